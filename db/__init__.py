@@ -1,0 +1,1 @@
+"""The catalogue: tables, migrations, queries and the run queue."""

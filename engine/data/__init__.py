@@ -1,0 +1,1 @@
+"""Transfer functions: the data table, its files, rotation, strike and profiles."""

@@ -1,0 +1,137 @@
+"""The data table: one row for each site, period and component."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, StrArray
+
+IMPEDANCES = ("Zxx", "Zxy", "Zyx", "Zyy")
+TIPPERS = ("Tx", "Ty")
+COMPLEX_COMPONENTS = (*IMPEDANCES, "Zdet", *TIPPERS)
+REAL_COMPONENTS = ("rho_xy", "phase_xy", "rho_yx", "phase_yx", "rho_det", "phase_det")
+COMPONENTS = COMPLEX_COMPONENTS + REAL_COMPONENTS
+
+MODES = {
+    "TE": ("Zxy", "rho_xy", "phase_xy"),
+    "TM": ("Zyx", "rho_yx", "phase_yx"),
+    "det": ("Zdet", "rho_det", "phase_det"),
+    "tipper": ("Ty",),
+    "full": IMPEDANCES,
+}
+"""The components that each mode selects, once x lies along strike."""
+
+_COLUMNS = ("site", "period_s", "component", "value", "error", "rotation_deg")
+
+
+@dataclass(frozen=True)
+class Site:
+    """A place where data were recorded. What is not known is `None`."""
+
+    name: str
+    x_m: float | None = None
+    y_m: float | None = None
+    z_m: float = 0.0
+    latitude: float | None = None
+    longitude: float | None = None
+    elevation_m: float | None = None
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Where a profile's x and y lie on the globe.
+
+    The point at `latitude`, `longitude` has x = 0 and y = `y_m`. From there x points to the
+    azimuth `strike_deg` and y to `strike_deg` + 90, on an azimuthal equidistant map.
+    """
+
+    latitude: float
+    longitude: float
+    strike_deg: float
+    y_m: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class DataTable:
+    """Transfer functions in long form. A missing datum has no row.
+
+    Every array has one entry for each row. `site` indexes `sites`, whose names are distinct.
+    `value` is in ohms for an impedance; the real-valued components (Ωm, or degrees with
+    `phase_yx` in the third quadrant) have a zero imaginary part. `error` is NaN where it is not
+    known. `rotation_deg` is the azimuth of the x axis that the row's value refers to.
+
+    `frame` is set once sites with latitudes have been placed on a profile. Without it, x and y
+    of sites that have no latitude are taken as already in the strike frame.
+    """
+
+    sites: tuple[Site, ...]
+    site: IntArray
+    period_s: FloatArray
+    component: StrArray
+    value: ComplexArray
+    error: FloatArray
+    rotation_deg: FloatArray
+    frame: Frame | None = None
+
+    def __len__(self) -> int:
+        return len(self.site)
+
+    def __repr__(self) -> str:
+        return f"<DataTable: {len(self.sites)} sites, {len(self)} rows>"
+
+    @classmethod
+    def join(cls, tables: Sequence[Self]) -> Self:
+        """Stack tables whose sites have distinct names."""
+        columns = {name: np.concatenate([getattr(t, name) for t in tables]) for name in _COLUMNS}
+        first_site = np.cumsum([0] + [len(table.sites) for table in tables[:-1]])
+        columns["site"] += np.repeat(first_site, [len(table) for table in tables])
+        return cls(sites=tuple(site for table in tables for site in table.sites), **columns)
+
+    def select(self, rows: BoolArray | IntArray) -> Self:
+        """Return these rows, without the sites that are left with none."""
+        columns = {name: getattr(self, name)[rows] for name in _COLUMNS}
+        kept, columns["site"] = np.unique(columns["site"], return_inverse=True)
+        return replace(self, sites=tuple(self.sites[index] for index in kept), **columns)
+
+    def has(self, *components: str) -> BoolArray:
+        """Mark the rows that hold one of these components."""
+        return np.isin(self.component, components)
+
+    @cached_property
+    def site_name(self) -> StrArray:
+        """The name of each row's site."""
+        return np.array([site.name for site in self.sites], dtype=np.str_)[self.site]
+
+    @cached_property
+    def site_y_m(self) -> FloatArray:
+        """The place of each site (not row) along the profile; NaN where it has none."""
+        return np.array([site.y_m for site in self.sites], dtype=np.float64)
+
+    @cached_property
+    def _reals(self) -> tuple[IntArray, BoolArray]:
+        row = np.repeat(np.arange(len(self)), 1 + self.has(*COMPLEX_COMPONENTS))
+        return row, np.diff(row, prepend=-1) == 0
+
+    @property
+    def real_row(self) -> IntArray:
+        """The row of each real number: a complex row gives its real, then its imaginary part."""
+        return self._reals[0]
+
+    @property
+    def real_is_imag(self) -> BoolArray:
+        """Whether each real number is an imaginary part."""
+        return self._reals[1]
+
+    def to_reals(self, value: AnyArray | None = None) -> FloatArray:
+        """Return the table's values, or others for the same rows, as one real vector."""
+        picked = (self.value if value is None else value)[self.real_row]
+        return np.where(self.real_is_imag, picked.imag, picked.real)
+
+    def with_reals(self, reals: FloatArray) -> Self:
+        """Return the same rows with the values of a real vector, such as a prediction."""
+        value = np.zeros(len(self), dtype=np.complex128)
+        np.add.at(value, self.real_row, np.where(self.real_is_imag, 1j, 1) * reals)
+        return replace(self, value=value)

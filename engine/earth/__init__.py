@@ -1,0 +1,1 @@
+"""Meshes, models, regions and mesh design."""

@@ -1,0 +1,50 @@
+"""The tensor mesh of a 2-D section."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import FloatArray
+from engine.errors import InputError
+
+MAX_CELLS = 250_000
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Rectangular cells between rising edges. Arrays on a mesh are indexed [z][y]."""
+
+    y_edges_m: FloatArray
+    z_edges_m: FloatArray
+
+    def __post_init__(self) -> None:
+        for name in ("y_edges_m", "z_edges_m"):
+            edges = np.asarray(getattr(self, name), dtype=np.float64)
+            if edges.ndim != 1 or len(edges) < 2 or not np.isfinite(edges).all():
+                raise InputError(f"{name} must be a list of two or more numbers.")
+            if (falls := np.flatnonzero(np.diff(edges) <= 0)).size:
+                at = falls[0]
+                raise InputError(
+                    f"{name} must rise, but {edges[at + 1]:g} follows {edges[at]:g}. "
+                    "Sort the edges and remove repeats."
+                )
+            object.__setattr__(self, name, edges)
+        rows, columns = self.shape
+        if rows * columns > MAX_CELLS:
+            raise InputError(
+                f"The mesh has {columns} × {rows} cells; the limit is {MAX_CELLS:,}. "
+                "Use fewer, larger cells."
+            )
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The number of layers and of columns."""
+        return len(self.z_edges_m) - 1, len(self.y_edges_m) - 1
+
+    @property
+    def y_centres_m(self) -> FloatArray:
+        return (self.y_edges_m[1:] + self.y_edges_m[:-1]) / 2
+
+    @property
+    def z_centres_m(self) -> FloatArray:
+        return (self.z_edges_m[1:] + self.z_edges_m[:-1]) / 2

@@ -1,0 +1,65 @@
+"""A resistivity model of a 2-D section."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from engine.conventions import BoolArray, FloatArray
+from engine.data.table import Frame
+from engine.earth.mesh import Mesh
+from engine.errors import InputError
+
+RESISTIVITY_RANGE_OHM_M = (1e-6, 1e12)
+"""What any model may hold: wider than all rocks and ores, and safe for the solver."""
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """Resistivity in Ωm as [z][y], with NaN for air. The edge cells go on for ever."""
+
+    mesh: Mesh
+    resistivity_ohm_m: FloatArray
+    frame: Frame | None = None
+
+    def __post_init__(self) -> None:
+        values = np.asarray(self.resistivity_ohm_m, dtype=np.float64)
+        object.__setattr__(self, "resistivity_ohm_m", values)
+        if values.shape != self.mesh.shape:
+            rows, columns = self.mesh.shape
+            raise InputError(
+                f"resistivity_ohm_m has the shape {list(values.shape)}, but the edges make "
+                f"{rows} rows of {columns} values. Give it as [z][y], top row first."
+            )
+        low, high = RESISTIVITY_RANGE_OHM_M
+        if (bad := np.argwhere((values < low) | (values > high))).size:
+            row, column = bad[0]
+            raise InputError(
+                f"resistivity_ohm_m is {values[row, column]:g} in row {row + 1}, column "
+                f"{column + 1}. Give Ωm from {low:g} to {high:g}, not logarithms, and null for air."
+            )
+        earth = self.is_earth
+        if not earth[-1].all() or (earth[:-1] & ~earth[1:]).any():
+            raise InputError(
+                "resistivity_ohm_m has air (null) under the ground or in the bottom row. "
+                "Give those cells a resistivity."
+            )
+
+    def __repr__(self) -> str:
+        rows, columns = self.mesh.shape
+        return f"<Model: {columns} × {rows} cells>"
+
+    @classmethod
+    def uniform(cls, mesh: Mesh, resistivity_ohm_m: float, frame: Frame | None = None) -> Self:
+        """Return a half-space."""
+        return cls(mesh, np.full(mesh.shape, float(resistivity_ohm_m)), frame)
+
+    @property
+    def is_earth(self) -> BoolArray:
+        return np.asarray(~np.isnan(self.resistivity_ohm_m))
+
+    def sampled_on(self, mesh: Mesh) -> Self:
+        """Return the model on another mesh, each cell taking the value at its centre."""
+        rows = np.searchsorted(self.mesh.z_edges_m[1:-1], mesh.z_centres_m)
+        columns = np.searchsorted(self.mesh.y_edges_m[1:-1], mesh.y_centres_m)
+        return type(self)(mesh, self.resistivity_ohm_m[np.ix_(rows, columns)], self.frame)

@@ -1,0 +1,1 @@
+"""Regularisers, and one module for each inversion method."""

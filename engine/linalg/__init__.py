@@ -1,0 +1,1 @@
+"""The compiled sparse solver, and Krylov and low-rank tools."""

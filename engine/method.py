@@ -1,0 +1,119 @@
+"""The method seam: a settings class, and a function `run(inputs, settings, context)`."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from typing import Any, Generic, Literal, TypeVar
+
+from engine.conventions import AnyArray, FloatArray, Json
+from engine.data.table import DataTable
+from engine.earth.model import Model
+from engine.problem import Problem
+from engine.settings import Settings
+
+S = TypeVar("S", bound=Settings)
+Piece = TypeVar("Piece")
+Answer = TypeVar("Answer")
+
+
+@dataclass(frozen=True)
+class Step:
+    """One finished iteration. `rms` is always from the true forward solver."""
+
+    iteration: int
+    rms: float
+    model: Model
+    measures: Mapping[str, float] = field(default_factory=dict)
+    """Whatever else the method tracks, such as `roughness` and `alpha`."""
+
+
+class Context:
+    """A method's line to whoever runs it. This one is silent, serial and never cancelled."""
+
+    def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
+        """Say what is going on, roughly how much is done (0 to 1), and any finished step."""
+
+    def check_cancelled(self) -> None:
+        """Raise `Cancelled` if the run is no longer wanted."""
+
+    def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
+        """Do independent pieces of work, and yield the answers in the order of the pieces."""
+        for piece in pieces:
+            self.check_cancelled()
+            yield work(piece)
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a method works on."""
+
+    problem: Problem
+    parameters: FloatArray
+    """The starting model of an inversion, or the model to appraise."""
+    reference: FloatArray | None = None
+    """A model to stay near, if the user gave one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a method returns.
+
+    `models["model"]` is the main model: an inversion's answer, or the model that was appraised.
+    `predictions` holds the true response of each model under the same name, as a real vector.
+    `summary["rms"]` is a number, or a mapping that has the main model's under `base`.
+    """
+
+    summary: Json
+    models: Mapping[str, Model]
+    predictions: Mapping[str, FloatArray]
+    arrays: Mapping[str, AnyArray] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Findings):
+    """A finished run: the findings, with the settings and the data as they were fitted."""
+
+    method: str
+    settings: Json
+    observed: DataTable
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.method}: {self.sentence}>"
+
+    @property
+    def model(self) -> Model:
+        """The main model."""
+        return self.models["model"]
+
+    @property
+    def rms(self) -> float:
+        """The misfit of the main model."""
+        rms = self.summary["rms"]
+        return float(rms["base"] if isinstance(rms, Mapping) else rms)
+
+    @property
+    def sentence(self) -> str:
+        """The outcome in plain words."""
+        return str(self.summary["sentence"])
+
+    def predicted(self, name: str = "model") -> DataTable:
+        """Return a model's response, in the rows of `observed`."""
+        return self.observed.with_reals(self.predictions[name])
+
+
+def _accept(inputs: Inputs, settings: Any) -> None:
+    """Find nothing to object to."""
+
+
+@dataclass(frozen=True)
+class Method(Generic[S]):
+    """An inversion or an appraisal, as the command line, the forms and the workers see it."""
+
+    name: str
+    kind: Literal["inversion", "appraisal"]
+    title: str
+    purpose: str
+    settings: type[S]
+    run: Callable[[Inputs, S, Context], Findings]
+    check: Callable[[Inputs, S], object] = _accept
+    """Raises `InputError`, without solving anything, for inputs that `run` would refuse."""

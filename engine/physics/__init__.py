@@ -1,0 +1,1 @@
+"""Forward problems: each turns a model into predicted data, with derivatives."""

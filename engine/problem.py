@@ -1,0 +1,182 @@
+"""The problem seam: all that an inversion or an appraisal may know of the physics.
+
+Parameters are natural logarithms, and data are real numbers. Locks and limits wrap a problem
+and are problems themselves.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike, DTypeLike
+
+from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
+from engine.earth.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Observations:
+    """The real numbers to fit, their standard deviations, and what each one is."""
+
+    values: FloatArray
+    errors: FloatArray
+    labels: Mapping[str, AnyArray]
+    """For magnetotellurics: `site`, `period_s`, `component` and `part`."""
+
+    def residuals(self, predicted: FloatArray) -> FloatArray:
+        """Return (observed − predicted) / error."""
+        return (self.values - predicted) / self.errors
+
+    def rms(self, predicted: FloatArray) -> float:
+        """Return the root mean square of the residuals."""
+        return float(np.sqrt(np.mean(self.residuals(predicted) ** 2)))
+
+
+@dataclass(frozen=True, eq=False)
+class Geometry:
+    """Where each parameter lies, which parameters touch, and how far each may go."""
+
+    axes: tuple[str, ...]
+    """The names of the coordinates, such as ("y", "z")."""
+    centres_m: FloatArray
+    """[parameter][axis]."""
+    sizes_m: FloatArray
+    """[parameter][axis]."""
+    neighbours: IntArray
+    """[pair][2]: the parameters whose cells share a face."""
+    neighbour_axis: IntArray
+    """[pair]: the axis along which the two follow one another."""
+    lower: FloatArray
+    upper: FloatArray
+
+    def __len__(self) -> int:
+        return len(self.centres_m)
+
+    def subset(self, keep: BoolArray) -> "Geometry":
+        """Return the geometry of some parameters. They have no neighbours among the rest."""
+        pairs = keep[self.neighbours].all(axis=1)
+        return Geometry(
+            axes=self.axes,
+            centres_m=self.centres_m[keep],
+            sizes_m=self.sizes_m[keep],
+            neighbours=(np.cumsum(keep) - 1)[self.neighbours[pairs]],
+            neighbour_axis=self.neighbour_axis[pairs],
+            lower=self.lower[keep],
+            upper=self.upper[keep],
+        )
+
+    def clip(self, parameters: FloatArray) -> FloatArray:
+        """Return the nearest parameters within the limits."""
+        return np.clip(parameters, self.lower, self.upper)
+
+
+class Jacobian(Protocol):
+    """∂(predicted) / ∂(parameters), not weighted. It costs nothing until it is used."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        """Return J · step."""
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        """Return Jᵀ · weights."""
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        """Return the whole matrix as a new array, in single or double precision."""
+
+
+@dataclass(frozen=True, eq=False)
+class Linearization:
+    """A model's true response, and the derivatives there."""
+
+    predicted: FloatArray
+    jacobian: Jacobian
+
+
+class Problem(Protocol):
+    """A forward solver with the data that it should explain."""
+
+    @property
+    def observations(self) -> Observations: ...
+
+    @property
+    def geometry(self) -> Geometry: ...
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        """Return the true response."""
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        """Return the true response and its Jacobian, for about the cost of `predict`."""
+
+    def model(self, parameters: FloatArray) -> Model:
+        """Return the earth that these parameters describe."""
+
+
+class Limited:
+    """A problem whose parameters must stay within limits, which its geometry carries."""
+
+    def __init__(self, problem: Problem, lower: ArrayLike, upper: ArrayLike) -> None:
+        inner = problem.geometry
+        self.geometry = replace(
+            inner,
+            lower=np.clip(np.asarray(lower), inner.lower, inner.upper),
+            upper=np.clip(np.asarray(upper), inner.lower, inner.upper),
+        )
+        self.observations = problem.observations
+        self.predict = problem.predict
+        self.linearize = problem.linearize
+        self.model = problem.model
+
+
+class Locked:
+    """A problem with some parameters held at given values. Its parameters are the others."""
+
+    def __init__(self, problem: Problem, locked: BoolArray, values: FloatArray) -> None:
+        self._problem = problem
+        self._values = values.copy()
+        self.free = ~locked
+        self.observations = problem.observations
+        self.geometry = problem.geometry.subset(self.free)
+
+    def expand(self, parameters: FloatArray) -> FloatArray:
+        """Return the parameters of the wrapped problem."""
+        whole = self._values.copy()
+        whole[self.free] = parameters
+        return whole
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self._problem.predict(self.expand(parameters))
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        whole = self._problem.linearize(self.expand(parameters))
+        if self.free.all():
+            return whole
+        return Linearization(whole.predicted, _Columns(whole.jacobian, self.free))
+
+    def model(self, parameters: FloatArray) -> Model:
+        return self._problem.model(self.expand(parameters))
+
+
+@dataclass(frozen=True, eq=False)
+class _Columns:
+    """Some columns of a Jacobian."""
+
+    whole: Jacobian
+    keep: BoolArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.whole.shape[0], int(self.keep.sum())
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        padded = np.zeros(len(self.keep))
+        padded[self.keep] = step
+        return self.whole.matvec(padded)
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        return self.whole.rmatvec(weights)[self.keep]
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        return self.whole.dense(dtype).compress(self.keep, axis=1)

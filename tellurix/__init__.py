@@ -1,0 +1,1 @@
+"""Magnetotelluric inversion and model appraisal."""

@@ -1,0 +1,32 @@
+"""Fixtures for the whole suite, and the rule that nothing skips in CI."""
+
+import os
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(scope="session")
+def outside():
+    """The folder of field data and published references, which are not ours to ship."""
+    folder = os.environ.get("TELLURIX_TEST_DATA")
+    if not folder:
+        pytest.skip("needs field data: set TELLURIX_TEST_DATA (see docs/development.md)")
+    return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_data_folder(tmp_path_factory):
+    """Keep every test away from the user's own catalogue."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TELLURIX_DATA_DIR", str(tmp_path_factory.mktemp("user-data")))
+        yield
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("TELLURIX_NO_SKIPS"):
+        report.outcome = "failed"
+        report.longrepr = f"Skipped although TELLURIX_NO_SKIPS is set: {report.longrepr}"
+    return report

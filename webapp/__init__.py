@@ -1,0 +1,1 @@
+"""The Panel application: pages, plots, forms and the HTTP API."""
