@@ -1,0 +1,60 @@
+"""Apparent resistivity and phase, as they are plotted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import FloatArray, IntArray, apparent_resistivity
+from engine.data.table import DataTable
+from engine.data.tensors import determinants, gather
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """The points of one component, sorted by site and period. What is not known is NaN.
+
+    `site` indexes the table's sites.
+    """
+
+    site: IntArray
+    period_s: FloatArray
+    rho_ohm_m: FloatArray
+    rho_error_ohm_m: FloatArray
+    phase_deg: FloatArray
+    phase_error_deg: FloatArray
+
+
+def curves(table: DataTable) -> dict[str, Curve]:
+    """Return the curves "xy", "yx" and "det"; one that has no data is empty.
+
+    The yx phase is folded to the first quadrant. A relative error ε of an impedance gives 2ε in
+    resistivity and ε radians in phase, as the floors do; that holds while ε is well below 1.
+    """
+    return {name: _curve(table, name) for name in ("xy", "yx", "det")}
+
+
+def _curve(table: DataTable, name: str) -> Curve:
+    rows = np.flatnonzero(table.has(f"Z{name}") & (table.value != 0))
+    z, error = table.value[rows], table.error[rows]
+    if name == "det":
+        source, root, root_error = determinants(table)
+        rows, z, error = np.append(rows, source), np.append(z, root), np.append(error, root_error)
+    rho, share = apparent_resistivity(z, table.period_s[rows]), error / np.abs(z)
+
+    stated = gather(table, (f"rho_{name}", f"phase_{name}"))
+    stated_rho, stated_phase = np.where(stated.present, stated.value.real, np.nan).T
+    rho_error, phase_error = np.where(stated.present, stated.error, np.nan).T
+    phase = np.append(np.angle(z, deg=True), stated_phase)
+    if name == "yx":
+        phase = phase % 360 - 180
+
+    rows = np.append(rows, stated.first_row)
+    order = np.lexsort((table.period_s[rows], table.site[rows]))
+    return Curve(
+        site=table.site[rows][order],
+        period_s=table.period_s[rows][order],
+        rho_ohm_m=np.append(rho, stated_rho)[order],
+        rho_error_ohm_m=np.append(2 * share * rho, rho_error)[order],
+        phase_deg=phase[order],
+        phase_error_deg=np.append(np.degrees(share), phase_error)[order],
+    )

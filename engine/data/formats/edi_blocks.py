@@ -1,0 +1,90 @@
+"""The syntax of an EDI file: blocks that begin with ">", their options and their numbers."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import FloatArray
+from engine.data.formats.text import plain_number, quoted
+from engine.errors import InputError
+
+_COMMENT = re.compile(r"\n[ \t]*>[ \t]*![^\n]*")
+_START = re.compile(r"\n[ \t]*>[ \t]*(=?)[ \t]*([\w.]*)")
+_COUNT = re.compile(r"//[ \t]*(\d{1,9}(?![\d.]))?")
+_NEXT_OPTION = r"\s*$|\s+[\w.]+\s*="
+_QUOTED_VALUE = re.compile(rf"""(["'])(.*?)\1(?={_NEXT_OPTION})""")
+_BARE_VALUE = re.compile(rf"(?![\w.]+\s*=)(.*?)(?={_NEXT_OPTION}|\s*//)")
+_RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[-+])|(?<=[eE][-+]\d\d)(?=\d\.)")
+
+
+@dataclass(frozen=True)
+class Block:
+    """What follows one keyword, up to the next. `name` is in capitals."""
+
+    name: str
+    line: int
+    text: str
+
+    @property
+    def place(self) -> str:
+        return f"Block >{self.name} at line {self.line}"
+
+    def option(self, key: str) -> str:
+        """Return the value of KEY=value without its quotes, or "". `key` is a pattern."""
+        found = re.search(rf"(?<![\w.])(?:{key})[ \t]*=[ \t]*(.{{0,300}})", self.text, re.I)
+        if not found:
+            return ""
+        if value := _QUOTED_VALUE.match(found[1]):
+            return value[2].strip()
+        value = _BARE_VALUE.match(found[1])
+        return value[1].strip(" \t\"'") if value else ""
+
+    def split(self) -> tuple[int | None, str]:
+        """Return the count stated after "//", and the text that holds the numbers."""
+        if found := _COUNT.search(self.text):
+            return int(found[1]) if found[1] else None, self.text[found.end() :]
+        first, _, rest = self.text.partition("\n")
+        return None, rest if "=" in first else self.text
+
+    def numbers(self, notes: list[str]) -> FloatArray:
+        """Return the block's numbers, and add to `notes` any repair that they needed."""
+        body = self.split()[1]
+        if "_" not in body:
+            try:
+                return np.array(body.split(), dtype=np.float64)
+            except ValueError:
+                pass
+        values: list[float] = []
+        decimal_commas = "." not in body and bool(re.search(r"\d,\d", body))
+        if decimal_commas:
+            notes.append("Commas in numbers were read as decimal points.")
+        first_line = self.line + self.text.count("\n") - body.count("\n")
+        for line, text in enumerate(body.split("\n"), first_line):
+            for word in text.replace(",", "." if decimal_commas else " ").split():
+                values += self._repaired(word, line, notes)
+        return np.array(values, dtype=np.float64)
+
+    def _repaired(self, word: str, line: int, notes: list[str]) -> list[float]:
+        if not word.strip("*"):  # Fortran's mark for a number too wide for its field.
+            return [np.nan]
+        pieces = _RUN_TOGETHER.split(plain_number(word))
+        if len(pieces) > 1:
+            notes.append("Numbers that ran together were split.")
+        try:
+            return [float(piece) for piece in pieces]
+        except ValueError:
+            raise InputError(
+                f"Line {line}, in block >{self.name}: {quoted(word)} is not a number. Correct it, "
+                "or write 1e32 for a missing value."
+            ) from None
+
+
+def split_blocks(text: str) -> list[Block]:
+    """Return the file's blocks in order, without its comments."""
+    parts = _START.split(_COMMENT.sub("\n", "\n" + text))
+    blocks, line = [], parts[0].count("\n")
+    for equals, name, body in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
+        blocks.append(Block((equals + name).upper(), line + 1, body))
+        line += 1 + body.count("\n")
+    return blocks

@@ -1,0 +1,64 @@
+"""From bytes to text, and from text to numbers, as people and their programs save them."""
+
+import codecs
+import re
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_PROBE_BYTES = 4096
+_CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
+_NUMBER_SPELLINGS = str.maketrans("dD\u2212\u2013", "ee--")
+
+
+def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
+    """Return the text with "\\n" line ends, or `None` if this is not text; and notes."""
+    notes: tuple[str, ...] = ()
+    if encoding := _wide_encoding(content):
+        text = content.decode(encoding, errors="replace")
+    else:
+        content = content.removeprefix(codecs.BOM_UTF8)
+        try:
+            text = content.decode("utf-8")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252", errors="replace")
+            notes = (
+                "The text is not UTF-8 and was read as Windows-1252. Numbers are not affected; "
+                "if a site's name looks wrong, save the file as UTF-8.",
+            )
+    text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # Padding, and the DOS end of file.
+    probe = text[:_PROBE_BYTES]
+    if len(_CONTROLS.findall(probe)) > 0.02 * len(probe):
+        return None, ()
+    for line_end in _LINE_ENDS:
+        text = text.replace(line_end, "\n")
+    return text.replace("\xa0", " ").replace("\x00", "\ufffd"), notes
+
+
+def plain_number(text: str) -> str:
+    """Respell Fortran's D exponent and the typographic minus so that `float` reads them.
+
+    `float` would read 1_0 as 10; that is spoilt on purpose.
+    """
+    return text.translate(_NUMBER_SPELLINGS).replace("_", "?")
+
+
+def quoted(text: str) -> str:
+    """Quote a piece of a file for a message, cut to a readable length."""
+    return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def _wide_encoding(content: bytes) -> str | None:
+    """Name UTF-16 or UTF-32 by its mark; or UTF-16 by the zero in every other byte."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:_PROBE_BYTES:2], content[1:_PROBE_BYTES:2]
+    for zeros, letters, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if zeros.count(0) > 0.7 * len(zeros) and letters.count(0) < 0.1 * len(letters):
+            return encoding
+    return None

@@ -1,0 +1,16 @@
+"""Pieces of the sentences in notes and messages."""
+
+from collections.abc import Iterable
+
+
+def count(number: int, noun: str) -> str:
+    """Return "1 site" or "3 sites"."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listing(names: Iterable[str], limit: int = 8) -> str:
+    """Return "a, b and c": each name once, and no more than `limit` of them."""
+    shown = list(dict.fromkeys(map(str, names)))
+    if len(shown) > limit:
+        shown[limit:] = [f"{len(shown) - limit} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))

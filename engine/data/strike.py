@@ -1,0 +1,97 @@
+"""Geoelectric strike from the phase tensor, which galvanic distortion does not change.
+
+For Z = X + iY the phase tensor is Φ = X⁻¹Y (Caldwell, Bibby and Brown, 2004). Over a 2-D earth
+its principal axes lie along and across strike, so it gives the strike only to within 90°.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import FloatArray, IntArray
+from engine.data.table import IMPEDANCES, DataTable
+from engine.data.tensors import gather
+
+FULL_SPLIT_DEG = 15.0
+"""A tensor whose principal phases differ by this much has full weight."""
+HALF_WEIGHT_SKEW_DEG = 3.0
+"""A tensor with this skew β, a sign of 3-D structure, has half the weight."""
+MAX_RELATIVE_ERROR = 0.3
+"""A tensor with errors above this share of its size is not used."""
+MIN_AGREEMENT = 0.4
+MIN_SPLIT_DEG = 3.0
+MAX_UNCERTAINTY_DEG = 5.0
+MIN_TENSORS = 5
+
+
+@dataclass(frozen=True, eq=False)
+class StrikeEstimate:
+    """A survey's strike. All angles lie in [0, 90), and each stands for itself plus 90° too.
+
+    The arrays have one entry for each site and period used; `site` indexes `site_names`. A rose
+    is the histogram of `angle_deg` with `weight`, repeated in the four quadrants.
+    """
+
+    strike_deg: float
+    well_determined: bool
+    agreement: float
+    """The length of the weighted mean of exp(4iθ): 1 if all tensors agree, 0 if none do."""
+    split_deg: float
+    """The mean difference of the principal phases; zero over a layered earth."""
+    uncertainty_deg: float
+    """The standard error of the strike, from the scatter between sites (or one site's periods)."""
+    site_names: tuple[str, ...]
+    site: IntArray
+    period_s: FloatArray
+    angle_deg: FloatArray
+    weight: FloatArray
+
+
+def estimate_strike(table: DataTable) -> StrikeEstimate | None:
+    """Return the weighted mean direction of the phase tensors, or `None` if there are none."""
+    z = gather(table, IMPEDANCES)
+    size = np.linalg.norm(z.value, axis=1)
+    noisy = np.linalg.norm(z.error, axis=1) > MAX_RELATIVE_ERROR * size
+    invertible = np.abs(np.linalg.det(z.value.real.reshape(-1, 2, 2))) > 1e-9 * size**2
+    used = z.complete & invertible & ~noisy
+    if not used.any():
+        return None
+    tensor = z.value[used].reshape(-1, 2, 2)
+    xx, xy, yx, yy = np.linalg.solve(tensor.real, tensor.imag).reshape(-1, 4).T
+    shear, trace = (xx - yy + 1j * (xy + yx)) / 2, (xx + yy + 1j * (xy - yx)) / 2
+    alpha, beta = np.angle(shear, deg=True) / 2, np.angle(trace, deg=True) / 2
+    angle_deg = _fold(alpha - beta + z.rotation_deg[used])
+    split_deg = np.degrees(np.arctan(abs(trace) + abs(shear)) - np.arctan(abs(trace) - abs(shear)))
+    weight = np.minimum(split_deg / FULL_SPLIT_DEG, 1) / (1 + (beta / HALF_WEIGHT_SKEW_DEG) ** 2)
+
+    site = z.site[used]
+    arrows = weight * np.exp(4j * np.radians(angle_deg))
+    total = arrows.sum()
+    agreement = float(abs(total) / weight.sum()) if total else 0.0
+    sideways = (arrows * np.exp(-1j * np.angle(total))).imag
+    # A site's periods share its local structure, so sites are the independent samples.
+    if len(np.unique(site)) > 2:
+        sideways = np.bincount(site, sideways)
+    uncertainty_deg = float(np.degrees(np.arctan2(np.linalg.norm(sideways), abs(total))) / 4)
+    return StrikeEstimate(
+        strike_deg=float(_fold(np.angle(total, deg=True) / 4)),
+        well_determined=bool(
+            len(site) >= MIN_TENSORS
+            and agreement >= MIN_AGREEMENT
+            and split_deg.mean() >= MIN_SPLIT_DEG
+            and uncertainty_deg <= MAX_UNCERTAINTY_DEG
+        ),
+        agreement=agreement,
+        split_deg=float(split_deg.mean()),
+        uncertainty_deg=uncertainty_deg,
+        site_names=tuple(place.name for place in table.sites),
+        site=site,
+        period_s=z.period_s[used],
+        angle_deg=angle_deg,
+        weight=weight,
+    )
+
+
+def _fold(angle_deg: FloatArray) -> FloatArray:
+    """Reduce to [0, 90). Rounding first keeps −1e-15 from becoming 90."""
+    return np.round(angle_deg, 9) % 90
