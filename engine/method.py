@@ -8,11 +8,36 @@ from engine.conventions import AnyArray, FloatArray, Json
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.problem import Problem
-from engine.settings import Settings
+from engine.settings import Settings, setting
 
-S = TypeVar("S", bound=Settings)
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
+
+
+class FitSettings(Settings):
+    """Which data a method fits, and how closely. Every method's settings extend these."""
+
+    modes: list[Literal["TE", "TM", "det", "tipper", "full"]] = setting(
+        ["TE", "TM"],
+        "Data to fit",
+        "TE is Zxy and TM is Zyx, with x along strike. det is the determinant impedance, and "
+        "full all four impedances.",
+        min_length=1,
+    )
+    error_floor: float = setting(
+        0.05,
+        "Error floor",
+        "No error is less than this share of |Z|. 0.05 is 10% in apparent resistivity and 2.9° "
+        "in phase.",
+        ge=0,
+        le=1,
+    )
+    tipper_floor: float = setting(
+        0.02, "Tipper floor", "No tipper error is less than this.", advanced=True, ge=0, le=1
+    )
+
+
+S = TypeVar("S", bound=FitSettings)
 
 
 @dataclass(frozen=True)

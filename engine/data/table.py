@@ -88,7 +88,8 @@ class DataTable:
         columns = {name: np.concatenate([getattr(t, name) for t in tables]) for name in _COLUMNS}
         first_site = np.cumsum([0] + [len(table.sites) for table in tables[:-1]])
         columns["site"] += np.repeat(first_site, [len(table) for table in tables])
-        return cls(sites=tuple(site for table in tables for site in table.sites), **columns)
+        sites = tuple(site for table in tables for site in table.sites)
+        return cls(sites=sites, frame=None, **columns)
 
     def select(self, rows: BoolArray | IntArray) -> Self:
         """Return these rows, without the sites that are left with none."""

@@ -1,0 +1,300 @@
+"""The feature test: do the data need what lies in this region?
+
+The region is given one resistivity, and three models answer, each checked by the true forward
+solver: the trial itself, its nullspace projection, and a refit with the region held. The refit
+decides the verdict. The trial alone would overstate the need, because small changes elsewhere
+often make up for it; the projection shows that the data see the feature, but not that it has
+to lie there.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engine.appraisal.nullspace import PAPER_EPSILON, Projector
+from engine.conventions import DECADE, BoolArray, FloatArray, Json
+from engine.earth.model import RESISTIVITY_RANGE_OHM_M
+from engine.earth.regions import Region
+from engine.errors import InputError
+from engine.inversion.regularizer import Regularizer
+from engine.inversion.settings import ConstraintSettings, cells_in
+from engine.inversion.smoothest import Iterate, SmoothestSearch
+from engine.method import Context, Findings, Inputs, Method, Step
+from engine.problem import Geometry, Limited, Locked, Problem
+from engine.settings import setting
+
+Verdict = Literal["not_required", "replaceable", "required"]
+
+_REFIT_PULL = 0.1
+"""The weight of the change itself against its roughness: a change fades over about 3 cells."""
+_NEAR_MISS = 4.0
+"""A refit whose largest change is within this many times the threshold is tried again, capped."""
+_POOR_FIT = 1.5
+
+
+class FeatureSettings(ConstraintSettings):
+    """Settings of `feature`."""
+
+    region: Region = setting(
+        ...,
+        "Region",
+        "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] round the feature, in metres.",
+        unit="m",
+    )
+    resistivity: float | None = setting(
+        None,
+        "Replace it with",
+        "The resistivity that the region is given. By default, the median of the cells round it.",
+        unit="Ωm",
+        ge=RESISTIVITY_RANGE_OHM_M[0],
+        le=RESISTIVITY_RANGE_OHM_M[1],
+    )
+    tolerance: float = setting(
+        1.05,
+        "Fit tolerance",
+        "A model fits when its RMS is at most this times the larger of the base model's and 1.",
+        advanced=True,
+        ge=1,
+        le=10,
+    )
+    small_change: float = setting(
+        0.3,
+        "Small change",
+        "A feature is not required if a model without it fits with no other cell changed by more "
+        "than this.",
+        unit="decades",
+        advanced=True,
+        gt=0,
+        le=5,
+    )
+    epsilon: float = setting(
+        PAPER_EPSILON,
+        "Nullspace cut ε",
+        "Eigenvalues of J Jᵀ below this share of the largest count as zero in the projection.",
+        advanced=True,
+        ge=1e-12,
+        le=0.5,
+    )
+    max_iterations: int = setting(
+        30, "Most iterations", "The limit for the refit.", advanced=True, ge=1, le=1000
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Trial:
+    """The model without the feature, and what a refit may not touch."""
+
+    parameters: FloatArray
+    inside: BoolArray
+    held: BoolArray
+    resistivity_ohm_m: float
+
+
+def surroundings_ohm_m(inside: BoolArray, parameters: FloatArray, geometry: Geometry) -> float:
+    """Return the median resistivity of the cells that border a region."""
+    pairs = geometry.neighbours[inside[geometry.neighbours].sum(axis=1) == 1]
+    return float(np.exp(np.median(parameters[np.unique(pairs[~inside[pairs]])])))
+
+
+def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
+    """Replace the region, or raise an `InputError` if that would test nothing."""
+    geometry, base = inputs.problem.geometry, inputs.parameters
+    inside = cells_in(settings.region, geometry)
+    held = inside | settings.locked_cells(geometry)
+    if held.all():
+        raise InputError(
+            "The region and the locked regions cover the whole model, so nothing could make up "
+            "for the feature. Draw a smaller region."
+        )
+    resistivity = settings.resistivity or surroundings_ohm_m(inside, base, geometry)
+    parameters = np.where(inside, math.log(resistivity), base)
+    if np.abs(parameters - base).max() < 1e-6:
+        raise InputError(
+            f"The region already has {resistivity:.4g} Ωm throughout, so there is nothing to "
+            "test. Draw it round a feature, or set another resistivity."
+        )
+    return Trial(parameters, inside, held, resistivity)
+
+
+class _Refits:
+    """Searches for the least change outside the region that fits, and counts their work."""
+
+    def __init__(
+        self, problem: Locked, trial: FloatArray, limit: float, iterations: int, context: Context
+    ) -> None:
+        self._problem, self._trial, self._context = problem, trial, context
+        self._limit, self._max_iterations = limit, iterations
+        self._regularizer = Regularizer(problem.geometry, trial, _REFIT_PULL)
+        self.forward_solves = self.steps = 0
+
+    def search(self, lower: FloatArray, upper: FloatArray, doing: str) -> SmoothestSearch:
+        problem = Limited(self._problem, lower, upper)
+        search = SmoothestSearch(
+            problem, self._regularizer, self._trial, self._limit, self._max_iterations
+        )
+        for iterate in search:
+            self._context.report(
+                f"{doing}, iteration {iterate.iteration}: RMS {iterate.rms:.2f}",
+                0.3 + 0.7 * search.fraction_done,
+                Step(self.steps, iterate.rms, problem.model(iterate.parameters)),
+            )
+            self.steps += 1
+            self._context.check_cancelled()
+        self.forward_solves += search.forward_solves
+        return search
+
+    def change(self, iterate: Iterate) -> FloatArray:
+        """Return how far each free cell has moved, in decades."""
+        return (iterate.parameters - self._trial) / DECADE
+
+
+def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
+    """Test one feature of a model."""
+    problem, base = inputs.problem, inputs.parameters
+    trial = make_trial(inputs, settings)
+    context.report("Solving for the base model and its sensitivities", 0.0)
+    linear = problem.linearize(base)
+    limit = settings.tolerance * max(problem.observations.rms(linear.predicted), 1.0)
+
+    context.report("Projecting the change onto the nullspace", 0.1)
+    errors = problem.observations.errors
+    projector = Projector.at_cut(linear.jacobian, errors, settings.epsilon, context)
+    projected = problem.geometry.clip(base + projector(trial.parameters - base))
+
+    outside = Locked(problem, trial.held, trial.parameters)
+    start = trial.parameters[outside.free]
+    limits = settings.limits_ohm_m(base)
+    lower, upper = (np.full(len(start), math.log(value)) for value in limits)
+    refits = _Refits(outside, start, limit, settings.max_iterations, context)
+    search = refits.search(lower, upper, "Refitting")
+    largest = np.abs(refits.change(search.best)).max()
+    if search.best.rms <= limit and 1 < largest / settings.small_change <= _NEAR_MISS:
+        # The least change overall need not be the one with the least peak.
+        cap = settings.small_change * DECADE * (1 - 1e-9)
+        near = np.clip([start - cap, start + cap], lower, upper)
+        capped = refits.search(near[0], near[1], "Refitting with small changes only")
+        search = capped if capped.best.rms <= limit else search
+
+    refitted = outside.expand(search.best.parameters)
+    models = {
+        "model": base,
+        "trial": trial.parameters,
+        "projected": projected,
+        "refitted": refitted,
+    }
+    predictions = {
+        "model": linear.predicted,
+        "trial": problem.predict(trial.parameters),
+        "projected": problem.predict(projected),
+        "refitted": search.best.predicted,
+    }
+    rms = {name: problem.observations.rms(values) for name, values in predictions.items()}
+    summary: Json = {
+        "rms": {"base": rms.pop("model"), **rms},
+        "rms_limit": limit,
+        "restored": projector.restored(trial.parameters - base),
+        "rank": projector.rank,
+        "resistivity": trial.resistivity_ohm_m,
+        "cells": int(trial.inside.sum()),
+        "limits": list(limits),
+        "small_change": settings.small_change,
+        **_largest_change(problem, trial.parameters, refitted, settings.small_change),
+        "refit_stop_reason": search.stop_reason,
+        "forward_solves": 3 + refits.forward_solves,
+    }
+    summary["verdict"] = _verdict(summary)
+    summary["sentence"] = _sentence(summary, settings)
+    return Findings(
+        summary,
+        {name: problem.model(parameters) for name, parameters in models.items()},
+        predictions,
+        notes=_notes(summary, settings),
+    )
+
+
+def _largest_change(problem: Problem, trial: FloatArray, refit: FloatArray, small: float) -> Json:
+    change = np.abs(refit - trial) / DECADE
+    at = int(change.argmax())
+    return {
+        "largest_change": float(change[at]),
+        "largest_change_at_m": dict(
+            zip(problem.geometry.axes, problem.geometry.centres_m[at].tolist(), strict=True)
+        ),
+        "largest_change_ohm_m": [math.exp(trial[at]), math.exp(refit[at])],
+        "cells_changed_much": int(np.sum(change > small)),
+    }
+
+
+def _verdict(summary: Json) -> Verdict:
+    if summary["rms"]["refitted"] > summary["rms_limit"]:
+        return "required"
+    return "replaceable" if summary["cells_changed_much"] else "not_required"
+
+
+def _sentence(summary: Json, settings: FeatureSettings) -> str:
+    rms = f"RMS {summary['rms']['refitted']:.3f}"
+    limit = f"limit {summary['rms_limit']:.3f}"
+    without = f"with the region set to {_plain(summary['resistivity'])} Ωm"
+    largest, small = summary["largest_change"], settings.small_change
+    if summary["verdict"] == "not_required":
+        rest = (
+            f"no other cell changed by more than {largest:.2f} decades (up to {small:g} is small)"
+            if largest
+            else "nothing else had to change"
+        )
+        return (
+            f"The data do not require this feature: {without}, a model still fits "
+            f"({rms}, {limit}), and {rest}."
+        )
+    if summary["verdict"] == "replaceable":
+        place = ", ".join(
+            f"{axis} = {_plain(metres / 1000)} km"
+            for axis, metres in summary["largest_change_at_m"].items()
+        )
+        before, after = map(_plain, summary["largest_change_ohm_m"])
+        return (
+            f"The data need something like this feature, but not in this place: {without}, a "
+            f"model fits ({rms}, {limit}) only after a change of {largest:.2f} decades elsewhere "
+            f"(up to {small:g} is small), from {before} to {after} Ωm at {place}."
+        )
+    low, high = map(_plain, summary["limits"])
+    locks = " and the locked regions held" if settings.locked else ""
+    return (
+        f"The data require this feature: {without}, the best model found has {rms} ({limit}), "
+        f"with the other cells free from {low} to {high} Ωm{locks}. This is the end of a search, "
+        "not a proof."
+    )
+
+
+def _notes(summary: Json, settings: FeatureSettings) -> tuple[str, ...]:
+    notes = []
+    if summary["rms"]["base"] > _POOR_FIT:
+        notes.append(
+            f"The base model itself fits poorly (RMS {summary['rms']['base']:.2f}), so the limit "
+            "is loose, and a refit can make up for the feature by fitting other data better. "
+            "Check that the modes and the error floor are those of its inversion."
+        )
+    if summary["refit_stop_reason"] == "max_iterations":
+        notes.append(
+            f"The refit was still improving when it reached its {settings.max_iterations} "
+            "iterations. Allow more before relying on this verdict."
+        )
+    return tuple(notes)
+
+
+def _plain(number: float) -> str:
+    """Write three significant figures without an exponent."""
+    return np.format_float_positional(number, 3, fractional=False, trim="-")
+
+
+METHOD = Method(
+    name="feature",
+    kind="appraisal",
+    title="Feature test",
+    purpose="Removes a feature from a model and searches for a model that fits without it.",
+    settings=FeatureSettings,
+    run=run,
+    check=make_trial,
+)

@@ -1,0 +1,83 @@
+"""The model as JSON."""
+
+import json
+import math
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from engine.conventions import FloatArray, Json
+from engine.data.formats.json_file import read_json
+from engine.data.table import Frame
+from engine.earth.mesh import Mesh
+from engine.earth.model import Model
+from engine.errors import InputError
+
+FORMAT_VERSION = 1
+
+
+def model_to_json(model: Model) -> str:
+    """Return the text of a model file, one line for each layer."""
+    head: Json = {"format_version": FORMAT_VERSION}
+    if model.frame:
+        head["place"] = asdict(model.frame)
+    head |= {name: edges.tolist() for name, edges in vars(model.mesh).items()}
+    lines = [f" {json.dumps(name)}: {json.dumps(value)}," for name, value in head.items()]
+    layers = [
+        "  " + json.dumps([None if math.isnan(value) else value for value in layer])
+        for layer in model.resistivity_ohm_m.tolist()
+    ]
+    return "\n".join(["{", *lines, ' "resistivity_ohm_m": [', ",\n".join(layers), " ]", "}\n"])
+
+
+def read_model(path: str | Path) -> Model:
+    """Read a model file, or the `model.json` of a result folder."""
+    path = Path(path)
+    if path.is_dir():
+        path /= "model.json"
+    content = read_json(path)
+    try:
+        return _model(content)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _model(content: Json) -> Model:
+    version = content.get("format_version", FORMAT_VERSION)
+    if version not in range(1, FORMAT_VERSION + 1):
+        raise InputError(
+            f"format_version is {version!r:.20}, and this Tellurix reads up to {FORMAT_VERSION}. "
+            "Upgrade Tellurix."
+        )
+    for name in ("thickness_m", "x_edges_m", "angles_deg"):
+        if name in content:
+            raise InputError(f"It has {name}, but only isotropic 2-D models can be read.")
+    mesh = Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m"))
+    return Model(mesh, _numbers(content, "resistivity_ohm_m"), _frame(content.get("place")))
+
+
+def _numbers(content: Json, name: str) -> FloatArray:
+    if name not in content:
+        raise InputError(
+            f"{name} is missing. A model has y_edges_m, z_edges_m and resistivity_ohm_m as [z][y]."
+        )
+    try:
+        return np.array(content[name], dtype=np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{name} must hold only numbers, in rows of equal length.") from None
+
+
+def _frame(place: Any) -> Frame | None:
+    if place is None:
+        return None
+    try:
+        frame = Frame(**{name: float(value) for name, value in place.items()})
+        if abs(frame.latitude) <= 90 and all(map(math.isfinite, vars(frame).values())):
+            return frame
+    except (AttributeError, TypeError, ValueError, OverflowError):
+        pass
+    raise InputError(
+        "place must hold the numbers latitude, longitude, strike_deg and y_m. Correct or remove it."
+    )

@@ -1,0 +1,59 @@
+"""How kernels are compiled: once, without the GIL, into the user's cache folder."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from engine.folders import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _cache_path() -> str:
+    # Numba notices a change only in a kernel's own file, so the building blocks name the folder.
+    blocks = Path(__file__).with_name("lanes.py").read_bytes()
+    return str(cache_folder() / "kernels" / hashlib.sha256(blocks).hexdigest()[:12])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use and keep the result for later processes."""
+    # The folder is read at decoration. Restoring it leaves the user's own numba code alone.
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = before or _cache_path()
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def inlined(function: Function) -> Function:
+    """Compile a part of a kernel. It must live in the file of the kernels that call it."""
+    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy"))
+
+
+@contextmanager
+def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once if a kernel has to be compiled, and not just loaded, within the block."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, started: Any) -> None:
+            module = sys.modules.get(started.data["dispatcher"].py_func.__module__)
+            if not self.told and getattr(module, "kernel", None) is kernel:
+                self.told = True
+                tell()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,164 @@
+"""Nested dissection of a grid: the symbolic half of the solver, done once for each mesh.
+
+A part of the grid is cut in two by a line of unknowns, and so on down. Each line, and each
+small part left at the bottom, is a *front*: a dense matrix over its own unknowns (the pivots)
+and the later ones that they touch (the boundary). For a five-point stencil the cuts run along
+the grid's diagonals, which takes half the arithmetic of cuts along grid lines. For a nine-point
+stencil a diagonal does not separate, and the cuts follow grid lines.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from engine.conventions import IntArray
+
+LEAF_SIZE = 3
+"""A part with at most this many unknowns is not cut."""
+
+
+class Fronts(NamedTuple):
+    """The fronts, children before parents. A `start` array has one more entry than fronts."""
+
+    pivots: IntArray
+    """[front]: how many of its unknowns are its own."""
+    start: IntArray
+    """[front]: its place in `unknown` and `in_parent`."""
+    unknown: IntArray
+    """The unknowns of each front in the order of elimination: pivots, then boundary."""
+    in_parent: IntArray
+    """For each boundary unknown, its place in the parent's front."""
+    children: IntArray
+    """[front][2], or −1 for a leaf."""
+    panel_start: IntArray
+    """[front]: the place in the factor of its [unknowns][pivots] panel."""
+    update_start: IntArray
+    """[front]: the place in the workspace of the packed lower triangle it leaves its parent."""
+    entry_start: IntArray
+    """[front]: its place in `entry` and `entry_place`."""
+    entry: IntArray
+    """The matrix entries, sorted by the front that takes them in."""
+    entry_place: IntArray
+    """Their places in the factor."""
+    update_size: int
+
+
+def analyse(first: IntArray, second: IntArray, row: IntArray, column: IntArray) -> Fronts:
+    """Plan the factorisation of a symmetric matrix on a grid.
+
+    `first` and `second` list one triangle's entries, the diagonal included. `row` and `column`
+    give each unknown's node; a node may have several. An entry may join only nodes that touch.
+    Unknowns that have no entry take no part.
+    """
+    used = np.unique(first)
+    keys = [row + column, row - column]
+    if any(np.abs(key[first] - key[second]).max() > 1 for key in keys):
+        keys = [row, column]
+    label = np.zeros(len(row), dtype=np.int64)
+    label[used] = _dissect([key[used] - key[used].min() for key in keys])
+    labels = _postorder(set(label[used].tolist()))
+    index = {name: at for at, name in enumerate(labels)}
+    parent = np.array([index.get(name // 2, -1) for name in labels])
+    children = np.array([[index.get(2 * name + side, -1) for side in (0, 1)] for name in labels])
+
+    # From here on an unknown is known by its rank in the order of elimination.
+    front_of = np.array([index[name] for name in label[used].tolist()])
+    order = np.argsort(front_of, kind="stable")
+    unknown_of, front_of = used[order], front_of[order]
+    count = len(used)
+    rank = np.zeros(len(row), dtype=np.int64)
+    rank[unknown_of] = np.arange(count)
+    early, late = np.sort([rank[first], rank[second]], axis=0)
+
+    members = _members(front_of, parent, early, late)
+    front, member = np.divmod(members, count)
+    start = np.searchsorted(front, np.arange(len(labels) + 1))
+    pivots = np.bincount(front_of, minlength=len(labels))
+    sizes = np.diff(start)
+    panel_start = np.concatenate([[0], np.cumsum(sizes * pivots)])
+
+    def place(of_rank: IntArray, in_front: IntArray) -> IntArray:
+        return np.searchsorted(members, in_front * count + of_rank) - start[in_front]
+
+    taker = front_of[early]
+    places = panel_start[taker] + place(late, taker) * pivots[taker] + place(early, taker)
+    entry = np.argsort(places)
+    update_start, update_size = _update_slots(labels, sizes - pivots)
+    return Fronts(
+        pivots=pivots,
+        start=start,
+        unknown=unknown_of[member],
+        in_parent=place(member, parent[front]),
+        children=children,
+        panel_start=panel_start,
+        update_start=update_start,
+        entry_start=np.searchsorted(places[entry], panel_start),
+        entry=entry,
+        entry_place=places[entry],
+        update_size=update_size,
+    )
+
+
+def _dissect(keys: list[IntArray]) -> IntArray:
+    """Label each unknown with its front: 1 is the first cut, and k has the sides 2k and 2k + 1.
+
+    All parts of one level are cut at once, each along the line that has the fewest unknowns for
+    the product of the sizes of its two sides.
+    """
+    label = np.ones(len(keys[0]), dtype=np.int64)
+    uncut = np.arange(len(label))
+    while uncut.size:
+        _, part, size = np.unique(label[uncut], return_inverse=True, return_counts=True)
+        best = np.full(len(size), np.inf)
+        side = np.zeros(len(uncut), dtype=np.int64)
+        for key in keys:
+            lowest = np.full(len(size), key.max())
+            np.minimum.at(lowest, part, key[uncut])
+            line = key[uncut] - lowest[part]
+            lines = line.max() + 1
+            on = np.bincount(part * lines + line, minlength=len(size) * lines).reshape(-1, lines)
+            after = size[:, None] - on.cumsum(axis=1)
+            balance = (size[:, None] - on - after) * after
+            cost = np.where(balance > 0, on / np.maximum(balance, 1), np.inf)
+            better = (cost.min(axis=1) < best) & (size > LEAF_SIZE)
+            best[better] = cost.min(axis=1)[better]
+            side = np.where(better[part], np.sign(line - cost.argmin(axis=1)[part]), side)
+        uncut, side = uncut[side != 0], side[side != 0]
+        label[uncut] = 2 * label[uncut] + (side > 0)
+    return label
+
+
+def _postorder(labels: set[int]) -> list[int]:
+    """List the fronts, each after its two sides. A cut through a gap has no unknowns."""
+    cuts = {name >> up for name in labels for up in range(1, name.bit_length())}
+    order, waiting = [], [1]
+    while waiting:
+        order.append(name := waiting.pop())
+        if name in cuts:
+            waiting += [2 * name, 2 * name + 1]
+    return order[::-1]
+
+
+def _members(front_of: IntArray, parent: IntArray, early: IntArray, late: IntArray) -> IntArray:
+    """Return front × count + rank, sorted, for every unknown of every front.
+
+    An entry puts its later unknown in the front of its earlier one, and in every front above
+    that until the later one is itself eliminated.
+    """
+    count = len(front_of)
+    found = []
+    front, member = front_of[early], late
+    while front.size:
+        found.append(np.unique(front * count + member))
+        front, member = np.divmod(found[-1], count)
+        rises = front != front_of[member]
+        front, member = parent[front[rises]], member[rises]
+    return np.unique(np.concatenate(found))
+
+
+def _update_slots(labels: list[int], boundary: IntArray) -> tuple[IntArray, int]:
+    """Give each depth two slots: no more updates of one depth ever wait for their parent."""
+    slot = np.array([2 * name.bit_length() + name % 2 for name in labels])
+    room = np.zeros(slot.max() + 1, dtype=np.int64)
+    np.maximum.at(room, slot, boundary * (boundary + 1) // 2)
+    return (np.cumsum(room) - room)[slot], int(room.sum())

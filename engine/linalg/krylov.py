@@ -1,0 +1,109 @@
+"""Tikhonov solutions for every weight at once, from one Krylov basis.
+
+The problem is min ‖b − A x‖² + α xᵀ R x. Golub-Kahan bidiagonalisation in the inner product of
+R builds a basis that does not depend on α, and in it the problem is a small SVD. Each step costs
+one product with A, one with Aᵀ and one solve with R; large weights need few steps.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.optimize import brentq
+
+from engine.conventions import FloatArray
+
+Product = Callable[[FloatArray], FloatArray]
+
+_EXHAUSTED = 1e-7
+"""A new direction this much shorter than the longest is rounding in single precision."""
+_ALPHA_RANGE = (1e-16, 1e4)
+"""The weights considered, relative to the largest eigenvalue of A R⁻¹ Aᵀ."""
+
+
+class TikhonovBasis:
+    """A growing basis, and the answers that it gives so far."""
+
+    def __init__(
+        self, forward: Product, adjoint: Product, solve: Product, b: FloatArray, limit: int
+    ) -> None:
+        """`solve` applies R⁻¹. The basis grows to at most `limit` vectors."""
+        self._forward, self._adjoint, self._solve = forward, adjoint, solve
+        self._norm = float(np.linalg.norm(b))
+        first = b / (self._norm or 1.0)
+        gradient = adjoint(first)
+        self._limit = min(limit, len(b), len(gradient))
+        self._u = np.empty((self._limit + 1, len(b)))
+        self._v = np.empty((self._limit + 1, len(gradient)))
+        self._u[0] = first
+        self._diagonal: list[float] = []
+        self._below: list[float] = []
+        self._add_direction(gradient)
+        self._factor()
+
+    def __len__(self) -> int:
+        return len(self._below)
+
+    @property
+    def complete(self) -> bool:
+        """Whether the basis can grow no more."""
+        return len(self) == self._limit or self._diagonal[-1] <= _EXHAUSTED * max(self._diagonal)
+
+    def grow(self, steps: int) -> None:
+        """Add up to `steps` vectors."""
+        for _ in range(steps):
+            if self.complete:
+                break
+            k = len(self)
+            u = self._forward(self._v[k]) - self._diagonal[k] * self._u[k]
+            # Keeping one of the two bases orthogonal keeps the other so (Simon & Zha, 2000).
+            u -= (self._u[: k + 1] @ u) @ self._u[: k + 1]
+            length = float(np.linalg.norm(u))
+            self._below.append(length)
+            self._u[k + 1] = u / (length or 1.0)
+            self._add_direction(self._adjoint(self._u[k + 1]) - length * self._r_v)
+        self._factor()
+
+    def misfit(self, alpha: float) -> float:
+        """Return ‖b − A x‖² at the solution for this weight."""
+        left = self._b * alpha / (self._s**2 + alpha)
+        return float(left @ left + self._outside)
+
+    def alpha_for(self, misfit: float) -> float:
+        """Return the weight whose solution has this misfit, or the nearest that there is."""
+        low, high = np.log(_ALPHA_RANGE) + 2 * np.log(self._s.max(initial=1e-100))
+
+        def excess(log_alpha: float) -> float:
+            return self.misfit(float(np.exp(log_alpha))) - misfit
+
+        if excess(low) >= 0 or excess(high) <= 0:
+            return float(np.exp(low if excess(low) >= 0 else high))
+        return float(np.exp(brentq(excess, low, high, xtol=1e-4)))
+
+    def shortfall(self, alpha: float) -> float:
+        """Return a bound on the share of the objective that a complete basis would yet remove."""
+        if self.complete:
+            return 0.0
+        y = self._coefficients(alpha)
+        gradient = self._diagonal[-1] * (self._below[-1] * y[-1] if len(self) else self._norm)
+        return float(gradient**2 / alpha / (self.misfit(alpha) + alpha * y @ y))
+
+    def solution(self, alpha: float) -> FloatArray:
+        """Return x for this weight."""
+        return self._coefficients(alpha) @ self._v[: len(self)]
+
+    def _coefficients(self, alpha: float) -> FloatArray:
+        return np.asarray((self._s * self._b / (self._s**2 + alpha)) @ self._right)
+
+    def _add_direction(self, r_v: FloatArray) -> None:
+        v = self._solve(r_v)
+        length = float(np.sqrt(max(v @ r_v, 0.0)))
+        self._v[len(self._diagonal)] = v / (length or 1.0)
+        self._r_v = r_v / (length or 1.0)
+        self._diagonal.append(length)
+
+    def _factor(self) -> None:
+        k = len(self)
+        small = np.eye(k + 1, k) * self._diagonal[:k] + np.eye(k + 1, k, -1) * self._below
+        left, self._s, self._right = np.linalg.svd(small)
+        self._b = self._norm * left[0, :k]
+        self._outside = float(self._norm * left[0, k]) ** 2

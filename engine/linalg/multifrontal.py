@@ -1,0 +1,229 @@
+"""The numeric half of the solver: multifrontal L D Lᵀ of four complex symmetric matrices at once.
+
+There is no pivoting. That is stable for K + iωM with K and M real and positive semi-definite
+and their sum definite, which is what the diffusion of electromagnetic fields gives.
+
+The factor holds one panel for each front, row by row: L below the diagonal and 1 / D on it.
+"""
+
+import numpy as np
+
+from engine.conventions import BoolArray, FloatArray
+from engine.linalg.compiled import inlined, kernel
+from engine.linalg.dissection import Fronts
+from engine.linalg.lanes import (
+    Lanes,
+    add,
+    load,
+    minus_product,
+    plus_scaled,
+    reciprocal,
+    store,
+    times,
+    zero,
+)
+
+BLOCK = 4
+"""The number of right-hand sides that `solve_block` keeps in registers."""
+
+
+@inlined
+def _minus_dots(
+    left: FloatArray, i0: int, i1: int, right: FloatArray, j0: int, j1: int, length: int
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """Return minus the dot products of two rows with two rows: 00, 01, 10, 11."""
+    c00 = c01 = c10 = c11 = zero()
+    for k in range(length):
+        b0, b1 = load(right, j0 + k), load(right, j1 + k)
+        a = load(left, i0 + k)
+        c00, c01 = minus_product(c00, a, b0), minus_product(c01, a, b1)
+        a = load(left, i1 + k)
+        c10, c11 = minus_product(c10, a, b0), minus_product(c11, a, b1)
+    return c00, c01, c10, c11
+
+
+@inlined
+def _factor_panel(factor: FloatArray, base: int, size: int, pivots: int, ld: FloatArray) -> None:
+    """Factor a front's panel in place, two columns at a time, and leave L D in `ld`."""
+    for j in range(0, pivots - 1, 2):
+        j0, j1 = j * pivots, (j + 1) * pivots
+        c00, _, c10, c11 = _minus_dots(factor, base + j0, base + j1, ld, j0, j1, j)
+        inverse0 = reciprocal(add(load(factor, base + j0 + j), c00))
+        link = add(load(factor, base + j1 + j), c10)
+        below = times(link, inverse0)
+        pivot1 = minus_product(add(load(factor, base + j1 + j + 1), c11), below, link)
+        inverse1 = reciprocal(pivot1)
+        store(factor, base + j0 + j, inverse0)
+        store(factor, base + j1 + j, below)
+        store(factor, base + j1 + j + 1, inverse1)
+        for i in range(j + 2, size, 2):
+            # With an odd row left over, both halves of the block do that one row.
+            i0, i1 = i * pivots, min(i + 1, size - 1) * pivots
+            c00, c01, c10, c11 = _minus_dots(factor, base + i0, base + i1, ld, j0, j1, j)
+            c00, c01 = (
+                add(c00, load(factor, base + i0 + j)),
+                add(c01, load(factor, base + i0 + j + 1)),
+            )
+            c10, c11 = (
+                add(c10, load(factor, base + i1 + j)),
+                add(c11, load(factor, base + i1 + j + 1)),
+            )
+            for at, c0, c1 in ((i0 + j, c00, c01), (i1 + j, c10, c11)):
+                l0 = times(c0, inverse0)
+                c1 = minus_product(c1, l0, link)
+                store(ld, at, c0)
+                store(ld, at + 1, c1)
+                store(factor, base + at, l0)
+                store(factor, base + at + 1, times(c1, inverse1))
+    if pivots % 2:
+        j = pivots - 1
+        inverse0 = zero()
+        for i in range(j, size):
+            c00 = load(factor, base + i * pivots + j)
+            for k in range(j):
+                c00 = minus_product(
+                    c00, load(factor, base + i * pivots + k), load(ld, j * pivots + k)
+                )
+            if i == j:
+                inverse0 = reciprocal(c00)
+                store(factor, base + i * pivots + j, inverse0)
+            else:
+                store(ld, i * pivots + j, c00)
+                store(factor, base + i * pivots + j, times(c00, inverse0))
+
+
+@inlined
+def _write_update(
+    factor: FloatArray, base: int, size: int, pivots: int, ld: FloatArray, out: FloatArray, at: int
+) -> None:
+    """Write −L D Lᵀ over the boundary as a packed lower triangle, in blocks of 2 × 2."""
+    boundary, square = size - pivots, pivots * pivots
+    for i in range(0, boundary, 2):
+        below = min(i + 1, boundary - 1)
+        i0, i1 = base + square + i * pivots, base + square + below * pivots
+        row0, row1 = at + i * (i + 1) // 2, at + below * (below + 1) // 2
+        for j in range(0, i, 2):
+            j0 = square + j * pivots
+            c00, c01, c10, c11 = _minus_dots(factor, i0, i1, ld, j0, j0 + pivots, pivots)
+            store(out, row0 + j, c00)
+            store(out, row0 + j + 1, c01)
+            store(out, row1 + j, c10)
+            store(out, row1 + j + 1, c11)
+        c00, _, c10, c11 = _minus_dots(factor, i0, i1, ld, i0 - base, i1 - base, pivots)
+        store(out, row0 + i, c00)
+        store(out, row1 + i, c10)
+        store(out, row1 + below, c11)
+
+
+@kernel
+def factorize(
+    fronts: Fronts,
+    terms: FloatArray,
+    scales: FloatArray,
+    factor: FloatArray,
+    updates: FloatArray,
+    ld: FloatArray,
+) -> None:
+    """Factor Σ scales[t] terms[entry][t]: three real terms, with entries in the fronts' order."""
+    s0, s1, s2 = load(scales, 0), load(scales, 1), load(scales, 2)
+    start, in_parent, children = fronts.start, fronts.in_parent, fronts.children
+    own, update_start, entry_place = fronts.pivots, fronts.update_start, fronts.entry_place
+    for front in range(len(own)):
+        pivots, size = own[front], start[front + 1] - start[front]
+        base, mine = fronts.panel_start[front], update_start[front]
+        for at in range(base, base + size * pivots):
+            store(factor, at, zero())
+        for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
+            value = plus_scaled(plus_scaled(zero(), terms[e, 0], s0), terms[e, 1], s1)
+            store(factor, entry_place[e], plus_scaled(value, terms[e, 2], s2))
+        # The children's updates go into the panel before it is factored, and into this front's
+        # own update after that is written, which saves clearing it.
+        for into_panel in (True, False):
+            for side in range(2 if children[front, 0] >= 0 else 0):
+                child = children[front, side]
+                to = in_parent[start[child] + own[child] : start[child + 1]]
+                split = 0
+                while split < len(to) and to[split] < pivots:
+                    split += 1
+                for i in range(0 if into_panel else split, len(to)):
+                    source = update_start[child] + i * (i + 1) // 2
+                    if into_panel:
+                        row = base + to[i] * pivots
+                        for j in range(min(i + 1, split)):
+                            at = row + to[np.uintp(j)]
+                            store(factor, at, add(load(factor, at), load(updates, source + j)))
+                    else:
+                        row = mine + (to[i] - pivots) * (to[i] - pivots + 1) // 2 - pivots
+                        for j in range(split, i + 1):
+                            at = row + to[np.uintp(j)]
+                            store(updates, at, add(load(updates, at), load(updates, source + j)))
+            if into_panel:
+                _factor_panel(factor, base, size, pivots, ld)
+                _write_update(factor, base, size, pivots, ld, updates, mine)
+
+
+@inlined
+def _eliminate(
+    fronts: Fronts, front: int, factor: FloatArray, x: FloatArray, stride: int, offset: int
+) -> None:
+    """Do one front's part of solving L y = b, for the vector x[offset::stride]."""
+    pivots, base = fronts.pivots[front], fronts.panel_start[front]
+    unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
+    for i in range(1, len(unknown)):
+        at = unknown[i] * stride + offset
+        total = load(x, at)
+        for k in range(min(i, pivots)):
+            known = load(x, unknown[np.uintp(k)] * stride + offset)
+            total = minus_product(total, load(factor, base + i * pivots + k), known)
+        store(x, at, total)
+
+
+@kernel
+def solve(fronts: Fronts, factor: FloatArray, x: FloatArray) -> None:
+    """Overwrite the right-hand side x[unknown] with the solution."""
+    for front in range(len(fronts.pivots)):
+        _eliminate(fronts, front, factor, x, 1, 0)
+    for front in range(len(fronts.pivots) - 1, -1, -1):
+        pivots, base = fronts.pivots[front], fronts.panel_start[front]
+        unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
+        for k in range(pivots):
+            store(x, unknown[k], times(load(x, unknown[k]), load(factor, base + k * pivots + k)))
+        for i in range(len(unknown) - 1, 0, -1):
+            known = load(x, unknown[i])
+            for k in range(min(i, pivots)):
+                at = unknown[np.uintp(k)]
+                store(x, at, minus_product(load(x, at), load(factor, base + i * pivots + k), known))
+
+
+@kernel
+def solve_block(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
+    """Overwrite BLOCK sparse right-hand sides x[unknown][BLOCK] with the solutions.
+
+    `touched` marks, in the same layout, where they are not zero. Going down, a right-hand side
+    visits only the fronts that it reaches.
+    """
+    for front in range(len(fronts.pivots)):
+        unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
+        for side in range(BLOCK):
+            for k in range(fronts.pivots[front]):
+                if touched[unknown[k], side]:
+                    _eliminate(fronts, front, factor, x, BLOCK, side)
+                    for reached in unknown:
+                        touched[reached, side] = True
+                    break
+    for front in range(len(fronts.pivots) - 1, -1, -1):
+        pivots, base = fronts.pivots[front], fronts.panel_start[front]
+        unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
+        for k in range(pivots - 1, -1, -1):
+            own, inverse = unknown[k] * BLOCK, load(factor, base + k * pivots + k)
+            x0, x1 = times(load(x, own), inverse), times(load(x, own + 1), inverse)
+            x2, x3 = times(load(x, own + 2), inverse), times(load(x, own + 3), inverse)
+            for i in range(k + 1, len(unknown)):
+                at, a = unknown[np.uintp(i)] * BLOCK, load(factor, base + i * pivots + k)
+                x0, x1 = minus_product(x0, a, load(x, at)), minus_product(x1, a, load(x, at + 1))
+                x2 = minus_product(x2, a, load(x, at + 2))
+                x3 = minus_product(x3, a, load(x, at + 3))
+            store(x, own, x0)
+            store(x, own + 1, x1)
+            store(x, own + 2, x2)
+            store(x, own + 3, x3)

@@ -1,0 +1,47 @@
+"""The process's share of the cores, for our kernels and for BLAS."""
+
+import os
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+Piece = TypeVar("Piece")
+Answer = TypeVar("Answer")
+
+_chosen: int | None = None
+
+
+def available_cores() -> int:
+    """Return the number of cores that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """Return what `set_threads` chose, else what the usual variables say, else all cores."""
+    if _chosen:
+        return _chosen
+    for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
+        if (text := os.environ.get(name, "")).isdecimal() and int(text):
+            return int(text)
+    return available_cores()
+
+
+def set_threads(count: int) -> None:
+    """Limit this process, BLAS included, to `count` threads."""
+    import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
+    from threadpoolctl import threadpool_limits
+
+    global _chosen
+    _chosen = max(1, count)
+    threadpool_limits(_chosen)
+
+
+def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
+    """Do pieces of work that release the GIL side by side; the answers keep their order."""
+    count = min(thread_count(), len(pieces))
+    if count <= 1:
+        return [work(piece) for piece in pieces]
+    with ThreadPoolExecutor(count) as pool:
+        return list(pool.map(work, pieces))

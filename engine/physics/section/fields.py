@@ -1,0 +1,161 @@
+"""One mode solved for one model: its channels, and their derivatives by reciprocity.
+
+Periods go in groups of four, one in each lane of the solver, and threads go over the groups.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
+from engine.linalg.lanes import LANES, empty_lanes, from_lanes, to_lanes
+from engine.linalg.multifrontal import BLOCK
+from engine.linalg.solver import Factor, Pencil
+from engine.linalg.threads import thread_map
+from engine.physics.section import kernels
+from engine.physics.section.modes import Mode
+
+
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """What the derivatives of four periods need."""
+
+    periods: slice
+    factor: Factor
+    sources: FloatArray
+    """Lanes [z][y][corner]: (∂A / ∂ ln ρ) u."""
+    flux_change: ComplexArray
+    """[lane][site][side]: ∂(flux) / ∂ ln ρ at fixed u, for the two cells under each site."""
+
+
+class Fields:
+    """A solved mode. A *probe* is one of its channels at one site: probe = receiver × sites + site.
+
+    Factors are far larger than fields, so they are made again when derivatives are wanted, and
+    kept only for products.
+    """
+
+    def __init__(self, mode: Mode, resistivity_ohm_m: FloatArray, scales: ComplexArray) -> None:
+        """Solve for scales[period][3]; the number of periods is a multiple of LANES."""
+        self.mode, self._scales, self._size = mode, scales, len(resistivity_ohm_m)
+        self._cells = mode.cells(resistivity_ohm_m)
+        terms, source = mode.assemble(self._cells)
+        self._pencil = Pencil(mode.fronts, terms)
+        self._slices = [slice(at, at + LANES) for at in range(0, len(scales), LANES)]
+
+        def solve(periods: slice) -> FloatArray:
+            u = empty_lanes(mode.grid.node_count)
+            kernels.combine(source, to_lanes(scales[periods]), u)
+            self._pencil.factor(scales[periods]).solve(u)
+            return u
+
+        self._solutions = thread_map(solve, self._slices)
+        patch = np.concatenate([from_lanes(u[mode.patch]) for u in self._solutions])
+        receivers = mode.receivers(self._cells, patch, scales)
+        self.channels = [receiver.channel for receiver in receivers]
+        self.values: ComplexArray = np.hstack([receiver.value for receiver in receivers])
+        """[period][probe]."""
+
+        grid = mode.grid
+        self._site = np.tile(np.arange(len(mode.patch)), len(receivers))
+        self._patch = mode.patch[self._site]
+        self._weights = np.hstack([r.weights for r in receivers]) * ~mode.fixed[self._patch]
+        self._direct = np.hstack([receiver.direct for receiver in receivers])
+        self._under = grid.site_row[:, None], grid.site_column[:, None] + [-1, 0]
+        self._under_parameter: IntArray = grid.parameter[self._under][self._site]
+
+    @cached_property
+    def _derivative(self) -> FloatArray:
+        return self.mode.derivative(self._cells)
+
+    def _group(self, index: int) -> _Group:
+        periods, u = self._slices[index], self._solutions[index]
+        if self.mode.name == "TM":
+            u = u + np.array([[1.0], [0.0]])
+        sources = empty_lanes(*self.mode.grid.parameter.shape, 4)
+        kernels.cell_sources(self._derivative, to_lanes(self._scales[periods]), u, sources)
+        # The site is the top right corner of the cell on its left, and the top left of the other.
+        flux_change = from_lanes(sources[(*self._under, [1, 0])])
+        return _Group(periods, self._pencil.factor(self._scales[periods]), sources, flux_change)
+
+    @cached_property
+    def _groups(self) -> list[_Group]:
+        return thread_map(self._group, range(len(self._slices)))
+
+    def _direct_part(self, group: _Group) -> ComplexArray:
+        """Return [lane][probe][side]: the derivative through the cells under the site."""
+        return self._direct[group.periods, :, None] * group.flux_change[:, self._site]
+
+    def change(self, step: FloatArray) -> ComplexArray:
+        """Return the change in `values` for a small step in the parameters."""
+        grid = self.mode.grid
+
+        def one(group: _Group) -> ComplexArray:
+            x = empty_lanes(grid.node_count)
+            x.fill(0.0)
+            kernels.spread_step(grid.parameter, group.sources, step, x)
+            group.factor.solve(x)
+            through_field = (self._weights[group.periods] * from_lanes(x[self._patch])).sum(axis=-1)
+            direct = (self._direct_part(group) * step[self._under_parameter]).sum(axis=-1)
+            return np.asarray(through_field + direct)
+
+        return np.concatenate(thread_map(one, self._groups))
+
+    def gradient(self, weights: ComplexArray) -> FloatArray:
+        """Return the gradient of Re Σ weights × values."""
+        grid = self.mode.grid
+
+        def one(group: _Group) -> FloatArray:
+            own = weights[group.periods, :, None]
+            x, out = empty_lanes(grid.node_count), empty_lanes(1, self._size)
+            x.fill(0.0)
+            np.add.at(x, self._patch, to_lanes(own * self._weights[group.periods]))
+            group.factor.solve(x)
+            kernels.sensitivities(grid.parameter, group.sources, x, 1, out)
+            total = out[0, :, 0].sum(axis=-1)
+            np.add.at(total, self._under_parameter, (own * self._direct_part(group)).real.sum(0))
+            return np.asarray(total)
+
+        return np.asarray(np.sum(thread_map(one, self._groups), axis=0))
+
+    def add_rows(
+        self,
+        matrix: AnyArray,
+        row: IntArray,
+        period: IntArray,
+        probe: IntArray,
+        slope: ComplexArray,
+    ) -> None:
+        """Add Re(slope × ∂ values[period][probe] / ∂ parameters) to each of the matrix's rows."""
+
+        def one(index: int) -> None:
+            mine = np.flatnonzero(period // LANES == index)
+            if not mine.size:
+                return
+            probes, slot = np.unique(probe[mine], return_inverse=True)
+            targets = np.column_stack([row[mine], slot, period[mine] % LANES])
+            for at, block in enumerate(self._blocks(self._group(index), probes)):
+                now = slot // BLOCK == at
+                kernels.add_rows(block, targets[now], slope[mine[now]], matrix)
+
+        thread_map(one, range(len(self._slices)))
+
+    def _blocks(self, group: _Group, probes: IntArray) -> Iterator[FloatArray]:
+        """Yield lanes [k][parameter]: the derivatives of BLOCK probes at a time."""
+        grid = self.mode.grid
+        x, out = empty_lanes(grid.node_count, BLOCK), empty_lanes(BLOCK, self._size)
+        weights = to_lanes(self._weights[group.periods])
+        direct = to_lanes(self._direct_part(group))
+        for at in range(0, len(probes), BLOCK):
+            some = probes[at : at + BLOCK]
+            k = np.arange(len(some))[:, None]
+            x.fill(0.0)
+            x[self._patch[some], k] = weights[some]
+            touched = np.zeros((grid.node_count, BLOCK), dtype=np.bool_)
+            touched[self._patch[some], k] = True
+            group.factor.solve_block(x, touched)
+            kernels.sensitivities(grid.parameter, group.sources, x, BLOCK, out)
+            np.add.at(out, (k, self._under_parameter[some]), direct[some])
+            yield out

@@ -1,0 +1,153 @@
+"""The 2-D isotropic magnetotelluric problem: one parameter, ln ρ, for each earth cell."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
+from engine.data.table import COMPLEX_COMPONENTS, DataTable
+from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from engine.errors import InputError
+from engine.linalg.lanes import LANES
+from engine.physics.section.fields import Fields
+from engine.physics.section.grid import build_grid
+from engine.physics.section.modes import TIPPER, Z_TE, Z_TM, Mode, term_scales
+from engine.physics.section.rows import Rows
+from engine.problem import Geometry, Linearization, Observations
+
+PERIOD_RANGE_S = (1e-7, 1e7)
+
+
+class SectionProblem:
+    """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
+
+    def __init__(self, data: DataTable, like: Model) -> None:
+        shortest, longest = PERIOD_RANGE_S
+        if (bad := np.flatnonzero((data.period_s < shortest) | (data.period_s > longest))).size:
+            raise InputError(
+                f"Site {data.site_name[bad[0]]} has a period of {data.period_s[bad[0]]:g} s; the "
+                f"solver takes {shortest:g} to {longest:g} s. Correct it, or set min_period_s "
+                "and max_period_s to leave it out."
+            )
+        self._mesh, self._earth = like.mesh, like.is_earth
+        self._frame = data.frame or like.frame
+        self._data, self._rows = data, Rows(data)
+        self.observations = _observations(data)
+        self.geometry = _geometry(like)
+        self.grid = build_grid(like.mesh, self._earth, data)
+
+        needs = self._rows.needs.any(axis=0)
+        self.modes = []
+        if needs[Z_TE] or needs[TIPPER]:
+            self.modes.append(Mode("TE", self.grid, with_tipper=bool(needs[TIPPER])))
+        if needs[Z_TM]:
+            self.modes.append(Mode("TM", self.grid))
+        periods, self._period = np.unique(data.period_s, return_inverse=True)
+        self.scales = term_scales(np.pad(periods, (0, -len(periods) % LANES), mode="edge"))
+
+    def parameters(self, model: Model) -> FloatArray:
+        """Return the parameters of a model, sampled on this mesh if it has another."""
+        values = model.sampled_on(self._mesh).resistivity_ohm_m
+        # Where that model has air and this one has not, take the first ground beneath.
+        ground = values[np.isnan(values).argmin(axis=0), np.arange(values.shape[1])]
+        return np.log(np.where(np.isnan(values), ground, values)[self._earth])
+
+    def model(self, parameters: FloatArray) -> Model:
+        values = np.full(self._mesh.shape, np.nan)
+        values[self._earth] = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
+        return Model(self._mesh, values, self._frame)
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self.linearize(parameters).predicted
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        data = self._data
+        resistivity = np.exp(parameters)
+        solved = [Fields(mode, resistivity, self.scales) for mode in self.modes]
+        channels = np.zeros((len(data), 3), dtype=np.complex128)
+        for fields in solved:
+            for k, channel in enumerate(fields.channels):
+                channels[:, channel] = fields.values[self._period, k * len(data.sites) + data.site]
+        response = self._rows.respond(channels)
+        links = [self._link(fields, response.slopes) for fields in solved]
+        shape = len(response.predicted), len(parameters)
+        return Linearization(response.predicted, _Jacobian(shape, links))
+
+    def _link(self, fields: Fields, slopes: ComplexArray) -> "_Link":
+        data = self._data
+        real, k = np.nonzero(self._rows.needs[data.real_row][:, fields.channels])
+        row = data.real_row[real]
+        slope = slopes[real, np.array(fields.channels)[k]]
+        return _Link(fields, real, self._period[row], k * len(data.sites) + data.site[row], slope)
+
+
+@dataclass(frozen=True, eq=False)
+class _Link:
+    """How real numbers depend on one mode: d(real) = Re(slope × d(values[period][probe]))."""
+
+    fields: Fields
+    real: IntArray
+    period: IntArray
+    probe: IntArray
+    slope: ComplexArray
+
+
+@dataclass(frozen=True, eq=False)
+class _Jacobian:
+    shape: tuple[int, int]
+    links: list[_Link]
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        total = np.zeros(self.shape[0])
+        for link in self.links:
+            change = link.fields.change(np.ascontiguousarray(step, dtype=np.float64))
+            np.add.at(total, link.real, (link.slope * change[link.period, link.probe]).real)
+        return total
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        total = np.zeros(self.shape[1])
+        for link in self.links:
+            on_values = np.zeros_like(link.fields.values)
+            np.add.at(on_values, (link.period, link.probe), link.slope * weights[link.real])
+            total += link.fields.gradient(on_values)
+        return total
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        matrix = np.zeros(self.shape, dtype=dtype)
+        for link in self.links:
+            link.fields.add_rows(matrix, link.real, link.period, link.probe, link.slope)
+        return matrix
+
+
+def _observations(data: DataTable) -> Observations:
+    row = data.real_row
+    part = np.where(data.real_is_imag, "imag", "real")
+    labels = {
+        "site": data.site_name[row],
+        "period_s": data.period_s[row],
+        "component": data.component[row],
+        "part": np.where(data.has(*COMPLEX_COMPONENTS)[row], part, ""),
+    }
+    return Observations(data.to_reals(), data.error[row], labels)
+
+
+def _geometry(model: Model) -> Geometry:
+    mesh = model.mesh
+    cell = np.arange(model.resistivity_ohm_m.size).reshape(mesh.shape)
+    along_y = np.column_stack([cell[:, :-1].ravel(), cell[:, 1:].ravel()])
+    along_z = np.column_stack([cell[:-1].ravel(), cell[1:].ravel()])
+
+    def pairs(y: FloatArray, z: FloatArray) -> FloatArray:
+        return np.stack(np.meshgrid(y, z), axis=-1).reshape(-1, 2)
+
+    lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
+    return Geometry(
+        axes=("y", "z"),
+        centres_m=pairs(mesh.y_centres_m, mesh.z_centres_m),
+        sizes_m=pairs(np.diff(mesh.y_edges_m), np.diff(mesh.z_edges_m)),
+        neighbours=np.concatenate([along_y, along_z]),
+        neighbour_axis=np.repeat([0, 1], [len(along_y), len(along_z)]),
+        lower=np.full(cell.size, lowest),
+        upper=np.full(cell.size, highest),
+    ).subset(model.is_earth.ravel())
