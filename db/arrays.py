@@ -1,0 +1,68 @@
+"""Engine objects as bytes: `.npy`, or a zip of them that `numpy.load` opens. Never pickle."""
+
+import json
+from dataclasses import asdict
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+
+from db.columns import to_json
+from engine.conventions import AnyArray, Json
+from engine.data.table import DataTable, Frame, Site
+from engine.earth.mesh import Mesh
+from engine.earth.model import Model
+
+FORMAT_VERSION = 1
+_TABLE_COLUMNS = ("site", "period_s", "component", "value", "error", "rotation_deg")
+
+
+def pack_array(array: AnyArray) -> bytes:
+    buffer = BytesIO()
+    np.save(buffer, array, allow_pickle=False)
+    return buffer.getvalue()
+
+
+def unpack_array(content: bytes) -> AnyArray:
+    return np.asarray(np.load(BytesIO(content), allow_pickle=False))
+
+
+def pack_table(table: DataTable) -> bytes:
+    header = {"sites": [asdict(site) for site in table.sites]}
+    return _pack(header, table.frame, {name: getattr(table, name) for name in _TABLE_COLUMNS})
+
+
+def unpack_table(content: bytes) -> DataTable:
+    header, frame, columns = _unpack(content)
+    sites = tuple(Site(**site) for site in header["sites"])
+    return DataTable(sites=sites, frame=frame, **columns)
+
+
+def pack_model(model: Model) -> bytes:
+    arrays = {
+        "y_edges_m": model.mesh.y_edges_m,
+        "z_edges_m": model.mesh.z_edges_m,
+        "resistivity_ohm_m": model.resistivity_ohm_m,
+    }
+    return _pack({}, model.frame, arrays)
+
+
+def unpack_model(content: bytes) -> Model:
+    _, frame, arrays = _unpack(content)
+    return Model(Mesh(arrays["y_edges_m"], arrays["z_edges_m"]), arrays["resistivity_ohm_m"], frame)
+
+
+def _pack(header: Json, frame: Frame | None, arrays: dict[str, Any]) -> bytes:
+    if any(array.dtype.hasobject for array in arrays.values()):
+        raise TypeError("An array of Python objects cannot be stored.")
+    header = {"format_version": FORMAT_VERSION, "frame": frame and asdict(frame), **header}
+    buffer = BytesIO()
+    np.savez_compressed(buffer, header=np.bytes_(to_json(header)), **arrays)
+    return buffer.getvalue()
+
+
+def _unpack(content: bytes) -> tuple[Json, Frame | None, dict[str, Any]]:
+    with np.load(BytesIO(content), allow_pickle=False) as archive:
+        arrays = dict(archive)
+    header = json.loads(arrays.pop("header").item())
+    return header, Frame(**header["frame"]) if header["frame"] else None, arrays

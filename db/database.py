@@ -1,0 +1,148 @@
+"""Connections and transactions."""
+
+import sqlite3
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy.orm import Session
+
+from db.errors import Unavailable
+from db.schema import is_current, upgrade
+from engine.errors import InputError
+from engine.folders import data_folder
+
+BUSY_TIMEOUT_S = 20.0
+_URL_FORMS = "Give sqlite:///PATH or postgresql://USER@HOST/DATABASE."
+
+
+class Database:
+    """An open database with the present schema. Any thread may use it."""
+
+    def __init__(self, url: str | None = None) -> None:
+        address = _default_address() if url is None else _parse(url)
+        is_sqlite = address.get_backend_name() == "sqlite"
+        self.url = address.render_as_string(hide_password=False)
+        self.location = str(address.database if is_sqlite else address.set(query={}))
+        self._reader = _create_engine(address)
+        self._writer = self._reader.execution_options(writes=True)
+        try:
+            self._prepare()
+            if is_sqlite:
+                _use_write_ahead_log(self._reader)
+        except BaseException:
+            self.close()
+            raise
+
+    def read(self) -> AbstractContextManager[Session]:
+        """Return a transaction for reading, which waits for no writer."""
+        return self._transaction(self._reader)
+
+    def write(self) -> AbstractContextManager[Session]:
+        """Return a transaction that commits unless it raises. Keep it short: SQLite has one."""
+        return self._transaction(self._writer)
+
+    def close(self) -> None:
+        self._reader.dispose()
+
+    @contextmanager
+    def _transaction(self, engine: Engine) -> Iterator[Session]:
+        try:
+            with Session(engine) as session, session.begin():
+                yield session
+        except (exc.OperationalError, exc.InterfaceError) as error:
+            raise Unavailable(f"The catalogue did not answer: {_cause(error)}.") from error
+
+    def _prepare(self) -> None:
+        try:
+            with self._reader.begin() as connection:
+                if is_current(connection):
+                    return
+            with self._writer.begin() as connection:
+                upgrade(connection, self.location)
+        except exc.DBAPIError as error:
+            raise InputError(
+                f"Cannot open {self.location} as a catalogue: {_cause(error)}. "
+                "Check that it is a Tellurix catalogue, and that you may write to it."
+            ) from None
+
+
+def _default_address() -> URL:
+    folder = data_folder().absolute()
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"Cannot make the data folder {folder}: {error.strerror}. "
+            "Set TELLURIX_DATA_DIR to a folder that you may write to."
+        ) from None
+    return URL.create("sqlite", database=str(folder / "catalogue.sqlite"))
+
+
+def _parse(url: str) -> URL:
+    try:
+        address = make_url(url)
+    except (exc.ArgumentError, ValueError):
+        # The text is not repeated, since it may hold a password.
+        raise InputError(f"The catalogue's address is not a database URL. {_URL_FORMS}") from None
+    backend = address.get_backend_name()
+    if backend in ("postgresql", "postgres"):
+        return address.set(drivername="postgresql+psycopg")
+    if backend != "sqlite":
+        raise InputError(f"A catalogue cannot be kept in {backend}. {_URL_FORMS}")
+    if address.host or not address.database or address.database == ":memory:":
+        raise InputError(f"A SQLite catalogue needs a file that workers can open. {_URL_FORMS}")
+    path = Path(address.database).expanduser().absolute()
+    if not path.parent.is_dir():
+        raise InputError(f"The catalogue's folder {path.parent} does not exist. Make it first.")
+    return URL.create("sqlite", database=str(path))
+
+
+def _create_engine(address: URL) -> Engine:
+    if address.get_backend_name() == "sqlite":
+        engine = create_engine(address, max_overflow=-1, connect_args={"timeout": BUSY_TIMEOUT_S})
+        event.listen(engine, "connect", _configure_sqlite)
+        event.listen(engine, "begin", _begin_sqlite)
+        return engine
+    try:
+        return create_engine(address, pool_pre_ping=True)
+    except ImportError:
+        raise InputError(
+            'A PostgreSQL catalogue needs its driver: pip install "psycopg[binary]".'
+        ) from None
+
+
+def _configure_sqlite(connection: sqlite3.Connection, record: Any) -> None:
+    connection.isolation_level = None  # Transactions are begun by _begin_sqlite alone.
+    connection.execute("PRAGMA foreign_keys = ON")
+
+
+def _begin_sqlite(connection: Connection) -> None:
+    # A transaction that reads and then writes would fail at once if another had written in
+    # between. Taking the lock at the start makes it wait for its turn instead.
+    writes = connection.get_execution_options().get("writes")
+    connection.exec_driver_sql("BEGIN IMMEDIATE" if writes else "BEGIN")
+
+
+def _use_write_ahead_log(engine: Engine) -> None:
+    """Switch the file to WAL, for good. SQLite does not apply its busy timeout to this."""
+    deadline = time.monotonic() + BUSY_TIMEOUT_S
+    with closing(engine.raw_connection()) as connection:
+        while True:
+            try:
+                connection.cursor().execute("PRAGMA journal_mode = WAL")
+                return
+            except sqlite3.OperationalError as error:
+                if error.sqlite_errorcode != sqlite3.SQLITE_BUSY or time.monotonic() > deadline:
+                    raise InputError(
+                        f"Cannot open {engine.url.database} as a catalogue: {error}. "
+                        "Close other programs that use it, and check that you may write to it."
+                    ) from None
+                time.sleep(0.02)
+
+
+def _cause(error: exc.DBAPIError) -> str:
+    return str(error.orig).partition("\n")[0].rstrip(".")

@@ -1,0 +1,109 @@
+"""Datasets: a survey's sites placed on a profile and rotated, frozen for runs to share."""
+
+import hashlib
+
+from sqlalchemy import select
+
+from db.arrays import pack_table, unpack_table
+from db.database import Database
+from db.lookup import author_named, find
+from db.records import DatasetRecord
+from db.tables import Dataset, Survey
+from db.text import checked_name
+from engine.data.profile import ProfileSettings, build_profile
+from engine.data.table import DataTable
+from engine.method import FitSettings
+
+
+class Datasets:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def freeze(
+        self,
+        survey_id: int,
+        name: str,
+        settings: ProfileSettings,
+        error_floor: float,
+        tipper_floor: float,
+        *,
+        author: str | None = None,
+    ) -> DatasetRecord:
+        """Build a survey's profile and keep it, in the survey's project.
+
+        The errors are stored as measured. The floors are the defaults of this dataset's runs.
+        """
+        name = checked_name(name, "dataset's name")
+        floors = FitSettings.parse({"error_floor": error_floor, "tipper_floor": tipper_floor})
+        with self._database.read() as session:
+            measured = find(session, Survey, survey_id).data
+        profile = build_profile(unpack_table(measured), settings)
+        content = pack_table(profile.data)
+        with self._database.write() as session:
+            survey = find(session, Survey, survey_id)
+            row = Dataset(
+                name=name,
+                author=author_named(session, author),
+                project=survey.project,
+                survey_id=survey.id,
+                settings=settings.to_json(),
+                error_floor=floors.error_floor,
+                tipper_floor=floors.tipper_floor,
+                line_azimuth_deg=profile.line_azimuth_deg,
+                strike_deg=profile.strike_deg,
+                strike_source=profile.strike_source,
+                length_m=profile.length_m,
+                projected_length_m=profile.projected_length_m,
+                site_count=len(profile.data.sites),
+                row_count=len(profile.data),
+                notes=profile.notes,
+                warnings=profile.warnings,
+                data_sha256=hashlib.sha256(content).hexdigest(),
+                data=content,
+            )
+            session.add(row)
+            session.flush()
+            return _record(row, survey.name)
+
+    def get(self, id: int) -> DatasetRecord:
+        with self._database.read() as session:
+            row = find(session, Dataset, id)
+            return _record(row, find(session, Survey, row.survey_id).name)
+
+    def data(self, id: int) -> DataTable:
+        """Return the profile's table, in the strike frame, with errors not floored."""
+        with self._database.read() as session:
+            content = find(session, Dataset, id).data
+        return unpack_table(content)
+
+    def list(self, survey_id: int | None = None) -> tuple[DatasetRecord, ...]:
+        """Return the datasets, of one survey or of all, newest first."""
+        query = select(Dataset, Survey.name).join(Survey).order_by(Dataset.id.desc())
+        with self._database.read() as session:
+            if survey_id is not None:
+                query = query.where(Survey.id == find(session, Survey, survey_id).id)
+            return tuple(_record(row, survey_name) for row, survey_name in session.execute(query))
+
+
+def _record(row: Dataset, survey_name: str) -> DatasetRecord:
+    return DatasetRecord(
+        id=row.id,
+        name=row.name,
+        project=row.project.name,
+        author=row.author.name,
+        created_at=row.created_at,
+        survey_id=row.survey_id,
+        survey_name=survey_name,
+        settings=row.settings,
+        error_floor=row.error_floor,
+        tipper_floor=row.tipper_floor,
+        line_azimuth_deg=row.line_azimuth_deg,
+        strike_deg=row.strike_deg,
+        strike_source=row.strike_source,
+        length_m=row.length_m,
+        projected_length_m=row.projected_length_m,
+        site_count=row.site_count,
+        row_count=row.row_count,
+        notes=tuple(row.notes),
+        warnings=tuple(row.warnings),
+    )

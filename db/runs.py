@@ -1,0 +1,202 @@
+"""Runs, as people see them: submit, follow, search, cancel and annotate."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from sqlalchemy import select, update
+from sqlalchemy.orm import Session
+
+from db import search
+from db.arrays import unpack_model
+from db.columns import Now
+from db.database import Database
+from db.errors import NotFound
+from db.lookup import author_named, find, fits_column, not_found
+from db.queue import WAITING
+from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
+from db.results import read_result
+from db.tables import Dataset, Run, RunLogLine, RunStep, RunTag
+from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
+from engine import __version__
+from engine.earth.model import Model
+from engine.errors import InputError
+from engine.method import Result
+from engine.registry import METHODS
+from engine.settings import refuse_unknown
+
+
+class Runs:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def submit(
+        self,
+        dataset_id: int,
+        method: str,
+        settings: Mapping[str, Any],
+        name: str | None = None,
+        parent_id: int | None = None,
+        model_run_id: int | None = None,
+        reference_run_id: int | None = None,
+        *,
+        author: str | None = None,
+    ) -> RunRecord:
+        """Check the settings and queue a run, in the dataset's project.
+
+        `model_run_id` is the finished run whose main model is the start of an inversion, or is
+        appraised; it is also the parent unless another is named. A blank name gets a default.
+        """
+        refuse_unknown([method], METHODS, "method")
+        chosen = METHODS[method]
+        if chosen.kind == "appraisal" and model_run_id is None:
+            raise InputError(f"The method {method} appraises a model. Choose a finished run.")
+        name = checked_name(name, "run's name") if name and name.strip() else None
+        with self._database.write() as session:
+            dataset = find(session, Dataset, dataset_id)
+            floors = {"error_floor": dataset.error_floor, "tipper_floor": dataset.tipper_floor}
+            full = chosen.settings.parse({**floors, **settings}).to_json()
+            for source_id in (model_run_id, reference_run_id):
+                if source_id is not None:
+                    _finished(session, source_id)
+            run = Run(
+                name=name or f"{chosen.title} of {dataset.name}"[:MAX_NAME],
+                author=author_named(session, author),
+                project=dataset.project,
+                dataset_id=dataset.id,
+                method=method,
+                kind=chosen.kind,
+                settings=full,
+                seed=full.get("seed"),
+                code_version=__version__,
+                parent_id=model_run_id if parent_id is None else find(session, Run, parent_id).id,
+                model_run_id=model_run_id,
+                reference_run_id=reference_run_id,
+                state=RunState.QUEUED,
+                message=WAITING,
+                notes="",
+            )
+            run.search_text = search.search_text(run, dataset.name)
+            session.add(run)
+            session.flush()
+            return _record(session, run.id)
+
+    def get(self, id: int) -> RunRecord:
+        """Return a run without its arrays: cheap enough to poll."""
+        with self._database.read() as session:
+            return _record(session, id)
+
+    def search(
+        self,
+        text: str | None = None,
+        project: str | None = None,
+        dataset_id: int | None = None,
+        method: str | None = None,
+        kind: str | None = None,
+        state: str | None = None,
+        parent_id: int | None = None,
+        order: str = "newest",
+        limit: int = 50,
+        offset: int = 0,
+    ) -> RunPage:
+        """Return a page of the runs that pass every filter, ordered as in `search.ORDERS`.
+
+        Each word of `text` must occur, in any case, in the run's name, tags, notes or method,
+        or in the name of its dataset or author.
+        """
+        refuse_unknown([order], search.ORDERS, "order")
+        if not (fits_column(limit) and fits_column(offset)):
+            raise InputError("A page's limit and offset must be whole numbers, 0 to 2 billion.")
+        where = search.conditions(text or "", project, dataset_id, method, kind, state, parent_id)
+        with self._database.read() as session:
+            runs = search.records(session, where, order, limit, offset)
+            return RunPage(runs, search.count(session, where))
+
+    def steps(self, id: int) -> tuple[StepRecord, ...]:
+        """Return the iterations of the latest attempt, in order, without their models."""
+        with self._database.read() as session:
+            query = select(RunStep).filter_by(run_id=find(session, Run, id).id)
+            return tuple(
+                StepRecord(
+                    step.iteration,
+                    math.nan if step.rms is None else step.rms,
+                    step.measures,
+                    step.created_at,
+                )
+                for step in session.scalars(query.order_by(RunStep.iteration))
+            )
+
+    def step_model(self, id: int, iteration: int | None = None) -> Model:
+        """Return the model of an iteration, by default the latest; `NotFound` if there is none."""
+        if iteration is not None and not fits_column(iteration):
+            raise NotFound("No run has an iteration with that number.")
+        with self._database.read() as session:
+            query = select(RunStep.model).where(RunStep.run_id == find(session, Run, id).id)
+            if iteration is not None:
+                query = query.where(RunStep.iteration == iteration)
+            content = session.scalar(query.order_by(RunStep.iteration.desc()).limit(1))
+        if content is None:
+            missing = "finished iteration" if iteration is None else f"iteration {iteration}"
+            raise NotFound(f"Run {id} has no {missing}.")
+        return unpack_model(content)
+
+    def log(self, id: int) -> tuple[LogLine, ...]:
+        """Return the log of all attempts, oldest line first."""
+        with self._database.read() as session:
+            query = select(RunLogLine).filter_by(run_id=find(session, Run, id).id)
+            rows = session.scalars(query.order_by(RunLogLine.id))
+            return tuple(LogLine(row.created_at, row.text) for row in rows)
+
+    def result(self, id: int) -> Result:
+        """Return what a finished run found; `InputError` for a run in any other state."""
+        with self._database.read() as session:
+            return read_result(session, _finished(session, id))
+
+    def cancel(self, id: int) -> RunRecord:
+        """Cancel a queued or running run, which keeps its steps. Any other stays as it is."""
+        with self._database.write() as session:
+            cancelled = session.scalar(
+                update(Run)
+                .where(Run.id == find(session, Run, id).id)
+                .where(Run.state.in_([RunState.QUEUED, RunState.RUNNING]))
+                .values(state=RunState.CANCELLED, message="Cancelled.", finished_at=Now())
+                .returning(Run.id)
+            )
+            if cancelled is not None:
+                session.add(RunLogLine(run_id=id, text="Cancelled."))
+            return _record(session, id)
+
+    def annotate(
+        self,
+        id: int,
+        name: str | None = None,
+        tags: Iterable[str] | None = None,
+        notes: str | None = None,
+    ) -> RunRecord:
+        """Replace a run's name, tags or notes, in any state. `None` leaves one as it is."""
+        with self._database.write() as session:
+            run = find(session, Run, id, lock=True)
+            if name is not None:
+                run.name = checked_name(name, "run's name")
+            if tags is not None:
+                held = {row.tag: row for row in run.tags}
+                run.tags = [held.get(tag) or RunTag(tag=tag) for tag in checked_tags(tags)]
+            if notes is not None:
+                run.notes = checked_notes(notes)
+            run.search_text = search.search_text(run, find(session, Dataset, run.dataset_id).name)
+            return _record(session, id)
+
+
+def _record(session: Session, id: int) -> RunRecord:
+    found = search.records(session, [Run.id == id]) if fits_column(id) else ()
+    if not found:
+        raise not_found(Run, id)
+    return found[0]
+
+
+def _finished(session: Session, id: int) -> Run:
+    run = find(session, Run, id)
+    if run.state != RunState.FINISHED:
+        remedy = "Choose a finished run." if RunState(run.state).is_over else "Let it finish first."
+        raise InputError(f"Run {id} has no result: its state is {run.state}. {remedy}")
+    return run

@@ -1,0 +1,75 @@
+"""What runs inside a process of the local pool."""
+
+import ctypes
+import functools
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from db.catalogue import Catalogue
+from db.queue import Ticket
+from engine.linalg.threads import set_threads
+from tellurix.workers.worker import Job, work
+
+WarmUp = Callable[[Callable[[], None]], None]
+"""The signature of `engine.registry.warm_up`."""
+
+NICENESS = 10
+_PR_SET_PDEATHSIG = 1
+
+_compiling = ctypes.c_bool()
+
+
+def initialise(threads: int, compiling: ctypes.c_bool) -> None:
+    """Make this process a worker. `compiling` is in memory that the server shares."""
+    global _compiling
+    _compiling = compiling
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    # Pebble's handler is Python code, which would wait for a compiled kernel to return.
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    _die_with_server()
+    _lower_priority()
+    set_threads(threads)
+
+
+def prepare(url: str, warm_up: WarmUp) -> None:
+    """Do now all that would delay the first run."""
+    warm_up(lambda: setattr(_compiling, "value", True))
+    _catalogue(url)
+
+
+def run(url: str, ticket: Ticket, job: Job) -> None:
+    work(_catalogue(url).queue, ticket, job)
+
+
+@functools.cache
+def _catalogue(url: str) -> Catalogue:
+    return Catalogue(url)
+
+
+def _die_with_server() -> None:
+    def watch() -> None:
+        if (server := multiprocessing.parent_process()) is not None:
+            server.join()
+            os._exit(1)
+
+    threading.Thread(target=watch, name="server watch", daemon=True).start()
+    if sys.platform == "linux":
+        # Unlike the thread, this also ends a kernel that holds the interpreter's lock.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
+
+
+def _lower_priority() -> None:
+    if sys.platform == "win32":
+        return
+    niceness = os.nice(NICENESS)
+    if sys.platform == "linux":
+        # Here each thread has its own priority, and BLAS started its threads on import.
+        with suppress(OSError):
+            for thread in Path("/proc/self/task").iterdir():
+                os.setpriority(os.PRIO_PROCESS, int(thread.name), niceness)

@@ -1,0 +1,105 @@
+"""A running method's line to the catalogue: heartbeats, progress, steps and cancellation."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Self, TypeVar
+
+from db.errors import Unavailable
+from db.queue import Progress, Queue, Ticket
+from engine.errors import Cancelled
+from engine.method import Context, Step
+
+HEARTBEAT_S = 1.0
+PROGRESS_S = 0.25
+"""Progress is written at most this often, however often a method reports it."""
+CANCEL_CHECK_S = 0.05
+PATIENCE_S = 60.0
+MAX_LOG_LINES = 2000
+
+Answer = TypeVar("Answer")
+
+
+def patiently(call: Callable[[], Answer]) -> Answer:
+    """Repeat a call to the catalogue through a passing outage, so that no work is lost to it."""
+    deadline = time.monotonic() + PATIENCE_S
+    while True:
+        try:
+            return call()
+        except Unavailable:
+            if time.monotonic() > deadline:
+                raise
+            time.sleep(0.5)
+
+
+class Reporter(Context):
+    """The context of one attempt. Inside `with`, a thread writes heartbeats and progress."""
+
+    def __init__(self, queue: Queue, ticket: Ticket) -> None:
+        self._queue = queue
+        self._ticket = ticket
+        self._lock = threading.Lock()
+        self._message = ""
+        self._fraction: float | None = None
+        self._unwritten = False
+        self._lines: list[str] = []
+        self._line_count = 0
+        self._valid = True
+        self._written_at = self._checked_at = time.monotonic()
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+
+    def __enter__(self) -> Self:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._closed.set()
+        self._thread.join()
+        with suppress(Unavailable):
+            self.flush()
+
+    def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
+        with self._lock:
+            if message != self._message:
+                self._log(message)
+            self._message, self._unwritten = message, True
+            if fraction is not None and math.isfinite(fraction):
+                self._fraction = min(max(float(fraction), 0.0), 1.0)
+        if step is not None:
+            patiently(lambda: self._write(step))
+
+    def check_cancelled(self) -> None:
+        if self._valid and time.monotonic() - self._checked_at > CANCEL_CHECK_S:
+            with suppress(Unavailable):
+                self._valid = bool(self._queue.valid([self._ticket]))
+            self._checked_at = time.monotonic()
+        if not self._valid:
+            raise Cancelled
+
+    def flush(self) -> None:
+        """Write any progress that is still held back."""
+        if self._unwritten:
+            patiently(self._write)
+
+    def _log(self, message: str) -> None:
+        self._line_count += 1
+        if self._line_count <= MAX_LOG_LINES:
+            self._lines.append(message)
+        elif self._line_count == MAX_LOG_LINES + 1:
+            self._lines.append("Further progress is left out of the log.")
+
+    def _beat(self) -> None:
+        while self._valid and not self._closed.wait(PROGRESS_S):
+            if self._unwritten or time.monotonic() - self._written_at >= HEARTBEAT_S:
+                with suppress(Unavailable):
+                    self._write()
+
+    def _write(self, step: Step | None = None) -> None:
+        with self._lock:
+            progress = Progress(self._message, self._fraction, self._lines)
+            if not self._queue.report(self._ticket, progress if self._unwritten else None, step):
+                self._valid = False
+            self._lines, self._unwritten, self._written_at = [], False, time.monotonic()

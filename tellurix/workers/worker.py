@@ -1,0 +1,41 @@
+"""Doing one run, from its ticket to its result, in whichever process an executor chooses."""
+
+import traceback
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from typing import Any
+
+from db.queue import Queue, Ticket
+from engine.data.table import DataTable
+from engine.earth.model import Model
+from engine.errors import Cancelled, InputError
+from engine.method import Context, Result
+from tellurix.workers.reporter import Reporter, patiently
+
+Job = Callable[[str, DataTable, Mapping[str, Any], Model | None, Model | None, Context], Result]
+"""The signature of `engine.registry.execute`."""
+
+
+def work(queue: Queue, ticket: Ticket, job: Job) -> None:
+    """Do a run and record how it ended. This raises only if even a failure cannot be recorded."""
+    try:
+        with suppress(Cancelled), Reporter(queue, ticket) as reporter:
+            task = patiently(lambda: queue.task(ticket))
+            result = job(
+                task.method, task.data, task.settings, task.model, task.reference, reporter
+            )
+            reporter.flush()
+            patiently(lambda: queue.finish(ticket, result))
+    except InputError as error:
+        refusal = str(error)
+        patiently(lambda: queue.fail(ticket, refusal))
+    except Exception as error:
+        reason, details = _explain(error), traceback.format_exc().rstrip()
+        patiently(lambda: queue.fail(ticket, reason, details))
+
+
+def _explain(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "The run needs more memory than there is. Use a coarser mesh or fewer periods."
+    cause = f"{type(error).__name__}: {error}".splitlines()[0].rstrip(":. ")
+    return f"The run met an unexpected error ({cause:.200}). Its log has the details."
