@@ -1,5 +1,6 @@
 """From sites on a map to a profile: fit the line, choose the strike, rotate and project."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Literal, Self
@@ -17,9 +18,9 @@ from engine.data.geography import (
     recover_frame,
 )
 from engine.data.prose import listing
-from engine.data.rotation import SAME_ANGLE_DEG, rotate
+from engine.data.rotation import rotate
 from engine.data.selection import mask, restrict
-from engine.data.strike import MIN_SPLIT_DEG, StrikeEstimate, estimate_strike
+from engine.data.strike import MIN_AGREEMENT, MIN_SPLIT_DEG, StrikeEstimate, estimate_strike
 from engine.data.table import COMPONENTS, IMPEDANCES, TIPPERS, DataTable, Frame, Site
 from engine.data.tensors import gather
 from engine.errors import InputError
@@ -29,6 +30,8 @@ MAX_SHORTENING = 0.10
 """Projection that takes more than this share off the line's length earns a warning."""
 MAX_OFFSET = 0.10
 """So does a site further from the line than this share of its length."""
+_SOME_DIRECTION = 0.1
+"""Below this mean weight, the phase tensors' direction is not worth a mention."""
 
 StrikeSource = Literal["data", "line", "user", "file", "model"]
 
@@ -203,8 +206,8 @@ def _saved_frame(table: DataTable) -> Frame | None:
     strike_deg, y_m = float(table.rotation_deg[0]), table.site_y_m
     if table.frame and table.frame.strike_deg == strike_deg:
         return table.frame
-    # Unrotated data at map positions agree too, but their y does not start from zero.
-    if strike_deg % 360 == 0 and not (y_m.min() == 0 and y_m.max() > SAME_PLACE_M):
+    # Map positions agree with unrotated data too, but their y does not start from zero.
+    if not (y_m.min() == 0 and y_m.max() > SAME_PLACE_M) and recover_frame(table.sites, 0.0):
         return None
     return recover_frame(table.sites, strike_deg)
 
@@ -220,9 +223,7 @@ def _choose_strike(
     """Return the strike, where it came from, and a sentence that says why."""
     asked = settings.strike_deg
     if frame:
-        if asked is not None and abs(_nearest(asked, 360, frame.strike_deg) - frame.strike_deg) > (
-            SAME_ANGLE_DEG
-        ):
+        if asked is not None and abs(math.remainder(asked - frame.strike_deg, 360)) > 1e-3:
             raise InputError(
                 f"Setting strike_deg cannot be {asked:g}: the model has a strike of "
                 f"{frame.strike_deg:g}°, and the data must share it. Leave strike_deg out."
@@ -249,12 +250,16 @@ def _choose_strike(
             "the first is nearer to across the line, and is taken."
         )
         return strike_deg, "data", reason
-    cause = "The phase tensors do not agree on a strike"
+    taken = f"so the strike is taken across the line, at {across:.1f}°."
     if estimate is None:
-        cause = "The data give no strike"
-    elif estimate.split_deg < MIN_SPLIT_DEG:
-        cause = "The data are nearly one-dimensional"
-    return across, "line", f"{cause}, so the strike is taken across the line, at {across:.1f}°."
+        return across, "line", f"The data give no strike, {taken}"
+    if estimate.split_deg >= MIN_SPLIT_DEG:
+        return across, "line", f"The phase tensors do not determine a strike, {taken}"
+    reason = f"The data are nearly one-dimensional, {taken}"
+    if estimate.agreement >= MIN_AGREEMENT and estimate.weight.mean() > _SOME_DIRECTION:
+        hint_deg = _nearest(estimate.strike_deg, 90, across)
+        reason += f" The periods that do show a direction suggest {hint_deg:.0f}°."
+    return across, "line", reason
 
 
 def _nearest(angle_deg: float, step_deg: float, target_deg: float) -> float:
@@ -272,7 +277,7 @@ def _turn(data: DataTable, strike_deg: float) -> tuple[DataTable, tuple[str, ...
     """Rotate, but refuse a turn that would leave only the tipper."""
     turned, notes = rotate(data, strike_deg)
     if turned.has(*TIPPERS).all():
-        rotate(data.select(_without_tipper(data)), strike_deg)
+        rotate(data.select(_without_tipper(data)), strike_deg)  # Raises, unless there was no more.
     return turned, notes
 
 

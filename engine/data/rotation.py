@@ -32,7 +32,8 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     """Return the table with its x axis at this azimuth, and notes on what had to be left out.
 
     Z' = R Z Rᵀ and T' = T Rᵀ, with R = [[cos, sin], [−sin, cos]] of the clockwise turn. Variances
-    add as if the elements were independent. Multiples of 90° only rename rows and change signs;
+    add as if the elements were independent; an unknown one counts as the largest of its tensor,
+    so that a gap does not wipe out the others. Multiples of 90° only rename rows and change signs;
     any other turn needs the whole tensor, or both elements of the tipper. Sites do not move.
     """
     if not math.isfinite(azimuth_deg):
@@ -53,7 +54,9 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
             matrix = np.einsum("nik,njl->nijkl", matrix, matrix).reshape(-1, 4, 4)
         rows = tensors.row[chosen]
         turned.value[rows] = np.einsum("nij,nj->ni", matrix, tensors.value[chosen])
-        turned.error[rows] = np.sqrt(np.einsum("nij,nj->ni", matrix**2, tensors.error[chosen] ** 2))
+        error = tensors.error[chosen]
+        error = np.where(np.isnan(error), np.fmax.reduce(error, axis=1, keepdims=True), error)
+        turned.error[rows] = np.sqrt(np.einsum("nij,nj->ni", matrix**2, error**2))
         kept[rows] = True
 
     turned = replace(turned, rotation_deg=np.full(len(table), float(azimuth_deg)))

@@ -18,6 +18,8 @@ HALF_WEIGHT_SKEW_DEG = 3.0
 """A tensor with this skew β, a sign of 3-D structure, has half the weight."""
 MAX_RELATIVE_ERROR = 0.3
 """A tensor with errors above this share of its size is not used."""
+BEST_RELATIVE_ERROR = 0.05
+"""Errors below this share are not believed, as with the default floor."""
 MIN_AGREEMENT = 0.4
 MIN_SPLIT_DEG = 3.0
 MAX_UNCERTAINTY_DEG = 5.0
@@ -37,7 +39,8 @@ class StrikeEstimate:
     agreement: float
     """The length of the weighted mean of exp(4iθ): 1 if all tensors agree, 0 if none do."""
     split_deg: float
-    """The mean difference of the principal phases; zero over a layered earth."""
+    """The median difference of the principal phases, weighted by the precision of the tensors as
+    a misfit is; zero over a layered earth."""
     uncertainty_deg: float
     """The standard error of the strike, from the scatter between sites (or one site's periods)."""
     site_names: tuple[str, ...]
@@ -51,9 +54,9 @@ def estimate_strike(table: DataTable) -> StrikeEstimate | None:
     """Return the weighted mean direction of the phase tensors, or `None` if there are none."""
     z = gather(table, IMPEDANCES)
     size = np.linalg.norm(z.value, axis=1)
-    noisy = np.linalg.norm(z.error, axis=1) > MAX_RELATIVE_ERROR * size
+    error = np.linalg.norm(np.nan_to_num(z.error), axis=1)
     invertible = np.abs(np.linalg.det(z.value.real.reshape(-1, 2, 2))) > 1e-9 * size**2
-    used = z.complete & invertible & ~noisy
+    used = z.complete & invertible & (error <= MAX_RELATIVE_ERROR * size)
     if not used.any():
         return None
     tensor = z.value[used].reshape(-1, 2, 2)
@@ -63,6 +66,9 @@ def estimate_strike(table: DataTable) -> StrikeEstimate | None:
     angle_deg = _fold(alpha - beta + z.rotation_deg[used])
     split_deg = np.degrees(np.arctan(abs(trace) + abs(shear)) - np.arctan(abs(trace) - abs(shear)))
     weight = np.minimum(split_deg / FULL_SPLIT_DEG, 1) / (1 + (beta / HALF_WEIGHT_SKEW_DEG) ** 2)
+
+    precision = np.maximum(error[used] / size[used], BEST_RELATIVE_ERROR) ** -2
+    median_split_deg = float(np.quantile(split_deg, 0.5, weights=precision, method="inverted_cdf"))
 
     site = z.site[used]
     arrows = weight * np.exp(4j * np.radians(angle_deg))
@@ -78,11 +84,11 @@ def estimate_strike(table: DataTable) -> StrikeEstimate | None:
         well_determined=bool(
             len(site) >= MIN_TENSORS
             and agreement >= MIN_AGREEMENT
-            and split_deg.mean() >= MIN_SPLIT_DEG
+            and median_split_deg >= MIN_SPLIT_DEG
             and uncertainty_deg <= MAX_UNCERTAINTY_DEG
         ),
         agreement=agreement,
-        split_deg=float(split_deg.mean()),
+        split_deg=median_split_deg,
         uncertainty_deg=uncertainty_deg,
         site_names=tuple(place.name for place in table.sites),
         site=site,

@@ -18,6 +18,9 @@ MAX_TITLE_LINES = 100
 _DELIMITERS = ",;\t|"
 _MAX_HEADER_CHARACTERS = 10_000
 _BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_UNITS = {"", "s", "sec", "hz", "m", "ohm", "ohms", "ω", "ohmm", "ωm", "deg", "degrees"}
+"""What a row of units may hold, once simplified. Any other unit is refused as not a number."""
+_THOUSANDS = re.compile(r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}($|[.,])", re.MULTILINE)
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 
 
@@ -97,6 +100,9 @@ def read_cells(text: str, header: Header, text_columns: set[str], notes: list[st
     if header.line > 1:
         notes.append(f"Skipped {count(header.line - 1, 'line')} above the header.")
     rows, lines = _rows(text, header)
+    if rows and all(simplify(rows[0][index]) in _UNITS for index in used.values()):
+        notes.append(f"Skipped the units at line {lines[0]}.")
+        del rows[0], lines[0]
     if not rows:
         raise InputError(f"There are no rows below the header at line {header.line}. Add the data.")
     if not text.rstrip(" ").endswith("\n"):
@@ -104,8 +110,8 @@ def read_cells(text: str, header: Header, text_columns: set[str], notes: list[st
         notes.append("The last line has no line end. Check that the file was not cut short.")
 
     columns = {name: [row[index] for row in rows] for name, index in used.items()}
-    numeric = "".join("".join(columns[name]) for name in columns.keys() - text_columns)
-    decimal_commas = "," in numeric and "." not in numeric
+    numeric = "\n".join("\n".join(columns[name]) for name in columns.keys() - text_columns)
+    decimal_commas = "," in numeric and not ("." in numeric and _THOUSANDS.search(numeric))
     if decimal_commas:
         notes.append("Commas in numbers were read as decimal points.")
     return Cells(columns, lines, decimal_commas)
@@ -165,7 +171,7 @@ def _check_last_row(rows: list[list[str]], line: int, header: Header) -> None:
 def _why_not_a_number(cell: str) -> str:
     if re.fullmatch(r"[-+\d.eE]*,[-+\d.,eE]*", cell[:40]):
         return (
-            "The table has both points and commas in its numbers, so this one is ambiguous. Use "
-            "one decimal mark and no thousands separators."
+            "The table has both points and commas in its numbers, and is ambiguous: either may "
+            "mark thousands. Use one decimal mark and no thousands separators."
         )
     return "That is not a number. Correct it, or leave the cell empty."

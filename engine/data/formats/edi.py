@@ -16,7 +16,9 @@ from engine.errors import InputError
 
 ELEMENTS = (*IMPEDANCES, *TIPPERS)
 
-_SIGNATURE = re.compile(r"^[ \t]*>[ \t]*(HEAD|= ?MTSECT|= ?SPECTRASECT|FREQ)\b", re.I | re.M)
+_SIGNATURE = re.compile(
+    r"^[ \t]*>[ \t]*(HEAD[ \t]*($|\w+=)|= ?(MT|SPECTRA)SECT)", re.IGNORECASE | re.MULTILINE
+)
 _DATA_BLOCKS = [element.upper() + part for element in ELEMENTS for part in ("R", "I", "VAR")]
 _SINGLE_BLOCKS = {"HEAD", "=MTSECT", "FREQ", "ZROT", "TROT", *_DATA_BLOCKS}
 _EXPORT_AGAIN = "Export the site again with impedances."
@@ -113,8 +115,9 @@ class _File:
         if block.split()[0] not in (None, self._size):
             self.notes.append(f"A stated count is wrong; the {self._size} values found were read.")
         missing = ~(np.abs(values) < MISSING_ABOVE)
-        if self._empty != 0:  # Zeros have rules of their own, and are proper angles.
-            missing |= np.abs(values / self._empty - 1) < 1e-6
+        # EMPTY=0 is not applied: zeros have rules of their own, and are proper angles.
+        if 0 < abs(self._empty) < MISSING_ABOVE:
+            missing |= np.abs(values - self._empty) < 1e-6 * abs(self._empty)
         values[missing] = np.nan
         return values
 
