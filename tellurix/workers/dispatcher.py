@@ -14,7 +14,7 @@ from tellurix.workers.pool import LocalPool
 from tellurix.workers.process import WarmUp
 from tellurix.workers.worker import Job
 
-TICK_S = 0.05
+TICK_S = 0.1
 CANCEL_GRACE_S = 0.4
 """How long a cancelled run has to stop by itself, which keeps its process warm."""
 SWEEP_S = 1.5
@@ -80,7 +80,7 @@ class Dispatcher:
 
     def _serve(self) -> None:
         last_trouble = ""
-        while not self._stopping.wait(10 * TICK_S if last_trouble else TICK_S):
+        while not self._stopping.wait(5 * TICK_S if last_trouble else TICK_S):
             try:
                 self._collect()
                 self._kill_unwanted()

@@ -1,0 +1,20 @@
+import pytest
+
+from db.catalogue import Catalogue
+from tests.db import samples
+
+
+@pytest.fixture
+def url(tmp_path):
+    return f"sqlite:///{tmp_path / 'catalogue.sqlite'}"
+
+
+@pytest.fixture
+def catalogue(url):
+    with Catalogue(url) as opened:
+        yield opened
+
+
+@pytest.fixture
+def dataset(catalogue):
+    return samples.add_dataset(catalogue)
