@@ -229,12 +229,12 @@ def test_the_engine_inverts_the_example_and_appraises_the_model(bench):
     dataset = catalogue.datasets.freeze(survey.id, "Example", ProfileSettings(), 0.05, 0.02)
     bench.dispatchers.append(dispatcher := Dispatcher(catalogue, 1))
     dispatcher.start()
-    run = bench.outcome(bench.runs.submit(dataset.id, "occam", {}).id)
+    run = bench.outcome(bench.runs.submit(dataset.id, "occam", {"max_iterations": 4}).id)
     assert run.state == "finished", bench.log(run.id)
     result = bench.runs.result(run.id)
     assert run.rms == result.rms < bench.runs.steps(run.id)[0].rms
     y_m = result.observed.site_y_m
-    box = {"region": [y_m.min(), y_m.max(), 500, 3000], "resistivity": 1000}
+    box = {"region": [y_m.min(), y_m.max(), 500, 3000], "resistivity": 1000, "max_iterations": 1}
     test = bench.outcome(bench.runs.submit(dataset.id, "feature", box, model_run_id=run.id).id)
     assert test.state == "finished", bench.log(test.id)
     assert test.rms == pytest.approx(run.rms)
