@@ -83,7 +83,7 @@ class Findings:
     """What a method returns.
 
     `models["model"]` is the main model: an inversion's answer, or the model that was appraised.
-    `predictions` holds the true response of each model under the same name, as a real vector.
+    `predictions` holds a model's true response under the same name, as a real vector.
     `summary["rms"]` is a number, or a mapping that has the main model's under `base`.
     """
 
@@ -101,6 +101,8 @@ class Result(Findings):
     method: str
     settings: Json
     observed: DataTable
+    source: Json = field(default_factory=dict)
+    """Where `observed` came from, if known: `data` names files, `profile` holds their settings."""
 
     def __repr__(self) -> str:
         return f"<Result of {self.method}: {self.sentence}>"
@@ -142,3 +144,8 @@ class Method(Generic[S]):
     run: Callable[[Inputs, S, Context], Findings]
     check: Callable[[Inputs, S], object] = _accept
     """Raises `InputError`, without solving anything, for inputs that `run` would refuse."""
+
+    def inherited(self, settings: Mapping[str, Any]) -> Json:
+        """Return those settings of a model's own run that should hold for this method too."""
+        shared = (*FitSettings.model_fields, "limits", "locked")
+        return {k: settings[k] for k in shared if k in settings and k in self.settings.model_fields}

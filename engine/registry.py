@@ -1,6 +1,7 @@
 """The methods by name, and the one way to run any of them."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.inversion import occam
 from engine.linalg.compiled import on_first_compile
-from engine.method import Context, Method, Result
+from engine.method import Context, FitSettings, Method, Result
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup, set_up
 from engine.settings import refuse_unknown
@@ -26,19 +27,44 @@ def method_named(name: str, kind: str | None = None) -> Method[Any]:
     return METHODS[name]
 
 
+@dataclass(frozen=True, eq=False)
+class Job:
+    """A run that is ready to start: nothing is solved yet, and its input has been accepted."""
+
+    method: Method[Any]
+    settings: FitSettings
+    setup: Setup
+    given: Mapping[str, Model]
+    """The start and the reference of an inversion, which its result keeps."""
+
+    def run(self, context: Context | None = None) -> Result:
+        found = self.method.run(self.setup.inputs, self.settings, context or Context())
+        return Result(
+            summary=found.summary,
+            models={**found.models, **self.given},
+            predictions=found.predictions,
+            arrays=found.arrays,
+            notes=self.setup.notes + found.notes,
+            method=self.method.name,
+            settings=self.settings.to_json(),
+            observed=self.setup.observed,
+        )
+
+
 def prepare(
     method: str,
     data: DataTable,
     settings: Mapping[str, Any],
     model: Model | None = None,
     reference: Model | None = None,
-) -> Setup:
-    """Do all that comes before the first solve, raising any `InputError` that a run would."""
+) -> Job:
+    """Set a method up on a profile. `model` starts an inversion, or is the one to appraise."""
     chosen = method_named(method)
     parsed = chosen.settings.parse(settings)
     setup = set_up(data, parsed, model, reference)
     chosen.check(setup.inputs, parsed)
-    return setup
+    given = {"start": model if chosen.kind == "inversion" else None, "reference": reference}
+    return Job(chosen, parsed, setup, {name: kept for name, kept in given.items() if kept})
 
 
 def execute(
@@ -49,17 +75,8 @@ def execute(
     reference: Model | None = None,
     context: Context | None = None,
 ) -> Result:
-    """Run a method on a profile. `model` starts an inversion, or is the one to appraise."""
-    chosen = method_named(method)
-    parsed = chosen.settings.parse(settings)
-    setup = set_up(data, parsed, model, reference)
-    found = chosen.run(setup.inputs, parsed, context or Context())
-    return Result(
-        **vars(found) | {"notes": setup.notes + found.notes},
-        method=method,
-        settings=parsed.to_json(),
-        observed=setup.observed,
-    )
+    """Prepare a job and run it."""
+    return prepare(method, data, settings, model, reference).run(context)
 
 
 def warm_up(on_compile: Callable[[], None]) -> None:

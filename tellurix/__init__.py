@@ -1,1 +1,63 @@
-"""Magnetotelluric inversion and model appraisal."""
+"""Magnetotelluric inversion and model appraisal.
+
+>>> import tellurix
+>>> result = tellurix.invert("my_edi_folder")
+>>> test = tellurix.appraise("feature", result, region=[5000, 11000, 1000, 3000])
+>>> print(test.sentence)
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from engine import __version__
+from engine.errors import InputError
+
+if TYPE_CHECKING:
+    from tellurix.api import (
+        DataTable,
+        Mesh,
+        Model,
+        Profile,
+        Result,
+        appraise,
+        example,
+        forward,
+        invert,
+        methods,
+        profile,
+        read,
+        read_model,
+        rotate,
+        save,
+    )
+
+__all__ = [
+    "DataTable",
+    "InputError",
+    "Mesh",
+    "Model",
+    "Profile",
+    "Result",
+    "__version__",
+    "appraise",
+    "example",
+    "forward",
+    "invert",
+    "methods",
+    "profile",
+    "read",
+    "read_model",
+    "rotate",
+    "save",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # The numerics load on first use, so that `tellurix --help` answers at once.
+    if name in __all__:
+        return getattr(import_module("tellurix.api"), name)
+    raise AttributeError(f"module 'tellurix' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

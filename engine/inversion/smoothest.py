@@ -25,11 +25,11 @@ MAX_COOLING = 6.0
 misfit then cycles for ever."""
 _AIM = 0.995
 """The share of the target aimed at, so that iterates land below it."""
-_REDUCTION = 0.35
+_REDUCTION = 0.25
 """One iteration asks for no less than this share of the present RMS."""
 _MAX_CHANGE = 4.0
 """No parameter moves further in one step."""
-_BACKTRACKS = 6
+_BACKTRACKS, _NEAR_ENOUGH = 6, 0.8
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
 _STALL_ITERATIONS, _STALL_GAIN = 3, 0.02
 
@@ -47,6 +47,16 @@ class Iterate:
     step_length: float = 1.0
 
 
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """The linearised problem's answer, and the weight that gave it."""
+
+    parameters: FloatArray
+    alpha: float
+    downhill: FloatArray
+    """Minus half the objective's gradient at the present model."""
+
+
 class SmoothestSearch:
     """Iterate over this to run the search; then read `best` and `stop_reason`."""
 
@@ -62,6 +72,9 @@ class SmoothestSearch:
         self._target, self._max_iterations = target_rms, max_iterations
         self.history: list[Iterate] = []
         self.forward_solves = 0
+        self._damping = 1.0
+        """Levenberg's damping, in the regulariser's own norm: (α + λ) / α. It rises after a step
+        that had to be cut short, and adds λ × the structure of the step to the objective."""
         self.stop_reason: StopReason = "max_iterations"
 
     def __iter__(self) -> Iterator[Iterate]:
@@ -77,10 +90,12 @@ class SmoothestSearch:
                 break
             if current.iteration == self._max_iterations:
                 break
-            if (taken := self._line_search(current, *self._propose(current, linear))) is None:
+            if (taken := self._line_search(current, self._propose(current, linear))) is None:
                 self.stop_reason = "no_descent"
                 break
             current, linear = taken
+            change = 0.7 / current.step_length if current.step_length < 1 else 1 / 3
+            self._damping = max(1.0, self._damping * change)
         if self.best.rms <= self._target:
             self.stop_reason = "target_reached"
 
@@ -111,19 +126,19 @@ class SmoothestSearch:
         structure = self._regularizer(parameters)
         return Iterate(iteration, parameters, linear.predicted, rms, structure), linear
 
-    def _propose(self, current: Iterate, linear: Linearization) -> tuple[FloatArray, float]:
-        """Return the linearised problem's answer, and the weight that gave it."""
+    def _propose(self, current: Iterate, linear: Linearization) -> _Proposal:
         observations, geometry = self._problem.observations, self._problem.geometry
         m, residuals = current.parameters, observations.residuals(current.predicted)
         jacobian = weighted_operator(linear.jacobian, observations.errors)
 
         # A parameter at a limit stays there for as long as the objective pushes it outward.
-        downhill = jacobian.rmatvec(residuals)
-        downhill -= (current.alpha or 0.0) * self._regularizer.half_gradient(m)
+        fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
+        downhill = fit + (current.alpha or 0.0) * smooth
         free = np.where(downhill < 0, m > geometry.lower, m < geometry.upper)
         if not free.any():
-            return m, current.alpha or 1.0
+            return _Proposal(m, current.alpha or 1.0, downhill)
         restriction = self._regularizer.restricted(free, m)
+        centre = m[free] + (restriction.centre - m[free]) / self._damping
 
         def forward(step: FloatArray) -> FloatArray:
             whole = np.zeros(len(m))
@@ -134,16 +149,17 @@ class SmoothestSearch:
             forward,
             lambda weights: jacobian.rmatvec(weights)[free],
             restriction.solve,
-            residuals + forward(m[free] - restriction.centre),
+            residuals + forward(m[free] - centre),
             _BASIS_LIMIT,
         )
-        alpha = self._choose_weight(basis, current, len(residuals))
+        weight = self._choose_weight(basis, current, len(residuals))
+        alpha = weight / self._damping
         proposal = m.copy()
-        proposal[free] = restriction.centre + basis.solution(alpha)
-        return proposal, alpha
+        proposal[free] = centre + basis.solution(weight)
+        return _Proposal(proposal, alpha, fit + alpha * smooth)
 
     def _choose_weight(self, basis: TikhonovBasis, current: Iterate, count: int) -> float:
-        """Grow the basis until it has converged at the weight that this iteration wants."""
+        """Grow the basis until it has converged at the weight, α + λ, that is wanted."""
         goal = max(_AIM * self._target, _REDUCTION * current.rms)
         if current.alpha is None:
             # With no weight to cool from, ask only for what a small basis shows is in reach.
@@ -151,33 +167,43 @@ class SmoothestSearch:
             in_reach = 1.2 * math.sqrt(basis.misfit(basis.alpha_for(0.0)) / count)
             goal, floor = max(goal, min(in_reach, current.rms)), 0.0
         else:
-            # A step that had to be cut short has not yet used the weight that it had.
-            floor = current.alpha / MAX_COOLING**current.step_length
+            # A step that was cut short or damped has not yet used the weight that it had.
+            cooling = MAX_COOLING ** (current.step_length / self._damping)
+            floor = self._damping * current.alpha / cooling
         while True:
             basis.grow(4 + len(basis) // 10)
-            alpha = max(basis.alpha_for(count * goal**2), floor)
-            if basis.shortfall(alpha) < _SHORTFALL:
-                return alpha
+            weight = max(basis.alpha_for(count * goal**2), floor)
+            if basis.shortfall(weight) < _SHORTFALL:
+                return weight
 
     def _line_search(
-        self, current: Iterate, proposal: FloatArray, alpha: float
+        self, current: Iterate, proposal: _Proposal
     ) -> tuple[Iterate, Linearization] | None:
-        """Shorten the step until the true objective falls."""
+        """Shorten the step, guided by a parabola, until the true objective is near its least."""
         geometry, count = self._problem.geometry, len(current.predicted)
 
         def objective(iterate: Iterate) -> float:
-            return count * iterate.rms**2 + alpha * iterate.structure
+            return count * iterate.rms**2 + proposal.alpha * iterate.structure
 
-        step = proposal - current.parameters
-        largest = np.abs(geometry.clip(proposal) - current.parameters).max()
-        length = _MAX_CHANGE / max(float(largest), _MAX_CHANGE)
-        for _ in range(_BACKTRACKS if largest else 0):
+        step = proposal.parameters - current.parameters
+        clipped = geometry.clip(proposal.parameters) - current.parameters
+        slope = -2 * float(proposal.downhill @ clipped)
+        length = _MAX_CHANGE / max(float(np.abs(clipped).max()), _MAX_CHANGE)
+        taken, least = None, objective(current)
+        for _ in range(_BACKTRACKS if clipped.any() else 0):
             trial = geometry.clip(current.parameters + length * step)
             iterate, linear = self._evaluate(current.iteration + 1, trial)
-            if objective(iterate) < objective(current):
-                return replace(iterate, alpha=alpha, step_length=length), linear
-            length /= 2
-        return None
+            if objective(iterate) < least:
+                taken = replace(iterate, alpha=proposal.alpha, step_length=length), linear
+                least = objective(iterate)
+            elif taken:
+                break
+            bend = objective(iterate) - objective(current) - slope * length
+            share = -slope * length / (2 * bend) if slope < 0 < bend else 1.0
+            if taken and share > _NEAR_ENOUGH:
+                break
+            length *= min(max(share, 0.3), _NEAR_ENOUGH)
+        return taken
 
     def _settled(self) -> bool:
         """Whether the target is reached and further iterations would hardly smooth the model."""

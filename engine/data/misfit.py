@@ -1,0 +1,50 @@
+"""A misfit taken apart by mode, site and period."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import FloatArray, IntArray
+from engine.data.table import MODES, DataTable
+
+_GROUPS = {name: MODES[name] for name in ("TE", "TM", "det", "tipper")} | {
+    "diagonal": ("Zxx", "Zyy")
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Misfit:
+    """The RMS of one group of components: overall, for each site, and for each site and period."""
+
+    rms: float
+    by_site: FloatArray
+    """One for each of the table's sites; NaN where a site has none of these components."""
+    site: IntArray
+    period_s: FloatArray
+    by_point: FloatArray
+
+
+def misfit_by_mode(observed: DataTable, predicted: DataTable) -> dict[str, Misfit]:
+    """Return the misfit of TE, TM, det, tipper and diagonal, where the table has them."""
+    row = observed.real_row
+    squares = ((observed.to_reals() - predicted.to_reals()) / observed.error[row]) ** 2
+    found = {}
+    for name, components in _GROUPS.items():
+        if not (mine := observed.has(*components)[row]).any():
+            continue
+        site = observed.site[row[mine]]
+        pairs = np.column_stack([site, observed.period_s[row[mine]]])
+        points, point = np.unique(pairs, axis=0, return_inverse=True)
+        found[name] = Misfit(
+            rms=float(np.sqrt(squares[mine].mean())),
+            by_site=_rms(site, squares[mine], len(observed.sites)),
+            site=points[:, 0].astype(np.int64),
+            period_s=points[:, 1],
+            by_point=_rms(point.ravel(), squares[mine], len(points)),
+        )
+    return found
+
+
+def _rms(group: IntArray, squares: FloatArray, count: int) -> FloatArray:
+    members = np.bincount(group, minlength=count)
+    return np.sqrt(np.bincount(group, squares, count) / np.where(members, members, np.nan))

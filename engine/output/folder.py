@@ -1,0 +1,102 @@
+"""The result folder: everything that a run found, and enough to run it again."""
+
+import json
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from engine import __version__
+from engine.conventions import Json
+from engine.data.formats import write_table
+from engine.data.formats.json_file import read_json
+from engine.earth.model_file import model_to_json
+from engine.errors import InputError
+from engine.method import Result
+
+FORMAT_VERSION = 1
+_NOT_SETTINGS = ("format_version", "tellurix_version", "method", "files", "source")
+
+
+def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each file. `summary.json` comes last of the numbers."""
+    from engine.output.figures import figures  # Matplotlib is slow to load.
+
+    files = {"data": "observed.csv"} | {
+        role: f"{role}.json" for role in ("model", "start", "reference") if role in result.models
+    }
+    head = {"format_version": FORMAT_VERSION, "tellurix_version": __version__}
+    head["method"] = result.method
+    yield (
+        "settings.json",
+        _json({**head, **result.settings, "files": files, "source": result.source}),
+    )
+    yield "observed.csv", write_table(result.observed).encode()
+    for name, model in result.models.items():
+        yield f"{name}.json", model_to_json(model).encode()
+    for name in result.predictions:
+        prefix = "" if name == "model" else f"{name}_"
+        yield f"{prefix}predicted.csv", write_table(result.predicted(name)).encode()
+    yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
+    yield from figures(result)
+
+
+def write_result(result: Result, folder: str | Path) -> Path:
+    """Write the result folder, making it if need be, and return its path."""
+    for name, content in result_files(result):
+        write_file(Path(folder) / name, content)
+    return Path(folder)
+
+
+def write_file(path: Path, content: bytes) -> None:
+    """Write a file whole or not at all, so that a full disk cannot spoil an earlier one."""
+    partial = path.with_name(f".{path.name}.{os.getpid()}.partial")
+    try:
+        if path.exists() and not path.is_file():  # A device or a pipe must not be replaced.
+            path.write_bytes(content)
+            return
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            partial.write_bytes(content)
+            partial.replace(path)
+        finally:
+            partial.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Choose another place."
+        ) from None
+
+
+@dataclass(frozen=True)
+class SavedSettings:
+    """A `settings.json`, read back."""
+
+    method: str | None
+    settings: Json
+    profile: Json
+    """The profile settings that made `observed.csv` from the original files."""
+    files: dict[str, Path]
+    """Where its `data`, `model`, `start` and `reference` lie, as far as it has them."""
+
+
+def read_settings(path: Path) -> SavedSettings:
+    """Read a result folder's `settings.json`, or a plain object of settings."""
+    path = path / "settings.json" if path.is_dir() else path
+    content = read_json(path)
+    if content.get("format_version", FORMAT_VERSION) not in range(1, FORMAT_VERSION + 1):
+        raise InputError(f"{path}: was written by a newer Tellurix. Upgrade to read it.")
+    try:
+        return SavedSettings(
+            method=str(content["method"]) if "method" in content else None,
+            settings={name: value for name, value in content.items() if name not in _NOT_SETTINGS},
+            profile=dict(content.get("source", {}).get("profile", {})),
+            files={role: path.parent / name for role, name in content.get("files", {}).items()},
+        )
+    except (AttributeError, TypeError, ValueError):
+        raise InputError(
+            f"{path}: files or source is not as Tellurix wrote it. Remove it."
+        ) from None
+
+
+def _json(content: Json) -> bytes:
+    return (json.dumps(content, indent=1, allow_nan=False) + "\n").encode()

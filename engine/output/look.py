@@ -1,0 +1,78 @@
+"""What every picture of a result agrees on, in the browser and in files."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+from cmcrameri import cm
+from matplotlib.colors import to_hex
+
+from engine.conventions import FloatArray
+from engine.data.table import DataTable
+from engine.earth.design import skin_depth_range_m
+from engine.earth.model import Model
+from engine.earth.regions import Region, corners
+
+RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
+"""From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
+CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors]
+"""Red for more conductive, blue for more resistive."""
+MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
+CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
+CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
+MODEL_TITLES = {
+    "model": "Base model",
+    "trial": "Trial: the region replaced",
+    "projected": "Projected onto the nullspace",
+    "refitted": "Refitted with the region held",
+}
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part of a section worth showing: under the sites, with the padding out of view."""
+
+    left_m: float
+    right_m: float
+    top_m: float
+    bottom_m: float
+
+
+def window(model: Model, data: DataTable, region: Region | None = None) -> Window:
+    """Frame the sites and any region, as deep as the data reach or 0.6 of the line's length."""
+    shallow, deep = skin_depth_range_m(data)
+    y = data.site_y_m
+    length = float(np.ptp(y)) or deep
+    left, right = y.min() - 0.06 * length, y.max() + 0.06 * length
+    top = min(site.z_m for site in data.sites)
+    bottom = top + min(deep, max(0.6 * length, 5 * shallow))
+    if region is not None:
+        outline = corners(region)
+        left = max(min(left, outline[:, 0].min()), left - length)
+        right = min(max(right, outline[:, 0].max()), right + length)
+        bottom = max(bottom, min(1.2 * outline[:, 1].max(), 4 * bottom))
+    y_edges, z_edges = model.mesh.y_edges_m, model.mesh.z_edges_m
+    return Window(
+        float(max(left, y_edges[0])),
+        float(min(right, y_edges[-1])),
+        float(max(min(top, 0.0), z_edges[0])),
+        float(min(bottom, z_edges[-1])),
+    )
+
+
+def in_view(model: Model, view: Window) -> FloatArray:
+    """Return the resistivities of the earth cells that the window shows."""
+    y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
+    columns = (y[1:] > view.left_m) & (y[:-1] < view.right_m)
+    values = model.resistivity_ohm_m[z[:-1] < view.bottom_m][:, columns]
+    return np.asarray(values[~np.isnan(values)])
+
+
+def colour_range(values: Iterable[FloatArray]) -> tuple[float, float]:
+    """Return round limits, at least 1.5 decades apart, that hold nearly all the values."""
+    every = np.concatenate([*values, []])
+    logs = np.log10(every[every > 0])
+    low, high = np.percentile(logs, [0.5, 99.5]) if logs.size else (2.0, 2.0)
+    spare = max(0.0, 1.5 - (high - low)) / 2
+    return 10 ** (math.floor(2 * (low - spare)) / 2), 10 ** (math.ceil(2 * (high + spare)) / 2)

@@ -1,0 +1,8 @@
+"""`python -m tellurix` is the `tellurix` command."""
+
+import sys
+
+from tellurix.cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,161 @@
+"""The `tellurix` command: its arguments and exit codes. `commands` does the work."""
+
+import argparse
+import logging
+import math
+import os
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import NoReturn
+
+from engine import __version__
+from engine.errors import InputError
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        raise InputError(f"{message[0].upper()}{message[1:]}. See `{self.prog} --help`.")
+
+
+class _Formatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return ("Warning: " if record.levelno >= logging.WARNING else "") + super().format(record)
+
+
+def _whole(low: int, high: int) -> Callable[[str], int]:
+    def convert(text: str) -> int:
+        if not (text.isdecimal() and len(text) < 10 and low <= int(text) <= high):
+            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {low} to {high}")
+        return int(text)
+
+    return convert
+
+
+def _degrees(text: str) -> float:
+    try:
+        if math.isfinite(float(text)):
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text!r} is not an angle in degrees")
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = _Parser(prog="tellurix", description="Magnetotelluric inversion and model appraisal.")
+    parser.add_argument("--version", action="version", version=f"tellurix {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    data_help = "EDI files, data tables, or folders or zips of them"
+
+    def command(name: str, purpose: str, output: str | None = None) -> argparse.ArgumentParser:
+        sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
+        if output:
+            where = "the result folder" if output == "DIR" else "the table to write"
+            sub.add_argument("-o", "--output", metavar=output, type=Path, required=True, help=where)
+        return sub
+
+    def add_run_options(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("data", metavar="DATA", nargs="*", help=data_help)
+        sub.add_argument(
+            "--set",
+            metavar="KEY=VALUE",
+            action="append",
+            default=[],
+            help="a setting, as JSON or plain text; `tellurix methods NAME` lists them",
+        )
+        sub.add_argument(
+            "--settings",
+            metavar="FILE",
+            type=Path,
+            help="an earlier result's settings.json; without DATA, that run is repeated",
+        )
+        sub.add_argument("--quiet", action="store_true", help="show no progress bar and no notes")
+
+    serve = command("serve", "Start the web application.")
+    serve.add_argument("--address", metavar="HOST", default="127.0.0.1", help="a loopback address")
+    serve.add_argument(
+        "--port",
+        metavar="N",
+        type=_whole(0, 65535),
+        help="default: 5006, or any free port if that is taken",
+    )
+    serve.add_argument("--db", metavar="URL", help="default: SQLite in your data folder")
+    serve.add_argument(
+        "--workers", metavar="N", type=_whole(0, 1024), help="runs at a time; default: 2"
+    )
+
+    convert = command("convert", "Write data as one table.", "OUT.csv")
+    convert.add_argument("data", metavar="DATA", nargs="+", help=data_help)
+    convert.add_argument("--to", metavar="FORMAT", choices=["csv"], default="csv", help="csv")
+    convert.add_argument(
+        "--rotate",
+        metavar="DEGREES",
+        type=_degrees,
+        help="turn x to this azimuth; by default each file keeps its own",
+    )
+
+    forward = command("forward", "Compute a model's response.", "OUT.csv")
+    forward.add_argument("model", metavar="MODEL", help="a model file or a result folder")
+    forward.add_argument(
+        "--like", metavar="DATA", nargs="+", required=True, help="the rows to answer"
+    )
+
+    invert = command("invert", "Find a model that fits the data.", "DIR")
+    add_run_options(invert)
+    invert.add_argument("--method", metavar="NAME", help="default: occam")
+    invert.add_argument("--start", metavar="MODEL", help="the mesh and the starting values")
+    invert.add_argument("--reference", metavar="MODEL", help="a model to stay near")
+
+    appraise = command("appraise", "Ask what the data demand of a model.", "DIR")
+    appraise.add_argument("method", metavar="METHOD", help="for example, feature")
+    add_run_options(appraise)
+    appraise.add_argument("--model", metavar="MODEL", help="a model file or a result folder")
+
+    methods = command("methods", "List the methods, or the settings of one.")
+    methods.add_argument("name", metavar="NAME", nargs="?", help="a method")
+    return parser
+
+
+def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = _parser()
+    arguments, rest = parser.parse_known_args(argv)
+    # argparse leaves over any DATA that come after an option.
+    if hasattr(arguments, "data") and not any(word.startswith("-") for word in rest):
+        arguments.data += rest
+    elif rest:
+        parser.error(f"unrecognised arguments: {' '.join(rest)}")
+    return arguments
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command and return its exit code."""
+    log, handler = logging.getLogger("tellurix"), logging.StreamHandler(sys.stderr)
+    handler.setFormatter(_Formatter())
+    log.addHandler(handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):  # A console that has no Ω must not stop the run.
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        arguments = _parse(argv)
+        log.setLevel(logging.WARNING if getattr(arguments, "quiet", False) else logging.INFO)
+        if arguments.command == "serve":
+            from tellurix.serve import serve
+
+            serve(arguments.address, arguments.port, arguments.db, arguments.workers)
+        else:
+            from tellurix import commands
+
+            getattr(commands, arguments.command)(arguments)
+    except InputError as error:
+        print(f"tellurix: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        return INTERRUPTED
+    except BrokenPipeError:  # The reader, such as `head`, has seen enough.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    finally:
+        log.removeHandler(handler)
+    return 0

@@ -1,0 +1,126 @@
+"""The batch commands: one function for each, named as the command is."""
+
+import json
+import os
+import sys
+from argparse import Namespace
+from collections.abc import Iterable
+from pathlib import Path
+
+from engine.conventions import Json
+from engine.data.geography import with_map_positions
+from engine.data.prose import count
+from engine.data.table import DataTable
+from engine.errors import InputError
+from engine.linalg.compiled import on_first_compile
+from engine.output.folder import SavedSettings, read_settings
+from engine.registry import method_named
+from tellurix import api, reference
+from tellurix.progress import COMPILING
+
+
+def convert(arguments: Namespace) -> None:
+    _check_output(arguments.output, arguments.data, is_folder=False)
+    if arguments.rotate is None:
+        table = api.read(*arguments.data)
+    else:
+        table = api.rotate(arguments.data, arguments.rotate)
+    if any(site.y_m is None for site in table.sites):
+        table = with_map_positions(table)
+    _save_table(table, arguments.output)
+
+
+def forward(arguments: Namespace) -> None:
+    _check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
+    with on_first_compile(lambda: print(COMPILING, file=sys.stderr)):
+        _save_table(api.forward(arguments.model, arguments.like), arguments.output)
+
+
+def invert(arguments: Namespace) -> None:
+    saved = _saved(arguments)
+    name = arguments.method or saved.method or "occam"
+    start = arguments.start or saved.files.get("start")
+    near = arguments.reference or saved.files.get("reference")
+    _run(arguments, saved, name, "inversion", start, near)
+
+
+def appraise(arguments: Namespace) -> None:
+    saved = _saved(arguments)
+    method_named(arguments.method, "appraisal")
+    if not (model := arguments.model or saved.files.get("model")):
+        raise InputError("Name the model to appraise with --model MODEL.")
+    _run(arguments, saved, arguments.method, "appraisal", model, None)
+
+
+def methods(arguments: Namespace) -> None:
+    print(
+        reference.of_method(method_named(arguments.name)) if arguments.name else reference.index()
+    )
+
+
+def _run(
+    arguments: Namespace,
+    saved: SavedSettings,
+    name: str,
+    kind: str,
+    model: Path | str | None,
+    near: Path | str | None,
+) -> None:
+    method = method_named(name, kind)
+    settings = saved.settings if saved.method in (None, name) else method.inherited(saved.settings)
+    if data := arguments.data:
+        settings = settings | saved.profile
+    elif "data" in saved.files:
+        data = [saved.files["data"]]
+    else:
+        raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
+    settings = settings | _assignments(arguments.set)
+    _check_output(arguments.output, filter(None, [*data, model, near]), is_folder=True)
+    result = api.run(method, data, model, near, settings, progress=not arguments.quiet)
+    api.save(result, arguments.output)
+    print(result.sentence)
+    print(f"Wrote {arguments.output}")
+
+
+def _saved(arguments: Namespace) -> SavedSettings:
+    if arguments.settings:
+        return read_settings(arguments.settings)
+    return SavedSettings(None, {}, {}, {})
+
+
+def _assignments(words: list[str]) -> Json:
+    settings = {}
+    for word in words:
+        name, sign, text = word.partition("=")
+        if not sign:
+            raise InputError(f"--set {word} has no value. Write it as --set KEY=VALUE.")
+        try:
+            settings[name.strip()] = json.loads(text)
+        except (ValueError, RecursionError):
+            settings[name.strip()] = text
+    return settings
+
+
+def _check_output(output: Path, inputs: Iterable[Path | str], is_folder: bool) -> None:
+    """Refuse, before any work, a place that cannot be written or would overwrite an input."""
+    target = Path(os.path.realpath(output))
+    existing = next(path for path in (target, *target.parents) if os.path.exists(path))  # noqa: PTH110
+    if existing.is_dir() != (is_folder or existing != target):
+        kind = "a folder" if existing.is_dir() else "a file"
+        raise InputError(
+            f"{output}: cannot be written, as {existing} is {kind}. Choose another -o."
+        )
+    if not os.access(existing, os.W_OK):
+        raise InputError(f"{output}: you may not write to {existing}. Choose another -o.")
+    replaced = [target]
+    if is_folder:
+        replaced = [target / name for name in ("observed.csv", "predicted.csv", "model.json")]
+        replaced += [target] if replaced[-1].exists() else []
+    for given in inputs:
+        if Path(os.path.realpath(given)) in replaced:
+            raise InputError(f"{output}: writing there would replace {given}. Choose another -o.")
+
+
+def _save_table(table: DataTable, path: Path) -> None:
+    api.save(table, path)
+    print(f"Wrote {count(len(table), 'row')} for {count(len(table.sites), 'site')} to {path}")

@@ -1,0 +1,82 @@
+"""Turning whatever names the data (paths, a table, a profile, a result) into a table."""
+
+import logging
+import os
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+
+from engine.data.formats import FileReport, read_paths
+from engine.data.profile import Profile
+from engine.data.prose import count, listing
+from engine.data.table import DataTable
+from engine.errors import InputError
+from engine.method import Result
+
+PathLike = str | os.PathLike[str]
+Data = PathLike | Sequence[PathLike] | DataTable | Profile | Result
+"""Files, folders or zips; or data that are already in memory."""
+
+log = logging.getLogger("tellurix")
+_CAUSES_SHOWN = 5
+
+
+@dataclass
+class Remarks:
+    """What to tell the user, held back until the input as a whole has been accepted."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
+        self.notes += notes
+        self.warnings += warnings
+
+    def tell(self) -> None:
+        for note in self.notes:
+            log.info("%s", note)
+        for warning in self.warnings:
+            log.warning("%s", warning)
+
+
+def paths_of(data: Data) -> list[str]:
+    """Return the paths that `data` names; none if it is in memory."""
+    if isinstance(data, DataTable | Profile | Result):
+        return []
+    return [os.fspath(path) for path in ([data] if isinstance(data, str | os.PathLike) else data)]
+
+
+def load(data: Data, remarks: Remarks) -> DataTable:
+    """Return the table. Files that cannot be read are named in `remarks`, unless all are."""
+    if isinstance(data, DataTable):
+        return data
+    if isinstance(data, Profile):
+        return data.data
+    if isinstance(data, Result):
+        return data.observed
+    paths = paths_of(data)
+    survey = read_paths(paths)
+    if survey.data is None:
+        raise InputError(_nothing_read(survey.files, paths))
+    alike: dict[tuple[str, str], list[str]] = {}
+    for report in survey.files:
+        for note in report.notes:
+            alike.setdefault((report.status, note), []).append(report.name)
+    for (status, note), names in alike.items():
+        if status == "failed":
+            remarks.add(warnings=[f"Could not read {listing(names, len(names))}: {note}"])
+        else:
+            skipped = "Skipped " if status == "skipped" else ""
+            remarks.add([f"{skipped}{listing(names, 3)}: {note}"])
+    return survey.data
+
+
+def _nothing_read(files: Sequence[FileReport], paths: list[str]) -> str:
+    failed = [report for report in files if report.status == "failed"] or list(files)
+    if not failed:
+        return (
+            f"There are no files in {listing(paths) or 'the list'}. Name EDI files or a data table."
+        )
+    causes = [f"{report.name}: {' '.join(report.notes)}" for report in failed[:_CAUSES_SHOWN]]
+    if rest := len(failed) - len(causes):
+        causes.append(f"({count(rest, 'more file')} could not be read either.)")
+    return " ".join(causes)

@@ -1,0 +1,35 @@
+"""A run's progress as a bar on standard error."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from tqdm import tqdm
+
+from engine.method import Context, Step
+from engine.registry import warm_up
+
+COMPILING = "Compiling the solver. This happens once, and takes about 20 s."
+_FORMAT = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
+
+
+class _Bar(Context):
+    def __init__(self, bar: tqdm) -> None:
+        self._bar = bar
+
+    def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
+        if fraction is not None:
+            self._bar.n = max(self._bar.n, fraction)
+        self._bar.set_description_str(message)
+
+
+@contextmanager
+def progress_bar(shown: bool) -> Iterator[Context]:
+    """Give a context that draws a bar, after saying so if the solver must first be compiled."""
+    if not shown:
+        yield Context()
+        return
+    warm_up(lambda: print(COMPILING, file=sys.stderr))
+    with tqdm(total=1.0, bar_format=_FORMAT, file=sys.stderr) as bar:
+        yield _Bar(bar)
+        bar.n = 1.0
