@@ -12,6 +12,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.appraisal.nullspace import PAPER_EPSILON, Projector
 from engine.conventions import DECADE, BoolArray, FloatArray, Json
@@ -20,7 +21,8 @@ from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.settings import ConstraintSettings, cells_in
-from engine.inversion.smoothest import Iterate, SmoothestSearch
+from engine.inversion.smoothest import SmoothestSearch, StopReason, out_of_reach
+from engine.inversion.step import Iterate
 from engine.method import Context, Findings, Inputs, Method, Step
 from engine.problem import Geometry, Limited, Locked, Problem
 from engine.settings import setting
@@ -30,7 +32,8 @@ Verdict = Literal["not_required", "replaceable", "required"]
 _REFIT_PULL = 0.1
 """The weight of the change itself against its roughness: a change fades over about 3 cells."""
 _NEAR_MISS = 4.0
-"""A refit whose largest change is within this many times the threshold is tried again, capped."""
+"""A refit whose largest change is within this many times the threshold is tried again, capped.
+One beyond that ends as soon as it just fits: smoothing it further would not alter the verdict."""
 _POOR_FIT = 1.5
 
 
@@ -78,7 +81,7 @@ class FeatureSettings(ConstraintSettings):
         le=0.5,
     )
     max_iterations: int = setting(
-        30, "Most iterations", "The limit for the refit.", advanced=True, ge=1, le=1000
+        100, "Most iterations", "The limit for the refit.", advanced=True, ge=1, le=1000
     )
 
 
@@ -122,17 +125,37 @@ class _Refits:
     """Searches for the least change outside the region that fits, and counts their work."""
 
     def __init__(
-        self, problem: Locked, trial: FloatArray, limit: float, iterations: int, context: Context
+        self,
+        problem: Locked,
+        trial: FloatArray,
+        limit: float,
+        settings: FeatureSettings,
+        context: Context,
     ) -> None:
         self._problem, self._trial, self._context = problem, trial, context
-        self._limit, self._max_iterations = limit, iterations
+        self._limit, self._max_iterations = limit, settings.max_iterations
+        self._small = settings.small_change
         self._regularizer = Regularizer(problem.geometry, trial, _REFIT_PULL)
         self.forward_solves = self.steps = 0
 
-    def search(self, lower: FloatArray, upper: FloatArray, doing: str) -> SmoothestSearch:
+    def least_change(self, low_ohm_m: float, high_ohm_m: float) -> tuple[Iterate, StopReason]:
+        """Return the model that decides the verdict, and why its search ended."""
+        limits = math.log(low_ohm_m), math.log(high_ohm_m)
+        search = self._search(*limits, "Refitting")
+        if search.stop_reason != "target_reached":
+            return search.closest, search.stop_reason
+        if 1 < self._excess(search.best) <= _NEAR_MISS:
+            # The least change overall need not be the one with the least peak.
+            cap = self._small * DECADE * (1 - 1e-9)
+            lower, upper = np.clip([self._trial - cap, self._trial + cap], *limits)
+            capped = self._search(lower, upper, "Refitting with small changes only")
+            search = capped if capped.stop_reason == "target_reached" else search
+        return search.best, search.stop_reason
+
+    def _search(self, lower: ArrayLike, upper: ArrayLike, doing: str) -> SmoothestSearch:
         problem = Limited(self._problem, lower, upper)
         search = SmoothestSearch(
-            problem, self._regularizer, self._trial, self._limit, self._max_iterations
+            problem, self._regularizer, self._trial, self._limit, self._max_iterations, out_of_reach
         )
         for iterate in search:
             self._context.report(
@@ -142,12 +165,15 @@ class _Refits:
             )
             self.steps += 1
             self._context.check_cancelled()
+            just_fits = iterate.rms <= self._limit and search.on_target(iterate.rms)
+            if just_fits and self._excess(search.best) > _NEAR_MISS:
+                break
         self.forward_solves += search.forward_solves
         return search
 
-    def change(self, iterate: Iterate) -> FloatArray:
-        """Return how far each free cell has moved, in decades."""
-        return (iterate.parameters - self._trial) / DECADE
+    def _excess(self, iterate: Iterate) -> float:
+        """Return the largest change, as a multiple of what counts as small."""
+        return float(np.abs(iterate.parameters - self._trial).max()) / DECADE / self._small
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -166,18 +192,10 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     outside = Locked(problem, trial.held, trial.parameters)
     start = trial.parameters[outside.free]
     limits = settings.limits_ohm_m(base)
-    lower, upper = (np.full(len(start), math.log(value)) for value in limits)
-    refits = _Refits(outside, start, limit, settings.max_iterations, context)
-    search = refits.search(lower, upper, "Refitting")
-    largest = np.abs(refits.change(search.best)).max()
-    if search.best.rms <= limit and 1 < largest / settings.small_change <= _NEAR_MISS:
-        # The least change overall need not be the one with the least peak.
-        cap = settings.small_change * DECADE * (1 - 1e-9)
-        near = np.clip([start - cap, start + cap], lower, upper)
-        capped = refits.search(near[0], near[1], "Refitting with small changes only")
-        search = capped if capped.best.rms <= limit else search
+    refits = _Refits(outside, start, limit, settings, context)
+    refit, stop_reason = refits.least_change(*limits)
+    refitted = outside.expand(refit.parameters)
 
-    refitted = outside.expand(search.best.parameters)
     models = {
         "model": base,
         "trial": trial.parameters,
@@ -188,7 +206,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "model": linear.predicted,
         "trial": problem.predict(trial.parameters),
         "projected": problem.predict(projected),
-        "refitted": search.best.predicted,
+        "refitted": refit.predicted,
     }
     rms = {name: problem.observations.rms(values) for name, values in predictions.items()}
     summary: Json = {
@@ -201,7 +219,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "limits": list(limits),
         "small_change": settings.small_change,
         **_largest_change(problem, trial.parameters, refitted, settings.small_change),
-        "refit_stop_reason": search.stop_reason,
+        "refit_stop_reason": stop_reason,
         "forward_solves": 3 + refits.forward_solves,
     }
     summary["verdict"] = _verdict(summary)
@@ -210,7 +228,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         summary,
         {name: problem.model(parameters) for name, parameters in models.items()},
         predictions,
-        notes=_notes(summary, settings),
+        notes=_notes(summary, settings, np.exp(start)),
     )
 
 
@@ -240,7 +258,8 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
     largest, small = summary["largest_change"], settings.small_change
     if summary["verdict"] == "not_required":
         rest = (
-            f"no other cell changed by more than {largest:.2f} decades (up to {small:g} is small)"
+            f"no other cell changed by more than {max(largest, 0.01):.2f} decades (up to "
+            f"{small:g} is small)"
             if largest
             else "nothing else had to change"
         )
@@ -261,20 +280,29 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
         )
     low, high = map(_plain, summary["limits"])
     locks = " and the locked regions held" if settings.locked else ""
+    cut_short = summary["refit_stop_reason"] == "max_iterations"
+    ending = " It was cut short by the limit on iterations." if cut_short else ""
     return (
         f"The data require this feature: {without}, the best model found has {rms} ({limit}), "
         f"with the other cells free from {low} to {high} Ωm{locks}. This is the end of a search, "
-        "not a proof."
+        f"not a proof.{ending}"
     )
 
 
-def _notes(summary: Json, settings: FeatureSettings) -> tuple[str, ...]:
+def _notes(summary: Json, settings: FeatureSettings, free_ohm_m: FloatArray) -> tuple[str, ...]:
     notes = []
     if summary["rms"]["base"] > _POOR_FIT:
         notes.append(
             f"The base model itself fits poorly (RMS {summary['rms']['base']:.2f}), so the limit "
             "is loose, and a refit can make up for the feature by fitting other data better. "
             "Check that the modes and the error floor are those of its inversion."
+        )
+    low, high = summary["limits"]
+    if beyond := np.count_nonzero(np.abs(np.clip(free_ohm_m, low, high) / free_ohm_m - 1) > 1e-9):
+        notes.append(
+            f"Outside the region, {beyond} of the base model's cells lie beyond the limits "
+            f"({_plain(low)} to {_plain(high)} Ωm) and had to move too. The verdict may be due to "
+            "that, and not to the feature."
         )
     if summary["refit_stop_reason"] == "max_iterations":
         notes.append(

@@ -7,7 +7,8 @@ import numpy as np
 from engine.errors import InputError
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.settings import InversionSettings
-from engine.inversion.smoothest import Iterate, SmoothestSearch
+from engine.inversion.smoothest import SmoothestSearch
+from engine.inversion.step import Iterate
 from engine.method import Context, Findings, Inputs, Method, Step
 from engine.problem import Limited, Locked, Observations
 from engine.settings import setting
@@ -85,6 +86,11 @@ def run(inputs: Inputs, settings: OccamSettings, context: Context) -> Findings:
 
     best = search.best
     notes = []
+    if moved := np.count_nonzero(np.abs(problem.geometry.clip(start) - start) > 1e-9):
+        notes.append(
+            f"{moved} of {len(start)} cells of the starting model lay outside the resistivity "
+            "limits, and were first moved to them."
+        )
     at_limit = (best.parameters <= problem.geometry.lower) | (
         best.parameters >= problem.geometry.upper
     )

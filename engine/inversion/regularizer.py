@@ -1,7 +1,6 @@
 """The measure of structure that a smooth inversion keeps small."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
@@ -9,16 +8,6 @@ from scipy.sparse.linalg import splu
 
 from engine.conventions import BoolArray, FloatArray
 from engine.problem import Geometry
-
-
-@dataclass(frozen=True, eq=False)
-class Restriction:
-    """The regulariser over some parameters, with the others held."""
-
-    centre: FloatArray
-    """The values of those parameters that make it least."""
-    solve: Callable[[FloatArray], FloatArray]
-    """Applies the inverse of their block of R."""
 
 
 class Regularizer:
@@ -42,22 +31,20 @@ class Regularizer:
         self._matrix = sparse.csc_array(
             difference.T @ sparse.diags_array(weights) @ difference + pull * sparse.eye_array(size)
         )
-        self._last: tuple[BoolArray, Callable[[FloatArray], FloatArray]] | None = None
 
     def __call__(self, parameters: FloatArray) -> float:
         return float((parameters - self.reference) @ self.half_gradient(parameters))
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         """Return R (m − reference)."""
-        return np.asarray(self._matrix @ (parameters - self.reference))
+        return self.times(parameters - self.reference)
 
-    def restricted(self, free: BoolArray, parameters: FloatArray) -> Restriction:
-        """Hold the parameters that are not free where they are."""
-        if self._last is None or not np.array_equal(self._last[0], free):
-            block = sparse.csc_array(self._matrix[free][:, free])
-            options = {"SymmetricMode": True}
-            factor = splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options)
-            self._last = free, factor.solve
-        solve = self._last[1]
-        held = self.half_gradient(np.where(free, self.reference, parameters))
-        return Restriction(self.reference[free] - solve(held[free]), solve)
+    def times(self, step: FloatArray) -> FloatArray:
+        """Return R · step."""
+        return np.asarray(self._matrix @ step)
+
+    def solver(self, free: BoolArray, diagonal: FloatArray) -> Callable[[FloatArray], FloatArray]:
+        """Factor the free parameters' block of R + diag(diagonal), and return its solve."""
+        matrix = sparse.csc_array(self._matrix + sparse.diags_array(diagonal))
+        block, options = sparse.csc_array(matrix[free][:, free]), {"SymmetricMode": True}
+        return splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve

@@ -1,0 +1,148 @@
+"""One Gauss-Newton step: the answer to the linearised problem, damped and within the limits."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import BoolArray, FloatArray
+from engine.inversion.regularizer import Regularizer
+from engine.inversion.weighted import weighted_operator
+from engine.linalg.krylov import TikhonovBasis
+from engine.problem import Linearization, Problem
+
+MAX_COOLING = 6.0
+"""α falls at most this much in one iteration. Left free it can fall a thousandfold, and the true
+misfit then cycles for ever."""
+_AIM = 0.995
+"""The share of the target aimed at, so that iterates land below it."""
+_REDUCTION = 0.25
+"""One iteration asks for no less than this share of the present RMS."""
+_BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
+_LIMIT_ROUNDS, _GAIN_KEPT = 3, 0.8
+_LEAST_MOVE = 0.1
+"""A parameter that moved less says little of its own curvature, and counts as moving this far."""
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A model that the true forward solver has checked."""
+
+    iteration: int
+    parameters: FloatArray
+    predicted: FloatArray
+    rms: float
+    structure: float
+    alpha: float | None = None
+    step_length: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """The linearised problem's answer, and the weight that gave it."""
+
+    parameters: FloatArray
+    alpha: float
+    downhill: FloatArray
+    """Minus half the objective's gradient at the present model."""
+
+
+class Stepper:
+    """Proposes steps δ that minimise ‖r − J δ‖² + α × structure + δᵀ (λ R + D) δ.
+
+    The last term stands in for the curvature that linearisation drops, and vanishes as the steps
+    do. λ is Levenberg's damping. The diagonal D holds back only those parameters whose
+    sensitivities changed over the last steps: without it a few cells at the edge of a conductor
+    overshoot, every step is cut short for their sake, and the search crawls.
+    """
+
+    def __init__(self, problem: Problem, regularizer: Regularizer, target_rms: float) -> None:
+        self._observations, self._geometry = problem.observations, problem.geometry
+        self._regularizer, self._target = regularizer, target_rms
+        self._damping = 1.0
+        """(α + λ) / α."""
+        self._curvature = np.zeros(len(problem.geometry))
+        """D."""
+
+    def propose(self, current: Iterate, linear: Linearization) -> Proposal:
+        """Choose α, and return the model that the linearised problem prefers at that weight."""
+        m, residuals = current.parameters, self._observations.residuals(current.predicted)
+        jacobian = weighted_operator(linear.jacobian, self._observations.errors)
+        fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
+        diagonal = self._curvature / ((current.alpha or 1.0) * self._damping)
+
+        def solve(free: BoolArray, moved: FloatArray) -> Proposal:
+            """Solve for the free parameters, given how far the others have moved."""
+            inverse = self._regularizer.solver(free, diagonal)
+            centre = moved.copy()
+            centre[free] = inverse((smooth / self._damping - self._regularizer.times(moved))[free])
+
+            def forward(step: FloatArray) -> FloatArray:
+                whole = np.zeros(len(m))
+                whole[free] = step
+                return jacobian.matvec(whole)
+
+            def back(weights: FloatArray) -> FloatArray:
+                return jacobian.rmatvec(weights)[free]
+
+            rest = residuals - jacobian.matvec(centre)
+            basis = TikhonovBasis(forward, back, inverse, rest, _BASIS_LIMIT)
+            weight = self._choose_weight(basis, current)
+            centre[free] += basis.solution(weight)
+            alpha = weight / self._damping
+            return Proposal(m + centre, alpha, fit + alpha * smooth)
+
+        def gain(parameters: FloatArray, alpha: float) -> float:
+            left = residuals - jacobian.matvec(parameters - m)
+            smoothing = current.structure - self._regularizer(parameters)
+            return float(residuals @ residuals - left @ left + alpha * smoothing)
+
+        # A parameter at a limit stays there for as long as the objective pushes it outward. Where
+        # stopping others at their limits spoils the step, they are held there too.
+        downhill = fit + (current.alpha or 0.0) * smooth
+        free = np.where(downhill < 0, m > self._geometry.lower, m < self._geometry.upper)
+        proposal, moved = Proposal(m, current.alpha or 1.0, downhill), np.zeros(len(m))
+        for _ in range(_LIMIT_ROUNDS):
+            if not free.any():
+                break
+            proposal = solve(free, moved)
+            wanted, alpha = proposal.parameters, proposal.alpha
+            allowed = self._geometry.clip(wanted)
+            beyond = free & (allowed != wanted)
+            if not beyond.any() or gain(allowed, alpha) > _GAIN_KEPT * gain(wanted, alpha):
+                break
+            free, moved = free & ~beyond, np.where(beyond, allowed - m, moved)
+        return proposal
+
+    def learn(self, old: Iterate, was: Linearization, new: Iterate, now: Linearization) -> None:
+        """Adjust the damping to what a step met with.
+
+        D is a secant estimate that fades by half each iteration. It stays zero until a step has
+        had to be cut short, since it would only slow a search that is going well.
+        """
+        change = 0.7 / new.step_length if new.step_length < 1 else 1 / 3
+        self._damping = max(1.0, self._damping * change)
+        if new.step_length < 1 or self._curvature.any():
+            weights = self._observations.residuals(new.predicted) / self._observations.errors
+            drift = np.abs(now.jacobian.rmatvec(weights) - was.jacobian.rmatvec(weights))
+            move = np.maximum(np.abs(new.parameters - old.parameters), _LEAST_MOVE)
+            self._curvature = np.maximum(self._curvature / 2, drift / move)
+
+    def _choose_weight(self, basis: TikhonovBasis, current: Iterate) -> float:
+        """Grow the basis until it has converged at the weight, α + λ, that is wanted."""
+        count = len(current.predicted)
+        goal = max(_AIM * self._target, _REDUCTION * current.rms)
+        if current.alpha is None:
+            # With no weight to cool from, ask only for what a small basis shows is in reach.
+            basis.grow(_SCOUT_STEPS)
+            least = math.sqrt(basis.misfit(basis.alpha_for(0.0)) / count)
+            goal, floor = max(goal, min(1.2 * least, (least + current.rms) / 2)), 0.0
+        else:
+            # A step that was cut short or damped has not yet used the weight that it had.
+            cooling = MAX_COOLING ** (current.step_length / self._damping)
+            floor = self._damping * current.alpha / cooling
+        while True:
+            basis.grow(4 + len(basis) // 10)
+            weight = max(basis.alpha_for(count * goal**2), floor)
+            if basis.shortfall(weight) < _SHORTFALL:
+                return weight
