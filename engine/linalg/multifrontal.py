@@ -123,18 +123,24 @@ def factorize(
     factor: FloatArray,
     updates: FloatArray,
     ld: FloatArray,
+    extra: FloatArray,
 ) -> None:
-    """Factor Σ scales[t] terms[entry][t]: three real terms, with entries in the fronts' order."""
+    """Factor Σ scales[t] terms[entry][t]: three real terms, with entries in the fronts' order.
+
+    The lane array `extra` is added unless it is empty. Its entries are in their first order.
+    """
     s0, s1, s2 = load(scales, 0), load(scales, 1), load(scales, 2)
     start, in_parent, children = fronts.start, fronts.in_parent, fronts.children
     own, update_start, entry_place = fronts.pivots, fronts.update_start, fronts.entry_place
+    entry = fronts.entry
     for front in range(len(own)):
         pivots, size = own[front], start[front + 1] - start[front]
         base, mine = fronts.panel_start[front], update_start[front]
         for at in range(base, base + size * pivots):
             store(factor, at, zero())
         for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
-            value = plus_scaled(plus_scaled(zero(), terms[e, 0], s0), terms[e, 1], s1)
+            value = load(extra, entry[e]) if len(extra) else zero()
+            value = plus_scaled(plus_scaled(value, terms[e, 0], s0), terms[e, 1], s1)
             store(factor, entry_place[e], plus_scaled(value, terms[e, 2], s2))
         # The children's updates go into the panel before it is factored, and into this front's
         # own update after that is written, which saves clearing it.

@@ -34,13 +34,14 @@ class Pencil:
         self.fronts = fronts
         self._terms = terms.take(fronts.entry, axis=0)
 
-    def factor(self, scales: ComplexArray) -> Factor:
-        """Factor the four matrices given by scales[lane][3]."""
+    def factor(self, scales: ComplexArray, extra: FloatArray | None = None) -> Factor:
+        """Factor the four matrices given by scales[lane][3], plus the lane array extra[entry]."""
         fronts = self.fronts
         values = empty_lanes(int(fronts.panel_start[-1]))
         updates = empty_lanes(fronts.update_size)
         largest_panel = empty_lanes(int(np.diff(fronts.panel_start).max()))
+        extra = empty_lanes(0) if extra is None else extra
         multifrontal.factorize(
-            fronts, self._terms, to_lanes(scales), values, updates, largest_panel
+            fronts, self._terms, to_lanes(scales), values, updates, largest_panel, extra
         )
         return Factor(fronts, values)

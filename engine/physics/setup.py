@@ -42,8 +42,8 @@ def set_up(
     for given in filter(None, (model, reference)):
         _check_frame(given, observed)
     problem = SectionProblem(observed, model)
-    inputs = Inputs(problem, problem.parameters(model), reference and problem.parameters(reference))
-    return Setup(inputs, observed, notes)
+    prior = problem.parameters(reference) if reference else None
+    return Setup(Inputs(problem, problem.parameters(model), prior), observed, notes)
 
 
 def forward(model: Model, like: DataTable) -> DataTable:

@@ -14,7 +14,7 @@ from engine.linalg.lanes import LANES, empty_lanes, from_lanes, to_lanes
 from engine.linalg.multifrontal import BLOCK
 from engine.linalg.solver import Factor, Pencil
 from engine.linalg.threads import thread_map
-from engine.physics.section import kernels
+from engine.physics.section import kernels, thick
 from engine.physics.section.modes import Mode
 
 
@@ -41,44 +41,60 @@ class Fields:
         """Solve for scales[period][3]; the number of periods is a multiple of LANES."""
         self.mode, self._scales, self._size = mode, scales, len(resistivity_ohm_m)
         self._cells = mode.cells(resistivity_ohm_m)
-        terms, source = mode.assemble(self._cells)
+        terms, self._source = mode.assemble(self._cells)
         self._pencil = Pencil(mode.fronts, terms)
         self._slices = [slice(at, at + LANES) for at in range(0, len(scales), LANES)]
 
-        def solve(periods: slice) -> FloatArray:
-            u = empty_lanes(mode.grid.node_count)
-            kernels.combine(source, to_lanes(scales[periods]), u)
-            self._pencil.factor(scales[periods]).solve(u)
-            return u
+        grid = mode.grid
+        self._under: tuple[IntArray, IntArray] = (
+            grid.site_row[:, None],
+            np.column_stack([grid.site_column - 1, grid.site_column]),
+        )
 
-        self._solutions = thread_map(solve, self._slices)
+        def solve(periods: slice) -> tuple[FloatArray, ComplexArray]:
+            factor, u, remainder = self._system(periods)
+            factor.solve(u)
+            return u, from_lanes(remainder[self._under].sum(axis=1))
+
+        self._solutions, remainders = zip(*thread_map(solve, self._slices), strict=True)
         patch = np.concatenate([from_lanes(u[mode.patch]) for u in self._solutions])
-        receivers = mode.receivers(self._cells, patch, scales)
+        receivers = mode.receivers(self._cells, patch, scales, np.concatenate(remainders))
         self.channels = [receiver.channel for receiver in receivers]
         self.values: ComplexArray = np.hstack([receiver.value for receiver in receivers])
         """[period][probe]."""
 
-        grid = mode.grid
         self._site = np.tile(np.arange(len(mode.patch)), len(receivers))
         self._patch = mode.patch[self._site]
         self._weights = np.hstack([r.weights for r in receivers]) * ~mode.fixed[self._patch]
         self._direct = np.hstack([receiver.direct for receiver in receivers])
-        self._under = grid.site_row[:, None], grid.site_column[:, None] + [-1, 0]
         self._under_parameter: IntArray = grid.parameter[self._under][self._site]
+
+    def _system(self, periods: slice) -> tuple[Factor, FloatArray, FloatArray]:
+        """Return the factor of A for four periods, with b and R as lane arrays."""
+        mode, cells, scales = self.mode, self._cells, self._scales[periods]
+        remainder = empty_lanes(*cells.down.shape, 2)
+        thick.remainder(cells.down, cells.mass, np.abs(scales[:, 2]), remainder)
+        source, entries = empty_lanes(mode.grid.node_count), empty_lanes(len(mode.fronts.entry))
+        kernels.combine(self._source, to_lanes(scales), source)
+        entries.fill(0.0)
+        thick.assemble(remainder, mode.place, mode.base, entries, source)
+        return self._pencil.factor(scales, entries), source, remainder
 
     @cached_property
     def _derivative(self) -> FloatArray:
         return self.mode.derivative(self._cells)
 
     def _group(self, index: int) -> _Group:
-        periods, u = self._slices[index], self._solutions[index]
-        if self.mode.name == "TM":
-            u = u + np.array([[1.0], [0.0]])
+        periods, u, cells = self._slices[index], self._solutions[index].copy(), self._cells
+        u[:, 0] += self.mode.base[:, None]
+        factor, _, remainder = self._system(periods)
+        scales, power = to_lanes(self._scales[periods]), float(self.mode.name == "TM")
         sources = empty_lanes(*self.mode.grid.parameter.shape, 4)
-        kernels.cell_sources(self._derivative, to_lanes(self._scales[periods]), u, sources)
+        kernels.cell_sources(self._derivative, scales, u, sources)
+        thick.add_sources(remainder, cells.down, cells.mass, power, scales, u, sources)
         # The site is the top right corner of the cell on its left, and the top left of the other.
-        flux_change = from_lanes(sources[(*self._under, [1, 0])])
-        return _Group(periods, self._pencil.factor(self._scales[periods]), sources, flux_change)
+        flux_change = from_lanes(sources[(*self._under, np.array([1, 0]))])
+        return _Group(periods, factor, sources, flux_change)
 
     @cached_property
     def _groups(self) -> list[_Group]:

@@ -1,12 +1,12 @@
 """The TE and TM equations on the grid, and the transfer functions that their fields give.
 
 Both modes are −∇·(p ∇u) + iωμ₀ q u = 0. In TE, u = Ex, p = 1 and q = σ; in TM, u = Hx, p = ρ and
-q = 1. Node-based finite volumes make that A u = b with A = K + iωμ₀ M + √(iωμ₀) B.
+q = 1. Node-based finite volumes make that A u = b with A = K + iωμ₀ M + √(iωμ₀) B + R.
 
 * The sides let no flux through, which is exact where the edge columns go on for ever.
 * B makes the bottom absorb a wave going straight down, as a half-space would.
-* M takes u as linear down each cell, not constant. That keeps five points in the stencil and
-  makes the error on layered ground three times smaller.
+* M takes u as linear down each cell, and R (see `thick`) adds what a plane wave does beyond
+  that. The stencil keeps five points, and layered ground is exact on any mesh.
 * TE is driven by Hy = 1 at the top of the air. TM has Hx = 1 on every node that touches air.
 
 A site's vertical derivative is the flux that balances the two half cells beneath its node.
@@ -79,11 +79,22 @@ class Mode:
         self._kept = np.flatnonzero(~(self.fixed[first] | self.fixed[second]))
         self.entries = first[self._kept], second[self._kept]
         self.fronts = analyse(*self.entries, *np.divmod(node.ravel(), width))
+        place = np.full(len(first) + width, -1)
+        place[self._kept] = np.arange(len(self._kept))
+        self.place: IntArray = np.column_stack([place[: node.size], place[-node.size :]])
+        """[node]: the entries of its diagonal and of its link down, or −1."""
 
         own = grid.site_row * width + grid.site_column
         self.patch: IntArray = own[:, None] + np.array([-1, 0, 1, width - 1, width, width + 1])
         dy = np.diff(grid.y_m)
         self._left_m, self._right_m = dy[grid.site_column - 1], dy[grid.site_column]
+        # Hx − 1 keeps the digits of a field that has barely fallen. It loses those of a field
+        # that has all but vanished, as it may at a buried site.
+        self._all_ones = name == "TM" and self.fixed[own].all()
+        self.base: FloatArray = (self.fixed | self._all_ones).astype(np.float64)
+        """[node]: the field is this plus the unknown, which is zero on the fixed nodes."""
+        edge = np.flatnonzero(self.fixed[first] != self.fixed[second])
+        self._edge = edge, np.where(self.fixed[first[edge]], second[edge], first[edge])
 
     def cells(self, resistivity_ohm_m: FloatArray) -> Cells:
         """Return the cells' contributions for one resistivity for each parameter."""
@@ -103,10 +114,7 @@ class Mode:
         return np.stack([cells.across, cells.down, cells.mass, cells.absorb], axis=-1) * powers
 
     def assemble(self, cells: Cells) -> tuple[FloatArray, FloatArray]:
-        """Return K, M, B as [entry][3], and the source's three terms as [node][3].
-
-        In TM the unknown is Hx − 1, which is zero on the fixed nodes.
-        """
+        """Return K, M, B as [entry][3], and the source's three terms as [node][3]."""
         across = _to_nodes(cells.across, axis=0)
         down, mass = _to_nodes(cells.down, axis=1), _to_nodes(cells.mass, axis=1)
         absorb = _to_nodes(cells.absorb[-1], axis=0)
@@ -121,30 +129,40 @@ class Mode:
         source = np.zeros((nodes, 3))
         if self.name == "TE":
             source[: len(absorb), 1] = _to_nodes(np.diff(self.grid.y_m) / 2, axis=0)
-        else:
+        elif self._all_ones:
             source[:, 1], source[:, 2] = -1.5 * terms[1, :nodes], -terms[2, :nodes]
             source[self.fixed] = 0
+        else:
+            link, free_end = self._edge
+            np.subtract.at(source, free_end, terms.T[link])
         return terms.T[self._kept], source
 
-    def receivers(self, cells: Cells, patch: ComplexArray, scales: ComplexArray) -> list[Receiver]:
-        """Return the channels, from the solution on the patches as [period][site][6]."""
+    def receivers(
+        self, cells: Cells, patch: ComplexArray, scales: ComplexArray, remainder: ComplexArray
+    ) -> list[Receiver]:
+        """Return the channels, from the solution on the patches as [period][site][6].
+
+        `remainder` is R of the two cells under each site, summed, as [period][site][2].
+        """
         row, column = self.grid.site_row, self.grid.site_column
         left, right = cells.across[row, column - 1], cells.across[row, column]
         down = cells.down[row, column - 1] + cells.down[row, column]
         mass = cells.mass[row, column - 1] + cells.mass[row, column]
         none = np.zeros(len(row))
         stiff = np.column_stack([-left, left + right + down, -right, none, -down, none])
-        inert = np.column_stack([none, 2 * mass, none, none, mass, none])
         induction = scales[:, 1, None, None]
-        balance = stiff + induction * inert
+        inert = np.zeros_like(patch)
+        inert[..., [SITE_NODE, SITE_NODE + 3]] = induction * np.outer(mass, [2, 1]) + remainder
+        balance = stiff + inert
         flux = (balance * patch).sum(axis=-1)
         here = np.eye(6)[SITE_NODE]
         width = ((self._left_m + self._right_m) / 2)[:, None]
 
         if self.name == "TM":
-            # The flux is −Ey × width. K gives nothing on the constant that the unknown leaves out.
-            flux += induction[..., 0] * 3 * mass
-            hx = patch[..., SITE_NODE] + 1
+            # The flux is −Ey × width. K gives nothing on a constant.
+            base = self.base[self.patch]
+            flux += (stiff * (base - base[:, [SITE_NODE]]) + inert * base).sum(axis=-1)
+            hx = patch[..., SITE_NODE] + base[:, SITE_NODE]
             direct = -1 / (width[:, 0] * hx)
             value = direct * flux
             weights = direct[..., None] * balance - (value / hx)[..., None] * here

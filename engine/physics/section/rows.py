@@ -44,7 +44,7 @@ class Rows:
         self._third_quadrant = data.has("phase_yx")[self._phase]
         self.needs = self._mix != 0
         """[row][channel]: whether the row depends on the channel."""
-        self.needs[np.ix_(self._det, [Z_TE, Z_TM])] = True
+        self.needs[self._det, Z_TE] = self.needs[self._det, Z_TM] = True
 
     def respond(self, channels: ComplexArray) -> Response:
         """Answer every row, given the channels at its site and period as [row][channel]."""

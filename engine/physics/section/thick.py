@@ -1,0 +1,117 @@
+"""The remainder R that makes the coupling down a cell exact, however thick the cell is.
+
+In a cell of thickness h and skin depth δ, with x = (1 + i) h / δ, a plane wave's flux at the top
+and bottom is p / h times x tanh(x / 2) for the mean of the two fields, and x coth(x / 2) for half
+their difference. K and M hold these as far as x²; R is the rest.
+
+R is a lane array [z][y][2]: what a cell adds at each corner, and between the ends of each side.
+"""
+
+import cmath
+import math
+
+from engine.conventions import FloatArray, IntArray
+from engine.linalg.compiled import inlined, kernel
+from engine.linalg.lanes import LANES, add, load, plus_scaled, store, subtract, times, zero
+
+_SERIES_BELOW = 0.2
+"""In skin depths. Up to here the series is good to 1e-10 of the whole function."""
+_OPAQUE = 18.0
+"""A thicker cell lets as much through as one of this many skin depths. Its echo is already below
+rounding, and a site beneath it still gets a field that is larger than rounding."""
+_OPAQUE_DECAY = cmath.rect(math.exp(-_OPAQUE), -_OPAQUE)
+
+
+@inlined
+def _beyond_squares(depths: float) -> tuple[complex, complex]:
+    """Return x tanh(x / 2) − x² / 2 and x coth(x / 2) − 2 − x² / 6."""
+    t = 2 * depths * depths  # x² = i t
+    if depths < _SERIES_BELOW:
+        q = t * t
+        even = complex(1 / 24 - q * (17 / 40320), t * (q * (31 / 725760) - 1 / 240))
+        odd = complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
+        return q * even, q * odd
+    x = complex(depths, depths)
+    decay = cmath.rect(math.exp(-depths), -depths) if depths < _OPAQUE else _OPAQUE_DECAY
+    square = decay.real**2 + decay.imag**2
+    even = x * complex(1 - square, -2 * decay.imag) * (1 / (1 + square + 2 * decay.real))
+    odd = x * complex(1 - square, 2 * decay.imag) * (1 / (1 + square - 2 * decay.real))
+    return even - complex(0, t / 2), odd - complex(2, t / 6)
+
+
+@kernel
+def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatArray) -> None:
+    """Set out = R, for the cells' K and M and for roots[lane] = √(ωμ₀)."""
+    for i in range(down.shape[0]):
+        for j in range(down.shape[1]):
+            half = down[i, j] / 2
+            thickness = math.sqrt(3 * mass[i, j] / down[i, j]) if half else 0.0
+            for lane in range(LANES):
+                even, odd = _beyond_squares(thickness * roots[lane])
+                own, link = even + odd, even - odd
+                out[i, j, 0, 0, lane], out[i, j, 0, 1, lane] = half * own.real, half * own.imag
+                out[i, j, 1, 0, lane], out[i, j, 1, 1, lane] = half * link.real, half * link.imag
+
+
+@kernel
+def assemble(
+    cells: FloatArray, place: IntArray, base: FloatArray, entries: FloatArray, source: FloatArray
+) -> None:
+    """Add R to the matrix's entries, and subtract R · base from source[node].
+
+    place[node] is the entry of a node's diagonal and of its link down, or −1 where it has none.
+    """
+    rows, columns = cells.shape[:2]
+    for i in range(rows):
+        for j in range(columns + 1):
+            own = link = zero()
+            for cell in range(i * columns + max(j - 1, 0), i * columns + min(j + 1, columns)):
+                own, link = add(own, load(cells, 2 * cell)), add(link, load(cells, 2 * cell + 1))
+            top = i * (columns + 1) + j
+            bottom = top + columns + 1
+            if place[top, 1] >= 0:
+                store(entries, place[top, 1], link)
+            for node, other in ((top, bottom), (bottom, top)):
+                at = place[node, 0]
+                if at >= 0:
+                    store(entries, at, add(load(entries, at), own))
+                    value = plus_scaled(load(source, node), -base[node], own)
+                    store(source, node, plus_scaled(value, -base[other], link))
+
+
+@kernel
+def add_sources(
+    cells: FloatArray,
+    down: FloatArray,
+    mass: FloatArray,
+    power: float,
+    scales: FloatArray,
+    u: FloatArray,
+    out: FloatArray,
+) -> None:
+    """Add (∂R / ∂ ln ρ) u to out[z][y][corner], where `down` goes as ρ to the given power.
+
+    Both x tanh(x / 2) and x coth(x / 2) obey ∂f / ∂ ln ρ = (f² − 2 f − x²) / 4.
+    """
+    rows, columns = down.shape
+    induction = load(scales, 1)
+    for i in range(rows):
+        for j in range(columns):
+            if not mass[i, j]:
+                continue
+            cell, weight = i * columns + j, down[i, j]
+            own, link = load(cells, 2 * cell), load(cells, 2 * cell + 1)
+            # With f less its static part, M's share of the derivative cancels the term in x².
+            even, odd = add(own, link), subtract(own, link)
+            whole_even = plus_scaled(even, 3 * mass[i, j], induction)
+            whole_odd = plus_scaled(odd, mass[i, j], induction)
+            even = plus_scaled(zero(), (power - 0.5) / 2, even)
+            odd = plus_scaled(zero(), (power + 0.5) / 2, odd)
+            even = plus_scaled(even, 1 / (8 * weight), times(whole_even, whole_even))
+            odd = plus_scaled(odd, 1 / (8 * weight), times(whole_odd, whole_odd))
+            own, link = add(even, odd), subtract(even, odd)
+            for corner in range(4):
+                here = load(u, (i + corner // 2) * (columns + 1) + j + corner % 2)
+                other = load(u, (i + 1 - corner // 2) * (columns + 1) + j + corner % 2)
+                change = add(times(own, here), times(link, other))
+                store(out, 4 * cell + corner, add(load(out, 4 * cell + corner), change))
