@@ -96,7 +96,7 @@ class TikhonovBasis:
 
     def _add_direction(self, r_v: FloatArray) -> None:
         v = self._solve(r_v)
-        length = float(np.sqrt(max(v @ r_v, 0.0)))
+        length = float(np.sqrt(max(float(v @ r_v), 0.0)))
         self._v[len(self._diagonal)] = v / (length or 1.0)
         self._r_v = r_v / (length or 1.0)
         self._diagonal.append(length)

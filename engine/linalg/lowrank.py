@@ -51,12 +51,15 @@ def leading_svd(
     while (count := min(_BLOCK, min(rows, columns) - len(projected))) > 0:
         between_blocks()
         block = _new_directions(operator.matmat(random.standard_normal((columns, count))), basis)
-        block = _new_directions(operator.matmat(_orthonormal(operator.rmatmat(block))), basis)
+        if block.size:
+            block = _new_directions(operator.matmat(_orthonormal(operator.rmatmat(block))), basis)
+        if not block.size:
+            break
         rows_of_block = operator.rmatmat(block).T
         basis, projected = np.hstack([basis, block]), np.vstack([projected, rows_of_block])
         squares = np.linalg.eigvalsh(rows_of_block @ rows_of_block.T)
         level = level or cut(float(np.sqrt(squares[-1])))
-        if squares[0] <= (_MARGIN * level) ** 2:
+        if len(squares) < count or squares[0] <= (_MARGIN * level) ** 2:
             break
     # The Gram matrix squares the range of the values, which double precision can afford: the
     # products themselves are good to about 1e-7 of the largest.
@@ -68,9 +71,12 @@ def leading_svd(
 
 def _new_directions(block: FloatArray, basis: FloatArray) -> FloatArray:
     """Return orthonormal columns that span what the block adds to an orthonormal basis."""
-    for _ in range(2):
-        block = block - basis @ (basis.T @ block)
-    return _orthonormal(block)
+    block = _orthonormal(block - basis @ (basis.T @ block))
+    # Where the block had nothing to add, QR has made up columns, which may lie in the basis.
+    block -= basis @ (basis.T @ block)
+    squares, mix = np.linalg.eigh(block.T @ block)
+    new = squares > 0.25
+    return np.asarray(block @ (mix[:, new] / np.sqrt(squares[new])))
 
 
 def _orthonormal(block: FloatArray) -> FloatArray:
