@@ -74,6 +74,8 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
     sites = sites[np.diff(sites, prepend=-np.inf) > _SAME_PLACE_M]
     gaps = nearest_gaps(sites) if len(sites) > 1 else np.array([deep])
     widths = gaps / settings.cells_between_sites
+    # A lone site's column is no wider than the cells that grow towards it from close sites.
+    widths = (widths + np.log(_CORE_GROWTH) * np.abs(sites[:, None] - sites)).min(axis=1)
     own = np.column_stack([sites - widths / 2, sites + widths / 2])
     core = [own[0]]
     for index in range(1, len(sites)):
@@ -110,9 +112,7 @@ def _padding(width_m: float, reach_m: float) -> FloatArray:
 
 def _apparent(data: DataTable) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return site, period and apparent resistivity, within reason, of every datum that has one."""
-    found = np.hstack(
-        [[c.site, c.period_s, c.rho_ohm_m] for c in curves(data).values()] or [[[]] * 3]
-    )
+    found = np.hstack([np.array([c.site, c.period_s, c.rho_ohm_m]) for c in curves(data).values()])
     site, period_s, rho = found[:, found[2] > 0]
     if not len(rho):
         return data.site.astype(float), data.period_s, np.full(len(data), TYPICAL_OHM_M)

@@ -8,6 +8,7 @@ from engine.conventions import FloatArray
 from engine.errors import InputError
 
 MAX_CELLS = 250_000
+_SMALLEST_CELL_M, _FARTHEST_EDGE_M = 1e-6, 1e10
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +28,11 @@ class Mesh:
                 raise InputError(
                     f"{name} must rise, but {edges[at + 1]:g} follows {edges[at]:g}. "
                     "Sort the edges and remove repeats."
+                )
+            if np.abs(edges).max() > _FARTHEST_EDGE_M or np.diff(edges).min() < _SMALLEST_CELL_M:
+                raise InputError(
+                    f"{name} must lie within ±{_FARTHEST_EDGE_M:g} and at least "
+                    f"{_SMALLEST_CELL_M:g} apart. Give the edges in metres, with no repeats."
                 )
             object.__setattr__(self, name, edges)
         rows, columns = self.shape

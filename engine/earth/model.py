@@ -38,11 +38,13 @@ class Model:
                 f"resistivity_ohm_m is {values[row, column]:g} in row {row + 1}, column "
                 f"{column + 1}. Give Ωm from {low:g} to {high:g}, not logarithms, and null for air."
             )
-        earth = self.is_earth
-        if not earth[-1].all() or (earth[:-1] & ~earth[1:]).any():
+        solid = np.logical_or.accumulate(self.is_earth, axis=0)
+        solid[-1] = True
+        if (bad := np.argwhere(solid & ~self.is_earth)).size:
+            row, column = bad[0]
             raise InputError(
-                "resistivity_ohm_m has air (null) under the ground or in the bottom row. "
-                "Give those cells a resistivity."
+                f"resistivity_ohm_m has air (null) in row {row + 1}, column {column + 1}, which is "
+                "under the ground or in the bottom row. Give that cell a resistivity."
             )
 
     def __repr__(self) -> str:

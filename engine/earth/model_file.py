@@ -46,7 +46,11 @@ def read_model(path: str | Path) -> Model:
 
 def _model(content: Json) -> Model:
     version = content.get("format_version", FORMAT_VERSION)
-    if version not in range(1, FORMAT_VERSION + 1):
+    if type(version) not in (int, float) or version < 1 or version % 1:
+        raise InputError(
+            f"format_version is {_shown(version)}, not a whole number from 1. Correct or remove it."
+        )
+    if version > FORMAT_VERSION:
         raise InputError(
             f"format_version is {version!r:.20}, and this Tellurix reads up to {FORMAT_VERSION}. "
             "Upgrade Tellurix."
@@ -63,10 +67,38 @@ def _numbers(content: Json, name: str) -> FloatArray:
         raise InputError(
             f"{name} is missing. A model has y_edges_m, z_edges_m and resistivity_ohm_m as [z][y]."
         )
+    value = content[name]
+    if not isinstance(value, list):
+        raise InputError(f"{name} must be a list, [...], but is {_shown(value)}.")
+    if value and isinstance(value[0], list):
+        for number, row in enumerate(value, 1):
+            if not isinstance(row, list):
+                raise InputError(f"{name} has {_shown(row)} at row {number}. Give a list there.")
+            if len(row) != len(value[0]):
+                raise InputError(
+                    f"{name} needs as many values in each row, but row {number} has {len(row)} "
+                    f"and row 1 has {len(value[0])}."
+                )
+            _check_numbers(name, row, f"row {number}, column")
+    else:
+        _check_numbers(name, value, "entry")
     try:
-        return np.array(content[name], dtype=np.float64)
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{name} must hold only numbers, in rows of equal length.") from None
+        return np.array(value, dtype=np.float64)
+    except OverflowError:
+        raise InputError(f"{name} has a number that is too large. Correct it.") from None
+
+
+def _check_numbers(name: str, values: list[Any], place: str) -> None:
+    # NumPy would take true as 1, and "1.000" as 1 where a thousand may be meant.
+    for number, value in enumerate(values, 1):
+        if value is not None and type(value) not in (int, float):
+            raise InputError(
+                f"{name} has {_shown(value)} at {place} {number}. Give one number, without quotes."
+            )
+
+
+def _shown(value: Any) -> str:
+    return f"{json.dumps(value):.30}"
 
 
 def _frame(place: Any) -> Frame | None:

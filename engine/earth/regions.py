@@ -3,13 +3,21 @@
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import Field, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
+from pydantic import (
+    Field,
+    FiniteFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
 
 from engine.conventions import BoolArray, FloatArray
 
 MAX_CORNERS = 1000
-_Box = tuple[float, float, float, float]
-_Polygon = Annotated[list[tuple[float, float]], Field(min_length=3, max_length=MAX_CORNERS)]
+_Box = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
+_Polygon = Annotated[
+    list[tuple[FiniteFloat, FiniteFloat]], Field(min_length=3, max_length=MAX_CORNERS)
+]
 
 
 def _validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
