@@ -82,9 +82,8 @@ def execute(
 def warm_up(on_compile: Callable[[], None]) -> None:
     """Load the kernels by solving a tiny problem; `on_compile` hears if they must be compiled."""
     one = np.ones(1)
-    data = DataTable(
-        (Site("", 0.0, 0.0),), np.zeros(1, np.int64), one, np.array(["Zxy"]), one + 0j, one, 0 * one
-    )
+    sites, value = (Site("", 0.0, 0.0),), np.ones(1, np.complex128)
+    data = DataTable(sites, np.zeros(1, np.int64), one, np.array(["Zxy"]), value, one, 0 * one)
     model = Model.uniform(Mesh(np.array([-1e3, 1e3]), np.array([0.0, 1e3])), 100.0)
     with on_first_compile(on_compile):
         jacobian = SectionProblem(data, model).linearize(one).jacobian

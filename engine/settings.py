@@ -3,8 +3,9 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, Literal, Self, get_args, get_origin
 
+import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
 
 from engine.conventions import Json
@@ -49,7 +50,7 @@ class Settings(BaseModel):
         """Validate what a user gave, or raise an `InputError` that names each bad setting."""
         refuse_unknown(values, cls.model_fields)
         try:
-            return cls.model_validate(dict(values))
+            return cls.model_validate({name: cls._plain(name, values[name]) for name in values})
         except ValidationError as error:
             raise InputError(cls._explain(error, values)) from None
 
@@ -79,6 +80,16 @@ class Settings(BaseModel):
     def to_json(self) -> Json:
         """Return the values in a form that `json` writes and `parse` reads back."""
         return self.model_dump(mode="json")
+
+    @classmethod
+    def _plain(cls, name: str, value: Any) -> Any:
+        """Take an array as a list, and `TE,TM` or `[TE,TM]` for a list of names."""
+        kind = cls.model_fields[name].annotation
+        if isinstance(value, str) and get_origin(kind) is list:
+            (item,) = get_args(kind)
+            if item is str or get_origin(item) is Literal:
+                return [word.strip() for word in value.strip("[] ").split(",")]
+        return value.tolist() if isinstance(value, np.ndarray | np.generic) else value
 
     @classmethod
     def _explain(cls, error: ValidationError, values: Mapping[str, Any]) -> str:

@@ -134,6 +134,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     log, handler = logging.getLogger("tellurix"), logging.StreamHandler(sys.stderr)
     handler.setFormatter(_Formatter())
     log.addHandler(handler)
+    level = log.level
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # A console that has no Ω must not stop the run.
             stream.reconfigure(errors="backslashreplace")
@@ -158,4 +159,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     finally:
         log.removeHandler(handler)
+        log.setLevel(level)
     return 0

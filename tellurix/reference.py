@@ -43,9 +43,9 @@ def markdown() -> str:
     lines = [
         "# Settings",
         "",
-        "Give a setting in the web form, as `--set KEY=VALUE`, or as a keyword in Python. Where the",
-        "default is *automatic*, the description says what is chosen. This page is the output of",
-        "`python -m tellurix.reference`.",
+        "Give a setting in the web form, as `--set KEY=VALUE`, or as a keyword in Python. Where",
+        "the default is *automatic*, the description says what is chosen. This page is the output",
+        "of `python -m tellurix.reference`.",
     ]
     sections = {f"`{name}`": method.settings for name, method in METHODS.items()}
     for heading, settings in (sections | {"The profile": ProfileSettings}).items():

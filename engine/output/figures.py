@@ -9,15 +9,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from engine.data.curves import curves
+from engine.data.curves import Curve, curves
 from engine.data.misfit import misfit_by_mode
+from engine.data.table import DataTable
 from engine.earth.regions import corners
 from engine.method import Result
 from engine.output import look
 
 _DPI = 120
+_MODE_COLOURS = {
+    "TE": look.CURVE_COLOURS["xy"],
+    "TM": look.CURVE_COLOURS["yx"],
+    "det": look.CURVE_COLOURS["det"],
+    "tipper": "#7e22ce",
+    "diagonal": "#6b7280",
+}
 
 
 def figures(result: Result) -> Iterator[tuple[str, bytes]]:
@@ -71,43 +79,82 @@ def _fit(result: Result) -> Figure:
     """Draw the misfit by site, and the curves of the best, the median and the worst site."""
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
-    figure = Figure(figsize=(11, 8), layout="constrained")
-    grid = figure.add_gridspec(3, 3)
+    order = np.argsort(np.nanmax([misfit.by_site for misfit in misfits.values()], axis=0))
+    picks = {order[0]: "best", order[len(order) // 2]: "median", order[-1]: "worst"}
+    panels = [] if list(misfits) == ["tipper"] else [_resistivity, _phase]
+    panels += [_tipper] if "tipper" in misfits else []
+    figure = Figure(figsize=(11, 2.7 * (1 + len(panels))), layout="constrained")
+    grid = figure.add_gridspec(1 + len(panels), len(picks))
     by_site = figure.add_subplot(grid[0, :])
     for mode, misfit in misfits.items():
-        label = f"{mode} (RMS {misfit.rms:.2f})"
-        by_site.plot(observed.site_y_m / 1e3, misfit.by_site, "o-", markersize=4, label=label)
+        label, colour = f"{mode} (RMS {misfit.rms:.2f})", _MODE_COLOURS[mode]
+        by_site.plot(observed.site_y_m / 1e3, misfit.by_site, "o-", ms=4, color=colour, label=label)
     by_site.set(xlabel="Distance along profile (km)", ylabel="RMS misfit", ylim=(0, None))
     by_site.legend()
 
-    order = np.argsort(np.nanmax([misfit.by_site for misfit in misfits.values()], axis=0))
-    picks = {"best": order[0], "median": order[len(order) // 2], "worst": order[-1]}
-    for column, (rank, site) in enumerate(picks.items()):
-        rho, phase = figure.add_subplot(grid[1, column]), figure.add_subplot(grid[2, column])
-        rho.set_title(f"{observed.sites[site].name} ({rank} fit)", parse_math=False)
-        _sounding(rho, phase, result, int(site))
+    for column, (site, rank) in enumerate(picks.items()):
+        rows = observed.site == site
+        axes = [figure.add_subplot(grid[1 + row, column]) for row in range(len(panels))]
+        for ax, draw in zip(axes, panels, strict=True):
+            draw(ax, observed.select(rows), predicted.select(rows))
+            ax.set_xscale("log")
+        title = observed.sites[site].name + (f" ({rank} fit)" if len(picks) > 1 else "")
+        axes[0].set_title(title, parse_math=False)
+        axes[-1].set_xlabel("Period (s)")
     return figure
 
 
-def _sounding(rho: Axes, phase: Axes, result: Result, site: int) -> None:
-    rows = result.observed.site == site
-    data = result.observed.select(rows)
-    seen, modelled = curves(data), curves(result.predicted().select(rows))
-    for name, colour in look.CURVE_COLOURS.items():
-        if not data.has(f"Z{name}", f"rho_{name}", f"phase_{name}").any():
-            continue
-        points, line = seen[name], modelled[name]
-        for ax, values, errors, response in (
-            (rho, points.rho_ohm_m, points.rho_error_ohm_m, line.rho_ohm_m),
-            (phase, points.phase_deg, points.phase_error_deg, line.phase_deg),
-        ):
-            label = look.CURVE_NAMES[name]
-            ax.errorbar(points.period_s, values, errors, fmt="o", ms=3, color=colour, label=label)
-            ax.plot(line.period_s, response, color=colour)
-    if rho.has_data():
-        rho.legend(fontsize="small")
-    rho.set(xscale="log", yscale="log", ylabel="Apparent resistivity (Ωm)")
-    phase.set(xscale="log", xlabel="Period (s)", ylabel="Phase (°)", ylim=(0, 90))
+def _pairs(observed: DataTable, predicted: DataTable) -> Iterator[tuple[str, Curve, Curve]]:
+    """Yield the name, the data and the response of each curve that was fitted."""
+    seen, modelled = curves(observed), curves(predicted)
+    for name in look.CURVE_COLOURS:
+        if observed.has(f"Z{name}", f"rho_{name}", f"phase_{name}").any():
+            yield name, seen[name], modelled[name]
+
+
+def _resistivity(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
+    for name, points, line in _pairs(observed, predicted):
+        colour, label = look.CURVE_COLOURS[name], look.CURVE_NAMES[name]
+        values, errors = points.rho_ohm_m, points.rho_error_ohm_m
+        ax.errorbar(points.period_s, values, errors, fmt="o", ms=3, color=colour, label=label)
+        ax.plot(line.period_s, line.rho_ohm_m, color=colour)
+    if np.isfinite(ax.dataLim.ymax):
+        ax.legend(fontsize="small")
+        _plain_log_axis(ax)
+    ax.set_ylabel("Apparent resistivity (Ωm)")
+
+
+def _phase(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
+    shown = [0.0, 90.0]
+    for name, points, line in _pairs(observed, predicted):
+        colour, values = look.CURVE_COLOURS[name], points.phase_deg
+        ax.errorbar(points.period_s, values, points.phase_error_deg, fmt="o", ms=3, color=colour)
+        ax.plot(line.period_s, line.phase_deg, color=colour)
+        shown += [*(values - 3), *(values + 3)]
+    ax.set(ylabel="Phase (°)", ylim=(np.nanmin(shown), np.nanmax(shown)))
+
+
+def _tipper(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
+    rows = np.flatnonzero(observed.has("Ty"))
+    rows = rows[np.argsort(observed.period_s[rows])]
+    period_s, errors = observed.period_s[rows], observed.error[rows]
+    for part, colour in (("real", _MODE_COLOURS["tipper"]), ("imag", _MODE_COLOURS["diagonal"])):
+        values, response = (getattr(table.value[rows], part) for table in (observed, predicted))
+        ax.errorbar(period_s, values, errors, fmt="o", ms=3, color=colour, label=part)
+        ax.plot(period_s, response, color=colour)
+    ax.legend(fontsize="small")
+    ax.set_ylabel("Tipper Ty")
+
+
+def _plain_log_axis(ax: Axes) -> None:
+    """Make y logarithmic, at least a decade long, and labelled with plain numbers."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    spare = max(1.0, math.sqrt(10 * low / high))
+    ax.set_ylim(low / spare, high * spare)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def _convergence(result: Result) -> Figure:
@@ -117,6 +164,7 @@ def _convergence(result: Result) -> Figure:
     ax.semilogy([step["iteration"] for step in history], [step["rms"] for step in history], "o-")
     ax.axhline(result.settings["target_rms"], color="grey", linestyle="--", label="Target")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    _plain_log_axis(ax)
     ax.set(xlabel="Iteration", ylabel="RMS misfit")
     ax.legend()
     return figure
