@@ -1,0 +1,202 @@
+"""The feature test, mostly on the two-block cases of Muñoz & Rath (2006)."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from engine.earth.model import Model
+from engine.errors import Cancelled, InputError
+from engine.method import Context
+from engine.physics.setup import forward
+from engine.registry import execute, prepare
+from tests.engine.inversion.surveys import (
+    fresh_rms,
+    in_box,
+    padded_mesh,
+    painted,
+    rows,
+    with_errors,
+)
+
+UPPER, LOWER = [-20e3, 20e3, 2e3, 12e3], [-10e3, 10e3, 16e3, 22e3]
+SCREENED, EXPOSED = (1, 10), (10, 1)
+"""The resistivities of the upper and the lower block."""
+SEEDS = pytest.mark.parametrize("seed", [0, None], ids=["noisy", "noise-free"])
+
+
+@cache
+def two_blocks(blocks, seed):
+    mesh = padded_mesh(np.arange(-30e3, 30_001, 2e3), np.arange(0, 30_001, 1e3), 3e6)
+    model = painted(painted(Model.uniform(mesh, 100), UPPER, blocks[0]), LOWER, blocks[1])
+    exact = forward(model, rows([-10e3, 0, 10e3], np.geomspace(1 / 32, 1e5, 14)))
+    return with_errors(exact, 0.025 * np.abs(exact.value), seed), model
+
+
+def appraise(blocks, seed=0, context=None, **settings):
+    data, model = two_blocks(blocks, seed)
+    settings = {"region": LOWER, "resistivity": 100, "error_floor": 0} | settings
+    return execute("feature", data, settings, model, context=context)
+
+
+default = cache(appraise)
+
+
+def change(result):
+    """Return how far the refit moved each cell from the trial, in decades."""
+    refitted, trial = (result.models[name].resistivity_ohm_m for name in ("refitted", "trial"))
+    return np.abs(np.log10(refitted / trial))
+
+
+@SEEDS
+def test_a_screened_block_is_not_required(seed):
+    result = default(SCREENED, seed)
+    summary = result.summary
+    assert summary["verdict"] == "not_required"
+    assert result.sentence.startswith("The data do not require")
+    assert summary["restored"] == pytest.approx(0.04, abs=0.02)  # From another solver and mesh.
+    assert summary["rms"]["refitted"] <= summary["rms_limit"] == 1.05
+    assert change(result).max() < 0.05
+    assert (summary["rms"]["trial"] > 1.05) == (seed is not None), "the trial alone would mislead"
+
+
+@SEEDS
+def test_an_exposed_block_is_replaceable(seed):
+    result = default(EXPOSED, seed)
+    summary, moved = result.summary, change(result)
+    assert summary["verdict"] == "replaceable"
+    assert summary["restored"] == pytest.approx(0.99, abs=0.01)  # From another solver and mesh.
+    assert summary["rms"]["trial"] > 5
+    assert max(summary["rms"]["projected"], summary["rms"]["refitted"]) <= 1.05
+    assert summary["largest_change"] == pytest.approx(moved.max())
+    assert summary["largest_change"] > 1
+    place, (before, after) = summary["largest_change_at_m"], summary["largest_change_ohm_m"]
+    assert after < before
+    assert abs(place["y"]) < 20e3, "the conductor moves next to the region"
+    assert 10e3 < place["z"] < 26e3
+    assert f"{moved.max():.2f} decades" in result.sentence
+
+
+@pytest.mark.parametrize("blocks", [SCREENED, EXPOSED], ids=str)
+def test_every_misfit_is_that_of_the_stored_model(blocks):
+    result = default(blocks, 0)
+    assert set(result.summary["rms"]) == {"base", "trial", "projected", "refitted"}
+    for name, rms in result.summary["rms"].items():
+        model = result.models["model" if name == "base" else name]
+        assert fresh_rms(model, result.observed) == pytest.approx(rms, rel=1e-9)
+    inside = in_box(result.model, LOWER)
+    for name in ("trial", "refitted"):
+        np.testing.assert_allclose(result.models[name].resistivity_ohm_m[inside], 100)
+
+
+@pytest.mark.parametrize("blocks", [SCREENED, EXPOSED], ids=str)
+def test_the_projected_model_is_that_of_the_dense_svd(blocks):
+    result = default(blocks, 0)
+    inputs = prepare("feature", result.observed, result.settings, result.model).setup.inputs
+    jacobian = inputs.problem.linearize(inputs.parameters).jacobian.dense()
+    _, s, vt = np.linalg.svd(jacobian / inputs.problem.observations.errors[:, None], False)
+    seen = vt[s > 1e-3 * s[0]]
+    base, trial, projected = (
+        np.log(result.models[name].resistivity_ohm_m).ravel()
+        for name in ("model", "trial", "projected")
+    )
+    assert result.summary["rank"] == len(seen)
+    # The test itself works in single precision.
+    np.testing.assert_allclose(projected, trial - (seen @ (trial - base)) @ seen, atol=1e-3)
+
+
+def test_limits_that_allow_no_other_conductor_make_it_required():
+    result = appraise(EXPOSED, limits=[50, 1000], locked=[UPPER])
+    summary, refitted = result.summary, result.models["refitted"]
+    assert summary["verdict"] == "required"
+    assert summary["refit_stop_reason"] in ("stalled", "no_descent")
+    assert 1.05 < summary["rms"]["refitted"] < summary["rms"]["trial"]
+    assert refitted.resistivity_ohm_m[~in_box(refitted, UPPER)].min() == pytest.approx(50)
+    assert not change(result)[in_box(refitted, UPPER)].any()
+    for words in ("from 50 to 1000 Ωm", "locked regions", "not a proof"):
+        assert words in result.sentence
+    assert not result.notes
+
+
+def test_a_search_cut_short_says_so():
+    result = appraise(EXPOSED, max_iterations=1)
+    assert result.summary["verdict"] == "required"
+    assert "cut short" in result.sentence
+    assert any("Allow more" in note for note in result.notes)
+
+
+def test_limits_that_the_base_model_breaks_are_mentioned():
+    result = appraise(SCREENED, limits=[5, 1000], max_iterations=1)
+    assert any("200 of the base model's cells lie beyond" in note for note in result.notes)
+
+
+def test_a_polygon_selects_the_cells_inside_it():
+    result = appraise(SCREENED, region=[[-10e3, 16e3], [10e3, 16e3], [-10e3, 22e3]])
+    y, z = np.meshgrid(result.model.mesh.y_centres_m, result.model.mesh.z_centres_m)
+    inside = (y > -10e3) & (z > 16e3) & ((y + 10e3) / 20e3 + (z - 16e3) / 6e3 < 1 - 1e-9)
+    on_edge = np.isclose((y + 10e3) / 20e3 + (z - 16e3) / 6e3, 1)
+    replaced = result.models["trial"].resistivity_ohm_m != result.model.resistivity_ohm_m
+    assert np.array_equal(replaced[~on_edge], inside[~on_edge])
+    assert result.summary["cells"] == replaced.sum()
+
+
+def test_the_default_resistivity_is_that_of_the_surroundings():
+    assert appraise(SCREENED, None, resistivity=None).summary["resistivity"] == pytest.approx(100)
+
+
+def test_the_tolerance_sets_the_limit():
+    result = appraise(EXPOSED, tolerance=8)
+    assert (result.summary["verdict"], result.summary["rms_limit"]) == ("not_required", 8)
+    assert "nothing else had to change" in result.sentence
+
+
+def test_the_limit_follows_a_base_model_that_fits_poorly():
+    data, model = two_blocks(SCREENED, 0)
+    poor = painted(model, UPPER, 1.3)
+    result = execute("feature", data, {"region": LOWER, "error_floor": 0}, poor)
+    assert result.summary["rms_limit"] == pytest.approx(1.05 * fresh_rms(poor, data))
+    assert any("fits poorly" in note for note in result.notes)
+
+
+def test_a_peak_just_too_large_is_spread_out():
+    small = 0.8 * default(SCREENED, 0).summary["largest_change"]
+    result = appraise(SCREENED, small_change=small)
+    assert result.summary["verdict"] == "not_required"
+    assert change(result).max() <= small
+
+
+def test_cancel_reaches_the_refit():
+    class Impatient(Context):
+        refitting = False
+
+        def report(self, message, fraction=None, step=None):
+            self.refitting = step is not None
+
+        def check_cancelled(self):
+            if self.refitting:
+                raise Cancelled
+
+    with pytest.raises(Cancelled):
+        appraise(EXPOSED, context=Impatient())
+
+
+@pytest.mark.parametrize(
+    ("settings", "words"),
+    [
+        ({"region": [-10, 10, 16, 22]}, "holds no cell's centre.*in metres"),
+        ({"region": [-1e9, 1e9, 0, 1e9]}, "cover the whole model"),
+        ({"region": [24e3, 28e3, 2e3, 6e3]}, "already has 100 Ωm"),
+        ({"region": [1, 2, 3]}, "a region is a box"),
+        ({"locked": [[0, 1, 0, 1]]}, "Locked region 1"),
+        ({"limits": [100, 10]}, "rising"),
+        ({"resistivity": -1}, "resistivity cannot be -1"),
+    ],
+)
+def test_refusals(settings, words):
+    with pytest.raises(InputError, match=words):
+        appraise(SCREENED, **settings)
+
+
+def test_needs_a_model():
+    with pytest.raises(InputError, match="Give the model"):
+        prepare("feature", two_blocks(SCREENED, 0)[0], {"region": LOWER})
