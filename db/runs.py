@@ -98,6 +98,8 @@ class Runs:
         order: str = "newest",
         limit: int = 50,
         offset: int = 0,
+        *,
+        model_run_id: int | None = None,
     ) -> RunPage:
         """Return a page of the runs that pass every filter, ordered as in `search.ORDERS`.
 
@@ -108,6 +110,8 @@ class Runs:
         if not (fits_column(limit) and fits_column(offset)):
             raise InputError("A page's limit and offset must be whole numbers, 0 to 2 billion.")
         where = search.conditions(text or "", project, dataset_id, method, kind, state, parent_id)
+        if model_run_id is not None:
+            where.append(search.has_id(Run.model_run_id, model_run_id))
         with self._database.read() as session:
             runs = search.records(session, where, order, limit, offset)
             return RunPage(runs, search.count(session, where))

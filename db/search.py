@@ -3,7 +3,7 @@
 from typing import Any
 
 from sqlalchemy import ColumnElement, case, false, func, select
-from sqlalchemy.orm import Session, aliased
+from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
 
 from db.lookup import fits_column
 from db.records import RunRecord, RunState
@@ -53,8 +53,12 @@ def conditions(
             found.append(word_column == storable(word))
     for id_column, id in ((Run.dataset_id, dataset_id), (Run.parent_id, parent_id)):
         if id is not None:
-            found.append(id_column == id if fits_column(id) else false())
+            found.append(has_id(id_column, id))
     return found
+
+
+def has_id(column: InstrumentedAttribute[Any], id: int) -> Condition:
+    return column == id if fits_column(id) else false()
 
 
 def count(session: Session, where: list[Condition]) -> int:

@@ -49,7 +49,14 @@ def example_data() -> DataTable:
     site, period, component = np.indices(shape).reshape(3, -1)
     blank = np.zeros(len(site))
     rows = DataTable(
-        _sites(), site, PERIODS_S[period], components[component], blank + 0j, blank, blank, FRAME
+        _sites(),
+        site,
+        PERIODS_S[period],
+        components[component],
+        blank.astype(complex),
+        blank,
+        blank,
+        FRAME,
     )
     exact = forward(example_model(), rows).value.reshape(shape)
     size = np.sqrt(np.abs(exact[..., 1] * exact[..., 2]))[..., None]

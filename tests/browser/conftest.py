@@ -1,0 +1,42 @@
+"""Real Chromium at a laptop's size. A script error or a request to another host fails the test."""
+
+import os
+import shutil
+from urllib.parse import urlsplit
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from tests.browser.driver import Driver
+from tests.servers import PATIENCE_S
+
+_NAMES = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    found = os.environ.get("TELLURIX_CHROMIUM") or next(filter(None, map(shutil.which, _NAMES)), "")
+    if not found:
+        pytest.skip("needs Chromium on PATH, or its path in TELLURIX_CHROMIUM")
+    expect.set_options(timeout=1000 * PATIENCE_S / 3)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=found, args=["--disable-quic"])
+
+
+@pytest.fixture
+def user(browser):
+    context = browser.new_context(viewport={"width": 1366, "height": 768})
+    context.set_default_timeout(1000 * PATIENCE_S / 3)
+    page, faults = context.new_page(), []
+
+    def check_host(request):
+        address = urlsplit(request.url)
+        if address.scheme not in ("blob", "data") and address.hostname != "127.0.0.1":
+            faults.append(f"requested {request.url}")
+
+    page.on("request", check_host)
+    page.on("pageerror", lambda error: faults.append(str(error)))
+    page.on("console", lambda line: "Error rendering" in line.text and faults.append(line.text))
+    yield Driver(page)
+    context.close()
+    assert faults == []

@@ -1,0 +1,124 @@
+"""From EDI files to a tested feature, as a new user goes."""
+
+import csv
+import io
+import zipfile
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect
+
+from engine import example
+from tests.servers import Server
+
+
+def test_from_field_files_to_a_verdict_that_survives_a_restart(user, outside, tmp_path):
+    files = sorted((outside / "data/profiles/paralana").glob("*.edi"))
+    with Server(tmp_path, "--workers", "1") as server:
+        user.open(server)
+        user.upload([(path.name, path.read_bytes()) for path in files])
+        user.sees("14.03 km, 15 sites")
+        user.sees("strike is taken across the line")
+        user.press("Next")
+        expect(user.page.locator("select").first).to_have_value("pb43")
+        user.tab("Pseudosections")
+        user.pixel("Period (s)", 0, 1, index=3)
+
+        user.press("Continue to the inversion")
+        user.sees("2,580 real numbers from 15 sites and 43 periods")
+        user.press("Start the inversion")
+        inversion = user.number_in_address("id")
+        user.sees("Reached the target")
+        assert server.ended(inversion)["rms"] <= 1.05
+        user.tab("Fit")
+        user.sees("Lines are the model's response")
+
+        # The conductive basin fill, between two sites.
+        user.follow("Test a feature")
+        user.drag((10.7, 0.1), (11.6, 0.7))
+        user.sees("The region holds")
+        user.type("Replace it with", "100")
+        user.sees("sets them to 100 Ωm")
+        user.press("Do the data need it?")
+        test = server.ended(user.number_in_address("id"))
+        # A pixel is about 20 m each way.
+        assert test["settings"]["region"] == pytest.approx([10_700, 11_600, 100, 700], abs=50)
+        summary = test["summary"]
+        assert summary["rms"]["trial"] > summary["rms_limit"]
+        user.sees(summary["sentence"])
+        for rms in summary["rms"].values():
+            user.sees(f"{rms:.3f}")
+
+        assert server.stop() == 0
+        user.sees("lost its connection")
+        server.start()
+        user.page.reload()
+        user.sees(summary["sentence"])
+        user.follow("Catalogue")
+        user.follow(server.ended(inversion)["name"])
+        user.sees("Reached the target")
+        with user.page.expect_download() as download:
+            user.follow("Download")
+        with zipfile.ZipFile(download.value.path()) as archive:
+            observed, predicted = (
+                np.array(
+                    [
+                        [float(row[name]) for name in ("real", "imag", "error")]
+                        for row in csv.DictReader(io.StringIO(archive.read(name).decode()))
+                    ]
+                )
+                for name in ("observed.csv", "predicted.csv")
+            )
+        rms = np.sqrt(np.mean(((observed - predicted)[:, :2] / observed[:, 2:]) ** 2))
+        assert rms == pytest.approx(server.ended(inversion)["rms"], rel=1e-12)  # Rounding alone.
+        assert "Traceback" not in server.log
+
+
+def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user, tmp_path):
+    with Server(tmp_path, "--workers", "1") as server:
+        user.open(server)
+        user.press("Invert the example")
+        first = user.number_in_address("id")
+        user.sees("Reached the target")
+
+        # Nothing lies under this triangle in the true earth.
+        user.follow("Test a feature")
+        user.press("Do the data need it?")
+        user.sees("There is no region yet")
+        user.press("Free-hand")
+        user.page.wait_for_function(
+            "() => [...Bokeh.documents[0].all_models].some((m) => m.type == 'LassoSelectTool' && m.active)"
+        )
+        user.drag((0, 10), (3, 10), (1.5, 15), (0, 10.2))
+        user.sees("The region holds")
+        user.page.reload()
+        user.sees("The region holds")
+        user.type("Replace it with", str(example.HOST_OHM_M))
+        user.sees("sets them to 300 Ωm")
+        user.press("Do the data need it?")
+        user.sees("The data do not require this feature")
+        assert len(server.ended(user.number_in_address("id"))["settings"]["region"]) > 4
+
+        user.open(server, f"run?id={first}")
+        user.follow("Run again with changes")
+        user.type("Target RMS", "3")
+        user.page.wait_for_url("**/*target_rms*")
+        user.press("Start the inversion")
+        second = server.ended(user.number_in_address("id"))
+        assert (second["parent_id"], second["settings"]["target_rms"]) == (first, 3)
+        user.follow("Catalogue")
+        user.follow("Compare")
+        user.sees("Choose Compare on another run")
+        user.follow("Compare")
+        user.sees("Setting that differs")
+        user.sees("Target RMS")
+
+        user.open(server, f"invert?parent={first}")
+        user.type("Target RMS", "0.01")
+        user.page.wait_for_url("**/*target_rms*")
+        user.press("Start the inversion")
+        user.sees("Iteration ")
+        user.press("Cancel")
+        user.sees("The run was cancelled")
+        assert server.ended(user.number_in_address("id"))["state"] == "cancelled"
+        assert "Traceback" not in server.log

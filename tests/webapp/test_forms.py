@@ -1,0 +1,48 @@
+"""Forms come from the settings classes, and give back what those classes accept."""
+
+import pytest
+
+from engine.errors import InputError
+from engine.inversion.occam import OccamSettings
+from webapp.forms import SettingsForm, choice
+
+
+def form(values):
+    return SettingsForm(OccamSettings, values, lambda: None)
+
+
+def test_an_untouched_form_gives_the_defaults():
+    assert set(form({}).fields) == set(OccamSettings.model_fields)
+    assert OccamSettings.parse(form({}).values()) == OccamSettings()
+
+
+def test_stored_settings_come_back_unchanged():
+    stored = OccamSettings(
+        modes=["det", "tipper"],
+        limits=(0.5, 2e4),
+        locked=[(0, 1e3, 0, 50.5), [(0, 0), (5, 5), (0, 5)]],
+        reference_weight=1e-5,
+        max_iterations=0,
+    )
+    assert OccamSettings.parse(form(stored.to_json()).values()) == stored
+
+
+@pytest.mark.parametrize(
+    ("typed", "limits"), [("1, 1e4", (1, 1e4)), ("[1,10]", (1, 10)), ("", None)]
+)
+def test_lists_may_be_typed_with_or_without_brackets(typed, limits):
+    filled = form({})
+    filled.fields["limits"].value = typed
+    assert OccamSettings.parse(filled.values()).limits == limits
+
+
+@pytest.mark.parametrize("typed", ["5", "0,05", "5%", "NaN"])
+def test_a_bad_value_is_refused_and_never_clamped(typed):
+    filled = form({})
+    filled.fields["error_floor"].value = typed
+    with pytest.raises(InputError, match="error_floor"):
+        OccamSettings.parse(filled.values())
+
+
+def test_choices_with_one_name_stay_apart():
+    assert choice("Dataset", {1: "Line", 2: "Line"}, 2).options == {"Line": 1, "Line (#2)": 2}

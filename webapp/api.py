@@ -1,0 +1,186 @@
+"""The HTTP API: JSON under /api, and /healthz."""
+
+import asyncio
+import io
+import json
+import zipfile
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
+from datetime import datetime
+from pathlib import PurePosixPath
+from typing import Any, TypeVar
+from urllib.parse import urlsplit
+
+from tornado import httputil, web
+
+from db.catalogue import Catalogue
+from db.errors import NotFound, Unavailable
+from db.lookup import DEFAULT_PROJECT
+from db.text import MAX_NAME
+from engine import __version__
+from engine.data.formats import MAX_FILES, MAX_TOTAL_BYTES
+from engine.data.prose import count
+from engine.errors import InputError
+from engine.output.folder import result_files
+
+Answer = TypeVar("Answer")
+
+MAX_PAGE = 1000
+_MAX_BODY = MAX_TOTAL_BYTES + 1000 * MAX_FILES
+"""The files, and a header for each."""
+
+
+class _Refusal(web.HTTPError):
+    def __init__(self, status: int, message: str) -> None:
+        super().__init__(status)
+        self.message = message
+
+
+class _Handler(web.RequestHandler):
+    def initialize(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+
+    def set_default_headers(self) -> None:
+        self.set_header("X-Content-Type-Options", "nosniff")
+
+    async def ask(self, work: Callable[[], Answer]) -> Answer:
+        """Do work off the event loop, so that pages go on answering."""
+        try:
+            return await asyncio.to_thread(work)
+        except (InputError, Unavailable) as error:
+            status = 404 if isinstance(error, NotFound) else 400
+            raise _Refusal(503 if isinstance(error, Unavailable) else status, str(error)) from None
+
+    def answer(self, content: Any, status: int = 200) -> None:
+        self.set_status(status)
+        self.set_header("Content-Type", "application/json")
+        self.finish(json.dumps(content, default=datetime.isoformat))
+
+    def write_error(self, status_code: int, **details: Any) -> None:
+        error = details.get("exc_info", (None, None))[1]
+        message = error.message if isinstance(error, _Refusal) else f"{self._reason}."
+        self.answer({"error": message}, status_code)
+
+    def whole(self, name: str) -> int | None:
+        word = self.get_query_argument(name, "")
+        if word and not (word.isdecimal() and len(word) < 19):
+            raise _Refusal(400, f"{name} must be a whole number.")
+        return int(word) if word else None
+
+
+class _Health(_Handler):
+    def get(self) -> None:
+        self.answer({"status": "ok", "version": __version__})
+
+
+class _Unknown(_Handler):
+    def prepare(self) -> None:
+        raise _Refusal(404, "The API has no such route. It begins with /api/runs.")
+
+
+class _Runs(_Handler):
+    async def get(self) -> None:
+        words = ("text", "project", "method", "kind", "state", "order")
+        query: dict[str, Any] = {name: self.get_query_argument(name, "") or None for name in words}
+        query |= {name: self.whole(name) for name in ("dataset_id", "parent_id", "limit", "offset")}
+        given = {name: value for name, value in query.items() if value is not None}
+        if given.get("limit", 0) > MAX_PAGE:
+            raise _Refusal(400, f"limit is at most {MAX_PAGE}. Use offset for further pages.")
+        self.answer(asdict(await self.ask(lambda: self.catalogue.runs.search(**given))))
+
+
+class _Run(_Handler):
+    async def get(self, id: str) -> None:
+        self.answer(asdict(await self.ask(lambda: self.catalogue.runs.get(int(id)))))
+
+
+class _ResultZip(_Handler):
+    async def get(self, id: str) -> None:
+        content = await self.ask(lambda: self._zip(int(id)))
+        self.set_header("Content-Type", "application/zip")
+        self.set_header("Content-Disposition", f'attachment; filename="tellurix-run-{int(id)}.zip"')
+        self.finish(content)
+
+    def _zip(self, id: int) -> bytes:
+        result = self.catalogue.runs.result(id)
+        dataset = self.catalogue.datasets.get(self.catalogue.runs.get(id).dataset_id)
+        files = self.catalogue.surveys.get(dataset.survey_id).files
+        names = [report.name for report in files if report.status == "read"]
+        result = replace(result, source={"data": names, "profile": dataset.settings})
+        packed = io.BytesIO()
+        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+            for name, content in result_files(result):
+                archive.writestr(name, content)
+        return packed.getvalue()
+
+
+@web.stream_request_body
+class _Surveys(_Handler):
+    """Takes a multipart form: `files`, and optionally `name` and `project`."""
+
+    def prepare(self) -> None:
+        request = self.request
+        if (
+            "Origin" in request.headers
+            and urlsplit(request.headers["Origin"]).netloc != request.host
+        ):
+            raise _Refusal(403, "Another site's page may not upload here.")
+        length = request.headers.get("Content-Length", "0")
+        if not length.isdecimal() or len(length) > 18 or int(length) > _MAX_BODY:
+            limit = f"{MAX_TOTAL_BYTES / 1e9:g} GB"
+            raise _Refusal(413, f"One upload can hold {limit}. Choose only the data files.")
+        request.connection.set_max_body_size(_MAX_BODY)  # type: ignore[union-attr]
+        self._chunks: list[bytes] = []
+
+    def data_received(self, chunk: bytes) -> None:
+        self._chunks.append(chunk)
+
+    async def post(self) -> None:
+        self.answer(await self.ask(self._add), 201)
+
+    def _add(self) -> dict[str, Any]:
+        fields: dict[str, list[bytes]] = {}
+        parts: dict[str, list[httputil.HTTPFile]] = {}
+        limits = httputil.ParseBodyConfig(httputil.ParseMultipartConfig(max_parts=MAX_FILES + 10))
+        kind = self.request.headers.get("Content-Type", "")
+        try:
+            httputil.parse_body_arguments(
+                kind, b"".join(self._chunks), fields, parts, config=limits
+            )
+        except httputil.HTTPInputError as error:
+            raise InputError(
+                f"The upload cannot be read ({error}). Send a form of up to {MAX_FILES:,} files."
+            ) from None
+        # Browsers write a quotation mark in a file's name as %22.
+        files = [(p.filename.replace("%22", '"'), p.body) for p in parts.get("files", [])]
+        name, project = (
+            fields.get(key, [b""])[0].decode(errors="replace").strip()
+            for key in ("name", "project")
+        )
+        name = name or survey_name([file_name for file_name, _ in files])
+        return asdict(self.catalogue.surveys.add(name, files, project or DEFAULT_PROJECT))
+
+
+def survey_name(file_names: Sequence[str]) -> str:
+    """Name an upload after its folder, its one file, or the first and last of its files."""
+    paths = sorted(PurePosixPath(name) for name in file_names)
+    paths = [path for path in paths if path.suffix.lower() == ".edi"] or paths
+    if len(folders := {path.parent.name for path in paths}) == 1 and "" not in folders:
+        name = folders.pop()
+    elif len(paths) > 1:
+        name = f"{paths[0].stem:.60} to {paths[-1].stem:.60} ({count(len(paths), 'file')})"
+    else:
+        name = paths[0].stem if paths else ""
+    return "".join(filter(str.isprintable, name))[:MAX_NAME].strip() or "Survey"
+
+
+def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], dict[str, Any]]]:
+    handlers: dict[str, type[_Handler]] = {
+        r"/healthz": _Health,
+        r"/api/runs/?": _Runs,
+        r"/api/runs/([0-9]{1,18})": _Run,
+        r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,
+        r"/api/surveys": _Surveys,
+        r"/api(?:/.*)?": _Unknown,
+    }
+    return [(path, handler, {"catalogue": catalogue}) for path, handler in handlers.items()]

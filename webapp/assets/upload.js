@@ -1,0 +1,73 @@
+// The drop zone. Files go over HTTP, not the websocket, so their size is limited only by the server.
+
+async function filesIn(entry) {
+  if (entry.isFile) {
+    const file = await new Promise((resolve, reject) => entry.file(resolve, reject))
+    return [[entry.fullPath.slice(1), file]]
+  }
+  const reader = entry.createReader(), found = []
+  for (;;) {
+    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))
+    if (!batch.length) return found
+    for (const child of batch) found.push(...await filesIn(child))
+  }
+}
+
+export function render({model}) {
+  const zone = document.createElement("div")
+  zone.className = "drop"
+  zone.innerHTML = `
+    <div>Drop EDI files, a data table, a folder or a zip here</div>
+    <button type="button">Choose files</button>
+    <input type="file" multiple hidden>
+    <div class="muted small"></div>
+    <div role="status" hidden></div>`
+  const input = zone.querySelector("input"), status = zone.querySelector("[role=status]")
+  const limits = `${model.max_files.toLocaleString("en")} files and ${model.max_bytes / 1e9} GB`
+  zone.querySelector(".muted").textContent = `Up to ${limits} in one upload.`
+
+  function say(text, kind = "") {
+    status.hidden = false
+    status.className = `notice ${kind}`
+    status.textContent = text
+  }
+
+  function send(files) {
+    if (!files.length) return say("There are no files in that folder.", "error")
+    const size = files.reduce((sum, [, file]) => sum + file.size, 0)
+    if (files.length > model.max_files || size > model.max_bytes) {
+      return say(`One upload can hold ${limits}. Choose only the data files.`, "error")
+    }
+    const form = new FormData()
+    form.append("project", model.project)
+    for (const [name, file] of files) form.append("files", file, name)
+    const request = new XMLHttpRequest()
+    request.open("POST", "api/surveys")
+    request.responseType = "json"
+    request.upload.onprogress = ({loaded, total}) =>
+      say(loaded < total ? `Uploading: ${Math.round(100 * loaded / total)}%` : "Reading the files…")
+    request.onerror = () => say("The upload was broken off. Check that the server is running.", "error")
+    request.onload = () => {
+      if (request.status === 201) location.assign(`data?survey=${request.response.id}`)
+      else say(request.response?.error ?? `The server answered ${request.status}.`, "error")
+    }
+    say("Uploading…")
+    request.send(form)
+  }
+
+  zone.querySelector("button").onclick = () => input.click()
+  input.onchange = () => {
+    if (input.files.length) send([...input.files].map((file) => [file.name, file]))
+    input.value = ""
+  }
+  zone.ondragover = (event) => { event.preventDefault(); zone.classList.add("over") }
+  zone.ondragleave = () => zone.classList.remove("over")
+  zone.ondrop = async (event) => {
+    event.preventDefault()
+    zone.classList.remove("over")
+    const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry())
+    const loose = [...event.dataTransfer.files].map((file) => [file.name, file])
+    send(entries.every(Boolean) ? (await Promise.all(entries.map(filesIn))).flat() : loose)
+  }
+  return zone
+}

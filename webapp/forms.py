@@ -1,0 +1,105 @@
+"""Forms made from settings classes. They hold what was typed; the class alone judges it."""
+
+import json
+from collections.abc import Callable, Collection, Mapping
+from typing import Any
+
+import panel as pn
+
+from engine.conventions import Json
+from engine.settings import SettingInfo, Settings
+from webapp.layout import FIELD, column, row
+from webapp.markup import text
+
+
+class SettingsForm:
+    """A field for each setting, with the advanced ones folded away."""
+
+    def __init__(
+        self,
+        settings: type[Settings],
+        values: Mapping[str, Any],
+        on_change: Callable[[], None],
+        omit: Collection[str] = (),
+    ) -> None:
+        self._infos = [info for info in settings.describe() if info.name not in omit]
+        self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
+        for field in self.fields.values():
+            field.param.watch(lambda _: on_change(), "value")
+
+    def values(self) -> Json:
+        """Return what the fields hold. A blank one is left out, and so takes its default."""
+        typed = {name: _read(field) for name, field in self.fields.items()}
+        return {name: value for name, value in typed.items() if value is not None}
+
+    def basic(self, omit: Collection[str] = ()) -> pn.Column:
+        return self._laid_out([i for i in self._infos if not i.advanced and i.name not in omit])
+
+    def advanced(self, *more: Any) -> pn.Column:
+        """Return the advanced fields, and any other widgets, behind a button."""
+        fields = self._laid_out([info for info in self._infos if info.advanced])
+        fields.extend(more)
+        folded = column()
+        toggle = pn.widgets.Toggle(
+            label="More settings", sizing_mode="stretch_width", margin=(8, 0)
+        )
+        toggle.param.watch(lambda event: setattr(folded, "objects", [fields] * event.new), "value")
+        return column(toggle, folded)
+
+    def _laid_out(self, infos: list[SettingInfo]) -> pn.Column:
+        parts: list[Any] = []
+        for info in infos:
+            field = self.fields[info.name]
+            if isinstance(field, pn.widgets.CheckButtonGroup):
+                tip = pn.widgets.TooltipIcon(value=info.help, margin=0, width=20)
+                parts.append(row(text("label", info.title), tip))
+            parts.append(field)
+        return column(*parts)
+
+
+def _field(info: SettingInfo, value: Any) -> Any:
+    label = f"{info.title} ({info.unit})" if info.unit else info.title
+    named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
+    if choices := info.schema.get("items", {}).get("enum"):
+        ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
+        return pn.widgets.CheckButtonGroup(options=choices, value=ticked, **FIELD)
+    if choices := info.schema.get("enum"):
+        value = value if value in choices else info.default
+        return pn.widgets.Select(options=choices, value=value, **named)
+    if info.schema.get("type") == "boolean":
+        return pn.widgets.Checkbox(label=label, value=bool(value), **FIELD)
+    blank = "automatic" if info.optional else written(info.default) or "none"
+    return pn.widgets.TextInput(value=written(value), placeholder=blank, **named)
+
+
+def written(value: Any) -> str:
+    """Write a setting as a person would type it; nothing for `None` or an empty list."""
+    if value is None or value in ([], ()):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, list | tuple):
+        words = ", ".join(map(written, value))
+        return words if isinstance(value[0], str) else f"[{words}]"
+    return str(value)
+
+
+def _read(field: Any) -> Any:
+    if not isinstance(field, pn.widgets.TextInput):
+        return field.value
+    if not (typed := field.value.strip().replace("−", "-")):
+        return None
+    for attempt in (typed, f"[{typed}]" if ", " in typed else typed):
+        try:
+            return json.loads(attempt)
+        except (ValueError, RecursionError):
+            pass
+    return typed
+
+
+def choice(label: str, named: Mapping[Any, str], value: Any, **options: Any) -> pn.widgets.Select:
+    """Return a list to choose from, given each value's name. Names may repeat."""
+    names: dict[str, Any] = {}
+    for key, name in named.items():
+        names[f"{name} (#{key})" if name in names else name] = key
+    return pn.widgets.Select(label=label, options=names, value=value, **{**FIELD, **options})

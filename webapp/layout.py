@@ -1,0 +1,68 @@
+"""The few arrangements that pages are made of."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewable
+
+from webapp.markup import text
+
+GAP = {"gap": "12px"}
+FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
+"""How a widget sits in a form."""
+
+
+def column(*parts: Any, **options: Any) -> pn.Column:
+    return pn.Column(*parts, **{"sizing_mode": "stretch_width", **options})
+
+
+def row(*parts: Any, **options: Any) -> pn.Row:
+    return pn.Row(*parts, **{"sizing_mode": "stretch_width", "styles": GAP, **options})
+
+
+def stack(*parts: Any) -> pn.Column:
+    """Put parts one under another with a gap."""
+    return column(*parts, styles=GAP)
+
+
+def card(*parts: Any, title: str | None = None, level: bool = False, **options: Any) -> pn.Column:
+    """`level` makes it as tall as the others in its row."""
+    heading = [text("subheading", title)] if title else []
+    return column(*heading, *parts, css_classes=["card"] + ["level"] * level, **options)
+
+
+def beside_form(form: list[Any], *main: Any) -> pn.Row:
+    """Put a narrow form on the left of the page's main parts."""
+    return row(card(*form, width=330, sizing_mode=None), stack(*main))
+
+
+def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Button:
+    color = "primary" if primary else "default"
+    return pn.widgets.Button(label=label, color=color, **{"margin": 0, "height": 34, **options})
+
+
+class LazyTabs:
+    """Tabs that build their content when it is first shown. The titles must be our own words."""
+
+    def __init__(self, builders: Mapping[str, Callable[[], Viewable]]) -> None:
+        self._builders = list(builders.values())
+        self._slots = [column(margin=(8, 0, 0, 0)) for _ in builders]
+        self.view = pn.Tabs(
+            *zip(builders, self._slots, strict=True), dynamic=True, sizing_mode="stretch_width"
+        )
+        self._stale = set(range(len(builders)))
+        self.view.param.watch(lambda _: self._fill(), "active")
+        self._fill()
+
+    def refresh(self) -> None:
+        """Build the open tab again now, and the others when they are next opened."""
+        self._stale = set(range(len(self._builders)))
+        self._fill()
+
+    def _fill(self) -> None:
+        if (active := self.view.active) in self._stale:
+            self._stale.remove(active)
+            content = self._builders[active]()
+            if self._slots[active].objects != [content]:
+                self._slots[active].objects = [content]

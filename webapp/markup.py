@@ -1,0 +1,35 @@
+"""The only way in which text reaches a page: through templates that escape it.
+
+Panel's Markdown and HTML panes, bare strings in layouts and titles of cards all run scripts.
+Users' text goes through `html` here, or into widget values, Select options and plot data.
+"""
+
+from typing import Any
+
+import panel as pn
+from jinja2 import Environment, PackageLoader
+
+from engine.data.prose import listing
+
+_environment = Environment(
+    loader=PackageLoader("webapp"), autoescape=True, trim_blocks=True, lstrip_blocks=True
+)
+_environment.filters["when"] = lambda moment: moment.strftime("%Y-%m-%d %H:%M")
+_environment.filters["listing"] = listing
+
+
+def html(part: str, *values: Any, **named: Any) -> str:
+    """Render a macro of templates/parts.html."""
+    macro = getattr(_environment.get_template("parts.html").module, part)
+    return str(macro(*values, **named)).strip()
+
+
+def text(part: str | None = None, *values: Any, **named: Any) -> pn.pane.HTML:
+    """Return a pane that shows a macro, or nothing yet."""
+    return pn.pane.HTML(
+        html(part, *values, **named) if part else "",
+        sizing_mode="stretch_width",
+        margin=0,
+        css_classes=["text"],
+        disable_math=True,
+    )

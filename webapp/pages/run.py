@@ -1,0 +1,125 @@
+"""Run: watch the misfit and the model change, see the result, take it away."""
+
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import RunRecord, RunState
+from webapp.layout import LazyTabs, button, card, column, row, stack
+from webapp.markup import html, text
+from webapp.views import Tabs, view_of
+from webapp.views.details import details_view
+from webapp.views.iterations import IterationsView
+from webapp.visit import Visit, link, reporting
+
+POLL_MS = 400
+_COMPILING = "Compiling the solver. This happens on the first start only, and takes about 20 s."
+
+
+def page(visit: Visit) -> Viewable:
+    runs = visit.catalogue.runs
+    if (run_id := visit.number("id")) is not None:
+        return _RunPage(visit, runs.get(run_id)).view
+    if latest := runs.search(limit=1).runs:
+        return _RunPage(visit, latest[0]).view
+    return stack(
+        text("heading", "Run", "Watch an inversion, and see how its model fits."),
+        card(text("empty", "Nothing has been run yet.", "Start an inversion", "invert")),
+    )
+
+
+class _RunPage:
+    def __init__(self, visit: Visit, run: RunRecord) -> None:
+        self._visit, self._run = visit, run
+        self._heading, self._actions, self._problem, self._progress = text(), text(), text(), text()
+        self._actions.param.update(sizing_mode=None, styles={"flex": "none"})
+        self._cancel = button("Cancel")
+        self._cancel.on_click(lambda _: self._stop())
+        self._body = column()
+        self._show_heading(run)
+        if run.state.is_over:
+            self._show_outcome()
+        else:
+            self._watch()
+        top = row(self._heading, self._actions, self._cancel, margin=(0, 0, 10, 0))
+        self.view = column(top, self._problem, self._body)
+
+    def _show_heading(self, run: RunRecord) -> None:
+        self._run = run
+        self._heading.object = html("run_heading", run)
+        self._cancel.visible = not run.state.is_over
+        self._actions.object = html("actions", _next_steps(run)) if run.state.is_over else ""
+
+    def _live_view(self) -> IterationsView:
+        catalogue = self._visit.catalogue
+        return IterationsView(
+            catalogue.runs, self._run, catalogue.datasets.data(self._run.dataset_id)
+        )
+
+    def _watch(self) -> None:
+        iterations = self._live_view()
+        hint = text("hint", "The run goes on if you close this tab.")
+        self._body.objects = [stack(column(self._progress, hint), card(iterations.view))]
+
+        def poll() -> None:
+            if self._run.state.is_over:
+                return
+            with reporting(self._problem):
+                self._show_heading(self._visit.catalogue.runs.get(self._run.id))
+                if self._run.state.is_over:
+                    timer.stop()
+                    self._show_outcome()
+                else:
+                    self._show_progress()
+                    iterations.update()
+
+        self._show_progress()
+        timer = pn.state.add_periodic_callback(poll, POLL_MS, start=False)
+        pn.state.onload(timer.start)
+
+    def _show_progress(self) -> None:
+        run = self._run
+        message = run.message
+        if run.state == RunState.QUEUED:
+            place = f"{message} It is number {run.queue_position} in the queue."
+            message = _COMPILING if self._visit.is_compiling() else place
+        self._progress.object = html("progress", message, run.fraction)
+
+    def _show_outcome(self) -> None:
+        run = self._run
+        outcome: Viewable
+        tabs: Tabs = {}
+        notes: tuple[str, ...] = ()
+        if run.state == RunState.FINISHED:
+            result = self._visit.catalogue.runs.result(run.id)
+            outcome, tabs = view_of(run)(self._visit, run, result)
+            notes = result.notes
+        elif run.state == RunState.FAILED:
+            outcome = text("notices", [f"The run failed. {run.error}"], "error")
+        else:
+            outcome = text(
+                "notices", ["The run was cancelled. Any finished iterations are kept."], "warning"
+            )
+        if not tabs and self._visit.catalogue.runs.steps(run.id):
+            iterations = self._live_view()
+            iterations.update()
+            tabs = {"Iterations": lambda: iterations.view}
+        tabs["Settings, notes and log"] = lambda: details_view(
+            self._visit, self._run, self._show_heading
+        )
+        self._body.objects = [outcome, text("notices", notes), card(LazyTabs(tabs).view)]
+
+    def _stop(self) -> None:
+        with reporting(self._problem):
+            self._visit.catalogue.runs.cancel(self._run.id)
+
+
+def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
+    """Return the links that follow on from a run, the likeliest first."""
+    finished = run.state == RunState.FINISHED
+    if run.kind == "inversion":
+        steps = [("Test a feature", link("appraise", run=run.id))] * finished
+        steps.append(("Run again with changes", link("invert", parent=run.id)))
+    else:
+        steps = [("Test another feature", link("appraise", run=run.model_run_id))]
+        steps.append(("Run again with changes", link("appraise", parent=run.id)))
+    return steps + [("Download", f"api/runs/{run.id}/result.zip")] * finished

@@ -1,0 +1,1 @@
+"""Plots. Those that change while they are watched are Bokeh; the others are HoloViews."""

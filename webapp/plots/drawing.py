@@ -1,0 +1,88 @@
+"""Drawing a region on a section, by dragging or by typing its sides."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.events import SelectionGeometry
+from bokeh.models import BoxSelectTool, LassoSelectTool
+
+from engine.earth.regions import MAX_CORNERS, Region, corners
+from webapp.layout import FIELD, column, row
+from webapp.plots.section import Section
+
+_SIDES = ("From (km)", "To (km)", "Top (km)", "Bottom (km)")
+
+
+class RegionDrawer:
+    """A plain drag draws a box, or a free-hand polygon. `region` is in metres."""
+
+    def __init__(
+        self, section: Section, region: Region | None, on_change: Callable[[], None]
+    ) -> None:
+        self._section, self._on_change = section, on_change
+        self.region: Region | None = None
+        self._writing = False
+        # The tools select among no glyphs: only their geometry is wanted.
+        nothing = [section.plot.scatter([], [])]
+        self._tools = {
+            "Box": BoxSelectTool(renderers=nothing, description="Draw a box"),
+            "Free-hand": LassoSelectTool(
+                renderers=nothing, continuous=False, description="Draw free-hand"
+            ),
+        }
+        section.plot.add_tools(*self._tools.values())
+        section.plot.toolbar.active_drag = self._tools["Box"]
+        section.plot.on_event(SelectionGeometry, self._drawn)
+
+        shape = pn.widgets.RadioButtonGroup(options=list(self._tools), **FIELD)
+        shape.param.watch(self._choose_tool, "value")
+        self._sides = [
+            pn.widgets.FloatInput(label=side, value=None, step=0.1, **FIELD) for side in _SIDES
+        ]
+        for field in self._sides:
+            field.param.watch(lambda _: self._typed(), "value")
+        self.view = column(shape, row(*self._sides[:2]), row(*self._sides[2:]))
+        if region is not None:
+            self._take(region)
+
+    def _choose_tool(self, event: Any) -> None:
+        self._section.plot.toolbar.active_drag = self._tools[event.new]
+
+    def _drawn(self, event: Any) -> None:
+        shape = event.geometry
+        if not event.final:
+            return
+        if shape["type"] == "rect":
+            y, z = (sorted(_metres([shape[f"{axis}0"], shape[f"{axis}1"]])) for axis in "xy")
+            self._take((y[0], y[1], z[0], z[1]))
+        elif shape["type"] == "poly" and len(shape["x"]) >= 3:
+            points = list(zip(_metres(shape["x"]), _metres(shape["y"]), strict=True))
+            self._take(points[:: 1 + len(points) // (MAX_CORNERS // 10)])
+        self._on_change()
+
+    def _take(self, region: Region) -> None:
+        """Show a region; the fields hold the box round it."""
+        self.region = region
+        self._section.outline(region)
+        low, high = corners(region).min(axis=0), corners(region).max(axis=0)
+        self._writing = True
+        for field, metres in zip(self._sides, (low[0], high[0], low[1], high[1]), strict=True):
+            field.value = float(metres) / 1e3
+        self._writing = False
+
+    def _typed(self) -> None:
+        sides = [field.value for field in self._sides]
+        if not self._writing and None not in sides:
+            y0, y1, z0, z1 = (1e3 * side for side in sides)
+            self.region = (y0, y1, z0, z1)
+            self._section.outline(self.region)
+            self._on_change()
+
+
+def _metres(kilometres: Any) -> list[float]:
+    """Round to about a thousandth of the extent: a hand is no steadier."""
+    metres = 1e3 * np.asarray(kilometres, dtype=np.float64)
+    digits = 2 - int(np.floor(np.log10(max(np.ptp(metres), 1.0))))
+    return [float(value) for value in metres.round(digits)]

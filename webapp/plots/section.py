@@ -1,0 +1,172 @@
+"""Sections: depth downward in km, sites on top, the padding out of view."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from bokeh.core.properties import value
+from bokeh.models import (
+    ColorMapper,
+    ColumnDataSource,
+    HoverTool,
+    LinearColorMapper,
+    LogColorMapper,
+    Range1d,
+)
+
+from engine.conventions import FloatArray
+from engine.data.table import DataTable
+from engine.earth.mesh import Mesh
+from engine.earth.model import Model
+from engine.earth.regions import Region, corners
+from engine.output import look
+from webapp.plots.style import DISTANCE, INK, colour_bar, log_ticks, new_figure, shown
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Colours and their meaning. Sections that share one are comparable at a glance."""
+
+    mapper: ColorMapper
+    title: str
+
+
+def resistivity_scale(low: float = 1.0, high: float = 1000.0) -> Scale:
+    mapper = LogColorMapper(palette=look.RESISTIVITY_PALETTE, low=low, high=high, nan_color="white")
+    return Scale(mapper, "Resistivity (Ωm)")
+
+
+def change_scale(decades: float) -> Scale:
+    mapper = LinearColorMapper(
+        palette=look.CHANGE_PALETTE, low=-decades, high=decades, nan_color="white"
+    )
+    return Scale(mapper, "Change (decades)")
+
+
+class Zoom:
+    """The two ranges of a window. Sections that share one pan and zoom together."""
+
+    def __init__(self, window: look.Window) -> None:
+        self.window = window
+        self.y = Range1d(window.left_m / 1e3, window.right_m / 1e3)
+        self.z = Range1d()
+        self.down_to(window.bottom_m / 1e3)
+
+    def down_to(self, depth_km: float) -> None:
+        top = self.window.top_m / 1e3
+        self.z.update(start=depth_km, end=top - 0.05 * (depth_km - top))
+
+
+class Section:
+    """A value in each cell of a mesh. New values for the same mesh are sent alone."""
+
+    def __init__(
+        self, data: DataTable, zoom: Zoom, scale: Scale, height: int, title: str = ""
+    ) -> None:
+        self.zoom, self.scale = zoom, scale
+        self._mesh: Mesh | None = None
+        plot = self.plot = new_figure(
+            title,
+            "pan,box_zoom,wheel_zoom,reset,save",
+            height=height,
+            x_range=zoom.y,
+            y_range=zoom.z,
+            x_axis_label=DISTANCE + _heading(data),
+            y_axis_label="Depth (km)",
+        )
+        plot.grid.visible = False
+        plot.toolbar.active_scroll = None  # The wheel scrolls the page until it is asked to zoom.
+        empty = np.empty(0, dtype=np.float32)
+        self._cells = ColumnDataSource(dict.fromkeys(("y0", "y1", "z0", "z1", "value"), empty))
+        colour: Any = {"field": "value", "transform": scale.mapper}
+        # Outlines in the fill's own colour close the seams between cells.
+        self.cells = plot.quad(
+            "y0", "y1", "z0", "z1", source=self._cells, fill_color=colour, line_color=colour
+        )
+        # As text, a marker can stand on the ground and hide none of it.
+        sites = plot.text(
+            source={
+                "x": data.site_y_m / 1e3,
+                "y": [site.z_m / 1e3 for site in data.sites],
+                "name": [site.name for site in data.sites],
+            },
+            text=value("▼"),
+            anchor="bottom_center",
+            y_offset=2,
+            text_font_size="11px",
+            text_color=INK,
+        )
+        self._outline = ColumnDataSource({"xs": [], "ys": []})
+        self.outlines = [
+            plot.multi_line("xs", "ys", source=self._outline, line_color=line, line_width=width)
+            for line, width in (("white", 4), (INK, 2))
+        ]
+        cell_tips = [
+            (scale.title, "@value{0,0.[00]}"),
+            ("Distance", "$x{0.00} km"),
+            ("Depth", "$y{0.00} km"),
+        ]
+        plot.add_tools(
+            HoverTool(
+                renderers=[self.cells],
+                tooltips=cell_tips,
+                visible=False,
+                point_policy="follow_mouse",
+                attachment="below",
+            ),
+            HoverTool(
+                renderers=[sites], tooltips=[("Site", "@name")], visible=False, attachment="above"
+            ),
+        )
+        self._bar = colour_bar(scale.mapper, scale.title)
+        plot.add_layout(self._bar, "right")
+        self.view = shown(plot)
+
+    def show(self, mesh: Mesh, values: FloatArray) -> None:
+        flat = values.astype(np.float32).ravel()
+        if self._mesh and all(map(np.array_equal, vars(mesh).values(), vars(self._mesh).values())):
+            self._cells.data["value"] = flat
+            return
+        self._mesh = mesh
+        y, z = np.meshgrid(mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3)
+        sides = {"y0": y[:-1, :-1], "y1": y[:-1, 1:], "z0": z[:-1, :-1], "z1": z[1:, :-1]}
+        self._cells.data = {k: v.astype(np.float32).ravel() for k, v in sides.items()} | {
+            "value": flat
+        }
+
+    def show_model(self, model: Model) -> None:
+        self.show(model.mesh, model.resistivity_ohm_m)
+
+    def fit_colours(self, *models: Model) -> None:
+        """Spread the colours over what these models have in view."""
+        self.colour_between(*look.colour_range(look.in_view(m, self.zoom.window) for m in models))
+
+    def colour_between(self, low: float, high: float) -> None:
+        self.scale.mapper.update(low=low, high=high)
+        self._bar.ticker.ticks = log_ticks(low, high)
+
+    def outline(self, *regions: Region) -> None:
+        rings = [np.vstack([ring, ring[:1]]) / 1e3 for ring in map(corners, regions)]
+        self._outline.data = {
+            "xs": [ring[:, 0].tolist() for ring in rings],
+            "ys": [ring[:, 1].tolist() for ring in rings],
+        }
+
+
+def model_section(
+    model: Model, data: DataTable, height: int, region: Region | None = None
+) -> Section:
+    """Return a section that shows one model, with a window and colours of its own."""
+    section = Section(data, Zoom(look.window(model, data, region)), resistivity_scale(), height)
+    section.show_model(model)
+    section.fit_colours(model)
+    return section
+
+
+def _heading(data: DataTable) -> str:
+    if data.frame is None:
+        return ""
+    azimuth = (data.frame.strike_deg + 90) % 360
+    points = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+    ahead = round(azimuth / 45)
+    return f", {points[(ahead + 4) % 8]} to {points[ahead % 8]} ({azimuth:.0f}°)"

@@ -1,0 +1,66 @@
+"""The web server: the pages in their frame, the assets and the API."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import holoviews as hv
+import panel as pn
+from bokeh.models import CustomJS
+from panel.io.server import Server, get_server
+from panel.viewable import Viewable
+
+from webapp import api
+from webapp.layout import column
+from webapp.markup import text
+from webapp.pages import appraise, catalogue, data, home, invert, run
+from webapp.visit import ASSETS, Services, Visit, reporting
+
+Page = Callable[[Visit], Viewable]
+
+PAGES: dict[str, tuple[str, Page]] = {
+    "Home": ("", home.page),
+    "Data": ("data", data.page),
+    "Invert": ("invert", invert.page),
+    "Run": ("run", run.page),
+    "Appraise": ("appraise", appraise.page),
+    "Catalogue": ("catalogue", catalogue.page),
+}
+_FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
+
+
+def create_server(services: Services, address: str, port: int) -> Server:
+    """Bind the server, which is not yet started. Port 0 takes any free one."""
+    hv.extension("bokeh")
+    hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
+    pn.config.css_files = ["assets/parts.css"]
+    return get_server(
+        {f"/{path}": _framed(services, title, page) for title, (path, page) in PAGES.items()},
+        address=address,
+        port=port,
+        location=False,
+        static_dirs={"assets": str(ASSETS)},
+        extra_patterns=api.routes(services.catalogue),
+        ico_path=str(ASSETS / "icon.svg"),
+    )
+
+
+def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Template]:
+    def build() -> pn.Template:
+        visit = Visit(services, pn.state.session_args)
+        problem = text()
+        body = column(problem, visit.address)
+        with reporting(problem):
+            body.append(page(visit))
+        if problem.object:
+            body.append(text("empty", "", "Open the catalogue", "catalogue"))
+        if document := pn.state.curdoc:
+            # Leaving a page closes its connection too, which should not flash a warning.
+            show = "setTimeout(() => { document.getElementById('offline').hidden = false }, 2000)"
+            document.js_on_event("connection_lost", CustomJS(code=show))
+        frame = pn.Template(_FRAME)
+        frame.add_panel("main", body)
+        frame.add_variable("page_title", title)
+        frame.add_variable("links", [(name, path or "./") for name, (path, _) in PAGES.items()])
+        return frame
+
+    return build

@@ -1,0 +1,30 @@
+"""Choosing one site of a profile."""
+
+from collections.abc import Callable, Sequence
+
+import panel as pn
+
+from webapp.layout import button, row
+
+
+class SitePicker:
+    """A list of sites, with buttons that step along it."""
+
+    def __init__(self, names: Sequence[str], on_change: Callable[[], None]) -> None:
+        self._names = list(names)
+        self._list = pn.widgets.Select(options=self._names, width=170, margin=0, height=32)
+        self._list.param.watch(lambda _: on_change(), "value")
+        back, on = button("Previous", height=32), button("Next", height=32)
+        back.on_click(lambda _: self._step(-1))
+        on.on_click(lambda _: self._step(1))
+        self.view = row(back, self._list, on, sizing_mode=None, styles={"gap": "6px"})
+
+    @property
+    def name(self) -> str:
+        return str(self._list.value)
+
+    def choose(self, name: str) -> None:
+        self._list.value = name
+
+    def _step(self, by: int) -> None:
+        self.choose(self._names[(self._names.index(self.name) + by) % len(self._names)])

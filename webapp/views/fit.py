@@ -1,0 +1,57 @@
+"""How a model fits: by site, by period, and curve by curve."""
+
+from panel.viewable import Viewable
+
+from engine.data.misfit import misfit_by_mode
+from engine.method import Result
+from engine.output.look import CURVE_NAMES, MISFIT_PALETTE
+from webapp.layout import column, row
+from webapp.markup import text
+from webapp.plots.misfit import misfit_by_site
+from webapp.plots.pseudosection import pseudosection
+from webapp.plots.sounding import SoundingPlot
+from webapp.plots.style import shown_holoviews
+from webapp.site_picker import SitePicker
+
+_WORST_SHOWN = 5.0
+
+
+def fit_view(result: Result) -> Viewable:
+    observed, predicted = result.observed, result.predicted()
+    misfits = misfit_by_mode(observed, predicted)
+    by_site = {f"{mode} (RMS {misfit.rms:.2f})": misfit.by_site for mode, misfit in misfits.items()}
+    worst = max(_WORST_SHOWN, 2 * result.rms)
+    maps = [
+        shown_holoviews(
+            pseudosection(
+                observed,
+                m.site,
+                m.period_s,
+                m.by_point,
+                f"{mode}: RMS by site and period",
+                280,
+                cmap=MISFIT_PALETTE,
+                clim=(0, worst),
+            )
+        )
+        for mode, m in misfits.items()
+    ]
+    fitted = [n for n in CURVE_NAMES if observed.has(f"Z{n}", f"rho_{n}", f"phase_{n}").any()]
+    plot = SoundingPlot(440)
+
+    def show_site() -> None:
+        rows = observed.site_name == picker.name
+        plot.show(observed.select(rows), fitted, response=predicted.select(rows))
+
+    picker = SitePicker([site.name for site in observed.sites], show_site)
+    show_site()
+    key = text(
+        "hint", "Points are the data, with their errors as fitted. Lines are the model's response."
+    )
+    return row(
+        column(
+            shown_holoviews(misfit_by_site(observed, by_site, 220)),
+            *(row(*maps[at : at + 2]) for at in range(0, len(maps), 2)),
+        ),
+        column(picker.view, plot.view, key, max_width=470, visible=bool(fitted)),
+    )

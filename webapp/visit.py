@@ -1,0 +1,109 @@
+"""One browser tab's dealings with the server: its address, its catalogue and its mistakes."""
+
+import json
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+
+from db.catalogue import Catalogue
+from db.errors import NotFound, Unavailable
+from engine.conventions import Json
+from engine.errors import InputError
+from webapp.markup import html
+
+ASSETS = Path(__file__).with_name("assets")
+MAX_ADDRESS = 6000
+"""A longer address is not written: proxies commonly refuse above 8,000 characters."""
+
+logger = logging.getLogger("tellurix.web")
+
+
+@dataclass(frozen=True)
+class Services:
+    """What all tabs share."""
+
+    catalogue: Catalogue
+    is_compiling: Callable[[], bool] = lambda: False
+
+
+def link(page: str, /, **query: Any) -> str:
+    """Return a page's relative address. Empty values are left out; mappings go as JSON."""
+    given = {
+        name: json.dumps(value, separators=(",", ":")) if isinstance(value, Mapping) else value
+        for name, value in query.items()
+        if value
+    }
+    return f"{page}?{urlencode(given)}" if given else page
+
+
+class AddressBar(JSComponent):  # type: ignore[misc]
+    go_to = param.String()
+    shown = param.String()
+    _esm = (ASSETS / "address.js").read_text(encoding="utf-8")
+
+
+class Visit:
+    def __init__(self, services: Services, query: Mapping[str, list[bytes]]) -> None:
+        self.catalogue, self.is_compiling = services.catalogue, services.is_compiling
+        self._query = {name: values[-1].decode(errors="replace") for name, values in query.items()}
+        self.address = AddressBar(width=0, height=0, margin=0)
+
+    def word(self, name: str) -> str:
+        """Return a value from the address, or an empty string."""
+        return self._query.get(name, "")
+
+    def numbers(self, name: str) -> list[int]:
+        """Return the whole numbers, separated by commas, of a value from the address."""
+        words = [word for word in self.word(name).split(",") if word]
+        if not all(word.isdecimal() and len(word) < 19 for word in words):
+            raise NotFound(f"The address has {name}={self.word(name):.40}, which is not a number.")
+        return [int(word) for word in words]
+
+    def number(self, name: str) -> int | None:
+        return next(iter(self.numbers(name)), None)
+
+    def mapping(self, name: str) -> Json:
+        """Return a JSON object from the address, or an empty one."""
+        try:
+            return dict(json.loads(self.word(name) or "{}"))
+        except (TypeError, ValueError, RecursionError):
+            raise InputError(
+                f"The address is damaged after {name}=. Copy it again, whole."
+            ) from None
+
+    def go(self, page: str, /, **query: Any) -> None:
+        """Send the browser to another page."""
+        self.address.go_to = link(page, **query)
+
+    def remember(self, page: str, /, **query: Any) -> None:
+        """Put this page's state in its address, for a reload or a colleague."""
+        if len(address := link(page, **query)) <= MAX_ADDRESS:
+            self.address.shown = address
+
+    @property
+    def is_leaving(self) -> bool:
+        """Whether the browser has been sent on, so that a second click should do nothing."""
+        return bool(self.address.go_to)
+
+
+@contextmanager
+def reporting(pane: pn.pane.HTML) -> Iterator[None]:
+    """Show in a pane whatever stops the block, and clear it if nothing does."""
+    try:
+        yield
+    except (InputError, Unavailable) as error:
+        pane.object = html("notices", [str(error)], "error")
+    except Exception:
+        logger.exception("A page could not do what was asked.")
+        fault = "Something went wrong in Tellurix. Nothing was lost; the server's log has details."
+        pane.object = html("notices", [fault], "error")
+    else:
+        pane.object = ""
