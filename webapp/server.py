@@ -1,13 +1,16 @@
 """The web server: the pages in their frame, the assets and the API."""
 
+import asyncio
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import holoviews as hv
 import panel as pn
 from bokeh.models import CustomJS
 from panel.io.server import Server, get_server
 from panel.viewable import Viewable
+from tornado.websocket import WebSocketClosedError
 
 from webapp import api
 from webapp.layout import column
@@ -29,7 +32,8 @@ _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encodin
 
 
 def create_server(services: Services, address: str, port: int) -> Server:
-    """Bind the server, which is not yet started. Port 0 takes any free one."""
+    """Bind the server, not yet started, on the running event loop. Port 0 takes any free one."""
+    asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
     hv.extension("bokeh")
     hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]
@@ -42,6 +46,12 @@ def create_server(services: Services, address: str, port: int) -> Server:
         extra_patterns=api.routes(services.catalogue),
         ico_path=str(ASSETS / "icon.svg"),
     )
+
+
+def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any]) -> None:
+    """Report a failed task, unless it was only an update for a page that has been left."""
+    if not isinstance(trouble.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(trouble)
 
 
 def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Template]:

@@ -12,7 +12,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from engine.appraisal.nullspace import PAPER_EPSILON, Projector
 from engine.conventions import DECADE, BoolArray, FloatArray, Json
@@ -21,8 +20,7 @@ from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.settings import ConstraintSettings, cells_in
-from engine.inversion.smoothest import SmoothestSearch, StopReason, out_of_reach
-from engine.inversion.step import Iterate
+from engine.inversion.smoothest import SmoothestSearch, out_of_reach
 from engine.method import Context, Findings, Inputs, Method, Step
 from engine.problem import Geometry, Limited, Locked, Problem
 from engine.settings import setting
@@ -31,9 +29,9 @@ Verdict = Literal["not_required", "replaceable", "required"]
 
 _REFIT_PULL = 0.1
 """The weight of the change itself against its roughness: a change fades over about 3 cells."""
-_NEAR_MISS = 4.0
-"""A refit whose largest change is within this many times the threshold is tried again, capped.
-One beyond that ends as soon as it just fits: smoothing it further would not alter the verdict."""
+_CLEARLY_LARGE = 4.0
+"""A refit whose largest change is this many times the threshold ends as soon as it just fits:
+smoothing it further would not alter the verdict."""
 _POOR_FIT = 1.5
 
 
@@ -49,7 +47,7 @@ class FeatureSettings(ConstraintSettings):
     resistivity: float | None = setting(
         None,
         "Replace it with",
-        "The resistivity that the region is given. By default, the median of the cells round it.",
+        "The resistivity that the region is given. By default, the median along its outline.",
         unit="Ωm",
         ge=RESISTIVITY_RANGE_OHM_M[0],
         le=RESISTIVITY_RANGE_OHM_M[1],
@@ -96,9 +94,13 @@ class Trial:
 
 
 def surroundings_ohm_m(inside: BoolArray, parameters: FloatArray, geometry: Geometry) -> float:
-    """Return the median resistivity of the cells that border a region."""
-    pairs = geometry.neighbours[inside[geometry.neighbours].sum(axis=1) == 1]
-    return float(np.exp(np.median(parameters[np.unique(pairs[~inside[pairs]])])))
+    """Return the median resistivity along a region's outline, just outside it."""
+    crossing = inside[geometry.neighbours].sum(axis=1) == 1
+    pairs = geometry.neighbours[crossing]
+    outer = pairs[~inside[pairs]]
+    sizes = geometry.sizes_m[outer]
+    face = sizes.prod(axis=1) / sizes[np.arange(len(outer)), geometry.neighbour_axis[crossing]]
+    return float(np.exp(np.quantile(parameters[outer], 0.5, weights=face, method="inverted_cdf")))
 
 
 def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
@@ -121,59 +123,26 @@ def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
     return Trial(parameters, inside, held, resistivity)
 
 
-class _Refits:
-    """Searches for the least change outside the region that fits, and counts their work."""
-
-    def __init__(
-        self,
-        problem: Locked,
-        trial: FloatArray,
-        limit: float,
-        settings: FeatureSettings,
-        context: Context,
-    ) -> None:
-        self._problem, self._trial, self._context = problem, trial, context
-        self._limit, self._max_iterations = limit, settings.max_iterations
-        self._small = settings.small_change
-        self._regularizer = Regularizer(problem.geometry, trial, _REFIT_PULL)
-        self.forward_solves = self.steps = 0
-
-    def least_change(self, low_ohm_m: float, high_ohm_m: float) -> tuple[Iterate, StopReason]:
-        """Return the model that decides the verdict, and why its search ended."""
-        limits = math.log(low_ohm_m), math.log(high_ohm_m)
-        search = self._search(*limits, "Refitting")
-        if search.stop_reason != "target_reached":
-            return search.closest, search.stop_reason
-        if 1 < self._excess(search.best) <= _NEAR_MISS:
-            # The least change overall need not be the one with the least peak.
-            cap = self._small * DECADE * (1 - 1e-9)
-            lower, upper = np.clip([self._trial - cap, self._trial + cap], *limits)
-            capped = self._search(lower, upper, "Refitting with small changes only")
-            search = capped if capped.stop_reason == "target_reached" else search
-        return search.best, search.stop_reason
-
-    def _search(self, lower: ArrayLike, upper: ArrayLike, doing: str) -> SmoothestSearch:
-        problem = Limited(self._problem, lower, upper)
-        search = SmoothestSearch(
-            problem, self._regularizer, self._trial, self._limit, self._max_iterations, out_of_reach
+def _refit(
+    problem: Problem, trial: FloatArray, limit: float, settings: FeatureSettings, context: Context
+) -> SmoothestSearch:
+    """Search for the least change to the trial that fits."""
+    regularizer = Regularizer(problem.geometry, trial, _REFIT_PULL)
+    search = SmoothestSearch(
+        problem, regularizer, trial, limit, settings.max_iterations, out_of_reach
+    )
+    for iterate in search:
+        context.report(
+            f"Refitting, iteration {iterate.iteration}: RMS {iterate.rms:.2f}",
+            0.3 + 0.7 * search.fraction_done,
+            Step(iterate.iteration, iterate.rms, problem.model(iterate.parameters)),
         )
-        for iterate in search:
-            self._context.report(
-                f"{doing}, iteration {iterate.iteration}: RMS {iterate.rms:.2f}",
-                0.3 + 0.7 * search.fraction_done,
-                Step(self.steps, iterate.rms, problem.model(iterate.parameters)),
-            )
-            self.steps += 1
-            self._context.check_cancelled()
-            just_fits = iterate.rms <= self._limit and search.on_target(iterate.rms)
-            if just_fits and self._excess(search.best) > _NEAR_MISS:
-                break
-        self.forward_solves += search.forward_solves
-        return search
-
-    def _excess(self, iterate: Iterate) -> float:
-        """Return the largest change, as a multiple of what counts as small."""
-        return float(np.abs(iterate.parameters - self._trial).max()) / DECADE / self._small
+        context.check_cancelled()
+        largest = np.abs(search.best.parameters - trial).max() / DECADE
+        just_fits = iterate.rms <= limit and search.on_target(iterate.rms)
+        if just_fits and largest > _CLEARLY_LARGE * settings.small_change:
+            break
+    return search
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -192,8 +161,8 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     outside = Locked(problem, trial.held, trial.parameters)
     start = trial.parameters[outside.free]
     limits = settings.limits_ohm_m(base)
-    refits = _Refits(outside, start, limit, settings, context)
-    refit, stop_reason = refits.least_change(*limits)
+    search = _refit(Limited(outside, *np.log(limits)), start, limit, settings, context)
+    refit = search.best if search.stop_reason == "target_reached" else search.closest
     refitted = outside.expand(refit.parameters)
 
     models = {
@@ -219,8 +188,8 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "limits": list(limits),
         "small_change": settings.small_change,
         **_largest_change(problem, trial.parameters, refitted, settings.small_change),
-        "refit_stop_reason": stop_reason,
-        "forward_solves": 3 + refits.forward_solves,
+        "refit_stop_reason": search.stop_reason,
+        "forward_solves": 3 + search.forward_solves,
     }
     summary["verdict"] = _verdict(summary)
     summary["sentence"] = _sentence(summary, settings)
@@ -274,8 +243,8 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
         )
         before, after = map(_plain, summary["largest_change_ohm_m"])
         return (
-            f"The data need something like this feature, but not in this place: {without}, a "
-            f"model fits ({rms}, {limit}) only after a change of {largest:.2f} decades elsewhere "
+            f"The data need something like this feature, but not in this place: {without}, the "
+            f"refit fits ({rms}, {limit}) only after a change of {largest:.2f} decades elsewhere "
             f"(up to {small:g} is small), from {before} to {after} Ωm at {place}."
         )
     low, high = map(_plain, summary["limits"])

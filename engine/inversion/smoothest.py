@@ -77,7 +77,7 @@ class SmoothestSearch:
             if (taken := self._line_search(current, stepper.propose(current, linear))) is None:
                 self._gave_up = "no_descent"
                 break
-            stepper.learn(current, linear, *taken)
+            stepper.learn(current, taken[0])
             current, linear = taken
 
     @property

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import BoolArray, FloatArray
 from engine.inversion.regularizer import Regularizer
@@ -63,12 +64,18 @@ class Stepper:
         """(α + λ) / α."""
         self._curvature = np.zeros(len(problem.geometry))
         """D."""
+        self._jacobian: LinearOperator[np.float64] | None = None
+        self._secant: tuple[FloatArray, FloatArray] | None = None
+        """The misfit's gradient as the last Jacobian foretold it, and how far each cell moved."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         """Choose α, and return the model that the linearised problem prefers at that weight."""
         m, residuals = current.parameters, self._observations.residuals(current.predicted)
-        jacobian = weighted_operator(linear.jacobian, self._observations.errors)
+        jacobian = self._jacobian = weighted_operator(linear.jacobian, self._observations.errors)
         fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
+        if self._secant:
+            foretold, move = self._secant
+            self._curvature = np.maximum(self._curvature / 2, np.abs(fit - foretold) / move)
         diagonal = self._curvature / ((current.alpha or 1.0) * self._damping)
 
         def solve(free: BoolArray, moved: FloatArray) -> Proposal:
@@ -114,7 +121,7 @@ class Stepper:
             free, moved = free & ~beyond, np.where(beyond, allowed - m, moved)
         return proposal
 
-    def learn(self, old: Iterate, was: Linearization, new: Iterate, now: Linearization) -> None:
+    def learn(self, old: Iterate, new: Iterate) -> None:
         """Adjust the damping to what a step met with.
 
         D is a secant estimate that fades by half each iteration. It stays zero until a step has
@@ -122,11 +129,10 @@ class Stepper:
         """
         change = 0.7 / new.step_length if new.step_length < 1 else 1 / 3
         self._damping = max(1.0, self._damping * change)
-        if new.step_length < 1 or self._curvature.any():
-            weights = self._observations.residuals(new.predicted) / self._observations.errors
-            drift = np.abs(now.jacobian.rmatvec(weights) - was.jacobian.rmatvec(weights))
+        jacobian, self._jacobian = self._jacobian, None  # Two need never be stored at once.
+        if jacobian is not None and (new.step_length < 1 or self._secant):
             move = np.maximum(np.abs(new.parameters - old.parameters), _LEAST_MOVE)
-            self._curvature = np.maximum(self._curvature / 2, drift / move)
+            self._secant = jacobian.rmatvec(self._observations.residuals(new.predicted)), move
 
     def _choose_weight(self, basis: TikhonovBasis, current: Iterate) -> float:
         """Grow the basis until it has converged at the weight, α + λ, that is wanted."""

@@ -87,7 +87,7 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
         user.sees("There is no region yet")
         user.press("Free-hand")
         user.page.wait_for_function(
-            "() => [...Bokeh.documents[0].all_models].some((m) => m.type == 'LassoSelectTool' && m.active)"
+            "[...Bokeh.documents[0].all_models].some((m) => /^Lasso/.test(m.type) && m.active)"
         )
         user.drag((0, 10), (3, 10), (1.5, 15), (0, 10.2))
         user.sees("The region holds")

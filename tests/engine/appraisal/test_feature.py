@@ -158,13 +158,6 @@ def test_the_limit_follows_a_base_model_that_fits_poorly():
     assert any("fits poorly" in note for note in result.notes)
 
 
-def test_a_peak_just_too_large_is_spread_out():
-    small = 0.8 * default(SCREENED, 0).summary["largest_change"]
-    result = appraise(SCREENED, small_change=small)
-    assert result.summary["verdict"] == "not_required"
-    assert change(result).max() <= small
-
-
 def test_cancel_reaches_the_refit():
     class Impatient(Context):
         refitting = False
