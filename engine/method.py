@@ -1,6 +1,6 @@
 """The method seam: a settings class, and a function `run(inputs, settings, context)`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
@@ -51,6 +51,25 @@ class Step:
     """Whatever else the method tracks, such as `roughness` and `alpha`."""
 
 
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One finished member of an ensemble. Only accepted members may enter statistics."""
+
+    index: int
+    """From 0. With the settings and the seed, it decides the member."""
+    trial: Model
+    model: Model
+    stages: Mapping[str, float]
+    """The true RMS after each stage, in order, from `trial` to that of `model`."""
+    accepted: bool
+    kept: float
+    """The share of the trial's change that `model` still has."""
+
+    @property
+    def rms(self) -> float:
+        return list(self.stages.values())[-1]
+
+
 class Context:
     """A method's line to whoever runs it. This one is silent, serial and never cancelled."""
 
@@ -59,6 +78,13 @@ class Context:
 
     def check_cancelled(self) -> None:
         """Raise `Cancelled` if the run is no longer wanted."""
+
+    def keep(self, member: Member) -> None:
+        """Store a finished member at once, so that a cancel or a crash does not lose it."""
+
+    def kept(self) -> Sequence[Member]:
+        """Return the members that an earlier attempt, or the ensemble being extended, has made."""
+        return ()
 
     def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
         """Do independent pieces of work, and yield the answers in the order of the pieces."""
@@ -91,7 +117,9 @@ class Findings:
     models: Mapping[str, Model]
     predictions: Mapping[str, FloatArray]
     arrays: Mapping[str, AnyArray] = field(default_factory=dict)
+    """Those shaped like the main model's cells are *grids*, and go into `<method>.json`."""
     notes: tuple[str, ...] = ()
+    members: Sequence[Member] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -122,6 +150,12 @@ class Result(Findings):
     def sentence(self) -> str:
         """The outcome in plain words."""
         return str(self.summary["sentence"])
+
+    @property
+    def grids(self) -> dict[str, FloatArray]:
+        """The arrays that have a value for each of the main model's cells."""
+        shape = self.model.resistivity_ohm_m.shape
+        return {name: array for name, array in self.arrays.items() if array.shape == shape}
 
     def predicted(self, name: str = "model") -> DataTable:
         """Return a model's response, in the rows of `observed`."""

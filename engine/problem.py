@@ -113,6 +113,9 @@ class Problem(Protocol):
     def model(self, parameters: FloatArray) -> Model:
         """Return the earth that these parameters describe."""
 
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        """Arrange a value for each parameter like the model's cells; NaN where there is none."""
+
 
 class Limited:
     """A problem whose parameters must stay within limits, which its geometry carries."""
@@ -128,6 +131,7 @@ class Limited:
         self.predict = problem.predict
         self.linearize = problem.linearize
         self.model = problem.model
+        self.lay_out = problem.lay_out
 
 
 class Locked:
@@ -157,6 +161,11 @@ class Locked:
 
     def model(self, parameters: FloatArray) -> Model:
         return self._problem.model(self.expand(parameters))
+
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        whole = np.full(len(self.free), np.nan)
+        whole[self.free] = values
+        return self._problem.lay_out(whole)
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,22 +2,31 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from importlib import import_module
+from pkgutil import iter_modules
 from typing import Any
 
 import numpy as np
 
-from engine.appraisal import feature
+from engine import appraisal, inversion
+from engine.appraisal.base import AppraisalSettings, Base
 from engine.data.table import DataTable, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
-from engine.inversion import occam
 from engine.linalg.compiled import on_first_compile
 from engine.method import Context, FitSettings, Method, Result
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup, set_up
 from engine.settings import refuse_unknown
 
-METHODS: dict[str, Method[Any]] = {method.name: method for method in (occam.METHOD, feature.METHOD)}
+_MODULES = [
+    import_module(found.name)
+    for package in (inversion, appraisal)
+    for found in iter_modules(package.__path__, f"{package.__name__}.")
+]
+METHODS: dict[str, Method[Any]] = {
+    module.METHOD.name: module.METHOD for module in _MODULES if hasattr(module, "METHOD")
+}
 
 
 def method_named(name: str, kind: str | None = None) -> Method[Any]:
@@ -37,6 +46,11 @@ class Job:
     given: Mapping[str, Model]
     """The start and the reference of an inversion, which its result keeps."""
 
+    def check_base(self) -> None:
+        """Refuse now, for one forward solve, a model to appraise that does not fit its data."""
+        if isinstance(self.settings, AppraisalSettings):
+            Base.of(self.setup.inputs, self.settings)
+
     def run(self, context: Context | None = None) -> Result:
         found = self.method.run(self.setup.inputs, self.settings, context or Context())
         return Result(
@@ -45,6 +59,7 @@ class Job:
             predictions=found.predictions,
             arrays=found.arrays,
             notes=self.setup.notes + found.notes,
+            members=found.members,
             method=self.method.name,
             settings=self.settings.to_json(),
             observed=self.setup.observed,

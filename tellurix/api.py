@@ -21,7 +21,7 @@ from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of
-from tellurix.progress import progress_bar
+from tellurix.progress import compile_if_need_be, progress_bar
 
 __all__ = [
     "DataTable",
@@ -167,6 +167,9 @@ def run(
     frame = next((given.frame for given in (earth, near) if given and given.frame), None)
     line = build_profile(load(data, remarks), choices, frame)
     job = prepare(method.name, line.data, own, earth, near)
+    if progress:
+        compile_if_need_be()
+    job.check_base()
     remarks.add(line.notes, line.warnings)
     remarks.tell()
 

@@ -23,13 +23,17 @@ class _Bar(Context):
         self._bar.set_description_str(message)
 
 
+def compile_if_need_be() -> None:
+    """Load the solver, and say so if it must first be compiled."""
+    warm_up(lambda: print(COMPILING, file=sys.stderr))
+
+
 @contextmanager
 def progress_bar(shown: bool) -> Iterator[Context]:
-    """Give a context that draws a bar, after saying so if the solver must first be compiled."""
+    """Give a context that draws a bar."""
     if not shown:
         yield Context()
         return
-    warm_up(lambda: print(COMPILING, file=sys.stderr))
     with tqdm(total=1.0, bar_format=_FORMAT, file=sys.stderr) as bar:
         yield _Bar(bar)
         bar.n = 1.0

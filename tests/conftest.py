@@ -23,6 +23,15 @@ def _private_data_folder(tmp_path_factory):
         yield
 
 
+@pytest.fixture(scope="session", autouse=True)
+def _private_spectra(tmp_path_factory):
+    """Make each session decompose afresh, while it still shares the compiled kernels."""
+    folder = tmp_path_factory.mktemp("spectra")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("engine.appraisal.decomposition.cache_folder", lambda: folder)
+        yield
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield

@@ -19,8 +19,9 @@ _environment.filters["listing"] = listing
 
 
 def html(part: str, *values: Any, **named: Any) -> str:
-    """Render a macro of templates/parts.html."""
-    macro = getattr(_environment.get_template("parts.html").module, part)
+    """Render a macro of templates/parts.html; "name.macro" is one of templates/name.html."""
+    file, _, part = part.rpartition(".")
+    macro = getattr(_environment.get_template(f"{file or 'parts'}.html").module, part)
     return str(macro(*values, **named)).strip()
 
 

@@ -13,29 +13,28 @@ from typing import Literal
 
 import numpy as np
 
-from engine.appraisal.nullspace import PAPER_EPSILON, Projector
+from engine.appraisal.base import Base
+from engine.appraisal.edits import surroundings_ohm_m
+from engine.appraisal.nullspace import CutSettings, cut_projector
+from engine.appraisal.refit import RefitSettings, refit
 from engine.conventions import DECADE, BoolArray, FloatArray, Json
+from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region
 from engine.errors import InputError
-from engine.inversion.regularizer import Regularizer
-from engine.inversion.settings import ConstraintSettings, cells_in
-from engine.inversion.smoothest import SmoothestSearch, out_of_reach
-from engine.method import Context, Findings, Inputs, Method, Step
-from engine.problem import Geometry, Limited, Locked, Problem
+from engine.inversion.settings import cells_in
+from engine.method import Context, Findings, Inputs, Method
+from engine.problem import Problem
 from engine.settings import setting
 
 Verdict = Literal["not_required", "replaceable", "required"]
 
-_REFIT_PULL = 0.1
-"""The weight of the change itself against its roughness: a change fades over about 3 cells."""
 _CLEARLY_LARGE = 4.0
 """A refit whose largest change is this many times the threshold ends as soon as it just fits:
 smoothing it further would not alter the verdict."""
-_POOR_FIT = 1.5
 
 
-class FeatureSettings(ConstraintSettings):
+class FeatureSettings(CutSettings, RefitSettings):
     """Settings of `feature`."""
 
     region: Region = setting(
@@ -52,14 +51,6 @@ class FeatureSettings(ConstraintSettings):
         ge=RESISTIVITY_RANGE_OHM_M[0],
         le=RESISTIVITY_RANGE_OHM_M[1],
     )
-    tolerance: float = setting(
-        1.05,
-        "Fit tolerance",
-        "A model fits when its RMS is at most this times the larger of the base model's and 1.",
-        advanced=True,
-        ge=1,
-        le=10,
-    )
     small_change: float = setting(
         0.3,
         "Small change",
@@ -69,17 +60,6 @@ class FeatureSettings(ConstraintSettings):
         advanced=True,
         gt=0,
         le=5,
-    )
-    epsilon: float = setting(
-        PAPER_EPSILON,
-        "Nullspace cut ε",
-        "Eigenvalues of J Jᵀ below this share of the largest count as zero in the projection.",
-        advanced=True,
-        ge=1e-12,
-        le=0.5,
-    )
-    max_iterations: int = setting(
-        100, "Most iterations", "The limit for the refit.", advanced=True, ge=1, le=1000
     )
 
 
@@ -91,16 +71,6 @@ class Trial:
     inside: BoolArray
     held: BoolArray
     resistivity_ohm_m: float
-
-
-def surroundings_ohm_m(inside: BoolArray, parameters: FloatArray, geometry: Geometry) -> float:
-    """Return the median resistivity along a region's outline, just outside it."""
-    crossing = inside[geometry.neighbours].sum(axis=1) == 1
-    pairs = geometry.neighbours[crossing]
-    outer = pairs[~inside[pairs]]
-    sizes = geometry.sizes_m[outer]
-    face = sizes.prod(axis=1) / sizes[np.arange(len(outer)), geometry.neighbour_axis[crossing]]
-    return float(np.exp(np.quantile(parameters[outer], 0.5, weights=face, method="inverted_cdf")))
 
 
 def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
@@ -123,73 +93,42 @@ def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
     return Trial(parameters, inside, held, resistivity)
 
 
-def _refit(
-    problem: Problem, trial: FloatArray, limit: float, settings: FeatureSettings, context: Context
-) -> SmoothestSearch:
-    """Search for the least change to the trial that fits."""
-    regularizer = Regularizer(problem.geometry, trial, _REFIT_PULL)
-    search = SmoothestSearch(
-        problem, regularizer, trial, limit, settings.max_iterations, out_of_reach
-    )
-    for iterate in search:
-        context.report(
-            f"Refitting, iteration {iterate.iteration}: RMS {iterate.rms:.2f}",
-            0.3 + 0.7 * search.fraction_done,
-            Step(iterate.iteration, iterate.rms, problem.model(iterate.parameters)),
-        )
-        context.check_cancelled()
-        largest = np.abs(search.best.parameters - trial).max() / DECADE
-        just_fits = iterate.rms <= limit and search.on_target(iterate.rms)
-        if just_fits and largest > _CLEARLY_LARGE * settings.small_change:
-            break
-    return search
-
-
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
     """Test one feature of a model."""
-    problem, base = inputs.problem, inputs.parameters
     trial = make_trial(inputs, settings)
-    context.report("Solving for the base model and its sensitivities", 0.0)
-    linear = problem.linearize(base)
-    limit = settings.tolerance * max(problem.observations.rms(linear.predicted), 1.0)
-
-    context.report("Projecting the change onto the nullspace", 0.1)
-    errors = problem.observations.errors
-    projector = Projector.at_cut(linear.jacobian, errors, settings.epsilon, context)
-    projected = problem.geometry.clip(base + projector(trial.parameters - base))
-
-    outside = Locked(problem, trial.held, trial.parameters)
-    start = trial.parameters[outside.free]
-    limits = settings.limits_ohm_m(base)
-    search = _refit(Limited(outside, *np.log(limits)), start, limit, settings, context)
-    refit = search.best if search.stop_reason == "target_reached" else search.closest
-    refitted = outside.expand(refit.parameters)
+    base = Base.of(inputs, settings)
+    problem, change = base.problem, trial.parameters - base.parameters
+    projector = cut_projector(base, settings, [change], context)
+    projected = problem.geometry.clip(base.parameters + projector(change))
+    enough = _CLEARLY_LARGE * settings.small_change
+    found = refit(base, trial.parameters, trial.held, settings, context, enough)
+    refitted, limits = found.parameters, settings.limits_ohm_m(base.parameters)
 
     models = {
-        "model": base,
+        "model": base.parameters,
         "trial": trial.parameters,
         "projected": projected,
         "refitted": refitted,
     }
     predictions = {
-        "model": linear.predicted,
+        "model": base.predicted,
         "trial": problem.predict(trial.parameters),
         "projected": problem.predict(projected),
-        "refitted": refit.predicted,
+        "refitted": found.predicted,
     }
     rms = {name: problem.observations.rms(values) for name, values in predictions.items()}
     summary: Json = {
         "rms": {"base": rms.pop("model"), **rms},
-        "rms_limit": limit,
-        "restored": projector.restored(trial.parameters - base),
+        "rms_limit": base.limit,
+        "restored": projector.restored(change),
         "rank": projector.rank,
         "resistivity": trial.resistivity_ohm_m,
         "cells": int(trial.inside.sum()),
         "limits": list(limits),
         "small_change": settings.small_change,
         **_largest_change(problem, trial.parameters, refitted, settings.small_change),
-        "refit_stop_reason": search.stop_reason,
-        "forward_solves": 3 + search.forward_solves,
+        "refit_stop_reason": found.stop_reason,
+        "forward_solves": 3 + found.forward_solves,
     }
     summary["verdict"] = _verdict(summary)
     summary["sentence"] = _sentence(summary, settings)
@@ -197,19 +136,21 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         summary,
         {name: problem.model(parameters) for name, parameters in models.items()},
         predictions,
-        notes=_notes(summary, settings, np.exp(start)),
+        notes=base.notes + _notes(summary, settings, np.exp(base.parameters[~trial.held])),
     )
 
 
-def _largest_change(problem: Problem, trial: FloatArray, refit: FloatArray, small: float) -> Json:
-    change = np.abs(refit - trial) / DECADE
+def _largest_change(
+    problem: Problem, trial: FloatArray, refitted: FloatArray, small: float
+) -> Json:
+    change = np.abs(refitted - trial) / DECADE
     at = int(change.argmax())
     return {
         "largest_change": float(change[at]),
         "largest_change_at_m": dict(
             zip(problem.geometry.axes, problem.geometry.centres_m[at].tolist(), strict=True)
         ),
-        "largest_change_ohm_m": [math.exp(trial[at]), math.exp(refit[at])],
+        "largest_change_ohm_m": [math.exp(trial[at]), math.exp(refitted[at])],
         "cells_changed_much": int(np.sum(change > small)),
     }
 
@@ -223,7 +164,7 @@ def _verdict(summary: Json) -> Verdict:
 def _sentence(summary: Json, settings: FeatureSettings) -> str:
     rms = f"RMS {summary['rms']['refitted']:.3f}"
     limit = f"limit {summary['rms_limit']:.3f}"
-    without = f"with the region set to {_plain(summary['resistivity'])} Ωm"
+    without = f"with the region set to {plain(summary['resistivity'])} Ωm"
     largest, small = summary["largest_change"], settings.small_change
     if summary["verdict"] == "not_required":
         rest = (
@@ -238,16 +179,16 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
         )
     if summary["verdict"] == "replaceable":
         place = ", ".join(
-            f"{axis} = {_plain(metres / 1000)} km"
+            f"{axis} = {plain(metres / 1000)} km"
             for axis, metres in summary["largest_change_at_m"].items()
         )
-        before, after = map(_plain, summary["largest_change_ohm_m"])
+        before, after = map(plain, summary["largest_change_ohm_m"])
         return (
             f"The data need something like this feature, but not in this place: {without}, the "
             f"refit fits ({rms}, {limit}) only after a change of {largest:.2f} decades elsewhere "
             f"(up to {small:g} is small), from {before} to {after} Ωm at {place}."
         )
-    low, high = map(_plain, summary["limits"])
+    low, high = map(plain, summary["limits"])
     locks = " and the locked regions held" if settings.locked else ""
     cut_short = summary["refit_stop_reason"] == "max_iterations"
     ending = " It was cut short by the limit on iterations." if cut_short else ""
@@ -260,17 +201,11 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
 
 def _notes(summary: Json, settings: FeatureSettings, free_ohm_m: FloatArray) -> tuple[str, ...]:
     notes = []
-    if summary["rms"]["base"] > _POOR_FIT:
-        notes.append(
-            f"The base model itself fits poorly (RMS {summary['rms']['base']:.2f}), so the limit "
-            "is loose, and a refit can make up for the feature by fitting other data better. "
-            "Check that the modes and the error floor are those of its inversion."
-        )
     low, high = summary["limits"]
     if beyond := np.count_nonzero(np.abs(np.clip(free_ohm_m, low, high) / free_ohm_m - 1) > 1e-9):
         notes.append(
             f"Outside the region, {beyond} of the base model's cells lie beyond the limits "
-            f"({_plain(low)} to {_plain(high)} Ωm) and had to move too. The verdict may be due to "
+            f"({plain(low)} to {plain(high)} Ωm) and had to move too. The verdict may be due to "
             "that, and not to the feature."
         )
     if summary["refit_stop_reason"] == "max_iterations":
@@ -279,11 +214,6 @@ def _notes(summary: Json, settings: FeatureSettings, free_ohm_m: FloatArray) -> 
             "iterations. Allow more before relying on this verdict."
         )
     return tuple(notes)
-
-
-def _plain(number: float) -> str:
-    """Write three significant figures without an exponent."""
-    return np.format_float_positional(number, 3, fractional=False, trim="-")
 
 
 METHOD = Method(

@@ -1,19 +1,47 @@
-"""The nullspace projection of Muñoz & Rath (2006), equations 7 to 9."""
+"""The nullspace projection of Muñoz & Rath (2006), equations 7 to 9, and where to cut."""
 
 import math
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Self
+from typing import Literal
 
 import numpy as np
 
+from engine.appraisal.base import AppraisalSettings, Base
+from engine.appraisal.decomposition import PAPER_EPSILON, decompose
 from engine.conventions import FloatArray
-from engine.inversion.weighted import weighted_operator
-from engine.linalg.lowrank import Svd, leading_svd
+from engine.linalg.lowrank import Svd
 from engine.method import Context
-from engine.problem import Jacobian
+from engine.settings import setting
 
-PAPER_EPSILON = 1e-6
-"""The paper's cut. It applies to the eigenvalues of J Jᵀ, so it is 1e-3 on singular values."""
+Cut = Literal["epsilon", "unit", "automatic"]
+CUT_HELP = (
+    "Where the spectrum is split into what the data see and the nullspace. epsilon is the paper's "
+    "share of the largest eigenvalue; unit keeps singular values above 1; automatic is the highest "
+    "cut at which trial changes still fit, by true forward solves."
+)
+_RUNGS = 6
+
+
+class CutSettings(AppraisalSettings):
+    cut: Cut = setting("epsilon", "Nullspace cut", CUT_HELP, advanced=True)
+    epsilon: float = setting(
+        PAPER_EPSILON,
+        "ε of the cut",
+        "For the cut epsilon: eigenvalues of J Jᵀ below this share of the largest count as zero.",
+        advanced=True,
+        ge=1e-12,
+        le=0.5,
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """A model on the way from a trial to an equivalent one, with its true response."""
+
+    parameters: FloatArray
+    predicted: FloatArray
+    rms: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,16 +55,6 @@ class Projector:
     seen: Svd
     """The singular triplets of the error-weighted Jacobian that lie above the cut."""
 
-    @classmethod
-    def at_cut(
-        cls, jacobian: Jacobian, errors: FloatArray, epsilon: float, context: Context
-    ) -> Self:
-        """Keep the eigenvalues of J Jᵀ that exceed `epsilon` times the largest."""
-        share = math.sqrt(epsilon)
-        operator = weighted_operator(jacobian, errors)
-        svd = leading_svd(operator, lambda largest: share * largest, context.check_cancelled)
-        return cls(svd.leading(int(np.sum(svd.s > share * svd.s[0]))))
-
     @property
     def rank(self) -> int:
         return len(self.seen.s)
@@ -48,3 +66,74 @@ class Projector:
     def restored(self, change: FloatArray) -> float:
         """Return Δmᵀ (I − P) Δm / ΔmᵀΔm: the share of a change that projection undoes."""
         return float(np.sum((self.seen.vt @ change) ** 2) / (change @ change))
+
+    def stages(self, base: Base, change: FloatArray, corrections: int) -> Iterator[Stage]:
+        """Yield the projected model, then corrections of it until one fits or none helps.
+
+        A correction is m += V diag(s / (s² + 1)) Uᵀ (f(m₀) − f(m)) / error, with the base's own U,
+        s and V, so each stage costs one forward solve.
+        """
+        problem, svd = base.problem, self.seen
+        parameters, before = base.parameters + self(change), math.inf
+        for _ in range(corrections + 1):
+            parameters = problem.geometry.clip(parameters)
+            predicted = problem.predict(parameters)
+            rms = problem.observations.rms(predicted)
+            yield Stage(parameters, predicted, rms)
+            if rms <= base.limit or rms >= before:
+                return
+            missing = (base.predicted - predicted) / problem.observations.errors
+            parameters = parameters + (svd.s / (svd.s**2 + 1) * (missing @ svd.u)) @ svd.vt
+            before = rms
+
+
+def rank_at(svd: Svd, epsilon: float) -> int:
+    """Count the eigenvalues of J Jᵀ that exceed `epsilon` times the largest."""
+    return int(np.sum(svd.s > math.sqrt(epsilon) * svd.s[0]))
+
+
+def unit_rank(svd: Svd) -> int:
+    """Count the directions along which a unit step in ln ρ is seen by the data."""
+    return int(np.sum(svd.s > 1))
+
+
+def cut_projector(
+    base: Base,
+    settings: CutSettings,
+    changes: Sequence[FloatArray],
+    context: Context,
+    corrections: int = 0,
+) -> Projector:
+    """Return the projector at the settings' cut. Only the automatic cut tries the changes."""
+    svd = decompose(base, context, settings.epsilon)
+    if settings.cut == "automatic":
+        rank = automatic_rank(base, svd, changes, corrections, context)
+    else:
+        rank = unit_rank(svd) if settings.cut == "unit" else rank_at(svd, settings.epsilon)
+    return Projector(svd.leading(rank))
+
+
+def automatic_rank(
+    base: Base, svd: Svd, changes: Sequence[FloatArray], corrections: int, context: Context
+) -> int:
+    """Return the least rank at which all these changes, projected and corrected, truly fit.
+
+    A higher cut keeps more of a change, and the boldest model that fits says the most. The ranks
+    tried rise evenly in log s, from s = 10 to the lower of s = 1 and the paper's cut. If none will
+    do, the answer is the one that came closest.
+    """
+    lowest = min(1.0, math.sqrt(PAPER_EPSILON) * float(svd.s[0]))
+    ranks = sorted({int(np.sum(svd.s > level)) for level in np.geomspace(10, lowest, _RUNGS)})
+    worst = {}
+    for rank in ranks:
+        context.report(f"Choosing the cut: trying rank {rank}")
+        projector, worst[rank] = Projector(svd.leading(rank)), 0.0
+        for change in changes:
+            context.check_cancelled()
+            least = min(stage.rms for stage in projector.stages(base, change, corrections))
+            worst[rank] = max(worst[rank], least)
+            if least > base.limit:
+                break
+        else:
+            return rank
+    return min(worst, key=worst.__getitem__)

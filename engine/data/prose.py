@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+import numpy as np
+
 
 def count(number: int, noun: str) -> str:
     """Return "1 site" or "3 sites"."""
@@ -14,3 +16,8 @@ def listing(names: Iterable[str], limit: int = 8) -> str:
     if len(shown) > limit:
         shown[limit:] = [f"{len(shown) - limit} more"]
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def plain(number: float) -> str:
+    """Write three significant figures without an exponent."""
+    return np.format_float_positional(number, 3, fractional=False, trim="-")

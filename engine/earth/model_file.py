@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -19,17 +20,24 @@ FORMAT_VERSION = 1
 
 
 def model_to_json(model: Model) -> str:
-    """Return the text of a model file, one line for each layer."""
+    """Return the text of a model file."""
+    return grids_to_json(model, {"resistivity_ohm_m": model.resistivity_ohm_m})
+
+
+def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
+    """Return a model's mesh and place, and values for its cells, with one line for each layer."""
     head: Json = {"format_version": FORMAT_VERSION}
     if model.frame:
         head["place"] = asdict(model.frame)
     head |= {name: edges.tolist() for name, edges in vars(model.mesh).items()}
-    lines = [f" {json.dumps(name)}: {json.dumps(value)}," for name, value in head.items()]
-    layers = [
-        "  " + json.dumps([None if math.isnan(value) else value for value in layer])
-        for layer in model.resistivity_ohm_m.tolist()
-    ]
-    return "\n".join(["{", *lines, ' "resistivity_ohm_m": [', ",\n".join(layers), " ]", "}\n"])
+    entries = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
+    for name, grid in grids.items():
+        layers = ",\n".join(
+            "  " + json.dumps([value if math.isfinite(value) else None for value in layer])
+            for layer in grid.tolist()
+        )
+        entries.append(f" {json.dumps(name)}: [\n{layers}\n ]")
+    return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
 def read_model(path: str | Path) -> Model:

@@ -4,6 +4,8 @@ import io
 import math
 import warnings
 from collections.abc import Iterator
+from importlib import import_module
+from importlib.util import find_spec
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -33,6 +35,8 @@ def figures(result: Result) -> Iterator[tuple[str, bytes]]:
     drawn = {"model.png": _sections(result), "fit.png": _fit(result)}
     if len(result.summary.get("history", ())) > 1:
         drawn["convergence.png"] = _convergence(result)
+    if find_spec(own := f"engine.output.{result.method}_figures"):
+        drawn |= import_module(own).figures(result)
     for name, figure in drawn.items():
         png = io.BytesIO()
         with warnings.catch_warnings():

@@ -10,7 +10,7 @@ from engine import __version__
 from engine.conventions import Json
 from engine.data.formats import write_table
 from engine.data.formats.json_file import read_json
-from engine.earth.model_file import model_to_json
+from engine.earth.model_file import grids_to_json, model_to_json
 from engine.errors import InputError
 from engine.method import Result
 
@@ -37,6 +37,8 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
     for name in result.predictions:
         prefix = "" if name == "model" else f"{name}_"
         yield f"{prefix}predicted.csv", write_table(result.predicted(name)).encode()
+    if result.grids:
+        yield f"{result.method}.json", grids_to_json(result.model, result.grids).encode()
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)
 

@@ -84,7 +84,7 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
         # Nothing lies under this triangle in the true earth.
         user.follow("Test a feature")
         user.press("Do the data need it?")
-        user.sees("There is no region yet")
+        user.sees("There is nothing to run yet")
         user.press("Free-hand")
         user.page.wait_for_function(
             "[...Bokeh.documents[0].all_models].some((m) => /^Lasso/.test(m.type) && m.active)"

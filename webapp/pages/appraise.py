@@ -1,137 +1,140 @@
-"""Appraise: draw round a feature of a model, and ask whether the data need it."""
+"""Appraise: choose a model and a question, draw on the section, and start the run."""
 
-import numpy as np
+import json
+
 import panel as pn
 from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
-from engine.appraisal import feature
-from engine.data.prose import count
-from engine.earth.regions import corners
+from engine.appraisal.base import AppraisalSettings, require_fit
+from engine.conventions import Json
 from engine.errors import InputError
+from engine.method import FitSettings
 from engine.registry import Job, prepare
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, beside_form, button, card, stack
 from webapp.markup import html, text
-from webapp.plots.drawing import RegionDrawer
 from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
-from webapp.visit import Visit, reporting
+from webapp.questions import QUESTIONS
+from webapp.questions.question import Question, Workbench, region_in
+from webapp.visit import Visit, link, reporting
 
-_PURPOSE = "Draw round a feature, and ask whether the data need it."
-_INVITATION = "Drag a box round a conductor or a resistor in the section, or type its sides."
+_PURPOSE = "Ask what the data demand of a model."
+_INHERITED = ("modes", "error_floor")
+"""Basic settings that an appraisal takes from its model's inversion, and so folds away."""
 
 
 def page(visit: Visit) -> Viewable:
     runs = visit.catalogue.runs
     parent_id, run_id = visit.number("parent"), visit.number("run")
     parent = None if parent_id is None else runs.get(parent_id)
-    parent = parent if parent and parent.method == feature.METHOD.name else None
+    parent = parent if parent and parent.method in QUESTIONS else None
     run_id = parent.model_run_id if parent else run_id
+    question = QUESTIONS.get(
+        parent.method if parent else visit.word("method"), QUESTIONS["feature"]
+    )
     models = runs.search(kind="inversion", state=RunState.FINISHED, limit=200).runs
     if run_id is None and not models:
         nothing = "There is no model yet. An inversion must finish first."
         empty = card(text("empty", nothing, "Start an inversion", "invert"))
         return stack(text("heading", "Appraise", _PURPOSE), empty)
-    return _AppraisePage(
-        visit, models[0] if run_id is None else runs.get(run_id), models, parent
-    ).view
+    base = models[0] if run_id is None else runs.get(run_id)
+    return _AppraisePage(visit, question, base, models, parent).view
 
 
 class _AppraisePage:
     def __init__(
-        self, visit: Visit, base: RunRecord, models: tuple[RunRecord, ...], parent: RunRecord | None
+        self,
+        visit: Visit,
+        asked: type[Question],
+        base: RunRecord,
+        models: tuple[RunRecord, ...],
+        parent: RunRecord | None,
     ) -> None:
         self._visit, self._base, self._parent = visit, base, parent
-        result = visit.catalogue.runs.result(base.id)
-        self._model, self._data = result.model, visit.catalogue.datasets.data(base.dataset_id)
-        self._initial = parent.settings if parent else feature.METHOD.inherited(base.settings)
+        self._result = result = visit.catalogue.runs.result(base.id)
+        self._data = visit.catalogue.datasets.data(base.dataset_id)
+        self._method = method = asked.method
+        self._initial = parent.settings if parent else method.inherited(base.settings)
         values = self._initial | visit.mapping("settings")
-        region = None
-        if "region" in values:
-            region = feature.FeatureSettings.parse({"region": values["region"]}).region
+        self._problem, self._about, self._links = text(), text(), text()
 
-        section = model_section(self._model, result.observed, 440, region)
-        self._drawer = RegionDrawer(section, region, self._changed)
-        self._form = SettingsForm(feature.FeatureSettings, values, self._changed, omit=["region"])
-        named = {run.id: f"Run {run.id}: {run.name}" for run in (base, *models)}
-        which = choice("Model", named, base.id)
-        which.param.watch(lambda event: visit.go("appraise", run=event.new), "value")
-        self._name = pn.widgets.TextInput(
-            label="Name of the test", placeholder="automatic", **FIELD
-        )
-        ask = button("Do the data need it?", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
+        section = model_section(result.model, result.observed, 400, region_in(values))
+        controls = SectionControls(section)
+        self._question = asked(Workbench(visit, base, result, section, values, self._changed))
+        omit = ["region", *asked.own]
+        self._form = SettingsForm(method.settings, values, self._changed, omit)
+        which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
+        which.param.watch(lambda to: visit.go("appraise", run=to.new, method=method.name), "value")
+        self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
+        ask = button(asked.action, True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
         ask.on_click(lambda _: self._submit())
-        self._problem, self._about = text(), text()
         self._describe()
 
-        tests = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
-        fields = self._form.fields
-        form = [
-            which,
-            text("label", "Region"),
-            self._drawer.view,
-            fields["resistivity"],
-            self._name,
-            ask,
-        ]
-        form.append(self._form.advanced(self._form.basic(omit=["resistivity"])))
+        folded = [self._form.basic(omit=set(self._form.fields) - set(_INHERITED)), self._name]
+        form = [which, *self._question.controls(), self._form.basic(omit=_INHERITED), ask]
+        earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
         self.view = stack(
             text("heading", "Appraise", _PURPOSE),
+            self._links,
             beside_form(
-                form,
-                card(self._problem, self._about, section.view, SectionControls(section).view),
-                card(text("runs", tests, "None yet."), title="Tests of this model"),
+                [*form, self._form.advanced(*folded)],
+                card(self._problem, self._about, section.view, controls.view),
+                *self._question.extras(),
+                card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
             ),
         )
 
+    def _values(self) -> Json:
+        values: Json = json.loads(json.dumps(self._form.values() | self._question.values()))
+        return values
+
     def _prepare(self) -> Job:
-        if self._drawer.region is None:
-            raise InputError(f"There is no region yet. {_INVITATION}")
-        settings = self._form.values() | {"region": self._drawer.region}
-        return prepare(feature.METHOD.name, self._data, settings, self._model)
+        job = prepare(self._method.name, self._data, self._values(), self._result.model)
+        now, then = job.settings.to_json(), self._base.settings
+        same_data = all(now[name] == then[name] for name in FitSettings.model_fields)
+        if same_data and isinstance(job.settings, AppraisalSettings):
+            require_fit(self._result.rms, job.settings)
+        return job
 
     def _changed(self) -> None:
         self._describe()
-        defaults = {info.name: info.default for info in feature.FeatureSettings.describe()}
-        values = self._form.values() | {"region": self._drawer.region}
-        changed = {k: v for k, v in values.items() if v != (defaults | self._initial)[k]}
-        parent = self._parent and self._parent.id
-        self._visit.remember("appraise", run=self._base.id, parent=parent, settings=changed)
+        usual = {i.name: i.default for i in self._method.settings.describe()} | self._initial
+        self._visit.remember(
+            "appraise",
+            run=self._base.id,
+            method=self._method.name,
+            parent=self._parent and self._parent.id,
+            settings={k: v for k, v in self._values().items() if v != usual[k]},
+        )
 
     def _describe(self) -> None:
-        if self._drawer.region is None:
-            self._about.object = html("notices", [_INVITATION])
-            return
-        self._about.object = ""
+        # A region that has been drawn goes along to the next question.
+        drawn = {k: v for k, v in self._question.values().items() if k == "region"}
+        links = [
+            (other.label, link("appraise", run=self._base.id, method=name, settings=drawn))
+            for name, other in QUESTIONS.items()
+        ]
+        self._links.object = html("questions", links, self._question.label)
+        about = None
         with reporting(self._problem):
-            job = self._prepare()
-            assert isinstance(job.settings, feature.FeatureSettings)
-            trial = feature.make_trial(job.setup.inputs, job.settings)
-            held = np.exp(job.setup.inputs.parameters[trial.inside])
-            new = f"{trial.resistivity_ohm_m:.3g}"
-            if job.settings.resistivity is None:
-                self._form.fields["resistivity"].placeholder = f"{float(new):g} (its surroundings)"
-            low, high = (float(f"{value:.3g}") for value in (held.min(), held.max()))
-            about = (
-                f"The region holds {count(len(held), 'cell')}, from {low:g} to {high:g} Ωm. The "
-                f"test sets them to {float(new):g} Ωm and looks for a model that still fits."
-            )
-            self._about.object = html("notices", [about])
+            about = self._question.missing() or self._question.describe(self._prepare())
+        self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
             return
         with reporting(self._problem):
+            if missing := self._question.missing():
+                self._about.object = ""
+                raise InputError(f"There is nothing to run yet. {missing}")
             settings = self._prepare().settings.to_json()
-            outline = corners(settings["region"]) / 1e3
-            (y0, z0), (y1, z1) = outline.min(axis=0), outline.max(axis=0)
-            where = f"Feature at {y0:.4g} to {y1:.4g} km, {max(z0, 0):.3g} to {z1:.3g} km deep"
             run = self._visit.catalogue.runs.submit(
                 self._base.dataset_id,
-                feature.METHOD.name,
+                self._method.name,
                 settings,
-                name=self._name.value.strip() or where,
+                name=self._name.value.strip() or self._question.run_name(settings),
                 parent_id=self._parent.id if self._parent else None,
                 model_run_id=self._base.id,
             )

@@ -120,6 +120,6 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
         steps = [("Test a feature", link("appraise", run=run.id))] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
     else:
-        steps = [("Test another feature", link("appraise", run=run.model_run_id))]
+        steps = [("Ask another question", link("appraise", run=run.model_run_id))]
         steps.append(("Run again with changes", link("appraise", parent=run.id)))
     return steps + [("Download", f"api/runs/{run.id}/result.zip")] * finished

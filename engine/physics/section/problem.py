@@ -54,9 +54,13 @@ class SectionProblem:
         return np.log(np.where(np.isnan(values), ground, values)[self._earth])
 
     def model(self, parameters: FloatArray) -> Model:
-        values = np.full(self._mesh.shape, np.nan)
-        values[self._earth] = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
+        values = self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
         return Model(self._mesh, values, self._frame)
+
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        cells = np.full(self._mesh.shape, np.nan)
+        cells[self._earth] = values
+        return cells
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self.linearize(parameters).predicted

@@ -55,3 +55,6 @@ class Blur:
 
     def model(self, parameters):
         return Model(Mesh(np.arange(9.0), np.arange(6.0)), np.exp(parameters).reshape(self.shape))
+
+    def lay_out(self, values):
+        return values.reshape(self.shape)

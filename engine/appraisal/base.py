@@ -1,0 +1,77 @@
+"""The model under appraisal, and what it means for another model to fit as well."""
+
+from dataclasses import dataclass
+from typing import Self
+
+from engine.conventions import FloatArray
+from engine.errors import InputError
+from engine.inversion.settings import ConstraintSettings
+from engine.method import Inputs
+from engine.problem import Jacobian, Problem
+from engine.settings import setting
+
+_POOR_FIT = 1.5
+
+
+class AppraisalSettings(ConstraintSettings):
+    """What every appraisal of a fitted model takes."""
+
+    tolerance: float = setting(
+        1.05,
+        "Fit tolerance",
+        "A model fits when its RMS is at most this times the larger of the base model's and 1.",
+        advanced=True,
+        ge=1,
+        le=10,
+    )
+    max_base_rms: float = setting(
+        3.0,
+        "Worst base RMS",
+        "A model that fits its data worse than this is refused: nearly anything would be "
+        "equivalent to it.",
+        advanced=True,
+        ge=1,
+    )
+
+
+def require_fit(rms: float, settings: AppraisalSettings) -> None:
+    """Raise an `InputError` if a base model with this misfit is not worth appraising."""
+    if rms > settings.max_base_rms:
+        raise InputError(
+            f"The model does not fit these data: its RMS is {rms:.2f}, and max_base_rms is "
+            f"{settings.max_base_rms:g}. Check that the data, modes and error_floor are those of "
+            "its inversion, invert further, or raise max_base_rms to appraise it anyway."
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Base:
+    """The model under appraisal, solved."""
+
+    problem: Problem
+    parameters: FloatArray
+    predicted: FloatArray
+    jacobian: Jacobian
+    rms: float
+    limit: float
+    """A model with this RMS or less fits."""
+
+    @classmethod
+    def of(cls, inputs: Inputs, settings: AppraisalSettings) -> Self:
+        """Solve for the model, and refuse it if it does not fit."""
+        problem = inputs.problem
+        linear = problem.linearize(inputs.parameters)
+        rms = problem.observations.rms(linear.predicted)
+        require_fit(rms, settings)
+        limit = settings.tolerance * max(rms, 1.0)
+        return cls(problem, inputs.parameters, linear.predicted, linear.jacobian, rms, limit)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        if self.rms <= _POOR_FIT:
+            return ()
+        return (
+            f"The base model itself fits poorly (RMS {self.rms:.2f}), so the limit is loose, and "
+            "another model can make up for a change by fitting other data better. Check that the "
+            "modes and the error floor are those of its inversion.",
+        )

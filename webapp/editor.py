@@ -1,0 +1,118 @@
+"""Editing a model on its section: draw a region, say what to do with it, undo."""
+
+from collections.abc import Callable
+
+import panel as pn
+
+from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, CutOff, Edit, Move, Stretch, apply_edits
+from engine.conventions import Json
+from engine.data.prose import count, plain
+from engine.earth.regions import Region
+from engine.errors import InputError
+from engine.method import Inputs
+from engine.settings import Settings, setting
+from webapp.layout import FIELD, button, column, row
+from webapp.markup import html, text
+from webapp.plots.drawing import RegionDrawer
+from webapp.plots.section import Section
+from webapp.visit import reporting
+
+_TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
+
+
+class _Edits(Settings):
+    edits: list[Edit] = setting([], "Edits", EDITS_HELP, max_length=MAX_EDITS)
+
+
+class ModelEditor:
+    """Shows `inputs.parameters` with the edits made so far, and offers the next one."""
+
+    def __init__(
+        self,
+        section: Section,
+        inputs: Inputs,
+        edits: object,
+        on_change: Callable[[], None],
+        region: Region | None = None,
+    ) -> None:
+        """`edits` is the setting as JSON, unchecked. `region` is drawn to begin with."""
+        self._section, self._inputs, self._on_change = section, inputs, on_change
+        self._edits = _Edits.parse({"edits": edits or []}).edits
+        self._drawer = RegionDrawer(section, region, lambda: None)
+        self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
+        self._tool.param.watch(lambda _: self._show_fields(), "value")
+
+        def number(label: str, value: float | None, **more: object) -> pn.widgets.FloatInput:
+            return pn.widgets.FloatInput(label=label, value=value, **FIELD, **more)
+
+        self._fields = {
+            "paint": [],
+            "move": [number("Along by (km)", 0.0), number("Down by (km)", 0.0)],
+            "stretch": [number("Width ×", 1.0), number("Height ×", 1.0)],
+            "cut": [number("Below a depth of (km)", None)],
+        }
+        self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
+        self._numbers, self._problem, self._list = row(), text(), text()
+        make, self._undo = (button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo"))
+        make.on_click(lambda _: self._add())
+        self._undo.on_click(lambda _: self._set(self._edits[:-1]))
+        self.view = column(
+            self._drawer.view,
+            self._tool,
+            self._numbers,
+            self._resistivity,
+            row(make, self._undo, margin=(4, 0)),
+            self._problem,
+            self._list,
+        )
+        self._show(self._edits)
+
+    def values(self) -> list[Json]:
+        """Return the edits as their setting holds them."""
+        return [edit.model_dump(mode="json") for edit in self._edits]
+
+    def start_from(self, inputs: Inputs) -> None:
+        """Make the same edits to another model."""
+        self._inputs = inputs
+        self._show(self._edits)
+
+    def _show_fields(self) -> None:
+        self._numbers.objects = self._fields[self._tool.value]
+        painting = self._tool.value == "paint"
+        self._resistivity.label = "Resistivity (Ωm)" if painting else "Fill its place with (Ωm)"
+
+    def _add(self) -> None:
+        with reporting(self._problem):
+            op = self._tool.value
+            numbers = [field.value for field in self._fields[op]]
+            if self._drawer.region is None or None in numbers:
+                raise InputError("Draw a region on the section, and fill in the numbers above.")
+            edit = {"op": op, "region": self._drawer.region, "resistivity": self._resistivity.value}
+            if op == "cut":
+                edit["depth"] = 1e3 * numbers[0]
+            elif numbers:
+                edit["by"] = [value * (1e3 if op == "move" else 1) for value in numbers]
+            self._set(_Edits.parse({"edits": [*self.values(), edit]}).edits)
+
+    def _set(self, edits: list[Edit]) -> None:
+        self._show(edits)
+        self._edits = edits
+        self._on_change()
+
+    def _show(self, edits: list[Edit]) -> None:
+        problem = self._inputs.problem
+        edited, _ = apply_edits(edits, self._inputs.parameters, problem.geometry)
+        self._section.show_model(problem.model(edited))
+        self._undo.disabled = not edits
+        words = f"{count(len(edits), 'edit')}: {'; '.join(map(described, edits))}."
+        self._list.object = html("hint", words) if edits else ""
+
+
+def described(edit: Edit) -> str:
+    if isinstance(edit, Move):
+        return f"moved {plain(edit.by[0] / 1e3)} km along and {plain(edit.by[1] / 1e3)} km down"
+    if isinstance(edit, Stretch):
+        return f"stretched {plain(edit.by[0])} × {plain(edit.by[1])}"
+    if isinstance(edit, CutOff):
+        return f"cut off below {plain(edit.depth / 1e3)} km"
+    return f"painted {plain(edit.resistivity)} Ωm" if edit.resistivity else "painted out"

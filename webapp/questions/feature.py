@@ -1,0 +1,28 @@
+"""Is it needed? The feature test."""
+
+import numpy as np
+
+from engine.appraisal import feature
+from engine.data.prose import count, plain
+from engine.registry import Job
+from webapp.questions.question import Question
+
+
+class FeatureQuestion(Question):
+    method = feature.METHOD
+    label = "Is it needed?"
+    action = "Do the data need it?"
+    region = "needed"
+
+    def describe(self, job: Job) -> str:
+        assert isinstance(job.settings, feature.FeatureSettings)
+        trial = feature.make_trial(job.setup.inputs, job.settings)
+        held = np.exp(job.setup.inputs.parameters[trial.inside])
+        return (
+            f"The region holds {count(len(held), 'cell')}, from {plain(held.min())} to "
+            f"{plain(held.max())} Ωm. The test sets them to {plain(trial.resistivity_ohm_m)} Ωm "
+            "and looks for a model that still fits."
+        )
+
+
+QUESTION = FeatureQuestion

@@ -1,0 +1,90 @@
+"""What an appraisal method adds to the Appraise page, beyond the form of its settings."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, ClassVar, Literal
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.conventions import Json
+from engine.earth.regions import Region, corners
+from engine.method import Method, Result
+from engine.registry import Job
+from engine.settings import Settings, setting
+from webapp.markup import text
+from webapp.plots.drawing import RegionDrawer
+from webapp.plots.section import Section
+from webapp.visit import Visit
+
+DRAW = "Drag a box round a conductor or a resistor in the section, or type its sides."
+
+
+@dataclass(frozen=True, eq=False)
+class Workbench:
+    """The parts of the page that a question works with."""
+
+    visit: Visit
+    base: RunRecord
+    result: Result
+    """Of the run whose model is appraised."""
+    section: Section
+    values: Json
+    """The settings that the page opened with. They come from its address, unchecked."""
+    changed: Callable[[], None]
+    """To be called when the user has changed one of the question's own values."""
+
+
+class _Drawn(Settings):
+    region: Region | None = setting(None, "Region", "A box or a polygon.")
+
+
+def region_in(values: Json) -> Region | None:
+    return _Drawn.parse({"region": values.get("region")}).region
+
+
+class Question:
+    method: ClassVar[Method[Any]]
+    label: ClassVar[str]
+    """Its name among the other questions."""
+    action: ClassVar[str]
+    """The words on the button."""
+    region: ClassVar[Literal["needed", "optional", "none"]] = "none"
+    """Whether the user draws the setting `region`."""
+    own: ClassVar[tuple[str, ...]] = ()
+    """Other settings that the question supplies, and that the form therefore leaves out."""
+
+    def __init__(self, bench: Workbench) -> None:
+        self.bench = bench
+        self.drawer: RegionDrawer | None = None
+        if self.region != "none":
+            self.drawer = RegionDrawer(bench.section, region_in(bench.values), bench.changed)
+
+    def controls(self) -> list[Viewable]:
+        """Return what goes above the form."""
+        return [text("label", "Region"), self.drawer.view] if self.drawer else []
+
+    def extras(self) -> list[Viewable]:
+        """Return what goes under the section."""
+        return []
+
+    def values(self) -> Json:
+        """Return the settings that the question supplies."""
+        return {"region": self.drawer.region} if self.drawer and self.drawer.region else {}
+
+    def missing(self) -> str | None:
+        """Say what the user has yet to do before there is anything to run."""
+        return DRAW if self.region == "needed" and "region" not in self.values() else None
+
+    def describe(self, job: Job) -> str:
+        """Say what the run will do, and update any preview. This may raise `InputError`."""
+        return self.method.purpose
+
+    def run_name(self, settings: Json) -> str:
+        if settings.get("region") is None:
+            return self.method.title
+        outline = corners(settings["region"]) / 1e3
+        (y0, z0), (y1, z1) = outline.min(axis=0), outline.max(axis=0)
+        return (
+            f"{self.method.title} at {y0:.4g} to {y1:.4g} km, {max(z0, 0):.3g} to {z1:.3g} km deep"
+        )
