@@ -17,6 +17,7 @@ from db.arrays import pack_model, unpack_table
 from db.columns import Now
 from db.database import Database
 from db.lookup import find
+from db.members import add_missing, member_row, read_members
 from db.records import RunState
 from db.results import read_main_model, result_rows
 from db.tables import Dataset, Run, RunLogLine, RunStep
@@ -24,7 +25,7 @@ from engine import __version__
 from engine.conventions import Json
 from engine.data.table import DataTable
 from engine.earth.model import Model
-from engine.method import Result, Step
+from engine.method import Member, Result, Step
 
 MAX_RETRIES = 2
 WAITING = "Waiting for a worker."
@@ -124,6 +125,20 @@ class Queue:
                 session.merge(row)
             return held
 
+    def keep(self, ticket: Ticket, member: Member) -> bool:
+        """Store a finished member, which later attempts will not make again."""
+        row = member_row(ticket.run_id, member)
+        with self._database.write() as session:
+            held = _change(session, ticket, heartbeat_at=Now())
+            if held:
+                session.merge(row)
+            return held
+
+    def kept(self, ticket: Ticket) -> tuple[Member, ...]:
+        """Return the members that the run has from earlier attempts or from its parent."""
+        with self._database.read() as session:
+            return read_members(session, ticket.run_id)
+
     def finish(self, ticket: Ticket, result: Result) -> bool:
         """Store the result and mark the run finished, both or neither."""
         rows = result_rows(ticket.run_id, result)
@@ -141,6 +156,7 @@ class Queue:
             )
             if held:
                 session.add_all(rows)
+                add_missing(session, ticket.run_id, result.members)
             return held
 
     def fail(self, ticket: Ticket, reason: str, details: str = "") -> bool:

@@ -4,13 +4,14 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from db.arrays import pack_array, pack_model, pack_table, unpack_array, unpack_model, unpack_table
+from db.members import read_members
 from db.tables import ResultPart, Run, RunResult
 from engine.earth.model import Model
 from engine.method import Result
 
 
 def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
-    """Return the rows for all but the summary, which the run's own row holds."""
+    """Return the rows for all but the members and the summary, which the run's own row holds."""
     parts = [("model", name, pack_model(model)) for name, model in result.models.items()]
     parts += [("prediction", name, pack_array(reals)) for name, reals in result.predictions.items()]
     parts += [("array", name, pack_array(array)) for name, array in result.arrays.items()]
@@ -38,6 +39,7 @@ def read_result(session: Session, run: Run) -> Result:
         predictions={p.name: unpack_array(p.content) for p in parts if p.kind == "prediction"},
         arrays={p.name: unpack_array(p.content) for p in parts if p.kind == "array"},
         notes=tuple(head.notes),
+        members=read_members(session, run.id),
     )
 
 

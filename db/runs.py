@@ -13,15 +13,18 @@ from db.columns import Now
 from db.database import Database
 from db.errors import NotFound
 from db.lookup import author_named, find, fits_column, not_found
+from db.members import count_members, inherit_members, read_members
 from db.queue import WAITING
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from db.results import read_result
 from db.tables import Dataset, Run, RunLogLine, RunStep, RunTag
 from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from engine import __version__
+from engine.data.prose import count
+from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.errors import InputError
-from engine.method import Result
+from engine.method import Member, Result
 from engine.registry import METHODS
 from engine.settings import refuse_unknown
 
@@ -46,10 +49,11 @@ class Runs:
 
         `model_run_id` is the finished run whose main model is the start of an inversion, or is
         appraised; it is also the parent unless another is named. A blank name gets a default.
+        An ensemble starts with its parent's members if the two differ only in `count`.
         """
         refuse_unknown([method], METHODS, "method")
         chosen = METHODS[method]
-        if chosen.kind == "appraisal" and model_run_id is None:
+        if model_run_id is None and not issubclass(chosen.settings, MeshSettings):
             raise InputError(f"The method {method} appraises a model. Choose a finished run.")
         name = checked_name(name, "run's name") if name and name.strip() else None
         with self._database.write() as session:
@@ -79,6 +83,11 @@ class Runs:
             run.search_text = search.search_text(run, dataset.name)
             session.add(run)
             session.flush()
+            if parent_id and (
+                taken := inherit_members(session, run, find(session, Run, parent_id))
+            ):
+                text = f"Took {count(taken, 'member')} from run {parent_id}."
+                session.add(RunLogLine(run_id=run.id, text=text))
             return _record(session, run.id)
 
     def get(self, id: int) -> RunRecord:
@@ -144,6 +153,16 @@ class Runs:
             raise NotFound(f"Run {id} has no {missing}.")
         return unpack_model(content)
 
+    def members(self, id: int, start: int = 0) -> tuple[Member, ...]:
+        """Return the finished members of a run in any state, from the index `start` on."""
+        with self._database.read() as session:
+            return read_members(session, find(session, Run, id).id, start)
+
+    def member_counts(self, id: int) -> tuple[int, int]:
+        """Return how many members are finished, and how many accepted: cheap enough to poll."""
+        with self._database.read() as session:
+            return count_members(session, find(session, Run, id).id)
+
     def log(self, id: int) -> tuple[LogLine, ...]:
         """Return the log of all attempts, oldest line first."""
         with self._database.read() as session:
@@ -157,7 +176,7 @@ class Runs:
             return read_result(session, _finished(session, id))
 
     def cancel(self, id: int) -> RunRecord:
-        """Cancel a queued or running run, which keeps its steps. Any other stays as it is."""
+        """Cancel a queued or running run, which keeps its steps and members. Others stay."""
         with self._database.write() as session:
             cancelled = session.scalar(
                 update(Run)

@@ -212,6 +212,21 @@ class RunStep(Base):
     model: Mapped[bytes] = mapped_column(deferred=True)
 
 
+class RunMember(Base):
+    """One member of an ensemble. It is stored when it is made, and outlives its attempt."""
+
+    __tablename__ = "members"
+
+    run_id: Mapped[RunKey]
+    position: Mapped[int] = mapped_column(primary_key=True)
+    accepted: Mapped[bool]
+    rms: Mapped[float]
+    kept: Mapped[float]
+    stages: Mapped[Json]
+    trial: Mapped[bytes]
+    model: Mapped[bytes]
+
+
 class RunResult(Base):
     __tablename__ = "results"
 

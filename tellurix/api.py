@@ -10,6 +10,7 @@ from engine.data.formats import write_table
 from engine.data.geography import is_located, place
 from engine.data.profile import Profile, ProfileSettings, build_profile
 from engine.data.table import DataTable
+from engine.earth.design import MeshSettings
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.model_file import model_to_json, read_model
@@ -113,7 +114,7 @@ def appraise(
     if isinstance(data, Result):
         model = model or data
         settings = chosen.inherited(data.settings) | settings
-    if model is None:
+    if model is None and not issubclass(chosen.settings, MeshSettings):
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
     return run(chosen, data, model, None, settings, progress)
 

@@ -11,6 +11,7 @@ from engine.conventions import Json
 from engine.data.geography import with_map_positions
 from engine.data.prose import count
 from engine.data.table import DataTable
+from engine.earth.design import MeshSettings
 from engine.errors import InputError
 from engine.linalg.compiled import on_first_compile
 from engine.output.folder import SavedSettings, read_settings
@@ -46,8 +47,9 @@ def invert(arguments: Namespace) -> None:
 
 def appraise(arguments: Namespace) -> None:
     saved = _saved(arguments)
-    method_named(arguments.method, "appraisal")
-    if not (model := arguments.model or saved.files.get("model")):
+    method = method_named(arguments.method, "appraisal")
+    model = arguments.model or saved.files.get("model")
+    if not model and not issubclass(method.settings, MeshSettings):
         raise InputError("Name the model to appraise with --model MODEL.")
     _run(arguments, saved, arguments.method, "appraisal", model, None)
 

@@ -2,17 +2,18 @@
 
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from engine import __version__
+from engine.appraisal.ensemble import describe
 from engine.conventions import Json
 from engine.data.formats import write_table
 from engine.data.formats.json_file import read_json
 from engine.earth.model_file import grids_to_json, model_to_json
 from engine.errors import InputError
-from engine.method import Result
+from engine.method import Member, Result
 
 FORMAT_VERSION = 1
 _NOT_SETTINGS = ("format_version", "tellurix_version", "method", "files", "source")
@@ -39,8 +40,17 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
         yield f"{prefix}predicted.csv", write_table(result.predicted(name)).encode()
     if result.grids:
         yield f"{result.method}.json", grids_to_json(result.model, result.grids).encode()
+    yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)
+
+
+def member_files(members: Iterable[Member]) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each member's two model files."""
+    for member in members:
+        entry = describe(member)
+        yield entry["file"], model_to_json(member.model).encode()
+        yield entry["trial_file"], model_to_json(member.trial).encode()
 
 
 def write_result(result: Result, folder: str | Path) -> Path:

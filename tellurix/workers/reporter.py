@@ -1,16 +1,16 @@
-"""A running method's line to the catalogue: heartbeats, progress, steps and cancellation."""
+"""A running method's line to the catalogue: heartbeats, progress, steps, members and cancellation."""
 
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Self, TypeVar
 
 from db.errors import Unavailable
 from db.queue import Progress, Queue, Ticket
 from engine.errors import Cancelled
-from engine.method import Context, Step
+from engine.method import Context, Member, Step
 
 HEARTBEAT_S = 1.0
 PROGRESS_S = 0.25
@@ -78,6 +78,13 @@ class Reporter(Context):
             self._checked_at = time.monotonic()
         if not self._valid:
             raise Cancelled
+
+    def keep(self, member: Member) -> None:
+        if not patiently(lambda: self._queue.keep(self._ticket, member)):
+            raise Cancelled
+
+    def kept(self) -> Sequence[Member]:
+        return patiently(lambda: self._queue.kept(self._ticket))
 
     def flush(self) -> None:
         """Write any progress that is still held back."""

@@ -1,0 +1,203 @@
+"""Ensembles of equivalent models: Muñoz & Rath (2006), with every member verified.
+
+A random trial is projected onto the nullspace, and corrected until the true forward solver says
+that it fits. A change that will not fit is halved and tried again, and in the end rejected.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from engine.appraisal.base import Base
+from engine.appraisal.ensemble_settings import EnsembleSettings
+from engine.appraisal.generators import Bodies, Trials
+from engine.appraisal.nullspace import Projector, cut_projector
+from engine.conventions import FloatArray, Json
+from engine.data.prose import count as counted
+from engine.data.prose import plain
+from engine.earth.model import Model
+from engine.errors import InputError
+from engine.method import Context, Findings, Inputs, Member, Method
+
+__all__ = ["METHOD", "EnsembleSettings", "Preview", "describe", "preview", "share_tried"]
+
+PILOTS = 4
+"""The automatic cut tries the first trials of the series, however many members are wanted."""
+MAX_VALUES = 40_000_000
+"""Members times cells. A member holds two models, so this is 640 MB."""
+_HALVED = "halved"
+
+
+@dataclass(frozen=True, eq=False)
+class Preview:
+    """What an ensemble would start from."""
+
+    levels: list[float]
+    """As given or proposed; empty for random fields."""
+    segmented: Model | None
+    trials: list[Model]
+    warnings: tuple[str, ...]
+
+
+def preview(inputs: Inputs, settings: EnsembleSettings, count: int) -> Preview:
+    """Return the first members' trials without solving, or raise what `check` would."""
+    trials = check(inputs, settings)
+    model, generator = trials.inputs.problem.model, trials.generator
+    models = [model(trials[index]) for index in range(count)]
+    if isinstance(generator, Bodies):
+        return Preview(generator.levels, model(generator.segmented), models, generator.warnings)
+    return Preview([], None, models, generator.warnings)
+
+
+def check(inputs: Inputs, settings: EnsembleSettings) -> Trials:
+    """Return the series of trials, or raise an `InputError`."""
+    cells = len(inputs.parameters)
+    if settings.count * cells > MAX_VALUES:
+        raise InputError(
+            f"{settings.count:,} members of {cells:,} cells are too many to hold. Set count to at "
+            f"most {MAX_VALUES // cells:,}, or use a coarser mesh."
+        )
+    return Trials.of(inputs, settings)
+
+
+def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Findings:
+    """Make the members that the context does not have yet. Ctrl-C returns those finished."""
+    trials = check(inputs, settings)
+    base = Base.of(trials.inputs, settings)
+    pilots = [trials[index] - base.parameters for index in range(PILOTS)]
+    projector = cut_projector(base, settings, pilots, context, settings.corrections)
+    done = {member.index: member for member in context.kept() if member.index < settings.count}
+    missing = [index for index in range(settings.count) if index not in done]
+    try:
+        context.report(f"Making {counted(len(missing), 'member')}", len(done) / settings.count)
+        for member in context.map(partial(make_member, trials, base, projector, settings), missing):
+            context.keep(member)
+            done[member.index] = member
+            accepted = sum(member.accepted for member in done.values())
+            message = f"Member {len(done)} of {settings.count}: {accepted} accepted"
+            context.report(message, len(done) / settings.count)
+    except KeyboardInterrupt:
+        if not done:
+            raise
+    members = tuple(done[index] for index in sorted(done))
+    summary = _summary(members, trials, base, projector, settings)
+    return Findings(
+        summary,
+        {"model": base.problem.model(base.parameters)},
+        {"model": base.predicted},
+        notes=base.notes + trials.generator.warnings + tuple(_notes(summary, base)),
+        members=members,
+    )
+
+
+def make_member(
+    trials: Trials, base: Base, projector: Projector, settings: EnsembleSettings, index: int
+) -> Member:
+    """Take one trial through its stages, as far as the first that truly fits."""
+    trial, stages = trials[index], {}
+    for name, parameters, rms in _stages(trial, base, projector, settings):
+        stages[name], last = rms, parameters
+        if rms <= base.limit and np.array_equal(base.problem.geometry.clip(last), last):
+            break
+    change = trial - base.parameters
+    kept = (last - base.parameters) @ change / (change @ change) if change.any() else 1.0
+    model = base.problem.model
+    return Member(index, model(trial), model(last), stages, rms <= base.limit, float(kept))
+
+
+def _stages(
+    trial: FloatArray, base: Base, projector: Projector, settings: EnsembleSettings
+) -> Iterator[tuple[str, FloatArray, float]]:
+    yield "trial", trial, base.problem.observations.rms(base.problem.predict(trial))
+    for halvings in range(settings.halvings + 1):
+        change = (trial - base.parameters) / 2**halvings
+        prefix = f"{_HALVED} {halvings}, " if halvings else ""
+        for number, stage in enumerate(projector.stages(base, change, settings.corrections)):
+            name = f"corrected {number}" if number else "projected"
+            yield prefix + name, stage.parameters, stage.rms
+
+
+def share_tried(member: Member) -> float:
+    """Return how much of its trial's change a member was made from: 1, or less if it was halved."""
+    return 0.5 ** len({name.partition(",")[0] for name in member.stages if _HALVED in name})
+
+
+def describe(member: Member) -> Json:
+    """Return a member's entry in the summary. Its files are numbered from 1."""
+    return {
+        "index": member.index,
+        "file": f"members/{member.index + 1:04}.json",
+        "trial_file": f"members/{member.index + 1:04}_trial.json",
+        "rms": member.rms,
+        "accepted": member.accepted,
+        "kept": member.kept,
+        "share_tried": share_tried(member),
+        "stages": dict(member.stages),
+    }
+
+
+def _summary(
+    members: Sequence[Member],
+    trials: Trials,
+    base: Base,
+    projector: Projector,
+    settings: EnsembleSettings,
+) -> Json:
+    accepted, generator = [member for member in members if member.accepted], trials.generator
+    summary: Json = {
+        "rms": base.rms,
+        "rms_limit": base.limit,
+        "count": len(members),
+        "accepted": len(accepted),
+        "halved": sum(share_tried(member) < 1 for member in accepted),
+        "kept": float(np.median([member.kept for member in accepted])) if accepted else None,
+        "interrupted": len(members) < settings.count,
+        "levels": generator.levels if isinstance(generator, Bodies) else [],
+        "correlation_m": None if isinstance(generator, Bodies) else generator.correlation_m,
+        "rank": projector.rank,
+        "forward_solves": sum(len(member.stages) for member in members),
+    }
+    summary["sentence"] = _sentence(summary, settings.count)
+    return summary | {"members": [describe(member) for member in members]}
+
+
+def _sentence(summary: Json, wanted: int) -> str:
+    made, accepted = counted(summary["count"], "member"), summary["accepted"]
+    start = f"Interrupted after {made} of {wanted:,}. " if summary["interrupted"] else ""
+    limit = f"RMS at most {summary['rms_limit']:.3f}, by the true forward solver"
+    if not accepted:
+        return f"{start}None of {made} fits the data ({limit})."
+    halved = f", {summary['halved']:,} after the change was halved" if summary["halved"] else ""
+    return (
+        f"{start}{accepted:,} of {made} {'fits' if accepted == 1 else 'fit'} the data ({limit})"
+        f"{halved}. The typical one keeps {summary['kept']:.0%} of its trial's change."
+    )
+
+
+def _notes(summary: Json, base: Base) -> Iterator[str]:
+    geometry = base.problem.geometry
+    if beyond := np.count_nonzero(np.abs(geometry.clip(base.parameters) - base.parameters) > 1e-9):
+        low, high = map(plain, np.exp([geometry.lower.max(), geometry.upper.min()]))
+        yield (
+            f"{beyond:,} of the base model's cells lie beyond the limits ({low} to {high} Ωm), "
+            "so every member had to change them too."
+        )
+    if summary["accepted"] < summary["count"] / 2:
+        yield (
+            "Most members were rejected: the trials are too far from the model for the projection "
+            "to repair. Try fewer iterations or a smaller amplitude, more corrections, or the "
+            "automatic cut."
+        )
+
+
+METHOD = Method(
+    name="ensemble",
+    kind="appraisal",
+    title="Ensemble",
+    purpose="Deforms a model at random, and keeps as much of each change as the data allow.",
+    settings=EnsembleSettings,
+    run=run,
+    check=check,
+)
