@@ -6,7 +6,7 @@ from panel.viewable import Viewable
 from db.records import RunRecord, RunState
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
-from webapp.views import Tabs, view_of
+from webapp.views import Tabs, tally, unfinished_view, view_of
 from webapp.views.details import details_view
 from webapp.views.iterations import IterationsView
 from webapp.visit import Visit, link, reporting
@@ -34,7 +34,7 @@ class _RunPage:
         self._actions.param.update(sizing_mode=None, styles={"flex": "none"})
         self._cancel = button("Cancel")
         self._cancel.on_click(lambda _: self._stop())
-        self._body = column()
+        self._body, self._tally = column(), text()
         self._show_heading(run)
         if run.state.is_over:
             self._show_outcome()
@@ -58,7 +58,9 @@ class _RunPage:
     def _watch(self) -> None:
         iterations = self._live_view()
         hint = text("hint", "The run goes on if you close this tab.")
-        self._body.objects = [stack(column(self._progress, hint), card(iterations.view))]
+        progress, live = column(self._progress, self._tally, hint), card(iterations.view)
+        parts = stack(progress, *[live] * (self._run.kind == "inversion"))
+        self._body.objects = [parts]
 
         def poll() -> None:
             if self._run.state.is_over:
@@ -70,6 +72,8 @@ class _RunPage:
                     self._show_outcome()
                 else:
                     self._show_progress()
+                    if live not in parts and self._visit.catalogue.runs.steps(self._run.id):
+                        parts.append(live)
                     iterations.update()
 
         self._show_progress()
@@ -83,6 +87,7 @@ class _RunPage:
             place = f"{message} It is number {run.queue_position} in the queue."
             message = _COMPILING if self._visit.is_compiling() else place
         self._progress.object = html("progress", message, run.fraction)
+        self._tally.object = html("notices", filter(None, [tally(self._visit, run)]))
 
     def _show_outcome(self) -> None:
         run = self._run
@@ -93,12 +98,15 @@ class _RunPage:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = view_of(run)(self._visit, run, result)
             notes = result.notes
-        elif run.state == RunState.FAILED:
-            outcome = text("notices", [f"The run failed. {run.error}"], "error")
         else:
-            outcome = text(
-                "notices", ["The run was cancelled. Any finished iterations are kept."], "warning"
-            )
+            left = unfinished_view(self._visit, run)
+            if run.state == RunState.FAILED:
+                outcome = text("notices", [f"The run failed. {run.error}"], "error")
+            else:
+                kept = " Any finished iterations are kept." * (run.kind == "inversion")
+                outcome = text("notices", [f"The run was cancelled.{kept}"], "warning")
+            if left:
+                outcome, tabs = column(outcome, left[0]), left[1]
         if not tabs and self._visit.catalogue.runs.steps(run.id):
             iterations = self._live_view()
             iterations.update()

@@ -1,7 +1,12 @@
-"""How each kind of result is shown. A new method adds one view here, or uses its kind's."""
+"""How each kind of result is shown. A new method adds one module here, or uses its kind's.
+
+A module has `view`. One whose runs keep something before they finish may add `unfinished_view`,
+for a run that was cancelled or failed, and `tally`, for one that is still going.
+"""
 
 from collections.abc import Callable
 from importlib import import_module
+from types import ModuleType
 
 from panel.viewable import Viewable
 
@@ -15,6 +20,21 @@ View = Callable[[Visit, RunRecord, Result], tuple[Viewable, Tabs]]
 
 
 def view_of(run: RunRecord) -> View:
-    name = run.kind if run.kind == "inversion" else run.method
-    view: View = import_module(f"webapp.views.{name}").view
+    view: View = _module(run).view
     return view
+
+
+def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | None:
+    """Show what a cancelled or failed run has left, if its method leaves anything."""
+    own = getattr(_module(run), "unfinished_view", None)
+    return own(visit, run) if own else None
+
+
+def tally(visit: Visit, run: RunRecord) -> str:
+    """Say what a running run has to show so far. It is cheap enough to poll."""
+    own = getattr(_module(run), "tally", None)
+    return own(visit, run) if own else ""
+
+
+def _module(run: RunRecord) -> ModuleType:
+    return import_module(f"{__name__}.{run.kind if run.kind == 'inversion' else run.method}")

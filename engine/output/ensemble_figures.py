@@ -1,0 +1,110 @@
+"""The figures of an ensemble's result folder."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from engine.appraisal.ensemble_reading import CAUTION, MEASURES, Reading, cells_within, outline_of
+from engine.conventions import FloatArray
+from engine.data.prose import count, plain
+from engine.earth.regions import Region, corners
+from engine.method import Result
+from engine.output import look
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    """Draw the members' misfits and, if any were accepted, the maps and the body's size."""
+    drawn = {"members.png": _misfits(result)}
+    if any(member.accepted for member in result.members):
+        reading, region = Reading(result.members), result.settings["region"]
+        view = look.window(result.model, result.observed, region)
+        box = view.left_m, view.right_m, view.top_m, view.bottom_m
+        area = cells_within(region or box, reading.mesh)
+        ohm_m, below = outline_of(result.model, area, result.summary.get("levels"))
+        drawn["maps.png"] = _maps(result, reading, ohm_m)
+        if bodies := [body for body in reading.bodies(area, ohm_m, below) if body]:
+            figure = drawn["body.png"] = Figure(figsize=(12, 3.6), layout="constrained")
+            axes = figure.subplots(1, len(MEASURES), sharey=True)
+            for ax, (name, (label, unit)) in zip(axes, MEASURES.items(), strict=True):
+                ax.hist([getattr(body, name) / unit for body in bodies], 15, color="#14608c")
+                ax.set_xlabel(label)
+            axes[0].set_ylabel("Members")
+            axes[0].yaxis.set_major_locator(MaxNLocator(integer=True))
+            figure.suptitle(
+                f"The largest body {'below' if below else 'above'} {plain(ohm_m)} Ωm, found in "
+                f"{len(bodies)} of {count(len(reading.members), 'accepted member')}. It reaches "
+                f"the edge of the area in {sum(body.clipped for body in bodies)}."
+            )
+            figure.supxlabel(CAUTION, fontsize="small")
+    return drawn
+
+
+def resistivity_colours(result: Result, region: Region | None) -> tuple[Normalize, list[str]]:
+    view = look.window(result.model, result.observed, region)
+    return LogNorm(*look.colour_range([look.in_view(result.model, view)])), look.RESISTIVITY_PALETTE
+
+
+def draw_section(
+    ax: Axes,
+    result: Result,
+    region: Region | None,
+    values: FloatArray,
+    colours: tuple[Normalize, list[str]],
+    title: str,
+) -> QuadMesh:
+    """Draw a value for each cell of a result's model, with the sites and the region."""
+    mesh, data = result.model.mesh, result.observed
+    view, (norm, palette) = look.window(result.model, data, region), colours
+    cells = ax.pcolormesh(
+        mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3, values, norm=norm, cmap=ListedColormap(palette)
+    )
+    depths = [site.z_m / 1e3 for site in data.sites]
+    ax.plot(data.site_y_m / 1e3, depths, "kv", markersize=4, clip_on=False)
+    if region is not None:
+        ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1)
+    ax.set_title(title, pad=10, fontsize="medium")
+    ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3), xlabel="Distance along profile (km)")
+    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3), ylabel="Depth (km)")
+    ax.label_outer()
+    return cells
+
+
+def _maps(result: Result, reading: Reading, ohm_m: float) -> Figure:
+    region, spread = result.settings["region"], reading.spread()
+    rho = resistivity_colours(result, region), "Resistivity (Ωm)"
+    decades = (Normalize(0, max(np.nanmax(spread), 0.1)), look.MISFIT_PALETTE), "Decades"
+    share = (Normalize(0, 100), look.MISFIT_PALETTE), "Members (%)"
+    panels = {
+        "Base model": (result.model.resistivity_ohm_m, *rho),
+        f"Median of {count(len(reading.members), 'member')}": (reading.percentile(50), *rho),
+        "5th percentile": (reading.percentile(5), *rho),
+        "95th percentile": (reading.percentile(95), *rho),
+        "Spread, 5th to 95th percentile": (spread, *decades),
+        f"Members below {plain(ohm_m)} Ωm": (100 * reading.share_below(ohm_m), *share),
+    }
+    figure = Figure(figsize=(13, 10), layout="constrained")
+    for ax, (title, (values, colours, label)) in zip(
+        figure.subplots(3, 2).flat, panels.items(), strict=True
+    ):
+        cells = draw_section(ax, result, region, values, colours, title)
+        figure.colorbar(cells, ax=ax, label=label, format="%g", pad=0.02)
+    figure.supxlabel(CAUTION, fontsize="small")
+    return figure
+
+
+def _misfits(result: Result) -> Figure:
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    ax, members = figure.subplots(), result.members
+    trials = [next(iter(member.stages.values())) for member in members]
+    ax.plot([member.index + 1 for member in members], trials, ".", color="grey", label="Trial")
+    for accepted, label, style in ((True, "Accepted", "C0o"), (False, "Rejected", "C3x")):
+        if some := [member for member in members if member.accepted == accepted]:
+            ax.plot([m.index + 1 for m in some], [m.rms for m in some], style, ms=4, label=label)
+    ax.axhline(result.summary["rms_limit"], color="grey", linestyle="--", label="Limit")
+    ax.set(xlabel="Member", ylabel="True RMS misfit")
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    figure.legend(loc="outside upper center", ncols=4)
+    return figure

@@ -1,0 +1,60 @@
+"""The figures of a spectrum's result folder: Muñoz & Rath's Fig. 1 and Fig. 5."""
+
+import numpy as np
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from engine.appraisal.spectrum import CUT_NAMES, compared_titles
+from engine.method import Result
+from engine.output import look
+from engine.output.ensemble_figures import draw_section, resistivity_colours
+
+CUT_LINES = {
+    "too_high": ("#8a96a3", "dotted"),
+    "automatic": ("#2f7d4f", "solid"),
+    "unit": ("#7c3aed", "dashed"),
+    "epsilon": ("#c2410c", "dashed"),
+    "too_low": ("#1c2733", "dotted"),
+}
+"""The colour and the dashes of each cut, in files and in the browser."""
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    return {"spectrum.png": _spectrum(result), "model.png": _cuts(result)}
+
+
+def _spectrum(result: Result) -> Figure:
+    s = result.arrays["singular_values"]
+    figure = Figure(figsize=(8, 5), layout="constrained")
+    ax, number = figure.subplots(), np.arange(1, len(s) + 1)
+    ax.semilogy(number, s, color="#14608c", linewidth=2)
+    for name, cut in result.summary["cuts"].items():
+        colour, dashes = CUT_LINES[name]
+        label = f"{CUT_NAMES[name]}: rank {cut['rank']}"
+        ax.axvline(cut["rank"] + 0.5, color=colour, linestyle=dashes, label=label)
+    ax.set(xlabel="Number", ylabel="Singular value s of the error-weighted Jacobian")
+    ax.legend()
+    return figure
+
+
+def _cuts(result: Result) -> Figure:
+    """Draw each model beside its difference from the base."""
+    region, base = result.summary["region"], result.model.resistivity_ohm_m
+    titles = compared_titles(result.summary)
+    reach = np.nanmax(np.abs(np.log10(result.models["trial"].resistivity_ohm_m / base)))
+    rho = resistivity_colours(result, region)
+    decades = Normalize(-reach, reach), look.CHANGE_PALETTE
+    figure = Figure(figsize=(13, 13), layout="constrained")
+    axes = figure.subplots(len(titles), 2)
+    for (left, right), (name, title) in zip(axes, titles.items(), strict=True):
+        values = result.models[name].resistivity_ohm_m
+        cells = draw_section(left, result, region, values, rho, title)
+        if name == "model":
+            right.set_axis_off()
+        else:
+            change = np.log10(values / base)
+            changes = draw_section(right, result, region, change, decades, "Change from the base")
+    bar = {"location": "bottom", "format": "%g", "pad": 0.01, "aspect": 35}
+    figure.colorbar(cells, ax=axes[:, 0], label="Resistivity (Ωm)", **bar)
+    figure.colorbar(changes, ax=axes[:, 1], label="Change (decades)", **bar)
+    return figure

@@ -1,0 +1,76 @@
+"""What else fits? An ensemble, with a preview of its trials."""
+
+from panel.viewable import Viewable
+
+from engine.appraisal import ensemble
+from engine.data.prose import count, listing, plain
+from engine.registry import Job
+from webapp.layout import card, row
+from webapp.markup import html, text
+from webapp.plots.section import Section
+from webapp.questions.question import Question, Workbench
+
+_PANELS = 3
+
+
+class EnsembleQuestion(Question):
+    method = ensemble.METHOD
+    label = "What else fits?"
+    action = "Make the ensemble"
+    region = "optional"
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        main, data = bench.section, bench.result.observed
+        self._sections = [
+            Section(data, main.zoom, main.scale, 220, "Trial") for _ in range(_PANELS)
+        ]
+        for section in self._sections:
+            section.plot.toolbar_location = None
+            section.plot.right = []  # The colours are those of the section above.
+        self._warnings = text()
+        self._preview = card(
+            self._warnings,
+            row(*(section.view for section in self._sections)),
+            title="Preview, before projection",
+        )
+
+    def extras(self) -> list[Viewable]:
+        return [self._preview]
+
+    def missing(self) -> str | None:
+        # This is asked after every change; `describe` follows only if the settings are good.
+        self._preview.styles = {"opacity": "0.3"}
+        return super().missing()
+
+    def describe(self, job: Job) -> str:
+        settings = job.settings
+        assert isinstance(settings, ensemble.EnsembleSettings)
+        preview = ensemble.preview(job.setup.inputs, settings, _PANELS)
+        models = {"Segmented by the levels": preview.segmented} if preview.segmented else {}
+        models |= {f"Trial {number}": trial for number, trial in enumerate(preview.trials, 1)}
+        for section, (title, model) in zip(self._sections, models.items(), strict=False):
+            section.plot.title.text = title  # type: ignore[union-attr]
+            section.show_model(model)
+            section.outline(*filter(None, [settings.region]))
+        self._warnings.object = html("notices", preview.warnings, "warning")
+        self._preview.styles = {}
+
+        where = "the region" if settings.region else "the whole model"
+        if preview.levels:
+            *bodies, host = map(plain, preview.levels)
+            start = (
+                f"{'Levels' if settings.levels else 'Proposed levels'}: {listing(bodies)} Ωm in a "
+                f"background of {host} Ωm. Trials deform those bodies in {where}"
+            )
+        else:
+            start = f"Trials add smooth random fields of {settings.amplitude:g} decades to {where}"
+        words = [f"{start}, for {count(settings.count, 'member')}; see the preview below."]
+        if preview.warnings:
+            words.append(f"It has {count(len(preview.warnings), 'warning')}.")
+        if preview.levels and not settings.region:
+            words.append("Drag a box round one body and some of its host to study it alone.")
+        return " ".join(words)
+
+
+QUESTION = EnsembleQuestion

@@ -1,0 +1,98 @@
+"""An ensemble: finished, cancelled or still going."""
+
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.ensemble_reading import CAUTION
+from engine.data.prose import count
+from engine.errors import InputError
+from engine.method import FitSettings, Result
+from webapp.layout import button, column, row
+from webapp.markup import text
+from webapp.views import Tabs
+from webapp.views.ensemble_maps import BodyView, Maps
+from webapp.views.ensemble_members import MemberBrowser, dissimilar_view
+from webapp.views.ensemble_shown import Ensemble
+from webapp.visit import Visit, reporting
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    summary = result.summary
+    ensemble = Ensemble(
+        result.model,
+        result.observed,
+        result.members,
+        run.settings["region"],
+        summary["levels"],
+        summary["rms_limit"],
+    )
+    return _shown(visit, run, ensemble, result.sentence)
+
+
+def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | None:
+    runs, settings = visit.catalogue.runs, run.settings
+    if run.model_run_id is None or not (members := runs.members(run.id)):
+        return None
+    base = runs.result(run.model_run_id)
+    # The limit is stored only with a result, but follows from the base's misfit to the same data.
+    same_data = runs.get(run.model_run_id).dataset_id == run.dataset_id and all(
+        settings[name] == base.settings[name] for name in FitSettings.model_fields
+    )
+    limit = settings["tolerance"] * max(base.rms, 1.0) if same_data else None
+    data = visit.catalogue.datasets.data(run.dataset_id)
+    ensemble = Ensemble(base.model, data, members, settings["region"], settings["levels"], limit)
+    return _shown(visit, run, ensemble, tally(visit, run))
+
+
+def tally(visit: Visit, run: RunRecord) -> str:
+    finished, accepted = visit.catalogue.runs.member_counts(run.id)
+    return (
+        f"{finished:,} of {count(run.settings['count'], 'member')} finished: {accepted:,} accepted, "
+        f"{finished - accepted:,} rejected."
+    )
+
+
+def _shown(
+    visit: Visit, run: RunRecord, ensemble: Ensemble, sentence: str
+) -> tuple[Viewable, Tabs]:
+    tabs: Tabs = {"Members": lambda: MemberBrowser(ensemble).view} if ensemble.members else {}
+    if any(member.accepted for member in ensemble.members):
+        outcome = column(text("notices", [sentence], "good"), text("hint", CAUTION))
+        tabs |= {
+            "Maps": lambda: Maps(ensemble).view,
+            "Size of a body": lambda: BodyView(ensemble).view,
+            "Most dissimilar": lambda: dissimilar_view(ensemble),
+        }
+    else:
+        nothing = "With no accepted member there are no maps or statistics."
+        outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))
+    problem = text()
+    return column(row(outcome, _extend(visit, run, len(ensemble.members), problem)), problem), tabs
+
+
+def _extend(visit: Visit, run: RunRecord, held: int, problem: pn.pane.HTML) -> Viewable:
+    asked = run.settings["count"]
+    total = pn.widgets.IntInput(
+        label="Members in all", value=asked if held < asked else 2 * held, width=110, margin=0
+    )
+    extend = button("Extend", align="end")
+
+    def submit(_: object) -> None:
+        if visit.is_leaving:
+            return
+        with reporting(problem):
+            if (total.value or 0) <= held:
+                raise InputError(f"The ensemble has {count(held, 'member')} already. Ask for more.")
+            child = visit.catalogue.runs.submit(
+                run.dataset_id,
+                run.method,
+                run.settings | {"count": total.value},
+                name=run.name,
+                parent_id=run.id,
+                model_run_id=run.model_run_id,
+            )
+            visit.go("run", id=child.id)
+
+    extend.on_click(submit)
+    return row(total, extend, sizing_mode=None, styles={"gap": "8px", "flex": "none"})

@@ -1,0 +1,173 @@
+"""Statistics of an ensemble's accepted members: maps, a depth profile and the size of a body."""
+
+from typing import Any
+
+import numpy as np
+import panel as pn
+from bokeh.events import Tap
+from bokeh.models import LinearColorMapper, Span
+
+from engine.appraisal.ensemble_reading import MEASURES, body_in, cells_within
+from engine.data.prose import count, plain
+from engine.earth.model import RESISTIVITY_RANGE_OHM_M
+from engine.errors import InputError
+from engine.output import look
+from webapp.layout import FIELD, column, row
+from webapp.markup import html, text
+from webapp.plots.drawing import RegionDrawer
+from webapp.plots.ensemble import DepthProfile, Histogram
+from webapp.plots.section import Scale, Zoom
+from webapp.plots.style import INK
+from webapp.views.ensemble_shown import Ensemble
+from webapp.visit import reporting
+
+_DEFINITIONS = (
+    "The body is the largest connected set of cells beyond the resistivity, inside the outline. "
+    "Top, bottom and width are its outer cell edges. Conductance is the greatest sum of thickness "
+    "/ ρ down any of its columns. The dashed lines are the base model's."
+)
+
+
+def _rising_scale(high: float, title: str) -> Scale:
+    palette = look.MISFIT_PALETTE
+    return Scale(LinearColorMapper(palette=palette, low=0, high=high, nan_color="white"), title)
+
+
+def _resistivity_field(label: str, ohm_m: float, **options: Any) -> pn.widgets.FloatInput:
+    return pn.widgets.FloatInput(label=label, value=ohm_m, step=1, **options)
+
+
+def _resistivity_in(field: pn.widgets.FloatInput) -> float:
+    low, high = RESISTIVITY_RANGE_OHM_M
+    if field.value is None or not low <= field.value <= high:
+        raise InputError(f"Give a resistivity from {low:g} to {high:g} Ωm.")
+    return float(field.value)
+
+
+class Maps:
+    """A percentile, the counting map and the spread. A click on any of them moves the profile."""
+
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble, self._reading = ensemble, ensemble.reading
+        zoom, spread = Zoom(ensemble.window), self._reading.spread()
+        seen = np.nan_to_num(np.where(ensemble.cells, spread, 0))
+        self._percentile = ensemble.section(
+            zoom, ensemble.colours(), "Resistivity at the percentile"
+        )
+        self._counting = ensemble.section(
+            zoom, _rising_scale(100, "Members (%)"), "Counting map: members below the resistivity"
+        )
+        spread_map = ensemble.section(
+            zoom,
+            _rising_scale(max(float(seen.max()), 0.1), "Spread (decades)"),
+            "Spread from the 5th to the 95th percentile",
+            spread,
+        )
+        self._profile = DepthProfile(zoom, 250)
+        self._marks = []
+        for section in (self._percentile, self._counting, spread_map):
+            self._marks.append(Span(dimension="height", line_color=INK, line_dash="dashed"))
+            section.plot.add_layout(self._marks[-1])
+            section.plot.on_event(Tap, self._clicked)
+
+        self._percent = pn.widgets.IntInput(
+            label="Percentile (50 is the median)", value=50, step=5, width=200, margin=0
+        )
+        self._ohm_m = _resistivity_field(
+            "Count members below (Ωm)", ensemble.outline[0], width=200, margin=0
+        )
+        self._percent.param.watch(lambda _: self._show_percentile(), "value")
+        self._ohm_m.param.watch(lambda _: self._show_count(), "value")
+        self._problems = text(), text()
+        self._show_percentile()
+        self._show_count()
+        self._show_profile(float(self._reading.mesh.y_centres_m[seen.sum(axis=0).argmax()]))
+        about = (
+            f"From {count(len(self._reading.members), 'accepted member')}. Each cell is ranked by "
+            "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
+        )
+        self.view = column(
+            row(self._percent, self._ohm_m, text("hint", about)),
+            *self._problems,
+            row(self._percentile.view, self._counting.view),
+            row(spread_map.view, self._profile.view),
+        )
+
+    def _show_percentile(self) -> None:
+        with reporting(self._problems[0]):
+            if self._percent.value is None:
+                raise InputError("Give a percentile from 0 to 100.")
+            self._percentile.show(self._reading.mesh, self._reading.percentile(self._percent.value))
+
+    def _show_count(self) -> None:
+        with reporting(self._problems[1]):
+            share = self._reading.share_below(_resistivity_in(self._ohm_m))
+            self._counting.show(self._reading.mesh, 100 * share)
+
+    def _clicked(self, event: Any) -> None:
+        self._show_profile(1e3 * event.x)
+
+    def _show_profile(self, y_m: float) -> None:
+        reading = self._reading
+        at = reading.column_at(y_m)
+        centre_m = float(reading.mesh.y_centres_m[at])
+        base = self._ensemble.base.resistivity_ohm_m[:, at]
+        with pn.io.hold():
+            bands = reading.profile(y_m, DepthProfile.PERCENTS)
+            self._profile.show(centre_m, reading.mesh.z_edges_m, base, bands)
+            for mark in self._marks:
+                mark.location = centre_m / 1e3
+
+
+class BodyView:
+    """Histograms of a body, inside an outline that the user can draw again."""
+
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble = ensemble
+        ohm_m, below = ensemble.outline
+        median = ensemble.section(
+            Zoom(ensemble.window),
+            ensemble.colours(),
+            "Median: drag a box round the body to measure",
+            ensemble.reading.percentile(50),
+        )
+        self._drawer = RegionDrawer(median, ensemble.area, self._show)
+        self._below = pn.widgets.Select(
+            label="The body is", options={"below": True, "above": False}, value=below, **FIELD
+        )
+        self._ohm_m = _resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
+        for field in (self._below, self._ohm_m):
+            field.param.watch(lambda _: self._show(), "value")
+        self._histograms = {name: Histogram(label, 190) for name, (label, _) in MEASURES.items()}
+        self._problem, self._found, self._table = text(), text(), text()
+        self._show()
+        form = column(row(self._below, self._ohm_m), self._drawer.view, width=300, sizing_mode=None)
+        self.view = column(
+            self._problem,
+            row(form, median.view, column(self._table, self._found, width=380, sizing_mode=None)),
+            row(*(histogram.view for histogram in self._histograms.values())),
+            text("hint", _DEFINITIONS),
+        )
+
+    def _show(self) -> None:
+        base, reading = self._ensemble.base, self._ensemble.reading
+        with reporting(self._problem), pn.io.hold():
+            area = cells_within(self._drawer.region or self._ensemble.area, base.mesh)
+            rule = area, _resistivity_in(self._ohm_m), self._below.value
+            own = body_in(base.resistivity_ohm_m, base.mesh, *rule)
+            bodies = [body for body in reading.bodies(*rule) if body]
+            rows = []
+            for name, (label, unit) in MEASURES.items():
+                values = [getattr(body, name) / unit for body in bodies]
+                at_base = getattr(own, name) / unit if own else None
+                self._histograms[name].show(values, at_base)
+                if values:
+                    ranked = map(plain, np.percentile(values, [0, 50, 100]))
+                    rows.append([label, "none" if at_base is None else plain(at_base), *ranked])
+            heads = ["", "Base", "Least", "Median", "Greatest"]
+            self._table.object = html("table", heads, rows) if rows else ""
+            words = f"Found in {len(bodies)} of {count(len(reading.members), 'accepted member')}."
+            if clipped := sum(body.clipped for body in bodies):
+                words += f" In {clipped} it reaches the outline, and may be larger than measured."
+            kind = "warning" if clipped or not bodies else ""
+            self._found.object = html("notices", [words], kind)
