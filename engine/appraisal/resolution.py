@@ -1,0 +1,299 @@
+"""Resolution: what the data see of each cell, by linear theory and by two more inversions."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from engine.appraisal.base import Base
+from engine.appraisal.nullspace import CutSettings, cut_projector
+from engine.appraisal.resolution_doi import Investigation, investigate
+from engine.appraisal.resolution_inverse import (
+    RegularizedInverse,
+    Solver,
+    Sums,
+    bytes_needed,
+    resolution_density,
+)
+from engine.conventions import DECADE, AnyArray, FloatArray, Json
+from engine.data.prose import count, plain
+from engine.errors import InputError
+from engine.inversion.regularizer import Regularizer
+from engine.method import Context, Findings, Inputs, Method
+from engine.problem import Locked, Observations, Problem
+from engine.settings import setting
+
+ALPHA_FACTORS = (0.01, 0.1, 1.0, 10.0, 100.0)
+"""The multiples of α at which the measures that depend on it are kept."""
+OWN_ALPHA = ALPHA_FACTORS.index(1.0)
+ALPHA_RANGE = (1e-6, 1e12)
+MAX_BYTES, MAX_PARAMETERS = 4_000_000_000, 60_000
+_LEAST_RMS = 0.5
+"""A closer fit than this, as to noise-free data, is not taken as a guide to α."""
+_TRIALS, _TRIAL_DECADES, _TRIAL_PULL, _CORRECTIONS = 3, 0.3, 0.1, 2
+_SPREAD_ERROR = 0.01
+
+
+class ResolutionSettings(CutSettings):
+    """Settings of `resolution`."""
+
+    alpha: float | None = setting(
+        None,
+        "Regularisation weight α",
+        "The weight of roughness against the squared misfit, as in the model's inversion. By "
+        "default, the weight at which a smooth inversion fits as well as the model does.",
+        ge=ALPHA_RANGE[0],
+        le=ALPHA_RANGE[1],
+    )
+    doi: bool = setting(
+        True,
+        "Depth-of-investigation index",
+        "Invert twice more, with references below and above the model. Leave it out to save time.",
+    )
+    lateral_smoothing: float = setting(
+        1.0,
+        "Lateral smoothing",
+        "The weight of horizontal against vertical roughness, as in the model's inversion.",
+        advanced=True,
+        ge=0.01,
+        le=100,
+    )
+    reference_weight: float = setting(
+        1e-4,
+        "Reference weight",
+        "The pull towards the reference against roughness, as in the model's inversion.",
+        advanced=True,
+        ge=1e-6,
+        le=100,
+    )
+    solver: Solver = setting(
+        "exact",
+        "Solver",
+        "exact decomposes the whole problem. sldm is the spectral Lanczos method: it gives the "
+        "same answers in less memory and more time.",
+        advanced=True,
+    )
+    data_norm: Literal["weighted", "plain"] = setting(
+        "weighted",
+        "Norm of the data",
+        "For the resolution density and the upper bound. weighted divides each datum by its error. "
+        "plain is Zhdanov & Tolstaya's own, which the largest impedances rule.",
+        advanced=True,
+    )
+    relative_noise: float | None = setting(
+        None,
+        "Relative noise",
+        "ε of the upper bound: the norm of the noise over that of the data. By default, what the "
+        "errors give.",
+        advanced=True,
+        gt=0,
+        le=1,
+    )
+    doi_offset: float = setting(
+        1.0,
+        "Offset of the references",
+        "The index's two half-spaces lie this far below and above the model's median.",
+        unit="decades",
+        advanced=True,
+        ge=0.1,
+        le=3,
+    )
+    doi_weight: float = setting(
+        0.05,
+        "Pull of the references",
+        "Their weight against 1 on roughness. Where the data see nothing, the index rises to 1 "
+        "over about 1 / √weight cells.",
+        advanced=True,
+        ge=1e-4,
+        le=100,
+    )
+
+
+def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
+    """Return the problem without its locked cells, or refuse one that is empty or too large."""
+    locked = settings.locked_cells(inputs.problem.geometry)
+    if locked.all():
+        raise InputError("Setting locked covers every cell. Leave some free to be resolved.")
+    data, cells = len(inputs.problem.observations.values), int(np.sum(~locked))
+    if cells > MAX_PARAMETERS:
+        raise InputError(
+            f"The model has {cells:,} free cells, and resolution takes up to {MAX_PARAMETERS:,}. "
+            "Invert on a coarser mesh, or lock some regions."
+        )
+    if (needed := bytes_needed(data, cells, settings.solver)) > MAX_BYTES:
+        fits = bytes_needed(data, cells, "sldm") <= MAX_BYTES
+        remedy = "Set solver to sldm." if fits else "Use fewer periods, modes or cells."
+        raise InputError(
+            f"The resolution of {cells:,} cells by {data:,} data needs {needed / 1e9:.1f} GB, and "
+            f"the limit is {MAX_BYTES / 1e9:g} GB. {remedy}"
+        )
+    return Inputs(Locked(inputs.problem, locked, inputs.parameters), inputs.parameters[~locked])
+
+
+def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findings:
+    """Compute every measure of one model."""
+    base = Base.of(free_part(inputs, settings), settings)
+    problem = base.problem
+    trials = _smooth_changes(base) if settings.cut == "automatic" else []
+    projector = cut_projector(base, settings, trials, context, _CORRECTIONS)
+    summary, arrays, notes = _linear_measures(base, settings, context)
+    arrays["truncated_resolution"] = problem.lay_out(np.sum(projector.seen.vt**2, axis=0))
+    summary |= {"rms": {"base": base.rms}, "rms_limit": base.limit, "rank": projector.rank}
+    models, predictions = {"model": problem.model(base.parameters)}, {"model": base.predicted}
+
+    if settings.doi:
+        low, high = np.log(settings.limits_ohm_m(base.parameters))
+        offset, pull = DECADE * settings.doi_offset, settings.doi_weight
+        found = investigate(base, (low, high), offset, pull, settings.lateral_smoothing, context)
+        arrays["doi_index"] = problem.lay_out(found.index)
+        summary["doi_references_ohm_m"] = np.exp(found.references).tolist()
+        for name, iterate in (("doi_low", found.low), ("doi_high", found.high)):
+            models[name], predictions[name] = problem.model(iterate.parameters), iterate.predicted
+            summary["rms"][name] = iterate.rms
+        notes += _doi_notes(found, base.limit)
+
+    shape = models["model"].resistivity_ohm_m.shape
+    summary["measures"] = [name for name, array in arrays.items() if array.shape == shape]
+    summary["sentence"] = (
+        f"At α = {plain(summary['alpha'])}, the {summary['data']:,} data resolve about "
+        f"{plain(summary['resolved'])} independent combinations of the model's "
+        f"{count(summary['cells'], 'cell')}. The nullspace cut keeps {projector.rank:,}. This is "
+        "linear theory about one model: test any feature that matters."
+    )
+    return Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
+
+
+def _linear_measures(
+    base: Base, settings: ResolutionSettings, context: Context
+) -> tuple[Json, dict[str, AnyArray], list[str]]:
+    """Return the summary, the arrays and the notes that come from the regularised inverse."""
+    problem, size = base.problem, len(base.parameters)
+    data, share = problem.observations, 0.35 if settings.doi else 0.95
+    context.report("Building the regularised inverse", 0.05)
+    weighted = base.jacobian.dense()
+    weighted /= data.errors[:, None]
+    sensitivity = np.abs(weighted).sum(axis=0) / problem.geometry.sizes_m.prod(axis=1)
+    zeros, weights = np.zeros(size), (settings.reference_weight, settings.lateral_smoothing)
+    solve = Regularizer(problem.geometry, zeros, *weights).solver(np.ones(size, np.bool_), zeros)
+    inverse = RegularizedInverse(weighted, solve, settings.solver, context)
+
+    notes = []
+    if (alpha := settings.alpha or _implied_alpha(base, weighted, inverse)) is None:
+        alpha = 1.0
+        notes.append(
+            "A half-space fits as well as this model, so the model implies no weight, and α = 1 "
+            "was used. Set alpha to that of the inversion you have in mind."
+        )
+    alphas = [alpha * factor for factor in ALPHA_FACTORS]
+    sums = inverse.sums(
+        alphas, data.errors, lambda done: context.report("Resolving each cell", 0.05 + share * done)
+    )
+    by_alpha, epsilon = _by_alpha(sums, data, settings)
+    left, right = inverse.spread_factors(alpha)
+    resolution, importance = sums.resolution[OWN_ALPHA], sums.importance[OWN_ALPHA]
+    spread_error = float(np.abs(np.einsum("ij,ij->j", left, right) - resolution).max())
+    if spread_error > _SPREAD_ERROR:
+        notes.append(
+            f"Point-spread functions are stored with {len(left):,} terms, which leaves errors of "
+            f"about {spread_error:.2g} in them. The other measures do not depend on that."
+        )
+    arrays: dict[str, AnyArray] = {
+        "sensitivity": problem.lay_out(sensitivity / sensitivity.max()),
+        **{name: problem.lay_out(values[OWN_ALPHA]) for name, values in by_alpha.items()},
+        **{f"{name}_by_alpha": _stacked(problem, values) for name, values in by_alpha.items()},
+        "spread_left": _stacked(problem, left),
+        "spread_right": _stacked(problem, right),
+        "importance": importance,
+    }
+    summary = {
+        "alpha": alpha,
+        "alphas": alphas,
+        "data": len(importance),
+        "cells": size,
+        "resolved": float(resolution.sum()),
+        "resolved_by_alpha": sums.resolution.sum(axis=1).tolist(),
+        "relative_noise": epsilon,
+        "spread_rank": len(left),
+        "spread_error": spread_error,
+        "importance": _totals(importance, data),
+    }
+    return summary, arrays, notes
+
+
+def _implied_alpha(base: Base, weighted: FloatArray, inverse: RegularizedInverse) -> float | None:
+    """Return the weight that Occam's search would choose here to keep the model's own misfit."""
+    residuals = base.problem.observations.residuals(base.predicted)
+    data = residuals + weighted @ (base.parameters - np.median(base.parameters))
+    misfit = len(data) * max(base.rms, _LEAST_RMS) ** 2
+    if data @ data <= 1.01 * misfit:
+        return None
+    return float(np.clip(inverse.alpha_for(data, misfit), *ALPHA_RANGE))
+
+
+def _by_alpha(
+    sums: Sums, data: Observations, settings: ResolutionSettings
+) -> tuple[dict[str, FloatArray], float]:
+    """Return the measures that depend on α, with ln ρ turned to decades, and the bound's ε."""
+    is_plain = settings.data_norm == "plain"
+    rows, unit = (sums.plain_noise, 1.0) if is_plain else (sums.noise, data.errors)
+    values = data.values / unit
+    implied = float(np.linalg.norm(data.errors / unit) / np.linalg.norm(values))
+    epsilon, density = settings.relative_noise or implied, resolution_density(rows / DECADE, values)
+    measures = {
+        "resolution": sums.resolution,
+        "standard_deviation": sums.deviation / DECADE,
+        "noise_deviation": sums.noise / DECADE,
+        "resolution_density": density,
+        "upper_bound": epsilon / density,
+    }
+    return measures, epsilon
+
+
+def _stacked(problem: Problem, rows: FloatArray) -> AnyArray:
+    """Lay each row out like the model's cells, in single precision."""
+    stack = np.empty((len(rows), *problem.lay_out(np.zeros(rows.shape[1])).shape), np.float32)
+    with np.errstate(over="ignore"):  # The density of a cell that nothing sees is infinite.
+        for layer, values in zip(stack, rows, strict=True):
+            layer[...] = problem.lay_out(values)
+    return stack
+
+
+def _totals(importance: FloatArray, data: Observations) -> Json:
+    """Return [value, summed importance] for each site, period and component."""
+    totals = {}
+    for label in ("site", "period_s", "component"):
+        if label in data.labels:
+            values, group = np.unique(data.labels[label], return_inverse=True)
+            sums = np.bincount(group, importance).tolist()
+            totals[label] = [list(pair) for pair in zip(values.tolist(), sums, strict=True)]
+    return totals
+
+
+def _smooth_changes(base: Base) -> list[FloatArray]:
+    """Return a few fixed, smooth changes to the whole model, for the automatic cut to try."""
+    size = len(base.parameters)
+    regularizer = Regularizer(base.problem.geometry, np.zeros(size), _TRIAL_PULL)
+    smooth = regularizer.solver(np.ones(size, np.bool_), np.zeros(size))
+    fields = map(smooth, np.random.default_rng(0).standard_normal((_TRIALS, size)))
+    return [_TRIAL_DECADES * DECADE * field / math.sqrt(np.mean(field**2)) for field in fields]
+
+
+def _doi_notes(found: Investigation, limit: float) -> list[str]:
+    return [
+        f"The inversion with the {name} reference "
+        + (f"stopped at RMS {end.rms:.2f}, above {limit:.2f}" if end.iteration else "did not move")
+        + ", so the depth-of-investigation index is only a rough guide. Try a smaller doi_offset."
+        for name, end in (("conductive", found.low), ("resistive", found.high))
+        if end.rms > limit or not end.iteration
+    ]
+
+
+METHOD = Method(
+    name="resolution",
+    kind="appraisal",
+    title="Resolution",
+    purpose="Maps how well the data see each cell of a model, and which data matter most.",
+    settings=ResolutionSettings,
+    run=run,
+    check=free_part,
+)

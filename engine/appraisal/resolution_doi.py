@@ -1,0 +1,68 @@
+"""The depth-of-investigation index: how much of a change of reference each cell follows.
+
+The data are inverted twice, pulled towards a conductive and a resistive half-space. A cell that
+the data decide comes out the same both times, and one that they do not see takes each reference.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from engine.appraisal.base import Base
+from engine.conventions import FloatArray
+from engine.inversion.regularizer import Regularizer
+from engine.inversion.smoothest import SmoothestSearch
+from engine.inversion.step import Iterate
+from engine.method import Context
+from engine.problem import Limited, Problem
+
+_MAX_ITERATIONS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Investigation:
+    """The two references in ln ρ, and the model that each gave."""
+
+    references: tuple[float, float]
+    low: Iterate
+    high: Iterate
+
+    @property
+    def index(self) -> FloatArray:
+        """|m_high − m_low| / (reference_high − reference_low). It can overshoot 1."""
+        low, high = self.references
+        return np.abs(self.high.parameters - self.low.parameters) / (high - low)
+
+
+def investigate(
+    base: Base,
+    limits: tuple[float, float],
+    offset: float,
+    pull: float,
+    lateral: float,
+    context: Context,
+) -> Investigation:
+    """Invert with references `offset` below and above the base's median, all in ln ρ."""
+    middle = float(np.clip(np.median(base.parameters), *limits))
+    references = max(middle - offset, limits[0]), min(middle + offset, limits[1])
+    problem = Limited(base.problem, *limits)
+    work = partial(_invert, problem, base.parameters, base.limit, pull, lateral)
+    context.report("Depth of investigation: inverting with two references", 0.4)
+    found = []
+    for iterate in context.map(work, references):
+        found.append(iterate)
+        done = f"Depth of investigation: inversion {len(found)} of 2 has RMS {iterate.rms:.2f}"
+        context.report(done, 0.4 + 0.29 * len(found))
+    return Investigation(references, *found)
+
+
+def _invert(
+    problem: Problem, start: FloatArray, target: float, pull: float, lateral: float, level: float
+) -> Iterate:
+    regularizer = Regularizer(problem.geometry, np.full(len(start), level), pull, lateral)
+    history = list(SmoothestSearch(problem, regularizer, start, target, _MAX_ITERATIONS))
+    # The start fits, but has not felt the reference: taking it would call every cell resolved.
+    moved = history[1:] or history
+    enough = max(target, min(iterate.rms for iterate in moved))
+    return min((it for it in moved if it.rms <= enough), key=lambda it: it.structure)

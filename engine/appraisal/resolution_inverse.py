@@ -1,0 +1,155 @@
+"""The regularised inverse of a linearised problem, and the measures that come from it.
+
+With A the error-weighted Jacobian and R the regulariser's matrix, the inverse is
+
+    H = (AᵀA + α R)⁻¹ Aᵀ = R⁻¹ Aᵀ (K + α I)⁻¹,    K = A R⁻¹ Aᵀ.
+
+K is symmetric whatever the regulariser, and its eigenpairs serve every α. The nullspace
+projection's SVD of A cannot stand in for them: R⁻¹ magnifies smooth directions up to 1 / pull
+times, so directions far below that SVD's cut still count here.
+"""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from engine.conventions import FloatArray, IntArray
+from engine.linalg.krylov import TikhonovBasis
+from engine.linalg.sldm import Eigenpairs, sldm
+from engine.method import Context
+
+Solver = Literal["exact", "sldm"]
+
+_BLOCK = 256
+"""The columns worked on at once."""
+_ROUNDING = 1e-12
+"""Eigenvalues below this share of the least α change no measure."""
+_SPREAD_CUT = 1e-3
+"""The stored factors of the resolution matrix leave out eigenvalues below this share of α."""
+_SPREAD_ENTRIES = 10_000_000
+"""The most that either factor holds: 40 MB in single precision."""
+_BASIS_LIMIT, _SHORTFALL = 600, 1e-4
+
+
+@dataclass(frozen=True, eq=False)
+class Sums:
+    """Sums over the data, as [α][parameter] and in the units of the parameters."""
+
+    resolution: FloatArray
+    """diag(H A)."""
+    noise: FloatArray
+    """The length of each row of H: the standard deviation that noise gives the estimate."""
+    plain_noise: FloatArray
+    """The length of each row of H diag(1 / errors), Zhdanov & Tolstaya's R_α."""
+    deviation: FloatArray
+    """√diag (AᵀA + α R)⁻¹: the standard deviation if α R is taken as the prior's precision."""
+    importance: FloatArray
+    """diag(A H), as [α][datum]."""
+
+
+class RegularizedInverse:
+    """H for any α, in double precision. `solve` applies R⁻¹ to a vector or to columns."""
+
+    def __init__(
+        self,
+        weighted: FloatArray,
+        solve: Callable[[FloatArray], FloatArray],
+        solver: Solver,
+        context: Context,
+    ) -> None:
+        self._weighted, self._solve, self._context = weighted, solve, context
+        self._smoothed = np.empty_like(weighted)
+        """A R⁻¹."""
+        for rows in self._blocks(len(weighted)):
+            self._smoothed[rows] = solve(weighted[rows].T).T
+        self._whole = Eigenpairs.of(weighted @ self._smoothed.T) if solver == "exact" else None
+
+    def alpha_for(self, data: FloatArray, misfit: float) -> float:
+        """Return the weight at which ‖data − A H data‖² is `misfit`: the discrepancy principle."""
+        matrix = self._weighted
+        basis = TikhonovBasis(matrix.dot, matrix.T.dot, self._solve, data, _BASIS_LIMIT)
+        while True:
+            self._context.check_cancelled()
+            basis.grow(8 + len(basis) // 4)
+            if basis.shortfall(alpha := basis.alpha_for(misfit)) < _SHORTFALL:
+                return alpha
+
+    def sums(
+        self, alphas: Sequence[float], errors: FloatArray, progress: Callable[[float], None]
+    ) -> Sums:
+        """Go through the columns of H for each α, and never hold them all."""
+        count, size = self._weighted.shape
+        resolution, noise, plain, explained = np.zeros((4, len(alphas), size))
+        importance, least = np.zeros((len(alphas), count)), min(alphas)
+        pairs = None
+        for rows in self._blocks(count):
+            progress(rows[0] / count)
+            if pairs is None or self._whole is None:
+                pairs = self._pairs(_unit_columns(count, rows), least).above(_ROUNDING * least)
+                shapes = pairs.vectors.T @ self._smoothed
+            weighted, smoothed = self._weighted[rows], self._smoothed[rows]
+            for at, alpha in enumerate(alphas):
+                columns = (pairs.vectors[rows] / (pairs.values + alpha)) @ shapes
+                both, squares = columns * weighted, columns**2
+                resolution[at] += both.sum(axis=0)
+                importance[at, rows] = both.sum(axis=1)
+                noise[at] += squares.sum(axis=0)
+                plain[at] += errors[rows] ** -2.0 @ squares
+                explained[at] += np.einsum("ij,ij->j", columns, smoothed)
+        variance = (self._prior_variance() - explained) / np.array(alphas)[:, None]
+        # Rounding in that difference must not take the whole below one of its parts.
+        deviation = np.sqrt(np.maximum(variance, noise))
+        return Sums(resolution, np.sqrt(noise), np.sqrt(plain), deviation, importance)
+
+    def spread_factors(self, alpha: float) -> tuple[FloatArray, FloatArray]:
+        """Return `left` and `right`, both [rank][parameter], such that H A ≈ leftᵀ right."""
+        count, size = self._weighted.shape
+        start = np.random.default_rng(0).standard_normal((count, min(count, _BLOCK)))
+        level = _SPREAD_CUT * alpha
+        pairs = self._pairs(start, 10 * level).above(level, _SPREAD_ENTRIES // size)
+        left = (pairs.vectors / (pairs.values + alpha)).T @ self._smoothed
+        return left, pairs.vectors.T @ self._weighted
+
+    def _pairs(self, start: FloatArray, least_alpha: float) -> Eigenpairs:
+        """Return eigenpairs of K that are enough to apply (K + α I)⁻¹ to these columns."""
+
+        def product(columns: FloatArray) -> FloatArray:
+            return self._weighted @ (self._smoothed.T @ columns)
+
+        check = self._context.check_cancelled
+        return self._whole or sldm(product, start, least_alpha, between_steps=check)
+
+    def _prior_variance(self) -> FloatArray:
+        """Return diag(R⁻¹)."""
+        size = self._weighted.shape[1]
+        return np.concatenate(
+            [np.diag(self._solve(_unit_columns(size, at))[at]) for at in self._blocks(size)]
+        )
+
+    def _blocks(self, count: int) -> Iterator[IntArray]:
+        for block in np.array_split(np.arange(count), math.ceil(count / _BLOCK)):
+            self._context.check_cancelled()
+            yield block
+
+
+def bytes_needed(count: int, size: int, solver: Solver) -> int:
+    """Estimate the memory for `count` data and `size` parameters."""
+    return 8 * count * (3 * size + 4 * count if solver == "exact" else 2 * size)
+
+
+def resolution_density(row_lengths: FloatArray, data: FloatArray) -> FloatArray:
+    """Return 1 / (‖d‖ × the length of each row of the inverse): Zhdanov & Tolstaya's equation 9.
+
+    The rows and the data must be in the same norm. A parameter that no datum moves gets infinity.
+    """
+    with np.errstate(divide="ignore"):
+        return np.asarray(1 / (np.linalg.norm(data) * row_lengths))
+
+
+def _unit_columns(length: int, ones: IntArray) -> FloatArray:
+    columns = np.zeros((length, len(ones)), order="F")
+    columns[ones, np.arange(len(ones))] = 1.0
+    return columns
