@@ -52,7 +52,10 @@ class SmoothestSearch:
         target_rms: float,
         max_iterations: int,
         stall_rule: StallRule = hardly_improving,
+        max_structure: float = math.inf,
     ) -> None:
+        """With `max_structure`, the search gives up misfit before it adds structure beyond that."""
+        self._max_structure = max_structure
         self._problem, self._regularizer, self._start = problem, regularizer, start
         self._target, self._max_iterations = target_rms, max_iterations
         self._stall_rule = stall_rule
@@ -62,7 +65,7 @@ class SmoothestSearch:
 
     def __iter__(self) -> Iterator[Iterate]:
         """Yield the starting model and then each iteration."""
-        stepper = Stepper(self._problem, self._regularizer, self._target)
+        stepper = Stepper(self._problem, self._regularizer, self._target, self._max_structure)
         current, linear = self._evaluate(0, self._problem.geometry.clip(self._start))
         while True:
             self.history.append(current)

@@ -1,9 +1,11 @@
 """One Gauss-Newton step: the answer to the linearised problem, damped and within the limits."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import BoolArray, FloatArray
@@ -57,7 +59,10 @@ class Stepper:
     overshoot, every step is cut short for their sake, and the search crawls.
     """
 
-    def __init__(self, problem: Problem, regularizer: Regularizer, target_rms: float) -> None:
+    def __init__(
+        self, problem: Problem, regularizer: Regularizer, target_rms: float, max_structure: float
+    ) -> None:
+        self._max_structure = max_structure
         self._observations, self._geometry = problem.observations, problem.geometry
         self._regularizer, self._target = regularizer, target_rms
         self._damping = 1.0
@@ -95,9 +100,15 @@ class Stepper:
             rest = residuals - jacobian.matvec(centre)
             basis = TikhonovBasis(forward, back, inverse, rest, _BASIS_LIMIT)
             weight = self._choose_weight(basis, current)
-            centre[free] += basis.solution(weight)
+
+            def model(weight: float) -> FloatArray:
+                parameters = m + centre
+                parameters[free] += basis.solution(weight)
+                return parameters
+
+            weight = self._within_structure(weight, model)
             alpha = weight / self._damping
-            return Proposal(m + centre, alpha, fit + alpha * smooth)
+            return Proposal(model(weight), alpha, fit + alpha * smooth)
 
         def gain(parameters: FloatArray, alpha: float) -> float:
             left = residuals - jacobian.matvec(parameters - m)
@@ -133,6 +144,17 @@ class Stepper:
         if jacobian is not None and (new.step_length < 1 or self._secant):
             move = np.maximum(np.abs(new.parameters - old.parameters), _LEAST_MOVE)
             self._secant = jacobian.rmatvec(self._observations.residuals(new.predicted)), move
+
+    def _within_structure(self, weight: float, model: Callable[[float], FloatArray]) -> float:
+        """Raise a weight, if need be, until its model has no more structure than is allowed."""
+
+        def excess(log_factor: float) -> float:
+            return self._regularizer(model(weight * math.exp(log_factor))) - self._max_structure
+
+        if math.isinf(self._max_structure) or excess(0.0) <= 0:
+            return weight
+        most = 30.0
+        return weight * math.exp(brentq(excess, 0.0, most, xtol=1e-3) if excess(most) < 0 else most)
 
     def _choose_weight(self, basis: TikhonovBasis, current: Iterate) -> float:
         """Grow the basis until it has converged at the weight, α + λ, that is wanted."""

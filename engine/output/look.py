@@ -23,8 +23,14 @@ CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
 MODEL_TITLES = {
     "model": "Base model",
-    "trial": "Trial: the region replaced",
+    "trial": "Trial",
     "projected": "Projected onto the nullspace",
+    "corrected": "Projected, then corrected",
+    "low": "Most conductive, all cells free",
+    "high": "Most resistive, all cells free",
+    "low_fixed": "Most conductive, other cells fixed",
+    "high_fixed": "Most resistive, other cells fixed",
+    "cut": "Replaced below the shallowest depth that fits",
     "refitted": "Refitted with the region held",
 }
 

@@ -2,19 +2,13 @@
 
 from collections.abc import Callable
 
-import numpy as np
 from panel.viewable import Viewable
 
 from db.records import RunRecord
-from engine.conventions import FloatArray
-from engine.data.misfit import misfit_by_mode
 from engine.method import Result
-from engine.output import look
-from webapp.layout import card, column, row, stack
+from webapp.layout import card, column, stack
 from webapp.markup import text
-from webapp.plots.misfit import misfit_by_site
-from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
-from webapp.plots.style import shown_holoviews
+from webapp.views.panels import Panels, in_pairs, misfits_by_site
 from webapp.visit import Visit
 
 _TITLES = {
@@ -23,7 +17,6 @@ _TITLES = {
     "required": "Required",
 }
 _NAMES = {"model": "Base", "trial": "Trial", "projected": "Projected", "refitted": "Refitted"}
-_HEIGHT = 270
 
 
 def view(
@@ -69,48 +62,19 @@ def _evidence(result: Result) -> list[tuple[str, float, str]]:
 
 
 def _models(result: Result) -> Viewable:
-    region, models = result.settings["region"], result.models
-    zoom = Zoom(look.window(result.model, result.observed, region))
-    colours = resistivity_scale(*look.colour_range([look.in_view(result.model, zoom.window)]))
-
-    def drawn(values: FloatArray, scale: Scale, title: str) -> Viewable:
-        section = Section(result.observed, zoom, scale, _HEIGHT, title)
-        section.show(result.model.mesh, values)
-        section.outline(region)
-        return section.view
-
-    def model(name: str) -> Viewable:
-        return drawn(models[name].resistivity_ohm_m, colours, look.MODEL_TITLES[name])
-
-    def change(name: str, since: str, title: str) -> Viewable:
-        decades = np.log10(models[name].resistivity_ohm_m / models[since].resistivity_ohm_m)
-        reach = max(float(np.nanmax(np.abs(decades))), result.settings["small_change"])
-        return drawn(decades, change_scale(reach), title)
-
-    return column(
-        row(model("model"), model("refitted")),
-        row(
-            model("trial"),
-            change("refitted", "trial", "What the refit changed: red is more conductive"),
-        ),
-        row(model("projected"), change("projected", "trial", "What the projection put back")),
+    panels = Panels(result, result.settings["region"])
+    return in_pairs(
+        [
+            panels.model("model"),
+            panels.model("refitted"),
+            panels.model("trial"),
+            panels.change("refitted", "trial", "What the refit changed: red is more conductive"),
+            panels.model("projected"),
+            panels.change("projected", "trial", "What the projection put back"),
+        ]
     )
 
 
 def _fit(result: Result) -> Viewable:
-    observed = result.observed
-    misfits = {
-        label: misfit_by_mode(observed, result.predicted(name)) for name, label in _NAMES.items()
-    }
-    plots = [
-        misfit_by_site(
-            observed, {label: m[mode].by_site for label, m in misfits.items()}, 300
-        ).opts(title=mode)
-        for mode in misfits["Base"]
-    ]
-    return column(
-        text(
-            "hint", "The sites where the trial rises above the base are those that see the feature."
-        ),
-        *(row(*map(shown_holoviews, plots[at : at + 2])) for at in range(0, len(plots), 2)),
-    )
+    hint = "The sites where the trial rises above the base are those that see the feature."
+    return column(text("hint", hint), misfits_by_site(result, _NAMES))

@@ -153,7 +153,10 @@ def test_the_tolerance_sets_the_limit():
 def test_the_limit_follows_a_base_model_that_fits_poorly():
     data, model = two_blocks(SCREENED, 0)
     poor = painted(model, UPPER, 1.3)
-    result = execute("feature", data, {"region": LOWER, "error_floor": 0}, poor)
+    settings = {"region": LOWER, "error_floor": 0}
+    with pytest.raises(InputError, match="does not fit these data"):
+        execute("feature", data, settings, poor)
+    result = execute("feature", data, settings | {"max_base_rms": 5}, poor)
     assert result.summary["rms_limit"] == pytest.approx(1.05 * fresh_rms(poor, data))
     assert any("fits poorly" in note for note in result.notes)
 

@@ -1,0 +1,142 @@
+"""Bounds on a region: how conductive and how resistive can it be while the data still fit?
+
+This is the question of Fischer & Le Quang (1982), asked of a region in place of a layer.
+"""
+
+import math
+
+import numpy as np
+
+from engine.appraisal.base import AppraisalSettings, Base
+from engine.appraisal.bulk import Bulk
+from engine.appraisal.extremes import Extremes, Point, Side
+from engine.conventions import Json
+from engine.data.prose import plain
+from engine.earth.regions import Region
+from engine.errors import InputError
+from engine.inversion.settings import cells_in
+from engine.method import Context, Findings, Inputs, Method
+from engine.problem import Limited, Locked
+from engine.settings import setting
+
+_SIDES: dict[str, Side] = {"low": -1, "high": 1}
+
+
+class BoundsSettings(AppraisalSettings):
+    """Settings of `bounds`."""
+
+    region: Region = setting(
+        ..., "Region", "A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres.", unit="m"
+    )
+    max_roughness: float = setting(
+        3.0,
+        "Roughness allowed",
+        "Only models at most this many times as rough as the base count. The bounds widen with it.",
+        unit="× base",
+        ge=1.1,
+        le=1000,
+    )
+
+
+def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Bulk]:
+    """Return the problem with its locks and limits, and the bulk of the region in it."""
+    geometry = inputs.problem.geometry
+    inside, locked = cells_in(settings.region, geometry), settings.locked_cells(geometry)
+    if (inside & locked).any():
+        raise InputError("The region overlaps a locked region. Move it, or unlock those cells.")
+    unlocked = Locked(inputs.problem, locked, inputs.parameters)
+    start = inputs.parameters[unlocked.free]
+    low, high = settings.limits_ohm_m(start)
+    problem = Limited(unlocked, math.log(low), math.log(high))
+    if np.abs(problem.geometry.clip(start) - start).max() > 1e-9:
+        raise InputError(
+            f"The model runs from {plain(np.exp(start.min()))} to {plain(np.exp(start.max()))} Ωm, "
+            f"beyond the limits of {plain(low)} to {plain(high)} Ωm. Widen the setting limits."
+        )
+    return Inputs(problem, start), Bulk(inside[unlocked.free], problem.geometry)
+
+
+def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
+    """Find both extremes, first with the other cells fixed and then with them free."""
+    free, bulk = region_bulk(inputs, settings)
+    base = Base.of(free, settings)
+    search = Extremes(base, bulk, settings.max_roughness, context)
+    chosen, fixed, adjusted = {"model": search.start}, [search.start], [search.start]
+    for number, (name, side) in enumerate(_SIDES.items()):
+        context.report("Scaling the region with the other cells fixed", number / 2)
+        fixed += search.scale(side)
+        scaled = search.furthest(fixed, side)
+        adjusted += search.adjust(side, scaled, 0.25 + number / 2)
+        chosen[name], chosen[f"{name}_fixed"] = search.furthest([scaled, *adjusted], side), scaled
+
+    def extremes(suffix: str) -> Json:
+        ends = {name: chosen[name + suffix] for name in _SIDES}
+        return {name: math.exp(point.bulk) for name, point in ends.items()} | {
+            "open": {name: search.is_open(ends[name], side) for name, side in _SIDES.items()},
+            "conductance_s": [
+                bulk.mean_thickness_m / math.exp(ends[n].bulk) for n in ("high", "low")
+            ],
+        }
+
+    def curve(points: list[Point]) -> list[Json]:
+        return [
+            {
+                "value": math.exp(p.bulk),
+                "rms": p.rms,
+                "roughness": p.roughness_ratio,
+                "fits": search.fits(p),
+            }
+            for p in sorted(points, key=lambda point: point.bulk)
+        ]
+
+    summary: Json = {
+        **extremes(""),
+        "fixed": extremes("_fixed"),
+        "base": math.exp(search.start.bulk),
+        "rms": {"base" if name == "model" else name: point.rms for name, point in chosen.items()},
+        "rms_limit": base.limit,
+        "roughness": {name: p.roughness_ratio for name, p in chosen.items() if name != "model"},
+        "max_roughness": settings.max_roughness,
+        "limits": list(settings.limits_ohm_m(base.parameters)),
+        "curve": {"free": curve(adjusted), "fixed": curve(fixed)},
+        "forward_solves": 1 + search.forward_solves,
+    }
+    summary["sentence"] = _sentence(summary)
+    order = ("model", "low", "high", "low_fixed", "high_fixed")
+    return Findings(
+        summary,
+        {name: base.problem.model(chosen[name].parameters) for name in order},
+        {name: chosen[name].predicted for name in order},
+        notes=base.notes,
+    )
+
+
+def span(extremes: Json) -> str:
+    """Write a pair of bounds, marking an end that the limits have set."""
+    low, high = (plain(extremes[n]) + " (open)" * extremes["open"][n] for n in _SIDES)
+    return f"{low} to {high} Ωm"
+
+
+def _sentence(summary: Json) -> str:
+    least, most = map(plain, summary["conductance_s"])
+    is_open = any(summary["open"].values())
+    return (
+        f"The region's resistivity (1 / mean conductivity) is {plain(summary['base'])} Ωm in the "
+        f"base model. Models that fit (RMS up to {summary['rms_limit']:.3f}, and at most "
+        f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}, a "
+        f"conductance of {least} to {most} S. With the other cells fixed the range is "
+        f"{span(summary['fixed'])}."
+        + " An open end is where the resistivity limits, not the data, stopped the search."
+        * is_open
+    )
+
+
+METHOD = Method(
+    name="bounds",
+    kind="appraisal",
+    title="Bounds",
+    purpose="Finds how conductive and how resistive a region can be while the data still fit.",
+    settings=BoundsSettings,
+    run=run,
+    check=region_bulk,
+)

@@ -1,0 +1,79 @@
+"""A region's bulk resistivity, 1 / mean conductivity, and a problem that pulls it to a value.
+
+Magnetotellurics senses a conductor's total conductance. A geometric mean could be pushed almost
+anywhere, by making a few cells more conductive and the rest more resistive.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy.special import logsumexp, softmax
+
+from engine.conventions import AnyArray, BoolArray, FloatArray
+from engine.problem import Geometry, Jacobian, Linearization, Observations, Problem
+
+_SOFTNESS = 0.5
+"""Missing the wanted ln(bulk resistivity) by this much adds 1 to the square of the RMS."""
+
+
+class Bulk:
+    """ln(1 / mean conductivity) of some cells, each weighted by its size."""
+
+    def __init__(self, inside: BoolArray, geometry: Geometry) -> None:
+        self.inside = inside
+        sizes = geometry.sizes_m[inside]
+        volumes = sizes.prod(axis=1)
+        self._log_shares = np.log(volumes / volumes.sum())
+        # Each column of cells counts once towards the area that the region covers on the map.
+        _, columns = np.unique(geometry.centres_m[inside, :-1], axis=0, return_index=True)
+        self.mean_thickness_m = float(volumes.sum() / sizes[columns, :-1].prod(axis=1).sum())
+
+    def __call__(self, parameters: FloatArray) -> float:
+        return -float(logsumexp(self._log_shares - parameters[self.inside]))
+
+    def gradient(self, parameters: FloatArray) -> FloatArray:
+        slopes = np.zeros(len(parameters))
+        slopes[self.inside] = softmax(self._log_shares - parameters[self.inside])
+        return slopes
+
+
+class Pulled:
+    """A problem with one more datum, the last: that a region's bulk should be `wanted`."""
+
+    def __init__(self, problem: Problem, bulk: Bulk, wanted: float) -> None:
+        self._problem, self._bulk = problem, bulk
+        self.geometry, self.model, self.lay_out = problem.geometry, problem.model, problem.lay_out
+        real = problem.observations
+        error = _SOFTNESS / math.sqrt(len(real.values))
+        self.observations = Observations(
+            np.append(real.values, wanted), np.append(real.errors, error), {}
+        )
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self.linearize(parameters).predicted
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        real = self._problem.linearize(parameters)
+        predicted = np.append(real.predicted, self._bulk(parameters))
+        return Linearization(predicted, _OneMoreRow(real.jacobian, self._bulk.gradient(parameters)))
+
+
+@dataclass(frozen=True, eq=False)
+class _OneMoreRow:
+    above: Jacobian
+    row: FloatArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.above.shape[0] + 1, len(self.row)
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        return np.append(self.above.matvec(step), self.row @ step)
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        return np.asarray(self.above.rmatvec(weights[:-1]) + weights[-1] * self.row)
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        return np.vstack([self.above.dense(dtype), self.row.astype(dtype)])

@@ -1,0 +1,15 @@
+"""The misfit curve of `bounds`."""
+
+from matplotlib.figure import Figure
+
+from engine.method import Result
+from engine.output.limit_figure import limit_figure
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    series = {
+        label: [(point["value"], point["rms"]) for point in result.summary["curve"][name]]
+        for name, label in {"free": "All cells free", "fixed": "Other cells fixed"}.items()
+    }
+    label = "The region's resistivity (Ωm)"
+    return {"curve.png": limit_figure(series, result.summary["rms_limit"], label)}

@@ -1,0 +1,101 @@
+"""Edits by hand, and the trial model that they make."""
+
+import json
+
+import numpy as np
+import pytest
+
+import tellurix
+from engine.appraisal.edits import CutOff, Move, Paint, Stretch, apply_edits
+from engine.errors import InputError
+from tellurix.cli import main
+from tests.engine.appraisal.blocks import appraise, smooth
+from tests.engine.inversion.surveys import BLOCK, fresh_rms, in_box
+from tests.engine.inversion.toy import Blur
+
+BODY = (3, 5, 1, 3)
+START = ["........", "...12...", "...34...", "........", "........"]
+
+
+def picture(rows):
+    return np.array([[0.0 if mark == "." else float(mark) for mark in row] for row in rows]).ravel()
+
+
+@pytest.mark.parametrize(
+    ("edits", "expected"),
+    [
+        ([Paint(region=BODY)], ["........"] * 5),
+        (
+            [Paint(region=[(0, 0), (3.2, 0), (0, 3.2)], resistivity=np.exp(7))],
+            ["777.....", "77.12...", "7..34...", "........", "........"],
+        ),
+        (
+            [Move(region=BODY, by=(1, 2))],
+            ["........", "........", "........", "....12..", "....34.."],
+        ),
+        (
+            [Move(region=BODY, by=(4, 0))],
+            ["........", ".......1", ".......3", "........", "........"],
+        ),
+        (
+            [Stretch(region=BODY, by=(2, 2))],
+            ["........", "..1122..", "..1122..", "..3344..", "..3344.."],
+        ),
+        (
+            [CutOff(region=BODY, depth=2), Move(region=BODY, by=(-1, 0))],
+            ["........", "..12....", "........", "........", "........"],
+        ),
+    ],
+)
+def test_edits_give_the_picture_drawn_by_hand(edits, expected):
+    start = picture(START)
+    edited, touched = apply_edits(edits, start, Blur().geometry)
+    np.testing.assert_allclose(edited, picture(expected), atol=1e-12)
+    assert touched[edited != start].all()
+    np.testing.assert_array_equal(start, picture(START))
+
+
+def test_a_small_body_is_objected_to_by_the_site_above_it_at_short_periods():
+    edits = [{"op": "paint", "region": [11_500, 12_500, 100, 300], "resistivity": 10}]
+    objections = appraise("trial", edits=edits).summary["objections"]
+    assert objections["sites"][0]["site"] == "S6"
+    assert objections["sites"][0]["share"] > 0.9
+    assert sum(band["share"] for band in objections["periods"]) == pytest.approx(1)
+
+
+def test_a_moved_block_is_projected_and_refitted(tmp_path):
+    tellurix.save(smooth(), tmp_path / "base")
+    edits = json.dumps([{"op": "move", "region": BLOCK, "by": [0, 500]}])
+    words = ["appraise", "trial", f"{tmp_path}/base/observed.csv", "--model", f"{tmp_path}/base"]
+    words += ["--set", f"edits={edits}", "--set", "then=project,refit", "--set", "error_floor=0"]
+    assert main([*words, "-o", f"{tmp_path}/out", "--quiet"]) == 0
+    summary = json.loads((tmp_path / "out/summary.json").read_text())
+    rms = summary["rms"]
+    models = {n: tellurix.read_model(tmp_path / f"out/{n}.json") for n in rms if n != "base"}
+    for name, model in models.items():
+        assert fresh_rms(model, smooth().observed) == pytest.approx(
+            rms[name], rel=1e-9
+        )  # Rounding.
+    assert (
+        rms["trial"]
+        > summary["rms_limit"]
+        >= max(rms["refitted"], rms.get("corrected", rms["projected"]))
+    )
+    held = in_box(models["trial"], [4000, 8000, 1000, 3500])
+    trial, refitted = (models[name].resistivity_ohm_m[held] for name in ("trial", "refitted"))
+    np.testing.assert_allclose(refitted, trial, rtol=1e-12)
+
+
+@pytest.mark.parametrize(
+    ("edit", "words"),
+    [
+        ({"op": "paint", "region": [0, 1, 0, 1]}, "edit 1 .* holds no cell"),
+        ({"op": "move", "region": BLOCK, "by": [0, 0]}, "leave the model as it is"),
+        ({"op": "move", "region": BLOCK, "by": [1e9, 0]}, "off the model"),
+        ({"op": "cut", "region": BLOCK, "depth": 9000}, "Cut higher"),
+        ({"op": "smudge", "region": BLOCK}, "Setting edits"),
+    ],
+)
+def test_refusals(edit, words):
+    with pytest.raises(InputError, match=words):
+        appraise("trial", edits=[edit])

@@ -1,0 +1,47 @@
+"""Misfit against something that was varied, with the limit of fit."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import holoviews as hv
+from bokeh.models import HoverTool
+from panel.viewable import Viewable
+
+from webapp.plots.style import ACCENT, MUTED, holoviews_options, plain_numbers, shown_holoviews
+
+Series = Sequence[tuple[float, float, bool]]
+"""The value, the RMS, and whether the model counts as fitting."""
+
+_COLOURS = (ACCENT, "#c2410c")
+
+
+def limit_curve(series: Mapping[str, Series], limit: float, label: str, height: int) -> Viewable:
+    """Draw each series over a logarithmic axis. Models that do not count are hollow."""
+    layers: list[Any] = [hv.HLine(limit).opts(color=MUTED, line_dash="dashed", line_width=1)]
+    every = [limit]
+    for (name, points), colour in zip(series.items(), _COLOURS, strict=False):
+        rows = [
+            (value, rms, colour if fits else "white") for value, rms, fits in points if value > 0
+        ]
+        every += [rms for _, rms, _ in rows]
+        hover = HoverTool(tooltips=[(label, "@value{0,0.[000]}"), ("RMS", "@rms{0.000}")])
+        layers += [
+            hv.Curve([entry[:2] for entry in rows], "value", "rms", label=name).opts(color=colour),
+            hv.Scatter(rows, "value", ["rms", "fill"]).opts(
+                fill_color="fill", line_color=colour, size=7, tools=[hover], show_legend=False
+            ),
+        ]
+    # Far above the limit the curve says nothing more, and would flatten the part that matters.
+    low, high = min(every), min(max(every), 2 * limit)
+    spare = 0.08 * max(high - low, 0.05)
+    plot = hv.Overlay(layers).opts(
+        **holoviews_options(height),
+        logx=True,
+        xformatter=plain_numbers(),
+        xlabel=label,
+        ylabel="True RMS misfit",
+        ylim=(low - spare, high + spare),
+        legend_position="top",
+        toolbar=None,
+    )
+    return shown_holoviews(plot)

@@ -1,0 +1,27 @@
+"""How deep must it reach? The depth test."""
+
+from engine.appraisal import depth
+from engine.data.prose import count, plain
+from engine.registry import Job
+from webapp.questions.question import Question
+
+
+class DepthQuestion(Question):
+    method = depth.METHOD
+    label = "How deep?"
+    action = "Scan the depths"
+    region = "optional"
+
+    def describe(self, job: Job) -> str:
+        assert isinstance(job.settings, depth.DepthSettings)
+        scan = depth.plan_scan(job.setup.inputs, job.settings)
+        where = "the region's columns" if job.settings.region else "the whole model"
+        return (
+            f"The test sets {where} to {plain(scan.resistivity_ohm_m)} Ωm below each of "
+            f"{count(len(scan.depths_m), 'depth')}, from {plain(scan.depths_m[0] / 1e3)} km down."
+            + " Draw round a body to ask about that alone."
+            * (not job.settings.region)
+        )
+
+
+QUESTION = DepthQuestion

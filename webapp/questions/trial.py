@@ -1,0 +1,44 @@
+"""What if it were different? A trial model made by hand."""
+
+from panel.viewable import Viewable
+
+from engine.appraisal import trial
+from engine.conventions import Json
+from engine.method import FitSettings
+from engine.physics.setup import set_up
+from engine.registry import Job
+from webapp.editor import ModelEditor
+from webapp.questions.question import Question, Workbench, region_in
+
+
+class TrialQuestion(Question):
+    method = trial.METHOD
+    label = "What if?"
+    action = "Does this model fit?"
+    own = ("edits",)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        result, values = bench.result, bench.values
+        fit = FitSettings.parse({name: result.settings[name] for name in FitSettings.model_fields})
+        inputs = set_up(result.observed, fit, result.model).inputs
+        self._editor = ModelEditor(
+            bench.section, inputs, values.get("edits"), bench.changed, region_in(values)
+        )
+
+    def controls(self) -> list[Viewable]:
+        return [self._editor.view]
+
+    def values(self) -> Json:
+        return {"edits": self._editor.values()}
+
+    def missing(self) -> str | None:
+        if self._editor.values():
+            return None
+        return "Draw round part of the section, choose what to do with it, and press Apply."
+
+    def describe(self, job: Job) -> str:
+        return "The section shows your trial model. Edit it further, or ask whether it fits."
+
+
+QUESTION = TrialQuestion

@@ -1,0 +1,54 @@
+"""The bounds on a region: the misfit curve, and the models at its ends."""
+
+from collections.abc import Callable
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.bounds import span
+from engine.data.prose import plain
+from engine.method import Result
+from webapp.layout import card, column, row, stack
+from webapp.markup import text
+from webapp.plots.limit_curve import limit_curve
+from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.visit import Visit
+
+_CAVEAT = (
+    "These are the furthest models found, not proven limits. With all cells free, a conductor can "
+    "move just outside the region: look at the extreme models. Hollow points miss the limit or "
+    "are too rough."
+)
+
+
+def view(
+    visit: Visit, run: RunRecord, result: Result
+) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+    summary, region = result.summary, result.settings["region"]
+    names = {"free": "All cells free", "fixed": "Other cells fixed"}
+    series = {
+        label: [(p["value"], p["rms"], p["fits"]) for p in summary["curve"][name]]
+        for name, label in names.items()
+    }
+    rows = [
+        (label, span(ends), " to ".join(map(plain, ends["conductance_s"])) + " S")
+        for label, ends in zip(names.values(), (summary, summary["fixed"]), strict=True)
+    ]
+    facts = column(text("table", ["", "Resistivity", "Conductance"], rows), text("hint", _CAVEAT))
+    curve = limit_curve(series, summary["rms_limit"], "The region's resistivity (Ωm)", 220)
+    outcome = stack(
+        text("verdict", "not_required", span(summary), result.sentence),
+        card(row(curve, facts), margin=(0, 0, 12, 0)),
+    )
+
+    def extremes(suffix: str) -> Viewable:
+        panels, ends = Panels(result, region), ("low" + suffix, "high" + suffix)
+        changes = [panels.change(name, "model", "Its change from the base") for name in ends]
+        return in_pairs([*map(panels.model, ends), *changes])
+
+    labels = {"model": "Base", "low": "Most conductive", "high": "Most resistive"}
+    return outcome, {
+        "Extremes, all cells free": lambda: extremes(""),
+        "Extremes, other cells fixed": lambda: extremes("_fixed"),
+        "Fit": lambda: misfits_by_site(result, labels),
+    }

@@ -1,0 +1,36 @@
+"""The depth test: misfit against the depth of replacement."""
+
+from collections.abc import Callable
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.method import Result
+from webapp.layout import card, stack
+from webapp.markup import text
+from webapp.plots.limit_curve import limit_curve
+from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.visit import Visit
+
+
+def view(
+    visit: Visit, run: RunRecord, result: Result
+) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+    summary, limit = result.summary, result.summary["rms_limit"]
+    series = {
+        label: [(p["depth_m"] / 1e3, p["rms"], p["rms"] <= limit) for p in summary[name]]
+        for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
+        if summary.get(name)
+    }
+    curve = limit_curve(series, limit, "Replaced below (km)", 240)
+    outcome = stack(text("notices", [result.sentence]), card(curve, margin=(0, 0, 12, 0)))
+
+    def models() -> Viewable:
+        panels = Panels(result, *filter(None, [result.settings["region"]]))
+        parts = [panels.model(name) for name in result.predictions]
+        if "refitted" in result.models:
+            parts.append(panels.change("refitted", "model", "The refit's change from the base"))
+        return in_pairs(parts)
+
+    labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
+    return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}

@@ -1,0 +1,67 @@
+"""A result's models side by side, on one zoom and one colour scale, and how they fit."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+from panel.viewable import Viewable
+
+from engine.conventions import FloatArray
+from engine.data.misfit import misfit_by_mode
+from engine.earth.regions import Region
+from engine.method import Result
+from engine.output import look
+from webapp.layout import column, row
+from webapp.plots.misfit import misfit_by_site
+from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
+from webapp.plots.style import shown_holoviews
+
+_HEIGHT = 270
+_LEAST_CHANGE = 0.3
+"""The colours of a change span at least this many decades each way, so that a trifle looks one."""
+
+
+def in_pairs(parts: Sequence[Viewable]) -> Viewable:
+    return column(*(row(*parts[at : at + 2]) for at in range(0, len(parts), 2)))
+
+
+class Panels:
+    """Makes sections of one result, with these regions outlined and the first kept in view."""
+
+    def __init__(self, result: Result, *regions: Region) -> None:
+        self._result, self._regions = result, regions
+        self._zoom = Zoom(look.window(result.model, result.observed, next(iter(regions), None)))
+        in_view = look.in_view(result.model, self._zoom.window)
+        self._colours = resistivity_scale(*look.colour_range([in_view]))
+
+    def model(self, name: str, title: str | None = None) -> Viewable:
+        values = self._result.models[name].resistivity_ohm_m
+        return self._drawn(values, self._colours, title or look.MODEL_TITLES[name])
+
+    def change(self, name: str, since: str, title: str) -> Viewable:
+        after, before = (self._result.models[n].resistivity_ohm_m for n in (name, since))
+        decades = np.log10(after / before)
+        reach = max(float(np.nanmax(np.abs(decades))), _LEAST_CHANGE)
+        return self._drawn(decades, change_scale(reach), title)
+
+    def _drawn(self, values: FloatArray, scale: Scale, title: str) -> Viewable:
+        section = Section(self._result.observed, self._zoom, scale, _HEIGHT, title)
+        section.show(self._result.model.mesh, values)
+        section.outline(*self._regions)
+        return section.view
+
+
+def misfits_by_site(result: Result, labels: Mapping[str, str]) -> Viewable:
+    """Draw, for each mode, the misfit at each site of those labelled models that the result has."""
+    observed = result.observed
+    misfits = {
+        label: misfit_by_mode(observed, result.predicted(name))
+        for name, label in labels.items()
+        if name in result.predictions
+    }
+    plots = [
+        misfit_by_site(
+            observed, {label: m[mode].by_site for label, m in misfits.items()}, 280
+        ).opts(title=mode)
+        for mode in next(iter(misfits.values()))
+    ]
+    return in_pairs([shown_holoviews(plot) for plot in plots])

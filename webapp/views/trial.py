@@ -1,0 +1,98 @@
+"""A trial model: whether it fits, which data object, and what to do about it."""
+
+from collections.abc import Callable
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.data.misfit import misfit_by_mode
+from engine.method import Result
+from engine.output.look import MISFIT_PALETTE
+from webapp.layout import button, card, column, row, stack
+from webapp.markup import text
+from webapp.plots.pseudosection import pseudosection
+from webapp.plots.style import shown_holoviews
+from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.visit import Visit, reporting
+
+_MODELS = {
+    "model": ("Base", "The model that was edited."),
+    "trial": ("Trial", "With the edits, and nothing else changed."),
+    "projected": (
+        "Projected",
+        "With only the part of the edits that, in linear theory, the data cannot see.",
+    ),
+    "corrected": ("Corrected", "The projected model, moved back towards the base's response."),
+    "refitted": (
+        "Refitted",
+        "With the edited cells held, and the others free to make up for them.",
+    ),
+}
+
+
+def view(
+    visit: Visit, run: RunRecord, result: Result
+) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+    rms, limit = result.summary["rms"], result.summary["rms_limit"]
+    rows = [(_MODELS[n][0], rms.get(n, result.rms), _MODELS[n][1]) for n in result.predictions]
+    outcome = stack(
+        text("notices", [result.sentence], "good" if rms["trial"] <= limit else "warning"),
+        card(text("evidence", rows, limit), _follow_ups(visit, run), margin=(0, 0, 12, 0)),
+    )
+    return outcome, {
+        "Models": lambda: _models(result),
+        "Data that object": lambda: _objections(result),
+    }
+
+
+def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
+    problem, done = text(), run.settings["then"]
+
+    def offer(step: str, label: str) -> Viewable:
+        def submit(_: object) -> None:
+            if visit.is_leaving:
+                return
+            with reporting(problem):
+                settings = run.settings | {"then": [*done, step]}
+                child = visit.catalogue.runs.submit(
+                    run.dataset_id, run.method, settings, run.name, run.id, run.model_run_id
+                )
+                visit.go("run", id=child.id)
+
+        widget = button(label, margin=(6, 0, 0, 0))
+        widget.on_click(submit)
+        return widget
+
+    steps = {"project": "Project it onto the nullspace", "refit": "Refit round it"}
+    return column(row(*(offer(s, label) for s, label in steps.items() if s not in done)), problem)
+
+
+def _models(result: Result) -> Viewable:
+    panels = Panels(result, *(edit["region"] for edit in result.settings["edits"][:1]))
+    parts = [panels.model("model"), panels.model("trial")]
+    if last := [name for name in ("corrected", "projected") if name in result.models]:
+        parts += [
+            panels.model(last[0]),
+            panels.change(last[0], "model", "What is left of the change"),
+        ]
+    if "refitted" in result.models:
+        parts += [
+            panels.model("refitted"),
+            panels.change("refitted", "trial", "What the refit changed"),
+        ]
+    return in_pairs(parts)
+
+
+def _objections(result: Result) -> Viewable:
+    data = result.observed
+    before, after = (misfit_by_mode(data, result.predicted(name)) for name in ("model", "trial"))
+    rises = {mode: after[mode].by_point - before[mode].by_point for mode in after}
+    colours = {"cmap": MISFIT_PALETTE, "clim": (0, max(1.0, *(r.max() for r in rises.values())))}
+    maps = [
+        pseudosection(data, m.site, m.period_s, rises[mode], f"{mode}: rise in RMS", 260, **colours)
+        for mode, m in after.items()
+    ]
+    labels = {name: label for name, (label, _) in _MODELS.items()}
+    return column(
+        in_pairs([shown_holoviews(plot) for plot in maps]), misfits_by_site(result, labels)
+    )
