@@ -21,6 +21,7 @@ from engine.output.folder import write_file, write_result
 from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
+from tellurix.extending import earlier_ensemble, inherited_members
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of
 from tellurix.progress import compile_if_need_be, progress_bar
 
@@ -102,6 +103,7 @@ def appraise(
     data: Data,
     model: ModelLike | None = None,
     *,
+    extend: Result | PathLike | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
@@ -109,14 +111,20 @@ def appraise(
 
     `data` may be the result of an inversion. That brings its model, its data as fitted, and as
     defaults its modes, floors, limits and locked regions.
+
+    `extend` is an earlier ensemble, or its folder. It brings its members, model and settings, and
+    `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members.
     """
     chosen = method_named(method, "appraisal")
+    earlier = None if extend is None else earlier_ensemble(method, extend)
+    if earlier:
+        model, settings = model or earlier, earlier.settings | settings
     if isinstance(data, Result):
         model = model or data
         settings = chosen.inherited(data.settings) | settings
     if model is None and not issubclass(chosen.settings, MeshSettings):
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
-    return run(chosen, data, model, None, settings, progress)
+    return run(chosen, data, model, None, settings, progress, earlier)
 
 
 def forward(model: ModelLike, like: Data) -> DataTable:
@@ -156,6 +164,7 @@ def run(
     reference: ModelLike | None,
     settings: Mapping[str, Any],
     progress: bool,
+    earlier: Result | None = None,
 ) -> Result:
     """Do what `invert` and `appraise` share, with the settings in a mapping."""
     for_profile = ProfileSettings.model_fields
@@ -168,13 +177,14 @@ def run(
     frame = next((given.frame for given in (earth, near) if given and given.frame), None)
     line = build_profile(load(data, remarks), choices, frame)
     job = prepare(method.name, line.data, own, earth, near)
+    members = inherited_members(job, earlier) if earlier else ()
     if progress:
         compile_if_need_be()
     job.check_base()
     remarks.add(line.notes, line.warnings)
     remarks.tell()
 
-    with progress_bar(progress) as context:
+    with progress_bar(progress, members) as context:
         result = job.run(context)
     Remarks(list(result.notes)).tell()
     return replace(

@@ -113,6 +113,13 @@ def _parser() -> argparse.ArgumentParser:
     add_run_options(appraise)
     appraise.add_argument("--model", metavar="MODEL", help="a model file or a result folder")
 
+    appraise.add_argument(
+        "--extend",
+        metavar="DIR",
+        type=Path,
+        help="an earlier ensemble to add to, up to --set count=N; it may also be the output",
+    )
+
     methods = command("methods", "List the methods, or the settings of one.")
     methods.add_argument("name", metavar="NAME", nargs="?", help="a method")
     return parser

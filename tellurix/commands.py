@@ -2,9 +2,11 @@
 
 import json
 import os
+import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
 from engine.conventions import Json
@@ -14,9 +16,11 @@ from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
 from engine.errors import InputError
 from engine.linalg.compiled import on_first_compile
+from engine.method import Result
 from engine.output.folder import SavedSettings, read_settings
 from engine.registry import method_named
 from tellurix import api, reference
+from tellurix.extending import earlier_ensemble
 from tellurix.progress import COMPILING
 
 
@@ -46,12 +50,15 @@ def invert(arguments: Namespace) -> None:
 
 
 def appraise(arguments: Namespace) -> None:
-    saved = _saved(arguments)
     method = method_named(arguments.method, "appraisal")
+    if arguments.extend and arguments.settings:
+        raise InputError("--extend brings the ensemble's own settings. Leave --settings out.")
+    earlier = earlier_ensemble(method.name, arguments.extend) if arguments.extend else None
+    saved = read_settings(arguments.extend) if earlier else _saved(arguments)
     model = arguments.model or saved.files.get("model")
     if not model and not issubclass(method.settings, MeshSettings):
         raise InputError("Name the model to appraise with --model MODEL.")
-    _run(arguments, saved, arguments.method, "appraisal", model, None)
+    _run(arguments, saved, arguments.method, "appraisal", model, None, earlier)
 
 
 def methods(arguments: Namespace) -> None:
@@ -67,6 +74,7 @@ def _run(
     kind: str,
     model: Path | str | None,
     near: Path | str | None,
+    earlier: Result | None = None,
 ) -> None:
     method = method_named(name, kind)
     settings = saved.settings if saved.method in (None, name) else method.inherited(saved.settings)
@@ -77,11 +85,19 @@ def _run(
     else:
         raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
     settings = settings | _assignments(arguments.set)
-    _check_output(arguments.output, filter(None, [*data, model, near]), is_folder=True)
-    result = api.run(method, data, model, near, settings, progress=not arguments.quiet)
+    in_place = earlier and os.path.realpath(arguments.extend) == os.path.realpath(arguments.output)
+    inputs = [] if in_place else [*data, model, near]
+    _check_output(arguments.output, filter(None, inputs), is_folder=True)
+    result = api.run(method, data, model, near, settings, not arguments.quiet, earlier)
+    if earlier:
+        result = replace(result, source=earlier.source)
     api.save(result, arguments.output)
     print(result.sentence)
     print(f"Wrote {arguments.output}")
+    if result.summary.get("interrupted"):
+        folder = shlex.quote(str(arguments.output))
+        print(f"To go on: tellurix appraise {name} --extend {folder} -o {folder}")
+        raise KeyboardInterrupt
 
 
 def _saved(arguments: Namespace) -> SavedSettings:

@@ -1,20 +1,29 @@
 """A run's progress as a bar on standard error."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from engine.method import Context, Step
+from engine.method import Context, Member, Step
 from engine.registry import warm_up
 
 COMPILING = "Compiling the solver. This happens once, and takes about 20 s."
 _FORMAT = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
 
 
-class _Bar(Context):
-    def __init__(self, bar: tqdm) -> None:
+class _Silent(Context):
+    def __init__(self, members: Sequence[Member]) -> None:
+        self._members = members
+
+    def kept(self) -> Sequence[Member]:
+        return self._members
+
+
+class _Bar(_Silent):
+    def __init__(self, bar: tqdm, members: Sequence[Member]) -> None:
+        super().__init__(members)
         self._bar = bar
 
     def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
@@ -29,11 +38,11 @@ def compile_if_need_be() -> None:
 
 
 @contextmanager
-def progress_bar(shown: bool) -> Iterator[Context]:
-    """Give a context that draws a bar."""
+def progress_bar(shown: bool, members: Sequence[Member] = ()) -> Iterator[Context]:
+    """Give a context that draws a bar, and has the members of any ensemble being extended."""
     if not shown:
-        yield Context()
+        yield _Silent(members)
         return
     with tqdm(total=1.0, bar_format=_FORMAT, file=sys.stderr) as bar:
-        yield _Bar(bar)
+        yield _Bar(bar, members)
         bar.n = 1.0

@@ -4,7 +4,7 @@ import asyncio
 import io
 import json
 import zipfile
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
 from pathlib import PurePosixPath
@@ -18,10 +18,11 @@ from db.errors import NotFound, Unavailable
 from db.lookup import DEFAULT_PROJECT
 from db.text import MAX_NAME
 from engine import __version__
+from engine.appraisal.ensemble import describe
 from engine.data.formats import MAX_FILES, MAX_TOTAL_BYTES
 from engine.data.prose import count
 from engine.errors import InputError
-from engine.output.folder import result_files
+from engine.output.folder import member_files, result_files
 
 Answer = TypeVar("Answer")
 
@@ -94,24 +95,51 @@ class _Run(_Handler):
         self.answer(asdict(await self.ask(lambda: self.catalogue.runs.get(int(id)))))
 
 
-class _ResultZip(_Handler):
+class _Members(_Handler):
     async def get(self, id: str) -> None:
-        content = await self.ask(lambda: self._zip(int(id)))
+        members = await self.ask(lambda: self.catalogue.runs.members(int(id)))
+        self.answer({"members": [describe(member) for member in members]})
+
+
+class _Zip(_Handler):
+    async def send(self, name: str, files: Callable[[], Iterable[tuple[str, bytes]]]) -> None:
+        def pack() -> bytes:
+            packed = io.BytesIO()
+            with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
+                for path, content in files():
+                    archive.writestr(path, content)
+            return packed.getvalue()
+
+        content = await self.ask(pack)
         self.set_header("Content-Type", "application/zip")
-        self.set_header("Content-Disposition", f'attachment; filename="tellurix-run-{int(id)}.zip"')
+        self.set_header("Content-Disposition", f'attachment; filename="{name}.zip"')
         self.finish(content)
 
-    def _zip(self, id: int) -> bytes:
+
+class _MembersZip(_Zip):
+    """The finished members of a run in any state: all that a cancelled ensemble has."""
+
+    async def get(self, id: str) -> None:
+        await self.send(f"tellurix-run-{int(id)}-members", lambda: self._files(int(id)))
+
+    def _files(self, id: int) -> Iterator[tuple[str, bytes]]:
+        members = self.catalogue.runs.members(id)
+        if not members:
+            raise NotFound(f"Run {id} has no finished members.")
+        yield "members.json", json.dumps({"members": [*map(describe, members)]}, indent=1).encode()
+        yield from member_files(members)
+
+
+class _ResultZip(_Zip):
+    async def get(self, id: str) -> None:
+        await self.send(f"tellurix-run-{int(id)}", lambda: self._files(int(id)))
+
+    def _files(self, id: int) -> Iterator[tuple[str, bytes]]:
         result = self.catalogue.runs.result(id)
         dataset = self.catalogue.datasets.get(self.catalogue.runs.get(id).dataset_id)
         files = self.catalogue.surveys.get(dataset.survey_id).files
         names = [report.name for report in files if report.status == "read"]
-        result = replace(result, source={"data": names, "profile": dataset.settings})
-        packed = io.BytesIO()
-        with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-            for name, content in result_files(result):
-                archive.writestr(name, content)
-        return packed.getvalue()
+        return result_files(replace(result, source={"data": names, "profile": dataset.settings}))
 
 
 @web.stream_request_body
@@ -180,6 +208,8 @@ def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], di
         r"/api/runs/?": _Runs,
         r"/api/runs/([0-9]{1,18})": _Run,
         r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,
+        r"/api/runs/([0-9]{1,18})/members": _Members,
+        r"/api/runs/([0-9]{1,18})/members\.zip": _MembersZip,
         r"/api/surveys": _Surveys,
         r"/api(?:/.*)?": _Unknown,
     }

@@ -21,7 +21,15 @@ from engine.earth.model import Model
 from engine.errors import InputError
 from engine.method import Context, Findings, Inputs, Member, Method
 
-__all__ = ["METHOD", "EnsembleSettings", "Preview", "describe", "preview", "share_tried"]
+__all__ = [
+    "METHOD",
+    "EnsembleSettings",
+    "Preview",
+    "describe",
+    "member_paths",
+    "preview",
+    "share_tried",
+]
 
 PILOTS = 4
 """The automatic cut tries the first trials of the series, however many members are wanted."""
@@ -124,12 +132,18 @@ def share_tried(member: Member) -> float:
     return 0.5 ** len({name.partition(",")[0] for name in member.stages if _HALVED in name})
 
 
+def member_paths(index: int) -> tuple[str, str]:
+    """Return where a member's model and its trial lie in a result folder. Files count from 1."""
+    return f"members/{index + 1:04}.json", f"members/{index + 1:04}_trial.json"
+
+
 def describe(member: Member) -> Json:
-    """Return a member's entry in the summary. Its files are numbered from 1."""
+    """Return a member's entry in the summary."""
+    file, trial_file = member_paths(member.index)
     return {
         "index": member.index,
-        "file": f"members/{member.index + 1:04}.json",
-        "trial_file": f"members/{member.index + 1:04}_trial.json",
+        "file": file,
+        "trial_file": trial_file,
         "rms": member.rms,
         "accepted": member.accepted,
         "kept": member.kept,

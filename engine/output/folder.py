@@ -1,5 +1,6 @@
 """The result folder: everything that a run found, and enough to run it again."""
 
+import itertools
 import json
 import os
 from collections.abc import Iterable, Iterator
@@ -7,7 +8,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from engine import __version__
-from engine.appraisal.ensemble import describe
+from engine.appraisal.ensemble import member_paths
 from engine.conventions import Json
 from engine.data.formats import write_table
 from engine.data.formats.json_file import read_json
@@ -48,16 +49,28 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
 def member_files(members: Iterable[Member]) -> Iterator[tuple[str, bytes]]:
     """Yield the name and content of each member's two model files."""
     for member in members:
-        entry = describe(member)
-        yield entry["file"], model_to_json(member.model).encode()
-        yield entry["trial_file"], model_to_json(member.trial).encode()
+        file, trial_file = member_paths(member.index)
+        yield file, model_to_json(member.model).encode()
+        yield trial_file, model_to_json(member.trial).encode()
 
 
 def write_result(result: Result, folder: str | Path) -> Path:
     """Write the result folder, making it if need be, and return its path."""
     for name, content in result_files(result):
         write_file(Path(folder) / name, content)
+    if result.members:
+        _remove_members(Path(folder), start=len(result.members))
     return Path(folder)
+
+
+def _remove_members(folder: Path, start: int) -> None:
+    """Remove what is left of a larger ensemble that was in this folder before."""
+    for index in itertools.count(start):
+        paths = [folder / name for name in member_paths(index)]
+        if not all(path.is_file() for path in paths):
+            return
+        for path in paths:
+            path.unlink()
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -1,4 +1,4 @@
-"""A running method's line to the catalogue: heartbeats, progress, steps, members and cancellation."""
+"""A running method's line to the catalogue: heartbeats, progress, members and cancellation."""
 
 import math
 import threading

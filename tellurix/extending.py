@@ -1,0 +1,65 @@
+"""Whether a run may start with the members of an earlier ensemble."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from engine.appraisal.ensemble_settings import differences
+from engine.conventions import AnyArray
+from engine.data.prose import count, listing
+from engine.errors import InputError
+from engine.method import Member, Result
+from engine.output.earlier import read_ensemble
+from engine.registry import Job
+from tellurix.loading import PathLike
+
+_ROUNDING = 1e-8
+"""What writing numbers to files and reading them back may change, with room to spare."""
+
+
+def earlier_ensemble(method: str, earlier: Result | PathLike) -> Result:
+    """Return the ensemble to extend, given as a result or as its folder."""
+    if method != "ensemble":
+        raise InputError(f"Only an ensemble can be extended, not {method}. Leave extend out.")
+    if not isinstance(earlier, Result):
+        return read_ensemble(Path(earlier))
+    if earlier.method != method:
+        raise InputError(f"extend is a result of {earlier.method}. Give the result of an ensemble.")
+    return earlier
+
+
+def inherited_members(job: Job, earlier: Result) -> Sequence[Member]:
+    """Return the earlier members, or raise an `InputError` if the job would make other ones."""
+    settings = job.settings.to_json()
+    if changed := differences(settings, earlier.settings):
+        raise InputError(
+            f"An ensemble is extended with its own settings, but these differ in "
+            f"{listing(changed)}. Change only count, or make a new ensemble."
+        )
+    if settings["count"] < len(earlier.members):
+        raise InputError(
+            f"The ensemble already has {count(len(earlier.members), 'member')}, and count is "
+            f"{settings['count']}. Set count to the number wanted in all."
+        )
+    inputs, data = job.setup.inputs, job.setup.observed
+    model = inputs.problem.model(inputs.parameters)
+    same = {
+        "another model": _same(model.resistivity_ohm_m, earlier.model.resistivity_ohm_m)
+        and _same(model.mesh.y_edges_m, earlier.model.mesh.y_edges_m)
+        and _same(model.mesh.z_edges_m, earlier.model.mesh.z_edges_m),
+        "other data": all(
+            _same(getattr(data, column), getattr(earlier.observed, column))
+            for column in ("period_s", "value", "error")
+        ),
+    }
+    if other := [name for name, agrees in same.items() if not agrees]:
+        raise InputError(
+            f"The ensemble to extend was made from {listing(other)}. Use its own, or "
+            "make a new ensemble."
+        )
+    return earlier.members
+
+
+def _same(ours: AnyArray, theirs: AnyArray) -> bool:
+    return ours.shape == theirs.shape and np.allclose(ours, theirs, _ROUNDING, 0, equal_nan=True)
