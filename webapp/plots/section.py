@@ -21,6 +21,7 @@ from engine.earth.model import Model
 from engine.earth.regions import Region, corners
 from engine.output import look
 from webapp.plots.style import DISTANCE, INK, colour_bar, log_ticks, new_figure, shown
+from webapp.plots.veil import Veil
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Scale:
 
     mapper: ColorMapper
     title: str
+    number_format: str = "0,0.[00]"
+    """How a value under the pointer is written, in Numbro's terms."""
 
 
 def resistivity_scale(low: float = 1.0, high: float = 1000.0) -> Scale:
@@ -61,8 +64,15 @@ class Section:
     """A value in each cell of a mesh. New values for the same mesh are sent alone."""
 
     def __init__(
-        self, data: DataTable, zoom: Zoom, scale: Scale, height: int, title: str = ""
+        self,
+        data: DataTable,
+        zoom: Zoom,
+        scale: Scale,
+        height: int,
+        title: str = "",
+        veil: Veil | None = None,
     ) -> None:
+        """The page's fading applies to it, unless it is given a veil of its own."""
         self.zoom, self.scale = zoom, scale
         self._mesh: Mesh | None = None
         plot = self.plot = new_figure(
@@ -83,6 +93,7 @@ class Section:
         self.cells = plot.quad(
             "y0", "y1", "z0", "z1", source=self._cells, fill_color=colour, line_color=colour
         )
+        (veil or Veil.of_page()).lay_over(plot)
         # As text, a marker can stand on the ground and hide none of it.
         sites = plot.text(
             source={
@@ -102,7 +113,7 @@ class Section:
             for line, width in (("white", 4), (INK, 2))
         ]
         cell_tips = [
-            (scale.title, "@value{0,0.[00]}"),
+            (scale.title, f"@value{{{scale.number_format}}}"),
             ("Distance", "$x{0.00} km"),
             ("Depth", "$y{0.00} km"),
         ]

@@ -7,9 +7,11 @@ from panel.viewable import Viewable
 from db.catalogue import Catalogue
 from db.records import RunRecord
 from engine.output import look
+from webapp.fading import Fading
 from webapp.layout import column, row
 from webapp.markup import text
 from webapp.plots.section import Section, Zoom, resistivity_scale
+from webapp.plots.veil import Veil
 from webapp.views.details import described_settings
 
 MAX_COMPARED = 4
@@ -33,9 +35,9 @@ def comparison_view(
     scale = resistivity_scale(
         *look.colour_range(look.in_view(r.model, zoom.window) for r in results)
     )
-    panels = []
+    panels, veils = [], {run.id: Veil() for run in runs}
     for run, result, removal in zip(runs, results, removals, strict=True):
-        section = Section(result.observed, zoom, scale, 280)
+        section = Section(result.observed, zoom, scale, 280, veil=veils[run.id])
         section.show_model(result.model)
         panels.append(column(text("compared", run, removal), section.view))
     if len(runs) == 1:
@@ -51,6 +53,7 @@ def comparison_view(
     values = {title: [own.get(title, "") for own in settings] for title in titles}
     return column(
         text("notices", [unlike] * (len(fitted) > 1), "warning"),
+        Fading(catalogue.runs, veils).view,
         *(row(*panels[at : at + 2]) for at in range(0, len(panels), 2)),
         text("differences", runs, [(k, v) for k, v in values.items() if len(set(v)) > 1]),
     )

@@ -1,0 +1,80 @@
+"""The figures of a resolution analysis."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES
+from engine.conventions import FloatArray
+from engine.method import Result
+from engine.output import look
+from engine.output.resolution_look import colours
+
+_DENSITY = ("resolution", "resolution_density", "upper_bound")
+_DISTANCE = "Distance along profile (km)"
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    return {
+        "resolution.png": _measures(result),
+        "density.png": _density(result),
+        "importance.png": _importance(result),
+    }
+
+
+def _measures(result: Result) -> Figure:
+    names = [name for name in MEASURES if name in result.grids and name not in _DENSITY[1:]]
+    rows = math.ceil(len(names) / 2)
+    figure = Figure(figsize=(13, 3.2 * rows), layout="constrained")
+    for at, name in enumerate(names, start=1):
+        ax = figure.add_subplot(rows, 2, at)
+        _draw(ax, result, name, result.grids[name], MEASURES[name].label)
+    figure.suptitle(f"α = {result.summary['alpha']:.3g}. Dark is better.")
+    return figure
+
+
+def _density(result: Result) -> Figure:
+    """Draw the density and the bound beside the diagonal, at the least, own and greatest α."""
+    alphas = result.summary["alphas"]
+    shown = (0, len(alphas) // 2, -1)
+    figure = Figure(figsize=(15, 9), layout="constrained")
+    for at, axes in zip(shown, figure.subplots(len(shown), len(_DENSITY)), strict=True):
+        for name, ax in zip(_DENSITY, axes, strict=True):
+            title = f"{MEASURES[name].label}, α = {alphas[at]:.3g}"
+            _draw(ax, result, name, result.arrays[f"{name}_by_alpha"][at], title)
+    figure.suptitle(DENSITY_CAVEAT, fontsize="medium", wrap=True)
+    return figure
+
+
+def _draw(ax: Axes, result: Result, name: str, grid: FloatArray, title: str) -> None:
+    mesh, data = result.model.mesh, result.observed
+    view = look.window(result.model, data)
+    scale = colours(MEASURES[name], grid, mesh, view)
+    cells = ax.pcolormesh(
+        mesh.y_edges_m / 1e3,
+        mesh.z_edges_m / 1e3,
+        np.clip(grid, scale.low, scale.high),
+        norm=(LogNorm if scale.is_log else Normalize)(scale.low, scale.high),
+        cmap=ListedColormap(scale.palette),
+    )
+    depths = [site.z_m / 1e3 for site in data.sites]
+    ax.plot(data.site_y_m / 1e3, depths, "kv", markersize=5, clip_on=False)
+    ax.set_title(title, pad=10, fontsize="medium")
+    ax.set(xlabel=_DISTANCE, ylabel="Depth (km)", xlim=(view.left_m / 1e3, view.right_m / 1e3))
+    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
+    ax.figure.colorbar(cells, ax=ax, pad=0.02)
+
+
+def _importance(result: Result) -> Figure:
+    data, totals = result.observed, result.summary["importance"]
+    figure = Figure(figsize=(11, 3.5), layout="constrained")
+    by_site, by_period = figure.subplots(1, 2)
+    of_site = dict(totals["site"])
+    by_site.plot(data.site_y_m / 1e3, [of_site[site.name] for site in data.sites], "o")
+    by_site.set(xlabel=_DISTANCE, ylabel="Importance of each site", ylim=(0, None))
+    by_period.semilogx(*np.transpose(totals["period_s"]), "o")
+    by_period.set(xlabel="Period (s)", ylabel="Importance of each period", ylim=(0, None))
+    return figure

@@ -1,0 +1,43 @@
+"""What the pictures of a resolution result agree on, in the browser and in files."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from cmcrameri import cm
+from matplotlib.colors import to_hex
+
+from engine.appraisal.resolution_measures import Measure
+from engine.conventions import FloatArray
+from engine.earth.mesh import Mesh
+from engine.output.look import Window
+
+PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[12:]]
+"""From pale for poor to dark for good, whichever way a measure runs."""
+
+
+@dataclass(frozen=True)
+class Colours:
+    palette: list[str]
+    low: float
+    high: float
+
+    @property
+    def is_log(self) -> bool:
+        return self.low > 0 and self.high > 10 * self.low
+
+
+def grid_in_view(grid: FloatArray, mesh: Mesh, view: Window) -> FloatArray:
+    """Return the finite values of the cells that the window shows."""
+    y, z = mesh.y_edges_m, mesh.z_edges_m
+    values = grid[z[:-1] < view.bottom_m][:, (y[1:] > view.left_m) & (y[:-1] < view.right_m)]
+    return np.asarray(values[np.isfinite(values)])
+
+
+def colours(measure: Measure, grid: FloatArray, mesh: Mesh, view: Window) -> Colours:
+    """Return a measure's fixed scale, or one that holds nearly all that is in view."""
+    palette = PALETTE if measure.high_is_good else PALETTE[::-1]
+    if measure.limits:
+        return Colours(palette, *measure.limits)
+    values = grid_in_view(grid, mesh, view)
+    low, high = np.percentile(values[values > 0], [0.5, 99.5]) if values.any() else (0.0, 1.0)
+    return Colours(palette, float(low), float(max(high, 1.01 * low)))

@@ -1,0 +1,123 @@
+"""Fading poorly resolved cells: one control for all the sections of a page."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import RunRecord, RunState
+from db.runs import Runs
+from engine.appraisal.resolution_measures import MEASURES
+from engine.conventions import FloatArray
+from engine.earth.mesh import Mesh
+from engine.output import look
+from engine.output.resolution_look import grid_in_view
+from engine.settings import Settings, setting
+from webapp.layout import column, row
+from webapp.markup import html, text
+from webapp.plots.veil import Veil
+from webapp.visit import Visit, link, reporting
+
+
+def fading_control(visit: Visit, run: RunRecord) -> Viewable:
+    """Return the control for a page about an inversion, or about an appraisal of its model.
+
+    It reaches every section of the page, those of tabs that are built later included.
+    """
+    model_id = run.id if run.kind == "inversion" else run.model_run_id
+    finished = run.state == RunState.FINISHED
+    if model_id is None or (model_id == run.id and not finished):
+        return column()
+    own = run if run.method == "resolution" and finished else None
+    return Fading(visit.catalogue.runs, {model_id: Veil.of_page()}, own).view
+
+
+class Fading:
+    """Covers each model's veil by its latest resolution run, which is read only when asked for."""
+
+    def __init__(self, runs: Runs, veils: Mapping[int, Veil], own: RunRecord | None = None) -> None:
+        """`veils` goes by the id of a model's run. `own` is taken in place of the latest."""
+        self._runs, self._veils = runs, veils
+        latest = {model_id: own or _latest(runs, model_id) for model_id in veils}
+        self._sources = {model_id: run for model_id, run in latest.items() if run}
+        self._loaded: dict[int, tuple[Mesh, look.Window, dict[str, FloatArray]]] = {}
+        self._missing = [
+            (model_id, link("appraise", run=model_id, method="resolution"))
+            for model_id, run in latest.items()
+            if run is None
+        ]
+        self._about, self._problem = text(), text()
+        self._about.align = "center"
+        self._describe("")
+        if not self._sources:
+            self.view = self._about
+            return
+        offered = {
+            f"Fade by {measure.title.lower()}": name
+            for name, measure in MEASURES.items()
+            if all(name in (run.summary or {})["measures"] for run in self._sources.values())
+        }
+        self._measure = pn.widgets.Select(
+            options={"No fading": "", **offered}, width=290, margin=0, css_classes=["fade-measure"]
+        )
+        self._threshold = pn.widgets.TextInput(
+            placeholder="threshold", width=90, margin=0, visible=False
+        )
+        self._measure.param.watch(lambda _: self._choose(), "value")
+        self._threshold.param.watch(lambda _: self._apply(), "value")
+        controls = row(self._measure, self._threshold, self._about, margin=(0, 0, 4, 0))
+        self.view = column(controls, self._problem)
+
+    def _choose(self) -> None:
+        self._threshold.visible = bool(self._measure.value)
+        if self._threshold.value:
+            self._threshold.value = ""
+        else:
+            self._apply()
+
+    def _apply(self) -> None:
+        with reporting(self._problem):
+            if not (name := self._measure.value):
+                for veil in self._veils.values():
+                    veil.lift()
+                self._describe("")
+                return
+            measure, threshold = MEASURES[name], self._wanted(name)
+            for model_id in self._sources:
+                mesh, _, grids = self._load(model_id)
+                self._veils[model_id].cover(mesh, measure.poor(grids[name], threshold))
+            side = "below" if measure.high_is_good else "above"
+            level = f"{threshold:g} {measure.unit}".strip()
+            self._describe(f"Cells {side} {level} are faded. {measure.meaning}")
+
+    def _wanted(self, name: str) -> float:
+        """Return the typed threshold, the measure's rule of thumb, or else the median in view."""
+        if typed := self._threshold.value.strip():
+            return _Typed.parse({"threshold": typed}).threshold
+        loaded = map(self._load, self._sources)
+        values = np.concatenate([grid_in_view(g[name], mesh, view) for mesh, view, g in loaded])
+        usual = MEASURES[name].threshold or float(f"{np.median(values) if values.size else 1:.2g}")
+        self._threshold.placeholder = f"{usual:g}"
+        return usual
+
+    def _load(self, model_id: int) -> tuple[Mesh, look.Window, dict[str, FloatArray]]:
+        if model_id not in self._loaded:
+            result = self._runs.result(self._sources[model_id].id)
+            view = look.window(result.model, result.observed)
+            self._loaded[model_id] = result.model.mesh, view, result.grids
+        return self._loaded[model_id]
+
+    def _describe(self, words: str) -> None:
+        sources = [run.id for run in self._sources.values()]
+        several = len(self._veils) > 1
+        self._about.object = html("resolution.fading", words, sources, self._missing, several)
+
+
+class _Typed(Settings):
+    threshold: float = setting(..., "Threshold", "Where cells turn poor.", ge=0)
+
+
+def _latest(runs: Runs, model_id: int) -> RunRecord | None:
+    page = runs.search(method="resolution", state=RunState.FINISHED, limit=1, model_run_id=model_id)
+    return page.runs[0] if page.runs else None

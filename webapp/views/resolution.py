@@ -1,0 +1,184 @@
+"""The result of a resolution analysis: maps of each measure, and the importance of the data."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.resolution import OWN_ALPHA
+from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES, investigated_depths_m
+from engine.data.prose import plain
+from engine.data.table import MODES
+from engine.method import Result
+from engine.output import look
+from engine.output.resolution_look import PALETTE
+from webapp.layout import column, row
+from webapp.markup import html, text
+from webapp.plots.pseudosection import pseudosection
+from webapp.plots.resolution import MeasureMap, importance_plot
+from webapp.plots.section import Section, Zoom, resistivity_scale
+from webapp.plots.section_controls import SectionControls
+from webapp.plots.style import DISTANCE, INK, shown_holoviews
+from webapp.views.resolution_spread import SpreadView
+from webapp.visit import Visit
+
+_HEIGHT = 270
+_GROUPS = {name: MODES[name] for name in ("TE", "TM", "det", "tipper")} | {
+    "diagonal": ("Zxx", "Zyy")
+}
+
+
+def view(
+    visit: Visit, run: RunRecord, result: Result
+) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+    tabs: dict[str, Callable[[], Viewable]] = {
+        "Maps": lambda: _maps(result),
+        "Point spread": lambda: SpreadView(result).view,
+        "Density and bounds": lambda: _by_alpha(
+            result, ("resolution_density", "upper_bound"), _density_notice(result)
+        ),
+        "Standard deviation": lambda: _by_alpha(result, ("standard_deviation", "noise_deviation")),
+    }
+    if "doi_index" in result.grids:
+        tabs["Depth of investigation"] = lambda: _investigation(result)
+    tabs["Data importance"] = lambda: _importance(result)
+    return text("notices", [result.sentence]), tabs
+
+
+def _model(result: Result, zoom: Zoom, name: str = "model", title: str = "Base model") -> Section:
+    scale = resistivity_scale(*look.colour_range([look.in_view(result.model, zoom.window)]))
+    section = Section(result.observed, zoom, scale, _HEIGHT, title)
+    section.show_model(result.models[name])
+    return section
+
+
+def _explained(drawn: MeasureMap, name: str) -> Viewable:
+    return column(drawn.view, text("hint", MEASURES[name].meaning))
+
+
+def _beside_model(result: Result, names: tuple[str, ...]) -> tuple[dict[str, MeasureMap], Viewable]:
+    """Lay out the model, the resolution diagonal and two more measures, with one zoom."""
+    zoom = Zoom(look.window(result.model, result.observed))
+    model = _model(result, zoom)
+    maps = {name: MeasureMap(result, name, zoom, _HEIGHT) for name in ("resolution", *names)}
+    diagonal, first, second = (_explained(drawn, name) for name, drawn in maps.items())
+    base = column(model.view, SectionControls(model).view)
+    return maps, column(row(first, diagonal), row(second, base))
+
+
+def _maps(result: Result) -> Viewable:
+    zoom = Zoom(look.window(result.model, result.observed))
+    model = _model(result, zoom)
+    diagonal, sensitivity, truncated = (
+        _explained(MeasureMap(result, name, zoom, _HEIGHT), name)
+        for name in ("resolution", "sensitivity", "truncated_resolution")
+    )
+    base = column(model.view, SectionControls(model).view)
+    return column(row(base, diagonal), row(sensitivity, truncated))
+
+
+def _density_notice(result: Result) -> str:
+    norm = "error-weighted" if result.settings["data_norm"] == "weighted" else "unweighted"
+    noise = plain(100 * result.summary["relative_noise"])
+    return f"{DENSITY_CAVEAT} The bound is for noise of {noise}% of the {norm} data's norm."
+
+
+def _by_alpha(result: Result, names: tuple[str, ...], *caveats: str) -> Viewable:
+    """Show measures that depend on α beside the resolution diagonal, for a choice of α."""
+    summary = result.summary
+    maps, panels = _beside_model(result, names)
+    options = {f"α = {plain(alpha)}": at for at, alpha in enumerate(summary["alphas"])}
+    which = pn.widgets.RadioButtonGroup(options=options, value=OWN_ALPHA, margin=0)
+    about = text()
+    about.align = "center"
+
+    def describe() -> None:
+        resolved = plain(summary["resolved_by_alpha"][which.value])
+        about.object = html("hint", f"At this weight the data resolve {resolved} combinations.")
+
+    def choose(_: object) -> None:
+        for name, drawn in maps.items():
+            drawn.show(result.arrays[f"{name}_by_alpha"][which.value])
+        describe()
+
+    which.param.watch(choose, "value")
+    describe()
+    return column(text("notices", caveats, "warning"), row(which, about), panels)
+
+
+def _investigation(result: Result) -> Viewable:
+    summary, data, mesh = result.summary, result.observed, result.model.mesh
+    level = MEASURES["doi_index"].threshold or 0.0
+    depths = investigated_depths_m(result, level)
+    under_sites = depths[np.searchsorted(mesh.y_edges_m[1:-1], data.site_y_m)]
+    window = look.window(result.model, data)
+    zoom = Zoom(replace(window, bottom_m=max(window.bottom_m, 1.3 * np.median(under_sites))))
+    model, index = _model(result, zoom), MeasureMap(result, "doi_index", zoom, _HEIGHT)
+    low, high = (
+        _model(result, zoom, name, f"Reference {plain(ohm_m)} Ωm (RMS {summary['rms'][name]:.2f})")
+        for name, ohm_m in zip(
+            ("doi_low", "doi_high"), summary["doi_references_ohm_m"], strict=True
+        )
+    )
+    line = np.repeat(mesh.y_edges_m, 2)[1:-1] / 1e3, np.repeat(depths, 2) / 1e3
+    for section in (model, index.section, low, high):
+        section.plot.line(*line, color="white", line_width=3.5)
+        section.plot.line(*line, color=INK, line_width=1.5)
+    least, middle, most = map(plain, np.percentile(under_sites, [0, 50, 100]) / 1e3)
+    words = (
+        f"Below the line the index stays above {level:g}. Under the sites that is {least} to "
+        f"{most} km deep, with a median of {middle} km. A weaker pull to the references "
+        f"than {result.settings['doi_weight']:g} would put it deeper."
+    )
+    return column(
+        text("notices", [words]),
+        row(column(model.view, SectionControls(model).view), _explained(index, "doi_index")),
+        row(low.view, high.view),
+    )
+
+
+def _importance(result: Result) -> Viewable:
+    data, totals = result.observed, result.summary["importance"]
+    by_row = np.bincount(data.real_row, result.arrays["importance"])
+    groups = {}
+    for mode, components in _GROUPS.items():
+        if (rows := data.has(*components)).any():
+            pairs = np.column_stack([data.site[rows], data.period_s[rows]])
+            points, point = np.unique(pairs, axis=0, return_inverse=True)
+            groups[mode] = points, np.bincount(point.ravel(), by_row[rows])
+    most = max(float(values.max()) for _, values in groups.values()) or 1.0
+    maps = [
+        shown_holoviews(
+            pseudosection(
+                data,
+                points[:, 0].astype(np.int64),
+                points[:, 1],
+                values,
+                f"{mode}: importance by site and period, {plain(values.sum())} in all",
+                _HEIGHT,
+                cmap=PALETTE,
+                clim=(0, most),
+            )
+        )
+        for mode, (points, values) in groups.items()
+    ]
+    names = [site.name for site in data.sites]
+    of_site, (periods, of_period) = dict(totals["site"]), np.transpose(totals["period_s"])
+    sites = {"x": data.site_y_m / 1e3, "importance": [of_site[n] for n in names], "name": names}
+    bands = {"x": periods, "importance": of_period, "name": [f"{plain(p)} s" for p in periods]}
+    return column(
+        text(
+            "hint",
+            "A datum's importance is the share of its own prediction that it decides, from 0 to 1 "
+            "for each real number. Together they make the number of resolved combinations. An "
+            "error in an important datum goes into the model and hardly shows in the misfit.",
+        ),
+        *(row(*maps[at : at + 2]) for at in range(0, len(maps), 2)),
+        row(
+            importance_plot(sites, DISTANCE, "By site", 220),
+            importance_plot(bands, "Period (s)", "By period", 220, log=True),
+        ),
+    )
