@@ -94,6 +94,17 @@ class Context:
 
 
 @dataclass(frozen=True, eq=False)
+class Survey:
+    """The rows behind a problem's observations, and the same physics for other rows."""
+
+    data: DataTable
+    problem_for: Callable[[DataTable], Problem]
+    """Returns a problem with the same parameters, for other sites, components or values."""
+    is_planned: bool = False
+    """Whether the values of `data` only stand in for measurements that are yet to be made."""
+
+
+@dataclass(frozen=True, eq=False)
 class Inputs:
     """What a method works on."""
 
@@ -102,6 +113,7 @@ class Inputs:
     """The starting model of an inversion, or the model to appraise."""
     reference: FloatArray | None = None
     """A model to stay near, if the user gave one."""
+    survey: Survey | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -178,8 +190,10 @@ class Method(Generic[S]):
     run: Callable[[Inputs, S, Context], Findings]
     check: Callable[[Inputs, S], object] = _accept
     """Raises `InputError`, without solving anything, for inputs that `run` would refuse."""
+    inherits: tuple[str, ...] = ()
+    """Settings to take from a model's own run, besides those that every method takes."""
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""
-        shared = (*FitSettings.model_fields, "limits", "locked")
+        shared = (*FitSettings.model_fields, "limits", "locked", *self.inherits)
         return {k: settings[k] for k in shared if k in settings and k in self.settings.model_fields}

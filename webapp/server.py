@@ -15,7 +15,7 @@ from tornado.websocket import WebSocketClosedError
 from webapp import api
 from webapp.layout import column
 from webapp.markup import text
-from webapp.pages import appraise, catalogue, data, home, invert, run
+from webapp.pages import appraise, catalogue, data, home, invert, plan, run
 from webapp.visit import ASSETS, Services, Visit, reporting
 
 Page = Callable[[Visit], Viewable]
@@ -28,6 +28,7 @@ PAGES: dict[str, tuple[str, Page]] = {
     "Appraise": ("appraise", appraise.page),
     "Catalogue": ("catalogue", catalogue.page),
 }
+_OFF_THE_BAR: dict[str, tuple[str, Page]] = {"Plan": ("plan", plan.page)}
 _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
 
 
@@ -37,8 +38,9 @@ def create_server(services: Services, address: str, port: int) -> Server:
     hv.extension("bokeh")
     hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]
+    pages = PAGES | _OFF_THE_BAR
     return get_server(
-        {f"/{path}": _framed(services, title, page) for title, (path, page) in PAGES.items()},
+        {f"/{path}": _framed(services, title, page) for title, (path, page) in pages.items()},
         address=address,
         port=port,
         location=False,

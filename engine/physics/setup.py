@@ -4,13 +4,15 @@ This is the one place that chooses the physics.
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 from engine.data.floors import apply_floors, select_modes
+from engine.data.planned import PlanSettings
 from engine.data.table import DataTable
-from engine.earth.design import MeshSettings, starting_model
+from engine.earth.design import TYPICAL_OHM_M, MeshSettings, starting_model
 from engine.earth.model import Model
 from engine.errors import InputError
-from engine.method import FitSettings, Inputs
+from engine.method import FitSettings, Inputs, Survey
 from engine.physics.section.problem import SectionProblem
 
 _SAME_FRAME = 1e-6
@@ -29,7 +31,8 @@ def set_up(
     data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None = None
 ) -> Setup:
     """Choose the modes, apply the floors, and design a mesh unless a model brings one."""
-    chosen, notes = select_modes(data, settings.modes)
+    plan = _plan(data, settings, model)
+    chosen, notes = select_modes(plan or data, settings.modes)
     observed = apply_floors(chosen, settings.error_floor, settings.tipper_floor)
     if model is None:
         if not isinstance(settings, MeshSettings):
@@ -43,13 +46,27 @@ def set_up(
         _check_frame(given, observed)
     problem = SectionProblem(observed, model)
     prior = problem.parameters(reference) if reference else None
-    return Setup(Inputs(problem, problem.parameters(model), prior), observed, notes)
+    survey = Survey(observed, partial(SectionProblem, like=model), plan is not None)
+    return Setup(Inputs(problem, problem.parameters(model), prior, survey), observed, notes)
 
 
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
     problem = SectionProblem(like, model)
     return like.with_reals(problem.predict(problem.parameters(model)))
+
+
+def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTable | None:
+    """Return the survey that the settings plan, if they plan one."""
+    if not isinstance(settings, PlanSettings):
+        return None
+    level = settings.start_resistivity if isinstance(settings, MeshSettings) else None
+    plan = settings.plan_of(data, level or TYPICAL_OHM_M)
+    if plan and model and (settings.sites_m or settings.periods_s):
+        # The solver lowers a site from the top of the mesh to the ground.
+        top = float(model.mesh.z_edges_m[0])
+        return replace(plan, sites=tuple(replace(site, z_m=top) for site in plan.sites))
+    return plan
 
 
 def _check_frame(model: Model, data: DataTable) -> None:

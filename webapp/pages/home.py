@@ -34,6 +34,7 @@ def page(visit: Visit) -> Viewable:
     return stack(
         text("welcome"),
         row(upload_card(), card(text("tour"), start, problem, level=True)),
+        card(text("design.invitation")),
         card(text("runs", recent, "Runs will be listed here."), title="Recent runs"),
     )
 

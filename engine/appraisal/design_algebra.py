@@ -1,0 +1,151 @@
+"""Linear Gaussian inference for survey design, with no matrix of cells by cells.
+
+With the prior covariance C = σ² L Lᵀ, write the model as m = σ L x, so that x has unit variance.
+Data whose error-weighted Jacobian is J then have the rows G = σ J L, and leave x the covariance
+(I + GᵀG)⁻¹ = I − DᵀD. D has one row for each direction that the data see.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.sparse.linalg import LinearOperator
+
+from engine.conventions import AnyArray, BoolArray, FloatArray
+from engine.linalg.lowrank import leading_svd
+from engine.problem import Geometry
+
+_CUT = 0.2
+"""The basis holds every direction with a singular value above this, and most above a fifth of
+it."""
+_UNSEEN = 1e-4
+"""A direction that loses less than this share of its variance is dropped."""
+_ROWS_AT_ONCE = 256
+
+
+class Prior:
+    """One standard deviation for all cells, and the correlation exp(−|Δy|/a − |Δz|/b).
+
+    On a tensor mesh that is a Kronecker product, so L is applied one axis at a time. x has an
+    entry for every cell of the mesh, air included.
+    """
+
+    def __init__(self, geometry: Geometry, deviation: float, lengths_m: Sequence[float]) -> None:
+        self._deviation = deviation
+        self._factors, indices = [], []
+        for centres, length in zip(geometry.centres_m.T, lengths_m, strict=True):
+            places, index = np.unique(centres, return_inverse=True)
+            # The Cholesky factor of a Markov chain, in closed form.
+            fresh = np.sqrt(-np.expm1(-2 * np.diff(places, prepend=-np.inf) / length))
+            self._factors.append(
+                np.tril(np.exp(-np.abs(places[:, None] - places) / length)) * fresh
+            )
+            indices.append(index)
+        self._shape = len(self._factors[1]), len(self._factors[0])
+        self._cell = indices[1] * self._shape[1] + indices[0]
+        self.size = self._shape[0] * self._shape[1]
+
+    def whitened(self, rows: AnyArray) -> AnyArray:
+        """Return σ · rows · L, in the precision of the rows, whose memory it may reuse."""
+        along, down = self._factors
+        out = rows if rows.shape[1] == self.size else np.empty((len(rows), self.size), rows.dtype)
+        for at in range(0, len(rows), _ROWS_AT_ONCE):
+            some = rows[at : at + _ROWS_AT_ONCE]
+            full = np.zeros((len(some), self.size))
+            full[:, self._cell] = self._deviation * some
+            mixed = down.T @ full.reshape(-1, *self._shape) @ along
+            out[at : at + _ROWS_AT_ONCE] = mixed.reshape(len(some), self.size)
+        return out
+
+    def in_cells(self, rows: FloatArray) -> FloatArray:
+        """Return rows · Lᵀ: directions of x as changes in the cells, in units of σ."""
+        along, down = self._factors
+        mixed = down @ rows.reshape(-1, *self._shape) @ along.T
+        return np.asarray(mixed.reshape(len(rows), self.size)[:, self._cell])
+
+
+class Information:
+    """What any subset of a survey's rows tells, within one basis that holds all that they see."""
+
+    def __init__(self, rows: AnyArray, prior: Prior, between_blocks: Callable[[], None]) -> None:
+        """`rows` is G, as `Prior.whitened` returns it."""
+
+        def forward(block: FloatArray) -> FloatArray:
+            return np.asarray(rows @ block.astype(rows.dtype), dtype=np.float64)
+
+        def back(block: FloatArray) -> FloatArray:
+            return np.asarray(rows.T @ block.astype(rows.dtype), dtype=np.float64)
+
+        operator = LinearOperator(rows.shape, forward, back, forward, np.float64, back)
+        self._basis = leading_svd(operator, lambda _: _CUT, between_blocks).vt
+        self._rows = forward(self._basis.T)
+        self._in_cells = prior.in_cells(self._basis)
+        self.rank = len(self._basis)
+
+    def seen(self, subset: BoolArray) -> FloatArray:
+        """Return D for some of the rows."""
+        return self._seen(subset) @ self._basis
+
+    def resolved(self, subset: BoolArray, cells: BoolArray | slice = slice(None)) -> FloatArray:
+        """Return the share of each cell's prior variance that these rows remove."""
+        return np.asarray(np.square(self._seen(subset) @ self._in_cells[:, cells]).sum(axis=0))
+
+    def _seen(self, subset: BoolArray) -> FloatArray:
+        rows = compressed(self._rows[subset])
+        return np.asarray(rows / np.sqrt(1 + np.square(rows).sum(axis=1, keepdims=True)))
+
+
+def compressed(rows: AnyArray) -> FloatArray:
+    """Return the fewest orthogonal rows that tell as much as these."""
+    rows = rows.astype(np.float64, copy=False)
+    wide = len(rows) <= rows.shape[1]
+    squares, vectors = np.linalg.eigh(rows @ rows.T if wide else rows.T @ rows)
+    keep = squares > _UNSEEN
+    return np.asarray(
+        vectors[:, keep].T @ rows if wide else (vectors[:, keep] * np.sqrt(squares[keep])).T
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Choice:
+    """One step of the greedy search."""
+
+    best: int
+    gains: FloatArray
+    """For each candidate, the share of the region's prior variance that it would remove."""
+    resolved: FloatArray
+    """For each cell, the share of its prior variance that the best candidate removes."""
+
+
+def greedy(
+    seen: FloatArray,
+    candidates: Sequence[FloatArray],
+    prior: Prior,
+    weights: FloatArray,
+    allowed: Callable[[Sequence[int]], BoolArray],
+) -> Iterator[Choice]:
+    """Yield the candidate that most lowers Σ weights × variance, then the best after it, and so on.
+
+    `seen` is D of the data in hand, and each candidate is its rows of G. `allowed` marks those
+    that may follow the ones chosen. With P the present covariance, rows A take away FᵀF, where
+    F = chol(I + A P Aᵀ)⁻¹ A P.
+    """
+    rows, ends = np.vstack(candidates), np.cumsum([len(own) for own in candidates])[:-1]
+    spread = rows - (rows @ seen.T) @ seen
+    chosen: list[int] = []
+
+    def update(index: int) -> FloatArray:
+        own = np.split(spread, ends)[index]
+        factor = np.linalg.cholesky(np.eye(len(own)) + own @ candidates[index].T)
+        return np.asarray(linalg.solve_triangular(factor, own, lower=True))
+
+    def resolved(taken: FloatArray) -> FloatArray:
+        return np.asarray(np.square(prior.in_cells(taken)).sum(axis=0))
+
+    while (free := allowed(chosen)).any():
+        gains = np.array([resolved(update(index)) @ weights for index in range(len(candidates))])
+        chosen.append(int(np.where(free, gains, -1.0).argmax()))
+        taken = update(chosen[-1])
+        yield Choice(chosen[-1], gains, resolved(taken))
+        spread -= (rows @ taken.T) @ taken

@@ -1,0 +1,226 @@
+"""The recovery test: would this survey and this inversion find a known anomaly?
+
+Synthetic data are inverted twice, with the anomaly and without it, with the same noise and from
+the same half-space. The difference is the anomaly recovered. Taking the background itself away
+instead would count the inversion's blurring of the background as part of the anomaly.
+"""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from engine.appraisal.recovery_patterns import (
+    Pattern,
+    RecoverySettings,
+    make_pattern,
+    median_apparent_ohm_m,
+)
+from engine.conventions import DECADE, BoolArray, FloatArray, Json
+from engine.data.planned import error_shares, with_error_shares
+from engine.data.prose import plain
+from engine.data.table import DataTable
+from engine.inversion import occam
+from engine.method import Context, Findings, Inputs, Method, Step
+from engine.problem import Geometry, Problem
+
+RECOVERED = 0.5
+"""A layer of the mesh counts as recovered when this share of its anomaly came back."""
+FLATTERY = (
+    "The same mesh and solver make and fit these data, which are exactly 2-D and have only "
+    "Gaussian noise. That flatters the result: field data will recover less."
+)
+_MOST_PARTS, _NOISIER = 20, 1.5
+
+
+@dataclass(frozen=True)
+class _Half(Context):
+    """Reports one of the two inversions as its half of the work."""
+
+    whole: Context
+    with_anomaly: bool
+
+    def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
+        done = (self.with_anomaly + (fraction or 0.0)) / 2
+        which = "With" if self.with_anomaly else "Without"
+        self.whole.report(
+            f"{which} the anomaly. {message}", done, step if self.with_anomaly else None
+        )
+
+    def check_cancelled(self) -> None:
+        self.whole.check_cancelled()
+
+
+def synthetic(like: DataTable, exact: FloatArray, noise: float, seed: int) -> DataTable:
+    """Return a response with the relative errors of `like`, and noise of exactly this RMS.
+
+    A draw that happened to exceed the target misfit would make the inversion fit noise.
+    """
+    clean = with_error_shares(like.with_reals(exact), error_shares(like))
+    draws = np.random.default_rng(seed).standard_normal(len(exact))
+    draws *= noise / np.sqrt(np.mean(draws**2))
+    return clean.with_reals(exact + draws * clean.error[clean.real_row])
+
+
+def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Findings:
+    """Bury the pattern, invert its data, and measure what came back."""
+    assert inputs.survey
+    survey, problem = inputs.survey, inputs.problem
+    pattern = make_pattern(inputs, settings)
+    base, plain_response, response = map(
+        problem.predict, (inputs.parameters, pattern.background, pattern.parameters)
+    )
+    without, data = (
+        synthetic(survey.data, exact, settings.noise, settings.seed)
+        for exact in (plain_response, response)
+    )
+    level = settings.start_resistivity or median_apparent_ohm_m(data)
+    start = np.where(settings.locked_cells(problem.geometry), pattern.background, math.log(level))
+    control, found = (
+        occam.run(Inputs(survey.problem_for(table), start), settings, _Half(context, table is data))
+        for table in (without, data)
+    )
+    control_parameters, recovered = (_parameters(problem, f) for f in (control, found))
+    put = (pattern.parameters - pattern.background) / DECADE
+    got = (recovered - control_parameters) / DECADE
+
+    fitted = replace(problem.observations, values=data.to_reals(), errors=data.error[data.real_row])
+    summary: Json = {
+        "rms": {
+            "base": problem.observations.rms(base),
+            "input": fitted.rms(response),
+            "recovered": found.summary["rms"],
+            "control": control.summary["rms"],
+        },
+        "pattern": "bodies" if settings.edits else "checkerboard",
+        "signal": float(np.sqrt(np.mean(((response - plain_response) / fitted.errors) ** 2))),
+        **measures(put, got, pattern.part >= 0, problem.geometry),
+        "parts": _parts(pattern, put, got, recovered, problem.geometry),
+        "converged": found.summary["converged"] and control.summary["converged"],
+        "iterations": found.summary["iterations"],
+        "forward_solves": 3 + found.summary["forward_solves"] + control.summary["forward_solves"],
+    }
+    summary["sentence"] = _sentence(summary)
+    models = {
+        "model": problem.model(inputs.parameters),
+        "input": problem.model(pattern.parameters),
+        "recovered": found.models["model"],
+        "control": control.models["model"],
+    }
+    arrays = {
+        "anomaly_input": problem.lay_out(put),
+        "anomaly_recovered": problem.lay_out(got),
+        "synthetic": fitted.values,
+        "synthetic_error": data.error,
+        "recovered_response": found.predictions["model"],
+    }
+    return Findings(summary, models, {"model": base}, arrays, _notes(summary, settings))
+
+
+def _parameters(problem: Problem, found: Findings) -> FloatArray:
+    """Return the parameters of an inversion's model."""
+    number = problem.lay_out(np.arange(len(problem.geometry), dtype=np.float64))
+    used = ~np.isnan(number)
+    return np.log(found.models["model"].resistivity_ohm_m[used][np.argsort(number[used])])
+
+
+def _share(put: FloatArray, got: FloatArray, cells: BoolArray) -> float:
+    """Return the factor on the anomaly put in that best matches the one recovered."""
+    return float(put[cells] @ got[cells] / (put[cells] @ put[cells]))
+
+
+def measures(put: FloatArray, got: FloatArray, changed: BoolArray, geometry: Geometry) -> Json:
+    """Compare two anomalies, as a whole and layer by layer. Every cell counts alike."""
+    z, height = geometry.centres_m[:, -1], geometry.sizes_m[:, -1]
+    layers = []
+    for depth in np.unique(z[changed]):
+        cells = changed & (z == depth)
+        half = float(height[cells][0]) / 2
+        top, bottom = float(depth) - half, float(depth) + half
+        layers.append({"top_m": top, "bottom_m": bottom, "share": _share(put, got, cells)})
+    good = [layer["bottom_m"] for layer in layers if layer["share"] >= RECOVERED]
+    return {
+        "recovered_share": _share(put, got, changed),
+        "recovered_to_m": max(good, default=None),
+        "input_to_m": layers[-1]["bottom_m"],
+        "largest_elsewhere": float(np.abs(got[~changed]).max(initial=0.0)),
+        "layers": layers,
+    }
+
+
+def _parts(
+    pattern: Pattern, put: FloatArray, got: FloatArray, recovered: FloatArray, geometry: Geometry
+) -> list[Json]:
+    """Describe each body or row of checkers; of very many, the largest."""
+    numbers, sizes = np.unique(pattern.part[pattern.part >= 0], return_counts=True)
+    parts = []
+    for number in np.sort(numbers[np.argsort(-sizes, kind="stable")[:_MOST_PARTS]]):
+        cells = pattern.part == number
+        centres, half = geometry.centres_m[cells], geometry.sizes_m[cells] / 2
+        box = np.column_stack([(centres - half).min(axis=0), (centres + half).max(axis=0)])
+        parts.append(
+            {
+                "box_m": box.ravel().tolist(),
+                "cells": int(cells.sum()),
+                "share": _share(put, got, cells),
+                "input_ohm_m": math.exp(pattern.parameters[cells].mean()),
+                "recovered_ohm_m": math.exp(recovered[cells].mean()),
+            }
+        )
+    return parts
+
+
+def percent(share: float) -> str:
+    """Write a share as a whole percentage, and never as −0%."""
+    return f"{round(100 * share)}%"
+
+
+def _sentence(summary: Json) -> str:
+    def km(metres: float) -> str:
+        return f"{plain(metres / 1e3)} km"
+
+    board = summary["pattern"] == "checkerboard"
+    what = "checkerboard" if board else "drawn anomaly"
+    text = f"The inversion brought back {percent(summary['recovered_share'])} of the {what}"
+    if 1 < len(summary["parts"]) <= 6:
+        shares = ", ".join(percent(part["share"]) for part in summary["parts"])
+        text += f" ({'row by row' if board else 'body by body'} from the top: {shares})"
+    reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
+    if reached is None:
+        text += f". At no depth did half of it come back; it reaches {km(bottom)}."
+    elif reached == bottom:
+        text += f". Half or more came back as deep as its bottom, at {km(bottom)}."
+    else:
+        text += f". Below {km(reached)} less than half came back; it reaches {km(bottom)}."
+    return (
+        f"{text} It changes the data by {summary['signal']:.2f} times their errors (RMS), and the "
+        f"inversion fitted them to RMS {summary['rms']['recovered']:.2f}."
+    )
+
+
+def _notes(summary: Json, settings: RecoverySettings) -> tuple[str, ...]:
+    rms, notes = summary["rms"], [FLATTERY]
+    if not summary["converged"]:
+        notes.append(
+            f"The inversions with and without the anomaly stopped at RMS {rms['recovered']:.2f} "
+            f"and {rms['control']:.2f}, and did not both reach the target of "
+            f"{settings.target_rms:g}. What is missing may be due to that, and not to the survey."
+        )
+    if rms["base"] > _NOISIER * max(settings.noise, settings.target_rms):
+        notes.append(
+            f"The base model fits the survey's own data only to RMS {rms['base']:.2f}. If no "
+            "model does better, raise noise and target_rms to that for a fairer test."
+        )
+    return tuple(notes)
+
+
+METHOD = Method(
+    name="recovery",
+    kind="appraisal",
+    title="Recovery test",
+    purpose="Buries drawn bodies or a checkerboard under the survey, and inverts their data.",
+    settings=RecoverySettings,
+    run=run,
+    check=make_pattern,
+    inherits=tuple(occam.OccamSettings.model_fields),
+)

@@ -1,0 +1,106 @@
+"""The figures of a survey design: the gain curves over the section, and the resolution maps."""
+
+import math
+
+import numpy as np
+from cmcrameri import cm
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_hex
+from matplotlib.figure import Figure
+
+from engine.conventions import FloatArray
+from engine.earth.regions import corners
+from engine.method import Result
+from engine.output import look
+
+RESOLVED_PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
+RESOLVED = "Variance removed (%)"
+GAIN = "Gain (% of prior variance)"
+
+
+def window(result: Result) -> look.Window:
+    """Frame the sites, the region and the candidates."""
+    view = look.window(result.model, result.observed, result.settings["region"])
+    places = result.summary["candidates_m"] if result.summary["sites"] else []
+    left, right = min([view.left_m, *places]), max([view.right_m, *places])
+    spare = 0.015 * (right - left)
+    return look.Window(left - spare, right + spare, view.top_m, view.bottom_m)
+
+
+def map_titles(result: Result) -> dict[str, str]:
+    """Return the title of each grid, with its figure for the region."""
+    summary = result.summary
+    titles = {"all": f"The whole survey: {summary['resolved']:.0%} in the region"}
+    for kind in summary["subsets"]:
+        absent = "" if kind["in_survey"] else " (not in the survey)"
+        titles[kind["name"]] = f"{kind['label']} alone{absent}: {kind['alone']:.0%}"
+    if sites := summary["sites"]:
+        titles["with_new_sites"] = f"With the new sites: {sites[-1]['resolved']:.0%}"
+    return titles
+
+
+def draw_section(
+    ax: Axes,
+    result: Result,
+    view: look.Window,
+    values: FloatArray,
+    norm: Normalize,
+    palette: list[str],
+) -> QuadMesh:
+    """Draw a value in each cell, with the sites and any region."""
+    mesh, data = result.model.mesh, result.observed
+    cells = ax.pcolormesh(
+        mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3, values, norm=norm, cmap=ListedColormap(palette)
+    )
+    ax.plot(data.site_y_m / 1e3, [s.z_m / 1e3 for s in data.sites], "kv", ms=5, clip_on=False)
+    if region := result.settings.get("region"):
+        ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1.2)
+    ax.set(xlabel="Distance along profile (km)", ylabel="Depth (km)")
+    ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3))
+    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
+    ax.label_outer()
+    return cells
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    drawn = {"resolved.png": _maps(result)}
+    return drawn | ({"next_sites.png": _sites(result)} if result.summary["sites"] else {})
+
+
+def _maps(result: Result) -> Figure:
+    titles, view = map_titles(result), window(result)
+    rows = math.ceil(len(titles) / 3)
+    figure = Figure(figsize=(14, 0.6 + 2.4 * rows), layout="constrained")
+    axes = figure.subplots(rows, 3, sharex=True, sharey=True, squeeze=False)
+    for ax, (name, title) in zip(axes.flat, titles.items(), strict=False):
+        values = 100 * result.arrays[name]
+        cells = draw_section(ax, result, view, values, Normalize(0, 100), RESOLVED_PALETTE)
+        ax.set_title(title, pad=8, fontsize="medium")
+    for ax in axes.flat[len(titles) :]:
+        ax.set_visible(False)
+    figure.colorbar(cells, ax=axes, label=RESOLVED, pad=0.02, aspect=40)
+    return figure
+
+
+def _sites(result: Result) -> Figure:
+    summary, view = result.summary, window(result)
+    figure = Figure(figsize=(10, 6.5), layout="constrained")
+    top, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
+    places, gains = np.array(summary["candidates_m"]) / 1e3, 100 * np.array(summary["gains"])
+    top.plot(places, gains[0], color="#14608c", label="As the first new site")
+    if len(gains) > 1:
+        top.plot(places, gains[-1], "--", color="grey", label="As the last")
+    for rank, site in enumerate(summary["sites"], start=1):
+        at = site["y_m"] / 1e3, 100 * site["gain"]
+        top.plot(*at, "o", color="#c2410c")
+        top.annotate(str(rank), at, (0, 6), textcoords="offset points", ha="center")
+        below.axvline(at[0], color="black", linestyle=":", linewidth=1)
+    top.set(ylabel=GAIN, ylim=(0, 1.2 * gains.max() or 1))
+    top.legend()
+    model = result.models.get("edited", result.model)
+    norm = LogNorm(*look.colour_range([look.in_view(model, view)]))
+    values = model.resistivity_ohm_m
+    cells = draw_section(below, result, view, values, norm, look.RESISTIVITY_PALETTE)
+    figure.colorbar(cells, ax=below, label="Resistivity (Ωm)", format="%g", pad=0.02)
+    return figure

@@ -1,0 +1,65 @@
+"""The figure of a recovery test: what went in beside what came out."""
+
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from engine.method import Result
+from engine.output import look
+from engine.output.design_figures import draw_section
+
+MODELS = {"input": "The model put in", "recovered": "The model recovered"}
+ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
+
+
+def window(result: Result) -> look.Window:
+    """Frame the sites and all that was buried."""
+    boxes = np.array([part["box_m"] for part in result.summary["parts"]])
+    low, high = boxes.min(axis=0), boxes.max(axis=0)
+    return look.window(result.model, result.observed, (low[0], high[1], low[2], high[3]))
+
+
+def colour_range(result: Result) -> tuple[float, float]:
+    """Return limits that hold both models, and even a very small body."""
+    view = window(result)
+    low, high = look.colour_range(look.in_view(result.models[name], view) for name in MODELS)
+    buried = [part["input_ohm_m"] for part in result.summary["parts"]]
+    return min(low, *buried), max(high, *buried)
+
+
+def largest_anomaly(result: Result) -> float:
+    return float(np.nanmax(np.abs(result.arrays["anomaly_input"])))
+
+
+def as_inversion(result: Result) -> Result:
+    """Return the synthetic data with the model that was recovered from them."""
+    data = result.observed.with_reals(result.arrays["synthetic"])
+    return replace(
+        result,
+        observed=replace(data, error=result.arrays["synthetic_error"]),
+        models={"model": result.models["recovered"]},
+        predictions={"model": result.arrays["recovered_response"]},
+        summary={**result.summary, "rms": result.summary["rms"]["recovered"]},
+    )
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    view, reach = window(result), largest_anomaly(result)
+    figure = Figure(figsize=(13, 7.5), layout="constrained")
+    upper, lower = figure.subplots(2, 2, sharex=True, sharey=True)
+    norm = LogNorm(*colour_range(result))
+    for ax, (name, title) in zip(upper, MODELS.items(), strict=True):
+        values = result.models[name].resistivity_ohm_m
+        cells = draw_section(ax, result, view, values, norm, look.RESISTIVITY_PALETTE)
+        ax.set_title(f"{title} (RMS {result.summary['rms'][name]:.2f})", pad=10)
+    figure.colorbar(cells, ax=upper, label="Resistivity (Ωm)", format="%g", pad=0.02)
+    for ax, (name, title) in zip(lower, ANOMALIES.items(), strict=True):
+        values = result.arrays[name]
+        cells = draw_section(
+            ax, result, view, values, Normalize(-reach, reach), look.CHANGE_PALETTE
+        )
+        ax.set_title(title, pad=10)
+    figure.colorbar(cells, ax=lower, label="Change (decades)", pad=0.02)
+    return {"recovery.png": figure}

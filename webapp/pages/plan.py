@@ -1,0 +1,214 @@
+"""Plan: design a survey that has no data yet, over an earth that is drawn."""
+
+import json
+import re
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.design import DesignSettings
+from engine.appraisal.edits import apply_edits
+from engine.conventions import FloatArray, Json
+from engine.data.formats import write_table
+from engine.data.planned import MAX_PERIODS, MAX_SITES, planned_table
+from engine.data.profile import ProfileSettings
+from engine.data.prose import count
+from engine.data.table import DataTable
+from engine.earth.design import TYPICAL_OHM_M, MeshSettings
+from engine.errors import InputError
+from engine.physics.setup import set_up
+from engine.registry import Job, prepare
+from webapp.editor import ModelEditor
+from webapp.forms import SettingsForm, written
+from webapp.layout import FIELD, beside_form, button, card, column, stack
+from webapp.markup import html, text
+from webapp.plots.drawing import RegionDrawer
+from webapp.plots.section import model_section
+from webapp.questions.design import beside_section, bodies_editor, described
+from webapp.questions.question import region_in
+from webapp.visit import Visit, reporting
+
+PLANS_PROJECT = "Plans"
+_PURPOSE = "See what a survey would resolve, and where more sites should go, before it is made."
+_DRAW = (
+    "Draw a body, give it a resistivity and press Apply. It is the target, unless you draw another."
+)
+_OWN = ("region", "edits", "planned", "sites_m", "periods_s")
+_RANGE = re.compile(r"(\S+)\s+to\s+(\S+)\s+(every|in)\s+(\S+)")
+_SITES_HELP = "Places and ranges, with commas between: 0 to 10 every 2, 13.5, 20 to 30 in 4"
+_PERIODS_HELP = "Periods and logarithmic ranges, with commas between: 0.01 to 100 in 13, 500"
+
+
+def page(visit: Visit) -> Viewable:
+    parent_id = visit.number("parent")
+    parent = None if parent_id is None else visit.catalogue.runs.get(parent_id)
+    return _PlanPage(visit, parent if parent and parent.method == "design" else None).view
+
+
+def numbers_in(typed: str, periods: bool) -> FloatArray:
+    """Read the sites or the periods as they were typed, and return each once, rising."""
+    what, most = ("periods", MAX_PERIODS) if periods else ("sites", MAX_SITES)
+    found: list[float] = []
+    for item in filter(None, map(str.strip, typed.replace("−", "-").split(","))):
+        try:
+            found += _expanded(item, periods, most + 1)
+        except (ValueError, ArithmeticError):
+            raise InputError(
+                f"The {what} cannot hold {item!r:.40}. {_PERIODS_HELP if periods else _SITES_HELP}."
+            ) from None
+    values = np.unique([float(f"{value:.9g}") for value in found])
+    if not 0 < len(values) <= most:
+        raise InputError(f"Give from 1 to {most} {what}.")
+    return values
+
+
+def _expanded(item: str, periods: bool, most: int) -> list[float]:
+    parts = _RANGE.fullmatch(item)
+    words = (parts[1], parts[2], parts[4]) if parts else (item, item, "1")
+    first, last, size = map(float, words)
+    low, high = (1e-7, 1e7) if periods else (-1e5, 1e5)
+    every = bool(parts and parts[3] == "every")
+    if not (low <= first <= last <= high and 0 < size < np.inf) or (periods and every):
+        raise ValueError(item)
+    if every:
+        return [first + size * n for n in range(min(int((last - first) / size + 1e-9) + 1, most))]
+    spaced = np.geomspace if periods else np.linspace
+    return list(spaced(first, last, min(int(words[2]), most)))
+
+
+class _PlanPage:
+    def __init__(self, visit: Visit, parent: RunRecord | None) -> None:
+        self._visit, self._parent = visit, parent
+        sites, periods = "0 to 30 every 3", "0.01 to 1000 in 16"
+        self._initial: Json = {"start_resistivity": TYPICAL_OHM_M}
+        if parent:
+            data, self._initial = visit.catalogue.datasets.data(parent.dataset_id), parent.settings
+            sites, periods = (
+                written(np.unique(values).tolist()).strip("[]")
+                for values in (data.site_y_m / 1e3, data.period_s)
+            )
+        self._opened = values = self._initial | visit.mapping("settings")
+        self._sites, self._periods = (
+            pn.widgets.TextInput(label=label, value=typed, description=tip, **FIELD)
+            for label, typed, tip in (
+                ("Sites (km)", visit.word("sites") or sites, _SITES_HELP),
+                ("Periods (s)", visit.word("periods") or periods, _PERIODS_HELP),
+            )
+        )
+        for field in (self._sites, self._periods):
+            field.param.watch(lambda _: self._changed(), "value")
+        # The starting half-space is the background here, and so belongs with the survey.
+        others = set(MeshSettings.model_fields) - {"start_resistivity"}
+        mesh = SettingsForm(MeshSettings, values, self._changed, others)
+        background = mesh.fields["start_resistivity"]
+        background.param.update(label="Background (Ωm)", description=None, placeholder="100")
+        self._forms = (
+            mesh,
+            SettingsForm(DesignSettings, values, self._changed, [*_OWN, *mesh.fields]),
+        )
+        self._name = pn.widgets.TextInput(
+            label="Name of the plan", placeholder="automatic", **FIELD
+        )
+        start = button("Assess the plan", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
+        start.on_click(lambda _: self._submit())
+
+        self._problem, self._about, self._drawings = text(), text(), stack()
+        self._tools: tuple[ModelEditor, RegionDrawer] | None = None
+        self._drawn_for: object = None
+        self._describe()
+        survey, settings = [self._sites, self._periods, background], self._forms[1]
+        self.view = stack(
+            text("heading", "Plan a survey", _PURPOSE),
+            beside_form(
+                [*survey, settings.basic(), self._name, start, settings.advanced()],
+                column(self._problem, self._about, self._drawings),
+            ),
+        )
+
+    def _drawn(self) -> Json:
+        """Return the bodies, and the target if one has been drawn."""
+        if self._tools is None:
+            return {"edits": self._opened.get("edits") or [], "region": self._opened.get("region")}
+        return {"edits": self._tools[0].values(), "region": self._tools[1].region}
+
+    def _typed(self) -> Json:
+        return self._forms[0].values() | self._forms[1].values() | {"planned": True}
+
+    def _table(self, settings: MeshSettings) -> DataTable:
+        places = 1e3 * numbers_in(self._sites.value, periods=False)
+        periods = numbers_in(self._periods.value, periods=True)
+        return planned_table(places, periods, settings.start_resistivity or TYPICAL_OHM_M)
+
+    def _prepare(self) -> Job | None:
+        """Bring the sections up to date, and return the job once there is a target."""
+        settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
+        table, drawn = self._table(settings), self._drawn()
+        inputs = set_up(table, settings, None).inputs
+        background = inputs.problem.model(inputs.parameters)
+        mesh = [getattr(settings, name) for name in MeshSettings.model_fields]
+        if (survey := (self._sites.value, self._periods.value, mesh)) != self._drawn_for:
+            section = model_section(background, table, 250, region_in(drawn))
+            editor, bodies = bodies_editor(section, inputs, drawn["edits"], self._changed)
+            drawer = RegionDrawer(section, region_in(drawn), self._changed)
+            self._tools, self._section, self._drawn_for = (editor, drawer), section, survey
+            self._drawings.objects = [
+                card(bodies, title="Bodies"),
+                card(beside_section(drawer.view, section), title="Target"),
+            ]
+        drawn = self._drawn()
+        region = drawn["region"] or (drawn["edits"] and drawn["edits"][-1]["region"])
+        self._section.outline(*filter(None, [region]))
+        settings = DesignSettings.parse(settings.to_json() | {"edits": drawn["edits"]})
+        edited = inputs.problem.model(
+            apply_edits(settings.edits, inputs.parameters, inputs.problem.geometry)[0]
+        )
+        self._section.show_model(edited)
+        self._section.fit_colours(edited)
+        if not region:
+            return None
+        return prepare("design", table, settings.to_json() | {"region": region})
+
+    def _describe(self) -> None:
+        about = None
+        with reporting(self._problem):
+            about = described(job) if (job := self._prepare()) else _DRAW
+        self._about.object = html("notices", [about]) if about else ""
+
+    def _changed(self) -> None:
+        self._describe()
+        usual = {info.name: info.default for info in DesignSettings.describe()} | self._initial
+        values = json.loads(json.dumps(self._typed() | self._drawn()))
+        self._visit.remember(
+            "plan",
+            parent=self._parent and self._parent.id,
+            sites=self._sites.value,
+            periods=self._periods.value,
+            settings={k: v for k, v in values.items() if v != usual[k] and k != "planned"},
+        )
+
+    def _submit(self) -> None:
+        if self._visit.is_leaving:
+            return
+        with reporting(self._problem):
+            if (job := self._prepare()) is None:
+                self._about.object = ""
+                raise InputError(f"There is no target yet. {_DRAW}")
+            assert isinstance(job.settings, DesignSettings)
+            catalogue, settings, table = (
+                self._visit.catalogue,
+                job.settings,
+                self._table(job.settings),
+            )
+            name = self._name.value.strip() or f"Plan of {count(len(table.sites), 'site')}"
+            label = f"Planned, not measured (half-space responses): {name:.120}"
+            files = [("planned.csv", write_table(table).encode())]
+            survey = catalogue.surveys.add(label, files, PLANS_PROJECT)
+            dataset = catalogue.datasets.freeze(
+                survey.id, label, ProfileSettings(), settings.error_floor, settings.tipper_floor
+            )
+            run = catalogue.runs.submit(
+                dataset.id, "design", settings.to_json(), name, self._parent and self._parent.id
+            )
+            self._visit.go("run", id=run.id)

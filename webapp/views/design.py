@@ -1,0 +1,115 @@
+"""The result of a survey design: the next sites, and what each kind of data resolves."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from bokeh.models import LinearColorMapper
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.design import deviation_left
+from engine.conventions import Json
+from engine.method import Result
+from engine.output import design_figures as shared
+from engine.output import look
+from webapp.layout import column, row
+from webapp.markup import text
+from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
+from webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
+from webapp.views import Tabs
+from webapp.visit import Visit
+
+_CHOSEN = look.CURVE_COLOURS["xy"]
+_BORDERS = {"min_border_left": 62, "min_border_right": 125}
+"""Wider than either plot needs, so that the curve lies exactly over the section."""
+_RANKING = (
+    "A site's gain is the share of the region's prior variance that it removes, after the sites "
+    "ranked above it. It records the periods and modes of the survey's fullest site."
+)
+_KINDS = (
+    "Shares of the region's prior variance. Kinds of data overlap, so one that does well alone "
+    "may cost little when left out. Amplitude and phase are those of the impedances."
+)
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    tabs: Tabs = {"Next sites": lambda: _sites(result)} if result.summary["sites"] else {}
+    tabs["Modes, amplitude and phase"] = lambda: _kinds(result, ("mode", "part"))
+    tabs["Period bands"] = lambda: _kinds(result, ("band",))
+    return text("notices", [result.sentence], "good"), tabs
+
+
+def _sites(result: Result) -> Viewable:
+    summary, zoom = result.summary, Zoom(shared.window(result))
+    model = result.models.get("edited", result.model)
+    section = Section(result.observed, zoom, resistivity_scale(), 260)
+    section.show_model(model)
+    section.fit_colours(model)
+    section.outline(result.settings["region"])
+    chosen = [site["y_m"] / 1e3 for site in summary["sites"]]
+    section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")
+
+    places, gains = np.array(summary["candidates_m"]) / 1e3, 100 * np.array(summary["gains"])
+    plot = new_figure(
+        height=170,
+        x_range=zoom.y,
+        y_range=(0, 1.25 * gains.max() or 1),
+        y_axis_label="Gain (%)",
+    )
+    plot.xaxis.visible = False
+    plot.line(places, gains[0], color=ACCENT, line_width=2, legend_label="As the first new site")
+    if len(gains) > 1:
+        plot.line(places, gains[-1], color=MUTED, line_dash="dashed", legend_label="As the last")
+    best = [100 * site["gain"] for site in summary["sites"]]
+    plot.scatter(chosen, best, size=8, color=_CHOSEN)
+    ranks = [str(rank + 1) for rank in range(len(chosen))]
+    plot.text(chosen, best, ranks, anchor="bottom_center", y_offset=-4, text_font_size="12px")
+    plot.legend.location = "top_left" if chosen[0] > places.mean() else "top_right"
+    finish(plot)
+    for figure in (plot, section.plot):
+        figure.update(**_BORDERS)
+
+    def left(resolved: float) -> list[str]:
+        return [f"{resolved:.1%}", f"±{deviation_left(summary, resolved):.3f}"]
+
+    rows = [["Now", "", "", *left(summary["resolved"])]] + [
+        [rank, f"{site['y_m'] / 1e3:.2f}", f"{site['gain']:.2%}", *left(site["resolved"])]
+        for rank, site in zip(ranks, summary["sites"], strict=True)
+    ]
+    table = text("table", ["Site", "At (km)", "Gain", "Removed", "Left (decades)"], rows)
+    return column(
+        row(
+            column(shown(plot), section.view),
+            column(table, text("hint", _RANKING), width=400, sizing_mode=None),
+        ),
+        *_maps(result, ["all", "with_new_sites"]),
+    )
+
+
+def _kinds(result: Result, wanted: Sequence[str]) -> Viewable:
+    kinds = [kind for kind in result.summary["subsets"] if kind["kind"] in wanted]
+    rows = [[k["label"], f"{k['data']:,}", f"{k['alone']:.1%}", _worth(k)] for k in kinds]
+    heads = ["Data", "Real numbers", "Alone", "With the rest of the survey"]
+    return column(
+        row(text("table", heads, rows), text("hint", _KINDS), margin=(0, 0, 8, 0)),
+        *_maps(result, ["all", *(kind["name"] for kind in kinds)]),
+    )
+
+
+def _worth(kind: Json) -> str:
+    if kind["in_survey"]:
+        return f"{kind['lost']:.1%} lost if left out"
+    return f"{kind['added']:.1%} gained if added"
+
+
+def _maps(result: Result, names: Sequence[str]) -> list[Viewable]:
+    zoom, titles = Zoom(shared.window(result)), shared.map_titles(result)
+    mapper = LinearColorMapper(palette=shared.RESOLVED_PALETTE, low=0, high=100, nan_color="white")
+    panels: list[Viewable] = []
+    for name in names:
+        section = Section(result.observed, zoom, Scale(mapper, shared.RESOLVED), 250, titles[name])
+        section.show(result.model.mesh, 100 * result.arrays[name])
+        section.outline(result.settings["region"])
+        panels.append(section.view)
+    panels += [column()] * (len(panels) % 2)
+    return [row(*panels[at : at + 2]) for at in range(0, len(panels), 2)]

@@ -1,0 +1,85 @@
+"""The result of a recovery test: what went in beside what came out."""
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.recovery import RECOVERED, percent
+from engine.conventions import FloatArray
+from engine.data.prose import plain
+from engine.method import Result
+from engine.output import recovery_figures as shared
+from webapp.layout import column, row
+from webapp.markup import text
+from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
+from webapp.plots.style import ACCENT, MUTED, new_figure, shown
+from webapp.views import Tabs
+from webapp.views.fit import fit_view
+from webapp.visit import Visit
+
+_HEIGHT = 250
+_CONTROL = (
+    "The anomaly recovered is the model recovered less a control: the same inversion of the "
+    "background's data alone, with the same noise. Red is more conductive."
+)
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    return text("notices", [result.sentence], "good"), {
+        "In and out": lambda: _sections(result),
+        "By depth": lambda: _by_depth(result),
+        "Fit to the synthetic data": lambda: fit_view(shared.as_inversion(result)),
+    }
+
+
+def _sections(result: Result) -> Viewable:
+    zoom = Zoom(shared.window(result))
+    colours = resistivity_scale(*shared.colour_range(result))
+    changes = change_scale(shared.largest_anomaly(result))
+    outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
+
+    def drawn(values: FloatArray, scale: Scale, title: str) -> Viewable:
+        section = Section(result.observed, zoom, scale, _HEIGHT, title)
+        section.show(result.model.mesh, values)
+        section.outline(*outlines)
+        return section.view
+
+    def model(name: str, title: str) -> Viewable:
+        return drawn(result.models[name].resistivity_ohm_m, colours, title)
+
+    return column(
+        row(*(model(name, title) for name, title in shared.MODELS.items())),
+        row(*(drawn(result.arrays[name], changes, t) for name, t in shared.ANOMALIES.items())),
+        row(text("hint", _CONTROL), model("control", "The control: recovered without the anomaly")),
+    )
+
+
+def _by_depth(result: Result) -> Viewable:
+    summary = result.summary
+    layers = summary["layers"]
+    shares = [100 * layer["share"] for layer in layers]
+    plot = new_figure(
+        height=380,
+        x_range=(min(0, *shares), max(100, *shares) + 3),
+        y_range=(1.05 * summary["input_to_m"] / 1e3, min(0, layers[0]["top_m"] / 1e3)),
+        x_axis_label="Share of the anomaly that came back (%)",
+        y_axis_label="Depth (km)",
+    )
+    top, bottom = ([layer[side] / 1e3 for layer in layers] for side in ("top_m", "bottom_m"))
+    plot.quad(left=0, right=shares, top=top, bottom=bottom, color=ACCENT, fill_alpha=0.6)
+    plot.vspan(x=[100 * RECOVERED], line_color=MUTED, line_dash="dashed")
+
+    board = summary["pattern"] == "checkerboard"
+    heads = ["Row" if board else "Body", "Along (km)", "Depth (km)", "Came back"]
+    heads += [] if board else ["Put in (Ωm)", "Recovered (Ωm)"]
+    rows = []
+    for number, part in enumerate(summary["parts"], start=1):
+        y0, y1, z0, z1 = (plain(metres / 1e3) for metres in part["box_m"])
+        cells = [str(number), f"{y0} to {y1}", f"{z0} to {z1}", percent(part["share"])]
+        rows.append([*cells, plain(part["input_ohm_m"]), plain(part["recovered_ohm_m"])])
+    key = (
+        "The share is of the contrast in log resistivity, within the cells that were changed. "
+        "Outside them, the anomaly moved the model by up to "
+        f"{summary['largest_elsewhere']:.2f} decades."
+    )
+    table = text("table", heads, [cells[: len(heads)] for cells in rows])
+    return row(shown(plot), column(table, text("hint", key)))
