@@ -184,9 +184,10 @@ def _sentence(summary: Json, wanted: int) -> str:
     if not accepted:
         return f"{start}None of {made} fits the data ({limit})."
     halved = f", {summary['halved']:,} after the change was halved" if summary["halved"] else ""
+    which = "It" if accepted == 1 else "The typical one"
     return (
         f"{start}{accepted:,} of {made} {'fits' if accepted == 1 else 'fit'} the data ({limit})"
-        f"{halved}. The typical one keeps {summary['kept']:.0%} of its trial's change."
+        f"{halved}. {which} keeps {summary['kept']:.0%} of its trial's change."
     )
 
 

@@ -18,8 +18,8 @@ from engine.conventions import BoolArray, FloatArray, IntArray
 OUTSIDE = -1
 TRIES = 8
 """How often size control draws an iteration before it trims one instead."""
-_BITE_CELLS = 2.0
-"""The width of the bites that trimming takes out of an outline."""
+_BITE_WIDTH, _BITE_DEPTH = 2.0, 0.35
+"""In cells, of the bites that trimming takes out of an outline. Deeper ones break bodies up."""
 
 
 def segment(values: FloatArray, levels: FloatArray) -> IntArray:
@@ -111,8 +111,9 @@ def _trim(
     The heart of each body goes last, so that a small body is not given up for a large one.
     """
     centres = generating_cells(cells)
-    bites = ndimage.gaussian_filter(random.standard_normal(cells.shape), _BITE_CELLS)
-    depth = np.asarray(ndimage.distance_transform_edt(centres)) + bites / (bites.std() or 1.0)
+    bites = ndimage.gaussian_filter(random.standard_normal(cells.shape), _BITE_WIDTH)
+    bites *= _BITE_DEPTH / (bites.std() or 1.0)
+    depth = np.asarray(ndimage.distance_transform_edt(centres)) + bites
     order = np.flatnonzero(centres)[np.argsort(-depth[centres], kind="stable")]
     bodies, _ = ndimage.label(cells)
     _, hearts = np.unique(bodies.ravel()[order], return_index=True)
