@@ -173,7 +173,10 @@ class _PlanPage:
     def _describe(self) -> None:
         about = None
         with reporting(self._problem):
-            about = described(job) if (job := self._prepare()) else _DRAW
+            job = self._prepare()
+            sites = count(len(numbers_in(self._sites.value, periods=False)), "site")
+            periods = count(len(numbers_in(self._periods.value, periods=True)), "period")
+            about = f"{sites} and {periods}. {described(job) if job else _DRAW}"
         self._about.object = html("notices", [about]) if about else ""
 
     def _changed(self) -> None:

@@ -1,0 +1,21 @@
+"""Reading the sites and periods of a plan as they are typed."""
+
+import pytest
+
+from engine.errors import InputError
+from webapp.pages.plan import numbers_in
+
+
+def test_ranges_and_single_values_are_merged():
+    sites = numbers_in("0 to 0.3 every 0.1, −2, 0.2, 10 to 20 in 3", periods=False)
+    assert sites.tolist() == [-2, 0, 0.1, 0.2, 0.3, 10, 15, 20]
+    assert numbers_in("0.01 to 1 in 3, 5", periods=True).tolist() == [0.01, 0.1, 1, 5]
+
+
+@pytest.mark.parametrize(
+    "typed", ["", "nan", "1 2", "5 to 1 in 3", "1 to 5 every 0", "1 to 5 in 2.5", "1 to 9 in 999"]
+)
+@pytest.mark.parametrize("periods", [False, True])
+def test_anything_else_is_refused(typed, periods):
+    with pytest.raises(InputError):
+        numbers_in(typed, periods)
