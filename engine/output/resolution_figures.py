@@ -65,7 +65,7 @@ def _draw(ax: Axes, result: Result, name: str, grid: FloatArray, title: str) -> 
     ax.set_title(title, pad=10, fontsize="medium")
     ax.set(xlabel=_DISTANCE, ylabel="Depth (km)", xlim=(view.left_m / 1e3, view.right_m / 1e3))
     ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
-    ax.figure.colorbar(cells, ax=ax, pad=0.02)
+    ax.figure.colorbar(cells, ax=ax, pad=0.02, format="%g").minorticks_off()
 
 
 def _importance(result: Result) -> Figure:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from cmcrameri import cm
+from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from engine.appraisal.resolution_measures import Measure
@@ -11,8 +11,8 @@ from engine.conventions import FloatArray
 from engine.earth.mesh import Mesh
 from engine.output.look import Window
 
-PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[12:]]
-"""From pale for poor to dark for good, whichever way a measure runs."""
+PALETTE = [to_hex(colour) for colour in colormaps["viridis_r"](np.arange(256))]
+"""From yellow for poor to dark for good, whichever way a measure runs."""
 
 
 @dataclass(frozen=True)
