@@ -23,6 +23,7 @@ CAUTION = (
     "These are ranges over the models that were found, not probabilities. Other models may fit "
     "too, so a narrow range does not prove that a feature is resolved."
 )
+OUTSIDE = "Nothing was tried outside the outline, so agreement there says nothing."
 MEASURES = {
     "top_m": ("Top (km)", 1e3),
     "bottom_m": ("Bottom (km)", 1e3),
@@ -45,7 +46,7 @@ class Body:
     conductance_s: float
     """The greatest Σ thickness / ρ over its cells in any one column."""
     clipped: bool
-    """Whether it reaches the side or the bottom of the area, and so may be larger."""
+    """Whether it reaches the edge of the area, and so may be larger."""
 
 
 def cells_within(region: Region, mesh: Mesh) -> BoolArray:

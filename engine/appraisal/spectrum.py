@@ -189,14 +189,14 @@ def run(inputs: Inputs, settings: SpectrumSettings, context: Context) -> Finding
         "cuts": {name: described(rank) for name, rank in ranks.items()},
         "data": len(base.predicted),
         "parameters": len(change),
+        "singular_values": svd.s.tolist(),
     }
     summary["sentence"] = _sentence(summary)
     return Findings(
         summary,
         {name: problem.model(stage.parameters) for name, stage in shown.items()},
         {name: stage.predicted for name, stage in shown.items()},
-        {"singular_values": svd.s},
-        base.notes,
+        notes=base.notes,
     )
 
 

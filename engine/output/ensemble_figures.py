@@ -7,7 +7,14 @@ from matplotlib.colors import ListedColormap, LogNorm, Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from engine.appraisal.ensemble_reading import CAUTION, MEASURES, Reading, cells_within, outline_of
+from engine.appraisal.ensemble_reading import (
+    CAUTION,
+    MEASURES,
+    OUTSIDE,
+    Reading,
+    cells_within,
+    outline_of,
+)
 from engine.conventions import FloatArray
 from engine.data.prose import count, plain
 from engine.earth.regions import Region, corners
@@ -91,7 +98,7 @@ def _maps(result: Result, reading: Reading, ohm_m: float) -> Figure:
     ):
         cells = draw_section(ax, result, region, values, colours, title)
         figure.colorbar(cells, ax=ax, label=label, format="%g", pad=0.02)
-    figure.supxlabel(CAUTION, fontsize="small")
+    figure.supxlabel(f"{CAUTION}\n{OUTSIDE}" if region else CAUTION, fontsize="small")
     return figure
 
 

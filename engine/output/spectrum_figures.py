@@ -24,7 +24,7 @@ def figures(result: Result) -> dict[str, Figure]:
 
 
 def _spectrum(result: Result) -> Figure:
-    s = result.arrays["singular_values"]
+    s = result.summary["singular_values"]
     figure = Figure(figsize=(8, 5), layout="constrained")
     ax, number = figure.subplots(), np.arange(1, len(s) + 1)
     ax.semilogy(number, s, color="#14608c", linewidth=2)

@@ -8,9 +8,19 @@ from bokeh.events import Tap
 from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, Range1d, Span
 
 from engine.conventions import FloatArray
+from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.method import Member
 from webapp.plots.section import Zoom
-from webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, plain_numbers, shown
+from webapp.plots.style import (
+    ACCENT,
+    INK,
+    MUTED,
+    finish,
+    log_ticks,
+    new_figure,
+    plain_numbers,
+    shown,
+)
 
 REJECTED = "#b42318"
 _BINS = 15
@@ -62,7 +72,7 @@ class DepthProfile:
             x_axis_label="Resistivity (Ωm)",
             y_axis_label="Depth (km)",
         )
-        ticks = FixedTicker(ticks=[10.0**power for power in range(-6, 13)])
+        ticks = FixedTicker(ticks=log_ticks(*RESISTIVITY_RANGE_OHM_M, thirds=True))
         plot.xaxis.update(ticker=ticks, formatter=plain_numbers())
         names = ["z", "base", *(f"p{percent}" for percent in self.PERCENTS)]
         self._source = source = ColumnDataSource({name: [] for name in names})
@@ -82,8 +92,7 @@ class DepthProfile:
         self._source.data = {"z": steps} | {k: np.repeat(v[earth], 2) for k, v in curves.items()}
         in_view = earth & (z_edges_m[:-1] < self._zoom.window.bottom_m)
         seen = np.vstack([base, bands])[:, in_view if in_view.any() else earth]
-        low, high = 10 ** np.floor(np.log10(seen.min())), 10 ** np.ceil(np.log10(seen.max()))
-        self._ohm_m.update(start=low / 1.2, end=high * 1.2)
+        self._ohm_m.update(start=seen.min() / 2, end=seen.max() * 2)
         self._plot.title.text = f"Depth profile at {y_m / 1e3:.4g} km"  # type: ignore[union-attr]
 
 
@@ -103,7 +112,10 @@ class Histogram:
         self.view = shown(plot)
 
     def show(self, values: Sequence[float], base: float | None) -> None:
-        counts, edges = np.histogram(values, _BINS)
+        low, high = min(values, default=0.0), max(values, default=0.0)
+        # Cell edges give few distinct values, so the end bars are centred on the extremes.
+        half = (high - low) / (2 * _BINS - 2) or 0.02 * abs(high) or 0.5
+        counts, edges = np.histogram(values, _BINS if high > low else 1, (low - half, high + half))
         self._bars.data = {"left": edges[:-1], "right": edges[1:], "top": counts}
         line = {"x": [base, base], "y": [0, max(int(counts.max()), 1)]}
         self._base.data = {"x": [], "y": []} if base is None else line

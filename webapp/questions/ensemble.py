@@ -1,13 +1,15 @@
 """What else fits? An ensemble, with a preview of its trials."""
 
+import numpy as np
 from panel.viewable import Viewable
 
 from engine.appraisal import ensemble
 from engine.data.prose import count, listing, plain
+from engine.earth.regions import Region, corners
 from engine.registry import Job
 from webapp.layout import card, row
 from webapp.markup import html, text
-from webapp.plots.section import Section
+from webapp.plots.section import Section, Zoom
 from webapp.questions.question import Question, Workbench
 
 _PANELS = 3
@@ -22,8 +24,9 @@ class EnsembleQuestion(Question):
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         main, data = bench.section, bench.result.observed
+        self._zoom = Zoom(main.zoom.window)
         self._sections = [
-            Section(data, main.zoom, main.scale, 220, "Trial") for _ in range(_PANELS)
+            Section(data, self._zoom, main.scale, 220, "Trial") for _ in range(_PANELS)
         ]
         for section in self._sections:
             section.plot.toolbar_location = None
@@ -53,6 +56,7 @@ class EnsembleQuestion(Question):
             section.plot.title.text = title  # type: ignore[union-attr]
             section.show_model(model)
             section.outline(*filter(None, [settings.region]))
+        self._frame(settings.region)
         self._warnings.object = html("notices", preview.warnings, "warning")
         self._preview.styles = {}
 
@@ -71,6 +75,18 @@ class EnsembleQuestion(Question):
         if preview.levels and not settings.region:
             words.append("Drag a box round one body and some of its host to study it alone.")
         return " ".join(words)
+
+    def _frame(self, region: Region | None) -> None:
+        """Bring the preview close to the region, as far as that lies in view."""
+        view = self._zoom.window
+        low, high = np.array([[view.left_m, view.top_m], [view.right_m, view.bottom_m]])
+        if region:
+            outline = corners(region)
+            margin = 0.2 * np.ptp(outline, axis=0)
+            near = np.clip([outline.min(axis=0) - margin, outline.max(axis=0) + margin], low, high)
+            low, high = near if (near[1] > near[0]).all() else (low, high)
+        self._zoom.y.update(start=low[0] / 1e3, end=high[0] / 1e3)
+        self._zoom.down_to(high[1] / 1e3)
 
 
 QUESTION = EnsembleQuestion

@@ -5,6 +5,7 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.appraisal.ensemble_reading import CAUTION
+from engine.appraisal.ensemble_settings import MAX_MEMBERS
 from engine.data.prose import count
 from engine.errors import InputError
 from engine.method import FitSettings, Result
@@ -47,10 +48,8 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
 
 def tally(visit: Visit, run: RunRecord) -> str:
     finished, accepted = visit.catalogue.runs.member_counts(run.id)
-    return (
-        f"{finished:,} of {count(run.settings['count'], 'member')} finished: {accepted:,} accepted, "
-        f"{finished - accepted:,} rejected."
-    )
+    asked, rejected = count(run.settings["count"], "member"), finished - accepted
+    return f"{finished:,} of {asked} finished: {accepted:,} accepted, {rejected:,} rejected."
 
 
 def _shown(
@@ -74,7 +73,10 @@ def _shown(
 def _extend(visit: Visit, run: RunRecord, held: int, problem: pn.pane.HTML) -> Viewable:
     asked = run.settings["count"]
     total = pn.widgets.IntInput(
-        label="Members in all", value=asked if held < asked else 2 * held, width=110, margin=0
+        label="Members in all",
+        value=asked if held < asked else min(2 * held, MAX_MEMBERS),
+        width=110,
+        margin=0,
     )
     extend = button("Extend", align="end")
 

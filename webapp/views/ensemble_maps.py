@@ -7,7 +7,7 @@ import panel as pn
 from bokeh.events import Tap
 from bokeh.models import LinearColorMapper, Span
 
-from engine.appraisal.ensemble_reading import MEASURES, body_in, cells_within
+from engine.appraisal.ensemble_reading import MEASURES, OUTSIDE, body_in, cells_within
 from engine.data.prose import count, plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.errors import InputError
@@ -86,8 +86,9 @@ class Maps:
             f"From {count(len(self._reading.members), 'accepted member')}. Each cell is ranked by "
             "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
         )
+        hints = column(text("hint", about), *[text("label", OUTSIDE)] * bool(ensemble.region))
         self.view = column(
-            row(self._percent, self._ohm_m, text("hint", about)),
+            row(self._percent, self._ohm_m, hints),
             *self._problems,
             row(self._percentile.view, self._counting.view),
             row(spread_map.view, self._profile.view),

@@ -32,7 +32,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
 
 def _spectrum(result: Result) -> Viewable:
-    summary, s = result.summary, result.arrays["singular_values"]
+    summary, s = result.summary, np.array(result.summary["singular_values"])
     every = min(summary["data"], summary["parameters"])
     extent = (
         f"These are the largest {len(s):,} of {every:,} singular values. Those beyond both s = 1 "
@@ -46,7 +46,7 @@ def _spectrum(result: Result) -> Viewable:
         column(
             text("spectrum.cuts", summary["cuts"], CUT_NAMES, summary["rms_limit"]),
             text("hint", f"{meaning} {extent}"),
-            width=560,
+            width=580,
             sizing_mode=None,
         ),
     )
@@ -60,19 +60,24 @@ def _compared(result: Result) -> Viewable:
     decades = {name: np.log10(values / ohm_m["model"]) for name, values in ohm_m.items()}
     changes = change_scale(float(np.nanmax(np.abs(decades["trial"]))))
 
-    def drawn(values: FloatArray, scale: Scale, title: str) -> Viewable:
+    def drawn(values: FloatArray, scale: Scale, title: str, bar: bool = True) -> Viewable:
         section = Section(result.observed, zoom, scale, 240, title)
-        section.plot.toolbar.autohide = True
+        section.plot.toolbar_location = "right" if bar else None
+        if not bar:
+            section.plot.right = []
         section.show(result.model.mesh, values)
         section.outline(region)
         return section.view
 
     def model(name: str) -> Viewable:
-        return drawn(ohm_m[name], colours, titles[name])
+        return drawn(ohm_m[name], colours, titles[name], name == COMPARED[-1])
+
+    def left(name: str) -> Viewable:
+        return drawn(decades[name], changes, "What is left of the change", name == COMPARED[-1])
 
     return column(
         text("hint", _READING),
         row(model("model"), model("trial"), drawn(decades["trial"], changes, "The trial's change")),
         row(*map(model, COMPARED)),
-        row(*(drawn(decades[name], changes, "What is left of the change") for name in COMPARED)),
+        row(*map(left, COMPARED)),
     )

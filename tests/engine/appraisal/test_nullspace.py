@@ -1,14 +1,24 @@
-"""The projector against a dense singular value decomposition."""
+"""The projector, its cuts and its cache, against dense algebra and the true forward solver."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
+from engine.appraisal import decomposition
 from engine.appraisal.base import Base
-from engine.appraisal.nullspace import CutSettings, cut_projector
+from engine.appraisal.decomposition import decompose
+from engine.appraisal.nullspace import CutSettings, Projector, cut_projector
+from engine.earth.model import Model
+from engine.earth.regions import contains
+from engine.inversion import weighted
+from engine.linalg import lowrank
 from engine.method import Context
+from engine.physics.setup import forward, set_up
 from engine.problem import Observations
+from engine.registry import execute
+from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
 from tests.engine.inversion.toy import MatrixJacobian
 
 
@@ -36,3 +46,141 @@ def test_projection_is_that_of_the_dense_svd(shape, epsilon):
     np.testing.assert_allclose(projector(change), change - seen @ (change @ seen), atol=0.01)
     restored = np.sum((change @ seen) ** 2) / (change @ change)
     assert projector.restored(change) == pytest.approx(restored, abs=1e-3)
+
+
+@pytest.fixture(scope="module")
+def block():
+    """A true MT model with its noisy data, and a change that halves the block's height."""
+    mesh = padded_mesh(np.arange(-2e3, 14_001, 500), np.arange(0, 5001, 250.0), 3e5)
+    model = painted(Model.uniform(mesh, 100), BLOCK, 5)
+    exact = forward(model, rows(np.arange(7) * 2000, np.geomspace(0.02, 50, 8)))
+    data = with_errors(exact, 0.02 * np.abs(exact.value), seed=1)
+    settings = CutSettings(error_floor=0)
+    base = Base.of(set_up(data, settings, model, None).inputs, settings)
+    upper_half = contains((4000, 8000, 1000, 2000), base.problem.geometry.centres_m)
+    matrix = base.jacobian.dense() / base.problem.observations.errors[:, None]
+    return SimpleNamespace(
+        data=data, model=model, base=base, change=np.log(4) * upper_half, matrix=matrix
+    )
+
+
+@pytest.fixture
+def spectra(tmp_path, monkeypatch):
+    """An empty cache, and a list that grows with each decomposition."""
+    made = []
+
+    def counted(*arguments):
+        made.append(1)
+        return lowrank.leading_svd(*arguments)
+
+    monkeypatch.setattr(decomposition, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(decomposition, "leading_svd", counted)
+    return SimpleNamespace(made=made, folder=tmp_path / "spectra")
+
+
+def projector_at(block, cut, corrections=0):
+    return cut_projector(block.base, CutSettings(cut=cut), [block.change], Context(), corrections)
+
+
+def misfits(block, projector, corrections):
+    return [stage.rms for stage in projector.stages(block.base, block.change, corrections)]
+
+
+@pytest.mark.parametrize("cut", ["epsilon", "unit"])
+def test_the_projector_is_symmetric_and_idempotent(block, cut):
+    projector = projector_at(block, cut)
+    p = np.array([projector(unit) for unit in np.eye(len(block.change))])
+    np.testing.assert_allclose(p, p.T, atol=1e-14)  # Rounding alone.
+    np.testing.assert_allclose(p @ p, p, atol=1e-6)  # V is stored in single precision.
+    assert np.trace(p) == pytest.approx(len(p) - projector.rank, abs=1e-4)
+
+
+@pytest.mark.parametrize("cut", ["epsilon", "unit"])
+def test_the_data_hardly_see_a_projected_change(block, cut):
+    projector, s = projector_at(block, cut), np.linalg.svd(block.matrix, compute_uv=False)
+    assert projector.rank == np.sum(s > (1 if cut == "unit" else 1e-3 * s[0]))
+    projected = projector(block.change)
+    # The product comes from the solver's own derivative, not from the matrix that was decomposed.
+    seen = np.linalg.norm(
+        block.base.jacobian.matvec(projected) / block.base.problem.observations.errors
+    )
+    assert seen <= s[projector.rank] * np.linalg.norm(projected)  # The exact bound.
+    assert seen < 0.1 * np.linalg.norm(block.matrix @ block.change)
+
+
+def test_the_automatic_cut_fits_and_a_higher_one_does_not(block):
+    automatic = projector_at(block, "automatic", corrections=2)
+    higher = Projector(automatic.seen.leading(automatic.rank // 2))
+    assert min(misfits(block, automatic, 2)) <= block.base.limit < min(misfits(block, higher, 2))
+    assert automatic.rank < projector_at(block, "epsilon").rank, "it is bolder than the paper's"
+
+
+def test_corrections_lower_the_true_misfit(block):
+    projector = projector_at(block, "unit")
+    stages = list(projector.stages(block.base, 2 * block.change, 5))
+    rms = [stage.rms for stage in stages]
+    assert rms[0] > block.base.limit >= rms[-1]
+    assert rms == sorted(rms, reverse=True)
+    # A correction lies among the seen directions, so the projected change survives it.
+    left = projector(stages[-1].parameters - block.base.parameters)
+    np.testing.assert_allclose(left, projector(2 * block.change), atol=1e-5)  # Single precision.
+
+
+def test_methods_share_one_decomposition(block, spectra):
+    settings = {"error_floor": 0, "region": BLOCK}
+    execute("spectrum", block.data, settings, block.model)
+    execute("feature", block.data, settings | {"max_iterations": 1}, block.model)
+    execute("ensemble", block.data, settings | {"generator": "fields", "count": 1}, block.model)
+    assert len(spectra.made) == 1
+
+
+def test_other_errors_or_another_model_are_decomposed_afresh(block, spectra):
+    base, observed = block.base, block.base.problem.observations
+    looser = SimpleNamespace(observations=replace(observed, errors=2 * observed.errors))
+    s = decompose(base, Context()).s
+    halved = decompose(replace(base, problem=looser), Context()).s
+    np.testing.assert_allclose(halved[:20], s[:20] / 2, rtol=1e-6)  # Single precision.
+    decompose(replace(base, parameters=base.parameters + 1e-3), Context())
+    assert len(spectra.made) == 3
+
+
+UNCAUGHT = pytest.mark.xfail(strict=True, reason="reading the cache lets this damage through")
+DAMAGE = [
+    pytest.param(lambda content: b"", id="empty"),
+    pytest.param(lambda content: b"not an archive", id="text"),
+    pytest.param(lambda content: content[: len(content) // 2], id="truncated"),
+    pytest.param(lambda content: content[:5000] + bytes(64) + content[5064:], id="overwritten"),
+    pytest.param(lambda content: content.replace(b"), }", b"(, }", 1), id="header", marks=UNCAUGHT),
+    pytest.param(lambda content: b"PK\x05\x06" + bytes(18), id="no arrays", marks=UNCAUGHT),
+]
+
+
+@pytest.mark.parametrize("damage", DAMAGE)
+def test_a_damaged_cache_file_is_made_again(block, spectra, damage):
+    first = decompose(block.base, Context())
+    (file,) = spectra.folder.iterdir()
+    file.write_bytes(damage(file.read_bytes()))
+    np.testing.assert_array_equal(decompose(block.base, Context()).vt, first.vt)
+    np.testing.assert_array_equal(decompose(block.base, Context()).vt, first.vt)
+    assert len(spectra.made) == 2
+
+
+def test_a_cache_that_cannot_be_written_costs_only_time(block, spectra):
+    spectra.folder.write_text("A file where the folder should be.")
+    assert len(decompose(block.base, Context()).s) == len(block.matrix)
+
+
+@pytest.mark.parametrize("randomised", [False, True], ids=["whole", "randomised"])
+def test_the_matrix_free_path_agrees_with_the_dense_one(block, spectra, monkeypatch, randomised):
+    monkeypatch.setattr(weighted, "DENSE_BYTES", 0)
+    monkeypatch.setattr(type(block.base.jacobian), "dense", None)
+    if randomised:
+        monkeypatch.setattr(lowrank, "_DENSE_SIDE", 0)
+        monkeypatch.setattr(lowrank, "_BLOCK", 48)
+    projector = projector_at(block, "unit")
+    _, s, vt = np.linalg.svd(block.matrix, full_matrices=False)
+    seen = vt[s > 1]
+    # Stored in single precision; the range finder goes three decades below this cut.
+    np.testing.assert_allclose(projector.seen.s, s[s > 1], rtol=1e-5)
+    expected = block.change - (seen @ block.change) @ seen
+    np.testing.assert_allclose(projector(block.change), expected, atol=1e-4)

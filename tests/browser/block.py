@@ -1,0 +1,32 @@
+"""A server whose run 1 is a small model that fits its data, ready to appraise."""
+
+from contextlib import contextmanager
+
+import numpy as np
+
+from db.catalogue import Catalogue
+from engine.data.formats import write_table
+from engine.data.profile import ProfileSettings
+from engine.earth.model import Model
+from engine.physics.setup import forward
+from engine.registry import execute
+from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
+from tests.servers import Server
+
+
+@contextmanager
+def serving_block(folder):
+    mesh = padded_mesh(np.arange(-2e3, 14_001, 500), np.arange(0, 5001, 250.0), 3e5)
+    model = painted(Model.uniform(mesh, 100), BLOCK, 20)
+    exact = forward(model, rows(np.arange(7) * 2000, np.geomspace(0.02, 50, 8)))
+    table = write_table(with_errors(exact, 0.02 * np.abs(exact.value), seed=1))
+    server, settings = Server(folder, "--workers", "1"), {"max_iterations": 0, "error_floor": 0.02}
+    with Catalogue(server.database) as catalogue:
+        survey = catalogue.surveys.add("Block", [("block.csv", table.encode())], "Default")
+        dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.02, 0.02)
+        catalogue.runs.submit(dataset.id, "occam", settings)
+        result = execute("occam", catalogue.datasets.data(dataset.id), settings, model)
+        catalogue.queue.finish(catalogue.queue.claim(), result)
+    with server:
+        yield server
+    assert "Traceback" not in server.log
