@@ -186,6 +186,8 @@ def run(
 
     with progress_bar(progress, members) as context:
         result = job.run(context)
+        if not result.summary.get("interrupted"):
+            context.report("Finished", 1.0)
     Remarks(list(result.notes)).tell()
     return replace(
         result,

@@ -45,4 +45,3 @@ def progress_bar(shown: bool, members: Sequence[Member] = ()) -> Iterator[Contex
         return
     with tqdm(total=1.0, bar_format=_FORMAT, file=sys.stderr) as bar:
         yield _Bar(bar, members)
-        bar.n = 1.0
