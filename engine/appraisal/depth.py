@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.appraisal.base import Base
-from engine.appraisal.edits import surroundings_ohm_m
 from engine.appraisal.part import Part
 from engine.appraisal.refit import Refit, RefitSettings, refit
 from engine.conventions import BoolArray, FloatArray, Json
@@ -33,7 +32,7 @@ class DepthSettings(RefitSettings):
     resistivity: float | None = setting(
         None,
         "Replace it with",
-        "By default, the median along the region's outline, or else the model's median.",
+        "What lies below the depth. By default, the model's median.",
         unit="Ωm",
         ge=RESISTIVITY_RANGE_OHM_M[0],
         le=RESISTIVITY_RANGE_OHM_M[1],
@@ -66,18 +65,16 @@ def plan_scan(inputs: Inputs, settings: DepthSettings) -> Scan:
     """Scan the top of every layer, or raise an `InputError` if there is nothing to replace."""
     geometry, parameters = inputs.problem.geometry, inputs.parameters
     z, replaceable = geometry.centres_m[:, -1], ~settings.locked_cells(geometry)
-    resistivity = settings.resistivity
     if settings.region is None:
         replaceable &= z > z.min()
     else:
         inside = cells_in(settings.region, geometry)
         _, column = np.unique(geometry.centres_m[:, :-1], axis=0, return_inverse=True)
         replaceable &= np.isin(column.ravel(), column.ravel()[inside]) & (z >= z[inside].min())
-        resistivity = resistivity or surroundings_ohm_m(inside, parameters, geometry)
     if not replaceable.any():
         raise InputError("There is no cell to replace: all are locked, or the model has one layer.")
     tops = np.unique((z - geometry.sizes_m[:, -1] / 2)[replaceable])
-    return Scan(tops, resistivity or math.exp(np.median(parameters)), replaceable, z)
+    return Scan(tops, settings.resistivity or math.exp(np.median(parameters)), replaceable, z)
 
 
 def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:

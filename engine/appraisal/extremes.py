@@ -20,7 +20,7 @@ Side = Literal[-1, 1]
 _PULL = 1e-4
 _LEAST_ROUGHNESS = 1.0
 """A smoother base model, such as a half-space, is counted as this rough."""
-_ITERATIONS, _MOST_POINTS = 8, 16
+_ITERATIONS, _MOST_POINTS = 8, 20
 _AT_LIMIT = 0.02
 _FIXED_PRECISION, _FREE_PRECISION = 0.005, 0.04
 """In ln(bulk resistivity), and as much again for each unit of the distance walked."""
@@ -100,14 +100,20 @@ class Extremes:
     ) -> list[Point]:
         """Go out in growing strides until a model fails, then close in on where that begins."""
         points: list[Point] = []
-        near, good, far = 0.0, start, math.inf
-        while near < reach and far - near > precision * (1 + near) and len(points) < _MOST_POINTS:
+        near, good, far, leap = 0.0, start, math.inf, 0.0
+        while near < reach and len(points) < _MOST_POINTS:
+            close = precision * (1 + near)
+            if far - near <= close:
+                if leap <= 3 * close:
+                    break
+                # A search can fail merely for starting far away, so try again from here.
+                far, stride = math.inf, 2 * close
             distance = min(near + stride, reach) if math.isinf(far) else (near + far) / 2
             points.append(visit(distance, good))
             if self.fits(points[-1]):
                 near, good, stride = distance, points[-1], 1.7 * stride
             else:
-                far = distance
+                far, leap = distance, distance - near
         return points
 
     def _pull(self, wanted: float, start: Point) -> Point:

@@ -1,5 +1,6 @@
 """Misfit against something that was varied, with the limit of fit."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -7,7 +8,14 @@ import holoviews as hv
 from bokeh.models import HoverTool
 from panel.viewable import Viewable
 
-from webapp.plots.style import ACCENT, MUTED, holoviews_options, plain_numbers, shown_holoviews
+from webapp.plots.style import (
+    ACCENT,
+    MUTED,
+    holoviews_options,
+    log_ticks,
+    plain_numbers,
+    shown_holoviews,
+)
 
 Series = Sequence[tuple[float, float, bool]]
 """The value, the RMS, and whether the model counts as fitting."""
@@ -19,6 +27,9 @@ def limit_curve(series: Mapping[str, Series], limit: float, label: str, height: 
     """Draw each series over a logarithmic axis. Models that do not count are hollow."""
     layers: list[Any] = [hv.HLine(limit).opts(color=MUTED, line_dash="dashed", line_width=1)]
     every = [limit]
+    values = [value for points in series.values() for value, _, _ in points if value > 0] or [1.0]
+    decades = math.log10(max(values) / min(values))
+    steps = (1, 1.5, 2, 3, 4, 5, 7) if decades < 1.3 else (1, 2, 5) if decades < 4 else (1,)
     for (name, points), colour in zip(series.items(), _COLOURS, strict=False):
         rows = [
             (value, rms, colour if fits else "white") for value, rms, fits in points if value > 0
@@ -37,6 +48,7 @@ def limit_curve(series: Mapping[str, Series], limit: float, label: str, height: 
     plot = hv.Overlay(layers).opts(
         **holoviews_options(height),
         logx=True,
+        xticks=log_ticks(min(values), max(values), steps),
         xformatter=plain_numbers(),
         xlabel=label,
         ylabel="True RMS misfit",

@@ -42,7 +42,7 @@ class SoundingPlot:
         rho.xaxis.visible = False
         rho.yaxis.formatter, phase.xaxis.formatter = plain_numbers(), plain_numbers()
         phase.yaxis.ticker = list(range(-180, 181, 15))
-        rho.yaxis.ticker = log_ticks(1e-4, 1e8, thirds=True)
+        rho.yaxis.ticker = log_ticks(1e-4, 1e8, (1, 3))
         self._points = {name: ColumnDataSource({key: [] for key in _COLUMNS}) for name in _MARKERS}
         self._lines = {name: ColumnDataSource({key: [] for key in _COLUMNS}) for name in _MARKERS}
         tips = [("Period", "@period{%.4g} s"), ("ρa", "@rho{%.4g} Ωm"), ("Phase", "@phase{0.0}°")]

@@ -1,6 +1,7 @@
 """The look that all plots share."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
@@ -27,7 +28,7 @@ def finish(plot: Any) -> None:
     plot.outline_line_color = "#b9c4ce"
     plot.grid.grid_line_color = "#eaeef1"
     if plot.title:
-        plot.title.update(text_font=_FONT, text_font_size="13px", text_color=INK)
+        plot.title.update(text_font=_FONT, text_font_size="10pt", text_color=INK)
     for axis in plot.axis:
         axis.update(axis_label_text_font=_FONT, axis_label_text_font_style="normal")
         axis.update(axis_label_text_font_size="12px", axis_label_text_color=INK)
@@ -43,9 +44,9 @@ def plain_numbers() -> CustomJSTickFormatter:
     return CustomJSTickFormatter(code="return String(Number(tick.toPrecision(3)))")
 
 
-def log_ticks(low: float, high: float, thirds: bool = False) -> list[float]:
-    """Return 1, 3, 10 and so on; over a wide range, only powers of ten unless `thirds`."""
-    steps = (1, 3) if thirds or high / low < 5e3 else (1,)
+def log_ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:
+    """Return these steps in each decade; by default 1 and 3, or over a wide range 1 alone."""
+    steps = steps or ((1, 3) if high / low < 5e3 else (1,))
     powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
     return [step * 10.0**power for power in powers for step in steps]
 
@@ -70,7 +71,7 @@ def holoviews_options(height: int, title: str = "") -> dict[str, Any]:
     """Return the options that make a HoloViews plot look like the others."""
     return {
         "title": title,
-        "fontsize": {"title": "13px"},
+        "fontsize": {"title": "10pt"},
         "height": height,
         "responsive": True,
         "default_tools": [],

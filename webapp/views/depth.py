@@ -5,6 +5,7 @@ from collections.abc import Callable
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.earth.regions import Region, corners
 from engine.method import Result
 from webapp.layout import card, stack
 from webapp.markup import text
@@ -26,7 +27,7 @@ def view(
     outcome = stack(text("notices", [result.sentence]), card(curve, margin=(0, 0, 12, 0)))
 
     def models() -> Viewable:
-        panels = Panels(result, *filter(None, [result.settings["region"]]))
+        panels = Panels(result, _replaced(result))
         parts = [panels.model(name) for name in result.predictions]
         if "refitted" in result.models:
             parts.append(panels.change("refitted", "model", "The refit's change from the base"))
@@ -34,3 +35,11 @@ def view(
 
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
     return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}
+
+
+def _replaced(result: Result) -> Region:
+    """Return a box from the ground to the depth found, over the columns that were replaced."""
+    region, summary = result.settings["region"], result.summary
+    y = result.observed.site_y_m if region is None else corners(region)[:, 0]
+    depth = summary["depth_m"] or summary["curve"][-1]["depth_m"]
+    return float(y.min()), float(y.max()), 0.0, depth
