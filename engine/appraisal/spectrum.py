@@ -23,7 +23,7 @@ from engine.earth.regions import Region, corners
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
-from engine.problem import Geometry
+from engine.problem import Geometry, Limited, Locked
 from engine.settings import setting
 
 CUT_NAMES = {
@@ -83,6 +83,8 @@ class SpectrumSettings(AppraisalSettings):
 
 @dataclass(frozen=True, eq=False)
 class Trial:
+    inputs: Inputs
+    """The problem with its locks and limits, and the base model's free parameters."""
     parameters: FloatArray
     region: Region
     words: str
@@ -129,19 +131,21 @@ def make_trial(inputs: Inputs, settings: SpectrumSettings) -> Trial:
         edit = Paint(region=region, resistivity=settings.resistivity)
         fill = f"{plain(settings.resistivity)} Ωm" if settings.resistivity else "its surroundings"
         words = f"{what} replaced with {fill}"
-    parameters = geometry.clip(apply_edits([edit], base, geometry)[0])
-    if np.abs(parameters - base).max() < _NO_CHANGE:
+    edited, free = apply_edits([edit], base, geometry)[0], ~settings.locked_cells(geometry)
+    if np.abs(edited - base)[free].max(initial=0) < _NO_CHANGE:
         raise InputError(
-            f"With {words} the model is the same as before. Draw the region round a feature, or "
-            "set a resistivity."
+            f"With {words} the model is the same as before. Draw the region round a feature that "
+            "is not locked, or set a resistivity."
         )
-    return Trial(parameters, region, words)
+    limits = np.log(settings.limits_ohm_m(np.concatenate([base, edited])))
+    problem = Limited(Locked(inputs.problem, ~free, base), *limits)
+    return Trial(Inputs(problem, base[free]), edited[free], region, words)
 
 
 def run(inputs: Inputs, settings: SpectrumSettings, context: Context) -> Findings:
     """Project one change at each cut."""
     trial = make_trial(inputs, settings)
-    base = Base.of(inputs, settings)
+    base = Base.of(trial.inputs, settings)
     problem, change = base.problem, trial.parameters - base.parameters
     svd = decompose(base, context, settings.epsilon)
 

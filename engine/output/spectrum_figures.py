@@ -5,6 +5,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from engine.appraisal.spectrum import CUT_NAMES, compared_titles
+from engine.conventions import Json
 from engine.method import Result
 from engine.output import look
 from engine.output.ensemble_figures import draw_section, resistivity_colours
@@ -54,7 +55,7 @@ def _cuts(result: Result) -> Figure:
         else:
             change = np.log10(values / base)
             changes = draw_section(right, result, region, change, decades, "Change from the base")
-    bar = {"location": "bottom", "format": "%g", "pad": 0.01, "aspect": 35}
+    bar: Json = {"location": "bottom", "format": "%g", "pad": 0.01, "aspect": 35}
     figure.colorbar(cells, ax=axes[:, 0], label="Resistivity (Ωm)", **bar)
     figure.colorbar(changes, ax=axes[:, 1], label="Change (decades)", **bar)
     return figure

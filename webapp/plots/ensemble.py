@@ -72,7 +72,7 @@ class DepthProfile:
             x_axis_label="Resistivity (Ωm)",
             y_axis_label="Depth (km)",
         )
-        ticks = FixedTicker(ticks=log_ticks(*RESISTIVITY_RANGE_OHM_M, thirds=True))
+        ticks = FixedTicker(ticks=log_ticks(*RESISTIVITY_RANGE_OHM_M, (1, 3)))
         plot.xaxis.update(ticker=ticks, formatter=plain_numbers())
         names = ["z", "base", *(f"p{percent}" for percent in self.PERCENTS)]
         self._source = source = ColumnDataSource({name: [] for name in names})
@@ -93,7 +93,7 @@ class DepthProfile:
         in_view = earth & (z_edges_m[:-1] < self._zoom.window.bottom_m)
         seen = np.vstack([base, bands])[:, in_view if in_view.any() else earth]
         self._ohm_m.update(start=seen.min() / 2, end=seen.max() * 2)
-        self._plot.title.text = f"Depth profile at {y_m / 1e3:.4g} km"  # type: ignore[union-attr]
+        self._plot.title.text = f"Depth profile at {y_m / 1e3:.4g} km"
 
 
 class Histogram:

@@ -53,7 +53,7 @@ class EnsembleQuestion(Question):
         models = {"Segmented by the levels": preview.segmented} if preview.segmented else {}
         models |= {f"Trial {number}": trial for number, trial in enumerate(preview.trials, 1)}
         for section, (title, model) in zip(self._sections, models.items(), strict=False):
-            section.plot.title.text = title  # type: ignore[union-attr]
+            section.plot.title.text = title
             section.show_model(model)
             section.outline(*filter(None, [settings.region]))
         self._frame(settings.region)

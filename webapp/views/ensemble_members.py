@@ -16,10 +16,11 @@ _DISSIMILAR = 4
 class MemberBrowser:
     def __init__(self, ensemble: Ensemble) -> None:
         self._ensemble, members = ensemble, ensemble.members
-        zoom, colours = Zoom(ensemble.window), ensemble.colours()
-        base = ensemble.section(zoom, colours, "Base model", ensemble.base.resistivity_ohm_m)
-        self._trial = ensemble.section(zoom, colours, "Trial")
-        self._result = ensemble.section(zoom, colours, "Result")
+        # Equal scales, not one: Bokeh paints every plot of a shared scale when any has new data.
+        zoom, colours = Zoom(ensemble.window), ensemble.colours
+        base = ensemble.section(zoom, colours(), "Base model", ensemble.base.resistivity_ohm_m)
+        self._trial = ensemble.section(zoom, colours(), "Trial")
+        self._result = ensemble.section(zoom, colours(), "Result")
         self._difference = ensemble.section(
             zoom, ensemble.changes(), "Result minus base: red is more conductive"
         )

@@ -17,6 +17,7 @@ from tellurix import cli
 from tests.engine.inversion.surveys import (
     BLOCK,
     fresh_rms,
+    in_box,
     padded_mesh,
     painted,
     rows,
@@ -87,6 +88,13 @@ def test_each_misfit_and_share_is_that_of_the_model_shown(name):
     assert cut["kept"] == pytest.approx(np.sum(left * tried) / np.sum(tried**2), rel=1e-9)
 
 
+def test_locked_cells_stay_and_limits_hold():
+    cover = [-1e7, 1e7, 0, 500]
+    model = appraise(locked=[cover], limits=[20, 100]).models["automatic"]
+    np.testing.assert_allclose(model.resistivity_ohm_m[in_box(model, cover)], 100)
+    np.testing.assert_allclose(model.resistivity_ohm_m.clip(20, 100), model.resistivity_ohm_m)
+
+
 def test_a_change_that_fits_as_it_is_has_no_cut_too_high():
     result = appraise(region=BLOCK, change="replace", resistivity=20.1)
     assert "fits as it is" in result.sentence
@@ -105,6 +113,7 @@ def test_a_change_too_large_for_any_cut_is_not_called_right():
         (HOST, {}, "no conductor"),
         (MODEL, {"region": [0, 2000, 500, 1000]}, "same as before"),
         (MODEL, {"region": [1e7, 2e7, 0, 1000]}, "region"),
+        (MODEL, {"locked": [[-1e7, 1e7, 0, 1e7]]}, "not locked"),
         (MODEL, {"epsilon": 0}, "epsilon"),
     ],
 )
