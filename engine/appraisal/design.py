@@ -120,8 +120,8 @@ def make_brief(inputs: Inputs, settings: DesignSettings) -> Brief:
     first, last = low[inside].min(axis=0), high[inside].max(axis=0)
     left, right = low[:, 0].min(), high[:, 0].max()
     sites = np.unique(data.site_y_m)
-    ends = np.array([min(sites[0], first[0]), max(sites[-1], last[0])])
-    even = np.linspace(*(ends + _BEYOND * np.ptp(ends) * np.array([-1, 1])), _CANDIDATES)
+    start, end = float(min(sites[0], first[0])), float(max(sites[-1], last[0]))
+    even = start + (end - start) * np.linspace(-_BEYOND, 1 + _BEYOND, _CANDIDATES)
     even = even.round(2 - int(np.log10(even[1] - even[0]) // 1))
     candidates = np.unique(settings.candidates_m or even[(even > left) & (even < right)])
     if len(off := candidates[(candidates < left) | (candidates > right)]):

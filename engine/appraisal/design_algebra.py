@@ -129,23 +129,30 @@ def greedy(
 
     `seen` is D of the data in hand, and each candidate is its rows of G. `allowed` marks those
     that may follow the ones chosen. With P the present covariance, rows A take away FᵀF, where
-    F = chol(I + A P Aᵀ)⁻¹ A P.
+    F = chol(I + A P Aᵀ)⁻¹ A P. Of each candidate, only I + A P Aᵀ and the part of A P that lies in
+    the region are kept up to date.
     """
-    rows, ends = np.vstack(candidates), np.cumsum([len(own) for own in candidates])[:-1]
-    spread = rows - (rows @ seen.T) @ seen
+    inside = weights > 0
+
+    def in_region(rows: FloatArray) -> FloatArray:
+        return np.asarray(prior.in_cells(rows)[:, inside] * np.sqrt(weights[inside]))
+
+    def solved(index: int, rows: FloatArray) -> FloatArray:
+        factor = np.linalg.cholesky(spreads[index])
+        return np.asarray(linalg.solve_triangular(factor, rows, lower=True))
+
+    spreads = [np.eye(len(rows)) + rows @ rows.T for rows in candidates]
+    reaches = [in_region(rows) for rows in candidates]
     chosen: list[int] = []
-
-    def update(index: int) -> FloatArray:
-        own = np.split(spread, ends)[index]
-        factor = np.linalg.cholesky(np.eye(len(own)) + own @ candidates[index].T)
-        return np.asarray(linalg.solve_triangular(factor, own, lower=True))
-
-    def resolved(taken: FloatArray) -> FloatArray:
-        return np.asarray(np.square(prior.in_cells(taken)).sum(axis=0))
-
+    taken = seen
     while (free := allowed(chosen)).any():
-        gains = np.array([resolved(update(index)) @ weights for index in range(len(candidates))])
-        chosen.append(int(np.where(free, gains, -1.0).argmax()))
-        taken = update(chosen[-1])
-        yield Choice(chosen[-1], gains, resolved(taken))
-        spread -= (rows @ taken.T) @ taken
+        taken_in_region = in_region(taken)
+        for rows, spread, reach in zip(candidates, spreads, reaches, strict=True):
+            overlap = rows @ taken.T
+            spread -= overlap @ overlap.T
+            reach -= overlap @ taken_in_region
+        gains = np.array([np.square(solved(*each)).sum() for each in enumerate(reaches)])
+        chosen.append(best := int(np.where(free, gains, -1.0).argmax()))
+        taken = solved(best, candidates[best] - (candidates[best] @ seen.T) @ seen)
+        seen = np.vstack([seen, taken])
+        yield Choice(best, gains, np.square(prior.in_cells(taken)).sum(axis=0))

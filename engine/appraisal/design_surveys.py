@@ -34,9 +34,11 @@ def with_every_mode(data: DataTable, floors: FitSettings) -> tuple[DataTable, Fl
     extra = at_every_point(data, [MODES[m][0] for m in _ALWAYS if not data.has(*MODES[m]).any()])
     if not len(extra):
         return data, error_shares(data)
-    columns = ("site", "period_s", "component", "value", "error", "rotation_deg")
     whole = replace(
-        data, **{name: np.append(getattr(data, name), getattr(extra, name)) for name in columns}
+        DataTable.join([data, extra]),
+        sites=data.sites,
+        site=np.append(data.site, extra.site),
+        frame=data.frame,
     )
     return whole, np.append(error_shares(data), typical_shares(data, extra, floors))
 

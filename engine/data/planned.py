@@ -65,7 +65,9 @@ def planned_table(places_m: FloatArray, periods_s: FloatArray, resistivity: floa
     site, period, part = np.indices((len(places_m), len(periods_s), 3)).reshape(3, -1)
     sites = tuple(Site(f"P{n:02}", 0.0, y) for n, y in enumerate(places_m.tolist(), start=1))
     zeros, components = np.zeros(len(site)), np.array(_COMPONENTS)[part]
-    rows = DataTable(sites, site, periods_s[period], components, zeros + 0j, zeros, zeros)
+    rows = DataTable(
+        sites, site, periods_s[period], components, zeros.astype(complex), zeros, zeros
+    )
     return over_half_space(rows, resistivity)
 
 

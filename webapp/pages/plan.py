@@ -9,7 +9,6 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.appraisal.design import DesignSettings
-from engine.appraisal.edits import apply_edits
 from engine.conventions import FloatArray, Json
 from engine.data.formats import write_table
 from engine.data.planned import MAX_PERIODS, MAX_SITES, planned_table
@@ -20,13 +19,12 @@ from engine.earth.design import TYPICAL_OHM_M, MeshSettings
 from engine.errors import InputError
 from engine.physics.setup import set_up
 from engine.registry import Job, prepare
-from webapp.editor import ModelEditor
 from webapp.forms import SettingsForm, written
 from webapp.layout import FIELD, beside_form, button, card, column, stack
 from webapp.markup import html, text
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.section import model_section
-from webapp.questions.design import beside_section, bodies_editor, described
+from webapp.questions.design import Bodies, beside_section, described
 from webapp.questions.question import region_in
 from webapp.visit import Visit, reporting
 
@@ -115,7 +113,7 @@ class _PlanPage:
         start.on_click(lambda _: self._submit())
 
         self._problem, self._about, self._drawings = text(), text(), stack()
-        self._tools: tuple[ModelEditor, RegionDrawer] | None = None
+        self._tools: tuple[Bodies, RegionDrawer] | None = None
         self._drawn_for: object = None
         self._describe()
         survey, settings = [self._sites, self._periods, background], self._forms[1]
@@ -143,32 +141,26 @@ class _PlanPage:
 
     def _prepare(self) -> Job | None:
         """Bring the sections up to date, and return the job once there is a target."""
+        # The mesh does not depend on the target, so any region will do until there is one.
         settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
         table, drawn = self._table(settings), self._drawn()
-        inputs = set_up(table, settings, None).inputs
-        background = inputs.problem.model(inputs.parameters)
         mesh = [getattr(settings, name) for name in MeshSettings.model_fields]
         if (survey := (self._sites.value, self._periods.value, mesh)) != self._drawn_for:
+            inputs = set_up(table, settings, None).inputs
+            background = inputs.problem.model(inputs.parameters)
             section = model_section(background, table, 250, region_in(drawn))
-            editor, bodies = bodies_editor(section, inputs, drawn["edits"], self._changed)
+            bodies = Bodies(section, inputs, drawn["edits"], self._changed)
             drawer = RegionDrawer(section, region_in(drawn), self._changed)
-            self._tools, self._section, self._drawn_for = (editor, drawer), section, survey
+            self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
             self._drawings.objects = [
-                card(bodies, title="Bodies"),
+                card(bodies.view, title="Bodies"),
                 card(beside_section(drawer.view, section), title="Target"),
             ]
         drawn = self._drawn()
         region = drawn["region"] or (drawn["edits"] and drawn["edits"][-1]["region"])
         self._section.outline(*filter(None, [region]))
-        settings = DesignSettings.parse(settings.to_json() | {"edits": drawn["edits"]})
-        edited = inputs.problem.model(
-            apply_edits(settings.edits, inputs.parameters, inputs.problem.geometry)[0]
-        )
-        self._section.show_model(edited)
-        self._section.fit_colours(edited)
-        if not region:
-            return None
-        return prepare("design", table, settings.to_json() | {"region": region})
+        chosen = settings.to_json() | drawn | {"region": region}
+        return prepare("design", table, chosen) if region else None
 
     def _describe(self) -> None:
         about = None
@@ -211,7 +203,6 @@ class _PlanPage:
             dataset = catalogue.datasets.freeze(
                 survey.id, label, ProfileSettings(), settings.error_floor, settings.tipper_floor
             )
-            run = catalogue.runs.submit(
-                dataset.id, "design", settings.to_json(), name, self._parent and self._parent.id
-            )
+            parent_id = self._parent.id if self._parent else None
+            run = catalogue.runs.submit(dataset.id, "design", settings.to_json(), name, parent_id)
             self._visit.go("run", id=run.id)

@@ -3,8 +3,10 @@
 from collections.abc import Callable
 
 from panel.viewable import Viewable
+from pydantic import TypeAdapter
 
 from engine.appraisal import design
+from engine.appraisal.edits import Edit, apply_edits
 from engine.conventions import Json
 from engine.data.prose import count, plain
 from engine.method import FitSettings, Inputs
@@ -16,6 +18,7 @@ from webapp.markup import text
 from webapp.plots.section import Section
 from webapp.questions.question import Question, Workbench
 
+_EDITS = TypeAdapter(list[Edit])
 _WHAT_IF = "Draw a body here to design for an earth that holds it."
 
 
@@ -30,14 +33,33 @@ def beside_section(controls: Viewable, section: Section) -> Viewable:
     return row(column(controls, width=290, sizing_mode=None), section.view)
 
 
-def bodies_editor(
-    like: Section, inputs: Inputs, edits: object, on_change: Callable[[], None]
-) -> tuple[ModelEditor, Viewable]:
-    """Return an editor on a section of its own, as a drag on the other draws the target."""
-    assert inputs.survey
-    section = Section(inputs.survey.data, like.zoom, like.scale, 290)
-    editor = ModelEditor(section, inputs, edits, on_change)
-    return editor, beside_section(editor.view, section)
+class Bodies:
+    """An editor on a section of its own, as a drag on the main one draws the target."""
+
+    def __init__(
+        self, main: Section, inputs: Inputs, edits: object, on_change: Callable[[], None]
+    ) -> None:
+        assert inputs.survey
+        self._inputs, self._on_change = inputs, on_change
+        section = Section(inputs.survey.data, main.zoom, main.scale, 290)
+        self._sections = main, section
+        self._editor = ModelEditor(section, inputs, edits, self._changed)
+        self.view = beside_section(self._editor.view, section)
+        self._show()
+
+    def values(self) -> list[Json]:
+        return self._editor.values()
+
+    def _changed(self) -> None:
+        self._show()
+        self._on_change()
+
+    def _show(self) -> None:
+        problem, edits = self._inputs.problem, _EDITS.validate_python(self.values())
+        model = problem.model(apply_edits(edits, self._inputs.parameters, problem.geometry)[0])
+        for section in self._sections:
+            section.show_model(model)
+            section.fit_colours(model)
 
 
 def described(job: Job) -> str:
@@ -63,15 +85,15 @@ class DesignQuestion(Question):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._editor, self._bodies = bodies_editor(
+        self._bodies = Bodies(
             bench.section, model_inputs(bench), bench.values.get("edits"), bench.changed
         )
 
     def extras(self) -> list[Viewable]:
-        return [card(text("hint", _WHAT_IF), self._bodies, title="Bodies (optional)")]
+        return [card(text("hint", _WHAT_IF), self._bodies.view, title="Bodies (optional)")]
 
     def values(self) -> Json:
-        return super().values() | {"edits": self._editor.values()}
+        return super().values() | {"edits": self._bodies.values()}
 
     def describe(self, job: Job) -> str:
         return described(job)
