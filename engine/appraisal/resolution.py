@@ -99,7 +99,7 @@ class ResolutionSettings(CutSettings):
         le=3,
     )
     doi_weight: float = setting(
-        0.05,
+        0.015,
         "Pull of the references",
         "Their weight against 1 on roughness. Where the data see nothing, the index rises to 1 "
         "over about 1 / √weight cells.",
@@ -156,9 +156,9 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
     summary["measures"] = [name for name, array in arrays.items() if array.shape == shape]
     summary["sentence"] = (
         f"At α = {plain(summary['alpha'])}, the {summary['data']:,} data resolve about "
-        f"{plain(summary['resolved'])} independent combinations of the model's "
-        f"{count(summary['cells'], 'cell')}. The nullspace cut keeps {projector.rank:,}. This is "
-        "linear theory about one model: test any feature that matters."
+        f"{summary['resolved']:,.0f} independent combinations of "
+        f"{count(summary['cells'], 'cell')}; the nullspace cut keeps {projector.rank:,}. This is "
+        "linear theory about one model."
     )
     return Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
 

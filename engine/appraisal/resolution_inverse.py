@@ -6,12 +6,13 @@ With A the error-weighted Jacobian and R the regulariser's matrix, the inverse i
 
 K is symmetric whatever the regulariser, and its eigenpairs serve every α. The nullspace
 projection's SVD of A cannot stand in for them: R⁻¹ magnifies smooth directions up to 1 / pull
-times, so directions far below that SVD's cut still count here.
+times, so directions below that SVD's cut still count here.
 """
 
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -25,8 +26,6 @@ Solver = Literal["exact", "sldm"]
 
 _BLOCK = 256
 """The columns worked on at once."""
-_ROUNDING = 1e-12
-"""Eigenvalues below this share of the least α change no measure."""
 _SPREAD_CUT = 1e-3
 """The stored factors of the resolution matrix leave out eigenvalues below this share of α."""
 _SPREAD_ENTRIES = 10_000_000
@@ -51,7 +50,7 @@ class Sums:
 
 
 class RegularizedInverse:
-    """H for any α, in double precision. `solve` applies R⁻¹ to a vector or to columns."""
+    """H for any α, in double precision. `solve` applies R⁻¹ to a vector."""
 
     def __init__(
         self,
@@ -63,8 +62,9 @@ class RegularizedInverse:
         self._weighted, self._solve, self._context = weighted, solve, context
         self._smoothed = np.empty_like(weighted)
         """A R⁻¹."""
-        for rows in self._blocks(len(weighted)):
-            self._smoothed[rows] = solve(weighted[rows].T).T
+        # One row at a time: for many, a sparse solve wakes BLAS threads for each tiny supernode.
+        for row in chain.from_iterable(self._blocks(len(weighted))):
+            self._smoothed[row] = solve(weighted[row])
         self._whole = Eigenpairs.of(weighted @ self._smoothed.T) if solver == "exact" else None
 
     def alpha_for(self, data: FloatArray, misfit: float) -> float:
@@ -88,7 +88,7 @@ class RegularizedInverse:
         for rows in self._blocks(count):
             progress(rows[0] / count)
             if pairs is None or self._whole is None:
-                pairs = self._pairs(_unit_columns(count, rows), least).above(_ROUNDING * least)
+                pairs = self._pairs(_unit_columns(count, rows), least)
                 shapes = pairs.vectors.T @ self._smoothed
             weighted, smoothed = self._weighted[rows], self._smoothed[rows]
             for at, alpha in enumerate(alphas):
@@ -125,9 +125,8 @@ class RegularizedInverse:
     def _prior_variance(self) -> FloatArray:
         """Return diag(R⁻¹)."""
         size = self._weighted.shape[1]
-        return np.concatenate(
-            [np.diag(self._solve(_unit_columns(size, at))[at]) for at in self._blocks(size)]
-        )
+        cells = chain.from_iterable(self._blocks(size))
+        return np.array([self._solve(np.eye(1, size, cell)[0])[cell] for cell in cells])
 
     def _blocks(self, count: int) -> Iterator[IntArray]:
         for block in np.array_split(np.arange(count), math.ceil(count / _BLOCK)):
@@ -150,6 +149,6 @@ def resolution_density(row_lengths: FloatArray, data: FloatArray) -> FloatArray:
 
 
 def _unit_columns(length: int, ones: IntArray) -> FloatArray:
-    columns = np.zeros((length, len(ones)), order="F")
+    columns = np.zeros((length, len(ones)))
     columns[ones, np.arange(len(ones))] = 1.0
     return columns

@@ -10,7 +10,7 @@ from engine.method import Result
 DENSITY_CAVEAT = (
     "Resolution density and the upper bound measure stability against noise, not resolving power. "
     "They leave out the bias of smoothing, so a cell that the data cannot see may score well, and "
-    "every cell scores better as α grows. Trust them only where the resolution diagonal is high."
+    "scores rise as α grows. Trust them only where the resolution diagonal is high."
 )
 
 
@@ -47,8 +47,8 @@ MEASURES = {
     ),
     "truncated_resolution": Measure(
         "Truncated resolution diagonal",
-        "The same share with no smoothing, from all that lies above the nullspace cut. It shows "
-        "the most that these data could give.",
+        "The same share with no smoothing, from all that lies above the nullspace cut. It takes "
+        "no account of noise, so it is the more hopeful of the two.",
         high_is_good=True,
         threshold=0.01,
         limits=(1e-4, 1.0),
@@ -59,7 +59,7 @@ MEASURES = {
         "says nothing of whether the cell can be told from its neighbours.",
         high_is_good=True,
         threshold=1e-4,
-        limits=(1e-6, 1.0),
+        limits=(1e-5, 1.0),
     ),
     "doi_index": Measure(
         "Depth-of-investigation index",
@@ -86,7 +86,7 @@ MEASURES = {
     "resolution_density": Measure(
         "Resolution density",
         "Zhdanov & Tolstaya's measure of how little noise can move a cell. It is stability, not "
-        "resolving power: check the resolution diagonal too.",
+        "resolving power, and is often highest where the data see least.",
         high_is_good=True,
         unit="per decade",
     ),
@@ -100,12 +100,12 @@ MEASURES = {
 }
 
 
-def point_spread(result: Result, cell: tuple[int, ...]) -> FloatArray:
+def point_spread(result: Result, cell: tuple[int, int]) -> FloatArray:
     """Return what the inversion makes of a unit change in the cell [z][y]: a column of H A.
 
     It is NaN throughout for a cell of air or a locked one.
     """
-    weights = result.arrays["spread_right"][:, *cell]
+    weights = result.arrays["spread_right"][:, cell[0], cell[1]]
     spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
     free = ~np.isnan(result.arrays["resolution"])
     return np.where(free & free[cell], spread, np.nan)

@@ -59,24 +59,17 @@ def _explained(drawn: MeasureMap, name: str) -> Viewable:
     return column(drawn.view, text("hint", MEASURES[name].meaning))
 
 
-def _beside_model(result: Result, names: tuple[str, ...]) -> tuple[dict[str, MeasureMap], Viewable]:
-    """Lay out the model, the resolution diagonal and two more measures, with one zoom."""
-    zoom = Zoom(look.window(result.model, result.observed))
-    model = _model(result, zoom)
-    maps = {name: MeasureMap(result, name, zoom, _HEIGHT) for name in ("resolution", *names)}
-    diagonal, first, second = (_explained(drawn, name) for name, drawn in maps.items())
-    base = column(model.view, SectionControls(model).view)
-    return maps, column(row(first, diagonal), row(second, base))
+def _with_controls(model: Section) -> Viewable:
+    return column(model.view, SectionControls(model).view)
 
 
 def _maps(result: Result) -> Viewable:
     zoom = Zoom(look.window(result.model, result.observed))
-    model = _model(result, zoom)
     diagonal, sensitivity, truncated = (
         _explained(MeasureMap(result, name, zoom, _HEIGHT), name)
         for name in ("resolution", "sensitivity", "truncated_resolution")
     )
-    base = column(model.view, SectionControls(model).view)
+    base = _with_controls(_model(result, zoom))
     return column(row(base, diagonal), row(sensitivity, truncated))
 
 
@@ -89,7 +82,10 @@ def _density_notice(result: Result) -> str:
 def _by_alpha(result: Result, names: tuple[str, ...], *caveats: str) -> Viewable:
     """Show measures that depend on α beside the resolution diagonal, for a choice of α."""
     summary = result.summary
-    maps, panels = _beside_model(result, names)
+    zoom = Zoom(look.window(result.model, result.observed))
+    maps = {name: MeasureMap(result, name, zoom, _HEIGHT) for name in ("resolution", *names)}
+    diagonal, first, second = (_explained(drawn, name) for name, drawn in maps.items())
+    panels = row(first, diagonal), row(second, _with_controls(_model(result, zoom)))
     options = {f"α = {plain(alpha)}": at for at, alpha in enumerate(summary["alphas"])}
     which = pn.widgets.RadioButtonGroup(options=options, value=OWN_ALPHA, margin=0)
     about = text()
@@ -106,7 +102,7 @@ def _by_alpha(result: Result, names: tuple[str, ...], *caveats: str) -> Viewable
 
     which.param.watch(choose, "value")
     describe()
-    return column(text("notices", caveats, "warning"), row(which, about), panels)
+    return column(text("notices", caveats, "warning"), row(which, about), *panels)
 
 
 def _investigation(result: Result) -> Viewable:
@@ -135,7 +131,7 @@ def _investigation(result: Result) -> Viewable:
     )
     return column(
         text("notices", [words]),
-        row(column(model.view, SectionControls(model).view), _explained(index, "doi_index")),
+        row(_with_controls(model), _explained(index, "doi_index")),
         row(low.view, high.view),
     )
 
@@ -148,7 +144,7 @@ def _importance(result: Result) -> Viewable:
         if (rows := data.has(*components)).any():
             pairs = np.column_stack([data.site[rows], data.period_s[rows]])
             points, point = np.unique(pairs, axis=0, return_inverse=True)
-            groups[mode] = points, np.bincount(point.ravel(), by_row[rows])
+            groups[mode] = points, np.bincount(point.ravel(), by_row[rows]).astype(np.float64)
     most = max(float(values.max()) for _, values in groups.values()) or 1.0
     maps = [
         shown_holoviews(

@@ -69,7 +69,7 @@ class SpreadView:
                 f"Of a change in {cell}, {plain(100 * spread[layer, along])}% comes back in that "
                 f"cell. {self._extent(np.abs(spread) >= peak / 2)}"
             )
-        self._about.object = html("notices", [words])
+        self._about.object = html("hint", words)
 
     def _extent(self, strong: BoolArray) -> str:
         layers, columns = np.nonzero(strong)

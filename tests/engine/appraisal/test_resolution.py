@@ -20,7 +20,7 @@ from tests.engine.inversion.toy import Blur
 DECADE = np.log(10)
 ALPHA, PULL, LATERAL = 3.0, 0.01, 2.0
 CLOSE = {"rel": 1e-6, "abs": 1e-9}
-"""SLDM stops at a residual of 1e-9, and what is kept for other α is in single precision."""
+"""SLDM stops at a residual of 1e-11, and what is kept for other α is in single precision."""
 
 
 def roughness(lateral=LATERAL, pull=PULL):
@@ -171,18 +171,29 @@ def test_refusals_name_their_remedy(monkeypatch):
         analyse(toy)
 
 
+def test_cells_that_no_datum_touches_follow_the_reference():
+    toy = Blur()
+    toy.matrix[:, 16:] = 0
+    toy.observations = replace(toy.observations, values=toy.predict(toy.truth))
+    found = analyse(toy, doi=True, doi_weight=1.0)
+    assert not found.arrays["sensitivity"][2:].any()
+    # At this pull, the share that smoothing carries down falls 2.6-fold with each layer.
+    assert found.arrays["doi_index"][4] == pytest.approx(1, abs=0.1)
+    assert found.arrays["doi_index"][:2].mean() < 0.1
+
+
 @pytest.fixture(scope="module")
 def inverted():
     return execute("occam", block_survey(), {})
 
 
-def test_the_index_is_low_under_the_sites_and_near_one_where_the_data_see_nothing(inverted):
-    found = execute("resolution", block_survey(), {}, inverted.model)
+def test_the_index_is_low_under_the_sites_and_high_at_the_foot_of_the_mesh(inverted):
+    found = execute("resolution", block_survey(), {"doi_weight": 0.05}, inverted.model)
     index, summary = found.grids["doi_index"], found.summary
-    # 0.1 and 0.2 are the usual thresholds. Smoothing keeps the far corners a little short of 1.
+    # 0.1 and 0.2 are the usual thresholds. The mesh ends too soon for the index to reach 1.
     assert index[in_box(found.model, [0, 12_000, 0, BLOCK[2]])].max() < 0.2
     assert np.median(index[in_box(found.model, [0, 12_000, 0, 2 * BLOCK[3]])]) < 0.1
-    assert index[-1, [0, -1]] == pytest.approx(1, abs=0.15)
+    assert index[-1].min() > 0.5
     middle = np.searchsorted(found.model.mesh.y_edges_m, 6000)
     assert BLOCK[3] < investigated_depths_m(found, 0.2)[middle] < 1e5
     for name in ("doi_low", "doi_high"):
