@@ -50,7 +50,7 @@ def survey(model: tellurix.Model) -> tellurix.DataTable:
         like = Path(folder) / "like.csv"
         like.write_text("\n".join(["site,x_m,y_m,z_m,period_s,component,real,imag,error", *rows]))
         exact = tellurix.forward(model, like)
-    error = ERROR * abs(exact.value)
+    error = np.asarray(ERROR * abs(exact.value), dtype=np.float64)
     real, imag = np.random.default_rng(0).standard_normal((2, len(exact)))
     return replace(exact, value=exact.value + error * (real + 1j * imag), error=error)
 
@@ -77,7 +77,7 @@ def deform(data: tellurix.DataTable, model: tellurix.Model, iterations: int) -> 
 def draw(results: list[tellurix.Result]) -> Figure:
     """Draw the model, and for each ensemble its trial and what the data leave of it."""
     panels = {"a": (results[0].model, f"The model: RMS {results[0].rms:.2f}")}
-    for (left, right), result in zip(("bc", "de"), results, strict=True):
+    for (left, right), result in zip([("b", "c"), ("d", "e")], results, strict=True):
         (member,) = result.members
         trial = f"{result.settings['iterations']} iterations: RMS {member.stages['trial']:.2f}"
         verdict = "accepted" if member.accepted else "rejected"

@@ -30,7 +30,7 @@ def segment(values: FloatArray, levels: FloatArray) -> IntArray:
 
 def area(labels: IntArray, level: int) -> BoolArray:
     """Mark the cells of this level and of those inside it."""
-    return (labels != OUTSIDE) & (labels <= level)
+    return np.asarray((labels != OUTSIDE) & (labels <= level))
 
 
 def generating_cells(cells: BoolArray) -> BoolArray:
