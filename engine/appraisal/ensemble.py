@@ -11,6 +11,7 @@ from functools import partial
 import numpy as np
 
 from engine.appraisal.base import Base
+from engine.appraisal.ensemble_reading import grids
 from engine.appraisal.ensemble_settings import EnsembleSettings
 from engine.appraisal.generators import Bodies, Trials
 from engine.appraisal.nullspace import Projector, cut_projector
@@ -95,6 +96,7 @@ def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Finding
         summary,
         {"model": base.problem.model(base.parameters)},
         {"model": base.predicted},
+        arrays=grids(members),
         notes=base.notes + trials.generator.warnings + tuple(_notes(summary, base)),
         members=members,
     )

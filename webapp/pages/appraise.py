@@ -11,6 +11,7 @@ from engine.conventions import Json
 from engine.errors import InputError
 from engine.method import FitSettings
 from engine.registry import Job, prepare
+from webapp.fading import fading_control
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, beside_form, button, card, stack
 from webapp.markup import html, text
@@ -74,13 +75,14 @@ class _AppraisePage:
 
         folded = [self._form.basic(omit=set(self._form.fields) - set(_INHERITED)), self._name]
         form = [which, *self._question.controls(), self._form.basic(omit=_INHERITED), ask]
+        fading = fading_control(visit, base)
         earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
         self.view = stack(
             text("heading", "Appraise", _PURPOSE),
             self._links,
             beside_form(
                 [*form, self._form.advanced(*folded)],
-                card(self._problem, self._about, section.view, controls.view),
+                card(self._problem, self._about, section.view, controls.view, fading),
                 *self._question.extras(),
                 card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
             ),

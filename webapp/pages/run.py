@@ -4,6 +4,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
+from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.views import Tabs, tally, unfinished_view, view_of
@@ -114,7 +115,8 @@ class _RunPage:
         tabs["Settings, notes and log"] = lambda: details_view(
             self._visit, self._run, self._show_heading
         )
-        self._body.objects = [outcome, text("notices", notes), card(LazyTabs(tabs).view)]
+        details = card(fading_control(self._visit, run), LazyTabs(tabs).view)
+        self._body.objects = [outcome, text("notices", notes), details]
 
     def _stop(self) -> None:
         with reporting(self._problem):
@@ -127,6 +129,8 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
     if run.kind == "inversion":
         steps = [("Test a feature", link("appraise", run=run.id))] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
+    elif run.model_run_id is None:
+        steps = [("Change the plan", link("plan", parent=run.id))]
     else:
         steps = [("Ask another question", link("appraise", run=run.model_run_id))]
         steps.append(("Run again with changes", link("appraise", parent=run.id)))

@@ -1,7 +1,6 @@
 """What can be asked of a model on the Appraise page: one module for each appraisal method."""
 
 from importlib import import_module
-from importlib.util import find_spec
 
 from webapp.questions.question import Question
 
@@ -18,7 +17,5 @@ _NAMES = (
 )
 
 QUESTIONS: dict[str, type[Question]] = {
-    name: import_module(f"{__name__}.{name}").QUESTION
-    for name in _NAMES
-    if find_spec(f"{__name__}.{name}")
+    name: import_module(f"{__name__}.{name}").QUESTION for name in _NAMES
 }

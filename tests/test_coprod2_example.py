@@ -1,0 +1,16 @@
+"""The worked example gives the answers that its page quotes."""
+
+import pytest
+
+from examples.coprod2 import ask
+
+
+def test_the_answers_on_coprod2(outside):
+    free, held, depth, bounds = (
+        result.summary for result in ask(str(outside / "data/profiles/coprod2")).values()
+    )
+    assert (free["verdict"], held["verdict"]) == ("replaceable", "required")
+    # Local searches may end a layer (15%) or a stride apart on another processor.
+    assert depth["depth_m"] == pytest.approx(43e3, rel=0.2)
+    assert depth["refitted_depth_m"] == pytest.approx(10.5e3, rel=0.2)
+    assert bounds["conductance_s"][0] == pytest.approx(1600, rel=0.3)
