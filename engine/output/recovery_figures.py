@@ -29,8 +29,9 @@ def colour_range(result: Result) -> tuple[float, float]:
     return min(low, *buried), max(high, *buried)
 
 
-def largest_anomaly(result: Result) -> float:
-    return float(np.nanmax(np.abs(result.arrays["anomaly_input"])))
+def anomaly_reach(result: Result) -> float:
+    """Return the end of the colour scale: beyond the input, as both ends are nearly black."""
+    return 1.7 * float(np.nanmax(np.abs(result.arrays["anomaly_input"])))
 
 
 def as_inversion(result: Result) -> Result:
@@ -46,7 +47,7 @@ def as_inversion(result: Result) -> Result:
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    view, reach = window(result), largest_anomaly(result)
+    view, reach = window(result), anomaly_reach(result)
     figure = Figure(figsize=(13, 7.5), layout="constrained")
     upper, lower = figure.subplots(2, 2, sharex=True, sharey=True)
     norm = LogNorm(*colour_range(result))

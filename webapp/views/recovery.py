@@ -34,7 +34,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 def _sections(result: Result) -> Viewable:
     zoom = Zoom(shared.window(result))
     colours = resistivity_scale(*shared.colour_range(result))
-    changes = change_scale(shared.largest_anomaly(result))
+    changes = change_scale(shared.anomaly_reach(result))
     outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
 
     def drawn(values: FloatArray, scale: Scale, title: str) -> Viewable:
