@@ -44,7 +44,7 @@ def sldm(
     product: Callable[[FloatArray], FloatArray],
     start: FloatArray,
     least_alpha: float,
-    tolerance: float = 1e-11,
+    tolerance: float = 1e-9,
     between_steps: Callable[[], None] = lambda: None,
 ) -> Eigenpairs:
     """Return Ritz pairs whose `solve(α, start)` holds for every α of `least_alpha` or more.

@@ -11,16 +11,15 @@ from engine.appraisal.resolution_inverse import RegularizedInverse, resolution_d
 from engine.appraisal.resolution_measures import MEASURES, investigated_depths_m, point_spread
 from engine.errors import InputError
 from engine.method import Context, Inputs
-from engine.output.folder import write_result
 from engine.registry import execute
-from tellurix import cli
+from tellurix import cli, save
 from tests.engine.inversion.surveys import BLOCK, block_survey, fresh_rms, in_box
 from tests.engine.inversion.toy import Blur
 
 DECADE = np.log(10)
 ALPHA, PULL, LATERAL = 3.0, 0.01, 2.0
 CLOSE = {"rel": 1e-6, "abs": 1e-9}
-"""SLDM stops at a residual of 1e-11, and what is kept for other α is in single precision."""
+"""SLDM stops at a residual of 1e-9, and what is kept for other α is in single precision."""
 
 
 def roughness(lateral=LATERAL, pull=PULL):
@@ -75,9 +74,11 @@ def test_every_measure_equals_dense_algebra_at_every_alpha(solver, monkeypatch):
             "upper_bound": 0.01 * reach,
         }
         for name, values in expected.items():
-            assert found.arrays[f"{name}_by_alpha"][at].ravel() == pytest.approx(values, **CLOSE)
+            # The variance is a small difference of large sums, over α, which magnifies rounding.
+            close = {"rel": 1e-4} if name == "standard_deviation" else CLOSE
+            assert found.arrays[f"{name}_by_alpha"][at].ravel() == pytest.approx(values, **close)
             if alpha == ALPHA:
-                assert found.arrays[name].ravel() == pytest.approx(values, **CLOSE)
+                assert found.arrays[name].ravel() == pytest.approx(values, **close)
     weighted, _, inverse = dense(toy)
     assert found.arrays["importance"] == pytest.approx(np.diag(weighted @ inverse), **CLOSE)
     by_site = sum(share for _, share in found.summary["importance"]["site"])
@@ -206,8 +207,8 @@ def test_the_index_is_low_under_the_sites_and_high_at_the_foot_of_the_mesh(inver
 
 
 def test_the_command_writes_a_grid_for_each_measure(inverted, tmp_path):
-    base, out = write_result(inverted, tmp_path / "base"), tmp_path / "out"
-    words = ["appraise", "resolution", base / "observed.csv", "--model", base / "model.json"]
+    data, out = save(inverted.observed, tmp_path / "data.csv"), tmp_path / "out"
+    words = ["appraise", "resolution", data, "--model", save(inverted.model, tmp_path / "m.json")]
     assert cli.main([*map(str, words), "-o", str(out), "--set", "alpha=10"]) == 0
     grids = json.loads((out / "resolution.json").read_text())
     for name in MEASURES:
