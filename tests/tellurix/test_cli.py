@@ -234,7 +234,9 @@ def test_appraise_takes_data_and_model_from_an_inversions_settings(inversion, ap
 
 
 def test_methods():
-    assert [line.split()[0] for line in run("methods").out.splitlines()[:2]] == ["occam", "feature"]
+    listed = [line.split()[0] for line in run("methods").out.partition("\n\n")[0].splitlines()]
+    appraisals = "bounds depth design ensemble feature recovery resolution spectrum trial"
+    assert listed == ["occam", *appraisals.split()]
     listing = run("methods", "feature").out
     for words in ("region = required", "tolerance = 1.05", "strike_deg = automatic"):
         assert words in listing
@@ -297,7 +299,7 @@ assert not main(["invert", data, "-o", out + "/a", "--set", "max_iterations=0"])
 assert not main(["forward", out + "/a", "--like", data, "-o", out + "/b.csv"])
 assert not main(["convert", data, "-o", out + "/c.csv"])
 assert not main(["appraise", "feature", data, "--model", out + "/a", "-o", out + "/d",
-                 "--set", {REGION!r}, "--set", "resistivity=90"])
+                 "--set", {REGION!r}, "--set", "resistivity=90", "--set", "max_base_rms=10"])
 assert not main(["methods"])
 assert not {{"panel", "bokeh", "holoviews", "sqlalchemy"}} & set(sys.modules)
 """
