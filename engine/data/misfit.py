@@ -7,7 +7,7 @@ import numpy as np
 from engine.conventions import FloatArray, IntArray
 from engine.data.table import MODES, DataTable
 
-_GROUPS = {name: MODES[name] for name in ("TE", "TM", "det", "tipper")} | {
+GROUPS = {name: MODES[name] for name in ("TE", "TM", "det", "tipper")} | {
     "diagonal": ("Zxx", "Zyy")
 }
 
@@ -29,7 +29,7 @@ def misfit_by_mode(observed: DataTable, predicted: DataTable) -> dict[str, Misfi
     row = observed.real_row
     squares = ((observed.to_reals() - predicted.to_reals()) / observed.error[row]) ** 2
     found = {}
-    for name, components in _GROUPS.items():
+    for name, components in GROUPS.items():
         if not (mine := observed.has(*components)[row]).any():
             continue
         site = observed.site[row[mine]]

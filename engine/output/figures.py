@@ -75,6 +75,8 @@ def _sections(result: Result) -> Figure:
         ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3))
         ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
         ax.label_outer()
+    for spare in axes.flat[len(names) :]:
+        spare.set_visible(False)
     figure.colorbar(cells, ax=axes, label="Resistivity (Ωm)", format="%g", pad=0.02, aspect=30)
     return figure
 

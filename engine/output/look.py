@@ -30,6 +30,8 @@ MODEL_TITLES = {
     "high": "Most resistive, all cells free",
     "low_fixed": "Most conductive, other cells fixed",
     "high_fixed": "Most resistive, other cells fixed",
+    "doi_low": "Inverted from a conductive reference",
+    "doi_high": "Inverted from a resistive reference",
     "cut": "Replaced below the shallowest depth that fits",
     "refitted": "Refitted with the region held",
 }

@@ -10,8 +10,8 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.appraisal.resolution import OWN_ALPHA
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES, investigated_depths_m
+from engine.data.misfit import GROUPS
 from engine.data.prose import plain
-from engine.data.table import MODES
 from engine.method import Result
 from engine.output import look
 from engine.output.resolution_look import PALETTE
@@ -26,9 +26,6 @@ from webapp.views.resolution_spread import SpreadView
 from webapp.visit import Visit
 
 _HEIGHT = 270
-_GROUPS = {name: MODES[name] for name in ("TE", "TM", "det", "tipper")} | {
-    "diagonal": ("Zxx", "Zyy")
-}
 
 
 def view(
@@ -140,7 +137,7 @@ def _importance(result: Result) -> Viewable:
     data, totals = result.observed, result.summary["importance"]
     by_row = np.bincount(data.real_row, result.arrays["importance"])
     groups = {}
-    for mode, components in _GROUPS.items():
+    for mode, components in GROUPS.items():
         if (rows := data.has(*components)).any():
             pairs = np.column_stack([data.site[rows], data.period_s[rows]])
             points, point = np.unique(pairs, axis=0, return_inverse=True)
