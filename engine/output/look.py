@@ -16,8 +16,8 @@ from engine.earth.regions import Region, corners
 
 RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
 """From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
-CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors]
-"""Red for more conductive, blue for more resistive."""
+CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
+"""Red for more conductive, blue for more resistive, without the ends that both look black."""
 MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
