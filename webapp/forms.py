@@ -81,7 +81,7 @@ def written(value: Any) -> str:
     if isinstance(value, list | tuple):
         words = ", ".join(map(written, value))
         return words if isinstance(value[0], str) else f"[{words}]"
-    return str(value)
+    return json.dumps(value) if isinstance(value, dict) else str(value)
 
 
 def _read(field: Any) -> Any:

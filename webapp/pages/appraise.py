@@ -30,7 +30,7 @@ def page(visit: Visit) -> Viewable:
     runs = visit.catalogue.runs
     parent_id, run_id = visit.number("parent"), visit.number("run")
     parent = None if parent_id is None else runs.get(parent_id)
-    parent = parent if parent and parent.method in QUESTIONS else None
+    parent = parent if parent and parent.method in QUESTIONS and parent.model_run_id else None
     run_id = parent.model_run_id if parent else run_id
     question = QUESTIONS.get(
         parent.method if parent else visit.word("method"), QUESTIONS["feature"]

@@ -130,7 +130,7 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
         steps = [("Test a feature", link("appraise", run=run.id))] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
     elif run.model_run_id is None:
-        steps = [("Change the plan", link("plan", parent=run.id))]
+        steps = [("Change the plan", link("plan", parent=run.id))] * (run.method == "design")
     else:
         steps = [("Ask another question", link("appraise", run=run.model_run_id))]
         steps.append(("Run again with changes", link("appraise", parent=run.id)))
