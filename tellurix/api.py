@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
 from engine.data.formats import write_table
 from engine.data.geography import is_located, place
@@ -30,8 +31,10 @@ __all__ = [
     "Mesh",
     "Model",
     "Profile",
+    "Reading",
     "Result",
     "appraise",
+    "cells_within",
     "example",
     "forward",
     "invert",

@@ -10,6 +10,7 @@ import os
 import zipfile
 from contextlib import suppress
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 
@@ -54,9 +55,9 @@ def decompose(base: Base, context: Context, epsilon: float = PAPER_EPSILON) -> S
 def _recall(path: Path) -> list[AnyArray] | None:
     try:
         with path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-            parts = list(stored.values())
+            parts = [stored[f"arr_{at}"] for at in range(3)]
         path.touch()
-    except (OSError, ValueError, EOFError, zipfile.BadZipFile):
+    except (OSError, ValueError, EOFError, KeyError, SyntaxError, TokenError, zipfile.BadZipFile):
         return None
     return parts
 

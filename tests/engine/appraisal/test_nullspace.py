@@ -144,14 +144,13 @@ def test_other_errors_or_another_model_are_decomposed_afresh(block, spectra):
     assert len(spectra.made) == 3
 
 
-UNCAUGHT = pytest.mark.xfail(strict=True, reason="reading the cache lets this damage through")
 DAMAGE = [
     pytest.param(lambda content: b"", id="empty"),
     pytest.param(lambda content: b"not an archive", id="text"),
     pytest.param(lambda content: content[: len(content) // 2], id="truncated"),
     pytest.param(lambda content: content[:5000] + bytes(64) + content[5064:], id="overwritten"),
-    pytest.param(lambda content: content.replace(b"), }", b"(, }", 1), id="header", marks=UNCAUGHT),
-    pytest.param(lambda content: b"PK\x05\x06" + bytes(18), id="no arrays", marks=UNCAUGHT),
+    pytest.param(lambda content: content.replace(b"), }", b"(, }", 1), id="header"),
+    pytest.param(lambda content: b"PK\x05\x06" + bytes(18), id="no arrays"),
 ]
 
 
