@@ -5,6 +5,7 @@ discusses the answers.
 """
 
 import sys
+from typing import Any
 
 import tellurix
 
@@ -16,7 +17,7 @@ BASIN = [-1e7, 1e7, 0.0, 5e3]
 def ask(data: str) -> dict[str, tellurix.Result]:
     """Invert the profile, and return each question's result."""
     base = tellurix.invert(data)
-    without = {"region": CRUST, "resistivity": 100}
+    without: dict[str, Any] = {"region": CRUST, "resistivity": 100}
     return {
         "Required, all else free?": tellurix.appraise("feature", base, **without),
         "Required, basin held?": tellurix.appraise("feature", base, **without, locked=[BASIN]),

@@ -34,7 +34,9 @@ def card(*parts: Any, title: str | None = None, level: bool = False, **options: 
 
 def beside_form(form: list[Any], *main: Any) -> pn.Row:
     """Put a narrow form on the left of the page's main parts."""
-    return row(card(*form, width=330, sizing_mode=None), stack(*main))
+    # The main parts hold the messages, so they stay in view while a long form scrolls.
+    pinned = column(*main, styles={**GAP, "position": "sticky", "top": "12px"})
+    return row(card(*form, width=330, sizing_mode=None), pinned)
 
 
 def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Button:

@@ -155,12 +155,14 @@ def _check_positions(sites: Sequence[Site]) -> None:
     if 0 < len(unlocated) < len(sites):
         raise InputError(
             f"There is no latitude and longitude for {listing(s.name for s in unlocated)}, "
-            "though the other sites have them. Add them, or name these sites in exclude_sites."
+            "though the other sites have them. Add them, or leave these sites out: name them in "
+            "exclude_sites, or choose each on the Data page and untick it."
         )
     if len(sites) > 1 and (lost := [site.name for site in unlocated if site.y_m is None]):
         raise InputError(
             f"There is no position for {listing(lost)}. Add LAT and LONG to an EDI file, or y_m "
-            "to a table, or name these sites in exclude_sites."
+            "to a table, or leave these sites out: name them in exclude_sites, or choose each on "
+            "the Data page and untick it."
         )
 
 

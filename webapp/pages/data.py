@@ -7,7 +7,7 @@ from db.records import SurveyRecord
 from db.text import MAX_NAME
 from engine.conventions import Json
 from engine.data.profile import Profile, ProfileSettings, build_profile
-from engine.data.prose import count, listing
+from engine.data.prose import count, listing, plain
 from engine.method import FitSettings
 from webapp.forms import SettingsForm
 from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
@@ -111,7 +111,7 @@ class _SurveyPage:
         profile, fields = self._profile, self._form.fields
         self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
         for name, periods in (("min", min), ("max", max)):
-            fields[f"{name}_period_s"].placeholder = f"{periods(self._table.period_s):.4g}"
+            fields[f"{name}_period_s"].placeholder = plain(periods(self._table.period_s))
         for name in ("line_azimuth_deg", "strike_deg") if profile else ():
             angle = getattr(profile, name)
             fields[name].placeholder = "not known" if angle is None else f"{angle:.1f} (auto)"

@@ -9,7 +9,7 @@ import panel as pn
 
 from engine.conventions import Json
 from engine.data.profile import Profile
-from engine.data.prose import count
+from engine.data.prose import count, plain
 from engine.data.rotation import rotate
 from engine.data.table import DataTable
 from engine.errors import InputError
@@ -134,5 +134,5 @@ def _facts(profile: Profile) -> list[tuple[str, str]]:
             "Projected",
             f"{profile.projected_length_m / 1e3:.4g} km, {count(len(data.sites), 'site')}",
         ),
-        ("Periods", f"{len(periods)}, {periods[0]:.3g} to {periods[-1]:,.4g} s"),
+        ("Periods", f"{len(periods)}, {periods[0]:.3g} to {plain(periods[-1])} s"),
     ]

@@ -66,11 +66,13 @@ class _InvertPage:
         named = {run.id: f"Run {run.id}: {run.name}" for run in earlier}
         self._start = choice(
             "Start from",
-            {None: "A half-space on a new mesh", **named},
-            parent and parent.model_run_id,
+            {0: "A half-space on a new mesh", **named},
+            (parent and parent.model_run_id) or 0,
         )
         self._reference = choice(
-            "Reference model", {None: "A half-space", **named}, parent and parent.reference_run_id
+            "Reference model",
+            {0: "A half-space", **named},
+            (parent and parent.reference_run_id) or 0,
         )
         for field in (self._start, self._reference):
             field.param.watch(lambda _: self._preview(), "value")
@@ -101,7 +103,7 @@ class _InvertPage:
     def _prepare(self) -> Job:
         runs = self._visit.catalogue.runs
         start, reference = (
-            None if field.value is None else runs.result(field.value).model
+            runs.result(field.value).model if field.value else None
             for field in (self._start, self._reference)
         )
         return prepare(self._method.name, self._data, self._form.values(), start, reference)
@@ -145,8 +147,8 @@ class _InvertPage:
                 self._prepare().settings.to_json(),
                 name=self._name.value,
                 parent_id=self._parent.id if self._parent else None,
-                model_run_id=self._start.value,
-                reference_run_id=self._reference.value,
+                model_run_id=self._start.value or None,
+                reference_run_id=self._reference.value or None,
             )
             self._visit.go("run", id=run.id)
 

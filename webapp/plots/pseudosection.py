@@ -65,6 +65,7 @@ def pseudosection(
         padding=0,
         xlabel=DISTANCE,
         ylabel="Period (s)",
+        yticks=log_ticks(period_s.min(), period_s.max()),
         yformatter=plain_numbers(),
         tools=[hover],
         toolbar=None,

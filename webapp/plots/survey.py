@@ -46,7 +46,7 @@ class SiteMap:
         plot.legend.update(
             visible=located, orientation="horizontal", location="top_right", spacing=8
         )
-        self.view = shown(plot)
+        self.view = shown(plot, visible=bool(sites))
 
     def show(self, chosen: str, excluded: Collection[str], profile: Profile | None) -> None:
         used = np.array([name not in excluded for name in self._names], dtype=np.bool_)

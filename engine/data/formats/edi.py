@@ -226,6 +226,9 @@ def _present(frequency: FloatArray, value: ComplexArray, notes: list[str]) -> Bo
     beside both off-diagonals, and one tipper element beside the other.
     """
     stated = np.isfinite(value) & np.isfinite(frequency)[:, None]
+    # Some writers put 999 Hz where a row has no impedance, and may leave a tipper in it.
+    has_impedance = stated[:, :4].any(axis=1)
+    stated[(frequency == 999) & ~has_impedance & has_impedance.any()] = False
     present: BoolArray = stated & (value != 0)
     present[:, [0, 3]] |= stated[:, [0, 3]] & present[:, 1:3].all(axis=1, keepdims=True)
     present[:, 4:] |= stated[:, 4:] & present[:, 4:].any(axis=1, keepdims=True)

@@ -89,3 +89,8 @@ def test_paralana_is_nearly_layered_and_keeps_its_length(outside):
     profile = build_profile(read_paths([outside / "data/profiles/paralana"]).data)
     assert profile.strike_source == "line"
     assert profile.projected_length_m == pytest.approx(profile.length_m)
+
+
+def test_a_tipper_in_a_filler_row_is_not_data(outside):
+    data = read_paths([outside / "data/profiles/kap03"]).data
+    assert data.period_s.min() > 11  # The survey's shortest period; the fillers are at 999 Hz.
