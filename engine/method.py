@@ -1,6 +1,6 @@
 """The method seam: a settings class, and a function `run(inputs, settings, context)`."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
@@ -51,6 +51,25 @@ class Step:
     """Whatever else the method tracks, such as `roughness` and `alpha`."""
 
 
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One finished member of an ensemble. Only accepted members may enter statistics."""
+
+    index: int
+    """From 0. With the settings and the seed, it decides the member."""
+    trial: Model
+    model: Model
+    stages: Mapping[str, float]
+    """The true RMS after each stage, in order, from `trial` to that of `model`."""
+    accepted: bool
+    kept: float
+    """The share of the trial's change that `model` still has."""
+
+    @property
+    def rms(self) -> float:
+        return list(self.stages.values())[-1]
+
+
 class Context:
     """A method's line to whoever runs it. This one is silent, serial and never cancelled."""
 
@@ -60,11 +79,29 @@ class Context:
     def check_cancelled(self) -> None:
         """Raise `Cancelled` if the run is no longer wanted."""
 
+    def keep(self, member: Member) -> None:
+        """Store a finished member at once, so that a cancel or a crash does not lose it."""
+
+    def kept(self) -> Sequence[Member]:
+        """Return the members that an earlier attempt, or the ensemble being extended, has made."""
+        return ()
+
     def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
         """Do independent pieces of work, and yield the answers in the order of the pieces."""
         for piece in pieces:
             self.check_cancelled()
             yield work(piece)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The rows behind a problem's observations, and the same physics for other rows."""
+
+    data: DataTable
+    problem_for: Callable[[DataTable], Problem]
+    """Returns a problem with the same parameters, for other sites, components or values."""
+    is_planned: bool = False
+    """Whether the values of `data` only stand in for measurements that are yet to be made."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +113,7 @@ class Inputs:
     """The starting model of an inversion, or the model to appraise."""
     reference: FloatArray | None = None
     """A model to stay near, if the user gave one."""
+    survey: Survey | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,7 +129,9 @@ class Findings:
     models: Mapping[str, Model]
     predictions: Mapping[str, FloatArray]
     arrays: Mapping[str, AnyArray] = field(default_factory=dict)
+    """Those shaped like the main model's cells are *grids*, and go into `<method>.json`."""
     notes: tuple[str, ...] = ()
+    members: Sequence[Member] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -123,6 +163,12 @@ class Result(Findings):
         """The outcome in plain words."""
         return str(self.summary["sentence"])
 
+    @property
+    def grids(self) -> dict[str, FloatArray]:
+        """The arrays that have a value for each of the main model's cells."""
+        shape = self.model.resistivity_ohm_m.shape
+        return {name: array for name, array in self.arrays.items() if array.shape == shape}
+
     def predicted(self, name: str = "model") -> DataTable:
         """Return a model's response, in the rows of `observed`."""
         return self.observed.with_reals(self.predictions[name])
@@ -144,8 +190,10 @@ class Method(Generic[S]):
     run: Callable[[Inputs, S, Context], Findings]
     check: Callable[[Inputs, S], object] = _accept
     """Raises `InputError`, without solving anything, for inputs that `run` would refuse."""
+    inherits: tuple[str, ...] = ()
+    """Settings to take from a model's own run, besides those that every method takes."""
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""
-        shared = (*FitSettings.model_fields, "limits", "locked")
+        shared = (*FitSettings.model_fields, "limits", "locked", *self.inherits)
         return {k: settings[k] for k in shared if k in settings and k in self.settings.model_fields}

@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
 from engine.data.formats import write_table
 from engine.data.geography import is_located, place
 from engine.data.profile import Profile, ProfileSettings, build_profile
 from engine.data.table import DataTable
+from engine.earth.design import MeshSettings
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.model_file import model_to_json, read_model
@@ -20,16 +22,19 @@ from engine.output.folder import write_file, write_result
 from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
+from tellurix.extending import earlier_ensemble, inherited_members
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of
-from tellurix.progress import progress_bar
+from tellurix.progress import compile_if_need_be, progress_bar
 
 __all__ = [
     "DataTable",
     "Mesh",
     "Model",
     "Profile",
+    "Reading",
     "Result",
     "appraise",
+    "cells_within",
     "example",
     "forward",
     "invert",
@@ -101,6 +106,7 @@ def appraise(
     data: Data,
     model: ModelLike | None = None,
     *,
+    extend: Result | PathLike | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
@@ -108,14 +114,20 @@ def appraise(
 
     `data` may be the result of an inversion. That brings its model, its data as fitted, and as
     defaults its modes, floors, limits and locked regions.
+
+    `extend` is an earlier ensemble, or its folder. It brings its members, model and settings, and
+    `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members.
     """
     chosen = method_named(method, "appraisal")
+    earlier = None if extend is None else earlier_ensemble(method, extend)
+    if earlier:
+        model, settings = model or earlier, earlier.settings | settings
     if isinstance(data, Result):
         model = model or data
         settings = chosen.inherited(data.settings) | settings
-    if model is None:
+    if model is None and not issubclass(chosen.settings, MeshSettings):
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
-    return run(chosen, data, model, None, settings, progress)
+    return run(chosen, data, model, None, settings, progress, earlier)
 
 
 def forward(model: ModelLike, like: Data) -> DataTable:
@@ -155,6 +167,7 @@ def run(
     reference: ModelLike | None,
     settings: Mapping[str, Any],
     progress: bool,
+    earlier: Result | None = None,
 ) -> Result:
     """Do what `invert` and `appraise` share, with the settings in a mapping."""
     for_profile = ProfileSettings.model_fields
@@ -167,11 +180,17 @@ def run(
     frame = next((given.frame for given in (earth, near) if given and given.frame), None)
     line = build_profile(load(data, remarks), choices, frame)
     job = prepare(method.name, line.data, own, earth, near)
+    members = inherited_members(job, earlier) if earlier else ()
+    if progress:
+        compile_if_need_be()
+    job.check_base()
     remarks.add(line.notes, line.warnings)
     remarks.tell()
 
-    with progress_bar(progress) as context:
+    with progress_bar(progress, members) as context:
         result = job.run(context)
+        if not result.summary.get("interrupted"):
+            context.report("Finished", 1.0)
     Remarks(list(result.notes)).tell()
     return replace(
         result,

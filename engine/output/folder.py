@@ -1,18 +1,20 @@
 """The result folder: everything that a run found, and enough to run it again."""
 
+import itertools
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
 from engine import __version__
+from engine.appraisal.ensemble import member_paths
 from engine.conventions import Json
 from engine.data.formats import write_table
 from engine.data.formats.json_file import read_json
-from engine.earth.model_file import model_to_json
+from engine.earth.model_file import grids_to_json, model_to_json
 from engine.errors import InputError
-from engine.method import Result
+from engine.method import Member, Result
 
 FORMAT_VERSION = 1
 _NOT_SETTINGS = ("format_version", "tellurix_version", "method", "files", "source")
@@ -37,15 +39,38 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
     for name in result.predictions:
         prefix = "" if name == "model" else f"{name}_"
         yield f"{prefix}predicted.csv", write_table(result.predicted(name)).encode()
+    if result.grids:
+        yield f"{result.method}.json", grids_to_json(result.model, result.grids).encode()
+    yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)
+
+
+def member_files(members: Iterable[Member]) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each member's two model files."""
+    for member in members:
+        file, trial_file = member_paths(member.index)
+        yield file, model_to_json(member.model).encode()
+        yield trial_file, model_to_json(member.trial).encode()
 
 
 def write_result(result: Result, folder: str | Path) -> Path:
     """Write the result folder, making it if need be, and return its path."""
     for name, content in result_files(result):
         write_file(Path(folder) / name, content)
+    if result.members:
+        _remove_members(Path(folder), start=len(result.members))
     return Path(folder)
+
+
+def _remove_members(folder: Path, start: int) -> None:
+    """Remove what is left of a larger ensemble that was in this folder before."""
+    for index in itertools.count(start):
+        paths = [folder / name for name in member_paths(index)]
+        if not all(path.is_file() for path in paths):
+            return
+        for path in paths:
+            path.unlink()
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -16,15 +16,23 @@ from engine.earth.regions import Region, corners
 
 RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
 """From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
-CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors]
-"""Red for more conductive, blue for more resistive."""
+CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
+"""Red for more conductive, blue for more resistive, without the ends that both look black."""
 MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
 MODEL_TITLES = {
     "model": "Base model",
-    "trial": "Trial: the region replaced",
+    "trial": "Trial",
     "projected": "Projected onto the nullspace",
+    "corrected": "Projected, then corrected",
+    "low": "Most conductive, all cells free",
+    "high": "Most resistive, all cells free",
+    "low_fixed": "Most conductive, other cells fixed",
+    "high_fixed": "Most resistive, other cells fixed",
+    "doi_low": "Inverted from a conductive reference",
+    "doi_high": "Inverted from a resistive reference",
+    "cut": "Replaced below the shallowest depth that fits",
     "refitted": "Refitted with the region held",
 }
 

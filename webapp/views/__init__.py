@@ -1,20 +1,40 @@
-"""How each kind of result is shown. A new method adds one view here, or uses its kind's."""
+"""How each kind of result is shown. A new method adds one module here, or uses its kind's.
+
+A module has `view`. One whose runs keep something before they finish may add `unfinished_view`,
+for a run that was cancelled or failed, and `tally`, for one that is still going.
+"""
 
 from collections.abc import Callable
+from importlib import import_module
+from types import ModuleType
 
 from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.method import Result
-from webapp.views import feature, inversion
 from webapp.visit import Visit
 
 Tabs = dict[str, Callable[[], Viewable]]
 View = Callable[[Visit, RunRecord, Result], tuple[Viewable, Tabs]]
 """Returns the outcome in a few lines, and the tabs that show it in full."""
 
-_VIEWS: dict[str, View] = {"inversion": inversion.view, "feature": feature.view}
-
 
 def view_of(run: RunRecord) -> View:
-    return _VIEWS.get(run.method) or _VIEWS[run.kind]
+    view: View = _module(run).view
+    return view
+
+
+def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | None:
+    """Show what a cancelled or failed run has left, if its method leaves anything."""
+    own = getattr(_module(run), "unfinished_view", None)
+    return own(visit, run) if own else None
+
+
+def tally(visit: Visit, run: RunRecord) -> str:
+    """Say what a running run has to show so far. It is cheap enough to poll."""
+    own = getattr(_module(run), "tally", None)
+    return own(visit, run) if own else ""
+
+
+def _module(run: RunRecord) -> ModuleType:
+    return import_module(f"{__name__}.{run.kind if run.kind == 'inversion' else run.method}")
