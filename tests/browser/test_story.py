@@ -112,13 +112,13 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
         user.follow("Compare")
         user.sees("Setting that differs")
         user.sees("Target RMS")
+        assert "Traceback" not in server.log
 
+    # With no worker, the run cannot end before the button is pressed.
+    with Server(tmp_path, "--workers", "0") as server:
         user.open(server, f"invert?parent={first}")
-        user.type("Target RMS", "0.01")
-        user.page.wait_for_url("**/*target_rms*")
         user.press("Start the inversion")
-        user.sees("Iteration ")
+        user.sees("number 1 in the queue")
         user.press("Cancel")
         user.sees("The run was cancelled")
         assert server.ended(user.number_in_address("id"))["state"] == "cancelled"
-        assert "Traceback" not in server.log
