@@ -1,6 +1,6 @@
 """The few arrangements that pages are made of."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import panel as pn
@@ -24,6 +24,11 @@ def row(*parts: Any, **options: Any) -> pn.Row:
 def stack(*parts: Any) -> pn.Column:
     """Put parts one under another with a gap."""
     return column(*parts, styles=GAP)
+
+
+def in_pairs(parts: Sequence[Any]) -> pn.Column:
+    """Put parts two to a row."""
+    return column(*(row(*parts[at : at + 2]) for at in range(0, len(parts), 2)))
 
 
 def card(*parts: Any, title: str | None = None, level: bool = False, **options: Any) -> pn.Column:

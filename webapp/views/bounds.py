@@ -8,10 +8,10 @@ from db.records import RunRecord
 from engine.appraisal.bounds import span
 from engine.data.prose import plain
 from engine.method import Result
-from webapp.layout import card, column, row, stack
+from webapp.layout import card, column, in_pairs, row, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
-from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
 _CAVEAT = (

@@ -8,7 +8,7 @@ from db.catalogue import Catalogue
 from db.records import RunRecord
 from engine.output import look
 from webapp.fading import Fading
-from webapp.layout import column, row
+from webapp.layout import column, in_pairs
 from webapp.markup import text
 from webapp.plots.section import Section, Zoom, resistivity_scale
 from webapp.plots.veil import Veil
@@ -54,6 +54,6 @@ def comparison_view(
     return column(
         text("notices", [unlike] * (len(fitted) > 1), "warning"),
         Fading(catalogue.runs, veils).view,
-        *(row(*panels[at : at + 2]) for at in range(0, len(panels), 2)),
+        in_pairs(panels),
         text("differences", runs, [(k, v) for k, v in values.items() if len(set(v)) > 1]),
     )

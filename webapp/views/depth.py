@@ -7,10 +7,10 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.earth.regions import Region, corners
 from engine.method import Result
-from webapp.layout import card, stack
+from webapp.layout import card, in_pairs, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
-from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
 

@@ -12,7 +12,7 @@ from engine.conventions import Json
 from engine.method import Result
 from engine.output import design_figures as shared
 from engine.output import look
-from webapp.layout import column, row
+from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
 from webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
@@ -82,7 +82,7 @@ def _sites(result: Result) -> Viewable:
             column(shown(plot), section.view),
             column(table, text("hint", _RANKING), width=400, sizing_mode=None),
         ),
-        *_maps(result, ["all", "with_new_sites"]),
+        _maps(result, ["all", "with_new_sites"]),
     )
 
 
@@ -92,7 +92,7 @@ def _kinds(result: Result, wanted: Sequence[str]) -> Viewable:
     heads = ["Data", "Real numbers", "Alone", "With the rest of the survey"]
     return column(
         row(text("table", heads, rows), text("hint", _KINDS), margin=(0, 0, 8, 0)),
-        *_maps(result, ["all", *(kind["name"] for kind in kinds)]),
+        _maps(result, ["all", *(kind["name"] for kind in kinds)]),
     )
 
 
@@ -102,7 +102,7 @@ def _worth(kind: Json) -> str:
     return f"{kind['added']:.1%} gained if added"
 
 
-def _maps(result: Result, names: Sequence[str]) -> list[Viewable]:
+def _maps(result: Result, names: Sequence[str]) -> Viewable:
     zoom, titles = Zoom(shared.window(result)), shared.map_titles(result)
     mapper = LinearColorMapper(palette=shared.RESOLVED_PALETTE, low=0, high=100, nan_color="white")
     panels: list[Viewable] = []
@@ -112,4 +112,4 @@ def _maps(result: Result, names: Sequence[str]) -> list[Viewable]:
         section.outline(result.settings["region"])
         panels.append(section.view)
     panels += [column()] * (len(panels) % 2)
-    return [row(*panels[at : at + 2]) for at in range(0, len(panels), 2)]
+    return in_pairs(panels)

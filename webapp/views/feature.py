@@ -6,9 +6,9 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.method import Result
-from webapp.layout import card, column, stack
+from webapp.layout import card, column, in_pairs, stack
 from webapp.markup import text
-from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
 _TITLES = {

@@ -5,7 +5,7 @@ from panel.viewable import Viewable
 from engine.data.misfit import misfit_by_mode
 from engine.method import Result
 from engine.output.look import CURVE_NAMES, MISFIT_PALETTE
-from webapp.layout import column, row
+from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.misfit import misfit_by_site
 from webapp.plots.pseudosection import pseudosection
@@ -51,7 +51,7 @@ def fit_view(result: Result) -> Viewable:
     return row(
         column(
             shown_holoviews(misfit_by_site(observed, by_site, 220)),
-            *(row(*maps[at : at + 2]) for at in range(0, len(maps), 2)),
+            in_pairs(maps),
         ),
         column(picker.view, plot.view, key, max_width=470, visible=bool(fitted)),
     )

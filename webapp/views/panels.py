@@ -1,6 +1,6 @@
 """A result's models side by side, on one zoom and one colour scale, and how they fit."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 from panel.viewable import Viewable
@@ -10,7 +10,7 @@ from engine.data.misfit import misfit_by_mode
 from engine.earth.regions import Region
 from engine.method import Result
 from engine.output import look
-from webapp.layout import column, row
+from webapp.layout import in_pairs
 from webapp.plots.misfit import misfit_by_site
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.style import shown_holoviews
@@ -18,10 +18,6 @@ from webapp.plots.style import shown_holoviews
 _HEIGHT = 270
 _LEAST_CHANGE = 0.3
 """The colours of a change span at least this many decades each way, so that a trifle looks one."""
-
-
-def in_pairs(parts: Sequence[Viewable]) -> Viewable:
-    return column(*(row(*parts[at : at + 2]) for at in range(0, len(parts), 2)))
 
 
 class Panels:

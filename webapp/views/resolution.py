@@ -15,7 +15,7 @@ from engine.data.prose import plain
 from engine.method import Result
 from engine.output import look
 from engine.output.resolution_look import PALETTE
-from webapp.layout import column, row
+from webapp.layout import column, in_pairs, row
 from webapp.markup import html, text
 from webapp.plots.pseudosection import pseudosection
 from webapp.plots.resolution import MeasureMap, importance_plot
@@ -169,7 +169,7 @@ def _importance(result: Result) -> Viewable:
             "for each real number. Together they make the number of resolved combinations. An "
             "error in an important datum goes into the model and hardly shows in the misfit.",
         ),
-        *(row(*maps[at : at + 2]) for at in range(0, len(maps), 2)),
+        in_pairs(maps),
         row(
             importance_plot(sites, DISTANCE, "By site", 220),
             importance_plot(bands, "Period (s)", "By period", 220, log=True),

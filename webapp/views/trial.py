@@ -8,11 +8,11 @@ from db.records import RunRecord
 from engine.data.misfit import misfit_by_mode
 from engine.method import Result
 from engine.output.look import MISFIT_PALETTE
-from webapp.layout import button, card, column, row, stack
+from webapp.layout import button, card, column, in_pairs, row, stack
 from webapp.markup import text
 from webapp.plots.pseudosection import pseudosection
 from webapp.plots.style import shown_holoviews
-from webapp.views.panels import Panels, in_pairs, misfits_by_site
+from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit, reporting
 
 _MODELS = {
