@@ -129,10 +129,11 @@ class _InvertPage:
             if self._section is None:
                 self._section = model_section(model, job.setup.observed, 440)
                 self._section.cells.glyph.update(line_color="black", line_alpha=0.2, line_width=0.6)
-                self._picture.objects = [self._section.view]
             self._section.show_model(model)
             self._section.fit_colours(model)
             self._section.outline(*getattr(job.settings, "locked", ()))
+            if not self._picture.objects:  # Last: new data reach the browser sooner.
+                self._picture.objects = [self._section.view]
             self._facts.object = html("facts", _facts(job, model)) + html(
                 "notices", job.setup.notes
             )

@@ -145,6 +145,7 @@ class _PlanPage:
         settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
         table, drawn = self._table(settings), self._drawn()
         mesh = [getattr(settings, name) for name in MeshSettings.model_fields]
+        cards = None
         if (survey := (self._sites.value, self._periods.value, mesh)) != self._drawn_for:
             inputs = set_up(table, settings, None).inputs
             background = inputs.problem.model(inputs.parameters)
@@ -152,13 +153,15 @@ class _PlanPage:
             bodies = Bodies(section, inputs, drawn["edits"], self._changed)
             drawer = RegionDrawer(section, region_in(drawn), self._changed)
             self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
-            self._drawings.objects = [
+            cards = [
                 card(bodies.view, title="Bodies"),
                 card(beside_section(drawer.view, section), title="Target"),
             ]
         drawn = self._drawn()
         region = drawn["region"] or (drawn["edits"] and drawn["edits"][-1]["region"])
         self._section.outline(*filter(None, [region]))
+        if cards:  # Last: new data reach the browser sooner than a new plot does.
+            self._drawings.objects = cards
         chosen = settings.to_json() | drawn | {"region": region}
         return prepare("design", table, chosen) if region else None
 

@@ -73,9 +73,10 @@ class _RunPage:
                     self._show_outcome()
                 else:
                     self._show_progress()
-                    if live not in parts and self._visit.catalogue.runs.steps(self._run.id):
-                        parts.append(live)
+                    has_steps = self._visit.catalogue.runs.steps(self._run.id)
                     iterations.update()
+                    if has_steps and live not in parts:
+                        parts.append(live)
 
         self._show_progress()
         timer = pn.state.add_periodic_callback(poll, POLL_MS, start=False)

@@ -56,7 +56,6 @@ class IterationsView:
             section = model_section(model, self._data, _HEIGHT, region)
             section.outline(*filter(None, [region]), *self._run.settings.get("locked", ()))
             self._drawn = section, SectionControls(section)
-            self._picture.objects = [section.view, self._drawn[1].view]
         section, controls = self._drawn
         section.show_model(model)
         # The latest model sets the colours, so that stepping back shows change on one scale.
@@ -64,6 +63,8 @@ class IterationsView:
             model if step is self._steps[-1] else self._runs.step_model(self._run.id)
         )
         controls.keep_colours()
+        if section.view not in self._picture:  # Last: new data reach the browser sooner.
+            self._picture.objects = [section.view, controls.view]
         self._curve.show(self._steps, step.iteration)
         measures = [(name.capitalize(), f"{value:.4g}") for name, value in step.measures.items()]
         self._facts.object = html("facts", [("RMS", f"{step.rms:.3f}"), *measures])
