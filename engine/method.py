@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from engine.conventions import AnyArray, FloatArray, Json
+from engine.data.floors import FloorSettings
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.problem import Problem
-from engine.settings import Settings, setting
+from engine.settings import setting
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
 
 
-class FitSettings(Settings):
+class FitSettings(FloorSettings):
     """Which data a method fits, and how closely. Every method's settings extend these."""
 
     modes: list[Literal["TE", "TM", "det", "tipper", "full"]] = setting(
@@ -23,17 +24,6 @@ class FitSettings(Settings):
         "TE is Zxy and TM is Zyx, with x along strike. det is the determinant impedance, and "
         "full all four impedances.",
         min_length=1,
-    )
-    error_floor: float = setting(
-        0.05,
-        "Error floor",
-        "No error is less than this share of |Z|. 0.05 is 10% in apparent resistivity and 2.9° "
-        "in phase.",
-        ge=0,
-        le=1,
-    )
-    tipper_floor: float = setting(
-        0.02, "Tipper floor", "No tipper error is less than this.", advanced=True, ge=0, le=1
     )
 
 

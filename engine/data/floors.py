@@ -11,10 +11,31 @@ from engine.data.prose import count, listing
 from engine.data.table import COMPONENTS, IMPEDANCES, MODES, TIPPERS, DataTable
 from engine.data.tensors import determinants, gather
 from engine.errors import InputError
-from engine.settings import refuse_unknown
+from engine.settings import Settings, refuse_unknown, setting
 
 _RESISTIVITIES = ("rho_xy", "rho_yx", "rho_det")
 _PHASES = ("phase_xy", "phase_yx", "phase_det")
+
+
+class FloorSettings(Settings):
+    """The least errors that data may have."""
+
+    error_floor: float = setting(
+        0.05,
+        "Error floor",
+        "No error is less than this share of |Z|. 0.05 is 10% in apparent resistivity and 2.9° "
+        "in phase.",
+        ge=0,
+        le=1,
+    )
+    tipper_floor: float = setting(
+        0.02, "Tipper floor", "No tipper error is less than this.", advanced=True, ge=0, le=1
+    )
+
+
+def floored(table: DataTable, settings: FloorSettings) -> DataTable:
+    """Return the rows as they are fitted, with the floors of these settings under their errors."""
+    return apply_floors(table, settings.error_floor, settings.tipper_floor)
 
 
 def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tuple[str, ...]]:

@@ -6,7 +6,7 @@ This is the one place that chooses the physics.
 from dataclasses import dataclass, replace
 from functools import partial
 
-from engine.data.floors import apply_floors, select_modes
+from engine.data.floors import floored, select_modes
 from engine.data.planned import PlanSettings
 from engine.data.table import DataTable
 from engine.earth.design import TYPICAL_OHM_M, MeshSettings, starting_model
@@ -33,7 +33,7 @@ def set_up(
     """Choose the modes, apply the floors, and design a mesh unless a model brings one."""
     plan = _plan(data, settings, model)
     chosen, notes = select_modes(plan or data, settings.modes)
-    observed = apply_floors(chosen, settings.error_floor, settings.tipper_floor)
+    observed = floored(chosen, settings)
     if model is None:
         if not isinstance(settings, MeshSettings):
             raise InputError("This method works on a model. Give the model to appraise.")
