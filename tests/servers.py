@@ -9,6 +9,7 @@ import time
 import urllib.error
 import urllib.request
 import uuid
+from typing import ClassVar
 
 PATIENCE_S = 300
 """A deadline that only a hang reaches, even when the kernels must be compiled first."""
@@ -25,6 +26,9 @@ def wait_for(condition, what):
 class Server:
     """Serves a catalogue of its own from `folder`, which is also its working directory."""
 
+    in_use: ClassVar[list["Server"]] = []
+    """Those that a failing test may have to explain itself by: see `forget_stopped`."""
+
     def __init__(self, folder, *options, command=(sys.executable, "-m", "tellurix"), env=None):
         self.database = f"sqlite:///{folder / 'catalogue.sqlite'}"
         self._folder, self._env = folder, env
@@ -40,7 +44,8 @@ class Server:
 
     def start(self):
         """Start, on the port of the last start if there was one."""
-        with (self._folder / "server.log").open("w") as log:
+        earlier = len(self.log) if (self._folder / "server.log").exists() else 0
+        with (self._folder / "server.log").open("a") as log:
             self._process = subprocess.Popen(
                 [*self._command, "--port", str(self.port)],
                 stdout=log,
@@ -48,10 +53,12 @@ class Server:
                 cwd=self._folder,
                 env=self._env,
             )
+        if self not in Server.in_use:
+            Server.in_use.append(self)
 
         def address():
             assert self._process.poll() is None, self.log
-            return re.search(r"http://127\.0\.0\.1:(\d+)/", self.log)
+            return re.search(r"http://127\.0\.0\.1:(\d+)/", self.log[earlier:])
 
         found = wait_for(address, "the server's address")
         self.url, self.port = found[0], int(found[1])
@@ -59,6 +66,10 @@ class Server:
     def stop(self, how=signal.SIGTERM):
         self._process.send_signal(how)
         return self._process.wait(PATIENCE_S)
+
+    @classmethod
+    def forget_stopped(cls):
+        cls.in_use[:] = [server for server in cls.in_use if server._process.poll() is None]
 
     @property
     def log(self):

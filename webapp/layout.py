@@ -6,7 +6,10 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewable
 
+from webapp.locking import lock_deferred_callbacks
 from webapp.markup import text
+
+lock_deferred_callbacks()  # Here, as no page is built without this module.
 
 GAP = {"gap": "12px"}
 FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}

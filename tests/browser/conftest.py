@@ -8,9 +8,23 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.browser.driver import Driver
-from tests.servers import PATIENCE_S
+from tests.servers import PATIENCE_S, Server
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_runtest_setup():
+    Server.forget_stopped()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    """Print the servers' logs under a failure."""
+    report = yield
+    if report.failed:
+        report.sections += [(f"Log of the server on port {s.port}", s.log) for s in Server.in_use]
+    return report
 
 
 @pytest.fixture(scope="module")

@@ -52,10 +52,18 @@ class Driver:
             arg=[y_label, index],
         )
         return self.page.evaluate(
-            f"""([which, x, y]) => {{
-                const view = ({_FIGURE})(which), box = view.canvas_view.el.getBoundingClientRect()
-                const {{x_scale, y_scale}} = view.frame
-                return [box.left + x_scale.compute(x), box.top + y_scale.compute(y)]
+            f"""async ([which, x, y]) => {{
+                // A notice above the plot may just have changed: wait until the point stays put.
+                for (let last, still = 0; ; await new Promise(requestAnimationFrame)) {{
+                    const view = ({_FIGURE})(which)
+                    if (!view?.has_finished()) continue
+                    const box = view.canvas_view.el.getBoundingClientRect()
+                    const {{x_scale, y_scale}} = view.frame
+                    const at = [box.left + x_scale.compute(x), box.top + y_scale.compute(y)]
+                    still = String(at) === last ? still + 1 : 0
+                    if (still === 3) return at
+                    last = String(at)
+                }}
             }}""",
             [[y_label, index], x, y],
         )

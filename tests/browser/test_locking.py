@@ -1,0 +1,21 @@
+"""A click that reaches the server together with the typing before it."""
+
+from tests.browser.block import serving_block
+from webapp.visit import link
+
+_AT_ONCE = """([field, button]) => {
+    field.value = "10"
+    field.dispatchEvent(new Event("change"))
+    button.click()
+}"""
+
+
+def test_a_click_straight_after_typing_can_change_a_plot(user, tmp_path):
+    with serving_block(tmp_path) as server:
+        drawn = {"region": [2000, 6000, 500, 2000]}
+        user.open(server, link("appraise", run=1, method="trial", settings=drawn))
+        user.pixel("Depth (km)", 4, 1)
+        parts = user.field("Resistivity (Ωm)"), user.page.get_by_role("button", name="Apply")
+        user.page.evaluate(_AT_ONCE, [part.element_handle() for part in parts])
+        outcome = user.page.get_by_text("1 edit:").or_(user.page.get_by_text("went wrong"))
+        assert outcome.inner_text() == "1 edit: painted 10 Ωm."
