@@ -10,7 +10,8 @@ import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.formats.checks import MISSING_ABOVE
-from engine.data.formats.text import plain_number, quoted
+from engine.data.formats.numbers import plain_number
+from engine.data.formats.text import quoted
 from engine.data.prose import count
 from engine.errors import InputError
 

@@ -9,7 +9,9 @@ from engine.conventions import OHM_PER_FIELD_UNIT, BoolArray, ComplexArray, Floa
 from engine.data.formats.checks import MAX_PERIOD_S, MIN_PERIOD_S, MISSING_ABOVE
 from engine.data.formats.edi_blocks import Block, split_blocks
 from engine.data.formats.edi_site import read_site
-from engine.data.formats.text import plain_number, quoted
+from engine.data.formats.format import Format
+from engine.data.formats.numbers import plain_number
+from engine.data.formats.text import quoted
 from engine.data.prose import count, listing
 from engine.data.table import IMPEDANCES, TIPPERS, DataTable
 from engine.errors import InputError
@@ -249,3 +251,6 @@ def _present(frequency: FloatArray, value: ComplexArray, notes: list[str]) -> Bo
     if repeats := used.sum() - len(np.unique(frequency[used])):
         notes.append(f"Kept {count(repeats, 'repeat')} of a frequency as separate data.")
     return present
+
+
+FORMAT = Format("EDI", recognises, read)

@@ -3,11 +3,8 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from engine.conventions import FloatArray
-from engine.data.formats.text import plain_number, quoted
-from engine.errors import InputError
+from engine.data.formats.numbers import read_numbers
 
 _COMMENT = re.compile(r"\n[ \t]*>[ \t]*![^\n]*")
 _START = re.compile(r"\n[ \t]*>[ \t]*(=?)[ \t]*([\w.]*)")
@@ -15,7 +12,6 @@ _COUNT = re.compile(r"//[ \t]*(\d{1,9}(?![\d.]))?")
 _NEXT_OPTION = r"\s*$|\s+[\w.]+\s*="
 _QUOTED_VALUE = re.compile(rf"""(["'])(.*?)\1(?={_NEXT_OPTION})""")
 _BARE_VALUE = re.compile(rf"(?![\w.]+\s*=)(.*?)(?={_NEXT_OPTION}|\s*//)")
-_RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[-+])|(?<=[eE][-+]\d\d)(?=\d\.)")
 
 
 @dataclass(frozen=True)
@@ -50,34 +46,8 @@ class Block:
     def numbers(self, notes: list[str]) -> FloatArray:
         """Return the block's numbers, and add to `notes` any repair that they needed."""
         body = self.split()[1]
-        if "_" not in body:
-            try:
-                return np.array(body.split(), dtype=np.float64)
-            except ValueError:
-                pass
-        values: list[float] = []
-        decimal_commas = "." not in body and bool(re.search(r"\d,\d", body))
-        if decimal_commas:
-            notes.append("Commas in numbers were read as decimal points.")
         first_line = self.line + self.text.count("\n") - body.count("\n")
-        for line, text in enumerate(body.split("\n"), first_line):
-            for word in text.replace(",", "." if decimal_commas else " ").split():
-                values += self._repaired(word, line, notes)
-        return np.array(values, dtype=np.float64)
-
-    def _repaired(self, word: str, line: int, notes: list[str]) -> list[float]:
-        if not word.strip("*"):  # Fortran's mark for a number too wide for its field.
-            return [np.nan]
-        pieces = _RUN_TOGETHER.split(plain_number(word))
-        if len(pieces) > 1:
-            notes.append("Numbers that ran together were split.")
-        try:
-            return [float(piece) for piece in pieces]
-        except ValueError:
-            raise InputError(
-                f"Line {line}, in block >{self.name}: {quoted(word)} is not a number. Correct it, "
-                "or write 1e32 for a missing value."
-            ) from None
+        return read_numbers(body, first_line, notes, f", in block >{self.name}")
 
 
 def split_blocks(text: str) -> list[Block]:

@@ -6,7 +6,8 @@ from collections.abc import Mapping
 
 from engine.data.formats.checks import MISSING_ABOVE, check_position
 from engine.data.formats.edi_blocks import Block
-from engine.data.formats.text import plain_number, quoted
+from engine.data.formats.numbers import plain_number
+from engine.data.formats.text import quoted
 from engine.data.table import Site
 from engine.errors import InputError
 

@@ -1,23 +1,33 @@
-"""Recognise the MT formats that are not read, so that the user is told what they gave."""
+"""Recognise files that come with MT data but hold none, so that the user is told what they are."""
 
 import re
 
+_MODEL = 'not data. Models come in through "Import a model", or --model on the command line.'
+_NUMBER = r"[-+.\dED]{1,20}"
 _SIGNATURES = {
-    "an EMTF XML file": r"<EM_TF[\s>]",
-    "an EMTF Z file": r"(IMPEDANCE|TRANSFER FUNCTIONS) IN MEASUREMENT COORDINATES",
-    "a Jones J file": r"^ {0,9}>(LATITUDE|AZIMUTH) {0,9}=",
-    "a Zonge avg file": r"^ {0,9}\$(Survey\.Type|MTEdit|Rx\.Cmp)",
-    "a ModEM data file": r"^ {0,9}> {0,9}(\w{2,12}_Impedance|Full_Vertical|Off_Diag|Phase_Tensor)",
-    "an Occam2D file": r"^ {0,9}format:\s{0,40}OCCAM",
-    "a MARE2DEM data file": r"^ {0,9}format:\s{0,40}EM(Data|Resp)",
-    "an MT2DData file": r"^ {0,9}format:\s{0,40}MT2DData",
+    f"a ModEM model, {_MODEL}": (
+        r"\A(\s{0,9}#.{0,200}\n)?\s{0,40}(\d{1,4}[ \t]{1,20}){2,4}(LOGE|LOG10|LINEAR)\b"
+        r"|\A\s{0,9}#.{0,200}\n\s{0,40}(\d{1,4}[ \t]{1,20}){3}0[ \t]{0,80}$"
+    ),
+    f"an Occam2D model file, {_MODEL}": r"^ {0,9}format:\s{0,40}OCCAM2MTMOD",
+    f"an Occam2D iteration file, {_MODEL}": r"^ {0,9}format:\s{0,40}OCCAMITER",
+    f"an Occam2D mesh, {_MODEL}": r"\A.{0,200}\n[ \t]{0,20}0([ \t]{1,20}\d{1,4}){4}[ \t]{1,20}2\s",
+    f"an Occam2D response file, which goes with a model and is {_MODEL}": (
+        rf"\A(([ \t]{{0,20}}\d{{1,4}}(\.0{{0,9}})?[ \t]){{3}}([ \t]{{0,20}}{_NUMBER}[ \t\n]){{4}}"
+        r"\s{0,20}){2}"
+    ),
+    f"a MARE2DEM model, {_MODEL}": r"^ {0,9}format:\s{0,40}MARE2DEM",
+    f"a Tellurix model, {_MODEL}": r'\A\s{0,9}\{[\s\S]*"(resistivity_ohm_m|[yz]_edges_m)"',
+    "an MT2DData file, which Tellurix does not read. Export EDI or a data table.": (
+        r"^ {0,9}format:\s{0,40}MT2DData"
+    ),
 }
 _PROBE_CHARACTERS = 20_000
 
 
 def describe(text: str) -> str | None:
-    """Return the name of the format, with its article, or `None` if it is not one of these."""
-    for name, signature in _SIGNATURES.items():
+    """Say what the file is and what to do with it, or return `None` if it is not one of these."""
+    for kind, signature in _SIGNATURES.items():
         if re.search(signature, text[:_PROBE_CHARACTERS], re.IGNORECASE | re.MULTILINE):
-            return name
+            return f"It is {kind}"
     return None

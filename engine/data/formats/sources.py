@@ -51,6 +51,8 @@ class FileReport:
     notes: tuple[str, ...] = ()
     """The repairs made, or why the file was skipped, or the cause and remedy of its failure."""
     sites: tuple[str, ...] = ()
+    format: str = ""
+    """The name of the format that was recognised, if any."""
 
 
 def from_uploads(files: Iterable[tuple[str, bytes]]) -> Iterator[Source]:

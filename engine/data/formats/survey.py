@@ -1,20 +1,24 @@
 """Read many files into one table, and report on each."""
 
 import hashlib
+import importlib
 import os
+import pkgutil
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from pathlib import PurePosixPath
+from functools import cache
+from pathlib import Path, PurePosixPath
 
-from engine.data.formats import edi, foreign, table
+import numpy as np
+
+from engine.data.formats import foreign
 from engine.data.formats.checks import distinct_names
+from engine.data.formats.format import Format
 from engine.data.formats.sources import FileReport, Source, from_paths, from_uploads, unpack
 from engine.data.formats.text import decode
+from engine.data.formats.tidy import tidy
 from engine.data.table import DataTable
 from engine.errors import InputError
-
-_READERS = ((edi.recognises, edi.read), (table.recognises, table.read))
-"""A format is a test on the text, and `read(text, fallback_name) -> (table, notes)`."""
 
 _Outcome = tuple[FileReport, DataTable | None]
 
@@ -25,6 +29,17 @@ class Survey:
 
     data: DataTable | None
     files: tuple[FileReport, ...]
+
+
+@cache
+def known_formats() -> tuple[Format, ...]:
+    """Return the `FORMAT` of each module of this package, in the order in which they are tried."""
+    modules = [
+        importlib.import_module(f"{__package__}.{module.name}")
+        for module in pkgutil.iter_modules([str(Path(__file__).parent)])
+    ]
+    found = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
+    return tuple(sorted(found, key=lambda format: format.generic))
 
 
 def read_files(files: Iterable[tuple[str, bytes]]) -> Survey:
@@ -58,17 +73,19 @@ def _read(sources: Iterable[Source]) -> Survey:
 def _read_one(name: str, content: bytes) -> _Outcome:
     path = PurePosixPath(name.replace("\\", "/"))
     text, text_notes = decode(content)
-    for recognises, read in _READERS:
-        if text and recognises(text):
+    for format in known_formats():
+        if text and format.recognises(text):
             try:
-                data, notes = read(text, path.stem.strip() or "site")
+                with np.errstate(all="ignore"):  # What overflows is missing, and `tidy` says so.
+                    data, notes = format.read(text, path.stem.strip() or "site")
+                    data, tidied = tidy(data, format.verbatim)
             except InputError as error:
-                return FileReport(name, "failed", (str(error),)), None
-            return FileReport(name, "read", text_notes + notes), data
+                return FileReport(name, "failed", (str(error),), format=format.name), None
+            notes = tuple(dict.fromkeys(text_notes + notes + tidied))
+            return FileReport(name, "read", notes, format=format.name), data
 
-    if text and (kind := foreign.describe(text)):
-        cause = f"It is {kind}, which Tellurix does not read yet."
-        return _skipped(name, f"{cause} To use it, export impedance EDI or a data table.")
+    if text and (description := foreign.describe(text)):
+        return _skipped(name, description)
     cause = (
         "It is neither EDI nor a table whose header has period_s with component and real, or "
         "with rho_a and phase_deg."

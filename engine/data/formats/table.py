@@ -9,7 +9,7 @@ import numpy as np
 from engine.conventions import FloatArray, IntArray
 from engine.data.formats.cells import Cells, Header, find_header, read_cells, simplify
 from engine.data.formats.checks import MAX_PERIOD_S, MIN_PERIOD_S, check_position, distinct_names
-from engine.data.prose import count, listing
+from engine.data.formats.format import Format
 from engine.data.table import COMPLEX_COMPONENTS, COMPONENTS, DataTable, Site
 from engine.errors import InputError
 
@@ -75,17 +75,7 @@ def read(text: str, fallback_name: str) -> tuple[DataTable, tuple[str, ...]]:
         error=np.where(error > 0, error, np.nan),
         rotation_deg=rotation_deg[source],
     )
-
-    if (blank := np.isnan(real)).all():
-        raise InputError("No row has a value. Fill them in; a template can hold zeros.")
-    if blank.any():
-        notes.append(f"Left out {count(blank.sum(), 'empty value')}.")
-        table = table.select(~blank)
-    if unknown := np.isnan(table.error).sum():
-        notes.append(
-            f"The error is zero or absent for {count(unknown, 'value')}; the floor will stand in."
-        )
-    return _with_yx_in_third_quadrant(table, notes), tuple(notes)
+    return table, tuple(notes)
 
 
 def write_table(table: DataTable) -> str:
@@ -234,18 +224,4 @@ def _site(name: str, place: FloatArray, line: int) -> Site:
     return Site(name, x_m, y_m, z_m or 0.0, latitude, longitude, elevation_m)
 
 
-def _with_yx_in_third_quadrant(table: DataTable, notes: list[str]) -> DataTable:
-    """Move each site's yx phases as a whole, so that a stray one stays beside its neighbours."""
-    is_yx, value = table.has("phase_yx"), table.value.copy()
-    moved = []
-    for site in np.unique(table.site[is_yx]):
-        rows = is_yx & (table.site == site)
-        middle = np.median(value[rows].real)
-        if 0 < middle <= 90:
-            value[rows] -= 180
-            moved.append(table.sites[site].name)
-        elif middle > 180:
-            value[rows] -= 360
-    if moved:
-        notes.append(f"Moved phase_yx from the first quadrant to the third at {listing(moved)}.")
-    return replace(table, value=value)
+FORMAT = Format("data table", recognises, read, verbatim=True, generic=True)

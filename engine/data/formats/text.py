@@ -1,4 +1,4 @@
-"""From bytes to text, and from text to numbers, as people and their programs save them."""
+"""From bytes to text, as people and their programs save it."""
 
 import codecs
 import re
@@ -12,7 +12,6 @@ _MARKS = (
 _PROBE_BYTES = 4096
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
-_NUMBER_SPELLINGS = str.maketrans("dD\u2212\u2013", "ee--")
 
 
 def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
@@ -20,6 +19,7 @@ def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
     notes: tuple[str, ...] = ()
     if encoding := _wide_encoding(content):
         text = content.decode(encoding, errors="replace")
+        notes = (f"The text was read as {encoding[:6].upper()}.",)
     else:
         content = content.removeprefix(codecs.BOM_UTF8)
         try:
@@ -37,14 +37,6 @@ def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")
     return text.replace("\xa0", " ").replace("\x00", "\ufffd"), notes
-
-
-def plain_number(text: str) -> str:
-    """Respell Fortran's D exponent and the typographic minus so that `float` reads them.
-
-    `float` would read 1_0 as 10; that is spoilt on purpose.
-    """
-    return text.translate(_NUMBER_SPELLINGS).replace("_", "?")
 
 
 def quoted(text: str) -> str:

@@ -49,10 +49,14 @@ def test_impedance_edi(outside, expected, name):
     assert rows.value[rows.has("Tx", "Ty")] == pytest.approx(tipper, abs=1e-4)
 
 
-def test_every_other_sample_says_that_it_is_not_read_yet(outside, expected):
-    for name in expected.keys() - {f"edi/{name}.edi" for name in IMPEDANCE_FILES.split()}:
+def test_model_files_say_what_they_are(outside):
+    listed = json.loads((outside / "data/formats/expected.json").read_text("utf-8"))["models"]
+    for name, truth in listed.items():
         (report,) = read_paths([outside / "data/formats" / name]).files
-        assert "yet" in report.notes[0], name
+        program, kind = truth["format"].split("_")[:2]
+        assert report.status == "skipped"
+        assert f"{program} {kind}" in report.notes[0].lower()
+        assert "--model" in report.notes[0]
 
 
 @pytest.mark.parametrize(

@@ -35,12 +35,12 @@ def test_each_file_gets_its_own_fate(edi_text):
         "map.png": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "skipped"),
         "__MACOSX/._one.edi": (b"\x00\x05\x16\x07", "skipped"),
         "book.xlsx": (zipped({"[Content_Types].xml": ""}), "skipped"),
-        "site.xml": (b"<EM_TF>\n</EM_TF>", "skipped"),
+        "model.iter": (b"Format: OCCAMITER_FLEX\n", "skipped"),
     }
     survey = read_files((name, content) for name, (content, _) in files.items())
     assert [(f.name, f.status) for f in survey.files] == [(n, s) for n, (_, s) in files.items()]
     assert all(f.notes and f.name not in " ".join(f.notes) for f in survey.files)
-    assert "EMTF XML" in survey.files[-1].notes[0]
+    assert "--model" in survey.files[-1].notes[0]
     assert [site.name for site in survey.data.sites] == ["A 1", "A 1_3", "A 1_2"]
     assert survey.files[2].sites == ("A 1_3",)
 
