@@ -29,13 +29,15 @@ def unpack_array(content: bytes) -> AnyArray:
 
 def pack_table(table: DataTable) -> bytes:
     header = {"sites": [asdict(site) for site in table.sites]}
-    return _pack(header, table.frame, {name: getattr(table, name) for name in _TABLE_COLUMNS})
+    columns = {name: getattr(table, name) for name in _TABLE_COLUMNS}
+    return _pack(header, table.frame, {**columns, **table.extra})
 
 
 def unpack_table(content: bytes) -> DataTable:
     header, frame, columns = _unpack(content)
     sites = tuple(Site(**site) for site in header["sites"])
-    return DataTable(sites=sites, frame=frame, **columns)
+    usual = {name: columns.pop(name) for name in _TABLE_COLUMNS}
+    return DataTable(sites=sites, frame=frame, extra=columns, **usual)
 
 
 def pack_model(model: Model) -> bytes:

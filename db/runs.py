@@ -21,7 +21,6 @@ from db.tables import Dataset, Run, RunLogLine, RunStep, RunTag
 from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.prose import count
-from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.errors import InputError
 from engine.method import Member, Result
@@ -53,7 +52,7 @@ class Runs:
         """
         refuse_unknown([method], METHODS, "method")
         chosen = METHODS[method]
-        if model_run_id is None and not issubclass(chosen.settings, MeshSettings):
+        if model_run_id is None and chosen.needs_model:
             raise InputError(f"The method {method} appraises a model. Choose a finished run.")
         name = checked_name(name, "run's name") if name and name.strip() else None
         with self._database.write() as session:

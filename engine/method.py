@@ -5,27 +5,20 @@ from dataclasses import dataclass, field
 from typing import Any, Generic, Literal, TypeVar
 
 from engine.conventions import AnyArray, FloatArray, Json
-from engine.data.floors import FloorSettings
+from engine.data.fitted import FitSettings as FitSettings
 from engine.data.table import DataTable
+from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.problem import Problem
-from engine.settings import setting
+from engine.sounding import Sounding
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
 
 
-class FitSettings(FloorSettings):
-    """Which data a method fits, and how closely. Every method's settings extend these."""
-
-    modes: list[Literal["TE", "TM", "det", "tipper", "full"]] = setting(
-        ["TE", "TM"],
-        "Data to fit",
-        "TE is Zxy and TM is Zyx, with x along strike. det is the determinant impedance, and "
-        "full all four impedances.",
-        min_length=1,
-    )
-
+Earth = Literal["cells", "layers", "columns"]
+"""What a method works on: the cells of a mesh, in any number of dimensions; layers that it
+chooses itself, under one site; or such layers under each site of a section."""
 
 S = TypeVar("S", bound=FitSettings)
 
@@ -104,6 +97,10 @@ class Inputs:
     reference: FloatArray | None = None
     """A model to stay near, if the user gave one."""
     survey: Survey | None = None
+    soundings: Sequence[Sounding] = ()
+    """The one place of a 1-D problem; for a method of `columns`, each site of the section."""
+    is_given: bool = True
+    """Whether the user gave the model. Otherwise it is a designed half-space."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -182,6 +179,12 @@ class Method(Generic[S]):
     """Raises `InputError`, without solving anything, for inputs that `run` would refuse."""
     inherits: tuple[str, ...] = ()
     """Settings to take from a model's own run, besides those that every method takes."""
+    earth: Earth = "cells"
+
+    @property
+    def needs_model(self) -> bool:
+        """Whether it cannot start without a model."""
+        return self.earth == "cells" and not issubclass(self.settings, MeshSettings)
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""

@@ -6,13 +6,14 @@ and are problems themselves.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Protocol
+from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
-from engine.earth.model import Model
+from engine.data.table import COMPLEX_COMPONENTS, DataTable
+from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +24,19 @@ class Observations:
     errors: FloatArray
     labels: Mapping[str, AnyArray]
     """For magnetotellurics: `site`, `period_s`, `component` and `part`."""
+
+    @classmethod
+    def of(cls, data: DataTable) -> Self:
+        """Return the real numbers of a table."""
+        row = data.real_row
+        part = np.where(data.real_is_imag, "imag", "real")
+        labels = {
+            "site": data.site_name[row],
+            "period_s": data.period_s[row],
+            "component": data.component[row],
+            "part": np.where(data.has(*COMPLEX_COMPONENTS)[row], part, ""),
+        }
+        return cls(data.to_reals(), data.error[row], labels)
 
     def residuals(self, predicted: FloatArray) -> FloatArray:
         """Return (observed − predicted) / error."""
@@ -49,6 +63,28 @@ class Geometry:
     """[pair]: the axis along which the two follow one another."""
     lower: FloatArray
     upper: FloatArray
+
+    @staticmethod
+    def of(model: Model) -> "Geometry":
+        """Return the geometry of a parameter for each of a model's earth cells."""
+        mesh = model.mesh
+        cell = np.arange(model.resistivity_ohm_m.size).reshape(mesh.shape)
+        along_y = np.column_stack([cell[:, :-1].ravel(), cell[:, 1:].ravel()])
+        along_z = np.column_stack([cell[:-1].ravel(), cell[1:].ravel()])
+
+        def pairs(y: FloatArray, z: FloatArray) -> FloatArray:
+            return np.stack(np.meshgrid(y, z), axis=-1).reshape(-1, 2)
+
+        lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
+        return Geometry(
+            axes=("y", "z"),
+            centres_m=pairs(mesh.y_centres_m, mesh.z_centres_m),
+            sizes_m=pairs(np.diff(mesh.y_edges_m), np.diff(mesh.z_edges_m)),
+            neighbours=np.concatenate([along_y, along_z]),
+            neighbour_axis=np.repeat([0, 1], [len(along_y), len(along_z)]),
+            lower=np.full(cell.size, lowest),
+            upper=np.full(cell.size, highest),
+        ).subset(model.is_earth.ravel())
 
     def __len__(self) -> int:
         return len(self.centres_m)
@@ -85,6 +121,26 @@ class Jacobian(Protocol):
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
         """Return the whole matrix as a new array, in single or double precision."""
+
+
+@dataclass(frozen=True, eq=False)
+class DenseJacobian:
+    """A Jacobian that is small enough to be made whole at once."""
+
+    matrix: FloatArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], self.matrix.shape[1]
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        return self.matrix @ step
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        return weights @ self.matrix
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        return np.array(self.matrix, dtype=dtype, order="C")
 
 
 @dataclass(frozen=True, eq=False)

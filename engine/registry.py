@@ -76,7 +76,7 @@ def prepare(
     """Set a method up on a profile. `model` starts an inversion, or is the one to appraise."""
     chosen = method_named(method)
     parsed = chosen.settings.parse(settings)
-    setup = set_up(data, parsed, model, reference)
+    setup = set_up(data, parsed, model, reference, chosen.earth)
     chosen.check(setup.inputs, parsed)
     given = {"start": model if chosen.kind == "inversion" else None, "reference": reference}
     return Job(chosen, parsed, setup, {name: kept for name, kept in given.items() if kept})

@@ -7,11 +7,11 @@ from typing import Any
 
 from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
+from engine.data.direct_current import profile_with_dc
 from engine.data.formats import write_table
 from engine.data.geography import is_located, place
 from engine.data.profile import Profile, ProfileSettings, build_profile
 from engine.data.table import DataTable
-from engine.earth.design import MeshSettings
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.model_file import model_to_json, read_model
@@ -125,7 +125,7 @@ def appraise(
     if isinstance(data, Result):
         model = model or data
         settings = chosen.inherited(data.settings) | settings
-    if model is None and not issubclass(chosen.settings, MeshSettings):
+    if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
     return run(chosen, data, model, None, settings, progress, earlier)
 
@@ -134,7 +134,9 @@ def forward(model: ModelLike, like: Data) -> DataTable:
     """Return the rows of `like`, each in its own rotation, holding the model's response."""
     remarks = Remarks()
     earth, table = _model(model), load(like, remarks)
-    if all(map(is_located, table.sites)):
+    if earth.is_layered:
+        pass  # Layers are the same everywhere, so the sites need no place.
+    elif all(map(is_located, table.sites)):
         frame = earth.frame or build_profile(table).data.frame
         assert frame is not None
         table = place(table, frame)
@@ -178,7 +180,7 @@ def run(
 
     remarks = Remarks()
     frame = next((given.frame for given in (earth, near) if given and given.frame), None)
-    line = build_profile(load(data, remarks), choices, frame)
+    line = profile_with_dc(load(data, remarks), choices, frame)
     job = prepare(method.name, line.data, own, earth, near)
     members = inherited_members(job, earlier) if earlier else ()
     if progress:

@@ -13,7 +13,6 @@ from engine.conventions import Json
 from engine.data.geography import with_map_positions
 from engine.data.prose import count
 from engine.data.table import DataTable
-from engine.earth.design import MeshSettings
 from engine.errors import InputError
 from engine.linalg.compiled import on_first_compile
 from engine.method import Result
@@ -56,7 +55,7 @@ def appraise(arguments: Namespace) -> None:
     earlier = earlier_ensemble(method.name, arguments.extend) if arguments.extend else None
     saved = read_settings(arguments.extend) if earlier else _saved(arguments)
     model = arguments.model or saved.files.get("model")
-    if not model and not issubclass(method.settings, MeshSettings):
+    if not model and method.needs_model:
         raise InputError("Name the model to appraise with --model MODEL.")
     _run(arguments, saved, arguments.method, "appraisal", model, None, earlier)
 

@@ -15,7 +15,7 @@ from tornado.websocket import WebSocketClosedError
 from webapp import api
 from webapp.layout import column
 from webapp.markup import text
-from webapp.pages import appraise, catalogue, data, home, invert, plan, run
+from webapp.pages import appraise, catalogue, data, home, invert, plan, run, sounding
 from webapp.visit import ASSETS, Services, Visit, reporting
 
 Page = Callable[[Visit], Viewable]
@@ -23,6 +23,7 @@ Page = Callable[[Visit], Viewable]
 PAGES: dict[str, tuple[str, Page]] = {
     "Home": ("", home.page),
     "Data": ("data", data.page),
+    "Sounding": ("sounding", sounding.page),
     "Invert": ("invert", invert.page),
     "Run": ("run", run.page),
     "Appraise": ("appraise", appraise.page),

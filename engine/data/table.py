@@ -1,7 +1,7 @@
 """The data table: one row for each site, period and component."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
 
@@ -14,6 +14,8 @@ TIPPERS = ("Tx", "Ty")
 COMPLEX_COMPONENTS = (*IMPEDANCES, "Zdet", *TIPPERS)
 REAL_COMPONENTS = ("rho_xy", "phase_xy", "rho_yx", "phase_yx", "rho_det", "phase_det")
 COMPONENTS = COMPLEX_COMPONENTS + REAL_COMPONENTS
+DC = "rho_dc"
+"""The apparent resistivity of a DC array. Its row has an infinite period, and `extra` columns."""
 
 MODES = {
     "TE": ("Zxy", "rho_xy", "phase_xy"),
@@ -65,6 +67,9 @@ class DataTable:
 
     `frame` is set once sites with latitudes have been placed on a profile. Without it, x and y
     of sites that have no latitude are taken as already in the strike frame.
+
+    `extra` has the columns that only some kinds of row need, with NaN in the others. A DC row has
+    `ab2_m` and `mn2_m`, half the distance between its current and its potential electrodes.
     """
 
     sites: tuple[Site, ...]
@@ -75,6 +80,7 @@ class DataTable:
     error: FloatArray
     rotation_deg: FloatArray
     frame: Frame | None = None
+    extra: Mapping[str, FloatArray] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(self.site)
@@ -89,13 +95,30 @@ class DataTable:
         first_site = np.cumsum([0] + [len(table.sites) for table in tables[:-1]])
         columns["site"] += np.repeat(first_site, [len(table) for table in tables])
         sites = tuple(site for table in tables for site in table.sites)
-        return cls(sites=sites, frame=None, **columns)
+        extra = {
+            name: np.concatenate([t.extra.get(name, np.full(len(t), np.nan)) for t in tables])
+            for name in dict.fromkeys(name for table in tables for name in table.extra)
+        }
+        return cls(sites=sites, frame=None, extra=extra, **columns)
 
     def select(self, rows: BoolArray | IntArray) -> Self:
         """Return these rows, without the sites that are left with none."""
         columns = {name: getattr(self, name)[rows] for name in _COLUMNS}
         kept, columns["site"] = np.unique(columns["site"], return_inverse=True)
-        return replace(self, sites=tuple(self.sites[index] for index in kept), **columns)
+        extra = {name: part[rows] for name, part in self.extra.items()}
+        extra = {name: part for name, part in extra.items() if not np.isnan(part).all()}
+        sites = tuple(self.sites[index] for index in kept)
+        return replace(self, sites=sites, extra=extra, **columns)
+
+    @property
+    def magnetotelluric(self) -> Self:
+        """The table without its DC soundings."""
+        return self.select(~self.has(DC)) if self.extra else self
+
+    @property
+    def direct_current(self) -> Self:
+        """The DC soundings alone."""
+        return self.select(self.has(DC))
 
     def has(self, *components: str) -> BoolArray:
         """Mark the rows that hold one of these components."""

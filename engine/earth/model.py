@@ -1,9 +1,10 @@
-"""A resistivity model of a 2-D section."""
+"""A resistivity model: a 2-D section, or layers."""
 
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.table import Frame
@@ -12,11 +13,17 @@ from engine.errors import InputError
 
 RESISTIVITY_RANGE_OHM_M = (1e-6, 1e12)
 """What any model may hold: wider than all rocks and ores, and safe for the solver."""
+MAX_LAYERS = 2000
+_EVERYWHERE_M = (-(2.0**20), 2.0**20)
+"""The edges of the one column of a layered model, by which it is known."""
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Resistivity in Ωm as [z][y], with NaN for air. The edge cells go on for ever."""
+    """Resistivity in Ωm as [z][y], with NaN for air. The edge cells go on for ever.
+
+    A layered model is a section of one column, so whatever takes a section takes layers too.
+    """
 
     mesh: Mesh
     resistivity_ohm_m: FloatArray
@@ -49,12 +56,47 @@ class Model:
 
     def __repr__(self) -> str:
         rows, columns = self.mesh.shape
-        return f"<Model: {columns} × {rows} cells>"
+        return (
+            f"<Model: {rows} layers>" if self.is_layered else f"<Model: {columns} × {rows} cells>"
+        )
 
     @classmethod
     def uniform(cls, mesh: Mesh, resistivity_ohm_m: float, frame: Frame | None = None) -> Self:
         """Return a half-space."""
         return cls(mesh, np.full(mesh.shape, float(resistivity_ohm_m)), frame)
+
+    @classmethod
+    def layered(cls, thickness_m: ArrayLike, resistivity_ohm_m: ArrayLike) -> Self:
+        """Return layers over a half-space, whose resistivity is the last."""
+        thickness = np.asarray(thickness_m, dtype=np.float64)
+        resistivity = np.asarray(resistivity_ohm_m, dtype=np.float64)
+        if thickness.ndim != 1 or resistivity.shape != (len(thickness) + 1,):
+            raise InputError(
+                f"thickness_m has {thickness.size} values and resistivity_ohm_m "
+                f"{resistivity.size}. Give plain lists, with one resistivity more, for the base."
+            )
+        if len(resistivity) > MAX_LAYERS:
+            raise InputError(f"There are over {MAX_LAYERS:,} layers. Use fewer, thicker ones.")
+        if not (np.all(thickness >= 1e-5) and thickness.sum() <= 1e9):
+            raise InputError(
+                "thickness_m must hold thicknesses of at least 1e-5 m, 1e9 m at most in all, and "
+                "none for the half-space."
+            )
+        # The half-space's own cell is only drawn; it goes on for ever.
+        last = max(thickness[-1], thickness.sum() / 8) if len(thickness) else 1e3
+        z_edges_m = np.cumsum([0.0, *thickness, last])
+        if np.isnan(resistivity).any():
+            raise InputError("resistivity_ohm_m has a null. Give every layer a resistivity.")
+        return cls(Mesh(np.array(_EVERYWHERE_M), z_edges_m), resistivity[:, None])
+
+    @property
+    def is_layered(self) -> bool:
+        return self.mesh.shape[1] == 1 and tuple(self.mesh.y_edges_m) == _EVERYWHERE_M
+
+    @property
+    def thickness_m(self) -> FloatArray:
+        """Of each layer but the last, which goes on for ever."""
+        return np.diff(self.mesh.z_edges_m[:-1])
 
     @property
     def is_earth(self) -> BoolArray:

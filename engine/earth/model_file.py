@@ -24,9 +24,27 @@ def model_to_json(model: Model) -> str:
     return grids_to_json(model, {"resistivity_ohm_m": model.resistivity_ohm_m})
 
 
+def layers_as_json(model: Model) -> Json:
+    """Return the two lists of a layered model, without the last digits that sums leave behind."""
+    lists = {"thickness_m": model.thickness_m, "resistivity_ohm_m": model.resistivity_ohm_m[:, 0]}
+    return {name: _tidy(values) for name, values in lists.items()}
+
+
+def _tidy(values: FloatArray) -> list[float | None]:
+    return [float(f"{value:.12g}") if math.isfinite(value) else None for value in values]
+
+
 def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
     """Return a model's mesh and place, and values for its cells, with one line for each layer."""
     head: Json = {"format_version": FORMAT_VERSION}
+    if model.is_layered:
+        head["thickness_m"] = _tidy(model.thickness_m)
+        head |= {name: _tidy(grid[:, 0]) for name, grid in grids.items()}
+        return (
+            "{\n"
+            + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in head.items())
+            + "\n}\n"
+        )
     if model.frame:
         head["place"] = asdict(model.frame)
     head |= {name: edges.tolist() for name, edges in vars(model.mesh).items()}
@@ -63,9 +81,13 @@ def _model(content: Json) -> Model:
             f"format_version is {version!r:.20}, and this Tellurix reads up to {FORMAT_VERSION}. "
             "Upgrade Tellurix."
         )
-    for name in ("thickness_m", "x_edges_m", "angles_deg"):
+    for name in ("x_edges_m", "angles_deg"):
         if name in content:
-            raise InputError(f"It has {name}, but only isotropic 2-D models can be read.")
+            raise InputError(f"It has {name}, but only isotropic 1-D and 2-D models can be read.")
+    if "thickness_m" in content:
+        return Model.layered(
+            _numbers(content, "thickness_m"), _numbers(content, "resistivity_ohm_m")
+        )
     mesh = Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m"))
     return Model(mesh, _numbers(content, "resistivity_ohm_m"), _frame(content.get("place")))
 
@@ -73,7 +95,8 @@ def _model(content: Json) -> Model:
 def _numbers(content: Json, name: str) -> FloatArray:
     if name not in content:
         raise InputError(
-            f"{name} is missing. A model has y_edges_m, z_edges_m and resistivity_ohm_m as [z][y]."
+            f"{name} is missing. A model has y_edges_m, z_edges_m and resistivity_ohm_m as [z][y], "
+            "or for layers thickness_m and resistivity_ohm_m."
         )
     value = content[name]
     if not isinstance(value, list):

@@ -6,14 +6,18 @@ This is the one place that chooses the physics.
 from dataclasses import dataclass, replace
 from functools import partial
 
-from engine.data.floors import floored, select_modes
+from engine.data.fitted import FitSettings, Notes, at_sites, for_layers, for_section
 from engine.data.planned import PlanSettings
-from engine.data.table import DataTable
+from engine.data.prose import listing
+from engine.data.table import DC, DataTable
 from engine.earth.design import TYPICAL_OHM_M, MeshSettings, starting_model
 from engine.earth.model import Model
+from engine.earth.sketch import starting_layers
 from engine.errors import InputError
-from engine.method import FitSettings, Inputs, Survey
+from engine.method import Earth, Inputs, Survey
+from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.problem import SectionProblem
+from engine.sounding import FixedLayers, response
 
 _SAME_FRAME = 1e-6
 
@@ -24,36 +28,118 @@ class Setup:
 
     inputs: Inputs
     observed: DataTable
-    notes: tuple[str, ...]
+    notes: Notes
 
 
 def set_up(
-    data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None = None
+    data: DataTable,
+    settings: FitSettings,
+    model: Model | None,
+    reference: Model | None = None,
+    earth: Earth = "cells",
 ) -> Setup:
-    """Choose the modes, apply the floors, and design a mesh unless a model brings one."""
-    plan = _plan(data, settings, model)
-    chosen, notes = select_modes(plan or data, settings.modes)
-    observed = floored(chosen, settings)
-    if model is None:
-        if not isinstance(settings, MeshSettings):
-            raise InputError("This method works on a model. Give the model to appraise.")
-        if any(site.z_m for site in observed.sites):
-            flat = tuple(replace(site, z_m=0.0) for site in observed.sites)
-            observed = replace(observed, sites=flat)
-            notes += ("The designed mesh is flat, so every site was placed at z = 0.",)
-        model = starting_model(observed, settings)
-    for given in filter(None, (model, reference)):
-        _check_frame(given, observed)
-    problem = SectionProblem(observed, model)
-    prior = problem.parameters(reference) if reference else None
-    survey = Survey(observed, partial(SectionProblem, like=model), plan is not None)
-    return Setup(Inputs(problem, problem.parameters(model), prior, survey), observed, notes)
+    """Choose the rows and the physics, and design a mesh unless a model brings one.
+
+    One site is fitted by layers, unless the model is a section.
+    """
+    if model is None and earth == "cells" and not isinstance(settings, MeshSettings):
+        raise InputError("This method works on a model. Give the model to appraise.")
+    data = at_sites(data, settings)
+    is_lone = len(data.magnetotelluric.sites) <= 1 and not isinstance(settings, PlanSettings)
+    if earth == "layers" or (earth == "cells" and is_lone and (model is None or model.is_layered)):
+        return _over_layers(data, settings, model, reference)
+    return _over_section(data, settings, model, reference, by_column=earth == "columns")
 
 
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
+    if model.is_layered:
+        return like.with_reals(response(LayeredSounding(like), model))
+    if like.has(DC).any():
+        raise InputError("DC soundings are computed over layers only. Give a layered model.")
     problem = SectionProblem(like, model)
     return like.with_reals(problem.predict(problem.parameters(model)))
+
+
+def _over_layers(
+    data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
+) -> Setup:
+    if len(sites := data.magnetotelluric.sites) > 1:
+        raise InputError(
+            f"Layers are fitted to one site, and there are {len(sites)}: "
+            f"{listing((site.name for site in sites), 4)}. Name one in the setting sites, or use "
+            "the method stitched for them all."
+        )
+    if not all(given.is_layered for given in (model, reference) if given):
+        raise InputError(
+            "The model is a 2-D section, but this is a 1-D fit. Give a model with thickness_m and "
+            "resistivity_ohm_m, or none."
+        )
+    observed, notes = for_layers(data, settings)
+    # A layered model has no place: its one column lies about y = 0, and so do its sites.
+    centred = tuple(replace(site, x_m=0.0, y_m=0.0, z_m=0.0) for site in observed.sites)
+    observed = replace(observed, sites=centred, frame=None)
+    is_given = model is not None
+    if model is None:
+        design = settings if isinstance(settings, MeshSettings) else MeshSettings()
+        model = starting_layers(observed, design)
+    like = model
+
+    def problem_for(rows: DataTable) -> FixedLayers:
+        return FixedLayers(LayeredSounding(rows), like)
+
+    sounding = LayeredSounding(observed)
+    problem = FixedLayers(sounding, model)
+    inputs = Inputs(
+        problem,
+        problem.parameters(model),
+        problem.parameters(reference) if reference else None,
+        Survey(observed, problem_for),
+        soundings=(sounding,),
+        is_given=is_given,
+    )
+    return Setup(inputs, observed, notes)
+
+
+def _over_section(
+    data: DataTable,
+    settings: FitSettings,
+    model: Model | None,
+    reference: Model | None,
+    by_column: bool,
+) -> Setup:
+    plan = _plan(data, settings, model)
+    if by_column and len(data.magnetotelluric):
+        observed, notes = for_layers(data.magnetotelluric, settings)
+    else:
+        observed, notes = for_section(plan or data, settings)
+    is_given = model is not None
+    if model is None or model.is_layered:
+        if not isinstance(settings, MeshSettings):
+            raise InputError(
+                "The model is layered, and is appraised at one site. Name it in the setting sites."
+            )
+        if any(site.z_m for site in observed.sites):
+            flat = tuple(replace(site, z_m=0.0) for site in observed.sites)
+            observed = replace(observed, sites=flat)
+            notes += ("The designed mesh is flat, so every site was placed at z = 0.",)
+        designed = starting_model(observed, settings)
+        model = (
+            replace(model.sampled_on(designed.mesh), frame=observed.frame) if model else designed
+        )
+    for given in filter(None, (model, reference)):
+        _check_frame(given, observed)
+    problem = SectionProblem(observed, model)
+    columns = range(len(observed.sites) * by_column)
+    inputs = Inputs(
+        problem,
+        problem.parameters(model),
+        problem.parameters(reference) if reference else None,
+        Survey(observed, partial(SectionProblem, like=model), plan is not None),
+        soundings=[LayeredSounding(observed.select(observed.site == site)) for site in columns],
+        is_given=is_given,
+    )
+    return Setup(inputs, observed, notes)
 
 
 def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTable | None:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
-from engine.data.table import COMPLEX_COMPONENTS, DataTable
+from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
@@ -33,8 +33,8 @@ class SectionProblem:
         self._mesh, self._earth = like.mesh, like.is_earth
         self._frame = data.frame or like.frame
         self._data, self._rows = data, Rows(data)
-        self.observations = _observations(data)
-        self.geometry = _geometry(like)
+        self.observations = Observations.of(data)
+        self.geometry = Geometry.of(like)
         self.grid = build_grid(like.mesh, self._earth, data)
 
         needs = self._rows.needs.any(axis=0)
@@ -122,36 +122,3 @@ class _Jacobian:
         for link in self.links:
             link.fields.add_rows(matrix, link.real, link.period, link.probe, link.slope)
         return matrix
-
-
-def _observations(data: DataTable) -> Observations:
-    row = data.real_row
-    part = np.where(data.real_is_imag, "imag", "real")
-    labels = {
-        "site": data.site_name[row],
-        "period_s": data.period_s[row],
-        "component": data.component[row],
-        "part": np.where(data.has(*COMPLEX_COMPONENTS)[row], part, ""),
-    }
-    return Observations(data.to_reals(), data.error[row], labels)
-
-
-def _geometry(model: Model) -> Geometry:
-    mesh = model.mesh
-    cell = np.arange(model.resistivity_ohm_m.size).reshape(mesh.shape)
-    along_y = np.column_stack([cell[:, :-1].ravel(), cell[:, 1:].ravel()])
-    along_z = np.column_stack([cell[:-1].ravel(), cell[1:].ravel()])
-
-    def pairs(y: FloatArray, z: FloatArray) -> FloatArray:
-        return np.stack(np.meshgrid(y, z), axis=-1).reshape(-1, 2)
-
-    lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
-    return Geometry(
-        axes=("y", "z"),
-        centres_m=pairs(mesh.y_centres_m, mesh.z_centres_m),
-        sizes_m=pairs(np.diff(mesh.y_edges_m), np.diff(mesh.z_edges_m)),
-        neighbours=np.concatenate([along_y, along_z]),
-        neighbour_axis=np.repeat([0, 1], [len(along_y), len(along_z)]),
-        lower=np.full(cell.size, lowest),
-        upper=np.full(cell.size, highest),
-    ).subset(model.is_earth.ravel())

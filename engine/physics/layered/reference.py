@@ -1,4 +1,4 @@
-"""The exact plane-wave response of a layered earth."""
+"""The plane-wave response of a layered earth in plain NumPy, which the kernels are held to."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -1,0 +1,132 @@
+"""From a table to the rows that a method fits."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from engine.conventions import apparent_resistivity
+from engine.data.floors import FloorSettings, floored, select_modes
+from engine.data.prose import listing
+from engine.data.table import DC, TIPPERS, DataTable
+from engine.data.tensors import gather
+from engine.errors import InputError
+from engine.settings import Settings, refuse_unknown, setting
+
+Notes = tuple[str, ...]
+
+
+class _Modes(Settings):
+    modes: list[Literal["TE", "TM", "det", "tipper", "full"]] = setting(
+        ["TE", "TM"],
+        "Data to fit",
+        "TE is Zxy and TM is Zyx, with x along strike. det is the determinant impedance, and "
+        "full all four impedances.",
+        min_length=1,
+    )
+
+
+class FitSettings(FloorSettings, _Modes):
+    """Which data a method fits, and how closely. Every method's settings extend these."""
+
+    sites: list[str] = setting(
+        [],
+        "Sites to fit",
+        "Names of the sites or DC soundings to fit. By default, all. One site is fitted in 1-D.",
+        advanced=True,
+    )
+    parts: Literal["both", "rho", "phase"] = setting(
+        "both",
+        "Parts to fit",
+        "Of each impedance, the apparent resistivity, the phase, or both.",
+        advanced=True,
+    )
+    average: bool = setting(
+        False,
+        "Average TE and TM (1-D)",
+        "Over layers, fit (Zxy − Zyx) / 2 in place of the two modes. It is listed as Zxy.",
+        advanced=True,
+    )
+
+
+def at_sites(table: DataTable, settings: FitSettings) -> DataTable:
+    """Return the rows of the sites to fit."""
+    refuse_unknown(settings.sites, (site.name for site in table.sites), "site")
+    return table.select(np.isin(table.site_name, settings.sites)) if settings.sites else table
+
+
+def for_section(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
+    """Return the rows that a 2-D earth is to fit, with their floors, and notes."""
+    if settings.average:
+        raise InputError("Setting average is for layered earths. In 2-D, set modes to det.")
+    if not len(waves := table.magnetotelluric):
+        raise InputError("DC soundings are fitted in 1-D only. Give a layered model, or none.")
+    chosen, notes = select_modes(waves, settings.modes)
+    if len(waves) < len(table):
+        notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
+    return _one_part(floored(chosen, settings), settings.parts), notes
+
+
+def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
+    """Return the rows that layered earths are to fit, with their floors, and notes."""
+    parts, notes = [], []
+    if len(waves := table.magnetotelluric):
+        waves, said = select_modes(waves, ["TE", "TM"] if settings.average else settings.modes)
+        notes += [note for note in said if not note.endswith("that mode is left out.")]
+        if (blind := waves.has("Zxx", "Zyy", *TIPPERS)).all():
+            raise InputError("Layers have no tipper. Set modes to TE, TM or det.")
+        if blind.any():
+            notes.append(f"Over layers {listing(waves.component[blind])} are zero, and left out.")
+        waves = waves.select(~blind)
+        waves = _averaged(waves) if settings.average else waves
+        parts.append(_one_part(floored(waves, settings), settings.parts))
+    if len(dc := table.direct_current):
+        parts.append(_floored_dc(dc, settings.error_floor))
+    return replace(DataTable.join(parts), frame=table.frame), tuple(notes)
+
+
+def _floored_dc(table: DataTable, error_floor: float) -> DataTable:
+    error = np.fmax(table.error, 2 * error_floor * table.value.real)
+    if len(bad := np.flatnonzero(~(error > 0))):
+        raise InputError(
+            f"{DC} of {table.site_name[bad[0]]} at AB/2 = {table.extra['ab2_m'][bad[0]]:g} m has "
+            "no error. Set error_floor above zero, or give an error in the data."
+        )
+    return replace(table, error=error)
+
+
+def _averaged(table: DataTable) -> DataTable:
+    """Return (Zxy − Zyx) / 2 as Zxy wherever both are known. A table of one mode stays as it is."""
+    z = gather(table, ("Zxy", "Zyx"))
+    if not z.complete.any():
+        if table.has("rho_xy", "phase_xy").any() and table.has("rho_yx", "phase_yx").any():
+            raise InputError(
+                "Setting average needs the impedances Zxy and Zyx at the same periods. Leave it "
+                "out, and both curves are fitted together."
+            )
+        return table
+    value, error = z.value[z.complete], z.error[z.complete]
+    mean = table.select(z.row[z.complete, 0])
+    return replace(mean, value=(value[:, 0] - value[:, 1]) / 2, error=np.hypot(*error.T) / 2)
+
+
+def _one_part(table: DataTable, part: str) -> DataTable:
+    """Keep the apparent resistivity or the phase alone of each off-diagonal impedance."""
+    if part == "both":
+        return table
+    component, value, error = table.component.astype("U9"), table.value.copy(), table.error.copy()
+    for curve in ("xy", "yx", "det"):
+        rows = table.has(f"Z{curve}")
+        z, share = value[rows], error[rows] / np.abs(value[rows])
+        component[rows] = f"{part}_{curve}"
+        if part == "rho":
+            value[rows] = apparent_resistivity(z, table.period_s[rows])
+            error[rows] = 2 * share * value[rows].real
+        else:
+            middle = -135 if curve == "yx" else 45
+            value[rows] = middle + np.angle(z * np.exp(-1j * np.radians(middle)), deg=True)
+            error[rows] = np.degrees(share)
+    other = np.char.startswith(component, "phase" if part == "rho" else "rho")
+    if other.all():
+        raise InputError(f"Setting parts is {part}, which these data do not have. Set it to both.")
+    return replace(table, component=component, value=value, error=error).select(~other)
