@@ -1,6 +1,8 @@
 """Datasets: a survey's sites placed on a profile and rotated, frozen for runs to share."""
 
 import hashlib
+from collections.abc import Mapping
+from typing import Any
 
 from sqlalchemy import select
 
@@ -10,9 +12,14 @@ from db.lookup import author_named, find
 from db.records import DatasetRecord
 from db.tables import Dataset, Survey
 from db.text import checked_name
+from engine.conventions import Json
+from engine.data.floors import FloorSettings
 from engine.data.profile import ProfileSettings, build_profile
 from engine.data.table import DataTable
-from engine.method import FitSettings
+
+_IN_COLUMNS = {"error_floor", "tipper_floor"}
+_MORE_FLOORS = "floors"
+"""The key in a row's settings under which the floors that have no column are kept."""
 
 
 class Datasets:
@@ -27,14 +34,18 @@ class Datasets:
         error_floor: float,
         tipper_floor: float,
         *,
+        more_floors: Mapping[str, Any] | None = None,
         author: str | None = None,
     ) -> DatasetRecord:
         """Build a survey's profile and keep it, in the survey's project.
 
-        The errors are stored as measured. The floors are the defaults of this dataset's runs.
+        The errors are stored as measured. The floors are the defaults of this dataset's runs;
+        `more_floors` holds any other `FloorSettings`.
         """
         name = checked_name(name, "dataset's name")
-        floors = FitSettings.parse({"error_floor": error_floor, "tipper_floor": tipper_floor})
+        given = {"error_floor": error_floor, "tipper_floor": tipper_floor}
+        floors = FloorSettings.parse({**(more_floors or {}), **given})
+        more = floors.model_dump(mode="json", exclude=_IN_COLUMNS, exclude_defaults=True)
         with self._database.read() as session:
             measured = find(session, Survey, survey_id).data
         profile = build_profile(unpack_table(measured), settings)
@@ -46,7 +57,7 @@ class Datasets:
                 author=author_named(session, author),
                 project=survey.project,
                 survey_id=survey.id,
-                settings=settings.to_json(),
+                settings=settings.to_json() | {_MORE_FLOORS: more},
                 error_floor=floors.error_floor,
                 tipper_floor=floors.tipper_floor,
                 line_azimuth_deg=profile.line_azimuth_deg,
@@ -85,6 +96,12 @@ class Datasets:
             return tuple(_record(row, survey_name) for row, survey_name in session.execute(query))
 
 
+def floors_of(row: Dataset) -> Json:
+    """Return the floors that a dataset's runs take unless they set their own."""
+    columns = {"error_floor": row.error_floor, "tipper_floor": row.tipper_floor}
+    return columns | dict(row.settings.get(_MORE_FLOORS, {}))
+
+
 def _record(row: Dataset, survey_name: str) -> DatasetRecord:
     return DatasetRecord(
         id=row.id,
@@ -94,9 +111,10 @@ def _record(row: Dataset, survey_name: str) -> DatasetRecord:
         created_at=row.created_at,
         survey_id=row.survey_id,
         survey_name=survey_name,
-        settings=row.settings,
+        settings={name: value for name, value in row.settings.items() if name != _MORE_FLOORS},
         error_floor=row.error_floor,
         tipper_floor=row.tipper_floor,
+        floors=floors_of(row),
         line_azimuth_deg=row.line_azimuth_deg,
         strike_deg=row.strike_deg,
         strike_source=row.strike_source,

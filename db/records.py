@@ -55,6 +55,8 @@ class DatasetRecord:
     """The `ProfileSettings` that were asked for; the line and strike below are what came of it."""
     error_floor: float
     tipper_floor: float
+    floors: Json
+    """Those two and any other `FloorSettings` that were chosen: the defaults of its runs."""
     line_azimuth_deg: float | None
     strike_deg: float | None
     strike_source: str

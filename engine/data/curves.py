@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.conventions import FloatArray, IntArray, apparent_resistivity
+from engine.conventions import BoolArray, FloatArray, IntArray, apparent_resistivity
 from engine.data.table import DataTable
 from engine.data.tensors import determinants, gather
 
@@ -22,6 +22,10 @@ class Curve:
     rho_error_ohm_m: FloatArray
     phase_deg: FloatArray
     phase_error_deg: FloatArray
+
+    def part(self, points: BoolArray | slice) -> "Curve":
+        """Return these points."""
+        return Curve(*(column[points] for column in vars(self).values()))
 
 
 def curves(table: DataTable) -> dict[str, Curve]:

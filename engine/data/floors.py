@@ -1,12 +1,14 @@
 """Choose the rows that an inversion fits, and put floors under their errors."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Annotated, Self
 
 import numpy as np
+from pydantic import Field, model_validator
 
-from engine.conventions import FloatArray
+from engine.conventions import MU_0, FloatArray, apparent_resistivity
 from engine.data.prose import count, listing
 from engine.data.table import COMPONENTS, IMPEDANCES, MODES, TIPPERS, DataTable
 from engine.data.tensors import determinants, gather
@@ -15,6 +17,9 @@ from engine.settings import Settings, refuse_unknown, setting
 
 _RESISTIVITIES = ("rho_xy", "rho_yx", "rho_det")
 _PHASES = ("phase_xy", "phase_yx", "phase_det")
+_CURVES = ("xy", "yx", "det")
+_FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *_RESISTIVITIES, *_PHASES)
+_MOST_RHO, _MOST_DEGREES = 10, 90
 
 
 class FloorSettings(Settings):
@@ -31,11 +36,71 @@ class FloorSettings(Settings):
     tipper_floor: float = setting(
         0.02, "Tipper floor", "No tipper error is less than this.", advanced=True, ge=0, le=1
     )
+    rho_floor: float | None = setting(
+        None,
+        "Resistivity floor",
+        "No error is less than this share of the apparent resistivity. With this or the phase "
+        "floor, the two are fitted in place of the impedance. By default it is twice the error "
+        "floor.",
+        advanced=True,
+        ge=0,
+        le=_MOST_RHO,
+    )
+    phase_floor_deg: float | None = setting(
+        None,
+        "Phase floor",
+        "No phase error is less than this. By default it is the error floor, in radians.",
+        unit="°",
+        advanced=True,
+        ge=0,
+        le=_MOST_DEGREES,
+    )
+    component_floors: dict[str, Annotated[float, Field(ge=0)]] = setting(
+        {},
+        "Floors by component",
+        'Floors that override the others, as {"Zxy": 0.1, "rho_yx": 0.2, "phase_yx": 1.5}: a share '
+        "for an impedance or a resistivity, degrees for a phase, and absolute for Tx or Ty.",
+        advanced=True,
+    )
+
+    @model_validator(mode="after")
+    def _check_floors(self) -> Self:
+        refuse_unknown(self.component_floors, _FLOORED, "component")
+        for name, floor in self.component_floors.items():
+            most = _MOST_DEGREES if name in _PHASES else _MOST_RHO if name in _RESISTIVITIES else 1
+            if floor > most:
+                raise ValueError(f"The floor of {name} cannot be {floor:g}: the most is {most}")
+        return self
+
+    def floor_of(self, component: str) -> float:
+        """Return the floor in force: the component's own, else that of its kind, else the rest's.
+
+        It is a share for an impedance or a resistivity, degrees for a phase, absolute for a tipper.
+        """
+        if component in self.component_floors:
+            return self.component_floors[component]
+        kind, _, curve = component.partition("_")
+        if kind == "rho":
+            return 2 * self.floor_of(f"Z{curve}") if self.rho_floor is None else self.rho_floor
+        if kind == "phase":
+            implied = math.degrees(self.floor_of(f"Z{curve}"))
+            return implied if self.phase_floor_deg is None else self.phase_floor_deg
+        return self.tipper_floor if component in TIPPERS else self.error_floor
+
+    def separates(self, curve: str) -> bool:
+        """Whether the curve "xy", "yx" or "det" has floors of its own for ρ or for phase."""
+        own = {f"rho_{curve}", f"phase_{curve}"} & self.component_floors.keys()
+        return bool(own) or self.rho_floor is not None or self.phase_floor_deg is not None
 
 
 def floored(table: DataTable, settings: FloorSettings) -> DataTable:
-    """Return the rows as they are fitted, with the floors of these settings under their errors."""
-    return apply_floors(table, settings.error_floor, settings.tipper_floor)
+    """Return the rows as they are fitted, with the floors of these settings under their errors.
+
+    An impedance with separate floors becomes a row of ρ and a row of phase. Doing all this again
+    changes nothing.
+    """
+    table = _as_rho_and_phase(table, [curve for curve in _CURVES if settings.separates(curve)])
+    return _raised(table, settings.floor_of)
 
 
 def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tuple[str, ...]]:
@@ -44,7 +109,9 @@ def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tup
     if not modes:
         raise InputError(f"No mode is chosen. Set modes to one or more of: {', '.join(MODES)}.")
     source = _with_determinants(table) if "det" in modes else table
-    wanted = source.has(*(component for mode in modes for component in MODES[mode]))
+    # Separate floors leave the off-diagonals of the full tensor as ρ and phase.
+    implied = [*modes, *["TE", "TM"] * ("full" in modes)]
+    wanted = source.has(*(component for mode in implied for component in MODES[mode]))
     zero = source.has(*IMPEDANCES, "Zdet", *_RESISTIVITIES) & (source.value == 0)
     chosen = source.select(wanted & ~zero)
     if not len(chosen):
@@ -70,17 +137,19 @@ def apply_floors(table: DataTable, error_floor: float, tipper_floor: float) -> D
     that is twice the share of an apparent resistivity, and as many radians of phase.
     `tipper_floor` is absolute.
     """
-    floor = error_floor * _sizes(table)
-    floor[table.has(*_RESISTIVITIES)] *= 2
-    floor[table.has(*_PHASES)] = math.degrees(error_floor)
-    floor[table.has(*TIPPERS)] = tipper_floor
-    error = np.fmax(table.error, floor)
+    return floored(table, FloorSettings(error_floor=error_floor, tipper_floor=tipper_floor))
+
+
+def _raised(table: DataTable, floor_of: Callable[[str], float]) -> DataTable:
+    names, which = np.unique(table.component, return_inverse=True)
+    floor = np.array([floor_of(str(name)) for name in names])[which]
+    error = np.fmax(table.error, floor * _sizes(table))
     if len(bad := np.flatnonzero(~(error > 0))):
         row = bad[0]
-        name, given = ("error_floor", error_floor)
-        if table.component[row] in TIPPERS:
-            name, given = ("tipper_floor", tipper_floor)
-        remedy = "Its value is zero, so mask it" if given > 0 else f"Set {name} above zero"
+        name = "tipper_floor" if table.component[row] in TIPPERS else "error_floor"
+        remedy = f"Set {name}, or this component's own floor, above zero"
+        if floor[row] > 0:
+            remedy = "Its value is zero, so mask it"
         others = f", like {count(len(bad) - 1, 'other row')}" if len(bad) > 1 else ""
         raise InputError(
             f"{table.component[row]} of site {table.site_name[row]} at {table.period_s[row]:g} s "
@@ -90,16 +159,37 @@ def apply_floors(table: DataTable, error_floor: float, tipper_floor: float) -> D
 
 
 def _sizes(table: DataTable) -> FloatArray:
-    """Return |value|; for a diagonal, the geometric mean of the off-diagonals that it has."""
-    size = np.abs(table.value)
+    """Return what each floor is a share of; for a diagonal, the mean of its off-diagonals."""
+    size = np.where(table.has(*_PHASES, *TIPPERS), 1.0, np.abs(table.value))
     if table.has("Zxx", "Zyy").any():
-        z = gather(table, IMPEDANCES)
-        xy, yx = np.abs(z.value[:, 1:3]).T
+        z = gather(table, (*IMPEDANCES, "rho_xy", "rho_yx"))
+        from_rho = np.sqrt(np.abs(z.value[:, 4:]) * 2 * np.pi * MU_0 / z.period_s[:, None])
+        xy, yx = np.where(z.present[:, 1:3], np.abs(z.value[:, 1:3]), from_rho).T
         mean = np.where(xy * yx > 0, np.sqrt(xy * yx), xy + yx)
-        for rows in z.row[:, ::3].T:
+        for rows in z.row[:, [0, 3]].T:
             known = (rows >= 0) & (mean > 0)
             size[rows[known]] = mean[known]
     return size
+
+
+def _as_rho_and_phase(table: DataTable, curves: Sequence[str]) -> DataTable:
+    """Put a row of ρ and a row of phase in the place of each impedance of these curves."""
+    split = table.has(*(f"Z{curve}" for curve in curves)) & (table.value != 0)
+    if not split.any():
+        return table
+    z, names = table.value[split], np.char.lstrip(table.component[split], "Z")
+    rho, share = apparent_resistivity(z, table.period_s[split]), table.error[split] / np.abs(z)
+    phase = np.angle(z, deg=True)
+    first = (np.cumsum(1 + split) - 2)[split]
+    both = table.select(np.repeat(np.arange(len(table)), 1 + split))
+    both = replace(both, component=both.component.astype(np.result_type(both.component, "U9")))
+    for rows, kind, value, error in (
+        (first, "rho_", rho, 2 * share * rho),
+        (first + 1, "phase_", phase - 360 * ((names == "yx") & (phase > 0)), np.degrees(share)),
+    ):
+        both.component[rows] = np.char.add(kind, names)
+        both.value[rows], both.error[rows] = value, error
+    return both
 
 
 def _with_determinants(table: DataTable) -> DataTable:

@@ -27,6 +27,20 @@ def with_map_positions(table: DataTable) -> DataTable:
     return replace(place(table, map_frame(located)), frame=None) if located else table
 
 
+def map_places(sites: Sequence[Site]) -> FloatArray:
+    """Return [site][north, east] in metres from the centre; NaN for a site that is not on the map.
+
+    Sites of a survey with no latitudes keep their own x and y.
+    """
+    located = np.array([is_located(site) for site in sites], dtype=np.bool_)
+    if not located.any():
+        return np.array([(site.x_m or 0.0, site.y_m) for site in sites], dtype=np.float64)
+    chosen = [site for site in sites if is_located(site)]
+    places = np.full((len(sites), 2), np.nan)
+    places[located] = project(chosen, map_frame(chosen))
+    return places
+
+
 def place(table: DataTable, frame: Frame) -> DataTable:
     """Give each site that has a latitude its x and y in the frame. The data are not rotated."""
     positions = iter(project([s for s in table.sites if is_located(s)], frame).tolist())

@@ -1,83 +1,37 @@
-"""From sites on a map to a profile: fit the line, choose the strike, rotate and project."""
+"""From a survey to a profile. The survey itself is never altered.
 
-import math
+The choices are applied in this order:
+
+1. `repair`: positions, reversed channels, declination, merging.
+2. `orient`: sites left out, the corridor, the line, the strike, rotation.
+3. `finish`: the range of periods and the masks, projection, the decomposition, static shift by
+   median and then by hand, thinning.
+"""
+
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from functools import cached_property
 
 import numpy as np
-from pydantic import model_validator
 
 from engine.conventions import BoolArray, FloatArray
-from engine.data.geography import (
-    SAME_PLACE_M,
-    is_located,
-    map_frame,
-    place,
-    project,
-    recover_frame,
-)
+from engine.data.corrections import Corrected, correct
+from engine.data.geography import SAME_PLACE_M, map_frame, place, project
+from engine.data.orientation import Oriented, StrikeSource, orient, repair, saved_frame
+from engine.data.profile_settings import ProfileSettings
 from engine.data.prose import listing
-from engine.data.rotation import rotate
-from engine.data.selection import mask, restrict
-from engine.data.strike import MIN_AGREEMENT, MIN_SPLIT_DEG, StrikeEstimate, estimate_strike
-from engine.data.table import COMPONENTS, IMPEDANCES, TIPPERS, DataTable, Frame, Site
-from engine.data.tensors import gather
+from engine.data.selection import mask, within
+from engine.data.strike import StrikeEstimate, nearest
+from engine.data.table import DataTable, Frame, Site
 from engine.errors import InputError
-from engine.settings import Settings, refuse_unknown, setting
+from engine.settings import refuse_unknown
+
+__all__ = ["Profile", "ProfileSettings", "build_profile", "finish", "mt_part"]
 
 MAX_SHORTENING = 0.10
 """Projection that takes more than this share off the line's length earns a warning."""
 MAX_OFFSET = 0.10
 """So does a site further from the line than this share of its length."""
-_SOME_DIRECTION = 0.1
-"""Below this mean weight, the phase tensors' direction is not worth a mention."""
-
-StrikeSource = Literal["data", "line", "user", "file", "model"]
-
-
-class ProfileSettings(Settings):
-    """The choices that turn a survey into a profile."""
-
-    strike_deg: float | None = setting(
-        None,
-        "Strike",
-        "Azimuth of the x axis, clockwise from north; y points 90° further round. By default it "
-        "is estimated from the data, or taken across the line where they do not determine it.",
-        unit="°",
-        ge=-360,
-        le=360,
-    )
-    line_azimuth_deg: float | None = setting(
-        None,
-        "Line azimuth",
-        "Direction in which the profile runs, clockwise from north. By default it is fitted to "
-        "the sites and runs from west to east.",
-        unit="°",
-        ge=-360,
-        le=360,
-    )
-    exclude_sites: list[str] = setting([], "Sites left out", "Names of the sites to leave out.")
-    min_period_s: float | None = setting(
-        None, "Shortest period", "Shorter periods are left out. By default none is.", unit="s", gt=0
-    )
-    max_period_s: float | None = setting(
-        None, "Longest period", "Longer periods are left out. By default none is.", unit="s", gt=0
-    )
-    masked: list[tuple[str, float, str]] = setting(
-        [],
-        "Masked points",
-        "Single points to leave out, each as [site, period in s, component], with the component "
-        "named as it is after rotation.",
-        advanced=True,
-    )
-
-    @model_validator(mode="after")
-    def _check(self) -> Self:
-        if self.min_period_s and self.max_period_s and self.min_period_s > self.max_period_s:
-            raise ValueError("Setting min_period_s cannot be above max_period_s")
-        refuse_unknown((point[2] for point in self.masked), COMPONENTS, "component")
-        return self
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,6 +52,22 @@ class Profile:
     """From end to end, along y."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
+    measured: DataTable
+    """The chosen sites in the strike frame and in order of y, with no mask and no correction."""
+    kept: BoolArray
+    """The rows of `measured` that are in the range of periods and not masked."""
+    corrected: Corrected
+
+    @cached_property
+    def judged(self) -> DataTable:
+        """The data whose strike and distortion are judged: masked, but not corrected or thinned.
+
+        Where sites have only x and y, azimuths are counted from that x.
+        """
+        data = self.measured.select(self.kept)
+        if self.strike_deg is None and len(data.sites) > 1:
+            return replace(data, rotation_deg=np.zeros(len(data)))
+        return data
 
 
 _DEFAULTS = ProfileSettings()
@@ -111,180 +81,75 @@ def build_profile(
     A table that is already a profile keeps its strike and positions, unless the settings name a
     strike or a line.
     """
-    named = [*settings.exclude_sites, *(point[0] for point in settings.masked)]
-    refuse_unknown(dict.fromkeys(named), (site.name for site in table.sites), "site")
-    data = restrict(table, settings.exclude_sites, settings.min_period_s, settings.max_period_s)
-    _check_positions(data.sites)
-    if not is_located(data.sites[0]):
-        return _in_own_frame(data, settings)
+    table, left_out = mt_part(table)
+    refuse_unknown(settings.named_sites(), (site.name for site in table.sites), "site")
+    survey, repairs = repair(table, settings)
+    profile = finish(orient(survey, settings, frame), settings, left_out + repairs)
+    if (again := settings.corrections()) and len(table.sites) > 1 and saved_frame(table):
+        twice = (
+            f"The table is already a profile. If it was made with {listing(again)}, leave that "
+            "out now, or it is applied twice."
+        )
+        return replace(profile, warnings=(*profile.warnings, twice))
+    return profile
 
-    centre = map_frame(data.sites)
-    line_deg = settings.line_azimuth_deg
-    if line_deg is None:
-        line_deg = _fit_line(project(data.sites, centre))
-    estimate = estimate_strike(data)
-    free = frame is None and settings.strike_deg is None and settings.line_azimuth_deg is None
-    saved = _saved_frame(table) if free else None
-    strike_deg, source, reason = _choose_strike(data, settings, line_deg, estimate, frame, saved)
-    if settings.line_azimuth_deg is None and line_deg is not None:
-        line_deg = _nearest(line_deg, 180, strike_deg + 90) % 360
 
-    data, turning_notes = _turn(data, strike_deg)
-    data, mask_notes = mask(data, settings.masked)
-    if saved:
-        data = replace(data, frame=saved)
-    else:
-        data = place(data, frame or _starting_at_zero(data, replace(centre, strike_deg=strike_deg)))
-    data = _sorted_along_y(data)
+def mt_part(table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
+    """Return the rows that a profile is made of, and a note on the others."""
+    return table, ()
+
+
+def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] = ()) -> Profile:
+    """Mask, place, correct and thin. `notes` tell of the steps before `oriented`."""
+    turned, line_deg, strike_deg = oriented.data, oriented.line_azimuth_deg, oriented.strike_deg
+    in_range = within(turned.period_s, settings.min_period_s, settings.max_period_s)
+    if not in_range.any():
+        raise InputError(f"{oriented.notes[-1]} Nothing else is in the range of periods: widen it.")
+    kept, mask_notes = mask(turned, in_range, settings, lambda: oriented.proposals)
+    measured = _sorted_along_y(_placed(oriented, kept))
+    corrected = correct(measured, kept, settings)
+    data = corrected.data
 
     length_m = projected_m = float(np.ptp(data.site_y_m))
     warnings: list[str] = []
-    if line_deg is not None:
-        offset_m, along_m = project(data.sites, replace(centre, strike_deg=line_deg - 90)).T
+    if strike_deg is None:
+        warnings += _off_line(data.sites, np.array([site.x_m for site in data.sites]), length_m)
+        warnings += _mixed_rotations(data)
+    elif line_deg is not None:
+        along_line = replace(map_frame(data.sites), strike_deg=line_deg - 90)
+        offset_m, along_m = project(data.sites, along_line).T
         length_m = float(np.ptp(along_m))
         warnings += _shortening(length_m, projected_m, line_deg, strike_deg)
         warnings += _off_line(data.sites, offset_m, length_m)
-    notes = (reason, *turning_notes, *mask_notes)
     return Profile(
-        data, line_deg, strike_deg, source, estimate, length_m, projected_m, notes, tuple(warnings)
+        data=data,
+        line_azimuth_deg=line_deg,
+        strike_deg=strike_deg,
+        strike_source=oriented.strike_source,
+        strike_estimate=oriented.strike_estimate,
+        length_m=length_m,
+        projected_length_m=projected_m,
+        notes=(*notes, *oriented.notes, *mask_notes, *corrected.notes),
+        warnings=(*warnings, *corrected.warnings),
+        measured=measured,
+        kept=kept,
+        corrected=corrected,
     )
 
 
-def _check_positions(sites: Sequence[Site]) -> None:
-    unlocated = [site for site in sites if not is_located(site)]
-    if 0 < len(unlocated) < len(sites):
-        raise InputError(
-            f"There is no latitude and longitude for {listing(s.name for s in unlocated)}, "
-            "though the other sites have them. Add them, or leave these sites out: name them in "
-            "exclude_sites, or choose each on the Data page and untick it."
-        )
-    if len(sites) > 1 and (lost := [site.name for site in unlocated if site.y_m is None]):
-        raise InputError(
-            f"There is no position for {listing(lost)}. Add LAT and LONG to an EDI file, or y_m "
-            "to a table, or leave these sites out: name them in exclude_sites, or choose each on "
-            "the Data page and untick it."
-        )
-
-
-def _in_own_frame(data: DataTable, settings: ProfileSettings) -> Profile:
-    """Make the profile of sites that have no latitudes."""
-    for name in ("strike_deg", "line_azimuth_deg"):
-        if getattr(settings, name) is not None:
-            raise InputError(
-                f"Setting {name} cannot be used: the sites have no latitudes, so the data are "
-                "taken as already in the strike frame. Leave it out, or give each site a latitude "
-                "and longitude."
-            )
-    estimate = estimate_strike(data)
-    data, mask_notes = mask(data, settings.masked)
-    sites = tuple(replace(s, x_m=s.x_m or 0.0, y_m=s.y_m or 0.0) for s in data.sites)
-    data = _sorted_along_y(replace(data, sites=sites, frame=None))
-    length_m = float(np.ptp(data.site_y_m))
-    warnings = _off_line(data.sites, np.array([site.x_m for site in data.sites]), length_m)
-    if np.ptp(data.rotation_deg) > 0:
-        warnings.append(
-            f"The rows have different rotations, from {data.rotation_deg.min():g}° to "
-            f"{data.rotation_deg.max():g}°, but are all taken as in the strike frame. Rotate them "
-            "to the strike first."
-        )
-    notes = ("There are no latitudes, so the data are taken as already in the strike frame.",)
-    return Profile(
-        data, None, None, "file", estimate, length_m, length_m, notes + mask_notes, tuple(warnings)
-    )
-
-
-def _fit_line(north_east_m: FloatArray) -> float | None:
-    """Return the azimuth in [0, 180) of the line nearest to the points; `None` for one spot."""
-    points = (north_east_m - north_east_m.mean(axis=0)) @ np.array([1, 1j])
-    if np.abs(points).max() < SAME_PLACE_M:
-        return None
-    return round(float(np.angle(np.sum(points**2), deg=True)) / 2, 6) % 180
-
-
-def _saved_frame(table: DataTable) -> Frame | None:
-    """Return the frame of a table that is already a profile: its x axis is that of its data."""
-    if np.ptp(table.rotation_deg) > 0 or not all(map(is_located, table.sites)):
-        return None
-    strike_deg, y_m = float(table.rotation_deg[0]), table.site_y_m
-    if table.frame and table.frame.strike_deg == strike_deg:
-        return table.frame
-    # Map positions agree with unrotated data too, but their y does not start from zero.
-    if not (y_m.min() == 0 and y_m.max() > SAME_PLACE_M) and recover_frame(table.sites, 0.0):
-        return None
-    return recover_frame(table.sites, strike_deg)
-
-
-def _choose_strike(
-    data: DataTable,
-    settings: ProfileSettings,
-    line_deg: float | None,
-    estimate: StrikeEstimate | None,
-    frame: Frame | None,
-    saved: Frame | None,
-) -> tuple[float, StrikeSource, str]:
-    """Return the strike, where it came from, and a sentence that says why."""
-    asked = settings.strike_deg
-    if frame:
-        if asked is not None and abs(math.remainder(asked - frame.strike_deg, 360)) > 1e-3:
-            raise InputError(
-                f"Setting strike_deg cannot be {asked:g}: the model has a strike of "
-                f"{frame.strike_deg:g}°, and the data must share it. Leave strike_deg out."
-            )
-        return frame.strike_deg, "model", "The strike and the positions are those of the model."
-    if asked is not None:
-        return asked, "user", f"The strike was set to {asked:g}°."
-    if saved:
-        return saved.strike_deg, "file", "The table is already a profile, and keeps its strike."
-
-    angles, counts = np.unique(data.rotation_deg[_without_tipper(data)], return_counts=True)
-    stored = float(angles[counts.argmax()])
-    kept = f"so the stored rotation of {stored:g}° is kept as the strike."
-    if data.has(*TIPPERS).sum() < len(data) and not gather(data, IMPEDANCES).complete.any():
-        return stored, "file", f"Data without diagonal impedances cannot be turned, {kept}"
-    if line_deg is None:
-        return stored, "file", f"A single place makes no line, {kept}"
-
-    across = round(_nearest(line_deg - 90, 360, 0), 6)
-    if estimate and estimate.well_determined:
-        strike_deg = round(_nearest(estimate.strike_deg, 90, across), 6)
-        reason = (
-            f"The phase tensors give a strike of {strike_deg:.1f}° or {strike_deg + 90:.1f}°; "
-            "the first is nearer to across the line, and is taken."
-        )
-        return strike_deg, "data", reason
-    taken = f"so the strike is taken across the line, at {across:.1f}°."
-    if estimate is None:
-        return across, "line", f"The data give no strike, {taken}"
-    if estimate.split_deg >= MIN_SPLIT_DEG:
-        return across, "line", f"The phase tensors do not determine a strike, {taken}"
-    reason = f"The data are nearly one-dimensional, {taken}"
-    if estimate.agreement >= MIN_AGREEMENT and estimate.weight.mean() > _SOME_DIRECTION:
-        hint_deg = _nearest(estimate.strike_deg, 90, across)
-        reason += f" The periods that do show a direction suggest {hint_deg:.0f}°."
-    return across, "line", reason
-
-
-def _nearest(angle_deg: float, step_deg: float, target_deg: float) -> float:
-    """Add whole steps to the angle to bring it nearest to the target."""
-    return angle_deg + step_deg * round((target_deg - angle_deg) / step_deg)
-
-
-def _without_tipper(data: DataTable) -> BoolArray:
-    """Mark the impedances and their like; in a table of tippers alone, every row."""
-    tipper = data.has(*TIPPERS)
-    return tipper if tipper.all() else ~tipper
-
-
-def _turn(data: DataTable, strike_deg: float) -> tuple[DataTable, tuple[str, ...]]:
-    """Rotate, but refuse a turn that would leave only the tipper."""
-    turned, notes = rotate(data, strike_deg)
-    if turned.has(*TIPPERS).all():
-        rotate(data.select(_without_tipper(data)), strike_deg)  # Raises, unless there was no more.
-    return turned, notes
-
-
-def _starting_at_zero(data: DataTable, frame: Frame) -> Frame:
-    return replace(frame, y_m=0.0 - float(project(data.sites, frame)[:, 1].min()))
+def _placed(oriented: Oriented, kept: BoolArray) -> DataTable:
+    """Give every site its x and y. A new frame starts from the first site that has data left."""
+    data = oriented.data
+    if oriented.strike_deg is None:
+        sites = tuple(replace(s, x_m=s.x_m or 0.0, y_m=s.y_m or 0.0) for s in data.sites)
+        return replace(data, sites=sites, frame=None)
+    if oriented.frame and oriented.strike_source == "file":
+        return replace(data, frame=oriented.frame)
+    if oriented.frame:
+        return place(data, oriented.frame)
+    frame = replace(map_frame(data.sites), strike_deg=oriented.strike_deg)
+    first_m = project(data.sites, frame)[np.unique(data.site[kept]), 1].min()
+    return place(data, replace(frame, y_m=0.0 - float(first_m)))
 
 
 def _sorted_along_y(data: DataTable) -> DataTable:
@@ -292,6 +157,16 @@ def _sorted_along_y(data: DataTable) -> DataTable:
     order = np.argsort(data.site_y_m, kind="stable")
     sites = tuple(data.sites[index] for index in order)
     return replace(data, sites=sites, site=np.argsort(order)[data.site])
+
+
+def _mixed_rotations(data: DataTable) -> list[str]:
+    if np.ptp(data.rotation_deg) == 0:
+        return []
+    return [
+        f"The rows have different rotations, from {data.rotation_deg.min():g}° to "
+        f"{data.rotation_deg.max():g}°, but are all taken as in the strike frame. Rotate them "
+        "to the strike first."
+    ]
 
 
 def _shortening(
@@ -302,7 +177,7 @@ def _shortening(
     return [
         f"Projection across a strike of {strike_deg:.1f}° shortens the line from "
         f"{_distance(length_m)} to {_distance(projected_m)}. A strike of "
-        f"{_nearest(line_deg - 90, 180, strike_deg):.1f}° would keep its length."
+        f"{nearest(line_deg - 90, 180, strike_deg):.1f}° would keep its length."
     ]
 
 

@@ -14,7 +14,7 @@ from engine.errors import InputError
 SAME_ANGLE_DEG = 1e-9
 
 # After a quarter turn x' = y and y' = −x: what each component becomes, and its sign.
-_QUARTER_TURN = {
+QUARTER_TURN = {
     "Zxx": ("Zyy", 1),
     "Zxy": ("Zyx", -1),
     "Zyx": ("Zxy", -1),
@@ -47,11 +47,8 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     for components in (IMPEDANCES, TIPPERS):
         tensors = gather(table, components)
         chosen = tensors.complete & ~exact[tensors.first_row]
-        angle = np.radians(turn_deg[tensors.first_row[chosen]])
-        cos, sin = np.cos(angle), np.sin(angle)
-        matrix = np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
-        if components is IMPEDANCES:
-            matrix = np.einsum("nik,njl->nijkl", matrix, matrix).reshape(-1, 4, 4)
+        turning = tensor_turning if components is IMPEDANCES else _vector_turning
+        matrix = turning(turn_deg[tensors.first_row[chosen]])
         rows = tensors.row[chosen]
         turned.value[rows] = np.einsum("nij,nj->ni", matrix, tensors.value[chosen])
         error = tensors.error[chosen]
@@ -76,11 +73,22 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     return turned.select(kept), (note,)
 
 
+def tensor_turning(turn_deg: FloatArray) -> FloatArray:
+    """Return, for each clockwise turn of the axes, the matrix that acts on (xx, xy, yx, yy)."""
+    matrix = _vector_turning(turn_deg)
+    return np.asarray(np.einsum("nik,njl->nijkl", matrix, matrix).reshape(-1, 4, 4))
+
+
+def _vector_turning(turn_deg: FloatArray) -> FloatArray:
+    cos, sin = np.cos(np.radians(turn_deg)), np.sin(np.radians(turn_deg))
+    return np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
+
+
 def _turn_quarters(table: DataTable, quarters: FloatArray) -> DataTable:
     """Return a copy with each row turned by its number of quarter turns, from 0 to 3."""
     component, value = table.component.copy(), table.value.copy()
     odd: BoolArray = quarters % 2 == 1
-    for old, (new, sign) in _QUARTER_TURN.items():
+    for old, (new, sign) in QUARTER_TURN.items():
         rows = odd & (table.component == old)
         component[rows] = new
         if sign < 0:

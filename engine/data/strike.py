@@ -1,16 +1,16 @@
 """Geoelectric strike from the phase tensor, which galvanic distortion does not change.
 
-For Z = X + iY the phase tensor is Φ = X⁻¹Y (Caldwell, Bibby and Brown, 2004). Over a 2-D earth
-its principal axes lie along and across strike, so it gives the strike only to within 90°.
+Over a 2-D earth its principal axes lie along and across strike, so it gives the strike only to
+within 90°.
 """
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from engine.conventions import FloatArray, IntArray
-from engine.data.table import IMPEDANCES, DataTable
-from engine.data.tensors import gather
+from engine.conventions import BoolArray, FloatArray, IntArray
+from engine.data.phase_tensor import PhaseTensors, phase_tensors
+from engine.data.table import DataTable
 
 FULL_SPLIT_DEG = 15.0
 """A tensor whose principal phases differ by this much has full weight."""
@@ -30,8 +30,8 @@ MIN_TENSORS = 5
 class StrikeEstimate:
     """A survey's strike. All angles lie in [0, 90), and each stands for itself plus 90° too.
 
-    The arrays have one entry for each site and period used; `site` indexes `site_names`. A rose
-    is the histogram of `angle_deg` with `weight`, repeated in the four quadrants.
+    The arrays have one entry for each site and period used; `site` indexes the table's sites. A
+    rose is the histogram of `angle_deg` with `weight`, repeated in the four quadrants.
     """
 
     strike_deg: float
@@ -43,7 +43,6 @@ class StrikeEstimate:
     a misfit is; zero over a layered earth."""
     uncertainty_deg: float
     """The standard error of the strike, from the scatter between sites (or one site's periods)."""
-    site_names: tuple[str, ...]
     site: IntArray
     period_s: FloatArray
     angle_deg: FloatArray
@@ -52,25 +51,22 @@ class StrikeEstimate:
 
 def estimate_strike(table: DataTable) -> StrikeEstimate | None:
     """Return the weighted mean direction of the phase tensors, or `None` if there are none."""
-    z = gather(table, IMPEDANCES)
-    size = np.linalg.norm(z.value, axis=1)
-    error = np.linalg.norm(np.nan_to_num(z.error), axis=1)
-    invertible = np.abs(np.linalg.det(z.value.real.reshape(-1, 2, 2))) > 1e-9 * size**2
-    used = z.complete & invertible & (error <= MAX_RELATIVE_ERROR * size)
+    return mean_direction(phase_tensors(table), True)
+
+
+def mean_direction(tensors: PhaseTensors, chosen: BoolArray | bool) -> StrikeEstimate | None:
+    """Return the strike that the chosen tensors give, or `None` if none is good enough."""
+    used = chosen & (tensors.relative_error <= MAX_RELATIVE_ERROR)
     if not used.any():
         return None
-    tensor = z.value[used].reshape(-1, 2, 2)
-    xx, xy, yx, yy = np.linalg.solve(tensor.real, tensor.imag).reshape(-1, 4).T
-    shear, trace = (xx - yy + 1j * (xy + yx)) / 2, (xx + yy + 1j * (xy - yx)) / 2
-    alpha, beta = np.angle(shear, deg=True) / 2, np.angle(trace, deg=True) / 2
-    angle_deg = _fold(alpha - beta + z.rotation_deg[used])
-    split_deg = np.degrees(np.arctan(abs(trace) + abs(shear)) - np.arctan(abs(trace) - abs(shear)))
+    angle_deg, beta = _fold(tensors.azimuth_deg[used]), tensors.skew_deg[used]
+    split_deg = (tensors.max_deg - tensors.min_deg)[used]
     weight = np.minimum(split_deg / FULL_SPLIT_DEG, 1) / (1 + (beta / HALF_WEIGHT_SKEW_DEG) ** 2)
 
-    precision = np.maximum(error[used] / size[used], BEST_RELATIVE_ERROR) ** -2
+    precision = np.maximum(tensors.relative_error[used], BEST_RELATIVE_ERROR) ** -2
     median_split_deg = float(np.quantile(split_deg, 0.5, weights=precision, method="inverted_cdf"))
 
-    site = z.site[used]
+    site = tensors.site[used]
     arrows = weight * np.exp(4j * np.radians(angle_deg))
     total = arrows.sum()
     agreement = float(abs(total) / weight.sum()) if total else 0.0
@@ -90,9 +86,8 @@ def estimate_strike(table: DataTable) -> StrikeEstimate | None:
         agreement=agreement,
         split_deg=median_split_deg,
         uncertainty_deg=uncertainty_deg,
-        site_names=tuple(place.name for place in table.sites),
         site=site,
-        period_s=z.period_s[used],
+        period_s=tensors.period_s[used],
         angle_deg=angle_deg,
         weight=weight,
     )
@@ -101,3 +96,8 @@ def estimate_strike(table: DataTable) -> StrikeEstimate | None:
 def _fold(angle_deg: FloatArray) -> FloatArray:
     """Reduce to [0, 90). Rounding first keeps −1e-15 from becoming 90."""
     return np.round(angle_deg, 9) % 90
+
+
+def nearest(angle_deg: float, step_deg: float, target_deg: float) -> float:
+    """Add whole steps to the angle to bring it nearest to the target."""
+    return angle_deg + step_deg * round((target_deg - angle_deg) / step_deg)

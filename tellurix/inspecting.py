@@ -1,0 +1,56 @@
+"""Judging data from Python and the command line: what the Data page shows, as tables and files."""
+
+from pathlib import Path
+from typing import Any
+
+from engine.conventions import Json
+from engine.data.diagnosis import Diagnosis
+from engine.data.floors import FloorSettings
+from engine.data.formats.text import decode
+from engine.data.positions import read_positions
+from engine.data.profile import ProfileSettings, build_profile
+from engine.errors import InputError
+from engine.output.diagnostics import write_diagnosis
+from engine.settings import refuse_unknown
+from tellurix.loading import Data, PathLike, Remarks, load
+
+__all__ = ["Diagnosis", "inspect", "positions_from", "save_diagnosis"]
+
+
+def inspect(data: Data, **settings: Any) -> Diagnosis:
+    """Judge the data. `settings` are the profile's and the floors.
+
+    The result's `tables` are phase_tensors, arrows, strike, decomposition, dplus and
+    proposed_masks, each a mapping of columns; its `sentences` sum them up.
+    """
+    kinds = (ProfileSettings, FloorSettings)
+    refuse_unknown(settings, [name for kind in kinds for name in kind.model_fields])
+    choices, floors = (
+        {k: settings[k] for k in settings if k in kind.model_fields} for kind in kinds
+    )
+    chosen, least = ProfileSettings.parse(choices), FloorSettings.parse(floors)
+    remarks = Remarks()
+    profile = build_profile(load(data, remarks), chosen)
+    remarks.add(profile.notes, profile.warnings)
+    remarks.tell()
+    return Diagnosis(profile, least)
+
+
+def save_diagnosis(diagnosis: Diagnosis, folder: PathLike) -> Path:
+    """Write each table as CSV, and the figures as PNG, into a folder."""
+    return write_diagnosis(diagnosis, Path(folder))
+
+
+def positions_from(path: PathLike, data: Data) -> Json:
+    """Return the settings that give the sites of `data` the positions in a table."""
+    sites = [site.name for site in load(data, Remarks()).sites]
+    try:
+        settings, notes = read_positions(decode(Path(path).read_bytes())[0] or "", sites)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    if not any(settings.values()):
+        raise InputError(f"{path}: holds no position. Save site, latitude and longitude as CSV.")
+    Remarks(warnings=list(notes)).tell()
+    return settings
