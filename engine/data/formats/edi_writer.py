@@ -1,14 +1,16 @@
-"""Write one site's impedances and tipper as an EDI file."""
+"""Write one site's impedances, or resistivities and phases, and its tipper as an EDI file."""
 
 import numpy as np
 
 from engine.conventions import OHM_PER_FIELD_UNIT, FloatArray
-from engine.data.formats.edi import ELEMENTS
 from engine.data.prose import listing
-from engine.data.table import DataTable, Site
+from engine.data.table import IMPEDANCES, TIPPERS, DataTable, Site
 from engine.data.tensors import gather
 from engine.errors import InputError
 
+_CURVES = {"rho_xy": "RHOXY", "phase_xy": "PHSXY", "rho_yx": "RHOYX", "phase_yx": "PHSYX"}
+ELEMENTS = (*IMPEDANCES, *TIPPERS)
+HOLDS = (*ELEMENTS, *_CURVES)
 _EMPTY = 1e32
 _PER_LINE = 3
 _CHANNELS = {
@@ -24,16 +26,17 @@ def write_edi(table: DataTable) -> str:
     """Return the file's text, in field units and by falling frequency. The layout is nominal."""
     if len(table.sites) != 1:
         raise InputError(f"An EDI file holds one site, not {len(table.sites)}. Write each alone.")
-    if not (fits := table.has(*ELEMENTS)).all():
+    if not (fits := table.has(*HOLDS)).all():
         raise InputError(
-            f"An impedance EDI file cannot hold {listing(table.component[~fits])}. Write a data "
+            f"An EDI file cannot hold {listing(table.component[~fits])}. Write a data "
             "table instead."
         )
-    data = gather(table, ELEMENTS)
-    lines = _header(table.sites[0], len(data.site), has_tipper=bool(data.present[:, 4:].any()))
+    data = gather(table, HOLDS)
+    lines = _header(table.sites[0], len(data.site), has_tipper=bool(data.present[:, 4:6].any()))
     lines += _block("FREQ", 1 / data.period_s)
     for columns, angles, unit, suffix in (
         (range(4), "ZROT", OHM_PER_FIELD_UNIT, ""),
+        (range(6, 10), "RHOROT", 1.0, ""),
         (range(4, 6), "TROT", 1.0, ".EXP"),
     ):
         present = data.present[:, columns]
@@ -47,9 +50,11 @@ def write_edi(table: DataTable) -> str:
         for column in columns:
             if not (known := data.present[:, column]).any():
                 continue
-            name, value = ELEMENTS[column].upper(), data.value[:, column] / unit
-            variance = (data.error[:, column] / unit) ** 2
-            parts = {"R": value.real, "I": value.imag, "VAR" if suffix else ".VAR": variance}
+            name = _CURVES.get(HOLDS[column], HOLDS[column].upper())
+            value, error = data.value[:, column] / unit, data.error[:, column] / unit
+            parts = {"R": value.real, "I": value.imag, "VAR" if suffix else ".VAR": error**2}
+            if HOLDS[column] in _CURVES:
+                parts = {"": value.real, ".ERR": error}
             for part, numbers in parts.items():
                 keyword = f"{name}{part}{suffix} ROT={angles}"
                 lines += _block(keyword, np.where(known, numbers, np.nan))

@@ -1,0 +1,91 @@
+"""Write data in ModEM's list format."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from engine.conventions import OHM_PER_FIELD_UNIT
+from engine.data.formats.checks import distinct_names
+from engine.data.formats.modem import NAMES_MARK
+from engine.data.geography import is_located, locate, map_frame
+from engine.data.table import IMPEDANCES, REAL_COMPONENTS, DataTable
+
+Blocks = Mapping[str, Mapping[str, str]]
+BLOCKS_3D: Blocks = {
+    "Full_Impedance": {name: name.upper() for name in IMPEDANCES},
+    "Full_Vertical_Components": {"Tx": "TX", "Ty": "TY"},
+    "Off_Diagonal_Rho_Phase": {
+        "rho_xy": "RHOXY",
+        "phase_xy": "PHSXY",
+        "rho_yx": "RHOYX",
+        "phase_yx": "PHSYX",
+    },
+}
+BLOCKS_2D: Blocks = {"TE_Impedance": {"Zxy": "TE"}, "TM_Impedance": {"Zyx": "TM"}}
+_LONGEST_CODE = 12
+
+
+def write_modem(table: DataTable, blocks: Blocks) -> str:
+    """Return the text for a table with one rotation, known errors, and x and y at every site.
+
+    A site's code has no spaces and at most 12 letters, so the first comment holds full names.
+    """
+    codes = _codes([site.name for site in table.sites])
+    changed = {code: s.name for code, s in zip(codes, table.sites, strict=True) if code != s.name}
+    title = "# Written by Tellurix." + (f" {NAMES_MARK}{json.dumps(changed)}" if changed else "")
+    starts = [
+        f"{code:<{_LONGEST_CODE}} {site.latitude or 0:13.8f} {site.longitude or 0:13.8f} "
+        f"{site.x_m or 0:13.3f} {site.y_m or 0:13.3f} {site.z_m:10.3f}"
+        for code, site in zip(codes, table.sites, strict=True)
+    ]
+    lines = []
+    order = np.lexsort((table.period_s, table.site))
+    for kind, names in blocks.items():
+        rows = order[table.has(*names)[order]]
+        if not len(rows):
+            continue
+        if kind == "Full_Impedance" and not table.has("Zxx", "Zyy").any():
+            kind = "Off_Diagonal_Impedance"
+        unit = OHM_PER_FIELD_UNIT if kind.endswith("Impedance") else 1.0
+        is_real = table.component[rows[0]] in REAL_COMPONENTS
+        lines += [
+            title,
+            "# Period(s) Code GG_Lat GG_Lon X(m) Y(m) Z(m) Component "
+            + ("Value Error" if is_real else "Real Imag Error"),
+            f"> {kind}",
+            "> exp(+i\\omega t)",
+            "> [mV/km]/[nT]" if kind.endswith("Impedance") else "> []",
+            f"> {table.rotation_deg[0]:.10g}",
+            "> {:.8f} {:.8f}".format(*_origin(table)),
+            f"> {len(set(table.period_s[rows]))} {len(set(table.site[rows]))}",
+        ]
+        for row in rows:
+            value, error = table.value[row] / unit, table.error[row] / unit
+            numbers = (value.real, error) if is_real else (value.real, value.imag, error)
+            lines.append(
+                f"{table.period_s[row]:.10E} {starts[table.site[row]]} "
+                f"{names[table.component[row]]:<5} " + " ".join(f"{n:17.10E}" for n in numbers)
+            )
+    return "\n".join([*lines, ""])
+
+
+def _codes(names: list[str]) -> list[str]:
+    plain = [re.sub(r"[^\w.+-]", "_", name, flags=re.ASCII) for name in names]
+    codes = distinct_names(plain)
+    if max(map(len, codes)) <= _LONGEST_CODE:
+        return codes
+    return distinct_names([c if len(c) <= _LONGEST_CODE else c[:7] for c in codes])
+
+
+def _origin(table: DataTable) -> tuple[float, float]:
+    """Return the latitude and longitude of X = Y = 0, or zeros if they are not known."""
+    if not all(map(is_located, table.sites)):
+        return 0.0, 0.0
+    if table.frame:
+        return locate(table.frame, 0.0, 0.0)
+    x_m, y_m = np.mean([(site.x_m or 0.0, site.y_m or 0.0) for site in table.sites], axis=0)
+    centre = replace(map_frame(table.sites), strike_deg=float(table.rotation_deg[0]))
+    return locate(centre, -x_m, -y_m)
