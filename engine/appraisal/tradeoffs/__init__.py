@@ -1,0 +1,1 @@
+"""The parts of the trade-off analysis of a layered model."""

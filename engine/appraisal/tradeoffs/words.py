@@ -1,0 +1,58 @@
+"""A sentence for each layer on what the data fix."""
+
+from collections.abc import Mapping
+
+from engine.conventions import Json
+from engine.data.prose import listing
+from engine.inversion.layers.quantities import span
+
+FIXED_WITHIN = 4.0
+"""A quantity is fixed if it is closed at both ends, and these differ by less than this factor."""
+_NOUNS = {
+    "rho": "resistivity",
+    "h": "thickness",
+    "conductance": "conductance",
+    "resistance": "resistivity × thickness",
+}
+
+
+def layer_sentence(layer: int, ranges: Mapping[str, Json]) -> str:
+    """`ranges` holds the summary's entry for each quantity, by name."""
+    own = {kind: ranges[f"{kind}{layer}"] for kind in _NOUNS if f"{kind}{layer}" in ranges}
+    parameters = [kind for kind in ("rho", "h") if kind in own]
+    pegged = [kind for kind in parameters if own[kind]["pegged"]]
+    fixed = [kind for kind in parameters if kind not in pegged and _width(own[kind]) < FIXED_WITHIN]
+    loose = [kind for kind in parameters if kind not in (*pegged, *fixed)]
+    products = sorted(set(own) - set(parameters), key=lambda kind: (_width(own[kind]), kind))
+
+    def its(kinds: list[str]) -> str:
+        return listing(f"its {_NOUNS[kind]} ({_range(own[kind])})" for kind in kinds)
+
+    parts = [f"{its(pegged)} {'is' if len(pegged) == 1 else 'are'} pegged"] if pegged else []
+    if fixed:
+        parts.append(f"the data fix {its(fixed)}")
+    elif len(loose) == 2 and _width(own[products[0]]) < FIXED_WITHIN:
+        parts.append(f"the data fix only its {_NOUNS[products[0]]}: {_range(own[products[0]])}")
+    elif not pegged:
+        parts.append("the data fix little")
+    parts += [f"its {_NOUNS[kind]} is {_range(own[kind])}" for kind in loose]
+    first, *rest = parts
+    more = f" {(words := listing(rest))[0].upper()}{words[1:]}." if rest else ""
+    return f"Layer {layer}: {first}.{more}"
+
+
+def _width(entry: Json) -> float:
+    return (
+        float("inf")
+        if entry["min_open"] or entry["max_open"]
+        else float(entry["max"] / entry["min"])
+    )
+
+
+def _range(entry: Json) -> str:
+    name, low, high = entry["name"], entry["min"], entry["max"]
+    if entry["min_open"] and entry["max_open"]:
+        return "unbounded"
+    if entry["min_open"] or entry["max_open"]:
+        return f"at most {span(name, high)}" if entry["min_open"] else f"at least {span(name, low)}"
+    return span(name, low) if entry["pegged"] else span(name, low, high)

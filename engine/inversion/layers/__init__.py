@@ -1,0 +1,1 @@
+"""What the methods that fit a few layers share: settings, the space of models, and searches."""

@@ -1,0 +1,142 @@
+"""A layered model under each site, side by side on a section's mesh."""
+
+from typing import Literal
+
+import numpy as np
+
+from engine.conventions import FloatArray
+from engine.data.prose import count, listing
+from engine.earth.model import Model
+from engine.errors import InputError
+from engine.inversion import occam
+from engine.inversion.bostick import transformed
+from engine.inversion.layers.search import LayerSearch
+from engine.inversion.layers.settings import MAX_LAYERS, LayerSettings
+from engine.method import Context, Findings, Inputs, Method
+from engine.settings import setting
+from engine.sounding import FixedLayers, Sounding, layered_model, response
+
+
+class StitchedSettings(occam.OccamSettings):
+    """Settings of `stitched`. Those of `occam` hold for each site."""
+
+    each_site: Literal["occam", "layered", "bostick"] = setting(
+        "occam",
+        "At each site",
+        "A smooth model, the best few layers, or the Niblett-Bostick transform.",
+    )
+    layers: int | None = setting(
+        None,
+        "Layers",
+        "For layered. By default, as many as each site's data ask for.",
+        advanced=True,
+        ge=1,
+        le=MAX_LAYERS,
+    )
+
+
+def _check(inputs: Inputs, settings: StitchedSettings) -> None:
+    if settings.locked:
+        raise InputError("Setting locked cannot be used: each site is fitted on its own.")
+    if settings.each_site == "layered":
+        for sounding in inputs.soundings:
+            try:
+                _layer_search(sounding, settings)
+            except InputError as error:
+                raise InputError(f"Site {sounding.data.sites[0].name}: {error}") from None
+
+
+def _layer_search(sounding: Sounding, settings: StitchedSettings) -> LayerSearch:
+    return LayerSearch(
+        sounding, LayerSettings(layers=settings.layers, limits=settings.limits, misfit="chi2")
+    )
+
+
+def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Findings:
+    """Fit each site alone. Every column of the section takes the model of its nearest site."""
+    assert inputs.survey is not None
+    data, start = inputs.survey.data, inputs.problem.model(inputs.parameters)
+    near = None if inputs.reference is None else inputs.problem.model(inputs.reference)
+    mesh = start.mesh
+    column_of = np.searchsorted(mesh.y_edges_m[1:-1], data.site_y_m)
+    ground = start.is_earth.argmax(axis=0)
+
+    def fit(site: int) -> tuple[Model, int, int]:
+        sounding, column = inputs.soundings[site], column_of[site]
+        if settings.each_site == "layered":
+            search = _layer_search(sounding, settings)
+            return layered_model(search.chosen.best), search.chosen.iterations, search.misfit.solves
+        first = ground[column]
+        like = Model.layered(start.thickness_m[first:], start.resistivity_ohm_m[first:, column])
+        problem = FixedLayers(sounding, like)
+        sketched = transformed(sounding.data, like.mesh.z_centres_m)
+        if settings.each_site == "bostick":
+            return problem.model(sketched), 0, 1
+        # Levels differ by decades from site to site, so each starts from its own.
+        own_level = not inputs.is_given and settings.start_resistivity is None
+        begin = (
+            np.full(len(sketched), np.median(sketched)) if own_level else problem.parameters(like)
+        )
+        prior = None if near is None else np.log(near.resistivity_ohm_m[first:, column])
+        found = occam.run(Inputs(problem, begin, prior), settings, Context())
+        return found.models["model"], found.summary["iterations"], found.summary["forward_solves"]
+
+    models, sites, iterations, solves = [], [], 0, 0
+    predicted = np.empty(len(data.real_row))
+    for index, (model, steps, solved) in enumerate(context.map(fit, range(len(data.sites)))):
+        sounding = inputs.soundings[index]
+        answer = predicted[data.site[data.real_row] == index] = response(sounding, model)
+        models.append(model)
+        sites.append({"name": data.sites[index].name, "rms": sounding.observations.rms(answer)})
+        iterations, solves = max(iterations, steps), solves + solved
+        context.report(
+            f"Site {index + 1} of {len(data.sites)}", (index + 1) / (len(data.sites) + 1)
+        )
+
+    nearest = np.abs(mesh.y_centres_m[:, None] - data.site_y_m).argmin(axis=1)
+    edges = np.maximum(mesh.z_edges_m[:, None] - mesh.z_edges_m[ground], 0)
+    values = np.column_stack(
+        [_averaged(models[site], edges[:, j]) for j, site in enumerate(nearest)]
+    )
+    parameters = np.log(values[start.is_earth])
+    observations = inputs.problem.observations
+    rms, in_2d = observations.rms(predicted), observations.rms(inputs.problem.predict(parameters))
+    poor = [site["name"] for site in sites if site["rms"] > 1.05 * settings.target_rms]  # type: ignore[operator]
+    if settings.each_site == "bostick":
+        poor = []
+    summary = {
+        "rms": rms,
+        "rms_2d": in_2d,
+        "iterations": iterations,
+        "forward_solves": solves + 1,
+        "converged": not poor,
+        "stop_reason": "stalled" if poor else "target_reached",
+        "sentence": (
+            f"Each on its own layers, the {count(len(sites), 'site')} have RMS {rms:.2f}. As one "
+            f"2-D earth the section has RMS {in_2d:.2f}; it can start a 2-D inversion."
+        ),
+        "sites": sites,
+    }
+    notes = [f"Layers miss the target at {listing(map(str, poor))}."] * bool(poor)
+    section = inputs.problem.model(parameters)
+    return Findings(summary, {"model": section}, {"model": predicted}, notes=tuple(notes))
+
+
+def _averaged(layers: Model, edges_m: FloatArray) -> FloatArray:
+    """Return the resistivity between depths that keeps the layers' conductance; NaN in the air."""
+    depth = np.append(layers.mesh.z_edges_m[:-1], max(edges_m[-1], layers.mesh.z_edges_m[-1]))
+    conductance = np.cumsum(np.append(0, np.diff(depth) / layers.resistivity_ohm_m[:, 0]))
+    held = np.diff(np.interp(edges_m, depth, conductance))
+    return np.asarray(np.diff(edges_m) / np.where(held > 0, held, np.nan))
+
+
+METHOD = Method(
+    name="stitched",
+    kind="inversion",
+    title="Stitched 1-D section",
+    purpose="Fits layers under each site, side by side: a quick look, and a start for 2-D.",
+    settings=StitchedSettings,
+    run=run,
+    check=_check,
+    earth="columns",
+)
