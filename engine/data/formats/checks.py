@@ -1,5 +1,6 @@
 """Rules that every reader shares."""
 
+import re
 from collections.abc import Sequence
 
 from engine.errors import InputError
@@ -17,6 +18,11 @@ def check_position(latitude: float, longitude: float, place: str) -> tuple[float
             "degrees, and check that the two are not swapped."
         )
     return latitude, longitude if abs(longitude) <= 180 else (longitude + 180) % 360 - 180
+
+
+def declares_negative_time(convention: str) -> bool:
+    """Whether a stated sign convention, such as "exp(- i\\omega t)" or "-", is exp(−iωt)."""
+    return bool(re.match(r"\s*(e(xp)?[\s^({]{0,9})?[-−]", convention, re.IGNORECASE))
 
 
 def distinct_names(names: Sequence[str]) -> list[str]:

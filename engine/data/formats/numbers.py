@@ -11,10 +11,11 @@ from engine.errors import InputError
 
 DECIMAL_COMMAS = "Commas in numbers were read as decimal points."
 D_EXPONENTS = "Fortran D exponents were read as E."
+_WERE_SPLIT = "Numbers that ran together were split."
 
 _SPELLINGS = str.maketrans("dD\u2212\u2013_", "ee--?")  # `float` would read 1_0 as 10.
 _D_EXPONENT = re.compile(r"[\d.][dD][-+]?\d")
-_RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[-+])|(?<=[eE][-+]\d\d)(?=\d\.)")
+_RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[-+])|(?<=[eEdD][-+]\d\d)(?=\d\.)")
 # Fortran drops the E to make room for an exponent of three digits.
 _BARE_EXPONENT = re.compile(r"([-+]?\d?\.\d{4,30})([-+][123]\d\d)")
 _DECIMAL_COMMA = re.compile(r"\d,\d")
@@ -76,6 +77,20 @@ def read_numbers(text: str, first_line: int, notes: list[str], within: str = "")
     return np.array(values, dtype=np.float64)
 
 
+def split_words(text: str, notes: list[str]) -> list[str]:
+    """Split a line of words and numbers at its spaces, and between numbers that ran together."""
+    words = []
+    for word in text.split():
+        pieces = _RUN_TOGETHER.split(word)
+        # Without a decimal mark it may be a name or a date, such as 12-3.
+        if len(pieces) > 1 and "." in word and not any(math.isnan(number(p)) for p in pieces):
+            add_note(notes, _WERE_SPLIT)
+            words += pieces
+        else:
+            words.append(word)
+    return words
+
+
 def _has_decimal_commas(text: str) -> bool:
     """Whether commas mark decimals. In "1,2,3" they cannot: no number has two."""
     return "." not in text and bool(_DECIMAL_COMMA.search(text)) and not re.search(r",\d+,\d", text)
@@ -92,5 +107,5 @@ def _repaired(word: str, notes: list[str]) -> list[float]:
     if found := _BARE_EXPONENT.fullmatch(plain):
         return [float(f"{found[1]}e{found[2]}")]
     values = [float(piece) for piece in _RUN_TOGETHER.split(plain)]
-    add_note(notes, "Numbers that ran together were split.")
+    add_note(notes, _WERE_SPLIT)
     return values

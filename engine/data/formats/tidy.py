@@ -8,7 +8,7 @@ from engine.conventions import AnyArray, BoolArray, IntArray
 from engine.data.formats.checks import MAX_PERIOD_S, MIN_PERIOD_S, MISSING_ABOVE
 from engine.data.formats.format import Reading
 from engine.data.prose import count, listing
-from engine.data.table import IMPEDANCES, TIPPERS, DataTable
+from engine.data.table import COMPONENTS, IMPEDANCES, TIPPERS, DataTable
 from engine.errors import InputError
 
 
@@ -23,16 +23,17 @@ def tidy(table: DataTable, verbatim: bool = False) -> Reading:
     if not verbatim:
         table = table.select(np.lexsort((table.period_s, table.site)))
         table = _without_repeats(_without_zeros(table, notes), notes)
+        _remark_on_quadrants(table, notes)
     return _with_yx_in_third_quadrant(_with_unknown_errors(table, notes), notes), tuple(notes)
 
 
 def _without_gaps(table: DataTable, notes: list[str]) -> DataTable:
     stated = (np.abs(table.value.real) < MISSING_ABOVE) & (np.abs(table.value.imag) < MISSING_ABOVE)
+    stated &= ~(np.char.startswith(table.component, "rho") & (table.value.real < 0))
     if not stated.any():
         raise InputError("Every value is empty. Fill them in, or export the file again.")
-    if stated.all():
-        return table
-    notes.append(f"Left out {count((~stated).sum(), 'empty value')}.")
+    if not stated.all():
+        notes.append(f"Left out {count((~stated).sum(), 'empty value')}.")
     return _kept(table, stated, notes)
 
 
@@ -47,6 +48,7 @@ def _kept(table: DataTable, rows: BoolArray, notes: list[str]) -> DataTable:
 
 def _check_axes(table: DataTable) -> None:
     wrong = ~((table.period_s >= MIN_PERIOD_S) & (table.period_s <= MAX_PERIOD_S))
+    wrong &= table.has(*COMPONENTS)  # A DC sounding has no period.
     if wrong.any():
         raise InputError(
             f"Site {table.site_name[wrong][0]} has a period of {table.period_s[wrong][0]:g} s. "
@@ -124,6 +126,29 @@ def _without_repeats(table: DataTable, notes: list[str]) -> DataTable:
     if (dropped := repeat & ~differs).any():
         notes.append(f"Left out {count(dropped.sum(), 'value')} that the file gives twice.")
     return table.select(~dropped)
+
+
+def _remark_on_quadrants(table: DataTable, notes: list[str]) -> None:
+    """Name the sites whose impedances lie where an undeclared convention would put them."""
+
+    def mostly(component: str, real: int, imag: int) -> BoolArray:
+        rows = table.component == component
+        value, site, size = table.value[rows], table.site[rows], len(table.sites)
+        inside = (real * value.real > 0) & (imag * value.imag > 0)
+        return np.asarray(np.bincount(site, inside, size) > 0.75 * np.bincount(site, None, size))
+
+    for sites, remark in (
+        (
+            mostly("Zxy", 1, -1) & mostly("Zyx", -1, 1),
+            "Zxy is in the fourth quadrant and Zyx in the second{}, as with exp(−iωt)",
+        ),
+        (mostly("Zxy", -1, -1), "Zxy is in the third quadrant{}, as with Ex or Hy reversed"),
+        (mostly("Zyx", 1, 1), "Zyx is in the first quadrant{}, as with Ey or Hx reversed"),
+    ):
+        if sites.any():
+            names = listing(table.sites[index].name for index in np.flatnonzero(sites))
+            place = f" at {names}" if len(table.sites) > 1 else ""
+            notes.append(f"{remark.format(place)}. The values are as stored; check them.")
 
 
 def _with_unknown_errors(table: DataTable, notes: list[str]) -> DataTable:

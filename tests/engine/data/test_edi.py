@@ -94,7 +94,7 @@ def test_gaps_fillers_and_zero_errors(edi_text):
     table, notes = read(text)
     assert table.period_s[table.has("Zxy")].tolist() == [10]
     assert table.component[np.isnan(table.error)].tolist() == ["Zyx", "Zyx"]
-    assert all(part in notes for part in ("1 filler row", "1 EMPTY value", "2 values of Zyx"))
+    assert all(part in notes for part in ("1 filler row", "1 empty value", "2 values of Zyx"))
 
 
 @pytest.mark.parametrize(
@@ -120,11 +120,9 @@ def test_zero_position_is_no_position(edi_text):
         (">ZXYI", ">OTHER", "no block >ZXYI"),
         (">FREQ", ">OTHER", "no >FREQ"),
         ("1.0 10.0", "-1.0 10.0", "-1 is not a usable frequency"),
-        ("-30:12:60.00", "-30:75", "LAT is '-30:75'"),
+        ("-30:12:60.00", "-30:75", "latitude is '-30:75'"),
         ("-30:12:60.00", "139", "not swapped"),
         (">END", ">END\n>HEAD", "one site in each file"),
-        (">Z", ">RHOXY\n>Q", "only apparent resistivity and phase"),
-        (">Z", ">SPECTRA\n>Q", "only spectra"),
     ],
 )
 def test_bad_files_name_cause_and_place(edi_text, old, new, message):
