@@ -2,27 +2,56 @@
 
 import csv
 import io
+import math
 import re
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.formats.checks import MISSING_ABOVE
-from engine.data.formats.numbers import plain_number
+from engine.data.formats.endings import cut_short, stops_short
+from engine.data.formats.numbers import (
+    DECIMAL_COMMAS,
+    note_exponents,
+    number,
+    plain_number,
+    split_words,
+)
 from engine.data.formats.text import quoted
-from engine.data.prose import count
+from engine.data.prose import count, listing
 from engine.errors import InputError
 
 MAX_TITLE_LINES = 100
-_DELIMITERS = ",;\t|"
+_DELIMITERS = ",;\t| "
+_PROBE_CHARACTERS = 200_000
 _MAX_HEADER_CHARACTERS = 10_000
-_BLANKS = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-"}
+_BLANKS = {
+    "",
+    "nan",
+    "na",
+    "n/a",
+    "#n/a",
+    "null",
+    "none",
+    "-",
+    "--",
+    "—",
+    "–",
+    "*",
+    "#div/0!",
+    "#num!",
+    "#value!",
+}
 _UNITS = {"", "s", "sec", "hz", "m", "ohm", "ohms", "ω", "ohmm", "ωm", "deg", "degrees"}
 """What a row of units may hold, once simplified. Any other unit is refused as not a number."""
 _THOUSANDS = re.compile(r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}($|[.,])", re.MULTILINE)
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
+_LETTER = re.compile(r"[^\W\deEdD]")
+_SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s?[(\[][^)\]]{0,30}[)\]]\S*)?")
+
+Namer = Callable[[Sequence[str]], tuple[str, ...]]
 
 
 @dataclass(frozen=True)
@@ -32,6 +61,8 @@ class Header:
     line: int
     delimiter: str
     names: tuple[str, ...]
+    headings: tuple[str, ...]
+    """As the file spells them."""
 
 
 @dataclass(frozen=True)
@@ -41,6 +72,7 @@ class Cells:
     columns: dict[str, list[str]]
     lines: list[int]
     decimal_commas: bool
+    headings: dict[str, str] = field(default_factory=dict)
 
     def text(self, name: str) -> list[str]:
         return self.columns.get(name) or [""] * len(self.lines)
@@ -48,7 +80,9 @@ class Cells:
     def numbers(self, name: str) -> FloatArray:
         """Return a column's numbers; NaN for a blank, and throughout if the column is absent."""
         cells = self.text(name)
-        values = np.empty(len(cells))
+        values = np.full(len(cells), np.nan)
+        if name not in self.columns:
+            return values
         for row, cell in enumerate(cells):
             word = plain_number(cell.replace(",", ".") if self.decimal_commas else cell)
             try:
@@ -56,7 +90,6 @@ class Cells:
             except ValueError:
                 if cell.lower() not in _BLANKS:
                     raise self._error(row, name, _why_not_a_number(cell)) from None
-                values[row] = np.nan
         self.refuse(np.isinf(values), name, "Give a finite number, or leave the cell empty.")
         values[np.abs(values) > MISSING_ABOVE] = np.nan
         return values
@@ -68,8 +101,9 @@ class Cells:
 
     def _error(self, row: int, name: str, remedy: str) -> InputError:
         cell = self.text(name)[row]
+        heading = self.headings.get(name, name)[:60]
         return InputError(
-            f"Line {self.lines[row]}: {name} is {quoted(cell) if cell else 'empty'}. {remedy}"
+            f"Line {self.lines[row]}: {heading} is {quoted(cell) if cell else 'empty'}. {remedy}"
         )
 
 
@@ -79,28 +113,63 @@ def simplify(name: str) -> str:
 
 
 def find_header(
-    text: str, aliases: Mapping[str, str], accept: Callable[[set[str]], bool]
+    text: str, aliases: Mapping[str, str] | Namer, accept: Callable[[set[str]], bool]
 ) -> Header | None:
-    """Return the first line whose columns, renamed by `aliases`, are accepted."""
-    for number, line in enumerate(text.split("\n", MAX_TITLE_LINES + 1)[:-1] or [text], 1):
-        if len(line) > _MAX_HEADER_CHARACTERS:
+    """Return the first line whose columns are accepted, once renamed.
+
+    `aliases` maps a heading, simplified, to its name; or is a function that names them all.
+    """
+    lines = text[:_PROBE_CHARACTERS].split("\n")[:MAX_TITLE_LINES]
+    for at, line in enumerate(lines, 1):
+        if len(line) > _MAX_HEADER_CHARACTERS or not _LETTER.search(line):
             continue
-        for delimiter in _DELIMITERS:
-            cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
-            names = tuple(aliases.get(simplify(cell), "") for cell in cells)
-            if accept(set(names)):
-                return Header(number, delimiter, names)
+        for delimiter in (mark for mark in _DELIMITERS if mark in line):
+            headings = _headings(line, delimiter)
+            if callable(aliases):
+                names = aliases(headings)
+            else:
+                names = tuple(aliases.get(simplify(heading), "") for heading in headings)
+            # A sentence has spaces too, but not numbers below it.
+            if accept(set(names)) and (delimiter != " " or _has_numbers(lines[at:], names)):
+                return Header(at, delimiter, names, tuple(headings))
     return None
+
+
+def _headings(line: str, delimiter: str) -> list[str]:
+    if delimiter == " ":
+        return _SPACED_HEADING.findall(line.lstrip("#%!/ "))
+    cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+    return [cell.strip() for cell in cells]
+
+
+def _has_numbers(lines: list[str], names: tuple[str, ...]) -> bool:
+    """Whether one of the next lines has a word for each column, and half of them are numbers."""
+    rows = [split_words(line, []) for line in lines if line.strip()][:3]
+    return any(
+        len(row) == len(names) and 2 * sum(not math.isnan(number(word)) for word in row) >= len(row)
+        for row in rows
+    )
 
 
 def read_cells(text: str, header: Header, text_columns: set[str], notes: list[str]) -> Cells:
     """Cut up the rows below the header. Columns other than `text_columns` hold numbers."""
     used = {name: index for index, name in enumerate(header.names) if name}
     if repeated := [name for name in used if header.names.count(name) > 1]:
-        raise InputError(f"Line {header.line}: two columns give {repeated[0]}. Remove one of them.")
+        first, second, *_ = (
+            quoted(heading)
+            for name, heading in zip(header.names, header.headings, strict=True)
+            if name == repeated[0]
+        )
+        raise InputError(
+            f"Line {header.line}: two columns, {first} and {second}, give the same quantity. "
+            "Rename or remove one of them."
+        )
+    unused = zip(header.headings, header.names, strict=True)
+    if ignored := [quoted(heading) for heading, name in unused if heading and not name]:
+        notes.append(f"Did not use {count(len(ignored), 'column')}: {listing(ignored)}.")
     if header.line > 1:
         notes.append(f"Skipped {count(header.line - 1, 'line')} above the header.")
-    rows, lines = _rows(text, header)
+    rows, lines = _rows(text, header, notes)
     if rows and all(simplify(rows[0][index]) in _UNITS for index in used.values()):
         notes.append(f"Skipped the units at line {lines[0]}.")
         del rows[0], lines[0]
@@ -114,35 +183,51 @@ def read_cells(text: str, header: Header, text_columns: set[str], notes: list[st
     numeric = "\n".join("\n".join(columns[name]) for name in columns.keys() - text_columns)
     decimal_commas = "," in numeric and not ("." in numeric and _THOUSANDS.search(numeric))
     if decimal_commas:
-        notes.append("Commas in numbers were read as decimal points.")
-    return Cells(columns, lines, decimal_commas)
+        notes.append(DECIMAL_COMMAS)
+    note_exponents(numeric, notes)
+    headings = {name: header.headings[index] for name, index in used.items()}
+    return Cells(columns, lines, decimal_commas, headings)
 
 
-def _rows(text: str, header: Header) -> tuple[list[list[str]], list[int]]:
+def _rows(text: str, header: Header, notes: list[str]) -> tuple[list[list[str]], list[int]]:
     """Return the rows that hold data, and their lines."""
     width = len(header.names)
     needed = max(index for index, name in enumerate(header.names) if name) + 1
-    *above, body = (text + "\n").split("\n", header.line)
-    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
-    title = next(csv.reader(above[-1:], delimiter=header.delimiter, skipinitialspace=True))
-    title = [cell.strip() for cell in title]
-    rows, lines = [], []
+    if header.delimiter == " ":
+        needed = width  # With no mark for an empty cell, a short row cannot be placed.
+    *above, body = (text.rstrip("\n") + "\n").split("\n", header.line)
+    title = next(_split(above[-1], header, []))[1]
+    rows, lines, passed = [], [], 0
+    for line, row in _split(body, header, notes):
+        comment = bool(row) and row[0].startswith("#")
+        comment = comment and (len(row) < needed or not any(row[1:]) or header.delimiter == " ")
+        if not any(row) or comment or row == title:
+            passed += 1
+        elif len(row) < needed or any(row[width:]):
+            raise InputError(_wrong_width(line, len(row), width))
+        else:
+            rows.append(row)
+            lines.append(line)
+    if passed:
+        notes.append(
+            f"Skipped {count(passed, 'row')} with no data: empty, a comment or the header."
+        )
+    return rows, lines
+
+
+def _split(body: str, header: Header, notes: list[str]) -> Iterator[tuple[int, list[str]]]:
+    """Yield the line and trimmed cells of each row below the header."""
     line = header.line + 1
+    if header.delimiter == " ":
+        yield from enumerate((split_words(row, notes) for row in io.StringIO(body)), line)
+        return
+    reader = csv.reader(io.StringIO(body), delimiter=header.delimiter, skipinitialspace=True)
     try:
         for cells in reader:
-            row = [cell.strip() for cell in cells]
-            comment = (
-                bool(row) and row[0].startswith("#") and (len(row) < needed or not any(row[1:]))
-            )
-            if any(row) and not comment and row != title:
-                if len(row) < needed or any(row[width:]):
-                    raise InputError(_wrong_width(line, len(row), width))
-                rows.append(row)
-                lines.append(line)
+            yield line, [cell.strip() for cell in cells]
             line = header.line + reader.line_num + 1
     except csv.Error:
         raise InputError(f"Line {line}: a cell does not end. Close its quotation mark.") from None
-    return rows, lines
 
 
 def _wrong_width(line: int, found: int, width: int) -> str:
@@ -160,13 +245,8 @@ def _check_last_row(rows: list[list[str]], line: int, header: Header) -> None:
     column = len(last) - 1
     if len(others) < 2 or column >= len(header.names) or not header.names[column]:
         return
-    shapes = [re.sub(r"^[-+]?\d+", "0", "".join(row[column : column + 1])) for row in rows]
-    *usual, final = (re.sub(r"\d", "0", shape).replace("+", "-") for shape in shapes)
-    if all(shape.startswith(final) and shape != final for shape in usual):
-        raise InputError(
-            f"Line {line} stops at {quoted(last[column])}, so the file seems to be cut short. "
-            "Copy it again, or add a line end if it is whole."
-        )
+    if stops_short(last[column], ["".join(row[column : column + 1]) for row in others]):
+        raise cut_short(f"Line {line} stops at {quoted(last[column])}", "add a line end")
 
 
 def _why_not_a_number(cell: str) -> str:

@@ -1,4 +1,4 @@
-"""Turn uploads, folders and zips into plain files in memory, within stated limits."""
+"""Turn uploads, folders, zips and workbooks into plain files in memory, within stated limits."""
 
 import io
 import os
@@ -10,6 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
+from engine.data.formats.workbook import sheets
 from engine.errors import InputError
 
 MAX_FILE_BYTES = 200_000_000
@@ -98,37 +99,70 @@ class _Unpacker:
     ) -> Iterator[tuple[str, bytes] | FileReport]:
         for source in [self._admit(source) for source in sources]:
             parts = source.name.replace("\\", "/").lower().split("/")
-            if _LITTER.intersection(parts) or parts[-1].startswith("._"):
-                yield FileReport(source.name, "skipped", ("The operating system left it here.",))
+            if _LITTER.intersection(parts) or parts[-1].startswith(("._", "~$")):
+                yield FileReport(
+                    source.name, "skipped", ("The operating system or Office left it here.",)
+                )
                 continue
             try:
                 content = _load(source)
-                members = _members(source.name, content, depth)
             except InputError as error:
                 yield FileReport(source.name, "failed", (str(error),))
                 continue
-            if members is None:
-                yield source.name, content
-            elif not members:
-                yield FileReport(source.name, "skipped", ("The zip is empty.",))
-            elif any(m.name.endswith(("/[Content_Types].xml", "/mimetype")) for m in members):
-                note = "It is a workbook or an office document. Save a table of data as CSV."
-                yield FileReport(source.name, "skipped", (note,))
+            if content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
+                yield from self._unpack_zip(source.name, content, depth)
             else:
-                yield from self.unpack(members, depth + 1)
+                yield source.name, content
+
+    def _unpack_zip(
+        self, name: str, content: bytes, depth: int
+    ) -> Iterator[tuple[str, bytes] | FileReport]:
+        # Merely listing millions of members is slow. Half of those allowed here may be folders.
+        if content.count(b"PK\x01\x02") > 2 * MAX_FILES:
+            raise _too_many_files()
+        try:
+            members = _members(name, content, depth)
+            inside = {member.name[len(name) + 1 :]: member for member in members}
+            if "xl/workbook.xml" in inside:
+                size = sum(member.size for member in inside.values())
+                found = sheets(((part, _load(member)) for part, member in inside.items()), size)
+                self.total_bytes += size
+                members = list(
+                    from_uploads(
+                        (f"{name}/{title}" if len(found) > 1 else name, text)
+                        for title, text in found
+                    )
+                )
+        except InputError as error:
+            yield FileReport(name, "failed", (str(error),))
+            return
+        if not members:
+            yield FileReport(name, "skipped", ("It is empty.",))
+        elif "xl/workbook.xml" not in inside and inside.keys() & {
+            "[Content_Types].xml",
+            "mimetype",
+        }:
+            note = "It is an office document. Save a table of data as xlsx or CSV."
+            yield FileReport(name, "skipped", (note,))
+        else:
+            yield from self.unpack(members, depth + 1)
 
     def _admit(self, source: Source) -> Source:
         self.files += 1
         if source.size <= MAX_FILE_BYTES:  # A larger one fails alone, without being loaded.
             self.total_bytes += source.size
         if self.files > MAX_FILES:
-            raise InputError(f"There are more than {MAX_FILES:,} files. Give fewer at a time.")
+            raise _too_many_files()
         if self.total_bytes > MAX_TOTAL_BYTES:
             raise InputError(
                 f"The files come to more than {MAX_TOTAL_BYTES / 1e6:,g} MB once unpacked. Give "
                 "only the transfer functions, or fewer at a time."
             )
         return source
+
+
+def _too_many_files() -> InputError:
+    return InputError(f"There are more than {MAX_FILES:,} files. Give fewer at a time.")
 
 
 def _load(source: Source) -> bytes:
@@ -166,10 +200,8 @@ def _on_disk(path: Path, name: str) -> Source:
     return Source(name.encode(errors="replace").decode(), size, load)
 
 
-def _members(name: str, content: bytes, depth: int) -> list[Source] | None:
-    """List the files in a zip, or return `None` if this is no zip. Nothing is written to disk."""
-    if not content.startswith((b"PK\x03\x04", b"PK\x05\x06")):
-        return None
+def _members(name: str, content: bytes, depth: int) -> list[Source]:
+    """List the files in a zip. Nothing is written to disk, so a member's path is only a name."""
     if depth >= MAX_ZIP_DEPTH:
         raise InputError(f"Zips are nested more than {MAX_ZIP_DEPTH} deep. Unpack this one first.")
     try:

@@ -20,6 +20,14 @@ from engine.data.formats.tidy import tidy
 from engine.data.table import DataTable
 from engine.errors import InputError
 
+_SITE_SUFFIXES = (".edi", ".zss", ".zrr", ".zmm", ".j", ".avg", ".emdata")
+_BINARY = {
+    b"\xd0\xcf\x11\xe0": "It is an old or locked Office file. Save a table as xlsx or CSV.",
+    **dict.fromkeys(
+        (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!"), "It is an archive, but no zip. Unpack it first."
+    ),
+}
+
 _Outcome = tuple[FileReport, DataTable | None]
 
 
@@ -72,12 +80,13 @@ def _read(sources: Iterable[Source]) -> Survey:
 
 def _read_one(name: str, content: bytes) -> _Outcome:
     path = PurePosixPath(name.replace("\\", "/"))
+    stem = path.name if path.parent.suffix.lower() == ".xlsx" else path.stem
     text, text_notes = decode(content)
     for format in known_formats():
         if text and format.recognises(text):
             try:
                 with np.errstate(all="ignore"):  # What overflows is missing, and `tidy` says so.
-                    data, notes = format.read(text, path.stem.strip() or "site")
+                    data, notes = format.read(text, stem.strip() or "site")
                     data, tidied = tidy(data, format.verbatim)
             except InputError as error:
                 return FileReport(name, "failed", (str(error),), format=format.name), None
@@ -87,14 +96,19 @@ def _read_one(name: str, content: bytes) -> _Outcome:
     if text and (description := foreign.describe(text)):
         return _skipped(name, description)
     cause = (
-        "It is neither EDI nor a table whose header has period_s with component and real, or "
-        "with rho_a and phase_deg."
+        "It is in no format that Tellurix reads. A table needs a heading for the period or "
+        "frequency and headings for its values, such as period_s, rho_a and phase_deg."
     )
     if text is None:
-        cause = "It is not a text file."
+        cause = next(
+            (cause for mark, cause in _BINARY.items() if content.startswith(mark)),
+            "It is not a text file.",
+        )
     elif not text.strip():
         cause = "It is empty."
-    if path.suffix.lower() == ".edi":  # Whatever is inside, the user counts on it for a site.
+    if (
+        path.suffix.lower() in _SITE_SUFFIXES
+    ):  # Whatever is inside, the user counts on it for a site.
         return FileReport(name, "failed", (f"{cause} Copy or export it again.",)), None
     return _skipped(name, cause)
 

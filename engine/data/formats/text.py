@@ -11,6 +11,9 @@ _MARKS = (
 )
 _PROBE_BYTES = 4096
 _CONTROLS = re.compile("[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_DECLARATION = re.compile(
+    rb"<\?xml[^>]{0,80}encoding=.((?:iso|windows|cp|gb|shift|euc|koi|big|latin)[-\w]{0,12})", re.I
+)
 _LINE_ENDS = ("\r\r\n", "\r\n", "\r", "\x85", "\u2028", "\u2029")
 
 
@@ -25,23 +28,39 @@ def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
+            if declared := _declared_encoding(content):
+                return _tidied(content.decode(declared, errors="replace")), ()
             text = content.decode("cp1252", errors="replace")
             notes = (
                 "The text is not UTF-8 and was read as Windows-1252. Numbers are not affected; "
                 "if a site's name looks wrong, save the file as UTF-8.",
             )
+    tidied = _tidied(text)
+    return tidied, () if tidied is None else notes
+
+
+def _tidied(text: str) -> str | None:
     text = text.replace("\ufeff", "").rstrip("\x00\x1a")  # Padding, and the DOS end of file.
     probe = text[:_PROBE_BYTES]
     if len(_CONTROLS.findall(probe)) > 0.02 * len(probe):
-        return None, ()
+        return None
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")
-    return text.replace("\xa0", " ").replace("\x00", "\ufffd"), notes
+    return text.replace("\xa0", " ").replace("\x00", "\ufffd")
 
 
 def quoted(text: str) -> str:
     """Quote a piece of a file for a message, cut to a readable length."""
     return repr(text if len(text) <= 40 else text[:40] + "…")
+
+
+def _declared_encoding(content: bytes) -> str | None:
+    """Return the code page that an XML file declares, if Python knows it."""
+    found = _DECLARATION.match(content)
+    try:
+        return codecs.lookup(found[1].decode()).name if found else None
+    except LookupError:
+        return None
 
 
 def _wide_encoding(content: bytes) -> str | None:
