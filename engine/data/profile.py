@@ -96,7 +96,15 @@ def build_profile(
 
 def mt_part(table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
     """Return the rows that a profile is made of, and a note on the others."""
-    return table, ()
+    if not len(part := table.magnetotelluric):
+        raise InputError(
+            "There are only DC soundings, and a profile needs magnetotelluric data. Invert each "
+            "with the method layered, or on the Sounding page."
+        )
+    if len(part) == len(table):
+        return table, ()
+    names = listing(site.name for site in table.direct_current.sites)
+    return part, (f"A profile has no use for DC soundings, so these are left out: {names}.",)
 
 
 def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] = ()) -> Profile:

@@ -14,7 +14,7 @@ from engine.data.merging import merge_candidates
 from engine.data.positions import read_positions, write_positions
 from engine.data.profile import ProfileSettings, build_profile
 from engine.data.rotation import rotate
-from engine.data.table import DataTable, Site
+from engine.data.table import DC, DataTable, Site
 from engine.data.tensors import gather
 from engine.data.thinning import at_period
 from engine.errors import InputError
@@ -221,6 +221,15 @@ def test_floors_change_nothing_the_second_time(modes):
     first = floored(select_modes(data, modes)[0], floors)
     second = floored(select_modes(build_profile(reread(first)).data, modes)[0], floors)
     assert write_table(second) == write_table(first)
+
+
+def test_dc_soundings_are_left_out(make_table):
+    spacings = {"ab2_m": np.array([10.0]), "mn2_m": np.array([1.0])}
+    dc = replace(make_table([("VES", np.inf, DC, 50)]), extra=spacings)
+    profile = made(DataTable.join([dc, CLEAN]))
+    assert (len(profile.data), profile.notes[0][-4:]) == (len(CLEAN), "VES.")
+    with pytest.raises(InputError, match="only DC"):
+        made(dc)
 
 
 def test_no_method_has_a_setting_that_the_profile_would_take():
