@@ -52,7 +52,7 @@ def test_separate_floors_are_fitted_and_survive_an_appraisal():
     phase = result.observed.has("phase_xy", "phase_yx")
     assert phase.sum() == len(result.observed) / 2
     np.testing.assert_allclose(result.observed.error[phase], 4)
-    again = tellurix.appraise("resolution", result, progress=False)
+    again = tellurix.appraise("resolution", result, progress=False, max_base_rms=20)
     assert write_table(again.observed) == write_table(result.observed)
 
 
