@@ -26,5 +26,12 @@ class SitePicker:
     def choose(self, name: str) -> None:
         self._list.value = name
 
+    def offer(self, names: Sequence[str], chosen: str) -> None:
+        """Change the list, if it differs, and show this site."""
+        if list(names) != self._names:
+            self._names = list(names)
+            self._list.param.update(options=self._names, value=chosen)
+        self.choose(chosen)
+
     def _step(self, by: int) -> None:
         self.choose(self._names[(self._names.index(self.name) + by) % len(self._names)])

@@ -56,6 +56,7 @@ class Profile:
     """The chosen sites in the strike frame and in order of y, with no mask and no correction."""
     kept: BoolArray
     """The rows of `measured` that are in the range of periods and not masked."""
+    masked_count: int
     corrected: Corrected
 
     @cached_property
@@ -141,6 +142,7 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
         warnings=(*warnings, *corrected.warnings),
         measured=measured,
         kept=kept,
+        masked_count=int(np.sum(in_range & ~kept)),
         corrected=corrected,
     )
 

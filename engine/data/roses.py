@@ -9,6 +9,7 @@ import numpy as np
 from engine.conventions import FloatArray
 from engine.data.arrows import arrow_strike, induction_arrows
 from engine.data.phase_tensor import phase_tensors
+from engine.data.prose import plain
 from engine.data.strike import StrikeEstimate, mean_direction
 from engine.data.table import DataTable
 
@@ -43,7 +44,7 @@ class Rose:
     def label(self) -> str:
         if math.isinf(self.longest_s):
             return "All periods"
-        return f"{float(f'{self.shortest_s:.2g}'):g} to {float(f'{self.longest_s:.2g}'):g} s"
+        return f"{plain(self.shortest_s)} to {plain(self.longest_s)} s"
 
 
 def strike_roses(table: DataTable, decades: float = 1.0) -> list[Rose]:

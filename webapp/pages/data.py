@@ -1,4 +1,11 @@
-"""Data: look at a survey, choose its line, strike, floors and masks, and freeze a dataset."""
+"""Data: judge a survey, choose its line, strike, masks, corrections and floors, and freeze them.
+
+The choices are on the left and the views on the right, so that any choice can be seen in any view.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
 
 import panel as pn
 from panel.viewable import Viewable
@@ -6,149 +13,194 @@ from panel.viewable import Viewable
 from db.records import SurveyRecord
 from db.text import MAX_NAME
 from engine.conventions import Json
-from engine.data.profile import Profile, ProfileSettings, build_profile
-from engine.data.prose import count, listing, plain
-from engine.method import FitSettings
-from webapp.forms import SettingsForm
+from engine.data.floors import FloorSettings
+from engine.data.positions import lacking_positions
+from engine.data.table import DataTable
 from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
-from webapp.pages.data_curves import CurvesTab, Masks
-from webapp.plots.pseudosection import data_pseudosections
-from webapp.plots.style import shown_holoviews
+from webapp.pages.data_address import recall
+from webapp.pages.data_checks import DistortionTab, DPlusTab
+from webapp.pages.data_fields import action
+from webapp.pages.data_files import file_notices, import_report
+from webapp.pages.data_line import floors_panel, line_panel
+from webapp.pages.data_map import MapTab
+from webapp.pages.data_masks import masks_panel, summary
+from webapp.pages.data_repairs import advice, corrections_panel, repairs_panel
+from webapp.pages.data_sections import SectionsTab
+from webapp.pages.data_state import Workbench
+from webapp.pages.data_strike import StrikeTab
+from webapp.pages.data_tensors import TensorsTab
 from webapp.upload import upload_card
-from webapp.visit import Visit, reporting
+from webapp.visit import Visit, link, reporting
 
-_FLOORS = ("error_floor", "tipper_floor")
-_NAMED_FAILURES = 3
+
+class _Tab(Protocol):
+    view: Viewable
+
+    def show(self) -> None: ...
+
+
+_PANELS: dict[str, Callable[[Workbench], Viewable]] = {
+    "Line": line_panel,
+    "Masks": masks_panel,
+    "Correct": corrections_panel,
+    "Repair": repairs_panel,
+    "Floors": floors_panel,
+}
+_TABS: dict[str, Callable[[Workbench], _Tab]] = {
+    "Map and curves": MapTab,
+    "Pseudosections": SectionsTab,
+    "Ellipses and arrows": TensorsTab,
+    "Strike": StrikeTab,
+    "Distortion": DistortionTab,
+    "D⁺ check": DPlusTab,
+}
 
 
 def page(visit: Visit) -> Viewable:
-    catalogue, choices = visit.catalogue, visit.mapping("choices")
+    catalogue, choices = visit.catalogue, recall(visit)
     survey_id = visit.number("survey")
     if (dataset_id := visit.number("dataset")) is not None:
         dataset = catalogue.datasets.get(dataset_id)
-        survey_id = dataset.survey_id
-        choices = dataset.settings | {name: getattr(dataset, name) for name in _FLOORS}
-    if survey_id is not None:
-        return _SurveyPage(visit, catalogue.surveys.get(survey_id), choices).view
+        survey_id, choices = dataset.survey_id, dataset.settings | dataset.floors
+    if survey_id is None:
+        return stack(
+            text("heading", "Data", "Upload a profile, or open a survey to see its curves."),
+            upload_card(),
+            card(text("surveys", catalogue.surveys.list()), title="Surveys"),
+        )
+    survey, table = catalogue.surveys.get(survey_id), catalogue.surveys.data(survey_id)
+    if len(table.magnetotelluric):
+        return _SurveyPage(visit, survey, table, choices).view
+    said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
-        text("heading", "Data", "Upload a profile, or open a survey to see its curves."),
-        upload_card(),
-        card(text("surveys", catalogue.surveys.list()), title="Surveys"),
+        text("heading", survey.name, ""),
+        file_notices(survey.files),
+        card(text("empty", said, "Open the Sounding page", link("sounding", survey=survey.id))),
+        card(import_report(survey.files)),
     )
 
 
 class _SurveyPage:
-    def __init__(self, visit: Visit, survey: SurveyRecord, choices: Json) -> None:
+    def __init__(self, visit: Visit, survey: SurveyRecord, table: DataTable, choices: Json) -> None:
         self._visit, self._survey = visit, survey
-        self._table = visit.catalogue.surveys.data(survey.id)
-        self._profile: Profile | None = None
-        marked = ProfileSettings.parse({k: choices[k] for k in Masks.SETTINGS if k in choices})
-        self._masks = Masks(set(marked.exclude_sites), set(marked.masked))
-        self._form = SettingsForm(ProfileSettings, choices, self._update, omit=Masks.SETTINGS)
-        self._floors = SettingsForm(FitSettings, choices, self._update, omit=["modes"])
+        self._bench = bench = Workbench(visit, survey.id, table.magnetotelluric, choices)
         self._name = pn.widgets.TextInput(label="Dataset name", value=self._new_name(), **FIELD)
-        self._problem, self._warnings, self._marks = text(), text(), text()
+        self._warnings, self._advice, self._marks = text(), text(), text()
+        self._advised: DataTable | None = None
+        self._made: dict[str, _Tab] = {}
+        self._undo = action("Undo", partial(bench.step, back=True))
+        self._redo = action("Redo", partial(bench.step, back=False))
+        self._reset = action("Reset all", bench.reset)
         proceed = button(
             "Continue to the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 4, 0)
         )
         proceed.on_click(lambda _: self._freeze())
 
-        self._build()
-        self._curves = CurvesTab(self._table, self._profile, self._masks, self._update)
-        self._tabs = LazyTabs(
-            {
-                "Map and curves": lambda: self._curves.view,
-                "Pseudosections": self._pseudosections,
-                f"Files ({len(survey.files)})": lambda: text("files", survey.files),
-                "Datasets": lambda: text("datasets", visit.catalogue.datasets.list(survey.id)),
-            }
-        )
-        self._describe()
-        fields = self._form.fields
+        builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in _TABS}
+        builders[f"Files ({len(survey.files):,})"] = partial(import_report, survey.files)
+        builders["Datasets"] = lambda: text("datasets", visit.catalogue.datasets.list(survey.id))
+        self._tabs = LazyTabs(builders)
+        if bench.place["tab"] in map(str, range(len(builders))):
+            self._tabs.view.active = int(bench.place["tab"])
+        self._tabs.view.param.watch(lambda event: bench.look(tab=str(event.new or "")), "active")
+        self._shown = (bench.profile, bench.survey, bench.site)
+        bench.watch(self._show)
+
         form = [
-            row(fields["line_azimuth_deg"], fields["strike_deg"]),
-            row(fields["min_period_s"], fields["max_period_s"]),
-            row(*self._floors.fields.values()),
+            self._panels(),
+            pn.layout.Divider(margin=0, height=14, styles={"opacity": "0.3"}),
             self._marks,
+            row(self._undo, self._redo, self._reset, styles={"gap": "6px"}),
             self._name,
             proceed,
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
         ]
-        purpose = "Check the curves, the line and the strike before you invert."
+        notices = [bench.problem, file_notices(survey.files), self._advice, self._warnings]
         self.view = stack(
-            text("heading", survey.name, purpose),
-            beside_form(
-                form,
-                column(self._problem, self._file_notices(), self._warnings, card(self._tabs.view)),
+            text(
+                "heading",
+                survey.name,
+                "Check the curves, the line and the strike before you invert.",
             ),
+            beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
         )
+
+    def _panels(self) -> Viewable:
+        """Return the choices, one group at a time. Positions come first if any are lacking."""
+        bench, slot = self._bench, column()
+        made: dict[str, Viewable] = {}
+
+        def open_panel(name: str) -> None:
+            if name not in made:
+                made[name] = _PANELS[name](bench)
+            slot.objects = [made[name]]
+
+        first = "Repair" if not bench.profile and lacking_positions(bench.survey.sites) else "Line"
+        first = bench.place["panel"] if bench.place["panel"] in _PANELS else first
+        groups = pn.widgets.RadioButtonGroup(options=list(_PANELS), value=first, height=32, **FIELD)
+        groups.stylesheets = [".bk-btn { padding-inline: 4px; }"]
+        groups.param.watch(lambda event: open_panel(event.new), "value")
+        groups.param.watch(lambda event: bench.look(panel=event.new), "value")
+        open_panel(first)
+        return column(groups, slot)
+
+    def _tab(self, title: str) -> Viewable:
+        if self._bench.profile is None and _TABS[title] is not MapTab:
+            return text("hint", "This needs a profile: see the message above.")
+        if title not in self._made:
+            self._made[title] = _TABS[title](self._bench)
+        self._made[title].show()
+        return self._made[title].view
+
+    def _show(self) -> None:
+        bench, profile = self._bench, self._bench.profile
+        self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
+        if bench.survey is not self._advised:
+            self._advised, self._advice.object = bench.survey, html("notices", advice(bench))
+        self._marks.object = html("hint", said) if (said := summary(bench)) else ""
+        self._undo.disabled, self._redo.disabled = not bench.can_undo, not bench.can_redo
+        self._reset.disabled = not bench.choices
+        if (now := (profile, bench.survey, bench.site)) != self._shown or profile is None:
+            self._shown = now
+            self._tabs.refresh()
 
     def _new_name(self) -> str:
         frozen = len(self._visit.catalogue.datasets.list(self._survey.id))
         suffix = f", choice {frozen + 1}" if frozen else ""
         return self._survey.name[: MAX_NAME - len(suffix)] + suffix
 
-    def _settings(self) -> tuple[ProfileSettings, FitSettings]:
-        profile = ProfileSettings.parse(self._form.values() | self._masks.settings())
-        return profile, FitSettings.parse(self._floors.values())
-
-    def _build(self) -> None:
-        self._profile = None
-        with reporting(self._problem):
-            self._profile = build_profile(self._table, self._settings()[0])
-
-    def _update(self) -> None:
-        self._build()
-        self._describe()
-        self._curves.show(self._profile)
-        self._tabs.refresh()
-        choices = self._form.values() | self._floors.values() | self._masks.settings()
-        self._visit.remember("data", survey=self._survey.id, choices=choices)
-
-    def _describe(self) -> None:
-        """Show what was chosen for the user where they would choose otherwise."""
-        profile, fields = self._profile, self._form.fields
-        self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
-        for name, periods in (("min", min), ("max", max)):
-            fields[f"{name}_period_s"].placeholder = plain(periods(self._table.period_s))
-        for name in ("line_azimuth_deg", "strike_deg") if profile else ():
-            angle = getattr(profile, name)
-            fields[name].placeholder = "not known" if angle is None else f"{angle:.1f} (auto)"
-        marks = [f"Left out: {listing(sorted(self._masks.sites))}."] * bool(self._masks.sites)
-        marks += [f"{count(len(self._masks.points), 'point')} masked."] * bool(self._masks.points)
-        self._marks.object = html("hint", " ".join(marks)) if marks else ""
-
-    def _file_notices(self) -> Viewable:
-        files = self._survey.files
-        failed = [report for report in files if report.status == "failed"]
-        causes = [
-            f"{r.name} could not be read. {' '.join(r.notes)}" for r in failed[:_NAMED_FAILURES]
-        ]
-        if rest := len(failed) - len(causes):
-            causes.append(f"{count(rest, 'more file')} could not be read: see the Files tab.")
-        skipped = [report.name for report in files if report.status == "skipped"]
-        notes = [f"Skipped {listing(skipped, 4)}: see the Files tab for why."] * bool(skipped)
-        return column(text("notices", causes, "warning"), text("notices", notes))
-
-    def _pseudosections(self) -> Viewable:
-        if self._profile is None:
-            return text("hint", "Pseudosections need a profile: see the message above.")
-        rows = data_pseudosections(self._profile.data, 280)
-        return column(*(row(*map(shown_holoviews, plots)) for plots in rows))
-
     def _freeze(self) -> None:
-        if self._visit.is_leaving:
+        bench, name = self._bench, self._name.value
+        if self._visit.is_leaving or bench.is_refusing:
             return
-        with reporting(self._problem):
-            settings, floors = self._settings()
-            wanted = settings.to_json(), floors.error_floor, floors.tipper_floor
-            datasets = self._visit.catalogue.datasets
-            named = self._name.value != self._new_name()
+        with reporting(bench.problem):
+            datasets, floors = self._visit.catalogue.datasets, bench.floors
+            named = name != self._new_name()
             for dataset in datasets.list(self._survey.id):
-                same = (dataset.settings, dataset.error_floor, dataset.tipper_floor) == wanted
-                if same and (not named or dataset.name == self._name.value):
+                same = dataset.settings == bench.settings.to_json()
+                same &= FloorSettings.parse(dataset.floors) == floors
+                if same and (not named or dataset.name == name):
                     break
             else:
-                dataset = datasets.freeze(self._survey.id, self._name.value, settings, *wanted[1:])
+                dataset = datasets.freeze(
+                    self._survey.id,
+                    name,
+                    bench.settings,
+                    floors.error_floor,
+                    floors.tipper_floor,
+                    more_floors=floors.to_json(),
+                )
             self._visit.go("invert", dataset=dataset.id)
+
+
+def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:
+    """Send what makes no profile to the Sounding page."""
+    sites, soundings = table.magnetotelluric.sites, table.direct_current.sites
+    if len(sites) == 1:
+        said, site = "One site makes no profile, but it can be inverted for layers.", sites[0]
+    elif soundings:
+        said, site = "The survey's DC soundings are not shown here.", soundings[0]
+    else:
+        return []
+    return [text("data.pointer", said, link("sounding", survey=survey.id, site=site.name))]

@@ -1,5 +1,6 @@
 """Pseudosections: a value for each site and period, with period standing in for depth."""
 
+from functools import partial
 from typing import Any
 
 import holoviews as hv
@@ -8,12 +9,18 @@ from bokeh.models import FixedTicker, HoverTool
 
 from engine.conventions import FloatArray, IntArray
 from engine.data.curves import curves
+from engine.data.phase_tensor import phase_tensors
 from engine.data.table import DataTable
+from engine.data.tensors import gather
 from engine.output import look
+from engine.output.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE
 from webapp.plots.style import DISTANCE, holoviews_options, log_ticks, plain_numbers
 
 _WIDEST_DECADES = 0.3
 """A cell reaches no further than this from its period, so that a gap in the data shows."""
+_WIDEST_STEPS = 0.65
+"""Nor further than this share of its site's usual step, so that one missing period shows too."""
+_END_DECADES = 0.08
 
 
 def pseudosection(
@@ -26,17 +33,13 @@ def pseudosection(
     **colours: Any,
 ) -> hv.Rectangles:
     """Draw points that are sorted by site and period; the table's sites are in order of y."""
-    y = data.site_y_m / 1e3
-    half = np.diff(y) / 2 if len(y) > 1 else np.ones(1)
-    edges = np.concatenate([[y[0] - half[0]], y[:-1] + half[: len(y) - 1], [y[-1] + half[-1]]])
-    logs = np.log10(period_s)
-    reach = np.minimum(np.diff(logs) / 2, _WIDEST_DECADES)
-    reach = np.where(np.diff(site) == 0, reach, 0.08)
+    edges, logs = _site_edges(data.site_y_m / 1e3), np.log10(period_s)
+    shorter, longer = _reaches(site, logs)
     cells = {
         "left": edges[site],
-        "short": 10 ** (logs - np.append(0.08, reach)),
+        "short": 10 ** (logs - shorter),
         "right": edges[site + 1],
-        "long": 10 ** (logs + np.append(reach, 0.08)),
+        "long": 10 ** (logs + longer),
         "value": values,
         "period": period_s,
         "site": np.array([place.name for place in data.sites], dtype=object)[site],
@@ -70,6 +73,59 @@ def pseudosection(
         tools=[hover],
         toolbar=None,
     )
+
+
+def _site_edges(y: FloatArray) -> FloatArray:
+    """Return the edges between sorted sites. Those at one spot share its column."""
+    spots, first = np.unique(y, return_index=True)
+    half = np.diff(spots) / 2 if len(spots) > 1 else np.ones(1)
+    inner = spots[:-1] + half[: len(spots) - 1]
+    edges = np.concatenate([[spots[0] - half[0]], inner, [spots[-1] + half[-1]]])
+    return np.asarray(np.interp(np.arange(len(y) + 1), np.append(first, len(y)), edges))
+
+
+def _reaches(site: IntArray, logs: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Return how many decades each cell reaches towards shorter and towards longer periods."""
+    shorter, longer = np.full((2, len(logs)), _END_DECADES)
+    for own in np.split(np.arange(len(site)), np.flatnonzero(np.diff(site)) + 1):
+        if (steps := np.diff(logs[own])).any():
+            most = min(_WIDEST_STEPS * np.median(steps[steps > 0]), _WIDEST_DECADES)
+            longer[own[:-1]] = shorter[own[1:]] = np.minimum(steps / 2, most)
+            shorter[own[0]] = longer[own[-1]] = min(most, _END_DECADES)
+    return shorter, longer
+
+
+def tipper_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
+    """Return a row for Ty and one for Tx, each with the real and the imaginary part."""
+    rows = []
+    colours = {"cmap": SKEW_PALETTE, "clim": (-0.5, 0.5)}
+    for name, axis in (("Ty", "along the profile"), ("Tx", "along strike")):
+        if len((found := gather(data, [name])).site):
+            where, value = (data, found.site, found.period_s), found.value[:, 0]
+            parts = {f"Re {name}, {axis}": value.real, f"Im {name}, {axis}": value.imag}
+            rows.append(
+                [pseudosection(*where, v.copy(), t, height, **colours) for t, v in parts.items()]
+            )
+    return rows
+
+
+def tensor_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
+    """Return a row with the phase tensor's skew and ellipticity, and one of its phases."""
+    if not len((found := phase_tensors(data)).site):
+        return []
+    draw = partial(pseudosection, data, found.site, found.period_s)
+    limits = (-SKEW_LIMIT_DEG, SKEW_LIMIT_DEG)
+    phases = {"cmap": look.RESISTIVITY_PALETTE[::-1], "clim": (0, 90)}
+    return [
+        [
+            draw(found.skew_deg, "Skew β (°)", height, cmap=SKEW_PALETTE, clim=limits),
+            draw(found.ellipticity, "Ellipticity", height, cmap=look.MISFIT_PALETTE, clim=(0, 1)),
+        ],
+        [
+            draw(found.min_deg, "Φmin (°)", height, **phases),
+            draw(found.max_deg, "Φmax (°)", height, **phases),
+        ],
+    ]
 
 
 def data_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:

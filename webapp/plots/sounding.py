@@ -1,30 +1,29 @@
 """One site's apparent resistivity and phase, with errors, masks and a model's response."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Range1d, TapTool
+from bokeh.models import AdaptiveTicker, ColumnDataSource, HoverTool, Range1d
 
 from engine.conventions import FloatArray, Json
 from engine.data.curves import Curve, curves
 from engine.data.table import DataTable
 from engine.output.look import CURVE_COLOURS, CURVE_NAMES
 from webapp.layout import column
-from webapp.plots.style import finish, log_ticks, new_figure, plain_numbers, shown
-
-Point = tuple[float, str]
-"""A period, and which curve: xy, yx or det."""
+from webapp.plots.picking import PROPOSED, Drawn, Mark, allow_picking
+from webapp.plots.style import log_ticks, new_figure, plain_numbers, shown
+from webapp.plots.survey import legend_above
 
 _MARKERS = {"xy": "circle", "yx": "square", "det": "diamond"}
-_COLUMNS = ("period", "rho", "rho_low", "rho_high", "phase", "phase_low", "phase_high", "alpha")
+_COLUMNS = ("period", "rho", "rho_low", "rho_high", "phase", "phase_low", "phase_high")
+_MARKS = ("alpha", "ring")
 
 
 class SoundingPlot:
-    def __init__(self, height: int, on_click: Callable[[Point], None] | None = None) -> None:
-        self._on_click = on_click
-        self._periods, self._rho, self._phase = Range1d(0.1, 10), Range1d(1, 100), Range1d(0, 90)
-        shared: Json = {"x_axis_type": "log", "x_range": self._periods, "min_border_left": 62}
+    def __init__(self, height: int, on_pick: Callable[[set[Mark]], None] | None = None) -> None:
+        self.periods, self._rho, self._phase = Range1d(0.1, 10), Range1d(1, 100), Range1d(0, 90)
+        shared: Json = {"x_axis_type": "log", "x_range": self.periods, "min_border_left": 62}
         rho = new_figure(
             height=int(0.54 * height),
             y_axis_type="log",
@@ -41,15 +40,24 @@ class SoundingPlot:
         )
         rho.xaxis.visible = False
         rho.yaxis.formatter, phase.xaxis.formatter = plain_numbers(), plain_numbers()
-        phase.yaxis.ticker = list(range(-180, 181, 15))
+        phase.yaxis.ticker = AdaptiveTicker(base=60, mantissas=[15, 30, 45, 90], max_interval=90)
         rho.yaxis.ticker = log_ticks(1e-4, 1e8, (1, 3))
-        self._points = {name: ColumnDataSource({key: [] for key in _COLUMNS}) for name in _MARKERS}
-        self._lines = {name: ColumnDataSource({key: [] for key in _COLUMNS}) for name in _MARKERS}
+        self._points, self._lines, self._before = (
+            {name: ColumnDataSource(_columns(None, name)) for name in _MARKERS} for _ in range(3)
+        )
+        self._shown: list[str] = []
         tips = [("Period", "@period{%.4g} s"), ("ρa", "@rho{%.4g} Ωm"), ("Phase", "@phase{0.0}°")]
         for plot, value in ((rho, "rho"), (phase, "phase")):
             dots = []
             for name, colour in CURVE_COLOURS.items():
                 points = {"source": self._points[name], "color": colour}
+                if on_pick:
+                    plot.scatter(
+                        "period", value, source=self._before[name], color="#a7b0b9", size=4
+                    )
+                    plot.scatter(
+                        "period", value, source=self._points[name], line_alpha="ring", **PROPOSED
+                    )
                 plot.segment(
                     "period", f"{value}_low", "period", f"{value}_high", alpha="alpha", **points
                 )
@@ -60,48 +68,61 @@ class SoundingPlot:
                         "period",
                         value,
                         marker=_MARKERS[name],
-                        size=7,
+                        size=6,
                         fill_alpha="alpha",
                         hit_dilation=1.6,
                         **points,
                         **legend,
                     )
                 )
-            for renderer in plot.renderers:
-                renderer.nonselection_glyph = None
             formats = {"@period": "printf", "@rho": "printf"}
             plot.add_tools(HoverTool(renderers=dots, tooltips=tips, formatters=formats))
-            if on_click:
-                plot.add_tools(TapTool(renderers=dots))
-        for name, source in self._points.items():
-            source.selected.on_change("indices", partial(self._clicked, name))
+            if on_pick:
+                allow_picking(plot, partial(self._drawn, value), on_pick)
         self._legend = rho.legend[0]
-        self._legend.update(location="top_left", orientation="horizontal")
-        finish(rho)
+        legend_above(rho)
         self.view = column(shown(rho), shown(phase))
 
     def show(
         self,
         data: DataTable,
         names: Collection[str],
-        masked: Collection[Point] = (),
+        masked: Collection[Mark] = (),
         response: DataTable | None = None,
+        proposed: Collection[Mark] = (),
     ) -> None:
-        """Draw these curves of one site's table. Masked points are hollow."""
-        seen, modelled = curves(data), curves(response) if response else {}
+        """Draw these curves of one site's table. Masked points are hollow, proposed ones ringed."""
+        seen = curves(data)
+        self._shown = [name for name in names if len(seen[name].site)]
         for item, name in zip(self._legend.items, _MARKERS, strict=True):
-            item.visible = name in names and len(seen[name].site) > 0
-            self._points[name].data = _columns(seen[name] if item.visible else None, name, masked)
-            self._lines[name].data = _columns(
-                modelled.get(name) if item.visible else None, name, ()
-            )
+            item.visible = name in self._shown
+            curve = seen[name] if item.visible else None
+            self._points[name].data = _columns(curve, name, masked, proposed)
+        self._fill(self._lines, curves(response) if response else {})
+        self.periods.update(start=data.period_s.min() / 1.5, end=data.period_s.max() * 1.5)
+        self._frame([*self._points.values(), *self._lines.values()])
 
+    def show_lines(self, lines: Mapping[str, Curve]) -> None:
+        """Draw other lines through the points that are on show."""
+        self._fill(self._lines, lines)
+
+    def show_before(self, data: DataTable | None) -> None:
+        """Draw in grey where the points lay before they were corrected."""
+        self._fill(self._before, curves(data) if data else {})
+        if data:
+            self._frame([*self._points.values(), *self._before.values()])
+
+    def _fill(self, sources: Mapping[str, ColumnDataSource], found: Mapping[str, Curve]) -> None:
+        for name, source in sources.items():
+            curve = found.get(name) if name in self._shown else None
+            if curve or len(source.data["period"]):
+                source.data = _columns(curve, name)
+
+    def _frame(self, sources: list[ColumnDataSource]) -> None:
         def every(key: str) -> FloatArray:
-            sources = [*self._points.values(), *self._lines.values()]
             values = np.concatenate([source.data[key] for source in sources])
             return np.asarray(values[np.isfinite(values) & ((values > 0) | (key == "phase"))])
 
-        self._periods.update(start=data.period_s.min() / 1.5, end=data.period_s.max() * 1.5)
         if (rho := np.log10(every("rho"))).size:
             spare = max(0.3, (2 - np.ptp(rho)) / 2)
             self._rho.update(start=10 ** (rho.min() - spare), end=10 ** (rho.max() + spare))
@@ -110,17 +131,15 @@ class SoundingPlot:
             start=min(0, phase.min(initial=5) - 5), end=max(90, phase.max(initial=0) + 5)
         )
 
-    def _clicked(self, name: str, attr: str, old: list[int], new: list[int]) -> None:
-        if new and self._on_click:
-            source = self._points[name]
-            period = float(source.data["period"][new[0]])
-            source.selected.indices = []
-            self._on_click((period, name))
+    def _drawn(self, value: str) -> Drawn:
+        return [(name, s.data["period"], s.data[value]) for name, s in self._points.items()]
 
 
-def _columns(curve: Curve | None, name: str, masked: Collection[Point]) -> dict[str, FloatArray]:
+def _columns(
+    curve: Curve | None, name: str, masked: Collection[Mark] = (), proposed: Collection[Mark] = ()
+) -> dict[str, FloatArray]:
     if curve is None:
-        return {key: np.empty(0) for key in _COLUMNS}
+        return {key: np.empty(0) for key in _COLUMNS + _MARKS}
     # The bar is symmetric on the logarithmic axis, so that a large error cannot reach zero.
     rho = np.where(curve.rho_ohm_m > 0, curve.rho_ohm_m, np.nan)
     factor = np.exp(np.minimum(np.nan_to_num(curve.rho_error_ohm_m / rho), 10))
@@ -134,4 +153,5 @@ def _columns(curve: Curve | None, name: str, masked: Collection[Point]) -> dict[
         "phase_low": curve.phase_deg - spread,
         "phase_high": curve.phase_deg + spread,
         "alpha": np.array([0.0 if (period, name) in masked else 0.9 for period in curve.period_s]),
+        "ring": np.array([float((period, name) in proposed) for period in curve.period_s]),
     }

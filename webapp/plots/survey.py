@@ -1,117 +1,132 @@
-"""A survey from above: its sites, the line, the strike, and the rose that argues for it."""
+"""A survey from above: its sites, the line with its corridor, and the strike."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
 
-import holoviews as hv
 import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, TapTool
-from numpy.typing import ArrayLike
+from bokeh.events import Pan, PanEnd, PanStart
+from bokeh.models import ColumnDataSource, CustomJS, HoverTool, PanTool, TapTool, WheelZoomTool
 
-from engine.conventions import FloatArray
-from engine.data.geography import with_map_positions
-from engine.data.profile import Profile
-from engine.data.table import DataTable
-from webapp.plots.style import ACCENT, INK, MUTED, finish, holoviews_options, new_figure, shown
+from engine.conventions import ComplexArray
+from engine.data.geography import is_located, map_places
+from engine.data.table import Site
+from webapp.layout import column
+from webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
+from webapp.visit import ASSETS
 
 STRIKE_COLOUR = "#b7791f"
+_CHOSEN_COLOUR = "#e2c46b"
+_DRAG = (ASSETS / "line.js").read_text(encoding="utf-8")
+
+
+def places_km(sites: Sequence[Site]) -> ComplexArray:
+    """Return each site's place on the map as east + i north; NaN where it has none."""
+    return np.asarray(map_places(sites) @ np.array([1j, 1]) / 1e3)
+
+
+def map_figure(sites: Sequence[Site], height: int) -> Any:
+    """Return an empty map with true shapes, which the wheel zooms."""
+    wheel = WheelZoomTool(zoom_on_axis=False)
+    plot = new_figure(height=height, match_aspect=True, tools="pan,reset")
+    plot.add_tools(wheel)
+    plot.toolbar.update(active_scroll=wheel, autohide=True)
+    label_map(plot, sites)
+    return plot
+
+
+def label_map(plot: Any, sites: Sequence[Site]) -> None:
+    across, up = ("East", "North") if any(map(is_located, sites)) else ("y", "x")
+    plot.xaxis.axis_label, plot.yaxis.axis_label = f"{across} (km)", f"{up} (km)"
+
+
+def legend_above(plot: Any) -> None:
+    """Take a plot's legend out of its frame, where it can hide nothing."""
+    finish(plot)
+    plot.legend.update(orientation="horizontal", spacing=8, margin=0, padding=2, location="left")
+    plot.add_layout(plot.legend[0], "above")
+
+
+def points(places: Any) -> dict[str, Any]:
+    """Return the columns x and y of places given as east + i north."""
+    places = np.asarray(places, dtype=np.complex128)
+    return {"x": places.real.copy(), "y": places.imag.copy()}
 
 
 class SiteMap:
-    """The sites that have a position. Clicking one chooses it."""
+    """Clicking a site chooses it. Dragging moves the line or one of its ends, or draws a new one.
 
-    def __init__(self, data: DataTable, height: int, on_click: Callable[[str], None]) -> None:
-        self._on_click = on_click
-        located = any(site.latitude is not None for site in data.sites)
-        sites = [site for site in with_map_positions(data).sites if site.y_m is not None]
-        self._names = [site.name for site in sites]
-        self._km = np.array([[site.y_m, site.x_m or 0.0] for site in sites]).reshape(-1, 2) / 1e3
-        plot = new_figure(
-            tools="pan,wheel_zoom,reset",
-            height=height,
-            match_aspect=True,
-            x_axis_label="East (km)" if located else "y (km)",
-            y_axis_label="North (km)" if located else "x (km)",
+    Places are in km, as east + i north.
+    """
+
+    def __init__(
+        self,
+        height: int,
+        on_click: Callable[[list[str]], None],
+        on_line: Callable[[ComplexArray], None],
+    ) -> None:
+        self._on_click, self._on_line = on_click, on_line
+        self._placed: Sequence[Site] = ()
+        self.places: dict[str, complex] = {}
+        self._plot = plot = map_figure((), height)
+        self._corridor, self._line, self._strike, self._chosen, drawn = (
+            ColumnDataSource(points([])) for _ in range(5)
         )
-        plot.toolbar.autohide = True
-        self._line, self._strike = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
+        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "fill")})
+        preview = ColumnDataSource(points([]), syncable=False)
+        plot.patch(source=self._corridor, color=ACCENT, alpha=0.1)
         plot.line(source=self._line, color=MUTED, line_dash="dashed", legend_label="Line")
         plot.line(source=self._strike, color=STRIKE_COLOUR, line_width=2, legend_label="Strike")
-        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "fill", "size")})
-        dots = plot.scatter(source=self._sites, size="size", fill_color="fill", line_color=INK)
-        dots.nonselection_glyph = None
-        plot.add_tools(HoverTool(renderers=[dots], tooltips="@name", visible=False))
-        plot.add_tools(TapTool(renderers=[dots], visible=False))
+        self._dots = plot.scatter(source=self._sites, fill_color="fill", line_color=INK)
+        self._dots.nonselection_glyph = None
+        plot.scatter(source=self._chosen, size=13, fill_color=_CHOSEN_COLOUR, line_color=INK)
+        plot.scatter(source=self._line, marker="square", size=9, fill_color="white", line_color=INK)
+        plot.line(source=preview, color=INK, line_width=2)
+        for side in (plot.x_range, plot.y_range):
+            side.update(renderers=[self._dots], range_padding=0.25)
+        plot.add_tools(HoverTool(renderers=[self._dots], tooltips="@name", visible=False))
+        plot.add_tools(TapTool(renderers=[self._dots], visible=False))
+        plot.toolbar.active_drag = None
+        parts = {"plot": plot, "line": self._line, "preview": preview, "drawn": drawn}
+        drag = CustomJS(args=parts | {"pan": plot.select_one(PanTool)}, code=_DRAG)
+        for event in (PanStart, Pan, PanEnd):
+            plot.js_on_event(event, drag)
+        drawn.on_change("data", self._dragged)
         self._sites.selected.on_change("indices", self._clicked)
-        finish(plot)
-        plot.legend.update(
-            visible=located, orientation="horizontal", location="top_right", spacing=8
-        )
-        self.view = shown(plot, visible=bool(sites))
+        legend_above(plot)
+        self.view = column(shown(plot))
 
-    def show(self, chosen: str, excluded: Collection[str], profile: Profile | None) -> None:
-        used = np.array([name not in excluded for name in self._names], dtype=np.bool_)
-        self._sites.data = {
-            "x": self._km[:, 0],
-            "y": self._km[:, 1],
-            "name": self._names,
-            "size": [13 if name == chosen else 7 for name in self._names],
-            "fill": [
-                "white" if name in excluded else "#e2c46b" if name == chosen else ACCENT
-                for name in self._names
-            ],
-        }
-        for source, azimuth, share in (
-            (self._line, profile and profile.line_azimuth_deg, 0.54),
-            (self._strike, profile and profile.strike_deg, 0.14),
-        ):
-            ends = np.empty((0, 2))
-            if profile and isinstance(azimuth, float) and used.any():
-                heading = np.array([np.sin(np.radians(azimuth)), np.cos(np.radians(azimuth))])
-                points = self._km[used]
-                middle = (points.min(axis=0) + points.max(axis=0)) / 2 - points.mean(axis=0)
-                centre = points.mean(axis=0) + heading * (middle @ heading)
-                ends = centre + np.outer([-share, share], heading) * profile.length_m / 1e3
-            source.data = {"x": ends[:, 0], "y": ends[:, 1]}
+    def show_sites(self, sites: Sequence[Site], used: Collection[str], chosen: str) -> None:
+        """Draw the sites that have a position. Those that are not used are hollow."""
+        if moved := sites != self._placed:
+            self._placed = sites
+            pairs = zip(sites, places_km(sites).tolist(), strict=True)
+            self.places = {site.name: place for site, place in pairs if not np.isnan(place)}
+            self._dots.glyph.size = 7 if len(sites) <= 200 else 4
+            label_map(self._plot, sites)
+        fill = [ACCENT if name in used else "white" for name in self.places]
+        if moved or fill != self._sites.data["fill"]:
+            named = {"name": list(self.places), "fill": fill}
+            self._sites.data = points(list(self.places.values())) | named
+        self._chosen.data = points([self.places[chosen]] if chosen in self.places else [])
+        self.view.visible = bool(self.places)
+
+    def show_line(self, ends: ComplexArray, width_km: float, strike_deg: float | None) -> None:
+        """Draw the line between two ends, or none if there are no ends."""
+        self._line.data = points(ends)
+        corridor = strike = np.empty(0, dtype=np.complex128)
+        if len(ends) and (along := ends[1] - ends[0]):
+            side = 0.5j * width_km * along / abs(along)
+            corridor = np.append(ends + side, ends[::-1] - side) if width_km else corridor
+            if strike_deg is not None:
+                half = 0.13j * abs(along) * np.exp(-1j * np.radians(strike_deg))
+                strike = ends.mean() + np.array([-half, half])
+        self._corridor.data, self._strike.data = points(corridor), points(strike)
+        self._plot.legend[0].items[1].visible = bool(len(strike))
 
     def _clicked(self, attr: str, old: list[int], new: list[int]) -> None:
         if new:
             self._sites.selected.indices = []
-            self._on_click(self._names[new[0]])
+            self._on_click([self._sites.data["name"][index] for index in sorted(new)])
 
-
-def strike_rose(profile: Profile, size: int) -> hv.Overlay:
-    """Draw the phase tensors' directions, which repeat every 90°, and the strike in use."""
-    estimate = profile.strike_estimate
-    assert estimate is not None
-    weights, edges = np.histogram(
-        estimate.angle_deg, np.arange(0, 91, 7.5), weights=estimate.weight
-    )
-    radii = np.sqrt(weights / (weights.max() or 1))  # A petal's area is its weight.
-
-    def ray(radius: float, degrees: ArrayLike) -> FloatArray:
-        angles = np.radians(degrees)
-        return np.asarray(radius * np.column_stack([np.sin(angles), np.cos(angles)]))
-
-    petals = [
-        np.vstack([[0, 0], ray(radius, turn + np.linspace(start, start + 7.5, 3))])
-        for turn in range(0, 360, 90)
-        for radius, start in zip(radii, edges, strict=False)
-    ]
-    strike = profile.strike_deg or 0.0
-    top = "N" if profile.strike_deg is not None else "x"
-    return (
-        hv.Path([ray(1, np.arange(0, 361, 5))]).opts(color="#b9c4ce")
-        * hv.Polygons(petals).opts(fill_color=ACCENT, fill_alpha=0.75, line_color="white")
-        * hv.Path([ray(1.05, [strike, strike + 180])]).opts(color=STRIKE_COLOUR, line_width=2)
-        * hv.Text(0, 1.16, top, fontsize=9)
-    ).opts(
-        **holoviews_options(size) | {"responsive": False, "show_grid": False},
-        width=size,
-        xaxis=None,
-        yaxis=None,
-        xlim=(-1.25, 1.25),
-        ylim=(-1.2, 1.3),
-        show_frame=False,
-        toolbar=None,
-        backend_opts={"plot.outline_line_alpha": 0, "plot.grid.visible": False},
-    )
+    def _dragged(self, attr: str, old: Any, new: Any) -> None:
+        self._on_line(np.array(new["x"], dtype=np.float64) + 1j * np.array(new["y"]))

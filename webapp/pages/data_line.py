@@ -1,0 +1,87 @@
+"""The Data page's panels for the line and the periods, and for the error floors."""
+
+from functools import partial
+from typing import Any
+
+from panel.viewable import Viewable
+
+from engine.data.prose import plain
+from webapp.forms import written
+from webapp.layout import column, row
+from webapp.markup import text
+from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
+from webapp.pages.data_state import Workbench
+
+_BY_COMPONENT = (
+    {"Zxy": "Zxy (TE)", "Zyx": "Zyx (TM)", "Zxx": "Zxx", "Zyy": "Zyy"},
+    {"rho_xy": "ρ, TE", "rho_yx": "ρ, TM", "phase_xy": "φ, TE (°)", "phase_yx": "φ, TM (°)"},
+    {"Tx": "Tx", "Ty": "Ty", "Zdet": "Zdet"},
+)
+
+
+def line_panel(bench: Workbench) -> Viewable:
+    names = ("line_azimuth_deg", "strike_deg", "min_period_s", "max_period_s")
+    line, strike, shortest, longest = setting_fields(bench, dict.fromkeys(names, ""))
+    (thinning,) = setting_fields(bench, {"periods_per_decade": "all are kept"})
+    shortest.placeholder = plain(bench.table.period_s.min())
+    longest.placeholder = plain(bench.table.period_s.max())
+    width = bound(
+        bench,
+        text_field("Corridor width (km)", "every site", "Only sites this near the line are used."),
+        lambda: written((metres := bench.settings.corridor_width_m) and metres / 1e3),
+        lambda typed: bench.change(corridor_width_m=number(typed, 1e3)),
+    )
+    refit = action(
+        "Fit the line again",
+        lambda: bench.change(line_ends=None, corridor_width_m=None, line_azimuth_deg=None),
+    )
+    refit.align = "end"
+    corridor = row(width, refit)
+
+    def show() -> None:
+        corridor.visible = bench.settings.line_ends is not None
+        for field, name in ((line, names[0]), (strike, names[1])) if bench.profile else ():
+            angle = getattr(bench.profile, name)
+            field.placeholder = "not known" if angle is None else f"{angle:.1f} (auto)"
+
+    bench.watch(show)
+    return column(
+        row(line, strike),
+        text("hint", "Drag on the map to draw a line, with a corridor that chooses the sites."),
+        corridor,
+        row(shortest, longest),
+        thinning,
+    )
+
+
+def floors_panel(bench: Workbench) -> Viewable:
+    names = ("error_floor", "tipper_floor", "rho_floor", "phase_floor_deg")
+    error, tipper, rho, phase = setting_fields(bench, dict.fromkeys(names, ""))
+    fields: dict[str, Any] = {}
+
+    def read(component: str) -> str:
+        return written(bench.floors.component_floors.get(component))
+
+    def write(component: str, typed: str) -> None:
+        floors = with_entry(bench.floors.component_floors, component, number(typed))
+        bench.change(component_floors=floors)
+
+    for labels in _BY_COMPONENT:
+        for name, label in labels.items():
+            field = text_field(label, "")
+            fields[name] = bound(bench, field, partial(read, name), partial(write, name))
+
+    def show() -> None:
+        general = bench.floors.model_copy(update={"component_floors": {}})
+        rho.placeholder = plain(general.floor_of("rho_xy"))
+        phase.placeholder = plain(general.floor_of("phase_xy"))
+        for name, field in fields.items():
+            field.placeholder = plain(bench.floors.floor_of(name))
+
+    bench.watch(show)
+    return column(
+        row(error, tipper),
+        row(rho, phase),
+        text("data.part", "By component", "Grey numbers are the floors now in force."),
+        *(row(*map(fields.get, labels), styles={"gap": "6px"}) for labels in _BY_COMPONENT),
+    )
