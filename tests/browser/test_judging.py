@@ -108,7 +108,7 @@ def test_repairs_corrections_and_floors_reach_the_dataset(user, server):
 
     user.tab("Distortion")
     user.sees("common strike is 30.0°")
-    user.page.get_by_label("Remove twist and shear").check()
+    user.page.get_by_role("checkbox").check()
     user.page.wait_for_url("**/*decompose*")
     user.tab("D⁺ check")
     user.sees("agree within their errors in all 6 curves")
@@ -133,7 +133,7 @@ def test_repairs_corrections_and_floors_reach_the_dataset(user, server):
 
 def test_more_masks_than_an_address_holds_survive_a_reload(user, server):
     open_survey(user, server, line([None] * 2, periods_s=np.geomspace(0.01, 1000, 120)))
-    drag(user, RHO, (0.008, 7), (0.008, 600), (1200, 600), (1200, 7), (0.009, 7))
+    drag(user, "Phase (°)", (0.008, 2), (0.008, 88), (1200, 88), (1200, 2), (0.009, 2))
     user.page.wait_for_url("**/*draft=*")
     user.page.reload()
     user.sees("240 points masked")
