@@ -12,8 +12,11 @@ from db.records import SurveyRecord
 from db.tables import Project, Survey, SurveyFile, SurveySite
 from db.text import checked_name, storable
 from engine.data.formats import FileReport, read_files
+from engine.data.prose import count, listing
 from engine.data.table import DataTable
 from engine.errors import InputError
+
+_CAUSES_SHOWN = 10
 
 
 class Surveys:
@@ -34,8 +37,11 @@ class Surveys:
             raise InputError("There are no files. Choose EDI files, a data table or a zip of them.")
         parsed = read_files(files)
         if parsed.data is None:
-            causes = "".join(f"\n{_cause(report)}" for report in parsed.files)
-            raise InputError(f"None of the files holds data that Tellurix can read.{causes}")
+            raise InputError(
+                "\n".join(
+                    ["None of the files holds data that Tellurix can read.", *_causes(parsed.files)]
+                )
+            )
         content = pack_table(parsed.data)
         with self._database.write() as session:
             user = author_named(session, author)
@@ -93,9 +99,15 @@ class Surveys:
             return _record(row)
 
 
-def _cause(report: FileReport) -> str:
-    notes = " ".join(report.notes)
-    return notes if notes.startswith(report.name) else f"{report.name}: {notes}"
+def _causes(reports: Sequence[FileReport]) -> list[str]:
+    """Give each cause once, with the files that share it; failures first."""
+    alike: dict[str, list[str]] = {}
+    for report in sorted(reports, key=lambda report: report.status != "failed"):
+        alike.setdefault(" ".join(report.notes), []).append(report.name)
+    causes = [f"{listing(names, 3)}: {cause}" for cause, names in alike.items()]
+    if len(causes) > _CAUSES_SHOWN:
+        causes[_CAUSES_SHOWN:] = [f"And {count(len(causes) - _CAUSES_SHOWN, 'other cause')}."]
+    return causes
 
 
 def _record(row: Survey) -> SurveyRecord:

@@ -17,14 +17,15 @@ export function render({model}) {
   const zone = document.createElement("div")
   zone.className = "drop"
   zone.innerHTML = `
-    <div>Drop EDI files, a data table, a folder or a zip here</div>
+    <div>Drop your data here: files, a folder or a zip</div>
     <button type="button">Choose files</button>
     <input type="file" multiple hidden>
     <div class="muted small"></div>
     <div role="status" hidden></div>`
   const input = zone.querySelector("input"), status = zone.querySelector("[role=status]")
   const limits = `${model.max_files.toLocaleString("en")} files and ${model.max_bytes / 1e9} GB`
-  zone.querySelector(".muted").textContent = `Up to ${limits} in one upload.`
+  zone.querySelector(".muted").textContent =
+    `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, CSV or xlsx. Up to ${limits}.`
 
   function say(text, kind = "") {
     status.hidden = false

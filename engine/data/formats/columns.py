@@ -35,7 +35,8 @@ _ERRORS = {
     "var": "var variance",
 }
 _UNITS = {
-    "": "app apparent ohmm ωm deg degree degrees",
+    "": "app apparent ohmm ωm",
+    "deg": "deg degree degrees",
     "s": "s sec secs second seconds",
     "hz": "hz hertz",
     "m": "m metre metres meter meters",
@@ -54,6 +55,8 @@ _WORDS = {
 }
 _LONGEST = max(map(len, _WORDS))
 _MAX_HEADING = 60
+_ANGLES = ("latitude", "longitude", "rotation")
+_PLAIN = (*_ANGLES, "site", "component")
 
 SCALES: dict[str, dict[str, float]] = {
     "period": {"s": 1.0, "": 1.0, "ms": 1e-3},
@@ -62,7 +65,7 @@ SCALES: dict[str, dict[str, float]] = {
     "y": {"m": 1.0, "km": 1e3},
     "z": {"m": 1.0, "km": 1e3},
     "elevation": {"": 1.0, "m": 1.0, "km": 1e3, "ft": 0.3048},
-    **{name: {"": 1.0} for name in ("latitude", "longitude", "rotation", "site", "component")},
+    **{name: {"": 1.0} for name in _PLAIN},
 }
 """For the columns that hold no values: each unit, in the table's own."""
 
@@ -90,10 +93,12 @@ def name_columns(headings: Sequence[str]) -> tuple[str, ...]:
 
 def _name(heading: _Heading) -> str:
     quantity, mode, part, error, unit = heading
+    if quantity in _ANGLES and unit == "deg" and not (mode or part or error):
+        return quantity
     if (quantity == "z" and unit in ("m", "km")) or (quantity in SCALES and quantity != "z"):
         known = unit in SCALES[quantity] and not (mode or part or error)
     elif quantity in ("rho", "phase"):
-        units = ("", "log", "pct") if quantity == "rho" else ("", "rad", "mrad")
+        units = ("", "log", "pct") if quantity == "rho" else ("", "deg", "rad", "mrad")
         known = unit in units and not part and mode not in ("xx", "yy") and error != "var"
         known = known and bool(error or unit != "pct")
         heading = (quantity, mode or "xy", part, error, unit)
@@ -111,7 +116,7 @@ def _name(heading: _Heading) -> str:
 def _understood(heading: str) -> _Heading | None:
     if len(heading) > _MAX_HEADING:
         return None
-    text = simplify(heading.replace("%", "pct"))
+    text = simplify(heading.replace("%", "pct").replace("°", "deg"))
     if re.match("[rp](xy|yx|te|tm|det)", text):
         text = ("rho" if text[0] == "r" else "phase") + text[1:]
     words = _words(text, frozenset())

@@ -75,7 +75,7 @@ def read(text: str, fallback_name: str) -> Reading:
     rows, done, unused = Rows(), set(), []
     in_birrp = "BIRRP" in text[:2000].upper()
     # Impedances say more than resistivities, and XY and YX more than TE and TM.
-    for block in sorted(blocks, key=lambda b: (b.type[0] not in "ZT", b.type[1] == "T", b.type[0])):
+    for block in sorted(blocks, key=lambda b: ("ZTRSQC".index(b.type[0]), b.type[1] == "T")):
         if block.component in done:
             continue
         if block.type[0] in "ZT" and block.component:

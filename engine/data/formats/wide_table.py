@@ -16,7 +16,7 @@ from engine.data.formats.rows import Rows
 from engine.data.formats.table_sites import has_periods, in_any_unit, periods, rotations, sites_of
 from engine.errors import InputError
 
-_DEGREES = {"": 1.0, "rad": 180 / np.pi, "mrad": 0.18 / np.pi}
+_DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi, "mrad": 0.18 / np.pi}
 _STEMS = {f"Z{mode}": f"z_{mode}" for mode in ("xx", "xy", "yx", "yy", "det")} | {
     "Tx": "Tx",
     "Ty": "Ty",

@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, FloatArray
-from engine.data.formats.endings import check_elements, cut_short
+from engine.data.formats.endings import check_elements, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.numbers import number, read_numbers, split_words
 from engine.data.formats.positions import height_m, position, site_at
@@ -60,7 +60,8 @@ def recognises(text: str) -> bool:
 def read(text: str, fallback_name: str) -> Reading:
     notes: list[str] = []
     curves = _parse(text, notes)
-    _check_whole(curves)
+    _check_whole(curves, notes)
+    check_last_number(text, notes)
     rows = Rows()
     stations: dict[str, tuple[int, dict[str, str]]] = {}
     for (station, component), curve in curves.items():
@@ -138,17 +139,18 @@ def _numbers(row: dict[str, str], line: int, notes: list[str]) -> FloatArray:
     return numbers
 
 
-def _check_whole(curves: _Curves) -> None:
-    *others, (station, component) = curves
+def _check_whole(curves: _Curves, notes: list[str]) -> None:
+    """Compare the last block with the others, since the format has no counts and no end mark."""
+    station, component = list(curves)[-1]
     check_elements([each for name, each in curves if name == station], component)
+    *others, last = (tuple(curve.column("freq")) for curve in curves.values())
     if not others:
-        return
-    before, last = (curves[key].column("freq") for key in (others[-1], (station, component)))
-    if len(last) < len(before) and (before[: len(last)] == last).all():
-        raise cut_short(
-            f"The last block stops after {len(last)} of the {len(before)} frequencies",
-            "give the missing rows with * for their values",
-        )
+        notes.append(f"There is only one block, of {component}. Check that it was not cut short.")
+    elif len(last) < len(others[-1]) and others[-1][: len(last)] == last:
+        evidence = f"The last block stops after {len(last)} of {len(others[-1])} frequencies"
+        if len(others) > 1 and len(set(others)) == 1:
+            raise cut_short(evidence, "give the missing rows with * for their values")
+        notes.append(f"{evidence}. Check that the file was not cut short.")
 
 
 def _add(component: str, curve: _Curve, site: int, rows: Rows, notes: list[str]) -> None:

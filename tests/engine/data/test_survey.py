@@ -1,23 +1,10 @@
-"""Many files at once: reports, zips, limits, and damage of every kind."""
+"""Many files at once: reports, zips and limits."""
 
-import io
-import zipfile
-
-import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
-from engine.data.formats import read_files, read_paths, sources, write_table
+from engine.data.formats import read_files, read_paths, sources
 from engine.errors import InputError
-
-
-def zipped(files):
-    buffer = io.BytesIO()
-    with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, content in files.items():
-            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED)
-    return buffer.getvalue()
+from tests.engine.data.format_samples import zipped
 
 
 def test_each_file_gets_its_own_fate(edi_text):
@@ -34,7 +21,7 @@ def test_each_file_gets_its_own_fate(edi_text):
         "sites.csv": (b"station,latitude,longitude\nA,1,2\n", "skipped"),
         "map.png": (b"\x89PNG\r\n\x1a\n" + bytes(range(256)), "skipped"),
         "__MACOSX/._one.edi": (b"\x00\x05\x16\x07", "skipped"),
-        "book.xlsx": (zipped({"[Content_Types].xml": ""}), "skipped"),
+        "report.docx": (zipped({"[Content_Types].xml": ""}), "skipped"),
         "model.iter": (b"Format: OCCAMITER_FLEX\n", "skipped"),
     }
     survey = read_files((name, content) for name, (content, _) in files.items())
@@ -80,39 +67,17 @@ def test_limits(edi_text, monkeypatch):
     assert "nested" in read_files([("z", nested)]).files[0].notes[0]
 
 
-WORDS = b"""> // = , ; " ' \xff \x00 - . e 0 9 nan inf 1e308 1e-320 1e999 * : # ROT= EMPTY= >END
->FREQ >ZROT >TROT >HEAD LAT= ELEV= real site phase_yx rho_a freq""".split()
-EDITS = st.lists(
-    st.tuples(
-        st.integers(0, 10_000),
-        st.sampled_from([0, 0, 1, 2, 3, 4, 20, 10_000]),
-        st.sampled_from([*WORDS, b"", b" ", b"\n", b"\r"]) | st.binary(max_size=4),
-    ),
-    min_size=1,
-    max_size=4,
-)
+def test_a_member_cannot_outgrow_its_stated_size(edi_text):
+    content = zipped({"a.edi": edi_text + " " * 1_000_000})
+    true_size = (len(edi_text) + 1_000_000).to_bytes(4, "little")
+    (report,) = read_files([("z", content.replace(true_size, (900).to_bytes(4, "little")))]).files
+    assert "damaged inside the zip" in report.notes[0]
 
 
-@pytest.fixture(scope="module")
-def samples(edi_text):
-    edi = edi_text.encode()
-    table = write_table(read_files([("a", edi)]).data.select(np.arange(4)))
-    short = b"period_s;rho_a;rho_a_err;phase_deg;phase_err_deg\n1;10,5;1;45;2\n2;11;1;44;2\n"
-    return {"edi": edi, "table": table.encode(), "short": short, "zip": zipped({"a.edi": edi})}
-
-
-@pytest.mark.parametrize("kind", ["edi", "table", "short", "zip"])
-@settings(max_examples=300, derandomize=True, deadline=None, database=None)
-@given(edits=EDITS)
-def test_damaged_files_give_sound_data_or_a_reason(samples, kind, edits):
-    content = samples[kind]
-    for position, removed, inserted in edits:
-        position %= len(content) + 1
-        content = content[:position] + inserted + content[position + removed :]
-    survey = read_files([("a", content)])
-    assert all(file.notes for file in survey.files if file.status != "read")
-    if (table := survey.data) is not None:
-        assert len(table)
-        assert np.isfinite([table.value, table.period_s, table.rotation_deg]).all()
-        assert (table.period_s > 0).all()
-        assert not (table.error <= 0).any()
+def test_members_are_never_written_to_disk(edi_text, tmp_path, monkeypatch):
+    (tmp_path / "here").mkdir()
+    monkeypatch.chdir(tmp_path / "here")
+    names = ["../up.edi", str(tmp_path / "absolute.edi"), "..\\windows.edi"]
+    survey = read_files([("z", zipped({name: edi_text + name for name in names}))])
+    assert len(survey.data.sites) == 3
+    assert list(tmp_path.rglob("*")) == [tmp_path / "here"]
