@@ -66,6 +66,9 @@ class MapTab:
             self._bench.change(line_ends=ends, line_azimuth_deg=None)
         else:
             self._bench.change(line_ends=ends, line_azimuth_deg=None, corridor_width_m=width_m)
+        if profile := self._bench.profile:
+            inside = [site.name for site in profile.data.sites]
+            self._bench.choose(self._bench.site if self._bench.site in inside else inside[0])
 
     def _choose(self, names: list[str]) -> None:
         """Take sites that lie at one spot in turn."""

@@ -37,6 +37,8 @@ def toggle(bench: Workbench, picked: Collection[Mark]) -> None:
     table, kept = bench.profile.measured.select(own), bench.profile.kept[own]
     settings = bench.settings
     rows = np.array([mark in picked for mark in marks_of(table)], dtype=np.bool_)
+    if not rows.any():
+        return
     by_rule = covered(table, settings, lambda: propose_masks(table))
 
     def points(chosen: BoolArray) -> list[Point]:

@@ -23,6 +23,7 @@ _HOW = (
     "A circle means a layered earth. Over a 2-D earth the axes lie along and across strike, and "
     "a skew beyond about 3° points to 3-D structure. A site that lacks the period is left blank."
 )
+_NOTHING = "Ellipses need all four impedances, and arrows both tipper elements."
 _ARROWS = {"Real": ("real",), "Real and imaginary": ("real", "imaginary"), "None": ()}
 _MOST_COLUMNS, _STEPS_PER_DECADE = 40, 5
 
@@ -55,15 +56,15 @@ class TensorsTab:
         for widget in (self._colouring, self._convention):
             widget.param.watch(lambda _: self.show(), "value")
         self._mapper = LinearColorMapper(palette=["white"], low=0, high=1)
-        self._map, self._section = EllipseMap(470, self._mapper), EllipseSection(470, self._mapper)
+        self._map, self._section = EllipseMap(450, self._mapper), EllipseSection(450, self._mapper)
         self._key = text()
-        self.view = column(
+        self._body = column(
             row(
                 self._period, self._colouring, self._parts, self._convention, styles={"gap": "20px"}
             ),
             row(self._map.view, self._section.view),
-            self._key,
         )
+        self.view = column(self._key)
 
     def show(self) -> None:
         profile, survey = self._bench.profile, self._bench.survey
@@ -77,6 +78,9 @@ class TensorsTab:
             everywhere = DataTable.join([everywhere, survey.select(~inside)])
         self._sites, self._tensors = everywhere.sites, phase_tensors(everywhere)
         self._arrows = induction_arrows(everywhere, self._convention.value)
+        if not len(self._tensors.site) + len(self._arrows.site):
+            self._key.object, self.view.objects = html("hint", _NOTHING), [self._key]
+            return
         self._parts.visible = self._convention.visible = len(self._arrows.site) > 0
         label_map(self._map.plot, self._sites)
         along, said = sample(profile.judged, _MOST_COLUMNS)
@@ -85,6 +89,8 @@ class TensorsTab:
         pointing = f"{POINTING[self._convention.value]}." if self._parts.visible else ""
         self._key.object = html("data.lead", pointing, f"{how} {said and 'On the right: '}{said}")
         self._show_map()
+        if self._body not in self.view.objects:
+            self.view.objects = [self._body, self._key]
 
     def _show_map(self) -> None:
         period_s, parts = self._period.value, _ARROWS[self._parts.value]

@@ -21,6 +21,8 @@ _WIDEST_DECADES = 0.3
 _WIDEST_STEPS = 0.65
 """Nor further than this share of its site's usual step, so that one missing period shows too."""
 _END_DECADES = 0.08
+_ONE_SPOT = 0.05
+"""Of the mean distance between sites."""
 
 
 def pseudosection(
@@ -76,8 +78,9 @@ def pseudosection(
 
 
 def _site_edges(y: FloatArray) -> FloatArray:
-    """Return the edges between sorted sites. Those at one spot share its column."""
-    spots, first = np.unique(y, return_index=True)
+    """Return the edges between sorted sites. Those at nearly one spot share its column."""
+    first = np.flatnonzero(np.diff(y, prepend=-np.inf) > _ONE_SPOT * np.ptp(y) / len(y))
+    spots = y[first]
     half = np.diff(spots) / 2 if len(spots) > 1 else np.ones(1)
     inner = spots[:-1] + half[: len(spots) - 1]
     edges = np.concatenate([[spots[0] - half[0]], inner, [spots[-1] + half[-1]]])

@@ -76,7 +76,9 @@ class SiteMap:
         plot.patch(source=self._corridor, color=ACCENT, alpha=0.1)
         plot.line(source=self._line, color=MUTED, line_dash="dashed", legend_label="Line")
         plot.line(source=self._strike, color=STRIKE_COLOUR, line_width=2, legend_label="Strike")
-        self._dots = plot.scatter(source=self._sites, fill_color="fill", line_color=INK)
+        self._dots = plot.scatter(
+            source=self._sites, fill_color="fill", line_color=INK, hit_dilation=1.8
+        )
         self._dots.nonselection_glyph = None
         plot.scatter(source=self._chosen, size=13, fill_color=_CHOSEN_COLOUR, line_color=INK)
         plot.scatter(source=self._line, marker="square", size=9, fill_color="white", line_color=INK)
@@ -121,7 +123,8 @@ class SiteMap:
                 half = 0.13j * abs(along) * np.exp(-1j * np.radians(strike_deg))
                 strike = ends.mean() + np.array([-half, half])
         self._corridor.data, self._strike.data = points(corridor), points(strike)
-        self._plot.legend[0].items[1].visible = bool(len(strike))
+        for item, drawn in zip(self._plot.legend[0].items, (ends, strike), strict=True):
+            item.visible = bool(len(drawn))
 
     def _clicked(self, attr: str, old: list[int], new: list[int]) -> None:
         if new:
