@@ -15,6 +15,7 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.linalg.compiled import on_first_compile
 from engine.method import Context, FitSettings, Method, Result
+from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup, set_up
 from engine.settings import refuse_unknown
@@ -104,3 +105,4 @@ def warm_up(on_compile: Callable[[], None]) -> None:
         jacobian = SectionProblem(data, model).linearize(one).jacobian
         jacobian.dense(np.float32)
         jacobian.rmatvec(jacobian.matvec(one))
+        LayeredSounding(data).respond(one[None])

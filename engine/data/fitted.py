@@ -5,10 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from engine.conventions import apparent_resistivity
 from engine.data.floors import FloorSettings, floored, select_modes
 from engine.data.prose import listing
-from engine.data.table import DC, TIPPERS, DataTable
+from engine.data.table import DC, REAL_COMPONENTS, TIPPERS, DataTable
 from engine.data.tensors import gather
 from engine.errors import InputError
 from engine.settings import Settings, refuse_unknown, setting
@@ -64,7 +63,7 @@ def for_section(table: DataTable, settings: FitSettings) -> tuple[DataTable, Not
     chosen, notes = select_modes(waves, settings.modes)
     if len(waves) < len(table):
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
-    return _one_part(floored(chosen, settings), settings.parts), notes
+    return _floored_part(chosen, settings), notes
 
 
 def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
@@ -79,14 +78,14 @@ def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Note
             notes.append(f"Over layers {listing(waves.component[blind])} are zero, and left out.")
         waves = waves.select(~blind)
         waves = _averaged(waves) if settings.average else waves
-        parts.append(_one_part(floored(waves, settings), settings.parts))
+        parts.append(_floored_part(waves, settings))
     if len(dc := table.direct_current):
-        parts.append(_floored_dc(dc, settings.error_floor))
+        parts.append(_floored_dc(dc, settings.floor_of("rho_dc")))
     return replace(DataTable.join(parts), frame=table.frame), tuple(notes)
 
 
-def _floored_dc(table: DataTable, error_floor: float) -> DataTable:
-    error = np.fmax(table.error, 2 * error_floor * table.value.real)
+def _floored_dc(table: DataTable, share: float) -> DataTable:
+    error = np.fmax(table.error, share * table.value.real)
     if len(bad := np.flatnonzero(~(error > 0))):
         raise InputError(
             f"{DC} of {table.site_name[bad[0]]} at AB/2 = {table.extra['ab2_m'][bad[0]]:g} m has "
@@ -110,23 +109,17 @@ def _averaged(table: DataTable) -> DataTable:
     return replace(mean, value=(value[:, 0] - value[:, 1]) / 2, error=np.hypot(*error.T) / 2)
 
 
-def _one_part(table: DataTable, part: str) -> DataTable:
-    """Keep the apparent resistivity or the phase alone of each off-diagonal impedance."""
-    if part == "both":
-        return table
-    component, value, error = table.component.astype("U9"), table.value.copy(), table.error.copy()
-    for curve in ("xy", "yx", "det"):
-        rows = table.has(f"Z{curve}")
-        z, share = value[rows], error[rows] / np.abs(value[rows])
-        component[rows] = f"{part}_{curve}"
-        if part == "rho":
-            value[rows] = apparent_resistivity(z, table.period_s[rows])
-            error[rows] = 2 * share * value[rows].real
-        else:
-            middle = -135 if curve == "yx" else 45
-            value[rows] = middle + np.angle(z * np.exp(-1j * np.radians(middle)), deg=True)
-            error[rows] = np.degrees(share)
-    other = np.char.startswith(component, "phase" if part == "rho" else "rho")
-    if other.all():
-        raise InputError(f"Setting parts is {part}, which these data do not have. Set it to both.")
-    return replace(table, component=component, value=value, error=error).select(~other)
+def _floored_part(table: DataTable, settings: FitSettings) -> DataTable:
+    """Put the floors under the errors, and keep the resistivity or the phase alone if asked."""
+    if settings.parts == "both":
+        return floored(table, settings)
+    # A floor of its own, even the same one, takes each impedance apart into ρ and phase.
+    own = {name: settings.floor_of(name) for name in REAL_COMPONENTS}
+    apart = settings.model_copy(update={"component_floors": settings.component_floors | own})
+    other = [name for name in REAL_COMPONENTS if not name.startswith(settings.parts)]
+    if table.has(*other).all():
+        raise InputError(
+            f"Setting parts is {settings.parts}, which these data lack. Set it to both."
+        )
+    table = floored(table.select(~table.has(*other)), apart)
+    return table.select(~table.has(*other))

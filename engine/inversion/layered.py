@@ -6,6 +6,7 @@ from engine.conventions import FloatArray, Json
 from engine.data.prose import count, listing
 from engine.earth.model_file import layers_as_json
 from engine.errors import InputError
+from engine.inversion.layers.quantities import title
 from engine.inversion.layers.search import LayerSearch, Minima
 from engine.inversion.layers.settings import LayerSettings
 from engine.inversion.layers.space import Misfit
@@ -140,8 +141,10 @@ def _on_limits(found: Minima) -> str | None:
     resting = (np.abs(found.best - space.outer).min(axis=0) < 1e-3) & (space.upper > space.lower)
     if not resting.any():
         return None
-    names = listing(space.quantities.names[index] for index in np.flatnonzero(resting))
-    return f"The best model rests on a limit in {names}: the data bound that on one side at most."
+    names = listing(
+        f"the {title(space.quantities.names[i]).lower()}" for i in np.flatnonzero(resting)
+    )
+    return f"The best model has {names} on a limit: that is a bound, not a measured value."
 
 
 def _misfits(entry: Json) -> str:

@@ -12,7 +12,7 @@ from engine.inversion import occam
 from engine.inversion.bostick import transformed
 from engine.inversion.layers.search import LayerSearch
 from engine.inversion.layers.settings import MAX_LAYERS, LayerSettings
-from engine.method import Context, Findings, Inputs, Method
+from engine.method import Context, Findings, Inputs, Method, Step
 from engine.settings import setting
 from engine.sounding import FixedLayers, Sounding, layered_model, response
 
@@ -119,6 +119,7 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
     }
     notes = [f"Layers miss the target at {listing(map(str, poor))}."] * bool(poor)
     section = inputs.problem.model(parameters)
+    context.report("Stitched", 1.0, Step(0, rms, section))
     return Findings(summary, {"model": section}, {"model": predicted}, notes=tuple(notes))
 
 

@@ -18,7 +18,7 @@ from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.earth.regions import corners
 from engine.method import Result
-from engine.output import look
+from engine.output import look, sounding_figures
 
 _DPI = 120
 _MODE_COLOURS = {
@@ -32,7 +32,10 @@ _MODE_COLOURS = {
 
 def figures(result: Result) -> Iterator[tuple[str, bytes]]:
     """Yield the name and PNG bytes of each figure."""
-    drawn = {"model.png": _sections(result), "fit.png": _fit(result)}
+    if result.model.is_layered:
+        drawn = sounding_figures.figures(result)
+    else:
+        drawn = {"model.png": _sections(result), "fit.png": _fit(result)}
     if len(result.summary.get("history", ())) > 1:
         drawn["convergence.png"] = _convergence(result)
     if find_spec(own := f"engine.output.{result.method}_figures"):

@@ -15,6 +15,7 @@ from engine.data.formats.json_file import read_json
 from engine.earth.model_file import grids_to_json, model_to_json
 from engine.errors import InputError
 from engine.method import Member, Result
+from engine.output.layer_tables import layer_tables
 
 FORMAT_VERSION = 1
 _NOT_SETTINGS = ("format_version", "tellurix_version", "method", "files", "source")
@@ -41,6 +42,9 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
         yield f"{prefix}predicted.csv", write_table(result.predicted(name)).encode()
     if result.grids:
         yield f"{result.method}.json", grids_to_json(result.model, result.grids).encode()
+    if result.model.is_layered:
+        for name, table in layer_tables(result.model, result.summary).items():
+            yield name, table.as_csv()
     yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)

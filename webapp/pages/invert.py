@@ -6,13 +6,14 @@ from panel.viewable import Viewable
 
 from db.records import DatasetRecord, RunRecord, RunState
 from engine.data.prose import count
+from engine.data.table import DC
 from engine.earth.model import Model
 from engine.registry import METHODS, Job, prepare
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, beside_form, button, card, column, stack
 from webapp.markup import html, text
 from webapp.plots.section import Section, model_section
-from webapp.visit import Visit, reporting
+from webapp.visit import Visit, link, reporting
 
 _PURPOSE = "Find a model that fits a dataset. The defaults suit most profiles."
 
@@ -43,7 +44,11 @@ class _InvertPage:
     ) -> None:
         self._visit, self._dataset, self._parent = visit, dataset, parent
         self._data = visit.catalogue.datasets.data(dataset.id)
-        inversions = {name: m.title for name, m in METHODS.items() if m.kind == "inversion"}
+        inversions = {
+            name: m.title
+            for name, m in METHODS.items()
+            if m.kind == "inversion" and m.earth != "layers"
+        }
         name = visit.word("method") or (parent.method if parent else "")
         self._method = METHODS[name if name in inversions else "occam"]
 
@@ -53,9 +58,9 @@ class _InvertPage:
         how.param.watch(
             lambda event: visit.go("invert", dataset=dataset.id, method=event.new), "value"
         )
-        floors = {"error_floor": dataset.error_floor, "tipper_floor": dataset.tipper_floor}
+        floors = dataset.floors
         self._initial = floors | (parent.settings if parent else {})
-        if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx").any() and not parent:
+        if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")
         self._form = SettingsForm(self._method.settings, values, self._preview)
@@ -67,7 +72,7 @@ class _InvertPage:
         self._start = choice(
             "Start from",
             {0: "A half-space on a new mesh", **named},
-            (parent and parent.model_run_id) or 0,
+            visit.number("start") or (parent and parent.model_run_id) or 0,
         )
         self._reference = choice(
             "Reference model",
@@ -89,9 +94,10 @@ class _InvertPage:
             which,
             how,
             self._form.basic(),
+            self._start,
             self._name,
             start,
-            self._form.advanced(self._start, self._reference),
+            self._form.advanced(self._reference),
         ]
         warnings = text("notices", dataset.warnings, "warning")
         preview = card(self._picture, self._facts, title="The mesh and the starting model")
@@ -118,6 +124,7 @@ class _InvertPage:
             dataset=self._dataset.id,
             parent=parent,
             method=self._method.name,
+            start=self._start.value,
             settings=changed,
         )
 
@@ -126,6 +133,15 @@ class _InvertPage:
             job = self._prepare()
             inputs = job.setup.inputs
             model = inputs.problem.model(inputs.parameters)
+            self._picture.visible = not model.is_layered
+            if model.is_layered:
+                words = (
+                    f"One site is inverted in 1-D, on {len(inputs.parameters)} thin layers. "
+                    "For a few layers and their ranges, use"
+                )
+                there = link("sounding", dataset=self._dataset.id)
+                self._facts.object = html("layers.pointer", words, "the Sounding page", there)
+                return
             if self._section is None:
                 self._section = model_section(model, job.setup.observed, 440)
                 self._section.cells.glyph.update(line_color="black", line_alpha=0.2, line_width=0.6)

@@ -4,6 +4,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
+from engine.registry import METHODS
 from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
@@ -96,10 +97,12 @@ class _RunPage:
         outcome: Viewable
         tabs: Tabs = {}
         notes: tuple[str, ...] = ()
+        has_sections = True
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = view_of(run)(self._visit, run, result)
             notes = result.notes
+            has_sections = not result.model.is_layered
         else:
             left = unfinished_view(self._visit, run)
             if run.state == RunState.FAILED:
@@ -116,7 +119,7 @@ class _RunPage:
         tabs["Settings, notes and log"] = lambda: details_view(
             self._visit, self._run, self._show_heading
         )
-        details = card(fading_control(self._visit, run), LazyTabs(tabs).view)
+        details = card(*[fading_control(self._visit, run)] * has_sections, LazyTabs(tabs).view)
         self._body.objects = [outcome, text("notices", notes), details]
 
     def _stop(self) -> None:
@@ -127,7 +130,14 @@ class _RunPage:
 def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
     """Return the links that follow on from a run, the likeliest first."""
     finished = run.state == RunState.FINISHED
-    if run.kind == "inversion":
+    if METHODS[run.method].earth == "layers":
+        steps = [("Open on the Sounding page", link("sounding", parent=run.id))]
+    elif run.method == "stitched":
+        steps = [
+            ("Start a 2-D inversion", link("invert", dataset=run.dataset_id, start=run.id))
+        ] * finished
+        steps.append(("Run again with changes", link("invert", parent=run.id)))
+    elif run.kind == "inversion":
         steps = [("Test a feature", link("appraise", run=run.id))] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
     elif run.model_run_id is None:

@@ -6,6 +6,7 @@ for a run that was cancelled or failed, and `tally`, for one that is still going
 
 from collections.abc import Callable
 from importlib import import_module
+from importlib.util import find_spec
 from types import ModuleType
 
 from panel.viewable import Viewable
@@ -37,4 +38,5 @@ def tally(visit: Visit, run: RunRecord) -> str:
 
 
 def _module(run: RunRecord) -> ModuleType:
-    return import_module(f"{__name__}.{run.kind if run.kind == 'inversion' else run.method}")
+    own = f"{__name__}.{run.method}"
+    return import_module(own if find_spec(own) else f"{__name__}.{run.kind}")

@@ -9,6 +9,7 @@ from engine.method import Result
 from webapp.markup import text
 from webapp.views.fit import fit_view
 from webapp.views.iterations import IterationsView
+from webapp.views.layers import model_and_fit
 from webapp.visit import Visit
 
 
@@ -21,7 +22,7 @@ def view(
         return iterations.view
 
     kind = "good" if result.summary["converged"] else "warning"
-    return text("notices", [result.sentence], kind), {
-        "Model": model,
-        "Fit": lambda: fit_view(result),
-    }
+    outcome = text("notices", [result.sentence], kind)
+    if result.model.is_layered:
+        return outcome, {"Model and fit": lambda: model_and_fit(result)}
+    return outcome, {"Model": model, "Fit": lambda: fit_view(result)}

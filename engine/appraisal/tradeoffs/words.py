@@ -33,8 +33,10 @@ def layer_sentence(layer: int, ranges: Mapping[str, Json]) -> str:
         parts.append(f"the data fix {its(fixed)}")
     elif len(loose) == 2 and _width(own[products[0]]) < FIXED_WITHIN:
         parts.append(f"the data fix only its {_NOUNS[products[0]]}: {_range(own[products[0]])}")
+    elif len(loose) == 1 and not pegged:
+        return f"Layer {layer}: the data only bound its resistivity: {_range(own['rho'])}."
     elif not pegged:
-        parts.append("the data fix little")
+        parts.append("the data fix neither value closely")
     parts += [f"its {_NOUNS[kind]} is {_range(own[kind])}" for kind in loose]
     first, *rest = parts
     more = f" {(words := listing(rest))[0].upper()}{words[1:]}." if rest else ""

@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.inversion.layers.descent import Descent, descend
 from engine.inversion.layers.quantities import Quantities, span, split, title
 from engine.inversion.layers.settings import LayerSettings, Peg
+from engine.problem import Observations
 from engine.sounding import Sounding
 
 PAPER_LIMITS_OHM_M, PAPER_THINNEST_M = (0.1, 1e4), 1.0
@@ -66,10 +67,7 @@ class Misfit:
         self._logarithmic = name == "epsilon"
         self._data = data = sounding.logarithms if self._logarithmic else sounding.observations
         if self._logarithmic:
-            # ε² is the mean, over amplitude, phase and DC, of a mean square weighted by 1 / error.
-            kinds, kind = np.unique(data.labels["kind"], return_inverse=True)
-            totals = np.bincount(kind, 1 / data.errors)
-            self._weights = np.sqrt(1 / data.errors / totals[kind] / len(kinds))
+            self._weights = _epsilon_weights(data)
         else:
             self._weights = 1 / data.errors / math.sqrt(len(data.errors))
         self.of_errors = float(np.linalg.norm(self._weights * data.errors))
@@ -83,6 +81,23 @@ class Misfit:
 
     def __call__(self, models: FloatArray) -> FloatArray:
         return np.asarray(np.linalg.norm(self.linearize(models)[0], axis=1))
+
+
+def _epsilon_weights(data: Observations) -> FloatArray:
+    """Make ε² the mean, over amplitude and phase, of mean squares weighted by 1 / error.
+
+    DC alone is an amplitude. Beside MT it gets half the weight, on the scale of MT's errors, so
+    that a noisy curve cannot drown an accurate one.
+    """
+    kinds, kind = np.unique(data.labels["kind"], return_inverse=True)
+    squared = 1 / data.errors / np.bincount(kind, 1 / data.errors)[kind]
+    is_dc = data.labels["kind"] == "dc"
+    if is_dc.all() or not is_dc.any():
+        return np.asarray(np.sqrt(squared / len(kinds)))
+    squared[~is_dc] /= len(kinds) - 1
+    of_errors = np.bincount(is_dc, squared * data.errors**2)
+    squared[is_dc] *= of_errors[0] / of_errors[1]
+    return np.asarray(np.sqrt(squared / 2))
 
 
 class Space:

@@ -1,0 +1,142 @@
+"""Schlumberger and Wenner soundings as delimited text, alone or as rows of the data table."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from engine.conventions import DECADE, FloatArray
+from engine.data.formats import table as mt_table
+from engine.data.formats.cells import Cells, Header, find_header, read_cells, simplify
+from engine.data.formats.checks import distinct_names
+from engine.data.formats.columns import name_columns
+from engine.data.formats.format import Format, Reading
+from engine.data.formats.table_sites import has_periods, in_any_unit, sites_of
+from engine.data.table import DC, DataTable
+from engine.errors import InputError
+
+SPACING_RANGE_M = (1e-3, 1e6)
+MAX_ROWS = 2000
+_UNITS = {"m": 1.0, "": 1.0, "km": 1e3, "ft": 0.3048}
+_SPELLINGS = {
+    "ab2": ("ab2", "halfab", "l2"),
+    "ab": ("ab",),
+    "mn2": ("mn2", "halfmn"),
+    "mn": ("mn",),
+    "a": ("a", "wennera", "aspacing", "spacinga"),
+}
+_SPACINGS = {
+    word + unit: f"{name}_{unit}".rstrip("_")
+    for name, words in _SPELLINGS.items()
+    for word in words
+    for unit in _UNITS
+}
+
+
+def recognises(text: str) -> bool:
+    return _header(text) is not None
+
+
+def read(text: str, fallback_name: str) -> Reading:
+    """Return the rows in the file's order, any MT rows first, and notes on each repair."""
+    header = _header(text)
+    assert header is not None
+    notes: list[str] = []
+    cells = read_cells(text, header, {"site", "component"}, notes)
+    is_dc = [simplify(word or DC) == simplify(DC) for word in cells.text("component")]
+    if all(is_dc):
+        return _soundings(cells, fallback_name, notes), tuple(notes)
+
+    # The other reader gets the text with the DC lines blanked, so its line numbers stay true.
+    lines, rows = text.split("\n"), np.flatnonzero(is_dc)
+    for row in rows:
+        lines[cells.lines[row] - 1] = ""
+    waves, said = mt_table.read("\n".join(lines), fallback_name)
+    if not len(rows):
+        return waves, said
+    columns = {name: [column[row] for row in rows] for name, column in cells.columns.items()}
+    own = replace(cells, columns=columns, lines=[cells.lines[row] for row in rows])
+    both = DataTable.join([waves, _soundings(own, fallback_name, notes)])
+    names = distinct_names([site.name for site in both.sites])
+    sites = tuple(replace(site, name=name) for site, name in zip(both.sites, names, strict=True))
+    # Each reader has left out the other's columns; only those that both leave out are unused.
+    said = tuple(note for note in said if not note.startswith("Did not use"))
+    return replace(both, sites=sites), (*notes, *said)
+
+
+def _header(text: str) -> Header | None:
+    def name(headings: Sequence[str]) -> tuple[str, ...]:
+        usual = name_columns(headings)
+        return tuple(_SPACINGS.get(simplify(h), n) for h, n in zip(headings, usual, strict=True))
+
+    def accept(names: set[str]) -> bool:
+        stems = {name.partition("_")[0] for name in names}
+        is_short = "rho" in stems and not has_periods(stems)
+        return not stems.isdisjoint(("ab2", "ab", "a")) and (
+            is_short or {"component", "real"} <= stems
+        )
+
+    return find_header(text, name, accept)
+
+
+def _soundings(cells: Cells, fallback_name: str, notes: list[str]) -> DataTable:
+    if (rows := len(cells.lines)) > MAX_ROWS:
+        raise InputError(f"It has {rows:,} DC rows; the limit is {MAX_ROWS:,}. Split it by site.")
+    sites, site = sites_of(cells, fallback_name, notes)
+    ab2_m, mn2_m = _electrodes(cells, notes)
+    rho, error = _values(cells)
+    return DataTable(
+        sites,
+        site,
+        np.full(rows, np.inf),
+        np.full(rows, DC),
+        rho.astype(np.complex128),
+        error,
+        np.zeros(rows),
+        extra={"ab2_m": ab2_m, "mn2_m": mn2_m},
+    )
+
+
+def _electrodes(cells: Cells, notes: list[str]) -> tuple[FloatArray, FloatArray]:
+    """Return AB/2 and MN/2. A Wenner array of spacing a has 3a/2 and a/2."""
+
+    def first(shares: dict[str, float]) -> tuple[str, FloatArray]:
+        for stem, share in shares.items():
+            name, values = in_any_unit(cells, stem, _UNITS)
+            if name:
+                return name, share * values
+        return name, values
+
+    outer, ab2_m = first({"ab2": 1.0, "ab": 0.5, "a": 1.5})
+    low, high = SPACING_RANGE_M
+    cells.refuse(~((ab2_m >= low) & (ab2_m <= high)), outer, f"Give {low:g} to {high:g} m.")
+    if outer.partition("_")[0] == "a":
+        notes.append("Read as a Wenner sounding, as the spacing is called a.")
+        return ab2_m, ab2_m / 3
+    inner, mn2_m = first({"mn2": 1.0, "mn": 0.5})
+    if not inner:
+        notes.append("Read as a Schlumberger sounding with M and N close together.")
+    cells.refuse((mn2_m < 0) | (mn2_m > 0.9 * ab2_m), inner, "MN/2 must lie from 0 to 0.9 AB/2.")
+    return ab2_m, np.nan_to_num(mn2_m)
+
+
+def _values(cells: Cells) -> tuple[FloatArray, FloatArray]:
+    held = cells.columns
+    name = next((n for n in ("real", "rho_xy", "rho_xy_log") if n in held), None)
+    if name is None:
+        raise InputError("No column holds the apparent resistivity. Call it rho_a.")
+    rho = 10 ** cells.numbers(name) if name.endswith("log") else cells.numbers(name)
+    cells.refuse(rho <= 0, name, "Give the apparent resistivity in Ωm, above zero.")
+    scales = {
+        "err": 1.0,
+        "rho_xy_err": 1.0,
+        "rho_xy_err_pct": rho / 100,
+        "rho_xy_err_log": DECADE * rho,
+    }
+    name = next((n for n in scales if n in held), "err")
+    error = cells.numbers(name)
+    cells.refuse(error < 0, name, "Give a positive standard deviation, or leave the cell empty.")
+    return rho, error * scales[name]
+
+
+FORMAT = Format("DC sounding table", recognises, read, verbatim=True)

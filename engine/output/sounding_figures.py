@@ -1,0 +1,65 @@
+"""The figures of any layered result: the model, and its fit."""
+
+from matplotlib.figure import Figure
+
+from engine.earth.sketch import sketch
+from engine.method import Result
+from engine.output import layer_look, look
+
+
+def figures(result: Result) -> dict[str, Figure]:
+    return {"model.png": _model(result), "fit.png": _fit(result)}
+
+
+def _model(result: Result) -> Figure:
+    figure = Figure(figsize=(5.5, 6.5), layout="constrained")
+    ax = figure.subplots()
+    top, bottom = layer_look.depth_range_m(result.observed, result.model)
+    if "acceptable" in result.arrays:
+        depth, low, high = layer_look.band(result.arrays["acceptable"], top, bottom)
+        ax.fill_betweenx(
+            depth / 1e3,
+            low,
+            high,
+            color=layer_look.BAND,
+            alpha=0.5,
+            lw=0,
+            label="Acceptable models",
+        )
+    if len(waves := result.observed.magnetotelluric):
+        depth, rho = sketch(waves)
+        ax.plot(rho, depth / 1e3, "x", ms=4, color=layer_look.SKETCH, label="Niblett-Bostick")
+    for name in result.predictions:
+        rho, depth = layer_look.steps(result.models[name], top, bottom)
+        label = look.MODEL_TITLES.get(name, name) if len(result.predictions) > 1 else "Model"
+        ax.plot(rho, depth / 1e3, color=layer_look.MODEL if name == "model" else None, label=label)
+    ax.set(xscale="log", yscale="log", ylim=(bottom / 1e3, top / 1e3))
+    ax.set(
+        xlabel="Resistivity (Ωm)",
+        ylabel="Depth (km)",
+        title=f"{result.method} (RMS {result.rms:.2f})",
+    )
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter("{x:g}")
+    ax.legend(fontsize="small")
+    return figure
+
+
+def _fit(result: Result) -> Figure:
+    seen, modelled = layer_look.series(result.observed), layer_look.series(result.predicted())
+    figure = Figure(figsize=(6.5, 0.5 + 2.8 * len(seen)), layout="constrained")
+    for ax, panel in zip(figure.subplots(len(seen), squeeze=False).flat, seen, strict=True):
+        for points, line in zip(seen[panel], modelled[panel], strict=True):
+            bars = points.value - points.low, points.high - points.value
+            ax.errorbar(
+                points.x, points.value, bars, fmt="o", ms=3, color=points.colour, label=points.name
+            )
+            ax.plot(line.x, line.value, color=layer_look.MODEL)
+        x_label, y_label = layer_look.PANELS[panel]
+        ax.set(xscale="log", xlabel=x_label, ylabel=y_label)
+        if panel != "phase":
+            ax.set(yscale="log", ylim=layer_look.resistivity_range(s.value for s in seen[panel]))
+            ax.yaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.legend(fontsize="small")
+    return figure

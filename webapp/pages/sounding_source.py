@@ -1,0 +1,102 @@
+"""Which data the Sounding page shows: a site, a DC sounding or both, of a survey or a dataset."""
+
+from collections.abc import Callable
+
+from panel.viewable import Viewable
+
+from db.records import DatasetRecord
+from engine.conventions import Json
+from engine.data.direct_current import profile_with_dc
+from engine.data.profile import ProfileSettings
+from engine.data.table import DataTable
+from engine.method import FitSettings
+from webapp.forms import choice
+from webapp.visit import Visit
+
+_NONE = ""
+
+
+class Source:
+    """A survey's site is taken as it was stored. A dataset's is rotated, masked and corrected."""
+
+    def __init__(
+        self, visit: Visit, survey_id: int | None, dataset_id: int | None, sites: list[str]
+    ) -> None:
+        self._visit, catalogue = visit, visit.catalogue
+        self.dataset: DatasetRecord | None = None
+        if dataset_id is not None:
+            self.dataset, self._table = (
+                catalogue.datasets.get(dataset_id),
+                catalogue.datasets.data(dataset_id),
+            )
+            self.address: Json = {"dataset": dataset_id}
+        else:
+            assert survey_id is not None
+            self._table, self.address = catalogue.surveys.data(survey_id), {"survey": survey_id}
+        waves, dc = (
+            [site.name for site in part.sites]
+            for part in (self._table.magnetotelluric, self._table.direct_current)
+        )
+        site = next((name for name in sites if name in waves), _NONE)
+        array = next((name for name in sites if name in dc), _NONE)
+        if not (site or array):
+            site = next(iter(waves), _NONE)
+            array = dc[0] if dc and len(waves) <= 1 else _NONE
+        either = {_NONE: "None"} if waves and dc else {}
+        self._site = choice(
+            "MT site", {name: name for name in waves} | either, site, visible=bool(waves)
+        )
+        self._dc = choice(
+            "DC sounding", {name: name for name in dc} | either, array, visible=bool(dc)
+        )
+        self.site_count = len(waves)
+
+    def controls(self, on_change: Callable[[], None]) -> list[Viewable]:
+        catalogue = self._visit.catalogue
+        named = {("survey", s.id): f"Survey: {s.name}" for s in catalogue.surveys.list()}
+        named |= {("dataset", d.id): f"Dataset: {d.name}" for d in catalogue.datasets.list()}
+        which = choice(
+            "Data",
+            {f"{kind} {id}": name for (kind, id), name in named.items()},
+            " ".join(map(str, *self.address.items())),
+        )
+        which.param.watch(lambda to: self._visit.go("sounding", **dict([to.new.split()])), "value")
+        for field in (self._site, self._dc):
+            field.param.watch(lambda _: on_change(), "value")
+        return [which, self._site, self._dc]
+
+    @property
+    def names(self) -> list[str]:
+        return [field.value for field in (self._site, self._dc) if field.value]
+
+    @property
+    def query(self) -> Json:
+        return {**self.address, "site": self._site.value, "dc": self._dc.value}
+
+    def floors(self) -> Json:
+        return dict(self.dataset.floors) if self.dataset else {}
+
+    def data(self) -> DataTable:
+        """Return the table from which the setting `sites` picks."""
+        return self._table if self.dataset else profile_with_dc(self._table, self._alone()).data
+
+    def frozen(self, settings: FitSettings) -> int:
+        """Return the dataset for a run, freezing one of just these sites if there is none."""
+        if self.dataset:
+            return self.dataset.id
+        datasets, survey_id, alone = (
+            self._visit.catalogue.datasets,
+            self.address["survey"],
+            self._alone(),
+        )
+        for earlier in datasets.list(survey_id):
+            if earlier.settings == alone.to_json():
+                return earlier.id
+        name = " and ".join(self.names)[:150]
+        return datasets.freeze(
+            survey_id, name, alone, settings.error_floor, settings.tipper_floor
+        ).id
+
+    def _alone(self) -> ProfileSettings:
+        others = [site.name for site in self._table.sites if site.name not in self.names]
+        return ProfileSettings.parse({"exclude_sites": others})

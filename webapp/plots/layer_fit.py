@@ -1,0 +1,69 @@
+"""A sounding's data, MT and DC, under the response of a layered model."""
+
+import numpy as np
+from bokeh.models import ColumnDataSource, HoverTool, Range1d
+
+from engine.data.table import DataTable
+from engine.output import layer_look
+from webapp.layout import column
+from webapp.plots.style import finish, log_ticks, new_figure, plain_numbers, shown
+
+
+class LayerFit:
+    """A panel for each kind of datum that the sounding has. Only the response can change."""
+
+    def __init__(self, data: DataTable, height: int) -> None:
+        seen = layer_look.series(data)
+        self._lines: dict[str, list[ColumnDataSource]] = {panel: [] for panel in seen}
+        plots = []
+        for panel, held in seen.items():
+            x_label, y_label = layer_look.PANELS[panel]
+            # The phase has the periods of the resistivity above it, or says so with its own axis.
+            kin = [s.x for name in seen if (name == "dc") == (panel == "dc") for s in seen[name]]
+            x, values = np.concatenate(kin), np.concatenate([s.value for s in held])
+            if panel == "phase":
+                y_range = min(0, values.min() - 5), max(90, values.max() + 5)
+            else:
+                y_range = layer_look.resistivity_range([values])
+            plot = new_figure(
+                height=height // len(seen),
+                x_axis_type="log",
+                y_axis_type="linear" if panel == "phase" else "log",
+                x_range=Range1d(x.min() / 1.5, x.max() * 1.5),
+                y_range=Range1d(*y_range),
+                x_axis_label=x_label,
+                y_axis_label=y_label.replace("Apparent resistivity", "ρa").replace(
+                    "apparent resistivity", "ρa"
+                )
+                if len(seen) > 2
+                else y_label,
+                min_border_left=58,
+            )
+            plot.xaxis.formatter = plain_numbers()
+            plot.xaxis.visible = panel != "rho" or "phase" not in seen
+            if panel == "phase":
+                plot.yaxis.ticker = list(range(-180, 271, 15 if len(seen) < 3 else 45))
+            else:
+                plot.yaxis.update(formatter=plain_numbers(), ticker=log_ticks(*y_range))
+            for one in held:
+                points = ColumnDataSource(
+                    {key: getattr(one, key) for key in ("x", "value", "low", "high")}
+                )
+                plot.segment("x", "low", "x", "high", source=points, color=one.colour, alpha=0.7)
+                named = {"legend_label": one.name} if len(held) > 1 and panel == "rho" else {}
+                dots = plot.scatter("x", "value", source=points, size=6, color=one.colour, **named)
+                tips = [(x_label, "@x{0,0.[0000]}"), (y_label, "@value{0,0.[00]}")]
+                plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, visible=False))
+                line = ColumnDataSource({"x": [], "value": []})
+                plot.line("x", "value", source=line, color=layer_look.MODEL, line_width=2)
+                self._lines[panel].append(line)
+            for legend in plot.legend:
+                legend.update(orientation="horizontal", location="top_left")
+            finish(plot)
+            plots.append(shown(plot))
+        self.view = column(*plots)
+
+    def show(self, response: DataTable) -> None:
+        for panel, held in layer_look.series(response).items():
+            for line, one in zip(self._lines[panel], held, strict=True):
+                line.data = {"x": one.x, "value": one.value}
