@@ -24,7 +24,7 @@ def profile_with_dc(
     if len(dc) and np.isin(waves.site_name, left_out).all():
         every = np.ones(len(dc), dtype=np.bool_)
         as_read = Corrected(dc, every, np.ones((len(dc.sites), 2)), dc, (), ())
-        return Profile(dc, None, None, "file", None, 0.0, 0.0, (), (), dc, every, as_read)
+        return Profile(dc, None, None, "file", None, 0.0, 0.0, (), (), dc, every, 0, as_read)
     profile = build_profile(waves, settings.model_copy(update={"exclude_sites": left_out}), frame)
     both = replace(DataTable.join([profile.data, dc]), frame=profile.data.frame)
     return replace(profile, data=both)

@@ -114,7 +114,7 @@ def minima(summary: Json) -> Viewable:
         for n, e in enumerate(summary["minima"], 1)
     ]
     about = (
-        "The distinct minima that the starts led to, up to twice the least misfit. Models along "
+        "The distinct minima that the starts led to, of those that beat fewer layers. Models along "
         "one valley answer alike, and count as one."
     )
     return column(
@@ -125,7 +125,7 @@ def minima(summary: Json) -> Viewable:
 def number_of_layers(summary: Json, settings: Json) -> Viewable:
     about = [
         "The least misfit falls quickly until there are enough layers, and then hardly at all. The "
-        "proposal is the fewest that come within 10% of what any number reaches, allowing for "
+        "proposal is the fewest that come within 5% of what any number reaches, allowing for "
         "the noise that each extra parameter absorbs.",
         "Too few layers leave part of the curve unexplained, and give separate minima that each "
         "fit a different part. Too many have nothing to fit but noise: the best model is no longer "

@@ -14,12 +14,11 @@ from engine.inversion.layers.settings import MAX_LAYERS, LayerSettings
 from engine.inversion.layers.space import Bounds, Misfit, Space
 from engine.sounding import Sounding
 
-NEARLY_AS_WELL = 1.10
+NEARLY_AS_WELL = 1.05
 MAX_MINIMA = 6
 _USUAL_MOST = 6
 """The curve goes at least this far, and on until two more layers have stopped helping."""
 _ROUGH_ITERATIONS, _POLISHED = 40, 16
-_WORTH_LISTING = 2.0
 _APART = 0.2
 """Two minima are distinct if their responses differ by this share of the smaller misfit."""
 
@@ -124,9 +123,9 @@ class LayerSearch:
     def _enough(self, curve: list[float]) -> int:
         if not curve:
             return 1
-        # Each parameter would absorb its share of pure noise, and gets no credit for that.
-        spare = np.maximum(self._count - (2 * np.arange(len(curve)) + 1), 1)
-        fair = np.maximum(curve, 0.01 * self.misfit.of_errors) / np.sqrt(spare)
+        # Schwarz's criterion, N ln ε² + p ln N: a parameter gets no credit for fitting noise.
+        charge = self._count ** (np.arange(len(curve)) / self._count)
+        fair = np.maximum(curve, 0.01 * self.misfit.of_errors) * charge
         return int(np.argmax(fair <= NEARLY_AS_WELL * fair.min())) + 1
 
     def _search(self, space: Space, *known: FloatArray) -> Minima:
@@ -144,7 +143,9 @@ class LayerSearch:
         others = polished.models[order[polished.settled[order]]]
         models = _distinct(space, np.vstack([best.models, others]), _APART)[:MAX_MINIMA]
         misfits = self.misfit(models)
-        near = misfits <= _WORTH_LISTING * max(misfits[0], self.misfit.of_errors)
+        # One that is no better than the best of fewer layers has only lost a layer.
+        fewer = self.free(space.layers - 1).least if space.layers > 1 else np.inf
+        near = misfits <= max(0.99 * fewer, 1.1 * misfits[0])
         iterations = rough.iterations + polished.iterations + best.iterations
         return Minima(space, models[near], misfits[near], iterations, bool(best.settled[0]))
 

@@ -13,7 +13,7 @@ from engine.conventions import FloatArray
 from engine.data.table import DataTable
 from engine.physics.layered import kernels
 
-_STEP, _DEGREE = 0.2, 9
+_STEP, _DEGREE = 0.16, 9
 """T is smooth in ln λ, so a spline through these few values stands in for it in every filter."""
 _NODES = 16
 

@@ -61,12 +61,12 @@ def test_extremes_go_as_far_as_scipy_s_constrained_search(thin, name, quantity):
     bounds = np.log([(0.1, 1e4)] * 3 + [(1, 1e7)] * 2)
     for end, sign in (("min", 1), ("max", -1)):
         found = minimize(
-            lambda x, s=sign: s * quantity(x),
+            lambda x, s=sign: 0.01 * s * quantity(x),
             best,
             method="SLSQP",
             bounds=bounds,
             constraints=inside,
-            options={"maxiter": 500},
+            options={"maxiter": 500, "ftol": 1e-10},
         )
         assert inside["fun"](found.x) > -1e-4
         # The barrier's own gap is 1e-3, and each of its descents may stop as much short again.
@@ -109,63 +109,61 @@ def test_a_peg_that_the_data_refuse_is_said_to_be_so():
     assert "No acceptable model" in " ".join(analyse(DATA, layers=3, pegs={"rho1": 20}).notes)
 
 
-class TestStationNew:
-    """Fischer and Le Quang's Tables 5 and 6, in the order ρ₁ to ρ₄ and h₁ to h₃."""
+@pytest.fixture(scope="module")
+def path(outside):
+    return outside / "data" / "soundings" / "coprod_new.csv"
 
-    @pytest.fixture(scope="class")
-    def path(self, outside):
-        return outside / "data" / "soundings" / "coprod_new.csv"
 
-    @pytest.fixture(scope="class")
-    def result(self, path):
-        return analyse(path)
+@pytest.fixture(scope="module")
+def result(path):
+    return analyse(path)
 
-    @pytest.fixture(scope="class")
-    def paper(self, outside):
-        """The numbers of both tables, read from the paper's own text."""
-        text = (outside / "papers" / "fischer_le_quang_1982.md").read_text(encoding="utf-8")
 
-        def rows(table):
-            body = (
-                text[text.index(f"**Table {table}.**") :]
-                .replace("$10^4$", "1e4")
-                .replace("10^4$", "1e4$")
-            )
-            cells = [
-                line.split("\t") for line in body.splitlines() if "\t" in line and "= " in line
-            ]
-            return [[cell.strip("$").split("= ")[-1] for cell in row] for row in cells[:7]]
+@pytest.fixture(scope="module")
+def paper(outside):
+    """Station NEW's Tables 5 and 6 from the paper's own text, as ρ₁ to ρ₄ and h₁ to h₃."""
+    text = (outside / "papers" / "fischer_le_quang_1982.md").read_text(encoding="utf-8")
 
-        order, unit = [0, 2, 4, 6, 1, 3, 5], np.array([1, 1, 1, 1, 1e3, 1e3, 1e3])[:, None]
-        five = np.array(rows(5), float)[order] * unit
-        six = np.array([[row[7 - k], row[9 + k]] for k, row in enumerate(rows(6))], float)
-        return five, six[order] * unit
+    def rows(table):
+        body = (
+            text[text.index(f"**Table {table}.**") :]
+            .replace("$10^4$", "1e4")
+            .replace("10^4$", "1e4$")
+        )
+        cells = [line.split("\t") for line in body.splitlines() if "\t" in line and "= " in line]
+        return [[cell.strip("$").split("= ")[-1] for cell in row] for row in cells[:7]]
 
-    def test_the_best_fit_and_the_partial_sensitivity_matrix(self, result, paper):
-        assert result.summary["layers"] == 4
-        assert result.summary["epsilon"] <= 0.0545
-        found = [
-            [e["alone"]["min"], e["best"], e["alone"]["max"]] for e in result.summary["parameters"]
-        ]
-        gap = np.abs(found / paper[0] - 1)
-        # ε is so flat towards low ρ₄ that the paper's 2.53 Ωm is only 0.2% inside our limit.
-        assert gap[3, 0] < 0.06
-        gap[3, 0] = 0
-        assert gap.max() < 0.03
+    order, unit = [0, 2, 4, 6, 1, 3, 5], np.array([1, 1, 1, 1, 1e3, 1e3, 1e3])[:, None]
+    five = np.array(rows(5), float)[order] * unit
+    six = np.array([[row[7 - k], row[9 + k]] for k, row in enumerate(rows(6))], float)
+    return five, six[order] * unit
 
-    def test_all_fourteen_extremes_are_reached_or_passed(self, result, paper):
-        least, greatest = np.array([[e["min"], e["max"]] for e in result.summary["parameters"]]).T
-        assert np.all(least <= 1.06 * paper[1][:, 0])
-        assert np.all(greatest >= paper[1][:, 1] / 1.06)
 
-    def test_each_extreme_is_acceptable(self, result, path):
-        d = np.genfromtxt(path, delimiter=",", names=True)
-        columns = [
-            d[name] for name in ("rho_a", "rho_a_err", "phase_deg", "phase_err_deg", "period_s")
-        ]
-        for entry in by_name(result).values():
-            for end in ("min", "max"):
-                assert epsilon(*columns, entry[f"{end}_model"]) <= 1.1 * result.summary["epsilon"]
+def test_the_best_fit_and_the_partial_sensitivity_matrix(result, paper):
+    assert result.summary["layers"] == 4
+    assert result.summary["epsilon"] <= 0.0545
+    found = [
+        [e["alone"]["min"], e["best"], e["alone"]["max"]] for e in result.summary["parameters"]
+    ]
+    gap = np.abs(found / paper[0] - 1)
+    # ε is so flat towards low ρ₄ that the paper's 2.53 Ωm is only 0.2% inside our limit.
+    assert gap[3, 0] < 0.06
+    gap[3, 0] = 0
+    assert gap.max() < 0.03
+
+
+def test_all_fourteen_extremes_are_reached_or_passed(result, paper):
+    least, greatest = np.array([[e["min"], e["max"]] for e in result.summary["parameters"]]).T
+    assert np.all(least <= 1.06 * paper[1][:, 0])
+    assert np.all(greatest >= paper[1][:, 1] / 1.06)
+
+
+def test_each_extreme_is_acceptable(result, path):
+    d = np.genfromtxt(path, delimiter=",", names=True)
+    columns = [d[name] for name in ("rho_a", "rho_a_err", "phase_deg", "phase_err_deg", "period_s")]
+    for entry in by_name(result).values():
+        for end in ("min", "max"):
+            assert epsilon(*columns, entry[f"{end}_model"]) <= 1.1 * result.summary["epsilon"]
 
 
 @pytest.mark.parametrize("method", ["layered", "occam"])

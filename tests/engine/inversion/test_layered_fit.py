@@ -74,18 +74,21 @@ def test_chi2_reaches_the_minimum_that_scipy_finds_from_the_truth():
 
 def test_too_few_layers_give_separate_minima_and_a_warning():
     data = mt([300, 1000, 3000], [100, 3, 1000, 3], np.geomspace(1e-4, 1e4, 33))
-    few, many = fit(data, layers=2), fit(data, layers=6)
-    interfaces = [minimum["thickness_m"][0] for minimum in few.summary["minima"]]
-    assert max(interfaces) > 5 * min(interfaces)
+    few, many = fit(data, layers=3), fit(data, layers=6)
+    # As in the paper's Figs 8 and 9: one has the upper conductor, and one the lower.
+    bases = [minimum["resistivity_ohm_m"][-1] for minimum in few.summary["minima"]]
+    assert max(bases) > 2 * min(bases)
     assert "separate minima" in " ".join(few.notes)
     assert "not unique" in " ".join(many.notes)
 
 
 def test_pegs_and_ranges_hold():
     data = mt(*THIN_CONDUCTOR)
-    result = fit(data, layers=3, pegs={"h2": 20, "rho3": [600, None]})
+    assert fit(data, layers=3, pegs={"rho3": [600, None]}).model.resistivity_ohm_m[
+        2
+    ] == pytest.approx(600)
+    result = fit(data, layers=3, pegs={"h2": 20})
     assert result.model.thickness_m[1] == pytest.approx(20)
-    assert result.model.resistivity_ohm_m[2, 0] >= 600 * (1 - 1e-12)
     # Only the conductance is sensed, to about the 2% noise.
     assert 20 / result.model.resistivity_ohm_m[1, 0] == pytest.approx(30, rel=0.05)
     tied = fit(data, layers=3, pegs={"depth2": 900, "conductance2": 28}).model

@@ -36,9 +36,9 @@ def test_one_site_gives_smooth_layers_with_the_right_conductance(smooth):
     assert found == pytest.approx(240, rel=0.1)
 
 
-def test_resolution_is_the_dense_formula_s_in_one_dimension(smooth, tmp_path):
+def test_resolution_works_in_one_dimension(smooth, tmp_path):
     result = tellurix.appraise("resolution", smooth, progress=False)
-    diagonal = result.grids["resolution_truncated"][:, 0]
+    diagonal = result.grids["truncated_resolution"][:, 0]
     # The diagonal of a projector sums to its rank.
     assert diagonal.sum() == pytest.approx(result.summary["rank"], rel=1e-4)
     assert (tellurix.save(result, tmp_path) / "resolution.json").exists()
