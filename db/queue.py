@@ -7,20 +7,20 @@ whether it did: a worker that was cancelled, or given up for dead, changes nothi
 
 import math
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from db.arrays import pack_model, unpack_table
+from db.arrays import pack_model, unpack_model, unpack_table
 from db.columns import Now
 from db.database import Database
 from db.lookup import find
 from db.members import add_missing, member_row, read_members
 from db.records import RunState
 from db.results import read_main_model, result_rows
-from db.tables import Dataset, Run, RunLogLine, RunStep
+from db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep
 from engine import __version__
 from engine.conventions import Json
 from engine.data.table import DataTable
@@ -80,6 +80,8 @@ class Queue:
                 None if source_id is None else read_main_model(session, source_id)
                 for source_id in (run.model_run_id, run.reference_run_id)
             )
+            if imported := session.get(ImportedModel, run.id):
+                model = unpack_model(imported.model)
             data = unpack_table(find(session, Dataset, run.dataset_id).data)
             return Task(run.method, data, run.settings, model, reference)
 
@@ -141,6 +143,9 @@ class Queue:
 
     def finish(self, ticket: Ticket, result: Result) -> bool:
         """Store the result and mark the run finished, both or neither."""
+        with self._database.read() as session:
+            if imported := session.get(ImportedModel, ticket.run_id):
+                result = replace(result, notes=(*imported.notes, *result.notes))
         rows = result_rows(ticket.run_id, result)
         with self._database.write() as session:
             held = _change(

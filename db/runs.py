@@ -1,23 +1,24 @@
 """Runs, as people see them: submit, follow, search, cancel and annotate."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
 from db import search
-from db.arrays import unpack_model
+from db.arrays import pack_model, unpack_model
 from db.columns import Now
 from db.database import Database
+from db.datasets import floors_of
 from db.errors import NotFound
 from db.lookup import author_named, find, fits_column, not_found
 from db.members import count_members, inherit_members, read_members
 from db.queue import WAITING
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from db.results import read_result
-from db.tables import Dataset, Run, RunLogLine, RunStep, RunTag
+from db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
 from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.prose import count
@@ -42,6 +43,7 @@ class Runs:
         model_run_id: int | None = None,
         reference_run_id: int | None = None,
         *,
+        imported: tuple[Model, Sequence[str]] | None = None,
         author: str | None = None,
     ) -> RunRecord:
         """Check the settings and queue a run, in the dataset's project.
@@ -49,16 +51,16 @@ class Runs:
         `model_run_id` is the finished run whose main model is the start of an inversion, or is
         appraised; it is also the parent unless another is named. A blank name gets a default.
         An ensemble starts with its parent's members if the two differ only in `count`.
+        `imported` is a model from outside the catalogue, with the notes on how it was read.
         """
         refuse_unknown([method], METHODS, "method")
         chosen = METHODS[method]
-        if model_run_id is None and chosen.needs_model:
+        if model_run_id is None and imported is None and chosen.needs_model:
             raise InputError(f"The method {method} appraises a model. Choose a finished run.")
         name = checked_name(name, "run's name") if name and name.strip() else None
         with self._database.write() as session:
             dataset = find(session, Dataset, dataset_id)
-            floors = {"error_floor": dataset.error_floor, "tipper_floor": dataset.tipper_floor}
-            full = chosen.settings.parse({**floors, **settings}).to_json()
+            full = chosen.settings.parse({**floors_of(dataset), **settings}).to_json()
             for source_id in (model_run_id, reference_run_id):
                 if source_id is not None:
                     _finished(session, source_id)
@@ -82,6 +84,9 @@ class Runs:
             run.search_text = search.search_text(run, dataset.name)
             session.add(run)
             session.flush()
+            if imported:
+                model, notes = imported
+                session.add(ImportedModel(run_id=run.id, notes=notes, model=pack_model(model)))
             if parent_id and (
                 taken := inherit_members(session, run, find(session, Run, parent_id))
             ):

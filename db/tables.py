@@ -227,6 +227,17 @@ class RunMember(Base):
     model: Mapped[bytes]
 
 
+class ImportedModel(Base):
+    """The model that a run was given from outside, in the frame of the run's dataset."""
+
+    __tablename__ = "imported_models"
+
+    run_id: Mapped[RunKey]
+    notes: Mapped[Lines]
+    """How it was read and placed."""
+    model: Mapped[bytes] = mapped_column(deferred=True)
+
+
 class RunResult(Base):
     __tablename__ = "results"
 

@@ -23,7 +23,10 @@ if TYPE_CHECKING:
         appraise,
         cells_within,
         example,
+        export,
         forward,
+        import_model,
+        inspect,
         invert,
         methods,
         profile,
@@ -31,6 +34,7 @@ if TYPE_CHECKING:
         read_model,
         rotate,
         save,
+        save_diagnosis,
     )
 
 __all__ = [
@@ -45,7 +49,10 @@ __all__ = [
     "appraise",
     "cells_within",
     "example",
+    "export",
     "forward",
+    "import_model",
+    "inspect",
     "invert",
     "methods",
     "profile",
@@ -53,6 +60,7 @@ __all__ = [
     "read_model",
     "rotate",
     "save",
+    "save_diagnosis",
 ]
 
 

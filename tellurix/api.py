@@ -2,29 +2,29 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
-from engine.data.direct_current import profile_with_dc
-from engine.data.formats import write_table
 from engine.data.geography import is_located, place
 from engine.data.profile import Profile, ProfileSettings, build_profile
 from engine.data.table import DataTable
+from engine.earth.formats.found import Found
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
-from engine.earth.model_file import model_to_json, read_model
 from engine.errors import InputError
 from engine.example import example_data
+from engine.inversion import imported
 from engine.method import Method, Result
-from engine.output.folder import write_file, write_result
 from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
 from tellurix.extending import earlier_ensemble, inherited_members
+from tellurix.inspecting import inspect, save_diagnosis
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of
+from tellurix.models import ModelLike, find, placed, profile_for, with_profile
 from tellurix.progress import compile_if_need_be, progress_bar
+from tellurix.saving import export, save
 
 __all__ = [
     "DataTable",
@@ -36,7 +36,10 @@ __all__ = [
     "appraise",
     "cells_within",
     "example",
+    "export",
     "forward",
+    "import_model",
+    "inspect",
     "invert",
     "methods",
     "profile",
@@ -44,10 +47,8 @@ __all__ = [
     "read_model",
     "rotate",
     "save",
+    "save_diagnosis",
 ]
-
-ModelLike = Model | Result | PathLike
-"""A model, a result's main model, a model file or a result folder."""
 
 
 def read(*paths: PathLike) -> DataTable:
@@ -130,31 +131,70 @@ def appraise(
     return run(chosen, data, model, None, settings, progress, earlier)
 
 
+def read_model(model: ModelLike, data: Data | None = None) -> Model:
+    """Read a model: ours, ModEM's, Occam2D's or a table, from files, a folder or a zip.
+
+    With `data`, or else with the data file among its files, it comes in the frame of their
+    profile, and a 3-D model is sliced along that profile.
+    """
+    remarks = Remarks()
+    earth = with_profile(find(model), data, remarks)[0]
+    remarks.tell()
+    return earth
+
+
+def import_model(
+    model: ModelLike,
+    data: Data | None = None,
+    *,
+    shift_m: float = 0.0,
+    progress: bool = True,
+    **settings: Any,
+) -> Result:
+    """Compute the misfit of another program's model, and return it as a result to appraise.
+
+    `data` are by default those among the model's files, with their errors as they are.
+    `summary` has our `rms` beside the `claimed_rms`. `shift_m` moves the model along the profile.
+    """
+    return run_import(model, data, settings, shift_m, progress)
+
+
+def run_import(
+    model: ModelLike, data: Data | None, settings: Mapping[str, Any], shift_m: float, progress: bool
+) -> Result:
+    """Do what `import_model` does, with the settings in a mapping."""
+    found, remarks = find(model), Remarks()
+    if data is None and found.data is None:
+        causes = " ".join([*found.notes, f"No data came with {found.name or 'the model'}."])
+        raise InputError(f"{causes} Name them too: on the command line, with --data DATA.")
+    table = found.data if data is None else load(data, remarks)
+    assert table is not None
+    usual = imported.settings_for(found, table, is_own=data is None and found.has_own_data)
+    remarks.tell()
+    result = run(
+        imported.METHOD, table, found, None, {**usual, **settings}, progress, None, shift_m
+    )
+    files = [name for name, _ in found.data_files] if data is None else paths_of(data)
+    return replace(result, source=result.source | {"data": files, "model": found.name})
+
+
 def forward(model: ModelLike, like: Data) -> DataTable:
     """Return the rows of `like`, each in its own rotation, holding the model's response."""
     remarks = Remarks()
-    earth, table = _model(model), load(like, remarks)
-    if earth.is_layered:
+    found, as_read = find(model), load(like, remarks)
+    table = as_read
+    if isinstance(found.earth, Model) and found.earth.is_layered:
         pass  # Layers are the same everywhere, so the sites need no place.
     elif all(map(is_located, table.sites)):
-        frame = earth.frame or build_profile(table).data.frame
+        frame = found.frame or profile_for(table, ProfileSettings(), found).data.frame
         assert frame is not None
         table = place(table, frame)
     else:
-        placed = {site.name: site for site in build_profile(table).data.sites}
-        table = replace(table, sites=tuple(placed[site.name] for site in table.sites))
-    response = setup.forward(earth, table)
+        sites = {site.name: site for site in build_profile(table).data.sites}
+        table = replace(table, sites=tuple(sites.get(site.name, site) for site in table.sites))
+    response = setup.forward(placed(found, table, as_read, remarks), table)
     remarks.tell()
     return response
-
-
-def save(thing: Result | Model | DataTable | Profile, path: PathLike) -> Path:
-    """Write a result as a folder, a model as JSON, or data as a CSV table."""
-    if isinstance(thing, Result):
-        return write_result(thing, Path(path))
-    text = model_to_json(thing) if isinstance(thing, Model) else write_table(load(thing, Remarks()))
-    write_file(Path(path), text.encode())
-    return Path(path)
 
 
 def methods() -> dict[str, Method[Any]]:
@@ -165,22 +205,25 @@ def methods() -> dict[str, Method[Any]]:
 def run(
     method: Method[Any],
     data: Data,
-    model: ModelLike | None,
+    model: ModelLike | Found | None,
     reference: ModelLike | None,
     settings: Mapping[str, Any],
     progress: bool,
     earlier: Result | None = None,
+    shift_m: float = 0.0,
 ) -> Result:
     """Do what `invert` and `appraise` share, with the settings in a mapping."""
     for_profile = ProfileSettings.model_fields
     refuse_unknown(settings, [*method.settings.model_fields, *for_profile])
     choices = ProfileSettings.parse({k: v for k, v in settings.items() if k in for_profile})
     own = {name: value for name, value in settings.items() if name not in for_profile}
-    earth, near = (None if given is None else _model(given) for given in (model, reference))
+    found, prior = (None if given is None else find(given) for given in (model, reference))
 
     remarks = Remarks()
-    frame = next((given.frame for given in (earth, near) if given and given.frame), None)
-    line = profile_with_dc(load(data, remarks), choices, frame)
+    table = load(data, remarks)
+    line = profile_for(table, choices, *filter(None, (found, prior)))
+    earth = placed(found, line.data, table, remarks, shift_m) if found else None
+    near = placed(prior, line.data, table, remarks) if prior else None
     job = prepare(method.name, line.data, own, earth, near)
     members = inherited_members(job, earlier) if earlier else ()
     if progress:
@@ -193,6 +236,8 @@ def run(
         result = job.run(context)
         if not result.summary.get("interrupted"):
             context.report("Finished", 1.0)
+    if found and found.claimed_rms and method is not imported.METHOD:
+        result = replace(result, notes=(*result.notes, _both_misfits(found, result)))
     Remarks(list(result.notes)).tell()
     return replace(
         result,
@@ -201,7 +246,9 @@ def run(
     )
 
 
-def _model(model: ModelLike) -> Model:
-    if isinstance(model, Result):
-        return model.model
-    return model if isinstance(model, Model) else read_model(Path(model))
+def _both_misfits(found: Found, result: Result) -> str:
+    history = result.summary.get("history")
+    is_base = METHODS[result.method].kind == "appraisal"
+    rms = result.rms if is_base else history[0]["rms"] if history else None
+    ours = f" By Tellurix's solver it has RMS {rms:.2f} on these data." if rms else ""
+    return f"{found.name} came with RMS {found.claimed_rms:.2f}.{ours}"

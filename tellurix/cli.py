@@ -34,37 +34,53 @@ def _whole(low: int, high: int) -> Callable[[str], int]:
     return convert
 
 
-def _degrees(text: str) -> float:
-    try:
-        if math.isfinite(float(text)):
-            return float(text)
-    except ValueError:
-        pass
-    raise argparse.ArgumentTypeError(f"{text!r} is not an angle in degrees")
+def _finite(what: str) -> Callable[[str], float]:
+    def convert(text: str) -> float:
+        try:
+            if math.isfinite(float(text)):
+                return float(text)
+        except ValueError:
+            pass
+        raise argparse.ArgumentTypeError(f"{text!r} is not {what}")
+
+    return convert
 
 
 def _parser() -> argparse.ArgumentParser:
     parser = _Parser(prog="tellurix", description="Magnetotelluric inversion and model appraisal.")
     parser.add_argument("--version", action="version", version=f"tellurix {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-    data_help = "EDI files, data tables, or folders or zips of them"
+    data_help = "data files in any known format, or folders or zips of them"
+    model_help = (
+        "a result folder, or a model's file, folder or zip: ours, ModEM, Occam2D or a table"
+    )
 
     def command(name: str, purpose: str, output: str | None = None) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=purpose, description=purpose, allow_abbrev=False)
         if output:
-            where = "the result folder" if output == "DIR" else "the table to write"
+            where = "the result folder" if output == "DIR" else "where to write"
             sub.add_argument("-o", "--output", metavar=output, type=Path, required=True, help=where)
         return sub
 
-    def add_run_options(sub: argparse.ArgumentParser) -> None:
-        sub.add_argument("data", metavar="DATA", nargs="*", help=data_help)
+    def add_set(sub: argparse.ArgumentParser, which: str) -> None:
         sub.add_argument(
             "--set",
             metavar="KEY=VALUE",
             action="append",
             default=[],
-            help="a setting, as JSON or plain text; `tellurix methods NAME` lists them",
+            help=f"a setting, as JSON or plain text; {which}",
         )
+
+    def add_dataset_options(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("data", metavar="DATA", nargs="+", help=data_help)
+        add_set(sub, "the profile's choices and the error floors, as in `tellurix methods occam`")
+        sub.add_argument(
+            "--positions", metavar="TABLE", help="a table of site, latitude and longitude"
+        )
+
+    def add_run_options(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument("data", metavar="DATA", nargs="*", help=data_help)
+        add_set(sub, "`tellurix methods NAME` lists them")
         sub.add_argument(
             "--settings",
             metavar="FILE",
@@ -86,18 +102,52 @@ def _parser() -> argparse.ArgumentParser:
         "--workers", metavar="N", type=_whole(0, 1024), help="runs at a time; default: 2"
     )
 
-    convert = command("convert", "Write data as one table.", "OUT.csv")
-    convert.add_argument("data", metavar="DATA", nargs="+", help=data_help)
-    convert.add_argument("--to", metavar="FORMAT", choices=["csv"], default="csv", help="csv")
+    convert = command("convert", "Write data as one table, or for another program.", "OUT")
+    add_dataset_options(convert)
+    convert.add_argument(
+        "--to",
+        metavar="FORMAT",
+        type=str.lower,
+        help="csv (default), edi (to a folder or a zip), modem, modem2d or occam2d",
+    )
     convert.add_argument(
         "--rotate",
         metavar="DEGREES",
-        type=_degrees,
+        type=_finite("an angle in degrees"),
         help="turn x to this azimuth; by default each file keeps its own",
     )
 
+    add_dataset_options(command("inspect", "Judge the data: strike, distortion and D+.", "DIR"))
+
+    bring = command("import", "Compute the misfit of a model from another program.", "DIR")
+    bring.add_argument("model", metavar="MODEL", nargs="+", help=model_help)
+    bring.add_argument(
+        "--data", metavar="DATA", nargs="+", default=[], help="default: the data among its files"
+    )
+    add_set(bring, "`tellurix methods imported` lists them")
+    bring.add_argument(
+        "--shift",
+        metavar="METRES",
+        type=_finite("a distance in metres"),
+        default=0.0,
+        help="move the model along the profile",
+    )
+
+    export = command("export", "Write a model and its grids for another program.", "OUT")
+    export.add_argument("model", metavar="RESULT_OR_MODEL", nargs="+", help=model_help)
+    export.add_argument(
+        "--to",
+        metavar="FORMAT",
+        type=str.lower,
+        help="csv, netcdf, vtk, modem, modem-data or json; default: as OUT's suffix says",
+    )
+    export.add_argument("--field", metavar="NAME", help="one model or grid of a result")
+    export.add_argument(
+        "--data", metavar="DATA", nargs="+", default=[], help="the sites to put a bare model under"
+    )
+
     forward = command("forward", "Compute a model's response.", "OUT.csv")
-    forward.add_argument("model", metavar="MODEL", help="a model file or a result folder")
+    forward.add_argument("model", metavar="MODEL", help=model_help)
     forward.add_argument(
         "--like", metavar="DATA", nargs="+", required=True, help="the rows to answer"
     )
@@ -111,7 +161,7 @@ def _parser() -> argparse.ArgumentParser:
     appraise = command("appraise", "Ask what the data demand of a model.", "DIR")
     appraise.add_argument("method", metavar="METHOD", help="for example, feature")
     add_run_options(appraise)
-    appraise.add_argument("--model", metavar="MODEL", help="a model file or a result folder")
+    appraise.add_argument("--model", metavar="MODEL", help=model_help)
 
     appraise.add_argument(
         "--extend",
@@ -155,7 +205,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         else:
             from tellurix import commands
 
-            getattr(commands, arguments.command)(arguments)
+            name = "import_model" if arguments.command == "import" else arguments.command
+            getattr(commands, name)(arguments)
     except InputError as error:
         print(f"tellurix: {error}", file=sys.stderr)
         return BAD_INPUT

@@ -1,6 +1,7 @@
 """The batch commands: one function for each, named as the command is."""
 
 import json
+import math
 import os
 import shlex
 import sys
@@ -10,34 +11,91 @@ from dataclasses import replace
 from pathlib import Path
 
 from engine.conventions import Json
-from engine.data.geography import with_map_positions
+from engine.data.floors import FloorSettings
+from engine.data.formats.writers import data_writer, with_floors
+from engine.data.geography import is_located, with_map_positions
+from engine.data.profile import ProfileSettings
 from engine.data.prose import count
 from engine.data.table import DataTable
 from engine.errors import InputError
+from engine.inversion.imported import reasons
 from engine.linalg.compiled import on_first_compile
 from engine.method import Result
 from engine.output.folder import SavedSettings, read_settings
 from engine.registry import method_named
-from tellurix import api, reference
+from engine.settings import refuse_unknown
+from tellurix import api, inspecting, reference
 from tellurix.extending import earlier_ensemble
 from tellurix.progress import COMPILING
+from tellurix.saving import data_format
+
+_RESULT_FILES = ("observed.csv", "predicted.csv", "model.json")
 
 
 def convert(arguments: Namespace) -> None:
-    _check_output(arguments.output, arguments.data, is_folder=False)
-    if arguments.rotate is None:
-        table = api.read(*arguments.data)
-    else:
-        table = api.rotate(arguments.data, arguments.rotate)
-    if any(site.y_m is None for site in table.sites):
+    output = arguments.output
+    to = arguments.to or data_format(output)
+    needs_profile = data_writer(to).needs_profile
+    is_folder = to == "edi" and output.suffix.lower() not in (".zip", ".edi")
+    _check_output(output, arguments.data, is_folder)
+    if is_folder:
+        _check_not_among(output, arguments.data)
+    table = api.read(*arguments.data)
+    choices = _dataset_choices(arguments, table)
+    refuse_unknown(choices, [*ProfileSettings.model_fields, *FloorSettings.model_fields])
+    floors = {name: choices.pop(name) for name in FloorSettings.model_fields if name in choices}
+    if arguments.rotate is not None and "strike_deg" in choices:
+        raise InputError("--rotate and strike_deg both turn the axes. Give one of them.")
+    is_profile = needs_profile or bool(choices)
+    if arguments.rotate is not None:
+        if is_profile and (any(map(is_located, table.sites)) or "positions" in choices):
+            choices["strike_deg"] = math.remainder(arguments.rotate, 720)
+        else:
+            table = api.rotate(table, arguments.rotate)
+    line = api.profile(table, **choices) if is_profile else None
+    if line:
+        table = line.data
+    elif to == "csv" and any(site.y_m is None for site in table.sites):
         table = with_map_positions(table)
-    _save_table(table, arguments.output)
+    if floors:
+        table = with_floors(table, FloorSettings.parse(floors))
+    api.save(replace(line, data=table) if line else table, output, to)
+    _tell_written(table, output)
+
+
+def inspect(arguments: Namespace) -> None:
+    _check_output(arguments.output, arguments.data, is_folder=True)
+    table = api.read(*arguments.data)
+    diagnosis = inspecting.inspect(table, **_dataset_choices(arguments, table))
+    inspecting.save_diagnosis(diagnosis, arguments.output)
+    print(*diagnosis.sentences, f"Wrote {arguments.output}", sep="\n")
+
+
+def import_model(arguments: Namespace) -> None:
+    _check_output(arguments.output, [*arguments.model, *arguments.data], is_folder=True)
+    settings = _assignments(arguments.set)
+    result = api.run_import(
+        arguments.model, arguments.data or None, settings, arguments.shift, True
+    )
+    api.save(result, arguments.output)
+    print(result.sentence, *reasons(result.summary), f"Wrote {arguments.output}", sep="\n")
+
+
+def export(arguments: Namespace) -> None:
+    model, output = arguments.model, arguments.output
+    within = [Path(path) / name for path in model for name in _RESULT_FILES]
+    _check_output(output, [*model, *arguments.data, *within], is_folder=False)
+    model = model[0] if len(model) == 1 else model
+    api.export(model, output, arguments.to, field=arguments.field, data=arguments.data or None)
+    print(f"Wrote {output}")
 
 
 def forward(arguments: Namespace) -> None:
     _check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
     with on_first_compile(lambda: print(COMPILING, file=sys.stderr)):
-        _save_table(api.forward(arguments.model, arguments.like), arguments.output)
+        table = api.forward(arguments.model, arguments.like)
+    api.save(table, arguments.output, "csv")
+    _tell_written(table, arguments.output)
 
 
 def invert(arguments: Namespace) -> None:
@@ -105,6 +163,11 @@ def _saved(arguments: Namespace) -> SavedSettings:
     return SavedSettings(None, {}, {}, {})
 
 
+def _dataset_choices(arguments: Namespace, table: DataTable) -> Json:
+    placed = inspecting.positions_from(arguments.positions, table) if arguments.positions else {}
+    return {name: value for name, value in placed.items() if value} | _assignments(arguments.set)
+
+
 def _assignments(words: list[str]) -> Json:
     settings = {}
     for word in words:
@@ -131,13 +194,23 @@ def _check_output(output: Path, inputs: Iterable[Path | str], is_folder: bool) -
         raise InputError(f"{output}: you may not write to {existing}. Choose another -o.")
     replaced = [target]
     if is_folder:
-        replaced = [target / name for name in ("observed.csv", "predicted.csv", "model.json")]
+        replaced = [target / name for name in _RESULT_FILES]
         replaced += [target] if replaced[-1].exists() else []
     for given in inputs:
         if Path(os.path.realpath(given)) in replaced:
             raise InputError(f"{output}: writing there would replace {given}. Choose another -o.")
 
 
-def _save_table(table: DataTable, path: Path) -> None:
-    api.save(table, path)
+def _check_not_among(folder: Path, inputs: Iterable[Path | str]) -> None:
+    """Refuse to write EDI files where they could replace, or later be read with, the originals."""
+    target = Path(os.path.realpath(folder))
+    for given in inputs:
+        if target in (
+            path := Path(os.path.realpath(given)),
+            path.parent if path.is_file() else None,
+        ):
+            raise InputError(f"{folder}: writing there could replace {given}. Choose another -o.")
+
+
+def _tell_written(table: DataTable, path: Path) -> None:
     print(f"Wrote {count(len(table), 'row')} for {count(len(table.sites), 'site')} to {path}")

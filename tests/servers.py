@@ -87,7 +87,7 @@ class Server:
             is_json = response.headers.get_content_type() == "application/json"
             return response.status, json.loads(content) if is_json else content
 
-    def upload(self, files, headers=None, **fields):
+    def upload(self, files, headers=None, route="api/surveys", **fields):
         boundary = uuid.uuid4().hex
         parts = [(f'name="{name}"', value.encode()) for name, value in fields.items()]
         parts += [(f'name="files"; filename="{name}"', content) for name, content in files]
@@ -98,9 +98,7 @@ class Server:
             for head, content in parts
         )
         kind = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
-        return self.request(
-            "api/surveys", body + f"--{boundary}--\r\n".encode(), kind | (headers or {})
-        )
+        return self.request(route, body + f"--{boundary}--\r\n".encode(), kind | (headers or {}))
 
     def ended(self, run_id):
         """Wait for a run to end, and return its record."""

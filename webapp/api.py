@@ -1,9 +1,9 @@
 """The HTTP API: JSON under /api, and /healthz."""
 
 import asyncio
-import io
 import json
-import zipfile
+import math
+import mimetypes
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from datetime import datetime
@@ -15,13 +15,20 @@ from tornado import httputil, web
 
 from db.catalogue import Catalogue
 from db.errors import NotFound, Unavailable
+from db.imports import import_model
 from db.lookup import DEFAULT_PROJECT
 from db.text import MAX_NAME
 from engine import __version__
 from engine.appraisal.ensemble import describe
+from engine.conventions import Json
+from engine.data.floors import FloorSettings
 from engine.data.formats import MAX_FILES, MAX_TOTAL_BYTES
+from engine.data.formats.numbers import number
+from engine.data.formats.writers import Files, data_writer, with_floors
+from engine.data.profile import build_profile
 from engine.data.prose import count
 from engine.errors import InputError
+from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import member_files, result_files
 
 Answer = TypeVar("Answer")
@@ -101,19 +108,49 @@ class _Members(_Handler):
         self.answer({"members": [describe(member) for member in members]})
 
 
-class _Zip(_Handler):
-    async def send(self, name: str, files: Callable[[], Iterable[tuple[str, bytes]]]) -> None:
-        def pack() -> bytes:
-            packed = io.BytesIO()
-            with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED) as archive:
-                for path, content in files():
-                    archive.writestr(path, content)
-            return packed.getvalue()
-
-        content = await self.ask(pack)
-        self.set_header("Content-Type", "application/zip")
-        self.set_header("Content-Disposition", f'attachment; filename="{name}.zip"')
+class _Download(_Handler):
+    def attach(self, name: str, content: bytes, notes: Sequence[str] = ()) -> None:
+        """Send a file. Its name must be our own words; the notes go as JSON, which is ASCII."""
+        self.set_header("Content-Type", mimetypes.guess_type(name)[0] or "application/octet-stream")
+        self.set_header("Content-Disposition", f'attachment; filename="{name}"')
+        if notes:
+            self.set_header("Tellurix-Notes", json.dumps([*dict.fromkeys(notes)][:10]))
         self.finish(content)
+
+
+class _RunExport(_Download):
+    async def get(self, id: str) -> None:
+        to, field = self.get_query_argument("to", "csv"), self.get_query_argument("field", "")
+        notes: list[str] = []
+        source = await self.ask(lambda: Export.of(self.catalogue.runs.result(int(id))))
+        content = await self.ask(lambda: source.content(to, field or None, notes))
+        part = f"-{field}" if field in source.sheet.choices else ""
+        self.attach(f"tellurix-run-{int(id)}{part}{SUFFIXES[to]}", content, notes)
+
+
+class _DataExport(_Download):
+    async def get(self, kind: str, id: str) -> None:
+        to = self.get_query_argument("to", "csv")
+        writer = await self.ask(lambda: data_writer(to))
+        notes: list[str] = []
+
+        def content() -> bytes:
+            if kind == "dataset":
+                floors = FloorSettings.parse(self.catalogue.datasets.get(int(id)).floors)
+                table = with_floors(self.catalogue.datasets.data(int(id)), floors)
+            else:
+                table = self.catalogue.surveys.data(int(id))
+                table = build_profile(table).data if writer.needs_profile else table
+            files = writer.write(table, notes)
+            return zipped(files) if files[0][0] else files[0][1]
+
+        name = f"tellurix-{kind}-{int(id)}-{to}{writer.suffix}"
+        self.attach(name, await self.ask(content), notes)
+
+
+class _Zip(_Download):
+    async def send(self, name: str, files: Callable[[], Iterable[tuple[str, bytes]]]) -> None:
+        self.attach(f"{name}.zip", await self.ask(lambda: zipped(files())))
 
 
 class _MembersZip(_Zip):
@@ -143,8 +180,8 @@ class _ResultZip(_Zip):
 
 
 @web.stream_request_body
-class _Surveys(_Handler):
-    """Takes a multipart form: `files`, and optionally `name` and `project`."""
+class _Upload(_Handler):
+    """Takes a multipart form with `files`."""
 
     def prepare(self) -> None:
         request = self.request
@@ -164,9 +201,13 @@ class _Surveys(_Handler):
         self._chunks.append(chunk)
 
     async def post(self) -> None:
-        self.answer(await self.ask(self._add), 201)
+        self.answer(await self.ask(lambda: self.add(*self._form())), 201)
 
-    def _add(self) -> dict[str, Any]:
+    def add(self, files: Files, fields: dict[str, str]) -> Json:
+        raise NotImplementedError
+
+    def _form(self) -> tuple[Files, dict[str, str]]:
+        """Return the files, and the fields that are not blank."""
         fields: dict[str, list[bytes]] = {}
         parts: dict[str, list[httputil.HTTPFile]] = {}
         limits = httputil.ParseBodyConfig(httputil.ParseMultipartConfig(max_parts=MAX_FILES + 10))
@@ -181,12 +222,35 @@ class _Surveys(_Handler):
             ) from None
         # Browsers write a quotation mark in a file's name as %22.
         files = [(p.filename.replace("%22", '"'), p.body) for p in parts.get("files", [])]
-        name, project = (
-            fields.get(key, [b""])[0].decode(errors="replace").strip()
-            for key in ("name", "project")
+        words = {key: given[0].decode(errors="replace").strip() for key, given in fields.items()}
+        return files, {key: word for key, word in words.items() if word}
+
+
+class _Surveys(_Upload):
+    """The optional fields are `name` and `project`."""
+
+    def add(self, files: Files, fields: dict[str, str]) -> Json:
+        name = fields.get("name") or survey_name([file_name for file_name, _ in files])
+        project = fields.get("project", DEFAULT_PROJECT)
+        return asdict(self.catalogue.surveys.add(name, files, project))
+
+
+class _Models(_Upload):
+    """The optional fields are `dataset`, `name`, `project`, `shift_m` and settings of the run."""
+
+    def add(self, files: Files, fields: dict[str, str]) -> Json:
+        name, project = fields.pop("name", ""), fields.pop("project", DEFAULT_PROJECT)
+        dataset, shift = fields.pop("dataset", ""), fields.pop("shift_m", "0")
+        if dataset and not (dataset.isdecimal() and len(dataset) < 19):
+            raise InputError("dataset must be a dataset's number, or blank.")
+        if not math.isfinite(shift_m := number(shift)):
+            raise InputError(
+                f"The model cannot be moved by {shift!r:.40}. Give metres, as a number."
+            )
+        dataset_id = int(dataset) if dataset else None
+        return asdict(
+            import_model(self.catalogue, files, dataset_id, fields, name, project, shift_m)
         )
-        name = name or survey_name([file_name for file_name, _ in files])
-        return asdict(self.catalogue.surveys.add(name, files, project or DEFAULT_PROJECT))
 
 
 def survey_name(file_names: Sequence[str]) -> str:
@@ -210,7 +274,10 @@ def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], di
         r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,
         r"/api/runs/([0-9]{1,18})/members": _Members,
         r"/api/runs/([0-9]{1,18})/members\.zip": _MembersZip,
+        r"/api/runs/([0-9]{1,18})/export": _RunExport,
+        r"/api/(survey|dataset)s/([0-9]{1,18})/export": _DataExport,
         r"/api/surveys": _Surveys,
+        r"/api/models": _Models,
         r"/api(?:/.*)?": _Unknown,
     }
     return [(path, handler, {"catalogue": catalogue}) for path, handler in handlers.items()]

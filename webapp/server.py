@@ -15,7 +15,7 @@ from tornado.websocket import WebSocketClosedError
 from webapp import api
 from webapp.layout import column
 from webapp.markup import text
-from webapp.pages import appraise, catalogue, data, home, invert, plan, run, sounding
+from webapp.pages import appraise, catalogue, data, home, import_model, invert, plan, run, sounding
 from webapp.visit import ASSETS, Services, Visit, reporting
 
 Page = Callable[[Visit], Viewable]
@@ -29,7 +29,10 @@ PAGES: dict[str, tuple[str, Page]] = {
     "Appraise": ("appraise", appraise.page),
     "Catalogue": ("catalogue", catalogue.page),
 }
-_OFF_THE_BAR: dict[str, tuple[str, Page]] = {"Plan": ("plan", plan.page)}
+_OFF_THE_BAR: dict[str, tuple[str, Page]] = {
+    "Plan": ("plan", plan.page),
+    "Import a model": ("import", import_model.page),
+}
 _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
 
 

@@ -70,6 +70,26 @@ def read_model(path: str | Path) -> Model:
         raise InputError(f"{path}: {error}") from None
 
 
+def model_from_text(text: str) -> Model:
+    """Read the text of a model file. A refusal does not name the file."""
+    try:
+        content = dict(json.loads(text))
+    except (RecursionError, TypeError, ValueError) as error:
+        raise InputError(f"It is not valid JSON ({error!s:.80}). Copy it again, whole.") from None
+    return _model(content)
+
+
+def read_grids(path: Path, like: Model) -> dict[str, FloatArray]:
+    """Read those entries of a file that have a value for each of a model's cells."""
+    content = read_json(path)
+    lists = [name for name, value in content.items() if isinstance(value, list)]
+    try:
+        grids = {name: _numbers(content, name) for name in lists}
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return {name: grid for name, grid in grids.items() if grid.shape == like.mesh.shape}
+
+
 def _model(content: Json) -> Model:
     version = content.get("format_version", FORMAT_VERSION)
     if type(version) not in (int, float) or version < 1 or version % 1:
@@ -89,7 +109,9 @@ def _model(content: Json) -> Model:
             _numbers(content, "thickness_m"), _numbers(content, "resistivity_ohm_m")
         )
     mesh = Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m"))
-    return Model(mesh, _numbers(content, "resistivity_ohm_m"), _frame(content.get("place")))
+    return Model(
+        mesh, _numbers(content, "resistivity_ohm_m"), frame_from_json(content.get("place"))
+    )
 
 
 def _numbers(content: Json, name: str) -> FloatArray:
@@ -132,7 +154,8 @@ def _shown(value: Any) -> str:
     return f"{json.dumps(value):.30}"
 
 
-def _frame(place: Any) -> Frame | None:
+def frame_from_json(place: Any) -> Frame | None:
+    """Return the frame that a file gives as its `place`, if it gives one."""
     if place is None:
         return None
     try:

@@ -29,7 +29,12 @@ def page(visit: Visit) -> Viewable:
         }
     )
     parts = [
-        text("heading", "Catalogue", "Everybody's runs. Open one, or compare up to four."),
+        row(
+            text("heading", "Catalogue", "Everybody's runs. Open one, or compare up to four."),
+            text("actions", [("Import a model", "import")]).clone(
+                sizing_mode=None, styles={"flex": "none"}
+            ),
+        ),
         card(tabs.view),
     ]
     if shown := search.compared:

@@ -34,7 +34,7 @@ def page(visit: Visit) -> Viewable:
     return stack(
         text("welcome"),
         row(upload_card(), card(text("tour"), start, problem, level=True)),
-        card(text("design.invitation")),
+        row(*(card(text(f"{name}.invitation"), level=True) for name in ("models", "design"))),
         card(text("runs", recent, "Runs will be listed here."), title="Recent runs"),
     )
 

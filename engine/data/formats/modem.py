@@ -9,13 +9,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, FloatArray
+from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, AnyArray
 from engine.data.formats.checks import check_position, distinct_names
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.modem_blocks import COMPONENTS, KIND, Block, Row, split_blocks
 from engine.data.formats.numbers import add_note
 from engine.data.formats.text import quoted
-from engine.data.geography import is_located, map_frame, project
+from engine.data.geography import SAME_PLACE_M, is_located, locate, map_frame, project
 from engine.data.prose import count, listing
 from engine.data.table import IMPEDANCES, DataTable, Site
 from engine.errors import InputError
@@ -67,7 +67,7 @@ def read(text: str, fallback_name: str) -> Reading:
     return _with_our_phases(table, notes), tuple(notes)
 
 
-def _converted(block: Block, notes: list[str]) -> tuple[FloatArray, ...]:
+def _converted(block: Block, notes: list[str]) -> tuple[AnyArray, ...]:
     """Return the block's values and errors in ohms and exp(+iωt), and each row's rotation."""
     value = np.array([row.value for row in block.rows])
     error = np.array([row.error for row in block.rows])
@@ -127,10 +127,20 @@ def _with_trusted_latitudes(
         cause = "do not tell the sites apart"
     elif strike_deg is not None:
         y_m = np.array([site.y_m for site in sites], dtype=np.float64)
-        mapped = project(sites, replace(map_frame(sites), strike_deg=strike_deg))[:, 1]
+        frame = replace(map_frame(sites), strike_deg=strike_deg)
+        x_m, mapped = project(sites, frame).T
         # Three decimals of a degree place a site to 55 m.
         if np.ptp(mapped - y_m) > 0.02 * np.ptp(y_m) + 150:
             cause = f"do not agree with Y across a strike of {strike_deg:g}°"
+        elif np.ptp(mapped - y_m) > SAME_PLACE_M:
+            notes.append("The latitudes and longitudes were adjusted to agree with Y exactly.")
+            exact = (
+                locate(frame, *at) for at in zip(x_m, y_m + np.mean(mapped - y_m), strict=True)
+            )
+            return tuple(
+                replace(site, latitude=latitude, longitude=longitude)
+                for site, (latitude, longitude) in zip(sites, exact, strict=True)
+            )
     if not cause:
         return tuple(sites)
     notes.append(f"The latitudes and longitudes {cause}, so only X and Y are kept.")

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from engine.data.formats.last_line import COPY_AGAIN, check_last_number
+from engine.data.formats.endings import check_last_number, cut_short
 from engine.data.formats.numbers import add_note, read_numbers
 from engine.data.formats.text import quoted
 from engine.data.prose import count
@@ -80,7 +80,7 @@ def split_blocks(text: str, notes: list[str]) -> list[Block]:
             if blocks[-1].is_used:
                 blocks[-1].rows.append(_row(line, number, notes))
     if re.match(r"#\s*Period\(s\)", last, re.IGNORECASE):
-        raise InputError(f"The file ends with the comments that open a block. {COPY_AGAIN}")
+        raise cut_short("It ends with the comments that open a block")
     for block in blocks:
         _read_header(block, block is blocks[-1], notes)
     check_last_number(text, notes)
@@ -89,11 +89,10 @@ def split_blocks(text: str, notes: list[str]) -> list[Block]:
 
 def _read_header(block: Block, is_last: bool, notes: list[str]) -> None:
     if len(block.header) != _HEADER_LINES:
-        remedy = "Give type, time sign, units, orientation, origin and counts."
-        raise InputError(
-            f"The header at line {block.line} has {count(len(block.header), 'line')} that begin "
-            f"with >, not six. {COPY_AGAIN if is_last and not block.rows else remedy}"
-        )
+        found = f"The header at line {block.line} has {len(block.header)} lines with >, not six"
+        if is_last and not block.rows:
+            raise cut_short(found)
+        raise InputError(f"{found}. Give type, time sign, units, orientation, origin and counts.")
     if not block.is_used:
         notes.append(f"Left out the block {quoted(block.header[0])}, which Tellurix cannot use.")
         return
@@ -105,7 +104,7 @@ def _read_header(block: Block, is_last: bool, notes: list[str]) -> None:
         )
     block.orientation_deg = float(angle[0])
     if is_last and not block.rows and counts.all():
-        raise InputError(f"The block at line {block.line} has no rows. {COPY_AGAIN}")
+        raise cut_short(f"The block at line {block.line} has no rows")
     if block.rows:
         _check_counts(block, float(counts[0]), float(counts[1]), is_last, notes)
 
@@ -127,10 +126,8 @@ def _check_counts(
         stops_early = is_last and ends_block and final < min(others, default=0)
         found = f"The block at line {block.line} has {count(len(sizes), noun)}"
         if len(sizes) < stated and stops_early:
-            raise InputError(
-                f"{found} of the {stated:g} in its header, and stops within the last. {COPY_AGAIN} "
-                "If it is whole, correct the header."
-            )
+            evidence = f"{found} of the {stated:g} in its header, and stops within the last"
+            raise cut_short(evidence, "correct the header")
         if len(sizes) != stated:
             doubt = " Check that the file was not cut short." * (is_last and len(sizes) < stated)
             notes.append(f"{found}, though its header says {stated:g}.{doubt}")
@@ -152,7 +149,7 @@ def _row(line: str, number: int, notes: list[str]) -> Row:
         code, component, left, right = _untangled(line, number, notes)
     size = 2 if component[:3] in ("RHO", "PHS") else 3
     if len(right) < size:
-        raise InputError(f"Line {number} stops before its error. {COPY_AGAIN}")
+        raise cut_short(f"Line {number} stops before its error", "complete the line")
     if not all(map(math.isfinite, left)):
         raise InputError(f"Line {number}: the period or the position is not a number. Correct it.")
     value = complex(*right[: size - 1])

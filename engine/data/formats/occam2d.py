@@ -9,8 +9,8 @@ import numpy as np
 
 from engine.conventions import DECADE, MU_0, FloatArray
 from engine.data.formats.checks import distinct_names
+from engine.data.formats.endings import check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.last_line import COPY_AGAIN, check_last_number
 from engine.data.formats.numbers import add_note, number, read_numbers
 from engine.data.prose import count, listing
 from engine.data.table import DataTable, Site
@@ -120,7 +120,7 @@ def _block(body: str, first: int, sites: int, frequencies: int, notes: list[str]
                 raise InputError(f"Line {line}: the {name} is {value:g}. Give 1 to {top}.")
         rows.append(row)
     if not rows:
-        raise InputError(f"There are no rows after line {first}. {COPY_AGAIN}")
+        raise cut_short(f"There are no rows after line {first}")
     return np.array(rows)
 
 
@@ -130,12 +130,12 @@ def _check_whole(
     """Take too few rows for a wrong count only if they end where a whole list would."""
     if len(block) == stated:
         return
-    found = f"There are {count(len(block), 'row')}, though DATA BLOCKS says {stated:g}."
+    found = f"There are {count(len(block), 'row')}, though DATA BLOCKS says {stated:g}"
     at_end = (block[:, 0] == sites) & (block[:, 1] == frequencies)
     whole = at_end[-1] and set(block[at_end, 2]) == set(block[:, 2])
     if len(block) < stated and not whole:
-        raise InputError(f"{found} {COPY_AGAIN} If it is whole, correct that count.")
-    notes.append(found)
+        raise cut_short(found, "correct that count")
+    notes.append(f"{found}.")
 
 
 def _rows(block: FloatArray, notes: list[str]) -> _Rows:

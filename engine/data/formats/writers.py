@@ -25,6 +25,7 @@ Files = list[tuple[str, bytes]]
 @dataclass(frozen=True)
 class DataWriter:
     title: str
+    holds: str
     suffix: str
     write: Callable[[DataTable, list[str]], Files]
     """Returns one file with no name, or a named file for each site. It adds to the notes."""
@@ -35,6 +36,13 @@ class DataWriter:
 def data_writer(name: str) -> DataWriter:
     refuse_unknown([name], DATA_WRITERS, "data format")
     return DATA_WRITERS[name]
+
+
+def with_floors(table: DataTable, floors: FloorSettings) -> DataTable:
+    """Return the data with their errors as an inversion would have them."""
+    waves, dc = table.magnetotelluric, table.direct_current
+    parts = [floored(waves, floors)] if len(waves) else []
+    return replace(DataTable.join([*parts, dc]), frame=table.frame) if len(dc) else parts[0]
 
 
 def _csv(table: DataTable, notes: list[str]) -> Files:
@@ -134,9 +142,13 @@ def _as_impedances(table: DataTable, notes: list[str]) -> DataTable:
 
 
 DATA_WRITERS = {
-    "csv": DataWriter("Table (CSV)", ".csv", _csv),
-    "edi": DataWriter("EDI, one file a site", ".zip", _edi),
-    "modem": DataWriter("ModEM 3-D", ".dat", _modem_3d),
-    "modem2d": DataWriter("ModEM 2-D", ".dat", _modem_2d, needs_profile=True),
-    "occam2d": DataWriter("Occam2D", ".dat", _occam2d, needs_profile=True),
+    "csv": DataWriter("Table (CSV)", "Everything", ".csv", _csv),
+    "edi": DataWriter("EDI (zip)", "One file for each site", ".zip", _edi),
+    "modem": DataWriter(
+        "ModEM 3-D", "Impedances and tipper, in one pair of axes", ".dat", _modem_3d
+    ),
+    "modem2d": DataWriter("ModEM 2-D", "TE and TM", ".dat", _modem_2d, needs_profile=True),
+    "occam2d": DataWriter(
+        "Occam2D", "TE, TM and the tipper Ty", ".dat", _occam2d, needs_profile=True
+    ),
 }

@@ -9,6 +9,7 @@ import pytest
 
 from engine.data.curves import curves
 from engine.data.formats import read_files, read_paths
+from engine.data.profile import build_profile
 
 MU_0 = 4e-7 * np.pi
 FIELD_UNIT = 1e3 * MU_0
@@ -94,7 +95,10 @@ def test_modem_switched_off_data_and_other_blocks_are_left_out_with_notes():
 
 def test_modem_2d_trusts_y_over_latitudes_that_contradict_it():
     rows = rows_of({"TE": 3 + 4j})
-    assert read(block("TE_Impedance", rows, angle=0))[0].sites[0].latitude == -30.01
+    located = build_profile(read(block("TE_Impedance", rows, angle=0))[0]).data
+    # As written, the longitudes would put the sites 964 m apart.
+    assert located.sites[0].latitude == pytest.approx(-30.01, abs=1e-4)
+    assert located.site_y_m == pytest.approx([0, 960, 1920], abs=0.05)
     data, notes = read(block("TE_Impedance", rows, angle=90))
     assert (data.sites[0].latitude, data.sites[0].y_m, data.component[0]) == (None, 960, "Zxy")
     assert "only X and Y are kept" in notes

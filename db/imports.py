@@ -1,0 +1,61 @@
+"""Bring a model from another program into the catalogue, as a run that computes its misfit."""
+
+from collections.abc import Mapping, Sequence
+from pathlib import PurePosixPath
+from typing import Any
+
+from db.catalogue import Catalogue
+from db.lookup import DEFAULT_PROJECT
+from db.records import RunRecord
+from db.text import MAX_NAME, checked_name
+from engine.data.profile import ProfileSettings, build_profile
+from engine.earth.formats.placing import place_model, with_its_strike
+from engine.earth.formats.reading import find_in_uploads
+from engine.errors import InputError
+from engine.inversion.imported import METHOD, settings_for
+from engine.registry import prepare
+
+
+def import_model(
+    catalogue: Catalogue,
+    files: Sequence[tuple[str, bytes]],
+    dataset_id: int | None = None,
+    settings: Mapping[str, Any] | None = None,
+    name: str = "",
+    project: str = DEFAULT_PROJECT,
+    shift_m: float = 0.0,
+) -> RunRecord:
+    """Queue the run. Without a dataset, the data among the files become a survey and a dataset.
+
+    Everything is checked first, so that a refusal leaves nothing behind.
+    """
+    found = find_in_uploads(files)
+    title = f"{found.program} model {PurePosixPath(found.name).name}"
+    name = checked_name(name or "".join(filter(str.isprintable, title))[:MAX_NAME], "model's name")
+    if dataset_id is not None:
+        dataset = catalogue.datasets.get(dataset_id)
+        data, as_read = (
+            catalogue.datasets.data(dataset.id),
+            catalogue.surveys.data(dataset.survey_id),
+        )
+        usual = dataset.floors | settings_for(found, data, is_own=False)
+    elif found.data is None:
+        raise InputError(
+            " ".join([*found.notes, f"No data came with {found.name}."])
+            + " Add the data file of its inversion, or choose a dataset."
+        )
+    else:
+        as_read, choices = found.data, with_its_strike(ProfileSettings(), found, found.data)
+        data = build_profile(as_read, choices).data
+        usual = settings_for(found, data, is_own=found.has_own_data)
+    model, notes = place_model(found, data, as_read.sites, shift_m)
+    full = prepare(METHOD.name, data, {**usual, **(settings or {})}, model).settings
+
+    if dataset_id is None:
+        data_name = f"Data of {name}"[:MAX_NAME]
+        survey = catalogue.surveys.add(data_name, found.data_files, project)
+        floors = full.error_floor, full.tipper_floor
+        dataset = catalogue.datasets.freeze(survey.id, data_name, choices, *floors)
+    return catalogue.runs.submit(
+        dataset.id, METHOD.name, full.to_json(), name, imported=(model, notes)
+    )

@@ -1,0 +1,1 @@
+"""Models in other programs' formats. A format is recognised by its content."""

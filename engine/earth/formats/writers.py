@@ -1,0 +1,58 @@
+"""The formats in which a model, and an appraisal's grids, can be taken to other programs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+from engine.data.formats.writers import data_writer
+from engine.data.table import DataTable
+from engine.earth.formats import modem, netcdf, table, vtk
+from engine.earth.formats.sheet import RESISTIVITY, Sheet
+from engine.earth.model_file import grids_to_json
+from engine.errors import InputError
+from engine.settings import refuse_unknown
+
+
+@dataclass(frozen=True)
+class ModelWriter:
+    title: str
+    suffix: str
+    write: Callable[[Sheet], bytes]
+    holds_one_field: bool = False
+
+
+def _json(sheet: Sheet) -> bytes:
+    return grids_to_json(sheet.model, sheet.fields).encode()
+
+
+MODEL_WRITERS = {
+    "csv": ModelWriter("Table of x, y, z and ρ (CSV)", ".csv", table.write),
+    "netcdf": ModelWriter("NetCDF", ".nc", netcdf.write),
+    "vtk": ModelWriter("VTK, for ParaView", ".vtk", vtk.write),
+    "modem": ModelWriter("ModEM 2-D", ".rho", modem.write, holds_one_field=True),
+    "json": ModelWriter("Tellurix (JSON)", ".json", _json),
+}
+
+
+def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
+    """Return the file's content. `field` names the one model or grid to write."""
+    refuse_unknown([to], MODEL_WRITERS, "model format")
+    if sheet.model.is_layered and to != "json":
+        raise InputError(f"A layered model has no section to write as {to}. Write it as json.")
+    if field is not None:
+        names = sheet.choices
+        refuse_unknown([field], names, "model or grid")
+        # Another model takes the main one's name, so that the file reads back as a model.
+        name = RESISTIVITY if names[field].endswith(RESISTIVITY) else field
+        sheet = replace(sheet, fields={name: sheet.fields[names[field]]})
+    return MODEL_WRITERS[to].write(sheet)
+
+
+def modem_data(sheet: Sheet, observed: DataTable, notes: list[str]) -> bytes:
+    """Return the data for a ModEM 2-D model: Y and Z count from the mesh's top left corner."""
+    left_m, top_m = sheet.model.mesh.y_edges_m[0], sheet.model.mesh.z_edges_m[0]
+    sites = tuple(
+        replace(site, y_m=(site.y_m or 0.0) - left_m, z_m=site.z_m - top_m)
+        for site in observed.sites
+    )
+    frame = observed.frame and replace(observed.frame, y_m=observed.frame.y_m - left_m)
+    return data_writer("modem2d").write(replace(observed, sites=sites, frame=frame), notes)[0][1]

@@ -1,0 +1,52 @@
+"""Menus of the files that a run, a survey or a dataset can be taken away as."""
+
+from collections.abc import Sequence
+
+import panel as pn
+
+from db.records import DatasetRecord, RunRecord, SurveyRecord
+from engine.data.formats.writers import DATA_WRITERS
+from engine.earth.formats.writers import MODEL_WRITERS
+from engine.method import Result
+from engine.output.exports import MODEM_DATA, Export
+from webapp.markup import text
+from webapp.visit import link
+
+_Item = tuple[str, str, str]
+"""A label, what the file holds, and its address."""
+
+
+def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
+    """Return the menu of a finished run."""
+    route, sheet = f"api/runs/{run.id}/export", Export.of(result).sheet
+    whole = "Settings, data, models, summary and figures"
+    items = [("Result folder (zip)", whole, f"api/runs/{run.id}/result.zip")]
+    if result.model.is_layered:
+        return _menu([*items, ("Model (JSON)", "The layers", link(route, to="json"))])
+    others = list(sheet.choices)[1:]
+    for name, writer in MODEL_WRITERS.items():
+        holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
+        items.append((writer.title, holds, link(route, to=name)))
+    items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
+    more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
+    return _menu(items, more)
+
+
+def data_menu(source: SurveyRecord | DatasetRecord) -> pn.pane.HTML:
+    """Return the menu of a survey as it was read, or of a dataset with its choices and floors."""
+    is_profile = isinstance(source, DatasetRecord)
+    route = f"api/{'datasets' if is_profile else 'surveys'}/{source.id}/export"
+    return _menu(
+        [
+            (writer.title, writer.holds, link(route, to=name))
+            for name, writer in DATA_WRITERS.items()
+            if is_profile or not writer.needs_profile
+        ]
+    )
+
+
+def _menu(items: Sequence[_Item], more: Sequence[tuple[str, str]] = ()) -> pn.pane.HTML:
+    menu = text("models.menu", items, more)
+    # Later parts of the page would otherwise be drawn over the open menu.
+    menu.param.update(sizing_mode=None, styles={"flex": "none", "z-index": "20"})
+    return menu

@@ -1,0 +1,73 @@
+"""Import a model: bring one from another program, to appraise it or to invert on from it."""
+
+import panel as pn
+import param
+from panel.custom import JSComponent
+from panel.viewable import Viewable
+
+from db.lookup import DEFAULT_PROJECT
+from engine.data.formats import MAX_FILES, MAX_TOTAL_BYTES
+from engine.inversion.imported import METHOD
+from webapp.forms import choice
+from webapp.layout import FIELD, beside_form, card, stack
+from webapp.markup import text
+from webapp.visit import ASSETS, Visit
+
+_PURPOSE = "Bring a model from another program, to appraise it or to start an inversion from it."
+
+
+class ModelFiles(JSComponent):  # type: ignore[misc]
+    """Collects files, and posts them to the API with the form's fields, which it mirrors."""
+
+    dataset = param.String()
+    title = param.String()
+    project = param.String()
+    claimed_rms = param.String()
+    error_floor = param.String()
+    shift_m = param.String()
+    max_files = param.Integer(MAX_FILES)
+    max_bytes = param.Integer(MAX_TOTAL_BYTES)
+    _esm = (ASSETS / "model_files.js").read_text(encoding="utf-8")
+
+
+def page(visit: Visit) -> Viewable:
+    catalogue = visit.catalogue
+    wanted = visit.number("dataset")
+    chosen = "" if wanted is None else str(catalogue.datasets.get(wanted).id)
+    files = ModelFiles(dataset=chosen, sizing_mode="stretch_width", margin=0)
+    named = {str(dataset.id): dataset.name for dataset in catalogue.datasets.list()}
+    dataset = choice("Data to fit", {"": "The data file that comes with it", **named}, chosen)
+    dataset.link(files, value="dataset")
+    fields = {
+        "title": ("Name", "automatic", "What the catalogue calls the model."),
+        "project": ("Project", DEFAULT_PROJECT, "For data that come with the model."),
+        "claimed_rms": (
+            "Misfit that came with it",
+            "from its files",
+            "The RMS that its own program reported, to show beside ours.",
+        ),
+        "error_floor": (
+            "Error floor",
+            "automatic",
+            "A share of the impedance, such as 0.05. By default the model's own data file is "
+            "taken with its errors as they are, and a dataset with its floors.",
+        ),
+        "shift_m": (
+            "Move along the profile (m)",
+            "0",
+            "For a model whose distances do not start where the data's do.",
+        ),
+    }
+    form = [dataset]
+    for name, (label, blank, about) in fields.items():
+        form.append(
+            pn.widgets.TextInput(label=label, placeholder=blank, description=about, **FIELD)
+        )
+        # In the browser, so that what was typed is there when the next click sends it.
+        form[-1].jscallback(args={"to": files}, value_input=f"to.data.{name} = source.value_input")
+    earlier = catalogue.runs.search(method=METHOD.name, limit=5).runs
+    return stack(
+        text("heading", "Import a model", _PURPOSE),
+        beside_form(form, card(files), card(text("models.formats"))),
+        card(text("runs", earlier), title="Recently imported", visible=bool(earlier)),
+    )
