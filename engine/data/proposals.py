@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from engine.conventions import BoolArray, ComplexArray, FloatArray, IntArray
+from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
 from engine.data.profile_settings import Reason
 from engine.data.table import TIPPERS, DataTable
 from engine.data.tensors import gather
@@ -27,7 +27,7 @@ def propose_masks(table: DataTable) -> dict[Reason, BoolArray]:
     """
     outliers, quadrant = np.zeros((2, len(table)), dtype=np.bool_)
 
-    def judge(rows: IntArray, value: ComplexArray, error: FloatArray) -> None:
+    def judge(rows: IntArray, value: AnyArray, error: FloatArray) -> None:
         outliers[rows] = _outliers(table.site[rows], np.log(table.period_s[rows]), value, error)
 
     for name, middle_deg in _MIDDLE_DEG.items():
@@ -59,7 +59,7 @@ def _in_order(table: DataTable, chosen: BoolArray) -> IntArray:
     return rows[np.lexsort((table.period_s[rows], table.site[rows]))]
 
 
-def _outliers(site: IntArray, x: FloatArray, value: ComplexArray, error: FloatArray) -> BoolArray:
+def _outliers(site: IntArray, x: FloatArray, value: AnyArray, error: FloatArray) -> BoolArray:
     """Judge points that are sorted by site and by x, the logarithm of the period."""
     if not len(site):
         return np.zeros(0, dtype=np.bool_)
@@ -78,4 +78,5 @@ def _outliers(site: IntArray, x: FloatArray, value: ComplexArray, error: FloatAr
     between = np.where(np.isfinite(misses[0]), misses[0], 0)
     scatter = np.repeat(between[np.lexsort((between, site))][starts + (counts - 1) // 2], counts)
     near = np.fmax(np.maximum(LEAST_JUMP, SCATTERS * scatter), ERRORS * error)
-    return np.isfinite(nearest) & (nearest > near) & np.repeat(counts >= MIN_POINTS, counts)
+    judged = np.isfinite(nearest) & np.repeat(counts >= MIN_POINTS, counts)
+    return np.asarray(judged & (nearest > near))

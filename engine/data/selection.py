@@ -81,4 +81,4 @@ def _rows_at(table: DataTable, rows_of: Mapping[str, IntArray], point: Point) ->
     hit = table.component[rows] == component
     if component == "Zdet" and not hit.any():
         hit = np.isin(table.component[rows], IMPEDANCES)
-    return rows[hit]
+    return np.asarray(rows[hit])

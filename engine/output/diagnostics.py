@@ -14,7 +14,7 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from engine.conventions import FloatArray, IntArray
+from engine.conventions import FloatArray, IntArray, Json
 from engine.data.arrows import POINTING, induction_arrows
 from engine.data.diagnosis import Columns, Diagnosis
 from engine.data.geography import map_places
@@ -202,7 +202,8 @@ def _dplus(diagnosis: Diagnosis) -> Figure | None:
     by_site.legend()
     for column, fit in enumerate(sorted(fits, key=lambda fit: -fit.rms)[:3]):
         rho, phase = (figure.add_subplot(grid[row, column]) for row in (1, 2))
-        seen, style = fit.observed, {"fmt": "o", "ms": 3, "color": look.CURVE_COLOURS[fit.name]}
+        seen = fit.observed
+        style: Json = {"fmt": "o", "ms": 3, "color": look.CURVE_COLOURS[fit.name]}
         rho.errorbar(seen.period_s, seen.rho_ohm_m, seen.rho_error_ohm_m, **style)
         phase.errorbar(seen.period_s, seen.phase_deg, seen.phase_error_deg, **style)
         rho.loglog(seen.period_s, fit.response.rho_ohm_m, color="black")

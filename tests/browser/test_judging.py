@@ -108,7 +108,7 @@ def test_repairs_corrections_and_floors_reach_the_dataset(user, server):
 
     user.tab("Distortion")
     user.sees("common strike is 30.0°")
-    user.page.get_by_role("checkbox").check()
+    user.page.get_by_role("checkbox").last.check()  # Remove twist and shear.
     user.page.wait_for_url("**/*decompose*")
     user.tab("D⁺ check")
     user.sees("agree within their errors in all 6 curves")

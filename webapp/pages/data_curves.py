@@ -49,8 +49,9 @@ class SiteCurves:
     def show(self) -> None:
         bench = self._bench
         self._picker.offer(bench.names, bench.site)
-        own = bench.profile and sites_named(bench.profile.measured, [bench.site])
-        said = self._show_used() if own is not None and own.any() else self._show_unused()
+        sites = bench.profile.measured.sites if bench.profile else ()
+        is_used = any(site.name == bench.site for site in sites)
+        said = self._show_used() if is_used else self._show_unused()
         sounding = link("sounding", survey=bench.survey_id, site=bench.site)
         self._key.object = html("data.key", " ".join(said), sounding)
 

@@ -178,7 +178,7 @@ def _positions(bench: Workbench) -> Viewable:
     )
     bound(bench, box, lambda: write_positions(bench.settings, lacking()), take)
     upload = pn.widgets.FileInput(accept=".csv,.tsv,.txt", **FIELD)
-    upload.param.watch(lambda event: event.new and take(event.new), "value")
+    upload.param.watch(lambda event: take(event.new) if event.new else None, "value")
     use = action("Use these positions", lambda: None)  # Leaving the box is what sends its text.
     drop = action(
         "Leave out",

@@ -23,9 +23,7 @@ def sample(data: DataTable, most: int) -> tuple[DataTable, str]:
     """Return no more than about this many sites, evenly along the profile, and words on it."""
     if (step := math.ceil(len(data.sites) / most)) == 1:
         return data, ""
-    said = (
-        f"One site in {step} is shown, of {len(data.sites):,}. Draw a corridor to see more closely."
-    )
+    said = f"Along the profile, one site in {step} is shown. Draw a corridor to see more."
     return data.select(data.site % step == 0), said
 
 

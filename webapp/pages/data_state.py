@@ -94,7 +94,8 @@ class Workbench:
             self._past, self._future = [*self._past[1 - MAX_UNDO :], before], []
         self.settings, self.floors = wanted
         self._build()
-        if _modes_changed_places(earlier, self.oriented):
+        north_moved_deg = self.settings.declination_deg - before[0].declination_deg
+        if _modes_changed_places(earlier, self.oriented, north_moved_deg):
             self.settings = _with_modes_swapped(self.settings)
             self._build()
         self._changed()
@@ -173,10 +174,12 @@ def _values(settings: ProfileSettings, names: Iterable[str]) -> list[object]:
     return [getattr(settings, name) for name in names]
 
 
-def _modes_changed_places(before: Oriented | None, after: Oriented | None) -> bool:
+def _modes_changed_places(
+    before: Oriented | None, after: Oriented | None, north_moved_deg: float
+) -> bool:
     if not (before and after) or before.strike_deg is None or after.strike_deg is None:
         return False
-    return round((after.strike_deg - before.strike_deg) / 90) % 2 == 1
+    return round((after.strike_deg - before.strike_deg - north_moved_deg) / 90) % 2 == 1
 
 
 def _with_modes_swapped(settings: ProfileSettings) -> ProfileSettings:

@@ -87,7 +87,7 @@ class TensorsTab:
         self._section.show(along.sites, phase_tensors(along), self._colouring.value)
         how = _HOW if len(self._tensors.site) else "Phase tensors need all four impedances."
         pointing = f"{POINTING[self._convention.value]}." if self._parts.visible else ""
-        self._key.object = html("data.lead", pointing, f"{how} {said and 'On the right: '}{said}")
+        self._key.object = html("data.lead", pointing, f"{how} {said}")
         self._show_map()
         if self._body not in self.view.objects:
             self.view.objects = [self._body, self._key]

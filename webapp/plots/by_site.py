@@ -46,6 +46,8 @@ class SiteValues:
     def show(self, data: DataTable, values: Mapping[str, FloatArray]) -> None:
         """Draw each series, which has a value or NaN for each of the table's sites."""
         names = [site.name for site in data.sites]
+        for drawn in self.plot.renderers:
+            drawn.glyph.size = 8 if len(names) <= 100 else 3
         for (name, source), item in zip(
             self._sources.items(), self.plot.legend[0].items, strict=True
         ):

@@ -101,7 +101,7 @@ def _reaches(site: IntArray, logs: FloatArray) -> tuple[FloatArray, FloatArray]:
 def tipper_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
     """Return a row for Ty and one for Tx, each with the real and the imaginary part."""
     rows = []
-    colours = {"cmap": SKEW_PALETTE, "clim": (-0.5, 0.5)}
+    colours: dict[str, Any] = {"cmap": SKEW_PALETTE, "clim": (-0.5, 0.5)}
     for name, axis in (("Ty", "along the profile"), ("Tx", "along strike")):
         if len((found := gather(data, [name])).site):
             where, value = (data, found.site, found.period_s), found.value[:, 0]

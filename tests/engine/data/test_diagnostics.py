@@ -10,6 +10,7 @@ from engine import example
 from engine.data.arrows import induction_arrows
 from engine.data.dplus import dplus
 from engine.data.floors import FloorSettings, floored
+from engine.data.formats import read_paths
 from engine.data.groom_bailey import Decomposition
 from engine.data.phase_tensor import phase_tensors
 from engine.data.profile import ProfileSettings, build_profile
@@ -156,3 +157,11 @@ def test_planted_faults_are_proposed_and_nothing_else(floors):
 def test_a_sparse_smooth_curve_has_no_outliers():
     table = recording(Site("A"), strike=0.0, periods_s=PERIODS_S[::3])
     assert not propose_masks(replace(table, error=table.error / 100))["outliers"].any()
+
+
+def test_mixed_stored_rotations_give_the_arrows_and_ellipses_of_one_frame(outside):
+    table = read_paths([outside / "data/profiles/kap03"]).data
+    assert set(table.rotation_deg) == {0, -20}
+    turned = rotate(table, 37)[0]
+    assert_allclose(*(induction_arrows(t).real for t in (table, turned)), atol=1e-12)
+    assert_allclose(*(phase_tensors(t).azimuth_deg for t in (table, turned)), atol=1e-6)
