@@ -1,5 +1,6 @@
 """Regions of a section: boxes and polygons, and the cells whose centres they hold."""
 
+import math
 from typing import Annotated, Any
 
 import numpy as np
@@ -14,6 +15,8 @@ from pydantic import (
 from engine.conventions import BoolArray, FloatArray
 
 MAX_CORNERS = 1000
+_ROUNDING_M = 1e-7
+"""A tenth of the smallest cell that a mesh may have."""
 _Box = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
 _Polygon = Annotated[
     list[tuple[FiniteFloat, FiniteFloat]], Field(min_length=3, max_length=MAX_CORNERS)
@@ -44,11 +47,18 @@ def corners(region: Region) -> FloatArray:
 
 
 def contains(region: Region, points_m: FloatArray) -> BoolArray:
-    """Mark the points [point][y, z] inside the region, by the even-odd rule."""
+    """Mark the points [point][y, z] inside the region, by the even-odd rule, or on its outline.
+
+    Sites stand on cell centres, so a box drawn from one site to another has centres on both sides.
+    """
     y, z = points_m.T
     outline = corners(region)
-    inside = np.zeros(len(points_m), dtype=np.bool_)
+    inside, on_outline = np.zeros((2, len(points_m)), dtype=np.bool_)
     for (ya, za), (yb, zb) in zip(outline, np.roll(outline, 1, axis=0), strict=True):
         if za != zb:
             inside ^= ((za > z) != (zb > z)) & (y < ya + (z - za) * (yb - ya) / (zb - za))
-    return inside
+        if length := math.hypot(yb - ya, zb - za):
+            dy, dz = (yb - ya) / length, (zb - za) / length
+            along = np.clip((y - ya) * dy + (z - za) * dz, 0, length)
+            on_outline |= np.hypot(y - ya - along * dy, z - za - along * dz) < _ROUNDING_M
+    return np.asarray(inside | on_outline)

@@ -23,10 +23,10 @@ def test_concave_polygon_against_matplotlib(order):
     np.testing.assert_array_equal(contains(outline, POINTS), Path(outline).contains_points(POINTS))
 
 
-def test_a_point_on_a_shared_side_belongs_to_one_box():
-    boxes = [(y, y + 1, z, z + 1) for y in (0, 1) for z in (0, 1)]
-    points = np.array([[1, 1], [1, 0.5], [0.5, 1]])
-    assert sum(contains(box, points) for box in boxes).tolist() == [1, 1, 1]
+def test_every_side_and_corner_belongs_to_the_region():
+    grid = np.array([(y, z) for y in range(5) for z in range(5)]) * 0.1  # 3 × 0.1 exceeds 0.3.
+    assert contains((0.1, 0.3, 0.1, 0.3), grid).sum() == 9
+    assert contains([(0, 0), (0.3, 0), (0, 0.3)], grid).sum() == 4 + 3 + 2 + 1
 
 
 def test_lists_become_regions():
