@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+import numpy as np
 import panel as pn
 
 from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, CutOff, Edit, Move, Stretch, apply_edits
@@ -34,9 +35,11 @@ class ModelEditor:
         edits: object,
         on_change: Callable[[], None],
         region: Region | None = None,
+        also_on: Section | None = None,
     ) -> None:
         """`edits` is the setting as JSON, unchecked. `region` is drawn to begin with."""
-        self._section, self._inputs, self._on_change = section, inputs, on_change
+        self._inputs, self._on_change = inputs, on_change
+        self._sections = [section, also_on] if also_on else [section]
         self._edits = _Edits.parse({"edits": edits or []}).edits
         self._drawer = RegionDrawer(section, region, lambda: None)
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
@@ -101,8 +104,11 @@ class ModelEditor:
 
     def _show(self, edits: list[Edit]) -> None:
         problem = self._inputs.problem
-        edited, _ = apply_edits(edits, self._inputs.parameters, problem.geometry)
-        self._section.show_model(problem.model(edited))
+        edited, touched = apply_edits(edits, self._inputs.parameters, problem.geometry)
+        model = problem.model(edited)
+        for section in self._sections:
+            section.show_model(model)
+            section.fit_colours(model, holding=np.exp(edited[touched]))
         self._undo.disabled = not edits
         words = f"{count(len(edits), 'edit')}: {'; '.join(map(described, edits))}."
         self._list.object = html("hint", words) if edits else ""

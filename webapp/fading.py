@@ -12,7 +12,6 @@ from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import FloatArray
 from engine.earth.mesh import Mesh
 from engine.output import look
-from engine.output.resolution_look import grid_in_view
 from engine.settings import Settings, setting
 from webapp.layout import column, row
 from webapp.markup import html, text
@@ -30,15 +29,18 @@ def fading_control(visit: Visit, run: RunRecord) -> Viewable:
     if model_id is None or (model_id == run.id and not finished):
         return column()
     own = run if run.method == "resolution" and finished else None
-    return Fading(visit.catalogue.runs, {model_id: Veil.of_page()}, own).view
+    return Fading(visit, {model_id: Veil.of_page()}, own).view
 
 
 class Fading:
     """Covers each model's veil by its latest resolution run, which is read only when asked for."""
 
-    def __init__(self, runs: Runs, veils: Mapping[int, Veil], own: RunRecord | None = None) -> None:
+    def __init__(
+        self, visit: Visit, veils: Mapping[int, Veil], own: RunRecord | None = None
+    ) -> None:
         """`veils` goes by the id of a model's run. `own` is taken in place of the latest."""
-        self._runs, self._veils = runs, veils
+        runs = self._runs = visit.catalogue.runs
+        self._visit, self._veils = visit, veils
         latest = {model_id: own or _latest(runs, model_id) for model_id in veils}
         self._sources = {model_id: run for model_id, run in latest.items() if run}
         self._loaded: dict[int, tuple[Mesh, look.Window, dict[str, FloatArray]]] = {}
@@ -64,6 +66,10 @@ class Fading:
         self._threshold = pn.widgets.TextInput(
             placeholder="threshold", width=90, margin=0, visible=False
         )
+        if visit.word("fade") in offered.values():
+            self._measure.value = visit.word("fade")
+            self._threshold.param.update(value=visit.word("fade_at"), visible=True)
+            self._apply()
         self._measure.param.watch(lambda _: self._choose(), "value")
         self._threshold.param.watch(lambda _: self._apply(), "value")
         controls = row(self._measure, self._threshold, self._about, margin=(0, 0, 4, 0))
@@ -77,6 +83,7 @@ class Fading:
             self._apply()
 
     def _apply(self) -> None:
+        self._visit.keep(fade=self._measure.value, fade_at=self._threshold.value.strip())
         with reporting(self._problem):
             if not (name := self._measure.value):
                 for veil in self._veils.values():
@@ -96,7 +103,9 @@ class Fading:
         if typed := self._threshold.value.strip():
             return _Typed.parse({"threshold": typed}).threshold
         loaded = map(self._load, self._sources)
-        values = np.concatenate([grid_in_view(g[name], mesh, view) for mesh, view, g in loaded])
+        values = np.concatenate(
+            [look.grid_in_view(g[name], mesh, view) for mesh, view, g in loaded]
+        )
         usual = MEASURES[name].threshold or float(f"{np.median(values) if values.size else 1:.2g}")
         self._threshold.placeholder = f"{usual:g}"
         return usual

@@ -1,15 +1,21 @@
 """Forms made from settings classes. They hold what was typed; the class alone judges it."""
 
 import json
-from collections.abc import Callable, Collection, Mapping
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import panel as pn
 
 from engine.conventions import Json
+from engine.errors import InputError
 from engine.settings import SettingInfo, Settings
 from webapp.layout import FIELD, column, row
 from webapp.markup import text
+
+_NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
+"""A word that may name a setting. What is in quotes was typed, and is passed over."""
 
 
 class SettingsForm:
@@ -21,30 +27,52 @@ class SettingsForm:
         values: Mapping[str, Any],
         on_change: Callable[[], None],
         omit: Collection[str] = (),
+        folded: Collection[str] = (),
     ) -> None:
-        self._infos = [info for info in settings.describe() if info.name not in omit]
+        """`omit` names settings that get no field, and `folded` basic ones to fold away too."""
+        described = settings.describe()
+        self._titles = {info.name: info.title for info in described}
+        self._infos = [info for info in described if info.name not in omit]
         self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
         for field in self.fields.values():
             field.param.watch(lambda _: on_change(), "value")
+        self._more = pn.widgets.Toggle(
+            label="More settings", sizing_mode="stretch_width", margin=(8, 0)
+        )
+        self._folded = {info.name for info in self._infos if info.advanced} | set(folded)
 
     def values(self) -> Json:
         """Return what the fields hold. A blank one is left out, and so takes its default."""
         typed = {name: _read(field) for name, field in self.fields.items()}
         return {name: value for name, value in typed.items() if value is not None}
 
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Make a refusal call settings by their fields' titles, and unfold those that it names."""
+
+        def titled(match: re.Match[str]) -> str:
+            before, name = match[1] or "", match[2]
+            if name not in self._titles or not (before or "_" in name):
+                return match[0]
+            if name in self._folded:
+                self._more.value = True
+            return f"{before.removeprefix('Setting ')}“{self._titles[name]}”"
+
+        try:
+            yield
+        except InputError as error:
+            raise InputError(_NAMED.sub(titled, str(error))) from None
+
     def basic(self, omit: Collection[str] = ()) -> pn.Column:
-        return self._laid_out([i for i in self._infos if not i.advanced and i.name not in omit])
+        return self._laid_out([i for i in self._infos if i.name not in {*self._folded, *omit}])
 
     def advanced(self, *more: Any) -> pn.Column:
-        """Return the advanced fields, and any other widgets, behind a button."""
-        fields = self._laid_out([info for info in self._infos if info.advanced])
+        """Return the folded fields, and any other widgets, behind a button."""
+        fields = self._laid_out([info for info in self._infos if info.name in self._folded])
         fields.extend(more)
-        folded = column()
-        toggle = pn.widgets.Toggle(
-            label="More settings", sizing_mode="stretch_width", margin=(8, 0)
-        )
-        toggle.param.watch(lambda event: setattr(folded, "objects", [fields] * event.new), "value")
-        return column(toggle, folded)
+        shown = column(*[fields] * self._more.value)
+        self._more.param.watch(lambda to: setattr(shown, "objects", [fields] * to.new), "value")
+        return column(self._more, shown)
 
     def _laid_out(self, infos: list[SettingInfo]) -> pn.Column:
         parts: list[Any] = []

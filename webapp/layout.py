@@ -59,7 +59,10 @@ class LazyTabs:
         self._builders = list(builders.values())
         self._slots = [column(margin=(8, 0, 0, 0)) for _ in builders]
         self.view = pn.Tabs(
-            *zip(builders, self._slots, strict=True), dynamic=True, sizing_mode="stretch_width"
+            *zip(builders, self._slots, strict=True),
+            dynamic=True,
+            sizing_mode="stretch_width",
+            css_classes=["lazy"],
         )
         self._stale = set(range(len(builders)))
         self.view.param.watch(lambda _: self._fill(), "active")

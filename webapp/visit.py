@@ -55,6 +55,8 @@ class Visit:
         self.catalogue, self.is_compiling = services.catalogue, services.is_compiling
         self._query = {name: values[-1].decode(errors="replace") for name, values in query.items()}
         self.address = AddressBar(width=0, height=0, margin=0)
+        self._page, self._state = "", dict[str, Any](self._query)
+        self._kept: dict[str, Any] = {}
 
     def word(self, name: str) -> str:
         """Return a value from the address, or an empty string."""
@@ -85,8 +87,14 @@ class Visit:
 
     def remember(self, page: str, /, **query: Any) -> None:
         """Put this page's state in its address, for a reload or a colleague."""
-        if len(address := link(page, **query)) <= MAX_ADDRESS:
+        self._page, self._state = page, query
+        if len(address := link(page, **(query | self._kept)) or "?") <= MAX_ADDRESS:
             self.address.shown = address
+
+    def keep(self, **query: Any) -> None:
+        """Put one part's state in the address, beside whatever its page remembers."""
+        self._kept |= query
+        self.remember(self._page, **self._state)
 
     @property
     def is_leaving(self) -> bool:

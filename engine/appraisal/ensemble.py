@@ -14,7 +14,7 @@ from engine.appraisal.base import Base
 from engine.appraisal.ensemble_reading import grids
 from engine.appraisal.ensemble_settings import EnsembleSettings
 from engine.appraisal.generators import Bodies, Trials
-from engine.appraisal.nullspace import Projector, cut_projector
+from engine.appraisal.nullspace import Projector, cut_projector, share_kept
 from engine.conventions import FloatArray, Json
 from engine.data.prose import count as counted
 from engine.data.prose import plain
@@ -76,7 +76,9 @@ def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Finding
     trials = check(inputs, settings)
     base = Base.of(trials.inputs, settings)
     pilots = [trials[index] - base.parameters for index in range(PILOTS)]
-    projector = cut_projector(base, settings, pilots, context, settings.corrections)
+    projector = cut_projector(
+        base, settings, pilots, context, settings.corrections, with_reserve=True
+    )
     done = {member.index: member for member in context.kept() if member.index < settings.count}
     missing = [index for index in range(settings.count) if index not in done]
     try:
@@ -111,10 +113,9 @@ def make_member(
         stages[name], last = rms, parameters
         if rms <= base.limit and np.array_equal(base.problem.geometry.clip(last), last):
             break
-    change = trial - base.parameters
-    kept = (last - base.parameters) @ change / (change @ change) if change.any() else 1.0
+    kept = share_kept(last - base.parameters, trial - base.parameters)
     model = base.problem.model
-    return Member(index, model(trial), model(last), stages, rms <= base.limit, float(kept))
+    return Member(index, model(trial), model(last), stages, rms <= base.limit, kept)
 
 
 def _stages(

@@ -21,6 +21,7 @@ CUT_HELP = (
     "cut at which trial changes still fit, by true forward solves."
 )
 _RUNGS = 6
+_DAMPINGS, _MARGIN = (1.0, 0.3, 0.1, 0.03), 0.5
 
 
 class CutSettings(AppraisalSettings):
@@ -54,6 +55,8 @@ class Projector:
 
     seen: Svd
     """The singular triplets of the error-weighted Jacobian that lie above the cut."""
+    reserve: Svd | None = None
+    """Those and the weaker ones, if corrections may draw on them."""
 
     @property
     def rank(self) -> int:
@@ -70,21 +73,41 @@ class Projector:
     def stages(self, base: Base, change: FloatArray, corrections: int) -> Iterator[Stage]:
         """Yield the projected model, then corrections of it until one fits or none helps.
 
-        A correction is m += V diag(s / (s² + 1)) Uᵀ (f(m₀) − f(m)) / error, with the base's own U,
-        s and V, so each stage costs one forward solve.
+        Each stage costs one forward solve.
         """
-        problem, svd = base.problem, self.seen
+        problem = base.problem
         parameters, before = base.parameters + self(change), math.inf
-        for _ in range(corrections + 1):
+        for left in reversed(range(corrections + 1)):
             parameters = problem.geometry.clip(parameters)
             predicted = problem.predict(parameters)
             rms = problem.observations.rms(predicted)
             yield Stage(parameters, predicted, rms)
-            if rms <= base.limit or rms >= before:
+            # Each correction gains less than the one before.
+            if rms <= base.limit or not left or left * (before - rms) < rms - base.limit:
                 return
-            missing = (base.predicted - predicted) / problem.observations.errors
-            parameters = parameters + (svd.s / (svd.s**2 + 1) * (missing @ svd.u)) @ svd.vt
-            before = rms
+            parameters, before = parameters + self._correction(base, predicted), rms
+
+    def _correction(self, base: Base, predicted: FloatArray) -> FloatArray:
+        """Return V diag(s / (s² + λ)) Uᵀ (f(m₀) − f(m)) / error, with the base's own U, s and V.
+
+        At first λ is 1 and the triplets are those above the cut. A large change also shows through
+        the many weak directions below it, so if linear theory says that this step would not fit,
+        the reserve is taken in, with the largest λ that would.
+        """
+        data = base.problem.observations
+        missing, residuals = (base.predicted - predicted) / data.errors, data.residuals(predicted)
+        aim = base.limit - _MARGIN * (base.limit - base.rms)
+        deeper = [(self.reserve, damping) for damping in _DAMPINGS] if self.reserve else []
+        for svd, damping in [(self.seen, 1.0), *deeper]:
+            step = svd.s / (svd.s**2 + damping) * (missing @ svd.u)
+            if np.mean((residuals - svd.u @ (svd.s * step)) ** 2) <= aim**2:
+                break
+        return np.asarray(step @ svd.vt)
+
+
+def share_kept(left: FloatArray, change: FloatArray) -> float:
+    """Return how much of a trial's change is in what is left of it."""
+    return float(left @ change / (change @ change)) if change.any() else 1.0
 
 
 def rank_at(svd: Svd, epsilon: float) -> int:
@@ -103,6 +126,7 @@ def cut_projector(
     changes: Sequence[FloatArray],
     context: Context,
     corrections: int = 0,
+    with_reserve: bool = False,
 ) -> Projector:
     """Return the projector at the settings' cut. Only the automatic cut tries the changes."""
     svd = decompose(base, context, settings.epsilon)
@@ -110,7 +134,7 @@ def cut_projector(
         rank = automatic_rank(base, svd, changes, corrections, context)
     else:
         rank = unit_rank(svd) if settings.cut == "unit" else rank_at(svd, settings.epsilon)
-    return Projector(svd.leading(rank))
+    return Projector(svd.leading(rank), svd if with_reserve else None)
 
 
 def automatic_rank(
@@ -119,11 +143,12 @@ def automatic_rank(
     """Return the least rank at which all these changes, projected and corrected, truly fit.
 
     A higher cut keeps more of a change, and the boldest model that fits says the most. The ranks
-    tried rise evenly in log s, from s = 10 to the lower of s = 1 and the paper's cut. If none will
-    do, the answer is the one that came closest.
+    tried rise evenly in log s, from s = 10 to the lower of s = 1 and the paper's cut, and take in
+    s = 1 itself. If none will do, the answer is the one that came closest.
     """
     lowest = min(1.0, math.sqrt(PAPER_EPSILON) * float(svd.s[0]))
-    ranks = sorted({int(np.sum(svd.s > level)) for level in np.geomspace(10, lowest, _RUNGS)})
+    levels = 1.0, *np.geomspace(10, lowest, _RUNGS)
+    ranks = sorted({int(np.sum(svd.s > level)) for level in levels})
     worst = {}
     for rank in ranks:
         context.report(f"Choosing the cut: trying rank {rank}")

@@ -6,10 +6,12 @@ instead would count the inversion's blurring of the background as part of the an
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
+from engine.appraisal.cell_groups import box_round
+from engine.appraisal.part import Part
 from engine.appraisal.recovery_patterns import (
     Pattern,
     RecoverySettings,
@@ -21,7 +23,7 @@ from engine.data.planned import error_shares, with_error_shares
 from engine.data.prose import plain
 from engine.data.table import DataTable
 from engine.inversion import occam
-from engine.method import Context, Findings, Inputs, Method, Step
+from engine.method import Context, Findings, Inputs, Method, Result
 from engine.problem import Geometry, Problem
 
 RECOVERED = 0.5
@@ -33,22 +35,16 @@ FLATTERY = (
 _MOST_PARTS, _NOISIER = 20, 1.5
 
 
-@dataclass(frozen=True)
-class _Half(Context):
-    """Reports one of the two inversions as its half of the work."""
+def like_start_of(inversion: Result) -> Json:
+    """Return the settings that stand for an inversion's starting model, if it was given one.
 
-    whole: Context
-    with_anomaly: bool
-
-    def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
-        done = (self.with_anomaly + (fraction or 0.0)) / 2
-        which = "With" if self.with_anomaly else "Without"
-        self.whole.report(
-            f"{which} the anomaly. {message}", done, step if self.with_anomaly else None
-        )
-
-    def check_cancelled(self) -> None:
-        self.whole.check_cancelled()
+    The smoothest model depends on its start only through the mesh, the locked cells and the
+    median, which is the default reference. The start itself may already hold the answer.
+    """
+    if (start := inversion.models.get("start")) is None:
+        return {}
+    median = math.exp(np.nanmedian(np.log(start.resistivity_ohm_m)))
+    return {"start_resistivity": float(f"{median:.4g}")}
 
 
 def synthetic(like: DataTable, exact: FloatArray, noise: float, seed: int) -> DataTable:
@@ -77,8 +73,11 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
     level = settings.start_resistivity or median_apparent_ohm_m(data)
     start = np.where(settings.locked_cells(problem.geometry), pattern.background, math.log(level))
     control, found = (
-        occam.run(Inputs(survey.problem_for(table), start), settings, _Half(context, table is data))
-        for table in (without, data)
+        occam.run(Inputs(survey.problem_for(table), start, inputs.reference), settings, part)
+        for table, part in (
+            (without, Part(context, "Without the anomaly", 0.0, 0.5)),
+            (data, Part(context, "With the anomaly", 0.5, 1.0, with_steps=True)),
+        )
     )
     control_parameters, recovered = (_parameters(problem, f) for f in (control, found))
     put = (pattern.parameters - pattern.background) / DECADE
@@ -156,11 +155,9 @@ def _parts(
     parts = []
     for number in np.sort(numbers[np.argsort(-sizes, kind="stable")[:_MOST_PARTS]]):
         cells = pattern.part == number
-        centres, half = geometry.centres_m[cells], geometry.sizes_m[cells] / 2
-        box = np.column_stack([(centres - half).min(axis=0), (centres + half).max(axis=0)])
         parts.append(
             {
-                "box_m": box.ravel().tolist(),
+                "box_m": box_round(cells, geometry).ravel().tolist(),
                 "cells": int(cells.sum()),
                 "share": _share(put, got, cells),
                 "input_ohm_m": math.exp(pattern.parameters[cells].mean()),

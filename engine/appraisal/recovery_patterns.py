@@ -5,11 +5,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import connected_components
 
+from engine.appraisal.cell_groups import connected_groups
 from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, apply_edits
-from engine.conventions import DECADE, BoolArray, FloatArray, IntArray
+from engine.conventions import DECADE, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m, starting_model
 from engine.errors import InputError
@@ -112,7 +111,7 @@ def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:
     geometry, background = inputs.problem.geometry, background_of(inputs, settings)
     if settings.edits:
         parameters, _ = apply_edits(settings.edits, background, geometry)
-        part = _bodies(np.abs(parameters - background) > _NO_CHANGE, geometry)
+        part = connected_groups(np.abs(parameters - background) > _NO_CHANGE, geometry)
         if part.max() < 0:
             raise InputError(
                 "The edits leave the background as it is, so there is nothing to recover. Paint "
@@ -127,15 +126,6 @@ def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:
             "Put the body elsewhere, or clear the setting locked."
         )
     return Pattern(background, parameters, part)
-
-
-def _bodies(changed: BoolArray, geometry: Geometry) -> IntArray:
-    """Number the connected groups of changed cells, from the top."""
-    pairs = geometry.subset(changed).neighbours
-    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(changed.sum(),) * 2)
-    part = np.full(len(changed), -1)
-    part[changed] = connected_components(links, directed=False)[1]
-    return part
 
 
 def _checkers(

@@ -1,112 +1,36 @@
 """Resolution: what the data see of each cell, by linear theory and by two more inversions."""
 
 import math
-from typing import Literal
 
 import numpy as np
 
 from engine.appraisal.base import Base
-from engine.appraisal.nullspace import CutSettings, cut_projector
+from engine.appraisal.nullspace import cut_projector
 from engine.appraisal.resolution_doi import Investigation, investigate
 from engine.appraisal.resolution_inverse import (
     RegularizedInverse,
-    Solver,
     Sums,
     bytes_needed,
     resolution_density,
 )
+from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
 from engine.conventions import DECADE, AnyArray, FloatArray, Json
 from engine.data.prose import count, plain
 from engine.errors import InputError
 from engine.inversion.regularizer import Regularizer
 from engine.method import Context, Findings, Inputs, Method
 from engine.problem import Locked, Observations, Problem
-from engine.settings import setting
 
 ALPHA_FACTORS = (0.01, 0.1, 1.0, 10.0, 100.0)
 """The multiples of α at which the measures that depend on it are kept."""
 OWN_ALPHA = ALPHA_FACTORS.index(1.0)
-ALPHA_RANGE = (1e-6, 1e12)
 MAX_BYTES, MAX_PARAMETERS = 4_000_000_000, 60_000
 _LEAST_RMS = 0.5
 """A closer fit than this, as to noise-free data, is not taken as a guide to α."""
 _TRIALS, _TRIAL_DECADES, _TRIAL_PULL, _CORRECTIONS = 3, 0.3, 0.1, 2
 _SPREAD_ERROR = 0.01
-
-
-class ResolutionSettings(CutSettings):
-    """Settings of `resolution`."""
-
-    alpha: float | None = setting(
-        None,
-        "Regularisation weight α",
-        "The weight of roughness against the squared misfit, as in the model's inversion. By "
-        "default, the weight at which a smooth inversion fits as well as the model does.",
-        ge=ALPHA_RANGE[0],
-        le=ALPHA_RANGE[1],
-    )
-    doi: bool = setting(
-        True,
-        "Depth-of-investigation index",
-        "Invert twice more, with references below and above the model. Leave it out to save time.",
-    )
-    lateral_smoothing: float = setting(
-        1.0,
-        "Lateral smoothing",
-        "The weight of horizontal against vertical roughness, as in the model's inversion.",
-        advanced=True,
-        ge=0.01,
-        le=100,
-    )
-    reference_weight: float = setting(
-        1e-4,
-        "Reference weight",
-        "The pull towards the reference against roughness, as in the model's inversion.",
-        advanced=True,
-        ge=1e-6,
-        le=100,
-    )
-    solver: Solver = setting(
-        "exact",
-        "Solver",
-        "exact decomposes the whole problem. sldm is the spectral Lanczos method: it gives the "
-        "same answers in less memory and more time.",
-        advanced=True,
-    )
-    data_norm: Literal["weighted", "plain"] = setting(
-        "weighted",
-        "Norm of the data",
-        "For the resolution density and the upper bound. weighted divides each datum by its error. "
-        "plain is Zhdanov & Tolstaya's own, which the largest impedances rule.",
-        advanced=True,
-    )
-    relative_noise: float | None = setting(
-        None,
-        "Relative noise",
-        "ε of the upper bound: the norm of the noise over that of the data. By default, what the "
-        "errors give.",
-        advanced=True,
-        gt=0,
-        le=1,
-    )
-    doi_offset: float = setting(
-        1.0,
-        "Offset of the references",
-        "The index's two half-spaces lie this far below and above the model's median.",
-        unit="decades",
-        advanced=True,
-        ge=0.1,
-        le=3,
-    )
-    doi_weight: float = setting(
-        0.015,
-        "Pull of the references",
-        "Their weight against 1 on roughness. Where the data see nothing, the index rises to 1 "
-        "over about 1 / √weight cells.",
-        advanced=True,
-        ge=1e-4,
-        le=100,
-    )
+_FOOT_IS_SEEN = 0.5
+"""The number of resolved combinations that the deepest layer may hold."""
 
 
 def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
@@ -147,10 +71,17 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
         found = investigate(base, (low, high), offset, pull, settings.lateral_smoothing, context)
         arrays["doi_index"] = problem.lay_out(found.index)
         summary["doi_references_ohm_m"] = np.exp(found.references).tolist()
+        summary["doi_scale"] = found.scale
         for name, iterate in (("doi_low", found.low), ("doi_high", found.high)):
             models[name], predictions[name] = problem.model(iterate.parameters), iterate.predicted
             summary["rms"][name] = iterate.rms
         notes += _doi_notes(found, base.limit)
+        foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))
+        if arrays["resolution"][foot].sum() > _FOOT_IS_SEEN:
+            notes.append(
+                "The data see the deepest cells, by which the depth-of-investigation index is "
+                "scaled, so the index is too high. Use a model that reaches deeper."
+            )
 
     shape = models["model"].resistivity_ohm_m.shape
     summary["measures"] = [name for name, array in arrays.items() if array.shape == shape]

@@ -1,7 +1,10 @@
 """The depth-of-investigation index: how much of a change of reference each cell follows.
 
 The data are inverted twice, pulled towards a conductive and a resistive half-space. A cell that
-the data decide comes out the same both times, and one that they do not see takes each reference.
+the data decide comes out the same both times, and one that they do not see follows the pull.
+
+Smoothing ties even the deepest cells to those above, so they follow only a part of the change, and
+that part grows with the pull. Divided by it, the index hardly depends on the pull, if that is weak.
 """
 
 from dataclasses import dataclass
@@ -10,7 +13,7 @@ from functools import partial
 import numpy as np
 
 from engine.appraisal.base import Base
-from engine.conventions import FloatArray
+from engine.conventions import BoolArray, FloatArray
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.smoothest import SmoothestSearch
 from engine.inversion.step import Iterate
@@ -27,12 +30,24 @@ class Investigation:
     references: tuple[float, float]
     low: Iterate
     high: Iterate
+    deepest: BoolArray
+    """The cells of the lowest layer."""
+
+    @property
+    def followed(self) -> FloatArray:
+        """|m_high − m_low| / (reference_high − reference_low)."""
+        low, high = self.references
+        return np.abs(self.high.parameters - self.low.parameters) / (high - low)
+
+    @property
+    def scale(self) -> float:
+        """The most that a cell of the lowest layer follows."""
+        return float(self.followed[self.deepest].max())
 
     @property
     def index(self) -> FloatArray:
-        """|m_high − m_low| / (reference_high − reference_low). It can overshoot 1."""
-        low, high = self.references
-        return np.abs(self.high.parameters - self.low.parameters) / (high - low)
+        """How far each cell follows, as a share of `scale`. It can overshoot 1."""
+        return self.followed / (self.scale or 1.0)
 
 
 def investigate(
@@ -54,7 +69,8 @@ def investigate(
         found.append(iterate)
         done = f"Depth of investigation: inversion {len(found)} of 2 has RMS {iterate.rms:.2f}"
         context.report(done, 0.4 + 0.29 * len(found))
-    return Investigation(references, *found)
+    depths = problem.geometry.centres_m[:, -1]
+    return Investigation(references, found[0], found[1], depths == depths.max())
 
 
 def _invert(

@@ -63,8 +63,8 @@ MEASURES = {
     ),
     "doi_index": Measure(
         "Depth-of-investigation index",
-        "How much of a change of reference a cell follows: 0 where the data decide, and 1 where "
-        "the reference does.",
+        "How far a cell follows a change of reference, against the deepest cells: 0 where the "
+        "data decide, and 1 where they have no more say than at the foot of the mesh.",
         high_is_good=False,
         threshold=0.2,
         limits=(0.0, 1.0),

@@ -9,13 +9,19 @@ from functools import cache
 from typing import Literal
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from engine.appraisal.base import AppraisalSettings, Base
+from engine.appraisal.cell_groups import box_round, connected_groups
 from engine.appraisal.decomposition import PAPER_EPSILON, decompose
 from engine.appraisal.edits import Move, Paint, apply_edits
-from engine.appraisal.nullspace import Projector, Stage, automatic_rank, rank_at, unit_rank
+from engine.appraisal.nullspace import (
+    Projector,
+    Stage,
+    automatic_rank,
+    rank_at,
+    share_kept,
+    unit_rank,
+)
 from engine.conventions import FloatArray, Json
 from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
@@ -108,12 +114,9 @@ def main_conductor(parameters: FloatArray, geometry: Geometry) -> Region:
             "The model has no conductor that stands out from its layer. Give a region to change."
         )
     strong = contrast >= contrast.max() / 2
-    first, second = geometry.neighbours[strong[geometry.neighbours].all(axis=1)].T
-    links = coo_array((np.ones(len(first)), (first, second)), shape=(len(geometry),) * 2)
-    _, body = connected_components(links, directed=False)
-    cells = body == np.bincount(body, contrast * strong).argmax()
-    low, high = (centres - sizes / 2)[cells].min(axis=0), (centres + sizes / 2)[cells].max(axis=0)
-    return float(low[0]), float(high[0]), float(low[-1]), float(high[-1])
+    body = connected_groups(strong, geometry)
+    box = box_round(body == np.bincount(body[strong], contrast[strong]).argmax(), geometry)
+    return float(box[0, 0]), float(box[0, 1]), float(box[-1, 0]), float(box[-1, 1])
 
 
 def make_trial(inputs: Inputs, settings: SpectrumSettings) -> Trial:
@@ -166,7 +169,7 @@ def run(inputs: Inputs, settings: SpectrumSettings, context: Context) -> Finding
             "rms": best(rank).rms,
             "corrections": stages(rank).index(best(rank)),
             "fits": best(rank).rms <= base.limit,
-            "kept": float((best(rank).parameters - base.parameters) @ change / (change @ change)),
+            "kept": share_kept(best(rank).parameters - base.parameters, change),
         }
 
     right = automatic_rank(base, svd, [change], settings.corrections, context)

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.appraisal.base import Base
 from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, apply_edits
-from engine.appraisal.nullspace import CutSettings, cut_projector
+from engine.appraisal.nullspace import CutSettings, cut_projector, share_kept
 from engine.appraisal.refit import RefitSettings, refit
 from engine.conventions import DECADE, AnyArray, BoolArray, FloatArray, Json
 from engine.data.prose import listing, plain
@@ -72,11 +72,10 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
         shown["projected"] = stages[0].parameters, stages[0].predicted
         if best is not stages[0]:
             shown["corrected"] = best.parameters, best.predicted
-        kept = (best.parameters - base.parameters) @ change / (change @ change)
         summary |= {
             "rank": projector.rank,
             "restored": projector.restored(change),
-            "kept": float(kept),
+            "kept": share_kept(best.parameters - base.parameters, change),
         }
     if "refit" in settings.then:
         found = refit(base, trial, held, settings, context)

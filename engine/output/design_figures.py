@@ -5,14 +5,12 @@ import math
 import numpy as np
 from cmcrameri import cm
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap, LogNorm, Normalize, to_hex
+from matplotlib.colors import Normalize, to_hex
 from matplotlib.figure import Figure
 
-from engine.conventions import FloatArray
-from engine.earth.regions import corners
 from engine.method import Result
 from engine.output import look
+from engine.output.section_axes import draw_section, resistivity_colours
 
 RESOLVED_PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
 RESOLVED = "Variance removed (%)"
@@ -40,31 +38,11 @@ def map_titles(result: Result) -> dict[str, str]:
     return titles
 
 
-def draw_section(
-    ax: Axes,
-    result: Result,
-    view: look.Window,
-    values: FloatArray,
-    norm: Normalize,
-    palette: list[str],
-) -> QuadMesh:
-    """Draw a value in each cell, with the sites and any region."""
-    mesh, data = result.model.mesh, result.observed
-    cells = ax.pcolormesh(
-        mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3, values, norm=norm, cmap=ListedColormap(palette)
-    )
-    ax.plot(data.site_y_m / 1e3, [s.z_m / 1e3 for s in data.sites], "kv", ms=5, clip_on=False)
-    if region := result.settings.get("region"):
-        ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1.2)
-    ax.set(xlabel="Distance along profile (km)", ylabel="Depth (km)")
-    ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3))
-    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
-    ax.label_outer()
-    return cells
-
-
 def figures(result: Result) -> dict[str, Figure]:
     drawn = {"resolved.png": _maps(result)}
+    if result.summary["planned"]:  # In place of a half-space with a misfit to dummy values.
+        figure = drawn["model.png"] = Figure(figsize=(10, 4.6), layout="constrained")
+        _draw_model(figure.subplots(), result, "The earth that the survey is planned for")
     return drawn | ({"next_sites.png": _sites(result)} if result.summary["sites"] else {})
 
 
@@ -75,8 +53,7 @@ def _maps(result: Result) -> Figure:
     axes = figure.subplots(rows, 3, sharex=True, sharey=True, squeeze=False)
     for ax, (name, title) in zip(axes.flat, titles.items(), strict=False):
         values = 100 * result.arrays[name]
-        cells = draw_section(ax, result, view, values, Normalize(0, 100), RESOLVED_PALETTE)
-        ax.set_title(title, pad=8, fontsize="medium")
+        cells = draw_section(ax, result, view, values, (Normalize(0, 100), RESOLVED_PALETTE), title)
     for ax in axes.flat[len(titles) :]:
         ax.set_visible(False)
     figure.colorbar(cells, ax=axes, label=RESOLVED, pad=0.02, aspect=40)
@@ -84,7 +61,7 @@ def _maps(result: Result) -> Figure:
 
 
 def _sites(result: Result) -> Figure:
-    summary, view = result.summary, window(result)
+    summary = result.summary
     figure = Figure(figsize=(10, 6.5), layout="constrained")
     top, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
     places, gains = np.array(summary["candidates_m"]) / 1e3, 100 * np.array(summary["gains"])
@@ -98,9 +75,12 @@ def _sites(result: Result) -> Figure:
         below.axvline(at[0], color="black", linestyle=":", linewidth=1)
     top.set(ylabel=GAIN, ylim=(0, 1.2 * gains.max() or 1))
     top.legend()
-    model = result.models.get("edited", result.model)
-    norm = LogNorm(*look.colour_range([look.in_view(model, view)]))
-    values = model.resistivity_ohm_m
-    cells = draw_section(below, result, view, values, norm, look.RESISTIVITY_PALETTE)
-    figure.colorbar(cells, ax=below, label="Resistivity (Ωm)", format="%g", pad=0.02)
+    _draw_model(below, result)
     return figure
+
+
+def _draw_model(ax: Axes, result: Result, title: str = "") -> None:
+    model, view = result.models.get("edited", result.model), window(result)
+    colours = resistivity_colours(model, view)
+    cells = draw_section(ax, result, view, model.resistivity_ohm_m, colours, title)
+    ax.figure.colorbar(cells, ax=ax, label="Resistivity (Ωm)", format="%g", pad=0.02)

@@ -1,9 +1,7 @@
 """The figures of an ensemble's result folder."""
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
@@ -15,11 +13,10 @@ from engine.appraisal.ensemble_reading import (
     cells_within,
     outline_of,
 )
-from engine.conventions import FloatArray
 from engine.data.prose import count, plain
-from engine.earth.regions import Region, corners
 from engine.method import Result
 from engine.output import look
+from engine.output.section_axes import draw_section, resistivity_colours
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -31,13 +28,14 @@ def figures(result: Result) -> dict[str, Figure]:
         box = view.left_m, view.right_m, view.top_m, view.bottom_m
         area = cells_within(region or box, reading.mesh)
         ohm_m, below = outline_of(result.model, area, result.summary.get("levels"))
-        drawn["maps.png"] = _maps(result, reading, ohm_m)
+        drawn["maps.png"] = _maps(result, reading, view, ohm_m)
         if bodies := [body for body in reading.bodies(area, ohm_m, below) if body]:
             figure = drawn["body.png"] = Figure(figsize=(12, 3.6), layout="constrained")
             axes = figure.subplots(1, len(MEASURES), sharey=True)
             for ax, (name, (label, unit)) in zip(axes, MEASURES.items(), strict=True):
                 ax.hist([getattr(body, name) / unit for body in bodies], 15, color="#14608c")
                 ax.set_xlabel(label)
+                ax.xaxis.set_major_locator(MaxNLocator(4))
             axes[0].set_ylabel("Members")
             axes[0].yaxis.set_major_locator(MaxNLocator(integer=True))
             figure.suptitle(
@@ -49,39 +47,9 @@ def figures(result: Result) -> dict[str, Figure]:
     return drawn
 
 
-def resistivity_colours(result: Result, region: Region | None) -> tuple[Normalize, list[str]]:
-    view = look.window(result.model, result.observed, region)
-    return LogNorm(*look.colour_range([look.in_view(result.model, view)])), look.RESISTIVITY_PALETTE
-
-
-def draw_section(
-    ax: Axes,
-    result: Result,
-    region: Region | None,
-    values: FloatArray,
-    colours: tuple[Normalize, list[str]],
-    title: str,
-) -> QuadMesh:
-    """Draw a value for each cell of a result's model, with the sites and the region."""
-    mesh, data = result.model.mesh, result.observed
-    view, (norm, palette) = look.window(result.model, data, region), colours
-    cells = ax.pcolormesh(
-        mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3, values, norm=norm, cmap=ListedColormap(palette)
-    )
-    depths = [site.z_m / 1e3 for site in data.sites]
-    ax.plot(data.site_y_m / 1e3, depths, "kv", markersize=4, clip_on=False)
-    if region is not None:
-        ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1)
-    ax.set_title(title, pad=10, fontsize="medium")
-    ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3), xlabel="Distance along profile (km)")
-    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3), ylabel="Depth (km)")
-    ax.label_outer()
-    return cells
-
-
-def _maps(result: Result, reading: Reading, ohm_m: float) -> Figure:
+def _maps(result: Result, reading: Reading, view: look.Window, ohm_m: float) -> Figure:
     region, spread = result.settings["region"], reading.spread()
-    rho = resistivity_colours(result, region), "Resistivity (Ωm)"
+    rho = resistivity_colours(result.model, view), "Resistivity (Ωm)"
     decades = (Normalize(0, max(np.nanmax(spread), 0.1)), look.MISFIT_PALETTE), "Decades"
     share = (Normalize(0, 100), look.MISFIT_PALETTE), "Members (%)"
     panels = {
@@ -96,7 +64,7 @@ def _maps(result: Result, reading: Reading, ohm_m: float) -> Figure:
     for ax, (title, (values, colours, label)) in zip(
         figure.subplots(3, 2).flat, panels.items(), strict=True
     ):
-        cells = draw_section(ax, result, region, values, colours, title)
+        cells = draw_section(ax, result, view, values, colours, title)
         figure.colorbar(cells, ax=ax, label=label, format="%g", pad=0.02)
     figure.supxlabel(f"{CAUTION}\n{OUTSIDE}" if region else CAUTION, fontsize="small")
     return figure

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 from engine.conventions import FloatArray
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m
+from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, corners
 
@@ -71,16 +72,25 @@ def window(model: Model, data: DataTable, region: Region | None = None) -> Windo
 
 def in_view(model: Model, view: Window) -> FloatArray:
     """Return the resistivities of the earth cells that the window shows."""
-    y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
-    columns = (y[1:] > view.left_m) & (y[:-1] < view.right_m)
-    values = model.resistivity_ohm_m[z[:-1] < view.bottom_m][:, columns]
-    return np.asarray(values[~np.isnan(values)])
+    return grid_in_view(model.resistivity_ohm_m, model.mesh, view)
 
 
-def colour_range(values: Iterable[FloatArray]) -> tuple[float, float]:
-    """Return round limits, at least 1.5 decades apart, that hold nearly all the values."""
+def grid_in_view(grid: FloatArray, mesh: Mesh, view: Window) -> FloatArray:
+    """Return the finite values of the cells that the window shows."""
+    y, z = mesh.y_edges_m, mesh.z_edges_m
+    values = grid[z[:-1] < view.bottom_m][:, (y[1:] > view.left_m) & (y[:-1] < view.right_m)]
+    return np.asarray(values[np.isfinite(values)])
+
+
+def colour_range(
+    values: Iterable[FloatArray], holding: FloatArray | None = None
+) -> tuple[float, float]:
+    """Return round limits, at least 1.5 decades apart, for nearly all values and all `holding`."""
     every = np.concatenate([*values, []])
     logs = np.log10(every[every > 0])
     low, high = np.percentile(logs, [0.5, 99.5]) if logs.size else (2.0, 2.0)
+    if holding is not None and holding.size:
+        held = np.log10(holding).round(9)
+        low, high = min(low, held.min()), max(high, held.max())
     spare = max(0.0, 1.5 - (high - low)) / 2
     return 10 ** (math.floor(2 * (low - spare)) / 2), 10 ** (math.ceil(2 * (high + spare)) / 2)

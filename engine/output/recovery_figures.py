@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from engine.method import Result
 from engine.output import look
-from engine.output.design_figures import draw_section
+from engine.output.section_axes import draw_section
 
 MODELS = {"input": "The model put in", "recovered": "The model recovered"}
 ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
@@ -50,17 +50,14 @@ def figures(result: Result) -> dict[str, Figure]:
     view, reach = window(result), anomaly_reach(result)
     figure = Figure(figsize=(13, 7.5), layout="constrained")
     upper, lower = figure.subplots(2, 2, sharex=True, sharey=True)
-    norm = LogNorm(*colour_range(result))
+    rho = LogNorm(*colour_range(result)), look.RESISTIVITY_PALETTE
+    decades = Normalize(-reach, reach), look.CHANGE_PALETTE
     for ax, (name, title) in zip(upper, MODELS.items(), strict=True):
         values = result.models[name].resistivity_ohm_m
-        cells = draw_section(ax, result, view, values, norm, look.RESISTIVITY_PALETTE)
-        ax.set_title(f"{title} (RMS {result.summary['rms'][name]:.2f})", pad=10)
+        rms = result.summary["rms"][name]
+        cells = draw_section(ax, result, view, values, rho, f"{title} (RMS {rms:.2f})")
     figure.colorbar(cells, ax=upper, label="Resistivity (Ωm)", format="%g", pad=0.02)
     for ax, (name, title) in zip(lower, ANOMALIES.items(), strict=True):
-        values = result.arrays[name]
-        cells = draw_section(
-            ax, result, view, values, Normalize(-reach, reach), look.CHANGE_PALETTE
-        )
-        ax.set_title(title, pad=10)
+        cells = draw_section(ax, result, view, result.arrays[name], decades, title)
     figure.colorbar(cells, ax=lower, label="Change (decades)", pad=0.02)
     return {"recovery.png": figure}

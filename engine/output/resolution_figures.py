@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES
@@ -12,9 +12,9 @@ from engine.conventions import FloatArray
 from engine.method import Result
 from engine.output import look
 from engine.output.resolution_look import colours
+from engine.output.section_axes import DISTANCE, draw_section
 
 _DENSITY = ("resolution", "resolution_density", "upper_bound")
-_DISTANCE = "Distance along profile (km)"
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -53,18 +53,9 @@ def _draw(ax: Axes, result: Result, name: str, grid: FloatArray, title: str) -> 
     mesh, data = result.model.mesh, result.observed
     view = look.window(result.model, data)
     scale = colours(MEASURES[name], grid, mesh, view)
-    cells = ax.pcolormesh(
-        mesh.y_edges_m / 1e3,
-        mesh.z_edges_m / 1e3,
-        np.clip(grid, scale.low, scale.high),
-        norm=(LogNorm if scale.is_log else Normalize)(scale.low, scale.high),
-        cmap=ListedColormap(scale.palette),
-    )
-    depths = [site.z_m / 1e3 for site in data.sites]
-    ax.plot(data.site_y_m / 1e3, depths, "kv", markersize=5, clip_on=False)
-    ax.set_title(title, pad=10, fontsize="medium")
-    ax.set(xlabel=_DISTANCE, ylabel="Depth (km)", xlim=(view.left_m / 1e3, view.right_m / 1e3))
-    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
+    norm = (LogNorm if scale.is_log else Normalize)(scale.low, scale.high)
+    values = np.clip(grid, scale.low, scale.high)
+    cells = draw_section(ax, result, view, values, (norm, scale.palette), title)
     ax.figure.colorbar(cells, ax=ax, pad=0.02, format="%g").minorticks_off()
 
 
@@ -74,7 +65,9 @@ def _importance(result: Result) -> Figure:
     by_site, by_period = figure.subplots(1, 2)
     of_site = dict(totals["site"])
     by_site.plot(data.site_y_m / 1e3, [of_site[site.name] for site in data.sites], "o")
-    by_site.set(xlabel=_DISTANCE, ylabel="Importance of each site", ylim=(0, None))
+    by_site.set(xlabel=DISTANCE, ylabel="Importance of each site")
     by_period.semilogx(*np.transpose(totals["period_s"]), "o")
-    by_period.set(xlabel="Period (s)", ylabel="Importance of each period", ylim=(0, None))
+    by_period.set(xlabel="Period (s)", ylabel="Importance of each period")
+    for ax in (by_site, by_period):
+        ax.set_ylim(0, 1.08 * ax.dataLim.ymax or 1)
     return figure

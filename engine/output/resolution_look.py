@@ -9,7 +9,7 @@ from matplotlib.colors import to_hex
 from engine.appraisal.resolution_measures import Measure
 from engine.conventions import FloatArray
 from engine.earth.mesh import Mesh
-from engine.output.look import Window
+from engine.output.look import Window, grid_in_view
 
 PALETTE = [to_hex(colour) for colour in colormaps["viridis_r"](np.arange(256))]
 """From yellow for poor to dark for good, whichever way a measure runs."""
@@ -24,13 +24,6 @@ class Colours:
     @property
     def is_log(self) -> bool:
         return self.low > 0 and self.high > 10 * self.low
-
-
-def grid_in_view(grid: FloatArray, mesh: Mesh, view: Window) -> FloatArray:
-    """Return the finite values of the cells that the window shows."""
-    y, z = mesh.y_edges_m, mesh.z_edges_m
-    values = grid[z[:-1] < view.bottom_m][:, (y[1:] > view.left_m) & (y[:-1] < view.right_m)]
-    return np.asarray(values[np.isfinite(values)])
 
 
 def colours(measure: Measure, grid: FloatArray, mesh: Mesh, view: Window) -> Colours:

@@ -8,7 +8,7 @@ from engine.appraisal.spectrum import CUT_NAMES, compared_titles
 from engine.conventions import Json
 from engine.method import Result
 from engine.output import look
-from engine.output.ensemble_figures import draw_section, resistivity_colours
+from engine.output.section_axes import draw_section, resistivity_colours
 
 CUT_LINES = {
     "too_high": ("#8a96a3", "dotted"),
@@ -43,18 +43,21 @@ def _cuts(result: Result) -> Figure:
     region, base = result.summary["region"], result.model.resistivity_ohm_m
     titles = compared_titles(result.summary)
     reach = np.nanmax(np.abs(np.log10(result.models["trial"].resistivity_ohm_m / base)))
-    rho = resistivity_colours(result, region)
+    view = look.window(result.model, result.observed, region)
+    rho = resistivity_colours(result.model, view)
     decades = Normalize(-reach, reach), look.CHANGE_PALETTE
     figure = Figure(figsize=(13, 13), layout="constrained")
     axes = figure.subplots(len(titles), 2)
     for (left, right), (name, title) in zip(axes, titles.items(), strict=True):
         values = result.models[name].resistivity_ohm_m
-        cells = draw_section(left, result, region, values, rho, title)
+        cells = draw_section(left, result, view, values, rho, title, region)
         if name == "model":
             right.set_axis_off()
         else:
             change = np.log10(values / base)
-            changes = draw_section(right, result, region, change, decades, "Change from the base")
+            changes = draw_section(
+                right, result, view, change, decades, "Change from the base", region
+            )
     bar: Json = {"location": "bottom", "format": "%g", "pad": 0.01, "aspect": 35}
     figure.colorbar(cells, ax=axes[:, 0], label="Resistivity (Ωm)", **bar)
     figure.colorbar(changes, ax=axes[:, 1], label="Change (decades)", **bar)

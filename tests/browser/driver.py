@@ -5,7 +5,7 @@ import re
 from playwright.sync_api import expect
 
 _FIGURE = """([label, index]) => [...Bokeh.index.all_views()].filter((view) =>
-    view.model.type === "Figure" && view.el.isConnected
+    view.model.type === "Figure" && view.el.isConnected && view.model.document != null
     && view.model.left.some((axis) => axis.axis_label === label))[index]"""
 
 

@@ -65,4 +65,8 @@ def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path)
 
         user.open(server, comparison)
         fade(user, "Fade by resolution diagonal", 1)
+        user.page.wait_for_url("**/*fade=resolution*")
+        user.page.reload()
+        user.sees("Cells below 0.003 are faded")
+        user.page.wait_for_function(_FADED, arg=1)
         assert "Traceback" not in server.log

@@ -1,5 +1,9 @@
 """The spectrum's question and result."""
 
+import re
+
+from playwright.sync_api import expect
+
 from tests.browser.block import serving_block
 
 
@@ -7,6 +11,13 @@ def test_a_spectrum_needs_no_drawing(user, tmp_path):
     with serving_block(tmp_path) as server:
         user.open(server, "appraise?run=1&method=spectrum")
         user.sees("the main conductor moved down by 1 km")
+        # Cells overlap as drawn. Under the pointer is the one that shows, at both corners.
+        for y_km, z_km, ohm_m in ((4.2, 1.1, 20), (8.2, 3.1, 100)):
+            user.page.mouse.move(*user.pixel("Depth (km)", y_km, z_km))
+            tip = user.page.locator(".bk-tooltip-content", has_text="Distance")
+            expect(tip).to_have_text(
+                re.compile(rf"^Resistivity \(Ωm\):\s*{ohm_m}\s*Distance[^R]*$")
+            )
         user.press("Show the spectrum")
         summary = server.ended(user.number_in_address("id"))["summary"]
         user.sees(summary["sentence"])

@@ -46,3 +46,17 @@ def test_a_bad_value_is_refused_and_never_clamped(typed):
 
 def test_choices_with_one_name_stay_apart():
     assert choice("Dataset", {1: "Line", 2: "Line"}, 2).options == {"Line": 1, "Line (#2)": 2}
+
+
+@pytest.mark.parametrize(
+    ("name", "words", "unfolded"),
+    [
+        ("error_floor", "^“Error floor” cannot be 'max_iterations'", False),
+        ("limits", "^“Resistivity limits” cannot be 'max_iterations'", True),
+    ],
+)
+def test_a_refusal_names_the_field_and_brings_it_into_view(name, words, unfolded):
+    filled = form({name: "max_iterations"})
+    with pytest.raises(InputError, match=words), filled.explaining():
+        OccamSettings.parse(filled.values())
+    assert (filled.fields["limits"] in filled.advanced().select()) == unfolded

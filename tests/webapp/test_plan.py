@@ -1,9 +1,13 @@
-"""Reading the sites and periods of a plan as they are typed."""
+"""Reading the sites and periods of a plan as they are typed, and keeping them."""
 
+import numpy as np
 import pytest
 
+from db.catalogue import Catalogue
+from engine.data.planned import planned_table
 from engine.errors import InputError
-from webapp.pages.plan import numbers_in
+from engine.method import FitSettings
+from webapp.planning import numbers_in, planned_dataset
 
 
 def test_ranges_and_single_values_are_merged():
@@ -19,3 +23,11 @@ def test_ranges_and_single_values_are_merged():
 def test_anything_else_is_refused(typed, periods):
     with pytest.raises(InputError):
         numbers_in(typed, periods)
+
+
+def test_the_same_sites_and_periods_are_kept_once(tmp_path):
+    tables = [planned_table(np.array([0, y]), np.array([1.0, 10]), 100) for y in (1e3, 2e3, 1e3)]
+    with Catalogue(f"sqlite:///{tmp_path}/c.sqlite") as catalogue:
+        first, other, again = (planned_dataset(catalogue, t, FitSettings()).id for t in tables)
+        assert first == again != other
+        assert len(catalogue.surveys.list()) == 2

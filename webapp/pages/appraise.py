@@ -57,7 +57,7 @@ class _AppraisePage:
         self._result = result = visit.catalogue.runs.result(base.id)
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
-        self._initial = parent.settings if parent else method.inherited(base.settings)
+        self._initial = parent.settings if parent else asked.inherited(result)
         values = self._initial | visit.mapping("settings")
         self._problem, self._about, self._links = text(), text(), text()
 
@@ -65,7 +65,7 @@ class _AppraisePage:
         controls = SectionControls(section)
         self._question = asked(Workbench(visit, base, result, section, values, self._changed))
         omit = ["region", *asked.own]
-        self._form = SettingsForm(method.settings, values, self._changed, omit)
+        self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
         which.param.watch(lambda to: visit.go("appraise", run=to.new, method=method.name), "value")
         self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
@@ -73,15 +73,14 @@ class _AppraisePage:
         ask.on_click(lambda _: self._submit())
         self._describe()
 
-        folded = [self._form.basic(omit=set(self._form.fields) - set(_INHERITED)), self._name]
-        form = [which, *self._question.controls(), self._form.basic(omit=_INHERITED), ask]
+        form = [which, *self._question.controls(), self._form.basic(), ask]
         fading = fading_control(visit, base)
         earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
         self.view = stack(
             text("heading", "Appraise", _PURPOSE),
             self._links,
             beside_form(
-                [*form, self._form.advanced(*folded)],
+                [*form, self._form.advanced(self._name)],
                 card(self._problem, self._about, section.view, controls.view, fading),
                 *self._question.extras(),
                 card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
@@ -120,14 +119,14 @@ class _AppraisePage:
         ]
         self._links.object = html("questions", links, self._question.label)
         about = None
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             about = self._question.missing() or self._question.describe(self._prepare())
         self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
             return
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             if missing := self._question.missing():
                 self._about.object = ""
                 raise InputError(f"There is nothing to run yet. {missing}")
@@ -139,5 +138,6 @@ class _AppraisePage:
                 name=self._name.value.strip() or self._question.run_name(settings),
                 parent_id=self._parent.id if self._parent else None,
                 model_run_id=self._base.id,
+                reference_run_id=self._base.reference_run_id if self._question.inverts else None,
             )
             self._visit.go("run", id=run.id)

@@ -39,7 +39,7 @@ def page(visit: Visit) -> Viewable:
     ]
     if shown := search.compared:
         removals = [search.toggled(run.id) for run in shown]
-        parts.insert(1, card(comparison_view(catalogue, shown, removals)))
+        parts.insert(1, card(comparison_view(visit, shown, removals)))
     return stack(*parts)
 
 

@@ -1,18 +1,15 @@
 """Plan: design a survey that has no data yet, over an earth that is drawn."""
 
 import json
-import re
 
 import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
 from db.records import RunRecord
-from engine.appraisal.design import DesignSettings
-from engine.conventions import FloatArray, Json
-from engine.data.formats import write_table
-from engine.data.planned import MAX_PERIODS, MAX_SITES, planned_table
-from engine.data.profile import ProfileSettings
+from engine.appraisal.design_brief import DesignSettings
+from engine.conventions import Json
+from engine.data.planned import planned_table
 from engine.data.prose import count
 from engine.data.table import DataTable
 from engine.earth.design import TYPICAL_OHM_M, MeshSettings
@@ -22,58 +19,24 @@ from engine.registry import Job, prepare
 from webapp.forms import SettingsForm, written
 from webapp.layout import FIELD, beside_form, button, card, column, stack
 from webapp.markup import html, text
+from webapp.planning import PERIODS_HELP, SITES_HELP, numbers_in, planned_dataset
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.section import model_section
 from webapp.questions.design import Bodies, beside_section, described
 from webapp.questions.question import region_in
 from webapp.visit import Visit, reporting
 
-PLANS_PROJECT = "Plans"
 _PURPOSE = "See what a survey would resolve, and where more sites should go, before it is made."
 _DRAW = (
     "Draw a body, give it a resistivity and press Apply. It is the target, unless you draw another."
 )
 _OWN = ("region", "edits", "planned", "sites_m", "periods_s")
-_RANGE = re.compile(r"(\S+)\s+to\s+(\S+)\s+(every|in)\s+(\S+)")
-_SITES_HELP = "Places and ranges, with commas between: 0 to 10 every 2, 13.5, 20 to 30 in 4"
-_PERIODS_HELP = "Periods and logarithmic ranges, with commas between: 0.01 to 100 in 13, 500"
 
 
 def page(visit: Visit) -> Viewable:
     parent_id = visit.number("parent")
     parent = None if parent_id is None else visit.catalogue.runs.get(parent_id)
     return _PlanPage(visit, parent if parent and parent.method == "design" else None).view
-
-
-def numbers_in(typed: str, periods: bool) -> FloatArray:
-    """Read the sites or the periods as they were typed, and return each once, rising."""
-    what, most = ("periods", MAX_PERIODS) if periods else ("sites", MAX_SITES)
-    found: list[float] = []
-    for item in filter(None, map(str.strip, typed.replace("−", "-").split(","))):
-        try:
-            found += _expanded(item, periods, most + 1)
-        except (ValueError, ArithmeticError):
-            raise InputError(
-                f"The {what} cannot hold {item!r:.40}. {_PERIODS_HELP if periods else _SITES_HELP}."
-            ) from None
-    values = np.unique([float(f"{value:.9g}") for value in found])
-    if not 0 < len(values) <= most:
-        raise InputError(f"Give from 1 to {most} {what}.")
-    return values
-
-
-def _expanded(item: str, periods: bool, most: int) -> list[float]:
-    parts = _RANGE.fullmatch(item)
-    words = (parts[1], parts[2], parts[4]) if parts else (item, item, "1")
-    first, last, size = map(float, words)
-    low, high = (1e-7, 1e7) if periods else (-1e5, 1e5)
-    every = bool(parts and parts[3] == "every")
-    if not (low <= first <= last <= high and 0 < size < np.inf) or (periods and every):
-        raise ValueError(item)
-    if every:
-        return [first + size * n for n in range(min(int((last - first) / size + 1e-9) + 1, most))]
-    spaced = np.geomspace if periods else np.linspace
-    return list(spaced(first, last, min(int(words[2]), most)))
 
 
 class _PlanPage:
@@ -91,8 +54,8 @@ class _PlanPage:
         self._sites, self._periods = (
             pn.widgets.TextInput(label=label, value=typed, description=tip, **FIELD)
             for label, typed, tip in (
-                ("Sites (km)", visit.word("sites") or sites, _SITES_HELP),
-                ("Periods (s)", visit.word("periods") or periods, _PERIODS_HELP),
+                ("Sites (km)", visit.word("sites") or sites, SITES_HELP),
+                ("Periods (s)", visit.word("periods") or periods, PERIODS_HELP),
             )
         )
         for field in (self._sites, self._periods):
@@ -167,7 +130,7 @@ class _PlanPage:
 
     def _describe(self) -> None:
         about = None
-        with reporting(self._problem):
+        with reporting(self._problem), self._forms[1].explaining():
             job = self._prepare()
             sites = count(len(numbers_in(self._sites.value, periods=False)), "site")
             periods = count(len(numbers_in(self._periods.value, periods=True)), "period")
@@ -189,23 +152,17 @@ class _PlanPage:
     def _submit(self) -> None:
         if self._visit.is_leaving:
             return
-        with reporting(self._problem):
+        with reporting(self._problem), self._forms[1].explaining():
             if (job := self._prepare()) is None:
                 self._about.object = ""
                 raise InputError(f"There is no target yet. {_DRAW}")
             assert isinstance(job.settings, DesignSettings)
-            catalogue, settings, table = (
-                self._visit.catalogue,
-                job.settings,
-                self._table(job.settings),
+            table = self._table(job.settings)
+            run = self._visit.catalogue.runs.submit(
+                planned_dataset(self._visit.catalogue, table, job.settings).id,
+                "design",
+                job.settings.to_json(),
+                self._name.value.strip() or f"Plan of {count(len(table.sites), 'site')}",
+                self._parent.id if self._parent else None,
             )
-            name = self._name.value.strip() or f"Plan of {count(len(table.sites), 'site')}"
-            label = f"Planned, not measured (half-space responses): {name:.120}"
-            files = [("planned.csv", write_table(table).encode())]
-            survey = catalogue.surveys.add(label, files, PLANS_PROJECT)
-            dataset = catalogue.datasets.freeze(
-                survey.id, label, ProfileSettings(), settings.error_floor, settings.tipper_floor
-            )
-            parent_id = self._parent.id if self._parent else None
-            run = catalogue.runs.submit(dataset.id, "design", settings.to_json(), name, parent_id)
             self._visit.go("run", id=run.id)

@@ -75,6 +75,8 @@ class Section:
         """The page's fading applies to it, unless it is given a veil of its own."""
         self.zoom, self.scale = zoom, scale
         self._mesh: Mesh | None = None
+        self._fitted: tuple[Any, Any] = scale.mapper.low, scale.mapper.high
+        self._fixed: tuple[float | None, float | None] = None, None
         plot = self.plot = new_figure(
             title,
             "pan,box_zoom,wheel_zoom,reset,save",
@@ -89,9 +91,8 @@ class Section:
         empty = np.empty(0, dtype=np.float32)
         self._cells = ColumnDataSource(dict.fromkeys(("y0", "y1", "z0", "z1", "value"), empty))
         colour: Any = {"field": "value", "transform": scale.mapper}
-        # Outlines in the fill's own colour close the seams between cells.
         self.cells = plot.quad(
-            "y0", "y1", "z0", "z1", source=self._cells, fill_color=colour, line_color=colour
+            "y0", "y1", "z0", "z1", source=self._cells, fill_color=colour, line_color=None
         )
         (veil or Veil.of_page()).lay_over(plot)
         # As text, a marker can stand on the ground and hide none of it.
@@ -124,6 +125,8 @@ class Section:
                 visible=False,
                 point_policy="follow_mouse",
                 attachment="below",
+                sort_by=[("z0", "descending"), ("y0", "descending")],  # The one drawn on top.
+                limit=1,
             ),
             HoverTool(
                 renderers=[sites], tooltips=[("Site", "@name")], visible=False, attachment="above"
@@ -139,20 +142,28 @@ class Section:
             self._cells.data["value"] = flat
             return
         self._mesh = mesh
-        y, z = np.meshgrid(mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3)
-        sides = {"y0": y[:-1, :-1], "y1": y[:-1, 1:], "z0": z[:-1, :-1], "z1": z[1:, :-1]}
-        self._cells.data = {k: v.astype(np.float32).ravel() for k, v in sides.items()} | {
-            "value": flat
-        }
+        # Each cell reaches under the next ones, which are drawn later, so that no seams show.
+        # Outlines would close them too, but take longer to paint than the cells do.
+        y, z = mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3
+        y0, z0 = np.meshgrid(y[:-1], z[:-1])
+        y1, z1 = np.meshgrid(np.append(y[2:], y[-1]), np.append(z[2:], z[-1]))
+        sides = {"y0": y0, "y1": y1, "z0": z0, "z1": z1, "value": flat}
+        self._cells.data = {name: side.astype(np.float32).ravel() for name, side in sides.items()}
 
     def show_model(self, model: Model) -> None:
         self.show(model.mesh, model.resistivity_ohm_m)
 
-    def fit_colours(self, *models: Model) -> None:
-        """Spread the colours over what these models have in view."""
-        self.colour_between(*look.colour_range(look.in_view(m, self.zoom.window) for m in models))
+    def fit_colours(self, *models: Model, holding: FloatArray | None = None) -> None:
+        """Spread the colours over what these models have in view, and over `holding`."""
+        in_view = (look.in_view(model, self.zoom.window) for model in models)
+        self._fitted = look.colour_range(in_view, holding)
+        self.fix_colours(*self._fixed)
 
-    def colour_between(self, low: float, high: float) -> None:
+    def fix_colours(self, low: float | None, high: float | None) -> None:
+        """Hold the ends of the colours, whatever is shown next. `None` leaves an end fitted."""
+        self._fixed = low, high
+        low, high = sorted([low or self._fitted[0], high or self._fitted[1]])
+        high = max(high, 1.1 * low)
         self.scale.mapper.update(low=low, high=high)
         self._bar.ticker.ticks = log_ticks(low, high)
 

@@ -19,21 +19,11 @@ class SectionControls:
         ]
         self._depth.param.watch(lambda _: self._zoom(), "value")
         for field in (self._low, self._high):
-            field.param.watch(lambda _: self._colour(), "value")
-        self._automatic = section.scale.mapper.low, section.scale.mapper.high
+            field.param.watch(
+                lambda _: section.fix_colours(self._low.value, self._high.value), "value"
+            )
         self.view = row(*fields, sizing_mode=None)
-
-    def keep_colours(self) -> None:
-        """Take the section's present colours as the automatic ones, then apply the fields."""
-        self._automatic = self._section.scale.mapper.low, self._section.scale.mapper.high
-        self._colour()
 
     def _zoom(self) -> None:
         zoom = self._section.zoom
         zoom.down_to(self._depth.value or zoom.window.bottom_m / 1e3)
-
-    def _colour(self) -> None:
-        low, high = sorted(
-            [self._low.value or self._automatic[0], self._high.value or self._automatic[1]]
-        )
-        self._section.colour_between(low, max(high, 1.1 * low))

@@ -9,7 +9,8 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.conventions import Json
 from engine.earth.regions import Region, corners
-from engine.method import Method, Result
+from engine.method import FitSettings, Inputs, Method, Result
+from engine.physics.setup import set_up
 from engine.registry import Job
 from engine.settings import Settings, setting
 from webapp.markup import text
@@ -34,6 +35,11 @@ class Workbench:
     changed: Callable[[], None]
     """To be called when the user has changed one of the question's own values."""
 
+    def inputs(self) -> Inputs:
+        """Return the problem and the model of the run that is appraised."""
+        fitted = FitSettings.parse({k: self.base.settings[k] for k in FitSettings.model_fields})
+        return set_up(self.result.observed, fitted, self.result.model).inputs
+
 
 class _Drawn(Settings):
     region: Region | None = setting(None, "Region", "A box or a polygon.")
@@ -53,6 +59,13 @@ class Question:
     """Whether the user draws the setting `region`."""
     own: ClassVar[tuple[str, ...]] = ()
     """Other settings that the question supplies, and that the form therefore leaves out."""
+    inverts: ClassVar[bool] = False
+    """Whether it repeats the model's inversion, and so takes that run's reference model."""
+
+    @classmethod
+    def inherited(cls, result: Result) -> Json:
+        """Return the settings that the form takes from the model's own run."""
+        return cls.method.inherited(result.settings)
 
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
@@ -9,12 +10,12 @@ from engine.appraisal import recovery
 from engine.appraisal.recovery_patterns import RecoverySettings, background_of, make_pattern
 from engine.conventions import Json
 from engine.data.prose import count
+from engine.method import Result
 from engine.registry import Job
 from webapp.editor import ModelEditor
 from webapp.forms import SettingsForm
 from webapp.layout import FIELD, column
 from webapp.markup import text
-from webapp.questions.design import model_inputs
 from webapp.questions.question import Question, Workbench
 from webapp.visit import reporting
 
@@ -28,10 +29,15 @@ class RecoveryQuestion(Question):
     label = "Would it be found?"
     action = "Bury it and invert"
     own = ("edits", *_BACKGROUND, *_CHECKERS)
+    inverts = True
+
+    @classmethod
+    def inherited(cls, result: Result) -> Json:
+        return super().inherited(result) | recovery.like_start_of(result)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._inputs, self._problem = model_inputs(bench), text()
+        self._inputs, self._problem = bench.inputs(), text()
         others = set(RecoverySettings.model_fields) - {*_BACKGROUND, *_CHECKERS}
         self._form = SettingsForm(RecoverySettings, bench.values, self._changed, others)
         edits = bench.values.get("edits")
@@ -62,11 +68,12 @@ class RecoveryQuestion(Question):
         pattern = make_pattern(job.setup.inputs, job.settings)
         model = job.setup.inputs.problem.model(pattern.parameters)
         self.bench.section.show_model(model)
-        self.bench.section.fit_colours(model)
+        self.bench.section.fit_colours(model, holding=np.exp(pattern.parameters[pattern.part >= 0]))
+        near = " and the reference model" * bool(self.bench.base.reference_run_id)
         return (
             f"This is the model to recover, with {count(int((pattern.part >= 0).sum()), 'cell')} "
             "changed. Its data get the survey's own sites, periods and relative errors, and are "
-            f"inverted from a half-space with the settings of run {self.bench.base.id}."
+            f"inverted from a half-space with the settings{near} of run {self.bench.base.id}."
         )
 
     def run_name(self, settings: Json) -> str:
@@ -82,7 +89,7 @@ class RecoveryQuestion(Question):
         self._editor.view.visible, self._checkers.visible = drawn, not drawn
         self._form.fields["background_resistivity"].visible = typed["background"] != "model"
         self._problem.visible = self.missing() is not None  # Otherwise the page reports it.
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             settings = RecoverySettings.parse({k: typed[k] for k in _BACKGROUND if k in typed})
             background = background_of(self._inputs, settings)
             self._editor.start_from(replace(self._inputs, parameters=background))

@@ -3,6 +3,7 @@
 from panel.viewable import Viewable
 
 from engine.appraisal import resolution
+from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
 from engine.conventions import Json
 from engine.data.prose import count, plain
 from engine.registry import Job
@@ -21,7 +22,7 @@ class ResolutionQuestion(Question):
         """The fields start from the regulariser and the weight of the model's own inversion."""
         super().__init__(bench)
         alpha = bench.result.summary.get("alpha")
-        low, high = resolution.ALPHA_RANGE
+        low, high = ALPHA_RANGE
         self._alpha = float(f"{alpha:.4g}") if alpha and low <= alpha <= high else None
         values = bench.base.settings | {"alpha": self._alpha} | bench.values
         others = set(self.method.settings.model_fields) - set(self.own)
@@ -36,7 +37,7 @@ class ResolutionQuestion(Question):
 
     def describe(self, job: Job) -> str:
         settings = job.settings
-        assert isinstance(settings, resolution.ResolutionSettings)
+        assert isinstance(settings, ResolutionSettings)
         problem = resolution.free_part(job.setup.inputs, settings).problem
         weight = "the weight that the model's misfit implies"
         if settings.alpha is not None:

@@ -4,8 +4,6 @@ from panel.viewable import Viewable
 
 from engine.appraisal import trial
 from engine.conventions import Json
-from engine.method import FitSettings
-from engine.physics.setup import set_up
 from engine.registry import Job
 from webapp.editor import ModelEditor
 from webapp.questions.question import Question, Workbench, region_in
@@ -19,11 +17,9 @@ class TrialQuestion(Question):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        result, values = bench.result, bench.values
-        fit = FitSettings.parse({name: result.settings[name] for name in FitSettings.model_fields})
-        inputs = set_up(result.observed, fit, result.model).inputs
+        values = bench.values
         self._editor = ModelEditor(
-            bench.section, inputs, values.get("edits"), bench.changed, region_in(values)
+            bench.section, bench.inputs(), values.get("edits"), bench.changed, region_in(values)
         )
 
     def controls(self) -> list[Viewable]:

@@ -1,7 +1,5 @@
 """The bounds on a region: the misfit curve, and the models at its ends."""
 
-from collections.abc import Callable
-
 from panel.viewable import Viewable
 
 from db.records import RunRecord
@@ -11,6 +9,7 @@ from engine.method import Result
 from webapp.layout import card, column, in_pairs, row, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
+from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
@@ -21,9 +20,7 @@ _CAVEAT = (
 )
 
 
-def view(
-    visit: Visit, run: RunRecord, result: Result
-) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, region = result.summary, result.settings["region"]
     names = {"free": "All cells free", "fixed": "Other cells fixed"}
     series = {

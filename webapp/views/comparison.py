@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from panel.viewable import Viewable
 
-from db.catalogue import Catalogue
 from db.records import RunRecord
 from engine.output import look
 from webapp.fading import Fading
@@ -13,16 +12,15 @@ from webapp.markup import text
 from webapp.plots.section import Section, Zoom, resistivity_scale
 from webapp.plots.veil import Veil
 from webapp.views.details import described_settings
+from webapp.visit import Visit
 
 MAX_COMPARED = 4
 _DECIDE_THE_MISFIT = ("modes", "error_floor", "tipper_floor")
 
 
-def comparison_view(
-    catalogue: Catalogue, runs: Sequence[RunRecord], removals: Sequence[str]
-) -> Viewable:
+def comparison_view(visit: Visit, runs: Sequence[RunRecord], removals: Sequence[str]) -> Viewable:
     """`removals` has, for each run, the address of the comparison without it."""
-    results = [catalogue.runs.result(run.id) for run in runs]
+    results = [visit.catalogue.runs.result(run.id) for run in runs]
     windows = [look.window(result.model, result.observed) for result in results]
     zoom = Zoom(
         look.Window(
@@ -53,7 +51,7 @@ def comparison_view(
     values = {title: [own.get(title, "") for own in settings] for title in titles}
     return column(
         text("notices", [unlike] * (len(fitted) > 1), "warning"),
-        Fading(catalogue.runs, veils).view,
+        Fading(visit, veils).view,
         in_pairs(panels),
         text("differences", runs, [(k, v) for k, v in values.items() if len(set(v)) > 1]),
     )

@@ -1,7 +1,5 @@
 """The depth test: misfit against the depth of replacement."""
 
-from collections.abc import Callable
-
 from panel.viewable import Viewable
 
 from db.records import RunRecord
@@ -10,13 +8,12 @@ from engine.method import Result
 from webapp.layout import card, in_pairs, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
+from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
 
-def view(
-    visit: Visit, run: RunRecord, result: Result
-) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, limit = result.summary, result.summary["rms_limit"]
     series = {
         label: [(p["depth_m"] / 1e3, p["rms"], p["rms"] <= limit) for p in summary[name]]

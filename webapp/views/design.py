@@ -28,7 +28,8 @@ _RANKING = (
 )
 _KINDS = (
     "Shares of the region's prior variance. Kinds of data overlap, so one that does well alone "
-    "may cost little when left out. Amplitude and phase are those of the impedances."
+    "may cost little when left out. Data that do not reach the region still score alone, as the "
+    "prior ties it to the cells that they do see. Amplitude and phase are those of the impedances."
 )
 
 

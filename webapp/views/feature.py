@@ -1,13 +1,12 @@
 """The result of a feature test: the verdict, and the models that bear it out."""
 
-from collections.abc import Callable
-
 from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.method import Result
 from webapp.layout import card, column, in_pairs, stack
 from webapp.markup import text
+from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
@@ -19,9 +18,7 @@ _TITLES = {
 _NAMES = {"model": "Base", "trial": "Trial", "projected": "Projected", "refitted": "Refitted"}
 
 
-def view(
-    visit: Visit, run: RunRecord, result: Result
-) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary = result.summary
     outcome = stack(
         text("verdict", summary["verdict"], _TITLES[summary["verdict"]], result.sentence),

@@ -62,7 +62,6 @@ class IterationsView:
         section.fit_colours(
             model if step is self._steps[-1] else self._runs.step_model(self._run.id)
         )
-        controls.keep_colours()
         if section.view not in self._picture:  # Last: new data reach the browser sooner.
             self._picture.objects = [section.view, controls.view]
         self._curve.show(self._steps, step.iteration)

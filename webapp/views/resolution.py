@@ -1,6 +1,5 @@
 """The result of a resolution analysis: maps of each measure, and the importance of the data."""
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -22,16 +21,15 @@ from webapp.plots.resolution import MeasureMap, importance_plot
 from webapp.plots.section import Section, Zoom, resistivity_scale
 from webapp.plots.section_controls import SectionControls
 from webapp.plots.style import DISTANCE, INK, shown_holoviews
+from webapp.views import Tabs
 from webapp.views.resolution_spread import SpreadView
 from webapp.visit import Visit
 
 _HEIGHT = 270
 
 
-def view(
-    visit: Visit, run: RunRecord, result: Result
-) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
-    tabs: dict[str, Callable[[], Viewable]] = {
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    tabs: Tabs = {
         "Maps": lambda: _maps(result),
         "Point spread": lambda: SpreadView(result).view,
         "Density and bounds": lambda: _by_alpha(
@@ -123,8 +121,7 @@ def _investigation(result: Result) -> Viewable:
     least, middle, most = map(plain, np.percentile(under_sites, [0, 50, 100]) / 1e3)
     words = (
         f"Below the line the index stays above {level:g}. Under the sites that is {least} to "
-        f"{most} km deep, with a median of {middle} km. A weaker pull to the references "
-        f"than {result.settings['doi_weight']:g} would put it deeper."
+        f"{most} km deep, with a median of {middle} km."
     )
     return column(
         text("notices", [words]),

@@ -1,7 +1,5 @@
 """A trial model: whether it fits, which data object, and what to do about it."""
 
-from collections.abc import Callable
-
 from panel.viewable import Viewable
 
 from db.records import RunRecord
@@ -12,6 +10,7 @@ from webapp.layout import button, card, column, in_pairs, row, stack
 from webapp.markup import text
 from webapp.plots.pseudosection import pseudosection
 from webapp.plots.style import shown_holoviews
+from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit, reporting
 
@@ -30,9 +29,7 @@ _MODELS = {
 }
 
 
-def view(
-    visit: Visit, run: RunRecord, result: Result
-) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     rms, limit = result.summary["rms"], result.summary["rms_limit"]
     rows = [(_MODELS[n][0], rms.get(n, result.rms), _MODELS[n][1]) for n in result.predictions]
     outcome = stack(

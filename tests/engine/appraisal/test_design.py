@@ -8,6 +8,7 @@ import pytest
 
 from engine.appraisal.design_algebra import Information, Prior
 from engine.data.formats import write_table
+from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.errors import InputError
 from engine.physics.section.problem import SectionProblem
@@ -193,3 +194,16 @@ def test_errors_above_the_floor_count(result, measured):
 def test_bad_input_is_refused_before_any_solve(measured, change, words):
     with pytest.raises(InputError, match=words):
         prepare("design", measured, SETTINGS | change, MODEL)
+
+
+def test_the_gain_of_a_site_beyond_the_line_is_not_made_by_the_coarse_padding():
+    y = MESH.y_edges_m
+    thirds = np.interp(np.arange(3 * len(y) - 2) / 3, np.arange(len(y)), y)
+    fine = Mesh(np.union1d(y, thirds[(thirds < -3e3) | (thirds > 13e3)]), MESH.z_edges_m)
+    settings = SETTINGS | {"candidates_m": [-9000.0, 6500.0, 16e3, 20e3], "new_sites": 1}
+    coarse, refined = (
+        np.array(execute("design", forward(m, rows(SITES, PERIODS)), settings, m).summary["gains"])
+        for m in (MODEL, painted(Model.uniform(fine, 100), BODY, 5))
+    )
+    # Gains span more than a factor of ten along the line, so a fifth cannot mislead.
+    assert coarse == pytest.approx(refined, rel=0.2)

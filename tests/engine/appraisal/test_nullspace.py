@@ -183,3 +183,20 @@ def test_the_matrix_free_path_agrees_with_the_dense_one(block, spectra, monkeypa
     np.testing.assert_allclose(projector.seen.s, s[s > 1], rtol=1e-5)
     expected = block.change - (seen @ block.change) @ seen
     np.testing.assert_allclose(projector(block.change), expected, atol=1e-4)
+
+
+def test_corrections_reach_below_the_cut_for_a_change_that_shows_through_weak_directions():
+    s = np.append(np.full(10, 30.0), np.full(90, 0.4))
+    base = base_of(np.diag(s), np.ones(100))
+    base.problem.predict = lambda parameters: s * parameters
+    base.problem.geometry = SimpleNamespace(clip=lambda parameters: parameters)
+    change, settings = np.full(100, 4.0), CutSettings(cut="unit")
+    plain, deeper = (
+        list(cut_projector(base, settings, [], Context(), 0, reserve).stages(base, change, 3))
+        for reserve in (False, True)
+    )
+    # Projected, 90 of the 100 data are 1.6 errors out, and no seen direction can mend them.
+    assert [stage.rms for stage in plain] == pytest.approx([1.6 * 0.9**0.5] * 2, rel=1e-5)
+    assert [stage.rms <= base.limit for stage in deeper] == [False, True]
+    # λ = 0.03 is the first to halve the limit, and leaves λ / (s² + λ) of the change.
+    assert deeper[-1].parameters[10:] - 1 == pytest.approx(4 * 0.03 / 0.19, rel=1e-4)

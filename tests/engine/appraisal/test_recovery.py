@@ -134,3 +134,13 @@ def test_the_inversion_s_settings_come_along_in_python_and_on_the_command_line(t
 def test_bad_input_is_refused_before_any_solve(settings, words):
     with pytest.raises(InputError, match=words):
         prepare("recovery", DATA, settings, HOST)
+
+
+def test_a_reference_model_pulls_both_inversions_and_a_start_gives_its_median():
+    near = painted(HOST, TOO_DEEP, 1000)
+    found = execute("recovery", DATA, paint(BODY, 3) | {"reference_weight": 1}, HOST, near)
+    for name in ("recovered", "control"):  # No datum sees so deep, so the reference decides.
+        deep = found.models[name].resistivity_ohm_m[in_box(HOST, TOO_DEEP)]
+        assert deep == pytest.approx(1000, rel=0.05)
+    started = execute("occam", DATA, {"max_iterations": 0}, painted(near, BODY, 3))
+    assert recovery.like_start_of(started) == {"start_resistivity": 100}

@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.optimize import brentq
 
 from engine.appraisal import resolution, resolution_inverse
 from engine.appraisal.resolution_inverse import RegularizedInverse, resolution_density
 from engine.appraisal.resolution_measures import MEASURES, investigated_depths_m, point_spread
+from engine.appraisal.resolution_settings import ResolutionSettings
 from engine.errors import InputError
 from engine.method import Context, Inputs
 from engine.registry import execute
@@ -39,7 +41,7 @@ def dense(toy, alpha=ALPHA):
 def analyse(toy, parameters=None, **settings):
     given = {"alpha": ALPHA, "reference_weight": PULL, "lateral_smoothing": LATERAL, "doi": False}
     inputs = Inputs(toy, toy.truth if parameters is None else parameters)
-    return resolution.run(inputs, resolution.ResolutionSettings.parse(given | settings), Context())
+    return resolution.run(inputs, ResolutionSettings.parse(given | settings), Context())
 
 
 @pytest.mark.parametrize("solver", ["exact", "sldm"])
@@ -74,8 +76,10 @@ def test_every_measure_equals_dense_algebra_at_every_alpha(solver, monkeypatch):
             "upper_bound": 0.01 * reach,
         }
         for name, values in expected.items():
-            # The variance is a small difference of large sums, over α, which magnifies rounding.
-            close = {"rel": 1e-4} if name == "standard_deviation" else CLOSE
+            # The variance is a small difference of large sums, over α. At the least α that
+            # magnifies the rounding in SLDM's basis to 2e-5, however small its residual is made.
+            rounded = (name, solver, at) == ("standard_deviation", "sldm", 0)
+            close = {"rel": 1e-4} if rounded else CLOSE
             assert found.arrays[f"{name}_by_alpha"][at].ravel() == pytest.approx(values, **close)
             if alpha == ALPHA:
                 assert found.arrays[name].ravel() == pytest.approx(values, **close)
@@ -189,9 +193,9 @@ def inverted():
 
 
 def test_the_index_is_low_under_the_sites_and_high_at_the_foot_of_the_mesh(inverted):
-    found = execute("resolution", block_survey(), {"doi_weight": 0.05}, inverted.model)
+    found = execute("resolution", block_survey(), {}, inverted.model)
     index, summary = found.grids["doi_index"], found.summary
-    # 0.1 and 0.2 are the usual thresholds. The mesh ends too soon for the index to reach 1.
+    # 0.1 and 0.2 are the usual thresholds.
     assert index[in_box(found.model, [0, 12_000, 0, BLOCK[2]])].max() < 0.2
     assert np.median(index[in_box(found.model, [0, 12_000, 0, 2 * BLOCK[3]])]) < 0.1
     assert index[-1].min() > 0.5
@@ -204,6 +208,36 @@ def test_the_index_is_low_under_the_sites_and_high_at_the_foot_of_the_mesh(inver
     # Occam's last weight belongs to the linearisation before its last step.
     assert summary["alpha"] == pytest.approx(inverted.summary["alpha"], rel=0.3)
     assert found.notes == ()
+
+    weaker = execute("resolution", block_survey(), {"doi_weight": 0.001}, inverted.model)
+    assert weaker.summary["doi_scale"] < summary["doi_scale"] / 2
+    # Half the threshold: a fifth of the pull must not change what the map says.
+    assert np.median(np.abs(weaker.grids["doi_index"] - index), axis=1).max() < 0.1
+
+
+def test_the_index_is_that_of_linear_theory():
+    toy = Blur()
+    toy.matrix[:, 24:] = 0
+    toy.observations = replace(toy.observations, values=toy.predict(toy.truth))
+    found = analyse(toy, doi=True)
+    weighted, ends = dense(toy)[0], []
+    matrix, data = roughness(pull=0.005), toy.observations.values / toy.observations.errors
+    for level in np.log(found.summary["doi_references_ohm_m"]):
+
+        def model(log_alpha, level=level):
+            normal = weighted.T @ weighted + np.exp(log_alpha) * matrix
+            return level + np.linalg.solve(normal, weighted.T @ (data - level * weighted.sum(1)))
+
+        ends.append(
+            model(brentq(lambda a: np.mean((data - weighted @ model(a)) ** 2) - 1.05**2, -9, 9))
+        )
+    apart = np.abs(ends[1] - ends[0]).reshape(toy.shape)
+    # The searches stop within 2% of the misfit that is met exactly here.
+    assert found.arrays["doi_index"] == pytest.approx(apart / apart[-1].max(), abs=0.05)
+
+
+def test_an_index_scaled_by_cells_that_the_data_see_says_so():
+    assert "The data see the deepest cells" in analyse(Blur(), doi=True).notes[-1]
 
 
 def test_the_command_writes_a_grid_for_each_measure(inverted, tmp_path):
