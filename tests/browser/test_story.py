@@ -91,6 +91,7 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
         )
         user.drag((0, 10), (3, 10), (1.5, 15), (0, 10.2))
         user.sees("The region holds")
+        user.page.wait_for_url("**/*region*")
         user.page.reload()
         user.sees("The region holds")
         user.type("Replace it with", str(example.HOST_OHM_M))

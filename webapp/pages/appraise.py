@@ -100,7 +100,6 @@ class _AppraisePage:
         return job
 
     def _changed(self) -> None:
-        self._describe()
         usual = {i.name: i.default for i in self._method.settings.describe()} | self._initial
         self._visit.remember(
             "appraise",
@@ -109,6 +108,7 @@ class _AppraisePage:
             parent=self._parent and self._parent.id,
             settings={k: v for k, v in self._values().items() if v != usual[k]},
         )
+        self._describe()  # Last, so that a reload keeps whatever the page has shown.
 
     def _describe(self) -> None:
         # A region that has been drawn goes along to the next question.

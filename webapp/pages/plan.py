@@ -138,7 +138,6 @@ class _PlanPage:
         self._about.object = html("notices", [about]) if about else ""
 
     def _changed(self) -> None:
-        self._describe()
         usual = {info.name: info.default for info in DesignSettings.describe()} | self._initial
         values = json.loads(json.dumps(self._typed() | self._drawn()))
         self._visit.remember(
@@ -148,6 +147,7 @@ class _PlanPage:
             periods=self._periods.value,
             settings={k: v for k, v in values.items() if v != usual[k] and k != "planned"},
         )
+        self._describe()  # Last, so that a reload keeps whatever the page has shown.
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
