@@ -4,6 +4,7 @@ import csv
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -46,6 +47,8 @@ _BLANKS = {
 }
 _UNITS = {"", "s", "sec", "hz", "m", "ohm", "ohms", "ω", "ohmm", "ωm", "deg", "degrees"}
 """What a row of units may hold, once simplified. Any other unit is refused as not a number."""
+_SUMMARIES = {"total", "totals", "sum", "mean", "average"}
+_SURE_DECIMAL = re.compile(r",(?!\d{3}$)|^[-+−]?(0|\d{4,}),", re.MULTILINE)
 _THOUSANDS = re.compile(r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}($|[.,])", re.MULTILINE)
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _LETTER = re.compile(r"[^\W\deEdD]")
@@ -109,7 +112,7 @@ class Cells:
 
 def simplify(name: str) -> str:
     """Reduce a name to its letters and digits, so that "Period (s)" matches "period_s"."""
-    return _NOT_ALPHANUMERIC.sub("", name).lower()
+    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKD", name)).lower()
 
 
 def find_header(
@@ -173,6 +176,9 @@ def read_cells(text: str, header: Header, text_columns: set[str], notes: list[st
     if rows and all(simplify(rows[0][index]) in _UNITS for index in used.values()):
         notes.append(f"Skipped the units at line {lines[0]}.")
         del rows[0], lines[0]
+    if rows[1:] and next(filter(None, rows[-1])).lower().rstrip(":") in _SUMMARIES:
+        notes.append(f"Skipped the totals at line {lines[-1]}.")
+        del rows[-1], lines[-1]
     if not rows:
         raise InputError(f"There are no rows below the header at line {header.line}. Add the data.")
     if not text.rstrip(" ").endswith("\n"):
@@ -182,6 +188,8 @@ def read_cells(text: str, header: Header, text_columns: set[str], notes: list[st
     columns = {name: [row[index] for row in rows] for name, index in used.items()}
     numeric = "\n".join("\n".join(columns[name]) for name in columns.keys() - text_columns)
     decimal_commas = "," in numeric and not ("." in numeric and _THOUSANDS.search(numeric))
+    if header.delimiter != ";" and not _SURE_DECIMAL.search(numeric):
+        decimal_commas = False  # Every comma could mark thousands.
     if decimal_commas:
         notes.append(DECIMAL_COMMAS)
     note_exponents(numeric, notes)
@@ -199,7 +207,7 @@ def _rows(text: str, header: Header, notes: list[str]) -> tuple[list[list[str]],
     title = next(_split(above[-1], header, []))[1]
     rows, lines, passed = [], [], 0
     for line, row in _split(body, header, notes):
-        comment = bool(row) and row[0].startswith("#")
+        comment = bool(row) and row[0].startswith(("#", "```"))
         comment = comment and (len(row) < needed or not any(row[1:]) or header.delimiter == " ")
         if not any(row) or comment or row == title:
             passed += 1
@@ -252,7 +260,7 @@ def _check_last_row(rows: list[list[str]], line: int, header: Header) -> None:
 def _why_not_a_number(cell: str) -> str:
     if re.fullmatch(r"[-+\d.eE]*,[-+\d.,eE]*", cell[:40]):
         return (
-            "The table has both points and commas in its numbers, and is ambiguous: either may "
-            "mark thousands. Use one decimal mark and no thousands separators."
+            "That is ambiguous: in this table a comma may mark decimals or thousands. Use decimal "
+            "points and no thousands separators."
         )
     return "That is not a number. Correct it, or leave the cell empty."

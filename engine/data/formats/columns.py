@@ -13,8 +13,8 @@ from engine.data.formats.cells import simplify
 
 _QUANTITIES = {
     "site": "site station stn sta sitename stationname siteid stationid sounding",
-    "period": "period periods per t",
-    "frequency": "frequency frequencies freq frq f",
+    "period": "period periods periode periodo per t",
+    "frequency": "frequency frequencies frequence frequenz frecuencia freq frq f",
     "component": "component comp cmp",
     "latitude": "latitude lat",
     "longitude": "longitude long lon lng",
@@ -23,7 +23,7 @@ _QUANTITIES = {
     "x": "x",
     "y": "y offset distance dist",
     "rho": "rho rhoa roa ro ra ρ ρa res resa resist resistivity ares",
-    "phase": "phase phasea phs pha phi phz ph φ ϕ",
+    "phase": "phase fase phasea phs pha phi phz ph φ",
     "z": "z impedance",
     "Tx": "tx tzx tipperx",
     "Ty": "ty tzy tippery",
@@ -89,6 +89,12 @@ def name_columns(headings: Sequence[str]) -> tuple[str, ...]:
         names.append(_name((quantity, mode, part, error, unit)))
         left = (quantity, mode) if names[-1] and (mode or quantity != "z") else ("", "")
     return tuple(names)
+
+
+def borrows_its_subject(heading: str) -> bool:
+    """Whether the heading names an error, but not of what."""
+    found = _understood(heading)
+    return found is not None and bool(found[3]) and not (found[0] or found[2])
 
 
 def _name(heading: _Heading) -> str:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass
 
 from engine.conventions import FloatArray
-from engine.data.formats.numbers import read_numbers
+from engine.data.formats.numbers import read_measurements
 
 _COMMENT = re.compile(r"\n[ \t]*>[ \t]*![^\n]*")
 _START = re.compile(r"\n[ \t]*>[ \t]*(=?)[ \t]*([\w.]*)")
@@ -47,7 +47,7 @@ class Block:
         """Return the block's numbers, and add to `notes` any repair that they needed."""
         body = self.split()[1]
         first_line = self.line + self.text.count("\n") - body.count("\n")
-        return read_numbers(body, first_line, notes, f", in block >{self.name}")
+        return read_measurements(body, first_line, notes, f", in block >{self.name}")
 
 
 def split_blocks(text: str) -> list[Block]:

@@ -87,11 +87,9 @@ class EdiFile:
     def numbers(self, block: Block) -> FloatArray:
         """Return a block's numbers, with NaN where one is missing."""
         values = block.numbers(self.notes)
-        missing = ~(np.abs(values) < MISSING_ABOVE)
         # EMPTY=0 is not applied: zeros have rules of their own, and are proper angles.
         if 0 < abs(self._empty) < MISSING_ABOVE:
-            missing |= np.abs(values - self._empty) < 1e-6 * abs(self._empty)
-        values[missing] = np.nan
+            values[np.abs(values - self._empty) < 1e-6 * abs(self._empty)] = np.nan
         return values
 
     def _counted(self, block: Block) -> FloatArray:

@@ -9,7 +9,7 @@ from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, ComplexArray, FloatArra
 from engine.data.formats.checks import declares_negative_time
 from engine.data.formats.endings import cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import add_note, number, read_numbers
+from engine.data.formats.numbers import add_note, number, read_measurements
 from engine.data.formats.positions import height_m, position, site_at
 from engine.data.formats.rows import ELEMENTS, Rows
 from engine.data.formats.sensors import in_axes_of_hx
@@ -145,7 +145,7 @@ def _matrix(period: Element, tag: str, notes: list[str]) -> dict[tuple[str, str]
     size = 1 if tag.endswith(".var") else 2
     for entry in (entry for child in period if child.tag == tag for entry in child):
         try:
-            numbers = read_numbers(entry.text or "", 0, notes).tolist() or [np.nan]
+            numbers = read_measurements(entry.text or "", 0, notes).tolist() or [np.nan]
         except InputError:
             numbers = []
         if len(numbers) != size and not (len(numbers) == 1 and np.isnan(numbers[0])):

@@ -12,7 +12,7 @@ import numpy as np
 from engine.conventions import OHM_PER_FIELD_UNIT, ComplexArray, FloatArray
 from engine.data.formats.endings import check_count, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import number, read_numbers
+from engine.data.formats.numbers import number, read_measurements
 from engine.data.formats.positions import position, site_at
 from engine.data.formats.rows import Rows
 from engine.data.formats.sensors import in_axes_of_hx
@@ -20,23 +20,23 @@ from engine.data.prose import count
 from engine.errors import InputError
 
 _FLAGS = re.IGNORECASE | re.MULTILINE
-_SIGNATURE = re.compile(r"IN MEASUREMENT COORDINATES[ *]{0,80}$|^ {0,9}number of channels", _FLAGS)
-_PERIOD = re.compile(r"^[ \t]*(period|frequency)[ \t]*:[ \t]*(\S*)", _FLAGS)
-_TITLE = re.compile(r"^[ \t]*(transfer func|inverse coh|residual cov).*", _FLAGS)
-_COORDINATE = re.compile(r"^[ \t]*coordinates?[ \t:]*(.{0,200})", _FLAGS)
-_CHANNEL = re.compile(
-    r"^[ \t]*\d{1,3}[ \t]+(\S{1,30})[ \t].{0,200}?([HBE][XYZ])\w{0,9}[ \t]*$", _FLAGS
-)
+_BLANKS = re.compile(r"[ \t]+")
+_SIGNATURE = re.compile(r"IN MEASUREMENT COORDINATES[ *]{0,80}$|^ ?number of channels", _FLAGS)
+_PERIOD = re.compile(r"^ ?(period|frequency) ?: ?(\S*)", _FLAGS)
+_TITLE = re.compile(r"^ ?(transfer func|inverse coh|residual cov).*", _FLAGS)
+_COORDINATE = re.compile(r"^ ?coordinates?[ :]*(.{0,200})", _FLAGS)
+_CHANNEL = re.compile(r"^ ?\d{1,3} (\S{1,30}) .{0,200}?([HBE][XYZ])\w{0,9} ?$", _FLAGS)
 _OUTPUTS = (("EX", OHM_PER_FIELD_UNIT), ("EY", OHM_PER_FIELD_UNIT), ("HZ", 1.0))
 
 
 def recognises(text: str) -> bool:
-    start = text[:5000]
+    start = _BLANKS.sub(" ", text[:5000])
     return bool(_SIGNATURE.search(start) and re.search("covari|number of freq", start, re.I))
 
 
 def read(text: str, fallback_name: str) -> Reading:
     notes: list[str] = []
+    text = _BLANKS.sub(" ", text)
     starts = list(_PERIOD.finditer(text))
     if not starts:
         raise cut_short('No line begins with "period :"')
@@ -79,13 +79,13 @@ def read(text: str, fallback_name: str) -> Reading:
 
 
 def _stated(header: str, label: str) -> float:
-    found = re.search(label + r"[ \t:=]*(\S+)", header, re.IGNORECASE)
+    found = re.search(label + r"[ :=]*(\S+)", header, re.IGNORECASE)
     return number(found[1]) if found else np.nan
 
 
 def _name(header: str) -> str:
     """Return the station's name: labelled, or alone on the line above the coordinates."""
-    if found := re.search(r"^[ \t]*station[ \t]*:(.*)", header, _FLAGS):
+    if found := re.search(r"^ ?station ?:(.*)", header, _FLAGS):
         return found[1].strip()
     found = _COORDINATE.search(header)
     above = header[: found.start()].rstrip().rpartition("\n")[2].strip() if found else ""
@@ -96,7 +96,7 @@ def _position(header: str, notes: list[str]) -> tuple[float, float] | None:
     if not (found := _COORDINATE.search(header)):
         return None
     line = header.count("\n", 0, found.start()) + 1
-    numbers = read_numbers(found[1].lower().partition("decl")[0], line, notes).tolist()
+    numbers = read_measurements(found[1].lower().partition("decl")[0], line, notes).tolist()
     return position(repr(numbers[0]), repr(numbers[1]), f"Line {line}") if numbers[1:] else None
 
 
@@ -107,7 +107,7 @@ def _block(
     pieces = _TITLE.split(text)
     parts, at = {}, line + pieces[0].count("\n")
     for title, body in zip(pieces[1::2], pieces[2::2], strict=True):
-        parts[title.lower()] = read_numbers(body, at, notes)
+        parts[title.lower()] = read_measurements(body, at, notes)
         at += body.count("\n")
     sizes = {"transfer func": 4 * outputs, "inverse coh": 6, "residual cov": outputs**2 + outputs}
     found = [len(parts.get(title, ())) for title in sizes]

@@ -13,7 +13,7 @@ import numpy as np
 from engine.conventions import OHM_PER_FIELD_UNIT, BoolArray, FloatArray, apparent_resistivity
 from engine.data.formats.endings import check_count, check_elements, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import number, read_numbers
+from engine.data.formats.numbers import number, read_measurements
 from engine.data.formats.positions import height_m, position, site_at
 from engine.data.formats.rows import Rows
 from engine.data.formats.text import quoted
@@ -112,11 +112,13 @@ def _parse(text: str, notes: list[str]) -> tuple[dict[str, str], str, list[_Bloc
                     f"{blocks[block.type].line}. Keep one site in each file."
                 )
         elif block is None:
+            if sum(not np.isnan(number(word)) for word in content.split()) > 3:
+                raise InputError(f"Line {line} has data, but no type such as ZXY above it. Add it.")
             name = content
         elif np.isnan(block.stated) and not block.rows and re.fullmatch(r"\d{1,9}", content):
             block.stated = int(content)
         elif content != name:  # Some writers repeat the name above each block.
-            block.rows.append(read_numbers(content, line, notes))
+            block.rows.append(read_measurements(content, line, notes))
             needed = len(block.rows[0]) if len(block.rows) > 1 else 3
             if len(block.rows[-1]) < needed:
                 raise cut_short(

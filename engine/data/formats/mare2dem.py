@@ -14,7 +14,7 @@ from engine.conventions import DECADE, AnyArray, FloatArray
 from engine.data.formats.checks import distinct_names
 from engine.data.formats.endings import check_count, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import number, read_numbers, split_words
+from engine.data.formats.numbers import number, read_measurements, split_words
 from engine.data.formats.rows import Rows
 from engine.data.prose import count, listing
 from engine.data.table import Site
@@ -54,7 +54,7 @@ def read(text: str, fallback_name: str) -> Reading:
         raise cut_short('There is no section "# Data"')
     frequencies, receivers = (_section(sections, name) for name in ("frequencies", "receivers"))
     frequency_hz = np.concatenate(
-        [[], *(read_numbers(content, line, notes) for line, content in frequencies.lines)]
+        [[], *(read_measurements(content, line, notes) for line, content in frequencies.lines)]
     )
     sites = _sites(receivers, notes)
     for section, found, things in (
@@ -106,7 +106,7 @@ def _sites(section: _Section, notes: list[str]) -> list[Site]:
         words = content.split()
         named = (index for index, word in enumerate(words[:8]) if _NAME.search(word))
         size = next(named, 8)
-        numbers = read_numbers(" ".join(words[:size]), line, notes)
+        numbers = read_measurements(" ".join(words[:size]), line, notes)
         if len(numbers) < 3 or not np.isfinite(numbers[:3]).all():
             raise InputError(f"Line {line}: a receiver needs x, y and z. Complete the line.")
         if numbers[3:6].any():
@@ -125,7 +125,7 @@ def _data(section: _Section, frequencies: int, receivers: int, notes: list[str])
         if content[0].isalpha():
             name, *rest = content.split(maxsplit=1)
             content = " ".join([_NAMED.get(name.lower(), "0"), *rest])
-        numbers = read_numbers(content, line, notes)
+        numbers = read_measurements(content, line, notes)
         if len(numbers) < 6:
             evidence = f"Line {line} has {count(len(numbers), 'number')} where a datum needs 6"
             raise cut_short(evidence, "complete the line")

@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from engine.conventions import FloatArray
+from engine.data.formats.checks import MISSING_ABOVE
 from engine.data.formats.text import quoted
 from engine.errors import InputError
 
@@ -13,7 +14,7 @@ DECIMAL_COMMAS = "Commas in numbers were read as decimal points."
 D_EXPONENTS = "Fortran D exponents were read as E."
 _WERE_SPLIT = "Numbers that ran together were split."
 
-_SPELLINGS = str.maketrans("dD\u2212\u2013_", "ee--?")  # `float` would read 1_0 as 10.
+_SPELLINGS = str.maketrans("dD\u2212\u2013－＋．_", "ee---+.?")  # `float` would read 1_0 as 10.
 _D_EXPONENT = re.compile(r"[\d.][dD][-+]?\d")
 _RUN_TOGETHER = re.compile(r"(?<=[\d.])(?=[-+])|(?<=[eEdD][-+]\d\d)(?=\d\.)")
 # Fortran drops the E to make room for an exponent of three digits.
@@ -75,6 +76,13 @@ def read_numbers(text: str, first_line: int, notes: list[str], within: str = "")
                     "the file again."
                 ) from None
     return np.array(values, dtype=np.float64)
+
+
+def read_measurements(text: str, first_line: int, notes: list[str], within: str = "") -> FloatArray:
+    """As `read_numbers`, with NaN for a mark such as 1e32, which a change of unit would hide."""
+    values = read_numbers(text, first_line, notes, within)
+    values[~(np.abs(values) < MISSING_ABOVE)] = np.nan
+    return values
 
 
 def split_words(text: str, notes: list[str]) -> list[str]:

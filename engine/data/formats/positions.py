@@ -21,7 +21,7 @@ def degrees(given: str, hemispheres: str, subject: str) -> float | None:
     """
     if given.strip().lower() in ("", "none", "nan"):
         return None
-    text = re.sub("[°º'\"′″’”]", " ", plain_number(given)).replace(",", ".").upper().strip()
+    text = re.sub("[\t°º'\"′″’”]", " ", plain_number(given)).replace(",", ".").upper().strip()
     if found := _ANGLE.fullmatch(text.strip(hemispheres + " ")):
         whole, minutes, seconds = (float(part or 0) for part in found.groups()[1:])
         if whole > MISSING_ABOVE or whole == 999:

@@ -53,7 +53,7 @@ def sites_of(
 ) -> tuple[tuple[Site, ...], IntArray]:
     """Return the sites in order of appearance, and each row's.
 
-    A row with an empty position belongs to the last site of its name.
+    A row belongs to the last site of its name, unless their positions contradict each other.
     """
     names = _names(cells, fallback_name, notes)
     x_m, y_m, z_m, elevation_m = (
@@ -65,25 +65,28 @@ def sites_of(
     cells.refuse(np.isnan(longitude) & ~np.isnan(latitude), "longitude", both)
     places = np.column_stack([x_m, y_m, z_m, latitude, longitude, elevation_m])
 
-    sites: list[Site] = []
-    first_lines: list[int] = []
+    first_rows: list[int] = []
     by_place: dict[tuple[str, bytes], int] = {}
     latest: dict[str, int] = {}
     index = np.empty(len(names), dtype=np.int64)
-    stated = np.count_nonzero(~np.isnan(places), axis=1)
-    for row, (name, place) in enumerate(zip(names, places + 0.0, strict=True)):
-        if stated[row] or name not in latest:
-            latest[name] = by_place.setdefault((name, place.tobytes()), len(sites))
-            if latest[name] == len(sites):
-                sites.append(_site(name, places[row], cells.lines[row]))
-                first_lines.append(cells.lines[row])
+    places += 0.0  # So that −0 and 0 have the same bytes.
+    for row, (name, place) in enumerate(zip(names, places, strict=True)):
+        if (key := (name, place.tobytes())) in by_place:
+            latest[name] = by_place[key]
+        elif name in latest and not (abs(places[first_rows[latest[name]]] - place) > 0).any():
+            known = places[first_rows[latest[name]]]
+            known[:] = np.where(np.isnan(known), place, known)
+        else:
+            latest[name] = by_place[key] = len(first_rows)
+            first_rows.append(row)
         index[row] = latest[name]
 
+    sites = [_site(names[row], places[row], cells.lines[row]) for row in first_rows]
     for number, name in enumerate(distinct_names([site.name for site in sites])):
         if name != sites[number].name:
             notes.append(
-                f"Site {sites[number].name} has another position at line {first_lines[number]}; "
-                f"that one is called {name}."
+                f"Site {sites[number].name} has another position at line "
+                f"{cells.lines[first_rows[number]]}; that one is called {name}."
             )
             sites[number] = replace(sites[number], name=name)
     return tuple(sites), index
@@ -91,7 +94,8 @@ def sites_of(
 
 def _names(cells: Cells, fallback_name: str, notes: list[str]) -> list[str]:
     """Return each row's site. A name may stand on its first row alone, as in a merged cell."""
-    names = list(cells.columns.get("site") or [fallback_name] * len(cells.lines))
+    names = cells.columns.get("site") or [fallback_name] * len(cells.lines)
+    names = [name.rstrip("\ufffd") for name in names]  # What is left of NUL padding.
     blank = np.array([not name for name in names])
     given = [name for name in names if name]
     if blank[0] or len(set(given)) < len(given):

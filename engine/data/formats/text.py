@@ -2,6 +2,9 @@
 
 import codecs
 import re
+from contextlib import suppress
+
+from engine.data.prose import count
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),  # Before UTF-16, whose mark it begins with.
@@ -28,13 +31,7 @@ def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
         try:
             text = content.decode("utf-8")
         except UnicodeDecodeError:
-            if declared := _declared_encoding(content):
-                return _tidied(content.decode(declared, errors="replace")), ()
-            text = content.decode("cp1252", errors="replace")
-            notes = (
-                "The text is not UTF-8 and was read as Windows-1252. Numbers are not affected; "
-                "if a site's name looks wrong, save the file as UTF-8.",
-            )
+            text, notes = _from_code_page(content)
     tidied = _tidied(text)
     return tidied, () if tidied is None else notes
 
@@ -54,13 +51,19 @@ def quoted(text: str) -> str:
     return repr(text if len(text) <= 40 else text[:40] + "…")
 
 
-def _declared_encoding(content: bytes) -> str | None:
-    """Return the code page that an XML file declares, if Python knows it."""
-    found = _DECLARATION.match(content)
-    try:
-        return codecs.lookup(found[1].decode()).name if found else None
-    except LookupError:
-        return None
+def _from_code_page(content: bytes) -> tuple[str, tuple[str, ...]]:
+    """Decode what is not UTF-8: as an XML file declares, around stray bytes, or as Western."""
+    if declared := _DECLARATION.match(content):
+        with suppress(LookupError):
+            return content.decode(declared[1].decode(), errors="replace"), ()
+    text = content.decode("utf-8", errors="replace")
+    stray = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) >= 2 * stray:
+        return text, (f"The text is UTF-8 but for {count(stray, 'stray byte')}.",)
+    return content.decode("cp1252", errors="replace"), (
+        "The text is not UTF-8 and was read as Windows-1252. Numbers are not affected; if a "
+        "site's name looks wrong, save the file as UTF-8.",
+    )
 
 
 def _wide_encoding(content: bytes) -> str | None:

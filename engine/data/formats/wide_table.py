@@ -10,10 +10,11 @@ from engine.conventions import (
     apparent_resistivity,
 )
 from engine.data.formats.cells import Cells, Header, find_header, read_cells
-from engine.data.formats.columns import name_columns
+from engine.data.formats.columns import borrows_its_subject, name_columns
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.rows import Rows
 from engine.data.formats.table_sites import has_periods, in_any_unit, periods, rotations, sites_of
+from engine.data.formats.text import quoted
 from engine.errors import InputError
 
 _DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi, "mrad": 0.18 / np.pi}
@@ -37,6 +38,7 @@ def read(text: str, fallback_name: str) -> Reading:
         raise InputError("No line names the columns. Add period_s,rho_a,phase_deg.")
     notes: list[str] = []
     cells = read_cells(text, header, {"site"}, notes)
+    _explain_errors(header, notes)
     sites, site = sites_of(cells, fallback_name, notes)
     period_s, rotation_deg, rows = periods(cells, notes), rotations(cells), Rows()
     curves = _complex_curves(cells, period_s, notes)
@@ -55,6 +57,20 @@ def _header(text: str) -> Header | None:
         return has_periods(names) and has_values and "component" not in names
 
     return find_header(text, name_columns, accept)
+
+
+def _explain_errors(header: Header, notes: list[str]) -> None:
+    """Say what each bare "error" was taken for, and refuse one with no values on its left."""
+    for index, (heading, name) in enumerate(zip(header.headings, header.names, strict=True)):
+        if name.startswith(("err", "var")):
+            raise InputError(
+                f"Line {header.line}: it is ambiguous what {quoted(heading)} is the error of. Name "
+                "that in the heading, as in rho_a_err."
+            )
+        if name and borrows_its_subject(heading):
+            notes.append(
+                f"Took {quoted(heading)} as the error of {quoted(header.headings[index - 1])}."
+            )
 
 
 def _column(cells: Cells, stem: str, scales: dict[str, float]) -> tuple[str, FloatArray]:

@@ -12,7 +12,7 @@ import numpy as np
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, FloatArray
 from engine.data.formats.endings import check_elements, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import number, read_numbers, split_words
+from engine.data.formats.numbers import number, read_measurements, split_words
 from engine.data.formats.positions import height_m, position, site_at
 from engine.data.formats.rows import ELEMENTS, Rows
 from engine.data.formats.text import quoted
@@ -21,15 +21,16 @@ from engine.data.table import Site
 from engine.errors import InputError
 
 _SIGNATURE = re.compile(
-    r"^[ \t]*(\$[ \t]*(Survey\.(Type|Array)|MTEdit:|Rx\.Cmp)|skp[ \t]+station[ \t]+freq)",
+    r"^[ \t]*(\$[ \t]*(Survey\.(Type|Array)|Rx\.Cmp)[ \t]*=[\w \t]*$|skp[ \t]+station[ \t]+freq)",
     re.IGNORECASE | re.MULTILINE,
 )
 _COMPONENTS = {
-    spelling.lower(): element
+    spelling.lower() + remote: element
     for element, fields in zip(
         ELEMENTS, ("ExHx", "ExHy", "EyHx", "EyHy", "HzHx", "HzHy"), strict=True
     )
     for spelling in (element, fields, element.replace("T", "Tz"))
+    for remote in ("", "r")  # Zxyr was estimated with a remote reference.
 }
 _OLD_NAMES = {"resistivity": "ares.mag", "phase": "z.phz", "%rho": "ares.%err", "sphz": "z.perr"}
 _NUMBERS = ("skp", "z.mwgt", "z.pwgt", "freq", "z.mag", "z.phz", "ares.mag", "ares.%err", "z.perr")
@@ -133,7 +134,7 @@ def _numbers(row: dict[str, str], line: int, notes: list[str]) -> FloatArray:
             f"The columns above line {line} lack Z.phz, or both Z.mag and ARes.mag. Export an MT "
             "or AMT average."
         )
-    numbers = read_numbers(" ".join(row.get(name) or "nan" for name in _NUMBERS), line, notes)
+    numbers = read_measurements(" ".join(row.get(name) or "nan" for name in _NUMBERS), line, notes)
     if len(numbers) != len(_NUMBERS):
         raise InputError(f"Line {line} has two numbers in one column. Correct it.")
     return numbers

@@ -58,7 +58,7 @@ REPAIRS = {
     "title": (lambda text: "Survey of the northern line\n\n" + text, ""),
     "empty rows": (lambda text: text.replace("\n", "\n\n"), ""),
     "trailing spaces": (lambda text: text.replace("\n", " \t\n"), ""),
-    "tabs": (lambda text: re.sub(r"(?<=\d) (?=[-\d])", "\t", text), ""),
+    "tabs": (lambda text: re.sub(r"(?<!A) +", "\t", text), ""),
     "no last line end": (str.rstrip, ""),
 }
 
@@ -142,6 +142,16 @@ def test_zero_errors_fall_back_on_the_floor(kind):
     assert "the floor will stand in" in notes
     floored = apply_floors(table, 0.05, 0.02)
     assert floored.error[floored.has("Zxy")] == pytest.approx(0.05 * OHM * abs(TRUTH.value[:, 1]))
+
+
+@pytest.mark.parametrize("kind", [kind for kind in WRITERS if kind != "EDI spectra"])
+def test_the_usual_mark_for_a_gap_is_not_data(kind):
+    value, error = TRUTH.value.copy(), TRUTH.error.copy()
+    value[1, 1], error[2, 1] = 1e32 / (OHM if kind in ("Jones J", "MARE2DEM data") else 1), 1e40
+    table, notes = read(WRITERS[kind](replace(TRUTH, value=value, error=error)))
+    assert table.period_s[table.has("Zxy")] == pytest.approx([0.25, 16, 125])
+    assert np.isnan(table.error[table.has("Zxy")]).tolist() == [False, True, False]
+    assert "1 empty value" in notes
 
 
 @pytest.mark.parametrize("kind", PLACED)

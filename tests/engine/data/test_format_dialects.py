@@ -144,6 +144,12 @@ def test_xml_with_bare_ampersands_a_namespace_and_a_code_page():
     assert "bare &" in notes
 
 
+def test_a_stray_byte_does_not_spoil_a_name_in_utf_8():
+    table, notes = read(b"# 20\xb0\n" + samples.jones(replace(TRUTH, name="Süd")).encode())
+    assert table.sites[0].name == "Süd"
+    assert "1 stray byte" in notes
+
+
 def test_xml_entities_are_not_expanded(tmp_path):
     (tmp_path / "private").write_text("private")
     text = samples.emtf_xml(replace(TRUTH, name="&a;"))
@@ -215,7 +221,7 @@ Z.mwgt,Freq,ARes.mag,Z.phz,ARes.%err,Z.perr
 1,8,100,45,10,1.14592
 0,4,100,45,10,1.14592
 $Rx.GdpStn=150.0
-$Rx.Cmp=EyHx
+$Rx.Cmp=Zyxr
 1,8,400,-135,10,*
 """
 
@@ -276,6 +282,7 @@ def test_mare2dem_types():
         (samples.emtf_z, "2 90.00", "2 180.00", "parallel"),
         (samples.emtf_z, "frequencies 4", "frequencies 9", "or correct the count if it is whole"),
         (samples.jones, "ZYY", "ZXY", "Line 24: ZXY repeats the block at line 12"),
+        (samples.jones, "ZXX", "?", "Line 8 has data, but no type"),
         (samples.jones, "= 20.0", "= north", "AZIMUTH is 'north'"),
         (samples.zonge, "4.0000000E+00", "4,0", "Line 8 has 6 values for 5 columns"),
         (samples.zonge, "4.0000000E+00", "0", "has a period of inf s"),

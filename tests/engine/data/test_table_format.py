@@ -49,6 +49,7 @@ def test_rows_keep_their_order_and_their_zeros():
         .replace("2,0.1", "2,10")
         .replace(",4,", ",0.25,"),
         CLEAN.replace("B,0,500,0,4", "B,,,,4"),
+        CLEAN.replace("B,0,500,0,10", "B\0,,500,,10"),
     ],
 )
 def test_other_spellings_give_the_same_rows(text, same_rows):
