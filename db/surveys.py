@@ -120,7 +120,13 @@ def _record(row: Survey) -> SurveyRecord:
         site_count=row.site_count,
         row_count=row.row_count,
         files=tuple(
-            FileReport(**item | {"notes": tuple(item["notes"]), "sites": tuple(item["sites"])})
+            FileReport(
+                item["name"],
+                item["status"],
+                tuple(item["notes"]),
+                tuple(item["sites"]),
+                item.get("format", ""),
+            )
             for item in row.reports
         ),
     )

@@ -123,4 +123,4 @@ def _angles(file: EdiFile, blocks: list[Block]) -> FloatArray:
             f"There is no ROTSPEC, so x is taken as north; Hx was laid out at {file.hx_deg:g}°. If "
             "the spectra are in other axes, add ROTSPEC to each."
         )
-    return np.nan_to_num(angles)
+    return np.where(np.isnan(angles), 0.0, angles)

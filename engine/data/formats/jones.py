@@ -54,7 +54,7 @@ class _Block:
         table[:, 1:][table[:, 1:] == _MISSING] = np.nan
         table = table[~(np.isin(table[:, 0], (_MISSING, 0)) & ~(np.abs(table[:, 1]) > 0))]
         table[:, 0] = np.where(table[:, 0] < 0, -1 / table[:, 0], table[:, 0])
-        return table.T
+        return np.asarray(table.T)
 
 
 def recognises(text: str) -> bool:

@@ -101,7 +101,8 @@ def _section(sections: dict[str, _Section], name: str) -> _Section:
 
 def _sites(section: _Section, notes: list[str]) -> list[Site]:
     """Read x, y, z and three angles; then, by version, a length, a static flag and a name."""
-    names, places = [], []
+    names: list[str] = []
+    places = []
     for line, content in section.lines:
         words = content.split()
         named = (index for index, word in enumerate(words[:8]) if _NAME.search(word))

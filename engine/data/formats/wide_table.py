@@ -146,9 +146,9 @@ def _ohms(
     as_ohms = apparent_resistivity(np.fmax.reduce(np.abs(list(impedances.values()))), period_s)
     rho = in_any_unit(cells, "rho_xy", {"": 1.0})[1]
     if (both := as_ohms * rho > 0).any():
-        in_ohms = np.median(rho[both] / as_ohms[both]) > OHM_PER_FIELD_UNIT
+        in_ohms = float(np.median(rho[both] / as_ohms[both])) > OHM_PER_FIELD_UNIT
     else:
-        middle = np.median(as_ohms[as_ohms > 0]) if (as_ohms > 0).any() else 0.0
+        middle = float(np.median(as_ohms[as_ohms > 0])) if (as_ohms > 0).any() else 0.0
         in_ohms = middle <= _MOST_IN_OHMS
         if not in_ohms and middle < _LEAST_IN_FIELD_UNITS:
             raise InputError(

@@ -72,7 +72,7 @@ def read(text: str, fallback_name: str) -> Reading:
     if unused := [component for _, component in curves if component not in ELEMENTS]:
         notes.append(f"Did not use the components {listing(map(quoted, unused))}.")
     flags = np.concatenate([curve.column("skp") for curve in curves.values()])
-    if doubtful := np.count_nonzero(flags == 1):
+    if doubtful := int((flags == 1).sum()):
         notes.append(f"Kept {count(doubtful, 'value')} flagged Skp = 1. Mask those that look bad.")
     sites = [_site(name or fallback_name, keys, notes) for name, (_, keys) in stations.items()]
     return rows.table(sites), tuple(notes)

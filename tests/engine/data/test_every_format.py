@@ -147,7 +147,7 @@ def test_zero_errors_fall_back_on_the_floor(kind):
 @pytest.mark.parametrize("kind", [kind for kind in WRITERS if kind != "EDI spectra"])
 def test_the_usual_mark_for_a_gap_is_not_data(kind):
     value, error = TRUTH.value.copy(), TRUTH.error.copy()
-    value[1, 1], error[2, 1] = 1e32 / (OHM if kind in ("Jones J", "MARE2DEM data") else 1), 1e40
+    value[1, 1], error[2, :2] = 1e32 / (OHM if kind in ("Jones J", "MARE2DEM data") else 1), 1e40
     table, notes = read(WRITERS[kind](replace(TRUTH, value=value, error=error)))
     assert table.period_s[table.has("Zxy")] == pytest.approx([0.25, 16, 125])
     assert np.isnan(table.error[table.has("Zxy")]).tolist() == [False, True, False]
@@ -254,6 +254,7 @@ def seeds():
         "EDI curves": samples.edi_curves(short),
         "data table": write_table(read(texts["EDI"])[0]),
         "curves by spaces": "# T(s) rho err phase err\n1 10.5 1 45 2\n2 11.5 1 44 2\n",
+        "DC": "ab2_m,mn2_m,rho_a,rho_a_err\n3,0.5,33.5,3\n5,0.5,12.5,1\n",
         "J curves": "A\nRXY\n1\n1 9 45 10 8 47 43 1 1\nRYX\n1\n1 9 45 10 8 47 43 1 1\n",
     }
     files = {kind: text.encode() for kind, text in texts.items()}
@@ -269,7 +270,8 @@ def assert_sound(survey):
     assert all(file.notes for file in survey.files if file.status != "read")
     if (table := survey.data) is not None:
         assert set(table.site) == set(range(len({site.name for site in table.sites})))
-        assert np.isfinite([table.value, table.period_s, table.rotation_deg]).all()
+        assert np.isfinite([table.value, table.rotation_deg]).all()
+        assert np.isfinite(table.magnetotelluric.period_s).all()
         assert (table.period_s > 0).all()
         assert not ((table.error <= 0) | np.isinf(table.error)).any()
         assert read(write_table(table))[0] is not None
