@@ -132,8 +132,10 @@ def find_header(
                 names = aliases(headings)
             else:
                 names = tuple(aliases.get(simplify(heading), "") for heading in headings)
+            if not accept(set(names)) or _is_row(headings):
+                continue
             # A sentence has spaces too, but not numbers below it.
-            if accept(set(names)) and (delimiter != " " or _has_numbers(lines[at:], names)):
+            if delimiter != " " or _has_numbers(lines[at:], names):
                 return Header(at, delimiter, names, tuple(headings))
     return None
 
@@ -143,6 +145,11 @@ def _headings(line: str, delimiter: str) -> list[str]:
         return _SPACED_HEADING.findall(line.lstrip("#%!/ "))
     cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
+
+
+def _is_row(cells: list[str]) -> bool:
+    """Whether these are data that only look like headings, as a site "T" beside "rho_xy" does."""
+    return sum(math.isfinite(number(cell)) for cell in cells) > 1
 
 
 def _has_numbers(lines: list[str], names: tuple[str, ...]) -> bool:

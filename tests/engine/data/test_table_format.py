@@ -93,6 +93,12 @@ def test_one_name_at_two_places_is_two_sites():
     assert "line 4" in notes
 
 
+@pytest.mark.parametrize("name", ["A", "T", "AB", "f"])
+def test_a_row_is_not_taken_for_the_header_of_another_kind_of_table(name):
+    table, _ = read(f"site,period_s,component,real\n{name},1,rho_xy,10\n{name},2,rho_xy,20\n")
+    assert table.site_name.tolist() == [name, name]
+
+
 def test_one_site_table():
     table, _ = read(
         "period_s,rho_a,rho_a_err,log10_rho_a,phase_deg,phase_err_deg\n3,100,5,2,40,2\n"
