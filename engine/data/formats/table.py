@@ -74,7 +74,7 @@ def write_table(table: DataTable) -> str:
     ends = [[_number_cell(getattr(site, name)) for name in extras] for site in table.sites]
     columns = [
         [starts[index] for index in table.site],
-        _number_cells(table.period_s),
+        _number_cells(np.where(np.isinf(table.period_s), np.nan, table.period_s)),
         table.component.tolist(),
         _number_cells(table.value.real),
         _number_cells(np.where(table.has(*COMPLEX_COMPONENTS), table.value.imag, np.nan)),
@@ -85,6 +85,8 @@ def write_table(table: DataTable) -> str:
     if rotated:
         names.append("rotation_deg")
         columns.append(_number_cells(table.rotation_deg))
+    names += table.extra
+    columns += map(_number_cells, table.extra.values())
     return "".join(",".join(row) + "\n" for row in (names, *zip(*columns, strict=True)))
 
 
