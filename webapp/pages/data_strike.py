@@ -50,7 +50,7 @@ class StrikeTab:
             "and TM. Geology and induction arrows can."
         ]
         if not (rose.tensors and rose.tensors.well_determined):
-            evidence.insert(0, "Taken together, these data favour neither clearly.")
+            evidence.insert(0, "Over all periods the direction is weak: look at the bands.")
         if rose.arrows_agree and rose.arrow_strike_deg is not None:
             evidence.append(f"The arrows favour {_nearer(both, rose.arrow_strike_deg):g}°.")
         if profile.line_azimuth_deg is not None:

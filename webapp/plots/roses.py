@@ -11,14 +11,15 @@ from engine.data.roses import PETAL_DEG, Rose
 from webapp.plots.style import ACCENT, INK, MUTED, new_figure
 from webapp.plots.survey import STRIKE_COLOUR, legend_above, points
 
-_ACROSS = 5
+_MOST_ACROSS = 6
 _PITCH = (2.6, 3.1)
 _ROW_PIXELS = 215
 
 
 def rose_plot(roses: Sequence[Rose], strike_deg: float | None) -> Any:
     """Draw each rose with north up, its band above it and its mean direction below."""
-    rows = math.ceil(len(roses) / _ACROSS)
+    rows = math.ceil(len(roses) / _MOST_ACROSS)
+    columns = math.ceil(len(roses) / rows)
     padding = {"range_padding": 0.04}
     plot = new_figure(
         height=30 + _ROW_PIXELS * rows,
@@ -28,7 +29,7 @@ def rose_plot(roses: Sequence[Rose], strike_deg: float | None) -> Any:
     )
     plot.axis.visible = plot.grid.visible = False
     index = np.arange(len(roses))
-    centres = _PITCH[0] * (index % _ACROSS) - 1j * _PITCH[1] * (index // _ACROSS)
+    centres = _PITCH[0] * (index % columns) - 1j * _PITCH[1] * (index // columns)
     plot.rect(**points(centres), width=_PITCH[0], height=_PITCH[1], alpha=0)
     plot.circle(**points(centres), radius=1, fill_color=None, line_color="#b9c4ce")
     radii = np.array([rose.petals for rose in roses])

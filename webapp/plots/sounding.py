@@ -23,7 +23,7 @@ _MARKS = ("alpha", "ring")
 class SoundingPlot:
     def __init__(self, height: int, on_pick: Callable[[set[Mark]], None] | None = None) -> None:
         self.periods, self._rho, self._phase = Range1d(0.1, 10), Range1d(1, 100), Range1d(0, 90)
-        shared: Json = {"x_axis_type": "log", "x_range": self.periods, "min_border_left": 62}
+        shared: Json = {"x_axis_type": "log", "x_range": self.periods, "min_border_left": 76}
         rho = new_figure(
             height=int(0.54 * height),
             y_axis_type="log",
@@ -81,7 +81,7 @@ class SoundingPlot:
                 allow_picking(plot, partial(self._drawn, value), on_pick)
         self._legend = rho.legend[0]
         legend_above(rho)
-        self.view = column(shown(rho), shown(phase))
+        self.view = column(shown(rho, margin=(6, 0, 0, 0)), shown(phase))
 
     def show(
         self,
@@ -108,7 +108,13 @@ class SoundingPlot:
 
     def show_before(self, data: DataTable | None) -> None:
         """Draw in grey where the points lay before they were corrected."""
-        self._fill(self._before, curves(data) if data else {})
+        found = curves(data) if data else {}
+        for name, curve in found.items():
+            now = self._points[name].data
+            for before, key in ((curve.rho_ohm_m, "rho"), (curve.phase_deg, "phase")):
+                if len(before) == len(now[key]):  # A dot would fill a masked point's hollow.
+                    before[np.isclose(before, now[key], atol=0)] = np.nan
+        self._fill(self._before, found)
         if data:
             self._frame([*self._points.values(), *self._before.values()])
 

@@ -25,7 +25,7 @@ class TipperPlot:
             x_range=periods,
             y_range=self._range,
             y_axis_label="Tipper",
-            min_border_left=62,
+            min_border_left=76,
         )
         plot.xaxis.formatter = plain_numbers()
         plot.yaxis.ticker.desired_num_ticks = 4
