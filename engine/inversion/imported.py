@@ -128,8 +128,8 @@ def reasons(summary: Json) -> list[str]:
         )
     if summary["agrees"] is False or summary["rms"] > 1.5:
         said.append(
-            "Appraisals judge other models against our figure. For a closer fit, first start an "
-            "inversion from this model."
+            "Appraisals judge other models against our figure. A few iterations from this model "
+            "usually bring it down."
         )
     return said
 

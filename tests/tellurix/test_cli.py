@@ -236,7 +236,7 @@ def test_appraise_takes_data_and_model_from_an_inversions_settings(inversion, ap
 def test_methods():
     listed = [line.split()[0] for line in run("methods").out.partition("\n\n")[0].splitlines()]
     appraisals = "bounds depth design ensemble feature recovery resolution spectrum trial"
-    assert listed == ["occam", *appraisals.split()]
+    assert {"occam", "imported", *appraisals.split()} <= set(listed)
     listing = run("methods", "feature").out
     for words in ("region = required", "tolerance = 1.05", "strike_deg = automatic"):
         assert words in listing

@@ -11,7 +11,7 @@ from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
 from webapp.views import Tabs
 from webapp.views.fit import fit_view
-from webapp.visit import Visit
+from webapp.visit import Visit, link
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
@@ -20,5 +20,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         return column(section.view, SectionControls(section).view)
 
     summary = result.summary
-    outcome = text("models.misfits", summary, reasons(summary))
+    fitted = {name: run.settings[name] for name in ("modes", "error_floor", "tipper_floor")}
+    onward = link("invert", dataset=run.dataset_id, start=run.id, settings=fitted)
+    outcome = text("models.misfits", summary, reasons(summary), onward)
     return card(outcome, margin=(0, 0, 8, 0)), {"Model": model, "Fit": lambda: fit_view(result)}
