@@ -120,7 +120,7 @@ def reasons(summary: Json) -> list[str]:
             f"sites moved there, ours is {summary['rms_as_occam_at_nodes']:.2f}."
         )
     elif summary["program"] == MODEM_3D:
-        said.append("Ours is the misfit of a 2-D slice, and theirs that of the whole 3-D model.")
+        said.append("Ours is the misfit of one 2-D slice, not of the whole 3-D model.")
     elif summary["agrees"] is False:
         said.append(
             "Check that the data, the strike and the error floors are those of its inversion. "

@@ -39,7 +39,7 @@ class Export:
     def from_folder(cls, folder: Path) -> Self:
         """Read a result folder's models, grids and data."""
         responses = sorted(folder.glob("*_predicted.csv"))
-        names = ["model", "start", "reference"]
+        names = ["model"]
         names += [path.name.removesuffix("_predicted.csv") for path in responses]
         paths = {name: folder / f"{name}.json" for name in names}
         models = {name: read_model(path) for name, path in paths.items() if path.is_file()}

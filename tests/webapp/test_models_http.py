@@ -1,5 +1,8 @@
 """Importing a model and downloading exports, against a real server."""
 
+import html
+import re
+
 import pytest
 
 from db.catalogue import Catalogue
@@ -7,6 +10,7 @@ from engine.data.formats import read_files
 from engine.earth.formats.reading import find_in_uploads
 from tests.engine.earth import model_texts as texts
 from tests.servers import Server
+from webapp.downloads import data_menu, run_menu
 
 OCCAM = texts.encoded(texts.occam() | {"Data.dat": texts.occam_data()})
 
@@ -73,6 +77,17 @@ def test_surveys_and_datasets_download(server, imported, to):
     for route in ("surveys/1", f"datasets/{imported['dataset_id']}"):
         data = read_files([("any", server.request(f"api/{route}/export?to={to}")[1])]).data
         assert [site.name for site in data.sites] == list(texts.SITES)
+
+
+def test_every_link_of_the_menus_gives_a_file(server, imported):
+    with Catalogue(server.database) as catalogue:
+        run = catalogue.runs.get(imported["id"])
+        dataset = catalogue.datasets.get(run.dataset_id)
+        menus = [run_menu(run, catalogue.runs.result(run.id)), data_menu(dataset)]
+        menus.append(data_menu(catalogue.surveys.get(dataset.survey_id)))
+    links = [re.findall(r'href="(.*?)"', menu.object) for menu in menus]
+    assert list(map(len, links)) == [7, 5, 3]
+    assert {server.request(html.unescape(path))[0] for menu in links for path in menu} == {200}
 
 
 def test_an_unknown_format_is_refused(server, imported):

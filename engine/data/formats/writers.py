@@ -70,6 +70,7 @@ def _edi(table: DataTable, notes: list[str]) -> Files:
 
 
 def _modem_3d(table: DataTable, notes: list[str]) -> Files:
+    table = _only(table, _held(modem_writer.BLOCKS_3D), "ModEM", notes)
     if turned := np.ptp(table.rotation_deg) > 0:
         table, dropped = rotate(table, 0.0)
         notes += ["ModEM takes one pair of axes, so the data were turned to north.", *dropped]
@@ -81,15 +82,19 @@ def _modem_3d(table: DataTable, notes: list[str]) -> Files:
             f"ModEM needs X and Y for every site, but {listing(lost)} cannot be placed. Give all "
             "sites a latitude and longitude, or leave out those that have none."
         )
-    return _modem(table, modem_writer.BLOCKS_3D, "ModEM", notes)
+    return _modem(table, modem_writer.BLOCKS_3D, notes)
 
 
 def _modem_2d(table: DataTable, notes: list[str]) -> Files:
-    return _modem(_as_impedances(table, notes), modem_writer.BLOCKS_2D, "ModEM 2-D", notes)
+    table = _only(_as_impedances(table, notes), _held(modem_writer.BLOCKS_2D), "ModEM 2-D", notes)
+    return _modem(table, modem_writer.BLOCKS_2D, notes)
 
 
-def _modem(table: DataTable, blocks: modem_writer.Blocks, title: str, notes: list[str]) -> Files:
-    table = _only(table, [name for block in blocks.values() for name in block], title, notes)
+def _held(blocks: modem_writer.Blocks) -> list[str]:
+    return [component for block in blocks.values() for component in block]
+
+
+def _modem(table: DataTable, blocks: modem_writer.Blocks, notes: list[str]) -> Files:
     return [("", modem_writer.write_modem(_with_errors(table, notes), blocks).encode())]
 
 

@@ -16,7 +16,7 @@ from engine.earth.mesh import Mesh
 from engine.earth.model_file import frame_from_json
 from engine.errors import InputError
 
-MAX_VOLUME_CELLS = 20_000_000
+MAX_VOLUME_CELLS = 10_000_000
 _AIR_OHM_M = 1e12
 _PER_LINE = 10
 _MARK = "# Tellurix: "

@@ -110,12 +110,14 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
     """Yield the name of each file that holds resistivities, and a function that reads it."""
     for name, content in contents.items():
         text = texts.get(name, "")
+        if occam2d.is_blocks(text) or occam2d.is_mesh(text):
+            continue
         for recognised, read, source in (
             (netcdf.recognises(content), netcdf.read, content),
             (vtk.recognises(content), vtk.read, content),
             (_is_ours(text), _ours, text),
             (occam2d.is_iteration(text), lambda name: occam2d.read(name, texts), name),
-            (modem.recognises(text) and not occam2d.is_mesh(text), modem.read, text),
+            (modem.recognises(text), modem.read, text),
             (table.recognises(text), table.read, text),
         ):
             if recognised:

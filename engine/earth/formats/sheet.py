@@ -14,6 +14,8 @@ from engine.earth.formats.slicing import line_through
 from engine.earth.model import Model
 
 RESISTIVITY = "resistivity_ohm_m"
+_NOT_FURTHER = ("model", "start", "reference")
+"""The main model, and those that were a run's input."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,12 +45,12 @@ class Sheet:
         grids: Mapping[str, FloatArray],
         sites: Sequence[Site] = (),
     ) -> Self:
-        """Gather `models["model"]`, the other models that share its mesh, and the grids."""
+        """Gather `models["model"]`, the further models that share its mesh, and the grids."""
         main = models["model"]
         fields = {RESISTIVITY: main.resistivity_ohm_m}
         for name, model in models.items():
             pairs = zip(vars(main.mesh).values(), vars(model.mesh).values(), strict=True)
-            if name != "model" and all(np.array_equal(*pair) for pair in pairs):
+            if name not in _NOT_FURTHER and all(np.array_equal(*pair) for pair in pairs):
                 fields[f"{name}_{RESISTIVITY}"] = model.resistivity_ohm_m
         fields |= {name: grid for name, grid in grids.items() if name != RESISTIVITY}
         named = {_plain(name): values.astype(np.float64) for name, values in fields.items()}

@@ -19,7 +19,7 @@ NAMES = [
     "A very long name no. 1",
     "A very long name no. 2",
 ]
-NAMES += ["Río/../x", "ZXY", "12"]
+NAMES += ["Río/../x", "ZXY", 'No. "12"']
 
 
 def through(to, table):
@@ -82,7 +82,7 @@ def test_modem_gets_one_rotation_map_positions_and_errors(make_survey):
     assert np.ptp(back.site_y_m) == pytest.approx(16e3 * np.sin(np.radians(110)), rel=1e-3)
 
 
-@pytest.mark.parametrize("to", ["modem", "occam2d"])
+@pytest.mark.parametrize("to", ["edi", "modem", "occam2d"])
 def test_separate_errors_for_resistivity_and_phase_come_back(make_table, to):
     rows = [("rho_xy", 80, 30), ("phase_xy", 50, 1), ("rho_yx", 8, 1), ("phase_yx", -140, 2)]
     table = make_table([("A", 2.0, *row) for row in rows], [Site("A", 0.0, 5.0)])

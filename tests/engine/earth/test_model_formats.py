@@ -90,6 +90,7 @@ def test_of_a_folder_the_last_iteration_and_its_own_data_are_taken():
     found = find({"run.zip": zipped(encoded(files))})
     check(found.earth)
     assert [name for name, _ in found.data_files] == ["run.zip/Data.dat"]
+    assert found.notes[0].startswith("Of 3 models, the last iteration was taken")
     assert (found.strike_deg, found.has_own_data) == (20, True)
 
 
