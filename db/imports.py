@@ -45,7 +45,8 @@ def import_model(
             + " Add the data file of its inversion, or choose a dataset."
         )
     else:
-        as_read, choices = found.data, with_its_strike(ProfileSettings(), found, found.data)
+        as_read, corrected = found.data, ProfileSettings.parse({"static_shift": found.static_shift})
+        choices = with_its_strike(corrected, found, as_read)
         data = build_profile(as_read, choices).data
         usual = settings_for(found, data, is_own=found.has_own_data)
     model, notes = place_model(found, data, as_read.sites, shift_m)

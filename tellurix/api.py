@@ -170,6 +170,7 @@ def run_import(
     table = found.data if data is None else load(data, remarks)
     assert table is not None
     usual = imported.settings_for(found, table, is_own=data is None and found.has_own_data)
+    usual |= {"static_shift": found.static_shift} if data is None else {}
     remarks.tell()
     result = run(
         imported.METHOD, table, found, None, {**usual, **settings}, progress, None, shift_m

@@ -60,7 +60,10 @@ def convert(arguments: Namespace) -> None:
     if floors:
         table = with_floors(table, FloorSettings.parse(floors))
     api.save(replace(line, data=table) if line else table, output, to)
-    _tell_written(table, output)
+    if to == "csv":
+        _tell_written(table, output)
+    else:  # The format may hold fewer rows, and a warning has then said so.
+        print(f"Wrote {output}")
 
 
 def inspect(arguments: Namespace) -> None:

@@ -53,6 +53,18 @@ def test_import_shows_both_misfits(occam, tmp_path):
     assert json.loads((tmp_path / "settings.json").read_text())["error_floor"] == 0
 
 
+def test_occams_static_shifts_come_out_of_its_data(tmp_path):
+    # Data of 10^1.7 Ωm are a half-space of 100 Ωm shifted by −0.3 decades: fixed in TE, free in TM.
+    files = texts.occam(values=[2.0] * 8 + [-0.3] * 3) | {"Data.dat": texts.occam_data()}
+    files["Blocks"] = files["Blocks"].replace("none", "Statics")
+    files["Statics"] = "FORMAT:           OCCAM2MTSHIFT_1.0\nSITE TYPE SHIFT INVERT\n"
+    files["Statics"] += "".join(f"{site} 1 -0.3 0\n{site} 5 0.0 1\n" for site in (1, 2, 3))
+    for name, content in texts.encoded(files):
+        (tmp_path / name).write_bytes(content)
+    # Uncorrected, the RMS is 0.7 or more.
+    assert tellurix.import_model(tmp_path / "ITER07.iter", progress=False).rms < 0.02
+
+
 def test_every_command_takes_the_model(occam, tmp_path):
     run("forward", occam, "--like", occam, "-o", tmp_path / "f.csv")
     assert np.abs(np.angle(values(tmp_path / "f.csv")[0], deg=True) - 45) < 0.5

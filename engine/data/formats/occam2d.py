@@ -78,6 +78,16 @@ def read(text: str, fallback_name: str) -> Reading:
     return table.select(np.arange(len(table))), tuple(notes)
 
 
+def site_names(text: str) -> list[str]:
+    """Return the names in the order in which a readable file numbers them."""
+    sites, offsets, *_ = _headings(text)
+    return distinct_names(_names(text[sites.end() : offsets.start()]))
+
+
+def _names(body: str) -> list[str]:
+    return [name.strip() for name in body.split("\n") if name.strip()]
+
+
 def _headings(text: str) -> list[re.Match[str]]:
     found: list[re.Match[str]] = []
     for name, pattern in _HEADINGS.items():
@@ -89,7 +99,7 @@ def _headings(text: str) -> list[re.Match[str]]:
 
 
 def _sites(body: str, offsets: FloatArray, line: int, notes: list[str]) -> tuple[Site, ...]:
-    given = [name.strip() for name in body.split("\n") if name.strip()]
+    given = _names(body)
     if len(given) != len(offsets):
         raise InputError(
             f"From line {line} there are {count(len(given), 'name')} but "

@@ -1,7 +1,7 @@
 """A model as its files give it, before it is put under any data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -39,6 +39,8 @@ class Found:
     """The sites that the model was made for, in the model's own coordinates, if they are known."""
     strike_deg: float | None = None
     claimed_rms: float | None = None
+    static_shift: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By site, the factors for TE and TM that make its own data what the model was fitted to."""
     has_origin: bool = True
     """Whether y = 0 means something to the data, and is not just the mesh's left edge."""
     is_ours: bool = False

@@ -33,6 +33,10 @@ def is_blocks(text: str) -> bool:
     return _entry(text[:5000], "format").upper().startswith("OCCAM2MTMOD")
 
 
+def is_statics(text: str) -> bool:
+    return _entry(text[:5000], "format").upper().startswith("OCCAM2MTSHIFT")
+
+
 def is_mesh(text: str) -> bool:
     found = _MESH.search(text[:1000])
     return found is not None and "??" in text
@@ -44,7 +48,7 @@ def iteration_number(text: str) -> float:
 
 def named_files(text: str) -> list[str]:
     """Return the names, without their folders, of the files to which this one points."""
-    keys = ("model file", "data file", "mesh file")
+    keys = ("model file", "data file", "mesh file", "statics file")
     return [name for key in keys if (name := base_name(_entry(text[:5000], key)))]
 
 
@@ -71,15 +75,20 @@ def read(name: str, texts: Texts) -> Found:
     has_statics = statics.lower() not in ("", "none")
     with _about(name):
         parameters = _parameters(iteration, len(used), has_statics, notes)
-    if has_statics:
+    shifts = {}
+    if has_statics and any(map(is_statics, texts.values())):
+        statics_name = _partner(blocks_name, "Statics File", is_statics, texts, notes)
+        with _about(statics_name):
+            shifts = _shifts(texts[statics_name], parameters[len(used) :], notes)
+    elif has_statics:
         notes.append(
             Doubt(
-                f"The inversion applied static shifts ({statics:.60}), which are not in its data "
-                "file. Correct the data for them, or the misfit will be higher here."
+                f"The inversion applied the static shifts of {statics:.60}, which is not there. "
+                "Add that file, or the misfit will be higher here."
             )
         )
     by_block = np.zeros(block.max() + 1)
-    by_block[used] = parameters
+    by_block[used] = parameters[: len(used)]
     values = _cells(np.where(mesh.free, by_block[block][:, None], mesh.fixed_log10), notes)
     with _about(mesh_name):
         # The binding offset is the place of the first block's right edge.
@@ -87,7 +96,8 @@ def read(name: str, texts: Texts) -> Found:
         model = section_of(Mesh(y_m, edges_of(mesh.heights_m, 0.0, "z")), values, notes)
     misfit = number(_entry(iteration, "misfit value"))
     is_claim = iteration_number(iteration) > 0 and 0 < misfit < 1e9
-    return Found(model, OCCAM, claimed_rms=misfit if is_claim else None, notes=tuple(notes))
+    claimed_rms = misfit if is_claim else None
+    return Found(model, OCCAM, claimed_rms=claimed_rms, static_shift=shifts, notes=tuple(notes))
 
 
 @contextmanager
@@ -217,7 +227,7 @@ def _blocks(text: str, shape: tuple[int, ...], notes: list[str]) -> tuple[IntArr
 
 
 def _parameters(text: str, blocks: int, has_statics: bool, notes: list[str]) -> FloatArray:
-    """Return log10 resistivity for each free block. Free static shifts may follow those."""
+    """Return log10 resistivity for each free block, and then any free static shifts."""
     if not (start := _heading(text, r"(?:param count|no\.? parms)")):
         raise cut_short("The line Param Count: is missing")
     line = text.count("\n", 0, start.start()) + 1
@@ -232,7 +242,28 @@ def _parameters(text: str, blocks: int, has_statics: bool, notes: list[str]) -> 
         notes.append(f"Param Count is {start[1].strip():.20}, but there are {len(values):,}.")
     if (bad := np.flatnonzero(~(np.abs(values) < 30))).size:
         raise InputError(f"Value {bad[0] + 1} is {values[bad[0]]:g}. Give log10 of Ωm.")
-    return values[:blocks]
+    return values
+
+
+def _shifts(text: str, free: FloatArray, notes: list[str]) -> dict[str, tuple[float, float]]:
+    """Return the factors that take the shifts out of TE and TM, by each site's number.
+
+    A row is site, data type, log10 of the shift, and whether the inversion solved for it.
+    """
+    lines = enumerate(text.split("\n"), 1)
+    rows = [read_numbers(row, at, notes) for at, row in lines if re.match(r"\s*\d", row)]
+    if any(len(row) != 4 for row in rows) or sum(row[3] != 0 for row in rows) != len(free):
+        raise InputError(
+            f"It needs rows of site, type, shift and flag, with {len(free)} of them flagged as "
+            "free. Give the statics file of this inversion, and copy it whole."
+        )
+    solved, factors = iter(free), dict[str, list[float]]()
+    for site, code, shift, is_free in rows:
+        shift = next(solved) if is_free else shift
+        if code not in (1, 5) or not abs(shift) <= 6:
+            raise InputError(f"The shift of site {site:g} needs type 1 or 5, and log10 within ±6.")
+        factors.setdefault(f"{site:g}", [1.0, 1.0])[int(code == 5)] = float(10**-shift)
+    return {site: (te, tm) for site, (te, tm) in factors.items()}
 
 
 def _cells(log10: FloatArray, notes: list[str]) -> FloatArray:

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.data.formats import FileReport, read_files
 from engine.data.formats.json_file import MAX_JSON_BYTES
+from engine.data.formats.occam2d import site_names
 from engine.data.formats.sources import Source, from_paths, from_uploads, unpack
 from engine.data.formats.text import decode
 from engine.data.prose import count, listing
@@ -103,7 +104,8 @@ def _find(sources: Iterable[Source], place: str) -> Found:
             modem.misfit_in_log(t, name) for n, t in texts.items() if n.lower().endswith(".log")
         )
         found = replace(found, claimed_rms=next(filter(None, logs), None))
-    return _with_data(found, {n: c for n, c in contents.items() if n not in readers}, texts)
+    found = _with_data(found, {n: c for n, c in contents.items() if n not in readers}, texts)
+    return _with_named_shifts(found, texts) if found.static_shift else found
 
 
 def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Callable[[], Found]]]:
@@ -180,3 +182,18 @@ def _with_data(found: Found, others: dict[str, bytes], texts: Texts) -> Found:
     is_section = found.program != MODEM_3D
     strike_deg = float(survey.data.rotation_deg[0]) or None if is_section else None
     return replace(found, sites=survey.data.sites, strike_deg=strike_deg)
+
+
+def _with_named_shifts(found: Found, texts: Texts) -> Found:
+    """Occam2D's statics file numbers the sites as its data file lists them."""
+    listed = site_names(texts[found.data_files[0][0]]) if found.has_own_data else []
+    shifts = {
+        name: found.static_shift[str(number)]
+        for number, name in enumerate(listed, 1)
+        if str(number) in found.static_shift and any(site.name == name for site in found.sites)
+    }
+    note = Doubt(
+        "The inversion applied static shifts. Importing the model with its own data file corrects "
+        "the data for them; correct any other data with the setting static_shift."
+    )
+    return replace(found, static_shift=shifts, notes=(*found.notes, note))

@@ -85,7 +85,7 @@ def test_modem_gets_one_rotation_map_positions_and_errors(make_survey):
 @pytest.mark.parametrize("to", ["edi", "modem", "occam2d"])
 def test_separate_errors_for_resistivity_and_phase_come_back(make_table, to):
     rows = [("rho_xy", 80, 30), ("phase_xy", 50, 1), ("rho_yx", 8, 1), ("phase_yx", -140, 2)]
-    table = make_table([("A", 2.0, *row) for row in rows], [Site("A", 0.0, 5.0)])
+    table = make_table([("S1", 2.0, *row) for row in rows], [Site("S1", 0.0, 5.0)])
     back = through(to, table)[0]
     for column in ("value", "error"):
         assert by_row(back, column) == pytest.approx(by_row(table, column), rel=1e-8)
