@@ -101,8 +101,8 @@ def _field(info: SettingInfo, value: Any) -> Any:
 
 
 def written(value: Any) -> str:
-    """Write a setting as a person would type it; nothing for `None` or an empty list."""
-    if value is None or value in ([], ()):
+    """Write a setting as a person would type it; nothing for `None` or an empty value."""
+    if value is None or value in ([], (), {}):
         return ""
     if isinstance(value, float):
         return f"{value:.12g}"

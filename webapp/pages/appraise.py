@@ -7,9 +7,9 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
 from engine.appraisal.base import AppraisalSettings, require_fit
+from engine.appraisal.stored import fit_of
 from engine.conventions import Json
 from engine.errors import InputError
-from engine.method import FitSettings
 from engine.registry import Job, prepare
 from webapp.fading import fading_control
 from webapp.forms import SettingsForm, choice
@@ -93,8 +93,7 @@ class _AppraisePage:
 
     def _prepare(self) -> Job:
         job = prepare(self._method.name, self._data, self._values(), self._result.model)
-        now, then = job.settings.to_json(), self._base.settings
-        same_data = all(now[name] == then[name] for name in FitSettings.model_fields)
+        same_data = fit_of(job.settings.to_json()) == fit_of(self._base.settings)
         if same_data and isinstance(job.settings, AppraisalSettings):
             require_fit(self._result.rms, job.settings)
         return job

@@ -115,7 +115,7 @@ class Histogram:
         low, high = min(values, default=0.0), max(values, default=0.0)
         # Cell edges give few distinct values, so the end bars are centred on the extremes.
         half = (high - low) / (2 * _BINS - 2) or 0.02 * abs(high) or 0.5
-        counts, edges = np.histogram(values, _BINS if high > low else 1, (low - half, high + half))
+        counts, edges = np.histogram(values, _BINS, (low - half, high + half))
         self._bars.data = {"left": edges[:-1], "right": edges[1:], "top": counts}
         line = {"x": [base, base], "y": [0, max(int(counts.max()), 1)]}
         self._base.data = {"x": [], "y": []} if base is None else line

@@ -7,9 +7,10 @@ from typing import Any, ClassVar, Literal
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.appraisal.stored import fit_of
 from engine.conventions import Json
 from engine.earth.regions import Region, corners
-from engine.method import FitSettings, Inputs, Method, Result
+from engine.method import Inputs, Method, Result
 from engine.physics.setup import set_up
 from engine.registry import Job
 from engine.settings import Settings, setting
@@ -37,8 +38,7 @@ class Workbench:
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
-        fitted = FitSettings.parse({k: self.base.settings[k] for k in FitSettings.model_fields})
-        return set_up(self.result.observed, fitted, self.result.model).inputs
+        return set_up(self.result.observed, fit_of(self.base.settings), self.result.model).inputs
 
 
 class _Drawn(Settings):

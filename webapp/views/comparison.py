@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.appraisal.stored import fit_of
 from engine.output import look
 from webapp.fading import Fading
 from webapp.layout import column, in_pairs
@@ -15,7 +16,6 @@ from webapp.views.details import described_settings
 from webapp.visit import Visit
 
 MAX_COMPARED = 4
-_DECIDE_THE_MISFIT = ("modes", "error_floor", "tipper_floor")
 
 
 def comparison_view(visit: Visit, runs: Sequence[RunRecord], removals: Sequence[str]) -> Viewable:
@@ -41,7 +41,7 @@ def comparison_view(visit: Visit, runs: Sequence[RunRecord], removals: Sequence[
     if len(runs) == 1:
         panels.append(text("notices", ["Choose Compare on another run below."]))
 
-    fitted = {(run.dataset_id, *(str(run.settings[k]) for k in _DECIDE_THE_MISFIT)) for run in runs}
+    fitted = {(run.dataset_id, repr(fit_of(run.settings))) for run in runs}
     unlike = "These runs fit different data or errors, so their misfits cannot be compared."
     settings = [
         {"Dataset": run.dataset_name, "Method": run.method} | described_settings(run)

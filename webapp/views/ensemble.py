@@ -6,9 +6,10 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.appraisal.ensemble_reading import CAUTION
 from engine.appraisal.ensemble_settings import MAX_MEMBERS
+from engine.appraisal.stored import fit_of
 from engine.data.prose import count
 from engine.errors import InputError
-from engine.method import FitSettings, Result
+from engine.method import Result
 from webapp.layout import button, column, row
 from webapp.markup import text
 from webapp.views import Tabs
@@ -37,9 +38,8 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
         return None
     base = runs.result(run.model_run_id)
     # The limit is stored only with a result, but follows from the base's misfit to the same data.
-    same_data = runs.get(run.model_run_id).dataset_id == run.dataset_id and all(
-        settings[name] == base.settings[name] for name in FitSettings.model_fields
-    )
+    same_data = runs.get(run.model_run_id).dataset_id == run.dataset_id
+    same_data &= fit_of(settings) == fit_of(base.settings)
     limit = settings["tolerance"] * max(base.rms, 1.0) if same_data else None
     data = visit.catalogue.datasets.data(run.dataset_id)
     ensemble = Ensemble(base.model, data, members, settings["region"], settings["levels"], limit)

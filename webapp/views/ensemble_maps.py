@@ -145,7 +145,7 @@ class BodyView:
         form = column(row(self._below, self._ohm_m), self._drawer.view, width=300, sizing_mode=None)
         self.view = column(
             self._problem,
-            row(form, median.view, column(self._table, self._found, width=380, sizing_mode=None)),
+            row(form, median.view, column(self._table, self._found, width=430, sizing_mode=None)),
             row(*(histogram.view for histogram in self._histograms.values())),
             text("hint", _DEFINITIONS),
         )
