@@ -54,7 +54,7 @@ class ByDifferences:
         plain, layers = np.exp(model), (len(model) + 1) // 2
         z = layered_impedance(plain[layers:], plain[:layers], self._periods)
         log = np.log(z / self._root)[self._period]
-        return np.where(self._is_phase, log.imag, log.real)
+        return np.asarray(np.where(self._is_phase, log.imag, log.real))
 
 
 def synthetic() -> DataTable:

@@ -20,12 +20,12 @@ class Catalogue:
     """
 
     def __init__(self, url: str | None = None) -> None:
-        self._database = Database(url)
-        self.projects = Projects(self._database)
-        self.surveys = Surveys(self._database)
-        self.datasets = Datasets(self._database)
-        self.runs = Runs(self._database)
-        self.queue = Queue(self._database)
+        self.database = Database(url)
+        self.projects = Projects(self.database)
+        self.surveys = Surveys(self.database)
+        self.datasets = Datasets(self.database)
+        self.runs = Runs(self.database)
+        self.queue = Queue(self.database)
 
     def __enter__(self) -> Self:
         return self
@@ -36,13 +36,13 @@ class Catalogue:
     @property
     def url(self) -> str:
         """The URL with which another process opens this catalogue, password included."""
-        return self._database.url
+        return self.database.url
 
     @property
     def location(self) -> str:
         """The file, or the URL without its password: safe to show."""
-        return self._database.location
+        return self.database.location
 
     def close(self) -> None:
         """Close the connections that are not in use."""
-        self._database.close()
+        self.database.close()

@@ -13,8 +13,9 @@ from db.records import DatasetRecord
 from db.tables import Dataset, Survey
 from db.text import checked_name
 from engine.conventions import Json
+from engine.data.direct_current import profile_with_dc
 from engine.data.floors import FloorSettings
-from engine.data.profile import ProfileSettings, build_profile
+from engine.data.profile import ProfileSettings
 from engine.data.table import DataTable
 
 _IN_COLUMNS = {"error_floor", "tipper_floor"}
@@ -48,7 +49,7 @@ class Datasets:
         more = floors.model_dump(mode="json", exclude=_IN_COLUMNS, exclude_defaults=True)
         with self._database.read() as session:
             measured = find(session, Survey, survey_id).data
-        profile = build_profile(unpack_table(measured), settings)
+        profile = profile_with_dc(unpack_table(measured), settings)
         content = pack_table(profile.data)
         with self._database.write() as session:
             survey = find(session, Survey, survey_id)

@@ -34,7 +34,7 @@ class Sounding(Protocol):
 
 def layer_parameters(model: Model) -> FloatArray:
     """Return the parameters of a layered model."""
-    return np.log(np.concatenate([model.resistivity_ohm_m[:, 0], model.thickness_m]))
+    return np.asarray(np.log(np.append(model.resistivity_ohm_m, model.thickness_m)))
 
 
 def layered_model(parameters: FloatArray) -> Model:

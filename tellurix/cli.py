@@ -6,11 +6,14 @@ import math
 import os
 import sys
 from collections.abc import Callable, Sequence
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import NoReturn
 
 from engine import __version__
 from engine.errors import InputError
+from tellurix import subcommands
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -23,15 +26,6 @@ class _Parser(argparse.ArgumentParser):
 class _Formatter(logging.Formatter):
     def format(self, record: logging.LogRecord) -> str:
         return ("Warning: " if record.levelno >= logging.WARNING else "") + super().format(record)
-
-
-def _whole(low: int, high: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
-        if not (text.isdecimal() and len(text) < 10 and low <= int(text) <= high):
-            raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {low} to {high}")
-        return int(text)
-
-    return convert
 
 
 def _finite(what: str) -> Callable[[str], float]:
@@ -89,18 +83,8 @@ def _parser() -> argparse.ArgumentParser:
         )
         sub.add_argument("--quiet", action="store_true", help="show no progress bar and no notes")
 
-    serve = command("serve", "Start the web application.")
-    serve.add_argument("--address", metavar="HOST", default="127.0.0.1", help="a loopback address")
-    serve.add_argument(
-        "--port",
-        metavar="N",
-        type=_whole(0, 65535),
-        help="default: 5006, or any free port if that is taken",
-    )
-    serve.add_argument("--db", metavar="URL", help="default: SQLite in your data folder")
-    serve.add_argument(
-        "--workers", metavar="N", type=_whole(0, 1024), help="runs at a time; default: 2"
-    )
+    for found in iter_modules(subcommands.__path__, f"{subcommands.__name__}."):
+        import_module(found.name).add(command)
 
     convert = command("convert", "Write data as one table, or for another program.", "OUT")
     add_dataset_options(convert)
@@ -198,10 +182,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         arguments = _parse(argv)
         log.setLevel(logging.WARNING if getattr(arguments, "quiet", False) else logging.INFO)
-        if arguments.command == "serve":
-            from tellurix.serve import serve
-
-            serve(arguments.address, arguments.port, arguments.db, arguments.workers)
+        if "run" in arguments:
+            arguments.run(arguments)
         else:
             from tellurix import commands
 

@@ -139,7 +139,11 @@ def _run(
     method = method_named(name, kind)
     settings = saved.settings if saved.method in (None, name) else method.inherited(saved.settings)
     if data := arguments.data:
-        settings = settings | saved.profile
+        # The folder's own observed.csv has had its corrections, and must not get them twice.
+        own = [os.path.realpath(path) for path in data] == [
+            os.path.realpath(saved.files.get("data", ""))
+        ]
+        settings = settings if own else settings | saved.profile
     elif "data" in saved.files:
         data = [saved.files["data"]]
     else:

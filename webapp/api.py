@@ -1,20 +1,18 @@
 """The HTTP API: JSON under /api, and /healthz."""
 
-import asyncio
 import json
 import math
 import mimetypes
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
-from datetime import datetime
 from pathlib import PurePosixPath
-from typing import Any, TypeVar
+from typing import Any
 from urllib.parse import urlsplit
 
 from tornado import httputil, web
 
 from db.catalogue import Catalogue
-from db.errors import NotFound, Unavailable
+from db.errors import NotFound
 from db.imports import import_model
 from db.lookup import DEFAULT_PROJECT
 from db.text import MAX_NAME
@@ -30,85 +28,47 @@ from engine.data.prose import count
 from engine.errors import InputError
 from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import member_files, result_files
-
-Answer = TypeVar("Answer")
+from webapp.handler import Handler, Refusal
+from webapp.routes import found
 
 MAX_PAGE = 1000
 _MAX_BODY = MAX_TOTAL_BYTES + 1000 * MAX_FILES
 """The files, and a header for each."""
 
 
-class _Refusal(web.HTTPError):
-    def __init__(self, status: int, message: str) -> None:
-        super().__init__(status)
-        self.message = message
-
-
-class _Handler(web.RequestHandler):
-    def initialize(self, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
-
-    def set_default_headers(self) -> None:
-        self.set_header("X-Content-Type-Options", "nosniff")
-
-    async def ask(self, work: Callable[[], Answer]) -> Answer:
-        """Do work off the event loop, so that pages go on answering."""
-        try:
-            return await asyncio.to_thread(work)
-        except (InputError, Unavailable) as error:
-            status = 404 if isinstance(error, NotFound) else 400
-            raise _Refusal(503 if isinstance(error, Unavailable) else status, str(error)) from None
-
-    def answer(self, content: Any, status: int = 200) -> None:
-        self.set_status(status)
-        self.set_header("Content-Type", "application/json")
-        self.finish(json.dumps(content, default=datetime.isoformat))
-
-    def write_error(self, status_code: int, **details: Any) -> None:
-        error = details.get("exc_info", (None, None))[1]
-        message = error.message if isinstance(error, _Refusal) else f"{self._reason}."
-        self.answer({"error": message}, status_code)
-
-    def whole(self, name: str) -> int | None:
-        word = self.get_query_argument(name, "")
-        if word and not (word.isdecimal() and len(word) < 19):
-            raise _Refusal(400, f"{name} must be a whole number.")
-        return int(word) if word else None
-
-
-class _Health(_Handler):
+class _Health(Handler):
     def get(self) -> None:
         self.answer({"status": "ok", "version": __version__})
 
 
-class _Unknown(_Handler):
+class _Unknown(Handler):
     def prepare(self) -> None:
-        raise _Refusal(404, "The API has no such route. It begins with /api/runs.")
+        raise Refusal(404, "The API has no such route. It begins with /api/runs.")
 
 
-class _Runs(_Handler):
+class _Runs(Handler):
     async def get(self) -> None:
         words = ("text", "project", "method", "kind", "state", "order")
         query: dict[str, Any] = {name: self.get_query_argument(name, "") or None for name in words}
         query |= {name: self.whole(name) for name in ("dataset_id", "parent_id", "limit", "offset")}
         given = {name: value for name, value in query.items() if value is not None}
         if given.get("limit", 0) > MAX_PAGE:
-            raise _Refusal(400, f"limit is at most {MAX_PAGE}. Use offset for further pages.")
+            raise Refusal(400, f"limit is at most {MAX_PAGE}. Use offset for further pages.")
         self.answer(asdict(await self.ask(lambda: self.catalogue.runs.search(**given))))
 
 
-class _Run(_Handler):
+class _Run(Handler):
     async def get(self, id: str) -> None:
         self.answer(asdict(await self.ask(lambda: self.catalogue.runs.get(int(id)))))
 
 
-class _Members(_Handler):
+class _Members(Handler):
     async def get(self, id: str) -> None:
         members = await self.ask(lambda: self.catalogue.runs.members(int(id)))
         self.answer({"members": [describe(member) for member in members]})
 
 
-class _Download(_Handler):
+class _Download(Handler):
     def attach(self, name: str, content: bytes, notes: Sequence[str] = ()) -> None:
         """Send a file. Its name must be our own words; the notes go as JSON, which is ASCII."""
         self.set_header("Content-Type", mimetypes.guess_type(name)[0] or "application/octet-stream")
@@ -180,7 +140,7 @@ class _ResultZip(_Zip):
 
 
 @web.stream_request_body
-class _Upload(_Handler):
+class _Upload(Handler):
     """Takes a multipart form with `files`."""
 
     def prepare(self) -> None:
@@ -189,11 +149,11 @@ class _Upload(_Handler):
             "Origin" in request.headers
             and urlsplit(request.headers["Origin"]).netloc != request.host
         ):
-            raise _Refusal(403, "Another site's page may not upload here.")
+            raise Refusal(403, "Another site's page may not upload here.")
         length = request.headers.get("Content-Length", "0")
         if not length.isdecimal() or len(length) > 18 or int(length) > _MAX_BODY:
             limit = f"{MAX_TOTAL_BYTES / 1e9:g} GB"
-            raise _Refusal(413, f"One upload can hold {limit}. Choose only the data files.")
+            raise Refusal(413, f"One upload can hold {limit}. Choose only the data files.")
         request.connection.set_max_body_size(_MAX_BODY)  # type: ignore[union-attr]
         self._chunks: list[bytes] = []
 
@@ -267,7 +227,7 @@ def survey_name(file_names: Sequence[str]) -> str:
 
 
 def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], dict[str, Any]]]:
-    handlers: dict[str, type[_Handler]] = {
+    handlers: dict[str, type[Handler]] = {
         r"/healthz": _Health,
         r"/api/runs/?": _Runs,
         r"/api/runs/([0-9]{1,18})": _Run,
@@ -278,6 +238,7 @@ def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], di
         r"/api/(survey|dataset)s/([0-9]{1,18})/export": _DataExport,
         r"/api/surveys": _Surveys,
         r"/api/models": _Models,
+        **found(),
         r"/api(?:/.*)?": _Unknown,
     }
     return [(path, handler, {"catalogue": catalogue}) for path, handler in handlers.items()]

@@ -2,7 +2,9 @@
 
 import asyncio
 from collections.abc import Callable
+from importlib import import_module
 from pathlib import Path
+from pkgutil import iter_modules
 from typing import Any
 
 import holoviews as hv
@@ -13,6 +15,7 @@ from panel.viewable import Viewable
 from tornado.websocket import WebSocketClosedError
 
 from webapp import api
+from webapp import pages as page_modules
 from webapp.layout import column
 from webapp.markup import text
 from webapp.pages import appraise, catalogue, data, home, import_model, invert, plan, run, sounding
@@ -43,6 +46,8 @@ def create_server(services: Services, address: str, port: int) -> Server:
     hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]
     pages = PAGES | _OFF_THE_BAR
+    for found in iter_modules(page_modules.__path__, f"{page_modules.__name__}."):
+        pages |= getattr(import_module(found.name), "OFF_THE_BAR", {})
     return get_server(
         {f"/{path}": _framed(services, title, page) for title, (path, page) in pages.items()},
         address=address,

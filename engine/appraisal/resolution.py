@@ -196,7 +196,8 @@ def _totals(importance: FloatArray, data: Observations) -> Json:
         if label in data.labels:
             values, group = np.unique(data.labels[label], return_inverse=True)
             sums = np.bincount(group, importance).tolist()
-            totals[label] = [list(pair) for pair in zip(values.tolist(), sums, strict=True)]
+            pairs = zip(values.tolist(), sums, strict=True)
+            totals[label] = [list(pair) for pair in pairs if pair[0] != np.inf]  # DC has no period.
     return totals
 
 

@@ -15,6 +15,7 @@ from pydantic import (
 from engine.conventions import BoolArray, FloatArray
 
 MAX_CORNERS = 1000
+_EVERYWHERE_M = 1e7
 _ROUNDING_M = 1e-7
 """A tenth of the smallest cell that a mesh may have."""
 _Box = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
@@ -24,17 +25,19 @@ _Polygon = Annotated[
 
 
 def _validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        value = [-_EVERYWHERE_M, _EVERYWHERE_M, *value]
     try:
         return handler(value)
     except ValidationError:
         raise ValueError(
-            "a region is a box [y0, y1, z0, z1] or a polygon [[y, z], ...] with 3 to "
-            f"{MAX_CORNERS} corners, in metres"
+            "a region is a box [y0, y1, z0, z1], depths [z0, z1], or a polygon [[y, z], ...] "
+            f"with 3 to {MAX_CORNERS} corners, in metres"
         ) from None
 
 
 Region = Annotated[_Box | _Polygon, WrapValidator(_validate)]
-"""A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres."""
+"""A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres. [z0, z1] is a box of any y."""
 
 
 def corners(region: Region) -> FloatArray:

@@ -36,6 +36,8 @@ def figures(result: Result) -> Iterator[tuple[str, bytes]]:
         drawn = sounding_figures.figures(result)
     else:
         drawn = {"model.png": _sections(result), "fit.png": _fit(result)}
+    if result.summary.get("planned"):  # Nothing has been measured, so there is no fit.
+        del drawn["fit.png"]
     if len(result.summary.get("history", ())) > 1:
         drawn["convergence.png"] = _convergence(result)
     if find_spec(own := f"engine.output.{result.method}_figures"):

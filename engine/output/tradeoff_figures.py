@@ -24,7 +24,7 @@ def _diagram(result: Result) -> Figure:
         ):
             if ends:
                 reach = np.divide([ends["min"], ends["max"]], entry["best"])
-                ax.hlines(row, *reach, colour, lw=width, label=label if row == 0 else None)
+                ax.hlines(row, reach[0], reach[1], colour, lw=width, label=label * (row == 0))
         for end, marker in (("min", "<"), ("max", ">")):
             if entry[f"{end}_open"]:
                 ax.plot(entry[end] / entry["best"], row, marker, color=layer_look.SKETCH)

@@ -47,7 +47,7 @@ class _InvertPage:
         inversions = {
             name: m.title
             for name, m in METHODS.items()
-            if m.kind == "inversion" and m.earth != "layers"
+            if m.kind == "inversion" and m.earth != "layers" and not m.needs_model
         }
         name = visit.word("method") or (parent.method if parent else "")
         self._method = METHODS[name if name in inversions else "occam"]

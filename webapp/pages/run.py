@@ -5,6 +5,7 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
 from engine.registry import METHODS
+from webapp.downloads import run_menu
 from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
@@ -37,12 +38,13 @@ class _RunPage:
         self._cancel = button("Cancel")
         self._cancel.on_click(lambda _: self._stop())
         self._body, self._tally = column(), text()
+        self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._show_heading(run)
         if run.state.is_over:
             self._show_outcome()
         else:
             self._watch()
-        top = row(self._heading, self._actions, self._cancel, margin=(0, 0, 10, 0))
+        top = row(self._heading, self._actions, self._menu, self._cancel, margin=(0, 0, 10, 0))
         self.view = column(top, self._problem, self._body)
 
     def _show_heading(self, run: RunRecord) -> None:
@@ -101,7 +103,7 @@ class _RunPage:
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = view_of(run)(self._visit, run, result)
-            notes = result.notes
+            notes, self._menu.objects = result.notes, [run_menu(run, result)]
             has_sections = not result.model.is_layered
         else:
             left = unfinished_view(self._visit, run)
@@ -137,6 +139,11 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
             ("Start a 2-D inversion", link("invert", dataset=run.dataset_id, start=run.id))
         ] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
+    elif run.method == "imported":
+        steps = [("Test a feature", link("appraise", run=run.id))] * finished
+        steps += [
+            ("Invert from it", link("invert", dataset=run.dataset_id, start=run.id))
+        ] * finished
     elif run.kind == "inversion":
         steps = [("Test a feature", link("appraise", run=run.id))] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
@@ -145,4 +152,4 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
     else:
         steps = [("Ask another question", link("appraise", run=run.model_run_id))]
         steps.append(("Run again with changes", link("appraise", parent=run.id)))
-    return steps + [("Download", f"api/runs/{run.id}/result.zip")] * finished
+    return steps

@@ -50,11 +50,11 @@ class SoundingForm:
         self._curve = offer("Curve", _CURVES, _curve_in(values), description=about)
         self._parts = offer("Fit", _PARTS, values.get("parts"))
         self._layers = offer("Layers", numbers, values.get("layers"))
-        about = TradeoffSettings.model_fields["misfit"].description
+        about = TradeoffSettings.model_fields["misfit"].description or ""
         self._misfit = offer("Misfit", _MISFITS, values.get("misfit"), description=about)
         others = set(TradeoffSettings.model_fields) - set(_TYPED)
         self._typed = SettingsForm(TradeoffSettings, values, on_other, others)
-        self._layers.param.watch(lambda _: self._holding or on_layers(), "value")
+        self._layers.param.watch(lambda _: None if self._holding else on_layers(), "value")
         for field in (self._curve, self._parts, self._misfit):
             field.param.watch(lambda _: on_other(), "value")
 

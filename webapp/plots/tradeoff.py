@@ -82,7 +82,7 @@ def pair_plot(plane: PairMap, names: tuple[str, str], summary: Json, symbol: str
     )
     plot.xaxis.formatter, plot.yaxis.formatter = plain_numbers(), plain_numbers()
     levels = limit * np.array([0, *layer_look.CONTOURS])
-    items = []
+    items: list[tuple[str, list[object]]] = []
     for level, shade in list(zip(levels[1:], _SHADES, strict=True))[::-1]:
         xs, ys = layer_look.outlines(plane, plane.refitted, level)
         drawn = plot.multi_polygons(xs=[xs], ys=[ys], color=shade, line_color=None)

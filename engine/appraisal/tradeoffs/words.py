@@ -1,6 +1,6 @@
 """A sentence for each layer on what the data fix."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from engine.conventions import Json
 from engine.data.prose import listing
@@ -25,7 +25,7 @@ def layer_sentence(layer: int, ranges: Mapping[str, Json]) -> str:
     loose = [kind for kind in parameters if kind not in (*pegged, *fixed)]
     products = sorted(set(own) - set(parameters), key=lambda kind: (_width(own[kind]), kind))
 
-    def its(kinds: list[str]) -> str:
+    def its(kinds: Sequence[str]) -> str:
         return listing(f"its {_NOUNS[kind]} ({_range(own[kind])})" for kind in kinds)
 
     parts = [f"{its(pegged)} {'is' if len(pegged) == 1 else 'are'} pegged"] if pegged else []

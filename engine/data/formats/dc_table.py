@@ -122,12 +122,12 @@ def _electrodes(cells: Cells, notes: list[str]) -> tuple[FloatArray, FloatArray]
 
 def _values(cells: Cells) -> tuple[FloatArray, FloatArray]:
     held = cells.columns
-    name = next((n for n in ("real", "rho_xy", "rho_xy_log") if n in held), None)
+    name: str | None = next((n for n in ("real", "rho_xy", "rho_xy_log") if n in held), None)
     if name is None:
         raise InputError("No column holds the apparent resistivity. Call it rho_a.")
     rho = 10 ** cells.numbers(name) if name.endswith("log") else cells.numbers(name)
     cells.refuse(rho <= 0, name, "Give the apparent resistivity in Ωm, above zero.")
-    scales = {
+    scales: dict[str, FloatArray | float] = {
         "err": 1.0,
         "rho_xy_err": 1.0,
         "rho_xy_err_pct": rho / 100,

@@ -87,7 +87,7 @@ def _step(
     step = solve(slice(None), np.zeros_like(slope))
     # What crosses a limit stops on it, and the others make up for that.
     crossed = (step < below - 1e-12) | (step > above + 1e-12)
-    if (again := crossed.any(axis=1)).any():
+    if (again := np.asarray(crossed.any(axis=1))).any():
         held |= crossed
         step[again] = solve(again, np.clip(step, below, above)[again])
     return np.clip(step, below, above)

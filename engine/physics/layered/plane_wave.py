@@ -55,6 +55,8 @@ class PlaneWave:
     def respond(self, models: FloatArray, logarithmic: bool) -> tuple[FloatArray, FloatArray]:
         values = np.empty((len(models), len(self._period)))
         slopes = np.empty((*values.shape, models.shape[1]))
-        forms = self._logarithmic if logarithmic else self._plain
-        kernels.plane_wave(models, self._omega_mu, self._period, *forms, values, slopes)
+        form, scale, offset = self._logarithmic if logarithmic else self._plain
+        kernels.plane_wave(
+            models, self._omega_mu, self._period, form, scale, offset, values, slopes
+        )
         return values, slopes

@@ -21,7 +21,8 @@ def read(text, encoding="utf-8"):
     "text",
     [
         CLEAN,
-        "Line 4\r\n\r\nAB/2 (m);MN/2 (m);App. Res. (Ωm);Error (%)\r\n1,5;0,5;100;5\r\n30;10;20;5\r\n",
+        "Line 4\r\n\r\nAB/2 (m);MN/2 (m);App. Res. (Ωm);Error (%)\r\n"
+        "1,5;0,5;100;5\r\n30;10;20;5\r\n",
         "AB\tMN\tRHOA\tstd\n3\t1\t1.0D2\t5\n60\t20\t20\t1\n",
         "a (m),rho_a,rho_a_err\n1,100,5\n20,20,1\n",
         "ab2_km,mn2_km,log10_rho_a,log10_rho_a_err\n"
