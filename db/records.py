@@ -84,6 +84,11 @@ class RunRecord:
     parent_id: int | None
     model_run_id: int | None
     reference_run_id: int | None
+    sweep_id: int | None
+    starred: bool
+    """Whether this is the preferred model of its dataset."""
+    held: bool
+    """Whether it was left uncomputed, because an identical run had finished."""
     state: RunState
     message: str
     """One line for the present state: the latest progress, or the outcome."""

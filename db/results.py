@@ -1,13 +1,18 @@
 """A `Result` as rows, and back."""
 
+import math
+from collections.abc import Iterable
+
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from db.arrays import pack_array, pack_model, pack_table, unpack_array, unpack_model, unpack_table
-from db.members import read_members
-from db.tables import ResultPart, Run, RunResult
+from db.columns import Now
+from db.members import add_missing, read_members
+from db.records import RunState
+from db.tables import ResultPart, Run, RunLogLine, RunResult, RunStep
 from engine.earth.model import Model
-from engine.method import Result
+from engine.method import Result, Step
 
 
 def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
@@ -23,6 +28,31 @@ def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
             for position, (kind, name, content) in enumerate(parts)
         ),
     ]
+
+
+def store_finished(
+    session: Session, run: Run, result: Result, steps: Iterable[Step], log: Iterable[str]
+) -> None:
+    """Add a new run that no worker will see, with its result."""
+    run.state, run.message, run.fraction = RunState.FINISHED, result.sentence, 1.0
+    run.summary, run.rms = result.summary, None if math.isnan(result.rms) else result.rms
+    run.fingerprint, run.finished_at = None, session.scalar(select(Now()))
+    session.add(run)
+    session.flush()
+    session.add_all(result_rows(run.id, result))
+    add_missing(session, run.id, result.members)
+    session.add_all(
+        RunStep(
+            run_id=run.id,
+            iteration=int(step.iteration),
+            rms=None if math.isnan(step.rms) else float(step.rms),
+            measures=dict(step.measures),
+            model=pack_model(step.model),
+        )
+        for step in steps
+    )
+    lines = [*log, f"Added as a finished run. {result.sentence}"]
+    session.add_all(RunLogLine(run_id=run.id, text=line) for line in lines)
 
 
 def read_result(session: Session, run: Run) -> Result:

@@ -11,21 +11,19 @@ from db import search
 from db.arrays import pack_model, unpack_model
 from db.columns import Now
 from db.database import Database
-from db.datasets import floors_of
 from db.errors import NotFound
-from db.lookup import author_named, find, fits_column, not_found
+from db.lookup import find, fits_column, not_found
 from db.members import count_members, inherit_members, read_members
-from db.queue import WAITING
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
-from db.results import read_result
+from db.results import read_result, store_finished
+from db.submission import Request, finished_run, finished_twin, new_run
 from db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
-from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
+from db.text import MAX_WORD, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.prose import count
 from engine.earth.model import Model
 from engine.errors import InputError
-from engine.method import Member, Result
-from engine.registry import METHODS
+from engine.method import Member, Result, Step
 from engine.settings import refuse_unknown
 
 
@@ -45,6 +43,7 @@ class Runs:
         *,
         imported: tuple[Model, Sequence[str]] | None = None,
         author: str | None = None,
+        sweep_id: int | None = None,
     ) -> RunRecord:
         """Check the settings and queue a run, in the dataset's project.
 
@@ -53,35 +52,10 @@ class Runs:
         An ensemble starts with its parent's members if the two differ only in `count`.
         `imported` is a model from outside the catalogue, with the notes on how it was read.
         """
-        refuse_unknown([method], METHODS, "method")
-        chosen = METHODS[method]
-        if model_run_id is None and imported is None and chosen.needs_model:
-            raise InputError(f"The method {method} appraises a model. Choose a finished run.")
-        name = checked_name(name, "run's name") if name and name.strip() else None
+        request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
         with self._database.write() as session:
-            dataset = find(session, Dataset, dataset_id)
-            full = chosen.settings.parse({**floors_of(dataset), **settings}).to_json()
-            for source_id in (model_run_id, reference_run_id):
-                if source_id is not None:
-                    _finished(session, source_id)
-            run = Run(
-                name=name or f"{chosen.title} of {dataset.name}"[:MAX_NAME],
-                author=author_named(session, author),
-                project=dataset.project,
-                dataset_id=dataset.id,
-                method=method,
-                kind=chosen.kind,
-                settings=full,
-                seed=full.get("seed"),
-                code_version=__version__,
-                parent_id=model_run_id if parent_id is None else find(session, Run, parent_id).id,
-                model_run_id=model_run_id,
-                reference_run_id=reference_run_id,
-                state=RunState.QUEUED,
-                message=WAITING,
-                notes="",
-            )
-            run.search_text = search.search_text(run, dataset.name)
+            run = new_run(session, request, name, parent_id, author)
+            run.sweep_id = sweep_id
             session.add(run)
             session.flush()
             if imported:
@@ -92,6 +66,55 @@ class Runs:
             ):
                 text = f"Took {count(taken, 'member')} from run {parent_id}."
                 session.add(RunLogLine(run_id=run.id, text=text))
+            return _record(session, run.id)
+
+    def twin_of(
+        self,
+        dataset_id: int,
+        method: str,
+        settings: Mapping[str, Any],
+        model_run_id: int | None = None,
+        reference_run_id: int | None = None,
+        *,
+        imported: tuple[Model, Sequence[str]] | None = None,
+    ) -> RunRecord | None:
+        """Return a finished run that found what `submit` would find with these arguments.
+
+        It has the same data, method, full settings, given models and version of Tellurix.
+        """
+        request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
+        with self._database.read() as session:
+            id = finished_twin(session, request.checked(session)[1], dataset_id)
+            return None if id is None else _record(session, id)
+
+    def add_finished(
+        self,
+        dataset_id: int,
+        result: Result,
+        name: str | None = None,
+        parent_id: int | None = None,
+        model_run_id: int | None = None,
+        reference_run_id: int | None = None,
+        *,
+        author: str | None = None,
+        code_version: str = __version__,
+        tags: Iterable[str] = (),
+        notes: str = "",
+        steps: Iterable[Step] = (),
+        log: Iterable[str] = (),
+    ) -> RunRecord:
+        """Keep a result that was computed elsewhere, as a finished run of a dataset.
+
+        Nothing shows that it came from exactly these inputs, so it is never offered as a twin.
+        """
+        given = None if model_run_id else (result.model, ())
+        request = Request(
+            dataset_id, result.method, result.settings, model_run_id, reference_run_id, given
+        )
+        with self._database.write() as session:
+            run = new_run(session, request, name, parent_id, author, tags, notes)
+            run.code_version = checked_name(code_version, "version of Tellurix", MAX_WORD)
+            store_finished(session, run, result, steps, log)
             return _record(session, run.id)
 
     def get(self, id: int) -> RunRecord:
@@ -113,6 +136,7 @@ class Runs:
         offset: int = 0,
         *,
         model_run_id: int | None = None,
+        sweep_id: int | None = None,
     ) -> RunPage:
         """Return a page of the runs that pass every filter, ordered as in `search.ORDERS`.
 
@@ -125,6 +149,8 @@ class Runs:
         where = search.conditions(text or "", project, dataset_id, method, kind, state, parent_id)
         if model_run_id is not None:
             where.append(search.has_id(Run.model_run_id, model_run_id))
+        if sweep_id is not None:
+            where.append(search.has_id(Run.sweep_id, sweep_id))
         with self._database.read() as session:
             runs = search.records(session, where, order, limit, offset)
             return RunPage(runs, search.count(session, where))
@@ -177,7 +203,7 @@ class Runs:
     def result(self, id: int) -> Result:
         """Return what a finished run found; `InputError` for a run in any other state."""
         with self._database.read() as session:
-            return read_result(session, _finished(session, id))
+            return read_result(session, finished_run(session, id))
 
     def cancel(self, id: int) -> RunRecord:
         """Cancel a queued or running run, which keeps its steps and members. Others stay."""
@@ -219,11 +245,3 @@ def _record(session: Session, id: int) -> RunRecord:
     if not found:
         raise not_found(Run, id)
     return found[0]
-
-
-def _finished(session: Session, id: int) -> Run:
-    run = find(session, Run, id)
-    if run.state != RunState.FINISHED:
-        remedy = "Choose a finished run." if RunState(run.state).is_over else "Let it finish first."
-        raise InputError(f"Run {id} has no result: its state is {run.state}. {remedy}")
-    return run

@@ -6,6 +6,7 @@ from collections.abc import Iterable
 from engine.errors import InputError
 
 MAX_NAME = 200
+MAX_WORD = 50
 MAX_TAG = 50
 MAX_TAGS = 30
 MAX_NOTES = 20_000

@@ -1,5 +1,7 @@
 """Surveys, and the datasets that are frozen from them."""
 
+from datetime import datetime
+
 from sqlalchemy import (
     ForeignKey,
     String,
@@ -30,7 +32,17 @@ class Work(Entry):
         return relationship(User, lazy="selectin")
 
 
-class Survey(Work):
+class Binnable:
+    """Work that is deleted through the bin. While it lies there, only `db.bin` sees it."""
+
+    binned_at: Mapped[datetime | None] = mapped_column(sort_order=1)
+    binned_with: Mapped[str | None] = mapped_column(String(50), sort_order=1)
+    """What was deleted and took this along, like "dataset 3"; `None` for that entry itself."""
+    bin_note: Mapped[Json | None] = mapped_column(sort_order=1, deferred=True)
+    """Who deleted it, and which runs were its children until then."""
+
+
+class Survey(Binnable, Work):
     __tablename__ = "surveys"
 
     site_count: Mapped[int]
@@ -64,7 +76,7 @@ class SurveySite(Base):
     elevation_m: Mapped[float | None]
 
 
-class Dataset(Work):
+class Dataset(Binnable, Work):
     __tablename__ = "datasets"
 
     survey_id: Mapped[int] = mapped_column(ForeignKey("surveys.id"), index=True)

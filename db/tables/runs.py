@@ -8,6 +8,7 @@ from sqlalchemy import (
     ForeignKey,
     Index,
     String,
+    false,
 )
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
@@ -22,12 +23,12 @@ from db.tables.base import (
     RunKey,
     Word,
 )
-from db.tables.data import Work
+from db.tables.data import Binnable, Work
 from db.text import MAX_TAG
 from engine.conventions import Json
 
 
-class Run(Work):
+class Run(Binnable, Work):
     __tablename__ = "runs"
     __table_args__ = (
         CheckConstraint(
@@ -45,6 +46,13 @@ class Run(Work):
     parent_id: Mapped[OtherRun]
     model_run_id: Mapped[OtherRun]
     reference_run_id: Mapped[OtherRun]
+    sweep_id: Mapped[int | None] = mapped_column(index=True)
+    fingerprint: Mapped[str | None] = mapped_column(String(64), index=True)
+    """A hash of the data, method, settings and given models: see `db.submission`."""
+    starred: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether this is the preferred model of its dataset."""
+    held: Mapped[bool] = mapped_column(default=False, server_default=false())
+    """Whether it was cancelled at birth, because an identical run had finished."""
 
     state: Mapped[Word]
     attempt: Mapped[int] = mapped_column(default=0)

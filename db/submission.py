@@ -1,0 +1,114 @@
+"""What a run is asked to do: its checks, its row, and the finished run that has done it before."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from db.arrays import pack_model
+from db.datasets import floors_of
+from db.lookup import author_named, find
+from db.queue import WAITING
+from db.records import RunState
+from db.results import read_main_model
+from db.search import search_text
+from db.tables import Dataset, Run, RunTag
+from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
+from engine import __version__
+from engine.conventions import Json
+from engine.earth.model import Model
+from engine.errors import InputError
+from engine.registry import METHODS, method_named
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """All that decides a run's result, besides the version of Tellurix."""
+
+    dataset_id: int
+    method: str
+    settings: Mapping[str, Any]
+    model_run_id: int | None
+    reference_run_id: int | None
+    imported: tuple[Model, Sequence[str]] | None
+
+    def checked(self, session: Session) -> tuple[Json, str]:
+        """Return the full settings, and a fingerprint that equal requests share.
+
+        Data and models enter it by their content, so it is the same for a copy of either.
+        """
+        method = method_named(self.method)
+        if self.model_run_id is None and self.imported is None and method.needs_model:
+            raise InputError(f"The method {self.method} appraises a model. Choose a finished run.")
+        dataset = find(session, Dataset, self.dataset_id)
+        full = method.settings.parse({**floors_of(dataset), **self.settings}).to_json()
+        model, reference = (
+            None if id is None else read_main_model(session, finished_run(session, id).id)
+            for id in (self.model_run_id, self.reference_run_id)
+        )
+        given = [
+            each and hashlib.sha256(pack_model(each)).hexdigest()
+            for each in (self.imported[0] if self.imported else model, reference)
+        ]
+        whole = json.dumps([dataset.data_sha256, self.method, full, given], sort_keys=True)
+        return full, hashlib.sha256(whole.encode()).hexdigest()
+
+
+def new_run(
+    session: Session,
+    request: Request,
+    name: str | None,
+    parent_id: int | None,
+    author: str | None,
+    tags: Iterable[str] = (),
+    notes: str = "",
+) -> Run:
+    """Return the row of a queued run, not yet added. A blank name gets a default."""
+    settings, fingerprint = request.checked(session)
+    method, dataset = METHODS[request.method], find(session, Dataset, request.dataset_id)
+    default_name = f"{method.title} of {dataset.name}"[:MAX_NAME]
+    run = Run(
+        name=checked_name(name, "run's name") if name and name.strip() else default_name,
+        author=author_named(session, author),
+        project=dataset.project,
+        dataset_id=dataset.id,
+        method=method.name,
+        kind=method.kind,
+        settings=settings,
+        seed=settings.get("seed"),
+        code_version=__version__,
+        fingerprint=fingerprint,
+        parent_id=request.model_run_id if parent_id is None else find(session, Run, parent_id).id,
+        model_run_id=request.model_run_id,
+        reference_run_id=request.reference_run_id,
+        state=RunState.QUEUED,
+        message=WAITING,
+        notes=checked_notes(notes),
+        tags=[RunTag(tag=tag) for tag in checked_tags(tags)],
+    )
+    run.search_text = search_text(run, dataset.name)
+    return run
+
+
+def finished_twin(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:
+    """Return the first run that this version finished with a fingerprint, best of this dataset."""
+    if fingerprint is None:
+        return None
+    query = select(Run.id).where(
+        Run.fingerprint == fingerprint,
+        Run.state == RunState.FINISHED,
+        Run.code_version == __version__,
+    )
+    return session.scalar(query.order_by(Run.dataset_id != dataset_id, Run.id).limit(1))
+
+
+def finished_run(session: Session, id: int) -> Run:
+    run = find(session, Run, id)
+    if run.state != RunState.FINISHED:
+        remedy = "Choose a finished run." if RunState(run.state).is_over else "Let it finish first."
+        raise InputError(f"Run {id} has no result: its state is {run.state}. {remedy}")
+    return run
