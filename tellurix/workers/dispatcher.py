@@ -6,6 +6,7 @@ import time
 
 from db.catalogue import Catalogue
 from db.errors import Unavailable
+from db.limits import Limits
 from db.queue import Ticket
 from engine import registry
 from engine.errors import InputError
@@ -38,6 +39,8 @@ class Dispatcher:
         self,
         catalogue: Catalogue,
         workers: int,
+        scheduler: str | None = None,
+        limits: Limits | None = None,
         *,
         job: Job = registry.execute,
         warm_up: WarmUp = registry.warm_up,
@@ -47,6 +50,8 @@ class Dispatcher:
     ) -> None:
         if workers < 1:
             raise InputError(f"The number of workers cannot be {workers}. Give 1 or more.")
+        self.limits = limits or Limits()
+        self._scheduler = scheduler
         self._queue = catalogue.queue
         self._executor = executor or LocalPool(catalogue.url, workers, job, warm_up)
         self._silence_s = silence_s

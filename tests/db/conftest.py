@@ -5,11 +5,6 @@ from tests.db import samples
 
 
 @pytest.fixture
-def url(tmp_path):
-    return f"sqlite:///{tmp_path / 'catalogue.sqlite'}"
-
-
-@pytest.fixture
 def catalogue(url):
     with Catalogue(url) as opened:
         yield opened

@@ -19,6 +19,11 @@ from db.tables import Base, RunTag
 from engine.errors import InputError
 
 
+@pytest.fixture
+def url(sqlite_url):
+    return sqlite_url
+
+
 def execute(url, statement):
     with closing(sqlite3.connect(make_url(url).database)) as connection, connection:
         return connection.execute(statement).fetchall()
