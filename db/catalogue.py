@@ -1,11 +1,15 @@
 """The one door to the catalogue."""
 
+from copy import copy
 from typing import Self
 
+from db.accounts import Accounts
+from db.actors import Actor, Right
 from db.database import Database
 from db.datasets import Datasets
 from db.projects import Projects
 from db.queue import Queue
+from db.rights import GuardedDatabase, Vet, guard_of
 from db.runs import Runs
 from db.surveys import Surveys
 
@@ -17,10 +21,19 @@ class Catalogue:
     records (`db.records`) or engine objects, so threads can share one catalogue. Calls raise
     `InputError` for what a user can mend, `NotFound` for an unknown id, and `Unavailable` while
     the database does not answer.
+
+    As opened, a catalogue has every right. `acting_as` gives one with a person's rights, for which
+    other people's projects do not exist and which raises `Forbidden`.
     """
 
+    actor: Actor | None = None
+
     def __init__(self, url: str | None = None) -> None:
-        self.database = Database(url)
+        self._use(Database(url))
+
+    def _use(self, database: Database) -> None:
+        self.database = database
+        self.accounts = Accounts(self.database)
         self.projects = Projects(self.database)
         self.surveys = Surveys(self.database)
         self.datasets = Datasets(self.database)
@@ -32,6 +45,32 @@ class Catalogue:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+    def acting_as(self, user: Actor | str, vet: Vet | None = None) -> Self:
+        """Return this catalogue with an account's rights. `vet` may refuse each new row."""
+        actor = self.accounts.actor(user) if isinstance(user, str) else user
+        return self._guarded(actor, vet)
+
+    def until_first_account(self) -> Self:
+        """Return this catalogue with every right, all lost as soon as an account exists."""
+        return self._guarded(None, None)
+
+    def _guarded(self, actor: Actor | None, vet: Vet | None) -> Self:
+        guarded = copy(self)
+        guarded.actor = actor
+        guarded._use(GuardedDatabase(self.database, actor, vet))
+        return guarded
+
+    def may(self, right: Right, project: str | int) -> bool:
+        """Whether the actor has a right in a project, given by name or id, at this moment.
+
+        This is for hiding what would be refused; the refusal itself needs no help from callers.
+        """
+        if self.actor is None:
+            return True
+        with self.database.read() as session:
+            guard = guard_of(session)
+            return guard is not None and guard.may(right, project)
 
     @property
     def url(self) -> str:

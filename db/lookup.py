@@ -8,8 +8,10 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from db.errors import NotFound
+from db.rights import guard_of
 from db.tables import Entry, Project, User
 from db.text import checked_name
+from engine.errors import InputError
 
 DEFAULT_PROJECT = "Default"
 MAX_INTEGER = 2**31 - 1
@@ -24,10 +26,15 @@ def fits_column(number: object) -> bool:
 
 
 def find(session: Session, table: type[Row], id: int, *, lock: bool = False) -> Row:
-    """Return a row or raise `NotFound`. `lock` keeps other writers off it until the commit."""
+    """Return a row or raise `NotFound`. `lock` keeps other writers off it until the commit.
+
+    In a writing transaction, a row that the actor may only view raises `Forbidden`.
+    """
     row = session.get(table, id, with_for_update=lock or None) if fits_column(id) else None
     if row is None:
         raise not_found(table, id)
+    if (guard := guard_of(session)) and guard.writes:
+        guard.require("edit" if lock else "run", row)
     return row
 
 
@@ -37,14 +44,18 @@ def not_found(table: type[Entry], id: int) -> NotFound:
 
 
 def author_named(session: Session, name: str | None) -> User:
-    """Return an author, made if new. `None` is whoever runs this process."""
+    """Return the actor, or else an author, made if new. `None` is whoever runs this process."""
+    if guard := guard_of(session):
+        return session.get_one(User, guard.actor.id)
     name = checked_name(_system_user() if name is None else name, "author's name")
     return _get_or_add(session, User(name=name))
 
 
 def project_named(session: Session, name: str, author: User) -> Project:
-    """Return a project, made for this author if new."""
+    """Return a project, made for this author if new. See `Guard.project_for` for an actor's."""
     name = checked_name(name, "project's name")
+    if guard := guard_of(session):
+        name = guard.project_for(name, is_default=name == DEFAULT_PROJECT)
     return _get_or_add(session, Project(name=name, author_id=author.id))
 
 
@@ -57,7 +68,9 @@ def _get_or_add(session: Session, new: Named) -> Named:
         with session.begin_nested():
             session.add(new)
     except IntegrityError:  # Someone else has just added it.
-        return session.scalars(query).one()
+        if (existing := session.scalar(query)) is None:
+            raise InputError(f"The name {new.name} is taken. Choose another.") from None
+        return existing
     return new
 
 

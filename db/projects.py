@@ -1,11 +1,19 @@
-"""Projects: the folders in which a team keeps its surveys, datasets and runs."""
+"""Projects: the folders in which a team keeps its surveys, datasets and runs, and who is in them."""
 
 from sqlalchemy import func, select
+from sqlalchemy.orm import Session
 
+from db.accounts import account_named
+from db.actors import ROLES, Forbidden
 from db.database import Database
+from db.errors import NotFound
 from db.lookup import DEFAULT_PROJECT, author_named, project_named
 from db.records import ProjectRecord
+from db.rights import guard_of
 from db.tables import Project
+from db.tables.people import Membership
+from db.text import storable
+from engine.settings import refuse_unknown
 
 
 class Projects:
@@ -23,6 +31,35 @@ class Projects:
         with self._database.read() as session:
             rows = session.scalars(select(Project).order_by(func.lower(Project.name)))
             return tuple(_record(row) for row in rows)
+
+    def roles(self, project: str) -> dict[str, str]:
+        """Return the role of each member, by name."""
+        with self._database.read() as session:
+            query = select(Membership).filter_by(project_id=_named(session, project).id)
+            return dict(sorted((row.user.name, row.role) for row in session.scalars(query)))
+
+    def share(self, project: str, user: str, role: str | None) -> None:
+        """Give an account a role in a project, or with `None` take it out."""
+        if role is not None:
+            refuse_unknown([role], ROLES, "role")
+        with self._database.write() as session:
+            row = _named(session, project)
+            if guard := guard_of(session):
+                guard.require("manage", row)
+            user_id = account_named(session, user).user_id
+            owners = select(Membership.user_id).filter_by(project_id=row.id, role="owner")
+            if role != "owner" and session.scalars(owners.with_for_update()).all() == [user_id]:
+                raise Forbidden(f"{user} is the only owner of {project}. Add another owner first.")
+            if role is not None:
+                session.merge(Membership(user_id=user_id, project_id=row.id, role=role))
+            elif held := session.get(Membership, (user_id, row.id)):
+                session.delete(held)
+
+
+def _named(session: Session, name: str) -> Project:
+    if (row := session.scalar(select(Project).filter_by(name=storable(name)))) is None:
+        raise NotFound(f"The catalogue has no project named {name!r:.220}.")
+    return row
 
 
 def _record(row: Project) -> ProjectRecord:
