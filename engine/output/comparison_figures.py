@@ -1,0 +1,119 @@
+"""The figures of a comparison's folder."""
+
+import io
+import math
+import warnings
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.colors import LogNorm, Normalize
+from matplotlib.figure import Figure
+
+from engine.appraisal.comparing.misfits import by_band
+from engine.conventions import FloatArray
+from engine.earth.model import Model
+from engine.output import look
+from engine.output.comparison import COLOURS, Comparison
+from engine.output.section_axes import DISTANCE, Colours, draw_section
+
+_DPI = 120
+_Map = tuple[str, FloatArray, Colours, str]
+"""A title, values on the shared mesh, their colours, and the label of those."""
+
+
+def pictures(comparison: Comparison) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and PNG bytes of each figure."""
+    drawn = {"fit.png": _fit(comparison)}
+    if comparison.sections:
+        drawn |= {name: _maps(comparison, maps) for name, maps in _sheets(comparison).items()}
+    else:
+        drawn["models.png"] = _layers(comparison)
+    for name, figure in drawn.items():
+        png = io.BytesIO()
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # A name, in any script.
+            figure.savefig(png, format="png", dpi=_DPI)
+        yield name, png.getvalue()
+
+
+def _titles(comparison: Comparison) -> list[str]:
+    pairs = zip(comparison.letters, comparison.names, strict=True)
+    return [f"{letter}: {name[-50:]}".replace("$", r"\$") for letter, name in pairs]
+
+
+def _sheets(comparison: Comparison) -> dict[str, list[_Map]]:
+    maps, ohm_m = comparison.maps, "Resistivity (Ωm)"
+    colours: Colours = LogNorm(*comparison.colour_range), look.RESISTIVITY_PALETTE
+    changes = {x: maps.difference(at) for at, x in enumerate(comparison.letters) if at}
+    reach = comparison.reach(*changes.values())
+    signed: Colours = Normalize(-reach, reach), look.CHANGE_PALETTE
+    apart: Colours = Normalize(0, comparison.reach(maps.spread)), look.MISFIT_PALETTE
+    shares: Colours = Normalize(0, 1), look.MISFIT_PALETTE
+    level = comparison.threshold_ohm_m
+    agreed: list[_Map] = [
+        ("Geometric mean", maps.mean, colours, ohm_m),
+        ("From the lowest model to the highest", maps.spread, apart, "Decades"),
+        (f"Models below {level:g} Ωm", maps.share_below(level), shares, "Share"),
+    ]
+    if comparison.has_ensemble:
+        agreed.append(("Gap between the ranges", maps.gap, apart, "Decades"))
+    return {
+        "models.png": [
+            (title, 10**logs, colours, ohm_m)
+            for title, logs in zip(_titles(comparison), maps.logs, strict=True)
+        ],
+        "differences.png": [(f"{x} − A", grid, signed, "Decades") for x, grid in changes.items()],
+        "agreement.png": agreed,
+    }
+
+
+def _maps(comparison: Comparison, maps: Sequence[_Map]) -> Figure:
+    columns = min(2, len(maps))
+    rows = math.ceil(len(maps) / columns)
+    figure = Figure(figsize=(3 + 5 * columns, 0.4 + 3.4 * rows), layout="constrained")
+    first = comparison.sections[0]
+    shared = {"model": Model.uniform(comparison.maps.mesh, 1)}
+    canvas = replace(first.result, models=shared, observed=first.observed, settings={})
+    for at, (title, values, colours, label) in enumerate(maps):
+        ax = figure.add_subplot(rows, columns, at + 1)
+        cells = draw_section(ax, canvas, comparison.window, values, colours, title)
+        figure.colorbar(cells, ax=ax, label=label, format="%g", pad=0.02)
+    return figure
+
+
+def _layers(comparison: Comparison) -> Figure:
+    figure = Figure(figsize=(6, 7), layout="constrained")
+    ax = figure.subplots()
+    for each, title, colour in zip(comparison.placed, _titles(comparison), COLOURS, strict=False):
+        depth_m, (low, ohm_m, high) = comparison.profile(each, 0.0)
+        ax.fill_betweenx(depth_m / 1e3, low, high, color=colour, alpha=0.2, linewidth=0)
+        ax.loglog(ohm_m, depth_m / 1e3, color=colour, label=title)
+    top_m, bottom_m = comparison.depth_range_m
+    ax.set(xlabel="Resistivity (Ωm)", ylabel="Depth (km)", ylim=(bottom_m / 1e3, top_m / 1e3))
+    ax.legend(fontsize="small")
+    return figure
+
+
+def _fit(comparison: Comparison) -> Figure:
+    """Draw each mode's misfit by site and by period, and misfit against roughness."""
+    modes = comparison.modes
+    figure = Figure(figsize=(11, 3.2 * (1 + len(modes))), layout="constrained")
+    grid = figure.add_gridspec(1 + len(modes), 2)
+    against = figure.add_subplot(grid[0, :])
+    against.set(xlabel="Roughness (decades)", ylabel="RMS misfit")
+    if not comparison.fit.is_comparable:
+        against.set_title("These misfits cannot be compared: the data or their errors differ")
+    for each, title, colour in zip(comparison.placed, _titles(comparison), COLOURS, strict=False):
+        size = 4 if each.members else 9
+        against.plot(*np.transpose(comparison.points(each)), "o", ms=size, c=colour, label=title)
+    against.legend(fontsize="small")
+    for row, mode in enumerate(modes, start=1):
+        by_site, by_period = (figure.add_subplot(grid[row, column]) for column in (0, 1))
+        for each, own, colour in zip(comparison.placed, comparison.misfits, COLOURS, strict=False):
+            if misfit := own.get(mode):
+                by_site.plot(each.observed.site_y_m / 1e3, misfit.by_site, "o-", ms=4, c=colour)
+                by_period.semilogx(*by_band(misfit), "o-", ms=4, c=colour)
+        by_site.set(xlabel=DISTANCE, ylabel=f"RMS of {mode}", ylim=(0, None))
+        by_period.set(xlabel="Period (s)", ylim=(0, None))
+    return figure
