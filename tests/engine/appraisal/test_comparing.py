@@ -8,7 +8,7 @@ import pytest
 
 from engine.appraisal.comparing.misfits import by_band, comparability
 from engine.appraisal.comparing.models import agreement, difference, mean_in, roughness
-from engine.data.fitted import FitSettings, for_section
+from engine.data.fitted import FitSettings, at_sites, for_section
 from engine.data.geography import locate, place
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable, Frame, Site
@@ -45,7 +45,7 @@ def block(y0=2000, y1=4000, ohm_m=10.0, step=1000.0):
 def result(model, data=None, members=(), **settings):
     """Its response is 10% too large everywhere."""
     data, fit = survey() if data is None else data, FitSettings.parse(settings)
-    observed = for_section(data, fit)[0]
+    observed = for_section(at_sites(data, fit), fit)[0]
     response = 1.1 * observed.to_reals()
     rms = np.sqrt(np.mean((0.1 * observed.to_reals() / observed.error[observed.real_row]) ** 2))
     return Result(
