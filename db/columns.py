@@ -1,4 +1,4 @@
-"""Column types, and a clock, that mean the same on SQLite and PostgreSQL."""
+"""Column types, a clock and an upsert that mean the same on SQLite and PostgreSQL."""
 
 import json
 from datetime import UTC, datetime
@@ -6,7 +6,9 @@ from typing import Any
 
 import numpy as np
 from sqlalchemy import DateTime, Dialect, Text, TypeDecorator
+from sqlalchemy.dialects import postgresql, sqlite
 from sqlalchemy.ext.compiler import compiles
+from sqlalchemy.orm import Session
 from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
@@ -22,6 +24,13 @@ def _plain(value: object) -> Any:
     if isinstance(value, np.generic | np.ndarray):
         return value.tolist()
     raise TypeError(f"A {type(value).__name__} cannot be stored as JSON.")
+
+
+def put(session: Session, table: Any, key: str, **values: Any) -> None:
+    """Insert a row, or update the one with the same `key`, safely beside other writers."""
+    dialect = sqlite if session.get_bind().dialect.name == "sqlite" else postgresql
+    insert = dialect.insert(table).values(**values)
+    session.execute(insert.on_conflict_do_update(index_elements=[key], set_=values))
 
 
 class JsonText(TypeDecorator[Any]):

@@ -16,6 +16,17 @@ from engine.errors import InputError
 from engine.folders import data_folder
 
 BUSY_TIMEOUT_S = 20.0
+_CONNECTION = {
+    "application_name": "tellurix",
+    "client_encoding": "utf8",
+    # Without these, a call to a machine that has vanished waits for hours.
+    "connect_timeout": 10,
+    "keepalives_idle": 30,
+    "keepalives_interval": 10,
+    "keepalives_count": 3,
+    "tcp_user_timeout": 60_000,
+}
+"""Options of libpq, which the URL may override."""
 _URL_FORMS = "Give sqlite:///PATH or postgresql://USER@HOST/DATABASE."
 
 
@@ -27,8 +38,11 @@ class Database:
         is_sqlite = address.get_backend_name() == "sqlite"
         self.url = address.render_as_string(hide_password=False)
         self.location = str(address.database if is_sqlite else address.set(query={}))
-        self._reader = _create_engine(address)
-        self._writer = self._reader.execution_options(writes=True)
+        self._engine = _create_engine(address)
+        # A reader sees one moment throughout, on PostgreSQL as it does on SQLite.
+        snapshot = {} if is_sqlite else {"isolation_level": "REPEATABLE READ"}
+        self._reader = self._engine.execution_options(**snapshot)
+        self._writer = self._engine.execution_options(writes=True)
         try:
             self._prepare()
             if is_sqlite:
@@ -46,7 +60,7 @@ class Database:
         return self._transaction(self._writer)
 
     def close(self) -> None:
-        self._reader.dispose()
+        self._engine.dispose()
 
     @contextmanager
     def _transaction(self, engine: Engine) -> Iterator[Session]:
@@ -55,6 +69,8 @@ class Database:
                 yield session
         except (exc.OperationalError, exc.InterfaceError) as error:
             raise Unavailable(f"The catalogue did not answer: {_cause(error)}.") from error
+        except exc.TimeoutError as error:
+            raise Unavailable("The catalogue did not answer: every connection is busy.") from error
 
     def _prepare(self) -> None:
         try:
@@ -66,7 +82,12 @@ class Database:
         except exc.DBAPIError as error:
             raise InputError(
                 f"Cannot open {self.location} as a catalogue: {_cause(error)}. "
-                "Check that it is a Tellurix catalogue, and that you may write to it."
+                + (
+                    "Check that it is a Tellurix catalogue, and that you may write to it."
+                    if self._engine.name == "sqlite"
+                    else "Check that the server is up, that the database exists, and that this "
+                    "user may make tables in it."
+                )
             ) from None
 
 
@@ -108,10 +129,11 @@ def _create_engine(address: URL) -> Engine:
         event.listen(engine, "begin", _begin_sqlite)
         return engine
     try:
-        return create_engine(address, pool_pre_ping=True)
+        options = {key: value for key, value in _CONNECTION.items() if key not in address.query}
+        return create_engine(address, pool_pre_ping=True, max_overflow=25, connect_args=options)
     except ImportError:
         raise InputError(
-            'A PostgreSQL catalogue needs its driver: pip install "psycopg[binary]".'
+            'A PostgreSQL catalogue needs its driver: pip install "tellurix[postgresql]".'
         ) from None
 
 
@@ -145,4 +167,4 @@ def _use_write_ahead_log(engine: Engine) -> None:
 
 
 def _cause(error: exc.DBAPIError) -> str:
-    return str(error.orig).partition("\n")[0].rstrip(".")
+    return " ".join(str(error.orig).partition("\n")[0].split()).rstrip(".")

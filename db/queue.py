@@ -13,6 +13,7 @@ from typing import Any
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
+from db import turns
 from db.arrays import pack_model, unpack_model, unpack_table
 from db.columns import Now
 from db.database import Database
@@ -62,28 +63,27 @@ class Queue:
         self._database = database
 
     def claim(self) -> Ticket | None:
-        """Take the oldest queued run, if there is one. An empty queue costs no write."""
-        oldest = select(Run.id).where(Run.state == RunState.QUEUED).order_by(Run.id).limit(1)
-        while True:
-            with self._database.read() as session:
-                run_id = session.scalar(oldest)
-            if run_id is None:
-                return None
-            with self._database.write() as session:
-                if (ticket := _claim(session, run_id)) is not None:
-                    return ticket
+        """Take the run whose turn it is, if there is one. An empty queue costs no write."""
+        while line := self.line():
+            if (ticket := self.take(line[0])) is not None:
+                return ticket
+        return None
+
+    def line(self) -> list[turns.Waiting]:
+        """Return the queued runs in the order of their turns."""
+        with self._database.read() as session:
+            return turns.line(session)
+
+    def take(self, waiting: turns.Waiting) -> Ticket | None:
+        """Claim a run, unless another server or a cancel has come first."""
+        with self._database.write() as session:
+            if (ticket := _claim(session, waiting.run_id)) is not None:
+                turns.note_turn(session, waiting.author_id)
+            return ticket
 
     def task(self, ticket: Ticket) -> Task:
         with self._database.read() as session:
-            run = find(session, Run, ticket.run_id)
-            model, reference = (
-                None if source_id is None else read_main_model(session, source_id)
-                for source_id in (run.model_run_id, run.reference_run_id)
-            )
-            if imported := session.get(ImportedModel, run.id):
-                model = unpack_model(imported.model)
-            data = unpack_table(find(session, Dataset, run.dataset_id).data)
-            return Task(run.method, data, run.settings, model, reference)
+            return read_task(session, ticket.run_id)
 
     def valid(self, tickets: Collection[Ticket]) -> set[Ticket]:
         """Return those of the tickets that may still write."""
@@ -179,10 +179,22 @@ class Queue:
                 return _fail(session, ticket, f"{reason} Given up after {crashes} tries.")
             return _requeue(session, ticket, f"{reason} Retry {crashes} of {MAX_RETRIES}.")
 
-    def release(self, ticket: Ticket) -> bool:
-        """Queue a run again because its server is stopping. This costs it no retry."""
+    def release(self, ticket: Ticket, reason: str = "The server was stopped.") -> bool:
+        """Queue a run again through no fault of its own. This costs it no retry."""
         with self._database.write() as session:
-            return _requeue(session, ticket, "The server was stopped.")
+            return _requeue(session, ticket, reason)
+
+
+def read_task(session: Session, run_id: int) -> Task:
+    run = find(session, Run, run_id)
+    model, reference = (
+        None if source_id is None else read_main_model(session, source_id)
+        for source_id in (run.model_run_id, run.reference_run_id)
+    )
+    if imported := session.get(ImportedModel, run.id):
+        model = unpack_model(imported.model)
+    data = unpack_table(find(session, Dataset, run.dataset_id).data)
+    return Task(run.method, data, run.settings, model, reference)
 
 
 def _claim(session: Session, run_id: int) -> Ticket | None:

@@ -3,16 +3,21 @@
 import logging
 import threading
 import time
+from contextlib import closing
+from dataclasses import dataclass
 
 from db.catalogue import Catalogue
-from db.errors import Unavailable
-from db.limits import Limits
+from db.errors import NotFound, Unavailable
+from db.limits import Limits, out_of_time, size_text
 from db.queue import Ticket
+from db.sizes import Sizes
+from db.turns import SHORT_S, Waiting
 from engine import registry
 from engine.errors import InputError
-from tellurix.workers.executor import Executor
+from tellurix.workers.executor import Ending, Executor
 from tellurix.workers.pool import LocalPool
 from tellurix.workers.process import WarmUp
+from tellurix.workers.sizer import Sizer
 from tellurix.workers.worker import Job
 
 TICK_S = 0.1
@@ -24,15 +29,29 @@ SILENCE_S = 8.0
 """A run that has been silent for this long has lost its server."""
 HUNG_S = 600.0
 """The same for our own workers. We see them die, and a long kernel may hold up a heartbeat."""
+OVERDUE_S = 3 * SHORT_S
+"""A run that was thought short counts as long after this."""
 
 logger = logging.getLogger(__name__)
 
 
-class Dispatcher:
-    """Keeps `workers` processes busy with the catalogue's queued runs.
+@dataclass
+class _Attempt:
+    started: float
+    is_short: bool
+    is_spare: bool
+    """Whether it came on top of a full set of long runs."""
 
-    `job` and `warm_up` are sent to the workers by name, so they are module-level functions.
-    An `executor` takes the place of the local processes.
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self.started
+
+
+class Dispatcher:
+    """Keeps `workers` processes, or the Dask cluster of `scheduler`, busy with queued runs.
+
+    While every worker has a long run, one spare worker takes short ones. `job` and `warm_up` are
+    sent to the workers by name, so they are module-level functions.
     """
 
     def __init__(
@@ -44,23 +63,28 @@ class Dispatcher:
         *,
         job: Job = registry.execute,
         warm_up: WarmUp = registry.warm_up,
-        executor: Executor | None = None,
         silence_s: float = SILENCE_S,
         hung_s: float = HUNG_S,
+        overdue_s: float = OVERDUE_S,
     ) -> None:
-        if workers < 1:
-            raise InputError(f"The number of workers cannot be {workers}. Give 1 or more.")
         self.limits = limits or Limits()
-        self._scheduler = scheduler
-        self._queue = catalogue.queue
-        self._executor = executor or LocalPool(catalogue.url, workers, job, warm_up)
-        self._silence_s = silence_s
-        self._hung_s = hung_s
-        self._working: set[Ticket] = set()
-        self._ended: dict[Ticket, str] = {}
+        self._executor: Executor
+        if scheduler is not None:
+            from tellurix.workers.cluster import Cluster
+
+            self._executor = Cluster(scheduler, catalogue.url, job, warm_up, self.limits.run_bytes)
+        elif workers < 1:
+            raise InputError(f"The number of workers cannot be {workers}. Give 1 or more.")
+        else:
+            self._executor = LocalPool(catalogue.url, workers, job, warm_up, self.limits.run_bytes)
+        self._queue, self._runs = catalogue.queue, catalogue.runs
+        self._sizes = Sizes(catalogue.database)
+        self._silence_s, self._hung_s, self._overdue_s = silence_s, hung_s, overdue_s
+        self._working: dict[Ticket, _Attempt] = {}
+        self._ended: dict[Ticket, Ending] = {}
         self._kill_at: dict[Ticket, float] = {}
         self._suspects: set[Ticket] = set()
-        self._sweep_at = 0.0
+        self._sweep_at = self._look_at = 0.0
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -85,36 +109,51 @@ class Dispatcher:
 
     def _serve(self) -> None:
         last_trouble = ""
-        while not self._stopping.wait(5 * TICK_S if last_trouble else TICK_S):
-            try:
-                self._collect()
-                self._kill_unwanted()
-                self._recover_silent()
-                self._hand_out()
-                last_trouble = ""
-            except Exception as error:
-                if repr(error) != last_trouble:
-                    unexpected = not isinstance(error, Unavailable)
-                    logger.error("The queue is held up. %s", error, exc_info=unexpected)
-                last_trouble = repr(error)
-        self._shut_down()
+        with closing(Sizer(self._sizes)) as sizer:
+            while not self._stopping.wait(5 * TICK_S if last_trouble else TICK_S):
+                try:
+                    self._collect()
+                    self._kill_unwanted()
+                    self._recover_silent()
+                    self._look_at_line(sizer)
+                    if last_trouble:
+                        logger.info("The queue is moving again.")
+                    last_trouble = ""
+                except Exception as error:
+                    if repr(error) != last_trouble:
+                        unexpected = not isinstance(error, Unavailable)
+                        logger.error("The queue is held up. %s", error, exc_info=unexpected)
+                    last_trouble, self._suspects = repr(error), set()
+            self._shut_down()
 
     def _collect(self) -> None:
         """Note the work that has ended. A run that its worker left running has crashed."""
         self._ended |= self._executor.poll()
-        self._working -= self._ended.keys()
-        for ticket, reason in list(self._ended.items()):
-            self._record_crash(ticket, reason)
+        limit_s = self.limits.run_seconds
+        for ticket, attempt in list(self._working.items()):
+            if ticket in self._ended:
+                del self._working[ticket]
+            elif limit_s is not None and attempt.seconds > limit_s:
+                self._kill(ticket, Ending(out_of_time(limit_s), is_final=True))
+        for ticket, ending in list(self._ended.items()):
+            if ending.is_final:
+                self._queue.fail(ticket, ending.reason)
+            if not self._record_crash(ticket, ending.reason):
+                self._log_outcome(ticket)
             del self._ended[ticket]
 
     def _kill_unwanted(self) -> None:
-        unwanted = self._working and self._working - self._queue.valid(self._working)
+        unwanted = self._working and self._working.keys() - self._queue.valid(self._working)
         now = time.monotonic()
         self._kill_at = {t: self._kill_at.get(t, now + CANCEL_GRACE_S) for t in unwanted}
         for ticket, deadline in self._kill_at.items():
             if now >= deadline:
-                self._executor.kill(ticket)
-                self._working.remove(ticket)
+                self._kill(ticket, Ending("The run was no longer wanted."))
+
+    def _kill(self, ticket: Ticket, ending: Ending) -> None:
+        self._executor.kill(ticket)
+        del self._working[ticket]
+        self._ended[ticket] = ending
 
     def _recover_silent(self) -> None:
         """Recover the runs found silent twice in a row: once may be a laptop waking up."""
@@ -131,22 +170,89 @@ class Dispatcher:
         self._suspects = silent
         self._sweep_at = time.monotonic() + SWEEP_S
 
-    def _hand_out(self) -> None:
-        while self._executor.idle and (ticket := self._queue.claim()) is not None:
-            self._executor.submit(ticket)
-            self._working.add(ticket)
-            logger.info("Run %d has started.", ticket.run_id)
+    def _look_at_line(self, sizer: Sizer) -> None:
+        """Hand out runs, and look at a long queue seldom enough to leave the pages their core."""
+        if time.monotonic() >= self._look_at:
+            before = time.thread_time()
+            line = self._sized_line(sizer)
+            self._look_at = time.monotonic() + min(20 * (time.thread_time() - before), 2.0)
+            self._hand_out(line)
 
-    def _record_crash(self, ticket: Ticket, reason: str) -> None:
-        if self._queue.crashed(ticket, reason):
+    def _sized_line(self, sizer: Sizer) -> list[Waiting]:
+        """Return the queued runs that are known to fit. Size the new ones, and refuse the large."""
+        line, limit, fitting = self._queue.line(), self._executor.run_bytes, []
+        sizer.size([run.run_id for run in line if run.peak_bytes is None], self._executor.threads)
+        for run in line:
+            if run.peak_bytes is None:
+                continue
+            if limit is None or run.peak_bytes <= limit:
+                fitting.append(run)
+            elif reason := self._sizes.refuse(run.run_id, limit):
+                logger.warning("Run %d was refused. %s", run.run_id, reason)
+        return fitting
+
+    def _hand_out(self, line: list[Waiting]) -> None:
+        """Start runs in turn. One that waits for a worker or memory lets only short ones by."""
+        executor, is_held_up = self._executor, False
+        self._free_spare(is_wanted=any(run.is_short for run in line))
+        for run in line:
+            if is_held_up and not run.is_short:
+                continue
+            regular = [attempt for attempt in self._working.values() if not attempt.is_spare]
+            is_spare = len(regular) >= executor.slots
+            if is_spare and (
+                len(self._working) > len(regular) or any(map(self._is_short, regular))
+            ):
+                return
+            if is_spare:
+                executor.prepare_spare()
+            if (is_spare and not run.is_short) or not executor.can_start(run.peak_bytes or 0):
+                if run.is_short:
+                    return
+                is_held_up = True
+            elif (ticket := self._queue.take(run)) is not None:
+                self._working[ticket] = _Attempt(time.monotonic(), run.is_short, is_spare)
+                executor.submit(ticket, run.peak_bytes or 0)
+                memory = size_text(run.peak_bytes or 0)
+                logger.info("Run %d has started: %s, in about %s.", run.run_id, run.method, memory)
+
+    def _is_short(self, attempt: _Attempt) -> bool:
+        return attempt.is_short and attempt.seconds < self._overdue_s
+
+    def _free_spare(self, *, is_wanted: bool) -> None:
+        """Move a run that has proved long off the spare worker: to a free slot, or to the queue."""
+        for ticket, attempt in list(self._working.items()):
+            if not attempt.is_spare or self._is_short(attempt):
+                continue
+            if len(self._working) <= self._executor.slots:
+                attempt.is_spare = False
+            elif is_wanted:
+                self._sizes.outlasted(ticket.run_id, max(attempt.seconds, OVERDUE_S))
+                reason = "It was started early as a short run, and has proved long."
+                self._queue.release(ticket, reason)
+                self._kill(ticket, Ending(reason))
+
+    def _record_crash(self, ticket: Ticket, reason: str) -> bool:
+        if crashed := self._queue.crashed(ticket, reason):
             logger.warning("Run %d was interrupted. %s", ticket.run_id, reason)
+        return crashed
+
+    def _log_outcome(self, ticket: Ticket) -> None:
+        try:
+            run = self._runs.get(ticket.run_id)
+        except NotFound:
+            logger.info("Run %d was deleted.", ticket.run_id)
+            return
+        level = logging.WARNING if run.error else logging.INFO
+        logger.log(level, "Run %d (%r) is %s. %s", run.id, run.name, run.state, run.message)
 
     def _shut_down(self) -> None:
         self._executor.close()
-        tickets = self._working | self._ended.keys()
-        self._working, self._ended = set(), {}
+        tickets = self._working.keys() | self._ended.keys()
+        self._working, self._ended = {}, {}
         try:
             for ticket in tickets:
-                self._queue.release(ticket)
+                if self._queue.release(ticket):
+                    logger.info("Run %d is queued again for the next start.", ticket.run_id)
         except Unavailable as error:
             logger.error("%s The next start will recover the runs that were in progress.", error)

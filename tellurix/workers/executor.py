@@ -1,8 +1,21 @@
 """What the dispatcher asks of whatever runs its work."""
 
-from typing import Protocol
+from __future__ import annotations
 
-from db.queue import Ticket
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Protocol
+
+if TYPE_CHECKING:
+    from db.queue import Ticket
+
+
+@dataclass(frozen=True)
+class Ending:
+    """Why the work on a run ended, should the run still be running."""
+
+    reason: str
+    is_final: bool = False
+    """Whether another attempt would end the same way."""
 
 
 class Executor(Protocol):
@@ -13,20 +26,50 @@ class Executor(Protocol):
         """Whether runs are waiting for the kernels to be compiled."""
 
     @property
-    def idle(self) -> int:
-        """How many runs could start at once."""
+    def slots(self) -> int:
+        """How many runs go at a time. There is a spare worker for one more."""
 
-    def poll(self) -> dict[Ticket, str]:
-        """Start or replace workers, and return the tickets whose work ended since the last call.
+    @property
+    def run_bytes(self) -> int | None:
+        """The most memory that one run may hold, if that is known yet."""
 
-        Each comes with a sentence that explains the loss, should its run still be running.
-        """
+    @property
+    def threads(self) -> int:
+        """How many threads each run has."""
 
-    def submit(self, ticket: Ticket) -> None:
-        """Give a run to an idle worker."""
+    def poll(self) -> dict[Ticket, Ending]:
+        """Start or replace workers, stop any that hold too much memory, and return the tickets
+        whose work has ended since the last call."""
+
+    def prepare_spare(self) -> None:
+        """Have the spare worker ready from now on."""
+
+    def can_start(self, peak_bytes: int) -> bool:
+        """Whether a worker is idle, on a machine that has this much memory left."""
+
+    def submit(self, ticket: Ticket, peak_bytes: int) -> None:
+        """Give a run to such a worker."""
 
     def kill(self, ticket: Ticket) -> None:
         """End the work on a run, whatever it is doing. `poll` will not return its ticket."""
 
     def close(self) -> None:
         """End all work and all workers."""
+
+
+def exit_reason(code: int) -> str:
+    """Explain the exit code of a worker's process."""
+    if code == -9:
+        return "The worker was killed, perhaps for lack of memory."
+    return (
+        f"The worker died of signal {-code}."
+        if code < 0
+        else f"The worker exited with code {code}."
+    )
+
+
+def failure_reason(error: BaseException | None) -> str:
+    """Explain a call to a worker that returned, or raised, and left its run running."""
+    if error is None:
+        return "The worker stopped without a result."
+    return f"The worker failed ({type(error).__name__}: {str(error).rstrip('.'):.200})."

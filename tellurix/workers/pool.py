@@ -8,14 +8,18 @@ import sys
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Future
+from contextlib import suppress
 from multiprocessing import resource_tracker
 from typing import Any
 
+import psutil
 from pebble import ProcessExpired, ProcessPool
 
+from db.limits import default_run_bytes, out_of_memory
 from db.queue import Ticket
 from engine.linalg.threads import available_cores
 from tellurix.workers import process
+from tellurix.workers.executor import Ending, exit_reason, failure_reason
 from tellurix.workers.worker import Job
 
 RESTART_PAUSE_S = 3.0
@@ -34,17 +38,26 @@ class _Worker:
 
     def __init__(self, threads: int, compiling: ctypes.c_bool) -> None:
         self.ticket: Ticket | None = None
+        self.peak_bytes = 0
+        """The estimate for its run."""
         self.future: Future[None] | None = None
+        self._pid = _spawn.RawValue(ctypes.c_long, 0)
         self._pool = ProcessPool(
             max_workers=1,
             initializer=process.initialise,
-            initargs=(threads, compiling),
+            initargs=(threads, compiling, self._pid),
             context=_spawn,
         )
 
     @property
     def alive(self) -> bool:
         return self._pool.active
+
+    @property
+    def resident_bytes(self) -> int:
+        with suppress(psutil.Error):
+            return int(psutil.Process(self._pid.value).memory_info().rss)
+        return 0
 
     def call(self, function: Callable[..., None], *args: Any) -> None:
         try:
@@ -61,9 +74,14 @@ class _Worker:
 class LocalPool:
     """An `Executor`. The first worker starts alone, so that only it compiles the kernels."""
 
-    def __init__(self, url: str, size: int, job: Job, warm_up: process.WarmUp) -> None:
+    def __init__(
+        self, url: str, size: int, job: Job, warm_up: process.WarmUp, run_bytes: int | None
+    ) -> None:
+        self.slots = self._size = size
+        self.threads = max(1, available_cores() // size)
+        self._machine_bytes = default_run_bytes()
+        self.run_bytes = run_bytes or self._machine_bytes
         self._url = url
-        self._size = size
         self._job = job
         self._warm_up = warm_up
         self._workers: list[_Worker] = []
@@ -76,11 +94,7 @@ class LocalPool:
     def compiling(self) -> bool:
         return bool(self._compiling.value) and not self._kernels_ready
 
-    @property
-    def idle(self) -> int:
-        return sum(worker.future is None for worker in self._workers)
-
-    def poll(self) -> dict[Ticket, str]:
+    def poll(self) -> dict[Ticket, Ending]:
         wanted = self._size if self._kernels_ready else 1
         while len(self._workers) < wanted and time.monotonic() >= self._start_after:
             self._start_worker()
@@ -92,6 +106,10 @@ class LocalPool:
             future, ticket = worker.future, worker.ticket
             if future is not None and future.done():
                 error = future.exception()
+            elif ticket is not None and worker.resident_bytes > self.run_bytes:
+                ended[ticket] = Ending(out_of_memory(self.run_bytes), is_final=True)
+                self._remove(worker)
+                continue
             elif worker.alive:
                 continue
             else:
@@ -99,16 +117,24 @@ class LocalPool:
             worker.future = worker.ticket = None
             lost = isinstance(error, ProcessExpired | BrokenExecutor) or not worker.alive
             if ticket is not None:
-                ended[ticket] = _explain(error)
+                ended[ticket] = Ending(_explain(error))
             elif future is not None:
                 self._started(error, lost)
             if lost:
                 self._remove(worker)
         return ended
 
-    def submit(self, ticket: Ticket) -> None:
+    def prepare_spare(self) -> None:
+        self._size = self.slots + 1
+
+    def can_start(self, peak_bytes: int) -> bool:
+        taken = sum(worker.peak_bytes for worker in self._workers if worker.ticket)
+        has_room = not taken or taken + peak_bytes <= self._machine_bytes
+        return has_room and any(worker.future is None for worker in self._workers)
+
+    def submit(self, ticket: Ticket, peak_bytes: int) -> None:
         worker = next(worker for worker in self._workers if worker.future is None)
-        worker.ticket = ticket
+        worker.ticket, worker.peak_bytes = ticket, peak_bytes
         worker.call(process.run, self._url, ticket, self._job)
 
     def kill(self, ticket: Ticket) -> None:
@@ -122,7 +148,7 @@ class LocalPool:
 
     def _start_worker(self) -> None:
         _shield_children_from_interrupt()
-        worker = _Worker(max(1, available_cores() // self._size), self._compiling)
+        worker = _Worker(self.threads, self._compiling)
         self._workers.append(worker)
         worker.call(process.prepare, self._url, self._warm_up)
 
@@ -151,15 +177,8 @@ def _shield_children_from_interrupt() -> None:
 
 
 def _explain(error: BaseException | None) -> str:
-    match error:
-        case None:
-            return "The worker stopped without a result."
-        case ProcessExpired(exitcode=-9):
-            return "The worker was killed, perhaps for lack of memory."
-        case ProcessExpired(exitcode=code) if code < 0:
-            return f"The worker died of signal {-code}."
-        case ProcessExpired(exitcode=code):
-            return f"The worker exited with code {code}."
-        case BrokenExecutor():
-            return "The worker's process was lost."
-    return f"The worker failed ({type(error).__name__}: {str(error).rstrip('.'):.200})."
+    if isinstance(error, ProcessExpired):
+        return exit_reason(error.exitcode)
+    if isinstance(error, BrokenExecutor):
+        return "The worker's process was lost."
+    return failure_reason(error)

@@ -1,4 +1,4 @@
-"""What runs inside a process of the local pool."""
+"""What runs inside a worker's process."""
 
 import ctypes
 import functools
@@ -25,30 +25,30 @@ _PR_SET_PDEATHSIG = 1
 _compiling = ctypes.c_bool()
 
 
-def initialise(threads: int, compiling: ctypes.c_bool) -> None:
-    """Make this process a worker. `compiling` is in memory that the server shares."""
+def initialise(threads: int, compiling: ctypes.c_bool, pid: ctypes.c_long) -> None:
+    """Make this process a worker. `compiling` and `pid` are in memory that the server shares."""
     global _compiling
-    _compiling = compiling
+    _compiling, pid.value = compiling, os.getpid()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Pebble's handler is Python code, which would wait for a compiled kernel to return.
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     _die_with_server()
-    _lower_priority()
+    lower_priority()
     set_threads(threads)
 
 
 def prepare(url: str, warm_up: WarmUp) -> None:
     """Do now all that would delay the first run."""
     warm_up(lambda: setattr(_compiling, "value", True))
-    _catalogue(url)
+    open_catalogue(url)
 
 
 def run(url: str, ticket: Ticket, job: Job) -> None:
-    work(_catalogue(url).queue, ticket, job)
+    work(open_catalogue(url).queue, ticket, job)
 
 
 @functools.cache
-def _catalogue(url: str) -> Catalogue:
+def open_catalogue(url: str) -> Catalogue:
     return Catalogue(url)
 
 
@@ -59,12 +59,16 @@ def _die_with_server() -> None:
             os._exit(1)
 
     threading.Thread(target=watch, name="server watch", daemon=True).start()
+    die_with_parent()
+
+
+def die_with_parent() -> None:
+    """On Linux, end with the thread that started this process, even from inside a kernel."""
     if sys.platform == "linux":
-        # Unlike the thread, this also ends a kernel that holds the interpreter's lock.
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, ctypes.c_ulong(signal.SIGKILL))
 
 
-def _lower_priority() -> None:
+def lower_priority() -> None:
     if sys.platform == "win32":
         return
     niceness = os.nice(NICENESS)

@@ -16,7 +16,8 @@ HEARTBEAT_S = 1.0
 PROGRESS_S = 0.25
 """Progress is written at most this often, however often a method reports it."""
 CANCEL_CHECK_S = 0.05
-PATIENCE_S = 60.0
+PATIENCE_S = 540.0
+"""Enough for a restart or for freeing a disk, and less than the dispatcher's `HUNG_S`."""
 MAX_LOG_LINES = 2000
 
 Answer = TypeVar("Answer")

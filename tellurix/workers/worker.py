@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
+from db.errors import Unavailable
 from db.queue import Queue, Ticket
 from engine.data.table import DataTable
 from engine.earth.model import Model
@@ -16,16 +17,31 @@ Job = Callable[[str, DataTable, Mapping[str, Any], Model | None, Model | None, C
 """The signature of `engine.registry.execute`."""
 
 
-def work(queue: Queue, ticket: Ticket, job: Job) -> None:
-    """Do a run and record how it ended. This raises only if even a failure cannot be recorded."""
+def work(
+    queue: Queue,
+    ticket: Ticket,
+    job: Job,
+    context: Callable[[Queue, Ticket], Reporter] = Reporter,
+) -> None:
+    """Do a run and record how it ended. This raises only if the catalogue stays unavailable."""
     try:
-        with suppress(Cancelled), Reporter(queue, ticket) as reporter:
+        with suppress(Cancelled), context(queue, ticket) as reporter:
             task = patiently(lambda: queue.task(ticket))
             result = job(
                 task.method, task.data, task.settings, task.model, task.reference, reporter
             )
             reporter.flush()
-            patiently(lambda: queue.finish(ticket, result))
+
+            def finish() -> None:
+                try:
+                    queue.finish(ticket, result)
+                except Unavailable as error:
+                    reporter.report(f"The result is ready, and waits to be stored. {error}")
+                    raise
+
+            patiently(finish)
+    except Unavailable:
+        raise  # The run is not at fault, so the dispatcher queues it again.
     except InputError as error:
         refusal = str(error)
         patiently(lambda: queue.fail(ticket, refusal))

@@ -1,0 +1,74 @@
+"""Estimated memory and time beside measured ones: `python -m benchmarks.memory [METHOD...]`.
+
+Each case runs in a new process, on one thread, on the standard problem or on a finer mesh.
+"""
+
+import multiprocessing
+import os
+import sys
+import time
+from tempfile import TemporaryDirectory
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+
+from benchmarks import standard_problem as standard
+from benchmarks.__main__ import DEEP_CONDUCTOR, ROUND_IT, peak_memory_mb
+from engine.earth.mesh import Mesh
+from engine.earth.model import Model
+from engine.linalg.threads import set_threads
+from engine.physics.cost import estimate
+from engine.registry import METHODS, prepare, warm_up
+
+_BRIEFLY = {"max_iterations": 3}
+CASES: list[tuple[str, int, dict[str, Any]]] = [
+    ("occam", 1, {}),
+    ("occam", 2, _BRIEFLY),
+    ("occam", 3, {"max_iterations": 1}),
+    ("nlcg", 1, _BRIEFLY),
+    ("aim", 1, {"max_iterations": 1}),
+    ("subspace", 1, _BRIEFLY),
+    ("focusing", 1, _BRIEFLY),
+    ("feature", 1, {"region": DEEP_CONDUCTOR, **_BRIEFLY}),
+    ("ensemble", 1, {"region": ROUND_IT, "levels": [10, 100], "count": 20}),
+    ("spectrum", 2, {}),
+    ("resolution", 1, {"doi": False}),
+    ("design", 1, {"region": DEEP_CONDUCTOR}),
+]
+"""The method, the parts into which each side of a cell is split, and the settings."""
+
+
+def measure(method: str, split: int, settings: dict[str, Any]) -> str:
+    set_threads(1)
+    warm_up(lambda: None)
+    data, truth = standard.load()
+    y, z = (
+        np.interp(np.arange(split * (len(edges) - 1) + 1) / split, np.arange(len(edges)), edges)
+        for edges in (truth.mesh.y_edges_m, truth.mesh.z_edges_m)
+    )
+    model = truth.sampled_on(Mesh(y, z))
+    if METHODS[method].kind == "inversion":
+        model = Model.uniform(model.mesh, 100.0)
+    job = prepare(method, data, {"error_floor": 0, **settings}, model)
+    cost = estimate(method, job.settings, job.setup)
+    with TemporaryDirectory() as cache, patch.dict(os.environ, TELLURIX_CACHE_DIR=cache):
+        started = time.process_time()
+        job.run()
+    return (
+        f"| `{method}` | {cost.cells:,} | {cost.peak_bytes / 1e6:,.0f} | {peak_memory_mb():,.0f} "
+        f"| {cost.seconds:.0f} | {time.process_time() - started:.0f} |"
+    )
+
+
+def main() -> None:
+    print("| Method | Cells | MB estimated | MB measured | s estimated | s measured |")
+    print("| --- " * 6 + "|")
+    for case in CASES:
+        if case[0] in (sys.argv[1:] or METHODS):
+            with multiprocessing.get_context("spawn").Pool(1) as pool:
+                print(pool.apply(measure, case), flush=True)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,58 @@
+"""The estimates of queued runs, and the refusal of those that cannot fit."""
+
+from contextlib import suppress
+from dataclasses import asdict, fields
+
+from sqlalchemy import select, update
+from sqlalchemy.exc import IntegrityError
+
+from db.columns import Now, put
+from db.database import Database
+from db.limits import too_large
+from db.queue import Task, read_task
+from db.records import RunState
+from db.tables import Run, RunLogLine
+from db.tables.queue import RunSize
+from engine.physics.cost import Cost
+
+
+class Sizes:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def is_known(self, run_id: int) -> bool:
+        with self._database.read() as session:
+            return session.get(RunSize, run_id) is not None
+
+    def task(self, run_id: int) -> Task:
+        with self._database.read() as session:
+            return read_task(session, run_id)
+
+    def store(self, run_id: int, cost: Cost) -> None:
+        """Keep an estimate, unless its run has been deleted meanwhile."""
+        with suppress(IntegrityError), self._database.write() as session:
+            put(session, RunSize, "run_id", run_id=run_id, **asdict(cost))
+
+    def outlasted(self, run_id: int, seconds: float) -> None:
+        """Correct the estimate of a run that is known to take at least so long."""
+        with self._database.write() as session:
+            session.execute(update(RunSize).filter_by(run_id=run_id).values(seconds=seconds))
+
+    def refuse(self, run_id: int, limit_bytes: int) -> str | None:
+        """Fail a run for its estimate if it is still queued, and return the reason."""
+        columns = (getattr(RunSize, field.name) for field in fields(Cost))
+        with self._database.write() as session:
+            size = session.execute(select(*columns).where(RunSize.run_id == run_id)).first()
+            if size is None:
+                return None
+            reason = too_large(Cost(*size), limit_bytes)
+            refused = session.scalar(
+                update(Run)
+                .filter_by(id=run_id, state=RunState.QUEUED)
+                .values(state=RunState.FAILED, message=reason, error=reason, finished_at=Now())
+                .returning(Run.id)
+            )
+            if refused is None:
+                return None
+            session.add(RunLogLine(run_id=run_id, text=f"Refused. {reason}"))
+            return reason

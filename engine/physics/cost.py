@@ -1,0 +1,110 @@
+"""Roughly what a run will take, from its size alone.
+
+Memory is counted from the arrays that the solver and each method hold at once, and errs on the
+high side: `python -m benchmarks.memory` sets it beside measured peaks. Time is good to a factor
+of a few, which is enough to tell seconds from hours.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.linalg.lanes import LANES
+from engine.method import FitSettings
+from engine.physics.section.problem import SectionProblem
+from engine.physics.setup import Setup
+
+PROCESS_BYTES = 280_000_000
+"""A worker with its libraries and kernels loaded."""
+DENSE_BYTES = 2_000_000_000
+"""As in `engine.inversion.weighted`, which this layer may not import."""
+_LANE_BYTES = 16 * LANES
+_KRYLOV_VECTORS, _BLOCK_VECTORS = 400, 192
+_USUAL_ITERATIONS = 12
+
+
+@dataclass(frozen=True)
+class Cost:
+    """A run's size, and what follows from it."""
+
+    data: int
+    """Real numbers."""
+    cells: int
+    nodes: int
+    """Of the solver's grid; 0 for layers."""
+    periods: int
+    peak_bytes: int
+    seconds: float
+    """On one core."""
+
+
+@dataclass(frozen=True)
+class _Appetite:
+    inversions: float
+    """Its time, in runs of `occam`."""
+    jacobians: float = 1.0
+    """Copies of the single-precision Jacobian that it holds at once."""
+    always_dense: bool = False
+    """Whether it holds them however large they are."""
+    decomposes: bool = False
+
+
+_UNKNOWN = _Appetite(10, jacobians=4, decomposes=True)
+_APPETITES = {
+    "imported": _Appetite(0.02, jacobians=0),
+    "stitched": _Appetite(0.02, jacobians=0),
+    "occam": _Appetite(1),
+    "nlcg": _Appetite(2.5, jacobians=0),
+    "aim": _Appetite(10, jacobians=6, always_dense=True),
+    "subspace": _Appetite(2),
+    "focusing": _Appetite(3.5),
+    "recovery": _Appetite(1.5),
+    "depth": _Appetite(1),
+    "bounds": _Appetite(8, jacobians=2),
+    "feature": _Appetite(2, decomposes=True),
+    "trial": _Appetite(2, decomposes=True),
+    "spectrum": _Appetite(1, decomposes=True),
+    "ensemble": _Appetite(1, decomposes=True),
+    "design": _Appetite(3, jacobians=5, always_dense=True, decomposes=True),
+    "resolution": _Appetite(6, jacobians=6, always_dense=True, decomposes=True),
+}
+
+
+def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1) -> Cost:
+    """Return the cost of a method on a problem that is set up. Nothing is solved."""
+    problem, observed = setup.inputs.problem, setup.observed
+    data, cells = len(observed.real_row), len(setup.inputs.parameters)
+    periods = len(np.unique(observed.period_s))
+    if not isinstance(problem, SectionProblem):
+        peak = PROCESS_BYTES + 80 * cells * (data + cells)
+        return Cost(data, cells, 0, periods, peak, 5.0 + 0.02 * getattr(settings, "samples", 0))
+
+    appetite = _APPETITES.get(method, _UNKNOWN)
+    members = getattr(settings, "count", 0)
+    nodes, groups = problem.grid.node_count, len(problem.scales) // LANES
+    factors = [_LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in problem.modes]
+    systems, jacobian = groups * len(factors), 4 * data * cells
+    is_stored = appetite.always_dense or jacobian <= DENSE_BYTES
+
+    # The grid's own tables, a few models' fields, and each thread's factor and right-hand sides.
+    peak = nodes * (1500 * len(factors) + 3 * _LANE_BYTES * systems)
+    peak += min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
+    if is_stored:
+        peak += appetite.jacobians * jacobian
+    if method != "imported" and not (is_stored and appetite.jacobians):
+        # Products with a Jacobian that is not stored keep every factor, of two models at times.
+        peak += 2 * (groups * sum(factors) + 4 * _LANE_BYTES * nodes * systems)
+    peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + cells)
+    if appetite.decomposes:
+        rank = min(data, cells, _BLOCK_VECTORS + data // 4)
+        peak += 8 * 3 * rank * (data + cells)
+    if getattr(settings, "solver", None) == "exact":
+        peak += 8 * 4 * data**2
+    peak += 8 * 7 * members * cells  # Two models each, their copies on the way out, and statistics.
+
+    solve_s = 6e-3 * systems * (nodes / 9000) ** 1.3
+    iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
+    iterations = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
+    seconds = (1 + 3 * members) * solve_s + appetite.inversions * iterations * iteration_s
+    seconds += 0.5 * len(setup.inputs.soundings)
+    return Cost(data, cells, nodes, periods, PROCESS_BYTES + int(peak), seconds)

@@ -1,0 +1,113 @@
+"""What runs inside a process that a Dask task watches over: see `cluster_tasks`."""
+
+import functools
+import os
+import pickle
+import signal
+import socket
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterable, Iterator
+from multiprocessing.connection import Connection
+from typing import Any
+
+from db.errors import Unavailable
+from db.queue import Ticket
+from engine import __version__
+from engine.errors import InputError
+from engine.linalg.threads import set_threads
+from engine.method import Answer, Piece
+from tellurix.workers import process
+from tellurix.workers.executor import failure_reason
+from tellurix.workers.reporter import Reporter
+from tellurix.workers.worker import Job, work
+
+MAX_WORK_BYTES = 1_000_000_000
+"""Pieces that would need more than this sent along are done by the run itself."""
+
+
+@functools.cache
+def _pipe() -> Connection:
+    return Connection(int(sys.argv[1]))
+
+
+def _ask(*message: Any) -> Any:
+    _pipe().send(message)
+    return _pipe().recv()[0]
+
+
+def main() -> None:
+    """Take orders until the Dask worker goes."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=_die_without, args=[os.getppid()], daemon=True).start()
+    process.die_with_parent()
+    process.lower_priority()
+    set_threads(1)
+    mapped: Any = None
+    while True:
+        try:
+            kind, packed, *rest = _pipe().recv()
+        except EOFError:
+            return
+        try:
+            if kind == "piece":
+                mapped = mapped if packed is None else pickle.loads(packed)
+                _pipe().send(("done", pickle.dumps(mapped(pickle.loads(*rest)))))
+            else:
+                mapped, (function, *arguments) = None, pickle.loads(packed)
+                _pipe().send(("done", function(*arguments)))
+        except (InputError, Unavailable) as error:
+            _pipe().send(("failed", str(error)))
+        except Exception as error:
+            _pipe().send(("failed", failure_reason(error)))
+
+
+def _die_without(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)
+
+
+def prepare(url: str, warm_up: process.WarmUp, version: str, server: str) -> None:
+    """Check that this machine can do the server's runs, and get ready for them."""
+    if version != __version__:
+        raise InputError(f"It has Tellurix {__version__}. Install {version}, as on the server.")
+    if url.startswith("sqlite") and socket.gethostname() != server:
+        raise InputError(
+            "The catalogue is a SQLite file, which only the server's own machine can open "
+            "safely. Start the server with --db postgresql://USER@HOST/DATABASE."
+        )
+    process.prepare(url, warm_up)
+
+
+def run(url: str, ticket: Ticket, job: Job) -> None:
+    work(process.open_catalogue(url).queue, ticket, job, _Spreading)
+
+
+class _Spreading(Reporter):
+    """A context whose `map` uses the whole cluster."""
+
+    def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
+        """A piece that fails or is lost out there is done here, where its error can be raised."""
+        listed = list(pieces)
+        number = _send(work, listed)
+        for piece in listed:
+            self.check_cancelled()
+            answer = None if number is None else _ask("next", number)
+            yield work(piece) if answer is None else pickle.loads(answer)
+
+
+def _send(work: Callable[[Piece], Any], pieces: list[Piece]) -> int | None:
+    """Hand pieces to the cluster if that can help, and return the number of their map."""
+    import cloudpickle
+
+    if len(pieces) < 2 or (threads := _ask("threads")) < 2:
+        return None
+    try:
+        packed, each = cloudpickle.dumps(work), [cloudpickle.dumps(piece) for piece in pieces]
+    except (TypeError, pickle.PicklingError):  # It holds a lock or a file, and must stay here.
+        return None
+    if len(packed) + sum(map(len, each)) > MAX_WORK_BYTES:
+        return None
+    return int(_ask("map", threads, packed, each))

@@ -1,0 +1,193 @@
+"""What Dask's workers execute: tasks that only watch over a process, which does the work.
+
+Dask cannot stop a task that has started. It can only mark it cancelled, so each task here looks
+for that mark and kills its process. Processes that end well are kept warm for the next task.
+This module imports no numerics.
+"""
+
+import os
+import subprocess
+import sys
+import time
+from collections import deque
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+from multiprocessing import Pipe
+from typing import Any
+from uuid import uuid4
+
+import psutil
+from distributed import get_client, get_worker, secede
+from distributed.system import MEMORY_LIMIT
+
+from tellurix.workers.executor import exit_reason
+
+WATCH_S = 0.05
+FETCH_S = 10.0
+_MAIN = "from tellurix.workers.cluster_process import main; main()"
+
+_idle: deque["_Process"] = deque()
+_starter = ThreadPoolExecutor(1, "tellurix-starter")
+"""A process dies with the thread that started it, and Dask's own threads come and go."""
+
+
+class Lost(Exception):
+    """The process is gone, or its task was cancelled. The message is a whole sentence."""
+
+
+class TooLarge(Lost):
+    """The process held more memory than it may."""
+
+
+class _Process:
+    """A subprocess, since the daemons that Dask's nanny starts may not use `multiprocessing`."""
+
+    def __init__(self) -> None:
+        self.work_key = ""
+        """Which map's work it has unpacked."""
+        self.limit_bytes = sys.maxsize
+        self._pipe, theirs = Pipe()
+        with theirs:
+            self._process = psutil.Popen(
+                [sys.executable, "-c", _MAIN, str(theirs.fileno())],
+                stdin=subprocess.DEVNULL,
+                pass_fds=[theirs.fileno()],
+                env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))},
+            )
+
+    @property
+    def alive(self) -> bool:
+        return self._process.poll() is None
+
+    def ask(self, *message: Any) -> tuple[Any, ...]:
+        """Send a message, and watch until the process sends one."""
+        try:
+            self._pipe.send(message)
+            while not self._pipe.poll(WATCH_S):
+                self.watch()
+            reply: tuple[Any, ...] = self._pipe.recv()
+        except (EOFError, OSError):
+            raise Lost(exit_reason(self._process.wait())) from None
+        if reply[0] == "failed":
+            raise Lost(reply[1])
+        return reply
+
+    def watch(self) -> None:
+        worker = get_worker()
+        task = worker.state.tasks.get(worker.get_current_task())
+        if task is None or task.state == "cancelled" or worker.status.name.startswith("clos"):
+            raise Lost("The cluster dropped the work.")
+        with suppress(psutil.Error):
+            if self._process.memory_info().rss > self.limit_bytes:
+                raise TooLarge
+
+    def kill(self) -> None:
+        with suppress(psutil.Error):
+            self._process.kill()
+        self._process.wait()
+        self._pipe.close()
+
+
+@contextmanager
+def _process(limit_bytes: int = sys.maxsize) -> Iterator[_Process]:
+    while True:
+        try:
+            process = _idle.pop()
+        except IndexError:
+            process = _starter.submit(_Process).result()
+            break
+        if process.alive:
+            break
+        process.kill()
+    process.limit_bytes = limit_bytes
+    try:
+        yield process
+    except BaseException:
+        process.kill()
+        raise
+    if len(_idle) <= get_worker().state.nthreads:
+        _idle.append(process)
+    else:
+        process.kill()
+
+
+def warm(order: bytes) -> int:
+    """Get a process ready, and return the memory that this worker was given."""
+    with _process() as process:
+        process.ask("call", order)
+    return int(get_worker().memory_manager.memory_limit or MEMORY_LIMIT)
+
+
+def run(order: bytes, limit_bytes: int, name: str) -> None:
+    """See a run through, and spread over the cluster the pieces that it maps."""
+    secede()  # Or its own pieces might wait for this very thread.
+    maps: list[_Map] = []
+    with _process(limit_bytes) as process:
+        process.work_key = ""
+        try:
+            message = process.ask("call", order)
+            while message[0] != "done":
+                answer: Any
+                if message[0] == "threads":
+                    answer = sum(get_client().nthreads().values())
+                elif message[0] == "map":
+                    answer = len(maps)
+                    maps.append(_Map(name, limit_bytes, *message[1:]))
+                else:
+                    answer = maps[message[1]].next_answer(process.watch)
+                message = process.ask(answer)
+        finally:
+            for mapped in maps:
+                mapped.cancel()
+
+
+def piece(work: bytes, work_key: str, packed: bytes, limit_bytes: int) -> bytes:
+    with _process(limit_bytes) as process:
+        is_known, process.work_key = process.work_key == work_key, work_key
+        answer: bytes = process.ask("piece", None if is_known else work, packed)[1]
+    return answer
+
+
+class _Map:
+    """Pieces on their way. Only a few are out at a time, so that several runs share the cluster."""
+
+    def __init__(
+        self, name: str, limit_bytes: int, threads: int, work: bytes, pieces: list[bytes]
+    ) -> None:
+        self._name, self._limit_bytes, self._width = name, limit_bytes, 2 * threads
+        self._work = get_client().scatter(work, hash=False)
+        self._key = uuid4().hex
+        self._waiting = deque(pieces)
+        self._out: deque[Any] = deque()
+
+    def next_answer(self, watch: Callable[[], None]) -> bytes | None:
+        """Return the next piece's answer, or `None` if the cluster has failed to give it."""
+        while self._waiting and len(self._out) < self._width:
+            self._out.append(self._submit(self._waiting.popleft()))
+        future = self._out.popleft()
+        if future is None:
+            return None
+        try:
+            while not future.done():
+                watch()
+                time.sleep(WATCH_S / 5)
+            # An answer whose worker has just gone is made again, which is worth only a short wait.
+            with suppress(Exception):
+                answer: bytes = future.result(FETCH_S)
+                return answer
+            return None
+        finally:
+            future.release()
+
+    def cancel(self) -> None:
+        for future in filter(None, [*self._out, self._work]):
+            future.release()
+
+    def _submit(self, packed: bytes) -> Any:
+        if self._work.cancelled():
+            return None
+        arguments = self._work, self._key, packed, self._limit_bytes
+        return get_client().submit(
+            piece, *arguments, key=f"tellurix-piece-of-{self._name}-{uuid4().hex}"
+        )

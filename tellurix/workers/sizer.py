@@ -1,0 +1,53 @@
+"""Estimating the runs that wait, on a thread that holds up neither pages nor the dispatcher."""
+
+import logging
+from concurrent.futures import Future, ThreadPoolExecutor
+
+from db.errors import Unavailable
+from db.sizes import Sizes
+from engine.errors import InputError
+from engine.physics.cost import PROCESS_BYTES, Cost, estimate
+from engine.physics.setup import set_up
+from engine.registry import method_named
+
+BATCH = 8
+"""The runs sized before the queue is looked at again, where another's turn may have come."""
+_WILL_FAIL = Cost(0, 0, 0, 0, PROCESS_BYTES, 0.0)
+
+logger = logging.getLogger(__name__)
+
+
+class Sizer:
+    def __init__(self, sizes: Sizes) -> None:
+        self._sizes = sizes
+        self._thread = ThreadPoolExecutor(1, "sizer")
+        self._batch: list[Future[None]] = []
+
+    def size(self, run_ids: list[int], threads: int) -> None:
+        """Begin on the first of these runs, unless still busy. This raises what the last met."""
+        if all(future.done() for future in self._batch):
+            done, self._batch = self._batch, []
+            for future in done:
+                future.result()
+            self._batch = [self._thread.submit(self._size, id, threads) for id in run_ids[:BATCH]]
+
+    def close(self) -> None:
+        self._thread.shutdown(cancel_futures=True)
+
+    def _size(self, run_id: int, threads: int) -> None:
+        if self._sizes.is_known(run_id):
+            return
+        try:
+            task = self._sizes.task(run_id)
+            method = method_named(task.method)
+            settings = method.settings.parse(task.settings)
+            setup = set_up(task.data, settings, task.model, task.reference, method.earth)
+            cost = estimate(method.name, settings, setup, threads)
+        except Unavailable:
+            raise
+        except Exception as error:
+            # Its worker meets the same error at once, and records it where people look.
+            if not isinstance(error, InputError):
+                logger.warning("Run %d could not be sized.", run_id, exc_info=True)
+            cost = _WILL_FAIL
+        self._sizes.store(run_id, cost)
