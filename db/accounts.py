@@ -79,6 +79,10 @@ class Accounts:
             require_admin(session)
             return tuple(map(_record, session.scalars(query.order_by(func.lower(User.name)))))
 
+    def get(self, name: str) -> AccountRecord:
+        with self._database.read() as session:
+            return _record(account_named(session, name))
+
     def actor(self, name: str) -> Actor:
         with self._database.read() as session:
             return actor_of(account_named(session, name))

@@ -1,10 +1,12 @@
 """The one door to the catalogue."""
 
+import os
 from copy import copy
 from typing import Self
 
 from db.accounts import Accounts
 from db.actors import Actor, Right
+from db.credentials import Credentials
 from db.database import Database
 from db.datasets import Datasets
 from db.projects import Projects
@@ -15,7 +17,7 @@ from db.surveys import Surveys
 
 
 class Catalogue:
-    """Projects, surveys, datasets and runs, in the user's data folder or at a database URL.
+    """Projects, surveys, datasets and runs, at a URL, at `TELLURIX_DB`, or in the data folder.
 
     Opening creates or upgrades the tables. Each call is a transaction of its own and returns
     records (`db.records`) or engine objects, so threads can share one catalogue. Calls raise
@@ -29,11 +31,12 @@ class Catalogue:
     actor: Actor | None = None
 
     def __init__(self, url: str | None = None) -> None:
-        self._use(Database(url))
+        self._use(Database(os.environ.get("TELLURIX_DB") or None if url is None else url))
 
     def _use(self, database: Database) -> None:
         self.database = database
         self.accounts = Accounts(self.database)
+        self.credentials = Credentials(self.database)
         self.projects = Projects(self.database)
         self.surveys = Surveys(self.database)
         self.datasets = Datasets(self.database)

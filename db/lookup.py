@@ -55,7 +55,7 @@ def project_named(session: Session, name: str, author: User) -> Project:
     """Return a project, made for this author if new. See `Guard.project_for` for an actor's."""
     name = checked_name(name, "project's name")
     if guard := guard_of(session):
-        name = guard.project_for(name, is_default=name == DEFAULT_PROJECT)
+        name = guard.project_for(name)
     return _get_or_add(session, Project(name=name, author_id=author.id))
 
 

@@ -1,4 +1,4 @@
-"""Projects: the folders in which a team keeps its surveys, datasets and runs, and who is in them."""
+"""Projects: the folders in which a team keeps its work, and who has which role in them."""
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session
@@ -25,6 +25,20 @@ class Projects:
     ) -> ProjectRecord:
         with self._database.write() as session:
             return _record(project_named(session, name, author_named(session, author)))
+
+    def editable(self) -> list[str]:
+        """Return the names of the projects to which the actor can add work."""
+        with self._database.read() as session:
+            guard, query = guard_of(session), select(Project.id, Project.name)
+            rows = session.execute(query.order_by(func.lower(Project.name)))
+            return [name for id, name in rows if guard is None or guard.may("edit", id)]
+
+    def of(self, user: str) -> dict[str, str]:
+        """Return an account's role in each of its projects, by name."""
+        query = select(Project.name, Membership.role).join(Membership).order_by(Project.name)
+        with self._database.read() as session:
+            own = Membership.user_id == account_named(session, user).user_id
+            return {name: role for name, role in session.execute(query.where(own))}
 
     def list(self) -> tuple[ProjectRecord, ...]:
         """Return the projects by name."""

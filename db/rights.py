@@ -7,17 +7,16 @@ Session events then apply it to every ORM statement, so no query has to remember
 - A write to a project that the actor may only view raises `Forbidden`.
 - New work gets the actor as its author, and a new project gets them as its owner.
 
-A table belongs to a project through a required foreign key to `projects`, or to a table that has
-one. Statements on bare `Table` objects, and those with `execution_options(every_project=True)`,
-are not filtered: they are for figures, such as a place in the queue, that show no row.
+`db.scope` says which project a row is in. Statements on bare `Table` objects, and those with
+`execution_options(every_project=True)`, are not filtered: they are for figures that show no row,
+such as a place in the queue.
 """
 
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
-from functools import cache, lru_cache
-from typing import Any
+from functools import lru_cache
 
-from sqlalchemy import ColumnElement, Table, event, exists, false, inspect, or_, select
+from sqlalchemy import ColumnElement, event, exists, false, inspect, or_, select
 from sqlalchemy.orm import ORMExecuteState, Session, with_loader_criteria
 from sqlalchemy.orm.interfaces import ORMOption
 
@@ -25,6 +24,7 @@ from db.actors import ADMIN, ROLES, VISITOR, Actor, Forbidden, Right, SignedOut
 from db.columns import Now
 from db.database import Database
 from db.errors import NotFound
+from db.scope import inside, links, table_of
 from db.tables import Base, Project, User, Work
 from db.tables.people import Account, Credential, Membership, Secret
 from db.text import checked_name
@@ -32,12 +32,12 @@ from db.text import checked_name
 SCRATCH = "Scratch"
 Vet = Callable[[Session, Base], None]
 
-_TABLES = Base.metadata.tables
 _PEOPLE = (User, Account, Credential, Secret)
+_NO_PROJECT = "This demo gives you one scratch project, and only if your browser keeps its cookie."
 
 
 class GuardedDatabase(Database):
-    """Another database's connections, with an actor's rights; with none, until an account exists."""
+    """Another database with an actor's rights, or with every right until an account exists."""
 
     def __init__(self, database: Database, actor: Actor | None, vet: Vet | None) -> None:
         vars(self).update(vars(database))
@@ -63,7 +63,7 @@ class GuardedDatabase(Database):
 
 
 def has_accounts(session: Session) -> bool:
-    return bool(session.scalar(select(exists().where(_TABLES["accounts"].c.kind != VISITOR))))
+    return bool(session.scalar(select(exists().where(table_of(Account).c.kind != VISITOR))))
 
 
 def guard_of(session: Session) -> "Guard | None":
@@ -99,7 +99,7 @@ class Guard:
             )
         self.is_admin, self._is_visitor = rows[0].kind == ADMIN, rows[0].kind == VISITOR
         self._roles: dict[int, str] = {row.project_id: row.role for row in rows if row.role}
-        self._founded: set[object] = set()
+        self._founded: list[Project] = []
         self._has_edited = False
 
     def may(self, right: Right, project: str | int) -> bool:
@@ -112,7 +112,7 @@ class Guard:
         if (id := self._project_of(row)) is not None:
             self._require(right, id)
 
-    def project_for(self, name: str, *, is_default: bool = False) -> str:
+    def project_for(self, name: str) -> str:
         """Return the full name of the project that the actor means by a name.
 
         It is the project of that name if they can see one, and otherwise their own `ACTOR/NAME`.
@@ -120,7 +120,8 @@ class Guard:
         """
         if self._is_visitor:
             return f"{self.actor.name}/{SCRATCH}"
-        return name if self.may("edit" if is_default else "view", name) else self._own(name)
+        # A name with no owner in it, such as Default, is shared only with those who can edit it.
+        return name if self.may("view" if "/" in name else "edit", name) else self._own(name)
 
     def _own(self, name: str) -> str:
         prefix = f"{self.actor.name}/"
@@ -130,7 +131,7 @@ class Guard:
         return self._session.scalar(select(Project.id).where(Project.name == name))
 
     def _role(self, project_id: int) -> str | None:
-        if self.is_admin or any(inspect(new).identity == (project_id,) for new in self._founded):  # type: ignore[union-attr]
+        if self.is_admin or any(new.id == project_id for new in self._founded):
             return "owner"
         return self._roles.get(project_id)
 
@@ -153,7 +154,7 @@ class Guard:
         """Return `None` for a row outside the projects, or inside something not yet stored."""
         if isinstance(row, Project):
             return row.id
-        if (link := _links().get(type(row))) is None:
+        if (link := links().get(type(row))) is None:
             return None
         column, parent = link
         if isinstance(project := vars(row).get("project"), Project):
@@ -177,17 +178,19 @@ class Guard:
         session = self._session
         if isinstance(row, Project):
             if self._is_visitor:
-                raise Forbidden("In this demo you have one project, your scratch project.")
+                raise Forbidden(_NO_PROJECT)
             row.name, row.author = self._own(row.name), session.get_one(User, self.actor.id)
             session.add(Membership(user_id=self.actor.id, project=row, role="owner"))
-            self._founded.add(row)
+            self._founded.append(row)
             self._has_edited = True
         elif isinstance(row, Work):
             row.author = session.get_one(User, self.actor.id)
             if self._is_visitor:  # What a visitor makes of an example goes to their own project.
                 self.require("run", row)
                 own = select(Project).where(Project.name == self.project_for(SCRATCH))
-                row.project = session.scalars(own).one()
+                if (scratch := session.scalar(own)) is None:
+                    raise Forbidden(_NO_PROJECT)
+                row.project = scratch
         self._check("edit", row)
         if self._vet:
             self._vet(session, row)
@@ -220,7 +223,7 @@ class Guard:
         table = state.bind_mapper.class_ if state.bind_mapper else None
         if table in _PEOPLE and table is not Credential:
             require_admin(self._session)
-        if table is not Project and table not in _links():
+        if table is not Project and table not in links():
             return
         rows = select(table)
         if (where := state.statement.whereclause) is not None:  # type: ignore[attr-defined]
@@ -232,47 +235,17 @@ class Guard:
             self.require(right, row)
 
 
-@cache
-def _links() -> dict[type[Base], tuple[str, type[Base]]]:
-    """Return, for each table inside the projects, the column that leads to its project."""
-    classes = {mapper.local_table: mapper.class_ for mapper in Base.registry.mappers}
-    links: dict[type[Base], tuple[str, type[Base]]] = {}
-    for table in Base.metadata.sorted_tables:
-        keys = [
-            (key.parent.name, classes[key.column.table])
-            for key in table.foreign_keys
-            if not key.parent.nullable
-        ]
-        inside = [key for key in keys if key[1] is Project or key[1] in links]
-        if inside and table in classes:
-            links[classes[table]] = min(inside, key=lambda key: (key[1] is not Project, key[0]))
-    return links
-
-
-def _within(table: Any, user_id: int, roles: list[str]) -> ColumnElement[bool]:
+def _within(table: type[Base], user_id: int, roles: list[str]) -> ColumnElement[bool]:
     """Return the condition that a row is in a project where a user has one of these roles."""
-    held = _TABLES["memberships"].alias()
+    held = table_of(Membership).alias()
     projects = select(held.c.project_id).where(held.c.user_id == user_id, held.c.role.in_(roles))
-
-    def leads_there(columns: Any, table: type[Base]) -> ColumnElement[bool]:
-        name, parent = ("id", Project) if table is Project else _links()[table]
-        if parent is Project:
-            return getattr(columns, name).in_(projects)  # type: ignore[no-any-return]
-        above = _table_of(parent).alias()
-        [key] = above.primary_key
-        return exists().where(key == getattr(columns, name), leads_there(above.c, parent))
-
-    return leads_there(table, table)
-
-
-def _table_of(table: type[Base]) -> Table:
-    return _TABLES[table.__tablename__]
+    return inside(table, table, projects)
 
 
 @lru_cache(maxsize=256)
 def _criteria(user_id: int) -> tuple[ORMOption, ...]:
     """Return what hides rows from a user. Memberships are read by the statement itself."""
-    seen = {table: _within(table, user_id, [*ROLES]) for table in (Project, *_links())}
+    seen = {table: _within(table, user_id, [*ROLES]) for table in (Project, *links())}
     seen |= {Credential: Credential.user_id == user_id, Secret: false()}
     return tuple(
         with_loader_criteria(table, condition, include_aliases=True, propagate_to_loaders=False)

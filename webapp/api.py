@@ -7,11 +7,9 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import PurePosixPath
 from typing import Any
-from urllib.parse import urlsplit
 
 from tornado import httputil, web
 
-from db.catalogue import Catalogue
 from db.errors import NotFound
 from db.imports import import_model
 from db.lookup import DEFAULT_PROJECT
@@ -28,6 +26,7 @@ from engine.data.prose import count
 from engine.errors import InputError
 from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import member_files, result_files
+from webapp.access.caller import caller_of
 from webapp.handler import Handler, Refusal
 from webapp.routes import found
 
@@ -145,11 +144,6 @@ class _Upload(Handler):
 
     def prepare(self) -> None:
         request = self.request
-        if (
-            "Origin" in request.headers
-            and urlsplit(request.headers["Origin"]).netloc != request.host
-        ):
-            raise Refusal(403, "Another site's page may not upload here.")
         length = request.headers.get("Content-Length", "0")
         if not length.isdecimal() or len(length) > 18 or int(length) > _MAX_BODY:
             limit = f"{MAX_TOTAL_BYTES / 1e9:g} GB"
@@ -182,6 +176,8 @@ class _Upload(Handler):
             ) from None
         # Browsers write a quotation mark in a file's name as %22.
         files = [(p.filename.replace("%22", '"'), p.body) for p in parts.get("files", [])]
+        if quotas := caller_of(self.request).quotas:
+            quotas.check_unpacked(files)
         words = {key: given[0].decode(errors="replace").strip() for key, given in fields.items()}
         return files, {key: word for key, word in words.items() if word}
 
@@ -226,7 +222,7 @@ def survey_name(file_names: Sequence[str]) -> str:
     return "".join(filter(str.isprintable, name))[:MAX_NAME].strip() or "Survey"
 
 
-def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], dict[str, Any]]]:
+def routes() -> list[tuple[str, type[Handler]]]:
     handlers: dict[str, type[Handler]] = {
         r"/healthz": _Health,
         r"/api/runs/?": _Runs,
@@ -241,4 +237,4 @@ def routes(catalogue: Catalogue) -> list[tuple[str, type[web.RequestHandler], di
         **found(),
         r"/api(?:/.*)?": _Unknown,
     }
-    return [(path, handler, {"catalogue": catalogue}) for path, handler in handlers.items()]
+    return list(handlers.items())

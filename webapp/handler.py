@@ -8,11 +8,15 @@ from typing import Any, TypeVar
 
 from tornado import web
 
+from db.actors import Forbidden, SignedOut, TooOften
 from db.catalogue import Catalogue
 from db.errors import NotFound, Unavailable
 from engine.errors import InputError
+from webapp.access.caller import caller_of
 
 Answer = TypeVar("Answer")
+
+_STATUSES = {SignedOut: 401, Forbidden: 403, NotFound: 404, TooOften: 429, Unavailable: 503}
 
 
 class Refusal(web.HTTPError):
@@ -20,21 +24,24 @@ class Refusal(web.HTTPError):
         super().__init__(status)
         self.message = message
 
+    @classmethod
+    def of(cls, error: InputError | Unavailable) -> "Refusal":
+        status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 400)
+        return cls(status, str(error))
+
 
 class Handler(web.RequestHandler):
-    def initialize(self, catalogue: Catalogue) -> None:
-        self.catalogue = catalogue
-
-    def set_default_headers(self) -> None:
-        self.set_header("X-Content-Type-Options", "nosniff")
+    @property
+    def catalogue(self) -> Catalogue:
+        """The catalogue, with the rights of whoever the gate let in."""
+        return caller_of(self.request).catalogue
 
     async def ask(self, work: Callable[[], Answer]) -> Answer:
         """Do work off the event loop, so that pages go on answering."""
         try:
             return await asyncio.to_thread(work)
         except (InputError, Unavailable) as error:
-            status = 404 if isinstance(error, NotFound) else 400
-            raise Refusal(503 if isinstance(error, Unavailable) else status, str(error)) from None
+            raise Refusal.of(error) from None
 
     def answer(self, content: Any, status: int = 200) -> None:
         self.set_status(status)
@@ -44,6 +51,8 @@ class Handler(web.RequestHandler):
     def write_error(self, status_code: int, **details: Any) -> None:
         error = details.get("exc_info", (None, None))[1]
         message = error.message if isinstance(error, Refusal) else f"{self._reason}."
+        if status_code == 401:
+            self.set_header("WWW-Authenticate", "Bearer")
         self.answer({"error": message}, status_code)
 
     def whole(self, name: str) -> int | None:

@@ -57,11 +57,12 @@ def planned_dataset(catalogue: Catalogue, table: DataTable, floors: FitSettings)
     size = count(len(table.sites), "site"), count(len(np.unique(table.period_s)), "period")
     label = f"Planned, not measured (half-space responses): {size[0]}, {size[1]}"
     files = (("planned.csv", write_table(table).encode()),)
+    project = catalogue.projects.get_or_create(PLANS_PROJECT).name
     for dataset in catalogue.datasets.list():
-        alike = (dataset.project, dataset.name) == (PLANS_PROJECT, label)
+        alike = (dataset.project, dataset.name) == (project, label)
         if alike and catalogue.surveys.files(dataset.survey_id) == files:
             return dataset
-    survey = catalogue.surveys.add(label, files, PLANS_PROJECT)
+    survey = catalogue.surveys.add(label, files, project)
     return catalogue.datasets.freeze(
         survey.id, label, ProfileSettings(), floors.error_floor, floors.tipper_floor
     )

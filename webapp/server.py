@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -16,6 +17,8 @@ from tornado.websocket import WebSocketClosedError
 
 from webapp import api
 from webapp import pages as page_modules
+from webapp.access.caller import present_caller
+from webapp.access.gate import Gate
 from webapp.layout import column
 from webapp.markup import text
 from webapp.pages import appraise, catalogue, data, home, import_model, invert, plan, run, sounding
@@ -39,7 +42,7 @@ _OFF_THE_BAR: dict[str, tuple[str, Page]] = {
 _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
 
 
-def create_server(services: Services, address: str, port: int) -> Server:
+def create_server(services: Services, gate: Gate, address: str, port: int) -> Server:
     """Bind the server, not yet started, on the running event loop. Port 0 takes any free one."""
     asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
     hv.extension("bokeh")
@@ -48,15 +51,18 @@ def create_server(services: Services, address: str, port: int) -> Server:
     pages = PAGES | _OFF_THE_BAR
     for found in iter_modules(page_modules.__path__, f"{page_modules.__name__}."):
         pages |= getattr(import_module(found.name), "OFF_THE_BAR", {})
-    return get_server(
+    server = get_server(
         {f"/{path}": _framed(services, title, page) for title, (path, page) in pages.items()},
         address=address,
         port=port,
         location=False,
         static_dirs={"assets": str(ASSETS)},
-        extra_patterns=api.routes(services.catalogue),
+        extra_patterns=api.routes(),
         ico_path=str(ASSETS / "icon.svg"),
+        **gate.server_options(),
     )
+    gate.stand_before(server)
+    return server
 
 
 def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any]) -> None:
@@ -67,7 +73,9 @@ def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any])
 
 def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Template]:
     def build() -> pn.Template:
-        visit = Visit(services, pn.state.session_args)
+        caller = present_caller()
+        own = replace(services, catalogue=caller.catalogue, quotas=caller.quotas)
+        visit = Visit(own, pn.state.session_args)
         problem = text()
         body = column(problem, visit.address)
         with reporting(problem):
@@ -82,6 +90,7 @@ def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Templ
         frame.add_panel("main", body)
         frame.add_variable("page_title", title)
         frame.add_variable("links", [(name, path or "./") for name, (path, _) in PAGES.items()])
+        frame.add_variable("actor", caller.catalogue.actor)
         return frame
 
     return build

@@ -17,6 +17,7 @@ from db.catalogue import Catalogue
 from db.errors import NotFound, Unavailable
 from engine.conventions import Json
 from engine.errors import InputError
+from webapp.access.quotas import Quotas
 from webapp.markup import html
 
 ASSETS = Path(__file__).with_name("assets")
@@ -28,10 +29,12 @@ logger = logging.getLogger("tellurix.web")
 
 @dataclass(frozen=True)
 class Services:
-    """What all tabs share."""
+    """What a tab works with. The server has one; each tab gets a copy with its caller's rights."""
 
     catalogue: Catalogue
     is_compiling: Callable[[], bool] = lambda: False
+    quotas: Quotas | None = None
+    """Those of a demo's visitor."""
 
 
 def link(page: str, /, **query: Any) -> str:
@@ -53,6 +56,7 @@ class AddressBar(JSComponent):  # type: ignore[misc]
 class Visit:
     def __init__(self, services: Services, query: Mapping[str, list[bytes]]) -> None:
         self.catalogue, self.is_compiling = services.catalogue, services.is_compiling
+        self.quotas = services.quotas
         self._query = {name: values[-1].decode(errors="replace") for name, values in query.items()}
         self.address = AddressBar(width=0, height=0, margin=0)
         self._page, self._state = "", dict[str, Any](self._query)

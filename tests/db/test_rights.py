@@ -4,7 +4,7 @@ import pytest
 from sqlalchemy import delete, func, select, update
 from sqlalchemy.orm import aliased
 
-from db import rights
+from db import rights, scope
 from db.actors import Forbidden, SignedOut
 from db.errors import NotFound
 from db.tables import Base, Project, Run, RunLogLine, RunTag, SurveyFile
@@ -139,4 +139,4 @@ def test_work_from_before_the_first_account_is_that_accounts(catalogue, dataset)
 
 def test_every_table_is_in_a_project_or_is_about_people():
     tables = {mapper.class_ for mapper in Base.registry.mappers}
-    assert tables - {Project, *rights._links(), *rights._PEOPLE} == set()
+    assert tables - {Project, *scope.links(), *rights._PEOPLE} == set()

@@ -23,7 +23,8 @@ export function render({model}) {
     <div class="muted small"></div>
     <div role="status" hidden></div>`
   const input = zone.querySelector("input"), status = zone.querySelector("[role=status]")
-  const limits = `${model.max_files.toLocaleString("en")} files and ${model.max_bytes / 1e9} GB`
+  const most = model.max_bytes < 1e9 ? `${model.max_bytes / 1e6} MB` : `${model.max_bytes / 1e9} GB`
+  const limits = `${model.max_files.toLocaleString("en")} files and ${most}`
   zone.querySelector(".muted").textContent =
     `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, CSV or xlsx. Up to ${limits}.`
 

@@ -7,6 +7,7 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
+from db.actors import Actor
 from engine.conventions import Json
 from engine.errors import InputError
 from engine.folders import data_folder
@@ -15,6 +16,8 @@ from webapp.visit import MAX_ADDRESS, Visit, link
 
 KEPT_DAYS = 90
 """A draft that nobody has opened for this long is removed. Datasets are kept for good."""
+VISITORS_DRAFTS = 20
+"""How many a visitor of the demo keeps. They go with the scratch project."""
 
 
 def remember(visit: Visit, choices: Json, **place: object) -> None:
@@ -24,9 +27,9 @@ def remember(visit: Visit, choices: Json, **place: object) -> None:
         return
     content = json.dumps(choices, separators=(",", ":")).encode()
     key = hashlib.sha256(content).hexdigest()[:32]
-    if not (path := _path(key)).exists():
+    if not (path := _path(visit, int(str(place["survey"])), key)).exists():
         write_file(path, content)
-        _remove_old(path.parent)
+        _remove_old(path.parent, VISITORS_DRAFTS if visit.quotas else None)
     visit.remember("data", **place, draft=key)
 
 
@@ -35,9 +38,10 @@ def recall(visit: Visit) -> Json:
     if not (key := visit.word("draft")):
         return visit.mapping("choices")
     if re.fullmatch("[0-9a-f]{32}", key):
+        path = _path(visit, visit.number("survey") or 0, key)
         with suppress(OSError, ValueError):
-            choices = dict(json.loads(_path(key).read_bytes()))
-            _path(key).touch()
+            choices = dict(json.loads(path.read_bytes()))
+            path.touch()
             return choices
     raise InputError(
         f"The choices that this address names are not on this server, which keeps them for "
@@ -45,13 +49,24 @@ def recall(visit: Visit) -> Json:
     )
 
 
-def _path(key: str) -> Path:
-    return data_folder() / "drafts" / f"{key}.json"
+def drafts_of(actor: Actor | None) -> Path:
+    """Return the folder of someone's drafts. Colleagues share one; a demo's visitors do not."""
+    shared = data_folder() / "drafts"
+    return shared / actor.name if actor and actor.is_visitor else shared
 
 
-def _remove_old(folder: Path) -> None:
+def _path(visit: Visit, survey_id: int, key: str) -> Path:
+    """A draft is filed under its survey, so only those who may see that can read or write it."""
+    survey = visit.catalogue.surveys.get(survey_id)
+    return drafts_of(visit.catalogue.actor) / f"{survey.id}-{key}.json"
+
+
+def _remove_old(folder: Path, most: int | None) -> None:
     oldest = time.time() - KEPT_DAYS * 86_400
-    for path in folder.glob("*.json"):
-        with suppress(OSError):
-            if path.stat().st_mtime < oldest:
+    with suppress(OSError):
+        used = sorted(
+            ((path.stat().st_mtime, path) for path in folder.glob("*.json")), reverse=True
+        )
+        for place, (when, path) in enumerate(used):
+            if when < oldest or (most is not None and place >= most):
                 path.unlink()

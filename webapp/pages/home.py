@@ -2,22 +2,33 @@
 
 import asyncio
 
+import panel as pn
 from panel.viewable import Viewable
 
+from db.actors import Actor
 from db.catalogue import Catalogue
+from db.examples import Examples
+from db.records import RunState
+from db.rights import SCRATCH
+from db.visitors import Visitors
 from engine import example
 from engine.data.profile import ProfileSettings
 from engine.method import FitSettings
+from engine.registry import METHODS
+from webapp.access.quotas import Quotas
 from webapp.layout import button, card, row, stack
-from webapp.markup import text
+from webapp.markup import html, text
 from webapp.upload import upload_card
 from webapp.visit import Visit, reporting
 
 EXAMPLE_PROJECT = "Examples"
 _RECENT = 7
+_POLL_MS = 2000
 
 
 def page(visit: Visit) -> Viewable:
+    if visit.quotas and visit.catalogue.actor:
+        return _demo(visit.catalogue, visit.catalogue.actor, visit.quotas)
     problem = text()
     start = button("Invert the example", primary=True, margin=(8, 0, 4, 0))
 
@@ -39,11 +50,41 @@ def page(visit: Visit) -> Viewable:
     )
 
 
+def _demo(catalogue: Catalogue, visitor: Actor, quotas: Quotas) -> Viewable:
+    examples = text()
+
+    def list_examples() -> bool:
+        runs = Examples(catalogue).runs().values()
+        done = [(run, METHODS[run.method]) for run in runs if run.state == RunState.FINISHED]
+        is_waiting = len(done) < max(len(runs), 2)
+        examples.object = html("people.examples", done, is_waiting)
+        return is_waiting
+
+    def poll() -> None:
+        is_waiting = False
+        with reporting(text()):
+            is_waiting = list_examples()
+        if not is_waiting:
+            polling.stop()
+
+    if list_examples():
+        polling = pn.state.add_periodic_callback(poll, _POLL_MS)
+    own = catalogue.runs.search(project=f"{visitor.name}/{SCRATCH}", limit=_RECENT).runs
+    limits = text("people.quotas", quotas, Visitors(catalogue.database).expiry(visitor))
+    beside = stack(upload_card(), card(limits)).clone(width=420, sizing_mode=None)
+    return stack(
+        text("welcome"),
+        card(text("runs", own), title="Your runs", visible=bool(own)),
+        row(card(examples), beside),
+    )
+
+
 def queue_example(catalogue: Catalogue) -> int:
     """Queue an inversion of the example, first adding its survey if that is not there."""
-    ours = {survey.name: survey for survey in catalogue.surveys.list(EXAMPLE_PROJECT)}
+    project = catalogue.projects.get_or_create(EXAMPLE_PROJECT).name
+    ours = {survey.name: survey for survey in catalogue.surveys.list(project)}
     survey = ours.get(example.NAME) or catalogue.surveys.add(
-        example.NAME, example.example_files(), EXAMPLE_PROJECT
+        example.NAME, example.example_files(), project
     )
     if frozen := catalogue.datasets.list(survey.id):
         dataset = frozen[-1]

@@ -35,7 +35,15 @@ def page(visit: Visit) -> Viewable:
     wanted = visit.number("dataset")
     chosen = "" if wanted is None else str(catalogue.datasets.get(wanted).id)
     files = ModelFiles(dataset=chosen, sizing_mode="stretch_width", margin=0)
-    named = {str(dataset.id): dataset.name for dataset in catalogue.datasets.list()}
+    if visit.quotas:
+        files.max_bytes = visit.quotas.upload_bytes
+    open_to = set(catalogue.projects.editable())
+    runnable = [
+        d
+        for d in catalogue.datasets.list()
+        if visit.quotas or d.project in open_to or d.id == wanted
+    ]
+    named = {str(dataset.id): dataset.name for dataset in runnable}
     dataset = choice("Data to fit", {"": "The data file that comes with it", **named}, chosen)
     dataset.link(files, value="dataset")
     fields = {
@@ -58,6 +66,8 @@ def page(visit: Visit) -> Viewable:
             "For a model whose distances do not start where the data's do.",
         ),
     }
+    if visit.quotas:  # A visitor has one project.
+        del fields["project"]
     form = [dataset]
     for name, (label, blank, about) in fields.items():
         form.append(

@@ -1,0 +1,118 @@
+"""The demo's examples: one run of each method on a small synthetic survey."""
+
+import logging
+from typing import Any
+
+import numpy as np
+
+from db.catalogue import Catalogue
+from db.records import DatasetRecord, RunRecord, RunState
+from db.visitors import EXAMPLES, EXAMPLES_AUTHOR
+from engine import example
+from engine.conventions import Json
+from engine.data.formats import write_edi
+from engine.data.profile import ProfileSettings
+from engine.errors import InputError
+from engine.method import FitSettings, Method
+from engine.registry import METHODS, prepare
+
+FIRST = "occam"
+"""The method whose model the appraisals judge."""
+_BOX = list(example.BODIES["shallow conductor"][0])
+_SMALL: Json = {
+    "region": _BOX,
+    "cells_between_sites": 3,
+    "layer_growth": 1.25,
+    "count": 12,
+    "starts": 8,
+    "samples": 50,
+    "new_sites": 3,
+}
+"""Given to every method that has a setting of that name."""
+_OWN: dict[str, Json] = {
+    "depth": {"region": None},
+    "recovery": {"checker_rows": 2},
+    "trial": {"edits": [{"region": _BOX, "resistivity": 30.0}], "then": ["project"]},
+}
+_SOUNDING: Json = {"sites": ["EX05"], "modes": ["det"], "layers": 4}
+
+logger = logging.getLogger("tellurix.demo")
+
+
+class Examples:
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._tried: set[str] = set()
+
+    def runs(self) -> dict[str, RunRecord]:
+        """Return the latest example of each method that has not failed, oldest first."""
+        found = self._catalogue.runs.search(project=EXAMPLES, order="oldest", limit=1000).runs
+        sound = (RunState.QUEUED, RunState.RUNNING, RunState.FINISHED)
+        return {run.method: run for run in found if run.state in sound and run.method in METHODS}
+
+    def queue_missing(self) -> bool:
+        """Queue what can be queued now, and say whether that was all. Each is tried once."""
+        dataset, have = self._dataset(), self.runs()
+        if (first := have.get(FIRST)) is None:
+            return FIRST in self._tried or not self._queue(METHODS[FIRST], dataset, None)
+        if first.state != RunState.FINISHED:
+            return False
+        for name, method in METHODS.items():
+            if name not in have and name not in self._tried:
+                self._queue(method, dataset, first)
+        return True
+
+    def _queue(self, method: Method[Any], dataset: DatasetRecord, first: RunRecord | None) -> bool:
+        catalogue = self._catalogue
+        given = _SMALL | (_SOUNDING if method.earth == "layers" else {}) | _OWN.get(method.name, {})
+        settings = {k: v for k, v in given.items() if k in method.settings.model_fields}
+        model, source, imported = None, None, None
+        if method.name == "imported":
+            model = example.example_model()
+            imported = model, ["This is the earth that the example's data were computed from."]
+        elif first and method.kind == "appraisal" and method.earth == "cells":
+            model, source = catalogue.runs.result(first.id).models["model"], first.id
+        try:
+            prepare(method.name, catalogue.datasets.data(dataset.id), settings, model)
+            catalogue.runs.submit(
+                dataset.id,
+                method.name,
+                settings,
+                "The true model" if imported else method.title,
+                model_run_id=source,
+                imported=imported,
+                author=EXAMPLES_AUTHOR,
+            )
+        except InputError as error:
+            logger.warning("The demo has no example of %s. %s", method.name, error)
+            return False
+        finally:
+            self._tried.add(method.name)
+        return True
+
+    def _dataset(self) -> DatasetRecord:
+        catalogue, floors = self._catalogue, FitSettings()
+        surveys = catalogue.surveys.list(EXAMPLES) or (
+            catalogue.surveys.add(example.NAME, _files(), EXAMPLES, author=EXAMPLES_AUTHOR),
+        )
+        if frozen := catalogue.datasets.list(surveys[-1].id):
+            return frozen[-1]
+        return catalogue.datasets.freeze(
+            surveys[-1].id,
+            "Two conductors",
+            ProfileSettings(),
+            floors.error_floor,
+            floors.tipper_floor,
+            author=EXAMPLES_AUTHOR,
+        )
+
+
+def _files() -> list[tuple[str, bytes]]:
+    """Return every second site of the example survey, at every second period."""
+    data = example.example_data()
+    kept = np.isin(data.period_s, example.PERIODS_S[::2])
+    return [
+        (f"{site.name}.edi", write_edi(data.select(kept & (data.site == index))).encode())
+        for index, site in enumerate(data.sites)
+        if index % 2 == 0
+    ]

@@ -1,0 +1,17 @@
+"""Network addresses, as the gate tells them apart."""
+
+from contextlib import suppress
+from ipaddress import ip_address, ip_network
+
+
+def is_loopback(host: str) -> bool:
+    with suppress(ValueError):
+        return host == "localhost" or ip_address(host).is_loopback
+    return False
+
+
+def network_of(address: str | None) -> str:
+    """Return what one client holds: an IPv4 address, or a whole /64 of IPv6."""
+    if address and ":" in address and "." not in address:
+        return str(ip_network(f"{address.partition('%')[0]}/64", strict=False))
+    return address or ""
