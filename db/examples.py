@@ -1,6 +1,7 @@
 """The demo's examples: one run of each method on a small synthetic survey."""
 
 import logging
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -68,7 +69,8 @@ class Examples:
         settings = {k: v for k, v in given.items() if k in method.settings.model_fields}
         model, source, imported = None, None, None
         if method.name == "imported":
-            model = example.example_model()
+            frame = catalogue.datasets.data(dataset.id).frame
+            model = replace(example.example_model(), frame=frame)
             imported = model, ["This is the earth that the example's data were computed from."]
         elif first and method.kind == "appraisal" and method.earth == "cells":
             model, source = catalogue.runs.result(first.id).models["model"], first.id
@@ -100,7 +102,7 @@ class Examples:
         return catalogue.datasets.freeze(
             surveys[-1].id,
             "Two conductors",
-            ProfileSettings(),
+            ProfileSettings.parse({"strike": example.FRAME.strike_deg}),
             floors.error_floor,
             floors.tipper_floor,
             author=EXAMPLES_AUTHOR,

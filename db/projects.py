@@ -38,7 +38,7 @@ class Projects:
         query = select(Project.name, Membership.role).join(Membership).order_by(Project.name)
         with self._database.read() as session:
             own = Membership.user_id == account_named(session, user).user_id
-            return {name: role for name, role in session.execute(query.where(own))}
+            return dict(session.execute(query.where(own)).all())
 
     def list(self) -> tuple[ProjectRecord, ...]:
         """Return the projects by name."""

@@ -23,6 +23,21 @@ def wait_for(condition, what):
     return found
 
 
+def form(files, **fields):
+    """Return the body of a multipart form, and its header."""
+    boundary = uuid.uuid4().hex
+    parts = [(f'name="{name}"', value.encode()) for name, value in fields.items()]
+    parts += [(f'name="files"; filename="{name}"', content) for name, content in files]
+    body = b"".join(
+        f"--{boundary}\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode()
+        + content
+        + b"\r\n"
+        for head, content in parts
+    )
+    kind = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
+    return body + f"--{boundary}--\r\n".encode(), kind
+
+
 class Server:
     """Serves a catalogue of its own from `folder`, which is also its working directory."""
 
@@ -58,7 +73,7 @@ class Server:
 
         def address():
             assert self._process.poll() is None, self.log
-            return re.search(r"http://127\.0\.0\.1:(\d+)/", self.log[earlier:])
+            return re.search(r"http://127\.0\.0\.1:(\d+)/\S*(?=\n)", self.log[earlier:])
 
         found = wait_for(address, "the server's address")
         self.url, self.port = found[0], int(found[1])
@@ -88,17 +103,8 @@ class Server:
             return response.status, json.loads(content) if is_json else content
 
     def upload(self, files, headers=None, route="api/surveys", **fields):
-        boundary = uuid.uuid4().hex
-        parts = [(f'name="{name}"', value.encode()) for name, value in fields.items()]
-        parts += [(f'name="files"; filename="{name}"', content) for name, content in files]
-        body = b"".join(
-            f"--{boundary}\r\nContent-Disposition: form-data; {head}\r\n\r\n".encode()
-            + content
-            + b"\r\n"
-            for head, content in parts
-        )
-        kind = {"Content-Type": f"multipart/form-data; boundary={boundary}"}
-        return self.request(route, body + f"--{boundary}--\r\n".encode(), kind | (headers or {}))
+        body, kind = form(files, **fields)
+        return self.request(route, body, kind | (headers or {}))
 
     def ended(self, run_id):
         """Wait for a run to end, and return its record."""

@@ -77,13 +77,18 @@ class SignIn(AtDoor):
             self.check_xsrf_cookie()
             self.door.backoff.attempt(name, address)
         except web.HTTPError:
-            return self._show(403, name, "The form had expired. Sign in again, with cookies on.")
+            self._show(403, name, "The form had expired. Sign in again, with cookies on.")
         except TooOften as error:
-            return self._show(429, name, str(error))
+            self._show(429, name, str(error))
+        else:
+            await self._verify(name, password, address)
+
+    async def _verify(self, name: str, password: str, address: str) -> None:
         verify, loop = self.door.catalogue.accounts.verify, asyncio.get_running_loop()
         if (actor := await loop.run_in_executor(_HASHING, verify, name, password)) is None:
             logger.warning("A sign-in from %s failed.", self.request.remote_ip)
-            return self._show(401, name, "The name or the password is wrong.")
+            self._show(401, name, "The name or the password is wrong.")
+            return
         self.door.backoff.succeeded(name, address)
         await self.let_in(actor)
         self.redirect(self.destination(), status=303)

@@ -56,15 +56,15 @@ class SignIn(AtDoor, CodeChallengeLoginHandler):
         pn.config.oauth_key = provider.client_id
 
     @property
-    def _OAUTH_AUTHORIZE_URL(self) -> str:  # noqa: N802
+    def _OAUTH_AUTHORIZE_URL(self) -> str:
         return str(self._provider.endpoints["authorization_endpoint"])
 
     @property
-    def _OAUTH_ACCESS_TOKEN_URL(self) -> str:  # noqa: N802
+    def _OAUTH_ACCESS_TOKEN_URL(self) -> str:
         return str(self._provider.endpoints["token_endpoint"])
 
     @property
-    def _EXTRA_TOKEN_PARAMS(self) -> dict[str, str]:  # type: ignore[override]  # noqa: N802
+    def _EXTRA_TOKEN_PARAMS(self) -> dict[str, str]:  # type: ignore[override]
         secret = self._provider.client_secret
         return {"grant_type": "authorization_code"} | ({"client_secret": secret} if secret else {})
 
