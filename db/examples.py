@@ -22,18 +22,19 @@ FIRST = "occam"
 _BOX = list(example.BODIES["shallow conductor"][0])
 _SMALL: Json = {
     "region": _BOX,
-    "cells_between_sites": 3,
+    "cells_between_sites": 2,
     "layer_growth": 1.25,
     "count": 12,
     "starts": 8,
     "samples": 50,
-    "new_sites": 3,
+    "new_sites": 2,
 }
 """Given to every method that has a setting of that name."""
 _OWN: dict[str, Json] = {
     "depth": {"region": None},
+    "design": {"candidates_m": [2000.0, 6000.0, 10_000.0, 14_000.0]},
     "recovery": {"checker_rows": 2},
-    "trial": {"edits": [{"region": _BOX, "resistivity": 30.0}], "then": ["project"]},
+    "trial": {"edits": [{"op": "paint", "region": _BOX, "resistivity": 30.0}], "then": ["project"]},
 }
 _SOUNDING: Json = {"sites": ["EX05"], "modes": ["det"], "layers": 4}
 
@@ -102,7 +103,7 @@ class Examples:
         return catalogue.datasets.freeze(
             surveys[-1].id,
             "Two conductors",
-            ProfileSettings.parse({"strike": example.FRAME.strike_deg}),
+            ProfileSettings.parse({"strike_deg": example.FRAME.strike_deg}),
             floors.error_floor,
             floors.tipper_floor,
             author=EXAMPLES_AUTHOR,

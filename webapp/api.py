@@ -35,7 +35,7 @@ _MAX_BODY = MAX_TOTAL_BYTES + 1000 * MAX_FILES
 """The files, and a header for each."""
 
 
-class _Health(Handler):
+class Health(Handler):
     def get(self) -> None:
         self.answer({"status": "ok", "version": __version__})
 
@@ -224,7 +224,7 @@ def survey_name(file_names: Sequence[str]) -> str:
 
 def routes() -> list[tuple[str, type[Handler]]]:
     handlers: dict[str, type[Handler]] = {
-        r"/healthz": _Health,
+        r"/healthz": Health,
         r"/api/runs/?": _Runs,
         r"/api/runs/([0-9]{1,18})": _Run,
         r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,

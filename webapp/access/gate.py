@@ -23,6 +23,7 @@ from webapp.access.caller import Caller, attach, caller_of
 from webapp.access.cookie import LoginCookie
 from webapp.access.demo import Demo
 from webapp.access.rates import Backoff
+from webapp.api import Health
 from webapp.handler import Handler, Refusal
 from webapp.markup import html
 
@@ -71,6 +72,8 @@ class Gate(routing.Router):
 
     def stand_before(self, server: BaseServer) -> None:
         self.application = server._tornado
+        if self.prefix:  # A container's health check should not have to know the prefix.
+            self.application.wildcard_router.add_rules([("/healthz", Health)])
         self.application.add_transform(_Headers)
         server._http.request_callback = self
 

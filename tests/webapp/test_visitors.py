@@ -1,0 +1,107 @@
+"""What a demo's visitor may do, how much of it, and for how long."""
+
+import sqlite3
+from contextlib import closing
+from datetime import timedelta
+from pathlib import Path
+
+import pytest
+
+from db.actors import Forbidden, SignedOut, TooOften
+from db.catalogue import Catalogue
+from db.examples import Examples
+from db.visitors import EXAMPLES, Visitors
+from engine.errors import InputError
+from tests.db import samples
+from tests.servers import wait_for
+from webapp.access.cookie import LoginCookie
+from webapp.access.demo import Demo
+from webapp.access.quotas import Quotas
+from webapp.pages.data_address import drafts_of
+
+
+@pytest.fixture
+def demo(tmp_path, monkeypatch):
+    """A demo with no server, and an example that stands in for the real ones."""
+    monkeypatch.setenv("TELLURIX_DATA_DIR", str(tmp_path))
+    with Catalogue() as catalogue:
+        example = samples.finished_run(catalogue, samples.add_dataset(catalogue, project=EXAMPLES))
+        yield catalogue, example
+
+
+def visiting(demo, address="192.0.2.1"):
+    """Return a newcomer's catalogue."""
+    request = type("Request", (), {"remote_ip": address, "method": "GET", "headers": {}})
+    request.protocol = "http"
+    return demo.admit(request, None, LoginCookie("key", "/"), is_page=True).catalogue
+
+
+def test_what_a_visitor_runs_from_an_example_is_their_own(demo):
+    catalogue, example = demo
+    visitor, other = (visiting(Demo(catalogue, Quotas())) for _ in range(2))
+    own = visitor.runs.submit(example.dataset_id, "occam", {}, parent_id=example.id)
+    assert own.project == f"{visitor.actor.name}/Scratch"
+    assert visitor.runs.cancel(own.id).state == "cancelled"
+    assert [run.id for run in other.runs.search().runs] == [example.id]
+    queued = catalogue.runs.submit(example.dataset_id, "occam", {})
+    for act in (
+        lambda: visitor.runs.annotate(example.id, tags=["mine"]),
+        lambda: visitor.runs.cancel(queued.id),
+        lambda: visitor.surveys.rename(1, "Mine"),
+        lambda: visitor.accounts.add("me", None),
+        lambda: visitor.projects.share(own.project, other.actor.name, "viewer"),
+    ):
+        with pytest.raises(Forbidden):
+            act()
+    assert not catalogue.accounts.exist()
+
+
+def test_runs_are_held_to_their_quotas(demo):
+    catalogue, example = demo
+    limited = Demo(catalogue, Quotas(cells=3000, runs_per_hour=2, runs_at_once=1))
+    visitor = visiting(limited)
+
+    def submit(who, **settings):
+        return who.runs.submit(example.dataset_id, "occam", settings).id
+
+    with pytest.raises(InputError, match="the demo allows 3,000"):
+        submit(visitor, cells_between_sites=20, layer_growth=1.05)
+    first = submit(visitor)
+    with pytest.raises(TooOften, match="1 unfinished run at a time"):
+        submit(visitor)
+    visitor.runs.cancel(first)
+    visitor.runs.cancel(submit(visitor))
+    with pytest.raises(TooOften, match="2 runs an hour"):
+        submit(visitor)
+    for _ in range(8):
+        submit(visiting(limited))
+    with pytest.raises(TooOften):  # A new cookie does not renew an address's share.
+        submit(visiting(limited))
+    submit(visiting(limited, "192.0.2.2"))
+
+
+def test_an_expired_project_is_erased_whole(demo, monkeypatch):
+    catalogue, _ = demo
+    monkeypatch.setattr(Examples, "queue_missing", lambda _: True)
+    opened = Demo(catalogue, Quotas())
+    stays, leaves = visiting(opened), visiting(opened)
+    kept = samples.add_dataset(stays)
+    own = samples.add_dataset(leaves, "Kryptonite")
+    parent = samples.finished_run(catalogue, own)
+    leaves.runs.annotate(parent.id, tags=["Kryptonite"])
+    leaves.runs.submit(own.id, "occam", {}, parent_id=parent.id)
+    drafts_of(leaves.actor).mkdir(parents=True)
+    Visitors(catalogue.database).admit(timedelta(seconds=-1))
+    with closing(sqlite3.connect(Path(catalogue.location))) as connection:
+        with connection:
+            ending = "UPDATE credentials SET expires_at = '2000-01-01' WHERE user_id = ?"
+            connection.execute(ending, [leaves.actor.id])
+        with pytest.raises(SignedOut, match="expired"):
+            leaves.datasets.list()
+        with opened:
+            wait_for(lambda: not Visitors(catalogue.database).expired(), "the clearing up")
+        left = "".join(connection.iterdump())
+    assert "Kryptonite" not in left
+    assert leaves.actor.name not in left
+    assert not drafts_of(leaves.actor).exists()
+    assert stays.datasets.get(kept.id) == kept
