@@ -7,8 +7,9 @@ from typing import Any
 from sqlalchemy import select
 
 from db.arrays import pack_table, unpack_table
+from db.binned import find
 from db.database import Database
-from db.lookup import author_named, find
+from db.lookup import author_named
 from db.records import DatasetRecord
 from db.tables import Dataset, Survey
 from db.text import checked_name

@@ -1,7 +1,7 @@
 """What the catalogue returns: frozen values that hold no connection. Times are in UTC."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from enum import StrEnum
 
@@ -111,10 +111,23 @@ class RunRecord:
 
 
 @dataclass(frozen=True)
+class SweepLine:
+    """The runs of a sweep that pass a search's filters."""
+
+    runs: int
+    finished: int
+    unfinished: int
+    """Queued or running."""
+    least_rms: float | None
+
+
+@dataclass(frozen=True)
 class RunPage:
     runs: tuple[RunRecord, ...]
     total: int
     """How many runs match, on all pages."""
+    sweeps: Mapping[int, SweepLine] = field(default_factory=dict)
+    """If sweeps were folded: by its id, each that stands on this page as its latest run."""
 
 
 @dataclass(frozen=True)

@@ -7,24 +7,23 @@ from typing import Any
 from sqlalchemy import select, update
 from sqlalchemy.orm import Session
 
-from db import search
+from db import search, twins
 from db.arrays import pack_model, unpack_model
+from db.binned import find
 from db.columns import Now
 from db.database import Database
 from db.errors import NotFound
-from db.lookup import find, fits_column, not_found
+from db.lookup import fits_column, not_found
 from db.members import count_members, inherit_members, read_members
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from db.results import read_result, store_finished
-from db.submission import Request, finished_run, finished_twin, new_run
+from db.submission import Request, finished_run, new_run
 from db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
 from db.text import MAX_WORD, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.prose import count
 from engine.earth.model import Model
-from engine.errors import InputError
 from engine.method import Member, Result, Step
-from engine.settings import refuse_unknown
 
 
 class Runs:
@@ -44,6 +43,7 @@ class Runs:
         imported: tuple[Model, Sequence[str]] | None = None,
         author: str | None = None,
         sweep_id: int | None = None,
+        offer_twin: bool | None = None,
     ) -> RunRecord:
         """Check the settings and queue a run, in the dataset's project.
 
@@ -51,19 +51,23 @@ class Runs:
         appraised; it is also the parent unless another is named. A blank name gets a default.
         An ensemble starts with its parent's members if the two differ only in `count`.
         `imported` is a model from outside the catalogue, with the notes on how it was read.
+
+        With `offer_twin`, a run that has a finished twin is `held`: it is never queued or listed,
+        and its page offers the twin. By default that is so for the runs that pages submit.
         """
         request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
         with self._database.write() as session:
             run = new_run(session, request, name, parent_id, author)
             run.sweep_id = sweep_id
+            if sweep_id is None and (twins.is_offering() if offer_twin is None else offer_twin):
+                twins.hold_if_done(session, run)
             session.add(run)
             session.flush()
             if imported:
                 model, notes = imported
                 session.add(ImportedModel(run_id=run.id, notes=notes, model=pack_model(model)))
-            if parent_id and (
-                taken := inherit_members(session, run, find(session, Run, parent_id))
-            ):
+            parent = find(session, Run, parent_id) if parent_id and not run.held else None
+            if parent and (taken := inherit_members(session, run, parent)):
                 text = f"Took {count(taken, 'member')} from run {parent_id}."
                 session.add(RunLogLine(run_id=run.id, text=text))
             return _record(session, run.id)
@@ -84,8 +88,26 @@ class Runs:
         """
         request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
         with self._database.read() as session:
-            id = finished_twin(session, request.checked(session)[1], dataset_id)
+            id = twins.finished_twin(session, request.checked(session)[1], dataset_id)
             return None if id is None else _record(session, id)
+
+    def twin(self, id: int) -> RunRecord | None:
+        """Return the finished twin of a run that has been submitted, if it has another."""
+        with self._database.read() as session:
+            run = find(session, Run, id)
+            twin = twins.finished_twin(session, run.fingerprint, run.dataset_id)
+            return None if twin in (None, id) else _record(session, twin or id)
+
+    def compute_again(self, id: int) -> RunRecord:
+        """Queue what a run was asked to do as a new run, whether or not it has a twin."""
+        run = self.get(id)
+        with self._database.read() as session:
+            row = session.get(ImportedModel, id)
+            imported = None if row is None else (unpack_model(row.model), row.notes)
+        given = run.name, run.parent_id, run.model_run_id, run.reference_run_id
+        return self.submit(
+            run.dataset_id, run.method, run.settings, *given, imported=imported, offer_twin=False
+        )
 
     def add_finished(
         self,
@@ -135,25 +157,16 @@ class Runs:
         limit: int = 50,
         offset: int = 0,
         *,
-        model_run_id: int | None = None,
-        sweep_id: int | None = None,
+        fold_sweeps: bool = False,
+        **more: Any,
     ) -> RunPage:
         """Return a page of the runs that pass every filter, ordered as in `search.ORDERS`.
 
-        Each word of `text` must occur, in any case, in the run's name, tags, notes or method,
-        or in the name of its dataset or author.
+        `more` takes the other fields of `search.Filter`. `fold_sweeps` counts a sweep as one run.
         """
-        refuse_unknown([order], search.ORDERS, "order")
-        if not (fits_column(limit) and fits_column(offset)):
-            raise InputError("A page's limit and offset must be whole numbers, 0 to 2 billion.")
-        where = search.conditions(text or "", project, dataset_id, method, kind, state, parent_id)
-        if model_run_id is not None:
-            where.append(search.has_id(Run.model_run_id, model_run_id))
-        if sweep_id is not None:
-            where.append(search.has_id(Run.sweep_id, sweep_id))
+        wanted = search.Filter(text, project, dataset_id, method, kind, state, parent_id, **more)
         with self._database.read() as session:
-            runs = search.records(session, where, order, limit, offset)
-            return RunPage(runs, search.count(session, where))
+            return search.page(session, wanted, order, limit, offset, fold_sweeps)
 
     def steps(self, id: int) -> tuple[StepRecord, ...]:
         """Return the iterations of the latest attempt, in order, without their models."""
@@ -239,9 +252,20 @@ class Runs:
             run.search_text = search.search_text(run, find(session, Dataset, run.dataset_id).name)
             return _record(session, id)
 
+    def star(self, id: int, starred: bool = True) -> RunRecord:
+        """Make a finished run the preferred model of its dataset, in place of any other."""
+        with self._database.write() as session:
+            run = find(session, Run, id, lock=True)
+            if starred:
+                finished_run(session, id)
+                alike = update(Run).filter_by(dataset_id=run.dataset_id, project_id=run.project_id)
+                session.execute(alike.where(Run.starred).values(starred=False))
+            run.starred = starred
+            return _record(session, id)
+
 
 def _record(session: Session, id: int) -> RunRecord:
-    found = search.records(session, [Run.id == id]) if fits_column(id) else ()
+    found = search.records(session, [id]) if fits_column(id) else ()
     if not found:
-        raise not_found(Run, id)
+        raise not_found(Run, find(session, Run, id).id)
     return found[0]

@@ -1,25 +1,43 @@
 """The queries that turn runs into records, filtered and in order."""
 
+import math
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, time
 from typing import Any
 
-from sqlalchemy import ColumnElement, case, false, func, select
-from sqlalchemy.orm import InstrumentedAttribute, Session, aliased
+from sqlalchemy import ColumnElement, Select, false, func, or_, select
+from sqlalchemy.orm import Session
 
 from db.lookup import fits_column
-from db.records import RunRecord, RunState
-from db.tables import Dataset, Project, Run
+from db.records import RunPage, RunRecord, RunState, SweepLine
+from db.tables import Dataset, Project, Run, RunTag, User
 from db.text import MAX_NAME, folded, storable
+from db.turns import positions
 from engine.errors import InputError
 from engine.settings import refuse_unknown
 
 Condition = ColumnElement[bool]
 
+_KEYS: dict[str, Any] = {
+    "name": func.lower(Run.name),
+    "rms": Run.rms,
+    "method": Run.method,
+    "dataset": func.lower(Dataset.name),
+    "project": func.lower(Project.name),
+    "author": func.lower(User.name),
+}
+_JOINED: dict[str, tuple[Any, Condition]] = {
+    "dataset": (Dataset, Run.dataset_id == Dataset.id),
+    "project": (Project, Run.project_id == Project.id),
+    "author": (User, Run.author_id == User.id),
+}
 ORDERS: dict[str, tuple[ColumnElement[Any], ...]] = {
     "newest": (Run.id.desc(),),
     "oldest": (Run.id.asc(),),
-    "name": (func.lower(Run.name), Run.id.desc()),
-    "rms": (Run.rms.asc().nulls_last(), Run.id.desc()),
+    **{name: (key.asc().nulls_last(), Run.id.desc()) for name, key in _KEYS.items()},
+    **{f"-{name}": (key.desc().nulls_last(), Run.id.desc()) for name, key in _KEYS.items()},
 }
+"""A minus sign puts the last first."""
 
 
 def search_text(run: Run, dataset_name: str) -> str:
@@ -30,55 +48,118 @@ def search_text(run: Run, dataset_name: str) -> str:
     )
 
 
-def conditions(
-    text: str,
-    project: str | None,
-    dataset_id: int | None,
-    method: str | None,
-    kind: str | None,
-    state: str | None,
-    parent_id: int | None,
-) -> list[Condition]:
-    """Return what a run must satisfy. A filter that is `None` lets every run through."""
-    if len(text) > MAX_NAME:
-        raise InputError(f"The search is over {MAX_NAME} characters long. Use fewer words.")
-    if state is not None:
-        refuse_unknown([state], RunState, "state")
-    found = [Run.search_text.contains(word, autoescape=True) for word in folded(text).split()]
-    if project is not None:
-        named = select(Project.id).where(Project.name == storable(project))
-        found.append(Run.project_id == named.scalar_subquery())
-    for word_column, word in ((Run.method, method), (Run.kind, kind), (Run.state, state)):
-        if word is not None:
-            found.append(word_column == storable(word))
-    for id_column, id in ((Run.dataset_id, dataset_id), (Run.parent_id, parent_id)):
-        if id is not None:
-            found.append(has_id(id_column, id))
-    return found
+@dataclass(frozen=True)
+class Filter:
+    """What a run must be like. `None` lets every run through."""
+
+    text: str | None = None
+    """Each word must occur, in any case, in the run's name, tags, notes or method, or in the name
+    of its dataset or author. "#12" is run 12."""
+    project: str | None = None
+    dataset_id: int | None = None
+    method: str | None = None
+    kind: str | None = None
+    state: str | None = None
+    parent_id: int | None = None
+    model_run_id: int | None = None
+    sweep_id: int | None = None
+    author: str | None = None
+    tag: str | None = None
+    starred: bool | None = None
+    rms_min: float | None = None
+    rms_max: float | None = None
+    since: date | None = None
+    until: date | None = None
+    """The last day, in UTC, on which it may have been submitted."""
+
+    def conditions(self) -> list[Condition]:
+        found = [~Run.held, *self._words(), *self._ranges()]
+        if self.state is not None:
+            refuse_unknown([self.state], RunState, "state")
+        for name in ("method", "kind", "state"):
+            if (word := getattr(self, name)) is not None:
+                found.append(getattr(Run, name) == storable(word))
+        for name in ("dataset_id", "parent_id", "model_run_id", "sweep_id"):
+            if (id := getattr(self, name)) is not None:
+                found.append(getattr(Run, name) == id if fits_column(id) else false())
+        for key, table, given in (
+            (Run.project_id, Project, self.project),
+            (Run.author_id, User, self.author),
+        ):
+            if given is not None:
+                named = select(table.id).where(table.name == storable(given)).correlate(None)
+                found.append(key == named.scalar_subquery())
+        if self.tag is not None:
+            found.append(Run.id.in_(select(RunTag.run_id).filter_by(tag=storable(self.tag))))
+        if self.starred is not None:
+            found.append(Run.starred == self.starred)
+        return found
+
+    def _words(self) -> list[Condition]:
+        if len(self.text or "") > MAX_NAME:
+            raise InputError(f"The search is over {MAX_NAME} characters long. Use fewer words.")
+        found: list[Condition] = []
+        for word in folded(self.text or "").split():
+            has = Run.search_text.contains(word, autoescape=True)
+            is_id = word[0] == "#" and word[1:].isdecimal() and fits_column(int(word[1:]))
+            found.append(or_(Run.id == int(word[1:]), has) if is_id else has)
+        return found
+
+    def _ranges(self) -> list[Condition]:
+        if not all(math.isfinite(rms or 0) for rms in (self.rms_min, self.rms_max)):
+            raise InputError("A limit on the RMS must be a number, such as 1.5.")
+        found = [] if self.rms_min is None else [Run.rms >= self.rms_min]
+        found += [] if self.rms_max is None else [Run.rms <= self.rms_max]
+        if self.since is not None:
+            found.append(Run.created_at >= datetime.combine(self.since, time.min, UTC))
+        if self.until is not None:
+            found.append(Run.created_at <= datetime.combine(self.until, time.max, UTC))
+        return found
 
 
-def has_id(column: InstrumentedAttribute[Any], id: int) -> Condition:
-    return column == id if fits_column(id) else false()
-
-
-def count(session: Session, where: list[Condition]) -> int:
-    return session.scalars(select(func.count()).select_from(Run).where(*where)).one()
-
-
-def records(
-    session: Session, where: list[Condition], order: str = "newest", limit: int = 1, offset: int = 0
-) -> tuple[RunRecord, ...]:
+def page(
+    session: Session, wanted: Filter, order: str, limit: int, offset: int, fold_sweeps: bool
+) -> RunPage:
     """Return one page of runs. Its ids are chosen first, so no other run is read in full."""
-    page = select(Run.id).where(*where).order_by(*ORDERS[order]).limit(limit).offset(offset)
-    ahead = aliased(Run)
-    position = select(func.count()).where(ahead.state == RunState.QUEUED, ahead.id <= Run.id)
-    query = (
-        select(Run, Dataset.name, case((Run.state == RunState.QUEUED, position.scalar_subquery())))
-        .join(Dataset, Run.dataset_id == Dataset.id)
-        .where(Run.id.in_(page.correlate(None)))
-        .order_by(*ORDERS[order])
+    refuse_unknown([order], ORDERS, "order")
+    if not (fits_column(limit) and fits_column(offset)):
+        raise InputError("A page's limit and offset must be whole numbers, 0 to 2 billion.")
+    where = lines = wanted.conditions()
+    if fold_sweeps := fold_sweeps and wanted.sweep_id is None:
+        last = select(func.max(Run.id)).where(Run.sweep_id.is_not(None), *where)
+        last = last.group_by(Run.sweep_id).correlate(None)
+        lines = [*where, or_(Run.sweep_id.is_(None), Run.id.in_(last))]
+    query = select(Run.id).where(*lines)
+    if joined := _JOINED.get(order.lstrip("-")):
+        query = query.join(*joined)
+    ids = session.scalars(query.order_by(*ORDERS[order]).limit(limit).offset(offset)).all()
+    total = offset + len(ids)
+    if len(ids) == limit or (offset and not ids):
+        total = session.scalars(select(func.count()).select_from(Run).where(*lines)).one()
+    runs = records(session, list(ids))
+    sweeps = {run.sweep_id for run in runs if run.sweep_id is not None and fold_sweeps}
+    return RunPage(runs, total, _sweeps(session, sweeps, where) if sweeps else {})
+
+
+def _sweeps(session: Session, ids: set[int], where: list[Condition]) -> dict[int, SweepLine]:
+    query: Select[Any] = select(
+        Run.sweep_id,
+        func.count(),
+        func.count().filter(Run.state == RunState.FINISHED),
+        func.count().filter(Run.state.in_([RunState.QUEUED, RunState.RUNNING])),
+        func.min(Run.rms),
     )
-    return tuple(_record(*row) for row in session.execute(query))
+    found = session.execute(query.where(Run.sweep_id.in_(ids), *where).group_by(Run.sweep_id))
+    return {id: SweepLine(*numbers) for id, *numbers in found}
+
+
+def records(session: Session, ids: list[int]) -> tuple[RunRecord, ...]:
+    """Return those of these runs that exist, in the same order."""
+    query = select(Run, Dataset.name).join(*_JOINED["dataset"]).where(Run.id.in_(ids))
+    rows = {run.id: (run, name) for run, name in session.execute(query)}
+    is_waiting = any(run.state == RunState.QUEUED for run, _ in rows.values())
+    places = positions(session) if is_waiting else {}
+    return tuple(_record(*rows[id], places.get(id)) for id in ids if id in rows)
 
 
 def _record(run: Run, dataset_name: str, queue_position: int | None) -> RunRecord:

@@ -1,4 +1,4 @@
-"""What a run is asked to do: its checks, its row, and the finished run that has done it before."""
+"""What a run is asked to do: its checks, its fingerprint and its row."""
 
 import hashlib
 import json
@@ -6,18 +6,19 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from sqlalchemy import select
 from sqlalchemy.orm import Session
 
 from db.arrays import pack_model
+from db.binned import find
 from db.datasets import floors_of
-from db.lookup import author_named, find
+from db.lookup import author_named
 from db.queue import WAITING
 from db.records import RunState
 from db.results import read_main_model
 from db.search import search_text
 from db.tables import Dataset, Run, RunTag
 from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
+from db.twins import finished_twin
 from engine import __version__
 from engine.conventions import Json
 from engine.earth.model import Model
@@ -71,6 +72,9 @@ def new_run(
     settings, fingerprint = request.checked(session)
     method, dataset = METHODS[request.method], find(session, Dataset, request.dataset_id)
     default_name = f"{method.title} of {dataset.name}"[:MAX_NAME]
+    parent = None if parent_id is None else find(session, Run, parent_id)
+    if parent and parent.held:  # It stands for its twin.
+        parent_id = finished_twin(session, parent.fingerprint, parent.dataset_id)
     run = Run(
         name=checked_name(name, "run's name") if name and name.strip() else default_name,
         author=author_named(session, author),
@@ -82,7 +86,7 @@ def new_run(
         seed=settings.get("seed"),
         code_version=__version__,
         fingerprint=fingerprint,
-        parent_id=request.model_run_id if parent_id is None else find(session, Run, parent_id).id,
+        parent_id=request.model_run_id if parent_id is None else parent_id,
         model_run_id=request.model_run_id,
         reference_run_id=request.reference_run_id,
         state=RunState.QUEUED,
@@ -92,18 +96,6 @@ def new_run(
     )
     run.search_text = search_text(run, dataset.name)
     return run
-
-
-def finished_twin(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:
-    """Return the first run that this version finished with a fingerprint, best of this dataset."""
-    if fingerprint is None:
-        return None
-    query = select(Run.id).where(
-        Run.fingerprint == fingerprint,
-        Run.state == RunState.FINISHED,
-        Run.code_version == __version__,
-    )
-    return session.scalar(query.order_by(Run.dataset_id != dataset_id, Run.id).limit(1))
 
 
 def finished_run(session: Session, id: int) -> Run:

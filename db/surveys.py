@@ -6,8 +6,9 @@ from dataclasses import asdict
 from sqlalchemy import select
 
 from db.arrays import pack_table, unpack_table
+from db.binned import find
 from db.database import Database
-from db.lookup import DEFAULT_PROJECT, author_named, find, project_named
+from db.lookup import DEFAULT_PROJECT, author_named, project_named
 from db.records import SurveyRecord
 from db.tables import Project, Survey, SurveyFile, SurveySite
 from db.text import checked_name, storable

@@ -136,8 +136,9 @@ class Comparison:
         share = self.share_within(self.maps.spread, math.log10(ALIKE))
         said = f"The models agree within a factor of {ALIKE:g} in {share:.0%} {where}."
         if self.has_ensemble:
-            said += " An ensemble counts as its median; with its range from the 5th percentile to"
-            said += f" the 95th, all overlap in {self.share_within(self.maps.gap, 0):.0%}."
+            overlap = self.share_within(np.where(self.maps.is_tried, self.maps.gap, np.nan), 0)
+            if not math.isnan(overlap):
+                said += f" Of the part where members vary, all ranges overlap in {overlap:.0%}."
         return said
 
     @property

@@ -128,8 +128,8 @@ def test_names_stay_text_on_every_page(user, server):
     user.field("Search").press_sequentially("onerror")
     user.sees("1 to 1 of 1 run")
     expect(user.page.get_by_role("cell", name=MARKUP)).to_have_count(3)  # Run, dataset, project.
-    user.follow("Compare")
-    user.sees("Choose Compare on another run")
+    user.page.get_by_label("Choose run").click()
+    user.sees("Tick another run to compare")
     shown_as_text(MARKUP + " run")
     user.follow("Home")
     user.sees("Recent runs")

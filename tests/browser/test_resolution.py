@@ -25,7 +25,7 @@ def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path)
             server.ended(catalogue.runs.submit(dataset.id, "occam", settings).id)
             for settings in ({"lateral_smoothing": 2}, {"target_rms": 2})
         )
-        comparison = f"catalogue?compare={first['id']},{second['id']}"
+        comparison = f"compare?runs={first['id']},{second['id']}"
         user.open(server, comparison)
         user.follow(f"run {first['id']}")
         user.sees("the weight of the model's own inversion")

@@ -108,9 +108,11 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
         second = server.ended(user.number_in_address("id"))
         assert (second["parent_id"], second["settings"]["target_rms"]) == (first, 3)
         user.follow("Catalogue")
+        for run_id in (first, second["id"]):
+            user.page.get_by_label(f"Choose run {run_id}", exact=True).click()
+            user.page.wait_for_url(f"**/*compare=*{run_id}")
         user.follow("Compare")
-        user.sees("Choose Compare on another run")
-        user.follow("Compare")
+        user.tab("Settings")
         user.sees("Setting that differs")
         user.sees("Target RMS")
         assert "Traceback" not in server.log

@@ -43,3 +43,15 @@ def test_a_result_from_elsewhere_is_kept_whole_and_never_queued(catalogue, datas
     with pytest.raises(InputError, match="no run 99"):
         catalogue.runs.add_finished(dataset.id, result, parent_id=99)
     assert catalogue.runs.search().total == 2
+
+
+def test_an_offered_twin_takes_no_worker_until_it_is_declined(catalogue, dataset):
+    runs, first = catalogue.runs, samples.finished_run(catalogue, dataset)
+    held = runs.submit(dataset.id, "occam", {}, "Again", offer_twin=True)
+    assert (held.held, runs.twin(held.id), runs.twin(first.id)) == (True, first, None)
+    assert (catalogue.queue.claim(), runs.search().runs) == (None, (first,))
+    again = runs.compute_again(held.id)
+    assert (again.name, catalogue.queue.claim().run_id) == ("Again", again.id)
+    child = runs.submit(dataset.id, "occam", {"target_rms": 2}, None, held.id, offer_twin=True)
+    assert (child.state, child.parent_id) == ("queued", first.id)
+    assert runs.submit(dataset.id, "occam", {}, sweep_id=1, offer_twin=True).state == "queued"

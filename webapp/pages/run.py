@@ -3,14 +3,18 @@
 import panel as pn
 from panel.viewable import Viewable
 
+from db.binned import Binned
 from db.records import RunRecord, RunState
+from db.twins import offer_when
 from engine.registry import METHODS
+from webapp.clickable import Acts, Clickable
 from webapp.downloads import run_menu
 from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.views import Tabs, tally, unfinished_view, view_of
-from webapp.views.details import details_view
+from webapp.views.deleting import Deleting, binned_view
+from webapp.views.details import details_view, has_own_model, lineage_view
 from webapp.views.iterations import IterationsView
 from webapp.visit import Visit, link, reporting
 
@@ -18,10 +22,17 @@ POLL_MS = 400
 _COMPILING = "Compiling the solver. This happens on the first start only, and takes about 20 s."
 
 
+# Every page that submits a run goes on to this one, which makes the offer.
+offer_when(lambda: bool(pn.state.curdoc and pn.state.curdoc.session_context))
+
+
 def page(visit: Visit) -> Viewable:
     runs = visit.catalogue.runs
     if (run_id := visit.number("id")) is not None:
-        return _RunPage(visit, runs.get(run_id)).view
+        try:
+            return _RunPage(visit, runs.get(run_id)).view
+        except Binned as binned:
+            return binned_view(visit, binned.kind, binned.id)
     if latest := runs.search(limit=1).runs:
         return _RunPage(visit, latest[0]).view
     return stack(
@@ -33,25 +44,58 @@ def page(visit: Visit) -> Viewable:
 class _RunPage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
         self._visit, self._run = visit, run
-        self._heading, self._actions, self._problem, self._progress = text(), text(), text(), text()
+        self._may_edit = visit.catalogue.may("edit", run.project)
+        self._may_run = visit.catalogue.may("run", run.project)
+        self._actions, self._problem, self._progress = text(), text(), text()
         self._actions.param.update(sizing_mode=None, styles={"flex": "none"})
+        deleting = Deleting(visit, self._problem, lambda: visit.go("bin", run=run.id))
+        acts: Acts = {"star": self._star, "delete": lambda _: deleting.ask("run", [run.id])}
+        self._heading = Clickable(acts, self._problem)
         self._cancel = button("Cancel")
         self._cancel.on_click(lambda _: self._stop())
         self._body, self._tally = column(), text()
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._show_heading(run)
-        if run.state.is_over:
+        if run.held:
+            self._body.objects = self._offer()
+        elif run.state.is_over:
             self._show_outcome()
         else:
             self._watch()
         top = row(self._heading, self._actions, self._menu, self._cancel, margin=(0, 0, 10, 0))
-        self.view = column(top, self._problem, self._body)
+        self.view = column(top, self._problem, deleting.view, self._body)
 
     def _show_heading(self, run: RunRecord) -> None:
         self._run = run
-        self._heading.object = html("run_heading", run)
-        self._cancel.visible = not run.state.is_over
-        self._actions.object = html("actions", _next_steps(run)) if run.state.is_over else ""
+        others = link("catalogue", dataset=run.dataset_id, compare=run.id)
+        links = [("Compare with…", others)] * has_own_model(run)
+        self._heading.show("catalogue.run_heading", run, self._may_edit, links)
+        self._cancel.visible = self._may_edit and not run.state.is_over
+        steps = _next_steps(run) if run.state.is_over and self._may_run else []
+        if run.state == RunState.FINISHED:
+            steps.append(("Report", f"api/runs/{run.id}/report.html"))
+        self._actions.object = html("actions", steps, lead=not run.held) if steps else ""
+
+    def _star(self, _: str) -> None:
+        self._show_heading(self._visit.catalogue.runs.star(self._run.id, not self._run.starred))
+
+    def _offer(self) -> list[Viewable]:
+        """Offer an identical finished run in place of this one, if there is one."""
+        visit, runs, run = self._visit, self._visit.catalogue.runs, self._run
+        if (twin := runs.twin(run.id)) is None and not run.held:
+            return []
+
+        def compute(_: str) -> None:
+            if not visit.is_leaving:
+                visit.go("run", id=runs.compute_again(run.id).id, again=1)
+
+        def drop(twin_id: str) -> None:
+            runs.cancel(run.id)
+            visit.go("run", id=int(twin_id))
+
+        offer = Clickable({"compute": compute, "drop": drop}, self._problem)
+        offer.show("catalogue.twin", run, twin, self._may_edit)
+        return [offer]
 
     def _live_view(self) -> IterationsView:
         catalogue = self._visit.catalogue
@@ -64,7 +108,7 @@ class _RunPage:
         hint = text("hint", "The run goes on if you close this tab.")
         progress, live = column(self._progress, self._tally, hint), card(iterations.view)
         parts = stack(progress, *[live] * (self._run.kind == "inversion"))
-        self._body.objects = [parts]
+        self._body.objects = [*([] if self._visit.word("again") else self._offer()), parts]
 
         def poll() -> None:
             if self._run.state.is_over:
@@ -121,6 +165,7 @@ class _RunPage:
         tabs["Settings, notes and log"] = lambda: details_view(
             self._visit, self._run, self._show_heading
         )
+        tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
         details = card(*[fading_control(self._visit, run)] * has_sections, LazyTabs(tabs).view)
         self._body.objects = [outcome, text("notices", notes), details]
 
@@ -146,6 +191,10 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
         ] * finished
     elif run.kind == "inversion":
         steps = [("Test a feature", link("appraise", run=run.id))] * finished
+        if run.method == "subspace" and finished:
+            steps.append(
+                ("Continue with new rectangles", link("invert", parent=run.id, start=run.id))
+            )
         steps.append(("Run again with changes", link("invert", parent=run.id)))
     elif run.model_run_id is None:
         steps = [("Change the plan", link("plan", parent=run.id))] * (run.method == "design")

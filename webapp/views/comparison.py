@@ -1,57 +1,175 @@
-"""Models side by side, with one zoom and one colour scale."""
+"""The tabs of a comparison. All their sections share one zoom, and all models one colour scale."""
 
 from collections.abc import Sequence
+from functools import partial
 
+import numpy as np
+import panel as pn
+from bokeh.models import LinearColorMapper
 from panel.viewable import Viewable
 
 from db.records import RunRecord
-from engine.appraisal.stored import fit_of
+from engine.appraisal.comparing.placing import Move
+from engine.appraisal.ensemble_reading import OUTSIDE
+from engine.conventions import BoolArray, FloatArray
+from engine.earth.mesh import Mesh
+from engine.earth.model import Model
 from engine.output import look
+from engine.output.comparison import CAUTION, COLOURS, Comparison
+from engine.settings import Settings, setting
 from webapp.fading import Fading
-from webapp.layout import column, in_pairs
+from webapp.forms import choice
+from webapp.layout import column, in_pairs, row
 from webapp.markup import text
-from webapp.plots.section import Section, Zoom, resistivity_scale
+from webapp.plots.comparison import DepthProfiles
+from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.veil import Veil
-from webapp.views.details import described_settings
-from webapp.visit import Visit
+from webapp.views import Tabs
+from webapp.views.comparison_fit import misfit_view, roughness_view, settings_view
+from webapp.visit import Visit, reporting
 
-MAX_COMPARED = 4
+_HEIGHT = 290
 
 
-def comparison_view(visit: Visit, runs: Sequence[RunRecord], removals: Sequence[str]) -> Viewable:
-    """`removals` has, for each run, the address of the comparison without it."""
-    results = [visit.catalogue.runs.result(run.id) for run in runs]
-    windows = [look.window(result.model, result.observed) for result in results]
-    zoom = Zoom(
-        look.Window(
-            min(window.left_m for window in windows),
-            max(window.right_m for window in windows),
-            min(window.top_m for window in windows),
-            max(window.bottom_m for window in windows),
+class _MovedVeil(Veil):
+    """The veil of a model that is drawn in another's frame."""
+
+    def __init__(self, move: Move) -> None:
+        super().__init__()
+        self._move = move
+
+    def cover(self, mesh: Mesh, cells: BoolArray) -> None:
+        moved = self._move.model(Model(mesh, 1.0 + cells))
+        super().cover(moved.mesh, moved.resistivity_ohm_m > 1)
+
+
+class _Typed(Settings):
+    resistivity: float = setting(..., "Resistivity", "Models below it are counted.", gt=0)
+
+
+class ComparisonViews:
+    def __init__(self, visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> None:
+        self._runs, self._comparison = runs, comparison
+        self.fading: Viewable = column()
+        self.tabs: Tabs = {"Models": self._profiles}
+        if comparison.sections:
+            self._zoom = Zoom(comparison.window)
+            self._colours = resistivity_scale(*comparison.colour_range)
+            self._veils = {
+                _model_id(run): _MovedVeil(each.move)
+                for run, each in zip(runs, comparison.placed, strict=True)
+                if not each.model.is_layered
+            }
+            self.fading = Fading(visit, self._veils).view
+            self.tabs = {
+                "Models": self._models,
+                "Differences": self._differences,
+                "Agreement": self._agreement,
+                "Under a site": self._profiles,
+            }
+        self.tabs |= {
+            "Misfit": partial(misfit_view, comparison),
+            "Misfit against roughness": partial(roughness_view, visit, runs, comparison),
+            "Settings": partial(settings_view, visit, runs, comparison),
+        }
+
+    def _models(self) -> Viewable:
+        comparison, panels = self._comparison, []
+        for at, (run, each) in enumerate(zip(self._runs, comparison.placed, strict=True)):
+            sites = each.observed
+            section = Section(
+                sites, self._zoom, self._colours, _HEIGHT, veil=self._veils.get(_model_id(run))
+            )
+            section.show_model(comparison.drawn(each.model))
+            about = f"#{run.id}, RMS {each.result.rms:.2f}"
+            if each.members:
+                about = f"#{run.id}, the median of {len(each.members)} members"
+            title = text("comparison.title", comparison.letters[at], COLOURS[at], run, about)
+            panels.append(column(title, section.view, styles={"min-width": "0"}))
+        return _paired(panels)
+
+    def _map(self, values: FloatArray, scale: Scale, title: str) -> Section:
+        sites = self._comparison.sections[0].observed
+        section = Section(sites, self._zoom, scale, _HEIGHT, title)
+        section.show(self._comparison.maps.mesh, values)
+        return section
+
+    def _differences(self) -> Viewable:
+        comparison = self._comparison
+        changes = {
+            x: comparison.maps.difference(at) for at, x in enumerate(comparison.letters) if at
+        }
+        scale = change_scale(comparison.reach(*changes.values()))
+        key = (
+            "Red is more conductive than A, and blue more resistive. One decade is a factor of 10."
         )
-    )
-    scale = resistivity_scale(
-        *look.colour_range(look.in_view(r.model, zoom.window) for r in results)
-    )
-    panels, veils = [], {run.id: Veil() for run in runs}
-    for run, result, removal in zip(runs, results, removals, strict=True):
-        section = Section(result.observed, zoom, scale, 280, veil=veils[run.id])
-        section.show_model(result.model)
-        panels.append(column(text("compared", run, removal), section.view))
-    if len(runs) == 1:
-        panels.append(text("notices", ["Choose Compare on another run below."]))
+        maps = [self._map(grid, scale, f"{x} − A").view for x, grid in changes.items()]
+        return column(text("hint", key), _paired(maps) if len(maps) > 1 else maps[0])
 
-    fitted = {(run.dataset_id, repr(fit_of(run.settings))) for run in runs}
-    unlike = "These runs fit different data or errors, so their misfits cannot be compared."
-    settings = [
-        {"Dataset": run.dataset_name, "Method": run.method} | described_settings(run)
-        for run in runs
-    ]
-    titles = dict.fromkeys(title for own in settings for title in own)
-    values = {title: [own.get(title, "") for own in settings] for title in titles}
-    return column(
-        text("notices", [unlike] * (len(fitted) > 1), "warning"),
-        Fading(visit, veils).view,
-        in_pairs(panels),
-        text("differences", runs, [(k, v) for k, v in values.items() if len(set(v)) > 1]),
-    )
+    def _agreement(self) -> Viewable:
+        comparison, maps = self._comparison, self._comparison.maps
+        apart = _from_zero(comparison.reach(maps.spread), "Decades")
+        level = comparison.threshold_ohm_m
+        counted = self._map(maps.share_below(level), _from_zero(1, "Share"), "Models below it")
+        counted.plot.title.text = f"Share of the models below {level:g} Ωm"
+        typed = pn.widgets.TextInput(
+            label="Count the models below (Ωm)", value=f"{level:g}", width=200, margin=0
+        )
+        problem = text()
+
+        def count(_: object) -> None:
+            with reporting(problem):
+                level = _Typed.parse({"resistivity": typed.value.strip()}).resistivity
+                counted.show(maps.mesh, maps.share_below(level))
+                counted.plot.title.text = f"Share of the models below {level:g} Ωm"
+
+        typed.param.watch(count, "value")
+        sections = [
+            self._map(maps.spread, apart, "From the lowest model to the highest: pale agrees"),
+            counted,
+            self._map(maps.mean, self._colours, "Geometric mean"),
+        ]
+        cautions = [CAUTION]
+        if comparison.has_ensemble:
+            title = "Gap between the ranges (5th to 95th percentile): 0 where all overlap"
+            sections.insert(1, self._map(maps.gap, apart, title))
+            cautions.append("Each run has one vote, which an ensemble divides among its members.")
+        regions = [
+            each.move.region(region)
+            for each in comparison.placed
+            if each.members and (region := each.result.settings.get("region"))
+        ]
+        for section in sections:
+            section.outline(*regions)
+        hint = text("hint", " ".join(cautions + [OUTSIDE] * bool(regions)))
+        hint.align = "end"
+        return column(row(typed, hint), problem, _paired([section.view for section in sections]))
+
+    def _profiles(self) -> Viewable:
+        comparison = self._comparison
+        plot = DepthProfiles(comparison, 460)
+        if not comparison.sections:
+            plot.show(0.0)
+            return plot.view
+        sites = comparison.sections[0].observed
+        layered = [each for each in comparison.placed if each.model.is_layered]
+        near_m = np.median((layered[0].observed if layered else sites).site_y_m)
+        names = {at: site.name for at, site in enumerate(sites.sites)}
+        site = choice("Site", names, int(np.abs(sites.site_y_m - near_m).argmin()), max_width=220)
+        site.param.watch(lambda _: plot.show(sites.site_y_m[site.value]), "value")
+        plot.show(sites.site_y_m[site.value])
+        return row(site, plot.view)
+
+
+def _model_id(run: RunRecord) -> int:
+    return run.id if run.kind == "inversion" else run.model_run_id or run.id
+
+
+def _paired(parts: Sequence[Viewable]) -> Viewable:
+    """An odd one out keeps the size of the others."""
+    return in_pairs([*parts, *[column()] * (len(parts) % 2)])
+
+
+def _from_zero(high: float, title: str) -> Scale:
+    mapper = LinearColorMapper(palette=look.MISFIT_PALETTE, low=0, high=high, nan_color="white")
+    return Scale(mapper, title)

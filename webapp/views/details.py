@@ -1,28 +1,69 @@
-"""A run's record: its name, tags and notes, its settings and its log."""
+"""A run's record: its name, tags and notes, its settings, its log and its lineage."""
 
 from collections.abc import Callable
 
 import panel as pn
 from panel.viewable import Viewable
 
-from db.records import RunRecord
+from db.browsing import Browser
+from db.records import RunRecord, RunState
+from engine.conventions import Json
 from engine.registry import METHODS
+from engine.settings import Settings
 from webapp.forms import written
 from webapp.layout import FIELD, button, column, row
 from webapp.markup import html, text
 from webapp.visit import Visit, reporting
 
 
-def described_settings(run: RunRecord) -> dict[str, str]:
-    """Return each setting's title and its value, in words."""
-    described = {}
-    for info in METHODS[run.method].settings.describe():
-        value = run.settings.get(info.name, info.default)
+def has_own_model(run: RunRecord) -> bool:
+    """Whether a run has found a model or an ensemble, as most appraisals have not."""
+    return run.state == RunState.FINISHED and (run.kind == "inversion" or run.method == "ensemble")
+
+
+def described(settings: type[Settings], values: Json) -> dict[str, tuple[str, str]]:
+    """Return, by each setting's name, its title and its value in words."""
+    found = {}
+    for info in settings.describe():
+        value = values.get(info.name, info.default)
         words = written(value)
-        described[info.title] = (
-            f"{words} {info.unit}".strip() if words else "automatic" if value is None else "none"
-        )
-    return described
+        unset = "automatic" if value is None else "none"
+        found[info.name] = info.title, f"{words} {info.unit}".strip() if words else unset
+    return found
+
+
+def _settings_of(run: RunRecord) -> dict[str, tuple[str, str]]:
+    return described(METHODS[run.method].settings, run.settings)
+
+
+def lineage_view(visit: Visit, run: RunRecord) -> Viewable:
+    """Show the run's family, and what each run changed of its parent's settings."""
+    lineage = Browser(visit.catalogue.database).lineage(run.id)
+    runs = {each.id: each for _, each in lineage.tree}
+    lines = [
+        (depth, each, _changes(each, runs.get(each.parent_id or 0))) for depth, each in lineage.tree
+    ]
+    comparable = [id for id, each in runs.items() if has_own_model(each)]
+    parts = [text("catalogue.lineage", lines, run.id, comparable)]
+    if not lineage.is_whole:
+        parts.append(text("hint", f"Only the nearest {len(runs)} runs are shown."))
+    elif len(runs) == 1:
+        parts.append(text("hint", "Runs that are made from this one will be listed under it."))
+    return column(*parts)
+
+
+def _changes(run: RunRecord, parent: RunRecord | None) -> list[str]:
+    if parent is None or parent.method != run.method:
+        return []
+    changes = [f"Dataset: {run.dataset_name}"] * (run.dataset_id != parent.dataset_id)
+    if run.model_run_id != parent.model_run_id:
+        changes.append(f"Model: run {run.model_run_id}" if run.model_run_id else "Model: none")
+    before = _settings_of(parent)
+    return changes + [
+        f"{title}: {before[name][1]} → {words}"
+        for name, (title, words) in _settings_of(run).items()
+        if words != before[name][1]
+    ]
 
 
 def details_view(visit: Visit, run: RunRecord, on_save: Callable[[RunRecord], None]) -> Viewable:
@@ -43,7 +84,9 @@ def details_view(visit: Visit, run: RunRecord, on_save: Callable[[RunRecord], No
             saved.object = html("notices", ["Saved."], "good")
 
     save.on_click(annotate)
-    record = [*described_settings(run).items(), ("Tellurix version", run.code_version)]
+    save.visible = visit.catalogue.may("edit", run.project)
+    name.disabled = tags.disabled = notes.disabled = not save.visible
+    record = [*_settings_of(run).values(), ("Tellurix version", run.code_version)]
     return row(
         column(text("subheading", "Settings"), text("facts", record)),
         column(

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from engine.appraisal.comparing.placing import Placed, log_on, place_together, shared_mesh
-from engine.conventions import FloatArray
+from engine.conventions import BoolArray, FloatArray
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.errors import InputError
@@ -18,6 +18,8 @@ from engine.method import Result
 
 Box = tuple[float, float, float, float]
 """[y0, y1, z0, z1] in metres."""
+_LEAST_WIDTH = 0.05
+"""In decades. Members that keep within this of one another have hardly been changed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +53,12 @@ class Agreement:
         low = np.max([log_on(each.low, self.mesh) for each in self.placed], axis=0)
         high = np.min([log_on(each.high, self.mesh) for each in self.placed], axis=0)
         return np.asarray(np.maximum(low - high, 0.0))
+
+    @property
+    def is_tried(self) -> BoolArray:
+        """Mark the cells in which some ensemble's members differ from one another."""
+        widths = [log_on(e.high, self.mesh) - log_on(e.low, self.mesh) for e in self.placed]
+        return np.asarray(np.max(widths, axis=0) > _LEAST_WIDTH)
 
     def difference(self, index: int, since: int = 0) -> FloatArray:
         """Return log₁₀ of one result's resistivity over another's."""

@@ -12,10 +12,11 @@ import numpy as np
 from engine.appraisal.ensemble_reading import Reading
 from engine.conventions import FloatArray
 from engine.data.geography import is_located, locate, project
-from engine.data.prose import plain
+from engine.data.prose import listing, plain
 from engine.data.table import DataTable, Frame, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.earth.regions import Region, corners
 from engine.method import Result
 
 _MOST_STRETCH = 3.0
@@ -42,6 +43,10 @@ class Move:
             order = slice(None, None, 1 if self.stretch > 0 else -1)
             y_m, values = (self.stretch * y_m + self.along_m)[order], values[:, order]
         return Model(Mesh(y_m, model.mesh.z_edges_m + self.down_m), values)
+
+    def region(self, region: Region) -> Region:
+        moved = corners(region) * [self.stretch, 1] + [self.along_m, self.down_m]
+        return [(y_m, z_m) for y_m, z_m in moved.tolist()]
 
     def data(self, data: DataTable, frame: Frame | None) -> DataTable:
         """Return the table with its sites moved, and in their new order along the line."""
@@ -150,9 +155,10 @@ def _along(result: Result, anchor: Result, notes: list[str], warnings: list[str]
             warnings.append(f"was made for a strike that differs by {turn_deg:.0f}°.")
     if np.abs(there_m - own_m).max() < _SAME_M:
         return Move()
-    done = ["reversed"] * (stretch < 0) + [f"moved by {plain(along_m / 1e3)} km"]
+    done = ["reversed"] * (stretch < 0)
+    done += [f"moved by {plain(along_m / 1e3)} km"] * (abs(along_m) > _SAME_M)
     done += [f"stretched by a factor {abs(stretch):.3f}"] * (abs(abs(stretch) - 1) > 5e-4)
-    notes.append(f"was {' and '.join(done)}, to lie under the same places.")
+    notes += [f"was {listing(done)}, to lie under the same places."] * bool(done)
     return Move(stretch, along_m)
 
 

@@ -1,0 +1,42 @@
+"""Twins: runs with the same fingerprint and version of Tellurix, which find the same result."""
+
+from collections.abc import Callable
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from db.columns import Now
+from db.records import RunState
+from db.tables import Run
+from engine import __version__
+
+_occasions: list[Callable[[], bool]] = []
+
+
+def offer_when(is_asked_by_a_person: Callable[[], bool]) -> None:
+    """Say how to tell that whoever submits a run will see its page, and so can take an offer."""
+    _occasions.append(is_asked_by_a_person)
+
+
+def is_offering() -> bool:
+    return any(occasion() for occasion in _occasions)
+
+
+def finished_twin(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:
+    """Return the first run that this version finished with a fingerprint, best of this dataset."""
+    if fingerprint is None:
+        return None
+    query = select(Run.id).where(
+        Run.fingerprint == fingerprint,
+        Run.state == RunState.FINISHED,
+        Run.code_version == __version__,
+    )
+    return session.scalar(query.order_by(Run.dataset_id != dataset_id, Run.id).limit(1))
+
+
+def hold_if_done(session: Session, run: Run) -> None:
+    """Keep a new run from the queue if it has a finished twin."""
+    if (twin := finished_twin(session, run.fingerprint, run.dataset_id)) is not None:
+        run.held, run.state = True, RunState.CANCELLED
+        run.message = f"Not computed: run {twin} is identical."
+        run.finished_at = session.scalar(select(Now()))

@@ -1,0 +1,18 @@
+// Shows the server's HTML, and tells the server of each click on an element with data-act.
+export function render({model}) {
+  const box = document.createElement("div")
+  const show = () => {
+    const focused = box.getRootNode().activeElement?.dataset
+    box.innerHTML = model.content
+    if (!focused?.act) return
+    const same = ({dataset}) => dataset.act === focused.act && dataset.value === focused.value
+    Array.from(box.querySelectorAll("[data-act]")).find(same)?.focus({preventScroll: true})
+  }
+  box.addEventListener("click", (event) => {
+    const {act, value = ""} = event.target.closest("[data-act]")?.dataset ?? {}
+    if (act) model.send_msg({act, value})
+  })
+  model.on("content", show)
+  show()
+  return box
+}

@@ -1,0 +1,61 @@
+"""Compare: the models, ensembles, misfits and settings of several runs."""
+
+from collections.abc import Sequence
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.conventions import Json
+from engine.output.comparison import COLOURS, Comparison, check_count
+from webapp.layout import LazyTabs, card, row, stack
+from webapp.markup import text
+from webapp.views.comparison import ComparisonViews
+from webapp.visit import Visit, link
+
+
+def page(visit: Visit) -> Viewable:
+    ids = list(dict.fromkeys(visit.numbers("runs")))
+    if len(ids) < 2:
+        words = "Tick two or more finished runs in the catalogue."
+        return stack(
+            text("heading", "Compare", "See where models differ, and where they agree."),
+            card(text("empty", words, "Choose runs", link("catalogue", compare=_listed(ids)))),
+        )
+    check_count(len(ids))
+    runs = [visit.catalogue.runs.get(id) for id in ids]
+    results = [visit.catalogue.runs.result(id) for id in ids]
+    comparison = Comparison(results, [run.name for run in runs])
+    views = ComparisonViews(visit, runs, comparison)
+    links = [
+        ("Choose other runs", link("catalogue", compare=_listed(ids))),
+        ("Download (zip)", link("api/comparison.zip", runs=_listed(ids))),
+    ]
+    actions = text("actions", links, lead=False)
+    actions.param.update(sizing_mode=None, styles={"flex": "none"})
+    shared_rows = 0 if comparison.fit.is_comparable else comparison.fit.shared_rows
+    warnings = text("notices", filter(None, ["\n".join(comparison.warnings)]), "warning")
+    notes = [text("hint", " ".join(comparison.notes))] * bool(comparison.notes)
+    return stack(
+        row(text("heading", "Compare", comparison.sentence), actions),
+        card(warnings, text("comparison.key", _lines(runs, comparison), shared_rows), *notes),
+        card(views.fading, LazyTabs(views.tabs).view),
+    )
+
+
+def _listed(ids: Sequence[int]) -> str:
+    return ",".join(map(str, ids))
+
+
+def _lines(runs: Sequence[RunRecord], comparison: Comparison) -> list[Json]:
+    lines = []
+    for run, entry, colour in zip(runs, comparison.summary()["results"], COLOURS, strict=False):
+        others = [other.id for other in runs if other is not run]
+        links = {
+            "as_first": link("compare", runs=_listed([run.id, *others])),
+            "without": link("compare", runs=_listed(others)),
+        }
+        lines.append(entry | links | {"run": run, "colour": colour})
+    return lines
+
+
+OFF_THE_BAR = {"Compare": ("compare", page)}
