@@ -10,10 +10,26 @@ from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.problem import Problem
+from engine.settings import Settings, setting
 from engine.sounding import Sounding
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
+
+
+Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
+
+
+class SolverSettings(Settings):
+    """For a method that can do with approximate sensitivities."""
+
+    sensitivities: Sensitivities = setting(
+        "exact",
+        "Sensitivities",
+        "exact, or the 1-D kernel under each site: from the fields of a layered earth like its "
+        "column, or from the 2-D fields there. The response is always the true one.",
+        advanced=True,
+    )
 
 
 Earth = Literal["cells", "layers", "columns"]

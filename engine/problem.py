@@ -10,6 +10,7 @@ from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
+from scipy import sparse
 
 from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
 from engine.data.table import COMPLEX_COMPONENTS, DataTable
@@ -122,6 +123,9 @@ class Jacobian(Protocol):
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
         """Return the whole matrix as a new array, in single or double precision."""
 
+    def squares(self, weights: FloatArray) -> FloatArray:
+        """Return Σᵢ (weightᵢ Jᵢⱼ)² for each parameter j, without ever holding the whole matrix."""
+
 
 @dataclass(frozen=True, eq=False)
 class DenseJacobian:
@@ -141,6 +145,48 @@ class DenseJacobian:
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
         return np.array(self.matrix, dtype=dtype, order="C")
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        return np.asarray(weights**2 @ self.matrix**2)
+
+
+@dataclass(frozen=True, eq=False)
+class MixedRows:
+    """(diag(scale) + U V) J, for a thin dense U and a flat sparse V."""
+
+    whole: Jacobian
+    scale: FloatArray
+    mixing: "tuple[FloatArray, sparse.csr_array[np.float64]] | None" = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.whole.shape
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        change = self.whole.matvec(step)
+        return self.scale * change + (
+            self.mixing[0] @ (self.mixing[1] @ change) if self.mixing else 0
+        )
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        mixed = self.mixing[1].T @ (weights @ self.mixing[0]) if self.mixing else 0
+        return self.whole.rmatvec(self.scale * weights + mixed)
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        matrix = self.whole.dense(dtype)
+        if not self.mixing:
+            return np.asarray(np.multiply(matrix, self.scale[:, None].astype(dtype), out=matrix))
+        thin, flat = (part.astype(matrix.dtype) for part in self.mixing)
+        gathered = flat @ matrix
+        for rows in np.array_split(np.arange(len(matrix)), 1 + len(matrix) // 500):
+            matrix[rows] = (
+                self.scale[rows, None].astype(dtype) * matrix[rows] + thin[rows] @ gathered
+            )
+        return matrix
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        """U V is left out, so this is only fit to weigh or to precondition."""
+        return self.whole.squares(self.scale * weights)
 
 
 @dataclass(frozen=True, eq=False)
@@ -245,3 +291,6 @@ class _Columns:
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
         return self.whole.dense(dtype).compress(self.keep, axis=1)
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        return self.whole.squares(weights)[self.keep]

@@ -55,7 +55,7 @@ class Job:
     def run(self, context: Context | None = None) -> Result:
         found = self.method.run(self.setup.inputs, self.settings, context or Context())
         return Result(
-            summary=found.summary,
+            summary=found.summary | self.setup.describe(found.models["model"]),
             models={**found.models, **self.given},
             predictions=found.predictions,
             arrays=found.arrays,

@@ -46,6 +46,21 @@ class FitSettings(FloorSettings, _Modes):
         "Over layers, fit (Zxy − Zyx) / 2 in place of the two modes. It is listed as Zxy.",
         advanced=True,
     )
+    static_shift: bool = setting(
+        False,
+        "Solve for static shifts",
+        "Let each site's TE and TM resistivity be off by a constant factor. The factors multiply to 1.",
+        advanced=True,
+    )
+    shift_decades: float = setting(
+        0.3,
+        "Expected shift",
+        "The standard deviation of the shifts of resistivity.",
+        unit="decades",
+        advanced=True,
+        ge=0.001,
+        le=3,
+    )
 
 
 def at_sites(table: DataTable, settings: FitSettings) -> DataTable:
@@ -68,6 +83,8 @@ def for_section(table: DataTable, settings: FitSettings) -> tuple[DataTable, Not
 
 def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
     """Return the rows that layered earths are to fit, with their floors, and notes."""
+    if settings.static_shift:
+        raise InputError("Layers cannot tell a static shift from depth. Leave static_shift out.")
     parts, notes = [], []
     if len(waves := table.magnetotelluric):
         waves, said = select_modes(waves, ["TE", "TM"] if settings.average else settings.modes)

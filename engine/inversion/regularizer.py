@@ -1,6 +1,7 @@
-"""The measure of structure that a smooth inversion keeps small."""
+"""The measures of structure that an inversion keeps small."""
 
 from collections.abc import Callable
+from typing import Self
 
 import numpy as np
 from scipy import sparse
@@ -8,6 +9,27 @@ from scipy.sparse.linalg import splu
 
 from engine.conventions import BoolArray, FloatArray
 from engine.problem import Geometry
+
+Matrix = sparse.csr_array
+
+
+def differences(geometry: Geometry) -> Matrix:
+    """Return the matrix that takes the difference across each pair of neighbours."""
+    pairs = len(geometry.neighbours)
+    return sparse.csr_array(
+        (np.tile([-1.0, 1.0], pairs), geometry.neighbours.ravel(), 2 * np.arange(pairs + 1)),
+        shape=(pairs, len(geometry)),
+    )
+
+
+def by_direction(geometry: Geometry, lateral: float, vertical: float = 1.0) -> FloatArray:
+    """Return one of two weights for each pair of neighbours."""
+    return np.where(np.array(geometry.axes)[geometry.neighbour_axis] == "z", vertical, lateral)
+
+
+def weighted_squares(operator: Matrix, weights: FloatArray) -> Matrix:
+    """Return the matrix of Σ weight × (operator · u)²."""
+    return sparse.csr_array(operator.T @ sparse.diags_array(weights) @ operator)
 
 
 class Regularizer:
@@ -22,18 +44,30 @@ class Regularizer:
     ) -> None:
         """`pull` weighs (m − reference)², and `lateral` the differences along x and y."""
         self.reference = reference
-        pairs, size = len(geometry.neighbours), len(geometry)
-        difference = sparse.csr_array(
-            (np.tile([-1.0, 1.0], pairs), geometry.neighbours.ravel(), 2 * np.arange(pairs + 1)),
-            shape=(pairs, size),
-        )
-        weights = np.where(np.array(geometry.axes)[geometry.neighbour_axis] == "z", 1.0, lateral)
-        self._matrix = sparse.csc_array(
-            difference.T @ sparse.diags_array(weights) @ difference + pull * sparse.eye_array(size)
-        )
+        roughness = weighted_squares(differences(geometry), by_direction(geometry, lateral))
+        self.matrix = sparse.csr_array(roughness + pull * sparse.eye_array(len(geometry)))
+
+    @classmethod
+    def of(cls, matrix: Matrix, reference: FloatArray) -> Self:
+        """Return the measure that has any positive definite R."""
+        made = cls.__new__(cls)
+        made.matrix, made.reference = matrix, reference
+        return made
+
+    @classmethod
+    def of_curvature(
+        cls, geometry: Geometry, reference: FloatArray, pull: float, lateral: float
+    ) -> Self:
+        """Return the squared Laplacian, with a pull that makes structure fade as far as roughness."""
+        laplacian = weighted_squares(differences(geometry), by_direction(geometry, lateral))
+        unit = sparse.eye_array(len(geometry))
+        return cls.of(sparse.csr_array(laplacian @ laplacian + pull**2 * unit), reference)
 
     def __call__(self, parameters: FloatArray) -> float:
         return float((parameters - self.reference) @ self.half_gradient(parameters))
+
+    def move_to(self, parameters: FloatArray) -> None:
+        """Make R the quadratic that touches the measure here. This one is its own everywhere."""
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         """Return R (m − reference)."""
@@ -41,10 +75,10 @@ class Regularizer:
 
     def times(self, step: FloatArray) -> FloatArray:
         """Return R · step."""
-        return np.asarray(self._matrix @ step)
+        return np.asarray(self.matrix @ step)
 
     def solver(self, free: BoolArray, diagonal: FloatArray) -> Callable[[FloatArray], FloatArray]:
         """Factor the free parameters' block of R + diag(diagonal), and return its solve."""
-        matrix = sparse.csc_array(self._matrix + sparse.diags_array(diagonal))
+        matrix = sparse.csc_array(self.matrix + sparse.diags_array(diagonal))
         block, options = sparse.csc_array(matrix[free][:, free]), {"SymmetricMode": True}
         return splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve

@@ -1,16 +1,19 @@
 """Settings that several methods share, and the wrapping of a problem that they ask for."""
 
-from typing import Annotated
+from collections.abc import Callable
+from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import AfterValidator
+from pydantic import AfterValidator, model_validator
 
 from engine.conventions import BoolArray, FloatArray
 from engine.earth.design import MeshSettings
+from engine.earth.faults import Line
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region, contains, corners
 from engine.errors import InputError
-from engine.method import FitSettings
+from engine.inversion.weight_rules import RuleName, WeightRule
+from engine.method import FitSettings, SolverSettings
 from engine.problem import Geometry
 from engine.settings import setting
 
@@ -61,7 +64,7 @@ class ConstraintSettings(FitSettings):
         return locked
 
 
-class InversionSettings(MeshSettings, ConstraintSettings):
+class InversionSettings(SolverSettings, MeshSettings, ConstraintSettings):
     """What every inversion takes."""
 
     target_rms: float = setting(
@@ -75,6 +78,111 @@ class InversionSettings(MeshSettings, ConstraintSettings):
         ge=0,
         le=1000,
     )
+    robust: bool = setting(
+        False,
+        "Robust misfit",
+        "Residuals beyond two errors count linearly (Huber), so outliers sway the model less. The "
+        "target then holds for that misfit.",
+        advanced=True,
+    )
+    tears: list[Line] = setting(
+        [],
+        "Tears",
+        "Lines [[y, z], ...], such as faults, across which the model need not be smooth.",
+        unit="m",
+        advanced=True,
+        max_length=100,
+    )
+
+
+def reference_setting() -> Any:
+    return setting(
+        None,
+        "Reference resistivity",
+        "The half-space that the model tends to where the data see nothing, unless a reference "
+        "model is given. By default, the median of the starting model.",
+        unit="Ωm",
+        advanced=True,
+        ge=1e-3,
+        le=1e7,
+    )
+
+
+class SmoothingSettings(InversionSettings):
+    """For an inversion that measures roughness from cell to cell."""
+
+    lateral_smoothing: float = setting(
+        1.0,
+        "Lateral smoothing",
+        "The weight of horizontal against vertical roughness. Above 1 favours layers.",
+        advanced=True,
+        ge=0.01,
+        le=100,
+    )
+    reference_resistivity: float | None = reference_setting()
+    reference_weight: float = setting(
+        1e-4,
+        "Reference weight",
+        "The pull towards the reference, against a weight of 1 on roughness. Structure fades over "
+        "about 1 / √weight cells.",
+        advanced=True,
+        ge=1e-6,
+        le=100,
+    )
+
+
+class WeightSettings(InversionSettings):
+    """How a Gauss-Newton inversion chooses α, the weight of structure against misfit."""
+
+    weight: RuleName = setting(
+        "discrepancy",
+        "Choice of weight",
+        "discrepancy and cooling end on the target RMS. fixed keeps alpha. l_curve and gcv choose "
+        "it from the data, for when the errors are known only up to a factor.",
+        advanced=True,
+    )
+    alpha: float | None = setting(
+        None,
+        "Weight α",
+        "The fixed weight, or the first of a cooling.",
+        advanced=True,
+        ge=1e-9,
+        le=1e12,
+    )
+    cooling: float = setting(
+        2.0,
+        "Cooling factor",
+        "In a cooling, α falls by this in each iteration.",
+        advanced=True,
+        ge=1.05,
+        le=100,
+    )
+
+    @model_validator(mode="after")
+    def _check_weight(self) -> Self:
+        if self.weight == "fixed" and self.alpha is None:
+            raise ValueError("A fixed weight needs the setting alpha")
+        if self.weight not in ("fixed", "cooling") and self.alpha is not None:
+            raise ValueError("Setting alpha is used only if weight is fixed or cooling")
+        return self
+
+    def rule(self) -> WeightRule:
+        return WeightRule(self.target_rms, self.weight, self.alpha, self.cooling)
+
+
+def lateral_average(
+    parameters: FloatArray,
+    cells: Geometry,
+    site_y_m: FloatArray,
+    average: Callable[[FloatArray], Any] = np.mean,
+) -> FloatArray:
+    """Give each cell the average of its layer under the sites, or across all of it if it has none."""
+    y, layer = cells.centres_m[:, -2], np.unique(cells.centres_m[:, -1], return_inverse=True)[1]
+    under = (y >= site_y_m.min()) & (y <= site_y_m.max())
+    under |= np.bincount(layer, under)[layer] == 0
+    return np.array([average(parameters[under & (layer == k)]) for k in range(layer.max() + 1)])[
+        layer
+    ]
 
 
 def cells_in(region: Region, geometry: Geometry, name: str = "The region") -> BoolArray:

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.optimize import brentq
@@ -10,44 +9,16 @@ from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import BoolArray, FloatArray
 from engine.inversion.regularizer import Regularizer
+from engine.inversion.search import Iterate, Proposal
+from engine.inversion.weight_rules import WeightRule
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.krylov import TikhonovBasis
 from engine.problem import Linearization, Problem
 
-MAX_COOLING = 6.0
-"""α falls at most this much in one iteration. Left free it can fall a thousandfold, and the true
-misfit then cycles for ever."""
-_AIM = 0.995
-"""The share of the target aimed at, so that iterates land below it."""
-_REDUCTION = 0.25
-"""One iteration asks for no less than this share of the present RMS."""
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
 _LIMIT_ROUNDS, _GAIN_KEPT = 3, 0.8
 _LEAST_MOVE = 0.1
 """A parameter that moved less says little of its own curvature, and counts as moving this far."""
-
-
-@dataclass(frozen=True, eq=False)
-class Iterate:
-    """A model that the true forward solver has checked."""
-
-    iteration: int
-    parameters: FloatArray
-    predicted: FloatArray
-    rms: float
-    structure: float
-    alpha: float | None = None
-    step_length: float = 1.0
-
-
-@dataclass(frozen=True, eq=False)
-class Proposal:
-    """The linearised problem's answer, and the weight that gave it."""
-
-    parameters: FloatArray
-    alpha: float
-    downhill: FloatArray
-    """Minus half the objective's gradient at the present model."""
 
 
 class Stepper:
@@ -60,11 +31,11 @@ class Stepper:
     """
 
     def __init__(
-        self, problem: Problem, regularizer: Regularizer, target_rms: float, max_structure: float
+        self, problem: Problem, regularizer: Regularizer, rule: WeightRule, max_structure: float
     ) -> None:
         self._max_structure = max_structure
         self._observations, self._geometry = problem.observations, problem.geometry
-        self._regularizer, self._target = regularizer, target_rms
+        self._regularizer, self._rule = regularizer, rule
         self._damping = 1.0
         """(α + λ) / α."""
         self._curvature = np.zeros(len(problem.geometry))
@@ -76,6 +47,7 @@ class Stepper:
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         """Choose α, and return the model that the linearised problem prefers at that weight."""
         m, residuals = current.parameters, self._observations.residuals(current.predicted)
+        self._regularizer.move_to(m)
         jacobian = self._jacobian = weighted_operator(linear.jacobian, self._observations.errors)
         fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
         if self._secant:
@@ -99,7 +71,11 @@ class Stepper:
 
             rest = residuals - jacobian.matvec(centre)
             basis = TikhonovBasis(forward, back, inverse, rest, _BASIS_LIMIT)
-            weight = self._choose_weight(basis, current)
+            probe = None
+            if self._rule.name == "gcv":
+                signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rest))
+                probe = TikhonovBasis(forward, back, inverse, signs, _BASIS_LIMIT)
+            weight = self._choose_weight(basis, current, probe)
 
             def model(weight: float) -> FloatArray:
                 parameters = m + centre
@@ -156,21 +132,17 @@ class Stepper:
         most = 30.0
         return weight * math.exp(brentq(excess, 0.0, most, xtol=1e-3) if excess(most) < 0 else most)
 
-    def _choose_weight(self, basis: TikhonovBasis, current: Iterate) -> float:
+    def _choose_weight(self, basis: TikhonovBasis, current: Iterate, probe: TikhonovBasis | None) -> float:
         """Grow the basis until it has converged at the weight, α + λ, that is wanted."""
-        count = len(current.predicted)
-        goal = max(_AIM * self._target, _REDUCTION * current.rms)
         if current.alpha is None:
-            # With no weight to cool from, ask only for what a small basis shows is in reach.
             basis.grow(_SCOUT_STEPS)
-            least = math.sqrt(basis.misfit(basis.alpha_for(0.0)) / count)
-            goal, floor = max(goal, min(1.2 * least, (least + current.rms) / 2)), 0.0
-        else:
-            # A step that was cut short or damped has not yet used the weight that it had.
-            cooling = MAX_COOLING ** (current.step_length / self._damping)
-            floor = self._damping * current.alpha / cooling
+        # A curve is read well below the weight that it ends on, and needs more of the basis.
+        margin = 10.0 if self._rule.name in ("l_curve", "gcv") else 1.0
         while True:
             basis.grow(4 + len(basis) // 10)
-            weight = max(basis.alpha_for(count * goal**2), floor)
-            if basis.shortfall(weight) < _SHORTFALL:
+            if probe is not None:
+                probe.grow(len(basis) - len(probe))
+            trace = None if probe is None else probe.fitted
+            weight = self._rule.choose(basis, current, self._damping, trace)
+            if basis.shortfall(weight / margin) < _SHORTFALL:
                 return weight

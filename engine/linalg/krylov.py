@@ -20,7 +20,50 @@ _ALPHA_RANGE = (1e-16, 1e4)
 """The weights considered, relative to the largest eigenvalue of A R⁻¹ Aᵀ."""
 
 
-class TikhonovBasis:
+class Tikhonov:
+    """min ‖b − A y‖² + α ‖y‖² for a small dense A, for every α by its SVD."""
+
+    @classmethod
+    def of(cls, matrix: FloatArray, b: FloatArray) -> "Tikhonov":
+        made = Tikhonov()
+        made._decompose(matrix, b)
+        return made
+
+    def misfit(self, alpha: float) -> float:
+        """Return ‖b − A x‖² at the solution for this weight."""
+        left = self._b * alpha / (self._s**2 + alpha)
+        return float(left @ left + self._outside)
+
+    def alpha_for(self, misfit: float) -> float:
+        """Return the weight whose solution has this misfit, or the nearest that there is."""
+        low, high = np.log(_ALPHA_RANGE) + 2 * np.log(self._s.max(initial=1e-100))
+
+        def excess(log_alpha: float) -> float:
+            return self.misfit(float(np.exp(log_alpha))) - misfit
+
+        if excess(low) >= 0 or excess(high) <= 0:
+            return float(np.exp(low if excess(low) >= 0 else high))
+        return float(np.exp(brentq(excess, low, high, xtol=1e-4)))
+
+    def norm(self, alpha: float) -> float:
+        """Return ‖y‖²."""
+        return float(np.sum((self._s * self._b / (self._s**2 + alpha)) ** 2))
+
+    def fitted(self, alpha: float) -> float:
+        """Return b · A y. For b of random signs, this estimates the sum of the filter factors."""
+        return float(np.sum((self._s * self._b) ** 2 / (self._s**2 + alpha)))
+
+    def coefficients(self, alpha: float) -> FloatArray:
+        """Return y."""
+        return np.asarray((self._s * self._b / (self._s**2 + alpha)) @ self._right)
+
+    def _decompose(self, matrix: FloatArray, b: FloatArray) -> None:
+        left, self._s, self._right = np.linalg.svd(matrix, full_matrices=False)
+        self._b = b @ left
+        self._outside = float(np.sum((b - left @ self._b) ** 2))
+
+
+class TikhonovBasis(Tikhonov):
     """A growing basis, and the answers that it gives so far."""
 
     def __init__(
@@ -63,36 +106,17 @@ class TikhonovBasis:
             self._add_direction(self._adjoint(self._u[k + 1]) - length * self._r_v)
         self._factor()
 
-    def misfit(self, alpha: float) -> float:
-        """Return ‖b − A x‖² at the solution for this weight."""
-        left = self._b * alpha / (self._s**2 + alpha)
-        return float(left @ left + self._outside)
-
-    def alpha_for(self, misfit: float) -> float:
-        """Return the weight whose solution has this misfit, or the nearest that there is."""
-        low, high = np.log(_ALPHA_RANGE) + 2 * np.log(self._s.max(initial=1e-100))
-
-        def excess(log_alpha: float) -> float:
-            return self.misfit(float(np.exp(log_alpha))) - misfit
-
-        if excess(low) >= 0 or excess(high) <= 0:
-            return float(np.exp(low if excess(low) >= 0 else high))
-        return float(np.exp(brentq(excess, low, high, xtol=1e-4)))
-
     def shortfall(self, alpha: float) -> float:
         """Return a bound on the share of the objective that a complete basis would yet remove."""
         if self.complete:
             return 0.0
-        y = self._coefficients(alpha)
+        y = self.coefficients(alpha)
         gradient = self._diagonal[-1] * (self._below[-1] * y[-1] if len(self) else self._norm)
         return float(gradient**2 / alpha / (self.misfit(alpha) + alpha * y @ y))
 
     def solution(self, alpha: float) -> FloatArray:
         """Return x for this weight."""
-        return self._coefficients(alpha) @ self._v[: len(self)]
-
-    def _coefficients(self, alpha: float) -> FloatArray:
-        return np.asarray((self._s * self._b / (self._s**2 + alpha)) @ self._right)
+        return self.coefficients(alpha) @ self._v[: len(self)]
 
     def _add_direction(self, r_v: FloatArray) -> None:
         v = self._solve(r_v)
@@ -104,6 +128,4 @@ class TikhonovBasis:
     def _factor(self) -> None:
         k = len(self)
         small = np.eye(k + 1, k) * self._diagonal[:k] + np.eye(k + 1, k, -1) * self._below
-        left, self._s, self._right = np.linalg.svd(small)
-        self._b = self._norm * left[0, :k]
-        self._outside = float(self._norm * left[0, k]) ** 2
+        self._decompose(small, self._norm * np.eye(k + 1)[0])

@@ -3,9 +3,10 @@
 This is the one place that chooses the physics.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 
+from engine.conventions import DECADE, Json
 from engine.data.fitted import FitSettings, Notes, at_sites, for_layers, for_section
 from engine.data.planned import PlanSettings
 from engine.data.prose import listing
@@ -14,9 +15,11 @@ from engine.earth.design import TYPICAL_OHM_M, MeshSettings, starting_model
 from engine.earth.model import Model
 from engine.earth.sketch import starting_layers
 from engine.errors import InputError
-from engine.method import Earth, Inputs, Survey
+from engine.method import Earth, Inputs, SolverSettings, Survey
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.problem import SectionProblem
+from engine.physics.static_shift import Shifted
+from engine.problem import Problem
 from engine.sounding import FixedLayers, response
 
 _SAME_FRAME = 1e-6
@@ -29,6 +32,8 @@ class Setup:
     inputs: Inputs
     observed: DataTable
     notes: Notes
+    describe: Callable[[Model], Json] = lambda model: {}
+    """Returns what the physics has to add to the summary of a model."""
 
 
 def set_up(
@@ -129,17 +134,44 @@ def _over_section(
         )
     for given in filter(None, (model, reference)):
         _check_frame(given, observed)
-    problem = SectionProblem(observed, model)
+    kind = (
+        settings.sensitivities
+        if isinstance(settings, SolverSettings) and not by_column
+        else "exact"
+    )
+    like = model
+
+    def shifted(section: SectionProblem, rows: DataTable) -> Problem:
+        has_levels = (
+            settings.static_shift
+            and rows.has("Zxy", "Zyx", "Zdet", "rho_xy", "rho_yx", "rho_det").any()
+        )
+        return (
+            Shifted(section, rows, settings.shift_decades * DECADE / 2) if has_levels else section
+        )
+
+    section = SectionProblem(observed, model, kind)
+    problem = shifted(section, observed)
+
+    def describe(found: Model) -> Json:
+        return (
+            {"static_shifts": problem.shifts(section.parameters(found))}
+            if isinstance(problem, Shifted)
+            else {}
+        )
+
     columns = range(len(observed.sites) * by_column)
     inputs = Inputs(
         problem,
-        problem.parameters(model),
-        problem.parameters(reference) if reference else None,
-        Survey(observed, partial(SectionProblem, like=model), plan is not None),
+        section.parameters(model),
+        section.parameters(reference) if reference else None,
+        Survey(
+            observed, lambda rows: shifted(SectionProblem(rows, like, kind), rows), plan is not None
+        ),
         soundings=[LayeredSounding(observed.select(observed.site == site)) for site in columns],
         is_given=is_given,
     )
-    return Setup(inputs, observed, notes)
+    return Setup(inputs, observed, notes, describe)
 
 
 def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTable | None:

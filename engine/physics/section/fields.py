@@ -69,6 +69,12 @@ class Fields:
         self._direct = np.hstack([receiver.direct for receiver in receivers])
         self._under_parameter: IntArray = grid.parameter[self._under][self._site]
 
+    def on_nodes(self, nodes: IntArray) -> ComplexArray:
+        """Return the field as [period][...] at these nodes."""
+        return (
+            np.concatenate([from_lanes(u[nodes]) for u in self._solutions]) + self.mode.base[nodes]
+        )
+
     def _system(self, periods: slice) -> tuple[Factor, FloatArray, FloatArray]:
         """Return the factor of A for four periods, with b and R as lane arrays."""
         mode, cells, scales = self.mode, self._cells, self._scales[periods]

@@ -4,17 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import DTypeLike
+from scipy import sparse
 
 from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
+from engine.method import Sensitivities
+from engine.physics.section import approximate
 from engine.physics.section.fields import Fields
 from engine.physics.section.grid import build_grid
 from engine.physics.section.modes import TIPPER, Z_TE, Z_TM, Mode, term_scales
 from engine.physics.section.rows import Rows
-from engine.problem import Geometry, Linearization, Observations
+from engine.problem import Geometry, Jacobian, Linearization, Observations
 
 PERIOD_RANGE_S = (1e-7, 1e7)
 
@@ -22,7 +25,9 @@ PERIOD_RANGE_S = (1e-7, 1e7)
 class SectionProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
 
-    def __init__(self, data: DataTable, like: Model) -> None:
+    def __init__(
+        self, data: DataTable, like: Model, sensitivities: Sensitivities = "exact"
+    ) -> None:
         shortest, longest = PERIOD_RANGE_S
         if (bad := np.flatnonzero((data.period_s < shortest) | (data.period_s > longest))).size:
             raise InputError(
@@ -44,6 +49,13 @@ class SectionProblem:
         if needs[Z_TM]:
             self.modes.append(Mode("TM", self.grid))
         periods, self._period = np.unique(data.period_s, return_inverse=True)
+        self._periods, self._sensitivities = periods, sensitivities
+        if sensitivities != "exact":
+            if needs[TIPPER]:
+                raise InputError(
+                    "The tipper has no 1-D kernel. Set sensitivities to exact, or leave it out."
+                )
+            self._spread = approximate.sideways(self.grid, len(self.geometry))
         self.scales = term_scales(np.pad(periods, (0, -len(periods) % LANES), mode="edge"))
 
     def parameters(self, model: Model) -> FloatArray:
@@ -75,8 +87,29 @@ class SectionProblem:
                 channels[:, channel] = fields.values[self._period, k * len(data.sites) + data.site]
         response = self._rows.respond(channels)
         links = [self._link(fields, response.slopes) for fields in solved]
+        if self._sensitivities != "exact":
+            return Linearization(response.predicted, self._approximate(links, resistivity))
         shape = len(response.predicted), len(parameters)
         return Linearization(response.predicted, _Jacobian(shape, links))
+
+    def _approximate(self, links: list["_Link"], resistivity: FloatArray) -> Jacobian:
+        data, depth = self._data, len(self.grid.parameter)
+        kernel = (
+            approximate.from_layers
+            if self._sensitivities == "fields_1d"
+            else approximate.from_fields
+        )
+        rows = np.zeros((len(data.real_row), depth))
+        for link in links:
+            at = link.period, link.probe
+            relative = kernel(link.fields, resistivity, self._periods)[at]
+            rows[link.real] += ((link.slope * link.fields.values[at])[:, None] * relative).real
+        columns = data.site[data.real_row, None] * depth + np.arange(depth)
+        kernels = sparse.csr_array(
+            (rows.ravel(), columns.ravel(), depth * np.arange(len(rows) + 1)),
+            (len(rows), self._spread.shape[0]),
+        )
+        return approximate.ApproximateJacobian(kernels, self._spread)
 
     def _link(self, fields: Fields, slopes: ComplexArray) -> "_Link":
         data = self._data
@@ -122,3 +155,20 @@ class _Jacobian:
         for link in self.links:
             link.fields.add_rows(matrix, link.real, link.period, link.probe, link.slope)
         return matrix
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        """The rows are made for one group of periods at a time."""
+        total = np.zeros(self.shape[1])
+        for group in np.unique(np.concatenate([link.period for link in self.links]) // LANES):
+            mine = [link.period // LANES == group for link in self.links]
+            rows = np.unique(
+                np.concatenate([k.real[m] for k, m in zip(self.links, mine, strict=True)])
+            )
+            block = np.zeros((len(rows), self.shape[1]), dtype=np.float32)
+            for link, m in zip(self.links, mine, strict=True):
+                slope = link.slope[m] * weights[link.real[m]]
+                link.fields.add_rows(
+                    block, np.searchsorted(rows, link.real[m]), link.period[m], link.probe[m], slope
+                )
+            total += np.einsum("ij,ij->j", block, block)
+        return total

@@ -1,0 +1,230 @@
+"""Blocky models by the l₁ AIM-DS algorithm of Oldenburg and Ellis (1993), their equations 8 to 11."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from typing import Annotated
+
+import numpy as np
+from pydantic import Field
+from scipy import sparse
+
+from engine.conventions import FloatArray
+from engine.errors import InputError
+from engine.inversion.course import Course
+from engine.inversion.l1_programme import least_absolute
+from engine.inversion.regularizer import Matrix, by_direction, differences
+from engine.inversion.search import Iterate, Search, StopReason, hardly_improving
+from engine.inversion.settings import InversionSettings
+from engine.method import Context, Findings, Inputs, Method
+from engine.problem import Geometry, Linearization, Problem
+from engine.settings import setting
+
+MAX_ENTRIES = 500_000_000
+_MOST_BLOCKS = 2000
+_NEGLIGIBLE = 0.02
+"""Sensitivities below this share of their datum's largest are left out of the programme."""
+_FIRST_REACH, _MOST_REACH, _LEAST_REACH = 1.0, 1.5, 0.01
+
+
+class AimSettings(InversionSettings):
+    """Settings of `aim`. Its target is χ¹, whose expected value is also 1."""
+
+    beta: float = setting(
+        1.0,
+        "β, lateral",
+        "The weight of change along the profile. Above γ it favours layers.",
+        ge=1e-3,
+        le=1e3,
+    )
+    gamma: float = setting(
+        1.0,
+        "γ, vertical",
+        "The weight of change with depth. Above β it favours columns.",
+        ge=1e-3,
+        le=1e3,
+    )
+    mu: list[Annotated[float, Field(gt=0, le=1e9)]] = setting(
+        [],
+        "Schedule of μ",
+        "The weight of the misfit at each iteration; the last value stays. By default it rises "
+        "by itself until the target is reached.",
+        advanced=True,
+        max_length=1000,
+    )
+
+
+class Blocks:
+    """The unknowns of the programme: runs of cells in a layer that move as one.
+
+    The paper has a site on every column. A 1-D kernel cannot tell a site's columns apart, so with
+    those a block is the cells nearest to one site. With exact sensitivities it is as few columns
+    as keep the programme small. The padding moves with the last block on its side.
+    """
+
+    def __init__(self, cells: Geometry, site_y_m: FloatArray, settings: AimSettings) -> None:
+        places = np.unique(site_y_m)
+        y, z = cells.centres_m[:, -2:].T
+        site = np.searchsorted((places[1:] + places[:-1]) / 2, y)
+        if settings.sensitivities == "exact":
+            columns, column = np.unique(y, return_inverse=True)
+            first, last = np.searchsorted(columns, places[[0, -1]])
+            column = np.clip(column, first - 3, last + 3) - first + 3
+            site = column // math.ceil((np.ptp(column) + 1) * len(np.unique(z)) / _MOST_BLOCKS)
+        _, block = np.unique(np.column_stack([site, z]), axis=0, return_inverse=True)
+        self.block = block = block.ravel()
+        self.spread = sparse.csr_array((np.ones(len(cells)), block, np.arange(len(cells) + 1)))
+        self.sizes = np.bincount(block)
+
+        # Equation 10 weighs a change by the length of the face that it crosses. The padding's
+        # faces, which could be any length, count for nothing beyond half a site's spacing.
+        spacing = float(np.median(np.diff(places))) if len(places) > 1 else 1.0
+        ends = places[0] - spacing / 2, places[-1] + spacing / 2
+        width = np.ptp(np.clip(y[:, None] + cells.sizes_m[:, -2:-1] * [-0.5, 0.5], *ends), axis=1)
+        first = cells.neighbours[:, 0]
+        face = np.where(by_direction(cells, 0.0) > 0, width[first], cells.sizes_m[first, -1])
+        self._jumps = differences(cells)
+        self._weights = by_direction(cells, settings.beta, settings.gamma) * face / spacing
+        pairs, pair = np.unique(block[cells.neighbours], axis=0, return_inverse=True)
+        apart = pairs[:, 0] != pairs[:, 1]
+        self.jumps = differences(replace(cells, neighbours=pairs[apart]))[:, : len(self.sizes)]
+        self.weights = np.bincount(pair.ravel(), self._weights)[apart]
+
+    def variation(self, parameters: FloatArray) -> float:
+        return float(self._weights @ np.abs(self._jumps @ parameters))
+
+    def mean(self, parameters: FloatArray) -> FloatArray:
+        return np.bincount(self.block, parameters) / self.sizes
+
+
+class BlockySearch(Search):
+    """One programme and one forward solve in each iteration. A poor step halves the next one."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        blocks: Blocks,
+        start: FloatArray,
+        reference: FloatArray,
+        settings: AimSettings,
+    ) -> None:
+        super().__init__(
+            problem,
+            lambda parameters: blocks.variation(parameters - reference),
+            start,
+            settings.target_rms,
+            settings.max_iterations,
+            partial(hardly_improving, span=6),
+        )
+        self._blocks, self._reference, self._schedule = blocks, reference, settings.mu
+        self._reach = _FIRST_REACH
+        self._kept: tuple[Iterate, Linearization] | None = None
+        """The model that the next step starts from: the latest, unless that was a step uphill."""
+
+    def misfit(self, predicted: FloatArray) -> float:
+        """Return χ¹."""
+        return float(
+            math.sqrt(math.pi / 2) * np.abs(self.problem.observations.residuals(predicted)).mean()
+        )
+
+    def advance(
+        self, current: Iterate, linear: Linearization
+    ) -> tuple[Iterate, Linearization] | StopReason:
+        if self._reach < _LEAST_REACH:
+            return "no_descent"
+        base, linear = self._kept = self._kept or (current, linear)
+        blocks, data, cells = self._blocks, self.problem.observations, self.problem.geometry
+        kernels = self._kernels(linear)
+        mu = self._mu(current, kernels)
+        residuals, level = (
+            data.residuals(base.predicted),
+            blocks.mean(base.parameters - self._reference),
+        )
+        flat = self._reference + level[blocks.block]
+        # Whatever the start has within a block is removed by the first step.
+        if np.abs(flat - base.parameters).max() > 1e-9:
+            residuals = residuals - linear.jacobian.matvec(flat - base.parameters) / data.errors
+        below, above = (blocks.mean(ends - flat) for ends in (cells.lower, cells.upper))
+        step = least_absolute(
+            sparse.csr_array(sparse.vstack([kernels, blocks.jumps])),
+            np.concatenate([residuals, -(blocks.jumps @ level)]),
+            np.concatenate([np.full(len(residuals), mu), blocks.weights]),
+            np.clip(below, -self._reach, 0),
+            np.clip(above, 0, self._reach),
+        )
+        if step is None:
+            return "infeasible"
+        iterate, after = self.evaluate(current.iteration + 1, cells.clip(flat + step[blocks.block]))
+        if not math.isfinite(iterate.rms):
+            return "no_descent"
+        iterate = replace(iterate, alpha=1 / mu)
+
+        weight = mu * len(residuals) / math.sqrt(math.pi / 2)
+        was, now = (it.structure + weight * it.rms for it in (base, iterate))
+        foretold = iterate.structure + mu * np.abs(residuals - kernels @ step).sum()
+        if now < was:
+            self._kept = iterate, after
+        kept_promise = (was - now) / max(was - foretold, 1e-300)
+        factor = 0.5 if kept_promise < 0.1 else 0.8 if kept_promise < 0.4 else 1.3
+        self._reach = min(factor * self._reach, _MOST_REACH)
+        return iterate, after
+
+    def is_done(self) -> bool:
+        return len(self.history) > len(self._schedule) and super().is_done()
+
+    def _kernels(self, linear: Linearization) -> Matrix:
+        """Return the error-weighted sensitivity of each datum to each block."""
+        dense = (self._blocks.spread.T.astype(np.float32) @ linear.jacobian.dense(np.float32).T).T
+        dense /= self.problem.observations.errors[:, None]
+        size = np.abs(dense)
+        dense[size < _NEGLIGIBLE * size.max(axis=1, keepdims=True)] = 0
+        return sparse.csr_array(dense, dtype=np.float64)
+
+    def _mu(self, current: Iterate, kernels: Matrix) -> float:
+        if self._schedule:
+            return self._schedule[min(current.iteration, len(self._schedule) - 1)]
+        if current.alpha is None:
+            # Only the blocks that the data see best can then afford to stand out by themselves.
+            cost = abs(self._blocks.jumps).T @ self._blocks.weights
+            worth = abs(kernels).sum(axis=0) / np.maximum(cost, 1e-300)
+            return float(0.3 / max(np.percentile(worth, 90), 1e-9))
+        above = self.closest.rms / self.target
+        return float(np.clip(above**4, 1.15, 1.6) / current.alpha)
+
+
+def _check(inputs: Inputs, settings: AimSettings) -> Course:
+    course = Course(inputs, settings)
+    if settings.robust:
+        raise InputError("The misfit of aim, χ¹, is robust already. Leave the setting robust out.")
+    rows, columns = len(inputs.problem.observations.values), len(course.start)
+    if rows * columns > MAX_ENTRIES:
+        raise InputError(
+            f"{rows:,} data × {columns:,} cells are over the {MAX_ENTRIES:,} that aim takes. Thin "
+            "the periods, or use a coarser mesh."
+        )
+    return course
+
+
+def run(inputs: Inputs, settings: AimSettings, context: Context) -> Findings:
+    course = _check(inputs, settings)
+    assert inputs.survey is not None
+    blocks = Blocks(course.problem.geometry, inputs.survey.data.site_y_m, settings)
+    search = BlockySearch(course.problem, blocks, course.start, course.reference(None), settings)
+
+    def measures(iterate: Iterate) -> dict[str, float]:
+        mu = {"mu": 1 / iterate.alpha} if iterate.alpha else {}
+        return {"chi1": iterate.rms, "variation": iterate.structure, **mu}
+
+    course.follow(search, context, measures)
+    return course.findings(search, "the blocky model", "χ¹")
+
+
+METHOD = Method(
+    name="aim",
+    kind="inversion",
+    title="Blocky inversion (AIM, l₁)",
+    purpose="Finds a model of few uniform blocks, with a misfit that outliers hardly sway.",
+    settings=AimSettings,
+    run=run,
+    check=_check,
+)

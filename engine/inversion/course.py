@@ -1,0 +1,186 @@
+"""The course that every inversion takes: constrain the problem, report each model, sum up."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from engine.conventions import FloatArray, Json
+from engine.data.prose import count
+from engine.earth.faults import crossed
+from engine.errors import InputError
+from engine.inversion.regularizer import Regularizer
+from engine.inversion.robust import Robust
+from engine.inversion.search import Iterate, Search
+from engine.inversion.settings import InversionSettings, SmoothingSettings
+from engine.method import Context, Findings, Inputs, Step
+from engine.problem import Limited, Locked, Problem
+
+Measures = Callable[[Iterate], Mapping[str, float]]
+
+_CAUSES = {
+    "stalled": "more structure no longer improved the fit",
+    "no_descent": "no further step improved the model",
+    "infeasible": "the linear programme had no solution",
+}
+
+
+def weighed(iterate: Iterate) -> dict[str, float]:
+    return {"roughness": iterate.structure} | (
+        {} if iterate.alpha is None else {"alpha": iterate.alpha}
+    )
+
+
+class Course:
+    """`problem` has only the free cells, within their limits, torn and made robust as asked."""
+
+    def __init__(self, inputs: Inputs, settings: InversionSettings) -> None:
+        """Refuse, without solving anything, constraints that cannot be met."""
+        self._settings = settings
+        locked = settings.locked_cells(inputs.problem.geometry)
+        if locked.all():
+            raise InputError("Setting locked covers every cell. Leave some free to change.")
+        self.free = ~locked
+        self._given = inputs.parameters[self.free]
+        self.given_reference = None if inputs.reference is None else inputs.reference[self.free]
+        self._limits = settings.limits_ohm_m(self._given)
+        limited = Limited(Locked(inputs.problem, locked, inputs.parameters), *np.log(self._limits))
+        for number, tear in enumerate(settings.tears, start=1):
+            cells = limited.geometry
+            if not (torn := crossed(tear, cells.centres_m[cells.neighbours][..., -2:])).any():
+                raise InputError(
+                    f"Tear {number} passes between no two cells. Give its points as [y, z] in metres."
+                )
+            limited.geometry = replace(
+                cells,
+                neighbours=cells.neighbours[~torn],
+                neighbour_axis=cells.neighbour_axis[~torn],
+            )
+        self._robust = Robust(limited) if settings.robust else None
+        self.problem: Problem = self._robust or limited
+        self.start = self.problem.geometry.clip(self._given)
+        self._history: list[Json] = []
+        self._solves = self._offset = 0
+
+    def reference(self, level_ohm_m: float | None) -> FloatArray:
+        """Return the user's reference model, or else a half-space: by default the start's median."""
+        if self.given_reference is not None:
+            return self.given_reference
+        return np.full(
+            len(self.start), math.log(level_ohm_m) if level_ohm_m else np.median(self._given)
+        )
+
+    def smoothness(self, settings: SmoothingSettings) -> Regularizer:
+        reference = self.reference(settings.reference_resistivity)
+        return Regularizer(
+            self.problem.geometry, reference, settings.reference_weight, settings.lateral_smoothing
+        )
+
+    def follow(
+        self,
+        search: Search,
+        context: Context,
+        measures: Measures = weighed,
+        share: tuple[float, float] = (0.0, 1.0),
+    ) -> None:
+        """Run a search, or one stage of several, whose part of the progress bar is `share`."""
+        self._offset = max(len(self._history) - 1, 0)
+        for iterate in search:
+            number = self._offset + iterate.iteration
+            if number < len(self._history):
+                continue  # A later stage starts from a model that has been reported.
+            rms, more = self._rms(iterate), dict(measures(iterate))
+            if self._robust:
+                more["robust_rms"] = self.problem.observations.rms(iterate.predicted)
+            self._history.append({"iteration": number, "rms": rms, **more})
+            context.report(
+                f"Iteration {number}: RMS {rms:.2f}",
+                share[0] + (share[1] - share[0]) * search.fraction_done,
+                Step(number, rms, self.problem.model(iterate.parameters), more),
+            )
+            context.check_cancelled()
+        self._solves += search.forward_solves
+
+    def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
+        """Sum up the last stage. `found` names its answer, and `misfit` what its target measures."""
+        best, reason = search.best, search.stop_reason
+        own = {
+            k: v
+            for k, v in self._history[self._offset + best.iteration].items()
+            if k != "iteration"
+        }
+        misfit = "robust RMS" if self._robust and misfit == "RMS" else misfit
+        summary = {
+            "rms": self._rms(best),
+            "iterations": len(self._history) - 1,
+            "forward_solves": self._solves,
+            "converged": reason in ("target_reached", "settled"),
+            "stop_reason": reason,
+            "sentence": self._sentence(search, found, misfit),
+            "target_rms": self._settings.target_rms,
+            "chosen_iteration": self._offset + best.iteration,
+            "alpha": best.alpha,
+            **own,
+            **more,
+            "history": self._history,
+        }
+        model = self.problem.model(best.parameters)
+        return Findings(
+            summary, {"model": model}, {"model": self._true(best)}, notes=self._notes(best)
+        )
+
+    def _true(self, iterate: Iterate) -> FloatArray:
+        return self._robust.true(iterate.predicted) if self._robust else iterate.predicted
+
+    def _rms(self, iterate: Iterate) -> float:
+        return self.problem.observations.rms(self._true(iterate))
+
+    def _notes(self, best: Iterate) -> tuple[str, ...]:
+        notes, cells, (low, high) = [], len(self.start), self._limits
+        if moved := np.count_nonzero(np.abs(self.start - self._given) > 1e-9):
+            notes.append(
+                f"{moved} of {cells} cells of the starting model lay outside the resistivity "
+                "limits, and were first moved to them."
+            )
+        geometry = self.problem.geometry
+        at_limit = (best.parameters <= geometry.lower) | (best.parameters >= geometry.upper)
+        if self._offset + best.iteration and at_limit.any():
+            notes.append(
+                f"{at_limit.sum()} of {cells} cells rest on the resistivity limits "
+                f"({low:g} to {high:g} Ωm)."
+            )
+        return tuple(notes)
+
+    def _sentence(self, search: Search, found: str, misfit: str) -> str:
+        best, target, reason = search.best, self._settings.target_rms, search.stop_reason
+        fit = f"{misfit} {best.rms:.2f}" + f" (RMS {self._rms(best):.2f})" * (misfit != "RMS")
+        if self._settings.max_iterations == 0:
+            return f"The starting model has {fit}; no iteration was asked for."
+        if reason == "target_reached":
+            return f"Reached the target of {target:g}: {found} has {fit}."
+        if reason == "settled":
+            return f"Settled at a weight of {best.alpha:.3g}: {found} has {fit}."
+        missed = f"Stopped at {fit}" + f", above the target of {target:g}" * (best.rms > target)
+        if reason == "max_iterations":
+            return f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. Allow more."
+        advice = (
+            "The sensitivities were approximate, and exact ones may go further."
+            if self._settings.sensitivities != "exact"
+            else "Data like these are often distorted, noisy or not 2-D: look at the fit, then mask "
+            "points, leave out sites, solve for static shifts or raise the error floor."
+        )
+        return (
+            f"{missed}: {_CAUSES[reason]}. This is the best stable model, from iteration "
+            f"{self._offset + best.iteration}. {self._worst_sites(best)}{advice}"
+        )
+
+    def _worst_sites(self, best: Iterate) -> str:
+        data = self.problem.observations
+        names, site = np.unique(data.labels["site"], return_inverse=True)
+        if len(names) <= 3:
+            return ""
+        share = np.bincount(site, data.residuals(self._true(best)) ** 2)
+        worst = np.argsort(-share)[:3]
+        a, b, c = names[worst]
+        return f"Sites {a}, {b} and {c} hold {share[worst].sum() / share.sum():.0%} of the misfit. "

@@ -1,0 +1,40 @@
+"""Huber's misfit, as a problem whose residuals are shrunk so that their squares add up to it."""
+
+import numpy as np
+
+from engine.conventions import FloatArray
+from engine.problem import Linearization, MixedRows, Problem
+
+HUBER_ERRORS = 2.0
+"""Residuals count as squares up to here, and grow linearly beyond. Gaussian noise then has a
+misfit of 0.994."""
+
+
+class Robust:
+    """A residual r beyond c becomes √(2c|r| − c²). `true` undoes that."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        self.observations, self.geometry = problem.observations, problem.geometry
+        self.model, self.lay_out = problem.model, problem.lay_out
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self.linearize(parameters).predicted
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        linear, data, c = self._problem.linearize(parameters), self.observations, HUBER_ERRORS
+        residuals = data.residuals(linear.predicted)
+        size = np.abs(residuals)
+        shrunk = np.where(size > c, np.sqrt(c * (2 * np.maximum(size, c) - c)), size)
+        slope = c / np.maximum(shrunk, c)
+        predicted = data.values - np.sign(residuals) * shrunk * data.errors
+        return Linearization(predicted, MixedRows(linear.jacobian, slope))
+
+    def true(self, predicted: FloatArray) -> FloatArray:
+        """Return the response that a prediction of this problem stands for."""
+        data, c = self.observations, HUBER_ERRORS
+        shrunk = data.residuals(predicted)
+        residuals = np.where(
+            np.abs(shrunk) > c, np.sign(shrunk) * (shrunk**2 + c**2) / (2 * c), shrunk
+        )
+        return data.values - residuals * data.errors

@@ -1,0 +1,190 @@
+"""What every iterative search shares: the true solver's check, a line search, and when to stop."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from engine.conventions import FloatArray
+from engine.problem import Linearization, Problem
+
+StopReason = Literal[
+    "target_reached", "settled", "stalled", "no_descent", "infeasible", "max_iterations"
+]
+
+_MAX_CHANGE = 4.0
+"""No parameter moves further in one step."""
+_BACKTRACKS, _NEAR_ENOUGH = 6, 0.8
+
+StallRule = Callable[[Sequence[float], float], bool]
+"""Says, from the misfit of each iteration so far and the target, whether to give up."""
+
+
+def hardly_improving(rms: Sequence[float], target: float, span: int = 3) -> bool:
+    """Give up once `span` iterations gain under 2%, and less than is still missing."""
+    if len(rms) <= span:
+        return False
+    earlier, least = min(rms[:-span]), min(rms)
+    return earlier - least < min(0.02 * earlier, least - target)
+
+
+def out_of_reach(rms: Sequence[float], target: float) -> bool:
+    """Give up only when, at the pace of the last five iterations, a hundred more would not do."""
+    return len(rms) > 5 and 20 * (min(rms[:-5]) - min(rms)) < min(rms) - target
+
+
+@dataclass(frozen=True, eq=False)
+class Iterate:
+    """A model that the true forward solver has checked."""
+
+    iteration: int
+    parameters: FloatArray
+    predicted: FloatArray
+    rms: float
+    """The misfit that the search measures, which is the RMS unless it says otherwise."""
+    structure: float
+    alpha: float | None = None
+    step_length: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    """Where to step to, and the weight of structure in the objective that is to fall."""
+
+    parameters: FloatArray
+    alpha: float
+    downhill: FloatArray
+    """Minus half the objective's gradient at the present model."""
+
+
+class Search:
+    """Iterate over one to run it; then read `best` and `stop_reason`."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        structure: Callable[[FloatArray], float],
+        start: FloatArray,
+        target_rms: float,
+        max_iterations: int,
+        stall_rule: StallRule = hardly_improving,
+    ) -> None:
+        self.problem, self.structure, self.start = problem, structure, problem.geometry.clip(start)
+        self.target, self.max_iterations, self._stall_rule = target_rms, max_iterations, stall_rule
+        self.history: list[Iterate] = []
+        self.forward_solves = 0
+        self.ended: StopReason = "max_iterations"
+        """Why the iterations ended, whether or not one of them reached the target."""
+        self.missed: StopReason | None = None
+        """Set if the user's own target was given up before this search began, and why."""
+
+    def __iter__(self) -> Iterator[Iterate]:
+        """Yield the starting model and then each iteration."""
+        current, linear = self.evaluate(0, self.start)
+        while True:
+            self.history.append(current)
+            yield current
+            if self.is_done():
+                self.ended = "settled"
+                return
+            if self.is_stalled():
+                self.ended = "stalled"
+                return
+            if current.iteration == self.max_iterations:
+                return
+            taken = self.advance(current, linear)
+            if isinstance(taken, str):
+                self.ended = taken
+                return
+            current, linear = taken
+
+    def advance(
+        self, current: Iterate, linear: Linearization
+    ) -> tuple[Iterate, Linearization] | StopReason:
+        """Return the next iteration, or why there is none."""
+        raise NotImplementedError
+
+    def is_done(self) -> bool:
+        return self.history[-1].rms <= self.target
+
+    def is_stalled(self) -> bool:
+        rms = [iterate.rms for iterate in self.history[1:]]
+        return self.closest.rms > self.target and self._stall_rule(rms, self.target)
+
+    def misfit(self, predicted: FloatArray) -> float:
+        return self.problem.observations.rms(predicted)
+
+    @property
+    def stop_reason(self) -> StopReason:
+        return self.missed or ("target_reached" if self.closest.rms <= self.target else self.ended)
+
+    @property
+    def closest(self) -> Iterate:
+        """The model of least misfit."""
+        return min(self.history, key=lambda iterate: iterate.rms)
+
+    @property
+    def best(self) -> Iterate:
+        """The model of least structure that reaches the target, or else the best stable one.
+
+        After a stall, that is the simplest within 1% of the least misfit: the last iterations
+        bought almost nothing with their structure.
+        """
+        least = self.closest.rms
+        enough = least * 1.01 if self.stop_reason == "stalled" else least
+        limit = self.target if least <= self.target else enough
+        return min((it for it in self.history if it.rms <= limit), key=lambda it: it.structure)
+
+    @property
+    def fraction_done(self) -> float:
+        """A guess for progress bars: how much of the way from the first misfit to the target."""
+        first, least = self.history[0].rms, self.closest.rms
+        if least <= self.target:
+            return 0.95
+        return 0.9 * math.log(first / least) / math.log(first / self.target)
+
+    def on_target(self, rms: float) -> bool:
+        """Whether a misfit is within 2% of the target."""
+        return abs(rms / self.target - 1) < 0.02
+
+    def evaluate(self, iteration: int, parameters: FloatArray) -> tuple[Iterate, Linearization]:
+        """Solve for a model. One whose response is not finite has an infinite misfit."""
+        self.forward_solves += 1
+        linear = self.problem.linearize(parameters)
+        rms = self.misfit(linear.predicted) if np.isfinite(linear.predicted).all() else math.inf
+        return Iterate(
+            iteration, parameters, linear.predicted, rms, self.structure(parameters)
+        ), linear
+
+    def line_search(
+        self, current: Iterate, proposal: Proposal
+    ) -> tuple[Iterate, Linearization] | None:
+        """Shorten the step, guided by a parabola, until the true objective is near its least."""
+        geometry, count = self.problem.geometry, len(current.predicted)
+
+        def objective(iterate: Iterate) -> float:
+            return count * iterate.rms**2 + proposal.alpha * iterate.structure
+
+        step = proposal.parameters - current.parameters
+        if not np.isfinite(step).all():
+            return None
+        clipped = geometry.clip(proposal.parameters) - current.parameters
+        slope = -2 * float(proposal.downhill @ clipped)
+        length = _MAX_CHANGE / max(float(np.abs(clipped).max()), _MAX_CHANGE)
+        taken, least = None, objective(current)
+        for _ in range(_BACKTRACKS if clipped.any() else 0):
+            trial = geometry.clip(current.parameters + length * step)
+            iterate, linear = self.evaluate(current.iteration + 1, trial)
+            if objective(iterate) < least:
+                taken = replace(iterate, alpha=proposal.alpha, step_length=length), linear
+                least = objective(iterate)
+            elif taken:
+                break
+            bend = objective(iterate) - objective(current) - slope * length
+            share = -slope * length / (2 * bend) if slope < 0 < bend else 1.0
+            if taken and share > _NEAR_ENOUGH:
+                break
+            length *= min(max(share, 0.3), _NEAR_ENOUGH)
+        return taken

@@ -1,0 +1,81 @@
+"""Static shifts, solved for within the forward problem.
+
+For any model, each site's TE, TM or determinant curve is multiplied by the one real factor that
+best matches its measured level. The parameters stay the model's own, so that every inversion and
+appraisal allows for the shifts without knowing of them.
+"""
+
+import numpy as np
+from scipy import sparse
+
+from engine.conventions import FloatArray, Json
+from engine.data.table import MODES, DataTable
+from engine.problem import Linearization, MixedRows, Problem
+
+_SHIFTED = ("TE", "TM", "det")
+
+
+class Shifted:
+    """The shifts s, in ln |Z|, minimise Σ ((ln |observed| − ln |predicted| − s) / error)² + (s / σ)².
+
+    They add up to zero, as scaling all the curves alike is the same as scaling the whole earth.
+    """
+
+    def __init__(self, problem: Problem, data: DataTable, deviation: float) -> None:
+        """`deviation` is σ: how large a shift of ln |Z| is expected to be."""
+        self._problem, self._data = problem, data
+        self.observations, self.geometry = problem.observations, problem.geometry
+        self.model, self.lay_out = problem.model, problem.lay_out
+        mode = np.select([data.has(*MODES[name]) for name in _SHIFTED], range(len(_SHIFTED)), -1)
+        power = np.select(
+            [np.char.startswith(data.component, start) for start in ("Z", "rho")], [1.0, 2.0], 0.0
+        )
+        self._rows = rows = np.flatnonzero((mode >= 0) & (power > 0))
+        self._curves, curve = np.unique(
+            data.site[rows] * len(_SHIFTED) + mode[rows], return_inverse=True
+        )
+        self._power = power[rows]
+        self._measured = np.log(np.abs(data.value[rows])) / self._power
+        weight = (self._power * np.abs(data.value[rows]) / data.error[rows]) ** 2
+        variance = 1 / (np.bincount(curve, weight) + deviation**-2)
+        self._mean = sparse.csr_array((weight * variance[curve], (curve, np.arange(len(rows)))))
+        self._centre = np.eye(len(variance)) - (variance / variance.sum())[:, None]
+        slot = np.full(len(data), -1)
+        slot[rows] = np.arange(len(rows))
+        self._reals = np.flatnonzero(slot[data.real_row] >= 0)
+        self._slot = slot[data.real_row[self._reals]]
+        self._curve = curve[self._slot]
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self.linearize(parameters).predicted
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        linear, reals, slot = self._problem.linearize(parameters), self._reals, self._slot
+        shifts, squares = self._solve(linear.predicted)
+        power, size = self._power[slot], len(linear.predicted)
+        factor = np.ones(size)
+        factor[reals] = np.exp(power * shifts[self._curve])
+        predicted = factor * linear.predicted
+        levels = sparse.csr_array(
+            (linear.predicted[reals] / squares[slot] / power, (slot, reals)), (len(squares), size)
+        )
+        answer = sparse.csr_array(
+            (power * predicted[reals], (reals, self._curve)), (size, len(shifts))
+        )
+        mixing = answer @ -self._centre, self._mean @ levels
+        return Linearization(predicted, MixedRows(linear.jacobian, factor, mixing))
+
+    def shifts(self, parameters: FloatArray) -> list[Json]:
+        """Return the factor on the apparent resistivity of each site and mode, for one solve."""
+        factors = np.exp(2 * self._solve(self._problem.predict(parameters))[0])
+        return [
+            {"site": self._data.sites[site].name, "mode": _SHIFTED[mode], "factor": float(factor)}
+            for site, mode, factor in zip(
+                *np.divmod(self._curves, len(_SHIFTED)), factors, strict=True
+            )
+        ]
+
+    def _solve(self, predicted: FloatArray) -> tuple[FloatArray, FloatArray]:
+        squares = np.bincount(self._slot, predicted[self._reals] ** 2)
+        gap = self._measured - np.log(squares) / (2 * self._power)
+        return self._centre @ (self._mean @ gap), squares
