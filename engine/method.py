@@ -21,13 +21,19 @@ Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
 
 
 class SolverSettings(Settings):
-    """For a method that can do with approximate sensitivities."""
+    """What an inversion asks of the 2-D solver."""
 
     sensitivities: Sensitivities = setting(
         "exact",
         "Sensitivities",
         "exact, or the 1-D kernel under each site: from the fields of a layered earth like its "
         "column, or from the 2-D fields there. The response is always the true one.",
+        advanced=True,
+    )
+    check_mesh: bool = setting(
+        True,
+        "Check on a finer mesh",
+        "Solve the final model again with every cell cut in four, and warn if that matters.",
         advanced=True,
     )
 

@@ -54,12 +54,13 @@ class Job:
 
     def run(self, context: Context | None = None) -> Result:
         found = self.method.run(self.setup.inputs, self.settings, context or Context())
+        more, notes = self.setup.conclude(found.models["model"], found.predictions.get("model"))
         return Result(
-            summary=found.summary | self.setup.describe(found.models["model"]),
+            summary=found.summary | more,
             models={**found.models, **self.given},
             predictions=found.predictions,
             arrays=found.arrays,
-            notes=self.setup.notes + found.notes,
+            notes=self.setup.notes + found.notes + notes,
             members=found.members,
             method=self.method.name,
             settings=self.settings.to_json(),

@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.settings import Settings, refuse_unknown, setting
 
 Notes = tuple[str, ...]
+SEA_OHM_M = 0.3
 
 
 class _Modes(Settings):
@@ -46,10 +47,11 @@ class FitSettings(FloorSettings, _Modes):
         "Over layers, fit (Zxy − Zyx) / 2 in place of the two modes. It is listed as Zxy.",
         advanced=True,
     )
-    static_shift: bool = setting(
+    solve_shifts: bool = setting(
         False,
         "Solve for static shifts",
-        "Let each site's TE and TM resistivity be off by a constant factor. The factors multiply to 1.",
+        "Let each site's TE and TM resistivity be off by a constant factor. The factors "
+        "multiply to 1.",
         advanced=True,
     )
     shift_decades: float = setting(
@@ -60,6 +62,15 @@ class FitSettings(FloorSettings, _Modes):
         advanced=True,
         ge=0.001,
         le=3,
+    )
+    sea_resistivity: float = setting(
+        SEA_OHM_M,
+        "Sea water",
+        "Cells of just this resistivity at the top of a section are sea, and never change.",
+        unit="Ωm",
+        advanced=True,
+        ge=0.01,
+        le=1e3,
     )
 
 
@@ -83,8 +94,8 @@ def for_section(table: DataTable, settings: FitSettings) -> tuple[DataTable, Not
 
 def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
     """Return the rows that layered earths are to fit, with their floors, and notes."""
-    if settings.static_shift:
-        raise InputError("Layers cannot tell a static shift from depth. Leave static_shift out.")
+    if settings.solve_shifts:
+        raise InputError("Layers cannot tell a static shift from depth. Leave solve_shifts out.")
     parts, notes = [], []
     if len(waves := table.magnetotelluric):
         waves, said = select_modes(waves, ["TE", "TM"] if settings.average else settings.modes)

@@ -1,4 +1,4 @@
-"""Blocky models by the l₁ AIM-DS algorithm of Oldenburg and Ellis (1993), their equations 8 to 11."""
+"""Blocky models by the l₁ AIM-DS algorithm of Oldenburg and Ellis (1993)."""
 
 import math
 from dataclasses import replace
@@ -9,7 +9,7 @@ import numpy as np
 from pydantic import Field
 from scipy import sparse
 
-from engine.conventions import FloatArray
+from engine.conventions import FloatArray, IntArray
 from engine.errors import InputError
 from engine.inversion.course import Course
 from engine.inversion.l1_programme import least_absolute
@@ -21,9 +21,10 @@ from engine.problem import Geometry, Linearization, Problem
 from engine.settings import setting
 
 MAX_ENTRIES = 500_000_000
-_MOST_BLOCKS = 2000
+_MOST_BLOCKS = 1600
 _NEGLIGIBLE = 0.02
 """Sensitivities below this share of their datum's largest are left out of the programme."""
+_FALLING = 0.7
 _FIRST_REACH, _MOST_REACH, _LEAST_REACH = 1.0, 1.5, 0.01
 
 
@@ -67,10 +68,7 @@ class Blocks:
         y, z = cells.centres_m[:, -2:].T
         site = np.searchsorted((places[1:] + places[:-1]) / 2, y)
         if settings.sensitivities == "exact":
-            columns, column = np.unique(y, return_inverse=True)
-            first, last = np.searchsorted(columns, places[[0, -1]])
-            column = np.clip(column, first - 3, last + 3) - first + 3
-            site = column // math.ceil((np.ptp(column) + 1) * len(np.unique(z)) / _MOST_BLOCKS)
+            site = _by_depth(y, z, places)
         _, block = np.unique(np.column_stack([site, z]), axis=0, return_inverse=True)
         self.block = block = block.ravel()
         self.spread = sparse.csr_array((np.ones(len(cells)), block, np.arange(len(cells) + 1)))
@@ -95,6 +93,25 @@ class Blocks:
 
     def mean(self, parameters: FloatArray) -> FloatArray:
         return np.bincount(self.block, parameters) / self.sizes
+
+
+def _by_depth(y: FloatArray, z: FloatArray, places: FloatArray) -> IntArray:
+    """Number runs of columns that widen with depth, as little as keeps the blocks few."""
+    columns, column = np.unique(y, return_inverse=True)
+    first, last = np.searchsorted(columns, places[[0, -1]])
+    column = np.clip(column - first, -3, last - first + 3) + 3
+    usual = (
+        float(np.median(np.diff(columns[max(first - 1, 0) : last + 2])))
+        if len(columns) > 1
+        else 1.0
+    )
+    depth, layer = np.unique(z - z.min(), return_inverse=True)
+    for share in np.geomspace(0.02, 1e3, 60):
+        # Powers of two, so that a wide block's sides are also those of the narrow ones above it.
+        run = 2 ** np.floor(np.log2(np.maximum(share * (depth + usual) / usual, 1)))
+        if np.ceil((column.max() + 1) / run).sum() <= _MOST_BLOCKS:
+            break
+    return np.asarray(column // run[layer], dtype=np.int64)
 
 
 class BlockySearch(Search):
@@ -187,9 +204,11 @@ class BlockySearch(Search):
             # Only the blocks that the data see best can then afford to stand out by themselves.
             cost = abs(self._blocks.jumps).T @ self._blocks.weights
             worth = abs(kernels).sum(axis=0) / np.maximum(cost, 1e-300)
-            return float(0.3 / max(np.percentile(worth, 90), 1e-9))
+            return float(1 / max(np.percentile(worth, 90), 1e-9))
+        # μ waits while the model is still catching up, so that no needless structure builds up.
+        is_falling = current.rms < _FALLING * self.history[-2].rms
         above = self.closest.rms / self.target
-        return float(np.clip(above**4, 1.15, 1.6) / current.alpha)
+        return float((1.15 if is_falling else np.clip(above**4, 1.25, 1.8)) / current.alpha)
 
 
 def _check(inputs: Inputs, settings: AimSettings) -> Course:

@@ -50,7 +50,8 @@ class Course:
             cells = limited.geometry
             if not (torn := crossed(tear, cells.centres_m[cells.neighbours][..., -2:])).any():
                 raise InputError(
-                    f"Tear {number} passes between no two cells. Give its points as [y, z] in metres."
+                    f"Tear {number} passes between no two cells. Give its points as [y, z] in "
+                    "metres."
                 )
             limited.geometry = replace(
                 cells,
@@ -64,7 +65,7 @@ class Course:
         self._solves = self._offset = 0
 
     def reference(self, level_ohm_m: float | None) -> FloatArray:
-        """Return the user's reference model, or else a half-space: by default the start's median."""
+        """Return the user's reference, or else a half-space: by default the start's median."""
         if self.given_reference is not None:
             return self.given_reference
         return np.full(
@@ -103,7 +104,7 @@ class Course:
         self._solves += search.forward_solves
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
-        """Sum up the last stage. `found` names its answer, and `misfit` what its target measures."""
+        """Sum up the last stage. `found` names its answer, and `misfit` what its target is of."""
         best, reason = search.best, search.stop_reason
         own = {
             k: v
@@ -163,12 +164,23 @@ class Course:
             return f"Settled at a weight of {best.alpha:.3g}: {found} has {fit}."
         missed = f"Stopped at {fit}" + f", above the target of {target:g}" * (best.rms > target)
         if reason == "max_iterations":
-            return f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. Allow more."
+            return (
+                f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. "
+                "Allow more."
+            )
         advice = (
             "The sensitivities were approximate, and exact ones may go further."
             if self._settings.sensitivities != "exact"
-            else "Data like these are often distorted, noisy or not 2-D: look at the fit, then mask "
-            "points, leave out sites, solve for static shifts or raise the error floor."
+            else (
+                "Data like these are often distorted, noisy or not 2-D: look at the fit, then "
+                "mask "
+            )
+            "points, leave out sites, solve for static shifts or raise the error "
+            ""
+            ""
+            ""
+            ""
+            "floor."
         )
         return (
             f"{missed}: {_CAUSES[reason]}. This is the best stable model, from iteration "

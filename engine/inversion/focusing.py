@@ -1,4 +1,4 @@
-"""Sharp models: a smooth stage, and then a stabiliser that favours compact bodies or clean edges."""
+"""Sharp models: a smooth stage, then a stabiliser that favours compact bodies or clean edges."""
 
 from typing import Literal
 

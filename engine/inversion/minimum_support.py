@@ -1,4 +1,4 @@
-"""Minimum support by the non-linear parameterisation of Zhdanov and Tolstaya (2006), equations 22 to 24.
+"""Minimum support by the non-linear parameterisation of Zhdanov and Tolstaya (2006).
 
 In m̃ = v / √(v² + e²), for v = m − reference, the support is the quadratic Σ w m̃². Regularised
 conjugate gradients lower the linearised misfit plus α times that, in m̃.

@@ -58,7 +58,7 @@ class Regularizer:
     def of_curvature(
         cls, geometry: Geometry, reference: FloatArray, pull: float, lateral: float
     ) -> Self:
-        """Return the squared Laplacian, with a pull that makes structure fade as far as roughness."""
+        """Return the squared Laplacian, with a pull that reaches as far as for roughness."""
         laplacian = weighted_squares(differences(geometry), by_direction(geometry, lateral))
         unit = sparse.eye_array(len(geometry))
         return cls.of(sparse.csr_array(laplacian @ laplacian + pull**2 * unit), reference)

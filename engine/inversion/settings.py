@@ -8,9 +8,11 @@ from pydantic import AfterValidator, model_validator
 
 from engine.conventions import BoolArray, FloatArray
 from engine.earth.design import MeshSettings
+from engine.earth.editing import EditSettings
 from engine.earth.faults import Line
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region, contains, corners
+from engine.earth.relief import ReliefSettings
 from engine.errors import InputError
 from engine.inversion.weight_rules import RuleName, WeightRule
 from engine.method import FitSettings, SolverSettings
@@ -64,7 +66,9 @@ class ConstraintSettings(FitSettings):
         return locked
 
 
-class InversionSettings(SolverSettings, MeshSettings, ConstraintSettings):
+class InversionSettings(
+    SolverSettings, EditSettings, ReliefSettings, MeshSettings, ConstraintSettings
+):
     """What every inversion takes."""
 
     target_rms: float = setting(
@@ -176,7 +180,7 @@ def lateral_average(
     site_y_m: FloatArray,
     average: Callable[[FloatArray], Any] = np.mean,
 ) -> FloatArray:
-    """Give each cell the average of its layer under the sites, or across all of it if it has none."""
+    """Give each cell the average of its layer under the sites, or failing that of all of it."""
     y, layer = cells.centres_m[:, -2], np.unique(cells.centres_m[:, -1], return_inverse=True)[1]
     under = (y >= site_y_m.min()) & (y <= site_y_m.max())
     under |= np.bincount(layer, under)[layer] == 0

@@ -132,7 +132,9 @@ class Stepper:
         most = 30.0
         return weight * math.exp(brentq(excess, 0.0, most, xtol=1e-3) if excess(most) < 0 else most)
 
-    def _choose_weight(self, basis: TikhonovBasis, current: Iterate, probe: TikhonovBasis | None) -> float:
+    def _choose_weight(
+        self, basis: TikhonovBasis, current: Iterate, probe: TikhonovBasis | None
+    ) -> float:
         """Grow the basis until it has converged at the weight, α + λ, that is wanted."""
         if current.alpha is None:
             basis.grow(_SCOUT_STEPS)

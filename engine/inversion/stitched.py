@@ -36,8 +36,10 @@ class StitchedSettings(occam.OccamSettings):
 
 
 def _check(inputs: Inputs, settings: StitchedSettings) -> None:
-    if settings.locked:
-        raise InputError("Setting locked cannot be used: each site is fitted on its own.")
+    if settings.locked or settings.tears:
+        raise InputError(
+            "Settings locked and tears cannot be used: each site is fitted on its own."
+        )
     if settings.each_site == "layered":
         for sounding in inputs.soundings:
             try:
@@ -59,7 +61,8 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
     near = None if inputs.reference is None else inputs.problem.model(inputs.reference)
     mesh = start.mesh
     column_of = np.searchsorted(mesh.y_edges_m[1:-1], data.site_y_m)
-    ground = start.is_earth.argmax(axis=0)
+    is_solid = ~np.isnan(inputs.problem.lay_out(inputs.parameters))
+    ground = is_solid.argmax(axis=0)
 
     def fit(site: int) -> tuple[Model, int, int]:
         sounding, column = inputs.soundings[site], column_of[site]
@@ -98,7 +101,7 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
     values = np.column_stack(
         [_averaged(models[site], edges[:, j]) for j, site in enumerate(nearest)]
     )
-    parameters = np.log(values[start.is_earth])
+    parameters = np.log(values[is_solid])
     observations = inputs.problem.observations
     rms, in_2d = observations.rms(predicted), observations.rms(inputs.problem.predict(parameters))
     poor = [site["name"] for site in sites if site["rms"] > 1.05 * settings.target_rms]  # type: ignore[operator]

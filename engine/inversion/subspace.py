@@ -1,4 +1,4 @@
-"""Smooth models by the l₂ subspace algorithm of Oldenburg and Ellis (1993), their equations 12 to 21."""
+"""Smooth models by the l₂ subspace algorithm of Oldenburg and Ellis (1993)."""
 
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -81,7 +81,8 @@ class SubspaceSettings(InversionSettings):
     weights: list[tuple[Region, Annotated[float, Field(ge=1e-6, le=1e6)]]] = setting(
         [],
         "Weighted regions",
-        "[region, w] pairs. All three terms are multiplied by w there: above 1 discourages structure.",
+        "[region, w] pairs. All three terms are multiplied by w there: above 1 discourages "
+        "structure.",
         advanced=True,
         max_length=100,
     )
@@ -148,7 +149,9 @@ class SubspaceSteps:
         self, problem: Problem, objective: Regularizer, settings: SubspaceSettings
     ) -> None:
         self._problem, self._objective = problem, objective
-        self._rule = WeightRule(settings.target_rms, reduction=settings.target_fall, is_confined=True)
+        self._rule = WeightRule(
+            settings.target_rms, reduction=settings.target_fall, is_confined=True
+        )
         self._groups = _groups(problem.geometry, settings)
         size = len(problem.geometry)
         self._smoothed = objective.solver(np.ones(size, np.bool_), np.zeros(size))
@@ -236,7 +239,7 @@ METHOD = Method(
     name="subspace",
     kind="inversion",
     title="Subspace inversion (l₂)",
-    purpose="Finds a smooth model by steps along a few hundred chosen directions, which you can add to.",
+    purpose="Finds a smooth model by steps along chosen directions, which you can add to.",
     settings=SubspaceSettings,
     run=run,
     check=_check,

@@ -51,7 +51,13 @@ class WeightRule:
     def has_target(self) -> bool:
         return self.name in ("discrepancy", "cooling")
 
-    def choose(self, answers: Linearized, current: Iterate, damping: float = 1.0, trace: Trace | None = None) -> float:
+    def choose(
+        self,
+        answers: Linearized,
+        current: Iterate,
+        damping: float = 1.0,
+        trace: Trace | None = None,
+    ) -> float:
         """Return α × damping for the step from `current`. Only gcv needs `trace`."""
         count = len(current.predicted)
         goal = max(_AIM * self.target_rms * self.has_target, self.reduction * current.rms)
@@ -108,11 +114,7 @@ def _by_curve(answers: Linearized, count: int, near: float, trace: Trace | None)
         return float(weights[np.argmin(misfit / np.maximum(free, 1) ** 2)])
     x, y = np.log(misfit), np.log([max(answers.norm(weight), 1e-300) for weight in weights])
     dx, dy = np.gradient(x), np.gradient(y)
-    bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.maximum(
-        np.hypot(dx, dy), 1e-9
-    ) ** 3
+    bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.maximum(np.hypot(dx, dy), 1e-9) ** 3
     corner = int(bend[2:-2].argmax()) + 2
     # Where the curve has no corner in view, it lies on the side where the curve is less flat.
-    return float(
-        weights[corner] if bend[corner] > 0 else weights[0 if dx[30] > -dy[30] else -1]
-    )
+    return float(weights[corner] if bend[corner] > 0 else weights[0 if dx[30] > -dy[30] else -1])

@@ -6,23 +6,29 @@ This is the one place that chooses the physics.
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from engine.conventions import DECADE, Json
-from engine.data.fitted import FitSettings, Notes, at_sites, for_layers, for_section
+import numpy as np
+
+from engine.conventions import DECADE, FloatArray, Json
+from engine.data.fitted import SEA_OHM_M, FitSettings, Notes, at_sites, for_layers, for_section
 from engine.data.planned import PlanSettings
 from engine.data.prose import listing
 from engine.data.table import DC, DataTable
-from engine.earth.design import TYPICAL_OHM_M, MeshSettings, starting_model
+from engine.earth.design import TYPICAL_OHM_M, MeshSettings
+from engine.earth.editing import EditSettings, painted, remeshed
 from engine.earth.model import Model
+from engine.earth.relief import on_the_ground
 from engine.earth.sketch import starting_layers
 from engine.errors import InputError
 from engine.method import Earth, Inputs, SolverSettings, Survey
 from engine.physics.layered.sounding import LayeredSounding
+from engine.physics.section.earths import earths
+from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
-from engine.physics.static_shift import Shifted
-from engine.problem import Problem
+from engine.physics.static_shift import LEVELS, Shifted
+from engine.problem import Locked, Problem
 from engine.sounding import FixedLayers, response
 
-_SAME_FRAME = 1e-6
+_NEARS_THE_ERRORS = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +38,8 @@ class Setup:
     inputs: Inputs
     observed: DataTable
     notes: Notes
-    describe: Callable[[Model], Json] = lambda model: {}
-    """Returns what the physics has to add to the summary of a model."""
+    conclude: Callable[[Model, FloatArray | None], tuple[Json, Notes]] = lambda *_: ({}, ())
+    """Takes the main model and its response, and returns what the physics adds to the result."""
 
 
 def set_up(
@@ -62,7 +68,8 @@ def forward(model: Model, like: DataTable) -> DataTable:
         return like.with_reals(response(LayeredSounding(like), model))
     if like.has(DC).any():
         raise InputError("DC soundings are computed over layers only. Give a layered model.")
-    problem = SectionProblem(like, model)
+    by_elevation = all(site.elevation_m and not site.z_m for site in like.sites)
+    problem = SectionProblem(on_the_ground(like, model, SEA_OHM_M) if by_elevation else like, model)
     return like.with_reals(problem.predict(problem.parameters(model)))
 
 
@@ -75,6 +82,10 @@ def _over_layers(
             f"{listing((site.name for site in sites), 4)}. Name one in the setting sites, or use "
             "the method stitched for them all."
         )
+    if isinstance(settings, EditSettings) and (
+        settings.refine or settings.y_lines_m or settings.paint_reference
+    ):
+        raise InputError("Layers take only paint and z_lines_m. Leave the other drawn changes out.")
     if not all(given.is_layered for given in (model, reference) if given):
         raise InputError(
             "The model is a 2-D section, but this is a 1-D fit. Give a model with thickness_m and "
@@ -88,6 +99,9 @@ def _over_layers(
     if model is None:
         design = settings if isinstance(settings, MeshSettings) else MeshSettings()
         model = starting_layers(observed, design)
+    if isinstance(settings, EditSettings):
+        model = remeshed(model, settings)
+        model = painted(model, settings.paint, ~model.is_earth, "painted start")
     like = model
 
     def problem_for(rows: DataTable) -> FixedLayers:
@@ -118,60 +132,51 @@ def _over_section(
         observed, notes = for_layers(data.magnetotelluric, settings)
     else:
         observed, notes = for_section(plan or data, settings)
-    is_given = model is not None
-    if model is None or model.is_layered:
-        if not isinstance(settings, MeshSettings):
-            raise InputError(
-                "The model is layered, and is appraised at one site. Name it in the setting sites."
-            )
-        if any(site.z_m for site in observed.sites):
-            flat = tuple(replace(site, z_m=0.0) for site in observed.sites)
-            observed = replace(observed, sites=flat)
-            notes += ("The designed mesh is flat, so every site was placed at z = 0.",)
-        designed = starting_model(observed, settings)
-        model = (
-            replace(model.sampled_on(designed.mesh), frame=observed.frame) if model else designed
-        )
-    for given in filter(None, (model, reference)):
-        _check_frame(given, observed)
-    kind = (
-        settings.sensitivities
-        if isinstance(settings, SolverSettings) and not by_column
-        else "exact"
-    )
-    like = model
+    start = earths(observed, settings, model, reference)
+    observed, like = start.data, start.model
+    solver = settings if isinstance(settings, SolverSettings) and not by_column else None
+    kind = solver.sensitivities if solver else "exact"
+    section = SectionProblem(observed, like, kind)
+    whole, water = section.parameters(like), start.sea[like.is_earth]
 
-    def shifted(section: SectionProblem, rows: DataTable) -> Problem:
-        has_levels = (
-            settings.static_shift
-            and rows.has("Zxy", "Zyx", "Zdet", "rho_xy", "rho_yx", "rho_det").any()
-        )
-        return (
-            Shifted(section, rows, settings.shift_decades * DECADE / 2) if has_levels else section
-        )
+    def wrapped(plain: SectionProblem, rows: DataTable) -> Problem:
+        problem: Problem = Locked(plain, water, whole) if water.any() else plain
+        if settings.solve_shifts and rows.has(*LEVELS).any():
+            return Shifted(problem, rows, settings.shift_decades * DECADE / 2)
+        return problem
 
-    section = SectionProblem(observed, model, kind)
-    problem = shifted(section, observed)
+    problem = wrapped(section, observed)
 
-    def describe(found: Model) -> Json:
-        return (
-            {"static_shifts": problem.shifts(section.parameters(found))}
-            if isinstance(problem, Shifted)
-            else {}
+    def conclude(found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
+        parameters = section.parameters(found)[~water]
+        summary: Json = (
+            {"static_shifts": problem.shifts(parameters)} if isinstance(problem, Shifted) else {}
         )
+        if not (solver and solver.check_mesh and predicted is not None and not plan):
+            return summary, ()
+        if 4 * section.grid.node_count > MAX_NODES:
+            return summary, ("The mesh is too large to be checked on a finer one.",)
+        finer = wrapped(SectionProblem(observed, like, is_finer=True), observed).predict(parameters)
+        gap = float(np.sqrt(np.mean(((finer - predicted) / problem.observations.errors) ** 2)))
+        warning = (
+            f"On a mesh twice as fine, the response changes by {gap:.2f} of the errors (RMS), so "
+            "the model may be fitting the mesh's own error. Raise cells_between_sites, or refine "
+            "the mesh where the contrasts are strong."
+        )
+        return summary | {"mesh_error": gap}, (warning,) * (gap > _NEARS_THE_ERRORS)
 
     columns = range(len(observed.sites) * by_column)
     inputs = Inputs(
         problem,
-        section.parameters(model),
-        section.parameters(reference) if reference else None,
+        whole[~water],
+        section.parameters(start.reference)[~water] if start.reference else None,
         Survey(
-            observed, lambda rows: shifted(SectionProblem(rows, like, kind), rows), plan is not None
+            observed, lambda rows: wrapped(SectionProblem(rows, like, kind), rows), plan is not None
         ),
         soundings=[LayeredSounding(observed.select(observed.site == site)) for site in columns],
-        is_given=is_given,
+        is_given=model is not None,
     )
-    return Setup(inputs, observed, notes, describe)
+    return Setup(inputs, observed, notes + start.notes, conclude)
 
 
 def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTable | None:
@@ -185,14 +190,3 @@ def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTa
         top = float(model.mesh.z_edges_m[0])
         return replace(plan, sites=tuple(replace(site, z_m=top) for site in plan.sites))
     return plan
-
-
-def _check_frame(model: Model, data: DataTable) -> None:
-    if model.frame and data.frame:
-        ours, theirs = vars(model.frame), vars(data.frame)
-        if any(abs(ours[name] - theirs[name]) > _SAME_FRAME for name in ours):
-            raise InputError(
-                f"The model belongs to another profile (strike {model.frame.strike_deg:.1f}°) "
-                f"than these data (strike {data.frame.strike_deg:.1f}°), or has another origin. "
-                "Use a model that was made with the same sites and strike."
-            )

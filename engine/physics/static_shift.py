@@ -12,11 +12,13 @@ from engine.conventions import FloatArray, Json
 from engine.data.table import MODES, DataTable
 from engine.problem import Linearization, MixedRows, Problem
 
+LEVELS = ("Zxy", "Zyx", "Zdet", "rho_xy", "rho_yx", "rho_det")
+"""The components that a shift changes."""
 _SHIFTED = ("TE", "TM", "det")
 
 
 class Shifted:
-    """The shifts s, in ln |Z|, minimise Σ ((ln |observed| − ln |predicted| − s) / error)² + (s / σ)².
+    """The shifts s of ln |Z| minimise Σ ((ln |observed / predicted| − s) / error)² + (s / σ)².
 
     They add up to zero, as scaling all the curves alike is the same as scaling the whole earth.
     """

@@ -62,12 +62,12 @@ def _columns(grid: Grid) -> IntArray:
 
 
 def sideways(grid: Grid, size: int) -> "sparse.csr_array[np.float64]":
-    """Return [site × grid row][parameter]: the share of a layer's sensitivity that each cell takes."""
+    """Return [site × grid row][parameter]: each cell's share of a layer's sensitivity."""
     site_y = grid.y_m[grid.site_column]
     places = np.unique(site_y)
     centres, widths = (grid.y_m[1:] + grid.y_m[:-1]) / 2, np.diff(grid.y_m)
     nearest = places[np.searchsorted((places[1:] + places[:-1]) / 2, centres)]
-    # The padding is wide and far: it takes a share as if it were no wider than the site's own cells.
+    # The padding is wide and far: its cells count as no wider than the others.
     outside = (centres < places[0]) | (centres > places[-1])
     widths = np.where(
         outside,

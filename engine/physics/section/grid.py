@@ -37,6 +37,12 @@ class Grid:
     def node_count(self) -> int:
         return len(self.y_m) * len(self.z_m)
 
+    def halved(self) -> "Grid":
+        """Return the grid with every cell cut in four."""
+        y, z = (np.union1d(nodes, (nodes[1:] + nodes[:-1]) / 2) for nodes in (self.y_m, self.z_m))
+        parameter = self.parameter.repeat(2, axis=0).repeat(2, axis=1)
+        return Grid(y, z, parameter, 2 * self.site_row, 2 * self.site_column)
+
 
 def build_grid(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> Grid:
     """Lay the grid for these data. A site in the air is lowered to the ground beneath it."""

@@ -26,7 +26,11 @@ class SectionProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
 
     def __init__(
-        self, data: DataTable, like: Model, sensitivities: Sensitivities = "exact"
+        self,
+        data: DataTable,
+        like: Model,
+        sensitivities: Sensitivities = "exact",
+        is_finer: bool = False,
     ) -> None:
         shortest, longest = PERIOD_RANGE_S
         if (bad := np.flatnonzero((data.period_s < shortest) | (data.period_s > longest))).size:
@@ -41,6 +45,8 @@ class SectionProblem:
         self.observations = Observations.of(data)
         self.geometry = Geometry.of(like)
         self.grid = build_grid(like.mesh, self._earth, data)
+        if is_finer:
+            self.grid = self.grid.halved()
 
         needs = self._rows.needs.any(axis=0)
         self.modes = []

@@ -1,30 +1,10 @@
 """A linear problem small enough to solve with dense algebra."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
-from engine.problem import Geometry, Linearization, Observations
-
-
-@dataclass
-class MatrixJacobian:
-    matrix: np.ndarray
-
-    @property
-    def shape(self):
-        return self.matrix.shape
-
-    def matvec(self, step):
-        return self.matrix @ step
-
-    def rmatvec(self, weights):
-        return self.matrix.T @ weights
-
-    def dense(self, dtype=np.float64):
-        return self.matrix.astype(dtype)
+from engine.problem import DenseJacobian, Geometry, Linearization, Observations
 
 
 class Blur:
@@ -51,7 +31,7 @@ class Blur:
         return self.matrix @ parameters
 
     def linearize(self, parameters):
-        return Linearization(self.predict(parameters), MatrixJacobian(self.matrix))
+        return Linearization(self.predict(parameters), DenseJacobian(self.matrix))
 
     def model(self, parameters):
         return Model(Mesh(np.arange(9.0), np.arange(6.0)), np.exp(parameters).reshape(self.shape))

@@ -1,0 +1,126 @@
+"""Static shifts, outliers, tears and the check on a finer mesh."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import tellurix
+from engine.earth.faults import crossed
+from engine.earth.model import Model
+from engine.registry import prepare
+from tests.engine.inversion.surveys import (
+    BLOCK,
+    block_survey,
+    fresh_rms,
+    in_box,
+    padded_mesh,
+    painted,
+)
+
+DATA = block_survey().select(block_survey().has("Zxy", "Zyx"))
+SHIFTS = np.array(
+    [[2.0, 0.6], [0.5, 1.4], [1.0, 0.7], [1.5, 1.8], [0.6, 1.0], [1.3, 0.5], [0.8, 2.0]]
+)
+SHIFTS /= np.exp(np.log(SHIFTS).mean())
+"""[site][TE, TM]. Only their ratios can be known."""
+
+
+def invert(data, method="occam", **settings):
+    return tellurix.invert(data, method, progress=False, **{"error_floor": 0} | settings)
+
+
+def shifted():
+    factor = np.sqrt(SHIFTS[DATA.site, DATA.has("Zyx").astype(int)])
+    return replace(DATA, value=factor * DATA.value, error=factor * DATA.error)
+
+
+@pytest.fixture(scope="module")
+def solved():
+    return invert(shifted(), solve_shifts=True)
+
+
+def test_known_static_shifts_come_back(solved):
+    found = np.reshape([entry["factor"] for entry in solved.summary["static_shifts"]], SHIFTS.shape)
+    print(found / SHIFTS)
+    np.testing.assert_allclose(found, SHIFTS, rtol=0.1)
+    assert solved.rms <= 1
+    # The prediction is the model's own response, times the shifts that are reported.
+    plain = tellurix.forward(solved, solved.observed).value
+    factor = np.sqrt(found[DATA.site, DATA.has("Zyx").astype(int)])
+    np.testing.assert_allclose(solved.predicted().value, factor * plain, rtol=1e-9)
+
+
+def test_shifts_are_carried_into_an_appraisal(solved):
+    assert fresh_rms(solved.model, solved.observed) > 3
+    test = tellurix.appraise("feature", solved, region=[0, 2000, 4e4, 9e4], progress=False)
+    assert test.summary["rms"]["base"] == pytest.approx(solved.rms)
+    assert test.summary["verdict"] == "not_required"
+
+
+@pytest.mark.parametrize("floors", [{}, {"rho_floor": 0.1}], ids=["impedance", "rho and phase"])
+def test_the_shifted_jacobian_matches_differences(floors):
+    inputs = prepare("occam", shifted(), {"solve_shifts": True, **floors}).setup.inputs
+    problem, random = inputs.problem, np.random.default_rng(0)
+    rough, step = random.standard_normal((2, len(inputs.parameters)))
+    at = inputs.parameters + 0.5 * rough
+    jacobian, errors = problem.linearize(at).jacobian, problem.observations.errors
+    truth = (problem.predict(at + 1e-4 * step) - problem.predict(at - 1e-4 * step)) / 2e-4
+    for found in (jacobian.matvec(step), jacobian.dense() @ step):
+        np.testing.assert_allclose(
+            found / errors, truth / errors, atol=1e-4
+        )  # Step², and rounding.
+    assert jacobian.rmatvec(truth) @ step == pytest.approx(truth @ jacobian.matvec(step))
+
+
+def test_outliers_hardly_sway_a_robust_inversion():
+    wild = np.arange(len(DATA)) % 19 == 5
+    spoilt = replace(DATA, value=np.where(wild, 1.5 * DATA.value, DATA.value))
+    clean = np.log(invert(DATA).model.resistivity_ohm_m)
+
+    def distance(result):
+        assert result.rms == pytest.approx(fresh_rms(result.model, result.observed))
+        return np.std(np.log(result.model.sampled_on(mesh).resistivity_ohm_m) - clean)
+
+    mesh = invert(DATA, max_iterations=0).model.mesh
+    plain, robust = (
+        invert(spoilt, weight="fixed", alpha=4, robust=is_robust) for is_robust in (False, True)
+    )
+    assert distance(robust) < distance(plain) / 2
+    r = np.abs((spoilt.to_reals() - robust.predictions["model"]) / spoilt.error[spoilt.real_row])
+    huber = np.sqrt(np.mean(np.where(r > 2, 4 * r - 4, r**2)))
+    assert robust.summary["robust_rms"] == pytest.approx(huber)
+
+
+def test_a_line_cuts_only_the_links_that_it_crosses():
+    links = np.array(
+        [[[0, 0], [2, 0]], [[0, 5], [2, 5]], [[2, 0], [4, 0]], [[0, 0], [0, 2]]], float
+    )
+    assert crossed([(1, -1), (1, 1), (-1, 1)], links).tolist() == [True, False, False, True]
+
+
+def test_a_tear_round_the_block_lets_it_be_sharp():
+    y0, y1, z0, z1 = BLOCK
+    ring = [[y0, z0], [y1, z0], [y1, z1], [y0, z1], [y0, z0]]
+    model = invert(DATA, tears=[ring], y_lines_m=[y0, y1], z_lines_m=[z0, z1]).model
+    inside = in_box(model, BLOCK)
+    # The truth is then the smoothest model, and 3% noise moves it little.
+    np.testing.assert_allclose(model.resistivity_ohm_m[inside], 5, rtol=0.2)
+    np.testing.assert_allclose(model.resistivity_ohm_m[~inside], 100, rtol=0.2)
+
+
+def test_the_check_on_a_finer_mesh_warns_when_errors_are_small():
+    coarse = painted(
+        Model.uniform(
+            padded_mesh(np.arange(-2e3, 14_001, 2000), np.arange(0, 4001, 1e3), 3e5), 100
+        ),
+        BLOCK,
+        5,
+    )
+    loose, tight = (
+        invert(replace(DATA, error=k * DATA.error), start=coarse, max_iterations=0)
+        for k in (10, 0.1)
+    )
+    assert tight.summary["mesh_error"] == pytest.approx(100 * loose.summary["mesh_error"])
+    assert "twice as fine" in " ".join(tight.notes)
+    assert "twice as fine" not in " ".join(loose.notes)
