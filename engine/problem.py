@@ -64,6 +64,8 @@ class Geometry:
     """[pair]: the axis along which the two follow one another."""
     lower: FloatArray
     upper: FloatArray
+    stiffness: FloatArray | None = None
+    """[pair]: how much more than usual the two should be alike, if any should."""
 
     @staticmethod
     def of(model: Model) -> "Geometry":
@@ -101,6 +103,16 @@ class Geometry:
             neighbour_axis=self.neighbour_axis[pairs],
             lower=self.lower[keep],
             upper=self.upper[keep],
+            stiffness=None if self.stiffness is None else self.stiffness[pairs],
+        )
+
+    def without_links(self, cut: BoolArray) -> "Geometry":
+        """Return the geometry in which these pairs are no longer neighbours."""
+        return replace(
+            self,
+            neighbours=self.neighbours[~cut],
+            neighbour_axis=self.neighbour_axis[~cut],
+            stiffness=None if self.stiffness is None else self.stiffness[~cut],
         )
 
     def clip(self, parameters: FloatArray) -> FloatArray:

@@ -4,11 +4,12 @@ With relief, z is depth below sea level, and is negative on land.
 """
 
 import math
+import re
 from dataclasses import dataclass, replace
 from typing import Annotated, Literal
 
 import numpy as np
-from pydantic import Field, FiniteFloat
+from pydantic import BeforeValidator, Field, FiniteFloat
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.prose import listing, plain
@@ -22,8 +23,21 @@ GENTLE_DEG = 5.0
 """By default the ground is left flat if no slope between two sites is steeper."""
 SEA_BELOW_M = 50.0
 """By default, ground this far below sea level is taken to lie under water."""
+_FEWEST_LAYERS = 10
 
 Elevation = Annotated[float, Field(ge=-12_000, le=9_000)]
+
+
+def _points_in(value: object) -> object:
+    """Take the text of a table of y and elevation too. Lines of words are headings."""
+    if not isinstance(value, str):
+        return value
+    rows = [line for line in value.lstrip("\ufeff").splitlines() if re.match(r"\s*[-+.\d]", line)]
+    marks = ";\t " if any(mark in "".join(rows) for mark in ";\t") else ", "
+    cells = [re.split(f"[{marks}]+", row.strip(marks + ";")) for row in rows]
+    if not cells or any(len(row) != 2 for row in cells):
+        raise ValueError("give two numbers on each line, y and elevation in metres")
+    return [[cell.replace(",", ".") for cell in row] for row in cells]
 
 
 class ReliefSettings(Settings):
@@ -36,13 +50,16 @@ class ReliefSettings(Settings):
         f"slope between two sites passes {GENTLE_DEG:g}°.",
         advanced=True,
     )
-    topography: list[tuple[FiniteFloat, Elevation]] = setting(
-        [],
-        "Topography",
-        "Points [[y, elevation], ...] of the ground or the sea floor, in place of the sites' own.",
-        unit="m",
-        advanced=True,
-        max_length=20_000,
+    topography: Annotated[list[tuple[FiniteFloat, Elevation]], BeforeValidator(_points_in)] = (
+        setting(
+            [],
+            "Topography",
+            "Points [[y, elevation], ...] of the ground or the sea floor, or the text of such a "
+            "table.",
+            unit="m",
+            advanced=True,
+            max_length=20_000,
+        )
     )
     sea: Literal["auto", "yes", "no"] = setting(
         "auto",
@@ -99,6 +116,7 @@ def ground_of(data: DataTable, settings: ReliefSettings) -> tuple[Ground | None,
         )
         return None, (said + " To follow it, set relief to follow.",)
     said = f"The mesh follows {plain(height)} m of relief, and depth is counted from sea level."
+    said += " On slopes the steps lower TM's resistivity, which solve_shifts can make up for."
     if has_sea:
         said += (
             " Below sea level there is water, which stays fixed; if this is dry land, set sea to "
@@ -144,12 +162,12 @@ def with_relief(
     surface = ground.at(flat.mesh.y_centres_m)
     surface[np.searchsorted(y_edges[1:-1], site_y_m)] = ground.at(site_y_m)
     top, bottom = float(surface.min()), float(surface.max())
-    step = max(below[1], (bottom - top) / layers)
-    # Sea level is an edge, so that the coast lies where it should.
-    first = math.floor(top / step + 0.5)
-    edges = step * np.arange(first, max(math.floor(bottom / step + 0.5), first) + 1)
+    number = min(layers, max(_FEWEST_LAYERS, math.ceil((bottom - top) / below[1])))
+    edges = np.linspace(top, bottom, (number if bottom - top > 0.01 else 0) + 1)
+    if ground.has_sea and top <= 0:  # Sea level is an edge, so that the coast lies where it should.
+        edges[np.abs(edges).argmin()] = 0.0
     surface = edges[np.abs(surface[:, None] - edges).argmin(axis=1)]
-    if ground.has_sea and edges[0] > 0:
+    if ground.has_sea and top > 0:
         edges = np.append(0.0, edges)
     mesh = Mesh(y_edges, np.append(edges, edges[-1] + below[1:]))
     z = mesh.z_centres_m[:, None]

@@ -131,10 +131,10 @@ class BlockySearch(Search):
             start,
             settings.target_rms,
             settings.max_iterations,
-            partial(hardly_improving, span=6),
+            partial(hardly_improving, span=10),
         )
         self._blocks, self._reference, self._schedule = blocks, reference, settings.mu
-        self._reach = _FIRST_REACH
+        self._reach, self._is_exact = _FIRST_REACH, settings.sensitivities == "exact"
         self._kept: tuple[Iterate, Linearization] | None = None
         """The model that the next step starts from: the latest, unless that was a step uphill."""
 
@@ -179,10 +179,11 @@ class BlockySearch(Search):
         weight = mu * len(residuals) / math.sqrt(math.pi / 2)
         was, now = (it.structure + weight * it.rms for it in (base, iterate))
         foretold = iterate.structure + mu * np.abs(residuals - kernels @ step).sum()
-        if now < was:
+        # Approximate kernels lead to a fixed point and not downhill, so only a real setback counts.
+        if now < was or (not self._is_exact and iterate.rms < 1.03 * base.rms):
             self._kept = iterate, after
         kept_promise = (was - now) / max(was - foretold, 1e-300)
-        factor = 0.5 if kept_promise < 0.1 else 0.8 if kept_promise < 0.4 else 1.3
+        factor = 0.5 if self._kept[0] is not iterate else 0.8 if kept_promise < 0.4 else 1.3
         self._reach = min(factor * self._reach, _MOST_REACH)
         return iterate, after
 
@@ -208,7 +209,7 @@ class BlockySearch(Search):
         # μ waits while the model is still catching up, so that no needless structure builds up.
         is_falling = current.rms < _FALLING * self.history[-2].rms
         above = self.closest.rms / self.target
-        return float((1.15 if is_falling else np.clip(above**4, 1.25, 1.8)) / current.alpha)
+        return float((1.15 if is_falling else np.clip(above**4, 1.3, 1.8)) / current.alpha)
 
 
 def _check(inputs: Inputs, settings: AimSettings) -> Course:

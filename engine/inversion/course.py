@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +23,11 @@ _CAUSES = {
     "no_descent": "no further step improved the model",
     "infeasible": "the linear programme had no solution",
 }
+_ADVICE = (
+    "The sensitivities were approximate, and exact ones may go further.",
+    "Data like these are often distorted, noisy or not 2-D: look at the fit, then mask points, "
+    "leave out sites, solve for static shifts or raise the error floor.",
+)
 
 
 def weighed(iterate: Iterate) -> dict[str, float]:
@@ -53,11 +57,7 @@ class Course:
                     f"Tear {number} passes between no two cells. Give its points as [y, z] in "
                     "metres."
                 )
-            limited.geometry = replace(
-                cells,
-                neighbours=cells.neighbours[~torn],
-                neighbour_axis=cells.neighbour_axis[~torn],
-            )
+            limited.geometry = cells.without_links(torn)
         self._robust = Robust(limited) if settings.robust else None
         self.problem: Problem = self._robust or limited
         self.start = self.problem.geometry.clip(self._given)
@@ -168,20 +168,7 @@ class Course:
                 f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. "
                 "Allow more."
             )
-        advice = (
-            "The sensitivities were approximate, and exact ones may go further."
-            if self._settings.sensitivities != "exact"
-            else (
-                "Data like these are often distorted, noisy or not 2-D: look at the fit, then "
-                "mask "
-            )
-            "points, leave out sites, solve for static shifts or raise the error "
-            ""
-            ""
-            ""
-            ""
-            "floor."
-        )
+        advice = _ADVICE[self._settings.sensitivities == "exact"]
         return (
             f"{missed}: {_CAUSES[reason]}. This is the best stable model, from iteration "
             f"{self._offset + best.iteration}. {self._worst_sites(best)}{advice}"

@@ -24,7 +24,8 @@ def differences(geometry: Geometry) -> Matrix:
 
 def by_direction(geometry: Geometry, lateral: float, vertical: float = 1.0) -> FloatArray:
     """Return one of two weights for each pair of neighbours."""
-    return np.where(np.array(geometry.axes)[geometry.neighbour_axis] == "z", vertical, lateral)
+    weights = np.where(np.array(geometry.axes)[geometry.neighbour_axis] == "z", vertical, lateral)
+    return weights if geometry.stiffness is None else weights * geometry.stiffness
 
 
 def weighted_squares(operator: Matrix, weights: FloatArray) -> Matrix:

@@ -19,6 +19,7 @@ MAX_COOLING = 6.0
 misfit then cycles for ever."""
 _AIM = 0.995
 """The share of the target aimed at, so that iterates land below it."""
+_LEAST_BEND = 0.05
 _SCAN = np.geomspace(1 / 30, 30, 61)
 
 
@@ -116,5 +117,5 @@ def _by_curve(answers: Linearized, count: int, near: float, trace: Trace | None)
     dx, dy = np.gradient(x), np.gradient(y)
     bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.maximum(np.hypot(dx, dy), 1e-9) ** 3
     corner = int(bend[2:-2].argmax()) + 2
-    # Where the curve has no corner in view, it lies on the side where the curve is less flat.
-    return float(weights[corner] if bend[corner] > 0 else weights[0 if dx[30] > -dy[30] else -1])
+    # The search comes from above, so a corner that is not in view lies below.
+    return float(weights[corner if bend[corner] > _LEAST_BEND else 0])

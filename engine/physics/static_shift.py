@@ -5,20 +5,41 @@ best matches its measured level. The parameters stay the model's own, so that ev
 appraisal allows for the shifts without knowing of them.
 """
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import sparse
 
 from engine.conventions import FloatArray, Json
 from engine.data.table import MODES, DataTable
-from engine.problem import Linearization, MixedRows, Problem
+from engine.earth.design import skin_depth_range_m
+from engine.problem import Geometry, Linearization, MixedRows, Problem
 
 LEVELS = ("Zxy", "Zyx", "Zdet", "rho_xy", "rho_yx", "rho_det")
 """The components that a shift changes."""
+_COVER = 1000.0
+_FADE = 0.3
+"""A datum's weight in its curve's shift falls as this power of the period. At long periods a
+level that is off may as well come from the smoothing of a deep body."""
 _SHIFTED = ("TE", "TM", "det")
 
 
+def _with_even_cover(cells: Geometry, data: DataTable) -> Geometry:
+    """Stiffen the ground sideways above the smallest skin depth.
+
+    The data cannot tell a change there from a shift, and a smooth model would use it to excuse
+    the spread of deeper bodies.
+    """
+    y, z = cells.centres_m.T
+    column = np.unique(y, return_inverse=True)[1]
+    top = np.full(column.max() + 1, np.inf)
+    np.minimum.at(top, column, z)
+    depth = (z - top[column])[cells.neighbours].mean(axis=1) / skin_depth_range_m(data)[0]
+    return replace(cells, stiffness=1 + _COVER * (cells.neighbour_axis == 0) * np.exp(-(depth**2)))
+
+
 class Shifted:
-    """The shifts s of ln |Z| minimise Σ ((ln |observed / predicted| − s) / error)² + (s / σ)².
+    """The shifts s of ln |Z| minimise Σ w ((ln |observed / predicted| − s) / error)² + (s / σ)².
 
     They add up to zero, as scaling all the curves alike is the same as scaling the whole earth.
     """
@@ -26,7 +47,10 @@ class Shifted:
     def __init__(self, problem: Problem, data: DataTable, deviation: float) -> None:
         """`deviation` is σ: how large a shift of ln |Z| is expected to be."""
         self._problem, self._data = problem, data
-        self.observations, self.geometry = problem.observations, problem.geometry
+        self.observations, self.geometry = (
+            problem.observations,
+            _with_even_cover(problem.geometry, data),
+        )
         self.model, self.lay_out = problem.model, problem.lay_out
         mode = np.select([data.has(*MODES[name]) for name in _SHIFTED], range(len(_SHIFTED)), -1)
         power = np.select(
@@ -39,6 +63,9 @@ class Shifted:
         self._power = power[rows]
         self._measured = np.log(np.abs(data.value[rows])) / self._power
         weight = (self._power * np.abs(data.value[rows]) / data.error[rows]) ** 2
+        shortest = np.full(len(self._curves), np.inf)
+        np.minimum.at(shortest, curve, data.period_s[rows])
+        weight *= (shortest[curve] / data.period_s[rows]) ** _FADE
         variance = 1 / (np.bincount(curve, weight) + deviation**-2)
         self._mean = sparse.csr_array((weight * variance[curve], (curve, np.arange(len(rows)))))
         self._centre = np.eye(len(variance)) - (variance / variance.sum())[:, None]

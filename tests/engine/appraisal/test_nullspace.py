@@ -16,17 +16,16 @@ from engine.inversion import weighted
 from engine.linalg import lowrank
 from engine.method import Context
 from engine.physics.setup import forward, set_up
-from engine.problem import Observations
+from engine.problem import DenseJacobian, Observations
 from engine.registry import execute
 from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
-from tests.engine.inversion.toy import MatrixJacobian
 
 
 def base_of(jacobian, errors):
     parameters = np.ones(jacobian.shape[1])
     predicted = jacobian @ parameters
     problem = SimpleNamespace(observations=Observations(predicted, errors, {}))
-    return Base(problem, parameters, predicted, MatrixJacobian(jacobian), 0.0, 1.05)
+    return Base(problem, parameters, predicted, DenseJacobian(jacobian), 0.0, 1.05)
 
 
 @pytest.mark.parametrize("shape", [(80, 300), (300, 80), (700, 900)], ids=str)

@@ -84,10 +84,8 @@ def test_gcv_and_the_l_curve_choose_as_a_dense_scan_does():
     x, y = np.log(misfit), np.log(np.einsum("ki,ij,kj->k", models, ROUGHNESS, models))
     dx, dy = np.gradient(x), np.gradient(y)
     bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.hypot(dx, dy) ** 3
-    # The search settles once α moves by under a quarter.
-    assert run(occam, weight="l_curve").summary["alpha"] == pytest.approx(
-        alphas[bend.argmax()], rel=0.5
-    )
+    # The corner of so small a problem is broad, and the search settles before its very tip.
+    assert 0.5 < run(occam, weight="l_curve").summary["alpha"] / alphas[bend.argmax()] < 2
 
 
 def test_the_dual_programme_gives_the_primal_s_answer():

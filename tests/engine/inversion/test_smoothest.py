@@ -9,8 +9,8 @@ from engine.inversion import occam, weighted
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.smoothest import SmoothestSearch, hardly_improving, out_of_reach
 from engine.method import Context, Inputs
-from engine.problem import Limited, Locked
-from tests.engine.inversion.toy import Blur, MatrixJacobian
+from engine.problem import DenseJacobian, Limited, Locked
+from tests.engine.inversion.toy import Blur
 
 PULL, TARGET = 0.01, 1.2
 TOY = Blur()
@@ -73,7 +73,7 @@ def test_finds_the_dense_answer(locked, limits):
 def test_products_give_the_same_model_as_the_stored_jacobian(monkeypatch):
     stored = search(CORNER).best.parameters
     monkeypatch.setattr(weighted, "DENSE_BYTES", 0)
-    monkeypatch.delattr(MatrixJacobian, "dense")
+    monkeypatch.delattr(DenseJacobian, "dense")
     # The two differ by the single precision of the stored matrix.
     np.testing.assert_allclose(search(CORNER).best.parameters, stored, atol=1e-3)
 

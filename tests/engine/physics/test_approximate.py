@@ -11,7 +11,7 @@ from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows
 MESH = padded_mesh(np.arange(-2e3, 14_001, 1000), np.arange(0, 4001, 250.0), 3e5)
 LAYERS = painted(Model.uniform(MESH, 100), [-1e9, 1e9, 1000, 3000], 5)
 DATA = rows(
-    [500, 4500, 6000, 11_500],
+    [500, 3500, 6500, 11_500],
     np.geomspace(0.02, 50, 5),
     ("Zxy", "Zyx", "Zdet", "rho_xy", "phase_yx"),
 )
@@ -35,7 +35,7 @@ def test_a_kernel_lies_on_the_columns_nearest_its_site():
     touched = jacobian(LAYERS, "fields_1d").dense().reshape(-1, *MESH.shape).any(axis=1)
     y = MESH.y_centres_m
     assert np.array_equal(
-        touched[DATA.site[DATA.real_row] == 1].any(axis=0), (y > 2000) & (y < 6000)
+        touched[DATA.site[DATA.real_row] == 1].any(axis=0), (y > 2000) & (y < 5000)
     )
 
 
