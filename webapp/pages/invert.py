@@ -5,13 +5,18 @@ import panel as pn
 from panel.viewable import Viewable
 
 from db.records import DatasetRecord, RunRecord, RunState
+from db.sweeps import Sweeps
+from engine import sweeps
 from engine.data.prose import count
 from engine.data.table import DC
 from engine.earth.model import Model
+from engine.earth.regions import Region
+from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job, prepare
 from webapp.forms import SettingsForm, choice
-from webapp.layout import FIELD, beside_form, button, card, column, stack
+from webapp.layout import FIELD, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
+from webapp.pages.invert_drawing import Drawing
 from webapp.plots.section import Section, model_section
 from webapp.visit import Visit, link, reporting
 
@@ -46,7 +51,7 @@ class _InvertPage:
         self._data = visit.catalogue.datasets.data(dataset.id)
         inversions = {
             name: m.title
-            for name, m in METHODS.items()
+            for name, m in ({name: METHODS[name] for name in sweeps.FAMILY} | METHODS).items()
             if m.kind == "inversion" and m.earth != "layers" and not m.needs_model
         }
         name = visit.word("method") or (parent.method if parent else "")
@@ -87,7 +92,21 @@ class _InvertPage:
         )
         start.on_click(lambda _: self._submit())
 
+        every = button(
+            "Run every method and compare", sizing_mode="stretch_width", margin=(8, 0, 0, 0)
+        )
+        every.on_click(lambda _: self._sweep(None))
+        infos = self._method.settings.describe()
+        usual = "alpha" if "alpha" in self._form.fields else "target_rms"
+        self._swept = choice("Setting", {info.name: info.title for info in infos}, usual)
+        self._values = pn.widgets.TextInput(
+            label="Values", placeholder="1, 3, 10  or  0.1 to 100 in 7", **FIELD
+        )
+        sweep = button("Start the sweep", align="end", margin=(3, 0), height=31)
+        sweep.on_click(lambda _: self._sweep(self._swept.value))
+
         self._problem, self._facts, self._picture = text(), text(), column()
+        self._drawing = card(title="Draw on the starting model", visible=False)
         self._section: Section | None = None
         self._show_mesh()
         form = [
@@ -97,22 +116,26 @@ class _InvertPage:
             self._start,
             self._name,
             start,
+            every,
             self._form.advanced(self._reference),
         ]
         warnings = text("notices", dataset.warnings, "warning")
         preview = card(self._picture, self._facts, title="The mesh and the starting model")
+        sweeping = card(row(self._swept, self._values, sweep), title="Sweep one setting")
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
-            beside_form(form, column(self._problem, warnings, preview)),
+            beside_form(form, column(self._problem, warnings, preview), self._drawing, sweeping),
         )
 
-    def _prepare(self) -> Job:
+    def _models(self) -> list[Model | None]:
+        """Return the start and the reference."""
         runs = self._visit.catalogue.runs
-        start, reference = (
-            runs.result(field.value).model if field.value else None
-            for field in (self._start, self._reference)
-        )
-        return prepare(self._method.name, self._data, self._form.values(), start, reference)
+        return [
+            runs.result(f.value).model if f.value else None for f in (self._start, self._reference)
+        ]
+
+    def _prepare(self) -> Job:
+        return prepare(self._method.name, self._data, self._form.values(), *self._models())
 
     def _preview(self) -> None:
         self._show_mesh()
@@ -129,11 +152,11 @@ class _InvertPage:
         )
 
     def _show_mesh(self) -> None:
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             job = self._prepare()
             inputs = job.setup.inputs
             model = inputs.problem.model(inputs.parameters)
-            self._picture.visible = not model.is_layered
+            self._picture.visible = self._drawing.visible = not model.is_layered
             if model.is_layered:
                 words = (
                     f"One site is inverted in 1-D, on {len(inputs.parameters)} thin layers. "
@@ -145,11 +168,16 @@ class _InvertPage:
             if self._section is None:
                 self._section = model_section(model, job.setup.observed, 440)
                 self._section.cells.glyph.update(line_color="black", line_alpha=0.2, line_width=0.6)
+                is_continued = self._parent and self._start.value == self._parent.id
+                self._tools = Drawing(
+                    self._section, self._form, "rectangles" if is_continued else "paint"
+                )
             self._section.show_model(model)
             self._section.fit_colours(model)
-            self._section.outline(*getattr(job.settings, "locked", ()))
+            self._section.outline(*_drawn(job))
             if not self._picture.objects:  # Last: new data reach the browser sooner.
                 self._picture.objects = [self._section.view]
+                self._drawing.append(self._tools.view)
             self._facts.object = html("facts", _facts(job, model)) + html(
                 "notices", job.setup.notes
             )
@@ -157,7 +185,7 @@ class _InvertPage:
     def _submit(self) -> None:
         if self._visit.is_leaving:
             return
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             run = self._visit.catalogue.runs.submit(
                 self._dataset.id,
                 self._method.name,
@@ -168,6 +196,45 @@ class _InvertPage:
                 reference_run_id=self._reference.value or None,
             )
             self._visit.go("run", id=run.id)
+
+    def _sweep(self, setting: str | None) -> None:
+        """Queue a run for each value of a setting or, with none, for each method."""
+        if self._visit.is_leaving:
+            return
+        with reporting(self._problem), self._form.explaining():
+            settings = self._dataset.floors | self._form.values()
+            if setting:
+                variants = sweeps.over(
+                    self._method.name, settings, setting, sweeps.values_in(self._values.value)
+                )
+            else:
+                # The other methods keep their own defaults where this one's are unchanged.
+                usual, shared = self._method.settings().to_json(), InversionSettings.model_fields
+                variants = sweeps.family(
+                    {
+                        k: v
+                        for k, v in settings.items()
+                        if k in shared and (k in self._dataset.floors or v != usual[k])
+                    }
+                )
+            for variant in variants:
+                prepare(variant.method, self._data, variant.settings, *self._models())
+            given = self._start.value or None, self._reference.value or None
+            catalogue = Sweeps(self._visit.catalogue.database)
+            self._visit.go(
+                "sweep",
+                id=catalogue.submit(self._dataset.id, variants, setting, self._name.value, *given),
+            )
+
+
+def _drawn(job: Job) -> list[Region]:
+    """Return what to outline. A tear is drawn there and back, so that it does not close."""
+    settings = job.settings.to_json()
+    regions = [
+        region for name in ("locked", "refine", "rectangles") for region in settings.get(name, ())
+    ]
+    regions += [region for region, _ in settings.get("paint_reference", ())]
+    return regions + [[*line, *line[::-1]] for line in settings.get("tears", ())]
 
 
 def _facts(job: Job, model: Model) -> list[tuple[str, str]]:

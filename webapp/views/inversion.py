@@ -10,6 +10,7 @@ from webapp.markup import text
 from webapp.views.fit import fit_view
 from webapp.views.iterations import IterationsView
 from webapp.views.layers import model_and_fit
+from webapp.views.residuals import residuals_view, shifts_view
 from webapp.visit import Visit
 
 
@@ -25,4 +26,11 @@ def view(
     outcome = text("notices", [result.sentence], kind)
     if result.model.is_layered:
         return outcome, {"Model and fit": lambda: model_and_fit(result)}
-    return outcome, {"Model": model, "Fit": lambda: fit_view(result)}
+    tabs = {
+        "Model": model,
+        "Fit": lambda: fit_view(result),
+        "Residuals": lambda: residuals_view(result),
+    }
+    if "static_shifts" in result.summary:
+        tabs["Static shifts"] = lambda: shifts_view(result)
+    return outcome, tabs

@@ -12,6 +12,7 @@ from webapp.plots.section import Section, model_section
 from webapp.plots.section_controls import SectionControls
 
 _HEIGHT = 440
+_NAMES = {"alpha": "Weight α", "mu": "Weight μ", "chi1": "χ¹", "robust_rms": "Robust RMS"}
 
 
 class IterationsView:
@@ -65,5 +66,8 @@ class IterationsView:
         if section.view not in self._picture:  # Last: new data reach the browser sooner.
             self._picture.objects = [section.view, controls.view]
         self._curve.show(self._steps, step.iteration)
-        measures = [(name.capitalize(), f"{value:.4g}") for name, value in step.measures.items()]
+        measures = [
+            (_NAMES.get(name, name.capitalize()), f"{value:.4g}")
+            for name, value in step.measures.items()
+        ]
         self._facts.object = html("facts", [("RMS", f"{step.rms:.3f}"), *measures])

@@ -1,0 +1,73 @@
+"""Sweeps: runs that are queued together, and are one entry in the catalogue."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from db import search
+from db.database import Database
+from db.lookup import author_named, find
+from db.records import RunRecord
+from db.submission import Request, new_run
+from db.tables import Dataset, Run
+from db.tables.sweeps import Sweep
+from db.text import MAX_NAME, checked_name
+from engine.sweeps import MAX_RUNS, Variant
+
+
+@dataclass(frozen=True)
+class SweepRecord:
+    id: int
+    name: str
+    dataset_id: int
+    setting: str | None
+    runs: tuple[RunRecord, ...]
+    """In the order of their values."""
+
+
+class Sweeps:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def submit(
+        self,
+        dataset_id: int,
+        variants: Sequence[Variant],
+        setting: str | None,
+        name: str | None = None,
+        model_run_id: int | None = None,
+        reference_run_id: int | None = None,
+    ) -> int:
+        """Queue all the runs or none, and return the sweep's number."""
+        with self._database.write() as session:
+            dataset = find(session, Dataset, dataset_id)
+            usual = f"{f'Sweep of {setting}' if setting else 'Every method'} on {dataset.name}"
+            name = checked_name((name or "").strip() or usual[:MAX_NAME], "sweep's name")
+            sweep = Sweep(
+                name=name,
+                project=dataset.project,
+                author=author_named(session, None),
+                dataset_id=dataset.id,
+                setting=setting,
+            )
+            session.add(sweep)
+            session.flush()
+            for variant in variants:
+                request = Request(
+                    dataset.id,
+                    variant.method,
+                    variant.settings,
+                    model_run_id,
+                    reference_run_id,
+                    None,
+                )
+                run = new_run(session, request, f"{name:.120}: {variant.label}", None, None)
+                run.sweep_id = sweep.id
+                session.add(run)
+                session.flush()
+            return sweep.id
+
+    def get(self, id: int) -> SweepRecord:
+        with self._database.read() as session:
+            sweep = find(session, Sweep, id)
+            runs = search.records(session, [Run.sweep_id == id], "oldest", MAX_RUNS)
+            return SweepRecord(id, sweep.name, sweep.dataset_id, sweep.setting, runs)

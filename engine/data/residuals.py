@@ -1,0 +1,55 @@
+"""Residuals as amplitude and phase, which is how a curve is read."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.conventions import FloatArray, IntArray
+from engine.data.misfit import GROUPS
+from engine.data.table import COMPLEX_COMPONENTS, TIPPERS, DataTable
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """(observed − predicted) / error of one part of one mode, sorted by site and period."""
+
+    site: IntArray
+    period_s: FloatArray
+    values: FloatArray
+
+    def by_period(self, bands: int = 40) -> tuple[FloatArray, FloatArray]:
+        """Return periods and the RMS at each. More periods than `bands` are gathered into those."""
+        periods, band = np.unique(self.period_s, return_inverse=True)
+        band = band * min(len(periods), bands) // len(periods)
+        sizes = np.bincount(band)
+        middle = np.exp(np.bincount(band, np.log(self.period_s)) / sizes)
+        return middle, np.sqrt(np.bincount(band, self.values**2) / sizes)
+
+
+def residuals_by_part(
+    observed: DataTable, predicted: DataTable
+) -> dict[tuple[str, str], Residuals]:
+    """Return the residuals by mode and part. Their squares add up to those of the RMS.
+
+    An impedance's amplitude residual is the part along the prediction, and its phase residual the
+    part across it. A tipper has a real and an imaginary part instead.
+    """
+    is_complex, is_tipper = observed.has(*COMPLEX_COMPONENTS), observed.has(*TIPPERS)
+    along = np.where(is_complex & ~is_tipper, np.exp(1j * np.angle(predicted.value)), 1)
+    gap = (observed.value - predicted.value) / observed.error / along
+    is_phase = np.char.startswith(observed.component, "phase")
+    found = {}
+    for mode, components in GROUPS.items():
+        names = ("real", "imaginary") if mode == "tipper" else ("amplitude", "phase")
+        parts = (
+            (~is_phase, gap.real),
+            (is_phase | is_complex, np.where(is_complex, gap.imag, gap.real)),
+        )
+        for name, (has, values) in zip(names, parts, strict=True):
+            rows = np.flatnonzero(has & observed.has(*components))
+            rows = rows[np.lexsort((observed.period_s[rows], observed.site[rows]))]
+            if len(rows):
+                found[mode, name] = Residuals(
+                    observed.site[rows], observed.period_s[rows], values[rows]
+                )
+    return found

@@ -1,0 +1,82 @@
+"""What a sweep shows as a whole: its curves, and where its models agree."""
+
+import io
+import json
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+from matplotlib.colors import ListedColormap, LogNorm
+from matplotlib.figure import Figure
+
+from engine.appraisal.comparing.models import agreement, roughness
+from engine.conventions import Json
+from engine.method import Result
+from engine.output import look
+
+MOST_SPREAD = 1.5
+"""Decades: the end of the colours of a map of disagreement."""
+
+
+def points(results: Sequence[Result], setting: str | None) -> list[Json]:
+    """Return each run's value, RMS, and variation in one box, which means the same on any mesh."""
+    view = look.window(results[0].model, results[0].observed)
+    box = view.left_m, view.right_m, view.top_m, view.bottom_m
+    return [
+        {
+            "value": result.settings[setting] if setting else result.method,
+            "rms": result.rms,
+            "variation": roughness(result.model, box),
+            "stop_reason": result.summary.get("stop_reason"),
+        }
+        for result in results
+    ]
+
+
+def sweep_files(results: Mapping[str, Result], setting: str | None) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of a sweep's own files. `results` go by their folders."""
+    found = points(list(results.values()), setting)
+    runs = [{"folder": folder, **point} for folder, point in zip(results, found, strict=True)]
+    yield (
+        "sweep.json",
+        json.dumps({"format_version": 1, "setting": setting, "runs": runs}, indent=1).encode(),
+    )
+    figures = {"curve.png": _curve(found, is_ordered=setting is not None)}
+    if not next(iter(results.values())).model.is_layered:
+        figures["agreement.png"] = _agreement(list(results.values()))
+    for name, figure in figures.items():
+        png = io.BytesIO()
+        figure.savefig(png, format="png", dpi=120)
+        yield name, png.getvalue()
+
+
+def _curve(found: Sequence[Json], is_ordered: bool) -> Figure:
+    figure = Figure(figsize=(6.5, 4.5), layout="constrained")
+    ax = figure.subplots()
+    ax.plot([p["variation"] for p in found], [p["rms"] for p in found], "o-" if is_ordered else "o")
+    for point in found:
+        at = point["variation"], point["rms"]
+        ax.annotate(
+            f"{point['value']!s:.20}", at, (5, 5), textcoords="offset points", parse_math=False
+        )
+    ax.set(xlabel="Variation of the model (decades)", ylabel="RMS misfit")
+    ax.margins(0.12)
+    return figure
+
+
+def _agreement(results: Sequence[Result]) -> Figure:
+    both, view = agreement(results), look.window(results[0].model, results[0].observed)
+    figure = Figure(figsize=(10, 7.5), layout="constrained")
+    colours = LogNorm(*look.colour_range(look.in_view(r.model, view) for r in results))
+    maps = (
+        (both.mean, "Mean resistivity (Ωm)", look.RESISTIVITY_PALETTE, {"norm": colours}),
+        (both.spread, "Spread (decades)", look.MISFIT_PALETTE, {"vmin": 0, "vmax": MOST_SPREAD}),
+    )
+    edges = both.mesh.y_edges_m / 1e3, both.mesh.z_edges_m / 1e3
+    for ax, (values, label, palette, scale) in zip(figure.subplots(2), maps, strict=True):
+        cells = ax.pcolormesh(*edges, values, cmap=ListedColormap(palette), **scale)  # type: ignore[arg-type]
+        ax.set(
+            xlim=np.divide([view.left_m, view.right_m], 1e3), xlabel="Distance along profile (km)"
+        )
+        ax.set(ylim=np.divide([view.bottom_m, view.top_m], 1e3), ylabel="Depth (km)")
+        figure.colorbar(cells, ax=ax, label=label, format="%g")
+    return figure

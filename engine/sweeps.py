@@ -1,0 +1,82 @@
+"""Several inversions of the same data: one setting over a range of values, or every method."""
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from engine.conventions import Json
+from engine.errors import InputError
+from engine.registry import METHODS, method_named
+from engine.settings import refuse_unknown
+
+MAX_RUNS = 50
+FAMILY = ("occam", "nlcg", "subspace", "focusing", "aim")
+
+
+@dataclass(frozen=True)
+class Variant:
+    """One run of a sweep."""
+
+    label: str
+    method: str
+    settings: Json
+
+
+def values_in(text: str) -> list[Any]:
+    """Read `1, 3, 10`, `a, b`, a JSON list, or `0.1 to 100 in 7` for seven values in equal ratios."""
+    words = text.lower().split()
+    if len(words) == 5 and words[1::2] == ["to", "in"]:
+        try:
+            low, high, number = float(words[0]), float(words[2]), int(words[4])
+        except ValueError:
+            low = high = number = 0
+        if not (0 < min(low, high) <= max(low, high) < 1e300 and 2 <= number <= MAX_RUNS):
+            raise InputError(
+                f"Write a range as 0.1 to 100 in 7: both ends above zero, and 2 to {MAX_RUNS} "
+                "values."
+            )
+        return [float(f"{value:.4g}") for value in np.geomspace(low, high, number)]
+    for attempt in (text, f"[{text}]"):
+        try:
+            if isinstance(found := json.loads(attempt), list):
+                return found
+        except (ValueError, RecursionError):
+            pass
+    return [word.strip() for word in text.strip("[] ").split(",") if word.strip()]
+
+
+def over(
+    method: str, settings: Mapping[str, Any], name: str, values: Sequence[Any]
+) -> list[Variant]:
+    """Return a run for each value of one setting. Sweeping alpha fixes the weight at each value."""
+    chosen = method_named(method, "inversion")
+    refuse_unknown([name], chosen.settings.model_fields)
+    if not 2 <= len(values) <= MAX_RUNS:
+        raise InputError(f"A sweep takes 2 to {MAX_RUNS} values, and this has {len(values)}.")
+    shared = dict(settings)
+    if name == "alpha" and shared.get("weight") != "cooling":
+        shared["weight"] = "fixed"
+    variants = []
+    for value in values:
+        own = chosen.settings.parse(shared | {name: value}).to_json()
+        shown = (
+            f"{own[name]:g}" if isinstance(own[name], float) else json.dumps(own[name]).strip('"')
+        )
+        variants.append(Variant(f"{name} = {shown:.60}", method, own))
+    return variants
+
+
+def family(settings: Mapping[str, Any]) -> list[Variant]:
+    """Return a run of each 2-D inversion. Each takes those of the settings that it has."""
+    fields = {name: METHODS[name].settings.model_fields for name in FAMILY}
+    refuse_unknown(settings, {key for own in fields.values() for key in own})
+    variants = []
+    for name in FAMILY:
+        own = {key: value for key, value in settings.items() if key in fields[name]}
+        if name == "aim":
+            own.pop("robust", None)  # Its misfit is robust already.
+        variants.append(Variant(name, name, METHODS[name].settings.parse(own).to_json()))
+    return variants

@@ -1,0 +1,60 @@
+"""`tellurix sweep`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from engine.errors import InputError
+from tellurix.subcommands import Command, whole
+
+
+def add(command: Command) -> None:
+    sweep = command("sweep", "Invert for several values of a setting, or by every method.")
+    sweep.add_argument("data", metavar="DATA", nargs="+", help="data files, folders or zips")
+    sweep.add_argument(
+        "-o", "--output", metavar="DIR", type=Path, required=True, help="gets a folder for each run"
+    )
+    what = sweep.add_mutually_exclusive_group(required=True)
+    what.add_argument(
+        "--over", metavar="KEY=VALUES", help="as in beta=1,3,10 or 'alpha=0.1 to 100 in 7'"
+    )
+    what.add_argument("--family", action="store_true", help="run each of the 2-D methods once")
+    sweep.add_argument("--method", metavar="NAME", default="occam", help="default: occam")
+    sweep.add_argument(
+        "--set",
+        metavar="KEY=VALUE",
+        action="append",
+        default=[],
+        help="a setting that all the runs share",
+    )
+    sweep.add_argument("--start", metavar="MODEL", help="the mesh and the starting values")
+    sweep.add_argument("--reference", metavar="MODEL", help="a model to stay near")
+    sweep.add_argument(
+        "--jobs", metavar="N", type=whole(1, 1024), help="runs at a time; default: the cores"
+    )
+    sweep.set_defaults(run=_run)
+
+
+def _run(arguments: Namespace) -> None:
+    from engine.linalg.threads import available_cores
+    from engine.output.folder import write_file, write_result
+    from engine.output.sweep import sweep_files
+    from engine.sweeps import values_in
+    from tellurix.commands import _assignments, _check_output
+    from tellurix.sweeping import results_of, variants_of
+
+    name, sign, text = (arguments.over or "").partition("=")
+    if arguments.over and not sign:
+        raise InputError(f"--over {name} has no values. Write it as --over {name}=1,3,10.")
+    setting = name.strip() or None
+    variants = variants_of(setting, values_in(text), arguments.method, _assignments(arguments.set))
+    _check_output(arguments.output, arguments.data, is_folder=True)
+    jobs, results = arguments.jobs or available_cores(), {}
+    found = results_of(variants, arguments.data, arguments.start, arguments.reference, jobs)
+    for number, (label, result) in enumerate(found, start=1):
+        folder = f"{number:02d}" if setting else label
+        write_result(result, arguments.output / folder)
+        results[folder] = result
+        print(f"{label}: {result.sentence}", flush=True)
+    for file, content in sweep_files(results, setting):
+        write_file(arguments.output / file, content)
+    print(f"Wrote {arguments.output}")

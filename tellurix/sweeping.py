@@ -1,0 +1,75 @@
+"""Several inversions of the same data, side by side in processes of their own."""
+
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from typing import Any
+
+from engine import sweeps
+from engine.data.profile import ProfileSettings
+from engine.linalg.threads import available_cores, set_threads
+from engine.method import Result
+from engine.registry import METHODS
+from engine.sweeps import Variant
+from tellurix import api
+from tellurix.loading import Data, Remarks, load, paths_of
+
+
+def sweep(
+    data: Data,
+    setting: str | None = None,
+    values: Sequence[Any] = (),
+    method: str = "occam",
+    *,
+    start: api.ModelLike | None = None,
+    reference: api.ModelLike | None = None,
+    jobs: int = 1,
+    **settings: Any,
+) -> dict[str, Result]:
+    """Invert once for each value of a setting or, with none named, once by each 2-D method.
+
+    The results go by labels such as "alpha = 10". `jobs` of them run at a time; above 1, a script
+    must guard its top level with `if __name__ == "__main__"`.
+    """
+    variants = variants_of(setting, values, method, settings)
+    return dict(results_of(variants, data, start, reference, jobs))
+
+
+def variants_of(
+    setting: str | None, values: Sequence[Any], method: str, settings: dict[str, Any]
+) -> list[Variant]:
+    """Return the runs, each with the profile's settings among its own."""
+    profile = {k: v for k, v in settings.items() if k in ProfileSettings.model_fields}
+    own = {k: v for k, v in settings.items() if k not in profile}
+    variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
+    return [replace(variant, settings=variant.settings | profile) for variant in variants]
+
+
+def results_of(
+    variants: Sequence[Variant],
+    data: Data,
+    start: api.ModelLike | None,
+    reference: api.ModelLike | None,
+    jobs: int,
+) -> Iterator[tuple[str, Result]]:
+    """Yield each label and result in the order of the variants."""
+    remarks = Remarks()
+    table = load(data, remarks)
+    remarks.tell()
+    tasks = [(variant, table, start, reference, paths_of(data)) for variant in variants]
+    if (jobs := min(jobs, len(tasks))) <= 1:
+        yield from map(_run, tasks)
+        return
+    share, fresh = max(1, available_cores() // jobs), multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, fresh, set_threads, (share,))
+    try:
+        yield from pool.map(_run, tasks)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _run(task: tuple[Variant, Data, Any, Any, list[str]]) -> tuple[str, Result]:
+    variant, table, start, reference, paths = task
+    result = api.run(METHODS[variant.method], table, start, reference, variant.settings, False)
+    return variant.label, replace(result, source=result.source | {"data": paths})

@@ -1,0 +1,78 @@
+"""Sweeps from the command line and from Python, and the residuals that their runs show."""
+
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import tellurix
+from engine.data.formats import write_table
+from engine.data.residuals import residuals_by_part
+from engine.sweeps import family, over, values_in
+from tellurix import cli
+from tests.engine.inversion.surveys import block_survey, rows
+
+COARSE = {"cells_between_sites": 2, "layer_growth": 1.4, "check_mesh": False}
+
+
+@pytest.mark.parametrize(
+    ("text", "values"),
+    [
+        ("1, 3,10", [1, 3, 10]),
+        ("0.1 to 10 in 3", [0.1, 1, 10]),
+        ("norm, curvature", ["norm", "curvature"]),
+        ('[["TE"], ["TM"]]', [["TE"], ["TM"]]),
+    ],
+)
+def test_values_are_read_as_people_type_them(text, values):
+    assert values_in(text) == values
+
+
+@pytest.mark.parametrize(
+    ("work", "message"),
+    [
+        (lambda: values_in("0 to 10 in 3"), "above zero"),
+        (lambda: over("occam", {}, "alpah", [1, 2]), "Did you mean alpha"),
+        (lambda: over("occam", {}, "alpha", [1]), "2 to 50 values"),
+        (lambda: over("occam", {}, "alpha", [1, -1]), "alpha cannot be -1"),
+        (lambda: family({"sharpness": 2}), "no setting called"),
+    ],
+)
+def test_a_bad_sweep_is_refused_before_any_run(work, message):
+    with pytest.raises(tellurix.InputError, match=message):
+        work()
+
+
+def test_runs_in_parallel_equal_runs_in_turn(tmp_path):
+    data = tmp_path / "block.csv"
+    data.write_text(write_table(block_survey()))
+    sets = [
+        word for key, value in COARSE.items() for word in ("--set", f"{key}={json.dumps(value)}")
+    ]
+    words = ["sweep", str(data), "--over", "alpha=1,30", "--jobs", "2", "-o", str(tmp_path / "out")]
+    assert cli.main([*words, *sets]) == 0
+    runs = json.loads((tmp_path / "out" / "sweep.json").read_text())["runs"]
+    in_turn = tellurix.sweep(data, "alpha", [1, 30], **COARSE)
+    # The threads differ, and with them the rounding of single-precision products.
+    assert [run["rms"] for run in runs] == pytest.approx(
+        [r.rms for r in in_turn.values()], rel=1e-3
+    )
+    assert runs[0]["variation"] > runs[1]["variation"]
+    assert (tmp_path / "out" / runs[1]["folder"] / "model.json").exists()
+    assert (tmp_path / "out" / "agreement.png").exists()
+
+
+def test_a_residual_in_phase_is_none_in_amplitude():
+    blank = rows([0.0], np.array([1.0, 2.0]))
+    model = replace(blank, value=np.array([1 + 1j, -2 - 2j] * 2), error=np.full(4, 0.1))
+    data = replace(model, value=model.value * np.where(model.has("Zxy"), 1 + 0.1j, 1.1))
+    found = {key: one.by_period()[1] for key, one in residuals_by_part(data, model).items()}
+    expected = {
+        ("TE", "amplitude"): 0,
+        ("TE", "phase"): 2**0.5,
+        ("TM", "amplitude"): 8**0.5,
+        ("TM", "phase"): 0,
+    }
+    for key, value in expected.items():
+        np.testing.assert_allclose(found[key], value, atol=1e-12)

@@ -1,0 +1,103 @@
+"""Drawing on the starting model: paint, locks, tears, a finer mesh and search rectangles."""
+
+import json
+from collections.abc import Callable
+
+import panel as pn
+
+from engine.data.formats.text import decode
+from engine.earth.regions import corners
+from engine.earth.relief import ReliefSettings
+from engine.errors import InputError
+from webapp.forms import SettingsForm, choice, written
+from webapp.layout import FIELD, button, column, row
+from webapp.markup import text
+from webapp.plots.drawing import RegionDrawer
+from webapp.plots.section import Section
+from webapp.visit import reporting
+
+_USES = {
+    "paint": "Paint the start",
+    "paint_reference": "Paint the reference",
+    "locked": "Lock it",
+    "tears": "Tear the smoothing along it",
+    "refine": "Refine the mesh there",
+    "y_lines_m": "Put mesh lines on its sides",
+    "rectangles": "Add search vectors there",
+}
+_MOST_BYTES = 1_000_000
+
+
+class Drawing:
+    """Each drawing is added to a field of the form, which alone holds the settings."""
+
+    def __init__(self, section: Section, form: SettingsForm, first: str = "paint") -> None:
+        self._form, self._problem = form, text()
+        self._drawer = RegionDrawer(section, None, lambda: None)
+        self._before: list[dict[str, str]] = []
+        uses = {name: words for name, words in _USES.items() if name in form.fields}
+        self._use = choice("Then", uses, first if first in uses else "paint")
+        self._ohm_m = pn.widgets.FloatInput(label="Resistivity (Ωm)", value=10.0, **FIELD)
+        self._use.param.watch(lambda _: self._arrange(), "value")
+        apply, self._undo = (
+            button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo")
+        )
+        apply.on_click(lambda _: self._guarded(self._apply))
+        self._undo.on_click(lambda _: self._take_back())
+        table = pn.widgets.FileInput(**FIELD)
+        table.param.watch(lambda to: self._guarded(lambda: self._topography(to.new)), "value")
+        self._arrange()
+        self.view = column(
+            row(
+                column(text("label", "Drag in the section"), self._drawer.view),
+                column(self._use, self._ohm_m, row(apply, self._undo, margin=(6, 0))),
+                column(text("label", "Topography: a table of y and elevation, in metres"), table),
+                styles={"gap": "24px"},
+            ),
+            self._problem,
+        )
+
+    def _arrange(self) -> None:
+        self._ohm_m.visible = self._use.value.startswith("paint")
+        self._undo.disabled = not self._before
+
+    def _guarded(self, work: Callable[[], None]) -> None:
+        with reporting(self._problem):
+            work()
+
+    def _apply(self) -> None:
+        if self._drawer.region is None:
+            raise InputError("Drag a box or a free-hand line in the section first.")
+        use, region = self._use.value, json.loads(json.dumps(self._drawer.region))
+        outline = corners(self._drawer.region)
+        added = {use: [region]}
+        if use.startswith("paint"):
+            added = {use: [[region, self._ohm_m.value]]}
+        elif use == "tears" and len(region) == 4 and not isinstance(region[0], list):
+            added = {use: [[*outline.tolist(), outline[0].tolist()]]}
+        elif use == "y_lines_m":
+            sides = zip(outline.min(axis=0).tolist(), outline.max(axis=0).tolist(), strict=True)
+            added = dict(zip(("y_lines_m", "z_lines_m"), map(list, sides), strict=True))
+        held = self._form.values()
+        if not all(isinstance(held.get(name, []), list) for name in added):
+            raise InputError("What is typed for this under More settings is not a list. Clear it.")
+        self._set({name: written([*held.get(name, []), *more]) for name, more in added.items()})
+
+    def _topography(self, content: bytes | None) -> None:
+        if content and len(content) > _MOST_BYTES:
+            raise InputError("A table of topography may have 1 MB. Thin its points.")
+        points = ReliefSettings.parse({"topography": decode(content or b"")[0] or ""}).topography
+        self._set({"topography": written(points)})
+
+    def _set(self, texts: dict[str, str]) -> None:
+        self._before.append({name: self._form.fields[name].value for name in texts})
+        self._write(texts)
+
+    def _take_back(self) -> None:
+        if self._before:
+            self._write(self._before.pop())
+
+    def _write(self, texts: dict[str, str]) -> None:
+        for name, words in texts.items():
+            self._form.fields[name].value = words
+        self._arrange()
