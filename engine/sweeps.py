@@ -26,7 +26,7 @@ class Variant:
 
 
 def values_in(text: str) -> list[Any]:
-    """Read `1, 3, 10`, `a, b`, a JSON list, or `0.1 to 100 in 7` for seven values in equal ratios."""
+    """Read `1, 3, 10`, `a, b`, a JSON list, or `0.1 to 100 in 7` for seven in equal ratios."""
     words = text.lower().split()
     if len(words) == 5 and words[1::2] == ["to", "in"]:
         try:
