@@ -52,7 +52,8 @@ def cases(data: tellurix.DataTable, truth: tellurix.Model) -> list[Case]:
     start = tellurix.Model.uniform(truth.mesh, 100.0)
 
     def invert() -> tellurix.Result:
-        return tellurix.invert(data, start=start, progress=False, error_floor=0, target_rms=1.05)
+        fit: dict[str, Any] = {"error_floor": 0, "target_rms": 1.05, "check_mesh": False}
+        return tellurix.invert(data, start=start, progress=False, **fit)
 
     def appraise(method: str, **settings: Any) -> tellurix.Result:
         # An empty cache makes each round pay for its own decomposition.

@@ -14,6 +14,7 @@ from engine.registry import METHODS
 from engine.sweeps import Variant
 from tellurix import api
 from tellurix.loading import Data, Remarks, load, paths_of
+from tellurix.models import ModelLike
 
 
 def sweep(
@@ -22,8 +23,8 @@ def sweep(
     values: Sequence[Any] = (),
     method: str = "occam",
     *,
-    start: api.ModelLike | None = None,
-    reference: api.ModelLike | None = None,
+    start: ModelLike | None = None,
+    reference: ModelLike | None = None,
     jobs: int = 1,
     **settings: Any,
 ) -> dict[str, Result]:
@@ -49,8 +50,8 @@ def variants_of(
 def results_of(
     variants: Sequence[Variant],
     data: Data,
-    start: api.ModelLike | None,
-    reference: api.ModelLike | None,
+    start: ModelLike | None,
+    reference: ModelLike | None,
     jobs: int,
 ) -> Iterator[tuple[str, Result]]:
     """Yield each label and result in the order of the variants."""

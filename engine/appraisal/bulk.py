@@ -77,3 +77,6 @@ class _OneMoreRow:
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
         return np.vstack([self.above.dense(dtype), self.row.astype(dtype)])
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        return self.above.squares(weights[:-1]) + (weights[-1] * self.row) ** 2

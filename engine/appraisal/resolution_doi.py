@@ -15,8 +15,8 @@ import numpy as np
 from engine.appraisal.base import Base
 from engine.conventions import BoolArray, FloatArray
 from engine.inversion.regularizer import Regularizer
+from engine.inversion.search import Iterate
 from engine.inversion.smoothest import SmoothestSearch
-from engine.inversion.step import Iterate
 from engine.method import Context
 from engine.problem import Limited, Problem
 

@@ -70,10 +70,16 @@ def remeshed(model: Model, settings: EditSettings) -> Model:
         return model
     values = np.nan_to_num(model.resistivity_ohm_m)
     y = _with_lines(
-        model.mesh.y_edges_m, settings.y_lines_m, ~np.diff(values, axis=1).any(axis=0), "y_lines_m"
+        model.mesh.y_edges_m,
+        settings.y_lines_m,
+        np.count_nonzero(np.diff(values, axis=1), axis=0) == 0,
+        "y_lines_m",
     )
     z = _with_lines(
-        model.mesh.z_edges_m, settings.z_lines_m, ~np.diff(values, axis=0).any(axis=1), "z_lines_m"
+        model.mesh.z_edges_m,
+        settings.z_lines_m,
+        np.count_nonzero(np.diff(values, axis=0), axis=1) == 0,
+        "z_lines_m",
     )
     for number, region in enumerate(settings.refine, start=1):
         (y0, z0), (y1, z1) = corners(region).min(axis=0), corners(region).max(axis=0)

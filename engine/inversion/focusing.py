@@ -11,7 +11,7 @@ from engine.inversion.regularizer import Regularizer, by_direction, differences
 from engine.inversion.search import Iterate
 from engine.inversion.settings import SmoothingSettings, lateral_average
 from engine.inversion.smoothest import SmoothestSearch
-from engine.inversion.stabilizers import Stabilizer, focusing_parameter
+from engine.inversion.stabilizers import Shape, Stabilizer, focusing_parameter
 from engine.method import Context, Findings, Inputs, Method
 from engine.settings import setting
 
@@ -90,7 +90,7 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         pull = Regularizer.of(
             settings.reference_weight * sparse.eye_array(len(cells), format="csr"), reference
         )
-        shape = "support" if settings.stabilizer == "gradient_support" else "variation"
+        shape: Shape = "support" if settings.stabilizer == "gradient_support" else "variation"
         stabilizer = Stabilizer(jumps, weights, shape, e, pull)
 
     def measures(iterate: Iterate) -> dict[str, float]:

@@ -74,7 +74,9 @@ class SupportSteps:
             )
             direction = steepest = downhill / diagonal
             if last:
-                beta = max(0.0, steepest @ (downhill - last[0]) / max(last[0] @ last[1], 1e-300))
+                beta = max(
+                    0.0, steepest @ (downhill - last[0]) / max(float(last[0] @ last[1]), 1e-300)
+                )
                 direction = steepest + beta * last[2] * free
                 direction = direction if direction @ downhill > 0 else steepest
             last = downhill, steepest, direction
@@ -84,7 +86,7 @@ class SupportSteps:
                 seen @ seen + own @ direction**2 + alpha * moved @ stabilizer.quadratic.times(moved)
             )
             length, value = (
-                direction @ downhill / max(bend, 1e-300),
+                direction @ downhill / max(float(bend), 1e-300),
                 residuals @ residuals + alpha * stabilizer(m),
             )
             for _ in range(_HALVINGS):

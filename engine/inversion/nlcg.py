@@ -115,14 +115,18 @@ class ConjugateSearch(Search):
         directions = [steepest]
         if self._previous:
             before, direction = self._previous
-            beta = steepest @ (downhill - before) / max(before @ self._precondition(before), 1e-300)
+            beta = (
+                steepest
+                @ (downhill - before)
+                / max(float(before @ self._precondition(before)), 1e-300)
+            )
             if beta > 0 and (conjugate := steepest + beta * direction * free) @ downhill > 0:
                 directions.insert(0, conjugate)
         # If the conjugate direction fails, the search starts again in the steepest.
         for direction in directions:
             change = linear.jacobian.matvec(direction) / data.errors
             bend = change @ change + alpha * direction @ self._regularizer.times(direction)
-            step = direction * (downhill @ direction) / max(bend, 1e-300)
+            step = direction * (downhill @ direction) / max(float(bend), 1e-300)
             if taken := self.line_search(current, Proposal(m + step, alpha, downhill)):
                 self._previous = downhill, direction
                 was, now = (

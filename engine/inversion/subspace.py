@@ -168,7 +168,7 @@ class SubspaceSteps:
         offset, smooth = m - self._objective.reference, -self._objective.half_gradient(m)
         gradients = jacobian.rmatmat(split_residuals(data, current.predicted))
         fit = gradients.sum(axis=1)
-        on_groups = self._groups.multiply(offset[:, None]).toarray()
+        on_groups = self._groups.toarray() * offset[:, None]
         vectors = np.column_stack(
             [self._smoothed(gradients), np.ones(len(m)), self._last, on_groups]
         )

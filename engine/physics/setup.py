@@ -19,7 +19,7 @@ from engine.earth.model import Model
 from engine.earth.relief import on_the_ground
 from engine.earth.sketch import starting_layers
 from engine.errors import InputError
-from engine.method import Earth, Inputs, SolverSettings, Survey
+from engine.method import Earth, Inputs, Sensitivities, SolverSettings, Survey
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.earths import earths
 from engine.physics.section.grid import MAX_NODES
@@ -135,7 +135,7 @@ def _over_section(
     start = earths(observed, settings, model, reference)
     observed, like = start.data, start.model
     solver = settings if isinstance(settings, SolverSettings) and not by_column else None
-    kind = solver.sensitivities if solver else "exact"
+    kind: Sensitivities = solver.sensitivities if solver else "exact"
     section = SectionProblem(observed, like, kind)
     whole, water = section.parameters(like), start.sea[like.is_earth]
 

@@ -105,6 +105,6 @@ class Shifted:
         ]
 
     def _solve(self, predicted: FloatArray) -> tuple[FloatArray, FloatArray]:
-        squares = np.bincount(self._slot, predicted[self._reals] ** 2)
+        squares = np.bincount(self._slot, predicted[self._reals] ** 2).astype(np.float64)
         gap = self._measured - np.log(squares) / (2 * self._power)
         return self._centre @ (self._mean @ gap), squares

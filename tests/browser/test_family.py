@@ -45,7 +45,7 @@ def test_what_is_drawn_reaches_the_run(user, served):
     user.upload([("ground.csv", b"y;elevation\n0;100,0\n12000;300,0\n")])
     user.sees("The mesh follows 200 m of relief")
     user.press("More settings")
-    user.page.get_by_label("Solve for static shifts").check()
+    user.page.locator(".bk-Checkbox", has_text="Solve for static shifts").locator("input").check()
     user.page.wait_for_url("**solve_shifts**")
     user.press("Start the inversion")
 

@@ -1,0 +1,45 @@
+"""Every 2-D inversion on one profile, mode by mode, as Oldenburg and Ellis (1993) did on COPROD2.
+
+Run as `python examples/family.py DATA`, with the COPROD2 data as a table. It prints the misfits, and
+the least resistivity where the North American Central Plains conductor lies.
+"""
+
+import sys
+
+import numpy as np
+
+import tellurix
+
+METHODS = ("occam", "nlcg", "subspace", "focusing", "aim")
+MODES = {"TE": ["TE"], "TM": ["TM"], "determinant": ["det"], "joint": ["TE", "TM"]}
+CONDUCTOR_M = [60e3, 150e3, 8e3, 45e3]
+
+
+def invert(data: str, method: str, modes: list[str]) -> tellurix.Result:
+    floors = {"rho_floor": 0.1, "phase_floor_deg": 5}
+    return tellurix.invert(data, method, modes=modes, progress=False, **floors)  # type: ignore[arg-type]
+
+
+def conductor(model: tellurix.Model) -> tuple[float, float]:
+    """Return the least resistivity in the box, and the depth in km of its conductance's centre."""
+    inside = tellurix.cells_within(CONDUCTOR_M, model.mesh)  # type: ignore[arg-type]
+    areas = np.outer(np.diff(model.mesh.z_edges_m), np.diff(model.mesh.y_edges_m))
+    by_layer = (inside * areas / model.resistivity_ohm_m).sum(axis=1)
+    depth_m = np.average(model.mesh.z_centres_m, weights=by_layer)
+    return float(model.resistivity_ohm_m[inside].min()), float(depth_m / 1e3)
+
+
+def main() -> None:
+    print(f"| | {' | '.join(MODES)} |\n{'| --- ' * (1 + len(MODES))}|")
+    for method in METHODS:
+        cells = []
+        for modes in MODES.values():
+            result = invert(sys.argv[1], method, modes)
+            ohm_m, depth_km = conductor(result.model)
+            misfit = result.summary.get("chi1", result.rms**2)
+            cells.append(f"{misfit:.2f}; {float(f'{ohm_m:.2g}'):g} Ωm at {depth_km:.0f} km")
+        print(f"| `{method}` | {' | '.join(cells)} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
