@@ -1,6 +1,6 @@
 """Every 2-D inversion on one profile, mode by mode, as Oldenburg and Ellis (1993) did on COPROD2.
 
-Run as `python examples/family.py DATA`, with the COPROD2 data as a table. It prints the misfits, and
+Run as `python examples/family.py DATA`, on the COPROD2 data. It prints the misfits, and
 the least resistivity where the North American Central Plains conductor lies.
 """
 
