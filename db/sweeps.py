@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sqlalchemy import select
+
 from db import search
 from db.database import Database
 from db.lookup import author_named, find
@@ -11,7 +13,7 @@ from db.submission import Request, new_run
 from db.tables import Dataset, Run
 from db.tables.sweeps import Sweep
 from db.text import MAX_NAME, checked_name
-from engine.sweeps import MAX_RUNS, Variant
+from engine.sweeps import Variant
 
 
 @dataclass(frozen=True)
@@ -69,5 +71,6 @@ class Sweeps:
     def get(self, id: int) -> SweepRecord:
         with self._database.read() as session:
             sweep = find(session, Sweep, id)
-            runs = search.records(session, [Run.sweep_id == id], "oldest", MAX_RUNS)
+            own = select(Run.id).where(Run.sweep_id == id).order_by(Run.id)
+            runs = search.records(session, list(session.scalars(own)))
             return SweepRecord(id, sweep.name, sweep.dataset_id, sweep.setting, runs)

@@ -12,7 +12,7 @@ import tellurix
 
 METHODS = ("occam", "nlcg", "subspace", "focusing", "aim")
 MODES = {"TE": ["TE"], "TM": ["TM"], "determinant": ["det"], "joint": ["TE", "TM"]}
-CONDUCTOR_M = [60e3, 150e3, 8e3, 45e3]
+CONDUCTOR_M = [60e3, 150e3, 8e3, 40e3]
 
 
 def invert(data: str, method: str, modes: list[str]) -> tellurix.Result:
@@ -21,12 +21,12 @@ def invert(data: str, method: str, modes: list[str]) -> tellurix.Result:
 
 
 def conductor(model: tellurix.Model) -> tuple[float, float]:
-    """Return the least resistivity in the box, and the depth in km of its conductance's centre."""
+    """Return the least resistivity in the box, and its depth in km."""
     inside = tellurix.cells_within(CONDUCTOR_M, model.mesh)  # type: ignore[arg-type]
-    areas = np.outer(np.diff(model.mesh.z_edges_m), np.diff(model.mesh.y_edges_m))
-    by_layer = (inside * areas / model.resistivity_ohm_m).sum(axis=1)
-    depth_m = np.average(model.mesh.z_centres_m, weights=by_layer)
-    return float(model.resistivity_ohm_m[inside].min()), float(depth_m / 1e3)
+    by_layer = np.where(inside, model.resistivity_ohm_m, np.inf).min(axis=1)
+    # Of a block with one resistivity throughout, the middle.
+    depths_m = model.mesh.z_centres_m[by_layer < 1.01 * by_layer.min()]
+    return float(by_layer.min()), float(np.median(depths_m) / 1e3)
 
 
 def main() -> None:

@@ -137,7 +137,10 @@ class ConjugateSearch(Search):
         return "no_descent"
 
     def is_done(self) -> bool:
-        return self._has_slowed(_SETTLED_BELOW) if self._is_fixed else super().is_done()
+        if self._is_fixed:
+            return self._has_slowed(_SETTLED_BELOW)
+        # The first model that fits is still rough, so the search goes on at the same weight.
+        return super().is_done() and (len(self.history) == 1 or self._has_slowed(_COOL_BELOW))
 
     def is_stalled(self) -> bool:
         return not self._is_fixed and super().is_stalled()
@@ -155,9 +158,9 @@ class ConjugateSearch(Search):
 
     def _weight(self) -> float:
         if self._alpha is None:
-            # Structure then outweighs the data in all but the cells that they see best.
+            # Structure then outweighs the data, even in the cells that they see well.
             self._alpha = (
-                10 * float(np.percentile(self._squares / self._regularizer.matrix.diagonal(), 90))
+                100 * float(np.percentile(self._squares / self._regularizer.matrix.diagonal(), 90))
                 or 1.0
             )
         elif not self._is_fixed and self._has_slowed(_COOL_BELOW):

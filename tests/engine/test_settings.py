@@ -18,7 +18,7 @@ from tellurix import reference
     ("values", "words"),
     [
         ({"target_rsm": 1}, "Did you mean target_rms?"),
-        ({"colour": 1}, "Choose from: cells_between_sites"),
+        ({"colour": 1}, "Choose from: .*cells_between_sites"),
         ({"error_floor": 5}, "error_floor cannot be 5: input should be less than or equal to 1"),
         ({"target_rms": float("nan")}, "target_rms cannot be nan"),
         ({"modes": []}, "modes cannot be"),

@@ -2,6 +2,7 @@
 
 import numpy as np
 import panel as pn
+from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
 from db.records import DatasetRecord, RunRecord, RunState
@@ -108,6 +109,7 @@ class _InvertPage:
         self._problem, self._facts, self._picture = text(), text(), column()
         self._drawing = card(title="Draw on the starting model", visible=False)
         self._section: Section | None = None
+        self._lines = ColumnDataSource({"at": []}), ColumnDataSource({"at": []})
         self._show_mesh()
         form = [
             which,
@@ -167,13 +169,17 @@ class _InvertPage:
                 return
             if self._section is None:
                 self._section = model_section(model, job.setup.observed, 440)
-                self._section.cells.glyph.update(line_color="black", line_alpha=0.2, line_width=0.6)
+                faint = {"line_color": "black", "line_alpha": 0.2, "line_width": 0.6}
+                self._section.plot.vspan("at", source=self._lines[0], **faint)
+                self._section.plot.hspan("at", source=self._lines[1], **faint)
                 is_continued = self._parent and self._start.value == self._parent.id
                 self._tools = Drawing(
                     self._section, self._form, "rectangles" if is_continued else "paint"
                 )
             self._section.show_model(model)
             self._section.fit_colours(model)
+            for lines, edges_m in zip(self._lines, vars(model.mesh).values(), strict=True):
+                lines.data = {"at": edges_m / 1e3}
             self._section.outline(*_drawn(job))
             if not self._picture.objects:  # Last: new data reach the browser sooner.
                 self._picture.objects = [self._section.view]
