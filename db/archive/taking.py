@@ -1,0 +1,109 @@
+"""Writing a project's archive."""
+
+import io
+import json
+import shutil
+import tempfile
+import zipfile
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from typing import IO
+
+from sqlalchemy import ColumnElement, Connection, Table, select
+
+from db.archive import layout
+from db.archive.layout import PROJECTS, USERS, Contents, carried_columns, is_binary, owners
+from db.database import Database
+from db.lookup import find
+from db.rows import Row, snapshot, streamed, target_of
+from db.schema import REVISION
+from db.tables import Project
+from engine import __version__
+from engine.data.prose import count
+from engine.errors import InputError
+
+
+def export_project(database: Database, project_id: int, file: IO[bytes]) -> Contents:
+    """Write a project as it is at one moment. It needs the right to see that project."""
+    with database.read() as session:
+        name = find(session, Project, project_id).name
+    with (
+        snapshot(database) as connection,
+        zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
+    ):
+        source = _Source(connection, project_id)
+        rows = {table.name: _write(archive, table, source.rows(table)) for table in owners()}
+        head = {
+            "format": layout.FORMAT,
+            "format_version": layout.FORMAT_VERSION,
+            "tellurix_version": __version__,
+            "schema": REVISION,
+            "exported_at": datetime.now(UTC).isoformat(),
+            "project": name,
+            "rows": rows,
+        }
+        archive.writestr(layout.HEAD, json.dumps(head, indent=1))
+        _check_size(archive, name, sum(rows.values()))
+        cut = f"Left out {count(source.cut, 'link')} to runs in other projects or in the bin."
+        return Contents(name, rows, (cut,) * bool(source.cut))
+
+
+class _Source:
+    def __init__(self, connection: Connection, project_id: int) -> None:
+        self._connection, self._project_id, self._owners = connection, project_id, owners()
+        self._names = {user.id: user.name for user in connection.execute(select(USERS))}
+        self.cut = 0
+        """How many keys pointed out of the project."""
+
+    def rows(self, table: Table) -> Iterator[Row]:
+        """Yield the project's rows, with names for users and nothing for other projects' rows."""
+        columns = carried_columns(table)
+        people = [column.name for column in columns if target_of(column) is USERS]
+        inside = {
+            column.name: set(self._connection.scalars(select(to.c.id).where(self._is_own(to))))
+            for column in columns
+            if column.nullable and (to := target_of(column)) is not None and to is not USERS
+        }
+        query = select(*columns).where(self._is_own(table)).order_by(*table.primary_key)
+        for row in streamed(self._connection, query):
+            row |= {name: self._names.get(row[name]) for name in people}
+            for name, ids in inside.items():
+                if row[name] is not None and row[name] not in ids:
+                    row[name], self.cut = None, self.cut + 1
+            yield row
+
+    def _is_own(self, table: Table) -> ColumnElement[bool]:
+        key = self._owners[table]
+        if (parent := target_of(key)) is None or parent is PROJECTS:
+            is_own = key == self._project_id
+        else:
+            is_own = key.in_(select(parent.c.id).where(self._is_own(parent)))
+        return is_own & table.c.binned_at.is_(None) if "binned_at" in table.c else is_own
+
+
+def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:
+    binary, written = [column.name for column in carried_columns(table) if is_binary(column)], 0
+    with tempfile.TemporaryFile() as lines:
+        with (
+            archive.open(f"{table.name}.bin", "w", force_zip64=True)
+            if binary
+            else io.BytesIO() as values
+        ):
+            for row in rows:
+                for name in binary:
+                    row[name] = None if row[name] is None else values.write(row[name])
+                lines.write(json.dumps(row, default=datetime.isoformat).encode() + b"\n")
+                written += 1
+        lines.seek(0)
+        with archive.open(f"{table.name}.jsonl", "w", force_zip64=True) as entry:
+            shutil.copyfileobj(lines, entry)
+    return written
+
+
+def _check_size(archive: zipfile.ZipFile, project: str, rows: int) -> None:
+    """Refuse to make what could not be imported."""
+    if excess := layout.excess(archive.infolist(), rows):
+        raise InputError(
+            f"The project {project} is too large for one archive: it has {excess}. "
+            "Move the whole catalogue with `tellurix backup` and `tellurix restore`."
+        )
