@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
+from engine.appraisal import recovery
 from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
 from engine.data.geography import is_located, place
@@ -114,7 +115,7 @@ def appraise(
     """Ask what the data demand of a model.
 
     `data` may be the result of an inversion. That brings its model, its data as fitted, and as
-    defaults its modes, floors, limits and locked regions.
+    defaults its modes, floors, limits and locked regions. `recovery` also gets its reference.
 
     `extend` is an earlier ensemble, or its folder. It brings its members, model and settings, and
     `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members.
@@ -123,12 +124,15 @@ def appraise(
     earlier = None if extend is None else earlier_ensemble(method, extend)
     if earlier:
         model, settings = model or earlier, earlier.settings | settings
+    near = None
     if isinstance(data, Result):
         model = model or data
         settings = chosen.inherited(data.settings) | settings
+        if chosen is recovery.METHOD:
+            settings, near = recovery.like_start_of(data) | settings, data.models.get("reference")
     if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
-    return run(chosen, data, model, None, settings, progress, earlier)
+    return run(chosen, data, model, near, settings, progress, earlier)
 
 
 def read_model(model: ModelLike, data: Data | None = None) -> Model:

@@ -10,6 +10,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from engine.appraisal import recovery
 from engine.conventions import Json
 from engine.data.floors import FloorSettings
 from engine.data.formats.writers import data_writer, with_floors
@@ -22,6 +23,7 @@ from engine.inversion.imported import reasons
 from engine.linalg.compiled import on_first_compile
 from engine.method import Result
 from engine.output.folder import SavedSettings, read_settings
+from engine.output.read_back import read_folder
 from engine.registry import method_named
 from engine.settings import refuse_unknown
 from tellurix import api, inspecting, reference
@@ -118,7 +120,11 @@ def appraise(arguments: Namespace) -> None:
     model = arguments.model or saved.files.get("model")
     if not model and method.needs_model:
         raise InputError("Name the model to appraise with --model MODEL.")
-    _run(arguments, saved, arguments.method, "appraisal", model, None, earlier)
+    near = saved.files.get("reference") if method is recovery.METHOD else None
+    if method is recovery.METHOD and "start" in saved.files:
+        like_start = recovery.like_start_of(read_folder(saved.files["start"].parent))
+        saved = replace(saved, settings=saved.settings | like_start)
+    _run(arguments, saved, arguments.method, "appraisal", model, near, earlier)
 
 
 def methods(arguments: Namespace) -> None:

@@ -1,0 +1,129 @@
+"""A result folder, read back whole."""
+
+import io
+import json
+import math
+import zipfile
+import zlib
+from collections.abc import Iterable
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from engine.conventions import AnyArray, FloatArray, Json
+from engine.data.formats import read_paths
+from engine.data.formats.json_file import read_json
+from engine.data.table import DataTable
+from engine.earth.model_file import read_grids, read_model
+from engine.errors import InputError
+from engine.method import Result
+from engine.output.earlier import read_ensemble
+from engine.output.folder import read_settings
+from engine.registry import METHODS
+
+ARRAYS = "arrays.npz"
+_NAMES = "_names"
+_NOT_SUMMARY = ("format_version", "tellurix_version", "method", "notes")
+_ROUNDING = 1e-4
+"""What writing the data and the response as text may do to a misfit, with room to spare."""
+_AGAIN = "Run it again, into a new folder."
+
+
+def arrays_file(result: Result) -> bytes:
+    """Return what a folder's other files do not say: every array, and the order of the models."""
+    names = {"models": [*result.models], "predictions": [*result.predictions]}
+    packed = io.BytesIO()
+    arrays: Json = {_NAMES: np.str_(json.dumps(names)), **result.arrays}
+    np.savez_compressed(packed, **arrays)
+    return packed.getvalue()
+
+
+def read_folder(folder: Path) -> Result:
+    """Return the result that was written to a folder, or say what is amiss with it."""
+    for name in ("settings.json", "summary.json"):
+        if not (folder / name).is_file():
+            raise InputError(f"{folder}: has no {name}. Name the folder that a run wrote with -o.")
+    saved, summary = read_settings(folder), read_json(folder / "summary.json")
+    if saved.method not in METHODS:
+        raise InputError(
+            f"{folder}: its method, {saved.method!r:.60}, is not known. Upgrade Tellurix."
+        )
+    if (folder / ARRAYS).is_file():
+        models, responses, arrays = _read_arrays(folder / ARRAYS)
+    elif METHODS[saved.method].kind == "inversion":
+        own = folder / f"{saved.method}.json"
+        models, responses = [role for role in saved.files if role != "data"], ["model"]
+        arrays = read_grids(own, read_model(folder)) if own.is_file() else {}
+    else:
+        raise InputError(f"{folder}: has no {ARRAYS}, so the appraisal is not whole. {_AGAIN}")
+    observed = _table(folder / "observed.csv")
+    notes = summary.get("notes", [])
+    result = Result(
+        summary={name: value for name, value in summary.items() if name not in _NOT_SUMMARY},
+        models={name: read_model(folder / f"{name}.json") for name in models},
+        predictions={name: _response(folder, name, observed) for name in responses},
+        arrays=arrays,
+        notes=tuple(map(str, notes if isinstance(notes, list) else [notes])),
+        method=saved.method,
+        settings=saved.settings,
+        observed=observed,
+        source=read_json(folder / "settings.json").get("source", {}),
+    )
+    _check_misfit(folder, result)
+    if saved.method == "ensemble":
+        return replace(result, members=tuple(read_ensemble(folder).members))
+    return result
+
+
+def written_by(folder: Path) -> str:
+    """Return the version of Tellurix that wrote a folder."""
+    return str(read_json(folder / "settings.json").get("tellurix_version", "unknown"))
+
+
+def _read_arrays(path: Path) -> tuple[list[str], list[str], dict[str, AnyArray]]:
+    try:
+        with np.load(path, allow_pickle=False) as packed:
+            arrays = dict(packed)
+        names = json.loads(arrays.pop(_NAMES).item())
+        return _file_names(names["models"]), _file_names(names["predictions"]), arrays
+    except (EOFError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+        raise InputError(f"{path}: is not as Tellurix wrote it. {_AGAIN}") from None
+
+
+def _file_names(names: Iterable[str]) -> list[str]:
+    if any(Path(name).name != name for name in names):
+        raise ValueError
+    return list(names)
+
+
+def _table(path: Path) -> DataTable:
+    read = read_paths([path]) if path.is_file() else None
+    if read is None or read.data is None:
+        cause = " ".join(note for file in read.files for note in file.notes) if read else ""
+        raise InputError(f"{path}: cannot be read. {cause or 'There is no such file.'} {_AGAIN}")
+    return read.data
+
+
+def _response(folder: Path, name: str, observed: DataTable) -> FloatArray:
+    path = folder / ("predicted.csv" if name == "model" else f"{name}_predicted.csv")
+    table = _table(path)
+    if not np.array_equal(table.component, observed.component):
+        raise InputError(f"{path}: has other rows than observed.csv. {_AGAIN}")
+    return table.to_reals()
+
+
+def _check_misfit(folder: Path, result: Result) -> None:
+    """Refuse files that were edited, or that come from different runs."""
+    data = result.observed
+    try:
+        stated, _, _ = result.rms, result.sentence, result.model
+        residuals = (data.to_reals() - result.predictions["model"]) / data.error[data.real_row]
+    except (KeyError, OverflowError, TypeError, ValueError):
+        raise InputError(f"{folder}: its summary is not as Tellurix wrote it. {_AGAIN}") from None
+    found = math.sqrt(np.mean(residuals**2))
+    if not math.isclose(found, stated, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
+        raise InputError(
+            f"{folder}: summary.json has RMS {stated:.5g}, but observed.csv and predicted.csv give "
+            f"{found:.5g}, so they are not of one run. {_AGAIN}"
+        )
