@@ -34,6 +34,8 @@ LEFT_OUT = {
     "credentials": "logins and tokens",
     "memberships": "the importer owns the new project, and shares it afresh",
     "secrets": "the server's keys",
+    "run_sizes": "the queue's estimates",
+    "turns": "the queue's memory of whose turn it is",
 }
 """The tables that are not carried, and why. Every other table must belong to a project."""
 COLUMNS_LEFT_OUT = {

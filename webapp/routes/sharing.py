@@ -5,7 +5,6 @@ import re
 import tempfile
 import unicodedata
 from dataclasses import asdict
-from inspect import isawaitable
 from typing import IO
 
 from tornado import iostream, web
@@ -17,11 +16,14 @@ from webapp.handler import Handler, Refusal
 _CHUNK_BYTES = 2**20
 _NO_SCRIPT = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
 _NO_ROOM = "The server has no room for the archive in its temporary folder. Tell its admin."
+_drawing = asyncio.Lock()
+"""Reports are drawn one at a time, so that many of them cannot crowd out the pages."""
 
 
 class _Report(Handler):
     async def get(self, id: str) -> None:
-        page = await self.ask(lambda: run_report(self.catalogue, int(id)))
+        async with _drawing:
+            page = await self.ask(lambda: run_report(self.catalogue, int(id)))
         self.set_header("Content-Security-Policy", _NO_SCRIPT)
         self.set_header("Content-Disposition", f'inline; filename="tellurix-run-{int(id)}.html"')
         self.finish(page)
@@ -56,14 +58,11 @@ class _Import(Handler):
 
     _file: IO[bytes] | None = None
 
-    async def prepare(self) -> None:
-        if isawaitable(checked := super().prepare()):
-            await checked
+    def prepare(self) -> None:
         if (actor := self.catalogue.actor) and actor.is_visitor:
             raise Refusal(403, "This demo does not import archives. Use a server of your own.")
         if self.request.method != "POST":
             raise Refusal(405, "Send the archive with POST.")
-        # Another site's form cannot send this type.
         if self.request.headers.get("Content-Type") != "application/zip":
             raise Refusal(415, "Send the archive as the body, with Content-Type: application/zip.")
         length = self.request.headers.get("Content-Length", "0")

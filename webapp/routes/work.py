@@ -147,7 +147,9 @@ class _RunsAndSubmit(_Runs):
             asked.model_run_id,
             asked.reference_run_id,
         )
-        if asked.reuse and (twin := runs.twin_of(**request)):
+        project = self.catalogue.datasets.get(request["dataset_id"]).project
+        # Whoever may not submit is refused below, whether or not there is a twin.
+        if asked.reuse and self.catalogue.may("run", project) and (twin := runs.twin_of(**request)):
             return twin, True
         return runs.submit(**request, name=asked.name, parent_id=asked.parent_id), False
 
