@@ -127,9 +127,10 @@ def appraise(
     near = None
     if isinstance(data, Result):
         model = model or data
-        settings = chosen.inherited(data.settings) | settings
+        usual = chosen.inherited(data.settings)
         if chosen is recovery.METHOD:
-            settings, near = recovery.like_start_of(data) | settings, data.models.get("reference")
+            usual, near = usual | recovery.like_start_of(data), data.models.get("reference")
+        settings = usual | settings
     if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
     return run(chosen, data, model, near, settings, progress, earlier)
