@@ -2,7 +2,7 @@
 
 from sqlalchemy import func, select
 
-from db.archive.layout import Contents
+from db.archive.layout import Contents, is_listed
 from db.database import Database
 from db.tables import Dataset, Project, Run, Survey
 
@@ -14,7 +14,7 @@ def holdings(database: Database) -> dict[int, Contents]:
             table.__tablename__: dict(
                 session.execute(
                     select(table.project_id, func.count(table.id))
-                    .where(table.binned_at.is_(None))
+                    .where(is_listed(table.__table__))
                     .group_by(table.project_id)
                 )
                 .tuples()

@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 from zipfile import ZipInfo
 
-from sqlalchemy import Column, LargeBinary, Table
+from sqlalchemy import Column, ColumnElement, FromClause, LargeBinary, Table, true
 
 from db.rows import in_order, target_of
 from db.tables import Base
@@ -42,8 +42,8 @@ COLUMNS_LEFT_OUT = {
     "binned_at": "what lies in the bin stays behind",
     "binned_with": "likewise",
     "bin_note": "likewise",
+    "held": "and so do the runs that only stand in for an identical one",
     "fingerprint": "an archive cannot prove that a result came from its inputs",
-    "held": "it points to an identical run by that fingerprint",
 }
 
 PROJECTS, USERS = (Base.metadata.tables[name] for name in ("projects", "users"))
@@ -101,6 +101,12 @@ def excess(entries: Sequence[ZipInfo], rows: int) -> str:
     )
     over = (f"{n:,} {what}, and the limit is {most:,}" for n, most, what in limits if n > most)
     return next(over, "")
+
+
+def is_listed(table: FromClause) -> ColumnElement[bool]:
+    """Return the condition that a row is neither in the bin nor a stand-in for an identical run."""
+    unbinned = table.c.binned_at.is_(None) if "binned_at" in table.c else true()
+    return unbinned & ~table.c.held if "held" in table.c else unbinned
 
 
 def is_binary(column: Column[Any]) -> bool:

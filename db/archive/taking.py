@@ -78,7 +78,7 @@ class _Source:
             is_own = key == self._project_id
         else:
             is_own = key.in_(select(parent.c.id).where(self._is_own(parent)))
-        return is_own & table.c.binned_at.is_(None) if "binned_at" in table.c else is_own
+        return is_own & layout.is_listed(table)
 
 
 def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:

@@ -118,7 +118,9 @@ def test_a_project_arrives_whole_and_goes_back_whole(source, archive, catalogue)
 def test_the_bin_the_queue_and_other_projects_stay_behind(catalogue):
     other, base = fill(catalogue, "Other"), fill(catalogue)
     catalogue.runs.submit(base.dataset_id, "occam", {}, "Waiting", model_run_id=other.id)
+    held = catalogue.runs.submit(base.dataset_id, "occam", {}, "Held")
     with catalogue.database.write() as session:
+        session.execute(update(Run).filter_by(id=held.id).values(held=True))
         again = update(Run).filter_by(name="Again", dataset_id=base.dataset_id)
         session.execute(again.values(binned_at=base.created_at))
     contents = imported(catalogue, exported(catalogue), "Copy")
