@@ -2,6 +2,7 @@
 
 import pytest
 
+from examples import family
 from examples.coprod2 import ask
 
 
@@ -14,3 +15,13 @@ def test_the_answers_on_coprod2(outside):
     assert depth["depth_m"] == pytest.approx(43e3, rel=0.2)
     assert depth["refitted_depth_m"] == pytest.approx(10.5e3, rel=0.2)
     assert bounds["conductance_s"][0] == pytest.approx(1600, rel=0.3)
+
+
+def test_the_conductor_is_in_te_and_hardly_in_tm(outside):
+    data = str(outside / "data/profiles/coprod2/coprod2.csv")
+    te, tm, joint = (
+        family.conductor(family.invert(data, "occam", modes).model)
+        for modes in (["TE"], ["TM"], ["TE", "TM"])
+    )
+    assert max(te[0], joint[0]) < 10 < 50 < tm[0]
+    assert joint[1] == pytest.approx(20, rel=0.3)  # Oldenburg and Ellis's depth, to two layers.

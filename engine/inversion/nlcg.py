@@ -21,6 +21,8 @@ from engine.settings import setting
 _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
 """Shares of the objective: the weight falls, or a fixed one has settled, when a step gains less."""
 
+_NEAR_TARGET, _NO_STRUCTURE = 0.9, 1e-4
+
 
 class NlcgSettings(SmoothingSettings):
     """Settings of `nlcg`."""
@@ -139,8 +141,13 @@ class ConjugateSearch(Search):
     def is_done(self) -> bool:
         if self._is_fixed:
             return self._has_slowed(_SETTLED_BELOW)
-        # The first model that fits is still rough, so the search goes on at the same weight.
-        return super().is_done() and (len(self.history) == 1 or self._has_slowed(_COOL_BELOW))
+        if self.closest.rms > self.target:
+            return False
+        # The first model that fits is still rough, so the search goes on until it slows. If it
+        # then fits too well, the weight rises again.
+        now = self.history[-1]
+        is_near = now.rms > _NEAR_TARGET * self.target or now.structure < _NO_STRUCTURE
+        return len(self.history) == 1 or (self._has_slowed(_COOL_BELOW) and is_near)
 
     def is_stalled(self) -> bool:
         return not self._is_fixed and super().is_stalled()
@@ -164,7 +171,7 @@ class ConjugateSearch(Search):
                 or 1.0
             )
         elif not self._is_fixed and self._has_slowed(_COOL_BELOW):
-            self._alpha /= self._settings.cooling
+            self._alpha *= self._settings.cooling ** (1 if self.closest.rms <= self.target else -1)
             self._gains, self._previous = [], None
         return self._alpha
 

@@ -10,6 +10,7 @@ from db.sweeps import Sweeps
 from engine import sweeps
 from engine.data.prose import count
 from engine.data.table import DC
+from engine.earth.editing import EditSettings
 from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.inversion.settings import InversionSettings
@@ -66,6 +67,9 @@ class _InvertPage:
         )
         floors = dataset.floors
         self._initial = floors | (parent.settings if parent else {})
+        if parent and visit.number("start") == parent.id:  # Its model already has what was drawn.
+            drawn = EditSettings.model_fields.keys() - {"paint_reference"}
+            self._initial = {k: v for k, v in self._initial.items() if k not in drawn}
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")

@@ -63,7 +63,10 @@ class _SweepPage:
     def _show(self, sweep: SweepRecord) -> bool:
         """Show the state of the runs, and return whether any has yet to end."""
         going = [run for run in sweep.runs if not run.state.is_over]
-        self._runs.object, self._cancel.visible = html("runs", sweep.runs), bool(going)
+        self._runs.object, self._cancel.visible = (
+            html("runs", sweep.runs, "They have been deleted."),
+            bool(going),
+        )
         if going:
             ended = len(sweep.runs) - len(going)
             fraction = (ended + sum(run.fraction or 0 for run in going)) / len(sweep.runs)

@@ -9,6 +9,7 @@ import tellurix
 from engine.earth.faults import crossed
 from engine.earth.model import Model
 from engine.registry import prepare
+from engine.sweeps import FAMILY
 from tests.engine.inversion.surveys import (
     BLOCK,
     block_survey,
@@ -17,6 +18,7 @@ from tests.engine.inversion.surveys import (
     padded_mesh,
     painted,
 )
+from tests.engine.soundings import mt
 
 DATA = block_survey().select(block_survey().has("Zxy", "Zyx"))
 SHIFTS = np.array(
@@ -125,3 +127,38 @@ def test_the_check_on_a_finer_mesh_warns_when_errors_are_small():
     assert tight.summary["mesh_error"] == pytest.approx(100 * loose.summary["mesh_error"])
     assert "twice as fine" in " ".join(tight.notes)
     assert "twice as fine" not in " ".join(loose.notes)
+
+
+@pytest.mark.parametrize("method", FAMILY)
+def test_every_method_takes_all_of_these_at_once(method):
+    data, held = block_survey(), [9000, 12_000, 2000, 5000]
+    sites = tuple(replace(site, elevation_m=100 + 0.01 * site.y_m) for site in data.sites)
+    result = invert(
+        replace(data, sites=sites),
+        method,
+        modes=["TE", "TM", "tipper"],
+        relief="follow",
+        relief_layers=3,
+        solve_shifts=True,
+        robust=method != "aim",
+        paint=[[held, 100]],
+        locked=[held],
+        tears=[[[4000, 0], [4000, 3000]]],
+        limits=[3, 300],
+        cells_between_sites=2,
+        layer_growth=1.3,
+        max_iterations=30 if method == "nlcg" else 8,
+        check_mesh=False,
+    )
+    model = result.model
+    assert result.rms < result.summary["history"][0]["rms"] / 2
+    assert not model.is_earth.all()
+    np.testing.assert_allclose(model.resistivity_ohm_m[in_box(model, held)], 100)
+    assert 3 * (1 - 1e-9) <= np.nanmin(model.resistivity_ohm_m) < 20
+
+
+@pytest.mark.parametrize("method", FAMILY[1:])
+def test_every_method_fits_one_sounding_too(method):
+    result = invert(mt([1000.0, 1000.0], [100.0, 5.0, 100.0]), method, target_rms=1.1)
+    assert result.model.is_layered
+    assert result.summary.get("chi1", result.rms) <= 1.1
