@@ -8,7 +8,7 @@ from typing import IO
 from sqlalchemy import Table, exc, insert, select, update
 from sqlalchemy.orm import Session
 
-from db.archive.layout import PROJECTS, USERS, Contents, carried_columns, owners
+from db.archive.layout import PROJECTS, USERS, Contents, carried_columns, carried_tables
 from db.archive.reading import Archive
 from db.database import Database
 from db.lookup import author_named
@@ -67,7 +67,7 @@ def _free_name(session: Session, given: str | None, own: str) -> str:
 class _Copy:
     def __init__(self, session: Session, archive: Archive, project_id: int) -> None:
         self._connection, self._archive = session.connection(), archive
-        self._new: dict[Table, dict[int, int]] = {table: {} for table in owners()}
+        self._new: dict[Table, dict[int, int]] = {table: {} for table in carried_tables()}
         self._new[PROJECTS][archive.project["id"]] = project_id
         self._users: dict[str, int] = {}
         self._cancelled = 0
@@ -75,7 +75,7 @@ class _Copy:
     def run(self) -> int:
         """Insert every row, and return how many runs were not finished."""
         pointing_ahead = [(PROJECTS, self._archive.project["id"], self._archive.project)]
-        for table in list(owners())[1:]:
+        for table in list(carried_tables())[1:]:
             late = {column.name for column in late_keys(table)}
             keys = {c.name: to for c in carried_columns(table) if (to := target_of(c)) is not None}
             for rows in batches(self._archive.rows(table)):

@@ -66,19 +66,19 @@ class Contents:
 
 
 @cache
-def owners() -> dict[Table, Column[Any]]:
-    """Return the carried tables, parents first, each with its key that leads to the project."""
-    found: dict[Table, Column[Any]] = {PROJECTS: PROJECTS.c.id}
+def carried_tables() -> dict[Table, list[Column[Any]]]:
+    """Return the carried tables, parents first, with the required keys that lead to the project."""
+    found: dict[Table, list[Column[Any]]] = {PROJECTS: []}
     for table in in_order():
         keys = [key for key in table.columns if not key.nullable and target_of(key) in found]
         if keys and table.name not in LEFT_OUT:
-            found[table] = min(keys, key=lambda key: target_of(key) is not PROJECTS)
+            found[table] = keys
     return found
 
 
 def carried_columns(table: Table) -> list[Column[Any]]:
     """Return a table's columns, less those that belong to the server that holds it."""
-    carried = owners()
+    carried = carried_tables()
 
     def is_carried(column: Column[Any]) -> bool:
         if table is PROJECTS:  # All else, such as who may see it, is for its new owner to say.

@@ -10,7 +10,7 @@ from typing import IO, Any
 from sqlalchemy import Table
 
 from db.archive import layout
-from db.archive.layout import PROJECTS, USERS, carried_columns, is_binary, owners
+from db.archive.layout import PROJECTS, USERS, carried_columns, carried_tables, is_binary
 from db.archive.values import check_binary, check_row, reader_of
 from db.rows import Row, target_of
 from db.text import checked_name
@@ -27,7 +27,7 @@ class Archive:
         self._name = name
         self._zip = self._open(file)
         self._check_head()
-        self.ids: dict[Table, set[int]] = {table: set() for table in owners()}
+        self.ids: dict[Table, set[int]] = {table: set() for table in carried_tables()}
         self.counts: dict[str, int] = {}
         self._check_rows()
         [self.project] = self.rows(PROJECTS)
@@ -87,7 +87,7 @@ class Archive:
                 raise self._newer(f"format version {head['format_version']!r:.20}")
             self._stated = {name: int(rows) for name, rows in head["rows"].items()}
         self._check_size(sum(map(abs, self._stated.values())))
-        known = {table.name for table in owners()}
+        known = {table.name for table in carried_tables()}
         if unknown := [name for name, rows in self._stated.items() if rows and name not in known]:
             raise self._newer(f"the table {unknown[0]!r:.60}")
 
@@ -99,9 +99,9 @@ class Archive:
             )
 
     def _check_rows(self) -> None:
-        wanted: dict[Table, set[int]] = {table: set() for table in owners()}
+        wanted: dict[Table, set[int]] = {table: set() for table in carried_tables()}
         finished, with_result, with_model = set(), set(), set()
-        for table in owners():
+        for table in carried_tables():
             columns, stated, number = carried_columns(table), self._stated.get(table.name, 0), 0
             keys = {c.name: to for c in columns if (to := target_of(c)) in wanted}
             for number, row in enumerate(self.rows(table), 1):

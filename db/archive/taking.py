@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import IO
 
-from sqlalchemy import ColumnElement, Connection, Table, select
+from sqlalchemy import ColumnElement, Connection, Table, and_, select
 
 from db.archive import layout
-from db.archive.layout import PROJECTS, USERS, Contents, carried_columns, is_binary, owners
+from db.archive.layout import PROJECTS, USERS, Contents, carried_columns, carried_tables, is_binary
 from db.database import Database
 from db.lookup import find
 from db.rows import Row, snapshot, streamed, target_of
@@ -32,7 +32,9 @@ def export_project(database: Database, project_id: int, file: IO[bytes]) -> Cont
         zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
     ):
         source = _Source(connection, project_id)
-        rows = {table.name: _write(archive, table, source.rows(table)) for table in owners()}
+        rows = {
+            table.name: _write(archive, table, source.rows(table)) for table in carried_tables()
+        }
         head = {
             "format": layout.FORMAT,
             "format_version": layout.FORMAT_VERSION,
@@ -50,7 +52,7 @@ def export_project(database: Database, project_id: int, file: IO[bytes]) -> Cont
 
 class _Source:
     def __init__(self, connection: Connection, project_id: int) -> None:
-        self._connection, self._project_id, self._owners = connection, project_id, owners()
+        self._connection, self._project_id = connection, project_id
         self._names = {user.id: user.name for user in connection.execute(select(USERS))}
         self.cut = 0
         """How many keys pointed out of the project."""
@@ -73,12 +75,15 @@ class _Source:
             yield row
 
     def _is_own(self, table: Table) -> ColumnElement[bool]:
-        key = self._owners[table]
-        if (parent := target_of(key)) is None or parent is PROJECTS:
-            is_own = key == self._project_id
-        else:
-            is_own = key.in_(select(parent.c.id).where(self._is_own(parent)))
-        return is_own & layout.is_listed(table)
+        """Return the condition that a row is carried, as is every row that it cannot do without."""
+        if table is PROJECTS:
+            return table.c.id == self._project_id
+        needed = [
+            key.in_(select(parent.c.id).where(self._is_own(parent)).correlate(None))
+            for key in carried_tables()[table]
+            if (parent := target_of(key)) is not None
+        ]
+        return and_(layout.is_listed(table), *needed)
 
 
 def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:

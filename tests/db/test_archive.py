@@ -9,10 +9,13 @@ import pytest
 from sqlalchemy import func, select, update
 
 from db.archive import export_project, import_project, layout
+from db.bin import Bin
 from db.catalogue import Catalogue
 from db.errors import NotFound
+from db.sweeps import Sweeps
 from db.tables import Base, Run
 from engine.errors import InputError
+from engine.sweeps import Variant
 from tests.db import samples
 from tests.db.filled import UPLOAD, fill
 
@@ -90,12 +93,12 @@ def archive(source):
 
 
 def test_every_table_is_carried_or_listed_as_left_out():
-    carried = {table.name for table in layout.owners()}
+    carried = {table.name for table in layout.carried_tables()}
     assert set(Base.metadata.tables) - carried == set(layout.LEFT_OUT)
 
 
 def test_no_carried_column_looks_like_a_secret_or_a_right():
-    names = [c.name for table in layout.owners() for c in layout.carried_columns(table)]
+    names = [c.name for table in layout.carried_tables() for c in layout.carried_columns(table)]
     assert not [name for name in names if re.search("password|token|secret|role|^sha256", name)]
 
 
@@ -128,6 +131,17 @@ def test_the_bin_the_queue_and_other_projects_stay_behind(catalogue):
     assert [run.name for run in runs] == ["Base", "Ensemble", "Waiting"]
     assert (runs[-1].state, runs[-1].model_run_id, runs[-1].parent_id) == ("cancelled", None, None)
     assert contents.notes == ("Marked 1 unfinished run as cancelled.",)
+
+
+def test_a_sweep_keeps_its_runs_and_stays_behind_with_a_deleted_dataset(catalogue):
+    deleted, kept = (samples.add_dataset(catalogue, name) for name in ("Deleted", "Kept"))
+    sweeps, variants = Sweeps(catalogue.database), [Variant(name, "occam", {}) for name in "ab"]
+    for dataset in (deleted, kept):
+        last = sweeps.submit(dataset.id, variants, "target_rms", dataset.name)
+    Bin(catalogue.database).put("dataset", [deleted.id], together=True)
+    assert imported(catalogue, exported(catalogue, "Default"), "Copy").rows["sweeps"] == 1
+    runs = sweeps.get(last + 1).runs
+    assert [(run.name, run.project) for run in runs] == [("Kept: a", "Copy"), ("Kept: b", "Copy")]
 
 
 def test_an_imported_run_is_never_offered_as_an_identical_one(catalogue, dataset):
