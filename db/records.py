@@ -114,6 +114,7 @@ class RunRecord:
 class SweepLine:
     """The runs of a sweep that pass a search's filters."""
 
+    name: str
     runs: int
     finished: int
     unfinished: int

@@ -11,6 +11,7 @@ from sqlalchemy.orm import Session
 from db.lookup import fits_column
 from db.records import RunPage, RunRecord, RunState, SweepLine
 from db.tables import Dataset, Project, Run, RunTag, User
+from db.tables.sweeps import Sweep
 from db.text import MAX_NAME, folded, storable
 from db.turns import positions
 from engine.errors import InputError
@@ -48,6 +49,14 @@ def search_text(run: Run, dataset_name: str) -> str:
     )
 
 
+def _unindexed(column: Any) -> ColumnElement[Any]:
+    """Return a column that many runs have alike, in a form that its own index cannot serve.
+
+    SQLite would take that index and then read each run's row, where `ix_runs_listed` has it all.
+    """
+    return func.coalesce(column, column)
+
+
 @dataclass(frozen=True)
 class Filter:
     """What a run must be like. `None` lets every run through."""
@@ -78,13 +87,15 @@ class Filter:
             refuse_unknown([self.state], RunState, "state")
         for name in ("method", "kind", "state"):
             if (word := getattr(self, name)) is not None:
-                found.append(getattr(Run, name) == storable(word))
+                is_rare = word in (RunState.QUEUED, RunState.RUNNING)
+                column = getattr(Run, name) if is_rare else _unindexed(getattr(Run, name))
+                found.append(column == storable(word))
         for name in ("dataset_id", "parent_id", "model_run_id", "sweep_id"):
             if (id := getattr(self, name)) is not None:
                 found.append(getattr(Run, name) == id if fits_column(id) else false())
         for key, table, given in (
             (Run.project_id, Project, self.project),
-            (Run.author_id, User, self.author),
+            (_unindexed(Run.author_id), User, self.author),
         ):
             if given is not None:
                 named = select(table.id).where(table.name == storable(given)).correlate(None)
@@ -125,17 +136,20 @@ def page(
     if not (fits_column(limit) and fits_column(offset)):
         raise InputError("A page's limit and offset must be whole numbers, 0 to 2 billion.")
     where = lines = wanted.conditions()
+    counted: ColumnElement[int] = func.count(Run.id)
     if fold_sweeps := fold_sweeps and wanted.sweep_id is None:
-        last = select(func.max(Run.id)).where(Run.sweep_id.is_not(None), *where)
-        last = last.group_by(Run.sweep_id).correlate(None)
-        lines = [*where, or_(Run.sweep_id.is_(None), Run.id.in_(last))]
+        sweep_id = _unindexed(Run.sweep_id)
+        last = select(func.max(Run.id)).where(sweep_id.is_not(None), *where)
+        last = last.group_by(sweep_id).correlate(None)
+        lines = [*where, or_(sweep_id.is_(None), Run.id.in_(last))]
+        counted = counted - func.count(sweep_id) + func.count(sweep_id.distinct())
     query = select(Run.id).where(*lines)
     if joined := _JOINED.get(order.lstrip("-")):
         query = query.join(*joined)
     ids = session.scalars(query.order_by(*ORDERS[order]).limit(limit).offset(offset)).all()
     total = offset + len(ids)
     if len(ids) == limit or (offset and not ids):
-        total = session.scalars(select(func.count()).select_from(Run).where(*lines)).one()
+        total = session.scalars(select(counted).select_from(Run).where(*where)).one()
     runs = records(session, list(ids))
     sweeps = {run.sweep_id for run in runs if run.sweep_id is not None and fold_sweeps}
     return RunPage(runs, total, _sweeps(session, sweeps, where) if sweeps else {})
@@ -150,7 +164,8 @@ def _sweeps(session: Session, ids: set[int], where: list[Condition]) -> dict[int
         func.min(Run.rms),
     )
     found = session.execute(query.where(Run.sweep_id.in_(ids), *where).group_by(Run.sweep_id))
-    return {id: SweepLine(*numbers) for id, *numbers in found}
+    names = dict(session.execute(select(Sweep.id, Sweep.name).where(Sweep.id.in_(ids))).all())
+    return {id: SweepLine(names.get(id, f"Sweep {id}"), *numbers) for id, *numbers in found}
 
 
 def records(session: Session, ids: list[int]) -> tuple[RunRecord, ...]:

@@ -27,6 +27,13 @@ from db.tables.data import Binnable, Work
 from db.text import MAX_TAG
 from engine.conventions import Json
 
+_LISTED = (
+    *("project_id", "created_at", "binned_at", "held", "sweep_id", "state", "kind", "method"),
+    *("dataset_id", "author_id", "rms", "starred", "name", "search_text"),
+)
+"""All that a search reads. SQLite scans an index of these in place of the far wider table.
+PostgreSQL limits the size of an index's entries, so there it is left empty."""
+
 
 class Run(Binnable, Work):
     __tablename__ = "runs"
@@ -35,6 +42,7 @@ class Run(Binnable, Work):
             "state IN ('queued', 'running', 'finished', 'failed', 'cancelled')", name="state"
         ),
         Index(None, "state", "id"),
+        Index("ix_runs_listed", *_LISTED, postgresql_where=false()),
         NEVER_REUSE_IDS,
     )
 

@@ -1,10 +1,15 @@
-"""Stars, the bin, and the marks by which equal runs are found."""
+"""Stars, the bin, the marks by which equal runs are found, and an index for searching."""
 
 import sqlalchemy as sa
 from alembic import op
 
 revision = "0005"
 down_revision = "0004"
+
+_LISTED = (
+    *("project_id", "created_at", "binned_at", "held", "sweep_id", "state", "kind", "method"),
+    *("dataset_id", "author_id", "rms", "starred", "name", "search_text"),
+)
 
 
 def upgrade() -> None:
@@ -20,3 +25,4 @@ def upgrade() -> None:
         )
     for column in ("sweep_id", "fingerprint"):
         op.create_index(f"ix_runs_{column}", "runs", [column])
+    op.create_index("ix_runs_listed", "runs", _LISTED, postgresql_where=sa.false())
