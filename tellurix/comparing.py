@@ -1,0 +1,57 @@
+"""Comparing result folders and model files, for `tellurix compare`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from engine.output.read_back import read_folder
+
+from engine.appraisal.stored import fit_of
+from engine.earth.model import Model
+from engine.errors import InputError
+from engine.method import Result
+from engine.output.comparison import Comparison, check_count
+from engine.output.folder import write_file
+from engine.registry import execute
+from tellurix.loading import Remarks
+from tellurix.models import find, placed
+
+
+def compare_paths(paths: Sequence[Path], output: Path) -> None:
+    """Write the comparison's folder, and print its table."""
+    check_count(len(paths))
+    if (output / "settings.json").exists():
+        raise InputError(f"{output}: holds a result, which this would spoil. Name another folder.")
+    read = {path: read_folder(path) for path in paths if (path / "settings.json").is_file()}
+    models = {path: find(path) for path in paths if path not in read}
+    if not read:
+        raise InputError(
+            f"{paths[0]}: is not a result folder, and nor is any other, so there are no data to "
+            "place the models under. Make a folder of one with `tellurix import`."
+        )
+    first, remarks = next(iter(read.values())), Remarks()
+    for path, found in models.items():
+        try:
+            read[path] = _judged(placed(found, first.observed, None, remarks), first)
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    comparison = Comparison([read[path] for path in paths], [str(path) for path in paths])
+    for name, content in comparison.files():
+        write_file(output / name, content)
+    remarks.add(comparison.notes, comparison.warnings)
+    remarks.tell()
+    print(_table(comparison), comparison.sentence, f"Written to {output}.", sep="\n")
+
+
+def _judged(model: Model, like: Result) -> Result:
+    """Return a bare model's true misfit of the data that a result fitted."""
+    return execute("imported", like.observed, fit_of(like.settings).to_json(), model)
+
+
+def _table(comparison: Comparison) -> str:
+    lines = ["     RMS  Roughness  From A  (both in decades)"]
+    for at, (letter, each) in enumerate(zip(comparison.letters, comparison.placed, strict=True)):
+        numbers = each.result.rms, comparison.roughness(each.model), comparison.rms_difference(at)
+        lines.append(
+            "{} {:6.2f} {:10.2f} {:7.2f}  {}".format(letter, *numbers, comparison.names[at])
+        )
+    return "\n".join(lines)
