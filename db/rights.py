@@ -7,9 +7,9 @@ Session events then apply it to every ORM statement, so no query has to remember
 - A write to a project that the actor may only view raises `Forbidden`.
 - New work gets the actor as its author, and a new project gets them as its owner.
 
-`db.scope` says which project a row is in. Statements on bare `Table` objects, and those with
-`execution_options(every_project=True)`, are not filtered: they are for figures that show no row,
-such as a place in the queue.
+`db.scope` says which project a row is in. Bare `Table` objects, a session's `connection()` and
+`execution_options(every_project=True)` are not filtered. They are for figures that show no row,
+such as a place in the queue, and for writes that follow a `find` which allowed editing.
 """
 
 from collections.abc import Callable, Iterator
@@ -27,12 +27,13 @@ from db.errors import NotFound
 from db.scope import inside, links, table_of
 from db.tables import Base, Project, User, Work
 from db.tables.people import Account, Credential, Membership, Secret
+from db.tables.queue import Turn
 from db.text import checked_name
 
 SCRATCH = "Scratch"
 Vet = Callable[[Session, Base], None]
 
-_PEOPLE = (User, Account, Credential, Secret)
+_PEOPLE = (User, Account, Credential, Secret, Turn)
 _NO_PROJECT = "This demo gives you one scratch project, and only if your browser keeps its cookie."
 
 
@@ -207,13 +208,12 @@ class Guard:
     def before_statement(self, state: ORMExecuteState) -> None:
         if self.is_admin or state.execution_options.get("every_project"):
             return
-        if state.is_insert:
+        changes = state.is_update or state.is_delete
+        if state.is_insert or (changes and state.bind_mapper is None):
             if not self._has_edited:
-                raise Forbidden("Rows can be added in bulk only to a project that you may edit.")
+                raise Forbidden("This needs the right to edit. Ask an owner of the project.")
             return
-        if not state.is_orm_statement:
-            return
-        if state.is_update or state.is_delete:
+        if changes:
             self._check_bulk(state)
         if not (state.is_column_load or state.is_relationship_load):
             state.statement = state.statement.options(*_criteria(self.actor.id))

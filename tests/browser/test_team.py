@@ -109,7 +109,7 @@ def test_a_removed_users_open_tab_can_do_nothing(site, user):
     user.press("Invert the example")
     user.sees("You are no longer signed in.")
     user.upload([samples.table_file()])
-    user.sees("This needs a login.")
+    user.sees("You are not signed in.")
     assert [survey for survey in site.catalogue.surveys.list() if survey.author == "cy"] == []
 
 

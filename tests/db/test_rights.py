@@ -6,6 +6,8 @@ from sqlalchemy.orm import aliased
 
 from db import rights, scope
 from db.actors import Forbidden, SignedOut
+from db.bin import Bin
+from db.browsing import Browser, Choices
 from db.errors import NotFound
 from db.tables import Base, Project, Run, RunLogLine, RunTag, SurveyFile
 from db.tables.people import Account, Membership
@@ -45,8 +47,10 @@ def test_a_stranger_finds_nothing_by_any_query(team):
         stranger.runs.submit(dataset.id, "occam", {})
     assert stranger.runs.search().total == 0
     assert stranger.projects.list() == stranger.surveys.list() == stranger.datasets.list() == ()
+    assert Browser(stranger.database).choices() == Choices({}, [], [])
+    assert Browser(people["viewer"].database).choices().tags == ["deep"]
     queries = [select(func.count()).select_from(table) for table in (Run, RunTag, SurveyFile)]
-    queries += [select(func.count(aliased(table).run_id)) for table in (RunTag,)]
+    queries += [select(func.count(aliased(RunTag).run_id)), select(select(Run.id).exists())]
     queries += [select(func.count(aliased(Run).id)), select(func.count(Membership.role))]
     for name, expected in (("stranger", False), ("viewer", True), ("admin", True)):
         with people[name].database.read() as session:
@@ -66,6 +70,7 @@ def test_a_viewer_changes_nothing_by_any_query(team):
     assert viewer.runs.get(run.id).tags == ("deep",)
     for act in (
         lambda: viewer.runs.cancel(run.id),
+        lambda: Bin(viewer.database).put("run", [run.id]),
         lambda: viewer.runs.annotate(run.id, name="mine"),
         lambda: viewer.runs.submit(dataset.id, "occam", {}),
         lambda: viewer.surveys.rename(dataset.survey_id, "mine"),
@@ -79,6 +84,7 @@ def test_a_viewer_changes_nothing_by_any_query(team):
     for write in (
         lambda session: session.execute(update(Run).values(name="mine")),
         lambda session: session.execute(delete(RunTag)),
+        lambda session: session.execute(delete(RunTag.__table__)),
         lambda session: session.execute(update(Membership).values(role="owner")),
         lambda session: session.execute(update(Account).values(kind="admin")),
         lambda session: session.add(RunTag(run_id=run.id, tag="mine")),
@@ -88,6 +94,27 @@ def test_a_viewer_changes_nothing_by_any_query(team):
     ):
         with pytest.raises(Forbidden), viewer.database.write() as session:
             write(session)
+
+
+def test_the_bin_keeps_its_projects_rights(team):
+    people, dataset, run = team
+    bins = {name: Bin(person.database) for name, person in people.items()}
+    bins["editor"].put("dataset", [dataset.id])
+    assert (len(bins["viewer"].items()), bins["stranger"].items()) == (1, ())
+    for name, refusal in (("viewer", Forbidden), ("stranger", NotFound)):
+        for act in (bins[name].restore, bins[name].purge):
+            with pytest.raises(refusal):
+                act("dataset", dataset.id)
+    bins["editor"].restore("dataset", dataset.id)
+    assert people["viewer"].runs.get(run.id).name == run.name
+    bins["editor"].put("survey", [dataset.survey_id])
+    bins["editor"].purge("survey", dataset.survey_id)
+    assert bins["owner"].items() == ()
+
+
+def test_the_place_in_the_queue_counts_other_projects(team):
+    stranger = team[0]["stranger"]
+    assert stranger.runs.submit(samples.add_dataset(stranger).id, "occam", {}).queue_position == 2
 
 
 def test_may_tells_each_role_its_rights(team):

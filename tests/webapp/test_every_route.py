@@ -66,6 +66,7 @@ def site(tmp_path_factory):
         owner.surveys.rename(dataset.survey_id, f"{SECRET} survey")
         owner.projects.share(PROJECT, "viewer", "viewer")
         samples.finished_run(catalogue, dataset, name=f"{SECRET} run")
+        owner.runs.annotate(1, tags=[f"{SECRET} tag"])
         owner.runs.submit(dataset.id, "occam", {})
         catalogue.acting_as("stranger").projects.get_or_create("Elsewhere")
         token = catalogue.credentials.add_token("stranger", "script")

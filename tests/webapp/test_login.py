@@ -138,7 +138,12 @@ def test_the_pause_doubles_and_a_stranger_does_not_keep_a_colleague_out():
             backoff.attempt("Ana", "far")
         now[0] += pause
         backoff.attempt("ana", "far")
-    backoff.attempt("ana", "near")
+    backoff.attempt("ana", "home")
+    backoff.succeeded("ana", "home")
+    with pytest.raises(TooOften):  # noqa: PT012
+        for number in range(Backoff.FREE_ACROSS):
+            backoff.attempt("ana", f"host {number}")
+    backoff.attempt("ana", "home")
     for number in range(Backoff.FREE_ACROSS + 1):
         backoff.attempt(f"user{number}", "spraying")
     with pytest.raises(TooOften):

@@ -16,12 +16,13 @@ class Actions:
 
     def __init__(self, refresh: Callable[[], None] = lambda: None) -> None:
         self.said, self._refresh = text(), refresh
+        self.said.margin = (4, 0, 0, 0)
 
     def button(
         self, label: str, act: Callable[[], str], primary: bool = False
     ) -> pn.widgets.Button:
         """`act` returns markup. It runs in a thread, since hashing a password takes a while."""
-        made = button(label, primary, margin=(6, 0), align="end")
+        made = button(label, primary, margin=(6, 0, 3, 0), align="end", height=32)
 
         async def press(_: object) -> None:
             if made.loading:

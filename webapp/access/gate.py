@@ -118,6 +118,8 @@ class Gate(routing.Router):
         if self._demo:
             is_page = not (_is_api(path) or _is_socket(request))
             return self._demo.admit(request, actor, self._cookie, is_page)
+        if "Origin" in request.headers:
+            raise SignedOut("You are not signed in. Reload the page to sign in.")
         raise SignedOut(
             "This needs a login. Sign in, or send a token from your Account page as "
             "`Authorization: Bearer TOKEN`."

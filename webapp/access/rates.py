@@ -45,8 +45,8 @@ class Allowance:
 class Backoff:
     """Makes each further failed sign-in wait twice as long.
 
-    A few failures slow one name from one address. It takes many more to slow the name everywhere,
-    or the address for every name, so that a stranger cannot easily keep a colleague out.
+    A few failures slow one name from one address. Many more slow the address for every name, and
+    the name everywhere but where it has signed in before, so a stranger cannot keep its owner out.
     """
 
     FREE, FREE_ACROSS = 4, 20
@@ -55,6 +55,7 @@ class Backoff:
     def __init__(self, clock: Clock = time.monotonic) -> None:
         self._clock, self._lock = clock, threading.Lock()
         self._failures: dict[Hashable, tuple[int, float]] = {}
+        self._familiar: dict[Hashable, bool] = {}
 
     def attempt(self, name: str, address: str) -> None:
         """Raise `TooOften`, or count a failure in advance, so that parallel guesses count too."""
@@ -73,14 +74,17 @@ class Backoff:
         with self._lock:
             own, *shared = self._keys(name, address)
             self._failures.pop(own, None)
+            _keep(self._familiar, own, True)
             for key in shared:
                 failures, last = self._failures.get(key, (1, 0.0))
                 self._failures[key] = failures - 1, last
 
     def _keys(self, name: str, address: str) -> dict[Hashable, int]:
         name = name.strip().casefold()[:100]
-        across = self.FREE_ACROSS
-        return {(name, address): self.FREE, (name, None): across, (None, address): across}
+        keys: dict[Hashable, int] = {(name, address): self.FREE, (None, address): self.FREE_ACROSS}
+        if (name, address) not in self._familiar:
+            keys[name, None] = self.FREE_ACROSS
+        return keys
 
 
 def _keep(book: dict[Hashable, Value], key: Hashable, value: Value) -> None:

@@ -21,7 +21,7 @@ def page(visit: Visit) -> Viewable:
     rows = [(project.name, own.get(project.name, "admin")) for project in catalogue.projects.list()]
     chosen = visit.word("name") or next(iter(own), rows[0][0] if rows else "")
     name, problem = pn.widgets.TextInput(label="New project", **FIELD), text()
-    make = button("Make it", margin=(6, 0), align="end")
+    make = button("Make it", margin=(6, 0, 3, 0), align="end", height=32)
 
     def add(_: object) -> None:
         with reporting(problem):
