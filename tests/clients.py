@@ -75,9 +75,10 @@ class Client:
 
     def page(self, path, token=None, headers=None):
         """Return all that a page sends over its websocket, or `None` if that is closed."""
+        token = token or self.session(path)
         address = f"{urljoin(self.url, path).partition('?')[0].rstrip('/')}/ws"
         request = HTTPRequest(address.replace("http", "ws", 1), headers=self._with(headers))
-        pulling = _pull(request, token or self.session(path))
+        pulling = _pull(request, token)
         with ThreadPoolExecutor(1) as pool:  # Playwright may have a loop running in this thread.
             return pool.submit(asyncio.run, pulling).result()
 

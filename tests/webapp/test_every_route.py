@@ -24,7 +24,8 @@ from tests.webapp import telling_routes
 SECRET = "Kryptonite"
 PROJECT = "owner/Basin"
 PUBLIC = re.compile(r"/(healthz|login|login/openid|logout|favicon\.ico|(assets|static)/.*)")
-QUERIES = ("id=1", "run=1", "survey=1", "dataset=1", "parent=1", "compare=1,2", f"name={PROJECT}")
+AIMED = f"id=1&run=1&runs=1,2&survey=1&dataset=1&parent=1&name={PROJECT}"
+"""Whatever a page or route takes from its address, aimed at the owner's project."""
 
 
 def examples(pattern):
@@ -94,9 +95,9 @@ def contents(site):
 def attempts(client, path, method):
     """Send what a route might take, aimed at the owner's project."""
     if method in ("GET", "HEAD"):
-        return [client.ask(path, method=method)]
-    aimed = {"dataset_id": 1, "method": "occam", "name": "Mine"}
-    bodies = [(json.dumps(aimed), {"Content-Type": "application/json"})]
+        return [client.ask(f"{path}?runs=1,2", method=method)]
+    kind = {"Content-Type": "application/json"}
+    bodies = [(json.dumps({key: 1}), kind) for key in ("survey_id", "dataset_id", "model_run_id")]
     bodies.append(form([samples.table_file()], project=PROJECT, dataset="1"))
     return [client.ask(path, *body, method=method) for body in bodies]
 
@@ -143,7 +144,10 @@ def test_a_viewer_reads_what_the_owner_does_and_changes_nothing(site):
     for path, method in api(site, reading=False):
         statuses = {answer.status for answer in attempts(viewer, path, method)}
         assert statuses <= {400, 403, 404, 415}, (path, method)
-    assert viewer.upload([samples.table_file()], project=PROJECT).status == 403
+        if re.fullmatch(r"/api/(surveys|datasets|runs|runs/1/cancel)", path):
+            assert 403 in statuses, (
+                path
+            )  # One of the requests was sound, and lacked only the right.
     shown = {path: viewer.page(path) for path in pages(site)}
     assert SECRET in shown["/"]
     assert SECRET in shown["/catalogue"]
@@ -158,10 +162,10 @@ def test_another_project_finds_nothing(site):
             [answer] = attempts(site.people[who], path, method)
             assert SECRET not in answer.text, path
             assert PROJECT not in answer.text, path
-            assert answer.status == 404 or "/1" not in path, path
+            assert answer.status == 404 or not re.search("/1|comparison", path), path
     stranger = site.people["stranger"]
     for path in pages(site):
-        for query in ("", "&".join(QUERIES), *(QUERIES if path in ("/data", "/catalogue") else ())):
+        for query in ("", AIMED, *["survey=1"] * (path == "/data")):
             assert SECRET not in stranger.page(f"{path}?{query}"), (path, query)
     assert SECRET in site.people["viewer"].page("/data?survey=1")
 
