@@ -8,7 +8,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from engine.conventions import MU_0, FloatArray, apparent_resistivity
+from engine.conventions import MU_0, BoolArray, FloatArray, apparent_resistivity
 from engine.data.prose import count, listing
 from engine.data.table import COMPONENTS, IMPEDANCES, MODES, TIPPERS, DataTable
 from engine.data.tensors import determinants, gather
@@ -113,7 +113,8 @@ def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tup
     implied = [*modes, *["TE", "TM"] * ("full" in modes)]
     wanted = source.has(*(component for mode in implied for component in MODES[mode]))
     zero = source.has(*IMPEDANCES, "Zdet", *_RESISTIVITIES) & (source.value == 0)
-    chosen = source.select(wanted & ~zero)
+    blank = _blank_tippers(source)
+    chosen = source.select(wanted & ~zero & ~blank)
     if not len(chosen):
         raise InputError(_nothing_to_fit(table, modes, all_zero=bool(wanted.any())))
 
@@ -122,12 +123,23 @@ def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tup
         for mode in dict.fromkeys(modes)
         if not chosen.has(*MODES[mode]).any()
     ]
+    if (dropped := wanted & blank).any():
+        notes.append(
+            f"The tipper is all zeros at {listing(source.site_name[dropped])}, and is left out."
+        )
     if (dropped := wanted & zero).any():
         notes.append(
             f"Left out {count(dropped.sum(), 'row')} with an impedance or resistivity of zero, "
             f"at {listing(source.site_name[dropped])}."
         )
     return chosen, tuple(notes)
+
+
+def _blank_tippers(table: DataTable) -> BoolArray:
+    """Mark the tipper of each site where it is zero throughout. A 2-D earth gives only Tx that."""
+    tipper = table.has(*TIPPERS)
+    measured = np.bincount(table.site, tipper & (table.value != 0), len(table.sites)) > 0
+    return np.asarray(tipper & ~measured[table.site])
 
 
 def apply_floors(table: DataTable, error_floor: float, tipper_floor: float) -> DataTable:

@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.prose import count, listing
-from engine.data.table import IMPEDANCES, MODES, TIPPERS, DataTable
+from engine.data.table import DC, IMPEDANCES, MODES, TIPPERS, DataTable
 from engine.data.tensors import gather
 from engine.errors import InputError
 
@@ -38,7 +38,7 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     """
     if not math.isfinite(azimuth_deg):
         raise InputError(f"The azimuth cannot be {azimuth_deg}. Give degrees clockwise from north.")
-    turn_deg = np.where(table.has(*MODES["det"]), 0.0, azimuth_deg - table.rotation_deg)
+    turn_deg = np.where(table.has(*MODES["det"], DC), 0.0, azimuth_deg - table.rotation_deg)
     quarters = np.round(turn_deg / 90)
     exact = np.abs(turn_deg - 90 * quarters) <= SAME_ANGLE_DEG
     turned = _turn_quarters(table, np.where(exact, quarters % 4, 0))

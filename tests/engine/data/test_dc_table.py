@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from db.arrays import pack_table, unpack_table
 from engine.data.formats import read_files, write_table
+from engine.data.rotation import rotate
 from engine.data.table import DataTable
 from tests.engine.soundings import THIN_CONDUCTOR, dc, mt
 
@@ -73,3 +74,14 @@ def test_a_damaged_file_gives_sane_data_or_a_cause(at, cut, put):
     else:
         assert np.all(survey.data.value.real > 0)
         assert np.all(survey.data.extra["mn2_m"] < survey.data.extra["ab2_m"])
+
+
+def test_turning_the_axes_leaves_dc_rows_as_they_are():
+    data = read_files([("v.csv", b"ab2,rho_a\n1,10\n2,20\n")]).data
+    turned, notes = rotate(data, 30)
+    assert (turned.value.tolist(), turned.extra["ab2_m"].tolist(), notes) == ([10, 20], [1, 2], ())
+
+
+def test_a_site_called_a_is_no_wenner_spacing():
+    text = b"site,period_s,component,real,imag,error\nA,1,rho_xy,10,,1\nA,2,rho_xy,12,,1\n"
+    assert not len(read_files([("t.csv", text)]).data.direct_current)
