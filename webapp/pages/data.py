@@ -16,6 +16,8 @@ from engine.conventions import Json
 from engine.data.floors import FloorSettings
 from engine.data.positions import lacking_positions
 from engine.data.table import DataTable
+from webapp.downloads import data_menu
+from webapp.forms import choice
 from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.data_address import recall
@@ -40,6 +42,7 @@ class _Tab(Protocol):
     def show(self) -> None: ...
 
 
+_PURPOSE = "Check the curves, the line and the strike before you invert."
 _PANELS: dict[str, Callable[[Workbench], Viewable]] = {
     "Line": line_panel,
     "Masks": masks_panel,
@@ -74,7 +77,7 @@ def page(visit: Visit) -> Viewable:
         return _SurveyPage(visit, survey, table, choices).view
     said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
-        text("heading", survey.name, ""),
+        row(text("heading", survey.name, ""), data_menu(survey)),
         file_notices(survey.files),
         card(text("empty", said, "Open the Sounding page", link("sounding", survey=survey.id))),
         card(import_report(survey.files)),
@@ -99,7 +102,7 @@ class _SurveyPage:
 
         builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in _TABS}
         builders[f"Files ({len(survey.files):,})"] = partial(import_report, survey.files)
-        builders["Datasets"] = lambda: text("datasets", visit.catalogue.datasets.list(survey.id))
+        builders["Datasets"] = self._datasets
         self._tabs = LazyTabs(builders)
         if bench.place["tab"] in map(str, range(len(builders))):
             self._tabs.view.active = int(bench.place["tab"])
@@ -118,11 +121,7 @@ class _SurveyPage:
         ]
         notices = [bench.problem, file_notices(survey.files), self._advice, self._warnings]
         self.view = stack(
-            text(
-                "heading",
-                survey.name,
-                "Check the curves, the line and the strike before you invert.",
-            ),
+            row(text("heading", survey.name, _PURPOSE), data_menu(survey)),
             beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
         )
 
@@ -144,6 +143,18 @@ class _SurveyPage:
         groups.param.watch(lambda event: bench.look(panel=event.new), "value")
         open_panel(first)
         return column(groups, slot)
+
+    def _datasets(self) -> Viewable:
+        """List the survey's datasets, and offer one of them as files."""
+        datasets = self._visit.catalogue.datasets.list(self._survey.id)
+        if not datasets:
+            return text("datasets", datasets)
+        by_id = {dataset.id: dataset for dataset in datasets}
+        label = "Export a dataset: rotated, masked and corrected, with its floors"
+        which = choice(label, {d.id: d.name for d in datasets}, datasets[0].id)
+        menu = pn.Row(data_menu(datasets[0]), align="end", styles={"z-index": "10"}, margin=(3, 0))
+        which.param.watch(lambda to: setattr(menu, "objects", [data_menu(by_id[to.new])]), "value")
+        return column(row(which, menu, margin=(0, 0, 8, 0)), text("datasets", datasets))
 
     def _tab(self, title: str) -> Viewable:
         if self._bench.profile is None and _TABS[title] is not MapTab:

@@ -1,6 +1,8 @@
 """What one Data page holds: the choices, their history, and the profile that they make."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from functools import cache
 from typing import Any
 
 from engine.conventions import Json
@@ -12,6 +14,7 @@ from engine.data.profile_settings import ProfileSettings, RepairSettings
 from engine.data.rotation import QUARTER_TURN
 from engine.data.table import DataTable
 from engine.settings import refuse_unknown
+from webapp.forms import SettingsForm
 from webapp.markup import text
 from webapp.pages.data_address import remember
 from webapp.visit import Visit, reporting
@@ -83,7 +86,7 @@ class Workbench:
         """Change some settings, as one step of the history. `None` restores a default."""
         if self.is_telling:
             return
-        with reporting(self.problem):
+        with reporting(self.problem), _explaining():
             given = (self.choices | values).items()
             wanted = _parsed({name: value for name, value in given if value is not None})
         self.is_refusing = bool(self.problem.object)
@@ -126,7 +129,7 @@ class Workbench:
         """Make the profile again, from the first step whose settings have changed."""
         self.profile = self.diagnosis = None
         settings = self.settings
-        with reporting(self.problem):
+        with reporting(self.problem), _explaining():
             refuse_unknown(settings.named_sites(), (s.name for s in self.table.sites), "site")
             if (key := _values(settings, RepairSettings.model_fields)) != self._repaired_with:
                 self.survey, self._repairs = repair(self.table, settings)
@@ -162,6 +165,18 @@ class Workbench:
         standing = self.problem.object
         with reporting(self.problem if not standing else text()):
             remember(self._visit, self.choices, survey=self.survey_id, **self.place)
+
+
+@contextmanager
+def _explaining() -> Iterator[None]:
+    """Make a refusal call settings by their fields' titles."""
+    with _titles(ProfileSettings).explaining(), _titles(FloorSettings).explaining():
+        yield
+
+
+@cache
+def _titles(kind: type[ProfileSettings | FloorSettings]) -> SettingsForm:
+    return SettingsForm(kind, {}, lambda: None, omit=kind.model_fields)
 
 
 def _parsed(choices: Json) -> tuple[ProfileSettings, FloorSettings]:

@@ -153,7 +153,7 @@ class _SoundingPage:
         self._smoothing.stop()
         self._unpeg.visible = bool(self._pegs)
         self._failed()
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             values, data = self._values(), self._source.data()
             kept = self._form.changes() | ({"pegs": self._pegs} if self._pegs else {})
             self._visit.remember(
@@ -269,7 +269,7 @@ class _SoundingPage:
         """Queue what is on the page. A worker finds the same again, from the same seed."""
         if self._visit.is_leaving:
             return
-        with reporting(self._problem):
+        with reporting(self._problem), self._form.explaining():
             values, runs = self._values(), self._visit.catalogue.runs
             settings = prepare("tradeoff", self._source.data(), values).settings
             dataset_id, place = (

@@ -1,6 +1,7 @@
 """The choices above the Sounding page's plots."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 import panel as pn
@@ -66,6 +67,12 @@ class SoundingForm:
         more = button("More", height=31, align="end", margin=(3, 0))
         more.on_click(lambda _: setattr(folded, "visible", not folded.visible))
         return column(row(*first, self._curve, self._parts, self._layers, floor, more), folded)
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Make a refusal call settings by their fields' titles."""
+        with self._typed.explaining():
+            yield
 
     def hold_layers(self, layers: int) -> None:
         """Fix the number of layers at what is shown, since pegs go by it."""
