@@ -11,7 +11,7 @@ from sqlalchemy import Connection, func, inspect, select, text
 from engine import __version__
 from engine.errors import InputError
 
-REVISION = "0007"
+REVISION = "0008"
 """The latest migration. Knowing it spares every ordinary start the import of Alembic."""
 VERSION_TABLE = "tellurix_schema"
 MIGRATIONS = Path(__file__).with_name("migrations")

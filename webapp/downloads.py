@@ -9,6 +9,7 @@ from engine.data.formats.writers import DATA_WRITERS
 from engine.earth.formats.writers import MODEL_WRITERS
 from engine.method import Result
 from engine.output.exports import MODEM_DATA, Export
+from engine.output.journal_settings import FORMATS
 from webapp.markup import text
 from webapp.visit import link
 
@@ -21,15 +22,25 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
     route, sheet = f"api/runs/{run.id}/export", Export.of(result).sheet
     whole = "Settings, data, models, summary and figures"
     items = [("Result folder (zip)", whole, f"api/runs/{run.id}/result.zip")]
+    figures = [
+        (
+            "A figure for a journal…",
+            "Choose its width, depths and colours",
+            link("figure", run=run.id),
+        )
+    ]
+    every = [(to.upper(), link(f"api/runs/{run.id}/figure", to=to)) for to in FORMATS]
     if result.model.is_layered:
-        return _menu([*items, ("Model (JSON)", "The layers", link(route, to="json"))])
+        return _menu(
+            [*items, ("Model (JSON)", "The layers", link(route, to="json"))], (), figures, every
+        )
     others = list(sheet.choices)[1:]
     for name, writer in MODEL_WRITERS.items():
         holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
         items.append((writer.title, holds, link(route, to=name)))
     items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
-    return _menu(items, more)
+    return _menu(items, more, figures, every)
 
 
 def data_menu(source: SurveyRecord | DatasetRecord) -> pn.pane.HTML:
@@ -45,8 +56,13 @@ def data_menu(source: SurveyRecord | DatasetRecord) -> pn.pane.HTML:
     )
 
 
-def _menu(items: Sequence[_Item], more: Sequence[tuple[str, str]] = ()) -> pn.pane.HTML:
-    menu = text("models.menu", items, more)
+def _menu(
+    items: Sequence[_Item],
+    more: Sequence[tuple[str, str]] = (),
+    pages: Sequence[_Item] = (),
+    figures: Sequence[tuple[str, str]] = (),
+) -> pn.pane.HTML:
+    menu = text("models.menu", items, more, pages, figures)
     # Later parts of the page would otherwise be drawn over the open menu.
     menu.param.update(sizing_mode=None, styles={"flex": "none", "z-index": "20"})
     return menu

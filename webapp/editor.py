@@ -54,6 +54,8 @@ class ModelEditor:
             "stretch": [number("Width ×", 1.0), number("Height ×", 1.0)],
             "cut": [number("Below a depth of (km)", None)],
         }
+        for tool in ("move", "stretch"):
+            self._fields[tool][0].visible = not section.zoom.window.is_layered
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
         self._numbers, self._problem, self._list = row(), text(), text()
         make, self._undo = (button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo"))

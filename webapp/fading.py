@@ -6,15 +6,19 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
+from db.figures import latest_resolution
+from db.geology import GeologyTables
 from db.records import RunRecord, RunState
-from db.runs import Runs
 from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import FloatArray
+from engine.data.geology import Overlay, overlay_on
 from engine.earth.mesh import Mesh
 from engine.output import look
+from engine.output.resolution_look import usual_threshold
 from engine.settings import Settings, setting
 from webapp.layout import column, row
 from webapp.markup import html, text
+from webapp.plots.overlay import set_page_overlay
 from webapp.plots.veil import Veil
 from webapp.visit import Visit, link, reporting
 
@@ -22,14 +26,21 @@ from webapp.visit import Visit, link, reporting
 def fading_control(visit: Visit, run: RunRecord) -> Viewable:
     """Return the control for a page about an inversion, or about an appraisal of its model.
 
-    It reaches every section of the page, those of tabs that are built later included.
+    It reaches every section of the page, those of tabs that are built later included. So do the
+    dataset's boreholes and horizons, whose key stands beside it.
     """
     model_id = run.id if run.kind == "inversion" else run.model_run_id
     finished = run.state == RunState.FINISHED
     if model_id is None or (model_id == run.id and not finished):
         return column()
     own = run if run.method == "resolution" and finished else None
-    return Fading(visit, {model_id: Veil.of_page()}, own).view
+    fading, overlay = Fading(visit, {model_id: Veil.of_page()}, own).view, Overlay()
+    if tables := GeologyTables(visit.catalogue.database).list(run.dataset_id):
+        data = visit.catalogue.datasets.data(run.dataset_id)
+        set_page_overlay(overlay := overlay_on(data, [table.geology for table in tables]))
+    key = text("figures.key", overlay, link("geology", run=model_id))
+    key.param.update(sizing_mode=None, align="center", styles={"flex": "none", "max-width": "45%"})
+    return row(fading, key)
 
 
 class Fading:
@@ -41,7 +52,7 @@ class Fading:
         """`veils` goes by the id of a model's run. `own` is taken in place of the latest."""
         runs = self._runs = visit.catalogue.runs
         self._visit, self._veils = visit, veils
-        latest = {model_id: own or _latest(runs, model_id) for model_id in veils}
+        latest = {model_id: own or latest_resolution(runs, model_id) for model_id in veils}
         self._sources = {model_id: run for model_id, run in latest.items() if run}
         self._loaded: dict[int, tuple[Mesh, look.Window, dict[str, FloatArray]]] = {}
         self._missing = [
@@ -106,7 +117,7 @@ class Fading:
         values = np.concatenate(
             [look.grid_in_view(g[name], mesh, view) for mesh, view, g in loaded]
         )
-        usual = MEASURES[name].threshold or float(f"{np.median(values) if values.size else 1:.2g}")
+        usual = usual_threshold(MEASURES[name], values)
         self._threshold.placeholder = f"{usual:g}"
         return usual
 
@@ -125,8 +136,3 @@ class Fading:
 
 class _Typed(Settings):
     threshold: float = setting(..., "Threshold", "Where cells turn poor.", ge=0)
-
-
-def _latest(runs: Runs, model_id: int) -> RunRecord | None:
-    page = runs.search(method="resolution", state=RunState.FINISHED, limit=1, model_run_id=model_id)
-    return page.runs[0] if page.runs else None

@@ -33,6 +33,11 @@ MEASURES = {
 """The fields of a `Body`, each with its label and what to divide it by for that label."""
 
 
+def measures_for(model: Model) -> dict[str, tuple[str, float]]:
+    """Return those that a body of this model has: a layer has no width."""
+    return {k: v for k, v in MEASURES.items() if k != "width_m" or not model.is_layered}
+
+
 @dataclass(frozen=True)
 class Body:
     """Of the connected sets of cells beyond a resistivity, within an area, the largest in m²."""

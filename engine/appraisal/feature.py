@@ -147,9 +147,13 @@ def _largest_change(
     at = int(change.argmax())
     return {
         "largest_change": float(change[at]),
-        "largest_change_at_m": dict(
-            zip(problem.geometry.axes, problem.geometry.centres_m[at].tolist(), strict=True)
-        ),
+        "largest_change_at_m": {
+            axis: float(centres[at])
+            for axis, centres in zip(
+                problem.geometry.axes, problem.geometry.centres_m.T, strict=True
+            )
+            if np.ptp(centres)  # Layers have no place along a profile.
+        },
         "largest_change_ohm_m": [math.exp(trial[at]), math.exp(refitted[at])],
         "cells_changed_much": int(np.sum(change > small)),
     }

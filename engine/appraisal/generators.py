@@ -29,16 +29,20 @@ class Bodies:
         self.levels = settings.levels or propose_levels(self._base, inside, geometry)
         self._values = np.log(self.levels)
         numbers = inputs.problem.lay_out(np.where(inside, np.arange(len(inside)), np.nan))
+        box: tuple[slice | int, ...]
         box = tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(~np.isnan(numbers)))
+        if numbers.shape[1:] == (1,):  # Layers have no width for a block to fill.
+            box = box[0], 0
         self._cells = ~np.isnan(numbers[box])
         self._numbers = numbers[box][self._cells].astype(np.int64)
         lattice = np.where(self._cells, inputs.problem.lay_out(self._base)[box], np.nan)
         self._labels = modification.segment(lattice, self._values)
         self._check_levels(geometry)
         ratio = settings.size_ratio if settings.size_control else None
-        self._scheme = modification.Scheme(
-            len(self.levels) - 1, settings.moves, settings.iterations, ratio
-        )
+        moves = [*settings.moves[: 2 * self._labels.ndim], settings.moves[-1]]
+        if not sum(moves):
+            raise InputError("Layers move only up and down. Give those a weight in setting moves.")
+        self._scheme = modification.Scheme(len(self.levels) - 1, moves, settings.iterations, ratio)
 
     @property
     def segmented(self) -> FloatArray:

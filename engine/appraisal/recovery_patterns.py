@@ -11,6 +11,7 @@ from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, apply_edits
 from engine.conventions import DECADE, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m, starting_model
+from engine.earth.sketch import sketch, starting_layers
 from engine.errors import InputError
 from engine.inversion.occam import OccamSettings
 from engine.method import Inputs
@@ -49,7 +50,8 @@ class RecoverySettings(OccamSettings):
     checker_height_m: float | None = setting(
         None,
         "Height of the top row",
-        "By default, a quarter of the width.",
+        "By default, a quarter of the width. Over layers, the rows span the depths that the data "
+        "sense.",
         unit="m",
         ge=0.01,
         le=1e7,
@@ -100,7 +102,8 @@ def background_of(inputs: Inputs, settings: RecoverySettings) -> FloatArray:
 
 def median_apparent_ohm_m(data: DataTable) -> float:
     """Return the half-space that an inversion of these data starts from by default."""
-    return float(starting_model(data, OccamSettings()).resistivity_ohm_m[0, 0])
+    design = starting_layers if len(data.direct_current) else starting_model
+    return float(design(data, OccamSettings()).resistivity_ohm_m[0, 0])
 
 
 def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:
@@ -132,6 +135,8 @@ def _checkers(
     data: DataTable, geometry: Geometry, settings: RecoverySettings
 ) -> tuple[FloatArray, IntArray]:
     """Return each cell's sign and row, for a board centred under the sites."""
+    if not np.ptp(geometry.centres_m[:, 0]):
+        return _beds(data, geometry, settings)
     places = np.unique(data.site_y_m)
     if len(places) > 1:
         spacing = float(np.median(np.diff(places)))
@@ -152,3 +157,22 @@ def _checkers(
             "model's cells. Raise checker_width_m or checker_height_m, which are in metres."
         )
     return np.where((row + column) % 2, 1.0, -1.0) * on_board, np.where(on_board, row, -1)
+
+
+def _beds(
+    data: DataTable, geometry: Geometry, settings: RecoverySettings
+) -> tuple[FloatArray, IntArray]:
+    """Return each layer's sign and row. By default the rows are equal in the logarithm of depth."""
+    if height := settings.checker_height_m:
+        bases = np.cumsum(height * settings.checker_growth ** np.arange(settings.checker_rows))
+    else:
+        sensed, _ = sketch(data)
+        bases = np.geomspace(sensed[0], sensed[-1], settings.checker_rows + 1)[1:]
+    row = np.searchsorted(bases, geometry.centres_m[:, -1])
+    if not (row == 0).any():
+        raise InputError(
+            f"The top row, {bases[0]:,.0f} m high, is thinner than the model's first layer. Raise "
+            "checker_height_m, which is in metres."
+        )
+    on_board = row < len(bases)
+    return np.where(row % 2, 1.0, -1.0) * on_board, np.where(on_board, row, -1)

@@ -1,6 +1,7 @@
 """Resolution: what the data see of each cell, by linear theory and by two more inversions."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,6 +70,9 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
         low, high = np.log(settings.limits_ohm_m(base.parameters))
         offset, pull = DECADE * settings.doi_offset, settings.doi_weight
         found = investigate(base, (low, high), offset, pull, settings.lateral_smoothing, context)
+        foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))
+        if arrays["resolution"][foot].sum() > _FOOT_IS_SEEN:
+            found = replace(found, foot_is_seen=True)
         arrays["doi_index"] = problem.lay_out(found.index)
         summary["doi_references_ohm_m"] = np.exp(found.references).tolist()
         summary["doi_scale"] = found.scale
@@ -76,11 +80,10 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
             models[name], predictions[name] = problem.model(iterate.parameters), iterate.predicted
             summary["rms"][name] = iterate.rms
         notes += _doi_notes(found, base.limit)
-        foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))
-        if arrays["resolution"][foot].sum() > _FOOT_IS_SEEN:
+        if found.foot_is_seen:
             notes.append(
-                "The data see the deepest cells, by which the depth-of-investigation index is "
-                "scaled, so the index is too high. Use a model that reaches deeper."
+                "The data see the deepest cells, so the depth-of-investigation index is not scaled "
+                "by them, and may be too low. To find where the data end, use a deeper model."
             )
 
     shape = models["model"].resistivity_ohm_m.shape

@@ -32,6 +32,8 @@ class Investigation:
     high: Iterate
     deepest: BoolArray
     """The cells of the lowest layer."""
+    foot_is_seen: bool = False
+    """Whether the data decide those too, as they often do the half-space under layers."""
 
     @property
     def followed(self) -> FloatArray:
@@ -41,8 +43,8 @@ class Investigation:
 
     @property
     def scale(self) -> float:
-        """The most that a cell of the lowest layer follows."""
-        return float(self.followed[self.deepest].max())
+        """The most that a cell of the lowest layer follows, unless the data hold it back."""
+        return 1.0 if self.foot_is_seen else float(self.followed[self.deepest].max())
 
     @property
     def index(self) -> FloatArray:

@@ -103,6 +103,8 @@ def main_conductor(parameters: FloatArray, geometry: Geometry) -> Region:
     A body is a connected set of cells with at least half the greatest such contrast in ln ρ.
     """
     centres, sizes = geometry.centres_m, geometry.sizes_m
+    if not np.ptp(centres[:, 0]):
+        return _main_layer(parameters, geometry)
     core = sizes[:, 0] <= 3 * np.median(sizes[:, 0])
     core &= centres[:, -1] <= centres[:, -1].min() + 0.6 * np.ptp(centres[core, 0])
     contrast = np.zeros(len(geometry))
@@ -116,6 +118,19 @@ def main_conductor(parameters: FloatArray, geometry: Geometry) -> Region:
     strong = contrast >= contrast.max() / 2
     body = connected_groups(strong, geometry)
     box = box_round(body == np.bincount(body[strong], contrast[strong]).argmax(), geometry)
+    return float(box[0, 0]), float(box[0, 1]), float(box[-1, 0]), float(box[-1, 1])
+
+
+def _main_layer(parameters: FloatArray, geometry: Geometry) -> Region:
+    """Return the layers of the strongest dip in resistivity; failing that, of its least."""
+    above, below = (np.maximum.accumulate(parameters[::way])[::way] for way in (1, -1))
+    contrast = np.minimum(above, below) - parameters
+    if contrast.max() < 0.1:  # The conductor is the top or the base.
+        contrast = parameters.max() - parameters
+    if contrast.max() < 0.1:
+        raise InputError("The model has no conductor that stands out. Give depths to change.")
+    body = connected_groups(contrast >= contrast.max() / 2, geometry)
+    box = box_round(body == body[contrast.argmax()], geometry)
     return float(box[0, 0]), float(box[0, 1]), float(box[-1, 0]), float(box[-1, 1])
 
 

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 
 from engine.method import Result
 from engine.output import look
-from engine.output.section_axes import draw_section, resistivity_colours
+from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 RESOLVED_PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
 RESOLVED = "Variance removed (%)"
@@ -56,7 +56,7 @@ def _maps(result: Result) -> Figure:
         cells = draw_section(ax, result, view, values, (Normalize(0, 100), RESOLVED_PALETTE), title)
     for ax in axes.flat[len(titles) :]:
         ax.set_visible(False)
-    figure.colorbar(cells, ax=axes, label=RESOLVED, pad=0.02, aspect=40)
+    colour_bar(cells, axes, RESOLVED, aspect=40)
     return figure
 
 
@@ -83,4 +83,4 @@ def _draw_model(ax: Axes, result: Result, title: str = "") -> None:
     model, view = result.models.get("edited", result.model), window(result)
     colours = resistivity_colours(model, view)
     cells = draw_section(ax, result, view, model.resistivity_ohm_m, colours, title)
-    ax.figure.colorbar(cells, ax=ax, label="Resistivity (Ωm)", format="%g", pad=0.02)
+    colour_bar(cells, ax, "Resistivity (Ωm)")

@@ -7,16 +7,16 @@ from matplotlib.ticker import MaxNLocator
 
 from engine.appraisal.ensemble_reading import (
     CAUTION,
-    MEASURES,
     OUTSIDE,
     Reading,
     cells_within,
+    measures_for,
     outline_of,
 )
 from engine.data.prose import count, plain
 from engine.method import Result
 from engine.output import look
-from engine.output.section_axes import draw_section, resistivity_colours
+from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -31,8 +31,9 @@ def figures(result: Result) -> dict[str, Figure]:
         drawn["maps.png"] = _maps(result, reading, view, ohm_m)
         if bodies := [body for body in reading.bodies(area, ohm_m, below) if body]:
             figure = drawn["body.png"] = Figure(figsize=(12, 3.6), layout="constrained")
-            axes = figure.subplots(1, len(MEASURES), sharey=True)
-            for ax, (name, (label, unit)) in zip(axes, MEASURES.items(), strict=True):
+            measures = measures_for(result.model)
+            axes = figure.subplots(1, len(measures), sharey=True)
+            for ax, (name, (label, unit)) in zip(axes, measures.items(), strict=True):
                 ax.hist([getattr(body, name) / unit for body in bodies], 15, color="#14608c")
                 ax.set_xlabel(label)
                 ax.xaxis.set_major_locator(MaxNLocator(4))
@@ -65,7 +66,7 @@ def _maps(result: Result, reading: Reading, view: look.Window, ohm_m: float) -> 
         figure.subplots(3, 2).flat, panels.items(), strict=True
     ):
         cells = draw_section(ax, result, view, values, colours, title)
-        figure.colorbar(cells, ax=ax, label=label, format="%g", pad=0.02)
+        colour_bar(cells, ax, label)
     figure.supxlabel(f"{CAUTION}\n{OUTSIDE}" if region else CAUTION, fontsize="small")
     return figure
 

@@ -2,6 +2,7 @@
 
 import io
 import math
+import threading
 import warnings
 from collections.abc import Iterator
 from importlib import import_module
@@ -9,16 +10,15 @@ from importlib.util import find_spec
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import ListedColormap, LogNorm
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from engine.data.curves import Curve, curves
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
-from engine.earth.regions import corners
 from engine.method import Result
 from engine.output import look, sounding_figures
+from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 _DPI = 120
 _MODE_COLOURS = {
@@ -28,10 +28,24 @@ _MODE_COLOURS = {
     "tipper": "#7e22ce",
     "diagonal": "#6b7280",
 }
+DRAWING = threading.RLock()
+"""Held by whoever draws: Matplotlib's style and fonts belong to the whole process."""
 
 
 def figures(result: Result) -> Iterator[tuple[str, bytes]]:
     """Yield the name and PNG bytes of each figure."""
+    with DRAWING:
+        drawn = drawings(result)
+    for name, figure in drawn.items():
+        png = io.BytesIO()
+        with DRAWING, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
+            figure.savefig(png, format="png", dpi=_DPI)
+        yield name, png.getvalue()
+
+
+def drawings(result: Result) -> dict[str, Figure]:
+    """Return each figure by the name of its PNG file."""
     if result.model.is_layered:
         drawn = sounding_figures.figures(result)
     else:
@@ -42,47 +56,27 @@ def figures(result: Result) -> Iterator[tuple[str, bytes]]:
         drawn["convergence.png"] = _convergence(result)
     if find_spec(own := f"engine.output.{result.method}_figures"):
         drawn |= import_module(own).figures(result)
-    for name, figure in drawn.items():
-        png = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
-            figure.savefig(png, format="png", dpi=_DPI)
-        yield name, png.getvalue()
+    return drawn
 
 
 def _sections(result: Result) -> Figure:
     """Draw every model that has a response, on one colour scale."""
     region, data = result.settings.get("region"), result.observed
     view = look.window(result.model, data, region)
-    low, high = look.colour_range([look.in_view(result.model, view)])
+    colours = resistivity_colours(result.model, view)
     names = list(result.predictions)
     columns = min(2, len(names))
     rows = math.ceil(len(names) / columns)
     figure = Figure(figsize=(7 + 3 * columns, 1 + 3.6 * rows), layout="constrained")
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for name, ax in zip(names, axes.flat, strict=False):
-        model = result.models[name]
-        cells = ax.pcolormesh(
-            model.mesh.y_edges_m / 1e3,
-            model.mesh.z_edges_m / 1e3,
-            model.resistivity_ohm_m,
-            norm=LogNorm(low, high),
-            cmap=ListedColormap(look.RESISTIVITY_PALETTE),
-        )
-        depths = [site.z_m / 1e3 for site in data.sites]
-        ax.plot(data.site_y_m / 1e3, depths, "kv", markersize=5, clip_on=False)
-        if region is not None:
-            ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1.2)
         residuals = (data.to_reals() - result.predictions[name]) / data.error[data.real_row]
         title = look.MODEL_TITLES.get(name, name) if len(names) > 1 else result.method
-        ax.set_title(f"{title} (RMS {np.sqrt(np.mean(residuals**2)):.2f})", pad=10)
-        ax.set(xlabel="Distance along profile (km)", ylabel="Depth (km)")
-        ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3))
-        ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3))
-        ax.label_outer()
+        title += f" (RMS {np.sqrt(np.mean(residuals**2)):.2f})"
+        cells = draw_section(ax, result, view, result.models[name], colours, title)
     for spare in axes.flat[len(names) :]:
         spare.set_visible(False)
-    figure.colorbar(cells, ax=axes, label="Resistivity (Ωm)", format="%g", pad=0.02, aspect=30)
+    colour_bar(cells, axes, "Resistivity (Ωm)", aspect=30)
     return figure
 
 

@@ -12,8 +12,8 @@ from engine.conventions import FloatArray, IntArray, Json
 from engine.data.curves import curves
 from engine.data.table import DC, DataTable
 from engine.earth.model import Model
-from engine.earth.sketch import sketch
 from engine.output.look import CURVE_COLOURS
+from engine.output.look import depth_range_m as depth_range_m
 
 Rings = list[list[list[float]]]
 
@@ -73,17 +73,6 @@ def series(data: DataTable) -> dict[str, list[Series]]:
             data.error[rows],
         )
     return {panel: held for panel, held in found.items() if held}
-
-
-def depth_range_m(data: DataTable, *models: Model) -> tuple[float, float]:
-    """Return depths that frame what the data sense, and every interface of a few layers."""
-    depth, _ = sketch(data)
-    top, bottom = depth[0] / 4, depth[-1] * 2.5
-    for model in models:
-        if 1 <= len(model.thickness_m) <= 12:
-            top = min(top, model.thickness_m[0] / 2)
-            bottom = max(bottom, 1.6 * model.thickness_m.sum())
-    return float(top), float(bottom)
 
 
 def resistivity_range(values: Iterable[FloatArray]) -> tuple[float, float]:

@@ -14,6 +14,7 @@ from engine.earth.design import skin_depth_range_m
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, corners
+from engine.earth.sketch import sketch
 
 RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
 """From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
@@ -22,6 +23,8 @@ CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
 MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
+VEIL_OPACITY = 0.8
+"""Of the white that fades poorly resolved cells."""
 MODEL_TITLES = {
     "model": "Base model",
     "trial": "Trial",
@@ -46,10 +49,17 @@ class Window:
     right_m: float
     top_m: float
     bottom_m: float
+    is_layered: bool = False
+    """Then distance means nothing, and depth is drawn on a logarithmic axis."""
 
 
 def window(model: Model, data: DataTable, region: Region | None = None) -> Window:
     """Frame the sites and any region, as deep as the data reach or 0.6 of the line's length."""
+    if model.is_layered:
+        top, bottom = depth_range_m(data, model)
+        deepest = 0.0 if region is None else min(corners(region)[:, 1].max(), 4 * bottom)
+        left, right = model.mesh.y_edges_m / 2
+        return Window(left, right, top, max(bottom, 1.2 * deepest), is_layered=True)
     shallow, deep = skin_depth_range_m(data)
     y = data.site_y_m
     length = float(np.ptp(y)) or deep
@@ -67,6 +77,27 @@ def window(model: Model, data: DataTable, region: Region | None = None) -> Windo
         float(min(right, y_edges[-1])),
         float(max(min(top, 0.0), z_edges[0])),
         float(min(bottom, z_edges[-1])),
+    )
+
+
+def depth_range_m(data: DataTable, *models: Model) -> tuple[float, float]:
+    """Return depths that frame what a sounding senses, and every interface of a few layers."""
+    depth, _ = sketch(data)
+    top, bottom = depth[0] / 4, depth[-1] * 2.5
+    for model in models:
+        if 1 <= len(model.thickness_m) <= 12:
+            top = min(top, model.thickness_m[0] / 2)
+            bottom = max(bottom, 1.6 * model.thickness_m.sum())
+    return float(top), float(bottom)
+
+
+def drawn_depths_m(mesh: Mesh, view: Window) -> FloatArray:
+    """Return the cells' edges. Layers run off both ends of their logarithmic axis."""
+    z = mesh.z_edges_m
+    if not view.is_layered:
+        return z
+    return np.concatenate(
+        [[min(z[1], view.top_m) / 1e3], z[1:-1], [max(z[-1], 1e3 * view.bottom_m)]]
     )
 
 

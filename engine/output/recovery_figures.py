@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from engine.method import Result
 from engine.output import look
-from engine.output.section_axes import draw_section
+from engine.output.section_axes import colour_bar, draw_section
 
 MODELS = {"input": "The model put in", "recovered": "The model recovered"}
 ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
@@ -49,15 +49,15 @@ def as_inversion(result: Result) -> Result:
 def figures(result: Result) -> dict[str, Figure]:
     view, reach = window(result), anomaly_reach(result)
     figure = Figure(figsize=(13, 7.5), layout="constrained")
-    upper, lower = figure.subplots(2, 2, sharex=True, sharey=True)
+    upper, lower = figure.subplots(2, 2, sharex="row", sharey=True)
     rho = LogNorm(*colour_range(result)), look.RESISTIVITY_PALETTE
     decades = Normalize(-reach, reach), look.CHANGE_PALETTE
     for ax, (name, title) in zip(upper, MODELS.items(), strict=True):
         values = result.models[name].resistivity_ohm_m
         rms = result.summary["rms"][name]
         cells = draw_section(ax, result, view, values, rho, f"{title} (RMS {rms:.2f})")
-    figure.colorbar(cells, ax=upper, label="Resistivity (Ωm)", format="%g", pad=0.02)
+    colour_bar(cells, upper, "Resistivity (Ωm)")
     for ax, (name, title) in zip(lower, ANOMALIES.items(), strict=True):
         cells = draw_section(ax, result, view, result.arrays[name], decades, title)
-    figure.colorbar(cells, ax=lower, label="Change (decades)", pad=0.02)
+    colour_bar(cells, lower, "Change (decades)")
     return {"recovery.png": figure}

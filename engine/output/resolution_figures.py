@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES
 from engine.conventions import FloatArray
+from engine.data.prose import plain
 from engine.method import Result
 from engine.output import look
-from engine.output.resolution_look import colours
-from engine.output.section_axes import DISTANCE, draw_section
+from engine.output.resolution_look import colours, importance_curves
+from engine.output.section_axes import colour_bar, draw_section
 
 _DENSITY = ("resolution", "resolution_density", "upper_bound")
 
@@ -31,7 +32,7 @@ def _measures(result: Result) -> Figure:
     figure = Figure(figsize=(13, 3.2 * rows), layout="constrained")
     for at, name in enumerate(names, start=1):
         ax = figure.add_subplot(rows, 2, at)
-        _draw(ax, result, name, result.grids[name], MEASURES[name].label)
+        draw_measure(ax, result, name, result.grids[name], MEASURES[name].label)
     figure.suptitle(f"α = {result.summary['alpha']:.3g}. Dark is better.")
     return figure
 
@@ -43,31 +44,27 @@ def _density(result: Result) -> Figure:
     figure = Figure(figsize=(15, 9), layout="constrained")
     for at, axes in zip(shown, figure.subplots(len(shown), len(_DENSITY)), strict=True):
         for name, ax in zip(_DENSITY, axes, strict=True):
-            title = f"{MEASURES[name].label}, α = {alphas[at]:.3g}"
-            _draw(ax, result, name, result.arrays[f"{name}_by_alpha"][at], title)
+            title = f"{MEASURES[name].label}, α\u00a0=\u00a0{plain(alphas[at])}"
+            draw_measure(ax, result, name, result.arrays[f"{name}_by_alpha"][at], title)
     figure.suptitle(DENSITY_CAVEAT, fontsize="medium", wrap=True)
     return figure
 
 
-def _draw(ax: Axes, result: Result, name: str, grid: FloatArray, title: str) -> None:
+def draw_measure(ax: Axes, result: Result, name: str, grid: FloatArray, title: str) -> None:
     mesh, data = result.model.mesh, result.observed
     view = look.window(result.model, data)
     scale = colours(MEASURES[name], grid, mesh, view)
     norm = (LogNorm if scale.is_log else Normalize)(scale.low, scale.high)
     values = np.clip(grid, scale.low, scale.high)
     cells = draw_section(ax, result, view, values, (norm, scale.palette), title)
-    ax.figure.colorbar(cells, ax=ax, pad=0.02, format="%g").minorticks_off()
+    colour_bar(cells, ax, "")
 
 
 def _importance(result: Result) -> Figure:
-    data, totals = result.observed, result.summary["importance"]
-    figure = Figure(figsize=(11, 3.5), layout="constrained")
-    by_site, by_period = figure.subplots(1, 2)
-    of_site = dict(totals["site"])
-    by_site.plot(data.site_y_m / 1e3, [of_site[site.name] for site in data.sites], "o")
-    by_site.set(xlabel=DISTANCE, ylabel="Importance of each site")
-    by_period.semilogx(*np.transpose(totals["period_s"]), "o")
-    by_period.set(xlabel="Period (s)", ylabel="Importance of each period")
-    for ax in (by_site, by_period):
-        ax.set_ylim(0, 1.08 * ax.dataLim.ymax or 1)
+    curves = importance_curves(result)
+    figure = Figure(figsize=(5.5 * len(curves), 3.5), layout="constrained")
+    for ax, curve in zip(figure.subplots(1, len(curves), squeeze=False)[0], curves, strict=True):
+        ax.plot(curve.x, curve.importance, "o")
+        ax.set(xlabel=curve.axis, ylabel="Importance", title=curve.title)
+        ax.set(xscale="log" if curve.is_log else "linear", ylim=(0, 1.08 * ax.dataLim.ymax or 1))
     return figure

@@ -8,8 +8,12 @@ from matplotlib.colors import to_hex
 
 from engine.appraisal.resolution_measures import Measure
 from engine.conventions import FloatArray
+from engine.data.prose import plain
+from engine.data.table import DC
 from engine.earth.mesh import Mesh
+from engine.method import Result
 from engine.output.look import Window, grid_in_view
+from engine.output.section_axes import DISTANCE
 
 PALETTE = [to_hex(colour) for colour in colormaps["viridis_r"](np.arange(256))]
 """From yellow for poor to dark for good, whichever way a measure runs."""
@@ -34,3 +38,39 @@ def colours(measure: Measure, grid: FloatArray, mesh: Mesh, view: Window) -> Col
     values = grid_in_view(grid, mesh, view)
     low, high = np.percentile(values[values > 0], [0.5, 99.5]) if values.any() else (0.0, 1.0)
     return Colours(palette, float(low), float(max(high, 1.01 * low)))
+
+
+def usual_threshold(measure: Measure, in_view: FloatArray) -> float:
+    """Return where to fade: at the measure's rule of thumb, or else at its median in view."""
+    return measure.threshold or float(f"{np.median(in_view) if in_view.size else 1:.2g}")
+
+
+@dataclass(frozen=True, eq=False)
+class Importance:
+    """The data's importance, summed at each value of something."""
+
+    title: str
+    axis: str
+    x: FloatArray
+    importance: FloatArray
+    names: list[str]
+    is_log: bool = True
+
+
+def importance_curves(result: Result) -> list[Importance]:
+    """Sum the importance by site along a profile, by period, and by the spacing of DC data."""
+    data, curves = result.observed, []
+    by_row = np.bincount(data.real_row, result.arrays["importance"])
+    if not result.model.is_layered:
+        sums, names = np.bincount(data.site, by_row), [site.name for site in data.sites]
+        y_km = data.site_y_m / 1e3
+        curves.append(Importance("By site", DISTANCE, y_km, sums.astype(np.float64), names, False))
+    for title, axis, unit, values, rows in (
+        ("By period", "Period", "s", data.period_s, ~data.has(DC)),
+        ("DC, by spacing", "AB/2", "m", data.extra.get("ab2_m", data.period_s), data.has(DC)),
+    ):
+        if rows.any():
+            x, group = np.unique(values[rows], return_inverse=True)
+            sums, names = np.bincount(group, by_row[rows]), [f"{plain(at)} {unit}" for at in x]
+            curves.append(Importance(title, f"{axis} ({unit})", x, sums.astype(np.float64), names))
+    return curves

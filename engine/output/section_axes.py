@@ -1,8 +1,13 @@
-"""A section on Matplotlib axes, as the appraisals' figures draw it."""
+"""A section on Matplotlib axes. That of a layered model is a profile: its value against depth."""
 
+from typing import Any
+
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
 from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.patheffects import withStroke
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from engine.conventions import FloatArray
 from engine.earth.model import Model
@@ -11,6 +16,8 @@ from engine.method import Result
 from engine.output import look
 
 DISTANCE = "Distance along profile (km)"
+SECTION, PROFILE = "section", "profile"
+"""The labels of axes that have depth downward, by which a journal's figure finds them."""
 Colours = tuple[Normalize, list[str]]
 """A scale and its palette."""
 
@@ -23,24 +30,76 @@ def draw_section(
     ax: Axes,
     result: Result,
     view: look.Window,
-    values: FloatArray,
+    values: FloatArray | Model,
     colours: Colours,
     title: str = "",
     region: Region | None = None,
 ) -> QuadMesh:
-    """Draw a value for each cell of a result's model, with the sites and the region.
+    """Draw a model, or a value for each cell of a result's model, with the sites and the region.
 
     The region is by default that of the result's settings.
     """
     mesh, data, (norm, palette) = result.model.mesh, result.observed, colours
-    cells = ax.pcolormesh(
-        mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3, values, norm=norm, cmap=ListedColormap(palette)
-    )
-    ax.plot(data.site_y_m / 1e3, [s.z_m / 1e3 for s in data.sites], "kv", ms=5, clip_on=False)
-    if region := region or result.settings.get("region"):
-        ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1.2)
+    if isinstance(values, Model):
+        mesh, values = values.mesh, values.resistivity_ohm_m
+    y, z = mesh.y_edges_m / 1e3, look.drawn_depths_m(mesh, view) / 1e3
+    outline = corners(region) / 1e3 if (region := region or result.settings.get("region")) else None
+    # As an image, the cells show no seams in a PDF or an SVG.
+    paint: Any = {"norm": norm, "cmap": ListedColormap(palette), "rasterized": True}
+    if view.is_layered:
+        across = ax.get_yaxis_transform()
+        cells = ax.pcolormesh([0, 1], z, values, transform=across, **paint)
+        halo = [withStroke(linewidth=2.6, foreground="white")]
+        ax.plot(np.repeat(values, 2), np.repeat(z, 2)[1:-1], "k", lw=1.2, path_effects=halo)
+        for depth in () if outline is None else (outline[:, 1].min(), outline[:, 1].max()):
+            ax.axhline(max(depth, z[0]), color="black", linestyle="dashed", linewidth=1)
+        ax.set(label=PROFILE, yscale="log", xscale="log" if isinstance(norm, LogNorm) else "linear")
+        ax.set(xlim=(norm.vmin, norm.vmax), ylabel="Depth (km)")
+        for axis in (ax.xaxis, ax.yaxis):
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(NullFormatter())
+    else:
+        cells = ax.pcolormesh(y, z, values, **paint)
+        ax.plot(data.site_y_m / 1e3, [s.z_m / 1e3 for s in data.sites], "kv", ms=4, clip_on=False)
+        if outline is not None:
+            ax.fill(*outline.T, fill=False, edgecolor="black", linewidth=1.2)
+        ax.set(label=SECTION, xlim=(view.left_m / 1e3, view.right_m / 1e3))
+        ax.set(xlabel=DISTANCE, ylabel="Depth (km)")
+        ax.label_outer()
+    ax.set_ylim(view.bottom_m / 1e3, view.top_m / 1e3)
     ax.set_title(title, pad=10, fontsize="medium")
-    ax.set(xlim=(view.left_m / 1e3, view.right_m / 1e3), xlabel=DISTANCE)
-    ax.set(ylim=(view.bottom_m / 1e3, view.top_m / 1e3), ylabel="Depth (km)")
-    ax.label_outer()
     return cells
+
+
+def colour_bar(cells: QuadMesh, axes: Any, label: str, **options: Any) -> None:
+    """Give these axes a colour bar. Profiles have the scale as their x axis, and need none."""
+    every = list(np.ravel(axes))
+    if any(ax.get_label() == PROFILE for ax in every):
+        for ax in every:
+            ax.set_xlabel(label)
+        return
+    every[0].figure.colorbar(cells, ax=axes, label=label, **{"pad": 0.02, **options})
+    tick_colour_bar(cells)
+
+
+def tick_colour_bar(cells: QuadMesh) -> None:
+    """Label the colour bar of these cells, if they have one, with plain numbers."""
+    if cells.colorbar is None:
+        return
+    axis, (low, high) = cells.colorbar.long_axis, cells.get_clim()
+    if isinstance(cells.norm, LogNorm):
+        steps = (1,) if high > 2e3 * low else (1, 3) if high > 10 * low else (1, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
+
+
+def cells_of(ax: Axes) -> QuadMesh | None:
+    """Return what `draw_section` drew on these axes."""
+    return next((part for part in ax.collections if isinstance(part, QuadMesh)), None)
+
+
+def shows(ax: Axes, palette: list[str]) -> bool:
+    """Whether a section is drawn in this palette."""
+    cells = cells_of(ax)
+    return cells is not None and getattr(cells.cmap, "colors", None) == palette

@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 from engine.earth.sketch import sketch
 from engine.method import Result
 from engine.output import layer_look, look
+from engine.output.section_axes import PROFILE
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -13,7 +14,7 @@ def figures(result: Result) -> dict[str, Figure]:
 
 def _model(result: Result) -> Figure:
     figure = Figure(figsize=(5.5, 6.5), layout="constrained")
-    ax = figure.subplots()
+    ax = figure.add_subplot(label=PROFILE)
     top, bottom = layer_look.depth_range_m(result.observed, result.model)
     if "acceptable" in result.arrays:
         depth, low, high = layer_look.band(result.arrays["acceptable"], top, bottom)
@@ -33,7 +34,8 @@ def _model(result: Result) -> Figure:
         rho, depth = layer_look.steps(result.models[name], top, bottom)
         label = look.MODEL_TITLES.get(name, name) if len(result.predictions) > 1 else "Model"
         ax.plot(rho, depth / 1e3, color=layer_look.MODEL if name == "model" else None, label=label)
-    ax.set(xscale="log", yscale="log", ylim=(bottom / 1e3, top / 1e3))
+    ax.set(xscale="log", xlim=layer_look.resistivity_range([ax.dataLim.intervalx]))
+    ax.set(yscale="log", ylim=(bottom / 1e3, top / 1e3))
     ax.set(
         xlabel="Resistivity (Ωm)",
         ylabel="Depth (km)",

@@ -8,7 +8,7 @@ from engine.appraisal.spectrum import CUT_NAMES, compared_titles
 from engine.conventions import Json
 from engine.method import Result
 from engine.output import look
-from engine.output.section_axes import draw_section, resistivity_colours
+from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 CUT_LINES = {
     "too_high": ("#8a96a3", "dotted"),
@@ -58,7 +58,7 @@ def _cuts(result: Result) -> Figure:
             changes = draw_section(
                 right, result, view, change, decades, "Change from the base", region
             )
-    bar: Json = {"location": "bottom", "format": "%g", "pad": 0.01, "aspect": 35}
-    figure.colorbar(cells, ax=axes[:, 0], label="Resistivity (Ωm)", **bar)
-    figure.colorbar(changes, ax=axes[:, 1], label="Change (decades)", **bar)
+    bar: Json = {"location": "bottom", "pad": 0.01, "aspect": 35}
+    colour_bar(cells, axes[:, 0], "Resistivity (Ωm)", **bar)
+    colour_bar(changes, axes[:, 1], "Change (decades)", **bar)
     return figure

@@ -2,6 +2,7 @@
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from engine.inversion.layers.quantities import title, unit
 from engine.method import Result
@@ -56,6 +57,12 @@ def _pair(result: Result) -> Figure:
     ax.plot(best[names[0]], best[names[1]], "o", color="#f59e0b", mec="black", label="Best fit")
     x_label, y_label = (f"{title(name)} ({unit(name)})" for name in names)
     ax.set(xlabel=x_label, ylabel=y_label)
+    for axis, values in ((ax.xaxis, x), (ax.yaxis, y)):
+        span = values.max() / values.min()
+        steps = (1,) if span > 300 else (1, 2, 5) if span > 6 else (1, 1.5, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=steps) if span > 2 else MaxNLocator(5))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
     figure.colorbar(
         filled, label=f"{symbol}, all else fitted again (the darkest is acceptable)", format="%.3g"
     )

@@ -55,6 +55,12 @@ class _AppraisePage:
     ) -> None:
         self._visit, self._base, self._parent = visit, base, parent
         self._result = result = visit.catalogue.runs.result(base.id)
+        self._offered = {
+            name: question
+            for name, question in QUESTIONS.items()
+            if question.suits_layers or not result.model.is_layered
+        }
+        asked = asked if asked in self._offered.values() else QUESTIONS["feature"]
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
@@ -74,14 +80,14 @@ class _AppraisePage:
         self._describe()
 
         form = [which, *self._question.controls(), self._form.basic(), ask]
-        fading = fading_control(visit, base)
+        fading = [] if result.model.is_layered else [fading_control(visit, base)]
         earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
         self.view = stack(
             text("heading", "Appraise", _PURPOSE),
             self._links,
             beside_form(
                 [*form, self._form.advanced(self._name)],
-                card(self._problem, self._about, section.view, controls.view, fading),
+                card(self._problem, self._about, section.view, controls.view, *fading),
                 *self._question.extras(),
                 card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
             ),
@@ -114,7 +120,7 @@ class _AppraisePage:
         drawn = {k: v for k, v in self._question.values().items() if k == "region"}
         links = [
             (other.label, link("appraise", run=self._base.id, method=name, settings=drawn))
-            for name, other in QUESTIONS.items()
+            for name, other in self._offered.items()
         ]
         self._links.object = html("questions", links, self._question.label)
         about = None

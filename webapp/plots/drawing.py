@@ -13,10 +13,15 @@ from webapp.layout import FIELD, column, row
 from webapp.plots.section import Section
 
 _SIDES = ("From (km)", "To (km)", "Top (km)", "Bottom (km)")
+EVERYWHERE_M = 1e7
+"""The sides of a region that is only depths, as the setting [z0, z1] has them."""
 
 
 class RegionDrawer:
-    """A plain drag draws a box, or a free-hand polygon. `region` is in metres."""
+    """A plain drag draws a box or a free-hand polygon; over layers, it chooses the depths.
+
+    `region` is in metres.
+    """
 
     def __init__(
         self, section: Section, region: Region | None, on_change: Callable[[], None]
@@ -24,14 +29,21 @@ class RegionDrawer:
         self._section, self._on_change = section, on_change
         self.region: Region | None = None
         self._writing = False
+        self._is_layered = section.zoom.window.is_layered
         # The tools select among no glyphs: only their geometry is wanted.
         nothing = [section.plot.scatter([], [])]
         self._tools = {
-            "Box": BoxSelectTool(renderers=nothing, description="Draw a box"),
+            "Box": BoxSelectTool(
+                renderers=nothing,
+                description="Draw a box",
+                dimensions="height" if self._is_layered else "both",
+            ),
             "Free-hand": LassoSelectTool(
                 renderers=nothing, continuous=False, description="Draw free-hand"
             ),
         }
+        if self._is_layered:
+            del self._tools["Free-hand"]
         section.plot.add_tools(*self._tools.values())
         section.plot.toolbar.active_drag = self._tools["Box"]
         section.plot.on_event(SelectionGeometry, self._drawn)
@@ -43,7 +55,8 @@ class RegionDrawer:
         ]
         for field in self._sides:
             field.param.watch(lambda _: self._typed(), "value")
-        self.view = column(shape, row(*self._sides[:2]), row(*self._sides[2:]))
+        across = [] if self._is_layered else [shape, row(*self._sides[:2])]
+        self.view = column(*across, row(*self._sides[2:]))
         if region is not None:
             self._take(region)
 
@@ -56,6 +69,9 @@ class RegionDrawer:
             return
         if shape["type"] == "rect":
             y, z = (sorted(_metres([shape[f"{axis}0"], shape[f"{axis}1"]])) for axis in "xy")
+            if self._is_layered:  # On a logarithmic axis, a hand is as steady at each depth.
+                z = sorted(float(f"{1e3 * shape[end]:.3g}") for end in ("y0", "y1"))
+                y = [-EVERYWHERE_M, EVERYWHERE_M]
             self._take((y[0], y[1], z[0], z[1]))
         elif shape["type"] == "poly" and len(shape["x"]) >= 3:
             points = list(zip(_metres(shape["x"]), _metres(shape["y"]), strict=True))
@@ -74,6 +90,8 @@ class RegionDrawer:
 
     def _typed(self) -> None:
         sides = [field.value for field in self._sides]
+        if self._is_layered:
+            sides[:2] = -EVERYWHERE_M / 1e3, EVERYWHERE_M / 1e3
         if not self._writing and None not in sides:
             y0, y1, z0, z1 = (1e3 * side for side in sides)
             self.region = (y0, y1, z0, z1)

@@ -67,6 +67,7 @@ class DepthProfile:
             "Depth profile",
             height=height,
             x_axis_type="log",
+            y_axis_type="log" if zoom.window.is_layered else "linear",
             x_range=self._ohm_m,
             y_range=zoom.z,
             x_axis_label="Resistivity (Ωm)",
@@ -74,6 +75,7 @@ class DepthProfile:
         )
         ticks = FixedTicker(ticks=log_ticks(*RESISTIVITY_RANGE_OHM_M, (1, 3)))
         plot.xaxis.update(ticker=ticks, formatter=plain_numbers())
+        plot.yaxis.formatter = plain_numbers()
         names = ["z", "base", *(f"p{percent}" for percent in self.PERCENTS)]
         self._source = source = ColumnDataSource({name: [] for name in names})
         for low, high, label, alpha in (("p0", "p100", "All", 0.14), ("p5", "p95", "5–95%", 0.3)):
@@ -93,7 +95,8 @@ class DepthProfile:
         in_view = earth & (z_edges_m[:-1] < self._zoom.window.bottom_m)
         seen = np.vstack([base, bands])[:, in_view if in_view.any() else earth]
         self._ohm_m.update(start=seen.min() / 2, end=seen.max() * 2)
-        self._plot.title.text = f"Depth profile at {y_m / 1e3:.4g} km"
+        if not self._zoom.window.is_layered:
+            self._plot.title.text = f"Depth profile at {y_m / 1e3:.4g} km"
 
 
 class Histogram:

@@ -1,7 +1,5 @@
 """Maps of resolution measures, and the importance of the data."""
 
-from collections.abc import Mapping
-
 import numpy as np
 from bokeh.models import BasicTicker, FixedTicker, HoverTool, LinearColorMapper, LogColorMapper
 from panel.viewable import Viewable
@@ -9,7 +7,7 @@ from panel.viewable import Viewable
 from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import FloatArray
 from engine.method import Result
-from engine.output.resolution_look import colours
+from engine.output.resolution_look import Importance, colours
 from webapp.plots.section import Scale, Section, Zoom
 from webapp.plots.style import ACCENT, log_ticks, new_figure, plain_numbers, shown
 from webapp.plots.veil import Veil
@@ -42,19 +40,18 @@ class MeasureMap:
         section.show(self._mesh, np.clip(grid, 1e-30, 1e30))
 
 
-def importance_plot(
-    points: Mapping[str, object], axis_label: str, title: str, height: int, log: bool = False
-) -> Viewable:
-    """Draw `importance` against `x` as stems; `name` is shown under the pointer."""
+def importance_plot(curve: Importance, height: int) -> Viewable:
+    """Draw the importance as stems."""
     plot = new_figure(
-        title,
+        curve.title,
         height=height,
-        x_axis_label=axis_label,
+        x_axis_label=curve.axis,
         y_axis_label="Importance",
-        x_axis_type="log" if log else "linear",
+        x_axis_type="log" if curve.is_log else "linear",
     )
-    if log:
+    if curve.is_log:
         plot.xaxis.formatter = plain_numbers()
+    points = {"x": curve.x, "importance": curve.importance, "name": curve.names}
     plot.y_range.start = 0
     plot.segment("x", 0, "x", "importance", source=dict(points), color=ACCENT)
     dots = plot.scatter("x", "importance", source=dict(points), color=ACCENT, size=7)

@@ -20,6 +20,8 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, corners
 from engine.output import look
+from webapp.plots.overlay import carry_overlay
+from webapp.plots.profile import Profile
 from webapp.plots.style import DISTANCE, INK, colour_bar, log_ticks, new_figure, shown
 from webapp.plots.veil import Veil
 
@@ -57,11 +59,17 @@ class Zoom:
 
     def down_to(self, depth_km: float) -> None:
         top = self.window.top_m / 1e3
-        self.z.update(start=depth_km, end=top - 0.05 * (depth_km - top))
+        if self.window.is_layered:
+            self.z.update(start=depth_km, end=min(top, depth_km / 10))
+        else:
+            self.z.update(start=depth_km, end=top - 0.05 * (depth_km - top))
 
 
 class Section:
-    """A value in each cell of a mesh. New values for the same mesh are sent alone."""
+    """A value in each cell of a mesh. New values for the same mesh are sent alone.
+
+    Layers have a logarithmic depth axis, and their values as a curve over the colours.
+    """
 
     def __init__(
         self,
@@ -77,9 +85,11 @@ class Section:
         self._mesh: Mesh | None = None
         self._fitted: tuple[Any, Any] = scale.mapper.low, scale.mapper.high
         self._fixed: tuple[float | None, float | None] = None, None
+        is_layered = zoom.window.is_layered
         plot = self.plot = new_figure(
             title,
-            "pan,box_zoom,wheel_zoom,reset,save",
+            "ypan,ywheel_zoom,reset,save" if is_layered else "pan,box_zoom,wheel_zoom,reset,save",
+            y_axis_type="log" if is_layered else "linear",
             height=height,
             x_range=zoom.y,
             y_range=zoom.z,
@@ -94,7 +104,10 @@ class Section:
         self.cells = plot.quad(
             "y0", "y1", "z0", "z1", source=self._cells, fill_color=colour, line_color=None
         )
-        (veil or Veil.of_page()).lay_over(plot)
+        self._profile = Profile(plot, scale.mapper, scale.title) if is_layered else None
+        if not is_layered:
+            (veil or Veil.of_page()).lay_over(plot)
+            carry_overlay(plot, scale.mapper)
         # As text, a marker can stand on the ground and hide none of it.
         sites = plot.text(
             source={
@@ -107,6 +120,7 @@ class Section:
             y_offset=2,
             text_font_size="11px",
             text_color=INK,
+            visible=not is_layered,
         )
         self._outline = ColumnDataSource({"xs": [], "ys": []})
         self.outlines = [
@@ -115,7 +129,7 @@ class Section:
         ]
         cell_tips = [
             (scale.title, f"@value{{{scale.number_format}}}"),
-            ("Distance", "$x{0.00} km"),
+            *[("Distance", "$x{0.00} km")] * (not is_layered),
             ("Depth", "$y{0.00} km"),
         ]
         plot.add_tools(
@@ -133,18 +147,24 @@ class Section:
             ),
         )
         self._bar = colour_bar(scale.mapper, scale.title)
+        self._bar.visible = not is_layered
         plot.add_layout(self._bar, "right")
         self.view = shown(plot)
 
     def show(self, mesh: Mesh, values: FloatArray) -> None:
-        flat = values.astype(np.float32).ravel()
+        flat, z = (
+            values.astype(np.float32).ravel(),
+            look.drawn_depths_m(mesh, self.zoom.window) / 1e3,
+        )
+        if self._profile:
+            self._profile.show(z, flat)
         if self._mesh and all(map(np.array_equal, vars(mesh).values(), vars(self._mesh).values())):
             self._cells.data["value"] = flat
             return
         self._mesh = mesh
         # Each cell reaches under the next ones, which are drawn later, so that no seams show.
         # Outlines would close them too, but take longer to paint than the cells do.
-        y, z = mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3
+        y = mesh.y_edges_m / 1e3
         y0, z0 = np.meshgrid(y[:-1], z[:-1])
         y1, z1 = np.meshgrid(np.append(y[2:], y[-1]), np.append(z[2:], z[-1]))
         sides = {"y0": y0, "y1": y1, "z0": z0, "z1": z1, "value": flat}
@@ -169,6 +189,11 @@ class Section:
 
     def outline(self, *regions: Region) -> None:
         rings = [np.vstack([ring, ring[:1]]) / 1e3 for ring in map(corners, regions)]
+        if (view := self.zoom.window).is_layered:  # Its depths, right across and on the axis.
+            least, most = np.array(
+                [[2 * view.left_m, view.top_m / 1e3], [2 * view.right_m, np.inf]]
+            )
+            rings = [np.clip(ring, least / 1e3, most / 1e3) for ring in rings]
         self._outline.data = {
             "xs": [ring[:, 0].tolist() for ring in rings],
             "ys": [ring[:, 1].tolist() for ring in rings],

@@ -9,8 +9,8 @@ from bokeh.models import ColumnDataSource
 
 from engine.conventions import BoolArray
 from engine.earth.mesh import Mesh
+from engine.output.look import VEIL_OPACITY
 
-_OPACITY = 0.8
 _OF_PAGE: WeakKeyDictionary[Any, ref[ColumnDataSource]] = WeakKeyDictionary()
 """Weak both ways: a source holds its document, and the page's own plots hold the source."""
 
@@ -33,7 +33,7 @@ class Veil:
 
     def lay_over(self, plot: Any) -> None:
         plot.patch(
-            source=self._source, fill_color="white", fill_alpha=_OPACITY, line_color=None
+            source=self._source, fill_color="white", fill_alpha=VEIL_OPACITY, line_color=None
         ).name = "veil"
 
     def cover(self, mesh: Mesh, cells: BoolArray) -> None:

@@ -3,7 +3,7 @@
 from engine.appraisal import depth
 from engine.data.prose import count, plain
 from engine.registry import Job
-from webapp.questions.question import Question
+from webapp.questions.question import Question, Workbench
 
 
 class DepthQuestion(Question):
@@ -11,6 +11,11 @@ class DepthQuestion(Question):
     label = "How deep?"
     action = "Scan the depths"
     region = "optional"
+
+    def __init__(self, bench: Workbench) -> None:
+        if bench.result.model.is_layered:  # A region picks columns, and layers have only one.
+            self.region = "none"
+        super().__init__(bench)
 
     def describe(self, job: Job) -> str:
         assert isinstance(job.settings, depth.DepthSettings)
@@ -20,7 +25,7 @@ class DepthQuestion(Question):
             f"The test sets {where} to {plain(scan.resistivity_ohm_m)} Ωm below each of "
             f"{count(len(scan.depths_m), 'depth')}, from {plain(scan.depths_m[0] / 1e3)} km down."
             + " Draw round a body to ask about that alone."
-            * (not job.settings.region)
+            * (not job.settings.region and not self.is_layered)
         )
 
 

@@ -54,6 +54,7 @@ def described(job: Job) -> str:
 
 class DesignQuestion(Question):
     method = design.METHOD
+    suits_layers = False
     label = "What to measure next?"
     action = "Weigh the data, rank the sites"
     region = "needed"

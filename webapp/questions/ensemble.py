@@ -58,7 +58,7 @@ class EnsembleQuestion(Question):
             section.outline(*filter(None, [settings.region]))
         self._frame(settings.region)
         self._warnings.object = html("notices", preview.warnings, "warning")
-        self._preview.styles = {}
+        self._preview.styles = {"opacity": "1"}
 
         where = "the region" if settings.region else "the whole model"
         if preview.levels:
@@ -80,7 +80,7 @@ class EnsembleQuestion(Question):
         """Bring the preview close to the region, as far as that lies in view."""
         view = self._zoom.window
         low, high = np.array([[view.left_m, view.top_m], [view.right_m, view.bottom_m]])
-        if region:
+        if region and not view.is_layered:
             outline = corners(region)
             margin = 0.2 * np.ptp(outline, axis=0)
             near = np.clip([outline.min(axis=0) - margin, outline.max(axis=0) + margin], low, high)

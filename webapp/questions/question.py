@@ -20,6 +20,7 @@ from webapp.plots.section import Section
 from webapp.visit import Visit
 
 DRAW = "Drag a box round a conductor or a resistor in the section, or type its sides."
+DRAW_DEPTHS = "Drag down across a conductor or a resistor, or type its top and bottom."
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,12 +56,14 @@ class Question:
     """Its name among the other questions."""
     action: ClassVar[str]
     """The words on the button."""
-    region: ClassVar[Literal["needed", "optional", "none"]] = "none"
+    region: Literal["needed", "optional", "none"] = "none"
     """Whether the user draws the setting `region`."""
     own: ClassVar[tuple[str, ...]] = ()
     """Other settings that the question supplies, and that the form therefore leaves out."""
     inverts: ClassVar[bool] = False
     """Whether it repeats the model's inversion, and so takes that run's reference model."""
+    suits_layers: ClassVar[bool] = True
+    """Whether it makes sense of a 1-D model."""
 
     @classmethod
     def inherited(cls, result: Result) -> Json:
@@ -69,6 +72,7 @@ class Question:
 
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench
+        self.is_layered = bench.result.model.is_layered
         self.drawer: RegionDrawer | None = None
         if self.region != "none":
             self.drawer = RegionDrawer(bench.section, region_in(bench.values), bench.changed)
@@ -87,7 +91,9 @@ class Question:
 
     def missing(self) -> str | None:
         """Say what the user has yet to do before there is anything to run."""
-        return DRAW if self.region == "needed" and "region" not in self.values() else None
+        if self.region != "needed" or "region" in self.values():
+            return None
+        return DRAW_DEPTHS if self.is_layered else DRAW
 
     def describe(self, job: Job) -> str:
         """Say what the run will do, and update any preview. This may raise `InputError`."""
@@ -98,6 +104,5 @@ class Question:
             return self.method.title
         outline = corners(settings["region"]) / 1e3
         (y0, z0), (y1, z1) = outline.min(axis=0), outline.max(axis=0)
-        return (
-            f"{self.method.title} at {y0:.4g} to {y1:.4g} km, {max(z0, 0):.3g} to {z1:.3g} km deep"
-        )
+        along = "" if self.is_layered else f"{y0:.4g} to {y1:.4g} km, "
+        return f"{self.method.title} at {along}{max(z0, 0):.3g} to {z1:.3g} km deep"

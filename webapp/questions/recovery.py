@@ -46,7 +46,7 @@ class RecoveryQuestion(Question):
             options=[_BOARD, _BODIES], value=_BODIES if edits else _BOARD, **FIELD
         )
         self._pattern.param.watch(lambda _: self._changed(), "value")
-        self._checkers = self._form.basic(omit=_BACKGROUND)
+        self._checkers = self._form.basic(omit=[*_BACKGROUND, *_CHECKERS[: self.is_layered]])
         self._arrange()
 
     def controls(self) -> list[Viewable]:

@@ -30,7 +30,7 @@ class ResolutionQuestion(Question):
 
     def controls(self) -> list[Viewable]:
         alpha, *weights = (self._form.fields[name] for name in self.own)
-        return [alpha, row(*weights)]
+        return [alpha, row(*weights[self.is_layered :])]
 
     def values(self) -> Json:
         return self._form.values()

@@ -38,5 +38,6 @@ def _replaced(result: Result) -> Region:
     """Return a box from the ground to the depth found, over the columns that were replaced."""
     region, summary = result.settings["region"], result.summary
     y = result.observed.site_y_m if region is None else corners(region)[:, 0]
+    y = result.model.mesh.y_edges_m if result.model.is_layered else y
     depth = summary["depth_m"] or summary["curve"][-1]["depth_m"]
     return float(y.min()), float(y.max()), 0.0, depth

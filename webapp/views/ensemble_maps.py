@@ -7,7 +7,7 @@ import panel as pn
 from bokeh.events import Tap
 from bokeh.models import LinearColorMapper, Span
 
-from engine.appraisal.ensemble_reading import MEASURES, OUTSIDE, body_in, cells_within
+from engine.appraisal.ensemble_reading import OUTSIDE, body_in, cells_within, measures_for
 from engine.data.prose import count, plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.errors import InputError
@@ -67,6 +67,7 @@ class Maps:
         self._marks = []
         for section in (self._percentile, self._counting, spread_map):
             self._marks.append(Span(dimension="height", line_color=INK, line_dash="dashed"))
+            self._marks[-1].visible = not ensemble.base.is_layered
             section.plot.add_layout(self._marks[-1])
             section.plot.on_event(Tap, self._clicked)
 
@@ -115,7 +116,9 @@ class Maps:
         base = self._ensemble.base.resistivity_ohm_m[:, at]
         with pn.io.hold():
             bands = reading.profile(y_m, DepthProfile.PERCENTS)
-            self._profile.show(centre_m, reading.mesh.z_edges_m, base, bands)
+            self._profile.show(
+                centre_m, look.drawn_depths_m(reading.mesh, self._ensemble.window), base, bands
+            )
             for mark in self._marks:
                 mark.location = centre_m / 1e3
 
@@ -139,7 +142,10 @@ class BodyView:
         self._ohm_m = _resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
         for field in (self._below, self._ohm_m):
             field.param.watch(lambda _: self._show(), "value")
-        self._histograms = {name: Histogram(label, 190) for name, (label, _) in MEASURES.items()}
+        self._measures = measures_for(ensemble.base)
+        self._histograms = {
+            name: Histogram(label, 190) for name, (label, _) in self._measures.items()
+        }
         self._problem, self._found, self._table = text(), text(), text()
         self._show()
         form = column(row(self._below, self._ohm_m), self._drawer.view, width=300, sizing_mode=None)
@@ -158,7 +164,7 @@ class BodyView:
             own = body_in(base.resistivity_ohm_m, base.mesh, *rule)
             bodies = [body for body in reading.bodies(*rule) if body]
             rows = []
-            for name, (label, unit) in MEASURES.items():
+            for name, (label, unit) in self._measures.items():
                 values = [getattr(body, name) / unit for body in bodies]
                 at_base = getattr(own, name) / unit if own else None
                 self._histograms[name].show(values, at_base)

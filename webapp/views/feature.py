@@ -74,4 +74,6 @@ def _models(result: Result) -> Viewable:
 
 def _fit(result: Result) -> Viewable:
     hint = "The sites where the trial rises above the base are those that see the feature."
+    if result.model.is_layered:
+        hint = "The data that the trial misses are those that see the feature."
     return column(text("hint", hint), misfits_by_site(result, _NAMES))

@@ -10,7 +10,9 @@ from engine.data.misfit import misfit_by_mode
 from engine.earth.regions import Region
 from engine.method import Result
 from engine.output import look
-from webapp.layout import in_pairs
+from webapp.layout import column, in_pairs, row
+from webapp.markup import text
+from webapp.plots.layer_fit import LayerFit
 from webapp.plots.misfit import misfit_by_site
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.style import shown_holoviews
@@ -27,7 +29,10 @@ class Panels:
         self._result, self._regions = result, regions
         self._zoom = Zoom(look.window(result.model, result.observed, next(iter(regions), None)))
         in_view = look.in_view(result.model, self._zoom.window)
-        self._colours = resistivity_scale(*look.colour_range([in_view]))
+        # The scale is the axis of a layered model's curve, so it must hold each of them.
+        layers = [m.resistivity_ohm_m.ravel() for m in result.models.values() if m.is_layered]
+        held = np.concatenate(layers) if layers else None
+        self._colours = resistivity_scale(*look.colour_range([in_view], held))
 
     def model(self, name: str, title: str | None = None) -> Viewable:
         values = self._result.models[name].resistivity_ohm_m
@@ -49,6 +54,13 @@ class Panels:
 def misfits_by_site(result: Result, labels: Mapping[str, str]) -> Viewable:
     """Draw, for each mode, the misfit at each site of those labelled models that the result has."""
     observed = result.observed
+    if result.model.is_layered:  # One place has no distance, so its curves are shown.
+        fits = []
+        for name in (name for name in labels if name in result.predictions):
+            fit = LayerFit(observed, 400)
+            fit.show(result.predicted(name))
+            fits.append(column(text("subheading", labels[name]), fit.view))
+        return row(*fits)
     misfits = {
         label: misfit_by_mode(observed, result.predicted(name))
         for name, label in labels.items()

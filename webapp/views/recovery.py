@@ -11,7 +11,7 @@ from engine.output import recovery_figures as shared
 from webapp.layout import column, row
 from webapp.markup import text
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
-from webapp.plots.style import ACCENT, MUTED, new_figure, shown
+from webapp.plots.style import ACCENT, MUTED, new_figure, plain_numbers, shown
 from webapp.views import Tabs
 from webapp.views.fit import fit_view
 from webapp.visit import Visit
@@ -57,14 +57,20 @@ def _by_depth(result: Result) -> Viewable:
     summary = result.summary
     layers = summary["layers"]
     shares = [100 * layer["share"] for layer in layers]
+    is_layered = result.model.is_layered
+    least_m = shared.window(result).top_m if is_layered else min(0, layers[0]["top_m"])
     plot = new_figure(
         height=380,
+        y_axis_type="log" if is_layered else "linear",
         x_range=(min(0, *shares), max(100, *shares) + 3),
-        y_range=(1.05 * summary["input_to_m"] / 1e3, min(0, layers[0]["top_m"] / 1e3)),
+        y_range=(1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
         x_axis_label="Share of the anomaly that came back (%)",
         y_axis_label="Depth (km)",
     )
-    top, bottom = ([layer[side] / 1e3 for layer in layers] for side in ("top_m", "bottom_m"))
+    plot.yaxis.formatter = plain_numbers()
+    top, bottom = (
+        [max(layer[side], least_m) / 1e3 for layer in layers] for side in ("top_m", "bottom_m")
+    )
     plot.quad(left=0, right=shares, top=top, bottom=bottom, color=ACCENT, fill_alpha=0.6)
     plot.vspan(x=[100 * RECOVERED], line_color=MUTED, line_dash="dashed")
 
@@ -81,5 +87,6 @@ def _by_depth(result: Result) -> Viewable:
         "Outside them, the anomaly moved the model by up to "
         f"{summary['largest_elsewhere']:.2f} decades."
     )
-    table = text("table", heads, [cells[: len(heads)] for cells in rows])
+    kept = [at for at in range(len(heads)) if at != 1 or not is_layered]
+    table = text("table", [heads[at] for at in kept], [[r[at] for at in kept] for r in rows])
     return row(shown(plot), column(table, text("hint", key)))

@@ -13,14 +13,14 @@ from engine.data.misfit import GROUPS
 from engine.data.prose import plain
 from engine.method import Result
 from engine.output import look
-from engine.output.resolution_look import PALETTE
+from engine.output.resolution_look import PALETTE, importance_curves
 from webapp.layout import column, in_pairs, row
 from webapp.markup import html, text
 from webapp.plots.pseudosection import pseudosection
 from webapp.plots.resolution import MeasureMap, importance_plot
 from webapp.plots.section import Section, Zoom, resistivity_scale
 from webapp.plots.section_controls import SectionControls
-from webapp.plots.style import DISTANCE, INK, shown_holoviews
+from webapp.plots.style import INK, shown_holoviews
 from webapp.views import Tabs
 from webapp.views.resolution_spread import SpreadView
 from webapp.visit import Visit
@@ -104,7 +104,7 @@ def _investigation(result: Result) -> Viewable:
     summary, data, mesh = result.summary, result.observed, result.model.mesh
     level = MEASURES["doi_index"].threshold or 0.0
     depths = investigated_depths_m(result, level)
-    under_sites = depths[np.searchsorted(mesh.y_edges_m[1:-1], data.site_y_m)]
+    under_sites = depths[np.searchsorted(mesh.y_edges_m[1:-1], np.nan_to_num(data.site_y_m))]
     window = look.window(result.model, data)
     zoom = Zoom(replace(window, bottom_m=max(window.bottom_m, 1.3 * np.median(under_sites))))
     model, index = _model(result, zoom), MeasureMap(result, "doi_index", zoom, _HEIGHT)
@@ -119,9 +119,10 @@ def _investigation(result: Result) -> Viewable:
         section.plot.line(*line, color="white", line_width=3.5)
         section.plot.line(*line, color=INK, line_width=1.5)
     least, middle, most = map(plain, np.percentile(under_sites, [0, 50, 100]) / 1e3)
-    words = (
-        f"Below the line the index stays above {level:g}. Under the sites that is {least} to "
-        f"{most} km deep, with a median of {middle} km."
+    words = f"Below the line the index stays above {level:g}. " + (
+        f"That is {middle} km deep."
+        if least == most
+        else f"Under the sites that is {least} to {most} km deep, with a median of {middle} km."
     )
     return column(
         text("notices", [words]),
@@ -131,15 +132,15 @@ def _investigation(result: Result) -> Viewable:
 
 
 def _importance(result: Result) -> Viewable:
-    data, totals = result.observed, result.summary["importance"]
+    data = result.observed
     by_row = np.bincount(data.real_row, result.arrays["importance"])
     groups = {}
     for mode, components in GROUPS.items():
-        if (rows := data.has(*components)).any():
+        if (rows := data.has(*components)).any() and not result.model.is_layered:
             pairs = np.column_stack([data.site[rows], data.period_s[rows]])
             points, point = np.unique(pairs, axis=0, return_inverse=True)
             groups[mode] = points, np.bincount(point.ravel(), by_row[rows]).astype(np.float64)
-    most = max(float(values.max()) for _, values in groups.values()) or 1.0
+    most = max((float(values.max()) for _, values in groups.values()), default=0.0) or 1.0
     maps = [
         shown_holoviews(
             pseudosection(
@@ -155,10 +156,6 @@ def _importance(result: Result) -> Viewable:
         )
         for mode, (points, values) in groups.items()
     ]
-    names = [site.name for site in data.sites]
-    of_site, (periods, of_period) = dict(totals["site"]), np.transpose(totals["period_s"])
-    sites = {"x": data.site_y_m / 1e3, "importance": [of_site[n] for n in names], "name": names}
-    bands = {"x": periods, "importance": of_period, "name": [f"{plain(p)} s" for p in periods]}
     return column(
         text(
             "hint",
@@ -167,8 +164,5 @@ def _importance(result: Result) -> Viewable:
             "error in an important datum goes into the model and hardly shows in the misfit.",
         ),
         in_pairs(maps),
-        row(
-            importance_plot(sites, DISTANCE, "By site", 220),
-            importance_plot(bands, "Period (s)", "By period", 220, log=True),
-        ),
+        row(*(importance_plot(curve, 220) for curve in importance_curves(result))),
     )

@@ -1,5 +1,6 @@
 """The point-spread function of whichever cell is clicked."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -41,7 +42,9 @@ class SpreadView:
             section.plot.on_event(Tap, self._tapped)
         self._about = text()
         view = model.zoom.window
-        self._show((view.left_m + view.right_m) / 2, 0.75 * view.top_m + 0.25 * view.bottom_m)
+        depth = 0.75 * view.top_m + 0.25 * view.bottom_m
+        depth = math.sqrt(view.top_m * view.bottom_m) if view.is_layered else depth
+        self._show((view.left_m + view.right_m) / 2, depth)
         self.view = column(
             self._about, row(model.view, self._spread.view), SectionControls(model).view
         )
@@ -58,7 +61,8 @@ class SpreadView:
         spread = point_spread(self._result, (layer, along))
         self._mark.data = {"x": [y_km], "y": [z_km]}
         self._spread.show(mesh, spread)
-        cell = f"the cell at {plain(y_km)} km, {plain(z_km)} km deep"
+        along_km = "" if self._result.model.is_layered else f"at {plain(y_km)} km, "
+        cell = f"the cell {along_km}{plain(z_km)} km deep"
         if np.isnan(spread[layer, along]):
             words = f"The inversion cannot change {cell}: it is air, or locked."
         elif not (peak := float(np.nanmax(np.abs(spread)))):
@@ -75,7 +79,8 @@ class SpreadView:
         layers, columns = np.nonzero(strong)
         y0, y1 = map(plain, self._mesh.y_edges_m[[columns.min(), columns.max() + 1]] / 1e3)
         z0, z1 = map(plain, self._mesh.z_edges_m[[layers.min(), layers.max() + 1]] / 1e3)
+        along = "" if self._result.model.is_layered else f"{y0} to {y1} km along the profile and "
         return (
-            f"Its image reaches half its peak in {count(len(layers), 'cell')}, from {y0} to {y1} "
-            f"km along the profile and {z0} to {z1} km deep."
+            f"Its image reaches half its peak in {count(len(layers), 'cell')}, from {along}{z0} to "
+            f"{z1} km deep."
         )

@@ -236,8 +236,12 @@ def test_the_index_is_that_of_linear_theory():
     assert found.arrays["doi_index"] == pytest.approx(apart / apart[-1].max(), abs=0.05)
 
 
-def test_an_index_scaled_by_cells_that_the_data_see_says_so():
-    assert "The data see the deepest cells" in analyse(Blur(), doi=True).notes[-1]
+def test_the_index_is_not_scaled_by_cells_that_the_data_see():
+    found = analyse(Blur(), doi=True)
+    assert "The data see the deepest cells" in found.notes[-1]
+    low, high = (found.models[name].resistivity_ohm_m for name in ("doi_low", "doi_high"))
+    # The references are two decades apart.
+    assert found.arrays["doi_index"] == pytest.approx(np.abs(np.log10(high / low)) / 2)
 
 
 def test_the_command_writes_a_grid_for_each_measure(inverted, tmp_path):

@@ -1,0 +1,114 @@
+"""Figure: set one of a run's figures for a journal, see it as it will print, and take it away."""
+
+import base64
+
+from panel.viewable import Viewable
+
+from db.figures import figures_of, resolution_for
+from db.records import RunRecord
+from engine.appraisal.resolution_measures import MEASURES
+from engine.conventions import Json
+from engine.errors import InputError
+from engine.output.field_figures import SUFFIX
+from engine.output.journal_settings import FORMATS, FigureSettings
+from webapp.background import Latest
+from webapp.forms import SettingsForm, choice
+from webapp.layout import beside_form, card, row, stack
+from webapp.markup import html, text
+from webapp.visit import Visit, link, reporting
+
+_PREVIEW_DPI = 200
+_PURPOSE = "Set a figure for a journal. The type keeps its size at any width."
+_OF_SECTIONS = ("site_names", "geology", "left_km", "right_km", "exaggeration", "fade_at")
+
+
+def page(visit: Visit) -> Viewable:
+    if (run_id := visit.number("run")) is None:
+        raise InputError("A figure is of a run. Open one, and choose Export.")
+    return _FigurePage(visit, visit.catalogue.runs.get(run_id)).view
+
+
+class _FigurePage:
+    def __init__(self, visit: Visit, run: RunRecord) -> None:
+        self._visit, self._run = visit, run
+        has_sections = not visit.catalogue.runs.result(run.id).model.is_layered
+        values, self._name = visit.mapping("settings"), visit.word("name") or "model"
+        self._problem, self._picture, self._links, self._notes = text(), text(), text(), text()
+        self._picture.object = html("hint", "Drawing…")
+        self._work = Latest(self._problem, self._dim)
+        self._listed = False
+        self._which = choice("Figure", {self._name: _title(self._name)}, self._name)
+        source = resolution_for(visit.catalogue.runs, run) if has_sections else None
+        held = (source.summary or {})["measures"] if source else ()
+        measures = {name: measure.title for name, measure in MEASURES.items() if name in held}
+        fade = next((name for name in measures if name == values.get("fade")), "")
+        self._fade = choice("Fade by", {"": "No fading", **measures}, fade, visible=bool(source))
+        omit = ["fade", *(["fade_at"] * (not source) if has_sections else _OF_SECTIONS)]
+        self._form = form = SettingsForm(FigureSettings, values, self._draw, omit)
+        self._which.param.watch(lambda to: to.new != self._name and self._draw(), "value")
+        self._fade.param.watch(lambda _: self._draw(), "value")
+        flags = [name for name in ("titles", "site_names", "geology") if name in form.fields]
+        more = text("figures.more", run, link("geology", run=run.id), has_sections and not source)
+        more.visible = has_sections
+        fields = [
+            self._which,
+            form.fields["columns"],
+            form.fields["bottom_km"],
+            row(form.fields["low_ohm_m"], form.fields["high_ohm_m"]),
+            self._fade,
+            *(form.fields[name] for name in ("fade_at", *flags) if name in form.fields),
+        ]
+        self.view = stack(
+            text("heading", f"Figures of run {run.id}: {run.name}", _PURPOSE),
+            beside_form(
+                [*fields, form.advanced(), more],
+                card(self._problem, self._links, self._notes, self._picture),
+            ),
+        )
+        self._draw()
+
+    def _dim(self) -> None:
+        self._picture.styles, self._links.object = {"opacity": "0.3"}, ""
+
+    def _draw(self) -> None:
+        self._work.stop()
+        self._dim()
+        self._name = name = self._which.value
+        with reporting(self._problem), self._form.explaining():
+            settings = FigureSettings.parse(
+                self._form.values() | {"fade": self._fade.value or None}
+            )
+            given = settings.model_dump(exclude_defaults=True)
+            self._visit.remember("figure", run=self._run.id, name=name, settings=given)
+            self._work.start(
+                lambda _: self._preview(name, settings), lambda d: self._show(given, *d)
+            )
+
+    def _preview(self, name: str, settings: FigureSettings) -> tuple[bytes, list[str], list[str]]:
+        figures = figures_of(self._visit.catalogue, self._run.id, faded=bool(settings.fade))
+        with self._form.explaining():
+            ((_, png),) = figures.files(
+                "png", settings.model_copy(update={"dpi": _PREVIEW_DPI}), name
+            )
+        names = [] if self._listed else [name for kind in figures.names() for name in kind]
+        return png, figures.notes, names
+
+    def _show(self, given: Json, png: bytes, notes: list[str], names: list[str]) -> None:
+        if names:
+            self._listed, self._which.options = True, {_title(name): name for name in names}
+        route = f"api/runs/{self._run.id}/figure"
+        words = {name: str(value) for name, value in given.items()}  # So that 0 and False go too.
+        one = [(to, link(route, name=self._name, to=to, **words)) for to in FORMATS]
+        size_mm = [25.4 * int.from_bytes(png[at : at + 4]) / _PREVIEW_DPI for at in (16, 20)]
+        back = link("run", id=self._run.id)
+        self._links.object = html("figures.downloads", one, link(route, **words), size_mm, back)
+        self._notes.object = html("notices", notes, "warning")
+        picture = html("figures.preview", base64.b64encode(png).decode(), size_mm[0])
+        self._picture.param.update(object=picture, styles={"opacity": "1"})
+
+
+def _title(name: str) -> str:
+    return name.replace(SUFFIX, ", alone").replace("_", " ").capitalize()
+
+
+OFF_THE_BAR = {"Figure": ("figure", page)}

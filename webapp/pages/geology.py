@@ -1,0 +1,88 @@
+"""Boreholes and horizons: add tables of them to the sections of a run's dataset."""
+
+from functools import partial
+
+import panel as pn
+from panel.viewable import Viewable
+
+from db.geology import GeologyTables
+from db.records import RunRecord
+from engine.data.formats.geology_table import MAX_BYTES
+from engine.data.geology import overlay_on
+from engine.errors import InputError
+from webapp.layout import FIELD, beside_form, button, card, column, row, stack
+from webapp.markup import html, text
+from webapp.plots.overlay import draw_overlay
+from webapp.plots.section import model_section
+from webapp.plots.section_controls import SectionControls
+from webapp.visit import Visit, link, reporting
+
+_TITLE = "Boreholes and horizons"
+_PURPOSE = "Add a table of them, and every section and figure of this dataset carries them."
+
+
+def page(visit: Visit) -> Viewable:
+    if (run_id := visit.number("run")) is None:
+        raise InputError(f"Open a run, and follow the link {_TITLE} above its section.")
+    return _GeologyPage(visit, visit.catalogue.runs.get(run_id)).view
+
+
+class _GeologyPage:
+    def __init__(self, visit: Visit, run: RunRecord) -> None:
+        self._run, self._tables = run, GeologyTables(visit.catalogue.database)
+        self._result = visit.catalogue.runs.result(run.id)
+        if self._result.model.is_layered:
+            raise InputError(f"Run {run.id} is of layers. Boreholes are drawn on 2-D sections.")
+        self._problem, self._listed, self._picture = text(), column(), column()
+        self._file = pn.widgets.FileInput(accept=".csv,.tsv,.txt,.xlsx", **FIELD)
+        self._file.param.watch(lambda _: self._add(), "value")
+        self._show()
+        onward = [("Back to the run", link("run", id=run.id))]
+        onward.append(("Make a figure", link("figure", run=run.id)))
+        limit = text("hint", f"CSV, TSV or xlsx, up to {MAX_BYTES / 1e6:g} MB.")
+        self.view = stack(
+            text("heading", _TITLE, _PURPOSE),
+            beside_form(
+                [
+                    text("label", "Add a table"),
+                    self._file,
+                    limit,
+                    self._listed,
+                    text("actions", onward),
+                ],
+                card(self._problem, self._picture),
+                card(text("figures.table_form"), title="What a table holds"),
+            ),
+        )
+
+    def _add(self) -> None:
+        if (content := self._file.value) is None:
+            return
+        with reporting(self._problem):
+            name = self._file.filename or "table"
+            self._file.clear()  # So that the file can be chosen again once it is mended.
+            self._tables.add(self._run.dataset_id, name, content)
+            self._show()
+
+    def _remove(self, id: int, _: object) -> None:
+        with reporting(self._problem):
+            self._tables.remove(id)
+            self._show()
+
+    def _show(self) -> None:
+        records, data = self._tables.list(self._run.dataset_id), self._result.observed
+        overlay = overlay_on(data, [record.geology for record in records])
+        section = model_section(self._result.model, data, 360)
+        draw_overlay(section.plot, section.scale.mapper, overlay)
+        rows = []
+        for record in records:
+            remove = button("Remove", align="center")
+            remove.on_click(partial(self._remove, record.id))
+            rows.append(row(text("figures.table", record), remove, margin=(6, 0)))
+        self._listed.objects = rows
+        key = text()
+        key.object = html("notices", overlay.notes, "warning") + html("figures.key", overlay)
+        self._picture.objects = [key, section.view, SectionControls(section).view]
+
+
+OFF_THE_BAR = {_TITLE: ("geology", page)}
