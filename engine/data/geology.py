@@ -158,7 +158,8 @@ class _Line:
             self._leave_out("the sites have no elevations (give depth_m)", horizon.name)
             return np.full(len(y_m), np.nan)
         sea_level = np.interp(y_m, self._y[known], (self._z + self._elevation)[known])
-        return sea_level - np.array([p.elevation_m for p in horizon.points], dtype=np.float64)
+        heights = np.array([p.elevation_m for p in horizon.points], dtype=np.float64)
+        return np.asarray(sea_level - heights)
 
     def _leave_out(self, why: str, name: str) -> None:
         self.left_out.setdefault(why, []).append(name)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from cmcrameri import cm
@@ -49,7 +49,7 @@ class Window:
     right_m: float
     top_m: float
     bottom_m: float
-    is_layered: bool = False
+    is_layered: bool = field(default=False, kw_only=True)
     """Then distance means nothing, and depth is drawn on a logarithmic axis."""
 
 

@@ -1,6 +1,7 @@
 """Borehole logs and horizons on a Matplotlib section."""
 
 from itertools import cycle
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -40,12 +41,12 @@ def draw_overlay(ax: Axes, overlay: Overlay, scale: ScalarMappable | None, named
             at = seen[-1], np.interp(seen[-1], y, z)
             ax.annotate(trace.label, at, (-2, 3), ha="right", va="bottom", **_LABEL)
     for log in overlay.logs:
-        y = log.y_m / 1e3
-        lines = [[(y, part.top_m / 1e3), (y, part.bottom_m / 1e3)] for part in log.intervals]
+        x = log.y_m / 1e3
+        lines = [[(x, part.top_m / 1e3), (x, part.bottom_m / 1e3)] for part in log.intervals]
         foot = max(part.bottom_m for part in log.intervals) / 1e3
-        ax.plot([y, y], [lines[0][0][1], foot], "k", lw=_LOG_PT + 1.2, solid_capstyle="butt")
-        colours = [
-            scale.cmap(scale.norm(part.resistivity_ohm_m))
+        ax.plot([x, x], [lines[0][0][1], foot], "k", lw=_LOG_PT + 1.2, solid_capstyle="butt")
+        colours: list[Any] = [
+            scale.to_rgba(np.array([part.resistivity_ohm_m]))[0]
             if scale and part.resistivity_ohm_m
             else ("white" if part.resistivity_ohm_m or not part.unit else part.colour)
             for part in log.intervals
@@ -54,9 +55,9 @@ def draw_overlay(ax: Axes, overlay: Overlay, scale: ScalarMappable | None, named
         strip.set(antialiased=False, rasterized=len(lines) > 100)
         ax.add_collection(strip, autolim=False)
         if named and foot < 0.9 * bottom:
-            ax.annotate(log.label, (y, foot), (0, -3), ha="center", va="top", **_LABEL)
+            ax.annotate(log.label, (x, foot), (0, -3), ha="center", va="top", **_LABEL)
         elif named:
-            ax.annotate(log.label, (y, bottom), (5, 3), va="bottom", **_LABEL)
+            ax.annotate(log.label, (x, bottom), (5, 3), va="bottom", **_LABEL)
     ax.set(xlim=(left, right), ylim=(bottom, top))
 
 
@@ -65,9 +66,7 @@ def add_legend(figure: Figure, overlay: Overlay) -> None:
     if units := overlay.legend:
         patches = [Patch(facecolor=c, edgecolor="black", linewidth=0.5) for c in units.values()]
         columns = max(1, int(12 * figure.get_figwidth() / (max(map(len, units)) + 7)))
-        where = "upper" if figure.get_supxlabel() else "lower"
-        legend = figure.legend(
-            patches, list(units), loc=f"outside {where} center", ncols=columns, frameon=False
-        )
+        where: Any = f"outside {'upper' if figure.get_supxlabel() else 'lower'} center"
+        legend = figure.legend(patches, list(units), loc=where, ncols=columns, frameon=False)
         for words in legend.get_texts():
             words.set_parse_math(False)

@@ -1,6 +1,7 @@
 """The Sounding page: fit, drag, peg, keep, and come back."""
 
 import numpy as np
+import pytest
 from playwright.sync_api import expect
 
 from engine.data.formats import write_table
@@ -62,4 +63,25 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         assert download.value.path().read_text().startswith("name,unit,best,end,value,open")
         user.follow("Open on the Sounding page")
         expect(field("Thickness of layer 2")).to_have_value("55 to 65")
+
+        sounding = f"sounding?survey={survey['id']}"
+        user.open(server, sounding)
+        field("Resistivity of layer 1").fill("100")
+        field("Resistivity of layer 1").press("Enter")
+        user.sees("Your model")
+        user.press("Keep in the catalogue")
+        assert server.ended(user.number_in_address("id"))["settings"]["pegs"]["rho1"] == 100
+
+        user.open(server, sounding)
+        user.sees("Best fit, 3 layers")
+        user.press("Keep the smooth model")
+        smooth = server.ended(user.number_in_address("id"))
+        user.open(server, f"appraise?run={smooth['id']}")
+        user.drag((0, 0.5), (50, 1.5))
+        user.sees("The region holds")
+        user.press("Do the data need it?")
+        test = server.ended(user.number_in_address("id"))
+        assert test["settings"]["region"][2:] == pytest.approx([500, 1500], rel=0.1)  # Two pixels.
+        user.tab("Fit")
+        user.sees("The data that the trial misses")
         assert "Traceback" not in server.log

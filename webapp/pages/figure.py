@@ -45,7 +45,7 @@ class _FigurePage:
         self._fade = choice("Fade by", {"": "No fading", **measures}, fade, visible=bool(source))
         omit = ["fade", *(["fade_at"] * (not source) if has_sections else _OF_SECTIONS)]
         self._form = form = SettingsForm(FigureSettings, values, self._draw, omit)
-        self._which.param.watch(lambda to: to.new != self._name and self._draw(), "value")
+        self._which.param.watch(lambda to: None if to.new == self._name else self._draw(), "value")
         self._fade.param.watch(lambda _: self._draw(), "value")
         flags = [name for name in ("titles", "site_names", "geology") if name in form.fields]
         more = text("figures.more", run, link("geology", run=run.id), has_sections and not source)

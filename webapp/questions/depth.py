@@ -10,11 +10,10 @@ class DepthQuestion(Question):
     method = depth.METHOD
     label = "How deep?"
     action = "Scan the depths"
-    region = "optional"
 
     def __init__(self, bench: Workbench) -> None:
-        if bench.result.model.is_layered:  # A region picks columns, and layers have only one.
-            self.region = "none"
+        # A region picks columns, and layers have only one.
+        self.region = "none" if bench.result.model.is_layered else "optional"
         super().__init__(bench)
 
     def describe(self, job: Job) -> str:
