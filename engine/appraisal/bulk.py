@@ -79,4 +79,4 @@ class _OneMoreRow:
         return np.vstack([self.above.dense(dtype), self.row.astype(dtype)])
 
     def squares(self, weights: FloatArray) -> FloatArray:
-        return self.above.squares(weights[:-1]) + (weights[-1] * self.row) ** 2
+        return np.asarray(self.above.squares(weights[:-1]) + (weights[-1] * self.row) ** 2)

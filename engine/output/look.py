@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from typing import ClassVar
 
 import numpy as np
 from cmcrameri import cm
@@ -49,8 +50,13 @@ class Window:
     right_m: float
     top_m: float
     bottom_m: float
-    is_layered: bool = field(default=False, kw_only=True)
-    """Then distance means nothing, and depth is drawn on a logarithmic axis."""
+    is_layered: ClassVar[bool] = False
+
+
+class _LayerWindow(Window):
+    """Over layers distance means nothing, and depth is drawn on a logarithmic axis."""
+
+    is_layered = True
 
 
 def window(model: Model, data: DataTable, region: Region | None = None) -> Window:
@@ -59,7 +65,7 @@ def window(model: Model, data: DataTable, region: Region | None = None) -> Windo
         top, bottom = depth_range_m(data, model)
         deepest = 0.0 if region is None else min(corners(region)[:, 1].max(), 4 * bottom)
         left, right = model.mesh.y_edges_m / 2
-        return Window(left, right, top, max(bottom, 1.2 * deepest), is_layered=True)
+        return _LayerWindow(left, right, top, max(bottom, 1.2 * deepest))
     shallow, deep = skin_depth_range_m(data)
     y = data.site_y_m
     length = float(np.ptp(y)) or deep
