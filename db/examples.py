@@ -1,4 +1,4 @@
-"""The demo's examples: one run of each method on a small synthetic survey."""
+"""The demo's examples: one run of each method, and a sweep, on a small synthetic survey."""
 
 import logging
 from dataclasses import replace
@@ -8,6 +8,7 @@ import numpy as np
 
 from db.catalogue import Catalogue
 from db.records import DatasetRecord, RunRecord, RunState
+from db.sweeps import Sweeps
 from db.visitors import EXAMPLES, EXAMPLES_AUTHOR
 from engine import example
 from engine.conventions import Json
@@ -16,6 +17,7 @@ from engine.data.profile import ProfileSettings
 from engine.errors import InputError
 from engine.method import FitSettings, Method
 from engine.registry import METHODS, prepare
+from engine.sweeps import over
 
 FIRST = "occam"
 """The method whose model the appraisals judge."""
@@ -37,6 +39,7 @@ _OWN: dict[str, Json] = {
     "trial": {"edits": [{"op": "move", "region": _BOX, "by": [0.0, 500.0]}], "then": ["project"]},
 }
 _SOUNDING: Json = {"sites": ["EX05"], "modes": ["det"], "layers": 4}
+_WEIGHTS = [0.3, 3.0, 30.0, 300.0]
 
 logger = logging.getLogger("tellurix.demo")
 
@@ -48,9 +51,16 @@ class Examples:
 
     def runs(self) -> dict[str, RunRecord]:
         """Return the latest example of each method that has not failed, oldest first."""
+        alone = (run for run in self._sound() if run.sweep_id is None)
+        return {run.method: run for run in alone if run.method in METHODS}
+
+    def sweep(self) -> list[RunRecord]:
+        """Return the runs of the example of a sweep."""
+        return [run for run in self._sound() if run.sweep_id is not None]
+
+    def _sound(self) -> list[RunRecord]:
         found = self._catalogue.runs.search(project=EXAMPLES, order="oldest", limit=1000).runs
-        sound = (RunState.QUEUED, RunState.RUNNING, RunState.FINISHED)
-        return {run.method: run for run in found if run.state in sound and run.method in METHODS}
+        return [run for run in found if run.state not in (RunState.FAILED, RunState.CANCELLED)]
 
     def queue_missing(self) -> bool:
         """Queue what can be queued now, and say whether that was all. Each is tried once."""
@@ -62,12 +72,15 @@ class Examples:
         for name, method in METHODS.items():
             if name not in have and name not in self._tried:
                 self._queue(method, dataset, first)
+        if not self.sweep():
+            variants = over(FIRST, _settings(METHODS[FIRST]), "alpha", _WEIGHTS)
+            Sweeps(self._catalogue.database).submit(
+                dataset.id, variants, "alpha", "Sweep", author=EXAMPLES_AUTHOR
+            )
         return True
 
     def _queue(self, method: Method[Any], dataset: DatasetRecord, first: RunRecord | None) -> bool:
-        catalogue = self._catalogue
-        given = _SMALL | (_SOUNDING if method.earth == "layers" else {}) | _OWN.get(method.name, {})
-        settings = {k: v for k, v in given.items() if k in method.settings.model_fields}
+        catalogue, settings = self._catalogue, _settings(method)
         model, source, imported = None, None, None
         if method.name == "imported":
             frame = catalogue.datasets.data(dataset.id).frame
@@ -108,6 +121,11 @@ class Examples:
             floors.tipper_floor,
             author=EXAMPLES_AUTHOR,
         )
+
+
+def _settings(method: Method[Any]) -> Json:
+    given = _SMALL | (_SOUNDING if method.earth == "layers" else {}) | _OWN.get(method.name, {})
+    return {name: value for name, value in given.items() if name in method.settings.model_fields}
 
 
 def _files() -> list[tuple[str, bytes]]:

@@ -245,7 +245,8 @@ def _within(table: type[Base], user_id: int, roles: list[str]) -> ColumnElement[
 @lru_cache(maxsize=256)
 def _criteria(user_id: int) -> tuple[ORMOption, ...]:
     """Return what hides rows from a user. Memberships are read by the statement itself."""
-    seen = {table: _within(table, user_id, [*ROLES]) for table in (Project, *links())}
+    tables: list[type[Base]] = [Project, *links()]
+    seen = {table: _within(table, user_id, [*ROLES]) for table in tables}
     seen |= {Credential: Credential.user_id == user_id, Secret: false()}
     return tuple(
         with_loader_criteria(table, condition, include_aliases=True, propagate_to_loaders=False)

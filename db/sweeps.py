@@ -38,6 +38,8 @@ class Sweeps:
         name: str | None = None,
         model_run_id: int | None = None,
         reference_run_id: int | None = None,
+        *,
+        author: str | None = None,
     ) -> int:
         """Queue all the runs or none, and return the sweep's number."""
         with self._database.write() as session:
@@ -47,7 +49,7 @@ class Sweeps:
             sweep = Sweep(
                 name=name,
                 project=dataset.project,
-                author=author_named(session, None),
+                author=author_named(session, author),
                 dataset_id=dataset.id,
                 setting=setting,
             )
@@ -62,7 +64,7 @@ class Sweeps:
                     reference_run_id,
                     None,
                 )
-                run = new_run(session, request, f"{name:.120}: {variant.label}", None, None)
+                run = new_run(session, request, f"{name:.120}: {variant.label}", None, author)
                 run.sweep_id = sweep.id
                 session.add(run)
                 session.flush()

@@ -14,7 +14,7 @@ from db.database import Database
 from db.lookup import author_named, project_named
 from db.rights import SCRATCH
 from db.scope import inside, links, table_of
-from db.tables import Project, User
+from db.tables import Base, Project, User
 from db.tables.people import Account, Credential, Membership
 
 EXAMPLES = "Examples (read-only)"
@@ -56,7 +56,8 @@ class Visitors:
         projects = table_of(Project)
         with self._database.write() as session:
             ids = session.scalars(select(projects.c.id).filter_by(author_id=visitor.id)).all()
-            for table in (*reversed(links()), Project):
+            tables: list[type[Base]] = [*reversed(links()), Project]
+            for table in tables:
                 rows = table_of(table)
                 session.execute(delete(rows).where(inside(table, rows.c, ids)))
             for held in (Credential, Membership, Account):

@@ -31,8 +31,9 @@ def examples(server):
     def ended():
         runs = catalogue.runs.search(project=EXAMPLES, limit=1000).runs
         assert [run.message for run in runs if run.error] == []
-        is_all = len(runs) + server.log.count("has no example") == len(METHODS)
-        return is_all and all(run.state.is_over for run in runs) and {r.method: r for r in runs}
+        is_all = any(run.sweep_id for run in runs)  # The sweep is queued last.
+        alone = {run.method: run for run in runs if not run.sweep_id}
+        return is_all and all(run.state.is_over for run in runs) and alone
 
     with Catalogue(server.database) as catalogue:
         return wait_for(ended, "the examples")
@@ -67,14 +68,16 @@ def test_uploads_are_held_to_their_quota(server):
 def test_it_opens_on_an_example_of_each_method(server, examples, user):
     needs_other_data = set(METHODS) - set(examples)
     assert not needs_other_data & {"occam", "layered", "imported", "ensemble", "trial", "design"}
-    assert all(METHODS[name].kind == "inversion" for name in needs_other_data), server.log
+    assert all(f"has no example of {name}." in server.log for name in needs_other_data)
     user.open(server)
     for run in examples.values():
         user.page.get_by_role("link", name=run.name, exact=True).wait_for()
     for quota in ("0.1 MB", "10,000 cells", "250 s", "30 runs an hour", "is deleted at"):
         user.sees(quota)
+    user.page.get_by_role("link", name="Sweep", exact=True).wait_for()
     user.follow(examples["feature"].name)
     user.sees(examples["feature"].message[:30])
     with Catalogue(server.database) as catalogue:
+        kept = catalogue.runs.search(project=EXAMPLES).total
         assert Examples(catalogue).queue_missing()
-        assert catalogue.runs.search(project=EXAMPLES).total == len(examples)
+        assert catalogue.runs.search(project=EXAMPLES).total == kept

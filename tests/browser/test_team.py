@@ -35,11 +35,12 @@ def site(tmp_path_factory):
         with socket.create_server(("127.0.0.1", 0)) as free:
             port = free.getsockname()[1]
         location = re.search(r"(?s)```nginx\n(.*?)```", MANUAL.read_text())[1]
+        location = location.replace("5006", str(server.port))
         kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")
         (folder / "nginx.conf").write_text(
             "daemon off; master_process off; pid nginx.pid; events {} http { access_log off;"
             + "".join(f"{kind}_temp_path {kind};" for kind in kinds)
-            + f"server {{ listen 127.0.0.1:{port}; {location.replace('5006', str(server.port))} }} }}"
+            + f"server {{ listen 127.0.0.1:{port}; {location} }} }}"
         )
         proxy = subprocess.Popen([nginx, "-p", folder, "-c", "nginx.conf", "-e", "stderr"])
         try:

@@ -1,17 +1,20 @@
 """What a demo's visitor may do, how much of it, and for how long."""
 
-import sqlite3
-from contextlib import closing
-from datetime import timedelta
-from pathlib import Path
+from datetime import UTC, datetime, timedelta
 
 import pytest
+from sqlalchemy import select, update
 
 from db.actors import Forbidden, SignedOut, TooOften
+from db.bin import Bin
 from db.catalogue import Catalogue
 from db.examples import Examples
+from db.sweeps import Sweeps
+from db.tables import Base
+from db.tables.people import Credential
 from db.visitors import EXAMPLES, Visitors
 from engine.errors import InputError
+from engine.sweeps import over
 from tests.db import samples
 from tests.servers import wait_for
 from webapp.access.cookie import LoginCookie
@@ -21,10 +24,10 @@ from webapp.pages.data_address import drafts_of
 
 
 @pytest.fixture
-def demo(tmp_path, monkeypatch):
+def demo(url, tmp_path, monkeypatch):
     """A demo with no server, and an example that stands in for the real ones."""
     monkeypatch.setenv("TELLURIX_DATA_DIR", str(tmp_path))
-    with Catalogue() as catalogue:
+    with Catalogue(url) as catalogue:
         example = samples.finished_run(catalogue, samples.add_dataset(catalogue, project=EXAMPLES))
         yield catalogue, example
 
@@ -81,7 +84,7 @@ def test_runs_are_held_to_their_quotas(demo):
 
 
 def test_an_expired_project_is_erased_whole(demo, monkeypatch):
-    catalogue, _ = demo
+    catalogue, example = demo
     monkeypatch.setattr(Examples, "queue_missing", lambda _: True)
     opened = Demo(catalogue, Quotas())
     stays, leaves = visiting(opened), visiting(opened)
@@ -90,17 +93,21 @@ def test_an_expired_project_is_erased_whole(demo, monkeypatch):
     parent = samples.finished_run(catalogue, own)
     leaves.runs.annotate(parent.id, tags=["Kryptonite"])
     leaves.runs.submit(own.id, "occam", {}, parent_id=parent.id)
+    variants = over("occam", {}, "target_rms", [1, 2])
+    Sweeps(leaves.database).submit(example.dataset_id, variants, "target_rms", "Kryptonite")
+    Bin(leaves.database).put("dataset", [own.id])
     drafts_of(leaves.actor).mkdir(parents=True)
     Visitors(catalogue.database).admit(timedelta(seconds=-1))
-    with closing(sqlite3.connect(Path(catalogue.location))) as connection:
-        with connection:
-            ending = "UPDATE credentials SET expires_at = '2000-01-01' WHERE user_id = ?"
-            connection.execute(ending, [leaves.actor.id])
-        with pytest.raises(SignedOut, match="expired"):
-            leaves.datasets.list()
-        with opened:
-            wait_for(lambda: not Visitors(catalogue.database).expired(), "the clearing up")
-        left = "".join(connection.iterdump())
+    with catalogue.database.write() as session:
+        ending = update(Credential).filter_by(user_id=leaves.actor.id)
+        session.execute(ending.values(expires_at=datetime(2000, 1, 1, tzinfo=UTC)))
+    with pytest.raises(SignedOut, match="expired"):
+        leaves.datasets.list()
+    visitors = Visitors(catalogue.database)
+    with opened:
+        wait_for(lambda: not visitors.expired(), "the clearing up")
+    with catalogue.database.read() as session:
+        left = str([session.execute(select(table)).all() for table in Base.metadata.sorted_tables])
     assert "Kryptonite" not in left
     assert leaves.actor.name not in left
     assert not drafts_of(leaves.actor).exists()

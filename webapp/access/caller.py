@@ -30,4 +30,4 @@ def caller_of(request: Any) -> Caller:
 
 def present_caller() -> Caller:
     """Return the caller of the page that is being built."""
-    return caller_of(pn.state.curdoc.session_context.request)  # type: ignore[union-attr]
+    return caller_of(pn.state.curdoc.session_context.request)

@@ -71,7 +71,7 @@ class Gate(routing.Router):
         }
 
     def stand_before(self, server: BaseServer) -> None:
-        self.application = server._tornado
+        self.application: web.Application = server._tornado
         if self.prefix:  # A container's health check should not have to know the prefix.
             self.application.wildcard_router.add_rules([("/healthz", Health)])
         self.application.add_transform(_Headers)
@@ -212,7 +212,7 @@ class _Headers(web.OutputTransform):
         return status_code, headers, chunk
 
 
-class _SessionOwners(AuthProvider):
+class _SessionOwners(AuthProvider):  # type: ignore[misc]
     """Tells Panel who is calling, so that a page's session opens only to the login that made it."""
 
     def __init__(self, doors: list[tuple[Any, ...]]) -> None:

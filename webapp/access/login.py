@@ -96,7 +96,8 @@ class SignIn(AtDoor):
     def set_cookie(self, name: str, value: str | bytes, *args: Any, **flags: Any) -> None:
         """Give Tornado's cookie against forged forms the flags that the login's has."""
         flags |= {"httponly": True, "samesite": "Lax", "secure": is_secure(self.request)}
-        super().set_cookie(name, value, *args, **flags | {"path": self.root})
+        flags["path"] = self.root
+        super().set_cookie(name, value, *args, **flags)
 
     def _show(self, status: int = 200, name: str = "", problem: str = "") -> None:
         self.set_status(status)

@@ -34,7 +34,7 @@ class Provider:
     """The provider's own description, fetched at the first sign-in."""
 
 
-class SignIn(AtDoor, CodeChallengeLoginHandler):
+class SignIn(AtDoor, CodeChallengeLoginHandler):  # type: ignore[misc]
     _DEFAULT_SCOPES = ["openid", "email", "profile"]  # noqa: RUF012
     _USER_KEY = "sub"
     _OAUTH_USER_URL = ""
@@ -64,7 +64,7 @@ class SignIn(AtDoor, CodeChallengeLoginHandler):
         return str(self._provider.endpoints["token_endpoint"])
 
     @property
-    def _EXTRA_TOKEN_PARAMS(self) -> dict[str, str]:  # type: ignore[override]
+    def _EXTRA_TOKEN_PARAMS(self) -> dict[str, str]:
         secret = self._provider.client_secret
         return {"grant_type": "authorization_code"} | ({"client_secret": secret} if secret else {})
 
@@ -77,7 +77,7 @@ class SignIn(AtDoor, CodeChallengeLoginHandler):
         state = {"state_id": secrets.token_urlsafe(), "next_url": self.destination()}
         return base64.urlsafe_b64encode(json.dumps(state).encode()).decode()
 
-    def set_secure_cookie(self, name: str, value: Any, *args: Any, **flags: Any) -> None:  # type: ignore[override]
+    def set_secure_cookie(self, name: str, value: Any, *args: Any, **flags: Any) -> None:
         """Let Panel keep its state in the browser, but none of the provider's tokens."""
         if name == "id_token":
             self._id_token = value
@@ -94,7 +94,7 @@ class SignIn(AtDoor, CodeChallengeLoginHandler):
         code: str | None = None,
     ) -> str:
         provider = self._provider
-        _, access_token, *_ = await self._fetch_access_token(client_id, redirect_uri, code=code)  # type: ignore[no-untyped-call]
+        _, access_token, *_ = await self._fetch_access_token(client_id, redirect_uri, code=code)
         claims = self._claims()
         if provider.claim not in claims and "userinfo_endpoint" in provider.endpoints:
             bearer = {"Authorization": f"Bearer {access_token}"}

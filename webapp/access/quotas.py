@@ -20,7 +20,7 @@ class Quotas:
     cells: int = 10_000
     run_seconds: float = 120.0
     runs_per_hour: int = 30
-    runs_at_once: int = 5
+    runs_at_once: int = 10
     requests_per_minute: int = 300
 
     def check_unpacked(self, files: Iterable[tuple[str, bytes]]) -> None:

@@ -1,5 +1,7 @@
 """Account: one's own password and API tokens."""
 
+from typing import Any
+
 import panel as pn
 from panel.viewable import Viewable
 
@@ -27,7 +29,7 @@ def page(visit: Visit) -> Viewable:
 
 
 def _password(catalogue: Catalogue, name: str) -> Viewable:
-    narrow = {"title": "Password", "width": 380, "sizing_mode": None}
+    narrow: dict[str, Any] = {"title": "Password", "width": 380, "sizing_mode": None}
     if not catalogue.accounts.get(name).has_password:
         return card(text("hint", "You sign in through your organisation."), **narrow)
     labels = "Present password", f"New password, of {MIN_PASSWORD} characters or more", "Once more"

@@ -54,11 +54,13 @@ def _demo(catalogue: Catalogue, visitor: Actor, quotas: Quotas) -> Viewable:
     examples = text()
 
     def list_examples() -> bool:
-        runs = Examples(catalogue).runs().values()
+        runs, swept = Examples(catalogue).runs().values(), Examples(catalogue).sweep()
         done = [(run, METHODS[run.method]) for run in runs if run.state == RunState.FINISHED]
         is_waiting = len(done) < max(len(runs), 2)
-        examples.object = html("people.examples", done, is_waiting)
-        return is_waiting
+        is_swept = bool(swept) and all(run.state.is_over for run in swept)
+        sweep_id = swept[0].sweep_id if is_swept else None
+        examples.object = html("people.examples", done, sweep_id, is_waiting)
+        return is_waiting or not is_swept
 
     def poll() -> None:
         is_waiting = False
