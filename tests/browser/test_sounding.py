@@ -70,7 +70,8 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         field("Resistivity of layer 1").press("Enter")
         user.sees("Your model")
         user.press("Keep in the catalogue")
-        assert server.ended(user.number_in_address("id"))["settings"]["pegs"]["rho1"] == 100
+        by_hand = server.ended(user.number_in_address("id"))
+        assert by_hand["settings"]["pegs"]["rho1"] == pytest.approx(100)
 
         user.open(server, sounding)
         user.sees("Best fit, 3 layers")
