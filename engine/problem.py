@@ -9,12 +9,13 @@ from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
 import numpy as np
-from numpy.typing import ArrayLike, DTypeLike
-from scipy import sparse
+from numpy.typing import ArrayLike
 
 from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
 from engine.data.table import COMPLEX_COMPONENTS, DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from engine.linalg.jacobians import Columns
+from engine.linalg.jacobians import Jacobian as Jacobian
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,87 +121,6 @@ class Geometry:
         return np.clip(parameters, self.lower, self.upper)
 
 
-class Jacobian(Protocol):
-    """∂(predicted) / ∂(parameters), not weighted. It costs nothing until it is used."""
-
-    @property
-    def shape(self) -> tuple[int, int]: ...
-
-    def matvec(self, step: FloatArray) -> FloatArray:
-        """Return J · step."""
-
-    def rmatvec(self, weights: FloatArray) -> FloatArray:
-        """Return Jᵀ · weights."""
-
-    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        """Return the whole matrix as a new array, in single or double precision."""
-
-    def squares(self, weights: FloatArray) -> FloatArray:
-        """Return Σᵢ (weightᵢ Jᵢⱼ)² for each parameter j, without ever holding the whole matrix."""
-
-
-@dataclass(frozen=True, eq=False)
-class DenseJacobian:
-    """A Jacobian that is small enough to be made whole at once."""
-
-    matrix: FloatArray
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.matrix.shape[0], self.matrix.shape[1]
-
-    def matvec(self, step: FloatArray) -> FloatArray:
-        return self.matrix @ step
-
-    def rmatvec(self, weights: FloatArray) -> FloatArray:
-        return weights @ self.matrix
-
-    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        return np.array(self.matrix, dtype=dtype, order="C")
-
-    def squares(self, weights: FloatArray) -> FloatArray:
-        return np.asarray(weights**2 @ self.matrix**2)
-
-
-@dataclass(frozen=True, eq=False)
-class MixedRows:
-    """(diag(scale) + U V) J, for a thin dense U and a flat sparse V."""
-
-    whole: Jacobian
-    scale: FloatArray
-    mixing: "tuple[FloatArray, sparse.csr_array[np.float64]] | None" = None
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.whole.shape
-
-    def matvec(self, step: FloatArray) -> FloatArray:
-        change = self.whole.matvec(step)
-        return self.scale * change + (
-            self.mixing[0] @ (self.mixing[1] @ change) if self.mixing else 0
-        )
-
-    def rmatvec(self, weights: FloatArray) -> FloatArray:
-        mixed = self.mixing[1].T @ (weights @ self.mixing[0]) if self.mixing else 0
-        return self.whole.rmatvec(self.scale * weights + mixed)
-
-    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        matrix = self.whole.dense(dtype)
-        if not self.mixing:
-            return np.asarray(np.multiply(matrix, self.scale[:, None].astype(dtype), out=matrix))
-        thin, flat = (part.astype(matrix.dtype) for part in self.mixing)
-        gathered = flat @ matrix
-        for rows in np.array_split(np.arange(len(matrix)), 1 + len(matrix) // 500):
-            matrix[rows] = (
-                self.scale[rows, None].astype(dtype) * matrix[rows] + thin[rows] @ gathered
-            )
-        return matrix
-
-    def squares(self, weights: FloatArray) -> FloatArray:
-        """U V is left out, so this is only fit to weigh or to precondition."""
-        return self.whole.squares(self.scale * weights)
-
-
 @dataclass(frozen=True, eq=False)
 class Linearization:
     """A model's true response, and the derivatives there."""
@@ -271,7 +191,7 @@ class Locked:
         whole = self._problem.linearize(self.expand(parameters))
         if self.free.all():
             return whole
-        return Linearization(whole.predicted, _Columns(whole.jacobian, self.free))
+        return Linearization(whole.predicted, Columns(whole.jacobian, self.free))
 
     def model(self, parameters: FloatArray) -> Model:
         return self._problem.model(self.expand(parameters))
@@ -280,29 +200,3 @@ class Locked:
         whole = np.full(len(self.free), np.nan)
         whole[self.free] = values
         return self._problem.lay_out(whole)
-
-
-@dataclass(frozen=True, eq=False)
-class _Columns:
-    """Some columns of a Jacobian."""
-
-    whole: Jacobian
-    keep: BoolArray
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.whole.shape[0], int(self.keep.sum())
-
-    def matvec(self, step: FloatArray) -> FloatArray:
-        padded = np.zeros(len(self.keep))
-        padded[self.keep] = step
-        return self.whole.matvec(padded)
-
-    def rmatvec(self, weights: FloatArray) -> FloatArray:
-        return self.whole.rmatvec(weights)[self.keep]
-
-    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        return self.whole.dense(dtype).compress(self.keep, axis=1)
-
-    def squares(self, weights: FloatArray) -> FloatArray:
-        return self.whole.squares(weights)[self.keep]

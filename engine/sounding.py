@@ -10,7 +10,8 @@ import numpy as np
 from engine.conventions import FloatArray
 from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
-from engine.problem import DenseJacobian, Geometry, Linearization, Observations
+from engine.linalg.jacobians import DenseJacobian
+from engine.problem import Geometry, Linearization, Observations
 
 
 class Sounding(Protocol):

@@ -3,14 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from engine.output.read_back import read_folder
-
 from engine.appraisal.stored import fit_of
 from engine.earth.model import Model
 from engine.errors import InputError
 from engine.method import Result
 from engine.output.comparison import Comparison, check_count
 from engine.output.folder import write_file
+from engine.output.read_back import read_folder
 from engine.registry import execute
 from tellurix.loading import Remarks
 from tellurix.models import find, placed

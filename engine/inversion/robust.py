@@ -3,7 +3,8 @@
 import numpy as np
 
 from engine.conventions import FloatArray
-from engine.problem import Linearization, MixedRows, Problem
+from engine.linalg.jacobians import MixedRows
+from engine.problem import Linearization, Problem
 
 HUBER_ERRORS = 2.0
 """Residuals count as squares up to here, and grow linearly beyond. Gaussian noise then has a

@@ -13,7 +13,8 @@ from scipy import sparse
 from engine.conventions import FloatArray, Json
 from engine.data.table import MODES, DataTable
 from engine.earth.design import skin_depth_range_m
-from engine.problem import Geometry, Linearization, MixedRows, Problem
+from engine.linalg.jacobians import MixedRows
+from engine.problem import Geometry, Linearization, Problem
 
 LEVELS = ("Zxy", "Zyx", "Zdet", "rho_xy", "rho_yx", "rho_det")
 """The components that a shift changes."""

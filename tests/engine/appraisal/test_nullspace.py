@@ -14,9 +14,10 @@ from engine.earth.model import Model
 from engine.earth.regions import contains
 from engine.inversion import weighted
 from engine.linalg import lowrank
+from engine.linalg.jacobians import DenseJacobian
 from engine.method import Context
 from engine.physics.setup import forward, set_up
-from engine.problem import DenseJacobian, Observations
+from engine.problem import Observations
 from engine.registry import execute
 from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
 

@@ -11,8 +11,9 @@ from engine.inversion.minimum_support import from_support, to_support
 from engine.inversion.regularizer import Regularizer, differences
 from engine.inversion.search_vectors import split_residuals
 from engine.inversion.stabilizers import Stabilizer, focusing_parameter
+from engine.linalg.jacobians import DenseJacobian
 from engine.method import Context, Inputs
-from engine.problem import DenseJacobian, Linearization, Observations
+from engine.problem import Linearization, Observations
 from engine.registry import prepare
 from tests.engine.inversion.surveys import block_survey
 from tests.engine.inversion.toy import Blur

@@ -8,8 +8,9 @@ from engine.errors import Cancelled
 from engine.inversion import occam, weighted
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.smoothest import SmoothestSearch, hardly_improving, out_of_reach
+from engine.linalg.jacobians import DenseJacobian
 from engine.method import Context, Inputs
-from engine.problem import DenseJacobian, Limited, Locked
+from engine.problem import Limited, Locked
 from tests.engine.inversion.toy import Blur
 
 PULL, TARGET = 0.01, 1.2

@@ -4,7 +4,8 @@ import numpy as np
 
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
-from engine.problem import DenseJacobian, Geometry, Linearization, Observations
+from engine.linalg.jacobians import DenseJacobian
+from engine.problem import Geometry, Linearization, Observations
 
 
 class Blur:

@@ -1,0 +1,117 @@
+"""What a Jacobian can do, and those that are made from a matrix or from another Jacobian."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import DTypeLike
+from scipy import sparse
+
+from engine.conventions import AnyArray, BoolArray, FloatArray
+
+
+class Jacobian(Protocol):
+    """∂(predicted) / ∂(parameters), not weighted. It costs nothing until it is used."""
+
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        """Return J · step."""
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        """Return Jᵀ · weights."""
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        """Return the whole matrix as a new array, in single or double precision."""
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        """Return Σᵢ (weightᵢ Jᵢⱼ)² for each parameter j, without ever holding the whole matrix."""
+
+
+@dataclass(frozen=True, eq=False)
+class DenseJacobian:
+    """A Jacobian that is small enough to be made whole at once."""
+
+    matrix: FloatArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], self.matrix.shape[1]
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        return self.matrix @ step
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        return weights @ self.matrix
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        return np.array(self.matrix, dtype=dtype, order="C")
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        return np.asarray(weights**2 @ self.matrix**2)
+
+
+@dataclass(frozen=True, eq=False)
+class MixedRows:
+    """(diag(scale) + U V) J, for a thin dense U and a flat sparse V."""
+
+    whole: Jacobian
+    scale: FloatArray
+    mixing: "tuple[FloatArray, sparse.csr_array[np.float64]] | None" = None
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.whole.shape
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        change = self.whole.matvec(step)
+        return self.scale * change + (
+            self.mixing[0] @ (self.mixing[1] @ change) if self.mixing else 0
+        )
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        mixed = self.mixing[1].T @ (weights @ self.mixing[0]) if self.mixing else 0
+        return self.whole.rmatvec(self.scale * weights + mixed)
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        matrix = self.whole.dense(dtype)
+        if not self.mixing:
+            return np.asarray(np.multiply(matrix, self.scale[:, None].astype(dtype), out=matrix))
+        thin, flat = (part.astype(matrix.dtype) for part in self.mixing)
+        gathered = flat @ matrix
+        for rows in np.array_split(np.arange(len(matrix)), 1 + len(matrix) // 500):
+            matrix[rows] = (
+                self.scale[rows, None].astype(dtype) * matrix[rows] + thin[rows] @ gathered
+            )
+        return matrix
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        """U V is left out, so this is only fit to weigh or to precondition."""
+        return self.whole.squares(self.scale * weights)
+
+
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """Some columns of a Jacobian."""
+
+    whole: Jacobian
+    keep: BoolArray
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.whole.shape[0], int(self.keep.sum())
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        padded = np.zeros(len(self.keep))
+        padded[self.keep] = step
+        return self.whole.matvec(padded)
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        return self.whole.rmatvec(weights)[self.keep]
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        return self.whole.dense(dtype).compress(self.keep, axis=1)
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        return self.whole.squares(weights)[self.keep]
