@@ -122,6 +122,7 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
     with Server(tmp_path, "--workers", "0") as server:
         user.open(server, f"invert?parent={first}")
         user.press("Start the inversion")
+        user.press("Compute it again")
         user.sees("number 1 in the queue")
         user.press("Cancel")
         user.sees("The run was cancelled")
