@@ -49,12 +49,14 @@ class Curves:
             dots = plot.scatter(size=7, marker=marker, **style)
             plot.add_tools(HoverTool(renderers=[dots], tooltips=f"{letter}, @at: RMS @y{{0.00}}"))
         plot.add_layout(Span(location=1, line_color=MUTED, line_dash="dashed"))
+        self._items = plot.legend[0].items
         self.view = _finish(plot)
 
     def show(
         self, index: int, x: ArrayLike = (), rms: ArrayLike = (), at: Sequence[str] = ()
     ) -> None:
         self._sources[index].data = {"x": np.asarray(x), "y": np.asarray(rms), "at": list(at)}
+        self._items[index].visible = bool(at)
 
 
 def roughness_plot(

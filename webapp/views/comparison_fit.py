@@ -55,7 +55,8 @@ def misfit_view(comparison: Comparison) -> Viewable:
         maps.objects = [in_pairs([shown_holoviews(plot) for plot in drawn])]
 
     modes = {mode: mode for mode in comparison.modes}
-    mode = choice("Data", modes, comparison.modes[0], max_width=140)
+    commonest = max(modes, key=lambda mode: sum(mode in own for own in comparison.misfits))
+    mode = choice("Data", modes, commonest, max_width=140)
     mode.param.watch(lambda _: show(mode.value), "value")
     show(mode.value)
     said = "Each run is measured against its own data and errors."
