@@ -22,6 +22,7 @@ from engine.conventions import DECADE, BoolArray, FloatArray, Json
 from engine.data.planned import error_shares, with_error_shares
 from engine.data.prose import plain
 from engine.data.table import DataTable
+from engine.earth.editing import EditSettings
 from engine.inversion import occam
 from engine.method import Context, Findings, Inputs, Method, Result
 from engine.problem import Geometry, Problem
@@ -219,5 +220,8 @@ METHOD = Method(
     settings=RecoverySettings,
     run=run,
     check=make_pattern,
-    inherits=tuple(occam.OccamSettings.model_fields),
+    # What was drawn on the inversion's start is in its model already.
+    inherits=tuple(
+        k for k in occam.OccamSettings.model_fields if k not in EditSettings.model_fields
+    ),
 )

@@ -6,7 +6,10 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.method import Result
+from webapp.layout import column
 from webapp.markup import text
+from webapp.plots.section import model_section
+from webapp.plots.section_controls import SectionControls
 from webapp.views.fit import fit_view
 from webapp.views.iterations import IterationsView
 from webapp.views.layers import model_and_fit
@@ -18,11 +21,15 @@ def view(
     visit: Visit, run: RunRecord, result: Result
 ) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
     def model() -> Viewable:
+        if not visit.catalogue.runs.steps(run.id):  # It was computed elsewhere.
+            section = model_section(result.model, result.observed, 440)
+            return column(section.view, SectionControls(section).view)
         iterations = IterationsView(visit.catalogue.runs, run, result.observed)
         iterations.update(result.summary.get("chosen_iteration"))
         return iterations.view
 
     kind = "good" if result.summary["converged"] else "warning"
+    kind = "" if result.summary["stop_reason"] == "direct" else kind
     outcome = text("notices", [result.sentence], kind)
     if result.model.is_layered:
         return outcome, {"Model and fit": lambda: model_and_fit(result)}
