@@ -43,10 +43,10 @@ def add_result(
     """
     name, tags, notes = checked_name(name, "run's name"), checked_tags(tags), checked_notes(notes)
     method = METHODS[result.method]
-    method.settings.parse(result.settings)
+    settings = method.settings.parse(result.settings).to_json()
     project = catalogue.projects.get_or_create(project).name
     for run in _with_model(catalogue, project, result.model, method=result.method):
-        if (run.settings, run.summary) == (result.settings, result.summary):
+        if (run.settings, run.summary) == (settings, result.summary):
             return run, False
 
     def run_of(model: Model | None, role: str) -> int | None:

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Table, delete, exc, func, insert, select, tex
 
 from db.database import Database
 from db.errors import Unavailable
-from db.rows import batches, in_order, late_keys, snapshot, streamed
+from db.rows import Row, batches, in_order, late_keys, snapshot, streamed
 from db.schema import VERSION_TABLE
 from db.tables import Project, Run, User
 from engine.errors import InputError
@@ -110,7 +110,7 @@ def _count_on(old: Connection, new: Connection, table: Table) -> None:
     """Go on numbering where the original would, so that no deleted row's link finds a new one."""
     if (id := table.autoincrement_column) is None:
         return
-    given = {"name": table.name, "id": id.name}
+    given: Row = {"name": table.name, "id": id.name}
     last_given = {
         "sqlite": "SELECT seq FROM sqlite_sequence WHERE name = :name",
         "postgresql": "SELECT pg_sequence_last_value(pg_get_serial_sequence(:name, :id))",

@@ -56,7 +56,7 @@ class Archive:
                         raise self._newer(f"the column {min(unknown)!r:.60} in {table.name}")
                     if missing := needed - given.keys():
                         raise ValueError(f"{min(missing)} is missing")
-                    row = {name: readers[name](value) for name, value in given.items()}
+                    row: Row = {name: readers[name](value) for name, value in given.items()}
                     for name in binary:
                         if values and (size := row.get(name)) is not None:
                             row[name] = values.read(size)

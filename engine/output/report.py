@@ -24,6 +24,8 @@ Facts = Sequence[tuple[str, str]]
 
 _LONGEST_VALUE = 400
 _MOST_NUMBERS = 8
+_SCALE = 0.75
+"""Of a figure's pixels, so that its letters are about as large as the page's."""
 _CAPTIONS = {
     "model.png": "Resistivity, with the true misfit of each model shown.",
     "fit.png": "The data, as points, and the model's response, as lines.",
@@ -71,6 +73,7 @@ def chosen(settings: type[Settings], values: Mapping[str, Any]) -> str:
 def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
     result, method = chapter.result, METHODS[chapter.result.method]
     layers = layer_tables(result.model, {})["layers.csv"] if result.model.is_layered else None
+    told = () if chapter is first else _fitted(first.result)
     return {
         "title": chapter.title,
         "method": method,
@@ -79,7 +82,7 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
         "notes": result.notes,
         "remarks": chapter.remarks,
         "figures": list(_figures(result, shown, has_fit=_has_own_fit(chapter, first))),
-        "record": [*chapter.record, *_fitted(result)],
+        "record": [*chapter.record, *(fact for fact in _fitted(result) if fact not in told)],
         "numbers": list(_numbers(result.summary)),
         "layers": layers and [[_words(cell) for cell in row] for row in layers.rows],
         "settings": list(_settings(method.settings, result.settings)),
@@ -91,14 +94,15 @@ def _has_own_fit(chapter: Chapter, first: Chapter) -> bool:
     return chapter is first or abs(chapter.result.rms - first.result.rms) > 1e-4
 
 
-def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple[str, str]]:
-    """Yield the caption and address of each figure that has not been shown yet."""
+def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple[str, str, int]]:
+    """Yield the caption, address and width of each figure that has not been shown yet."""
     from engine.output.figures import figures  # Matplotlib is slow to load.
 
     for name, png in figures(result):
         if png not in shown and (has_fit or name != "fit.png"):
             shown.add(png)
-            yield _CAPTIONS.get(name, ""), "data:image/png;base64," + base64.b64encode(png).decode()
+            address = "data:image/png;base64," + base64.b64encode(png).decode()
+            yield _CAPTIONS.get(name, ""), address, round(_SCALE * int.from_bytes(png[16:20]))
 
 
 def _fitted(result: Result) -> Facts:
@@ -129,7 +133,7 @@ def _numbers(summary: Json) -> Iterator[tuple[str, str]]:
             suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
             label = name.removesuffix(suffix).replace("_", " ").capitalize()
             label = label.replace("Rms", "RMS").replace(" rms", " RMS")
-            yield label, f"{_words(value, 4)} {_UNITS.get(suffix, '')}".strip()
+            yield label, f"{_words(value, 4)} {_UNITS.get(suffix, '')}".replace("_", " ").strip()
 
 
 def _settings(
@@ -137,7 +141,9 @@ def _settings(
 ) -> Iterator[tuple[str, str, str, bool]]:
     """Yield each setting's title, name and value, and whether that differs from the default."""
     for info in settings.describe():
-        value = values.get(info.name, info.default)
+        if info.name not in values:  # The setting is newer than the run.
+            continue
+        value = values[info.name]
         words = "automatic" if value is None else "none"
         if value not in (None, [], {}, ""):
             words = f"{_words(value, 10)} {info.unit}".strip()
