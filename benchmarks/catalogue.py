@@ -69,7 +69,8 @@ def rows(catalogue: Catalogue, numbers: range) -> Iterator[Json]:
     history = [{"iteration": at, "rms": 9 / (1 + at), "roughness": at / 7} for at in range(12)]
     rng = np.random.default_rng(numbers.start)
     for id in numbers:
-        dataset, author = datasets[rng.integers(len(datasets))], authors[rng.integers(len(authors))]
+        dataset = datasets[int(rng.integers(len(datasets)))]
+        author = authors[int(rng.integers(len(authors)))]
         name, rms = f"Smooth model, trial {id}", float(rng.uniform(0.9, 4))
         method = "occam" if id % 3 else "stitched"
         yield {

@@ -79,8 +79,8 @@ class Bin:
             counts = {"run": len(runs)}
             for other in ("dataset", "survey"):
                 table = KINDS[other]
-                query = select(table.id).where(table.id.in_(family[other]))
-                counts[other] = len(session.scalars(query).all())
+                kept = select(table.id).where(table.id.in_(family[other]))
+                counts[other] = len(session.scalars(kept).all())
         along = [run for run in runs if kind != "run" or run.id not in ids]
         along.sort(key=lambda run: (not run.starred, run.id))
         return Losses(
@@ -129,7 +129,7 @@ class Bin:
         """Return what was deleted and took this entry along, or it itself; `None` if not binned."""
         with self._database.read() as session, seeing_the_bin(session):
             row = _find(session, kind, id)
-            return row.binned_at and _record(*_head(session, kind, row))
+            return None if row.binned_at is None else _record(*_head(session, kind, row))
 
     def items(self, limit: int | None = None) -> tuple[BinRecord, ...]:
         """Return what people deleted, the latest first."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, false, func, or_, select
+from sqlalchemy import ColumnElement, false, func, or_, select
 from sqlalchemy.orm import Session
 
 from db.lookup import fits_column
@@ -156,7 +156,7 @@ def page(
 
 
 def _sweeps(session: Session, ids: set[int], where: list[Condition]) -> dict[int, SweepLine]:
-    query: Select[Any] = select(
+    query = select(
         Run.sweep_id,
         func.count(),
         func.count().filter(Run.state == RunState.FINISHED),
@@ -165,7 +165,11 @@ def _sweeps(session: Session, ids: set[int], where: list[Condition]) -> dict[int
     )
     found = session.execute(query.where(Run.sweep_id.in_(ids), *where).group_by(Run.sweep_id))
     names = dict(session.execute(select(Sweep.id, Sweep.name).where(Sweep.id.in_(ids))).all())
-    return {id: SweepLine(names.get(id, f"Sweep {id}"), *numbers) for id, *numbers in found}
+    return {
+        id: SweepLine(names.get(id, f"Sweep {id}"), runs, finished, unfinished, rms)
+        for id, runs, finished, unfinished, rms in found
+        if id is not None
+    }
 
 
 def records(session: Session, ids: list[int]) -> tuple[RunRecord, ...]:

@@ -49,8 +49,7 @@ def _judged(model: Model, like: Result) -> Result:
 def _table(comparison: Comparison) -> str:
     lines = ["     RMS  Roughness  From A  (both in decades)"]
     for at, (letter, each) in enumerate(zip(comparison.letters, comparison.placed, strict=True)):
-        numbers = each.result.rms, comparison.roughness(each.model), comparison.rms_difference(at)
-        lines.append(
-            "{} {:6.2f} {:10.2f} {:7.2f}  {}".format(letter, *numbers, comparison.names[at])
-        )
+        rough, apart = comparison.roughness(each.model), comparison.rms_difference(at)
+        numbers = f"{each.result.rms:6.2f} {rough:10.2f} {apart:7.2f}"
+        lines.append(f"{letter} {numbers}  {comparison.names[at]}")
     return "\n".join(lines)

@@ -39,7 +39,7 @@ class _MovedVeil(Veil):
         self._move = move
 
     def cover(self, mesh: Mesh, cells: BoolArray) -> None:
-        moved = self._move.model(Model(mesh, 1.0 + cells))
+        moved = self._move.model(Model(mesh, np.where(cells, 2.0, 1.0)))
         super().cover(moved.mesh, moved.resistivity_ohm_m > 1)
 
 
