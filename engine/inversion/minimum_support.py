@@ -75,7 +75,8 @@ class SupportSteps:
             direction = steepest = downhill / diagonal
             if last:
                 beta = max(
-                    0.0, steepest @ (downhill - last[0]) / max(float(last[0] @ last[1]), 1e-300)
+                    0.0,
+                    float(steepest @ (downhill - last[0]) / max(float(last[0] @ last[1]), 1e-300)),
                 )
                 direction = steepest + beta * last[2] * free
                 direction = direction if direction @ downhill > 0 else steepest
