@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
-from db import search
+from db import binned, search
 from db.database import Database
 from db.lookup import author_named, find
 from db.records import RunRecord
@@ -43,7 +43,7 @@ class Sweeps:
     ) -> int:
         """Queue all the runs or none, and return the sweep's number."""
         with self._database.write() as session:
-            dataset = find(session, Dataset, dataset_id)
+            dataset = binned.find(session, Dataset, dataset_id)
             usual = f"{f'Sweep of {setting}' if setting else 'Every method'} on {dataset.name}"
             name = checked_name((name or "").strip() or usual[:MAX_NAME], "sweep's name")
             sweep = Sweep(
