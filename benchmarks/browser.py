@@ -49,9 +49,9 @@ _SETTLED = f"stamps.paint > stamps.data && performance.now() - stamps.paint > {_
 
 
 @contextmanager
-def serving(database: str, log: Path) -> Iterator[str]:
+def serving(database: str, log: Path, workers: int = 1) -> Iterator[str]:
     """Run a server on a catalogue, and yield its address."""
-    command = [sys.executable, "-m", "tellurix", "serve", "--port", "0", "--workers", "1"]
+    command = [sys.executable, "-m", "tellurix", "serve", "--port", "0", "--workers", str(workers)]
     with log.open("w") as output:
         server = subprocess.Popen([*command, "--db", database], stdout=output, stderr=output)
     try:
