@@ -1,6 +1,5 @@
 """The dispatcher with real worker processes, and real kills."""
 
-import itertools
 import json
 import logging
 import os
@@ -9,10 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-import psutil
 import pytest
 
-from db.catalogue import Catalogue
 from db.errors import Unavailable
 from engine.data.profile import ProfileSettings
 from engine.errors import InputError
@@ -21,71 +18,18 @@ from engine.linalg.threads import available_cores
 from tellurix.workers import Dispatcher
 from tests.db import samples
 from tests.tellurix import workers_support as support
+from tests.tellurix.workers_bench import Bench, is_gone
 from tests.tellurix.workers_support import wait_for
 
 
-class Bench:
-    """A catalogue, its dispatchers, and the folder through which jobs are steered."""
-
-    def __init__(self, folder):
-        self.folder = folder
-        self.catalogue = Catalogue(f"sqlite:///{folder / 'catalogue.sqlite'}")
-        self.runs = self.catalogue.runs
-        self.dataset = samples.add_dataset(self.catalogue)
-        self.dispatchers = []
-        self.numbers = itertools.count(1)
-
-    def start(self, workers=1, **options):
-        options = {"job": support.job, "warm_up": support.no_warm_up} | options
-        self.dispatchers.append(Dispatcher(self.catalogue, workers, **options))
-        self.dispatchers[-1].start()
-        return self.dispatchers[-1]
-
-    def submit(self, order):
-        number = next(self.numbers)
-        self.order(number, order)
-        assert self.runs.submit(self.dataset.id, "occam", {"max_iterations": number}).id == number
-        return number
-
-    def order(self, id, order):
-        (self.folder / f"order-{id}").write_text(order)
-
-    def release(self, id):
-        (self.folder / f"go-{id}").touch()
-
-    def pids(self, prefix):
-        return {int(path.name.rpartition("-")[2]) for path in self.folder.glob(f"{prefix}-*")}
-
-    def worker_of(self, id):
-        [pid] = wait_for(lambda: self.pids(f"job-{id}"))
-        return pid
-
-    def outcome(self, id):
-        wait_for(lambda: self.runs.get(id).state.is_over)
-        return self.runs.get(id)
-
-    def log(self, id):
-        return "\n".join(line.text for line in self.runs.log(id))
-
-
 @pytest.fixture
-def bench(tmp_path, monkeypatch):
-    monkeypatch.setenv(support.FOLDER_VARIABLE, str(tmp_path))
-    bench = Bench(tmp_path)
-    yield bench
-    for dispatcher in bench.dispatchers:
-        dispatcher.stop()
-    bench.catalogue.close()
+def bench(tmp_path, sqlite_url):
+    with Bench(tmp_path, sqlite_url) as bench:
+        yield bench
 
 
-def is_gone(pid):
-    try:
-        return psutil.Process(pid).status() == psutil.STATUS_ZOMBIE
-    except psutil.NoSuchProcess:
-        return True
-
-
-def test_a_run_is_followed_to_its_end_in_a_modest_process(bench):
+def test_a_run_is_followed_to_its_end_in_a_modest_process(bench, caplog):
+    caplog.set_level(logging.INFO, "tellurix.workers")
     bench.start(workers=2)
     id = bench.submit("hold")
     wait_for(lambda: bench.runs.get(id).message == "Holding")
@@ -98,6 +42,8 @@ def test_a_run_is_followed_to_its_end_in_a_modest_process(bench):
     bench.release(id)
     assert (bench.outcome(id).state, bench.outcome(id).attempt) == ("finished", 1)
     assert bench.runs.result(id).sentence == "It fits."
+    wait_for(lambda: f"Run {id} ('Job 1') is finished. It fits." in caplog.text)
+    assert f"Run {id} has started: occam" in caplog.text
     assert bench.log(id).endswith("First step\nHolding\nFinished. It fits.")
     assert json.loads((bench.folder / f"facts-{id}").read_text()) == {
         "threads": max(1, available_cores() // 2),
@@ -145,7 +91,7 @@ def failing_at_first(call):
 
 def test_a_third_crash_fails_a_run_and_database_errors_lose_none(bench, monkeypatch, caplog):
     queue = bench.catalogue.queue
-    for name in ("claim", "crashed"):
+    for name in ("take", "crashed"):
         monkeypatch.setattr(queue, name, failing_at_first(getattr(queue, name)))
     bench.start()
     run = bench.outcome(bench.submit("die"))

@@ -10,9 +10,16 @@ import os
 import signal
 import sys
 import time
+from functools import partial
 from pathlib import Path
 
+import numpy as np
+from sqlalchemy import Engine, event
+
 from db.catalogue import Catalogue
+from db.errors import Unavailable
+from db.queue import Queue
+from engine import registry
 from engine.errors import InputError
 from engine.linalg.threads import thread_count
 from tellurix.workers import Dispatcher
@@ -20,6 +27,7 @@ from tests.db import samples
 
 FOLDER_VARIABLE = "TELLURIX_TEST_ORDERS"
 DEADLINE_S = 180
+GREED_BYTES = 700_000_000
 
 
 def folder():
@@ -59,16 +67,78 @@ def job(method, data, settings, model, reference, context):
         raise ZeroDivisionError("no cells")
     if order == "die":
         os.kill(os.getpid(), signal.SIGKILL)
+    if order == "die writing":
+        die_before_committing("INSERT INTO result_parts")
+    if order == "greedy":
+        _held = b"x" * GREED_BYTES
+        stick()
     if order == "kernel":
-        # Like compiled code at its worst: it holds the interpreter's lock and never looks up.
-        libc = ctypes.PyDLL(None)
-        mutex = ctypes.create_string_buffer(128)
-        libc.pthread_mutex_lock(mutex)
-        libc.pthread_mutex_lock(mutex)
+        stick()
+    if order.startswith("map"):
+        numbers = list(context.map(partial(piece, number, order), range(6)))
+        return samples.result(data, arrays={"squares": np.array(numbers)})
     if order == "hold":
         context.report("Holding", 0.5)
         wait_for(lambda: context.check_cancelled() or (folder() / f"go-{number}").exists())
+        trace_finish(number)
     return samples.result(data)
+
+
+def stick():
+    """Be compiled code at its worst: hold the interpreter's lock, and never look up."""
+    libc = ctypes.PyDLL(None)
+    mutex = ctypes.create_string_buffer(128)
+    libc.pthread_mutex_lock(mutex)
+    libc.pthread_mutex_lock(mutex)
+
+
+def piece(number, order, index):
+    (folder() / f"piece-{number}-{os.getpid()}").touch()
+    if order == "map kernel":
+        stick()
+    if order == "map refuse" and index == 3:
+        raise InputError("The fourth piece is empty.")
+    if order == "map hold":
+        wait_for((folder() / f"go-{number}").exists)
+    return index**2
+
+
+def trace_finish(number, finish=Queue.finish):
+    """Leave a trace when this process tries to store a result, and when it cannot."""
+
+    def traced(*arguments):
+        (folder() / f"storing-{number}").touch()
+        try:
+            return finish(*arguments)
+        except Unavailable:
+            (folder() / f"unstored-{number}").touch()
+            raise
+
+    Queue.finish = traced
+
+
+def die_before_committing(statement):
+    """Have this process killed when a transaction that holds the statement is all but done."""
+
+    @event.listens_for(Engine, "after_cursor_execute")
+    def note(connection, cursor, text, *others):
+        if text.startswith(statement):
+            event.listen(connection, "commit", lambda _: os.kill(os.getpid(), signal.SIGKILL))
+
+
+def job_or_engine(method, *arguments):
+    """Steer the runs of `occam`, and really do all others."""
+    return (job if method == "occam" else registry.execute)(method, *arguments)
+
+
+def die_uploading(url):
+    """Be a server that starts a run, accepts one upload, and is killed while it writes another."""
+    catalogue = Catalogue(url)
+    catalogue.queue.claim()
+    catalogue.surveys.add("Accepted", [samples.table_file()])
+    die_before_committing("INSERT INTO survey_files")
+    # Larger than SQLite's cache, so that part of it has reached the disk.
+    catalogue.surveys.add("Torn", [samples.table_file(), ("photo.jpg", os.urandom(4_000_000))])
 
 
 def serve(url):
