@@ -102,7 +102,7 @@ def _send(work: Callable[[Piece], Any], pieces: list[Piece]) -> int | None:
     """Hand pieces to the cluster if that can help, and return the number of their map."""
     import cloudpickle
 
-    if len(pieces) < 2 or (threads := _ask("threads")) < 2:
+    if len(pieces) < 2 or _ask("threads") < 2:
         return None
     try:
         packed, each = cloudpickle.dumps(work), [cloudpickle.dumps(piece) for piece in pieces]
@@ -110,4 +110,4 @@ def _send(work: Callable[[Piece], Any], pieces: list[Piece]) -> int | None:
         return None
     if len(packed) + sum(map(len, each)) > MAX_WORK_BYTES:
         return None
-    return int(_ask("map", threads, packed, each))
+    return int(_ask("map", packed, each))

@@ -9,7 +9,7 @@ import os
 import subprocess
 import sys
 import time
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
@@ -25,6 +25,7 @@ from tellurix.workers.executor import exit_reason
 
 WATCH_S = 0.05
 FETCH_S = 10.0
+LOOK_S = 2.0
 _MAIN = "from tellurix.workers.cluster_process import main; main()"
 
 _idle: deque["_Process"] = deque()
@@ -152,26 +153,27 @@ def piece(work: bytes, work_key: str, packed: bytes, limit_bytes: int) -> bytes:
 class _Map:
     """Pieces on their way. Only a few are out at a time, so that several runs share the cluster."""
 
-    def __init__(
-        self, name: str, limit_bytes: int, threads: int, work: bytes, pieces: list[bytes]
-    ) -> None:
-        self._name, self._limit_bytes, self._width = name, limit_bytes, 2 * threads
+    def __init__(self, name: str, limit_bytes: int, work: bytes, pieces: list[bytes]) -> None:
+        self._name, self._limit_bytes, self._key = name, limit_bytes, uuid4().hex
         self._work = get_client().scatter(work, hash=False)
-        self._key = uuid4().hex
         self._waiting = deque(pieces)
-        self._out: deque[Any] = deque()
+        self._out: deque[tuple[Any, str]] = deque()
+        """The future of each, and the worker that it was meant for."""
+        self._threads: dict[str, int] = {}
+        self._look_at = 0.0
 
     def next_answer(self, watch: Callable[[], None]) -> bytes | None:
         """Return the next piece's answer, or `None` if the cluster has failed to give it."""
-        while self._waiting and len(self._out) < self._width:
-            self._out.append(self._submit(self._waiting.popleft()))
-        future = self._out.popleft()
-        if future is None:
+        self._send()
+        if not self._out:
+            self._waiting.popleft()
             return None
+        while not self._out[0][0].done():
+            watch()
+            time.sleep(WATCH_S / 5)
+            self._send()
+        future, _ = self._out.popleft()
         try:
-            while not future.done():
-                watch()
-                time.sleep(WATCH_S / 5)
             # An answer whose worker has just gone is made again, which is worth only a short wait.
             with suppress(Exception):
                 answer: bytes = future.result(FETCH_S)
@@ -181,13 +183,26 @@ class _Map:
             future.release()
 
     def cancel(self) -> None:
-        for future in filter(None, [*self._out, self._work]):
+        for future in [*(future for future, _ in self._out), self._work]:
             future.release()
 
-    def _submit(self, packed: bytes) -> Any:
-        if self._work.cancelled():
-            return None
-        arguments = self._work, self._key, packed, self._limit_bytes
-        return get_client().submit(
-            piece, *arguments, key=f"tellurix-piece-of-{self._name}-{uuid4().hex}"
-        )
+    def _send(self) -> None:
+        """Keep each thread two pieces deep. Dask alone would heap them where the work is stored."""
+        client = get_client()
+        if time.monotonic() > self._look_at:
+            self._threads, self._look_at = client.nthreads(), time.monotonic() + LOOK_S
+        busy = Counter(address for future, address in self._out if not future.done())
+        while self._waiting and self._threads and not self._work.cancelled():
+            address = min(self._threads, key=lambda one: busy[one] / self._threads[one])
+            is_far_ahead = len(self._out) >= 8 * sum(self._threads.values())
+            if is_far_ahead or busy[address] >= 2 * self._threads[address]:
+                return
+            future = client.submit(
+                piece,
+                *(self._work, self._key, self._waiting.popleft(), self._limit_bytes),
+                key=f"tellurix-piece-of-{self._name}-{uuid4().hex}",
+                workers=[address],
+                allow_other_workers=True,
+            )
+            self._out.append((future, address))
+            busy[address] += 1

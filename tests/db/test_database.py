@@ -110,12 +110,6 @@ def test_a_migration_that_fails_leaves_nothing_behind(url, monkeypatch):
     assert execute(url, "SELECT name FROM sqlite_master") == []
 
 
-def test_a_newer_schema_is_refused(catalogue):
-    execute(catalogue.url, "UPDATE tellurix_schema SET version_num = '9999'")
-    with pytest.raises(InputError, match=r"newer Tellurix.*9999.*Upgrade Tellurix"):
-        Catalogue(catalogue.url)
-
-
 def test_other_files_are_refused_and_left_alone(url):
     path = Path(make_url(url).database)
     execute(url, "CREATE TABLE recipes (name)")

@@ -19,7 +19,7 @@ from tests.tellurix.workers_support import wait_for
 
 
 class Site(Bench):
-    """A catalogue that all the faults of one database befall, with a web server that outlives them."""
+    """A catalogue that meets every fault in turn, with a web server that outlives them."""
 
     postgres = None
 

@@ -1,0 +1,67 @@
+"""Estimates, against what runs really allocate."""
+
+import tracemalloc
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from engine.earth.model import Model
+from engine.inversion import weighted
+from engine.physics import cost
+from engine.physics.setup import forward
+from engine.registry import prepare, warm_up
+from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
+
+BODY, REGION = [-4e3, 4e3, 2e3, 5e3], [-7e3, 7e3, 500, 8e3]
+
+
+@pytest.fixture(scope="module")
+def survey():
+    """About 3,000 cells and 1,000 data: enough for the large arrays to outweigh the rest."""
+    warm_up(lambda: None)
+    mesh = padded_mesh(np.arange(-15e3, 15001, 500.0), np.arange(0, 9001, 300.0), 1e5)
+    model = painted(Model.uniform(mesh, 100), BODY, 10)
+    exact = forward(model, rows(np.linspace(-12e3, 12e3, 20), np.geomspace(0.1, 100, 12)))
+    return with_errors(exact, 0.03 * np.abs(exact.value), seed=0), model
+
+
+def estimate(job, method=None):
+    return cost.estimate(method or job.method.name, job.settings, job.setup)
+
+
+@pytest.mark.parametrize(
+    ("method", "settings", "dense_bytes"),
+    [
+        ("occam", {"max_iterations": 1, "target_rms": 0.5}, 10**9),
+        ("occam", {"max_iterations": 1, "target_rms": 0.5}, 0),
+        ("ensemble", {"region": REGION, "levels": [10, 100], "count": 2}, 10**9),
+    ],
+)
+def test_the_estimate_is_above_the_peak_and_near_it(
+    survey, method, settings, dense_bytes, monkeypatch
+):
+    assert cost.DENSE_BYTES == weighted.DENSE_BYTES
+    for module in (cost, weighted):
+        monkeypatch.setattr(module, "DENSE_BYTES", dense_bytes)
+    monkeypatch.setattr("engine.linalg.threads._chosen", 1)
+    data, model = survey
+    tracemalloc.start()
+    try:
+        job = prepare(method, data, settings, model)
+        job.run()
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    # Three times too much would refuse runs that fit; too little would let the system kill them.
+    assert peak < estimate(job).peak_bytes - cost.PROCESS_BYTES < 3 * peak
+
+
+def test_an_unknown_method_is_taken_for_a_costly_one_and_members_add_up(survey):
+    data, model = survey
+    job = prepare("ensemble", data, {"region": REGION, "count": 2}, model)
+    unknown, known = estimate(job, "new method"), estimate(job)
+    assert unknown.peak_bytes > known.peak_bytes
+    assert unknown.seconds > 5 * known.seconds
+    many = estimate(replace(job, settings=job.settings.model_copy(update={"count": 1000})))
+    assert many.peak_bytes - known.peak_bytes > 998 * 2 * 8 * known.cells
