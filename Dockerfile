@@ -3,7 +3,6 @@ FROM python:3.11-slim AS build
 ENV PATH=/opt/tellurix/bin:$PATH TELLURIX_CACHE_DIR=/var/cache/tellurix
 WORKDIR /source
 COPY . .
-# hadolint ignore=DL3013
 RUN python -m venv /opt/tellurix \
     && /opt/tellurix/bin/pip install --no-cache-dir -c requirements.lock ".[postgresql,cluster]"
 WORKDIR /opt/tellurix
