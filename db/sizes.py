@@ -34,7 +34,7 @@ class Sizes:
             put(session, RunSize, "run_id", run_id=run_id, **asdict(cost))
 
     def outlasted(self, run_id: int, seconds: float) -> None:
-        """Correct the estimate of a run that is known to take at least so long."""
+        """Raise the estimate of a run that has outlasted it."""
         with self._database.write() as session:
             session.execute(update(RunSize).filter_by(run_id=run_id).values(seconds=seconds))
 

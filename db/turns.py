@@ -9,7 +9,7 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from sqlalchemy import func, or_, select
+from sqlalchemy import func, select
 from sqlalchemy.orm import Session
 
 from db.columns import put
@@ -18,7 +18,7 @@ from db.tables import Run
 from db.tables.queue import RunSize, Turn
 
 SHORT_S = 60.0
-"""A run is short if it is estimated to take no longer than this."""
+"""A run is short if it is estimated to take no longer than this, and is not one of a sweep."""
 
 
 class Waiting(NamedTuple):
@@ -27,12 +27,13 @@ class Waiting(NamedTuple):
     run_id: int
     author_id: int
     method: str
+    sweep_id: int | None
     seconds: float | None
     peak_bytes: int | None
 
     @property
     def is_short(self) -> bool:
-        return self.seconds is not None and self.seconds <= SHORT_S
+        return self.sweep_id is None and self.seconds is not None and self.seconds <= SHORT_S
 
 
 def positions(session: Session) -> dict[int, int]:
@@ -43,7 +44,9 @@ def positions(session: Session) -> dict[int, int]:
 def line(session: Session) -> list[Waiting]:
     """Return everybody's queued runs, in the order in which they start unless others join."""
     everybody = session.connection()  # The session itself may see only some projects.
-    runs = select(Run.id, Run.author_id, Run.method, RunSize.seconds, RunSize.peak_bytes)
+    runs = select(
+        Run.id, Run.author_id, Run.method, Run.sweep_id, RunSize.seconds, RunSize.peak_bytes
+    )
     runs = runs.outerjoin(RunSize, RunSize.run_id == Run.id)
     query = runs.where(Run.state == RunState.QUEUED).order_by(Run.id)
     queued = [Waiting(*row) for row in everybody.execute(query)]
@@ -51,10 +54,11 @@ def line(session: Session) -> list[Waiting]:
         return queued
     authors = select(Run.author_id).where(Run.state == RunState.QUEUED)
     turns = select(Turn.user_id, Turn.number).where(Turn.user_id.in_(authors))
-    served = {user_id: number for user_id, number in everybody.execute(turns)}  # noqa: C416
-    is_long = or_(RunSize.seconds.is_(None), RunSize.seconds > SHORT_S)
-    running = everybody.execute(runs.where(Run.state == RunState.RUNNING, is_long).limit(1))
-    return list(ordered(queued, served, long_is_running=running.first() is not None))
+    served = {row.user_id: row.number for row in everybody.execute(turns)}
+    running = [
+        Waiting(*row) for row in everybody.execute(runs.where(Run.state == RunState.RUNNING))
+    ]
+    return list(ordered(queued, served, long_is_running=not all(run.is_short for run in running)))
 
 
 def ordered(

@@ -29,8 +29,10 @@ SILENCE_S = 8.0
 """A run that has been silent for this long has lost its server."""
 HUNG_S = 600.0
 """The same for our own workers. We see them die, and a long kernel may hold up a heartbeat."""
+BRIEF_S = 15.0
+"""A short run waits this long for others that were thought short, before it gets the spare."""
 OVERDUE_S = 3 * SHORT_S
-"""A run that was thought short counts as long after this."""
+"""A run on the spare worker has proved long after this."""
 
 logger = logging.getLogger(__name__)
 
@@ -65,7 +67,6 @@ class Dispatcher:
         warm_up: WarmUp = registry.warm_up,
         silence_s: float = SILENCE_S,
         hung_s: float = HUNG_S,
-        overdue_s: float = OVERDUE_S,
     ) -> None:
         self.limits = limits or Limits()
         self._executor: Executor
@@ -79,7 +80,7 @@ class Dispatcher:
             self._executor = LocalPool(catalogue.url, workers, job, warm_up, self.limits.run_bytes)
         self._queue, self._runs = catalogue.queue, catalogue.runs
         self._sizes = Sizes(catalogue.database)
-        self._silence_s, self._hung_s, self._overdue_s = silence_s, hung_s, overdue_s
+        self._silence_s, self._hung_s = silence_s, hung_s
         self._working: dict[Ticket, _Attempt] = {}
         self._ended: dict[Ticket, Ending] = {}
         self._kill_at: dict[Ticket, float] = {}
@@ -200,9 +201,8 @@ class Dispatcher:
                 continue
             regular = [attempt for attempt in self._working.values() if not attempt.is_spare]
             is_spare = len(regular) >= executor.slots
-            if is_spare and (
-                len(self._working) > len(regular) or any(map(self._is_short, regular))
-            ):
+            ends_soon = any(attempt.is_short and attempt.seconds < BRIEF_S for attempt in regular)
+            if is_spare and (ends_soon or len(self._working) > len(regular)):
                 return
             if is_spare:
                 executor.prepare_spare()
@@ -216,18 +216,15 @@ class Dispatcher:
                 memory = size_text(run.peak_bytes or 0)
                 logger.info("Run %d has started: %s, in about %s.", run.run_id, run.method, memory)
 
-    def _is_short(self, attempt: _Attempt) -> bool:
-        return attempt.is_short and attempt.seconds < self._overdue_s
-
     def _free_spare(self, *, is_wanted: bool) -> None:
         """Move a run that has proved long off the spare worker: to a free slot, or to the queue."""
         for ticket, attempt in list(self._working.items()):
-            if not attempt.is_spare or self._is_short(attempt):
+            if not attempt.is_spare or attempt.seconds < OVERDUE_S:
                 continue
             if len(self._working) <= self._executor.slots:
                 attempt.is_spare = False
             elif is_wanted:
-                self._sizes.outlasted(ticket.run_id, max(attempt.seconds, OVERDUE_S))
+                self._sizes.outlasted(ticket.run_id, SHORT_S + attempt.seconds)
                 reason = "It was started early as a short run, and has proved long."
                 self._queue.release(ticket, reason)
                 self._kill(ticket, Ending(reason))

@@ -3,9 +3,11 @@
 import random
 
 import pytest
+from sqlalchemy import update
 
 from db import turns
 from db.sizes import Sizes
+from db.tables import Run
 from engine.physics.cost import Cost
 
 SHORT, LONG = 5.0, 7200.0
@@ -36,6 +38,13 @@ def test_short_runs_go_first_but_leave_one_worker_to_the_long(catalogue, submit)
     long1, long2 = submit("A"), submit("A")
     short1, short2, short3 = (submit(author, SHORT) for author in "ABB")
     assert claims(catalogue) == [long1, short2, short1, short3, long2]
+
+
+def test_a_sweep_of_short_runs_counts_as_long(catalogue, submit):
+    *sweep, single = (submit("A", SHORT) for _ in range(4))
+    with catalogue.database.write() as session:
+        session.execute(update(Run).where(Run.id.in_(sweep)).values(sweep_id=sweep[0]))
+    assert claims(catalogue) == [sweep[0], single, *sweep[1:]]
 
 
 def test_the_places_shown_are_the_order_of_the_claims(catalogue, submit):

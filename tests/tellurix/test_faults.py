@@ -2,6 +2,7 @@
 
 import os
 import signal
+import socket
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -10,6 +11,7 @@ from pathlib import Path
 import psutil
 import pytest
 
+from tellurix import health
 from tests.db import samples
 from tests.postgres import DATABASES, Postgres
 from tests.servers import Server
@@ -194,3 +196,12 @@ def test_a_full_disk_refuses_an_upload_whole_and_holds_a_result_until_there_is_r
     assert site.finished(id).attempt == 1
     assert site.upload("Room again")[0] == 201
     site.check()
+
+
+def test_the_health_check_passes_only_while_a_server_answers(site, monkeypatch):
+    monkeypatch.setenv("TELLURIX_PORT", str(site.server.port))
+    assert health.trouble() is None
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        monkeypatch.setenv("TELLURIX_PORT", str(deaf.getsockname()[1]))
+        assert "No answer" in health.trouble()

@@ -15,8 +15,9 @@ def bench(tmp_path, sqlite_url):
         yield bench
 
 
-def test_short_runs_pass_long_ones_that_hold_every_worker(bench):
-    dispatcher = bench.start(workers=1)
+def test_short_runs_pass_long_ones_that_hold_every_worker(bench, monkeypatch):
+    bench.start(workers=1)
+    monkeypatch.setattr("tellurix.workers.dispatcher.OVERDUE_S", 3600)
     first, second = bench.submit("hold", **HOURS), bench.submit("finish", **HOURS)
     bench.worker_of(first)
     short, impostor, last = bench.submit("finish"), bench.submit("hold"), bench.submit("finish")
@@ -25,10 +26,9 @@ def test_short_runs_pass_long_ones_that_hold_every_worker(bench):
     wait_for(lambda: [bench.runs.get(id).queue_position for id in (last, second)] == [1, 2])
     assert bench.runs.get(first).state == "running"
 
-    dispatcher._overdue_s = 0
-    wait_for(lambda: "has proved long" in bench.log(impostor))
-    dispatcher._overdue_s = 3600
+    monkeypatch.setattr("tellurix.workers.dispatcher.OVERDUE_S", 0)
     assert bench.outcome(last).state == "finished"
+    assert "has proved long" in bench.log(impostor)
     assert [bench.runs.get(id).state for id in (second, impostor)] == ["queued", "queued"]
     for id in (first, impostor):
         bench.release(id)
