@@ -22,6 +22,7 @@ def _private_data_folder(tmp_path_factory):
     """Keep every test away from the user's own catalogue."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("TELLURIX_DATA_DIR", str(tmp_path_factory.mktemp("user-data")))
+        patch.delenv("TELLURIX_DB", raising=False)
         yield
 
 

@@ -11,8 +11,10 @@ import numpy as np
 
 from engine.linalg.lanes import LANES
 from engine.method import FitSettings
+from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup
+from engine.problem import Problem
 
 PROCESS_BYTES = 280_000_000
 """A worker with its libraries and kernels loaded."""
@@ -72,7 +74,7 @@ _APPETITES = {
 
 def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1) -> Cost:
     """Return the cost of a method on a problem that is set up. Nothing is solved."""
-    problem, observed = setup.inputs.problem, setup.observed
+    problem, observed = _innermost(setup.inputs.problem), setup.observed
     data, cells = len(observed.real_row), len(setup.inputs.parameters)
     periods = len(np.unique(observed.period_s))
     if not isinstance(problem, SectionProblem):
@@ -83,14 +85,17 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     members = getattr(settings, "count", 0)
     nodes, groups = problem.grid.node_count, len(problem.scales) // LANES
     factors = [_LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in problem.modes]
-    systems, jacobian = groups * len(factors), 4 * data * cells
+    systems, jacobian = groups * len(factors), 4 * data * len(problem.geometry)
     is_stored = appetite.always_dense or jacobian <= DENSE_BYTES
 
     # The grid's own tables, a few models' fields, and each thread's factor and right-hand sides.
-    peak = nodes * (1500 * len(factors) + 3 * _LANE_BYTES * systems)
-    peak += min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
+    solving: float = nodes * (1500 * len(factors) + 3 * _LANE_BYTES * systems)
+    solving += min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
+    peak = solving
     if is_stored:
-        peak += appetite.jacobians * jacobian
+        # Locked cells are left out by making a copy.
+        has_locks = cells < len(problem.geometry) or bool(getattr(settings, "locked", None))
+        peak += (appetite.jacobians + (has_locks and appetite.jacobians > 0)) * jacobian
     if method != "imported" and not (is_stored and appetite.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
         peak += 2 * (groups * sum(factors) + 4 * _LANE_BYTES * nodes * systems)
@@ -101,6 +106,8 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     if getattr(settings, "solver", None) == "exact":
         peak += 8 * 4 * data**2
     peak += 8 * 7 * members * cells  # Two models each, their copies on the way out, and statistics.
+    if getattr(settings, "check_mesh", False) and 4 * nodes <= MAX_NODES:
+        peak = max(peak, 3.5 * solving)  # One model on four times the nodes, with no derivatives.
 
     solve_s = 6e-3 * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
@@ -108,3 +115,10 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     seconds = (1 + 3 * members) * solve_s + appetite.inversions * iterations * iteration_s
     seconds += 0.5 * len(setup.inputs.soundings)
     return Cost(data, cells, nodes, periods, PROCESS_BYTES + int(peak), seconds)
+
+
+def _innermost(problem: Problem) -> Problem:
+    """Return the physics inside any locks, limits and static shifts."""
+    while (inner := getattr(problem, "_problem", None)) is not None:
+        problem = inner
+    return problem
