@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         save,
         save_diagnosis,
     )
+    from tellurix.sweeping import sweep
 
 __all__ = [
     "DataTable",
@@ -61,13 +62,16 @@ __all__ = [
     "rotate",
     "save",
     "save_diagnosis",
+    "sweep",
 ]
 
 
 def __getattr__(name: str) -> Any:
     # The numerics load on first use, so that `tellurix --help` answers at once.
     if name in __all__:
-        return getattr(import_module("tellurix.api"), name)
+        return getattr(
+            import_module("tellurix.sweeping" if name == "sweep" else "tellurix.api"), name
+        )
     raise AttributeError(f"module 'tellurix' has no attribute {name!r}")
 
 

@@ -39,7 +39,7 @@ def convert(arguments: Namespace) -> None:
     to = arguments.to or data_format(output)
     needs_profile = data_writer(to).needs_profile
     is_folder = to == "edi" and output.suffix.lower() not in (".zip", ".edi")
-    _check_output(output, arguments.data, is_folder)
+    check_output(output, arguments.data, is_folder)
     if is_folder:
         _check_not_among(output, arguments.data)
     table = api.read(*arguments.data)
@@ -69,7 +69,7 @@ def convert(arguments: Namespace) -> None:
 
 
 def inspect(arguments: Namespace) -> None:
-    _check_output(arguments.output, arguments.data, is_folder=True)
+    check_output(arguments.output, arguments.data, is_folder=True)
     table = api.read(*arguments.data)
     diagnosis = inspecting.inspect(table, **_dataset_choices(arguments, table))
     inspecting.save_diagnosis(diagnosis, arguments.output)
@@ -77,8 +77,8 @@ def inspect(arguments: Namespace) -> None:
 
 
 def import_model(arguments: Namespace) -> None:
-    _check_output(arguments.output, [*arguments.model, *arguments.data], is_folder=True)
-    settings = _assignments(arguments.set)
+    check_output(arguments.output, [*arguments.model, *arguments.data], is_folder=True)
+    settings = assignments(arguments.set)
     result = api.run_import(
         arguments.model, arguments.data or None, settings, arguments.shift, True
     )
@@ -89,14 +89,14 @@ def import_model(arguments: Namespace) -> None:
 def export(arguments: Namespace) -> None:
     model, output = arguments.model, arguments.output
     within = [Path(path) / name for path in model for name in _RESULT_FILES]
-    _check_output(output, [*model, *arguments.data, *within], is_folder=False)
+    check_output(output, [*model, *arguments.data, *within], is_folder=False)
     model = model[0] if len(model) == 1 else model
     api.export(model, output, arguments.to, field=arguments.field, data=arguments.data or None)
     print(f"Wrote {output}")
 
 
 def forward(arguments: Namespace) -> None:
-    _check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
+    check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
     with on_first_compile(lambda: print(COMPILING, file=sys.stderr)):
         table = api.forward(arguments.model, arguments.like)
     api.save(table, arguments.output, "csv")
@@ -154,10 +154,10 @@ def _run(
         data = [saved.files["data"]]
     else:
         raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
-    settings = settings | _assignments(arguments.set)
+    settings = settings | assignments(arguments.set)
     in_place = earlier and os.path.realpath(arguments.extend) == os.path.realpath(arguments.output)
     inputs = [] if in_place else [*data, model, near]
-    _check_output(arguments.output, filter(None, inputs), is_folder=True)
+    check_output(arguments.output, filter(None, inputs), is_folder=True)
     result = api.run(method, data, model, near, settings, not arguments.quiet, earlier)
     if earlier:
         result = replace(result, source=earlier.source)
@@ -178,10 +178,10 @@ def _saved(arguments: Namespace) -> SavedSettings:
 
 def _dataset_choices(arguments: Namespace, table: DataTable) -> Json:
     placed = inspecting.positions_from(arguments.positions, table) if arguments.positions else {}
-    return {name: value for name, value in placed.items() if value} | _assignments(arguments.set)
+    return {name: value for name, value in placed.items() if value} | assignments(arguments.set)
 
 
-def _assignments(words: list[str]) -> Json:
+def assignments(words: list[str]) -> Json:
     settings = {}
     for word in words:
         name, sign, text = word.partition("=")
@@ -194,7 +194,7 @@ def _assignments(words: list[str]) -> Json:
     return settings
 
 
-def _check_output(output: Path, inputs: Iterable[Path | str], is_folder: bool) -> None:
+def check_output(output: Path, inputs: Iterable[Path | str], is_folder: bool) -> None:
     """Refuse, before any work, a place that cannot be written or would overwrite an input."""
     target = Path(os.path.realpath(output))
     existing = next(path for path in (target, *target.parents) if os.path.exists(path))  # noqa: PTH110

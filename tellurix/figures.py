@@ -11,13 +11,13 @@ from engine.output.folder import write_file
 from engine.output.journal import Figures
 from engine.output.journal_settings import FORMATS, FigureSettings
 from engine.output.read_back import read_folder
-from tellurix.commands import _assignments
+from tellurix.commands import assignments
 from tellurix.loading import Remarks
 
 
 def figure(arguments: Namespace) -> None:
     faded = {"fade": "resolution"} if arguments.resolution else {}
-    settings, remarks = FigureSettings.parse(faded | _assignments(arguments.set)), Remarks()
+    settings, remarks = FigureSettings.parse(faded | assignments(arguments.set)), Remarks()
     figures = _source(arguments, settings)
     tables = [_geology(path, remarks) for path in arguments.geology]
     figures = replace(figures, geology=[*figures.geology, *tables])
@@ -47,9 +47,9 @@ def _source(arguments: Namespace, settings: FigureSettings) -> Figures:
     if arguments.folder:
         return Figures(read_folder(arguments.folder))
     from db.figures import figures_of  # SQLAlchemy is slow to load.
-    from tellurix.sharing import _opened
+    from tellurix.sharing import open_catalogue
 
-    with _opened(arguments) as catalogue:
+    with open_catalogue(arguments) as catalogue:
         return figures_of(catalogue, arguments.run_id, faded=bool(settings.fade))
 
 

@@ -11,7 +11,6 @@ from engine.errors import InputError
 from engine.method import Result
 from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import write_file, write_result
-from engine.output.read_back import ARRAYS, arrays_file
 from tellurix.loading import Data, PathLike, Remarks, load
 from tellurix.models import ModelLike, find, with_profile
 
@@ -26,7 +25,6 @@ def save(
     """
     path = Path(path)
     if isinstance(thing, Result) and to is None:
-        write_file(path / ARRAYS, arrays_file(thing))
         return write_result(thing, path)
     if isinstance(thing, Result | Model):
         return export(thing, path, to or _model_format(path) or "json")

@@ -29,9 +29,9 @@ from engine.settings import refuse_unknown
 def report(arguments: Namespace) -> None:
     if bool(arguments.folders) == bool(arguments.run_id):
         raise InputError("Name either result folders, or a run of the catalogue with --run ID.")
-    _check_output(arguments.output, b"<!DOCTYPE html>", "a report")
+    check_output(arguments.output, b"<!DOCTYPE html>", "a report")
     if arguments.run_id:
-        with _opened(arguments) as catalogue:
+        with open_catalogue(arguments) as catalogue:
             page = run_report(catalogue, arguments.run_id)
     else:
         results = _inversions_first(arguments.folders)
@@ -52,7 +52,7 @@ def add(arguments: Namespace) -> None:
     if arguments.name and len(arguments.folders) > 1:
         raise InputError("--name names one run. Give one folder, or leave it out.")
     results = _inversions_first(arguments.folders)
-    with _opened(arguments, may_be_new=True) as catalogue:
+    with open_catalogue(arguments, may_be_new=True) as catalogue:
         for folder, result in results:
             try:
                 run, is_new = add_result(
@@ -71,9 +71,9 @@ def add(arguments: Namespace) -> None:
 
 def export_archive(arguments: Namespace) -> None:
     output = arguments.output
-    _check_output(output, b"PK", "a zip")
+    check_output(output, b"PK", "a zip")
     partial = output.with_name(f".{output.name}.{os.getpid()}.partial")
-    with _opened(arguments) as catalogue:
+    with open_catalogue(arguments) as catalogue:
         projects = {project.name: project.id for project in catalogue.projects.list()}
         refuse_unknown([arguments.project], projects, "project")
         try:
@@ -93,7 +93,7 @@ def import_archive(arguments: Namespace) -> None:
     path = arguments.archive
     if not (path.is_file() and os.access(path, os.R_OK)):
         raise InputError(f"{path}: is not a file that you can read. Name a project's zip.")
-    with path.open("rb") as file, _opened(arguments, may_be_new=True) as catalogue:
+    with path.open("rb") as file, open_catalogue(arguments, may_be_new=True) as catalogue:
         contents = import_project(catalogue.database, file, str(path), arguments.name)
     _tell(f"Imported {contents} as the project {contents.project}", contents)
 
@@ -101,8 +101,8 @@ def import_archive(arguments: Namespace) -> None:
 def backup(arguments: Namespace) -> None:
     output = arguments.output
     # A backup has a rollback journal (1), and a catalogue that was ever opened has a log (2).
-    _check_output(output, b"SQLite format 3\0\x10\0\1\1", "a backup")
-    with _opened(arguments) as catalogue:
+    check_output(output, b"SQLite format 3\0\x10\0\1\1", "a backup")
+    with open_catalogue(arguments) as catalogue:
         runs = backups.back_up(catalogue.database, output)
         print(f"Wrote {catalogue.location}, with {count(runs, 'run')}, to {output}")
 
@@ -113,7 +113,7 @@ def restore(arguments: Namespace) -> None:
 
 
 @contextmanager
-def _opened(arguments: Namespace, may_be_new: bool = False) -> Iterator[Catalogue]:
+def open_catalogue(arguments: Namespace, may_be_new: bool = False) -> Iterator[Catalogue]:
     if not may_be_new and (file := _file_of(arguments.db)) and not file.exists():
         raise InputError(f"There is no catalogue at {file}. Name yours with --db URL.")
     try:
@@ -136,7 +136,7 @@ def _file_of(url: str | None) -> Path | None:
     return Path(address.database).expanduser() if is_file and address.database else None
 
 
-def _check_output(output: Path, start: bytes, kind: str) -> None:
+def check_output(output: Path, start: bytes, kind: str) -> None:
     """Refuse to replace anything but an earlier file of the same kind."""
     try:
         with output.open("rb") as file:

@@ -45,7 +45,7 @@ class _Unknown(Handler):
         raise Refusal(404, "The API has no such route. It begins with /api/runs.")
 
 
-class _Runs(Handler):
+class RunSearch(Handler):
     async def get(self) -> None:
         words = ("text", "project", "method", "kind", "state", "order")
         query: dict[str, Any] = {name: self.get_query_argument(name, "") or None for name in words}
@@ -225,7 +225,7 @@ def survey_name(file_names: Sequence[str]) -> str:
 def routes() -> list[tuple[str, type[Handler]]]:
     handlers: dict[str, type[Handler]] = {
         r"/healthz": Health,
-        r"/api/runs/?": _Runs,
+        r"/api/runs/?": RunSearch,
         r"/api/runs/([0-9]{1,18})": _Run,
         r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,
         r"/api/runs/([0-9]{1,18})/members": _Members,

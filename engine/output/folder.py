@@ -1,11 +1,14 @@
 """The result folder: everything that a run found, and enough to run it again."""
 
+import io
 import itertools
 import json
 import os
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+
+import numpy as np
 
 from engine import __version__
 from engine.appraisal.ensemble import member_paths
@@ -18,6 +21,7 @@ from engine.method import Member, Result
 from engine.output.layer_tables import layer_tables
 
 FORMAT_VERSION = 1
+ARRAYS, NAMES = "arrays.npz", "_names"
 _NOT_SETTINGS = ("format_version", "tellurix_version", "method", "files", "source")
 
 
@@ -45,9 +49,19 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
     if result.model.is_layered:
         for name, table in layer_tables(result.model, result.summary).items():
             yield name, table.as_csv()
+    yield ARRAYS, _arrays_file(result)
     yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)
+
+
+def _arrays_file(result: Result) -> bytes:
+    """Return what a folder's other files do not say: every array, and the order of the models."""
+    names = {"models": [*result.models], "predictions": [*result.predictions]}
+    packed = io.BytesIO()
+    arrays: Json = {NAMES: np.str_(json.dumps(names)), **result.arrays}
+    np.savez_compressed(packed, **arrays)
+    return packed.getvalue()
 
 
 def member_files(members: Iterable[Member]) -> Iterator[tuple[str, bytes]]:

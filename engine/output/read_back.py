@@ -1,6 +1,5 @@
 """A result folder, read back whole."""
 
-import io
 import json
 import math
 import zipfile
@@ -11,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine.conventions import AnyArray, FloatArray, Json
+from engine.conventions import AnyArray, FloatArray
 from engine.data.formats import read_paths
 from engine.data.formats.json_file import read_json
 from engine.data.table import DataTable
@@ -19,24 +18,13 @@ from engine.earth.model_file import read_grids, read_model
 from engine.errors import InputError
 from engine.method import Result
 from engine.output.earlier import read_ensemble
-from engine.output.folder import read_settings
+from engine.output.folder import ARRAYS, NAMES, read_settings
 from engine.registry import METHODS
 
-ARRAYS = "arrays.npz"
-_NAMES = "_names"
 _NOT_SUMMARY = ("format_version", "tellurix_version", "method", "notes")
 _ROUNDING = 1e-4
 """What writing the data and the response as text may do to a misfit, with room to spare."""
 _AGAIN = "Run it again, into a new folder."
-
-
-def arrays_file(result: Result) -> bytes:
-    """Return what a folder's other files do not say: every array, and the order of the models."""
-    names = {"models": [*result.models], "predictions": [*result.predictions]}
-    packed = io.BytesIO()
-    arrays: Json = {_NAMES: np.str_(json.dumps(names)), **result.arrays}
-    np.savez_compressed(packed, **arrays)
-    return packed.getvalue()
 
 
 def read_folder(folder: Path) -> Result:
@@ -85,7 +73,7 @@ def _read_arrays(path: Path) -> tuple[list[str], list[str], dict[str, AnyArray]]
     try:
         with np.load(path, allow_pickle=False) as packed:
             arrays = dict(packed)
-        names = json.loads(arrays.pop(_NAMES).item())
+        names = json.loads(arrays.pop(NAMES).item())
         return _file_names(names["models"]), _file_names(names["predictions"]), arrays
     except (EOFError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{path}: is not as Tellurix wrote it. {_AGAIN}") from None

@@ -39,15 +39,15 @@ def _run(arguments: Namespace) -> None:
     from engine.output.folder import write_file, write_result
     from engine.output.sweep import sweep_files
     from engine.sweeps import values_in
-    from tellurix.commands import _assignments, _check_output
+    from tellurix.commands import assignments, check_output
     from tellurix.sweeping import results_of, variants_of
 
     name, sign, text = (arguments.over or "").partition("=")
     if arguments.over and not sign:
         raise InputError(f"--over {name} has no values. Write it as --over {name}=1,3,10.")
     setting = name.strip() or None
-    variants = variants_of(setting, values_in(text), arguments.method, _assignments(arguments.set))
-    _check_output(arguments.output, arguments.data, is_folder=True)
+    variants = variants_of(setting, values_in(text), arguments.method, assignments(arguments.set))
+    check_output(arguments.output, arguments.data, is_folder=True)
     jobs, results = arguments.jobs or available_cores(), {}
     found = results_of(variants, arguments.data, arguments.start, arguments.reference, jobs)
     for number, (label, result) in enumerate(found, start=1):

@@ -11,7 +11,6 @@ from engine.data.formats import write_table
 from engine.data.residuals import residuals_by_part
 from engine.sweeps import family, over, values_in
 from tellurix import cli
-from tellurix.sweeping import sweep
 from tests.engine.inversion.surveys import block_survey, rows
 
 COARSE = {"cells_between_sites": 2, "layer_growth": 1.4, "check_mesh": False}
@@ -54,7 +53,7 @@ def test_runs_in_parallel_equal_runs_in_turn(tmp_path):
     words = ["sweep", str(data), "--over", "alpha=1,30", "--jobs", "2", "-o", str(tmp_path / "out")]
     assert cli.main([*words, *sets]) == 0
     runs = json.loads((tmp_path / "out" / "sweep.json").read_text())["runs"]
-    in_turn = sweep(data, "alpha", [1, 30], **COARSE)
+    in_turn = tellurix.sweep(data, "alpha", [1, 30], **COARSE)
     # The threads differ, and with them the rounding of single-precision products.
     assert [run["rms"] for run in runs] == pytest.approx(
         [r.rms for r in in_turn.values()], rel=1e-3

@@ -17,7 +17,7 @@ from engine.errors import InputError
 from engine.method import Method
 from engine.registry import METHODS
 from engine.settings import refuse_unknown
-from webapp.api import _Runs
+from webapp.api import RunSearch
 from webapp.handler import Handler, Refusal
 
 MAX_BODY_BYTES = 5 * 10**6
@@ -132,7 +132,7 @@ class _Datasets(Handler):
         return asdict(dataset)
 
 
-class _RunsAndSubmit(_Runs):
+class _RunsAndSubmit(RunSearch):
     async def post(self) -> None:
         run, is_reused = await self.ask(self._submit)
         self.answer(asdict(run) | {"reused": is_reused}, 200 if is_reused else 201)
