@@ -78,8 +78,8 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     data, cells = len(observed.real_row), len(setup.inputs.parameters)
     periods = len(np.unique(observed.period_s))
     if not isinstance(problem, SectionProblem):
-        peak = PROCESS_BYTES + 80 * cells * (data + cells)
-        return Cost(data, cells, 0, periods, peak, 5.0 + 0.02 * getattr(settings, "samples", 0))
+        held = PROCESS_BYTES + 80 * cells * (data + cells)
+        return Cost(data, cells, 0, periods, held, 5.0 + 0.02 * getattr(settings, "samples", 0))
 
     appetite = _APPETITES.get(method, _UNKNOWN)
     members = getattr(settings, "count", 0)
