@@ -1,7 +1,10 @@
 """Boreholes and horizons in the catalogue."""
 
+import io
+
 import pytest
 
+from db.archive import export_project, import_project
 from db.errors import NotFound
 from db.geology import GeologyTables
 from engine.data.formats import write_table
@@ -26,3 +29,17 @@ def test_latitudes_serve_the_survey_and_distances_one_dataset(catalogue):
     assert tables.list(other) == ()
     with pytest.raises(NotFound):
         tables.remove(located.id)
+
+
+def test_they_travel_in_a_project_s_archive(catalogue):
+    table = write_table(half_space([0, 1000], 30)).encode()
+    survey = catalogue.surveys.add("S", [("s.csv", table)], "Default")
+    dataset = catalogue.datasets.freeze(survey.id, "a", ProfileSettings(), 0.05, 0.02).id
+    tables, file = GeologyTables(catalogue.database), io.BytesIO()
+    tables.add(dataset, "globe.csv", b"horizon,lat,lon,depth_m\nH,10,20,5\n")
+    tables.add(dataset, "line.csv", b"horizon,y_m,depth_m\nH,10,5\n")
+    export_project(catalogue.database, 1, file)
+    import_project(catalogue.database, file, "project.zip", "Copy")
+    copies = tables.list(dataset + 1)
+    assert [record.name for record in copies] == ["globe.csv", "line.csv"]
+    assert not {record.id for record in copies} & {record.id for record in tables.list(dataset)}
