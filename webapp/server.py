@@ -1,6 +1,7 @@
 """The web server: the pages in their frame, the assets and the API."""
 
 import asyncio
+import logging
 from collections.abc import Callable
 from dataclasses import replace
 from importlib import import_module
@@ -45,6 +46,7 @@ _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encodin
 def create_server(services: Services, gate: Gate, address: str, port: int) -> Server:
     """Bind the server, not yet started, on the running event loop. Port 0 takes any free one."""
     asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
+    logging.getLogger("tornado.application").addFilter(is_worth_logging)
     hv.extension("bokeh")
     hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]
@@ -69,6 +71,12 @@ def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any])
     """Report a failed task, unless it was only an update for a page that has been left."""
     if not isinstance(trouble.get("exception"), WebSocketClosedError):
         loop.default_exception_handler(trouble)
+
+
+def is_worth_logging(record: logging.LogRecord) -> bool:
+    """Leave out an answer that was cut off because its page was left or the server is stopping."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, asyncio.CancelledError | WebSocketClosedError)
 
 
 def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Template]:
