@@ -272,7 +272,8 @@ def test_methods():
         ("convert plain.csv -o out --to xml", "csv"),
         ("forward plain.csv --like plain.csv -o out", "plain.csv"),
         ("forward empty --like plain.csv -o out", "model.json"),
-        ("methods focus", "Choose from"),
+        ("methods focus", "Did you mean focusing?"),
+        ("methods zzz", "Choose from"),
     ],
 )
 def test_bad_input_exits_2_with_one_message(work, inversion, tmp_path, monkeypatch, command, words):
