@@ -41,7 +41,7 @@ class Reporter(Context):
     def __init__(self, queue: Queue, ticket: Ticket) -> None:
         self._queue = queue
         self._ticket = ticket
-        self._lock = threading.Lock()
+        self._lock = threading.RLock()
         self._message = ""
         self._fraction: float | None = None
         self._unwritten = False
@@ -101,8 +101,8 @@ class Reporter(Context):
 
     def _beat(self) -> None:
         while self._valid and not self._closed.wait(PROGRESS_S):
-            if self._unwritten or time.monotonic() - self._written_at >= HEARTBEAT_S:
-                with suppress(Unavailable):
+            with self._lock, suppress(Unavailable):
+                if self._unwritten or time.monotonic() - self._written_at >= HEARTBEAT_S:
                     self._write()
 
     def _write(self, step: Step | None = None) -> None:

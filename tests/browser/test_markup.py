@@ -41,6 +41,8 @@ _ADDRESSES = {
     "compare": ["compare?runs=1,3"],
     "sweep": ["sweep?id=1"],
     "bin": ["bin?run=4"],
+    "figure": ["figure?run=1"],
+    "geology": ["geology?run=1"],
 }
 """Where a page shows its fields, if not at its bare path."""
 _SHOWS_STORED = ("", "data", "run", "catalogue", "compare", "exchange", "account", "bin", "sweep")

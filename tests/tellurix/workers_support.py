@@ -71,9 +71,10 @@ def job(method, data, settings, model, reference, context):
         die_before_committing("INSERT INTO result_parts")
     if order == "greedy":
         _held = b"x" * GREED_BYTES
-        stick()
-    if order == "kernel":
-        stick()
+    if order in ("greedy", "kernel"):
+        # Between heartbeats: one that is caught halfway keeps SQLite's write lock from everybody.
+        with context._lock:
+            stick()
     if order.startswith("map"):
         numbers = list(context.map(partial(piece, number, order), range(6)))
         return samples.result(data, arrays={"squares": np.array(numbers)})

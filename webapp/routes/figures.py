@@ -24,6 +24,7 @@ class _Figure(Handler):
         to, name = given.pop("to", "pdf").lower(), given.pop("name", None)
 
         def draw() -> tuple[str, bytes, list[str]]:
+            self.catalogue.runs.get(int(id))  # A missing run is told before a wrong setting.
             settings = FigureSettings.parse(given)
             figures = figures_of(self.catalogue, int(id), faded=bool(settings.fade))
             files = figures.files(to, settings, name)
