@@ -56,7 +56,7 @@ def test_strike_masks_and_left_out_sites_reach_the_dataset(user, server):
     survey = server.upload(example.example_files())[1]
     user.open(server, f"data?survey={survey['id']}")
     user.type("Strike", "east")
-    user.sees("Setting strike_deg cannot be 'east'")
+    user.sees("“Strike” cannot be 'east'")
     user.type("Strike", "80")
     user.sees("shortens the line from 30.0 km to 15.0 km")  # cos 60°
     user.type("Strike", "20")
@@ -84,7 +84,7 @@ def test_strike_masks_and_left_out_sites_reach_the_dataset(user, server):
     kept = frozen.period_s[(frozen.site_name == "EX01") & frozen.has("Zxy")]
     np.testing.assert_allclose(kept, np.delete(example.PERIODS_S, -2), rtol=1e-6)  # EDI digits.
     user.type("Error floor", "5")
-    user.sees("Setting error_floor cannot be 5")
+    user.sees("“Error floor” cannot be 5")
 
 
 def test_names_stay_text_on_every_page(user, server):
