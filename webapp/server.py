@@ -22,7 +22,7 @@ from webapp.access.caller import present_caller
 from webapp.access.gate import Gate
 from webapp.layout import column
 from webapp.markup import text
-from webapp.pages import appraise, catalogue, data, home, import_model, invert, plan, run, sounding
+from webapp.pages import appraise, catalogue, data, home, invert, run, sounding
 from webapp.visit import ASSETS, Services, Visit, reporting
 
 Page = Callable[[Visit], Viewable]
@@ -36,11 +36,15 @@ PAGES: dict[str, tuple[str, Page]] = {
     "Appraise": ("appraise", appraise.page),
     "Catalogue": ("catalogue", catalogue.page),
 }
-_OFF_THE_BAR: dict[str, tuple[str, Page]] = {
-    "Plan": ("plan", plan.page),
-    "Import a model": ("import", import_model.page),
-}
 _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
+
+
+def every_page() -> dict[str, tuple[str, Page]]:
+    """Return each page's path and builder by its title: the bar's, and those that modules offer."""
+    pages = dict(PAGES)
+    for found in iter_modules(page_modules.__path__, f"{page_modules.__name__}."):
+        pages |= getattr(import_module(found.name), "OFF_THE_BAR", {})
+    return pages
 
 
 def create_server(services: Services, gate: Gate, address: str, port: int) -> Server:
@@ -50,9 +54,7 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
     hv.extension("bokeh")
     hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]
-    pages = PAGES | _OFF_THE_BAR
-    for found in iter_modules(page_modules.__path__, f"{page_modules.__name__}."):
-        pages |= getattr(import_module(found.name), "OFF_THE_BAR", {})
+    pages = every_page()
     server = get_server(
         {f"/{path}": _framed(services, title, page) for title, (path, page) in pages.items()},
         address=address,

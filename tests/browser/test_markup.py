@@ -6,8 +6,6 @@ Pages come from the server's own list and fields from the page, so a new one is 
 import io
 import re
 from dataclasses import replace
-from importlib import import_module
-from pkgutil import iter_modules
 from urllib.parse import urlencode
 
 import pytest
@@ -24,8 +22,8 @@ from engine.sweeps import Variant
 from tests.clients import PASSWORD
 from tests.results import profile
 from tests.servers import Server
-from webapp import pages, server
 from webapp.questions import QUESTIONS
+from webapp.server import every_page
 
 STORED = "'\"><img src=x onerror=alert(1)>&lt;"
 TYPED = '"><img src=x onerror=alert(2)>'
@@ -83,13 +81,6 @@ _TYPE = """(field, words) => {
     field.value = words
     for (const kind of ["input", "change"]) field.dispatchEvent(new Event(kind, {bubbles: true}))
 }"""
-
-
-def every_path():
-    listed = server.PAGES | server._OFF_THE_BAR
-    for found in iter_modules(pages.__path__, f"{pages.__name__}."):
-        listed |= getattr(import_module(found.name), "OFF_THE_BAR", {})
-    return [path for path, _ in listed.values()]
 
 
 @pytest.fixture(scope="module")
@@ -158,7 +149,7 @@ def type_everywhere(page, tried):
     return is_quoted
 
 
-@pytest.mark.parametrize("path", every_path())
+@pytest.mark.parametrize("path", [path for path, _ in every_page().values()])
 def test_a_page_shows_markup_as_text(ana, site, path):
     page, tried, quoting = ana.page, set(), []
     addresses = _ADDRESSES.get(path, [path])

@@ -81,3 +81,6 @@ def page(visit: Visit) -> Viewable:
         beside_form(form, card(files), card(text("models.formats"))),
         card(text("runs", earlier), title="Recently imported", visible=bool(earlier)),
     )
+
+
+OFF_THE_BAR = {"Import a model": ("import", page)}

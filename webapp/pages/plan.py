@@ -166,3 +166,6 @@ class _PlanPage:
                 self._parent.id if self._parent else None,
             )
             self._visit.go("run", id=run.id)
+
+
+OFF_THE_BAR = {"Plan": ("plan", page)}
