@@ -22,6 +22,7 @@ from webapp.access.caller import present_caller
 from webapp.access.gate import Gate
 from webapp.layout import column
 from webapp.markup import text
+from webapp.ordering import keep_messages_in_order
 from webapp.pages import appraise, catalogue, data, home, invert, run, sounding
 from webapp.visit import ASSETS, Services, Visit, reporting
 
@@ -51,6 +52,7 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
     """Bind the server, not yet started, on the running event loop. Port 0 takes any free one."""
     asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
     logging.getLogger("tornado.application").addFilter(is_worth_logging)
+    keep_messages_in_order()
     hv.extension("bokeh")
     hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]

@@ -1,5 +1,9 @@
-"""Real Chromium at a laptop's size. A script error or a request to another host fails the test."""
+"""Real Chromium at a laptop's size.
 
+A script error, a request to another host or a change that arrives out of turn fails the test.
+"""
+
+import json
 import os
 import shutil
 from urllib.parse import urlsplit
@@ -48,7 +52,21 @@ def user(browser):
         if address.scheme not in ("blob", "data") and address.hostname != "127.0.0.1":
             faults.append(f"requested {request.url}")
 
+    def check_order(socket):
+        latest = 0
+
+        def received(frame):
+            nonlocal latest
+            if isinstance(frame, str) and '"PATCH-DOC"' in frame[:100]:
+                made = int(json.loads(frame)["msgid"].lstrip("p"))  # Bokeh counts upwards.
+                if made < latest:
+                    faults.append(f"change {made} arrived after change {latest}")
+                latest = made
+
+        socket.on("framereceived", received)
+
     page.on("request", check_host)
+    page.on("websocket", check_order)
     page.on("pageerror", lambda error: faults.append(str(error)))
     page.on("console", lambda line: "Error rendering" in line.text and faults.append(line.text))
     yield Driver(page)
