@@ -18,7 +18,7 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 def keep_messages_in_order() -> None:
     """Make Bokeh write each message whole, as soon as it is made. Panel then never has to wait."""
-    WSHandler.send_message = _send_at_once  # type: ignore[method-assign, assignment]
+    WSHandler.send_message = _send_at_once
 
 
 def _send_at_once(socket: WSHandler, message: Message[Any]) -> Awaitable[object]:
