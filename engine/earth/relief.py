@@ -23,6 +23,7 @@ GENTLE_DEG = 5.0
 """By default the ground is left flat if no slope between two sites is steeper."""
 SEA_BELOW_M = 50.0
 """By default, ground this far below sea level is taken to lie under water."""
+_STEEP_DEG = 10.0
 _FEWEST_LAYERS = 10
 
 Elevation = Annotated[float, Field(ge=-12_000, le=9_000)]
@@ -116,7 +117,11 @@ def ground_of(data: DataTable, settings: ReliefSettings) -> tuple[Ground | None,
         )
         return None, (said + " To follow it, set relief to follow.",)
     said = f"The mesh follows {plain(height)} m of relief, and depth is counted from sea level."
-    said += " On slopes the steps lower TM's resistivity, which solve_shifts can make up for."
+    if steepest > _STEEP_DEG:
+        said += (
+            f" On slopes of {steepest:.0f}° the steps may put TM's resistivity 10% off or more: "
+            "raise cells_between_sites and relief_layers, or set solve_shifts."
+        )
     if has_sea:
         said += (
             " Below sea level there is water, which stays fixed; if this is dry land, set sea to "

@@ -27,7 +27,7 @@ class _Group:
     sources: FloatArray
     """Lanes [z][y][corner]: (∂A / ∂ ln ρ) u."""
     flux_change: ComplexArray
-    """[lane][site][side]: ∂(flux) / ∂ ln ρ at fixed u, for the two cells under each site."""
+    """[lane][site][cell]: ∂(flux) / ∂ ln ρ at fixed u, for the cells under each site."""
 
 
 class Fields:
@@ -45,16 +45,10 @@ class Fields:
         self._pencil = Pencil(mode.fronts, terms)
         self._slices = [slice(at, at + LANES) for at in range(0, len(scales), LANES)]
 
-        grid = mode.grid
-        self._under: tuple[IntArray, IntArray] = (
-            grid.site_row[:, None],
-            np.column_stack([grid.site_column - 1, grid.site_column]),
-        )
-
         def solve(periods: slice) -> tuple[FloatArray, ComplexArray]:
             factor, u, remainder = self._system(periods)
             factor.solve(u)
-            return u, from_lanes(remainder[self._under].sum(axis=1))
+            return u, mode.remainder_at_sites(remainder)
 
         self._solutions, remainders = zip(*thread_map(solve, self._slices), strict=True)
         patch = np.concatenate([from_lanes(u[mode.patch]) for u in self._solutions])
@@ -67,7 +61,7 @@ class Fields:
         self._patch = mode.patch[self._site]
         self._weights = np.hstack([r.weights for r in receivers]) * ~mode.fixed[self._patch]
         self._direct = np.hstack([receiver.direct for receiver in receivers])
-        self._under_parameter: IntArray = grid.parameter[self._under][self._site]
+        self._under_parameter: IntArray = mode.grid.parameter[mode.under][self._site]
 
     def on_nodes(self, nodes: IntArray) -> ComplexArray:
         """Return the field as [period][...] at these nodes."""
@@ -98,8 +92,7 @@ class Fields:
         sources = empty_lanes(*self.mode.grid.parameter.shape, 4)
         kernels.cell_sources(self._derivative, scales, u, sources)
         thick.add_sources(remainder, cells.down, cells.mass, power, scales, u, sources)
-        # The site is the top right corner of the cell on its left, and the top left of the other.
-        flux_change = from_lanes(sources[(*self._under, np.array([1, 0]))])
+        flux_change = self.mode.share * from_lanes(sources[(*self.mode.under, self.mode.corner)])
         return _Group(periods, factor, sources, flux_change)
 
     @cached_property
@@ -107,7 +100,7 @@ class Fields:
         return thread_map(self._group, range(len(self._slices)))
 
     def _direct_part(self, group: _Group) -> ComplexArray:
-        """Return [lane][probe][side]: the derivative through the cells under the site."""
+        """Return [lane][probe][cell]: the derivative through the cells under the site."""
         return self._direct[group.periods, :, None] * group.flux_change[:, self._site]
 
     def change(self, step: FloatArray) -> ComplexArray:
@@ -174,7 +167,7 @@ class Fields:
             some = probes[at : at + BLOCK]
             k = np.arange(len(some))[:, None]
             x.fill(0.0)
-            x[self._patch[some], k] = weights[some]
+            np.add.at(x, (self._patch[some], k), weights[some])
             touched = np.zeros((grid.node_count, BLOCK), dtype=np.bool_)
             touched[self._patch[some], k] = True
             group.factor.solve_block(x, touched)

@@ -9,7 +9,8 @@ q = 1. Node-based finite volumes make that A u = b with A = K + iωμ₀ M + √
   that. The stencil keeps five points, and layered ground is exact on any mesh.
 * TE is driven by Hy = 1 at the top of the air. TM has Hx = 1 on every node that touches air.
 
-A site's vertical derivative is the flux that balances the two half cells beneath its node.
+A site's vertical derivative is the flux that balances the two half cells beneath its node. On a
+staircase, TM is read otherwise: see `dipoles`.
 """
 
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ import numpy as np
 
 from engine.conventions import MU_0, ComplexArray, FloatArray, IntArray
 from engine.linalg.dissection import analyse
+from engine.linalg.lanes import from_lanes
 from engine.physics.section.grid import Grid
 
 Z_TE, Z_TM, TIPPER = range(3)
@@ -86,6 +88,12 @@ class Mode:
 
         own = grid.site_row * width + grid.site_column
         self.patch: IntArray = own[:, None] + np.array([-1, 0, 1, width - 1, width, width + 1])
+        self.corner: IntArray = np.array([1, 0])
+        """A site is the top right corner of the cell on its left, and top left of the next."""
+        self.under = grid.site_row[:, None], grid.site_column[:, None] - self.corner
+        """The row and column of the cells whose flux each site reads, as [site][cell]."""
+        self.share: FloatArray = np.ones(2)
+        """Of each of those cells' flux."""
         dy = np.diff(grid.y_m)
         self._left_m, self._right_m = dy[grid.site_column - 1], dy[grid.site_column]
         # Hx − 1 keeps the digits of a field that has barely fallen. It loses those of a field
@@ -136,6 +144,10 @@ class Mode:
             link, free_end = self._edge
             np.subtract.at(source, free_end, terms.T[link])
         return terms.T[self._kept], source
+
+    def remainder_at_sites(self, remainder: FloatArray) -> ComplexArray:
+        """Return what `receivers` needs of R, for the four periods of a lane array."""
+        return from_lanes(remainder[self.under].sum(axis=1))
 
     def receivers(
         self, cells: Cells, patch: ComplexArray, scales: ComplexArray, remainder: ComplexArray

@@ -13,10 +13,12 @@ from engine.errors import InputError
 from engine.linalg.lanes import LANES
 from engine.method import Sensitivities
 from engine.physics.section import approximate
+from engine.physics.section.dipoles import DipoleMode
 from engine.physics.section.fields import Fields
 from engine.physics.section.grid import build_grid
 from engine.physics.section.modes import TIPPER, Z_TE, Z_TM, Mode, term_scales
 from engine.physics.section.rows import Rows
+from engine.physics.section.slopes import slopes_at
 from engine.problem import Geometry, Jacobian, Linearization, Observations
 
 PERIOD_RANGE_S = (1e-7, 1e7)
@@ -53,7 +55,9 @@ class SectionProblem:
         if needs[Z_TE] or needs[TIPPER]:
             self.modes.append(Mode("TE", self.grid, with_tipper=bool(needs[TIPPER])))
         if needs[Z_TM]:
-            self.modes.append(Mode("TM", self.grid))
+            grid = self.grid
+            slopes = slopes_at(like, grid.y_m[grid.site_column], grid.z_m[grid.site_row])
+            self.modes.append(DipoleMode(grid, slopes) if slopes else Mode("TM", grid))
         periods, self._period = np.unique(data.period_s, return_inverse=True)
         self._periods, self._sensitivities = periods, sensitivities
         if sensitivities != "exact":

@@ -32,7 +32,18 @@ def thick_earth():
     return Model(mesh, [[3e3, 1e3, 5e3], [2e3, 0.3, 4e3], [0.1, 20, 1], [0.01, 5, 0.2]])
 
 
+def coast():
+    """Return a hill that goes down in steps to a sea floor, and where the sites stand on it."""
+    y = np.r_[-4e3, np.arange(-1400, 1, 200), 100, 300, 500, 700, 2e3, 4e3]
+    mesh, ground = Mesh(y, [0, 40, 90, 150, 220, 4e3]), [0, 0, 0, 1, 1, 2, 2, 2, 3, 3, 4, 4, 3, 3]
+    values = 10 ** np.random.default_rng(3).uniform(0.5, 3, mesh.shape)
+    row = np.arange(5)[:, None]
+    values = np.where(row >= ground, values, np.where(row < 1, np.nan, 0.3))
+    return [0, 40, 150, 150, 150, 150], Model(mesh, values)
+
+
 CASES = {
+    "TM on slopes, dry and wet": (ragged(("Zyx",), 5, coast()[0]), coast()[1]),
     "every component, turned": (ragged(COMPONENTS, 5, turned=True), rough_earth()),
     "air cells": (ragged(COMPONENTS, 6, turned=True), rough_earth(air=True)),
     "buried sites": (ragged(COMPONENTS, 3, [0, 250, 60, 0, 90, 700], True), rough_earth(air=True)),

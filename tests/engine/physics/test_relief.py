@@ -23,10 +23,10 @@ PLACES = np.arange(0, 501, 50.0)
 
 
 @cache
-def sea_floor(cells, offset=0):
+def sea_floor(cells):
     """Solve for z = 100 cos(2π y / 1000) with this many columns to a wavelength, at 100 s.
 
-    Sites stand `offset` layers under the floor. Beyond four and a half waves the floor is level.
+    Beyond four and a half waves the floor is level.
     """
     dy, dz = 1000 / cells, 400 / cells
     core, side = np.arange(-2500 - dy / 2, 2500 + dy, dy), growing(dy, 4e5, 1.6)
@@ -37,8 +37,7 @@ def sea_floor(cells, offset=0):
     floor = np.where(abs(y) < 2250, 100 * np.cos(2 * np.pi * y / 1000), 0)
     model = Model(mesh, np.where(mesh.z_centres_m[:, None] > floor, 100, SEA))
     like = on_the_ground(rows(PLACES, np.array([100.0]), ("Zxy", "Zyx", "Ty")), model, SEA)
-    sites = tuple(replace(site, z_m=site.z_m + offset * dz) for site in like.sites)
-    return forward(model, replace(like, sites=sites))
+    return forward(model, like)
 
 
 @pytest.fixture(scope="module")
@@ -61,19 +60,16 @@ def test_te_and_the_tipper_converge_on_a_sinusoidal_sea_floor(analytic):
     assert np.all(errors(60) < [0.025, 0.015])
 
 
-def test_tm_on_a_steep_floor_has_the_right_phase_but_not_the_right_level(analytic):
-    found = curves(sea_floor(60))["yx"]
-    np.testing.assert_allclose(found.phase_deg, analytic["tm_phase_rock_deg"], atol=0.5)
-    # The field along a tread is neither the sea's nor the rock's, however small the steps.
-    assert np.max(analytic["tm_rho_sea_ohm_m"] / found.rho_ohm_m) > 2
+def test_tm_converges_to_the_field_just_above_a_sinusoidal_sea_floor(analytic):
+    def errors(cells):
+        found = curves(sea_floor(cells))["yx"]
+        np.testing.assert_allclose(found.phase_deg, analytic["tm_phase_sea_deg"], atol=0.5)
+        return found.rho_ohm_m / analytic["tm_rho_sea_ohm_m"] - 1
 
-
-def test_tm_converges_a_few_cells_under_the_floor(analytic):
-    def error(cells):
-        rho = curves(sea_floor(cells, 3))["yx"].rho_ohm_m
-        return np.sqrt(np.mean(np.log(rho / analytic["tm_rho_rock_ohm_m"]) ** 2))
-
-    assert error(60) < 0.6 * error(20) < 0.2  # First order, with the sites ever nearer the floor.
+    # The reading spans √n of the n steps, so three times the cells gain a factor of about √3.
+    assert np.linalg.norm(errors(60)) < np.linalg.norm(errors(20)) / 1.5
+    # The truth varies thirteen-fold, and a reading at a point is off by a factor of five.
+    assert np.abs(errors(60)).max() < 0.12
 
 
 def on_a_hill(height_m, spacing_m=500.0):
@@ -87,23 +83,42 @@ def on_a_hill(height_m, spacing_m=500.0):
     return replace(data, sites=sites)
 
 
-@pytest.mark.parametrize(("cells", "layers"), [(4, 20), (16, 60)])
-def test_a_gentle_hill_is_right_but_for_the_level_of_tm_on_its_slopes(cells, layers):
-    data, wave = on_a_hill(30), 2 * np.pi / 4e3
-    data, y = data.select(data.period_s == 100), np.arange(-7e3, 7001, 50)
-    ground = np.column_stack([y, 500 + 30 * np.cos(wave * y)])
-    settings = {"topography": ground, "cells_between_sites": cells, "relief_layers": layers}
-    setup = prepare("occam", data, settings | {"first_layer_m": 1, "layer_growth": 1.3}).setup
-    found = curves(setup.observed.with_reals(setup.inputs.problem.predict(setup.inputs.parameters)))
-    middle, at = abs(data.site_y_m) <= 2e3, wave * data.site_y_m
-    np.testing.assert_allclose(found["xy"].rho_ohm_m, 100, rtol=1e-3)
+def over_hills(height_m, **settings):
+    """Return the curves at 100 s over one wave of a trochoid, and TM's exact resistivity.
+
+    At a long period Hx is the stream function of a steady current. The conformal map
+    y + i z = ζ − i a exp(ikζ) levels the ground, so there Ey = E₀ Re 1 / (1 + a k exp(ikζ)).
+    """
+    data, wave = half_space(np.arange(-6e3, 6001, 500), 100), 2 * np.pi / 4e3
+    level = np.arange(-12e3, 12_001, 10)
+    ground = level - 1j * height_m * np.exp(1j * wave * level)
+    settings["topography"] = np.column_stack([ground.real, 500 - ground.imag])
+    setup = prepare("occam", data.select(data.period_s == 100), settings).setup
+    found = setup.observed.with_reals(setup.inputs.problem.predict(setup.inputs.parameters))
+    field = np.interp(data.site_y_m, ground.real, (1 / (1 + 1j * wave * (ground - level))).real)
+    middle = abs(data.site_y_m) <= 2e3
+    return {mode: curve.part(middle) for mode, curve in curves(found).items()}, (
+        100 * field[middle] ** 2
+    )
+
+
+def test_a_gentle_hill_is_right_on_the_default_mesh():
+    found, exact = over_hills(30)
+    # TE's own effect is of the order of twice the height over the skin depth, 0.12%.
+    np.testing.assert_allclose(found["xy"].rho_ohm_m, 100, rtol=2e-3)
     np.testing.assert_allclose([found[mode].phase_deg for mode in ("xy", "yx")], 45, atol=0.1)
-    # At a long period the current thins out under a hill: to first order, E = E₀ (1 − a k cos ky).
-    low = 1 - found["yx"].rho_ohm_m / (100 * (1 - 30 * wave * np.cos(at)) ** 2)
-    slope = 30 * wave * np.abs(np.sin(at))
-    # Of an effect of 10%, crests and valleys get all but 3. In the middle of a tread the field is
-    # below its mean by about the slope, and finer steps do not change that.
-    assert np.all(np.abs(low[middle]) < 0.03 + 2.2 * slope[middle])
+    # The hills' own effect is ±10%, and a reading at a point is off by up to 19%.
+    np.testing.assert_allclose(found["yx"].rho_ohm_m, exact, rtol=0.015)
+
+
+def test_tm_converges_on_a_steep_hill():
+    def error(cells):
+        mesh = {"cells_between_sites": cells, "relief_layers": 5 * cells, "layer_growth": 1.3}
+        found, exact = over_hills(300, first_layer_m=60 / cells, **mesh)
+        return np.abs(found["yx"].rho_ohm_m / exact - 1).max()
+
+    # Four times the cells should gain at least √4. The truth varies eightfold.
+    assert error(16) < min(error(4) / 2, 0.07)
 
 
 def test_gentle_relief_stays_flat_with_a_note_and_steep_relief_is_followed():
