@@ -95,9 +95,7 @@ def _with_model(
         with catalogue.database.read() as session:
             theirs = read_main_model(session, run.id)
         edges = zip(vars(model.mesh).values(), vars(theirs.mesh).values(), strict=True)
-        if _same(model.resistivity_ohm_m, theirs.resistivity_ohm_m) and all(
-            _same(*pair) for pair in edges
-        ):
+        if _same(np.exp(model.six), np.exp(theirs.six)) and all(_same(*pair) for pair in edges):
             yield run
 
 

@@ -46,12 +46,15 @@ def pack_model(model: Model) -> bytes:
         "z_edges_m": model.mesh.z_edges_m,
         "resistivity_ohm_m": model.resistivity_ohm_m,
     }
+    if model.fabric is not None:
+        arrays["fabric"] = model.fabric
     return _pack({}, model.frame, arrays)
 
 
 def unpack_model(content: bytes) -> Model:
     _, frame, arrays = _unpack(content)
-    return Model(Mesh(arrays["y_edges_m"], arrays["z_edges_m"]), arrays["resistivity_ohm_m"], frame)
+    mesh = Mesh(arrays["y_edges_m"], arrays["z_edges_m"])
+    return Model(mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"))
 
 
 def _pack(header: Json, frame: Frame | None, arrays: dict[str, Any]) -> bytes:

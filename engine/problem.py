@@ -1,7 +1,7 @@
 """The problem seam: all that an inversion or an appraisal may know of the physics.
 
-Parameters are natural logarithms, and data are real numbers. Locks and limits wrap a problem
-and are problems themselves.
+Parameters are natural logarithms or radians, and data are real numbers. Locks and limits wrap a
+problem and are problems themselves.
 """
 
 from collections.abc import Mapping
@@ -14,6 +14,8 @@ from numpy.typing import ArrayLike
 from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
 from engine.data.table import COMPLEX_COMPONENTS, DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from engine.earth.numbering import Numbering
+from engine.earth.tensors import STRIKE
 from engine.linalg.jacobians import Columns
 from engine.linalg.jacobians import Jacobian as Jacobian
 
@@ -67,6 +69,8 @@ class Geometry:
     upper: FloatArray
     stiffness: FloatArray | None = None
     """[pair]: how much more than usual the two should be alike, if any should."""
+    tensors: Numbering | None = None
+    """Without these, each parameter is a cell's ln ρ."""
 
     @staticmethod
     def of(model: Model) -> "Geometry":
@@ -93,18 +97,36 @@ class Geometry:
     def __len__(self) -> int:
         return len(self.centres_m)
 
+    @property
+    def is_angle(self) -> BoolArray:
+        if self.tensors is None:
+            return np.zeros(len(self), dtype=np.bool_)
+        return self.tensors.quantity >= STRIKE
+
+    def uniform(self, parameters: FloatArray, level: float | None = None) -> FloatArray:
+        """Return an isotropic half-space, at this ln ρ or the median, with the median angles."""
+        values = np.full(len(self), level or 0.0)
+        if level is None and not self.is_angle.all():
+            values[:] = np.median(parameters[~self.is_angle])
+        if self.tensors:
+            quantity = self.tensors.quantity
+            for angle in np.unique(quantity[self.is_angle]):
+                values[quantity == angle] = np.median(parameters[quantity == angle])
+        return values
+
     def subset(self, keep: BoolArray) -> "Geometry":
         """Return the geometry of some parameters. They have no neighbours among the rest."""
-        pairs = keep[self.neighbours].all(axis=1)
+        pairs, number = keep[self.neighbours].all(axis=1), np.where(keep, np.cumsum(keep) - 1, -1)
         return Geometry(
             axes=self.axes,
             centres_m=self.centres_m[keep],
             sizes_m=self.sizes_m[keep],
-            neighbours=(np.cumsum(keep) - 1)[self.neighbours[pairs]],
+            neighbours=number[self.neighbours[pairs]],
             neighbour_axis=self.neighbour_axis[pairs],
             lower=self.lower[keep],
             upper=self.upper[keep],
             stiffness=None if self.stiffness is None else self.stiffness[pairs],
+            tensors=self.tensors and self.tensors.renumbered(number),
         )
 
     def without_links(self, cut: BoolArray) -> "Geometry":
@@ -152,14 +174,14 @@ class Problem(Protocol):
 
 
 class Limited:
-    """A problem whose parameters must stay within limits, which its geometry carries."""
+    """A problem whose resistivities must stay within limits, which its geometry carries."""
 
     def __init__(self, problem: Problem, lower: ArrayLike, upper: ArrayLike) -> None:
         inner = problem.geometry
         self.geometry = replace(
             inner,
-            lower=np.clip(np.asarray(lower), inner.lower, inner.upper),
-            upper=np.clip(np.asarray(upper), inner.lower, inner.upper),
+            lower=np.where(inner.is_angle, inner.lower, inner.clip(np.asarray(lower))),
+            upper=np.where(inner.is_angle, inner.upper, inner.clip(np.asarray(upper))),
         )
         self.observations = problem.observations
         self.predict = problem.predict

@@ -45,7 +45,7 @@ def inherited_members(job: Job, earlier: Result) -> Sequence[Member]:
     inputs, data = job.setup.inputs, job.setup.observed
     model = inputs.problem.model(inputs.parameters)
     same = {
-        "another model": _same(model.resistivity_ohm_m, earlier.model.resistivity_ohm_m)
+        "another model": _same(np.exp(model.six), np.exp(earlier.model.six))
         and _same(model.mesh.y_edges_m, earlier.model.mesh.y_edges_m)
         and _same(model.mesh.z_edges_m, earlier.model.mesh.z_edges_m),
         "other data": all(

@@ -23,11 +23,14 @@ class Model:
     """Resistivity in Ωm as [z][y], with NaN for air. The edge cells go on for ever.
 
     A layered model is a section of one column, so whatever takes a section takes layers too.
+    In an anisotropic cell it is the geometric mean of the three principal resistivities.
     """
 
     mesh: Mesh
     resistivity_ohm_m: FloatArray
     frame: Frame | None = None
+    fabric: FloatArray | None = None
+    """[6][z][y], if anisotropic: ln(ρₖ / mean) on three axes, and their angles in radians."""
 
     def __post_init__(self) -> None:
         values = np.asarray(self.resistivity_ohm_m, dtype=np.float64)
@@ -56,9 +59,41 @@ class Model:
 
     def __repr__(self) -> str:
         rows, columns = self.mesh.shape
-        return (
-            f"<Model: {rows} layers>" if self.is_layered else f"<Model: {columns} × {rows} cells>"
-        )
+        size = f"{rows} layers" if self.is_layered else f"{columns} × {rows} cells"
+        return f"<Model: {size}{', anisotropic' * self.is_anisotropic}>"
+
+    @classmethod
+    def anisotropic(
+        cls,
+        mesh: Mesh,
+        principal_ohm_m: ArrayLike,
+        angles_deg: ArrayLike,
+        frame: Frame | None = None,
+    ) -> Self:
+        """Return a model of three resistivities, and strike, dip and slant, each [3][z][y]."""
+        given = {"resistivity_ohm_m": principal_ohm_m, "angles_deg": angles_deg}
+        principal, angles = (np.asarray(values, dtype=np.float64) for values in given.values())
+        for name, values in zip(given, (principal, angles), strict=True):
+            if values.shape != (3, *mesh.shape):
+                raise InputError(
+                    f"{name} has the shape {list(values.shape)}, but an anisotropic model on "
+                    f"these edges needs {[3, *mesh.shape]}. Give it as [3][z][y]."
+                )
+        is_earth = np.array([cls(mesh, values).is_earth for values in principal])
+        is_whole = is_earth.all(axis=0) & np.isfinite(angles).all(axis=0)
+        if (bad := np.argwhere(is_earth.any(axis=0) & ~is_whole)).size:
+            raise InputError(
+                f"Row {bad[0, 0] + 1}, column {bad[0, 1] + 1} lacks a resistivity or an angle. "
+                "Give all six, or null for all three resistivities of air."
+            )
+        return cls.of_six(mesh, np.concatenate([np.log(principal), np.radians(angles)]), frame)
+
+    @classmethod
+    def of_six(cls, mesh: Mesh, six: FloatArray, frame: Frame | None = None) -> Self:
+        """Return the model whose `six` this is."""
+        mean = six[:3].mean(axis=0)
+        fabric = np.where(np.isnan(mean), 0.0, np.concatenate([six[:3] - mean, six[3:]]))
+        return cls(mesh, np.clip(np.exp(mean), *RESISTIVITY_RANGE_OHM_M), frame, fabric)
 
     @classmethod
     def uniform(cls, mesh: Mesh, resistivity_ohm_m: float, frame: Frame | None = None) -> Self:
@@ -94,6 +129,27 @@ class Model:
         return self.mesh.shape[1] == 1 and tuple(self.mesh.y_edges_m) == _EVERYWHERE_M
 
     @property
+    def is_anisotropic(self) -> bool:
+        return self.fabric is not None
+
+    @property
+    def six(self) -> FloatArray:
+        """[6][z][y]: ln ρ₁, ln ρ₂, ln ρ₃, and strike, dip and slant in radians; NaN for air."""
+        mean = np.log(self.resistivity_ohm_m)
+        plain = np.stack([mean] * 3 + [0 * mean] * 3)
+        return plain if self.fabric is None else plain + self.fabric
+
+    @property
+    def principal_ohm_m(self) -> FloatArray:
+        """[3][z][y]."""
+        return np.exp(self.six[:3])
+
+    @property
+    def angles_deg(self) -> FloatArray:
+        """[strike, dip, slant][z][y]."""
+        return np.degrees(self.six[3:])
+
+    @property
     def thickness_m(self) -> FloatArray:
         """Of each layer but the last, which goes on for ever."""
         return np.diff(self.mesh.z_edges_m[:-1])
@@ -106,4 +162,6 @@ class Model:
         """Return the model on another mesh, each cell taking the value at its centre."""
         rows = np.searchsorted(self.mesh.z_edges_m[1:-1], mesh.z_centres_m)
         columns = np.searchsorted(self.mesh.y_edges_m[1:-1], mesh.y_centres_m)
-        return type(self)(mesh, self.resistivity_ohm_m[np.ix_(rows, columns)], self.frame)
+        cells = np.ix_(rows, columns)
+        fabric = None if self.fabric is None else self.fabric[:, cells[0], cells[1]]
+        return type(self)(mesh, self.resistivity_ohm_m[cells], self.frame, fabric)

@@ -17,11 +17,15 @@ from engine.earth.model import Model
 from engine.errors import InputError
 
 FORMAT_VERSION = 1
+_TENSOR = ("resistivity_ohm_m", "angles_deg")
 
 
 def model_to_json(model: Model) -> str:
     """Return the text of a model file."""
-    return grids_to_json(model, {"resistivity_ohm_m": model.resistivity_ohm_m})
+    if not model.is_anisotropic:
+        return grids_to_json(model, {"resistivity_ohm_m": model.resistivity_ohm_m})
+    tensors = {"resistivity_ohm_m": model.principal_ohm_m, "angles_deg": model.angles_deg}
+    return grids_to_json(model, tensors)
 
 
 def layers_as_json(model: Model) -> Json:
@@ -39,7 +43,9 @@ def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
     head: Json = {"format_version": FORMAT_VERSION}
     if model.is_layered:
         head["thickness_m"] = _tidy(model.thickness_m)
-        head |= {name: _tidy(grid[:, 0]) for name, grid in grids.items()}
+        for name, grid in grids.items():
+            column = grid[..., 0]
+            head[name] = _tidy(column) if column.ndim == 1 else [*map(_tidy, column.T)]
         return (
             "{\n"
             + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in head.items())
@@ -49,13 +55,15 @@ def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
         head["place"] = asdict(model.frame)
     head |= {name: edges.tolist() for name, edges in vars(model.mesh).items()}
     entries = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
-    for name, grid in grids.items():
-        layers = ",\n".join(
-            "  " + json.dumps([value if math.isfinite(value) else None for value in layer])
-            for layer in grid.tolist()
-        )
-        entries.append(f" {json.dumps(name)}: [\n{layers}\n ]")
+    entries += [f" {json.dumps(name)}: {_lines(grid, ' ')}" for name, grid in grids.items()]
     return "{\n" + ",\n".join(entries) + "\n}\n"
+
+
+def _lines(grid: FloatArray, indent: str) -> str:
+    if grid.ndim == 1:
+        return json.dumps([value if math.isfinite(value) else None for value in grid.tolist()])
+    parts = ",\n".join(f"{indent} {_lines(part, indent + ' ')}" for part in grid)
+    return f"[\n{parts}\n{indent}]"
 
 
 def read_model(path: str | Path) -> Model:
@@ -101,16 +109,41 @@ def _model(content: Json) -> Model:
             f"format_version is {version!r:.20}, and this Tellurix reads up to {FORMAT_VERSION}. "
             "Upgrade Tellurix."
         )
-    for name in ("x_edges_m", "angles_deg"):
-        if name in content:
-            raise InputError(f"It has {name}, but only isotropic 1-D and 2-D models can be read.")
+    if "x_edges_m" in content:
+        raise InputError("It has x_edges_m, but only 1-D and 2-D models can be read.")
     if "thickness_m" in content:
-        return Model.layered(
-            _numbers(content, "thickness_m"), _numbers(content, "resistivity_ohm_m")
-        )
+        return _layers(content)
     mesh = Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m"))
-    return Model(
-        mesh, _numbers(content, "resistivity_ohm_m"), frame_from_json(content.get("place"))
+    frame = frame_from_json(content.get("place"))
+    if "angles_deg" in content:
+        principal, angles = (_three_grids(content, name) for name in _TENSOR)
+        return Model.anisotropic(mesh, principal, angles, frame)
+    return Model(mesh, _numbers(content, "resistivity_ohm_m"), frame)
+
+
+def _layers(content: Json) -> Model:
+    thickness = _numbers(content, "thickness_m")
+    if "angles_deg" not in content:
+        return Model.layered(thickness, _numbers(content, "resistivity_ohm_m"))
+    mesh = Model.layered(thickness, np.ones(thickness.size + 1)).mesh
+    tensors = [_numbers(content, name) for name in _TENSOR]
+    if any(values.shape != (mesh.shape[0], 3) for values in tensors):
+        raise InputError(
+            f"Anisotropic layers need resistivity_ohm_m and angles_deg as {mesh.shape[0]} lists of "
+            "three numbers, one for each layer and the half-space."
+        )
+    return Model.anisotropic(mesh, tensors[0].T[..., None], tensors[1].T[..., None])
+
+
+def _three_grids(content: Json, name: str) -> FloatArray:
+    grids = content.get(name)
+    if isinstance(grids, list) and len(grids) == 3:
+        found = [_numbers({f"{name} {k}": grid}, f"{name} {k}") for k, grid in enumerate(grids, 1)]
+        if len({grid.shape for grid in found}) == 1:
+            return np.array(found)
+    raise InputError(
+        f"With angles_deg the model is anisotropic, and needs {name} as three grids of one "
+        "shape, [3][z][y]."
     )
 
 

@@ -20,6 +20,9 @@ from engine.earth.relief import on_the_ground
 from engine.earth.sketch import starting_layers
 from engine.errors import InputError
 from engine.method import Earth, Inputs, Sensitivities, SolverSettings, Survey
+from engine.physics.anisotropic.freedom import Freedom
+from engine.physics.anisotropic.layers import layered_response
+from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.earths import earths
 from engine.physics.section.grid import MAX_NODES
@@ -64,12 +67,19 @@ def set_up(
 
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
+    if model.is_layered and model.is_anisotropic:
+        return like.with_reals(layered_response(model, like))
     if model.is_layered:
         return like.with_reals(response(LayeredSounding(like), model))
     if like.has(DC).any():
         raise InputError("DC soundings are computed over layers only. Give a layered model.")
     by_elevation = all(site.elevation_m and not site.z_m for site in like.sites)
-    problem = SectionProblem(on_the_ground(like, model, SEA_OHM_M) if by_elevation else like, model)
+    rows = on_the_ground(like, model, SEA_OHM_M) if by_elevation else like
+    problem = (
+        TensorProblem(rows, Freedom.of_levels(model))
+        if model.is_anisotropic
+        else SectionProblem(rows, model)
+    )
     return like.with_reals(problem.predict(problem.parameters(model)))
 
 

@@ -32,6 +32,13 @@ class Grid:
     """[z][y] for each cell: the model parameter that fills it, or −1 for air."""
     site_row: IntArray
     site_column: IntArray
+    air_excess: FloatArray | float = 0.0
+    """[z]: the share by which the trapezoid rule overweighs each layer's lateral links."""
+
+    @property
+    def link_heights_m(self) -> FloatArray:
+        """[z]: how thick each layer is to a flux along it."""
+        return np.diff(self.z_m) * (1 - self.air_excess)
 
     @property
     def node_count(self) -> int:
@@ -41,7 +48,8 @@ class Grid:
         """Return the grid with every cell cut in four."""
         y, z = (np.union1d(nodes, (nodes[1:] + nodes[:-1]) / 2) for nodes in (self.y_m, self.z_m))
         parameter = self.parameter.repeat(2, axis=0).repeat(2, axis=1)
-        return Grid(y, z, parameter, 2 * self.site_row, 2 * self.site_column)
+        excess = np.broadcast_to(self.air_excess, len(self.parameter)).repeat(2) / 4
+        return Grid(y, z, parameter, 2 * self.site_row, 2 * self.site_column, excess)
 
 
 def build_grid(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> Grid:
@@ -61,7 +69,8 @@ def build_grid(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> Grid:
     z = subdivide(z, levels, np.full(len(levels), finest), _LAYER_GROWTH)
     # Air has no skin depth: its first layer need only resolve the finest lateral change.
     first_air = max(z[1] - z[0], float(np.percentile(np.diff(y), 10)) / 4)
-    z = np.concatenate([z[0] - growing(first_air, y[-1] - y[0], _AIR_GROWTH)[::-1], z])
+    air = growing(first_air, y[-1] - y[0], _AIR_GROWTH)
+    z = np.concatenate([z[0] - air[::-1], z])
     if len(y) * len(z) > MAX_NODES:
         raise InputError(
             f"These sites, periods and mesh need a grid of {len(y)} × {len(z)} nodes; the limit "
@@ -73,7 +82,10 @@ def build_grid(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> Grid:
     rows = np.searchsorted(mesh.z_edges_m[1:-1], z_centres)
     parameter = number[np.ix_(rows, np.searchsorted(mesh.y_edges_m[1:-1], y_centres))]
     parameter[z_centres < mesh.z_edges_m[0]] = -1
-    return Grid(y, z, parameter, _nearest(z, site_z), _nearest(y, site_y))
+    # Layers that grow geometrically are a half-space to every lateral wavelength if each node
+    # stands for the geometric mean of its two layers (Ingerman, Druskin and Knizhnerman, 2000).
+    excess = (np.arange(len(z) - 1) < len(air)) * (1 - 2 * _AIR_GROWTH**0.5 / (1 + _AIR_GROWTH))
+    return Grid(y, z, parameter, _nearest(z, site_z), _nearest(y, site_y), excess)
 
 
 def _site_places(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> tuple[FloatArray, FloatArray]:

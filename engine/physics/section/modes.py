@@ -114,7 +114,8 @@ class Mode:
         dy, dz = np.diff(grid.y_m), np.diff(grid.z_m)[:, None]
         absorb = np.zeros(earth.shape)
         absorb[-1] = np.sqrt(p[-1] * q[-1]) * dy / 2
-        return Cells(p * (dz / 2 / dy), p * (dy / 2 / dz), q * (dy * dz / 12), absorb)
+        across = grid.link_heights_m[:, None] / 2 / dy
+        return Cells(p * across, p * (dy / 2 / dz), q * (dy * dz / 12), absorb)
 
     def derivative(self, cells: Cells) -> FloatArray:
         """Return ∂(across, down, mass, absorb) / ∂ ln ρ, as [z][y][4]."""

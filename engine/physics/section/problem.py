@@ -24,6 +24,16 @@ from engine.problem import Geometry, Jacobian, Linearization, Observations
 PERIOD_RANGE_S = (1e-7, 1e7)
 
 
+def check_periods(data: DataTable) -> None:
+    shortest, longest = PERIOD_RANGE_S
+    if (bad := np.flatnonzero((data.period_s < shortest) | (data.period_s > longest))).size:
+        raise InputError(
+            f"Site {data.site_name[bad[0]]} has a period of {data.period_s[bad[0]]:g} s; the "
+            f"solver takes {shortest:g} to {longest:g} s. Correct it, or set min_period_s "
+            "and max_period_s to leave it out."
+        )
+
+
 class SectionProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
 
@@ -34,13 +44,7 @@ class SectionProblem:
         sensitivities: Sensitivities = "exact",
         is_finer: bool = False,
     ) -> None:
-        shortest, longest = PERIOD_RANGE_S
-        if (bad := np.flatnonzero((data.period_s < shortest) | (data.period_s > longest))).size:
-            raise InputError(
-                f"Site {data.site_name[bad[0]]} has a period of {data.period_s[bad[0]]:g} s; the "
-                f"solver takes {shortest:g} to {longest:g} s. Correct it, or set min_period_s "
-                "and max_period_s to leave it out."
-            )
+        check_periods(data)
         self._mesh, self._earth = like.mesh, like.is_earth
         self._frame = data.frame or like.frame
         self._data, self._rows = data, Rows(data)

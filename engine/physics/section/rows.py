@@ -1,4 +1,4 @@
-"""From the three channels of a 2-D earth to the rows of a data table, with derivatives."""
+"""From the channels of a 2-D earth to the rows of a data table, with derivatives."""
 
 from dataclasses import dataclass
 
@@ -7,6 +7,9 @@ import numpy as np
 from engine.conventions import ComplexArray, FloatArray, apparent_resistivity
 from engine.data.table import DataTable
 from engine.physics.section.modes import TIPPER, Z_TE, Z_TM
+
+TENSOR = np.array([[3, Z_TE], [Z_TM, 4], [5, TIPPER]])
+"""The channels of [[Zxx, Zxy], [Zyx, Zyy], [Tx, Ty]]. An isotropic earth has the first three."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,30 +24,33 @@ class Response:
 class Rows:
     """What each row of a table asks for, in its own axes."""
 
-    def __init__(self, data: DataTable) -> None:
+    def __init__(self, data: DataTable, channels: int = 3) -> None:
         self._data = data
         turned = data.rotation_deg - data.frame.strike_deg if data.frame else np.zeros(len(data))
         # Rounding makes right angles exact, so that a mode that has no part is not solved for.
         c, s = np.cos(np.radians(turned)).round(15), np.sin(np.radians(turned)).round(15)
-        self._mix = np.zeros((len(data), 3))
-        for components, shares in {
-            ("Zxx",): {Z_TE: s * c, Z_TM: s * c},
-            ("Zxy", "rho_xy", "phase_xy"): {Z_TE: c * c, Z_TM: -s * s},
-            ("Zyx", "rho_yx", "phase_yx"): {Z_TE: -s * s, Z_TM: c * c},
-            ("Zyy",): {Z_TE: -s * c, Z_TM: -s * c},
-            ("Tx",): {TIPPER: s},
-            ("Ty",): {TIPPER: c},
+        x, y, z = (
+            np.column_stack(v) for v in ((c, s, 0 * c), (-s, c, 0 * c), (0 * c, 0 * c, c**0))
+        )
+        mix = np.zeros((len(data), TENSOR.size))
+        for components, (field, magnetic) in {
+            ("Zxx",): (x, x),
+            ("Zxy", "rho_xy", "phase_xy"): (x, y),
+            ("Zyx", "rho_yx", "phase_yx"): (y, x),
+            ("Zyy",): (y, y),
+            ("Tx",): (z, x),
+            ("Ty",): (z, y),
         }.items():
-            rows = data.has(*components)
-            for channel, share in shares.items():
-                self._mix[rows, channel] = share[rows]
+            rows = np.flatnonzero(data.has(*components))
+            mix[rows[:, None, None], TENSOR] = field[rows, :, None] * magnetic[rows, None, :2]
+        self._mix = mix[:, :channels]
         self._det = data.has("Zdet", "rho_det", "phase_det")
         self._rho = data.has("rho_xy", "rho_yx", "rho_det")
         self._phase = data.has("phase_xy", "phase_yx", "phase_det")
         self._third_quadrant = data.has("phase_yx")[self._phase]
         self.needs = self._mix != 0
         """[row][channel]: whether the row depends on the channel."""
-        self.needs[self._det, Z_TE] = self.needs[self._det, Z_TM] = True
+        self.needs[self._det] = np.isin(np.arange(channels), TENSOR[:2])
 
     def respond(self, channels: ComplexArray) -> Response:
         """Answer every row, given the channels at its site and period as [row][channel]."""
@@ -52,9 +58,11 @@ class Rows:
         slopes = self._mix.astype(np.complex128)
         value = (slopes * channels).sum(axis=1)
 
-        value[det] = np.sqrt(-1j * channels[det, Z_TE] * -channels[det, Z_TM]) * np.sqrt(1j)
-        for channel in (Z_TE, Z_TM):
-            slopes[det, channel] = value[det] / (2 * channels[det, channel])
+        whole = np.pad(channels[det], ((0, 0), (0, TENSOR.size - channels.shape[1])))
+        (xx, xy), (yx, yy) = whole.T[TENSOR[:2]]
+        value[det] = np.sqrt(-1j * (xx * yy - xy * yx)) * np.sqrt(1j)
+        whole.T[TENSOR] = np.array([[yy, -yx], [-xy, xx], [0 * xx, 0 * xx]]) / (2 * value[det])
+        slopes[det] = whole[:, : channels.shape[1]]
 
         apparent = apparent_resistivity(value[rho], data.period_s[rho])
         slopes[rho] *= (2 * apparent / value[rho])[:, None]
