@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeVar
 from engine.conventions import AnyArray, FloatArray, Json
 from engine.data.fitted import FitSettings as FitSettings
 from engine.data.table import DataTable
+from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.problem import Problem
@@ -211,4 +212,7 @@ class Method(Generic[S]):
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""
         shared = (*FitSettings.model_fields, "limits", "locked", *self.inherits)
+        shared += tuple(AnisotropySettings.model_fields) * issubclass(
+            self.settings, AnisotropySettings
+        )
         return {k: settings[k] for k in shared if k in settings and k in self.settings.model_fields}

@@ -103,6 +103,11 @@ class Geometry:
             return np.zeros(len(self), dtype=np.bool_)
         return self.tensors.quantity >= STRIKE
 
+    @property
+    def cell(self) -> IntArray:
+        """[parameter]: the same number for those of one cell."""
+        return np.arange(len(self)) if self.tensors is None else self.tensors.cell
+
     def uniform(self, parameters: FloatArray, level: float | None = None) -> FloatArray:
         """Return an isotropic half-space, at this ln ρ or the median, with the median angles."""
         values = np.full(len(self), level or 0.0)

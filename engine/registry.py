@@ -15,6 +15,8 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.linalg.compiled import on_first_compile
 from engine.method import Context, FitSettings, Method, Result
+from engine.physics.anisotropic.freedom import Freedom
+from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup, set_up
@@ -77,6 +79,8 @@ def prepare(
 ) -> Job:
     """Set a method up on a profile. `model` starts an inversion, or is the one to appraise."""
     chosen = method_named(method)
+    if model and model.is_anisotropic and settings.get("anisotropy") != "none":
+        settings = {"modes": ["full"], **settings}
     parsed = chosen.settings.parse(settings)
     setup = set_up(data, parsed, model, reference, chosen.earth)
     chosen.check(setup.inputs, parsed)
@@ -103,7 +107,8 @@ def warm_up(on_compile: Callable[[], None]) -> None:
     data = DataTable(sites, np.zeros(1, np.int64), one, np.array(["Zxy"]), value, one, 0 * one)
     model = Model.uniform(Mesh(np.array([-1e3, 1e3]), np.array([0.0, 1e3])), 100.0)
     with on_first_compile(on_compile):
-        jacobian = SectionProblem(data, model).linearize(one).jacobian
-        jacobian.dense(np.float32)
-        jacobian.rmatvec(jacobian.matvec(one))
+        for problem in (SectionProblem(data, model), TensorProblem(data, Freedom.of_levels(model))):
+            jacobian = problem.linearize(one).jacobian
+            jacobian.dense(np.float32)
+            jacobian.rmatvec(jacobian.matvec(one))
         LayeredSounding(data).respond(one[None])

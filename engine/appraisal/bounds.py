@@ -4,14 +4,17 @@ This is the question of Fischer & Le Quang (1982), asked of a region in place of
 """
 
 import math
+from typing import Literal
 
 import numpy as np
 
 from engine.appraisal.base import AppraisalSettings, Base
-from engine.appraisal.bulk import Bulk
+from engine.appraisal.bulk import Bulk, Measure
 from engine.appraisal.extremes import Extremes, Point, Side
+from engine.appraisal.ratio import Ratio
 from engine.conventions import Json
 from engine.data.prose import plain
+from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
@@ -22,11 +25,17 @@ from engine.settings import setting
 _SIDES: dict[str, Side] = {"low": -1, "high": 1}
 
 
-class BoundsSettings(AppraisalSettings):
+class BoundsSettings(AnisotropySettings, AppraisalSettings):
     """Settings of `bounds`."""
 
     region: Region = setting(
         ..., "Region", "A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres.", unit="m"
+    )
+    quantity: Literal["resistivity", "ratio"] = setting(
+        "resistivity",
+        "Quantity",
+        "resistivity is 1 / mean conductivity. ratio is the geometric mean of ρmax / ρmin, in an "
+        "anisotropic model.",
     )
     max_roughness: float = setting(
         3.0,
@@ -38,7 +47,7 @@ class BoundsSettings(AppraisalSettings):
     )
 
 
-def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Bulk]:
+def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Measure]:
     """Return the problem with its locks and limits, and the bulk of the region in it."""
     geometry = inputs.problem.geometry
     inside, locked = cells_in(settings.region, geometry), settings.locked_cells(geometry)
@@ -46,14 +55,18 @@ def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Bulk]
         raise InputError("The region overlaps a locked region. Move it, or unlock those cells.")
     unlocked = Locked(inputs.problem, locked, inputs.parameters)
     start = inputs.parameters[unlocked.free]
-    low, high = settings.limits_ohm_m(start)
+    low, high = settings.limits_ohm_m(start, unlocked.geometry)
     problem = Limited(unlocked, math.log(low), math.log(high))
     if np.abs(problem.geometry.clip(start) - start).max() > 1e-9:
+        held = np.exp(start[~problem.geometry.is_angle])
         raise InputError(
-            f"The model runs from {plain(np.exp(start.min()))} to {plain(np.exp(start.max()))} Ωm, "
+            f"The model runs from {plain(held.min())} to {plain(held.max())} Ωm, "
             f"beyond the limits of {plain(low)} to {plain(high)} Ωm. Widen the setting limits."
         )
-    return Inputs(problem, start), Bulk(inside[unlocked.free], problem.geometry)
+    if not (inside & ~geometry.is_angle).any():
+        raise InputError("The region's resistivities are held. Free them, or move the region.")
+    kind = Ratio if settings.quantity == "ratio" else Bulk
+    return Inputs(problem, start), kind(inside[unlocked.free], problem.geometry)
 
 
 def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
@@ -71,12 +84,11 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
 
     def extremes(suffix: str) -> Json:
         ends = {name: chosen[name + suffix] for name in _SIDES}
-        return {name: math.exp(point.bulk) for name, point in ends.items()} | {
-            "open": {name: search.is_open(ends[name], side) for name, side in _SIDES.items()},
-            "conductance_s": [
-                bulk.mean_thickness_m / math.exp(ends[n].bulk) for n in ("high", "low")
-            ],
-        }
+        found: Json = {name: math.exp(point.bulk) for name, point in ends.items()}
+        found["open"] = {name: search.is_open(ends[name], side) for name, side in _SIDES.items()}
+        if isinstance(bulk, Bulk):
+            found["conductance_s"] = [bulk.mean_thickness_m / found[n] for n in ("high", "low")]
+        return found
 
     def curve(points: list[Point]) -> list[Json]:
         return [
@@ -90,6 +102,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
         ]
 
     summary: Json = {
+        "quantity": settings.quantity,
         **extremes(""),
         "fixed": extremes("_fixed"),
         "base": math.exp(search.start.bulk),
@@ -97,7 +110,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
         "rms_limit": base.limit,
         "roughness": {name: p.roughness_ratio for name, p in chosen.items() if name != "model"},
         "max_roughness": settings.max_roughness,
-        "limits": list(settings.limits_ohm_m(base.parameters)),
+        "limits": list(settings.limits_ohm_m(base.parameters, base.problem.geometry)),
         "curve": {"free": curve(adjusted), "fixed": curve(fixed)},
         "forward_solves": 1 + search.forward_solves,
     }
@@ -114,10 +127,18 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
 def span(extremes: Json) -> str:
     """Write a pair of bounds, marking an end that the limits have set."""
     low, high = (plain(extremes[n]) + " (open)" * extremes["open"][n] for n in _SIDES)
-    return f"{low} to {high} Ωm"
+    return f"{low} to {high}" + " Ωm" * ("conductance_s" in extremes)
 
 
 def _sentence(summary: Json) -> str:
+    if summary["quantity"] == "ratio":
+        return (
+            f"The region's ratio ρmax / ρmin is {plain(summary['base'])} in the base model. Models "
+            f"that fit (RMS up to {summary['rms_limit']:.3f}, and at most "
+            f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}. With "
+            f"the other cells fixed the range is {span(summary['fixed'])}. The data hardly see the "
+            "vertical resistivity, so the upper end rests on the roughness allowed."
+        )
     least, most = map(plain, summary["conductance_s"])
     is_open = any(summary["open"].values())
     return (

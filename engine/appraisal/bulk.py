@@ -6,6 +6,7 @@ anywhere, by making a few cells more conductive and the rest more resistive.
 
 import math
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -18,13 +19,39 @@ _SOFTNESS = 0.5
 """Missing the wanted ln(bulk resistivity) by this much adds 1 to the square of the RMS."""
 
 
+class Measure(Protocol):
+    """The logarithm of something about a region, which can be bounded."""
+
+    unit: str
+
+    def __call__(self, parameters: FloatArray) -> float: ...
+
+    def gradient(self, parameters: FloatArray) -> FloatArray: ...
+
+    def end(self, side: int) -> float:
+        """Return the least (−1) or the greatest (1) value that the limits allow."""
+
+    def shifted(self, parameters: FloatArray, by: float) -> FloatArray:
+        """Return the model with the region alone changed, so that the value moves this much."""
+
+    def reach(self, parameters: FloatArray, side: int) -> float:
+        """Return the shift beyond which nothing moves."""
+
+
 class Bulk:
-    """ln(1 / mean conductivity) of some cells, each weighted by its size."""
+    """ln(1 / mean conductivity) of some cells, each weighted by its size.
+
+    An anisotropic cell has the mean of its principal conductivities.
+    """
+
+    unit = " Ωm"
 
     def __init__(self, inside: BoolArray, geometry: Geometry) -> None:
-        self.inside = inside
-        sizes = geometry.sizes_m[inside]
-        volumes = sizes.prod(axis=1)
+        self.inside = inside = inside & ~geometry.is_angle
+        self._geometry, sizes = geometry, geometry.sizes_m[inside]
+        volumes = sizes.prod(axis=1) * (
+            geometry.tensors.slots[inside] / 3 if geometry.tensors else 1
+        )
         self._log_shares = np.log(volumes / volumes.sum())
         # Each column of cells counts once towards the area that the region covers on the map.
         _, columns = np.unique(geometry.centres_m[inside, :-1], axis=0, return_index=True)
@@ -38,11 +65,23 @@ class Bulk:
         slopes[self.inside] = softmax(self._log_shares - parameters[self.inside])
         return slopes
 
+    def end(self, side: int) -> float:
+        return self(self._ends(side))
+
+    def shifted(self, parameters: FloatArray, by: float) -> FloatArray:
+        return np.where(self.inside, self._geometry.clip(parameters + by), parameters)
+
+    def reach(self, parameters: FloatArray, side: int) -> float:
+        return float(np.abs(self._ends(side) - parameters)[self.inside].max())
+
+    def _ends(self, side: int) -> FloatArray:
+        return self._geometry.upper if side > 0 else self._geometry.lower
+
 
 class Pulled:
     """A problem with one more datum, the last: that a region's bulk should be `wanted`."""
 
-    def __init__(self, problem: Problem, bulk: Bulk, wanted: float) -> None:
+    def __init__(self, problem: Problem, bulk: Measure, wanted: float) -> None:
         self._problem, self._bulk = problem, bulk
         self.geometry, self.model, self.lay_out = problem.geometry, problem.model, problem.lay_out
         real = problem.observations

@@ -8,8 +8,10 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from engine.conventions import BoolArray, FloatArray, IntArray
+from engine.earth.editing import Tensor
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region, contains, corners
+from engine.earth.tensors import STRIKE, nearest_angles, six_of
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.problem import Geometry
@@ -17,7 +19,8 @@ from engine.problem import Geometry
 MAX_EDITS = 200
 EDITS_HELP = (
     'Changes in order, each with a region: {"op": "paint", "resistivity": Ωm}, {"op": "move", '
-    '"by": [dy, dz]}, {"op": "stretch", "by": [across, down]} or {"op": "cut", "depth": z}.'
+    '"by": [dy, dz]}, {"op": "stretch", "by": [across, down]} or {"op": "cut", "depth": z}. An '
+    'anisotropic body is painted with "tensor": [ρ₁, ρ₂, ρ₃, strike, dip, slant].'
 )
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
 
@@ -34,6 +37,8 @@ class _Edit(BaseModel):
 
 class Paint(_Edit):
     op: Literal["paint"] = "paint"
+    tensor: Tensor | None = None
+    """In place of the resistivity."""
 
 
 class Move(_Edit):
@@ -65,6 +70,10 @@ def apply_edits(
     centres = geometry.centres_m
     for number, edit in enumerate(edits, start=1):
         inside = cells_in(edit.region, geometry, f"The region of edit {number}")
+        if isinstance(edit, Paint) and edit.tensor:
+            parameters[inside] = _tensor(edit.tensor, inside, parameters, geometry, number)
+            touched[inside] = True
+            continue
         fill = math.log(edit.resistivity or surroundings_ohm_m(inside, parameters, geometry))
         if isinstance(edit, CutOff):
             inside &= centres[:, -1] > edit.depth
@@ -73,11 +82,15 @@ def apply_edits(
                     f"Edit {number} has no cell below {edit.depth:,.0f} m. Cut higher."
                 )
         before = parameters.copy()
-        parameters[inside], touched[inside] = fill, True
+        parameters[inside & ~geometry.is_angle], touched[inside] = fill, True
         if isinstance(edit, Move | Stretch):
             # Each cell takes the value that lay where it has come from.
             origin = centres - edit.by if isinstance(edit, Move) else _unstretched(edit, centres)
             source = cells_at(origin, geometry)
+            if tensors := geometry.tensors:
+                source = np.where(
+                    source < 0, -1, tensors.number[tensors.quantity, tensors.cell[source]]
+                )
             landed = contains(edit.region, origin) & (source >= 0)
             if not landed.any():
                 raise InputError(
@@ -86,6 +99,23 @@ def apply_edits(
                 )
             parameters[landed], touched[landed] = before[source[landed]], True
     return parameters, touched
+
+
+def _tensor(
+    tensor: Tensor, inside: BoolArray, parameters: FloatArray, geometry: Geometry, number: int
+) -> FloatArray:
+    """Return the values that give some cells a tensor, if what they hold allows it."""
+    if tensors := geometry.tensors:
+        cells = tensors.cell[inside]
+        own, wanted = tensors.number[:, cells], np.tile(six_of(tensor)[:, None], len(cells))
+        is_lost = ((own[:, None] == own) & (wanted[:, None] != wanted))[:STRIKE, :STRIKE]
+        if not (is_lost.any() or ((own < 0) & (wanted != 0)).any()):
+            six = nearest_angles(wanted, np.nan_to_num(tensors.per_cell(parameters)[:, cells]))
+            return six[tensors.quantity[inside], np.arange(len(cells))]
+    raise InputError(
+        f"Edit {number} paints a tensor that the cells there cannot have. Use the method trial, "
+        "where no parameter is held, and no cell is kept isotropic or uniaxial."
+    )
 
 
 def _unstretched(edit: Stretch, points_m: FloatArray) -> FloatArray:
@@ -114,6 +144,7 @@ def cells_at(points_m: FloatArray, geometry: Geometry) -> IntArray:
 def surroundings_ohm_m(inside: BoolArray, parameters: FloatArray, geometry: Geometry) -> float:
     """Return the median resistivity along a region's outline, just outside it."""
     crossing = inside[geometry.neighbours].sum(axis=1) == 1
+    crossing &= ~geometry.is_angle[geometry.neighbours[:, 0]]
     if not crossing.any():
         raise InputError("The region has no surroundings. Make it smaller, or give a resistivity.")
     pairs = geometry.neighbours[crossing]

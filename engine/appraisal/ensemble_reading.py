@@ -15,6 +15,7 @@ from engine.conventions import BoolArray, FloatArray
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, contains
+from engine.earth.tensors import horizontal, ratio
 from engine.errors import InputError
 from engine.method import Member
 
@@ -164,10 +165,20 @@ def outline_of(base: Model, area: BoolArray, levels: Sequence[float] | None) -> 
 
 
 def grids(members: Sequence[Member]) -> dict[str, FloatArray]:
-    """Return the median and percentiles in Ωm and the spread in decades; none if none fit."""
+    """Return the median and percentiles in Ωm and the spread in decades; none if none fit.
+
+    Anisotropic members add percentiles of the ratio, and of the least horizontal resistivity.
+    """
     if not any(member.accepted for member in members):
         return {}
     reading = Reading(members)
-    return {"median": reading.percentile(50), "spread": reading.spread()} | {
+    found = {"median": reading.percentile(50), "spread": reading.spread()} | {
         f"percentile_{percent}": reading.percentile(percent) for percent in PERCENTILES
     }
+    if reading.members[0].model.is_anisotropic:
+        sixes = (member.model.six for member in reading.members)
+        logs = np.log([(ratio(six), horizontal(six)[0]) for six in sixes])
+        for percent in (5, 50, 95):
+            both = np.exp(np.percentile(logs, percent, axis=0))
+            found[f"ratio_{percent}"], found[f"least_horizontal_{percent}"] = both
+    return found

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, Field
 
 from engine.appraisal.nullspace import CUT_HELP, Cut, CutSettings
+from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region
 from engine.settings import setting
@@ -36,7 +37,7 @@ _Moves = Annotated[tuple[_Weight, _Weight, _Weight, _Weight, _Weight], AfterVali
 _Length = Annotated[float, Field(ge=1e-3, le=1e8)]
 
 
-class EnsembleSettings(CutSettings):
+class EnsembleSettings(AnisotropySettings, CutSettings):
     """Settings of `ensemble`."""
 
     region: Region | None = setting(
@@ -99,7 +100,8 @@ class EnsembleSettings(CutSettings):
     amplitude: float = setting(
         0.3,
         "Amplitude",
-        "For fields: the standard deviation of the change in each cell.",
+        "For fields: the standard deviation of the change in each cell. Angles change by as many "
+        "radians.",
         unit="decades",
         advanced=True,
         ge=0.001,

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from engine.appraisal.base import Base
-from engine.appraisal.bulk import Bulk, Pulled
+from engine.appraisal.bulk import Measure, Pulled
 from engine.conventions import FloatArray
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.smoothest import SmoothestSearch
@@ -40,7 +40,7 @@ class Point:
 class Extremes:
     """Walks from the base model towards either extreme. Its problem carries the limits."""
 
-    def __init__(self, base: Base, bulk: Bulk, max_roughness: float, context: Context) -> None:
+    def __init__(self, base: Base, bulk: Measure, max_roughness: float, context: Context) -> None:
         self._base, self._bulk, self._context = base, bulk, context
         self._max_roughness, self._geometry = max_roughness, base.problem.geometry
         self._base_roughness = max(self._roughness(base.parameters), _LEAST_ROUGHNESS)
@@ -55,17 +55,14 @@ class Extremes:
 
     def is_open(self, point: Point, side: Side) -> bool:
         """Whether the resistivity limits, and not the data, have stopped the region here."""
-        return side * (self._end(side) - point.bulk) < _AT_LIMIT
+        return side * (self._bulk.end(side) - point.bulk) < _AT_LIMIT
 
     def scale(self, side: Side) -> list[Point]:
         """Scale the region as a whole, with every other cell fixed."""
-        base, inside = self._base, self._bulk.inside
-        ends = self._geometry.upper if side > 0 else self._geometry.lower
-        reach = float(np.abs(ends - base.parameters)[inside].max())
+        base, reach = self._base, self._bulk.reach(self._base.parameters, side)
 
         def scaled(distance: float, _: Point) -> Point:
-            moved = self._geometry.clip(base.parameters + side * distance)
-            parameters = np.where(inside, moved, base.parameters)
+            parameters = self._bulk.shifted(base.parameters, side * distance)
             self.forward_solves += 1
             self._context.check_cancelled()
             return self._point(parameters, base.problem.predict(parameters))
@@ -75,13 +72,14 @@ class Extremes:
     def adjust(self, side: Side, start: Point, done: float) -> list[Point]:
         """Go on from a model that fits, pulling the region's bulk with every cell free."""
         # The pull is soft, so it must reach past a limit to bring the region there.
-        reach = side * (self._end(side) - start.bulk) + 0.3
+        reach = side * (self._bulk.end(side) - start.bulk) + 0.3
 
         def pulled(distance: float, last: Point) -> Point:
             point = self._pull(start.bulk + side * distance, last)
             verb = "fits" if self.fits(point) else "does not fit"
             self._context.report(
-                f"With all cells free, {math.exp(point.bulk):.3g} Ωm {verb} (RMS {point.rms:.3f})",
+                f"With all cells free, {math.exp(point.bulk):.3g}{self._bulk.unit} {verb} "
+                f"(RMS {point.rms:.3f})",
                 done,
             )
             return point
@@ -119,8 +117,9 @@ class Extremes:
     def _pull(self, wanted: float, start: Point) -> Point:
         """Return the first model that fits at about this bulk, or else the nearest to doing so."""
         base = self._base
-        level = np.full(len(base.parameters), np.median(base.parameters))
-        regularizer = Regularizer(self._geometry, level, _PULL)
+        # Roughness alone limits the models, so anisotropy is not penalised.
+        level = self._geometry.uniform(base.parameters)
+        regularizer = Regularizer(replace(self._geometry, tensors=None), level, _PULL)
         search = SmoothestSearch(
             Pulled(base.problem, self._bulk, wanted),
             regularizer,
@@ -140,9 +139,6 @@ class Extremes:
             point = self._point(best.parameters, best.predicted[:-1])
         self.forward_solves += search.forward_solves
         return point
-
-    def _end(self, side: Side) -> float:
-        return self._bulk(self._geometry.upper if side > 0 else self._geometry.lower)
 
     def _roughness(self, parameters: FloatArray) -> float:
         return float(np.sum(np.diff(parameters[self._geometry.neighbours]) ** 2))

@@ -5,22 +5,29 @@ solver: the trial itself, its nullspace projection, and a refit with the region 
 decides the verdict. The trial alone would overstate the need, because small changes elsewhere
 often make up for it; the projection shows that the data see the feature, but not that it has
 to lie there.
+
+In an anisotropic model the trial may instead make the region isotropic. The refit then keeps it
+so, and may change its resistivity.
 """
 
 import math
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 import numpy as np
+from pydantic import model_validator
 
 from engine.appraisal.base import Base
 from engine.appraisal.edits import surroundings_ohm_m
+from engine.appraisal.isotropy import Isotropic
 from engine.appraisal.nullspace import CutSettings, cut_projector
-from engine.appraisal.refit import RefitSettings, refit
+from engine.appraisal.refit import Refit, RefitSettings, refit
 from engine.conventions import DECADE, BoolArray, FloatArray, Json
 from engine.data.prose import plain
+from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from engine.earth.regions import Region
+from engine.earth.regions import EVERYWHERE, Region
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
@@ -34,7 +41,7 @@ _CLEARLY_LARGE = 4.0
 smoothing it further would not alter the verdict."""
 
 
-class FeatureSettings(CutSettings, RefitSettings):
+class FeatureSettings(AnisotropySettings, CutSettings, RefitSettings):
     """Settings of `feature`."""
 
     region: Region = setting(
@@ -42,6 +49,12 @@ class FeatureSettings(CutSettings, RefitSettings):
         "Region",
         "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] round the feature, in metres.",
         unit="m",
+    )
+    trial: Literal["uniform", "isotropic"] = setting(
+        "uniform",
+        "Trial",
+        "uniform gives the region one resistivity. isotropic takes away only its anisotropy, and "
+        "with no region that of the whole model.",
     )
     resistivity: float | None = setting(
         None,
@@ -62,6 +75,17 @@ class FeatureSettings(CutSettings, RefitSettings):
         le=5,
     )
 
+    @model_validator(mode="before")
+    @classmethod
+    def _check_trial(cls, values: Any) -> Any:
+        if not isinstance(values, Mapping) or values.get("trial") != "isotropic":
+            return values
+        if values.get("resistivity") is not None:
+            raise ValueError(
+                "The trial isotropic finds its own resistivities. Leave resistivity out"
+            )
+        return {**values, "region": values.get("region") or EVERYWHERE}
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -70,27 +94,51 @@ class Trial:
     parameters: FloatArray
     inside: BoolArray
     held: BoolArray
-    resistivity_ohm_m: float
+    resistivity_ohm_m: float | None
+    isotropic: Isotropic | None = None
 
 
 def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
     """Replace the region, or raise an `InputError` if that would test nothing."""
     geometry, base = inputs.problem.geometry, inputs.parameters
     inside = cells_in(settings.region, geometry)
-    held = inside | settings.locked_cells(geometry)
+    locked = settings.locked_cells(geometry)
+    if settings.trial == "isotropic":
+        return _isotropic_trial(inputs, inside, locked)
+    held = inside | locked
     if held.all():
         raise InputError(
             "The region and the locked regions cover the whole model, so nothing could make up "
             "for the feature. Draw a smaller region."
         )
     resistivity = settings.resistivity or surroundings_ohm_m(inside, base, geometry)
-    parameters = np.where(inside, math.log(resistivity), base)
+    parameters = np.where(inside & ~geometry.is_angle, math.log(resistivity), base)
     if np.abs(parameters - base).max() < 1e-6:
         raise InputError(
             f"The region already has {resistivity:.4g} Ωm throughout, so there is nothing to "
             "test. Draw it round a feature, or set another resistivity."
         )
     return Trial(parameters, inside, held, resistivity)
+
+
+def _isotropic_trial(inputs: Inputs, inside: BoolArray, locked: BoolArray) -> Trial:
+    problem = Isotropic(inputs.problem, inside)
+    parameters = problem.expand(problem.reduce(inputs.parameters))
+    if np.abs(parameters - inputs.parameters).max() < 1e-6:
+        raise InputError("The region is isotropic already, so there is nothing to test.")
+    if (held := locked | (inside & ~problem.tied)).all():
+        raise InputError("Setting locked covers every cell. Leave some free to change.")
+    return Trial(parameters, inside, held, None, problem)
+
+
+def _refit(base: Base, trial: Trial, settings: FeatureSettings, context: Context) -> Refit:
+    if (tied := trial.isotropic) is None:
+        enough = _CLEARLY_LARGE * settings.small_change
+        return refit(base, trial.parameters, trial.held, settings, context, enough)
+    start = trial.parameters[tied.kept]
+    base = replace(base, problem=tied, parameters=start)
+    found = refit(base, start, trial.held[tied.kept], settings, context)
+    return replace(found, parameters=tied.expand(found.parameters))
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -100,9 +148,9 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     problem, change = base.problem, trial.parameters - base.parameters
     projector = cut_projector(base, settings, [change], context)
     projected = problem.geometry.clip(base.parameters + projector(change))
-    enough = _CLEARLY_LARGE * settings.small_change
-    found = refit(base, trial.parameters, trial.held, settings, context, enough)
-    refitted, limits = found.parameters, settings.limits_ohm_m(base.parameters)
+    found, geometry = _refit(base, trial, settings, context), problem.geometry
+    refitted, limits = found.parameters, settings.limits_ohm_m(base.parameters, geometry)
+    elsewhere = np.where(trial.inside | geometry.is_angle, trial.parameters, refitted)
 
     models = {
         "model": base.parameters,
@@ -123,10 +171,10 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "restored": projector.restored(change),
         "rank": projector.rank,
         "resistivity": trial.resistivity_ohm_m,
-        "cells": int(trial.inside.sum()),
+        "cells": len(np.unique(geometry.cell[trial.inside])),
         "limits": list(limits),
         "small_change": settings.small_change,
-        **_largest_change(problem, trial.parameters, refitted, settings.small_change),
+        **_largest_change(problem, trial.parameters, elsewhere, settings.small_change),
         "refit_stop_reason": found.stop_reason,
         "forward_solves": 3 + found.forward_solves,
     }
@@ -136,7 +184,8 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         summary,
         {name: problem.model(parameters) for name, parameters in models.items()},
         predictions,
-        notes=base.notes + _notes(summary, settings, np.exp(base.parameters[~trial.held])),
+        notes=base.notes
+        + _notes(summary, settings, np.exp(base.parameters[~trial.held & ~geometry.is_angle])),
     )
 
 
@@ -155,7 +204,7 @@ def _largest_change(
             if np.ptp(centres)  # Layers have no place along a profile.
         },
         "largest_change_ohm_m": [math.exp(trial[at]), math.exp(refitted[at])],
-        "cells_changed_much": int(np.sum(change > small)),
+        "cells_changed_much": len(np.unique(problem.geometry.cell[change > small])),
     }
 
 
@@ -168,7 +217,12 @@ def _verdict(summary: Json) -> Verdict:
 def _sentence(summary: Json, settings: FeatureSettings) -> str:
     rms = f"RMS {summary['rms']['refitted']:.3f}"
     limit = f"limit {summary['rms_limit']:.3f}"
-    without = f"with the region set to {plain(summary['resistivity'])} Ωm"
+    if settings.trial == "isotropic":
+        where = "whole model" if settings.region == EVERYWHERE else "region"
+        feature, without = "anisotropy", f"with the {where} isotropic"
+    else:
+        feature = "feature"
+        without = f"with the region set to {plain(summary['resistivity'])} Ωm"
     largest, small = summary["largest_change"], settings.small_change
     if summary["verdict"] == "not_required":
         rest = (
@@ -178,7 +232,7 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
             else "nothing else had to change"
         )
         return (
-            f"The data do not require this feature: {without}, a model still fits "
+            f"The data do not require this {feature}: {without}, a model still fits "
             f"({rms}, {limit}), and {rest}."
         )
     if summary["verdict"] == "replaceable":
@@ -188,17 +242,18 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
         )
         before, after = map(plain, summary["largest_change_ohm_m"])
         return (
-            f"The data need something like this feature, but not in this place: {without}, the "
+            f"The data need something like this {feature}, but not in this place: {without}, the "
             f"refit fits ({rms}, {limit}) only after a change of {largest:.2f} decades elsewhere "
             f"(up to {small:g} is small), from {before} to {after} Ωm at {place}."
         )
     low, high = map(plain, summary["limits"])
     locks = " and the locked regions held" if settings.locked else ""
     cut_short = summary["refit_stop_reason"] == "max_iterations"
+    free = "resistivities" if settings.trial == "isotropic" else "other cells"
     ending = " It was cut short by the limit on iterations." if cut_short else ""
     return (
-        f"The data require this feature: {without}, the best model found has {rms} ({limit}), "
-        f"with the other cells free from {low} to {high} Ωm{locks}. This is the end of a search, "
+        f"The data require this {feature}: {without}, the best model found has {rms} ({limit}), "
+        f"with the {free} free from {low} to {high} Ωm{locks}. This is the end of a search, "
         f"not a proof.{ending}"
     )
 

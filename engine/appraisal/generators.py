@@ -9,6 +9,7 @@ from engine.appraisal.ensemble_settings import EnsembleSettings
 from engine.appraisal.random_fields import RandomField
 from engine.conventions import DECADE, BoolArray, FloatArray, IntArray
 from engine.data.prose import listing, plain
+from engine.earth.tensors import NAMES, STRIKE
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Inputs
@@ -22,13 +23,22 @@ _CORRELATION_CELLS = 5
 
 
 class Bodies:
-    """Trials whose bodies have the levels' resistivities and a random outline."""
+    """Trials whose bodies have the levels' resistivities and a random outline.
+
+    Anisotropic cells are segmented by their mean resistivity. Each level has the mean ratios and
+    angles of its cells, and carries them along as it moves.
+    """
 
     def __init__(self, inputs: Inputs, inside: BoolArray, settings: EnsembleSettings) -> None:
         geometry, self._base = inputs.problem.geometry, inputs.parameters
-        self.levels = settings.levels or propose_levels(self._base, inside, geometry)
+        means, first = _mean_levels(self._base, geometry)
+        if not inside[first].any():
+            raise InputError("The region's resistivities are held. Set generator to fields.")
+        self.levels = settings.levels or propose_levels(
+            means[first], inside[first], geometry.subset(first)
+        )
         self._values = np.log(self.levels)
-        numbers = inputs.problem.lay_out(np.where(inside, np.arange(len(inside)), np.nan))
+        numbers = inputs.problem.lay_out(np.where(inside & first, np.arange(len(inside)), np.nan))
         box: tuple[slice | int, ...]
         box = tuple(slice(at.min(), at.max() + 1) for at in np.nonzero(~np.isnan(numbers)))
         if numbers.shape[1:] == (1,):  # Layers have no width for a block to fill.
@@ -37,7 +47,20 @@ class Bodies:
         self._numbers = numbers[box][self._cells].astype(np.int64)
         lattice = np.where(self._cells, inputs.problem.lay_out(self._base)[box], np.nan)
         self._labels = modification.segment(lattice, self._values)
-        self._check_levels(geometry)
+        self._check_levels(geometry, means)
+        self._changed = np.flatnonzero(np.isin(geometry.cell, geometry.cell[self._numbers]))
+        self._place = np.searchsorted(geometry.cell[self._numbers], geometry.cell[self._changed])
+        """[changed parameter]: its cell, among those of the region."""
+        self._table = np.tile(self._values[:, None], len(self._changed))
+        """[level][changed parameter]."""
+        if tensors := geometry.tensors:
+            fabric = tensors.per_cell(self._base - means * ~geometry.is_angle)
+            fabric = np.ma.masked_invalid(fabric[:, geometry.cell[self._numbers]])
+            own, labels = tensors.quantity[self._changed], self._labels[self._cells]
+            for level, values in enumerate(self._table):
+                typical = fabric[:, labels == level].mean(axis=1).filled(np.nan)[own]
+                found = values * (own < STRIKE) + typical * (tensors.slots[self._changed] < STRIKE)
+                values[:] = np.where(np.isnan(found), self._base[self._changed], found)
         ratio = settings.size_ratio if settings.size_control else None
         moves = [*settings.moves[: 2 * self._labels.ndim], settings.moves[-1]]
         if not sum(moves):
@@ -73,13 +96,14 @@ class Bodies:
 
     def _painted(self, labels: IntArray) -> FloatArray:
         parameters = self._base.copy()
-        parameters[self._numbers] = self._values[labels[self._cells]]
+        level = labels[self._cells][self._place]
+        parameters[self._changed] = self._table[level, np.arange(len(level))]
         return parameters
 
-    def _check_levels(self, geometry: Geometry) -> None:
+    def _check_levels(self, geometry: Geometry, means: FloatArray) -> None:
         used = np.unique(self._labels)
         if unused := [plain(value) for k, value in enumerate(self.levels) if k not in used]:
-            held = np.exp(self._base[self._numbers])
+            held = np.exp(means[self._numbers])
             raise InputError(
                 f"No cell matches {listing(unused)} Ωm among the levels: the region holds "
                 f"{plain(held.min())} to {plain(held.max())} Ωm, and each cell takes its nearest "
@@ -103,10 +127,15 @@ class Fields:
         typical = _CORRELATION_CELLS * np.median(self._geometry.sizes_m[inside], axis=0)
         self.correlation_m: list[float] = list(settings.correlation or typical.tolist())
         self._field = RandomField(self._geometry, self.correlation_m)
-        self._amplitude = inside * settings.amplitude * DECADE
+        self._amplitude = inside * settings.amplitude * np.where(self._geometry.is_angle, 1, DECADE)
 
     def draw(self, random: np.random.Generator) -> FloatArray:
-        return self._geometry.clip(self._base + self._amplitude * self._field.draw(random))
+        field = self._field.draw(random)
+        if tensors := self._geometry.tensors:
+            field = np.choose(
+                tensors.quantity, [field, *(self._field.draw(random) for _ in NAMES[1:])]
+            )
+        return self._geometry.clip(self._base + self._amplitude * field)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +157,7 @@ class Trials:
                 "Every cell of the region is locked, so no trial could differ from the model. "
                 "Move the region, or lock less."
             )
-        low, high = np.log(settings.limits_ohm_m(inputs.parameters))
+        low, high = np.log(settings.limits_ohm_m(inputs.parameters, geometry))
         problem = Limited(Locked(inputs.problem, ~free, inputs.parameters), low, high)
         wrapped = Inputs(problem, inputs.parameters[free])
         kind = Bodies if settings.generator == "bodies" else Fields
@@ -138,6 +167,15 @@ class Trials:
         """Return a trial's parameters, which depend on the seed and the index alone."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=(index,))
         return self.generator.draw(np.random.default_rng(seeds))
+
+
+def _mean_levels(parameters: FloatArray, geometry: Geometry) -> tuple[FloatArray, BoolArray]:
+    """Return the mean ln ρ of each parameter's cell, and mark one resistivity of each cell."""
+    if (tensors := geometry.tensors) is None:
+        return parameters, np.ones(len(parameters), dtype=np.bool_)
+    means = np.ma.masked_invalid(tensors.per_cell(parameters)[:STRIKE]).mean(axis=0).filled(0.0)
+    first = (tensors.quantity == tensors.quantity.min()) & ~geometry.is_angle
+    return means[tensors.cell], first
 
 
 def propose_levels(parameters: FloatArray, inside: BoolArray, geometry: Geometry) -> list[float]:

@@ -222,6 +222,6 @@ METHOD = Method(
     check=make_pattern,
     # What was drawn on the inversion's start is in its model already.
     inherits=tuple(
-        k for k in occam.OccamSettings.model_fields if k not in EditSettings.model_fields
+        k for k in occam.SmoothestSettings.model_fields if k not in EditSettings.model_fields
     ),
 )

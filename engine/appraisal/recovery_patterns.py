@@ -13,7 +13,7 @@ from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m, starting_model
 from engine.earth.sketch import sketch, starting_layers
 from engine.errors import InputError
-from engine.inversion.occam import OccamSettings
+from engine.inversion.occam import SmoothestSettings
 from engine.method import Inputs
 from engine.problem import Geometry
 from engine.settings import setting
@@ -21,7 +21,7 @@ from engine.settings import setting
 _NO_CHANGE = 1e-6
 
 
-class RecoverySettings(OccamSettings):
+class RecoverySettings(SmoothestSettings):
     """Settings of `recovery`: those of the inversion, and what to bury."""
 
     edits: list[Edit] = setting(
@@ -103,7 +103,7 @@ def background_of(inputs: Inputs, settings: RecoverySettings) -> FloatArray:
 def median_apparent_ohm_m(data: DataTable) -> float:
     """Return the half-space that an inversion of these data starts from by default."""
     design = starting_layers if len(data.direct_current) else starting_model
-    return float(design(data, OccamSettings()).resistivity_ohm_m[0, 0])
+    return float(design(data, SmoothestSettings()).resistivity_ohm_m[0, 0])
 
 
 def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:

@@ -48,7 +48,9 @@ def refit(
     """
     outside = Locked(base.problem, held, trial)
     start = trial[outside.free]
-    problem = Limited(outside, *np.log(settings.limits_ohm_m(base.parameters)))
+    problem = Limited(
+        outside, *np.log(settings.limits_ohm_m(base.parameters, base.problem.geometry))
+    )
     regularizer = Regularizer(problem.geometry, start, _PULL)
     search = SmoothestSearch(
         problem, regularizer, start, base.limit, settings.max_iterations, out_of_reach
@@ -60,7 +62,9 @@ def refit(
             Step(iterate.iteration, iterate.rms, problem.model(iterate.parameters)),
         )
         context.check_cancelled()
-        largest = np.abs(search.best.parameters - start).max() / DECADE
+        largest = (
+            np.abs((search.best.parameters - start) * ~problem.geometry.is_angle).max() / DECADE
+        )
         if iterate.rms <= base.limit and search.on_target(iterate.rms) and largest > enough_decades:
             break
     found = search.best if search.stop_reason == "target_reached" else search.closest

@@ -14,7 +14,9 @@ from engine.appraisal.resolution_inverse import (
     bytes_needed,
     resolution_density,
 )
+from engine.appraisal.resolution_measures import MEASURES
 from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
+from engine.appraisal.resolution_tensors import by_parameter
 from engine.conventions import DECADE, AnyArray, FloatArray, Json
 from engine.data.prose import count, plain
 from engine.errors import InputError
@@ -67,7 +69,7 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
     models, predictions = {"model": problem.model(base.parameters)}, {"model": base.predicted}
 
     if settings.doi:
-        low, high = np.log(settings.limits_ohm_m(base.parameters))
+        low, high = np.log(settings.limits_ohm_m(base.parameters, problem.geometry))
         offset, pull = DECADE * settings.doi_offset, settings.doi_weight
         found = investigate(base, (low, high), offset, pull, settings.lateral_smoothing, context)
         foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))
@@ -86,14 +88,16 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
                 "by them, and may be too low. To find where the data end, use a deeper model."
             )
 
-    shape = models["model"].resistivity_ohm_m.shape
-    summary["measures"] = [name for name, array in arrays.items() if array.shape == shape]
+    summary["measures"] = [name for name in arrays if name in MEASURES]
     summary["sentence"] = (
         f"At α = {plain(summary['alpha'])}, the {summary['data']:,} data resolve about "
         f"{summary['resolved']:,.0f} independent combinations of "
         f"{count(summary['cells'], 'cell')}; the nullspace cut keeps {projector.rank:,}. This is "
         "linear theory about one model."
     )
+    if shares := summary.get("resolved_by_parameter"):
+        parts = ", ".join(f"{name} {share:.1f}" for name, share in shares.items())
+        summary["sentence"] += f" By parameter, the combinations are: {parts}."
     return Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
 
 
@@ -131,19 +135,20 @@ def _linear_measures(
             f"Point-spread functions are stored with {len(left):,} terms, which leaves errors of "
             f"about {spread_error:.2g} in them. The other measures do not depend on that."
         )
+    tensors = problem.geometry.tensors
     arrays: dict[str, AnyArray] = {
         "sensitivity": problem.lay_out(sensitivity / sensitivity.max()),
         **{name: problem.lay_out(values[OWN_ALPHA]) for name, values in by_alpha.items()},
         **{f"{name}_by_alpha": _stacked(problem, values) for name, values in by_alpha.items()},
         "spread_left": _stacked(problem, left),
-        "spread_right": _stacked(problem, right),
+        "spread_right": _stacked(problem, right * (3 / tensors.slots) if tensors else right),
         "importance": importance,
     }
-    summary = {
+    summary: Json = {
         "alpha": alpha,
         "alphas": alphas,
         "data": len(importance),
-        "cells": size,
+        "cells": len(np.unique(problem.geometry.cell)),
         "resolved": float(resolution.sum()),
         "resolved_by_alpha": sums.resolution.sum(axis=1).tolist(),
         "relative_noise": epsilon,
@@ -151,13 +156,18 @@ def _linear_measures(
         "spread_error": spread_error,
         "importance": _totals(importance, data),
     }
+    if tensors:
+        is_earth = problem.model(base.parameters).is_earth
+        measures = resolution, sums.deviation[OWN_ALPHA], sensitivity / sensitivity.max()
+        grids, summary["resolved_by_parameter"] = by_parameter(tensors, is_earth, *measures)
+        arrays |= grids
     return summary, arrays, notes
 
 
 def _implied_alpha(base: Base, weighted: FloatArray, inverse: RegularizedInverse) -> float | None:
     """Return the weight that Occam's search would choose here to keep the model's own misfit."""
     residuals = base.problem.observations.residuals(base.predicted)
-    data = residuals + weighted @ (base.parameters - np.median(base.parameters))
+    data = residuals + weighted @ (base.parameters - base.problem.geometry.uniform(base.parameters))
     misfit = len(data) * max(base.rms, _LEAST_RMS) ** 2
     if data @ data <= 1.01 * misfit:
         return None

@@ -61,7 +61,8 @@ def investigate(
     context: Context,
 ) -> Investigation:
     """Invert with references `offset` below and above the base's median, all in ln ρ."""
-    middle = float(np.clip(np.median(base.parameters), *limits))
+    is_level = ~base.problem.geometry.is_angle
+    middle = float(np.clip(np.median(base.parameters[is_level]), *limits))
     references = max(middle - offset, limits[0]), min(middle + offset, limits[1])
     problem = Limited(base.problem, *limits)
     work = partial(_invert, problem, base.parameters, base.limit, pull, lateral)
@@ -72,13 +73,17 @@ def investigate(
         done = f"Depth of investigation: inversion {len(found)} of 2 has RMS {iterate.rms:.2f}"
         context.report(done, 0.4 + 0.29 * len(found))
     depths = problem.geometry.centres_m[:, -1]
-    return Investigation(references, found[0], found[1], depths == depths.max())
+    return Investigation(
+        references, found[0], found[1], is_level & (depths == depths[is_level].max())
+    )
 
 
 def _invert(
     problem: Problem, start: FloatArray, target: float, pull: float, lateral: float, level: float
 ) -> Iterate:
-    regularizer = Regularizer(problem.geometry, np.full(len(start), level), pull, lateral)
+    regularizer = Regularizer(
+        problem.geometry, problem.geometry.uniform(start, level), pull, lateral
+    )
     history = list(SmoothestSearch(problem, regularizer, start, target, _MAX_ITERATIONS))
     # The start fits, but has not felt the reference: taking it would call every cell resolved.
     moved = history[1:] or history

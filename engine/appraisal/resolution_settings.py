@@ -6,12 +6,13 @@ from engine.appraisal.nullspace import CutSettings
 from engine.appraisal.resolution_inverse import (
     Solver,
 )
+from engine.earth.anisotropy import AnisotropySettings
 from engine.settings import setting
 
 ALPHA_RANGE = (1e-6, 1e12)
 
 
-class ResolutionSettings(CutSettings):
+class ResolutionSettings(AnisotropySettings, CutSettings):
     """Settings of `resolution`."""
 
     alpha: float | None = setting(

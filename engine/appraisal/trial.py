@@ -5,11 +5,12 @@ from typing import Any, Literal
 import numpy as np
 
 from engine.appraisal.base import Base
-from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, apply_edits
+from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, Paint, apply_edits
 from engine.appraisal.nullspace import CutSettings, cut_projector, share_kept
 from engine.appraisal.refit import RefitSettings, refit
 from engine.conventions import DECADE, AnyArray, BoolArray, FloatArray, Json
 from engine.data.prose import listing, plain
+from engine.earth.anisotropy import AnisotropySettings
 from engine.errors import InputError
 from engine.method import Context, Findings, Inputs, Method
 from engine.problem import Observations
@@ -18,7 +19,7 @@ from engine.settings import setting
 _OBJECTORS = 5
 
 
-class TrialSettings(CutSettings, RefitSettings):
+class TrialSettings(AnisotropySettings, CutSettings, RefitSettings):
     """Settings of `trial`."""
 
     edits: list[Edit] = setting(
@@ -38,6 +39,10 @@ class TrialSettings(CutSettings, RefitSettings):
         ge=0,
         le=50,
     )
+
+    @property
+    def paints_tensors(self) -> bool:
+        return any(isinstance(edit, Paint) and edit.tensor for edit in self.edits)
 
 
 def edited(inputs: Inputs, settings: TrialSettings) -> tuple[FloatArray, BoolArray]:
@@ -62,7 +67,7 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
     shown = {"model": (base.parameters, base.predicted), "trial": (trial, problem.predict(trial))}
     summary: Json = {
         "rms_limit": base.limit,
-        "cells": int(np.count_nonzero(change)),
+        "cells": len(np.unique(problem.geometry.cell[change != 0])),
         "objections": _objections(problem.observations, base.predicted, shown["trial"][1]),
     }
     if "project" in settings.then:
@@ -80,7 +85,9 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
     if "refit" in settings.then:
         found = refit(base, trial, held, settings, context)
         shown["refitted"] = found.parameters, found.predicted
-        summary["largest_change"] = float(np.abs(found.parameters - trial).max()) / DECADE
+        summary["largest_change"] = (
+            float(np.abs(found.parameters - trial)[~problem.geometry.is_angle].max()) / DECADE
+        )
     summary["rms"] = {
         "base" if name == "model" else name: problem.observations.rms(predicted)
         for name, (_, predicted) in shown.items()

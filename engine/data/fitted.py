@@ -80,13 +80,15 @@ def at_sites(table: DataTable, settings: FitSettings) -> DataTable:
     return table.select(np.isin(table.site_name, settings.sites)) if settings.sites else table
 
 
-def for_section(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
+def for_section(
+    table: DataTable, settings: FitSettings, is_anisotropic: bool = False
+) -> tuple[DataTable, Notes]:
     """Return the rows that a 2-D earth is to fit, with their floors, and notes."""
     if settings.average:
         raise InputError("Setting average is for layered earths. In 2-D, set modes to det.")
     if not len(waves := table.magnetotelluric):
         raise InputError("DC soundings are fitted in 1-D only. Give a layered model, or none.")
-    chosen, notes = select_modes(waves, settings.modes)
+    chosen, notes = select_modes(waves, settings.modes, with_tx=is_anisotropic)
     if len(waves) < len(table):
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
     return _floored_part(chosen, settings), notes

@@ -103,8 +103,13 @@ def floored(table: DataTable, settings: FloorSettings) -> DataTable:
     return _raised(table, settings.floor_of)
 
 
-def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tuple[str, ...]]:
-    """Return the rows of these modes, in their order, and notes on what was left out."""
+def select_modes(
+    table: DataTable, modes: Sequence[str], with_tx: bool = False
+) -> tuple[DataTable, tuple[str, ...]]:
+    """Return the rows of these modes, in their order, and notes on what was left out.
+
+    Tx belongs to the tipper only `with_tx`: over an isotropic 2-D earth it is zero.
+    """
     refuse_unknown(modes, MODES, "mode")
     if not modes:
         raise InputError(f"No mode is chosen. Set modes to one or more of: {', '.join(MODES)}.")
@@ -112,6 +117,7 @@ def select_modes(table: DataTable, modes: Sequence[str]) -> tuple[DataTable, tup
     # Separate floors leave the off-diagonals of the full tensor as ρ and phase.
     implied = [*modes, *["TE", "TM"] * ("full" in modes)]
     wanted = source.has(*(component for mode in implied for component in MODES[mode]))
+    wanted |= source.has("Tx") & (with_tx and "tipper" in modes)
     zero = source.has(*IMPEDANCES, "Zdet", *_RESISTIVITIES) & (source.value == 0)
     blank = _blank_tippers(source)
     chosen = source.select(wanted & ~zero & ~blank)

@@ -8,13 +8,18 @@ import numpy as np
 from pydantic import Field, FiniteFloat
 
 from engine.conventions import BoolArray, FloatArray
+from engine.earth.anisotropy import Angle
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, contains, corners
+from engine.earth.tensors import six_of
 from engine.errors import InputError
 from engine.settings import Settings, setting
 
-Patch = tuple[Region, Annotated[float, Field(ge=1e-4, le=1e9)]]
+Resistivity = Annotated[float, Field(ge=1e-4, le=1e9)]
+Tensor = tuple[Resistivity, Resistivity, Resistivity, Angle, Angle, Angle]
+"""Three principal resistivities in Ωm, and strike, dip and slant in degrees."""
+Patch = tuple[Region, Resistivity | Tensor]
 _SLIVER = 0.25
 """A new line this near an edge, as a share of its cell, moves that edge and makes no new cell."""
 
@@ -49,7 +54,8 @@ class EditSettings(Settings):
     paint: list[Patch] = setting(
         [],
         "Painted start",
-        "[region, resistivity] pairs, painted on the starting model in turn.",
+        "[region, resistivity] pairs, painted on the starting model in turn. An anisotropic "
+        "body has [ρ₁, ρ₂, ρ₃, strike, dip, slant] for its resistivity, with angles in degrees.",
         unit="m, Ωm",
         advanced=True,
         max_length=100,
@@ -92,17 +98,27 @@ def remeshed(model: Model, settings: EditSettings) -> Model:
 
 def painted(model: Model, patches: Sequence[Patch], fixed: BoolArray, what: str) -> Model:
     """Paint the ground, but not the air or the `fixed` cells."""
-    mesh, values = model.mesh, model.resistivity_ohm_m.copy()
-    centres = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1).reshape(-1, 2)
-    for number, (region, ohm_m) in enumerate(patches, start=1):
-        inside = contains(region, centres).reshape(mesh.shape) & model.is_earth & ~fixed
-        if not inside.any():
-            raise InputError(
-                f"Region {number} of the {what} holds no cell's centre. Make it larger, and give "
-                "it in metres."
+    for number, (region, value) in enumerate(patches, start=1):
+        inside = cells_of(region, model, f"Region {number} of the {what}", fixed)
+        if isinstance(value, tuple) or model.is_anisotropic:
+            six = np.where(inside, six_of(value)[:, None, None], model.six)
+            model = Model.of_six(model.mesh, six, model.frame)
+        else:
+            model = replace(
+                model, resistivity_ohm_m=np.where(inside, value, model.resistivity_ohm_m)
             )
-        values[inside] = ohm_m
-    return replace(model, resistivity_ohm_m=values)
+    return model
+
+
+def cells_of(region: Region, model: Model, name: str, fixed: BoolArray | None = None) -> BoolArray:
+    """Mark the earth cells [z][y] in a region, but for the `fixed` ones. There must be some."""
+    mesh = model.mesh
+    centres = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1).reshape(-1, 2)
+    inside = contains(region, centres).reshape(mesh.shape) & model.is_earth
+    inside = inside if fixed is None else inside & ~fixed
+    if not inside.any():
+        raise InputError(f"{name} holds no cell's centre. Make it larger, and give it in metres.")
+    return inside
 
 
 def _with_lines(

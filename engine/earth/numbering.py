@@ -32,6 +32,15 @@ class Numbering:
         """[parameter]."""
         return np.asarray(self._first % self.number.shape[1])
 
+    @property
+    def slots(self) -> IntArray:
+        """[parameter]: how many of its cell's six it stands for."""
+        return np.bincount(self.number[self.number >= 0])
+
+    def per_cell(self, values: FloatArray) -> FloatArray:
+        """Return a value for each parameter as [6][cell], with NaN where there is none."""
+        return np.asarray(np.append(values, np.nan)[self.number])
+
     def couples(self) -> tuple[IntArray, FloatArray]:
         """Return [pair][2], the principal resistivities that may differ in a cell, and weights."""
         pairs = np.stack([self.number[:3], self.number[[1, 2, 0]]], axis=-1)

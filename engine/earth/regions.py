@@ -16,6 +16,7 @@ from engine.conventions import BoolArray, FloatArray
 
 MAX_CORNERS = 1000
 _EVERYWHERE_M = 1e7
+EVERYWHERE = (-_EVERYWHERE_M, _EVERYWHERE_M, -_EVERYWHERE_M, _EVERYWHERE_M)
 _ROUNDING_M = 1e-7
 """A tenth of the smallest cell that a mesh may have."""
 _Box = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]

@@ -4,16 +4,25 @@ A cell is described by its *six*: ln ρ₁, ln ρ₂, ln ρ₃, and the strike, 
 Arrays of them are [6][...], and tensors are [...][3][3], in the order x, y, z.
 """
 
+from collections.abc import Callable, Sequence
+
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 from engine.conventions import BoolArray, FloatArray
 
 NAMES = ("rho1", "rho2", "rho3", "strike", "dip", "slant")
+TITLES = ("ρ₁", "ρ₂", "ρ₃", "strike", "dip", "slant")
 STRIKE, DIP, SLANT = 3, 4, 5
 WEAK_RATIO = 1.1
 """Where ρmax / ρmin is less, the angles mean little."""
 _EQUAL = 1e-9
+
+
+def six_of(value: float | Sequence[float]) -> FloatArray:
+    """Return the six of one resistivity in Ωm, or of three with their angles in degrees."""
+    given = np.array([*value] if isinstance(value, Sequence) else [value] * 3 + [0.0] * 3)
+    return np.concatenate([np.log(given[:STRIKE]), np.radians(given[STRIKE:])])
 
 
 def _turn(angle: FloatArray, first: int, second: int) -> FloatArray:
@@ -56,6 +65,11 @@ def tensor_slope(six: FloatArray, which: int) -> FloatArray:
 def ratio(six: FloatArray) -> FloatArray:
     """Return ρmax / ρmin."""
     return np.asarray(np.exp(np.ptp(six[:3], axis=0)))
+
+
+def spread(six: FloatArray) -> float:
+    """Return the paper's eq. 13: the squared differences of each cell's ln ρₖ, all summed."""
+    return float(np.nansum((six[:3] - six[[1, 2, 0]]) ** 2))
 
 
 def horizontal(six: FloatArray) -> FloatArray:
@@ -114,19 +128,25 @@ def with_continuous_angles(six: FloatArray) -> FloatArray:
     if (plain := is_isotropic(six)).all():
         return six
     nearest = distance_transform_edt(plain, return_distances=False, return_indices=True)
-    strike, dip, slant = six[STRIKE:][:, *np.asarray(nearest)]
-    smooth = _unwrapped(dip)
-    # Half a turn of the dip mirrors the slant.
-    slant = np.where(np.round((smooth - dip) / np.pi) % 2, -slant, slant)
-    return np.stack([*six[:STRIKE], _unwrapped(strike), smooth, _unwrapped(slant)])
+    angles = six[STRIKE:][:, *np.asarray(nearest)]
+    return np.concatenate([six[:STRIKE], _half_turned(angles, lambda _, angle: _unwrapped(angle))])
 
 
 def nearest_angles(six: FloatArray, to: FloatArray) -> FloatArray:
     """Return the same tensors with their angles as near as may be to those of others."""
-    turns = np.round((to[DIP] - six[DIP]) / np.pi)
-    angles = np.stack([six[STRIKE], six[DIP], np.where(turns % 2, -six[SLANT], six[SLANT])])
-    angles += np.pi * np.round((to[STRIKE:] - angles) / np.pi)
+    angles = _half_turned(six[STRIKE:], lambda which, _: to[which])
     return np.concatenate([six[:STRIKE], np.where(is_isotropic(six), to[STRIKE:], angles)])
+
+
+def _half_turned(angles: FloatArray, aim: Callable[[int, FloatArray], FloatArray]) -> FloatArray:
+    """Bring each angle near its aim. Half a turn keeps the tensor if the next angle is mirrored."""
+    found, sign = [], np.ones(angles.shape[1:])
+    for which, given in enumerate(angles, start=STRIKE):
+        angle = sign * given
+        turns = np.round((aim(which, angle) - angle) / np.pi)
+        found.append(angle + np.pi * turns)
+        sign = 1 - 2 * (turns % 2)
+    return np.stack(found)
 
 
 def _unwrapped(angle: FloatArray) -> FloatArray:

@@ -10,6 +10,7 @@ from pydantic import Field
 from scipy import sparse
 
 from engine.conventions import FloatArray, IntArray
+from engine.earth.anisotropy import LevelSettings
 from engine.errors import InputError
 from engine.inversion.course import Course
 from engine.inversion.l1_programme import least_absolute
@@ -28,7 +29,7 @@ _FALLING = 0.7
 _FIRST_REACH, _MOST_REACH, _LEAST_REACH = 1.0, 1.5, 0.01
 
 
-class AimSettings(InversionSettings):
+class AimSettings(LevelSettings, InversionSettings):
     """Settings of `aim`. Its target is χ¹, whose expected value is also 1."""
 
     beta: float = setting(

@@ -8,6 +8,7 @@ import numpy as np
 from engine.conventions import FloatArray, Json
 from engine.data.prose import count
 from engine.earth.faults import crossed
+from engine.earth.tensors import ratio, spread
 from engine.errors import InputError
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.robust import Robust
@@ -48,7 +49,7 @@ class Course:
         self.free = ~locked
         self._given = inputs.parameters[self.free]
         self.given_reference = None if inputs.reference is None else inputs.reference[self.free]
-        self._limits = settings.limits_ohm_m(self._given)
+        self._limits = settings.limits_ohm_m(self._given, inputs.problem.geometry.subset(self.free))
         limited = Limited(Locked(inputs.problem, locked, inputs.parameters), *np.log(self._limits))
         for number, tear in enumerate(settings.tears, start=1):
             cells = limited.geometry
@@ -68,9 +69,8 @@ class Course:
         """Return the user's reference, or else a half-space: by default the start's median."""
         if self.given_reference is not None:
             return self.given_reference
-        return np.full(
-            len(self.start), math.log(level_ohm_m) if level_ohm_m else np.median(self._given)
-        )
+        level = math.log(level_ohm_m) if level_ohm_m else None
+        return self.problem.geometry.uniform(self._given, level)
 
     def smoothness(self, settings: SmoothingSettings) -> Regularizer:
         reference = self.reference(settings.reference_resistivity)
@@ -126,7 +126,14 @@ class Course:
             **more,
             "history": self._history,
         }
-        model = self.problem.model(best.parameters)
+        model, cells = self.problem.model(best.parameters), self.problem.geometry
+        if cells.tensors:
+            summary |= {
+                "parameters": len(cells),
+                "structure_penalty": float(np.sum(np.diff(best.parameters[cells.neighbours]) ** 2)),
+                "anisotropy_penalty": spread(model.six),
+                "largest_ratio": float(np.nanmax(ratio(model.six))),
+            }
         return Findings(
             summary, {"model": model}, {"model": self._true(best)}, notes=self._notes(best)
         )

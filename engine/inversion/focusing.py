@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 from scipy import sparse
 
+from engine.earth.anisotropy import LevelSettings
 from engine.inversion.course import Course
 from engine.inversion.minimum_support import SupportSteps
 from engine.inversion.regularizer import Regularizer, by_direction, differences
@@ -23,7 +24,7 @@ _NAMES = {
 _STEADY = 0.01
 
 
-class FocusingSettings(SmoothingSettings):
+class FocusingSettings(LevelSettings, SmoothingSettings):
     """Settings of `focusing`."""
 
     stabilizer: Literal["support", "gradient_support", "total_variation"] = setting(

@@ -7,9 +7,9 @@ from typing import Literal, Self
 
 import numpy as np
 from pydantic import model_validator
-from scipy import sparse
 
 from engine.conventions import FloatArray
+from engine.earth.anisotropy import AnisotropySettings
 from engine.inversion.course import Course
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.search import Iterate, Proposal, Search, StopReason, hardly_improving
@@ -24,7 +24,7 @@ _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
 _NEAR_TARGET, _NO_STRUCTURE = 0.9, 1e-4
 
 
-class NlcgSettings(SmoothingSettings):
+class NlcgSettings(AnisotropySettings, SmoothingSettings):
     """Settings of `nlcg`."""
 
     penalty: Literal["roughness", "curvature", "norm"] = setting(
@@ -190,9 +190,7 @@ def run(inputs: Inputs, settings: NlcgSettings, context: Context) -> Findings:
     course = Course(inputs, settings)
     regularizer, cells = course.smoothness(settings), course.problem.geometry
     if settings.penalty == "norm":
-        regularizer = Regularizer.of(
-            sparse.eye_array(len(cells), format="csr"), regularizer.reference
-        )
+        regularizer = Regularizer.of_norm(cells, regularizer.reference)
     elif settings.penalty == "curvature":
         weights = settings.reference_weight, settings.lateral_smoothing
         regularizer = Regularizer.of_curvature(cells, regularizer.reference, *weights)

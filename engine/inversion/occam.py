@@ -1,16 +1,21 @@
 """The default inversion: the smoothest model that reaches the target misfit."""
 
+from engine.earth.anisotropy import AnisotropySettings
 from engine.inversion.course import Course
 from engine.inversion.settings import SmoothingSettings, WeightSettings
 from engine.inversion.smoothest import SmoothestSearch
 from engine.method import Context, Findings, Inputs, Method
 
 
-class OccamSettings(WeightSettings, SmoothingSettings):
+class SmoothestSettings(WeightSettings, SmoothingSettings):
+    """Those that other methods need to run `occam`."""
+
+
+class OccamSettings(AnisotropySettings, SmoothestSettings):
     """Settings of `occam`."""
 
 
-def run(inputs: Inputs, settings: OccamSettings, context: Context) -> Findings:
+def run(inputs: Inputs, settings: SmoothestSettings, context: Context) -> Findings:
     """Invert, reporting each iteration's model."""
     course = Course(inputs, settings)
     search = SmoothestSearch(

@@ -1,6 +1,7 @@
 """The measures of structure that an inversion keeps small."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Self
 
 import numpy as np
@@ -33,11 +34,20 @@ def weighted_squares(operator: Matrix, weights: FloatArray) -> Matrix:
     return sparse.csr_array(operator.T @ sparse.diags_array(weights) @ operator)
 
 
+def anisotropy(geometry: Geometry) -> Matrix:
+    """Return the matrix of Pek, Santos and Li's eq. 14: the spread of each cell's three ln ρ."""
+    if geometry.tensors is None:
+        return Matrix((len(geometry), len(geometry)))
+    pairs, weights = geometry.tensors.couples()
+    return weighted_squares(differences(replace(geometry, neighbours=pairs)), weights)
+
+
 class Regularizer:
     """(m − reference)ᵀ R (m − reference): squared first differences, plus a pull to the reference.
 
     Differences are between neighbouring cells whatever their size. Cells grow with depth and
     into the padding as resolution falls, so this asks for the same smoothness in those terms.
+    Where cells have tensors, their `anisotropy` is added.
     """
 
     def __init__(
@@ -46,7 +56,9 @@ class Regularizer:
         """`pull` weighs (m − reference)², and `lateral` the differences along x and y."""
         self.reference = reference
         roughness = weighted_squares(differences(geometry), by_direction(geometry, lateral))
-        self.matrix = sparse.csr_array(roughness + pull * sparse.eye_array(len(geometry)))
+        self.matrix = Matrix(
+            roughness + pull * sparse.eye_array(len(geometry)) + anisotropy(geometry)
+        )
 
     @classmethod
     def of(cls, matrix: Matrix, reference: FloatArray) -> Self:
@@ -62,7 +74,14 @@ class Regularizer:
         """Return the squared Laplacian, with a pull that reaches as far as for roughness."""
         laplacian = weighted_squares(differences(geometry), by_direction(geometry, lateral))
         unit = sparse.eye_array(len(geometry))
-        return cls.of(sparse.csr_array(laplacian @ laplacian + pull**2 * unit), reference)
+        return cls.of(
+            Matrix(laplacian @ laplacian + pull**2 * unit + anisotropy(geometry)), reference
+        )
+
+    @classmethod
+    def of_norm(cls, geometry: Geometry, reference: FloatArray) -> Self:
+        """Return the squared distance from the reference."""
+        return cls.of(Matrix(sparse.eye_array(len(geometry)) + anisotropy(geometry)), reference)
 
     def __call__(self, parameters: FloatArray) -> float:
         return float((parameters - self.reference) @ self.half_gradient(parameters))

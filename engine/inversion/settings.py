@@ -52,11 +52,13 @@ class ConstraintSettings(FitSettings):
         max_length=100,
     )
 
-    def limits_ohm_m(self, parameters: FloatArray) -> tuple[float, float]:
+    def limits_ohm_m(
+        self, parameters: FloatArray, geometry: Geometry | None = None
+    ) -> tuple[float, float]:
         """Return the limits for a search that starts from these parameters."""
         low, high = DEFAULT_LIMITS_OHM_M
-        held = np.exp([parameters.min(), parameters.max()])
-        return self.limits or (min(low, float(held[0])), max(high, float(held[1])))
+        held = np.exp(parameters if geometry is None else parameters[~geometry.is_angle])
+        return self.limits or (float(held.min(initial=low)), float(held.max(initial=high)))
 
     def locked_cells(self, geometry: Geometry) -> BoolArray:
         """Mark the parameters in the locked regions."""

@@ -17,7 +17,7 @@ from engine.settings import setting
 from engine.sounding import FixedLayers, Sounding, layered_model, response
 
 
-class StitchedSettings(occam.OccamSettings):
+class StitchedSettings(occam.SmoothestSettings):
     """Settings of `stitched`. Those of `occam` hold for each site."""
 
     each_site: Literal["occam", "layered", "bostick"] = setting(

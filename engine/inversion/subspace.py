@@ -8,6 +8,7 @@ from pydantic import Field
 from scipy import linalg, sparse
 
 from engine.conventions import FloatArray
+from engine.earth.anisotropy import LevelSettings
 from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.inversion.course import Course
@@ -32,7 +33,7 @@ MAX_VECTORS = 2000
 _DEPENDENT = 1e-10
 
 
-class SubspaceSettings(InversionSettings):
+class SubspaceSettings(LevelSettings, InversionSettings):
     """Settings of `subspace`."""
 
     rectangles: list[Region] = setting(

@@ -20,6 +20,8 @@ from engine.earth.relief import on_the_ground
 from engine.earth.sketch import starting_layers
 from engine.errors import InputError
 from engine.method import Earth, Inputs, Sensitivities, SolverSettings, Survey
+from engine.physics.anisotropic import choice
+from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.layers import layered_response
 from engine.physics.anisotropic.problem import TensorProblem
@@ -60,13 +62,22 @@ def set_up(
         raise InputError("This method works on a model. Give the model to appraise.")
     data = at_sites(data, settings)
     is_lone = len(data.magnetotelluric.sites) <= 1 and not isinstance(settings, PlanSettings)
-    if earth == "layers" or (earth == "cells" and is_lone and (model is None or model.is_layered)):
+    is_layers = earth == "layers" or (
+        earth == "cells" and is_lone and (model is None or model.is_layered)
+    )
+    if (is_layers or earth == "columns") and choice.is_wanted(settings, model):
+        raise InputError(
+            "A 1-D fit is isotropic. For anisotropy, invert two or more sites with occam or nlcg."
+        )
+    if is_layers:
         return _over_layers(data, settings, model, reference)
     return _over_section(data, settings, model, reference, by_column=earth == "columns")
 
 
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
+    if like.has(DC).any() and model.is_anisotropic:
+        raise InputError("DC soundings are computed over isotropic layers only.")
     if model.is_layered and model.is_anisotropic:
         return like.with_reals(layered_response(model, like))
     if model.is_layered:
@@ -137,19 +148,31 @@ def _over_section(
     reference: Model | None,
     by_column: bool,
 ) -> Setup:
-    plan = _plan(data, settings, model)
+    plan, has_tensors = _plan(data, settings, model), choice.is_wanted(settings, model)
     if by_column and len(data.magnetotelluric):
         observed, notes = for_layers(data.magnetotelluric, settings)
     else:
-        observed, notes = for_section(plan or data, settings)
+        observed, notes = for_section(plan or data, settings, has_tensors)
     start = earths(observed, settings, model, reference)
     observed, like = start.data, start.model
     solver = settings if isinstance(settings, SolverSettings) and not by_column else None
     kind: Sensitivities = solver.sensitivities if solver else "exact"
-    section = SectionProblem(observed, like, kind)
-    whole, water = section.parameters(like), start.sea[like.is_earth]
+    freedom = None
+    if has_tensors:
+        freedom, said = choice.freedom_for(like, start.sea, observed, settings, data)
+        like = freedom.like
+    else:
+        like, said = choice.without_anisotropy(like, settings)
 
-    def wrapped(plain: SectionProblem, rows: DataTable) -> Problem:
+    def physics(rows: DataTable, is_finer: bool = False) -> SectionProblem | TensorProblem:
+        if freedom:
+            return TensorProblem(rows, freedom, is_finer)
+        return SectionProblem(rows, like, "exact" if is_finer else kind, is_finer)
+
+    section = physics(observed)
+    whole, water = section.parameters(like), start.sea[like.is_earth][section.geometry.cell]
+
+    def wrapped(plain: Problem, rows: DataTable) -> Problem:
         problem: Problem = Locked(plain, water, whole) if water.any() else plain
         if settings.solve_shifts and rows.has(*LEVELS).any():
             return Shifted(problem, rows, settings.shift_decades * DECADE / 2)
@@ -164,9 +187,9 @@ def _over_section(
         )
         if not (solver and solver.check_mesh and predicted is not None and not plan):
             return summary, ()
-        if 4 * section.grid.node_count > MAX_NODES:
+        if 4 * section.grid.node_count > (tensors.MAX_NODES if freedom else MAX_NODES):
             return summary, ("The mesh is too large to be checked on a finer one.",)
-        finer = wrapped(SectionProblem(observed, like, is_finer=True), observed).predict(parameters)
+        finer = wrapped(physics(observed, is_finer=True), observed).predict(parameters)
         gap = float(np.sqrt(np.mean(((finer - predicted) / problem.observations.errors) ** 2)))
         warning = (
             f"On a mesh twice as fine, the response changes by {gap:.2f} of the errors (RMS), so "
@@ -180,13 +203,11 @@ def _over_section(
         problem,
         whole[~water],
         section.parameters(start.reference)[~water] if start.reference else None,
-        Survey(
-            observed, lambda rows: wrapped(SectionProblem(rows, like, kind), rows), plan is not None
-        ),
+        Survey(observed, lambda rows: wrapped(physics(rows), rows), plan is not None),
         soundings=[LayeredSounding(observed.select(observed.site == site)) for site in columns],
         is_given=model is not None,
     )
-    return Setup(inputs, observed, notes + start.notes, conclude)
+    return Setup(inputs, observed, notes + start.notes + said, conclude)
 
 
 def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTable | None:

@@ -3,6 +3,7 @@
 import math
 
 from engine.appraisal import bounds
+from engine.appraisal.bulk import Bulk
 from engine.data.prose import count, plain
 from engine.registry import Job
 from webapp.questions.question import Question
@@ -18,10 +19,16 @@ class BoundsQuestion(Question):
         assert isinstance(job.settings, bounds.BoundsSettings)
         inputs, bulk = bounds.region_bulk(job.setup.inputs, job.settings)
         value = math.exp(bulk(inputs.parameters))
+        now = f"The region's ratio ρmax / ρmin is {plain(value)}"
+        if isinstance(bulk, Bulk):
+            cells = count(len(set(inputs.problem.geometry.cell[bulk.inside])), "cell")
+            now = (
+                f"The region's {cells} have {plain(value)} Ωm in bulk, a conductance of "
+                f"{plain(bulk.mean_thickness_m / value)} S"
+            )
         return (
-            f"The region's {count(int(bulk.inside.sum()), 'cell')} have {plain(value)} Ωm in "
-            f"bulk, a conductance of {plain(bulk.mean_thickness_m / value)} S. The search pushes "
-            "that both ways until the fit is lost, which takes about as long as ten inversions."
+            f"{now}. The search pushes that both ways until the fit is lost, which takes about as "
+            "long as ten inversions."
         )
 
 

@@ -17,9 +17,13 @@ class FeatureQuestion(Question):
     def describe(self, job: Job) -> str:
         assert isinstance(job.settings, feature.FeatureSettings)
         trial = feature.make_trial(job.setup.inputs, job.settings)
-        held = np.exp(job.setup.inputs.parameters[trial.inside])
+        geometry = job.setup.inputs.problem.geometry
+        cells = count(len(np.unique(geometry.cell[trial.inside])), "cell")
+        if trial.resistivity_ohm_m is None:
+            return f"The test makes {cells} isotropic, and looks for a model that still fits."
+        held = np.exp(job.setup.inputs.parameters[trial.inside & ~geometry.is_angle])
         return (
-            f"The region holds {count(len(held), 'cell')}, from {plain(held.min())} to "
+            f"The region holds {cells}, from {plain(held.min())} to "
             f"{plain(held.max())} Ωm. The test sets them to {plain(trial.resistivity_ohm_m)} Ωm "
             "and looks for a model that still fits."
         )

@@ -20,8 +20,6 @@ from engine.physics.anisotropic.system import Factors, System
 
 _FORM, _A, _B = np.nonzero(FORMS)
 _PLACES, _VALUES = np.column_stack([_FORM, 8 * _A + _B]), FORMS[_FORM, _A, _B]
-_AT_SITE = np.array([[2 + EX, 2 + HX], [EX, HX]])
-"""[side][2]: the site is the top right corner of the cell on its left, and the other's top left."""
 
 
 class Fields:
@@ -36,24 +34,26 @@ class Fields:
         self._factors = factors if keep_factors else None
         self._u = x[:, :2].copy()
 
-        self.patch = system.columns[system.under].reshape(-1, 16)
-        """[site][16]: the unknowns of the two cells under it."""
-        left, right = system.widths_m.T
-        self._width = (left + right) / 2
-        under = from_lanes(weights[system.under]) / self._width[:, None, None]
-        rows = np.moveaxis(FORMS[:, _AT_SITE], 0, 1)
-        # The residuals of the two equations in those cells are Hy and Ey times the node's width.
-        hy, ey = np.einsum("lsck,ckfb->flscb", under, rows).reshape(2, LANES, -1, 16)
-        ex, hx = np.eye(16)[8 + _AT_SITE[1]]
-        before, after = np.eye(16)[[EX, 8 + 2 + EX]]
+        self.patch = system.columns[system.under].reshape(len(system.under), -1)
+        """[site][8 k]: the unknowns of the cells that it reads."""
+        read, (left, right) = system.readings, system.widths_m.T
+        under = from_lanes(weights[system.under])
+        rows = np.moveaxis(FORMS[:, read.unknown], 0, 2) * read.shares[:, :, None, :, None]
+        hy, ey = np.einsum("lsck,sckfb->flscb", under, rows).reshape(2, LANES, *self.patch.shape)
+        hx, tilt = (
+            (share[..., None] * np.eye(8)[read.unknown[..., HX]]).reshape(self.patch.shape)
+            for share in (read.mean, read.tilt)
+        )
+        before, ex, after = np.eye(16, self.patch.shape[1])[[EX, 8 + EX, 8 + 2 + EX]]
         slope = np.outer(right / left, ex - before) + np.outer(left / right, after - ex)
         hz = slope / (left + right)[:, None] / induction[:, None, None]
-        functionals = np.stack(np.broadcast_arrays(ex, ey, hz, hx, hy), axis=2)
+        functionals = np.stack(np.broadcast_arrays(ex, ey + tilt, hz, hx, hy), axis=2)
         fields = np.einsum("lsfb,lsbp->lsfp", functionals, from_lanes(self._u[self.patch]))
-        base = system.base[self.patch].reshape(-1, 2, 8)
-        on_base = np.einsum("lsck,sckf->lsf", under, np.einsum("ckfb,scb->sckf", rows, base))
-        fields[:, :, [4, 1], 1] += on_base
-        fields[:, :, 3, 1] += base[:, 1, HX]
+        # The base goes through the forms first, most of which give exactly nothing on a constant.
+        base = system.base[self.patch]
+        on_base = np.einsum("sckfb,scb->sckf", rows, base.reshape(len(base), -1, 8))
+        fields[:, :, [4, 1], 1] += np.einsum("lsck,sckf->lsf", under, on_base)
+        fields[:, :, [1, 3], 1] += np.einsum("fsb,sb->sf", np.array([tilt, hx]), base)
         self._u[:, 1, 0] += system.base[:, None]
 
         self.inverse: ComplexArray = _inverse(fields[:, :, 3:])
@@ -61,7 +61,7 @@ class Fields:
         self.values: ComplexArray = fields[:, :, :3] @ self.inverse
         """[lane][site][3][2]: F."""
         self.probes: ComplexArray = functionals[:, :, :3] - self.values @ functionals[:, :, 3:]
-        """[lane][site][3][16]: each residual, on the patch."""
+        """[lane][site][3][8 k]: each residual, on the patch."""
 
     def _weights(self) -> FloatArray:
         system, material = self.system, Material(self._ground, self._induction)
@@ -82,12 +82,14 @@ class Fields:
         return out
 
     def direct(self, sources: FloatArray) -> ComplexArray:
-        """Return [lane][site][3][polarisation][kind][side]: the residuals' change at fixed u."""
+        """Return [lane][site][3][polarisation][kind][k]: the residuals' change at fixed u."""
         under = from_lanes(sources[:, self.system.under])
-        hy, ey = -np.einsum("lkscpa,cfa->flspkc", under, np.eye(8)[_AT_SITE])
+        read = self.system.readings
+        picked = np.eye(8)[read.unknown] * read.shares[..., None]
+        hy, ey = -np.einsum("lkscpa,scfa->flspkc", under, picked)
         change = -self.values[..., 1, None, None, None] * hy[:, :, None]
         change[:, :, 1] += ey
-        return np.asarray(change / self._width[:, None, None, None, None])
+        return np.asarray(change)
 
 
 class Slopes:
@@ -97,7 +99,7 @@ class Slopes:
         self._fields, self._system, self._number, self._size = fields, fields.system, number, size
         self._factors, self._sources = fields.factors(), fields.sources(kinds)
         self._under = np.moveaxis(number[:, self._system.under], 0, 1)
-        """[site][kind][side]."""
+        """[site][kind][k]."""
 
     @cached_property
     def _direct(self) -> ComplexArray:

@@ -21,6 +21,7 @@ from engine.physics.anisotropic.system import System
 from engine.physics.section import grid as grids
 from engine.physics.section.problem import check_periods
 from engine.physics.section.rows import TENSOR, Rows
+from engine.physics.section.slopes import slopes_at
 from engine.problem import Linearization, Observations
 
 MAX_NODES = grids.MAX_NODES // 4
@@ -55,7 +56,9 @@ class TensorProblem:
 
     @cached_property
     def system(self) -> System:
-        return System(self.grid)
+        grid = self.grid
+        sites = grid.y_m[grid.site_column], grid.z_m[grid.site_row]
+        return System(grid, slopes_at(self.freedom.like, *sites))
 
     @property
     def factor_bytes(self) -> int:

@@ -19,7 +19,9 @@ from engine.linalg.lanes import LANES, empty_lanes
 from engine.linalg.multifrontal import BLOCK
 from engine.linalg.solver import Factor, Pencil
 from engine.physics.anisotropic.elements import EX, FORMS, HX, SLOPING, sizes
+from engine.physics.anisotropic.readings import Readings
 from engine.physics.section.grid import Grid
+from engine.physics.section.slopes import Slope
 
 Matrix = sparse.csr_array
 
@@ -50,7 +52,7 @@ class Factors:
 class System:
     """The parts of the problem that no model changes. Cells of ground come before those of air."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: Grid, slopes: dict[int, Slope]) -> None:
         height, width = len(grid.z_m), len(grid.y_m)
         # Two more columns of nodes are the twins', and the last takes what belongs nowhere.
         node = np.arange(height * (width + 3)).reshape(height, -1)
@@ -87,10 +89,12 @@ class System:
         self.fixed = np.zeros(2 * node.size, dtype=np.bool_)
         self.fixed[self.columns[len(self.home) :, HX::2]] = True
         self.fixed.reshape(-1, 2)[node[:, nowhere]] = True
-        place = np.argsort(order)[grid.site_row * (width - 1) + grid.site_column - [[1], [0]]]
-        self.under: IntArray = place.T
-        """[site][2]: the cells under it, on the left and on the right."""
-        self.widths_m: FloatArray = dy[self.under]
+        self.readings = Readings.of(grid, slopes)
+        self.under: IntArray = np.argsort(order)[
+            self.readings.row * (width - 1) + self.readings.column
+        ]
+        """[site][k]: the cells that it reads."""
+        self.widths_m: FloatArray = dy[self.under[:, :2]]
         # Hx − 1 keeps the digits of a field that has barely fallen, but not at a buried site.
         is_buried = not self.fixed[self.columns[self.under[:, 1], HX]].all()
         self.base: FloatArray = (

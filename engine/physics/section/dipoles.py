@@ -24,7 +24,7 @@ from engine.physics.section.slopes import Slope
 
 
 @dataclass(frozen=True, eq=False)
-class _Dipole:
+class Dipole:
     """One site's reading, as sums over corners of cells."""
 
     row: IntArray
@@ -39,14 +39,14 @@ class _Dipole:
     length_m: float
 
 
-def _at_a_point(grid: Grid, site: int) -> _Dipole:
+def _at_a_point(grid: Grid, site: int) -> Dipole:
     row, column = grid.site_row[site], grid.site_column[site]
     length = float(grid.y_m[column + 1] - grid.y_m[column - 1]) / 2
     cells = np.full(2, row), column - np.array([1, 0]), np.array([1, 0])
-    return _Dipole(*cells, np.ones(2), np.full(2, 0.5), np.zeros(2), length)
+    return Dipole(*cells, np.ones(2), np.full(2, 0.5), np.zeros(2), length)
 
 
-def _along(slope: Slope, grid: Grid, site: int) -> _Dipole:
+def along_slope(slope: Slope, grid: Grid, site: int) -> Dipole:
     y, centres = grid.y_m, (grid.y_m[1:] + grid.y_m[:-1]) / 2
     ground = slope.ground_m[np.searchsorted(slope.edges_m, centres)]
     top = np.searchsorted((grid.z_m[1:] + grid.z_m[:-1]) / 2, ground)
@@ -71,7 +71,7 @@ def _along(slope: Slope, grid: Grid, site: int) -> _Dipole:
     between = np.minimum(taper[1:], taper[:-1]).astype(bool) * (taper[1:] + taper[:-1]) / 2
     along = -np.diff(between)[line - 1] * each
     along *= run.sum() / (between @ np.diff(y) or np.inf)
-    return _Dipole(
+    return Dipole(
         row,
         column,
         corner,
@@ -88,7 +88,7 @@ class DipoleMode(Mode):
     def __init__(self, grid: Grid, slopes: dict[int, Slope]) -> None:
         super().__init__("TM", grid)
         dipoles = [
-            _along(slopes[site], grid, site) if site in slopes else _at_a_point(grid, site)
+            along_slope(slopes[site], grid, site) if site in slopes else _at_a_point(grid, site)
             for site in range(len(grid.site_row))
         ]
         most = max(len(dipole.row) for dipole in dipoles)

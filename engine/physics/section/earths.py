@@ -68,8 +68,10 @@ def _designed(data: DataTable, settings: FitSettings, layers: Model | None) -> t
     if layers:
         solid = model.is_earth & ~sea_in(model, settings.sea_resistivity)
         depth = model.mesh.z_centres_m[:, None] - model.mesh.z_edges_m[solid.argmax(axis=0)]
-        draped = layers.resistivity_ohm_m[np.searchsorted(layers.mesh.z_edges_m[1:-1], depth), 0]
-        model = replace(model, resistivity_ohm_m=np.where(solid, draped, model.resistivity_ohm_m))
+        layer = np.searchsorted(layers.mesh.z_edges_m[1:-1], depth)
+        draped = np.where(solid, layers.resistivity_ohm_m[layer, 0], model.resistivity_ohm_m)
+        fabric = None if layers.fabric is None else layers.fabric[:, layer, 0] * solid
+        model = replace(model, resistivity_ohm_m=draped, fabric=fabric)
     return model, notes
 
 

@@ -14,7 +14,7 @@ from engine.errors import InputError
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.setup import forward
-from tests.engine.physics.surveys import respond, rough_earth, split
+from tests.engine.physics.surveys import respond, rough_earth, split, survey
 from tests.engine.physics.test_jacobian import ragged, thick_earth
 
 TENSOR = ("Zxx", "Zxy", "Zyx", "Zyy", "Tx", "Ty")
@@ -48,6 +48,17 @@ def turned(model, seed=5):
     """Return the model with a random tensor in each cell, of ratios up to about 30."""
     random = np.random.default_rng(seed)
     return Model.of_six(model.mesh, model.six + random.uniform(-1.7, 1.7, model.six.shape))
+
+
+def on_a_slope(cover_ohm_m):
+    """Return sites on a staircase of small steps, under air or water."""
+    mesh = Mesh([-5e3, *np.arange(-600, 601, 50), 5e3], [*np.arange(0, 301, 10), 3e3])
+    ground = np.clip(150 + mesh.y_centres_m / 5, 30, 270).round(-1)
+    model = Model(mesh, np.where(mesh.z_centres_m[:, None] < ground, cover_ohm_m, 100))
+    y = np.array([-2e3, -125, 225])
+    depths = mesh.z_edges_m[(model.resistivity_ohm_m == 100).argmax(axis=0)]
+    z_m = depths[np.searchsorted(mesh.y_edges_m, y) - 1]
+    return survey(y, [1, 10], TENSOR, z_m), model
 
 
 def all_six(model):
@@ -95,6 +106,13 @@ def test_isotropic_tensors_give_the_isotropic_response(air, z_m):
     np.testing.assert_allclose(found, forward(model, data).value, rtol=1e-6, atol=1e-9)
 
 
+@pytest.mark.parametrize("cover_ohm_m", [np.nan, 0.3], ids=["hill", "sea floor"])
+def test_isotropic_tensors_give_the_isotropic_response_on_a_slope(cover_ohm_m):
+    data, model = on_a_slope(cover_ohm_m)
+    found = forward(Model.of_six(model.mesh, model.six), data).value
+    np.testing.assert_allclose(found, forward(model, data).value, rtol=1e-6, atol=1e-9)
+
+
 def test_ratios_that_rounding_would_spoil_are_refused():
     mesh = Mesh([-1e3, 1e3], [0, 1e3])
     model = Model.anisotropic(mesh, [[[1e-3]], [[1e7]], [[1]]], np.zeros((3, 1, 1)))
@@ -109,6 +127,7 @@ CASES = {
         turned(rough_earth(air=True)),
     ),
     "thick cells": (ragged(TENSOR, 4), turned(thick_earth())),
+    "slope": (on_a_slope(np.nan)[0], turned(on_a_slope(np.nan)[1])),
     "isotropic": (ragged(TENSOR, 2), rough_earth()),
 }
 
