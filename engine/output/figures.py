@@ -18,6 +18,7 @@ from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.method import Result
 from engine.output import look, sounding_figures
+from engine.output.anisotropy_figures import all_quantities
 from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 _DPI = 120
@@ -50,6 +51,8 @@ def drawings(result: Result) -> dict[str, Figure]:
         drawn = sounding_figures.figures(result)
     else:
         drawn = {"model.png": _sections(result), "fit.png": _fit(result)}
+    if result.model.is_anisotropic:
+        drawn = {"model.png": drawn["model.png"], "anisotropy.png": all_quantities(result), **drawn}
     if result.summary.get("planned"):  # Nothing has been measured, so there is no fit.
         del drawn["fit.png"]
     if len(result.summary.get("history", ())) > 1:

@@ -24,6 +24,7 @@ CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
 MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
+ANGLE_TICKS = [-90, -45, 0, 45, 90]
 VEIL_OPACITY = 0.8
 """Of the white that fades poorly resolved cells."""
 MODEL_TITLES = {
@@ -108,7 +109,9 @@ def drawn_depths_m(mesh: Mesh, view: Window) -> FloatArray:
 
 
 def in_view(model: Model, view: Window) -> FloatArray:
-    """Return the resistivities of the earth cells that the window shows."""
+    """Return the resistivities of the earth cells in the window: all three, if anisotropic."""
+    if model.is_anisotropic:
+        return np.concatenate([grid_in_view(v, model.mesh, view) for v in model.principal_ohm_m])
     return grid_in_view(model.resistivity_ohm_m, model.mesh, view)
 
 

@@ -28,6 +28,7 @@ _SCALE = 0.75
 """Of a figure's pixels, so that its letters are about as large as the page's."""
 _CAPTIONS = {
     "model.png": "Resistivity, with the true misfit of each model shown.",
+    "anisotropy.png": "The anisotropy. MT resolves the top row best.",
     "fit.png": "The data, as points, and the model's response, as lines.",
     "convergence.png": "The misfit after each iteration.",
 }

@@ -10,6 +10,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from engine.conventions import FloatArray
+from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, corners
 from engine.method import Result
@@ -34,12 +35,13 @@ def draw_section(
     colours: Colours,
     title: str = "",
     region: Region | None = None,
+    mesh: Mesh | None = None,
 ) -> QuadMesh:
     """Draw a model, or a value for each cell of a result's model, with the sites and the region.
 
-    The region is by default that of the result's settings.
+    The region and the mesh of the values are by default the result's.
     """
-    mesh, data, (norm, palette) = result.model.mesh, result.observed, colours
+    mesh, data, (norm, palette) = mesh or result.model.mesh, result.observed, colours
     if isinstance(values, Model):
         mesh, values = values.mesh, values.resistivity_ohm_m
     y, z = mesh.y_edges_m / 1e3, look.drawn_depths_m(mesh, view) / 1e3
@@ -90,6 +92,8 @@ def tick_colour_bar(cells: QuadMesh) -> None:
     if isinstance(cells.norm, LogNorm):
         steps = (1,) if high > 2e3 * low else (1, 3) if high > 10 * low else (1, 2, 3, 5, 7)
         axis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    elif (low, high) == (-90, 90):
+        axis.set_ticks(look.ANGLE_TICKS)
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
 
