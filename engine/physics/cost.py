@@ -5,16 +5,18 @@ high side: `python -m benchmarks.memory` sets it beside measured peaks. Time is 
 of a few, which is enough to tell seconds from hours.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
+from engine.earth.regions import contains
 from engine.linalg.lanes import LANES
 from engine.method import FitSettings
 from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup
-from engine.problem import Problem
+from engine.problem import Geometry, Problem
 
 PROCESS_BYTES = 280_000_000
 """A worker with its libraries and kernels loaded."""
@@ -23,6 +25,8 @@ DENSE_BYTES = 2_000_000_000
 _LANE_BYTES = 16 * LANES
 _KRYLOV_VECTORS, _BLOCK_VECTORS = 400, 192
 _USUAL_ITERATIONS = 12
+_AIM_BLOCKS, _AIM_ENTRY_BYTES = 1600, 20
+"""The unknowns of the programme, and what HiGHS takes for each of them and each datum."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,7 @@ _APPETITES = {
     "stitched": _Appetite(0.02, jacobians=0),
     "occam": _Appetite(1),
     "nlcg": _Appetite(2.5, jacobians=0),
-    "aim": _Appetite(10, jacobians=6, always_dense=True),
+    "aim": _Appetite(5, jacobians=2.5, always_dense=True),
     "subspace": _Appetite(2),
     "focusing": _Appetite(3.5),
     "recovery": _Appetite(1.5),
@@ -103,6 +107,12 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     if appetite.decomposes:
         rank = min(data, cells, _BLOCK_VECTORS + data // 4)
         peak += 8 * 3 * rank * (data + cells)
+    if method == "aim":
+        peak += _AIM_ENTRY_BYTES * data * min(cells, _AIM_BLOCKS)
+    if method == "subspace":
+        # The vectors as they are turned, and the decompositions of their responses and products.
+        vectors = _search_vectors(settings, setup.inputs.problem.geometry, periods)
+        peak += 8 * vectors * (3 * cells + 3 * data + 3 * vectors)
     if getattr(settings, "solver", None) == "exact":
         peak += 8 * 4 * data**2
     peak += 8 * 7 * members * cells  # Two models each, their copies on the way out, and statistics.
@@ -115,6 +125,15 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     seconds = (1 + 3 * members) * solve_s + appetite.inversions * iterations * iteration_s
     seconds += 0.5 * len(setup.inputs.soundings)
     return Cost(data, cells, nodes, periods, PROCESS_BYTES + int(peak), seconds)
+
+
+def _search_vectors(settings: FitSettings, cells: Geometry, periods: int) -> int:
+    """Count those of `subspace`: the gradients, the rows, the groups and the rectangles."""
+    columns, rows = (len(np.unique(axis)) for axis in cells.centres_m.T[-2:])
+    group = getattr(settings, "group", 0)
+    groups = math.ceil(rows / group) * math.ceil(columns / group) if group else 0
+    drawn = sum(contains(box, cells.centres_m).sum() for box in getattr(settings, "rectangles", []))
+    return 4 * min(periods, 24) + rows + groups + int(drawn) // 3
 
 
 def _innermost(problem: Problem) -> Problem:
