@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 
 import tellurix
+from benchmarks import static_shifts
 from engine.earth.faults import crossed
 from engine.earth.model import Model
 from engine.registry import prepare
 from engine.sweeps import FAMILY
 from tests.engine.inversion.surveys import (
     BLOCK,
+    block_model,
     block_survey,
     fresh_rms,
     in_box,
@@ -42,11 +44,19 @@ def solved():
     return invert(shifted(), solve_shifts=True)
 
 
-def test_known_static_shifts_come_back(solved):
+@pytest.mark.parametrize("seed", range(3))
+def test_known_static_shifts_come_back_within_a_tenth(seed):
+    # With 2% of noise in ρa, which does so in every one of the benchmark's 20 draws.
+    assert static_shifts.misses(static_shifts.over_a_block(1000), 0.02, seed).max() < 0.1
+
+
+def test_shifts_take_up_the_noise_of_the_shortest_periods_and_little_more(solved):
     found = np.reshape([entry["factor"] for entry in solved.summary["static_shifts"]], SHIFTS.shape)
-    # Each ρa has 6% of noise, and the two sites on the block's edges fare worst.
-    assert np.std(np.log(found / SHIFTS)) < 0.1
-    np.testing.assert_allclose(found, SHIFTS, rtol=0.2)
+    # Only two periods are too short to see the block, and so tell it from a shift. Each ρa has 6%
+    # of noise, and in one curve those two are 19% and 10% low.
+    exact = tellurix.forward(block_model(), DATA).value
+    noise = (np.abs(DATA.value / exact) ** 2).reshape(7, 8, 2)[:, :2].mean(axis=1)
+    assert np.all(np.abs(found / SHIFTS - 1) < np.maximum(0.1, np.abs(noise - 1) + 0.01))
     assert solved.rms <= 1
     # The prediction is the model's own response, times the shifts that are reported.
     plain = tellurix.forward(solved, solved.observed).value
