@@ -78,5 +78,7 @@ def family(settings: Mapping[str, Any]) -> list[Variant]:
         own = {key: value for key, value in settings.items() if key in fields[name]}
         if name == "aim":
             own.pop("robust", None)  # Its misfit is robust already.
+        if name == "nlcg" and own.get("weight") not in ("fixed", "cooling"):
+            own.pop("weight", None)  # It has no curve to read a weight from, and cools instead.
         variants.append(Variant(name, name, METHODS[name].settings.parse(own).to_json()))
     return variants

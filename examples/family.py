@@ -10,14 +10,15 @@ import numpy as np
 
 import tellurix
 
-METHODS = ("occam", "nlcg", "subspace", "focusing", "aim")
+RUNS = {f"`{name}`": {"method": name} for name in ("occam", "nlcg", "subspace", "focusing", "aim")}
+RUNS["`subspace`, `measure=paper`"] = {"method": "subspace", "measure": "paper"}
 MODES = {"TE": ["TE"], "TM": ["TM"], "determinant": ["det"], "joint": ["TE", "TM"]}
 CONDUCTOR_M = [60e3, 150e3, 8e3, 40e3]
 
 
-def invert(data: str, method: str, modes: list[str]) -> tellurix.Result:
-    floors = {"rho_floor": 0.1, "phase_floor_deg": 5}
-    return tellurix.invert(data, method, modes=modes, progress=False, **floors)  # type: ignore[arg-type]
+def invert(data: str, modes: list[str], method: str, **settings: str) -> tellurix.Result:
+    chosen = {"rho_floor": 0.1, "phase_floor_deg": 5, **settings}
+    return tellurix.invert(data, method, modes=modes, progress=False, **chosen)  # type: ignore[arg-type]
 
 
 def conductor(model: tellurix.Model) -> tuple[float, float]:
@@ -31,14 +32,14 @@ def conductor(model: tellurix.Model) -> tuple[float, float]:
 
 def main() -> None:
     print(f"| | {' | '.join(MODES)} |\n{'| --- ' * (1 + len(MODES))}|")
-    for method in METHODS:
+    for name, run in RUNS.items():
         cells = []
         for modes in MODES.values():
-            result = invert(sys.argv[1], method, modes)
+            result = invert(sys.argv[1], modes, **run)
             ohm_m, depth_km = conductor(result.model)
             misfit = result.summary.get("chi1", result.rms**2)
             cells.append(f"{misfit:.2f}; {float(f'{ohm_m:.2g}'):g} Ωm at {depth_km:.0f} km")
-        print(f"| `{method}` | {' | '.join(cells)} |", flush=True)
+        print(f"| {name} | {' | '.join(cells)} |", flush=True)
 
 
 if __name__ == "__main__":

@@ -20,8 +20,11 @@ def test_the_answers_on_coprod2(outside):
 def test_the_conductor_is_in_te_and_hardly_in_tm(outside):
     data = str(outside / "data/profiles/coprod2/coprod2.csv")
     te, tm, joint = (
-        family.conductor(family.invert(data, "occam", modes).model)
+        family.conductor(family.invert(data, modes, "occam").model)
         for modes in (["TE"], ["TM"], ["TE", "TM"])
     )
     assert max(te[0], joint[0]) < 10 < 50 < tm[0]
     assert joint[1] == pytest.approx(20, rel=0.3)  # Oldenburg and Ellis's depth, to two layers.
+    # TE alone hardly fixes the depth, and needs their measure of structure to give theirs.
+    theirs = family.invert(data, ["TE"], "subspace", measure="paper")
+    assert family.conductor(theirs.model)[1] == pytest.approx(20, rel=0.3)

@@ -168,7 +168,8 @@ class Course:
         if reason == "target_reached":
             return f"Reached the target of {target:g}: {found} has {fit}."
         if reason == "settled":
-            return f"Settled at a weight of {best.alpha:.3g}: {found} has {fit}."
+            weight = f" at a weight of {best.alpha:.3g}" if best.alpha else ""
+            return f"Settled{weight}: {found} has {fit}."
         missed = f"Stopped at {fit}" + f", above the target of {target:g}" * (best.rms > target)
         if reason == "max_iterations":
             return (

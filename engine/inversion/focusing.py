@@ -10,7 +10,7 @@ from engine.inversion.course import Course
 from engine.inversion.minimum_support import SupportSteps
 from engine.inversion.regularizer import Regularizer, by_direction, differences
 from engine.inversion.search import Iterate
-from engine.inversion.settings import SmoothingSettings, lateral_average
+from engine.inversion.settings import SmoothingSettings, WeightSettings, lateral_average
 from engine.inversion.smoothest import SmoothestSearch
 from engine.inversion.stabilizers import Shape, Stabilizer, focusing_parameter
 from engine.method import Context, Findings, Inputs, Method
@@ -24,8 +24,8 @@ _NAMES = {
 _STEADY = 0.01
 
 
-class FocusingSettings(LevelSettings, SmoothingSettings):
-    """Settings of `focusing`."""
+class FocusingSettings(LevelSettings, WeightSettings, SmoothingSettings):
+    """Settings of `focusing`. The choice of weight is that of the smooth stage."""
 
     stabilizer: Literal["support", "gradient_support", "total_variation"] = setting(
         "support",
@@ -57,15 +57,15 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
     course = Course(inputs, settings)
     problem, cells, target = course.problem, course.problem.geometry, settings.target_rms
     roughness = course.smoothness(settings)
-    smooth = SmoothestSearch(
-        problem, roughness, course.start, target, (settings.max_iterations + 1) // 2, steady=0.2
-    )
+    rule, half = settings.rule(), (settings.max_iterations + 1) // 2
+    smooth = SmoothestSearch(problem, roughness, course.start, target, half, rule=rule, steady=0.2)
     course.follow(smooth, context, share=(0.0, 0.4))
     last = smooth.history[-1]
     if not (most := settings.max_iterations - last.iteration):
         return course.findings(smooth, "the smoothest model found")
-    # Data that no smooth model fits are focused at the misfit that was reached.
-    target = max(target, last.rms * (smooth.stop_reason != "target_reached"))
+    # With no target, or one that no smooth model reaches, the misfit that was reached is kept.
+    if smooth.stop_reason != "target_reached":
+        target = last.rms
     reference, steps = roughness.reference, None
 
     if settings.stabilizer == "support":
@@ -107,7 +107,7 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         problem, stabilizer, last.parameters, target, most, steps=steps, steady=_STEADY
     )
     course.follow(sharp, context, measures, (0.4, 1.0))
-    if target > settings.target_rms:
+    if smooth.stop_reason != "target_reached":
         sharp.missed = smooth.stop_reason
     found = f"the model of least {_NAMES[settings.stabilizer]} found"
     return course.findings(sharp, found, focusing=e, smooth_iterations=last.iteration)

@@ -16,6 +16,7 @@ from engine.linalg.krylov import TikhonovBasis
 from engine.problem import Linearization, Problem
 
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
+_FIXED_SHORTFALL = 3e-4
 _LIMIT_ROUNDS, _GAIN_KEPT = 3, 0.8
 _LEAST_MOVE = 0.1
 """A parameter that moved less says little of its own curvature, and counts as moving this far."""
@@ -36,6 +37,8 @@ class Stepper:
         self._max_structure = max_structure
         self._observations, self._geometry = problem.observations, problem.geometry
         self._regularizer, self._rule = regularizer, rule
+        self._is_fixed = rule.name == "fixed"
+        """Then the answer is the solution itself, not a misfit, and is solved for more closely."""
         self._damping = 1.0
         """(α + λ) / α."""
         self._curvature = np.zeros(len(problem.geometry))
@@ -79,7 +82,8 @@ class Stepper:
 
             def model(weight: float) -> FloatArray:
                 parameters = m + centre
-                parameters[free] += basis.solution(weight)
+                solution = basis.refined_solution if self._is_fixed else basis.solution
+                parameters[free] += solution(weight)
                 return parameters
 
             weight = self._within_structure(weight, model)
@@ -146,5 +150,6 @@ class Stepper:
                 probe.grow(len(basis) - len(probe))
             trace = None if probe is None else probe.fitted
             weight = self._rule.choose(basis, current, self._damping, trace)
-            if basis.shortfall(weight / margin) < _SHORTFALL:
+            enough = _FIXED_SHORTFALL if self._is_fixed else _SHORTFALL
+            if basis.shortfall(weight / margin) < enough:
                 return weight

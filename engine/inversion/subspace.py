@@ -16,13 +16,12 @@ from engine.inversion.regularizer import Regularizer, by_direction, differences,
 from engine.inversion.search import Iterate, Proposal
 from engine.inversion.search_vectors import split_residuals, tiles
 from engine.inversion.settings import (
-    InversionSettings,
+    WeightSettings,
     cells_in,
     lateral_average,
     reference_setting,
 )
 from engine.inversion.smoothest import SmoothestSearch
-from engine.inversion.weight_rules import WeightRule
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.krylov import Tikhonov
 from engine.method import Context, Findings, Inputs, Method
@@ -33,7 +32,7 @@ MAX_VECTORS = 2000
 _DEPENDENT = 1e-10
 
 
-class SubspaceSettings(LevelSettings, InversionSettings):
+class SubspaceSettings(LevelSettings, WeightSettings):
     """Settings of `subspace`."""
 
     rectangles: list[Region] = setting(
@@ -150,9 +149,7 @@ class SubspaceSteps:
         self, problem: Problem, objective: Regularizer, settings: SubspaceSettings
     ) -> None:
         self._problem, self._objective = problem, objective
-        self._rule = WeightRule(
-            settings.target_rms, reduction=settings.target_fall, is_confined=True
-        )
+        self.rule = replace(settings.rule(), reduction=settings.target_fall, is_confined=True)
         self._groups = _groups(problem.geometry, settings)
         size = len(problem.geometry)
         self._smoothed = objective.solver(np.ones(size, np.bool_), np.zeros(size))
@@ -169,9 +166,9 @@ class SubspaceSteps:
         offset, smooth = m - self._objective.reference, -self._objective.half_gradient(m)
         gradients = jacobian.rmatmat(split_residuals(data, current.predicted))
         fit = gradients.sum(axis=1)
-        on_groups = self._groups.toarray() * offset[:, None]
+        on_groups = sparse.csc_array(sparse.diags_array(offset) @ self._groups)
         vectors = np.column_stack(
-            [self._smoothed(gradients), np.ones(len(m)), self._last, on_groups]
+            [self._smoothed(gradients), np.ones(len(m)), self._last, on_groups.toarray()]
         )
         downhill = fit + (current.alpha or 0.0) * smooth
         vectors *= np.where(downhill < 0, m > cells.lower, m < cells.upper)[:, None]
@@ -188,7 +185,8 @@ class SubspaceSteps:
         seen = jacobian.matmat(vectors)
         centre = vectors.T @ smooth / self._damping
         answers = Tikhonov.of(seen, residuals - seen @ centre)
-        weight = self._rule.choose(answers, current, self._damping)
+        trace = answers.trace if self.rule.name == "gcv" else None
+        weight = self.rule.choose(answers, current, self._damping, trace)
         alpha = weight / self._damping
         return Proposal(
             m + vectors @ (centre + answers.coefficients(weight)), alpha, fit + alpha * smooth
@@ -220,7 +218,9 @@ def run(inputs: Inputs, settings: SubspaceSettings, context: Context) -> Finding
     ) -> tuple[SmoothestSearch, int]:
         objective = model_objective(problem.geometry, reference, settings)
         steps = SubspaceSteps(problem, objective, settings)
-        search = SmoothestSearch(problem, objective, start, settings.target_rms, most, steps=steps)
+        search = SmoothestSearch(
+            problem, objective, start, settings.target_rms, most, rule=steps.rule, steps=steps
+        )
         course.follow(search, context, share=share)
         return search, steps.vectors
 

@@ -35,6 +35,9 @@ class Linearized(Protocol):
     def norm(self, alpha: float) -> float:
         """Return the structure."""
 
+    def trace(self, alpha: float) -> float:
+        """Return how many of the directions at hand are fitted."""
+
 
 @dataclass(frozen=True)
 class WeightRule:
@@ -116,6 +119,8 @@ def _by_curve(answers: Linearized, count: int, near: float, trace: Trace | None)
     x, y = np.log(misfit), np.log([max(answers.norm(weight), 1e-300) for weight in weights])
     dx, dy = np.gradient(x), np.gradient(y)
     bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.maximum(np.hypot(dx, dy), 1e-9) ** 3
+    # The model's level costs next to no structure, and makes a false corner of its own.
+    bend *= [answers.trace(weight) > 2 for weight in weights]
     corner = int(bend[2:-2].argmax()) + 2
     # The search comes from above, so a corner that is not in view lies below.
     return float(weights[corner if bend[corner] > _LEAST_BEND else 0])

@@ -53,6 +53,10 @@ class Tikhonov:
         """Return b · A y. For b of random signs, this estimates the sum of the filter factors."""
         return float(np.sum((self._s * self._b) ** 2 / (self._s**2 + alpha)))
 
+    def trace(self, alpha: float) -> float:
+        """Return the sum of the filter factors within the basis."""
+        return float(np.sum(self._s**2 / (self._s**2 + alpha)))
+
     def coefficients(self, alpha: float) -> FloatArray:
         """Return y."""
         return np.asarray((self._s * self._b / (self._s**2 + alpha)) @ self._right)
@@ -118,6 +122,17 @@ class TikhonovBasis(Tikhonov):
         """Return x for this weight."""
         return self.coefficients(alpha) @ self._v[: len(self)]
 
+    def refined_solution(self, alpha: float) -> FloatArray:
+        """Return x without the drift of single precision, for one more product.
+
+        What keeping the basis orthogonal removes is missing from the small matrix, and can cost
+        a few thousandths of the objective.
+        """
+        k, y, small = len(self), self.coefficients(alpha), self._small()
+        missing = self._u[: k + 1] @ self._forward(y @ self._v[:k]) - small @ y
+        b = self._norm * np.eye(k + 1)[0] - missing
+        return Tikhonov.of(small, b).coefficients(alpha) @ self._v[:k]
+
     def _add_direction(self, r_v: FloatArray) -> None:
         v = self._solve(r_v)
         length = float(np.sqrt(max(float(v @ r_v), 0.0)))
@@ -125,7 +140,9 @@ class TikhonovBasis(Tikhonov):
         self._r_v = r_v / (length or 1.0)
         self._diagonal.append(length)
 
-    def _factor(self) -> None:
+    def _small(self) -> FloatArray:
         k = len(self)
-        small = np.eye(k + 1, k) * self._diagonal[:k] + np.eye(k + 1, k, -1) * self._below
-        self._decompose(small, self._norm * np.eye(k + 1)[0])
+        return np.eye(k + 1, k) * self._diagonal[:k] + np.eye(k + 1, k, -1) * self._below
+
+    def _factor(self) -> None:
+        self._decompose(self._small(), self._norm * np.eye(len(self) + 1)[0])

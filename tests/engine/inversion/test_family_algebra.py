@@ -1,11 +1,13 @@
 """The inversions on a linear problem, where dense algebra gives the answers."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy import sparse
 from scipy.optimize import linprog
 
-from engine.inversion import aim, nlcg, occam, subspace
+from engine.inversion import aim, focusing, nlcg, occam, subspace
 from engine.inversion.l1_programme import least_absolute
 from engine.inversion.minimum_support import from_support, to_support
 from engine.inversion.regularizer import Regularizer, differences
@@ -19,6 +21,12 @@ from tests.engine.inversion.surveys import block_survey
 from tests.engine.inversion.toy import Blur
 
 TOY = Blur()
+TOY.observations = replace(
+    TOY.observations,
+    labels=TOY.observations.labels
+    | {"period_s": np.arange(60) % 6, "component": np.full(60, "rho_xy"), "part": np.full(60, "")},
+)
+"""With the labels by which `subspace` sorts the data."""
 G = TOY.matrix / TOY.observations.errors[:, None]
 D = TOY.observations.values / TOY.observations.errors
 STEPS = differences(TOY.geometry).toarray()
@@ -42,11 +50,12 @@ def parameters(found):
     return np.log(found.models["model"].resistivity_ohm_m).ravel()
 
 
-def test_a_fixed_weight_gives_the_tikhonov_solution():
-    found = run(occam, weight="fixed", alpha=2.5)
+@pytest.mark.parametrize("alpha", [0.5, 2.5, 50])
+def test_a_fixed_weight_gives_the_tikhonov_solution(alpha):
+    found = run(occam, weight="fixed", alpha=alpha)
     assert found.summary["stop_reason"] == "settled"
-    # Each Krylov solve leaves up to 1% of the objective, and the next takes most of that.
-    np.testing.assert_allclose(parameters(found), exact(2.5), atol=0.02)
+    # A Krylov solve leaves up to 0.03% of the objective.
+    np.testing.assert_allclose(parameters(found), exact(alpha), atol=0.02)
 
 
 @pytest.mark.parametrize("penalty", ["roughness", "curvature", "norm"])
@@ -72,13 +81,16 @@ def test_cooling_halves_the_weight_and_stops_at_the_target():
     assert history[-1]["rms"] <= 1 < history[-2]["rms"]
 
 
-def test_gcv_and_the_l_curve_choose_as_a_dense_scan_does():
+@pytest.mark.parametrize(
+    ("module", "settings"), [(occam, {}), (subspace, {"group": 2})], ids=["occam", "subspace"]
+)
+def test_gcv_and_the_l_curve_choose_as_a_dense_scan_does(module, settings):
     alphas = np.geomspace(1e-3, 1e3, 200)
     models = np.array([exact(alpha) for alpha in alphas])
     misfit = np.sum((models @ G.T - D) ** 2, axis=1)
     traces = [np.trace(np.linalg.solve(G.T @ G + alpha * ROUGHNESS, G.T @ G)) for alpha in alphas]
     gcv = misfit / (len(D) - np.array(traces)) ** 2
-    chosen = run(occam, weight="gcv").summary["alpha"]
+    chosen = run(module, weight="gcv", **settings).summary["alpha"]
     # The trace comes from one random vector, and the function is flat about its least.
     assert np.interp(np.log(chosen), np.log(alphas), gcv) < 1.05 * gcv.min()
 
@@ -86,7 +98,16 @@ def test_gcv_and_the_l_curve_choose_as_a_dense_scan_does():
     dx, dy = np.gradient(x), np.gradient(y)
     bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.hypot(dx, dy) ** 3
     # The corner of so small a problem is broad, and the search settles before its very tip.
-    assert 0.5 < run(occam, weight="l_curve").summary["alpha"] / alphas[bend.argmax()] < 2
+    chosen = run(module, weight="l_curve", **settings).summary["alpha"]
+    assert 0.5 < chosen / alphas[bend.argmax()] < 2
+
+
+def test_focusing_keeps_the_misfit_that_a_fixed_weight_gives():
+    found = run(focusing, weight="fixed", alpha=2.5, stabilizer="total_variation").summary
+    smooth = np.sqrt(np.mean((G @ exact(2.5) - D) ** 2))
+    assert found["stop_reason"] == "settled"
+    assert found["iterations"] > found["smooth_iterations"]
+    assert found["rms"] == pytest.approx(smooth, rel=0.02)  # What counts as on target.
 
 
 def test_the_dual_programme_gives_the_primal_s_answer():
