@@ -50,25 +50,24 @@ def analyse(first: IntArray, second: IntArray, row: IntArray, column: IntArray) 
     give each unknown's node; a node may have several. An entry may join only nodes that touch.
     Unknowns that have no entry take no part.
     """
-    used = np.unique(first)
+    used = _distinct(first)
     keys = [row + column, row - column]
     if any(np.abs(key[first] - key[second]).max() > 1 for key in keys):
         keys = [row, column]
     label = np.zeros(len(row), dtype=np.int64)
     label[used] = _dissect([key[used] - key[used].min() for key in keys])
-    labels = _postorder(set(label[used].tolist()))
-    index = {name: at for at, name in enumerate(labels)}
-    parent = np.array([index.get(name // 2, -1) for name in labels])
-    children = np.array([[index.get(2 * name + side, -1) for side in (0, 1)] for name in labels])
+    labels = _postorder(label[used])
+    parent = _places(labels, labels // 2)
+    children = _places(labels, 2 * labels[:, None] + np.arange(2))
 
     # From here on an unknown is known by its rank in the order of elimination.
-    front_of = np.array([index[name] for name in label[used].tolist()])
+    front_of = _places(labels, label[used])
     order = np.argsort(front_of, kind="stable")
     unknown_of, front_of = used[order], front_of[order]
     count = len(used)
     rank = np.zeros(len(row), dtype=np.int64)
     rank[unknown_of] = np.arange(count)
-    early, late = np.sort([rank[first], rank[second]], axis=0)
+    early, late = np.minimum(rank[first], rank[second]), np.maximum(rank[first], rank[second])
 
     members = _members(front_of, parent, early, late)
     front, member = np.divmod(members, count)
@@ -128,15 +127,32 @@ def _dissect(keys: list[IntArray]) -> IntArray:
     return label
 
 
-def _postorder(labels: set[int]) -> list[int]:
+def _postorder(labels: IntArray) -> IntArray:
     """List the fronts, each after its two sides. A cut through a gap has no unknowns."""
-    cuts = {name >> up for name in labels for up in range(1, name.bit_length())}
-    order, waiting = [], [1]
-    while waiting:
-        order.append(name := waiting.pop())
-        if name in cuts:
-            waiting += [2 * name, 2 * name + 1]
-    return order[::-1]
+    found = [np.ones(1, dtype=np.int64)]
+    while (labels := _distinct(labels[labels > 1] // 2)).size:
+        found += [2 * labels, 2 * labels + 1]
+    fronts = _distinct(np.concatenate(found))
+    depth = _depths(fronts)
+    # A front ends where its last descendant would at the deepest level.
+    return fronts[np.lexsort((-depth, (fronts + 1) << (depth.max() - depth)))]
+
+
+def _depths(labels: IntArray) -> IntArray:
+    return np.searchsorted(1 << np.arange(63, dtype=np.int64), labels, side="right")
+
+
+def _places(labels: IntArray, wanted: IntArray) -> IntArray:
+    """Return where each wanted label stands among the labels, or −1."""
+    order = np.argsort(labels)
+    near = order[np.searchsorted(labels[order], wanted).clip(max=len(labels) - 1)]
+    return np.where(labels[near] == wanted, near, -1)
+
+
+def _distinct(values: IntArray) -> IntArray:
+    """Return `np.unique` of whole numbers, several times as fast as its hash table does."""
+    values = np.sort(values)
+    return values[np.diff(values, prepend=values[:1] - 1) > 0]
 
 
 def _members(front_of: IntArray, parent: IntArray, early: IntArray, late: IntArray) -> IntArray:
@@ -149,16 +165,16 @@ def _members(front_of: IntArray, parent: IntArray, early: IntArray, late: IntArr
     found = []
     front, member = front_of[early], late
     while front.size:
-        found.append(np.unique(front * count + member))
+        found.append(_distinct(front * count + member))
         front, member = np.divmod(found[-1], count)
         rises = front != front_of[member]
         front, member = parent[front[rises]], member[rises]
-    return np.unique(np.concatenate(found))
+    return _distinct(np.concatenate(found))
 
 
-def _update_slots(labels: list[int], boundary: IntArray) -> tuple[IntArray, int]:
+def _update_slots(labels: IntArray, boundary: IntArray) -> tuple[IntArray, int]:
     """Give each depth two slots: no more updates of one depth ever wait for their parent."""
-    slot = np.array([2 * name.bit_length() + name % 2 for name in labels])
+    slot = 2 * _depths(labels) + labels % 2
     room = np.zeros(slot.max() + 1, dtype=np.int64)
     np.maximum.at(room, slot, boundary * (boundary + 1) // 2)
     return (np.cumsum(room) - room)[slot], int(room.sum())
