@@ -2,7 +2,7 @@
 
 import sqlite3
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_
 from sqlalchemy.orm import Session
 
 from db.errors import Unavailable
+from db.limits import Room
 from db.schema import is_current, upgrade
 from engine.errors import InputError
 from engine.folders import data_folder
@@ -38,6 +39,8 @@ class Database:
         is_sqlite = address.get_backend_name() == "sqlite"
         self.url = address.render_as_string(hide_password=False)
         self.location = str(address.database if is_sqlite else address.set(query={}))
+        self.room: Callable[[], Room | None] = lambda: None
+        """A server says here what its workers can hold, so that larger runs are never queued."""
         self._engine = _create_engine(address)
         # A reader sees one moment throughout, on PostgreSQL as it does on SQLite.
         snapshot = {} if is_sqlite else {"isolation_level": "REPEATABLE READ"}

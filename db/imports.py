@@ -6,7 +6,9 @@ from typing import Any
 
 from db.catalogue import Catalogue
 from db.lookup import DEFAULT_PROJECT
+from db.queue import Task
 from db.records import RunRecord
+from db.sizes import Sizes
 from db.text import MAX_NAME, checked_name
 from engine.data.profile import ProfileSettings, build_profile
 from engine.earth.formats.placing import place_model, with_its_strike
@@ -53,6 +55,9 @@ def import_model(
     full = prepare(METHOD.name, data, {**usual, **(settings or {})}, model).settings
 
     if dataset_id is None:
+        task = Task(METHOD.name, data, full.to_json(), model, None)
+        if too_large := Sizes(catalogue.database).objection(task):
+            raise InputError(too_large)
         data_name = f"Data of {name}"[:MAX_NAME]
         survey = catalogue.surveys.add(data_name, found.data_files, project)
         floors = full.error_floor, full.tipper_floor

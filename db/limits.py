@@ -61,6 +61,14 @@ class Limits:
             )
 
 
+@dataclass(frozen=True)
+class Room:
+    """What the workers can give one run."""
+
+    run_bytes: int
+    threads: int = 1
+
+
 def too_large(cost: Cost, limit_bytes: int) -> str:
     """Return the refusal of a run whose estimate is over the limit, with what would fit."""
     refusal = (

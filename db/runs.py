@@ -17,12 +17,14 @@ from db.lookup import fits_column, not_found
 from db.members import count_members, inherit_members, read_members
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from db.results import read_result, store_finished
+from db.sizes import Sizes
 from db.submission import Request, finished_run, new_run
 from db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
 from db.text import MAX_WORD, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.prose import count
 from engine.earth.model import Model
+from engine.errors import InputError
 from engine.method import Member, Result, Step
 
 
@@ -45,7 +47,7 @@ class Runs:
         sweep_id: int | None = None,
         offer_twin: bool | None = None,
     ) -> RunRecord:
-        """Check the settings and queue a run, in the dataset's project.
+        """Check the settings and the size, and queue a run, in the dataset's project.
 
         `model_run_id` is the finished run whose main model is the start of an inversion, or is
         appraised; it is also the parent unless another is named. A blank name gets a default.
@@ -56,6 +58,7 @@ class Runs:
         and its page offers the twin. By default that is so for the runs that pages submit.
         """
         request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
+        too_large = Sizes(self._database).objection(request)
         with self._database.write() as session:
             run = new_run(session, request, name, parent_id, author)
             run.sweep_id = sweep_id
@@ -63,6 +66,8 @@ class Runs:
                 twins.hold_if_done(session, run)
             session.add(run)
             session.flush()
+            if too_large and not run.held:  # After the flush, which checks the rights.
+                raise InputError(too_large)
             if imported:
                 model, notes = imported
                 session.add(ImportedModel(run_id=run.id, notes=notes, model=pack_model(model)))

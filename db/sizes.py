@@ -1,4 +1,4 @@
-"""The estimates of queued runs, and the refusal of those that cannot fit."""
+"""The estimates of runs, and the refusal of those that cannot fit."""
 
 from contextlib import suppress
 from dataclasses import asdict, fields
@@ -11,14 +11,38 @@ from db.database import Database
 from db.limits import too_large
 from db.queue import Task, read_task
 from db.records import RunState
+from db.submission import Request
 from db.tables import Run, RunLogLine
 from db.tables.queue import RunSize
-from engine.physics.cost import Cost
+from engine.errors import InputError
+from engine.physics.cost import Cost, estimate
+from engine.physics.setup import set_up
+from engine.registry import method_named
+
+
+def cost_of(task: Task, threads: int) -> Cost:
+    method = method_named(task.method)
+    settings = method.settings.parse(task.settings)
+    setup = set_up(task.data, settings, task.model, task.reference, method.earth)
+    return estimate(method.name, settings, setup, threads)
 
 
 class Sizes:
     def __init__(self, database: Database) -> None:
         self._database = database
+
+    def objection(self, asked: Request | Task) -> str | None:
+        """Return why a new run cannot fit. This sets its problem up, so hold no write meanwhile."""
+        if (room := self._database.room()) is None:
+            return None
+        try:
+            if isinstance(asked, Request):
+                with self._database.read() as session:
+                    asked = asked.task(session)
+            cost = cost_of(asked, room.threads)
+        except InputError:  # Its submission or its worker will meet this too, and report it.
+            return None
+        return too_large(cost, room.run_bytes) if cost.peak_bytes > room.run_bytes else None
 
     def is_known(self, run_id: int) -> bool:
         with self._database.read() as session:

@@ -8,11 +8,11 @@ from typing import Any
 
 from sqlalchemy.orm import Session
 
-from db.arrays import pack_model
+from db.arrays import pack_model, unpack_table
 from db.binned import find
 from db.datasets import floors_of
 from db.lookup import author_named
-from db.queue import WAITING
+from db.queue import WAITING, Task
 from db.records import RunState
 from db.results import read_main_model
 from db.search import search_text
@@ -42,6 +42,18 @@ class Request:
 
         Data and models enter it by their content, so it is the same for a copy of either.
         """
+        dataset, full, models = self._inputs(session)
+        given = [each and hashlib.sha256(pack_model(each)).hexdigest() for each in models]
+        whole = json.dumps([dataset.data_sha256, self.method, full, given], sort_keys=True)
+        return full, hashlib.sha256(whole.encode()).hexdigest()
+
+    def task(self, session: Session) -> Task:
+        """Return what a worker would be given."""
+        dataset, full, (model, reference) = self._inputs(session)
+        return Task(self.method, unpack_table(dataset.data), full, model, reference)
+
+    def _inputs(self, session: Session) -> tuple[Dataset, Json, list[Model | None]]:
+        """Return the dataset, the full settings, and the given model and reference."""
         method = method_named(self.method)
         if self.model_run_id is None and self.imported is None and method.needs_model:
             raise InputError(f"The method {self.method} appraises a model. Choose a finished run.")
@@ -51,12 +63,7 @@ class Request:
             None if id is None else read_main_model(session, finished_run(session, id).id)
             for id in (self.model_run_id, self.reference_run_id)
         )
-        given = [
-            each and hashlib.sha256(pack_model(each)).hexdigest()
-            for each in (self.imported[0] if self.imported else model, reference)
-        ]
-        whole = json.dumps([dataset.data_sha256, self.method, full, given], sort_keys=True)
-        return full, hashlib.sha256(whole.encode()).hexdigest()
+        return dataset, full, [self.imported[0] if self.imported else model, reference]
 
 
 def new_run(

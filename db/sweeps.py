@@ -9,10 +9,12 @@ from db import binned, search
 from db.database import Database
 from db.lookup import author_named, find
 from db.records import RunRecord
+from db.sizes import Sizes
 from db.submission import Request, new_run
 from db.tables import Dataset, Run
 from db.tables.sweeps import Sweep
 from db.text import MAX_NAME, checked_name
+from engine.errors import InputError
 from engine.sweeps import Variant
 
 
@@ -42,6 +44,9 @@ class Sweeps:
         author: str | None = None,
     ) -> int:
         """Queue all the runs or none, and return the sweep's number."""
+        given = model_run_id, reference_run_id, None
+        requests = [Request(dataset_id, each.method, each.settings, *given) for each in variants]
+        objections = [*map(Sizes(self._database).objection, requests)]
         with self._database.write() as session:
             dataset = binned.find(session, Dataset, dataset_id)
             usual = f"{f'Sweep of {setting}' if setting else 'Every method'} on {dataset.name}"
@@ -55,15 +60,9 @@ class Sweeps:
             )
             session.add(sweep)
             session.flush()
-            for variant in variants:
-                request = Request(
-                    dataset.id,
-                    variant.method,
-                    variant.settings,
-                    model_run_id,
-                    reference_run_id,
-                    None,
-                )
+            for variant, request, too_large in zip(variants, requests, objections, strict=True):
+                if too_large:
+                    raise InputError(f"Nothing was queued, because of {variant.label}. {too_large}")
                 run = new_run(session, request, f"{name:.120}: {variant.label}", None, author)
                 run.sweep_id = sweep.id
                 session.add(run)

@@ -11,7 +11,7 @@ from urllib.parse import urlsplit
 
 from db.catalogue import Catalogue
 from db.errors import Unavailable
-from db.limits import Limits
+from db.limits import Limits, Room
 from engine.errors import InputError
 from engine.linalg.threads import available_cores, set_threads
 from tellurix.workers import Dispatcher
@@ -92,6 +92,8 @@ async def _serve(catalogue: Catalogue, options: Options, limits: Limits) -> None
     dispatcher = None
     if workers or options.scheduler:
         dispatcher = Dispatcher(catalogue, workers, scheduler=options.scheduler, limits=limits)
+    stated = None if limits.run_bytes is None else Room(limits.run_bytes)
+    catalogue.database.room = lambda: dispatcher.room if dispatcher else stated
     demo = Demo(catalogue, options.quotas()) if options.demo else None
     client = options.oidc_client_id, options.oidc_client_secret, options.oidc_claim
     provider = Provider(options.oidc_issuer, *client) if options.oidc_issuer else None

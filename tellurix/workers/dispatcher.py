@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from db.catalogue import Catalogue
 from db.errors import NotFound, Unavailable
-from db.limits import Limits, out_of_time, size_text
+from db.limits import Limits, Room, out_of_time, size_text
 from db.queue import Ticket
 from db.sizes import Sizes
 from db.turns import SHORT_S, Waiting
@@ -78,6 +78,8 @@ class Dispatcher:
             raise InputError(f"The number of workers cannot be {workers}. Give 1 or more.")
         else:
             self._executor = LocalPool(catalogue.url, workers, job, warm_up, self.limits.run_bytes)
+        self.room = self._room()
+        """What one run may have, if that is known yet. Any thread may read it."""
         self._queue, self._runs = catalogue.queue, catalogue.runs
         self._sizes = Sizes(catalogue.database)
         self._silence_s, self._hung_s = silence_s, hung_s
@@ -108,6 +110,10 @@ class Dispatcher:
             self._thread.join()
             self._thread = None
 
+    def _room(self) -> Room | None:
+        run_bytes = self._executor.run_bytes
+        return None if run_bytes is None else Room(run_bytes, self._executor.threads)
+
     def _serve(self) -> None:
         last_trouble = ""
         with closing(Sizer(self._sizes)) as sizer:
@@ -130,6 +136,7 @@ class Dispatcher:
     def _collect(self) -> None:
         """Note the work that has ended. A run that its worker left running has crashed."""
         self._ended |= self._executor.poll()
+        self.room = self._room()
         limit_s = self.limits.run_seconds
         for ticket, attempt in list(self._working.items()):
             if ticket in self._ended:

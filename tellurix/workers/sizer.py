@@ -4,11 +4,9 @@ import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from db.errors import Unavailable
-from db.sizes import Sizes
+from db.sizes import Sizes, cost_of
 from engine.errors import InputError
-from engine.physics.cost import PROCESS_BYTES, Cost, estimate
-from engine.physics.setup import set_up
-from engine.registry import method_named
+from engine.physics.cost import PROCESS_BYTES, Cost
 
 BATCH = 8
 """The runs sized before the queue is looked at again, where another's turn may have come."""
@@ -38,11 +36,7 @@ class Sizer:
         if self._sizes.is_known(run_id):
             return
         try:
-            task = self._sizes.task(run_id)
-            method = method_named(task.method)
-            settings = method.settings.parse(task.settings)
-            setup = set_up(task.data, settings, task.model, task.reference, method.earth)
-            cost = estimate(method.name, settings, setup, threads)
+            cost = cost_of(self._sizes.task(run_id), threads)
         except Unavailable:
             raise
         except Exception as error:

@@ -6,8 +6,9 @@ from dataclasses import replace
 import psutil
 import pytest
 
+from db import sizes
 from db.catalogue import Catalogue
-from tellurix.workers import Dispatcher, sizer
+from tellurix.workers import Dispatcher
 from tests.db import samples
 from tests.tellurix import workers_support as support
 from tests.tellurix.workers_support import wait_for
@@ -25,13 +26,13 @@ class Bench:
         self._patch = pytest.MonkeyPatch()
 
     def __enter__(self):
-        estimate = sizer.estimate
+        estimate = sizes.estimate
 
         def as_told(method, settings, *others):
             told = self._costs.get(settings.max_iterations, {}) if method == "occam" else {}
             return replace(estimate(method, settings, *others), **told)
 
-        self._patch.setattr(sizer, "estimate", as_told)
+        self._patch.setattr(sizes, "estimate", as_told)
         self._patch.setenv(support.FOLDER_VARIABLE, str(self.folder))
         return self
 
