@@ -4,6 +4,7 @@ Each run is placed here, on a named worker. Left to itself Dask would start a lo
 its old ticket, and would know nothing of its memory.
 """
 
+import asyncio
 import logging
 import pickle
 import socket
@@ -73,6 +74,7 @@ class Cluster:
         self._warm_up = _order(
             cluster_process.prepare, url, warm_up, __version__, socket.gethostname()
         )
+        logging.getLogger("distributed.client").addFilter(_is_news)
         self._client: Any = None
         self._workers: dict[str, _Worker] = {}
         self._look_at = 0.0
@@ -91,12 +93,18 @@ class Cluster:
         return [worker for worker in self._workers.values() if worker.memory_bytes]
 
     def poll(self) -> dict[Ticket, Ending]:
-        ended = self._look() if time.monotonic() >= self._look_at else {}
+        runs = (run for worker in self._workers.values() for run in worker.runs.items())
+        done = {ticket: future.status for ticket, (future, _) in runs if future.done()}
+        # Or a run that was lost with the scheduler would be sent there again, and lost again.
+        is_in_doubt = any(status != "finished" for status in done.values()) or (
+            self._client is not None and self._client.status != "running"
+        )
+        ended = self._look() if is_in_doubt or time.monotonic() >= self._look_at else {}
         for worker in self._workers.values():
             if not worker.memory_bytes:
                 self._warm(worker)
             for ticket, (future, _) in list(worker.runs.items()):
-                if future.done():
+                if ticket in done:
                     ended[ticket] = self._ending(future, worker)
                     del worker.runs[ticket]
         return ended
@@ -153,11 +161,12 @@ class Cluster:
         """Learn which workers there are, and return the runs of those that have gone."""
         present, ended = self._threads_by_address(), {}
         self._look_at = time.monotonic() + LOOK_S
+        lost = "scheduler" if self._client is None else "worker"
         for address in self._workers.keys() - present.keys():
             logger.warning("The Dask worker %s has gone.", address)
             for ticket, (future, _) in self._workers.pop(address).runs.items():
                 future.release()
-                ended[ticket] = Ending("The cluster lost its worker.")
+                ended[ticket] = Ending(f"The cluster lost its {lost}.")
         for address in present.keys() - self._workers.keys():
             self._workers[address] = _Worker(address, present[address])
         return ended
@@ -217,6 +226,11 @@ class Cluster:
         if isinstance(error, cluster_tasks.Lost):
             return Ending(str(error))
         return Ending(failure_reason(error) if error else "The cluster lost its worker.")
+
+
+def _is_news(record: logging.LogRecord) -> bool:
+    """Leave out Dask's traceback for an attempt to reconnect that we ended ourselves."""
+    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _order(*call: Any) -> bytes:

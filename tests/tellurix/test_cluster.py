@@ -13,6 +13,7 @@ import numpy as np
 import psutil
 import pytest
 
+from db.catalogue import Catalogue
 from engine import __version__
 from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
@@ -21,6 +22,7 @@ from engine.registry import execute
 from tellurix.workers import Dispatcher, cluster_process
 from tests.db import samples
 from tests.engine.appraisal.ensembles import SETTINGS, assert_same_members, conductor
+from tests.servers import Server
 from tests.tellurix import workers_support as support
 from tests.tellurix.workers_bench import Bench, is_gone
 from tests.tellurix.workers_support import GREED_BYTES, wait_for
@@ -45,11 +47,22 @@ class Grid(Bench):
     def dask(self, *arguments):
         quiet = ["--protocol", "tls", "--host", "127.0.0.1", "--no-dashboard"]
         quiet += ["--dashboard-address", "127.0.0.1:0", "--scheduler-file", "scheduler.json"]
-        root = str(Path(__file__).parents[2])
-        env = os.environ | {"DASK_CONFIG": str(self.folder / "dask.json"), "PYTHONPATH": root}
         command = [sys.executable, "-m", "dask", *arguments, *quiet]
         with (self.folder / "dask.log").open("a") as log:
-            return psutil.Popen(command, cwd=self.folder, env=env, stdout=log, stderr=log)
+            return psutil.Popen(command, cwd=self.folder, env=self.env(), stdout=log, stderr=log)
+
+    def env(self):
+        root = str(Path(__file__).parents[2])
+        return os.environ | {"DASK_CONFIG": str(self.folder / "dask.json"), "PYTHONPATH": root}
+
+    def start_cluster(self, port=0):
+        size = ["--nthreads", "1", "--memory-limit", str(GREED_BYTES), "--local-directory", "."]
+        self.scheduler = self.dask("scheduler", "--port", str(port))
+        self.workers = self.dask("worker", "--nworkers", "2", *size)
+
+    def end_cluster(self):
+        end(self.workers)
+        end(self.scheduler)
 
     def address(self):
         with suppress(OSError, ValueError):
@@ -63,7 +76,10 @@ class Grid(Bench):
 
 
 def end(process):
-    for member in [process, *process.children(recursive=True)]:
+    members = [process]
+    with suppress(psutil.NoSuchProcess):
+        members += process.children(recursive=True)
+    for member in members:
         with suppress(psutil.NoSuchProcess):
             member.kill()
     process.wait()
@@ -75,9 +91,8 @@ def _grid(tmp_path_factory, postgres):
     with ExitStack() as stack:
         stack.enter_context(dask.config.set(certify(folder)))
         grid = stack.enter_context(Grid(folder, postgres.create()))
-        stack.callback(end, grid.dask("scheduler", "--port", "0"))
-        size = ["--nthreads", "1", "--memory-limit", str(GREED_BYTES), "--local-directory", "."]
-        stack.callback(end, grid.dask("worker", "--nworkers", "2", *size))
+        grid.start_cluster()
+        stack.callback(grid.end_cluster)
         stack.callback(grid.stop)
         grid.serve()
         yield grid
@@ -160,6 +175,40 @@ def test_a_server_that_stops_ends_its_work_and_leaves_the_cluster_to_the_next(gr
     grid.order(id, "finish")
     grid.serve()
     assert (grid.outcome(id).state, grid.outcome(id).crashes) == ("finished", 0)
+
+
+def test_serve_sends_runs_to_the_cluster_and_refuses_what_no_worker_can_hold(grid, tmp_path):
+    with Server(tmp_path, "--scheduler", grid.address(), env=grid.env()) as server:
+        with Catalogue(server.database) as catalogue:
+            dataset = samples.add_dataset(catalogue)
+
+        def submit(**settings):
+            body = json.dumps({"dataset_id": dataset.id, "settings": settings}).encode()
+            return server.request("api/runs", body, {"Content-Type": "application/json"})
+
+        run = server.ended(submit()[1]["id"])
+        assert (run["state"], run["summary"]["converged"]) == ("finished", True)
+        assert f"Run {run['id']} goes to the Dask worker tls://127.0.0.1:" in server.log
+        status, refusal = submit(cells_between_sites=20, layer_growth=1.02, first_layer_m=0.01)
+        assert (status, "a run may use 700 MB" in refusal["error"]) == (400, True)
+        assert server.stop() == 0
+    assert "Traceback" not in server.log
+
+
+def test_a_lost_scheduler_loses_no_run(grid, caplog):
+    held, port = grid.submit("kernel"), grid.address().rpartition(":")[2]
+    pid = grid.worker_of(held)
+    grid.order(held, "finish")
+    end(grid.scheduler)
+    wait_for(lambda: grid.runs.get(held).state == "queued" and is_gone(pid))
+    assert "The cluster lost its scheduler." in grid.log(held)
+    assert "is out of reach" in caplog.text
+    later = grid.submit("finish")
+    grid.end_cluster()
+    (grid.folder / "scheduler.json").unlink()
+    grid.start_cluster(port)
+    ends = [grid.outcome(id) for id in (held, later)]
+    assert [(run.state, run.crashes) for run in ends] == [("finished", 1), ("finished", 0)]
 
 
 def test_a_machine_that_cannot_do_the_runs_says_why(sqlite_url):
