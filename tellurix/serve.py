@@ -2,6 +2,7 @@
 
 import asyncio
 import errno
+import gc
 import logging
 import signal
 from contextlib import ExitStack
@@ -102,6 +103,7 @@ async def _serve(catalogue: Catalogue, options: Options, limits: Limits) -> None
     )
     services = Services(catalogue, lambda: bool(dispatcher and dispatcher.compiling))
     server = _bind(services, gate, options.address, options.port)
+    gc.freeze()  # Or each full collection would hold up every page to go through the libraries.
     stopping, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: loop.call_soon_threadsafe(stopping.set))

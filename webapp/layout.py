@@ -1,9 +1,11 @@
 """The few arrangements that pages are made of."""
 
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from typing import Any
 
 import panel as pn
+from panel.io.document import unlocked
 from panel.viewable import Viewable
 
 from webapp.locking import lock_deferred_callbacks
@@ -14,6 +16,13 @@ lock_deferred_callbacks()  # Here, as no page is built without this module.
 GAP = {"gap": "12px"}
 FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 """How a widget sits in a form."""
+
+
+def at_once() -> AbstractContextManager[None]:
+    """Send a block's changes to the browser in one message, so that it paints them once."""
+    # Not `pn.io.hold`, which drops the changes to a page that is still loading.
+    held: AbstractContextManager[None] = unlocked()
+    return held
 
 
 def column(*parts: Any, **options: Any) -> pn.Column:

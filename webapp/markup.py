@@ -7,6 +7,7 @@ Users' text goes through `html` here, or into widget values, Select options and 
 from typing import Any
 
 import panel as pn
+from bokeh.model import Model
 from jinja2 import Environment, PackageLoader
 
 from engine.data.prose import listing
@@ -25,9 +26,15 @@ def html(part: str, *values: Any, **named: Any) -> str:
     return str(macro(*values, **named)).strip()
 
 
+class _Text(pn.pane.HTML):  # type: ignore[misc]
+    def _update(self, ref: str, model: Model) -> None:
+        """Send the text alone: styles sent with it make the browser lay the page out again."""
+        model.update(**self._process_param_change({"object": self.object}))
+
+
 def text(part: str | None = None, *values: Any, **named: Any) -> pn.pane.HTML:
     """Return a pane that shows a macro, or nothing yet."""
-    return pn.pane.HTML(
+    return _Text(
         html(part, *values, **named) if part else "",
         sizing_mode="stretch_width",
         margin=0,

@@ -16,13 +16,13 @@ from engine.conventions import Json
 from engine.data.floors import FloorSettings
 from engine.data.positions import lacking_positions
 from engine.data.table import DataTable
+from webapp.clickable import Acts, Clickable
 from webapp.downloads import data_menu
 from webapp.forms import choice
 from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.data_address import recall
 from webapp.pages.data_checks import DistortionTab, DPlusTab
-from webapp.pages.data_fields import action
 from webapp.pages.data_files import file_notices, import_report
 from webapp.pages.data_line import floors_panel, line_panel
 from webapp.pages.data_map import MapTab
@@ -92,9 +92,14 @@ class _SurveyPage:
         self._warnings, self._advice, self._marks = text(), text(), text()
         self._advised: DataTable | None = None
         self._made: dict[str, _Tab] = {}
-        self._undo = action("Undo", partial(bench.step, back=True))
-        self._redo = action("Redo", partial(bench.step, back=False))
-        self._reset = action("Reset all", bench.reset)
+        # Not widgets: enabling one makes the browser lay out and paint every plot again.
+        acts: Acts = {
+            "undo": lambda _: bench.step(back=True),
+            "redo": lambda _: bench.step(back=False),
+            "reset": lambda _: bench.reset(),
+        }
+        fault = text()
+        self._history = Clickable(acts, fault, margin=(3, 0))
         proceed = button(
             "Continue to the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 4, 0)
         )
@@ -114,7 +119,8 @@ class _SurveyPage:
             self._panels(),
             pn.layout.Divider(margin=0, height=14, styles={"opacity": "0.3"}),
             self._marks,
-            row(self._undo, self._redo, self._reset, styles={"gap": "6px"}),
+            self._history,
+            fault,
             self._name,
             proceed,
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
@@ -170,8 +176,7 @@ class _SurveyPage:
         if bench.survey is not self._advised:
             self._advised, self._advice.object = bench.survey, html("notices", advice(bench))
         self._marks.object = html("hint", said) if (said := summary(bench)) else ""
-        self._undo.disabled, self._redo.disabled = not bench.can_undo, not bench.can_redo
-        self._reset.disabled = not bench.choices
+        self._history.show("data.history", bench.can_undo, bench.can_redo, bool(bench.choices))
         if (now := (profile, bench.survey, bench.site)) != self._shown or profile is None:
             self._shown = now
             self._tabs.refresh()

@@ -15,6 +15,7 @@ from engine.data.rotation import QUARTER_TURN
 from engine.data.table import DataTable
 from engine.settings import refuse_unknown
 from webapp.forms import SettingsForm
+from webapp.layout import at_once
 from webapp.markup import text
 from webapp.pages.data_address import remember
 from webapp.visit import Visit, reporting
@@ -150,8 +151,9 @@ class Workbench:
             self.is_refusing = False
             self._build()
         self._list_sites()
-        self._tell(self._watchers)
-        self._remember()
+        with at_once():
+            self._tell(self._watchers)
+            self._remember()
 
     def _tell(self, watchers: Iterable[Callable[[], None]]) -> None:
         was_telling, self.is_telling = self.is_telling, True

@@ -8,15 +8,17 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord, RunState
 from db.sweeps import Sweeps
 from engine import sweeps
+from engine.conventions import FloatArray
 from engine.data.prose import count
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
+from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job, prepare
 from webapp.forms import SettingsForm, choice
-from webapp.layout import FIELD, beside_form, button, card, column, row, stack
+from webapp.layout import FIELD, at_once, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.invert_drawing import Drawing
 from webapp.plots.section import Section, model_section
@@ -144,7 +146,11 @@ class _InvertPage:
         return prepare(self._method.name, self._data, self._form.values(), *self._models())
 
     def _preview(self) -> None:
-        self._show_mesh()
+        with at_once():
+            self._show_mesh()
+            self._remember()
+
+    def _remember(self) -> None:
         defaults = self._method.settings().to_json() | self._initial
         changed = {k: v for k, v in self._form.values().items() if v != defaults[k]}
         parent = self._parent and self._parent.id
@@ -180,7 +186,7 @@ class _InvertPage:
                 self._tools = Drawing(
                     self._section, self._form, "rectangles" if is_continued else "paint"
                 )
-            self._section.show_model(model)
+            self._section.show(*_merged(model))
             self._section.fit_colours(model)
             for lines, edges_m in zip(self._lines, vars(model.mesh).values(), strict=True):
                 lines.data = {"at": edges_m / 1e3}
@@ -235,6 +241,16 @@ class _InvertPage:
                 "sweep",
                 id=catalogue.submit(self._dataset.id, variants, setting, self._name.value, *given),
             )
+
+
+def _merged(model: Model) -> tuple[Mesh, FloatArray]:
+    """Join the columns and layers that are alike: a half-space is then painted as one cell."""
+    values = model.resistivity_ohm_m
+    plain = np.nan_to_num(values)
+    z = np.flatnonzero(np.diff(plain, axis=0, prepend=-1).any(axis=1))
+    y = np.flatnonzero(np.diff(plain, axis=1, prepend=-1).any(axis=0))
+    mesh = Mesh(model.mesh.y_edges_m[[*y, -1]], model.mesh.z_edges_m[[*z, -1]])
+    return mesh, values[np.ix_(z, y)]
 
 
 def _drawn(job: Job) -> list[Region]:

@@ -120,9 +120,10 @@ class _RunPage:
                     self._show_outcome()
                 else:
                     self._show_progress()
-                    has_steps = self._visit.catalogue.runs.steps(self._run.id)
-                    iterations.update()
-                    if has_steps and live not in parts:
+                    if live in parts:
+                        iterations.update()
+                    elif self._visit.catalogue.runs.steps(self._run.id):
+                        iterations.update()
                         parts.append(live)
 
         self._show_progress()

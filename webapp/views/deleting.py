@@ -19,7 +19,7 @@ _LISTED = 200
 
 def editable(catalogue: Catalogue, projects: Iterable[str]) -> set[str]:
     """Return those of these projects in which the viewer can change things."""
-    return {name for name in set(projects) if catalogue.may("edit", name)}
+    return set(projects).intersection(catalogue.projects.editable())
 
 
 def address_of(kind: str, id: int) -> str:
