@@ -37,6 +37,8 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
     others = list(sheet.choices)[1:]
     for name, writer in MODEL_WRITERS.items():
         holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
+        if writer.holds_one_field and result.model.is_anisotropic:
+            holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
     items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]

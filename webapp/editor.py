@@ -5,13 +5,23 @@ from collections.abc import Callable
 import numpy as np
 import panel as pn
 
-from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, CutOff, Edit, Move, Stretch, apply_edits
+from engine.appraisal.edits import (
+    EDITS_HELP,
+    MAX_EDITS,
+    CutOff,
+    Edit,
+    Move,
+    Paint,
+    Stretch,
+    apply_edits,
+)
 from engine.conventions import Json
 from engine.data.prose import count, plain
 from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.method import Inputs
 from engine.settings import Settings, setting
+from webapp.anisotropy_fields import TensorFields
 from webapp.layout import FIELD, button, column, row
 from webapp.markup import html, text
 from webapp.plots.drawing import RegionDrawer
@@ -36,9 +46,13 @@ class ModelEditor:
         on_change: Callable[[], None],
         region: Region | None = None,
         also_on: Section | None = None,
+        with_tensors: Callable[[list[Json]], Inputs] | None = None,
     ) -> None:
-        """`edits` is the setting as JSON, unchecked. `region` is drawn to begin with."""
-        self._inputs, self._on_change = inputs, on_change
+        """`edits` is the setting as JSON, unchecked. `region` is drawn to begin with.
+
+        `with_tensors` returns the inputs for edits that involve anisotropy, if those are allowed.
+        """
+        self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
         self._sections = [section, also_on] if also_on else [section]
         self._edits = _Edits.parse({"edits": edits or []}).edits
         self._drawer = RegionDrawer(section, region, lambda: None)
@@ -57,6 +71,8 @@ class ModelEditor:
         for tool in ("move", "stretch"):
             self._fields[tool][0].visible = not section.zoom.window.is_layered
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
+        self._tensor = TensorFields(self._show_fields)
+        self._tensor.view.visible = with_tensors is not None
         self._numbers, self._problem, self._list = row(), text(), text()
         make, self._undo = (button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo"))
         make.on_click(lambda _: self._add())
@@ -66,6 +82,7 @@ class ModelEditor:
             self._tool,
             self._numbers,
             self._resistivity,
+            self._tensor.view,
             row(make, self._undo, margin=(4, 0)),
             self._problem,
             self._list,
@@ -85,6 +102,8 @@ class ModelEditor:
         self._numbers.objects = self._fields[self._tool.value]
         painting = self._tool.value == "paint"
         self._resistivity.label = "Resistivity (Ωm)" if painting else "Fill its place with (Ωm)"
+        self._tensor.view.visible = painting and self._with_tensors is not None
+        self._resistivity.visible = not (painting and self._tensor.is_ticked)
 
     def _add(self) -> None:
         with reporting(self._problem):
@@ -92,8 +111,14 @@ class ModelEditor:
             numbers = [field.value for field in self._fields[op]]
             if self._drawer.region is None or None in numbers:
                 raise InputError("Draw a region on the section, and fill in the numbers above.")
-            edit = {"op": op, "region": self._drawer.region, "resistivity": self._resistivity.value}
-            if op == "cut":
+            edit: Json = {
+                "op": op,
+                "region": self._drawer.region,
+                "resistivity": self._resistivity.value,
+            }
+            if op == "paint" and self._tensor.is_ticked:
+                edit |= {"resistivity": None, "tensor": self._tensor.value()}
+            elif op == "cut":
                 edit["depth"] = 1e3 * numbers[0]
             elif numbers:
                 edit["by"] = [value * (1e3 if op == "move" else 1) for value in numbers]
@@ -105,12 +130,17 @@ class ModelEditor:
         self._on_change()
 
     def _show(self, edits: list[Edit]) -> None:
-        problem = self._inputs.problem
-        edited, touched = apply_edits(edits, self._inputs.parameters, problem.geometry)
-        model = problem.model(edited)
+        inputs = self._inputs
+        is_painted = any(isinstance(edit, Paint) and edit.tensor for edit in edits)
+        is_anisotropic = is_painted or inputs.problem.model(inputs.parameters).is_anisotropic
+        if self._with_tensors and edits and is_anisotropic:
+            inputs = self._with_tensors([edit.model_dump(mode="json") for edit in edits])
+        geometry = inputs.problem.geometry
+        edited, touched = apply_edits(edits, inputs.parameters, geometry)
+        model = inputs.problem.model(edited)
         for section in self._sections:
             section.show_model(model)
-            section.fit_colours(model, holding=np.exp(edited[touched]))
+            section.fit_colours(model, holding=np.exp(edited[touched & ~geometry.is_angle]))
         self._undo.disabled = not edits
         words = f"{count(len(edits), 'edit')}: {'; '.join(map(described, edits))}."
         self._list.object = html("hint", words) if edits else ""
@@ -123,4 +153,7 @@ def described(edit: Edit) -> str:
         return f"stretched {plain(edit.by[0])} × {plain(edit.by[1])}"
     if isinstance(edit, CutOff):
         return f"cut off below {plain(edit.depth / 1e3)} km"
+    if edit.tensor:
+        ohm_m, angles = (" / ".join(map(plain, v)) for v in (edit.tensor[:3], edit.tensor[3:]))
+        return f"painted {ohm_m} Ωm at {angles}°"
     return f"painted {plain(edit.resistivity)} Ωm" if edit.resistivity else "painted out"

@@ -90,7 +90,10 @@ def _field(info: SettingInfo, value: Any) -> Any:
     named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
     if choices := info.schema.get("items", {}).get("enum"):
         ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
-        return pn.widgets.CheckButtonGroup(options=choices, value=ticked, **FIELD)
+        tight = [".bk-btn {padding-inline: 0 !important}"] * (len(choices) > 5)
+        return pn.widgets.CheckButtonGroup(
+            options=choices, value=ticked, stylesheets=tight, **FIELD
+        )
     if choices := info.schema.get("enum"):
         value = value if value in choices else info.default
         return pn.widgets.Select(options=choices, value=value, **named)
@@ -107,9 +110,15 @@ def written(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, list | tuple):
-        words = ", ".join(map(written, value))
-        return words if isinstance(value[0], str) else f"[{words}]"
+        return ", ".join(map(written, value)) if isinstance(value[0], str) else _nested(value)
     return json.dumps(value) if isinstance(value, dict) else str(value)
+
+
+def _nested(value: Any) -> str:
+    """Write JSON, with its numbers as short as they are typed."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_nested, value))}]"
+    return written(value) if isinstance(value, float) else json.dumps(value)
 
 
 def _read(field: Any) -> Any:

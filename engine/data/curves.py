@@ -1,6 +1,7 @@
 """Apparent resistivity and phase, as they are plotted."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -35,6 +36,25 @@ def curves(table: DataTable) -> dict[str, Curve]:
     resistivity and ε radians in phase, as the floors do; that holds while ε is well below 1.
     """
     return {name: _curve(table, name) for name in ("xy", "yx", "det")}
+
+
+def fitted_curves(
+    observed: DataTable, predicted: DataTable | None, names: Iterable[str]
+) -> tuple[dict[str, Curve], dict[str, Curve]]:
+    """Return these curves of one site's data, and of a response if there is one.
+
+    The phase of "xx" or "yy" may lie in any quadrant. Its line is kept whole, and each point is
+    put within half a turn of it.
+    """
+    seen = {name: _curve(observed, name) for name in names}
+    made = {name: _curve(predicted, name) for name in seen} if predicted else {}
+    for name in {"xx", "yy"} & {name for name, line in made.items() if len(line.site)}:
+        points, line = seen[name], np.unwrap(made[name].phase_deg, period=360)
+        line -= 360 * np.round(np.median(line) / 360)
+        near = np.interp(points.period_s, made[name].period_s, line)
+        made[name] = replace(made[name], phase_deg=line)
+        seen[name] = replace(points, phase_deg=near + (points.phase_deg - near + 180) % 360 - 180)
+    return seen, made
 
 
 def _curve(table: DataTable, name: str) -> Curve:

@@ -32,15 +32,20 @@ def residuals_by_part(
     """Return the residuals by mode and part. Their squares add up to those of the RMS.
 
     An impedance's amplitude residual is the part along the prediction, and its phase residual the
-    part across it. A tipper has a real and an imaginary part instead.
+    part across it. A tipper has a real and an imaginary part instead. Zxx and Zyy are
+    kept apart, and so are Tx and Ty, since a site and period has one of each.
     """
     is_complex, is_tipper = observed.has(*COMPLEX_COMPONENTS), observed.has(*TIPPERS)
     along = np.where(is_complex & ~is_tipper, np.exp(1j * np.angle(predicted.value)), 1)
     gap = (observed.value - predicted.value) / observed.error / along
     is_phase = np.char.startswith(observed.component, "phase")
     found = {}
-    for mode, components in GROUPS.items():
-        names = ("real", "imaginary") if mode == "tipper" else ("amplitude", "phase")
+    groups = {mode: parts for mode, parts in GROUPS.items() if mode != "diagonal"}
+    if observed.has("Tx").any():
+        del groups["tipper"]
+        groups |= {name: (name,) for name in TIPPERS}
+    for mode, components in (groups | {name: (name,) for name in GROUPS["diagonal"]}).items():
+        names = ("real", "imaginary") if mode in ("tipper", *TIPPERS) else ("amplitude", "phase")
         parts = (
             (~is_phase, gap.real),
             (is_phase | is_complex, np.where(is_complex, gap.imag, gap.real)),

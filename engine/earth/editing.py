@@ -74,17 +74,17 @@ def remeshed(model: Model, settings: EditSettings) -> Model:
     """Return the model on its mesh with these lines and refinements."""
     if not (settings.refine or settings.y_lines_m or settings.z_lines_m):
         return model
-    values = np.nan_to_num(model.resistivity_ohm_m)
+    values = np.nan_to_num(model.six, nan=1e3)
     y = _with_lines(
         model.mesh.y_edges_m,
         settings.y_lines_m,
-        np.count_nonzero(np.diff(values, axis=1), axis=0) == 0,
+        np.count_nonzero(np.diff(values, axis=2), axis=(0, 1)) == 0,
         "y_lines_m",
     )
     z = _with_lines(
         model.mesh.z_edges_m,
         settings.z_lines_m,
-        np.count_nonzero(np.diff(values, axis=0), axis=1) == 0,
+        np.count_nonzero(np.diff(values, axis=1), axis=(0, 2)) == 0,
         "z_lines_m",
     )
     for number, region in enumerate(settings.refine, start=1):

@@ -1,6 +1,6 @@
 """A resistivity model: a 2-D section, or layers."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -157,6 +157,19 @@ class Model:
     @property
     def is_earth(self) -> BoolArray:
         return np.asarray(~np.isnan(self.resistivity_ohm_m))
+
+    def turned(self, by_deg: float) -> Self:
+        """Return the model with each cell's axes turned about the vertical, from x towards y."""
+        if self.fabric is None:
+            return self
+        turn = np.radians([0, 0, 0, by_deg, 0, 0])
+        return replace(self, fabric=self.fabric + turn[:, None, None])
+
+    def reversed(self) -> Self:
+        """Return the same earth with x and y the other way: half a turn about the vertical."""
+        mesh = Mesh(-self.mesh.y_edges_m[::-1], self.mesh.z_edges_m)
+        fabric = None if self.fabric is None else self.fabric[..., ::-1]
+        return type(self)(mesh, self.resistivity_ohm_m[:, ::-1], self.frame, fabric).turned(180)
 
     def sampled_on(self, mesh: Mesh) -> Self:
         """Return the model on another mesh, each cell taking the value at its centre."""

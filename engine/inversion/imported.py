@@ -43,6 +43,8 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
             modes = misfit_by_mode(data, data)
             settings |= {"modes": list(modes)} if modes else {}
+    if getattr(found.earth, "is_anisotropic", False) and data.has("Zxx", "Zyy").any():
+        settings["modes"] = ["full", *["tipper"] * bool(is_own and data.has("Tx", "Ty").any())]
     return settings
 
 

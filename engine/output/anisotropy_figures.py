@@ -1,6 +1,6 @@
 """The quantities of an anisotropic model on Matplotlib axes: one alone, or all in one figure."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -13,9 +13,20 @@ from engine.conventions import BoolArray
 from engine.earth.model import Model
 from engine.method import Result
 from engine.output import look
-from engine.output.quantities import GREY, KEY, LABELS, PALETTES, QUANTITIES
-from engine.output.section_axes import Colours, colour_bar, draw_section
+from engine.output.quantities import (
+    GREY,
+    KEY,
+    LABELS,
+    PALETTES,
+    PERCENTILE_MAPS,
+    QUANTITIES,
+    ratio_range,
+)
+from engine.output.section_axes import Colours, colour_bar, draw_section, resistivity_colours
 
+_QUANTITY = "_quantity"
+TELLING = ("least_horizontal", "ratio", "azimuth")
+"""The quantities by which several models are told apart."""
 _ROWS = (
     ("least_horizontal", "greatest_horizontal", "azimuth"),
     ("rho_min", "rho_mid", "rho_max"),
@@ -45,8 +56,24 @@ def draw_quantity(
     values, colours = quantity.values(model), colours or quantity_colours(name, [model], view)
     title = quantity.title if title is None else title
     cells = draw_section(ax, result, view, values, colours, title, mesh=model.mesh)
+    cells.set_label(_QUANTITY)
     grey_out(ax, cells, model.is_earth & np.isnan(values))
     return cells
+
+
+def is_quantity(ax: Axes) -> bool:
+    """Whether `draw_quantity` drew on these axes."""
+    return any(part.get_label() == _QUANTITY for part in ax.collections)
+
+
+def draw_percentile(ax: Axes, result: Result, view: look.Window, name: str) -> None:
+    """Draw one of an ensemble's `PERCENTILE_MAPS`, on the scale of the others of its kind."""
+    quantity, colours = PERCENTILE_MAPS[name], resistivity_colours(result.model, view)
+    if quantity.kind == "ratio":
+        seen = look.grid_in_view(result.grids["ratio_95"], result.model.mesh, view)
+        colours = LogNorm(*ratio_range([seen])), PALETTES["ratio"]
+    cells = draw_section(ax, result, view, result.grids[name], colours, quantity.title)
+    colour_bar(cells, ax, LABELS[quantity.kind])
 
 
 def grey_out(ax: Axes, cells: QuadMesh, weak: BoolArray) -> None:
@@ -67,5 +94,25 @@ def all_quantities(result: Result) -> Figure:
             colour_bar(draw_quantity(ax, result, view, name), ax, LABELS[QUANTITIES[name].kind])
     axes[-1, -1].set_visible(False)
     axes[-2, -1].tick_params(labelbottom=True)
+    figure.supxlabel(KEY, fontsize="small")
+    return figure
+
+
+def by_model(result: Result) -> Figure:
+    """Draw the anisotropy of every model that has a response."""
+    view = look.window(result.model, result.observed, result.settings.get("region"))
+    models = {look.model_title(n, result.settings): result.models[n] for n in result.predictions}
+    return side_by_side(result, view, models)
+
+
+def side_by_side(result: Result, view: look.Window, models: Mapping[str, Model]) -> Figure:
+    """Draw a row for each titled model, with one scale down each column."""
+    figure = Figure(figsize=(14, 1.4 + 2.3 * len(models)), layout="constrained")
+    axes = figure.subplots(len(models), len(TELLING), squeeze=False)
+    for name, column in zip(TELLING, axes.T, strict=True):
+        colours = quantity_colours(name, models.values(), view)
+        for ax, (title, model) in zip(column, models.items(), strict=True):
+            cells = draw_quantity(ax, result, view, name, model, colours, title)
+        colour_bar(cells, column, QUANTITIES[name].label, location="top", aspect=30)
     figure.supxlabel(KEY, fontsize="small")
     return figure

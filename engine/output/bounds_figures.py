@@ -4,6 +4,7 @@ from matplotlib.figure import Figure
 
 from engine.method import Result
 from engine.output.limit_figure import limit_figure
+from engine.output.look import bounded
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -11,5 +12,5 @@ def figures(result: Result) -> dict[str, Figure]:
         label: [(point["value"], point["rms"]) for point in result.summary["curve"][name]]
         for name, label in {"free": "All cells free", "fixed": "Other cells fixed"}.items()
     }
-    label = "The region's resistivity (Ωm)"
+    label = bounded(result.settings)
     return {"curve.png": limit_figure(series, result.summary["rms_limit"], label)}

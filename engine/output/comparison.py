@@ -21,6 +21,7 @@ from engine.earth.model_file import grids_to_json
 from engine.errors import InputError
 from engine.method import Result
 from engine.output import layer_look, look
+from engine.output.quantities import QUANTITIES
 from engine.registry import METHODS
 
 FORMAT_VERSION = 1
@@ -48,6 +49,7 @@ class Comparison:
         self.placed = self.maps.placed
         self.sections = [each for each in self.placed if not each.model.is_layered]
         self.has_ensemble = any(each.members for each in self.placed)
+        self.is_anisotropic = any(each.model.is_anisotropic for each in self.placed)
         self.fit = comparability(results, self.letters)
         self.window = self._window()
         self.box: Box = astuple(self.window)
@@ -130,11 +132,21 @@ class Comparison:
         within = np.where(np.isnan(decades), np.nan, decades <= most + 1e-9)
         return mean_in(within, self.maps.mesh, self.box)
 
+    def _horizontal_agreement(self) -> float:
+        both = [QUANTITIES[f"{end}_horizontal"] for end in ("least", "greatest")]
+        logs = np.log10([[each.values(model) for model in self.maps.models] for each in both])
+        return self.share_within(np.ptp(logs, axis=1).max(axis=0), math.log10(ALIKE))
+
     @property
     def sentence(self) -> str:
         where = "of the section shown" if self.sections else "of the depths shown"
         share = self.share_within(self.maps.spread, math.log10(ALIKE))
         said = f"The models agree within a factor of {ALIKE:g} in {share:.0%} {where}."
+        if self.is_anisotropic:
+            said += (
+                " That is in their mean resistivity; in both the least and the greatest horizontal "
+                f"resistivity they agree in {self._horizontal_agreement():.0%}."
+            )
         if self.has_ensemble:
             overlap = self.share_within(np.where(self.maps.is_tried, self.maps.gap, np.nan), 0)
             if not math.isnan(overlap):
@@ -211,6 +223,12 @@ class Comparison:
         maps = self.maps
         grids = dict(zip(self.letters, 10**maps.logs, strict=True))
         grids |= {f"{x}_minus_A": maps.difference(at) for at, x in enumerate(self.letters) if at}
+        grids |= {
+            f"{x}_minus_A_{name}": quantity.change(model, maps.models[0])
+            for name, quantity in QUANTITIES.items()
+            if self.is_anisotropic and name != "mean"
+            for x, model in zip(self.letters[1:], maps.models[1:], strict=True)
+        }
         grids |= {"mean": maps.mean, "spread": maps.spread, "gap": maps.gap}
         grids["share_below"] = maps.share_below(self.threshold_ohm_m)
         frame = self.placed[0].observed.frame

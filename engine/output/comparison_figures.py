@@ -13,7 +13,9 @@ from matplotlib.figure import Figure
 from engine.appraisal.comparing.misfits import by_band
 from engine.conventions import FloatArray
 from engine.earth.model import Model
+from engine.method import Result
 from engine.output import look
+from engine.output.anisotropy_figures import side_by_side
 from engine.output.comparison import COLOURS, Comparison
 from engine.output.section_axes import DISTANCE, Colours, draw_section
 
@@ -27,6 +29,9 @@ def pictures(comparison: Comparison) -> Iterator[tuple[str, bytes]]:
     drawn = {"fit.png": _fit(comparison)}
     if comparison.sections:
         drawn |= {name: _maps(comparison, maps) for name, maps in _sheets(comparison).items()}
+        if comparison.is_anisotropic:
+            models = dict(zip(_titles(comparison), comparison.maps.models, strict=True))
+            drawn["anisotropy.png"] = side_by_side(_canvas(comparison), comparison.window, models)
     else:
         drawn["models.png"] = _layers(comparison)
     for name, figure in drawn.items():
@@ -68,13 +73,17 @@ def _sheets(comparison: Comparison) -> dict[str, list[_Map]]:
     }
 
 
+def _canvas(comparison: Comparison) -> Result:
+    """Return a result that has the shared mesh, and the first section's sites."""
+    first, shared = comparison.sections[0], {"model": Model.uniform(comparison.maps.mesh, 1)}
+    return replace(first.result, models=shared, observed=first.observed, settings={})
+
+
 def _maps(comparison: Comparison, maps: Sequence[_Map]) -> Figure:
     columns = min(2, len(maps))
     rows = math.ceil(len(maps) / columns)
     figure = Figure(figsize=(3 + 5 * columns, 0.4 + 3.4 * rows), layout="constrained")
-    first = comparison.sections[0]
-    shared = {"model": Model.uniform(comparison.maps.mesh, 1)}
-    canvas = replace(first.result, models=shared, observed=first.observed, settings={})
+    canvas = _canvas(comparison)
     for at, (title, values, colours, label) in enumerate(maps):
         ax = figure.add_subplot(rows, columns, at + 1)
         cells = draw_section(ax, canvas, comparison.window, values, colours, title)

@@ -16,6 +16,8 @@ from engine.appraisal.ensemble_reading import (
 from engine.data.prose import count, plain
 from engine.method import Result
 from engine.output import look
+from engine.output.anisotropy_figures import draw_percentile
+from engine.output.quantities import PERCENTILE_MAPS
 from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 
@@ -29,6 +31,10 @@ def figures(result: Result) -> dict[str, Figure]:
         area = cells_within(region or box, reading.mesh)
         ohm_m, below = outline_of(result.model, area, result.summary.get("levels"))
         drawn["maps.png"] = _maps(result, reading, view, ohm_m)
+        if PERCENTILE_MAPS.keys() <= result.grids.keys():
+            figure = drawn["anisotropy_maps.png"] = Figure(figsize=(13, 10), layout="constrained")
+            for ax, name in zip(figure.subplots(3, 2).flat, PERCENTILE_MAPS, strict=True):
+                draw_percentile(ax, result, view, name)
         if bodies := [body for body in reading.bodies(area, ohm_m, below) if body]:
             figure = drawn["body.png"] = Figure(figsize=(12, 3.6), layout="constrained")
             measures = measures_for(result.model)

@@ -52,6 +52,8 @@ class Export:
     def content(self, to: str, field: str | None, notes: list[str]) -> bytes:
         """Return the file in the format `to`. `field` picks one model or grid."""
         refuse_unknown([to], SUFFIXES, "model format")
+        if to == "modem" and field in (None, "model") and self.sheet.model.is_anisotropic:
+            notes.append("ModEM 2-D is isotropic, so each cell has its mean resistivity alone.")
         if to != MODEM_DATA:
             return write_sheet(self.sheet, to, field)
         if self.observed is None or self.sheet.model.is_layered:

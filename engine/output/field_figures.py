@@ -4,18 +4,21 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from engine.appraisal.resolution_measures import MEASURES
 from engine.method import Result
 from engine.output import look
+from engine.output.anisotropy_figures import draw_percentile, draw_quantity
+from engine.output.quantities import PERCENTILE_MAPS, QUANTITIES
 from engine.output.resolution_figures import draw_measure
+from engine.output.resolution_look import EVERY_MEASURE
 from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 SUFFIX = "-alone"
 
 
 def fields(result: Result) -> dict[str, str]:
-    """Return the name of each model and grid, by the name of its figure."""
-    return {name + SUFFIX: name for name in (*result.models, *result.grids)}
+    """Return the name of each model, grid and anisotropic quantity, by the name of its figure."""
+    quantities = [name for name in QUANTITIES if name != "mean" and result.model.is_anisotropic]
+    return {name + SUFFIX: name for name in (*result.models, *quantities, *result.grids)}
 
 
 def field_figure(result: Result, name: str) -> Figure:
@@ -30,13 +33,18 @@ def field_figure(result: Result, name: str) -> Figure:
     words = name.replace("_", " ").capitalize()
     if name in result.models:
         model, colours = result.models[name], resistivity_colours(result.model, view)
-        title = look.MODEL_TITLES.get(name, words) * (
+        title = look.model_title(name, result.settings) * (
             len(result.predictions) > 1 or name != "model"
         )
         cells = draw_section(ax, result, view, model, colours, title)
-        colour_bar(cells, ax, "Resistivity (Ωm)")
-    elif name in MEASURES:
-        draw_measure(ax, result, name, result.grids[name], MEASURES[name].label)
+        colour_bar(cells, ax, look.resistivity_label(model))
+    elif name in EVERY_MEASURE:
+        draw_measure(ax, result, name, result.grids[name], EVERY_MEASURE[name].label)
+    elif name in PERCENTILE_MAPS:
+        draw_percentile(ax, result, view, name)
+    elif name in QUANTITIES and result.model.is_anisotropic:
+        cells = draw_quantity(ax, result, view, name, title="")
+        colour_bar(cells, ax, QUANTITIES[name].label)
     else:
         grid = result.grids[name].astype(np.float64)
         seen = look.grid_in_view(grid, result.model.mesh, view)

@@ -4,7 +4,8 @@ import io
 import math
 import threading
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from importlib import import_module
 from importlib.util import find_spec
 
@@ -13,12 +14,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from engine.data.curves import Curve, curves
+from engine.data.curves import Curve, fitted_curves
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.method import Result
 from engine.output import look, sounding_figures
-from engine.output.anisotropy_figures import all_quantities
+from engine.output.anisotropy_figures import all_quantities, by_model
 from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
 
 _DPI = 120
@@ -29,6 +30,8 @@ _MODE_COLOURS = {
     "tipper": "#7e22ce",
     "diagonal": "#6b7280",
 }
+_Colours = Mapping[str, str]
+"""The curves of one panel."""
 DRAWING = threading.RLock()
 """Held by whoever draws: Matplotlib's style and fonts belong to the whole process."""
 
@@ -53,6 +56,8 @@ def drawings(result: Result) -> dict[str, Figure]:
         drawn = {"model.png": _sections(result), "fit.png": _fit(result)}
     if result.model.is_anisotropic:
         drawn = {"model.png": drawn["model.png"], "anisotropy.png": all_quantities(result), **drawn}
+    if len(result.predictions) > 1 and any(m.is_anisotropic for m in result.models.values()):
+        drawn["anisotropy_by_model.png"] = by_model(result)
     if result.summary.get("planned"):  # Nothing has been measured, so there is no fit.
         del drawn["fit.png"]
     if len(result.summary.get("history", ())) > 1:
@@ -74,12 +79,12 @@ def _sections(result: Result) -> Figure:
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for name, ax in zip(names, axes.flat, strict=False):
         residuals = (data.to_reals() - result.predictions[name]) / data.error[data.real_row]
-        title = look.MODEL_TITLES.get(name, name) if len(names) > 1 else result.method
+        title = look.model_title(name, result.settings) if len(names) > 1 else result.method
         title += f" (RMS {np.sqrt(np.mean(residuals**2)):.2f})"
         cells = draw_section(ax, result, view, result.models[name], colours, title)
     for spare in axes.flat[len(names) :]:
         spare.set_visible(False)
-    colour_bar(cells, axes, "Resistivity (Ωm)", aspect=30)
+    colour_bar(cells, axes, look.resistivity_label(result.model), aspect=30)
     return figure
 
 
@@ -89,8 +94,11 @@ def _fit(result: Result) -> Figure:
     misfits = misfit_by_mode(observed, predicted)
     order = np.argsort(np.nanmax([misfit.by_site for misfit in misfits.values()], axis=0))
     picks = {order[0]: "best", order[len(order) // 2]: "median", order[-1]: "worst"}
-    panels = [] if list(misfits) == ["tipper"] else [_resistivity, _phase]
-    panels += [_tipper] if "tipper" in misfits else []
+    panels: list[Callable[[Axes, DataTable, DataTable], None]] = []
+    if list(misfits) != ["tipper"]:
+        sets = [look.CURVE_COLOURS, *[look.DIAGONAL_COLOURS] * ("diagonal" in misfits)]
+        panels += [partial(draw, colours) for colours in sets for draw in (_resistivity, _phase)]
+    panels += [partial(_tipper, name) for name in ("Ty", "Tx") if observed.has(name).any()]
     figure = Figure(figsize=(11, 2.7 * (1 + len(panels))), layout="constrained")
     grid = figure.add_gridspec(1 + len(panels), len(picks))
     by_site = figure.add_subplot(grid[0, :])
@@ -112,17 +120,19 @@ def _fit(result: Result) -> Figure:
     return figure
 
 
-def _pairs(observed: DataTable, predicted: DataTable) -> Iterator[tuple[str, Curve, Curve]]:
+def _pairs(
+    colours: _Colours, observed: DataTable, predicted: DataTable
+) -> Iterator[tuple[str, Curve, Curve]]:
     """Yield the name, the data and the response of each curve that was fitted."""
-    seen, modelled = curves(observed), curves(predicted)
-    for name in look.CURVE_COLOURS:
+    seen, modelled = fitted_curves(observed, predicted, colours)
+    for name in colours:
         if observed.has(f"Z{name}", f"rho_{name}", f"phase_{name}").any():
             yield name, seen[name], modelled[name]
 
 
-def _resistivity(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
-    for name, points, line in _pairs(observed, predicted):
-        colour, label = look.CURVE_COLOURS[name], look.CURVE_NAMES[name]
+def _resistivity(colours: _Colours, ax: Axes, observed: DataTable, predicted: DataTable) -> None:
+    for name, points, line in _pairs(colours, observed, predicted):
+        colour, label = colours[name], look.CURVE_NAMES.get(name, f"Z{name}")
         values, errors = points.rho_ohm_m, points.rho_error_ohm_m
         ax.errorbar(points.period_s, values, errors, fmt="o", ms=3, color=colour, label=label)
         ax.plot(line.period_s, line.rho_ohm_m, color=colour)
@@ -132,18 +142,18 @@ def _resistivity(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
     ax.set_ylabel("Apparent resistivity (Ωm)")
 
 
-def _phase(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
+def _phase(colours: _Colours, ax: Axes, observed: DataTable, predicted: DataTable) -> None:
     shown = [0.0, 90.0]
-    for name, points, line in _pairs(observed, predicted):
-        colour, values = look.CURVE_COLOURS[name], points.phase_deg
+    for name, points, line in _pairs(colours, observed, predicted):
+        colour, values = colours[name], points.phase_deg
         ax.errorbar(points.period_s, values, points.phase_error_deg, fmt="o", ms=3, color=colour)
         ax.plot(line.period_s, line.phase_deg, color=colour)
         shown += [*(values - 3), *(values + 3)]
     ax.set(ylabel="Phase (°)", ylim=(np.nanmin(shown), np.nanmax(shown)))
 
 
-def _tipper(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
-    rows = np.flatnonzero(observed.has("Ty"))
+def _tipper(name: str, ax: Axes, observed: DataTable, predicted: DataTable) -> None:
+    rows = np.flatnonzero(observed.has(name))
     rows = rows[np.argsort(observed.period_s[rows])]
     period_s, errors = observed.period_s[rows], observed.error[rows]
     for part, colour in (("real", _MODE_COLOURS["tipper"]), ("imag", _MODE_COLOURS["diagonal"])):
@@ -151,7 +161,7 @@ def _tipper(ax: Axes, observed: DataTable, predicted: DataTable) -> None:
         ax.errorbar(period_s, values, errors, fmt="o", ms=3, color=colour, label=part)
         ax.plot(period_s, response, color=colour)
     ax.legend(fontsize="small")
-    ax.set_ylabel("Tipper Ty")
+    ax.set_ylabel(f"Tipper {name}")
 
 
 def _plain_log_axis(ax: Axes) -> None:

@@ -26,6 +26,7 @@ from engine.data.geology import Geology, Overlay, overlay_on
 from engine.errors import InputError
 from engine.method import Result
 from engine.output import look
+from engine.output.anisotropy_figures import is_quantity
 from engine.output.field_figures import field_figure, fields
 from engine.output.figures import DRAWING, drawings
 from engine.output.journal_settings import COLUMNS_MM, FORMATS, MAX_HEIGHT_MM, FigureSettings
@@ -113,7 +114,8 @@ class Figures:
         self.notes.extend(note for note in overlay.notes if note not in self.notes)
         for ax in sections:
             is_model = shows(ax, look.RESISTIVITY_PALETTE)
-            if settings.fade and (is_model or shows(ax, look.CHANGE_PALETTE)):
+            is_faded = is_model or shows(ax, look.CHANGE_PALETTE) or is_quantity(ax)
+            if settings.fade and is_faded:
                 self._fade(ax, settings.fade, settings.fade_at)
             draw_overlay(ax, overlay, cells_of(ax) if is_model else None, ax is sections[0])
             if settings.site_names and ax.get_subplotspec().is_first_row():  # type: ignore[union-attr]

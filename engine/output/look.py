@@ -9,12 +9,12 @@ import numpy as np
 from cmcrameri import cm
 from matplotlib.colors import to_hex
 
-from engine.conventions import FloatArray
+from engine.conventions import FloatArray, Json
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
-from engine.earth.regions import Region, corners
+from engine.earth.regions import EVERYWHERE, Region, corners
 from engine.earth.sketch import sketch
 
 RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
@@ -25,6 +25,8 @@ MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
 ANGLE_TICKS = [-90, -45, 0, 45, 90]
+DIAGONAL_COLOURS = {"xx": "#b7791f", "yy": "#0f766e"}
+TIPPER_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}
 VEIL_OPACITY = 0.8
 """Of the white that fades poorly resolved cells."""
 MODEL_TITLES = {
@@ -41,6 +43,36 @@ MODEL_TITLES = {
     "cut": "Replaced below the shallowest depth that fits",
     "refitted": "Refitted with the region held",
 }
+_OF_RATIOS = {"Most conductive": "Least anisotropic", "Most resistive": "Most anisotropic"}
+
+
+def model_title(name: str, settings: Json) -> str:
+    """Return the title of one of a result's models, given the result's settings."""
+    if name == "refitted" and settings.get("trial") == "isotropic":
+        return "Refitted with the region isotropic" if drawn(settings["region"]) else "Refitted"
+    title = MODEL_TITLES.get(name, name.replace("_", " ").capitalize())
+    end, comma, rest = title.partition(",")
+    return _OF_RATIOS.get(end, end) + comma + rest if settings.get("quantity") == "ratio" else title
+
+
+def bounded(settings: Json) -> str:
+    """Return the label of what `bounds` has varied."""
+    is_ratio = settings.get("quantity") == "ratio"
+    return "The region's " + ("ratio ρmax / ρmin" if is_ratio else "resistivity (Ωm)")
+
+
+def resistivity_label(model: Model) -> str:
+    return "Mean resistivity (Ωm)" if model.is_anisotropic else "Resistivity (Ωm)"
+
+
+def red_means(model: Model) -> str:
+    """Read the red of a change. Of an anisotropic model, any quantity may be on show."""
+    return "less" if model.is_anisotropic else "more conductive"
+
+
+def drawn(region: Region | None) -> Region | None:
+    """Return a region, unless it is the whole model."""
+    return None if region is None or tuple(region) == EVERYWHERE else region
 
 
 @dataclass(frozen=True)
@@ -73,7 +105,7 @@ def window(model: Model, data: DataTable, region: Region | None = None) -> Windo
     left, right = y.min() - 0.06 * length, y.max() + 0.06 * length
     top = min(site.z_m for site in data.sites)
     bottom = top + min(deep, max(0.6 * length, 5 * shallow))
-    if region is not None:
+    if region := drawn(region):
         outline = corners(region)
         left = max(min(left, outline[:, 0].min()), left - length)
         right = min(max(right, outline[:, 0].max()), right + length)

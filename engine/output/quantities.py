@@ -5,14 +5,14 @@ All is read from the canonical form, so relabelled axes give the same picture.
 
 import math
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 from cmcrameri import cm
 from matplotlib.colors import to_hex
 
-from engine.conventions import FloatArray
+from engine.conventions import FloatArray, Json
 from engine.earth import tensors
 from engine.earth.model import Model
 from engine.output import look
@@ -30,8 +30,8 @@ LABELS: dict[Kind, str] = {
 }
 GREY = "#c9cdd2"
 KEY = (
-    f"Angles are grey where the ratio is under {tensors.WEAK_RATIO:g}. Strike and azimuth turn "
-    "from x, the section's strike, towards y."
+    f"Angles are grey where the ratio is under {tensors.WEAK_RATIO:g}, and turn from x towards y. "
+    "Strike and dip are those of the plane that conducts best."
 )
 _ROUND_RATIOS = (2.0, 3.0, 5.0, 10.0, 20.0, 30.0, 50.0, 100.0, 300.0)
 
@@ -111,3 +111,15 @@ QUANTITIES = {
     "dip": _angle("Dip", tensors.DIP),
     "slant": _angle("Slant", tensors.SLANT),
 }
+PERCENTILE_MAPS = {
+    f"{name}_{percent}": replace(QUANTITIES[name], title=f"{QUANTITIES[name].title}: {rank}")
+    for percent, rank in ((5, "5th percentile"), (50, "median"), (95, "95th percentile"))
+    for name in ("ratio", "least_horizontal")
+}
+"""The further grids of an anisotropic ensemble."""
+
+
+def at_issue(settings: Json) -> str:
+    """Return the quantity that a run with these settings asks about."""
+    is_ratio = settings.get("trial") == "isotropic" or settings.get("quantity") == "ratio"
+    return "ratio" if is_ratio else "mean"

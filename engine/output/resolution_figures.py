@@ -8,22 +8,37 @@ from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES
+from engine.appraisal.resolution_tensors import KINDS
 from engine.conventions import FloatArray
 from engine.data.prose import plain
 from engine.method import Result
 from engine.output import look
-from engine.output.resolution_look import colours, importance_curves
+from engine.output.resolution_look import EVERY_MEASURE, OWN_AXES, colours, importance_curves, peers
 from engine.output.section_axes import colour_bar, draw_section
 
 _DENSITY = ("resolution", "resolution_density", "upper_bound")
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    return {
+    drawn = {
         "resolution.png": _measures(result),
         "density.png": _density(result),
         "importance.png": _importance(result),
     }
+    if "resolved_by_parameter" in result.summary:
+        drawn["parameters.png"] = _by_parameter(result)
+    return drawn
+
+
+def _by_parameter(result: Result) -> Figure:
+    """Draw a row for each of the six that was free."""
+    free = result.summary["resolved_by_parameter"]
+    names = [f"{kind}_{parameter}" for parameter in free for kind in KINDS]
+    figure = Figure(figsize=(14, 0.6 + 2.6 * len(free)), layout="constrained")
+    for ax, name in zip(np.ravel(figure.subplots(len(free), len(KINDS))), names, strict=True):
+        draw_measure(ax, result, name, result.grids[name], EVERY_MEASURE[name].label)
+    figure.suptitle(f"Dark is better. {OWN_AXES}", fontsize="medium")
+    return figure
 
 
 def _measures(result: Result) -> Figure:
@@ -53,7 +68,7 @@ def _density(result: Result) -> Figure:
 def draw_measure(ax: Axes, result: Result, name: str, grid: FloatArray, title: str) -> None:
     mesh, data = result.model.mesh, result.observed
     view = look.window(result.model, data)
-    scale = colours(MEASURES[name], grid, mesh, view)
+    scale = colours(EVERY_MEASURE[name], grid, mesh, view, peers(result, name))
     norm = (LogNorm if scale.is_log else Normalize)(scale.low, scale.high)
     values = np.clip(grid, scale.low, scale.high)
     cells = draw_section(ax, result, view, values, (norm, scale.palette), title)

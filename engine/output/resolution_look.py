@@ -1,12 +1,14 @@
 """What the pictures of a resolution result agree on, in the browser and in files."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
-from engine.appraisal.resolution_measures import Measure
+from engine.appraisal.resolution_measures import MEASURES, Measure
+from engine.appraisal.resolution_tensors import PARAMETER_MEASURES
 from engine.conventions import FloatArray
 from engine.data.prose import plain
 from engine.data.table import DC
@@ -17,6 +19,11 @@ from engine.output.section_axes import DISTANCE
 
 PALETTE = [to_hex(colour) for colour in colormaps["viridis_r"](np.arange(256))]
 """From yellow for poor to dark for good, whichever way a measure runs."""
+EVERY_MEASURE = MEASURES | PARAMETER_MEASURES
+OWN_AXES = (
+    "These are the inversion's own axes, not sorted by size: with no dip, ρ₁ lies along the "
+    "strike angle, ρ₂ across it and ρ₃ upright."
+)
 
 
 @dataclass(frozen=True)
@@ -30,14 +37,22 @@ class Colours:
         return self.low > 0 and self.high > 10 * self.low
 
 
-def colours(measure: Measure, grid: FloatArray, mesh: Mesh, view: Window) -> Colours:
+def colours(
+    measure: Measure, grid: FloatArray, mesh: Mesh, view: Window, peers: Sequence[FloatArray] = ()
+) -> Colours:
     """Return a measure's fixed scale, or one that holds nearly all that is in view."""
     palette = PALETTE if measure.high_is_good else PALETTE[::-1]
     if measure.limits:
         return Colours(palette, *measure.limits)
-    values = grid_in_view(grid, mesh, view)
+    values = np.concatenate([grid_in_view(each, mesh, view) for each in (grid, *peers)])
     low, high = np.percentile(values[values > 0], [0.5, 99.5]) if values.any() else (0.0, 1.0)
     return Colours(palette, float(low), float(max(high, 1.01 * low)))
+
+
+def peers(result: Result, name: str) -> list[FloatArray]:
+    """Return the grids on one scale with this: the same measure of each principal resistivity."""
+    kind, is_principal, _ = name.rpartition("_rho")
+    return [g for own, g in result.grids.items() if is_principal and own[:-1] == f"{kind}_rho"]
 
 
 def usual_threshold(measure: Measure, in_view: FloatArray) -> float:

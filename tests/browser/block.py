@@ -14,13 +14,17 @@ from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, wi
 from tests.servers import Server
 
 
-@contextmanager
 def serving_block(folder):
     mesh = padded_mesh(np.arange(-2e3, 14_001, 500), np.arange(0, 5001, 250.0), 3e5)
     model = painted(Model.uniform(mesh, 100), BLOCK, 20)
     exact = forward(model, rows(np.arange(7) * 2000, np.geomspace(0.02, 50, 8)))
-    table = write_table(with_errors(exact, 0.02 * np.abs(exact.value), seed=1))
-    server, settings = Server(folder, "--workers", "1"), {"max_iterations": 0, "error_floor": 0.02}
+    return serving(folder, with_errors(exact, 0.02 * np.abs(exact.value), seed=1), model)
+
+
+@contextmanager
+def serving(folder, data, model, **settings):
+    server, table = Server(folder, "--workers", "1"), write_table(data)
+    settings |= {"max_iterations": 0, "error_floor": 0.02}
     with Catalogue(server.database) as catalogue:
         survey = catalogue.surveys.add("Block", [("block.csv", table.encode())], "Default")
         dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.02, 0.02)

@@ -35,7 +35,9 @@ _ADDRESSES = {
     "sounding": ["sounding?dataset=1"],
     "invert": ["invert?dataset=1"],
     "run": ["run?id=1", "run?id=2"],
-    "appraise": [f"appraise?run=1&method={name}" for name in QUESTIONS],
+    "appraise": [
+        f"appraise?run=1&method={name}" for name, asked in QUESTIONS.items() if not asked.preset
+    ],
     "compare": ["compare?runs=1,3"],
     "sweep": ["sweep?id=1"],
     "bin": ["bin?run=4"],

@@ -23,6 +23,10 @@ def test_stored_settings_come_back_unchanged():
         locked=[(0, 1e3, 0, 50.5), [(0, 0), (5, 5), (0, 5)]],
         reference_weight=1e-5,
         max_iterations=0,
+        held_parameters=[((0, 1e3, 0, 50), ["dip", "slant"]), ((0, 9, 0, 9), [])],
+        free_parameters=["rho1", "strike"],
+        paint=[((0, 1e3, 0, 50), (10, 100, 10, 30, 0, 0))],
+        start_angles_deg=(30, 0, 0),
     )
     assert OccamSettings.parse(form(stored.to_json()).values()) == stored
 

@@ -9,7 +9,9 @@ from db.records import RunRecord, RunState
 from engine.appraisal.base import AppraisalSettings, require_fit
 from engine.appraisal.stored import fit_of
 from engine.conventions import Json
+from engine.earth.anisotropy import AnisotropySettings
 from engine.errors import InputError
+from engine.output.quantities import at_issue
 from engine.registry import Job, prepare
 from webapp.fading import fading_control
 from webapp.forms import SettingsForm, choice
@@ -17,12 +19,12 @@ from webapp.layout import FIELD, beside_form, button, card, stack
 from webapp.markup import html, text
 from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
-from webapp.questions import QUESTIONS
+from webapp.questions import QUESTIONS, question_for
 from webapp.questions.question import Question, Workbench, region_in
 from webapp.visit import Visit, link, reporting
 
 _PURPOSE = "Ask what the data demand of a model."
-_INHERITED = ("modes", "error_floor")
+_INHERITED = ("modes", "error_floor", "anisotropy")
 """Basic settings that an appraisal takes from its model's inversion, and so folds away."""
 
 
@@ -32,8 +34,9 @@ def page(visit: Visit) -> Viewable:
     parent = None if parent_id is None else runs.get(parent_id)
     parent = parent if parent and parent.method in QUESTIONS and parent.model_run_id else None
     run_id = parent.model_run_id if parent else run_id
-    question = QUESTIONS.get(
-        parent.method if parent else visit.word("method"), QUESTIONS["feature"]
+    question = question_for(
+        parent.method if parent else visit.word("method"),
+        parent.settings if parent else visit.mapping("settings"),
     )
     models = runs.search(kind="inversion", state=RunState.FINISHED, limit=200).runs
     if run_id is None and not models:
@@ -55,12 +58,13 @@ class _AppraisePage:
     ) -> None:
         self._visit, self._base, self._parent = visit, base, parent
         self._result = result = visit.catalogue.runs.result(base.id)
-        self._offered = {
-            name: question
-            for name, question in QUESTIONS.items()
-            if question.suits_layers or not result.model.is_layered
-        }
-        asked = asked if asked in self._offered.values() else QUESTIONS["feature"]
+        self._offered = [
+            question
+            for question in QUESTIONS.values()
+            if (question.suits_layers or not result.model.is_layered)
+            and (result.model.is_anisotropic or not question.needs_anisotropy)
+        ]
+        asked = asked if asked in self._offered else QUESTIONS["feature"]
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
@@ -68,12 +72,18 @@ class _AppraisePage:
         self._problem, self._about, self._links = text(), text(), text()
 
         section = model_section(result.model, result.observed, 400, region_in(values))
-        controls = SectionControls(section)
-        self._question = asked(Workbench(visit, base, result, section, values, self._changed))
+        controls = SectionControls(section, at_issue(asked.preset))
+        self._question = asked(
+            Workbench(visit, base, result, section, values, self._changed, controls.quantity)
+        )
         omit = ["region", *asked.own]
+        omit += () if result.model.is_anisotropic else AnisotropySettings.model_fields
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
-        which.param.watch(lambda to: visit.go("appraise", run=to.new, method=method.name), "value")
+        which.param.watch(
+            lambda to: visit.go("appraise", run=to.new, method=method.name, settings=asked.preset),
+            "value",
+        )
         self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
         ask = button(asked.action, True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
         ask.on_click(lambda _: self._submit())
@@ -119,8 +129,16 @@ class _AppraisePage:
         # A region that has been drawn goes along to the next question.
         drawn = {k: v for k, v in self._question.values().items() if k == "region"}
         links = [
-            (other.label, link("appraise", run=self._base.id, method=name, settings=drawn))
-            for name, other in self._offered.items()
+            (
+                other.label,
+                link(
+                    "appraise",
+                    run=self._base.id,
+                    method=other.method.name,
+                    settings=drawn | other.preset,
+                ),
+            )
+            for other in self._offered
         ]
         self._links.object = html("questions", links, self._question.label)
         about = None

@@ -17,6 +17,7 @@ from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job, prepare
+from webapp.anisotropy_fields import fit_the_whole_tensor
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, at_once, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
@@ -76,6 +77,7 @@ class _InvertPage:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")
         self._form = SettingsForm(self._method.settings, values, self._preview)
+        fit_the_whole_tensor(self._form)
 
         earlier = visit.catalogue.runs.search(
             dataset_id=dataset.id, kind="inversion", state=RunState.FINISHED, limit=200

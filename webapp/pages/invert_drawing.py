@@ -9,10 +9,12 @@ from engine.data.formats.text import decode
 from engine.earth.regions import corners
 from engine.earth.relief import ReliefSettings
 from engine.errors import InputError
+from webapp.anisotropy_fields import TensorFields
 from webapp.forms import SettingsForm, choice, written
 from webapp.layout import FIELD, button, column, row
 from webapp.markup import text
 from webapp.plots.drawing import RegionDrawer
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section
 from webapp.visit import reporting
 
@@ -38,6 +40,7 @@ class Drawing:
         uses = {name: words for name, words in _USES.items() if name in form.fields}
         self._use = choice("Then", uses, first if first in uses else "paint")
         self._ohm_m = pn.widgets.FloatInput(label="Resistivity (Ωm)", value=10.0, **FIELD)
+        self._tensor = TensorFields(self._arrange)
         self._use.param.watch(lambda _: self._arrange(), "value")
         apply, self._undo = (
             button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo")
@@ -48,9 +51,12 @@ class Drawing:
         table.param.watch(lambda to: self._guarded(lambda: self._topography(to.new)), "value")
         self._arrange()
         self.view = column(
+            QuantityChoice(section).view,
             row(
                 column(text("label", "Drag in the section"), self._drawer.view),
-                column(self._use, self._ohm_m, row(apply, self._undo, margin=(6, 0))),
+                column(
+                    self._use, self._ohm_m, self._tensor.view, row(apply, self._undo, margin=(6, 0))
+                ),
                 column(text("label", "Topography: a table of y and elevation, in metres"), table),
                 styles={"gap": "24px"},
             ),
@@ -58,7 +64,8 @@ class Drawing:
         )
 
     def _arrange(self) -> None:
-        self._ohm_m.visible = self._use.value.startswith("paint")
+        self._tensor.view.visible = is_painting = self._use.value.startswith("paint")
+        self._ohm_m.visible = is_painting and not self._tensor.is_ticked
         self._undo.disabled = not self._before
 
     def _guarded(self, work: Callable[[], None]) -> None:
@@ -72,7 +79,8 @@ class Drawing:
         outline = corners(self._drawer.region)
         added = {use: [region]}
         if use.startswith("paint"):
-            added = {use: [[region, self._ohm_m.value]]}
+            value = self._tensor.value() if self._tensor.is_ticked else self._ohm_m.value
+            added = {use: [[region, value]]}
         elif use == "tears" and len(region) == 4 and not isinstance(region[0], list):
             added = {use: [[*outline.tolist(), outline[0].tolist()]]}
         elif use == "y_lines_m":

@@ -4,10 +4,9 @@ import numpy as np
 from bokeh.models import BasicTicker, FixedTicker, HoverTool, LinearColorMapper, LogColorMapper
 from panel.viewable import Viewable
 
-from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import FloatArray
 from engine.method import Result
-from engine.output.resolution_look import Importance, colours
+from engine.output.resolution_look import EVERY_MEASURE, Importance, colours, peers
 from webapp.plots.section import Scale, Section, Zoom
 from webapp.plots.style import ACCENT, log_ticks, new_figure, plain_numbers, shown
 from webapp.plots.veil import Veil
@@ -19,8 +18,9 @@ class MeasureMap:
     """One measure as a section. It is never faded: it is what fades the others."""
 
     def __init__(self, result: Result, name: str, zoom: Zoom, height: int) -> None:
-        self._mesh, self._measure = result.model.mesh, MEASURES[name]
-        own = colours(self._measure, result.grids[name], self._mesh, zoom.window)
+        self._mesh, self._measure = result.model.mesh, EVERY_MEASURE[name]
+        self._peers = peers(result, name)
+        own = colours(self._measure, result.grids[name], self._mesh, zoom.window, self._peers)
         kind = LogColorMapper if own.is_log else LinearColorMapper
         mapper = kind(palette=own.palette, low=own.low, high=own.high, nan_color="white")
         scale = Scale(mapper, self._measure.unit.capitalize() or "Share", FINE_NUMBERS)
@@ -31,7 +31,7 @@ class MeasureMap:
     def show(self, grid: FloatArray) -> None:
         """Show the measure for another α, on a scale that suits it."""
         section = self.section
-        own = colours(self._measure, grid, self._mesh, section.zoom.window)
+        own = colours(self._measure, grid, self._mesh, section.zoom.window, self._peers)
         section.scale.mapper.update(low=own.low, high=own.high)
         if isinstance(section.scale.mapper, LogColorMapper):
             ticks = FixedTicker(ticks=log_ticks(own.low, own.high))

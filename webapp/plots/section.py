@@ -1,13 +1,16 @@
 """Sections: depth downward in km, sites on top, the padding out of view."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from bokeh.core.properties import value
 from bokeh.models import (
+    ColorBar,
     ColorMapper,
     ColumnDataSource,
+    FixedTicker,
     HoverTool,
     LinearColorMapper,
     LogColorMapper,
@@ -20,6 +23,7 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, corners
 from engine.output import look
+from engine.output.quantities import MEAN
 from webapp.plots.overlay import carry_overlay
 from webapp.plots.profile import Profile
 from webapp.plots.style import DISTANCE, INK, colour_bar, log_ticks, new_figure, shown
@@ -34,6 +38,17 @@ class Scale:
     title: str
     number_format: str = "0,0.[00]"
     """How a value under the pointer is written, in Numbro's terms."""
+    ticks: Sequence[float] = ()
+
+    def bar(self) -> ColorBar:
+        bar = colour_bar(self.mapper, self.title)
+        if self.ticks:
+            bar.ticker = FixedTicker(ticks=list(self.ticks))
+        return bar
+
+    @property
+    def tip(self) -> tuple[str, str]:
+        return self.title, f"@value{{{self.number_format}}}"
 
 
 def resistivity_scale(low: float = 1.0, high: float = 1000.0) -> Scale:
@@ -82,6 +97,10 @@ class Section:
     ) -> None:
         """The page's fading applies to it, unless it is given a veil of its own."""
         self.zoom, self.scale = zoom, scale
+        self.shown: tuple[Model, Model | None] | None = None
+        """What `show_model` was last given."""
+        self.draw_model: Callable[[Section], None] = _draw_mean
+        self._worn = scale
         self._mesh: Mesh | None = None
         self._fitted: tuple[Any, Any] = scale.mapper.low, scale.mapper.high
         self._fixed: tuple[float | None, float | None] = None, None
@@ -127,15 +146,11 @@ class Section:
             plot.multi_line("xs", "ys", source=self._outline, line_color=line, line_width=width)
             for line, width in (("white", 4), (INK, 2))
         ]
-        cell_tips = [
-            (scale.title, f"@value{{{scale.number_format}}}"),
-            *[("Distance", "$x{0.00} km")] * (not is_layered),
-            ("Depth", "$y{0.00} km"),
-        ]
+        self._place = [*[("Distance", "$x{0.00} km")] * (not is_layered), ("Depth", "$y{0.00} km")]
         plot.add_tools(
             HoverTool(
                 renderers=[self.cells],
-                tooltips=cell_tips,
+                tooltips=[scale.tip, *self._place],
                 visible=False,
                 point_policy="follow_mouse",
                 attachment="below",
@@ -146,7 +161,7 @@ class Section:
                 renderers=[sites], tooltips=[("Site", "@name")], visible=False, attachment="above"
             ),
         )
-        self._bar = colour_bar(scale.mapper, scale.title)
+        self._bar = scale.bar()
         self._bar.visible = not is_layered
         plot.add_layout(self._bar, "right")
         self.view = shown(plot)
@@ -170,8 +185,21 @@ class Section:
         sides = {"y0": y0, "y1": y1, "z0": z0, "z1": z1, "value": flat}
         self._cells.data = {name: side.astype(np.float32).ravel() for name, side in sides.items()}
 
-    def show_model(self, model: Model) -> None:
-        self.show(model.mesh, model.resistivity_ohm_m)
+    def show_model(self, model: Model, since: Model | None = None) -> None:
+        """Show a model, or its change since another on the same mesh."""
+        self.shown = model, since
+        self.draw_model(self)
+
+    def wear(self, scale: Scale) -> None:
+        """Colour the cells by another scale for now, or by their own again."""
+        if scale is self._worn:
+            return
+        self._worn = scale
+        self.cells.glyph.fill_color = {"field": "value", "transform": scale.mapper}
+        hover = next(tool for tool in self.plot.hover if tool.renderers == [self.cells])
+        hover.tooltips = [scale.tip, *self._place]
+        bar = self._bar if scale is self.scale else scale.bar()
+        self.plot.right = [bar if isinstance(old, ColorBar) else old for old in self.plot.right]
 
     def fit_colours(self, *models: Model, holding: FloatArray | None = None) -> None:
         """Spread the colours over what these models have in view, and over `holding`."""
@@ -198,6 +226,12 @@ class Section:
             "xs": [ring[:, 0].tolist() for ring in rings],
             "ys": [ring[:, 1].tolist() for ring in rings],
         }
+
+
+def _draw_mean(section: Section) -> None:
+    assert section.shown
+    model, since = section.shown
+    section.show(model.mesh, MEAN.change(model, since) if since else MEAN.values(model))
 
 
 def model_section(

@@ -7,7 +7,7 @@ import numpy as np
 from bokeh.models import AdaptiveTicker, ColumnDataSource, HoverTool, Range1d
 
 from engine.conventions import FloatArray, Json
-from engine.data.curves import Curve, curves
+from engine.data.curves import Curve, curves, fitted_curves
 from engine.data.table import DataTable
 from engine.output.look import CURVE_COLOURS, CURVE_NAMES
 from webapp.layout import column
@@ -15,13 +15,19 @@ from webapp.plots.picking import PROPOSED, Drawn, Mark, allow_picking
 from webapp.plots.style import log_ticks, new_figure, plain_numbers, shown
 from webapp.plots.survey import legend_above
 
-_MARKERS = {"xy": "circle", "yx": "square", "det": "diamond"}
+_MARKERS = {"xy": "circle", "yx": "square", "det": "diamond", "xx": "circle", "yy": "square"}
 _COLUMNS = ("period", "rho", "rho_low", "rho_high", "phase", "phase_low", "phase_high")
 _MARKS = ("alpha", "ring")
 
 
 class SoundingPlot:
-    def __init__(self, height: int, on_pick: Callable[[set[Mark]], None] | None = None) -> None:
+    def __init__(
+        self,
+        height: int,
+        on_pick: Callable[[set[Mark]], None] | None = None,
+        colours: Mapping[str, str] = CURVE_COLOURS,
+    ) -> None:
+        """`colours` names the curves that it can draw."""
         self.periods, self._rho, self._phase = Range1d(0.1, 10), Range1d(1, 100), Range1d(0, 90)
         shared: Json = {"x_axis_type": "log", "x_range": self.periods, "min_border_left": 76}
         rho = new_figure(
@@ -43,13 +49,13 @@ class SoundingPlot:
         phase.yaxis.ticker = AdaptiveTicker(base=60, mantissas=[15, 30, 45, 90], max_interval=90)
         rho.yaxis.ticker = log_ticks(1e-4, 1e8, (1, 3))
         self._points, self._lines, self._before = (
-            {name: ColumnDataSource(_columns(None, name)) for name in _MARKERS} for _ in range(3)
+            {name: ColumnDataSource(_columns(None, name)) for name in colours} for _ in range(3)
         )
         self._shown: list[str] = []
         tips = [("Period", "@period{%.4g} s"), ("ρa", "@rho{%.4g} Ωm"), ("Phase", "@phase{0.0}°")]
         for plot, value in ((rho, "rho"), (phase, "phase")):
             dots = []
-            for name, colour in CURVE_COLOURS.items():
+            for name, colour in colours.items():
                 points = {"source": self._points[name], "color": colour}
                 if on_pick:
                     plot.scatter(
@@ -62,7 +68,7 @@ class SoundingPlot:
                     "period", f"{value}_low", "period", f"{value}_high", alpha="alpha", **points
                 )
                 plot.line("period", value, source=self._lines[name], color=colour, line_width=2)
-                legend = {"legend_label": CURVE_NAMES[name]} if plot is rho else {}
+                legend = {"legend_label": CURVE_NAMES.get(name, f"Z{name}")} if plot is rho else {}
                 dots.append(
                     plot.scatter(
                         "period",
@@ -92,13 +98,13 @@ class SoundingPlot:
         proposed: Collection[Mark] = (),
     ) -> None:
         """Draw these curves of one site's table. Masked points are hollow, proposed ones ringed."""
-        seen = curves(data)
+        seen, lines = fitted_curves(data, response, self._points)
         self._shown = [name for name in names if len(seen[name].site)]
-        for item, name in zip(self._legend.items, _MARKERS, strict=True):
+        for item, name in zip(self._legend.items, self._points, strict=True):
             item.visible = name in self._shown
             curve = seen[name] if item.visible else None
             self._points[name].data = _columns(curve, name, masked, proposed)
-        self._fill(self._lines, curves(response) if response else {})
+        self._fill(self._lines, lines)
         self.periods.update(start=data.period_s.min() / 1.5, end=data.period_s.max() * 1.5)
         self._frame([*self._points.values(), *self._lines.values()])
 

@@ -6,18 +6,20 @@ import numpy as np
 from bokeh.models import ColumnDataSource, Range1d
 
 from engine.data.table import TIPPERS, DataTable
+from engine.output.look import TIPPER_COLOURS
 from webapp.layout import column
 from webapp.plots.picking import PROPOSED, Drawn, Mark, allow_picking
 from webapp.plots.style import finish, new_figure, plain_numbers, shown
 
-_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}
 _COLUMNS = ("period", "value", "low", "high", "alpha", "ring")
 
 
 class TipperPlot:
     """Real parts are circles, and imaginary parts triangles. Masked points are hollow."""
 
-    def __init__(self, height: int, periods: Range1d, on_pick: Callable[[set[Mark]], None]) -> None:
+    def __init__(
+        self, height: int, periods: Range1d, on_pick: Callable[[set[Mark]], None] | None = None
+    ) -> None:
         self._range = Range1d(-1, 1)
         plot = new_figure(
             height=height,
@@ -29,8 +31,8 @@ class TipperPlot:
         )
         plot.xaxis.formatter = plain_numbers()
         plot.yaxis.ticker.desired_num_ticks = 4
-        self._points = {}
-        for name, colour in _COLOURS.items():
+        self._points, self._lines = {}, {}
+        for name, colour in TIPPER_COLOURS.items():
             for part, marker in (("real", "circle"), ("imag", "triangle")):
                 source = ColumnDataSource({key: [] for key in _COLUMNS})
                 self._points[name, part] = source
@@ -47,8 +49,14 @@ class TipperPlot:
                     fill_alpha="alpha",
                     legend_label=f"{'Re' if part == 'real' else 'Im'} {name}",
                 )
-                plot.scatter("period", "value", source=source, line_alpha="ring", **PROPOSED)
-        allow_picking(plot, self._drawn, on_pick)
+                if on_pick:
+                    plot.scatter("period", "value", source=source, line_alpha="ring", **PROPOSED)
+                else:
+                    line = self._lines[name, part] = ColumnDataSource({"x": [], "y": []})
+                    dash = "solid" if part == "real" else "dashed"
+                    plot.line(source=line, color=colour, line_width=2, line_dash=dash)
+        if on_pick:
+            allow_picking(plot, self._drawn, on_pick)
         finish(plot)
         plot.toolbar_location = None
         plot.legend.update(orientation="horizontal", click_policy="none", margin=0, padding=0)
@@ -72,6 +80,14 @@ class TipperPlot:
         reach = 1.15 * np.abs([values.real, values.imag]).max(initial=0.2)
         self._range.update(start=-reach, end=reach)
         self.view.visible = bool(len(values))
+
+    def show_response(self, response: DataTable) -> None:
+        """Draw lines, on a plot whose points cannot be picked."""
+        for (name, part), source in self._lines.items():
+            rows = np.flatnonzero(response.has(name))
+            rows = rows[np.argsort(response.period_s[rows])]
+            values = getattr(response.value[rows], part).copy()
+            source.data = {"x": response.period_s[rows], "y": values}
 
     def _drawn(self) -> Drawn:
         return [(key[0], s.data["period"], s.data["value"]) for key, s in self._points.items()]

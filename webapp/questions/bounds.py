@@ -14,6 +14,7 @@ class BoundsQuestion(Question):
     label = "How conductive?"
     action = "Find its bounds"
     region = "needed"
+    own = ("quantity",)
 
     def describe(self, job: Job) -> str:
         assert isinstance(job.settings, bounds.BoundsSettings)

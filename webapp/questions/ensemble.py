@@ -31,6 +31,7 @@ class EnsembleQuestion(Question):
         for section in self._sections:
             section.plot.toolbar_location = None
             section.plot.right = []  # The colours are those of the section above.
+        bench.quantity.govern(*self._sections)
         self._warnings = text()
         self._preview = card(
             self._warnings,

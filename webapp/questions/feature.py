@@ -1,5 +1,7 @@
 """Is it needed? The feature test."""
 
+from typing import ClassVar, Literal
+
 import numpy as np
 
 from engine.appraisal import feature
@@ -12,7 +14,8 @@ class FeatureQuestion(Question):
     method = feature.METHOD
     label = "Is it needed?"
     action = "Do the data need it?"
-    region = "needed"
+    region: Literal["needed", "optional", "none"] = "needed"
+    own: ClassVar[tuple[str, ...]] = ("trial",)
 
     def describe(self, job: Job) -> str:
         assert isinstance(job.settings, feature.FeatureSettings)

@@ -11,11 +11,13 @@ from engine.appraisal.stored import fit_of
 from engine.conventions import Json
 from engine.earth.regions import Region, corners
 from engine.method import Inputs, Method, Result
+from engine.output import look
 from engine.physics.setup import set_up
 from engine.registry import Job
 from engine.settings import Settings, setting
 from webapp.markup import text
 from webapp.plots.drawing import RegionDrawer
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section
 from webapp.visit import Visit
 
@@ -36,6 +38,8 @@ class Workbench:
     """The settings that the page opened with. They come from its address, unchecked."""
     changed: Callable[[], None]
     """To be called when the user has changed one of the question's own values."""
+    quantity: QuantityChoice
+    """What the section shows of an anisotropic model. It may govern previews too."""
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
@@ -47,7 +51,7 @@ class _Drawn(Settings):
 
 
 def region_in(values: Json) -> Region | None:
-    return _Drawn.parse({"region": values.get("region")}).region
+    return look.drawn(_Drawn.parse({"region": values.get("region")}).region)
 
 
 class Question:
@@ -64,6 +68,9 @@ class Question:
     """Whether it repeats the model's inversion, and so takes that run's reference model."""
     suits_layers: ClassVar[bool] = True
     """Whether it makes sense of a 1-D model."""
+    needs_anisotropy: ClassVar[bool] = False
+    preset: ClassVar[Json] = {}
+    """The settings, among its own, that tell it from another question of the same method."""
 
     @classmethod
     def inherited(cls, result: Result) -> Json:
@@ -87,7 +94,8 @@ class Question:
 
     def values(self) -> Json:
         """Return the settings that the question supplies."""
-        return {"region": self.drawer.region} if self.drawer and self.drawer.region else {}
+        drawn = {"region": self.drawer.region} if self.drawer and self.drawer.region else {}
+        return drawn | self.preset
 
     def missing(self) -> str | None:
         """Say what the user has yet to do before there is anything to run."""

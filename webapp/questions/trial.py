@@ -4,6 +4,8 @@ from panel.viewable import Viewable
 
 from engine.appraisal import trial
 from engine.conventions import Json
+from engine.method import Inputs
+from engine.physics.setup import set_up
 from engine.registry import Job
 from webapp.editor import ModelEditor
 from webapp.questions.question import Question, Workbench, region_in
@@ -19,8 +21,18 @@ class TrialQuestion(Question):
         super().__init__(bench)
         values = bench.values
         self._editor = ModelEditor(
-            bench.section, bench.inputs(), values.get("edits"), bench.changed, region_in(values)
+            bench.section,
+            bench.inputs(),
+            values.get("edits"),
+            bench.changed,
+            region_in(values),
+            with_tensors=None if self.is_layered else self._inputs_for,
         )
+
+    def _inputs_for(self, edits: list[Json]) -> Inputs:
+        result = self.bench.result
+        settings = trial.TrialSettings.parse(self.inherited(result) | {"edits": edits})
+        return set_up(result.observed, settings, result.model).inputs
 
     def controls(self) -> list[Viewable]:
         return [self._editor.view]

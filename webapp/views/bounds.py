@@ -6,7 +6,8 @@ from db.records import RunRecord
 from engine.appraisal.bounds import span
 from engine.data.prose import plain
 from engine.method import Result
-from webapp.layout import card, column, in_pairs, row, stack
+from engine.output import look
+from webapp.layout import card, column, row, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
 from webapp.views import Tabs
@@ -14,7 +15,7 @@ from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
 _CAVEAT = (
-    "These are the furthest models found, not proven limits. With all cells free, a conductor can "
+    "These are the furthest models found, not proven limits. With all cells free, a body can "
     "move just outside the region: look at the extreme models. Hollow points miss the limit or "
     "are too rough."
 )
@@ -27,12 +28,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         label: [(p["value"], p["rms"], p["fits"]) for p in summary["curve"][name]]
         for name, label in names.items()
     }
+    heads = ["Resistivity", "Conductance"] if "conductance_s" in summary else ["ρmax / ρmin"]
     rows = [
-        (label, span(ends), " to ".join(map(plain, ends["conductance_s"])) + " S")
+        (label, span(ends), " to ".join(map(plain, ends.get("conductance_s", ()))) + " S")
         for label, ends in zip(names.values(), (summary, summary["fixed"]), strict=True)
     ]
-    facts = column(text("table", ["", "Resistivity", "Conductance"], rows), text("hint", _CAVEAT))
-    curve = limit_curve(series, summary["rms_limit"], "The region's resistivity (Ωm)", 220)
+    table = text("table", ["", *heads], [cells[: 1 + len(heads)] for cells in rows])
+    facts = column(table, text("hint", _CAVEAT))
+    curve = limit_curve(series, summary["rms_limit"], look.bounded(result.settings), 220)
     outcome = stack(
         text("verdict", "not_required", span(summary), result.sentence),
         card(row(curve, facts), margin=(0, 0, 12, 0)),
@@ -41,9 +44,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     def extremes(suffix: str) -> Viewable:
         panels, ends = Panels(result, region), ("low" + suffix, "high" + suffix)
         changes = [panels.change(name, "model", "Its change from the base") for name in ends]
-        return in_pairs([*map(panels.model, ends), *changes])
+        return panels.laid_out([*map(panels.model, ends), *changes])
 
-    labels = {"model": "Base", "low": "Most conductive", "high": "Most resistive"}
+    labels = {
+        "model": "Base",
+        **{
+            end: look.model_title(end, result.settings).partition(",")[0] for end in ("low", "high")
+        },
+    }
     return outcome, {
         "Extremes, all cells free": lambda: extremes(""),
         "Extremes, other cells fixed": lambda: extremes("_fixed"),

@@ -22,6 +22,7 @@ from webapp.forms import choice
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.comparison import DepthProfiles
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.veil import Veil
 from webapp.views import Tabs
@@ -74,19 +75,20 @@ class ComparisonViews:
         }
 
     def _models(self) -> Viewable:
-        comparison, panels = self._comparison, []
+        comparison, panels, quantity = self._comparison, [], QuantityChoice()
         for at, (run, each) in enumerate(zip(self._runs, comparison.placed, strict=True)):
             sites = each.observed
             section = Section(
                 sites, self._zoom, self._colours, _HEIGHT, veil=self._veils.get(_model_id(run))
             )
+            quantity.govern(section)
             section.show_model(comparison.drawn(each.model))
             about = f"#{run.id}, RMS {each.result.rms:.2f}"
             if each.members:
                 about = f"#{run.id}, the median of {len(each.members)} members"
             title = text("comparison.title", comparison.letters[at], COLOURS[at], run, about)
             panels.append(column(title, section.view, styles={"min-width": "0"}))
-        return _paired(panels)
+        return column(quantity.view, _paired(panels))
 
     def _map(self, values: FloatArray, scale: Scale, title: str) -> Section:
         sites = self._comparison.sections[0].observed
@@ -103,8 +105,16 @@ class ComparisonViews:
         key = (
             "Red is more conductive than A, and blue more resistive. One decade is a factor of 10."
         )
-        maps = [self._map(grid, scale, f"{x} − A").view for x, grid in changes.items()]
-        return column(text("hint", key), _paired(maps) if len(maps) > 1 else maps[0])
+        if comparison.is_anisotropic:
+            key = "Red is less than in A, and blue more. One decade is a factor of 10."
+        (first, *others), quantity, maps = comparison.maps.models, QuantityChoice(), []
+        for (x, grid), model in zip(changes.items(), others, strict=True):
+            section = self._map(grid, scale, f"{x} − A")
+            if comparison.is_anisotropic:
+                quantity.govern(section)
+                section.show_model(model, first)
+            maps.append(section.view)
+        return column(text("hint", key), quantity.view, _paired(maps) if len(maps) > 1 else maps[0])
 
     def _agreement(self) -> Viewable:
         comparison, maps = self._comparison, self._comparison.maps
@@ -129,7 +139,10 @@ class ComparisonViews:
             counted,
             self._map(maps.mean, self._colours, "Geometric mean"),
         ]
-        cautions = [CAUTION]
+        cautions = [
+            CAUTION,
+            *["These maps are of the mean resistivity."] * comparison.is_anisotropic,
+        ]
         if comparison.has_ensemble:
             title = "Gap between the ranges (5th to 95th percentile): 0 where all overlap"
             sections.insert(1, self._map(maps.gap, apart, title))

@@ -5,7 +5,7 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.earth.regions import Region, corners
 from engine.method import Result
-from webapp.layout import card, in_pairs, stack
+from webapp.layout import card, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
 from webapp.views import Tabs
@@ -28,7 +28,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         parts = [panels.model(name) for name in result.predictions]
         if "refitted" in result.models:
             parts.append(panels.change("refitted", "model", "The refit's change from the base"))
-        return in_pairs(parts)
+        return panels.laid_out(parts)
 
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
     return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}

@@ -14,6 +14,7 @@ from engine.output import design_figures as shared
 from engine.output import look
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
 from webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
 from webapp.views import Tabs
@@ -80,7 +81,7 @@ def _sites(result: Result) -> Viewable:
     table = text("table", ["Site", "At (km)", "Gain", "Removed", "Left (decades)"], rows)
     return column(
         row(
-            column(shown(plot), section.view),
+            column(shown(plot), section.view, QuantityChoice(section).view),
             column(table, text("hint", _RANKING), width=400, sizing_mode=None),
         ),
         _maps(result, ["all", "with_new_sites"]),

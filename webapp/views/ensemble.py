@@ -13,6 +13,7 @@ from engine.method import Result
 from webapp.layout import button, column, row
 from webapp.markup import text
 from webapp.views import Tabs
+from webapp.views.ensemble_anisotropy import anisotropy_view
 from webapp.views.ensemble_maps import BodyView, Maps
 from webapp.views.ensemble_members import MemberBrowser, dissimilar_view
 from webapp.views.ensemble_shown import Ensemble
@@ -63,6 +64,8 @@ def _shown(
             "Size of a body": lambda: BodyView(ensemble).view,
             "Most dissimilar": lambda: dissimilar_view(ensemble),
         }
+        if all(member.model.is_anisotropic for member in ensemble.members):
+            tabs["Anisotropy"] = lambda: anisotropy_view(ensemble)
     else:
         nothing = "With no accepted member there are no maps or statistics."
         outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))

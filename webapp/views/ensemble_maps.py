@@ -87,6 +87,7 @@ class Maps:
             f"From {count(len(self._reading.members), 'accepted member')}. Each cell is ranked by "
             "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
         )
+        about += " They are of the mean resistivity." * ensemble.base.is_anisotropic
         hints = column(text("hint", about), *[text("label", OUTSIDE)] * bool(ensemble.region))
         self.view = column(
             row(self._percent, self._ohm_m, hints),

@@ -4,9 +4,11 @@ import panel as pn
 from bokeh.models import Label
 from panel.viewable import Viewable
 
+from engine.output import look
 from webapp.layout import button, column, row
 from webapp.markup import html, text
 from webapp.plots.ensemble import REJECTED, MisfitStrip
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Zoom
 from webapp.views.ensemble_shown import Ensemble
 
@@ -18,12 +20,14 @@ class MemberBrowser:
         self._ensemble, members = ensemble, ensemble.members
         # Equal scales, not one: Bokeh paints every plot of a shared scale when any has new data.
         zoom, colours = Zoom(ensemble.window), ensemble.colours
-        base = ensemble.section(zoom, colours(), "Base model", ensemble.base.resistivity_ohm_m)
+        base = ensemble.section(zoom, colours(), "Base model")
+        base.show_model(ensemble.base)
         self._trial = ensemble.section(zoom, colours(), "Trial")
         self._result = ensemble.section(zoom, colours(), "Result")
         self._difference = ensemble.section(
-            zoom, ensemble.changes(), "Result minus base: red is more conductive"
+            zoom, ensemble.changes(), f"Result minus base: red is {look.red_means(ensemble.base)}"
         )
+        quantity = QuantityChoice(base, self._trial, self._result, self._difference)
         self._stamp = Label(x=8, y=8, x_units="screen", y_units="screen", text="REJECTED")
         self._stamp.update(text_color="white", background_fill_color=REJECTED, padding=4)
         self._result.plot.add_layout(self._stamp)
@@ -41,6 +45,7 @@ class MemberBrowser:
         self._show()
         self.view = column(
             row(previous, self._choice, following, self._facts, min_height=46),
+            quantity.view,
             row(base.view, self._result.view),
             row(self._trial.view, self._difference.view),
             text(
@@ -57,7 +62,7 @@ class MemberBrowser:
         with pn.io.hold():
             self._trial.show_model(member.trial)
             self._result.show_model(member.model)
-            self._difference.show(member.model.mesh, self._ensemble.decades(member.model))
+            self._difference.show_model(member.model, self._ensemble.base)
             self._stamp.visible = not member.accepted
             self._strip.mark(member)
             self._facts.object = html("ensemble.member", member)
@@ -65,19 +70,20 @@ class MemberBrowser:
 
 def dissimilar_view(ensemble: Ensemble) -> Viewable:
     zoom, colours, changes = Zoom(ensemble.window), ensemble.colours(), ensemble.changes()
-    rows = []
+    rows, quantity = [], QuantityChoice()
     for member in ensemble.reading.most_dissimilar(_DISSIMILAR, ensemble.cells):
         model, title = member.model, f"Member {member.index + 1}"
         pair = (
-            ensemble.section(
-                zoom, colours, f"{title}: RMS {member.rms:.3f}", model.resistivity_ohm_m
-            ),
-            ensemble.section(zoom, changes, f"{title} minus base", ensemble.decades(model)),
+            ensemble.section(zoom, colours, f"{title}: RMS {member.rms:.3f}"),
+            ensemble.section(zoom, changes, f"{title} minus base"),
         )
+        quantity.govern(*pair)
+        pair[0].show_model(model)
+        pair[1].show_model(model, ensemble.base)
         rows.append(row(*(section.view for section in pair)))
     where = "the region" if ensemble.region else "the cells in view"
     about = (
         "All of these fit. The first is the farthest from the median, and each of the others the "
         f"farthest from those above it, in log ρ over {where}."
     )
-    return column(text("hint", about), *rows)
+    return column(text("hint", about), quantity.view, *rows)

@@ -4,7 +4,8 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.method import Result
-from webapp.layout import card, column, in_pairs, stack
+from engine.output.look import drawn, red_means
+from webapp.layout import card, column, stack
 from webapp.markup import text
 from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
@@ -30,6 +31,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 def _evidence(result: Result) -> list[tuple[str, float, str]]:
     summary, settings = result.summary, result.settings
     rms = summary["rms"]
+    is_tied = settings.get("trial") == "isotropic"
+    done = "made isotropic" if is_tied else "replaced"
+    refit = "The region held and the rest free to make up for it."
+    if is_tied:
+        refit = "Those cells kept isotropic, with their resistivities free to change."
+    if drawn(settings["region"]):
+        where = " elsewhere" * is_tied
+        refit += f" The largest change{where} is {summary['largest_change']:.2f} decades."
     return [
         (
             "Base",
@@ -40,7 +49,7 @@ def _evidence(result: Result) -> list[tuple[str, float, str]]:
         (
             "Trial",
             rms["trial"],
-            f"The region's {summary['cells']:,} cells replaced, and nothing else changed. This "
+            f"The region's {summary['cells']:,} cells {done}, and nothing else changed. This "
             "alone overstates the need for a feature.",
         ),
         (
@@ -52,20 +61,20 @@ def _evidence(result: Result) -> list[tuple[str, float, str]]:
         (
             "Refitted",
             rms["refitted"],
-            "The region held and the rest free to make up for it. The largest change is "
-            f"{summary['largest_change']:.2f} decades. This decides the verdict.",
+            f"{refit} This decides the verdict.",
         ),
     ]
 
 
 def _models(result: Result) -> Viewable:
     panels = Panels(result, result.settings["region"])
-    return in_pairs(
+    red = red_means(result.model)
+    return panels.laid_out(
         [
             panels.model("model"),
             panels.model("refitted"),
             panels.model("trial"),
-            panels.change("refitted", "trial", "What the refit changed: red is more conductive"),
+            panels.change("refitted", "trial", f"What the refit changed: red is {red}"),
             panels.model("projected"),
             panels.change("projected", "trial", "What the projection put back"),
         ]

@@ -4,13 +4,14 @@ from panel.viewable import Viewable
 
 from engine.data.misfit import misfit_by_mode
 from engine.method import Result
-from engine.output.look import CURVE_NAMES, MISFIT_PALETTE
+from engine.output.look import CURVE_NAMES, DIAGONAL_COLOURS, MISFIT_PALETTE
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.misfit import misfit_by_site
 from webapp.plots.pseudosection import pseudosection
 from webapp.plots.sounding import SoundingPlot
 from webapp.plots.style import shown_holoviews
+from webapp.plots.tipper import TipperPlot
 from webapp.site_picker import SitePicker
 
 _WORST_SHOWN = 5.0
@@ -38,20 +39,29 @@ def fit_view(result: Result) -> Viewable:
     ]
     fitted = [n for n in CURVE_NAMES if observed.has(f"Z{n}", f"rho_{n}", f"phase_{n}").any()]
     plot = SoundingPlot(440)
+    diagonal = SoundingPlot(380, colours=DIAGONAL_COLOURS) if "diagonal" in misfits else None
+    tipper = TipperPlot(220, plot.periods) if "tipper" in misfits else None
 
     def show_site() -> None:
         rows = observed.site_name == picker.name
-        plot.show(observed.select(rows), fitted, response=predicted.select(rows))
+        data, response = observed.select(rows), predicted.select(rows)
+        plot.show(data, fitted, response=response)
+        if diagonal:
+            diagonal.show(data, DIAGONAL_COLOURS, response=response)
+        if tipper:
+            tipper.show(data, (), ())
+            tipper.show_response(response)
 
     picker = SitePicker([site.name for site in observed.sites], show_site)
     show_site()
     key = text(
         "hint", "Points are the data, with their errors as fitted. Lines are the model's response."
     )
+    further = [each.view for each in (diagonal, tipper) if each]
     return row(
         column(
             shown_holoviews(misfit_by_site(observed, by_site, 220)),
             in_pairs(maps),
         ),
-        column(picker.view, plot.view, key, max_width=470, visible=bool(fitted)),
+        column(picker.view, plot.view, key, *further, max_width=470, visible=bool(fitted)),
     )

@@ -1,19 +1,21 @@
 """A result's models side by side, on one zoom and one colour scale, and how they fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from panel.viewable import Viewable
 
-from engine.conventions import FloatArray
 from engine.data.misfit import misfit_by_mode
+from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.method import Result
 from engine.output import look
+from engine.output.quantities import MEAN, at_issue
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.layer_fit import LayerFit
 from webapp.plots.misfit import misfit_by_site
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.style import shown_holoviews
 
@@ -28,6 +30,7 @@ class Panels:
     def __init__(self, result: Result, *regions: Region) -> None:
         self._result, self._regions = result, regions
         self._zoom = Zoom(look.window(result.model, result.observed, next(iter(regions), None)))
+        self._choice = QuantityChoice(first=at_issue(result.settings))
         in_view = look.in_view(result.model, self._zoom.window)
         # The scale is the axis of a layered model's curve, so it must hold each of them.
         layers = [m.resistivity_ohm_m.ravel() for m in result.models.values() if m.is_layered]
@@ -35,18 +38,23 @@ class Panels:
         self._colours = resistivity_scale(*look.colour_range([in_view], held))
 
     def model(self, name: str, title: str | None = None) -> Viewable:
-        values = self._result.models[name].resistivity_ohm_m
-        return self._drawn(values, self._colours, title or look.MODEL_TITLES[name])
+        title = title or look.model_title(name, self._result.settings)
+        return self._drawn(self._colours, title, self._result.models[name])
 
     def change(self, name: str, since: str, title: str) -> Viewable:
-        after, before = (self._result.models[n].resistivity_ohm_m for n in (name, since))
-        decades = np.log10(after / before)
-        reach = max(float(np.nanmax(np.abs(decades))), _LEAST_CHANGE)
-        return self._drawn(decades, change_scale(reach), title)
+        after, before = (self._result.models[n] for n in (name, since))
+        reach = max(float(np.nanmax(np.abs(MEAN.change(after, before)))), _LEAST_CHANGE)
+        return self._drawn(change_scale(reach), title, after, before)
 
-    def _drawn(self, values: FloatArray, scale: Scale, title: str) -> Viewable:
+    def laid_out(self, parts: Sequence[Viewable]) -> Viewable:
+        return column(self._choice.view, in_pairs(parts))
+
+    def _drawn(
+        self, scale: Scale, title: str, model: Model, since: Model | None = None
+    ) -> Viewable:
         section = Section(self._result.observed, self._zoom, scale, _HEIGHT, title)
-        section.show(self._result.model.mesh, values)
+        self._choice.govern(section)
+        section.show_model(model, since)
         section.outline(*self._regions)
         return section.view
 

@@ -6,10 +6,12 @@ from db.records import RunRecord
 from engine.appraisal.recovery import RECOVERED, percent
 from engine.conventions import FloatArray
 from engine.data.prose import plain
+from engine.earth.model import Model
 from engine.method import Result
 from engine.output import recovery_figures as shared
 from webapp.layout import column, row
 from webapp.markup import text
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.style import ACCENT, MUTED, new_figure, plain_numbers, shown
 from webapp.views import Tabs
@@ -37,16 +39,23 @@ def _sections(result: Result) -> Viewable:
     changes = change_scale(shared.anomaly_reach(result))
     outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
 
-    def drawn(values: FloatArray, scale: Scale, title: str) -> Viewable:
+    quantity = QuantityChoice()
+
+    def drawn(values: FloatArray | Model, scale: Scale, title: str) -> Viewable:
         section = Section(result.observed, zoom, scale, _HEIGHT, title)
-        section.show(result.model.mesh, values)
+        if isinstance(values, Model):
+            quantity.govern(section)
+            section.show_model(values)
+        else:
+            section.show(result.model.mesh, values)
         section.outline(*outlines)
         return section.view
 
     def model(name: str, title: str) -> Viewable:
-        return drawn(result.models[name].resistivity_ohm_m, colours, title)
+        return drawn(result.models[name], colours, title)
 
     return column(
+        quantity.view,
         row(*(model(name, title) for name, title in shared.MODELS.items())),
         row(*(drawn(result.arrays[name], changes, t) for name, t in shared.ANOMALIES.items())),
         row(text("hint", _CONTROL), model("control", "The control: recovered without the anomaly")),

@@ -7,7 +7,7 @@ from panel.viewable import Viewable
 from engine.conventions import FloatArray
 from engine.data.residuals import residuals_by_part
 from engine.method import Result
-from engine.output.look import CHANGE_PALETTE, CURVE_COLOURS
+from engine.output.look import CHANGE_PALETTE, CURVE_COLOURS, DIAGONAL_COLOURS, TIPPER_COLOURS
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.pseudosection import pseudosection
@@ -24,7 +24,8 @@ from webapp.plots.style import (
 )
 
 _COLOURS = dict(zip(("TE", "TM", "det"), CURVE_COLOURS.values(), strict=True))
-_OTHER, _MOST = "#7e22ce", 4.0
+_FURTHER = TIPPER_COLOURS | {f"Z{name}": colour for name, colour in DIAGONAL_COLOURS.items()}
+_OTHER, _MOST = TIPPER_COLOURS["Ty"], 4.0
 
 
 def residuals_view(result: Result) -> Viewable:
@@ -32,7 +33,7 @@ def residuals_view(result: Result) -> Viewable:
     parts = residuals_by_part(data, result.predicted())
     plot = new_figure(
         "Misfit by period",
-        height=280,
+        height=max(280, 60 + 24 * len(parts)),
         x_axis_type="log",
         x_axis_label="Period (s)",
         y_axis_label="RMS",
@@ -41,7 +42,7 @@ def residuals_view(result: Result) -> Viewable:
     plot.hspan(y=[1], color=MUTED, line_dash="dashed")
     items, maps = [], []
     for (mode, part), one in parts.items():
-        colour, is_second = _COLOURS.get(mode, _OTHER), part in ("phase", "imaginary")
+        colour, is_second = (_COLOURS | _FURTHER).get(mode, _OTHER), part in ("phase", "imaginary")
         at = one.by_period()
         line = plot.line(*at, color=colour, line_dash="dotted" if is_second else "solid")
         dots = plot.scatter(

@@ -9,11 +9,13 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.appraisal.resolution import OWN_ALPHA
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES, investigated_depths_m
+from engine.appraisal.resolution_tensors import KINDS
 from engine.data.misfit import GROUPS
 from engine.data.prose import plain
+from engine.earth.tensors import NAMES, TITLES
 from engine.method import Result
 from engine.output import look
-from engine.output.resolution_look import PALETTE, importance_curves
+from engine.output.resolution_look import OWN_AXES, PALETTE, importance_curves
 from webapp.layout import column, in_pairs, row
 from webapp.markup import html, text
 from webapp.plots.pseudosection import pseudosection
@@ -37,6 +39,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         ),
         "Standard deviation": lambda: _by_alpha(result, ("standard_deviation", "noise_deviation")),
     }
+    if "resolved_by_parameter" in result.summary:
+        tabs["By parameter"] = lambda: _by_parameter(result)
     if "doi_index" in result.grids:
         tabs["Depth of investigation"] = lambda: _investigation(result)
     tabs["Data importance"] = lambda: _importance(result)
@@ -54,8 +58,10 @@ def _explained(drawn: MeasureMap, name: str) -> Viewable:
     return column(drawn.view, text("hint", MEASURES[name].meaning))
 
 
-def _with_controls(model: Section) -> Viewable:
-    return column(model.view, SectionControls(model).view)
+def _with_controls(model: Section, *others: Section) -> Viewable:
+    controls = SectionControls(model)
+    controls.quantity.govern(*others)
+    return column(model.view, controls.view)
 
 
 def _maps(result: Result) -> Viewable:
@@ -66,6 +72,23 @@ def _maps(result: Result) -> Viewable:
     )
     base = _with_controls(_model(result, zoom))
     return column(row(base, diagonal), row(sensitivity, truncated))
+
+
+def _by_parameter(result: Result) -> Viewable:
+    """Show one measure at a time, for each of the six that was free."""
+    shares = result.summary["resolved_by_parameter"]
+    which = pn.widgets.RadioButtonGroup(options={MEASURES[k].title: k for k in KINDS}, margin=0)
+    maps = column()
+
+    def show() -> None:
+        zoom = Zoom(look.window(result.model, result.observed))
+        drawn = [MeasureMap(result, f"{which.value}_{name}", zoom, _HEIGHT).view for name in shares]
+        maps.objects = [text("hint", MEASURES[which.value].meaning), in_pairs(drawn)]
+
+    which.param.watch(lambda _: show(), "value")
+    show()
+    parts = ", ".join(f"{TITLES[NAMES.index(name)]} {share:.1f}" for name, share in shares.items())
+    return column(row(which, text("hint", f"Combinations resolved: {parts}. {OWN_AXES}")), maps)
 
 
 def _density_notice(result: Result) -> str:
@@ -126,7 +149,7 @@ def _investigation(result: Result) -> Viewable:
     )
     return column(
         text("notices", [words]),
-        row(_with_controls(model), _explained(index, "doi_index")),
+        row(_with_controls(model, low, high), _explained(index, "doi_index")),
         row(low.view, high.view),
     )
 

@@ -5,11 +5,12 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.appraisal.spectrum import COMPARED, CUT_NAMES, compared_titles
-from engine.conventions import FloatArray
 from engine.method import Result
 from engine.output import look
+from engine.output.quantities import MEAN
 from webapp.layout import column, row
 from webapp.markup import text
+from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
 from webapp.plots.spectrum import spectrum_plot
 from webapp.views import Tabs
@@ -56,28 +57,29 @@ def _compared(result: Result) -> Viewable:
     region, titles = result.summary["region"], compared_titles(result.summary)
     zoom = Zoom(look.window(result.model, result.observed, region))
     colours = resistivity_scale(*look.colour_range([look.in_view(result.model, zoom.window)]))
-    ohm_m = {name: model.resistivity_ohm_m for name, model in result.models.items()}
-    decades = {name: np.log10(values / ohm_m["model"]) for name, values in ohm_m.items()}
-    changes = change_scale(float(np.nanmax(np.abs(decades["trial"]))))
+    decades, quantity = MEAN.change(result.models["trial"], result.model), QuantityChoice()
+    changes = change_scale(float(np.nanmax(np.abs(decades))))
 
-    def drawn(values: FloatArray, scale: Scale, title: str, bar: bool = True) -> Viewable:
+    def drawn(name: str, scale: Scale, title: str, bar: bool = True) -> Viewable:
         section = Section(result.observed, zoom, scale, 240, title)
         section.plot.toolbar_location = "right" if bar else None
         if not bar:
             section.plot.right = []
-        section.show(result.model.mesh, values)
+        quantity.govern(section)
+        section.show_model(result.models[name], result.model if scale is changes else None)
         section.outline(region)
         return section.view
 
     def model(name: str) -> Viewable:
-        return drawn(ohm_m[name], colours, titles[name], name == COMPARED[-1])
+        return drawn(name, colours, titles[name], name == COMPARED[-1])
 
     def left(name: str) -> Viewable:
-        return drawn(decades[name], changes, "What is left of the change", name == COMPARED[-1])
+        return drawn(name, changes, "What is left of the change", name == COMPARED[-1])
 
     return column(
         text("hint", _READING),
-        row(model("model"), model("trial"), drawn(decades["trial"], changes, "The trial's change")),
+        quantity.view,
+        row(model("model"), model("trial"), drawn("trial", changes, "The trial's change")),
         row(*map(model, COMPARED)),
         row(*map(left, COMPARED)),
     )

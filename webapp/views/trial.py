@@ -77,7 +77,7 @@ def _models(result: Result) -> Viewable:
             panels.model("refitted"),
             panels.change("refitted", "trial", "What the refit changed"),
         ]
-    return in_pairs(parts)
+    return panels.laid_out(parts)
 
 
 def _objections(result: Result) -> Viewable:

@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from engine.appraisal.comparing.placing import Placed, log_on, place_together, shared_mesh
+from engine.appraisal.comparing.placing import Placed, log_on, model_on, place_together, shared_mesh
 from engine.conventions import BoolArray, FloatArray
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -30,9 +30,13 @@ class Agreement:
     mesh: Mesh
 
     @cached_property
+    def models(self) -> list[Model]:
+        return [model_on(each.model, self.mesh) for each in self.placed]
+
+    @cached_property
     def logs(self) -> FloatArray:
         """log₁₀ ρ as [result][z][y]; of an ensemble, its median."""
-        return np.stack([log_on(each.model, self.mesh) for each in self.placed])
+        return np.log10([model.resistivity_ohm_m for model in self.models])
 
     @property
     def mean(self) -> FloatArray:

@@ -36,13 +36,16 @@ class Move:
     stretch: float = 1.0
     along_m: float = 0.0
     down_m: float = 0.0
+    turn_deg: float = 0.0
+    """What another strike adds to the azimuths of anisotropy, besides a reversal's half turn."""
 
     def model(self, model: Model) -> Model:
-        y_m, values = model.mesh.y_edges_m, model.resistivity_ohm_m
+        y_m = model.mesh.y_edges_m
         if not model.is_layered:
-            order = slice(None, None, 1 if self.stretch > 0 else -1)
-            y_m, values = (self.stretch * y_m + self.along_m)[order], values[:, order]
-        return Model(Mesh(y_m, model.mesh.z_edges_m + self.down_m), values)
+            model = model.reversed() if self.stretch < 0 else model
+            y_m = abs(self.stretch) * model.mesh.y_edges_m + self.along_m
+        mesh = Mesh(y_m, model.mesh.z_edges_m + self.down_m)
+        return replace(model, mesh=mesh, frame=None).turned(self.turn_deg)
 
     def region(self, region: Region) -> Region:
         moved = corners(region) * [self.stretch, 1] + [self.along_m, self.down_m]
@@ -101,11 +104,16 @@ def shared_mesh(models: Sequence[Model]) -> Mesh:
     return Mesh(**edges)
 
 
+def model_on(model: Model, mesh: Mesh) -> Model:
+    """Return the model at the centres of a mesh's cells, with air above its own top."""
+    sampled = model.sampled_on(mesh)
+    sampled.resistivity_ohm_m[mesh.z_centres_m < model.mesh.z_edges_m[0]] = np.nan
+    return sampled
+
+
 def log_on(model: Model, mesh: Mesh) -> FloatArray:
     """Return log₁₀ ρ at the centres of a mesh's cells; NaN in the air and above the model."""
-    logs = np.log10(model.sampled_on(mesh).resistivity_ohm_m)
-    logs[mesh.z_centres_m < model.mesh.z_edges_m[0]] = np.nan
-    return logs
+    return np.log10(model_on(model, mesh).resistivity_ohm_m)
 
 
 def _placed(result: Result, anchor: Result) -> Placed:
@@ -114,13 +122,19 @@ def _placed(result: Result, anchor: Result) -> Placed:
     move = Move()
     if result is not anchor and not anchor.model.is_layered:
         move = _levelled(_along(result, anchor, notes, warnings), result, anchor, notes)
+    if result.model.is_anisotropic and (own := result.observed.frame) and anchor.observed.frame:
+        turn_deg = own.strike_deg - anchor.observed.frame.strike_deg - 180 * (move.stretch < 0)
+        move = replace(move, turn_deg=(turn_deg + 180) % 360 - 180)
     model = low = high = move.model(result.model)
     members = tuple(move.model(member.model) for member in result.members if member.accepted)
     if members:
         reading = Reading(result.members)
         low, model, high = (
-            move.model(Model(reading.mesh, reading.percentile(percent))) for percent in (5, 50, 95)
+            move.model(Model(reading.mesh, reading.percentile(percent), None, result.model.fabric))
+            for percent in (5, 50, 95)
         )
+        if model.is_anisotropic:
+            notes.append("has its members' mean resistivity, and its base model's ratios and axes.")
     elif result.members:
         warnings.append("has no accepted member, so the model that it started from is shown.")
     observed = move.data(result.observed, anchor.observed.frame)

@@ -189,7 +189,7 @@ def write(sheet: Sheet) -> bytes:
     """
     mesh, frame = sheet.model.mesh, sheet.model.frame
     name, values = next(iter(sheet.fields.items()))
-    scale = "LOGE" if name.endswith("resistivity_ohm_m") else "LINEAR"
+    scale = "LOGE" if name.endswith("_ohm_m") else "LINEAR"
     if scale == "LOGE":
         values = np.log(np.nan_to_num(values, nan=_AIR_OHM_M))
     ours = {

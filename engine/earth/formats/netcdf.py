@@ -11,6 +11,7 @@ from engine.conventions import FloatArray
 from engine.data.table import Frame
 from engine.earth.formats.found import Found, section_of
 from engine.earth.formats.sheet import RESISTIVITY, Sheet
+from engine.earth.formats.tensor_fields import TENSOR_FIELDS, with_tensors
 from engine.earth.mesh import Mesh
 from engine.earth.model_file import frame_from_json
 from engine.errors import InputError
@@ -69,6 +70,11 @@ def read(content: bytes) -> Found:
                 np.array(file.variables[name].data, dtype=np.float64)
                 for name in ("y_bounds", "z_bounds", RESISTIVITY)
             )
+            tensors = {
+                name: np.array(file.variables[name].data, dtype=np.float64)
+                for name in TENSOR_FIELDS
+                if name in file.variables
+            }
             place = {key.name: getattr(file, f"place_{key.name}", None) for key in fields(Frame)}
         edges = [np.append(bounds[:, 0], bounds[-1, 1]) for bounds in (y_m, z_m)]
         values = values.reshape(len(z_m), len(y_m))
@@ -79,5 +85,5 @@ def read(content: bytes) -> Found:
         ) from None
     notes: list[str] = []
     frame = frame_from_json(None if place["latitude"] is None else place)
-    model = section_of(Mesh(*edges), values, notes, frame)
+    model = with_tensors(section_of(Mesh(*edges), values, notes, frame), tensors.get)
     return Found(model, "NetCDF", is_ours=True, notes=tuple(notes))

@@ -124,8 +124,7 @@ def _within(model: Model, sites: Sequence[Site]) -> bool:
 def _fitted(model: Model, ours_m: FloatArray, theirs_m: FloatArray, notes: list[str]) -> Model:
     if (ours_m - ours_m.mean()) @ (theirs_m - theirs_m.mean()) < 0:
         notes.append("The model runs the other way along the line, so it was reversed.")
-        mesh = Mesh(-model.mesh.y_edges_m[::-1], model.mesh.z_edges_m)
-        model, theirs_m = Model(mesh, model.resistivity_ohm_m[:, ::-1], model.frame), -theirs_m
+        model, theirs_m = model.reversed(), -theirs_m
     shift_m = float(np.median(ours_m - theirs_m))
     if abs(shift_m) > 0.5:
         notes.append(f"The model was moved by {shift_m:,.0f} m, to lie under the same sites.")

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Self
 
 import numpy as np
@@ -11,6 +11,7 @@ from engine.conventions import FloatArray, Json
 from engine.data.geography import locate
 from engine.data.table import Site
 from engine.earth.formats.slicing import line_through
+from engine.earth.formats.tensor_fields import tensor_fields
 from engine.earth.model import Model
 
 RESISTIVITY = "resistivity_ohm_m"
@@ -37,6 +38,8 @@ class Sheet:
     fields: Mapping[str, FloatArray]
     """Values for the model's cells, under names of letters, digits and underscores."""
     sites: Sequence[Site] = ()
+    further: Mapping[str, Model] = field(default_factory=dict)
+    """The other models, by their keys in `fields`."""
 
     @classmethod
     def of(
@@ -47,14 +50,15 @@ class Sheet:
     ) -> Self:
         """Gather `models["model"]`, the further models that share its mesh, and the grids."""
         main = models["model"]
-        fields = {RESISTIVITY: main.resistivity_ohm_m}
+        fields, further = {RESISTIVITY: main.resistivity_ohm_m, **tensor_fields(main)}, {}
         for name, model in models.items():
             pairs = zip(vars(main.mesh).values(), vars(model.mesh).values(), strict=True)
             if name not in _NOT_FURTHER and all(np.array_equal(*pair) for pair in pairs):
                 fields[f"{name}_{RESISTIVITY}"] = model.resistivity_ohm_m
+                further[_plain(f"{name}_{RESISTIVITY}")] = model
         fields |= {name: grid for name, grid in grids.items() if name != RESISTIVITY}
         named = {_plain(name): values.astype(np.float64) for name, values in fields.items()}
-        return cls(main, named, sites)
+        return cls(main, named, sites, further)
 
     @property
     def choices(self) -> dict[str, str]:

@@ -10,10 +10,11 @@ from engine.data.formats.cells import Cells, Header, find_header, read_cells, si
 from engine.data.formats.endings import check_last_number, cut_short
 from engine.data.formats.numbers import number, read_numbers
 from engine.data.geography import recover_frame
-from engine.data.prose import count
+from engine.data.prose import count, listing
 from engine.data.table import Frame, Site
 from engine.earth.formats.found import Found, section_of
 from engine.earth.formats.sheet import RESISTIVITY, Sheet
+from engine.earth.formats.tensor_fields import TENSOR_FIELDS, with_tensors
 from engine.earth.mesh import MAX_CELLS, Mesh
 from engine.errors import InputError
 
@@ -47,7 +48,7 @@ _ALIASES = {
         for unit in ("", "ohmm", "ωm")
     },
     **{word + unit: "sigma" for word in ("conductivity", "sigma", "σ") for unit in ("", "sm")},
-    **{simplify(name): name for name in (*_EDGES, *_PLACE)},
+    **{simplify(name): name for name in (*_EDGES, *_PLACE, *TENSOR_FIELDS)},
     **dict.fromkeys(("period", "periods", "frequency", "frequencyhz", "freq", "site"), "data"),
 }
 _VALUES = ("rho", "log10_rho", "ln_rho", "sigma")
@@ -89,6 +90,8 @@ def read(text: str) -> Found:
     values = _resistivities(cells)
     if set(_EDGES) <= set(cells.columns):
         return _ours(cells, values, [n for n in notes if not n.startswith("Did not use")])
+    if set(TENSOR_FIELDS) & set(cells.columns):
+        notes.append(f"The anisotropy was left out: it needs the cells' edges, {listing(_EDGES)}.")
     y_m, z_m = _along(cells, notes), _down(cells, notes)
     return _gridded(y_m, z_m, values, notes)
 
@@ -273,7 +276,12 @@ def _ours(cells: Cells, values: FloatArray, notes: list[str]) -> Found:
     if not stated.all():
         raise cut_short(f"There is no row for {count((~stated).sum(), 'cell')}", "add them")
     model = section_of(mesh, grid, notes, _frame(cells, (layer == 0) & (column > 0)))
-    return Found(model, "table", is_ours=True, notes=tuple(notes))
+    tensors = {
+        name: _filled(mesh.shape, layer, column, cells.numbers(name))[0]
+        for name in TENSOR_FIELDS
+        if name in cells.columns
+    }
+    return Found(with_tensors(model, tensors.get), "table", is_ours=True, notes=tuple(notes))
 
 
 def _frame(cells: Cells, rows: BoolArray) -> Frame | None:

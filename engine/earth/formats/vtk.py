@@ -9,6 +9,7 @@ from engine.conventions import AnyArray, FloatArray
 from engine.data.table import Frame
 from engine.earth.formats.found import Found, section_of
 from engine.earth.formats.sheet import RESISTIVITY, Sheet
+from engine.earth.formats.tensor_fields import TENSOR_FIELDS, with_tensors
 from engine.earth.mesh import Mesh
 from engine.earth.model_file import frame_from_json
 from engine.errors import InputError
@@ -60,6 +61,7 @@ def read(content: bytes) -> Found:
 
     try:
         y_m, z_m, values, place = map(array, ("y_edges_m", "z_edges_m", RESISTIVITY, "place"))
+        tensors = {name: array(name) for name in TENSOR_FIELDS}
         if y_m is None or z_m is None or values is None:
             raise ValueError
         values = values.reshape(len(z_m) - 1, len(y_m) - 1)
@@ -71,5 +73,5 @@ def read(content: bytes) -> Found:
     names = [field.name for field in fields(Frame)]
     frame = None if place is None else frame_from_json(dict(zip(names, place, strict=False)))
     notes: list[str] = []
-    model = section_of(Mesh(y_m, z_m), values, notes, frame)
+    model = with_tensors(section_of(Mesh(y_m, z_m), values, notes, frame), tensors.get)
     return Found(model, "VTK", is_ours=True, notes=tuple(notes))

@@ -7,6 +7,7 @@ from engine.data.formats.writers import data_writer
 from engine.data.table import DataTable
 from engine.earth.formats import modem, netcdf, table, vtk
 from engine.earth.formats.sheet import RESISTIVITY, Sheet
+from engine.earth.formats.tensor_fields import TENSOR_FIELDS, tensor_fields
 from engine.earth.model_file import grids_to_json
 from engine.errors import InputError
 from engine.settings import refuse_unknown
@@ -21,7 +22,11 @@ class ModelWriter:
 
 
 def _json(sheet: Sheet) -> bytes:
-    return grids_to_json(sheet.model, sheet.fields).encode()
+    fields = dict(sheet.fields)
+    if sheet.model.is_anisotropic and RESISTIVITY in fields:  # As a model file has them.
+        fields = {name: grid for name, grid in fields.items() if name not in TENSOR_FIELDS}
+        fields |= {RESISTIVITY: sheet.model.principal_ohm_m, "angles_deg": sheet.model.angles_deg}
+    return grids_to_json(sheet.model, fields).encode()
 
 
 MODEL_WRITERS = {
@@ -43,7 +48,13 @@ def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
         refuse_unknown([field], names, "model or grid")
         # Another model takes the main one's name, so that the file reads back as a model.
         name = RESISTIVITY if names[field].endswith(RESISTIVITY) else field
-        sheet = replace(sheet, fields={name: sheet.fields[names[field]]})
+        model, fields = (
+            sheet.further.get(names[field], sheet.model),
+            {name: sheet.fields[names[field]]},
+        )
+        if name == RESISTIVITY and not MODEL_WRITERS[to].holds_one_field:
+            fields |= tensor_fields(model)
+        sheet = replace(sheet, model=replace(model, frame=sheet.model.frame), fields=fields)
     return MODEL_WRITERS[to].write(sheet)
 
 

@@ -1,0 +1,59 @@
+"""What forms need for anisotropy: a tensor to paint, and the data that an inversion for it fits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from engine.earth.anisotropy import ANISOTROPIC
+from engine.earth.tensors import STRIKE, TITLES
+from engine.errors import InputError
+from webapp.forms import SettingsForm
+from webapp.layout import FIELD, column, row
+from webapp.markup import text
+
+_USUAL = (10.0, 100.0, 10.0, 0.0, 0.0, 0.0)
+_AXES = "With no angles, ρ₁ is along strike, ρ₂ along the profile and ρ₃ vertical."
+
+
+class TensorFields:
+    """A tick, and under it three principal resistivities and their angles."""
+
+    def __init__(self, on_tick: Callable[[], None]) -> None:
+        self._on_tick, self._fields = on_tick, list[pn.widgets.FloatInput]()
+        self._tick = pn.widgets.Checkbox(label="Anisotropic body", **FIELD)
+        self._tick.param.watch(lambda _: self._arrange(), "value")
+        self.view = column(self._tick)
+
+    @property
+    def is_ticked(self) -> bool:
+        return bool(self._tick.value)
+
+    def value(self) -> list[float]:
+        """Return the six as the settings take them."""
+        if None in (six := [field.value for field in self._fields]):
+            raise InputError("Give all three resistivities and all three angles.")
+        return six
+
+    def _arrange(self) -> None:
+        labels = [f"{title} (Ωm)" for title in TITLES[:STRIKE]]
+        labels += [f"{title.capitalize()} (°)" for title in TITLES[STRIKE:]]
+        self._fields = self._fields or [
+            pn.widgets.FloatInput(label=label, value=value, step=5, **FIELD)
+            for label, value in zip(labels, _USUAL, strict=True)
+        ]
+        parts = row(*self._fields[:STRIKE]), row(*self._fields[STRIKE:]), text("hint", _AXES)
+        self.view.objects = [self._tick, *parts * self.is_ticked]
+        self._on_tick()
+
+
+def fit_the_whole_tensor(form: SettingsForm) -> None:
+    """Tick the mode full when anisotropy is chosen. A tipper that is ticked stays so."""
+
+    def chosen(event: Any) -> None:
+        if event.new in ANISOTROPIC:
+            modes = form.fields["modes"]
+            modes.value = ["tipper"] * ("tipper" in modes.value) + ["full"]
+
+    if "anisotropy" in form.fields:
+        form.fields["anisotropy"].param.watch(chosen, "value")
