@@ -15,7 +15,7 @@ from db.tables import Dataset, Run
 from db.tables.sweeps import Sweep
 from db.text import MAX_NAME, checked_name
 from engine.errors import InputError
-from engine.sweeps import Variant
+from engine.sweeps import L_SURFACE, Variant
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,8 @@ class Sweeps:
         objections = [*map(Sizes(self._database).objection, requests)]
         with self._database.write() as session:
             dataset = binned.find(session, Dataset, dataset_id)
-            usual = f"{f'Sweep of {setting}' if setting else 'Every method'} on {dataset.name}"
+            what = {None: "Every method", L_SURFACE: "L-surface"}.get(setting)
+            usual = f"{what or f'Sweep of {setting}'} on {dataset.name}"
             name = checked_name((name or "").strip() or usual[:MAX_NAME], "sweep's name")
             sweep = Sweep(
                 name=name,

@@ -8,12 +8,15 @@ from typing import Any
 import numpy as np
 
 from engine.conventions import Json
+from engine.earth.anisotropy import AnisotropySettings
 from engine.errors import InputError
 from engine.registry import METHODS, method_named
 from engine.settings import refuse_unknown
 
 MAX_RUNS = 50
 FAMILY = ("occam", "nlcg", "subspace", "focusing", "aim")
+L_SURFACE = "l_surface"
+"""In place of a setting: every pair of a structure weight λs and an anisotropy weight λa."""
 
 
 @dataclass(frozen=True)
@@ -26,8 +29,13 @@ class Variant:
 
 
 def values_in(text: str) -> list[Any]:
-    """Read `1, 3, 10`, `a, b`, a JSON list, or `0.1 to 100 in 7` for seven in equal ratios."""
+    """Read `1, 3, 10`, `a, b`, a JSON list, or `0.1 to 100 in 7` for seven in equal ratios.
+
+    Two of these with `by` between them give two lists.
+    """
     words = text.lower().split()
+    if words.count("by") == 1 and '"' not in text:
+        return [values_in(part) for part in " ".join(["", *words, ""]).split(" by ")]
     if len(words) == 5 and words[1::2] == ["to", "in"]:
         try:
             low, high, number = float(words[0]), float(words[2]), int(words[4])
@@ -52,6 +60,8 @@ def over(
     method: str, settings: Mapping[str, Any], name: str, values: Sequence[Any]
 ) -> list[Variant]:
     """Return a run for each value of one setting. Sweeping alpha fixes the weight at each value."""
+    if name == L_SURFACE:
+        return _surface(method, settings, values)
     chosen = method_named(method, "inversion")
     refuse_unknown([name], chosen.settings.model_fields)
     if not 2 <= len(values) <= MAX_RUNS:
@@ -67,6 +77,35 @@ def over(
         )
         variants.append(Variant(f"{name} = {shown:.60}", method, own))
     return variants
+
+
+def _surface(method: str, settings: Mapping[str, Any], values: Sequence[Any]) -> list[Variant]:
+    """Return the runs of Pek, Santos and Li's Fig. 4, with λa changing fastest."""
+    chosen = method_named(method, "inversion").settings
+    if not issubclass(chosen, AnisotropySettings) or settings.get("anisotropy") == "none":
+        raise InputError("The L-surface needs occam or nlcg, with anisotropy azimuthal or general.")
+    try:
+        structure, anisotropy = (sorted({float(value) for value in part}) for part in values)
+        is_grid = structure[0] > 0 and len(structure) > 1 and len(anisotropy) > 1
+    except (TypeError, ValueError, IndexError, OverflowError):
+        is_grid = False
+    if not is_grid or len(structure) * len(anisotropy) > MAX_RUNS:
+        raise InputError(
+            "The L-surface takes two or more λs above zero, and two or more λa, as in 1, 10, 100 "
+            f"by 0, 1, 10. It can have up to {MAX_RUNS} pairs."
+        )
+    shared = {**settings, "weight": "fixed"}
+    if shared.get("anisotropy", "auto") == "auto":
+        shared["anisotropy"] = "azimuthal"
+    return [
+        Variant(
+            f"λs = {s:g}, λa = {a:g}",
+            method,
+            chosen.parse(shared | {"alpha": s, "anisotropy_weight": a / s}).to_json(),
+        )
+        for s in structure
+        for a in anisotropy
+    ]
 
 
 def family(settings: Mapping[str, Any]) -> list[Variant]:

@@ -141,11 +141,8 @@ def dip() -> None:
     for name, settings in cases.items():
         result = invert(data, target_rms=1.02, **settings)
         tell(name, result)
-        inside = tellurix.cells_within((-9e3, 9e3, 2e3, 6e3), MESH)
-        weight = (inside / horizontal(result.model.six)[1]).sum(axis=0)
-        print(
-            f"  The conductor's centre is at y = {weight @ MESH.y_centres_m / weight.sum():.0f} m"
-        )
+        top = horizontal(result.model.six)[0, np.searchsorted(MESH.z_edges_m, 2500)]
+        print(f"  At 2.5 to 3 km it conducts best at y = {MESH.y_centres_m[top.argmin()]:.0f} m.")
 
 
 def distorter() -> None:

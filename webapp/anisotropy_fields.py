@@ -8,6 +8,7 @@ import panel as pn
 from engine.earth.anisotropy import ANISOTROPIC
 from engine.earth.tensors import STRIKE, TITLES
 from engine.errors import InputError
+from engine.sweeps import L_SURFACE
 from webapp.forms import SettingsForm
 from webapp.layout import FIELD, column, row
 from webapp.markup import text
@@ -45,6 +46,20 @@ class TensorFields:
         parts = row(*self._fields[:STRIKE]), row(*self._fields[STRIKE:]), text("hint", _AXES)
         self.view.objects = [self._tick, *parts * self.is_ticked]
         self._on_tick()
+
+
+def propose_a_surface(
+    swept: pn.widgets.Select, values: pn.widgets.TextInput, form: SettingsForm
+) -> None:
+    """Fill in the paper's weights when the L-surface is chosen, and turn anisotropy on."""
+
+    def chosen(event: Any) -> None:
+        if event.new == L_SURFACE:
+            values.value = "1, 10, 100, 1000 by 0, 1, 10, 100"
+            if (kind := form.fields["anisotropy"]).value not in ANISOTROPIC:
+                kind.value = ANISOTROPIC[0]
+
+    swept.param.watch(chosen, "value")
 
 
 def fit_the_whole_tensor(form: SettingsForm) -> None:

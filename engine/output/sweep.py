@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 from engine.appraisal.comparing.models import agreement, roughness
 from engine.conventions import Json
 from engine.method import Result
-from engine.output import look
+from engine.output import l_surface, look
+from engine.sweeps import L_SURFACE
 
 MOST_SPREAD = 1.5
 """Decades: the end of the colours of a map of disagreement."""
@@ -23,13 +24,20 @@ def points(results: Sequence[Result], setting: str | None) -> list[Json]:
     box = view.left_m, view.right_m, view.top_m, view.bottom_m
     return [
         {
-            "value": result.settings[setting] if setting else result.method,
+            **_value(result, setting),
             "rms": result.rms,
             "variation": roughness(result.model, box),
             "stop_reason": result.summary.get("stop_reason"),
         }
         for result in results
     ]
+
+
+def _value(result: Result, setting: str | None) -> Json:
+    if setting != L_SURFACE:
+        return {"value": result.settings[setting] if setting else result.method}
+    penalties = {name: result.summary[name] for name in ("structure_penalty", "anisotropy_penalty")}
+    return {"value": list(l_surface.Node(result).weights), **penalties}
 
 
 def sweep_files(results: Mapping[str, Result], setting: str | None) -> Iterator[tuple[str, bytes]]:
@@ -40,7 +48,10 @@ def sweep_files(results: Mapping[str, Result], setting: str | None) -> Iterator[
         "sweep.json",
         json.dumps({"format_version": 1, "setting": setting, "runs": runs}, indent=1).encode(),
     )
-    figures = {"curve.png": _curve(found, is_ordered=setting is not None)}
+    if setting == L_SURFACE:
+        figures = l_surface.figures(list(results.values()))
+    else:
+        figures = {"curve.png": _curve(found, is_ordered=setting is not None)}
     if not next(iter(results.values())).model.is_layered:
         figures["agreement.png"] = _agreement(list(results.values()))
     for name, figure in figures.items():

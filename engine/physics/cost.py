@@ -13,6 +13,8 @@ import numpy as np
 from engine.earth.regions import contains
 from engine.linalg.lanes import LANES
 from engine.method import FitSettings
+from engine.physics.anisotropic import problem as tensors
+from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup
@@ -25,6 +27,8 @@ DENSE_BYTES = 2_000_000_000
 _LANE_BYTES = 16 * LANES
 _KRYLOV_VECTORS, _BLOCK_VECTORS = 400, 192
 _USUAL_ITERATIONS = 12
+_COUPLED = 8
+"""The anisotropic system takes about as much as this many isotropic modes."""
 _AIM_BLOCKS, _AIM_ENTRY_BYTES = 1600, 20
 """The unknowns of the programme, and what HiGHS takes for each of them and each datum."""
 
@@ -81,28 +85,36 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     problem, observed = _innermost(setup.inputs.problem), setup.observed
     data, cells = len(observed.real_row), len(setup.inputs.parameters)
     periods = len(np.unique(observed.period_s))
-    if not isinstance(problem, SectionProblem):
+    if not isinstance(problem, SectionProblem | TensorProblem):
         held = PROCESS_BYTES + 80 * cells * (data + cells)
         return Cost(data, cells, 0, periods, held, 5.0 + 0.02 * getattr(settings, "samples", 0))
 
     appetite = _APPETITES.get(method, _UNKNOWN)
     members = getattr(settings, "count", 0)
-    nodes, groups = problem.grid.node_count, len(problem.scales) // LANES
-    factors = [_LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in problem.modes]
+    nodes, groups = problem.grid.node_count, math.ceil(periods / LANES)
+    if isinstance(problem, TensorProblem):
+        factors, most_nodes, heavier = [problem.factor_bytes], tensors.MAX_NODES, _COUPLED
+        kinds = int((problem.freedom.number >= 0).any(axis=1).sum())
+        slopes = nodes * kinds * (16 + 13) * _LANE_BYTES  # A group's sources, and their weights.
+    else:
+        factors = [_LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in problem.modes]
+        most_nodes, heavier, slopes = MAX_NODES, 1, 0
     systems, jacobian = groups * len(factors), 4 * data * len(problem.geometry)
     is_stored = appetite.always_dense or jacobian <= DENSE_BYTES
 
     # The grid's own tables, a few models' fields, and each thread's factor and right-hand sides.
-    solving: float = nodes * (1500 * len(factors) + 3 * _LANE_BYTES * systems)
+    solving: float = heavier * nodes * (1500 * len(factors) + 3 * _LANE_BYTES * systems)
     solving += min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
-    peak = solving
+    peak = solving + min(threads, groups) * slopes
+    if slopes and groups * sum(factors) < tensors.KEPT_BYTES:
+        peak += 2 * groups * sum(factors)
     if is_stored:
         # Locked cells are left out by making a copy.
         has_locks = cells < len(problem.geometry) or bool(getattr(settings, "locked", None))
         peak += (appetite.jacobians + (has_locks and appetite.jacobians > 0)) * jacobian
     if method != "imported" and not (is_stored and appetite.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
-        peak += 2 * (groups * sum(factors) + 4 * _LANE_BYTES * nodes * systems)
+        peak += 2 * (groups * (sum(factors) + 0.6 * slopes) + 4 * _LANE_BYTES * nodes * systems)
     peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + cells)
     if appetite.decomposes:
         rank = min(data, cells, _BLOCK_VECTORS + data // 4)
@@ -115,11 +127,13 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         peak += 8 * vectors * (3 * cells + 3 * data + 3 * vectors)
     if getattr(settings, "solver", None) == "exact":
         peak += 8 * 4 * data**2
-    peak += 8 * 7 * members * cells  # Two models each, their copies on the way out, and statistics.
-    if getattr(settings, "check_mesh", False) and 4 * nodes <= MAX_NODES:
+    peak += (
+        8 * 7 * members * cells * (2 if slopes else 1)
+    )  # Two models each, their copies on the way out, and statistics.
+    if getattr(settings, "check_mesh", False) and 4 * nodes <= most_nodes:
         peak = max(peak, 3.5 * solving)  # One model on four times the nodes, with no derivatives.
 
-    solve_s = 6e-3 * systems * (nodes / 9000) ** 1.3
+    solve_s = 6e-3 * heavier * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
     iterations = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
     seconds = (1 + 3 * members) * solve_s + appetite.inversions * iterations * iteration_s

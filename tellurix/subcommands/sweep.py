@@ -15,7 +15,9 @@ def add(command: Command) -> None:
     )
     what = sweep.add_mutually_exclusive_group(required=True)
     what.add_argument(
-        "--over", metavar="KEY=VALUES", help="as in beta=1,3,10 or 'alpha=0.1 to 100 in 7'"
+        "--over",
+        metavar="KEY=VALUES",
+        help="as in beta=1,3,10, 'alpha=0.1 to 100 in 7' or 'l_surface=1,10,100 by 0,1,10'",
     )
     what.add_argument("--family", action="store_true", help="run each of the 2-D methods once")
     sweep.add_argument("--method", metavar="NAME", default="occam", help="default: occam")

@@ -3,14 +3,14 @@
 from tests.browser.block import serving
 from tests.engine.anisotropic import box, measured
 
-_CELLS = """(wanted) => [...Bokeh.documents[0].all_models].some((m) =>
-    m.data?.z0 && m.data.value.filter((v) => Math.abs(v - wanted) < 1e-3).length == 16)"""
+_CELLS = """([wanted, cells]) => [...Bokeh.documents[0].all_models].some((m) =>
+    m.data?.z0 && m.data.value.filter((v) => Math.abs(v - wanted) < 1e-3).length == cells)"""
 
 
-def sees_the_box_as(user, quantity, value):
-    """The box has 4 × 4 cells."""
+def sees_the_box_as(user, quantity, value, cells=16):
+    """The box has 4 × 4 cells, which the preview of a start draws as one."""
     user.field("Quantity shown").select_option(label=quantity)
-    user.page.wait_for_function(_CELLS, arg=value)
+    user.page.wait_for_function(_CELLS, arg=[value, cells])
 
 
 def test_a_box_of_lamellae(user, tmp_path):
@@ -34,4 +34,20 @@ def test_a_box_of_lamellae(user, tmp_path):
         user.page.get_by_role("checkbox").check()
         user.type("ρ₂", "700")
         user.press("Apply")
-        sees_the_box_as(user, "Ratio ρmax / ρmin", 70)
+        sees_the_box_as(user, "Ratio ρmax / ρmin", 70, cells=1)
+
+
+def test_the_l_surface_opens_its_models(user, tmp_path):
+    with serving(tmp_path, measured(), box(), anisotropy="azimuthal") as server:
+        user.open(server, 'invert?dataset=1&start=1&settings={"max_iterations":1}')
+        user.field("Setting").select_option(label="L-surface: λs by λa")
+        user.page.wait_for_url("**/*full*")
+        user.type("Values", "3, 30 by 0.3, 3")
+        user.press("Start the sweep")
+        user.sees("Solid lines join runs of one λs")
+        user.tab("Grid of models")
+        for weights in ("λs = 3, λa = 0.3", "λs = 30, λa = 3:"):
+            user.sees(weights)
+        user.page.wait_for_timeout(3000)
+        user.follow("Open run 5")
+        user.sees("at the limit of 1 iteration")

@@ -11,6 +11,7 @@ from engine.data.formats import write_table
 from engine.data.residuals import residuals_by_part
 from engine.sweeps import family, over, values_in
 from tellurix import cli
+from tests.engine.anisotropic import HOST, measured
 from tests.engine.inversion.surveys import block_survey, rows
 
 COARSE = {"cells_between_sites": 2, "layer_growth": 1.4, "check_mesh": False}
@@ -21,6 +22,7 @@ COARSE = {"cells_between_sites": 2, "layer_growth": 1.4, "check_mesh": False}
     [
         ("1, 3,10", [1, 3, 10]),
         ("0.1 to 10 in 3", [0.1, 1, 10]),
+        ("1 to 100 in 3 by 0, 1", [[1, 10, 100], [0, 1]]),
         ("norm, curvature", ["norm", "curvature"]),
         ('[["TE"], ["TM"]]', [["TE"], ["TM"]]),
     ],
@@ -36,6 +38,9 @@ def test_values_are_read_as_people_type_them(text, values):
         (lambda: over("occam", {}, "alpah", [1, 2]), "Did you mean alpha"),
         (lambda: over("occam", {}, "alpha", [1]), "2 to 50 values"),
         (lambda: over("occam", {}, "alpha", [1, -1]), "alpha cannot be -1"),
+        (lambda: over("occam", {}, "l_surface", [1, 2]), "two or more λs"),
+        (lambda: over("occam", {}, "l_surface", [[0, 1], [0, 1]]), "λs above zero"),
+        (lambda: over("aim", {}, "l_surface", [[1, 2], [0, 1]]), "needs occam or nlcg"),
         (lambda: family({"sharpness": 2}), "no setting called"),
     ],
 )
@@ -81,3 +86,24 @@ def test_a_residual_in_phase_is_none_in_amplitude():
     }
     for key, value in expected.items():
         np.testing.assert_allclose(found[key], value, atol=1e-12)
+
+
+def test_the_l_surface_trades_each_penalty_against_the_fit(tmp_path):
+    data, start, out = tmp_path / "box.csv", tmp_path / "start.json", tmp_path / "out"
+    tellurix.save(measured(), data)
+    tellurix.save(HOST, start)
+    shared = ["--set", "error_floor=0", "--set", "check_mesh=false", "--start", str(start)]
+    over = ["--over", "l_surface=3 to 30 in 2 by 3, 0.3", "--jobs", "1", "-o", str(out)]
+    assert cli.main(["sweep", str(data), *shared, *over]) == 0
+    runs = json.loads((out / "sweep.json").read_text())["runs"]
+    assert [run["value"] for run in runs] == [[3, 0.3], [3, 3], [30, 0.3], [30, 3]]
+    rms, structure, anisotropy = (
+        np.reshape([run[key] for run in runs], (2, 2))
+        for key in ("rms", "structure_penalty", "anisotropy_penalty")
+    )
+    # At a minimum, a larger weight lowers its own penalty.
+    assert (structure[1] < structure[0]).all()
+    assert (anisotropy[:, 1] < anisotropy[:, 0]).all()
+    assert rms[0, 0] < rms[1, 1]
+    for name in ("l_surface.png", "models_ratio.png"):
+        assert (out / name).read_bytes().startswith(b"\x89PNG")

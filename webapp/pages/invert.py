@@ -8,7 +8,6 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord, RunState
 from db.sweeps import Sweeps
 from engine import sweeps
-from engine.conventions import FloatArray
 from engine.data.prose import count
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
@@ -17,7 +16,7 @@ from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job, prepare
-from webapp.anisotropy_fields import fit_the_whole_tensor
+from webapp.anisotropy_fields import fit_the_whole_tensor, propose_a_surface
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, at_once, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
@@ -107,10 +106,14 @@ class _InvertPage:
         every.on_click(lambda _: self._sweep(None))
         infos = self._method.settings.describe()
         usual = "alpha" if "alpha" in self._form.fields else "target_rms"
-        self._swept = choice("Setting", {info.name: info.title for info in infos}, usual)
+        titles = {info.name: info.title for info in infos}
+        if "anisotropy_weight" in titles:
+            titles = {sweeps.L_SURFACE: "L-surface: λs by λa"} | titles
+        self._swept = choice("Setting", titles, usual)
         self._values = pn.widgets.TextInput(
             label="Values", placeholder="1, 3, 10  or  0.1 to 100 in 7", **FIELD
         )
+        propose_a_surface(self._swept, self._values, self._form)
         sweep = button("Start the sweep", align="end", margin=(3, 0), height=31)
         sweep.on_click(lambda _: self._sweep(self._swept.value))
 
@@ -188,7 +191,7 @@ class _InvertPage:
                 self._tools = Drawing(
                     self._section, self._form, "rectangles" if is_continued else "paint"
                 )
-            self._section.show(*_merged(model))
+            self._section.show_model(_merged(model))
             self._section.fit_colours(model)
             for lines, edges_m in zip(self._lines, vars(model.mesh).values(), strict=True):
                 lines.data = {"at": edges_m / 1e3}
@@ -245,14 +248,12 @@ class _InvertPage:
             )
 
 
-def _merged(model: Model) -> tuple[Mesh, FloatArray]:
+def _merged(model: Model) -> Model:
     """Join the columns and layers that are alike: a half-space is then painted as one cell."""
-    values = model.resistivity_ohm_m
-    plain = np.nan_to_num(values)
-    z = np.flatnonzero(np.diff(plain, axis=0, prepend=-1).any(axis=1))
-    y = np.flatnonzero(np.diff(plain, axis=1, prepend=-1).any(axis=0))
-    mesh = Mesh(model.mesh.y_edges_m[[*y, -1]], model.mesh.z_edges_m[[*z, -1]])
-    return mesh, values[np.ix_(z, y)]
+    plain = np.nan_to_num(model.six, nan=-1e9)
+    z = np.flatnonzero(np.diff(plain, axis=1, prepend=np.inf).any(axis=(0, 2)))
+    y = np.flatnonzero(np.diff(plain, axis=2, prepend=np.inf).any(axis=(0, 1)))
+    return model.sampled_on(Mesh(model.mesh.y_edges_m[[*y, -1]], model.mesh.z_edges_m[[*z, -1]]))
 
 
 def _drawn(job: Job) -> list[Region]:

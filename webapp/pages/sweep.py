@@ -11,13 +11,19 @@ from engine.data.prose import count
 from engine.method import Result
 from engine.output import look
 from engine.output.sweep import MOST_SPREAD, points
+from engine.sweeps import L_SURFACE
 from webapp.layout import LazyTabs, button, card, column, in_pairs, row, stack
 from webapp.markup import html, text
+from webapp.pages.sweep_surface import Surface
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
 from webapp.plots.style import ACCENT, INK, new_figure, shown
 from webapp.visit import Visit, link, reporting
 
 _POLL_MS, _SIDE_BY_SIDE = 1000, 12
+_PURPOSES = {
+    None: "What the methods agree on is more likely to be real.",
+    L_SURFACE: "How the fit trades against structure and against anisotropy.",
+}
 
 
 def page(visit: Visit) -> Viewable:
@@ -35,11 +41,7 @@ class _SweepPage:
         self._problem, self._progress, self._runs, self._body = text(), text(), text(), column()
         self._cancel = button("Cancel the rest")
         self._cancel.on_click(lambda _: self._stop(id))
-        purpose = (
-            "How the model changes with one setting."
-            if sweep.setting
-            else "What the methods agree on is more likely to be real."
-        )
+        purpose = _PURPOSES.get(sweep.setting, "How the model changes with one setting.")
         self.view = stack(
             row(text("heading", sweep.name, purpose), self._cancel),
             column(self._problem, self._progress, self._body),
@@ -79,7 +81,10 @@ class _SweepPage:
         self._progress.object = html(
             "notices", [f"{count(lost, 'run')} did not finish."] * bool(lost), "warning"
         )
-        if done:
+        if done and sweep.setting == L_SURFACE:
+            results = [self._visit.catalogue.runs.result(run.id) for run in done]
+            self._body.objects = [card(Surface(done, results).view)]
+        elif done:
             self._body.objects = [card(_Outcome(self._visit, sweep, done).view)]
         return False
 

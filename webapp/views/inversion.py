@@ -28,7 +28,11 @@ def view(
         iterations.update(result.summary.get("chosen_iteration"))
         return iterations.view
 
-    kind = "good" if result.summary["converged"] else "warning"
+    # A weight that was fixed, or chosen from the data, can settle far above the target.
+    is_far = (
+        result.summary["stop_reason"] == "settled" and result.rms > 2 * result.summary["target_rms"]
+    )
+    kind = "good" if result.summary["converged"] and not is_far else "warning"
     kind = "" if result.summary["stop_reason"] == "direct" else kind
     outcome = text("notices", [result.sentence], kind)
     if result.model.is_layered:

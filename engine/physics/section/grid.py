@@ -83,7 +83,7 @@ def build_grid(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> Grid:
     parameter = number[np.ix_(rows, np.searchsorted(mesh.y_edges_m[1:-1], y_centres))]
     parameter[z_centres < mesh.z_edges_m[0]] = -1
     # Layers that grow geometrically are a half-space to every lateral wavelength if each node
-    # stands for the geometric mean of its two layers (Ingerman, Druskin and Knizhnerman, 2000).
+    # stands for the geometric mean of its two layers, not for the arithmetic one.
     excess = (np.arange(len(z) - 1) < len(air)) * (1 - 2 * _AIR_GROWTH**0.5 / (1 + _AIR_GROWTH))
     return Grid(y, z, parameter, _nearest(z, site_z), _nearest(y, site_y), excess)
 

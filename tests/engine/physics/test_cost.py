@@ -38,6 +38,8 @@ def estimate(job, method=None):
         ("nlcg", {"max_iterations": 1, "target_rms": 0.5, "solve_shifts": True}, 10**9),
         ("subspace", {"max_iterations": 1, "group": 2, "check_mesh": False}, 10**9),
         ("focusing", {"max_iterations": 2, "target_rms": 0.5}, 10**9),
+        ("occam", {"max_iterations": 1, "target_rms": 0.5, "anisotropy": "azimuthal"}, 10**9),
+        ("nlcg", {"max_iterations": 1, "target_rms": 0.5, "anisotropy": "general"}, 10**9),
         ("ensemble", {"region": REGION, "levels": [10, 100], "count": 2}, 10**9),
     ],
 )

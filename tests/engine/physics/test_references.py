@@ -85,8 +85,8 @@ def test_tipper_of_a_weak_wire_against_the_born_integral(period_s):
         return wavenumber / (wavenumber + u) * np.exp(-u * depth) * np.sin(wavenumber * sites)
 
     exact = current / np.pi * quad_vec(hz, 0, 40 / depth)[0]
-    # The air's layers double in thickness, which costs up to 2% of this purely anomalous field.
-    np.testing.assert_allclose(found, exact, rtol=0.03)
+    # The Born approximation leaves out terms of the order of the contrast, which is 1%.
+    np.testing.assert_allclose(found, exact, rtol=0.01)
 
 
 def test_real_tipper_points_away_from_a_conductor():
