@@ -113,6 +113,6 @@ def side_by_side(result: Result, view: look.Window, models: Mapping[str, Model])
         colours = quantity_colours(name, models.values(), view)
         for ax, (title, model) in zip(column, models.items(), strict=True):
             cells = draw_quantity(ax, result, view, name, model, colours, title)
-        colour_bar(cells, column, QUANTITIES[name].label, location="top", aspect=30)
+        colour_bar(cells, column, QUANTITIES[name].label, location="top", shrink=0.85)
     figure.supxlabel(KEY, fontsize="small")
     return figure

@@ -148,7 +148,7 @@ def _phase(colours: _Colours, ax: Axes, observed: DataTable, predicted: DataTabl
         colour, values = colours[name], points.phase_deg
         ax.errorbar(points.period_s, values, points.phase_error_deg, fmt="o", ms=3, color=colour)
         ax.plot(line.period_s, line.phase_deg, color=colour)
-        shown += [*(values - 3), *(values + 3)]
+        shown += [*(values - 3), *(values + 3), *line.phase_deg]
     ax.set(ylabel="Phase (°)", ylim=(np.nanmin(shown), np.nanmax(shown)))
 
 

@@ -1,6 +1,7 @@
 """Importing a model and downloading exports, against a real server."""
 
 import html
+import json
 import re
 
 import pytest
@@ -45,6 +46,17 @@ def test_a_table_goes_under_an_existing_dataset_with_its_notes(server, imported)
     assert run["rms"] == pytest.approx(imported["rms"])
     with Catalogue(server.database) as catalogue:
         assert "The columns have no names" in catalogue.runs.result(run["id"]).notes[0]
+
+
+def test_anisotropic_layers_become_a_section(server, imported):
+    layers = {"thickness_m": [], "resistivity_ohm_m": [[10, 90, 30]], "angles_deg": [[20, 0, 0]]}
+    files, dataset = [("m.json", json.dumps(layers).encode())], str(imported["dataset_id"])
+    run = server.ended(server.upload(files, route="api/models", dataset=dataset)[1]["id"])
+    with Catalogue(server.database) as catalogue:
+        model = catalogue.runs.result(run["id"]).model
+    assert not model.is_layered
+    assert model.principal_ohm_m[:, -1, -1] == pytest.approx([10, 90, 30])
+    assert model.angles_deg[:, -1, -1] == pytest.approx([20, 0, 0])
 
 
 @pytest.mark.parametrize(
