@@ -105,6 +105,11 @@ def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
     locked = settings.locked_cells(geometry)
     if settings.trial == "isotropic":
         return _isotropic_trial(inputs, inside, locked)
+    if geometry.tensors and (geometry.tensors.number[:3, geometry.cell[inside]] < 0).any():
+        raise InputError(
+            "Some principal resistivities of the region are held, so it cannot be made uniform. "
+            "Leave free_parameters and held_parameters empty for this test."
+        )
     held = inside | locked
     if held.all():
         raise InputError(

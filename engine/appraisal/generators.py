@@ -192,7 +192,7 @@ def propose_levels(parameters: FloatArray, inside: BoolArray, geometry: Geometry
             "deform. Draw it round a body and some of its host, or set generator to fields."
         )
     pairs = geometry.neighbours[inside[geometry.neighbours].all(axis=1)]
-    faces = np.bincount(pairs.ravel(), minlength=len(inside))[inside]
+    faces = np.bincount(np.unique(pairs, axis=0).ravel(), minlength=len(inside))[inside]
     is_high = values > (low + high) / 2
     conductor = is_high[faces < 2 * len(geometry.axes)].mean() >= 0.5
     levels = [low, high] if conductor else [high, low]

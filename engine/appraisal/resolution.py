@@ -54,6 +54,8 @@ def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
             f"The resolution of {cells:,} cells by {data:,} data needs {needed / 1e9:.1f} GB, and "
             f"the limit is {MAX_BYTES / 1e9:g} GB. {remedy}"
         )
+    if settings.doi and inputs.problem.geometry.is_angle[~locked].all():
+        raise InputError("The depth of investigation needs a free resistivity. Set doi to false.")
     return Inputs(Locked(inputs.problem, locked, inputs.parameters), inputs.parameters[~locked])
 
 

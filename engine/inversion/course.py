@@ -146,16 +146,17 @@ class Course:
 
     def _notes(self, best: Iterate) -> tuple[str, ...]:
         notes, cells, (low, high) = [], len(self.start), self._limits
+        what = "parameters" if self.problem.geometry.tensors else "cells"
         if moved := np.count_nonzero(np.abs(self.start - self._given) > 1e-9):
             notes.append(
-                f"{moved} of {cells} cells of the starting model lay outside the resistivity "
+                f"{moved} of {cells} {what} of the starting model lay outside the resistivity "
                 "limits, and were first moved to them."
             )
         geometry = self.problem.geometry
         at_limit = (best.parameters <= geometry.lower) | (best.parameters >= geometry.upper)
         if self._offset + best.iteration and at_limit.any():
             notes.append(
-                f"{at_limit.sum()} of {cells} cells rest on the resistivity limits "
+                f"{at_limit.sum()} of {cells} {what} rest on the resistivity limits "
                 f"({low:g} to {high:g} Ωm)."
             )
         return tuple(notes)

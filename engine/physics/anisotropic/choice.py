@@ -26,6 +26,11 @@ _NO_DIAGONALS = (
     "not make up for that. At best the resistivities along and across the profile are seen. Set "
     "modes to full if the data have Zxx and Zyy, or set free_parameters to rho1, rho2 and rho3."
 )
+_MANY_DERIVATIVES = 500_000_000
+_LARGE = (
+    "With anisotropy, these data and this mesh can take hours. To make that minutes, thin the data "
+    "with periods_per_decade, lower cells_between_sites, or raise layer_growth."
+)
 _DETAILS = (
     "uniaxial",
     "free_parameters",
@@ -98,7 +103,8 @@ def freedom_for(
     like, earth = Model.of_six(model.mesh, six, model.frame), model.is_earth
     freedom = Freedom.of(like, free[:, earth], same[:, earth], (first, second, third))
     is_blind = free[STRIKE:].any() and not data.value[data.has("Zxx", "Zyy")].any()
-    return freedom, (_NO_DIAGONALS,) * bool(is_blind)
+    is_large = len(data.real_row) * int(freedom.number.max()) > _MANY_DERIVATIVES
+    return freedom, (_NO_DIAGONALS,) * bool(is_blind) + (_LARGE,) * is_large
 
 
 def _usual(model: Model, settings: AnisotropySettings) -> tuple[str, ...]:

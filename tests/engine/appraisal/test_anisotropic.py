@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from engine.appraisal.ensemble import preview
 from engine.appraisal.isotropy import Isotropic
 from engine.appraisal.ratio import Ratio
 from engine.appraisal.resolution_tensors import PARAMETER_MEASURES
@@ -110,6 +111,14 @@ def test_members_are_anisotropic_and_fit(generator):
     assert (result.grids["ratio_5"] < result.grids["ratio_95"])[INSIDE].all()
 
 
+def test_a_body_is_found_among_isotropic_cells():
+    settings = {"region": ROUND_IT, "anisotropic_within": [BOX]}
+    job = prepare("ensemble", measured(), settings, box())
+    shown = preview(job.setup.inputs, job.settings, 1)
+    assert shown.levels == [22, 100]  # The body's mean is ∛(10 × 100 × 10).
+    np.testing.assert_allclose(ratio(shown.segmented.six), ratio(box().six))
+
+
 def test_a_trial_paints_and_moves_tensors():
     plain = invert(data=measured(10.0), anisotropy="none", modes=["full"])
     body = (10, 100, 30, 30, 60, 10)
@@ -130,6 +139,8 @@ def test_a_trial_paints_and_moves_tensors():
         ("feature", {"trial": "isotropic", "anisotropy": "none"}, "isotropic already"),
         ("feature", {"trial": "isotropic", "resistivity": 5}, "Leave resistivity out"),
         ("feature", {"trial": "isotropic", "free_parameters": ["rho1"]}, "are held"),
+        ("feature", {"region": BOX, "free_parameters": ["rho1"]}, "cannot be made uniform"),
+        ("resolution", {"free_parameters": ["strike"]}, "needs a free resistivity"),
         ("bounds", {"quantity": "ratio", "region": BOX, "anisotropy": "none"}, "no ratio"),
         ("bounds", {"quantity": "ratio", "region": BOX, "isotropic": [BOX]}, "kept isotropic"),
     ],

@@ -156,6 +156,15 @@ def test_angles_without_diagonals_get_a_warning():
     assert "angles" not in notes(modes=["TE", "TM"], free_parameters=["rho1", "rho2", "rho3"])
 
 
+def test_a_run_of_hours_is_announced():
+    rows = survey(np.arange(40) * 500, np.geomspace(1e-3, 1e3, 60), IMPEDANCES)
+    data = forward(Model.layered([], [100]), rows)
+    notes = [
+        prepare("occam", data, {"anisotropy": kind}).setup.notes for kind in ("general", "none")
+    ]
+    assert ["can take hours" in " ".join(said) for said in notes] == [True, False]
+
+
 def test_other_inversions_keep_the_fabric_of_their_start():
     result = execute("subspace", measured(), {"max_iterations": 1, "check_mesh": False}, box())
     np.testing.assert_allclose(result.model.fabric, box().fabric, atol=1e-12)
