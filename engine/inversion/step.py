@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import BoolArray, FloatArray
@@ -13,6 +12,7 @@ from engine.inversion.search import Iterate, Proposal
 from engine.inversion.weight_rules import WeightRule
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.krylov import TikhonovBasis
+from engine.linalg.roots import root
 from engine.problem import Linearization, Problem
 
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
@@ -134,7 +134,7 @@ class Stepper:
         if math.isinf(self._max_structure) or excess(0.0) <= 0:
             return weight
         most = 30.0
-        return weight * math.exp(brentq(excess, 0.0, most, xtol=1e-3) if excess(most) < 0 else most)
+        return weight * math.exp(root(excess, 0.0, most, 1e-3) if excess(most) < 0 else most)
 
     def _choose_weight(
         self, basis: TikhonovBasis, current: Iterate, probe: TikhonovBasis | None

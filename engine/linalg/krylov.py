@@ -8,9 +8,9 @@ one product with A, one with Aᵀ and one solve with R; large weights need few s
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
 from engine.conventions import FloatArray
+from engine.linalg.roots import root
 
 Product = Callable[[FloatArray], FloatArray]
 
@@ -43,7 +43,7 @@ class Tikhonov:
 
         if excess(low) >= 0 or excess(high) <= 0:
             return float(np.exp(low if excess(low) >= 0 else high))
-        return float(np.exp(brentq(excess, low, high, xtol=1e-4)))
+        return float(np.exp(root(excess, low, high, 1e-4)))
 
     def norm(self, alpha: float) -> float:
         """Return ‖y‖²."""

@@ -1,6 +1,8 @@
 """Estimates, against what runs really allocate."""
 
+import gc
 import tracemalloc
+import weakref
 from dataclasses import replace
 
 import numpy as np
@@ -11,6 +13,7 @@ from engine.inversion import weighted
 from engine.physics import cost
 from engine.physics.setup import forward
 from engine.registry import prepare, warm_up
+from tests.engine.anisotropic import invert
 from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
 
 BODY, REGION = [-4e3, 4e3, 2e3, 5e3], [-7e3, 7e3, 500, 8e3]
@@ -70,3 +73,20 @@ def test_an_unknown_method_is_taken_for_a_costly_one_and_members_add_up(survey):
     assert unknown.seconds > 5 * known.seconds
     many = estimate(replace(job, settings=job.settings.model_copy(update={"count": 1000})))
     assert many.peak_bytes - known.peak_bytes > 998 * 2 * 8 * known.cells
+
+
+def test_no_jacobian_outlives_its_iteration(monkeypatch):
+    made = []
+
+    def watched(*arguments):
+        assert not any(operator() for operator in made)
+        made.append(weakref.ref(operator := weighted.weighted_operator(*arguments)))
+        return operator
+
+    monkeypatch.setattr("engine.inversion.step.weighted_operator", watched)
+    gc.disable()  # A run allocates too few objects to count on the collector.
+    try:
+        invert(max_iterations=4)
+    finally:
+        gc.enable()
+    assert len(made) == 4
