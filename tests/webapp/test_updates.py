@@ -22,7 +22,8 @@ def test_a_preview_joins_like_cells_and_keeps_every_value_in_its_place():
     mesh = Mesh(np.arange(9.0), np.arange(7.0))
     values = np.full(mesh.shape, 100.0)
     values[0, :2], values[2:4, 4:7] = np.nan, 3.0
-    joined, shown = _merged(Model(mesh, values, None))
+    preview = _merged(Model(mesh, values, None))
+    joined, shown = preview.mesh, preview.resistivity_ohm_m
     assert joined.y_edges_m.tolist() == [0, 2, 4, 7, 8]
     assert joined.z_edges_m.tolist() == [0, 1, 2, 4, 6]
     layers, columns = np.repeat(range(4), [1, 1, 2, 2]), np.repeat(range(4), [2, 2, 3, 1])
