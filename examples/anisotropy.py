@@ -128,8 +128,12 @@ def equivalence() -> None:
 
 
 def dip() -> None:
-    """Fig. 7: lamellae that dip at 60°, with the dip held at zero and set free."""
-    data = measure(earth((BOX, (10, 100, 10, 30, 60, 0))))
+    """Fig. 7: lamellae that dip at 60°, with the dip held at zero and set free.
+
+    The data keep their errors but have no noise, which would make a conductor lopsided too.
+    """
+    truth = earth((BOX, (10, 100, 10, 30, 60, 0)))
+    data = replace(measure(truth), value=measure(truth, noise=0).value)
     five = {"anisotropy": "general", "free_parameters": ["rho1", "rho2", "rho3", "strike", "dip"]}
     cases: dict[str, dict[str, Any]] = {
         "Dip held at 0°": {},
@@ -139,10 +143,13 @@ def dip() -> None:
         "No diagonals": five | {"modes": ["TE", "TM"]},
     }
     for name, settings in cases.items():
-        result = invert(data, target_rms=1.02, **settings)
+        result = invert(data, target_rms=0.5, **settings)
         tell(name, result)
-        top = horizontal(result.model.six)[0, np.searchsorted(MESH.z_edges_m, 2500)]
-        print(f"  At 2.5 to 3 km it conducts best at y = {MESH.y_centres_m[top.argmin()]:.0f} m.")
+        excess = 1 / horizontal(result.model.six)[1] - 1 / 300
+        weight = (excess * tellurix.cells_within((-9e3, 9e3, 1e3, 8e3), MESH)).sum(axis=0)
+        print(
+            f"  Across strike, it is centred on y = {weight @ MESH.y_centres_m / weight.sum():.0f} m."
+        )
 
 
 def distorter() -> None:
