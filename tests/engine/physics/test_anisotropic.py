@@ -1,6 +1,7 @@
 """Anisotropic earths against other solvers, the isotropic solver and finite differences."""
 
 import csv
+import re
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from engine.errors import InputError
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.setup import forward
+from examples import anisotropy as paper
 from tests.engine.physics.surveys import respond, rough_earth, split, survey
 from tests.engine.physics.test_jacobian import ragged, thick_earth
 
@@ -83,6 +85,16 @@ def test_sections_against_the_references(outside, name):
     assert np.all(np.array(own) < [0.02, 0.005])
     assert np.all(np.array(fine) < [0.006, 0.002])
     assert np.all(np.array(fine) < np.array(own) / 2)
+
+
+def test_equivalent_dips_give_one_layered_response_and_nearly_one_over_a_box(capsys):
+    paper.equivalence()
+    found = re.findall(r"layers (.*°); box (.*) Ωm, (.*)°", capsys.readouterr().out)
+    layers, rho, phase = zip(*found, strict=True)
+    assert len(layers) == 4
+    assert len(set(layers)) == 1
+    # A separate solver gives 23.0 Ωm and 122.1° at the dip of 60°; the meshes differ.
+    assert (float(rho[2]), -float(phase[2])) == pytest.approx((23.0, 122.1), abs=0.3)
 
 
 def test_a_section_of_dipping_layers_gives_the_layered_solution():
