@@ -147,9 +147,8 @@ def dip() -> None:
         tell(name, result)
         excess = 1 / horizontal(result.model.six)[1] - 1 / 300
         weight = (excess * tellurix.cells_within((-9e3, 9e3, 1e3, 8e3), MESH)).sum(axis=0)
-        print(
-            f"  Across strike, it is centred on y = {weight @ MESH.y_centres_m / weight.sum():.0f} m."
-        )
+        centre_m = weight @ MESH.y_centres_m / weight.sum()
+        print(f"  Across strike, it is centred on y = {centre_m:.0f} m.")
 
 
 def distorter() -> None:

@@ -138,6 +138,7 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     iterations = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
     seconds = (1 + 3 * members) * solve_s + appetite.inversions * iterations * iteration_s
     seconds += 0.5 * len(setup.inputs.soundings)
+    cells = len(np.unique(setup.inputs.problem.geometry.cell))  # A tensor has several parameters.
     return Cost(data, cells, nodes, periods, PROCESS_BYTES + int(peak), seconds)
 
 

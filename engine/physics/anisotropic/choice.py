@@ -17,8 +17,8 @@ from engine.errors import InputError
 from engine.physics.anisotropic.freedom import Freedom
 
 _LEVELS_ONLY = (
-    "The model is anisotropic, and this method works on each cell's mean resistivity alone: its "
-    "ratios and axes stay as they are."
+    "The model is anisotropic. This method keeps its ratios and axes, so any change is to a cell's "
+    "mean resistivity alone."
 )
 _NO_DIAGONALS = (
     "No diagonal impedance is fitted, so the angles cannot be resolved: Zxy and Zyx do not tell a "

@@ -97,6 +97,15 @@ def test_equivalent_dips_give_one_layered_response_and_nearly_one_over_a_box(cap
     assert (float(rho[2]), -float(phase[2])) == pytest.approx((23.0, 122.1), abs=0.3)
 
 
+def test_turned_layers_give_the_turned_impedance():
+    layers, angle = turned(Model.layered([300], [100, 10])), np.radians(25)
+    turn = np.array([[np.cos(angle), -np.sin(angle)], [np.sin(angle), np.cos(angle)]])
+    before, after = (
+        respond(m, [0], [1], TENSOR[:4]).reshape(2, 2) for m in (layers, layers.turned(25))
+    )
+    np.testing.assert_allclose(after, turn @ before @ turn.T, rtol=1e-10)  # Rounding.
+
+
 def test_a_section_of_dipping_layers_gives_the_layered_solution():
     layers = turned(Model.layered([300, 1200], [100, 10, 300]))
     mesh = Mesh([-3e3, 0, 500, 4e3], [0, 300, 1500, 4e3])
