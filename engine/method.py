@@ -10,6 +10,7 @@ from engine.data.table import DataTable
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
+from engine.earth.volume_design import BasisSettings
 from engine.problem import Problem
 from engine.settings import Settings, setting
 from engine.sounding import Sounding
@@ -209,9 +210,14 @@ class Method(Generic[S]):
         """Whether it cannot start without a model."""
         return self.earth == "cells" and not issubclass(self.settings, MeshSettings)
 
+    @property
+    def takes_volumes(self) -> bool:
+        """Whether it works on 3-D models."""
+        return issubclass(self.settings, BasisSettings)
+
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""
-        shared = (*FitSettings.model_fields, "limits", "locked", *self.inherits)
+        shared = (*FitSettings.model_fields, "limits", "locked", "basis", *self.inherits)
         shared += tuple(AnisotropySettings.model_fields) * issubclass(
             self.settings, AnisotropySettings
         )

@@ -12,10 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
-from engine.data.table import COMPLEX_COMPONENTS, DataTable
+from engine.data.table import COILS, COMPLEX_COMPONENTS, DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.earth.numbering import Numbering
 from engine.earth.tensors import STRIKE
+from engine.earth.volume import VolumeModel
 from engine.linalg.jacobians import Columns
 from engine.linalg.jacobians import Jacobian as Jacobian
 
@@ -38,7 +39,7 @@ class Observations:
             "site": data.site_name[row],
             "period_s": data.period_s[row],
             "component": data.component[row],
-            "part": np.where(data.has(*COMPLEX_COMPONENTS)[row], part, ""),
+            "part": np.where(data.has(*COMPLEX_COMPONENTS, *COILS)[row], part, ""),
         }
         return cls(data.to_reals(), data.error[row], labels)
 
@@ -75,21 +76,26 @@ class Geometry:
     @staticmethod
     def of(model: Model) -> "Geometry":
         """Return the geometry of a parameter for each of a model's earth cells."""
-        mesh = model.mesh
-        cell = np.arange(model.resistivity_ohm_m.size).reshape(mesh.shape)
-        along_y = np.column_stack([cell[:, :-1].ravel(), cell[:, 1:].ravel()])
-        along_z = np.column_stack([cell[:-1].ravel(), cell[1:].ravel()])
+        edges = {"y": model.mesh.y_edges_m, "z": model.mesh.z_edges_m}
+        if isinstance(model, VolumeModel):
+            edges = {"x": model.x_edges_m} | edges
+        cell = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
+        pairs = [
+            np.column_stack([np.delete(cell, end, -1 - axis).ravel() for end in (-1, 0)])
+            for axis in range(len(edges))
+        ]
 
-        def pairs(y: FloatArray, z: FloatArray) -> FloatArray:
-            return np.stack(np.meshgrid(y, z), axis=-1).reshape(-1, 2)
+        def each(along: list[FloatArray]) -> FloatArray:
+            grids = np.meshgrid(*along[::-1], indexing="ij")[::-1]
+            return np.stack(grids, axis=-1).reshape(cell.size, -1)
 
         lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
         return Geometry(
-            axes=("y", "z"),
-            centres_m=pairs(mesh.y_centres_m, mesh.z_centres_m),
-            sizes_m=pairs(np.diff(mesh.y_edges_m), np.diff(mesh.z_edges_m)),
-            neighbours=np.concatenate([along_y, along_z]),
-            neighbour_axis=np.repeat([0, 1], [len(along_y), len(along_z)]),
+            axes=tuple(edges),
+            centres_m=each([(at[1:] + at[:-1]) / 2 for at in edges.values()]),
+            sizes_m=each([np.diff(at) for at in edges.values()]),
+            neighbours=np.concatenate(pairs),
+            neighbour_axis=np.repeat(np.arange(len(edges)), [len(part) for part in pairs]),
             lower=np.full(cell.size, lowest),
             upper=np.full(cell.size, highest),
         ).subset(model.is_earth.ravel())

@@ -16,6 +16,7 @@ from engine.conventions import Json
 from engine.data.prose import plain
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.regions import Region
+from engine.earth.volume_design import BasisSettings
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
@@ -25,7 +26,7 @@ from engine.settings import setting
 _SIDES: dict[str, Side] = {"low": -1, "high": 1}
 
 
-class BoundsSettings(AnisotropySettings, AppraisalSettings):
+class BoundsSettings(BasisSettings, AnisotropySettings, AppraisalSettings):
     """Settings of `bounds`."""
 
     region: Region = setting(

@@ -9,6 +9,7 @@ from engine.appraisal.nullspace import CUT_HELP, Cut, CutSettings
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region
+from engine.earth.volume_design import BasisSettings
 from engine.settings import setting
 
 MAX_MEMBERS = 2000
@@ -37,7 +38,7 @@ _Moves = Annotated[tuple[_Weight, _Weight, _Weight, _Weight, _Weight], AfterVali
 _Length = Annotated[float, Field(ge=1e-3, le=1e8)]
 
 
-class EnsembleSettings(AnisotropySettings, CutSettings):
+class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
     """Settings of `ensemble`."""
 
     region: Region | None = setting(

@@ -16,13 +16,14 @@ from engine.conventions import BoolArray, FloatArray
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import EVERYWHERE, Region
+from engine.earth.volume_design import BasisSettings
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Inputs
 from engine.settings import setting
 
 
-class FeatureSettings(AnisotropySettings, CutSettings, RefitSettings):
+class FeatureSettings(BasisSettings, AnisotropySettings, CutSettings, RefitSettings):
     """Settings of `feature`."""
 
     region: Region = setting(

@@ -7,12 +7,13 @@ from engine.appraisal.resolution_inverse import (
     Solver,
 )
 from engine.earth.anisotropy import AnisotropySettings
+from engine.earth.volume_design import BasisSettings
 from engine.settings import setting
 
 ALPHA_RANGE = (1e-6, 1e12)
 
 
-class ResolutionSettings(AnisotropySettings, CutSettings):
+class ResolutionSettings(BasisSettings, AnisotropySettings, CutSettings):
     """Settings of `resolution`."""
 
     alpha: float | None = setting(

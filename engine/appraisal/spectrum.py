@@ -26,6 +26,7 @@ from engine.conventions import FloatArray, Json
 from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region, corners
+from engine.earth.volume_design import BasisSettings
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
@@ -45,7 +46,7 @@ _HIGH_EPSILON, _LOW_EPSILON = 1e-2, 1e-8
 _NO_CHANGE = 1e-6
 
 
-class SpectrumSettings(AppraisalSettings):
+class SpectrumSettings(BasisSettings, AppraisalSettings):
     """Settings of `spectrum`."""
 
     region: Region | None = setting(

@@ -16,6 +16,12 @@ REAL_COMPONENTS = ("rho_xy", "phase_xy", "rho_yx", "phase_yx", "rho_det", "phase
 COMPONENTS = COMPLEX_COMPONENTS + REAL_COMPONENTS
 DC = "rho_dc"
 """The apparent resistivity of a DC array. Its row has an infinite period, and `extra` columns."""
+COILS = ("coplanar", "coaxial")
+"""Airborne pairs: 10⁶ (H − H₀) / H₀, complex and signed, so that a coaxial pair reads negative.
+
+Such a row has the `extra` columns `separation_m`, `altitude_m` above the ground, and `heading_deg`,
+the direction of the line between the coils, from the table's x towards its y.
+"""
 
 MODES = {
     "TE": ("Zxy", "rho_xy", "phase_xy"),
@@ -136,7 +142,7 @@ class DataTable:
 
     @cached_property
     def _reals(self) -> tuple[IntArray, BoolArray]:
-        row = np.repeat(np.arange(len(self)), 1 + self.has(*COMPLEX_COMPONENTS))
+        row = np.repeat(np.arange(len(self)), 1 + self.has(*COMPLEX_COMPONENTS, *COILS))
         return row, np.diff(row, prepend=-1) == 0
 
     @property

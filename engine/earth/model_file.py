@@ -14,6 +14,7 @@ from engine.data.formats.json_file import read_json
 from engine.data.table import Frame
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 
 FORMAT_VERSION = 1
@@ -53,6 +54,9 @@ def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
         )
     if model.frame:
         head["place"] = asdict(model.frame)
+    if isinstance(model, VolumeModel):
+        head |= {"background": layers_as_json(model.background)}
+        head["x_edges_m"] = model.x_edges_m.tolist()
     head |= {name: edges.tolist() for name, edges in vars(model.mesh).items()}
     entries = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
     entries += [f" {json.dumps(name)}: {_lines(grid, ' ')}" for name, grid in grids.items()]
@@ -92,10 +96,13 @@ def read_grids(path: Path, like: Model) -> dict[str, FloatArray]:
     content = read_json(path)
     lists = [name for name, value in content.items() if isinstance(value, list)]
     try:
-        grids = {name: _numbers(content, name) for name in lists}
+        read = _block if isinstance(like, VolumeModel) else _numbers
+        grids = {name: read(content, name) for name in lists}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    return {name: grid for name, grid in grids.items() if grid.shape == like.mesh.shape}
+    return {
+        name: grid for name, grid in grids.items() if grid.shape == like.resistivity_ohm_m.shape
+    }
 
 
 def _model(content: Json) -> Model:
@@ -110,7 +117,7 @@ def _model(content: Json) -> Model:
             "Upgrade Tellurix."
         )
     if "x_edges_m" in content:
-        raise InputError("It has x_edges_m, but only 1-D and 2-D models can be read.")
+        return _volume(content)
     if "thickness_m" in content:
         return _layers(content)
     mesh = Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m"))
@@ -119,6 +126,43 @@ def _model(content: Json) -> Model:
         principal, angles = (_three_grids(content, name) for name in _TENSOR)
         return Model.anisotropic(mesh, principal, angles, frame)
     return Model(mesh, _numbers(content, "resistivity_ohm_m"), frame)
+
+
+def _volume(content: Json) -> VolumeModel:
+    if "angles_deg" in content:
+        raise InputError("It has x_edges_m and angles_deg, but a 3-D model is isotropic.")
+    if not isinstance(layers := content.get("background"), dict):
+        raise InputError(
+            "With x_edges_m the model is 3-D, and needs background, the layers round it, as "
+            '{"thickness_m": [...], "resistivity_ohm_m": [...]}.'
+        )
+    try:
+        background = _layers(layers)
+    except InputError as error:
+        raise InputError(f"In background, {error}") from None
+    return VolumeModel(
+        Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m")),
+        _block(content, "resistivity_ohm_m"),
+        frame_from_json(content.get("place")),
+        x_edges_m=_numbers(content, "x_edges_m"),
+        background=background,
+    )
+
+
+def _block(content: Json, name: str) -> FloatArray:
+    """Read numbers that may be nested three deep."""
+    value = content.get(name)
+    if not (isinstance(value, list) and value and _is_nested(value[0])):
+        return _numbers(content, name)
+    named = {f"{name}, layer {number},": layer for number, layer in enumerate(value, 1)}
+    layers = [_numbers(named, key) for key in named]
+    if len({layer.shape for layer in layers}) > 1:
+        raise InputError(f"{name} needs as many rows and columns in each layer, as [z][y][x].")
+    return np.array(layers)
+
+
+def _is_nested(value: Any) -> bool:
+    return isinstance(value, list) and bool(value) and isinstance(value[0], list)
 
 
 def _layers(content: Json) -> Model:

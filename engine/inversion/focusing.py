@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.earth.anisotropy import LevelSettings
+from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
 from engine.inversion.minimum_support import SupportSteps
 from engine.inversion.regularizer import Regularizer, by_direction, differences
@@ -24,7 +25,7 @@ _NAMES = {
 _STEADY = 0.01
 
 
-class FocusingSettings(LevelSettings, WeightSettings, SmoothingSettings):
+class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingSettings):
     """Settings of `focusing`. The choice of weight is that of the smooth stage."""
 
     stabilizer: Literal["support", "gradient_support", "total_variation"] = setting(

@@ -10,6 +10,7 @@ from pydantic import model_validator
 
 from engine.conventions import FloatArray
 from engine.earth.anisotropy import AnisotropySettings
+from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.search import Iterate, Proposal, Search, StopReason, hardly_improving
@@ -24,7 +25,7 @@ _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
 _NEAR_TARGET, _NO_STRUCTURE = 0.9, 1e-4
 
 
-class NlcgSettings(AnisotropySettings, SmoothingSettings):
+class NlcgSettings(VolumeSettings, AnisotropySettings, SmoothingSettings):
     """Settings of `nlcg`."""
 
     penalty: Literal["roughness", "curvature", "norm"] = setting(

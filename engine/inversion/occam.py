@@ -1,6 +1,7 @@
 """The default inversion: the smoothest model that reaches the target misfit."""
 
 from engine.earth.anisotropy import AnisotropySettings
+from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
 from engine.inversion.settings import SmoothingSettings, WeightSettings
 from engine.inversion.smoothest import SmoothestSearch
@@ -11,7 +12,7 @@ class SmoothestSettings(WeightSettings, SmoothingSettings):
     """Those that other methods need to run `occam`."""
 
 
-class OccamSettings(AnisotropySettings, SmoothestSettings):
+class OccamSettings(VolumeSettings, AnisotropySettings, SmoothestSettings):
     """Settings of `occam`."""
 
 
