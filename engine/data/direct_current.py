@@ -1,12 +1,15 @@
-"""DC soundings beside a magnetotelluric profile."""
+"""DC and airborne soundings beside a magnetotelluric profile."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from engine.data.corrections import Corrected
+from engine.data.flights import chosen_flights, placed_flights, places_m, refuse_others
 from engine.data.profile import Profile, ProfileSettings, build_profile
-from engine.data.table import DataTable, Frame
+from engine.data.table import COILS, DataTable, Frame
+from engine.errors import InputError
+from engine.settings import refuse_unknown
 
 
 def profile_with_dc(
@@ -15,16 +18,59 @@ def profile_with_dc(
     """Build the profile of the magnetotelluric sites, and keep the DC soundings after them.
 
     A DC sounding needs no position and is never turned. It can be left out like any site.
+    Airborne soundings come last, with their true x and y.
     """
+    if table.has(*COILS).any():
+        return _with_flights(table, settings, frame)
     waves, dc = table.magnetotelluric, table.direct_current
     if not len(dc):
         return build_profile(table, settings, frame)
     left_out = [name for name in settings.exclude_sites if name not in dc.site_name]
     dc = dc.select(~np.isin(dc.site_name, settings.exclude_sites))
     if len(dc) and np.isin(waves.site_name, left_out).all():
-        every = np.ones(len(dc), dtype=np.bool_)
-        as_read = Corrected(dc, every, np.ones((len(dc.sites), 2)), dc, (), ())
-        return Profile(dc, None, None, "file", None, 0.0, 0.0, (), (), dc, every, 0, as_read)
+        return _as_read(dc)
     profile = build_profile(waves, settings.model_copy(update={"exclude_sites": left_out}), frame)
     both = replace(DataTable.join([profile.data, dc]), frame=profile.data.frame)
     return replace(profile, data=both)
+
+
+def _with_flights(table: DataTable, settings: ProfileSettings, frame: Frame | None) -> Profile:
+    refuse_unknown(settings.named_sites(), (site.name for site in table.sites), "site")
+    flown, notes = chosen_flights(table.airborne, settings)
+    ground = table.select(~table.has(*COILS))
+    left_out = [site.name for site in ground.sites if site.name in settings.exclude_sites]
+    if len(left_out) < len(ground.sites):
+        profile = profile_with_dc(
+            ground, settings.model_copy(update={"exclude_sites": left_out}), frame
+        )
+        if not len(flown):
+            return profile
+        flown = placed_flights(flown, None, profile.data.frame or frame)
+        both = DataTable.join([profile.data, flown])
+        both = replace(both, frame=profile.data.frame or flown.frame)
+        return replace(profile, data=both, notes=profile.notes + notes)
+    refuse_others(settings)
+    if not len(flown):
+        raise InputError(
+            "No airborne datum is left. Take soundings out of exclude_sites, or widen the range "
+            "from min_period_s to max_period_s."
+        )
+    flown = placed_flights(flown, settings.strike_deg, frame)
+    across_m, along_m = np.ptp(places_m(flown), axis=0).tolist()
+    profile = replace(
+        _as_read(flown), notes=notes, length_m=max(across_m, along_m), projected_length_m=along_m
+    )
+    if flown.frame is None:
+        return profile
+    return replace(
+        profile,
+        strike_deg=flown.frame.strike_deg,
+        line_azimuth_deg=(flown.frame.strike_deg + 90) % 360,
+        strike_source="model" if frame else "line" if settings.strike_deg is None else "user",
+    )
+
+
+def _as_read(data: DataTable) -> Profile:
+    every = np.ones(len(data), dtype=np.bool_)
+    as_read = Corrected(data, every, np.ones((len(data.sites), 2)), data, (), ())
+    return Profile(data, None, None, "file", None, 0.0, 0.0, (), (), data, every, 0, as_read)

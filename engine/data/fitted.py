@@ -5,9 +5,9 @@ from typing import Literal
 
 import numpy as np
 
-from engine.data.floors import FloorSettings, floored, select_modes
+from engine.data.floors import FloorSettings, floored, floored_airborne, select_modes
 from engine.data.prose import listing
-from engine.data.table import DC, REAL_COMPONENTS, TIPPERS, DataTable
+from engine.data.table import COILS, DC, REAL_COMPONENTS, TIPPERS, DataTable
 from engine.data.tensors import gather
 from engine.errors import InputError
 from engine.settings import Settings, refuse_unknown, setting
@@ -87,11 +87,33 @@ def for_section(
     if settings.average:
         raise InputError("Setting average is for layered earths. In 2-D, set modes to det.")
     if not len(waves := table.magnetotelluric):
+        if len(table.airborne):
+            raise InputError(
+                "Airborne data have no 2-D solver. Use the method stitched for a flight line, "
+                "name one sounding in the setting sites, or invert in 3-D."
+            )
         raise InputError("DC soundings are fitted in 1-D only. Give a layered model, or none.")
     chosen, notes = select_modes(waves, settings.modes, with_tx=is_anisotropic)
-    if len(waves) < len(table):
+    if len(table.direct_current):
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
+    if len(table.airborne):
+        notes += ("The airborne soundings are left out: they have no 2-D solver.",)
     return _floored_part(chosen, settings), notes
+
+
+def for_airborne(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
+    """Return the airborne rows, of any number of soundings, with their floors, and notes."""
+    if not len(flown := table.airborne):
+        raise InputError("There are no airborne data. Give a line file or an airborne table.")
+    if len(flown) < len(table):
+        others = listing(table.component[~table.has(*COILS)])
+        return floored_airborne(flown, settings), (f"{others} are left out of an airborne fit.",)
+    if settings.parts != "both" or settings.average or settings.solve_shifts:
+        raise InputError(
+            "Settings parts, average and solve_shifts are for impedances. Leave them out for "
+            "airborne data."
+        )
+    return floored_airborne(flown, settings), ()
 
 
 def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
@@ -111,6 +133,10 @@ def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Note
         parts.append(_floored_part(waves, settings))
     if len(dc := table.direct_current):
         parts.append(_floored_dc(dc, settings.floor_of("rho_dc")))
+    if len(flown := table.airborne):
+        parts.append(
+            floored_airborne(flown, settings) if parts else for_airborne(flown, settings)[0]
+        )
     return replace(DataTable.join(parts), frame=table.frame), tuple(notes)
 
 

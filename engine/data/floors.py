@@ -10,7 +10,7 @@ from pydantic import Field, model_validator
 
 from engine.conventions import MU_0, BoolArray, FloatArray, apparent_resistivity
 from engine.data.prose import count, listing
-from engine.data.table import COMPONENTS, IMPEDANCES, MODES, TIPPERS, DataTable
+from engine.data.table import COILS, COMPONENTS, IMPEDANCES, MODES, TIPPERS, DataTable
 from engine.data.tensors import determinants, gather
 from engine.errors import InputError
 from engine.settings import Settings, refuse_unknown, setting
@@ -18,8 +18,10 @@ from engine.settings import Settings, refuse_unknown, setting
 _RESISTIVITIES = ("rho_xy", "rho_yx", "rho_det")
 _PHASES = ("phase_xy", "phase_yx", "phase_det")
 _CURVES = ("xy", "yx", "det")
-_FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *_RESISTIVITIES, *_PHASES)
+_FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *_RESISTIVITIES, *_PHASES, *COILS)
 _MOST_RHO, _MOST_DEGREES = 10, 90
+USUAL_PPM = 5.0
+"""The noise and drift that are left in levelled helicopter data."""
 
 
 class FloorSettings(Settings):
@@ -35,6 +37,16 @@ class FloorSettings(Settings):
     )
     tipper_floor: float = setting(
         0.02, "Tipper floor", "No tipper error is less than this.", advanced=True, ge=0, le=1
+    )
+    ppm_floor: float | None = setting(
+        None,
+        "Airborne floor",
+        "Added to the error floor's share of an airborne amplitude. By default it is "
+        f"{USUAL_PPM:g} ppm where the data state no error, and nothing where they do.",
+        unit="ppm",
+        advanced=True,
+        ge=0,
+        le=1e6,
     )
     rho_floor: float | None = setting(
         None,
@@ -101,6 +113,20 @@ def floored(table: DataTable, settings: FloorSettings) -> DataTable:
     """
     table = _as_rho_and_phase(table, [curve for curve in _CURVES if settings.separates(curve)])
     return _raised(table, settings.floor_of)
+
+
+def floored_airborne(table: DataTable, settings: FloorSettings) -> DataTable:
+    """Return airborne rows with no error below a share of the amplitude plus some ppm."""
+    share = np.where(table.has(COILS[0]), *map(settings.floor_of, COILS))
+    ppm = USUAL_PPM * np.isnan(table.error) if settings.ppm_floor is None else settings.ppm_floor
+    error = np.fmax(table.error, share * np.abs(table.value) + ppm)
+    if len(bad := np.flatnonzero(~(error > 0))):
+        raise InputError(
+            f"The {table.component[bad[0]]} pair of {table.site_name[bad[0]]} at "
+            f"{1 / table.period_s[bad[0]]:g} Hz has no error. Set ppm_floor above zero, or give "
+            "an error in the data."
+        )
+    return replace(table, error=error)
 
 
 def select_modes(

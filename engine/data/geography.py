@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from engine.conventions import FloatArray
-from engine.data.table import DataTable, Frame, Site
+from engine.data.table import COILS, DataTable, Frame, Site
 
 if TYPE_CHECKING:
     from pyproj import Geod
@@ -42,13 +42,23 @@ def map_places(sites: Sequence[Site]) -> FloatArray:
 
 
 def place(table: DataTable, frame: Frame) -> DataTable:
-    """Give each site that has a latitude its x and y in the frame. The data are not rotated."""
+    """Give each site that has a latitude its x and y in the frame.
+
+    The data are not rotated, but the headings of airborne rows follow the axes.
+    """
     positions = iter(project([s for s in table.sites if is_located(s)], frame).tolist())
     sites = []
     for site in table.sites:
         x_m, y_m = next(positions) if is_located(site) else (site.x_m, site.y_m)
         sites.append(replace(site, x_m=x_m, y_m=y_m))
-    return replace(table, sites=tuple(sites), frame=frame)
+    table = replace(table, sites=tuple(sites), frame=frame)
+    if "heading_deg" not in table.extra:
+        return table
+    moved = table.has(*COILS) & np.array([is_located(site) for site in sites])[table.site]
+    rotation_deg = np.where(moved, frame.strike_deg, table.rotation_deg)
+    heading_deg = (table.extra["heading_deg"] + (table.rotation_deg - rotation_deg)) % 360
+    extra = {**table.extra, "heading_deg": heading_deg}
+    return replace(table, rotation_deg=rotation_deg, extra=extra)
 
 
 def is_located(site: Site) -> bool:

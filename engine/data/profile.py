@@ -98,14 +98,23 @@ def build_profile(
 def mt_part(table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
     """Return the rows that a profile is made of, and a note on the others."""
     if not len(part := table.magnetotelluric):
+        if len(table.airborne):
+            raise InputError(
+                "These are airborne data, and this needs magnetotelluric data. Invert a flight "
+                "line with the method stitched."
+            )
         raise InputError(
             "There are only DC soundings, and a profile needs magnetotelluric data. Invert each "
             "with the method layered, or on the Sounding page."
         )
     if len(part) == len(table):
         return table, ()
-    names = listing(site.name for site in table.direct_current.sites)
-    return part, (f"A profile has no use for DC soundings, so these are left out: {names}.",)
+    return part, tuple(
+        f"A profile has no use for {kind} soundings, so these are left out: "
+        f"{listing(site.name for site in others.sites)}."
+        for kind, others in (("DC", table.direct_current), ("airborne", table.airborne))
+        if len(others)
+    )
 
 
 def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] = ()) -> Profile:

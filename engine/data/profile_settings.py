@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from engine.data.table import COMPONENTS, MODES, TIPPERS
 from engine.settings import Settings, refuse_unknown, setting
@@ -20,6 +20,12 @@ Angle = Annotated[float, Field(ge=-360, le=360)]
 Metres = Annotated[float, Field(ge=-1e8, le=1e8)]
 Period = Annotated[float, Field(ge=1e-9, le=1e9)]
 Factor = Annotated[float, Field(ge=1e-6, le=1e6)]
+
+
+def _as_names(value: object) -> object:
+    """Take one name for a list of one, and a number for its digits: lines are numbered."""
+    names = value if isinstance(value, list | tuple) else [value]
+    return [str(name) if isinstance(name, int | float) else name for name in names]
 
 
 class RepairSettings(Settings):
@@ -257,7 +263,28 @@ class CorrectionSettings(Settings):
         return self
 
 
-class ProfileSettings(CorrectionSettings, MaskSettings, LineSettings, RepairSettings):
+class FlightSettings(Settings):
+    """Which airborne soundings are used."""
+
+    flight_lines: Annotated[list[str], BeforeValidator(_as_names)] = setting(
+        [],
+        "Flight lines",
+        "Names of the airborne lines to use. By default, all.",
+        advanced=True,
+    )
+    sounding_step: int = setting(
+        1,
+        "Use one sounding in",
+        "Thin each airborne line to its first sounding and every so many after it.",
+        advanced=True,
+        ge=1,
+        le=100_000,
+    )
+
+
+class ProfileSettings(
+    FlightSettings, CorrectionSettings, MaskSettings, LineSettings, RepairSettings
+):
     """The choices that turn a survey into a profile. `build_profile` gives their order."""
 
     def named_sites(self) -> list[str]:

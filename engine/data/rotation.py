@@ -7,7 +7,7 @@ import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.prose import count, listing
-from engine.data.table import DC, IMPEDANCES, MODES, TIPPERS, DataTable
+from engine.data.table import COILS, DC, IMPEDANCES, MODES, TIPPERS, DataTable
 from engine.data.tensors import gather
 from engine.errors import InputError
 
@@ -38,7 +38,9 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     """
     if not math.isfinite(azimuth_deg):
         raise InputError(f"The azimuth cannot be {azimuth_deg}. Give degrees clockwise from north.")
-    turn_deg = np.where(table.has(*MODES["det"], DC), 0.0, azimuth_deg - table.rotation_deg)
+    is_flown = table.has(*COILS)  # A heading shares its axes with x and y, which stay.
+    is_still = is_flown | table.has(*MODES["det"], DC)
+    turn_deg = np.where(is_still, 0.0, azimuth_deg - table.rotation_deg)
     quarters = np.round(turn_deg / 90)
     exact = np.abs(turn_deg - 90 * quarters) <= SAME_ANGLE_DEG
     turned = _turn_quarters(table, np.where(exact, quarters % 4, 0))
@@ -56,7 +58,7 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
         turned.error[rows] = np.sqrt(np.einsum("nij,nj->ni", matrix**2, error**2))
         kept[rows] = True
 
-    turned = replace(turned, rotation_deg=np.full(len(table), float(azimuth_deg)))
+    turned = replace(turned, rotation_deg=np.where(is_flown, table.rotation_deg, azimuth_deg))
     if kept.all():
         return turned, ()
     cause = "that needs all four impedances, or both tipper elements, at a period"

@@ -118,13 +118,18 @@ class DataTable:
 
     @property
     def magnetotelluric(self) -> Self:
-        """The table without its DC soundings."""
-        return self.select(~self.has(DC)) if self.extra else self
+        """The table without its DC and airborne soundings."""
+        return self.select(~self.has(DC, *COILS)) if self.extra else self
 
     @property
     def direct_current(self) -> Self:
         """The DC soundings alone."""
         return self.select(self.has(DC))
+
+    @property
+    def airborne(self) -> Self:
+        """The airborne soundings alone."""
+        return self.select(self.has(*COILS))
 
     def has(self, *components: str) -> BoolArray:
         """Mark the rows that hold one of these components."""

@@ -18,7 +18,7 @@ from engine.data.formats.table_sites import (
     sites_of,
 )
 from engine.data.prose import listing
-from engine.data.table import COMPLEX_COMPONENTS, COMPONENTS, TIPPERS, DataTable
+from engine.data.table import COILS, COMPLEX_COMPONENTS, COMPONENTS, TIPPERS, DataTable
 from engine.errors import InputError
 
 _COMPONENTS = {simplify(component): component for component in COMPONENTS}
@@ -77,7 +77,7 @@ def write_table(table: DataTable) -> str:
         _number_cells(np.where(np.isinf(table.period_s), np.nan, table.period_s)),
         table.component.tolist(),
         _number_cells(table.value.real),
-        _number_cells(np.where(table.has(*COMPLEX_COMPONENTS), table.value.imag, np.nan)),
+        _number_cells(np.where(table.has(*COMPLEX_COMPONENTS, *COILS), table.value.imag, np.nan)),
         _number_cells(table.error),
         *([ends[index][column] for index in table.site] for column in range(len(extras))),
     ]
@@ -118,6 +118,8 @@ def _components(cells: Cells) -> StrArray:
     given = cells.text("component")
     known = {cell: _COMPONENTS.get(simplify(cell), "") for cell in set(given)}
     component = np.array([known[cell] for cell in given])
+    remedy = "Airborne rows need the columns separation_m and altitude_m. Add them."
+    cells.refuse(np.isin(given, COILS), "component", remedy)
     cells.refuse(component == "", "component", f"Use one of: {', '.join(COMPONENTS)}.")
     return component
 

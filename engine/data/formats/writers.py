@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.conventions import MU_0
-from engine.data.floors import FloorSettings, floored
+from engine.data.floors import FloorSettings, floored, floored_airborne
 from engine.data.formats import edi_writer, modem_writer, occam2d_writer
 from engine.data.formats.checks import distinct_names
 from engine.data.formats.table import write_table
@@ -40,9 +40,9 @@ def data_writer(name: str) -> DataWriter:
 
 def with_floors(table: DataTable, floors: FloorSettings) -> DataTable:
     """Return the data with their errors as an inversion would have them."""
-    waves, dc = table.magnetotelluric, table.direct_current
-    parts = [floored(waves, floors)] if len(waves) else []
-    return replace(DataTable.join([*parts, dc]), frame=table.frame) if len(dc) else parts[0]
+    waves, dc, flown = table.magnetotelluric, table.direct_current, table.airborne
+    parts = [floored(waves, floors) if len(waves) else waves, dc, floored_airborne(flown, floors)]
+    return replace(DataTable.join(parts), frame=table.frame)
 
 
 def _csv(table: DataTable, notes: list[str]) -> Files:

@@ -1,4 +1,4 @@
-"""The layered earth: magnetotelluric and direct-current soundings."""
+"""The layered earth: magnetotelluric, direct-current and airborne soundings."""
 
 from engine.physics.layered.reference import layered_impedance
 

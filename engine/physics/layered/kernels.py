@@ -1,19 +1,21 @@
 """Compiled responses of many layered earths at once, with their exact derivatives.
 
-A model is ln ρ of each of n layers, then ln h of all but the last. Both kernels climb from the
+A model is ln ρ of each of n layers, then ln h of all but the last. The kernels climb from the
 half-space with one recursion. A layer of own value w, over a value c, has at its top
 
     c' = w (1 + q e) / (1 − q e),    q = (c − w) / (c + w),
 
-with w = √ρ and e = exp(−2h √(iωμ₀/ρ)) for a plane wave, and w = ρ and e = exp(−2hλ) for direct
-current. Only decaying exponentials appear, so a thick conductor cannot overflow.
+with w = √ρ and e = exp(−2h √(iωμ₀/ρ)) for a plane wave, w = ρ and e = exp(−2hλ) for direct
+current, and w = √(λ² + iωμ₀/ρ) and e = exp(−2hw) for a coil. Only decaying exponentials appear, so
+a thick conductor cannot overflow.
 """
 
+import cmath
 import math
 
 import numpy as np
 
-from engine.conventions import FloatArray, IntArray
+from engine.conventions import ComplexArray, FloatArray, IntArray
 from engine.linalg.compiled import kernel
 
 HALF_LOG_RHO, PHASE, REAL, IMAGINARY, RHO = range(5)
@@ -111,6 +113,52 @@ def resistivity_transform(models: FloatArray, wavenumber: FloatArray, out: Float
                 t = above
             out[k, size, f] = t
             chain = 1.0
+            for j in range(n - 1):
+                out[k, j, f] *= chain
+                out[k, n + j, f] *= chain
+                chain *= passed[j]
+            out[k, n - 1, f] *= chain
+
+
+@kernel
+def reflection(
+    models: FloatArray, omega_mu: float, wavenumber: FloatArray, out: ComplexArray
+) -> None:
+    """Fill out[model][row][wavenumber] with dR/d(parameter), row by row, and then R(λ) itself.
+
+    R = (λ − c) / (λ + c) is the reflection coefficient of a magnetic source in the air.
+    """
+    size = models.shape[1]
+    n = (size + 1) // 2
+    passed = np.empty(n, np.complex128)
+    for k in range(len(models)):
+        induction = omega_mu * np.exp(-models[k, :n])
+        thickness = np.exp(models[k, n:])
+        for f in range(len(wavenumber)):
+            square = wavenumber[f] ** 2
+            c = 0j
+            for j in range(n - 1, -1, -1):
+                power = math.sqrt(square * square + induction[j] * induction[j])
+                real = math.sqrt(0.5 * (power + square))
+                w = complex(real, 0.5 * induction[j] / real)
+                rate = complex(w.imag, w.real) * (-0.5 * induction[j] / power)  # dw / d ln ρ
+                if j == n - 1:
+                    out[k, j, f], c = rate, w
+                    continue
+                a = 2 * thickness[j] * w
+                e = cmath.exp(-a) if a.real < 700 else 0j
+                echo = (c - w) * e
+                inverse = 1 / (c + w - echo)
+                above = w * (c + w + echo) * inverse
+                common = 2 * w * inverse * inverse
+                passed[j] = 2 * w * e * common
+                by_thickness = -a * echo * (c + w) * common
+                out[k, n + j, f] = by_thickness
+                out[k, j, f] = (above - passed[j] * c + by_thickness) * rate * w.conjugate() / power
+                c = above
+            inverse = 1 / (wavenumber[f] + c)
+            out[k, size, f] = (wavenumber[f] - c) * inverse
+            chain = -2 * wavenumber[f] * inverse * inverse
             for j in range(n - 1):
                 out[k, j, f] *= chain
                 out[k, n + j, f] *= chain

@@ -1,12 +1,16 @@
-"""The data of one place, magnetotelluric or direct-current or both, over layered earths."""
+"""The data of one place, magnetotelluric, direct-current or airborne, over layered earths."""
 
 import numpy as np
 
 from engine.conventions import FloatArray
-from engine.data.table import DC, DataTable
+from engine.data.table import COILS, DC, DataTable
+from engine.physics.layered.coils import Coils
 from engine.physics.layered.direct_current import DirectCurrent
 from engine.physics.layered.plane_wave import PlaneWave
 from engine.problem import Observations
+
+_Part = PlaneWave | DirectCurrent | Coils
+_KINDS: tuple[type[_Part], ...] = (PlaneWave, DirectCurrent, Coils)
 
 
 class LayeredSounding:
@@ -15,13 +19,13 @@ class LayeredSounding:
     def __init__(self, data: DataTable) -> None:
         self.data = data
         self.observations = Observations.of(data)
-        is_dc = data.has(DC)
-        self._parts: list[PlaneWave | DirectCurrent] = [
-            physics(data.select(rows))
-            for physics, rows in ((PlaneWave, ~is_dc), (DirectCurrent, is_dc))
-            if rows.any()
+        kind = data.has(DC) + 2 * data.has(*COILS)
+        self._parts: list[_Part] = [
+            physics(data.select(kind == index))
+            for index, physics in enumerate(_KINDS)
+            if index in kind
         ]
-        self._order = np.argsort(np.argsort(is_dc[data.real_row], kind="stable"))
+        self._order = np.argsort(np.argsort(kind[data.real_row], kind="stable"))
         values, errors, kinds = (
             np.concatenate([getattr(part, name) for part in self._parts])[self._order]
             for name in ("log_values", "log_errors", "kinds")

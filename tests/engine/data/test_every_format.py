@@ -255,6 +255,8 @@ def seeds():
         "data table": write_table(read(texts["EDI"])[0]),
         "curves by spaces": "# T(s) rho err phase err\n1 10.5 1 45 2\n2 11.5 1 44 2\n",
         "DC": "ab2_m,mn2_m,rho_a,rho_a_err\n3,0.5,33.5,3\n5,0.5,12.5,1\n",
+        "airborne": "y_m,coils,frequency_hz,separation_m,altitude_m,inphase_ppm,quadrature_ppm\n"
+        "0,coplanar,900,8,30,335.1,534.0\n5,coaxial,900,8,31,-83.4,-132.1\n",
         "J curves": "A\nRXY\n1\n1 9 45 10 8 47 43 1 1\nRYX\n1\n1 9 45 10 8 47 43 1 1\n",
     }
     files = {kind: text.encode() for kind, text in texts.items()}
