@@ -112,6 +112,18 @@ class Survey:
 
 
 @dataclass(frozen=True, eq=False)
+class Host:
+    """What is known of a problem whose cells are an anomaly in a background."""
+
+    background: FloatArray
+    """The parameters of no anomaly."""
+    reflectivity: Callable[[FloatArray], FloatArray]
+    """Returns λ, the anomalous field over the background's, for each cell's Δσ (1 + λ) in S/m."""
+    approximation: Problem | None = None
+    """The same parameters and data, with a quick response that is not the true one."""
+
+
+@dataclass(frozen=True, eq=False)
 class Inputs:
     """What a method works on."""
 
@@ -125,6 +137,7 @@ class Inputs:
     """The one place of a 1-D problem; for a method of `columns`, each site of the section."""
     is_given: bool = True
     """Whether the user gave the model. Otherwise it is a designed half-space."""
+    host: Host | None = None
 
 
 @dataclass(frozen=True, eq=False)

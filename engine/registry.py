@@ -20,6 +20,7 @@ from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup, set_up
+from engine.physics.volume import choice as volumes
 from engine.settings import refuse_unknown
 
 _MODULES = [
@@ -30,6 +31,8 @@ _MODULES = [
 METHODS: dict[str, Method[Any]] = {
     module.METHOD.name: module.METHOD for module in _MODULES if hasattr(module, "METHOD")
 }
+_IN_3D = {"modes": ["full"], "doi": False}
+"""The defaults that differ for a volume."""
 
 
 def method_named(name: str, kind: str | None = None) -> Method[Any]:
@@ -82,6 +85,9 @@ def prepare(
     if model and model.is_anisotropic and settings.get("anisotropy") != "none":
         settings = {"modes": ["full"], **settings}
     parsed = chosen.settings.parse(settings)
+    if volumes.is_wanted(parsed, model):
+        usual = {k: v for k, v in _IN_3D.items() if k in chosen.settings.model_fields}
+        parsed = chosen.settings.parse({**usual, **settings})
     setup = set_up(data, parsed, model, reference, chosen.earth)
     chosen.check(setup.inputs, parsed)
     given = {"start": model if chosen.kind == "inversion" else None, "reference": reference}

@@ -155,6 +155,11 @@ class Model:
         return np.diff(self.mesh.z_edges_m[:-1])
 
     @property
+    def centres_m(self) -> FloatArray:
+        """[z][y][y, z]."""
+        return np.stack(np.meshgrid(self.mesh.y_centres_m, self.mesh.z_centres_m), axis=-1)
+
+    @property
     def is_earth(self) -> BoolArray:
         return np.asarray(~np.isnan(self.resistivity_ohm_m))
 

@@ -1,4 +1,4 @@
-"""The cells of a 3-D model, proposed from where the data lie and how deep they see."""
+"""The settings of a 3-D model's cells and background."""
 
 from typing import Annotated, Literal
 
@@ -39,8 +39,8 @@ class VolumeSettings(BasisSettings):
     volume: bool = setting(
         False,
         "Invert in 3-D",
-        "Fit a box of cells in a layered background, not a section. A 3-D starting model implies "
-        "it.",
+        "Fit a box of cells in a layered background, not a section. A 3-D starting model, or any "
+        "setting of the volume, implies it.",
         advanced=True,
     )
     volume_m: Annotated[Box, AfterValidator(_rising)] | None = setting(
@@ -65,3 +65,7 @@ class VolumeSettings(BasisSettings):
         ge=1e-3,
         le=1e7,
     )
+
+    @property
+    def asks_for_a_volume(self) -> bool:
+        return bool(self.volume or self.volume_m or self.volume_cells or self.background_ohm_m)

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -84,16 +85,25 @@ class Course:
         context: Context,
         measures: Measures = weighed,
         share: tuple[float, float] = (0.0, 1.0),
+        is_approximate: bool = False,
     ) -> None:
-        """Run a search, or one stage of several, whose part of the progress bar is `share`."""
+        """Run a search, or one stage of several, whose part of the progress bar is `share`.
+
+        If the search runs on an approximation, each of its models is solved again in earnest.
+        """
         self._offset = max(len(self._history) - 1, 0)
         for iterate in search:
             number = self._offset + iterate.iteration
             if number < len(self._history):
                 continue  # A later stage starts from a model that has been reported.
-            rms, more = self._rms(iterate), dict(measures(iterate))
+            more, checked = dict(measures(iterate)), iterate
+            if is_approximate:
+                more["approximate_rms"] = iterate.rms
+                checked = replace(iterate, predicted=self.problem.predict(iterate.parameters))
+                self._solves += 1
+            rms = self._rms(checked)
             if self._robust:
-                more["robust_rms"] = self.problem.observations.rms(iterate.predicted)
+                more["robust_rms"] = self.problem.observations.rms(checked.predicted)
             self._history.append({"iteration": number, "rms": rms, **more})
             context.report(
                 f"Iteration {number}: RMS {rms:.2f}",
@@ -101,7 +111,7 @@ class Course:
                 Step(number, rms, self.problem.model(iterate.parameters), more),
             )
             context.check_cancelled()
-        self._solves += search.forward_solves
+        self._solves += search.forward_solves * (not is_approximate)
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
         """Sum up the last stage. `found` names its answer, and `misfit` what its target is of."""

@@ -1,20 +1,24 @@
 """Sharp models: a smooth stage, then a stabiliser that favours compact bodies or clean edges."""
 
+from dataclasses import replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 from scipy import sparse
 
+from engine.conventions import FloatArray
 from engine.earth.anisotropy import LevelSettings
 from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
 from engine.inversion.minimum_support import SupportSteps
-from engine.inversion.regularizer import Regularizer, by_direction, differences
+from engine.inversion.regularizer import Matrix, Regularizer, by_direction, differences
 from engine.inversion.search import Iterate
 from engine.inversion.settings import SmoothingSettings, WeightSettings, lateral_average
 from engine.inversion.smoothest import SmoothestSearch
 from engine.inversion.stabilizers import Shape, Stabilizer, focusing_parameter
 from engine.method import Context, Findings, Inputs, Method
+from engine.problem import Geometry, Problem
 from engine.settings import setting
 
 _NAMES = {
@@ -22,7 +26,7 @@ _NAMES = {
     "gradient_support": "gradient support",
     "total_variation": "variation",
 }
-_STEADY = 0.01
+_STEADY, _STAGES = 0.01, 3
 
 
 class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingSettings):
@@ -52,9 +56,19 @@ class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingS
         ge=0,
         le=10,
     )
+    rigorous_iterations: int = setting(
+        8,
+        "Rigorous iterations (3-D)",
+        "The most of the last stage. Those before it use the quasi-analytic approximation.",
+        advanced=True,
+        ge=1,
+        le=1000,
+    )
 
 
 def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Findings:
+    if inputs.host and inputs.host.approximation and settings.max_iterations >= _STAGES:
+        return _staged(inputs, inputs.host.approximation, settings, context)
     course = Course(inputs, settings)
     problem, cells, target = course.problem, course.problem.geometry, settings.target_rms
     roughness = course.smoothness(settings)
@@ -67,51 +81,125 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
     # With no target, or one that no smooth model reaches, the misfit that was reached is kept.
     if smooth.stop_reason != "target_reached":
         target = last.rms
-    reference, steps = roughness.reference, None
-
+    reference, squares = roughness.reference, None
     if settings.stabilizer == "support":
         if course.given_reference is None and settings.reference_resistivity is None:
             assert inputs.survey is not None
             reference = lateral_average(
                 last.parameters, cells, inputs.survey.data.site_y_m, np.median
             )
-        squares = problem.linearize(last.parameters).jacobian.squares(
-            1 / problem.observations.errors
-        )
+        squares = _squares(problem, last.parameters)
         smooth.forward_solves += 1
-        weights = np.sqrt(squares / squares.mean()) + settings.reference_weight
-        e = settings.focusing or focusing_parameter(last.parameters - reference, weights)
-        kept = Regularizer.of(settings.smoothing * roughness.matrix, reference)
-        stabilizer = Stabilizer(
-            sparse.eye_array(len(cells), format="csr"), weights, "support", e, kept
-        )
-        steps = SupportSteps(problem, stabilizer, target, squares)
-    else:
-        jumps, weights = differences(cells), by_direction(cells, settings.lateral_smoothing)
-        e = settings.focusing or focusing_parameter(jumps @ (last.parameters - reference), weights)
-        pull = Regularizer.of(
-            settings.reference_weight * sparse.eye_array(len(cells), format="csr"), reference
-        )
-        shape: Shape = "support" if settings.stabilizer == "gradient_support" else "variation"
-        stabilizer = Stabilizer(jumps, weights, shape, e, pull)
-
-    def measures(iterate: Iterate) -> dict[str, float]:
-        alpha, misfit = iterate.alpha or 0.0, len(iterate.predicted) * iterate.rms**2
-        return {
-            "roughness": roughness(iterate.parameters),
-            "stabilizer": iterate.structure,
-            "functional": misfit + alpha * iterate.structure,
-            "alpha": alpha,
-        }
-
-    sharp = SmoothestSearch(
-        problem, stabilizer, last.parameters, target, most, steps=steps, steady=_STEADY
-    )
-    course.follow(sharp, context, measures, (0.4, 1.0))
+    stabilizer = _stabilizer(settings, cells, roughness, reference, last.parameters, squares)
+    sharp = _sharpening(problem, stabilizer, last.parameters, target, most, squares)
+    course.follow(sharp, context, partial(_measures, roughness), (0.4, 1.0))
     if smooth.stop_reason != "target_reached":
         sharp.missed = smooth.stop_reason
     found = f"the model of least {_NAMES[settings.stabilizer]} found"
-    return course.findings(sharp, found, focusing=e, smooth_iterations=last.iteration)
+    return course.findings(sharp, found, focusing=stabilizer.e, smooth_iterations=last.iteration)
+
+
+def _staged(
+    inputs: Inputs, approximation: Problem, settings: FocusingSettings, context: Context
+) -> Findings:
+    """Minimum norm and then the stabiliser on the approximation, and last some rigorous steps."""
+    course = Course(inputs, settings)
+    quick = Course(replace(inputs, problem=approximation), settings).problem
+    roughness, target = course.smoothness(settings), settings.target_rms
+    reference, most = roughness.reference, settings.max_iterations
+    rigorous = min(settings.rigorous_iterations, most - _STAGES + 1)
+
+    def follow(search: SmoothestSearch, stage: int, share: tuple[float, float]) -> Iterate:
+        measures = partial(_measures, roughness, stage=stage)
+        course.follow(search, context, measures, share, is_approximate=stage < _STAGES)
+        return search.history[-1]
+
+    weights = sparse.diags_array(_weights(_squares(quick, course.start), settings))
+    norm = Regularizer.of(Matrix(weights + settings.smoothing * roughness.matrix), reference)
+    first = SmoothestSearch(
+        quick,
+        norm,
+        course.start,
+        target,
+        (most - rigorous + 2) // 3,
+        rule=settings.rule(),
+        steady=0.2,
+    )
+    smooth = follow(first, 1, (0.0, 0.15))
+
+    squares = _squares(quick, smooth.parameters) if settings.stabilizer == "support" else None
+    cells, left = quick.geometry, most - rigorous - smooth.iteration
+    stabilizer = _stabilizer(settings, cells, roughness, reference, smooth.parameters, squares)
+    reached = max(target, smooth.rms)
+    second = _sharpening(quick, stabilizer, smooth.parameters, reached, left, squares, 3 * _STEADY)
+    sharp = follow(second, 2, (0.15, 0.45))
+
+    third = _sharpening(
+        course.problem, stabilizer, sharp.parameters, target, rigorous, squares, 3 * _STEADY
+    )
+    follow(third, 3, (0.45, 1.0))
+    return course.findings(
+        third,
+        f"the model of least {_NAMES[settings.stabilizer]} found",
+        focusing=stabilizer.e,
+        smooth_iterations=smooth.iteration,
+        approximate_iterations=smooth.iteration + sharp.iteration,
+    )
+
+
+def _squares(problem: Problem, parameters: FloatArray) -> FloatArray:
+    return problem.linearize(parameters).jacobian.squares(1 / problem.observations.errors)
+
+
+def _weights(squares: FloatArray, settings: FocusingSettings) -> FloatArray:
+    """Return the sensitivity weights, which let a deep cell differ as cheaply as it is seen."""
+    return np.asarray(np.sqrt(squares / squares.mean()) + settings.reference_weight)
+
+
+def _stabilizer(
+    settings: FocusingSettings,
+    cells: Geometry,
+    roughness: Regularizer,
+    reference: FloatArray,
+    smooth: FloatArray,
+    squares: FloatArray | None,
+) -> Stabilizer:
+    """`squares`, the diagonal of JᵀJ, is given for minimum support alone."""
+    unit = sparse.eye_array(len(cells), format="csr")
+    if squares is not None:
+        weights = _weights(squares, settings)
+        e = settings.focusing or focusing_parameter(smooth - reference, weights)
+        kept = Regularizer.of(settings.smoothing * roughness.matrix, reference)
+        return Stabilizer(unit, weights, "support", e, kept)
+    jumps, weights = differences(cells), by_direction(cells, settings.lateral_smoothing)
+    e = settings.focusing or focusing_parameter(jumps @ (smooth - reference), weights)
+    pull = Regularizer.of(settings.reference_weight * unit, reference)
+    shape: Shape = "support" if settings.stabilizer == "gradient_support" else "variation"
+    return Stabilizer(jumps, weights, shape, e, pull)
+
+
+def _sharpening(
+    problem: Problem,
+    stabilizer: Stabilizer,
+    start: FloatArray,
+    target: float,
+    most: int,
+    squares: FloatArray | None,
+    steady: float = _STEADY,
+) -> SmoothestSearch:
+    steps = None if squares is None else SupportSteps(problem, stabilizer, target, squares)
+    return SmoothestSearch(problem, stabilizer, start, target, most, steps=steps, steady=steady)
+
+
+def _measures(roughness: Regularizer, iterate: Iterate, **more: float) -> dict[str, float]:
+    alpha, misfit = iterate.alpha or 0.0, len(iterate.predicted) * iterate.rms**2
+    return {
+        "roughness": roughness(iterate.parameters),
+        "stabilizer": iterate.structure,
+        "functional": misfit + alpha * iterate.structure,
+        "alpha": alpha,
+        **more,
+    }
 
 
 METHOD = Method(

@@ -3,7 +3,11 @@
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import TypeVar
+from functools import cache
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from threadpoolctl import ThreadpoolController
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
@@ -45,3 +49,17 @@ def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list
         return [work(piece) for piece in pieces]
     with ThreadPoolExecutor(count) as pool:
         return list(pool.map(work, pieces))
+
+
+def blas_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
+    """Do as `thread_map` does, with work that calls BLAS, which gets each thread's share."""
+    with _blas().limit(limits=max(1, thread_count() // max(1, len(pieces)))):
+        return thread_map(work, pieces)
+
+
+@cache
+def _blas() -> "ThreadpoolController":
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

@@ -18,6 +18,7 @@ from engine.earth.editing import EditSettings, painted, remeshed
 from engine.earth.model import Model
 from engine.earth.relief import on_the_ground
 from engine.earth.sketch import starting_layers
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Earth, Inputs, Sensitivities, SolverSettings, Survey
 from engine.physics.anisotropic import choice
@@ -30,6 +31,8 @@ from engine.physics.section.earths import earths
 from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.static_shift import LEVELS, Shifted
+from engine.physics.volume import choice as volumes
+from engine.physics.volume.problem import VolumeProblem
 from engine.problem import Locked, Problem
 from engine.sounding import FixedLayers, response
 
@@ -61,6 +64,11 @@ def set_up(
     if model is None and earth == "cells" and not isinstance(settings, MeshSettings):
         raise InputError("This method works on a model. Give the model to appraise.")
     data = at_sites(data, settings)
+    if volumes.is_wanted(settings, model):
+        chosen = volumes.VolumeChoice(data, settings, model, reference)
+        return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.conclude)
+    if isinstance(reference, VolumeModel):
+        raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
     is_lone = len(data.magnetotelluric.sites) <= 1 and not isinstance(settings, PlanSettings)
     is_layers = earth == "layers" or (
         earth == "cells" and is_lone and (model is None or model.is_layered)
@@ -76,6 +84,9 @@ def set_up(
 
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
+    if isinstance(model, VolumeModel):
+        volume = VolumeProblem(like, model)
+        return like.with_reals(volume.predict(volume.parameters(model)))
     if like.has(DC).any() and model.is_anisotropic:
         raise InputError("DC soundings are computed over isotropic layers only.")
     if model.is_layered and model.is_anisotropic:
