@@ -79,6 +79,11 @@ class Course:
             self.problem.geometry, reference, settings.reference_weight, settings.lateral_smoothing
         )
 
+    @property
+    def misfits(self) -> list[float]:
+        """The true RMS of each model so far."""
+        return [entry["rms"] for entry in self._history]
+
     def follow(
         self,
         search: Search,

@@ -26,7 +26,7 @@ _NAMES = {
     "gradient_support": "gradient support",
     "total_variation": "variation",
 }
-_STEADY, _STAGES = 0.01, 3
+_STEADY, _STAGES, _GAIN = 0.01, 3, 0.02
 
 
 class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingSettings):
@@ -116,14 +116,14 @@ def _staged(
 
     weights = sparse.diags_array(_weights(_squares(quick, course.start), settings))
     norm = Regularizer.of(Matrix(weights + settings.smoothing * roughness.matrix), reference)
+    share = (most - rigorous + 2) // 3
+
+    def is_spent(*_: object) -> bool:
+        """Beyond this the search would only fit the approximation's own error."""
+        return course.misfits[-1] > (1 - _GAIN) * min(course.misfits[:-1], default=np.inf)
+
     first = SmoothestSearch(
-        quick,
-        norm,
-        course.start,
-        target,
-        (most - rigorous + 2) // 3,
-        rule=settings.rule(),
-        steady=0.2,
+        quick, norm, course.start, target, share, is_spent, rule=settings.rule(), steady=0.2
     )
     smooth = follow(first, 1, (0.0, 0.15))
 

@@ -83,7 +83,7 @@ class Grid:
     @cached_property
     def root_volume(self) -> FloatArray:
         """[z]."""
-        return np.sqrt(np.prod(self.widths_m) * np.diff(self.z_edges_m))
+        return np.asarray(np.sqrt(np.prod(self.widths_m) * np.diff(self.z_edges_m)))
 
     @cached_property
     def host(self) -> FloatArray:

@@ -65,9 +65,11 @@ class Rigorous:
         """Return G times the currents: their field in the background."""
         return np.asarray(self._green(currents / self._root) / (2 * self._root))
 
-    def derivatives(self, fields: AnyArray, adjoint: AnyArray, pairs: IntArray) -> AnyArray:
+    def derivatives(
+        self, fields: AnyArray, adjoint: AnyArray, pairs: IntArray, slack: float
+    ) -> AnyArray:
         """Return [y][x][z][pair]: ∂(adjoint · currents) / ∂σ, for pairs [adjoint, source]."""
-        back = self.fields(adjoint, slack=10)
+        back = self.fields(adjoint, slack)
         return np.asarray(
             sum(
                 back[:, :, k].take(pairs[:, 0], -1) * fields[:, :, k].take(pairs[:, 1], -1)
@@ -123,7 +125,9 @@ class QuasiAnalytic:
     def fields(self, incident: AnyArray) -> AnyArray:
         return np.asarray(incident * np.concatenate(self._ratios, axis=-1))
 
-    def derivatives(self, fields: AnyArray, adjoint: AnyArray, pairs: IntArray) -> AnyArray:
+    def derivatives(
+        self, fields: AnyArray, adjoint: AnyArray, pairs: IntArray, slack: float
+    ) -> AnyArray:
         """The approximation's own Fréchet derivative, laid out as the rigorous one."""
         slopes = np.empty((*adjoint[:, :, 0].shape, 2), adjoint.dtype)
         for axis, (wave, ratio) in enumerate(zip(self._waves, self._ratios, strict=True)):
