@@ -17,6 +17,7 @@ from engine.data.profile import ProfileSettings
 from engine.data.prose import listing
 from engine.data.table import DataTable
 from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
 from engine.inversion import imported
 from engine.method import Result
 from engine.registry import METHODS, execute
@@ -94,9 +95,15 @@ def _with_model(
     for run in page.runs:
         with catalogue.database.read() as session:
             theirs = read_main_model(session, run.id)
-        edges = zip(vars(model.mesh).values(), vars(theirs.mesh).values(), strict=True)
-        if _same(np.exp(model.six), np.exp(theirs.six)) and all(_same(*pair) for pair in edges):
+        if type(model) is type(theirs) and all(map(_same, _arrays(model), _arrays(theirs))):
             yield run
+
+
+def _arrays(model: Model) -> list[AnyArray]:
+    own = [np.exp(model.six), *vars(model.mesh).values()]
+    if isinstance(model, VolumeModel):
+        own += [model.x_edges_m, model.background.thickness_m, model.background.resistivity_ohm_m]
+    return own
 
 
 def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -> int:

@@ -12,6 +12,7 @@ from engine.conventions import AnyArray, Json
 from engine.data.table import DataTable, Frame, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
 
 FORMAT_VERSION = 1
 _TABLE_COLUMNS = ("site", "period_s", "component", "value", "error", "rotation_deg")
@@ -48,13 +49,27 @@ def pack_model(model: Model) -> bytes:
     }
     if model.fabric is not None:
         arrays["fabric"] = model.fabric
+    if isinstance(model, VolumeModel):
+        arrays["x_edges_m"] = model.x_edges_m
+        arrays["background_z_edges_m"] = model.background.mesh.z_edges_m
+        arrays["background_y_edges_m"] = model.background.mesh.y_edges_m
+        arrays["background_ohm_m"] = model.background.resistivity_ohm_m
     return _pack({}, model.frame, arrays)
 
 
 def unpack_model(content: bytes) -> Model:
     _, frame, arrays = _unpack(content)
     mesh = Mesh(arrays["y_edges_m"], arrays["z_edges_m"])
-    return Model(mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"))
+    if "x_edges_m" not in arrays:
+        return Model(mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"))
+    layers = Mesh(arrays["background_y_edges_m"], arrays["background_z_edges_m"])
+    return VolumeModel(
+        mesh,
+        arrays["resistivity_ohm_m"],
+        frame,
+        x_edges_m=arrays["x_edges_m"],
+        background=Model(layers, arrays["background_ohm_m"]),
+    )
 
 
 def _pack(header: Json, frame: Frame | None, arrays: dict[str, Any]) -> bytes:

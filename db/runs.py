@@ -16,7 +16,7 @@ from db.errors import NotFound
 from db.lookup import fits_column, not_found
 from db.members import count_members, inherit_members, read_members
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
-from db.results import read_result, store_finished
+from db.results import read_main_model, read_result, store_finished
 from db.sizes import Sizes
 from db.submission import Request, finished_run, new_run
 from db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
@@ -24,8 +24,11 @@ from db.text import MAX_WORD, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.prose import count
 from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Member, Result, Step
+
+_ASKS_FOR_A_VOLUME = ("volume", "volume_m", "volume_cells", "background_ohm_m")
 
 
 class Runs:
@@ -222,6 +225,17 @@ class Runs:
         """Return what a finished run found; `InputError` for a run in any other state."""
         with self._database.read() as session:
             return read_result(session, finished_run(session, id))
+
+    def is_volume(self, id: int | None) -> bool:
+        """Whether there is such a run, and it has found a 3-D model or was asked for one."""
+        if id is None:
+            return False
+        with self._database.read() as session:
+            run = find(session, Run, id)
+            if run.state == RunState.FINISHED:
+                return isinstance(read_main_model(session, id), VolumeModel)
+            is_asked, given_id = any(map(run.settings.get, _ASKS_FOR_A_VOLUME)), run.model_run_id
+        return is_asked or self.is_volume(given_id)
 
     def cancel(self, id: int) -> RunRecord:
         """Cancel a queued or running run, which keeps its steps and members. Others stay."""

@@ -6,7 +6,8 @@ import panel as pn
 
 from db.records import DatasetRecord, RunRecord, SurveyRecord
 from engine.data.formats.writers import DATA_WRITERS
-from engine.earth.formats.writers import MODEL_WRITERS
+from engine.earth.formats.writers import writers_for
+from engine.earth.volume import VolumeModel
 from engine.method import Result
 from engine.output.exports import MODEM_DATA, Export
 from engine.output.journal_settings import FORMATS
@@ -35,11 +36,13 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
             [*items, ("Model (JSON)", "The layers", link(route, to="json"))], (), figures, every
         )
     others = list(sheet.choices)[1:]
-    for name, writer in MODEL_WRITERS.items():
+    for name, writer in writers_for(result.model).items():
         holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
         if writer.holds_one_field and result.model.is_anisotropic:
             holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
+    if isinstance(result.model, VolumeModel):
+        return _menu(items, (), figures, every)
     items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
     return _menu(items, more, figures, every)

@@ -63,6 +63,11 @@ class SettingsForm:
         except InputError as error:
             raise InputError(_NAMED.sub(titled, str(error))) from None
 
+    def unfolded(self, name: str) -> Any:
+        """Return an advanced setting's field, for the page to place. Leave it out of `basic`."""
+        self._folded.discard(name)
+        return self.fields[name]
+
     def basic(self, omit: Collection[str] = ()) -> pn.Column:
         return self._laid_out([i for i in self._infos if i.name not in {*self._folded, *omit}])
 

@@ -22,6 +22,7 @@ from engine.errors import InputError
 from engine.method import Result
 from engine.output import layer_look, look
 from engine.output.quantities import QUANTITIES
+from engine.output.volume_comparison import has_volumes
 from engine.registry import METHODS
 
 FORMAT_VERSION = 1
@@ -43,6 +44,11 @@ class Comparison:
 
     def __init__(self, results: Sequence[Result], names: Sequence[str]) -> None:
         check_count(len(results))
+        if has_volumes(results):
+            raise InputError(
+                "3-D models are compared on the Compare page, and have no comparison folder. To "
+                "compare them elsewhere, export each as NetCDF or VTK."
+            )
         self.results, self.names = results, names
         self.letters = list(ascii_uppercase[: len(results)])
         self.maps = agreement(results)

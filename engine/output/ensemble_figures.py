@@ -23,7 +23,7 @@ from engine.output.section_axes import colour_bar, draw_section, resistivity_col
 
 def figures(result: Result) -> dict[str, Figure]:
     """Draw the members' misfits and, if any were accepted, the maps and the body's size."""
-    drawn = {"members.png": _misfits(result)}
+    drawn = {"members.png": misfits_figure(result)}
     if any(member.accepted for member in result.members):
         reading, region = Reading(result.members), result.settings["region"]
         view = look.window(result.model, result.observed, region)
@@ -77,7 +77,7 @@ def _maps(result: Result, reading: Reading, view: look.Window, ohm_m: float) -> 
     return figure
 
 
-def _misfits(result: Result) -> Figure:
+def misfits_figure(result: Result) -> Figure:
     figure = Figure(figsize=(9, 4), layout="constrained")
     ax, members = figure.subplots(), result.members
     trials = [next(iter(member.stages.values())) for member in members]

@@ -10,7 +10,7 @@ from typing import Self
 from engine.data.formats import read_paths
 from engine.data.table import DataTable
 from engine.earth.formats.sheet import Sheet
-from engine.earth.formats.writers import MODEL_WRITERS, modem_data, write_sheet
+from engine.earth.formats.writers import MODEL_WRITERS, modem_data, refuse_for_volume, write_sheet
 from engine.earth.model import Model
 from engine.earth.model_file import read_grids, read_model
 from engine.errors import InputError
@@ -52,6 +52,7 @@ class Export:
     def content(self, to: str, field: str | None, notes: list[str]) -> bytes:
         """Return the file in the format `to`. `field` picks one model or grid."""
         refuse_unknown([to], SUFFIXES, "model format")
+        refuse_for_volume(self.sheet.model, to)
         if to == "modem" and field in (None, "model") and self.sheet.model.is_anisotropic:
             notes.append("ModEM 2-D is isotropic, so each cell has its mean resistivity alone.")
         if to != MODEM_DATA:

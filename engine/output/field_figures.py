@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
+from engine.earth.volume import VolumeModel
 from engine.method import Result
-from engine.output import look
+from engine.output import look, volume_figures, volume_look
 from engine.output.anisotropy_figures import draw_percentile, draw_quantity
 from engine.output.quantities import PERCENTILE_MAPS, QUANTITIES
 from engine.output.resolution_figures import draw_measure
@@ -17,12 +18,16 @@ SUFFIX = "-alone"
 
 def fields(result: Result) -> dict[str, str]:
     """Return the name of each model, grid and anisotropic quantity, by the name of its figure."""
+    if isinstance(result.model, VolumeModel):
+        return {name + SUFFIX: name for name in volume_look.fields(result)}
     quantities = [name for name in QUANTITIES if name != "mean" and result.model.is_anisotropic]
     return {name + SUFFIX: name for name in (*result.models, *quantities, *result.grids)}
 
 
 def field_figure(result: Result, name: str) -> Figure:
     """Draw a model on the main model's colours, or a grid on its own."""
+    if isinstance(result.model, VolumeModel):
+        return volume_figures.field_figure(result, name)
     figure = Figure(
         figsize=(4.5, 5.5) if result.model.is_layered else (10, 4), layout="constrained"
     )

@@ -12,15 +12,16 @@ from importlib.util import find_spec
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import MaxNLocator
 
 from engine.data.curves import Curve, fitted_curves
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
+from engine.earth.volume import VolumeModel
 from engine.method import Result
-from engine.output import look, sounding_figures
+from engine.output import look, sounding_figures, volume_figures
 from engine.output.anisotropy_figures import all_quantities, by_model
-from engine.output.section_axes import colour_bar, draw_section, resistivity_colours
+from engine.output.section_axes import colour_bar, draw_section, plain_log_axis, resistivity_colours
 
 _DPI = 120
 _MODE_COLOURS = {
@@ -50,6 +51,8 @@ def figures(result: Result) -> Iterator[tuple[str, bytes]]:
 
 def drawings(result: Result) -> dict[str, Figure]:
     """Return each figure by the name of its PNG file."""
+    if isinstance(result.model, VolumeModel):
+        return volume_figures.drawings(result)
     if result.model.is_layered:
         drawn = sounding_figures.figures(result)
     else:
@@ -138,7 +141,7 @@ def _resistivity(colours: _Colours, ax: Axes, observed: DataTable, predicted: Da
         ax.plot(line.period_s, line.rho_ohm_m, color=colour)
     if np.isfinite(ax.dataLim.ymax):
         ax.legend(fontsize="small")
-        _plain_log_axis(ax)
+        plain_log_axis(ax)
     ax.set_ylabel("Apparent resistivity (Ωm)")
 
 
@@ -164,17 +167,6 @@ def _tipper(name: str, ax: Axes, observed: DataTable, predicted: DataTable) -> N
     ax.set_ylabel(f"Tipper {name}")
 
 
-def _plain_log_axis(ax: Axes) -> None:
-    """Make y logarithmic, at least a decade long, and labelled with plain numbers."""
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
-    spare = max(1.0, math.sqrt(10 * low / high))
-    ax.set_ylim(low / spare, high * spare)
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter(NullFormatter())
-
-
 def _convergence(result: Result) -> Figure:
     history = result.summary["history"]
     figure = Figure(figsize=(6, 4), layout="constrained")
@@ -182,7 +174,7 @@ def _convergence(result: Result) -> Figure:
     ax.semilogy([step["iteration"] for step in history], [step["rms"] for step in history], "o-")
     ax.axhline(result.settings["target_rms"], color="grey", linestyle="--", label="Target")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
-    _plain_log_axis(ax)
+    plain_log_axis(ax)
     ax.set(xlabel="Iteration", ylabel="RMS misfit")
     ax.legend()
     return figure

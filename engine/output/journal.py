@@ -11,7 +11,7 @@ import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,8 @@ from matplotlib.figure import Figure
 from engine import __version__
 from engine.appraisal.resolution_measures import MEASURES
 from engine.data.geology import Geology, Overlay, overlay_on
+from engine.data.prose import listing
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Result
 from engine.output import look
@@ -33,11 +35,14 @@ from engine.output.journal_settings import COLUMNS_MM, FORMATS, MAX_HEIGHT_MM, F
 from engine.output.overlay_axes import add_legend, draw_overlay
 from engine.output.resolution_look import usual_threshold
 from engine.output.section_axes import PROFILE, SECTION, cells_of, shows, tick_colour_bar
+from engine.output.volume_axes import CUT, SLICE
+from engine.output.volume_look import Unit, volume_of
 from engine.settings import refuse_unknown
 
 MAX_PIXELS = 1.1e8
 _INCH_MM = 25.4
 _FONTS = ("Arial", "Helvetica", "Liberation Sans", "Arimo")
+_OF_SECTIONS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 _LEAST_PANEL_EMS = 9
 """A narrower panel has no room for its ticks."""
 
@@ -92,7 +97,9 @@ class Figures:
         for ax in panels:
             if ax.get_label() in (SECTION, PROFILE):
                 _frame(ax, settings)
-        for cells in filter(None, map(cells_of, sections)):  # New limits reset a bar's ticks.
+            elif ax.get_label() in (SLICE, CUT):
+                _frame_plane(ax, settings, Unit.of(volume_of(self.result.model)))
+        for cells in filter(None, map(cells_of, panels)):  # New limits reset a bar's ticks.
             tick_colour_bar(cells)
         self._dress(figure, sections, settings)
         try:
@@ -107,6 +114,9 @@ class Figures:
         """Fade the sections, and give them the boreholes, the horizons and the sites' names."""
         if self.result.model.is_layered and (settings.fade or (settings.geology and self.geology)):
             self.notes[:] = ["Only 2-D sections are faded, or carry boreholes and horizons."]
+        if isinstance(self.result.model, VolumeModel):
+            unused = [name for name in _OF_SECTIONS if getattr(settings, name) not in (None, False)]
+            self.notes[:] = [f"Figures of a 3-D model do not use {listing(unused)}."] * bool(unused)
         if not sections:
             return
         data = self.result.observed
@@ -186,18 +196,29 @@ def _resize(figure: Figure, settings: FigureSettings) -> None:
     figure.set_size_inches(wanted / _INCH_MM, (settings.height_mm or suited) / _INCH_MM)
 
 
+def _ends(settings: FigureSettings, now: Sequence[float], *names: str) -> tuple[float, float]:
+    given = [getattr(settings, name) for name in names]
+    low, high = (old if new is None else new for old, new in zip(now, given, strict=True))
+    if low >= high:
+        raise InputError(
+            f"Setting {names[0]} ({low:.4g}) must be less than {names[1]} ({high:.4g})."
+        )
+    return low, high
+
+
+def _frame_plane(ax: Axes, settings: FigureSettings, unit: Unit) -> None:
+    """Set the depths and the ends of the resistivity scale, on a slice or section of a volume."""
+    if ax.get_label() == CUT:
+        now_km = [depth * unit.metres / 1e3 for depth in ax.get_ylim()[::-1]]
+        top, bottom = _ends(settings, now_km, "top_km", "bottom_km")
+        ax.set_ylim(1e3 * bottom / unit.metres, 1e3 * top / unit.metres)
+    if (cells := cells_of(ax)) and shows(ax, look.RESISTIVITY_PALETTE):
+        cells.set_clim(_ends(settings, cells.get_clim(), "low_ohm_m", "high_ohm_m"))
+
+
 def _frame(ax: Axes, settings: FigureSettings) -> None:
     """Set the depths, the distances and the ends of the resistivity scale."""
-
-    def ends(now: Sequence[float], *names: str) -> tuple[float, float]:
-        given = [getattr(settings, name) for name in names]
-        low, high = (old if new is None else new for old, new in zip(now, given, strict=True))
-        if low >= high:
-            raise InputError(
-                f"Setting {names[0]} ({low:.4g}) must be less than {names[1]} ({high:.4g})."
-            )
-        return low, high
-
+    ends = partial(_ends, settings)
     bottom, top = ax.get_ylim()
     new_top, bottom = ends((top, bottom), "top_km", "bottom_km")
     if ax.get_label() == SECTION:

@@ -14,6 +14,7 @@ from engine import __version__
 from engine.conventions import Json
 from engine.data.misfit import misfit_by_mode
 from engine.data.prose import count, listing
+from engine.earth.volume import VolumeModel
 from engine.method import Result
 from engine.output.layer_tables import layer_tables
 from engine.registry import METHODS
@@ -31,6 +32,10 @@ _CAPTIONS = {
     "anisotropy.png": "The anisotropy. MT resolves the top row best.",
     "fit.png": "The data, as points, and the model's response, as lines.",
     "convergence.png": "The misfit after each iteration.",
+}
+_OF_VOLUMES = {
+    "slices.png": "Resistivity, layer by layer. The dots are the sites.",
+    "fit.png": "The misfit at each site, inside the outline of the volume.",
 }
 _UNITS = {"_ohm_m": "Ωm", "_m": "m", "_deg": "°"}
 
@@ -99,11 +104,12 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
     """Yield the caption, address and width of each figure that has not been shown yet."""
     from engine.output.figures import figures  # Matplotlib is slow to load.
 
+    captions = _CAPTIONS | (_OF_VOLUMES if isinstance(result.model, VolumeModel) else {})
     for name, png in figures(result):
         if png not in shown and (has_fit or name != "fit.png"):
             shown.add(png)
             address = "data:image/png;base64," + base64.b64encode(png).decode()
-            yield _CAPTIONS.get(name, ""), address, round(_SCALE * int.from_bytes(png[16:20]))
+            yield captions.get(name, ""), address, round(_SCALE * int.from_bytes(png[16:20]))
 
 
 def _fitted(result: Result) -> Facts:
@@ -118,7 +124,12 @@ def _fitted(result: Result) -> Facts:
     if len(waves) == len(data) and not result.summary.get("planned"):
         by_mode = misfit_by_mode(data, result.predicted())
         facts.append(("RMS by mode", ", ".join(f"{k} {v.rms:.2f}" for k, v in by_mode.items())))
-    if not result.model.is_layered:
+    if isinstance(result.model, VolumeModel):
+        from engine.output import volume_look  # It loads Matplotlib, which is slow.
+
+        facts.append(("Volume", volume_look.size_in_words(result.model)))
+        facts.append(("Background", volume_look.background_in_words(result.model)))
+    elif not result.model.is_layered:
         facts.append(("Mesh", " × ".join(map(str, reversed(cells.shape))) + " cells"))
     return facts
 

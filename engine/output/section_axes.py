@@ -1,5 +1,6 @@
 """A section on Matplotlib axes. That of a layered model is a profile: its value against depth."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -96,6 +97,17 @@ def tick_colour_bar(cells: QuadMesh) -> None:
         axis.set_ticks(look.ANGLE_TICKS)
     axis.set_major_formatter("{x:g}")
     axis.set_minor_formatter(NullFormatter())
+
+
+def plain_log_axis(ax: Axes) -> None:
+    """Make y logarithmic, at least a decade long, and labelled with plain numbers."""
+    ax.set_yscale("log")
+    low, high = ax.get_ylim()
+    spare = max(1.0, math.sqrt(10 * low / high))
+    ax.set_ylim(low / spare, high * spare)
+    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    ax.yaxis.set_major_formatter("{x:g}")
+    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def cells_of(ax: Axes) -> QuadMesh | None:

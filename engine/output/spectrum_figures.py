@@ -21,10 +21,10 @@ CUT_LINES = {
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    return {"spectrum.png": _spectrum(result), "model.png": _cuts(result)}
+    return {"spectrum.png": spectrum_figure(result), "model.png": _cuts(result)}
 
 
-def _spectrum(result: Result) -> Figure:
+def spectrum_figure(result: Result) -> Figure:
     s = result.summary["singular_values"]
     figure = Figure(figsize=(8, 5), layout="constrained")
     ax, number = figure.subplots(), np.arange(1, len(s) + 1)

@@ -11,25 +11,29 @@ from matplotlib.figure import Figure
 from engine.appraisal.comparing.models import agreement, roughness
 from engine.conventions import Json
 from engine.method import Result
-from engine.output import l_surface, look
+from engine.output import l_surface, look, volume_comparison
+from engine.output.volume_axes import cuts_figure
+from engine.output.volume_comparison import MOST_SPREAD, has_volumes
+from engine.output.volume_look import volume_of
 from engine.sweeps import L_SURFACE
-
-MOST_SPREAD = 1.5
-"""Decades: the end of the colours of a map of disagreement."""
 
 
 def points(results: Sequence[Result], setting: str | None) -> list[Json]:
     """Return each run's value, RMS, and variation in one box, which means the same on any mesh."""
-    view = look.window(results[0].model, results[0].observed)
-    box = view.left_m, view.right_m, view.top_m, view.bottom_m
+    if has_volumes(results):
+        variations = [volume_comparison.variation(volume_of(each.model)) for each in results]
+    else:
+        view = look.window(results[0].model, results[0].observed)
+        box = view.left_m, view.right_m, view.top_m, view.bottom_m
+        variations = [roughness(result.model, box) for result in results]
     return [
         {
             **_value(result, setting),
             "rms": result.rms,
-            "variation": roughness(result.model, box),
+            "variation": variation,
             "stop_reason": result.summary.get("stop_reason"),
         }
-        for result in results
+        for result, variation in zip(results, variations, strict=True)
     ]
 
 
@@ -75,6 +79,9 @@ def _curve(found: Sequence[Json], is_ordered: bool) -> Figure:
 
 
 def _agreement(results: Sequence[Result]) -> Figure:
+    if has_volumes(results):
+        fields = volume_comparison.agreement_fields(volume_comparison.laid_together(results))
+        return cuts_figure(results[0], list(fields.values()))
     both, view = agreement(results), look.window(results[0].model, results[0].observed)
     figure = Figure(figsize=(10, 7.5), layout="constrained")
     colours = LogNorm(*look.colour_range(look.in_view(r.model, view) for r in results))

@@ -10,14 +10,20 @@ from engine.appraisal.base import AppraisalSettings, require_fit
 from engine.appraisal.stored import fit_of
 from engine.conventions import Json
 from engine.earth.anisotropy import AnisotropySettings
+from engine.earth.regions import Region
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.output.quantities import at_issue
+from engine.output.volume_look import model_field
 from engine.registry import Job, prepare
 from webapp.fading import fading_control
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, beside_form, button, card, stack
 from webapp.markup import html, text
-from webapp.plots.section import model_section
+from webapp.pages.invert_volume import OF_SECTIONS
+from webapp.plots.explorer import Explorer
+from webapp.plots.quantity_choice import QuantityChoice
+from webapp.plots.section import Section, model_section
 from webapp.plots.section_controls import SectionControls
 from webapp.questions import QUESTIONS, question_for
 from webapp.questions.question import Question, Workbench, region_in
@@ -58,25 +64,28 @@ class _AppraisePage:
     ) -> None:
         self._visit, self._base, self._parent = visit, base, parent
         self._result = result = visit.catalogue.runs.result(base.id)
+        is_volume = isinstance(result.model, VolumeModel)
         self._offered = [
             question
             for question in QUESTIONS.values()
             if (question.suits_layers or not result.model.is_layered)
             and (result.model.is_anisotropic or not question.needs_anisotropy)
+            and (question.method.takes_volumes or not is_volume)
         ]
         asked = asked if asked in self._offered else QUESTIONS["feature"]
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
+        if is_volume and not parent and "doi" in method.settings.model_fields:
+            self._initial |= {"doi": False}  # Two more inversions of a volume take long.
         values = self._initial | visit.mapping("settings")
         self._problem, self._about, self._links = text(), text(), text()
 
-        section = model_section(result.model, result.observed, 400, region_in(values))
-        controls = SectionControls(section, at_issue(asked.preset))
+        picture, quantity, parts = self._pictures(region_in(values), at_issue(asked.preset))
         self._question = asked(
-            Workbench(visit, base, result, section, values, self._changed, controls.quantity)
+            Workbench(visit, base, result, picture, values, self._changed, quantity)
         )
-        omit = ["region", *asked.own]
+        omit = ["region", *asked.own, *(OF_SECTIONS if is_volume else ["basis"])]
         omit += () if result.model.is_anisotropic else AnisotropySettings.model_fields
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
@@ -90,18 +99,31 @@ class _AppraisePage:
         self._describe()
 
         form = [which, *self._question.controls(), self._form.basic(), ask]
-        fading = [] if result.model.is_layered else [fading_control(visit, base)]
         earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
         self.view = stack(
             text("heading", "Appraise", _PURPOSE),
             self._links,
             beside_form(
                 [*form, self._form.advanced(self._name)],
-                card(self._problem, self._about, section.view, controls.view, *fading),
+                card(self._problem, self._about, *parts),
                 *self._question.extras(),
                 card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
             ),
         )
+
+    def _pictures(
+        self, region: Region | None, first: str
+    ) -> tuple[Section | Explorer, QuantityChoice, list[Viewable]]:
+        """Return the picture to draw on, what it shows of a tensor, and all that goes with it."""
+        model, data = self._result.model, self._result.observed
+        if isinstance(model, VolumeModel):
+            explorer = Explorer(model, data, region)
+            explorer.show(model_field(model))
+            return explorer, QuantityChoice(), [explorer.view]
+        section = model_section(model, data, 400, region)
+        controls = SectionControls(section, first)
+        fading = [] if model.is_layered else [fading_control(self._visit, self._base)]
+        return section, controls.quantity, [section.view, controls.view, *fading]
 
     def _values(self) -> Json:
         values: Json = json.loads(json.dumps(self._form.values() | self._question.values()))

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.appraisal.comparing.misfits import comparability
 from engine.conventions import Json
+from engine.method import Result
 from engine.output.comparison import COLOURS, Comparison, check_count
+from engine.output.volume_comparison import has_volumes
 from webapp.layout import LazyTabs, card, row, stack
 from webapp.markup import text
 from webapp.views.comparison import ComparisonViews
+from webapp.views.volume_comparison import VolumeComparison
 from webapp.visit import Visit, link
 
 
@@ -24,6 +28,8 @@ def page(visit: Visit) -> Viewable:
     check_count(len(ids))
     runs = [visit.catalogue.runs.get(id) for id in ids]
     results = [visit.catalogue.runs.result(id) for id in ids]
+    if has_volumes(results):
+        return _of_volumes(runs, results)
     comparison = Comparison(results, [run.name for run in runs])
     views = ComparisonViews(visit, runs, comparison)
     links = [
@@ -39,6 +45,18 @@ def page(visit: Visit) -> Viewable:
         row(text("heading", "Compare", comparison.sentence), actions),
         card(warnings, text("comparison.key", _lines(runs, comparison), shared_rows), *notes),
         card(views.fading, LazyTabs(views.tabs).view),
+    )
+
+
+def _of_volumes(runs: Sequence[RunRecord], results: Sequence[Result]) -> Viewable:
+    views = VolumeComparison(runs, results)
+    tabs = {"Side by side": views.side_by_side, "Where they agree": views.agreement}
+    fit = comparability(results, [f"Run {run.id}" for run in runs])
+    unlike = " ".join(["These misfits cannot be compared.", *fit.reasons])
+    return stack(
+        text("heading", "Compare", "See where 3-D models differ, and where they agree."),
+        card(text("notices", [unlike] * (not fit.is_comparable), "warning"), text("runs", runs)),
+        card(LazyTabs(tabs).view),
     )
 
 

@@ -8,6 +8,7 @@ from db.figures import figures_of, resolution_for
 from db.records import RunRecord
 from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import Json
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.output.field_figures import SUFFIX
 from engine.output.journal_settings import FORMATS, FigureSettings
@@ -31,7 +32,8 @@ def page(visit: Visit) -> Viewable:
 class _FigurePage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
         self._visit, self._run = visit, run
-        has_sections = not visit.catalogue.runs.result(run.id).model.is_layered
+        model = visit.catalogue.runs.result(run.id).model
+        has_sections = not (model.is_layered or isinstance(model, VolumeModel))
         values, self._name = visit.mapping("settings"), visit.word("name") or "model"
         self._problem, self._picture, self._links, self._notes = text(), text(), text(), text()
         self._picture.object = html("hint", "Drawing…")

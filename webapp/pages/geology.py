@@ -9,6 +9,7 @@ from db.geology import GeologyTables
 from db.records import RunRecord
 from engine.data.formats.geology_table import MAX_BYTES
 from engine.data.geology import overlay_on
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from webapp.layout import FIELD, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
@@ -33,6 +34,8 @@ class _GeologyPage:
         self._result = visit.catalogue.runs.result(run.id)
         if self._result.model.is_layered:
             raise InputError(f"Run {run.id} is of layers. Boreholes are drawn on 2-D sections.")
+        if isinstance(self._result.model, VolumeModel):
+            raise InputError(f"Run {run.id} is 3-D. Boreholes are drawn on 2-D sections.")
         self._problem, self._listed, self._picture = text(), column(), column()
         self._file = pn.widgets.FileInput(accept=".csv,.tsv,.txt,.xlsx", **FIELD)
         self._file.param.watch(lambda _: self._add(), "value")

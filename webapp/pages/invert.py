@@ -14,6 +14,9 @@ from engine.earth.editing import EditSettings
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region
+from engine.earth.volume import VolumeModel
+from engine.earth.volume_design import VolumeSettings
+from engine.errors import InputError
 from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job, prepare
 from webapp.anisotropy_fields import fit_the_whole_tensor, propose_a_surface
@@ -21,10 +24,12 @@ from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, at_once, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.invert_drawing import Drawing
+from webapp.pages.invert_volume import VolumePage, dimension_choice
 from webapp.plots.section import Section, model_section
 from webapp.visit import Visit, link, reporting
 
 _PURPOSE = "Find a model that fits a dataset. The defaults suit most profiles."
+_OF_VOLUMES = tuple(VolumeSettings.model_fields)
 
 
 def page(visit: Visit) -> Viewable:
@@ -37,10 +42,12 @@ def page(visit: Visit) -> Viewable:
         return stack(
             text("heading", "Invert", _PURPOSE), card(text("empty", nothing, "Go to Data", "data"))
         )
-    if parent and parent.kind == "inversion":
-        return _InvertPage(visit, catalogue.datasets.get(parent.dataset_id), datasets, parent).view
+    parent = parent if parent and parent.kind == "inversion" else None
+    dataset_id = parent.dataset_id if parent else dataset_id
     dataset = datasets[0] if dataset_id is None else catalogue.datasets.get(dataset_id)
-    return _InvertPage(visit, dataset, datasets, None).view
+    given_id = visit.number("start") or (parent.id if parent else None)
+    is_volume = visit.word("dimensions") == "3" or catalogue.runs.is_volume(given_id)
+    return (VolumePage if is_volume else _InvertPage)(visit, dataset, datasets, parent).view
 
 
 class _InvertPage:
@@ -75,7 +82,7 @@ class _InvertPage:
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")
-        self._form = SettingsForm(self._method.settings, values, self._preview)
+        self._form = SettingsForm(self._method.settings, values, self._preview, _OF_VOLUMES)
         fit_the_whole_tensor(self._form)
 
         earlier = visit.catalogue.runs.search(
@@ -106,7 +113,7 @@ class _InvertPage:
         every.on_click(lambda _: self._sweep(None))
         infos = self._method.settings.describe()
         usual = "alpha" if "alpha" in self._form.fields else "target_rms"
-        titles = {info.name: info.title for info in infos}
+        titles = {info.name: info.title for info in infos if info.name not in _OF_VOLUMES}
         if "anisotropy_weight" in titles:
             titles = {sweeps.L_SURFACE: "L-surface: λs by λa"} | titles
         self._swept = choice("Setting", titles, usual)
@@ -137,15 +144,19 @@ class _InvertPage:
         sweeping = card(row(self._swept, self._values, sweep), title="Sweep one setting")
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
+            dimension_choice(dataset.id, is_volume=False),
             beside_form(form, column(self._problem, warnings, preview), self._drawing, sweeping),
         )
 
     def _models(self) -> list[Model | None]:
         """Return the start and the reference."""
         runs = self._visit.catalogue.runs
-        return [
+        models = [
             runs.result(f.value).model if f.value else None for f in (self._start, self._reference)
         ]
+        if any(isinstance(model, VolumeModel) for model in models):
+            raise InputError("That run's model is 3-D. To use it, choose “3-D: a volume” above.")
+        return models
 
     def _prepare(self) -> Job:
         return prepare(self._method.name, self._data, self._form.values(), *self._models())

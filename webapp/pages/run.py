@@ -6,13 +6,14 @@ from panel.viewable import Viewable
 from db.binned import Binned
 from db.records import RunRecord, RunState
 from db.twins import offer_when
+from engine.earth.volume import VolumeModel
 from engine.registry import METHODS
 from webapp.clickable import Acts, Clickable
 from webapp.downloads import run_menu
 from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
-from webapp.views import Tabs, tally, unfinished_view, view_of
+from webapp.views import Tabs, tally, unfinished_view, view_of, volume
 from webapp.views.deleting import Deleting, binned_view
 from webapp.views.details import details_view, has_own_model, lineage_view
 from webapp.views.iterations import IterationsView
@@ -148,10 +149,13 @@ class _RunPage:
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = view_of(run)(self._visit, run, result)
+            if is_volume := isinstance(result.model, VolumeModel):
+                tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
-            has_sections = not result.model.is_layered
+            has_sections = not (result.model.is_layered or is_volume)
         else:
             left = unfinished_view(self._visit, run)
+            has_sections = not self._visit.catalogue.runs.is_volume(run.model_run_id)
             if run.state == RunState.FAILED:
                 outcome = text("notices", [f"The run failed. {run.error}"], "error")
             else:

@@ -10,13 +10,15 @@ from engine.appraisal.comparing.models import agreement
 from engine.data.prose import count
 from engine.method import Result
 from engine.output import look
-from engine.output.sweep import MOST_SPREAD, points
+from engine.output.sweep import points
+from engine.output.volume_comparison import MOST_SPREAD
 from engine.sweeps import L_SURFACE
 from webapp.layout import LazyTabs, button, card, column, in_pairs, row, stack
 from webapp.markup import html, text
 from webapp.pages.sweep_surface import Surface
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
 from webapp.plots.style import ACCENT, INK, new_figure, shown
+from webapp.views.volume_comparison import VolumeComparison
 from webapp.visit import Visit, link, reporting
 
 _POLL_MS, _SIDE_BY_SIDE = 1000, 12
@@ -81,7 +83,11 @@ class _SweepPage:
         self._progress.object = html(
             "notices", [f"{count(lost, 'run')} did not finish."] * bool(lost), "warning"
         )
-        if done and sweep.setting == L_SURFACE:
+        if done and self._visit.catalogue.runs.is_volume(done[0].id):
+            views = VolumeComparison(done, [self._visit.catalogue.runs.result(r.id) for r in done])
+            tabs = {"Side by side": views.side_by_side, "Where they agree": views.agreement}
+            self._body.objects = [card(LazyTabs(tabs).view)]
+        elif done and sweep.setting == L_SURFACE:
             results = [self._visit.catalogue.runs.result(run.id) for run in done]
             self._body.objects = [card(Surface(done, results).view)]
         elif done:

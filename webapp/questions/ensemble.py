@@ -1,14 +1,19 @@
 """What else fits? An ensemble, with a preview of its trials."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from panel.viewable import Viewable
 
 from engine.appraisal import ensemble
 from engine.data.prose import count, listing, plain
+from engine.earth.model import Model
 from engine.earth.regions import Region, corners
+from engine.output.volume_look import model_field, volume_of
 from engine.registry import Job
-from webapp.layout import card, row
+from webapp.layout import card, column, row
 from webapp.markup import html, text
+from webapp.plots.explorer import Stack
 from webapp.plots.section import Section, Zoom
 from webapp.questions.question import Question, Workbench
 
@@ -23,21 +28,9 @@ class EnsembleQuestion(Question):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        main, data = bench.section, bench.result.observed
-        self._zoom = Zoom(main.zoom.window)
-        self._sections = [
-            Section(data, self._zoom, main.scale, 220, "Trial") for _ in range(_PANELS)
-        ]
-        for section in self._sections:
-            section.plot.toolbar_location = None
-            section.plot.right = []  # The colours are those of the section above.
-        bench.quantity.govern(*self._sections)
+        self._trials = _VolumeTrials(bench) if self.is_volume else _SectionTrials(bench)
         self._warnings = text()
-        self._preview = card(
-            self._warnings,
-            row(*(section.view for section in self._sections)),
-            title="Preview, before projection",
-        )
+        self._preview = card(self._warnings, self._trials.view, title="Preview, before projection")
 
     def extras(self) -> list[Viewable]:
         return [self._preview]
@@ -53,11 +46,7 @@ class EnsembleQuestion(Question):
         preview = ensemble.preview(job.setup.inputs, settings, _PANELS)
         models = {"Segmented by the levels": preview.segmented} if preview.segmented else {}
         models |= {f"Trial {number}": trial for number, trial in enumerate(preview.trials, 1)}
-        for section, (title, model) in zip(self._sections, models.items(), strict=False):
-            section.plot.title.text = title
-            section.show_model(model)
-            section.outline(*filter(None, [settings.region]))
-        self._frame(settings.region)
+        self._trials.show(models, settings.region)
         self._warnings.object = html("notices", preview.warnings, "warning")
         self._preview.styles = {"opacity": "1"}
 
@@ -76,6 +65,45 @@ class EnsembleQuestion(Question):
         if preview.levels and not settings.region:
             words.append("Drag a box round one body and some of its host to study it alone.")
         return " ".join(words)
+
+
+class _VolumeTrials:
+    def __init__(self, bench: Workbench) -> None:
+        self._base, self._data = volume_of(bench.result.model), bench.result.observed
+        self._stack: Stack | None = None
+        self._titles: list[str] = []
+        self.view = column()
+
+    def show(self, models: Mapping[str, Model], region: Region | None) -> None:
+        fields = {title: model_field(model, title, [self._base]) for title, model in models.items()}
+        if self._stack and list(fields) == self._titles:
+            self._stack.update(fields)
+            self._stack.outline(region)
+            return
+        self._titles = list(fields)
+        self._stack = Stack(self._base, self._data, fields, ["Trial 1"], region)
+        self.view.objects = [self._stack.view]
+
+
+class _SectionTrials:
+    def __init__(self, bench: Workbench) -> None:
+        main, data = bench.section, bench.result.observed
+        self._zoom = Zoom(main.zoom.window)
+        self._sections = [
+            Section(data, self._zoom, main.scale, 220, "Trial") for _ in range(_PANELS)
+        ]
+        for section in self._sections:
+            section.plot.toolbar_location = None
+            section.plot.right = []  # The colours are those of the section above.
+        bench.quantity.govern(*self._sections)
+        self.view = row(*(section.view for section in self._sections))
+
+    def show(self, models: Mapping[str, Model], region: Region | None) -> None:
+        for section, (title, model) in zip(self._sections, models.items(), strict=False):
+            section.plot.title.text = title
+            section.show_model(model)
+            section.outline(*filter(None, [region]))
+        self._frame(region)
 
     def _frame(self, region: Region | None) -> None:
         """Bring the preview close to the region, as far as that lies in view."""

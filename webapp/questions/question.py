@@ -12,17 +12,24 @@ from engine.conventions import Json
 from engine.earth.regions import Region, corners
 from engine.method import Inputs, Method, Result
 from engine.output import look
+from engine.output.volume_look import box_of
 from engine.physics.setup import set_up
 from engine.registry import Job
 from engine.settings import Settings, setting
 from webapp.markup import text
+from webapp.plots.box_drawing import BoxDrawer
 from webapp.plots.drawing import RegionDrawer
+from webapp.plots.explorer import Explorer
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section
 from webapp.visit import Visit
 
 DRAW = "Drag a box round a conductor or a resistor in the section, or type its sides."
 DRAW_DEPTHS = "Drag down across a conductor or a resistor, or type its top and bottom."
+DRAW_BOX = (
+    "Drag a box round a conductor or a resistor on the depth slice, then on a section for its top "
+    "and bottom. Or type its sides."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,13 +40,19 @@ class Workbench:
     base: RunRecord
     result: Result
     """Of the run whose model is appraised."""
-    section: Section
+    picture: Section | Explorer
     values: Json
     """The settings that the page opened with. They come from its address, unchecked."""
     changed: Callable[[], None]
     """To be called when the user has changed one of the question's own values."""
     quantity: QuantityChoice
     """What the section shows of an anisotropic model. It may govern previews too."""
+
+    @property
+    def section(self) -> Section:
+        """The picture, for a question that is asked of no volume."""
+        assert isinstance(self.picture, Section)
+        return self.picture
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
@@ -80,8 +93,11 @@ class Question:
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench
         self.is_layered = bench.result.model.is_layered
-        self.drawer: RegionDrawer | None = None
-        if self.region != "none":
+        self.is_volume = isinstance(bench.picture, Explorer)
+        self.drawer: RegionDrawer | BoxDrawer | None = None
+        if self.region != "none" and isinstance(bench.picture, Explorer):
+            self.drawer = BoxDrawer(bench.picture, region_in(bench.values), bench.changed)
+        elif self.region != "none":
             self.drawer = RegionDrawer(bench.section, region_in(bench.values), bench.changed)
 
     def controls(self) -> list[Viewable]:
@@ -101,7 +117,7 @@ class Question:
         """Say what the user has yet to do before there is anything to run."""
         if self.region != "needed" or "region" in self.values():
             return None
-        return DRAW_DEPTHS if self.is_layered else DRAW
+        return DRAW_DEPTHS if self.is_layered else DRAW_BOX if self.is_volume else DRAW
 
     def describe(self, job: Job) -> str:
         """Say what the run will do, and update any preview. This may raise `InputError`."""
@@ -110,6 +126,10 @@ class Question:
     def run_name(self, settings: Json) -> str:
         if settings.get("region") is None:
             return self.method.title
+        if isinstance(picture := self.bench.picture, Explorer):
+            unit, box_m = picture.cursor.unit, box_of(settings["region"], picture.cursor.model)
+            x, y, z = (f"{low:.4g} to {high:.4g}" for low, high in box_m / unit.metres)
+            return f"{self.method.title} at x {x}, y {y}, {z} {unit.name} deep"
         outline = corners(settings["region"]) / 1e3
         (y0, z0), (y1, z1) = outline.min(axis=0), outline.max(axis=0)
         along = "" if self.is_layered else f"{y0:.4g} to {y1:.4g} km, "

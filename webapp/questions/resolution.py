@@ -44,10 +44,10 @@ class ResolutionQuestion(Question):
             own = ", the weight of the model's own inversion" * (settings.alpha == self._alpha)
             weight = f"α = {plain(settings.alpha)}{own}"
         more = " Two more inversions give the depth of investigation." * settings.doi
+        more += " Any of the maps can then fade this model's sections." * (not self.is_volume)
         return (
             f"This maps how well {len(problem.observations.values):,} data see each of "
-            f"{count(len(problem.geometry), 'cell')}, at {weight}.{more} Any of the maps can then "
-            "fade this model's sections."
+            f"{count(len(problem.geometry), 'cell')}, at {weight}.{more}"
         )
 
 

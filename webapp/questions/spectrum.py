@@ -14,7 +14,7 @@ class SpectrumQuestion(Question):
     def describe(self, job: Job) -> str:
         assert isinstance(job.settings, spectrum.SpectrumSettings)
         trial = spectrum.make_trial(job.setup.inputs, job.settings)
-        self.bench.section.outline(trial.region)
+        self.bench.picture.outline(trial.region)
         other = "" if job.settings.region else " Drag a box to change something else."
         return (
             "The singular values are split into what the data see and the nullspace. To show what "

@@ -8,11 +8,12 @@ from engine.appraisal.ensemble_reading import CAUTION
 from engine.appraisal.ensemble_settings import MAX_MEMBERS
 from engine.appraisal.stored import fit_of
 from engine.data.prose import count
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Result
 from webapp.layout import button, column, row
 from webapp.markup import text
-from webapp.views import Tabs
+from webapp.views import Tabs, volume_ensemble
 from webapp.views.ensemble_anisotropy import anisotropy_view
 from webapp.views.ensemble_maps import BodyView, Maps
 from webapp.views.ensemble_members import MemberBrowser, dissimilar_view
@@ -69,6 +70,8 @@ def _shown(
     else:
         nothing = "With no accepted member there are no maps or statistics."
         outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))
+    if isinstance(ensemble.base, VolumeModel):
+        tabs = volume_ensemble.tabs(ensemble)
     problem = text()
     return column(row(outcome, _extend(visit, run, len(ensemble.members), problem)), problem), tabs
 

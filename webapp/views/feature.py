@@ -16,7 +16,7 @@ _TITLES = {
     "replaceable": "Replaceable",
     "required": "Required",
 }
-_NAMES = {"model": "Base", "trial": "Trial", "projected": "Projected", "refitted": "Refitted"}
+NAMES = {"model": "Base", "trial": "Trial", "projected": "Projected", "refitted": "Refitted"}
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
@@ -85,4 +85,4 @@ def _fit(result: Result) -> Viewable:
     hint = "The sites where the trial rises above the base are those that see the feature."
     if result.model.is_layered:
         hint = "The data that the trial misses are those that see the feature."
-    return column(text("hint", hint), misfits_by_site(result, _NAMES))
+    return column(text("hint", hint), misfits_by_site(result, NAMES))

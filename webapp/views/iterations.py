@@ -4,23 +4,39 @@ import panel as pn
 
 from db.records import RunRecord, StepRecord
 from db.runs import Runs
+from engine.conventions import Json
 from engine.data.table import DataTable
+from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
+from engine.output import volume_look
 from webapp.layout import column, row
 from webapp.markup import html, text
+from webapp.plots.explorer import Explorer
 from webapp.plots.misfit import ConvergencePlot
-from webapp.plots.section import Section, model_section
+from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
+from webapp.plots.stages import StageCurves
 
 _HEIGHT = 440
-_NAMES = {"alpha": "Weight α", "mu": "Weight μ", "chi1": "χ¹", "robust_rms": "Robust RMS"}
+_NAMES = {
+    "alpha": "Weight α",
+    "mu": "Weight μ",
+    "chi1": "χ¹",
+    "robust_rms": "Robust RMS",
+    "approximate_rms": "Approximate RMS",
+    "stabilizer": "Stabiliser",
+}
 
 
 class IterationsView:
     def __init__(self, runs: Runs, run: RunRecord, data: DataTable) -> None:
         self._runs, self._run, self._data = runs, run, data
         self._steps: tuple[StepRecord, ...] = ()
-        self._drawn: tuple[Section, SectionControls] | None = None
-        self._curve = ConvergencePlot(run.settings.get("target_rms"), 300)
+        self._drawn: _OfSection | _OfVolume | None = None
+        target = run.settings.get("target_rms")
+        self._curve = (
+            StageCurves(target) if runs.is_volume(run.id) else ConvergencePlot(target, 300)
+        )
         self._slider = pn.widgets.IntSlider(
             label="Iteration",
             start=0,
@@ -52,22 +68,49 @@ class IterationsView:
     def _draw(self) -> None:
         step = next(step for step in self._steps if step.iteration == self._slider.value)
         model = self._runs.step_model(self._run.id, step.iteration)
-        if self._drawn is None:
-            region = self._run.settings.get("region")
-            section = model_section(model, self._data, _HEIGHT, region)
-            section.outline(*filter(None, [region]), *self._run.settings.get("locked", ()))
-            self._drawn = section, SectionControls(section)
-        section, controls = self._drawn
-        section.show_model(model)
         # The latest model sets the colours, so that stepping back shows change on one scale.
-        section.fit_colours(
-            model if step is self._steps[-1] else self._runs.step_model(self._run.id)
-        )
-        if section.view not in self._picture:  # Last: new data reach the browser sooner.
-            self._picture.objects = [section.view, controls.view]
+        latest = model if step is self._steps[-1] else self._runs.step_model(self._run.id)
+        if self._drawn is None:
+            kind = _OfVolume if isinstance(model, VolumeModel) else _OfSection
+            self._drawn = kind(model, self._data, self._run.settings)
+        self._drawn.show(model, latest)
+        if self._drawn.parts[0] not in self._picture:  # Last: new data reach the browser sooner.
+            self._picture.objects = self._drawn.parts
         self._curve.show(self._steps, step.iteration)
         measures = [
-            (_NAMES.get(name, name.capitalize()), f"{value:.4g}")
+            (_NAMES.get(name, name.capitalize().replace("_", " ")), _in_words(name, value))
             for name, value in step.measures.items()
         ]
         self._facts.object = html("facts", [("RMS", f"{step.rms:.3f}"), *measures])
+
+
+def _in_words(name: str, value: float) -> str:
+    return volume_look.STAGES.get(int(value), "") if name == "stage" else f"{value:.4g}"
+
+
+class _OfSection:
+    def __init__(self, model: Model, data: DataTable, settings: Json) -> None:
+        region = settings.get("region")
+        self._section = section = model_section(model, data, _HEIGHT, region)
+        section.outline(*filter(None, [region]), *settings.get("locked", ()))
+        self.parts = [section.view, SectionControls(section).view]
+
+    def show(self, model: Model, latest: Model) -> None:
+        self._section.show_model(model)
+        self._section.fit_colours(latest)
+
+
+class _OfVolume:
+    """The cursor follows the strongest anomaly, until the user moves it."""
+
+    def __init__(self, model: Model, data: DataTable, settings: Json) -> None:
+        self._region = settings.get("region")
+        self._explorer = Explorer(volume_look.volume_of(model), data, self._region)
+        self._led_to = self._explorer.cursor.cell
+        self.parts = [self._explorer.view]
+
+    def show(self, model: Model, latest: Model) -> None:
+        self._explorer.show(volume_look.model_field(model, like=[latest]))
+        if model is latest and self._explorer.cursor.cell == self._led_to:
+            self._led_to = volume_look.focus(volume_look.volume_of(latest), self._region)
+            self._explorer.cursor.go_to(self._led_to)

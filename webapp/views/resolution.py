@@ -27,6 +27,11 @@ from webapp.views import Tabs
 from webapp.views.resolution_spread import SpreadView
 from webapp.visit import Visit
 
+IMPORTANCE = (
+    "A datum's importance is the share of its own prediction that it decides, from 0 to 1 for "
+    "each real number. Together they make the number of resolved combinations. An error in an "
+    "important datum goes into the model and hardly shows in the misfit."
+)
 _HEIGHT = 270
 
 
@@ -35,7 +40,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         "Maps": lambda: _maps(result),
         "Point spread": lambda: SpreadView(result).view,
         "Density and bounds": lambda: _by_alpha(
-            result, ("resolution_density", "upper_bound"), _density_notice(result)
+            result, ("resolution_density", "upper_bound"), density_notice(result)
         ),
         "Standard deviation": lambda: _by_alpha(result, ("standard_deviation", "noise_deviation")),
     }
@@ -91,7 +96,7 @@ def _by_parameter(result: Result) -> Viewable:
     return column(row(which, text("hint", f"Combinations resolved: {parts}. {OWN_AXES}")), maps)
 
 
-def _density_notice(result: Result) -> str:
+def density_notice(result: Result) -> str:
     norm = "error-weighted" if result.settings["data_norm"] == "weighted" else "unweighted"
     noise = plain(100 * result.summary["relative_noise"])
     return f"{DENSITY_CAVEAT} The bound is for noise of {noise}% of the {norm} data's norm."
@@ -180,12 +185,7 @@ def _importance(result: Result) -> Viewable:
         for mode, (points, values) in groups.items()
     ]
     return column(
-        text(
-            "hint",
-            "A datum's importance is the share of its own prediction that it decides, from 0 to 1 "
-            "for each real number. Together they make the number of resolved combinations. An "
-            "error in an important datum goes into the model and hardly shows in the misfit.",
-        ),
+        text("hint", IMPORTANCE),
         in_pairs(maps),
         row(*(importance_plot(curve, 220) for curve in importance_curves(result))),
     )

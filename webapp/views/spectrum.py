@@ -16,7 +16,7 @@ from webapp.plots.spectrum import spectrum_plot
 from webapp.views import Tabs
 from webapp.visit import Visit
 
-_READING = (
+READING = (
     "Too high a cut keeps a change that the data see, so the model does not fit. Too low a cut "
     "fits, but undoes changes that the data cannot see, so the model looks better resolved than "
     "it is. The numerical noise of Muñoz & Rath's low cut came from negative eigenvalues, which "
@@ -77,7 +77,7 @@ def _compared(result: Result) -> Viewable:
         return drawn(name, changes, "What is left of the change", name == COMPARED[-1])
 
     return column(
-        text("hint", _READING),
+        text("hint", READING),
         quantity.view,
         row(model("model"), model("trial"), drawn("trial", changes, "The trial's change")),
         row(*map(model, COMPARED)),

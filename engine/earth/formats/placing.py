@@ -10,16 +10,18 @@ from engine.data.geography import is_located, locate, project
 from engine.data.orientation import saved_frame
 from engine.data.profile import ProfileSettings
 from engine.data.prose import count, listing, plain
-from engine.data.table import DataTable, Site
+from engine.data.table import DataTable, Frame, Site
 from engine.earth.formats.found import MODEM_2D, Doubt, Found, Volume
 from engine.earth.formats.slicing import Motion, points_of, slice_of
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 
 _MISMATCH = 0.03
 """Sites that disagree by more than this share of the line's length earn a warning."""
 _OTHER_STRIKE_DEG = 5.0
+_SAME_AXES_DEG = 0.1
 _SAME_M = 1e-3
 _CONTACT = 1.5
 """The least ratio of resistivities that counts as a contact."""
@@ -38,6 +40,9 @@ def place_model(
         raise InputError(f"The model cannot be moved by {shift_m:g} m. Give a distance in metres.")
     if isinstance(found.earth, Model) and found.earth.is_layered:
         return found.earth, found.notes
+    if isinstance(found.earth, VolumeModel):
+        volume = volume_in_frame(found.earth, profile.frame if profile else None)
+        return _moved(volume, shift_m), found.notes
     notes = list(found.notes)
     sites = profile.sites if profile else ()
     ours, theirs = _ties(found, profile, as_read)
@@ -71,6 +76,23 @@ def place_model(
                 )
             )
     return replace(_moved(model, shift_m), frame=profile.frame or model.frame), tuple(notes)
+
+
+def volume_in_frame(model: VolumeModel, frame: Frame | None) -> VolumeModel:
+    """Return a 3-D model counted from another origin. Its cells cannot be turned."""
+    if frame is None or model.frame in (None, frame):
+        return replace(model, frame=frame or model.frame)
+    assert model.frame
+    if abs((frame.strike_deg - model.frame.strike_deg + 180) % 360 - 180) > _SAME_AXES_DEG:
+        raise InputError(
+            f"The 3-D model has its x towards {model.frame.strike_deg:.1f}°, and these data have "
+            f"theirs towards {frame.strike_deg:.1f}°. Give the data the model's strike."
+        )
+    middle = np.array([edges[[0, -1]].mean() for edges in model.edges_m[:2]])
+    mark = Site("", None, None, 0.0, *locate(model.frame, *middle))
+    x_m, y_m = project([mark], frame)[0] - middle
+    mesh = Mesh(model.mesh.y_edges_m + y_m, model.mesh.z_edges_m)
+    return replace(model, mesh=mesh, x_edges_m=model.x_edges_m + x_m, frame=frame)
 
 
 def with_its_strike(choices: ProfileSettings, found: Found, table: DataTable) -> ProfileSettings:

@@ -14,7 +14,7 @@ from engine.data.formats.occam2d import site_names
 from engine.data.formats.sources import Source, from_paths, from_uploads, unpack
 from engine.data.formats.text import decode
 from engine.data.prose import count, listing
-from engine.earth.formats import modem, netcdf, occam2d, table, vtk
+from engine.earth.formats import modem, netcdf, occam2d, table, volumes, vtk
 from engine.earth.formats.found import MODEM_3D, OURS, Doubt, Found, Texts, Unreadable
 from engine.earth.model_file import model_from_text, read_model
 from engine.errors import InputError
@@ -115,6 +115,8 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
         if occam2d.is_blocks(text) or occam2d.is_mesh(text):
             continue
         for recognised, read, source in (
+            (volumes.is_netcdf(content), volumes.read_netcdf, content),
+            (volumes.is_vtk(content), volumes.read_vtk, content),
             (netcdf.recognises(content), netcdf.read, content),
             (vtk.recognises(content), vtk.read, content),
             (_is_ours(text), _ours, text),

@@ -1,4 +1,4 @@
-"""A section with its values, hung where it lies on the globe: what every model writer takes."""
+"""A model with its values, hung where it lies on the globe: what every model writer takes."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -53,7 +53,8 @@ class Sheet:
         fields, further = {RESISTIVITY: main.resistivity_ohm_m, **tensor_fields(main)}, {}
         for name, model in models.items():
             pairs = zip(vars(main.mesh).values(), vars(model.mesh).values(), strict=True)
-            if name not in _NOT_FURTHER and all(np.array_equal(*pair) for pair in pairs):
+            is_alike = model.resistivity_ohm_m.shape == main.resistivity_ohm_m.shape
+            if name not in _NOT_FURTHER and is_alike and all(np.array_equal(*p) for p in pairs):
                 fields[f"{name}_{RESISTIVITY}"] = model.resistivity_ohm_m
                 further[_plain(f"{name}_{RESISTIVITY}")] = model
         fields |= {name: grid for name, grid in grids.items() if name != RESISTIVITY}
@@ -79,12 +80,16 @@ class Sheet:
     def trace(self, y_m: FloatArray) -> Trace:
         """Follow the line of the sites: a 2-D model is the same all along its strike."""
         x_at_zero_m, slope = line_through(self.sites)
-        x_m = x_at_zero_m + slope * y_m
+        return self.located(x_at_zero_m + slope * y_m, y_m)
+
+    def located(self, x_m: FloatArray, y_m: FloatArray) -> Trace:
+        """Put points of the model's frame on the globe. The arrays may have any one shape."""
         if not (frame := self.model.frame):
             return Trace(x_m, x_m, y_m)
         from pyproj import Transformer  # Slow to import.
 
-        latitude, longitude = np.array([locate(frame, *at) for at in zip(x_m, y_m, strict=True)]).T
+        degrees = [locate(frame, *at) for at in zip(x_m.flat, y_m.flat, strict=True)]
+        latitude, longitude = np.transpose(degrees).reshape(2, *x_m.shape)
         epsg = (32601 if frame.latitude >= 0 else 32701) + int((frame.longitude + 180) % 360 // 6)
         east_m, north_m = Transformer.from_crs(4326, epsg).transform(latitude, longitude)
         return Trace(x_m, north_m, east_m, latitude, longitude, epsg)

@@ -86,6 +86,11 @@ def read(text: str) -> Found:
     notes: list[str] = []
     header = _header(text)
     assert header is not None
+    if "x_from_m" in text.partition("\n")[0]:
+        raise InputError(
+            "It is the table of a 3-D model, which leaves out the background. Give the model as "
+            "JSON, NetCDF or VTK."
+        )
     cells = read_cells(text, header, set(), notes)
     values = _resistivities(cells)
     if set(_EDGES) <= set(cells.columns):

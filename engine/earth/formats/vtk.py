@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import fields
+from functools import partial
 
 import numpy as np
 
@@ -24,21 +25,29 @@ def recognises(content: bytes) -> bool:
 def write(sheet: Sheet) -> bytes:
     """Points are east, north and up. It is binary, as VTK cannot read the NaN of air from text."""
     mesh = sheet.model.mesh
-    trace, (layers, columns) = sheet.trace(mesh.y_edges_m), mesh.shape
+    trace = sheet.trace(mesh.y_edges_m)
     up_m = sheet.datum_m - mesh.z_edges_m[:, None]
     points = np.stack(np.broadcast_arrays(trace.east_m, trace.north_m, up_m), axis=-1)
     own = {"y_edges_m": mesh.y_edges_m, "z_edges_m": mesh.z_edges_m}
     if sheet.place:
         own["place"] = np.array(list(sheet.place.values()))
     axes = f"EPSG:{trace.epsg}" if trace.epsg else "the profile's y and x"
+    title = f"Tellurix section, in metres: {axes}, and elevation"
+    return structured_grid(title, own, points[None], sheet)
+
+
+def structured_grid(
+    title: str, own: dict[str, FloatArray], points: FloatArray, sheet: Sheet
+) -> bytes:
+    """`points` are [k][j][i][east, north, up], and `own` what Tellurix needs to read it back."""
     return b"".join(
         [
-            _SIGNATURE + f" 3.0\nTellurix section, in metres: {axes}, and elevation\n".encode(),
+            _SIGNATURE + f" 3.0\n{title}\n".encode(),
             b"BINARY\nDATASET STRUCTURED_GRID\n",
             _arrays("mesh", own),
-            f"DIMENSIONS {columns + 1} {layers + 1} 1\n".encode(),
+            "DIMENSIONS {} {} {}\n".format(*points.shape[2::-1]).encode(),
             _block(f"POINTS {points.size // 3} double", points),
-            f"CELL_DATA {layers * columns}\n".encode(),
+            f"CELL_DATA {sheet.model.resistivity_ohm_m.size}\n".encode(),
             _arrays("cells", dict(sheet.fields)),
         ]
     )
@@ -53,12 +62,15 @@ def _block(heading: str, values: AnyArray) -> bytes:
     return heading.encode() + b"\n" + values.astype(">f8").tobytes() + b"\n"
 
 
-def read(content: bytes) -> Found:
-    def array(name: str) -> FloatArray | None:
-        if not (found := re.search(rf"\n{name} 1 (\d{{1,9}}) double\n".encode(), content)):
-            return None
-        return np.frombuffer(content, ">f8", int(found[1]), found.end()).astype(np.float64)
+def array_in(content: bytes, name: str) -> FloatArray | None:
+    """Return a named array, if it is there. One that is cut short raises `ValueError`."""
+    if not (found := re.search(rf"\n{name} 1 (\d{{1,9}}) double\n".encode(), content)):
+        return None
+    return np.frombuffer(content, ">f8", int(found[1]), found.end()).astype(np.float64)
 
+
+def read(content: bytes) -> Found:
+    array = partial(array_in, content)
     try:
         y_m, z_m, values, place = map(array, ("y_edges_m", "z_edges_m", RESISTIVITY, "place"))
         tensors = {name: array(name) for name in TENSOR_FIELDS}

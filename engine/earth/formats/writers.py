@@ -4,11 +4,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 from engine.data.formats.writers import data_writer
+from engine.data.prose import listing
 from engine.data.table import DataTable
-from engine.earth.formats import modem, netcdf, table, vtk
+from engine.earth.formats import modem, netcdf, table, volumes, vtk
 from engine.earth.formats.sheet import RESISTIVITY, Sheet
 from engine.earth.formats.tensor_fields import TENSOR_FIELDS, tensor_fields
+from engine.earth.model import Model
 from engine.earth.model_file import grids_to_json
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.settings import refuse_unknown
 
@@ -36,11 +39,33 @@ MODEL_WRITERS = {
     "modem": ModelWriter("ModEM 2-D", ".rho", modem.write, holds_one_field=True),
     "json": ModelWriter("Tellurix (JSON)", ".json", _json),
 }
+VOLUME_WRITERS = {
+    name: replace(MODEL_WRITERS[name], write=write)
+    for name, write in {
+        "csv": volumes.write_table,
+        "netcdf": volumes.write_netcdf,
+        "vtk": volumes.write_vtk,
+        "json": _json,
+    }.items()
+}
+
+
+def writers_for(model: Model) -> dict[str, ModelWriter]:
+    return VOLUME_WRITERS if isinstance(model, VolumeModel) else MODEL_WRITERS
+
+
+def refuse_for_volume(model: Model, to: str) -> None:
+    if isinstance(model, VolumeModel) and to not in VOLUME_WRITERS:
+        raise InputError(
+            f"The format {to} is for 2-D sections, and this model is 3-D. Write it as "
+            f"{listing(VOLUME_WRITERS)}."
+        )
 
 
 def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
     """Return the file's content. `field` names the one model or grid to write."""
     refuse_unknown([to], MODEL_WRITERS, "model format")
+    refuse_for_volume(sheet.model, to)
     if sheet.model.is_layered and to != "json":
         raise InputError(f"A layered model has no section to write as {to}. Write it as json.")
     if field is not None:
@@ -55,7 +80,7 @@ def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
         if name == RESISTIVITY and not MODEL_WRITERS[to].holds_one_field:
             fields |= tensor_fields(model)
         sheet = replace(sheet, model=replace(model, frame=sheet.model.frame), fields=fields)
-    return MODEL_WRITERS[to].write(sheet)
+    return writers_for(sheet.model)[to].write(sheet)
 
 
 def modem_data(sheet: Sheet, observed: DataTable, notes: list[str]) -> bytes:

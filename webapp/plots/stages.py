@@ -1,0 +1,70 @@
+"""The curves of a staged inversion: its misfit, stabiliser and functional."""
+
+from collections.abc import Mapping, Sequence
+
+from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, HoverTool, Span
+
+from db.records import StepRecord
+from engine.output import volume_look
+from webapp.layout import column
+from webapp.markup import text
+from webapp.plots.style import ACCENT, INK, MUTED, new_figure, plain_numbers, shown
+
+_TICKS = [step * 10.0**power for power in range(-3, 7) for step in (1, 2, 5)]
+_KEY = "Dotted: the misfit by the approximation. Grey lines part the stages."
+
+
+class StageCurves:
+    """A curve appears once an iteration has its measure."""
+
+    def __init__(self, target: float | None) -> None:
+        self._curves = {n: _empty() for n in (*volume_look.CURVES, "approximate_rms")}
+        self._starts, self._panes, self._marks = ColumnDataSource({"at": []}), {}, []
+        iterations = DataRange1d(min_interval=4)
+        for name, label in volume_look.CURVES.items():
+            is_misfit = name == "rms"
+            plot = new_figure(
+                height=190 if is_misfit else 125,
+                y_axis_type="log",
+                x_range=iterations,
+                x_axis_label="Iteration" if is_misfit else None,
+                y_axis_label="Functional" if name == "functional" else label,
+                min_border_left=62,
+            )
+            plot.xaxis.ticker.min_interval = 1
+            plot.yaxis.ticker.desired_num_ticks, plot.yaxis.formatter = 3, plain_numbers()
+            plot.vspan("at", source=self._starts, line_color="#b9c4ce")
+            plot.line(source=self._curves[name], color=ACCENT, line_width=2)
+            dots = plot.scatter(source=self._curves[name], color=ACCENT, size=4)
+            plot.add_tools(HoverTool(renderers=[dots], tooltips="Iteration @x: @y"))
+            self._marks.append(Span(dimension="height", line_color=INK, line_dash="dashed"))
+            plot.add_layout(self._marks[-1])
+            if is_misfit:
+                plot.yaxis.ticker = FixedTicker(ticks=_TICKS)
+                approximate = self._curves["approximate_rms"]
+                plot.line(source=approximate, color="#c2410c", line_width=2, line_dash="dotted")
+                if target:
+                    plot.hspan([target], line_color=MUTED, line_dash="dashed")
+            self._panes[name] = shown(plot, visible=is_misfit)
+        self._key = text("hint", _KEY)
+        self._key.visible = False
+        self.view = column(*self._panes.values(), self._key)
+
+    def show(self, steps: Sequence[StepRecord], marked: int) -> None:
+        history = [{"iteration": s.iteration, "rms": s.rms, **s.measures} for s in steps]
+        self.show_history(history, marked)
+
+    def show_history(self, history: Sequence[Mapping[str, float]], marked: int) -> None:
+        for name, source in self._curves.items():
+            x, y = volume_look.curve_of(history, name)
+            source.data = {"x": x, "y": y}
+            if name in self._panes:
+                self._panes[name].visible = bool(x)
+        self._starts.data = {"at": list(volume_look.stage_starts(history).values())[1:]}
+        self._key.visible = bool(self._curves["approximate_rms"].data["x"])
+        for mark in self._marks:
+            mark.location = marked
+
+
+def _empty() -> ColumnDataSource:
+    return ColumnDataSource({"x": [], "y": []})

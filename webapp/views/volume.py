@@ -1,0 +1,181 @@
+"""The tabs of a 3-D result. Its outcome is told as that of a section is."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.appraisal.resolution import OWN_ALPHA
+from engine.appraisal.spectrum import COMPARED, compared_titles
+from engine.data.prose import plain
+from engine.method import Result
+from engine.output import look, volume_look
+from engine.output.resolution_look import importance_curves
+from engine.output.volume_axes import region_of
+from engine.output.volume_look import Field, change_field, volume_of
+from webapp.forms import choice
+from webapp.layout import column, row
+from webapp.markup import html, text
+from webapp.plots.explorer import Explorer, Stack
+from webapp.plots.resolution import importance_plot
+from webapp.plots.stages import StageCurves
+from webapp.views import Tabs, feature, resolution, spectrum
+from webapp.views.iterations import IterationsView
+from webapp.views.volume_fit import FitMaps, importance_map, misfit_maps
+from webapp.visit import Visit
+
+_DENSITY = ["resolution", "resolution_density", "upper_bound"]
+_DEVIATIONS = ["standard_deviation", "noise_deviation"]
+
+
+def tabs(visit: Visit, run: RunRecord, result: Result, usual: Tabs) -> Tabs:
+    """`usual` are the tabs of the method's own view, of which some suit a volume too."""
+    if run.kind == "inversion":
+        return {"Model": lambda: _model(visit, run, result), "Fit": lambda: FitMaps(result).view}
+    if run.method == "ensemble":
+        return usual
+    return _APPRAISALS[run.method](result, usual)
+
+
+def _model(visit: Visit, run: RunRecord, result: Result) -> Viewable:
+    model, history = volume_of(result.model), result.summary.get("history", ())
+    facts = [("Volume", volume_look.size_in_words(model))]
+    facts.append(("Background", volume_look.background_in_words(model)))
+    if (gap := result.summary.get("approximation_error")) is not None:
+        facts.append(("Approximation", f"{gap:.2f} of the errors (RMS) from the rigorous response"))
+    chosen = result.summary.get("chosen_iteration")
+    if len(visit.catalogue.runs.steps(run.id)) > 1:
+        iterations = IterationsView(visit.catalogue.runs, run, result.observed)
+        iterations.update(chosen)
+        return column(iterations.view, text("facts", facts))
+    explorer, side = Explorer(model, result.observed), []
+    explorer.show(volume_look.model_field(model))
+    if len(history) > 1:  # It was computed elsewhere.
+        curves = StageCurves(result.settings.get("target_rms"))
+        curves.show_history(history, history[-1]["iteration"] if chosen is None else chosen)
+        side.append(column(curves.view, width=290, sizing_mode=None))
+    return column(row(explorer.view, *side), text("facts", facts))
+
+
+def _stack(result: Result, fields: Mapping[str, Field], first: list[str]) -> Stack:
+    return Stack(volume_of(result.model), result.observed, fields, first, region_of(result))
+
+
+def _solids(result: Result, fields: Mapping[str, Field], first: str) -> Viewable:
+    explorer = Explorer(volume_of(result.model), result.observed, region_of(result), 340)
+    titles = {name: field.title for name, field in fields.items()}
+    which = choice("Shown", titles, first, width=340, sizing_mode=None, margin=0)
+    which.param.watch(lambda to: explorer.show(fields[to.new]), "value")
+    explorer.show(fields[first])
+    return column(which, explorer.view)
+
+
+def _feature(result: Result, usual: Tabs) -> Tabs:
+    fields, models = volume_look.fitted_fields(result), result.models
+    titles = {"refitted": "What the refit changed", "projected": "What the projection put back"}
+    for name, title in titles.items():
+        fields[f"{name} change"] = change_field(title, models[name], models["trial"])
+    hint = "The sites where the trial fits worse than the base are those that see the feature."
+    return {
+        "Models": lambda: _stack(result, fields, ["model", "refitted", "refitted change"]).view,
+        "In 3-D": lambda: _solids(result, fields, "refitted"),
+        "Fit": lambda: column(text("hint", hint), misfit_maps(result, feature.NAMES)),
+    }
+
+
+def _bounds(result: Result, usual: Tabs) -> Tabs:
+    fields = volume_look.fitted_fields(result)
+    for name in [name for name in fields if name != "model"]:
+        title = f"{look.model_title(name, result.settings)}: the change"
+        fields[f"{name} change"] = change_field(title, result.models[name], result.model)
+    labels = {"model": "Base", "low": "Most conductive", "high": "Most resistive"}
+    return {
+        "Extremes": lambda: _stack(result, fields, ["low", "model", "high"]).view,
+        "In 3-D": lambda: _solids(result, fields, "low"),
+        "Fit": lambda: misfit_maps(result, labels),
+    }
+
+
+def _spectrum(result: Result, usual: Tabs) -> Tabs:
+    base, titles = result.model, compared_titles(result.summary)
+    fields = {n: volume_look.model_field(result.models[n], t, [base]) for n, t in titles.items()}
+    reach = change_field("", result.models["trial"], base).high
+    for name in ("trial", *COMPARED):
+        title = f"{titles[name]}: the change"
+        fields[f"{name} change"] = change_field(title, result.models[name], base, reach)
+    return {
+        "Spectrum": usual["Spectrum"],
+        "Too high, right, too low": lambda: column(
+            text("hint", spectrum.READING), _stack(result, fields, list(COMPARED)).view
+        ),
+    }
+
+
+def _resolution(result: Result, usual: Tabs) -> Tabs:
+    fields = volume_look.fields(result)
+    found: Tabs = {
+        "Density and bounds": lambda: column(
+            text("notices", [resolution.density_notice(result)], "warning"),
+            _by_alpha(result, fields, _DENSITY),
+        ),
+        "Maps": lambda: _stack(result, fields, ["model", "resolution", "sensitivity"]).view,
+        "In 3-D": lambda: _solids(result, fields, "resolution"),
+        "Standard deviation": lambda: _by_alpha(result, fields, _DEVIATIONS),
+    }
+    if "spread_left" in result.arrays:
+        found["Point spread"] = lambda: _point_spread(result, fields["model"])
+    if "doi_index" in fields:
+        first = ["doi_index", "doi_low", "doi_high"]
+        found["Depth of investigation"] = lambda: _stack(result, fields, first).view
+    found["Data importance"] = lambda: column(
+        text("hint", resolution.IMPORTANCE),
+        row(importance_map(result), importance_plot(importance_curves(result)[-1], 380)),
+    )
+    return found
+
+
+def _by_alpha(result: Result, fields: Mapping[str, Field], first: list[str]) -> Viewable:
+    names = [name for name in fields if f"{name}_by_alpha" in result.arrays]
+    stack = _stack(result, {name: fields[name] for name in ("model", *names)}, first)
+    options = {f"α = {plain(alpha)}": at for at, alpha in enumerate(result.summary["alphas"])}
+    which, about = pn.widgets.RadioButtonGroup(options=options, value=OWN_ALPHA, margin=0), text()
+    about.align = "center"
+
+    def choose() -> None:
+        grids = {name: result.arrays[f"{name}_by_alpha"][which.value] for name in names}
+        stack.update({name: volume_look.measure_field(name, grid) for name, grid in grids.items()})
+        resolved = plain(result.summary["resolved_by_alpha"][which.value])
+        about.object = html("hint", f"At this weight the data resolve {resolved} combinations.")
+
+    which.param.watch(lambda _: choose(), "value")
+    choose()
+    return column(row(which, about), stack.view)
+
+
+def _point_spread(result: Result, model: Field) -> Viewable:
+    """Show what the inversion makes of a unit change in the cursor's cell."""
+    meaning = "What the inversion makes of a unit change in the cursor's cell. Click another."
+    blank = Field("Point spread", 0 * model.values, "Share", look.CHANGE_PALETTE, -1.0, 1.0)
+    stack = _stack(result, {"spread": blank, "model": model}, ["spread", "model"])
+
+    def show() -> None:
+        weights = result.arrays["spread_right"][(slice(None), *stack.cursor.cell[::-1])]
+        spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
+        reach = float(np.abs(np.nan_to_num(spread)).max()) or 1.0
+        field = replace(blank, values=spread, low=-reach, high=reach, meaning=meaning)
+        stack.update({"spread": field})
+
+    stack.cursor.watch(lambda _: show())
+    show()
+    return stack.view
+
+
+_APPRAISALS: dict[str, Callable[[Result, Tabs], Tabs]] = {
+    "feature": _feature,
+    "bounds": _bounds,
+    "spectrum": _spectrum,
+    "resolution": _resolution,
+}

@@ -1,0 +1,39 @@
+"""Several 3-D models under one cursor and on one colour scale."""
+
+from collections.abc import Sequence
+
+from panel.viewable import Viewable
+
+from db.records import RunRecord
+from engine.method import Result
+from engine.output import volume_comparison, volume_look
+from engine.output.comparison import CAUTION
+from webapp.layout import column
+from webapp.markup import text
+from webapp.plots.explorer import Stack
+
+_ROWS = 3
+_ABOUT = "All are drawn on the cells of the first; an ensemble as its median."
+
+
+class VolumeComparison:
+    def __init__(self, runs: Sequence[RunRecord], results: Sequence[Result]) -> None:
+        self._models, self._data = volume_comparison.laid_together(results), results[0].observed
+        self._runs = runs
+
+    def side_by_side(self) -> Viewable:
+        models = self._models
+        fields = {}
+        for run, model in zip(self._runs, models, strict=True):
+            title = f"Run {run.id} (RMS {run.rms:.2f}): {run.name}"
+            fields[title] = volume_look.model_field(model, title, models)
+        for run, model in zip(self._runs[1:], models[1:], strict=True):
+            title = f"Run {run.id} minus run {self._runs[0].id}"
+            fields[title] = volume_look.change_field(title, model, models[0])
+        stack = Stack(models[0], self._data, fields, list(fields)[:_ROWS])
+        return column(text("hint", _ABOUT), stack.view)
+
+    def agreement(self) -> Viewable:
+        fields = volume_comparison.agreement_fields(self._models)
+        stack = Stack(self._models[0], self._data, fields, list(fields))
+        return column(text("hint", f"{_ABOUT} {CAUTION}"), stack.view)

@@ -1,0 +1,184 @@
+"""The tabs of an ensemble of 3-D models."""
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from engine.data.prose import count, plain
+from engine.earth.model import RESISTIVITY_RANGE_OHM_M
+from engine.errors import InputError
+from engine.method import Member
+from engine.output import volume_look
+from engine.output.volume_look import Field, volume_of
+from webapp.layout import at_once, button, column, row
+from webapp.markup import html, text
+from webapp.plots.ensemble import Histogram, MisfitStrip
+from webapp.plots.explorer import Explorer, Stack
+from webapp.views import Tabs
+from webapp.views.ensemble_shown import Ensemble
+from webapp.visit import reporting
+
+_DISSIMILAR = 3
+_RANKED = "Each cell is ranked by itself, so a percentile map is not a model that fits."
+
+
+def tabs(ensemble: Ensemble) -> Tabs:
+    found: Tabs = {"Members": lambda: _Members(ensemble).view} if ensemble.members else {}
+    if any(member.accepted for member in ensemble.members):
+        found |= {
+            "Maps": lambda: _Maps(ensemble).view,
+            "Size of a body": lambda: _Bodies(ensemble).view,
+            "Most dissimilar": lambda: _dissimilar(ensemble),
+        }
+    return found
+
+
+def _stack(ensemble: Ensemble, fields: dict[str, Field], first: list[str]) -> Stack:
+    base = volume_of(ensemble.base)
+    fields = fields | {"base": volume_look.model_field(base, "Base model")}
+    return Stack(base, ensemble.data, fields, first, ensemble.region)
+
+
+def _cut_field(ensemble: Ensemble, label: str) -> pn.widgets.FloatInput:
+    levels = ensemble.levels or ()
+    usual, _ = volume_look.usual_cut(volume_look.model_field(ensemble.base), True)
+    ohm_m = float(f"{np.sqrt(levels[-2] * levels[-1]):.2g}") if len(levels) > 1 else usual
+    return pn.widgets.FloatInput(label=label, value=ohm_m, step=1, width=200, margin=0)
+
+
+def _ohm_m_in(field: pn.widgets.FloatInput) -> float:
+    low, high = RESISTIVITY_RANGE_OHM_M
+    if field.value is None or not low <= field.value <= high:
+        raise InputError(f"Give a resistivity from {low:g} to {high:g} Ωm.")
+    return float(field.value)
+
+
+class _Members:
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble, members = ensemble, ensemble.members
+        reaches = [np.abs(ensemble.decades(member.model)).max() for member in members[:100]]
+        self._reach = float(np.median(reaches))
+        names = [f"Member {m.index + 1}{'' if m.accepted else ' (rejected)'}" for m in members]
+        self._choice = pn.widgets.Select(
+            options={name: at for at, name in enumerate(names)}, width=190, margin=0
+        )
+        self._choice.param.watch(lambda _: self._show(), "value")
+        previous, following = button("Previous"), button("Next")
+        previous.on_click(lambda _: self._choose(self._choice.value - 1))
+        following.on_click(lambda _: self._choose(self._choice.value + 1))
+        self._stack = _stack(ensemble, self._fields(members[0]), ["result", "change"])
+        self._strip, self._facts = MisfitStrip(members, ensemble.limit, self._choose), text()
+        self._show()
+        key = "Click to choose a member. Crosses are rejected; the dashes are the limit."
+        self.view = column(
+            row(previous, self._choice, following, self._facts, min_height=46),
+            self._stack.view,
+            text("hint", key),
+            self._strip.view,
+        )
+
+    def _fields(self, member: Member) -> dict[str, Field]:
+        base = self._ensemble.base
+        return {
+            "result": volume_look.model_field(member.model, "Result", [base]),
+            "change": volume_look.change_field(
+                "Result minus base", member.model, base, self._reach
+            ),
+            "trial": volume_look.model_field(member.trial, "Trial", [base]),
+        }
+
+    def _choose(self, at: int) -> None:
+        self._choice.value = at % len(self._ensemble.members)
+
+    def _show(self) -> None:
+        member = self._ensemble.members[self._choice.value]
+        with at_once():
+            self._stack.update(self._fields(member))
+            self._strip.mark(member)
+            self._facts.object = html("ensemble.member", member)
+
+
+class _Maps:
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._reading = reading = ensemble.reading
+        ends = volume_look.resistivity_range([ensemble.base])
+        titles = {50: "Median", 5: "5th percentile", 95: "95th percentile"}
+        fields = {
+            str(percent): volume_look.resistivity_field(title, reading.percentile(percent), ends)
+            for percent, title in titles.items()
+        }
+        spread = "Spread, 5th to 95th percentile"
+        fields["spread"] = volume_look.rising_field(spread, reading.spread(), "Decades", 0.1)
+        self._ohm_m, self._problem = _cut_field(ensemble, "Count members below (Ωm)"), text()
+        self._ohm_m.param.watch(lambda _: self._count(), "value")
+        self._stack = _stack(ensemble, fields | self._counted(), ["50", "count", "spread"])
+        about = text("hint", f"From {count(len(reading.members), 'accepted member')}. {_RANKED}")
+        about.align = "end"
+        self.view = column(row(self._ohm_m, about), self._problem, self._stack.view)
+
+    def _counted(self) -> dict[str, Field]:
+        share = 100 * self._reading.share_below(_ohm_m_in(self._ohm_m))
+        return {"count": volume_look.rising_field("Counting map", share, "Members (%)", 100)}
+
+    def _count(self) -> None:
+        with reporting(self._problem):
+            self._stack.update(self._counted())
+
+
+class _Bodies:
+    """The size of the largest conductor of each member, beside the median model."""
+
+    def __init__(self, ensemble: Ensemble) -> None:
+        self._ensemble, base = ensemble, volume_of(ensemble.base)
+        self._ohm_m, self._problem = _cut_field(ensemble, "The body is below (Ωm)"), text()
+        self._ohm_m.param.watch(lambda _: self._show(), "value")
+        labels = volume_look.body_labels(base)
+        self._histograms, self._table = {label: Histogram(label, 190) for label in labels}, text()
+        median = Explorer(base, ensemble.data, ensemble.region)
+        ends = volume_look.resistivity_range([base])
+        median.show(volume_look.resistivity_field("", ensemble.reading.percentile(50), ends))
+        self._show()
+        about = (
+            "The body is the largest connected set of cells below the resistivity, inside the "
+            "outline if there is one. The dashed lines are the base model's."
+        )
+        self.view = column(
+            row(column(self._ohm_m, text("hint", about)), self._table),
+            self._problem,
+            row(*(histogram.view for histogram in self._histograms.values())),
+            text("subheading", "The median of the members"),
+            median.view,
+        )
+
+    def _show(self) -> None:
+        ensemble, members = self._ensemble, self._ensemble.reading.members
+        with reporting(self._problem), at_once():
+            rule = ensemble.region, _ohm_m_in(self._ohm_m)
+            own = volume_look.body_in(volume_of(ensemble.base), *rule)
+            bodies = [volume_look.body_in(volume_of(member.model), *rule) for member in members]
+            rows = []
+            for label, histogram in self._histograms.items():
+                values = [body[label] for body in bodies if body]
+                histogram.show(values, own.get(label))
+                if values:
+                    ranked = map(plain, np.percentile(values, [0, 50, 100]))
+                    rows.append([label, plain(own[label]) if own else "none", *ranked])
+            found = f"In {sum(map(bool, bodies))} of {count(len(members), 'member')}"
+            self._table.object = html("table", [found, "Base", "Least", "Median", "Greatest"], rows)
+
+
+def _dissimilar(ensemble: Ensemble) -> Viewable:
+    base = volume_of(ensemble.base)
+    cells = volume_look.cells_within(ensemble.region, base)
+    fields = {
+        str(member.index): volume_look.model_field(
+            member.model, f"Member {member.index + 1}: RMS {member.rms:.3f}", [base]
+        )
+        for member in ensemble.reading.most_dissimilar(_DISSIMILAR, cells)
+    }
+    where = "region" if ensemble.region else "volume"
+    about = (
+        "All of these fit. The first is the farthest from the median, and each of the others the "
+        f"farthest from those above it, in log ρ over the {where}."
+    )
+    return column(text("hint", about), _stack(ensemble, fields, list(fields)).view)
