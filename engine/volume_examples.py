@@ -31,9 +31,10 @@ CUBE_SETTINGS: Json = {
     "background_ohm_m": 5000,
     "error_floor": 0,
     "ppm_floor": 0,
+    "target_rms": 1.8,
 }
-"""For `lql`."""
-CUBE_M = (-25, 25, -25, 25, 25, 75)
+"""For `lql`. The target is the misfit of the true cube on these cells, which err by over 1%."""
+CUBE_M = (-25, 25, -25, 25, 50, 100)
 
 
 def dike_model() -> VolumeModel:
@@ -45,7 +46,7 @@ def dike_model() -> VolumeModel:
 
 
 def cube_model() -> VolumeModel:
-    """Return 200 Ωm in 5,000 Ωm: 50 m on a side, with its top at 25 m."""
+    """Return 200 Ωm in 5,000 Ωm: 50 m on a side, in the middle of the volume."""
     return _cells(CUBE_M, 6.25, 5000.0).with_box(CUBE_M, 200.0)
 
 

@@ -26,7 +26,7 @@ _NAMES = {
     "gradient_support": "gradient support",
     "total_variation": "variation",
 }
-_STEADY, _STAGES, _GAIN = 0.01, 3, 0.02
+_STEADY, _STAGES, _GAIN, _SHARE_OF_ANOMALY = 0.01, 3, 0.02, 0.25
 
 
 class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingSettings):
@@ -129,6 +129,10 @@ def _staged(
 
     squares = _squares(quick, smooth.parameters) if settings.stabilizer == "support" else None
     cells, left = quick.geometry, most - rigorous - smooth.iteration
+    if squares is not None and not settings.focusing:
+        # The approximation understates a conductor. A smaller e would freeze it at that.
+        e = _SHARE_OF_ANOMALY * float(np.abs(smooth.parameters - reference).max())
+        settings = settings.model_copy(update={"focusing": max(e, 0.1)})
     stabilizer = _stabilizer(settings, cells, roughness, reference, smooth.parameters, squares)
     reached = max(target, smooth.rms)
     second = _sharpening(quick, stabilizer, smooth.parameters, reached, left, squares, 3 * _STEADY)

@@ -21,13 +21,16 @@ from engine.method import Context, Findings, Host, Inputs, Method
 from engine.problem import Linearization
 from engine.settings import setting
 
-_WEIGHTS = np.geomspace(1e-9, 10, 101)
+_WEIGHTS = np.geomspace(1e-6, 10, 71)
 """Those considered, relative to the largest eigenvalue."""
 _LEAST_FIELD = 0.03
 """1 + λ is kept above this. Below it a conductor is saturated, and m says nothing more of Δσ."""
 _RETREATS, _AIM = (0, 5, 10, 20), 0.99
 """The steps up `_WEIGHTS` that are tried when the rigorous solver rejects a model."""
-_NEAR_THE_LEAST = 1.03
+_COOLING = 20.0
+"""α falls at most this much in one iteration, so that the corrections keep up."""
+_NEAR_THE_LEAST, _REDUCTION = 1.03, 0.25
+"""One iteration asks for no less than these multiples of the least and of the present misfit."""
 
 
 class LqlSettings(VolumeSettings, InversionSettings):
@@ -84,8 +87,11 @@ class _Corrections(Search):
         wanted = data.residuals(current.predicted) + self._matrix @ self._solution
         family = self._family(self._matrix, wanted)
         self.family = self.family or family
-        enough = max(_AIM * self.target, _NEAR_THE_LEAST * family.rms[0])
+        enough = max(_AIM * self.target, _NEAR_THE_LEAST * family.rms[0], _REDUCTION * current.rms)
         chosen = int(np.flatnonzero(family.rms <= enough)[-1])
+        if current.alpha:
+            lowest = np.searchsorted(family.alphas, current.alpha / _COOLING)
+            chosen = min(max(chosen, int(lowest)), len(family.alphas) - 1)
         for at in (chosen + more for more in _RETREATS if chosen + more < len(family.alphas)):
             solution = family.solutions[at]
             tried, linear = self.evaluate(current.iteration + 1, self._parameters(solution))

@@ -18,6 +18,9 @@ from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup
+from engine.physics.volume.choice import CHECK_BYTES
+from engine.physics.volume.problem import VolumeProblem
+from engine.physics.volume.size import Size
 from engine.problem import Geometry, Problem
 
 PROCESS_BYTES = 280_000_000
@@ -64,6 +67,7 @@ _APPETITES = {
     "imported": _Appetite(0.02, jacobians=0),
     "stitched": _Appetite(0.02, jacobians=0),
     "occam": _Appetite(1),
+    "lql": _Appetite(1, jacobians=4),
     "nlcg": _Appetite(2.5, jacobians=0),
     "aim": _Appetite(5, jacobians=2.5, always_dense=True),
     "subspace": _Appetite(2),
@@ -85,6 +89,10 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     problem, observed = _innermost(setup.inputs.problem), setup.observed
     data, cells = len(observed.real_row), len(setup.inputs.parameters)
     periods = len(np.unique(observed.period_s))
+    if isinstance(problem, VolumeProblem):
+        size = Size.of(problem.grid, observed, threads)
+        peak_bytes, seconds = _of_volume(method, settings, size, data, cells)
+        return Cost(data, cells, problem.grid.owner.size, periods, peak_bytes, seconds)
     if not isinstance(problem, SectionProblem | TensorProblem):
         held = PROCESS_BYTES + 80 * cells * (data + cells)
         return Cost(data, cells, 0, periods, held, 5.0 + 0.02 * getattr(settings, "samples", 0))
@@ -140,6 +148,24 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     seconds += 0.5 * len(setup.inputs.soundings)
     cells = len(np.unique(setup.inputs.problem.geometry.cell))  # A tensor has several parameters.
     return Cost(data, cells, nodes, periods, PROCESS_BYTES + int(peak), seconds)
+
+
+def _of_volume(
+    method: str, settings: FitSettings, size: Size, data: int, cells: int
+) -> tuple[int, float]:
+    """Return the bytes and the seconds of a method in 3-D, where solves outweigh all else."""
+    appetite, members = _APPETITES.get(method, _UNKNOWN), getattr(settings, "count", 0)
+    peak = size.forward_bytes + size.derivative_bytes
+    peak += int((appetite.jacobians + 1) * min(4 * data * cells, DENSE_BYTES))
+    peak += 8 * 4 * data**2 * (getattr(settings, "solver", None) == "exact")
+    peak += 8 * 7 * members * cells
+    if getattr(settings, "check_mesh", False):
+        peak += min(CHECK_BYTES, 16 * size.forward_bytes)
+    steps = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
+    jacobians = {"lql": 0, "nlcg": 0, "focusing": steps / 2, "occam": steps / 2, "bounds": 30}
+    solves = (8 if method == "nlcg" else 2) * steps + 3 * members
+    seconds = solves * size.forward_s + jacobians.get(method, 3) * size.derivative_s
+    return PROCESS_BYTES + peak, seconds
 
 
 def _search_vectors(settings: FitSettings, cells: Geometry, periods: int) -> int:

@@ -26,7 +26,7 @@ _FOR_SECTIONS = (
     *("start_resistivity", "first_layer_m"),
 )
 _NEARS_THE_ERRORS = 0.3
-_CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
+_CHECK_S, CHECK_BYTES = 120, 1_200_000_000
 """The most that the check on finer cells may take."""
 
 
@@ -101,7 +101,7 @@ class VolumeChoice:
         if not settings.check_mesh:
             return summary, ()
         size = Size.of(Grid.of(self._like, self._basis, cuts=2), self.observed)
-        if size.forward_s > _CHECK_S or size.forward_bytes > _CHECK_BYTES:
+        if size.forward_s > _CHECK_S or size.forward_bytes > CHECK_BYTES:
             return summary, ("The volume is too large to be checked on finer cells.",)
         finer = VolumeProblem(self.observed, self._like, self._basis, cuts=2)
         summary["mesh_error"] = error = gap(finer.predict(parameters))

@@ -107,7 +107,7 @@ class Grid:
 
 def interfaces_m(layers: Model) -> FloatArray:
     """Return the depths at which the resistivity changes."""
-    return np.cumsum(layers.thickness_m)[np.diff(layers.resistivity_ohm_m[:, 0]) != 0]
+    return np.cumsum(layers.thickness_m)[np.flatnonzero(np.diff(layers.resistivity_ohm_m[:, 0]))]
 
 
 def conductivity_at(layers: Model, depth_m: FloatArray) -> FloatArray:
