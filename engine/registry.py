@@ -31,7 +31,7 @@ _MODULES = [
 METHODS: dict[str, Method[Any]] = {
     module.METHOD.name: module.METHOD for module in _MODULES if hasattr(module, "METHOD")
 }
-_IN_3D = {"modes": ["full"], "doi": False}
+_IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
 """The defaults that differ for a volume."""
 
 

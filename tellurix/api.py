@@ -13,6 +13,7 @@ from engine.data.table import DataTable
 from engine.earth.formats.found import Found
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.example import example_data
 from engine.inversion import imported
@@ -34,6 +35,7 @@ __all__ = [
     "Profile",
     "Reading",
     "Result",
+    "VolumeModel",
     "appraise",
     "cells_within",
     "example",
@@ -195,7 +197,7 @@ def forward(model: ModelLike, like: Data) -> DataTable:
         frame = found.frame or profile_for(table, ProfileSettings(), found).data.frame
         assert frame is not None
         table = place(table, frame)
-    else:
+    elif not isinstance(found.earth, VolumeModel):
         sites = {site.name: site for site in build_profile(table).data.sites}
         table = replace(table, sites=tuple(sites.get(site.name, site) for site in table.sites))
     response = setup.forward(placed(found, table, as_read, remarks), table)
@@ -235,7 +237,7 @@ def run(
     if progress:
         compile_if_need_be()
     job.check_base()
-    remarks.add(line.notes, line.warnings)
+    remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
     remarks.tell()
 
     with progress_bar(progress, members) as context:

@@ -85,7 +85,10 @@ def apply_edits(
         parameters[inside & ~geometry.is_angle], touched[inside] = fill, True
         if isinstance(edit, Move | Stretch):
             # Each cell takes the value that lay where it has come from.
-            origin = centres - edit.by if isinstance(edit, Move) else _unstretched(edit, centres)
+            origin, across = centres.copy(), centres[:, -2:]
+            origin[:, -2:] = (
+                across - edit.by if isinstance(edit, Move) else _unstretched(edit, across)
+            )
             source = cells_at(origin, geometry)
             if tensors := geometry.tensors:
                 source = np.where(

@@ -124,14 +124,20 @@ class Reading:
         self, area: BoolArray, threshold_ohm_m: float, below: bool = True
     ) -> list[Body | None]:
         """Measure the body of each accepted member."""
+        self._need_section()
         return [body_in(one, self.mesh, area, threshold_ohm_m, below) for one in self._ohm_m]
 
     def column_at(self, y_m: float) -> int:
+        self._need_section()
         return int(np.searchsorted(self.mesh.y_edges_m[1:-1], y_m))
 
     def profile(self, y_m: float, percents: Sequence[float] = (5, 50, 95)) -> FloatArray:
         """Return [percentile][z] in Ωm, for the column of cells at this distance."""
         return np.stack([self.percentile(p)[:, self.column_at(y_m)] for p in percents])
+
+    def _need_section(self) -> None:
+        if self._ohm_m[0].ndim > 2:
+            raise InputError("Bodies and columns are measured in sections. In 3-D, use the maps.")
 
     def most_dissimilar(self, count: int, area: BoolArray | None = None) -> list[Member]:
         """Return the member farthest from the median, then each time the farthest from all chosen.

@@ -76,7 +76,8 @@ class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
     moves: _Moves = setting(
         (1.0, 1.0, 1.0, 1.0, 1.0),
         "Move weights",
-        "For bodies: the relative chances of [up, down, left, right, stay].",
+        "For bodies: the relative chances of [up, down, left, right, stay]. In 3-D, left and "
+        "right serve both x and y.",
         advanced=True,
     )
     size_control: bool = setting(

@@ -62,7 +62,8 @@ class Bodies:
                 found = values * (own < STRIKE) + typical * (tensors.slots[self._changed] < STRIKE)
                 values[:] = np.where(np.isnan(found), self._base[self._changed], found)
         ratio = settings.size_ratio if settings.size_control else None
-        moves = [*settings.moves[: 2 * self._labels.ndim], settings.moves[-1]]
+        up, down, left, right, stay = settings.moves
+        moves = [up, down, *[left, right] * (self._labels.ndim - 1), stay]
         if not sum(moves):
             raise InputError("Layers move only up and down. Give those a weight in setting moves.")
         self._scheme = modification.Scheme(len(self.levels) - 1, moves, settings.iterations, ratio)
@@ -74,20 +75,20 @@ class Bodies:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        found = []
+        found, block = [], " × ".join("3" * max(2, self._labels.ndim))
         for level, resistivity in enumerate(self.levels[:-1]):
             name = f"{plain(resistivity)} Ωm"
             if not modification.generating_cells(modification.area(self._labels, level)).any():
                 found.append(
-                    f"No body of {name} holds a block of 3 × 3 cells, so it is too small to "
+                    f"No body of {name} holds a block of {block} cells, so it is too small to "
                     "survive: every trial is without it. Choose a level nearer the background, a "
                     "larger region or a finer mesh, or use the generator fields."
                 )
             elif lost := modification.lost_bodies(self._labels, level):
                 which = "One body" if lost == 1 else f"{lost} bodies"
                 found.append(
-                    f"{which} of {name} cannot hold a block of 3 × 3 cells: too small to survive, "
-                    "and left out of every trial."
+                    f"{which} of {name} cannot hold a block of {block} cells: too small to "
+                    "survive, and left out of every trial."
                 )
         return tuple(found)
 
@@ -125,7 +126,10 @@ class Fields:
     def __init__(self, inputs: Inputs, inside: BoolArray, settings: EnsembleSettings) -> None:
         self._geometry, self._base = inputs.problem.geometry, inputs.parameters
         typical = _CORRELATION_CELLS * np.median(self._geometry.sizes_m[inside], axis=0)
-        self.correlation_m: list[float] = list(settings.correlation or typical.tolist())
+        given = settings.correlation
+        self.correlation_m: list[float] = (
+            [given[0]] * (len(typical) - 1) + [given[1]] if given else typical.tolist()
+        )
         self._field = RandomField(self._geometry, self.correlation_m)
         self._amplitude = inside * settings.amplitude * np.where(self._geometry.is_angle, 1, DECADE)
 

@@ -39,7 +39,7 @@ def generating_cells(cells: BoolArray) -> BoolArray:
 
 
 def blocks(centres: BoolArray) -> BoolArray:
-    """Mark the 3 × 3 blocks round these cells."""
+    """Mark the blocks round these cells, three long on every axis."""
     return np.asarray(ndimage.maximum_filter(centres, size=3, mode="constant"))
 
 

@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
 from engine.appraisal.base import Base
 from engine.appraisal.nullspace import cut_projector
@@ -20,7 +21,7 @@ from engine.appraisal.resolution_tensors import by_parameter
 from engine.conventions import DECADE, AnyArray, FloatArray, Json
 from engine.data.prose import count, plain
 from engine.errors import InputError
-from engine.inversion.regularizer import Regularizer
+from engine.inversion.regularizer import Matrix, Regularizer, sensitivity_weights
 from engine.method import Context, Findings, Inputs, Method
 from engine.problem import Locked, Observations, Problem
 
@@ -56,16 +57,19 @@ def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
         )
     if settings.doi and inputs.problem.geometry.is_angle[~locked].all():
         raise InputError("The depth of investigation needs a free resistivity. Set doi to false.")
-    return Inputs(Locked(inputs.problem, locked, inputs.parameters), inputs.parameters[~locked])
+    problem = Locked(inputs.problem, locked, inputs.parameters)
+    return Inputs(
+        problem, inputs.parameters[~locked], inputs.host and inputs.host.background[~locked]
+    )
 
 
 def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findings:
     """Compute every measure of one model."""
-    base = Base.of(free_part(inputs, settings), settings)
+    base = Base.of(free := free_part(inputs, settings), settings)
     problem = base.problem
     trials = _smooth_changes(base) if settings.cut == "automatic" else []
     projector = cut_projector(base, settings, trials, context, _CORRECTIONS)
-    summary, arrays, notes = _linear_measures(base, settings, context)
+    summary, arrays, notes = _linear_measures(base, free.reference, settings, context)
     arrays["truncated_resolution"] = problem.lay_out(np.sum(projector.seen.vt**2, axis=0))
     summary |= {"rms": {"base": base.rms}, "rms_limit": base.limit, "rank": projector.rank}
     models, predictions = {"model": problem.model(base.parameters)}, {"model": base.predicted}
@@ -104,7 +108,7 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
 
 
 def _linear_measures(
-    base: Base, settings: ResolutionSettings, context: Context
+    base: Base, background: FloatArray | None, settings: ResolutionSettings, context: Context
 ) -> tuple[Json, dict[str, AnyArray], list[str]]:
     """Return the summary, the arrays and the notes that come from the regularised inverse."""
     problem, size = base.problem, len(base.parameters)
@@ -114,11 +118,17 @@ def _linear_measures(
     weighted /= data.errors[:, None]
     sensitivity = np.abs(weighted).sum(axis=0) / problem.geometry.sizes_m.prod(axis=1)
     zeros, weights = np.zeros(size), (settings.reference_weight, settings.lateral_smoothing)
-    solve = Regularizer(problem.geometry, zeros, *weights).solver(np.ones(size, np.bool_), zeros)
+    regularizer = Regularizer(problem.geometry, zeros, *weights)
+    if settings.regularizer == "weighted_norm":
+        squares = np.einsum("ij,ij->j", weighted, weighted)
+        diagonal = sensitivity_weights(squares, settings.reference_weight)
+        regularizer = Regularizer.of(Matrix(sparse.diags_array(diagonal)), zeros)
+    solve = regularizer.solver(np.ones(size, np.bool_), zeros)
     inverse = RegularizedInverse(weighted, solve, settings.solver, context)
 
     notes = []
-    if (alpha := settings.alpha or _implied_alpha(base, weighted, inverse)) is None:
+    plain_earth = problem.geometry.uniform(base.parameters) if background is None else background
+    if (alpha := settings.alpha or _implied_alpha(base, plain_earth, weighted, inverse)) is None:
         alpha = 1.0
         notes.append(
             "A half-space fits as well as this model, so the model implies no weight, and α = 1 "
@@ -166,10 +176,12 @@ def _linear_measures(
     return summary, arrays, notes
 
 
-def _implied_alpha(base: Base, weighted: FloatArray, inverse: RegularizedInverse) -> float | None:
+def _implied_alpha(
+    base: Base, reference: FloatArray, weighted: FloatArray, inverse: RegularizedInverse
+) -> float | None:
     """Return the weight that Occam's search would choose here to keep the model's own misfit."""
     residuals = base.problem.observations.residuals(base.predicted)
-    data = residuals + weighted @ (base.parameters - base.problem.geometry.uniform(base.parameters))
+    data = residuals + weighted @ (base.parameters - reference)
     misfit = len(data) * max(base.rms, _LEAST_RMS) ** 2
     if data @ data <= 1.01 * misfit:
         return None

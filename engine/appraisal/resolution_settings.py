@@ -27,7 +27,15 @@ class ResolutionSettings(BasisSettings, AnisotropySettings, CutSettings):
     doi: bool = setting(
         True,
         "Depth-of-investigation index",
-        "Invert twice more, with references below and above the model. Leave it out to save time.",
+        "Invert twice more, with references below and above the model. Leave it out to save time. "
+        "In 3-D it is left out by default.",
+    )
+    regularizer: Literal["roughness", "weighted_norm"] = setting(
+        "roughness",
+        "Regulariser",
+        "roughness is that of occam. weighted_norm is Zhdanov & Tolstaya's norm with sensitivity "
+        "weights, as in lql, and is the default in 3-D.",
+        advanced=True,
     )
     lateral_smoothing: float = setting(
         1.0,

@@ -6,7 +6,7 @@ model checked by the true forward solver.
 
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
+from typing import Literal, cast
 
 import numpy as np
 
@@ -119,7 +119,7 @@ def main_conductor(parameters: FloatArray, geometry: Geometry) -> Region:
     strong = contrast >= contrast.max() / 2
     body = connected_groups(strong, geometry)
     box = box_round(body == np.bincount(body[strong], contrast[strong]).argmax(), geometry)
-    return float(box[0, 0]), float(box[0, 1]), float(box[-1, 0]), float(box[-1, 1])
+    return cast(Region, tuple(box.ravel().tolist()))
 
 
 def _main_layer(parameters: FloatArray, geometry: Geometry) -> Region:

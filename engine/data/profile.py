@@ -34,6 +34,10 @@ MAX_OFFSET = 0.10
 """So does a site further from the line than this share of its length."""
 
 
+class _OfTheLine(str):
+    """A warning that concerns a section alone."""
+
+
 @dataclass(frozen=True, eq=False)
 class Profile:
     """Data in the strike frame, with the sites in order of y, and how they got there.
@@ -58,6 +62,11 @@ class Profile:
     """The rows of `measured` that are in the range of periods and not masked."""
     masked_count: int
     corrected: Corrected
+
+    @property
+    def warnings_in_3d(self) -> tuple[str, ...]:
+        """Those that hold where sites keep their x, and need not lie on a line."""
+        return tuple(warning for warning in self.warnings if not isinstance(warning, _OfTheLine))
 
     @cached_property
     def judged(self) -> DataTable:
@@ -131,14 +140,15 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
     length_m = projected_m = float(np.ptp(data.site_y_m))
     warnings: list[str] = []
     if strike_deg is None:
-        warnings += _off_line(data.sites, np.array([site.x_m for site in data.sites]), length_m)
+        offset_m = np.array([site.x_m for site in data.sites])
+        warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
         warnings += _mixed_rotations(data)
     elif line_deg is not None:
         along_line = replace(map_frame(data.sites), strike_deg=line_deg - 90)
         offset_m, along_m = project(data.sites, along_line).T
         length_m = float(np.ptp(along_m))
-        warnings += _shortening(length_m, projected_m, line_deg, strike_deg)
-        warnings += _off_line(data.sites, offset_m, length_m)
+        warnings += map(_OfTheLine, _shortening(length_m, projected_m, line_deg, strike_deg))
+        warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
     return Profile(
         data=data,
         line_azimuth_deg=line_deg,

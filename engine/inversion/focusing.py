@@ -12,7 +12,13 @@ from engine.earth.anisotropy import LevelSettings
 from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
 from engine.inversion.minimum_support import SupportSteps
-from engine.inversion.regularizer import Matrix, Regularizer, by_direction, differences
+from engine.inversion.regularizer import (
+    Matrix,
+    Regularizer,
+    by_direction,
+    differences,
+    sensitivity_weights,
+)
 from engine.inversion.search import Iterate
 from engine.inversion.settings import SmoothingSettings, WeightSettings, lateral_average
 from engine.inversion.smoothest import SmoothestSearch
@@ -114,7 +120,9 @@ def _staged(
         course.follow(search, context, measures, share, is_approximate=stage < _STAGES)
         return search.history[-1]
 
-    weights = sparse.diags_array(_weights(_squares(quick, course.start), settings))
+    weights = sparse.diags_array(
+        sensitivity_weights(_squares(quick, course.start), settings.reference_weight)
+    )
     norm = Regularizer.of(Matrix(weights + settings.smoothing * roughness.matrix), reference)
     share = (most - rigorous + 2) // 3
 
@@ -155,11 +163,6 @@ def _squares(problem: Problem, parameters: FloatArray) -> FloatArray:
     return problem.linearize(parameters).jacobian.squares(1 / problem.observations.errors)
 
 
-def _weights(squares: FloatArray, settings: FocusingSettings) -> FloatArray:
-    """Return the sensitivity weights, which let a deep cell differ as cheaply as it is seen."""
-    return np.asarray(np.sqrt(squares / squares.mean()) + settings.reference_weight)
-
-
 def _stabilizer(
     settings: FocusingSettings,
     cells: Geometry,
@@ -171,7 +174,7 @@ def _stabilizer(
     """`squares`, the diagonal of JᵀJ, is given for minimum support alone."""
     unit = sparse.eye_array(len(cells), format="csr")
     if squares is not None:
-        weights = _weights(squares, settings)
+        weights = sensitivity_weights(squares, settings.reference_weight)
         e = settings.focusing or focusing_parameter(smooth - reference, weights)
         kept = Regularizer.of(settings.smoothing * roughness.matrix, reference)
         return Stabilizer(unit, weights, "support", e, kept)

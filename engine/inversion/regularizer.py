@@ -34,6 +34,11 @@ def weighted_squares(operator: Matrix, weights: FloatArray) -> Matrix:
     return sparse.csr_array(operator.T @ sparse.diags_array(weights) @ operator)
 
 
+def sensitivity_weights(squares: FloatArray, least: float) -> FloatArray:
+    """Return Zhdanov's weights from the diagonal of JᵀJ: a cell costs as much as it is seen."""
+    return np.asarray(np.sqrt(squares / squares.mean()) + least)
+
+
 def anisotropy(geometry: Geometry) -> Matrix:
     """Return the matrix of Pek, Santos and Li's eq. 14: the spread of each cell's three ln ρ."""
     if geometry.tensors is None:

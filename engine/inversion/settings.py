@@ -198,9 +198,11 @@ def cells_in(region: Region, geometry: Geometry, name: str = "The region") -> Bo
         half = geometry.sizes_m / 2
         mesh = (geometry.centres_m - half).min(axis=0), (geometry.centres_m + half).max(axis=0)
         outline = corners(region)
+        if np.shape(region) == (2 * len(geometry.axes),):
+            outline = np.reshape(region, (-1, 2)).T
 
         def extent(low: FloatArray, high: FloatArray) -> str:
-            spans = zip(geometry.axes, low, high, strict=True)
+            spans = zip(geometry.axes[-len(low) :], low, high, strict=True)
             return ", ".join(f"{axis} = {a:,.0f} to {b:,.0f} m" for axis, a, b in spans)
 
         raise InputError(

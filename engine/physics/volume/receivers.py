@@ -32,6 +32,8 @@ _TERMS = {
     (HZ, Y): (("loop_1", _COS, -1),),
 }
 """By field and direction of the current: radial functions, their angular factors, and signs."""
+_FLAT = 1e6
+"""Beyond this k r, what is left of a spectrum beside its limit is rounding."""
 _TOUCHING = 1e-3
 """A point nearer than this share of a cell's width is on that cell."""
 
@@ -104,12 +106,23 @@ def _tables(
         "loop_1": real_times(radii.order_1, loop),
         "loop_2": real_times(radii.order_2, loop / 2),
     }
-    if is_electric:
-        tables["mean"] = real_times(radii.order_0, (spectra["along"] + spectra["across"]) / 2)
-        tables["split"] = real_times(radii.order_2, (spectra["along"] - spectra["across"]) / 2)
-        for name in ("upright_0", "upright_1"):
-            tables[name] = real_times(radii.order_1, spectra[name])
-    return tables
+    if not is_electric:
+        return tables
+    # For a layer at the surface these tend to a constant, which the filter cannot take. Away from
+    # r = 0 its transform of order n is n / 2πr².
+    near = (radii.wavenumbers * radii.metres[0] < _FLAT)[:, None, None]
+    spread = 1 / (2 * np.pi * radii.metres[:, None, None] ** 2)
+
+    def transformed(order: int, values: ComplexArray) -> ComplexArray:
+        matrix = (radii.order_0, radii.order_1, radii.order_2)[order]
+        return real_times(matrix, near * (values - values[-1])) + order * spread * values[-1]
+
+    return tables | {
+        "mean": transformed(0, (spectra["along"] + spectra["across"]) / 2),
+        "split": transformed(2, (spectra["along"] - spectra["across"]) / 2),
+        "upright_0": transformed(1, spectra["upright_0"]),
+        "upright_1": transformed(1, spectra["upright_1"]),
+    }
 
 
 def _sums(grid: Grid, radii: Radii, point_m: FloatArray, clear_m: float) -> tuple[FloatArray, int]:

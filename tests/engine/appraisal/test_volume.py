@@ -1,0 +1,81 @@
+"""Appraisal of a block in 3-D. Every model is solved again here, apart from the method."""
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from engine.physics.setup import forward
+from engine.registry import execute
+from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey
+
+CORNER = (250, 350, 250, 350, 500, 600)
+
+
+@pytest.fixture(scope="module")
+def data():
+    return block_survey()
+
+
+def rms(model, data):
+    residuals = (data.to_reals() - forward(model, data).to_reals()) / data.error.repeat(2)
+    return np.sqrt(np.mean(residuals**2))
+
+
+def test_the_data_need_the_block_but_not_a_deep_corner(data):
+    model = block_model().with_box(CORNER, 20.0)
+    corner = execute("feature", data, FIT | {"region": CORNER}, model)
+    assert corner.summary["verdict"] == "not_required"
+    assert corner.summary["cells"] == 1
+    assert corner.summary["restored"] < 0.3
+
+    wide = (-250, 250, -250, 250, 100, 500)
+    block = execute("feature", data, FIT | {"region": wide, "limits": [3, 1000]}, model)
+    assert block.summary["verdict"] == "required"
+    assert block.summary["restored"] > 0.5
+    for name in ("trial", "projected", "refitted"):
+        assert block.summary["rms"][name] == pytest.approx(rms(block.models[name], data), rel=1e-3)
+
+
+def test_an_ensemble_moves_blocks_of_27_cells_and_checks_each_member(data):
+    settings = FIT | {"region": AROUND["volume_m"], "levels": [5, 100], "count": 4, "iterations": 2}
+    result = execute("ensemble", data, settings | {"size_ratio": 1.3}, block_model())
+    trials = [member.trial.resistivity_ohm_m < 10 for member in result.members]
+    for trial in trials:
+        assert trial.any()
+        assert (ndimage.binary_opening(trial, np.ones((3, 3, 3))) == trial).all()
+    assert len({trial.tobytes() for trial in trials}) > 1
+    assert any(member.accepted for member in result.members)
+    for member in result.members:
+        assert member.rms == pytest.approx(rms(member.model, data), rel=1e-3)
+        assert member.accepted == (member.rms <= result.summary["rms_limit"])
+    assert result.grids["median"].shape == (5, 7, 7)
+
+
+def test_random_fields_take_one_length_for_both_x_and_y(data):
+    settings = FIT | {"generator": "fields", "count": 2, "correlation": [5000, 10]}
+    member = execute("ensemble", data, settings, block_model()).members[0]
+    change = np.log(member.trial.resistivity_ohm_m / block_model().resistivity_ohm_m)
+    down, *across = (np.diff(change, axis=axis).std() for axis in range(3))
+    assert max(across) < down / 10
+
+
+def test_resolution_falls_with_depth_and_to_the_sides(data):
+    result = execute("resolution", data, FIT, block_model())
+    grids = result.grids
+    for name in ("resolution", "resolution_density"):
+        assert grids[name][0, 2:5, 2:5].mean() > 1.5 * grids[name][-1, 2:5, 2:5].mean()
+    assert grids["resolution"][0, 2:5, 2:5].mean() > 2 * grids["resolution"][0, 0, 0]
+    noise = result.summary["relative_noise"]
+    assert grids["upper_bound"] * grids["resolution_density"] == pytest.approx(noise)
+
+
+def test_bounds_hold_the_true_resistivity(data):
+    result = execute("bounds", data, FIT | {"region": BLOCK}, block_model())
+    assert result.summary["low"] < 5 < result.summary["high"] < 50
+    for name in ("low", "high"):
+        assert rms(result.models[name], data) <= 1.001 * result.summary["rms_limit"]
+
+
+def test_the_spectrum_finds_the_conductor_by_itself(data):
+    result = execute("spectrum", data, FIT, block_model())
+    assert result.summary["region"] == pytest.approx(BLOCK)
