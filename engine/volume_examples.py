@@ -55,7 +55,7 @@ def dike_data() -> DataTable:
     """Return the impedances at 225 sites and 4 frequencies, with 3% of √|Zxy Zyx| as noise."""
     places = product(range(-700, 701, 100), repeat=2)
     sites = tuple(Site(f"D{n:03}", float(x), float(y)) for n, (x, y) in enumerate(places, start=1))
-    exact = forward(dike_model(), _blank(sites, np.array([0.001, 0.01, 0.1, 1.0]), IMPEDANCES))
+    exact = forward(dike_model(), blank(sites, np.array([0.001, 0.01, 0.1, 1.0]), IMPEDANCES))
     tensors = exact.value.reshape(-1, 4)
     return _noisy(exact, DIKE_NOISE * np.sqrt(np.abs(tensors[:, 1] * tensors[:, 2])).repeat(4))
 
@@ -70,7 +70,7 @@ def cube_data() -> DataTable:
         Site(f"L{line + 1}-{point + 1:02}", 25.0 * (line - 2), 15.0 * (point - 24.5))
         for line, point in product(range(5), range(50))
     )
-    rows = _blank(sites, np.array([1 / 7200]), COILS)
+    rows = blank(sites, np.array([1 / 7200]), COILS)
     flight = {"separation_m": 8.0, "altitude_m": 30.0, "heading_deg": 90.0}
     rows = replace(rows, extra={name: np.full(len(rows), value) for name, value in flight.items()})
     exact = forward(cube := cube_model(), rows)
@@ -83,16 +83,12 @@ def _cells(box_m: tuple[int, ...], width_m: float, host_ohm_m: float) -> VolumeM
     return VolumeModel.of_background(x, y, z, Model.layered([], [host_ohm_m]))
 
 
-def _blank(
-    sites: tuple[Site, ...], periods_s: FloatArray, components: tuple[str, ...]
-) -> DataTable:
-    site, period, component = np.indices((len(sites), len(periods_s), len(components))).reshape(
-        3, -1
-    )
-    blank, names = np.zeros(len(site)), np.array(components)
-    return DataTable(
-        sites, site, periods_s[period], names[component], blank.astype(complex), blank, blank
-    )
+def blank(sites: tuple[Site, ...], periods_s: FloatArray, components: tuple[str, ...]) -> DataTable:
+    """Return rows of zeros, in the order [site][period][component]."""
+    shape = len(sites), len(periods_s), len(components)
+    site, period, component = np.indices(shape).reshape(3, -1)
+    zeros, names = np.zeros(len(site)), np.array(components)[component]
+    return DataTable(sites, site, periods_s[period], names, zeros.astype(complex), zeros, zeros)
 
 
 def _noisy(exact: DataTable, error: FloatArray) -> DataTable:

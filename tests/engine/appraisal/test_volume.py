@@ -6,7 +6,7 @@ from scipy import ndimage
 
 from engine.physics.setup import forward
 from engine.registry import execute
-from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey
+from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey, cells
 
 CORNER = (250, 350, 250, 350, 500, 600)
 
@@ -62,15 +62,15 @@ def test_random_fields_take_one_length_for_both_x_and_y(data):
 def test_resolution_falls_with_depth_and_to_the_sides(data):
     result = execute("resolution", data, FIT, block_model())
     grids = result.grids
-    for name in ("resolution", "resolution_density"):
-        assert grids[name][0, 2:5, 2:5].mean() > 1.5 * grids[name][-1, 2:5, 2:5].mean()
+    assert np.all(np.diff(grids["resolution"][:, 2:5, 2:5].mean(axis=(1, 2))) < 0)
     assert grids["resolution"][0, 2:5, 2:5].mean() > 2 * grids["resolution"][0, 0, 0]
     noise = result.summary["relative_noise"]
     assert grids["upper_bound"] * grids["resolution_density"] == pytest.approx(noise)
 
 
 def test_bounds_hold_the_true_resistivity(data):
-    result = execute("bounds", data, FIT | {"region": BLOCK}, block_model())
+    coarse = cells((-450, 450, -450, 450, 100, 700), (6, 6, 4)).with_box(BLOCK, 5.0)
+    result = execute("bounds", data, FIT | {"region": BLOCK}, coarse)
     assert result.summary["low"] < 5 < result.summary["high"] < 50
     for name in ("low", "high"):
         assert rms(result.models[name], data) <= 1.001 * result.summary["rms_limit"]

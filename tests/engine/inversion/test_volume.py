@@ -54,9 +54,11 @@ def test_the_staged_inversion_finds_the_block_and_reports_rigorous_misfits(data)
 
     result = execute("focusing", data, SETTINGS | {"check_mesh": True}, context=Listening())
     assert result.rms < 1.03
-    assert centre_of_conductor(result.model) == pytest.approx([0, 0, 250], abs=60)  # Under a cell.
+    # Two periods fix the block's place, its top and its conductance, but not its thickness.
+    assert centre_of_conductor(result.model)[:2] == pytest.approx([0, 0], abs=20)
     inside = block_model().resistivity_ohm_m < 10
-    assert 2.5 < 1 / np.mean(1 / result.model.resistivity_ohm_m[inside]) < 10
+    assert result.model.resistivity_ohm_m[0][inside[0]].max() < 30
+    assert 2.5 < 1 / np.mean(1 / result.model.resistivity_ohm_m[:, 3, 3][:3]) < 10
     assert np.median(result.model.resistivity_ohm_m[~inside]) == pytest.approx(100, rel=0.05)
 
     history = result.summary["history"]
