@@ -58,5 +58,6 @@ def impedances(
             (f, a) for f in (electric, magnetic) for a in (0, 90)
         ):
             fields[:, row, axis] = field.get_receiver((*places_m.T, 0.0, azimuth, 0))
+    fields[:, 2:] *= -1  # emg3d has the other sign in Faraday's law.
     fields += np.array([[1, 0], [0, 1], [0, -k / i_omega_mu], [k / i_omega_mu, 0]])
     return np.asarray(fields[:, :2] @ np.linalg.inv(fields[:, 2:]))

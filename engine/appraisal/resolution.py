@@ -59,7 +59,9 @@ def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
         raise InputError("The depth of investigation needs a free resistivity. Set doi to false.")
     problem = Locked(inputs.problem, locked, inputs.parameters)
     return Inputs(
-        problem, inputs.parameters[~locked], inputs.host and inputs.host.background[~locked]
+        problem,
+        inputs.parameters[~locked],
+        inputs.host.background[~locked] if inputs.host else None,
     )
 
 

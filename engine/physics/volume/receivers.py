@@ -115,7 +115,8 @@ def _tables(
 
     def transformed(order: int, values: ComplexArray) -> ComplexArray:
         matrix = (radii.order_0, radii.order_1, radii.order_2)[order]
-        return real_times(matrix, near * (values - values[-1])) + order * spread * values[-1]
+        rest = real_times(matrix, near * (values - values[-1]))
+        return np.asarray(rest + order * spread * values[-1])
 
     return tables | {
         "mean": transformed(0, (spectra["along"] + spectra["across"]) / 2),
