@@ -89,7 +89,7 @@ def block() -> None:
     cases = {f"Tellurix, {width} m cells": partial(ours, width) for width in (100, 50, 25)}
     if find_spec("emg3d"):
         staggered.impedances(BLOCK_M, (3, 100), places, 1.0, 32)  # This compiles it.
-        cases |= {f"emg3d, {count}³ cells": partial(theirs, count) for count in (32, 64)}
+        cases |= {f"emg3d, {count}³ cells": partial(theirs, count) for count in (32, 48)}
     else:
         print("For the comparison: pip install emg3d\n")
     print("| the block, one thread | largest error in Z | time |\n| --- | --- | --- |")
