@@ -1,7 +1,8 @@
 """Surveys: files as they were uploaded, and what was read from them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from typing import Any
 
 from sqlalchemy import select
 
@@ -13,6 +14,7 @@ from db.records import SurveyRecord
 from db.tables import Project, Survey, SurveyFile, SurveySite
 from db.text import checked_name, storable
 from engine.data.formats import FileReport, read_files
+from engine.data.formats.line_settings import LineFileSettings
 from engine.data.prose import count, listing
 from engine.data.table import DataTable
 from engine.errors import InputError
@@ -31,12 +33,17 @@ class Surveys:
         project: str = DEFAULT_PROJECT,
         *,
         author: str | None = None,
+        reading: Mapping[str, Any] | None = None,
     ) -> SurveyRecord:
-        """Read files, given as name and content, and keep them all if any of them holds data."""
+        """Read files, given as name and content, and keep them all if any of them holds data.
+
+        `reading` has the `LineFileSettings`. A line file that needs more raises `Unanswered`.
+        """
         name = checked_name(name, "survey's name")
         if not files:
             raise InputError("There are no files. Choose EDI files, a data table or a zip of them.")
-        parsed = read_files(files)
+        parsed = read_files(files, LineFileSettings.parse(reading or {}))
+        parsed.require_answers()
         if parsed.data is None:
             raise InputError(
                 "\n".join(

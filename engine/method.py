@@ -109,6 +109,8 @@ class Survey:
     """Returns a problem with the same parameters, for other sites, components or values."""
     is_planned: bool = False
     """Whether the values of `data` only stand in for measurements that are yet to be made."""
+    is_by_column: bool = False
+    """Whether each site senses only its own column of a section."""
 
 
 @dataclass(frozen=True, eq=False)

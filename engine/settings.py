@@ -110,9 +110,10 @@ class Settings(BaseModel):
 
 def refuse_unknown(given: Iterable[str], known: Iterable[str], what: str = "setting") -> None:
     """Raise an `InputError`, with the nearest known name, for the first name that is not known."""
-    names = sorted(known)
+    held = set(known)
     for name in given:
-        if name not in names:
+        if name not in held:
+            names = sorted(held)
             near = difflib.get_close_matches(name, names, n=1)
             remedy = f"Did you mean {near[0]}?" if near else f"Choose from: {', '.join(names)}."
             raise InputError(f"There is no {what} called {name!r}. {remedy}")

@@ -23,7 +23,7 @@ from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
 from tellurix.extending import earlier_ensemble, inherited_members
 from tellurix.inspecting import inspect, save_diagnosis
-from tellurix.loading import Data, PathLike, Remarks, load, paths_of
+from tellurix.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
 from tellurix.models import ModelLike, find, placed, profile_for, with_profile
 from tellurix.progress import compile_if_need_be, progress_bar
 from tellurix.saving import export, save
@@ -54,14 +54,15 @@ __all__ = [
 ]
 
 
-def read(*paths: PathLike) -> DataTable:
+def read(*paths: PathLike, **reading: Any) -> DataTable:
     """Read files, folders and zips, each site in its own rotation.
 
     A file that cannot be read is named in a warning to the logger `tellurix`, and the others are
-    kept. If none can be read, `InputError` gives the causes.
+    kept. If none can be read, `InputError` gives the causes. `reading` says how to read
+    airborne line files, as in `coaxial="scaled"`; `invert` and `appraise` take it too.
     """
     remarks = Remarks()
-    table = load(paths, remarks)
+    table = load(paths, remarks, reading)
     remarks.tell()
     return table
 
@@ -82,8 +83,10 @@ def rotate(data: Data, azimuth_deg: float) -> DataTable:
 
 def profile(data: Data, **settings: Any) -> Profile:
     """Fit the line, choose the strike, rotate and project; `settings` override each choice."""
-    remarks = Remarks()
-    found = build_profile(load(data, remarks), ProfileSettings.parse(settings))
+    remarks, (reading, settings) = Remarks(), reading_apart(settings)
+    table = load(data, remarks, reading)
+    build = profile_for if len(table.airborne) else build_profile
+    found = build(table, ProfileSettings.parse(settings))
     remarks.add(found.notes, found.warnings)
     remarks.tell()
     return found
@@ -198,7 +201,7 @@ def forward(model: ModelLike, like: Data) -> DataTable:
         assert frame is not None
         table = place(table, frame)
     elif not isinstance(found.earth, VolumeModel):
-        sites = {site.name: site for site in build_profile(table).data.sites}
+        sites = {site.name: site for site in profile_for(table, ProfileSettings()).data.sites}
         table = replace(table, sites=tuple(sites.get(site.name, site) for site in table.sites))
     response = setup.forward(placed(found, table, as_read, remarks), table)
     remarks.tell()
@@ -221,14 +224,14 @@ def run(
     shift_m: float = 0.0,
 ) -> Result:
     """Do what `invert` and `appraise` share, with the settings in a mapping."""
-    for_profile = ProfileSettings.model_fields
+    for_profile, (reading, settings) = ProfileSettings.model_fields, reading_apart(settings)
     refuse_unknown(settings, [*method.settings.model_fields, *for_profile])
     choices = ProfileSettings.parse({k: v for k, v in settings.items() if k in for_profile})
     own = {name: value for name, value in settings.items() if name not in for_profile}
     found, prior = (None if given is None else find(given) for given in (model, reference))
 
     remarks = Remarks()
-    table = load(data, remarks)
+    table = load(data, remarks, reading)
     line = profile_for(table, choices, *filter(None, (found, prior)))
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None
@@ -250,7 +253,7 @@ def run(
     return replace(
         result,
         notes=(*remarks.warnings, *remarks.notes, *result.notes),
-        source={"data": paths_of(data), "profile": choices.to_json()},
+        source={"data": paths_of(data), "profile": choices.to_json() | reading},
     )
 
 

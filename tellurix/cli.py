@@ -135,6 +135,7 @@ def _parser() -> argparse.ArgumentParser:
     forward.add_argument(
         "--like", metavar="DATA", nargs="+", required=True, help="the rows to answer"
     )
+    add_set(forward, "how to read airborne line files, such as coaxial=scaled")
 
     invert = command("invert", "Find a model that fits the data.", "DIR")
     add_run_options(invert)

@@ -28,6 +28,7 @@ from engine.registry import method_named
 from engine.settings import refuse_unknown
 from tellurix import api, inspecting, reference
 from tellurix.extending import earlier_ensemble
+from tellurix.loading import reading_apart
 from tellurix.progress import COMPILING
 from tellurix.saving import data_format
 
@@ -42,8 +43,9 @@ def convert(arguments: Namespace) -> None:
     check_output(output, arguments.data, is_folder)
     if is_folder:
         _check_not_among(output, arguments.data)
-    table = api.read(*arguments.data)
-    choices = _dataset_choices(arguments, table)
+    reading = reading_apart(assignments(arguments.set))[0]
+    table = api.read(*arguments.data, **reading)
+    choices = reading_apart(_dataset_choices(arguments, table))[1]
     refuse_unknown(choices, [*ProfileSettings.model_fields, *FloorSettings.model_fields])
     floors = {name: choices.pop(name) for name in FloorSettings.model_fields if name in choices}
     if arguments.rotate is not None and "strike_deg" in choices:
@@ -98,7 +100,8 @@ def export(arguments: Namespace) -> None:
 def forward(arguments: Namespace) -> None:
     check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
     with on_first_compile(lambda: print(COMPILING, file=sys.stderr)):
-        table = api.forward(arguments.model, arguments.like)
+        like = api.read(*arguments.like, **assignments(arguments.set))
+        table = api.forward(arguments.model, like)
     api.save(table, arguments.output, "csv")
     _tell_written(table, arguments.output)
 

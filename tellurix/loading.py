@@ -2,10 +2,13 @@
 
 import logging
 import os
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
+from engine.conventions import Json
 from engine.data.formats import FileReport, read_paths
+from engine.data.formats.line_settings import DOUBTED, LineFileSettings
 from engine.data.profile import Profile
 from engine.data.prose import count, listing
 from engine.data.table import DataTable
@@ -45,8 +48,20 @@ def paths_of(data: Data) -> list[str]:
     return [os.fspath(path) for path in ([data] if isinstance(data, str | os.PathLike) else data)]
 
 
-def load(data: Data, remarks: Remarks) -> DataTable:
+def reading_apart(settings: Mapping[str, Any]) -> tuple[Json, Json]:
+    """Return the settings that say how to read airborne line files, and then the others."""
+    reading = {k: v for k, v in settings.items() if k in LineFileSettings.model_fields}
+    return reading, {k: v for k, v in settings.items() if k not in reading}
+
+
+def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None) -> DataTable:
     """Return the table. Files that cannot be read are named in `remarks`, unless all are."""
+    answers = LineFileSettings.parse(reading or {})
+    if reading and not paths_of(data):
+        raise InputError(
+            f"Setting {next(iter(reading))} says how to read a file, and these data have been "
+            "read. Give it to tellurix.read."
+        )
     if isinstance(data, DataTable):
         return data
     if isinstance(data, Profile):
@@ -54,7 +69,8 @@ def load(data: Data, remarks: Remarks) -> DataTable:
     if isinstance(data, Result):
         return data.observed
     paths = paths_of(data)
-    survey = read_paths(paths)
+    survey = read_paths(paths, answers)
+    survey.require_answers()
     if survey.data is None:
         raise InputError(_nothing_read(survey.files, paths))
     alike: dict[tuple[str, str], list[str]] = {}
@@ -64,6 +80,8 @@ def load(data: Data, remarks: Remarks) -> DataTable:
     for (status, note), names in alike.items():
         if status == "failed":
             remarks.add(warnings=[f"Could not read {listing(names, len(names))}: {note}"])
+        elif DOUBTED in note:
+            remarks.add(warnings=[f"{listing(names, 3)}: {note}"])
         else:
             skipped = "Skipped " if status == "skipped" else ""
             remarks.add([f"{skipped}{listing(names, 3)}: {note}"])

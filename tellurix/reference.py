@@ -7,6 +7,7 @@ import json
 import textwrap
 from typing import Any
 
+from engine.data.formats.line_settings import LineFileSettings
 from engine.data.profile import ProfileSettings
 from engine.method import Method
 from engine.registry import METHODS
@@ -29,6 +30,7 @@ def of_method(method: Method[Any]) -> str:
         "Settings, given as --set KEY=VALUE": [info for info in own if not info.advanced],
         "Advanced": [info for info in own if info.advanced],
         "The profile": ProfileSettings.describe(),
+        "Airborne line files": LineFileSettings.describe(),
     }.items():
         lines += ["", f"{heading}:"]
         for info in infos:
@@ -48,7 +50,8 @@ def markdown() -> str:
         "of `python -m tellurix.reference`.",
     ]
     sections = {f"`{name}`": method.settings for name, method in METHODS.items()}
-    for heading, settings in (sections | {"The profile": ProfileSettings}).items():
+    sections |= {"The profile": ProfileSettings, "Airborne line files": LineFileSettings}
+    for heading, settings in sections.items():
         lines += ["", f"## {heading}", "", "| setting | default | values | description |"]
         lines.append("| --- | --- | --- | --- |")
         for info in settings.describe():

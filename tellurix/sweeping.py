@@ -13,7 +13,7 @@ from engine.method import Result
 from engine.registry import METHODS
 from engine.sweeps import Variant
 from tellurix import api
-from tellurix.loading import Data, Remarks, load, paths_of
+from tellurix.loading import Data, Remarks, load, paths_of, reading_apart
 from tellurix.models import ModelLike
 
 
@@ -42,6 +42,7 @@ def variants_of(
 ) -> list[Variant]:
     """Return the runs, each with the profile's settings among its own."""
     profile = {k: v for k, v in settings.items() if k in ProfileSettings.model_fields}
+    profile |= reading_apart(settings)[0]
     own = {k: v for k, v in settings.items() if k not in profile}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
     return [replace(variant, settings=variant.settings | profile) for variant in variants]
@@ -56,7 +57,7 @@ def results_of(
 ) -> Iterator[tuple[str, Result]]:
     """Yield each label and result in the order of the variants."""
     remarks = Remarks()
-    table = load(data, remarks)
+    table = load(data, remarks, reading_apart(variants[0].settings)[0] if variants else {})
     remarks.tell()
     tasks = [(variant, table, start, reference, paths_of(data)) for variant in variants]
     if (jobs := min(jobs, len(tasks))) <= 1:
@@ -72,5 +73,6 @@ def results_of(
 
 def _run(task: tuple[Variant, Data, Any, Any, list[str]]) -> tuple[str, Result]:
     variant, table, start, reference, paths = task
-    result = api.run(METHODS[variant.method], table, start, reference, variant.settings, False)
+    settings = reading_apart(variant.settings)[1]
+    result = api.run(METHODS[variant.method], table, start, reference, settings, False)
     return variant.label, replace(result, source=result.source | {"data": paths})

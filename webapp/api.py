@@ -183,12 +183,16 @@ class _Upload(Handler):
 
 
 class _Surveys(_Upload):
-    """The optional fields are `name` and `project`."""
+    """The optional fields are `name`, `project`, and `reading`: line files' settings, as JSON."""
 
     def add(self, files: Files, fields: dict[str, str]) -> Json:
         name = fields.get("name") or survey_name([file_name for file_name, _ in files])
         project = fields.get("project", DEFAULT_PROJECT)
-        return asdict(self.catalogue.surveys.add(name, files, project))
+        try:
+            reading = dict(json.loads(fields.get("reading", "{}")))
+        except (TypeError, ValueError, RecursionError):
+            raise InputError('reading must be a JSON object, as {"coaxial": "scaled"}.') from None
+        return asdict(self.catalogue.surveys.add(name, files, project, reading=reading))
 
 
 class _Models(_Upload):

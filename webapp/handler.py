@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import Callable
+from dataclasses import asdict
 from datetime import datetime
 from typing import Any, TypeVar
 
@@ -11,6 +12,7 @@ from tornado import web
 from db.actors import Forbidden, SignedOut, TooOften
 from db.catalogue import Catalogue
 from db.errors import NotFound, Unavailable
+from engine.data.formats.line_settings import Unanswered
 from engine.errors import InputError
 from webapp.access.caller import caller_of
 
@@ -20,13 +22,15 @@ _STATUSES = {SignedOut: 401, Forbidden: 403, NotFound: 404, TooOften: 429, Unava
 
 
 class Refusal(web.HTTPError):
-    def __init__(self, status: int, message: str) -> None:
+    def __init__(self, status: int, message: str, **more: Any) -> None:
         super().__init__(status)
-        self.message = message
+        self.message, self.more = message, more
 
     @classmethod
     def of(cls, error: InputError | Unavailable) -> "Refusal":
         status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 400)
+        if isinstance(error, Unanswered):
+            return cls(status, str(error), questions=[*map(asdict, error.questions)])
         return cls(status, str(error))
 
 
@@ -53,7 +57,8 @@ class Handler(web.RequestHandler):
         message = error.message if isinstance(error, Refusal) else f"{self._reason}."
         if status_code == 401:
             self.set_header("WWW-Authenticate", "Bearer")
-        self.answer({"error": message}, status_code)
+        more = error.more if isinstance(error, Refusal) else {}
+        self.answer({"error": message, **more}, status_code)
 
     def whole(self, name: str) -> int | None:
         word = self.get_query_argument(name, "")

@@ -15,7 +15,9 @@ class DropZone(JSComponent):  # type: ignore[misc]
     project = param.String()
     max_files = param.Integer(MAX_FILES)
     max_bytes = param.Integer(MAX_TOTAL_BYTES)
-    _esm = (ASSETS / "upload.js").read_text(encoding="utf-8")
+    _esm = "".join(
+        (ASSETS / name).read_text("utf-8") for name in ("line_questions.js", "upload.js")
+    )
 
 
 def upload_card() -> pn.Column:

@@ -7,6 +7,7 @@ import numpy as np
 from engine.data.corrections import Corrected
 from engine.data.flights import chosen_flights, placed_flights, places_m, refuse_others
 from engine.data.profile import Profile, ProfileSettings, build_profile
+from engine.data.profile_settings import FlightSettings
 from engine.data.table import COILS, DataTable, Frame
 from engine.errors import InputError
 from engine.settings import refuse_unknown
@@ -22,6 +23,8 @@ def profile_with_dc(
     """
     if table.has(*COILS).any():
         return _with_flights(table, settings, frame)
+    if settings.flight_lines or settings.sounding_step > 1:
+        raise InputError("Settings flight_lines and sounding_step are for airborne data alone.")
     waves, dc = table.magnetotelluric, table.direct_current
     if not len(dc):
         return build_profile(table, settings, frame)
@@ -40,9 +43,8 @@ def _with_flights(table: DataTable, settings: ProfileSettings, frame: Frame | No
     ground = table.select(~table.has(*COILS))
     left_out = [site.name for site in ground.sites if site.name in settings.exclude_sites]
     if len(left_out) < len(ground.sites):
-        profile = profile_with_dc(
-            ground, settings.model_copy(update={"exclude_sites": left_out}), frame
-        )
+        own = {"exclude_sites": left_out, **FlightSettings().to_json()}
+        profile = profile_with_dc(ground, settings.model_copy(update=own), frame)
         if not len(flown):
             return profile
         flown = placed_flights(flown, None, profile.data.frame or frame)

@@ -4,6 +4,7 @@ A sounding is named after its line, as "16.1-0042". Its `rotation_deg` is the az
 from which its heading is counted.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,6 +22,9 @@ from engine.settings import refuse_unknown
 
 SEPARATION_RANGE_M = (0.1, 1000.0)
 ALTITUDE_RANGE_M = (0.0, 1000.0)
+_NEARLY_ALONG = 0.99
+"""A line whose projection on y keeps this share of its length is not turned."""
+_CROOKED = 0.1
 _USED = {
     *FlightSettings.model_fields,
     *("exclude_sites", "min_period_s", "max_period_s", "strike_deg", "positions", "positions_m"),
@@ -93,3 +97,45 @@ def placed_flights(data: DataTable, strike_deg: float | None, frame: Frame | Non
         strike_deg = round(float(np.angle(np.exp(2j * azimuth).sum(), deg=True)) / 2, 6) % 180 - 90
     frame = replace(map_frame(data.sites), strike_deg=strike_deg)
     return place(data, replace(frame, y_m=0.0 - float(project(data.sites, frame)[:, 1].min())))
+
+
+def along_the_line(data: DataTable, of: Sequence[str] = ()) -> tuple[DataTable, tuple[str, ...]]:
+    """Return one placed flight line with y as the distance along it, and notes.
+
+    A line that runs near enough along y, or lies in a frame on the globe, stays as it is. Given
+    the names `of` some soundings, it is their whole line, so that their distances are its own.
+    """
+    if (named := sites_named(data, of)).any():
+        line = line_names(data)[data.site]
+        data = data.select(np.isin(line, line[named]))
+    points = places_m(data) @ np.array([1, 1j])
+    ahead = np.exp(0.5j * np.angle(np.sum((points - points.mean()) ** 2)))
+    ahead *= -1 if ((points[-1] - points[0]) / ahead).real < 0 else 1
+    along = (points - points[0]) / ahead
+    length_m, width_m = np.ptp(along.real), np.ptp(along.imag)
+    lines = lines_of(data)
+    if len(lines) > 1 and width_m > length_m / len(points):
+        raise InputError(
+            f"A section shows one flight line, and there are {len(lines)}: {listing(lines, 6)}. "
+            "Choose one with flight_lines, or on the Data page; or invert them together in 3-D."
+        )
+    notes: tuple[str, ...] = ()
+    if width_m > _CROOKED * length_m:
+        notes = (
+            f"The soundings stray over {width_m:,.0f} m across a line {length_m:,.0f} m long.",
+        )
+    if length_m == 0 or abs(ahead.imag) > _NEARLY_ALONG:
+        return data, notes
+    if data.frame:
+        return data, (
+            *notes,
+            f"The line is projected on y, to {abs(ahead.imag):.0%} of its length.",
+        )
+    turn_deg = float(np.angle(ahead, deg=True)) - 90
+    sites = tuple(
+        replace(site, x_m=0.0 - at.imag, y_m=0.0 + at.real)
+        for site, at in zip(data.sites, along.tolist(), strict=True)
+    )
+    extra = {**data.extra, "heading_deg": (data.extra["heading_deg"] - turn_deg) % 360}
+    turned = replace(data, sites=sites, rotation_deg=data.rotation_deg + turn_deg, extra=extra)
+    return turned, (*notes, f"y is the distance along the line from {data.sites[0].name}.")

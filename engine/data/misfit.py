@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.conventions import FloatArray, IntArray
-from engine.data.table import MODES, DataTable
+from engine.data.table import COILS, MODES, DataTable
 
 GROUPS = {name: MODES[name] for name in ("TE", "TM", "det", "tipper")} | {
-    "diagonal": ("Zxx", "Zyy")
+    "diagonal": ("Zxx", "Zyy"),
+    **{name: (name,) for name in COILS},
 }
 
 
@@ -25,7 +26,7 @@ class Misfit:
 
 
 def misfit_by_mode(observed: DataTable, predicted: DataTable) -> dict[str, Misfit]:
-    """Return the misfit of TE, TM, det, tipper and diagonal, where the table has them."""
+    """Return the misfit of each of the `GROUPS` that the table has."""
     row = observed.real_row
     squares = ((observed.to_reals() - predicted.to_reals()) / observed.error[row]) ** 2
     found = {}

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.conventions import FloatArray, IntArray
 from engine.data.misfit import GROUPS
-from engine.data.table import COMPLEX_COMPONENTS, TIPPERS, DataTable
+from engine.data.table import COILS, COMPLEX_COMPONENTS, TIPPERS, DataTable
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +35,7 @@ def residuals_by_part(
     part across it. A tipper has a real and an imaginary part instead. Zxx and Zyy are
     kept apart, and so are Tx and Ty, since a site and period has one of each.
     """
-    is_complex, is_tipper = observed.has(*COMPLEX_COMPONENTS), observed.has(*TIPPERS)
+    is_complex, is_tipper = observed.has(*COMPLEX_COMPONENTS, *COILS), observed.has(*TIPPERS)
     along = np.where(is_complex & ~is_tipper, np.exp(1j * np.angle(predicted.value)), 1)
     gap = (observed.value - predicted.value) / observed.error / along
     is_phase = np.char.startswith(observed.component, "phase")

@@ -3,8 +3,9 @@
 import numpy as np
 
 from engine.conventions import FloatArray, skin_depth_m
+from engine.data.apparent import apparent_half_spaces
 from engine.data.curves import curves
-from engine.data.table import DataTable
+from engine.data.table import COILS, DataTable
 from engine.earth.grading import growing, nearest_gaps, subdivide
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -61,9 +62,12 @@ def skin_depth_range_m(data: DataTable) -> tuple[float, float]:
     """Return the smallest and the largest skin depth that the data sense, outliers apart."""
     site, period_s, rho = _apparent(data)
     depth = np.sqrt(rho * period_s) * skin_depth_m(1.0, 1.0)
+    if is_flown := data.has(*COILS).all():
+        depth = 2 * apparent_half_spaces(data)[1]
     by_site = [depth[site == index] for index in np.unique(site)]
     shallow = np.percentile([depths.min() for depths in by_site], 10)
-    deep = np.median([depths.max() for depths in by_site])
+    # A flight line's target is often its resistive stretch, where the coils see deepest.
+    deep = np.percentile([depths.max() for depths in by_site], 90 if is_flown else 50)
     return float(shallow), float(deep)
 
 
@@ -73,6 +77,13 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
     sites = np.unique(data.site_y_m)
     sites = sites[np.diff(sites, prepend=-np.inf) > _SAME_PLACE_M]
     gaps = nearest_gaps(sites) if len(sites) > 1 else np.array([deep])
+    if data.has(*COILS).all():  # Each sounding senses its own column alone, so none is padding.
+        start, end = sites[0] - gaps[0] / 2, data.site_y_m.max() + gaps[-1] / 2
+        # A conductor's depth is told to a few percent of its distance from the coils.
+        away_m = float(np.median(data.extra["altitude_m"] + data.extra["separation_m"]))
+        first = settings.first_layer_m or min(shallow / 4, away_m / 40)
+        layers = growing(first, max(1.5 * deep, 8 * first), settings.layer_growth)
+        return Mesh(np.r_[start, (sites[1:] + sites[:-1]) / 2, end], np.append(0.0, layers))
     widths = gaps / settings.cells_between_sites
     # A lone site's column is no wider than the cells that grow towards it from close sites.
     widths = (widths + np.log(_CORE_GROWTH) * np.abs(sites[:, None] - sites)).min(axis=1)
@@ -112,6 +123,8 @@ def _padding(width_m: float, reach_m: float) -> FloatArray:
 
 def _apparent(data: DataTable) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return site, period and apparent resistivity, within reason, of every datum that has one."""
+    if data.has(*COILS).all():
+        return data.site.astype(float), data.period_s, apparent_half_spaces(data)[0]
     found = np.hstack([np.array([c.site, c.period_s, c.rho_ohm_m]) for c in curves(data).values()])
     site, period_s, rho = found[:, found[2] > 0]
     if not len(rho):

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.conventions import MU_0, FloatArray
+from engine.data.apparent import apparent_half_spaces
 from engine.data.curves import Curve, curves
 from engine.data.table import DC, DataTable
 from engine.earth.design import TYPICAL_OHM_M, MeshSettings
@@ -42,6 +43,8 @@ def sketch(data: DataTable) -> tuple[FloatArray, FloatArray]:
         points.append((depth, np.full(len(depth), TYPICAL_OHM_M)))
     if len(dc):
         points.append((_DC_DEPTH * dc.extra["ab2_m"], dc.value.real))
+    if len(flown := data.airborne):
+        points.append(apparent_half_spaces(flown)[::-1])
     depth, rho = np.hstack(points)
     order = np.argsort(depth)
     return np.clip(depth[order], 1e-3, 1e7), np.clip(rho[order], 1e-4, 1e9)
@@ -50,6 +53,8 @@ def sketch(data: DataTable) -> tuple[FloatArray, FloatArray]:
 def apparent_resistivities(data: DataTable) -> FloatArray:
     """Return every apparent resistivity of the table."""
     found = [curve.rho_ohm_m for curve in _fitted_curves(data.magnetotelluric)]
+    if len(flown := data.airborne):
+        found.append(apparent_half_spaces(flown)[0])
     every = np.concatenate([*found, data.value.real[data.has(DC)]])
     return np.asarray(every[every > 0])
 

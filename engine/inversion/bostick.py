@@ -12,12 +12,13 @@ from engine.method import Context, Findings, FitSettings, Inputs, Method
 
 def transformed(data: DataTable, depth_m: FloatArray) -> FloatArray:
     """Return ln ρ at these depths: linear in ln z between the points, and level beyond them."""
-    return np.asarray(np.interp(np.log(depth_m), *np.log(sketch(data.magnetotelluric))))
+    by_frequency = data.select(np.isfinite(data.period_s))
+    return np.asarray(np.interp(np.log(depth_m), *np.log(sketch(by_frequency))))
 
 
 def _check(inputs: Inputs, settings: FitSettings) -> None:
     if not len(inputs.soundings[0].data.magnetotelluric):
-        raise InputError("The Niblett-Bostick transform is for MT data. For DC, use occam.")
+        raise InputError("The Niblett-Bostick transform is for MT data. For others, use occam.")
 
 
 class BostickSettings(MeshSettings, FitSettings):

@@ -41,7 +41,7 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
     if is_own and not np.isnan(data.error).any():
         settings |= {"error_floor": 0.0, "tipper_floor": 0.0}
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
-            modes = misfit_by_mode(data, data)
+            modes = misfit_by_mode(data.magnetotelluric, data.magnetotelluric)
             settings |= {"modes": list(modes)} if modes else {}
     if getattr(found.earth, "is_anisotropic", False) and data.has("Zxx", "Zyy").any():
         settings["modes"] = ["full", *["tipper"] * bool(is_own and data.has("Tx", "Ty").any())]

@@ -103,21 +103,23 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
     )
     parameters = np.log(values[is_solid])
     observations = inputs.problem.observations
-    rms, in_2d = observations.rms(predicted), observations.rms(inputs.problem.predict(parameters))
+    rms, on_mesh = observations.rms(predicted), observations.rms(inputs.problem.predict(parameters))
+    sentence = f"Each on its own layers, the {count(len(sites), 'site')} have RMS {rms:.2f}."
+    if not inputs.survey.is_by_column:
+        sentence += (
+            f" As one 2-D earth the section has RMS {on_mesh:.2f}; it can start a 2-D inversion."
+        )
     poor = [site["name"] for site in sites if site["rms"] > 1.05 * settings.target_rms]  # type: ignore[operator]
     if settings.each_site == "bostick":
         poor = []
     summary = {
         "rms": rms,
-        "rms_2d": in_2d,
+        "rms_section" if inputs.survey.is_by_column else "rms_2d": on_mesh,
         "iterations": iterations,
         "forward_solves": solves + 1,
         "converged": not poor,
         "stop_reason": "stalled" if poor else "target_reached",
-        "sentence": (
-            f"Each on its own layers, the {count(len(sites), 'site')} have RMS {rms:.2f}. As one "
-            f"2-D earth the section has RMS {in_2d:.2f}; it can start a 2-D inversion."
-        ),
+        "sentence": sentence,
         "sites": sites,
     }
     notes = [f"Layers miss the target at {listing(map(str, poor))}."] * bool(poor)

@@ -4,6 +4,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import FloatArray
+from engine.linalg.jacobians import SparseJacobian
 from engine.problem import Jacobian
 
 DENSE_BYTES = 2_000_000_000
@@ -17,7 +18,7 @@ def weighted_operator(jacobian: Jacobian, errors: FloatArray) -> "LinearOperator
     every model that comes of it is then judged by the true forward solver.
     """
     rows, columns = jacobian.shape
-    if 4 * rows * columns > DENSE_BYTES:
+    if isinstance(jacobian, SparseJacobian) or 4 * rows * columns > DENSE_BYTES:
 
         def by_solving(step: FloatArray) -> FloatArray:
             return jacobian.matvec(step.ravel()) / errors

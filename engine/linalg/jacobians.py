@@ -53,6 +53,29 @@ class DenseJacobian:
 
 
 @dataclass(frozen=True, eq=False)
+class SparseJacobian:
+    """The Jacobian of data that each sense a few parameters."""
+
+    matrix: "sparse.csr_array[np.float64]"
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        return self.matrix.shape[0], self.matrix.shape[1]
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        return np.asarray(self.matrix @ step)
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        return np.asarray(self.matrix.T @ weights)
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        return np.asarray(self.matrix.astype(dtype).toarray())
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        return np.asarray(self.matrix.power(2).T @ weights**2)
+
+
+@dataclass(frozen=True, eq=False)
 class MixedRows:
     """(diag(scale) + U V) J, for a thin dense U and a flat sparse V."""
 

@@ -21,6 +21,7 @@ from engine.earth.volume import VolumeModel
 from engine.method import Result
 from engine.output import look, sounding_figures, volume_figures
 from engine.output.anisotropy_figures import all_quantities, by_model
+from engine.output.flight_fit import fit_along_line
 from engine.output.section_axes import colour_bar, draw_section, plain_log_axis, resistivity_colours
 
 _DPI = 120
@@ -93,6 +94,8 @@ def _sections(result: Result) -> Figure:
 
 def _fit(result: Result) -> Figure:
     """Draw the misfit by site, and the curves of the best, the median and the worst site."""
+    if len(result.observed.airborne):
+        return fit_along_line(result)
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
     order = np.argsort(np.nanmax([misfit.by_site for misfit in misfits.values()], axis=0))

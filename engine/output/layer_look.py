@@ -24,6 +24,15 @@ PANELS = {
     "rho": ("Period (s)", "Apparent resistivity (Ωm)"),
     "phase": ("Period (s)", "Phase (°)"),
     "dc": ("AB/2 (m)", "DC apparent resistivity (Ωm)"),
+    "ppm": ("Frequency (Hz)", "Secondary field (ppm)"),
+}
+LINEAR = ("phase", "ppm")
+"""The panels whose values may have either sign."""
+_PAIRS = {
+    ("coplanar", "real"): ("In-phase", "#c2410c"),
+    ("coplanar", "imag"): ("Quadrature", "#1d5fb4"),
+    ("coaxial", "real"): ("Coaxial I", "#b7791f"),
+    ("coaxial", "imag"): ("Coaxial Q", "#0f766e"),
 }
 _CURVE_NAMES = {"xy": "xy", "yx": "yx", "det": "Determinant"}
 
@@ -47,7 +56,7 @@ def series(data: DataTable) -> dict[str, list[Series]]:
     def add(panel: str, name: str, colour: str, *columns: FloatArray) -> None:
         x, value, error = (column[np.isfinite(columns[1])] for column in columns)
         error = np.nan_to_num(error)
-        if panel == "phase":
+        if panel in LINEAR:
             low, high = value - error, value + error
         else:  # Symmetric on the logarithmic axis, so that a large error cannot reach zero.
             factor = np.exp(np.minimum(error / value, 10))
@@ -70,6 +79,16 @@ def series(data: DataTable) -> dict[str, list[Series]]:
             "#7e22ce",
             data.extra["ab2_m"][rows],
             data.value.real[rows],
+            data.error[rows],
+        )
+    for (coils, part), style in _PAIRS.items():
+        rows = np.flatnonzero(data.has(coils))
+        rows = rows[np.argsort(-data.period_s[rows], kind="stable")]
+        add(
+            "ppm",
+            *style,
+            1 / data.period_s[rows],
+            getattr(data.value[rows], part),
             data.error[rows],
         )
     return {panel: held for panel, held in found.items() if held}

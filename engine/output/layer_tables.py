@@ -30,7 +30,7 @@ def layer_tables(model: Model, summary: Json) -> dict[str, Table]:
     if "minima" in summary:
         tables["minima.csv"] = _models("minimum", summary["minima"])
         tables["by_layers.csv"] = _models("layers", summary["by_layers"])
-    if "parameters" in summary:
+    if isinstance(summary.get("parameters"), list):  # That of a spectrum is a count.
         tables |= {"sensitivity.csv": _sensitivity(summary), "tradeoff.csv": _tradeoff(summary)}
     return tables
 

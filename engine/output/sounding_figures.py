@@ -56,10 +56,10 @@ def _fit(result: Result) -> Figure:
             ax.errorbar(
                 points.x, points.value, bars, fmt="o", ms=3, color=points.colour, label=points.name
             )
-            ax.plot(line.x, line.value, color=layer_look.MODEL)
+            ax.plot(line.x, line.value, color=layer_look.MODEL, marker="_" * (panel == "ppm"))
         x_label, y_label = layer_look.PANELS[panel]
         ax.set(xscale="log", xlabel=x_label, ylabel=y_label)
-        if panel != "phase":
+        if panel not in layer_look.LINEAR:
             ax.set(yscale="log", ylim=layer_look.resistivity_range(s.value for s in seen[panel]))
             ax.yaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_major_formatter("{x:g}")

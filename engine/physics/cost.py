@@ -15,6 +15,7 @@ from engine.linalg.lanes import LANES
 from engine.method import FitSettings
 from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.problem import TensorProblem
+from engine.physics.layered.columns import ColumnProblem
 from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup
@@ -93,6 +94,8 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         size = Size.of(problem.grid, observed, threads)
         peak_bytes, seconds = _of_volume(method, settings, size, data, cells)
         return Cost(data, cells, problem.grid.owner.size, periods, peak_bytes, seconds)
+    if isinstance(problem, ColumnProblem):
+        return _of_columns(method, settings, len(observed.sites), data, cells, periods)
     if not isinstance(problem, SectionProblem | TensorProblem):
         held = PROCESS_BYTES + 80 * cells * (data + cells)
         return Cost(data, cells, 0, periods, held, 5.0 + 0.02 * getattr(settings, "samples", 0))
@@ -166,6 +169,22 @@ def _of_volume(
     solves = (8 if method == "nlcg" else 2) * steps + 3 * members
     seconds = solves * size.forward_s + jacobians.get(method, 3) * size.derivative_s
     return PROCESS_BYTES + peak, seconds
+
+
+def _of_columns(
+    method: str, settings: FitSettings, soundings: int, data: int, cells: int, periods: int
+) -> Cost:
+    """Return the cost over a flight line, whose Jacobian stays sparse unless it is asked for."""
+    appetite, members = _APPETITES.get(method, _UNKNOWN), getattr(settings, "count", 0)
+    peak: float = 100 * data * cells / soundings + 56 * members * cells
+    if method != "stitched":
+        peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + cells)
+    if appetite.always_dense or appetite.decomposes or getattr(settings, "locked", None):
+        peak += (1 + appetite.jacobians) * 4 * data * cells
+        peak += 8 * 3 * min(data, cells, _BLOCK_VECTORS + data // 4) * (data + cells)
+    each_s = 2.0 if getattr(settings, "each_site", "") == "layered" else 0.05
+    seconds = soundings * (each_s * max(appetite.inversions, 1) + 0.01 * members)
+    return Cost(data, cells, 0, periods, PROCESS_BYTES + int(peak), seconds)
 
 
 def _search_vectors(settings: FitSettings, cells: Geometry, periods: int) -> int:

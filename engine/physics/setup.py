@@ -26,6 +26,7 @@ from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.layers import layered_response
 from engine.physics.anisotropic.problem import TensorProblem
+from engine.physics.flight_line import is_flight_line, line_response, over_flight_line
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.section.earths import earths
 from engine.physics.section.grid import MAX_NODES
@@ -63,12 +64,14 @@ def set_up(
     """
     if model is None and earth == "cells" and not isinstance(settings, MeshSettings):
         raise InputError("This method works on a model. Give the model to appraise.")
-    data = at_sites(data, settings)
+    whole, data = data, at_sites(data, settings)
     if volumes.is_wanted(settings, model):
         chosen = volumes.VolumeChoice(data, settings, model, reference)
         return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.conclude)
     if isinstance(reference, VolumeModel):
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
+    if earth != "layers" and is_flight_line(data, model, earth == "columns"):
+        return Setup(*over_flight_line(whole, settings, model, reference))
     is_lone = len(data.magnetotelluric.sites) <= 1 and not isinstance(settings, PlanSettings)
     is_layers = earth == "layers" or (
         earth == "cells" and is_lone and (model is None or model.is_layered)
@@ -89,6 +92,8 @@ def forward(model: Model, like: DataTable) -> DataTable:
         return like.with_reals(volume.predict(volume.parameters(model)))
     if like.has(DC).any() and model.is_anisotropic:
         raise InputError("DC soundings are computed over isotropic layers only.")
+    if len(like.airborne) and (model.is_anisotropic or not model.is_layered):
+        return line_response(model, like)
     if model.is_layered and model.is_anisotropic:
         return like.with_reals(layered_response(model, like))
     if model.is_layered:
@@ -108,7 +113,7 @@ def forward(model: Model, like: DataTable) -> DataTable:
 def _over_layers(
     data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
 ) -> Setup:
-    if len(sites := data.magnetotelluric.sites) > 1:
+    if len(sites := max(data.magnetotelluric.sites, data.airborne.sites, key=len)) > 1:
         raise InputError(
             f"Layers are fitted to one site, and there are {len(sites)}: "
             f"{listing((site.name for site in sites), 4)}. Name one in the setting sites, or use "

@@ -14,6 +14,10 @@ RESOLVE = [
     (40000.0, "coplanar", 7.9),
     (130000.0, "coplanar", 7.9),
 ]
+SYSTEM = "freq, tor, tmom, tx, ty, tzoff, ror, rmom, rx, ry, rzoff\n" + "".join(
+    f"{hz:g}, {axis}, 1, 0, 0, 0, {axis}, 1, {apart_m}, 0, 0\n"
+    for (hz, _, apart_m), axis in zip(RESOLVE, "zzxzzz", strict=True)
+)
 
 
 def flight(soundings, channels=RESOLVE, altitude_m=30.0, line="10", x_m=0.0, step_m=20.0):
@@ -39,3 +43,28 @@ def over(rows, models):
         for site, model in enumerate(models)
     ]
     return rows.with_reals(np.concatenate(answers))
+
+
+def line_file(table, style, times):
+    """Return lines of `RESOLVE` as BGR's XYZ or as CSV, with the coaxial values multiplied."""
+    values = (table.value * np.where(table.has("coaxial"), times, 1)).reshape(-1, len(RESOLVE))
+    rows, last = [], None
+    for site, own, high_m in zip(table.sites, values, table.extra["altitude_m"][::6], strict=True):
+        line = site.name.rpartition("-")[0]
+        cells = [f"{number:.3f}" for number in (site.y_m, site.x_m, high_m, *own.view(float))]
+        if style == "bgr" and line != last:
+            rows.append(f"Line {(last := line)}")
+        rows.append("  ".join(cells) if style == "bgr" else ",".join([line, *cells]))
+    if style == "bgr":
+        keywords = {
+            "FREQUENCY": [pair[0] for pair in RESOLVE],
+            "COILGEOMETRY": [4 if pair[1] == "coaxial" else 1 for pair in RESOLVE],
+            "COILSEPERATION": [pair[2] for pair in RESOLVE],
+        }
+        head = [f"/{word}\n/ {' '.join(map(str, given))}" for word, given in keywords.items()]
+        head.append("/ X Y H_LASER " + " ".join(f"REAL_{n} QUAD_{n}" for n in range(1, 7)))
+    else:
+        head = [
+            "line,easting,northing,height," + ",".join(f"I_{p[0]:g},Q_{p[0]:g}" for p in RESOLVE)
+        ]
+    return "\n".join([*head, *rows]) + "\n"

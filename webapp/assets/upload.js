@@ -26,7 +26,9 @@ export function render({model}) {
   const most = model.max_bytes < 1e9 ? `${model.max_bytes / 1e6} MB` : `${model.max_bytes / 1e9} GB`
   const limits = `${model.max_files.toLocaleString("en")} files and ${most}`
   zone.querySelector(".muted").textContent =
-    `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, CSV or xlsx. Up to ${limits}.`
+    `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, airborne XYZ, CSV or xlsx. Up to ${limits}.`
+
+  let asked = null
 
   function say(text, kind = "") {
     status.hidden = false
@@ -34,7 +36,8 @@ export function render({model}) {
     status.textContent = text
   }
 
-  function send(files) {
+  function send(files, answers = null) {
+    if (!answers) asked?.remove()
     if (!files.length) return say("There are no files in that folder.", "error")
     const size = files.reduce((sum, [, file]) => sum + file.size, 0)
     if (files.length > model.max_files || size > model.max_bytes) {
@@ -42,6 +45,7 @@ export function render({model}) {
     }
     const form = new FormData()
     form.append("project", model.project)
+    form.append("reading", JSON.stringify({confirm: true, by_file: answers ?? {}}))
     for (const [name, file] of files) form.append("files", file, name)
     const request = new XMLHttpRequest()
     request.open("POST", "api/surveys")
@@ -51,10 +55,20 @@ export function render({model}) {
     request.onerror = () => say("The upload was broken off. Check that the server is running.", "error")
     request.onload = () => {
       if (request.status === 201) location.assign(`data?survey=${request.response.id}`)
+      else if (request.response?.questions) ask(request.response.questions, files, answers ?? {})
       else say(request.response?.error ?? `The server answered ${request.status}.`, "error")
     }
     say("Uploading…")
     request.send(form)
+  }
+
+  function ask(questions, files, answers) {
+    asked?.remove()
+    asked = questionForm(questions, answers, (all) => send(files, all))
+    status.before(asked)
+    const again = questions.find((question) => Object.hasOwn(answers, question.file))
+    if (again) say(again.cause, "error")
+    else status.hidden = true
   }
 
   zone.querySelector("button").onclick = () => input.click()

@@ -24,6 +24,7 @@ from webapp.markup import html, text
 from webapp.pages.data_address import recall
 from webapp.pages.data_checks import DistortionTab, DPlusTab
 from webapp.pages.data_files import file_notices, import_report
+from webapp.pages.data_flights import FlightsPage
 from webapp.pages.data_line import floors_panel, line_panel
 from webapp.pages.data_map import MapTab
 from webapp.pages.data_masks import masks_panel, summary
@@ -73,6 +74,9 @@ def page(visit: Visit) -> Viewable:
             card(text("surveys", catalogue.surveys.list()), title="Surveys"),
         )
     survey, table = catalogue.surveys.get(survey_id), catalogue.surveys.data(survey_id)
+    wants_flights = visit.word("line") or not len(table.magnetotelluric)
+    if wants_flights and len(table.airborne):
+        return FlightsPage(visit, survey, table, choices | visit.mapping("flights")).view
     if len(table.magnetotelluric):
         return _SurveyPage(visit, survey, table, choices).view
     said = "This survey has only DC soundings, which are inverted one at a time."
@@ -211,7 +215,10 @@ class _SurveyPage:
 
 
 def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:
-    """Send what makes no profile to the Sounding page."""
+    """Send what makes no profile to the Sounding page, or to the flight lines' own."""
+    if len(table.airborne):
+        said, there = "The survey has airborne data too.", link("data", survey=survey.id, line="1")
+        return [text("layers.pointer", said, "See its flight lines", there)]
     sites, soundings = table.magnetotelluric.sites, table.direct_current.sites
     if len(sites) == 1:
         said, site = "One site makes no profile, but it can be inverted for layers.", sites[0]

@@ -8,7 +8,7 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord, RunState
 from db.sweeps import Sweeps
 from engine import sweeps
-from engine.data.prose import count
+from engine.data.prose import count, plain
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
 from engine.earth.mesh import Mesh
@@ -82,7 +82,8 @@ class _InvertPage:
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")
-        self._form = SettingsForm(self._method.settings, values, self._preview, _OF_VOLUMES)
+        omit = (*_OF_VOLUMES, *["modes", "anisotropy"] * (len(self._data.airborne) == len(self._data)))
+        self._form = SettingsForm(self._method.settings, values, self._preview, omit)
         fit_the_whole_tensor(self._form)
 
         earlier = visit.catalogue.runs.search(
@@ -293,8 +294,8 @@ def _facts(job: Job, model: Model) -> list[tuple[str, str]]:
             f"{columns} columns × {layers} layers. The narrowest column is "
             f"{np.diff(mesh.y_edges_m).min():,.0f} m and the first layer "
             f"{np.diff(mesh.z_edges_m)[0]:,.1f} m. "
-            f"With its padding, out of view, it is {np.ptp(mesh.y_edges_m) / 1e3:,.0f} km wide and "
-            f"{mesh.z_edges_m[-1] / 1e3:,.0f} km deep.",
+            f"With any padding, out of view, it is {plain(np.ptp(mesh.y_edges_m) / 1e3)} km wide "
+            f"and {plain(mesh.z_edges_m[-1] / 1e3)} km deep.",
         ),
         ("Start", f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"),
     ]

@@ -37,6 +37,9 @@ class Source:
             [site.name for site in part.sites]
             for part in (self._table.magnetotelluric, self._table.direct_current)
         )
+        flown = [site.name for site in self._table.airborne.sites]
+        label = "Sounding" if flown and not waves else "MT site"
+        waves += flown
         site = next((name for name in sites if name in waves), _NONE)
         array = next((name for name in sites if name in dc), _NONE)
         if not (site or array):
@@ -44,7 +47,7 @@ class Source:
             array = dc[0] if dc and len(waves) <= 1 else _NONE
         either = {_NONE: "None"} if waves and dc else {}
         self._site = choice(
-            "MT site", {name: name for name in waves} | either, site, visible=bool(waves)
+            label, {name: name for name in waves} | either, site, visible=bool(waves)
         )
         self._dc = choice(
             "DC sounding", {name: name for name in dc} | either, array, visible=bool(dc)
@@ -98,5 +101,6 @@ class Source:
         ).id
 
     def _alone(self) -> ProfileSettings:
-        others = [site.name for site in self._table.sites if site.name not in self.names]
+        chosen = {*self.names}
+        others = [site.name for site in self._table.sites if site.name not in chosen]
         return ProfileSettings.parse({"exclude_sites": others})

@@ -13,11 +13,14 @@ from webapp.plots.sounding import SoundingPlot
 from webapp.plots.style import shown_holoviews
 from webapp.plots.tipper import TipperPlot
 from webapp.site_picker import SitePicker
+from webapp.views.flight_fit import flight_fit_view
 
 _WORST_SHOWN = 5.0
 
 
 def fit_view(result: Result) -> Viewable:
+    if len(result.observed.airborne):
+        return flight_fit_view(result)
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
     by_site = {f"{mode} (RMS {misfit.rms:.2f})": misfit.by_site for mode, misfit in misfits.items()}

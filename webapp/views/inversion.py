@@ -42,6 +42,8 @@ def view(
         "Fit": lambda: fit_view(result),
         "Residuals": lambda: residuals_view(result),
     }
+    if len(result.observed.airborne):  # Its fit has the misfit by sounding and by channel.
+        del tabs["Residuals"]
     if "static_shifts" in result.summary:
         tabs["Static shifts"] = lambda: shifts_view(result)
     return outcome, tabs

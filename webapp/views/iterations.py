@@ -5,6 +5,7 @@ import panel as pn
 from db.records import RunRecord, StepRecord
 from db.runs import Runs
 from engine.conventions import Json
+from engine.data.flights import along_the_line
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
@@ -91,6 +92,8 @@ def _in_words(name: str, value: float) -> str:
 class _OfSection:
     def __init__(self, model: Model, data: DataTable, settings: Json) -> None:
         region = settings.get("region")
+        if len(flown := data.airborne) and not len(data.magnetotelluric):
+            data = along_the_line(flown, settings.get("sites", ()))[0]
         self._section = section = model_section(model, data, _HEIGHT, region)
         section.outline(*filter(None, [region]), *settings.get("locked", ()))
         self.parts = [section.view, SectionControls(section).view]

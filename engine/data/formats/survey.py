@@ -4,16 +4,18 @@ import hashlib
 import importlib
 import os
 import pkgutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from engine.data.formats import foreign
+from engine.data.formats import foreign, line_file
 from engine.data.formats.checks import distinct_names
-from engine.data.formats.format import Format
+from engine.data.formats.format import Format, Reading
+from engine.data.formats.line_settings import LineFileSettings, Question, Unanswered
+from engine.data.formats.line_systems import System, system_in
 from engine.data.formats.sources import FileReport, Source, from_paths, from_uploads, unpack
 from engine.data.formats.text import decode
 from engine.data.formats.tidy import tidy
@@ -29,6 +31,9 @@ _BINARY = {
 }
 
 _Outcome = tuple[FileReport, DataTable | None]
+_Text = tuple[str, str, tuple[str, ...]]
+"""A file's name, its text, and notes on how that was decoded."""
+_NO_ANSWERS = LineFileSettings()
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,13 @@ class Survey:
 
     data: DataTable | None
     files: tuple[FileReport, ...]
+    questions: tuple[Question, ...] = ()
+    """What must be said of airborne line files before they can be read."""
+
+    def require_answers(self) -> None:
+        """Raise `Unanswered` if a file waits for an answer, so that none is passed over."""
+        if self.questions:
+            raise Unanswered(self.questions)
 
 
 @cache
@@ -50,19 +62,34 @@ def known_formats() -> tuple[Format, ...]:
     return tuple(sorted(found, key=lambda format: format.generic))
 
 
-def read_files(files: Iterable[tuple[str, bytes]]) -> Survey:
+def read_files(
+    files: Iterable[tuple[str, bytes]], answers: LineFileSettings = _NO_ANSWERS
+) -> Survey:
     """Read (name, content) pairs. Only too many files or bytes raise an `InputError`."""
-    return _read(from_uploads(files))
+    return _read(from_uploads(files), answers, ())
 
 
-def read_paths(paths: Iterable[str | os.PathLike[str]]) -> Survey:
+def read_paths(
+    paths: Iterable[str | os.PathLike[str]], answers: LineFileSettings = _NO_ANSWERS
+) -> Survey:
     """Read files, folders and zips. A missing path raises an `InputError`, as the limits do."""
-    return _read(from_paths(paths))
+    given = [Path(path) for path in paths]
+    return _read(from_paths(given), answers, _systems_beside(given))
 
 
-def _read(sources: Iterable[Source]) -> Survey:
+def _systems_beside(paths: list[Path]) -> Iterator[System]:
+    """Yield what the .stm files that lie beside these files describe."""
+    for folder in dict.fromkeys(path.parent for path in paths if path.is_file()):
+        for file in unpack(from_paths(sorted(filter(Path.is_file, folder.glob("*.stm"))))):
+            if isinstance(file, tuple) and (found := system_in(decode(file[1])[0] or "", file[0])):
+                yield replace(found, is_given=False)
+
+
+def _read(sources: Iterable[Source], answers: LineFileSettings, beside: Iterable[System]) -> Survey:
     outcomes: list[_Outcome] = []
     originals: dict[bytes, str] = {}
+    systems: list[System] = []
+    waiting: list[tuple[int, _Text]] = []
     for file in unpack(sources):
         if isinstance(file, FileReport):
             outcomes.append((file, None))
@@ -72,27 +99,51 @@ def _read(sources: Iterable[Source]) -> Survey:
         if digest in originals:
             outcomes.append(_skipped(name, f"It is an exact copy of {originals[digest]}."))
             continue
-        outcomes.append(_read_one(name, content))
-        if outcomes[-1][0].status == "read":
+        text, notes = decode(content)
+        format = next((each for each in known_formats() if text and each.recognises(text)), None)
+        if text and (system := None if format else system_in(text, name)):
+            systems.append(system)
+            said = "It describes the coils of an airborne system, for the line files given with it."
+            outcomes.append((FileReport(name, "read", (said,), format="airborne system"), None))
+        elif text and (
+            format is line_file.FORMAT or (not format and line_file.fits(text, answers.of(name)))
+        ):  # Its system may come later.
+            waiting.append((len(outcomes), (name, text, notes)))
+            outcomes.append(_skipped(name, ""))
+        elif text and format:
+            outcomes.append(_read_one((name, text, notes), format.read, format))
+        else:
+            outcomes.append(_unknown(name, content, text))
+        if outcomes[-1][0].status == "read" or (waiting and waiting[-1][0] == len(outcomes) - 1):
             originals[digest] = name
-    return _join(outcomes)
+
+    questions: list[Question] = []
+    systems += beside if waiting else ()
+    for at, held in waiting:
+        own = answers.of(held[0])
+        read = partial(line_file.read, answers=own, systems=systems, ask=questions, file=held[0])
+        outcomes[at] = _read_one(held, read, line_file.FORMAT)
+    survey = _join(outcomes)
+    # Beside other data, a table with no channel in sight may be anything, and stops nothing.
+    return replace(survey, questions=tuple(q for q in questions if q.channels or not survey.data))
 
 
-def _read_one(name: str, content: bytes) -> _Outcome:
+def _read_one(file: _Text, read: Callable[[str, str], Reading], format: Format) -> _Outcome:
+    name, text, text_notes = file
     path = PurePosixPath(name.replace("\\", "/"))
     stem = path.name if path.parent.suffix.lower() == ".xlsx" else path.stem
-    text, text_notes = decode(content)
-    for format in known_formats():
-        if text and format.recognises(text):
-            try:
-                with np.errstate(all="ignore"):  # What overflows is missing, and `tidy` says so.
-                    data, notes = format.read(text, stem.strip() or "site")
-                    data, tidied = tidy(data, format.verbatim)
-            except InputError as error:
-                return FileReport(name, "failed", (str(error),), format=format.name), None
-            notes = tuple(dict.fromkeys(text_notes + notes + tidied))
-            return FileReport(name, "read", notes, format=format.name), data
+    try:
+        with np.errstate(all="ignore"):  # What overflows is missing, and `tidy` says so.
+            data, notes = read(text, stem.strip() or "site")
+            data, tidied = tidy(data, format.verbatim)
+    except InputError as error:
+        return FileReport(name, "failed", (str(error),), format=format.name), None
+    notes = tuple(dict.fromkeys(text_notes + notes + tidied))
+    return FileReport(name, "read", notes, format=format.name), data
 
+
+def _unknown(name: str, content: bytes, text: str | None) -> _Outcome:
+    path = PurePosixPath(name.replace("\\", "/"))
     if text and (description := foreign.describe(text)):
         return _skipped(name, description)
     cause = (

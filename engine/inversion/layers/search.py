@@ -154,7 +154,7 @@ def _require_a_curve(sounding: Sounding) -> None:
     data = sounding.data
     places = np.column_stack([data.period_s, *map(np.nan_to_num, data.extra.values())])
     if len(np.unique(places, axis=0)) < 2:
-        what = "spacing" if data.extra else "period"
+        what = "period" if np.isfinite(data.period_s[0]) else "spacing"
         raise InputError(
             f"{data.sites[0].name} has only one {what}, which says nothing of how resistivity "
             f"changes with depth. Give a sounding with two {what}s or more."

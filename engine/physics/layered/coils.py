@@ -33,7 +33,7 @@ class Coils:
             bessel = np.where(is_coaxial[rows, None], (j0 - j1 / base)[used] / 2, -j0[used])
             weights = 1e6 * base[used] ** 2 * np.exp(-height[rows, None] * base[used]) * bessel
             omega_mu = 2 * np.pi * MU_0 / period_s
-            self._channels.append((rows, omega_mu, base[used] / apart_m, weights.T + 0j))
+            self._channels.append((rows, omega_mu, base[used] / apart_m, weights + 0j))
         self._sign = np.where(is_coaxial, -1.0, 1.0)
         self.kinds = np.tile(["rho", "phase"], len(data))
         value = np.where(data.value == 0, 1.0, self._sign * data.value)
@@ -46,8 +46,8 @@ class Coils:
         for rows, omega_mu, wavenumber, weights in self._channels:
             reflected = np.empty((count, size + 1, len(wavenumber)), np.complex128)
             kernels.reflection(models, omega_mu, wavenumber, reflected)
-            filtered = reflected.reshape(-1, len(wavenumber)) @ weights
-            found[:, :, rows] = filtered.reshape(count, size + 1, -1)
+            # Not BLAS, whose threads take longer to wake than so small a product takes.
+            found[:, :, rows] = np.einsum("mpk,rk->mpr", reflected, weights)
         if logarithmic:
             found[:, :-1] /= found[:, -1:]
             found[:, -1] = np.log(self._sign * found[:, -1])

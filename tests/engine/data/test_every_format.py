@@ -257,6 +257,9 @@ def seeds():
         "DC": "ab2_m,mn2_m,rho_a,rho_a_err\n3,0.5,33.5,3\n5,0.5,12.5,1\n",
         "airborne": "y_m,coils,frequency_hz,separation_m,altitude_m,inphase_ppm,quadrature_ppm\n"
         "0,coplanar,900,8,30,335.1,534.0\n5,coaxial,900,8,31,-83.4,-132.1\n",
+        "line file": "/FREQUENCY\n/ 900 7200\n/COILGEOMETRY\n/ 1 1\n/COILSEPERATION\n/ 8 8\n"
+        "/ LON LAT H_LASER REAL_1 QUAD_1 REAL_2 QUAD_2\nLine 7\n7.5 53.7 30 335 534 1533 1096\n"
+        "7.5 53.701 31.5 330 530 1500 1090\n",
         "J curves": "A\nRXY\n1\n1 9 45 10 8 47 43 1 1\nRYX\n1\n1 9 45 10 8 47 43 1 1\n",
     }
     files = {kind: text.encode() for kind, text in texts.items()}

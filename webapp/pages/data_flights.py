@@ -1,0 +1,121 @@
+"""The Data page of an airborne survey: see each line, choose among them, and freeze a dataset."""
+
+import panel as pn
+from panel.viewable import Viewable
+
+from db.records import SurveyRecord
+from db.text import MAX_NAME
+from engine.conventions import Json
+from engine.data.direct_current import profile_with_dc
+from engine.data.flights import along_the_line, line_names, lines_of
+from engine.data.floors import FloorSettings
+from engine.data.profile_settings import FlightSettings, ProfileSettings
+from engine.data.prose import count
+from engine.data.table import COILS, DataTable
+from webapp.downloads import data_menu
+from webapp.forms import SettingsForm, choice
+from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
+from webapp.markup import html, text
+from webapp.pages.data_files import file_notices, import_report
+from webapp.plots.flight import along_line, line_map
+from webapp.visit import Visit, link, reporting
+
+_PURPOSE = "Check each flight line before you invert it."
+_CHOICES = (*FlightSettings.model_fields, "min_period_s", "max_period_s")
+_FLOORS = ("error_floor", "ppm_floor")
+_SIGNS = "Values are 10⁶ (H − H₀) / H₀, so a coaxial pair reads negative."
+
+
+class FlightsPage:
+    def __init__(self, visit: Visit, survey: SurveyRecord, table: DataTable, choices: Json) -> None:
+        self._visit, self._survey, self._flown = visit, survey, table.airborne
+        self._others = [site.name for site in table.select(~table.has(*COILS)).sites]
+        lines = lines_of(self._flown)
+        named = {name: f"{name} ({count(len(own), 'sounding')})" for name, own in lines.items()}
+        shown = visit.word("line") if visit.word("line") in lines else next(iter(lines))
+        self._line = choice("Line on show", named, shown, visible=len(lines) > 1)
+        self._line.param.watch(lambda _: self._show(), "value")
+        self._forms = [
+            SettingsForm(kind, choices, self._show, kind.model_fields.keys() - {*names})
+            for kind, names in ((ProfileSettings, _CHOICES), (FloorSettings, _FLOORS))
+        ]
+        fields = self._forms[0].fields | self._forms[1].fields
+        fields["flight_lines"].param.update(placeholder="all", visible=len(lines) > 1)
+        self._name = pn.widgets.TextInput(label="Dataset name", placeholder="automatic", **FIELD)
+        wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
+        stitch = button("Continue with this line", True, **wide)
+        stitch.on_click(lambda _: self._freeze(alone=True))
+        together = button("Continue in 3-D", **wide)
+        together.on_click(lambda _: self._freeze(alone=False))
+        self._problem, self._pointer = text(), text()
+        self._map, self._curves = column(), column()
+        self._show()
+
+        datasets = visit.catalogue.datasets
+        tabs = LazyTabs(
+            {
+                "Curves": lambda: column(self._curves, self._pointer),
+                f"Files ({len(survey.files):,})": lambda: import_report(survey.files),
+                "Datasets": lambda: text("datasets", datasets.list(survey.id)),
+            }
+        )
+        hint = text("hint", "Either freezes the choices as a dataset. The files never change.")
+        pairs = [row(*(fields[name] for name in names)) for names in (_CHOICES[2:], _FLOORS)]
+        form = [self._line, *(fields[name] for name in _CHOICES[:2]), *pairs]
+        self.view: Viewable = stack(
+            row(text("heading", survey.name, _PURPOSE), data_menu(survey)),
+            beside_form(
+                [*form, self._name, stitch, together, hint, self._map],
+                column(self._problem, file_notices(survey.files), card(tabs.view)),
+            ),
+        )
+
+    def _settings(self, alone: bool) -> tuple[ProfileSettings, FloorSettings]:
+        """Return the choices, for the line on show `alone` or for the lines that are named."""
+        values = self._forms[0].values()
+        if alone:
+            values["flight_lines"] = [self._line.value] * (len(self._line.options) > 1)
+        with self._forms[0].explaining(), self._forms[1].explaining():
+            return ProfileSettings.parse(values), FloorSettings.parse(self._forms[1].values())
+
+    def _show(self) -> None:
+        with reporting(self._problem):
+            typed, name = self._forms[0].values() | self._forms[1].values(), self._line.value
+            self._visit.remember("data", survey=self._survey.id, line=name, flights=typed)
+            self._map.objects = [line_map(self._flown, name)]
+            line = self._flown.select((line_names(self._flown) == name)[self._flown.site])
+            settings = self._settings(alone=True)[0].model_copy(update={"flight_lines": []})
+            with self._forms[0].explaining():
+                line = along_the_line(profile_with_dc(line, settings).data)[0]
+            self._curves.objects = [along_line(line)]
+            there = link("sounding", survey=self._survey.id, site=line.sites[0].name)
+            self._pointer.object = html("data.key", _SIGNS, there)
+
+    def _freeze(self, alone: bool) -> None:
+        if self._visit.is_leaving:
+            return
+        with reporting(self._problem):
+            settings, floors = self._settings(alone)
+            settings = settings.model_copy(update={"exclude_sites": self._others})
+            datasets, typed = self._visit.catalogue.datasets, self._name.value.strip()
+            for dataset in datasets.list(self._survey.id):
+                same = dataset.settings == settings.to_json() and typed in ("", dataset.name)
+                if same and FloorSettings.parse(dataset.floors) == floors:
+                    break
+            else:
+                with self._forms[0].explaining():
+                    dataset = datasets.freeze(
+                        self._survey.id,
+                        typed or self._usual_name(settings),
+                        settings,
+                        floors.error_floor,
+                        floors.tipper_floor,
+                        more_floors=floors.to_json(),
+                    )
+            how = {"method": "stitched"} if alone else {"settings": {"volume": True}}
+            self._visit.go("invert", dataset=dataset.id, **how)
+
+    def _usual_name(self, settings: ProfileSettings) -> str:
+        suffix = f", line {' and '.join(settings.flight_lines)}"[:60] * bool(settings.flight_lines)
+        suffix += f", 1 in {settings.sounding_step}" * (settings.sounding_step > 1)
+        return self._survey.name[: MAX_NAME - len(suffix)] + suffix

@@ -1,0 +1,35 @@
+"""How a section fits a flight line: along it, and sounding by sounding."""
+
+import numpy as np
+from panel.viewable import Viewable
+
+from engine.method import Result
+from engine.output import flight_look
+from webapp.layout import column, row
+from webapp.markup import text
+from webapp.plots.flight import along_line
+from webapp.plots.layer_fit import LayerFit
+from webapp.site_picker import SitePicker
+
+_KEY = "Points are the data, with their errors as fitted. Lines are the model's response."
+
+
+def flight_fit_view(result: Result) -> Viewable:
+    observed, predicted = result.observed, result.predicted()
+    traces, one = flight_look.traces(observed), column()
+    channel = np.empty(len(observed), dtype=np.int64)
+    for index, trace in enumerate(traces):
+        channel[trace.rows] = index
+    misfits = zip(traces, flight_look.rms_by(channel, observed, predicted), strict=True)
+
+    def show_sounding() -> None:
+        rows = observed.site_name == picker.name
+        fit = LayerFit(observed.select(rows), 380)
+        fit.show(predicted.select(rows))
+        one.objects = [fit.view]
+
+    picker = SitePicker([site.name for site in observed.sites], show_sounding)
+    show_sounding()
+    by_channel = text("facts", [(trace.name, f"RMS {rms:.2f}") for trace, rms in misfits])
+    side = column(picker.view, one, text("hint", _KEY), by_channel, max_width=400)
+    return row(along_line(observed, predicted), side)
