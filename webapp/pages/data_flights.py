@@ -112,7 +112,7 @@ class FlightsPage:
                         floors.tipper_floor,
                         more_floors=floors.to_json(),
                     )
-            how = {"method": "stitched"} if alone else {"settings": {"volume": True}}
+            how = {"method": "stitched"} if alone else {"dimensions": "3"}
             self._visit.go("invert", dataset=dataset.id, **how)
 
     def _usual_name(self, settings: ProfileSettings) -> str:

@@ -13,7 +13,7 @@ from engine.data.formats.checks import distinct_names
 from engine.data.formats.columns import name_columns
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.table_sites import has_periods, periods, rotations, sites_of
-from engine.data.table import COILS, DataTable
+from engine.data.table import COILS, COMPONENTS, DC, DataTable
 from engine.errors import InputError
 
 _SPELLINGS = {
@@ -26,6 +26,7 @@ _SPELLINGS = {
     "err": "errorppm",
 }
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
+_GROUND = {simplify(component) for component in (*COMPONENTS, DC)}
 _OWN_COLUMNS = ("separation_m", "altitude_m", "heading_deg")
 
 
@@ -39,8 +40,9 @@ def read(text: str, fallback_name: str) -> Reading:
     assert header is not None
     notes: list[str] = []
     cells = read_cells(text, header, {"site", "component"}, notes)
-    rows = np.flatnonzero([simplify(word) in COILS for word in cells.text("component")])
-    if len(rows) == len(cells.lines) or simplify(cells.headings["component"]) == "coils":
+    words = [simplify(word) for word in cells.text("component")]
+    rows = np.flatnonzero(np.isin(words, COILS))
+    if _GROUND.isdisjoint(words) and (len(rows) or simplify(cells.headings["component"]) == "coils"):
         return _soundings(cells, fallback_name, notes), tuple(notes)
 
     # The other readers get these lines blanked, so that their line numbers stay true.

@@ -62,7 +62,7 @@ def paired(headings: Sequence[str]) -> list[Channel]:
             parts.setdefault((value, coils), {}).setdefault(bool(found["inphase"]), heading)
     return [
         Channel(value, coils, None, both[True], both[False])
-        for (value, coils), both in parts.items()
+        for (value, coils), both in sorted(parts.items(), key=lambda item: item[0][0])
         if len(both) == 2
     ]
 
