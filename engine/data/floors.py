@@ -31,7 +31,7 @@ class FloorSettings(Settings):
         0.05,
         "Error floor",
         "No error is less than this share of |Z|. 0.05 is 10% in apparent resistivity and 2.9° "
-        "in phase.",
+        "in phase. Of airborne data it is a share of the amplitude.",
         ge=0,
         le=1,
     )

@@ -7,8 +7,10 @@ import numpy as np
 import pytest
 
 import tellurix
+from db.catalogue import Catalogue
 from engine.data.apparent import apparent_half_spaces
 from engine.data.formats import write_table
+from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.errors import InputError
@@ -134,6 +136,26 @@ def test_the_command_line_from_a_line_file_and_back(tmp_path, capsys):
     assert tellurix.read(table).value[:6] == pytest.approx(WEDGE.value[:6])
     assert run("invert", file, answer, "--set", "sites=10-2", "-o", smooth := tmp_path / "one") == 0
     assert "thickness_m" in json.loads((smooth / "model.json").read_text())
+
+
+def test_a_section_is_appraised_and_survives_the_catalogue_and_an_archive(tmp_path):
+    section = tellurix.invert(WEDGE, **TIGHT)
+    test = tellurix.appraise(
+        "feature", section, region=[-10, 90, 25, 200], resistivity=100, progress=False
+    )
+    assert test.summary["rms"]["refitted"] > 2  # The conductor is real.
+    assert list(misfit_by_mode(test.observed, test.predicted())) == ["coplanar", "coaxial"]
+    first, second = (f"sqlite:///{tmp_path / name}.sqlite" for name in "ab")
+    folder, archive = str(tellurix.save(section, tmp_path / "out")), str(tmp_path / "p.zip")
+    assert main(["add", folder, "--project", "P", "--db", first]) == 0
+    assert main(["archive", "export", "P", "-o", archive, "--db", first]) == 0
+    assert main(["archive", "import", archive, "--db", second]) == 0
+    with Catalogue(second) as catalogue:
+        (run,) = catalogue.runs.search().runs
+        assert write_table(catalogue.runs.result(run.id).predicted()) == write_table(
+            section.predicted()
+        )
+        assert write_table(catalogue.datasets.data(run.dataset_id)) == write_table(section.observed)
 
 
 def test_langeoog_has_fresh_water_over_salt_water(outside):

@@ -82,7 +82,10 @@ class _InvertPage:
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")
-        omit = (*_OF_VOLUMES, *["modes", "anisotropy"] * (len(self._data.airborne) == len(self._data)))
+        omit = (
+            *_OF_VOLUMES,
+            *["modes", "anisotropy"] * (len(self._data.airborne) == len(self._data)),
+        )
         self._form = SettingsForm(self._method.settings, values, self._preview, omit)
         fit_the_whole_tensor(self._form)
 

@@ -42,7 +42,9 @@ def read(text: str, fallback_name: str) -> Reading:
     cells = read_cells(text, header, {"site", "component"}, notes)
     words = [simplify(word) for word in cells.text("component")]
     rows = np.flatnonzero(np.isin(words, COILS))
-    if _GROUND.isdisjoint(words) and (len(rows) or simplify(cells.headings["component"]) == "coils"):
+    if _GROUND.isdisjoint(words) and (
+        len(rows) or simplify(cells.headings["component"]) == "coils"
+    ):
         return _soundings(cells, fallback_name, notes), tuple(notes)
 
     # The other readers get these lines blanked, so that their line numbers stay true.

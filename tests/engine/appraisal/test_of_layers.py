@@ -5,6 +5,7 @@ import pytest
 
 from engine.data.table import DataTable
 from engine.output.figures import drawings
+from engine.output.layer_tables import layer_tables
 from engine.output.resolution_look import importance_curves
 from engine.output.section_axes import PROFILE
 from engine.registry import execute
@@ -22,7 +23,9 @@ def appraised(smooth, method, **settings):
 
 
 def test_the_spectrum_finds_the_conductor_by_itself(smooth):
-    *_, top, bottom = appraised(smooth, "spectrum").summary["region"]
+    found = appraised(smooth, "spectrum")
+    assert list(layer_tables(found.model, found.summary)) == ["layers.csv"]
+    *_, top, bottom = found.summary["region"]
     assert top < THIN_CONDUCTOR[0][0] < bottom
 
 
