@@ -80,6 +80,7 @@ def line_map(data: DataTable, chosen: str) -> Viewable:
     )
     labels = {"x_axis_label": "East (km)", "y_axis_label": "North (km)"}
     plot = new_figure(height=260, match_aspect=True, **labels)
+    plot.xaxis.ticker.desired_num_ticks = 3  # Map coordinates are long.
     drawn = plot.multi_line("xs", "ys", source=source, color="colour", line_width=2.5)
     plot.add_tools(HoverTool(renderers=[drawn], tooltips=[("Line", "@name")], visible=False))
     return shown(plot)
