@@ -89,6 +89,8 @@ class Examples:
         elif first and method.kind == "appraisal" and method.earth == "cells":
             model, source = catalogue.runs.result(first.id).models["model"], first.id
         try:
+            if method.asks_for_a_volume(settings):
+                raise InputError("Its survey is one line, which says too little of a volume.")
             prepare(method.name, catalogue.datasets.data(dataset.id), settings, model)
             catalogue.runs.submit(
                 dataset.id,

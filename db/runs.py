@@ -27,8 +27,7 @@ from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Member, Result, Step
-
-_ASKS_FOR_A_VOLUME = ("volume", "volume_m", "volume_cells", "background_ohm_m")
+from engine.registry import METHODS
 
 
 class Runs:
@@ -234,7 +233,10 @@ class Runs:
             run = find(session, Run, id)
             if run.state == RunState.FINISHED:
                 return isinstance(read_main_model(session, id), VolumeModel)
-            is_asked, given_id = any(map(run.settings.get, _ASKS_FOR_A_VOLUME)), run.model_run_id
+            is_asked = METHODS[run.method].asks_for_a_volume(run.settings)
+            given_id = run.model_run_id
+            if (imported := session.get(ImportedModel, id)) is not None:
+                is_asked = isinstance(unpack_model(imported.model), VolumeModel)
         return is_asked or self.is_volume(given_id)
 
     def cancel(self, id: int) -> RunRecord:

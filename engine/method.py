@@ -10,7 +10,7 @@ from engine.data.table import DataTable
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
-from engine.earth.volume_design import BasisSettings
+from engine.earth.volume_design import BasisSettings, VolumeSettings
 from engine.problem import Problem
 from engine.settings import Settings, setting
 from engine.sounding import Sounding
@@ -229,6 +229,12 @@ class Method(Generic[S]):
     def takes_volumes(self) -> bool:
         """Whether it works on 3-D models."""
         return issubclass(self.settings, BasisSettings)
+
+    def asks_for_a_volume(self, settings: Mapping[str, Any]) -> bool:
+        """Whether it is 3-D with these settings, whatever model it is given."""
+        return issubclass(self.settings, VolumeSettings) and (
+            self.settings.model_construct(**settings).asks_for_a_volume
+        )
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""

@@ -9,6 +9,8 @@ from engine.data.curves import curves
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.earth.formats.found import MODEM_3D, OCCAM, Found
+from engine.earth.volume import VolumeModel
+from engine.earth.volume_design import BasisSettings
 from engine.method import Context, Findings, FitSettings, Inputs, Method, Step
 from engine.settings import setting
 
@@ -16,7 +18,7 @@ _AGREES = 1.1
 """Two solvers' misfits agree if the larger is at most this times the smaller."""
 
 
-class ImportedSettings(FitSettings):
+class ImportedSettings(BasisSettings, FitSettings):
     """Settings of `imported`."""
 
     claimed_rms: float | None = setting(
@@ -43,7 +45,9 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
             modes = misfit_by_mode(data.magnetotelluric, data.magnetotelluric)
             settings |= {"modes": list(modes)} if modes else {}
-    if getattr(found.earth, "is_anisotropic", False) and data.has("Zxx", "Zyy").any():
+    earth = found.earth
+    is_full = isinstance(earth, VolumeModel) or getattr(earth, "is_anisotropic", False)
+    if is_full and data.has("Zxx", "Zyy").any():
         settings["modes"] = ["full", *["tipper"] * bool(is_own and data.has("Tx", "Ty").any())]
     return settings
 

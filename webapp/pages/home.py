@@ -1,6 +1,8 @@
 """Home: open a recent run, upload, or try the example."""
 
 import asyncio
+from collections.abc import Callable
+from functools import partial
 
 import panel as pn
 from panel.viewable import Viewable
@@ -11,6 +13,7 @@ from db.examples import Examples
 from db.records import RunState
 from db.rights import SCRATCH
 from db.visitors import Visitors
+from db.volume_examples import CUBE, DIKE, queue_volume_example
 from engine import example
 from engine.data.profile import ProfileSettings
 from engine.method import FitSettings
@@ -29,25 +32,42 @@ _POLL_MS = 2000
 def page(visit: Visit) -> Viewable:
     if visit.quotas and visit.catalogue.actor:
         return _demo(visit.catalogue, visit.catalogue.actor, visit.quotas)
-    problem = text()
-    start = button("Invert the example", primary=True, margin=(8, 0, 4, 0))
+    problem, other_problem = text(), text()
+    start = _starter(visit, "Invert the example", queue_example, problem, primary=True)
+    volumes = [
+        _starter(visit, label, partial(queue_volume_example, each, EXAMPLE_PROJECT), other_problem)
+        for label, each in (("Invert the dike", DIKE), ("Invert the cube", CUBE))
+    ]
+    recent = visit.catalogue.runs.search(limit=_RECENT).runs
+    return stack(
+        text("welcome"),
+        row(upload_card(), card(text("tour"), start, problem, level=True)),
+        card(row(text("volume_tour"), *volumes), other_problem),
+        row(*(card(text(f"{name}.invitation"), level=True) for name in ("models", "design"))),
+        card(text("runs", recent, "Runs will be listed here."), title="Recent runs"),
+    )
+
+
+def _starter(
+    visit: Visit,
+    label: str,
+    queue: Callable[[Catalogue], int],
+    problem: pn.pane.HTML,
+    primary: bool = False,
+) -> pn.widgets.Button:
+    """Return a button that queues an example, and opens its run."""
+    start = button(label, primary, margin=(8, 0, 4, 0))
 
     async def try_example(_: object) -> None:
         if start.loading or visit.is_leaving:
             return
         start.loading = True
         with reporting(problem):
-            visit.go("run", id=await asyncio.to_thread(queue_example, visit.catalogue))
+            visit.go("run", id=await asyncio.to_thread(queue, visit.catalogue))
         start.loading = False
 
     start.on_click(try_example)
-    recent = visit.catalogue.runs.search(limit=_RECENT).runs
-    return stack(
-        text("welcome"),
-        row(upload_card(), card(text("tour"), start, problem, level=True)),
-        row(*(card(text(f"{name}.invitation"), level=True) for name in ("models", "design"))),
-        card(text("runs", recent, "Runs will be listed here."), title="Recent runs"),
-    )
+    return start
 
 
 def _demo(catalogue: Catalogue, visitor: Actor, quotas: Quotas) -> Viewable:

@@ -47,6 +47,8 @@ def page(visit: Visit) -> Viewable:
     dataset = datasets[0] if dataset_id is None else catalogue.datasets.get(dataset_id)
     given_id = visit.number("start") or (parent.id if parent else None)
     is_volume = visit.word("dimensions") == "3" or catalogue.runs.is_volume(given_id)
+    if method := METHODS.get(visit.word("method")):
+        is_volume |= method.asks_for_a_volume(visit.mapping("settings"))
     return (VolumePage if is_volume else _InvertPage)(visit, dataset, datasets, parent).view
 
 
@@ -64,6 +66,7 @@ class _InvertPage:
             name: m.title
             for name, m in ({name: METHODS[name] for name in sweeps.FAMILY} | METHODS).items()
             if m.kind == "inversion" and m.earth != "layers" and not m.needs_model
+            if not m.asks_for_a_volume({})
         }
         name = visit.word("method") or (parent.method if parent else "")
         self._method = METHODS[name if name in inversions else "occam"]

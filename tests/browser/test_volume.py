@@ -1,0 +1,202 @@
+"""Inverting and appraising in 3-D."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+from db.catalogue import Catalogue
+from engine.data.formats import write_table
+from engine.data.profile import ProfileSettings
+from engine.earth.formats.reading import find_in_uploads
+from engine.registry import METHODS
+from tests.servers import Server
+from tests.volumes import BLOCK, result_of, survey
+
+_KEPT = ("imported", "focusing", "resolution", "ensemble", "spectrum", "bounds")
+_TITLES = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure"
+    && view.el.isConnected).map((view) => view.model.title?.text)"""
+MAP, SECTION = "x (m)", "Depth (m)"
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """Run 1 is the true block. The runs after it are those of `_KEPT`."""
+    server = Server(tmp_path_factory.mktemp("volume"), "--workers", "1")
+    with Catalogue(server.database) as catalogue:
+        files = [("array.csv", write_table(survey()).encode())]
+        added = catalogue.surveys.add("Array", files, "Default")
+        dataset = catalogue.datasets.freeze(added.id, "Array", ProfileSettings(), 0.01, 0.02)
+        for name in _KEPT:
+            base = 1 if METHODS[name].kind == "appraisal" else None
+            catalogue.runs.add_finished(dataset.id, result_of(name), model_run_id=base)
+    with server:
+        yield server
+    assert "Traceback" not in server.log
+
+
+def open_run(user, server, name):
+    user.open(server, f"run?id={1 + _KEPT.index(name)}")
+
+
+def drag(user, label, start, end):
+    start, end = user.pixel(label, *start), user.pixel(label, *end)
+    user.page.mouse.move(*start)
+    user.page.mouse.down()
+    user.page.mouse.move(*end, steps=5)
+    user.page.mouse.up()
+
+
+def shows(user, title, times=1):
+    user.page.wait_for_function(
+        f"([title, times]) => window.Bokeh?.index && ({_TITLES})().filter("
+        "(own) => own?.startsWith(title)).length === times",
+        arg=[title, times],
+    )
+
+
+def test_an_array_is_inverted_in_3_d_from_the_invert_page(user, server):
+    user.open(server, "invert?dataset=1")
+    user.follow("3-D: a volume")
+    user.sees("Drag on the map")
+    user.type("Volume", "[-600, 600, -600, 800, 550, 100]")
+    user.sees("each pair rising")
+    user.type("Volume", "[-700, 700, -700, 900, 100, 550]")
+    user.type("Cells of the volume", "6, 7, 3")
+    user.type("Background", "100")
+    user.sees("A half-space of 100 Ωm")
+    drag(user, MAP, (-600, -600), (800, 600))
+    user.sees("126 cells: x -600 to 600, y -600 to 800, and 100 to 550 m deep")
+    user.page.reload()
+    user.sees("126 cells: x -600 to 600")
+    user.press("Start the inversion")
+    run = server.ended(user.number_in_address("id"))
+    user.sees(run["summary"]["sentence"])
+    for curve in ("RMS misfit", "Stabiliser", "Functional"):
+        user.pixel(curve, 1, 1)
+
+    user.tab("Fit")
+    user.page.mouse.click(*user.pixel(MAP, 410, -380))
+    expect(user.page.locator("select", has_text="S9")).to_have_value("S3")
+    user.field("Period").select_option(label="0.1 s")
+    user.field("Component").select_option("Zyx")
+    shows(user, "Predicted", times=2)
+
+    user.page.get_by_text("Export", exact=True).click()
+    expect(user.page.get_by_text("ModEM")).to_have_count(0)
+    with user.page.expect_download() as download:
+        user.page.get_by_role("link", name="VTK, for ParaView").click()
+    found = find_in_uploads([("model.vtk", download.value.path().read_bytes())])
+    assert found.earth.resistivity_ohm_m.shape == (3, 7, 6)
+    assert server.request(f"api/runs/{run['id']}/export?to=modem")[0] == 400
+    user.page.reload()
+    user.follow("Run again with changes")
+    user.sees("126 cells: x -600 to 600")
+
+
+def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
+    user.open(server, "run?id=1")
+    shows(user, "250 to 400 m deep")
+    user.page.mouse.click(*user.pixel(MAP, 700, -500))
+    shows(user, "Section at x = -500 m")
+    shows(user, "Section at y = 700 m")
+    user.page.mouse.click(*user.pixel(SECTION, -300, 500))
+    shows(user, "400 to 550 m deep")
+    shows(user, "Section at y = -300 m")
+
+    solid = user.page.get_by_role("img", name=re.compile("^4 cells below 22 Ωm"))
+    before, box = solid.evaluate("(canvas) => canvas.toDataURL()"), solid.bounding_box()
+    user.page.mouse.move(box["x"] + 100, box["y"] + 100)
+    user.page.mouse.down()
+    user.page.mouse.move(box["x"] + 180, box["y"] + 120, steps=3)
+    user.page.mouse.up()
+    user.page.wait_for_function(
+        "([canvas, before]) => canvas.toDataURL() !== before", arg=[solid.element_handle(), before]
+    )
+    user.type("Cut-off", "200")
+    expect(user.page.get_by_role("img", name=re.compile("^126 cells below 200"))).to_be_visible()
+
+
+def test_a_box_is_drawn_and_tested(user, server):
+    user.open(server, "appraise?run=1&method=design")
+    user.sees("on the depth slice")
+    expect(user.page.get_by_role("navigation", name="Questions").locator("a")).to_have_count(5)
+    drag(user, MAP, (-400, 0), (0, 400))
+    user.sees("The region holds 4 cells, from 5 to 5 Ωm")
+    drag(user, SECTION, (-400, 120), (0, 400))
+    user.sees("The region holds 8 cells, from 5 to 100 Ωm")
+    user.type("Top", "200")
+    user.type("Bottom", "400")
+    user.sees("The region holds 4 cells")
+    user.press("Do the data need it?")
+    run = server.ended(user.number_in_address("id"))
+    assert run["settings"]["region"] == pytest.approx(BLOCK, abs=15)
+    user.sees(run["summary"]["sentence"])
+    shows(user, "250 to 400 m deep", times=3)
+    user.tab("Fit")
+    shows(user, "Trial (RMS")
+
+
+def test_the_other_questions_open_on_a_volume(user, server):
+    user.open(server, f'appraise?run=1&method=bounds&settings={{"region":{BLOCK}}}')
+    user.sees("4 cells have 5 Ωm in bulk")
+    user.follow("Where to cut?")
+    user.sees("projected at five cuts")
+    user.open(server, "appraise?run=1&method=resolution")
+    user.sees("see each of 126 cells")
+    user.follow("What else fits?")
+    user.sees("see the preview below")
+    user.pixel(MAP, 0, 0, index=1)
+
+
+def test_each_appraisal_shows_its_result(user, server):
+    open_run(user, server, "resolution")
+    user.sees("measure stability against noise")
+    lists = user.page.locator("option:checked")
+    expect(lists).to_have_text(["Resolution diagonal", "Resolution density", "Upper bound"])
+    user.tab("Point spread")
+    user.sees("a unit change in the cursor's cell")
+    user.tab("Data importance")
+    shows(user, "By period")
+
+    open_run(user, server, "ensemble")
+    user.press("Next")
+    user.sees("Member 2 is")
+    user.tab("Maps")
+    user.sees("From 3 accepted members")
+    user.tab("Size of a body")
+    user.sees("Bulk resistivity")
+
+    open_run(user, server, "spectrum")
+    user.tab("Too high, right, too low")
+    shows(user, "Section at x", times=3)
+
+    open_run(user, server, "bounds")
+    shows(user, "Section at x", times=3)
+    user.tab("In 3-D")
+    expect(user.page.get_by_role("img", name=re.compile("cells? below"))).to_be_visible()
+
+
+def test_volumes_are_compared_and_what_is_for_sections_says_so(user, server):
+    user.open(server, "compare?runs=1,2")
+    shows(user, "Section at x", times=3)
+    user.open(server, "geology?run=1")
+    user.sees("Boreholes are drawn on 2-D sections")
+    assert server.request("api/comparison.zip?runs=1,2")[0] == 400
+
+
+def test_the_papers_examples_are_one_click_from_home(user, server):
+    user.open(server)
+    user.press("Invert the cube")
+    run = server.ended(user.number_in_address("id"))
+    user.sees(run["summary"]["sentence"])
+    user.tab("Fit")
+    user.pixel("In-phase (ppm)", 0, 0)
+
+    user.open(server)
+    user.press("Invert the dike")
+    user.sees("Dipping dike, in 3-D")
+    user.pixel("x (km)", 0, 0)  # The model is shown while it runs.
+    user.press("Cancel")
+    user.sees("The run was cancelled")
+    user.pixel("Depth (km)", 0, 0.5)

@@ -1,0 +1,62 @@
+"""A tiny 3-D survey over a conductive block, and a real result of each method that takes it."""
+
+from dataclasses import replace
+from functools import cache
+from itertools import product
+
+import numpy as np
+
+from engine.data.table import IMPEDANCES, DataTable, Site
+from engine.earth.model import Model
+from engine.earth.volume import VolumeModel
+from engine.physics.setup import forward
+from engine.registry import METHODS, execute
+
+BLOCK = [0, 400, -400, 0, 200, 400]
+"""Off the centre, so that a swap of x and y shows."""
+VOLUME = {"volume_m": [-600, 600, -600, 800, 100, 550], "volume_cells": [6, 7, 3]}
+SETTINGS = VOLUME | {"background_ohm_m": 100, "basis": "constant", "error_floor": 0.01}
+_QUICK = {
+    "basis": "constant",
+    "error_floor": 0.01,
+    "region": BLOCK,
+    "count": 3,
+    "max_iterations": 3,
+}
+
+
+def block(frame=None):
+    """Return 5 Ωm in two layers, on cells of three different counts."""
+    edges = np.linspace(-600, 600, 7), np.linspace(-600, 800, 8), np.linspace(100, 550, 4)
+    host = VolumeModel.of_background(*edges, Model.layered([700], [100, 30]), frame)
+    return host.with_box(BLOCK, 5)
+
+
+@cache
+def survey():
+    """Return nine sites and two periods."""
+    places = product((-380.0, 20.0, 330.0), (-320.0, -30.0, 410.0))
+    sites = tuple(Site(f"S{n}", x, y) for n, (x, y) in enumerate(places, start=1))
+    site, period, component = np.indices((9, 2, 4)).reshape(3, -1)
+    blank, periods = np.zeros(len(site)), np.array([0.01, 0.1])[period]
+    rows = DataTable(
+        sites, site, periods, np.array(IMPEDANCES)[component], blank + 0j, blank, blank
+    )
+    exact = forward(block(), rows)
+    error = 0.01 * np.abs(exact.value.reshape(-1, 4)[:, 1]).repeat(4)
+    noise = np.random.default_rng(1).standard_normal((2, len(exact)))
+    return replace(exact, value=exact.value + 0.5 * error * (noise[0] + 1j * noise[1]), error=error)
+
+
+@cache
+def result_of(name):
+    """Invert from the true background, or take the true block."""
+    settings = {k: v for k, v in _QUICK.items() if k in METHODS[name].settings.model_fields}
+    if name == "ensemble":
+        settings |= {"region": [-200, 600, -600, 200, 100, 550], "generator": "fields"}
+    if name == "bounds":
+        settings["max_roughness"] = 1.1
+    if METHODS[name].needs_model:
+        return execute(name, survey(), settings, block())
+    start = replace(block(), resistivity_ohm_m=block().background_ohm_m)
+    return execute(name, survey(), settings | {"max_iterations": 6}, start)
