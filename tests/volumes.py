@@ -20,6 +20,7 @@ _QUICK = {
     "basis": "constant",
     "error_floor": 0.01,
     "region": BLOCK,
+    "change": "replace",
     "count": 3,
     "max_iterations": 3,
 }
