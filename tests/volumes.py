@@ -11,6 +11,7 @@ from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
 from engine.physics.setup import forward
 from engine.registry import METHODS, execute
+from tests.engine.flights import flight
 
 BLOCK = [0, 400, -400, 0, 200, 400]
 """Off the centre, so that a swap of x and y shows."""
@@ -47,6 +48,17 @@ def survey():
     error = 0.01 * np.abs(exact.value.reshape(-1, 4)[:, 1]).repeat(4)
     noise = np.random.default_rng(1).standard_normal((2, len(exact)))
     return replace(exact, value=exact.value + 0.5 * error * (noise[0] + 1j * noise[1]), error=error)
+
+
+def flown():
+    """Return the quick image of a shallow conductor under two short flight lines."""
+    edges = np.linspace(-40, 40, 5), np.linspace(0, 100, 6), np.linspace(5, 50, 4)
+    host = VolumeModel.of_background(*edges, Model.layered([], [1000]))
+    channels = [(7200.0, "coplanar", 8.0), (5500.0, "coaxial", 8.0)]
+    rows = DataTable.join([flight(6, channels, line=f"L{x}", x_m=x - 15.0) for x in (0, 30)])
+    exact = forward(host.with_box([0, 20, 40, 60, 20, 35], 100), rows)
+    data = replace(exact, error=0.002 * np.abs(exact.value))
+    return execute("lql", data, {"error_floor": 0, "ppm_floor": 0, "max_iterations": 2}, host)
 
 
 @cache

@@ -106,7 +106,7 @@ def plane_title(model: VolumeModel, axis: int, number: int) -> str:
 
 
 def _round(at_m: float, size_m: float) -> float:
-    return round(float(at_m), 2 - math.floor(math.log10(size_m)))
+    return round(float(at_m), 3 - math.floor(math.log10(size_m)))
 
 
 def site_places_m(data: DataTable) -> FloatArray:

@@ -5,13 +5,14 @@ import re
 import pytest
 from playwright.sync_api import expect
 
+from db.adding import add_result
 from db.catalogue import Catalogue
 from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
 from engine.earth.formats.reading import find_in_uploads
 from engine.registry import METHODS
 from tests.servers import Server
-from tests.volumes import BLOCK, result_of, survey
+from tests.volumes import BLOCK, flown, result_of, survey
 
 _KEPT = ("imported", "focusing", "resolution", "ensemble", "spectrum", "bounds")
 _TITLES = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure"
@@ -185,18 +186,30 @@ def test_volumes_are_compared_and_what_is_for_sections_says_so(user, server):
     assert server.request("api/comparison.zip?runs=1,2")[0] == 400
 
 
-def test_the_papers_examples_are_one_click_from_home(user, server):
-    user.open(server)
-    user.press("Invert the cube")
-    run = server.ended(user.number_in_address("id"))
-    user.sees(run["summary"]["sentence"])
+def test_flight_lines_have_their_fit_along_a_line(user, server):
+    with Catalogue(server.database) as catalogue:
+        run, _ = add_result(catalogue, flown(), "Flown", "Default")
+    assert server.request(f"api/runs/{run.id}/report.html")[0] == 200
+    user.open(server, f"run?id={run.id}")
     user.tab("Fit")
+    user.field("Frequency").select_option(label="7,200 Hz")
+    user.field("Component").select_option("coplanar")
+    shows(user, "Observed", times=2)
     user.pixel("In-phase (ppm)", 0, 0)
+    user.open(server, f"invert?dataset={run.dataset_id}&dimensions=3")
+    user.sees("from 12 sites")
+    expect(user.field("Method").locator("option:checked")).to_contain_text("LQL")
 
+
+@pytest.mark.parametrize(
+    ("body", "name", "unit"), [("cube", "Cube under a helicopter", "m"), ("dike", "Dipping", "km")]
+)
+def test_the_papers_examples_are_one_click_from_home(user, server, body, name, unit):
     user.open(server)
-    user.press("Invert the dike")
-    user.sees("Dipping dike, in 3-D")
-    user.pixel("x (km)", 0, 0)  # The model is shown while it runs.
+    user.press(f"Invert the {body}")
+    user.number_in_address("id")
+    user.sees(name)
+    user.pixel(f"x ({unit})", 0, 0)  # The model is shown while it runs.
     user.press("Cancel")
     user.sees("The run was cancelled")
-    user.pixel("Depth (km)", 0, 0.5)
+    user.pixel(f"Depth ({unit})", 0, 0)

@@ -64,7 +64,7 @@ class BoxDrawer:
     def _held_m(self) -> FloatArray:
         """Return [axis][from, to], with NaN for a blank field."""
         typed = np.array([field.value for field in self._fields], dtype=np.float64)
-        return np.asarray((self._metres * typed.reshape(3, 2)).round(6))
+        return np.asarray((self._metres * typed.reshape(3, 2)).round(6) + 0)
 
     def _dragged(self, axis: int, sides_m: FloatArray) -> None:
         box, at = self._held_m(), self._explorer.cursor.cell[axis]
@@ -79,7 +79,7 @@ class BoxDrawer:
     def _write(self, box_m: FloatArray) -> None:
         self._is_writing = True
         for field, side_m in zip(self._fields, box_m.ravel().tolist(), strict=True):
-            field.value = round(side_m, 2) / self._metres
+            field.value = round(side_m, 2) / self._metres + 0
         self._is_writing = False
 
     def _typed(self) -> None:

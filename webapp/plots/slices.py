@@ -215,6 +215,8 @@ class Slices:
         sides = "left", "right", "top", "bottom"
         colour: Any = {"field": "shade", "transform": self.colours.mapper}
         cells = plot.quad(*sides, source=self._cells[axis], fill_color=colour, line_color=colour)
+        if axis == Z:  # Sites far outside the volume are left out of view.
+            plot.x_range.renderers = plot.y_range.renderers = [cells]
         for line, width in (("white", 4), (INK, 2)):
             box = {"line_color": line, "line_width": width, "line_alpha": "alpha"}
             plot.quad(*sides, source=self._boxes[axis], fill_color=None, **box)

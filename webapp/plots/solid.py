@@ -39,11 +39,13 @@ class Solid(JSComponent):  # type: ignore[misc]
         stretch = int(np.ceil(_FLATTEST * max(np.ptp(x_m), np.ptp(y_m)) / z_m[-1] - 0.2)) or 1
         labels, metres = volume_look.axis_labels(model), Unit.of(model).metres
         labels[2] += f", ×{stretch}" * (stretch > 1)
-        ends = x_m[[0, -1]], y_m[[0, -1]], (0.0, z_m[-1])
+        ends = np.array([x_m[[0, -1]], y_m[[0, -1]], (0.0, z_m[-1])])
+        places = volume_look.site_places_m(self._data)
+        is_near = np.abs(places - np.mean(ends[:2], axis=1)) <= 0.65 * np.ptp(ends[:2], axis=1)
         self.scene = {
             "cells": base64.b64encode(cells.tobytes()).decode(),
             "edges": [edges.tolist() for edges in model.edges_m],
-            "sites": volume_look.site_places_m(self._data).tolist(),
+            "sites": places[is_near.all(axis=1)].tolist(),
             "box": None if box_m is None else box_m.tolist(),
             "ends": [[f"{round(end) / metres:.4g}" for end in pair] for pair in ends],
             "stretch": stretch,

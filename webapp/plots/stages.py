@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, HoverTool, Span
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Range1d, Span
 
 from db.records import StepRecord
 from engine.output import volume_look
@@ -19,14 +19,14 @@ class StageCurves:
 
     def __init__(self, target: float | None) -> None:
         self._curves = {n: _empty() for n in (*volume_look.CURVES, "approximate_rms")}
-        self._starts, self._panes, self._marks = ColumnDataSource({"at": []}), {}, []
-        iterations = DataRange1d(min_interval=4)
+        self._starts, self._plots, self._marks = ColumnDataSource({"at": []}), {}, []
+        self._iterations = Range1d(-0.3, 5.3)
         for name, label in volume_look.CURVES.items():
             is_misfit = name == "rms"
             plot = new_figure(
                 height=190 if is_misfit else 125,
                 y_axis_type="log",
-                x_range=iterations,
+                x_range=self._iterations,
                 x_axis_label="Iteration" if is_misfit else None,
                 y_axis_label="Functional" if name == "functional" else label,
                 min_border_left=62,
@@ -45,10 +45,10 @@ class StageCurves:
                 plot.line(source=approximate, color="#c2410c", line_width=2, line_dash="dotted")
                 if target:
                     plot.hspan([target], line_color=MUTED, line_dash="dashed")
-            self._panes[name] = shown(plot, visible=is_misfit)
+            self._plots[name], plot.visible = plot, is_misfit
         self._key = text("hint", _KEY)
         self._key.visible = False
-        self.view = column(*self._panes.values(), self._key)
+        self.view = column(*map(shown, self._plots.values()), self._key)
 
     def show(self, steps: Sequence[StepRecord], marked: int) -> None:
         history = [{"iteration": s.iteration, "rms": s.rms, **s.measures} for s in steps]
@@ -58,8 +58,9 @@ class StageCurves:
         for name, source in self._curves.items():
             x, y = volume_look.curve_of(history, name)
             source.data = {"x": x, "y": y}
-            if name in self._panes:
-                self._panes[name].visible = bool(x)
+            if name in self._plots:
+                self._plots[name].visible = bool(x) or name == "rms"
+        self._iterations.end = max(5, history[-1]["iteration"]) + 0.3
         self._starts.data = {"at": list(volume_look.stage_starts(history).values())[1:]}
         self._key.visible = bool(self._curves["approximate_rms"].data["x"])
         for mark in self._marks:
