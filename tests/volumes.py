@@ -21,7 +21,6 @@ _QUICK = {
     "basis": "constant",
     "error_floor": 0.01,
     "region": BLOCK,
-    "change": "replace",
     "count": 3,
     "max_iterations": 3,
 }

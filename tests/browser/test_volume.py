@@ -104,6 +104,8 @@ def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
     user.page.mouse.click(*user.pixel(SECTION, -300, 500))
     shows(user, "400 to 550 m deep")
     shows(user, "Section at y = -300 m")
+    user.page.get_by_role("slider", name="400 to 550 m deep").press("Home")
+    shows(user, "100 to 250 m deep")
 
     solid = user.page.get_by_role("img", name=re.compile("^4 cells below 22 Ωm"))
     before, box = solid.evaluate("(canvas) => canvas.toDataURL()"), solid.bounding_box()

@@ -1,11 +1,10 @@
 """A depth slice and two sections of a volume, which meet in one cell: the cursor."""
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
+import param
 from bokeh.events import Tap
 from bokeh.models import (
     BasicTicker,
@@ -20,6 +19,7 @@ from bokeh.models import (
     Span,
 )
 from bokeh.plotting import figure
+from panel.custom import JSComponent
 
 from engine.conventions import FloatArray
 from engine.data.flights import lines_of
@@ -27,9 +27,10 @@ from engine.data.table import COILS, DataTable
 from engine.earth.regions import Region
 from engine.earth.volume import VolumeModel
 from engine.output import volume_look
-from engine.output.volume_look import PLANES, Cell, Field, Unit, X, Y, Z
-from webapp.layout import at_once, row
+from engine.output.volume_look import PLANES, Cell, Field, Unit, X, Y, Z, plane_title
+from webapp.layout import at_once
 from webapp.plots.style import INK, colour_bar, log_ticks, new_figure, shown
+from webapp.visit import ASSETS
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
 _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
@@ -66,6 +67,12 @@ class Colours:
         return {name: part.astype(np.float32).ravel() for name, part in both.items()}
 
 
+class Sliders(JSComponent):  # type: ignore[misc]
+    cell = param.List()
+    axes = param.List(doc="For each slider: its axis, its name, and the words for each place.")
+    _esm = (ASSETS / "sliders.js").read_text(encoding="utf-8")
+
+
 class Cursor:
     """One cell, and a slider for each axis. The slices that share it move and zoom together."""
 
@@ -75,26 +82,16 @@ class Cursor:
         self.ranges = [Range1d(edges[0], edges[-1]) for edges in self.edges[:Z]]
         self.ranges.append(Range1d(self.edges[Z][-1], 0))
         self._watchers: list[Callable[[int], None]] = []
-        self._sliders = {}
-        for axis, label in _SLIDERS.items():
-            last = len(self.edges[axis]) - 2
-            places = [volume_look.plane_title(model, axis, at) for at in range(last + 1)]
-            slider = self._sliders[axis] = pn.widgets.IntSlider(
-                label=label,
-                start=0,
-                end=max(last, 1),
-                value=cell[axis],
-                disabled=not last,
-                format=CustomJSTickFormatter(args={"places": places}, code="return places[tick]"),
-                sizing_mode="stretch_width",
-                margin=(4, 12),
-            )
-            slider.param.watch(partial(self._moved, axis), "value")
-        self.view = row(*self._sliders.values())
+        axes = [
+            [axis, name, [plane_title(model, axis, at) for at in range(len(self.edges[axis]) - 1)]]
+            for axis, name in _SLIDERS.items()
+        ]
+        self.view = Sliders(cell=list(cell), axes=axes, sizing_mode="stretch_width", margin=0)
+        self.view.param.watch(self._moved, "cell")
 
     @property
     def cell(self) -> Cell:
-        x, y, z = (min(self._sliders[a].value, len(self.edges[a]) - 2) for a in (X, Y, Z))
+        x, y, z = self.view.cell
         return x, y, z
 
     def centre(self, axis: int) -> float:
@@ -106,9 +103,7 @@ class Cursor:
         self._watchers.append(moved)
 
     def go_to(self, cell: Cell) -> None:
-        with at_once():
-            for axis, number in enumerate(cell):
-                self._sliders[axis].value = number
+        self.view.cell = list(cell)
 
     def point_at(self, places: dict[int, float]) -> None:
         """Move to the cell that holds these places, by axis, in the pictures' unit."""
@@ -116,10 +111,11 @@ class Cursor:
         x, y, z = (found.get(axis, now) for axis, now in enumerate(self.cell))
         self.go_to((x, y, z))
 
-    def _moved(self, axis: int, _: object) -> None:
+    def _moved(self, event: Any) -> None:
         with at_once():
-            for moved in self._watchers:
-                moved(axis)
+            for axis in (axis for axis in PLANES if event.old[axis] != event.new[axis]):
+                for moved in self._watchers:
+                    moved(axis)
 
 
 def map_figure(model: VolumeModel, height: int, title: str = "", tools: str = "") -> figure:
@@ -243,7 +239,7 @@ class Slices:
             return
         number = self.cursor.cell[axis]
         self._cells[axis].data.update(Colours.columns(self.field, self.field.plane(axis, number)))
-        where = volume_look.plane_title(self.cursor.model, axis, number)
+        where = plane_title(self.cursor.model, axis, number)
         self.plots[axis].title.text = where if axis == Z else f"Section at {where}"
         for span in self._lines[axis]:
             span.location = self.cursor.centre(axis)
