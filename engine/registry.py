@@ -31,7 +31,7 @@ _MODULES = [
 METHODS: dict[str, Method[Any]] = {
     module.METHOD.name: module.METHOD for module in _MODULES if hasattr(module, "METHOD")
 }
-_IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
+IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
 """The defaults that differ for a volume."""
 
 
@@ -86,7 +86,7 @@ def prepare(
         settings = {"modes": ["full"], **settings}
     parsed = chosen.settings.parse(settings)
     if volumes.is_wanted(parsed, model):
-        usual = {k: v for k, v in _IN_3D.items() if k in chosen.settings.model_fields}
+        usual = {k: v for k, v in IN_3D.items() if k in chosen.settings.model_fields}
         parsed = chosen.settings.parse({**usual, **settings})
     setup = set_up(data, parsed, model, reference, chosen.earth)
     chosen.check(setup.inputs, parsed)

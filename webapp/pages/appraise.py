@@ -15,7 +15,7 @@ from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.output.quantities import at_issue
 from engine.output.volume_look import model_field
-from engine.registry import Job, prepare
+from engine.registry import IN_3D, Job, prepare
 from webapp.fading import fading_control
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, beside_form, button, card, stack
@@ -76,8 +76,9 @@ class _AppraisePage:
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
-        if is_volume and not parent and "doi" in method.settings.model_fields:
-            self._initial |= {"doi": False}  # Two more inversions of a volume take long.
+        if is_volume:
+            usual = {k: v for k, v in IN_3D.items() if k in method.settings.model_fields}
+            self._initial = usual | self._initial
         values = self._initial | visit.mapping("settings")
         self._problem, self._about, self._links = text(), text(), text()
 

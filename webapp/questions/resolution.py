@@ -6,10 +6,13 @@ from engine.appraisal import resolution
 from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
 from engine.conventions import Json
 from engine.data.prose import count, plain
+from engine.method import Result
 from engine.registry import Job
 from webapp.forms import SettingsForm
 from webapp.layout import row
 from webapp.questions.question import Question, Workbench
+
+_SMOOTH = ("occam", "nlcg")
 
 
 class ResolutionQuestion(Question):
@@ -18,10 +21,17 @@ class ResolutionQuestion(Question):
     action = "Map the resolution"
     own = ("alpha", "lateral_smoothing", "reference_weight")
 
+    @classmethod
+    def inherited(cls, result: Result) -> Json:
+        own = {"regularizer": "roughness"} if result.method in _SMOOTH else {}
+        return super().inherited(result) | own
+
     def __init__(self, bench: Workbench) -> None:
         """The fields start from the regulariser and the weight of the model's own inversion."""
         super().__init__(bench)
         alpha = bench.result.summary.get("alpha")
+        if self.is_volume and bench.result.method not in _SMOOTH:
+            alpha = None  # It weighs a stabiliser that the analysis does not have.
         low, high = ALPHA_RANGE
         self._alpha = float(f"{alpha:.4g}") if alpha and low <= alpha <= high else None
         values = bench.base.settings | {"alpha": self._alpha} | bench.values
