@@ -62,14 +62,6 @@ class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingS
         ge=0,
         le=10,
     )
-    rigorous_iterations: int = setting(
-        8,
-        "Rigorous iterations (3-D)",
-        "The most of the last stage. Those before it use the quasi-analytic approximation.",
-        advanced=True,
-        ge=1,
-        le=1000,
-    )
 
 
 def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Findings:
@@ -113,18 +105,17 @@ def _staged(
     quick = Course(replace(inputs, problem=approximation), settings).problem
     roughness, target = course.smoothness(settings), settings.target_rms
     reference, most = roughness.reference, settings.max_iterations
-    rigorous = min(settings.rigorous_iterations, most - _STAGES + 1)
+    share = max(1, most // 4)  # The most that each approximate stage takes.
 
-    def follow(search: SmoothestSearch, stage: int, share: tuple[float, float]) -> Iterate:
+    def follow(search: SmoothestSearch, stage: int, part: tuple[float, float]) -> Iterate:
         measures = partial(_measures, roughness, stage=stage)
-        course.follow(search, context, measures, share, is_approximate=stage < _STAGES)
+        course.follow(search, context, measures, part, is_approximate=stage < _STAGES)
         return search.history[-1]
 
     weights = sparse.diags_array(
         sensitivity_weights(_squares(quick, course.start), settings.reference_weight)
     )
     norm = Regularizer.of(Matrix(weights + settings.smoothing * roughness.matrix), reference)
-    share = (most - rigorous + 2) // 3
 
     def is_spent(*_: object) -> bool:
         """Beyond this the search would only fit the approximation's own error."""
@@ -136,18 +127,20 @@ def _staged(
     smooth = follow(first, 1, (0.0, 0.15))
 
     squares = _squares(quick, smooth.parameters) if settings.stabilizer == "support" else None
-    cells, left = quick.geometry, most - rigorous - smooth.iteration
     if squares is not None and not settings.focusing:
         # The approximation understates a conductor. A smaller e would freeze it at that.
         e = _SHARE_OF_ANOMALY * float(np.abs(smooth.parameters - reference).max())
         settings = settings.model_copy(update={"focusing": max(e, 0.1)})
-    stabilizer = _stabilizer(settings, cells, roughness, reference, smooth.parameters, squares)
+    stabilizer = _stabilizer(
+        settings, quick.geometry, roughness, reference, smooth.parameters, squares
+    )
     reached = max(target, smooth.rms)
-    second = _sharpening(quick, stabilizer, smooth.parameters, reached, left, squares, 3 * _STEADY)
+    second = _sharpening(quick, stabilizer, smooth.parameters, reached, share, squares, 3 * _STEADY)
     sharp = follow(second, 2, (0.15, 0.45))
 
+    left = most - smooth.iteration - sharp.iteration
     third = _sharpening(
-        course.problem, stabilizer, sharp.parameters, target, rigorous, squares, 3 * _STEADY
+        course.problem, stabilizer, sharp.parameters, target, left, squares, 3 * _STEADY
     )
     follow(third, 3, (0.45, 1.0))
     return course.findings(
