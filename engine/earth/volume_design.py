@@ -53,7 +53,7 @@ class VolumeSettings(BasisSettings):
     volume_cells: Annotated[tuple[int, int, int], AfterValidator(_counted)] | None = setting(
         None,
         "Cells of the volume",
-        "Along [x, y, z]. By default, about as wide as the sites are apart.",
+        "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
         advanced=True,
     )
     background_ohm_m: float | None = setting(

@@ -41,9 +41,9 @@ def _edges(data: DataTable, settings: VolumeSettings, host_ohm_m: float) -> list
     else:
         shallow, deep = skin_depth_range_m(data)
         gaps = KDTree(places).query(places, k=[2])[0]
-        width = float(np.median(gaps)) if len(places) > 1 else shallow
-        margin = 1.5 * max(width, span.max() / _MOST_COLUMNS)
-        top, bottom = min(shallow / 2, width / 2), min(deep, max(span.max(), 4 * width))
+        apart = float(np.median(gaps)) if len(places) > 1 else shallow
+        width, margin = apart / 2, 1.5 * max(apart, span.max() / _MOST_COLUMNS)
+        top, bottom = min(shallow, apart) / 2, min(deep, max(span.max(), 4 * apart))
     middle = places.min(axis=0) + span / 2
     box = np.array([*(middle[:, None] + np.outer(span / 2 + margin, [-1, 1])), [top, bottom]])
     if settings.volume_m:

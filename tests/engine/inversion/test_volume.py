@@ -102,7 +102,7 @@ def test_the_proposal_surrounds_the_sites_and_finds_the_background(data):
     x, y, z = start.edges_m
     assert max(x[0], y[0]) < -300 < 300 < min(x[-1], y[-1])
     assert 0 < z[0] < 100 < 400 < z[-1]
-    assert np.diff(x) == pytest.approx(150, rel=0.1)
+    assert np.diff(x) == pytest.approx(75, rel=0.1)
     # The block lies under a third of the sites, and lowers their middle a little.
     assert start.background.resistivity_ohm_m.ravel() == pytest.approx([100], rel=0.15)
 
