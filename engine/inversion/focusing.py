@@ -140,7 +140,7 @@ def _staged(
 
     left = most - smooth.iteration - sharp.iteration
     third = _sharpening(
-        course.problem, stabilizer, sharp.parameters, target, left, squares, 3 * _STEADY
+        course.problem, stabilizer, sharp.parameters, target, left, squares, 10 * _STEADY
     )
     follow(third, 3, (0.45, 1.0))
     return course.findings(

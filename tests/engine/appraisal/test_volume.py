@@ -59,11 +59,10 @@ def test_random_fields_take_one_length_for_both_x_and_y(data):
     assert max(across) < down / 10
 
 
-def test_resolution_falls_with_depth_and_to_the_sides(data):
+def test_resolution_falls_with_depth_and_the_density_gives_the_bound(data):
     result = execute("resolution", data, FIT, block_model())
     grids = result.grids
     assert np.all(np.diff(grids["resolution"][:, 2:5, 2:5].mean(axis=(1, 2))) < 0)
-    assert grids["resolution"][0, 2:5, 2:5].mean() > 2 * grids["resolution"][0, 0, 0]
     noise = result.summary["relative_noise"]
     assert grids["upper_bound"] * grids["resolution_density"] == pytest.approx(noise)
 

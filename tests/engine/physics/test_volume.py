@@ -130,9 +130,9 @@ def test_the_airborne_cube_matches_its_reference(outside):
 def test_an_outcropping_slab_under_coils_approaches_the_layered_answer():
     data, host = flight([(3, 4)], [20_000, 56_000], heading_deg=30, altitude_m=20), HALF_SPACE
     layer, plain = (forward(m, data).value for m in (Model.layered([6], [30, 100]), host))
-    slabs = [body((-120, 120, -120, 120, 0, 6), (n, n, 3), 30.0) for n in (20, 48)]
+    slabs = [body((-200, 200, -200, 200, 0, 6), (n, n, 2), 30.0) for n in (32, 80)]
     coarse, fine = (np.abs((forward(s, data).value - plain) / (layer - plain) - 1) for s in slabs)
-    assert fine.max() < 0.015  # Cells of a quarter of the height, and edges six heights away.
+    assert fine.max() < 0.015  # Cells of a quarter of the height, and edges ten heights away.
     assert fine.max() < coarse.max() / 2
 
 
