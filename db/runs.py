@@ -226,11 +226,14 @@ class Runs:
             return read_result(session, finished_run(session, id))
 
     def is_volume(self, id: int | None) -> bool:
-        """Whether there is such a run, and it has found a 3-D model or was asked for one."""
+        """Whether the caller sees such a run, and it has found a 3-D model or was asked for one."""
         if id is None:
             return False
         with self._database.read() as session:
-            run = find(session, Run, id)
+            try:
+                run = find(session, Run, id)
+            except NotFound:
+                return False
             if run.state == RunState.FINISHED:
                 return isinstance(read_main_model(session, id), VolumeModel)
             is_asked = METHODS[run.method].asks_for_a_volume(run.settings)

@@ -46,6 +46,7 @@ def inherited_members(job: Job, earlier: Result) -> Sequence[Member]:
     model = inputs.problem.model(inputs.parameters)
     same = {
         "another model": _same(np.exp(model.six), np.exp(earlier.model.six))
+        and _same(model.centres_m, earlier.model.centres_m)
         and _same(model.mesh.y_edges_m, earlier.model.mesh.y_edges_m)
         and _same(model.mesh.z_edges_m, earlier.model.mesh.z_edges_m),
         "other data": all(

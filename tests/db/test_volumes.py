@@ -45,6 +45,7 @@ def test_an_uploaded_volume_stays_3_d(catalogue):
     assert result.rms < 0.6  # The noise is half the errors.
     assert result.observed.has("Zxx").any()
 
+    assert not catalogue.runs.is_volume(999)
     asked = [("occam", SETTINGS, True), ("lql", {}, True), ("occam", {}, False)]
     for method, settings, is_volume in asked:
         queued = catalogue.runs.submit(run.dataset_id, method, settings)
