@@ -134,7 +134,7 @@ def _staged(
     stabilizer = _stabilizer(
         settings, quick.geometry, roughness, reference, smooth.parameters, squares
     )
-    reached = max(target, smooth.rms)
+    reached = max(target, (1 + 2 * _GAIN) * smooth.rms)  # A compact model needs a little room.
     second = _sharpening(quick, stabilizer, smooth.parameters, reached, share, squares, 3 * _STEADY)
     sharp = follow(second, 2, (0.15, 0.45))
 

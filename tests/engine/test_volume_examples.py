@@ -10,13 +10,12 @@ from engine.registry import execute
 def test_the_dike_is_fitted_to_the_noise_and_focused_in_its_place():
     data = paper.dike_data()
     assert (len(data.sites), len(data)) == (225, 3600)
-    # The last 2% of the misfit takes as long as the rest. The benchmark goes all the way.
-    result = execute("focusing", data, paper.DIKE_SETTINGS | {"target_rms": 1.02})
+    result = execute("focusing", data, paper.DIKE_SETTINGS)
     assert result.model.resistivity_ohm_m.shape == (8, 25, 16)
-    assert result.rms <= 1.02
+    assert result.rms < 1.01  # The noise itself has 1 ± 0.008.
     ohm_m = result.model.resistivity_ohm_m
     true, found = paper.dike_model().sampled_like(result.model).resistivity_ohm_m < 10, ohm_m < 10
-    assert found.sum() > true.sum() / 3
+    assert found.sum() > true.sum() / 4  # Its foot and its ends are blurred.
     assert true[found].mean() > 0.9
     assert 1.5 < 1 / np.mean(1 / ohm_m[found]) < 6
 
