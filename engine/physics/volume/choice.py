@@ -103,8 +103,11 @@ class VolumeChoice:
         size = Size.of(Grid.of(self._like, self._basis, cuts=2), self.observed)
         if size.forward_s > _CHECK_S or size.forward_bytes > CHECK_BYTES:
             return summary, ("The volume is too large to be checked on finer cells.",)
-        finer = VolumeProblem(self.observed, self._like, self._basis, cuts=2)
-        summary["mesh_error"] = error = gap(finer.predict(parameters))
+        try:
+            finer = VolumeProblem(self.observed, self._like, self._basis, cuts=2)
+            summary["mesh_error"] = error = gap(finer.predict(parameters))
+        except InputError as failure:  # The inversion's answer must not be lost for its check.
+            return summary, (f"The check on finer cells failed. {failure}",)
         warning = (
             f"With each cell cut in eight, the response changes by {error:.2f} of the errors "
             "(RMS), so the model may be fitting the cells' own error. Use more, smaller cells."
