@@ -145,7 +145,11 @@ def focus(model: VolumeModel, region: Region | None = None) -> Cell:
 def resistivity_range(models: Iterable[Model]) -> tuple[float, float]:
     """Return one scale that holds every cell: a compact body has very few."""
     ends = np.array([f(model.resistivity_ohm_m) for model in models for f in (np.min, np.max)])
-    return look.colour_range([ends], ends)
+    low, high = np.log10([ends.min(), ends.max()]).tolist()
+    if high - low >= 1:
+        return look.colour_range([ends], ends)
+    spare = max(0.0, _LEAST_CHANGE - (high - low)) / 2  # A smooth image has little contrast.
+    return 10 ** (math.floor(10 * (low - spare)) / 10), 10 ** (math.ceil(10 * (high + spare)) / 10)
 
 
 def resistivity_field(title: str, values: FloatArray, ends: tuple[float, float]) -> Field:

@@ -8,7 +8,7 @@ from panel.viewable import Viewable
 
 from db.records import DatasetRecord, RunRecord, RunState
 from engine.conventions import FloatArray, Json
-from engine.data.prose import count
+from engine.data.prose import count, plain
 from engine.data.table import COILS, DataTable
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
@@ -194,7 +194,7 @@ def run_name(method: Method[Any], dataset: DatasetRecord) -> str:
 def _facts(job: Job, model: VolumeModel) -> list[tuple[str, str]]:
     data, cost = job.setup.observed, estimate(job.method.name, job.settings, job.setup)
     sizes = (np.diff(edges) for edges in model.edges_m)
-    cell = " × ".join(" to ".join(dict.fromkeys(f"{f(s):,.0f}" for f in (min, max))) for s in sizes)
+    cell = " × ".join(" to ".join(dict.fromkeys(plain(f(s)) for f in (min, max))) for s in sizes)
     minutes = cost.seconds / 60
     time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
     return [

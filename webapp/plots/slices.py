@@ -53,7 +53,8 @@ class Colours:
         self.mapper.update(palette=field.palette, low=float(low), high=float(high))
         ticker, formatter = BasicTicker(), BasicTickFormatter()
         if field.is_log:
-            ticker = FixedTicker(ticks=np.log10(log_ticks(field.low, field.high)).tolist())
+            steps = (1, 1.5, 2, 3, 4, 5, 7) if field.high < 20 * field.low else ()
+            ticker = FixedTicker(ticks=np.log10(log_ticks(field.low, field.high, steps)).tolist())
             formatter = CustomJSTickFormatter(code=_POWERS)
         self.bar.update(title=field.label, ticker=ticker, formatter=formatter)
 

@@ -86,6 +86,9 @@ class FitMaps:
         title = f"RMS {site_maps.rms_of(*self._both, rows):.2f}" if rows.any() else "No such data"
         is_one = bool(period and component and rows.any())
         with at_once():
+            if isinstance(self._curves, _LineCurves):
+                self._curves.chosen = rows
+                self._show_site()
             self._misfit.show(_misfit_field(self._result, title, self._by_site))
             more = " Choose a period and a component to map the data." * (not is_one)
             self._hint.object = html("hint", f"Click a site for its curves.{more}")
@@ -141,10 +144,12 @@ class _WaveCurves:
 
 
 class _LineCurves:
-    """The in-phase and quadrature parts of every channel, along one sounding's flight line."""
+    """The in-phase and quadrature parts of each channel, along one sounding's flight line."""
 
     def __init__(self, observed: DataTable, predicted: DataTable, unit: Unit) -> None:
         self._both, self._metres = (observed, predicted), unit.metres
+        self.chosen = np.ones(len(observed), dtype=np.bool_)
+        """The rows that are drawn."""
         pairs = zip(observed.component.tolist(), observed.period_s.tolist(), strict=True)
         plots, self._sources, self._marks = [], {}, []
         channels = list(zip(sorted(set(pairs)), cycle(Category10_10), strict=False))
@@ -172,7 +177,8 @@ class _LineCurves:
         first, last = places[is_on][[0, -1]]
         along = (places - first) @ (last - first) / (np.hypot(*(last - first)) or 1) / self._metres
         for (part, pair, period_s), source in self._sources.items():
-            rows = np.flatnonzero(is_on[data.site] & data.has(pair) & (data.period_s == period_s))
+            is_own = data.has(pair) & (data.period_s == period_s)
+            rows = np.flatnonzero(is_on[data.site] & is_own & self.chosen)
             rows = rows[np.argsort(along[data.site[rows]])]
             seen, made = (getattr(table.value[rows], part) for table in self._both)
             source.data = {"x": along[data.site[rows]], "y": seen, "model": made}
