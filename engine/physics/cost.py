@@ -162,7 +162,8 @@ def _of_volume(
     peak += int((appetite.jacobians + 1) * min(4 * data * cells, DENSE_BYTES))
     peak += 8 * 4 * data**2 * (getattr(settings, "solver", None) == "exact")
     peak += 8 * 7 * members * cells
-    if getattr(settings, "check_mesh", False):
+    # The finer cells take over four times the memory, and too large a check is skipped.
+    if getattr(settings, "check_mesh", False) and 4 * size.forward_bytes < CHECK_BYTES:
         peak += min(CHECK_BYTES, 16 * size.forward_bytes)
     steps = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
     jacobians = {"lql": 0, "nlcg": 0, "focusing": steps / 2, "occam": steps / 2, "bounds": 30}
