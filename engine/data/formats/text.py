@@ -43,7 +43,8 @@ def _tidied(text: str) -> str | None:
         return None
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")
-    return text.replace("\xa0", " ").replace("\x00", "\ufffd")
+    # A control character in a site's name would make its table, row after row, look like no text.
+    return _CONTROLS.sub("\ufffd", text.replace("\xa0", " "))
 
 
 def quoted(text: str) -> str:

@@ -282,6 +282,13 @@ def assert_sound(survey):
         assert read(write_table(table))[0] is not None
 
 
+def test_control_characters_in_a_name_do_not_spoil_the_written_table():
+    spoilt = re.sub(rb'DATAID="?[^"\n]*"?', b'DATAID="\x01\x01\x01"', SEEDS["EDI curves"])
+    survey = read_files([("a", spoilt)])
+    assert survey.data.sites[0].name == "\ufffd" * 3
+    assert_sound(survey)
+
+
 def test_every_format_is_fuzzed():
     fuzzed = {report.format for report in read_files(SEEDS.items()).files if report.sites}
     assert fuzzed == {format.name for format in known_formats()}
