@@ -95,7 +95,7 @@ def sites_of(
 def _names(cells: Cells, fallback_name: str, notes: list[str]) -> list[str]:
     """Return each row's site. A name may stand on its first row alone, as in a merged cell."""
     names = cells.columns.get("site") or [fallback_name] * len(cells.lines)
-    names = [name.rstrip("\ufffd") for name in names]  # What is left of NUL padding.
+    names = [name.rstrip("\ufffd") or name for name in names]  # What is left of NUL padding.
     blank = np.array([not name for name in names])
     given = [name for name in names if name]
     if blank[0] or len(set(given)) < len(given):
