@@ -6,6 +6,7 @@ import sys
 import zipfile
 from pathlib import Path
 
+import pytest
 from hatchling.builders.wheel import WheelBuilder
 
 from db.catalogue import Catalogue
@@ -13,6 +14,7 @@ from tests.servers import Server
 from webapp.pages.home import queue_example
 
 
+@pytest.mark.long
 def test_the_wheel_serves_and_inverts_the_example_on_a_first_start(tmp_path):
     builder = WheelBuilder(str(Path(__file__).parents[1]))
     (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
