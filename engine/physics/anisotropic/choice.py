@@ -51,6 +51,13 @@ def is_wanted(settings: FitSettings, model: Model | None) -> bool:
     return is_painted or bool(model and model.is_anisotropic)
 
 
+def refuse_in_1d(settings: FitSettings, model: Model | None) -> None:
+    if is_wanted(settings, model):
+        raise InputError(
+            "A 1-D fit is isotropic. For anisotropy, invert two or more sites with occam or nlcg."
+        )
+
+
 def without_anisotropy(model: Model, settings: FitSettings) -> tuple[Model, Notes]:
     """Return the model of an isotropic problem, and notes on what that leaves unused."""
     notes: Notes = ()

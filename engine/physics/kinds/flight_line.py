@@ -1,6 +1,7 @@
 """From one flight line to a section whose columns are layered earths."""
 
-from engine.data.fitted import FitSettings, Notes, for_airborne
+from engine.conventions import FloatArray
+from engine.data.fitted import for_airborne
 from engine.data.flights import along_the_line
 from engine.data.selection import sites_named
 from engine.data.table import DataTable
@@ -10,23 +11,22 @@ from engine.errors import InputError
 from engine.method import Inputs, Survey
 from engine.physics.anisotropic import choice
 from engine.physics.layered.columns import ColumnProblem
+from engine.physics.seam import Physics, Request, Setup
 from engine.physics.section.earths import earths
 
 MAX_SOUNDINGS = 5000
 _ALONE = "Each sounding is computed over the layers of its own column, with nothing to its sides."
+MIXED = "Over a section, airborne rows are computed alone. Give them separately."
 
 
-def is_flight_line(data: DataTable, model: Model | None, by_column: bool) -> bool:
-    """Whether these are airborne data for a section, and not one sounding for layers."""
-    soundings = len(data.airborne.sites)
-    wants_section = by_column or soundings > 1 or not (model is None or model.is_layered)
-    return soundings > 0 and wants_section and not len(data.magnetotelluric)
+def takes(data: DataTable) -> bool:
+    return len(data.airborne) > 0 and not len(data.magnetotelluric)
 
 
-def over_flight_line(
-    data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
-) -> tuple[Inputs, DataTable, Notes]:
-    """Return a method's inputs, the data as fitted, and notes. `data` has every site."""
+def set_up(request: Request) -> Setup:
+    """Find the line among all the survey's soundings, and give each one a column."""
+    data, settings = request.survey, request.settings
+    model, reference = request.model, request.reference
     if choice.is_wanted(settings, model):
         raise InputError("Airborne data are fitted by isotropic models. Leave anisotropy out.")
     flown, notes = for_airborne(data, settings)
@@ -50,12 +50,15 @@ def over_flight_line(
         soundings=problem.soundings,
         is_given=model is not None,
     )
-    return inputs, start.data, (*notes, *turned, *start.notes, _ALONE)
+    return Setup(inputs, start.data, (*notes, *turned, *start.notes, _ALONE))
 
 
-def line_response(section: Model, like: DataTable) -> DataTable:
-    """Return the rows of a flight line with the response of each sounding's own column."""
+def respond(section: Model, like: DataTable) -> FloatArray:
+    """Return the response of each sounding's own column."""
     if len(like.airborne) < len(like):
-        raise InputError("Over a section, airborne rows are computed alone. Give them separately.")
+        raise InputError(MIXED)
     problem = ColumnProblem(along_the_line(like)[0], section)
-    return like.with_reals(problem.predict(problem.parameters(section)))
+    return problem.predict(problem.parameters(section))
+
+
+PHYSICS = Physics("section", set_up, respond, takes)

@@ -1,0 +1,59 @@
+"""What a physics is to the rest of Tellurix."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Literal
+
+from engine.conventions import FloatArray, Json
+from engine.data.fitted import FitSettings, Notes, at_sites
+from engine.data.table import DataTable
+from engine.earth.model import Model
+from engine.method import Earth, Inputs
+
+Shape = Literal["layers", "section", "volume"]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What a run asks of a physics."""
+
+    survey: DataTable
+    """Every site, also those that the setting `sites` leaves out."""
+    settings: FitSettings
+    model: Model | None
+    """The start of an inversion, or the model to appraise."""
+    reference: Model | None
+    earth: Earth
+
+    @cached_property
+    def data(self) -> DataTable:
+        """The rows of the sites to fit, before modes are chosen and errors floored."""
+        return at_sites(self.survey, self.settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A method's inputs, with the data as they will be fitted."""
+
+    inputs: Inputs
+    observed: DataTable
+    notes: Notes
+    conclude: Callable[[Model, FloatArray | None], tuple[Json, Notes]] = lambda *_: ({}, ())
+    """Takes the main model and its response, and returns what the physics adds to the result."""
+
+
+@dataclass(frozen=True)
+class Physics:
+    """A module of `engine.physics.kinds` is a physics if it defines `PHYSICS = Physics(...)`.
+
+    Runs and forward responses are given to a physics by one rule, so they cannot disagree.
+    """
+
+    shape: Shape
+    set_up: Callable[[Request], Setup]
+    """Solves nothing, and raises an `InputError` for what it cannot do."""
+    respond: Callable[[Model, DataTable], FloatArray]
+    """Returns a model's response in the rows of a table, as a real vector."""
+    takes: Callable[[DataTable], bool] | None = None
+    """Whether these rows are its own. Each shape has one physics without this, for all others."""
