@@ -54,9 +54,10 @@ class Survey:
 @cache
 def known_formats() -> tuple[Format, ...]:
     """Return the `FORMAT` of each module of this package, in the order in which they are tried."""
+    places = importlib.import_module(__package__).__path__
     modules = [
-        importlib.import_module(f"{__package__}.{module.name}")
-        for module in pkgutil.iter_modules([str(Path(__file__).parent)])
+        importlib.import_module(module.name)
+        for module in pkgutil.iter_modules(places, f"{__package__}.")
     ]
     found = [module.FORMAT for module in modules if hasattr(module, "FORMAT")]
     return tuple(sorted(found, key=lambda format: format.generic))

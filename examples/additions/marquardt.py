@@ -1,0 +1,73 @@
+"""A method: damped least squares, after Levenberg and Marquardt. It goes in `engine/inversion`."""
+
+import math
+
+import numpy as np
+from scipy.sparse.linalg import lsqr
+
+from engine.inversion.course import Course
+from engine.inversion.search import Iterate, Search, StopReason
+from engine.inversion.settings import InversionSettings
+from engine.method import Context, Findings, Inputs, Method
+from engine.problem import Linearization
+from engine.settings import setting
+
+_TRIES, _FACTOR = 12, 4.0
+
+
+class MarquardtSettings(InversionSettings):
+    """Settings of `marquardt`."""
+
+    damping: float = setting(
+        100.0,
+        "First damping",
+        "The weight of the first step's squared length against the squared residuals.",
+        ge=1e-6,
+        le=1e12,
+    )
+
+
+class DampedSearch(Search):
+    """The damping rises until a step lowers the true misfit, and then falls."""
+
+    def __init__(self, course: Course, settings: MarquardtSettings) -> None:
+        super().__init__(
+            course.problem,
+            lambda parameters: float(np.sum((parameters - course.start) ** 2)),
+            course.start,
+            settings.target_rms,
+            settings.max_iterations,
+        )
+        self._damping = settings.damping
+
+    def advance(
+        self, current: Iterate, linear: Linearization
+    ) -> tuple[Iterate, Linearization] | StopReason:
+        data, cells = self.problem.observations, self.problem.geometry
+        slopes = linear.jacobian.dense() / data.errors[:, None]
+        for _ in range(_TRIES):
+            step = lsqr(slopes, data.residuals(current.predicted), math.sqrt(self._damping))[0]
+            taken = self.evaluate(current.iteration + 1, cells.clip(current.parameters + step))
+            if taken[0].rms < current.rms:
+                self._damping /= _FACTOR
+                return taken
+            self._damping *= _FACTOR
+        return "no_descent"
+
+
+def run(inputs: Inputs, settings: MarquardtSettings, context: Context) -> Findings:
+    course = Course(inputs, settings)
+    search = DampedSearch(course, settings)
+    course.follow(search, context, lambda iterate: {"distance": math.sqrt(iterate.structure)})
+    return course.findings(search, "the damped model")
+
+
+METHOD = Method(
+    name="marquardt",
+    kind="inversion",
+    title="Damped least squares",
+    purpose="Takes damped steps from the starting model until the data are fitted.",
+    settings=MarquardtSettings,
+    run=run,
+    check=Course,
+)
