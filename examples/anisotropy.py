@@ -1,7 +1,7 @@
 """The synthetic tests of Pek, Santos and Li, on anisotropic boxes.
 
-Run as `python examples/anisotropy.py NAME`, where NAME is box, starts, equivalence, dip or
-distorter. docs/anisotropy.md says what each shows.
+Run as `python examples/anisotropy.py NAME`, where NAME is box, starts, weights, equivalence, dip or
+distorter. docs/papers.md says what each shows.
 """
 
 import sys
@@ -101,14 +101,23 @@ def box() -> None:
 def starts() -> None:
     """Fig. 3: the same weights, from four starts."""
     data = measure(earth((BOX, LAMELLAE)))
-    weights: dict[str, Any] = {"weight": "fixed", "alpha": 10}
+    fixed: dict[str, Any] = {"weight": "fixed", "alpha": 10}
     for strike in (30, -60, -15):
-        tell(f"From {strike}°", invert(data, start_angles_deg=[strike, 0, 0], **weights))
+        tell(f"From {strike}°", invert(data, start_angles_deg=[strike, 0, 0], **fixed))
     halves: list[Patch] = [
         ((-1e6, 0, 0, 1e6), (90, 110, 100, 30, 0, 0)),
         ((0, 1e6, 0, 1e6), (110, 90, 100, -59, 0, 0)),
     ]
-    tell("From 30° on the left, −59° on the right", invert(data, start=earth(*halves), **weights))
+    tell("From 30° on the left, −59° on the right", invert(data, start=earth(*halves), **fixed))
+
+
+def weights() -> None:
+    """Fig. 4: the pair of weights that the paper prefers, and ten times less and more of each."""
+    data = measure(earth((BOX, LAMELLAE)))
+    for structure, anisotropy in ((10, 1), (1, 1), (100, 1), (10, 0.1), (10, 10)):
+        share = anisotropy / structure
+        result = invert(data, weight="fixed", alpha=structure, anisotropy_weight=share)
+        tell(f"λs = {structure}, λa = {anisotropy}", result)
 
 
 def equivalence() -> None:
@@ -160,7 +169,9 @@ def distorter() -> None:
     tell("The layer (20 and 200 Ωm, −20°)", result, (-9e3, 9e3, 6e3, 13e3))
 
 
-EXAMPLES = {example.__name__: example for example in (box, starts, equivalence, dip, distorter)}
+EXAMPLES = {
+    example.__name__: example for example in (box, starts, weights, equivalence, dip, distorter)
+}
 
 if __name__ == "__main__":
     if len(sys.argv) != 2 or sys.argv[1] not in EXAMPLES:

@@ -9,8 +9,8 @@ import pytest
 import tellurix
 from engine.data.formats import write_table
 from engine.physics.section.problem import _Jacobian
+from examples.prisms import CONDUCTOR, RESISTOR, START, lateral_share, prism_data
 from tellurix import cli
-from tests.engine.inversion.prisms import CONDUCTOR, RESISTOR, START, prism_data
 from tests.engine.inversion.surveys import BLOCK, block_survey, fresh_rms, in_box
 
 
@@ -127,14 +127,12 @@ def test_aim_fits_the_paper_s_case_with_one_solve_an_iteration(curves, kind):
 
 
 def test_beta_against_gamma_trades_lateral_change_for_vertical():
-    def lateral_share(**weights):
+    def share(**weights):
         result = blocky_prisms("det", sensitivities="fields_1d", **weights)
         assert result.summary["chi1"] <= 1.06
-        m, mesh = np.log(result.model.resistivity_ohm_m), result.model.mesh
-        along = np.abs(np.diff(m, axis=1)).sum(axis=1) @ np.diff(mesh.z_edges_m)
-        return along / (np.abs(np.diff(m, axis=0)).sum(axis=0) @ np.diff(mesh.y_edges_m))
+        return lateral_share(result.model)
 
-    assert lateral_share(beta=10) < lateral_share() < lateral_share(gamma=10)
+    assert share(beta=10) < share() < share(gamma=10)
 
 
 @pytest.mark.parametrize(
