@@ -1,0 +1,71 @@
+"""The tutorial's walk through the pages, which also takes the manual's pictures.
+
+To remake them: TELLURIX_PICTURES=docs/images pytest tests/browser/test_tutorial.py
+"""
+
+import io
+import os
+from pathlib import Path
+
+import pytest
+from PIL import Image
+
+from engine.data.formats import write_table
+from engine.example import example_files
+from tests.engine.soundings import THIN_CONDUCTOR, mt
+from tests.servers import Server
+
+pytestmark = pytest.mark.long
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    nameless = os.environ | {"LOGNAME": "demo"}  # Pages show who made a run.
+    with Server(tmp_path_factory.mktemp("tutorial"), "--workers", "1", env=nameless) as started:
+        yield started
+
+
+def picture(user, name, axis="Depth (km)"):
+    """Wait until the plot with this axis is drawn, and save the window in 256 colours."""
+    user.pixel(axis, 1, 1)
+    if folder := os.environ.get("TELLURIX_PICTURES"):
+        user.page.mouse.move(0, 0)
+        user.page.wait_for_timeout(3000)  # For the other plots, and for tips to fade.
+        shot = Image.open(io.BytesIO(user.page.screenshot())).convert("RGB")
+        few = shot.quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=3, dither=Image.Dither.NONE)
+        few.save(Path(folder, f"{name}.png"), optimize=True)
+
+
+def test_from_the_example_files_to_a_verdict(user, server):
+    user.open(server)
+    user.upload(example_files())
+    user.sees("16 sites")
+    picture(user, "data", "Phase (°)")
+
+    user.press("Continue to the inversion")
+    user.press("Start the inversion")
+    user.sees("Reached the target")
+    user.sees("Report")
+    user.sees("Export")
+    picture(user, "run")
+
+    user.follow("Test a feature")
+    user.drag((15, 2.5), (27, 14))
+    user.sees("The region holds")
+    picture(user, "appraise")
+    user.press("Do the data need it?")
+    test = server.ended(user.number_in_address("id"))
+    assert test["summary"]["verdict"] == "replaceable"
+    user.sees(test["summary"]["sentence"])
+    user.sees("Ask another question")
+    picture(user, "verdict")
+
+
+def test_one_sounding_opens_on_its_layers(user, server):
+    user.open(server)
+    user.upload([("synthetic.csv", write_table(mt(*THIN_CONDUCTOR, name="S1")).encode())])
+    user.page.wait_for_url("**/*survey=*")
+    user.open(server, f"sounding?survey={user.number_in_address('survey')}")
+    user.sees("Best fit, 3 layers")
+    user.sees("the data fix only its conductance")
+    picture(user, "sounding")

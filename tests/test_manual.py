@@ -1,0 +1,81 @@
+"""The manual names only what exists, and leaves out no page, method or public name."""
+
+import re
+import shlex
+from importlib import import_module
+
+import pytest
+
+import tellurix
+from engine.output.journal_settings import FigureSettings
+from engine.settings import Settings
+from tellurix import cli
+from tests.manual import PAGES, ROOT, anchors, blocks, links, prose, text_of
+
+EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+
+
+def quoted(page):
+    return re.findall(r"`([^`]+)`", prose(page))
+
+
+@EACH_PAGE
+def test_every_link_anchor_and_image_resolves(page):
+    broken = [
+        f"{path}#{anchor}"
+        for path, anchor in links(page)
+        if not path.exists() or (anchor and anchor not in anchors(path))
+    ]
+    assert broken == []
+
+
+def test_every_page_is_in_the_readme_and_every_picture_on_a_page():
+    assert set(ROOT.glob("docs/*.md")) - {path for path, _ in links("README.md")} == set()
+    shown = {path for page in PAGES for path, _ in links(page)}
+    assert set(ROOT.glob("docs/images/*")) - shown == set()
+
+
+@pytest.mark.parametrize("name", tellurix.methods())
+def test_the_readme_leads_to_a_page_on_each_method(name):
+    found = re.search(rf"\[`{name}`\]\(([^)#]+)", text_of("README.md"))
+    assert found
+    assert name in quoted(found[1])
+
+
+def test_the_python_page_has_every_public_name():
+    named = {re.match(r"\w*", words)[0] for words in quoted("docs/python.md")}
+    assert set(tellurix.__all__) - named == set()
+
+
+def test_every_command_in_a_shell_block_has_real_options_and_settings():
+    def fields(kind):
+        return {*kind.model_fields}.union(*map(fields, kind.__subclasses__()))
+
+    shell = [code for page in PAGES for language, code in blocks(page) if language == "sh"]
+    lines = "".join(shell).replace("\\\n", " ").splitlines() + quoted("docs/papers.md")
+    commands = [line for line in lines if line.startswith("tellurix ")]
+    known = fields(Settings)
+    assert commands
+    for command in commands:
+        arguments = cli._parse(shlex.split(command, comments=True)[1:])
+        keys = {pair.partition("=")[0] for pair in getattr(arguments, "set", [])}
+        assert keys <= (fields(FigureSettings) if arguments.command == "figure" else known), command
+
+
+def test_every_test_and_script_of_the_papers_page_exists():
+    sources = "".join(map(text_of, ROOT.glob("tests/**/test_*.py")))
+    tests = re.findall(r"^def (test_\w+)", sources, re.MULTILINE)
+    commands = [words.split() for words in quoted("docs/papers.md")]
+    commands = [words for words in commands if words[0] in ("pytest", "python")]
+    assert commands
+    for command in commands:
+        match command:
+            case ["pytest", "-k", part]:
+                assert sum(part in name for name in tests) == 1, command
+            case ["python", "-m", module, case]:
+                assert callable(getattr(import_module(module), case))
+            case ["python", script, *rest]:
+                example = import_module(script.removesuffix(".py").replace("/", "."))
+                assert not hasattr(example, "EXAMPLES") or rest[0] in example.EXAMPLES
+            case _:
+                pytest.fail(f"This test cannot check {command}.")
