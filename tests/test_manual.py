@@ -51,7 +51,8 @@ def test_every_command_in_a_shell_block_has_real_options_and_settings():
     def fields(kind):
         return {*kind.model_fields}.union(*map(fields, kind.__subclasses__()))
 
-    shell = [code for page in PAGES for language, code in blocks(page) if language == "sh"]
+    pages = [page for page in PAGES if page.name != "extending.md"]  # It adds settings of its own.
+    shell = [code for page in pages for language, code in blocks(page) if language == "sh"]
     lines = "".join(shell).replace("\\\n", " ").splitlines() + quoted("docs/papers.md")
     commands = [line for line in lines if line.startswith("tellurix ")]
     known = fields(Settings)
