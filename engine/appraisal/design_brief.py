@@ -100,6 +100,11 @@ class Brief:
 def make_brief(inputs: Inputs, settings: DesignSettings) -> Brief:
     """Work out what to design for, or raise an `InputError`."""
     assert inputs.survey
+    if inputs.survey.is_by_column:
+        raise InputError(
+            "Survey design plans magnetotelluric sites, and these data are airborne. To see what "
+            "they resolve, use the method resolution."
+        )
     data, geometry = inputs.survey.data, inputs.problem.geometry
     parameters, _ = apply_edits(settings.edits, inputs.parameters, geometry)
     inside = cells_in(settings.region, geometry)

@@ -44,6 +44,12 @@ def test_a_half_space_has_its_own_apparent_resistivity(rho):
     assert found == pytest.approx(rho, rel=0.05)  # It leaves out terms in (r / h)², which is 0.05.
 
 
+@pytest.mark.parametrize("sites", [[], ["10-3"]])
+def test_survey_design_refuses_airborne_data(sites):
+    with pytest.raises(InputError, match="these data are airborne"):
+        tellurix.appraise("design", WEDGE, region=[-1e3, 1e3, 5, 30], sites=sites)
+
+
 def test_layers_and_their_ranges_under_one_sounding():
     best = tellurix.invert(WEDGE, "layered", sites=["10-3"], **TIGHT)
     # The data are exact, so only the search's own tolerance is left.
