@@ -1,8 +1,6 @@
 """The figures of a comparison's folder."""
 
-import io
 import math
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -17,15 +15,19 @@ from engine.method import Result
 from engine.output import look
 from engine.output.anisotropy_figures import side_by_side
 from engine.output.comparison import COLOURS, Comparison
+from engine.output.png import pngs
 from engine.output.section_axes import DISTANCE, Colours, draw_section
 
-_DPI = 120
 _Map = tuple[str, FloatArray, Colours, str]
 """A title, values on the shared mesh, their colours, and the label of those."""
 
 
 def pictures(comparison: Comparison) -> Iterator[tuple[str, bytes]]:
     """Yield the name and PNG bytes of each figure."""
+    return pngs(lambda: _drawings(comparison))
+
+
+def _drawings(comparison: Comparison) -> dict[str, Figure]:
     drawn = {"fit.png": _fit(comparison)}
     if comparison.sections:
         drawn |= {name: _maps(comparison, maps) for name, maps in _sheets(comparison).items()}
@@ -34,12 +36,7 @@ def pictures(comparison: Comparison) -> Iterator[tuple[str, bytes]]:
             drawn["anisotropy.png"] = side_by_side(_canvas(comparison), comparison.window, models)
     else:
         drawn["models.png"] = _layers(comparison)
-    for name, figure in drawn.items():
-        png = io.BytesIO()
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # A name, in any script.
-            figure.savefig(png, format="png", dpi=_DPI)
-        yield name, png.getvalue()
+    return drawn
 
 
 def _titles(comparison: Comparison) -> list[str]:

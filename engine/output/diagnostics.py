@@ -4,7 +4,6 @@ import csv
 import io
 import math
 import re
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,11 +22,12 @@ from engine.data.roses import PETAL_DEG
 from engine.data.thinning import at_period, common_periods
 from engine.output import look
 from engine.output.folder import write_file
+from engine.output.png import pngs
+from engine.output.section_axes import DISTANCE
 
 SKEW_LIMIT_DEG = 10.0
 SKEW_PALETTE = look.CHANGE_PALETTE[::-1]
-_MAPS, _DPI = 6, 120
-_DISTANCE = "Distance along profile (km)"
+_MAPS = 6
 _FORMULA = re.compile(r"[-=+@'\s]")
 
 
@@ -49,13 +49,9 @@ def diagnosis_files(diagnosis: Diagnosis) -> Iterator[tuple[str, bytes]]:
         "decomposition": _decomposition,
         "dplus": _dplus,
     }
-    for name, draw in drawings.items():
-        if figure := draw(diagnosis):
-            png = io.BytesIO()
-            with warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Glyph .* missing")
-                figure.savefig(png, format="png", dpi=_DPI)
-            yield f"{name}.png", png.getvalue()
+    yield from pngs(
+        lambda: {f"{name}.png": fig for name, draw in drawings.items() if (fig := draw(diagnosis))}
+    )
 
 
 def minor_axis(tensors: PhaseTensors, entries: IntArray) -> FloatArray:
@@ -179,10 +175,10 @@ def _decomposition(diagnosis: Diagnosis) -> Figure | None:
     search.set(xlabel="Strike (°), or 90° from it", ylabel="RMS of all sites", ylim=(0, None))
     angles.plot(km, best.twist_deg, "o", label="Twist")
     angles.plot(km, best.shear_deg, "s", label="Shear")
-    angles.set(xlabel=_DISTANCE, ylabel="Angle (°)")
+    angles.set(xlabel=DISTANCE, ylabel="Angle (°)")
     angles.legend()
     misfit.plot(km, best.site_rms, "o")
-    misfit.set(xlabel=_DISTANCE, ylabel="RMS", ylim=(0, None))
+    misfit.set(xlabel=DISTANCE, ylabel="RMS", ylim=(0, None))
     figure.suptitle(f"Groom-Bailey decomposition at the common strike of {best.strike_deg:.1f}°")
     return figure
 
@@ -198,7 +194,7 @@ def _dplus(diagnosis: Diagnosis) -> Figure | None:
     for name, colour in look.CURVE_COLOURS.items():
         if own := [(data.site_y_m[fit.site] / 1e3, fit.rms) for fit in fits if fit.name == name]:
             by_site.plot(*np.transpose(own), "o", color=colour, label=look.CURVE_NAMES[name])
-    by_site.set(xlabel=_DISTANCE, ylabel="RMS of D⁺", ylim=(0, None))
+    by_site.set(xlabel=DISTANCE, ylabel="RMS of D⁺", ylim=(0, None))
     by_site.legend()
     for column, fit in enumerate(sorted(fits, key=lambda fit: -fit.rms)[:3]):
         rho, phase = (figure.add_subplot(grid[row, column]) for row in (1, 2))

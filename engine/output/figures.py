@@ -1,9 +1,6 @@
 """The figures of a result folder, drawn with Matplotlib and no window."""
 
-import io
 import math
-import threading
-import warnings
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from importlib import import_module
@@ -22,9 +19,9 @@ from engine.method import Result
 from engine.output import look, sounding_figures, volume_figures
 from engine.output.anisotropy_figures import all_quantities, by_model
 from engine.output.flight_fit import fit_along_line
+from engine.output.png import pngs
 from engine.output.section_axes import colour_bar, draw_section, plain_log_axis, resistivity_colours
 
-_DPI = 120
 _MODE_COLOURS = {
     "TE": look.CURVE_COLOURS["xy"],
     "TM": look.CURVE_COLOURS["yx"],
@@ -34,20 +31,11 @@ _MODE_COLOURS = {
 }
 _Colours = Mapping[str, str]
 """The curves of one panel."""
-DRAWING = threading.RLock()
-"""Held by whoever draws: Matplotlib's style and fonts belong to the whole process."""
 
 
 def figures(result: Result) -> Iterator[tuple[str, bytes]]:
     """Yield the name and PNG bytes of each figure."""
-    with DRAWING:
-        drawn = drawings(result)
-    for name, figure in drawn.items():
-        png = io.BytesIO()
-        with DRAWING, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
-            figure.savefig(png, format="png", dpi=_DPI)
-        yield name, png.getvalue()
+    return pngs(partial(drawings, result))
 
 
 def drawings(result: Result) -> dict[str, Figure]:

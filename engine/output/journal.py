@@ -30,9 +30,10 @@ from engine.method import Result
 from engine.output import look
 from engine.output.anisotropy_figures import is_quantity
 from engine.output.field_figures import field_figure, fields
-from engine.output.figures import DRAWING, drawings
+from engine.output.figures import drawings
 from engine.output.journal_settings import COLUMNS_MM, FORMATS, MAX_HEIGHT_MM, FigureSettings
 from engine.output.overlay_axes import add_legend, draw_overlay
+from engine.output.png import DRAWING
 from engine.output.resolution_look import usual_threshold
 from engine.output.section_axes import PROFILE, SECTION, cells_of, shows, tick_colour_bar
 from engine.output.volume_axes import CUT, SLICE

@@ -1,6 +1,5 @@
 """What a sweep shows as a whole: its curves, and where its models agree."""
 
-import io
 import json
 from collections.abc import Iterator, Mapping, Sequence
 
@@ -12,6 +11,7 @@ from engine.appraisal.comparing.models import agreement, roughness
 from engine.conventions import Json
 from engine.method import Result
 from engine.output import l_surface, look, volume_comparison
+from engine.output.png import pngs
 from engine.output.volume_axes import cuts_figure
 from engine.output.volume_comparison import MOST_SPREAD, has_volumes
 from engine.output.volume_look import volume_of
@@ -52,16 +52,17 @@ def sweep_files(results: Mapping[str, Result], setting: str | None) -> Iterator[
         "sweep.json",
         json.dumps({"format_version": 1, "setting": setting, "runs": runs}, indent=1).encode(),
     )
+    yield from pngs(lambda: _drawings(list(results.values()), found, setting))
+
+
+def _drawings(results: list[Result], found: list[Json], setting: str | None) -> dict[str, Figure]:
     if setting == L_SURFACE:
-        figures = l_surface.figures(list(results.values()))
+        figures = l_surface.figures(results)
     else:
         figures = {"curve.png": _curve(found, is_ordered=setting is not None)}
-    if not next(iter(results.values())).model.is_layered:
-        figures["agreement.png"] = _agreement(list(results.values()))
-    for name, figure in figures.items():
-        png = io.BytesIO()
-        figure.savefig(png, format="png", dpi=120)
-        yield name, png.getvalue()
+    if not results[0].model.is_layered:
+        figures["agreement.png"] = _agreement(results)
+    return figures
 
 
 def _curve(found: Sequence[Json], is_ordered: bool) -> Figure:

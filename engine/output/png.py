@@ -1,0 +1,24 @@
+"""Figures as PNG, drawn by one thread at a time."""
+
+import io
+import threading
+import warnings
+from collections.abc import Callable, Iterator, Mapping
+
+from matplotlib.figure import Figure
+
+DRAWING = threading.RLock()
+"""Held by whoever draws: Matplotlib's style and fonts belong to the whole process."""
+_DPI = 120
+
+
+def pngs(draw: Callable[[], Mapping[str, Figure]]) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and PNG bytes of each figure that `draw` returns."""
+    with DRAWING:
+        drawn = draw()
+    for name, figure in drawn.items():
+        png = io.BytesIO()
+        with DRAWING, warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
+            figure.savefig(png, format="png", dpi=_DPI)
+        yield name, png.getvalue()
