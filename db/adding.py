@@ -57,9 +57,7 @@ def add_result(
             return found.id
         if model.is_layered or (role == "Model" and not method.needs_model):
             return None  # The result holds it, and the pages need no run for it.
-        fitted = {
-            k: v for k, v in result.settings.items() if k in imported.METHOD.settings.model_fields
-        }
+        fitted = imported.METHOD.settings.own(result.settings)
         alone = execute(imported.METHOD.name, result.observed, fitted, model)
         return catalogue.runs.add_finished(dataset_id, alone, f"{role} of {name}"[:MAX_NAME]).id
 
@@ -114,7 +112,7 @@ def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -
         if is_like and _same_data(catalogue.datasets.data(dataset.id), data):
             return dataset.id
     name = f"Data of {name}"[:MAX_NAME]
-    floors = {k: v for k, v in result.settings.items() if k in FloorSettings.model_fields}
+    floors = FloorSettings.own(result.settings)
     usual = FloorSettings.parse(floors)
     survey = catalogue.surveys.add(name, [("observed.csv", write_table(data).encode())], project)
     return catalogue.datasets.freeze(

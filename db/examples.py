@@ -125,9 +125,9 @@ class Examples:
         )
 
 
-def _settings(method: Method[Any]) -> Json:
+def _settings(method: Method[FitSettings]) -> Json:
     given = _SMALL | (_SOUNDING if method.earth == "layers" else {}) | _OWN.get(method.name, {})
-    return {name: value for name, value in given.items() if name in method.settings.model_fields}
+    return method.settings.own(given)
 
 
 def _files() -> list[tuple[str, bytes]]:

@@ -242,4 +242,4 @@ class Method(Generic[S]):
         shared += tuple(AnisotropySettings.model_fields) * issubclass(
             self.settings, AnisotropySettings
         )
-        return {k: settings[k] for k in shared if k in settings and k in self.settings.model_fields}
+        return self.settings.own({name: settings[name] for name in shared if name in settings})

@@ -55,6 +55,11 @@ class Settings(BaseModel):
             raise InputError(cls._explain(error, values)) from None
 
     @classmethod
+    def own(cls, values: Mapping[str, Any]) -> Json:
+        """Return those of the values that are settings of this class."""
+        return {name: value for name, value in values.items() if name in cls.model_fields}
+
+    @classmethod
     def describe(cls) -> list[SettingInfo]:
         """List the settings, the basic ones first."""
         whole = cls.model_json_schema()

@@ -226,7 +226,7 @@ def run(
     """Do what `invert` and `appraise` share, with the settings in a mapping."""
     for_profile, (reading, settings) = ProfileSettings.model_fields, reading_apart(settings)
     refuse_unknown(settings, [*method.settings.model_fields, *for_profile])
-    choices = ProfileSettings.parse({k: v for k, v in settings.items() if k in for_profile})
+    choices = ProfileSettings.parse(ProfileSettings.own(settings))
     own = {name: value for name, value in settings.items() if name not in for_profile}
     found, prior = (None if given is None else find(given) for given in (model, reference))
 

@@ -25,9 +25,7 @@ def inspect(data: Data, **settings: Any) -> Diagnosis:
     """
     kinds = (ProfileSettings, FloorSettings)
     refuse_unknown(settings, [name for kind in kinds for name in kind.model_fields])
-    choices, floors = (
-        {k: settings[k] for k in settings if k in kind.model_fields} for kind in kinds
-    )
+    choices, floors = (kind.own(settings) for kind in kinds)
     chosen, least = ProfileSettings.parse(choices), FloorSettings.parse(floors)
     remarks = Remarks()
     profile = build_profile(load(data, remarks), chosen)

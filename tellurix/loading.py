@@ -50,7 +50,7 @@ def paths_of(data: Data) -> list[str]:
 
 def reading_apart(settings: Mapping[str, Any]) -> tuple[Json, Json]:
     """Return the settings that say how to read airborne line files, and then the others."""
-    reading = {k: v for k, v in settings.items() if k in LineFileSettings.model_fields}
+    reading = LineFileSettings.own(settings)
     return reading, {k: v for k, v in settings.items() if k not in reading}
 
 

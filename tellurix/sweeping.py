@@ -41,8 +41,7 @@ def variants_of(
     setting: str | None, values: Sequence[Any], method: str, settings: dict[str, Any]
 ) -> list[Variant]:
     """Return the runs, each with the profile's settings among its own."""
-    profile = {k: v for k, v in settings.items() if k in ProfileSettings.model_fields}
-    profile |= reading_apart(settings)[0]
+    profile = ProfileSettings.own(settings) | reading_apart(settings)[0]
     own = {k: v for k, v in settings.items() if k not in profile}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
     return [replace(variant, settings=variant.settings | profile) for variant in variants]

@@ -6,4 +6,4 @@ from engine.method import FitSettings
 
 def fit_of(settings: Json) -> FitSettings:
     """Return those that decide the misfit. Two runs on one dataset compare if these are equal."""
-    return FitSettings.parse({k: v for k, v in settings.items() if k in FitSettings.model_fields})
+    return FitSettings.parse(FitSettings.own(settings))
