@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from db.catalogue import Catalogue
-from engine.appraisal import recovery
 from engine.conventions import Json
 from engine.errors import InputError
 from engine.registry import method_named, prepare
@@ -33,9 +32,8 @@ def complete(
     )
     usual, result = dataset.floors, runs.result(base.id) if base else None
     if base and result and chosen.kind == "appraisal":
-        usual |= chosen.inherited(result.settings)
-        if chosen is recovery.METHOD:
-            usual |= recovery.like_start_of(result)
+        usual |= chosen.defaults_from(result)
+        if chosen.like_start:
             reference_run_id = reference_run_id or base.reference_run_id
     job = prepare(
         method,

@@ -219,6 +219,9 @@ class Method(Generic[S]):
     inherits: tuple[str, ...] = ()
     """Settings to take from a model's own run, besides those that every method takes."""
     earth: Earth = "cells"
+    like_start: Callable[[Result], Json] | None = None
+    """For a method that repeats a model's inversion: the settings that stand for its start. Such a
+    method also gets that inversion's reference."""
 
     @property
     def needs_model(self) -> bool:
@@ -243,3 +246,9 @@ class Method(Generic[S]):
             self.settings, AnisotropySettings
         )
         return self.settings.own({name: settings[name] for name in shared if name in settings})
+
+    def defaults_from(self, result: Result) -> Json:
+        """Return the settings with which to appraise a result's model, by default."""
+        return self.inherited(result.settings) | (
+            self.like_start(result) if self.like_start else {}
+        )

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from engine.appraisal import recovery
 from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
 from engine.data.geography import is_located, place
@@ -132,10 +131,8 @@ def appraise(
     near = None
     if isinstance(data, Result):
         model = model or data
-        usual = chosen.inherited(data.settings)
-        if chosen is recovery.METHOD:
-            usual, near = usual | recovery.like_start_of(data), data.models.get("reference")
-        settings = usual | settings
+        near = data.models.get("reference") if chosen.like_start else None
+        settings = chosen.defaults_from(data) | settings
     if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
     return run(chosen, data, model, near, settings, progress, earlier)

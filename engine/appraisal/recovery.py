@@ -220,6 +220,7 @@ METHOD = Method(
     settings=RecoverySettings,
     run=run,
     check=make_pattern,
+    like_start=like_start_of,
     # What was drawn on the inversion's start is in its model already.
     inherits=tuple(
         k for k in occam.SmoothestSettings.model_fields if k not in EditSettings.model_fields
