@@ -10,20 +10,17 @@ from db.records import RunRecord, RunState
 from db.results import read_main_model
 from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from engine import __version__
-from engine.conventions import AnyArray
 from engine.data.floors import FloorSettings
 from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
 from engine.data.prose import listing
 from engine.data.table import DataTable
 from engine.earth.model import Model
-from engine.earth.volume import VolumeModel
 from engine.inversion import imported
 from engine.method import Result
+from engine.output.likeness import same_measurements, same_model, same_numbers
 from engine.registry import METHODS, execute
 
-_ROUNDING = 1e-7
-"""What writing numbers to files and reading them back may change, with room to spare."""
 _RUNS_SEARCHED = 200
 
 
@@ -93,15 +90,8 @@ def _with_model(
     for run in page.runs:
         with catalogue.database.read() as session:
             theirs = read_main_model(session, run.id)
-        if type(model) is type(theirs) and all(map(_same, _arrays(model), _arrays(theirs))):
+        if same_model(model, theirs):
             yield run
-
-
-def _arrays(model: Model) -> list[AnyArray]:
-    own = [np.exp(model.six), *vars(model.mesh).values()]
-    if isinstance(model, VolumeModel):
-        own += [model.x_edges_m, model.background.thickness_m, model.background.resistivity_ohm_m]
-    return own
 
 
 def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -> int:
@@ -126,13 +116,8 @@ def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -
 
 
 def _same_data(ours: DataTable, theirs: DataTable) -> bool:
-    return np.array_equal(ours.site_name, theirs.site_name) and all(
-        _same(getattr(ours, column), getattr(theirs, column))
-        for column in ("site_y_m", "period_s", "value", "error")
+    return (
+        np.array_equal(ours.site_name, theirs.site_name)
+        and same_numbers(ours.site_y_m, theirs.site_y_m)
+        and same_measurements(ours, theirs)
     )
-
-
-def _same(ours: AnyArray | None, theirs: AnyArray | None) -> bool:
-    if ours is None or theirs is None:
-        return ours is theirs
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, _ROUNDING, 0, equal_nan=True)

@@ -3,19 +3,14 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
-
 from engine.appraisal.ensemble_settings import differences
-from engine.conventions import AnyArray
 from engine.data.prose import count, listing
 from engine.errors import InputError
 from engine.method import Member, Result
 from engine.output.earlier import read_ensemble
+from engine.output.likeness import same_measurements, same_model
 from engine.registry import Job
 from tellurix.loading import PathLike
-
-_ROUNDING = 1e-8
-"""What writing numbers to files and reading them back may change, with room to spare."""
 
 
 def earlier_ensemble(method: str, earlier: Result | PathLike) -> Result:
@@ -45,14 +40,8 @@ def inherited_members(job: Job, earlier: Result) -> Sequence[Member]:
     inputs, data = job.setup.inputs, job.setup.observed
     model = inputs.problem.model(inputs.parameters)
     same = {
-        "another model": _same(np.exp(model.six), np.exp(earlier.model.six))
-        and _same(model.centres_m, earlier.model.centres_m)
-        and _same(model.mesh.y_edges_m, earlier.model.mesh.y_edges_m)
-        and _same(model.mesh.z_edges_m, earlier.model.mesh.z_edges_m),
-        "other data": all(
-            _same(getattr(data, column), getattr(earlier.observed, column))
-            for column in ("period_s", "value", "error")
-        ),
+        "another model": same_model(model, earlier.model),
+        "other data": same_measurements(data, earlier.observed),
     }
     if other := [name for name, agrees in same.items() if not agrees]:
         raise InputError(
@@ -60,7 +49,3 @@ def inherited_members(job: Job, earlier: Result) -> Sequence[Member]:
             "make a new ensemble."
         )
     return earlier.members
-
-
-def _same(ours: AnyArray, theirs: AnyArray) -> bool:
-    return ours.shape == theirs.shape and np.allclose(ours, theirs, _ROUNDING, 0, equal_nan=True)
