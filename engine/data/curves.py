@@ -38,6 +38,11 @@ def curves(table: DataTable) -> dict[str, Curve]:
     return {name: _curve(table, name) for name in ("xy", "yx", "det")}
 
 
+def has_curve(table: DataTable, name: str) -> bool:
+    """Whether the table has rows of this very curve, and not only rows to derive it from."""
+    return bool(table.has(f"Z{name}", f"rho_{name}", f"phase_{name}").any())
+
+
 def fitted_curves(
     observed: DataTable, predicted: DataTable | None, names: Iterable[str]
 ) -> tuple[dict[str, Curve], dict[str, Curve]]:

@@ -10,15 +10,22 @@ from pydantic import Field, model_validator
 
 from engine.conventions import MU_0, BoolArray, FloatArray, apparent_resistivity
 from engine.data.prose import count, listing
-from engine.data.table import COILS, COMPONENTS, IMPEDANCES, MODES, TIPPERS, DataTable
+from engine.data.table import (
+    COILS,
+    COMPONENTS,
+    IMPEDANCES,
+    MODES,
+    PHASES,
+    RESISTIVITIES,
+    TIPPERS,
+    DataTable,
+)
 from engine.data.tensors import determinants, gather
 from engine.errors import InputError
 from engine.settings import Settings, refuse_unknown, setting
 
-_RESISTIVITIES = ("rho_xy", "rho_yx", "rho_det")
-_PHASES = ("phase_xy", "phase_yx", "phase_det")
 _CURVES = ("xy", "yx", "det")
-_FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *_RESISTIVITIES, *_PHASES, *COILS)
+_FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *RESISTIVITIES, *PHASES, *COILS)
 _MOST_RHO, _MOST_DEGREES = 10, 90
 USUAL_PPM = 5.0
 """The noise and drift that are left in levelled helicopter data."""
@@ -79,7 +86,7 @@ class FloorSettings(Settings):
     def _check_floors(self) -> Self:
         refuse_unknown(self.component_floors, _FLOORED, "component")
         for name, floor in self.component_floors.items():
-            most = _MOST_DEGREES if name in _PHASES else _MOST_RHO if name in _RESISTIVITIES else 1
+            most = _MOST_DEGREES if name in PHASES else _MOST_RHO if name in RESISTIVITIES else 1
             if floor > most:
                 raise ValueError(f"The floor of {name} cannot be {floor:g}: the most is {most}")
         return self
@@ -144,7 +151,7 @@ def select_modes(
     implied = [*modes, *["TE", "TM"] * ("full" in modes)]
     wanted = source.has(*(component for mode in implied for component in MODES[mode]))
     wanted |= source.has("Tx") & (with_tx and "tipper" in modes)
-    zero = source.has(*IMPEDANCES, "Zdet", *_RESISTIVITIES) & (source.value == 0)
+    zero = source.has(*IMPEDANCES, "Zdet", *RESISTIVITIES) & (source.value == 0)
     blank = _blank_tippers(source)
     chosen = source.select(wanted & ~zero & ~blank)
     if not len(chosen):
@@ -204,7 +211,7 @@ def _raised(table: DataTable, floor_of: Callable[[str], float]) -> DataTable:
 
 def _sizes(table: DataTable) -> FloatArray:
     """Return what each floor is a share of; for a diagonal, the mean of its off-diagonals."""
-    size = np.where(table.has(*_PHASES, *TIPPERS), 1.0, np.abs(table.value))
+    size = np.where(table.has(*PHASES, *TIPPERS), 1.0, np.abs(table.value))
     if table.has("Zxx", "Zyy").any():
         z = gather(table, (*IMPEDANCES, "rho_xy", "rho_yx"))
         from_rho = np.sqrt(np.abs(z.value[:, 4:]) * 2 * np.pi * MU_0 / z.period_s[:, None])

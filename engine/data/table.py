@@ -13,6 +13,7 @@ IMPEDANCES = ("Zxx", "Zxy", "Zyx", "Zyy")
 TIPPERS = ("Tx", "Ty")
 COMPLEX_COMPONENTS = (*IMPEDANCES, "Zdet", *TIPPERS)
 REAL_COMPONENTS = ("rho_xy", "phase_xy", "rho_yx", "phase_yx", "rho_det", "phase_det")
+RESISTIVITIES, PHASES = REAL_COMPONENTS[::2], REAL_COMPONENTS[1::2]
 COMPONENTS = COMPLEX_COMPONENTS + REAL_COMPONENTS
 DC = "rho_dc"
 """The apparent resistivity of a DC array. Its row has an infinite period, and `extra` columns."""

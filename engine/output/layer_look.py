@@ -9,7 +9,7 @@ from contourpy import contour_generator
 
 from engine.appraisal.tradeoffs.pairs import PairMap
 from engine.conventions import FloatArray, IntArray, Json
-from engine.data.curves import curves
+from engine.data.curves import curves, has_curve
 from engine.data.table import DC, DataTable
 from engine.earth.model import Model
 from engine.output.look import CURVE_COLOURS
@@ -66,7 +66,7 @@ def series(data: DataTable) -> dict[str, list[Series]]:
 
     waves = data.magnetotelluric
     for key, curve in (curves(waves) if len(waves) else {}).items():
-        if waves.has(f"Z{key}", f"rho_{key}", f"phase_{key}").any():
+        if has_curve(waves, key):
             style = _CURVE_NAMES[key], CURVE_COLOURS[key]
             add("rho", *style, curve.period_s, curve.rho_ohm_m, curve.rho_error_ohm_m)
             add("phase", *style, curve.period_s, curve.phase_deg, curve.phase_error_deg)

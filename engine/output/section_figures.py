@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from engine.data.curves import Curve, fitted_curves
+from engine.data.curves import Curve, fitted_curves, has_curve
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.method import Result
@@ -98,7 +98,7 @@ def _pairs(
     """Yield the name, the data and the response of each curve that was fitted."""
     seen, modelled = fitted_curves(observed, predicted, colours)
     for name in colours:
-        if observed.has(f"Z{name}", f"rho_{name}", f"phase_{name}").any():
+        if has_curve(observed, name):
             yield name, seen[name], modelled[name]
 
 

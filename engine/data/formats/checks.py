@@ -8,6 +8,7 @@ from engine.errors import InputError
 MISSING_ABOVE = 1e30
 """No measurement is this large; writers use 1e32 and the like to mark a gap."""
 MIN_PERIOD_S, MAX_PERIOD_S = 1e-12, 1e12
+CONJUGATED = "The file declares exp(−iωt), so its values were conjugated."
 
 
 def check_position(latitude: float, longitude: float, place: str) -> tuple[float, float]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import DECADE, OHM_PER_FIELD_UNIT, ComplexArray, FloatArray
-from engine.data.formats.checks import declares_negative_time
+from engine.data.formats.checks import CONJUGATED, declares_negative_time
 from engine.data.formats.edi_file import CURVE_KEYS, EdiFile, open_edi
 from engine.data.formats.edi_site import read_site
 from engine.data.formats.edi_spectra import add_spectra
@@ -51,7 +51,7 @@ def read(text: str, fallback_name: str) -> Reading:
     if _has_negative_time(file):
         phase = table.has("phase_xy", "phase_yx")
         table = replace(table, value=np.where(phase, -table.value, table.value.conj()))
-        file.notes.append("The file declares exp(−iωt), so its values were conjugated.")
+        file.notes.append(CONJUGATED)
     return table, tuple(file.notes)
 
 

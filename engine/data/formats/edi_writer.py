@@ -3,13 +3,13 @@
 import numpy as np
 
 from engine.conventions import OHM_PER_FIELD_UNIT, FloatArray
+from engine.data.formats.rows import ELEMENTS
 from engine.data.prose import listing
-from engine.data.table import IMPEDANCES, TIPPERS, DataTable, Site
+from engine.data.table import DataTable, Site
 from engine.data.tensors import gather
 from engine.errors import InputError
 
 _CURVES = {"rho_xy": "RHOXY", "phase_xy": "PHSXY", "rho_yx": "RHOYX", "phase_yx": "PHSYX"}
-ELEMENTS = (*IMPEDANCES, *TIPPERS)
 HOLDS = (*ELEMENTS, *_CURVES)
 _EMPTY = 1e32
 _PER_LINE = 3

@@ -6,7 +6,7 @@ from xml.etree.ElementTree import Element, ParseError
 import numpy as np
 
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, ComplexArray, FloatArray
-from engine.data.formats.checks import declares_negative_time
+from engine.data.formats.checks import CONJUGATED, declares_negative_time
 from engine.data.formats.endings import cut_short
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.numbers import add_note, number, read_measurements
@@ -51,7 +51,7 @@ def read(text: str, fallback_name: str) -> Reading:
         value[index], error[index] = _tensor(period, units, notes)
     if declares_negative_time(root.findtext(".//signconvention", "")):
         value = value.conj()
-        notes.append("The file declares exp(−iωt), so its values were conjugated.")
+        notes.append(CONJUGATED)
 
     rotation_deg = number(_attribute(root, "site/orientation", "angle_to_geographic_north"))
     orientation = root.findtext("site/orientation", "").strip().lower()

@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, AnyArray
-from engine.data.formats.checks import check_position, distinct_names
+from engine.data.formats.checks import CONJUGATED, check_position, distinct_names
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.modem_blocks import COMPONENTS, KIND, Block, Row, split_blocks
 from engine.data.formats.numbers import add_note
@@ -73,7 +73,7 @@ def _converted(block: Block, notes: list[str]) -> tuple[AnyArray, ...]:
     error = np.array([row.error for row in block.rows])
     if "-" in block.sign.replace("\u2212", "-"):
         value = value.conj()
-        add_note(notes, "The file declares exp(−iωt), so its values were conjugated.")
+        add_note(notes, CONJUGATED)
     impedance = np.array([COMPONENTS[row.component] in IMPEDANCES for row in block.rows])
     if impedance.any():
         unit = _OHMS_PER_UNIT.get(re.sub("[^a-z]", "", block.units.lower().split("=")[0]))

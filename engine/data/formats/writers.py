@@ -10,6 +10,7 @@ from engine.conventions import MU_0
 from engine.data.floors import FloorSettings, floored, floored_airborne
 from engine.data.formats import edi_writer, modem_writer, occam2d_writer
 from engine.data.formats.checks import distinct_names
+from engine.data.formats.rows import ELEMENTS
 from engine.data.formats.table import write_table
 from engine.data.geography import is_located, map_frame, place
 from engine.data.prose import count, listing
@@ -62,7 +63,7 @@ def _edi(table: DataTable, notes: list[str]) -> Files:
     for index, (stem, name) in enumerate(zip(stems, unique, strict=True)):
         site = table.select(table.site == index)
         if site.has("Zxy", "Zyx").any():
-            site = _only(_as_impedances(site, notes), edi_writer.ELEMENTS, "EDI beside Z", notes)
+            site = _only(_as_impedances(site, notes), ELEMENTS, "EDI beside Z", notes)
         files.append(
             (f"{stem}{name[len(stem.lower()) :]}.edi", edi_writer.write_edi(site).encode())
         )

@@ -5,13 +5,11 @@ import math
 import numpy as np
 
 from engine.conventions import MU_0, FloatArray
-from engine.data.table import DataTable
+from engine.data.table import PHASES, RESISTIVITIES, DataTable
 from engine.physics.layered import kernels
 
 _YX = ("Zyx", "rho_yx", "phase_yx")
 _IMPEDANCES = ("Zxy", "Zyx", "Zdet")
-_RESISTIVITIES = ("rho_xy", "rho_yx", "rho_det")
-_PHASES = ("phase_xy", "phase_yx", "phase_det")
 
 
 class PlaneWave:
@@ -22,7 +20,7 @@ class PlaneWave:
         periods, self._period = np.unique(data.period_s[row], return_inverse=True)
         self._omega_mu = 2 * np.pi * MU_0 / periods
         is_z, is_rho, is_phase, is_yx = (
-            data.has(*names)[row] for names in (_IMPEDANCES, _RESISTIVITIES, _PHASES, _YX)
+            data.has(*names)[row] for names in (_IMPEDANCES, RESISTIVITIES, PHASES, _YX)
         )
         root = np.sqrt(self._omega_mu[self._period])
         sign = np.where(is_yx, -1.0, 1.0)
