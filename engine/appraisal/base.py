@@ -1,16 +1,19 @@
 """The model under appraisal, and what it means for another model to fit as well."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from engine.conventions import FloatArray
+from engine.conventions import FloatArray, Json
 from engine.errors import InputError
 from engine.inversion.settings import ConstraintSettings
-from engine.method import Inputs
+from engine.method import Findings, Inputs
 from engine.problem import Jacobian, Problem
 from engine.settings import setting
 
 _POOR_FIT = 1.5
+Shown = Mapping[str, tuple[FloatArray, FloatArray]]
+"""The parameters and the true response of each model, with the base model's under `model`."""
 
 
 class AppraisalSettings(ConstraintSettings):
@@ -65,6 +68,21 @@ class Base:
         require_fit(rms, settings)
         limit = settings.tolerance * max(rms, 1.0)
         return cls(problem, inputs.parameters, linear.predicted, linear.jacobian, rms, limit)
+
+    def misfits(self, shown: Shown) -> dict[str, float]:
+        """Return the RMS of each model, by the names that a summary uses."""
+        return {
+            "base" if name == "model" else name: self.problem.observations.rms(predicted)
+            for name, (_, predicted) in shown.items()
+        }
+
+    def findings(self, summary: Json, shown: Shown) -> Findings:
+        return Findings(
+            summary,
+            {name: self.problem.model(parameters) for name, (parameters, _) in shown.items()},
+            {name: predicted for name, (_, predicted) in shown.items()},
+            notes=self.notes,
+        )
 
     @property
     def notes(self) -> tuple[str, ...]:

@@ -122,18 +122,10 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
             shown["refitted"] = refits[shallowest].parameters, refits[shallowest].predicted
         summary["refitted_depth_m"] = depth_at(shallowest)
         summary["refits"] = [{"depth_m": depth_at(k), "rms": refits[k].rms} for k in sorted(refits)]
-    summary["rms"] = {
-        "base" if name == "model" else name: problem.observations.rms(response)
-        for name, (_, response) in shown.items()
-    }
+    summary["rms"] = base.misfits(shown)
     summary["forward_solves"] = 1 + count + sum(found.forward_solves for found in refits.values())
     summary["sentence"] = _sentence(summary, settings)
-    return Findings(
-        summary,
-        {name: problem.model(parameters) for name, (parameters, _) in shown.items()},
-        {name: response for name, (_, response) in shown.items()},
-        notes=base.notes,
-    )
+    return base.findings(summary, shown)
 
 
 def _sentence(summary: Json, settings: DepthSettings) -> str:

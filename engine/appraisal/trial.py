@@ -88,17 +88,9 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
         summary["largest_change"] = (
             float(np.abs(found.parameters - trial)[~problem.geometry.is_angle].max()) / DECADE
         )
-    summary["rms"] = {
-        "base" if name == "model" else name: problem.observations.rms(predicted)
-        for name, (_, predicted) in shown.items()
-    }
+    summary["rms"] = base.misfits(shown)
     summary["sentence"] = _sentence(summary)
-    return Findings(
-        summary,
-        {name: problem.model(parameters) for name, (parameters, _) in shown.items()},
-        {name: predicted for name, (_, predicted) in shown.items()},
-        notes=base.notes,
-    )
+    return base.findings(summary, shown)
 
 
 def _objections(data: Observations, before: FloatArray, after: FloatArray) -> Json:
