@@ -184,6 +184,12 @@ class Problem(Protocol):
         """Arrange a value for each parameter like the model's cells; NaN where there is none."""
 
 
+def unwrapped(problem: Problem) -> Problem:
+    """Return the physics inside the wrappers of a set-up, each of which keeps it as `inner`."""
+    inner = getattr(problem, "inner", None)
+    return problem if inner is None else unwrapped(inner)
+
+
 class Limited:
     """A problem whose resistivities must stay within limits, which its geometry carries."""
 
@@ -205,7 +211,7 @@ class Locked:
     """A problem with some parameters held at given values. Its parameters are the others."""
 
     def __init__(self, problem: Problem, locked: BoolArray, values: FloatArray) -> None:
-        self._problem = problem
+        self.inner = problem
         self._values = values.copy()
         self.free = ~locked
         self.observations = problem.observations
@@ -218,18 +224,18 @@ class Locked:
         return whole
 
     def predict(self, parameters: FloatArray) -> FloatArray:
-        return self._problem.predict(self.expand(parameters))
+        return self.inner.predict(self.expand(parameters))
 
     def linearize(self, parameters: FloatArray) -> Linearization:
-        whole = self._problem.linearize(self.expand(parameters))
+        whole = self.inner.linearize(self.expand(parameters))
         if self.free.all():
             return whole
         return Linearization(whole.predicted, Columns(whole.jacobian, self.free))
 
     def model(self, parameters: FloatArray) -> Model:
-        return self._problem.model(self.expand(parameters))
+        return self.inner.model(self.expand(parameters))
 
     def lay_out(self, values: FloatArray) -> FloatArray:
         whole = np.full(len(self.free), np.nan)
         whole[self.free] = values
-        return self._problem.lay_out(whole)
+        return self.inner.lay_out(whole)

@@ -22,7 +22,7 @@ from engine.physics.setup import Setup
 from engine.physics.volume.choice import CHECK_BYTES
 from engine.physics.volume.problem import VolumeProblem
 from engine.physics.volume.size import Size
-from engine.problem import Geometry, Problem
+from engine.problem import Geometry, unwrapped
 
 PROCESS_BYTES = 280_000_000
 """A worker with its libraries and kernels loaded."""
@@ -87,7 +87,7 @@ _APPETITES = {
 
 def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1) -> Cost:
     """Return the cost of a method on a problem that is set up. Nothing is solved."""
-    problem, observed = _innermost(setup.inputs.problem), setup.observed
+    problem, observed = unwrapped(setup.inputs.problem), setup.observed
     data, cells = len(observed.real_row), len(setup.inputs.parameters)
     periods = len(np.unique(observed.period_s))
     if isinstance(problem, VolumeProblem):
@@ -195,10 +195,3 @@ def _search_vectors(settings: FitSettings, cells: Geometry, periods: int) -> int
     groups = math.ceil(rows / group) * math.ceil(columns / group) if group else 0
     drawn = sum(contains(box, cells.centres_m).sum() for box in getattr(settings, "rectangles", []))
     return 4 * min(periods, 24) + rows + groups + int(drawn) // 3
-
-
-def _innermost(problem: Problem) -> Problem:
-    """Return the physics inside any locks, limits and static shifts."""
-    while (inner := getattr(problem, "_problem", None)) is not None:
-        problem = inner
-    return problem

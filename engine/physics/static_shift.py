@@ -47,7 +47,7 @@ class Shifted:
 
     def __init__(self, problem: Problem, data: DataTable, deviation: float) -> None:
         """`deviation` is σ: how large a shift of ln |Z| is expected to be."""
-        self._problem, self._data = problem, data
+        self.inner, self._data = problem, data
         self.observations, self.geometry = (
             problem.observations,
             _with_even_cover(problem.geometry, data),
@@ -80,7 +80,7 @@ class Shifted:
         return self.linearize(parameters).predicted
 
     def linearize(self, parameters: FloatArray) -> Linearization:
-        linear, reals, slot = self._problem.linearize(parameters), self._reals, self._slot
+        linear, reals, slot = self.inner.linearize(parameters), self._reals, self._slot
         shifts, squares = self._solve(linear.predicted)
         power, size = self._power[slot], len(linear.predicted)
         factor = np.ones(size)
@@ -97,7 +97,7 @@ class Shifted:
 
     def shifts(self, parameters: FloatArray) -> list[Json]:
         """Return the factor on the apparent resistivity of each site and mode, for one solve."""
-        factors = np.exp(2 * self._solve(self._problem.predict(parameters))[0])
+        factors = np.exp(2 * self._solve(self.inner.predict(parameters))[0])
         return [
             {"site": self._data.sites[site].name, "mode": _SHIFTED[mode], "factor": float(factor)}
             for site, mode, factor in zip(
