@@ -5,6 +5,8 @@ import pytest
 from examples import family
 from examples.coprod2 import ask
 
+pytestmark = pytest.mark.long
+
 
 def test_the_answers_on_coprod2(outside):
     free, held, depth, bounds = (

@@ -1,7 +1,11 @@
 """An anisotropic model is looked at, questioned and painted."""
 
+import pytest
+
 from tests.browser.block import serving
 from tests.engine.anisotropic import box, measured
+
+pytestmark = pytest.mark.long
 
 _CELLS = """([wanted, cells]) => [...Bokeh.documents[0].all_models].some((m) =>
     m.data?.z0 && m.data.value.filter((v) => Math.abs(v - wanted) < 1e-3).length == cells)"""

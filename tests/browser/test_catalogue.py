@@ -17,6 +17,8 @@ from engine.registry import execute
 from tests.engine.inversion.surveys import block_survey
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 MARKUP = "<img src=x onerror=\"throw 'ran'\">"
 FIRST, STRICT, ENSEMBLE, FILLERS = 1, 2, 3, 30
 _RANGES = """() => new Set([...Bokeh.index.all_views()]

@@ -13,6 +13,8 @@ from tests.db import samples
 from tests.engine.data.format_samples import zipped
 from tests.servers import Server, wait_for
 
+pytestmark = pytest.mark.long
+
 FILES = [samples.table_file()]
 
 

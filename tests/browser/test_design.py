@@ -1,6 +1,10 @@
 """Planning a survey with no data, from Home to the ranked sites."""
 
+import pytest
+
 from tests.servers import Server
+
+pytestmark = pytest.mark.long
 
 
 def test_a_plan_is_drawn_assessed_and_kept(user, tmp_path):

@@ -8,6 +8,8 @@ from playwright.sync_api import expect
 from tests.browser.block import serving_block
 from webapp.visit import link
 
+pytestmark = pytest.mark.long
+
 REGION = [2000, 10_000, 250, 4500]
 
 

@@ -11,6 +11,8 @@ from engine.output.sweep import points
 from tests.engine.inversion.surveys import block_survey
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 
 @pytest.fixture(scope="module")
 def served(tmp_path_factory):

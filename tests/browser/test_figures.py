@@ -2,9 +2,12 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.block import serving_block
+
+pytestmark = pytest.mark.long
 
 LOGS = b"borehole,distance_km,top_m,bottom_m,unit\nBH1,6,0,900,<i>Clay</i>\n"
 _LOGS_DRAWN = """() => [...(window.Bokeh?.documents[0]?.all_models ?? [])].some((model) =>

@@ -11,6 +11,8 @@ from engine.earth.model import Model
 from tests.engine.flights import flight, line_file, over
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 GROUND = [Model.layered([10.0 + 2 * at], [100.0, 3.0]) for at in range(8)]
 LINES = DataTable.join([over(flight(8, line=n, x_m=x), GROUND) for n, x in [("10", 0), ("20", 90)]])
 

@@ -23,6 +23,8 @@ from tests.engine.data.synthetic import (
 )
 from tests.servers import Server
 
+pytestmark = pytest.mark.long
+
 RHO, NORTH = "Apparent resistivity (Ωm)", "North (km)"
 
 

@@ -25,6 +25,8 @@ from tests.servers import Server
 from webapp.questions import QUESTIONS
 from webapp.server import every_page
 
+pytestmark = pytest.mark.long
+
 STORED = "'\"><img src=x onerror=alert(1)>&lt;"
 TYPED = '"><img src=x onerror=alert(2)>'
 ECHO = "<img src=x onerror=alert(2)>"

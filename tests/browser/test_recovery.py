@@ -1,10 +1,14 @@
 """Burying a drawn body under an inverted survey."""
 
+import pytest
+
 from db.catalogue import Catalogue
 from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
 from tests.engine.inversion.surveys import half_space
 from tests.servers import Server
+
+pytestmark = pytest.mark.long
 
 
 def test_a_drawn_body_is_inverted_with_the_run_s_settings(user, tmp_path):

@@ -1,10 +1,14 @@
 """Bounds, the depth test and a trial model, asked of one region."""
 
+import pytest
+
 from db.catalogue import Catalogue
 from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
 from tests.engine.inversion.surveys import block_survey
 from tests.servers import Server
+
+pytestmark = pytest.mark.long
 
 
 def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):

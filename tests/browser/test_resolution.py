@@ -1,5 +1,6 @@
 """Mapping the resolution of a model, and fading other pages by it."""
 
+import pytest
 from playwright.sync_api import expect
 
 from db.catalogue import Catalogue
@@ -7,6 +8,8 @@ from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
 from tests.engine.inversion.surveys import block_survey
 from tests.servers import Server
+
+pytestmark = pytest.mark.long
 
 _FADED = """(count) => [...Bokeh.documents[0].all_models].filter((model) =>
     model.name === "veil" && model.data_source.get_length() > 0).length === count"""

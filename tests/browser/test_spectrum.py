@@ -2,9 +2,12 @@
 
 import re
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.browser.block import serving_block
+
+pytestmark = pytest.mark.long
 
 
 def test_a_spectrum_needs_no_drawing(user, tmp_path):

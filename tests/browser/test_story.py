@@ -12,6 +12,7 @@ from engine import example
 from tests.servers import Server
 
 
+@pytest.mark.long
 def test_from_field_files_to_a_verdict_that_survives_a_restart(user, outside, tmp_path):
     files = sorted((outside / "data/profiles/paralana").glob("*.edi"))
     with Server(tmp_path, "--workers", "1") as server:

@@ -15,6 +15,8 @@ from tests.clients import PASSWORD, Client, signed_in
 from tests.db import samples
 from tests.servers import Server, wait_for
 
+pytestmark = pytest.mark.long
+
 MANUAL = Path(__file__).parents[2] / "docs" / "server.md"
 MARKUP = "<img src=x onerror=boom()>"
 

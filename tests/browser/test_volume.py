@@ -14,6 +14,8 @@ from engine.registry import METHODS
 from tests.servers import Server
 from tests.volumes import BLOCK, flown, result_of, survey
 
+pytestmark = pytest.mark.long
+
 _KEPT = ("imported", "focusing", "resolution", "ensemble", "spectrum", "bounds")
 _TITLES = """() => [...Bokeh.index.all_views()].filter((view) => view.model.type === "Figure"
     && view.el.isConnected).map((view) => view.model.title?.text)"""

@@ -6,6 +6,8 @@ import pytest
 from engine import volume_examples as paper
 from engine.registry import execute
 
+pytestmark = pytest.mark.long
+
 
 def test_the_dike_is_fitted_to_the_noise_and_focused_in_its_place():
     data = paper.dike_data()

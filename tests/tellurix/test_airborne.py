@@ -104,6 +104,7 @@ def test_one_line_of_several_is_asked_for():
     assert found.model.resistivity_ohm_m == pytest.approx(9, rel=0.05)  # Five times the errors.
 
 
+@pytest.mark.long
 def test_a_long_line_fits_in_memory_and_a_longer_is_refused():
     def line(soundings):
         return replace(flight(soundings), value=np.tile(WEDGE.value[:6], soundings))
@@ -144,6 +145,7 @@ def test_the_command_line_from_a_line_file_and_back(tmp_path, capsys):
     assert "thickness_m" in json.loads((smooth / "model.json").read_text())
 
 
+@pytest.mark.long
 def test_a_section_is_appraised_and_survives_the_catalogue_and_an_archive(tmp_path):
     section = tellurix.invert(WEDGE, **TIGHT)
     test = tellurix.appraise(
@@ -164,6 +166,7 @@ def test_a_section_is_appraised_and_survives_the_catalogue_and_an_archive(tmp_pa
         assert write_table(catalogue.datasets.data(run.dataset_id)) == write_table(section.observed)
 
 
+@pytest.mark.long
 def test_langeoog_has_fresh_water_over_salt_water(outside):
     file = outside / "data/hem/langeoog_line16.xyz"
     found = tellurix.invert(

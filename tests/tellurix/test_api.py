@@ -20,6 +20,7 @@ def result(profile):
     return tellurix.invert(profile, modes=["TM"], error_floor=0.1, limits=[1, 1e3], progress=False)
 
 
+@pytest.mark.long
 def test_the_story_in_the_docs_runs(tmp_path, monkeypatch, capsys):
     page = (Path(__file__).parents[2] / "docs" / "python.md").read_text(encoding="utf-8")
     story = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]

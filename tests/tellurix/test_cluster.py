@@ -104,6 +104,7 @@ def grid(_grid):
     return _grid
 
 
+@pytest.mark.long
 def test_an_ensemble_and_an_inversion_equal_the_local_ones(grid):
     catalogue, (table, model) = grid.catalogue, conductor()
     survey = catalogue.surveys.add("Conductor", [("line.csv", write_table(table).encode())])
@@ -134,6 +135,7 @@ def test_the_refusal_of_a_piece_is_the_run_s_own(grid):
     assert grid.outcome(grid.submit("map refuse")).error == "The fourth piece is empty."
 
 
+@pytest.mark.long
 def test_cancel_ends_a_run_and_its_pieces_inside_their_kernels(grid):
     id = grid.submit("map kernel")
     wait_for(lambda: len(grid.pids("piece", id)) == 2)
@@ -142,6 +144,7 @@ def test_cancel_ends_a_run_and_its_pieces_inside_their_kernels(grid):
     assert (grid.outcome(id).state, grid.outcome(id).crashes) == ("cancelled", 0)
 
 
+@pytest.mark.long
 def test_a_worker_s_memory_limit_refuses_and_stops_runs(grid):
     refused = grid.submit("finish", peak_bytes=2 * GREED_BYTES)
     assert "a run may use 700 MB" in grid.outcome(refused).error
@@ -150,6 +153,7 @@ def test_a_worker_s_memory_limit_refuses_and_stops_runs(grid):
     assert "more than the 700 MB" in greedy.error
 
 
+@pytest.mark.long
 def test_a_lost_worker_loses_neither_its_run_nor_another_s_pieces(grid):
     held = grid.submit("kernel")
     pid = grid.worker_of(held)
@@ -167,6 +171,7 @@ def test_a_lost_worker_loses_neither_its_run_nor_another_s_pieces(grid):
     samples.assert_same_model(grid.runs.result(held).model, samples.model())
 
 
+@pytest.mark.long
 def test_a_server_that_stops_ends_its_work_and_leaves_the_cluster_to_the_next(grid):
     id = grid.submit("kernel")
     pid = grid.worker_of(id)
@@ -177,6 +182,7 @@ def test_a_server_that_stops_ends_its_work_and_leaves_the_cluster_to_the_next(gr
     assert (grid.outcome(id).state, grid.outcome(id).crashes) == ("finished", 0)
 
 
+@pytest.mark.long
 def test_serve_sends_runs_to_the_cluster_and_refuses_what_no_worker_can_hold(grid, tmp_path):
     with Server(tmp_path, "--scheduler", grid.address(), env=grid.env()) as server:
         with Catalogue(server.database) as catalogue:
@@ -195,6 +201,7 @@ def test_serve_sends_runs_to_the_cluster_and_refuses_what_no_worker_can_hold(gri
     assert "Traceback" not in server.log
 
 
+@pytest.mark.long
 def test_a_lost_scheduler_loses_no_run(grid, caplog):
     held, port = grid.submit("kernel"), grid.address().rpartition(":")[2]
     pid = grid.worker_of(held)

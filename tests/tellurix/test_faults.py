@@ -19,6 +19,8 @@ from tests.tellurix import workers_support as support
 from tests.tellurix.workers_bench import Bench
 from tests.tellurix.workers_support import wait_for
 
+pytestmark = pytest.mark.long
+
 
 class Site(Bench):
     """A catalogue that meets every fault in turn, with a web server that outlives them."""

@@ -178,6 +178,7 @@ def test_inspect_writes_its_tables(inverted, tmp_path):
     )
 
 
+@pytest.mark.long
 def test_the_occam_model_of_paralana_comes_in_and_passes_through_a_feature_test(outside):
     folder = outside / "data" / "formats" / "occam2d"
     result = tellurix.import_model(folder, progress=False)
@@ -192,6 +193,7 @@ def test_the_occam_model_of_paralana_comes_in_and_passes_through_a_feature_test(
     assert test.summary["verdict"] == "not_required"
 
 
+@pytest.mark.long
 def test_a_real_modem_section_fits_its_data(outside):
     folder = outside / "data" / "formats" / "modem"
     result = tellurix.import_model(

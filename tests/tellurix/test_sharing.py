@@ -81,6 +81,7 @@ def test_a_folder_is_read_back_whole(folders, method):
     assert [m.stages for m in read.members] == [m.stages for m in made.members]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", METHODS)
 def test_a_report_stands_alone_and_keeps_text_as_text(folders, method):
     result = read_folder(folders(method))
@@ -112,6 +113,7 @@ def test_every_result_is_added_once_with_its_lineage(folders, command, url):
         assert len(catalogue.runs.members(runs["ensemble"].id)) == 2
 
 
+@pytest.mark.long
 def test_an_appraisal_alone_brings_its_model_and_both_are_reported(folders, command, tmp_path):
     assert "run 2 of Default" in command("add", folders("feature"), "--name", "Is it there?")
     command("report", "--run", 1, "-o", tmp_path / "r.html")
@@ -144,6 +146,7 @@ def test_a_spoilt_folder_stops_all_adding(folders, command, tmp_path, name, cont
     assert not (tmp_path / "catalogue.sqlite").exists()
 
 
+@pytest.mark.long
 def test_a_project_moves_to_postgresql_and_comes_back_in_a_backup(
     folders, command, tmp_path, postgres_url
 ):
@@ -163,6 +166,7 @@ def test_a_project_moves_to_postgresql_and_comes_back_in_a_backup(
         assert catalogue.runs.result(2).sentence == result_of("ensemble").sentence
 
 
+@pytest.mark.long
 def test_a_recovery_test_gets_the_start_and_reference_of_its_inversion(tmp_path, monkeypatch):
     monkeypatch.setattr("engine.output.figures.figures", lambda result: ())
     start, near = (tellurix.Model.uniform(result_of("occam").model.mesh, rho) for rho in (37, 250))

@@ -88,6 +88,7 @@ def test_a_residual_in_phase_is_none_in_amplitude():
         np.testing.assert_allclose(found[key], value, atol=1e-12)
 
 
+@pytest.mark.long
 def test_the_l_surface_trades_each_penalty_against_the_fit(tmp_path):
     data, start, out = tmp_path / "box.csv", tmp_path / "start.json", tmp_path / "out"
     tellurix.save(measured(), data)

@@ -89,6 +89,7 @@ def failing_at_first(call):
     return flaky
 
 
+@pytest.mark.long
 def test_a_third_crash_fails_a_run_and_database_errors_lose_none(bench, monkeypatch, caplog):
     queue = bench.catalogue.queue
     for name in ("take", "crashed"):
@@ -115,6 +116,7 @@ def test_a_worker_that_is_killed_busy_or_idle_is_replaced(bench):
     assert (run.state, run.crashes) == ("finished", 0)
 
 
+@pytest.mark.long
 def test_a_worker_that_hangs_is_killed(bench):
     id = bench.submit("kernel")
     bench.start(hung_s=1.5)
@@ -125,6 +127,7 @@ def test_a_worker_that_hangs_is_killed(bench):
     assert is_gone(pid)
 
 
+@pytest.mark.long
 def test_the_workers_of_a_killed_server_exit_and_the_next_server_does_their_runs(bench):
     ids = [bench.submit("hold"), bench.submit("kernel" if sys.platform == "linux" else "hold")]
     script = f"import {support.__name__} as support; support.serve({bench.catalogue.url!r})"

@@ -47,6 +47,7 @@ def test_runs_that_fit_only_one_at_a_time_wait_for_each_other(bench):
     assert bench.outcome(second).started_at >= bench.outcome(first).finished_at
 
 
+@pytest.mark.long
 def test_a_run_is_refused_for_its_estimate_and_stopped_for_its_memory(bench):
     bench.start(limits=Limits(run_bytes=GREED_BYTES))
     refused = bench.outcome(bench.submit("finish", peak_bytes=4_480_000_000, cells=50_000))
@@ -59,6 +60,7 @@ def test_a_run_is_refused_for_its_estimate_and_stopped_for_its_memory(bench):
     assert is_gone(bench.worker_of(greedy.id))
 
 
+@pytest.mark.long
 def test_a_run_is_stopped_for_its_time_even_inside_a_kernel(bench):
     dispatcher = bench.start()
     id = bench.submit("kernel")

@@ -81,6 +81,7 @@ def test_rejected_members_are_stored_and_counted_apart(bench):
     assert bench.runs.member_counts(id) == (4, 0)
 
 
+@pytest.mark.long
 def test_a_retry_after_a_crash_resumes_and_the_lost_worker_writes_nothing(bench):
     id = bench.submit()
     bench.before_third = lambda: bench.queue.crashed(bench.ticket, "The worker died.")
@@ -112,6 +113,7 @@ def test_a_child_takes_only_the_members_that_it_would_make_itself(bench):
         assert bench.runs.member_counts(bench.submit(parent=first, **changes))[0] == taken
 
 
+@pytest.mark.long
 def test_the_api_gives_the_members_of_a_cancelled_ensemble(bench, tmp_path):
     id = bench.submit()
     bench.before_third = lambda: bench.runs.cancel(id)

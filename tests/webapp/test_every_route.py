@@ -136,6 +136,7 @@ def test_with_no_login_only_the_doors_and_the_products_own_files_answer(site):
     assert Client(site.url).ask("healthz").status == 200
 
 
+@pytest.mark.long
 def test_a_viewer_reads_what_the_owner_does_and_changes_nothing(site):
     before, viewer = contents(site), site.people["viewer"]
     for path, method in api(site, reading=True):
@@ -156,6 +157,7 @@ def test_a_viewer_reads_what_the_owner_does_and_changes_nothing(site):
     assert contents(site) == before
 
 
+@pytest.mark.long
 def test_another_project_finds_nothing(site):
     for who in ("stranger", "token"):
         for path, method in api(site, reading=True):

@@ -30,6 +30,7 @@ def mean_ratio(model):
     return np.exp(np.average(np.log(ratio(model.six)), weights=area * INSIDE))
 
 
+@pytest.mark.long
 def test_the_box_needs_its_anisotropy():
     result = appraise("feature", trial="isotropic")
     assert result.summary["verdict"] == "required"
@@ -40,12 +41,14 @@ def test_the_box_needs_its_anisotropy():
     assert rms["refitted"] < rms["trial"]
 
 
+@pytest.mark.long
 def test_an_isotropic_box_does_not():
     result = appraise("feature", invert(data=measured(10.0)), trial="isotropic")
     assert result.summary["verdict"] == "not_required"
     assert true_rms(result.models["refitted"], measured(10.0)) <= result.summary["rms_limit"]
 
 
+@pytest.mark.long
 def test_a_far_corner_may_be_isotropic_while_the_box_is_not():
     result = appraise("feature", trial="isotropic", region=BESIDE)
     refitted = result.models["refitted"]
@@ -78,6 +81,7 @@ def test_tied_derivatives_and_the_ratios_match_finite_differences():
     assert measure.gradient(inputs.parameters) @ step == pytest.approx(rise, rel=1e-5)
 
 
+@pytest.mark.long
 def test_bounds_on_the_ratio_exclude_isotropy_and_hold_the_truth():
     result = appraise("bounds", region=BOX, quantity="ratio")
     summary = result.summary
@@ -99,6 +103,7 @@ def test_resolution_is_split_by_parameter_and_the_vertical_has_least():
     assert deviation[INSIDE].mean() < deviation[cells_of(BESIDE, HOST, "")].mean()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("generator", ["fields", "bodies"])
 def test_members_are_anisotropic_and_fit(generator):
     result = appraise("ensemble", region=ROUND_IT, generator=generator, count=4)
@@ -111,6 +116,7 @@ def test_members_are_anisotropic_and_fit(generator):
     assert (result.grids["ratio_5"] < result.grids["ratio_95"])[INSIDE].all()
 
 
+@pytest.mark.long
 def test_a_body_is_found_among_isotropic_cells():
     settings = {"region": ROUND_IT, "anisotropic_within": [BOX]}
     job = prepare("ensemble", measured(), settings, box())

@@ -60,6 +60,7 @@ def test_the_bounds_hold_the_truth_and_each_extreme_is_what_it_claims():
         assert summary["rms"][f"{name}_fixed"] == pytest.approx(summary["rms_limit"], rel=0.01)
 
 
+@pytest.mark.long
 def test_the_free_extremes_are_those_of_a_constrained_optimiser():
     toy = Blur()
     settings = bounds.BoundsSettings(region=BODY, max_roughness=1.5, tolerance=1.3)
@@ -97,6 +98,7 @@ def test_the_pull_has_the_derivative_of_its_value():
     assert jacobian.rmatvec(weights) @ step == pytest.approx(weights @ slope, abs=1e-7)
 
 
+@pytest.mark.long
 def test_a_region_that_the_data_cannot_see_is_open_and_the_command_writes_its_models(tmp_path):
     tellurix.save(smooth(), tmp_path / "base")
     mesh = smooth().model.mesh

@@ -33,6 +33,7 @@ def test_the_curve_over_a_half_space_is_that_of_two_layers():
     assert summary["depth_m"] == min(depth for depth, rms in expected.items() if rms <= 1.05)
 
 
+@pytest.mark.long
 def test_a_block_must_reach_into_its_true_depths_and_a_refit_needs_less(tmp_path):
     result = appraise("depth", region=ROUND_THE_BLOCK, resistivity=100, refit=True)
     summary = result.summary

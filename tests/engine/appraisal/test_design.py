@@ -143,6 +143,7 @@ def test_the_prior_is_the_stated_covariance():
     assert root @ root.T == pytest.approx(covariance(geometry, (3.0, 0.7)), abs=1e-12)
 
 
+@pytest.mark.long
 def test_the_best_site_for_a_body_under_a_gap_lies_over_it(tmp_path):
     template = rows([-6e3, -4e3, -2e3, 0, 12e3, 14e3, 16e3], PERIODS)
     ones = np.ones(len(template))

@@ -197,6 +197,7 @@ def test_a_model_that_does_not_fit_is_refused():
         execute("ensemble", data, SETTINGS, painted(model, BODY, 0.1))
 
 
+@pytest.mark.long
 def test_the_smiley_example_finds_what_the_paper_found(tmp_path):
     example = runpy.run_path(Path(__file__).parents[3] / "examples" / "smiley.py")
     results = example["main"](tmp_path / "smiley.png")

@@ -106,6 +106,7 @@ def test_the_checkerboard_alternates_on_the_chosen_background():
     assert model.resistivity_ohm_m == pytest.approx(expected.resistivity_ohm_m)
 
 
+@pytest.mark.long
 def test_the_inversion_s_settings_come_along_in_python_and_on_the_command_line(tmp_path):
     own = {"lateral_smoothing": 3.0, "target_rms": 1.2, "modes": ["TM"], "max_iterations": 9}
     inverted = tellurix.invert(DATA, start=HOST, progress=False, **own)
@@ -136,6 +137,7 @@ def test_bad_input_is_refused_before_any_solve(settings, words):
         prepare("recovery", DATA, settings, HOST)
 
 
+@pytest.mark.long
 def test_a_reference_model_pulls_both_inversions_and_a_start_gives_its_median():
     near = painted(HOST, TOO_DEEP, 1000)
     found = execute("recovery", DATA, paint(BODY, 3) | {"reference_weight": 1}, HOST, near)

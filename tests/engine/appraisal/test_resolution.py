@@ -244,6 +244,7 @@ def test_the_index_is_not_scaled_by_cells_that_the_data_see():
     assert found.arrays["doi_index"] == pytest.approx(np.abs(np.log10(high / low)) / 2)
 
 
+@pytest.mark.long
 def test_the_command_writes_a_grid_for_each_measure(inverted, tmp_path):
     data, out = save(inverted.observed, tmp_path / "data.csv"), tmp_path / "out"
     words = ["appraise", "resolution", data, "--model", save(inverted.model, tmp_path / "m.json")]

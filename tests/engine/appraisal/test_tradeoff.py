@@ -139,6 +139,7 @@ def paper(outside):
     return five, six[order] * unit
 
 
+@pytest.mark.long
 def test_the_best_fit_and_the_partial_sensitivity_matrix(result, paper):
     assert result.summary["layers"] == 4
     assert result.summary["epsilon"] <= 0.0545
@@ -152,12 +153,14 @@ def test_the_best_fit_and_the_partial_sensitivity_matrix(result, paper):
     assert gap.max() < 0.03
 
 
+@pytest.mark.long
 def test_all_fourteen_extremes_are_reached_or_passed(result, paper):
     least, greatest = np.array([[e["min"], e["max"]] for e in result.summary["parameters"]]).T
     assert np.all(least <= 1.06 * paper[1][:, 0])
     assert np.all(greatest >= paper[1][:, 1] / 1.06)
 
 
+@pytest.mark.long
 def test_each_extreme_is_acceptable(result, path):
     d = np.genfromtxt(path, delimiter=",", names=True)
     columns = [d[name] for name in ("rho_a", "rho_a_err", "phase_deg", "phase_err_deg", "period_s")]
@@ -166,6 +169,7 @@ def test_each_extreme_is_acceptable(result, path):
             assert epsilon(*columns, entry[f"{end}_model"]) <= 1.1 * result.summary["epsilon"]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["layered", "occam"])
 @pytest.mark.parametrize(
     "names",

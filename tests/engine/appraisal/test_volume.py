@@ -21,6 +21,7 @@ def rms(model, data):
     return np.sqrt(np.mean(residuals**2))
 
 
+@pytest.mark.long
 def test_the_data_need_the_block_but_not_a_deep_corner(data):
     model = block_model().with_box(CORNER, 20.0)
     corner = execute("feature", data, FIT | {"region": CORNER}, model)
@@ -36,6 +37,7 @@ def test_the_data_need_the_block_but_not_a_deep_corner(data):
         assert block.summary["rms"][name] == pytest.approx(rms(block.models[name], data), rel=1e-3)
 
 
+@pytest.mark.long
 def test_an_ensemble_moves_blocks_of_27_cells_and_checks_each_member(data):
     settings = FIT | {"region": AROUND["volume_m"], "levels": [5, 100], "count": 4, "iterations": 2}
     result = execute("ensemble", data, settings | {"size_ratio": 1.3}, block_model())
@@ -67,6 +69,7 @@ def test_resolution_falls_with_depth_and_the_density_gives_the_bound(data):
     assert grids["upper_bound"] * grids["resolution_density"] == pytest.approx(noise)
 
 
+@pytest.mark.long
 def test_bounds_hold_the_true_resistivity(data):
     coarse = cells((-450, 450, -450, 450, 100, 700), (6, 6, 4)).with_box(BLOCK, 5.0)
     result = execute("bounds", data, FIT | {"region": BLOCK}, coarse)

@@ -23,6 +23,7 @@ def azimuth_deg(model):
     return np.angle(np.exp(2j * horizontal(model.six)[2, INSIDE]).sum(), deg=True) / 2
 
 
+@pytest.mark.long
 def test_the_papers_box_is_recovered():
     result = paper.invert(paper.measure(paper.earth((paper.BOX, paper.LAMELLAE))), target_rms=1.02)
     least, _, azimuth = paper.seen(result.model)
@@ -33,6 +34,7 @@ def test_the_papers_box_is_recovered():
     assert 5 < least < 20
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("method", "settings"),
     [
@@ -59,6 +61,7 @@ def test_the_first_strike_is_that_of_anisotropic_ground(strike):
     assert np.degrees(least_resistive_azimuth(data)) == pytest.approx(strike, abs=1e-6)
 
 
+@pytest.mark.long
 def test_an_isotropic_run_cannot_fit_but_makes_a_start():
     plain = invert(anisotropy="none", modes=["full"])
     assert not plain.model.is_anisotropic
@@ -113,6 +116,7 @@ def test_the_penalty_is_equation_14():
     assert found == pytest.approx(INSIDE.sum() * 2 * (3 + 5 + 7 * 4) * np.log(10) ** 2)
 
 
+@pytest.mark.long
 def test_soft_constraints_act_on_their_own_pairs():
     usual, strong = inverted(), invert(anisotropy_weight=10)
     assert strong.summary["anisotropy_penalty"] == spread(strong.model.six)

@@ -61,6 +61,7 @@ def test_each_fits_the_block_and_finds_it(method, settings):
     assert 2.5 < mean_in(result.model, BLOCK) < (30 if "norm" in settings.values() else 10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("stabilizer", ["support", "gradient_support", "total_variation"])
 def test_focusing_recovers_the_block_better_than_occam(stabilizer):
     sharp = on_block("focusing", **({} if stabilizer == "support" else {"stabilizer": stabilizer}))
@@ -85,6 +86,7 @@ def test_nlcg_never_asks_for_the_jacobian_and_its_preconditioner_helps(monkeypat
     )
 
 
+@pytest.mark.long
 def test_the_commands_write_chi1_and_continue_with_a_rectangle(tmp_path):
     data = tmp_path / "block.csv"
     data.write_text(write_table(block_survey()))
@@ -115,6 +117,7 @@ def blocky_prisms(*curves, **settings):
     return invert(prism_data(*curves), "aim", start=START, modes=modes, **settings)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(("curves", "kind"), [(("det",), "fields_1d"), (("xy", "yx"), "fields_2d")])
 def test_aim_fits_the_paper_s_case_with_one_solve_an_iteration(curves, kind):
     result = blocky_prisms(*curves, sensitivities=kind)
@@ -126,6 +129,7 @@ def test_aim_fits_the_paper_s_case_with_one_solve_an_iteration(curves, kind):
     assert mean_in(result.model, CONDUCTOR) < 30 < 200 < mean_in(result.model, RESISTOR)
 
 
+@pytest.mark.long
 def test_beta_against_gamma_trades_lateral_change_for_vertical():
     def share(**weights):
         result = blocky_prisms("det", sensitivities="fields_1d", **weights)
@@ -135,6 +139,7 @@ def test_beta_against_gamma_trades_lateral_change_for_vertical():
     assert share(beta=10) < share() < share(gamma=10)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("curves", "modes", "settings", "most"),
     [

@@ -44,6 +44,7 @@ def solved():
     return invert(shifted(), solve_shifts=True)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", range(3))
 def test_known_static_shifts_come_back_within_a_tenth(seed):
     # With 2% of noise in ρa, which does so in every one of the benchmark's 20 draws.
@@ -139,6 +140,7 @@ def test_the_check_on_a_finer_mesh_warns_when_errors_are_small():
     assert "twice as fine" not in " ".join(loose.notes)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", FAMILY)
 def test_every_method_takes_all_of_these_at_once(method):
     data, held = block_survey(), [9000, 12_000, 2000, 5000]

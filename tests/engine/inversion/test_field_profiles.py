@@ -6,6 +6,8 @@ import pytest
 import tellurix
 from tests.engine.inversion.surveys import fresh_rms, in_box
 
+pytestmark = pytest.mark.long
+
 
 def invert(outside, name, **settings):
     return tellurix.invert(outside / "data" / "profiles" / name, progress=False, **settings)

@@ -173,6 +173,7 @@ def test_no_iteration_reports_the_start_s_misfit():
     assert result.summary["epsilon"] == pytest.approx(truth)
 
 
+@pytest.mark.long
 def test_the_commands_fit_a_joint_sounding_and_repeat_it_from_the_folder(tmp_path):
     spacings = np.geomspace(1, 100, 12)
     rows = zip(spacings, image_series(100, 5, 500, spacings), strict=True)

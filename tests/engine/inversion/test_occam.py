@@ -183,6 +183,7 @@ def test_locking_everything_is_refused():
         invert(locked=[[-1e9, 1e9, 0, 1e9]])
 
 
+@pytest.mark.long
 def test_the_standard_problem():
     data, truth = standard_problem.load()
     result = invert(data, Model.uniform(truth.mesh, 100), error_floor=0)
@@ -191,5 +192,6 @@ def test_the_standard_problem():
     assert standard_problem.model_error(result.model, truth, data) <= 0.26
 
 
+@pytest.mark.long
 def test_the_standard_data_fit_with_defaults():
     assert execute("occam", standard_problem.load()[0], {}).summary["converged"]

@@ -70,6 +70,7 @@ def test_the_staged_inversion_finds_the_block_and_reports_rigorous_misfits(data)
     assert result.summary["approximation_error"] > result.summary["mesh_error"] > 0
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["occam", "nlcg"])
 def test_the_smooth_inversions_work_in_3d(data, method):
     result = execute(method, data, SETTINGS | {"target_rms": 1.2})
@@ -78,6 +79,7 @@ def test_the_smooth_inversions_work_in_3d(data, method):
     assert centre_of_conductor(result.model) == pytest.approx([0, 0, 250], abs=100)
 
 
+@pytest.mark.long
 def test_lql_locates_a_cube_under_coils():
     host, places = Model.layered([], [5000.0]), list(product((-40, 0, 40), range(-90, 91, 20)))
     rows = flight(places, [7200])
@@ -149,6 +151,7 @@ def test_too_many_cells_are_refused_before_they_are_made(data):
         prepare("occam", data, {"volume_cells": [10**6, 10**6, 10**6]})
 
 
+@pytest.mark.long
 def test_the_field_array_goes_through_a_coarse_inversion(outside):
     result = tellurix.invert(
         outside / "data" / "arrays" / "gabbs_valley",

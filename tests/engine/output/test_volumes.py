@@ -78,6 +78,7 @@ def test_the_report_names_the_volume():
     assert "100 Ωm to 700 m, then 30 Ωm" in page
 
 
+@pytest.mark.long
 def test_sweeps_of_volumes_have_pictures_and_a_comparison_folder_is_refused():
     results = {"a": result_of("focusing"), "b": result_of("feature")}
     assert list(dict(sweep_files(results, None))) == ["sweep.json", "curve.png", "agreement.png"]

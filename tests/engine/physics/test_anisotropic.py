@@ -75,6 +75,7 @@ def test_layers_against_the_reference(outside):
     assert errors(read_model(folder / "layers.json"), reference(folder))[0] < 1e-8
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["box_strike", "box_dip", "outcrop_general"])
 def test_sections_against_the_references(outside, name):
     folder = outside / "references" / "anisotropic" / name

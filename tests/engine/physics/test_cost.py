@@ -33,6 +33,7 @@ def estimate(job, method=None):
     return cost.estimate(method or job.method.name, job.settings, job.setup)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("method", "settings", "dense_bytes"),
     [

@@ -46,6 +46,7 @@ def analytic(outside):
     return np.genfromtxt(path, delimiter=",", names=True)[: len(PLACES)]
 
 
+@pytest.mark.long
 def test_te_and_the_tipper_converge_on_a_sinusoidal_sea_floor(analytic):
     def errors(cells):
         found = sea_floor(cells)
@@ -60,6 +61,7 @@ def test_te_and_the_tipper_converge_on_a_sinusoidal_sea_floor(analytic):
     assert np.all(errors(60) < [0.025, 0.015])
 
 
+@pytest.mark.long
 def test_tm_converges_to_the_field_just_above_a_sinusoidal_sea_floor(analytic):
     def errors(cells):
         found = curves(sea_floor(cells))["yx"]
@@ -111,6 +113,7 @@ def test_a_gentle_hill_is_right_on_the_default_mesh():
     np.testing.assert_allclose(found["yx"].rho_ohm_m, exact, rtol=0.015)
 
 
+@pytest.mark.long
 def test_tm_converges_on_a_steep_hill():
     def error(cells):
         mesh = {"cells_between_sites": cells, "relief_layers": 5 * cells, "layer_growth": 1.3}

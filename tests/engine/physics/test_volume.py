@@ -35,6 +35,7 @@ def errors_against(outside, name, box, ohm_m, width_m, basis="linear"):
     return gaps(ours.reshape(-1, 3, 2), np.reshape(theirs, (-1, 3, 2)))
 
 
+@pytest.mark.long
 def test_the_block_converges_to_its_reference(outside):
     coarse, middle, fine = (errors_against(outside, "block", BLOCK, 3, w) for w in (100, 50, 25))
     # The reference is good to 0.2% and 0.001; the product promises 3% and 0.01.
@@ -43,6 +44,7 @@ def test_the_block_converges_to_its_reference(outside):
     assert coarse[0] > 2 * middle[0] > 4 * fine[0]
 
 
+@pytest.mark.long
 def test_the_prism_needs_the_linear_basis_and_converges(outside):
     coarse, fine = (errors_against(outside, "prism", PRISM, 0.5, w) for w in (250, 125))
     assert fine[0] < 0.05
@@ -57,6 +59,7 @@ def test_a_volume_like_its_background_gives_the_layered_answer():
     assert ours.value == pytest.approx(forward(Model.layered([200], [10, 300]), rows).value, 1e-9)
 
 
+@pytest.mark.long
 def test_a_wide_slab_approaches_the_layered_answer():
     # The slab crosses an interface, so this tries reflection and transmission alike.
     layered = Model.layered([60, 90, 200, 300], [30.0, 300, 20, 80, 10])
@@ -72,6 +75,7 @@ def test_a_wide_slab_approaches_the_layered_answer():
     assert errors[1] < 0.002 < errors[0] / 10
 
 
+@pytest.mark.long
 def test_a_long_body_approaches_the_two_dimensional_answer():
     y_m, periods = [0.0, 160.0, 450.0], [0.003, 0.02]
     grown = 700 * 1.4 ** np.arange(1, 12)
@@ -111,6 +115,7 @@ def test_rows_are_answered_in_their_own_rotation():
     assert other[:, 2, 0] == pytest.approx(plain[:, 2, 1])
 
 
+@pytest.mark.long
 def test_the_airborne_cube_matches_its_reference(outside):
     with (outside / "references" / "hem" / "cube.csv").open() as file:
         rows = list(csv.DictReader(file))
