@@ -5,7 +5,8 @@ from typing import Literal
 
 import numpy as np
 
-from engine.data.floors import FloorSettings, floored, floored_airborne, select_modes
+from engine.data.floors import FloorSettings, floored, floored_airborne
+from engine.data.modes import select_modes
 from engine.data.prose import listing
 from engine.data.table import COILS, DC, REAL_COMPONENTS, TIPPERS, DataTable
 from engine.data.tensors import gather

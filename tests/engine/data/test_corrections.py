@@ -8,9 +8,10 @@ from numpy.testing import assert_allclose
 
 from engine.data.channels import suspected_reversals
 from engine.data.curves import curves
-from engine.data.floors import FloorSettings, floored, select_modes
+from engine.data.floors import FloorSettings, floored
 from engine.data.formats import read_files, write_table
 from engine.data.merging import merge_candidates
+from engine.data.modes import select_modes
 from engine.data.positions import read_positions, write_positions
 from engine.data.profile import ProfileSettings, build_profile
 from engine.data.rotation import rotate

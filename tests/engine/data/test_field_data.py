@@ -6,8 +6,9 @@ import re
 import numpy as np
 import pytest
 
-from engine.data.floors import apply_floors, select_modes
+from engine.data.floors import apply_floors
 from engine.data.formats import read_files, read_paths, write_table
+from engine.data.modes import select_modes
 from engine.data.profile import build_profile
 from engine.data.rotation import rotate
 from tests.engine.data.format_samples import OHM

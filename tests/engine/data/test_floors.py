@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from engine.data.curves import curves
-from engine.data.floors import apply_floors, select_modes
+from engine.data.floors import apply_floors
+from engine.data.modes import select_modes
 from engine.data.table import IMPEDANCES, Frame
 from engine.errors import InputError
 

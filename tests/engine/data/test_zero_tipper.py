@@ -1,7 +1,7 @@
 """The data table keeps a tipper of zeros, which is not to be fitted."""
 
-from engine.data.floors import select_modes
 from engine.data.formats import read_files
+from engine.data.modes import select_modes
 
 TABLE = """site,y_m,period_s,component,real,imag,error
 blank,0,1,Ty,0,0,0.02
