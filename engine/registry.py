@@ -13,7 +13,9 @@ from engine.appraisal.base import AppraisalSettings, Base
 from engine.data.table import DataTable, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.inversion.weighted import weighted_operator
 from engine.linalg.compiled import on_first_compile
+from engine.linalg.jacobians import Columns
 from engine.method import Context, FitSettings, Method, Result
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.problem import TensorProblem
@@ -115,6 +117,8 @@ def warm_up(on_compile: Callable[[], None]) -> None:
     with on_first_compile(on_compile):
         for problem in (SectionProblem(data, model), TensorProblem(data, Freedom.of_levels(model))):
             jacobian = problem.linearize(one).jacobian
-            jacobian.dense(np.float32)
+            weighted_operator(Columns(jacobian, one > 0), np.ones(2)).there_and_back(
+                one, np.ones(2)
+            )
             jacobian.rmatvec(jacobian.matvec(one))
         LayeredSounding(data).respond(one[None])

@@ -19,6 +19,7 @@ import numpy as np
 
 from engine.conventions import FloatArray, IntArray
 from engine.linalg.krylov import TikhonovBasis
+from engine.linalg.operators import Products
 from engine.linalg.sldm import Eigenpairs, sldm
 from engine.method import Context
 
@@ -70,7 +71,9 @@ class RegularizedInverse:
     def alpha_for(self, data: FloatArray, misfit: float) -> float:
         """Return the weight at which ‖data − A H data‖² is `misfit`: the discrepancy principle."""
         matrix = self._weighted
-        basis = TikhonovBasis(matrix.dot, matrix.T.dot, self._solve, data, _BASIS_LIMIT)
+        basis = TikhonovBasis(
+            Products(matrix.shape, matrix.dot, matrix.T.dot), self._solve, data, _BASIS_LIMIT
+        )
         while True:
             self._context.check_cancelled()
             basis.grow(8 + len(basis) // 4)

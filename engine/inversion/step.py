@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import BoolArray, FloatArray
 from engine.inversion.regularizer import Regularizer
@@ -12,7 +11,9 @@ from engine.inversion.search import Iterate, Proposal
 from engine.inversion.weight_rules import WeightRule
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.krylov import TikhonovBasis
+from engine.linalg.operators import Operator, SomeColumns
 from engine.linalg.roots import root
+from engine.linalg.threads import blas_threads
 from engine.problem import Linearization, Problem
 
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
@@ -43,15 +44,19 @@ class Stepper:
         """(α + λ) / α."""
         self._curvature = np.zeros(len(problem.geometry))
         """D."""
-        self._jacobian: LinearOperator[np.float64] | None = None
+        self._jacobian: Operator | None = None
         self._secant: tuple[FloatArray, FloatArray] | None = None
         """The misfit's gradient as the last Jacobian foretold it, and how far each cell moved."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         """Choose α, and return the model that the linearised problem prefers at that weight."""
+        jacobian = self._jacobian = weighted_operator(linear.jacobian, self._observations.errors)
+        with blas_threads(1):
+            return self._propose(current, jacobian)
+
+    def _propose(self, current: Iterate, jacobian: Operator) -> Proposal:
         m, residuals = current.parameters, self._observations.residuals(current.predicted)
         self._regularizer.move_to(m)
-        jacobian = self._jacobian = weighted_operator(linear.jacobian, self._observations.errors)
         fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
         if self._secant:
             foretold, move = self._secant
@@ -63,21 +68,12 @@ class Stepper:
             inverse = self._regularizer.solver(free, diagonal)
             centre = moved.copy()
             centre[free] = inverse((smooth / self._damping - self._regularizer.times(moved))[free])
-
-            def forward(step: FloatArray) -> FloatArray:
-                whole = np.zeros(len(m))
-                whole[free] = step
-                return jacobian.matvec(whole)
-
-            def back(weights: FloatArray) -> FloatArray:
-                return jacobian.rmatvec(weights)[free]
-
-            rest = residuals - jacobian.matvec(centre)
-            basis = TikhonovBasis(forward, back, inverse, rest, _BASIS_LIMIT)
+            columns, rest = SomeColumns(jacobian, free), residuals - jacobian.matvec(centre)
+            basis = TikhonovBasis(columns, inverse, rest, _BASIS_LIMIT)
             probe = None
             if self._rule.name == "gcv":
                 signs = np.random.default_rng(0).choice([-1.0, 1.0], len(rest))
-                probe = TikhonovBasis(forward, back, inverse, signs, _BASIS_LIMIT)
+                probe = TikhonovBasis(columns, inverse, signs, _BASIS_LIMIT)
             weight = self._choose_weight(basis, current, probe)
 
             def model(weight: float) -> FloatArray:

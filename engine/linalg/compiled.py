@@ -34,6 +34,11 @@ def kernel(function: Function) -> Function:
         numba.config.CACHE_DIR = before
 
 
+def summing(function: Function) -> Function:
+    """Compile a part of a kernel whose sums may be taken in any order, and so in vectors."""
+    return cast(Function, numba.njit(function, fastmath={"reassoc", "contract"}))
+
+
 def inlined(function: Function) -> Function:
     """Compile a part of a kernel. It must live in the file of the kernels that call it."""
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy"))

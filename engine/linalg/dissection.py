@@ -39,7 +39,7 @@ class Fronts(NamedTuple):
     entry: IntArray
     """The matrix entries, sorted by the front that takes them in."""
     entry_place: IntArray
-    """Their places in the factor."""
+    """Their places in that front's panel."""
     update_size: int
 
 
@@ -93,9 +93,27 @@ def analyse(first: IntArray, second: IntArray, row: IntArray, column: IntArray) 
         update_start=update_start,
         entry_start=np.searchsorted(places[entry], panel_start),
         entry=entry,
-        entry_place=places[entry],
+        entry_place=(places - panel_start[taker])[entry],
         update_size=update_size,
     )
+
+
+def keep_only(fronts: Fronts, unknowns: IntArray) -> tuple[IntArray, IntArray]:
+    """Return the fronts that the solution at some unknowns needs, and a `panel_start` for them.
+
+    They are the fronts that eliminate those unknowns, and all above. Every other front gets the
+    same room at the start, which stays in the processor's cache.
+    """
+    front = np.repeat(np.arange(len(fronts.pivots)), np.diff(fronts.start))
+    is_pivot = np.arange(len(front)) < (fronts.start[:-1] + fronts.pivots)[front]
+    is_kept = np.zeros(len(fronts.pivots) + 1, dtype=np.bool_)  # The last stands for no child.
+    rising = front[is_pivot & np.isin(fronts.unknown, unknowns)]
+    while rising.size:
+        is_kept[rising] = True
+        rising = np.flatnonzero(is_kept[fronts.children].any(axis=1) & ~is_kept[:-1])
+    sizes, is_kept = np.diff(fronts.panel_start), is_kept[:-1]
+    ends = sizes[~is_kept].max(initial=0) + np.cumsum(sizes * is_kept)
+    return np.flatnonzero(is_kept), np.append((ends - sizes) * is_kept, ends[-1])
 
 
 def _dissect(keys: list[IntArray]) -> IntArray:

@@ -8,6 +8,7 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from engine.conventions import AnyArray, BoolArray, FloatArray
+from engine.linalg.stored import keep_columns
 
 
 class Jacobian(Protocol):
@@ -134,7 +135,9 @@ class Columns:
         return self.whole.rmatvec(weights)[self.keep]
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        return self.whole.dense(dtype).compress(self.keep, axis=1)
+        return keep_columns(
+            np.ascontiguousarray(self.whole.dense(dtype)), np.flatnonzero(self.keep)
+        )
 
     def squares(self, weights: FloatArray) -> FloatArray:
         return self.whole.squares(weights)[self.keep]

@@ -5,14 +5,11 @@ R builds a basis that does not depend on α, and in it the problem is a small SV
 one product with A, one with Aᵀ and one solve with R; large weights need few steps.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from engine.conventions import FloatArray
+from engine.linalg.operators import Operator, Product
 from engine.linalg.roots import root
-
-Product = Callable[[FloatArray], FloatArray]
 
 _EXHAUSTED = 1e-7
 """A new direction this much shorter than the longest is rounding in single precision."""
@@ -70,18 +67,18 @@ class Tikhonov:
 class TikhonovBasis(Tikhonov):
     """A growing basis, and the answers that it gives so far."""
 
-    def __init__(
-        self, forward: Product, adjoint: Product, solve: Product, b: FloatArray, limit: int
-    ) -> None:
+    def __init__(self, operator: Operator, solve: Product, b: FloatArray, limit: int) -> None:
         """`solve` applies R⁻¹. The basis grows to at most `limit` vectors."""
-        self._forward, self._adjoint, self._solve = forward, adjoint, solve
+        self._operator, self._solve = operator, solve
         self._norm = float(np.linalg.norm(b))
         first = b / (self._norm or 1.0)
-        gradient = adjoint(first)
+        gradient = operator.rmatvec(first)
         self._limit = min(limit, len(b), len(gradient))
         self._u = np.empty((self._limit + 1, len(b)))
         self._v = np.empty((self._limit + 1, len(gradient)))
-        self._u[0] = first
+        self._back = np.empty_like(self._v)
+        """Aᵀ u, for each u."""
+        self._u[0], self._back[0] = first, gradient
         self._diagonal: list[float] = []
         self._below: list[float] = []
         self._add_direction(gradient)
@@ -101,13 +98,14 @@ class TikhonovBasis(Tikhonov):
             if self.complete:
                 break
             k = len(self)
-            u = self._forward(self._v[k]) - self._diagonal[k] * self._u[k]
+            u, back = self._operator.there_and_back(self._v[k], self._diagonal[k] * self._u[k])
             # Keeping one of the two bases orthogonal keeps the other so (Simon & Zha, 2000).
-            u -= (self._u[: k + 1] @ u) @ self._u[: k + 1]
+            drift = self._u[: k + 1] @ u
+            u, back = u - drift @ self._u[: k + 1], back - drift @ self._back[: k + 1]
             length = float(np.linalg.norm(u))
             self._below.append(length)
-            self._u[k + 1] = u / (length or 1.0)
-            self._add_direction(self._adjoint(self._u[k + 1]) - length * self._r_v)
+            self._u[k + 1], self._back[k + 1] = u / (length or 1.0), back / (length or 1.0)
+            self._add_direction(self._back[k + 1] - length * self._r_v)
         self._factor()
 
     def shortfall(self, alpha: float) -> float:
@@ -129,7 +127,7 @@ class TikhonovBasis(Tikhonov):
         a few thousandths of the objective.
         """
         k, y, small = len(self), self.coefficients(alpha), self._small()
-        missing = self._u[: k + 1] @ self._forward(y @ self._v[:k]) - small @ y
+        missing = self._u[: k + 1] @ self._operator.matvec(y @ self._v[:k]) - small @ y
         b = self._norm * np.eye(k + 1)[0] - missing
         return Tikhonov.of(small, b).coefficients(alpha) @ self._v[:k]
 

@@ -136,6 +136,16 @@ def store(e: _Emitter, array: Any, index: Any, value: Any) -> None:
         e.builder.store(part, pointer, align=8)
 
 
+@_operation(types.void, _ARRAY, types.intp)
+def prefetch(e: _Emitter, array: Any, index: Any) -> None:
+    """Start to bring array[index] into the second cache. It changes no value."""
+    number = ir.IntType(32)
+    address = e.builder.bitcast(e.pointers(array, index)[0], cgutils.voidptr_t)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
+    function = e.builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
+    e.builder.call(function, [address, number(0), number(2), number(1)])
+
+
 @_operation(_LANES)
 def zero(e: _Emitter) -> Any:
     """Return 0."""

@@ -8,7 +8,7 @@ The factor holds one panel for each front, row by row: L below the diagonal and 
 
 import numpy as np
 
-from engine.conventions import BoolArray, FloatArray
+from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.linalg.compiled import inlined, kernel
 from engine.linalg.dissection import Fronts
 from engine.linalg.lanes import (
@@ -17,6 +17,7 @@ from engine.linalg.lanes import (
     load,
     minus_product,
     plus_scaled,
+    prefetch,
     reciprocal,
     store,
     times,
@@ -25,6 +26,8 @@ from engine.linalg.lanes import (
 
 BLOCK = 4
 """The number of right-hand sides that `solve_block` keeps in registers."""
+_AHEAD = 256
+"""Values of the factor that are fetched before they are due."""
 
 
 @inlined
@@ -115,6 +118,19 @@ def _write_update(
         store(out, row1 + below, c11)
 
 
+@inlined
+def _eliminate(fronts: Fronts, front: int, factor: FloatArray, x: FloatArray) -> None:
+    """Do one front's part of solving L y = b."""
+    pivots, base = fronts.pivots[front], fronts.panel_start[front]
+    unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
+    for i in range(1, len(unknown)):
+        total = load(x, unknown[i])
+        for k in range(min(i, pivots)):
+            known = load(x, unknown[np.uintp(k)])
+            total = minus_product(total, load(factor, base + i * pivots + k), known)
+        store(x, unknown[i], total)
+
+
 @kernel
 def factorize(
     fronts: Fronts,
@@ -124,10 +140,12 @@ def factorize(
     updates: FloatArray,
     ld: FloatArray,
     extra: FloatArray,
+    x: FloatArray,
 ) -> None:
     """Factor Σ scales[t] terms[entry][t]: three real terms, with entries in the fronts' order.
 
     The lane array `extra` is added unless it is empty. Its entries are in their first order.
+    Unless `x` is empty, L⁻¹ is applied to it while each panel is at hand.
     """
     s0, s1, s2 = load(scales, 0), load(scales, 1), load(scales, 2)
     start, in_parent, children = fronts.start, fronts.in_parent, fronts.children
@@ -141,7 +159,7 @@ def factorize(
         for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
             value = load(extra, entry[e]) if len(extra) else zero()
             value = plus_scaled(plus_scaled(value, terms[e, 0], s0), terms[e, 1], s1)
-            store(factor, entry_place[e], plus_scaled(value, terms[e, 2], s2))
+            store(factor, base + entry_place[e], plus_scaled(value, terms[e, 2], s2))
         # The children's updates go into the panel before it is factored, and into this front's
         # own update after that is written, which saves clearing it.
         for into_panel in (True, False):
@@ -166,70 +184,89 @@ def factorize(
             if into_panel:
                 _factor_panel(factor, base, size, pivots, ld)
                 _write_update(factor, base, size, pivots, ld, updates, mine)
+        if len(x):
+            _eliminate(fronts, front, factor, x)
 
 
 @inlined
-def _eliminate(
-    fronts: Fronts, front: int, factor: FloatArray, x: FloatArray, stride: int, offset: int
-) -> None:
-    """Do one front's part of solving L y = b, for the vector x[offset::stride]."""
+def _fetch_before(fronts: Fronts, front: int, factor: FloatArray) -> None:
+    """Fetch the panels that come next going down: the processor cannot guess their order."""
+    for at in range(fronts.panel_start[front + 1] - 1, fronts.panel_start[front] - 1, -1):
+        prefetch(factor, max(at - _AHEAD, 0))
+
+
+@inlined
+def _substitute(fronts: Fronts, front: int, factor: FloatArray, x: FloatArray) -> None:
+    """Do one front's part of solving D Lᵀ x = y."""
     pivots, base = fronts.pivots[front], fronts.panel_start[front]
     unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
-    for i in range(1, len(unknown)):
-        at = unknown[i] * stride + offset
-        total = load(x, at)
+    _fetch_before(fronts, front, factor)
+    for k in range(pivots):
+        store(x, unknown[k], times(load(x, unknown[k]), load(factor, base + k * pivots + k)))
+    for i in range(len(unknown) - 1, 0, -1):
+        known = load(x, unknown[i])
         for k in range(min(i, pivots)):
-            known = load(x, unknown[np.uintp(k)] * stride + offset)
-            total = minus_product(total, load(factor, base + i * pivots + k), known)
-        store(x, at, total)
+            at = unknown[np.uintp(k)]
+            store(x, at, minus_product(load(x, at), load(factor, base + i * pivots + k), known))
+
+
+@kernel
+def substitute(fronts: Fronts, factor: FloatArray, x: FloatArray, some: IntArray) -> None:
+    """Finish the solve that `factorize` began, for the pivots of some fronts and all above."""
+    for front in some[::-1]:
+        _substitute(fronts, front, factor, x)
 
 
 @kernel
 def solve(fronts: Fronts, factor: FloatArray, x: FloatArray) -> None:
     """Overwrite the right-hand side x[unknown] with the solution."""
     for front in range(len(fronts.pivots)):
-        _eliminate(fronts, front, factor, x, 1, 0)
+        _eliminate(fronts, front, factor, x)
     for front in range(len(fronts.pivots) - 1, -1, -1):
-        pivots, base = fronts.pivots[front], fronts.panel_start[front]
-        unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
-        for k in range(pivots):
-            store(x, unknown[k], times(load(x, unknown[k]), load(factor, base + k * pivots + k)))
-        for i in range(len(unknown) - 1, 0, -1):
-            known = load(x, unknown[i])
-            for k in range(min(i, pivots)):
-                at = unknown[np.uintp(k)]
-                store(x, at, minus_product(load(x, at), load(factor, base + i * pivots + k), known))
+        _substitute(fronts, front, factor, x)
+
+
+@inlined
+def _minus_dot_block(
+    x: FloatArray, own: int, unknown: IntArray, factor: FloatArray, first: int, stride: int
+) -> None:
+    """Subtract Σ factor[first + k stride] x[unknown[k]] from x[own], for each of BLOCK sides."""
+    own *= BLOCK
+    x0, x1, x2, x3 = load(x, own), load(x, own + 1), load(x, own + 2), load(x, own + 3)
+    for k in range(len(unknown)):
+        at, a = unknown[np.uintp(k)] * BLOCK, load(factor, first + k * stride)
+        x0, x1 = minus_product(x0, a, load(x, at)), minus_product(x1, a, load(x, at + 1))
+        x2, x3 = minus_product(x2, a, load(x, at + 2)), minus_product(x3, a, load(x, at + 3))
+    store(x, own, x0)
+    store(x, own + 1, x1)
+    store(x, own + 2, x2)
+    store(x, own + 3, x3)
 
 
 @kernel
 def solve_block(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
     """Overwrite BLOCK sparse right-hand sides x[unknown][BLOCK] with the solutions.
 
-    `touched` marks, in the same layout, where they are not zero. Going down, a right-hand side
-    visits only the fronts that it reaches.
+    touched[unknown] marks where any is not zero. Going up, they visit only the fronts they reach.
     """
+    start, unknown = fronts.start, fronts.unknown
     for front in range(len(fronts.pivots)):
-        unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
-        for side in range(BLOCK):
-            for k in range(fronts.pivots[front]):
-                if touched[unknown[k], side]:
-                    _eliminate(fronts, front, factor, x, BLOCK, side)
-                    for reached in unknown:
-                        touched[reached, side] = True
-                    break
+        pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
+        is_reached = False
+        for k in range(first, first + pivots):
+            is_reached |= touched[unknown[k]]
+        if not is_reached:
+            continue
+        for i in range(start[front + 1] - first):
+            touched[unknown[first + i]], known = True, unknown[first : first + min(i, pivots)]
+            _minus_dot_block(x, unknown[first + i], known, factor, base + i * pivots, 1)
+        for k in range(pivots):
+            inverse, own = load(factor, base + k * pivots + k), unknown[first + k] * BLOCK
+            for at in range(own, own + BLOCK):
+                store(x, at, times(load(x, at), inverse))
     for front in range(len(fronts.pivots) - 1, -1, -1):
-        pivots, base = fronts.pivots[front], fronts.panel_start[front]
-        unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
+        pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
+        _fetch_before(fronts, front, factor)
         for k in range(pivots - 1, -1, -1):
-            own, inverse = unknown[k] * BLOCK, load(factor, base + k * pivots + k)
-            x0, x1 = times(load(x, own), inverse), times(load(x, own + 1), inverse)
-            x2, x3 = times(load(x, own + 2), inverse), times(load(x, own + 3), inverse)
-            for i in range(k + 1, len(unknown)):
-                at, a = unknown[np.uintp(i)] * BLOCK, load(factor, base + i * pivots + k)
-                x0, x1 = minus_product(x0, a, load(x, at)), minus_product(x1, a, load(x, at + 1))
-                x2 = minus_product(x2, a, load(x, at + 2))
-                x3 = minus_product(x3, a, load(x, at + 3))
-            store(x, own, x0)
-            store(x, own + 1, x1)
-            store(x, own + 2, x2)
-            store(x, own + 3, x3)
+            known, column = unknown[first + k + 1 : start[front + 1]], base + (k + 1) * pivots + k
+            _minus_dot_block(x, unknown[first + k], known, factor, column, pivots)

@@ -1,14 +1,15 @@
-"""The root of a function that holds large arrays."""
+"""The root of a cheap function. `scipy.optimize` would add a tenth to a command's start."""
 
 from collections.abc import Callable
 
-from scipy.optimize import brentq
-
 
 def root(function: Callable[[float], float], low: float, high: float, tolerance: float) -> float:
-    """Return where the function crosses zero between two ends at which its signs differ.
-
-    SciPy leaves the function that it is given in a reference cycle. Passed as an argument, this
-    one is released at once, and with it any Jacobian that it holds.
-    """
-    return float(brentq(lambda x, f: f(x), low, high, args=(function,), xtol=tolerance))
+    """Return where the function crosses zero between two ends at which its signs differ."""
+    at_low, at_high = function(low), function(high)
+    while high - low > tolerance:
+        middle = (low + high) / 2
+        if ((value := function(middle)) > 0) == (at_low > 0):
+            low, at_low = middle, value
+        else:
+            high, at_high = middle, value
+    return low + (high - low) * at_low / (at_low - at_high)

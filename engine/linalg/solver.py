@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.conventions import BoolArray, ComplexArray, FloatArray
+from engine.conventions import BoolArray, ComplexArray, FloatArray, IntArray
 from engine.linalg import multifrontal
 from engine.linalg.dissection import Fronts
 from engine.linalg.lanes import empty_lanes, to_lanes
@@ -22,7 +22,7 @@ class Factor:
         multifrontal.solve(self.fronts, self.values, x)
 
     def solve_block(self, x: FloatArray, touched: BoolArray) -> None:
-        """Do the same for x[unknown][BLOCK], zero wherever `touched` (used up) is false."""
+        """Do the same for x[unknown][BLOCK], zero wherever touched[unknown] (used up) is false."""
         multifrontal.solve_block(self.fronts, self.values, x, touched)
 
 
@@ -33,15 +33,37 @@ class Pencil:
         """`terms` is [entry][3], for the entries that `analyse` was given."""
         self.fronts = fronts
         self._terms = terms.take(fronts.entry, axis=0)
+        self._largest_panel = int(np.diff(fronts.panel_start).max())
 
-    def factor(self, scales: ComplexArray, extra: FloatArray | None = None) -> Factor:
-        """Factor the four matrices given by scales[lane][3], plus the lane array extra[entry]."""
-        fronts = self.fronts
+    def factor(
+        self, scales: ComplexArray, extra: FloatArray | None = None, x: FloatArray | None = None
+    ) -> Factor:
+        """Factor the four matrices given by scales[lane][3], plus the lane array extra[entry].
+
+        A lane array `x` is solved for on the way, which is quicker than afterwards.
+        """
+        values = self._factor(self.fronts, scales, extra, x)
+        if x is not None:
+            multifrontal.substitute(self.fronts, values, x, np.arange(len(self.fronts.pivots)))
+        return Factor(self.fronts, values)
+
+    def solve_at(
+        self,
+        kept: tuple[IntArray, IntArray],
+        scales: ComplexArray,
+        extra: FloatArray,
+        x: FloatArray,
+    ) -> None:
+        """Solve for x only at the unknowns given to `keep_only`, and spoil the rest of it."""
+        some, panel_start = kept
+        fronts = self.fronts._replace(panel_start=panel_start)
+        multifrontal.substitute(fronts, self._factor(fronts, scales, extra, x), x, some)
+
+    def _factor(
+        self, fronts: Fronts, scales: ComplexArray, extra: FloatArray | None, x: FloatArray | None
+    ) -> FloatArray:
         values = empty_lanes(int(fronts.panel_start[-1]))
-        updates = empty_lanes(fronts.update_size)
-        largest_panel = empty_lanes(int(np.diff(fronts.panel_start).max()))
-        extra = empty_lanes(0) if extra is None else extra
-        multifrontal.factorize(
-            fronts, self._terms, to_lanes(scales), values, updates, largest_panel, extra
-        )
-        return Factor(fronts, values)
+        room = empty_lanes(fronts.update_size), empty_lanes(self._largest_panel)
+        given = (empty_lanes(0) if array is None else array for array in (extra, x))
+        multifrontal.factorize(fronts, self._terms, to_lanes(scales), values, *room, *given)
+        return values

@@ -1,8 +1,10 @@
 """The process's share of the cores, for our kernels and for BLAS."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
 
@@ -43,17 +45,52 @@ def set_threads(count: int) -> None:
 
 
 def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
-    """Do pieces of work that release the GIL side by side; the answers keep their order."""
+    """Do pieces of work that release the GIL side by side; the answers keep their order.
+
+    The caller works too, and never waits for a helper that has not begun, so maps may be nested.
+    """
     count = min(thread_count(), len(pieces))
     if count <= 1:
         return [work(piece) for piece in pieces]
-    with ThreadPoolExecutor(count) as pool:
-        return list(pool.map(work, pieces))
+    waiting, answers = deque(enumerate(pieces)), {}
+
+    def take_turns() -> None:
+        while True:
+            try:
+                at, piece = waiting.popleft()
+            except IndexError:
+                return
+            try:
+                answers[at] = work(piece)
+            except BaseException:
+                waiting.clear()
+                raise
+
+    helpers = [_helpers(thread_count() - 1).submit(take_turns) for _ in range(count - 1)]
+    try:
+        take_turns()
+    finally:
+        begun = [helper for helper in helpers if not helper.cancel()]
+        wait(begun)
+    for helper in begun:
+        helper.result()
+    return [answers[at] for at in range(len(pieces))]
+
+
+@cache
+def _helpers(count: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(count, "tellurix")
+
+
+def blas_threads(count: int) -> AbstractContextManager[object]:
+    """Limit BLAS within a block. Its idle threads spin, on the cores that ours would use."""
+    limit: AbstractContextManager[object] = _blas().limit(limits=max(1, count))
+    return limit
 
 
 def blas_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
     """Do as `thread_map` does, with work that calls BLAS, which gets each thread's share."""
-    with _blas().limit(limits=max(1, thread_count() // max(1, len(pieces)))):
+    with blas_threads(thread_count() // max(1, len(pieces))):
         return thread_map(work, pieces)
 
 

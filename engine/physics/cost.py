@@ -113,20 +113,18 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     systems, jacobian = groups * len(factors), 4 * data * len(problem.geometry)
     is_stored = appetite.always_dense or jacobian <= DENSE_BYTES
 
-    # The grid's own tables, a few models' fields, and each thread's factor and right-hand sides.
-    solving: float = heavier * nodes * (1500 * len(factors) + 3 * _LANE_BYTES * systems)
-    solving += min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
+    # The grid's tables, a few anisotropic models' fields, and each thread's factor and sides.
+    tables = heavier * nodes * (1500 * len(factors) + bool(slopes) * 3 * _LANE_BYTES * systems)
+    solving: float = tables + min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
     peak = solving + min(threads, groups) * slopes
     if slopes and groups * sum(factors) < tensors.KEPT_BYTES:
         peak += 2 * groups * sum(factors)
     if is_stored:
-        # Locked cells are left out by making a copy.
-        has_locks = cells < len(problem.geometry) or bool(getattr(settings, "locked", None))
-        peak += (appetite.jacobians + (has_locks and appetite.jacobians > 0)) * jacobian
+        peak += appetite.jacobians * jacobian
     if method != "imported" and not (is_stored and appetite.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
         peak += 2 * (groups * (sum(factors) + 0.6 * slopes) + 4 * _LANE_BYTES * nodes * systems)
-    peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + cells)
+    peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + 2 * cells)
     if appetite.decomposes:
         rank = min(data, cells, _BLOCK_VECTORS + data // 4)
         peak += 8 * 3 * rank * (data + cells)
@@ -142,7 +140,8 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         8 * 7 * members * cells * (2 if slopes else 1)
     )  # Two models each, their copies on the way out, and statistics.
     if getattr(settings, "check_mesh", False) and 4 * nodes <= most_nodes:
-        peak = max(peak, 3.5 * solving)  # One model on four times the nodes, with no derivatives.
+        # One model on four times the nodes, with no derivatives. Only tensors keep their factors.
+        peak = max(peak, 3.5 * (solving if slopes else tables + threads * 1000 * nodes))
 
     solve_s = 6e-3 * heavier * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
@@ -179,7 +178,7 @@ def _of_columns(
     appetite, members = _APPETITES.get(method, _UNKNOWN), getattr(settings, "count", 0)
     peak: float = 100 * data * cells / soundings + 56 * members * cells
     if method != "stitched":
-        peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + cells)
+        peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + 2 * cells)
     if appetite.always_dense or appetite.decomposes or getattr(settings, "locked", None):
         peak += (1 + appetite.jacobians) * 4 * data * cells
         peak += 8 * 3 * min(data, cells, _BLOCK_VECTORS + data // 4) * (data + cells)

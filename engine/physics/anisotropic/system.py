@@ -42,7 +42,7 @@ class Factors:
         flat = x.reshape(len(x), -1)
         first, second = (self.section, self.twins) if transposed else (self.twins, self.section)
         feed = sparse.coo_array(self.feed.T if transposed else self.feed)
-        touched = np.asarray(x.reshape(len(x), BLOCK, -1).any(axis=-1))
+        touched = np.asarray(flat.any(axis=-1))
         first.solve_block(x, touched)
         np.subtract.at(flat, feed.row, feed.data[:, None] * flat[feed.col])
         touched[feed.row] = True

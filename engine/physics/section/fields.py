@@ -33,8 +33,8 @@ class _Group:
 class Fields:
     """A solved mode. A *probe* is one of its channels at one site: probe = receiver × sites + site.
 
-    Factors are far larger than fields, so they are made again when derivatives are wanted, and
-    kept only for products.
+    The solve gives the field at the sites alone, and stores next to none of the factor. Derivatives
+    make the factors again, and keep them only for products.
     """
 
     def __init__(self, mode: Mode, resistivity_ohm_m: FloatArray, scales: ComplexArray) -> None:
@@ -45,13 +45,15 @@ class Fields:
         self._pencil = Pencil(mode.fronts, terms)
         self._slices = [slice(at, at + LANES) for at in range(0, len(scales), LANES)]
 
-        def solve(periods: slice) -> tuple[FloatArray, ComplexArray]:
-            factor, u, remainder = self._system(periods)
-            factor.solve(u)
-            return u, mode.remainder_at_sites(remainder)
+        kept = mode.at_sites
 
-        self._solutions, remainders = zip(*thread_map(solve, self._slices), strict=True)
-        patch = np.concatenate([from_lanes(u[mode.patch]) for u in self._solutions])
+        def solve(periods: slice) -> tuple[ComplexArray, ComplexArray]:
+            entries, u, remainder = self._system(periods)
+            self._pencil.solve_at(kept, scales[periods], entries, u)
+            return from_lanes(u[mode.patch]), mode.remainder_at_sites(remainder)
+
+        patches, remainders = zip(*thread_map(solve, self._slices), strict=True)
+        patch = np.concatenate(patches)
         receivers = mode.receivers(self._cells, patch, scales, np.concatenate(remainders))
         self.channels = [receiver.channel for receiver in receivers]
         self.values: ComplexArray = np.hstack([receiver.value for receiver in receivers])
@@ -65,12 +67,11 @@ class Fields:
 
     def on_nodes(self, nodes: IntArray) -> ComplexArray:
         """Return the field as [period][...] at these nodes."""
-        return (
-            np.concatenate([from_lanes(u[nodes]) for u in self._solutions]) + self.mode.base[nodes]
-        )
+        parts = thread_map(lambda periods: from_lanes(self._solve(periods)[1][nodes]), self._slices)
+        return np.concatenate(parts)
 
-    def _system(self, periods: slice) -> tuple[Factor, FloatArray, FloatArray]:
-        """Return the factor of A for four periods, with b and R as lane arrays."""
+    def _system(self, periods: slice) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return lane arrays for four periods: R's part of A's entries, b, and R."""
         mode, cells, scales = self.mode, self._cells, self._scales[periods]
         remainder = empty_lanes(*cells.down.shape, 2)
         thick.remainder(cells.down, cells.mass, np.abs(scales[:, 2]), remainder)
@@ -78,16 +79,22 @@ class Fields:
         kernels.combine(self._source, to_lanes(scales), source)
         entries.fill(0.0)
         thick.assemble(remainder, mode.place, mode.base, entries, source)
-        return self._pencil.factor(scales, entries), source, remainder
+        return entries, source, remainder
+
+    def _solve(self, periods: slice) -> tuple[Factor, FloatArray, FloatArray]:
+        """Return the factor of A for four periods, the whole field and R."""
+        entries, u, remainder = self._system(periods)
+        factor = self._pencil.factor(self._scales[periods], entries, u)
+        u[:, 0] += self.mode.base[:, None]
+        return factor, u, remainder
 
     @cached_property
     def _derivative(self) -> FloatArray:
         return self.mode.derivative(self._cells)
 
     def _group(self, index: int) -> _Group:
-        periods, u, cells = self._slices[index], self._solutions[index].copy(), self._cells
-        u[:, 0] += self.mode.base[:, None]
-        factor, _, remainder = self._system(periods)
+        periods, cells = self._slices[index], self._cells
+        factor, u, remainder = self._solve(periods)
         scales, power = to_lanes(self._scales[periods]), float(self.mode.name == "TM")
         sources = empty_lanes(*self.mode.grid.parameter.shape, 4)
         kernels.cell_sources(self._derivative, scales, u, sources)
@@ -168,8 +175,8 @@ class Fields:
             k = np.arange(len(some))[:, None]
             x.fill(0.0)
             np.add.at(x, (self._patch[some], k), weights[some])
-            touched = np.zeros((grid.node_count, BLOCK), dtype=np.bool_)
-            touched[self._patch[some], k] = True
+            touched = np.zeros(grid.node_count, dtype=np.bool_)
+            touched[self._patch[some]] = True
             group.factor.solve_block(x, touched)
             kernels.sensitivities(grid.parameter, group.sources, x, BLOCK, out)
             np.add.at(out, (k, self._under_parameter[some]), direct[some])

@@ -14,12 +14,13 @@ staircase, TM is read otherwise: see `dipoles`.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
 
 from engine.conventions import MU_0, ComplexArray, FloatArray, IntArray
-from engine.linalg.dissection import analyse
+from engine.linalg.dissection import analyse, keep_only
 from engine.linalg.lanes import from_lanes
 from engine.physics.section.grid import Grid
 
@@ -103,6 +104,11 @@ class Mode:
         """[node]: the field is this plus the unknown, which is zero on the fixed nodes."""
         edge = np.flatnonzero(self.fixed[first] != self.fixed[second])
         self._edge = edge, np.where(self.fixed[first[edge]], second[edge], first[edge])
+
+    @cached_property
+    def at_sites(self) -> tuple[IntArray, IntArray]:
+        """What a solve must keep to give the field on the patches."""
+        return keep_only(self.fronts, self.patch)
 
     def cells(self, resistivity_ohm_m: FloatArray) -> Cells:
         """Return the cells' contributions for one resistivity for each parameter."""

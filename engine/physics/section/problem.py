@@ -11,6 +11,7 @@ from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
+from engine.linalg.threads import thread_map
 from engine.method import Sensitivities
 from engine.physics.section import approximate
 from engine.physics.section.dipoles import DipoleMode
@@ -94,7 +95,7 @@ class SectionProblem:
     def linearize(self, parameters: FloatArray) -> Linearization:
         data = self._data
         resistivity = np.exp(parameters)
-        solved = [Fields(mode, resistivity, self.scales) for mode in self.modes]
+        solved = thread_map(lambda mode: Fields(mode, resistivity, self.scales), self.modes)
         channels = np.zeros((len(data), 3), dtype=np.complex128)
         for fields in solved:
             for k, channel in enumerate(fields.channels):

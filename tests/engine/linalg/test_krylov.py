@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from engine.linalg.krylov import TikhonovBasis
+from engine.linalg.operators import Products
 
 ALPHAS = (1e-4, 1e-2, 1.0, 100.0)
 
@@ -20,9 +21,8 @@ class Case:
         self.b = self.a @ random.normal(size=columns) if consistent else random.normal(size=rows)
 
     def basis(self, steps, limit=1000):
-        basis = TikhonovBasis(
-            self.a.dot, self.a.T.dot, lambda x: np.linalg.solve(self.r, x), self.b, limit
-        )
+        operator = Products(self.a.shape, self.a.dot, self.a.T.dot)
+        basis = TikhonovBasis(operator, lambda x: np.linalg.solve(self.r, x), self.b, limit)
         basis.grow(steps)
         return basis
 

@@ -37,8 +37,8 @@ def test_short_side_is_decomposed_whole(shape):
 
 @pytest.mark.parametrize("shape", [(620, 700), (700, 620)])
 def test_randomised_path_on_a_decaying_spectrum(shape):
-    # The basis reaches five times below the cut and has one power iteration, so the last vector
-    # is off by about 5⁻³, spread over hundreds of entries, and its value by the square of that.
+    # The basis reaches ten times below the cut, so the last vector is off by under 10⁻², spread
+    # over hundreds of entries, and its value by the square of that.
     found = check(matrix_with(np.geomspace(7, 1e-8, 620), *shape), 1e-3, 1e-3)
     assert len(found.s) < 620
 
@@ -55,6 +55,11 @@ def test_randomised_path_when_most_rows_are_exactly_zero(rank):
     matrix = np.zeros((610, 650))
     matrix[:rank] = matrix_with(np.geomspace(7, 0.1, rank), rank, 650)
     assert len(check(matrix, 1e-3, 1e-9).s) == rank
+
+
+def test_a_value_that_repeats_more_often_than_a_block_is_long():
+    values = np.r_[np.full(150, 3.0), np.geomspace(1, 1e-8, 460)]
+    check(matrix_with(values, 610, 650), 1e-3, 1e-3)  # As for the decaying spectrum.
 
 
 def test_zero_matrix_has_no_values():

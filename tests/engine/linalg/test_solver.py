@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from engine.linalg.dissection import analyse
+from engine.linalg.dissection import analyse, keep_only
 from engine.linalg.lanes import LANES, empty_lanes, from_lanes, to_lanes
 from engine.linalg.multifrontal import BLOCK
 from engine.linalg.solver import Pencil
@@ -58,7 +58,8 @@ def distance(found, expected):
 def check_pattern(present, diagonals, per_node, random):
     first, second, row, column = grid_pattern(present, diagonals, per_node)
     terms = random_terms(first, second, random)
-    factor = Pencil(analyse(first, second, row, column), terms).factor(SCALES)
+    pencil = Pencil(analyse(first, second, row, column), terms)
+    factor = pencil.factor(SCALES)
     b = random.normal(size=(LANES, len(row), BLOCK, 2)) @ [1, 1j]
     # One full right-hand side, and three with a single entry, which skip most fronts.
     touched = np.zeros((len(row), BLOCK), dtype=bool)
@@ -67,9 +68,14 @@ def check_pattern(present, diagonals, per_node, random):
     b *= touched
     expected = superlu(first, second, SCALES @ terms.T, b)
 
-    single, block = to_lanes(b[..., 0]), to_lanes(b)
+    single, block, on_the_way, few = (to_lanes(b[..., k]) for k in (0, slice(None), 0, 0))
+    wanted, nothing = random.choice(first, 2), to_lanes(np.zeros((LANES, len(first))))
+    pencil.solve_at(keep_only(pencil.fronts, wanted), SCALES, nothing, few)
+    assert distance(from_lanes(few[wanted]), expected[:, wanted, 0]) < AGREEMENT
+    pencil.factor(SCALES, x=on_the_way)
+    assert distance(from_lanes(on_the_way), expected[..., 0]) < AGREEMENT
     factor.solve(single)
-    factor.solve_block(block, touched)
+    factor.solve_block(block, touched.any(axis=1))
     assert distance(from_lanes(single), expected[..., 0]) < AGREEMENT
     assert distance(from_lanes(block), expected) < AGREEMENT
 

@@ -33,6 +33,18 @@ def test_pieces_run_side_by_side_and_keep_their_order(monkeypatch):
     assert threads.thread_map(work, [1, 2, 3, 4]) == [-1, -2, -3, -4]
 
 
+def test_maps_may_be_nested_and_a_failure_reaches_the_caller(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+
+    def row(top):
+        return threads.thread_map(lambda bottom: top // bottom, [1, 2, 3])
+
+    assert threads.thread_map(row, [6, 12, 18]) == [[6, 3, 2], [12, 6, 4], [18, 9, 6]]
+    for pieces in ([0, 1], [1, 0]):
+        with pytest.raises(ZeroDivisionError):
+            threads.thread_map(lambda bottom: 1 / bottom, pieces)
+
+
 def test_one_and_two_threads_give_the_same_bits(monkeypatch):
     model = rough_earth()
     problem = SectionProblem(survey([-1000, 0, 700], np.geomspace(0.01, 100, 11)), model)
