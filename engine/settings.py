@@ -43,7 +43,7 @@ class SettingInfo:
 class Settings(BaseModel):
     """Base of every settings class: frozen, finite, and strict about names."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:

@@ -1,6 +1,7 @@
 """The Python API. The command line is these functions with files at both ends."""
 
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
@@ -24,7 +25,7 @@ from tellurix.extending import earlier_ensemble, inherited_members
 from tellurix.inspecting import inspect, save_diagnosis
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
 from tellurix.models import ModelLike, find, placed, profile_for, with_profile
-from tellurix.progress import compile_if_need_be, progress_bar
+from tellurix.progress import progress_bar, telling_of_compilation
 from tellurix.saving import export, save
 
 __all__ = [
@@ -234,16 +235,14 @@ def run(
     near = placed(prior, line.data, table, remarks) if prior else None
     job = prepare(method.name, line.data, own, earth, near)
     members = inherited_members(job, earlier) if earlier else ()
-    if progress:
-        compile_if_need_be()
-    job.check_base()
-    remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
-    remarks.tell()
-
-    with progress_bar(progress, members) as context:
-        result = job.run(context)
-        if not result.summary.get("interrupted"):
-            context.report("Finished", 1.0)
+    with telling_of_compilation() if progress else nullcontext():
+        job.check_base()
+        remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
+        remarks.tell()
+        with progress_bar(progress, members) as context:
+            result = job.run(context)
+            if not result.summary.get("interrupted"):
+                context.report("Finished", 1.0)
     if found and found.claimed_rms and method is not imported.METHOD:
         result = replace(result, notes=(*result.notes, _both_misfits(found, result)))
     Remarks(list(result.notes)).tell()

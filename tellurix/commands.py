@@ -4,7 +4,6 @@ import json
 import math
 import os
 import shlex
-import sys
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
@@ -20,7 +19,6 @@ from engine.data.prose import count
 from engine.data.table import DataTable
 from engine.errors import InputError
 from engine.inversion.imported import reasons
-from engine.linalg.compiled import on_first_compile
 from engine.method import Result
 from engine.output.folder import SavedSettings, read_settings
 from engine.output.read_back import read_folder
@@ -29,7 +27,7 @@ from engine.settings import refuse_unknown
 from tellurix import api, inspecting, reference
 from tellurix.extending import earlier_ensemble
 from tellurix.loading import reading_apart
-from tellurix.progress import COMPILING
+from tellurix.progress import telling_of_compilation
 from tellurix.saving import data_format
 
 _RESULT_FILES = ("observed.csv", "predicted.csv", "model.json")
@@ -99,7 +97,7 @@ def export(arguments: Namespace) -> None:
 
 def forward(arguments: Namespace) -> None:
     check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
-    with on_first_compile(lambda: print(COMPILING, file=sys.stderr)):
+    with telling_of_compilation():
         like = api.read(*arguments.like, **assignments(arguments.set))
         table = api.forward(arguments.model, like)
     api.save(table, arguments.output, "csv")

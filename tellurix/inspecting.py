@@ -10,7 +10,6 @@ from engine.data.formats.text import decode
 from engine.data.positions import read_positions
 from engine.data.profile import ProfileSettings, build_profile
 from engine.errors import InputError
-from engine.output.diagnostics import write_diagnosis
 from engine.settings import refuse_unknown
 from tellurix.loading import Data, PathLike, Remarks, load
 
@@ -36,6 +35,8 @@ def inspect(data: Data, **settings: Any) -> Diagnosis:
 
 def save_diagnosis(diagnosis: Diagnosis, folder: PathLike) -> Path:
     """Write each table as CSV, and the figures as PNG, into a folder."""
+    from engine.output.diagnostics import write_diagnosis  # Matplotlib is slow to load.
+
     return write_diagnosis(diagnosis, Path(folder))
 
 

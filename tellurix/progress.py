@@ -2,14 +2,14 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 
 from tqdm import tqdm
 
+from engine.linalg.compiled import on_first_compile
 from engine.method import Context, Member, Step
-from engine.registry import warm_up
 
-COMPILING = "Compiling the solver. This happens once, and takes about 20 s."
+_COMPILING = "Compiling the solver. This happens once, and takes about 20 s."
 _FORMAT = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
 
 
@@ -32,9 +32,9 @@ class _Bar(_Silent):
         self._bar.set_description_str(message)
 
 
-def compile_if_need_be() -> None:
-    """Load the solver, and say so if it must first be compiled."""
-    warm_up(lambda: print(COMPILING, file=sys.stderr))
+def telling_of_compilation() -> AbstractContextManager[None]:
+    """Say so if the solver must be compiled within the block."""
+    return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr))
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from typing import Protocol
 
 import numpy as np
+import scipy
 from numpy.typing import DTypeLike
-from scipy.special import logsumexp, softmax
 
 from engine.conventions import AnyArray, BoolArray, FloatArray
 from engine.problem import Geometry, Jacobian, Linearization, Observations, Problem
@@ -58,11 +58,11 @@ class Bulk:
         self.mean_thickness_m = float(volumes.sum() / sizes[columns, :-1].prod(axis=1).sum())
 
     def __call__(self, parameters: FloatArray) -> float:
-        return -float(logsumexp(self._log_shares - parameters[self.inside]))
+        return -float(scipy.special.logsumexp(self._log_shares - parameters[self.inside]))
 
     def gradient(self, parameters: FloatArray) -> FloatArray:
         slopes = np.zeros(len(parameters))
-        slopes[self.inside] = softmax(self._log_shares - parameters[self.inside])
+        slopes[self.inside] = scipy.special.softmax(self._log_shares - parameters[self.inside])
         return slopes
 
     def end(self, side: int) -> float:

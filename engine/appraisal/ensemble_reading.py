@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from engine.conventions import BoolArray, FloatArray
 from engine.earth.mesh import Mesh
@@ -67,7 +67,7 @@ def body_in(
     """Measure the conductor (or, unless `below`, the resistor) of one model, if it has one."""
     beyond = ohm_m < threshold_ohm_m if below else ohm_m > threshold_ohm_m
     labels = np.zeros(mesh.shape, dtype=np.int32)
-    if not ndimage.label(beyond & area, output=labels):
+    if not scipy.ndimage.label(beyond & area, output=labels):
         return None
     y, z = mesh.y_edges_m, mesh.z_edges_m
     thickness = np.diff(z)[:, None]
@@ -81,7 +81,7 @@ def body_in(
         float(z[rows[-1] + 1]),
         float(y[columns[-1] + 1] - y[columns[0]]),
         float(np.where(cells, thickness / ohm_m, 0).sum(axis=0).max()),
-        bool((ndimage.binary_dilation(np.pad(cells, 1)) & outside).any()),
+        bool((scipy.ndimage.binary_dilation(np.pad(cells, 1)) & outside).any()),
     )
 
 

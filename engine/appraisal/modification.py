@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from engine.conventions import BoolArray, FloatArray, IntArray
 
@@ -35,18 +35,18 @@ def area(labels: IntArray, level: int) -> BoolArray:
 
 def generating_cells(cells: BoolArray) -> BoolArray:
     """Mark the cells whose whole 3 × 3 block is among these."""
-    return np.asarray(ndimage.minimum_filter(cells, size=3, mode="constant"))
+    return np.asarray(scipy.ndimage.minimum_filter(cells, size=3, mode="constant"))
 
 
 def blocks(centres: BoolArray) -> BoolArray:
     """Mark the blocks round these cells, three long on every axis."""
-    return np.asarray(ndimage.maximum_filter(centres, size=3, mode="constant"))
+    return np.asarray(scipy.ndimage.maximum_filter(centres, size=3, mode="constant"))
 
 
 def lost_bodies(labels: IntArray, level: int) -> int:
     """Count the separate bodies in a level's area that hold no whole block, and so will vanish."""
     cells = area(labels, level)
-    bodies, number = ndimage.label(cells)
+    bodies, number = scipy.ndimage.label(cells)
     return int(number) - len(np.unique(bodies[generating_cells(cells)]))
 
 
@@ -111,11 +111,11 @@ def _trim(
     The heart of each body goes last, so that a small body is not given up for a large one.
     """
     centres = generating_cells(cells)
-    bites = ndimage.gaussian_filter(random.standard_normal(cells.shape), _BITE_WIDTH)
+    bites = scipy.ndimage.gaussian_filter(random.standard_normal(cells.shape), _BITE_WIDTH)
     bites *= _BITE_DEPTH / (bites.std() or 1.0)
-    depth = np.asarray(ndimage.distance_transform_edt(centres)) + bites
+    depth = np.asarray(scipy.ndimage.distance_transform_edt(centres)) + bites
     order = np.flatnonzero(centres)[np.argsort(-depth[centres], kind="stable")]
-    bodies, _ = ndimage.label(cells)
+    bodies, _ = scipy.ndimage.label(cells)
     _, hearts = np.unique(bodies.ravel()[order], return_index=True)
     order = np.concatenate([order[np.sort(hearts)], np.delete(order, hearts)])
 

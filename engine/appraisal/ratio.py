@@ -1,7 +1,7 @@
 """A region's anisotropy as one number, for bounds on it."""
 
 import numpy as np
-from scipy.special import softmax
+import scipy
 
 from engine.conventions import BoolArray, FloatArray
 from engine.errors import InputError
@@ -36,7 +36,9 @@ class Ratio:
 
     def gradient(self, parameters: FloatArray) -> FloatArray:
         three = parameters[self._number] / _SOFT
-        slopes = (softmax(three, axis=0) - softmax(-three, axis=0)) * self._shares
+        slopes = (
+            scipy.special.softmax(three, axis=0) - scipy.special.softmax(-three, axis=0)
+        ) * self._shares
         return np.bincount(self._number.ravel(), slopes.ravel(), len(parameters)).astype(np.float64)
 
     def end(self, side: int) -> float:

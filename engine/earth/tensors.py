@@ -7,7 +7,7 @@ Arrays of them are [6][...], and tensors are [...][3][3], in the order x, y, z.
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
+import scipy
 
 from engine.conventions import BoolArray, FloatArray
 
@@ -127,7 +127,9 @@ def with_continuous_angles(six: FloatArray) -> FloatArray:
     """
     if (plain := is_isotropic(six)).all():
         return six
-    nearest = distance_transform_edt(plain, return_distances=False, return_indices=True)
+    nearest = scipy.ndimage.distance_transform_edt(
+        plain, return_distances=False, return_indices=True
+    )
     angles = six[STRIKE:][:, *np.asarray(nearest)]
     return np.concatenate([six[:STRIKE], _half_turned(angles, lambda _, angle: _unwrapped(angle))])
 

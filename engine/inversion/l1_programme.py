@@ -1,8 +1,8 @@
 """Least absolute values within a box, as a linear programme for HiGHS."""
 
 import numpy as np
+import scipy
 from scipy import sparse
-from scipy.optimize import linprog
 
 from engine.conventions import FloatArray
 
@@ -27,7 +27,7 @@ def least_absolute(
     ranges = np.vstack(
         [np.column_stack([-weights, weights]), np.tile([0, np.inf], (2 * len(lower), 1))]
     )
-    found = linprog(  # type: ignore[call-overload]
+    found = scipy.optimize.linprog(  # type: ignore[call-overload]
         np.concatenate([-wanted, -lower, upper]),
         A_eq=sparse.hstack([matrix.T, unit, -unit], format="csc"),
         b_eq=np.zeros(len(lower)),

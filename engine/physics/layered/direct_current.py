@@ -7,7 +7,7 @@ from r = AM to AN. Both are linear in T, so all the arrays of a sounding make on
 
 import libdlf
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from engine.conventions import FloatArray
 from engine.data.table import DataTable
@@ -48,7 +48,7 @@ def _filter(ab2_m: FloatArray, mn2_m: FloatArray) -> tuple[FloatArray, FloatArra
     share /= share.sum(axis=1, keepdims=True)
 
     grid = np.arange(np.log(base[0]) - far.max(), np.log(base[-1]) - near.min() + _STEP, _STEP)
-    spline = make_interp_spline(grid, np.eye(len(grid)), k=_DEGREE)
+    spline = scipy.interpolate.make_interp_spline(grid, np.eye(len(grid)), k=_DEGREE)
     basis = type(spline).design_matrix
     on_basis = [
         np.outer(mix, base * j1).ravel()

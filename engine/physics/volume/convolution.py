@@ -1,7 +1,7 @@
 """Products with a kernel that is the same under every column: FFTs along x and y."""
 
 import numpy as np
-from scipy import fft
+import scipy
 
 from engine.conventions import AnyArray
 from engine.physics.volume.grid import Grid, X, Y
@@ -25,7 +25,9 @@ class Convolution:
     def __call__(self, currents: AnyArray) -> AnyArray:
         """Return the fields of currents, both as [y][x][function][z][source]."""
         rows, columns = currents.shape[:2]
-        waves = fft.fft(fft.fft(currents, self._padded[1], 1), self._padded[0], 0, overwrite_x=True)
+        waves = scipy.fft.fft(
+            scipy.fft.fft(currents, self._padded[1], 1), self._padded[0], 0, overwrite_x=True
+        )
         half_y, half_x = (length // 2 for length in self._padded)
         along_y = (np.s_[: half_y + 1], np.s_[:]), (np.s_[half_y + 1 :], np.s_[-2:0:-1])
         along_x = (np.s_[: half_x + 1], np.s_[:]), (np.s_[half_x + 1 :], np.s_[-2:0:-1])
@@ -36,8 +38,8 @@ class Convolution:
             for x, from_x in along_x:
                 np.matmul(self._matrices[from_y, from_x], flat[y, x], out=out[y, x])
         self._mirror(answer)
-        answer = fft.ifft(answer, axis=0, overwrite_x=True)[:rows]
-        return np.asarray(fft.ifft(answer, axis=1, overwrite_x=True)[:, :columns])
+        answer = scipy.fft.ifft(answer, axis=0, overwrite_x=True)[:rows]
+        return np.asarray(scipy.fft.ifft(answer, axis=1, overwrite_x=True)[:, :columns])
 
     def _mirror(self, waves: AnyArray) -> None:
         for function in self._odd[Y]:

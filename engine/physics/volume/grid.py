@@ -5,7 +5,8 @@ from functools import cached_property
 from typing import Literal, Self
 
 import numpy as np
-from scipy import fft, sparse
+import scipy
+from scipy import sparse
 
 from engine.conventions import AnyArray, FloatArray, IntArray
 from engine.earth.model import Model
@@ -77,7 +78,7 @@ class Grid:
     @cached_property
     def padded(self) -> tuple[int, int]:
         """The lengths of the transforms along y and x: even, and long enough not to wrap round."""
-        rows, columns = (2 * fft.next_fast_len(count) for count in self.shape[:2])
+        rows, columns = (2 * scipy.fft.next_fast_len(count) for count in self.shape[:2])
         return rows, columns
 
     @cached_property

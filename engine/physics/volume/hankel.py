@@ -5,7 +5,7 @@ from functools import cached_property
 
 import libdlf
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from engine.conventions import AnyArray, FloatArray, IntArray
 
@@ -50,7 +50,9 @@ class Radii:
     def potential(self) -> FloatArray:
         """∫ F J₀(kr) k dk but for a constant, which may be infinite: its slope, integrated."""
         logs = np.log(self.metres)
-        sums = make_interp_spline(logs, np.diag(self.metres), k=5).antiderivative()(logs)
+        sums = scipy.interpolate.make_interp_spline(
+            logs, np.diag(self.metres), k=5
+        ).antiderivative()(logs)
         return np.asarray((sums[-1] - sums) @ (self.order_1 * self.wavenumbers))
 
     def between(self, radius_m: FloatArray) -> tuple[IntArray, FloatArray]:

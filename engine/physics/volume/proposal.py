@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from scipy.optimize import least_squares
-from scipy.spatial import KDTree
+import scipy
 
 from engine.conventions import FloatArray, skin_depth_m
 from engine.data.table import COILS, TIPPERS, DataTable
@@ -40,7 +39,7 @@ def _edges(data: DataTable, settings: VolumeSettings, host_ohm_m: float) -> list
         bottom = min(4 * height, 1.5 * skin_depth_m(host_ohm_m, float(data.period_s.max())))
     else:
         shallow, deep = skin_depth_range_m(data)
-        gaps = KDTree(places).query(places, k=[2])[0]
+        gaps = scipy.spatial.KDTree(places).query(places, k=[2])[0]
         apart = float(np.median(gaps)) if len(places) > 1 else shallow
         width, margin = apart / 2, 1.5 * max(apart, span.max() / _MOST_COLUMNS)
         top, bottom = min(shallow, apart) / 2, min(deep, max(span.max(), 4 * apart))
@@ -90,7 +89,7 @@ def _fitted(data: DataTable, thickness_m: FloatArray) -> tuple[Model, float]:
     def derivatives(logs: FloatArray) -> FloatArray:
         return answers(logs)[1]
 
-    found = least_squares(
+    found = scipy.optimize.least_squares(
         misfits,
         np.full(count, math.log(TYPICAL_OHM_M)),
         derivatives,
