@@ -1,6 +1,7 @@
 """The report of a run in the catalogue, with its appraisals and the origin of its data."""
 
 import hashlib
+from functools import partial
 
 from db.catalogue import Catalogue
 from db.records import RunRecord, RunState
@@ -13,14 +14,18 @@ _MOST_FILES = 200
 
 
 def run_report(catalogue: Catalogue, run_id: int) -> bytes:
-    """Return the report of a finished run and of the latest finished appraisals of its model."""
+    """Return the report of a finished run and of the latest finished appraisals of its model.
+
+    The latest summary comes first among those, however old it is.
+    """
     run = catalogue.runs.get(run_id)
-    appraisals = catalogue.runs.search(
-        kind="appraisal", state=RunState.FINISHED, model_run_id=run.id, limit=MAX_APPRAISALS
-    )
-    chapters = [_chapter(catalogue, one) for one in (run, *reversed(appraisals.runs))]
+    finished = partial(catalogue.runs.search, state=RunState.FINISHED, model_run_id=run.id)
+    appraisals = finished(kind="appraisal", limit=MAX_APPRAISALS)
+    summary = finished(method="overview", limit=1).runs
+    shown = {one.id: one for one in (*summary, *reversed(appraisals.runs))}
+    chapters = [_chapter(catalogue, one) for one in (run, *shown.values())]
     notices = []
-    if more := appraisals.total - len(appraisals.runs):
+    if more := appraisals.total - len(shown):
         notices.append(f"This leaves out {count(more, 'earlier appraisal')}.")
     return report(chapters, _sources(catalogue, run), notices)
 

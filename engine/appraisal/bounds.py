@@ -46,6 +46,13 @@ class BoundsSettings(BasisSettings, AnisotropySettings, AppraisalSettings):
         ge=1.1,
         le=1000,
     )
+    quick: bool = setting(
+        False,
+        "Quick search",
+        "Take longer strides and close in less. It takes under half the time, and the range that "
+        "it finds is somewhat narrower.",
+        advanced=True,
+    )
 
 
 def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Measure]:
@@ -74,7 +81,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
     """Find both extremes, first with the other cells fixed and then with them free."""
     free, bulk = region_bulk(inputs, settings)
     base = Base.of(free, settings)
-    search = Extremes(base, bulk, settings.max_roughness, context)
+    search = Extremes(base, bulk, settings.max_roughness, context, settings.quick)
     chosen, fixed, adjusted = {"model": search.start}, [search.start], [search.start]
     for number, (name, side) in enumerate(_SIDES.items()):
         context.report("Scaling the region with the other cells fixed", number / 2)

@@ -22,8 +22,20 @@ _LEAST_ROUGHNESS = 1.0
 """A smoother base model, such as a half-space, is counted as this rough."""
 _ITERATIONS, _MOST_POINTS = 8, 20
 _AT_LIMIT = 0.02
-_FIXED_PRECISION, _FREE_PRECISION = 0.005, 0.04
-"""In ln(bulk resistivity), and as much again for each unit of the distance walked."""
+
+
+@dataclass(frozen=True)
+class Pace:
+    """How a walk goes, in ln(bulk resistivity)."""
+
+    stride: float
+    """The first."""
+    precision: float
+    """With as much again for each unit of the distance walked."""
+
+
+_FIXED, _FREE = Pace(0.05, 0.005), Pace(0.35, 0.04)
+_ROUGHLY_FIXED, _ROUGHLY_FREE = Pace(0.15, 0.02), Pace(0.7, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +52,10 @@ class Point:
 class Extremes:
     """Walks from the base model towards either extreme. Its problem carries the limits."""
 
-    def __init__(self, base: Base, bulk: Measure, max_roughness: float, context: Context) -> None:
+    def __init__(
+        self, base: Base, bulk: Measure, max_roughness: float, context: Context, quick: bool = False
+    ) -> None:
+        self._fixed, self._free = (_ROUGHLY_FIXED, _ROUGHLY_FREE) if quick else (_FIXED, _FREE)
         self._base, self._bulk, self._context = base, bulk, context
         self._max_roughness, self._geometry = max_roughness, base.problem.geometry
         self._base_roughness = max(self._roughness(base.parameters), _LEAST_ROUGHNESS)
@@ -67,7 +82,7 @@ class Extremes:
             self._context.check_cancelled()
             return self._point(parameters, base.problem.predict(parameters))
 
-        return self._walk(scaled, self.start, 0.05, reach, _FIXED_PRECISION)
+        return self._walk(scaled, self.start, reach, self._fixed)
 
     def adjust(self, side: Side, start: Point, done: float) -> list[Point]:
         """Go on from a model that fits, pulling the region's bulk with every cell free."""
@@ -86,21 +101,16 @@ class Extremes:
 
         if self.is_open(start, side):
             return []
-        return self._walk(pulled, start, 0.35, reach, _FREE_PRECISION)
+        return self._walk(pulled, start, reach, self._free)
 
     def _walk(
-        self,
-        visit: Callable[[float, Point], Point],
-        start: Point,
-        stride: float,
-        reach: float,
-        precision: float,
+        self, visit: Callable[[float, Point], Point], start: Point, reach: float, pace: Pace
     ) -> list[Point]:
         """Go out in growing strides until a model fails, then close in on where that begins."""
         points: list[Point] = []
-        near, good, far, leap = 0.0, start, math.inf, 0.0
+        near, good, far, leap, stride = 0.0, start, math.inf, 0.0, pace.stride
         while near < reach and len(points) < _MOST_POINTS:
-            close = precision * (1 + near)
+            close = pace.precision * (1 + near)
             if far - near <= close:
                 if leap <= 3 * close:
                     break

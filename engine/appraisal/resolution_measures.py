@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
-from engine.method import Result
+from engine.method import Findings, Result
 
 DENSITY_CAVEAT = (
     "Resolution density and the upper bound measure stability against noise, not resolving power. "
@@ -111,11 +111,11 @@ def point_spread(result: Result, cell: tuple[int, int]) -> FloatArray:
     return np.where(free & free[cell], spread, np.nan)
 
 
-def investigated_depths_m(result: Result, threshold: float) -> FloatArray:
+def investigated_depths_m(result: Findings, threshold: float) -> FloatArray:
     """Return, for each column of cells, the depth below which the index stays above a threshold.
 
     Searching from the bottom passes over a poorly seen resistor above a conductor that is seen.
     """
     decided = result.arrays["doi_index"] <= threshold
     layers = np.where(decided.any(axis=0), len(decided) - decided[::-1].argmax(axis=0), 0)
-    return np.asarray(result.model.mesh.z_edges_m[layers])
+    return np.asarray(result.models["model"].mesh.z_edges_m[layers])

@@ -11,6 +11,7 @@ from typing import Any
 from jinja2 import Environment
 
 from engine import __version__
+from engine.appraisal import overview_words
 from engine.conventions import Json
 from engine.data.misfit import misfit_by_mode
 from engine.data.prose import count, listing
@@ -32,6 +33,7 @@ _CAPTIONS = {
     "anisotropy.png": "The anisotropy. MT resolves the top row best.",
     "fit.png": "The data, as points, and the model's response, as lines.",
     "convergence.png": "The misfit after each iteration.",
+    "spread.png": "How far the models of the ensemble differ. Dark cells are the least certain.",
 }
 _OF_VOLUMES = {
     "slices.png": "Resistivity, layer by layer. The dots are the sites.",
@@ -86,6 +88,7 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
         "sentence": result.sentence,
         "verdict": str(result.summary.get("verdict", "")).replace("_", " "),
         "notes": result.notes,
+        "overview": _overview(result) if result.method == "overview" else None,
         "remarks": chapter.remarks,
         "figures": list(_figures(result, shown, has_fit=_has_own_fit(chapter, first))),
         "record": [*chapter.record, *(fact for fact in _fitted(result) if fact not in told)],
@@ -93,6 +96,12 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
         "layers": layers and [[_words(cell) for cell in row] for row in layers.rows],
         "settings": list(_settings(method.settings, result.settings)),
     }
+
+
+def _overview(result: Result) -> Json:
+    heads, rows = overview_words.table(result.summary)
+    told = {name: result.summary[name] for name in ("paragraphs", "cautions")}
+    return told | {"heads": heads, "rows": rows}
 
 
 def _has_own_fit(chapter: Chapter, first: Chapter) -> bool:
@@ -105,6 +114,8 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
     from engine.output.figures import figures  # Matplotlib is slow to load.
 
     captions = _CAPTIONS | (_OF_VOLUMES if isinstance(result.model, VolumeModel) else {})
+    if result.method == "overview":
+        captions["model.png"] = overview_words.KEY
     for name, png in figures(result):
         if png not in shown and (has_fit or name != "fit.png"):
             shown.add(png)

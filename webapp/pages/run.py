@@ -13,6 +13,7 @@ from webapp.downloads import run_menu
 from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
+from webapp.summarising import summary_offer
 from webapp.views import Tabs, tally, unfinished_view, view_of, volume
 from webapp.views.deleting import Deleting, binned_view
 from webapp.views.details import details_view, has_own_model, lineage_view
@@ -152,7 +153,9 @@ class _RunPage:
             if is_volume := isinstance(result.model, VolumeModel):
                 tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
-            has_sections = not (result.model.is_layered or is_volume)
+            has_sections = not (result.model.is_layered or is_volume or run.method == "overview")
+            if run.kind == "inversion" and not is_volume:
+                outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:
             left = unfinished_view(self._visit, run)
             has_sections = not self._visit.catalogue.runs.is_volume(run.model_run_id)

@@ -17,6 +17,7 @@ _NAMES = (
     "recovery",
     "spectrum",
     "design",
+    "overview",
 )
 
 QUESTIONS: dict[str, type[Question]] = {

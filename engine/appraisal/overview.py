@@ -1,0 +1,173 @@
+"""The standard appraisal of a model, in one run: fit, depth of investigation, bodies, ensemble.
+
+It computes nothing of its own. Each part is `resolution`, `feature`, `bounds` or `ensemble`, run
+on the same problem, so that they share one decomposition. A part that fails is reported as such.
+"""
+
+from dataclasses import dataclass, field
+from functools import partial
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+
+from engine.appraisal import bounds, ensemble, feature, resolution
+from engine.appraisal import overview_facts as facts
+from engine.appraisal.ensemble_reading import cells_within
+from engine.appraisal.overview_bodies import Body, find_bodies, under_the_sites
+from engine.appraisal.overview_settings import OverviewSettings
+from engine.appraisal.overview_stage import Stage, attempt
+from engine.appraisal.overview_words import tell
+from engine.appraisal.resolution_inverse import bytes_needed
+from engine.conventions import AnyArray, BoolArray, Json
+from engine.data.table import DataTable
+from engine.earth.model import Model
+from engine.errors import InputError
+from engine.inversion.settings import cells_in
+from engine.method import Context, Findings, Inputs, Method
+
+_EFFORT = {"resolution": 4, "feature": 1, "bounds": 5, "ensemble": 2}
+"""Roughly how long each takes, for the progress bar."""
+_MAPS = ("doi_index", "resolution", "spread", "median", "percentile_5", "percentile_95")
+_EVIDENCE = ("refitted", "low", "high")
+
+
+@dataclass
+class _Work:
+    """Runs the parts, and gathers what is kept of them."""
+
+    inputs: Inputs
+    settings: OverviewSettings
+    context: Context
+    effort: int
+    spent: int = 0
+    models: dict[str, Model] = field(default_factory=dict)
+    arrays: dict[str, AnyArray] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    failed: list[Json] = field(default_factory=list)
+
+    def piece(
+        self, title: str, method: Method[Any], spreads: bool = False, **own: Any
+    ) -> tuple[Method[Any], Any, Context]:
+        start, self.spent = self.spent, self.spent + _EFFORT[method.name]
+        stage = Stage(self.context, title, start / self.effort, self.spent / self.effort, spreads)
+        return method, self.settings.of_part(method.settings, **own), stage
+
+    def alone(self, title: str, method: Method[Any], **own: Any) -> Findings | None:
+        return self.take(title, attempt(self.inputs, self.piece(title, method, True, **own)))
+
+    def take(self, title: str, found: Findings | str, label: str = "") -> Findings | None:
+        if isinstance(found, str):
+            self.failed.append({"part": title, "reason": found})
+            return None
+        self.arrays |= {name: found.arrays[name] for name in _MAPS if name in found.arrays}
+        self.models |= {f"{label}_{n}": found.models[n] for n in _EVIDENCE if n in found.models}
+        self.models |= {f"member_{m.index + 1:02}": m.model for m in found.members if m.accepted}
+        # What each part says of a poor fit, the summary's own first sentence says.
+        own = (note for note in found.notes if not note.startswith("The base model itself"))
+        self.notes += [f"{title}: {note[:1].lower()}{note[1:]}" for note in own]
+        return found
+
+
+def searched(inputs: Inputs, settings: OverviewSettings) -> tuple[Model, DataTable, BoolArray]:
+    """Return the model, its data, and the free cells [z][y] in which bodies are looked for."""
+    assert inputs.survey
+    problem, data = inputs.problem, inputs.survey.data
+    model, locked = problem.model(inputs.parameters), settings.locked_cells(problem.geometry)
+    area = under_the_sites(model, data)
+    if settings.within:
+        cells_in(settings.within, problem.geometry, "Setting within")
+        area = cells_within(settings.within, model.mesh)
+    area = area & ~np.isnan(problem.lay_out(np.where(locked, np.nan, 1.0)))
+    if not area.any():
+        raise InputError(
+            "Every cell in which bodies would be looked for is locked or held. Lock less, or name "
+            "another place in the setting within."
+        )
+    return model, data, area
+
+
+def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Findings:
+    """Describe a model and, if it fits, put its main bodies to the test."""
+    context.report("Measuring the fit and finding the bodies", 0.0)
+    model, data, area = searched(inputs, settings)
+    predicted = inputs.problem.predict(inputs.parameters)
+    rms = inputs.problem.observations.rms(predicted)
+    every = find_bodies(model, data, area, settings.contrast)
+    bodies = dict(zip(ascii_uppercase[: settings.bodies], every, strict=False))
+    summary: Json = {
+        "rms": rms,
+        "rms_limit": settings.tolerance * max(rms, 1.0),
+        "tested": rms <= settings.max_base_rms,
+        "fit": facts.of_fit(data, predicted),
+        "investigation": None,
+        "bodies_found": len(every),
+        "bodies": [facts.of_body(label, body, model, data) for label, body in bodies.items()],
+        "ensemble": None,
+    }
+    effort = _EFFORT["resolution"] + _EFFORT["ensemble"] * bool(settings.count)
+    effort += len(bodies) * (_EFFORT["feature"] + _EFFORT["bounds"] * settings.bounds)
+    work = _Work(Inputs(inputs.problem, inputs.parameters), settings, context, effort)
+    if summary["tested"]:
+        _test(work, summary, bodies, model, data, area)
+    summary["failed"] = work.failed
+    return Findings(
+        tell(summary, settings, model) | summary,
+        {"model": model, **work.models},
+        {"model": predicted},
+        work.arrays,
+        tuple(work.notes),
+    )
+
+
+def _test(
+    work: _Work,
+    summary: Json,
+    bodies: dict[str, Body],
+    model: Model,
+    data: DataTable,
+    area: BoolArray,
+) -> None:
+    """Run every part, and enter what it finds in the summary."""
+    settings, entries = work.settings, dict(zip(bodies, summary["bodies"], strict=True))
+    seen = area
+    size = len(data.real_row), len(work.inputs.parameters)
+    solver = "exact" if bytes_needed(*size, "exact") <= resolution.MAX_BYTES else "sldm"
+    # This comes first and alone, as it makes the decomposition that the others read.
+    if found := work.alone("Depth of investigation", resolution.METHOD, solver=solver):
+        work.arrays["investigated_m"] = depths = facts.investigated_m(found)
+        summary["investigation"] = facts.of_investigation(found, depths, data)
+        above = model.mesh.z_centres_m[:, None] < depths
+        seen = area & above if (area & above).any() else area
+        for label, body in bodies.items():
+            entries[label] |= facts.of_reach(body, above)
+
+    parts: list[tuple[str, str, Method[Any], Json]] = [
+        (label, f"{name} of body {label}", method, {"region": body.region, **own})
+        for name, method, own in [("Test", feature.METHOD, {})]
+        + [("Bounds", bounds.METHOD, {"quick": True})] * settings.bounds
+        for label, body in bodies.items()
+    ]
+    pieces = [work.piece(title, method, **own) for _, title, method, own in parts]
+    answers = work.context.map(partial(attempt, work.inputs), pieces)
+    for (label, title, method, _), answer in zip(parts, answers, strict=True):
+        if found := work.take(title, answer, label):
+            entries[label] |= (facts.of_test if method is feature.METHOD else facts.of_bounds)(
+                found
+            )
+
+    if settings.count and (found := work.alone("Ensemble", ensemble.METHOD, generator="fields")):
+        summary["ensemble"] = facts.of_ensemble(found, seen, area & ~seen)
+
+
+METHOD = Method(
+    name="overview",
+    kind="appraisal",
+    title="Summary",
+    purpose="Gives the standard appraisal: the fit, the depth of investigation, the main bodies "
+    "with their verdicts and bounds, and an ensemble.",
+    settings=OverviewSettings,
+    run=run,
+    check=searched,
+    inherits=("lateral_smoothing",),
+)

@@ -1,0 +1,189 @@
+"""The main bodies of a model: conductors and resistors that stand out from their surroundings.
+
+Think of log conductivity, or of log resistivity, as a landscape. Each summit that rises well above
+the pass to any higher one owns the slopes that lead up to it. Its body is the part more than half
+way up, which is about where a smooth image puts a sharp edge. A smooth image also smears a body
+beyond that edge, so the region to be tested goes nearly to the foot.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+
+from engine.appraisal.ensemble_reading import cells_within
+from engine.conventions import BoolArray, FloatArray, IntArray
+from engine.data.table import DataTable
+from engine.earth.design import skin_depth_range_m
+from engine.earth.model import Model
+from engine.earth.regions import Region
+from engine.earth.sketch import sketch
+
+_OWN_DECADES, _OWN_SHARE = 0.3, 0.5
+"""A summit belongs to its neighbour unless it rises this far above their pass, both in decades
+and as a share of its height above the lowlands."""
+_FOOT = 20
+"""The percentile of a summit's slopes that is taken as its surroundings."""
+_EDGE, _SKIRT = 0.5, 0.1
+"""How far up from the foot the body begins, and the region that is tested."""
+_HOST = 0.5
+"""What fills more than this share of the cells searched is the host, and no body."""
+_RESISTOR_WEIGHT = 0.5
+"""Induction senses a resistor far less well than a conductor of the same contrast."""
+_MOST_COLUMNS = 60
+"""An outline has two corners for each, and must fit in a page's address."""
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    is_conductor: bool
+    cells: BoolArray
+    """[z][y]."""
+    outline: Region
+    region: Region
+    """The body with its smeared skirt."""
+    ohm_m: float
+    """The median of its cells."""
+    surroundings_ohm_m: float
+    prominence: float
+    is_cut_off: bool
+    """Whether it goes on below the area that was searched."""
+
+
+def under_the_sites(model: Model, data: DataTable) -> BoolArray:
+    """Mark the cells to search: as deep as the data might reach, but no deeper than 0.6 lines."""
+    mesh = model.mesh
+    if model.is_layered:
+        return (mesh.z_edges_m[:-1] <= 1.5 * sketch(data)[0][-1])[:, None]
+    (shallow, deep), y = skin_depth_range_m(data), data.site_y_m
+    length = float(np.ptp(y)) or deep
+    margin = max(_spacing_m(model, data) / 2, 0.06 * length)
+    across = (mesh.y_edges_m[1:] > y.min() - margin) & (mesh.y_edges_m[:-1] < y.max() + margin)
+    return across & (_below_ground_m(model) <= min(deep, max(0.6 * length, 5 * shallow)))
+
+
+def find_bodies(
+    model: Model, data: DataTable, area: BoolArray, least_contrast: float
+) -> list[Body]:
+    """Return the bodies of the area that differ this many times, the most prominent first."""
+    area, found = area & model.is_earth, []
+    apparent, logs = _apparent_sizes(model, data), np.log10(model.resistivity_ohm_m)
+    bulk = float(np.quantile(logs[area], 0.5, weights=apparent[area], method="inverted_cdf"))
+    for sign in (-1, 1):
+        height = sign * logs
+        for summit, slopes in _summits(height, area):
+            foot = float(np.percentile(height[slopes], _FOOT))
+            if sign > 0:  # Or any basement would be a resistor, for lying under sediments.
+                foot = max(foot, bulk)
+            rise = (height - foot) / (height[summit] - foot or 1.0)
+            if height[summit] - foot < np.log10(least_contrast):
+                continue
+            cells, skirt = (_spans(slopes & (rise >= up), summit) for up in (_EDGE, _SKIRT))
+            typical = float(np.median(height[cells]))
+            if typical - foot < np.log10(least_contrast) or cells.sum() > _HOST * area.sum():
+                continue
+            weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
+            body = Body(
+                sign < 0,
+                cells,
+                _outline(cells, model),
+                _outline(_spans(skirt | cells, summit), model),
+                10 ** (sign * typical),
+                10 ** (sign * foot),
+                weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
+                bool(cells[np.flatnonzero(area.any(axis=1))[-1]].any()),
+            )
+            found += [body] * bool(cells_within(body.region, model.mesh).any())
+    return _apart(sorted(found, key=lambda body: -body.prominence))
+
+
+def _apart(bodies: list[Body]) -> list[Body]:
+    """Leave out any that is mostly the flank of a more prominent one."""
+    kept: list[Body] = []
+    for body in bodies:
+        if all((body.cells & other.cells).sum() < body.cells.sum() / 2 for other in kept):
+            kept.append(body)
+    return kept
+
+
+def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[tuple[int, int], BoolArray]]:
+    """Yield each summit's row and column with its slopes, by flooding from the top down."""
+    width = height.shape[1] + 2  # A rim of cells that are never reached spares any bounds check.
+    heights = np.pad(np.where(area, height, -np.inf), 1, constant_values=-np.inf).ravel()
+    order = np.argsort(-heights, kind="stable")[: area.sum()].tolist()
+    levels, lowlands = heights.tolist(), float(np.percentile(height[area], _FOOT))
+    owner: dict[int, int] = {}
+
+    def summit_of(cell: int) -> int:
+        while owner[cell] != cell:
+            owner[cell] = owner[owner[cell]]
+            cell = owner[cell]
+        return cell
+
+    for cell in order:
+        higher = [at for at in (cell - 1, cell + 1, cell - width, cell + width) if at in owner]
+        owner[cell] = max(higher, key=levels.__getitem__, default=cell)
+        near = sorted({summit_of(at) for at in higher}, key=lambda at: (-levels[at], at))
+        for lesser in near[1:]:
+            needed = max(_OWN_DECADES, _OWN_SHARE * (levels[lesser] - lowlands))
+            if levels[lesser] - levels[cell] < needed:
+                owner[lesser] = near[0]
+    labels: IntArray = np.full(len(heights), -1)
+    labels[order] = [summit_of(cell) for cell in order]
+    inner = labels.reshape(-1, width)[1:-1, 1:-1]
+    for summit in np.unique(inner[area]).tolist():
+        yield (summit // width - 1, summit % width - 1), inner == summit
+
+
+def _spans(cells: BoolArray, summit: tuple[int, int]) -> BoolArray:
+    """Follow the cells sideways from the summit, with one unbroken span in each column."""
+    runs = np.zeros(cells.shape, dtype=np.int32)
+    ndimage.label(cells, np.array([[0, 1, 0]] * 3), output=runs)
+    kept = runs == runs[summit]
+    for step, end in ((-1, -1), (1, cells.shape[1])):
+        for column in range(summit[1] + step, end, step):
+            beside = runs[kept[:, column - step] & cells[:, column], column]
+            if not len(beside):
+                break
+            kept[:, column] = runs[:, column] == np.bincount(beside).argmax()
+    return np.asarray(kept)
+
+
+def _outline(cells: BoolArray, model: Model) -> Region:
+    """Return a polygon along the tops and bottoms of the spans; of layers, a box."""
+    y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
+    columns = np.flatnonzero(cells.any(axis=0))
+    if len(columns) > _MOST_COLUMNS:
+        columns = columns[np.linspace(0, len(columns) - 1, _MOST_COLUMNS).round().astype(int)]
+    tops = z[cells[:, columns].argmax(axis=0)]
+    bottoms = z[len(cells) - cells[::-1, columns].argmax(axis=0)]
+    if model.is_layered:
+        return float(y[0]), float(y[-1]), float(tops[0]), float(bottoms[0])
+    along = np.r_[y[columns[0]], model.mesh.y_centres_m[columns], y[columns[-1] + 1]]
+    sides = []
+    for depths in (np.pad(tops, 1, "edge"), np.pad(bottoms, 1, "edge")):
+        is_level = (depths[:-2] == depths[1:-1]) & (depths[1:-1] == depths[2:])
+        sides.append(np.column_stack([along, depths])[np.r_[True, ~is_level, True]])
+    digits = max(0, 2 - int(np.log10(min(np.diff(y).min(), np.diff(z).min()))))
+    return [(a, b) for a, b in np.vstack([sides[0], sides[1][::-1]]).round(digits).tolist()]
+
+
+def _apparent_sizes(model: Model, data: DataTable) -> FloatArray:
+    """Return each cell's size as seen from the sites, so that shallow and deep ones compare."""
+    away = _below_ground_m(model).clip(0) + _spacing_m(model, data)
+    sizes = np.diff(model.mesh.z_edges_m)[:, None] / away
+    return sizes if model.is_layered else sizes * np.diff(model.mesh.y_edges_m) / away
+
+
+def _below_ground_m(model: Model) -> FloatArray:
+    ground = model.mesh.z_edges_m[model.is_earth.argmax(axis=0)]
+    return np.asarray(model.mesh.z_centres_m[:, None] - ground)
+
+
+def _spacing_m(model: Model, data: DataTable) -> float:
+    """Return the least length that the survey tells apart."""
+    if model.is_layered:
+        return float(sketch(data)[0][0])
+    gaps = np.diff(np.unique(data.site_y_m))
+    return float(np.median(gaps)) if len(gaps) else skin_depth_range_m(data)[0]

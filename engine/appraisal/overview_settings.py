@@ -1,0 +1,68 @@
+"""The settings of `overview`, and those that it hands to the appraisals it is made of."""
+
+from typing import Any, TypeVar
+
+from engine.appraisal.base import AppraisalSettings
+from engine.appraisal.bounds import BoundsSettings
+from engine.appraisal.resolution_settings import ResolutionSettings
+from engine.earth.anisotropy import AnisotropySettings
+from engine.earth.regions import Region
+from engine.inversion.settings import ConstraintSettings
+from engine.settings import Settings, setting
+
+MAX_BODIES = 12
+S = TypeVar("S", bound=Settings)
+
+
+def _as_in(settings: type[Settings], name: str) -> Any:
+    return settings.model_fields[name]
+
+
+# These are no `AppraisalSettings`, whose model is refused unless it fits: the summary says so.
+class OverviewSettings(AnisotropySettings, ConstraintSettings):
+    """Settings of `overview`."""
+
+    bodies: int = setting(
+        3, "Bodies", "How many of the most prominent bodies to test.", ge=0, le=MAX_BODIES
+    )
+    contrast: float = setting(
+        2.0,
+        "Least contrast",
+        "A body is at least this many times as conductive, or as resistive, as its surroundings.",
+        unit="×",
+        ge=1.1,
+        le=1000,
+    )
+    within: Region | None = setting(
+        None,
+        "Where to look",
+        "A box [y0, y1, z0, z1] or a polygon. By default, under the sites and as deep as the "
+        "section is drawn.",
+        unit="m",
+        advanced=True,
+    )
+    bounds: bool = setting(
+        True, "Bound each body", "The bounds take over half of the time. Leave them out to save it."
+    )
+    count: int = setting(
+        20, "Members", "How many models the ensemble has. 0 leaves it out.", ge=0, le=99
+    )
+    seed: int = setting(
+        0, "Seed", "The same seed gives the same members.", advanced=True, ge=0, le=2**53
+    )
+    tolerance: float = _as_in(AppraisalSettings, "tolerance")
+    max_base_rms: float = setting(
+        3.0,
+        "Worst base RMS",
+        "Of a model that fits worse than this, the fit and the bodies are described, but nothing "
+        "is tested: nearly anything would be equivalent to it.",
+        advanced=True,
+        ge=1,
+    )
+    max_roughness: float = _as_in(BoundsSettings, "max_roughness")
+    lateral_smoothing: float = _as_in(ResolutionSettings, "lateral_smoothing")
+
+    def of_part(self, kind: type[S], **own: Any) -> S:
+        """Return another appraisal's settings: its own, and all that it shares with these."""
+        shared = {k: v for k, v in self.to_json().items() if k in kind.model_fields}
+        return kind.parse(shared | own)

@@ -1,0 +1,286 @@
+"""The summary in sentences and as a table, for a reader who knows rocks and not inversion."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from engine.appraisal.overview_settings import OverviewSettings
+from engine.conventions import Json
+from engine.data.prose import count, listing
+from engine.earth.model import Model
+
+VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
+KEY = (
+    "Solid lines are the bodies, and dashed lines the wider regions that were tested. The model is "
+    "faded below the depth of investigation."
+)
+_TOO_CLOSE, _AT_THE_ERRORS, _POOR_FIT = 0.7, 1.1, 1.5
+_STANDS_OUT = 1.5
+"""A site that fits this many times worse than the whole, and than 1, is named."""
+_REACH = {"yes": "within", "partly": "partly below", "no": "below"}
+
+
+def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
+    """Return the `sentence`, the titled `paragraphs` and the `cautions` that go with them."""
+    paragraphs = [("Fit", _fit(summary))]
+    if summary["investigation"]:
+        paragraphs.append(("Depth of investigation", _investigation(summary["investigation"])))
+    paragraphs += [(name_of(body), _body(body)) for body in summary["bodies"]]
+    paragraphs.append(("Other bodies" if summary["bodies"] else "Bodies", _rest(summary, settings)))
+    if summary["ensemble"]:
+        paragraphs.append(("Other models", _ensemble(summary["ensemble"])))
+    paragraphs += [(f"{each['part']}: not done", [each["reason"]]) for each in summary["failed"]]
+    told = [{"title": title, "text": " ".join(sentences)} for title, sentences in paragraphs]
+    return {
+        "sentence": " ".join(_headline(summary)),
+        "paragraphs": [paragraph for paragraph in told if paragraph["text"]],
+        "cautions": list(_cautions(summary, settings, model)),
+    }
+
+
+def name_of(body: Json) -> str:
+    return f"{body['kind'].capitalize()} {body['label']}"
+
+
+def table(summary: Json) -> tuple[list[str], list[list[str]]]:
+    """Return the heads, and a row for each body. A column that none can fill is left out."""
+    rows = [
+        {
+            "Body": name_of(body),
+            "Along the line": _lengths(body["y_m"], 3) if body["y_m"] else "",
+            "Depth": _lengths(body["z_m"]) + " or more" * body["cut_off"],
+            "Typical (Ωm)": rounded(body["resistivity"]),
+            "Around it (Ωm)": rounded(body["surroundings"]),
+            "Depth of investigation": _REACH.get(body["investigated"], ""),
+            "Verdict": VERDICTS.get(body["verdict"], "not tested"),
+            "Bounds (Ωm)": _span(body["bounds"]) if body["bounds"] else "",
+            "With the rest fixed (Ωm)": _span(body["bounds"]["fixed"]) if body["bounds"] else "",
+        }
+        for body in summary["bodies"]
+    ]
+    heads = [head for head in next(iter(rows), {}) if any(row[head] for row in rows)]
+    return heads, [[row[head] for head in heads] for row in rows]
+
+
+def rounded(number: float, figures: int = 2) -> str:
+    """Write no more figures than a smooth model can bear."""
+    value = float(f"{number:.{figures}g}") + 0.0
+    return f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
+
+
+def _lengths(metres: Sequence[float], figures: int = 2) -> str:
+    """Write one length, or a range of two with enough figures to tell them apart."""
+    scale, unit = (1e3, "km") if max(map(abs, metres)) >= 1e3 else (1.0, "m")
+    if width := abs(metres[-1] - metres[0]):
+        figures = max(figures, min(6, 1 + int(np.log10(3 * max(map(abs, metres)) / width))))
+    return " to ".join(dict.fromkeys(rounded(at / scale, figures) for at in metres)) + f" {unit}"
+
+
+def _span(ends: Json) -> str:
+    return " to ".join(
+        rounded(ends[end]) + " (open)" * ends["open"][end] for end in ("low", "high")
+    )
+
+
+def _headline(summary: Json) -> Iterator[str]:
+    rms, bodies = summary["rms"], summary["bodies"]
+    if not summary["tested"]:
+        yield f"The model does not fit its data (RMS {rms:.2f}), so nothing in it was tested."
+        return
+    how = " poorly" if rms > _POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
+    reach, seen = summary["investigation"], ""
+    if reach:
+        depth = f"about {_lengths(reach['depth_m'][1:2])}"
+        seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
+    yield f"The model fits its data{how} (RMS {rms:.2f}){seen}."
+    if not summary["bodies_found"]:
+        yield "No body stands out."
+    for body in bodies:
+        along = f"{_lengths(body['y_m'], 3)} along the line, " if body["y_m"] else ""
+        verdict = VERDICTS.get(body["verdict"], "untested")
+        yield f"{name_of(body)} ({along}{_lengths(body['z_m'])} deep) is {verdict}."
+    if failed := summary["failed"]:
+        yield f"{count(len(failed), 'part')} could not be done."
+
+
+def _fit(summary: Json) -> Iterator[str]:
+    rms, fit = summary["rms"], summary["fit"]
+    data = f"the {fit['data']:,} data of {count(fit['sites'], 'site')}"
+    if not summary["tested"]:
+        yield (
+            f"The model does not explain {data}: its RMS misfit is {rms:.2f}, where 1 is a fit to "
+            "their errors. Nearly any model would do as well, so no body was tested, and none "
+            "should be interpreted yet. Check the strike, the masks and the error floors, and "
+            "invert further."
+        )
+    elif rms > _POOR_FIT:
+        yield (
+            f"The model explains {data} poorly: its RMS misfit is {rms:.2f}, where 1 is a fit to "
+            "their errors. Other models need only do as well, so the tests below are lenient."
+        )
+    elif rms > _AT_THE_ERRORS:
+        yield f"The model explains {data} nearly to within their errors (RMS {rms:.2f})."
+    else:
+        yield f"The model explains {data} to within their errors (RMS {rms:.2f})."
+    if rms < _TOO_CLOSE:
+        yield "The errors may be set too large, and then the data say more than these tests find."
+    much = _STANDS_OUT * max(rms, 1.0)
+    if len(modes := fit["by_mode"]) > 1:
+        parts = listing(f"{value:.2f} for {mode}" for mode, value in modes.items())
+        yield f"The misfit is {parts}."
+    named = [f"{each['site']} ({each['rms']:.2f})" for each in fit["worst_sites"]]
+    if poor := named[: sum(each["rms"] > much for each in fit["worst_sites"])]:
+        yield f"The fit is much worse at {listing(poor)}: distrust the model there."
+    elif fit["sites"] > 1:
+        yield f"No site fits much worse than the rest; the worst is {named[0]}."
+
+
+def _investigation(reach: Json) -> Iterator[str]:
+    least, middle, most = reach["depth_m"]
+    if reach["to_the_foot"]:
+        yield f"The data have a say down to the foot of the model, at {_lengths([middle])}."
+    else:
+        varies = f" (from {_lengths([least, most])} under the sites)" * (most > least)
+        yield (
+            f"The data decide the model down to about {_lengths([middle])}{varies}. What it shows "
+            "below that comes mostly from the inversion's smoothing and starting guess."
+        )
+    yield (
+        f"In all they fix about {rounded(reach['resolved'])} independent quantities in a model of "
+        f"{count(reach['cells'], 'cell')}, so each body is a blurred picture."
+    )
+
+
+def _body(body: Json) -> Iterator[str]:
+    top, bottom = body["z_m"]
+    depths = f"at {_lengths([top, bottom])} depth"
+    if body["at_surface"]:
+        depths = f"from the surface to {_lengths([bottom])} depth"
+    depths += " or more" * body["cut_off"]
+    place = ""
+    if body["y_m"]:
+        sites = body["sites"]
+        under = f"{sites[0]} to {sites[-1]}" if len(sites) > 2 else listing(sites)
+        place = f"{_lengths(body['y_m'], 3)} along the line, "
+        place += f"under {under}, " if sites else "under no site, "
+    typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
+    core = f" and reaches {extreme} Ωm" * (extreme != typical)
+    yield (
+        f"It lies {place}{depths}. It is typically {typical} Ωm{core}, in surroundings of about "
+        f"{rounded(body['surroundings'])} Ωm."
+    )
+    if reach := body["investigated"]:
+        yield f"It is {_REACH[reach]} the depth of investigation."
+    if body["verdict"]:
+        yield _verdict(body)
+    if body["bounds"]:
+        yield _bounds(body)
+
+
+def _verdict(body: Json) -> str:
+    test = body["test"]
+    without = f"with it replaced by {rounded(test['resistivity'])} Ωm"
+    if body["verdict"] == "not_required":
+        return (
+            f"The data do not require it: {without}, a model fits with little else changed. It "
+            "may be there, but these data are no evidence for it."
+        )
+    if body["verdict"] == "replaceable":
+        at, (before, after) = test["largest_change_at_m"], test["largest_change_ohm_m"]
+        place = f"{_lengths([at['z']])} depth" if "z" in at else "that depth"
+        place += f", {_lengths([at['y']], 3)} along the line," if "y" in at else ""
+        return (
+            f"The data need something like it, but do not fix its place or shape: {without}, a "
+            f"model fits only after large changes elsewhere, the largest at {place} from "
+            f"{rounded(before)} to {rounded(after)} Ωm."
+        )
+    return (
+        f"The data require it: {without}, no model was found that fits (the best has RMS "
+        f"{test['rms']['refitted']:.2f})."
+        + " That search was cut short, so repeat it with more iterations."
+        * (test["refit_stop_reason"] == "max_iterations")
+    )
+
+
+def _bounds(body: Json) -> str:
+    free, fixed = body["bounds"], body["bounds"]["fixed"]
+    said = (
+        f"The region tested averages {rounded(free['base'])} Ωm. The data allow {_span(fixed)} Ωm "
+        f"if the rest of the model is right, and {_span(free)} Ωm if that may change too"
+    )
+    least, most = map(rounded, free["conductance_s"])
+    return said + f" (a conductance of {least} to {most} S)" * (body["kind"] == "conductor") + "."
+
+
+def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:
+    if not summary["bodies_found"]:
+        yield (
+            f"Nothing differs from its surroundings by a factor of {settings.contrast:g} or more, "
+            "so there is no body to test. That does not rule out one that the data cannot see."
+        )
+    elif more := summary["bodies_found"] - len(summary["bodies"]):
+        which = "less prominent " * bool(summary["bodies"])
+        were = "body was" if more == 1 else "bodies were"
+        yield f"{more} {which}{were} found and not tested. The setting bodies takes in more."
+
+
+def _ensemble(ensemble: Json) -> Iterator[str]:
+    made = f"{count(ensemble['count'], 'model')} made by changing this one at random"
+    if not (accepted := ensemble["accepted"]):
+        yield f"Of {made}, none could be brought to fit, so there is no spread to show."
+        return
+    yield f"Of {made}, {accepted} {'fits' if accepted == 1 else 'fit'} the data as well."
+    if accepted > 1:
+        within, below = ensemble["spread"], ensemble["spread_below"]
+        deeper = ""
+        if below is not None:
+            deeper = f" above the depth of investigation, and of {rounded(10**below)} below it"
+        yield (
+            f"Among them the resistivity at a typical point varies by a factor of "
+            f"{rounded(10**within)}{deeper}, so do not interpret a smaller contrast from one "
+            "point to the next."
+        )
+
+
+def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterator[str]:
+    bodies = summary["bodies"]
+    verdicts = {body["verdict"] for body in bodies}
+    if model.mesh.z_edges_m[0] < 0 or not model.is_earth.all():
+        yield "The model has relief, so depths count from sea level, and are negative above it."
+    if model.is_anisotropic:
+        yield (
+            "The model is anisotropic. Bodies are found in its mean resistivity, and a test takes "
+            "away their anisotropy too. Whether the data need anisotropy is another question."
+        )
+    if bodies:
+        yield (
+            "An outline lies half way from a body's core to its surroundings. Smoothing blurs "
+            "edges, and the base of a conductor most of all."
+            + " The region tested is wider, to take in that blur."
+            * summary["tested"]
+        )
+    if "required" in verdicts:
+        low, high = next(body["test"]["limits"] for body in bodies if body["test"])
+        yield (
+            f"Required is the end of a search within {rounded(low)} to {rounded(high)} Ωm"
+            f"{', with the locked regions held' * bool(settings.locked)}. It is not a proof."
+        )
+    if "replaceable" in verdicts:
+        yield (
+            "Replaceable does not mean absent. The model that does without the body often has a "
+            "thin, extreme one just outside the region, which geology may rule out."
+        )
+    if bounded := [body["bounds"] for body in bodies if body["bounds"]]:
+        is_open = any(any(e["open"].values()) for b in bounded for e in (b, b["fixed"]))
+        yield (
+            "Bounds are on 1 / mean conductivity over the region tested, among models at most "
+            f"{settings.max_roughness:g} times as rough as this one. They come from a quick "
+            "search, and the true range can only be wider."
+            + " At an open end the resistivity limits, not the data, stopped it."
+            * is_open
+        )
+    if summary["ensemble"]:
+        yield (
+            "The spread is a range over the models that were found, not a probability. Bolder "
+            "changes would widen it, above all where the data see little."
+        )

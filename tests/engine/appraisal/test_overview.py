@@ -1,0 +1,236 @@
+"""The summary, on surveys of earths that are known."""
+
+import json
+import pickle
+import threading
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from engine.appraisal import bounds, decomposition, overview
+from engine.appraisal.ensemble_reading import cells_within
+from engine.appraisal.overview_stage import Stage
+from engine.appraisal.overview_words import rounded, table
+from engine.earth.model import Model
+from engine.errors import Cancelled, InputError
+from engine.method import Context
+from engine.output.figures import drawings
+from engine.physics.setup import forward
+from engine.registry import execute, prepare
+from tests import volumes
+from tests.engine.appraisal.blocks import FIT, smooth
+from tests.engine.inversion.surveys import (
+    BLOCK,
+    block_survey,
+    fresh_rms,
+    half_space,
+    in_box,
+    padded_mesh,
+    painted,
+    rows,
+    with_errors,
+)
+
+MESH = padded_mesh(np.arange(-1e3, 13_001, 1000), np.r_[0, 50, 120, 250:4001:250.0], 1e5)
+HOST = Model.uniform(MESH, 100)
+QUICK = FIT | {"bounds": False, "count": 0}
+
+
+def survey_of(model, sites=(500, 4500, 7500, 11_500), periods=(0.02, 0.2, 2, 20)):
+    exact = forward(model, rows(sites, np.array(periods)))
+    return with_errors(exact, 0.03 * np.abs(exact.value), seed=None)
+
+
+def told(result):
+    return {part["title"]: part["text"] for part in result.summary["paragraphs"]}
+
+
+class Listener(Context):
+    def __init__(self):
+        self.heard, self.maps, self.lock = [], [], threading.Lock()
+
+    def report(self, message, fraction=None, step=None):
+        self.heard.append((message, fraction))
+
+    def map(self, work, pieces):
+        self.maps.append(len(pieces := list(pieces)))
+        return super().map(work, pieces)
+
+
+@cache
+def of_the_block():
+    context = Listener()
+    return execute(
+        "overview", block_survey(), FIT | {"count": 4}, smooth().model, None, context
+    ), context
+
+
+def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
+    result, _ = of_the_block()
+    (body,) = result.summary["bodies"]
+    assert (body["kind"], body["investigated"]) == ("conductor", "yes")
+    assert body["verdict"] in ("required", "replaceable")
+    # The columns are 670 m wide; and MT fixes a conductor's top far better than its base.
+    assert body["y_m"] == pytest.approx(BLOCK[:2], abs=670)
+    assert body["z_m"][0] == pytest.approx(BLOCK[2], abs=300)
+    assert body["z_m"][1] == pytest.approx(BLOCK[3], abs=1000)
+    assert 5 / 2 < body["resistivity"] < 5 * 2
+    assert 100 / 2 < body["surroundings"] < 100 * 2
+    mesh = result.model.mesh
+    areas = np.outer(np.diff(mesh.z_edges_m), np.diff(mesh.y_edges_m))
+    share = 4000 * 2000 / areas[cells_within(body["region"], mesh)].sum()
+    assert body["bounds"]["low"] < 1 / (share / 5 + (1 - share) / 100) < body["bounds"]["high"]
+    assert "Conductor A (" in result.sentence
+    assert "to within their errors" in told(result)["Fit"]
+    assert result.summary["failed"] == []
+    json.dumps(result.summary, allow_nan=False)
+
+
+def test_every_model_kept_has_the_misfit_that_is_claimed_for_it():
+    result, _ = of_the_block()
+    summary, (body,) = result.summary, result.summary["bodies"]
+    claimed = {f"A_{end}": body["bounds"]["rms"][end] for end in ("low", "high")}
+    claimed |= summary["ensemble"]["rms"]
+    assert len(claimed) == 2 + 4
+    assert max(claimed.values()) <= summary["rms_limit"]
+    claimed |= {"model": summary["rms"], "A_refitted": body["test"]["rms"]["refitted"]}
+    assert set(claimed) == set(result.models)
+    for name, rms in claimed.items():  # The same solver, so only rounding differs.
+        assert fresh_rms(result.models[name], result.observed) == pytest.approx(rms, rel=1e-6)
+
+
+def test_progress_rises_through_named_stages_and_pieces_are_offered_to_the_context():
+    _, context = of_the_block()
+    fractions = [fraction for _, fraction in context.heard]
+    assert fractions == sorted(fractions)
+    assert (fractions[0], fractions[-1]) == (0, pytest.approx(1))
+    stages = dict.fromkeys(message.partition(":")[0] for message, _ in context.heard[1:])
+    assert [*stages] == ["Depth of investigation", "Test of body A", "Bounds of body A", "Ensemble"]
+    assert context.maps == [2, 2, 4]
+    assert type(pickle.loads(pickle.dumps(Stage(context, "A part", 0, 1)))) is Context
+
+
+def test_a_body_planted_where_the_data_cannot_see_is_not_required(monkeypatch, tmp_path):
+    # At 0.1 s the skin depth in the 3 Ωm cover is 280 m, and the cover is 1,000 m thick.
+    true = painted(HOST, [-1e7, 1e7, 0, 1000], 3)
+    data = survey_of(true, periods=(0.01, 0.03, 0.1))
+    planted = painted(true, box := [4000, 8000, 2500, 3500], 1)
+    made, leading_svd = [], decomposition.leading_svd
+    monkeypatch.setattr(decomposition, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(
+        decomposition, "leading_svd", lambda *a, **k: made.append(1) or leading_svd(*a, **k)
+    )
+    settings = QUICK | {"within": [0, 12_000, 0, 8000], "count": 2}
+    result = execute("overview", data, settings, planted)
+    cover, hidden = sorted(result.summary["bodies"], key=lambda body: body["z_m"])
+    assert (cover["verdict"], cover["at_surface"]) == ("required", True)
+    assert hidden["y_m"] + hidden["z_m"] == box
+    assert (hidden["verdict"], hidden["investigated"]) == ("not_required", "no")
+    assert result.summary["investigation"]["depth_m"][1] < 2500
+    assert "no evidence for it" in told(result)[f"Conductor {hidden['label']}"]
+    assert any("not a proof" in caution for caution in result.summary["cautions"])
+    assert len(made) == 1
+
+
+def test_a_model_that_does_not_fit_is_described_and_not_tested():
+    wrong, data = painted(HOST, BLOCK, 1), survey_of(HOST)
+    job = prepare("overview", data, FIT, wrong)
+    job.check_base()
+    result = job.run()
+    assert result.rms == pytest.approx(fresh_rms(wrong, data))
+    assert "does not fit" in result.sentence
+    assert {site["site"] for site in result.summary["fit"]["worst_sites"][:2]} == {"S1", "S2"}
+    assert table(result.summary)[1] == [
+        ["Conductor A", "4 to 8 km", "1 to 3 km", "1", "100", "not tested"]
+    ]
+    assert (list(result.models), list(drawings(result))) == (["model"], ["model.png", "fit.png"])
+
+
+def test_a_half_space_has_no_body():
+    data = half_space(np.array([500.0, 11_500.0]), 100)
+    result = execute("overview", data, {"count": 2}, HOST)
+    assert (result.summary["bodies"], result.summary["failed"]) == ([], [])
+    assert "No body stands out." in result.sentence
+    assert list(told(result)) == ["Fit", "Depth of investigation", "Bodies", "Other models"]
+
+
+def test_a_conductive_layer_under_one_site():
+    data = survey_of(Model.layered([1000, 500], [100, 2, 100]), [0], np.geomspace(1e-3, 100, 16))
+    model = execute("occam", data, FIT).model
+    result = execute("overview", data, FIT | {"bodies": 1, "count": 3}, model)
+    (layer,) = result.summary["bodies"]
+    assert (layer["kind"], layer["y_m"], layer["verdict"]) == ("conductor", None, "required")
+    assert layer["z_m"][0] < 1250 < layer["z_m"][1]
+    least, most = layer["bounds"]["conductance_s"]
+    assert least < 500 / 2 < most
+    assert "along the line" not in json.dumps(result.summary)
+    assert "spread.png" in drawings(result)
+
+
+def test_a_part_that_fails_loses_no_other(monkeypatch):
+    def fail(*_):
+        raise np.linalg.LinAlgError("no convergence")
+
+    true = painted(HOST, BLOCK, 5)
+    monkeypatch.setattr(bounds, "METHOD", replace(bounds.METHOD, run=fail))
+    monkeypatch.setattr(overview.resolution, "MAX_PARAMETERS", 10)
+    result = execute("overview", survey_of(true), FIT | {"count": 2}, true)
+    (body,) = result.summary["bodies"]
+    assert body["verdict"] in ("required", "replaceable")
+    assert (body["bounds"], body["investigated"]) == (None, None)
+    assert result.summary["ensemble"]["count"] == 2
+    assert "no convergence" in told(result)["Bounds of body A: not done"]
+    assert "coarser mesh" in told(result)["Depth of investigation: not done"]
+    assert result.sentence.endswith("2 parts could not be done.")
+    assert "model.png" in drawings(result)
+
+
+def test_a_cancel_is_no_failed_part():
+    class Impatient(Listener):
+        def check_cancelled(self):
+            if "inverting" in self.heard[-1][0]:
+                raise Cancelled
+
+    with pytest.raises(Cancelled):
+        execute("overview", survey_of(HOST), QUICK, HOST, None, Impatient())
+
+
+def test_locked_cells_are_in_no_body_and_never_change():
+    lock = [-1e7, 1e7, 0, 250]
+    true = painted(painted(HOST, BLOCK, 5), lock, 2)
+    result = execute("overview", survey_of(true), QUICK | {"locked": [lock], "count": 2}, true)
+    (body,) = result.summary["bodies"]
+    assert (body["y_m"] + body["z_m"], result.summary["failed"]) == (BLOCK, [])
+    for model in result.models.values():
+        np.testing.assert_allclose(model.resistivity_ohm_m[in_box(true, lock)], 2)
+    with pytest.raises(InputError, match="is locked"):
+        prepare("overview", survey_of(true), {"locked": [lock], "within": lock}, true)
+
+
+def test_an_anisotropic_body_is_found_by_its_mean():
+    principal = np.stack([painted(HOST, BLOCK, ohm_m).resistivity_ohm_m for ohm_m in (2, 32, 8)])
+    true = Model.anisotropic(MESH, principal, np.zeros_like(principal))
+    data = survey_of(true, periods=(0.2, 2))
+    result = execute("overview", data, QUICK | {"modes": ["TE", "TM"], "count": 2}, true)
+    (body,) = result.summary["bodies"]
+    assert (body["y_m"] + body["z_m"], body["resistivity"]) == (BLOCK, pytest.approx(8))
+    assert body["verdict"] in ("required", "replaceable")
+    assert result.summary["failed"] == []
+    assert any("anisotropic" in caution for caution in result.summary["cautions"])
+
+
+def test_a_volume_is_refused():
+    with pytest.raises(InputError, match="3-D"):
+        prepare("overview", volumes.survey(), {}, volumes.block())
+
+
+def test_numbers_are_rounded_for_reading():
+    assert [*map(rounded, (0.0456, 4.49, 254, 99_999, -0.0))] == [
+        "0.046",
+        "4.5",
+        "250",
+        "100,000",
+        "0",
+    ]
