@@ -61,6 +61,8 @@ class _Appetite:
     always_dense: bool = False
     """Whether it holds them however large they are."""
     decomposes: bool = False
+    each_body: float = 0.0
+    """The time that it takes besides for each body tested. Without bounds, a quarter of it."""
 
 
 _UNKNOWN = _Appetite(10, jacobians=4, decomposes=True)
@@ -82,6 +84,7 @@ _APPETITES = {
     "ensemble": _Appetite(1, decomposes=True),
     "design": _Appetite(3, jacobians=5, always_dense=True, decomposes=True),
     "resolution": _Appetite(6, jacobians=6, always_dense=True, decomposes=True),
+    "overview": _Appetite(5, jacobians=6, always_dense=True, decomposes=True, each_body=5),
 }
 
 
@@ -134,7 +137,7 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         # The vectors as they are turned, and the decompositions of their responses and products.
         vectors = _search_vectors(settings, setup.inputs.problem.geometry, periods)
         peak += 8 * vectors * (3 * cells + 3 * data + 3 * vectors)
-    if getattr(settings, "solver", None) == "exact":
+    if getattr(settings, "solver", None) == "exact" or method == "overview":
         peak += 8 * 4 * data**2
     peak += (
         8 * 7 * members * cells * (2 if slopes else 1)
@@ -146,7 +149,9 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     solve_s = 6e-3 * heavier * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
     iterations = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
-    seconds = (1 + 3 * members) * solve_s + appetite.inversions * iterations * iteration_s
+    bodies = getattr(settings, "bodies", 0) * (1 if getattr(settings, "bounds", True) else 0.25)
+    inversions = appetite.inversions + appetite.each_body * bodies
+    seconds = (1 + 3 * members) * solve_s + inversions * iterations * iteration_s
     seconds += 0.5 * len(setup.inputs.soundings)
     cells = len(np.unique(setup.inputs.problem.geometry.cell))  # A tensor has several parameters.
     return Cost(data, cells, nodes, periods, PROCESS_BYTES + int(peak), seconds)
