@@ -55,12 +55,13 @@ def under_the_sites(model: Model, data: DataTable) -> BoolArray:
     """Mark the cells to search: as deep as the data might reach, but no deeper than 0.6 lines."""
     mesh = model.mesh
     if model.is_layered:
-        return (mesh.z_edges_m[:-1] <= 1.5 * sketch(data)[0][-1])[:, None]
+        return mesh.z_edges_m[:-1, None] <= 1.5 * float(sketch(data)[0][-1])
     (shallow, deep), y = skin_depth_range_m(data), data.site_y_m
     length = float(np.ptp(y)) or deep
     margin = max(_spacing_m(model, data) / 2, 0.06 * length)
     across = (mesh.y_edges_m[1:] > y.min() - margin) & (mesh.y_edges_m[:-1] < y.max() + margin)
-    return across & (_below_ground_m(model) <= min(deep, max(0.6 * length, 5 * shallow)))
+    bottom = min(deep, max(0.6 * length, 5 * shallow))
+    return np.asarray(across & (_below_ground_m(model) <= bottom))
 
 
 def find_bodies(
@@ -173,7 +174,7 @@ def _apparent_sizes(model: Model, data: DataTable) -> FloatArray:
     """Return each cell's size as seen from the sites, so that shallow and deep ones compare."""
     away = _below_ground_m(model).clip(0) + _spacing_m(model, data)
     sizes = np.diff(model.mesh.z_edges_m)[:, None] / away
-    return sizes if model.is_layered else sizes * np.diff(model.mesh.y_edges_m) / away
+    return np.asarray(sizes if model.is_layered else sizes * np.diff(model.mesh.y_edges_m) / away)
 
 
 def _below_ground_m(model: Model) -> FloatArray:

@@ -1,6 +1,6 @@
 """The summary in sentences and as a table, for a reader who knows rocks and not inversion."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
@@ -22,7 +22,7 @@ _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
 
 def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
     """Return the `sentence`, the titled `paragraphs` and the `cautions` that go with them."""
-    paragraphs = [("Fit", _fit(summary))]
+    paragraphs: list[tuple[str, Iterable[str]]] = [("Fit", _fit(summary))]
     if summary["investigation"]:
         paragraphs.append(("Depth of investigation", _investigation(summary["investigation"])))
     paragraphs += [(name_of(body), _body(body)) for body in summary["bodies"]]
@@ -198,7 +198,7 @@ def _verdict(body: Json) -> str:
         f"The data require it: {without}, no model was found that fits (the best has RMS "
         f"{test['rms']['refitted']:.2f})."
         + " That search was cut short, so repeat it with more iterations."
-        * (test["refit_stop_reason"] == "max_iterations")
+        * bool(test["refit_stop_reason"] == "max_iterations")
     )
 
 
@@ -209,7 +209,9 @@ def _bounds(body: Json) -> str:
         f"if the rest of the model is right, and {_span(free)} Ωm if that may change too"
     )
     least, most = map(rounded, free["conductance_s"])
-    return said + f" (a conductance of {least} to {most} S)" * (body["kind"] == "conductor") + "."
+    return (
+        said + f" (a conductance of {least} to {most} S)" * bool(body["kind"] == "conductor") + "."
+    )
 
 
 def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:

@@ -48,7 +48,7 @@ def marks(result: Result, view: look.Window) -> Iterator[Mark]:
 
     def ring(region: Region) -> FloatArray:
         points = np.maximum(corners(region), least)
-        return np.vstack([points, points[:1]]) / 1e3
+        return np.asarray(np.vstack([points, points[:1]]) / 1e3)
 
     for body in result.summary["bodies"]:
         top, bottom = body["z_m"]

@@ -2,6 +2,7 @@
 
 from engine.appraisal import overview
 from engine.appraisal.overview_bodies import find_bodies
+from engine.appraisal.overview_settings import OverviewSettings
 from engine.registry import Job
 from webapp.questions.question import Question
 
@@ -13,7 +14,7 @@ class OverviewQuestion(Question):
 
     def describe(self, job: Job) -> str:
         settings = job.settings
-        assert isinstance(settings, overview.OverviewSettings)
+        assert isinstance(settings, OverviewSettings)
         found = find_bodies(*overview.searched(job.setup.inputs, settings), settings.contrast)
         tested = found[: settings.bodies]
         self.bench.section.outline(*(body.outline for body in tested))
