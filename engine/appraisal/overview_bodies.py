@@ -20,9 +20,9 @@ from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.earth.sketch import sketch
 
-_OWN_DECADES, _OWN_SHARE = 0.3, 0.5
-"""A summit belongs to its neighbour unless it rises this far above their pass, both in decades
-and as a share of its height above the lowlands."""
+_OWN_SUMMIT = 0.3
+"""Decades. A summit that rises less above its pass belongs to its higher neighbour, as it does if
+the pass lies within that neighbour's edge."""
 _FOOT = 20
 """The percentile of a summit's slopes that is taken as its surroundings."""
 _EDGE, _SKIRT = 0.5, 0.1
@@ -127,8 +127,8 @@ def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[tuple[int, i
         owner[cell] = max(higher, key=levels.__getitem__, default=cell)
         near = sorted({summit_of(at) for at in higher}, key=lambda at: (-levels[at], at))
         for lesser in near[1:]:
-            needed = max(_OWN_DECADES, _OWN_SHARE * (levels[lesser] - lowlands))
-            if levels[lesser] - levels[cell] < needed:
+            is_inside = levels[cell] - lowlands > _EDGE * (levels[near[0]] - lowlands)
+            if is_inside or levels[lesser] - levels[cell] < _OWN_SUMMIT:
                 owner[lesser] = near[0]
     labels: IntArray = np.full(len(heights), -1)
     labels[order] = [summit_of(cell) for cell in order]

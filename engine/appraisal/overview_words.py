@@ -47,7 +47,7 @@ def table(summary: Json) -> tuple[list[str], list[list[str]]]:
     rows = [
         {
             "Body": name_of(body),
-            "Along the line": _lengths(body["y_m"], 3) if body["y_m"] else "",
+            "Along the line": _along(body["y_m"]) if body["y_m"] else "",
             "Depth": _lengths(body["z_m"]) + " or more" * body["cut_off"],
             "Typical (Ωm)": rounded(body["resistivity"]),
             "Around it (Ωm)": rounded(body["surroundings"]),
@@ -76,6 +76,12 @@ def _lengths(metres: Sequence[float], figures: int = 2) -> str:
     return " to ".join(dict.fromkeys(rounded(at / scale, figures) for at in metres)) + f" {unit}"
 
 
+def _along(metres: Sequence[float]) -> str:
+    """Write a body's ends to about a tenth of its width, wherever the line has its origin."""
+    digits = 1 - int(np.floor(np.log10(metres[1] - metres[0])))
+    return _lengths([round(at, digits) for at in metres], 8)
+
+
 def _span(ends: Json) -> str:
     return " to ".join(
         rounded(ends[end]) + " (open)" * ends["open"][end] for end in ("low", "high")
@@ -96,7 +102,7 @@ def _headline(summary: Json) -> Iterator[str]:
     if not summary["bodies_found"]:
         yield "No body stands out."
     for body in bodies:
-        along = f"{_lengths(body['y_m'], 3)} along the line, " if body["y_m"] else ""
+        along = f"{_along(body['y_m'])} along the line, " if body["y_m"] else ""
         verdict = VERDICTS.get(body["verdict"], "untested")
         yield f"{name_of(body)} ({along}{_lengths(body['z_m'])} deep) is {verdict}."
     if failed := summary["failed"]:
@@ -130,7 +136,7 @@ def _fit(summary: Json) -> Iterator[str]:
         yield f"The misfit is {parts}."
     named = [f"{each['site']} ({each['rms']:.2f})" for each in fit["worst_sites"]]
     if poor := named[: sum(each["rms"] > much for each in fit["worst_sites"])]:
-        yield f"The fit is much worse at {listing(poor)}: distrust the model there."
+        yield f"The fit is clearly worse at {listing(poor)}, so trust the model less there."
     elif fit["sites"] > 1:
         yield f"No site fits much worse than the rest; the worst is {named[0]}."
 
@@ -161,7 +167,7 @@ def _body(body: Json) -> Iterator[str]:
     if body["y_m"]:
         sites = body["sites"]
         under = f"{sites[0]} to {sites[-1]}" if len(sites) > 2 else listing(sites)
-        place = f"{_lengths(body['y_m'], 3)} along the line, "
+        place = f"{_along(body['y_m'])} along the line, "
         place += f"under {under}, " if sites else "under no site, "
     typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
     core = f" and reaches {extreme} Ωm" * (extreme != typical)

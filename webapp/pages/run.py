@@ -76,7 +76,13 @@ class _RunPage:
         steps = _next_steps(run) if run.state.is_over and self._may_run else []
         if run.state == RunState.FINISHED:
             steps.append(("Report", f"api/runs/{run.id}/report.html"))
-        self._actions.object = html("actions", steps, lead=not run.held) if steps else ""
+        lead = not (run.held or self._offers_summary())
+        self._actions.object = html("actions", steps, lead=lead) if steps else ""
+
+    def _offers_summary(self) -> bool:
+        run = self._run
+        is_model = run.kind == "inversion" and run.state == RunState.FINISHED
+        return is_model and not self._visit.catalogue.runs.is_volume(run.id)
 
     def _star(self, _: str) -> None:
         self._show_heading(self._visit.catalogue.runs.star(self._run.id, not self._run.starred))
@@ -154,7 +160,7 @@ class _RunPage:
                 tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
             has_sections = not (result.model.is_layered or is_volume or run.method == "overview")
-            if run.kind == "inversion" and not is_volume:
+            if self._offers_summary():
                 outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:
             left = unfinished_view(self._visit, run)

@@ -67,6 +67,14 @@ def test_two_cores_of_one_conductor_are_one_body():
     np.testing.assert_array_equal(body.cells, model.resistivity_ohm_m == 4)
 
 
+def test_a_weak_cover_is_not_tested_as_part_of_the_strong_conductor_under_it():
+    cover = [-1e7, 1e7, 0, 300]
+    model = painted(painted(HOST, cover, 10), [4000, 8000, 300, 1000], 30)
+    strong, weak = sorted(bodies_of(painted(model, BLOCK, 1)), key=lambda body: body.ohm_m)
+    assert (strong.ohm_m, weak.ohm_m) == pytest.approx((1, 10))
+    assert not cells_within(strong.region, HOST.mesh)[in_box(HOST, cover)].any()
+
+
 def test_faint_bodies_and_those_in_the_padding_are_passed_over():
     assert bodies_of(HOST) == []
     faint = painted(HOST, BLOCK, 60)
