@@ -27,6 +27,8 @@ _FOOT = 20
 """The percentile of a summit's slopes that is taken as its surroundings."""
 _EDGE, _SKIRT = 0.5, 0.1
 """How far up from the foot the body begins, and the region that is tested."""
+_SKIRT_WIDTHS, _SKIRT_THICKNESSES = 0.75, 2.0
+"""The furthest that the region reaches beyond the body, lest it run off into an uneven host."""
 _HOST = 0.5
 """What fills more than this share of the cells searched is the host, and no body."""
 _RESISTOR_WEIGHT = 0.5
@@ -75,7 +77,7 @@ def find_bodies(
         height = sign * logs
         for summit, slopes in _summits(height, area):
             foot = float(np.percentile(height[slopes], _FOOT))
-            if sign > 0:  # Or any basement would be a resistor, for lying under sediments.
+            if sign > 0:  # Or any basement would be a resistor, for lying under a cover.
                 foot = max(foot, bulk)
             rise = (height - foot) / (height[summit] - foot or 1.0)
             if height[summit] - foot < np.log10(least_contrast):
@@ -89,7 +91,7 @@ def find_bodies(
                 sign < 0,
                 cells,
                 _outline(cells, model),
-                _outline(_spans(skirt | cells, summit), model),
+                _outline(_spans(skirt & _near(cells, model) | cells, summit), model),
                 10 ** (sign * typical),
                 10 ** (sign * foot),
                 weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
@@ -151,16 +153,30 @@ def _spans(cells: BoolArray, summit: tuple[int, int]) -> BoolArray:
     return np.asarray(kept)
 
 
+def _near(cells: BoolArray, model: Model) -> BoolArray:
+    """Mark the box round a body to which its blur is taken to be confined."""
+    left, right, top, bottom = _box(cells, model)
+    side, end = _SKIRT_WIDTHS * (right - left), _SKIRT_THICKNESSES * (bottom - top)
+    return cells_within((left - side, right + side, top - end, bottom + end), model.mesh)
+
+
+def _box(cells: BoolArray, model: Model) -> tuple[float, float, float, float]:
+    rows, columns = np.nonzero(cells)
+    left, right = model.mesh.y_edges_m[[columns.min(), columns.max() + 1]].tolist()
+    top, bottom = model.mesh.z_edges_m[[rows.min(), rows.max() + 1]].tolist()
+    return left, right, top, bottom
+
+
 def _outline(cells: BoolArray, model: Model) -> Region:
     """Return a polygon along the tops and bottoms of the spans; of layers, a box."""
+    if model.is_layered:
+        return _box(cells, model)
     y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
     columns = np.flatnonzero(cells.any(axis=0))
     if len(columns) > _MOST_COLUMNS:
         columns = columns[np.linspace(0, len(columns) - 1, _MOST_COLUMNS).round().astype(int)]
     tops = z[cells[:, columns].argmax(axis=0)]
     bottoms = z[len(cells) - cells[::-1, columns].argmax(axis=0)]
-    if model.is_layered:
-        return float(y[0]), float(y[-1]), float(tops[0]), float(bottoms[0])
     along = np.r_[y[columns[0]], model.mesh.y_centres_m[columns], y[columns[-1] + 1]]
     sides = []
     for depths in (np.pad(tops, 1, "edge"), np.pad(bottoms, 1, "edge")):

@@ -75,6 +75,12 @@ def test_a_weak_cover_is_not_tested_as_part_of_the_strong_conductor_under_it():
     assert not cells_within(strong.region, HOST.mesh)[in_box(HOST, cover)].any()
 
 
+def test_the_region_tested_does_not_run_off_into_an_uneven_host():
+    model = painted(painted(HOST, [0, 3000, 0, 6000], 70), [-1e7, 1e7, 0, 300], 10)
+    (cover,) = bodies_of(model)
+    assert max(z for _, z in cover.region) == 3 * 300
+
+
 def test_faint_bodies_and_those_in_the_padding_are_passed_over():
     assert bodies_of(HOST) == []
     faint = painted(HOST, BLOCK, 60)
