@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from benchmarks import standard_problem as standard
-from benchmarks.__main__ import peak_memory_mb
+from benchmarks.measuring import peak_memory_mb
 from engine.linalg.threads import available_cores, set_threads
 from engine.physics.anisotropic.elements import FORMS, Ground, Material, air
 from engine.physics.anisotropic.freedom import Freedom

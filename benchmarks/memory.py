@@ -3,7 +3,6 @@
 Each case runs in a new process, on one thread, on the standard problem or on a finer mesh.
 """
 
-import multiprocessing
 import os
 import sys
 import time
@@ -11,11 +10,9 @@ from tempfile import TemporaryDirectory
 from typing import Any
 from unittest.mock import patch
 
-import numpy as np
-
 from benchmarks import standard_problem as standard
-from benchmarks.__main__ import DEEP_CONDUCTOR, ROUND_IT, peak_memory_mb
-from engine.earth.mesh import Mesh
+from benchmarks.measuring import on_its_own, peak_memory_mb
+from benchmarks.standard_problem import DEEP_CONDUCTOR, ROUND_IT
 from engine.earth.model import Model
 from engine.linalg.threads import set_threads
 from engine.physics.cost import estimate
@@ -46,11 +43,7 @@ def measure(method: str, split: int, settings: dict[str, Any]) -> str:
     set_threads(1)
     warm_up(lambda: None)
     data, truth = standard.load()
-    y, z = (
-        np.interp(np.arange(split * (len(edges) - 1) + 1) / split, np.arange(len(edges)), edges)
-        for edges in (truth.mesh.y_edges_m, truth.mesh.z_edges_m)
-    )
-    model = truth.sampled_on(Mesh(y, z))
+    model = truth.sampled_on(standard.finer(truth.mesh, split))
     if METHODS[method].kind == "inversion":
         model = Model.uniform(model.mesh, 100.0)
     job = prepare(method, data, {"error_floor": 0, **settings}, model)
@@ -69,8 +62,7 @@ def main() -> None:
     print("| --- " * 6 + "|")
     for case in CASES:
         if case[0] in (sys.argv[1:] or METHODS):
-            with multiprocessing.get_context("spawn").Pool(1) as pool:
-                print(pool.apply(measure, case), flush=True)
+            print(on_its_own(measure, *case), flush=True)
 
 
 if __name__ == "__main__":

@@ -9,15 +9,35 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 import tellurix
-from engine.conventions import ComplexArray
+from engine.conventions import ComplexArray, Json
 from engine.physics.section.problem import SectionProblem
 
 FOLDER = Path(__file__).with_name("standard")
+TARGET_RMS = 1.05
+DEEP_CONDUCTOR = [-34e3, -14e3, 8e3, 24e3]
+ROUND_IT = [-40e3, -8e3, 5e3, 30e3]
+"""The deep conductor, with room to move."""
 
 
 def load() -> tuple[tellurix.DataTable, tellurix.Model]:
     """Return the noisy data and the true model."""
     return tellurix.read(FOLDER / "data.csv"), tellurix.read_model(FOLDER / "model.json")
+
+
+def invert(data: tellurix.DataTable, mesh: tellurix.Mesh, method: str = "occam") -> tellurix.Result:
+    """Do the task: from a half-space to the target, with the errors as given."""
+    start = tellurix.Model.uniform(mesh, 100.0)
+    fit: Json = {"error_floor": 0, "target_rms": TARGET_RMS, "check_mesh": False}
+    return tellurix.invert(data, method, start=start, progress=False, **fit)
+
+
+def finer(mesh: tellurix.Mesh, times: float) -> tellurix.Mesh:
+    """Return a mesh of the same grading, with so many times the cells each way."""
+    y, z = (
+        np.interp(np.linspace(0, cells, round(times * cells) + 1), np.arange(cells + 1), edges)
+        for cells, edges in zip(mesh.shape[::-1], (mesh.y_edges_m, mesh.z_edges_m), strict=True)
+    )
+    return tellurix.Mesh(y, z)
 
 
 def model_error(model: tellurix.Model, truth: tellurix.Model, data: tellurix.DataTable) -> float:

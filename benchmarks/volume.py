@@ -1,49 +1,32 @@
-"""The 3-D solver and inversions: python -m benchmarks.volume dike | cube | block | scaling."""
+"""The 3-D solver and inversions: python -m benchmarks.volume [dike | cube | block | scaling]."""
 
 import argparse
 import csv
-import time
-from collections.abc import Callable
 from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 
 from benchmarks import staggered
-from benchmarks import standard_problem as standard
-from benchmarks.__main__ import peak_memory_mb
+from benchmarks.measuring import on_its_own, peak_memory_mb, timed
 from engine import volume_examples as paper
 from engine.conventions import ComplexArray
 from engine.data.table import IMPEDANCES, Site
 from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
-from engine.linalg.threads import available_cores, set_threads
 from engine.physics.setup import forward
 from engine.physics.volume.problem import VolumeProblem
 from engine.registry import execute
 
-Answer = TypeVar("Answer")
 BLOCK_M = np.array([[-400, 400], [-200, 200], [200, 600]], float)
 HOST = Model.layered([], [100.0])
 
 
-def timed(work: Callable[[], Answer], threads: int = 1) -> tuple[Answer, str]:
-    """Return the answer, and its time in seconds and in S, which is measured on both sides."""
-    set_threads(1)
-    yardstick = standard.yardstick()
-    before = standard.seconds(yardstick, 3)
-    set_threads(min(threads, available_cores()))
-    started = time.perf_counter()
-    answer, took = work(), time.perf_counter() - started
-    set_threads(1)
-    return answer, f"{took:.3g} s, {2 * took / (before + standard.seconds(yardstick, 3)):.3g} S"
-
-
 def dike() -> None:
     data = paper.dike_data()
-    result, took = timed(lambda: execute("focusing", data, paper.DIKE_SETTINGS), threads=2)
+    took = timed(lambda: execute("focusing", data, paper.DIKE_SETTINGS), threads=2)
+    result = took.answer
     model, summary = result.model, result.summary
     assert isinstance(model, VolumeModel)
     ohm_m = model.resistivity_ohm_m
@@ -60,7 +43,8 @@ def dike() -> None:
 
 def cube() -> None:
     data = paper.cube_data()
-    result, took = timed(lambda: execute("lql", data, paper.CUBE_SETTINGS), threads=2)
+    took = timed(lambda: execute("lql", data, paper.CUBE_SETTINGS), threads=2)
+    result = took.answer
     ohm_m = result.model.resistivity_ohm_m
     print(
         f"RMS {result.rms:.2f}: {took}, {peak_memory_mb():.0f} MB. The least resistivity is "
@@ -95,8 +79,8 @@ def block() -> None:
     print("| the block, one thread | largest error in Z | time |\n| --- | --- | --- |")
     size = np.sqrt(np.abs(truth[..., 0, 1] * truth[..., 1, 0]))[..., None, None]
     for name, work in cases.items():
-        answer, took = timed(work)
-        print(f"| {name} | {np.max(np.abs(answer - truth) / size):.2%} | {took} |", flush=True)
+        took = timed(work)
+        print(f"| {name} | {np.max(np.abs(took.answer - truth) / size):.2%} | {took} |", flush=True)
 
 
 def scaling() -> None:
@@ -108,15 +92,18 @@ def scaling() -> None:
         x, y, z = (np.linspace(a, b, n + 1) for (a, b), n in zip(box, counts, strict=True))
         problem = VolumeProblem(data, VolumeModel.of_background(x, y, z, HOST))
         solve = partial(problem.predict, problem.parameters(paper.dike_model()))
-        first, later = timed(solve, threads=2)[1], timed(solve, threads=2)[1]
+        first, later = timed(solve, threads=2), timed(solve, threads=2)
         print(f"| {np.prod(counts):,} cells | {first} | {later} | {peak_memory_mb():.0f} |")
 
 
 def main() -> None:
     cases = {case.__name__: case for case in (dike, cube, block, scaling)}
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("case", choices=cases, help="one at a time, so that each peak is its own")
-    cases[parser.parse_args().case]()
+    parser.add_argument("case", nargs="?", choices=cases, help="default: all")
+    chosen = parser.parse_args().case
+    for name in [chosen] if chosen else cases:
+        on_its_own(cases[name])
+        print(flush=True)
 
 
 if __name__ == "__main__":

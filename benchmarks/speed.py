@@ -1,0 +1,78 @@
+"""The standard problem against its targets: `python -m benchmarks.speed`."""
+
+import argparse
+import os
+import subprocess
+import sys
+from functools import partial
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from unittest.mock import patch
+
+import tellurix
+from benchmarks import standard_problem as standard
+from benchmarks.measuring import heading, peak_memory_mb, row, timed
+
+
+def until_the_first_iteration(start: Path) -> None:
+    """Run the command until it reports the model of its first iteration."""
+    command = [sys.executable, "-m", "tellurix", "invert", standard.FOLDER / "data.csv"]
+    command += ["--start", start, "-o", start.with_name("result"), "--set", "error_floor=0"]
+    env = os.environ | {"OMP_NUM_THREADS": "1"}
+    with subprocess.Popen(map(str, command), stderr=subprocess.PIPE, env=env, text=True) as running:  # type: ignore[call-overload]
+        said = ""
+        while "Iteration 1" not in said:
+            if not (more := running.stderr.read(1)):
+                raise RuntimeError(f"The command ended early: {said}")
+            said += more
+        running.kill()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of these")
+    measure = partial(timed, rounds=parser.parse_args().rounds)
+    data, truth = standard.load()
+    invert = partial(standard.invert, data, truth.mesh)
+    forward, jacobian = standard.forward_and_jacobian()
+    result, memory = invert(), peak_memory_mb()
+
+    def appraise(method: str, cache: str | None = None, **settings: Any) -> tellurix.Result:
+        """With no `cache`, the run pays for its own decomposition of the sensitivities."""
+        with TemporaryDirectory() as new, patch.dict(os.environ, TELLURIX_CACHE_DIR=cache or new):
+            return tellurix.appraise(method, result, progress=False, **settings)
+
+    heading("Standard problem", "Measured", "Target")
+    row("Forward solve, one thread", measure(forward, repeats=10), "S / 12")
+    row("Dense Jacobian, one thread", measure(jacobian, repeats=3), "")
+    row("`occam` to RMS 1.05, one thread", one := measure(invert), "6 S")
+    row("Its peak memory", f"{memory:.0f} MB", "600 MB")
+    error = standard.model_error(result.model, truth, data)
+    row("Its model's distance from the truth", f"{error:.3f} decades", "0.26")
+    two = measure(invert, threads=2)
+    row("The same on two threads", f"{two}: {one.in_s / two.in_s:.2f} times as fast", "1.6")
+    with TemporaryDirectory() as folder:
+        feature = partial(appraise, "feature", region=standard.DEEP_CONDUCTOR)
+        row("`feature`, a model's first, one thread", measure(feature), "")
+        row("The same on two threads", measure(feature, threads=2), "")
+        feature(folder)
+        row("`feature`, its spectrum cached, one thread", measure(partial(feature, folder)), "6 S")
+        start = tellurix.save(tellurix.Model.uniform(truth.mesh, 100.0), Path(folder, "start.json"))
+        begin = partial(until_the_first_iteration, start)
+        row("`tellurix invert`, to the end of its first iteration", measure(begin), "3 S")
+    members = {"region": standard.ROUND_IT, "levels": [10, 100], "count": 200}
+    ensemble = timed(partial(appraise, "ensemble", **members), threads=2)
+    row("`ensemble` of 200, two threads", ensemble, "100 S")
+
+    summary = ensemble.answer.summary
+    print(
+        f"\nS = {one.seconds / one.in_s:.2f} s. `occam` has RMS {result.rms:.3f} after "
+        f"{result.summary['iterations']} iterations and {result.summary['forward_solves']} forward "
+        f"solves. The ensemble accepts {summary['accepted']} members in "
+        f"{summary['forward_solves']} forward solves, and peaks at {peak_memory_mb():.0f} MB."
+    )
+
+
+if __name__ == "__main__":
+    main()
