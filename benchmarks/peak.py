@@ -15,6 +15,7 @@ from engine.linalg.multifrontal import BLOCK
 from engine.linalg.solver import Pencil
 from engine.linalg.stored import Stored
 from engine.linalg.threads import set_threads, thread_map
+from engine.physics.section.fields import SIDES
 from engine.physics.section.problem import SectionProblem
 
 _FLOPS = 8 * LANES
@@ -56,15 +57,15 @@ def main() -> None:
     parameters, mode = problem.parameters(truth), problem.modes[0]
     pencil = Pencil(mode.fronts, mode.assemble(mode.cells(np.exp(parameters)))[0])
     factorize, nodes = partial(pencil.factor, problem.scales[:LANES]), mode.grid.node_count
-    factor, sides = factorize(), empty_lanes(nodes, BLOCK)
+    factor, sides = factorize(), empty_lanes(nodes, SIDES)
     sides.fill(0.0)
-    substitute = partial(factor.solve_block, sides, np.zeros(nodes, np.bool_))
+    substitute = partial(factor.solve_blocks, sides, np.zeros((SIDES // BLOCK, nodes), np.bool_))
 
     heading("One thread", "Rate", "Share of the peak")
     row(f"Multiply-adds in registers, {LANES} doubles wide", f"{peak:.0f} GFlop/s", "")
     for name, count, work in (
         ("Factorisation", _multiply_adds(mode.fronts), factorize),
-        ("Back substitution for the Jacobian", BLOCK * mode.fronts.panel_start[-1], substitute),
+        ("Back substitution for the Jacobian", SIDES * mode.fronts.panel_start[-1], substitute),
     ):
         rate = _rate(_FLOPS * count, work)
         row(name, f"{rate:.0f} GFlop/s", f"{rate / peak:.0%}")

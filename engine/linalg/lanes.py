@@ -14,8 +14,8 @@ from typing import Any
 
 import numpy as np
 from llvmlite import ir
-from numba import types
-from numba.core import cgutils
+from numba import config, types
+from numba.core import cgutils, codegen
 from numba.extending import intrinsic, models, register_model
 
 from engine.conventions import ComplexArray, FloatArray
@@ -23,6 +23,11 @@ from engine.conventions import ComplexArray, FloatArray
 LANES = 4
 Lanes = Any
 """Annotates a value of four complex lanes inside a kernel."""
+
+_FEATURES = config.CPU_FEATURES
+_FEATURES = codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
+SUM_WIDTH = 2 * LANES if "+avx512f" in _FEATURES.split(",") else LANES
+"""Doubles in a vector of a running sum. Numba keeps each processor's kernels apart."""
 
 _VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _PAIR = ir.LiteralStructType([_VECTOR, _VECTOR])
@@ -50,18 +55,23 @@ def from_lanes(lanes: FloatArray) -> ComplexArray:
     return np.moveaxis(lanes[..., 0, :] + 1j * lanes[..., 1, :], -1, 0)
 
 
-class _LanesType(types.Type):  # type: ignore[misc]
-    def __init__(self) -> None:
-        super().__init__(name="ComplexLanes")
+class _PairType(types.Type):  # type: ignore[misc]
+    """Two vectors of doubles."""
+
+    def __init__(self, name: str, width: int) -> None:
+        self.width = width
+        super().__init__(name=name)
 
 
-class _LanesModel(models.PrimitiveModel):  # type: ignore[misc]
-    def __init__(self, manager: Any, numba_type: Any) -> None:
-        super().__init__(manager, numba_type, _PAIR)
+class _PairModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, pair: _PairType) -> None:
+        vector = ir.VectorType(ir.DoubleType(), pair.width)
+        super().__init__(manager, pair, ir.LiteralStructType([vector, vector]))
 
 
-register_model(_LanesType)(_LanesModel)
-_LANES = _LanesType()
+register_model(_PairType)(_PairModel)
+_LANES = _PairType("ComplexLanes", LANES)
+_SUM = _PairType("LaneSum", SUM_WIDTH)
 _ARRAY = types.Array(types.float64, 1, "C")
 """Stands for any lane array in a signature."""
 
@@ -73,10 +83,20 @@ class _Emitter:
         self.context, self.builder, self.signature = context, builder, signature
 
     def fma(self, a: Any, b: Any, c: Any) -> Any:
-        kind = ir.FunctionType(_VECTOR, [_VECTOR] * 3)
-        name = f"llvm.fmuladd.v{LANES}f64"
+        kind = ir.FunctionType(a.type, [a.type] * 3)
+        name = f"llvm.fmuladd.v{a.type.count}f64"
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
         return self.builder.call(function, [a, b, c])
+
+    def minus_product(self, total: Any, a: Any, b: Any) -> Any:
+        negative = self.builder.fneg(a[0])
+        real = self.fma(a[1], b[1], self.fma(negative, b[0], total[0]))
+        return real, self.fma(self.builder.fneg(a[1]), b[0], self.fma(negative, b[1], total[1]))
+
+    def pick(self, first: Any, second: Any, places: range) -> Any:
+        """Return some elements of two vectors that are laid end to end."""
+        mask = ir.Constant(ir.VectorType(ir.IntType(32), len(places)), list(places))
+        return self.builder.shuffle_vector(first, second, mask)
 
     def spread(self, real: Any) -> Any:
         index = ir.IntType(32)
@@ -97,11 +117,11 @@ def _operation(returns: Any, *takes: Any) -> Callable[[Callable[..., Any]], Call
     def make(emit: Callable[..., Any]) -> Callable[..., Any]:
         def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
             values = [
-                cgutils.unpack_tuple(builder, value, 2) if kind is _LANES else value
+                cgutils.unpack_tuple(builder, value, 2) if isinstance(kind, _PairType) else value
                 for kind, value in zip(takes, arguments, strict=True)
             ]
             result = emit(_Emitter(context, builder, signature), *values)
-            if returns is not _LANES:
+            if not isinstance(returns, _PairType):
                 return context.get_dummy_value()
             return cgutils.make_anonymous_struct(builder, result)
 
@@ -174,9 +194,36 @@ def times(e: _Emitter, a: Any, b: Any) -> Any:
 @_operation(_LANES, _LANES, _LANES, _LANES)
 def minus_product(e: _Emitter, total: Any, a: Any, b: Any) -> Any:
     """Return total − a b."""
-    negative = e.builder.fneg(a[0])
-    real = e.fma(a[1], b[1], e.fma(negative, b[0], total[0]))
-    return real, e.fma(e.builder.fneg(a[1]), b[0], e.fma(negative, b[1], total[1]))
+    return e.minus_product(total, a, b)
+
+
+@_operation(_SUM)
+def no_products(e: _Emitter) -> Any:
+    """Return an empty running sum, for a long loop."""
+    return [ir.Constant(ir.VectorType(ir.DoubleType(), SUM_WIDTH), None)] * 2
+
+
+@_operation(_SUM, _SUM, _LANES, _LANES)
+def gather(e: _Emitter, products: Any, a: Any, b: Any) -> Any:
+    """Add a b to a running sum.
+
+    A wide sum holds a × Re b and a × Im b, each one vector, which takes half the instructions.
+    """
+    if SUM_WIDTH == LANES:
+        return e.minus_product(products, a, b)
+    whole = range(SUM_WIDTH)
+    twice = [e.pick(part, part, whole) for part in b]
+    return [e.fma(e.pick(a[0], a[1], whole), part, so_far) for part, so_far in zip(twice, products, strict=True)]
+
+
+@_operation(_LANES, _SUM)
+def negated(e: _Emitter, products: Any) -> Any:
+    """Return minus a running sum."""
+    if SUM_WIDTH == LANES:
+        return products
+    halves = range(LANES), range(LANES, SUM_WIDTH)
+    (rr, ir_), (ri, ii) = ([e.pick(part, part, half) for half in halves] for part in products)
+    return e.builder.fsub(ii, rr), e.builder.fneg(e.builder.fadd(ir_, ri))
 
 
 @_operation(_LANES, _LANES, types.float64, _LANES)

@@ -14,8 +14,11 @@ from engine.linalg.dissection import Fronts
 from engine.linalg.lanes import (
     Lanes,
     add,
+    gather,
     load,
     minus_product,
+    negated,
+    no_products,
     plus_scaled,
     prefetch,
     reciprocal,
@@ -25,7 +28,7 @@ from engine.linalg.lanes import (
 )
 
 BLOCK = 4
-"""The number of right-hand sides that `solve_block` keeps in registers."""
+"""The number of right-hand sides that `solve_blocks` keeps in registers."""
 _AHEAD = 256
 """Values of the factor that are fetched before they are due."""
 
@@ -35,14 +38,14 @@ def _minus_dots(
     left: FloatArray, i0: int, i1: int, right: FloatArray, j0: int, j1: int, length: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Return minus the dot products of two rows with two rows: 00, 01, 10, 11."""
-    c00 = c01 = c10 = c11 = zero()
+    c00 = c01 = c10 = c11 = no_products()
     for k in range(length):
         b0, b1 = load(right, j0 + k), load(right, j1 + k)
         a = load(left, i0 + k)
-        c00, c01 = minus_product(c00, a, b0), minus_product(c01, a, b1)
+        c00, c01 = gather(c00, a, b0), gather(c01, a, b1)
         a = load(left, i1 + k)
-        c10, c11 = minus_product(c10, a, b0), minus_product(c11, a, b1)
-    return c00, c01, c10, c11
+        c10, c11 = gather(c10, a, b0), gather(c11, a, b1)
+    return negated(c00), negated(c01), negated(c10), negated(c11)
 
 
 @inlined
@@ -228,45 +231,50 @@ def solve(fronts: Fronts, factor: FloatArray, x: FloatArray) -> None:
 
 @inlined
 def _minus_dot_block(
-    x: FloatArray, own: int, unknown: IntArray, factor: FloatArray, first: int, stride: int
+    x: FloatArray, side: int, own: int, unknown: IntArray, factor: FloatArray, first: int, step: int
 ) -> None:
-    """Subtract Σ factor[first + k stride] x[unknown[k]] from x[own], for each of BLOCK sides."""
-    own *= BLOCK
-    x0, x1, x2, x3 = load(x, own), load(x, own + 1), load(x, own + 2), load(x, own + 3)
+    """Subtract Σ factor[first + k step] x[unknown[k]] from x[own], for BLOCK sides from `side`."""
+    sides = x.shape[1]
+    x0 = x1 = x2 = x3 = no_products()
     for k in range(len(unknown)):
-        at, a = unknown[np.uintp(k)] * BLOCK, load(factor, first + k * stride)
-        x0, x1 = minus_product(x0, a, load(x, at)), minus_product(x1, a, load(x, at + 1))
-        x2, x3 = minus_product(x2, a, load(x, at + 2)), minus_product(x3, a, load(x, at + 3))
-    store(x, own, x0)
-    store(x, own + 1, x1)
-    store(x, own + 2, x2)
-    store(x, own + 3, x3)
+        at, a = unknown[np.uintp(k)] * sides + side, load(factor, first + k * step)
+        x0, x1 = gather(x0, load(x, at), a), gather(x1, load(x, at + 1), a)
+        x2, x3 = gather(x2, load(x, at + 2), a), gather(x3, load(x, at + 3), a)
+    at = own * sides + side
+    store(x, at, add(load(x, at), negated(x0)))
+    store(x, at + 1, add(load(x, at + 1), negated(x1)))
+    store(x, at + 2, add(load(x, at + 2), negated(x2)))
+    store(x, at + 3, add(load(x, at + 3), negated(x3)))
 
 
 @kernel
-def solve_block(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
-    """Overwrite BLOCK sparse right-hand sides x[unknown][BLOCK] with the solutions.
+def solve_blocks(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
+    """Overwrite the sparse right-hand sides x[unknown][side] with the solutions.
 
-    touched[unknown] marks where any is not zero. Going up, they visit only the fronts they reach.
+    They come in blocks of BLOCK, and touched[block][unknown] marks where a block is not zero.
+    Going up, it visits only the fronts that it reaches. Going down, all share each panel.
     """
-    start, unknown = fronts.start, fronts.unknown
-    for front in range(len(fronts.pivots)):
-        pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
-        is_reached = False
-        for k in range(first, first + pivots):
-            is_reached |= touched[unknown[k]]
-        if not is_reached:
-            continue
-        for i in range(start[front + 1] - first):
-            touched[unknown[first + i]], known = True, unknown[first : first + min(i, pivots)]
-            _minus_dot_block(x, unknown[first + i], known, factor, base + i * pivots, 1)
-        for k in range(pivots):
-            inverse, own = load(factor, base + k * pivots + k), unknown[first + k] * BLOCK
-            for at in range(own, own + BLOCK):
-                store(x, at, times(load(x, at), inverse))
+    start, unknown, sides = fronts.start, fronts.unknown, x.shape[1]
+    for side in range(0, sides, BLOCK):
+        reached = touched[side // BLOCK]
+        for front in range(len(fronts.pivots)):
+            pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
+            is_reached = False
+            for k in range(first, first + pivots):
+                is_reached |= reached[unknown[k]]
+            if not is_reached:
+                continue
+            for i in range(start[front + 1] - first):
+                reached[unknown[first + i]], known = True, unknown[first : first + min(i, pivots)]
+                _minus_dot_block(x, side, unknown[first + i], known, factor, base + i * pivots, 1)
+            for k in range(pivots):
+                inverse, own = load(factor, base + k * pivots + k), unknown[first + k] * sides
+                for at in range(own + side, own + side + BLOCK):
+                    store(x, at, times(load(x, at), inverse))
     for front in range(len(fronts.pivots) - 1, -1, -1):
         pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
         _fetch_before(fronts, front, factor)
-        for k in range(pivots - 1, -1, -1):
-            known, column = unknown[first + k + 1 : start[front + 1]], base + (k + 1) * pivots + k
-            _minus_dot_block(x, unknown[first + k], known, factor, column, pivots)
+        for side in range(0, sides, BLOCK):
+            for k in range(pivots - 1, -1, -1):
+                known, at = unknown[first + k + 1 : start[front + 1]], base + (k + 1) * pivots + k
+                _minus_dot_block(x, side, unknown[first + k], known, factor, at, pivots)

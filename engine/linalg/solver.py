@@ -21,9 +21,12 @@ class Factor:
         """Overwrite the lane array x[unknown] with A⁻¹ x."""
         multifrontal.solve(self.fronts, self.values, x)
 
-    def solve_block(self, x: FloatArray, touched: BoolArray) -> None:
-        """Do the same for x[unknown][BLOCK], zero wherever touched[unknown] (used up) is false."""
-        multifrontal.solve_block(self.fronts, self.values, x, touched)
+    def solve_blocks(self, x: FloatArray, touched: BoolArray) -> None:
+        """Do the same for x[unknown][side], with whole blocks of BLOCK sides.
+
+        A block is zero wherever touched[block][unknown], which is used up, is false.
+        """
+        multifrontal.solve_blocks(self.fronts, self.values, x, touched)
 
 
 class Pencil:

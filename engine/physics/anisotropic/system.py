@@ -43,10 +43,10 @@ class Factors:
         first, second = (self.section, self.twins) if transposed else (self.twins, self.section)
         feed = sparse.coo_array(self.feed.T if transposed else self.feed)
         touched = np.asarray(flat.any(axis=-1))
-        first.solve_block(x, touched)
+        first.solve_blocks(x, touched[None])
         np.subtract.at(flat, feed.row, feed.data[:, None] * flat[feed.col])
         touched[feed.row] = True
-        second.solve_block(x, touched)
+        second.solve_blocks(x, touched[None])
 
 
 class System:

@@ -17,6 +17,9 @@ from engine.linalg.threads import thread_map
 from engine.physics.section import kernels, thick
 from engine.physics.section.modes import Mode
 
+SIDES = 2 * BLOCK
+"""Probes that are solved for in one pass over a factor, whose reading is what takes the time."""
+
 
 @dataclass(frozen=True, eq=False)
 class _Group:
@@ -157,27 +160,28 @@ class Fields:
             if not mine.size:
                 return
             probes, slot = np.unique(probe[mine], return_inverse=True)
-            targets = np.column_stack([row[mine], slot, period[mine] % LANES])
+            targets = np.column_stack([row[mine], slot % SIDES, period[mine] % LANES])
             for at, block in enumerate(self._blocks(self._group(index), probes)):
-                now = slot // BLOCK == at
+                now = slot // SIDES == at
                 kernels.add_rows(block, targets[now], slope[mine[now]], matrix)
 
         thread_map(one, range(len(self._slices)))
 
     def _blocks(self, group: _Group, probes: IntArray) -> Iterator[FloatArray]:
-        """Yield lanes [k][parameter]: the derivatives of BLOCK probes at a time."""
+        """Yield lanes [k][parameter]: the derivatives of SIDES probes at a time."""
         grid = self.mode.grid
-        x, out = empty_lanes(grid.node_count, BLOCK), empty_lanes(BLOCK, self._size)
+        room, out = empty_lanes(grid.node_count * SIDES), empty_lanes(SIDES, self._size)
         weights = to_lanes(self._weights[group.periods])
         direct = to_lanes(self._direct_part(group))
-        for at in range(0, len(probes), BLOCK):
-            some = probes[at : at + BLOCK]
-            k = np.arange(len(some))[:, None]
+        for at in range(0, len(probes), SIDES):
+            some = probes[at : at + SIDES]
+            k, blocks = np.arange(len(some))[:, None], -(-len(some) // BLOCK)
+            x = room[: grid.node_count * blocks * BLOCK].reshape(grid.node_count, -1, 2, LANES)
             x.fill(0.0)
             np.add.at(x, (self._patch[some], k), weights[some])
-            touched = np.zeros(grid.node_count, dtype=np.bool_)
-            touched[self._patch[some]] = True
-            group.factor.solve_block(x, touched)
-            kernels.sensitivities(grid.parameter, group.sources, x, BLOCK, out)
+            touched = np.zeros((blocks, grid.node_count), dtype=np.bool_)
+            touched[k // BLOCK, self._patch[some]] = True
+            group.factor.solve_blocks(x, touched)
+            kernels.sensitivities(grid.parameter, group.sources, x, x.shape[1], out)
             np.add.at(out, (k, self._under_parameter[some]), direct[some])
             yield out

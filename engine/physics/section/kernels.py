@@ -19,8 +19,9 @@ from engine.linalg.lanes import (
     times,
     zero,
 )
-from engine.linalg.multifrontal import BLOCK
 
+_TILE = 256
+"""Parameters that stay in the fastest cache while each of their lanes goes to its row."""
 _NEGLIGIBLE = 1e-30
 """Smaller entries are stored as zero: in single precision they would be slow subnormals."""
 
@@ -102,10 +103,11 @@ def sensitivities(
 @kernel
 def add_rows(block: FloatArray, targets: IntArray, slopes: ComplexArray, matrix: AnyArray) -> None:
     """Add Re(slope × block[k][:][lane]) to matrix[row] for each target (row, k, lane)."""
-    for t in range(len(targets)):
-        row, values, lane = matrix[targets[t, 0]], block[targets[t, 1] % BLOCK], targets[t, 2]
-        real, imag = slopes[t].real, slopes[t].imag
-        for column in range(len(row)):
-            at = np.uintp(column)
-            value = real * values[at, 0, np.uintp(lane)] - imag * values[at, 1, np.uintp(lane)]
-            row[at] += value if abs(value) > _NEGLIGIBLE else 0.0
+    for first in range(0, matrix.shape[1], _TILE):
+        for t in range(len(targets)):
+            row = matrix[targets[t, 0], first : first + _TILE]
+            values, lane = block[targets[t, 1], first:], np.uintp(targets[t, 2])
+            real, imag = slopes[t].real, slopes[t].imag
+            for at in range(len(row)):
+                value = real * values[at, 0, lane] - imag * values[at, 1, lane]
+                row[at] += value if abs(value) > _NEGLIGIBLE else 0.0

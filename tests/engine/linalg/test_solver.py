@@ -60,11 +60,11 @@ def check_pattern(present, diagonals, per_node, random):
     terms = random_terms(first, second, random)
     pencil = Pencil(analyse(first, second, row, column), terms)
     factor = pencil.factor(SCALES)
-    b = random.normal(size=(LANES, len(row), BLOCK, 2)) @ [1, 1j]
-    # One full right-hand side, and three with a single entry, which skip most fronts.
-    touched = np.zeros((len(row), BLOCK), dtype=bool)
+    b = random.normal(size=(LANES, len(row), 2 * BLOCK, 2)) @ [1, 1j]
+    # One full right-hand side, and seven with a single entry, which skip most fronts.
+    touched = np.zeros((len(row), 2 * BLOCK), dtype=bool)
     touched[:, 0] = True
-    touched[random.choice(first, BLOCK), range(BLOCK)] = True
+    touched[random.choice(first, 2 * BLOCK), range(2 * BLOCK)] = True
     b *= touched
     expected = superlu(first, second, SCALES @ terms.T, b)
 
@@ -75,7 +75,7 @@ def check_pattern(present, diagonals, per_node, random):
     pencil.factor(SCALES, x=on_the_way)
     assert distance(from_lanes(on_the_way), expected[..., 0]) < AGREEMENT
     factor.solve(single)
-    factor.solve_block(block, touched.any(axis=1))
+    factor.solve_blocks(block, touched.T.reshape(2, BLOCK, -1).any(axis=1))
     assert distance(from_lanes(single), expected[..., 0]) < AGREEMENT
     assert distance(from_lanes(block), expected) < AGREEMENT
 
