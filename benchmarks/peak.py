@@ -1,5 +1,6 @@
 """How near the kernels run to what the processor can do: `python -m benchmarks.peak`."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 
@@ -9,8 +10,20 @@ import numpy as np
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, row
 from engine.conventions import FloatArray
+from engine.linalg.compiled import inlined
 from engine.linalg.dissection import Fronts
-from engine.linalg.lanes import LANES, add, empty_lanes, load, minus_product, store, to_lanes
+from engine.linalg.lanes import (
+    LANES,
+    SUM_WIDTH,
+    Lanes,
+    empty_lanes,
+    gather,
+    load,
+    negated,
+    no_products,
+    store,
+    to_lanes,
+)
 from engine.linalg.multifrontal import BLOCK
 from engine.linalg.solver import Pencil
 from engine.linalg.stored import Stored
@@ -23,16 +36,22 @@ _FLOPS = 8 * LANES
 _ROUNDS = 5_000_000
 
 
+@inlined
+def _begun(values: FloatArray, at: int) -> Lanes:
+    return gather(no_products(), load(values, at), load(values, at))
+
+
 @numba.njit(nogil=True)  # type: ignore[untyped-decorator]
 def _in_registers(values: FloatArray) -> None:
     """Do 6 × _ROUNDS multiply-adds that wait neither for memory nor for one another."""
     a, b = load(values, 6), load(values, 7)
-    c0, c1, c2 = load(values, 0), load(values, 1), load(values, 2)
-    c3, c4, c5 = load(values, 3), load(values, 4), load(values, 5)
+    c0, c1, c2 = _begun(values, 0), _begun(values, 1), _begun(values, 2)
+    c3, c4, c5 = _begun(values, 3), _begun(values, 4), _begun(values, 5)
     for _ in range(_ROUNDS):
-        c0, c1, c2 = minus_product(c0, a, b), minus_product(c1, a, b), minus_product(c2, a, b)
-        c3, c4, c5 = minus_product(c3, a, b), minus_product(c4, a, b), minus_product(c5, a, b)
-    store(values, 0, add(add(add(c0, c1), add(c2, c3)), add(c4, c5)))
+        c0, c1, c2 = gather(c0, a, b), gather(c1, a, b), gather(c2, a, b)
+        c3, c4, c5 = gather(c3, a, b), gather(c4, a, b), gather(c5, a, b)
+    for at, total in enumerate((c0, c1, c2, c3, c4, c5)):
+        store(values, 8 + at, negated(total))
 
 
 def _multiply_adds(fronts: Fronts) -> float:
@@ -47,28 +66,32 @@ def _rate(amount: float, work: Callable[[], object]) -> float:
     return amount / standard.seconds(work, 15) / 1e9
 
 
+def _solver_rates(problem: SectionProblem, parameters: FloatArray) -> dict[str, float]:
+    mode, nodes = problem.modes[0], problem.grid.node_count
+    pencil = Pencil(mode.fronts, mode.assemble(mode.cells(np.exp(parameters)))[0])
+    factorize, sides = partial(pencil.factor, problem.scales[:LANES]), empty_lanes(nodes, SIDES)
+    sides.fill(0.0)
+    untouched = np.zeros((SIDES // BLOCK, nodes), np.bool_)
+    substitute = partial(factorize().solve_blocks, sides, untouched)
+    return {
+        "Factorisation": _rate(_FLOPS * _multiply_adds(mode.fronts), factorize),
+        "Back substitution": _rate(_FLOPS * SIDES * mode.fronts.panel_start[-1], substitute),
+    }
+
+
 def main() -> None:
     set_threads(1)
-    spin = partial(_in_registers, to_lanes(np.full((LANES, 8), 0.5 + 0.5j)))
+    spin = partial(_in_registers, to_lanes(np.full((LANES, 14), 0.5 + 0.5j)))
     peak = _rate(6 * _ROUNDS * _FLOPS, spin)
 
-    data, truth = standard.load()
-    problem = SectionProblem(data, truth)
-    parameters, mode = problem.parameters(truth), problem.modes[0]
-    pencil = Pencil(mode.fronts, mode.assemble(mode.cells(np.exp(parameters)))[0])
-    factorize, nodes = partial(pencil.factor, problem.scales[:LANES]), mode.grid.node_count
-    factor, sides = factorize(), empty_lanes(nodes, SIDES)
-    sides.fill(0.0)
-    substitute = partial(factor.solve_blocks, sides, np.zeros((SIDES // BLOCK, nodes), np.bool_))
-
     heading("One thread", "Rate", "Share of the peak")
-    row(f"Multiply-adds in registers, {LANES} doubles wide", f"{peak:.0f} GFlop/s", "")
-    for name, count, work in (
-        ("Factorisation", _multiply_adds(mode.fronts), factorize),
-        ("Back substitution for the Jacobian", SIDES * mode.fronts.panel_start[-1], substitute),
-    ):
-        rate = _rate(_FLOPS * count, work)
-        row(name, f"{rate:.0f} GFlop/s", f"{rate / peak:.0%}")
+    row(f"Multiply-adds in registers, {SUM_WIDTH} doubles wide", f"{peak:.0f} GFlop/s", "")
+    data, truth = standard.load()
+    for mesh in (standard.finer(truth.mesh, math.sqrt(10)), truth.mesh):
+        problem = SectionProblem(data, truth.sampled_on(mesh))
+        parameters = problem.parameters(truth)
+        for name, rate in _solver_rates(problem, parameters).items():
+            row(f"{name}, {len(parameters):,} cells", f"{rate:.0f} GFlop/s", f"{rate / peak:.0%}")
 
     matrix = problem.linearize(parameters).jacobian.dense(np.float32)
     step, shift = np.ones(matrix.shape[1]), np.ones(len(matrix))

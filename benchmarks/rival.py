@@ -66,7 +66,9 @@ class Simpeg:
         """Gauss-Newton with first differences, cooled as fast as `occam` at most."""
         observed = self.laid_out(self._data.to_reals())
         first, second = (
-            simpeg.data_misfit.L2DataMisfit(simpeg.Data(one.survey, values, standard_deviation=e), one)
+            simpeg.data_misfit.L2DataMisfit(
+                simpeg.Data(one.survey, values, standard_deviation=e), one
+            )
             for one, values, e in zip(self.simulations, observed, self.errors, strict=True)
         )
         start = np.full(self.earth.sum(), -np.log(100.0))
@@ -76,7 +78,9 @@ class Simpeg:
         )
         smoothness.alpha_s, smoothness.alpha_x, smoothness.alpha_y = 1e-4, 1.0, 1.0
         search = simpeg.optimization.InexactGaussNewton(maxIter=30, cg_maxiter=20)
-        problem = simpeg.inverse_problem.BaseInvProblem(first + second, smoothness, search, beta=1e4)
+        problem = simpeg.inverse_problem.BaseInvProblem(
+            first + second, smoothness, search, beta=1e4
+        )
         rules = [
             simpeg.directives.BetaSchedule(coolingFactor=6, coolingRate=1),
             simpeg.directives.TargetMisfit(target=observed.size * standard.TARGET_RMS**2),

@@ -61,7 +61,7 @@ def main() -> None:
         start = tellurix.save(tellurix.Model.uniform(truth.mesh, 100.0), Path(folder, "start.json"))
         begin = partial(until_the_first_iteration, start)
         row("`tellurix invert`, to the end of its first iteration", measure(begin), "3 S")
-    members = {"region": standard.ROUND_IT, "levels": [10, 100], "count": 200}
+    members: dict[str, Any] = {"region": standard.ROUND_IT, "levels": [10, 100], "count": 200}
     ensemble = timed(partial(appraise, "ensemble", **members), threads=2)
     row("`ensemble` of 200, two threads", ensemble, "100 S")
 

@@ -88,8 +88,7 @@ def prepare(
         settings = {"modes": ["full"], **settings}
     parsed = chosen.settings.parse(settings)
     if volumes.is_wanted(parsed, model):
-        usual = {k: v for k, v in IN_3D.items() if k in chosen.settings.model_fields}
-        parsed = chosen.settings.parse({**usual, **settings})
+        parsed = chosen.settings.parse({**chosen.settings.own(IN_3D), **settings})
     setup = set_up(data, parsed, model, reference, chosen.earth)
     chosen.check(setup.inputs, parsed)
     given = {"start": model if chosen.kind == "inversion" else None, "reference": reference}

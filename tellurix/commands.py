@@ -9,7 +9,6 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from engine.appraisal import recovery
 from engine.conventions import Json
 from engine.data.floors import FloorSettings
 from engine.data.formats.writers import data_writer, with_floors
@@ -121,9 +120,9 @@ def appraise(arguments: Namespace) -> None:
     model = arguments.model or saved.files.get("model")
     if not model and method.needs_model:
         raise InputError("Name the model to appraise with --model MODEL.")
-    near = saved.files.get("reference") if method is recovery.METHOD else None
-    if method is recovery.METHOD and "start" in saved.files:
-        like_start = recovery.like_start_of(read_folder(saved.files["start"].parent))
+    near = saved.files.get("reference") if method.like_start else None
+    if method.like_start and "start" in saved.files:
+        like_start = method.like_start(read_folder(saved.files["start"].parent))
         saved = replace(saved, settings=saved.settings | like_start)
     _run(arguments, saved, arguments.method, "appraisal", model, near, earlier)
 

@@ -213,7 +213,10 @@ def gather(e: _Emitter, products: Any, a: Any, b: Any) -> Any:
         return e.minus_product(products, a, b)
     whole = range(SUM_WIDTH)
     twice = [e.pick(part, part, whole) for part in b]
-    return [e.fma(e.pick(a[0], a[1], whole), part, so_far) for part, so_far in zip(twice, products, strict=True)]
+    return [
+        e.fma(e.pick(a[0], a[1], whole), part, so_far)
+        for part, so_far in zip(twice, products, strict=True)
+    ]
 
 
 @_operation(_LANES, _SUM)

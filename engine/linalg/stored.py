@@ -5,7 +5,7 @@ import numpy as np
 from engine.conventions import AnyArray, FloatArray, IntArray
 from engine.linalg.compiled import kernel, summing
 from engine.linalg.operators import Operator
-from engine.linalg.threads import thread_map
+from engine.linalg.threads import blas_map, thread_map
 
 _PART_BYTES, _MOST_PARTS = 8_000_000, 16
 """The rows are shared out in parts whose number does not depend on that of the threads."""
@@ -22,13 +22,21 @@ class Stored(Operator):
         self._parts = [slice(at, at + size) for at in range(0, len(matrix), size)]
 
     def matmat(self, steps: FloatArray, /) -> FloatArray:
-        return np.asarray(((self._matrix @ steps.astype(np.float32)).T * self._scale).T)
+        return np.asarray(self._scale[:, None] * (self._matrix @ steps.astype(np.float32)))
 
     def rmatmat(self, weights: FloatArray, /) -> FloatArray:
         scaled = (weights.T * self._scale).astype(np.float32)
         return np.asarray((scaled @ self._matrix).T, dtype=np.float64)
 
-    matvec, rmatvec = matmat, rmatmat
+    def matvec(self, step: FloatArray, /) -> FloatArray:
+        single = step.astype(np.float32)
+        parts = blas_map(lambda rows: self._matrix[rows] @ single, self._parts)
+        return np.asarray(np.concatenate(parts) * self._scale)
+
+    def rmatvec(self, weights: FloatArray, /) -> FloatArray:
+        scaled = (weights * self._scale).astype(np.float32)
+        parts = blas_map(lambda rows: scaled[rows] @ self._matrix[rows], self._parts)
+        return np.asarray(np.sum(parts, axis=0, dtype=np.float64))
 
     def there_and_back(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Each row serves both products while it is in the cache, which halves the time."""

@@ -1,5 +1,9 @@
 """The multifrontal solver against SuperLU, which pivots and shares no code with it."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from scipy import sparse
@@ -129,3 +133,12 @@ def test_lane_arrays_start_on_a_cache_line_and_keep_their_values():
     assert all(empty_lanes(size).ctypes.data % 64 == 0 for size in range(1, 20))
     values = np.arange(LANES * 6).reshape(LANES, 2, 3) * (1 - 2j)
     np.testing.assert_array_equal(from_lanes(to_lanes(values)), values)
+
+
+@pytest.mark.long
+def test_the_kernels_for_a_processor_without_wide_vectors():
+    """This compiles them afresh, for the plainest processor of this family."""
+    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "real_systems or halves"]
+    env = os.environ | {"NUMBA_CPU_NAME": "generic"}
+    done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
+    assert "8 passed" in done.stdout, done.stdout
