@@ -9,9 +9,9 @@ from engine.data.flights import ALTITUDE_RANGE_M, SEPARATION_RANGE_M
 from engine.data.formats import dc_table
 from engine.data.formats import table as mt_table
 from engine.data.formats.cells import Cells, Header, find_header, read_cells, simplify
-from engine.data.formats.checks import distinct_names
 from engine.data.formats.columns import name_columns
 from engine.data.formats.format import Format, Reading
+from engine.data.formats.mixed_table import joined, lines_without, only
 from engine.data.formats.table_sites import has_periods, periods, rotations, sites_of
 from engine.data.table import COILS, COMPONENTS, DC, DataTable
 from engine.errors import InputError
@@ -47,10 +47,7 @@ def read(text: str, fallback_name: str) -> Reading:
     ):
         return _soundings(cells, fallback_name, notes), tuple(notes)
 
-    # The other readers get these lines blanked, so that their line numbers stay true.
-    lines = text.split("\n")
-    for row in rows:
-        lines[cells.lines[row] - 1] = ""
+    lines = lines_without(text, cells, rows)
     for name in {*_OWN_COLUMNS} & cells.headings.keys():  # They take an altitude for an elevation.
         lines[header.line - 1] = lines[header.line - 1].replace(cells.headings[name], "airborne")
     rest = "\n".join(lines)
@@ -58,12 +55,7 @@ def read(text: str, fallback_name: str) -> Reading:
     said = tuple(note for note in said if not note.startswith(("Did not use", "Skipped")))
     if not len(rows):
         return others, (*notes, *said)
-    columns = {name: [column[row] for row in rows] for name, column in cells.columns.items()}
-    own = replace(cells, columns=columns, lines=[cells.lines[row] for row in rows])
-    both = DataTable.join([others, _soundings(own, fallback_name, notes)])
-    names = distinct_names([site.name for site in both.sites])
-    sites = tuple(replace(site, name=name) for site, name in zip(both.sites, names, strict=True))
-    return replace(both, sites=sites), (*notes, *said)
+    return joined(others, _soundings(only(cells, rows), fallback_name, notes)), (*notes, *said)
 
 
 def _header(text: str) -> Header | None:

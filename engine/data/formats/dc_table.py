@@ -1,16 +1,15 @@
 """Schlumberger and Wenner soundings as delimited text, alone or as rows of the data table."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from engine.conventions import DECADE, FloatArray
 from engine.data.formats import table as mt_table
 from engine.data.formats.cells import Cells, Header, find_header, read_cells, simplify
-from engine.data.formats.checks import distinct_names
 from engine.data.formats.columns import name_columns
 from engine.data.formats.format import Format, Reading
+from engine.data.formats.mixed_table import joined, lines_without, only
 from engine.data.formats.table_sites import has_periods, in_any_unit, sites_of
 from engine.data.table import DC, DataTable
 from engine.errors import InputError
@@ -47,21 +46,14 @@ def read(text: str, fallback_name: str) -> Reading:
     if all(is_dc):
         return _soundings(cells, fallback_name, notes), tuple(notes)
 
-    # The other reader gets the text with the DC lines blanked, so its line numbers stay true.
-    lines, rows = text.split("\n"), np.flatnonzero(is_dc)
-    for row in rows:
-        lines[cells.lines[row] - 1] = ""
-    waves, said = mt_table.read("\n".join(lines), fallback_name)
+    rows = np.flatnonzero(is_dc)
+    waves, said = mt_table.read("\n".join(lines_without(text, cells, rows)), fallback_name)
     if not len(rows):
         return waves, said
-    columns = {name: [column[row] for row in rows] for name, column in cells.columns.items()}
-    own = replace(cells, columns=columns, lines=[cells.lines[row] for row in rows])
-    both = DataTable.join([waves, _soundings(own, fallback_name, notes)])
-    names = distinct_names([site.name for site in both.sites])
-    sites = tuple(replace(site, name=name) for site, name in zip(both.sites, names, strict=True))
+    both = joined(waves, _soundings(only(cells, rows), fallback_name, notes))
     # Each reader has left out the other's columns; only those that both leave out are unused.
     said = tuple(note for note in said if not note.startswith("Did not use"))
-    return replace(both, sites=sites), (*notes, *said)
+    return both, (*notes, *said)
 
 
 def _header(text: str) -> Header | None:

@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import fields
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from engine import __version__
 from engine.conventions import FloatArray
 from engine.data.table import Frame
 from engine.earth.formats.found import Found, section_of
-from engine.earth.formats.sheet import RESISTIVITY, Sheet
+from engine.earth.formats.sheet import RESISTIVITY, Sheet, Trace
 from engine.earth.formats.tensor_fields import TENSOR_FIELDS, with_tensors
 from engine.earth.mesh import Mesh
 from engine.earth.model_file import frame_from_json
@@ -21,44 +20,58 @@ def recognises(content: bytes) -> bool:
     return content.startswith((b"CDF\x01", b"CDF\x02"))
 
 
-def write(sheet: Sheet) -> bytes:
-    from scipy.io import netcdf_file  # Slow to import.
+class Writer:
+    """The parts that a section's file and a volume's have alike."""
 
-    mesh, buffer = sheet.model.mesh, io.BytesIO()
-    trace = sheet.trace(mesh.y_centres_m)
-    with netcdf_file(buffer, "w", version=2) as file:
+    def __init__(self, sheet: Sheet, **about: str) -> None:
+        from scipy.io import netcdf_file  # Slow to import.
 
-        def add(name: str, axes: tuple[str, ...], values: FloatArray | None, **about: Any) -> None:
-            if values is not None:
-                variable = file.createVariable(name, "d", axes)
-                variable[:] = values
-                for key, value in about.items():
-                    setattr(variable, key, value)
-
-        about: dict[str, Any] = {"Conventions": "CF-1.8", "source": f"Tellurix {__version__}"}
+        self._sheet, self._buffer = sheet, io.BytesIO()
+        self._file = netcdf_file(self._buffer, "w", version=2)
+        about |= {"Conventions": "CF-1.8", "source": f"Tellurix {__version__}"}
         # A plain float would be stored in single precision.
-        about |= {f"place_{key}": np.float64(value) for key, value in sheet.place.items()}
+        place = {f"place_{key}": np.float64(value) for key, value in sheet.place.items()}
+        for key, value in (about | place).items():
+            setattr(self._file, key, value)
+
+    def add(self, name: str, axes: tuple[str, ...], values: FloatArray, **about: str) -> None:
+        for axis, size in zip(axes, values.shape, strict=True):
+            if axis not in self._file.dimensions:
+                self._file.createDimension(axis, size)
+        variable = self._file.createVariable(name, "d", axes)
+        variable[:] = values
         for key, value in about.items():
-            setattr(file, key, value)
-        for name, size in zip(("z", "y", "side"), (*mesh.shape, 2), strict=True):
-            file.createDimension(name, size)
-        add("y", ("y",), mesh.y_centres_m, units="m", long_name="distance", bounds="y_bounds")
-        add("z", ("z",), mesh.z_centres_m, units="m", positive="down", bounds="z_bounds")
-        for axis, edges in (("y", mesh.y_edges_m), ("z", mesh.z_edges_m)):
-            add(f"{axis}_bounds", (axis, "side"), np.column_stack([edges[:-1], edges[1:]]))
-        add("latitude", ("y",), trace.latitude, units="degrees_north")
-        add("longitude", ("y",), trace.longitude, units="degrees_east")
-        add("elevation", ("z",), sheet.datum_m - mesh.z_centres_m, units="m", positive="up")
-        coordinates = "elevation"
-        if trace.epsg:
+            setattr(variable, key, value)
+
+    def add_axis(self, name: str, edges_m: FloatArray, **about: str) -> None:
+        bounds = np.column_stack([edges_m[:-1], edges_m[1:]])
+        self.add(name, (name,), bounds.mean(axis=1), units="m", bounds=f"{name}_bounds", **about)
+        self.add(f"{name}_bounds", (name, "side"), bounds)
+
+    def finish(self, trace: Trace, across: tuple[str, ...]) -> bytes:
+        """Add depth, the places of the axes `across` it, and the fields. Return the file."""
+        sheet, coordinates = self._sheet, "elevation"
+        self.add_axis("z", sheet.model.mesh.z_edges_m, positive="down")
+        up_m = sheet.datum_m - sheet.model.mesh.z_centres_m
+        self.add("elevation", ("z",), up_m, units="m", positive="up")
+        if trace.latitude is not None and trace.longitude is not None:
+            self.add("latitude", across, trace.latitude, units="degrees_north")
+            self.add("longitude", across, trace.longitude, units="degrees_east")
             for name, values in (("easting", trace.east_m), ("northing", trace.north_m)):
-                add(name, ("y",), values, units="m", crs=f"EPSG:{trace.epsg}")
+                self.add(name, across, values, units="m", crs=f"EPSG:{trace.epsg}")
             coordinates += " latitude longitude easting northing"
         for name, values in sheet.fields.items():
             units = {"units": "ohm m"} if name.endswith("ohm_m") else {}
-            add(name, ("z", "y"), values, coordinates=coordinates, **units)
-        file.flush()
-        return buffer.getvalue()
+            self.add(name, ("z", *across), values, coordinates=coordinates, **units)
+        with self._file:
+            self._file.flush()
+            return self._buffer.getvalue()
+
+
+def write(sheet: Sheet) -> bytes:
+    mesh, writer = sheet.model.mesh, Writer(sheet)
+    writer.add_axis("y", mesh.y_edges_m, long_name="distance")
+    return writer.finish(sheet.trace(mesh.y_centres_m), ("y",))
 
 
 def read(content: bytes) -> Found:

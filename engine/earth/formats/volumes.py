@@ -4,11 +4,9 @@ import io
 import math
 from collections.abc import Callable
 from dataclasses import fields
-from typing import Any
 
 import numpy as np
 
-from engine import __version__
 from engine.conventions import FloatArray, Json
 from engine.data.table import Frame
 from engine.earth.formats import netcdf, vtk
@@ -36,47 +34,13 @@ def is_vtk(content: bytes) -> bool:
 
 def write_netcdf(sheet: Sheet) -> bytes:
     """Write the fields as (z, y, x), with the coordinates and bounds of the CF conventions."""
-    from scipy.io import netcdf_file  # Slow to import.
-
-    model, buffer = _volume(sheet), io.BytesIO()
-    x_m, y_m, z_m = centres = [_middles(edges) for edges in model.edges_m]
-    plan = _plan(sheet, x_m, y_m)
-    with netcdf_file(buffer, "w", version=2) as file:
-
-        def add(name: str, axes: tuple[str, ...], values: FloatArray | None, **about: Any) -> None:
-            if values is not None:
-                variable = file.createVariable(name, "d", axes)
-                variable[:] = values
-                for key, value in about.items():
-                    setattr(variable, key, value)
-
-        about: Json = {"title": _TITLE, "Conventions": "CF-1.8"}
-        about["source"] = f"Tellurix {__version__}"
-        about |= {f"place_{key}": np.float64(value) for key, value in sheet.place.items()}
-        for key, value in about.items():
-            setattr(file, key, value)
-        sizes = *map(len, centres), 2, model.background.mesh.shape[0]
-        for name, size in zip(("x", "y", "z", "side", "layer"), sizes, strict=True):
-            file.createDimension(name, size)
-        for axis, at, edges in zip("xyz", centres, model.edges_m, strict=True):
-            down = {"positive": "down"} if axis == "z" else {}
-            add(axis, (axis,), at, units="m", bounds=f"{axis}_bounds", **down)
-            add(f"{axis}_bounds", (axis, "side"), np.column_stack([edges[:-1], edges[1:]]))
-        for (name, values), units in zip(_background(model).items(), ("m", "ohm m"), strict=True):
-            add(name, ("layer",), values, units=units)
-        add("elevation", ("z",), sheet.datum_m - z_m, units="m", positive="up")
-        add("latitude", ("y", "x"), plan.latitude, units="degrees_north")
-        add("longitude", ("y", "x"), plan.longitude, units="degrees_east")
-        coordinates = "elevation"
-        if plan.epsg:
-            for name, values in (("easting", plan.east_m), ("northing", plan.north_m)):
-                add(name, ("y", "x"), values, units="m", crs=f"EPSG:{plan.epsg}")
-            coordinates += " latitude longitude easting northing"
-        for name, values in sheet.fields.items():
-            unit = {"units": "ohm m"} if name.endswith("ohm_m") else {}
-            add(name, ("z", "y", "x"), values, coordinates=coordinates, **unit)
-        file.flush()
-        return buffer.getvalue()
+    model, writer = _volume(sheet), netcdf.Writer(sheet, title=_TITLE)
+    x_m, y_m, _ = model.edges_m
+    writer.add_axis("x", x_m)
+    writer.add_axis("y", y_m)
+    for (name, values), units in zip(_background(model).items(), ("m", "ohm m"), strict=True):
+        writer.add(name, ("layer",), values, units=units)
+    return writer.finish(_plan(sheet, _middles(x_m), _middles(y_m)), ("y", "x"))
 
 
 def read_netcdf(content: bytes) -> Found:
