@@ -11,6 +11,7 @@ from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
 from engine.physics.setup import forward
 from engine.registry import METHODS, execute
+from engine.volume_examples import blank
 from tests.engine.flights import flight
 
 BLOCK = [0, 400, -400, 0, 200, 400]
@@ -38,12 +39,7 @@ def survey():
     """Return nine sites and two periods."""
     places = product((-380.0, 20.0, 330.0), (-320.0, -30.0, 410.0))
     sites = tuple(Site(f"S{n}", x, y) for n, (x, y) in enumerate(places, start=1))
-    site, period, component = np.indices((9, 2, 4)).reshape(3, -1)
-    blank, periods = np.zeros(len(site)), np.array([0.01, 0.1])[period]
-    rows = DataTable(
-        sites, site, periods, np.array(IMPEDANCES)[component], blank + 0j, blank, blank
-    )
-    exact = forward(block(), rows)
+    exact = forward(block(), blank(sites, np.array([0.01, 0.1]), IMPEDANCES))
     error = 0.01 * np.abs(exact.value.reshape(-1, 4)[:, 1]).repeat(4)
     noise = np.random.default_rng(1).standard_normal((2, len(exact)))
     return replace(exact, value=exact.value + 0.5 * error * (noise[0] + 1j * noise[1]), error=error)

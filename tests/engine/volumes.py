@@ -5,10 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from engine.data.table import COILS, IMPEDANCES, TIPPERS, DataTable, Site
+from engine.data.table import COILS, IMPEDANCES, TIPPERS, Site
 from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
 from engine.physics.setup import forward
+from engine.volume_examples import blank
 
 HALF_SPACE = Model.layered([], [100.0])
 LAYERS = Model.layered([60.0, 190.0, 400.0], [30.0, 300.0, 80.0, 10.0])
@@ -17,13 +18,8 @@ LAYERS = Model.layered([60.0, 190.0, 400.0], [30.0, 300.0, 80.0, 10.0])
 def array(places, periods_s, components=IMPEDANCES + TIPPERS):
     """Return a table whose rows are in the order [site][period][component]."""
     sites = tuple(Site(f"S{k}", float(x), float(y)) for k, (x, y) in enumerate(places))
-    site, period, component = np.indices((len(sites), len(periods_s), len(components))).reshape(
-        3, -1
-    )
-    ones, periods = np.ones(len(site)), np.array(periods_s, float)[period]
-    return DataTable(
-        sites, site, periods, np.array(components)[component], ones + 0j, ones, 0 * ones
-    )
+    rows = blank(sites, np.array(periods_s, float), components)
+    return replace(rows, value=rows.value + 1, error=rows.error + 1)
 
 
 def flight(places, frequencies_hz, heading_deg=90.0, altitude_m=30.0):

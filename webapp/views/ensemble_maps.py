@@ -9,7 +9,6 @@ from bokeh.models import LinearColorMapper, Span
 
 from engine.appraisal.ensemble_reading import OUTSIDE, body_in, cells_within, measures_for
 from engine.data.prose import count, plain
-from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.errors import InputError
 from engine.output import look
 from webapp.layout import FIELD, column, row
@@ -18,6 +17,7 @@ from webapp.plots.drawing import RegionDrawer
 from webapp.plots.ensemble import DepthProfile, Histogram
 from webapp.plots.section import Scale, Zoom
 from webapp.plots.style import INK
+from webapp.views.ensemble_controls import resistivity_field, resistivity_in
 from webapp.views.ensemble_shown import Ensemble
 from webapp.visit import reporting
 
@@ -31,17 +31,6 @@ _DEFINITIONS = (
 def _rising_scale(high: float, title: str) -> Scale:
     palette = look.MISFIT_PALETTE
     return Scale(LinearColorMapper(palette=palette, low=0, high=high, nan_color="white"), title)
-
-
-def _resistivity_field(label: str, ohm_m: float, **options: Any) -> pn.widgets.FloatInput:
-    return pn.widgets.FloatInput(label=label, value=ohm_m, step=1, **options)
-
-
-def _resistivity_in(field: pn.widgets.FloatInput) -> float:
-    low, high = RESISTIVITY_RANGE_OHM_M
-    if field.value is None or not low <= field.value <= high:
-        raise InputError(f"Give a resistivity from {low:g} to {high:g} Ωm.")
-    return float(field.value)
 
 
 class Maps:
@@ -74,7 +63,7 @@ class Maps:
         self._percent = pn.widgets.IntInput(
             label="Percentile (50 is the median)", value=50, step=5, width=200, margin=0
         )
-        self._ohm_m = _resistivity_field(
+        self._ohm_m = resistivity_field(
             "Count members below (Ωm)", ensemble.outline[0], width=200, margin=0
         )
         self._percent.param.watch(lambda _: self._show_percentile(), "value")
@@ -104,7 +93,7 @@ class Maps:
 
     def _show_count(self) -> None:
         with reporting(self._problems[1]):
-            share = self._reading.share_below(_resistivity_in(self._ohm_m))
+            share = self._reading.share_below(resistivity_in(self._ohm_m))
             self._counting.show(self._reading.mesh, 100 * share)
 
     def _clicked(self, event: Any) -> None:
@@ -140,7 +129,7 @@ class BodyView:
         self._below = pn.widgets.Select(
             label="The body is", options={"below": True, "above": False}, value=below, **FIELD
         )
-        self._ohm_m = _resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
+        self._ohm_m = resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
         for field in (self._below, self._ohm_m):
             field.param.watch(lambda _: self._show(), "value")
         self._measures = measures_for(ensemble.base)
@@ -161,7 +150,7 @@ class BodyView:
         base, reading = self._ensemble.base, self._ensemble.reading
         with reporting(self._problem), pn.io.hold():
             area = cells_within(self._drawer.region or self._ensemble.area, base.mesh)
-            rule = area, _resistivity_in(self._ohm_m), self._below.value
+            rule = area, resistivity_in(self._ohm_m), self._below.value
             own = body_in(base.resistivity_ohm_m, base.mesh, *rule)
             bodies = [body for body in reading.bodies(*rule) if body]
             rows = []

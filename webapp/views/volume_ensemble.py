@@ -5,16 +5,15 @@ import panel as pn
 from panel.viewable import Viewable
 
 from engine.data.prose import count, plain
-from engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from engine.errors import InputError
 from engine.method import Member
 from engine.output import volume_look
 from engine.output.volume_look import Field, volume_of
-from webapp.layout import at_once, button, column, row
+from webapp.layout import at_once, column, row
 from webapp.markup import html, text
-from webapp.plots.ensemble import Histogram, MisfitStrip
+from webapp.plots.ensemble import Histogram
 from webapp.plots.explorer import Explorer, Stack
 from webapp.views import Tabs
+from webapp.views.ensemble_controls import MemberPicker, resistivity_field, resistivity_in
 from webapp.views.ensemble_shown import Ensemble
 from webapp.visit import reporting
 
@@ -23,7 +22,7 @@ _RANKED = "Each cell is ranked by itself, so a percentile map is not a model tha
 
 
 def tabs(ensemble: Ensemble) -> Tabs:
-    found: Tabs = {"Members": lambda: _Members(ensemble).view} if ensemble.members else {}
+    found: Tabs = {"Members": lambda: _members(ensemble)} if ensemble.members else {}
     if any(member.accepted for member in ensemble.members):
         found |= {
             "Maps": lambda: _Maps(ensemble).view,
@@ -43,59 +42,23 @@ def _cut_field(ensemble: Ensemble, label: str) -> pn.widgets.FloatInput:
     levels = ensemble.levels or ()
     usual, _ = volume_look.usual_cut(volume_look.model_field(ensemble.base), True)
     ohm_m = float(f"{np.sqrt(levels[-2] * levels[-1]):.2g}") if len(levels) > 1 else usual
-    return pn.widgets.FloatInput(label=label, value=ohm_m, step=1, width=200, margin=0)
+    return resistivity_field(label, ohm_m, width=200, margin=0)
 
 
-def _ohm_m_in(field: pn.widgets.FloatInput) -> float:
-    low, high = RESISTIVITY_RANGE_OHM_M
-    if field.value is None or not low <= field.value <= high:
-        raise InputError(f"Give a resistivity from {low:g} to {high:g} Ωm.")
-    return float(field.value)
+def _members(ensemble: Ensemble) -> Viewable:
+    base, members = ensemble.base, ensemble.members
+    reach = float(np.median([np.abs(ensemble.decades(m.model)).max() for m in members[:100]]))
 
-
-class _Members:
-    def __init__(self, ensemble: Ensemble) -> None:
-        self._ensemble, members = ensemble, ensemble.members
-        reaches = [np.abs(ensemble.decades(member.model)).max() for member in members[:100]]
-        self._reach = float(np.median(reaches))
-        names = [f"Member {m.index + 1}{'' if m.accepted else ' (rejected)'}" for m in members]
-        self._choice = pn.widgets.Select(
-            options={name: at for at, name in enumerate(names)}, width=190, margin=0
-        )
-        self._choice.param.watch(lambda _: self._show(), "value")
-        previous, following = button("Previous"), button("Next")
-        previous.on_click(lambda _: self._choose(self._choice.value - 1))
-        following.on_click(lambda _: self._choose(self._choice.value + 1))
-        self._stack = _stack(ensemble, self._fields(members[0]), ["result", "change"])
-        self._strip, self._facts = MisfitStrip(members, ensemble.limit, self._choose), text()
-        self._show()
-        key = "Click to choose a member. Crosses are rejected; the dashes are the limit."
-        self.view = column(
-            row(previous, self._choice, following, self._facts, min_height=46),
-            self._stack.view,
-            text("hint", key),
-            self._strip.view,
-        )
-
-    def _fields(self, member: Member) -> dict[str, Field]:
-        base = self._ensemble.base
+    def fields(member: Member) -> dict[str, Field]:
         return {
             "result": volume_look.model_field(member.model, "Result", [base]),
-            "change": volume_look.change_field(
-                "Result minus base", member.model, base, self._reach
-            ),
+            "change": volume_look.change_field("Result minus base", member.model, base, reach),
             "trial": volume_look.model_field(member.trial, "Trial", [base]),
         }
 
-    def _choose(self, at: int) -> None:
-        self._choice.value = at % len(self._ensemble.members)
-
-    def _show(self) -> None:
-        member = self._ensemble.members[self._choice.value]
-        with at_once():
-            self._stack.update(self._fields(member))
-            self._strip.mark(member)
-            self._facts.object = html("ensemble.member", member)
+    stack = _stack(ensemble, fields(members[0]), ["result", "change"])
+    picker = MemberPicker(ensemble, lambda member: stack.update(fields(member)))
+    return column(picker.above, stack.view, picker.below)
 
 
 class _Maps:
@@ -117,7 +80,7 @@ class _Maps:
         self.view = column(row(self._ohm_m, about), self._problem, self._stack.view)
 
     def _counted(self) -> dict[str, Field]:
-        share = 100 * self._reading.share_below(_ohm_m_in(self._ohm_m))
+        share = 100 * self._reading.share_below(resistivity_in(self._ohm_m))
         return {"count": volume_look.rising_field("Counting map", share, "Members (%)", 100)}
 
     def _count(self) -> None:
@@ -153,7 +116,7 @@ class _Bodies:
     def _show(self) -> None:
         ensemble, members = self._ensemble, self._ensemble.reading.members
         with reporting(self._problem), at_once():
-            rule = ensemble.region, _ohm_m_in(self._ohm_m)
+            rule = ensemble.region, resistivity_in(self._ohm_m)
             own = volume_look.body_in(volume_of(ensemble.base), *rule)
             bodies = [volume_look.body_in(volume_of(member.model), *rule) for member in members]
             rows = []
