@@ -1,6 +1,7 @@
 """A flight line from its file to its section, and one of its soundings."""
 
 import json
+import re
 
 import pytest
 from playwright.sync_api import expect
@@ -38,6 +39,11 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
 
         user.pixel("Quadrature (ppm)", 0.05, 100)
         user.field("Line on show").select_option(label="20 (8 soundings)")
+        lowest, highest = user.field("Lowest frequency"), user.field("Highest frequency")
+        highest.select_option(index=1)
+        lowest.select_option(label="3,300 Hz")
+        user.sees("The lowest frequency is above the highest")
+        highest.select_option(label="any")
         user.type("Use one sounding in", "2")
         page.wait_for_url("**sounding_step**")
         user.press("Continue with this line")
@@ -48,6 +54,10 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
         user.pixel("Depth (km)", 0.05, 0.01)
         user.tab("Fit")
         user.sees("3,300 Hz coaxial")
+        kept = LINES.period_s <= 1.001 / 3300
+        expect(page.get_by_role("cell", name=re.compile(" Hz"))).to_have_count(
+            len({*LINES.period_s[kept]})
+        )
         user.pixel("RMS misfit", 0.05, 1)
         assert server.request(f"api/runs/{run['id']}/report.html")[0] == 200
 

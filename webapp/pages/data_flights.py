@@ -1,17 +1,19 @@
 """The Data page of an airborne survey: see each line, choose among them, and freeze a dataset."""
 
+import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
 from db.records import SurveyRecord
 from db.text import MAX_NAME
-from engine.conventions import Json
+from engine.conventions import FloatArray, Json
 from engine.data.direct_current import profile_with_dc
 from engine.data.flights import along_the_line, line_names, lines_of
 from engine.data.floors import FloorSettings
 from engine.data.profile_settings import FlightSettings, ProfileSettings
 from engine.data.prose import count
 from engine.data.table import COILS, DataTable
+from engine.errors import InputError
 from webapp.downloads import data_menu
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
@@ -21,9 +23,19 @@ from webapp.plots.flight import along_line, line_map
 from webapp.visit import Visit, link, reporting
 
 _PURPOSE = "Check each flight line before you invert it."
-_CHOICES = (*FlightSettings.model_fields, "min_period_s", "max_period_s")
+_CHOICES = tuple(FlightSettings.model_fields)
+_BAND = {"max_period_s": "Lowest frequency", "min_period_s": "Highest frequency"}
 _FLOORS = ("error_floor", "ppm_floor")
-_SIGNS = "Values are 10⁶ (H − H₀) / H₀, so a coaxial pair reads negative."
+_SIGNS = "Values are 10⁶ (H − H₀) / H₀, so a coaxial pair reads negative. Fit one sounding on"
+
+
+def _band_end(name: str, periods_s: FloatArray, given: object) -> pn.widgets.Select:
+    """Return a list of the channels' frequencies, whose values are periods. 0 is no limit."""
+    chosen = given if isinstance(given, float | int) and 0 < given < np.inf else 0.0
+    named = {
+        at: f"{1 / at:,.6g} Hz" for at in sorted({*periods_s.tolist(), chosen} - {0}, reverse=True)
+    }
+    return choice(_BAND[name], {0.0: "any", **named}, chosen)
 
 
 class FlightsPage:
@@ -41,6 +53,11 @@ class FlightsPage:
         ]
         fields = self._forms[0].fields | self._forms[1].fields
         fields["flight_lines"].param.update(placeholder="all", visible=len(lines) > 1)
+        fields["ppm_floor"].label = "Floor (ppm)"
+        periods_s = np.unique(self._flown.period_s)
+        self._band = {name: _band_end(name, periods_s, choices.get(name)) for name in _BAND}
+        for field in self._band.values():
+            field.param.watch(lambda _: self._show(), "value")
         self._name = pn.widgets.TextInput(label="Dataset name", placeholder="automatic", **FIELD)
         wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
         stitch = button("Continue with this line", True, **wide)
@@ -60,8 +77,8 @@ class FlightsPage:
             }
         )
         hint = text("hint", "Either freezes the choices as a dataset. The files never change.")
-        pairs = [row(*(fields[name] for name in names)) for names in (_CHOICES[2:], _FLOORS)]
-        form = [self._line, *(fields[name] for name in _CHOICES[:2]), *pairs]
+        pairs = row(*self._band.values()), row(*(fields[name] for name in _FLOORS))
+        form = [self._line, *(fields[name] for name in _CHOICES), *pairs]
         self.view: Viewable = stack(
             row(text("heading", survey.name, _PURPOSE), data_menu(survey)),
             beside_form(
@@ -70,9 +87,15 @@ class FlightsPage:
             ),
         )
 
+    def _chosen(self) -> Json:
+        ends = {name: field.value for name, field in self._band.items()}
+        return self._forms[0].values() | {name: end or None for name, end in ends.items()}
+
     def _settings(self, alone: bool) -> tuple[ProfileSettings, FloorSettings]:
         """Return the choices, for the line on show `alone` or for the lines that are named."""
-        values = self._forms[0].values()
+        values = self._chosen()
+        if (values["min_period_s"] or 0) > (values["max_period_s"] or np.inf):
+            raise InputError("The lowest frequency is above the highest.")
         if alone:
             values["flight_lines"] = [self._line.value] * (len(self._line.options) > 1)
         with self._forms[0].explaining(), self._forms[1].explaining():
@@ -80,7 +103,7 @@ class FlightsPage:
 
     def _show(self) -> None:
         with reporting(self._problem):
-            typed, name = self._forms[0].values() | self._forms[1].values(), self._line.value
+            typed, name = self._chosen() | self._forms[1].values(), self._line.value
             self._visit.remember("data", survey=self._survey.id, line=name, flights=typed)
             self._map.objects = [line_map(self._flown, name)]
             line = self._flown.select((line_names(self._flown) == name)[self._flown.site])
@@ -89,7 +112,7 @@ class FlightsPage:
                 line = along_the_line(profile_with_dc(line, settings).data)[0]
             self._curves.objects = [along_line(line)]
             there = link("sounding", survey=self._survey.id, site=line.sites[0].name)
-            self._pointer.object = html("data.key", _SIGNS, there)
+            self._pointer.object = html("layers.pointer", _SIGNS, "the Sounding page", there)
 
     def _freeze(self, alone: bool) -> None:
         if self._visit.is_leaving:

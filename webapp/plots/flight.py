@@ -17,8 +17,13 @@ _TOOLS = "xpan,xwheel_zoom,box_zoom,reset"
 _MOST_ON_MAP = 20_000
 
 
-def along_line(observed: DataTable, predicted: DataTable | None = None) -> Viewable:
-    """Show in-phase and quadrature, and below them the misfit or else the altitude."""
+def along_line(
+    observed: DataTable, predicted: DataTable | None = None, mark: ColumnDataSource | None = None
+) -> Viewable:
+    """Show in-phase and quadrature, and below them the misfit or else the altitude.
+
+    A line is drawn across them all at `mark`'s `y_km`.
+    """
     traces, plots = flight_look.traces(observed), list[figure]()
 
     def panel(label: str, height: int) -> figure:
@@ -26,6 +31,8 @@ def along_line(observed: DataTable, predicted: DataTable | None = None) -> Viewa
         plots.append(
             new_figure("", _TOOLS, height=height, y_axis_label=label, min_border_left=62, **shared)
         )
+        if mark:
+            plots[-1].vspan("y_km", source=mark, line_color=INK, line_dash="dashed")
         return plots[-1]
 
     for part, label in flight_look.PARTS.items():

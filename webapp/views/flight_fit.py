@@ -1,6 +1,7 @@
 """How a section fits a flight line: along it, and sounding by sounding."""
 
 import numpy as np
+from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
 from engine.method import Result
@@ -22,14 +23,17 @@ def flight_fit_view(result: Result) -> Viewable:
         channel[trace.rows] = index
     misfits = zip(traces, flight_look.rms_by(channel, observed, predicted), strict=True)
 
+    mark = ColumnDataSource({"y_km": []})
+
     def show_sounding() -> None:
         rows = observed.site_name == picker.name
         fit = LayerFit(observed.select(rows), 380)
         fit.show(predicted.select(rows))
         one.objects = [fit.view]
+        mark.data = {"y_km": observed.site_y_m[observed.site[rows][:1]] / 1e3}
 
     picker = SitePicker([site.name for site in observed.sites], show_sounding)
     show_sounding()
     by_channel = text("facts", [(trace.name, f"RMS {rms:.2f}") for trace, rms in misfits])
     side = column(picker.view, one, text("hint", _KEY), by_channel, max_width=400)
-    return row(along_line(observed, predicted), side)
+    return row(along_line(observed, predicted, mark), side)
