@@ -28,7 +28,7 @@ PLANES = {Z: (Y, X), X: (Y, Z), Y: (X, Z)}
 """By the axis that a plane cuts: its axes across the picture, and up or down it."""
 RESISTIVITY = "Resistivity (Ωm)"
 _LEAST_CHANGE = 0.3
-_METRES_BELOW = 2000
+_METRES_BELOW, _SHALLOW_M = 2000, 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +67,7 @@ class Field:
 
 @dataclass(frozen=True)
 class Unit:
-    """Of length: kilometres, or metres for a small volume."""
+    """Of length: kilometres, or metres for a small or a shallow volume."""
 
     name: str
     metres: float
@@ -75,7 +75,7 @@ class Unit:
     @classmethod
     def of(cls, model: VolumeModel) -> "Unit":
         is_small = max(np.ptp(edges) for edges in model.edges_m) < _METRES_BELOW
-        return cls("m", 1.0) if is_small else cls("km", 1e3)
+        return cls("m", 1.0) if is_small or model.edges_m[Z][-1] < _SHALLOW_M else cls("km", 1e3)
 
     def words(self, length_m: float) -> str:
         return f"{round(length_m / self.metres, 6) + 0:.6g} {self.name}"
@@ -106,7 +106,7 @@ def plane_title(model: VolumeModel, axis: int, number: int) -> str:
 
 
 def _round(at_m: float, size_m: float) -> float:
-    return round(float(at_m), 3 - math.floor(math.log10(size_m)))
+    return round(float(at_m), (3 if size_m < 1000 else 2) - math.floor(math.log10(size_m)))
 
 
 def site_places_m(data: DataTable) -> FloatArray:

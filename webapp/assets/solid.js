@@ -112,8 +112,10 @@ export function render({model}) {
         pen.restore()
       }
       write(labels[axis], 0.5, INK)
-      const inset = 12 / length
-      ends[axis].forEach((words, end) => write(words, end ? 1 - inset : inset, MUTED))
+      ends[axis].forEach((words, end) => {
+        const inset = (pen.measureText(words).width / 2 + (axis == 2 ? 2 : 8)) / length
+        write(words, end ? 1 - inset : inset, MUTED)
+      })
     })
     pen.textAlign = "left"
     pen.fillStyle = INK

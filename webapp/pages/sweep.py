@@ -1,7 +1,7 @@
 """Sweep: the runs of one setting's values, or of every method, as a curve and side by side."""
 
 import panel as pn
-from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper, TapTool
+from bokeh.models import LinearColorMapper
 from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
@@ -17,7 +17,8 @@ from webapp.layout import LazyTabs, button, card, column, in_pairs, row, stack
 from webapp.markup import html, text
 from webapp.pages.sweep_surface import Surface
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
-from webapp.plots.style import ACCENT, INK, new_figure, shown
+from webapp.plots.style import shown
+from webapp.plots.sweep_curve import sweep_curve
 from webapp.views.volume_comparison import VolumeComparison
 from webapp.visit import Visit, link, reporting
 
@@ -84,8 +85,13 @@ class _SweepPage:
             "notices", [f"{count(lost, 'run')} did not finish."] * bool(lost), "warning"
         )
         if done and self._visit.catalogue.runs.is_volume(done[0].id):
-            views = VolumeComparison(done, [self._visit.catalogue.runs.result(r.id) for r in done])
-            tabs = {"Side by side": views.side_by_side, "Where they agree": views.agreement}
+            results = [self._visit.catalogue.runs.result(run.id) for run in done]
+            views = VolumeComparison(done, results, sweep.setting)
+            tabs = {
+                "Side by side": views.side_by_side,
+                "Where they agree": views.agreement,
+                "Curve": views.curve,
+            }
             self._body.objects = [card(LazyTabs(tabs).view)]
         elif done and sweep.setting == L_SURFACE:
             results = [self._visit.catalogue.runs.result(run.id) for run in done]
@@ -127,33 +133,7 @@ class _Outcome:
         )
 
     def _curve(self) -> Viewable:
-        plot = new_figure(
-            height=380, x_axis_label="Variation of the model (decades)", y_axis_label="RMS misfit"
-        )
-        plot.x_range.range_padding = plot.y_range.range_padding = 0.3
-        source = ColumnDataSource(
-            {key: [p[key] for p in self._points] for key in ("variation", "rms")}
-            | {"label": self._labels}
-        )
-        if self._sweep.setting:
-            plot.line("variation", "rms", source=source, color=ACCENT, nonselection_alpha=1)
-        dots = plot.scatter(
-            "variation",
-            "rms",
-            source=source,
-            size=11,
-            color=ACCENT,
-            hit_dilation=1.5,
-            selection_color="#f59e0b",
-            nonselection_alpha=1,
-        )
-        words = {"x_offset": 7, "y_offset": -5, "text_font_size": "12px", "text_color": INK}
-        plot.text("variation", "rms", "label", source=source, nonselection_alpha=1, **words)
-        tips = [("Value", "@label"), ("RMS", "@rms{0.000}")]
-        plot.add_tools(
-            TapTool(renderers=[dots], visible=False),
-            HoverTool(renderers=[dots], tooltips=tips, visible=False),
-        )
+        plot, source = sweep_curve(self._points, self._labels, bool(self._sweep.setting))
         section, caption = self._section(380), text()
 
         def open_point(attr: str, old: list[int], new: list[int]) -> None:

@@ -45,7 +45,8 @@ def _model(visit: Visit, run: RunRecord, result: Result) -> Viewable:
     facts = [("Volume", volume_look.size_in_words(model))]
     facts.append(("Background", volume_look.background_in_words(model)))
     if (gap := result.summary.get("approximation_error")) is not None:
-        facts.append(("Approximation", f"{gap:.2f} of the errors (RMS) from the rigorous response"))
+        words = f"The quasi-analytic response of this model is {gap:.2f} data errors (RMS) from the"
+        facts.append(("Approximation", f"{words} rigorous one, which gives the misfit"))
     chosen = result.summary.get("chosen_iteration")
     if len(visit.catalogue.runs.steps(run.id)) > 1:
         iterations = IterationsView(visit.catalogue.runs, run, result.observed)

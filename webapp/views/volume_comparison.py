@@ -8,24 +8,36 @@ from db.records import RunRecord
 from engine.method import Result
 from engine.output import volume_comparison, volume_look
 from engine.output.comparison import CAUTION
+from engine.output.sweep import points
+from webapp.forms import written
 from webapp.layout import column
 from webapp.markup import text
 from webapp.plots.explorer import Stack
+from webapp.plots.style import shown
+from webapp.plots.sweep_curve import sweep_curve
 
 _ROWS = 3
+_VARIATION = "Variation is how far log ρ goes up and down across the volume, along its three axes."
 _ABOUT = "All are drawn on the cells of the first; an ensemble as its median."
 
 
 class VolumeComparison:
-    def __init__(self, runs: Sequence[RunRecord], results: Sequence[Result]) -> None:
+    def __init__(
+        self, runs: Sequence[RunRecord], results: Sequence[Result], setting: str | None = None
+    ) -> None:
+        """`setting` is the one that a sweep varied."""
         self._models, self._data = volume_comparison.laid_together(results), results[0].observed
-        self._runs = runs
+        self._runs, self._results, self._setting = runs, results, setting
+        self._labels = [
+            f"{setting} = {written(result.settings[setting])}" if setting else run.name
+            for run, result in zip(runs, results, strict=True)
+        ]
 
     def side_by_side(self) -> Viewable:
         models = self._models
         fields = {}
-        for run, model in zip(self._runs, models, strict=True):
-            title = f"Run {run.id} (RMS {run.rms:.2f}): {run.name}"
+        for run, label, model in zip(self._runs, self._labels, models, strict=True):
+            title = f"Run {run.id} (RMS {run.rms:.2f}): {label}"
             fields[title] = volume_look.model_field(model, title, models)
         for run, model in zip(self._runs[1:], models[1:], strict=True):
             title = f"Run {run.id} minus run {self._runs[0].id}"
@@ -37,3 +49,9 @@ class VolumeComparison:
         fields = volume_comparison.agreement_fields(self._models)
         stack = Stack(self._models[0], self._data, fields, list(fields))
         return column(text("hint", f"{_ABOUT} {CAUTION}"), stack.view)
+
+    def curve(self) -> Viewable:
+        found = points(self._results, self._setting)
+        labels = [f"{point['value']!s:.24}" for point in found]
+        plot, _ = sweep_curve(found, labels, bool(self._setting))
+        return column(shown(plot), text("hint", _VARIATION), max_width=640)
