@@ -56,6 +56,15 @@ class VolumeSettings(BasisSettings):
         "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
         advanced=True,
     )
+    volume_growth: float | None = setting(
+        None,
+        "Growth of the volume's layers",
+        "Each layer's thickness over that of the one above. By default they thicken downwards in "
+        "a proposed volume, and are equal in one that is given.",
+        advanced=True,
+        ge=1,
+        le=100,
+    )
     background_ohm_m: float | None = setting(
         None,
         "Background",
@@ -68,4 +77,5 @@ class VolumeSettings(BasisSettings):
 
     @property
     def asks_for_a_volume(self) -> bool:
-        return bool(self.volume or self.volume_m or self.volume_cells or self.background_ohm_m)
+        given = self.volume_m, self.volume_cells, self.volume_growth, self.background_ohm_m
+        return self.volume or any(given)

@@ -97,6 +97,24 @@ def test_an_array_is_inverted_in_3_d_from_the_invert_page(user, server):
     user.sees("126 cells: x -600 to 600")
 
 
+def test_a_drag_keeps_the_proposed_layers_and_a_sweep_compares_volumes(user, server):
+    user.open(server, 'invert?dataset=1&dimensions=3&method=occam&settings={"max_iterations":1}')
+    user.type("Cells of the volume", "3, 3, 2")
+    user.sees("3 × 3 × 2 = 18 cells")
+    growth = user.field("Growth").get_attribute("placeholder")
+    assert float(growth) > 1
+    drag(user, MAP, (-500, -500), (500, 500))
+    user.sees("18 cells: x -500 to 500")
+    expect(user.field("Growth")).to_have_value(growth)
+    user.field("Setting").select_option(label="Background")
+    user.type("Values", "80, 120")
+    user.press("Start the sweep")
+    shows(user, "Section at x", times=3)
+    expect(user.page.locator("option:checked").nth(1)).to_contain_text("background_ohm_m = 120")
+    user.tab("Curve")
+    user.pixel("RMS misfit", 1, 1)
+
+
 def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
     user.open(server, "run?id=1")
     shows(user, "250 to 400 m deep")
@@ -201,7 +219,7 @@ def test_flight_lines_have_their_fit_along_a_line(user, server):
     shows(user, "Observed", times=2)
     user.pixel("In-phase (ppm)", 0, 0)
     user.open(server, f"invert?dataset={run.dataset_id}&dimensions=3")
-    user.sees("from 12 sites")
+    user.sees("from 12 soundings and 2 frequencies")
     expect(user.field("Method").locator("option:checked")).to_contain_text("LQL")
 
 

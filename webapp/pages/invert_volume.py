@@ -3,31 +3,33 @@
 from typing import Any
 
 import numpy as np
-import panel as pn
 from panel.viewable import Viewable
 
-from db.records import DatasetRecord, RunRecord, RunState
+from db.records import DatasetRecord, RunRecord
 from engine.conventions import FloatArray, Json
+from engine.data.floors import FloorSettings
 from engine.data.prose import count, plain
 from engine.data.table import COILS, DataTable
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
 from engine.earth.editing import EditSettings
+from engine.earth.model import Model
 from engine.earth.relief import ReliefSettings
 from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Method
 from engine.output import volume_look
 from engine.physics.cost import estimate
-from engine.registry import METHODS, Job, prepare
-from webapp.forms import SettingsForm, choice, written
-from webapp.layout import FIELD, at_once, beside_form, button, card, column, row, stack
+from engine.registry import METHODS, Job
+from webapp.forms import choice, written
+from webapp.layout import at_once, beside_form, card, column, row, stack
 from webapp.markup import html, text
+from webapp.pages.invert_form import InvertForm
 from webapp.plots.box_drawing import on_drag
 from webapp.plots.site_map import PlanMap
 from webapp.visit import Visit, link, reporting
 
-VOLUME_FIELDS = ("volume_m", "volume_cells", "background_ohm_m")
+_FIELDS = ("volume_m", "volume_cells", "volume_growth", "background_ohm_m")
 OF_SECTIONS = {
     *MeshSettings.model_fields,
     *ReliefSettings.model_fields,
@@ -36,10 +38,11 @@ OF_SECTIONS = {
     *("tears", "sea_resistivity", "solve_shifts", "shift_decades", "sensitivities"),
 }
 """The settings that mean nothing for a volume."""
+_OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}
+_OF_DATA = ("modes", *FloorSettings.model_fields)
 _PURPOSE = "Find a box of cells, in a layered background, that fits a dataset."
-_DRAG = (
-    "Drag on the map to set the sides of the volume. Clear its field to go back to the proposal."
-)
+_GIVEN = "The run that you start from gives the cells and the background."
+_DRAG = "Drag on the map to set the sides of the volume. A blank field takes the value in grey."
 
 
 def dimension_choice(dataset_id: int, is_volume: bool) -> Viewable:
@@ -64,7 +67,9 @@ def methods_for(data: DataTable) -> dict[str, Method[Any]]:
     return {name: METHODS[name] for name in sorted(names, key=lambda name: name != usual)}
 
 
-class VolumePage:
+class VolumePage(InvertForm):
+    _dimensions = 3
+
     def __init__(
         self,
         visit: Visit,
@@ -72,8 +77,7 @@ class VolumePage:
         datasets: tuple[DatasetRecord, ...],
         parent: RunRecord | None,
     ) -> None:
-        self._visit, self._dataset, self._parent = visit, dataset, parent
-        self._data = visit.catalogue.datasets.data(dataset.id)
+        super().__init__(visit, dataset, parent)
         methods = methods_for(self._data)
         name = visit.word("method") or (parent.method if parent else "")
         self._method = method = methods.get(name) or next(iter(methods.values()))
@@ -83,75 +87,66 @@ class VolumePage:
         titles = {name: each.title for name, each in methods.items()}
         how = choice("Method", titles, method.name, description=method.purpose)
         how.param.watch(lambda to: self._change_method(to.new), "value")
-        self._initial: Json = dataset.floors | (parent.settings if parent else {"modes": ["full"]})
-        values = self._initial | visit.mapping("settings")
-        omit = {"volume", *OF_SECTIONS, *["modes"] * bool(self._data.has(*COILS).all())}
-        self._form = form = SettingsForm(method.settings, values, self._preview, omit)
-        shown = [form.unfolded(name) for name in VOLUME_FIELDS if name in form.fields]
+        initial: Json = dataset.floors | (parent.settings if parent else {"modes": ["full"]})
+        omit = {"volume", "average", *OF_SECTIONS, *["robust"] * (method.name == "lql")}
+        omit |= _OF_PLANE_WAVES if self._data.has(*COILS).all() else {"ppm_floor"}
+        self._make_fields(initial, omit, "The background", "The background")
+        form = self._form
+        shown = [form.unfolded(name) for name in _FIELDS if name in form.fields]
+        titles = {i.name: i.title for i in method.settings.describe() if i.name not in omit}
 
-        earlier = visit.catalogue.runs.search(
-            dataset_id=dataset.id, kind="inversion", state=RunState.FINISHED, limit=200
-        ).runs
-        named = {run.id: f"Run {run.id}: {run.name}" for run in earlier}
-        start_id = visit.number("start") or (parent and parent.model_run_id) or 0
-        self._start = choice("Start from", {0: "The background", **named}, start_id)
-        reference_id = (parent and parent.reference_run_id) or 0
-        self._reference = choice("Reference model", {0: "The background", **named}, reference_id)
-        for field in (self._start, self._reference):
-            field.param.watch(lambda _: self._preview(), "value")
-        self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
-        start = button(
-            "Start the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0)
-        )
-        start.on_click(lambda _: self._submit())
-
-        self._problem, self._facts, self._picture = text(), text(), column()
+        self._facts, self._hint, self._picture = text(), text(), column()
         self._map: PlanMap | None = None
-        self._depths_m = [0.0, 0.0]
-        self._show_volume()
-        fields = [which, how, form.basic(VOLUME_FIELDS), *shown, self._start, self._name, start]
+        self._layers_m = np.zeros(2)
+        self._show_start()
+        fields = [which, how, form.basic(_FIELDS), *shown, self._start, self._name, self._go]
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
             dimension_choice(dataset.id, is_volume=True),
             beside_form(
                 [*fields, form.advanced(self._reference)],
-                column(self._problem, card(self._picture, self._facts)),
+                column(self._problem, card(self._picture, self._facts, self._advice())),
+                self._sweep_card(titles),
             ),
         )
 
+    def _advice(self) -> Viewable:
+        """Say what only the Data page can change, and lead there."""
+        if self._data.has(*COILS).any():
+            words = "Time and memory grow with the soundings and frequencies. Thin them on"
+        else:
+            words = (
+                "Time and memory grow with the periods, and x points along the dataset's strike. "
+                "Thin the periods, or set a strike of 0 to have x north, on"
+            )
+        there = link("data", dataset=self._dataset.id)
+        return text("layers.pointer", words, "the Data page", there)
+
     def _change_method(self, name: str) -> None:
-        """The volume goes along to the other method."""
-        kept = {k: v for k, v in self._form.values().items() if k in VOLUME_FIELDS}
+        """The volume and the choice of data go along to the other method."""
+        kept = {k: v for k, v in self._form.values().items() if k in (*_FIELDS, *_OF_DATA)}
         dataset, start = self._dataset.id, self._start.value
         self._visit.go(
             "invert", dataset=dataset, dimensions=3, method=name, start=start, settings=kept
         )
 
-    def _prepare(self) -> Job:
-        runs, known = self._visit.catalogue.runs, self._method.settings.model_fields
-        models = [
-            runs.result(f.value).model if f.value else None for f in (self._start, self._reference)
-        ]
-        if any(m and not (m.is_layered or isinstance(m, VolumeModel)) for m in models):
+    def _check_model(self, model: Model) -> None:
+        if not (model.is_layered or isinstance(model, VolumeModel)):
             raise InputError("That run's model is a 2-D section. Choose a 3-D run, or layers.")
-        values = self._form.values() | ({"volume": True} if "volume" in known else {})
-        return prepare(self._method.name, self._data, values, *models)
 
-    def _preview(self) -> None:
-        usual = self._method.settings().to_json() | self._initial
-        with at_once():
-            self._show_volume()
-            self._visit.remember(
-                "invert",
-                dataset=self._dataset.id,
-                dimensions=3,
-                parent=self._parent and self._parent.id,
-                method=self._method.name,
-                start=self._start.value,
-                settings={k: v for k, v in self._form.values().items() if v != usual[k]},
-            )
+    def _values(self) -> Json:
+        is_known = "volume" in self._method.settings.model_fields
+        return self._form.values() | ({"volume": True} if is_known else {})
 
-    def _show_volume(self) -> None:
+    def _usual_name(self) -> str:
+        return f"{self._method.title} of {self._dataset.name:.120}, in 3-D"
+
+    def _show_start(self) -> None:
+        is_given = self._visit.catalogue.runs.is_volume(self._start.value or None)
+        for name in self._form.fields.keys() & {*_FIELDS}:
+            self._form.fields[name].disabled = is_given
+        self._hint.object = html("hint", _GIVEN if is_given else _DRAG)
+        self._facts.object = ""  # Those of the last volume would belie a refusal.
         with reporting(self._problem), self._form.explaining():
             job = self._prepare()
             inputs = job.setup.inputs
@@ -162,48 +157,61 @@ class VolumePage:
                 on_drag(drawn.plot, drawn.metres, self._dragged)
             drawn.show(model)
             if drawn is not self._map:  # Last: new data reach the browser sooner.
-                self._map, self._picture.objects = drawn, [row(*drawn.panes), text("hint", _DRAG)]
-            self._depths_m = model.mesh.z_edges_m[[0, -1]].tolist()
+                self._map, self._picture.objects = drawn, [row(*drawn.panes), self._hint]
+            self._layers_m = model.mesh.z_edges_m
+            for name, value in _as_settings(model).items():
+                if name in self._form.fields:
+                    self._form.fields[name].placeholder = written(value)
             facts, notes = html("facts", _facts(job, model)), html("notices", job.setup.notes)
             self._facts.object = facts + notes
 
     def _dragged(self, sides_m: FloatArray) -> None:
-        y_m, x_m = sides_m.tolist()
-        self._form.fields["volume_m"].value = written([*x_m, *y_m, *self._depths_m])
-
-    def _submit(self) -> None:
-        if self._visit.is_leaving:
+        """Only the sides change: the layers stay as they are."""
+        (y_m, x_m), fields = sides_m.tolist(), self._form.fields
+        if fields["volume_m"].disabled:
             return
-        with reporting(self._problem), self._form.explaining():
-            run = self._visit.catalogue.runs.submit(
-                self._dataset.id,
-                self._method.name,
-                self._prepare().settings.to_json(),
-                name=self._name.value.strip() or run_name(self._method, self._dataset),
-                parent_id=self._parent.id if self._parent else None,
-                model_run_id=self._start.value or None,
-                reference_run_id=self._reference.value or None,
-            )
-            self._visit.go("run", id=run.id)
+        depths_m, growth = self._layers_m[[0, -1]].round(1).tolist(), _growth(self._layers_m)
+        with at_once():
+            if not fields["volume_growth"].value and growth != 1:
+                fields["volume_growth"].value = written(growth)
+            fields["volume_m"].value = written([*x_m, *y_m, *depths_m])
 
 
-def run_name(method: Method[Any], dataset: DatasetRecord) -> str:
-    return f"{method.title} of {dataset.name:.120}, in 3-D"
+def _growth(z_edges_m: FloatArray) -> float:
+    thickness = np.diff(z_edges_m)
+    return round(float((thickness[-1] / thickness[0]) ** (1 / max(len(thickness) - 1, 1))), 2)
+
+
+def _as_settings(model: VolumeModel) -> Json:
+    """Return what a blank field stands for."""
+    levels = model.background.resistivity_ohm_m.ravel().tolist()
+    return {
+        "volume_m": [round(end) for edges in model.edges_m for end in edges[[0, -1]].tolist()],
+        "volume_cells": model.resistivity_ohm_m.shape[::-1],
+        "volume_growth": _growth(model.mesh.z_edges_m),
+        "background_ohm_m": levels[0] if len(levels) == 1 else "layers",
+    }
 
 
 def _facts(job: Job, model: VolumeModel) -> list[tuple[str, str]]:
     data, cost = job.setup.observed, estimate(job.method.name, job.settings, job.setup)
-    sizes = (np.diff(edges) for edges in model.edges_m)
-    cell = " × ".join(" to ".join(dict.fromkeys(plain(f(s)) for f in (min, max))) for s in sizes)
+    x, y, z = (
+        " to ".join(dict.fromkeys(plain(end(np.diff(edges))) for end in (min, max)))
+        for edges in model.edges_m
+    )
     minutes = cost.seconds / 60
     time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
+    is_airborne, periods = data.has(*COILS).any(), len(np.unique(data.period_s))
+    bands = f"{periods} frequenc{'y' if periods == 1 else 'ies'}"
     return [
         (
             "Data",
-            f"{len(data.real_row):,} real numbers from {count(len(data.sites), 'site')} and "
-            f"{count(len(np.unique(data.period_s)), 'period')}",
+            f"{len(data.real_row):,} real numbers from "
+            f"{count(len(data.sites), 'sounding' if is_airborne else 'site')} and "
+            f"{bands if is_airborne else count(periods, 'period')}",
         ),
-        ("Volume", f"{volume_look.size_in_words(model)}. A cell is {cell} m."),
+        ("Volume", volume_look.size_in_words(model)),
+        ("A cell", f"{x} × {y} m, and {z} m thick"),
         ("Background", volume_look.background_in_words(model)),
         ("Cost", f"Roughly {cost.peak_bytes / 1e9:.1f} GB, and {time} on one core"),
     ]

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.conventions import FloatArray, Json
 from engine.data.fitted import FitSettings, Notes, for_airborne, for_section
-from engine.data.prose import count
+from engine.data.prose import count, plain
 from engine.data.table import DataTable
 from engine.earth.editing import cells_of
 from engine.earth.model import Model
@@ -72,6 +72,8 @@ class VolumeChoice:
                 f"Sites stand on {count(int(whole.at_sites.sum()), 'cell')}, held at the "
                 "background's resistivity. To free them, start the volume below the surface.",
             )
+        if whole.is_airborne:
+            self.notes += _too_wide(self.observed, like)
         background = whole.background[self._free]
         near = None if getattr(settings, "reference_resistivity", None) else background
         if isinstance(reference, VolumeModel):
@@ -118,6 +120,7 @@ class VolumeChoice:
         settings = self._settings
         if isinstance(model, VolumeModel):
             like = model
+            self.notes += _overruled(settings, model)
         else:
             assert isinstance(settings, VolumeSettings)
             like = proposed(self.observed, settings)
@@ -149,6 +152,31 @@ def _rows(data: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
     if heights and (relief := max(heights) - min(heights)) > 1:
         notes += (f"The ground is taken as flat, though the sites differ by {relief:,.0f} m.",)
     return observed, notes
+
+
+def _too_wide(flown: DataTable, model: VolumeModel) -> Notes:
+    """Warn of cells across which the coils' field changes more than the basis can follow."""
+    x_m, y_m, z_m = model.edges_m
+    width = max(x_m[1] - x_m[0], y_m[1] - y_m[0])
+    away = z_m[0] + float(np.median(flown.extra["altitude_m"] + flown.extra["separation_m"]))
+    note = (
+        f"The cells are {plain(width)} m wide, and under these coils should be at most "
+        f"{plain(away / 2)} m, or their response is in error. Use more cells or a smaller volume."
+    )
+    return (note,) * bool(width > away / 2)
+
+
+def _overruled(settings: FitSettings, start: VolumeModel) -> Notes:
+    """Name the settings of the volume that a 3-D start contradicts."""
+    own: Json = {
+        "volume_m": np.ravel([edges[[0, -1]] for edges in start.edges_m]),
+        "volume_cells": start.resistivity_ohm_m.shape[::-1],
+        "background_ohm_m": start.background.resistivity_ohm_m,
+    }
+    given = {name: value for name in own if (value := getattr(settings, name, None))}
+    names = [name for name, value in given.items() if not np.allclose(value, own[name])]
+    note = f"The start gives the cells and the background. Not used: {', '.join(names)}."
+    return (note,) * bool(names)
 
 
 def _basis_of(settings: FitSettings, model: Model | None, reference: Model | None) -> Basis:

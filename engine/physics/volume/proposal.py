@@ -11,10 +11,12 @@ from engine.earth.design import TYPICAL_OHM_M, skin_depth_range_m
 from engine.earth.model import Model
 from engine.earth.volume import VolumeModel, refuse_too_many
 from engine.earth.volume_design import VolumeSettings
+from engine.errors import InputError
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.volume.plane_waves import points_m
 
 _MOST_COLUMNS, _LAYERS, _GROWTH = 20, 8, 1.35
+_MOST_THICKENING = 10_000
 _ROWS_FITTED, _SMOOTHING = 600, 0.1
 _WORTH_LAYERS = 0.8
 """Layers replace the half-space if they leave less than this share of its misfit."""
@@ -53,9 +55,15 @@ def _edges(data: DataTable, settings: VolumeSettings, host_ohm_m: float) -> list
     counts = settings.volume_cells or (columns, rows, _LAYERS)
     refuse_too_many(counts[::-1])
     edges = [np.linspace(a, b, count + 1) for (a, b), count in zip(box, counts, strict=True)]
-    if not settings.volume_m:
-        shares = _GROWTH ** np.linspace(0, _LAYERS, counts[2] + 1) - 1
-        edges[2] = top + (bottom - top) * shares / shares[-1]
+    usual = 1.0 if settings.volume_m else _GROWTH ** (_LAYERS / counts[2])
+    if (growth := settings.volume_growth or usual) > 1:
+        if (counts[2] - 1) * math.log(growth) > math.log(_MOST_THICKENING):
+            raise InputError(
+                f"With volume_growth {growth:g}, the last of {counts[2]} layers is over "
+                f"{_MOST_THICKENING:,} times as thick as the first. Lower it, or use fewer layers."
+            )
+        shares = growth ** np.arange(counts[2] + 1.0) - 1
+        edges[2] = box[2, 0] + np.ptp(box[2]) * shares / shares[-1]
     return edges
 
 

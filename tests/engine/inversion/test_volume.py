@@ -117,6 +117,30 @@ def test_the_proposal_surrounds_the_sites_and_finds_the_background(data):
     assert found.rms < 1.3  # Against a floor of 5%; a half-space has over 5.
 
 
+def test_the_layers_of_a_given_volume_grow_as_asked(data):
+    given = {"volume_m": [-400, 400, -400, 400, 100, 800], "volume_cells": [2, 2, 3]}
+    for growth, edges in ((None, np.linspace(100, 800, 4)), (2, [100, 200, 400, 800])):
+        start = start_of(prepare("occam", data, given | {"volume_growth": growth}))
+        assert start.mesh.z_edges_m == pytest.approx(edges)
+    with pytest.raises(InputError, match="times as thick as the first"):
+        prepare("occam", data, {"volume_cells": [2, 2, 900], "volume_growth": 3})
+
+
+def test_settings_that_a_3_d_start_overrules_are_named(data):
+    start = start_of(prepare("occam", data, SETTINGS))
+    assert "Not used" not in " ".join(prepare("occam", data, SETTINGS, start).setup.notes)
+    other = SETTINGS | {"volume_cells": [2, 2, 2], "background_ohm_m": 30}
+    notes = prepare("occam", data, other, start).setup.notes
+    assert notes[-1].endswith("Not used: volume_cells, background_ohm_m.")
+
+
+@pytest.mark.parametrize(("columns", "is_warned"), [(4, True), (6, False)])
+def test_cells_too_wide_for_the_coils_are_said_to_be(columns, is_warned):
+    start = cells((-50, 50, -50, 50, 0, 40), (columns, columns, 2))
+    notes = prepare("occam", flight([(0, 0), (0, 20)], [900.0]), {}, start).setup.notes
+    assert any("should be at most 19 m" in note for note in notes) == is_warned
+
+
 def test_cells_under_the_sites_are_held_and_said_to_be(data):
     start = cells((-400, 400, -400, 400, 0, 400), (5, 5, 4))
     result = execute("occam", data, FIT | {"max_iterations": 1, "check_mesh": False}, start)
