@@ -40,6 +40,7 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
     outline = corners(body.outline)
     (left, top), (right, bottom) = outline.min(axis=0).tolist(), outline.max(axis=0).tolist()
     along = sorted(zip(data.site_y_m.tolist(), (site.name for site in data.sites), strict=True))
+    sites = [name for y, name in along if left <= y <= right]
     values = model.resistivity_ohm_m[body.cells]
     return {
         "label": label,
@@ -48,7 +49,8 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
         "z_m": [top, bottom],
         "at_surface": bool((body.cells & (model.is_earth.cumsum(axis=0) == 1)).any()),
         "cut_off": body.is_cut_off,
-        "sites": [name for y, name in along if left <= y <= right],
+        "sites": sites,
+        "whole_line": len(sites) == len(along) > 2 and not model.is_layered,
         "resistivity": body.ohm_m,
         "extreme": float(values.min() if body.is_conductor else values.max()),
         "surroundings": body.surroundings_ohm_m,

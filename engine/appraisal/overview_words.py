@@ -10,13 +10,11 @@ from engine.data.prose import count, listing
 from engine.earth.model import Model
 
 VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
-KEY = (
-    "Solid lines are the bodies, and dashed lines the wider regions that were tested. The model is "
-    "faded below the depth of investigation."
-)
 _TOO_CLOSE, _AT_THE_ERRORS, _POOR_FIT = 0.7, 1.1, 1.5
 _STANDS_OUT = 1.5
 """A site that fits this many times worse than the whole, and than 1, is named."""
+_UNBOUNDED = 1000
+"""Bounds further apart than this factor span most rocks."""
 _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
 
 
@@ -42,12 +40,23 @@ def name_of(body: Json) -> str:
     return f"{body['kind'].capitalize()} {body['label']}"
 
 
+def key(summary: Json) -> str:
+    """Explain the lines on the picture of the model."""
+    bodies = "Solid lines are the bodies" + ", and dashed lines the wider regions tested" * any(
+        body["verdict"] or body["bounds"] for body in summary["bodies"]
+    )
+    reach = "The model is faded below the dotted line, which is the depth of investigation."
+    return " ".join(
+        [f"{bodies}."] * bool(summary["bodies"]) + [reach] * bool(summary["investigation"])
+    )
+
+
 def table(summary: Json) -> tuple[list[str], list[list[str]]]:
     """Return the heads, and a row for each body. A column that none can fill is left out."""
     rows = [
         {
             "Body": name_of(body),
-            "Along the line": _along(body["y_m"]) if body["y_m"] else "",
+            "Along the line": "all of it" if body["whole_line"] else _along(body["y_m"]),
             "Depth": _lengths(body["z_m"]) + " or more" * body["cut_off"],
             "Typical (Ωm)": rounded(body["resistivity"]),
             "Around it (Ωm)": rounded(body["surroundings"]),
@@ -76,8 +85,17 @@ def _lengths(metres: Sequence[float], figures: int = 2) -> str:
     return " to ".join(dict.fromkeys(rounded(at / scale, figures) for at in metres)) + f" {unit}"
 
 
-def _along(metres: Sequence[float]) -> str:
+def _place(body: Json) -> str:
+    """Say where a body lies, ready for its depth to follow. A layer has no place."""
+    if body["whole_line"]:
+        return "along the whole line, "
+    return f"{_along(body['y_m'])} along the line, " if body["y_m"] else ""
+
+
+def _along(metres: Sequence[float] | None) -> str:
     """Write a body's ends to about a tenth of its width, wherever the line has its origin."""
+    if not metres:
+        return ""
     digits = 1 - int(np.floor(np.log10(metres[1] - metres[0])))
     return _lengths([round(at, digits) for at in metres], 8)
 
@@ -102,9 +120,10 @@ def _headline(summary: Json) -> Iterator[str]:
     if not summary["bodies_found"]:
         yield "No body stands out."
     for body in bodies:
-        along = f"{_along(body['y_m'])} along the line, " if body["y_m"] else ""
         verdict = VERDICTS.get(body["verdict"], "untested")
-        yield f"{name_of(body)} ({along}{_lengths(body['z_m'])} deep) is {verdict}."
+        yield f"{name_of(body)} ({_place(body)}{_lengths(body['z_m'])} deep) is {verdict}."
+    if any(body["verdict"] == "replaceable" for body in bodies):
+        yield "A replaceable body is needed in some form, but not in just that place or shape."
     if failed := summary["failed"]:
         yield f"{count(len(failed), 'part')} could not be done."
 
@@ -148,8 +167,8 @@ def _investigation(reach: Json) -> Iterator[str]:
     else:
         varies = f" (from {_lengths([least, most])} under the sites)" * (most > least)
         yield (
-            f"The data decide the model down to about {_lengths([middle])}{varies}. What it shows "
-            "below that comes mostly from the inversion's smoothing and starting guess."
+            f"The data decide the model down to about {_lengths([middle])}{varies}. Below that it "
+            "owes more and more to the inversion's smoothing and starting guess."
         )
     yield (
         f"In all they fix about {rounded(reach['resolved'])} independent quantities in a model of "
@@ -163,11 +182,10 @@ def _body(body: Json) -> Iterator[str]:
     if body["at_surface"]:
         depths = f"from the surface to {_lengths([bottom])} depth"
     depths += " or more" * body["cut_off"]
-    place = ""
-    if body["y_m"]:
+    place = _place(body)
+    if body["y_m"] and not body["whole_line"]:
         sites = body["sites"]
         under = f"{sites[0]} to {sites[-1]}" if len(sites) > 2 else listing(sites)
-        place = f"{_along(body['y_m'])} along the line, "
         place += f"under {under}, " if sites else "under no site, "
     typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
     core = f" and reaches {extreme} Ωm" * (extreme != typical)
@@ -197,7 +215,7 @@ def _verdict(body: Json) -> str:
         place += f", {_lengths([at['y']], 3)} along the line," if "y" in at else ""
         return (
             f"The data need something like it, but do not fix its place or shape: {without}, a "
-            f"model fits only after large changes elsewhere, the largest at {place} from "
+            f"model fits only after changes elsewhere, the largest at {place} from "
             f"{rounded(before)} to {rounded(after)} Ωm."
         )
     return (
@@ -214,6 +232,8 @@ def _bounds(body: Json) -> str:
         f"The region tested averages {rounded(free['base'])} Ωm. The data allow {_span(fixed)} Ωm "
         f"if the rest of the model is right, and {_span(free)} Ωm if that may change too"
     )
+    if free["high"] > _UNBOUNDED * free["low"]:
+        return f"{said}, which is hardly a bound at all."
     least, most = map(rounded, free["conductance_s"])
     return (
         said + f" (a conductance of {least} to {most} S)" * bool(body["kind"] == "conductor") + "."
@@ -229,7 +249,7 @@ def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:
     elif more := summary["bodies_found"] - len(summary["bodies"]):
         which = "less prominent " * bool(summary["bodies"])
         were = "body was" if more == 1 else "bodies were"
-        yield f"{more} {which}{were} found and not tested. The setting bodies takes in more."
+        yield f"{more} {which}{were} found and not tested."
 
 
 def _ensemble(ensemble: Json) -> Iterator[str]:
@@ -276,7 +296,8 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
     if "replaceable" in verdicts:
         yield (
             "Replaceable does not mean absent. The model that does without the body often has a "
-            "thin, extreme one just outside the region, which geology may rule out."
+            "thin, extreme one just outside the region, which geology may rule out. Bodies are "
+            "tested one at a time, so neighbours may stand in for each other."
         )
     if bounded := [body["bounds"] for body in bodies if body["bounds"]]:
         is_open = any(any(e["open"].values()) for b in bounded for e in (b, b["fixed"]))

@@ -53,7 +53,7 @@ def marks(result: Result, view: look.Window) -> Iterator[Mark]:
     for body in result.summary["bodies"]:
         top, bottom = body["z_m"]
         if view.is_layered:
-            y, z = 0.9 * view.left_m, np.sqrt(max(top, view.top_m) * max(bottom, view.top_m))
+            y, z = 0.0, np.sqrt(max(top, view.top_m) * max(bottom, view.top_m))
         else:
             centres = model.centres_m[cells_within(body["outline"], model.mesh)]
             middle = [np.mean(body["y_m"]), (top + bottom) / 2]

@@ -115,7 +115,7 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
 
     captions = _CAPTIONS | (_OF_VOLUMES if isinstance(result.model, VolumeModel) else {})
     if result.method == "overview":
-        captions["model.png"] = overview_words.KEY
+        captions["model.png"] = overview_words.key(result.summary)
     for name, png in figures(result):
         if png not in shown and (has_fit or name != "fit.png"):
             shown.add(png)

@@ -159,7 +159,7 @@ class _RunPage:
             if is_volume := isinstance(result.model, VolumeModel):
                 tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
-            has_sections = not (result.model.is_layered or is_volume or run.method == "overview")
+            has_sections = not (result.model.is_layered or is_volume)
             if self._offers_summary():
                 outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:

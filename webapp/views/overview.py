@@ -1,13 +1,15 @@
 """The summary of a model: one page, with the sentences first."""
 
 from collections.abc import Iterator
+from functools import partial
+from string import ascii_uppercase
 
 import numpy as np
 from bokeh.models import LinearColorMapper
 from panel.viewable import Viewable
 
 from db.records import RunRecord
-from engine.appraisal.overview_words import KEY, name_of, table
+from engine.appraisal.overview_words import key, name_of, table
 from engine.conventions import Json
 from engine.method import Result
 from engine.output import look, overview_look
@@ -28,9 +30,9 @@ _SPREAD = (
     "1 decade is a factor of ten."
 )
 _EVIDENCE = {
-    "refitted": "without it: the best model found",
-    "low": "at its most conductive",
-    "high": "at its most resistive",
+    "refitted": "The best model without it",
+    "low": "At its most conductive",
+    "high": "At its most resistive",
 }
 
 
@@ -51,9 +53,11 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         )
     page = stack(*parts)
     page.margin = (0, 0, 12, 0)
-    tabs: Tabs = {}
-    if any(body["test"] or body["bounds"] for body in summary["bodies"]):
-        tabs["The models behind the verdicts"] = lambda: _evidence(result)
+    tabs: Tabs = {  # A summary may come from an archive, so the titles are made here.
+        f"Evidence on {letter}": partial(_evidence, result, body)
+        for letter, body in zip(ascii_uppercase, summary["bodies"], strict=False)
+        if body["test"] or body["bounds"]
+    }
     if not result.model.is_layered:
         tabs["The fit in full"] = lambda: fit_view(result)
     return page, tabs
@@ -63,6 +67,8 @@ def _model(result: Result, zoom: Zoom) -> Viewable:
     veil = Veil()
     veil.cover(result.model.mesh, overview_look.uninvestigated(result))
     section = Section(result.observed, zoom, resistivity_scale(), 420, veil=veil)
+    if result.model.is_layered:  # A section lays no veil over layers.
+        veil.lay_over(section.plot)
     section.show_model(result.model)
     section.fit_colours(result.model)
     _mark(section, result, with_regions=True)
@@ -87,7 +93,7 @@ def _mark(section: Section, result: Result, with_regions: bool) -> None:
 
 
 def _bodies(run: RunRecord, summary: Json) -> Iterator[Viewable]:
-    yield text("hint", KEY)
+    yield text("hint", key(summary))
     heads, cells = table(summary)
     rows = [
         (own, body["verdict"], _deeper(run, body))
@@ -123,15 +129,14 @@ def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
         yield card(section.view, text("hint", _SPREAD), title="How far other models differ")
 
 
-def _evidence(result: Result) -> Viewable:
-    rows = []
-    for body in result.summary["bodies"]:
-        rms = {**(body["test"] or {}).get("rms", {}), **(body["bounds"] or {}).get("rms", {})}
-        panels = Panels(result, body["region"])
-        titles = {
-            f"{body['label']}_{name}": f"{body['label']} {words} (RMS {rms[name]:.2f})"
+def _evidence(result: Result, body: Json) -> Viewable:
+    """Show the models that bear out one body's verdict and bounds."""
+    rms = {**(body["test"] or {}).get("rms", {}), **(body["bounds"] or {}).get("rms", {})}
+    panels = Panels(result, body["region"])
+    return row(
+        *(
+            panels.model(f"{body['label']}_{name}", f"{words} (RMS {rms[name]:.2f})")
             for name, words in _EVIDENCE.items()
             if name in rms
-        }
-        rows.append(row(*(panels.model(name, title) for name, title in titles.items())))
-    return stack(*rows)
+        )
+    )

@@ -6,6 +6,7 @@ import threading
 from dataclasses import replace
 from functools import cache
 
+import cloudpickle
 import numpy as np
 import pytest
 
@@ -13,6 +14,8 @@ from engine.appraisal import bounds, decomposition, overview
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.overview_stage import Stage
 from engine.appraisal.overview_words import rounded, table
+from engine.data.fitted import SEA_OHM_M
+from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.errors import Cancelled, InputError
 from engine.method import Context
@@ -20,6 +23,7 @@ from engine.output.figures import drawings
 from engine.physics.setup import forward
 from engine.registry import execute, prepare
 from tests import volumes
+from tests.engine import flights
 from tests.engine.appraisal.blocks import FIT, smooth
 from tests.engine.inversion.surveys import (
     BLOCK,
@@ -129,6 +133,7 @@ def test_a_body_planted_where_the_data_cannot_see_is_not_required(monkeypatch, t
     assert hidden["y_m"] + hidden["z_m"] == box
     assert (hidden["verdict"], hidden["investigated"]) == ("not_required", "no")
     assert result.summary["investigation"]["depth_m"][1] < 2500
+    assert "(along the whole line, 0 to 1 km deep) is required" in result.sentence
     assert "no evidence for it" in told(result)[f"Conductor {hidden['label']}"]
     assert any("not a proof" in caution for caution in result.summary["cautions"])
     assert len(made) == 1
@@ -234,3 +239,51 @@ def test_numbers_are_rounded_for_reading():
         "100,000",
         "0",
     ]
+
+
+def test_with_a_hill_and_a_sea_only_the_rock_is_searched():
+    mesh = Mesh(MESH.y_edges_m, np.r_[-400, -200, MESH.z_edges_m])
+    true = painted(Model.uniform(mesh, 100), BLOCK, 5)
+    true = painted(painted(true, [10_000, 1e7, -400, 0], np.nan), [12_000, 1e7, 0, 250], SEA_OHM_M)
+    like = rows([500, 4500, 7500, 11_500], np.array([0.02, 0.2, 2, 20]))
+    ground = (replace(site, z_m=-400.0 * (site.y_m < 10_000)) for site in like.sites)
+    exact = forward(true, replace(like, sites=tuple(ground)))
+    data = with_errors(exact, 0.03 * np.abs(exact.value), seed=None)
+    result = execute("overview", data, QUICK | {"count": 2}, true)
+    (body,) = result.summary["bodies"]
+    assert (body["y_m"] + body["z_m"], result.summary["failed"]) == (BLOCK, [])
+    assert "sea level" in result.summary["cautions"][0]
+    assert "spread.png" in drawings(result)
+    json.dumps(result.summary, allow_nan=False)
+
+
+def test_pieces_done_in_another_process_give_the_same_summary():
+    class Sending(Listener):
+        def map(self, work, pieces):
+            sent = (pickle.loads(cloudpickle.dumps((work, piece))) for piece in pieces)
+            return (pickle.loads(pickle.dumps(work(piece))) for work, piece in sent)
+
+    true = painted(HOST, BLOCK, 5)
+    here, there = (
+        execute("overview", survey_of(true), QUICK | {"count": 2}, true, None, context)
+        for context in (Listener(), Sending())
+    )
+    assert here.summary["bodies"][0]["verdict"]
+    assert there.summary["paragraphs"] == here.summary["paragraphs"]
+
+
+def test_a_flight_line_over_a_conductive_layer():
+    earth = Model.layered([15, 15], [200, 5, 200])
+    exact = flights.over(flights.flight(5), [earth] * 5)
+    data = replace(exact, error=0.02 * np.abs(exact.value))
+    section = execute("stitched", data, {})
+    result = execute("overview", data, {"bodies": 1, "bounds": False, "count": 2}, section.model)
+    (layer,) = result.summary["bodies"]
+    assert (layer["kind"], layer["verdict"], result.summary["failed"]) == (
+        "conductor",
+        "required",
+        [],
+    )
+    assert layer["z_m"][0] < 22.5 < layer["z_m"][1]
+    assert " m deep" in result.sentence
+    assert "spread.png" in drawings(result)
