@@ -169,7 +169,9 @@ def test_a_conductive_layer_under_one_site():
     assert (layer["kind"], layer["y_m"], layer["verdict"]) == ("conductor", None, "required")
     assert layer["z_m"][0] < 1250 < layer["z_m"][1]
     least, most = layer["bounds"]["conductance_s"]
-    assert least < 500 / 2 < most
+    top, bottom = layer["region"][2:]
+    assert top <= 1000 < 1500 <= bottom
+    assert least < 500 / 2 + (bottom - top - 500) / 100 < most
     assert "along the line" not in json.dumps(result.summary)
     assert "spread.png" in drawings(result)
 
