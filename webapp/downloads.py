@@ -69,5 +69,7 @@ def _menu(
 ) -> pn.pane.HTML:
     menu = text("models.menu", items, more, pages, figures)
     # Later parts of the page would otherwise be drawn over the open menu.
-    menu.param.update(sizing_mode=None, styles={"flex": "none", "z-index": "20"})
+    menu.param.update(
+        sizing_mode=None, styles={"flex": "none", "z-index": "20"}, css_classes=["text", "snug"]
+    )
     return menu

@@ -16,7 +16,7 @@ from engine.earth.mesh import Mesh
 from engine.output import look
 from engine.output.resolution_look import usual_threshold
 from engine.settings import Settings, setting
-from webapp.layout import column, row
+from webapp.layout import called, column, row
 from webapp.markup import html, text
 from webapp.plots.overlay import set_page_overlay
 from webapp.plots.veil import Veil
@@ -72,7 +72,11 @@ class Fading:
             if all(name in (run.summary or {})["measures"] for run in self._sources.values())
         }
         self._measure = pn.widgets.Select(
-            options={"No fading": "", **offered}, width=290, margin=0, css_classes=["fade-measure"]
+            options={"No fading": "", **offered},
+            width=290,
+            margin=0,
+            css_classes=["fade-measure"],
+            **called("Fade by"),
         )
         self._threshold = pn.widgets.TextInput(
             placeholder="threshold", width=90, margin=0, visible=False

@@ -11,11 +11,15 @@ import panel as pn
 from engine.conventions import Json
 from engine.errors import InputError
 from engine.settings import SettingInfo, Settings
-from webapp.layout import FIELD, column, row
-from webapp.markup import text
+from webapp.layout import FIELD, Fold, called, column, row
+from webapp.markup import html, text
+from webapp.setting_groups import grouped
 
 _NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
 """A word that may name a setting. What is in quotes was typed, and is passed over."""
+_FEW = 10
+"""More folded settings than this go under headings, which fold too."""
+_BLANK_MEANS_ALL = ("sites", "flight_lines")
 
 
 class SettingsForm:
@@ -36,9 +40,8 @@ class SettingsForm:
         self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
         for field in self.fields.values():
             field.param.watch(lambda _: on_change(), "value")
-        self._more = pn.widgets.Toggle(
-            label="More settings", sizing_mode="stretch_width", margin=(8, 0)
-        )
+        self._wanted: set[str] = set()
+        self._folds: dict[str, list[Fold]] = {}
         self._folded = {info.name for info in self._infos if info.advanced} | set(folded)
 
     def values(self) -> Json:
@@ -49,19 +52,31 @@ class SettingsForm:
     @contextmanager
     def explaining(self) -> Iterator[None]:
         """Make a refusal call settings by their fields' titles, and unfold those that it names."""
-
-        def titled(match: re.Match[str]) -> str:
-            before, name = match[1] or "", match[2]
-            if name not in self._titles or not (before or "_" in name):
-                return match[0]
-            if name in self._folded:
-                self._more.value = True
-            return f"{before.removeprefix('Setting ')}“{self._titles[name]}”"
-
         try:
             yield
         except InputError as error:
-            raise InputError(_NAMED.sub(titled, str(error))) from None
+            self._wanted = set(map(self._named_by, _NAMED.finditer(str(error))))
+            self._unfold()
+            raise InputError(self.titled(str(error))) from None
+
+    def titled(self, words: str) -> str:
+        """Return a message with its settings called by their fields' titles."""
+
+        def title(match: re.Match[str]) -> str:
+            if not (name := self._named_by(match)):
+                return match[0]
+            return f"{(match[1] or '').removeprefix('Setting ')}“{self._titles[name]}”"
+
+        return _NAMED.sub(title, words)
+
+    def _named_by(self, match: re.Match[str]) -> str:
+        name = match[2]
+        return name if name in self._titles and (match[1] or "_" in name) else ""
+
+    def _unfold(self) -> None:
+        for name in self._wanted:
+            for fold in self._folds.get(name, ()):
+                fold.open()
 
     def unfolded(self, name: str) -> Any:
         """Return an advanced setting's field, for the page to place. Leave it out of `basic`."""
@@ -73,21 +88,49 @@ class SettingsForm:
 
     def advanced(self, *more: Any) -> pn.Column:
         """Return the folded fields, and any other widgets, behind a button."""
-        fields = self._laid_out([info for info in self._infos if info.name in self._folded])
-        fields.extend(more)
-        shown = column(*[fields] * self._more.value)
-        self._more.param.watch(lambda to: setattr(shown, "objects", [fields] * to.new), "value")
-        return column(self._more, shown)
+        infos = {info.name: info for info in self._infos if info.name in self._folded}
+        self._folds = {name: [] for name in infos}
+        parts = []
+        if len(infos) <= _FEW:
+            parts.append(self._laid_out([*infos.values()]))
+        else:
+            for title, names in grouped(infos).items():
+                group = Fold(title, self._laid_out([infos[name] for name in names]))
+                group.view.margin = (0, 0, 0, 12)
+                self._folds |= {name: [group] for name in names}
+                parts.append(group.view)
+        whole, changed = Fold("More settings", *parts, *more), text()
+
+        def list_changes(*_: object) -> None:
+            typed = self.values()
+            titles = [i.title for i in infos.values() if typed.get(i.name, i.default) != i.default]
+            changed.object = html("hint", f"Not at the default: {', '.join(titles)}.") * bool(
+                titles
+            )
+
+        for name in infos:
+            self._folds[name].append(whole)
+            self.fields[name].param.watch(list_changes, "value")
+        list_changes()
+        self._unfold()
+        return column(whole.view, changed, margin=(6, 0, 0, 0))
 
     def _laid_out(self, infos: list[SettingInfo]) -> pn.Column:
         parts: list[Any] = []
         for info in infos:
             field = self.fields[info.name]
             if isinstance(field, pn.widgets.CheckButtonGroup):
-                tip = pn.widgets.TooltipIcon(value=info.help, margin=0, width=20)
-                parts.append(row(text("label", info.title), tip))
-            parts.append(field)
+                parts += [row(text("label", info.title), _help(info)), field]
+            elif isinstance(field, pn.widgets.Checkbox):
+                parts.append(row(field, _help(info)))
+            else:
+                parts.append(field)
         return column(*parts)
+
+
+def _help(info: SettingInfo) -> pn.widgets.TooltipIcon:
+    """Return the question mark for a field that cannot hold one."""
+    return pn.widgets.TooltipIcon(value=info.help, margin=0, width=20, **called(info.title))
 
 
 def _field(info: SettingInfo, value: Any) -> Any:
@@ -97,7 +140,7 @@ def _field(info: SettingInfo, value: Any) -> Any:
         ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
         tight = [".bk-btn {padding-inline: 0 !important}"] * (len(choices) > 5)
         return pn.widgets.CheckButtonGroup(
-            options=choices, value=ticked, stylesheets=tight, **FIELD
+            options=choices, value=ticked, stylesheets=tight, **called(info.title), **FIELD
         )
     if choices := info.schema.get("enum"):
         value = value if value in choices else info.default
@@ -105,6 +148,7 @@ def _field(info: SettingInfo, value: Any) -> Any:
     if info.schema.get("type") == "boolean":
         return pn.widgets.Checkbox(label=label, value=bool(value), **FIELD)
     blank = "automatic" if info.optional else written(info.default) or "none"
+    blank = "all" if info.name in _BLANK_MEANS_ALL else blank
     return pn.widgets.TextInput(value=written(value), placeholder=blank, **named)
 
 
@@ -144,4 +188,6 @@ def choice(label: str, named: Mapping[Any, str], value: Any, **options: Any) -> 
     names: dict[str, Any] = {}
     for key, name in named.items():
         names[f"{name} (#{key})" if name in names else name] = key
+    # Panel would otherwise change an empty list's value as it draws it, and tell the watchers.
+    value = value if names else None
     return pn.widgets.Select(label=label, options=names, value=value, **{**FIELD, **options})

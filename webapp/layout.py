@@ -1,5 +1,6 @@
 """The few arrangements that pages are made of."""
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -10,6 +11,7 @@ from panel.viewable import Viewable
 
 from webapp.locking import lock_deferred_callbacks
 from webapp.markup import text
+from webapp.visit import present_visit
 
 lock_deferred_callbacks()  # Here, as no page is built without this module.
 
@@ -52,7 +54,9 @@ def card(*parts: Any, title: str | None = None, level: bool = False, **options: 
 def beside_form(form: list[Any], *main: Any) -> pn.Row:
     """Put a narrow form on the left of the page's main parts."""
     # The main parts hold the messages, so they stay in view while a long form scrolls.
-    pinned = column(*main, styles={**GAP, "position": "sticky", "top": "12px"})
+    pinned = column(
+        *main, styles={**GAP, "position": "sticky", "top": "12px"}, css_classes=["beside"]
+    )
     return row(card(*form, width=330, sizing_mode=None), pinned)
 
 
@@ -61,10 +65,29 @@ def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Butt
     return pn.widgets.Button(label=label, color=color, **{"margin": 0, "height": 34, **options})
 
 
+def called(name: str) -> dict[str, Any]:
+    """Return the option that names a widget with no label, for those who cannot see its place."""
+    return {"tags": [name]}
+
+
+class Fold:
+    """Parts behind a button. The browser gets them only while they are unfolded."""
+
+    def __init__(self, label: str, *parts: Any, is_open: bool = False) -> None:
+        self._button = pn.widgets.Toggle(label=label, value=is_open, css_classes=["fold"], **FIELD)
+        shown = column(*parts * is_open)
+        self._button.param.watch(lambda to: setattr(shown, "objects", [*parts] * to.new), "value")
+        self.view = column(self._button, shown)
+
+    def open(self) -> None:
+        self._button.value = True
+
+
 class LazyTabs:
     """Tabs that build their content when it is first shown. The titles must be our own words."""
 
-    def __init__(self, builders: Mapping[str, Callable[[], Viewable]]) -> None:
+    def __init__(self, builders: Mapping[str, Callable[[], Viewable]], key: str = "tab") -> None:
+        """The open tab is kept in the address under `key`, unless that is empty."""
         self._builders = list(builders.values())
         self._slots = [column(margin=(8, 0, 0, 0)) for _ in builders]
         self.view = pn.Tabs(
@@ -73,6 +96,12 @@ class LazyTabs:
             sizing_mode="stretch_width",
             css_classes=["lazy"],
         )
+        if key and (visit := present_visit()):
+            names = ["-".join(re.findall(r"\w+", title.lower())) for title in builders]
+            self.view.active = names.index(kept) if (kept := visit.kept(key)) in names else 0
+            self.view.param.watch(
+                lambda to: visit.keep(**{key: to.new and names[to.new]}), "active"
+            )
         self._stale = set(range(len(builders)))
         self.view.param.watch(lambda _: self._fill(), "active")
         self._fill()

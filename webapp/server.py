@@ -12,6 +12,7 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 from bokeh.models import CustomJS
+from panel.io.resources import LOCAL_DIST
 from panel.io.server import Server, get_server
 from panel.viewable import Viewable
 from tornado.websocket import WebSocketClosedError
@@ -21,7 +22,8 @@ from webapp import pages as page_modules
 from webapp.access.caller import present_caller
 from webapp.access.gate import Gate
 from webapp.layout import column
-from webapp.markup import text
+from webapp.markup import html, text
+from webapp.navigation import related
 from webapp.ordering import keep_messages_in_order
 from webapp.pages import appraise, catalogue, data, home, invert, run, sounding
 from webapp.visit import ASSETS, Services, Visit, reporting
@@ -58,7 +60,7 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
     pn.config.css_files = ["assets/parts.css"]
     pages = every_page()
     server = get_server(
-        {f"/{path}": _framed(services, title, page) for title, (path, page) in pages.items()},
+        {f"/{path}": _framed(services, title, *pages[title]) for title, (path, _) in pages.items()},
         address=address,
         port=port,
         location=False,
@@ -83,7 +85,7 @@ def is_worth_logging(record: logging.LogRecord) -> bool:
     return not isinstance(error, asyncio.CancelledError | WebSocketClosedError)
 
 
-def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Template]:
+def _framed(services: Services, title: str, path: str, page: Page) -> Callable[[], pn.Template]:
     def build() -> pn.Template:
         caller = present_caller()
         own = replace(services, catalogue=caller.catalogue, quotas=caller.quotas)
@@ -95,13 +97,19 @@ def _framed(services: Services, title: str, page: Page) -> Callable[[], pn.Templ
         if problem.object:
             body.append(text("empty", "", "Open the catalogue", "catalogue"))
         if document := pn.state.curdoc:
+            # Panel sets this as it serves the HTML. A browser that is slow to connect gets a new
+            # session without it, which would fetch its styles from the internet.
+            document.template_variables["dist_url"] = LOCAL_DIST
             # Leaving a page closes its connection too, which should not flash a warning.
             show = "setTimeout(() => { document.getElementById('offline').hidden = false }, 2000)"
             document.js_on_event("connection_lost", CustomJS(code=show))
         frame = pn.Template(_FRAME)
         frame.add_panel("main", body)
         frame.add_variable("page_title", title)
-        frame.add_variable("links", [(name, path or "./") for name, (path, _) in PAGES.items()])
+        near = related(visit, path)
+        links = [(name, near.get(other, other or "./")) for name, (other, _) in PAGES.items()]
+        frame.add_variable("links", links)
+        frame.add_variable("terms", html("terms.list"))
         frame.add_variable("actor", caller.catalogue.actor)
         return frame
 

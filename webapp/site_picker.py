@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 
 import panel as pn
 
-from webapp.layout import button, row
+from webapp.layout import button, called, row
+from webapp.visit import present_visit
 
 
 class SitePicker:
@@ -12,12 +13,21 @@ class SitePicker:
 
     def __init__(self, names: Sequence[str], on_change: Callable[[], None]) -> None:
         self._names = list(names)
-        self._list = pn.widgets.Select(options=self._names, width=170, margin=0, height=32)
+        self._list = pn.widgets.Select(
+            options=self._names, width=170, margin=0, height=32, **called("Site")
+        )
         self._list.param.watch(lambda _: on_change(), "value")
         back, on = button("Previous", height=32), button("Next", height=32)
         back.on_click(lambda _: self._step(-1))
         on.on_click(lambda _: self._step(1))
         self.view = row(back, self._list, on, sizing_mode=None, styles={"gap": "6px"})
+
+    def keep_in_address(self) -> None:
+        """Open at the site that the address names, and put each later one there."""
+        if visit := present_visit():
+            if (kept := visit.kept("site")) in self._names:
+                self.choose(kept)
+            self._list.param.watch(lambda to: visit.keep(site=to.new), "value")
 
     @property
     def name(self) -> str:

@@ -10,6 +10,8 @@ from webapp.access.caller import present_caller
 from webapp.layout import FIELD, card
 from webapp.visit import ASSETS
 
+_TITLE = "Upload a sounding, a profile or an array"
+
 
 class DropZone(JSComponent):  # type: ignore[misc]
     project = param.String()
@@ -25,7 +27,7 @@ def upload_card() -> pn.Column:
     zone = DropZone(sizing_mode="stretch_width", margin=(2, 0, 4, 0))
     if caller.quotas:
         zone.max_bytes = caller.quotas.upload_bytes
-        return card(zone, title="Upload a profile")
+        return card(zone, title=_TITLE)
     project = pn.widgets.AutocompleteInput(
         label="Project",
         placeholder=DEFAULT_PROJECT,
@@ -41,4 +43,4 @@ def upload_card() -> pn.Column:
     # In the browser, so that a file dropped right after typing goes where it was meant to.
     mirror = {name: f"to.data.project = source.{name}" for name in ("value", "value_input")}
     project.jscallback(args={"to": zone}, **mirror)
-    return card(zone, project, title="Upload a profile")
+    return card(zone, project, title=_TITLE)

@@ -61,6 +61,8 @@ class Visit:
         self.address = AddressBar(width=0, height=0, margin=0)
         self._page, self._state = "", dict[str, Any](self._query)
         self._kept: dict[str, Any] = {}
+        if document := pn.state.curdoc:
+            vars(document)["tellurix_visit"] = self
 
     def word(self, name: str) -> str:
         """Return a value from the address, or an empty string."""
@@ -100,10 +102,19 @@ class Visit:
         self._kept |= query
         self.remember(self._page, **self._state)
 
+    def kept(self, name: str) -> str:
+        """Return what `keep` was last given, or else what the address came with, which stays."""
+        return str(self._kept.setdefault(name, self.word(name)) or "")
+
     @property
     def is_leaving(self) -> bool:
         """Whether the browser has been sent on, so that a second click should do nothing."""
         return bool(self.address.go_to)
+
+
+def present_visit() -> Visit | None:
+    """Return the visit whose page is being built or changed, for parts that keep a state."""
+    return getattr(pn.state.curdoc, "tellurix_visit", None)
 
 
 @contextmanager

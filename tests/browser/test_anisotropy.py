@@ -33,6 +33,7 @@ def test_a_box_of_lamellae(user, tmp_path):
         user.open(server, "invert?dataset=1&start=1")
         user.field("Anisotropy").select_option("general")
         user.page.wait_for_url("**/*full*")
+        user.press("Draw what you know on the starting model")
         for side, km in {"From": "-2", "To (": "2", "Top (": "0.5", "Bottom": "3"}.items():
             user.type(side, km)
         user.page.get_by_role("checkbox").check()
@@ -44,6 +45,7 @@ def test_a_box_of_lamellae(user, tmp_path):
 def test_the_l_surface_opens_its_models(user, tmp_path):
     with serving(tmp_path, measured(), box(), anisotropy="azimuthal") as server:
         user.open(server, 'invert?dataset=1&start=1&settings={"max_iterations":1}')
+        user.press("Try several values of one setting")
         user.field("Setting").select_option(label="L-surface: λs by λa")
         user.page.wait_for_url("**/*full*")
         user.type("Values", "3, 30 by 0.3, 3")

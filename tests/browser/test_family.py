@@ -1,5 +1,7 @@
 """Drawing on the start, a sweep whose points open their models, and the whole family."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -47,7 +49,9 @@ def test_what_is_drawn_reaches_the_run(user, served):
     user.upload([("ground.csv", b"y;elevation\n0;100,0\n12000;300,0\n")])
     user.sees("The mesh follows 200 m of relief")
     user.press("More settings")
-    user.page.locator(".bk-Checkbox", has_text="Solve for static shifts").locator("input").check()
+    user.press("Data and errors")
+    user.page.get_by_role("checkbox", name="Solve for static shifts").check()
+    user.sees(re.compile("Not at the default: Solve for static shifts, .*Tears"))
     user.page.wait_for_url("**solve_shifts**")
     user.press("Start the inversion")
 
@@ -67,6 +71,7 @@ def test_what_is_drawn_reaches_the_run(user, served):
 def test_a_sweep_s_points_open_their_models(user, served):
     server, catalogue, address = served
     user.open(server, address)
+    user.press("Try several values of one setting")
     user.type("Values", "1 to 100 in 3")
     user.press("Start the sweep")
     id = user.number_in_address("id")
@@ -76,6 +81,10 @@ def test_a_sweep_s_points_open_their_models(user, served):
     assert runs[0].rms < runs[1].rms < runs[2].rms
     last = points([catalogue.runs.result(run.id) for run in runs], "alpha")[-1]
     user.page.mouse.click(*user.pixel("RMS misfit", last["variation"], last["rms"]))
+    expect(user.field("Model on show")).to_have_value(re.compile("^100"))
+    user.field("Model on show").select_option(index=0)
+    user.sees(f"Open run {runs[0].id}")
+    user.field("Model on show").select_option(index=2)
     user.follow(f"Open run {runs[2].id}")
     user.sees("Settled at a weight of 100")
 

@@ -164,8 +164,9 @@ def test_a_page_shows_markup_as_text(ana, site, path):
         assert page.locator(".notice.error:visible").all_inner_texts() == []
         if path in _SHOWS_STORED:
             expect(page.get_by_text(STORED).locator("visible=true").first).to_be_visible()
-        for more in page.get_by_role("button", name="More settings").all():
-            more.click()
+        while (folded := page.locator(".bk-btn[aria-expanded=false]:visible")).count():
+            folded.first.click()
+            settle(page)
         views = page.locator(
             ".bk-tab:visible, .bk-btn-group:has(.bk-btn + .bk-btn) .bk-btn:visible"
         )

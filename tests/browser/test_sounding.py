@@ -68,6 +68,8 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         user.open(server, sounding)
         field("Resistivity of layer 1").fill("100")
         field("Resistivity of layer 1").press("Enter")
+        page.wait_for_url("**model=**")
+        page.reload()
         user.sees("Your model")
         user.press("Keep in the catalogue")
         by_hand = server.ended(user.number_in_address("id"))

@@ -4,7 +4,9 @@ import pytest
 
 from engine.errors import InputError
 from engine.inversion.occam import OccamSettings
+from engine.registry import METHODS
 from webapp.forms import SettingsForm, choice
+from webapp.setting_groups import GROUPS
 
 
 def form(values):
@@ -64,3 +66,34 @@ def test_a_refusal_names_the_field_and_brings_it_into_view(name, words, unfolded
     with pytest.raises(InputError, match=words), filled.explaining():
         OccamSettings.parse(filled.values())
     assert (filled.fields["limits"] in filled.advanced().select()) == unfolded
+
+
+def test_a_refusal_unfolds_only_the_group_of_its_field():
+    filled = form({"layer_growth": 0})
+    folded = filled.advanced()
+    with pytest.raises(InputError), filled.explaining():
+        OccamSettings.parse(filled.values())
+    shown = {name for name, field in filled.fields.items() if field in folded.select()}
+    assert {"layer_growth", "relief"} <= shown
+    assert not shown & {"limits", "tipper_floor", "max_iterations"}
+
+
+def test_folded_settings_are_named_once_they_leave_their_defaults():
+    filled = form({"error_floor": 0.1})
+    note = filled.advanced()[-1]
+    assert note.object == ""
+    filled.fields["robust"].value = True
+    assert "Not at the default: Robust misfit." in note.object
+
+
+def test_the_groups_list_only_real_settings_and_each_once():
+    listed = [name for names in GROUPS.values() for name in names]
+    assert len(listed) == len(set(listed))
+    assert set(listed) <= {name for m in METHODS.values() for name in m.settings.model_fields}
+
+
+def test_drawing_an_empty_list_is_not_taken_for_a_choice():
+    empty, heard = choice("DC sounding", {}, ""), []
+    empty.param.watch(heard.append, "value")
+    empty.get_root()
+    assert heard == []

@@ -74,6 +74,13 @@ class Gate(routing.Router):
         self.application: web.Application = server._tornado
         if self.prefix:  # A container's health check should not have to know the prefix.
             self.application.wildcard_router.add_rules([("/healthz", Health)])
+        lost = Refusal(
+            404, "There is no page at this address. If it was sent to you, copy it whole."
+        )
+        self.application.settings.update(
+            default_handler_class=_TurnedAway,
+            default_handler_args={"refusal": lost, "root": self._cookie.root, "is_api": False},
+        )
         self.application.add_transform(_Headers)
         server._http.request_callback = self
 

@@ -10,7 +10,7 @@ export function render({model}) {
     table.replaceChildren()
     fields.clear()
     const head = table.insertRow()
-    for (const words of ["", "Resistivity (Ωm)", "Thickness (m)", "Depth to base (m)"]) {
+    for (const words of ["Layer", "Resistivity (Ωm)", "Thickness (m)", "Depth to base (m)"]) {
       add(head, "th", {textContent: words})
     }
     model.rows.forEach((cells, index) => {

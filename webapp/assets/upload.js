@@ -19,6 +19,7 @@ export function render({model}) {
   zone.innerHTML = `
     <div>Drop your data here: files, a folder or a zip</div>
     <button type="button">Choose files</button>
+    <button type="button" class="second">Choose a folder</button>
     <input type="file" multiple hidden>
     <div class="muted small"></div>
     <div role="status" hidden></div>`
@@ -71,9 +72,15 @@ export function render({model}) {
     else status.hidden = true
   }
 
-  zone.querySelector("button").onclick = () => input.click()
+  for (const button of zone.querySelectorAll("button")) {
+    button.onclick = () => {
+      input.webkitdirectory = button.matches(".second")
+      input.click()
+    }
+  }
   input.onchange = () => {
-    if (input.files.length) send([...input.files].map((file) => [file.name, file]))
+    const files = [...input.files].map((file) => [file.webkitRelativePath || file.name, file])
+    if (files.length) send(files)
     input.value = ""
   }
   zone.ondragover = (event) => { event.preventDefault(); zone.classList.add("over") }

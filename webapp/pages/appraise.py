@@ -94,7 +94,10 @@ class _AppraisePage:
             lambda to: visit.go("appraise", run=to.new, method=method.name, settings=asked.preset),
             "value",
         )
-        self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
+        self._name = pn.widgets.TextInput(
+            label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
+        )
+        self._name.param.watch(lambda _: self._changed(), "value")
         ask = button(asked.action, True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
         ask.on_click(lambda _: self._submit())
         self._describe()
@@ -144,6 +147,7 @@ class _AppraisePage:
             run=self._base.id,
             method=self._method.name,
             parent=self._parent and self._parent.id,
+            name=self._name.value,
             settings={k: v for k, v in self._values().items() if v != usual[k]},
         )
         self._describe()  # Last, so that a reload keeps whatever the page has shown.

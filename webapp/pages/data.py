@@ -19,7 +19,7 @@ from engine.data.table import DataTable
 from webapp.clickable import Acts, Clickable
 from webapp.downloads import data_menu
 from webapp.forms import choice
-from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
+from webapp.layout import FIELD, LazyTabs, beside_form, button, called, card, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.data_address import recall
 from webapp.pages.data_checks import DistortionTab, DPlusTab
@@ -44,6 +44,7 @@ class _Tab(Protocol):
 
 
 _PURPOSE = "Check the curves, the line and the strike before you invert."
+_OF_ONE_SITE = "Check the curves, and mask any bad points, before you fit layers."
 _PANELS: dict[str, Callable[[Workbench], Viewable]] = {
     "Line": line_panel,
     "Masks": masks_panel,
@@ -69,7 +70,7 @@ def page(visit: Visit) -> Viewable:
         survey_id, choices = dataset.survey_id, dataset.settings | dataset.floors
     if survey_id is None:
         return stack(
-            text("heading", "Data", "Upload a profile, or open a survey to see its curves."),
+            text("heading", "Data", "Upload your files, or open a survey to see its curves."),
             upload_card(),
             card(text("surveys", catalogue.surveys.list()), title="Surveys"),
         )
@@ -104,15 +105,15 @@ class _SurveyPage:
         }
         fault = text()
         self._history = Clickable(acts, fault, margin=(3, 0))
-        proceed = button(
-            "Continue to the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 4, 0)
-        )
+        self._is_sounding = len(table.magnetotelluric.sites) == 1
+        onward = "Continue to the layers" if self._is_sounding else "Continue to the inversion"
+        proceed = button(onward, True, sizing_mode="stretch_width", margin=(8, 0, 4, 0))
         proceed.on_click(lambda _: self._freeze())
 
         builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in _TABS}
         builders[f"Files ({len(survey.files):,})"] = partial(import_report, survey.files)
         builders["Datasets"] = self._datasets
-        self._tabs = LazyTabs(builders)
+        self._tabs = LazyTabs(builders, key="")
         if bench.place["tab"] in map(str, range(len(builders))):
             self._tabs.view.active = int(bench.place["tab"])
         self._tabs.view.param.watch(lambda event: bench.look(tab=str(event.new or "")), "active")
@@ -130,8 +131,9 @@ class _SurveyPage:
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
         ]
         notices = [bench.problem, file_notices(survey.files), self._advice, self._warnings]
+        purpose = _OF_ONE_SITE if self._is_sounding else _PURPOSE
         self.view = stack(
-            row(text("heading", survey.name, _PURPOSE), data_menu(survey)),
+            row(text("heading", survey.name, purpose), data_menu(survey)),
             beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
         )
 
@@ -147,7 +149,9 @@ class _SurveyPage:
 
         first = "Repair" if not bench.profile and lacking_positions(bench.survey.sites) else "Line"
         first = bench.place["panel"] if bench.place["panel"] in _PANELS else first
-        groups = pn.widgets.RadioButtonGroup(options=list(_PANELS), value=first, height=32, **FIELD)
+        groups = pn.widgets.RadioButtonGroup(
+            options=list(_PANELS), value=first, height=32, **called("Choices"), **FIELD
+        )
         groups.stylesheets = [".bk-btn { padding-inline: 4px; }"]
         groups.param.watch(lambda event: open_panel(event.new), "value")
         groups.param.watch(lambda event: bench.look(panel=event.new), "value")
@@ -211,7 +215,7 @@ class _SurveyPage:
                     floors.tipper_floor,
                     more_floors=floors.to_json(),
                 )
-            self._visit.go("invert", dataset=dataset.id)
+            self._visit.go("sounding" if self._is_sounding else "invert", dataset=dataset.id)
 
 
 def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:

@@ -23,7 +23,7 @@ from webapp.plots.tipper import TipperPlot
 from webapp.site_picker import SitePicker
 from webapp.visit import link
 
-_HOW = "Click a point, or drag round several, to mask them or bring them back."
+_HOW = "Click a point, or drag round several, to mask or unmask them. Or type a band under Masks."
 
 
 class SiteCurves:
@@ -33,7 +33,7 @@ class SiteCurves:
         self._bench, self._with_dplus = bench, with_dplus
         self._picker = SitePicker(bench.names, lambda: bench.choose(self._picker.name))
         self._plot = SoundingPlot(450 if with_dplus else 390, partial(toggle, bench))
-        self._tipper = TipperPlot(125, self._plot.periods, partial(toggle, bench))
+        self._tipper = TipperPlot(145, self._plot.periods, partial(toggle, bench))
         self._tipper.view.visible = False
         use = bound(
             bench,

@@ -23,6 +23,7 @@ def line_panel(bench: Workbench) -> Viewable:
     names = ("line_azimuth_deg", "strike_deg", "min_period_s", "max_period_s")
     line, strike, shortest, longest = setting_fields(bench, dict.fromkeys(names, ""))
     (thinning,) = setting_fields(bench, {"periods_per_decade": "all are kept"})
+    (ends,) = setting_fields(bench, {"line_ends": "through all the sites"})
     shortest.placeholder = plain(bench.table.period_s.min())
     longest.placeholder = plain(bench.table.period_s.max())
     width = bound(
@@ -47,7 +48,8 @@ def line_panel(bench: Workbench) -> Viewable:
     bench.watch(show)
     return column(
         row(line, strike),
-        text("hint", "Drag on the map to draw a line, with a corridor that chooses the sites."),
+        text("hint", "To choose sites by a corridor, drag a line on the map or type its ends."),
+        ends,
         corridor,
         row(shortest, longest),
         thinning,

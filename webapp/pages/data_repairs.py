@@ -19,7 +19,7 @@ from engine.data.profile_settings import Channel
 from engine.data.prose import count, listing, plain
 from engine.errors import InputError
 from webapp.forms import written
-from webapp.layout import FIELD, column, row
+from webapp.layout import FIELD, called, column, row
 from webapp.markup import html, text
 from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
 from webapp.pages.data_state import Workbench
@@ -87,7 +87,9 @@ def repairs_panel(bench: Workbench) -> Viewable:
     )
     channels = bound(
         bench,
-        pn.widgets.CheckButtonGroup(options=list(get_args(Channel)), height=30, **FIELD),
+        pn.widgets.CheckButtonGroup(
+            options=list(get_args(Channel)), height=30, **called("Reversed channels"), **FIELD
+        ),
         lambda: list(bench.settings.reversed_channels.get(bench.site, [])),
         lambda ticked: for_site("reversed_channels", ticked or None),
     )
@@ -177,7 +179,7 @@ def _positions(bench: Workbench) -> Viewable:
         **FIELD,
     )
     bound(bench, box, lambda: write_positions(bench.settings, lacking()), take)
-    upload = pn.widgets.FileInput(accept=".csv,.tsv,.txt", **FIELD)
+    upload = pn.widgets.FileInput(accept=".csv,.tsv,.txt", **called("File of positions"), **FIELD)
     upload.param.watch(lambda event: take(event.new) if event.new else None, "value")
     use = action("Use these positions", lambda: None)  # Leaving the box is what sends its text.
     drop = action(

@@ -8,7 +8,7 @@ import panel as pn
 from engine.data.profile import Profile
 from engine.data.roses import Rose, strike_roses
 from engine.data.strike import nearest
-from webapp.layout import column, row, stack
+from webapp.layout import called, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.data_fields import action
 from webapp.pages.data_state import Workbench
@@ -21,7 +21,9 @@ _WIDTHS = {"Bands of a decade": 1.0, "Bands of half a decade": 0.5, "Bands of tw
 class StrikeTab:
     def __init__(self, bench: Workbench) -> None:
         self._bench = bench
-        self._width = pn.widgets.Select(options=_WIDTHS, width=200, height=30, margin=0)
+        self._width = pn.widgets.Select(
+            options=_WIDTHS, width=200, height=30, margin=0, **called("Bands of period")
+        )
         self._width.param.watch(lambda _: self.show(), "value")
         self._question, self._buttons, self._plot = text(), row(), column()
         self.view = stack(self._question, row(self._buttons, self._width), self._plot)

@@ -11,7 +11,7 @@ from engine.data.formats.geology_table import MAX_BYTES
 from engine.data.geology import overlay_on
 from engine.earth.volume import VolumeModel
 from engine.errors import InputError
-from webapp.layout import FIELD, beside_form, button, card, column, row, stack
+from webapp.layout import FIELD, beside_form, button, called, card, column, row, stack
 from webapp.markup import html, text
 from webapp.plots.overlay import draw_overlay
 from webapp.plots.section import model_section
@@ -37,7 +37,9 @@ class _GeologyPage:
         if isinstance(self._result.model, VolumeModel):
             raise InputError(f"Run {run.id} is 3-D. Boreholes are drawn on 2-D sections.")
         self._problem, self._listed, self._picture = text(), column(), column()
-        self._file = pn.widgets.FileInput(accept=".csv,.tsv,.txt,.xlsx", **FIELD)
+        self._file = pn.widgets.FileInput(
+            accept=".csv,.tsv,.txt,.xlsx", **called("File of boreholes or horizons"), **FIELD
+        )
         self._file.param.watch(lambda _: self._add(), "value")
         self._show()
         onward = [("Back to the run", link("run", id=run.id))]

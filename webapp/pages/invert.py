@@ -8,6 +8,7 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord, RunState
 from db.sweeps import Sweeps
 from engine import sweeps
+from engine.conventions import Json
 from engine.data.prose import count, plain
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
@@ -21,7 +22,7 @@ from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job, prepare
 from webapp.anisotropy_fields import fit_the_whole_tensor, propose_a_surface
 from webapp.forms import SettingsForm, choice
-from webapp.layout import FIELD, at_once, beside_form, button, card, column, row, stack
+from webapp.layout import FIELD, Fold, at_once, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.pages.invert_drawing import Drawing
 from webapp.pages.invert_volume import VolumePage, dimension_choice
@@ -68,15 +69,16 @@ class _InvertPage:
             if m.kind == "inversion" and m.earth != "layers" and not m.needs_model
             if not m.asks_for_a_volume({})
         }
+        is_flown, is_line = len(self._data.airborne) == len(self._data), len(self._data.sites) > 1
+        if is_flown and is_line:  # The 2-D solver is for MT alone.
+            inversions = {"stitched": inversions["stitched"]}
         name = visit.word("method") or (parent.method if parent else "")
-        self._method = METHODS[name if name in inversions else "occam"]
+        self._method = METHODS[name if name in inversions else next(iter(inversions))]
 
         which = choice("Dataset", {d.id: d.name for d in datasets}, dataset.id)
         which.param.watch(lambda event: visit.go("invert", dataset=event.new), "value")
         how = choice("Method", inversions, self._method.name, description=self._method.purpose)
-        how.param.watch(
-            lambda event: visit.go("invert", dataset=dataset.id, method=event.new), "value"
-        )
+        how.param.watch(lambda event: self._change_method(event.new), "value")
         floors = dataset.floors
         self._initial = floors | (parent.settings if parent else {})
         if parent and visit.number("start") == parent.id:  # Its model already has what was drawn.
@@ -85,10 +87,7 @@ class _InvertPage:
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
             self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         values = self._initial | visit.mapping("settings")
-        omit = (
-            *_OF_VOLUMES,
-            *["modes", "anisotropy"] * (len(self._data.airborne) == len(self._data)),
-        )
+        omit = (*_OF_VOLUMES, *(("modes", "anisotropy") if is_flown else ()))
         self._form = SettingsForm(self._method.settings, values, self._preview, omit)
         fit_the_whole_tensor(self._form)
 
@@ -104,11 +103,14 @@ class _InvertPage:
         self._reference = choice(
             "Reference model",
             {0: "A half-space", **named},
-            (parent and parent.reference_run_id) or 0,
+            visit.number("reference") or (parent and parent.reference_run_id) or 0,
         )
         for field in (self._start, self._reference):
             field.param.watch(lambda _: self._preview(), "value")
-        self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
+        self._name = pn.widgets.TextInput(
+            label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
+        )
+        self._name.param.watch(lambda _: self._remember(), "value")
         start = button(
             "Start the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0)
         )
@@ -132,7 +134,9 @@ class _InvertPage:
         sweep.on_click(lambda _: self._sweep(self._swept.value))
 
         self._problem, self._facts, self._picture = text(), text(), column()
-        self._drawing = card(title="Draw on the starting model", visible=False)
+        self._palette = column()
+        self._fold = Fold("Draw what you know on the starting model", self._palette)
+        self._drawing = card(self._fold.view, visible=False)
         self._section: Section | None = None
         self._lines = ColumnDataSource({"at": []}), ColumnDataSource({"at": []})
         self._show_mesh()
@@ -148,12 +152,30 @@ class _InvertPage:
         ]
         warnings = text("notices", dataset.warnings, "warning")
         preview = card(self._picture, self._facts, title="The mesh and the starting model")
-        sweeping = card(row(self._swept, self._values, sweep), title="Sweep one setting")
+        sweeping = card(
+            Fold("Try several values of one setting", row(self._swept, self._values, sweep)).view
+        )
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
-            dimension_choice(dataset.id, is_volume=False),
+            *[dimension_choice(dataset.id, is_volume=False)] * is_line,
             beside_form(form, column(self._problem, warnings, preview), self._drawing, sweeping),
         )
+
+    def _change_method(self, name: str) -> None:
+        """Open another method's form, with what has been chosen here and applies there too."""
+        usual = self._method.settings().to_json() | self._dataset.floors
+        known = METHODS[name].settings.model_fields
+        settings = {k: v for k, v in self._form.values().items() if k in known and v != usual[k]}
+        self._visit.go("invert", **self._choices(), method=name, settings=settings)
+
+    def _choices(self) -> Json:
+        """Return the part of the address that every method shares."""
+        return {
+            "dataset": self._dataset.id,
+            "start": self._start.value,
+            "reference": self._reference.value,
+            "name": self._name.value,
+        }
 
     def _models(self) -> list[Model | None]:
         """Return the start and the reference."""
@@ -179,10 +201,9 @@ class _InvertPage:
         parent = self._parent and self._parent.id
         self._visit.remember(
             "invert",
-            dataset=self._dataset.id,
+            **self._choices(),
             parent=parent,
             method=self._method.name,
-            start=self._start.value,
             settings=changed,
         )
 
@@ -207,8 +228,13 @@ class _InvertPage:
                 self._section.plot.hspan("at", source=self._lines[1], **faint)
                 is_continued = self._parent and self._start.value == self._parent.id
                 self._tools = Drawing(
-                    self._section, self._form, "rectangles" if is_continued else "paint"
+                    self._section,
+                    self._form,
+                    "rectangles" if is_continued else "paint",
+                    self._fold.open,
                 )
+                if is_continued:
+                    self._fold.open()
             self._section.show_model(_merged(model))
             self._section.fit_colours(model)
             for lines, edges_m in zip(self._lines, vars(model.mesh).values(), strict=True):
@@ -216,9 +242,9 @@ class _InvertPage:
             self._section.outline(*_drawn(job))
             if not self._picture.objects:  # Last: new data reach the browser sooner.
                 self._picture.objects = [self._section.view]
-                self._drawing.append(self._tools.view)
+                self._palette.append(self._tools.view)
             self._facts.object = html("facts", _facts(job, model)) + html(
-                "notices", job.setup.notes
+                "notices", map(self._form.titled, job.setup.notes)
             )
 
     def _submit(self) -> None:

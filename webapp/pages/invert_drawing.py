@@ -11,7 +11,7 @@ from engine.earth.relief import ReliefSettings
 from engine.errors import InputError
 from webapp.anisotropy_fields import TensorFields
 from webapp.forms import SettingsForm, choice, written
-from webapp.layout import FIELD, button, column, row
+from webapp.layout import FIELD, button, called, column, row
 from webapp.markup import text
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.quantity_choice import QuantityChoice
@@ -33,9 +33,11 @@ _MOST_BYTES = 1_000_000
 class Drawing:
     """Each drawing is added to a field of the form, which alone holds the settings."""
 
-    def __init__(self, section: Section, form: SettingsForm, first: str = "paint") -> None:
+    def __init__(
+        self, section: Section, form: SettingsForm, first: str, on_drag: Callable[[], None]
+    ) -> None:
         self._form, self._problem = form, text()
-        self._drawer = RegionDrawer(section, None, lambda: None)
+        self._drawer = RegionDrawer(section, None, on_drag)
         self._before: list[dict[str, str]] = []
         uses = {name: words for name, words in _USES.items() if name in form.fields}
         self._use = choice("Then", uses, first if first in uses else "paint")
@@ -47,13 +49,13 @@ class Drawing:
         )
         apply.on_click(lambda _: self._guarded(self._apply))
         self._undo.on_click(lambda _: self._take_back())
-        table = pn.widgets.FileInput(**FIELD)
+        table = pn.widgets.FileInput(**called("File of topography"), **FIELD)
         table.param.watch(lambda to: self._guarded(lambda: self._topography(to.new)), "value")
         self._arrange()
         self.view = column(
             QuantityChoice(section).view,
             row(
-                column(text("label", "Drag in the section"), self._drawer.view),
+                column(text("label", "Drag in the section, or type a box"), self._drawer.view),
                 column(
                     self._use, self._ohm_m, self._tensor.view, row(apply, self._undo, margin=(6, 0))
                 ),
@@ -74,7 +76,7 @@ class Drawing:
 
     def _apply(self) -> None:
         if self._drawer.region is None:
-            raise InputError("Drag a box or a free-hand line in the section first.")
+            raise InputError("First drag in the section, or type the four sides of a box.")
         use, region = self._use.value, json.loads(json.dumps(self._drawer.region))
         outline = corners(self._drawer.region)
         added = {use: [region]}

@@ -1,5 +1,6 @@
 """Sounding: fit layers to one site, move them by hand, and see what the data fix of each."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import panel as pn
@@ -33,7 +34,8 @@ from webapp.visit import Visit, link, reporting
 _PURPOSE = "Fit layers to one site, and see what the data fix of each."
 _HOW = (
     "Drag a side of the model, or type a value. Tick peg to hold what you know from elsewhere, or "
-    "type a range such as 5 to 20. Under each value is the range that the data allow."
+    "type a range such as 5 to 20. Under each value is the range that the data allow. "
+    "ε is the relative misfit, and an RMS of 1 is a fit to within the errors."
 )
 _HEIGHT = 440
 
@@ -54,6 +56,11 @@ def page(visit: Visit) -> Viewable:
     return _SoundingPage(visit, Source(visit, survey_id, dataset_id, sites), values, parent_id).view
 
 
+def _layers_of(model: Model) -> dict[str, float]:
+    """Return the resistivities and thicknesses, by their names."""
+    return {k: v for k, v in quantities_of(model).items() if k.startswith(("rho", "h"))}
+
+
 @dataclass(frozen=True, eq=False)
 class _Analysis:
     search: LayerSearch
@@ -70,6 +77,7 @@ class _SoundingPage:
         self._found: _Analysis | None = None
         self._model: Model | None = None
         self._fit: LayerFit | None = None
+        self._by_hand = visit.mapping("model")
         self._problem, self._status, self._notes = text(), text(), text()
         self._work = Latest(self._problem, self._failed)
         self._smoothing = Latest(text())
@@ -186,7 +194,7 @@ class _SoundingPage:
         self._found, self._fit = found, LayerFit(data, _HEIGHT)
         self._plot.frame(data, model, found.ranges.arrays["acceptable"])
         self._plot.show_smooth(None)
-        self._show_model(model)
+        self._show_model(self._as_addressed(model))
         self._curves.objects = [self._fit.view]
         said = dict.fromkeys((*notes, *found.best.notes, *found.ranges.notes))
         self._notes.object = html("notices", said)
@@ -197,7 +205,6 @@ class _SoundingPage:
             found.ranges.arrays["acceptable"],
         )
         space = found.search.chosen.space
-        opened = self._details[0][0].active if self._details.objects else 0
         tabs = LazyTabs(
             {
                 "What the data fix": lambda: layers.what_is_fixed(ranges),
@@ -210,13 +217,24 @@ class _SoundingPage:
                 "Other minima": lambda: layers.minima(best),
             }
         )
-        tabs.view.active = opened
         self._details.objects = [card(tabs.view, margin=(0, 0, 10, 0))]
         values, table = occam.METHOD.inherited(self._values()), self._source.data()
         self._smoothing.start(
             lambda context: execute("occam", table, values, context=context).model,
             self._plot.show_smooth,
         )
+
+    def _as_addressed(self, best: Model) -> Model:
+        """Return the model that was made by hand before a reload, once; else the best."""
+        given, self._by_hand = self._by_hand, {}
+        if given.keys() != _layers_of(best).keys():
+            return best
+        model = best
+        with suppress(InputError):
+            for name, value in given.items():
+                if isinstance(entry := read_entry(name, str(value)), float):
+                    model = changed(model, name, entry)
+        return model
 
     def _show_model(self, model: Model, is_moving: bool = False) -> None:
         assert self._found is not None
@@ -235,6 +253,8 @@ class _SoundingPage:
             model, self._pegs, {e["name"]: e for e in (*summary["parameters"], *summary["derived"])}
         )
         self._reset.visible = not is_best
+        by_hand = {name: float(f"{value:.6g}") for name, value in _layers_of(model).items()}
+        self._visit.keep(model=None if is_best else by_hand)
         self._files.objects = [layers.downloads(model, found.best.summary | summary)]
 
     def _dragged(self, name: str, value: float, is_let_go: bool) -> None:
@@ -287,11 +307,7 @@ class _SoundingPage:
                     self._parent_id,
                 )
             elif self._model and self._reset.visible:
-                held = {
-                    k: v
-                    for k, v in quantities_of(self._model).items()
-                    if k.startswith(("rho", "h"))
-                }
+                held = _layers_of(self._model)
                 wide = {"limits": [1e-6, 1e12], "min_thickness_m": 1e-4}
                 fitted |= {"layers": len(self._model.resistivity_ohm_m), "pegs": held, **wide}
                 run = runs.submit(

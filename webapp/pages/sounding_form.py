@@ -23,7 +23,7 @@ _CURVES = {
     "both": "xy and yx",
 }
 _PARTS = {"both": "ρa and phase", "rho": "ρa alone", "phase": "Phase alone"}
-_MISFITS = {"epsilon": "ε (the paper's)", "chi2": "χ² (RMS)"}
+_MISFITS = {"epsilon": "ε (relative)", "chi2": "χ² (RMS)"}
 _TYPED = ("error_floor", "tolerance", "limits", "min_thickness_m")
 
 

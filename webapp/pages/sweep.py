@@ -16,6 +16,7 @@ from engine.sweeps import L_SURFACE
 from webapp.layout import LazyTabs, button, card, column, in_pairs, row, stack
 from webapp.markup import html, text
 from webapp.pages.sweep_surface import Surface
+from webapp.plots.point_choice import point_choice
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
 from webapp.plots.style import shown
 from webapp.plots.sweep_curve import sweep_curve
@@ -135,22 +136,22 @@ class _Outcome:
     def _curve(self) -> Viewable:
         plot, source = sweep_curve(self._points, self._labels, bool(self._sweep.setting))
         section, caption = self._section(380), text()
+        caption.align = "end"
 
-        def open_point(attr: str, old: list[int], new: list[int]) -> None:
-            if new:
-                section.show_model(self._results[new[0]].model)
-                caption.object = self._caption(new[0])
+        def open_point(index: int) -> None:
+            section.show_model(self._results[index].model)
+            caption.object = self._caption(index)
 
-        source.selected.on_change("indices", open_point)
-        source.selected.indices = [
-            min(range(len(self._runs)), key=lambda k: abs(self._points[k]["rms"] - 1))
-        ]
+        nearest = min(range(len(self._runs)), key=lambda k: abs(self._points[k]["rms"] - 1))
+        listed = point_choice(source, self._labels, nearest, open_point)
         hint = text(
             "hint",
             "Click a point to see its model. Variation is how far log ρ goes up and down under "
             "the sites.",
         )
-        return row(column(shown(plot), hint, max_width=440), column(section.view, caption))
+        return row(
+            column(shown(plot), hint, max_width=440), column(section.view, row(listed, caption))
+        )
 
     def _agreement(self) -> Viewable:
         both = agreement(self._results)

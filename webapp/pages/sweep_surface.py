@@ -11,6 +11,7 @@ from engine.output import look
 from engine.output.l_surface import ANISOTROPY, STRUCTURE, Node, lattice, lines
 from webapp.layout import LazyTabs, column, row
 from webapp.markup import html, text
+from webapp.plots.point_choice import point_choice
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section, Zoom, resistivity_scale
 from webapp.plots.style import ACCENT, INK, MUTED, colour_bar, new_figure, plain_numbers, shown
@@ -69,16 +70,15 @@ class Surface:
         section, caption = self._section(380), text()
         quantity = QuantityChoice(section, first=_FIRST)
 
-        def open_point(attr: str, old: list[int], new: list[int]) -> None:
-            if new:
-                section.show_model(self._results[new[0]].model)
-                caption.object = html("layers.pointer", *self._pointer(nodes[new[0]]))
+        def open_point(index: int) -> None:
+            section.show_model(self._results[index].model)
+            caption.object = html("layers.pointer", *self._pointer(nodes[index]))
 
-        source.selected.on_change("indices", open_point)
-        source.selected.indices = [min(range(len(rms)), key=lambda k: abs(rms[k] - 1))]
+        nearest = min(range(len(rms)), key=lambda k: abs(rms[k] - 1))
+        listed = point_choice(source, [node.label for node in nodes], nearest, open_point)
         return row(
             column(shown(plot), text("hint", _HINT), max_width=520),
-            column(quantity.view, section.view, caption),
+            column(quantity.view, section.view, listed, caption),
         )
 
     def _grid(self) -> Viewable:

@@ -1,30 +1,56 @@
 """Fields for what a section shows, how deep, and for the ends of its colour scale."""
 
+import math
+from collections.abc import Callable
+from contextlib import suppress
+
 import panel as pn
 
 from webapp.layout import column, row
 from webapp.plots.quantity_choice import QuantityChoice
-from webapp.plots.section import Section
+from webapp.plots.section import Section, Zoom
+from webapp.visit import present_visit
+
+_LEAST = 1e-3
 
 
 class SectionControls:
     """A blank field leaves that choice to whoever owns the section."""
 
     def __init__(self, section: Section, first: str = "mean") -> None:
-        self._section, self.quantity = section, QuantityChoice(section, first=first)
-        self._depth, self._low, self._high = fields = [
-            pn.widgets.FloatInput(
-                label=label, value=None, start=1e-3, placeholder="automatic", width=128, margin=0
-            )
-            for label in ("Show down to (km)", "Colours from (Ωm)", "Colours to (Ωm)")
-        ]
-        self._depth.param.watch(lambda _: self._zoom(), "value")
-        for field in (self._low, self._high):
-            field.param.watch(
-                lambda _: section.fix_colours(self._low.value, self._high.value), "value"
-            )
-        self.view = column(self.quantity.view, row(*fields, sizing_mode=None))
+        self.quantity = QuantityChoice(section, first=first)
 
-    def _zoom(self) -> None:
-        zoom = self._section.zoom
-        zoom.down_to(self._depth.value or zoom.window.bottom_m / 1e3)
+        def fix_colours() -> None:
+            section.fix_colours(low.value, high.value)
+
+        low = _kept_field("Colours from (Ωm)", "low", fix_colours)
+        high = _kept_field("Colours to (Ωm)", "high", fix_colours)
+        if low.value or high.value:
+            fix_colours()
+        fields = row(depth_field(section.zoom), low, high, sizing_mode=None)
+        self.view = column(self.quantity.view, fields)
+
+
+def depth_field(zoom: Zoom) -> pn.widgets.FloatInput:
+    """Return the field for how deep the sections on this zoom are shown."""
+
+    def show() -> None:
+        zoom.down_to(field.value or zoom.window.bottom_m / 1e3)
+
+    field = _kept_field("Show down to (km)", "down_to", show)
+    if field.value:
+        show()
+    return field
+
+
+def _kept_field(label: str, key: str, on_change: Callable[[], None]) -> pn.widgets.FloatInput:
+    """Return a field whose value is kept in the page's address."""
+    field = pn.widgets.FloatInput(
+        label=label, value=None, start=_LEAST, placeholder="automatic", width=128, margin=0
+    )
+    if visit := present_visit():
+        with suppress(ValueError):
+            field.value = kept if _LEAST <= (kept := float(visit.kept(key))) < math.inf else None
+        field.param.watch(lambda to: visit.keep(**{key: to.new}), "value")
+    field.param.watch(lambda _: on_change(), "value")
+    return field

@@ -26,6 +26,7 @@ class TipperPlot:
             x_axis_type="log",
             x_range=periods,
             y_range=self._range,
+            x_axis_label="Period (s)",
             y_axis_label="Tipper",
             min_border_left=76,
         )

@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.output import look
 from webapp.layout import FIELD, column, row
 from webapp.markup import html, text
+from webapp.place_fields import PlaceFields
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.ensemble import DepthProfile, Histogram
 from webapp.plots.section import Scale, Zoom
@@ -71,7 +72,9 @@ class Maps:
         self._problems = text(), text()
         self._show_percentile()
         self._show_count()
-        self._show_profile(float(self._reading.mesh.y_centres_m[seen.sum(axis=0).argmax()]))
+        widest_m = float(self._reading.mesh.y_centres_m[seen.sum(axis=0).argmax()])
+        self._place = PlaceFields({"Profile at (km)": widest_m}, self._show_profile)
+        self._place.fields[0].visible = not ensemble.base.is_layered
         about = (
             f"From {count(len(self._reading.members), 'accepted member')}. Each cell is ranked by "
             "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
@@ -79,7 +82,7 @@ class Maps:
         about += " They are of the mean resistivity." * ensemble.base.is_anisotropic
         hints = column(text("hint", about), *[text("label", OUTSIDE)] * bool(ensemble.region))
         self.view = column(
-            row(self._percent, self._ohm_m, hints),
+            row(self._percent, self._ohm_m, *self._place.fields, hints),
             *self._problems,
             row(self._percentile.view, self._counting.view),
             row(spread_map.view, self._profile.view),
@@ -97,7 +100,7 @@ class Maps:
             self._counting.show(self._reading.mesh, 100 * share)
 
     def _clicked(self, event: Any) -> None:
-        self._show_profile(1e3 * event.x)
+        self._place.move(1e3 * event.x)
 
     def _show_profile(self, y_m: float) -> None:
         reading = self._reading

@@ -5,7 +5,7 @@ from bokeh.models import Label
 from panel.viewable import Viewable
 
 from engine.output import look
-from webapp.layout import button, column, row
+from webapp.layout import button, called, column, row
 from webapp.markup import html, text
 from webapp.plots.ensemble import REJECTED, MisfitStrip
 from webapp.plots.quantity_choice import QuantityChoice
@@ -34,7 +34,10 @@ class MemberBrowser:
 
         names = [f"Member {m.index + 1}{'' if m.accepted else ' (rejected)'}" for m in members]
         self._choice = pn.widgets.Select(
-            options={name: at for at, name in enumerate(names)}, width=190, margin=0
+            options={name: at for at, name in enumerate(names)},
+            width=190,
+            margin=0,
+            **called("Member"),
         )
         self._choice.param.watch(lambda _: self._show(), "value")
         previous, following = button("Previous"), button("Next")

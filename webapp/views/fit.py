@@ -57,6 +57,7 @@ def fit_view(result: Result) -> Viewable:
 
     picker = SitePicker([site.name for site in observed.sites], show_site)
     show_site()
+    picker.keep_in_address()
     key = text(
         "hint", "Points are the data, with their errors as fitted. Lines are the model's response."
     )

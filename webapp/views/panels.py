@@ -17,6 +17,7 @@ from webapp.plots.layer_fit import LayerFit
 from webapp.plots.misfit import misfit_by_site
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
+from webapp.plots.section_controls import depth_field
 from webapp.plots.style import shown_holoviews
 
 _HEIGHT = 270
@@ -47,7 +48,7 @@ class Panels:
         return self._drawn(change_scale(reach), title, after, before)
 
     def laid_out(self, parts: Sequence[Viewable]) -> Viewable:
-        return column(self._choice.view, in_pairs(parts))
+        return column(self._choice.view, depth_field(self._zoom), in_pairs(parts))
 
     def _drawn(
         self, scale: Scale, title: str, model: Model, since: Model | None = None

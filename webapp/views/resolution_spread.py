@@ -1,4 +1,4 @@
-"""The point-spread function of whichever cell is clicked."""
+"""The point-spread function of whichever cell is clicked, or typed."""
 
 import math
 from typing import Any
@@ -14,6 +14,7 @@ from engine.method import Result
 from engine.output import look
 from webapp.layout import column, row
 from webapp.markup import html, text
+from webapp.place_fields import PlaceFields
 from webapp.plots.resolution import FINE_NUMBERS
 from webapp.plots.section import Scale, Section, model_section
 from webapp.plots.section_controls import SectionControls
@@ -44,14 +45,19 @@ class SpreadView:
         view = model.zoom.window
         depth = 0.75 * view.top_m + 0.25 * view.bottom_m
         depth = math.sqrt(view.top_m * view.bottom_m) if view.is_layered else depth
-        self._show((view.left_m + view.right_m) / 2, depth)
+        self._place = PlaceFields(
+            {"Cell at (km)": (view.left_m + view.right_m) / 2, "Its depth (km)": depth}, self._show
+        )
+        self._place.fields[0].visible = not view.is_layered
         self.view = column(
-            self._about, row(model.view, self._spread.view), SectionControls(model).view
+            row(*self._place.fields, self._about),
+            row(model.view, self._spread.view),
+            SectionControls(model).view,
         )
 
     def _tapped(self, event: Any) -> None:
         if event.x is not None and event.y is not None:
-            self._show(1e3 * event.x, 1e3 * event.y)
+            self._place.move(1e3 * event.x, 1e3 * event.y)
 
     def _show(self, y_m: float, z_m: float) -> None:
         mesh = self._mesh
