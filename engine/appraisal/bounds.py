@@ -49,7 +49,7 @@ class BoundsSettings(BasisSettings, AnisotropySettings, AppraisalSettings):
     quick: bool = setting(
         False,
         "Quick search",
-        "Take longer strides and close in less. It takes under half the time, and the range that "
+        "Take longer strides and close in less. It is faster, and the range that "
         "it finds is somewhat narrower.",
         advanced=True,
     )
