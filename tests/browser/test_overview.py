@@ -1,5 +1,6 @@
 """One click from an inversion to its summary, and on from a body to the Appraise page."""
 
+import pytest
 from playwright.sync_api import expect
 
 from db.catalogue import Catalogue
@@ -7,6 +8,8 @@ from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
 from tests.engine.inversion.surveys import block_survey
 from tests.servers import Server
+
+pytestmark = pytest.mark.long
 
 _LETTERS = """() => [...Bokeh.documents[0].all_models].filter((model) => model.name === "bodies")
     .map((model) => model.data_source.data.text.join())"""

@@ -71,6 +71,7 @@ def of_the_block():
     ), context
 
 
+@pytest.mark.long
 def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
     result, _ = of_the_block()
     (body,) = result.summary["bodies"]
@@ -92,6 +93,7 @@ def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
     json.dumps(result.summary, allow_nan=False)
 
 
+@pytest.mark.long
 def test_every_model_kept_has_the_misfit_that_is_claimed_for_it():
     result, _ = of_the_block()
     summary, (body,) = result.summary, result.summary["bodies"]
@@ -105,6 +107,7 @@ def test_every_model_kept_has_the_misfit_that_is_claimed_for_it():
         assert fresh_rms(result.models[name], result.observed) == pytest.approx(rms, rel=1e-6)
 
 
+@pytest.mark.long
 def test_progress_rises_through_named_stages_and_pieces_are_offered_to_the_context():
     _, context = of_the_block()
     fractions = [fraction for _, fraction in context.heard]
