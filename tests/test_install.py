@@ -1,41 +1,169 @@
-"""The wheel holds the whole product, and runs from anywhere without writing beside its code."""
+"""Tellurix installs into an empty environment, and works there, away from the checkout.
 
+pip does the installing, so the packages come from whichever index it is set up to use.
+"""
+
+import json
 import os
+import re
 import subprocess
 import sys
+import tarfile
+import venv
 import zipfile
-from pathlib import Path
+from io import BytesIO
 
 import pytest
-from hatchling.builders.wheel import WheelBuilder
+from hatchling.builders.sdist import SdistBuilder
 
-from db.catalogue import Catalogue
+from engine.example import example_files
+from tests.clients import Client
+from tests.project import PACKAGES, PROJECT, ROOT, lowest_versions
 from tests.servers import Server
-from webapp.pages.home import queue_example
+
+pytestmark = pytest.mark.long
+
+PIP = (sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check")
+EXTRAS = ("postgresql", "cluster")
 
 
-@pytest.mark.long
-def test_the_wheel_serves_and_inverts_the_example_on_a_first_start(tmp_path):
-    builder = WheelBuilder(str(Path(__file__).parents[1]))
-    (wheel,) = builder.build(directory=str(tmp_path), versions=["standard"])
-    site = tmp_path / "site"
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.fixture(scope="module")
+def repository(tmp_path_factory):
+    """A git repository of the working tree as it is now, committed or not."""
+    folder = tmp_path_factory.mktemp("git") / "tellurix.git"
+    env = {name: value for name, value in os.environ.items() if not name.startswith("GIT_")}
+    env |= {"GIT_CONFIG_GLOBAL": os.devnull, "GIT_CONFIG_NOSYSTEM": "1"}
+    git = ("git", "-c", "user.name=Tests", "-c", "user.email=", f"--git-dir={folder}")
+    run(*git, "init", "--bare", env=env)
+    run(*git, f"--work-tree={ROOT}", "add", "--all", cwd=ROOT, env=env)
+    run(*git, f"--work-tree={ROOT}", "commit", "--message=The working tree", env=env)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def sdist(tmp_path_factory):
+    (built,) = SdistBuilder(str(ROOT)).build(directory=str(tmp_path_factory.mktemp("sdist")))
+    return built
+
+
+@pytest.fixture(scope="module")
+def wheel(sdist, tmp_path_factory):
+    """A wheel built from the source distribution, so that both are tried."""
+    folder = tmp_path_factory.mktemp("wheel")
+    run(*PIP, "wheel", "--no-deps", "--wheel-dir", folder, sdist, cwd=folder)
+    (built,) = folder.glob("*.whl")
+    return built
+
+
+class Installation:
+    """An environment that holds only what `pip install` with these arguments brings."""
+
+    def __init__(self, folder, *arguments):
+        self.folder, self.prefix = folder, folder / "environment"
+        hidden = ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE", "NUMBA_CACHE_DIR")
+        self.env = {name: value for name, value in os.environ.items() if name not in hidden}
+        venv.create(self.prefix, symlinks=True)
+        self.python, self.tellurix = self.prefix / "bin/python", self.prefix / "bin/tellurix"
+        self.run(*PIP, "--python", self.python, "install", "--no-compile", *arguments)
+        self.env |= {
+            "PYTHONPYCACHEPREFIX": str(folder / "bytecode"),
+            "TELLURIX_CACHE_DIR": str(folder / "cache"),
+        }
+        self.files = set(self.prefix.rglob("*"))
+
+    def run(self, *command):
+        return run(*command, cwd=self.folder, env=self.env)
+
+    def serve(self):
+        return Server(self.folder, "--workers", "1", command=[self.tellurix], env=self.env)
+
+
+def check_the_command(installation):
+    """Invert the example's EDI files."""
+    where = installation.run(installation.python, "-c", "import engine; print(engine.__file__)")
+    assert where.startswith(str(installation.prefix))
+    data, result = installation.folder / "edi", installation.folder / "result"
+    data.mkdir()
+    for name, content in example_files():
+        (data / name).write_bytes(content)
+    installation.run(installation.tellurix, "invert", data, "-o", result)
+    assert json.loads((result / "summary.json").read_text())["converged"]
+    assert list(result.rglob("*.png"))
+
+
+def content_of(server, path):
+    """Open a page's websocket with the origin that a browser would give."""
+    return Client(server.url).page(path, headers={"Origin": server.url.rstrip("/")})
+
+
+def check_the_home_page(server):
+    """Ask for the page, the scripts and styles that it names, and its content."""
+    frame = server.request("")[1].decode()
+    needs = re.findall(r'<(?:script|link)\b[^>]*\b(?:src|href)="/?([^"]+)"', frame)
+    assert any("assets/" in need for need in needs)
+    assert [need for need in needs if server.request(need)[0] != 200] == []
+    assert "Invert the example" in content_of(server, "")
+
+
+def check_a_run(server):
+    """Take the example from its upload to its result folder."""
+
+    def post(path, **body):
+        kind = {"Content-Type": "application/json"}
+        return server.request(path, json.dumps(body).encode(), kind)[1]["id"]
+
+    survey = server.upload(example_files())[1]["id"]
+    number = post("api/runs", dataset_id=post("api/datasets", survey_id=survey))
+    assert server.ended(number)["summary"]["converged"]
+    with zipfile.ZipFile(BytesIO(server.request(f"api/runs/{number}/result.zip")[1])) as folder:
+        assert any(name.endswith("summary.json") for name in folder.namelist())
+    assert "Depth (km)" in content_of(server, f"run?id={number}")
+    assert "Traceback" not in server.log
+
+
+def test_the_distributions_hold_every_file_of_the_packages(repository, sdist, wheel):
+    tracked = set(run("git", f"--git-dir={repository}", "ls-files").splitlines())
+    with tarfile.open(sdist) as archive:
+        assert {name.partition("/")[2] for name in archive.getnames()} == tracked | {"PKG-INFO"}
     with zipfile.ZipFile(wheel) as archive:
-        archive.extractall(site)
-    installed = set(site.rglob("*"))
-    env = os.environ | {
-        "PYTHONPATH": str(site),
-        "PYTHONDONTWRITEBYTECODE": "1",
-        "TELLURIX_CACHE_DIR": str(tmp_path / "cache"),
-    }
-    env.pop("NUMBA_CACHE_DIR", None)
-    where = [sys.executable, "-c", "import webapp; print(webapp.__file__)"]
-    assert subprocess.check_output(where, cwd=tmp_path, env=env, text=True).startswith(str(site))
+        held = {name for name in archive.namelist() if ".dist-info/" not in name}
+    assert held == {name for name in tracked if name.partition("/")[0] in PACKAGES}
 
-    with Server(tmp_path, "--workers", "1", env=env) as server:
-        for path in ("", "data", "assets/parts.css"):
-            assert server.request(path)[0] == 200
-        with Catalogue(server.database) as catalogue:
-            assert server.ended(queue_example(catalogue))["summary"]["converged"]
+
+def test_the_wheel_with_the_locked_versions_compiles_once_and_not_beside_its_code(wheel, tmp_path):
+    installation = Installation(tmp_path, wheel, "--constraint", ROOT / "requirements.lock")
+    with installation.serve() as server:
+        check_the_home_page(server)
+        check_a_run(server)
         assert server.log.count("first start only") == 1
+    check_the_command(installation)
     assert list((tmp_path / "cache").rglob("*.nbi"))
-    assert set(site.rglob("*")) == installed
+    assert set(installation.prefix.rglob("*")) == installation.files
+
+
+def test_a_git_url_with_the_newest_versions(repository, tmp_path):
+    installation = Installation(tmp_path, f"git+{repository.as_uri()}")
+    check_the_command(installation)
+    with installation.serve() as server:
+        check_the_home_page(server)
+
+
+@pytest.mark.skipif(
+    PROJECT["requires-python"] != ">={}.{}".format(*sys.version_info),
+    reason="the lowest versions have wheels only for the oldest Python that Tellurix supports",
+)
+def test_the_wheel_with_the_lowest_versions(wheel, tmp_path):
+    with_extras = f"{wheel}[{','.join(EXTRAS)}]"
+    installation = Installation(
+        tmp_path, "--only-binary=:all:", with_extras, *lowest_versions(*EXTRAS)
+    )
+    check_the_command(installation)
+    with installation.serve() as server:
+        check_the_home_page(server)
+        check_a_run(server)
