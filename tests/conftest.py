@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-pytest_plugins = ["tests.postgres"]
+pytest_plugins = ["tests.browser.fixtures", "tests.postgres"]
 
 
 @pytest.fixture(scope="session")

@@ -17,7 +17,6 @@ import pytest
 from hatchling.builders.sdist import SdistBuilder
 
 from engine.example import example_files
-from tests.clients import Client
 from tests.project import PACKAGES, PROJECT, ROOT, lowest_versions
 from tests.servers import Server
 
@@ -97,22 +96,18 @@ def check_the_command(installation):
     assert list(result.rglob("*.png"))
 
 
-def content_of(server, path):
-    """Open a page's websocket with the origin that a browser would give."""
-    return Client(server.url).page(path, headers={"Origin": server.url.rstrip("/")})
-
-
-def check_the_home_page(server):
-    """Ask for the page, the scripts and styles that it names, and its content."""
+def check_the_home_page(server, user):
+    """Ask for the scripts and styles that the page names, and look at it in a browser."""
     frame = server.request("")[1].decode()
     needs = re.findall(r'<(?:script|link)\b[^>]*\b(?:src|href)="/?([^"]+)"', frame)
     assert any("assets/" in need for need in needs)
     assert [need for need in needs if server.request(need)[0] != 200] == []
-    assert "Invert the example" in content_of(server, "")
+    user.open(server)
+    user.sees("Invert the example")
 
 
-def check_a_run(server):
-    """Take the example from its upload to its result folder."""
+def check_a_run(server, user):
+    """Take the example from its upload to its result folder and its plot."""
 
     def post(path, **body):
         kind = {"Content-Type": "application/json"}
@@ -123,7 +118,9 @@ def check_a_run(server):
     assert server.ended(number)["summary"]["converged"]
     with zipfile.ZipFile(BytesIO(server.request(f"api/runs/{number}/result.zip")[1])) as folder:
         assert any(name.endswith("summary.json") for name in folder.namelist())
-    assert "Depth (km)" in content_of(server, f"run?id={number}")
+    user.open(server, f"run?id={number}")
+    user.sees("Reached the target")
+    assert min(user.pixel("Depth (km)", 8, 2)) > 0
     assert "Traceback" not in server.log
 
 
@@ -136,34 +133,34 @@ def test_the_distributions_hold_every_file_of_the_packages(repository, sdist, wh
     assert held == {name for name in tracked if name.partition("/")[0] in PACKAGES}
 
 
-def test_the_wheel_with_the_locked_versions_compiles_once_and_not_beside_its_code(wheel, tmp_path):
+def test_the_wheel_with_the_locked_versions_compiles_once_and_elsewhere(wheel, user, tmp_path):
     installation = Installation(tmp_path, wheel, "--constraint", ROOT / "requirements.lock")
     with installation.serve() as server:
-        check_the_home_page(server)
-        check_a_run(server)
+        check_the_home_page(server, user)
+        check_a_run(server, user)
         assert server.log.count("first start only") == 1
     check_the_command(installation)
     assert list((tmp_path / "cache").rglob("*.nbi"))
     assert set(installation.prefix.rglob("*")) == installation.files
 
 
-def test_a_git_url_with_the_newest_versions(repository, tmp_path):
+def test_a_git_url_with_the_newest_versions(repository, user, tmp_path):
     installation = Installation(tmp_path, f"git+{repository.as_uri()}")
     check_the_command(installation)
     with installation.serve() as server:
-        check_the_home_page(server)
+        check_the_home_page(server, user)
 
 
 @pytest.mark.skipif(
     PROJECT["requires-python"] != ">={}.{}".format(*sys.version_info),
     reason="the lowest versions have wheels only for the oldest Python that Tellurix supports",
 )
-def test_the_wheel_with_the_lowest_versions(wheel, tmp_path):
+def test_the_wheel_with_the_lowest_versions(wheel, user, tmp_path):
     with_extras = f"{wheel}[{','.join(EXTRAS)}]"
     installation = Installation(
         tmp_path, "--only-binary=:all:", with_extras, *lowest_versions(*EXTRAS)
     )
     check_the_command(installation)
     with installation.serve() as server:
-        check_the_home_page(server)
-        check_a_run(server)
+        check_the_home_page(server, user)
+        check_a_run(server, user)

@@ -1,6 +1,7 @@
 """Real Chromium at a laptop's size.
 
 A script error, a request to another host or a change that arrives out of turn fails the test.
+`tests/conftest.py` offers these fixtures to every test.
 """
 
 import json
