@@ -154,6 +154,7 @@ DAMAGE = [
 ]
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("damage", DAMAGE)
 def test_a_damaged_cache_file_is_made_again(block, spectra, damage):
     first = decompose(block.base, Context())
@@ -169,6 +170,7 @@ def test_a_cache_that_cannot_be_written_costs_only_time(block, spectra):
     assert len(decompose(block.base, Context()).s) == len(block.matrix)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("randomised", [False, True], ids=["whole", "randomised"])
 def test_the_matrix_free_path_agrees_with_the_dense_one(block, spectra, monkeypatch, randomised):
     monkeypatch.setattr(weighted, "DENSE_BYTES", 0)

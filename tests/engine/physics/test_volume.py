@@ -132,6 +132,7 @@ def test_the_airborne_cube_matches_its_reference(outside):
     assert errors[1] < errors[0] / 2
 
 
+@pytest.mark.long
 def test_an_outcropping_slab_under_coils_approaches_the_layered_answer():
     data, host = flight([(3, 4)], [20_000, 56_000], heading_deg=30, altitude_m=20), HALF_SPACE
     layer, plain = (forward(m, data).value for m in (Model.layered([6], [30, 100]), host))
