@@ -13,7 +13,7 @@ from engine.earth.volume import VolumeModel
 from engine.output import volume_look
 from engine.output.volume_look import RESISTIVITY, Field, X, Y, Z
 from webapp.forms import choice
-from webapp.layout import at_once, column, row
+from webapp.layout import at_once, called, column, row
 from webapp.markup import html, text
 from webapp.plots.slices import Cursor, Slices
 from webapp.plots.solid import Solid
@@ -97,12 +97,13 @@ class Stack:
     ) -> None:
         """`first` names the field that each row starts with."""
         self.cursor, self._fields = Cursor(model, volume_look.focus(model, region)), dict(fields)
-        self._rows = []
+        self._rows: list[tuple[pn.widgets.Select, pn.pane.HTML, Slices]] = []
         parts = []
         for name in first:
             slices, meaning = Slices(self.cursor, data, 240), text()
             slices.outline(region)
             which = choice("", self._titles(), name, width=340, sizing_mode=None, margin=0)
+            which.param.update(**called(f"Shown in row {len(self._rows) + 1}"))
             which.param.watch(lambda _: self._draw(), "value")
             meaning.align = "center"
             self._rows.append((which, meaning, slices))

@@ -8,7 +8,7 @@ import panel as pn
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.errors import InputError
 from engine.method import Member
-from webapp.layout import at_once, button, column, row
+from webapp.layout import at_once, button, called, column, row
 from webapp.markup import html, text
 from webapp.plots.ensemble import MisfitStrip
 from webapp.views.ensemble_shown import Ensemble
@@ -24,7 +24,10 @@ class MemberPicker:
         self._members, self._show = ensemble.members, show
         names = [f"Member {m.index + 1}{' (rejected)' * (not m.accepted)}" for m in self._members]
         self._choice = pn.widgets.Select(
-            options={name: at for at, name in enumerate(names)}, width=190, margin=0
+            options={name: at for at, name in enumerate(names)},
+            width=190,
+            margin=0,
+            **called("Member"),
         )
         self._choice.param.watch(lambda _: self._chosen(), "value")
         previous, following = button("Previous"), button("Next")
