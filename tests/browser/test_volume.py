@@ -106,6 +106,7 @@ def test_a_drag_keeps_the_proposed_layers_and_a_sweep_compares_volumes(user, ser
     drag(user, MAP, (-500, -500), (500, 500))
     user.sees("18 cells: x -500 to 500")
     expect(user.field("Growth")).to_have_value(growth)
+    user.press("Try several values of one setting")
     user.field("Setting").select_option(label="Background")
     user.type("Values", "80, 120")
     user.press("Start the sweep")

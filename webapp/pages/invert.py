@@ -1,14 +1,11 @@
 """Invert: pick a method, see the mesh, start the run."""
 
 import numpy as np
-import panel as pn
 from bokeh.models import ColumnDataSource
 from panel.viewable import Viewable
 
-from db.records import DatasetRecord, RunRecord, RunState
-from db.sweeps import Sweeps
+from db.records import DatasetRecord, RunRecord
 from engine import sweeps
-from engine.conventions import Json
 from engine.data.prose import count, plain
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
@@ -19,12 +16,13 @@ from engine.earth.volume import VolumeModel
 from engine.earth.volume_design import VolumeSettings
 from engine.errors import InputError
 from engine.inversion.settings import InversionSettings
-from engine.registry import METHODS, Job, prepare
+from engine.registry import METHODS, Job
 from webapp.anisotropy_fields import fit_the_whole_tensor, propose_a_surface
-from webapp.forms import SettingsForm, choice
-from webapp.layout import FIELD, Fold, at_once, beside_form, button, card, column, row, stack
+from webapp.forms import choice
+from webapp.layout import Fold, beside_form, button, card, column, stack
 from webapp.markup import html, text
 from webapp.pages.invert_drawing import Drawing
+from webapp.pages.invert_form import InvertForm
 from webapp.pages.invert_volume import VolumePage, dimension_choice
 from webapp.plots.section import Section, model_section
 from webapp.visit import Visit, link, reporting
@@ -53,7 +51,7 @@ def page(visit: Visit) -> Viewable:
     return (VolumePage if is_volume else _InvertPage)(visit, dataset, datasets, parent).view
 
 
-class _InvertPage:
+class _InvertPage(InvertForm):
     def __init__(
         self,
         visit: Visit,
@@ -61,8 +59,7 @@ class _InvertPage:
         datasets: tuple[DatasetRecord, ...],
         parent: RunRecord | None,
     ) -> None:
-        self._visit, self._dataset, self._parent = visit, dataset, parent
-        self._data = visit.catalogue.datasets.data(dataset.id)
+        super().__init__(visit, dataset, parent)
         inversions = {
             name: m.title
             for name, m in ({name: METHODS[name] for name in sweeps.FAMILY} | METHODS).items()
@@ -79,82 +76,46 @@ class _InvertPage:
         which.param.watch(lambda event: visit.go("invert", dataset=event.new), "value")
         how = choice("Method", inversions, self._method.name, description=self._method.purpose)
         how.param.watch(lambda event: self._change_method(event.new), "value")
-        floors = dataset.floors
-        self._initial = floors | (parent.settings if parent else {})
+        initial = dataset.floors | (parent.settings if parent else {})
         if parent and visit.number("start") == parent.id:  # Its model already has what was drawn.
             drawn = EditSettings.model_fields.keys() - {"paint_reference"}
-            self._initial = {k: v for k, v in self._initial.items() if k not in drawn}
+            initial = {k: v for k, v in initial.items() if k not in drawn}
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
-            self._initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
-        values = self._initial | visit.mapping("settings")
+            initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         omit = (*_OF_VOLUMES, *(("modes", "anisotropy") if is_flown else ()))
-        self._form = SettingsForm(self._method.settings, values, self._preview, omit)
+        self._make_fields(initial, omit, "A half-space on a new mesh", "A half-space")
         fit_the_whole_tensor(self._form)
-
-        earlier = visit.catalogue.runs.search(
-            dataset_id=dataset.id, kind="inversion", state=RunState.FINISHED, limit=200
-        ).runs
-        named = {run.id: f"Run {run.id}: {run.name}" for run in earlier}
-        self._start = choice(
-            "Start from",
-            {0: "A half-space on a new mesh", **named},
-            visit.number("start") or (parent and parent.model_run_id) or 0,
-        )
-        self._reference = choice(
-            "Reference model",
-            {0: "A half-space", **named},
-            visit.number("reference") or (parent and parent.reference_run_id) or 0,
-        )
-        for field in (self._start, self._reference):
-            field.param.watch(lambda _: self._preview(), "value")
-        self._name = pn.widgets.TextInput(
-            label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
-        )
-        self._name.param.watch(lambda _: self._remember(), "value")
-        start = button(
-            "Start the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0)
-        )
-        start.on_click(lambda _: self._submit())
 
         every = button(
             "Run every method and compare", sizing_mode="stretch_width", margin=(8, 0, 0, 0)
         )
-        every.on_click(lambda _: self._sweep(None))
+        every.on_click(lambda _: self._run_every_method())
         infos = self._method.settings.describe()
-        usual = "alpha" if "alpha" in self._form.fields else "target_rms"
         titles = {info.name: info.title for info in infos if info.name not in _OF_VOLUMES}
         if "anisotropy_weight" in titles:
             titles = {sweeps.L_SURFACE: "L-surface: λs by λa"} | titles
-        self._swept = choice("Setting", titles, usual)
-        self._values = pn.widgets.TextInput(
-            label="Values", placeholder="1, 3, 10  or  0.1 to 100 in 7", **FIELD
-        )
-        propose_a_surface(self._swept, self._values, self._form)
-        sweep = button("Start the sweep", align="end", margin=(3, 0), height=31)
-        sweep.on_click(lambda _: self._sweep(self._swept.value))
+        sweeping = self._sweep_card(titles)
+        propose_a_surface(self._swept, self._swept_values, self._form)
 
-        self._problem, self._facts, self._picture = text(), text(), column()
+        self._facts, self._picture = text(), column()
         self._palette = column()
         self._fold = Fold("Draw what you know on the starting model", self._palette)
         self._drawing = card(self._fold.view, visible=False)
         self._section: Section | None = None
         self._lines = ColumnDataSource({"at": []}), ColumnDataSource({"at": []})
-        self._show_mesh()
+        self._show_start()
         form = [
             which,
             how,
             self._form.basic(),
             self._start,
             self._name,
-            start,
-            every,
+            self._go,
+            *[every] * (len(inversions) > 1),
             self._form.advanced(self._reference),
         ]
         warnings = text("notices", dataset.warnings, "warning")
         preview = card(self._picture, self._facts, title="The mesh and the starting model")
-        sweeping = card(
-            Fold("Try several values of one setting", row(self._swept, self._values, sweep)).view
-        )
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
             *[dimension_choice(dataset.id, is_volume=False)] * is_line,
@@ -168,46 +129,11 @@ class _InvertPage:
         settings = {k: v for k, v in self._form.values().items() if k in known and v != usual[k]}
         self._visit.go("invert", **self._choices(), method=name, settings=settings)
 
-    def _choices(self) -> Json:
-        """Return the part of the address that every method shares."""
-        return {
-            "dataset": self._dataset.id,
-            "start": self._start.value,
-            "reference": self._reference.value,
-            "name": self._name.value,
-        }
-
-    def _models(self) -> list[Model | None]:
-        """Return the start and the reference."""
-        runs = self._visit.catalogue.runs
-        models = [
-            runs.result(f.value).model if f.value else None for f in (self._start, self._reference)
-        ]
-        if any(isinstance(model, VolumeModel) for model in models):
+    def _check_model(self, model: Model) -> None:
+        if isinstance(model, VolumeModel):
             raise InputError("That run's model is 3-D. To use it, choose “3-D: a volume” above.")
-        return models
 
-    def _prepare(self) -> Job:
-        return prepare(self._method.name, self._data, self._form.values(), *self._models())
-
-    def _preview(self) -> None:
-        with at_once():
-            self._show_mesh()
-            self._remember()
-
-    def _remember(self) -> None:
-        defaults = self._method.settings().to_json() | self._initial
-        changed = {k: v for k, v in self._form.values().items() if v != defaults[k]}
-        parent = self._parent and self._parent.id
-        self._visit.remember(
-            "invert",
-            **self._choices(),
-            parent=parent,
-            method=self._method.name,
-            settings=changed,
-        )
-
-    def _show_mesh(self) -> None:
+    def _show_start(self) -> None:
         with reporting(self._problem), self._form.explaining():
             job = self._prepare()
             inputs = job.setup.inputs
@@ -247,49 +173,16 @@ class _InvertPage:
                 "notices", map(self._form.titled, job.setup.notes)
             )
 
-    def _submit(self) -> None:
-        if self._visit.is_leaving:
-            return
+    def _run_every_method(self) -> None:
         with reporting(self._problem), self._form.explaining():
-            run = self._visit.catalogue.runs.submit(
-                self._dataset.id,
-                self._method.name,
-                self._prepare().settings.to_json(),
-                name=self._name.value,
-                parent_id=self._parent.id if self._parent else None,
-                model_run_id=self._start.value or None,
-                reference_run_id=self._reference.value or None,
-            )
-            self._visit.go("run", id=run.id)
-
-    def _sweep(self, setting: str | None) -> None:
-        """Queue a run for each value of a setting or, with none, for each method."""
-        if self._visit.is_leaving:
-            return
-        with reporting(self._problem), self._form.explaining():
-            settings = self._dataset.floors | self._form.values()
-            if setting:
-                variants = sweeps.over(
-                    self._method.name, settings, setting, sweeps.values_in(self._values.value)
-                )
-            else:
-                # The other methods keep their own defaults where this one's are unchanged.
-                usual, shared = self._method.settings().to_json(), InversionSettings.model_fields
-                variants = sweeps.family(
-                    {
-                        k: v
-                        for k, v in settings.items()
-                        if k in shared and (k in self._dataset.floors or v != usual[k])
-                    }
-                )
-            for variant in variants:
-                prepare(variant.method, self._data, variant.settings, *self._models())
-            given = self._start.value or None, self._reference.value or None
-            catalogue = Sweeps(self._visit.catalogue.database)
-            self._visit.go(
-                "sweep",
-                id=catalogue.submit(self._dataset.id, variants, setting, self._name.value, *given),
-            )
+            # The other methods keep their own defaults where this one's are unchanged.
+            usual, shared = self._method.settings().to_json(), InversionSettings.model_fields
+            settings = {
+                k: v
+                for k, v in (self._dataset.floors | self._form.values()).items()
+                if k in shared and (k in self._dataset.floors or v != usual[k])
+            }
+            self._queue(sweeps.family(settings), None)
 
 
 def _merged(model: Model) -> Model:

@@ -15,7 +15,7 @@ from engine.earth.model import Model
 from engine.method import Method
 from engine.registry import Job, prepare
 from webapp.forms import SettingsForm, choice, written
-from webapp.layout import FIELD, at_once, button, card, row
+from webapp.layout import FIELD, Fold, at_once, button, card, row
 from webapp.markup import text
 from webapp.visit import Visit, reporting
 
@@ -63,7 +63,10 @@ class InvertForm(ABC):
         self._reference = choice("Reference model", {0: no_reference, **named}, reference_id)
         for field in (self._start, self._reference):
             field.param.watch(lambda _: self._preview(), "value")
-        self._name = pn.widgets.TextInput(label="Name of the run", placeholder="automatic", **FIELD)
+        self._name = pn.widgets.TextInput(
+            label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
+        )
+        self._name.param.watch(lambda _: self._remember(), "value")
         self._go = button(
             "Start the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0)
         )
@@ -77,7 +80,8 @@ class InvertForm(ABC):
         )
         sweep = button("Start the sweep", align="end", margin=(3, 0), height=31)
         sweep.on_click(lambda _: self._sweep())
-        return card(row(self._swept, self._swept_values, sweep), title="Sweep one setting")
+        fields = row(self._swept, self._swept_values, sweep)
+        return card(Fold("Try several values of one setting", fields).view)
 
     def _models(self) -> list[Model | None]:
         """Return the start and the reference."""
@@ -103,16 +107,26 @@ class InvertForm(ABC):
     def _preview(self) -> None:
         with at_once():
             self._show_start()
-            self._visit.remember(
-                "invert",
-                dataset=self._dataset.id,
-                dimensions=self._dimensions,
-                parent=self._parent and self._parent.id,
-                method=self._method.name,
-                start=self._start.value,
-                reference=self._reference.value,
-                settings=self._changed(),
-            )
+            self._remember()
+
+    def _choices(self) -> Json:
+        """Return the part of the address that every method shares."""
+        return {
+            "dataset": self._dataset.id,
+            "dimensions": self._dimensions,
+            "start": self._start.value,
+            "reference": self._reference.value,
+            "name": self._name.value,
+        }
+
+    def _remember(self) -> None:
+        self._visit.remember(
+            "invert",
+            **self._choices(),
+            parent=self._parent and self._parent.id,
+            method=self._method.name,
+            settings=self._changed(),
+        )
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
