@@ -38,7 +38,8 @@ class Reader:
         printed, runs = "", 0
         for language, code in blocks(page):
             if language == "text":
-                assert _without_figures(code) in _without_figures(printed)
+                for part in code.split("…"):
+                    assert _without_figures(part) in _without_figures(printed)
             elif language == "python":
                 printed, runs = self._shell("python -", code), runs + 1
             else:

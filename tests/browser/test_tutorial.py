@@ -36,6 +36,17 @@ def picture(user, name, axis="Depth (km)"):
         few.save(Path(folder, f"{name}.png"), optimize=True)
 
 
+def test_one_sounding_opens_on_its_layers(user, server):
+    table = write_table(mt(*THIN_CONDUCTOR, name="S1")).encode()
+    user.open(server, f"sounding?survey={server.upload([('synthetic.csv', table)])[1]['id']}")
+    user.sees("Best fit, 3 layers")
+    user.sees("the data fix only its conductance")
+    user.page.wait_for_function(
+        "[...Bokeh.documents[0].all_models].some((m) => m.label?.value === 'Smooth' && m.visible)"
+    )
+    picture(user, "sounding")
+
+
 def test_from_the_example_files_to_a_verdict(user, server):
     user.open(server)
     user.upload(example_files())
@@ -44,6 +55,7 @@ def test_from_the_example_files_to_a_verdict(user, server):
 
     user.press("Continue to the inversion")
     user.press("Start the inversion")
+    inversion = user.number_in_address("id")
     user.sees("Reached the target")
     user.sees("Report")
     user.sees("Export")
@@ -58,14 +70,14 @@ def test_from_the_example_files_to_a_verdict(user, server):
     assert test["summary"]["verdict"] == "replaceable"
     user.sees(test["summary"]["sentence"])
     user.sees("Ask another question")
+    user.page.set_viewport_size({"width": 1366, "height": 812})  # To take in the axes.
     picture(user, "verdict")
 
-
-def test_one_sounding_opens_on_its_layers(user, server):
-    user.open(server)
-    user.upload([("synthetic.csv", write_table(mt(*THIN_CONDUCTOR, name="S1")).encode())])
-    user.page.wait_for_url("**/*survey=*")
-    user.open(server, f"sounding?survey={user.number_in_address('survey')}")
-    user.sees("Best fit, 3 layers")
-    user.sees("the data fix only its conductance")
-    picture(user, "sounding")
+    user.open(server, f"run?id={inversion}")
+    user.press("Summarise this model")
+    user.page.wait_for_url(f"**/run?id={test['id'] + 1}")
+    summary = server.ended(test["id"] + 1)["summary"]
+    user.sees(summary["sentence"])
+    user.page.set_viewport_size({"width": 1366, "height": 1210})
+    picture(user, "summary")
+    assert [body["kind"] for body in summary["bodies"][:2]] == ["conductor", "conductor"]
