@@ -35,10 +35,12 @@ def folder():
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + DEADLINE_S
+    deadline, pause_s = time.monotonic() + DEADLINE_S, 0.02
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
+        time.sleep(pause_s)
+        # Workers have a low priority, so on a busy machine eager asking starves them.
+        pause_s = min(1.1 * pause_s, 0.25)
     return value
 
 
