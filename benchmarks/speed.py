@@ -19,8 +19,11 @@ def until_the_first_iteration(start: Path) -> None:
     """Run the command until it reports the model of its first iteration."""
     command = [sys.executable, "-m", "tellurix", "invert", standard.FOLDER / "data.csv"]
     command += ["--start", start, "-o", start.with_name("result"), "--set", "error_floor=0"]
-    env = os.environ | {"OMP_NUM_THREADS": "1"}
-    with subprocess.Popen(map(str, command), stderr=subprocess.PIPE, env=env, text=True) as running:  # type: ignore[call-overload]
+    env = os.environ | {"OMP_NUM_THREADS": "1", "PYTHONDONTWRITEBYTECODE": ""}
+    with subprocess.Popen(
+        list(map(str, command)), stderr=subprocess.PIPE, env=env, text=True
+    ) as running:
+        assert running.stderr
         said = ""
         while "Iteration 1" not in said:
             if not (more := running.stderr.read(1)):
@@ -60,6 +63,7 @@ def main() -> None:
         row("`feature`, its spectrum cached, one thread", measure(partial(feature, folder)), "6 S")
         start = tellurix.save(tellurix.Model.uniform(truth.mesh, 100.0), Path(folder, "start.json"))
         begin = partial(until_the_first_iteration, start)
+        begin()  # An installed package has its bytecode.
         row("`tellurix invert`, to the end of its first iteration", measure(begin), "3 S")
     members: dict[str, Any] = {"region": standard.ROUND_IT, "levels": [10, 100], "count": 200}
     ensemble = timed(partial(appraise, "ensemble", **members), threads=2)
