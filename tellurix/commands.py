@@ -4,6 +4,7 @@ import json
 import math
 import os
 import shlex
+import textwrap
 from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
@@ -163,6 +164,8 @@ def _run(
         result = replace(result, source=earlier.source)
     api.save(result, arguments.output)
     print(result.sentence)
+    for paragraph in result.summary.get("paragraphs", ()):
+        print(f"\n{paragraph['title']}\n{textwrap.fill(paragraph['text'], 100, break_on_hyphens=False)}")
     print(f"Wrote {arguments.output}")
     if result.summary.get("interrupted"):
         folder = shlex.quote(str(arguments.output))

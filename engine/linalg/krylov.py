@@ -13,6 +13,8 @@ from engine.linalg.roots import root
 
 _EXHAUSTED = 1e-7
 """A new direction this much shorter than the longest is rounding in single precision."""
+_SLIGHT = 0.1
+"""After a larger correction to u, that of Aᵀ u would magnify rounding, so the product is redone."""
 _ALPHA_RANGE = (1e-16, 1e4)
 """The weights considered, relative to the largest eigenvalue of A R⁻¹ Aᵀ."""
 
@@ -101,8 +103,10 @@ class TikhonovBasis(Tikhonov):
             u, back = self._operator.there_and_back(self._v[k], self._diagonal[k] * self._u[k])
             # Keeping one of the two bases orthogonal keeps the other so (Simon & Zha, 2000).
             drift = self._u[: k + 1] @ u
-            u, back = u - drift @ self._u[: k + 1], back - drift @ self._back[: k + 1]
+            u -= drift @ self._u[: k + 1]
             length = float(np.linalg.norm(u))
+            is_slight = np.linalg.norm(drift) <= _SLIGHT * length
+            back = back - drift @ self._back[: k + 1] if is_slight else self._operator.rmatvec(u)
             self._below.append(length)
             self._u[k + 1], self._back[k + 1] = u / (length or 1.0), back / (length or 1.0)
             self._add_direction(self._back[k + 1] - length * self._r_v)

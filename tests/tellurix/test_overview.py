@@ -26,7 +26,9 @@ def test_its_sentences_and_models_come_through_an_archive(tmp_path, sqlite_url, 
     ):
         assert main([*map(str, words)]) == 0
     made = read_folder(summary)
-    assert json.loads((summary / "summary.json").read_text())["sentence"] in capsys.readouterr().out
+    said, printed = json.loads((summary / "summary.json").read_text()), capsys.readouterr().out
+    assert said["sentence"] in printed
+    assert all(part["text"] in " ".join(printed.split()) for part in said["paragraphs"])
     assert {path.name for path in summary.glob("*.png")} == {"model.png", "fit.png", "spread.png"}
     assert {"A_refitted", "A_low", "A_high", "member_01", "member_03"} <= made.models.keys()
 

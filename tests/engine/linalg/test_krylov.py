@@ -5,6 +5,7 @@ import pytest
 
 from engine.linalg.krylov import TikhonovBasis
 from engine.linalg.operators import Products
+from engine.linalg.stored import Stored
 
 ALPHAS = (1e-4, 1e-2, 1.0, 100.0)
 
@@ -86,3 +87,17 @@ def test_nothing_to_fit_gives_no_step(zeroed):
     assert basis.complete
     assert not basis.solution(alpha).any()
     assert basis.misfit(alpha) == pytest.approx(case.b @ case.b)
+
+
+def test_single_precision_when_one_direction_dwarfs_the_rest():
+    """A uniform change costs next to no roughness, as in an inversion of one sounding."""
+    case, alpha = Case(40, 70), 0.01
+    case.a += 3.0
+    case.r -= (0.1 - 1e-7) * np.eye(70)
+    case.r[[0, -1], [0, -1]] -= 1
+    operator = Stored(case.a.astype(np.float32), np.ones(40))
+    basis = TikhonovBasis(operator, lambda x: np.linalg.solve(case.r, x), case.b, 1000)
+    basis.grow(1000)
+    least = case.objective(case.exact(alpha), alpha)
+    # The inversions ask no more than 1% of a step.
+    assert case.objective(basis.solution(alpha), alpha) < 1.01 * least
