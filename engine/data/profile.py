@@ -218,7 +218,8 @@ def _off_line(sites: Sequence[Site], offset_m: FloatArray, length_m: float) -> l
     names = listing(sites[index].name for index in far[np.argsort(-offset_m[far])])
     return [
         f"Sites lie up to {_distance(offset_m.max())} off a line {_distance(length_m)} long, so "
-        f"one section may not describe them all. The furthest: {names}."
+        f"one section may not describe them all. The furthest: {names}. An array can be "
+        "inverted in 3-D instead."
     ]
 
 

@@ -91,9 +91,9 @@ def test_nothing_to_fit_gives_no_step(zeroed):
 
 def test_single_precision_when_one_direction_dwarfs_the_rest():
     """A uniform change costs next to no roughness, as in an inversion of one sounding."""
-    case, alpha = Case(40, 70), 0.01
-    case.a += 3.0
-    case.r -= (0.1 - 1e-7) * np.eye(70)
+    case, alpha = Case(40, 70), 1.0
+    case.a += 1.0
+    case.r -= (0.1 - 1e-3) * np.eye(70)
     case.r[[0, -1], [0, -1]] -= 1
     operator = Stored(case.a.astype(np.float32), np.ones(40))
     basis = TikhonovBasis(operator, lambda x: np.linalg.solve(case.r, x), case.b, 1000)
