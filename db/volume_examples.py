@@ -39,7 +39,7 @@ def queue_volume_example(example: VolumeExample, project: str, catalogue: Catalo
     if frozen := catalogue.datasets.list(survey.id):
         dataset = frozen[-1]
     else:
-        more = {k: v for k, v in example.settings.items() if k in FloorSettings.model_fields}
+        more = FloorSettings.own(example.settings)
         floors = FloorSettings.parse(more)
         dataset = catalogue.datasets.freeze(
             survey.id,

@@ -165,7 +165,9 @@ def _run(
     api.save(result, arguments.output)
     print(result.sentence)
     for paragraph in result.summary.get("paragraphs", ()):
-        print(f"\n{paragraph['title']}\n{textwrap.fill(paragraph['text'], 100, break_on_hyphens=False)}")
+        print(
+            f"\n{paragraph['title']}\n{textwrap.fill(paragraph['text'], 100, break_on_hyphens=False)}"
+        )
     print(f"Wrote {arguments.output}")
     if result.summary.get("interrupted"):
         folder = shlex.quote(str(arguments.output))

@@ -4,6 +4,7 @@ import asyncio
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from datetime import datetime
 from importlib import import_module
 from pathlib import Path
 from pkgutil import iter_modules
@@ -15,6 +16,7 @@ from bokeh.models import CustomJS
 from panel.io.resources import LOCAL_DIST
 from panel.io.server import Server, get_server
 from panel.viewable import Viewable
+from tornado.web import StaticFileHandler
 from tornado.websocket import WebSocketClosedError
 
 from webapp import api
@@ -64,13 +66,18 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
         address=address,
         port=port,
         location=False,
-        static_dirs={"assets": str(ASSETS)},
-        extra_patterns=api.routes(),
+        extra_patterns=[("/assets/(.*)", _Assets, {"path": str(ASSETS)}), *api.routes()],
         ico_path=str(ASSETS / "icon.svg"),
         **gate.server_options(),
     )
     gate.stand_before(server)
     return server
+
+
+class _Assets(StaticFileHandler):
+    def get_cache_time(self, path: str, modified: datetime | None, mime_type: str) -> int:
+        """Five minutes. Left to guess, a browser keeps old styles for days after an upgrade."""
+        return 300
 
 
 def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any]) -> None:

@@ -16,9 +16,9 @@ from engine.settings import setting
 
 Cut = Literal["epsilon", "unit", "automatic"]
 CUT_HELP = (
-    "Where the spectrum is split into what the data see and the nullspace. epsilon is the paper's "
-    "share of the largest eigenvalue; unit keeps singular values above 1; automatic is the highest "
-    "cut at which trial changes still fit, by true forward solves."
+    "Where the spectrum is split into what the data see and the nullspace. epsilon is Muñoz & "
+    "Rath's share of the largest eigenvalue; unit keeps singular values above 1; automatic is the "
+    "highest cut at which trial changes still fit, by true forward solves."
 )
 _RUNGS = 6
 _DAMPINGS, _MARGIN = (1.0, 0.3, 0.1, 0.03), 0.5

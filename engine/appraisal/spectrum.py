@@ -73,7 +73,7 @@ class SpectrumSettings(BasisSettings, AppraisalSettings):
     epsilon: float = setting(
         PAPER_EPSILON,
         "ε of the cut",
-        "The paper's cut: eigenvalues of J Jᵀ below this share of the largest count as zero.",
+        "Muñoz & Rath's cut: eigenvalues of J Jᵀ below this share of the largest count as zero.",
         ge=1e-12,
         le=0.5,
     )
@@ -247,7 +247,7 @@ def _sentence(summary: Json) -> str:
     right, trial = cuts["automatic"], summary["rms"]["trial"]
     start = (
         f"The data see {cuts['unit']['rank']:,} of the model's {summary['parameters']:,} "
-        f"directions (s > 1); the paper's cut counts {cuts['epsilon']['rank']:,}. With "
+        f"directions (s > 1); Muñoz & Rath's cut counts {cuts['epsilon']['rank']:,}. With "
         f"{summary['change']} the RMS is {trial:.3f} (limit {limit:.3f})"
     )
     if trial <= limit:

@@ -37,8 +37,3 @@ def rms_by(group: IntArray, observed: DataTable, predicted: DataTable) -> FloatA
     """Return the RMS misfit of each group of rows, such as `observed.site`."""
     squares = np.abs((observed.value - predicted.value) / observed.error) ** 2 / 2
     return np.asarray(np.sqrt(np.bincount(group, squares) / np.bincount(group)))
-
-
-def is_flown(data: DataTable) -> bool:
-    """Whether the table holds airborne rows and no others."""
-    return len(data.airborne) == len(data)

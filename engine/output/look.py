@@ -17,6 +17,8 @@ from engine.earth.model import Model
 from engine.earth.regions import EVERYWHERE, Region, corners
 from engine.earth.sketch import sketch
 
+LEAST_CHANGE = 0.3
+"""The colours of a change span at least this many decades each way, so that a trifle looks one."""
 RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
 """From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
 CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]

@@ -27,7 +27,6 @@ Cell = tuple[int, int, int]
 PLANES = {Z: (Y, X), X: (Y, Z), Y: (X, Z)}
 """By the axis that a plane cuts: its axes across the picture, and up or down it."""
 RESISTIVITY = "Resistivity (Ωm)"
-_LEAST_CHANGE = 0.3
 _METRES_BELOW, _SHALLOW_M = 2000, 300
 
 
@@ -148,7 +147,7 @@ def resistivity_range(models: Iterable[Model]) -> tuple[float, float]:
     low, high = np.log10([ends.min(), ends.max()]).tolist()
     if high - low >= 1:
         return look.colour_range([ends], ends)
-    spare = max(0.0, _LEAST_CHANGE - (high - low)) / 2  # A smooth image has little contrast.
+    spare = max(0.0, look.LEAST_CHANGE - (high - low)) / 2  # A smooth image has little contrast.
     return 10 ** (math.floor(10 * (low - spare)) / 10), 10 ** (math.ceil(10 * (high + spare)) / 10)
 
 
@@ -163,7 +162,7 @@ def model_field(model: Model, title: str = "Model", like: Sequence[Model] = ()) 
 
 def change_field(title: str, model: Model, since: Model, reach: float | None = None) -> Field:
     decades = np.log10(model.resistivity_ohm_m / since.resistivity_ohm_m)
-    reach = max(reach or float(np.abs(decades).max()), _LEAST_CHANGE)
+    reach = max(reach or float(np.abs(decades).max()), look.LEAST_CHANGE)
     meaning = "Red is more conductive."
     return Field(
         title, decades, "Change (decades)", look.CHANGE_PALETTE, -reach, reach, meaning=meaning

@@ -61,7 +61,7 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
         user.pixel("RMS misfit", 0.05, 1)
         assert server.request(f"api/runs/{run['id']}/report.html")[0] == 200
         user.follow("Invert")
-        expect(user.field("Method").locator("option")).to_have_count(1)  # None is 2-D.
+        expect(user.field("Method").locator("option").first).to_contain_text("titched")
 
         user.open(server, f"sounding?survey={survey}&site=20-6")
         user.sees("Best fit, 2 layers")

@@ -77,7 +77,7 @@ class _AppraisePage:
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
         if is_volume:
-            usual = {k: v for k, v in IN_3D.items() if k in method.settings.model_fields}
+            usual = method.settings.own(IN_3D)
             self._initial = usual | self._initial
         values = self._initial | visit.mapping("settings")
         self._problem, self._about, self._links = text(), text(), text()

@@ -67,8 +67,8 @@ class _InvertPage(InvertForm):
             if not m.asks_for_a_volume({})
         }
         is_flown, is_line = len(self._data.airborne) == len(self._data), len(self._data.sites) > 1
-        if is_flown and is_line:  # The 2-D solver is for MT alone.
-            inversions = {"stitched": inversions["stitched"]}
+        if is_flown and is_line:  # The first is the default.
+            inversions = {"stitched": inversions["stitched"]} | inversions
         name = visit.word("method") or (parent.method if parent else "")
         self._method = METHODS[name if name in inversions else next(iter(inversions))]
 

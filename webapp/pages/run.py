@@ -195,7 +195,7 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
         steps = [("Open on the Sounding page", link("sounding", parent=run.id))]
     elif run.method == "stitched":
         steps = [
-            ("Start a 2-D inversion", link("invert", dataset=run.dataset_id, start=run.id))
+            ("Invert the line as one", link("invert", dataset=run.dataset_id, start=run.id))
         ] * finished
         steps.append(("Run again with changes", link("invert", parent=run.id)))
     elif run.method == "imported":

@@ -297,7 +297,7 @@ class _SoundingPage:
                 " and ".join(self._source.names)[:150],
             )
             values = settings.to_json()
-            fitted = {k: v for k, v in values.items() if k in layered.LayeredSettings.model_fields}
+            fitted = layered.LayeredSettings.own(values)
             if smooth:
                 run = runs.submit(
                     dataset_id,

@@ -13,8 +13,6 @@ from webapp.markup import text
 from webapp.plots.section import Scale, Section, change_scale
 from webapp.plots.style import log_ticks
 
-_LEAST_CHANGE = 0.3
-
 
 def ratio_scale(high: float = 2.0) -> Scale:
     mapper = LogColorMapper(palette=PALETTES["ratio"], low=1, high=high, nan_color="white")
@@ -31,7 +29,7 @@ def _angle_scale(palette: list[str], title: str) -> Scale:
 
 def _scale(kind: Kind, is_change: bool) -> Scale:
     if kind != "angle":
-        return change_scale(_LEAST_CHANGE) if is_change else ratio_scale()
+        return change_scale(look.LEAST_CHANGE) if is_change else ratio_scale()
     if is_change:
         return _angle_scale(look.CHANGE_PALETTE, "Turn (°)")
     return _angle_scale(PALETTES["angle"], LABELS["angle"])

@@ -1,5 +1,6 @@
 """A depth slice and two sections of a volume, which meet in one cell: the cursor."""
 
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -30,7 +31,7 @@ from engine.output import volume_look
 from engine.output.volume_look import PLANES, Cell, Field, Unit, X, Y, Z, plane_title
 from webapp.layout import at_once
 from webapp.plots.style import INK, colour_bar, log_ticks, new_figure, shown
-from webapp.visit import ASSETS
+from webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
 _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
@@ -88,6 +89,13 @@ class Cursor:
             for axis, name in _SLIDERS.items()
         ]
         self.view = Sliders(cell=list(cell), axes=axes, sizing_mode="stretch_width", margin=0)
+        if visit := present_visit():
+            kept = [int(at) for at in re.findall(r"[0-9]{1,4}", visit.kept("cell"))]
+            if len(kept) == 3 and all(
+                at < len(e) - 1 for at, e in zip(kept, self.edges, strict=True)
+            ):
+                self.view.cell = kept
+            self.view.param.watch(lambda to: visit.keep(cell="-".join(map(str, to.new))), "cell")
         self.view.param.watch(self._moved, "cell")
 
     @property

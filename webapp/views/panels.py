@@ -21,8 +21,6 @@ from webapp.plots.section_controls import depth_field
 from webapp.plots.style import shown_holoviews
 
 _HEIGHT = 270
-_LEAST_CHANGE = 0.3
-"""The colours of a change span at least this many decades each way, so that a trifle looks one."""
 
 
 class Panels:
@@ -44,7 +42,7 @@ class Panels:
 
     def change(self, name: str, since: str, title: str) -> Viewable:
         after, before = (self._result.models[n] for n in (name, since))
-        reach = max(float(np.nanmax(np.abs(MEAN.change(after, before)))), _LEAST_CHANGE)
+        reach = max(float(np.nanmax(np.abs(MEAN.change(after, before)))), look.LEAST_CHANGE)
         return self._drawn(change_scale(reach), title, after, before)
 
     def laid_out(self, parts: Sequence[Viewable]) -> Viewable:

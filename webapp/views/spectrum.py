@@ -37,7 +37,7 @@ def _spectrum(result: Result) -> Viewable:
     every = min(summary["data"], summary["parameters"])
     extent = (
         f"These are the largest {len(s):,} of {every:,} singular values. Those beyond both s = 1 "
-        "and the paper's cut are estimates, and too small."
+        "and Muñoz & Rath's cut are estimates, and too small."
         if len(s) < every
         else "Values below about 1e-7 of the largest are rounding error."
     )
