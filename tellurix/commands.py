@@ -165,9 +165,8 @@ def _run(
     api.save(result, arguments.output)
     print(result.sentence)
     for paragraph in result.summary.get("paragraphs", ()):
-        print(
-            f"\n{paragraph['title']}\n{textwrap.fill(paragraph['text'], 100, break_on_hyphens=False)}"
-        )
+        lines = textwrap.wrap(paragraph["text"], 100, break_on_hyphens=False)
+        print("", paragraph["title"], *lines, sep="\n")
     print(f"Wrote {arguments.output}")
     if result.summary.get("interrupted"):
         folder = shlex.quote(str(arguments.output))

@@ -127,6 +127,10 @@ def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
     shows(user, "Section at y = -300 m")
     user.page.get_by_role("slider", name="400 to 550 m deep").press("Home")
     shows(user, "100 to 250 m deep")
+    user.page.wait_for_url(re.compile(r"cell=\d+-\d+-0"))
+    user.page.reload()
+    shows(user, "100 to 250 m deep")
+    shows(user, "Section at y = -300 m")
 
     solid = user.page.get_by_role("img", name=re.compile("^4 cells below 22 Ωm"))
     before, box = solid.evaluate("(canvas) => canvas.toDataURL()"), solid.bounding_box()
