@@ -51,6 +51,16 @@ def timed(
     return Timing(answer, float(np.median(times)), float(np.median(ratios)))
 
 
+def gain_from_two_threads(work: Callable[[], object], pairs: int) -> float:
+    """Return the median ratio of the times on one thread and on two, taken in turn."""
+
+    def on(threads: int) -> float:
+        set_threads(min(threads, available_cores()))
+        return standard.seconds(work)
+
+    return float(np.median([on(1) / on(2) for _ in range(pairs)]))
+
+
 def peak_memory_mb() -> float:
     """Return the most memory that this process has held so far."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (

@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 import tellurix
 from benchmarks import standard_problem as standard
-from benchmarks.measuring import heading, peak_memory_mb, row, timed
+from benchmarks.measuring import gain_from_two_threads, heading, peak_memory_mb, row, timed
 
 
 def until_the_first_iteration(start: Path) -> None:
@@ -34,8 +34,9 @@ def until_the_first_iteration(start: Path) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--rounds", type=int, default=3, help="each figure is the median of these")
-    measure = partial(timed, rounds=parser.parse_args().rounds)
+    parser.add_argument("--rounds", type=int, default=5, help="each figure is the median of these")
+    rounds = parser.parse_args().rounds
+    measure = partial(timed, rounds=rounds)
     data, truth = standard.load()
     invert = partial(standard.invert, data, truth.mesh)
     forward, jacobian = standard.forward_and_jacobian()
@@ -53,12 +54,14 @@ def main() -> None:
     row("Its peak memory", f"{memory:.0f} MB", "600 MB")
     error = standard.model_error(result.model, truth, data)
     row("Its model's distance from the truth", f"{error:.3f} decades", "0.26")
-    two = measure(invert, threads=2)
-    row("The same on two threads", f"{two}: {one.in_s / two.in_s:.2f} times as fast", "1.6")
+    row(
+        "On two threads",
+        f"{gain_from_two_threads(invert, 2 * rounds + 1):.2f} times as fast",
+        "1.6",
+    )
     with TemporaryDirectory() as folder:
         feature = partial(appraise, "feature", region=standard.DEEP_CONDUCTOR)
-        row("`feature`, a model's first, one thread", measure(feature), "")
-        row("The same on two threads", measure(feature, threads=2), "")
+        row("`feature`, a model's first, one thread", measure(feature), "6 S")
         feature(folder)
         row("`feature`, its spectrum cached, one thread", measure(partial(feature, folder)), "6 S")
         start = tellurix.save(tellurix.Model.uniform(truth.mesh, 100.0), Path(folder, "start.json"))

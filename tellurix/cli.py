@@ -175,13 +175,14 @@ def _parse(argv: Sequence[str] | None) -> argparse.Namespace:
 
 def _load_commands() -> ModuleType:
     """Load the numerics. They make no garbage, and looking for it would take a fifth longer."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        return import_module("tellurix.commands")
-    finally:
-        if was_on:
+    if "tellurix.commands" not in sys.modules and gc.isenabled():
+        gc.disable()
+        try:
+            import_module("tellurix.commands")
+        finally:
+            gc.freeze()
             gc.enable()
+    return import_module("tellurix.commands")
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from engine.appraisal.ensemble_reading import cells_within
 from engine.conventions import BoolArray, FloatArray, IntArray
@@ -142,7 +142,7 @@ def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[tuple[int, i
 def _spans(cells: BoolArray, summit: tuple[int, int]) -> BoolArray:
     """Follow the cells sideways from the summit, with one unbroken span in each column."""
     runs = np.zeros(cells.shape, dtype=np.int32)
-    ndimage.label(cells, np.array([[0, 1, 0]] * 3), output=runs)
+    scipy.ndimage.label(cells, np.array([[0, 1, 0]] * 3), output=runs)
     kept = runs == runs[summit]
     for step, end in ((-1, -1), (1, cells.shape[1])):
         for column in range(summit[1] + step, end, step):

@@ -6,12 +6,12 @@ from collections.abc import Callable
 import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
-from engine.inversion.regularizer import Regularizer
+from engine.inversion.regularizer import Matrix, Regularizer
 from engine.inversion.search import Iterate, Proposal
 from engine.inversion.weight_rules import WeightRule
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.krylov import TikhonovBasis
-from engine.linalg.operators import Operator, SomeColumns
+from engine.linalg.operators import Operator, Product, SomeColumns
 from engine.linalg.roots import root
 from engine.linalg.threads import blas_threads
 from engine.problem import Linearization, Problem
@@ -45,6 +45,7 @@ class Stepper:
         self._curvature = np.zeros(len(problem.geometry))
         """D."""
         self._jacobian: Operator | None = None
+        self._solved: tuple[Matrix, bytes, Product] | None = None
         self._secant: tuple[FloatArray, FloatArray] | None = None
         """The misfit's gradient as the last Jacobian foretold it, and how far each cell moved."""
 
@@ -65,7 +66,7 @@ class Stepper:
 
         def solve(free: BoolArray, moved: FloatArray) -> Proposal:
             """Solve for the free parameters, given how far the others have moved."""
-            inverse = self._regularizer.solver(free, diagonal)
+            inverse = self._solver(free, diagonal)
             centre = moved.copy()
             centre[free] = inverse((smooth / self._damping - self._regularizer.times(moved))[free])
             columns, rest = SomeColumns(jacobian, free), residuals - jacobian.matvec(centre)
@@ -107,6 +108,13 @@ class Stepper:
                 break
             free, moved = free & ~beyond, np.where(beyond, allowed - m, moved)
         return proposal
+
+    def _solver(self, free: BoolArray, diagonal: FloatArray) -> Product:
+        """Return the regulariser's solve, which is the last one while nothing has changed."""
+        matrix, key = self._regularizer.matrix, free.tobytes() + diagonal.tobytes()
+        if not self._solved or self._solved[0] is not matrix or self._solved[1] != key:
+            self._solved = matrix, key, self._regularizer.solver(free, diagonal)
+        return self._solved[2]
 
     def learn(self, old: Iterate, new: Iterate) -> None:
         """Adjust the damping to what a step met with.

@@ -9,6 +9,10 @@ from engine.linalg import multifrontal
 from engine.linalg.dissection import Fronts
 from engine.linalg.lanes import empty_lanes, to_lanes
 
+# glibc returns freed memory to the system unless it has seen a block this large come and go. Each
+# solve would then fault its work arrays in afresh, which takes up to a tenth of its time.
+np.empty(32_000_000, np.uint8)
+
 
 @dataclass(frozen=True, eq=False)
 class Factor:

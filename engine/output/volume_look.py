@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy import ndimage
+import scipy
 
 from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import BoolArray, FloatArray
@@ -134,7 +134,9 @@ def focus(model: VolumeModel, region: Region | None = None) -> Cell:
     """Return the cell to cut through: the heart of the strongest anomaly, or else the middle."""
     inside = cells_within(region, model)
     anomaly = np.log(model.resistivity_ohm_m / model.background_ohm_m)
-    strength = np.where(inside, np.abs(ndimage.gaussian_filter(anomaly, 0.8, mode="constant")), -1)
+    strength = np.where(
+        inside, np.abs(scipy.ndimage.gaussian_filter(anomaly, 0.8, mode="constant")), -1
+    )
     middle = np.argwhere(inside).mean(axis=0)
     best = np.argwhere(strength >= strength.max() - 1e-9)
     z, y, x = best[np.linalg.norm(best - middle, axis=1).argmin()].tolist()
@@ -259,7 +261,7 @@ def body_in(model: VolumeModel, region: Region | None, below_ohm_m: float) -> di
     """Measure the largest connected conductor, under `body_labels`; nothing if there is none."""
     parts = np.zeros(model.resistivity_ohm_m.shape, dtype=np.int32)
     is_conductive = (model.resistivity_ohm_m < below_ohm_m) & cells_within(region, model)
-    if not ndimage.label(is_conductive, output=parts):
+    if not scipy.ndimage.label(is_conductive, output=parts):
         return {}
     sizes, metres = model.sizes_m.prod(axis=-1), Unit.of(model).metres
     cells = parts == 1 + np.bincount(parts.ravel(), sizes.ravel())[1:].argmax()

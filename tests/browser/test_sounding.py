@@ -10,6 +10,7 @@ from tests.engine.soundings import THIN_CONDUCTOR, dc, mt
 from tests.servers import Server
 
 
+@pytest.mark.long
 def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
     spacings = np.geomspace(2, 50, 5)  # Too short to sense the second layer.
     both = DataTable.join(

@@ -153,19 +153,17 @@ class Fields:
         probe: IntArray,
         slope: ComplexArray,
     ) -> None:
-        """Add Re(slope × ∂ values[period][probe] / ∂ parameters) to each of the matrix's rows."""
+        """Add Re(slope × ∂ values[period][probe] / ∂ parameters) to each of the matrix's rows.
 
-        def one(index: int) -> None:
-            mine = np.flatnonzero(period // LANES == index)
-            if not mine.size:
-                return
-            probes, slot = np.unique(probe[mine], return_inverse=True)
-            targets = np.column_stack([row[mine], slot % SIDES, period[mine] % LANES])
-            for at, block in enumerate(self._blocks(self._group(index), probes)):
-                now = slot // SIDES == at
-                kernels.add_rows(block, targets[now], slope[mine[now]], matrix)
-
-        thread_map(one, range(len(self._slices)))
+        The periods are all of one group.
+        """
+        if not len(row):
+            return
+        probes, slot = np.unique(probe, return_inverse=True)
+        targets = np.column_stack([row, slot % SIDES, period % LANES])
+        for at, block in enumerate(self._blocks(self._group(period[0] // LANES), probes)):
+            now = slot // SIDES == at
+            kernels.add_rows(block, targets[now], slope[now], matrix)
 
     def _blocks(self, group: _Group, probes: IntArray) -> Iterator[FloatArray]:
         """Yield lanes [k][parameter]: the derivatives of SIDES probes at a time."""

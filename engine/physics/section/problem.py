@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import sparse
 
-from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
+from engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
@@ -144,6 +144,10 @@ class _Link:
     probe: IntArray
     slope: ComplexArray
 
+    def part(self, keep: BoolArray) -> "_Link":
+        real, period, probe = self.real[keep], self.period[keep], self.probe[keep]
+        return _Link(self.fields, real, period, probe, self.slope[keep])
+
 
 @dataclass(frozen=True, eq=False)
 class _Jacobian:
@@ -167,23 +171,26 @@ class _Jacobian:
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
         matrix = np.zeros(self.shape, dtype=dtype)
-        for link in self.links:
-            link.fields.add_rows(matrix, link.real, link.period, link.probe, link.slope)
+
+        def fill(links: list[_Link]) -> None:
+            for link in links:
+                link.fields.add_rows(matrix, link.real, link.period, link.probe, link.slope)
+
+        thread_map(fill, self._by_group())
         return matrix
 
     def squares(self, weights: FloatArray) -> FloatArray:
-        """The rows are made for one group of periods at a time."""
-        total = np.zeros(self.shape[1])
-        for group in np.unique(np.concatenate([link.period for link in self.links]) // LANES):
-            mine = [link.period // LANES == group for link in self.links]
-            rows = np.unique(
-                np.concatenate([k.real[m] for k, m in zip(self.links, mine, strict=True)])
-            )
+        def of_group(links: list[_Link]) -> AnyArray:
+            rows = np.unique(np.concatenate([link.real for link in links]))
             block = np.zeros((len(rows), self.shape[1]), dtype=np.float32)
-            for link, m in zip(self.links, mine, strict=True):
-                slope = link.slope[m] * weights[link.real[m]]
-                link.fields.add_rows(
-                    block, np.searchsorted(rows, link.real[m]), link.period[m], link.probe[m], slope
-                )
-            total += np.einsum("ij,ij->j", block, block)
-        return total
+            for link in links:
+                own, slope = np.searchsorted(rows, link.real), link.slope * weights[link.real]
+                link.fields.add_rows(block, own, link.period, link.probe, slope)
+            return np.asarray(np.einsum("ij,ij->j", block, block))
+
+        return np.asarray(np.sum(thread_map(of_group, self._by_group()), axis=0, dtype=np.float64))
+
+    def _by_group(self) -> list[list[_Link]]:
+        """Split the links by groups of periods. No two groups share a row."""
+        groups = np.unique(np.concatenate([link.period for link in self.links]) // LANES)
+        return [[link.part(link.period // LANES == g) for link in self.links] for g in groups]
