@@ -124,7 +124,9 @@ class LayerSearch:
         if not curve:
             return 1
         # Schwarz's criterion, N ln ε² + p ln N: a parameter gets no credit for fitting noise.
-        charge = self._count ** (np.arange(len(curve)) / self._count)
+        # With few data it needs ε² per degree of freedom, or as many parameters as data would win.
+        extra, data = np.arange(len(curve)), self._count
+        charge = data ** (extra / data) * np.sqrt(data / np.maximum(data - 2 * extra - 1, 1))
         fair = np.maximum(curve, 0.01 * self.misfit.of_errors) * charge
         return int(np.argmax(fair <= NEARLY_AS_WELL * fair.min())) + 1
 

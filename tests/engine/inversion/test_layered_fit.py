@@ -49,6 +49,12 @@ def test_exact_data_give_back_their_earth_and_its_number_of_layers(misfit):
     np.testing.assert_allclose(values(result), np.concatenate(THREE), rtol=1e-4)
 
 
+def test_a_short_sounding_gets_no_layer_for_its_noise():
+    """Eight layers have 15 parameters, which can follow any noise in these 16 data."""
+    summary = fit(mt(*THREE, periods=np.geomspace(1e-3, 100, 8), seed=4)).summary
+    assert summary["proposed_layers"] == 3
+
+
 def test_epsilon_is_the_paper_s_and_falls_with_more_layers():
     data = mt(*THREE)
     data = replace(data, error=data.error * np.linspace(1, 4, len(data)))
