@@ -16,7 +16,7 @@ from engine.earth.design import MeshSettings
 from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.inversion.settings import cells_in
-from engine.inversion.weighted import DENSE_BYTES
+from engine.linalg.stored import DENSE_BYTES
 from engine.method import FitSettings, Inputs
 from engine.settings import setting
 

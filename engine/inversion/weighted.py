@@ -5,11 +5,8 @@ import numpy as np
 from engine.conventions import FloatArray
 from engine.linalg.jacobians import SparseJacobian
 from engine.linalg.operators import Operator, Products
-from engine.linalg.stored import Stored
+from engine.linalg.stored import DENSE_BYTES, Stored
 from engine.problem import Jacobian
-
-DENSE_BYTES = 2_000_000_000
-"""A larger Jacobian is never stored: each product solves the forward systems again."""
 
 
 def weighted_operator(jacobian: Jacobian, errors: FloatArray) -> Operator:

@@ -7,6 +7,8 @@ from engine.linalg.compiled import kernel, summing
 from engine.linalg.operators import Operator
 from engine.linalg.threads import blas_map, thread_map
 
+DENSE_BYTES = 2_000_000_000
+"""A larger Jacobian is never stored: each product solves the forward systems again."""
 _PART_BYTES, _MOST_PARTS = 8_000_000, 16
 """The rows are shared out in parts whose number does not depend on that of the threads."""
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.earth.regions import contains
 from engine.linalg.lanes import LANES
+from engine.linalg.stored import DENSE_BYTES
 from engine.method import FitSettings
 from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.problem import TensorProblem
@@ -26,8 +27,6 @@ from engine.problem import Geometry, unwrapped
 
 PROCESS_BYTES = 280_000_000
 """A worker with its libraries and kernels loaded."""
-DENSE_BYTES = 2_000_000_000
-"""As in `engine.inversion.weighted`, which this layer may not import."""
 _LANE_BYTES = 16 * LANES
 _KRYLOV_VECTORS, _BLOCK_VECTORS = 400, 192
 _USUAL_ITERATIONS = 12

@@ -88,7 +88,7 @@ class Question:
     @classmethod
     def inherited(cls, result: Result) -> Json:
         """Return the settings that the form takes from the model's own run."""
-        return cls.method.inherited(result.settings)
+        return cls.method.defaults_from(result)
 
     def __init__(self, bench: Workbench) -> None:
         self.bench = bench

@@ -10,7 +10,6 @@ from engine.appraisal import recovery
 from engine.appraisal.recovery_patterns import RecoverySettings, background_of, make_pattern
 from engine.conventions import Json
 from engine.data.prose import count
-from engine.method import Result
 from engine.registry import Job
 from webapp.editor import ModelEditor
 from webapp.forms import SettingsForm
@@ -30,10 +29,6 @@ class RecoveryQuestion(Question):
     action = "Bury it and invert"
     own = ("edits", *_BACKGROUND, *_CHECKERS)
     inverts = True
-
-    @classmethod
-    def inherited(cls, result: Result) -> Json:
-        return super().inherited(result) | recovery.like_start_of(result)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)

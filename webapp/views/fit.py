@@ -2,6 +2,7 @@
 
 from panel.viewable import Viewable
 
+from engine.data.curves import has_curve
 from engine.data.misfit import misfit_by_mode
 from engine.method import Result
 from engine.output.look import CURVE_NAMES, DIAGONAL_COLOURS, MISFIT_PALETTE
@@ -40,7 +41,7 @@ def fit_view(result: Result) -> Viewable:
         )
         for mode, m in misfits.items()
     ]
-    fitted = [n for n in CURVE_NAMES if observed.has(f"Z{n}", f"rho_{n}", f"phase_{n}").any()]
+    fitted = [n for n in CURVE_NAMES if has_curve(observed, n)]
     plot = SoundingPlot(440)
     diagonal = SoundingPlot(380, colours=DIAGONAL_COLOURS) if "diagonal" in misfits else None
     tipper = TipperPlot(220, plot.periods) if "tipper" in misfits else None

@@ -10,6 +10,7 @@ from bokeh.palettes import Category10_10
 from panel.viewable import Viewable
 
 from engine.conventions import FloatArray
+from engine.data.curves import has_curve
 from engine.data.flights import line_names
 from engine.data.table import COILS, TIPPERS, DataTable
 from engine.method import Result
@@ -123,9 +124,7 @@ class _WaveCurves:
 
     def __init__(self, data: DataTable, predicted: DataTable) -> None:
         self._both = data, predicted
-        self._names = [
-            n for n in look.CURVE_NAMES if data.has(f"Z{n}", f"rho_{n}", f"phase_{n}").any()
-        ]
+        self._names = [n for n in look.CURVE_NAMES if has_curve(data, n)]
         self._main = SoundingPlot(380)
         has_diagonal, has_tipper = data.has("Zxx", "Zyy").any(), data.has(*TIPPERS).any()
         self._diagonal = SoundingPlot(320, colours=look.DIAGONAL_COLOURS) if has_diagonal else None

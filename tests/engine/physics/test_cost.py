@@ -50,7 +50,6 @@ def estimate(job, method=None):
 def test_the_estimate_is_above_the_peak_and_near_it(
     survey, method, settings, dense_bytes, monkeypatch
 ):
-    assert cost.DENSE_BYTES == weighted.DENSE_BYTES
     for module in (cost, weighted):
         monkeypatch.setattr(module, "DENSE_BYTES", dense_bytes)
     monkeypatch.setattr("engine.linalg.threads._chosen", 1)
