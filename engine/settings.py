@@ -39,6 +39,12 @@ class SettingInfo:
     schema: Json
     """The JSON schema of a value that is not `None`."""
 
+    def word_for_blank(self, value: Any) -> str:
+        """Say what `None`, or an empty value, stands for."""
+        if self.name in ("sites", "flight_lines"):
+            return "all"
+        return "automatic" if value is None else "none"
+
 
 class Settings(BaseModel):
     """Base of every settings class: frozen, finite, and strict about names."""

@@ -72,7 +72,7 @@ class Fading:
             if all(name in (run.summary or {})["measures"] for run in self._sources.values())
         }
         self._measure = pn.widgets.Select(
-            options={"No fading": "", **offered},
+            options={"Poorly resolved cells: not faded": "", **offered},
             width=290,
             margin=0,
             css_classes=["fade-measure"],

@@ -19,7 +19,6 @@ _NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b(
 """A word that may name a setting. What is in quotes was typed, and is passed over."""
 _FEW = 10
 """More folded settings than this go under headings, which fold too."""
-_BLANK_MEANS_ALL = ("sites", "flight_lines")
 
 
 class SettingsForm:
@@ -147,8 +146,8 @@ def _field(info: SettingInfo, value: Any) -> Any:
         return pn.widgets.Select(options=choices, value=value, **named)
     if info.schema.get("type") == "boolean":
         return pn.widgets.Checkbox(label=label, value=bool(value), **FIELD)
-    blank = "automatic" if info.optional else written(info.default) or "none"
-    blank = "all" if info.name in _BLANK_MEANS_ALL else blank
+    blank = info.word_for_blank(None) if info.optional else written(info.default)
+    blank = blank or info.word_for_blank("")
     return pn.widgets.TextInput(value=written(value), placeholder=blank, **named)
 
 

@@ -185,14 +185,14 @@ def _sentence(summary: Json) -> str:
         text += f" ({'row by row' if board else 'body by body'} from the top: {shares})"
     reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
     if reached is None:
-        text += f". At no depth did half of it come back; it reaches {km(bottom)}."
+        text += f". At no depth did half of it come back. Its bottom is at {km(bottom)}."
     elif reached == bottom:
         text += f". Half or more came back as deep as its bottom, at {km(bottom)}."
     else:
-        text += f". Below {km(reached)} less than half came back; it reaches {km(bottom)}."
+        text += f". Below {km(reached)} less than half came back; its bottom is at {km(bottom)}."
     return (
-        f"{text} It changes the data by {summary['signal']:.2f} times their errors (RMS), and the "
-        f"inversion fitted them to RMS {summary['rms']['recovered']:.2f}."
+        f"{text} The {what} changes the data by {summary['signal']:.2f} times their errors "
+        f"(RMS), and the inversion fitted them to RMS {summary['rms']['recovered']:.2f}."
     )
 
 

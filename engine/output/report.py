@@ -167,7 +167,7 @@ def _settings(
         if info.name not in values:  # The setting is newer than the run.
             continue
         value = values[info.name]
-        words = "automatic" if value is None else "none"
+        words = info.word_for_blank(value)
         if value not in (None, [], {}, ""):
             words = f"{_words(value, 10)} {info.unit}".strip()
         if len(words) > _LONGEST_VALUE:

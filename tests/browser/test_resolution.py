@@ -47,7 +47,7 @@ def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path)
         user.tab("Depth of investigation")
         user.sees("Below the line the index stays above 0.2")
         user.page.wait_for_function(_FADED, arg=3)
-        fade(user, "No fading", 0)
+        fade(user, "Poorly resolved cells: not faded", 0)
 
         user.tab("Point spread")
         about = user.page.get_by_text("comes back in that cell")

@@ -15,6 +15,7 @@ from db.rights import SCRATCH
 from db.visitors import Visitors
 from db.volume_examples import CUBE, DIKE, queue_volume_example
 from engine import example
+from engine.appraisal import overview
 from engine.data.profile import ProfileSettings
 from engine.method import FitSettings
 from engine.registry import METHODS
@@ -76,6 +77,7 @@ def _demo(catalogue: Catalogue, visitor: Actor, quotas: Quotas) -> Viewable:
     def list_examples() -> bool:
         runs, swept = Examples(catalogue).runs().values(), Examples(catalogue).sweep()
         done = [(run, METHODS[run.method]) for run in runs if run.state == RunState.FINISHED]
+        done.sort(key=lambda pair: pair[1] is not overview.METHOD)  # Where a newcomer should start.
         is_waiting = len(done) < max(len(runs), 2)
         is_swept = bool(swept) and all(run.state.is_over for run in swept)
         sweep_id = swept[0].sweep_id if is_swept else None

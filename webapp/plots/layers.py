@@ -45,6 +45,7 @@ class LayerPlot:
         )
         plot.xaxis.formatter, plot.yaxis.formatter = plain_numbers(), plain_numbers()
         self._ticks = plot.yaxis.ticker = FixedTicker(ticks=[])
+        self._rho_ticks = plot.xaxis.ticker = FixedTicker(ticks=[])
         self._band = ColumnDataSource({"depth": [], "low": [], "high": []})
         self._sample, self._sketch, self._smooth, self._outline = (
             ColumnDataSource({"rho": [], "depth": []}) for _ in range(4)
@@ -100,6 +101,7 @@ class LayerPlot:
         }
         start, end = layer_look.resistivity_range([*held, low, high])
         self._rho.update(start=start, end=end)
+        self._rho_ticks.ticks = log_ticks(start, end)
 
     def show(self, model: Model) -> None:
         self._outline.data = self._steps(model)

@@ -178,10 +178,13 @@ class Section:
             return
         self._mesh = mesh
         # Each cell reaches under the next ones, which are drawn later, so that no seams show.
-        # Outlines would close them too, but take longer to paint than the cells do.
-        y = mesh.y_edges_m / 1e3
+        # Outlines would close them too, but take longer to paint than the cells do. Sideways it
+        # reaches only a little, since it tints the seams between the rows that cover it.
+        y, window = mesh.y_edges_m / 1e3, self.zoom.window
+        beyond = np.append(np.diff(y)[1:], 0)
+        reach = np.clip((window.right_m - window.left_m) / 1e3 / 300, beyond / 8, beyond)
         y0, z0 = np.meshgrid(y[:-1], z[:-1])
-        y1, z1 = np.meshgrid(np.append(y[2:], y[-1]), np.append(z[2:], z[-1]))
+        y1, z1 = np.meshgrid(y[1:] + reach, np.append(z[2:], z[-1]))
         sides = {"y0": y0, "y1": y1, "z0": z0, "z1": z1, "value": flat}
         self._cells.data = {name: side.astype(np.float32).ravel() for name, side in sides.items()}
 

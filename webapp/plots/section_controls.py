@@ -28,7 +28,7 @@ class SectionControls:
         if low.value or high.value:
             fix_colours()
         fields = row(depth_field(section.zoom), low, high, sizing_mode=None)
-        self.view = column(self.quantity.view, fields)
+        self.view = column(self.quantity.view, fields, margin=(0, 0, 6, 0))
 
 
 def depth_field(zoom: Zoom) -> pn.widgets.FloatInput:

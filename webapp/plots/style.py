@@ -40,8 +40,10 @@ def finish(plot: Any) -> None:
 
 
 def plain_numbers() -> CustomJSTickFormatter:
-    """Label a logarithmic axis 0.1, 1, 10 and not in powers."""
-    return CustomJSTickFormatter(code="return String(Number(tick.toPrecision(3)))")
+    """Label a logarithmic axis 0.1, 1, 10, and in powers only where zeros would need counting."""
+    code = """const short = Number(tick.toPrecision(3))
+    return short > 0 && short < 1e-4 ? short.toExponential() : String(short)"""
+    return CustomJSTickFormatter(code=code)
 
 
 def log_ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:

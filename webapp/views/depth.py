@@ -21,7 +21,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         if summary.get(name)
     }
     curve = limit_curve(series, limit, "Replaced below (km)", 240)
-    outcome = stack(text("notices", [result.sentence]), card(curve, margin=(0, 0, 12, 0)))
+    key = text("hint", "The dashed line is the limit of fit, and hollow points miss it.")
+    outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
     def models() -> Viewable:
         panels = Panels(result, _replaced(result))

@@ -55,7 +55,7 @@ def _sites(result: Result) -> Viewable:
     plot = new_figure(
         height=170,
         x_range=zoom.y,
-        y_range=(0, 1.25 * gains.max() or 1),
+        y_range=(0, 1.3 * gains.max() or 1),
         y_axis_label="Gain (%)",
     )
     plot.xaxis.visible = False
@@ -65,7 +65,7 @@ def _sites(result: Result) -> Viewable:
     best = [100 * site["gain"] for site in summary["sites"]]
     plot.scatter(chosen, best, size=8, color=_CHOSEN)
     ranks = [str(rank + 1) for rank in range(len(chosen))]
-    plot.text(chosen, best, ranks, anchor="bottom_center", y_offset=-4, text_font_size="12px")
+    plot.text(chosen, best, ranks, anchor="bottom_center", y_offset=-9, text_font_size="12px")
     plot.legend.location = "top_left" if chosen[0] > places.mean() else "top_right"
     finish(plot)
     for figure in (plot, section.plot):

@@ -26,9 +26,9 @@ def described(settings: type[Settings], values: Json) -> dict[str, tuple[str, st
     found = {}
     for info in settings.describe():
         value = values.get(info.name, info.default)
-        words = written(value)
-        unset = "automatic" if value is None else "none"
-        found[info.name] = info.title, f"{words} {info.unit}".strip() if words else unset
+        words = ("no", "yes")[value] if isinstance(value, bool) else written(value)
+        words = f"{words} {info.unit}".strip() if words else info.word_for_blank(value)
+        found[info.name] = info.title, words
     return found
 
 
