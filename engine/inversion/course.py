@@ -25,10 +25,13 @@ _CAUSES = {
     "no_descent": "no further step improved the model",
     "infeasible": "the linear programme had no solution",
 }
-_ADVICE = (
-    "The sensitivities were approximate, and exact ones may go further.",
+_ADVICE_ON_SECTIONS = (
     "Data like these are often distorted, noisy or not 2-D: look at the fit, then mask points, "
-    "leave out sites, solve for static shifts or raise the error floor.",
+    "leave out sites, solve for static shifts or raise the error floor."
+)
+_ADVICE_ON_VOLUMES = (
+    "The background may be wrong, or the volume too small or too coarse: look at the fit, then "
+    "change those, leave out sites or raise the error floor."
 )
 
 
@@ -192,7 +195,9 @@ class Course:
                 f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. "
                 "Allow more."
             )
-        advice = _ADVICE[self._settings.sensitivities == "exact"]
+        advice = _ADVICE_ON_VOLUMES if "x" in self.problem.geometry.axes else _ADVICE_ON_SECTIONS
+        if self._settings.sensitivities != "exact":
+            advice = "The sensitivities were approximate, and exact ones may go further."
         return (
             f"{missed}: {_CAUSES[reason]}. This is the best stable model, from iteration "
             f"{self._offset + best.iteration}. {self._worst_sites(best)}{advice}"

@@ -78,7 +78,9 @@ def test_an_array_is_inverted_in_3_d_from_the_invert_page(user, server):
     for curve in ("RMS misfit", "Stabiliser", "Functional"):
         user.pixel(curve, 1, 1)
 
+    user.sees("The background may be wrong")  # It is: the true one has two layers.
     user.tab("Fit")
+    user.sees("Click a site for its curves")  # Until then, the map is that of the tab before.
     user.page.mouse.click(*user.pixel(MAP, 410, -380))
     expect(user.page.locator("select", has_text="S9")).to_have_value("S3")
     user.field("Period").select_option(label="0.1 s")
