@@ -7,7 +7,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import Any, Generic, TypeVar
 
 import numpy as np
@@ -51,14 +51,27 @@ def timed(
     return Timing(answer, float(np.median(times)), float(np.median(ratios)))
 
 
-def gain_from_two_threads(work: Callable[[], object], pairs: int) -> float:
-    """Return the median ratio of the times on one thread and on two, taken in turn."""
+def gains_from_two_cores(work: Callable[[], object], rounds: int) -> tuple[float, float]:
+    """Return the median gains from two threads, and from two processes that each do all the work.
 
-    def on(threads: int) -> float:
-        set_threads(min(threads, available_cores()))
-        return standard.seconds(work)
+    The processes share nothing but the machine, so theirs is the most that threads could gain.
+    """
+    times = []
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
 
-    return float(np.median([on(1) / on(2) for _ in range(pairs)]))
+        def side_by_side(*threads: int) -> float:
+            return float(np.mean(list(pool.map(partial(_seconds_on, work), threads))))
+
+        side_by_side(1, 1)
+        for _ in range(rounds):
+            times.append([side_by_side(2), side_by_side(1), side_by_side(1, 1) / 2])
+    threads, alone, processes = np.transpose(times)
+    return float(np.median(alone / threads)), float(np.median(alone / processes))
+
+
+def _seconds_on(work: Callable[[], object], threads: int) -> float:
+    set_threads(min(threads, available_cores()))
+    return standard.seconds(work)
 
 
 def peak_memory_mb() -> float:

@@ -12,7 +12,7 @@ from unittest.mock import patch
 
 import tellurix
 from benchmarks import standard_problem as standard
-from benchmarks.measuring import gain_from_two_threads, heading, peak_memory_mb, row, timed
+from benchmarks.measuring import gains_from_two_cores, heading, peak_memory_mb, row, timed
 
 
 def until_the_first_iteration(start: Path) -> None:
@@ -54,11 +54,9 @@ def main() -> None:
     row("Its peak memory", f"{memory:.0f} MB", "600 MB")
     error = standard.model_error(result.model, truth, data)
     row("Its model's distance from the truth", f"{error:.3f} decades", "0.26")
-    row(
-        "On two threads",
-        f"{gain_from_two_threads(invert, 2 * rounds + 1):.2f} times as fast",
-        "1.6",
-    )
+    threads, processes = gains_from_two_cores(invert, 2 * rounds + 1)
+    row("On two threads", f"{threads:.2f} times as fast", "1.6")
+    row("Two such runs at once, a process each", f"{processes:.2f} times the work", "")
     with TemporaryDirectory() as folder:
         feature = partial(appraise, "feature", region=standard.DEEP_CONDUCTOR)
         row("`feature`, a model's first, one thread", measure(feature), "6 S")
