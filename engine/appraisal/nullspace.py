@@ -11,6 +11,7 @@ from engine.appraisal.base import AppraisalSettings, Base
 from engine.appraisal.decomposition import PAPER_EPSILON, decompose
 from engine.conventions import FloatArray
 from engine.linalg.lowrank import Svd
+from engine.linalg.threads import blas_threads
 from engine.method import Context
 from engine.settings import setting
 
@@ -64,7 +65,8 @@ class Projector:
 
     def __call__(self, change: FloatArray) -> FloatArray:
         """Return P Δm: the part of a change that the data do not see."""
-        return change - (self.seen.vt @ change) @ self.seen.vt
+        with blas_threads(1):  # A forward solve follows, and needs the cores.
+            return np.asarray(change - (self.seen.vt @ change) @ self.seen.vt)
 
     def restored(self, change: FloatArray) -> float:
         """Return Δmᵀ (I − P) Δm / ΔmᵀΔm: the share of a change that projection undoes."""
@@ -85,7 +87,8 @@ class Projector:
             # Each correction gains less than the one before.
             if rms <= base.limit or not left or left * (before - rms) < rms - base.limit:
                 return
-            parameters, before = parameters + self._correction(base, predicted), rms
+            with blas_threads(1):
+                parameters, before = parameters + self._correction(base, predicted), rms
 
     def _correction(self, base: Base, predicted: FloatArray) -> FloatArray:
         """Return V diag(s / (s² + λ)) Uᵀ (f(m₀) − f(m)) / error, with the base's own U, s and V.
