@@ -71,12 +71,13 @@ def _rename(page: Page, number: int) -> str:
     return f"Renamed {number}."
 
 
-_VISITS: list[tuple[str, str, str, Action | None]] = [
-    ("search the catalogue", "catalogue", "", _search),
-    ("redesign the mesh", "invert?dataset=1", "More settings", _design_mesh),
-    ("turn the data to another strike", "data?survey=1", "", _turn),
-    ("rename a run", "run?id=1", "Settings, notes and log", _rename),
-    ("watch a run", "run?id={running}", "", None),
+_TO_THE_START = "More settings", "Start, limits and locks"
+_VISITS: list[tuple[str, str, tuple[str, ...], Action | None]] = [
+    ("search the catalogue", "catalogue", (), _search),
+    ("redesign the mesh", "invert?dataset=1", _TO_THE_START, _design_mesh),
+    ("turn the data to another strike", "data?survey=1", (), _turn),
+    ("rename a run", "run?id=1", ("Settings, notes and log",), _rename),
+    ("watch a run", "run?id={running}", (), None),
 ]
 """What people do, where, and what they open there first."""
 
@@ -109,8 +110,8 @@ def opened(browser: Browser, url: str, count: int, run_id: int) -> Iterator[Page
         page.add_init_script(_STAMP)
         page.goto(url + path.format(running=run_id))
         page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
-        if first:
-            page.get_by_text(first, exact=True).click()
+        for words in first:
+            page.get_by_text(words, exact=True).click()
         yield page
 
 
