@@ -188,9 +188,9 @@ class _Jacobian:
                 link.fields.add_rows(block, own, link.period, link.probe, slope)
             return np.asarray(np.einsum("ij,ij->j", block, block))
 
-        return np.asarray(np.sum(thread_map(of_group, self._by_group()), axis=0, dtype=np.float64))
+        return sum(thread_map(of_group, self._by_group()), np.zeros(self.shape[1]))
 
     def _by_group(self) -> list[list[_Link]]:
         """Split the links by groups of periods. No two groups share a row."""
-        groups = np.unique(np.concatenate([link.period for link in self.links]) // LANES)
+        groups = sorted({g for link in self.links for g in np.unique(link.period // LANES)})
         return [[link.part(link.period // LANES == g) for link in self.links] for g in groups]

@@ -60,6 +60,7 @@ def test_rows_that_vanish_along_strike():
     point = problem.linearize(problem.parameters(model))
     assert not point.predicted.any()
     assert not point.jacobian.dense().any()
+    assert point.jacobian.squares(np.ones(len(point.predicted))).tolist() == [0] * 30
 
 
 def test_rows_keep_their_order_when_sites_have_different_periods():
