@@ -164,7 +164,8 @@ class _RunPage:
                 outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:
             left = unfinished_view(self._visit, run)
-            has_sections = bool(left) and not self._visit.catalogue.runs.is_volume(run.model_run_id)
+            runs = self._visit.catalogue.runs
+            has_sections = bool(left or runs.steps(run.id)) and not runs.is_volume(run.model_run_id)
             if run.state == RunState.FAILED:
                 outcome = text("notices", [f"The run failed. {run.error}"], "error")
             else:
