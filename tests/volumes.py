@@ -59,7 +59,7 @@ def flown():
 @cache
 def result_of(name):
     """Invert from the true background, or take the true block."""
-    settings = {k: v for k, v in _QUICK.items() if k in METHODS[name].settings.model_fields}
+    settings = METHODS[name].settings.own(_QUICK)
     if name == "ensemble":
         settings |= {"region": [-200, 600, -600, 200, 100, 550], "generator": "fields"}
     if name == "bounds":

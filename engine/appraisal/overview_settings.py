@@ -64,5 +64,4 @@ class OverviewSettings(AnisotropySettings, ConstraintSettings):
 
     def of_part(self, kind: type[S], **own: Any) -> S:
         """Return another appraisal's settings: its own, and all that it shares with these."""
-        shared = {k: v for k, v in self.to_json().items() if k in kind.model_fields}
-        return kind.parse(shared | own)
+        return kind.parse(kind.own(self.to_json()) | own)

@@ -125,8 +125,8 @@ class _InvertPage(InvertForm):
     def _change_method(self, name: str) -> None:
         """Open another method's form, with what has been chosen here and applies there too."""
         usual = self._method.settings().to_json() | self._dataset.floors
-        known = METHODS[name].settings.model_fields
-        settings = {k: v for k, v in self._form.values().items() if k in known and v != usual[k]}
+        known = METHODS[name].settings.own(self._form.values())
+        settings = {k: v for k, v in known.items() if v != usual[k]}
         self._visit.go("invert", **self._choices(), method=name, settings=settings)
 
     def _check_model(self, model: Model) -> None:
