@@ -6,9 +6,9 @@ from typing import Self
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from engine.conventions import BoolArray, FloatArray
+from engine.linalg.definite import Definite
 from engine.problem import Geometry
 
 Matrix = sparse.csr_array
@@ -105,5 +105,4 @@ class Regularizer:
     def solver(self, free: BoolArray, diagonal: FloatArray) -> Callable[[FloatArray], FloatArray]:
         """Factor the free parameters' block of R + diag(diagonal), and return its solve."""
         matrix = sparse.csc_array(self.matrix + sparse.diags_array(diagonal))
-        block, options = sparse.csc_array(matrix[free][:, free]), {"SymmetricMode": True}
-        return splu(block, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options=options).solve
+        return Definite(sparse.csc_array(matrix if free.all() else matrix[free][:, free])).solve

@@ -51,7 +51,8 @@ class Stepper:
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         """Choose α, and return the model that the linearised problem prefers at that weight."""
-        jacobian = self._jacobian = weighted_operator(linear.jacobian, self._observations.errors)
+        errors = self._observations.errors
+        jacobian = self._jacobian = weighted_operator(linear.jacobian, errors, not self._is_fixed)
         with blas_threads(1):
             return self._propose(current, jacobian)
 

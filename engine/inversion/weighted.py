@@ -3,23 +3,38 @@
 import numpy as np
 
 from engine.conventions import FloatArray
-from engine.linalg.jacobians import SparseJacobian
-from engine.linalg.operators import Operator, Products
+from engine.linalg.jacobians import Columns, SparseJacobian
+from engine.linalg.operators import Operator, Products, SomeColumns
+from engine.linalg.rounded import FEWEST_COLUMNS, Rounded
 from engine.linalg.stored import DENSE_BYTES, Stored
 from engine.problem import Jacobian
 
+_CACHED_BYTES = 8_000_000
+"""A smaller matrix stays in the processor's cache, and gains nothing from being rounded."""
+_MOST = 0.8
+"""With this share of the columns or more, reading past the rest is quicker than removing them."""
 
-def weighted_operator(jacobian: Jacobian, errors: FloatArray) -> Operator:
+
+def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = False) -> Operator:
     """Return diag(1 / errors) J.
 
-    Stored, it is in single precision. That is ample for choosing a step or a subspace, since
-    every model that comes of it is then judged by the true forward solver.
+    Stored, it is in single precision, or good to three digits if it may be rough. That is ample
+    for choosing a step, since every model that comes of it is judged by the true forward solver.
     """
     rows, columns = jacobian.shape
-    if isinstance(jacobian, SparseJacobian) or 4 * rows * columns > DENSE_BYTES:
+    size_bytes = 4 * rows * columns
+    if isinstance(jacobian, SparseJacobian) or size_bytes > DENSE_BYTES:
         return Products(
             jacobian.shape,
             lambda step: jacobian.matvec(step) / errors,
             lambda weights: jacobian.rmatvec(weights / errors),
         )
-    return Stored(jacobian.dense(np.float32), 1 / errors)
+    if not is_rough or size_bytes < _CACHED_BYTES or columns < FEWEST_COLUMNS:
+        return Stored(jacobian.dense(np.float32), 1 / errors)
+    if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _MOST:
+        return SomeColumns(_rounded(jacobian.whole, errors), jacobian.keep)
+    return _rounded(jacobian, errors)
+
+
+def _rounded(jacobian: Jacobian, errors: FloatArray) -> Rounded:
+    return Rounded(np.ascontiguousarray(jacobian.dense(np.float32)), 1 / errors)

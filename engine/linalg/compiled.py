@@ -19,7 +19,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @cache
 def _cache_path() -> str:
     # Numba notices a change only in a kernel's own file, so the building blocks name the folder.
-    blocks = Path(__file__).with_name("lanes.py").read_bytes()
+    names = ("intrinsics.py", "lanes.py", "sides.py", "halves.py", "many_sides.py")
+    blocks = b"".join(Path(__file__).with_name(name).read_bytes() for name in names)
     return str(cache_folder() / "kernels" / hashlib.sha256(blocks).hexdigest()[:12])
 
 

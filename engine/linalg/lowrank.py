@@ -47,36 +47,53 @@ def leading_svd(
         return Svd(*linalg.svd(whole, full_matrices=False))
 
     random, most = np.random.default_rng(0), min(rows, columns)
-    basis, projected = np.empty((0, rows)), [np.empty((0, columns))]
+    basis, projected = _Rows(rows), _Rows(columns)
     largest, is_random = 0.0, True
-    while (count := min(_BLOCK, most - len(basis))) > 0:
+    while (count := min(_BLOCK, most - len(basis.all))) > 0:
         between_blocks()
-        start = random.standard_normal((count, columns)) if is_random else projected[-1][:count]
-        block = _new_directions(operator.matmat(start.T).T, basis)
+        start = random.standard_normal((count, columns)) if is_random else projected.last[:count]
+        block = _new_directions(operator.matmat(start.T).T, basis.all)
         if not block.size and is_random:
             break
         # A sequence that runs out may have missed values that repeat, so another is begun.
         if is_random := len(block) < count and not is_random:
             continue
-        basis = np.vstack([basis, block])
-        projected.append(operator.rmatmat(block.T).T)
-        size = float(np.sqrt(np.linalg.eigvalsh(projected[-1] @ projected[-1].T)[-1]))
+        basis.add(block)
+        projected.add(operator.rmatmat(block.T).T)
+        size = float(np.sqrt(np.linalg.eigvalsh(projected.last @ projected.last.T)[-1]))
         largest = max(largest, size)
         if len(block) < count or size <= _MARGIN * cut(largest):
             break
     # The Gram matrix squares the range of the values, which double precision can afford: the
     # products themselves are good to about 1e-7 of the largest.
-    whole = np.vstack(projected)
+    whole = projected.all
     squares, left = np.linalg.eigh(whole @ whole.T)
     keep = np.flatnonzero(squares > 1e-13 * squares.max(initial=0.0))[::-1]
     s, left = np.sqrt(squares[keep]), left[:, keep]
-    return Svd(basis.T @ left, s, (left / s).T @ whole)
+    return Svd(basis.all.T @ left, s, (left / s).T @ whole)
+
+
+class _Rows:
+    """A matrix that grows by blocks of rows, and is seldom copied."""
+
+    def __init__(self, columns: int) -> None:
+        self._room = np.empty((16 * _BLOCK, columns))
+        self.all = self.last = self._room[:0]
+
+    def add(self, block: FloatArray) -> None:
+        before, count = len(self.all), len(self.all) + len(block)
+        if count > len(self._room):
+            self._room = np.empty((2 * count, block.shape[1]))
+            self._room[:before] = self.all
+        self.all, self.last = self._room[:count], self._room[before:count]
+        self.last[:] = block
 
 
 def _new_directions(block: FloatArray, basis: FloatArray) -> FloatArray:
     """Return orthonormal rows that span what the block's rows add to an orthonormal basis."""
     block = block - (block @ basis.T) @ basis
-    block = np.asarray(linalg.qr(block.T, mode="economic", check_finite=False)[0].T, np.float64)
+    # SciPy's QR would wake the threads of a second BLAS, which then spin on the cores of NumPy's.
+    block = np.asarray(np.linalg.qr(block.T)[0].T, np.float64)
     # Where the block had nothing to add, QR has made up rows, which may lie in the basis.
     block -= (block @ basis.T) @ basis
     squares, mix = np.linalg.eigh(block @ block.T)

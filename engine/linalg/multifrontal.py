@@ -11,6 +11,7 @@ import numpy as np
 from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.linalg.compiled import inlined, kernel
 from engine.linalg.dissection import Fronts
+from engine.linalg.intrinsics import prefetch
 from engine.linalg.lanes import (
     Lanes,
     add,
@@ -20,7 +21,6 @@ from engine.linalg.lanes import (
     negated,
     no_products,
     plus_scaled,
-    prefetch,
     reciprocal,
     store,
     times,
@@ -195,7 +195,7 @@ def factorize(
 def _fetch_before(fronts: Fronts, front: int, factor: FloatArray) -> None:
     """Fetch the panels that come next going down: the processor cannot guess their order."""
     for at in range(fronts.panel_start[front + 1] - 1, fronts.panel_start[front] - 1, -1):
-        prefetch(factor, max(at - _AHEAD, 0))
+        prefetch(factor, at - _AHEAD)
 
 
 @inlined

@@ -10,7 +10,13 @@ from engine.linalg.threads import blas_map, thread_map
 DENSE_BYTES = 2_000_000_000
 """A larger Jacobian is never stored: each product solves the forward systems again."""
 _PART_BYTES, _MOST_PARTS = 8_000_000, 16
-"""The rows are shared out in parts whose number does not depend on that of the threads."""
+
+
+def row_parts(rows: int, size_bytes: int) -> list[slice]:
+    """Share out a matrix's rows, in parts whose number does not depend on that of the threads."""
+    count = min(1 + size_bytes // _PART_BYTES, _MOST_PARTS)
+    size = -(-rows // (count + (count > 1) * (count % 2)))
+    return [slice(at, at + size) for at in range(0, rows, size)]
 
 
 class Stored(Operator):
@@ -19,12 +25,10 @@ class Stored(Operator):
     def __init__(self, matrix: AnyArray, scale: FloatArray) -> None:
         self.shape = len(matrix), matrix.shape[1]
         self._matrix, self._scale = np.ascontiguousarray(matrix), scale
-        count = min(1 + matrix.nbytes // _PART_BYTES, _MOST_PARTS)
-        size = -(-len(matrix) // (count + (count > 1) * (count % 2)))
-        self._parts = [slice(at, at + size) for at in range(0, len(matrix), size)]
+        self._parts = row_parts(len(matrix), matrix.nbytes)
 
     def matmat(self, steps: FloatArray, /) -> FloatArray:
-        return np.asarray(self._scale[:, None] * (self._matrix @ steps.astype(np.float32)))
+        return np.asarray((steps.T.astype(np.float32) @ self._matrix.T * self._scale).T)
 
     def rmatmat(self, weights: FloatArray, /) -> FloatArray:
         scaled = (weights.T * self._scale).astype(np.float32)

@@ -1,5 +1,6 @@
 """The process's share of the cores, for our kernels and for BLAS."""
 
+import mmap
 import os
 from collections import deque
 from collections.abc import Callable, Sequence
@@ -7,6 +8,11 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import AbstractContextManager
 from functools import cache
 from typing import TYPE_CHECKING, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from engine.conventions import AnyArray
 
 if TYPE_CHECKING:
     from threadpoolctl import ThreadpoolController
@@ -75,6 +81,17 @@ def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list
     for helper in begun:
         helper.result()
     return [answers[at] for at in range(len(pieces))]
+
+
+def shared_zeros(shape: tuple[int, int], dtype: DTypeLike) -> AnyArray:
+    """Return zeros whose pages are mapped, each by one thread.
+
+    Threads that write all over a new array would each clear the same pages, and stall one another.
+    """
+    zeros = np.zeros(shape, dtype)
+    firsts = zeros.reshape(-1)[:: mmap.PAGESIZE // zeros.itemsize]
+    thread_map(lambda part: np.copyto(part, 0), np.array_split(firsts, thread_count()))
+    return zeros
 
 
 @cache

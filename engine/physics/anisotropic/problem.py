@@ -13,7 +13,7 @@ from engine.earth.model import Model
 from engine.earth.tensors import ratio
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
-from engine.linalg.threads import thread_map
+from engine.linalg.threads import shared_zeros, thread_map
 from engine.physics.anisotropic.elements import Ground
 from engine.physics.anisotropic.fields import Fields, Slopes
 from engine.physics.anisotropic.freedom import Freedom
@@ -153,7 +153,7 @@ class _Jacobian:
         return np.asarray(np.sum(thread_map(gradient, self.groups), axis=0))
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        matrix = np.zeros(self.shape, dtype=dtype)
+        matrix = shared_zeros(self.shape, dtype)
         self._once(lambda g, slopes: slopes.add_rows(matrix, g.real, g.lane, g.site, g.weights))
         return matrix
 

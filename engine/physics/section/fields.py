@@ -3,22 +3,19 @@
 Periods go in groups of four, one in each lane of the solver, and threads go over the groups.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
+from engine.linalg import many_sides
 from engine.linalg.lanes import LANES, empty_lanes, from_lanes, to_lanes
-from engine.linalg.multifrontal import BLOCK
+from engine.linalg.sides import SIDES, empty_sides
 from engine.linalg.solver import Factor, Pencil
 from engine.linalg.threads import thread_map
-from engine.physics.section import kernels, thick
+from engine.physics.section import kernels, reciprocity, thick
 from engine.physics.section.modes import Mode
-
-SIDES = 2 * BLOCK
-"""Probes that are solved for in one pass over a factor, whose reading is what takes the time."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -134,12 +131,12 @@ class Fields:
 
         def one(group: _Group) -> FloatArray:
             own = weights[group.periods, :, None]
-            x, out = empty_lanes(grid.node_count), empty_lanes(1, self._size)
+            x, out = empty_lanes(grid.node_count), empty_lanes(self._size)
             x.fill(0.0)
             np.add.at(x, self._patch, to_lanes(own * self._weights[group.periods]))
             group.factor.solve(x)
-            kernels.sensitivities(grid.parameter, group.sources, x, 1, out)
-            total = out[0, :, 0].sum(axis=-1)
+            kernels.sensitivities(grid.parameter, group.sources, x, out)
+            total = out[:, 0].sum(axis=-1)
             np.add.at(total, self._under_parameter, (own * self._direct_part(group)).real.sum(0))
             return np.asarray(total)
 
@@ -159,27 +156,22 @@ class Fields:
         """
         if not len(row):
             return
-        probes, slot = np.unique(probe, return_inverse=True)
-        targets = np.column_stack([row, slot % SIDES, period % LANES])
-        for at, block in enumerate(self._blocks(self._group(period[0] // LANES), probes)):
-            now = slot // SIDES == at
-            kernels.add_rows(block, targets[now], slope[now], matrix)
-
-    def _blocks(self, group: _Group, probes: IntArray) -> Iterator[FloatArray]:
-        """Yield lanes [k][parameter]: the derivatives of SIDES probes at a time."""
-        grid = self.mode.grid
-        room, out = empty_lanes(grid.node_count * SIDES), empty_lanes(SIDES, self._size)
-        weights = to_lanes(self._weights[group.periods])
-        direct = to_lanes(self._direct_part(group))
+        mode, group = self.mode, self._group(period[0] // LANES)
+        (sweep, visits), fronts, factor = mode.visits, mode.fronts, group.factor.values
+        x, room = empty_sides(LANES, sweep.slots), empty_sides(reciprocity.ROOM)
+        reached = np.empty(mode.grid.node_count, dtype=np.bool_)
+        found = empty_sides(LANES, self._size)
+        weights, direct = self._weights[group.periods], self._direct_part(group)
+        probes, side = np.unique(probe, return_inverse=True)
+        targets = np.column_stack([row, period % LANES, side % SIDES])
         for at in range(0, len(probes), SIDES):
-            some = probes[at : at + SIDES]
-            k, blocks = np.arange(len(some))[:, None], -(-len(some) // BLOCK)
-            x = room[: grid.node_count * blocks * BLOCK].reshape(grid.node_count, -1, 2, LANES)
-            x.fill(0.0)
-            np.add.at(x, (self._patch[some], k), weights[some])
-            touched = np.zeros((blocks, grid.node_count), dtype=np.bool_)
-            touched[k // BLOCK, self._patch[some]] = True
-            group.factor.solve_blocks(x, touched)
-            kernels.sensitivities(grid.parameter, group.sources, x, x.shape[1], out)
-            np.add.at(out, (k, self._under_parameter[some]), direct[some])
-            yield out
+            some, now = probes[at : at + SIDES], side // SIDES == at // SIDES
+            reciprocity.set_sources(
+                self._patch[some], weights.take(some, 1), sweep.slot, x, reached
+            )
+            many_sides.eliminate(fronts, sweep, factor, x, reached)
+            under = mode.under_cell[self._site[some]], direct.take(some, 1)
+            reciprocity.derivatives(
+                fronts, sweep, visits, factor, x, reached, group.sources, *under, room, found
+            )
+            reciprocity.add_rows(found, targets[now], slope[now], room, matrix)

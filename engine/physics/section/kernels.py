@@ -4,9 +4,7 @@ Arrays of `Lanes` hold four periods. The corners of a cell are 0 top left, 1 top
 left and 3 bottom right. `parameter` is [z][y] as in the grid, −1 for air.
 """
 
-import numpy as np
-
-from engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
+from engine.conventions import FloatArray, IntArray
 from engine.linalg.compiled import inlined, kernel
 from engine.linalg.lanes import (
     Lanes,
@@ -19,11 +17,6 @@ from engine.linalg.lanes import (
     times,
     zero,
 )
-
-_TILE = 256
-"""Parameters that stay in the fastest cache while each of their lanes goes to its row."""
-_NEGLIGIBLE = 1e-30
-"""Smaller entries are stored as zero: in single precision they would be slow subnormals."""
 
 
 @kernel
@@ -75,39 +68,19 @@ def spread_step(parameter: IntArray, sources: FloatArray, step: FloatArray, x: F
 
 @kernel
 def sensitivities(
-    parameter: IntArray, sources: FloatArray, adjoint: FloatArray, count: int, out: FloatArray
+    parameter: IntArray, sources: FloatArray, adjoint: FloatArray, out: FloatArray
 ) -> None:
-    """Set out[k][parameter] = −λₖᵀ (∂A / ∂ ln ρ) u, for the fields adjoint[node][k], k < count."""
+    """Set out[parameter] = −λᵀ (∂A / ∂ ln ρ) u, for the field λ = adjoint[node]."""
     rows, columns = parameter.shape
-    size = out.shape[1]
-    for at in range(count * size):
+    for at in range(len(out)):
         store(out, at, zero())
     for i in range(rows):
         for j in range(columns):
             target = parameter[i, j]
-            if target < 0:
-                continue
-            at = 4 * (i * columns + j)
-            a, b = load(sources, at), load(sources, at + 1)
-            c, d = load(sources, at + 2), load(sources, at + 3)
-            top = (i * (columns + 1) + j) * count
-            bottom = top + (columns + 1) * count
-            for k in range(count):
-                upper = minus_product(load(out, k * size + target), a, load(adjoint, top + k))
-                upper = minus_product(upper, b, load(adjoint, top + count + k))
-                lower = minus_product(zero(), c, load(adjoint, bottom + k))
-                lower = minus_product(lower, d, load(adjoint, bottom + count + k))
-                store(out, k * size + target, add(upper, lower))
-
-
-@kernel
-def add_rows(block: FloatArray, targets: IntArray, slopes: ComplexArray, matrix: AnyArray) -> None:
-    """Add Re(slope × block[k][:][lane]) to matrix[row] for each target (row, k, lane)."""
-    for first in range(0, matrix.shape[1], _TILE):
-        for t in range(len(targets)):
-            row = matrix[targets[t, 0], first : first + _TILE]
-            values, lane = block[targets[t, 1], first:], np.uintp(targets[t, 2])
-            real, imag = slopes[t].real, slopes[t].imag
-            for at in range(len(row)):
-                value = real * values[at, 0, lane] - imag * values[at, 1, lane]
-                row[at] += value if abs(value) > _NEGLIGIBLE else 0.0
+            if target >= 0:
+                total = load(out, target)
+                for corner in range(4):
+                    node = (i + corner // 2) * (columns + 1) + j + corner % 2
+                    source = load(sources, 4 * (i * columns + j) + corner)
+                    total = minus_product(total, source, load(adjoint, node))
+                store(out, target, total)

@@ -22,7 +22,9 @@ import numpy as np
 from engine.conventions import MU_0, ComplexArray, FloatArray, IntArray
 from engine.linalg.dissection import analyse, keep_only
 from engine.linalg.lanes import from_lanes
+from engine.linalg.many_sides import Sweep
 from engine.physics.section.grid import Grid
+from engine.physics.section.reciprocity import Visits, plan_visits
 
 Z_TE, Z_TM, TIPPER = range(3)
 """The channels: what a 2-D earth gives at one site and period, with x along strike."""
@@ -109,6 +111,16 @@ class Mode:
     def at_sites(self) -> tuple[IntArray, IntArray]:
         """What a solve must keep to give the field on the patches."""
         return keep_only(self.fronts, self.patch)
+
+    @cached_property
+    def visits(self) -> tuple[Sweep, Visits]:
+        """How a solve for many probes goes through the cells."""
+        return plan_visits(self.fronts, self.at_sites[0], self.grid.parameter, self.under_cell)
+
+    @property
+    def under_cell(self) -> IntArray:
+        """`under`, as flat indices."""
+        return np.asarray(self.under[0] * self.grid.parameter.shape[1] + self.under[1])
 
     def cells(self, resistivity_ohm_m: FloatArray) -> Cells:
         """Return the cells' contributions for one resistivity for each parameter."""

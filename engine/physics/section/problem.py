@@ -1,6 +1,8 @@
 """The 2-D isotropic magnetotelluric problem: one parameter, ln ρ, for each earth cell."""
 
 from dataclasses import dataclass
+from functools import partial
+from operator import call
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -11,7 +13,7 @@ from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
-from engine.linalg.threads import thread_map
+from engine.linalg.threads import shared_zeros, thread_map
 from engine.method import Sensitivities
 from engine.physics.section import approximate
 from engine.physics.section.dipoles import DipoleMode
@@ -56,13 +58,15 @@ class SectionProblem:
             self.grid = self.grid.halved()
 
         needs = self._rows.needs.any(axis=0)
-        self.modes = []
+        grid, makers = self.grid, []
         if needs[Z_TE] or needs[TIPPER]:
-            self.modes.append(Mode("TE", self.grid, with_tipper=bool(needs[TIPPER])))
+            makers.append(partial(Mode, "TE", grid, with_tipper=bool(needs[TIPPER])))
         if needs[Z_TM]:
-            grid = self.grid
             slopes = slopes_at(like, grid.y_m[grid.site_column], grid.z_m[grid.site_row])
-            self.modes.append(DipoleMode(grid, slopes) if slopes else Mode("TM", grid))
+            makers.append(
+                partial(DipoleMode, grid, slopes) if slopes else partial(Mode, "TM", grid)
+            )
+        self.modes = thread_map(call, makers)
         periods, self._period = np.unique(data.period_s, return_inverse=True)
         self._periods, self._sensitivities = periods, sensitivities
         if sensitivities != "exact":
@@ -170,7 +174,7 @@ class _Jacobian:
         return total
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        matrix = np.zeros(self.shape, dtype=dtype)
+        matrix = shared_zeros(self.shape, dtype)
 
         def fill(links: list[_Link]) -> None:
             for link in links:

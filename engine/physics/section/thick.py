@@ -7,8 +7,9 @@ their difference. K and M hold these as far as x²; R is the rest.
 R is a lane array [z][y][2]: what a cell adds at each corner, and between the ends of each side.
 """
 
-import cmath
 import math
+
+import numpy as np
 
 from engine.conventions import FloatArray, IntArray
 from engine.linalg.compiled import inlined, kernel
@@ -19,38 +20,60 @@ _SERIES_BELOW = 0.2
 _OPAQUE = 18.0
 """A thicker cell lets as much through as one of this many skin depths. Its echo is already below
 rounding, and a site beneath it still gets a field that is larger than rounding."""
-_OPAQUE_DECAY = cmath.rect(math.exp(-_OPAQUE), -_OPAQUE)
+_HALVINGS = 5
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(15, -1, -1))
+"""Of exp, highest power first. It is good to rounding as far as _OPAQUE / 2^_HALVINGS."""
+
+
+@inlined
+def _decay(depths: float) -> tuple[float, float]:
+    """Return exp(−(1 + i) depths). Unlike the library's functions, this runs in vectors."""
+    part, real, imag = -depths / 2**_HALVINGS, 0.0, 0.0
+    for coefficient in _TAYLOR:
+        real, imag = (real - imag) * part + coefficient, (real + imag) * part
+    for _ in range(_HALVINGS):
+        real, imag = (real - imag) * (real + imag), 2 * real * imag
+    return real, imag
 
 
 @inlined
 def _beyond_squares(depths: float) -> tuple[complex, complex]:
     """Return x tanh(x / 2) − x² / 2 and x coth(x / 2) − 2 − x² / 6."""
     t = 2 * depths * depths  # x² = i t
+    x, q = complex(depths, depths), t * t
+    real, imag = _decay(min(depths, _OPAQUE))
+    square = real * real + imag * imag
+    even = x * complex(1 - square, -2 * imag) * (1 / (1 + square + 2 * real)) - complex(0, t / 2)
+    odd = x * complex(1 - square, 2 * imag) * (1 / (1 + square - 2 * real)) - complex(2, t / 6)
     if depths < _SERIES_BELOW:
-        q = t * t
-        even = complex(1 / 24 - q * (17 / 40320), t * (q * (31 / 725760) - 1 / 240))
-        odd = complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
-        return q * even, q * odd
-    x = complex(depths, depths)
-    decay = cmath.rect(math.exp(-depths), -depths) if depths < _OPAQUE else _OPAQUE_DECAY
-    square = decay.real**2 + decay.imag**2
-    even = x * complex(1 - square, -2 * decay.imag) * (1 / (1 + square + 2 * decay.real))
-    odd = x * complex(1 - square, 2 * decay.imag) * (1 / (1 + square - 2 * decay.real))
-    return even - complex(0, t / 2), odd - complex(2, t / 6)
+        even = q * complex(1 / 24 - q * (17 / 40320), t * (q * (31 / 725760) - 1 / 240))
+        odd = q * complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
+    return even, odd
 
 
 @kernel
 def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatArray) -> None:
     """Set out = R, for the cells' K and M and for roots[lane] = √(ωμ₀)."""
-    for i in range(down.shape[0]):
-        for j in range(down.shape[1]):
-            half = down[i, j] / 2
-            thickness = math.sqrt(3 * mass[i, j] / down[i, j]) if half else 0.0
+    rows, columns = down.shape
+    # A row's cells and lanes are laid out flat, so that the long loop runs in vectors.
+    depths, found = np.empty(columns * LANES), np.empty((4, columns * LANES))
+    for i in range(rows):
+        for j in range(columns):
+            thickness = math.sqrt(3 * mass[i, j] / down[i, j]) if down[i, j] else 0.0
             for lane in range(LANES):
-                even, odd = _beyond_squares(thickness * roots[lane])
-                own, link = even + odd, even - odd
-                out[i, j, 0, 0, lane], out[i, j, 0, 1, lane] = half * own.real, half * own.imag
-                out[i, j, 1, 0, lane], out[i, j, 1, 1, lane] = half * link.real, half * link.imag
+                depths[j * LANES + lane] = thickness * roots[lane]
+        for at in range(len(depths)):
+            even, odd = _beyond_squares(depths[at])
+            own, link = even + odd, even - odd
+            found[0, at], found[1, at] = own.real, own.imag
+            found[2, at], found[3, at] = link.real, link.imag
+        flat = out[i].reshape(-1)
+        for j in range(columns):
+            half = down[i, j] / 2
+            for part in range(4):
+                for lane in range(LANES):
+                    value = half * found[part, np.uintp(j * LANES + lane)]
+                    flat[np.uintp((4 * j + part) * LANES + lane)] = value
 
 
 @kernel
