@@ -25,6 +25,11 @@ class Factor:
         """Overwrite the lane array x[unknown] with A⁻¹ x."""
         multifrontal.solve(self.fronts, self.values, x)
 
+    def finish(self, x: FloatArray, some: IntArray | None = None) -> None:
+        """End the solve that `Pencil.begin` began: everywhere, or in the fronts of `keep_only`."""
+        some = np.arange(len(self.fronts.pivots)) if some is None else some
+        multifrontal.substitute(self.fronts, self.values, x, some)
+
     def solve_blocks(self, x: FloatArray, touched: BoolArray) -> None:
         """Do the same for x[unknown][side], with whole blocks of BLOCK sides.
 
@@ -49,10 +54,14 @@ class Pencil:
 
         A lane array `x` is solved for on the way, which is quicker than afterwards.
         """
-        values = self._factor(self.fronts, scales, extra, x)
+        factor = self.begin(scales, extra, x)
         if x is not None:
-            multifrontal.substitute(self.fronts, values, x, np.arange(len(self.fronts.pivots)))
-        return Factor(self.fronts, values)
+            factor.finish(x)
+        return factor
+
+    def begin(self, scales: ComplexArray, extra: FloatArray | None, x: FloatArray | None) -> Factor:
+        """Do as `factor` does, but leave the solve for `Factor.finish`."""
+        return Factor(self.fronts, self._factor(self.fronts, scales, extra, x))
 
     def solve_at(
         self,

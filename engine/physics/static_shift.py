@@ -77,14 +77,14 @@ class Shifted:
         self._curve = curve[self._slot]
 
     def predict(self, parameters: FloatArray) -> FloatArray:
-        return self.linearize(parameters).predicted
+        plain = self.inner.predict(parameters)
+        return self._factors(self._solve(plain)[0]) * plain
 
     def linearize(self, parameters: FloatArray) -> Linearization:
         linear, reals, slot = self.inner.linearize(parameters), self._reals, self._slot
         shifts, squares = self._solve(linear.predicted)
         power, size = self._power[slot], len(linear.predicted)
-        factor = np.ones(size)
-        factor[reals] = np.exp(power * shifts[self._curve])
+        factor = self._factors(shifts)
         predicted = factor * linear.predicted
         levels = sparse.csr_array(
             (linear.predicted[reals] / squares[slot] / power, (slot, reals)), (len(squares), size)
@@ -104,6 +104,12 @@ class Shifted:
                 *np.divmod(self._curves, len(_SHIFTED)), factors, strict=True
             )
         ]
+
+    def _factors(self, shifts: FloatArray) -> FloatArray:
+        """Return what the shifts multiply each real number by."""
+        factors = np.ones(len(self.observations.values))
+        factors[self._reals] = np.exp(self._power[self._slot] * shifts[self._curve])
+        return factors
 
     def _solve(self, predicted: FloatArray) -> tuple[FloatArray, FloatArray]:
         squares = np.bincount(self._slot, predicted[self._reals] ** 2).astype(np.float64)

@@ -5,6 +5,7 @@ Periods go in groups of four, one in each lane of the solver, and threads go ove
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,16 +31,39 @@ class _Group:
     """[lane][site][cell]: ∂(flux) / ∂ ln ρ at fixed u, for the cells under each site."""
 
 
+class _Begun(NamedTuple):
+    """The solve of four periods, half done. Nothing in it is ever changed."""
+
+    owner: object
+    factor: Factor
+    x: FloatArray
+    remainder: FloatArray
+
+
+class Latest(dict[tuple[str, int], _Begun]):
+    """The factors of the model that was solved last, by mode and first period.
+
+    A search nearly always wants the derivatives of that model and no other, so one set is enough.
+    They are not worth sending to another process.
+    """
+
+    def __reduce__(self) -> tuple[type["Latest"], tuple[()]]:
+        return Latest, ()
+
+
 class Fields:
     """A solved mode. A *probe* is one of its channels at one site: probe = receiver × sites + site.
 
-    The solve gives the field at the sites alone, and stores next to none of the factor. Derivatives
-    make the factors again, and keep them only for products.
+    The solve gives the field at the sites alone. It leaves its factors in `latest`, if that is
+    given, and otherwise stores next to none of them. Derivatives make again those that are gone.
     """
 
-    def __init__(self, mode: Mode, resistivity_ohm_m: FloatArray, scales: ComplexArray) -> None:
+    def __init__(
+        self, mode: Mode, resistivity_ohm_m: FloatArray, scales: ComplexArray, latest: Latest | None
+    ) -> None:
         """Solve for scales[period][3]; the number of periods is a multiple of LANES."""
         self.mode, self._scales, self._size = mode, scales, len(resistivity_ohm_m)
+        self._latest, self._mark = latest, object()
         self._cells = mode.cells(resistivity_ohm_m)
         terms, self._source = mode.assemble(self._cells)
         self._pencil = Pencil(mode.fronts, terms)
@@ -49,7 +73,13 @@ class Fields:
 
         def solve(periods: slice) -> tuple[ComplexArray, ComplexArray]:
             entries, u, remainder = self._system(periods)
-            self._pencil.solve_at(kept, scales[periods], entries, u)
+            if latest is None:
+                self._pencil.solve_at(kept, scales[periods], entries, u)
+            else:
+                latest.pop((mode.name, periods.start), None)  # Its memory serves the new one.
+                factor = self._pencil.begin(scales[periods], entries, u)
+                latest[mode.name, periods.start] = _Begun(self._mark, factor, u.copy(), remainder)
+                factor.finish(u, kept[0])
             return from_lanes(u[mode.patch]), mode.remainder_at_sites(remainder)
 
         patches, remainders = zip(*thread_map(solve, self._slices), strict=True)
@@ -83,8 +113,13 @@ class Fields:
 
     def _solve(self, periods: slice) -> tuple[Factor, FloatArray, FloatArray]:
         """Return the factor of A for four periods, the whole field and R."""
-        entries, u, remainder = self._system(periods)
-        factor = self._pencil.factor(self._scales[periods], entries, u)
+        begun = (self._latest or {}).get((self.mode.name, periods.start))
+        if begun and begun.owner is self._mark:
+            factor, u, remainder = begun.factor, begun.x.copy(), begun.remainder
+        else:
+            entries, u, remainder = self._system(periods)
+            factor = self._pencil.begin(self._scales[periods], entries, u)
+        factor.finish(u)
         u[:, 0] += self.mode.base[:, None]
         return factor, u, remainder
 

@@ -17,7 +17,7 @@ from engine.linalg.threads import shared_zeros, thread_map
 from engine.method import Sensitivities
 from engine.physics.section import approximate
 from engine.physics.section.dipoles import DipoleMode
-from engine.physics.section.fields import Fields
+from engine.physics.section.fields import Fields, Latest
 from engine.physics.section.grid import build_grid
 from engine.physics.section.modes import TIPPER, Z_TE, Z_TM, Mode, term_scales
 from engine.physics.section.rows import Rows
@@ -25,6 +25,8 @@ from engine.physics.section.slopes import slopes_at
 from engine.problem import Geometry, Jacobian, Linearization, Observations
 
 PERIOD_RANGE_S = (1e-7, 1e7)
+KEPT_BYTES = 300_000_000
+"""Factors that take less in all are kept for the derivatives. Larger ones are made again."""
 
 
 def check_periods(data: DataTable) -> None:
@@ -76,6 +78,14 @@ class SectionProblem:
                 )
             self._spread = approximate.sideways(self.grid, len(self.geometry))
         self.scales = term_scales(np.pad(periods, (0, -len(periods) % LANES), mode="edge"))
+        self._latest = Latest()
+
+    @property
+    def kept_bytes(self) -> int:
+        """What `linearize` holds on to: each factor, with its field and its R."""
+        values = sum(mode.fronts.panel_start[-1] + 3 * self.grid.node_count for mode in self.modes)
+        size = 16 * len(self.scales) * int(values)
+        return size if size < KEPT_BYTES else 0
 
     def parameters(self, model: Model) -> FloatArray:
         """Return the parameters of a model, sampled on this mesh if it has another."""
@@ -94,12 +104,14 @@ class SectionProblem:
         return cells
 
     def predict(self, parameters: FloatArray) -> FloatArray:
-        return self.linearize(parameters).predicted
+        return self._solve(parameters, None).predicted
 
     def linearize(self, parameters: FloatArray) -> Linearization:
-        data = self._data
-        resistivity = np.exp(parameters)
-        solved = thread_map(lambda mode: Fields(mode, resistivity, self.scales), self.modes)
+        return self._solve(parameters, self._latest if self.kept_bytes else None)
+
+    def _solve(self, parameters: FloatArray, latest: Latest | None) -> Linearization:
+        data, resistivity = self._data, np.exp(parameters)
+        solved = thread_map(lambda mode: Fields(mode, resistivity, self.scales, latest), self.modes)
         channels = np.zeros((len(data), 3), dtype=np.complex128)
         for fields in solved:
             for k, channel in enumerate(fields.channels):
