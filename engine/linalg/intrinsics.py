@@ -83,7 +83,7 @@ class Emitter:
         return self.builder.shuffle_vector(first, second, mask)
 
     def joined(self, pair: Any) -> Any:
-        return self.pick(*pair, range(2 * pair[0].type.count))
+        return self.pick(pair[0], pair[1], range(2 * pair[0].type.count))
 
     def halves(self, vector: Any) -> Any:
         half = vector.type.count // 2

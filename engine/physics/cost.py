@@ -18,7 +18,7 @@ from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.layered.columns import ColumnProblem
 from engine.physics.section.grid import MAX_NODES
-from engine.physics.section.problem import SectionProblem
+from engine.physics.section.problem import KEPT_BYTES, SectionProblem
 from engine.physics.setup import Setup
 from engine.physics.volume.choice import CHECK_BYTES
 from engine.physics.volume.problem import VolumeProblem
@@ -119,7 +119,7 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     tables = heavier * nodes * (1500 * len(factors) + bool(slopes) * 3 * _LANE_BYTES * systems)
     solving: float = tables + min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
     peak = solving + min(threads, groups) * slopes
-    if slopes and groups * sum(factors) < tensors.KEPT_BYTES:
+    if slopes and groups * sum(factors) < KEPT_BYTES:
         peak += 2 * groups * sum(factors)
     if is_stored:
         peak += appetite.jacobians * jacobian

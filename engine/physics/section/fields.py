@@ -113,7 +113,7 @@ class Fields:
 
     def _solve(self, periods: slice) -> tuple[Factor, FloatArray, FloatArray]:
         """Return the factor of A for four periods, the whole field and R."""
-        begun = (self._latest or {}).get((self.mode.name, periods.start))
+        begun = self._latest.get((self.mode.name, periods.start)) if self._latest else None
         if begun and begun.owner is self._mark:
             factor, u, remainder = begun.factor, begun.x.copy(), begun.remainder
         else:

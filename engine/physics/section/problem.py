@@ -1,5 +1,6 @@
 """The 2-D isotropic magnetotelluric problem: one parameter, ln ρ, for each earth cell."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from operator import call
@@ -60,7 +61,7 @@ class SectionProblem:
             self.grid = self.grid.halved()
 
         needs = self._rows.needs.any(axis=0)
-        grid, makers = self.grid, []
+        grid, makers = self.grid, list[Callable[[], Mode]]()
         if needs[Z_TE] or needs[TIPPER]:
             makers.append(partial(Mode, "TE", grid, with_tipper=bool(needs[TIPPER])))
         if needs[Z_TM]:
