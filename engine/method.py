@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
 from engine.conventions import AnyArray, FloatArray, Json
@@ -11,7 +12,7 @@ from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.earth.volume_design import BasisSettings, VolumeSettings
-from engine.problem import Problem
+from engine.problem import Linearization, Problem
 from engine.settings import Settings, setting
 from engine.sounding import Sounding
 
@@ -140,6 +141,11 @@ class Inputs:
     is_given: bool = True
     """Whether the user gave the model. Otherwise it is a designed half-space."""
     host: Host | None = None
+
+    @cached_property
+    def linear(self) -> Linearization:
+        """The model's response and derivatives. It is solved once, however many ask."""
+        return self.problem.linearize(self.parameters)
 
 
 @dataclass(frozen=True, eq=False)

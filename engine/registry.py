@@ -7,6 +7,7 @@ from pkgutil import iter_modules
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from engine import appraisal, inversion
 from engine.appraisal.base import AppraisalSettings, Base
@@ -15,7 +16,9 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.compiled import on_first_compile
+from engine.linalg.definite import Definite
 from engine.linalg.jacobians import Columns
+from engine.linalg.rounded import FEWEST_COLUMNS, Rounded
 from engine.method import Context, FitSettings, Method, Result
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.problem import TensorProblem
@@ -55,7 +58,7 @@ class Job:
     """The start and the reference of an inversion, which its result keeps."""
 
     def check_base(self) -> None:
-        """Refuse now, for one forward solve, a model to appraise that does not fit its data."""
+        """Refuse now a model to appraise that does not fit its data."""
         if isinstance(self.settings, AppraisalSettings):
             Base.of(self.setup.inputs, self.settings)
 
@@ -120,4 +123,6 @@ def warm_up(on_compile: Callable[[], None]) -> None:
                 one, np.ones(2)
             )
             jacobian.rmatvec(jacobian.matvec(one))
+        Rounded(np.ones((1, FEWEST_COLUMNS), np.float32), one).rmatvec(one)
+        Definite(sparse.csc_array(one[None])).solve(one)
         LayeredSounding(data).respond(one[None])

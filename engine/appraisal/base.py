@@ -62,8 +62,7 @@ class Base:
     @classmethod
     def of(cls, inputs: Inputs, settings: AppraisalSettings) -> Self:
         """Solve for the model, and refuse it if it does not fit."""
-        problem = inputs.problem
-        linear = problem.linearize(inputs.parameters)
+        problem, linear = inputs.problem, inputs.linear
         rms = problem.observations.rms(linear.predicted)
         require_fit(rms, settings)
         limit = settings.tolerance * max(rms, 1.0)

@@ -41,7 +41,7 @@ def summing(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a part of a kernel. It must live in the file of the kernels that call it."""
+    """Compile a part of a kernel. It lives in its callers' file, or among the building blocks."""
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy"))
 
 

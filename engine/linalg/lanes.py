@@ -51,6 +51,12 @@ def load(e: Emitter, array: Any, index: Any) -> Any:
     return e.halves(e.load(array, _LINE, index))
 
 
+@operation(_LANES, ARRAY, types.intp)
+def load_parts(e: Emitter, array: Any, index: Any) -> Any:
+    """Do as `load` does, for the last argument of `gather`, which then needs no shuffle."""
+    return [e.load(array, _LANES.vector, e.builder.add(index, index), part) for part in (0, 1)]
+
+
 @operation(types.void, ARRAY, types.intp, _LANES)
 def store(e: Emitter, array: Any, index: Any, value: Any) -> None:
     """Set array[index] = value."""
@@ -61,6 +67,14 @@ def store(e: Emitter, array: Any, index: Any, value: Any) -> None:
 def zero(e: Emitter) -> Any:
     """Return 0."""
     return [ir.Constant(_LANES.vector, None)] * 2
+
+
+@operation(types.boolean, _LANES)
+def is_zero(e: Emitter, a: Any) -> Any:
+    """Return whether every lane is 0."""
+    flags = e.builder.fcmp_unordered("!=", e.joined(a), ir.Constant(_LINE, None))
+    bits = e.builder.bitcast(flags, ir.IntType(2 * LANES))
+    return e.builder.icmp_unsigned("==", bits, bits.type(0))
 
 
 @operation(_LANES, _LANES, _LANES)

@@ -16,7 +16,9 @@ from engine.linalg.lanes import (
     Lanes,
     add,
     gather,
+    is_zero,
     load,
+    load_parts,
     minus_product,
     negated,
     no_products,
@@ -31,6 +33,9 @@ BLOCK = 4
 """The number of right-hand sides that `solve_blocks` keeps in registers."""
 _AHEAD = 256
 """Values of the factor that are fetched before they are due."""
+_ENTRIES_AHEAD = 24
+_TILE = 300
+"""Values of L D that stay in the first cache while every row below uses them."""
 
 
 @inlined
@@ -40,7 +45,7 @@ def _minus_dots(
     """Return minus the dot products of two rows with two rows: 00, 01, 10, 11."""
     c00 = c01 = c10 = c11 = no_products()
     for k in range(length):
-        b0, b1 = load(right, j0 + k), load(right, j1 + k)
+        b0, b1 = load_parts(right, j0 + k), load_parts(right, j1 + k)
         a = load(left, i0 + k)
         c00, c01 = gather(c00, a, b0), gather(c01, a, b1)
         a = load(left, i1 + k)
@@ -104,21 +109,24 @@ def _write_update(
 ) -> None:
     """Write −L D Lᵀ over the boundary as a packed lower triangle, in blocks of 2 × 2."""
     boundary, square = size - pivots, pivots * pivots
-    for i in range(0, boundary, 2):
-        below = min(i + 1, boundary - 1)
-        i0, i1 = base + square + i * pivots, base + square + below * pivots
-        row0, row1 = at + i * (i + 1) // 2, at + below * (below + 1) // 2
-        for j in range(0, i, 2):
-            j0 = square + j * pivots
-            c00, c01, c10, c11 = _minus_dots(factor, i0, i1, ld, j0, j0 + pivots, pivots)
-            store(out, row0 + j, c00)
-            store(out, row0 + j + 1, c01)
-            store(out, row1 + j, c10)
-            store(out, row1 + j + 1, c11)
-        c00, _, c10, c11 = _minus_dots(factor, i0, i1, ld, i0 - base, i1 - base, pivots)
-        store(out, row0 + i, c00)
-        store(out, row1 + i, c10)
-        store(out, row1 + below, c11)
+    width = boundary if boundary * pivots <= _TILE else 2 * (_TILE // (2 * pivots) + 1)
+    for first in range(0, boundary, max(width, 1)):
+        for i in range(first, boundary, 2):
+            below = min(i + 1, boundary - 1)
+            i0, i1 = base + square + i * pivots, base + square + below * pivots
+            row0, row1 = at + i * (i + 1) // 2, at + below * (below + 1) // 2
+            for j in range(first, min(i, first + width), 2):
+                j0 = square + j * pivots
+                c00, c01, c10, c11 = _minus_dots(factor, i0, i1, ld, j0, j0 + pivots, pivots)
+                store(out, row0 + j, c00)
+                store(out, row0 + j + 1, c01)
+                store(out, row1 + j, c10)
+                store(out, row1 + j + 1, c11)
+            if i < first + width:
+                c00, _, c10, c11 = _minus_dots(factor, i0, i1, ld, i0 - base, i1 - base, pivots)
+                store(out, row0 + i, c00)
+                store(out, row1 + i, c10)
+                store(out, row1 + below, c11)
 
 
 @inlined
@@ -126,12 +134,13 @@ def _eliminate(fronts: Fronts, front: int, factor: FloatArray, x: FloatArray) ->
     """Do one front's part of solving L y = b."""
     pivots, base = fronts.pivots[front], fronts.panel_start[front]
     unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
-    for i in range(1, len(unknown)):
-        total = load(x, unknown[i])
-        for k in range(min(i, pivots)):
-            known = load(x, unknown[np.uintp(k)])
-            total = minus_product(total, load(factor, base + i * pivots + k), known)
-        store(x, unknown[i], total)
+    for k in range(pivots):
+        known = load(x, unknown[k])
+        if is_zero(known):  # A source on the surface reaches few fronts.
+            continue
+        for i in range(k + 1, len(unknown)):
+            at = unknown[np.uintp(i)]
+            store(x, at, minus_product(load(x, at), load(factor, base + i * pivots + k), known))
 
 
 @kernel
@@ -147,7 +156,7 @@ def factorize(
 ) -> None:
     """Factor Σ scales[t] terms[entry][t]: three real terms, with entries in the fronts' order.
 
-    The lane array `extra` is added unless it is empty. Its entries are in their first order.
+    The lane array `extra` is added to the entries in their first order, as far as it goes.
     Unless `x` is empty, L⁻¹ is applied to it while each panel is at hand.
     """
     s0, s1, s2 = load(scales, 0), load(scales, 1), load(scales, 2)
@@ -160,7 +169,8 @@ def factorize(
         for at in range(base, base + size * pivots):
             store(factor, at, zero())
         for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
-            value = load(extra, entry[e]) if len(extra) else zero()
+            prefetch(extra, entry[min(e + _ENTRIES_AHEAD, len(entry) - 1)])
+            value = load(extra, entry[e]) if entry[e] < len(extra) else zero()
             value = plus_scaled(plus_scaled(value, terms[e, 0], s0), terms[e, 1], s1)
             store(factor, base + entry_place[e], plus_scaled(value, terms[e, 2], s2))
         # The children's updates go into the panel before it is factored, and into this front's
@@ -237,7 +247,7 @@ def _minus_dot_block(
     sides = x.shape[1]
     x0 = x1 = x2 = x3 = no_products()
     for k in range(len(unknown)):
-        at, a = unknown[np.uintp(k)] * sides + side, load(factor, first + k * step)
+        at, a = unknown[np.uintp(k)] * sides + side, load_parts(factor, first + k * step)
         x0, x1 = gather(x0, load(x, at), a), gather(x1, load(x, at + 1), a)
         x2, x3 = gather(x2, load(x, at + 2), a), gather(x3, load(x, at + 3), a)
     at = own * sides + side

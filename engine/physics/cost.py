@@ -12,6 +12,7 @@ import numpy as np
 
 from engine.earth.regions import contains
 from engine.linalg.lanes import LANES
+from engine.linalg.sides import SIDES
 from engine.linalg.stored import DENSE_BYTES
 from engine.method import FitSettings
 from engine.physics.anisotropic import problem as tensors
@@ -109,23 +110,24 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         factors, most_nodes, heavier = [problem.factor_bytes], tensors.MAX_NODES, _COUPLED
         kinds = int((problem.freedom.number >= 0).any(axis=1).sum())
         slopes = nodes * kinds * (16 + 13) * _LANE_BYTES  # A group's sources, and their weights.
+        kept, forming = 2 * groups * factors[0] * (groups * factors[0] < KEPT_BYTES), slopes
     else:
         factors = [_LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in problem.modes]
         most_nodes, heavier, slopes = MAX_NODES, 1, 0
+        kept, forming = problem.kept_bytes, _LANE_BYTES * SIDES * len(problem.geometry)
     systems, jacobian = groups * len(factors), 4 * data * len(problem.geometry)
     is_stored = appetite.always_dense or jacobian <= DENSE_BYTES
 
     # The grid's tables, a few anisotropic models' fields, and each thread's factor and sides.
     tables = heavier * nodes * (1500 * len(factors) + bool(slopes) * 3 * _LANE_BYTES * systems)
     solving: float = tables + min(threads, groups) * (1.5 * max(factors) + 2000 * nodes)
-    peak = solving + min(threads, groups) * slopes
-    if slopes and groups * sum(factors) < KEPT_BYTES:
-        peak += 2 * groups * sum(factors)
+    peak = solving + kept + min(threads, groups) * forming
     if is_stored:
         peak += appetite.jacobians * jacobian
     if method != "imported" and not (is_stored and appetite.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
         peak += 2 * (groups * (sum(factors) + 0.6 * slopes) + 4 * _LANE_BYTES * nodes * systems)
+        peak -= kept * (not slopes)  # Those are among them.
     peak += 8 * min(_KRYLOV_VECTORS, data, cells) * (data + 2 * cells)
     if appetite.decomposes:
         rank = min(data, cells, _BLOCK_VECTORS + data // 4)
@@ -145,8 +147,8 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         # One model on four times the nodes, with no derivatives. Only tensors keep their factors.
         peak = max(peak, 3.5 * (solving if slopes else tables + threads * 1000 * nodes))
 
-    solve_s = 6e-3 * heavier * systems * (nodes / 9000) ** 1.3
-    iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
+    solve_s = 5e-3 * heavier * systems * (nodes / 9000) ** 1.3
+    iteration_s = 1.5 * solve_s + (6e-9 * jacobian if is_stored else 100 * solve_s)
     iterations = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
     bodies = getattr(settings, "bodies", 0) * (1 if getattr(settings, "bounds", True) else 0.25)
     inversions = appetite.inversions + appetite.each_body * bodies

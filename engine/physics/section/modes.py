@@ -79,15 +79,16 @@ class Mode:
                 for columns in (slice(None, -1), slice(1, None)):
                     fixed[rows, columns] |= grid.parameter < 0
         self.fixed = fixed.ravel()
-        first = np.concatenate([node.ravel(), node[:, :-1].ravel(), node[:-1].ravel()])
-        second = np.concatenate([node.ravel(), node[:, 1:].ravel(), node[1:].ravel()])
+        first = np.concatenate([node.ravel(), node[:-1].ravel(), node[:, :-1].ravel()])
+        second = np.concatenate([node.ravel(), node[1:].ravel(), node[:, 1:].ravel()])
         self._kept = np.flatnonzero(~(self.fixed[first] | self.fixed[second]))
         self.entries = first[self._kept], second[self._kept]
         self.fronts = analyse(*self.entries, *np.divmod(node.ravel(), width))
         place = np.full(len(first) + width, -1)
         place[self._kept] = np.arange(len(self._kept))
-        self.place: IntArray = np.column_stack([place[: node.size], place[-node.size :]])
-        """[node]: the entries of its diagonal and of its link down, or −1."""
+        place[2 * node.size - width :] = -1
+        self.place: IntArray = place[: 2 * node.size].reshape(2, -1).T.copy()
+        """[node]: the entries of its diagonal and of its link down, or −1. These come first."""
 
         own = grid.site_row * width + grid.site_column
         self.patch: IntArray = own[:, None] + np.array([-1, 0, 1, width - 1, width, width + 1])
@@ -145,13 +146,13 @@ class Mode:
         across = _to_nodes(cells.across, axis=0)
         down, mass = _to_nodes(cells.down, axis=1), _to_nodes(cells.mass, axis=1)
         absorb = _to_nodes(cells.absorb[-1], axis=0)
-        nodes, links = self.grid.node_count, across.size
-        terms = np.zeros((3, nodes + links + down.size))
+        nodes, links = self.grid.node_count, self.grid.node_count + down.size
+        terms = np.zeros((3, links + across.size))
         terms[0, :nodes] = (_to_nodes(across, axis=1) + _to_nodes(down, axis=0)).ravel()
         terms[1, :nodes] = 2 * _to_nodes(mass, axis=0).ravel()
         terms[2, nodes - len(absorb) : nodes] = absorb
-        terms[0, nodes : nodes + links] = -across.ravel()
-        terms[0, nodes + links :], terms[1, nodes + links :] = -down.ravel(), mass.ravel()
+        terms[0, nodes:links], terms[1, nodes:links] = -down.ravel(), mass.ravel()
+        terms[0, links:] = -across.ravel()
 
         source = np.zeros((nodes, 3))
         if self.name == "TE":

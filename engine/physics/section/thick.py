@@ -37,18 +37,32 @@ def _decay(depths: float) -> tuple[float, float]:
 
 
 @inlined
+def _series(depths: float) -> tuple[complex, complex]:
+    """Return what `_beyond_squares` does, for a thin cell."""
+    t = 2 * depths * depths  # x² = i t
+    q = t * t
+    even = q * complex(1 / 24 - q * (17 / 40320), t * (q * (31 / 725760) - 1 / 240))
+    return even, q * complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
+
+
+@inlined
 def _beyond_squares(depths: float) -> tuple[complex, complex]:
     """Return x tanh(x / 2) − x² / 2 and x coth(x / 2) − 2 − x² / 6."""
-    t = 2 * depths * depths  # x² = i t
-    x, q = complex(depths, depths), t * t
+    x, t = complex(depths, depths), 2 * depths * depths
     real, imag = _decay(min(depths, _OPAQUE))
     square = real * real + imag * imag
     even = x * complex(1 - square, -2 * imag) * (1 / (1 + square + 2 * real)) - complex(0, t / 2)
     odd = x * complex(1 - square, 2 * imag) * (1 / (1 + square - 2 * real)) - complex(2, t / 6)
     if depths < _SERIES_BELOW:
-        even = q * complex(1 / 24 - q * (17 / 40320), t * (q * (31 / 725760) - 1 / 240))
-        odd = q * complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
+        even, odd = _series(depths)
     return even, odd
+
+
+@inlined
+def _note(found: FloatArray, at: int, even: complex, odd: complex) -> None:
+    own, link = even + odd, even - odd
+    found[0, at], found[1, at] = own.real, own.imag
+    found[2, at], found[3, at] = link.real, link.imag
 
 
 @kernel
@@ -58,15 +72,20 @@ def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatA
     # A row's cells and lanes are laid out flat, so that the long loop runs in vectors.
     depths, found = np.empty(columns * LANES), np.empty((4, columns * LANES))
     for i in range(rows):
+        thickest = 0.0
         for j in range(columns):
             thickness = math.sqrt(3 * mass[i, j] / down[i, j]) if down[i, j] else 0.0
+            thickest = max(thickest, thickness)
             for lane in range(LANES):
                 depths[j * LANES + lane] = thickness * roots[lane]
-        for at in range(len(depths)):
-            even, odd = _beyond_squares(depths[at])
-            own, link = even + odd, even - odd
-            found[0, at], found[1, at] = own.real, own.imag
-            found[2, at], found[3, at] = link.real, link.imag
+        if thickest * roots.max() < _SERIES_BELOW:
+            for at in range(len(depths)):
+                even, odd = _series(depths[at])
+                _note(found, at, even, odd)
+        else:
+            for at in range(len(depths)):
+                even, odd = _beyond_squares(depths[at])
+                _note(found, at, even, odd)
         flat = out[i].reshape(-1)
         for j in range(columns):
             half = down[i, j] / 2
@@ -80,7 +99,7 @@ def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatA
 def assemble(
     cells: FloatArray, place: IntArray, base: FloatArray, entries: FloatArray, source: FloatArray
 ) -> None:
-    """Add R to the matrix's entries, and subtract R · base from source[node].
+    """Set R's part of the matrix's entries, and subtract R · base from source[node].
 
     place[node] is the entry of a node's diagonal and of its link down, or −1 where it has none.
     """
@@ -97,7 +116,7 @@ def assemble(
             for node, other in ((top, bottom), (bottom, top)):
                 at = place[node, 0]
                 if at >= 0:
-                    store(entries, at, add(load(entries, at), own))
+                    store(entries, at, add(load(entries, at), own) if node == top and i else own)
                     value = plus_scaled(load(source, node), -base[node], own)
                     store(source, node, plus_scaled(value, -base[other], link))
 
