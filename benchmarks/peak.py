@@ -24,12 +24,13 @@ from engine.linalg.lanes import (
     store,
     to_lanes,
 )
-from engine.linalg.multifrontal import BLOCK
+from engine.linalg.rounded import Rounded
+from engine.linalg.sides import SIDES, empty_sides
 from engine.linalg.solver import Pencil
 from engine.linalg.stored import Stored
 from engine.linalg.threads import set_threads, thread_map
-from engine.physics.section.fields import SIDES
 from engine.physics.section.problem import SectionProblem
+from engine.physics.section.reciprocity import ROOM, derivatives
 
 _FLOPS = 8 * LANES
 """In one complex multiply-add of all lanes."""
@@ -67,15 +68,20 @@ def _rate(amount: float, work: Callable[[], object]) -> float:
 
 
 def _solver_rates(problem: SectionProblem, parameters: FloatArray) -> dict[str, float]:
-    mode, nodes = problem.modes[0], problem.grid.node_count
-    pencil = Pencil(mode.fronts, mode.assemble(mode.cells(np.exp(parameters)))[0])
-    factorize, sides = partial(pencil.factor, problem.scales[:LANES]), empty_lanes(nodes, SIDES)
-    sides.fill(0.0)
-    untouched = np.zeros((SIDES // BLOCK, nodes), np.bool_)
-    substitute = partial(factorize().solve_blocks, sides, untouched)
+    mode = problem.modes[0]
+    fronts, (sweep, visits), cells = mode.fronts, mode.visits, len(parameters)
+    pencil = Pencil(fronts, mode.assemble(mode.cells(np.exp(parameters)))[0])
+    factorize = partial(pencil.factor, problem.scales[:LANES])
+    x, reached = empty_sides(LANES, sweep.slots), np.zeros(mode.grid.node_count, np.bool_)
+    sources = empty_lanes(*mode.grid.parameter.shape, 4)
+    x[:], sources[:] = 0, 1
+    no_sites = np.zeros((0, 2), np.int64), np.zeros((LANES, 0, 2), np.complex128)
+    given = fronts, sweep, visits, factorize().values, x, reached, sources, *no_sites
+    down = partial(derivatives, *given, empty_sides(ROOM), empty_sides(LANES, cells))
+    in_l = fronts.panel_start[-1] - np.sum(fronts.pivots * (fronts.pivots + 1) // 2)
     return {
-        "Factorisation": _rate(_FLOPS * _multiply_adds(mode.fronts), factorize),
-        "Back substitution": _rate(_FLOPS * SIDES * mode.fronts.panel_start[-1], substitute),
+        "Factorisation": _rate(_FLOPS * _multiply_adds(fronts), factorize),
+        "The Jacobian's sweep": _rate(_FLOPS * SIDES * (in_l + 4 * len(visits.cell)), down),
     }
 
 
@@ -95,10 +101,13 @@ def main() -> None:
 
     matrix = problem.linearize(parameters).jacobian.dense(np.float32)
     step, shift = np.ones(matrix.shape[1]), np.ones(len(matrix))
-    stream = _rate(matrix.nbytes, partial(matrix.dot, step.astype(np.float32)))
-    both = _rate(matrix.nbytes, partial(Stored(matrix, shift).there_and_back, step, shift))
-    row("Reading the Jacobian, by BLAS", f"{stream:.0f} GB/s", "")
-    row("Both products of a Krylov step", f"{both:.0f} GB/s", f"{both / stream:.0%}")
+    flops, block = 2 * matrix.size, np.ones((len(step), 64))
+    stream = _rate(flops, partial(matrix.dot, step.astype(np.float32)))
+    row("One product with the Jacobian, by BLAS", f"{stream:.0f} GFlop/s", "")
+    many = _rate(64 * flops, partial(Stored(matrix, shift).matmat, block))
+    row("The SVD's products, in single precision", f"{many:.0f} GFlop/s", f"{many / peak / 2:.0%}")
+    both = _rate(2 * flops, partial(Rounded(matrix, shift).there_and_back, step, shift))
+    row("Both products of a Krylov step", f"{both / stream:.1f} times the rate of BLAS", "")
 
     set_threads(2)
     pair = _rate(12 * _ROUNDS * _FLOPS, lambda: thread_map(lambda _: spin(), [0, 1]))

@@ -12,7 +12,15 @@ from unittest.mock import patch
 
 import tellurix
 from benchmarks import standard_problem as standard
-from benchmarks.measuring import gains_from_two_cores, heading, peak_memory_mb, row, timed
+from benchmarks.measuring import (
+    gains_from_two_cores,
+    heading,
+    on_its_own,
+    peak_memory_mb,
+    row,
+    timed,
+)
+from engine.linalg.threads import set_threads
 
 
 def until_the_first_iteration(start: Path) -> None:
@@ -32,6 +40,14 @@ def until_the_first_iteration(start: Path) -> None:
         running.kill()
 
 
+def memory_of_occam() -> float:
+    """Invert, and return this process's peak."""
+    set_threads(1)
+    data, truth = standard.load()
+    standard.invert(data, truth.mesh)
+    return peak_memory_mb()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=5, help="each figure is the median of these")
@@ -39,8 +55,7 @@ def main() -> None:
     measure = partial(timed, rounds=rounds)
     data, truth = standard.load()
     invert = partial(standard.invert, data, truth.mesh)
-    forward, jacobian = standard.forward_and_jacobian()
-    result, memory = invert(), peak_memory_mb()
+    memory, result = on_its_own(memory_of_occam), invert()
 
     def appraise(method: str, cache: str | None = None, **settings: Any) -> tellurix.Result:
         """With no `cache`, the run pays for its own decomposition of the sensitivities."""
@@ -48,8 +63,10 @@ def main() -> None:
             return tellurix.appraise(method, result, progress=False, **settings)
 
     heading("Standard problem", "Measured", "Target")
-    row("Forward solve, one thread", measure(forward, repeats=10), "S / 12")
-    row("Dense Jacobian, one thread", measure(jacobian, repeats=3), "")
+    forward, jacobian = standard.forward_and_jacobian()
+    row("Forward solve, one thread", timed(forward, rounds=2 * rounds + 1, repeats=10), "S / 12")
+    row("Dense Jacobian after it, one thread", measure(jacobian, repeats=3), "")
+    del forward, jacobian  # They hold factors, which would count in the ensemble's peak.
     row("`occam` to RMS 1.05, one thread", one := measure(invert), "6 S")
     row("Its peak memory", f"{memory:.0f} MB", "600 MB")
     error = standard.model_error(result.model, truth, data)

@@ -147,6 +147,10 @@ class Inputs:
         """The model's response and derivatives. It is solved once, however many ask."""
         return self.problem.linearize(self.parameters)
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process solves the model sooner than it could be sent the fields."""
+        return {name: value for name, value in vars(self).items() if name != "linear"}
+
 
 @dataclass(frozen=True, eq=False)
 class Findings:

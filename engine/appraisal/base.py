@@ -11,7 +11,7 @@ from engine.method import Findings, Inputs
 from engine.problem import Jacobian, Problem
 from engine.settings import setting
 
-_POOR_FIT = 1.5
+POOR_FIT = 1.5
 Shown = Mapping[str, tuple[FloatArray, FloatArray]]
 """The parameters and the true response of each model, with the base model's under `model`."""
 
@@ -47,6 +47,22 @@ def require_fit(rms: float, settings: AppraisalSettings) -> None:
         )
 
 
+def fit_limit(rms: float, tolerance: float) -> float:
+    """Return the RMS up to which another model fits, beside a base model with this one."""
+    return tolerance * max(rms, 1.0)
+
+
+def notes_on_fit(rms: float) -> tuple[str, ...]:
+    """Return what any appraisal says of a base model with this misfit."""
+    if rms <= POOR_FIT:
+        return ()
+    return (
+        f"The base model itself fits poorly (RMS {rms:.2f}), so the limit is loose, and "
+        "another model can make up for a change by fitting other data better. Check that the "
+        "modes and the error floor are those of its inversion.",
+    )
+
+
 @dataclass(frozen=True, eq=False)
 class Base:
     """The model under appraisal, solved."""
@@ -65,7 +81,7 @@ class Base:
         problem, linear = inputs.problem, inputs.linear
         rms = problem.observations.rms(linear.predicted)
         require_fit(rms, settings)
-        limit = settings.tolerance * max(rms, 1.0)
+        limit = fit_limit(rms, settings.tolerance)
         return cls(problem, inputs.parameters, linear.predicted, linear.jacobian, rms, limit)
 
     def misfits(self, shown: Shown) -> dict[str, float]:
@@ -85,10 +101,4 @@ class Base:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        if self.rms <= _POOR_FIT:
-            return ()
-        return (
-            f"The base model itself fits poorly (RMS {self.rms:.2f}), so the limit is loose, and "
-            "another model can make up for a change by fitting other data better. Check that the "
-            "modes and the error floor are those of its inversion.",
-        )
+        return notes_on_fit(self.rms)

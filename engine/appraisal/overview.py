@@ -13,6 +13,7 @@ import numpy as np
 
 from engine.appraisal import bounds, ensemble, feature, resolution
 from engine.appraisal import overview_facts as facts
+from engine.appraisal.base import fit_limit, notes_on_fit
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.overview_bodies import Body, find_bodies, under_the_sites
 from engine.appraisal.overview_settings import OverviewSettings
@@ -40,6 +41,8 @@ class _Work:
     settings: OverviewSettings
     context: Context
     effort: int
+    said: tuple[str, ...]
+    """The notes of its parts that the summary's own first sentence covers."""
     spent: int = 0
     models: dict[str, Model] = field(default_factory=dict)
     arrays: dict[str, AnyArray] = field(default_factory=dict)
@@ -63,8 +66,7 @@ class _Work:
         self.arrays |= {name: found.arrays[name] for name in _MAPS if name in found.arrays}
         self.models |= {f"{label}_{n}": found.models[n] for n in _EVIDENCE if n in found.models}
         self.models |= {f"member_{m.index + 1:02}": m.model for m in found.members if m.accepted}
-        # What each part says of a poor fit, the summary's own first sentence says.
-        own = (note for note in found.notes if not note.startswith("The base model itself"))
+        own = (note for note in found.notes if note not in self.said)
         self.notes += [f"{title}: {note[:1].lower()}{note[1:]}" for note in own]
         return found
 
@@ -97,7 +99,7 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     bodies = dict(zip(ascii_uppercase[: settings.bodies], every, strict=False))
     summary: Json = {
         "rms": rms,
-        "rms_limit": settings.tolerance * max(rms, 1.0),
+        "rms_limit": fit_limit(rms, settings.tolerance),
         "tested": rms <= settings.max_base_rms,
         "fit": facts.of_fit(data, predicted),
         "investigation": None,
@@ -107,7 +109,8 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     }
     effort = _EFFORT["resolution"] + _EFFORT["ensemble"] * bool(settings.count)
     effort += len(bodies) * (_EFFORT["feature"] + _EFFORT["bounds"] * settings.bounds)
-    work = _Work(Inputs(inputs.problem, inputs.parameters), settings, context, effort)
+    plain = Inputs(inputs.problem, inputs.parameters)
+    work = _Work(plain, settings, context, effort, notes_on_fit(rms))
     if summary["tested"]:
         _test(work, summary, bodies, model, data, area)
     summary["failed"] = work.failed

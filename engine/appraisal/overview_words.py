@@ -4,13 +4,14 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from engine.appraisal.base import POOR_FIT
 from engine.appraisal.overview_settings import OverviewSettings
 from engine.conventions import Json
 from engine.data.prose import count, listing
 from engine.earth.model import Model
 
 VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
-_TOO_CLOSE, _AT_THE_ERRORS, _POOR_FIT = 0.7, 1.1, 1.5
+_TOO_CLOSE, _AT_THE_ERRORS = 0.7, 1.1
 _STANDS_OUT = 1.5
 """A site that fits this many times worse than the whole, and than 1, is named."""
 _UNBOUNDED = 1000
@@ -111,7 +112,7 @@ def _headline(summary: Json) -> Iterator[str]:
     if not summary["tested"]:
         yield f"The model does not fit its data (RMS {rms:.2f}), so nothing in it was tested."
         return
-    how = " poorly" if rms > _POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
+    how = " poorly" if rms > POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
     reach, seen = summary["investigation"], ""
     if reach:
         depth = f"about {_lengths(reach['depth_m'][1:2])}"
@@ -138,7 +139,7 @@ def _fit(summary: Json) -> Iterator[str]:
             "should be interpreted yet. Check the strike, the masks and the error floors, and "
             "invert further."
         )
-    elif rms > _POOR_FIT:
+    elif rms > POOR_FIT:
         yield (
             f"The model explains {data} poorly: its RMS misfit is {rms:.2f}, where 1 is a fit to "
             "their errors. Other models need only do as well, so the tests below are lenient."

@@ -48,6 +48,19 @@ def change(result):
     return np.abs(np.log10(refitted / trial))
 
 
+def test_checking_the_base_first_costs_no_second_solve(monkeypatch):
+    data, model = two_blocks(SCREENED, 0)
+    job = prepare("feature", data, {"region": LOWER, "error_floor": 0}, model)
+    inputs, solved = job.setup.inputs, []
+    linearize = inputs.problem.linearize
+    with monkeypatch.context() as patch:
+        patch.setattr(inputs.problem, "linearize", lambda at: solved.append(at) or linearize(at))
+        job.check_base()
+        job.run()
+    assert sum(np.array_equal(at, inputs.parameters) for at in solved) == 1
+    assert "linear" not in inputs.__getstate__()
+
+
 @SEEDS
 def test_a_screened_block_is_not_required(seed):
     result = default(SCREENED, seed)

@@ -73,3 +73,9 @@ def test_work_can_be_cancelled_between_blocks():
 
     with pytest.raises(Cancelled):
         leading_svd(aslinearoperator(np.eye(610)), lambda largest: 0.1, cancel)
+
+
+def test_a_basis_that_outgrows_its_first_room(monkeypatch):
+    monkeypatch.setattr("engine.linalg.lowrank._BLOCK", 8)
+    # The rank is exact, so the basis holds all of it and only rounding is left.
+    assert len(check(matrix_with(np.geomspace(7, 1, 150), 620, 700), 1e-3, 1e-8).s) == 150

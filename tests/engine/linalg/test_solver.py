@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -73,7 +74,7 @@ def check_pattern(present, diagonals, per_node, random):
     expected = superlu(first, second, SCALES @ terms.T, b)
 
     single, block, on_the_way, few = (to_lanes(b[..., k]) for k in (0, slice(None), 0, 0))
-    wanted, nothing = random.choice(first, 2), to_lanes(np.zeros((LANES, len(first))))
+    wanted, nothing = random.choice(first, 2), to_lanes(np.zeros((LANES, len(first) // 2)))
     pencil.solve_at(keep_only(pencil.fronts, wanted), SCALES, nothing, few)
     assert distance(from_lanes(few[wanted]), expected[:, wanted, 0]) < AGREEMENT
     pencil.factor(SCALES, x=on_the_way)
@@ -138,7 +139,10 @@ def test_lane_arrays_start_on_a_cache_line_and_keep_their_values():
 @pytest.mark.long
 def test_the_kernels_for_a_processor_without_wide_vectors():
     """This compiles them afresh, for the plainest processor of this family."""
-    command = [sys.executable, "-m", "pytest", "-q", __file__, "-k", "real_systems or halves"]
+    tests = Path(__file__).parents[1]
+    files = [__file__, tests / "linalg/test_rounded.py", tests / "physics/test_jacobian.py"]
+    chosen = "real_systems or halves or one_matrix or one_sweep"
+    command = [sys.executable, "-m", "pytest", "-q", *files, "-k", chosen]
     env = os.environ | {"NUMBA_CPU_NAME": "generic"}
     done = subprocess.run(command, env=env, capture_output=True, text=True, check=False)
-    assert "8 passed" in done.stdout, done.stdout
+    assert "12 passed" in done.stdout, done.stdout

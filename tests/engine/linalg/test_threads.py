@@ -58,3 +58,10 @@ def test_one_and_two_threads_give_the_same_bits(monkeypatch):
 
     for one, two in zip(answers("1"), answers("2"), strict=True):
         np.testing.assert_array_equal(one, two)
+
+
+@pytest.mark.parametrize("shape", [(0, 3), (1, 1), (300, 77)])
+def test_shared_zeros(shape, monkeypatch):
+    monkeypatch.setattr(threads, "_chosen", 2)
+    found = threads.shared_zeros(shape, np.float32)
+    np.testing.assert_array_equal(found, np.zeros(shape, np.float32), strict=True)

@@ -1,5 +1,6 @@
 """The Jacobian against finite differences, and its three forms against one another."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -8,6 +9,8 @@ import pytest
 from engine.data.table import COMPONENTS, Frame
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.linalg.sides import SIDES
+from engine.linalg.solver import Pencil
 from engine.physics.section.problem import SectionProblem
 from tests.engine.physics.surveys import rough_earth, survey
 
@@ -118,3 +121,37 @@ def test_a_jacobian_outlives_later_solves(case):
     given += 1
     problem.linearize(given).jacobian.dense()
     np.testing.assert_array_equal(jacobian.dense(), dense)
+
+
+def test_more_sites_than_one_sweep_takes():
+    model, sites = rough_earth(air=True), np.linspace(-3500, 3500, SIDES + 3)
+    problem = SectionProblem(survey(sites, [0.03, 3.0], ("Zxy", "Zyx", "Ty")), model)
+    jacobian = problem.linearize(problem.parameters(model)).jacobian
+    columns = np.column_stack([jacobian.matvec(unit) for unit in np.eye(jacobian.shape[1])])
+    assert worst(jacobian.dense(), columns) < 1e-8  # As above.
+
+
+@pytest.mark.parametrize(("kept_bytes", "again"), [(10**9, 0), (0, 4)])
+def test_the_latest_factors_are_kept_if_they_are_small(kept_bytes, again, monkeypatch):
+    data, model = CASES["air cells"]  # Two modes, and two groups of periods.
+    problem, begun, begin = SectionProblem(data, model), [], Pencil.begin
+    parameters = problem.parameters(model)
+    expected = problem.linearize(parameters).jacobian.dense()
+    monkeypatch.setattr("engine.physics.section.problem.KEPT_BYTES", kept_bytes)
+    jacobian = problem.linearize(parameters).jacobian
+    problem.predict(parameters + 1)
+    monkeypatch.setattr(Pencil, "begin", lambda *given: begun.append(1) or begin(*given))
+    np.testing.assert_array_equal(jacobian.dense(), expected)
+    assert len(begun) == again
+
+
+def test_kept_factors_stay_behind_when_a_problem_is_sent():
+    data, model = CASES["air cells"]
+    problem = SectionProblem(data, model)
+    parameters = problem.parameters(model)
+    problem.predict(parameters)
+    size = len(pickle.dumps(problem))
+    linear = problem.linearize(parameters)
+    assert len(pickle.dumps(problem)) == size
+    sent = pickle.loads(pickle.dumps(linear))
+    np.testing.assert_array_equal(sent.jacobian.dense(), linear.jacobian.dense())
