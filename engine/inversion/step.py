@@ -80,8 +80,7 @@ class Stepper:
 
             def model(weight: float) -> FloatArray:
                 parameters = m + centre
-                solution = basis.refined_solution if self._is_fixed else basis.solution
-                parameters[free] += solution(weight)
+                parameters[free] += basis.solution(weight)
                 return parameters
 
             weight = self._within_structure(weight, model)

@@ -121,14 +121,10 @@ class TikhonovBasis(Tikhonov):
         return float(gradient**2 / alpha / (self.misfit(alpha) + alpha * y @ y))
 
     def solution(self, alpha: float) -> FloatArray:
-        """Return x for this weight."""
-        return self.coefficients(alpha) @ self._v[: len(self)]
+        """Return x for this weight. One more product rids it of the drift of single precision.
 
-    def refined_solution(self, alpha: float) -> FloatArray:
-        """Return x without the drift of single precision, for one more product.
-
-        What keeping the basis orthogonal removes is missing from the small matrix, and can cost
-        a few thousandths of the objective.
+        What keeping the basis orthogonal removes is missing from the small matrix, and can add
+        a fifth to the misfit where one direction dwarfs the rest.
         """
         k, y, small = len(self), self.coefficients(alpha), self._small()
         missing = self._u[: k + 1] @ self._operator.matvec(y @ self._v[:k]) - small @ y

@@ -58,6 +58,12 @@ def test_a_fixed_weight_gives_the_tikhonov_solution(alpha):
     np.testing.assert_allclose(parameters(found), exact(alpha), atol=0.02)
 
 
+def test_a_step_on_a_linear_problem_lands_on_the_misfit_that_it_aims_at():
+    history = run(occam, target_rms=0.87).summary["history"]
+    # α may fall sixfold at a time, so the sixth step is the first that can aim at the target.
+    assert history[6]["rms"] == pytest.approx(0.995 * 0.87, rel=1e-3)  # α is found to 1e-4.
+
+
 @pytest.mark.parametrize("penalty", ["roughness", "curvature", "norm"])
 def test_nlcg_reaches_the_same_objective(penalty):
     laplacian = STEPS.T @ STEPS
