@@ -42,7 +42,7 @@ def _refit(base: Base, trial: Trial, settings: FeatureSettings, context: Context
     start = trial.parameters[tied.kept]
     base = replace(base, problem=tied, parameters=start)
     found = refit(base, start, trial.held[tied.kept], settings, context)
-    return replace(found, parameters=tied.expand(found.parameters))
+    return replace(found, parameters=tied.expand(found.parameters), at_trial=None)
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -64,7 +64,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     }
     predictions = {
         "model": base.predicted,
-        "trial": problem.predict(trial.parameters),
+        "trial": problem.predict(trial.parameters) if found.at_trial is None else found.at_trial,
         "projected": problem.predict(projected),
         "refitted": found.predicted,
     }
@@ -80,7 +80,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "small_change": settings.small_change,
         **_largest_change(problem, trial.parameters, elsewhere, settings.small_change),
         "refit_stop_reason": found.stop_reason,
-        "forward_solves": 3 + found.forward_solves,
+        "forward_solves": 2 + (found.at_trial is None) + found.forward_solves,
     }
     summary["verdict"] = _verdict(summary)
     summary["sentence"] = _sentence(summary, settings)

@@ -32,6 +32,8 @@ class Refit:
     rms: float
     stop_reason: StopReason
     forward_solves: int
+    at_trial: FloatArray | None
+    """The trial's own response, unless the limits made the search start elsewhere."""
 
 
 def refit(
@@ -69,4 +71,7 @@ def refit(
             break
     found = search.best if search.stop_reason == "target_reached" else search.closest
     whole = outside.expand(found.parameters)
-    return Refit(whole, found.predicted, found.rms, search.stop_reason, search.forward_solves)
+    at_trial = search.history[0].predicted if np.array_equal(search.start, start) else None
+    return Refit(
+        whole, found.predicted, found.rms, search.stop_reason, search.forward_solves, at_trial
+    )

@@ -12,10 +12,12 @@ from engine.linalg.operators import Operator
 
 _DENSE_SIDE = 600
 """A matrix with a side this short is decomposed whole."""
-_BLOCK = 64
+_BLOCK = 48
 _MARGIN = 0.7
 """The basis grows until a whole block is this far below the cut. It then holds values that are
 ten times smaller still."""
+_ROUNDING = 1e-15
+"""Of a Gram matrix."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +54,9 @@ def leading_svd(
     while (count := min(_BLOCK, most - len(basis.all))) > 0:
         between_blocks()
         start = random.standard_normal((count, columns)) if is_random else projected.last[:count]
-        block = _new_directions(operator.matmat(start.T).T, basis.all)
+        # But for rounding, the sequence's next block overlaps its last two and no others.
+        near = basis.all if is_random else basis.all[-2 * _BLOCK :]
+        block = _new_directions(operator.matmat(start.T).T, near, basis.all)
         if not block.size and is_random:
             break
         # A sequence that runs out may have missed values that repeat, so another is begun.
@@ -89,13 +93,19 @@ class _Rows:
         self.last[:] = block
 
 
-def _new_directions(block: FloatArray, basis: FloatArray) -> FloatArray:
-    """Return orthonormal rows that span what the block's rows add to an orthonormal basis."""
-    block = block - (block @ basis.T) @ basis
-    # SciPy's QR would wake the threads of a second BLAS, which then spin on the cores of NumPy's.
-    block = np.asarray(np.linalg.qr(block.T)[0].T, np.float64)
-    # Where the block had nothing to add, QR has made up rows, which may lie in the basis.
-    block -= (block @ basis.T) @ basis
+def _new_directions(block: FloatArray, near: FloatArray, basis: FloatArray) -> FloatArray:
+    """Return orthonormal rows that span what the block's rows add to an orthonormal basis.
+
+    `near` is the part of the basis that the block overlaps by more than rounding.
+    """
+    block = block - (block @ near.T) @ near
+    block = _orthonormal(block, _ROUNDING * np.vdot(block, block))
+    # Where the block had nothing to add, its rounding has made rows that may lie in the basis.
+    return _orthonormal(block - (block @ basis.T) @ basis, 0.25)
+
+
+def _orthonormal(block: FloatArray, least: float) -> FloatArray:
+    """Return the block's directions whose squared length is over `least`, at unit length."""
     squares, mix = np.linalg.eigh(block @ block.T)
-    new = squares > 0.25
+    new = squares > least
     return np.asarray((mix[:, new] / np.sqrt(squares[new])).T @ block)

@@ -28,7 +28,7 @@ class Stored(Operator):
         self._parts = row_parts(len(matrix), matrix.nbytes)
 
     def matmat(self, steps: FloatArray, /) -> FloatArray:
-        return np.asarray((steps.T.astype(np.float32) @ self._matrix.T * self._scale).T)
+        return np.asarray(self._matrix @ steps.astype(np.float32) * self._scale[:, None])
 
     def rmatmat(self, weights: FloatArray, /) -> FloatArray:
         scaled = (weights.T * self._scale).astype(np.float32)
