@@ -45,6 +45,13 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy"))
 
 
+def fused(function: Function) -> Function:
+    """Do as `inlined` does, and let a product and a sum be one instruction."""
+    return cast(
+        Function, numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
+    )
+
+
 @contextmanager
 def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
     """Call `tell` once if a kernel has to be compiled, and not just loaded, within the block."""

@@ -51,10 +51,10 @@ def load(e: Emitter, array: Any, index: Any) -> Any:
     return e.halves(e.load(array, _LINE, index))
 
 
-@operation(_LANES, ARRAY, types.intp)
-def load_parts(e: Emitter, array: Any, index: Any) -> Any:
-    """Do as `load` does, for the last argument of `gather`, which then needs no shuffle."""
-    return [e.load(array, _LANES.vector, e.builder.add(index, index), part) for part in (0, 1)]
+@operation(_LANES, ARRAY, types.intp, types.intp)
+def load_parts(e: Emitter, array: Any, real: Any, imag: Any) -> Any:
+    """Return the value whose parts are two items of an array [item][LANES]."""
+    return [e.load(array, _LANES.vector, part) for part in (real, imag)]
 
 
 @operation(types.void, ARRAY, types.intp, _LANES)
@@ -89,16 +89,28 @@ def subtract(e: Emitter, a: Any, b: Any) -> Any:
     return e.halves(e.builder.fsub(e.joined(a), e.joined(b)))
 
 
+def _as_multiplier(e: Emitter, b: Any) -> Any:
+    """Return what multiplies a wide a, and a with its parts swapped, to make a b."""
+    return e.joined([b[0], b[0]]), e.joined([e.builder.fneg(b[1]), b[1]])
+
+
 @operation(_LANES, _LANES, _LANES)
 def times(e: Emitter, a: Any, b: Any) -> Any:
-    """Return a b."""
-    return e.times(a, b)
+    """Return a b. In a loop, b should be the one that stays the same."""
+    if SUM_WIDTH == LANES:
+        return e.times(a, b)
+    straight, crossed = _as_multiplier(e, b)
+    return e.halves(e.fma(e.joined(a[::-1]), crossed, e.builder.fmul(e.joined(a), straight)))
 
 
 @operation(_LANES, _LANES, _LANES, _LANES)
 def minus_product(e: Emitter, total: Any, a: Any, b: Any) -> Any:
-    """Return total − a b."""
-    return e.minus_product(total, a, b)
+    """Return total − a b. The same holds of b."""
+    if SUM_WIDTH == LANES:
+        return e.minus_product(total, a, b)
+    straight, crossed = map(e.builder.fneg, _as_multiplier(e, b))
+    total = e.fma(e.joined(a), straight, e.joined(total))
+    return e.halves(e.fma(e.joined(a[::-1]), crossed, total))
 
 
 @operation(_SUM)

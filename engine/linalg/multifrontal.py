@@ -39,13 +39,19 @@ _TILE = 300
 
 
 @inlined
+def _to_gather(array: FloatArray, at: int) -> Lanes:
+    """Load the last argument of `gather` by parts, which saves it a shuffle."""
+    return load_parts(array, 2 * at, 2 * at + 1)
+
+
+@inlined
 def _minus_dots(
     left: FloatArray, i0: int, i1: int, right: FloatArray, j0: int, j1: int, length: int
 ) -> tuple[Lanes, Lanes, Lanes, Lanes]:
     """Return minus the dot products of two rows with two rows: 00, 01, 10, 11."""
     c00 = c01 = c10 = c11 = no_products()
     for k in range(length):
-        b0, b1 = load_parts(right, j0 + k), load_parts(right, j1 + k)
+        b0, b1 = _to_gather(right, j0 + k), _to_gather(right, j1 + k)
         a = load(left, i0 + k)
         c00, c01 = gather(c00, a, b0), gather(c01, a, b1)
         a = load(left, i1 + k)
@@ -168,6 +174,8 @@ def factorize(
         base, mine = fronts.panel_start[front], update_start[front]
         for at in range(base, base + size * pivots):
             store(factor, at, zero())
+        for at in range(start[front], start[front] + pivots):
+            prefetch(x, fronts.unknown[np.uintp(at)])
         for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
             prefetch(extra, entry[min(e + _ENTRIES_AHEAD, len(entry) - 1)])
             value = load(extra, entry[e]) if entry[e] < len(extra) else zero()
@@ -247,7 +255,7 @@ def _minus_dot_block(
     sides = x.shape[1]
     x0 = x1 = x2 = x3 = no_products()
     for k in range(len(unknown)):
-        at, a = unknown[np.uintp(k)] * sides + side, load_parts(factor, first + k * step)
+        at, a = unknown[np.uintp(k)] * sides + side, _to_gather(factor, first + k * step)
         x0, x1 = gather(x0, load(x, at), a), gather(x1, load(x, at + 1), a)
         x2, x3 = gather(x2, load(x, at + 2), a), gather(x3, load(x, at + 3), a)
     at = own * sides + side

@@ -30,8 +30,8 @@ from engine.linalg.threads import thread_map
 FEWEST_COLUMNS = 4 * RUN
 """A narrower matrix has no room for its own rounded form."""
 _BAND = 4
-_DROPPED = 1e-3
-"""At most this share of the sum of a row's magnitudes."""
+_DROPPED = 1e-2
+"""Of a row's mean magnitude. Most such entries are far smaller, and do less harm than rounding."""
 
 
 class _Part(NamedTuple):

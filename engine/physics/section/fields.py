@@ -105,7 +105,7 @@ class Fields:
         mode, cells, scales = self.mode, self._cells, self._scales[periods]
         remainder = empty_lanes(*cells.down.shape, 2)
         thick.remainder(cells.down, cells.mass, np.abs(scales[:, 2]), remainder)
-        source, entries = empty_lanes(mode.grid.node_count), empty_lanes(mode.place.max() + 1)
+        source, entries = empty_lanes(mode.grid.node_count), empty_lanes(mode.placed)
         kernels.combine(self._source, to_lanes(scales), source)
         thick.assemble(remainder, mode.place, mode.base, entries, source)
         return entries, source, remainder

@@ -89,6 +89,7 @@ class Mode:
         place[2 * node.size - width :] = -1
         self.place: IntArray = place[: 2 * node.size].reshape(2, -1).T.copy()
         """[node]: the entries of its diagonal and of its link down, or −1. These come first."""
+        self.placed = int(self.place.max()) + 1
 
         own = grid.site_row * width + grid.site_column
         self.patch: IntArray = own[:, None] + np.array([-1, 0, 1, width - 1, width, width + 1])
@@ -147,7 +148,7 @@ class Mode:
         down, mass = _to_nodes(cells.down, axis=1), _to_nodes(cells.mass, axis=1)
         absorb = _to_nodes(cells.absorb[-1], axis=0)
         nodes, links = self.grid.node_count, self.grid.node_count + down.size
-        terms = np.zeros((3, links + across.size))
+        terms = np.zeros((links + across.size, 3)).T
         terms[0, :nodes] = (_to_nodes(across, axis=1) + _to_nodes(down, axis=0)).ravel()
         terms[1, :nodes] = 2 * _to_nodes(mass, axis=0).ravel()
         terms[2, nodes - len(absorb) : nodes] = absorb
@@ -163,7 +164,7 @@ class Mode:
         else:
             link, free_end = self._edge
             np.subtract.at(source, free_end, terms.T[link])
-        return terms.T[self._kept], source
+        return terms.T.take(self._kept, axis=0), source
 
     def remainder_at_sites(self, remainder: FloatArray) -> ComplexArray:
         """Return what `receivers` needs of R, for the four periods of a lane array."""

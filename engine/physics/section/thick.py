@@ -12,8 +12,19 @@ import math
 import numpy as np
 
 from engine.conventions import FloatArray, IntArray
-from engine.linalg.compiled import inlined, kernel
-from engine.linalg.lanes import LANES, add, load, plus_scaled, store, subtract, times, zero
+from engine.linalg.compiled import fused, inlined, kernel
+from engine.linalg.intrinsics import prefetch
+from engine.linalg.lanes import (
+    LANES,
+    add,
+    load,
+    load_parts,
+    plus_scaled,
+    store,
+    subtract,
+    times,
+    zero,
+)
 
 _SERIES_BELOW = 0.2
 """In skin depths. Up to here the series is good to 1e-10 of the whole function."""
@@ -25,7 +36,7 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(15, -1, -1))
 """Of exp, highest power first. It is good to rounding as far as _OPAQUE / 2^_HALVINGS."""
 
 
-@inlined
+@fused
 def _decay(depths: float) -> tuple[float, float]:
     """Return exp(−(1 + i) depths). Unlike the library's functions, this runs in vectors."""
     part, real, imag = -depths / 2**_HALVINGS, 0.0, 0.0
@@ -36,7 +47,7 @@ def _decay(depths: float) -> tuple[float, float]:
     return real, imag
 
 
-@inlined
+@fused
 def _series(depths: float) -> tuple[complex, complex]:
     """Return what `_beyond_squares` does, for a thin cell."""
     t = 2 * depths * depths  # x² = i t
@@ -45,7 +56,7 @@ def _series(depths: float) -> tuple[complex, complex]:
     return even, q * complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
 
 
-@inlined
+@fused
 def _beyond_squares(depths: float) -> tuple[complex, complex]:
     """Return x tanh(x / 2) − x² / 2 and x coth(x / 2) − 2 − x² / 6."""
     x, t = complex(depths, depths), 2 * depths * depths
@@ -76,6 +87,8 @@ def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatA
         for j in range(columns):
             thickness = math.sqrt(3 * mass[i, j] / down[i, j]) if down[i, j] else 0.0
             thickest = max(thickest, thickness)
+            for kind in range(2):
+                prefetch(out, 2 * (i * columns + j) + kind)
             for lane in range(LANES):
                 depths[j * LANES + lane] = thickness * roots[lane]
         if thickest * roots.max() < _SERIES_BELOW:
@@ -86,13 +99,10 @@ def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatA
             for at in range(len(depths)):
                 even, odd = _beyond_squares(depths[at])
                 _note(found, at, even, odd)
-        flat = out[i].reshape(-1)
         for j in range(columns):
-            half = down[i, j] / 2
-            for part in range(4):
-                for lane in range(LANES):
-                    value = half * found[part, np.uintp(j * LANES + lane)]
-                    flat[np.uintp((4 * j + part) * LANES + lane)] = value
+            for kind in range(2):
+                value = load_parts(found, 2 * kind * columns + j, (2 * kind + 1) * columns + j)
+                store(out, 2 * (i * columns + j) + kind, plus_scaled(zero(), down[i, j] / 2, value))
 
 
 @kernel
@@ -117,6 +127,7 @@ def assemble(
                 at = place[node, 0]
                 if at >= 0:
                     store(entries, at, add(load(entries, at), own) if node == top and i else own)
+                if at >= 0 and (base[node] or base[other]):
                     value = plus_scaled(load(source, node), -base[node], own)
                     store(source, node, plus_scaled(value, -base[other], link))
 

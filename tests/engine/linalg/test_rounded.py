@@ -10,7 +10,7 @@ from engine.linalg.rounded import FEWEST_COLUMNS, Rounded
 
 ROUNDING = 2.0**-8
 """Half the last place of a number with 8 bits."""
-DROPPED = 1e-3
+DROPPED = 1e-2
 
 
 def entries(operator):
@@ -38,8 +38,8 @@ def test_each_entry_is_rounded_or_hardly_counts(rows, columns, monkeypatch):
 
 def test_what_a_whole_band_hardly_senses_is_dropped():
     matrix = np.tile(np.geomspace(1, 1e-20, 640, dtype=np.float32), (4, 1))
-    # The mean is 0.023, and the row falls to a thousandth of that at column 148, in the tenth run.
-    assert np.count_nonzero(entries(Rounded(matrix, np.ones(4)))[0]) == 160
+    # The mean is 0.023, and the row falls to a hundredth of that at column 117, in the eighth run.
+    assert np.count_nonzero(entries(Rounded(matrix, np.ones(4)))[0]) == 128
 
 
 @pytest.mark.parametrize("shape", [(1, 64), (7, 65), (70, 333)])
