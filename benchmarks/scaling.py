@@ -32,7 +32,7 @@ def measure(more_cells: bool, is_denser: bool) -> tuple[float, list[object]]:
     data, truth = standard.load()
     data = more_data(data, truth) if is_denser else data
     mesh = standard.finer(truth.mesh, math.sqrt(10)) if more_cells else truth.mesh
-    took = timed(partial(standard.invert, data, mesh))
+    took = timed(partial(standard.invert, data, mesh), rounds=1 if more_cells or is_denser else 7)
     result = took.answer
     return took.in_s, [
         f"{math.prod(mesh.shape):,}",

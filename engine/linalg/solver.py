@@ -7,7 +7,8 @@ import numpy as np
 from engine.conventions import BoolArray, ComplexArray, FloatArray, IntArray
 from engine.linalg import multifrontal
 from engine.linalg.dissection import Fronts
-from engine.linalg.lanes import empty_lanes, to_lanes
+from engine.linalg.lanes import LANES, empty_lanes, to_lanes
+from engine.linalg.spare import Spare
 
 # glibc returns freed memory to the system unless it has seen a block this large come and go. Each
 # solve would then fault its work arrays in afresh, which takes up to a tenth of its time.
@@ -41,9 +42,9 @@ class Factor:
 class Pencil:
     """The matrices s₀ T₀ + s₁ T₁ + s₂ T₂: three real symmetric terms and any complex scales."""
 
-    def __init__(self, fronts: Fronts, terms: FloatArray) -> None:
+    def __init__(self, fronts: Fronts, terms: FloatArray, spare: Spare | None = None) -> None:
         """`terms` is [entry][3], for the entries that `analyse` was given."""
-        self.fronts = fronts
+        self.fronts, self._spare = fronts, spare
         self._terms = terms.take(fronts.entry, axis=0)
         self._largest_panel = int(np.diff(fronts.panel_start).max())
 
@@ -78,8 +79,8 @@ class Pencil:
     def _factor(
         self, fronts: Fronts, scales: ComplexArray, extra: FloatArray | None, x: FloatArray | None
     ) -> FloatArray:
-        values = empty_lanes(int(fronts.panel_start[-1]))
-        room = empty_lanes(fronts.update_size), empty_lanes(self._largest_panel)
+        spare, sizes = self._spare or Spare(), (fronts.update_size, self._largest_panel)
+        values, *room = (spare.empty(n, 2, LANES) for n in (int(fronts.panel_start[-1]), *sizes))
         given = (empty_lanes(0) if array is None else array for array in (extra, x))
         multifrontal.factorize(fronts, self._terms, to_lanes(scales), values, *room, *given)
         return values

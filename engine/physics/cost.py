@@ -19,7 +19,7 @@ from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.layered.columns import ColumnProblem
 from engine.physics.section.grid import MAX_NODES
-from engine.physics.section.problem import KEPT_BYTES, SectionProblem
+from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import Setup
 from engine.physics.volume.choice import CHECK_BYTES
 from engine.physics.volume.problem import VolumeProblem
@@ -110,7 +110,7 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         factors, most_nodes, heavier = [problem.factor_bytes], tensors.MAX_NODES, _COUPLED
         kinds = int((problem.freedom.number >= 0).any(axis=1).sum())
         slopes = nodes * kinds * (16 + 13) * _LANE_BYTES  # A group's sources, and their weights.
-        kept, forming = 2 * groups * factors[0] * (groups * factors[0] < KEPT_BYTES), slopes
+        kept, forming = 2 * groups * factors[0] * (groups * factors[0] < tensors.KEPT_BYTES), slopes
     else:
         factors = [_LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in problem.modes]
         most_nodes, heavier, slopes = MAX_NODES, 1, 0
@@ -145,7 +145,10 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
     )  # Two models each, their copies on the way out, and statistics.
     if getattr(settings, "check_mesh", False) and 4 * nodes <= most_nodes:
         # One model on four times the nodes, with no derivatives. Only tensors keep their factors.
-        peak = max(peak, 3.5 * (solving if slopes else tables + threads * 1000 * nodes))
+        idle = kept + min(threads, groups) * forming
+        peak = max(
+            peak, 3.5 * solving if slopes else idle + 3.5 * (tables + threads * 1000 * nodes)
+        )
 
     solve_s = 5e-3 * heavier * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (6e-9 * jacobian if is_stored else 100 * solve_s)

@@ -19,11 +19,13 @@ from engine.physics.anisotropic.fields import Fields, Slopes
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.system import System
 from engine.physics.section import grid as grids
-from engine.physics.section.problem import KEPT_BYTES, check_periods
+from engine.physics.section.problem import check_periods
 from engine.physics.section.rows import TENSOR, Rows
 from engine.physics.section.slopes import slopes_at
 from engine.problem import Linearization, Observations
 
+KEPT_BYTES = 300_000_000
+"""Factors that take less in all are kept for the derivatives. Larger ones are made again."""
 MAX_NODES = grids.MAX_NODES // 4
 MAX_RATIO = 1e8
 """Beyond it, rounding takes the digits of the least resistivity."""

@@ -14,6 +14,7 @@ from engine.linalg import many_sides
 from engine.linalg.lanes import LANES, empty_lanes, from_lanes, to_lanes
 from engine.linalg.sides import SIDES, empty_sides
 from engine.linalg.solver import Factor, Pencil
+from engine.linalg.spare import Spare
 from engine.linalg.threads import thread_map
 from engine.physics.section import kernels, reciprocity, thick
 from engine.physics.section.modes import Mode
@@ -59,14 +60,19 @@ class Fields:
     """
 
     def __init__(
-        self, mode: Mode, resistivity_ohm_m: FloatArray, scales: ComplexArray, latest: Latest | None
+        self,
+        mode: Mode,
+        resistivity_ohm_m: FloatArray,
+        scales: ComplexArray,
+        spare: Spare,
+        latest: Latest | None,
     ) -> None:
         """Solve for scales[period][3]; the number of periods is a multiple of LANES."""
         self.mode, self._scales, self._size = mode, scales, len(resistivity_ohm_m)
-        self._latest, self._mark = latest, object()
+        self._spare, self._latest, self._mark = spare, latest, object()
         self._cells = mode.cells(resistivity_ohm_m)
         terms, self._source = mode.assemble(self._cells)
-        self._pencil = Pencil(mode.fronts, terms)
+        self._pencil = Pencil(mode.fronts, terms, spare)
         self._slices = [slice(at, at + LANES) for at in range(0, len(scales), LANES)]
 
         kept = mode.at_sites
@@ -194,7 +200,7 @@ class Fields:
         (sweep, visits), fronts, factor = mode.visits, mode.fronts, group.factor.values
         x, room = empty_sides(LANES, sweep.slots), empty_sides(reciprocity.ROOM)
         reached = np.empty(mode.grid.node_count, dtype=np.bool_)
-        found = empty_sides(LANES, self._size)
+        found = self._spare.empty(LANES, self._size, 2, SIDES)
         weights, direct = self._weights[group.periods], self._direct_part(group)
         probes, side = np.unique(probe, return_inverse=True)
         targets = np.column_stack([row, period % LANES, side % SIDES])

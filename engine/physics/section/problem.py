@@ -14,6 +14,7 @@ from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
+from engine.linalg.spare import Spare
 from engine.linalg.threads import shared_zeros, thread_map
 from engine.method import Sensitivities
 from engine.physics.section import approximate
@@ -26,7 +27,7 @@ from engine.physics.section.slopes import slopes_at
 from engine.problem import Geometry, Jacobian, Linearization, Observations
 
 PERIOD_RANGE_S = (1e-7, 1e7)
-KEPT_BYTES = 300_000_000
+KEPT_BYTES = 2_000_000_000
 """Factors that take less in all are kept for the derivatives. Larger ones are made again."""
 
 
@@ -79,7 +80,7 @@ class SectionProblem:
                 )
             self._spread = approximate.sideways(self.grid, len(self.geometry))
         self.scales = term_scales(np.pad(periods, (0, -len(periods) % LANES), mode="edge"))
-        self._latest = Latest()
+        self._spare, self._latest = Spare(), Latest()
 
     @property
     def kept_bytes(self) -> int:
@@ -112,7 +113,8 @@ class SectionProblem:
 
     def _solve(self, parameters: FloatArray, latest: Latest | None) -> Linearization:
         data, resistivity = self._data, np.exp(parameters)
-        solved = thread_map(lambda mode: Fields(mode, resistivity, self.scales, latest), self.modes)
+        given = resistivity, self.scales, self._spare, latest
+        solved = thread_map(lambda mode: Fields(mode, *given), self.modes)
         channels = np.zeros((len(data), 3), dtype=np.complex128)
         for fields in solved:
             for k, channel in enumerate(fields.channels):

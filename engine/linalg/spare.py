@@ -1,0 +1,32 @@
+"""Large work arrays that serve again, since the system clears every page of a new one."""
+
+import math
+import weakref
+from collections import defaultdict, deque
+
+import numpy as np
+
+from engine.conventions import FloatArray
+from engine.linalg.intrinsics import on_lines
+
+
+class Spare:
+    """Lends arrays, and takes each back when nothing refers to it. Threads may share one."""
+
+    def __init__(self) -> None:
+        self._idle: defaultdict[int, deque[FloatArray]] = defaultdict(deque)
+
+    def __reduce__(self) -> tuple[type["Spare"], tuple[()]]:
+        return Spare, ()
+
+    def empty(self, *shape: int) -> FloatArray:
+        """Return an unfilled array that starts on a cache line."""
+        idle = self._idle[size := math.prod(shape)]
+        try:
+            memory = idle.pop()
+        except IndexError:
+            memory = on_lines(size)
+        # Views of an array that is made from a buffer keep that array alive, not just its memory.
+        lent = np.frombuffer(memory.data)
+        weakref.finalize(lent, idle.append, memory)
+        return lent.reshape(shape)
