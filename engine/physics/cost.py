@@ -144,14 +144,13 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         8 * 7 * members * cells * (2 if slopes else 1)
     )  # Two models each, their copies on the way out, and statistics.
     if getattr(settings, "check_mesh", False) and 4 * nodes <= most_nodes:
-        # One model on four times the nodes, with no derivatives. Only tensors keep their factors.
-        idle = kept + min(threads, groups) * forming
-        peak = max(
-            peak, 3.5 * solving if slopes else idle + 3.5 * (tables + threads * 1000 * nodes)
-        )
+        # One model on four times the nodes, with no derivatives. Only tensors keep its factors,
+        # and only a section still holds those of the inversion.
+        finer = 3.5 * (solving if slopes else tables + threads * 1000 * nodes)
+        peak = max(peak, finer + (not slopes) * (kept + min(threads, groups) * forming))
 
-    solve_s = 5e-3 * heavier * systems * (nodes / 9000) ** 1.3
-    iteration_s = 1.5 * solve_s + (6e-9 * jacobian if is_stored else 100 * solve_s)
+    solve_s = 6e-3 * heavier * systems * (nodes / 9000) ** 1.3
+    iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
     iterations = min(getattr(settings, "max_iterations", _USUAL_ITERATIONS), _USUAL_ITERATIONS)
     bodies = getattr(settings, "bodies", 0) * (1 if getattr(settings, "bounds", True) else 0.25)
     inversions = appetite.inversions + appetite.each_body * bodies

@@ -12,6 +12,7 @@ from engine.earth.model import Model
 from engine.inversion import weighted
 from engine.physics import cost
 from engine.physics.setup import forward
+from engine.problem import unwrapped
 from engine.registry import prepare, warm_up
 from tests.engine.anisotropic import invert
 from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
@@ -90,3 +91,22 @@ def test_no_jacobian_outlives_its_iteration(monkeypatch):
     finally:
         gc.enable()
     assert len(made) == 4
+
+
+@pytest.mark.parametrize(
+    ("method", "settings"),
+    [
+        ("occam", {"max_iterations": 1, "target_rms": 0.5, "check_mesh": False}),
+        ("feature", {"max_iterations": 1, "region": BODY}),
+    ],
+)
+def test_no_factors_outlive_their_run(survey, method, settings):
+    gc.disable()
+    try:
+        job = prepare(method, survey[0], settings, survey[1])
+        problem, result = weakref.ref(unwrapped(job.setup.inputs.problem)), job.run()
+        del job
+        assert result.method == method
+        assert problem() is None
+    finally:
+        gc.enable()
