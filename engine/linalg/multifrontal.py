@@ -136,6 +136,37 @@ def _write_update(
 
 
 @inlined
+def _factor_thin(
+    factor: FloatArray, base: int, size: int, pivots: int, ld: FloatArray, out: FloatArray, at: int
+) -> None:
+    """Do as the two above do, row by row, for a front of one or two pivots, which most are."""
+    inverse0 = inverse1 = link = reciprocal(load(factor, base))
+    store(factor, base, inverse0)
+    if pivots == 2:
+        link = load(factor, base + 2)
+        below = times(link, inverse0)
+        inverse1 = reciprocal(minus_product(load(factor, base + 3), below, link))
+        store(factor, base + 2, below)
+        store(factor, base + 3, inverse1)
+    for i in range(size - pivots):
+        own, row = base + (pivots + i) * pivots, at + i * (i + 1) // 2
+        c0 = load(factor, own)
+        l0 = l1 = times(c0, inverse0)
+        store(ld, i * pivots, c0)
+        store(factor, own, l0)
+        if pivots == 2:
+            c1 = minus_product(load(factor, own + 1), l0, link)
+            l1 = times(c1, inverse1)
+            store(ld, i * pivots + 1, c1)
+            store(factor, own + 1, l1)
+        for j in range(i + 1):
+            value = minus_product(zero(), load(ld, j * pivots), l0)
+            if pivots == 2:
+                value = minus_product(value, load(ld, j * pivots + 1), l1)
+            store(out, row + j, value)
+
+
+@inlined
 def _eliminate(fronts: Fronts, front: int, factor: FloatArray, x: FloatArray) -> None:
     """Do one front's part of solving L y = b."""
     pivots, base = fronts.pivots[front], fronts.panel_start[front]
@@ -202,7 +233,9 @@ def factorize(
                         for j in range(split, i + 1):
                             at = row + to[np.uintp(j)]
                             store(updates, at, add(load(updates, at), load(updates, source + j)))
-            if into_panel:
+            if into_panel and 0 < pivots <= 2:
+                _factor_thin(factor, base, size, pivots, ld, updates, mine)
+            elif into_panel:
                 _factor_panel(factor, base, size, pivots, ld)
                 _write_update(factor, base, size, pivots, ld, updates, mine)
         if len(x):
