@@ -13,6 +13,7 @@ import numpy as np
 from engine.earth.regions import contains
 from engine.linalg.lanes import LANES
 from engine.linalg.sides import SIDES
+from engine.linalg.spare import MATRIX_BYTES
 from engine.linalg.stored import DENSE_BYTES
 from engine.method import FitSettings
 from engine.physics.anisotropic import problem as tensors
@@ -147,7 +148,8 @@ def estimate(method: str, settings: FitSettings, setup: Setup, threads: int = 1)
         # One model on four times the nodes, with no derivatives. Only tensors keep its factors,
         # and only a section still holds those of the inversion.
         finer = 3.5 * (solving if slopes else tables + threads * 1000 * nodes)
-        peak = max(peak, finer + (not slopes) * (kept + min(threads, groups) * forming))
+        idle = jacobian if appetite.jacobians and jacobian <= MATRIX_BYTES else 0
+        peak = max(peak, finer + (not slopes) * (kept + idle + min(threads, groups) * forming))
 
     solve_s = 6e-3 * heavier * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)

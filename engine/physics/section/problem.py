@@ -15,7 +15,7 @@ from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
 from engine.linalg.spare import Spare
-from engine.linalg.threads import shared_zeros, thread_map
+from engine.linalg.threads import thread_map
 from engine.method import Sensitivities
 from engine.physics.section import approximate
 from engine.physics.section.dipoles import DipoleMode
@@ -124,7 +124,7 @@ class SectionProblem:
         if self._sensitivities != "exact":
             return Linearization(response.predicted, self._approximate(links, resistivity))
         shape = len(response.predicted), len(parameters)
-        return Linearization(response.predicted, _Jacobian(shape, links))
+        return Linearization(response.predicted, _Jacobian(shape, links, self._spare))
 
     def _approximate(self, links: list["_Link"], resistivity: FloatArray) -> Jacobian:
         data, depth = self._data, len(self.grid.parameter)
@@ -172,6 +172,7 @@ class _Link:
 class _Jacobian:
     shape: tuple[int, int]
     links: list[_Link]
+    spare: Spare
 
     def matvec(self, step: FloatArray) -> FloatArray:
         total = np.zeros(self.shape[0])
@@ -189,7 +190,7 @@ class _Jacobian:
         return total
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        matrix = shared_zeros(self.shape, dtype)
+        matrix = self.spare.zeros(self.shape, dtype)
 
         def fill(links: list[_Link]) -> None:
             for link in links:
