@@ -15,7 +15,6 @@ from benchmarks.measuring import on_its_own, peak_memory_mb
 from benchmarks.standard_problem import DEEP_CONDUCTOR, ROUND_IT
 from engine.earth.model import Model
 from engine.linalg.threads import set_threads
-from engine.physics.cost import estimate
 from engine.registry import METHODS, prepare, warm_up
 
 _BRIEFLY = {"max_iterations": 3}
@@ -47,7 +46,7 @@ def measure(method: str, split: int, settings: dict[str, Any]) -> str:
     if METHODS[method].kind == "inversion":
         model = Model.uniform(model.mesh, 100.0)
     job = prepare(method, data, {"error_floor": 0, **settings}, model)
-    cost = estimate(method, job.settings, job.setup)
+    cost = job.cost()
     with TemporaryDirectory() as cache, patch.dict(os.environ, TELLURIX_CACHE_DIR=cache):
         started = time.process_time()
         job.run()

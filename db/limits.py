@@ -7,8 +7,8 @@ from pathlib import Path
 
 import psutil
 
+from engine.cost import PROCESS_BYTES, Cost
 from engine.errors import InputError
-from engine.physics.cost import PROCESS_BYTES, Cost
 
 MEMORY_SHARE = 0.8
 """Of the machine's memory. The rest is for the server and the system."""

@@ -14,17 +14,17 @@ from db.records import RunState
 from db.submission import Request
 from db.tables import Run, RunLogLine
 from db.tables.queue import RunSize
+from engine.cost import Cost
 from engine.errors import InputError
-from engine.physics.cost import Cost, estimate
 from engine.physics.setup import set_up
-from engine.registry import method_named
+from engine.registry import Job, method_named
 
 
 def cost_of(task: Task, threads: int) -> Cost:
     method = method_named(task.method)
     settings = method.settings.parse(task.settings)
     setup = set_up(task.data, settings, task.model, task.reference, method.earth)
-    return estimate(method.name, settings, setup, threads)
+    return Job(method, settings, setup, {}).cost(threads)
 
 
 class Sizes:

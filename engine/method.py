@@ -1,11 +1,12 @@
 """The method seam: a settings class, and a function `run(inputs, settings, context)`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
 from engine.conventions import AnyArray, FloatArray, Json
+from engine.cost import COSTLY, Appetite
 from engine.data.fitted import FitSettings as FitSettings
 from engine.data.table import DataTable
 from engine.earth.anisotropy import AnisotropySettings
@@ -232,6 +233,7 @@ class Method(Generic[S]):
     like_start: Callable[[Result], Json] | None = None
     """For a method that repeats a model's inversion: the settings that stand for its start. Such a
     method also gets that inversion's reference."""
+    appetite: Appetite | Callable[[Inputs, S], Appetite] = COSTLY
 
     @property
     def needs_model(self) -> bool:
@@ -248,6 +250,12 @@ class Method(Generic[S]):
         return issubclass(self.settings, VolumeSettings) and (
             self.settings.model_construct(**settings).asks_for_a_volume
         )
+
+    def appetite_for(self, inputs: Inputs, settings: S) -> Appetite:
+        """Return what it asks of the physics, in no more iterations than its settings allow."""
+        usual = self.appetite(inputs, settings) if callable(self.appetite) else self.appetite
+        most = getattr(settings, "max_iterations", usual.iterations)
+        return replace(usual, iterations=min(usual.iterations, most))
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""

@@ -184,12 +184,6 @@ class Problem(Protocol):
         """Arrange a value for each parameter like the model's cells; NaN where there is none."""
 
 
-def unwrapped(problem: Problem) -> Problem:
-    """Return the physics inside the wrappers of a set-up, each of which keeps it as `inner`."""
-    inner = getattr(problem, "inner", None)
-    return problem if inner is None else unwrapped(inner)
-
-
 class Limited:
     """A problem whose resistivities must stay within limits, which its geometry carries."""
 

@@ -11,6 +11,7 @@ from scipy import sparse
 
 from engine import appraisal, inversion
 from engine.appraisal.base import AppraisalSettings, Base
+from engine.cost import Cost
 from engine.data.table import DataTable, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -61,6 +62,10 @@ class Job:
         """Refuse now a model to appraise that does not fit its data."""
         if isinstance(self.settings, AppraisalSettings):
             Base.of(self.setup.inputs, self.settings)
+
+    def cost(self, threads: int = 1) -> Cost:
+        """Return roughly what the run will take."""
+        return self.setup.cost(self.method.appetite_for(self.setup.inputs, self.settings), threads)
 
     def run(self, context: Context | None = None) -> Result:
         found = self.method.run(self.setup.inputs, self.settings, context or Context())

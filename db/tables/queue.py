@@ -7,7 +7,7 @@ from db.tables.base import Base
 
 
 class RunSize(Base):
-    """An `engine.physics.cost.Cost`, estimated while the run waits."""
+    """An `engine.cost.Cost`, estimated while the run waits."""
 
     __tablename__ = "run_sizes"
 

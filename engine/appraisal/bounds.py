@@ -13,6 +13,7 @@ from engine.appraisal.bulk import Bulk, Measure
 from engine.appraisal.extremes import Extremes, Point, Side
 from engine.appraisal.ratio import Ratio
 from engine.conventions import Json
+from engine.cost import Appetite
 from engine.data.prose import plain
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.regions import Region
@@ -167,5 +168,6 @@ METHOD = Method(
     purpose="Finds how conductive and how resistive a region can be while the data still fit.",
     settings=BoundsSettings,
     run=run,
+    appetite=Appetite(8, jacobians=2, formed=30),
     check=region_bulk,
 )

@@ -10,6 +10,7 @@ from engine.appraisal.base import Base
 from engine.appraisal.part import Part
 from engine.appraisal.refit import Refit, RefitSettings, refit
 from engine.conventions import BoolArray, FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region
@@ -154,5 +155,6 @@ METHOD = Method(
     purpose="Replaces everything below a depth, scans that depth, and shows where the fit is lost.",
     settings=DepthSettings,
     run=run,
+    appetite=Appetite(1),
     check=plan_scan,
 )

@@ -13,6 +13,7 @@ from engine.appraisal.design_algebra import Information, Prior, compressed, gree
 from engine.appraisal.design_brief import Brief, DesignSettings, make_brief
 from engine.appraisal.design_surveys import candidate_rows, subsets, weighted_rows, with_every_mode
 from engine.conventions import DECADE, FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import count, listing, plain
 from engine.method import Context, Findings, Inputs, Method
 
@@ -181,5 +182,6 @@ METHOD = Method(
     purpose="Shows what each kind of data resolves, and ranks the best next sites for a region.",
     settings=DesignSettings,
     run=run,
+    appetite=Appetite(3, jacobians=5, always_dense=True, decomposes=True),
     check=make_brief,
 )

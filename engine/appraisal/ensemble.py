@@ -16,6 +16,7 @@ from engine.appraisal.ensemble_settings import EnsembleSettings
 from engine.appraisal.generators import Bodies, Trials
 from engine.appraisal.nullspace import Projector, cut_projector, share_kept
 from engine.conventions import FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import count as counted
 from engine.data.prose import plain
 from engine.earth.model import Model
@@ -217,5 +218,6 @@ METHOD = Method(
     purpose="Deforms a model at random, and keeps as much of each change as the data allow.",
     settings=EnsembleSettings,
     run=run,
+    appetite=lambda _, settings: Appetite(1, decomposes=True, members=settings.count),
     check=check,
 )

@@ -21,6 +21,7 @@ from engine.appraisal.feature_trial import FeatureSettings, Trial, make_trial
 from engine.appraisal.nullspace import cut_projector
 from engine.appraisal.refit import Refit, refit
 from engine.conventions import DECADE, FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import plain
 from engine.earth.regions import EVERYWHERE
 from engine.method import Context, Findings, Inputs, Method
@@ -186,5 +187,6 @@ METHOD = Method(
     purpose="Removes a feature from a model and searches for a model that fits without it.",
     settings=FeatureSettings,
     run=run,
+    appetite=Appetite(2, decomposes=True),
     check=make_trial,
 )

@@ -4,7 +4,7 @@ It computes nothing of its own. Each part is `resolution`, `feature`, `bounds` o
 on the same problem, so that they share one decomposition. A part that fails is reported as such.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from string import ascii_uppercase
 from typing import Any
@@ -21,6 +21,7 @@ from engine.appraisal.overview_stage import Stage, attempt
 from engine.appraisal.overview_words import tell
 from engine.appraisal.resolution_inverse import bytes_needed
 from engine.conventions import AnyArray, BoolArray, Json
+from engine.cost import Appetite
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.errors import InputError
@@ -163,6 +164,13 @@ def _test(
         summary["ensemble"] = facts.of_ensemble(found, seen, area & ~seen)
 
 
+def _appetite(inputs: Inputs, settings: OverviewSettings) -> Appetite:
+    """The resolution takes the most memory, and the bodies' bounds the most time."""
+    inversions = 5 + settings.bodies * (5 if settings.bounds else 1.25)
+    most = resolution.appetite(inputs, "exact")
+    return replace(most, inversions=inversions, members=settings.count)
+
+
 METHOD = Method(
     name="overview",
     kind="appraisal",
@@ -171,6 +179,7 @@ METHOD = Method(
     "with their verdicts and bounds, and an ensemble.",
     settings=OverviewSettings,
     run=run,
+    appetite=_appetite,
     check=searched,
     inherits=("lateral_smoothing",),
 )

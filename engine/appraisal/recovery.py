@@ -19,6 +19,7 @@ from engine.appraisal.recovery_patterns import (
     median_apparent_ohm_m,
 )
 from engine.conventions import DECADE, BoolArray, FloatArray, Json
+from engine.cost import Appetite
 from engine.data.planned import error_shares, with_error_shares
 from engine.data.prose import plain
 from engine.data.table import DataTable
@@ -219,6 +220,7 @@ METHOD = Method(
     purpose="Buries drawn bodies or a checkerboard under the survey, and inverts their data.",
     settings=RecoverySettings,
     run=run,
+    appetite=Appetite(1.5),
     check=make_pattern,
     like_start=like_start_of,
     # What was drawn on the inversion's start is in its model already.

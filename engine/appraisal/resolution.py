@@ -11,6 +11,7 @@ from engine.appraisal.nullspace import cut_projector
 from engine.appraisal.resolution_doi import Investigation, investigate
 from engine.appraisal.resolution_inverse import (
     RegularizedInverse,
+    Solver,
     Sums,
     bytes_needed,
     resolution_density,
@@ -19,6 +20,7 @@ from engine.appraisal.resolution_measures import MEASURES
 from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
 from engine.appraisal.resolution_tensors import by_parameter
 from engine.conventions import DECADE, AnyArray, FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import count, plain
 from engine.errors import InputError
 from engine.inversion.regularizer import Matrix, Regularizer, sensitivity_weights
@@ -249,6 +251,12 @@ def _doi_notes(found: Investigation, limit: float) -> list[str]:
     ]
 
 
+def appetite(inputs: Inputs, solver: Solver) -> Appetite:
+    """The exact solver also decomposes a matrix of data by data."""
+    whole = 8 * 4 * len(inputs.problem.observations.values) ** 2 * (solver == "exact")
+    return Appetite(6, jacobians=6, always_dense=True, decomposes=True, own_bytes=whole)
+
+
 METHOD = Method(
     name="resolution",
     kind="appraisal",
@@ -256,5 +264,6 @@ METHOD = Method(
     purpose="Maps how well the data see each cell of a model, and which data matter most.",
     settings=ResolutionSettings,
     run=run,
+    appetite=lambda inputs, settings: appetite(inputs, settings.solver),
     check=free_part,
 )

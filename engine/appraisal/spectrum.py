@@ -23,6 +23,7 @@ from engine.appraisal.nullspace import (
     unit_rank,
 )
 from engine.conventions import FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region, corners
@@ -271,5 +272,6 @@ METHOD = Method(
     purpose="Shows how many directions the data see, and what the cut does to a trial change.",
     settings=SpectrumSettings,
     run=run,
+    appetite=Appetite(1, decomposes=True),
     check=make_trial,
 )

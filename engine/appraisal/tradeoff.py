@@ -9,6 +9,7 @@ from engine.appraisal.tradeoffs.pairs import pair_indices, pair_map
 from engine.appraisal.tradeoffs.volume import Reach, Volume
 from engine.appraisal.tradeoffs.words import layer_sentence
 from engine.conventions import AnyArray, Json
+from engine.cost import Appetite
 from engine.data.prose import count
 from engine.data.table import DC
 from engine.inversion.layered import described, given_layers, layer_warning
@@ -192,6 +193,7 @@ METHOD = Method(
     purpose="Finds how far each layer can change while the sounding still fits.",
     settings=TradeoffSettings,
     run=run,
+    appetite=lambda _, settings: Appetite(1, own_seconds=0.02 * settings.samples),
     check=_search,
     inherits=("layers", "misfit", "pegs", "min_thickness_m"),
     earth="layers",

@@ -9,6 +9,7 @@ from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, Paint, apply_edi
 from engine.appraisal.nullspace import CutSettings, cut_projector, share_kept
 from engine.appraisal.refit import RefitSettings, refit
 from engine.conventions import DECADE, AnyArray, BoolArray, FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import listing, plain
 from engine.earth.anisotropy import AnisotropySettings
 from engine.errors import InputError
@@ -146,5 +147,6 @@ METHOD = Method(
     purpose="Shows which data object to a model edited by hand, and projects or refits it.",
     settings=TrialSettings,
     run=run,
+    appetite=Appetite(2, decomposes=True),
     check=edited,
 )

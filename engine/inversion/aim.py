@@ -10,6 +10,7 @@ from pydantic import Field
 from scipy import sparse
 
 from engine.conventions import FloatArray, IntArray
+from engine.cost import Appetite
 from engine.earth.anisotropy import LevelSettings
 from engine.errors import InputError
 from engine.inversion.course import Course
@@ -23,6 +24,8 @@ from engine.settings import setting
 
 MAX_ENTRIES = 500_000_000
 _MOST_BLOCKS = 1600
+_ENTRY_BYTES = 20
+"""What HiGHS takes for each block and each datum."""
 _NEGLIGIBLE = 0.02
 """Sensitivities below this share of their datum's largest are left out of the programme."""
 _FALLING = 0.7
@@ -240,6 +243,11 @@ def run(inputs: Inputs, settings: AimSettings, context: Context) -> Findings:
     return course.findings(search, "the blocky model", "χ¹")
 
 
+def _appetite(inputs: Inputs, settings: AimSettings) -> Appetite:
+    entries = len(inputs.problem.observations.values) * min(len(inputs.parameters), _MOST_BLOCKS)
+    return Appetite(5, jacobians=2.5, always_dense=True, own_bytes=_ENTRY_BYTES * entries)
+
+
 METHOD = Method(
     name="aim",
     kind="inversion",
@@ -247,5 +255,6 @@ METHOD = Method(
     purpose="Finds a model of few uniform blocks, with a misfit that outliers hardly sway.",
     settings=AimSettings,
     run=run,
+    appetite=_appetite,
     check=_check,
 )

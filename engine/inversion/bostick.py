@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.conventions import FloatArray
+from engine.cost import Appetite
 from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
 from engine.earth.sketch import sketch
@@ -48,6 +49,7 @@ METHOD = Method(
     purpose="Turns each period of one sounding into a depth and a resistivity, with no search.",
     settings=BostickSettings,
     run=run,
+    appetite=Appetite(0.02, jacobians=0, derives=False),
     check=_check,
     earth="layers",
 )

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.conventions import FloatArray
+from engine.cost import Appetite
 from engine.earth.anisotropy import LevelSettings
 from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
@@ -209,5 +210,6 @@ METHOD = Method(
     purpose="Sharpens a smooth model into compact bodies with clean edges, at the same misfit.",
     settings=FocusingSettings,
     run=run,
+    appetite=Appetite(3.5, formed=6),
     check=Course,
 )

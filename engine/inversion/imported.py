@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import FloatArray, Json
+from engine.cost import Appetite
 from engine.data.curves import curves
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
@@ -147,4 +148,5 @@ METHOD = Method(
     purpose="Takes a model from another program as it is, and computes its misfit again.",
     settings=ImportedSettings,
     run=run,
+    appetite=Appetite(0.25, iterations=1, jacobians=0, derives=False, formed=0),
 )

@@ -3,6 +3,7 @@
 import numpy as np
 
 from engine.conventions import FloatArray, Json
+from engine.cost import Appetite
 from engine.data.prose import count, listing
 from engine.earth.model_file import layers_as_json
 from engine.errors import InputError
@@ -158,6 +159,7 @@ METHOD = Method(
     purpose="Finds the few layers that fit one sounding best, and how many the data ask for.",
     settings=LayeredSettings,
     run=run,
+    appetite=Appetite(1),
     check=_search,
     earth="layers",
 )

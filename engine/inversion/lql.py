@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.conventions import FloatArray
+from engine.cost import Appetite
 from engine.earth.volume_design import VolumeSettings
 from engine.errors import InputError
 from engine.inversion.course import Course
@@ -168,5 +169,6 @@ METHOD = Method(
     "with the rigorous solver. It is made for airborne data.",
     settings=LqlSettings,
     run=run,
+    appetite=Appetite(1, jacobians=4, formed=0),
     check=check,
 )

@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import model_validator
 
 from engine.conventions import FloatArray
+from engine.cost import Appetite
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
@@ -207,5 +208,6 @@ METHOD = Method(
     purpose="Finds a smooth model by many cheap steps, in little memory.",
     settings=NlcgSettings,
     run=run,
+    appetite=Appetite(2.5, jacobians=0, solves=8, formed=0),
     check=Course,
 )

@@ -1,5 +1,6 @@
 """The default inversion: the smoothest model that reaches the target misfit."""
 
+from engine.cost import Appetite
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.volume_design import VolumeSettings
 from engine.inversion.course import Course
@@ -38,5 +39,6 @@ METHOD = Method(
     purpose="Finds the smoothest model that fits the data to the target misfit.",
     settings=OccamSettings,
     run=run,
+    appetite=Appetite(1, formed=6),
     check=Course,
 )

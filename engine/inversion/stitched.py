@@ -5,6 +5,7 @@ from typing import Literal
 import numpy as np
 
 from engine.conventions import FloatArray
+from engine.cost import Appetite
 from engine.data.prose import count, listing
 from engine.earth.model import Model
 from engine.errors import InputError
@@ -15,6 +16,9 @@ from engine.inversion.layers.settings import MAX_LAYERS, LayerSettings
 from engine.method import Context, Findings, Inputs, Method, Step
 from engine.settings import setting
 from engine.sounding import FixedLayers, Sounding, layered_model, response
+
+_SECONDS = {"occam": 0.1, "layered": 2.0, "bostick": 0.01}
+"""For each site."""
 
 
 class StitchedSettings(occam.SmoothestSettings):
@@ -136,6 +140,11 @@ def _averaged(layers: Model, edges_m: FloatArray) -> FloatArray:
     return np.asarray(np.diff(edges_m) / np.where(held > 0, held, np.nan))
 
 
+def _appetite(inputs: Inputs, settings: StitchedSettings) -> Appetite:
+    seconds = len(inputs.soundings) * _SECONDS[settings.each_site]
+    return Appetite(0.02, jacobians=0, derives=False, own_seconds=seconds)
+
+
 METHOD = Method(
     name="stitched",
     kind="inversion",
@@ -143,6 +152,7 @@ METHOD = Method(
     purpose="Fits layers under each site, side by side: a quick look, and a start for 2-D.",
     settings=StitchedSettings,
     run=run,
+    appetite=_appetite,
     check=_check,
     earth="columns",
 )

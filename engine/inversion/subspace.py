@@ -8,13 +8,14 @@ from pydantic import Field
 from scipy import linalg, sparse
 
 from engine.conventions import FloatArray
+from engine.cost import Appetite
 from engine.earth.anisotropy import LevelSettings
 from engine.earth.regions import Region
 from engine.errors import InputError
 from engine.inversion.course import Course
 from engine.inversion.regularizer import Regularizer, by_direction, differences, weighted_squares
 from engine.inversion.search import Iterate, Proposal
-from engine.inversion.search_vectors import split_residuals, tiles
+from engine.inversion.search_vectors import MAX_BANDS, split_residuals, tiles
 from engine.inversion.settings import (
     WeightSettings,
     cells_in,
@@ -236,6 +237,14 @@ def run(inputs: Inputs, settings: SubspaceSettings, context: Context) -> Finding
     return replace(found, summary=found.summary | {"phi_d_per_datum": found.summary["rms"] ** 2})
 
 
+def _appetite(inputs: Inputs, settings: SubspaceSettings) -> Appetite:
+    """Count the vectors as they are turned, and the decompositions of their responses."""
+    data, cells = inputs.problem.observations, Course(inputs, settings).problem.geometry
+    bands = min(len(np.unique(data.labels["period_s"])), MAX_BANDS)
+    vectors = 4 * bands + _groups(cells, settings).shape[1]
+    return Appetite(2, own_bytes=8 * 3 * vectors * (len(cells) + len(data.values) + vectors))
+
+
 METHOD = Method(
     name="subspace",
     kind="inversion",
@@ -243,5 +252,6 @@ METHOD = Method(
     purpose="Finds a smooth model by steps along chosen directions, which you can add to.",
     settings=SubspaceSettings,
     run=run,
+    appetite=_appetite,
     check=_check,
 )

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Literal
 
 from engine.conventions import FloatArray, Json
+from engine.cost import Appetite, Cost
 from engine.data.fitted import FitSettings, Notes, at_sites
 from engine.data.table import DataTable
 from engine.earth.model import Model
@@ -39,6 +40,8 @@ class Setup:
     inputs: Inputs
     observed: DataTable
     notes: Notes
+    cost: Callable[[Appetite, int], Cost]
+    """Takes what a method asks and the number of threads, and solves nothing."""
     conclude: Callable[[Model, FloatArray | None], tuple[Json, Notes]] = lambda *_: ({}, ())
     """Takes the main model and its response, and returns what the physics adds to the result."""
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.sparse.linalg import lsqr
 
+from engine.cost import Appetite
 from engine.inversion.course import Course
 from engine.inversion.search import Iterate, Search, StopReason
 from engine.inversion.settings import InversionSettings
@@ -69,5 +70,6 @@ METHOD = Method(
     purpose="Takes damped steps from the starting model until the data are fitted.",
     settings=MarquardtSettings,
     run=run,
+    appetite=Appetite(1),
     check=Course,
 )

@@ -5,8 +5,8 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 from db.errors import Unavailable
 from db.sizes import Sizes, cost_of
+from engine.cost import PROCESS_BYTES, Cost
 from engine.errors import InputError
-from engine.physics.cost import PROCESS_BYTES, Cost
 
 BATCH = 8
 """The runs sized before the queue is looked at again, where another's turn may have come."""

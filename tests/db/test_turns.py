@@ -8,7 +8,7 @@ from sqlalchemy import update
 from db import turns
 from db.sizes import Sizes
 from db.tables import Run
-from engine.physics.cost import Cost
+from engine.cost import Cost
 
 SHORT, LONG = 5.0, 7200.0
 

@@ -14,7 +14,6 @@ from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.errors import InputError
-from engine.physics.cost import estimate
 from engine.registry import prepare
 from tellurix.cli import main
 from tests.engine.flights import flight, line_file, over
@@ -110,7 +109,7 @@ def test_a_long_line_fits_in_memory_and_a_longer_is_refused():
         return replace(flight(soundings), value=np.tile(WEDGE.value[:6], soundings))
 
     job = prepare("stitched", line(1000), {})
-    assert estimate("stitched", job.settings, job.setup).peak_bytes < 5e8
+    assert job.cost().peak_bytes < 5e8
     with pytest.raises(InputError, match="set sounding_step to 2"):
         prepare("stitched", line(5001), {})
 

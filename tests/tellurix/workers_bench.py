@@ -6,8 +6,8 @@ from dataclasses import replace
 import psutil
 import pytest
 
-from db import sizes
 from db.catalogue import Catalogue
+from engine.registry import Job
 from tellurix.workers import Dispatcher
 from tests.db import samples
 from tests.tellurix import workers_support as support
@@ -26,13 +26,14 @@ class Bench:
         self._patch = pytest.MonkeyPatch()
 
     def __enter__(self):
-        estimate = sizes.estimate
+        estimate = Job.cost
 
-        def as_told(method, settings, *others):
-            told = self._costs.get(settings.max_iterations, {}) if method == "occam" else {}
-            return replace(estimate(method, settings, *others), **told)
+        def as_told(job, threads=1):
+            is_told = job.method.name == "occam"
+            told = self._costs.get(job.settings.max_iterations, {}) if is_told else {}
+            return replace(estimate(job, threads), **told)
 
-        self._patch.setattr(sizes, "estimate", as_told)
+        self._patch.setattr(Job, "cost", as_told)
         self._patch.setenv(support.FOLDER_VARIABLE, str(self.folder))
         return self
 

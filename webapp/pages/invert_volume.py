@@ -19,7 +19,6 @@ from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Method
 from engine.output import volume_look
-from engine.physics.cost import estimate
 from engine.registry import METHODS, Job
 from webapp.forms import choice, written
 from webapp.layout import at_once, beside_form, card, column, row, stack
@@ -194,7 +193,7 @@ def _as_settings(model: VolumeModel) -> Json:
 
 
 def _facts(job: Job, model: VolumeModel) -> list[tuple[str, str]]:
-    data, cost = job.setup.observed, estimate(job.method.name, job.settings, job.setup)
+    data, cost = job.setup.observed, job.cost()
     x, y, z = (
         " to ".join(dict.fromkeys(plain(end(np.diff(edges))) for end in (min, max)))
         for edges in model.edges_m

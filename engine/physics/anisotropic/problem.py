@@ -19,6 +19,7 @@ from engine.physics.anisotropic.fields import Fields, Slopes
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.system import System
 from engine.physics.section import grid as grids
+from engine.physics.section.cost import LANE_BYTES, Footprint
 from engine.physics.section.problem import check_periods
 from engine.physics.section.rows import TENSOR, Rows
 from engine.physics.section.slopes import slopes_at
@@ -33,6 +34,8 @@ MAX_RATIO = 1e8
 
 class TensorProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
+
+    most_nodes = MAX_NODES
 
     def __init__(self, data: DataTable, freedom: Freedom, is_finer: bool = False) -> None:
         check_periods(data)
@@ -63,7 +66,15 @@ class TensorProblem:
     @property
     def factor_bytes(self) -> int:
         """Of one group of periods."""
-        return 16 * LANES * int(self.system.fronts.panel_start[-1])
+        return LANE_BYTES * int(self.system.fronts.panel_start[-1])
+
+    def footprint(self) -> Footprint:
+        nodes, every = self.grid.node_count, len(self.inductions) * self.factor_bytes
+        kinds = int((self.freedom.number >= 0).any(axis=1).sum())
+        slopes, kept = nodes * kinds * (16 + 13) * LANE_BYTES, 2 * every * (every < KEPT_BYTES)
+        return Footprint(
+            nodes, len(self.geometry), [self.factor_bytes], kept, slopes, slopes, heavier=8
+        )
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self._solve(parameters, keep_factors=False).predicted

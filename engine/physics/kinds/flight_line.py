@@ -1,6 +1,9 @@
 """From one flight line to a section whose columns are layered earths."""
 
+from functools import partial
+
 from engine.conventions import FloatArray
+from engine.cost import PROCESS_BYTES, Appetite, Cost, decomposition_bytes, krylov_bytes
 from engine.data.fitted import for_airborne
 from engine.data.flights import along_the_line
 from engine.data.selection import sites_named
@@ -50,7 +53,20 @@ def set_up(request: Request) -> Setup:
         soundings=problem.soundings,
         is_given=model is not None,
     )
-    return Setup(inputs, start.data, (*notes, *turned, *start.notes, _ALONE))
+    cost = partial(_cost, start.data, len(problem.geometry), bool(getattr(settings, "locked", ())))
+    return Setup(inputs, start.data, (*notes, *turned, *start.notes, _ALONE), cost)
+
+
+def _cost(line: DataTable, cells: int, has_locks: bool, appetite: Appetite, threads: int) -> Cost:
+    """The Jacobian stays sparse unless it is asked for whole."""
+    data, soundings = len(line.real_row), len(line.sites)
+    peak = 100 * data * cells / soundings + appetite.member_bytes(cells) + appetite.own_bytes
+    peak += appetite.derives * krylov_bytes(data, cells)
+    if appetite.always_dense or appetite.decomposes or has_locks:
+        peak += (1 + appetite.jacobians) * 4 * data * cells + decomposition_bytes(data, cells)
+    seconds = soundings * (0.05 * appetite.inversions + 0.01 * appetite.members)
+    periods = len(set(line.period_s))
+    return Cost(data, cells, 0, periods, PROCESS_BYTES + int(peak), seconds + appetite.own_seconds)
 
 
 def respond(section: Model, like: DataTable) -> FloatArray:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from engine.conventions import FloatArray
+from engine.cost import PROCESS_BYTES, Appetite, Cost
 from engine.data.fitted import for_layers
 from engine.data.prose import listing
 from engine.data.table import DC, DataTable
@@ -66,7 +67,13 @@ def set_up(request: Request, solver: Callable[[DataTable], Sounding] = LayeredSo
         soundings=(sounding,),
         is_given=is_given,
     )
-    return Setup(inputs, observed, notes)
+
+    def cost(appetite: Appetite, threads: int) -> Cost:
+        data, cells = len(observed.real_row), len(inputs.parameters)
+        held = PROCESS_BYTES + 80 * cells * (data + cells)
+        return Cost(data, cells, 0, len(set(observed.period_s)), held, 5 + appetite.own_seconds)
+
+    return Setup(inputs, observed, notes, cost)
 
 
 def respond(model: Model, like: DataTable) -> FloatArray:

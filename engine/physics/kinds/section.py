@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import DECADE, FloatArray, Json
+from engine.cost import Appetite, Cost
 from engine.data.fitted import SEA_OHM_M, FitSettings, Notes, for_layers, for_section
 from engine.data.planned import PlanSettings
 from engine.data.table import DC, DataTable
@@ -14,14 +15,13 @@ from engine.earth.relief import on_the_ground
 from engine.errors import InputError
 from engine.method import Inputs, Sensitivities, SolverSettings, Survey
 from engine.physics.anisotropic import choice
-from engine.physics.anisotropic import problem as tensors
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.kinds.flight_line import MIXED
 from engine.physics.layered.sounding import LayeredSounding
 from engine.physics.seam import Physics, Request, Setup
+from engine.physics.section.cost import cost_of
 from engine.physics.section.earths import earths
-from engine.physics.section.grid import MAX_NODES
 from engine.physics.section.problem import SectionProblem
 from engine.physics.static_shift import LEVELS, Shifted
 from engine.problem import Locked, Problem
@@ -66,15 +66,20 @@ def set_up(request: Request) -> Setup:
         return problem
 
     problem = wrapped(section, observed)
+    wants_check = bool(solver and solver.check_mesh and not plan)
+    fits_finer = 4 * section.grid.node_count <= section.most_nodes
+
+    def cost(appetite: Appetite, threads: int) -> Cost:
+        return cost_of(section.footprint(), problem, wants_check and fits_finer, appetite, threads)
 
     def conclude(found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
         parameters = section.parameters(found)[~water]
         summary: Json = (
             {"static_shifts": problem.shifts(parameters)} if isinstance(problem, Shifted) else {}
         )
-        if not (solver and solver.check_mesh and predicted is not None and not plan):
+        if not wants_check or predicted is None:
             return summary, ()
-        if 4 * section.grid.node_count > (tensors.MAX_NODES if freedom else MAX_NODES):
+        if not fits_finer:
             return summary, ("The mesh is too large to be checked on a finer one.",)
         finer = wrapped(physics(observed, is_finer=True), observed).predict(parameters)
         gap = float(np.sqrt(np.mean(((finer - predicted) / problem.observations.errors) ** 2)))
@@ -94,7 +99,7 @@ def set_up(request: Request) -> Setup:
         soundings=[LayeredSounding(observed.select(observed.site == site)) for site in columns],
         is_given=model is not None,
     )
-    return Setup(inputs, observed, notes + start.notes + said, conclude)
+    return Setup(inputs, observed, notes + start.notes + said, cost, conclude)
 
 
 def respond(model: Model, like: DataTable) -> FloatArray:

@@ -11,7 +11,7 @@ from engine.physics.volume.problem import VolumeProblem
 
 def set_up(request: Request) -> Setup:
     chosen = VolumeChoice(request.data, request.settings, request.model, request.reference)
-    return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.conclude)
+    return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.cost, chosen.conclude)
 
 
 def respond(model: Model, like: DataTable) -> FloatArray:

@@ -14,13 +14,15 @@ from engine.data.table import DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.errors import InputError
 from engine.linalg.lanes import LANES
+from engine.linalg.sides import SIDES
 from engine.linalg.spare import Spare
 from engine.linalg.threads import thread_map
 from engine.method import Sensitivities
 from engine.physics.section import approximate
+from engine.physics.section.cost import LANE_BYTES, Footprint
 from engine.physics.section.dipoles import DipoleMode
 from engine.physics.section.fields import Fields, Latest
-from engine.physics.section.grid import build_grid
+from engine.physics.section.grid import MAX_NODES, build_grid
 from engine.physics.section.modes import TIPPER, Z_TE, Z_TM, Mode, term_scales
 from engine.physics.section.rows import Rows
 from engine.physics.section.slopes import slopes_at
@@ -43,6 +45,8 @@ def check_periods(data: DataTable) -> None:
 
 class SectionProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
+
+    most_nodes = MAX_NODES
 
     def __init__(
         self,
@@ -88,6 +92,11 @@ class SectionProblem:
         values = sum(mode.fronts.panel_start[-1] + 3 * self.grid.node_count for mode in self.modes)
         size = 16 * len(self.scales) * int(values)
         return size if size < KEPT_BYTES else 0
+
+    def footprint(self) -> Footprint:
+        factors = [LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in self.modes]
+        nodes, cells = self.grid.node_count, len(self.geometry)
+        return Footprint(nodes, cells, factors, self.kept_bytes, LANE_BYTES * SIDES * cells)
 
     def parameters(self, model: Model) -> FloatArray:
         """Return the parameters of a model, sampled on this mesh if it has another."""

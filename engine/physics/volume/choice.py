@@ -1,10 +1,12 @@
 """From data, settings and perhaps a model to the inputs of a method in 3-D."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
 from engine.conventions import FloatArray, Json
+from engine.cost import PROCESS_BYTES, USUAL_ITERATIONS, Appetite, Cost
 from engine.data.fitted import FitSettings, Notes, for_airborne, for_section
 from engine.data.prose import count, plain
 from engine.data.table import DataTable
@@ -13,6 +15,7 @@ from engine.earth.model import Model
 from engine.earth.volume import VolumeModel
 from engine.earth.volume_design import BasisSettings, VolumeSettings
 from engine.errors import InputError
+from engine.linalg.stored import DENSE_BYTES
 from engine.method import Host, Inputs, SolverSettings, Survey
 from engine.physics.anisotropic.choice import is_wanted as has_tensors
 from engine.physics.volume.grid import Basis, Grid
@@ -26,7 +29,7 @@ _FOR_SECTIONS = (
     *("start_resistivity", "first_layer_m"),
 )
 _NEARS_THE_ERRORS = 0.3
-_CHECK_S, CHECK_BYTES = 120, 1_200_000_000
+_CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
 """The most that the check on finer cells may take."""
 
 
@@ -103,7 +106,7 @@ class VolumeChoice:
         if not settings.check_mesh:
             return summary, ()
         size = Size.of(Grid.of(self._like, self._basis, cuts=2), self.observed)
-        if size.forward_s > _CHECK_S or size.forward_bytes > CHECK_BYTES:
+        if size.forward_s > _CHECK_S or size.forward_bytes > _CHECK_BYTES:
             return summary, ("The volume is too large to be checked on finer cells.",)
         try:
             finer = VolumeProblem(self.observed, self._like, self._basis, cuts=2)
@@ -115,6 +118,23 @@ class VolumeChoice:
             "(RMS), so the model may be fitting the cells' own error. Use more, smaller cells."
         )
         return summary, (warning,) * (error > _NEARS_THE_ERRORS)
+
+    def cost(self, appetite: Appetite, threads: int) -> Cost:
+        """Solves outweigh all else."""
+        grid, observed, settings = self._whole.grid, self.observed, self._settings
+        data, cells = len(observed.real_row), len(self.inputs.parameters)
+        size = Size.of(grid, observed, threads)
+        peak = PROCESS_BYTES + size.forward_bytes + size.derivative_bytes + appetite.own_bytes
+        peak += int((appetite.jacobians + 1) * min(4 * data * cells, DENSE_BYTES))
+        peak += appetite.member_bytes(cells)
+        # The finer cells take over four times the memory, and too large a check is skipped.
+        is_checked = isinstance(settings, SolverSettings) and settings.check_mesh
+        if is_checked and 4 * size.forward_bytes < _CHECK_BYTES:
+            peak += min(_CHECK_BYTES, 16 * size.forward_bytes)
+        solves = appetite.solves * appetite.iterations + 3 * appetite.members
+        formed = math.ceil(appetite.formed * appetite.iterations / USUAL_ITERATIONS)
+        seconds = solves * size.forward_s + formed * size.derivative_s + appetite.own_seconds
+        return Cost(data, cells, grid.owner.size, len(set(observed.period_s)), peak, seconds)
 
     def _start(self, model: Model | None) -> VolumeModel:
         settings = self._settings

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from engine.cost import PROCESS_BYTES
 from engine.earth.model import Model
 from engine.inversion import weighted
-from engine.physics import cost
+from engine.method import Method
+from engine.physics.section import cost
 from engine.physics.setup import forward
-from engine.problem import unwrapped
 from engine.registry import prepare, warm_up
 from tests.engine.anisotropic import invert
 from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
@@ -28,10 +29,6 @@ def survey():
     model = painted(Model.uniform(mesh, 100), BODY, 10)
     exact = forward(model, rows(np.linspace(-12e3, 12e3, 20), np.geomspace(0.1, 100, 12)))
     return with_errors(exact, 0.03 * np.abs(exact.value), seed=0), model
-
-
-def estimate(job, method=None):
-    return cost.estimate(method or job.method.name, job.settings, job.setup)
 
 
 @pytest.mark.long
@@ -63,16 +60,17 @@ def test_the_estimate_is_above_the_peak_and_near_it(
     finally:
         tracemalloc.stop()
     # Three times too much would refuse runs that fit; too little would let the system kill them.
-    assert peak < estimate(job).peak_bytes - cost.PROCESS_BYTES < 3 * peak
+    assert peak < job.cost().peak_bytes - PROCESS_BYTES < 3 * peak
 
 
 def test_an_unknown_method_is_taken_for_a_costly_one_and_members_add_up(survey):
     data, model = survey
     job = prepare("ensemble", data, {"region": REGION, "count": 2}, model)
-    unknown, known = estimate(job, "new method"), estimate(job)
+    silent = Method("new", "appraisal", "New", "", job.method.settings, job.method.run)
+    unknown, known = replace(job, method=silent).cost(), job.cost()
     assert unknown.peak_bytes > known.peak_bytes
     assert unknown.seconds > 5 * known.seconds
-    many = estimate(replace(job, settings=job.settings.model_copy(update={"count": 1000})))
+    many = replace(job, settings=job.settings.model_copy(update={"count": 1000})).cost()
     assert many.peak_bytes - known.peak_bytes > 998 * 2 * 8 * known.cells
 
 
@@ -104,7 +102,7 @@ def test_no_factors_outlive_their_run(survey, method, settings):
     gc.disable()
     try:
         job = prepare(method, survey[0], settings, survey[1])
-        problem, result = weakref.ref(unwrapped(job.setup.inputs.problem)), job.run()
+        problem, result = weakref.ref(job.setup.inputs.problem), job.run()
         del job
         assert result.method == method
         assert problem() is None
