@@ -16,7 +16,6 @@ from engine.data.table import COILS, COMPLEX_COMPONENTS, DataTable
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from engine.earth.numbering import Numbering
 from engine.earth.tensors import STRIKE
-from engine.earth.volume import VolumeModel
 from engine.linalg.jacobians import Columns
 from engine.linalg.jacobians import Jacobian as Jacobian
 
@@ -76,9 +75,7 @@ class Geometry:
     @staticmethod
     def of(model: Model) -> "Geometry":
         """Return the geometry of a parameter for each of a model's earth cells."""
-        edges = {"y": model.mesh.y_edges_m, "z": model.mesh.z_edges_m}
-        if isinstance(model, VolumeModel):
-            edges = {"x": model.x_edges_m} | edges
+        edges = model.edges_by_axis
         cell = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
         pairs = [
             np.column_stack([np.delete(cell, end, -1 - axis).ravel() for end in (-1, 0)])

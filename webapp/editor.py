@@ -16,6 +16,7 @@ from engine.appraisal.edits import (
     apply_edits,
 )
 from engine.conventions import Json
+from engine.data.lengths import length
 from engine.data.prose import count, plain
 from engine.earth.regions import Region
 from engine.errors import InputError
@@ -62,11 +63,12 @@ class ModelEditor:
         def number(label: str, value: float | None, **more: object) -> pn.widgets.FloatInput:
             return pn.widgets.FloatInput(label=label, value=value, **FIELD, **more)
 
+        down = self._depth_unit = section.zoom.window.depth_unit
         self._fields = {
             "paint": [],
-            "move": [number("Along by (km)", 0.0), number("Down by (km)", 0.0)],
+            "move": [number("Along by (km)", 0.0), number(f"Down by ({down.name})", 0.0)],
             "stretch": [number("Width ×", 1.0), number("Height ×", 1.0)],
-            "cut": [number("Below a depth of (km)", None)],
+            "cut": [number(f"Below a depth of ({down.name})", None)],
         }
         for tool in ("move", "stretch"):
             self._fields[tool][0].visible = not section.zoom.window.is_layered
@@ -119,9 +121,11 @@ class ModelEditor:
             if op == "paint" and self._tensor.is_ticked:
                 edit |= {"resistivity": None, "tensor": self._tensor.value()}
             elif op == "cut":
-                edit["depth"] = 1e3 * numbers[0]
+                edit["depth"] = self._depth_unit.metres * numbers[0]
+            elif op == "move":
+                edit["by"] = [1e3 * numbers[0], self._depth_unit.metres * numbers[1]]
             elif numbers:
-                edit["by"] = [value * (1e3 if op == "move" else 1) for value in numbers]
+                edit["by"] = numbers
             self._set(_Edits.parse({"edits": [*self.values(), edit]}).edits)
 
     def _set(self, edits: list[Edit]) -> None:
@@ -148,11 +152,11 @@ class ModelEditor:
 
 def described(edit: Edit) -> str:
     if isinstance(edit, Move):
-        return f"moved {plain(edit.by[0] / 1e3)} km along and {plain(edit.by[1] / 1e3)} km down"
+        return f"moved {plain(edit.by[0] / 1e3)} km along and {length(edit.by[1])} down"
     if isinstance(edit, Stretch):
         return f"stretched {plain(edit.by[0])} × {plain(edit.by[1])}"
     if isinstance(edit, CutOff):
-        return f"cut off below {plain(edit.depth / 1e3)} km"
+        return f"cut off below {length(edit.depth)}"
     if edit.tensor:
         ohm_m, angles = (" / ".join(map(plain, v)) for v in (edit.tensor[:3], edit.tensor[3:]))
         return f"painted {ohm_m} Ωm at {angles}°"

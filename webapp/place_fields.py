@@ -1,31 +1,52 @@
 """Fields for a place on a plot: typing in them does what a click there does."""
 
 from collections.abc import Callable, Mapping
+from typing import Any
 
 import panel as pn
 
+from engine.data.lengths import METRES, Unit
+
+
+class LengthField:
+    """A number that is typed in a unit, and read and written in metres."""
+
+    def __init__(self, name: str, unit: Unit, metres: float | None = None, **look: Any) -> None:
+        self._unit, step = unit, 1 if unit == METRES else 0.1
+        self.widget = pn.widgets.FloatInput(label=f"{name} ({unit.name})", step=step, **look)
+        self.metres = metres
+
+    @property
+    def metres(self) -> float | None:
+        return None if self.widget.value is None else float(self.widget.value * self._unit.metres)
+
+    @metres.setter
+    def metres(self, length_m: float | None) -> None:
+        self.widget.value = None if length_m is None else float(length_m) / self._unit.metres
+
 
 class PlaceFields:
-    """The fields are in kilometres. Their caller deals in metres."""
+    """One field for each coordinate of a place. Their caller deals in metres."""
 
-    def __init__(self, first_m: Mapping[str, float], show: Callable[..., None]) -> None:
-        """`first_m` has each field's label and value. `show` takes the values, now and later."""
+    def __init__(self, first: Mapping[str, tuple[float, Unit]], show: Callable[..., None]) -> None:
+        """`first` has each field's name, metres and unit. `show` takes the place, now and later."""
         self._show, self._writing = show, False
-        self.fields = [
-            pn.widgets.FloatInput(label=label, step=0.1, width=128, margin=0) for label in first_m
+        self._lengths = [
+            LengthField(name, unit, width=128, margin=0) for name, (_, unit) in first.items()
         ]
+        self.fields = [length.widget for length in self._lengths]
         for field in self.fields:
             field.param.watch(lambda _: self._typed(), "value")
-        self.move(*first_m.values())
+        self.move(*(metres for metres, _ in first.values()))
 
     def move(self, *place_m: float) -> None:
         self._writing = True
-        for field, metres in zip(self.fields, place_m, strict=True):
-            field.value = round(metres) / 1e3
+        for length, metres in zip(self._lengths, place_m, strict=True):
+            length.metres = round(metres)
         self._writing = False
         self._show(*place_m)
 
     def _typed(self) -> None:
-        place_km = [field.value for field in self.fields]
-        if not self._writing and None not in place_km:
-            self._show(*(1e3 * km for km in place_km))
+        place_m = [length.metres for length in self._lengths]
+        if not self._writing and None not in place_m:
+            self._show(*place_m)

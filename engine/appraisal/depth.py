@@ -11,6 +11,7 @@ from engine.appraisal.part import Part
 from engine.appraisal.refit import Refit, RefitSettings, refit
 from engine.conventions import BoolArray, FloatArray, Json
 from engine.cost import Appetite
+from engine.data.lengths import length
 from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region
@@ -103,7 +104,7 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
             return False
         share = (1 - scanning) / max(first, 1).bit_length()
         done = scanning + share * len(refits)
-        part = Part(context, f"Below {plain(scan.depths_m[index] / 1e3)} km", done, done + share)
+        part = Part(context, f"Below {length(scan.depths_m[index])}", done, done + share)
         refits[index] = refit(base, scan.trial(index, base.parameters), held, settings, part, 0.0)
         return refits[index].rms <= base.limit
 
@@ -138,14 +139,14 @@ def _sentence(summary: Json, settings: DepthSettings) -> str:
     if summary["depth_m"] is None:
         found = f"{change}, the model fits {limit} at no depth: the data reach the last layer."
     else:
-        depth = plain(summary["depth_m"] / 1e3)
-        found = f"{change}, the model fits {limit} if that depth is {depth} km or more."
+        depth = length(summary["depth_m"])
+        found = f"{change}, the model fits {limit} if that depth is {depth} or more."
     if not settings.refit:
         return f"{found} Changes elsewhere may allow a shallower one; a refit would show that."
     if summary["refitted_depth_m"] is None:
         return f"{found} No refit was found that fits."
-    depth = plain(summary["refitted_depth_m"] / 1e3)
-    return f"{found} With the other cells refitted, {depth} km will do."
+    depth = length(summary["refitted_depth_m"])
+    return f"{found} With the other cells refitted, {depth} will do."
 
 
 METHOD = Method(

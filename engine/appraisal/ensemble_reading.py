@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from engine.conventions import BoolArray, FloatArray
+from engine.data.lengths import Unit
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, contains
@@ -25,18 +26,19 @@ CAUTION = (
     "too, so a narrow range does not prove that a feature is resolved."
 )
 OUTSIDE = "Nothing was tried outside the outline, so agreement there says nothing."
-MEASURES = {
-    "top_m": ("Top (km)", 1e3),
-    "bottom_m": ("Bottom (km)", 1e3),
-    "width_m": ("Width (km)", 1e3),
-    "conductance_s": ("Conductance (S)", 1.0),
-}
-"""The fields of a `Body`, each with its label and what to divide it by for that label."""
 
 
-def measures_for(model: Model) -> dict[str, tuple[str, float]]:
-    """Return those that a body of this model has: a layer has no width."""
-    return {k: v for k, v in MEASURES.items() if k != "width_m" or not model.is_layered}
+def measures_for(model: Model, down: Unit) -> dict[str, tuple[str, float]]:
+    """Return the fields of a `Body`, each with its label and what to divide it by for that label.
+
+    `down` is the unit of depths. A layer has no width.
+    """
+    return {
+        "top_m": (f"Top ({down.name})", down.metres),
+        "bottom_m": (f"Bottom ({down.name})", down.metres),
+        **({} if model.is_layered else {"width_m": ("Width (km)", 1e3)}),
+        "conductance_s": ("Conductance (S)", 1.0),
+    }
 
 
 @dataclass(frozen=True)

@@ -22,6 +22,7 @@ from engine.appraisal.nullspace import cut_projector
 from engine.appraisal.refit import Refit, refit
 from engine.conventions import DECADE, FloatArray, Json
 from engine.cost import Appetite
+from engine.data.lengths import length
 from engine.data.prose import plain
 from engine.earth.regions import EVERYWHERE
 from engine.method import Context, Findings, Inputs, Method
@@ -142,8 +143,7 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
         )
     if summary["verdict"] == "replaceable":
         place = ", ".join(
-            f"{axis} = {plain(metres / 1000)} km"
-            for axis, metres in summary["largest_change_at_m"].items()
+            f"{axis} = {length(metres)}" for axis, metres in summary["largest_change_at_m"].items()
         )
         before, after = map(plain, summary["largest_change_ohm_m"])
         return (

@@ -7,6 +7,7 @@ import numpy as np
 from engine.appraisal.base import POOR_FIT
 from engine.appraisal.overview_settings import OverviewSettings
 from engine.conventions import Json
+from engine.data.lengths import unit_for
 from engine.data.prose import count, listing
 from engine.earth.model import Model
 
@@ -80,10 +81,11 @@ def rounded(number: float, figures: int = 2) -> str:
 
 def _lengths(metres: Sequence[float], figures: int = 2) -> str:
     """Write one length, or a range of two with enough figures to tell them apart."""
-    scale, unit = (1e3, "km") if max(map(abs, metres)) >= 1e3 else (1.0, "m")
+    unit = unit_for(*metres)
     if width := abs(metres[-1] - metres[0]):
         figures = max(figures, min(6, 1 + int(np.log10(3 * max(map(abs, metres)) / width))))
-    return " to ".join(dict.fromkeys(rounded(at / scale, figures) for at in metres)) + f" {unit}"
+    ends = dict.fromkeys(rounded(at / unit.metres, figures) for at in metres)
+    return f"{' to '.join(ends)} {unit.name}"
 
 
 def _place(body: Json) -> str:

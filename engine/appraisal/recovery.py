@@ -20,8 +20,8 @@ from engine.appraisal.recovery_patterns import (
 )
 from engine.conventions import DECADE, BoolArray, FloatArray, Json
 from engine.cost import Appetite
+from engine.data.lengths import length
 from engine.data.planned import error_shares, with_error_shares
-from engine.data.prose import plain
 from engine.data.table import DataTable
 from engine.earth.editing import EditSettings
 from engine.inversion import occam
@@ -175,9 +175,6 @@ def percent(share: float) -> str:
 
 
 def _sentence(summary: Json) -> str:
-    def km(metres: float) -> str:
-        return f"{plain(metres / 1e3)} km"
-
     board = summary["pattern"] == "checkerboard"
     what = "checkerboard" if board else "drawn anomaly"
     text = f"The inversion brought back {percent(summary['recovered_share'])} of the {what}"
@@ -185,12 +182,13 @@ def _sentence(summary: Json) -> str:
         shares = ", ".join(percent(part["share"]) for part in summary["parts"])
         text += f" ({'row by row' if board else 'body by body'} from the top: {shares})"
     reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
+    depth = length(bottom)
     if reached is None:
-        text += f". At no depth did half of it come back. Its bottom is at {km(bottom)}."
+        text += f". At no depth did half of it come back. Its bottom is at {depth}."
     elif reached == bottom:
-        text += f". Half or more came back as deep as its bottom, at {km(bottom)}."
+        text += f". Half or more came back as deep as its bottom, at {depth}."
     else:
-        text += f". Below {km(reached)} less than half came back; its bottom is at {km(bottom)}."
+        text += f". Below {length(reached)} less than half came back; its bottom is at {depth}."
     return (
         f"{text} The {what} changes the data by {summary['signal']:.2f} times their errors "
         f"(RMS), and the inversion fitted them to RMS {summary['rms']['recovered']:.2f}."

@@ -24,6 +24,7 @@ from engine.appraisal.nullspace import (
 )
 from engine.conventions import FloatArray, Json
 from engine.cost import Appetite
+from engine.data.lengths import length
 from engine.data.prose import plain
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from engine.earth.regions import Region, corners
@@ -146,7 +147,7 @@ def make_trial(inputs: Inputs, settings: SpectrumSettings) -> Trial:
     if settings.change == "move":
         down = float(max(np.ptp(corners(region)[:, 1]) / 2, geometry.sizes_m[inside, -1].max()))
         edit = Move(region=region, by=(0.0, down), resistivity=settings.resistivity)
-        words = f"{what} moved down by {plain(down / 1e3)} km"
+        words = f"{what} moved down by {length(down)}"
     else:
         edit = Paint(region=region, resistivity=settings.resistivity)
         fill = f"{plain(settings.resistivity)} Ωm" if settings.resistivity else "its surroundings"

@@ -155,6 +155,11 @@ class Model:
         return np.diff(self.mesh.z_edges_m[:-1])
 
     @property
+    def edges_by_axis(self) -> dict[str, FloatArray]:
+        """In metres. The cells' last index runs along the first of these."""
+        return {"y": self.mesh.y_edges_m, "z": self.mesh.z_edges_m}
+
+    @property
     def centres_m(self) -> FloatArray:
         """[z][y][y, z]."""
         return np.stack(np.meshgrid(self.mesh.y_centres_m, self.mesh.z_centres_m), axis=-1)

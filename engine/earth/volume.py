@@ -81,6 +81,10 @@ class VolumeModel(Model):
         return self.x_edges_m, self.mesh.y_edges_m, self.mesh.z_edges_m
 
     @property
+    def edges_by_axis(self) -> dict[str, FloatArray]:
+        return dict(zip("xyz", self.edges_m, strict=True))
+
+    @property
     def centres_m(self) -> FloatArray:
         """[z][y][x][x, y, z]."""
         return _grid([(edges[1:] + edges[:-1]) / 2 for edges in self.edges_m])

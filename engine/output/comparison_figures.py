@@ -10,13 +10,14 @@ from matplotlib.figure import Figure
 
 from engine.appraisal.comparing.misfits import by_band
 from engine.conventions import FloatArray
+from engine.data.lengths import unit_for
 from engine.earth.model import Model
 from engine.method import Result
 from engine.output import look
 from engine.output.anisotropy_figures import side_by_side
 from engine.output.comparison import COLOURS, Comparison
 from engine.output.png import pngs
-from engine.output.section_axes import DISTANCE, Colours, draw_section
+from engine.output.section_axes import DISTANCE, Colours, draw_section, label_depths
 
 _Map = tuple[str, FloatArray, Colours, str]
 """A title, values on the shared mesh, their colours, and the label of those."""
@@ -96,7 +97,8 @@ def _layers(comparison: Comparison) -> Figure:
         ax.fill_betweenx(depth_m / 1e3, low, high, color=colour, alpha=0.2, linewidth=0)
         ax.loglog(ohm_m, depth_m / 1e3, color=colour, label=title)
     top_m, bottom_m = comparison.depth_range_m
-    ax.set(xlabel="Resistivity (Ωm)", ylabel="Depth (km)", ylim=(bottom_m / 1e3, top_m / 1e3))
+    ax.set(xlabel="Resistivity (Ωm)", ylim=(bottom_m / 1e3, top_m / 1e3))
+    label_depths(ax, unit_for(bottom_m))
     ax.legend(fontsize="small")
     return figure
 

@@ -2,13 +2,21 @@
 
 from matplotlib.figure import Figure
 
+from engine.data.lengths import unit_for
 from engine.method import Result
 from engine.output.limit_figure import limit_figure
 
 
 def figures(result: Result) -> dict[str, Figure]:
+    unit = unit_for(*(point["depth_m"] for point in result.summary["curve"]))
     series = {
-        label: [(point["depth_m"] / 1e3, point["rms"]) for point in result.summary.get(name, ())]
+        label: [
+            (point["depth_m"] / unit.metres, point["rms"]) for point in result.summary.get(name, ())
+        ]
         for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
     }
-    return {"curve.png": limit_figure(series, result.summary["rms_limit"], "Replaced below (km)")}
+    return {
+        "curve.png": limit_figure(
+            series, result.summary["rms_limit"], f"Replaced below ({unit.name})"
+        )
+    }

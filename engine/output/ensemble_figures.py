@@ -37,7 +37,7 @@ def figures(result: Result) -> dict[str, Figure]:
                 draw_percentile(ax, result, view, name)
         if bodies := [body for body in reading.bodies(area, ohm_m, below) if body]:
             figure = drawn["body.png"] = Figure(figsize=(12, 3.6), layout="constrained")
-            measures = measures_for(result.model)
+            measures = measures_for(result.model, view.depth_unit)
             axes = figure.subplots(1, len(measures), sharey=True)
             for ax, (name, (label, unit)) in zip(axes, measures.items(), strict=True):
                 ax.hist([getattr(body, name) / unit for body in bodies], 15, color="#14608c")

@@ -23,6 +23,7 @@ from matplotlib.figure import Figure
 from engine import __version__
 from engine.appraisal.resolution_measures import MEASURES
 from engine.data.geology import Geology, Overlay, overlay_on
+from engine.data.lengths import Unit
 from engine.data.prose import listing
 from engine.earth.volume import VolumeModel
 from engine.errors import InputError
@@ -37,7 +38,7 @@ from engine.output.png import DRAWING
 from engine.output.resolution_look import usual_threshold
 from engine.output.section_axes import PROFILE, SECTION, cells_of, shows, tick_colour_bar
 from engine.output.volume_axes import CUT, SLICE
-from engine.output.volume_look import Unit, volume_of
+from engine.output.volume_look import unit_of, volume_of
 from engine.settings import refuse_unknown
 
 MAX_PIXELS = 1.1e8
@@ -99,7 +100,7 @@ class Figures:
             if ax.get_label() in (SECTION, PROFILE):
                 _frame(ax, settings)
             elif ax.get_label() in (SLICE, CUT):
-                _frame_plane(ax, settings, Unit.of(volume_of(self.result.model)))
+                _frame_plane(ax, settings, unit_of(volume_of(self.result.model)))
         for cells in filter(None, map(cells_of, panels)):  # New limits reset a bar's ticks.
             tick_colour_bar(cells)
         self._dress(figure, sections, settings)

@@ -10,6 +10,7 @@ from cmcrameri import cm
 from matplotlib.colors import to_hex
 
 from engine.conventions import FloatArray, Json
+from engine.data.lengths import Unit, unit_for
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m
 from engine.earth.mesh import Mesh
@@ -86,6 +87,11 @@ class Window:
     top_m: float
     bottom_m: float
     is_layered: ClassVar[bool] = False
+
+    @property
+    def depth_unit(self) -> Unit:
+        """That of depths on axes and in fields. Whatever it is, plots hold kilometres."""
+        return unit_for(self.top_m, self.bottom_m)
 
 
 class _LayerWindow(Window):

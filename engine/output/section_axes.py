@@ -11,6 +11,7 @@ from matplotlib.patheffects import withStroke
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from engine.conventions import FloatArray
+from engine.data.lengths import Unit
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region, corners
@@ -57,21 +58,29 @@ def draw_section(
         for depth in () if outline is None else (outline[:, 1].min(), outline[:, 1].max()):
             ax.axhline(max(depth, z[0]), color="black", linestyle="dashed", linewidth=1)
         ax.set(label=PROFILE, yscale="log", xscale="log" if isinstance(norm, LogNorm) else "linear")
-        ax.set(xlim=(norm.vmin, norm.vmax), ylabel="Depth (km)")
-        for axis in (ax.xaxis, ax.yaxis):
-            axis.set_major_formatter("{x:g}")
-            axis.set_minor_formatter(NullFormatter())
+        ax.set(xlim=(norm.vmin, norm.vmax))
+        ax.xaxis.set_major_formatter("{x:g}")
+        ax.xaxis.set_minor_formatter(NullFormatter())
+        label_depths(ax, view.depth_unit)
     else:
         cells = ax.pcolormesh(y, z, values, **paint)
         ax.plot(data.site_y_m / 1e3, [s.z_m / 1e3 for s in data.sites], "kv", ms=4, clip_on=False)
         if outline is not None:
             ax.fill(*outline.T, fill=False, edgecolor="black", linewidth=1.2)
         ax.set(label=SECTION, xlim=(view.left_m / 1e3, view.right_m / 1e3))
-        ax.set(xlabel=DISTANCE, ylabel="Depth (km)")
+        ax.set_xlabel(DISTANCE)
+        label_depths(ax, view.depth_unit)
         ax.label_outer()
     ax.set_ylim(view.bottom_m / 1e3, view.top_m / 1e3)
     ax.set_title(title, pad=10, fontsize="medium")
     return cells
+
+
+def label_depths(ax: Axes, unit: Unit) -> None:
+    """Label a y axis, which holds kilometres, in this unit."""
+    ax.set_ylabel(f"Depth ({unit.name})")
+    ax.yaxis.set_major_formatter(lambda km, _: f"{1e3 * km / unit.metres:g}".replace("-", "−"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def colour_bar(cells: QuadMesh, axes: Any, label: str, **options: Any) -> None:

@@ -2,10 +2,11 @@
 
 from matplotlib.figure import Figure
 
+from engine.data.lengths import unit_for
 from engine.earth.sketch import sketch
 from engine.method import Result
 from engine.output import layer_look, look
-from engine.output.section_axes import PROFILE
+from engine.output.section_axes import PROFILE, label_depths
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -36,13 +37,9 @@ def _model(result: Result) -> Figure:
         ax.plot(rho, depth / 1e3, color=layer_look.MODEL if name == "model" else None, label=label)
     ax.set(xscale="log", xlim=layer_look.resistivity_range([ax.dataLim.intervalx]))
     ax.set(yscale="log", ylim=(bottom / 1e3, top / 1e3))
-    ax.set(
-        xlabel="Resistivity (Ωm)",
-        ylabel="Depth (km)",
-        title=f"{result.method} (RMS {result.rms:.2f})",
-    )
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_formatter("{x:g}")
+    ax.set(xlabel="Resistivity (Ωm)", title=f"{result.method} (RMS {result.rms:.2f})")
+    ax.xaxis.set_major_formatter("{x:g}")
+    label_depths(ax, unit_for(bottom))
     ax.legend(fontsize="small")
     return figure
 

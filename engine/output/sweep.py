@@ -12,6 +12,7 @@ from engine.conventions import Json
 from engine.method import Result
 from engine.output import l_surface, look, volume_comparison
 from engine.output.png import pngs
+from engine.output.section_axes import label_depths
 from engine.output.volume_axes import cuts_figure
 from engine.output.volume_comparison import MOST_SPREAD, has_volumes
 from engine.output.volume_look import volume_of
@@ -96,6 +97,7 @@ def _agreement(results: Sequence[Result]) -> Figure:
         ax.set(
             xlim=np.divide([view.left_m, view.right_m], 1e3), xlabel="Distance along profile (km)"
         )
-        ax.set(ylim=np.divide([view.bottom_m, view.top_m], 1e3), ylabel="Depth (km)")
+        ax.set(ylim=np.divide([view.bottom_m, view.top_m], 1e3))
+        label_depths(ax, view.depth_unit)
         figure.colorbar(cells, ax=ax, label=label, format="%g")
     return figure

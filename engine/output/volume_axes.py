@@ -16,7 +16,7 @@ from engine.earth.regions import Region
 from engine.method import Result
 from engine.output import look, volume_look
 from engine.output.section_axes import colour_bar
-from engine.output.volume_look import PLANES, Field, Unit, X, Y, Z, volume_of
+from engine.output.volume_look import PLANES, Field, X, Y, Z, unit_of, volume_of
 
 SLICE, CUT = "slice", "cut"
 """The labels of the axes of a depth slice and of a section, by which a journal finds them."""
@@ -32,7 +32,7 @@ def draw_plane(
 ) -> QuadMesh:
     """Draw one layer of cells, with the result's region and, on a slice, its sites."""
     model = volume_of(result.model)
-    metres, labels = Unit.of(model).metres, volume_look.axis_labels(model)
+    metres, labels = unit_of(model).metres, volume_look.axis_labels(model)
     across, down = (model.edges_m[other] / metres for other in PLANES[axis])
     values = np.clip(field.plane(axis, number), 1e-30 if field.is_log else -1e30, 1e30)
     paint: Any = {"norm": norm, "cmap": ListedColormap(field.palette), "rasterized": True}
@@ -62,7 +62,7 @@ def norm_of(field: Field) -> Normalize:
 def cuts_figure(result: Result, fields: Sequence[Field], footnote: str = "") -> Figure:
     """Draw a row for each field: a depth slice and two sections through one cell."""
     model = volume_of(result.model)
-    cell, metres = volume_look.focus(model, region_of(result)), Unit.of(model).metres
+    cell, metres = volume_look.focus(model, region_of(result)), unit_of(model).metres
     centre = model.centres_m[cell[::-1]] / metres
     figure = Figure(figsize=(13, 0.4 + 3.3 * len(fields)), layout="constrained")
     for field, axes in zip(fields, figure.subplots(len(fields), 3, squeeze=False), strict=True):
@@ -83,7 +83,7 @@ def draw_sites(
 ) -> PathCollection:
     """Draw a value at each site, inside the outline of the volume."""
     model = volume_of(result.model)
-    metres, labels = Unit.of(model).metres, volume_look.axis_labels(model)
+    metres, labels = unit_of(model).metres, volume_look.axis_labels(model)
     x, y = volume_look.site_places_m(result.observed).T / metres
     (x0, x1), (y0, y1) = (model.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
     ax.add_patch(Rectangle((y0, x0), y1 - y0, x1 - x0, fill=False, edgecolor="grey"))

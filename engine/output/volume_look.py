@@ -12,6 +12,7 @@ import scipy
 
 from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import BoolArray, FloatArray
+from engine.data.lengths import KILOMETRES, METRES, Unit
 from engine.data.prose import plain
 from engine.data.table import DataTable
 from engine.earth.model import Model
@@ -64,20 +65,10 @@ class Field:
         return np.asarray(values.T if axis == Z else values)
 
 
-@dataclass(frozen=True)
-class Unit:
-    """Of length: kilometres, or metres for a small or a shallow volume."""
-
-    name: str
-    metres: float
-
-    @classmethod
-    def of(cls, model: VolumeModel) -> "Unit":
-        is_small = max(np.ptp(edges) for edges in model.edges_m) < _METRES_BELOW
-        return cls("m", 1.0) if is_small or model.edges_m[Z][-1] < _SHALLOW_M else cls("km", 1e3)
-
-    def words(self, length_m: float) -> str:
-        return f"{round(length_m / self.metres, 6) + 0:.6g} {self.name}"
+def unit_of(model: VolumeModel) -> Unit:
+    """Return kilometres, or metres for a small or a shallow volume."""
+    is_small = max(np.ptp(edges) for edges in model.edges_m) < _METRES_BELOW
+    return METRES if is_small or model.edges_m[Z][-1] < _SHALLOW_M else KILOMETRES
 
 
 def volume_of(model: Model) -> VolumeModel:
@@ -87,7 +78,7 @@ def volume_of(model: Model) -> VolumeModel:
 
 def axis_labels(model: VolumeModel) -> list[str]:
     """Name x, y and z, with the azimuths of the first two if those are known."""
-    unit = Unit.of(model).name
+    unit = unit_of(model).name
     if model.frame is None:
         return [f"x ({unit})", f"y ({unit})", f"Depth ({unit})"]
     azimuths = (round(model.frame.strike_deg + turn) % 360 for turn in (0, 90))
@@ -97,7 +88,7 @@ def axis_labels(model: VolumeModel) -> list[str]:
 
 
 def plane_title(model: VolumeModel, axis: int, number: int) -> str:
-    unit, (low, high) = Unit.of(model), model.edges_m[axis][number : number + 2]
+    unit, (low, high) = unit_of(model), model.edges_m[axis][number : number + 2]
     low, high, middle = (_round(at, high - low) for at in (low, high, (low + high) / 2))
     if axis == Z:
         return f"{unit.words(low).split()[0]} to {unit.words(high)} deep"
@@ -252,7 +243,7 @@ def usual_cut(field: Field, is_below: bool | None = None) -> tuple[float, bool]:
 
 
 def body_labels(model: VolumeModel) -> list[str]:
-    unit = Unit.of(model).name
+    unit = unit_of(model).name
     volume = "Volume (km³)" if unit == "km" else "Volume (10⁶ m³)"
     return [f"Top ({unit})", f"Bottom ({unit})", volume, "Bulk resistivity (Ωm)"]
 
@@ -263,7 +254,7 @@ def body_in(model: VolumeModel, region: Region | None, below_ohm_m: float) -> di
     is_conductive = (model.resistivity_ohm_m < below_ohm_m) & cells_within(region, model)
     if not scipy.ndimage.label(is_conductive, output=parts):
         return {}
-    sizes, metres = model.sizes_m.prod(axis=-1), Unit.of(model).metres
+    sizes, metres = model.sizes_m.prod(axis=-1), unit_of(model).metres
     cells = parts == 1 + np.bincount(parts.ravel(), sizes.ravel())[1:].argmax()
     layers = np.flatnonzero(cells.any(axis=(1, 2)))
     top, bottom = model.mesh.z_edges_m[[layers[0], layers[-1] + 1]] / metres
@@ -273,7 +264,7 @@ def body_in(model: VolumeModel, region: Region | None, below_ohm_m: float) -> di
 
 
 def size_in_words(model: VolumeModel) -> str:
-    unit, counts = Unit.of(model), model.resistivity_ohm_m.shape[::-1]
+    unit, counts = unit_of(model), model.resistivity_ohm_m.shape[::-1]
     x, y, z = (
         f"{low:.6g} to {high:.6g}"
         for low, high in (edges[[0, -1]].round() / unit.metres + 0 for edges in model.edges_m)
@@ -285,7 +276,7 @@ def size_in_words(model: VolumeModel) -> str:
 
 
 def background_in_words(model: VolumeModel) -> str:
-    levels, unit = model.background.resistivity_ohm_m[:, 0], Unit.of(model)
+    levels, unit = model.background.resistivity_ohm_m[:, 0], unit_of(model)
     if len(levels) == 1:
         return f"A half-space of {plain(levels[0])} Ωm"
     if len(levels) > 6:

@@ -6,7 +6,8 @@ from panel.viewable import Viewable
 
 from db.records import DatasetRecord, RunRecord
 from engine import sweeps
-from engine.data.prose import count, plain
+from engine.data.lengths import length
+from engine.data.prose import count
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
 from engine.earth.mesh import Mesh
@@ -219,8 +220,8 @@ def _facts(job: Job, model: Model) -> list[tuple[str, str]]:
             f"{columns} columns × {layers} layers. The narrowest column is "
             f"{np.diff(mesh.y_edges_m).min():,.0f} m and the first layer "
             f"{np.diff(mesh.z_edges_m)[0]:,.1f} m. "
-            f"With any padding, out of view, it is {plain(np.ptp(mesh.y_edges_m) / 1e3)} km wide "
-            f"and {plain(mesh.z_edges_m[-1] / 1e3)} km deep.",
+            f"With any padding, out of view, it is {length(np.ptp(mesh.y_edges_m))} wide "
+            f"and {length(mesh.z_edges_m[-1])} deep.",
         ),
         ("Start", f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"),
     ]

@@ -151,7 +151,7 @@ class VolumePage(InvertForm):
             inputs = job.setup.inputs
             model = volume_look.volume_of(inputs.problem.model(inputs.parameters))
             drawn = self._map
-            if drawn is None or drawn.metres != volume_look.Unit.of(model).metres:
+            if drawn is None or drawn.metres != volume_look.unit_of(model).metres:
                 drawn = PlanMap(model, job.setup.observed, 440)
                 on_drag(drawn.plot, drawn.metres, self._dragged)
             drawn.show(model)

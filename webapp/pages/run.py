@@ -182,7 +182,7 @@ class _RunPage:
         )
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
         details = card(*[fading_control(self._visit, run)] * has_sections, LazyTabs(tabs).view)
-        self._body.objects = [outcome, text("notices", notes), details]
+        self._body.objects = [outcome, text("run_notes", notes), details]
 
     def _stop(self) -> None:
         with reporting(self._problem):

@@ -8,9 +8,18 @@ from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, HoverTool, 
 from numpy.typing import ArrayLike
 from panel.viewable import Viewable
 
+from engine.data.lengths import unit_for
 from engine.output import layer_look
 from engine.output.comparison import COLOURS, Comparison
-from webapp.plots.style import MUTED, log_ticks, new_figure, plain_numbers, shown
+from webapp.plots.style import (
+    MUTED,
+    depth_tip,
+    label_depths,
+    log_ticks,
+    new_figure,
+    plain_numbers,
+    shown,
+)
 from webapp.plots.survey import legend_above
 
 _MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex")
@@ -104,17 +113,20 @@ class DepthProfiles:
             x_range=self._rho,
             y_range=Range1d(bottom_km, top_km),
             x_axis_label="Resistivity (Ωm)",
-            y_axis_label="Depth below the ground (km)",
         )
-        plot.xaxis.formatter, plot.yaxis.formatter = plain_numbers(), plain_numbers()
+        plot.xaxis.formatter = plain_numbers()
+        label_depths(plot, unit_for(*comparison.depth_range_m), "Depth below the ground")
         self._sources = []
         for letter, colour in zip(comparison.letters, COLOURS, strict=False):
             source = ColumnDataSource({"depth": [], "low": [], "rho": [], "high": []})
             style: dict[str, Any] = {"source": source, "color": colour, "legend_label": letter}
             plot.harea("low", "high", "depth", alpha=0.2, **style)
             line = plot.line("rho", "depth", line_width=2, **style)
-            tip = f"{letter}: @rho{{0,0.[00]}} Ωm at @depth{{0,0.[000]}} km"
-            plot.add_tools(HoverTool(renderers=[line], tooltips=tip, visible=False))
+            tip = f"{letter}: @rho{{0,0.[00]}} Ωm at @depth{{custom}}"
+            depths: Any = {"@depth": depth_tip()}
+            plot.add_tools(
+                HoverTool(renderers=[line], tooltips=tip, formatters=depths, visible=False)
+            )
             self._sources.append(source)
         self.view = _finish(plot)
 

@@ -8,11 +8,12 @@ import panel as pn
 from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool, LassoSelectTool
 
+from engine.data.lengths import KILOMETRES
 from engine.earth.regions import MAX_CORNERS, Region, corners
 from webapp.layout import FIELD, column, row
+from webapp.place_fields import LengthField
 from webapp.plots.section import Section
 
-_SIDES = ("From (km)", "To (km)", "Top (km)", "Bottom (km)")
 EVERYWHERE_M = 1e7
 """The sides of a region that is only depths, as the setting [z0, z1] has them."""
 
@@ -50,13 +51,14 @@ class RegionDrawer:
 
         shape = pn.widgets.RadioButtonGroup(options=list(self._tools), **FIELD)
         shape.param.watch(self._choose_tool, "value")
-        self._sides = [
-            pn.widgets.FloatInput(label=side, value=None, step=0.1, **FIELD) for side in _SIDES
-        ]
-        for field in self._sides:
+        down = section.zoom.window.depth_unit
+        units = {"From": KILOMETRES, "To": KILOMETRES, "Top": down, "Bottom": down}
+        self._sides = [LengthField(name, unit, **FIELD) for name, unit in units.items()]
+        fields = [side.widget for side in self._sides]
+        for field in fields:
             field.param.watch(lambda _: self._typed(), "value")
-        across = [] if self._is_layered else [shape, row(*self._sides[:2])]
-        self.view = column(*across, row(*self._sides[2:]))
+        across = [] if self._is_layered else [shape, row(*fields[:2])]
+        self.view = column(*across, row(*fields[2:]))
         if region is not None:
             self._take(region)
 
@@ -85,15 +87,14 @@ class RegionDrawer:
         low, high = corners(region).min(axis=0), corners(region).max(axis=0)
         self._writing = True
         for field, metres in zip(self._sides, (low[0], high[0], low[1], high[1]), strict=True):
-            field.value = float(metres) / 1e3
+            field.metres = metres
         self._writing = False
 
     def _typed(self) -> None:
-        sides = [field.value for field in self._sides]
+        y0, y1, z0, z1 = (side.metres for side in self._sides)
         if self._is_layered:
-            sides[:2] = -EVERYWHERE_M / 1e3, EVERYWHERE_M / 1e3
-        if not self._writing and None not in sides:
-            y0, y1, z0, z1 = (1e3 * side for side in sides)
+            y0, y1 = -EVERYWHERE_M, EVERYWHERE_M
+        if not (self._writing or y0 is None or y1 is None or z0 is None or z1 is None):
             self.region = (y0, y1, z0, z1)
             self._section.outline(self.region)
             self._on_change()

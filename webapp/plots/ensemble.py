@@ -16,6 +16,7 @@ from webapp.plots.style import (
     INK,
     MUTED,
     finish,
+    label_depths,
     log_ticks,
     new_figure,
     plain_numbers,
@@ -71,11 +72,10 @@ class DepthProfile:
             x_range=self._ohm_m,
             y_range=zoom.z,
             x_axis_label="Resistivity (Ωm)",
-            y_axis_label="Depth (km)",
         )
         ticks = FixedTicker(ticks=log_ticks(*RESISTIVITY_RANGE_OHM_M, (1, 3)))
         plot.xaxis.update(ticker=ticks, formatter=plain_numbers())
-        plot.yaxis.formatter = plain_numbers()
+        label_depths(plot, zoom.window.depth_unit)
         names = ["z", "base", *(f"p{percent}" for percent in self.PERCENTS)]
         self._source = source = ColumnDataSource({name: [] for name in names})
         for low, high, label, alpha in (("p0", "p100", "All", 0.14), ("p5", "p95", "5–95%", 0.3)):

@@ -15,12 +15,21 @@ from bokeh.models import (
 )
 
 from engine.conventions import FloatArray
+from engine.data.lengths import KILOMETRES, unit_for
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.earth.sketch import sketch
 from engine.output import layer_look
 from engine.sounding import layered_model
-from webapp.plots.style import finish, log_ticks, new_figure, plain_numbers, shown
+from webapp.plots.style import (
+    depth_tip,
+    finish,
+    label_depths,
+    log_ticks,
+    new_figure,
+    plain_numbers,
+    shown,
+)
 from webapp.visit import ASSETS
 
 OnDrag = Callable[[str, float, bool], None]
@@ -34,16 +43,16 @@ class LayerPlot:
     def __init__(self, height: int, on_drag: OnDrag | None = None) -> None:
         self._rho, self._depth = Range1d(1, 1e3), Range1d(100, 0.1)
         self._span_m = (100.0, 1e5)
-        plot = new_figure(
+        plot = self._plot = new_figure(
             height=height,
             x_axis_type="log",
             y_axis_type="log",
             x_range=self._rho,
             y_range=self._depth,
             x_axis_label="Resistivity (Ωm)",
-            y_axis_label="Depth (km)",
         )
-        plot.xaxis.formatter, plot.yaxis.formatter = plain_numbers(), plain_numbers()
+        plot.xaxis.formatter = plain_numbers()
+        label_depths(plot, KILOMETRES)
         self._ticks = plot.yaxis.ticker = FixedTicker(ticks=[])
         self._rho_ticks = plot.xaxis.ticker = FixedTicker(ticks=[])
         self._band = ColumnDataSource({"depth": [], "low": [], "high": []})
@@ -75,13 +84,17 @@ class LayerPlot:
             for event in ("mousemove", "panstart", "pan", "panend"):
                 plot.js_on_event(event, drag)
         else:
-            tips = [("Resistivity", "@rho{0,0.[00]} Ωm"), ("Depth", "@depth{0,0.[000]} km")]
-            plot.add_tools(HoverTool(renderers=[line], tooltips=tips, visible=False))
+            tips = [("Resistivity", "@rho{0,0.[00]} Ωm"), ("Depth", "@depth{custom}")]
+            depths: Any = {"@depth": depth_tip()}
+            plot.add_tools(
+                HoverTool(renderers=[line], tooltips=tips, formatters=depths, visible=False)
+            )
         self.view = shown(plot)
 
     def frame(self, data: DataTable, model: Model, acceptable: FloatArray | None = None) -> None:
         """Fit the axes to a sounding and its model, and draw the band and the data's own sketch."""
         top, bottom = self._span_m = layer_look.depth_range_m(data, model)
+        label_depths(self._plot, unit_for(bottom))
         self._depth.update(start=bottom / 1e3, end=top / 1e3)
         self._ticks.ticks = log_ticks(top / 1e3, bottom / 1e3, (1, 2, 5) * (bottom < 300 * top))
         waves = data.magnetotelluric

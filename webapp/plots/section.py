@@ -1,4 +1,4 @@
-"""Sections: depth downward in km, sites on top, the padding out of view."""
+"""Sections: depth downward, sites on top, the padding out of view."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -26,7 +26,16 @@ from engine.output import look
 from engine.output.quantities import MEAN
 from webapp.plots.overlay import carry_overlay
 from webapp.plots.profile import Profile
-from webapp.plots.style import DISTANCE, INK, colour_bar, log_ticks, new_figure, shown
+from webapp.plots.style import (
+    DISTANCE,
+    INK,
+    colour_bar,
+    depth_tip,
+    label_depths,
+    log_ticks,
+    new_figure,
+    shown,
+)
 from webapp.plots.veil import Veil
 
 
@@ -113,8 +122,8 @@ class Section:
             x_range=zoom.y,
             y_range=zoom.z,
             x_axis_label=DISTANCE + _heading(data),
-            y_axis_label="Depth (km)",
         )
+        label_depths(plot, zoom.window.depth_unit)
         plot.grid.visible = False
         plot.toolbar.active_scroll = None  # The wheel scrolls the page until it is asked to zoom.
         empty = np.empty(0, dtype=np.float32)
@@ -146,11 +155,12 @@ class Section:
             plot.multi_line("xs", "ys", source=self._outline, line_color=line, line_width=width)
             for line, width in (("white", 4), (INK, 2))
         ]
-        self._place = [*[("Distance", "$x{0.00} km")] * (not is_layered), ("Depth", "$y{0.00} km")]
+        self._place = [*[("Distance", "$x{0.00} km")] * (not is_layered), ("Depth", "$y{custom}")]
         plot.add_tools(
             HoverTool(
                 renderers=[self.cells],
                 tooltips=[scale.tip, *self._place],
+                formatters={"$y": depth_tip()},
                 visible=False,
                 point_policy="follow_mouse",
                 attachment="below",

@@ -33,11 +33,12 @@ class SectionControls:
 
 def depth_field(zoom: Zoom) -> pn.widgets.FloatInput:
     """Return the field for how deep the sections on this zoom are shown."""
+    unit = zoom.window.depth_unit
 
     def show() -> None:
-        zoom.down_to(field.value or zoom.window.bottom_m / 1e3)
+        zoom.down_to((field.value * unit.metres if field.value else zoom.window.bottom_m) / 1e3)
 
-    field = _kept_field("Show down to (km)", "down_to", show)
+    field = _kept_field(f"Show down to ({unit.name})", "down_to", show)
     if field.value:
         show()
     return field

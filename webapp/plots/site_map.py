@@ -10,7 +10,7 @@ from bokeh.models import BoxAnnotation, ColumnDataSource, HoverTool, Range1d
 from engine.data.table import DataTable
 from engine.earth.volume import VolumeModel
 from engine.output import look, volume_look
-from engine.output.volume_look import Field, Unit, X, Y, Z
+from engine.output.volume_look import Field, X, Y, Z, unit_of
 from webapp.plots.slices import Colours, map_figure, mark_sites
 from webapp.plots.style import ACCENT, INK, MUTED, log_ticks, new_figure, plain_numbers, shown
 
@@ -25,7 +25,7 @@ class SiteMap:
         height: int,
         on_pick: Callable[[int], None] | None = None,
     ) -> None:
-        metres, self._colours = Unit.of(model).metres, Colours()
+        metres, self._colours = unit_of(model).metres, Colours()
         self._places = volume_look.site_places_m(data) / metres
         plot = self._plot = map_figure(model, height, " ", "wheel_zoom,pan,reset,save")
         plot.toolbar.update(autohide=True, active_scroll=None)
@@ -73,7 +73,7 @@ class PlanMap:
     """The sites over the columns of a volume, and beside them its layers in the background."""
 
     def __init__(self, model: VolumeModel, data: DataTable, height: int) -> None:
-        self.metres = Unit.of(model).metres
+        self.metres = unit_of(model).metres
         plot = self.plot = map_figure(model, height, "Sites and the volume", "wheel_zoom,reset")
         plot.toolbar.active_scroll = None
         self._lines, self._floors = (ColumnDataSource({"xs": [], "ys": []}) for _ in range(2))

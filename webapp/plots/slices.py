@@ -28,7 +28,7 @@ from engine.data.table import COILS, DataTable
 from engine.earth.regions import Region
 from engine.earth.volume import VolumeModel
 from engine.output import volume_look
-from engine.output.volume_look import PLANES, Cell, Field, Unit, X, Y, Z, plane_title
+from engine.output.volume_look import PLANES, Cell, Field, X, Y, Z, plane_title, unit_of
 from webapp.layout import at_once
 from webapp.plots.style import INK, colour_bar, log_ticks, new_figure, shown
 from webapp.visit import ASSETS, present_visit
@@ -79,7 +79,7 @@ class Cursor:
     """One cell, and a slider for each axis. The slices that share it move and zoom together."""
 
     def __init__(self, model: VolumeModel, cell: Cell) -> None:
-        self.model, self.unit = model, Unit.of(model)
+        self.model, self.unit = model, unit_of(model)
         self.edges = [edges / self.unit.metres for edges in model.edges_m]
         self.ranges = [Range1d(edges[0], edges[-1]) for edges in self.edges[:Z]]
         self.ranges.append(Range1d(self.edges[Z][-1], 0))

@@ -10,7 +10,7 @@ from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.volume import VolumeModel
 from engine.output import volume_look
-from engine.output.volume_look import Field, Unit
+from engine.output.volume_look import Field, unit_of
 from webapp.visit import ASSETS
 
 MOST_CELLS = 40_000
@@ -37,7 +37,7 @@ class Solid(JSComponent):  # type: ignore[misc]
         cells = np.column_stack([x, y, z, colours, faces[z, y, x]]).astype("<u4")
         x_m, y_m, z_m = model.edges_m
         stretch = int(np.ceil(_FLATTEST * max(np.ptp(x_m), np.ptp(y_m)) / z_m[-1] - 0.2)) or 1
-        labels, metres = volume_look.axis_labels(model), Unit.of(model).metres
+        labels, metres = volume_look.axis_labels(model), unit_of(model).metres
         labels[2] += f", ×{stretch}" * (stretch > 1)
         ends = np.array([x_m[[0, -1]], y_m[[0, -1]], (0.0, z_m[-1])])
         places = volume_look.site_places_m(self._data)

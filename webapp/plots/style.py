@@ -5,8 +5,17 @@ from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
-from bokeh.models import ColorBar, ColorMapper, CustomJSTickFormatter, FixedTicker, LogColorMapper
+from bokeh.models import (
+    ColorBar,
+    ColorMapper,
+    CustomJSHover,
+    CustomJSTickFormatter,
+    FixedTicker,
+    LogColorMapper,
+)
 from bokeh.plotting import figure
+
+from engine.data.lengths import Unit
 
 INK, MUTED, ACCENT = "#1c2733", "#55626f", "#14608c"
 DISTANCE = "Distance along profile (km)"
@@ -44,6 +53,20 @@ def plain_numbers() -> CustomJSTickFormatter:
     code = """const short = Number(tick.toPrecision(3))
     return short > 0 && short < 1e-4 ? short.toExponential() : String(short)"""
     return CustomJSTickFormatter(code=code)
+
+
+def label_depths(plot: figure, unit: Unit, name: str = "Depth") -> None:
+    """Label a y axis, which holds kilometres, in this unit."""
+    code = "return String(Number((tick * 1000 / metres).toPrecision(8))).replace('-', '−')"
+    formatter = CustomJSTickFormatter(args={"metres": unit.metres}, code=code)
+    plot.yaxis.update(axis_label=f"{name} ({unit.name})", formatter=formatter)
+
+
+def depth_tip() -> CustomJSHover:
+    """Write a tooltip's kilometres to three figures, as `engine.data.lengths.length` does."""
+    code = """const [scale, unit] = Math.abs(value) < 0.9995 ? [1000, "m"] : [1, "km"]
+    return `${Number((value * scale).toPrecision(3))} ${unit}`"""
+    return CustomJSHover(code=code)
 
 
 def log_ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:

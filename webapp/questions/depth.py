@@ -1,6 +1,7 @@
 """How deep must it reach? The depth test."""
 
 from engine.appraisal import depth
+from engine.data.lengths import length
 from engine.data.prose import count, plain
 from engine.registry import Job
 from webapp.questions.question import Question, Workbench
@@ -22,7 +23,7 @@ class DepthQuestion(Question):
         where = "the region's columns" if job.settings.region else "the whole model"
         return (
             f"The test sets {where} to {plain(scan.resistivity_ohm_m)} Ωm below each of "
-            f"{count(len(scan.depths_m), 'depth')}, from {plain(scan.depths_m[0] / 1e3)} km down."
+            f"{count(len(scan.depths_m), 'depth')}, from {length(scan.depths_m[0])} down."
             + " Draw round a body to ask about that alone."
             * (not job.settings.region and not self.is_layered)
         )

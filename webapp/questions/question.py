@@ -9,6 +9,7 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.appraisal.stored import fit_of
 from engine.conventions import Json
+from engine.data.lengths import length
 from engine.earth.regions import Region, corners
 from engine.method import Inputs, Method, Result
 from engine.output import look
@@ -130,7 +131,7 @@ class Question:
             unit, box_m = picture.cursor.unit, box_of(settings["region"], picture.cursor.model)
             x, y, z = (f"{low:.4g} to {high:.4g}" for low, high in box_m / unit.metres)
             return f"{self.method.title} at x {x}, y {y}, {z} {unit.name} deep"
-        outline = corners(settings["region"]) / 1e3
+        outline = corners(settings["region"])
         (y0, z0), (y1, z1) = outline.min(axis=0), outline.max(axis=0)
-        along = "" if self.is_layered else f"{y0:.4g} to {y1:.4g} km, "
-        return f"{self.method.title} at {along}{max(z0, 0):.3g} to {z1:.3g} km deep"
+        along = "" if self.is_layered else f"{y0 / 1e3:.4g} to {y1 / 1e3:.4g} km, "
+        return f"{self.method.title} at {along}{length(max(z0, 0), z1)} deep"

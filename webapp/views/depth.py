@@ -3,6 +3,7 @@
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.data.lengths import unit_for
 from engine.earth.regions import Region, corners
 from engine.method import Result
 from webapp.layout import card, stack
@@ -15,12 +16,13 @@ from webapp.visit import Visit
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, limit = result.summary, result.summary["rms_limit"]
+    unit = unit_for(*(point["depth_m"] for point in result.summary["curve"]))
     series = {
-        label: [(p["depth_m"] / 1e3, p["rms"], p["rms"] <= limit) for p in summary[name]]
+        label: [(p["depth_m"] / unit.metres, p["rms"], p["rms"] <= limit) for p in summary[name]]
         for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
         if summary.get(name)
     }
-    curve = limit_curve(series, limit, "Replaced below (km)", 240)
+    curve = limit_curve(series, limit, f"Replaced below ({unit.name})", 240)
     key = text("hint", "The dashed line is the limit of fit, and hollow points miss it.")
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 

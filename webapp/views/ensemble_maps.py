@@ -8,6 +8,7 @@ from bokeh.events import Tap
 from bokeh.models import LinearColorMapper, Span
 
 from engine.appraisal.ensemble_reading import OUTSIDE, body_in, cells_within, measures_for
+from engine.data.lengths import KILOMETRES
 from engine.data.prose import count, plain
 from engine.errors import InputError
 from engine.output import look
@@ -73,7 +74,7 @@ class Maps:
         self._show_percentile()
         self._show_count()
         widest_m = float(self._reading.mesh.y_centres_m[seen.sum(axis=0).argmax()])
-        self._place = PlaceFields({"Profile at (km)": widest_m}, self._show_profile)
+        self._place = PlaceFields({"Profile at": (widest_m, KILOMETRES)}, self._show_profile)
         self._place.fields[0].visible = not ensemble.base.is_layered
         about = (
             f"From {count(len(self._reading.members), 'accepted member')}. Each cell is ranked by "
@@ -135,7 +136,7 @@ class BodyView:
         self._ohm_m = resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
         for field in (self._below, self._ohm_m):
             field.param.watch(lambda _: self._show(), "value")
-        self._measures = measures_for(ensemble.base)
+        self._measures = measures_for(ensemble.base, ensemble.window.depth_unit)
         self._histograms = {
             name: Histogram(label, 190) for name, (label, _) in self._measures.items()
         }

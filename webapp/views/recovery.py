@@ -5,6 +5,7 @@ from panel.viewable import Viewable
 from db.records import RunRecord
 from engine.appraisal.recovery import RECOVERED, percent
 from engine.conventions import FloatArray
+from engine.data.lengths import unit_for
 from engine.data.prose import plain
 from engine.earth.model import Model
 from engine.method import Result
@@ -13,7 +14,13 @@ from webapp.layout import column, row
 from webapp.markup import text
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Scale, Section, Zoom, change_scale, resistivity_scale
-from webapp.plots.style import ACCENT, MUTED, new_figure, plain_numbers, shown
+from webapp.plots.style import (
+    ACCENT,
+    MUTED,
+    label_depths,
+    new_figure,
+    shown,
+)
 from webapp.views import Tabs
 from webapp.views.fit import fit_view
 from webapp.visit import Visit
@@ -74,9 +81,8 @@ def _by_depth(result: Result) -> Viewable:
         x_range=(min(0, *shares), max(100, *shares) + 3),
         y_range=(1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
         x_axis_label="Share of the anomaly that came back (%)",
-        y_axis_label="Depth (km)",
     )
-    plot.yaxis.formatter = plain_numbers()
+    label_depths(plot, unit := unit_for(summary["input_to_m"]))
     top, bottom = (
         [max(layer[side], least_m) / 1e3 for layer in layers] for side in ("top_m", "bottom_m")
     )
@@ -84,11 +90,12 @@ def _by_depth(result: Result) -> Viewable:
     plot.vspan(x=[100 * RECOVERED], line_color=MUTED, line_dash="dashed")
 
     board = summary["pattern"] == "checkerboard"
-    heads = ["Row" if board else "Body", "Along (km)", "Depth (km)", "Came back"]
+    heads = ["Row" if board else "Body", "Along (km)", f"Depth ({unit.name})", "Came back"]
     heads += [] if board else ["Put in (Ωm)", "Recovered (Ωm)"]
     rows = []
     for number, part in enumerate(summary["parts"], start=1):
-        y0, y1, z0, z1 = (plain(metres / 1e3) for metres in part["box_m"])
+        y0, y1 = (plain(metres / 1e3) for metres in part["box_m"][:2])
+        z0, z1 = (plain(metres / unit.metres) for metres in part["box_m"][2:])
         cells = [str(number), f"{y0} to {y1}", f"{z0} to {z1}", percent(part["share"])]
         rows.append([*cells, plain(part["input_ohm_m"]), plain(part["recovered_ohm_m"])])
     key = (

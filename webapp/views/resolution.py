@@ -10,6 +10,7 @@ from db.records import RunRecord
 from engine.appraisal.resolution import OWN_ALPHA
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES, investigated_depths_m
 from engine.appraisal.resolution_tensors import KINDS
+from engine.data.lengths import length
 from engine.data.misfit import GROUPS
 from engine.data.prose import plain
 from engine.earth.tensors import NAMES, TITLES
@@ -146,11 +147,12 @@ def _investigation(result: Result) -> Viewable:
     for section in (model, index.section, low, high):
         section.plot.line(*line, color="white", line_width=3.5)
         section.plot.line(*line, color=INK, line_width=1.5)
-    least, middle, most = map(plain, np.percentile(under_sites, [0, 50, 100]) / 1e3)
+    least, middle, most = np.percentile(under_sites, [0, 50, 100])
     words = f"Below the line the index stays above {level:g}. " + (
-        f"That is {middle} km deep."
-        if least == most
-        else f"Under the sites that is {least} to {most} km deep, with a median of {middle} km."
+        f"That is {length(middle)} deep."
+        if length(least) == length(most)
+        else f"Under the sites that is {length(least, most)} deep, with a median of "
+        f"{length(middle)}."
     )
     return column(
         text("notices", [words]),

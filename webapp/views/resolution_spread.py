@@ -9,6 +9,7 @@ from bokeh.models import ColumnDataSource, LinearColorMapper
 
 from engine.appraisal.resolution_measures import point_spread
 from engine.conventions import BoolArray
+from engine.data.lengths import KILOMETRES, length
 from engine.data.prose import count, plain
 from engine.method import Result
 from engine.output import look
@@ -45,8 +46,9 @@ class SpreadView:
         view = model.zoom.window
         depth = 0.75 * view.top_m + 0.25 * view.bottom_m
         depth = math.sqrt(view.top_m * view.bottom_m) if view.is_layered else depth
+        middle = (view.left_m + view.right_m) / 2
         self._place = PlaceFields(
-            {"Cell at (km)": (view.left_m + view.right_m) / 2, "Its depth (km)": depth}, self._show
+            {"Cell at": (middle, KILOMETRES), "Its depth": (depth, view.depth_unit)}, self._show
         )
         self._place.fields[0].visible = not view.is_layered
         self.view = column(
@@ -68,7 +70,7 @@ class SpreadView:
         self._mark.data = {"x": [y_km], "y": [z_km]}
         self._spread.show(mesh, spread)
         along_km = "" if self._result.model.is_layered else f"at {plain(y_km)} km, "
-        cell = f"the cell {along_km}{plain(z_km)} km deep"
+        cell = f"the cell {along_km}{length(mesh.z_centres_m[layer])} deep"
         if np.isnan(spread[layer, along]):
             words = f"The inversion cannot change {cell}: it is air, or locked."
         elif not (peak := float(np.nanmax(np.abs(spread)))):
@@ -84,9 +86,9 @@ class SpreadView:
     def _extent(self, strong: BoolArray) -> str:
         layers, columns = np.nonzero(strong)
         y0, y1 = map(plain, self._mesh.y_edges_m[[columns.min(), columns.max() + 1]] / 1e3)
-        z0, z1 = map(plain, self._mesh.z_edges_m[[layers.min(), layers.max() + 1]] / 1e3)
+        depths = length(*self._mesh.z_edges_m[[layers.min(), layers.max() + 1]])
         along = "" if self._result.model.is_layered else f"{y0} to {y1} km along the profile and "
         return (
-            f"Its image reaches half its peak in {count(len(layers), 'cell')}, from {along}{z0} to "
-            f"{z1} km deep."
+            f"Its image reaches half its peak in {count(len(layers), 'cell')}, from "
+            f"{along}{depths} deep."
         )

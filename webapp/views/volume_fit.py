@@ -12,11 +12,12 @@ from panel.viewable import Viewable
 from engine.conventions import FloatArray
 from engine.data.curves import has_curve
 from engine.data.flights import line_names
+from engine.data.lengths import Unit
 from engine.data.table import COILS, TIPPERS, DataTable
 from engine.method import Result
 from engine.output import look, site_maps, volume_look
 from engine.output.resolution_look import PALETTE
-from engine.output.volume_look import Field, Unit, volume_of
+from engine.output.volume_look import Field, unit_of, volume_of
 from webapp.forms import choice
 from webapp.layout import at_once, column, in_pairs, row
 from webapp.markup import html, text
@@ -56,7 +57,7 @@ class FitMaps:
             for height in (380, *[_HEIGHT] * 4)
         )
         self._curves = (
-            _LineCurves(*self._both, Unit.of(model))
+            _LineCurves(*self._both, unit_of(model))
             if data.has(*COILS).all()
             else _WaveCurves(*self._both)
         )
