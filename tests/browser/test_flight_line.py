@@ -51,7 +51,8 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
         run = server.ended(user.number_in_address("id"))
         assert (run["method"], run["state"]) == ("stitched", "finished"), json.dumps(run)
         user.sees("the 4 sites have RMS")
-        user.pixel("Depth (km)", 0.05, 0.01)
+        page.mouse.move(*user.pixel("Depth (m)", 0.05, 0.012))
+        expect(page.locator(".bk-tooltip-row-value").last).to_have_text(re.compile(r"^1[12]\S* m$"))
         user.tab("Fit")
         user.sees("3,300 Hz coaxial")
         kept = LINES.period_s <= 1.001 / 3300
