@@ -76,10 +76,11 @@ def test_every_measure_equals_dense_algebra_at_every_alpha(solver, monkeypatch):
             "upper_bound": 0.01 * reach,
         }
         for name, values in expected.items():
-            # The variance is a small difference of large sums, over α. At the least α that
-            # magnifies the rounding in SLDM's basis to 2e-5, however small its residual is made.
-            rounded = (name, solver, at) == ("standard_deviation", "sldm", 0)
-            close = {"rel": 1e-4} if rounded else CLOSE
+            # The variance is a small difference of large sums, over α. That magnifies the rounding
+            # in SLDM's basis, however small its residual is made: with the processor's BLAS kernel,
+            # to 1e-5 to 6e-5 at the least α, and to a fiftieth of that at the next.
+            rounded = (name, solver) == ("standard_deviation", "sldm") and at < 2
+            close = {"rel": (1e-4, 3e-6)[at]} if rounded else CLOSE
             assert found.arrays[f"{name}_by_alpha"][at].ravel() == pytest.approx(values, **close)
             if alpha == ALPHA:
                 assert found.arrays[name].ravel() == pytest.approx(values, **close)
