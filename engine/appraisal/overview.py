@@ -4,6 +4,8 @@ It computes nothing of its own. Each part is `resolution`, `feature`, `bounds` o
 on the same problem, so that they share one decomposition. A part that fails is reported as such.
 """
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from string import ascii_uppercase
@@ -14,6 +16,7 @@ import numpy as np
 from engine.appraisal import bounds, ensemble, feature, resolution
 from engine.appraisal import overview_facts as facts
 from engine.appraisal.base import fit_limit, notes_on_fit
+from engine.appraisal.edits import surroundings_ohm_m
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.overview_bodies import Body, find_bodies, under_the_sites
 from engine.appraisal.overview_settings import OverviewSettings
@@ -147,10 +150,13 @@ def _test(
             entries[label] |= facts.of_reach(body, above)
 
     parts: list[tuple[str, str, Method[Any], Json]] = [
-        (label, f"{name} of body {label}", method, {"region": body.region, **own})
-        for name, method, own in [("Test", feature.METHOD, {})]
-        + [("Bounds", bounds.METHOD, {"quick": True})] * settings.bounds
+        (label, f"Test of body {label}", feature.METHOD, _removal(body, work.inputs))
         for label, body in bodies.items()
+    ]
+    parts += [
+        (label, f"Bounds of body {label}", bounds.METHOD, {"region": body.region, "quick": True})
+        for label, body in bodies.items()
+        if settings.bounds
     ]
     pieces = [work.piece(title, method, **own) for _, title, method, own in parts]
     answers = work.context.map(partial(attempt, work.inputs), pieces)
@@ -162,6 +168,23 @@ def _test(
 
     if settings.count and (found := work.alone("Ensemble", ensemble.METHOD, generator="fields")):
         summary["ensemble"] = facts.of_ensemble(found, seen, area & ~seen)
+
+
+def _removal(body: Body, inputs: Inputs) -> Json:
+    """Return the settings of the test that takes a body away.
+
+    The level along the region's edge is the mildest replacement. But where a body goes on beyond
+    the area searched, that edge runs through it, and the test would replace the body by itself.
+    """
+    geometry, own = inputs.problem.geometry, {"region": body.region}
+    with suppress(InputError):  # The test meets this too, and is reported as failed.
+        edge = surroundings_ohm_m(cells_in(body.region, geometry), inputs.parameters, geometry)
+        if (
+            abs(math.log(edge / body.ohm_m))
+            < abs(math.log(body.surroundings_ohm_m / body.ohm_m)) / 2
+        ):
+            return own | {"resistivity": body.surroundings_ohm_m}
+    return own
 
 
 def _appetite(inputs: Inputs, settings: OverviewSettings) -> Appetite:

@@ -5,7 +5,7 @@ import numpy as np
 from engine.appraisal.overview_bodies import Body
 from engine.appraisal.resolution_measures import MEASURES, investigated_depths_m
 from engine.conventions import BoolArray, FloatArray, Json
-from engine.data.misfit import misfit_by_mode
+from engine.data.misfit import misfit_by_mode, misfit_by_site
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.earth.regions import corners
@@ -19,18 +19,16 @@ _OF_BOUNDS = ("base", "low", "high", "open", "conductance_s", "fixed", "rms")
 
 
 def of_fit(data: DataTable, predicted: FloatArray) -> Json:
-    row = data.real_row
-    squares, site = ((data.to_reals() - predicted) / data.error[row]) ** 2, data.site[row]
-    sites = np.unique(site)
-    by_site = np.sqrt(np.bincount(site, squares)[sites] / np.bincount(site)[sites])
+    by_site = misfit_by_site(data, predicted)
+    sites = np.flatnonzero(~np.isnan(by_site))
     by_mode = misfit_by_mode(data, data.with_reals(predicted))
     return {
-        "data": len(row),
+        "data": len(data.real_row),
         "sites": len(sites),
         "by_mode": {name: misfit.rms for name, misfit in by_mode.items()},
         "worst_sites": [
-            {"site": data.sites[sites[at]].name, "rms": float(by_site[at])}
-            for at in np.argsort(-by_site, kind="stable")[:3]
+            {"site": data.sites[at].name, "rms": float(by_site[at])}
+            for at in sites[np.argsort(-by_site[sites], kind="stable")[:3]]
         ],
     }
 

@@ -64,7 +64,10 @@ def table(summary: Json) -> tuple[list[str], list[list[str]]]:
             "Around it (Ωm)": rounded(body["surroundings"]),
             "Depth of investigation": _REACH.get(body["investigated"], ""),
             "Verdict": VERDICTS.get(body["verdict"], "not tested"),
-            "Bounds (Ωm)": _span(body["bounds"]) if body["bounds"] else "",
+            "Mean of the region tested (Ωm)": rounded(body["bounds"]["base"])
+            if body["bounds"]
+            else "",
+            "Bounds on that mean (Ωm)": _span(body["bounds"]) if body["bounds"] else "",
             "With the rest fixed (Ωm)": _span(body["bounds"]["fixed"]) if body["bounds"] else "",
         }
         for body in summary["bodies"]
@@ -124,11 +127,20 @@ def _headline(summary: Json) -> Iterator[str]:
         yield "No body stands out."
     for body in bodies:
         verdict = VERDICTS.get(body["verdict"], "untested")
-        yield f"{name_of(body)} ({_place(body)}{_lengths(body['z_m'])} deep) is {verdict}."
+        yield f"{name_of(body)} ({_place(body)}{_depths_seen(body)}) is {verdict}."
     if any(body["verdict"] == "replaceable" for body in bodies):
         yield "A replaceable body is needed in some form, but not in just that place or shape."
     if failed := summary["failed"]:
         yield f"{count(len(failed), 'part')} could not be done."
+
+
+def _depths_seen(body: Json) -> str:
+    """Say how deep a body lies, and claim no base for it that the data do not see."""
+    if body["investigated"] == "partly":
+        top = "the surface" if body["at_surface"] else _lengths(body["z_m"][:1])
+        return f"from {top} down to below what the data see"
+    depths = f"{_lengths(body['z_m'])} deep" + " or more" * bool(body["cut_off"])
+    return depths + ", below what the data see" * bool(body["investigated"] == "no")
 
 
 def _fit(summary: Json) -> Iterator[str]:
@@ -287,7 +299,8 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         yield (
             "An outline lies half way from a body's core to its surroundings. Smoothing blurs "
             "edges, and the base of a conductor most of all."
-            + " The region tested is wider, to take in that blur."
+            + " The region tested is wider, to take in that blur. A test fills it with the level "
+            "along its edge, or with the body's surroundings if that edge runs through the body."
             * summary["tested"]
         )
     if "required" in verdicts:

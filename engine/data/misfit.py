@@ -25,6 +25,13 @@ class Misfit:
     by_point: FloatArray
 
 
+def misfit_by_site(observed: DataTable, predicted: FloatArray) -> FloatArray:
+    """Return the RMS of all the real numbers of each site."""
+    row = observed.real_row
+    squares = ((observed.to_reals() - predicted) / observed.error[row]) ** 2
+    return _rms(observed.site[row], squares, len(observed.sites))
+
+
 def misfit_by_mode(observed: DataTable, predicted: DataTable) -> dict[str, Misfit]:
     """Return the misfit of each of the `GROUPS` that the table has."""
     row = observed.real_row

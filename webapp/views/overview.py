@@ -106,10 +106,17 @@ def _bodies(run: RunRecord, summary: Json) -> Iterator[Viewable]:
 def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
     """Return the questions of the Appraise page, each with this body's region drawn."""
     region = {"region": body["region"]}
+    own = (
+        {"feature": {"resistivity": float(f"{body['test']['resistivity']:.4g}")}}
+        if body["test"]
+        else {}
+    )
     return [
         (
             QUESTIONS[name].label,
-            link("appraise", run=run.model_run_id, method=name, settings=region),
+            link(
+                "appraise", run=run.model_run_id, method=name, settings=region | own.get(name, {})
+            ),
         )
         for name in _DEEPER
         if run.model_run_id

@@ -10,7 +10,7 @@ import cloudpickle
 import numpy as np
 import pytest
 
-from engine.appraisal import bounds, decomposition, overview
+from engine.appraisal import bounds, decomposition, overview, overview_words
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.overview_stage import Stage
 from engine.appraisal.overview_words import rounded, table
@@ -136,7 +136,7 @@ def test_a_body_planted_where_the_data_cannot_see_is_not_required(monkeypatch, t
     assert hidden["y_m"] + hidden["z_m"] == box
     assert (hidden["verdict"], hidden["investigated"]) == ("not_required", "no")
     assert result.summary["investigation"]["depth_m"][1] < 2500
-    assert "(along the whole line, 0 to 1 km deep) is required" in result.sentence
+    assert "from the surface down to below what the data see) is required" in result.sentence
     assert "no evidence for it" in told(result)[f"Conductor {hidden['label']}"]
     assert any("not a proof" in caution for caution in result.summary["cautions"])
     assert len(made) == 1
@@ -290,5 +290,42 @@ def test_a_flight_line_over_a_conductive_layer():
         [],
     )
     assert layer["z_m"][0] < 22.5 < layer["z_m"][1]
-    assert " m deep" in result.sentence
+    assert " m down to below what the data see" in result.sentence
     assert "spread.png" in drawings(result)
+
+
+def test_a_body_that_goes_on_below_the_search_is_not_replaced_by_itself():
+    # Most of the region's edge is its foot, where the resistor goes on.
+    model = painted(Model.uniform(MESH, 10), [-1e6, 5000, 750, 1e6], 1000)
+    settings = QUICK | {"bodies": 3, "within": [-1e3, 13e3, 0, 2000]}
+    result = execute("overview", survey_of(model), settings, model)
+    (body,) = (body for body in result.summary["bodies"] if body["kind"] == "resistor")
+    assert body["cut_off"]
+    assert body["test"]["resistivity"] == pytest.approx(10)
+    assert body["verdict"] != "not_required"
+
+
+@pytest.mark.parametrize(
+    ("investigated", "words"),
+    [
+        ("yes", "0.5 to 9 km deep or more)"),
+        ("partly", "from 500 m down to below what the data see)"),
+        ("no", "0.5 to 9 km deep or more, below what the data see)"),
+    ],
+)
+def test_the_first_sentence_claims_no_depth_that_the_data_do_not_see(investigated, words):
+    body = {"kind": "conductor", "label": "A", "whole_line": True, "verdict": "required"}
+    body |= {"z_m": [500, 9000], "cut_off": True, "at_surface": False, "investigated": investigated}
+    summary = {"rms": 1.0, "tested": True, "investigation": None, "bodies_found": 1, "failed": []}
+    assert words in " ".join(overview_words._headline(summary | {"bodies": [body]}))
+
+
+def test_the_figure_and_the_words_name_the_same_worst_site():
+    data = survey_of(HOST)
+    # One site misses by 3 errors in both modes, and another by 4 in TE alone, which is 2.8 in all.
+    off = 3.0 * (data.site == 1) + 4.0 * ((data.site == 2) & data.has("Zxy"))
+    data = replace(data, value=data.value + (1 + 1j) * off * data.error)
+    result = execute("overview", data, QUICK | {"max_base_rms": 1.0, "error_floor": 0}, HOST)
+    assert result.summary["fit"]["worst_sites"][0]["site"] == data.sites[1].name
+    titles = [ax.get_title() for ax in drawings(result)["fit.png"].axes]
+    assert f"{data.sites[1].name} (worst fit)" in titles
