@@ -7,7 +7,9 @@ from db.catalogue import Catalogue
 from db.records import RunRecord, RunState
 from engine.data.profile import ProfileSettings
 from engine.data.prose import count
+from engine.errors import InputError
 from engine.output.report import Chapter, Facts, chosen, report
+from engine.registry import METHODS
 
 MAX_APPRAISALS = 20
 _MOST_FILES = 200
@@ -39,17 +41,29 @@ def _chapter(catalogue: Catalogue, run: RunRecord) -> Chapter:
         ("Run", f"{run.id}, in the project {run.project}"),
         ("Author", f"{run.author}, {run.created_at:%Y-%m-%d %H:%M} UTC"),
         ("Tags", ", ".join(run.tags)),
-        *((label, f"run {id}") for label, id in lineage.items() if id),
+        *((label, _origin(catalogue, id)) for label, id in lineage.items() if id),
         ("Tellurix version", run.code_version),
         ("Dataset", f"{run.dataset_name} (dataset {run.dataset_id})"),
     ]
     return Chapter(run.name, result, record, run.notes)
 
 
+def _origin(catalogue: Catalogue, run_id: int) -> str:
+    """Say how another run was made, as far as the reader may know."""
+    try:
+        run = catalogue.runs.get(run_id)
+    except InputError:
+        return f"run {run_id}"
+    method = METHODS[run.method]
+    changed = chosen(method.settings, run.settings)
+    return f"run {run_id}: {method.title}, with {changed or 'the default settings'}"
+
+
 def _sources(catalogue: Catalogue, run: RunRecord) -> Facts:
     dataset = catalogue.datasets.get(run.dataset_id)
     survey = catalogue.surveys.get(dataset.survey_id)
-    files = catalogue.surveys.files(survey.id)
+    unread = {report.name for report in survey.files if report.status != "read"}
+    files = [file for file in catalogue.surveys.files(survey.id) if file[0] not in unread]
     listed = [
         f"{name} ({hashlib.sha256(content).hexdigest()[:12]})"
         for name, content in files[:_MOST_FILES]

@@ -22,7 +22,9 @@ class LengthField:
 
     @metres.setter
     def metres(self, length_m: float | None) -> None:
-        self.widget.value = None if length_m is None else float(length_m) / self._unit.metres
+        self.widget.value = (
+            None if length_m is None else round(float(length_m) / self._unit.metres, 9)
+        )
 
 
 class PlaceFields:

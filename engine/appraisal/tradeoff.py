@@ -173,10 +173,14 @@ def _least(search: LayerSearch, settings: TradeoffSettings) -> tuple[float, list
     pegged = float(np.sqrt(minima.space.squares(minima.best[None])[0][0]))
     if pegged < settings.tolerance * free * (1 - 1e-4):
         return min(free, max(pegged, floor)), []
+    meaning = "Either they or the data are wrong, or a layer is missing."
+    if pegged <= errors:
+        meaning = (
+            "That is still within the errors, so they are ruled out only if those are too large."
+        )
     return pegged, [
-        f"No acceptable model has these pegs: they raise the least misfit from {free:.4g} to "
-        f"{pegged:.4g}. Either they or the data are wrong, or a layer is missing. The ranges "
-        "are those about the pegged fit."
+        f"No model with these pegs fits nearly as well as the best: they raise the least misfit "
+        f"from {free:.4g} to {pegged:.4g}. {meaning} The ranges are those about the pegged fit."
     ]
 
 

@@ -202,11 +202,15 @@ def _choose_strike(
         return across, "line", f"The data give no strike, {taken}"
     if estimate.split_deg >= MIN_SPLIT_DEG:
         return across, "line", f"The phase tensors do not determine a strike, {taken}"
-    reason = f"The data are nearly one-dimensional, {taken}"
     if estimate.agreement >= MIN_AGREEMENT and estimate.weight.mean() > _SOME_DIRECTION:
         hint_deg = nearest(estimate.strike_deg, 90, across)
-        reason += f" The periods that do show a direction suggest {hint_deg:.0f}°."
-    return across, "line", reason
+        hint = f"The periods that do show a direction suggest {hint_deg:.0f}°."
+        return (
+            across,
+            "line",
+            f"The best-measured periods are nearly one-dimensional, {taken} {hint}",
+        )
+    return across, "line", f"The data are nearly one-dimensional, {taken}"
 
 
 def _either(source: str, strike_deg: float) -> str:

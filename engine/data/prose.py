@@ -10,6 +10,13 @@ def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def bands(number: int, is_airborne: bool) -> str:
+    """Return "6 periods", or what those who fly coils call them."""
+    if is_airborne:
+        return f"{number:,} frequenc{'y' if number == 1 else 'ies'}"
+    return count(number, "period")
+
+
 def listing(names: Iterable[str], limit: int = 8) -> str:
     """Return "a, b and c": each name once, and no more than `limit` of them."""
     shown = list(dict.fromkeys(map(str, names)))

@@ -115,7 +115,7 @@ def ground_of(data: DataTable, settings: ReliefSettings) -> tuple[Ground | None,
             f"The ground varies by {plain(height)} m, with slopes up to {steepest:.1f}°, and the "
             "mesh is flat."
         )
-        return None, (said + " To follow it, set relief to follow.",)
+        return None, (said + " To follow it, invert with relief set to follow.",)
     said = f"The mesh follows {plain(height)} m of relief, and depth is counted from sea level."
     if steepest > _STEEP_DEG:
         said += (

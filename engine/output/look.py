@@ -73,6 +73,16 @@ def red_means(model: Model) -> str:
     return "less" if model.is_anisotropic else "more conductive"
 
 
+def heading(data: DataTable) -> str:
+    """Return what follows the label of a section's distances: which way they run, if known."""
+    if data.frame is None:
+        return ""
+    azimuth = (data.frame.strike_deg + 90) % 360
+    points = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+    ahead = round(azimuth / 45)
+    return f", {points[(ahead + 4) % 8]} to {points[ahead % 8]} ({azimuth:.0f}°)"
+
+
 def drawn(region: Region | None) -> Region | None:
     """Return a region, unless it is the whole model."""
     return None if region is None or tuple(region) == EVERYWHERE else region

@@ -39,6 +39,8 @@ _OF_VOLUMES = {
     "slices.png": "Resistivity, layer by layer. The dots are the sites.",
     "fit.png": "The misfit at each site, inside the outline of the volume.",
 }
+_TOLD = ("rms_by_mode", "tested")
+"""Numbers of a summary that the report gives in other words."""
 _UNITS = {"_ohm_m": "Ωm", "_m": "m", "_deg": "°"}
 
 
@@ -152,7 +154,7 @@ def _numbers(summary: Json) -> Iterator[tuple[str, str]]:
         parts = parts if isinstance(parts, list | tuple) else [parts]
         is_flat = not any(isinstance(part, Mapping | list | tuple | None) for part in parts)
         is_prose = any(isinstance(part, str) and " " in part for part in parts)
-        if is_flat and not is_prose and 0 < len(parts) <= _MOST_NUMBERS and name != "rms_by_mode":
+        if is_flat and not is_prose and 0 < len(parts) <= _MOST_NUMBERS and name not in _TOLD:
             suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
             label = name.removesuffix(suffix).replace("_", " ").capitalize()
             label = label.replace("Rms", "RMS").replace(" rms", " RMS")

@@ -68,7 +68,7 @@ def draw_section(
         if outline is not None:
             ax.fill(*outline.T, fill=False, edgecolor="black", linewidth=1.2)
         ax.set(label=SECTION, xlim=(view.left_m / 1e3, view.right_m / 1e3))
-        ax.set_xlabel(DISTANCE)
+        ax.set_xlabel(DISTANCE + look.heading(data))
         label_depths(ax, view.depth_unit)
         ax.label_outer()
     ax.set_ylim(view.bottom_m / 1e3, view.top_m / 1e3)

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from engine.data.curves import Curve, fitted_curves, has_curve
-from engine.data.misfit import misfit_by_mode
+from engine.data.misfit import misfit_by_mode, misfit_by_site
 from engine.data.table import DataTable
 from engine.method import Result
 from engine.output import look
@@ -49,7 +49,7 @@ def _sections(result: Result) -> Figure:
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for name, ax in zip(names, axes.flat, strict=False):
         residuals = (data.to_reals() - result.predictions[name]) / data.error[data.real_row]
-        title = look.model_title(name, result.settings) if len(names) > 1 else result.method
+        title = look.model_title(name, result.settings) if len(names) > 1 else "Model"
         title += f" (RMS {np.sqrt(np.mean(residuals**2)):.2f})"
         cells = draw_section(ax, result, view, result.models[name], colours, title)
     for spare in axes.flat[len(names) :]:
@@ -64,7 +64,7 @@ def _fit(result: Result) -> Figure:
         return fit_along_line(result)
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
-    order = np.argsort(np.nanmax([misfit.by_site for misfit in misfits.values()], axis=0))
+    order = np.argsort(misfit_by_site(observed, result.predictions["model"]))
     picks = {order[0]: "best", order[len(order) // 2]: "median", order[-1]: "worst"}
     panels: list[Callable[[Axes, DataTable, DataTable], None]] = []
     if list(misfits) != ["tipper"]:

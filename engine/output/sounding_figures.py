@@ -37,7 +37,7 @@ def _model(result: Result) -> Figure:
         ax.plot(rho, depth / 1e3, color=layer_look.MODEL if name == "model" else None, label=label)
     ax.set(xscale="log", xlim=layer_look.resistivity_range([ax.dataLim.intervalx]))
     ax.set(yscale="log", ylim=(bottom / 1e3, top / 1e3))
-    ax.set(xlabel="Resistivity (Ωm)", title=f"{result.method} (RMS {result.rms:.2f})")
+    ax.set(xlabel="Resistivity (Ωm)", title=f"Model (RMS {result.rms:.2f})")
     ax.xaxis.set_major_formatter("{x:g}")
     label_depths(ax, unit_for(bottom))
     ax.legend(fontsize="small")

@@ -52,7 +52,9 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
         assert (run["method"], run["state"]) == ("stitched", "finished"), json.dumps(run)
         user.sees("the 4 sites have RMS")
         page.mouse.move(*user.pixel("Depth (m)", 0.05, 0.012))
-        expect(page.locator(".bk-tooltip-row-value").last).to_have_text(re.compile(r"^1[12]\S* m$"))
+        expect(page.locator(".bk-tooltip-row-value").last).to_have_text(
+            re.compile(r"^1[12]\S* m\b")
+        )
         user.tab("Fit")
         user.sees("3,300 Hz coaxial")
         kept = LINES.period_s <= 1.001 / 3300
@@ -63,6 +65,10 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
         assert server.request(f"api/runs/{run['id']}/report.html")[0] == 200
         user.follow("Invert")
         expect(user.field("Method").locator("option").first).to_contain_text("titched")
+
+        user.open(server, f"figure?run={run['id']}")
+        user.type("Down to (m)", "50")
+        page.wait_for_url("**/*bottom_km%22%3A0.05%7D")
 
         user.open(server, f"sounding?survey={survey}&site=20-6")
         user.sees("Best fit, 2 layers")

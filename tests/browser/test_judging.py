@@ -142,7 +142,11 @@ def test_more_masks_than_an_address_holds_survive_a_reload(user, server):
     user.sees("240 points masked")
 
 
-def test_a_lone_site_is_sent_to_the_sounding_page(user, server):
+def test_a_lone_site_goes_to_the_sounding_page_with_its_choices(user, server):
     open_survey(user, server, recording(Site("Only one")))
-    link = user.page.get_by_role("link", name="Open the Sounding page")
+    link = user.page.get_by_role("link", name="Invert this site in 1-D")
     expect(link).to_have_attribute("href", re.compile(r"sounding\?survey=\d+&site=Only\+one"))
+    user.type("Longest period", "50")
+    user.sees("as uploaded; to keep your choices, press Continue first")
+    user.press("Continue to the layers")
+    user.page.wait_for_url("**/sounding?dataset=*")

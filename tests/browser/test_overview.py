@@ -34,6 +34,14 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
         assert user.page.evaluate(_LETTERS) == ["A", "A"]
         user.sees("How far other models differ")
 
+        user.page.get_by_role("link", name="Is it needed?").evaluate("a => a.scrollIntoView()")
+        was = user.page.evaluate("scrollY")
+        user.follow("Is it needed?")
+        expect(user.field("Replace it with")).to_have_value(f"{body['test']['resistivity']:.4g}")
+        user.page.go_back()
+        assert was > 500
+        user.page.wait_for_function("(was) => Math.abs(scrollY - was) < 2", arg=was)
+
         user.follow("How conductive?")
         user.sees("Ωm in bulk")
         assert "region" in user.page.url
@@ -49,4 +57,5 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
             for words in said:
                 user.sees(words)
             expect(user.page.locator(".bodies")).to_contain_text(body["verdict"])
+        user.sees(f"run {model['id']}: Smooth inversion (Occam), with Error floor: 0.06")
         assert "Traceback" not in server.log

@@ -45,6 +45,7 @@ class _Tab(Protocol):
 
 _PURPOSE = "Check the curves, the line and the strike before you invert."
 _OF_ONE_SITE = "Check the curves, and mask any bad points, before you fit layers."
+_OF_A_DATASET = "The choices of the dataset {}. Changes here never alter it, or its runs."
 _PANELS: dict[str, Callable[[Workbench], Viewable]] = {
     "Line": line_panel,
     "Masks": masks_panel,
@@ -64,10 +65,11 @@ _TABS: dict[str, Callable[[Workbench], _Tab]] = {
 
 def page(visit: Visit) -> Viewable:
     catalogue, choices = visit.catalogue, recall(visit)
-    survey_id = visit.number("survey")
+    survey_id, purpose = visit.number("survey"), ""
     if (dataset_id := visit.number("dataset")) is not None:
         dataset = catalogue.datasets.get(dataset_id)
         survey_id, choices = dataset.survey_id, dataset.settings | dataset.floors
+        purpose = _OF_A_DATASET.format(f"“{dataset.name}”")
     if survey_id is None:
         return stack(
             text("heading", "Data", "Upload your files, or open a survey to see its curves."),
@@ -79,7 +81,7 @@ def page(visit: Visit) -> Viewable:
     if wants_flights and len(table.airborne):
         return FlightsPage(visit, survey, table, choices | visit.mapping("flights")).view
     if len(table.magnetotelluric):
-        return _SurveyPage(visit, survey, table, choices).view
+        return _SurveyPage(visit, survey, table, choices, purpose).view
     said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
         row(text("heading", survey.name, ""), data_menu(survey)),
@@ -90,7 +92,9 @@ def page(visit: Visit) -> Viewable:
 
 
 class _SurveyPage:
-    def __init__(self, visit: Visit, survey: SurveyRecord, table: DataTable, choices: Json) -> None:
+    def __init__(
+        self, visit: Visit, survey: SurveyRecord, table: DataTable, choices: Json, purpose: str
+    ) -> None:
         self._visit, self._survey = visit, survey
         self._bench = bench = Workbench(visit, survey.id, table.magnetotelluric, choices)
         self._name = pn.widgets.TextInput(label="Dataset name", value=self._new_name(), **FIELD)
@@ -131,7 +135,7 @@ class _SurveyPage:
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
         ]
         notices = [bench.problem, file_notices(survey.files), self._advice, self._warnings]
-        purpose = _OF_ONE_SITE if self._is_sounding else _PURPOSE
+        purpose = purpose or (_OF_ONE_SITE if self._is_sounding else _PURPOSE)
         self.view = stack(
             row(text("heading", survey.name, purpose), data_menu(survey)),
             beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
@@ -223,11 +227,8 @@ def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:
     if len(table.airborne):
         said, there = "The survey has airborne data too.", link("data", survey=survey.id, line="1")
         return [text("layers.pointer", said, "See its flight lines", there)]
-    sites, soundings = table.magnetotelluric.sites, table.direct_current.sites
-    if len(sites) == 1:
-        said, site = "One site makes no profile, but it can be inverted for layers.", sites[0]
-    elif soundings:
-        said, site = "The survey's DC soundings are not shown here.", soundings[0]
-    else:
+    if not (soundings := table.direct_current.sites):
         return []
-    return [text("data.pointer", said, link("sounding", survey=survey.id, site=site.name))]
+    site = lone[0] if len(lone := table.magnetotelluric.sites) == 1 else soundings[0]
+    there = link("sounding", survey=survey.id, site=site.name)
+    return [text("data.pointer", "The survey's DC soundings are not shown here.", there)]

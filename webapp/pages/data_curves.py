@@ -53,7 +53,7 @@ class SiteCurves:
         is_used = any(site.name == bench.site for site in sites)
         said = self._show_used() if is_used else self._show_unused()
         sounding = link("sounding", survey=bench.survey_id, site=bench.site)
-        self._key.object = html("data.key", " ".join(said), sounding)
+        self._key.object = html("data.key", " ".join(said), sounding, bool(bench.choices))
 
     def _show_used(self) -> list[str]:
         bench, profile = self._bench, self._bench.profile

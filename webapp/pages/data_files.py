@@ -22,7 +22,7 @@ def import_report(files: Sequence[FileReport]) -> Viewable:
     notes = Counter(note for report in read for note in dict.fromkeys(report.notes))
     shared = {note: number for note, number in notes.items() if number == len(read) > 1}
     rows = [(report, [note for note in report.notes if note not in shared]) for report in files]
-    rows.sort(key=lambda row: (_ORDER.index(row[0].status), not row[1]))
+    rows.sort(key=lambda row: (_ORDER.index(row[0].status), not row[1], row[0].name))
     outcomes = listing(f"{number:,} {status}" for status, number in statuses.most_common())
     return text("data.report", f"{count(len(files), 'file')}: {outcomes}.", shared.items(), rows)
 

@@ -10,12 +10,15 @@ from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import Json
 from engine.earth.volume import VolumeModel
 from engine.errors import InputError
+from engine.output import look
 from engine.output.field_figures import SUFFIX
 from engine.output.journal_settings import FORMATS, FigureSettings
+from engine.output.volume_look import unit_of
 from webapp.background import Latest
 from webapp.forms import SettingsForm, choice
-from webapp.layout import beside_form, card, row, stack
+from webapp.layout import FIELD, beside_form, card, row, stack
 from webapp.markup import html, text
+from webapp.place_fields import LengthField
 from webapp.visit import Visit, link, reporting
 
 _PREVIEW_DPI = 200
@@ -32,7 +35,8 @@ def page(visit: Visit) -> Viewable:
 class _FigurePage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
         self._visit, self._run = visit, run
-        model = visit.catalogue.runs.result(run.id).model
+        result = visit.catalogue.runs.result(run.id)
+        model = result.model
         has_sections = not (model.is_layered or isinstance(model, VolumeModel))
         values, self._name = visit.mapping("settings"), visit.word("name") or "model"
         self._problem, self._picture, self._links, self._notes = text(), text(), text(), text()
@@ -45,7 +49,25 @@ class _FigurePage:
         measures = {name: measure.title for name, measure in MEASURES.items() if name in held}
         fade = next((name for name in measures if name == values.get("fade")), "")
         self._fade = choice("Fade by", {"": "No fading", **measures}, fade, visible=bool(source))
-        omit = ["fade", *(["fade_at"] * (not source) if has_sections else _OF_SECTIONS)]
+        unit = (
+            unit_of(model)
+            if isinstance(model, VolumeModel)
+            else look.window(model, result.observed).depth_unit
+        )
+        km = values.get("bottom_km")
+        self._bottom = LengthField(
+            "Down to",
+            unit,
+            1e3 * km if isinstance(km, int | float) else None,
+            placeholder="automatic",
+            **FIELD,
+        )
+        self._bottom.widget.param.watch(lambda _: self._draw(), "value")
+        omit = [
+            "fade",
+            "bottom_km",
+            *(["fade_at"] * (not source) if has_sections else _OF_SECTIONS),
+        ]
         self._form = form = SettingsForm(FigureSettings, values, self._draw, omit)
         self._which.param.watch(lambda to: None if to.new == self._name else self._draw(), "value")
         self._fade.param.watch(lambda _: self._draw(), "value")
@@ -55,7 +77,7 @@ class _FigurePage:
         fields = [
             self._which,
             form.fields["columns"],
-            form.fields["bottom_km"],
+            self._bottom.widget,
             row(form.fields["low_ohm_m"], form.fields["high_ohm_m"]),
             self._fade,
             *(form.fields[name] for name in ("fade_at", *flags) if name in form.fields),
@@ -77,9 +99,9 @@ class _FigurePage:
         self._dim()
         self._name = name = self._which.value
         with reporting(self._problem), self._form.explaining():
-            settings = FigureSettings.parse(
-                self._form.values() | {"fade": self._fade.value or None}
-            )
+            bottom_m = self._bottom.metres
+            own = {"fade": self._fade.value or None, "bottom_km": bottom_m and bottom_m / 1e3}
+            settings = FigureSettings.parse(self._form.values() | own)
             given = settings.model_dump(exclude_defaults=True)
             self._visit.remember("figure", run=self._run.id, name=name, settings=given)
             self._work.start(

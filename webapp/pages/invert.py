@@ -7,7 +7,7 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord
 from engine import sweeps
 from engine.data.lengths import length
-from engine.data.prose import count
+from engine.data.prose import bands, count
 from engine.data.table import DC
 from engine.earth.editing import EditSettings
 from engine.earth.mesh import Mesh
@@ -213,7 +213,7 @@ def _facts(job: Job, model: Model) -> list[tuple[str, str]]:
         (
             "Data",
             f"{len(data.real_row):,} real numbers from {count(len(data.sites), 'site')} and "
-            f"{count(len(np.unique(data.period_s)), 'period')}",
+            f"{bands(len(np.unique(data.period_s)), len(data.airborne) > 0)}",
         ),
         (
             "Mesh",

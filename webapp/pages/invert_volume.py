@@ -8,7 +8,7 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord
 from engine.conventions import FloatArray, Json
 from engine.data.floors import FloorSettings
-from engine.data.prose import count, plain
+from engine.data.prose import bands, count, plain
 from engine.data.table import COILS, DataTable
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
@@ -201,13 +201,12 @@ def _facts(job: Job, model: VolumeModel) -> list[tuple[str, str]]:
     minutes = cost.seconds / 60
     time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
     is_airborne, periods = data.has(*COILS).any(), len(np.unique(data.period_s))
-    bands = f"{periods} frequenc{'y' if periods == 1 else 'ies'}"
     return [
         (
             "Data",
             f"{len(data.real_row):,} real numbers from "
             f"{count(len(data.sites), 'sounding' if is_airborne else 'site')} and "
-            f"{bands if is_airborne else count(periods, 'period')}",
+            f"{bands(periods, bool(is_airborne))}",
         ),
         ("Volume", volume_look.size_in_words(model)),
         ("A cell", f"{x} × {y} m, and {z} m thick"),

@@ -34,8 +34,9 @@ from webapp.visit import Visit, link, reporting
 _PURPOSE = "Fit layers to one site, and see what the data fix of each."
 _HOW = (
     "Drag a side of the model, or type a value. Tick peg to hold what you know from elsewhere, or "
-    "type a range such as 5 to 20. Under each value is the range that the data allow. "
-    "ε is the relative misfit, and an RMS of 1 is a fit to within the errors."
+    "type a range such as 5 to 20. Under each value is its range among the models that fit "
+    "nearly as well as the best. ε is the relative misfit, and an RMS of 1 is a fit to within "
+    "the errors."
 )
 _HEIGHT = 440
 

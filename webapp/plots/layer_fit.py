@@ -33,6 +33,7 @@ class LayerFit:
             else:
                 y_range = layer_look.resistivity_range([values])
             plot = new_figure(
+                held[0].name if panel == "rho" and len(held) == 1 else "",
                 height=height // len(seen),
                 x_axis_type="log",
                 y_axis_type="linear" if panel in layer_look.LINEAR else "log",

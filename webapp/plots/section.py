@@ -121,7 +121,7 @@ class Section:
             height=height,
             x_range=zoom.y,
             y_range=zoom.z,
-            x_axis_label=DISTANCE + _heading(data),
+            x_axis_label=DISTANCE + look.heading(data),
         )
         label_depths(plot, zoom.window.depth_unit)
         plot.grid.visible = False
@@ -255,12 +255,3 @@ def model_section(
     section.show_model(model)
     section.fit_colours(model)
     return section
-
-
-def _heading(data: DataTable) -> str:
-    if data.frame is None:
-        return ""
-    azimuth = (data.frame.strike_deg + 90) % 360
-    points = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
-    ahead = round(azimuth / 45)
-    return f", {points[(ahead + 4) % 8]} to {points[ahead % 8]} ({azimuth:.0f}°)"

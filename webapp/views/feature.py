@@ -32,6 +32,7 @@ def _evidence(result: Result) -> list[tuple[str, float, str]]:
     summary, settings = result.summary, result.settings
     rms = summary["rms"]
     is_tied = settings.get("trial") == "isotropic"
+    has_come_back = summary["restored"] > 0.5 and rms["projected"] <= summary["rms_limit"]
     done = "made isotropic" if is_tied else "replaced"
     refit = "The region held and the rest free to make up for it."
     if is_tied:
@@ -56,7 +57,9 @@ def _evidence(result: Result) -> list[tuple[str, float, str]]:
             "Projected",
             rms["projected"],
             "The trial with what the data see put back, by Muñoz & Rath's linear projection. "
-            f"That restores {summary['restored']:.0%} of the feature.",
+            f"That restores {summary['restored']:.0%} of the feature."
+            + " So its fit is no evidence against the feature."
+            * has_come_back,
         ),
         (
             "Refitted",

@@ -49,8 +49,10 @@ class IterationsView:
         self._slider.param.watch(lambda _: self._draw(), "value")
         self._facts = text()
         self._picture = column(text("hint", "The model appears here as soon as the run starts."))
-        side = column(self._curve.view, self._slider, self._facts, width=290, sizing_mode=None)
-        self.view = row(self._picture, side)
+        self._side = column(
+            self._curve.view, self._slider, self._facts, width=290, sizing_mode=None
+        )
+        self.view = row(self._picture, self._side)
 
     def update(self, chosen: int | None = None) -> None:
         """Take in new iterations and show the latest, unless the user has picked an earlier one."""
@@ -61,6 +63,7 @@ class IterationsView:
         self._steps, last = steps, steps[-1].iteration
         if chosen is None:
             chosen = last if following else min(self._slider.value, last)
+        self._side.visible = last > 0 or not self._run.state.is_over
         moved = chosen != self._slider.value
         self._slider.param.update(end=max(last, 1), visible=last > 0, value=chosen)
         if not moved:

@@ -1,5 +1,7 @@
 """The volume of acceptable layered models, against closed forms, SciPy and the paper."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
@@ -106,7 +108,14 @@ def test_a_peg_narrows_the_other_ranges_under_the_same_limit(thin, pegs):
 
 
 def test_a_peg_that_the_data_refuse_is_said_to_be_so():
-    assert "No acceptable model" in " ".join(analyse(DATA, layers=3, pegs={"rho1": 20}).notes)
+    assert "data are wrong" in " ".join(analyse(DATA, layers=3, pegs={"rho1": 20}).notes)
+
+
+def test_a_peg_that_still_fits_within_the_errors_is_not_called_wrong():
+    vague = replace(DATA, error=50 * DATA.error)
+    said = " ".join(analyse(vague, layers=3, pegs={"rho1": 20}).notes)
+    assert "still within the errors" in said
+    assert "wrong" not in said
 
 
 @pytest.fixture(scope="module")
