@@ -7,6 +7,7 @@ from typing import Any
 
 from engine.appraisal.ensemble_reading import Reading, cells_within
 from engine.data import rotation
+from engine.data.floors import too_late_to_lower
 from engine.data.geography import is_located, place
 from engine.data.profile import Profile, ProfileSettings, build_profile
 from engine.data.table import DataTable
@@ -220,8 +221,12 @@ def run(
     progress: bool,
     earlier: Result | None = None,
     shift_m: float = 0.0,
+    floors: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Do what `invert` and `appraise` share, with the settings in a mapping."""
+    """Do what `invert` and `appraise` share, with the settings in a mapping.
+
+    `floors` are those that the data's errors already have, if the data are files of a result.
+    """
     for_profile, (reading, settings) = ProfileSettings.model_fields, reading_apart(settings)
     refuse_unknown(settings, [*method.settings.model_fields, *for_profile])
     choices = ProfileSettings.parse(ProfileSettings.own(settings))
@@ -230,6 +235,8 @@ def run(
 
     remarks = Remarks()
     table = load(data, remarks, reading)
+    floors = data.settings if isinstance(data, Result) else floors
+    remarks.add(warnings=too_late_to_lower(floors or {}, own))
     line = profile_for(table, choices, *filter(None, (found, prior)))
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None

@@ -152,14 +152,17 @@ def _run(
         ]
         settings = settings if own else settings | saved.profile
     elif "data" in saved.files:
-        data = [saved.files["data"]]
+        data, own = [saved.files["data"]], True
     else:
         raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
     settings = settings | assignments(arguments.set)
     in_place = earlier and os.path.realpath(arguments.extend) == os.path.realpath(arguments.output)
     inputs = [] if in_place else [*data, model, near]
     check_output(arguments.output, filter(None, inputs), is_folder=True)
-    result = api.run(method, data, model, near, settings, not arguments.quiet, earlier)
+    floors = saved.settings if own else None
+    result = api.run(
+        method, data, model, near, settings, not arguments.quiet, earlier, floors=floors
+    )
     if earlier:
         result = replace(result, source=earlier.source)
     api.save(result, arguments.output)

@@ -9,7 +9,7 @@ from tqdm import tqdm
 from engine.linalg.compiled import on_first_compile
 from engine.method import Context, Member, Step
 
-_COMPILING = "Compiling the solver. This happens once, and takes about 20 s."
+_COMPILING = "Compiling a part of the solver, in up to 20 s. Each part is compiled only once."
 _FORMAT = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
 
 

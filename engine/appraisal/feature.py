@@ -147,9 +147,9 @@ def _sentence(summary: Json, settings: FeatureSettings) -> str:
         )
         before, after = map(plain, summary["largest_change_ohm_m"])
         return (
-            f"The data need something like this {feature}, but not in this place: {without}, the "
-            f"refit fits ({rms}, {limit}) only after a change of {largest:.2f} decades elsewhere "
-            f"(up to {small:g} is small), from {before} to {after} Ωm at {place}."
+            f"The data need something like this {feature}, but do not fix its place or shape: "
+            f"{without}, the refit fits ({rms}, {limit}) only after a change of {largest:.2f} "
+            f"decades elsewhere (up to {small:g} is small), from {before} to {after} Ωm at {place}."
         )
     low, high = map(plain, summary["limits"])
     locks = " and the locked regions held" if settings.locked else ""

@@ -266,4 +266,5 @@ METHOD = Method(
     run=run,
     appetite=lambda inputs, settings: appetite(inputs, settings.solver),
     check=free_part,
+    inherits=("lateral_smoothing", "reference_weight"),
 )

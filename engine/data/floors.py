@@ -1,9 +1,9 @@
 """Put floors under the errors of the rows that a method fits."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
@@ -194,3 +194,15 @@ def _as_rho_and_phase(table: DataTable, curves: Sequence[str]) -> DataTable:
         both.component[rows] = np.char.add(kind, names)
         both.value[rows], both.error[rows] = value, error
     return both
+
+
+def too_late_to_lower(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+    """Warn of each floor that is wanted below the one already in some data's errors."""
+    return [
+        f"The errors already have {name} = {old:g}, so {new:g} changes nothing. To lower it, give "
+        "the original data."
+        for name in FloorSettings.model_fields
+        if isinstance(old := applied.get(name), int | float)
+        and isinstance(new := wanted.get(name), int | float)
+        and new < old
+    ]

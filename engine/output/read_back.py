@@ -46,10 +46,13 @@ def read_folder(folder: Path) -> Result:
     else:
         raise InputError(f"{folder}: has no {ARRAYS}, so the appraisal is not whole. {_AGAIN}")
     observed = _table(folder / "observed.csv")
+    earths = {name: read_model(folder / f"{name}.json") for name in models}
+    if "model" in earths:  # A data table has no room for its frame.
+        observed = replace(observed, frame=earths["model"].frame)
     notes = summary.get("notes", [])
     result = Result(
         summary={name: value for name, value in summary.items() if name not in _NOT_SUMMARY},
-        models={name: read_model(folder / f"{name}.json") for name in models},
+        models=earths,
         predictions={name: _response(folder, name, observed) for name in responses},
         arrays=arrays,
         notes=tuple(map(str, notes if isinstance(notes, list) else [notes])),

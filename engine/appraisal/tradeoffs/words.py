@@ -34,6 +34,8 @@ def layer_sentence(layer: int, ranges: Mapping[str, Json]) -> str:
     elif len(loose) == 2 and _width(own[products[0]]) < FIXED_WITHIN:
         parts.append(f"the data fix only its {_NOUNS[products[0]]}: {_range(own[products[0]])}")
     elif len(loose) == 1 and not pegged:
+        if own["rho"]["min_open"] and own["rho"]["max_open"]:
+            return f"Layer {layer}: the data do not bound its resistivity."
         return f"Layer {layer}: the data only bound its resistivity: {_range(own['rho'])}."
     elif not pegged:
         parts.append("the data fix neither value closely")
