@@ -113,9 +113,17 @@ class Settings(BaseModel):
             elif name not in values:
                 sentences[name] = f"Setting {name} is needed. {cls.model_fields[name].description}"
             else:
-                given = f"{values[name]!r:.80}"
+                given, part = f"be {values[name]!r:.80}", str(item["loc"][-1])
+                if (
+                    len(item["loc"]) > 2
+                    and part.isidentifier()
+                    and type(item["input"]) in (int, float)
+                ):
+                    given = (
+                        f"have {part} {item['input']!r:.80}"  # One number, deep in a long value.
+                    )
                 cause = cause[0].lower() + cause[1:]
-                sentences.setdefault(name, f"Setting {name} cannot be {given}: {cause}.")
+                sentences.setdefault(name, f"Setting {name} cannot {given}: {cause}.")
         return " ".join(sentences.values())
 
 

@@ -30,6 +30,7 @@ from webapp.plots.section import Section
 from webapp.visit import reporting
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
+_NOT_YET = "This change is not in the model until you press Apply."
 
 
 class _Edits(Settings):
@@ -56,7 +57,7 @@ class ModelEditor:
         self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
         self._sections = [section, also_on] if also_on else [section]
         self._edits = _Edits.parse({"edits": edits or []}).edits
-        self._drawer = RegionDrawer(section, region, lambda: None)
+        self._drawer = RegionDrawer(section, region, self._remind)
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
         self._tool.param.watch(lambda _: self._show_fields(), "value")
 
@@ -73,6 +74,7 @@ class ModelEditor:
         for tool in ("move", "stretch"):
             self._fields[tool][0].visible = not section.zoom.window.is_layered
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
+        self._resistivity.param.watch(lambda _: self._remind(), "value")
         self._tensor = TensorFields(self._show_fields)
         self._tensor.view.visible = with_tensors is not None
         self._numbers, self._problem, self._list = row(), text(), text()
@@ -91,6 +93,10 @@ class ModelEditor:
         )
         self._show(self._edits)
 
+    @property
+    def in_words(self) -> str:
+        return "; ".join(map(described, self._edits))
+
     def values(self) -> list[Json]:
         """Return the edits as their setting holds them."""
         return [edit.model_dump(mode="json") for edit in self._edits]
@@ -99,6 +105,11 @@ class ModelEditor:
         """Make the same edits to another model."""
         self._inputs = inputs
         self._show(self._edits)
+
+    def _remind(self) -> None:
+        """Before the first edit, the page itself asks for Apply."""
+        if self._edits:
+            self._problem.object = html("notices", [_NOT_YET], "warning")
 
     def _show_fields(self) -> None:
         self._numbers.objects = self._fields[self._tool.value]

@@ -26,6 +26,9 @@ from engine.settings import setting
 
 _SIDES: dict[str, Side] = {"low": -1, "high": 1}
 
+_FAR = 10
+"""A free bound this many times beyond the fixed one owes most of its reach to other cells."""
+
 
 class BoundsSettings(BasisSettings, AnisotropySettings, AppraisalSettings):
     """Settings of `bounds`."""
@@ -149,13 +152,17 @@ def _sentence(summary: Json) -> str:
             "vertical resistivity, so the upper end rests on the roughness allowed."
         )
     least, most = map(plain, summary["conductance_s"])
-    is_open = any(summary["open"].values())
+    is_open, fixed = any(summary["open"].values()), summary["fixed"]
+    has_moved = bool(max(summary["high"] / fixed["high"], fixed["low"] / summary["low"]) > _FAR)
     return (
         f"The region's resistivity (1 / mean conductivity) is {plain(summary['base'])} Ωm in the "
         f"base model. Models that fit (RMS up to {summary['rms_limit']:.3f}, and at most "
         f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}, a "
         f"conductance of {least} to {most} S. With the other cells fixed the range is "
         f"{span(summary['fixed'])}."
+        + " The wider range relies on large changes outside the region, such as the same body "
+        "beside it, which geology may rule out."
+        * has_moved
         + " An open end is where the resistivity limits, not the data, stopped the search."
         * is_open
     )

@@ -142,11 +142,17 @@ def _sentence(summary: Json, settings: DepthSettings) -> str:
         depth = length(summary["depth_m"])
         found = f"{change}, the model fits {limit} if that depth is {depth} or more."
     if not settings.refit:
-        return f"{found} Changes elsewhere may allow a shallower one; a refit would show that."
+        return (
+            f"{found} That is how deep the data sense this model, not proof of structure there. "
+            "A refit would show how deep structure must reach."
+        )
     if summary["refitted_depth_m"] is None:
         return f"{found} No refit was found that fits."
     depth = length(summary["refitted_depth_m"])
-    return f"{found} With the other cells refitted, {depth} will do."
+    return (
+        f"{found} With the other cells refitted, {depth} will do: the data require nothing "
+        "deeper, unless geology rules that refit out."
+    )
 
 
 METHOD = Method(

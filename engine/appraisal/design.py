@@ -154,6 +154,14 @@ def _notes(summary: Json, settings: DesignSettings) -> tuple[str, ...]:
             f"The base model does not fit the table (RMS {summary['rms']:.3g}), whose relative "
             "errors were used. If its values are only dummies, set planned to true."
         )
+    best = max((site["gain"] for site in summary["sites"]), default=1.0)
+    modes = (kind for kind in summary["subsets"] if kind["kind"] == "mode")
+    unused = [kind["name"] for kind in modes if kind.get("added", 0.0) > best]
+    if unused and not summary["planned"]:
+        notes.append(
+            f"Fitting {listing(unused)} would gain more than any one new site. If that has been "
+            "measured already, invert again with it before going to the field."
+        )
     if summary["cells"] < _FEW_CELLS:
         notes.append(
             f"The region holds only {count(summary['cells'], 'cell')}. Draw it larger, or use a "
@@ -165,7 +173,8 @@ def _notes(summary: Json, settings: DesignSettings) -> tuple[str, ...]:
         notes.append(
             "A chosen site is the last candidate at its end of the line, so one further out may "
             "do better. The earth beyond the line affects the data too, and a site there keeps it "
-            "from being taken for the region. Set candidates_m to try other places."
+            "from being taken for the region. To try other places, name the candidate sites "
+            "(candidates_m)."
         )
     if len(summary["sites"]) < settings.new_sites:
         notes.append(

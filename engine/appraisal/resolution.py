@@ -16,11 +16,12 @@ from engine.appraisal.resolution_inverse import (
     bytes_needed,
     resolution_density,
 )
-from engine.appraisal.resolution_measures import MEASURES
+from engine.appraisal.resolution_measures import MEASURES, investigated_depths_m
 from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
 from engine.appraisal.resolution_tensors import by_parameter
 from engine.conventions import DECADE, AnyArray, FloatArray, Json
 from engine.cost import Appetite
+from engine.data.lengths import length
 from engine.data.prose import count, plain
 from engine.errors import InputError
 from engine.inversion.regularizer import Matrix, Regularizer, sensitivity_weights
@@ -108,7 +109,18 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
     if shares := summary.get("resolved_by_parameter"):
         parts = ", ".join(f"{name} {share:.1f}" for name, share in shares.items())
         summary["sentence"] += f" By parameter, the combinations are: {parts}."
-    return Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
+    result = Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
+    if settings.doi and inputs.survey and arrays["doi_index"].ndim == 2:
+        summary["sentence"] = f"{_reach(result, inputs.survey.data.site_y_m)} {summary['sentence']}"
+    return result
+
+
+def _reach(result: Findings, site_y_m: FloatArray) -> str:
+    mesh = result.models["model"].mesh
+    depths = investigated_depths_m(result, MEASURES["doi_index"].threshold or 0.0)
+    depth = float(np.median(depths[np.searchsorted(mesh.y_edges_m[1:-1], site_y_m)]))
+    where = "its foot" if depth >= mesh.z_edges_m[-1] else f"about {length(float(f'{depth:.2g}'))}"
+    return f"Under the sites, the data decide the model down to {where}."
 
 
 def _linear_measures(

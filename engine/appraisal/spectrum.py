@@ -39,7 +39,7 @@ CUT_NAMES = {
     "too_high": "High cut",
     "automatic": "Automatic",
     "unit": "s > 1",
-    "epsilon": "The paper's ε",
+    "epsilon": "Muñoz & Rath's cut",
     "too_low": "Low cut",
 }
 COMPARED = ("too_high", "automatic", "too_low")

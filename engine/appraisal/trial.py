@@ -10,7 +10,7 @@ from engine.appraisal.nullspace import CutSettings, cut_projector, share_kept
 from engine.appraisal.refit import RefitSettings, refit
 from engine.conventions import DECADE, AnyArray, BoolArray, FloatArray, Json
 from engine.cost import Appetite
-from engine.data.prose import listing, plain
+from engine.data.prose import count, listing, plain
 from engine.earth.anisotropy import AnisotropySettings
 from engine.errors import InputError
 from engine.method import Context, Findings, Inputs, Method
@@ -66,9 +66,11 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
     base = Base.of(inputs, settings)
     problem, change = base.problem, trial - base.parameters
     shown = {"model": (base.parameters, base.predicted), "trial": (trial, problem.predict(trial))}
+    levels = trial[(change != 0) & ~problem.geometry.is_angle]
     summary: Json = {
         "rms_limit": base.limit,
         "cells": len(np.unique(problem.geometry.cell[change != 0])),
+        "edited_ohm_m": np.exp([levels.min(), levels.max()]).tolist() if len(levels) else None,
         "objections": _objections(problem.observations, base.predicted, shown["trial"][1]),
     }
     if "project" in settings.then:
@@ -90,6 +92,7 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
             float(np.abs(found.parameters - trial)[~problem.geometry.is_angle].max()) / DECADE
         )
     summary["rms"] = base.misfits(shown)
+    summary["fits"] = bool(summary["rms"]["trial"] <= base.limit)
     summary["sentence"] = _sentence(summary)
     return base.findings(summary, shown)
 
@@ -121,6 +124,9 @@ def _sentence(summary: Json) -> str:
         return f"{'fits' if value <= limit else 'does not fit'} (RMS {value:.3f})"
 
     words = [f"The edited model {judged(rms['trial'])}; the limit is {limit:.3f}."]
+    if ends := summary["edited_ohm_m"]:
+        ohm_m = " to ".join(dict.fromkeys(map(plain, ends)))
+        words.append(f"The edits set {count(summary['cells'], 'cell')} to {ohm_m} Ωm.")
     if rms["trial"] > limit:
         sites, band = summary["objections"]["sites"], summary["objections"]["periods"][0]
         words.append(

@@ -207,6 +207,7 @@ def cells_in(region: Region, geometry: Geometry, name: str = "The region") -> Bo
 
         raise InputError(
             f"{name} ({extent(outline.min(axis=0), outline.max(axis=0))}) holds no cell's centre. "
-            f"Make it larger, and give it in metres within the model ({extent(*mesh)})."
+            f"Make it larger, or put it within the model ({extent(*mesh)}). Outside the browser, "
+            "give it in metres."
         )
     return inside

@@ -13,8 +13,11 @@ from engine import __version__
 from engine.appraisal.comparing.misfits import comparability
 from engine.appraisal.comparing.models import Box, agreement, mean_in, roughness
 from engine.appraisal.comparing.placing import Placed
+from engine.appraisal.ensemble_reading import cells_within
 from engine.conventions import FloatArray, Json
+from engine.data.lengths import length
 from engine.data.misfit import Misfit, misfit_by_mode
+from engine.data.prose import plain
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.model_file import grids_to_json
@@ -157,7 +160,19 @@ class Comparison:
             overlap = self.share_within(np.where(self.maps.is_tried, self.maps.gap, np.nan), 0)
             if not math.isnan(overlap):
                 said += f" Of the part where members vary, all ranges overlap in {overlap:.0%}."
-        return said
+        return said + self._greatest_difference()
+
+    def _greatest_difference(self) -> str:
+        """A large share that agrees can hide the one body on which the models do not."""
+        mesh, spread = self.maps.mesh, self.maps.spread
+        seen = np.where(cells_within(self.box, mesh) & ~np.isnan(spread), spread, 0.0)
+        row, column = np.unravel_index(seen.argmax(), seen.shape)
+        if (factor := 10 ** seen[row, column]) <= ALIKE:
+            return ""
+        along = f"{plain(mesh.y_centres_m[column] / 1e3)} km along and " * bool(self.sections)
+        depth = length(mesh.z_centres_m[row])
+        times = plain(float(f"{factor:.2g}"))
+        return f" They differ most, by a factor of {times}, at {along}{depth} deep."
 
     @property
     def notes(self) -> list[str]:

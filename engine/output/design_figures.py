@@ -31,7 +31,7 @@ def map_titles(result: Result) -> dict[str, str]:
     summary = result.summary
     titles = {"all": f"The whole survey: {summary['resolved']:.0%} in the region"}
     for kind in summary["subsets"]:
-        absent = "" if kind["in_survey"] else " (not in the survey)"
+        absent = "" if kind["in_survey"] else " (if added)"
         titles[kind["name"]] = f"{kind['label']} alone{absent}: {kind['alone']:.0%}"
     if sites := summary["sites"]:
         titles["with_new_sites"] = f"With the new sites: {sites[-1]['resolved']:.0%}"

@@ -1,6 +1,5 @@
 """What a result hands on to the next command, or cannot."""
 
-
 import pytest
 
 import tellurix

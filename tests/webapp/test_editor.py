@@ -1,5 +1,7 @@
 """The editor's section keeps every edit within its colours."""
 
+import panel as pn
+
 from engine.method import FitSettings
 from engine.physics.setup import set_up
 from tests.engine.appraisal.ensembles import conductor
@@ -14,3 +16,25 @@ def test_colours_widen_for_a_single_painted_cell_but_keep_an_end_that_was_typed(
     one_cell = [{"op": "paint", "region": [0, 1000, 0, 500], "resistivity": 0.1}]
     ModelEditor(section, set_up(data, FitSettings(), model).inputs, one_cell, lambda: None)
     assert (section.scale.mapper.low, section.scale.mapper.high) == (0.1, 500)
+
+
+def test_a_change_that_was_not_applied_is_pointed_out_and_a_bad_one_is_named():
+    data, model = conductor()
+    first = [{"op": "paint", "region": [0, 1000, 0, 500], "resistivity": 5}]
+    inputs = set_up(data, FitSettings(), model).inputs
+    editor = ModelEditor(
+        model_section(model, data, 300), inputs, first, lambda: None, (0, 2e3, 0, 1e3)
+    )
+    fields = {part.label: part for part in editor.view.select(pn.widgets.Widget)}
+
+    def said():
+        return " ".join(str(pane.object) for pane in editor.view.select(pn.pane.HTML))
+
+    fields["Resistivity (Ωm)"].value = -5
+    assert "until you press Apply" in said()
+    fields["Apply"].clicks += 1
+    assert "cannot have resistivity -5" in said()
+    fields["Resistivity (Ωm)"].value = 1000
+    fields["Apply"].clicks += 1
+    assert "until you press Apply" not in said()
+    assert editor.in_words == "painted 5 Ωm; painted 1000 Ωm"

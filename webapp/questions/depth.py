@@ -1,8 +1,10 @@
 """How deep must it reach? The depth test."""
 
 from engine.appraisal import depth
+from engine.conventions import Json
 from engine.data.lengths import length
 from engine.data.prose import count, plain
+from engine.earth.regions import corners
 from engine.registry import Job
 from webapp.questions.question import Question, Workbench
 
@@ -27,6 +29,14 @@ class DepthQuestion(Question):
             + " Draw round a body to ask about that alone."
             * (not job.settings.region and not self.is_layered)
         )
+
+    def run_name(self, settings: Json) -> str:
+        """The scan starts at the region's top, and goes on below its bottom."""
+        if settings.get("region") is None:
+            return self.method.title
+        y, z = corners(settings["region"]).T
+        along = f"{y.min() / 1e3:.4g} to {y.max() / 1e3:.4g} km"
+        return f"{self.method.title} at {along}, from {length(max(z.min(), 0))} down"
 
 
 QUESTION = DepthQuestion

@@ -1,5 +1,7 @@
 """What if it were different? A trial model made by hand."""
 
+import textwrap
+
 from panel.viewable import Viewable
 
 from engine.appraisal import trial
@@ -47,6 +49,11 @@ class TrialQuestion(Question):
 
     def describe(self, job: Job) -> str:
         return "The section shows your trial model. Edit it further, or ask whether it fits."
+
+    def run_name(self, settings: Json) -> str:
+        return textwrap.shorten(
+            f"{self.method.title}: {self._editor.in_words}", 100, placeholder="…"
+        )
 
 
 QUESTION = TrialQuestion

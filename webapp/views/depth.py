@@ -3,15 +3,18 @@
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.conventions import Json
 from engine.data.lengths import unit_for
 from engine.earth.regions import Region, corners
 from engine.method import Result
-from webapp.layout import card, stack
+from webapp.layout import card, column, stack
 from webapp.markup import text
 from webapp.plots.limit_curve import limit_curve
 from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
+
+_OUTLINE = "The outline spans the columns tested, down to the least depth that was found to fit."
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
@@ -27,14 +30,19 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
     def models() -> Viewable:
-        panels = Panels(result, _replaced(result))
+        panels = Panels(result, _replaced(result), down_to_m=1.2 * (_least_m(summary) or 0))
         parts = [panels.model(name) for name in result.predictions]
         if "refitted" in result.models:
             parts.append(panels.change("refitted", "model", "The refit's change from the base"))
-        return panels.laid_out(parts)
+        return column(text("hint", _OUTLINE), panels.laid_out(parts))
 
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
     return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}
+
+
+def _least_m(summary: Json) -> float | None:
+    depth_m: float | None = summary.get("refitted_depth_m") or summary["depth_m"]
+    return depth_m
 
 
 def _replaced(result: Result) -> Region:
@@ -42,5 +50,5 @@ def _replaced(result: Result) -> Region:
     region, summary = result.settings["region"], result.summary
     y = result.observed.site_y_m if region is None else corners(region)[:, 0]
     y = result.model.mesh.y_edges_m if result.model.is_layered else y
-    depth = summary["depth_m"] or summary["curve"][-1]["depth_m"]
+    depth = _least_m(summary) or summary["curve"][-1]["depth_m"]
     return float(y.min()), float(y.max()), 0.0, depth

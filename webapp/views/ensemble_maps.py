@@ -169,6 +169,9 @@ class BodyView:
             self._table.object = html("table", heads, rows) if rows else ""
             words = f"Found in {len(bodies)} of {count(len(reading.members), 'accepted member')}."
             if clipped := sum(body.clipped for body in bodies):
-                words += f" In {clipped} it reaches the outline, and may be larger than measured."
+                words += (
+                    f" In {clipped} it reaches the outline, and may be larger than measured: a "
+                    "side that is the same in them all may be only the outline's."
+                )
             kind = "warning" if clipped or not bodies else ""
             self._found.object = html("notices", [words], kind)

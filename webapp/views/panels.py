@@ -1,6 +1,8 @@
 """A result's models side by side, on one zoom and one colour scale, and how they fit."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 from panel.viewable import Viewable
@@ -26,9 +28,10 @@ _HEIGHT = 270
 class Panels:
     """Makes sections of one result, with these regions outlined and the first kept in view."""
 
-    def __init__(self, result: Result, *regions: Region) -> None:
+    def __init__(self, result: Result, *regions: Region, down_to_m: float = -math.inf) -> None:
         self._result, self._regions = result, regions
-        self._zoom = Zoom(look.window(result.model, result.observed, next(iter(regions), None)))
+        view = look.window(result.model, result.observed, next(iter(regions), None))
+        self._zoom = Zoom(replace(view, bottom_m=max(view.bottom_m, down_to_m)))
         self._choice = QuantityChoice(first=at_issue(result.settings))
         in_view = look.in_view(result.model, self._zoom.window)
         # The scale is the axis of a layered model's curve, so it must hold each of them.

@@ -33,7 +33,8 @@ _CONTROL = (
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    return text("notices", [result.sentence], "good"), {
+    came_back = result.summary["recovered_to_m"] == result.summary["input_to_m"]
+    return text("notices", [result.sentence], "good" if came_back else "warning"), {
         "In and out": lambda: _sections(result),
         "By depth": lambda: _by_depth(result),
         "Fit to the synthetic data": lambda: fit_view(shared.as_inversion(result)),

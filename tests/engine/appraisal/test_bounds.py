@@ -129,3 +129,16 @@ def test_a_region_that_the_data_cannot_see_is_open_and_the_command_writes_its_mo
 def test_refusals(settings, words):
     with pytest.raises(InputError, match=words):
         appraise("bounds", **settings)
+
+
+@pytest.mark.parametrize(("high", "warns"), [(40.0, False), (4000.0, True)])
+def test_a_free_range_far_beyond_the_fixed_one_is_explained(high, warns):
+    ends = {
+        "low": 5.0,
+        "high": 12.0,
+        "open": {"low": False, "high": False},
+        "conductance_s": [1, 2],
+    }
+    summary = {"quantity": "resistivity", "base": 9.0, "rms_limit": 1.05, "max_roughness": 3}
+    sentence = bounds._sentence(summary | ends | {"high": high, "fixed": ends})
+    assert ("large changes outside the region" in sentence) == warns

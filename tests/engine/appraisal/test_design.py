@@ -208,3 +208,10 @@ def test_the_gain_of_a_site_beyond_the_line_is_not_made_by_the_coarse_padding():
     )
     # Gains span more than a factor of ten along the line, so a fifth cannot mislead.
     assert coarse == pytest.approx(refined, rel=0.2)
+
+
+def test_a_mode_that_was_left_out_is_urged_before_a_new_site(measured):
+    found = execute("design", measured, SETTINGS | {"modes": ["TM"]}, MODEL)
+    (te,) = (kind for kind in found.summary["subsets"] if kind["name"] == "TE")
+    assert te["added"] > found.summary["sites"][0]["gain"]
+    assert any(note.startswith("Fitting TE") for note in found.notes)

@@ -209,6 +209,9 @@ def test_the_index_is_low_under_the_sites_and_high_at_the_foot_of_the_mesh(inver
     # Occam's last weight belongs to the linearisation before its last step.
     assert summary["alpha"] == pytest.approx(inverted.summary["alpha"], rel=0.3)
     assert found.notes == ()
+    assert summary["sentence"].startswith(
+        "Under the sites, the data decide the model down to about"
+    )
 
     weaker = execute("resolution", block_survey(), {"doi_weight": 0.001}, inverted.model)
     assert weaker.summary["doi_scale"] < summary["doi_scale"] / 2

@@ -57,7 +57,10 @@ def test_edits_give_the_picture_drawn_by_hand(edits, expected):
 
 def test_a_small_body_is_objected_to_by_the_site_above_it_at_short_periods():
     edits = [{"op": "paint", "region": [11_500, 12_500, 100, 300], "resistivity": 10}]
-    objections = appraise("trial", edits=edits).summary["objections"]
+    summary = appraise("trial", edits=edits).summary
+    assert "The edits set 1 cell to 10 Ωm." in summary["sentence"]
+    assert summary["fits"] == ("model fits" in summary["sentence"])
+    objections = summary["objections"]
     assert objections["sites"][0]["site"] == "S6"
     assert objections["sites"][0]["share"] > 0.9
     assert sum(band["share"] for band in objections["periods"]) == pytest.approx(1)

@@ -1,5 +1,6 @@
 """What is drawn, compared and exported of anisotropic models, against tensors worked by hand."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -111,3 +112,16 @@ def test_the_fit_and_the_residuals_cover_the_whole_tensor():
     titles = {ax.get_title() for ax in drawn["anisotropy.png"].axes}
     assert {quantity.title for quantity in QUANTITIES.values()} < titles
     assert [len(part.site) for part in residuals_by_part(data, data).values()] == [5 * 4] * 12
+
+
+def test_a_comparison_says_where_the_models_differ_most():
+    results = [result_of(box((level,) * 3 + (0, 0, 0))) for level in (2, 80)]
+    said = re.search(
+        r"by a factor of 40, at (\S+) km along and (\S+) (k?m) deep",
+        Comparison(results, ["low", "high"]).sentence,
+    )
+    y_m, z_m = 1e3 * float(said[1]), float(said[2]) * (1e3 if said[3] == "km" else 1)
+    mesh = results[0].model.mesh
+    assert INSIDE[
+        np.searchsorted(mesh.z_edges_m, z_m) - 1, np.searchsorted(mesh.y_edges_m, y_m) - 1
+    ]
