@@ -16,7 +16,7 @@ from engine.appraisal.edits import (
     apply_edits,
 )
 from engine.conventions import Json
-from engine.data.lengths import length
+from engine.data.lengths import Unit
 from engine.data.prose import count, plain
 from engine.earth.regions import Region
 from engine.errors import InputError
@@ -95,7 +95,7 @@ class ModelEditor:
 
     @property
     def in_words(self) -> str:
-        return "; ".join(map(described, self._edits))
+        return self._described(self._edits)
 
     def values(self) -> list[Json]:
         """Return the edits as their setting holds them."""
@@ -110,6 +110,9 @@ class ModelEditor:
         """Before the first edit, the page itself asks for Apply."""
         if self._edits:
             self._problem.object = html("notices", [_NOT_YET], "warning")
+
+    def _described(self, edits: list[Edit]) -> str:
+        return "; ".join(described(edit, self._depth_unit) for edit in edits)
 
     def _show_fields(self) -> None:
         self._numbers.objects = self._fields[self._tool.value]
@@ -157,17 +160,17 @@ class ModelEditor:
             section.show_model(model)
             section.fit_colours(model, holding=np.exp(edited[touched & ~geometry.is_angle]))
         self._undo.disabled = not edits
-        words = f"{count(len(edits), 'edit')}: {'; '.join(map(described, edits))}."
+        words = f"{count(len(edits), 'edit')}: {self._described(edits)}."
         self._list.object = html("hint", words) if edits else ""
 
 
-def described(edit: Edit) -> str:
+def described(edit: Edit, down: Unit) -> str:
     if isinstance(edit, Move):
-        return f"moved {plain(edit.by[0] / 1e3)} km along and {length(edit.by[1])} down"
+        return f"moved {plain(edit.by[0] / 1e3)} km along and {down.words(edit.by[1])} down"
     if isinstance(edit, Stretch):
         return f"stretched {plain(edit.by[0])} × {plain(edit.by[1])}"
     if isinstance(edit, CutOff):
-        return f"cut off below {length(edit.depth)}"
+        return f"cut off below {down.words(edit.depth)}"
     if edit.tensor:
         ohm_m, angles = (" / ".join(map(plain, v)) for v in (edit.tensor[:3], edit.tensor[3:]))
         return f"painted {ohm_m} Ωm at {angles}°"

@@ -29,7 +29,7 @@ def test_the_story_in_the_docs_runs(tmp_path, monkeypatch, capsys):
     exec(story, {})
     said = capsys.readouterr().out
     assert "Reached the target" in said
-    assert "replaceable" in said
+    assert "required The data require" in said
     assert (tmp_path / "feature" / "refitted.json").is_file()
 
 
