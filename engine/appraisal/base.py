@@ -4,9 +4,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
+import numpy as np
+
+from engine.appraisal.cell_groups import box_round
 from engine.conventions import FloatArray, Json
+from engine.data.lengths import length
+from engine.earth.regions import Region
 from engine.errors import InputError
-from engine.inversion.settings import ConstraintSettings
+from engine.inversion.settings import ConstraintSettings, cells_in
 from engine.method import Findings, Inputs
 from engine.problem import Jacobian, Problem
 from engine.settings import setting
@@ -60,6 +65,25 @@ def notes_on_fit(rms: float) -> tuple[str, ...]:
         f"The base model itself fits poorly (RMS {rms:.2f}), so the limit is loose, and "
         "another model can make up for a change by fitting other data better. Check that the "
         "modes and the error floor are those of its inversion.",
+    )
+
+
+def notes_on_place(inputs: Inputs, region: Region) -> tuple[str, ...]:
+    """Warn of a region whose cells all lie beyond the outermost sites."""
+    geometry, gaps_m = inputs.problem.geometry, []
+    sites = inputs.survey.data.sites if inputs.survey else ()
+    box = box_round(cells_in(region, geometry), geometry)
+    for at, axis in enumerate(geometry.axes[:-1]):
+        # Layers have no place along a profile.
+        if sites and np.ptp(geometry.centres_m[:, at]):
+            places = [getattr(site, f"{axis}_m") or 0.0 for site in sites]
+            gaps_m.append(max(box[at, 0] - max(places), min(places) - box[at, 1], 0.0))
+    if not any(gaps_m):
+        return ()
+    return (
+        f"The region lies {length(float(np.linalg.norm(gaps_m)))} beyond the outermost sites, "
+        "where the data sense little and can hardly place what they sense. Check that this is "
+        "the place that you meant.",
     )
 
 

@@ -8,7 +8,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.appraisal.base import AppraisalSettings, Base
+from engine.appraisal.base import AppraisalSettings, Base, notes_on_place
 from engine.appraisal.bulk import Bulk, Measure
 from engine.appraisal.extremes import Extremes, Point, Side
 from engine.appraisal.ratio import Ratio
@@ -132,7 +132,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
         summary,
         {name: base.problem.model(chosen[name].parameters) for name in order},
         {name: chosen[name].predicted for name in order},
-        notes=base.notes,
+        notes=base.notes + notes_on_place(inputs, settings.region),
     )
 
 

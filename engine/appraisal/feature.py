@@ -16,7 +16,7 @@ from typing import Literal
 
 import numpy as np
 
-from engine.appraisal.base import Base
+from engine.appraisal.base import Base, notes_on_place
 from engine.appraisal.feature_trial import FeatureSettings, Trial, make_trial
 from engine.appraisal.nullspace import cut_projector
 from engine.appraisal.refit import Refit, refit
@@ -91,6 +91,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         {name: problem.model(parameters) for name, parameters in models.items()},
         predictions,
         notes=base.notes
+        + notes_on_place(inputs, settings.region)
         + _notes(summary, settings, np.exp(base.parameters[~trial.held & ~geometry.is_angle])),
     )
 

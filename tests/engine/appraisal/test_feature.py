@@ -143,6 +143,17 @@ def test_limits_that_the_base_model_breaks_are_mentioned():
     assert any("200 of the base model's cells lie beyond" in note for note in result.notes)
 
 
+@pytest.mark.parametrize("method", ["feature", "bounds"])
+@pytest.mark.parametrize(("y0", "y1", "gap"), [(20, 28, 10), (-28, -16, 6), (8, 28, None)])
+def test_a_region_beyond_the_sites_is_mentioned(method, y0, y1, gap):
+    data, model = two_blocks(SCREENED, 0)  # The sites run from −10 to 10 km.
+    own = {"resistivity": 110} if method == "feature" else {"quick": True, "limits": [1, 110]}
+    settings = {"region": [1e3 * y0, 1e3 * y1, 24e3, 28e3], "error_floor": 0, **own}
+    notes = execute(method, data, settings, model).notes
+    said = [note.split(" the outermost")[0] for note in notes if "outermost sites" in note]
+    assert said == [f"The region lies {gap} km beyond"] * bool(gap)
+
+
 def test_a_polygon_selects_the_cells_inside_it():
     result = appraise(SCREENED, region=[[-10e3, 16e3], [10e3, 16e3], [-10e3, 22e3]])
     y, z = np.meshgrid(result.model.mesh.y_centres_m, result.model.mesh.z_centres_m)
