@@ -48,6 +48,10 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
         user.follow("Summary")
         user.sees("It tests the 1 outlined.")
 
+        user.open(server, f"run?id={run['id']}&tab=lineage")
+        expect(user.page.get_by_role("tab", name="Lineage", selected=True)).to_be_in_viewport()
+        assert user.page.evaluate("scrollY") > 500
+
         user.open(server, f"run?id={model['id']}")
         expect(user.page.get_by_role("link", name="Open the summary")).to_have_attribute(
             "href", f"run?id={run['id']}"

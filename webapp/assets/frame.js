@@ -17,16 +17,28 @@
   })
 }
 
-// A page is empty when the browser would put its scroll back, so that waits until it has grown.
+// A page is empty when the browser would scroll it, so that waits until it has grown.
 {
-  const key = () => `scroll ${location.pathname}${location.search}`
-  addEventListener("pagehide", () => (scrollY ? sessionStorage.setItem(key(), scrollY) : sessionStorage.removeItem(key())))
-  const wanted = Number(sessionStorage.getItem(key()))
-  if (wanted && performance.getEntriesByType("navigation")[0]?.type !== "navigate") {
-    const growth = new ResizeObserver(() => scrollTo(0, wanted))
+  function whileGrowing(scroll) {
+    const growth = new ResizeObserver(scroll)
     growth.observe(document.querySelector("main"))
     const stop = () => growth.disconnect()
     for (const act of ["wheel", "pointerdown", "keydown"]) addEventListener(act, stop, {once: true, capture: true})
     setTimeout(stop, 15000)
+  }
+
+  // A link to a tab shows that tab, however much the page says above it.
+  function showTabs() {
+    const tabs = Bokeh.index.query_one(({model}) => model.css_classes?.includes?.("lazy"))?.el
+    if (tabs && tabs.getBoundingClientRect().top + scrollY > 0.75 * innerHeight) tabs.scrollIntoView()
+  }
+
+  const key = () => `scroll ${location.pathname}${location.search}`
+  addEventListener("pagehide", () => (scrollY ? sessionStorage.setItem(key(), scrollY) : sessionStorage.removeItem(key())))
+  const wanted = Number(sessionStorage.getItem(key()))
+  if (performance.getEntriesByType("navigation")[0]?.type !== "navigate") {
+    if (wanted) whileGrowing(() => scrollTo(0, wanted))
+  } else if (location.pathname.endsWith("/run") && new URLSearchParams(location.search).has("tab")) {
+    whileGrowing(showTabs)
   }
 }

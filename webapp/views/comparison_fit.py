@@ -80,7 +80,8 @@ def roughness_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparis
         "Of two models that fit alike, the one further left claims less. A large dot is a run's "
         "model, its line the iterations that led there, and small dots are an ensemble's members. "
         "Roughness is the decades by which resistivity goes up and down along an average vertical "
-        "line of the section, plus a horizontal one, so it means the same on every mesh."
+        "line of the section, plus a horizontal one, so it means the same on every mesh. It is not "
+        "the roughness on a run's own page, which is the sum of squares that the run keeps small."
     )
     return column(text("hint", key), roughness_plot(comparison, paths, 400))
 
