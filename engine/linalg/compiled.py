@@ -19,18 +19,31 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 @cache
 def _cache_path() -> str:
     # Numba notices a change only in a kernel's own file, so the building blocks name the folder.
-    names = ("intrinsics.py", "lanes.py", "sides.py", "halves.py", "many_sides.py")
+    names = ("compiled.py", "intrinsics.py", "lanes.py", "sides.py", "halves.py", "many_sides.py")
     blocks = b"".join(Path(__file__).with_name(name).read_bytes() for name in names)
     return str(cache_folder() / "kernels" / hashlib.sha256(blocks).hexdigest()[:12])
 
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use and keep the result for later processes."""
+    return _kept(function)
+
+
+def borrowing(function: Function) -> Function:
+    """Compile a kernel that neither makes nor returns an array, and so counts no references.
+
+    Numba otherwise counts each view, by an atomic instruction that stalls an inner loop.
+    """
+    return _kept(function, _nrt=False)
+
+
+def _kept(function: Function, **options: bool) -> Function:
     # The folder is read at decoration. Restoring it leaves the user's own numba code alone.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = before or _cache_path()
     try:
-        return cast(Function, numba.njit(function, cache=True, nogil=True, error_model="numpy"))
+        made = numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+        return cast(Function, made)
     finally:
         numba.config.CACHE_DIR = before
 
@@ -41,8 +54,11 @@ def summing(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """Compile a part of a kernel. It lives in its callers' file, or among the building blocks."""
-    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy"))
+    """Compile a part of a kernel, which borrows as above.
+
+    It lives in its callers' file, or among the building blocks.
+    """
+    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
 
 
 def fused(function: Function) -> Function:

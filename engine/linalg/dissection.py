@@ -11,10 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.conventions import IntArray
+from engine.conventions import AnyArray, IntArray
 
 LEAF_SIZE = 3
 """A part with at most this many unknowns is not cut."""
+_ABSENT = -(2**30)
+"""It outweighs any place in a workspace of under 64 GB."""
 
 
 class Fronts(NamedTuple):
@@ -23,17 +25,23 @@ class Fronts(NamedTuple):
     pivots: IntArray
     """[front]: how many of its unknowns are its own."""
     start: IntArray
-    """[front]: its place in `unknown` and `in_parent`."""
+    """[front]: its place in `unknown` and `in_children`."""
     unknown: IntArray
     """The unknowns of each front in the order of elimination: pivots, then boundary."""
-    in_parent: IntArray
-    """For each boundary unknown, its place in the parent's front."""
+    in_children: AnyArray
+    """[unknown of a front][4]: where its row begins in each child's update, then its column there.
+
+    Where a child lacks either of two unknowns, the sum of row and column is negative.
+    """
     children: IntArray
     """[front][2], or −1 for a leaf."""
     panel_start: IntArray
     """[front]: the place in the factor of its [unknowns][pivots] panel."""
     update_start: IntArray
-    """[front]: the place in the workspace of the packed lower triangle it leaves its parent."""
+    """[front]: the place in the workspace of the packed lower triangle it leaves its parent.
+
+    Place 0 is for a zero.
+    """
     entry_start: IntArray
     """[front]: its place in `entry` and `entry_place`."""
     entry: IntArray
@@ -83,11 +91,17 @@ def analyse(first: IntArray, second: IntArray, row: IntArray, column: IntArray) 
     places = panel_start[taker] + place(late, taker) * pivots[taker] + place(early, taker)
     entry = np.argsort(places)
     update_start, update_size = _update_slots(labels, sizes - pivots)
+    in_child = np.arange(len(front)) - (start[:-1] + pivots)[front]
+    child, in_child = front[rises := in_child >= 0], in_child[rises]
+    slot, side = start[parent[child]] + place(member[rises], parent[child]), labels[child] % 2
+    in_children = np.full((len(front), 4), _ABSENT, np.int32)
+    in_children[slot, side] = update_start[child] + in_child * (in_child + 1) // 2
+    in_children[slot, 2 + side] = in_child
     return Fronts(
         pivots=pivots,
         start=start,
         unknown=unknown_of[member],
-        in_parent=place(member, parent[front]),
+        in_children=in_children,
         children=children,
         panel_start=panel_start,
         update_start=update_start,
@@ -195,4 +209,4 @@ def _update_slots(labels: IntArray, boundary: IntArray) -> tuple[IntArray, int]:
     slot = 2 * _depths(labels) + labels % 2
     room = np.zeros(slot.max() + 1, dtype=np.int64)
     np.maximum.at(room, slot, boundary * (boundary + 1) // 2)
-    return (np.cumsum(room) - room)[slot], int(room.sum())
+    return 1 + (np.cumsum(room) - room)[slot], 1 + int(room.sum())

@@ -72,9 +72,10 @@ class Emitter:
         return real, self.fma(a[1], b[0], self.builder.fmul(a[0], b[1]))
 
     def minus_product(self, total: Any, a: Any, b: Any) -> Any:
-        negative = self.builder.fneg(a[0])
-        real = self.fma(a[1], b[1], self.fma(negative, b[0], total[0]))
-        return real, self.fma(self.builder.fneg(a[1]), b[0], self.fma(negative, b[1], total[1]))
+        """Return total − a b. The signs go with b: on an `a` that is spread, each costs a step."""
+        less = [self.builder.fneg(part) for part in b]
+        real = self.fma(a[1], b[1], self.fma(a[0], less[0], total[0]))
+        return real, self.fma(a[1], less[0], self.fma(a[0], less[1], total[1]))
 
     def pick(self, first: Any, second: Any, places: Iterable[int]) -> Any:
         """Return some elements of two vectors that are laid end to end."""
@@ -150,3 +151,12 @@ def prefetch(e: Emitter, array: Any, line: Any) -> None:
     kind = ir.FunctionType(ir.VoidType(), [address.type, number, number, number])
     function = e.builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind)
     e.builder.call(function, [address, number(0), number(2), number(1)])
+
+
+@operation(types.void)
+def short_loop(e: Emitter) -> None:
+    """Keep LLVM from unrolling the loop that holds this, which emits no instruction.
+
+    An unrolled loop becomes two, and the processor misjudges the end of each.
+    """
+    e.builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.conventions import BoolArray, FloatArray, IntArray
-from engine.linalg.compiled import inlined, kernel
+from engine.linalg.compiled import borrowing, inlined, kernel
 from engine.linalg.dissection import Fronts
 from engine.linalg.intrinsics import prefetch
 from engine.linalg.lanes import LANES
@@ -94,7 +94,7 @@ def _minus_dot(
     return total
 
 
-@kernel
+@borrowing
 def eliminate(
     fronts: Fronts, sweep: Sweep, factor: FloatArray, x: FloatArray, reached: BoolArray
 ) -> None:

@@ -8,10 +8,10 @@ The factor holds one panel for each front, row by row: L below the diagonal and 
 
 import numpy as np
 
-from engine.conventions import BoolArray, FloatArray, IntArray
-from engine.linalg.compiled import inlined, kernel
+from engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
+from engine.linalg.compiled import borrowing, inlined, kernel
 from engine.linalg.dissection import Fronts
-from engine.linalg.intrinsics import prefetch
+from engine.linalg.intrinsics import prefetch, short_loop
 from engine.linalg.lanes import (
     Lanes,
     add,
@@ -34,6 +34,8 @@ BLOCK = 4
 _AHEAD = 256
 """Values of the factor that are fetched before they are due."""
 _ENTRIES_AHEAD = 24
+_ROWS, _COLUMNS = 0, 2
+"""In `Fronts.in_children`."""
 _TILE = 300
 """Values of L D that stay in the first cache while every row below uses them."""
 
@@ -51,6 +53,7 @@ def _minus_dots(
     """Return minus the dot products of two rows with two rows: 00, 01, 10, 11."""
     c00 = c01 = c10 = c11 = no_products()
     for k in range(length):
+        short_loop()
         b0, b1 = _to_gather(right, j0 + k), _to_gather(right, j1 + k)
         a = load(left, i0 + k)
         c00, c01 = gather(c00, a, b0), gather(c01, a, b1)
@@ -98,6 +101,7 @@ def _factor_panel(factor: FloatArray, base: int, size: int, pivots: int, ld: Flo
         for i in range(j, size):
             c00 = load(factor, base + i * pivots + j)
             for k in range(j):
+                short_loop()
                 c00 = minus_product(
                     c00, load(factor, base + i * pivots + k), load(ld, j * pivots + k)
                 )
@@ -110,36 +114,68 @@ def _factor_panel(factor: FloatArray, base: int, size: int, pivots: int, ld: Flo
 
 
 @inlined
+def _pair(places: AnyArray, unknown: int, first: int) -> tuple[int, int]:
+    at = np.uintp(unknown)
+    return places[at, first], places[at, first + 1]
+
+
+@inlined
+def _inherited(updates: FloatArray, rows: tuple[int, int], columns: tuple[int, int]) -> Lanes:
+    """Return what both children leave to one entry of a front."""
+    first, second = max(rows[0] + columns[0], 0), max(rows[1] + columns[1], 0)
+    return add(load(updates, first), load(updates, second))
+
+
+@inlined
 def _write_update(
-    factor: FloatArray, base: int, size: int, pivots: int, ld: FloatArray, out: FloatArray, at: int
+    factor: FloatArray,
+    base: int,
+    pivots: int,
+    ld: FloatArray,
+    places: AnyArray,
+    out: FloatArray,
+    at: int,
 ) -> None:
-    """Write −L D Lᵀ over the boundary as a packed lower triangle, in blocks of 2 × 2."""
-    boundary, square = size - pivots, pivots * pivots
+    """Write the children's updates less L D Lᵀ, as a packed lower triangle, in blocks of 2 × 2.
+
+    `places` is the boundary's part of `Fronts.in_children`.
+    """
+    boundary, square = len(places), pivots * pivots
     width = boundary if boundary * pivots <= _TILE else 2 * (_TILE // (2 * pivots) + 1)
     for first in range(0, boundary, max(width, 1)):
         for i in range(first, boundary, 2):
             below = min(i + 1, boundary - 1)
             i0, i1 = base + square + i * pivots, base + square + below * pivots
             row0, row1 = at + i * (i + 1) // 2, at + below * (below + 1) // 2
+            upper, lower = _pair(places, i, _ROWS), _pair(places, below, _ROWS)
             for j in range(first, min(i, first + width), 2):
                 j0 = square + j * pivots
                 c00, c01, c10, c11 = _minus_dots(factor, i0, i1, ld, j0, j0 + pivots, pivots)
-                store(out, row0 + j, c00)
-                store(out, row0 + j + 1, c01)
-                store(out, row1 + j, c10)
-                store(out, row1 + j + 1, c11)
+                left, right = _pair(places, j, _COLUMNS), _pair(places, j + 1, _COLUMNS)
+                store(out, row0 + j, add(c00, _inherited(out, upper, left)))
+                store(out, row0 + j + 1, add(c01, _inherited(out, upper, right)))
+                store(out, row1 + j, add(c10, _inherited(out, lower, left)))
+                store(out, row1 + j + 1, add(c11, _inherited(out, lower, right)))
             if i < first + width:
                 c00, _, c10, c11 = _minus_dots(factor, i0, i1, ld, i0 - base, i1 - base, pivots)
-                store(out, row0 + i, c00)
-                store(out, row1 + i, c10)
-                store(out, row1 + below, c11)
+                left, right = _pair(places, i, _COLUMNS), _pair(places, below, _COLUMNS)
+                store(out, row0 + i, add(c00, _inherited(out, upper, left)))
+                store(out, row1 + i, add(c10, _inherited(out, lower, left)))
+                store(out, row1 + below, add(c11, _inherited(out, lower, right)))
 
 
 @inlined
 def _factor_thin(
-    factor: FloatArray, base: int, size: int, pivots: int, ld: FloatArray, out: FloatArray, at: int
+    factor: FloatArray,
+    base: int,
+    pivots: int,
+    ld: FloatArray,
+    places: AnyArray,
+    out: FloatArray,
+    at: int,
+    is_leaf: bool,
 ) -> None:
-    """Do as the two above do, row by row, for a front of one or two pivots, which most are."""
+    """Do as `_factor_panel` and `_write_update` do, for one or two pivots, as most fronts have."""
     inverse0 = inverse1 = link = reciprocal(load(factor, base))
     store(factor, base, inverse0)
     if pivots == 2:
@@ -148,7 +184,7 @@ def _factor_thin(
         inverse1 = reciprocal(minus_product(load(factor, base + 3), below, link))
         store(factor, base + 2, below)
         store(factor, base + 3, inverse1)
-    for i in range(size - pivots):
+    for i in range(len(places)):
         own, row = base + (pivots + i) * pivots, at + i * (i + 1) // 2
         c0 = load(factor, own)
         l0 = l1 = times(c0, inverse0)
@@ -159,8 +195,11 @@ def _factor_thin(
             l1 = times(c1, inverse1)
             store(ld, i * pivots + 1, c1)
             store(factor, own + 1, l1)
+        rows = _pair(places, i, _ROWS)
         for j in range(i + 1):
-            value = minus_product(zero(), load(ld, j * pivots), l0)
+            short_loop()
+            value = zero() if is_leaf else _inherited(out, rows, _pair(places, j, _COLUMNS))
+            value = minus_product(value, load(ld, j * pivots), l0)
             if pivots == 2:
                 value = minus_product(value, load(ld, j * pivots + 1), l1)
             store(out, row + j, value)
@@ -176,6 +215,7 @@ def _eliminate(fronts: Fronts, front: int, factor: FloatArray, x: FloatArray) ->
         if is_zero(known):  # A source on the surface reaches few fronts.
             continue
         for i in range(k + 1, len(unknown)):
+            short_loop()
             at = unknown[np.uintp(i)]
             store(x, at, minus_product(load(x, at), load(factor, base + i * pivots + k), known))
 
@@ -197,47 +237,36 @@ def factorize(
     Unless `x` is empty, L⁻¹ is applied to it while each panel is at hand.
     """
     s0, s1, s2 = load(scales, 0), load(scales, 1), load(scales, 2)
-    start, in_parent, children = fronts.start, fronts.in_parent, fronts.children
-    own, update_start, entry_place = fronts.pivots, fronts.update_start, fronts.entry_place
-    entry = fronts.entry
-    for front in range(len(own)):
-        pivots, size = own[front], start[front + 1] - start[front]
-        base, mine = fronts.panel_start[front], update_start[front]
-        for at in range(base, base + size * pivots):
-            store(factor, at, zero())
+    start, entry, entry_place = fronts.start, fronts.entry, fronts.entry_place
+    store(updates, 0, zero())
+    for front in range(len(fronts.pivots)):
+        pivots, places = fronts.pivots[front], fronts.in_children[start[front] : start[front + 1]]
+        base, mine = fronts.panel_start[front], fronts.update_start[front]
+        is_leaf = fronts.children[front, 0] < 0
+        if is_leaf:
+            for at in range(base, base + len(places) * pivots):
+                short_loop()
+                store(factor, at, zero())
+        else:
+            for i in range(len(places)):
+                rows = _pair(places, i, _ROWS)
+                for j in range(min(i + 1, pivots)):
+                    short_loop()
+                    columns = _pair(places, j, _COLUMNS)
+                    store(factor, base + i * pivots + j, _inherited(updates, rows, columns))
         for at in range(start[front], start[front] + pivots):
             prefetch(x, fronts.unknown[np.uintp(at)])
         for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
             prefetch(extra, entry[min(e + _ENTRIES_AHEAD, len(entry) - 1)])
             value = load(extra, entry[e]) if entry[e] < len(extra) else zero()
             value = plus_scaled(plus_scaled(value, terms[e, 0], s0), terms[e, 1], s1)
-            store(factor, base + entry_place[e], plus_scaled(value, terms[e, 2], s2))
-        # The children's updates go into the panel before it is factored, and into this front's
-        # own update after that is written, which saves clearing it.
-        for into_panel in (True, False):
-            for side in range(2 if children[front, 0] >= 0 else 0):
-                child = children[front, side]
-                to = in_parent[start[child] + own[child] : start[child + 1]]
-                split = 0
-                while split < len(to) and to[split] < pivots:
-                    split += 1
-                for i in range(0 if into_panel else split, len(to)):
-                    source = update_start[child] + i * (i + 1) // 2
-                    if into_panel:
-                        row = base + to[i] * pivots
-                        for j in range(min(i + 1, split)):
-                            at = row + to[np.uintp(j)]
-                            store(factor, at, add(load(factor, at), load(updates, source + j)))
-                    else:
-                        row = mine + (to[i] - pivots) * (to[i] - pivots + 1) // 2 - pivots
-                        for j in range(split, i + 1):
-                            at = row + to[np.uintp(j)]
-                            store(updates, at, add(load(updates, at), load(updates, source + j)))
-            if into_panel and 0 < pivots <= 2:
-                _factor_thin(factor, base, size, pivots, ld, updates, mine)
-            elif into_panel:
-                _factor_panel(factor, base, size, pivots, ld)
-                _write_update(factor, base, size, pivots, ld, updates, mine)
+            at = base + entry_place[e]
+            store(factor, at, add(load(factor, at), plus_scaled(value, terms[e, 2], s2)))
+        if 0 < pivots <= 2:
+            _factor_thin(factor, base, pivots, ld, places[pivots:], updates, mine, is_leaf)
+        else:
+            _factor_panel(factor, base, len(places), pivots, ld)
+            _write_update(factor, base, pivots, ld, places[pivots:], updates, mine)
         if len(x):
             _eliminate(fronts, front, factor, x)
 
@@ -298,7 +327,7 @@ def _minus_dot_block(
     store(x, at + 3, add(load(x, at + 3), negated(x3)))
 
 
-@kernel
+@borrowing
 def solve_blocks(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
     """Overwrite the sparse right-hand sides x[unknown][side] with the solutions.
 
