@@ -9,7 +9,7 @@ from numpy.typing import DTypeLike
 
 from engine.conventions import AnyArray, FloatArray
 from engine.linalg.intrinsics import on_lines
-from engine.linalg.threads import shared_zeros, thread_count, thread_map
+from engine.linalg.threads import shared_zeros
 
 MATRIX_BYTES = 100_000_000
 """A larger matrix goes back to the system: lying idle, it would raise a later step's peak."""
@@ -36,11 +36,9 @@ class Spare:
         weakref.finalize(lent, idle.append, memory)
         return lent.reshape(shape)
 
-    def zeros(self, shape: tuple[int, int], dtype: DTypeLike) -> AnyArray:
-        """Return a matrix of zeros for several threads to fill."""
+    def matrix(self, shape: tuple[int, int], dtype: DTypeLike) -> AnyArray:
+        """Return an unfilled matrix for several threads to fill."""
         size = math.prod(shape) * np.dtype(dtype).itemsize
         if not 0 < size <= MATRIX_BYTES:
             return shared_zeros(shape, dtype)
-        memory = self.empty(-(-size // 8)).view(np.uint8)[:size]
-        thread_map(lambda part: part.fill(0), np.array_split(memory, thread_count()))
-        return memory.view(dtype).reshape(shape)
+        return self.empty(-(-size // 8)).view(np.uint8)[:size].view(dtype).reshape(shape)

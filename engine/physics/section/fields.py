@@ -185,6 +185,7 @@ class Fields:
     def add_rows(
         self,
         matrix: AnyArray,
+        filled: IntArray,
         row: IntArray,
         period: IntArray,
         probe: IntArray,
@@ -192,7 +193,7 @@ class Fields:
     ) -> None:
         """Add Re(slope × ∂ values[period][probe] / ∂ parameters) to each of the matrix's rows.
 
-        The periods are all of one group.
+        The periods are all of one group. A row whose `filled` is 0 is overwritten, and marked.
         """
         if not len(row):
             return
@@ -214,4 +215,4 @@ class Fields:
             reciprocity.derivatives(
                 fronts, sweep, visits, factor, x, reached, group.sources, *under, room, found
             )
-            reciprocity.add_rows(found, targets[now], slope[now], room, matrix)
+            reciprocity.add_rows(found, targets[now], slope[now], room, matrix, filled)

@@ -199,22 +199,26 @@ class _Jacobian:
         return total
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        matrix = self.spare.zeros(self.shape, dtype)
+        matrix = self.spare.matrix(self.shape, dtype)
 
-        def fill(links: list[_Link]) -> None:
+        def fill(links: list[_Link]) -> IntArray:
+            filled = np.zeros(len(matrix), np.int64)
             for link in links:
-                link.fields.add_rows(matrix, link.real, link.period, link.probe, link.slope)
+                link.fields.add_rows(matrix, filled, link.real, link.period, link.probe, link.slope)
+            return filled
 
-        thread_map(fill, self._by_group())
+        # No isotropic earth gives a diagonal impedance in its own axes, so some rows have no link.
+        matrix[sum(thread_map(fill, self._by_group()), np.zeros(len(matrix), np.int64)) == 0] = 0
         return matrix
 
     def squares(self, weights: FloatArray) -> FloatArray:
         def of_group(links: list[_Link]) -> AnyArray:
             rows = np.unique(np.concatenate([link.real for link in links]))
-            block = np.zeros((len(rows), self.shape[1]), dtype=np.float32)
+            block = np.empty((len(rows), self.shape[1]), dtype=np.float32)
+            filled = np.zeros(len(rows), np.int64)
             for link in links:
                 own, slope = np.searchsorted(rows, link.real), link.slope * weights[link.real]
-                link.fields.add_rows(block, own, link.period, link.probe, slope)
+                link.fields.add_rows(block, filled, own, link.period, link.probe, slope)
             return np.asarray(np.einsum("ij,ij->j", block, block))
 
         return sum(thread_map(of_group, self._by_group()), np.zeros(self.shape[1]))

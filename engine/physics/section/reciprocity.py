@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
-from engine.linalg.compiled import inlined, kernel
+from engine.linalg.compiled import borrowing, inlined, kernel
 from engine.linalg.dissection import Fronts
 from engine.linalg.intrinsics import DOUBLES, LINE_BYTES, prefetch
 from engine.linalg.lanes import LANES
@@ -96,7 +96,7 @@ def _with_direct(
     return load(room, 0)
 
 
-@kernel
+@borrowing
 def derivatives(
     fronts: Fronts,
     sweep: Sweep,
@@ -134,11 +134,19 @@ def derivatives(
                 store(out, at, total)
 
 
-@kernel
+@borrowing
 def add_rows(
-    found: FloatArray, targets: IntArray, slopes: ComplexArray, room: FloatArray, matrix: AnyArray
+    found: FloatArray,
+    targets: IntArray,
+    slopes: ComplexArray,
+    room: FloatArray,
+    matrix: AnyArray,
+    filled: IntArray,
 ) -> None:
-    """Add Re(slope × found[lane][:][probe]) to matrix[row], for each target (row, lane, probe)."""
+    """Add Re(slope × found[lane][:][probe]) to matrix[row], for each target (row, lane, probe).
+
+    A row counts as zero from its column filled[row] on, which moves up as the row is written.
+    """
     tile, size = room[DOUBLES:].reshape(2, SIDES, _PITCH), matrix.shape[1]
     lines = _TILE * matrix.itemsize // LINE_BYTES
     for lane in range(LANES):
@@ -155,6 +163,9 @@ def add_rows(
                 real, imag = tile[0, targets[t, 2]], tile[1, targets[t, 2]]
                 for line in range(lines):
                     prefetch(row, lines + line)
+                if filled[targets[t, 0]] == first:
+                    row[:] = 0
+                    filled[targets[t, 0]] += count
                 for at in range(len(row)):
                     value = slope.real * real[at] - slope.imag * imag[at]
                     row[at] += value if abs(value) > _NEGLIGIBLE else 0.0

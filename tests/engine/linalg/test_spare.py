@@ -6,7 +6,6 @@ import weakref
 import numpy as np
 import pytest
 
-from engine.linalg import threads
 from engine.linalg.spare import Spare
 
 
@@ -25,19 +24,17 @@ def test_memory_serves_again_only_after_its_last_view_has_gone():
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
 @pytest.mark.parametrize("shape", [(0, 3), (1, 1), (301, 77)])
-def test_a_used_matrix_comes_back_as_zeros(shape, dtype, monkeypatch):
-    monkeypatch.setattr(threads, "_chosen", 3)
-    spare = Spare()
-    spare.zeros(shape, dtype).fill(np.nan)
-    np.testing.assert_array_equal(spare.zeros(shape, dtype), np.zeros(shape, dtype), strict=True)
+def test_a_matrix_has_the_shape_and_type_asked_for(shape, dtype):
+    matrix = Spare().matrix(shape, dtype)
+    assert (matrix.shape, matrix.dtype, matrix.flags.c_contiguous) == (shape, dtype, True)
 
 
 def test_only_a_small_matrix_lies_idle(monkeypatch):
     monkeypatch.setattr("engine.linalg.spare.MATRIX_BYTES", 800)
     spare = Spare()
-    small = weakref.ref(spare.zeros((10, 10), np.float64).base.base.obj)
+    small = weakref.ref(spare.matrix((10, 10), np.float64).base.base.obj)
     assert small() is not None
-    assert spare.zeros((10, 11), np.float64).flags.owndata
+    assert spare.matrix((10, 11), np.float64).flags.owndata
 
 
 def test_idle_memory_is_not_sent_and_goes_with_its_owner():

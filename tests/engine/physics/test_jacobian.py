@@ -155,3 +155,21 @@ def test_kept_factors_stay_behind_when_a_problem_is_sent():
     assert len(pickle.dumps(problem)) == size
     sent = pickle.loads(pickle.dumps(linear))
     np.testing.assert_array_equal(sent.jacobian.dense(), linear.jacobian.dense())
+
+
+@pytest.mark.parametrize("turned", [False, True])
+def test_what_a_lent_matrix_held_leaves_no_trace(turned):
+    data, model = ragged(COMPONENTS, 5, turned=turned), rough_earth()
+    mesh = Mesh(np.linspace(-4e3, 4e3, 31), np.r_[0, np.geomspace(50, 4e3, 20)])
+    problem = SectionProblem(data, model.sampled_on(mesh))  # A row is written in three tiles.
+    jacobian = problem.linearize(problem.parameters(model)).jacobian
+    used = jacobian.dense()
+    address, expected = used.ctypes.data, used.copy()
+    used.fill(np.nan)
+    del used
+    again = jacobian.dense()
+    assert again.ctypes.data == address
+    np.testing.assert_array_equal(again, expected)
+    # In the strike's own axes these are zero whatever the model, and no solve writes their rows.
+    is_zero = data.has("Zxx", "Zyy", "Tx")[data.real_row] & (not turned)
+    np.testing.assert_array_equal(~again.any(axis=1), is_zero)
