@@ -70,15 +70,14 @@ def notes_on_fit(rms: float) -> tuple[str, ...]:
 
 def notes_on_place(inputs: Inputs, region: Region) -> tuple[str, ...]:
     """Warn of a region whose cells all lie beyond the outermost sites."""
-    geometry, gaps_m = inputs.problem.geometry, []
-    sites = inputs.survey.data.sites if inputs.survey else ()
-    box = box_round(cells_in(region, geometry), geometry)
-    for at, axis in enumerate(geometry.axes[:-1]):
-        # Layers have no place along a profile.
-        if sites and np.ptp(geometry.centres_m[:, at]):
-            places = [getattr(site, f"{axis}_m") or 0.0 for site in sites]
-            gaps_m.append(max(box[at, 0] - max(places), min(places) - box[at, 1], 0.0))
-    if not any(gaps_m):
+    if inputs.survey is None:
+        return ()
+    geometry = inputs.problem.geometry
+    low, high = box_round(cells_in(region, geometry), geometry)[:-1].T
+    places = inputs.survey.data.site_places_m[:, -len(low) :]
+    gaps_m = np.maximum(low - places.max(axis=0), places.min(axis=0) - high).clip(min=0)
+    gaps_m *= np.ptp(geometry.centres_m[:, :-1], axis=0) > 0  # Layers have no place on the map.
+    if not gaps_m.any():
         return ()
     return (
         f"The region lies {length(float(np.linalg.norm(gaps_m)))} beyond the outermost sites, "

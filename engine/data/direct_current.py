@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.data.corrections import Corrected
-from engine.data.flights import chosen_flights, placed_flights, places_m, refuse_others
+from engine.data.flights import chosen_flights, placed_flights, refuse_others
 from engine.data.profile import Profile, ProfileSettings, build_profile
 from engine.data.profile_settings import FlightSettings
 from engine.data.table import COILS, DataTable, Frame
@@ -58,7 +58,7 @@ def _with_flights(table: DataTable, settings: ProfileSettings, frame: Frame | No
             "from min_period_s to max_period_s."
         )
     flown = placed_flights(flown, settings.strike_deg, frame)
-    across_m, along_m = np.ptp(places_m(flown), axis=0).tolist()
+    across_m, along_m = np.ptp(flown.site_places_m, axis=0).tolist()
     profile = replace(
         _as_read(flown), notes=notes, length_m=max(across_m, along_m), projected_length_m=along_m
     )

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.conventions import FloatArray, IntArray, StrArray
+from engine.conventions import IntArray, StrArray
 from engine.data.geography import is_located, map_frame, place, project
 from engine.data.orientation import saved_frame
 from engine.data.positions import check_positions, with_positions
@@ -41,11 +41,6 @@ def lines_of(data: DataTable) -> dict[str, IntArray]:
     """Return the soundings of each line, in the table's order."""
     names = line_names(data)
     return {name: np.flatnonzero(names == name) for name in dict.fromkeys(names.tolist())}
-
-
-def places_m(data: DataTable) -> FloatArray:
-    """Return [sounding][x, y] of a table that has been placed."""
-    return np.array([(site.x_m or 0.0, site.y_m or 0.0) for site in data.sites])
 
 
 def chosen_flights(data: DataTable, settings: ProfileSettings) -> tuple[DataTable, tuple[str, ...]]:
@@ -108,7 +103,7 @@ def along_the_line(data: DataTable, of: Sequence[str] = ()) -> tuple[DataTable, 
     if (named := sites_named(data, of)).any():
         line = line_names(data)[data.site]
         data = data.select(np.isin(line, line[named]))
-    points = places_m(data) @ np.array([1, 1j])
+    points = data.site_places_m @ np.array([1, 1j])
     ahead = np.exp(0.5j * np.angle(np.sum((points - points.mean()) ** 2)))
     ahead *= -1 if ((points[-1] - points[0]) / ahead).real < 0 else 1
     along = (points - points[0]) / ahead

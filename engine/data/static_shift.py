@@ -57,7 +57,7 @@ def median_factors(table: DataTable, neighbours: int, band_s: tuple[float, float
     sites that have data there, itself included; the median of those ratios is its factor. That is
     NaN where it has no data in the band, or fewer than two neighbours have. Sites need x and y.
     """
-    places = np.array([complex(site.x_m or 0, site.y_m or 0) for site in table.sites])
+    places = table.site_places_m @ np.array([1, 1j])
     periods_s = np.geomspace(*band_s, _SAMPLES)
     factors = {}
     for name, curve in curves(table).items():

@@ -146,6 +146,11 @@ class DataTable:
         """The place of each site (not row) along the profile; NaN where it has none."""
         return np.array([site.y_m for site in self.sites], dtype=np.float64)
 
+    @property
+    def site_places_m(self) -> FloatArray:
+        """[site][x, y], with 0 for a coordinate that is not known."""
+        return np.array([(site.x_m or 0.0, site.y_m or 0.0) for site in self.sites], np.float64)
+
     @cached_property
     def _reals(self) -> tuple[IntArray, BoolArray]:
         row = np.repeat(np.arange(len(self)), 1 + self.has(*COMPLEX_COMPONENTS, *COILS))

@@ -45,7 +45,7 @@ def draw_plane(
         ax.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, ls=style))
     ax.set(xlabel=labels[PLANES[axis][0]], ylabel=labels[PLANES[axis][1]], xlim=across[[0, -1]])
     if axis == Z:
-        x, y = volume_look.site_places_m(result.observed).T / metres
+        x, y = result.observed.site_places_m.T / metres
         ax.plot(y, x, "k.", ms=2 if len(x) <= _MOST_MARKED else 0.6, alpha=0.6)
         ax.set(label=SLICE, ylim=down[[0, -1]], aspect="equal")
     else:
@@ -84,7 +84,7 @@ def draw_sites(
     """Draw a value at each site, inside the outline of the volume."""
     model = volume_of(result.model)
     metres, labels = unit_of(model).metres, volume_look.axis_labels(model)
-    x, y = volume_look.site_places_m(result.observed).T / metres
+    x, y = result.observed.site_places_m.T / metres
     (x0, x1), (y0, y1) = (model.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
     ax.add_patch(Rectangle((y0, x0), y1 - y0, x1 - x0, fill=False, edgecolor="grey"))
     paint: Any = {"norm": norm, "cmap": ListedColormap(palette), "edgecolors": "#55626f"}

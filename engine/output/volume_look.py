@@ -14,7 +14,6 @@ from engine.appraisal.resolution_measures import MEASURES
 from engine.conventions import BoolArray, FloatArray
 from engine.data.lengths import KILOMETRES, METRES, Unit
 from engine.data.prose import plain
-from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.earth.regions import Region, contains, corners
 from engine.earth.volume import VolumeModel
@@ -97,11 +96,6 @@ def plane_title(model: VolumeModel, axis: int, number: int) -> str:
 
 def _round(at_m: float, size_m: float) -> float:
     return round(float(at_m), (3 if size_m < 1000 else 2) - math.floor(math.log10(size_m)))
-
-
-def site_places_m(data: DataTable) -> FloatArray:
-    """Return [site][x, y]."""
-    return np.array([(s.x_m or 0.0, s.y_m or 0.0) for s in data.sites], dtype=np.float64)
 
 
 def box_of(region: Region, model: VolumeModel) -> FloatArray:

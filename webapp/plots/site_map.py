@@ -26,7 +26,7 @@ class SiteMap:
         on_pick: Callable[[int], None] | None = None,
     ) -> None:
         metres, self._colours = unit_of(model).metres, Colours()
-        self._places = volume_look.site_places_m(data) / metres
+        self._places = data.site_places_m / metres
         plot = self._plot = map_figure(model, height, " ", "wheel_zoom,pan,reset,save")
         plot.toolbar.update(autohide=True, active_scroll=None)
         plot.toolbar_inner = True

@@ -145,7 +145,7 @@ def map_figure(model: VolumeModel, height: int, title: str = "", tools: str = ""
 
 
 def mark_sites(plot: figure, data: DataTable, metres: float) -> None:
-    x, y = volume_look.site_places_m(data).T / metres
+    x, y = data.site_places_m.T / metres
     sites = {"x": y, "y": x, "name": [site.name for site in data.sites]}
     if data.has(*COILS).any():
         lines = [at for name, at in lines_of(data).items() if name]

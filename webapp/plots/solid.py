@@ -40,7 +40,7 @@ class Solid(JSComponent):  # type: ignore[misc]
         labels, metres = volume_look.axis_labels(model), unit_of(model).metres
         labels[2] += f", ×{stretch}" * (stretch > 1)
         ends = np.array([x_m[[0, -1]], y_m[[0, -1]], (0.0, z_m[-1])])
-        places = volume_look.site_places_m(self._data)
+        places = self._data.site_places_m
         is_near = np.abs(places - np.mean(ends[:2], axis=1)) <= 0.65 * np.ptp(ends[:2], axis=1)
         self.scene = {
             "cells": base64.b64encode(cells.tobytes()).decode(),

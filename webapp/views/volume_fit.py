@@ -173,7 +173,7 @@ class _LineCurves:
     def show(self, site: int) -> None:
         data, names = self._both[0], line_names(self._both[0])
         is_on = names == names[site]
-        places = volume_look.site_places_m(data)
+        places = data.site_places_m
         first, last = places[is_on][[0, -1]]
         along = (places - first) @ (last - first) / (np.hypot(*(last - first)) or 1) / self._metres
         for (part, pair, period_s), source in self._sources.items():

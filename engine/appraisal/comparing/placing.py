@@ -184,7 +184,7 @@ def _ties(own: DataTable, base: DataTable) -> tuple[FloatArray, FloatArray, floa
     on_globe = [_on_globe(site, own.frame) for site in own.sites]
     if base.frame and all(map(is_located, on_globe)):
         x_m, y_m = project(on_globe, base.frame).T
-        theirs = np.array([complex(site.x_m or 0.0, site.y_m or 0.0) for site in base.sites])
+        theirs = base.site_places_m @ np.array([1, 1j])
         nearest_m = float(np.abs((x_m + 1j * y_m)[:, None] - theirs).min())
         spacing_m = float(np.diff(np.sort(base.site_y_m)).max(initial=0.0))
         own_m = np.nan_to_num(own.site_y_m)

@@ -86,6 +86,6 @@ def _origin(table: DataTable) -> tuple[float, float]:
         return 0.0, 0.0
     if table.frame:
         return locate(table.frame, 0.0, 0.0)
-    x_m, y_m = np.mean([(site.x_m or 0.0, site.y_m or 0.0) for site in table.sites], axis=0)
+    x_m, y_m = table.site_places_m.mean(axis=0)
     centre = replace(map_frame(table.sites), strike_deg=float(table.rotation_deg[0]))
     return locate(centre, -x_m, -y_m)

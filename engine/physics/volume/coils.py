@@ -32,8 +32,7 @@ class Coils:
         self._layered = response(LayeredSounding(rows), grid.background)
         heading, apart = np.radians(rows.extra["heading_deg"]), rows.extra["separation_m"]
         along = np.column_stack([np.cos(heading), np.sin(heading), 0 * heading])
-        places = np.array([(site.x_m or 0.0, site.y_m or 0.0) for site in rows.sites])
-        middle = np.column_stack([places[rows.site], -rows.extra["altitude_m"]])
+        middle = np.column_stack([rows.site_places_m[rows.site], -rows.extra["altitude_m"]])
         is_coaxial = rows.has("coaxial")
         axes = np.where(is_coaxial[:, None], along, [0.0, 0.0, 1.0])
         self._sending, self._hearing = (

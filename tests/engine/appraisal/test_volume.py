@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from engine.appraisal.base import notes_on_place
 from engine.physics.setup import forward
-from engine.registry import execute
+from engine.registry import execute, prepare
 from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey, cells
 
 CORNER = (250, 350, 250, 350, 500, 600)
@@ -35,6 +36,17 @@ def test_the_data_need_the_block_but_not_a_deep_corner(data):
     assert block.summary["restored"] > 0.5
     for name in ("trial", "projected", "refitted"):
         assert block.summary["rms"][name] == pytest.approx(rms(block.models[name], data), rel=1e-3)
+
+
+@pytest.mark.parametrize(("x", "y", "gap"), [(0, 0, None), (700, 0, "300 m"), (-700, 800, "500 m")])
+def test_a_region_beyond_the_array_is_mentioned(data, x, y, gap):
+    model = cells((-800, 800, -900, 900, 100, 300), (8, 9, 1))  # The sites reach ±300 m.
+    region = (x - 100, x + 100, y - 100, y + 100, 100, 300)
+    inputs = prepare(
+        "feature", data, FIT | {"region": region, "resistivity": 5}, model
+    ).setup.inputs
+    said = [note.split(" beyond")[0] for note in notes_on_place(inputs, region)]
+    assert said == [f"The region lies {gap}"] * bool(gap)
 
 
 @pytest.mark.long

@@ -9,7 +9,7 @@ from pyproj import Geod
 from db.arrays import pack_table, unpack_table
 from engine.data.direct_current import profile_with_dc
 from engine.data.fitted import FitSettings, for_airborne
-from engine.data.flights import lines_of, places_m
+from engine.data.flights import lines_of
 from engine.data.formats import read_files, read_paths, write_table
 from engine.data.profile import ProfileSettings
 from engine.data.rotation import rotate
@@ -102,7 +102,9 @@ def test_the_floor_is_a_share_plus_some_ppm():
 def test_lines_on_the_globe_run_along_y_and_stay_there():
     placed = dataset(on_the_globe())
     wanted = [(x, y) for x in (50, -50) for y in (0, 20, 40, 60)]
-    assert places_m(placed) == pytest.approx(np.array(wanted), abs=0.01)  # The meridians converge.
+    assert placed.site_places_m == pytest.approx(
+        np.array(wanted), abs=0.01
+    )  # The meridians converge.
     assert placed.extra["heading_deg"] == pytest.approx(np.repeat([90, 270], 24))
     again = dataset(rotate(read_back(placed), 17.0)[0])
     assert write_table(again) == write_table(placed)
@@ -110,7 +112,7 @@ def test_lines_on_the_globe_run_along_y_and_stay_there():
 
 def test_headings_follow_a_models_frame():
     placed = dataset(dataset(on_the_globe()), Frame(53.7, 7.5, 10.0))
-    step = np.diff(places_m(placed)[:2], axis=0)[0]
+    step = np.diff(placed.site_places_m[:2], axis=0)[0]
     assert np.degrees(np.arctan2(step[1], step[0])) == pytest.approx(20)
     assert placed.extra["heading_deg"][0] == pytest.approx(20)
 
@@ -118,7 +120,7 @@ def test_headings_follow_a_models_frame():
 def test_lines_are_chosen_and_thinned():
     both = DataTable.join([flight(5), flight(5, line="20.1", x_m=100)])
     assert list(lines_of(both)) == ["10", "20.1"]
-    assert places_m(dataset(both)).tolist() == places_m(both).tolist()
+    assert dataset(both).site_places_m.tolist() == both.site_places_m.tolist()
     chosen = dataset(both, flight_lines=20.1, sounding_step=2, min_period_s=1e-5)
     assert [site.name for site in chosen.sites] == ["20.1-1", "20.1-3", "20.1-5"]
     assert len(chosen) == 15
