@@ -29,7 +29,9 @@ def unpack_array(content: bytes) -> AnyArray:
 
 
 def pack_table(table: DataTable) -> bytes:
-    header = {"sites": [asdict(site) for site in table.sites]}
+    header: Json = {"sites": [asdict(site) for site in table.sites]}
+    if table.in_logarithms:
+        header["in_logarithms"] = True
     columns = {name: getattr(table, name) for name in _TABLE_COLUMNS}
     return _pack(header, table.frame, {**columns, **table.extra})
 
@@ -38,7 +40,8 @@ def unpack_table(content: bytes) -> DataTable:
     header, frame, columns = _unpack(content)
     sites = tuple(Site(**site) for site in header["sites"])
     usual = {name: columns.pop(name) for name in _TABLE_COLUMNS}
-    return DataTable(sites=sites, frame=frame, extra=columns, **usual)
+    is_log = bool(header.get("in_logarithms"))
+    return DataTable(sites=sites, frame=frame, extra=columns, in_logarithms=is_log, **usual)
 
 
 def pack_model(model: Model) -> bytes:

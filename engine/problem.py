@@ -27,20 +27,25 @@ class Observations:
     values: FloatArray
     errors: FloatArray
     labels: Mapping[str, AnyArray]
-    """For magnetotellurics: `site`, `period_s`, `component` and `part`."""
+    """For magnetotellurics: `site`, `period_s`, `component` and `part`. The parts of a complex
+    datum are real and imag or, of its logarithm, amplitude and phase."""
 
     @classmethod
     def of(cls, data: DataTable) -> Self:
         """Return the real numbers of a table."""
         row = data.real_row
-        part = np.where(data.real_is_imag, "imag", "real")
+        part = np.where(
+            data.is_logarithm[row],
+            np.where(data.real_is_imag, "phase", "amplitude"),
+            np.where(data.real_is_imag, "imag", "real"),
+        )
         labels = {
             "site": data.site_name[row],
             "period_s": data.period_s[row],
             "component": data.component[row],
             "part": np.where(data.has(*COMPLEX_COMPONENTS, *COILS)[row], part, ""),
         }
-        return cls(data.to_reals(), data.error[row], labels)
+        return cls(data.to_reals(), data.real_error, labels)
 
     def residuals(self, predicted: FloatArray) -> FloatArray:
         """Return (observed − predicted) / error."""

@@ -69,6 +69,7 @@ def weighted_rows(
     An impedance's two rows are turned from its real and imaginary part to its amplitude and
     phase. Both parts have one error, so together they tell the same.
     """
+    rows = replace(rows, in_logarithms=False)  # They hold no values yet.
     linear = survey.problem_for(rows).linearize(parameters)
     response = with_error_shares(rows.with_reals(linear.predicted), shares)
     matrix = linear.jacobian.dense(np.float32)

@@ -57,7 +57,8 @@ def synthetic(like: DataTable, exact: FloatArray, noise: float, seed: int) -> Da
     clean = with_error_shares(like.with_reals(exact), error_shares(like))
     draws = np.random.default_rng(seed).standard_normal(len(exact))
     draws *= noise / np.sqrt(np.mean(draws**2))
-    return clean.with_reals(exact + draws * clean.error[clean.real_row])
+    noisy = clean.with_reals(exact + draws * clean.real_error)
+    return replace(noisy, error=clean.error / clean.error_unit * noisy.error_unit)
 
 
 def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Findings:
@@ -85,7 +86,7 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
     put = (pattern.parameters - pattern.background) / DECADE
     got = (recovered - control_parameters) / DECADE
 
-    fitted = replace(problem.observations, values=data.to_reals(), errors=data.error[data.real_row])
+    fitted = replace(problem.observations, values=data.to_reals(), errors=data.real_error)
     summary: Json = {
         "rms": {
             "base": problem.observations.rms(base),

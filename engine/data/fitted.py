@@ -36,6 +36,14 @@ class FitSettings(FloorSettings, _Modes):
         "Names of the sites or DC soundings to fit. By default, all. One site is fitted in 1-D.",
         advanced=True,
     )
+    residuals: Literal["log", "linear"] = setting(
+        "log",
+        "Residuals",
+        "log fits ln Z, or ln ρ and phase, so that a response that is too small costs as much as "
+        "one that is too large. linear fits Z or ρ themselves, as ModEM does. Diagonals and the "
+        "tipper are always linear.",
+        advanced=True,
+    )
     parts: Literal["both", "rho", "phase"] = setting(
         "both",
         "Parts to fit",
@@ -74,6 +82,10 @@ class FitSettings(FloorSettings, _Modes):
         le=1e3,
     )
 
+    @property
+    def is_log(self) -> bool:
+        return self.residuals == "log"
+
 
 def at_sites(table: DataTable, settings: FitSettings) -> DataTable:
     """Return the rows of the sites to fit."""
@@ -99,7 +111,7 @@ def for_section(
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
     if len(table.airborne):
         notes += ("The airborne soundings are left out: they have no 2-D solver.",)
-    return _floored_part(chosen, settings), notes
+    return replace(_floored_part(chosen, settings), in_logarithms=settings.is_log), notes
 
 
 def for_airborne(table: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
@@ -138,7 +150,8 @@ def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Note
         parts.append(
             floored_airborne(flown, settings) if parts else for_airborne(flown, settings)[0]
         )
-    return replace(DataTable.join(parts), frame=table.frame), tuple(notes)
+    joined = replace(DataTable.join(parts), frame=table.frame, in_logarithms=settings.is_log)
+    return joined, tuple(notes)
 
 
 def _floored_dc(table: DataTable, share: float) -> DataTable:

@@ -28,14 +28,14 @@ class Misfit:
 def misfit_by_site(observed: DataTable, predicted: FloatArray) -> FloatArray:
     """Return the RMS of all the real numbers of each site."""
     row = observed.real_row
-    squares = ((observed.to_reals() - predicted) / observed.error[row]) ** 2
+    squares = observed.residuals(predicted) ** 2
     return _rms(observed.site[row], squares, len(observed.sites))
 
 
 def misfit_by_mode(observed: DataTable, predicted: DataTable) -> dict[str, Misfit]:
     """Return the misfit of each of the `GROUPS` that the table has."""
     row = observed.real_row
-    squares = ((observed.to_reals() - predicted.to_reals()) / observed.error[row]) ** 2
+    squares = observed.residuals(observed.to_reals(predicted.value)) ** 2
     found = {}
     for name, components in GROUPS.items():
         if not (mine := observed.has(*components)[row]).any():

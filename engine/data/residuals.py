@@ -31,13 +31,18 @@ def residuals_by_part(
 ) -> dict[tuple[str, str], Residuals]:
     """Return the residuals by mode and part. Their squares add up to those of the RMS.
 
-    An impedance's amplitude residual is the part along the prediction, and its phase residual the
-    part across it. A tipper has a real and an imaginary part instead. Zxx and Zyy are
-    kept apart, and so are Tx and Ty, since a site and period has one of each.
+    Of an impedance that was not fitted as a logarithm, the amplitude residual is the part along
+    the prediction, and the phase residual the part across it. A tipper has a real and an imaginary
+    part instead. Zxx and Zyy are kept apart, and so are Tx and Ty, since a site and period has one
+    of each.
     """
     is_complex, is_tipper = observed.has(*COMPLEX_COMPONENTS, *COILS), observed.has(*TIPPERS)
-    along = np.where(is_complex & ~is_tipper, np.exp(1j * np.angle(predicted.value)), 1)
-    gap = (observed.value - predicted.value) / observed.error / along
+    is_turned = is_complex & ~is_tipper & ~observed.is_logarithm
+    along = np.where(is_turned, np.exp(1j * np.angle(predicted.value)), 1)
+    reals = observed.residuals(observed.to_reals(predicted.value))
+    gap = np.zeros(len(observed), dtype=np.complex128)
+    np.add.at(gap, observed.real_row, np.where(observed.real_is_imag, 1j, 1) * reals)
+    gap /= along
     is_phase = np.char.startswith(observed.component, "phase")
     found = {}
     groups = {mode: parts for mode, parts in GROUPS.items() if mode != "diagonal"}

@@ -15,6 +15,8 @@ COMPLEX_COMPONENTS = (*IMPEDANCES, "Zdet", *TIPPERS)
 REAL_COMPONENTS = ("rho_xy", "phase_xy", "rho_yx", "phase_yx", "rho_det", "phase_det")
 RESISTIVITIES, PHASES = REAL_COMPONENTS[::2], REAL_COMPONENTS[1::2]
 COMPONENTS = COMPLEX_COMPONENTS + REAL_COMPONENTS
+LOGARITHMIC = ("Zxy", "Zyx", "Zdet", *RESISTIVITIES)
+"""The components that can be fitted as logarithms. The others may be zero."""
 DC = "rho_dc"
 """The apparent resistivity of a DC array. Its row has an infinite period, and `extra` columns."""
 COILS = ("coplanar", "coaxial")
@@ -77,6 +79,10 @@ class DataTable:
 
     `extra` has the columns that only some kinds of row need, with NaN in the others. A DC row has
     `ab2_m` and `mn2_m`, half the distance between its current and its potential electrodes.
+
+    A method fits the table as one real vector. With `in_logarithms`, that holds ln |Z| and the
+    phase in radians for an off-diagonal or determinant impedance, and ln ρ for a resistivity. The
+    columns `value` and `error` are the same either way.
     """
 
     sites: tuple[Site, ...]
@@ -88,6 +94,7 @@ class DataTable:
     rotation_deg: FloatArray
     frame: Frame | None = None
     extra: Mapping[str, FloatArray] = field(default_factory=dict)
+    in_logarithms: bool = False
 
     def __len__(self) -> int:
         return len(self.site)
@@ -166,13 +173,39 @@ class DataTable:
         """Whether each real number is an imaginary part."""
         return self._reals[1]
 
+    @cached_property
+    def is_logarithm(self) -> BoolArray:
+        """Whether each row enters the real vector as a logarithm."""
+        return self.has(*LOGARITHMIC) & self.in_logarithms
+
+    @property
+    def error_unit(self) -> FloatArray:
+        """What each row's error is divided by in the real vector: |value| for a logarithm, or 1."""
+        return np.where(self.is_logarithm, np.abs(self.value), 1.0)
+
+    @property
+    def real_error(self) -> FloatArray:
+        """The error of each real number."""
+        return (self.error / self.error_unit)[self.real_row]
+
     def to_reals(self, value: AnyArray | None = None) -> FloatArray:
         """Return the table's values, or others for the same rows, as one real vector."""
-        picked = (self.value if value is None else value)[self.real_row]
+        value = self.value if value is None else value
+        if self.in_logarithms:
+            rows, value = self.is_logarithm, value.astype(np.complex128)
+            # Each phase is taken within half a turn of the middle of its own quadrant.
+            middle = np.where(self.has("Zyx")[rows], -0.75j * np.pi, 0.25j * np.pi)
+            value[rows] = np.log(value[rows] * np.exp(-middle)) + middle
+        picked = value[self.real_row]
         return np.where(self.real_is_imag, picked.imag, picked.real)
 
     def with_reals(self, reals: FloatArray) -> Self:
         """Return the same rows with the values of a real vector, such as a prediction."""
         value = np.zeros(len(self), dtype=np.complex128)
         np.add.at(value, self.real_row, np.where(self.real_is_imag, 1j, 1) * reals)
+        value[self.is_logarithm] = np.exp(value[self.is_logarithm])
         return replace(self, value=value)
+
+    def residuals(self, predicted: FloatArray) -> FloatArray:
+        """Return (observed − predicted) / error for a real vector."""
+        return (self.to_reals() - predicted) / self.real_error

@@ -21,7 +21,8 @@ def split_residuals(data: Observations, predicted: FloatArray) -> FloatArray:
     band = band * min(len(periods), MAX_BANDS) // len(periods)
     curves = [str(name).removeprefix("Z").rpartition("_")[2] for name in labels["component"]]
     curve = np.unique(curves, return_inverse=True)[1]
-    amplitude = np.where(np.char.startswith(labels["component"], "phase"), 0.0, residuals)
+    is_phase = np.char.startswith(labels["component"], "phase") | (labels["part"] == "phase")
+    amplitude = np.where(is_phase, 0.0, residuals)
     real = np.flatnonzero(labels["part"] == "real")
     along = np.exp(1j * np.arctan2(predicted[real + 1], predicted[real]))
     radial = ((residuals[real] + 1j * residuals[real + 1]) / along).real * along

@@ -45,7 +45,8 @@ def read_folder(folder: Path) -> Result:
         arrays = read_grids(own, read_model(folder)) if own.is_file() else {}
     else:
         raise InputError(f"{folder}: has no {ARRAYS}, so the appraisal is not whole. {_AGAIN}")
-    observed = _table(folder / "observed.csv")
+    is_log = saved.settings.get("residuals") == "log"
+    observed = replace(_table(folder / "observed.csv"), in_logarithms=is_log)
     earths = {name: read_model(folder / f"{name}.json") for name in models}
     if "model" in earths:  # A data table has no room for its frame.
         observed = replace(observed, frame=earths["model"].frame)
@@ -101,7 +102,7 @@ def _response(folder: Path, name: str, observed: DataTable) -> FloatArray:
     table = _table(path)
     if not np.array_equal(table.component, observed.component):
         raise InputError(f"{path}: has other rows than observed.csv. {_AGAIN}")
-    return table.to_reals()
+    return observed.to_reals(table.value)
 
 
 def _check_misfit(folder: Path, result: Result) -> None:
@@ -109,7 +110,7 @@ def _check_misfit(folder: Path, result: Result) -> None:
     data = result.observed
     try:
         stated, _, _ = result.rms, result.sentence, result.model
-        residuals = (data.to_reals() - result.predictions["model"]) / data.error[data.real_row]
+        residuals = data.residuals(result.predictions["model"])
     except (KeyError, OverflowError, TypeError, ValueError):
         raise InputError(f"{folder}: its summary is not as Tellurix wrote it. {_AGAIN}") from None
     found = math.sqrt(np.mean(residuals**2))

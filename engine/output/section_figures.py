@@ -48,7 +48,7 @@ def _sections(result: Result) -> Figure:
     figure = Figure(figsize=(7 + 3 * columns, 1 + 3.6 * rows), layout="constrained")
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for name, ax in zip(names, axes.flat, strict=False):
-        residuals = (data.to_reals() - result.predictions[name]) / data.error[data.real_row]
+        residuals = data.residuals(result.predictions[name])
         title = look.model_title(name, result.settings) if len(names) > 1 else "Model"
         title += f" (RMS {np.sqrt(np.mean(residuals**2)):.2f})"
         cells = draw_section(ax, result, view, result.models[name], colours, title)

@@ -17,13 +17,13 @@ def period_name(data: DataTable, period_s: float) -> str:
 def rms_by_site(observed: DataTable, predicted: DataTable, rows: BoolArray) -> FloatArray:
     """Return each site's RMS over these rows; NaN where it has none of them."""
     row = observed.real_row
-    squares = ((observed.to_reals() - predicted.to_reals()) / observed.error[row]) ** 2
+    squares = observed.residuals(predicted.to_reals()) ** 2
     return np.sqrt(mean_by_site(observed, row[rows[row]], squares[rows[row]]))
 
 
 def rms_of(observed: DataTable, predicted: DataTable, rows: BoolArray) -> float:
     row = observed.real_row
-    residuals = (observed.to_reals() - predicted.to_reals()) / observed.error[row]
+    residuals = observed.residuals(predicted.to_reals())
     return float(np.sqrt(np.mean(residuals[rows[row]] ** 2)))
 
 

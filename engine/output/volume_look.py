@@ -213,7 +213,7 @@ def fitted_fields(result: Result) -> dict[str, Field]:
     data, every = result.observed, fields(result)
     found = {}
     for name in (name for name in result.predictions if name in every):
-        residuals = (data.to_reals() - result.predictions[name]) / data.error[data.real_row]
+        residuals = data.residuals(result.predictions[name])
         rms = np.sqrt(np.mean(residuals**2))
         found[name] = replace(every[name], title=f"{every[name].title} (RMS {rms:.2f})")
     return found

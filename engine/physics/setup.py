@@ -1,5 +1,6 @@
 """The one place that chooses the physics: by the shape of the earth, and then by the data."""
 
+from dataclasses import replace
 from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
@@ -37,6 +38,7 @@ def set_up(
 
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
+    like = replace(like, in_logarithms=False)
     shape: Shape = "layers" if model.is_layered else "section"
     physics = _physics_for("volume" if isinstance(model, VolumeModel) else shape, like)
     return like.with_reals(physics.respond(model, like))

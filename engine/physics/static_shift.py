@@ -72,32 +72,35 @@ class Shifted:
         self._centre = np.eye(len(variance)) - (variance / variance.sum())[:, None]
         slot = np.full(len(data), -1)
         slot[rows] = np.arange(len(rows))
-        self._reals = np.flatnonzero(slot[data.real_row] >= 0)
+        is_phase = data.real_is_imag & data.in_logarithms
+        self._reals = np.flatnonzero((slot[data.real_row] >= 0) & ~is_phase)
         self._slot = slot[data.real_row[self._reals]]
         self._curve = curve[self._slot]
 
     def predict(self, parameters: FloatArray) -> FloatArray:
-        plain = self.inner.predict(parameters)
-        return self._factors(self._solve(plain)[0]) * plain
+        return self.linearize(parameters).predicted
 
     def linearize(self, parameters: FloatArray) -> Linearization:
         linear, reals, slot = self.inner.linearize(parameters), self._reals, self._slot
-        shifts, squares = self._solve(linear.predicted)
-        power, size = self._power[slot], len(linear.predicted)
-        factor = self._factors(shifts)
-        predicted = factor * linear.predicted
-        levels = sparse.csr_array(
-            (linear.predicted[reals] / squares[slot] / power, (slot, reals)), (len(squares), size)
-        )
-        answer = sparse.csr_array(
-            (power * predicted[reals], (reals, self._curve)), (size, len(shifts))
-        )
-        mixing = answer @ -self._centre, self._mean @ levels
+        levels, slopes = self._levels(linear.predicted)
+        shifts, size = self._solve(levels), len(linear.predicted)
+        moved = self._power[slot] * shifts[self._curve]
+        predicted, factor = linear.predicted.copy(), np.ones(size)
+        if self._data.in_logarithms:
+            predicted[reals] += moved
+            by_shift = self._power[slot]
+        else:
+            factor[reals] = np.exp(moved)
+            predicted *= factor
+            by_shift = self._power[slot] * predicted[reals]
+        of_levels = sparse.csr_array((slopes, (slot, reals)), (len(levels), size))
+        answer = sparse.csr_array((by_shift, (reals, self._curve)), (size, len(shifts)))
+        mixing = answer @ -self._centre, self._mean @ of_levels
         return Linearization(predicted, MixedRows(linear.jacobian, factor, mixing))
 
     def shifts(self, parameters: FloatArray) -> list[Json]:
         """Return the factor on the apparent resistivity of each site and mode, for one solve."""
-        factors = np.exp(2 * self._solve(self.inner.predict(parameters))[0])
+        factors = np.exp(2 * self._solve(self._levels(self.inner.predict(parameters))[0]))
         return [
             {"site": self._data.sites[site].name, "mode": _SHIFTED[mode], "factor": float(factor)}
             for site, mode, factor in zip(
@@ -105,13 +108,13 @@ class Shifted:
             )
         ]
 
-    def _factors(self, shifts: FloatArray) -> FloatArray:
-        """Return what the shifts multiply each real number by."""
-        factors = np.ones(len(self.observations.values))
-        factors[self._reals] = np.exp(self._power[self._slot] * shifts[self._curve])
-        return factors
+    def _levels(self, predicted: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return ln |Z|, or ½ ln ρ, of each row, and its derivatives by the row's real numbers."""
+        own, power = predicted[self._reals], self._power[self._slot]
+        if self._data.in_logarithms:
+            return own / power, 1 / power
+        squares = np.bincount(self._slot, own**2).astype(np.float64)
+        return np.log(squares) / (2 * self._power), own / squares[self._slot] / power
 
-    def _solve(self, predicted: FloatArray) -> tuple[FloatArray, FloatArray]:
-        squares = np.bincount(self._slot, predicted[self._reals] ** 2).astype(np.float64)
-        gap = self._measured - np.log(squares) / (2 * self._power)
-        return self._centre @ (self._mean @ gap), squares
+    def _solve(self, levels: FloatArray) -> FloatArray:
+        return np.asarray(self._centre @ (self._mean @ (self._measured - levels)))

@@ -116,5 +116,5 @@ def _causes(result: Result, first: Result) -> str:
 
 
 def _rms(shared: DataTable, result: Result, rows: IntArray) -> float:
-    residual = shared.to_reals() - shared.to_reals(result.predicted().value[rows])
-    return float(np.sqrt(np.mean((residual / shared.error[shared.real_row]) ** 2)))
+    residuals = shared.residuals(shared.to_reals(result.predicted().value[rows]))
+    return float(np.sqrt(np.mean(residuals**2)))

@@ -24,14 +24,22 @@ class PlaneWave:
         )
         root = np.sqrt(self._omega_mu[self._period])
         sign = np.where(is_yx, -1.0, 1.0)
-        self._plain = (
-            np.select(
-                [is_rho, is_phase, second],
-                [kernels.RHO, kernels.PHASE, kernels.IMAGINARY],
-                kernels.REAL,
-            ),
-            np.select([is_z, is_rho, is_phase], [sign * root, 1.0, math.degrees(1)], 0.0),
-            np.where(is_phase, 45.0 - 180 * is_yx, 0.0),
+        is_log = data.is_logarithm[row]
+        # The kernel returns offset + scale × form, of c = Z / √(iωμ₀).
+        cases = [
+            (is_log & is_rho, kernels.HALF_LOG_RHO, 2.0, 0.0),
+            (is_log & second, kernels.PHASE, 1.0, np.pi / 4 - np.pi * is_yx),
+            (is_log, kernels.HALF_LOG_RHO, 1.0, np.log(root)),
+            (is_rho, kernels.RHO, 1.0, 0.0),
+            (is_phase, kernels.PHASE, math.degrees(1), 45.0 - 180 * is_yx),
+            (is_z & second, kernels.IMAGINARY, sign * root, 0.0),
+            (is_z, kernels.REAL, sign * root, 0.0),
+        ]
+        rows, forms, scales, offsets = map(list, zip(*cases, strict=True))
+        self._as_fitted = (
+            np.select(rows, forms, kernels.REAL),
+            np.select(rows, scales, 0.0),
+            np.select(rows, offsets, 0.0),
         )
         angle = is_phase | second
         self._logarithmic = (
@@ -53,7 +61,7 @@ class PlaneWave:
     def respond(self, models: FloatArray, logarithmic: bool) -> tuple[FloatArray, FloatArray]:
         values = np.empty((len(models), len(self._period)))
         slopes = np.empty((*values.shape, models.shape[1]))
-        form, scale, offset = self._logarithmic if logarithmic else self._plain
+        form, scale, offset = self._logarithmic if logarithmic else self._as_fitted
         kernels.plane_wave(
             models, self._omega_mu, self._period, form, scale, offset, values, slopes
         )

@@ -72,5 +72,6 @@ class Rows:
         middle = np.where(self._third_quadrant, -135.0, 45.0)
         value[phase] = middle + np.angle(value[phase] * np.exp(-1j * np.radians(middle)), deg=True)
 
+        slopes[data.is_logarithm] /= value[data.is_logarithm, None]
         part = np.where(data.real_is_imag, -1j, 1)[:, None]
         return Response(data.to_reals(value), slopes[data.real_row] * part)
