@@ -142,6 +142,8 @@ class Inputs:
     is_given: bool = True
     """Whether the user gave the model. Otherwise it is a designed half-space."""
     host: Host | None = None
+    noise_rms: float | None = None
+    """The misfit that the data's noise alone would leave, if the target is to be chosen."""
 
     @cached_property
     def linear(self) -> Linearization:

@@ -68,7 +68,8 @@ class Job:
         return self.setup.cost(self.method.appetite_for(self.setup.inputs, self.settings), threads)
 
     def run(self, context: Context | None = None) -> Result:
-        found = self.method.run(self.setup.inputs, self.settings, context or Context())
+        settings = self.settings.model_copy(update=self.setup.chosen)
+        found = self.method.run(self.setup.inputs, settings, context or Context())
         more, notes = self.setup.conclude(found.models["model"], found.predictions.get("model"))
         return Result(
             summary=found.summary | more,
@@ -78,7 +79,7 @@ class Job:
             notes=self.setup.notes + found.notes + notes,
             members=found.members,
             method=self.method.name,
-            settings=self.settings.to_json(),
+            settings=settings.to_json(),
             observed=self.setup.observed,
         )
 

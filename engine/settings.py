@@ -3,7 +3,8 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any, Literal, Self, get_args, get_origin
+from types import NoneType, UnionType
+from typing import Any, Literal, Self, Union, get_args, get_origin
 
 import numpy as np
 from pydantic import BaseModel, ConfigDict, Field, ValidationError
@@ -96,6 +97,8 @@ class Settings(BaseModel):
     def _plain(cls, name: str, value: Any) -> Any:
         """Take an array as a list, and `TE,TM` or `[TE,TM]` for a list of names."""
         kind = cls.model_fields[name].annotation
+        if get_origin(kind) in (Union, UnionType) and get_args(kind)[1:] == (NoneType,):
+            kind = get_args(kind)[0]
         if isinstance(value, str) and get_origin(kind) is list:
             (item,) = get_args(kind)
             if item is str or get_origin(item) is Literal:

@@ -7,6 +7,7 @@ import numpy as np
 
 from engine.data.floors import FloorSettings, floored, floored_airborne
 from engine.data.modes import select_modes
+from engine.data.preparation.steps import PreparationSettings
 from engine.data.prose import listing
 from engine.data.table import COILS, DC, REAL_COMPONENTS, TIPPERS, DataTable
 from engine.data.tensors import gather
@@ -15,19 +16,20 @@ from engine.settings import Settings, refuse_unknown, setting
 
 Notes = tuple[str, ...]
 SEA_OHM_M = 0.3
+USUAL_MODES = ("TE", "TM")
 
 
 class _Modes(Settings):
-    modes: list[Literal["TE", "TM", "det", "tipper", "full"]] = setting(
-        ["TE", "TM"],
+    modes: list[Literal["TE", "TM", "det", "tipper", "full"]] | None = setting(
+        None,
         "Data to fit",
         "TE is Zxy and TM is Zyx, with x along strike. det is the determinant impedance, and "
-        "full all four impedances.",
+        "full all four impedances. By default TE and TM, and the tipper if it is good.",
         min_length=1,
     )
 
 
-class FitSettings(FloorSettings, _Modes):
+class FitSettings(PreparationSettings, FloorSettings, _Modes):
     """Which data a method fits, and how closely. Every method's settings extend these."""
 
     sites: list[str] = setting(
@@ -56,11 +58,18 @@ class FitSettings(FloorSettings, _Modes):
         "Over layers, fit (Zxy − Zyx) / 2 in place of the two modes. It is listed as Zxy.",
         advanced=True,
     )
-    solve_shifts: bool = setting(
-        False,
+    solve_shifts: bool | None = setting(
+        None,
         "Solve for static shifts",
         "Let each site's TE and TM resistivity be off by a constant factor. The factors "
-        "multiply to 1.",
+        "multiply to 1. By default they are solved for if the data show them.",
+        advanced=True,
+    )
+    unshifted_sites: list[str] = setting(
+        [],
+        "Sites with a known level",
+        "Their factors stay 1, and the others' need not multiply to 1. By default, the sites "
+        "whose static shift was corrected by hand or from a table.",
         advanced=True,
     )
     shift_decades: float = setting(
@@ -81,6 +90,10 @@ class FitSettings(FloorSettings, _Modes):
         ge=0.01,
         le=1e3,
     )
+
+    @property
+    def fitted_modes(self) -> list[str]:
+        return [*(self.modes or USUAL_MODES)]
 
     @property
     def is_log(self) -> bool:
@@ -106,7 +119,7 @@ def for_section(
                 "name one sounding in the setting sites, or invert in 3-D."
             )
         raise InputError("DC soundings are fitted in 1-D only. Give a layered model, or none.")
-    chosen, notes = select_modes(waves, settings.modes, with_tx=is_anisotropic)
+    chosen, notes = select_modes(waves, settings.fitted_modes, with_tx=is_anisotropic)
     if len(table.direct_current):
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
     if len(table.airborne):
@@ -135,7 +148,8 @@ def for_layers(table: DataTable, settings: FitSettings) -> tuple[DataTable, Note
         raise InputError("Layers cannot tell a static shift from depth. Leave solve_shifts out.")
     parts, notes = [], []
     if len(waves := table.magnetotelluric):
-        waves, said = select_modes(waves, ["TE", "TM"] if settings.average else settings.modes)
+        modes = USUAL_MODES if settings.average else settings.fitted_modes
+        waves, said = select_modes(waves, modes)
         notes += [note for note in said if not note.endswith("that mode is left out.")]
         if (blind := waves.has("Zxx", "Zyy", *TIPPERS)).all():
             raise InputError("Layers have no tipper. Set modes to TE, TM or det.")

@@ -13,7 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from engine.conventions import BoolArray, ComplexArray, FloatArray, IntArray
+from engine.data.phase_tensor import skew_deg
 from engine.data.rotation import tensor_turning
+from engine.data.strike import HALF_WEIGHT_SKEW_DEG
 from engine.data.table import IMPEDANCES, DataTable
 from engine.data.tensors import gather
 
@@ -48,18 +50,23 @@ class CommonStrike:
     well_determined: bool
     angle_deg: FloatArray
     rms: FloatArray
+    uncertainty_deg: float
+    """The standard error of the strike, from the scatter between the sites' own strikes."""
 
 
 class Decomposition:
     """The sums over periods from which the fit at any strike follows."""
 
-    def __init__(self, table: DataTable) -> None:
+    def __init__(self, table: DataTable, is_robust: bool = False) -> None:
+        """If robust, a tensor counts the less the larger its skew: it is 3-D, or an outlier."""
         z = gather(table, IMPEDANCES)
         used = z.complete & z.value.any(axis=1)
         site, value = z.site[used], z.value[used]
         north = np.einsum("nij,nj->ni", tensor_turning(-z.rotation_deg[used]), value)
         stated = np.mean(np.nan_to_num(z.error[used]) ** 2, axis=1)
         variance = np.maximum(stated, FLOOR**2 * np.sum(np.abs(value) ** 2, axis=1) / 2)
+        if is_robust:
+            variance *= 1 + (skew_deg(value) / HALF_WEIGHT_SKEW_DEG) ** 2
         scaled = north / np.sqrt(variance)[:, None]
         self._products = np.zeros((len(table.sites), 4, 4))
         np.add.at(self._products, site, (scaled[:, :, None] * scaled[:, None].conj()).real)
@@ -94,13 +101,18 @@ class Decomposition:
     def common_strike(self) -> CommonStrike:
         """Search all strikes by whole degrees, then round the best by hundredths."""
         angles = np.arange(90.0)
-        chi2 = self._fit(angles)[1].sum(axis=1)
+        by_site = self._fit(angles)[1]
+        chi2 = by_site.sum(axis=1)
         fine = angles[chi2.argmin()] + np.linspace(-1, 1, 201)
         best = float(fine[self._fit(fine)[1].sum(axis=1).argmin()])
         # A rise of 4 in χ² is two standard deviations of one parameter.
         determined = chi2.max() > max(MIN_CONTRAST * chi2.min(), chi2.min() + 4)
         rms = np.sqrt(chi2 / max(self._freedom.sum(), 1))
-        return CommonStrike(round(best, 2) % 90, bool(determined), angles, rms)
+        # Each site's χ² is nearly a sinusoid in four times the angle, whose phase is its strike.
+        arrows = np.exp(4j * np.radians(angles)) @ by_site
+        sideways = (arrows * np.exp(-1j * np.angle(arrows.sum()))).imag
+        doubt_deg = np.degrees(np.arctan2(np.linalg.norm(sideways), abs(arrows.sum()))) / 4
+        return CommonStrike(round(best, 2) % 90, bool(determined), angles, rms, float(doubt_deg))
 
     def _fit(self, strike_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return each column's angle towards its diagonal [column][strike][site], and χ²."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Literal
 
@@ -15,6 +15,9 @@ from engine.data.geography import SAME_PLACE_M, is_located, map_places, recover_
 from engine.data.groom_bailey import Decomposition
 from engine.data.merging import merge_sites
 from engine.data.positions import check_positions, with_positions
+from engine.data.preparation.distortion import regional_strike
+from engine.data.preparation.polarity import reversed_channels
+from engine.data.preparation.steps import PreparationSettings, Step
 from engine.data.profile_settings import LineSettings, ProfileSettings, Reason, RepairSettings
 from engine.data.proposals import propose_masks
 from engine.data.prose import count, listing
@@ -31,8 +34,11 @@ from engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
 from engine.data.tensors import gather
 from engine.errors import InputError
 
-ORIENTING = (*RepairSettings.model_fields, *LineSettings.model_fields, "decompose")
+REPAIRING = (*RepairSettings.model_fields, *PreparationSettings.model_fields)
+"""The settings on which `repair` depends."""
+ORIENTING = (*REPAIRING, *LineSettings.model_fields, "decompose")
 """The settings on which `orient` depends. Masks do not move the strike."""
+_SAME_STRIKE_DEG = 2.0
 _SOME_DIRECTION = 0.1
 """Below this mean weight, the phase tensors' direction is not worth a mention."""
 
@@ -58,7 +64,7 @@ class Oriented:
         return propose_masks(self.data)
 
 
-def repair(table: DataTable, settings: RepairSettings) -> tuple[DataTable, tuple[str, ...]]:
+def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tuple[str, ...]]:
     """Return the survey as it should have been recorded, each row in its own axes, and notes."""
     notes: tuple[str, ...] = ()
     if given := [*settings.positions, *settings.positions_m]:
@@ -68,6 +74,8 @@ def repair(table: DataTable, settings: RepairSettings) -> tuple[DataTable, tuple
         table, lost = reverse_channels(table, channels, settings.sensor_azimuth_deg)
         named = (f"{'+'.join(own)} of {name}" for name, own in channels.items())
         notes += (f"Reversed {listing(named)}.", *lost)
+    if "polarity" not in settings.skipped | table.record.skipped and not saved_frame(table):
+        table = _with_polarity_mended(table, [*settings.reversed_channels, *settings.exclude_sites])
     if settings.declination_deg or settings.site_declination_deg:
         table = add_declination(table, settings.declination_deg, settings.site_declination_deg)
         notes += ("The axes were corrected for declination.",)
@@ -75,6 +83,19 @@ def repair(table: DataTable, settings: RepairSettings) -> tuple[DataTable, tuple
         table, merged = merge_sites(table, settings)
         notes += merged
     return table, notes
+
+
+def _with_polarity_mended(table: DataTable, spared: list[str]) -> DataTable:
+    if not (channels := reversed_channels(table, spared)):
+        return table
+    mended = reverse_channels(table, channels, None)[0]
+    named = (f"{'+'.join(own)} of {name}" for name, own in channels.items())
+    reason = f"Reversed {listing(named)}: the phases lay in the opposite quadrant at most periods."
+    return _with_step(mended, Step("polarity", reason, int(np.sum(mended.value != table.value))))
+
+
+def _with_step(table: DataTable, step: Step) -> DataTable:
+    return replace(table, record=replace(table.record, steps=(*table.record.steps, step)))
 
 
 def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = None) -> Oriented:
@@ -97,6 +118,12 @@ def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = N
         saved_frame(survey) if is_fitted and frame is None and settings.strike_deg is None else None
     )
     strike_deg, source, reason = _choose_strike(data, settings, line_deg, estimate, frame, saved)
+    is_open = source in ("data", "line") and not settings.decompose
+    if is_open and line_deg is not None and "strike" not in settings.skipped:
+        if (regional := _better_strike(data, line_deg, strike_deg)) is not None:
+            strike_deg, source = regional, "data"
+            reason = _either("With twist and shear removed, the tensors give", strike_deg)
+            whole = _with_step(whole, Step("strike", reason, len(whole)))
     if is_fitted and line_deg is not None:
         line_deg = nearest(line_deg, 180, strike_deg + 90) % 360
     turned, lost = _turn(whole, strike_deg)
@@ -211,6 +238,15 @@ def _choose_strike(
             f"The best-measured periods are nearly one-dimensional, {taken} {hint}",
         )
     return across, "line", f"The data are nearly one-dimensional, {taken}"
+
+
+def _better_strike(data: DataTable, line_deg: float, usual_deg: float) -> float | None:
+    """Return the decomposition's strike, if it is clear and differs from the usual one."""
+    if (found := regional_strike(data)) is None:
+        return None
+    strike_deg = round(nearest(found.strike_deg, 90, nearest(line_deg - 90, 360, 0)), 6)
+    differs = abs(strike_deg - usual_deg) > max(_SAME_STRIKE_DEG, 2 * found.uncertainty_deg)
+    return strike_deg if differs else None
 
 
 def _either(source: str, strike_deg: float) -> str:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.conventions import FloatArray, IntArray
+from engine.conventions import ComplexArray, FloatArray, IntArray
 from engine.data.table import IMPEDANCES, DataTable
 from engine.data.tensors import gather
 
@@ -38,6 +38,13 @@ class PhaseTensors:
         """(Φmax − Φmin) / (Φmax + Φmin), of the principal values and not of their angles."""
         major, minor = np.tan(np.radians([self.max_deg, self.min_deg]))
         return np.asarray((major - minor) / np.maximum(major + minor, 1e-12))
+
+
+def skew_deg(z: ComplexArray) -> FloatArray:
+    """Return |β|, up to 45°, of impedances [tensor][xx, xy, yx, yy]. X may be singular."""
+    (a, b, c, d), (e, f, g, h) = z.real.T, z.imag.T
+    xx, xy, yx, yy = d * e - b * g, d * f - b * h, a * g - c * e, a * h - c * f
+    return np.asarray(np.degrees(np.arctan2(np.abs(xy - yx), np.abs(xx + yy))) / 2)
 
 
 def phase_tensors(table: DataTable) -> PhaseTensors:

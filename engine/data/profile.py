@@ -135,7 +135,9 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
     kept, mask_notes = mask(turned, in_range, settings, lambda: oriented.proposals)
     measured = _sorted_along_y(_placed(oriented, kept))
     corrected = correct(measured, kept, settings)
-    data = corrected.data
+    earlier = turned.record
+    record = settings.record(earlier.steps)
+    data = replace(corrected.data, record=replace(record, skipped=record.skipped | earlier.skipped))
 
     length_m = projected_m = float(np.ptp(data.site_y_m))
     warnings: list[str] = []

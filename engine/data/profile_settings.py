@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from engine.data.preparation.steps import PreparationSettings, Record, Step, StepName
 from engine.data.table import COMPONENTS, MODES, TIPPERS
 from engine.settings import Settings, refuse_unknown, setting
 
@@ -181,10 +182,21 @@ class MaskSettings(Settings):
         "outliers are points far from their curve; quadrant are phases outside their quadrant.",
         advanced=True,
     )
+    max_skew_deg: float | None = setting(
+        None,
+        "Largest skew",
+        "Mask the impedances wherever the phase tensor's skew β is larger than this. 3° is the "
+        "usual limit of 2-D data. By default none is masked.",
+        unit="°",
+        advanced=True,
+        gt=0,
+        le=90,
+    )
     unmasked: list[Point] = setting(
         [],
         "Points kept",
-        "Points to keep although a band or a proposal masks them, written as in masked.",
+        "Points to keep although a band, a proposal, the skew or the automatic preparation would "
+        "mask them, written as in masked.",
         advanced=True,
     )
 
@@ -283,7 +295,12 @@ class FlightSettings(Settings):
 
 
 class ProfileSettings(
-    FlightSettings, CorrectionSettings, MaskSettings, LineSettings, RepairSettings
+    PreparationSettings,
+    FlightSettings,
+    CorrectionSettings,
+    MaskSettings,
+    LineSettings,
+    RepairSettings,
 ):
     """The choices that turn a survey into a profile. `build_profile` gives their order."""
 
@@ -295,6 +312,16 @@ class ProfileSettings(
         names += [point[0] for point in (*self.masked, *self.unmasked)]
         names += [band[0] for band in self.masked_bands if band[0] != EVERY]
         return list(dict.fromkeys(names))
+
+    def record(self, steps: tuple[Step, ...]) -> Record:
+        """Return a profile's record: the steps taken, and those that these choices settle."""
+        settled: dict[StepName, bool] = {
+            "distortion": self.decompose,
+            "thinning": bool(self.periods_per_decade or self.common_periods_s),
+            "shifts": self.median_shift,
+        }
+        skipped = self.skipped | {name for name, is_settled in settled.items() if is_settled}
+        return Record(steps, skipped, tuple(self.unmasked), tuple(self.static_shift))
 
     def corrections(self) -> list[str]:
         """Return the names of the settings in use that must not be applied twice."""

@@ -5,9 +5,11 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from engine.conventions import BoolArray, FloatArray, IntArray
+from engine.data.phase_tensor import skew_deg
 from engine.data.profile_settings import BAND_GROUPS, EVERY, MaskSettings, Point, Reason
 from engine.data.prose import count, listing
 from engine.data.table import IMPEDANCES, DataTable
+from engine.data.tensors import gather
 from engine.errors import InputError
 
 SAME_PERIOD = 1e-6
@@ -62,7 +64,7 @@ def mask(
 def covered(
     table: DataTable, settings: MaskSettings, proposals: Callable[[], Mapping[Reason, BoolArray]]
 ) -> BoolArray:
-    """Mark the rows that a band or an accepted proposal masks."""
+    """Mark the rows that a band, an accepted proposal or the skew masks."""
     rows_of = rows_by_site(table)
     masked = np.zeros(len(table), dtype=np.bool_)
     for name, shortest_s, longest_s, what in settings.masked_bands:
@@ -71,7 +73,19 @@ def covered(
         masked[rows[np.isin(table.component[rows], BAND_GROUPS.get(what, what))]] = True
     for reason in settings.mask_proposed:
         masked |= proposals()[reason]
+    if settings.max_skew_deg:
+        z = gather(table, IMPEDANCES)
+        masked[z.row[z.complete & (skew_deg(z.value) > settings.max_skew_deg)]] = True
     return masked
+
+
+def rows_of_points(table: DataTable, points: Sequence[Point]) -> BoolArray:
+    """Mark the rows of these points."""
+    marked = np.zeros(len(table), dtype=np.bool_)
+    rows_of = rows_by_site(table) if points else {}
+    for point in points:
+        marked[_rows_at(table, rows_of, point)] = True
+    return marked
 
 
 def _rows_at(table: DataTable, rows_of: Mapping[str, IntArray], point: Point) -> IntArray:

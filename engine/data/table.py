@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, StrArray
+from engine.data.preparation.steps import Record
 
 IMPEDANCES = ("Zxx", "Zxy", "Zyx", "Zyy")
 TIPPERS = ("Tx", "Ty")
@@ -95,6 +96,8 @@ class DataTable:
     frame: Frame | None = None
     extra: Mapping[str, FloatArray] = field(default_factory=dict)
     in_logarithms: bool = False
+    record: Record = field(default_factory=Record)
+    """Of the automatic preparation."""
 
     def __len__(self) -> int:
         return len(self.site)
@@ -113,7 +116,7 @@ class DataTable:
             name: np.concatenate([t.extra.get(name, np.full(len(t), np.nan)) for t in tables])
             for name in dict.fromkeys(name for table in tables for name in table.extra)
         }
-        return cls(sites=sites, frame=None, extra=extra, **columns)
+        return cls(sites=sites, frame=None, extra=extra, record=tables[0].record, **columns)
 
     def select(self, rows: BoolArray | IntArray) -> Self:
         """Return these rows, without the sites that are left with none."""

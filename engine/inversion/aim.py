@@ -128,12 +128,13 @@ class BlockySearch(Search):
         start: FloatArray,
         reference: FloatArray,
         settings: AimSettings,
+        target_rms: float,
     ) -> None:
         super().__init__(
             problem,
             lambda parameters: blocks.variation(parameters - reference),
             start,
-            settings.target_rms,
+            target_rms,
             settings.max_iterations,
             partial(hardly_improving, span=10),
         )
@@ -233,7 +234,8 @@ def run(inputs: Inputs, settings: AimSettings, context: Context) -> Findings:
     course = _check(inputs, settings)
     assert inputs.survey is not None
     blocks = Blocks(course.problem.geometry, inputs.survey.data.site_y_m, settings)
-    search = BlockySearch(course.problem, blocks, course.start, course.reference(None), settings)
+    reference = course.reference(None)
+    search = BlockySearch(course.problem, blocks, course.start, reference, settings, course.target)
 
     def measures(iterate: Iterate) -> dict[str, float]:
         mu = {"mu": 1 / iterate.alpha} if iterate.alpha else {}

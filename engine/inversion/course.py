@@ -47,6 +47,9 @@ class Course:
     def __init__(self, inputs: Inputs, settings: InversionSettings) -> None:
         """Refuse, without solving anything, constraints that cannot be met."""
         self._settings = settings
+        self.target = settings.target_rms or inputs.noise_rms or 1.0
+        """The misfit to aim at. A search may have to settle for more."""
+        self._is_automatic = settings.target_rms is None and inputs.noise_rms is not None
         locked = settings.locked_cells(inputs.problem.geometry)
         if locked.all():
             raise InputError("Setting locked covers every cell. Leave some free to change.")
@@ -94,11 +97,14 @@ class Course:
         measures: Measures = weighed,
         share: tuple[float, float] = (0.0, 1.0),
         is_approximate: bool = False,
+        may_relax: bool = True,
     ) -> None:
         """Run a search, or one stage of several, whose part of the progress bar is `share`.
 
         If the search runs on an approximation, each of its models is solved again in earnest.
         """
+        if may_relax and not is_approximate:
+            search.relaxing = "at_the_knee" if self._is_automatic else "when_stalled"
         self._offset = max(len(self._history) - 1, 0)
         for iterate in search:
             number = self._offset + iterate.iteration
@@ -137,7 +143,7 @@ class Course:
             "converged": reason in ("target_reached", "settled"),
             "stop_reason": reason,
             "sentence": self._sentence(search, found, misfit),
-            "target_rms": self._settings.target_rms,
+            "target_rms": search.target,
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,
             **own,
@@ -180,7 +186,7 @@ class Course:
         return tuple(notes)
 
     def _sentence(self, search: Search, found: str, misfit: str) -> str:
-        best, target, reason = search.best, self._settings.target_rms, search.stop_reason
+        best, target, reason = search.best, self.target, search.stop_reason
         fit = f"{misfit} {best.rms:.2f}" + f" (RMS {self._rms(best):.2f})" * (misfit != "RMS")
         if self._settings.max_iterations == 0:
             return f"The starting model has {fit}; no iteration was asked for."

@@ -69,9 +69,9 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
     if inputs.host and inputs.host.approximation and settings.max_iterations >= _STAGES:
         return _staged(inputs, inputs.host.approximation, settings, context)
     course = Course(inputs, settings)
-    problem, cells, target = course.problem, course.problem.geometry, settings.target_rms
+    problem, cells, target = course.problem, course.problem.geometry, course.target
     roughness = course.smoothness(settings)
-    rule, half = settings.rule(), (settings.max_iterations + 1) // 2
+    rule, half = settings.rule(target), (settings.max_iterations + 1) // 2
     smooth = SmoothestSearch(problem, roughness, course.start, target, half, rule=rule, steady=0.2)
     course.follow(smooth, context, share=(0.0, 0.4))
     last = smooth.history[-1]
@@ -79,7 +79,7 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         return course.findings(smooth, "the smoothest model found")
     # With no target, or one that no smooth model reaches, the misfit that was reached is kept.
     if smooth.stop_reason != "target_reached":
-        target = last.rms
+        target = smooth.target if smooth.missed else last.rms
     reference, squares = roughness.reference, None
     if settings.stabilizer == "support":
         if course.given_reference is None and settings.reference_resistivity is None:
@@ -91,7 +91,7 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         smooth.forward_solves += 1
     stabilizer = _stabilizer(settings, cells, roughness, reference, last.parameters, squares)
     sharp = _sharpening(problem, stabilizer, last.parameters, target, most, squares)
-    course.follow(sharp, context, partial(_measures, roughness), (0.4, 1.0))
+    course.follow(sharp, context, partial(_measures, roughness), (0.4, 1.0), may_relax=False)
     if smooth.stop_reason != "target_reached":
         sharp.missed = smooth.stop_reason
     found = f"the model of least {_NAMES[settings.stabilizer]} found"
@@ -104,13 +104,13 @@ def _staged(
     """Minimum norm and then the stabiliser on the approximation, and last some rigorous steps."""
     course = Course(inputs, settings)
     quick = Course(replace(inputs, problem=approximation), settings).problem
-    roughness, target = course.smoothness(settings), settings.target_rms
+    roughness, target = course.smoothness(settings), course.target
     reference, most = roughness.reference, settings.max_iterations
     share = max(1, most // 4)  # The most that each approximate stage takes.
 
     def follow(search: SmoothestSearch, stage: int, part: tuple[float, float]) -> Iterate:
         measures = partial(_measures, roughness, stage=stage)
-        course.follow(search, context, measures, part, is_approximate=stage < _STAGES)
+        course.follow(search, context, measures, part, stage < _STAGES, may_relax=False)
         return search.history[-1]
 
     weights = sparse.diags_array(
@@ -123,7 +123,7 @@ def _staged(
         return course.misfits[-1] > (1 - _GAIN) * min(course.misfits[:-1], default=np.inf)
 
     first = SmoothestSearch(
-        quick, norm, course.start, target, share, is_spent, rule=settings.rule(), steady=0.2
+        quick, norm, course.start, target, share, is_spent, rule=settings.rule(target), steady=0.2
     )
     smooth = follow(first, 1, (0.0, 0.15))
 

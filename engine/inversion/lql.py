@@ -69,7 +69,7 @@ class _Corrections(Search):
         self._alpha, background = settings.alpha, host.background[course.free]
         self._sigma = np.exp(-background)
         super().__init__(
-            course.problem, lambda _: 0.0, background, settings.target_rms, settings.max_iterations
+            course.problem, lambda _: 0.0, background, course.target, settings.max_iterations
         )
         self._solution = np.zeros(len(background))
         self.family: _Family | None = None
@@ -152,7 +152,7 @@ def run(inputs: Inputs, settings: LqlSettings, context: Context) -> Findings:
         functional = misfit + alpha * iterate.structure
         return {"stabilizer": iterate.structure, "functional": functional, "alpha": alpha}
 
-    course.follow(search, context, measures)
+    course.follow(search, context, measures, may_relax=False)
     curve = search.family and {
         "alpha": search.family.alphas.tolist(),
         "rms": search.family.rms.tolist(),

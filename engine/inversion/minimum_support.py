@@ -106,6 +106,9 @@ class SupportSteps:
             1.0, self._reach * (max(new.step_length, 0.5) if new.step_length < 1 else 1.3)
         )
 
+    def forget(self) -> None:
+        self._reach = 1.0
+
     def _balancing(self, fit: FloatArray, start: FloatArray) -> float:
         """Return the weight at which shrinking the whole anomaly gains as much as it costs."""
         anomaly = start - self._stabilizer.reference

@@ -86,11 +86,16 @@ class ConjugateSearch(Search):
     """Polak-Ribière directions. A step's length comes from one Jacobian product, and is checked."""
 
     def __init__(
-        self, problem: Problem, regularizer: Regularizer, start: FloatArray, settings: NlcgSettings
+        self,
+        problem: Problem,
+        regularizer: Regularizer,
+        start: FloatArray,
+        settings: NlcgSettings,
+        target_rms: float,
     ) -> None:
         stall_rule = partial(hardly_improving, span=20)
         super().__init__(
-            problem, regularizer, start, settings.target_rms, settings.max_iterations, stall_rule
+            problem, regularizer, start, target_rms, settings.max_iterations, stall_rule
         )
         self._regularizer, self._settings = regularizer, settings
         self._is_fixed, self._alpha = settings.weight == "fixed", settings.alpha
@@ -154,6 +159,9 @@ class ConjugateSearch(Search):
     def is_stalled(self) -> bool:
         return not self._is_fixed and super().is_stalled()
 
+    def may_relax(self) -> bool:
+        return not self._is_fixed and super().may_relax()
+
     @property
     def stop_reason(self) -> StopReason:
         return self.ended if self._is_fixed else super().stop_reason
@@ -196,7 +204,7 @@ def run(inputs: Inputs, settings: NlcgSettings, context: Context) -> Findings:
     elif settings.penalty == "curvature":
         weights = settings.reference_weight, settings.lateral_smoothing
         regularizer = Regularizer.of_curvature(cells, regularizer.reference, *weights)
-    search = ConjugateSearch(course.problem, regularizer, course.start, settings)
+    search = ConjugateSearch(course.problem, regularizer, course.start, settings, course.target)
     course.follow(search, context)
     return course.findings(search, f"the model of least {settings.penalty} found")
 

@@ -24,9 +24,9 @@ def run(inputs: Inputs, settings: SmoothestSettings, context: Context) -> Findin
         course.problem,
         course.smoothness(settings),
         course.start,
-        settings.target_rms,
+        course.target,
         settings.max_iterations,
-        rule=settings.rule(),
+        rule=settings.rule(course.target),
     )
     course.follow(search, context)
     return course.findings(search, "the smoothest model found")

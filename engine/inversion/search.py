@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from engine.conventions import FloatArray
+from engine.inversion.knee import PAST, knee
 from engine.problem import Linearization, Problem
 
 StopReason = Literal[
@@ -18,6 +19,12 @@ _MAX_CHANGE = 4.0
 """No parameter moves further in one step."""
 _BACKTRACKS, _NEAR_ENOUGH = 6, 0.8
 
+_ABOVE_THE_LEAST, _WITH_NO_KNEE = 1.02, 1.1
+"""A relaxed target is at least this many times the least misfit found."""
+_TO_SMOOTH = 3
+"""The iterations that are kept for smoothing at a relaxed target."""
+
+Relaxing = Literal["never", "when_stalled", "at_the_knee"]
 StallRule = Callable[[Sequence[float], float], bool]
 """Says, from the misfit of each iteration so far and the target, whether to give up."""
 
@@ -78,7 +85,9 @@ class Search:
         self.ended: StopReason = "max_iterations"
         """Why the iterations ended, whether or not one of them reached the target."""
         self.missed: StopReason | None = None
-        """Set if the user's own target was given up before this search began, and why."""
+        """Set once the target has been given up for a higher one, and why."""
+        self.relaxing: Relaxing = "never"
+        """When to give the target up, and go back to the knee of the trade-off."""
 
     def __iter__(self) -> Iterator[Iterate]:
         """Yield the starting model and then each iteration."""
@@ -89,16 +98,49 @@ class Search:
             if self.is_done():
                 self.ended = "settled"
                 return
-            if self.is_stalled():
-                self.ended = "stalled"
+            taken: tuple[Iterate, Linearization] | StopReason
+            if self.is_stalled() or self._is_past_the_knee():
+                taken = "stalled"
+            elif current.iteration == self.max_iterations:
                 return
-            if current.iteration == self.max_iterations:
-                return
-            taken = self.advance(current, linear)
+            else:
+                taken = self.advance(current, linear)
             if isinstance(taken, str):
                 self.ended = taken
-                return
+                if (smoothed := self._relax(current.iteration)) is None:
+                    return
+                taken = smoothed
             current, linear = taken
+
+    def smooth_from(self, earlier: Iterate) -> tuple[Iterate, Linearization] | StopReason:
+        """Step from an earlier model towards the relaxed target. By default it is kept as it is."""
+        return "stalled"
+
+    def _knee(self) -> Iterate | None:
+        at = knee([it.rms for it in self.history], [it.structure for it in self.history])
+        return None if at is None else self.history[at]
+
+    def may_relax(self) -> bool:
+        return self.relaxing != "never" and not self.missed and self.closest.rms > self.target
+
+    def _is_past_the_knee(self) -> bool:
+        now = self.history[-1]
+        is_late = now.iteration >= self.max_iterations - _TO_SMOOTH
+        if not self.may_relax() or not (self.relaxing == "at_the_knee" or is_late):
+            return False
+        return (found := self._knee()) is not None and now.structure > PAST * found.structure
+
+    def _relax(self, iteration: int) -> tuple[Iterate, Linearization] | None:
+        """Raise the target to the knee's misfit. Return the next iteration, if there is one."""
+        if not self.may_relax() or len(self.history) == 1:
+            return None
+        least, found = self.closest.rms, self._knee()
+        self.target = max(found.rms, _ABOVE_THE_LEAST * least) if found else _WITH_NO_KNEE * least
+        self.missed = self.ended
+        if iteration == self.max_iterations:
+            return None
+        taken = self.smooth_from(replace(self.best, iteration=iteration))
+        return None if isinstance(taken, str) else taken
 
     def advance(
         self, current: Iterate, linear: Linearization
@@ -129,8 +171,7 @@ class Search:
     def best(self) -> Iterate:
         """The model of least structure that reaches the target, or else the best stable one.
 
-        After a stall, that is the simplest within 1% of the least misfit: the last iterations
-        bought almost nothing with their structure.
+        After a stall with no relaxed target, that is the simplest within 1% of the least misfit.
         """
         least = self.closest.rms
         enough = least * 1.01 if self.stop_reason == "stalled" else least

@@ -73,8 +73,13 @@ class InversionSettings(
 ):
     """What every inversion takes."""
 
-    target_rms: float = setting(
-        1.0, "Target RMS", "The misfit to reach. 1 fits the data to their errors.", ge=0.01, le=1e3
+    target_rms: float | None = setting(
+        None,
+        "Target RMS",
+        "The misfit to reach. 1 fits the data to their errors. By default it is the misfit that "
+        "the data can honestly reach, or 1 if they are not prepared.",
+        ge=0.01,
+        le=1e3,
     )
     max_iterations: int = setting(
         40,
@@ -172,8 +177,8 @@ class WeightSettings(InversionSettings):
             raise ValueError("Setting alpha is used only if weight is fixed or cooling")
         return self
 
-    def rule(self) -> WeightRule:
-        return WeightRule(self.target_rms, self.weight, self.alpha, self.cooling)
+    def rule(self, target_rms: float) -> WeightRule:
+        return WeightRule(target_rms, self.weight, self.alpha, self.cooling)
 
 
 def lateral_average(

@@ -35,6 +35,9 @@ class Steps(Protocol):
 
     def learn(self, old: Iterate, new: Iterate) -> None: ...
 
+    def forget(self) -> None:
+        """Drop what was learnt, as the search goes back to an earlier model."""
+
 
 class SmoothestSearch(Search):
     def __init__(
@@ -67,6 +70,14 @@ class SmoothestSearch(Search):
         self._steps.learn(current, taken[0])
         return taken
 
+    def smooth_from(self, earlier: Iterate) -> tuple[Iterate, Linearization] | StopReason:
+        if self._rule.name != "discrepancy":
+            return "stalled"
+        self._rule.target_rms = self.target
+        self._steps.forget()
+        self.forward_solves += 1
+        return self.advance(earlier, self.problem.linearize(earlier.parameters))
+
     def is_done(self) -> bool:
         """Whether further iterations would hardly change the model."""
         if self._rule.name == "cooling":
@@ -87,6 +98,9 @@ class SmoothestSearch(Search):
 
     def is_stalled(self) -> bool:
         return self._rule.has_target and super().is_stalled()
+
+    def may_relax(self) -> bool:
+        return self._rule.has_target and super().may_relax()
 
     @property
     def stop_reason(self) -> StopReason:

@@ -129,6 +129,9 @@ class Stepper:
             move = np.maximum(np.abs(new.parameters - old.parameters), _LEAST_MOVE)
             self._secant = jacobian.rmatvec(self._observations.residuals(new.predicted)), move
 
+    def forget(self) -> None:
+        self._damping, self._secant = 1.0, None
+
     def _within_structure(self, weight: float, model: Callable[[float], FloatArray]) -> float:
         """Raise a weight, if need be, until its model has no more structure than is allowed."""
 

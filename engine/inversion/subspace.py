@@ -147,10 +147,10 @@ class SubspaceSteps:
     """Gauss-Newton steps that are sums of the search vectors: equation 18, for every μ at once."""
 
     def __init__(
-        self, problem: Problem, objective: Regularizer, settings: SubspaceSettings
+        self, problem: Problem, objective: Regularizer, settings: SubspaceSettings, target: float
     ) -> None:
         self._problem, self._objective = problem, objective
-        self.rule = replace(settings.rule(), reduction=settings.target_fall, is_confined=True)
+        self.rule = replace(settings.rule(target), reduction=settings.target_fall, is_confined=True)
         self._groups = _groups(problem.geometry, settings)
         size = len(problem.geometry)
         self._smoothed = objective.solver(np.ones(size, np.bool_), np.zeros(size))
@@ -199,6 +199,9 @@ class SubspaceSteps:
         )
         self._last = new.parameters - old.parameters
 
+    def forget(self) -> None:
+        self._damping = 1.0
+
 
 def _check(inputs: Inputs, settings: SubspaceSettings) -> Course:
     course = Course(inputs, settings)
@@ -218,11 +221,11 @@ def run(inputs: Inputs, settings: SubspaceSettings, context: Context) -> Finding
         start: FloatArray, reference: FloatArray, most: int, share: tuple[float, float]
     ) -> tuple[SmoothestSearch, int]:
         objective = model_objective(problem.geometry, reference, settings)
-        steps = SubspaceSteps(problem, objective, settings)
+        steps = SubspaceSteps(problem, objective, settings, course.target)
         search = SmoothestSearch(
-            problem, objective, start, settings.target_rms, most, rule=steps.rule, steps=steps
+            problem, objective, start, course.target, most, rule=steps.rule, steps=steps
         )
-        course.follow(search, context, share=share)
+        course.follow(search, context, share=share, may_relax=share[1] == 1)
         return search, steps.vectors
 
     done = 0.0

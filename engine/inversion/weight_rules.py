@@ -39,9 +39,10 @@ class Linearized(Protocol):
         """Return how many of the directions at hand are fitted."""
 
 
-@dataclass(frozen=True)
+@dataclass
 class WeightRule:
     target_rms: float
+    """A search raises it when it gives its target up."""
     name: RuleName = "discrepancy"
     alpha: float | None = None
     """The fixed weight, or the first of a cooling."""

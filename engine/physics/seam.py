@@ -1,7 +1,7 @@
 """What a physics is to the rest of Tellurix."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
@@ -44,6 +44,8 @@ class Setup:
     """Takes what a method asks and the number of threads, and solves nothing."""
     conclude: Callable[[Model, FloatArray | None], tuple[Json, Notes]] = lambda *_: ({}, ())
     """Takes the main model and its response, and returns what the physics adds to the result."""
+    chosen: Json = field(default_factory=dict)
+    """The settings that were left open, as the preparation has chosen them."""
 
 
 @dataclass(frozen=True)

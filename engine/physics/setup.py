@@ -7,6 +7,7 @@ from pkgutil import iter_modules
 
 from engine.data.fitted import FitSettings
 from engine.data.planned import PlanSettings
+from engine.data.preparation.pipeline import Prepared, prepare_data
 from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
@@ -14,6 +15,7 @@ from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.method import Earth
 from engine.physics import kinds
+from engine.physics.anisotropic.choice import is_wanted as has_tensors
 from engine.physics.seam import Physics, Request, Shape
 from engine.physics.seam import Setup as Setup
 from engine.physics.volume import choice as volumes
@@ -33,7 +35,26 @@ def set_up(
     shape = _shape_of(request)
     if shape != "volume" and isinstance(reference, VolumeModel):
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
-    return _physics_for(shape, request.data).set_up(request)
+    prepared = _prepared(request, shape)
+    request = replace(
+        request, survey=prepared.table, settings=settings.model_copy(update=prepared.chosen)
+    )
+    setup = _physics_for(shape, request.data).set_up(request)
+    inputs = replace(setup.inputs, noise_rms=prepared.noise_rms)
+    return replace(setup, inputs=inputs, chosen=prepared.chosen)
+
+
+def _prepared(request: Request, shape: Shape) -> Prepared:
+    """Volumes, and surveys that are only planned, take their data as they are."""
+    settings, purpose = request.settings, "section"
+    is_planned = isinstance(settings, PlanSettings) and settings.plan_of(request.data, 1.0)
+    if shape == "volume" or is_planned:
+        return Prepared(request.survey)
+    if shape == "layers" or request.earth == "columns":
+        purpose = "layers"
+    elif has_tensors(settings, request.model):
+        purpose = "anisotropic"
+    return prepare_data(request.survey, settings, purpose)
 
 
 def forward(model: Model, like: DataTable) -> DataTable:

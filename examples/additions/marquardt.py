@@ -36,7 +36,7 @@ class DampedSearch(Search):
             course.problem,
             lambda parameters: float(np.sum((parameters - course.start) ** 2)),
             course.start,
-            settings.target_rms,
+            course.target,
             settings.max_iterations,
         )
         self._damping = settings.damping

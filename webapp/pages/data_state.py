@@ -8,9 +8,9 @@ from typing import Any
 from engine.conventions import Json
 from engine.data.diagnosis import Diagnosis
 from engine.data.floors import FloorSettings
-from engine.data.orientation import ORIENTING, Oriented, orient, repair
+from engine.data.orientation import ORIENTING, REPAIRING, Oriented, orient, repair
 from engine.data.profile import Profile, finish
-from engine.data.profile_settings import ProfileSettings, RepairSettings
+from engine.data.profile_settings import ProfileSettings
 from engine.data.rotation import QUARTER_TURN
 from engine.data.table import DataTable
 from engine.settings import refuse_unknown
@@ -132,7 +132,7 @@ class Workbench:
         settings = self.settings
         with reporting(self.problem), _explaining():
             refuse_unknown(settings.named_sites(), (s.name for s in self.table.sites), "site")
-            if (key := _values(settings, RepairSettings.model_fields)) != self._repaired_with:
+            if (key := _values(settings, REPAIRING)) != self._repaired_with:
                 self.survey, self._repairs = repair(self.table, settings)
                 self._repaired_with = key
             if (key := _values(settings, ORIENTING)) != self._oriented_with or not self.oriented:

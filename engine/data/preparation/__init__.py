@@ -1,0 +1,1 @@
+"""What `prepare=auto` does to magnetotelluric data. `pipeline` has the order of the steps."""

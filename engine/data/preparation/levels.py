@@ -1,0 +1,144 @@
+"""Each site's curves beside its neighbours': wrong gains, and signs of static shift.
+
+Induction changes amplitude and phase together, and differently at different periods. A gain or a
+static shift moves a whole curve and leaves its phase. That is how they are told from real bodies.
+"""
+
+import warnings
+from dataclasses import replace
+
+import numpy as np
+
+from engine.conventions import DECADE, ComplexArray, FloatArray
+from engine.data.preparation.draft import Draft
+from engine.data.prose import listing, plain
+from engine.data.static_shift import shifted
+
+LEAST_GAIN_DECADES = 1.0
+"""Of apparent resistivity. A smaller offset may be a static shift."""
+POSSIBLE_OHM_M = (0.05, 3e6)
+"""No ground gives such apparent resistivities at most periods. Sea water has 0.3 Ωm."""
+LEAST_SHIFT_DECADES = 0.05
+_LEAST_SITES, _NEIGHBOURS = 5, 4
+_SCATTERS = 4.0
+_SAME_PHASE = np.radians(8.0)
+_PER_DECADE = 3
+_OFFSET = DECADE / 2
+"""Of ½ ln ρ, for a decade of ρ."""
+
+
+def leave_out_impossible_sites(draft: Draft) -> Draft:
+    """Leave out each site whose level no earth has, while the other sites' levels are usual."""
+    points, table = draft.points, draft.table
+    is_level = ~points.is_tipper & (points.rows[:, 0] >= 0)
+    rho = {
+        int(site): float(np.exp(2 * np.median(points.value.real[is_level & (points.site == site)])))
+        for site in np.unique(points.site[is_level])
+    }
+    low, high = POSSIBLE_OHM_M
+    wrong = [site for site, level in rho.items() if not low < level < high]
+    if not wrong or len(wrong) > len(rho) / 3:
+        return draft
+    rows = np.isin(table.site, wrong)
+    named = (f"{table.sites[site].name} ({rho[site]:.2g} Ωm)" for site in wrong)
+    reason = (
+        f"Left out {listing(named)}: no ground has such an apparent resistivity, so the gain or "
+        "the unit is wrong."
+    )
+    return draft.after("gain", reason, rows.sum(), table.select(~rows))
+
+
+def mend_gains(draft: Draft) -> Draft:
+    """Bring a curve to its neighbours' level if it has their shape and phase, far from it."""
+    table, curves = draft.table, _sampled(draft)
+    if len(table.sites) < _LEAST_SITES:
+        return draft
+    order = np.argsort(np.abs(table.site_y_m[:, None] - table.site_y_m), axis=1, kind="stable")
+    around = curves[order[:, 1 : _NEIGHBOURS + 1]]
+    gap = curves - (_median(around.real, 1) + 1j * _median(around.imag, 1))
+    offset = _median(gap.real, 2)
+    least = max(LEAST_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * _median(np.abs(offset), None))
+    # The whole curve is off, and by far more than its shape differs. So are the shortest periods.
+    is_whole = _median(np.abs(gap.real - offset[..., None]), 2) < np.abs(offset) / 4
+    is_whole &= _shortest(gap).real * np.sign(offset) > np.abs(offset) / 2
+    is_like = np.fmax.reduce(_median(np.abs(gap.imag), 2), axis=1) < _SAME_PHASE
+    # If both curves are off alike, the fault is the site's, whatever a body does to one of them.
+    is_both = (np.abs(_shortest(gap).real) > least).all(axis=1) & (np.abs(offset) > least).all(axis=1)
+    is_both &= (offset[:, 0] * offset[:, 1] > 0) & (np.abs(_shortest(gap).imag) < _SAME_PHASE).all(axis=1)
+    wrong = (np.abs(offset) > least) & is_whole & is_like[:, None] | is_both[:, None]
+    wrong[[site.name in table.record.levelled_sites for site in table.sites]] = False
+    if not wrong.any():
+        return draft
+    factors = np.where(wrong, np.exp(-2 * _shortest(gap).real), 1.0)
+    sites = np.flatnonzero(wrong.any(axis=1))
+    named = (
+        f"{table.sites[at].name} (by {plain(float(np.exp(np.log(factors[at][wrong[at]]).mean())))})"
+        for at in sites
+    )
+    reason = (
+        f"Multiplied the apparent resistivity of {listing(named)}: the curves have their "
+        "neighbours' shape and phase at quite another level, as a wrong gain or dipole length gives."
+    )
+    mended = shifted(table, factors)
+    return draft.after("gain", reason, np.sum(mended.value != table.value), mended)
+
+
+def sign_of_shifts(draft: Draft) -> str | None:
+    """Return the evidence that the curves are shifted, or `None` if there is none."""
+    table = draft.table
+    if len(table.sites) < _LEAST_SITES:
+        return None
+    top = _shortest(_sampled(draft)[np.argsort(table.site_y_m, kind="stable")], is_common=True)
+    # What a site has of its own: its distance from the median of itself and its two neighbours.
+    steps = np.diff(top, axis=0)
+    level, phase = np.abs(steps.real), np.abs(steps.imag)
+    typical, of_phase = _median(level, 0), _median(phase, 0)
+    decades = typical / _OFFSET
+    if ((decades > LEAST_SHIFT_DECADES) & (typical > 2.5 * of_phase)).any():
+        return (
+            f"at the shortest periods, neighbouring sites differ by a median factor of "
+            f"{10 ** np.nanmax(decades):.2f} in apparent resistivity, but by only "
+            f"{np.degrees(of_phase[np.nanargmax(decades)]):.1f}° in phase"
+        )
+    # A small 2-D body shifts TM alone. Nothing in a section can shift TE at one site.
+    is_jump = (level[:, 0] > 3 * LEAST_SHIFT_DECADES * _OFFSET) & (level[:, 0] > 5 * phase[:, 0])
+    is_lone = is_jump[:-1] & is_jump[1:] & (steps.real[:-1, 0] * steps.real[1:, 0] < 0)
+    if is_lone.any():
+        order = np.argsort(table.site_y_m, kind="stable")[1:-1]
+        names = listing(table.sites[at].name for at in order[is_lone])
+        return f"TE at {names} has its neighbours' phase at another level"
+    return None
+
+
+def _sampled(draft: Draft) -> ComplexArray:
+    """Return the smooth curves as [site][TE, TM][period], NaN beyond their ends."""
+    points = draft.points
+    values = np.where(np.isnan(draft.smoothed.value), points.value, draft.smoothed.value)
+    logs = np.log10(points.period_s)
+    grid = np.linspace(logs.min(), logs.max(), round(_PER_DECADE * np.ptp(logs)) + 2)
+    found = np.full((len(draft.table.sites), 2, len(grid)), np.nan + 1j * np.nan)
+    # A determinant stands for both modes, unless the site has them too.
+    for curve in points.curves():
+        modes = {"xy": [0], "yx": [1], "det": [0, 1]}.get(str(points.name[curve.start]))
+        if modes and (points.rows[curve] >= 0).any(axis=0).all():
+            inside = (grid > logs[curve][0] - 0.1) & (grid < logs[curve][-1] + 0.1)
+            sampled = np.interp(grid, logs[curve], values[curve])
+            found[points.site[curve.start], modes] = np.where(inside, sampled, np.nan + 1j * np.nan)
+    return found
+
+
+def _shortest(curves: ComplexArray, is_common: bool = False) -> ComplexArray:
+    """Return the mean over each curve's shortest decade, or over that which most sites have."""
+    known = np.isfinite(curves)
+    if is_common:
+        counts = known.sum(axis=(0, 1))
+        known &= np.cumsum(counts >= 0.7 * counts.max()).clip(max=_PER_DECADE + 1) % (_PER_DECADE + 1) > 0
+    chosen = known & (np.cumsum(known, axis=-1) <= _PER_DECADE)
+    total, size = np.where(chosen, curves, 0).sum(axis=-1), chosen.sum(axis=-1)
+    return np.where(size > 0, total / np.maximum(size, 1), np.nan + 1j * np.nan)
+
+
+def _median(values: FloatArray, axis: int | None) -> FloatArray:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "All-NaN slice")
+        return np.asarray(np.nanmedian(values, axis=axis))
