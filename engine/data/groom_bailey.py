@@ -52,6 +52,8 @@ class CommonStrike:
     rms: FloatArray
     uncertainty_deg: float
     """The standard error of the strike, from the scatter between the sites' own strikes."""
+    agreement: float
+    """The mean cosine of four times the angle between each site's own strike and this one."""
 
 
 class Decomposition:
@@ -110,9 +112,12 @@ class Decomposition:
         rms = np.sqrt(chi2 / max(self._freedom.sum(), 1))
         # Each site's χ² is nearly a sinusoid in four times the angle, whose phase is its strike.
         arrows = np.exp(4j * np.radians(angles)) @ by_site
-        sideways = (arrows * np.exp(-1j * np.angle(arrows.sum()))).imag
-        doubt_deg = np.degrees(np.arctan2(np.linalg.norm(sideways), abs(arrows.sum()))) / 4
-        return CommonStrike(round(best, 2) % 90, bool(determined), angles, rms, float(doubt_deg))
+        arrows = arrows[self._count > 0] * np.exp(-1j * np.angle(arrows.sum()))
+        doubt_deg = np.degrees(np.arctan2(np.linalg.norm(arrows.imag), abs(arrows.sum()))) / 4
+        agreement = np.cos(np.angle(arrows)).sum() / max(len(arrows), 1)
+        return CommonStrike(
+            round(best, 2) % 90, bool(determined), angles, rms, float(doubt_deg), float(agreement)
+        )
 
     def _fit(self, strike_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return each column's angle towards its diagonal [column][strike][site], and χ²."""

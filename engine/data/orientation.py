@@ -39,6 +39,8 @@ REPAIRING = (*RepairSettings.model_fields, *PreparationSettings.model_fields)
 ORIENTING = (*REPAIRING, *LineSettings.model_fields, "decompose")
 """The settings on which `orient` depends. Masks do not move the strike."""
 _SAME_STRIKE_DEG = 2.0
+_OBLIQUE_DEG, _OBLIQUE_AGREEMENT = 20.0, 0.5
+"""A line is laid out across the geology. A strike far from that needs most sites to agree."""
 _SOME_DIRECTION = 0.1
 """Below this mean weight, the phase tensors' direction is not worth a mention."""
 
@@ -244,7 +246,10 @@ def _better_strike(data: DataTable, line_deg: float, usual_deg: float) -> float 
     """Return the decomposition's strike, if it is clear and differs from the usual one."""
     if (found := regional_strike(data)) is None:
         return None
-    strike_deg = round(nearest(found.strike_deg, 90, nearest(line_deg - 90, 360, 0)), 6)
+    across = nearest(line_deg - 90, 360, 0)
+    strike_deg = round(nearest(found.strike_deg, 90, across), 6)
+    if abs(strike_deg - across) > _OBLIQUE_DEG and found.agreement < _OBLIQUE_AGREEMENT:
+        return None
     differs = abs(strike_deg - usual_deg) > max(_SAME_STRIKE_DEG, 2 * found.uncertainty_deg)
     return strike_deg if differs else None
 

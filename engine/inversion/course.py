@@ -71,6 +71,7 @@ class Course:
         self.start = self.problem.geometry.clip(self._given)
         self._history: list[Json] = []
         self._solves = self._offset = 0
+        self._roughness: Regularizer | None = None
 
     def reference(self, level_ohm_m: float | None) -> FloatArray:
         """Return the user's reference, or else a half-space: by default the start's median."""
@@ -81,9 +82,10 @@ class Course:
 
     def smoothness(self, settings: SmoothingSettings) -> Regularizer:
         reference = self.reference(settings.reference_resistivity)
-        return Regularizer(
+        self._roughness = Regularizer(
             self.problem.geometry, reference, settings.reference_weight, settings.lateral_smoothing
         )
+        return self._roughness
 
     @property
     def misfits(self) -> list[float]:
@@ -104,7 +106,10 @@ class Course:
         If the search runs on an approximation, each of its models is solved again in earnest.
         """
         if may_relax and not is_approximate:
-            search.relaxing = "at_the_knee" if self._is_automatic else "when_stalled"
+            search.relaxing = "when_stalled"
+            if self._is_automatic:
+                is_smooth = search.structure is self._roughness
+                search.relaxing = "at_the_least_weight" if is_smooth else "at_the_knee"
         self._offset = max(len(self._history) - 1, 0)
         for iterate in search:
             number = self._offset + iterate.iteration

@@ -159,6 +159,9 @@ class ConjugateSearch(Search):
     def is_stalled(self) -> bool:
         return not self._is_fixed and super().is_stalled()
 
+    def has_settled(self) -> bool:
+        return self._has_slowed(_COOL_BELOW)
+
     def may_relax(self) -> bool:
         return not self._is_fixed and super().may_relax()
 
@@ -182,6 +185,7 @@ class ConjugateSearch(Search):
             )
         elif not self._is_fixed and self._has_slowed(_COOL_BELOW):
             self._alpha *= self._settings.cooling ** (1 if self.closest.rms <= self.target else -1)
+            self._alpha = max(self._alpha, self.least_weight(self.history[-1]))
             self._gains, self._previous = [], None
         return self._alpha
 

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
 import numpy as np
 
 from engine.conventions import FloatArray
-from engine.inversion.knee import PAST, knee
+from engine.inversion.knee import PAST, knee, least_weight
 from engine.problem import Linearization, Problem
 
 StopReason = Literal[
@@ -19,12 +20,15 @@ _MAX_CHANGE = 4.0
 """No parameter moves further in one step."""
 _BACKTRACKS, _NEAR_ENOUGH = 6, 0.8
 
-_ABOVE_THE_LEAST, _WITH_NO_KNEE = 1.02, 1.1
-"""A relaxed target is at least this many times the least misfit found."""
+_LEAST_ROOM, _USUAL_ROOM, _MOST_ROOM = 1.05, 1.1, 1.2
+"""A target that was set is relaxed to the knee, within these multiples of the least misfit."""
+_SETTLED = 0.02
+"""A step that removes a smaller share of the objective ends a search at its least weight."""
 _TO_SMOOTH = 3
 """The iterations that are kept for smoothing at a relaxed target."""
 
-Relaxing = Literal["never", "when_stalled", "at_the_knee"]
+Relaxing = Literal["never", "when_stalled", "at_the_knee", "at_the_least_weight"]
+"""When a search gives its target up. The last is for one whose structure is roughness."""
 StallRule = Callable[[Sequence[float], float], bool]
 """Says, from the misfit of each iteration so far and the target, whether to give up."""
 
@@ -54,6 +58,10 @@ class Iterate:
     structure: float
     alpha: float | None = None
     step_length: float = 1.0
+
+
+def _objective(iterate: Iterate, alpha: float) -> float:
+    return len(iterate.predicted) * iterate.rms**2 + alpha * iterate.structure
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +95,6 @@ class Search:
         self.missed: StopReason | None = None
         """Set once the target has been given up for a higher one, and why."""
         self.relaxing: Relaxing = "never"
-        """When to give the target up, and go back to the knee of the trade-off."""
 
     def __iter__(self) -> Iterator[Iterate]:
         """Yield the starting model and then each iteration."""
@@ -123,10 +130,29 @@ class Search:
     def may_relax(self) -> bool:
         return self.relaxing != "never" and not self.missed and self.closest.rms > self.target
 
+    def least_weight(self, current: Iterate) -> float:
+        """Return the least α for the step from a model."""
+        if self.relaxing != "at_the_least_weight":
+            return 0.0
+        return least_weight(current.rms, current.structure, len(current.predicted))
+
+    def has_settled(self) -> bool:
+        """Whether further steps at the last weight would gain little."""
+        before, now = self.history[-2:]
+        was, left = (_objective(iterate, now.alpha or 0.0) for iterate in (before, now))
+        return 1 - left / was < _SETTLED * now.step_length
+
+    def _is_at_the_least_weight(self) -> bool:
+        now = self.history[-1]
+        return bool(now.alpha and now.alpha < 1.2 * self.least_weight(now))
+
     def _is_past_the_knee(self) -> bool:
         now = self.history[-1]
-        is_late = now.iteration >= self.max_iterations - _TO_SMOOTH
-        if not self.may_relax() or not (self.relaxing == "at_the_knee" or is_late):
+        if not self.may_relax():
+            return False
+        if self.relaxing == "at_the_least_weight":
+            return self._is_at_the_least_weight() and self.has_settled()
+        if self.relaxing == "when_stalled" and now.iteration < self.max_iterations - _TO_SMOOTH:
             return False
         return (found := self._knee()) is not None and now.structure > PAST * found.structure
 
@@ -134,9 +160,14 @@ class Search:
         """Raise the target to the knee's misfit. Return the next iteration, if there is one."""
         if not self.may_relax() or len(self.history) == 1:
             return None
-        least, found = self.closest.rms, self._knee()
-        self.target = max(found.rms, _ABOVE_THE_LEAST * least) if found else _WITH_NO_KNEE * least
         self.missed = self.ended
+        if self._is_at_the_least_weight():
+            self.target = self.history[-1].rms
+            return None
+        least, found = self.closest.rms, self._knee()
+        self.target = max(found.rms, _LEAST_ROOM * least) if found else _USUAL_ROOM * least
+        if self.relaxing == "when_stalled":
+            self.target = min(self.target, _MOST_ROOM * least)
         if iteration == self.max_iterations:
             return None
         taken = self.smooth_from(replace(self.best, iteration=iteration))
@@ -203,11 +234,7 @@ class Search:
         self, current: Iterate, proposal: Proposal
     ) -> tuple[Iterate, Linearization] | None:
         """Shorten the step, guided by a parabola, until the true objective is near its least."""
-        geometry, count = self.problem.geometry, len(current.predicted)
-
-        def objective(iterate: Iterate) -> float:
-            return count * iterate.rms**2 + proposal.alpha * iterate.structure
-
+        geometry, objective = self.problem.geometry, partial(_objective, alpha=proposal.alpha)
         step = proposal.parameters - current.parameters
         if not np.isfinite(step).all():
             return None

@@ -65,6 +65,7 @@ class SmoothestSearch(Search):
     def advance(
         self, current: Iterate, linear: Linearization
     ) -> tuple[Iterate, Linearization] | StopReason:
+        self._rule.least_alpha = self.least_weight(current)
         if (taken := self.line_search(current, self._steps.propose(current, linear))) is None:
             return "no_descent"
         self._steps.learn(current, taken[0])

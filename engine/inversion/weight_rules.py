@@ -51,6 +51,8 @@ class WeightRule:
     """One iteration asks for no less than this share of the present RMS."""
     is_confined: bool = False
     """Whether the steps lie in a subspace, where the last of the misfit costs great roughness."""
+    least_alpha: float = 0.0
+    """A search may set it before each step. It holds for the rules that have a target."""
 
     @property
     def has_target(self) -> bool:
@@ -64,6 +66,12 @@ class WeightRule:
         trace: Trace | None = None,
     ) -> float:
         """Return α × damping for the step from `current`. Only gcv needs `trace`."""
+        least = self.least_alpha * damping if self.has_target and current.alpha else 0.0
+        return max(self._wanted(answers, current, damping, trace), least)
+
+    def _wanted(
+        self, answers: Linearized, current: Iterate, damping: float, trace: Trace | None
+    ) -> float:
         count = len(current.predicted)
         goal = max(_AIM * self.target_rms * self.has_target, self.reduction * current.rms)
         if current.alpha is None or self.is_confined:
