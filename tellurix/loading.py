@@ -8,7 +8,8 @@ from typing import Any
 
 from engine.conventions import Json
 from engine.data.formats import FileReport, read_paths
-from engine.data.formats.line_settings import DOUBTED, LineFileSettings
+from engine.data.formats.checks import is_warning
+from engine.data.formats.line_settings import LineFileSettings
 from engine.data.profile import Profile
 from engine.data.prose import count, listing
 from engine.data.table import DataTable
@@ -80,7 +81,7 @@ def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None)
     for (status, note), names in alike.items():
         if status == "failed":
             remarks.add(warnings=[f"Could not read {listing(names, len(names))}: {note}"])
-        elif DOUBTED in note:
+        elif is_warning(note):
             remarks.add(warnings=[f"{listing(names, 3)}: {note}"])
         else:
             skipped = "Skipped " if status == "skipped" else ""

@@ -19,6 +19,16 @@ if TYPE_CHECKING:
 
 SAME_PLACE_M = 0.05
 """Positions this close agree: a spreadsheet's ten digits keep a longitude to 1 cm."""
+SEA_BELOW_M = 50.0
+"""By default, ground this far below sea level is taken to lie under water."""
+_NO_ELEVATION_M = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99)
+
+
+def is_no_elevation(elevation_m: float | None) -> bool:
+    """Whether the number is a usual mark for a gap, or is off the Earth's surface."""
+    if elevation_m is None:
+        return False
+    return elevation_m in _NO_ELEVATION_M or not -11_000 < elevation_m < 9_000
 
 
 def with_map_positions(table: DataTable) -> DataTable:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from panel.viewable import Viewable
 
 from engine.data.formats import FileReport
-from engine.data.formats.line_settings import DOUBTED
+from engine.data.formats.checks import is_warning
 from engine.data.prose import count, listing
 from webapp.layout import column
 from webapp.markup import text
@@ -33,7 +33,7 @@ def file_notices(files: Sequence[FileReport]) -> Viewable:
     causes = [f"{r.name} could not be read. {' '.join(r.notes)}" for r in failed[:_NAMED_FAILURES]]
     if rest := len(failed) - len(causes):
         causes.append(f"{count(rest, 'more file')} could not be read: see the Files tab.")
-    causes += [f"{r.name}: {note}" for r in files for note in r.notes if DOUBTED in note][:3]
+    causes += [f"{r.name}: {note}" for r in files for note in r.notes if is_warning(note)][:3]
     skipped = [report.name for report in files if report.status == "skipped"]
     notes = [f"Skipped {listing(skipped, 4)}: see the Files tab for why."] * bool(skipped)
     return column(text("notices", causes, "warning"), text("notices", notes))

@@ -50,6 +50,8 @@ _UNITS = {"", "s", "sec", "hz", "m", "ohm", "ohms", "ω", "ohmm", "ωm", "deg", 
 _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _SURE_DECIMAL = re.compile(r",(?!\d{3}$)|^[-+−]?(0|\d{4,}),", re.MULTILINE)
 _THOUSANDS = re.compile(r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}($|[.,])", re.MULTILINE)
+_FIXED_FORM = re.compile(r"[.,](\d*0$|\d{4})|\d[eEdD]")
+"""People and spreadsheets leave out trailing zeros, so a few decimals alone show no fixed form."""
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _LETTER = re.compile(r"[^\W\deEdD]")
 _SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s?[(\[][^)\]]{0,30}[)\]]\S*)?")
@@ -260,7 +262,9 @@ def _check_last_row(rows: list[list[str]], line: int, header: Header) -> None:
     column = len(last) - 1
     if len(others) < 2 or column >= len(header.names) or not header.names[column]:
         return
-    if stops_short(last[column], ["".join(row[column : column + 1]) for row in others]):
+    above = ["".join(row[column : column + 1]) for row in others]
+    is_telling = any(map(_FIXED_FORM.search, above)) or not last[column][-1:].isdigit()
+    if is_telling and stops_short(last[column], above):
         raise cut_short(f"Line {line} stops at {quoted(last[column])}", "add a line end")
 
 

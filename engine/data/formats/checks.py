@@ -9,6 +9,14 @@ MISSING_ABOVE = 1e30
 """No measurement is this large; writers use 1e32 and the like to mark a gap."""
 MIN_PERIOD_S, MAX_PERIOD_S = 1e-12, 1e12
 CONJUGATED = "The file declares exp(−iωt), so its values were conjugated."
+CHECK = "Check the file."
+"""Ends a note that is shown as a warning."""
+DOUBTED = ", but they look "
+"""In the note on an answer that the data speak against, which is shown as a warning too."""
+
+
+def is_warning(note: str) -> bool:
+    return note.endswith(CHECK) or DOUBTED in note
 
 
 def check_position(latitude: float, longitude: float, place: str) -> tuple[float, float]:

@@ -44,7 +44,9 @@ _UNITS = {
     "field": "mvkmnt field",
     "log": "log log10 lg",
     "pct": "pct percent",
-    **{unit: unit for unit in ("ms", "khz", "km", "ft", "mrad", "rad")},
+    "ft": "ft feet foot",
+    "ohmft": "ohmft ωft ohmfeet ohmfoot",
+    **{unit: unit for unit in ("ms", "khz", "km", "mrad", "rad")},
 }
 _SLOTS = (_QUANTITIES, _MODES, _PARTS, _ERRORS, _UNITS)
 _WORDS = {
@@ -104,7 +106,7 @@ def _name(heading: _Heading) -> str:
     if (quantity == "z" and unit in ("m", "km")) or (quantity in SCALES and quantity != "z"):
         known = unit in SCALES[quantity] and not (mode or part or error)
     elif quantity in ("rho", "phase"):
-        units = ("", "log", "pct") if quantity == "rho" else ("", "deg", "rad", "mrad")
+        units = ("", "log", "pct", "ohmft") if quantity == "rho" else ("", "deg", "rad", "mrad")
         known = unit in units and not part and mode not in ("xx", "yy") and error != "var"
         known = known and bool(error or unit != "pct")
         heading = (quantity, mode or "xy", part, error, unit)

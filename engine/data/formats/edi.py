@@ -4,16 +4,16 @@ Of impedances, spectra, and resistivity with phase, the first that the file hold
 """
 
 import re
-from dataclasses import replace
 
 import numpy as np
 
 from engine.conventions import DECADE, OHM_PER_FIELD_UNIT, ComplexArray, FloatArray
 from engine.data.formats.checks import CONJUGATED, declares_negative_time
 from engine.data.formats.edi_file import CURVE_KEYS, EdiFile, open_edi
-from engine.data.formats.edi_site import read_site
+from engine.data.formats.edi_site import read_site, section_id
 from engine.data.formats.edi_spectra import add_spectra
 from engine.data.formats.format import Format, Reading
+from engine.data.formats.phases import conjugated
 from engine.data.formats.rows import ELEMENTS, Rows
 from engine.data.prose import count
 from engine.errors import InputError
@@ -49,8 +49,7 @@ def read(text: str, fallback_name: str) -> Reading:
         )
     table = rows.table([site])
     if _has_negative_time(file):
-        phase = table.has("phase_xy", "phase_yx")
-        table = replace(table, value=np.where(phase, -table.value, table.value.conj()))
+        table = conjugated(table)
         file.notes.append(CONJUGATED)
     return table, tuple(file.notes)
 
@@ -93,8 +92,11 @@ def _add_elements(file: EdiFile, values: dict[str, ComplexArray], rows: Rows) ->
 
 
 def _deviation(file: EdiFile, key: str) -> FloatArray:
+    """Return the error of an element, or else the larger of those of its two parts."""
     if file.has(key + "VAR"):
         return np.sqrt(file.column(key + "VAR"))
+    if key not in CURVE_KEYS and not file.has(key + "ERR") and key[-1] not in "RI":
+        return np.fmax(_deviation(file, key + "R"), _deviation(file, key + "I"))
     return file.column(key + "ERR")
 
 
@@ -130,4 +132,4 @@ def _in_decades(error: FloatArray, rho: FloatArray, phase_error_deg: FloatArray)
     return bool(in_decades > max(in_ohm_m, np.count_nonzero(error * expected > 0) / 2))
 
 
-FORMAT = Format("EDI", recognises, read)
+FORMAT = Format("EDI", recognises, read, other_name=section_id)

@@ -3,7 +3,9 @@
 import numpy as np
 
 from engine.conventions import OHM_PER_FIELD_UNIT, FloatArray
+from engine.data.formats.edi_site import PLACE_KEYS
 from engine.data.formats.rows import ELEMENTS
+from engine.data.geography import is_located
 from engine.data.prose import listing
 from engine.data.table import DataTable, Site
 from engine.data.tensors import gather
@@ -40,7 +42,8 @@ def write_edi(table: DataTable) -> str:
         (range(4, 6), "TROT", 1.0, ".EXP"),
     ):
         present = data.present[:, columns]
-        if not present.any():
+        # Some readers take the rotation of every block from >ZROT alone.
+        if not present.any() and angles != "ZROT":
             continue
         rotation_deg = table.rotation_deg[data.row[:, columns]]
         chosen = rotation_deg[np.arange(len(present)), present.argmax(axis=1)]
@@ -74,6 +77,7 @@ def _header(site: Site, size: int, has_tipper: bool) -> list[str]:
         '  STDVERS="SEG 1.0"',
         f"  EMPTY={_EMPTY:.1E}",
         ">INFO",
+        *(f"  {key}={float(value)!r}" for key, value in _place(site).items()),
         ">=DEFINEMEAS",
         f"  MAXCHAN={len(channels)}",
         "  UNITS=M",
@@ -85,6 +89,15 @@ def _header(site: Site, size: int, has_tipper: bool) -> list[str]:
         f"  NFREQ={size}",
         *(f"  {channel}={number}" for number, channel in channels.items()),
     ]
+
+
+def _place(site: Site) -> dict[str, float]:
+    """Return x and y of a site that has no latitude, and any depth."""
+    x_key, y_key, z_key = PLACE_KEYS
+    place = {z_key: site.z_m} if site.z_m else {}
+    if site.y_m is not None and not is_located(site):
+        return {x_key: site.x_m or 0.0, y_key: site.y_m} | place
+    return place
 
 
 def _block(keyword: str, values: FloatArray) -> list[str]:

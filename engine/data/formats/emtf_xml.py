@@ -114,7 +114,10 @@ def _period_s(period: Element) -> float:
 
 
 def _tensor(period: Element, units: str, notes: list[str]) -> tuple[ComplexArray, FloatArray]:
-    """Return a period's `ELEMENTS` and their errors, from the variances or else the covariances."""
+    """Return a period's `ELEMENTS` and their errors, from the variances or else the covariances.
+
+    A variance is that of the complex value, so each part has half of it.
+    """
     value = np.full(len(ELEMENTS), np.nan, dtype=np.complex128)
     variance = np.full(len(ELEMENTS), np.nan)
     for tag, columns in (("z", range(4)), ("t", range(4, 6))):
@@ -136,7 +139,7 @@ def _tensor(period: Element, units: str, notes: list[str]) -> tuple[ComplexArray
     unit = np.array([ohms] * 4 + [1.0] * 2)
     if (variance < 0).any():
         add_note(notes, "Some variances are negative; their size was used.")
-    return unit * value, unit * np.sqrt(np.abs(variance))
+    return unit * value, unit * np.sqrt(np.abs(variance) / 2)
 
 
 def _matrix(period: Element, tag: str, notes: list[str]) -> dict[tuple[str, str], complex]:
@@ -171,7 +174,7 @@ def _site(root: Element, fallback_name: str, notes: list[str]) -> Site:
     )
     elevation_m = height_m(elevation, _attribute(root, "site/location/elevation", "units"), notes)
     name = " ".join(root.findtext("site/id", "").split()) or fallback_name
-    return site_at(name, position(latitude, longitude, "In <Location>"), elevation_m, notes)
+    return site_at(name, position(latitude, longitude, "In <Location>", notes), elevation_m, notes)
 
 
 FORMAT = Format("EMTF XML", recognises, read)

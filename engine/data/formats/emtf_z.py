@@ -2,7 +2,8 @@
 
 The first two channels are the inputs. Each period has the transfer functions of the other
 channels, then the lower triangles of the inverse signal power S and the residual covariance N.
-The variance of the element for output i and input j is Nᵢᵢ Sⱼⱼ.
+The variance of the element for output i and input j is Nᵢᵢ Sⱼⱼ. That is the variance of the complex
+value, so the real and the imaginary part each have half of it.
 """
 
 import re
@@ -60,7 +61,7 @@ def read(text: str, fallback_name: str) -> Reading:
         for row, (kind, unit) in enumerate(_OUTPUTS):
             if kind in kinds:
                 value[index, row] = unit * functions[kinds.index(kind) - 2]
-                error[index, row] = unit * np.sqrt(variance[kinds.index(kind) - 2])
+                error[index, row] = unit * np.sqrt(variance[kinds.index(kind) - 2] / 2)
         line += block.count("\n")
     check_last_number(text, notes)
     check_count(_stated(header, "number of frequencies"), len(starts), "frequencies", notes)
@@ -97,7 +98,9 @@ def _position(header: str, notes: list[str]) -> tuple[float, float] | None:
         return None
     line = header.count("\n", 0, found.start()) + 1
     numbers = read_measurements(found[1].lower().partition("decl")[0], line, notes).tolist()
-    return position(repr(numbers[0]), repr(numbers[1]), f"Line {line}") if numbers[1:] else None
+    if len(numbers) < 2:
+        return None
+    return position(repr(numbers[0]), repr(numbers[1]), f"Line {line}", notes)
 
 
 def _block(

@@ -26,3 +26,5 @@ class Format:
     """Whether the rows keep their order, zeros and repeats, as a template's must."""
     generic: bool = False
     """Whether to try this format after the others, because their files may pass its test."""
+    other_name: Callable[[str], str] | None = None
+    """Finds a second name for a file's one site, which is used if other files share the first."""

@@ -89,7 +89,9 @@ def read(text: str, fallback_name: str) -> Reading:
         done.add(block.component)
     if unused:
         notes.append(f"Did not use {listing(unused)}.")
-    place = position(keywords.get("LATITUDE", ""), keywords.get("LONGITUDE", ""), "The header")
+    place = position(
+        keywords.get("LATITUDE", ""), keywords.get("LONGITUDE", ""), "The header", notes
+    )
     elevation_m = height_m(keywords.get("ELEVATION", ""), "m", notes)
     return rows.table([site_at(name or fallback_name, place, elevation_m, notes)]), tuple(notes)
 

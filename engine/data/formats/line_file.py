@@ -9,12 +9,12 @@ from typing import NoReturn
 import numpy as np
 
 from engine.conventions import ComplexArray, FloatArray
+from engine.data.formats.checks import DOUBTED
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.line_columns import paired, proposed_channels, proposed_columns
 from engine.data.formats.line_layout import Layout, cells_of, layout_of
 from engine.data.formats.line_scaling import likelier_scaling
 from engine.data.formats.line_settings import (
-    DOUBTED,
     SCALINGS,
     Answers,
     Channel,

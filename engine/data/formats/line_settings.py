@@ -20,8 +20,6 @@ from engine.settings import Settings, setting
 
 SCALINGS = {"signed": 1.0, "positive": -1.0, "scaled": -4.0}
 """What a file's coaxial values are, as multiples of 10⁶ (H − H₀) / H₀."""
-DOUBTED = ", but they look "
-"""In the note on an answer that the data speak against, which is shown as a warning."""
 FREQUENCY_RANGE_HZ = (1.0, 1e7)
 
 Role = Literal["line", "east", "north", "latitude", "longitude", "elevation", "altitude", "heading"]

@@ -121,7 +121,7 @@ def _sites(section: _Section, notes: list[str]) -> list[Site]:
 
 def _data(section: _Section, frequencies: int, receivers: int, notes: list[str]) -> FloatArray:
     """Return the MT rows: type, frequency number, transmitter, receiver number, value, error."""
-    rows = np.empty((len(section.lines), 6))
+    rows = np.full((len(section.lines), 7), np.nan)
     for index, (line, content) in enumerate(section.lines):
         if content[0].isalpha():
             name, *rest = content.split(maxsplit=1)
@@ -130,7 +130,7 @@ def _data(section: _Section, frequencies: int, receivers: int, notes: list[str])
         if len(numbers) < 6:
             evidence = f"Line {line} has {count(len(numbers), 'number')} where a datum needs 6"
             raise cut_short(evidence, "complete the line")
-        rows[index] = numbers[:6]
+        rows[index, : len(numbers)] = numbers[:7]
     check_count(number(section.heading), len(rows), "data", notes)
     known = np.isin(rows[:, 0], _KNOWN)
     for column, size, name in ((1, frequencies, "frequency"), (3, receivers, "receiver")):
@@ -142,7 +142,24 @@ def _data(section: _Section, frequencies: int, receivers: int, notes: list[str])
     if not known.all():
         codes = listing(f"{code:g}" for code in np.unique(rows[~known, 0]))
         notes.append(f"Left out {count((~known).sum(), 'row')} of other types: {codes}.")
-    return np.asarray(rows[known])
+    return _measured(rows[known], notes)
+
+
+def _measured(rows: FloatArray, notes: list[str]) -> FloatArray:
+    """Return the rows with their data, or with their responses where the data are a template's.
+
+    A forward run needs a data file, which is filled with zeros or one value for each type.
+    """
+    kinds, data, response = len(np.unique(rows[:, 0])), rows[:, 4], rows[:, 6]
+    is_filled = not data.any() or len(np.unique(rows[:, [0, 4]], axis=0)) == kinds < len(rows)
+    if len(rows) and is_filled and np.isfinite(response).all():
+        notes.append("The data are those of a template, so the responses were read.")
+        return np.column_stack([rows[:, :4], response, np.full(len(rows), np.nan)])
+    if len(rows) and not data.any() and not rows[:, 5].any():
+        raise InputError("Every datum and error is zero, as in a template. Give its response file.")
+    if np.isfinite(response).any():
+        notes.append("The data were read, and not the responses beside them.")
+    return rows[:, :6]
 
 
 def _curves(

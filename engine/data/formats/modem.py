@@ -10,18 +10,25 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, AnyArray
-from engine.data.formats.checks import CONJUGATED, check_position, distinct_names
+from engine.data.formats.checks import CHECK, CONJUGATED, check_position, distinct_names
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.modem_blocks import COMPONENTS, KIND, Block, Row, split_blocks
 from engine.data.formats.numbers import add_note
+from engine.data.formats.phases import in_ohm_m
 from engine.data.formats.text import quoted
 from engine.data.geography import SAME_PLACE_M, is_located, locate, map_frame, project
 from engine.data.prose import count, listing
-from engine.data.table import IMPEDANCES, DataTable, Site
+from engine.data.table import IMPEDANCES, RESISTIVITIES, DataTable, Site
 from engine.errors import InputError
 
 NAMES_MARK = "Site names: "
 """In a comment, it is followed by a JSON object that gives the full name for a site's code."""
+AXES_MARK = "Azimuth of X: "
+"""In a comment, it is followed by the angle of axes that the positions and the data share.
+
+ModEM turns its response by the header's angle, but not X and Y, so that angle is then 0.
+"""
+ELEVATIONS_MARK = "Z is minus the elevation."
 
 _SIGNATURE = re.compile(rf"^[ \t]{{0,20}}>[ \t]{{0,40}}({KIND})", re.IGNORECASE | re.MULTILINE)
 _OHMS_PER_UNIT = {"ohm": 1.0, "ohms": 1.0, "vmam": 1.0, "vmt": MU_0, "mvkmnt": OHM_PER_FIELD_UNIT}
@@ -43,18 +50,24 @@ def read(text: str, fallback_name: str) -> Reading:
             " ".join([*notes, "There are no impedances, tippers or resistivities. Export those."])
         )
     parts = [_converted(block, notes) for block in blocks if block.rows]
-    value, error, rotation_deg = map(np.concatenate, zip(*parts, strict=True))
+    value, error, turn_deg = map(np.concatenate, zip(*parts, strict=True))
+    axes = re.search(rf"{AXES_MARK}([-+]?\d+(\.\d+)?)", text)
+    rotation_deg = turn_deg + (float(axes[1]) if axes else 0.0)
     if (huge := np.array([row.error for row in rows]) > _NO_ERROR_ABOVE).any():
         error[huge] = np.nan
         if not huge.all():
             value[huge] = np.nan
             notes.append(f"An error above 1e9 switches off {count(huge.sum(), 'value')}.")
 
+    full_names = _full_names(text)
+    rows = [row._replace(code=full_names.get(row.code, row.code)) for row in rows]
     first_rows = {(row.code, *row.place[2:4]): row for row in reversed(rows)}
     index: dict[tuple[str | float, ...], int] = {}
     site = np.array([index.setdefault((r.code, *r.place[2:4]), len(index)) for r in rows])
-    sites = _sites([first_rows[key] for key in index], _full_names(text), notes)
-    is_section = any(row.component in ("TE", "TM") for row in rows)
+    sites = _sites([first_rows[key] for key in index], notes)
+    if ELEVATIONS_MARK in text:
+        sites = _with_elevations(sites)
+    is_section = any(block.is_section for block in blocks)
     table = DataTable(
         sites=_with_trusted_latitudes(sites, rotation_deg[0] if is_section else None, notes),
         site=site,
@@ -64,7 +77,13 @@ def read(text: str, fallback_name: str) -> Reading:
         error=error,
         rotation_deg=rotation_deg,
     )
-    return _with_our_phases(table, notes), tuple(notes)
+    if rows[0].azimuth_deg is not None and turn_deg.any() and not is_located(table.sites[0]):
+        notes.append(
+            "The data are turned from the axes of X and Y, and there are no latitudes. Before "
+            f"you fit them, turn them back with `tellurix convert --rotate "
+            f"{rotation_deg[0] - turn_deg[0]:g}`. {CHECK}"
+        )
+    return _in_ohm_m(_with_our_phases(table, notes), notes), tuple(notes)
 
 
 def _converted(block: Block, notes: list[str]) -> tuple[AnyArray, ...]:
@@ -84,34 +103,44 @@ def _converted(block: Block, notes: list[str]) -> tuple[AnyArray, ...]:
             )
         value[impedance] *= unit
         error[impedance] *= unit
-    angles = [block.orientation_deg if r.azimuth_deg is None else r.azimuth_deg for r in block.rows]
-    return value, error, np.array(angles)
+    if block.header[0].lower().startswith("tzy"):  # Mod2DMT's tipper is −Hz/Hy.
+        value = -value
+    return value, error, block.orientation_deg + np.array([r.azimuth_deg or 0 for r in block.rows])
 
 
 def _full_names(text: str) -> dict[str, str]:
-    try:
+    try:  # ModEM repeats the comment in its responses, and adds the date.
+        names = json.JSONDecoder().raw_decode(text.partition(NAMES_MARK)[2].partition("\n")[0])[0]
         return {
             code: str(name)
-            for code, name in json.loads(text.partition(NAMES_MARK)[2].partition("\n")[0]).items()
+            for code, name in names.items()
             if str(name).strip() and str(name).isprintable()
         }
     except (AttributeError, ValueError, RecursionError):
         return {}
 
 
-def _sites(rows: list[Row], full_names: dict[str, str], notes: list[str]) -> list[Site]:
-    given = [full_names.get(row.code, row.code) for row in rows]
+def _sites(rows: list[Row], notes: list[str]) -> list[Site]:
+    given = [row.code for row in rows]
     sites = []
     for row, old, name in zip(rows, given, distinct_names(given), strict=True):
         if name != old:
             notes.append(f"Site {old} has another position at line {row.line}; that is {name}.")
         latitude, longitude, x_m, y_m, z_m = row.place
         site = Site(name, x_m, y_m, z_m)
-        if latitude or longitude:
+        if abs(latitude) > 90 or abs(longitude) > 360:
+            add_note(notes, "Some latitudes and longitudes are not on the globe, and were ignored.")
+        elif latitude or longitude:
             latitude, longitude = check_position(latitude, longitude, f"Line {row.line}")
             site = replace(site, latitude=latitude, longitude=longitude)
         sites.append(site)
     return sites
+
+
+def _with_elevations(sites: list[Site]) -> list[Site]:
+    """Give back the elevations that we wrote as Z. Only a survey under the sea keeps its depths."""
+    is_marine = any(site.z_m > 0 for site in sites)
+    return [replace(s, z_m=s.z_m if is_marine else 0.0, elevation_m=0.0 - s.z_m) for s in sites]
 
 
 def _with_trusted_latitudes(
@@ -122,7 +151,7 @@ def _with_trusted_latitudes(
         return tuple(sites)
     cause = ""
     if lacking := [site.name for site in sites if not is_located(site)]:
-        cause = f"are zero at {listing(lacking)}"
+        cause = f"are lacking at {listing(lacking)}"
     elif len({(s.latitude, s.longitude) for s in sites}) < len({(s.x_m, s.y_m) for s in sites}):
         cause = "do not tell the sites apart"
     elif strike_deg is not None:
@@ -156,6 +185,17 @@ def _with_our_phases(table: DataTable, notes: list[str]) -> DataTable:
             value[rows] = -value[rows]
             add_note(notes, "The phases are those of exp(−iωt), so their signs were changed.")
     return replace(table, value=value)
+
+
+def _in_ohm_m(table: DataTable, notes: list[str]) -> DataTable:
+    """Convert the ln ρ that older versions store under the same header, before it can be lost."""
+    table = in_ohm_m(table, notes)
+    if (negative := table.has(*RESISTIVITIES) & (table.value.real < 0)).any():
+        raise InputError(
+            f"Site {table.site_name[negative][0]} has a negative resistivity. Give Ωm, not a "
+            "logarithm."
+        )
+    return table
 
 
 FORMAT = Format("ModEM", recognises, read)

@@ -16,15 +16,20 @@ COMPONENTS = {
     **{name.upper(): name for name in ("Zxx", "Zxy", "Zyx", "Zyy", "Tx", "Ty")},
     **{"TE": "Zxy", "TM": "Zyx"},
     **{"RHOXY": "rho_xy", "PHSXY": "phase_xy", "RHOYX": "rho_yx", "PHSYX": "phase_yx"},
+    **{"RHO_TM": "rho_yx", "PHS_TM": "phase_yx"},
 }
 _UNUSED = r"Phase[_ ]Tensor|Full[_ ]Interstation"
-KIND = rf"\w{{2,12}}[_ ]Impedance|Full[_ ]Vertical|Off[_ ]Diagonal|{_UNUSED}"
+KIND = rf"\w{{2,12}}[_ ]Impedance|Full[_ ]Vertical|Off[_ ]Diagonal|Rho[_ ]Phs|{_UNUSED}"
 """How the name of a block's type begins."""
 
 _KIND = re.compile(KIND, re.IGNORECASE)
 _COMPONENT = re.compile(rf"(?<![A-Z_])({'|'.join(COMPONENTS)})(?![A-Z_])", re.IGNORECASE)
+_SOURCE = re.compile(r"\+[ \t]*MT[ \t,;]*", re.IGNORECASE)
+"""Newer files name the kind of source above each header."""
 _HEADER_LINES = 6
 _LONGEST_ROW = 1000
+_AZIMUTH_ORDERS = ((0, 90, 0, 90), (0, 0, 90, 90))
+"""Hx, Hy, Ex, Ey; and Hx, Ex, Hy, Ey, as ModEM writes them beside ρ and phase."""
 
 
 class Row(NamedTuple):
@@ -37,6 +42,7 @@ class Row(NamedTuple):
     value: complex
     error: float
     azimuth_deg: float | None
+    """That of Hx, counted from the angle in the header."""
 
 
 @dataclass
@@ -55,6 +61,11 @@ class Block:
         return self.header[2]
 
     @property
+    def is_section(self) -> bool:
+        """Whether the block is one of the 2-D program's."""
+        return bool(re.match(r"(TE|TM|Tzy)[_ ]|Rho[_ ]Phs", self.header[0], re.IGNORECASE))
+
+    @property
     def is_used(self) -> bool:
         return not re.match(_UNUSED, self.header[0], re.IGNORECASE)
 
@@ -65,7 +76,7 @@ def split_blocks(text: str, notes: list[str]) -> list[Block]:
     in_header, last = False, ""
     for number, line in enumerate(map(str.strip, text.split("\n")), 1):
         last = line or last
-        if not line.strip(",;") or line.startswith("#"):
+        if not line.strip(",;") or line.startswith("#") or _SOURCE.fullmatch(line):
             continue
         if line.startswith(">"):
             entry = line[1:].strip(" \t,;")
@@ -153,8 +164,6 @@ def _row(line: str, number: int, notes: list[str]) -> Row:
     if not all(map(math.isfinite, left)):
         raise InputError(f"Line {number}: the period or the position is not a number. Correct it.")
     value = complex(*right[: size - 1])
-    if component.startswith("RHO") and value.real < 0:
-        raise InputError(f"Line {number}: {component} is negative. Give Ωm, not a logarithm.")
     azimuth = _azimuth(right[size:], number)
     code = code.strip("'\"") or code
     return Row(number, left[0], code, tuple(left[1:]), component, value, right[size - 1], azimuth)
@@ -182,11 +191,15 @@ def _untangled(
 
 
 def _azimuth(angles: list[float], number: int) -> float | None:
-    """Newer files end a row with the azimuths of Hx, Hy, Ex and Ey."""
+    """Newer files end a row with up to four azimuths, in one of `_AZIMUTH_ORDERS`."""
     if not angles:
         return None
-    turns = [angle - angles[0] - 90 * (k % 2) for k, angle in enumerate(angles)]
-    if len(angles) not in (1, 4) or not all(abs((turn + 1) % 360 - 1) < 0.1 for turn in turns):
+
+    def agree(order: tuple[int, ...]) -> bool:
+        turns = (angle - angles[0] - own for angle, own in zip(angles, order, strict=False))
+        return all(abs((turn + 1) % 360 - 1) < 0.1 for turn in turns)
+
+    if len(angles) > 4 or not any(map(agree, _AZIMUTH_ORDERS)):
         raise InputError(
             f"Line {number} goes on after its error, but not with azimuths of Hx, Hy, Ex and Ey "
             "in one pair of axes. Rotate the data to such axes, or remove the extra numbers."

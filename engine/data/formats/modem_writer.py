@@ -9,7 +9,7 @@ import numpy as np
 
 from engine.conventions import OHM_PER_FIELD_UNIT
 from engine.data.formats.checks import distinct_names
-from engine.data.formats.modem import NAMES_MARK
+from engine.data.formats.modem import AXES_MARK, ELEVATIONS_MARK, NAMES_MARK
 from engine.data.geography import is_located, locate, map_frame
 from engine.data.table import IMPEDANCES, REAL_COMPONENTS, DataTable
 
@@ -28,14 +28,22 @@ BLOCKS_2D: Blocks = {"TE_Impedance": {"Zxy": "TE"}, "TM_Impedance": {"Zyx": "TM"
 _LONGEST_CODE = 12
 
 
-def write_modem(table: DataTable, blocks: Blocks) -> str:
+def write_modem(table: DataTable, blocks: Blocks, has_elevations: bool = False) -> str:
     """Return the text for a table with one rotation, known errors, and x and y at every site.
 
     A site's code has no spaces and at most 12 letters, so the first comment holds full names.
+    The 3-D program would turn its response by an angle in the header, though X and Y are in the
+    data's axes already, so there the comment holds the angle too.
     """
     codes = _codes([site.name for site in table.sites])
     changed = {code: s.name for code, s in zip(codes, table.sites, strict=True) if code != s.name}
-    title = "# Written by Tellurix." + (f" {NAMES_MARK}{json.dumps(changed)}" if changed else "")
+    title, angle_deg = "# Written by Tellurix.", float(table.rotation_deg[0])
+    if blocks is BLOCKS_3D and angle_deg:
+        title, angle_deg = f"{title} {AXES_MARK}{angle_deg:.10f} deg.", 0.0
+    if has_elevations:
+        title += f" {ELEVATIONS_MARK}"
+    if changed:
+        title += f" {NAMES_MARK}{json.dumps(changed)}"
     starts = [
         f"{code:<{_LONGEST_CODE}} {site.latitude or 0:13.8f} {site.longitude or 0:13.8f} "
         f"{site.x_m or 0:13.3f} {site.y_m or 0:13.3f} {site.z_m:10.3f}"
@@ -58,7 +66,7 @@ def write_modem(table: DataTable, blocks: Blocks) -> str:
             f"> {kind}",
             "> exp(+i\\omega t)",
             "> [mV/km]/[nT]" if kind.endswith("Impedance") else "> []",
-            f"> {table.rotation_deg[0]:.10g}",
+            f"> {angle_deg:.10g}",
             "> {:.8f} {:.8f}".format(*_origin(table)),
             f"> {len(set(table.period_s[rows]))} {len(set(table.site[rows]))}",
         ]

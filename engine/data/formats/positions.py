@@ -3,9 +3,10 @@
 import math
 import re
 
-from engine.data.formats.checks import MISSING_ABOVE, check_position
+from engine.data.formats.checks import CHECK, MISSING_ABOVE, check_position
 from engine.data.formats.numbers import number, plain_number
 from engine.data.formats.text import quoted
+from engine.data.geography import is_no_elevation
 from engine.data.table import Site
 from engine.errors import InputError
 
@@ -35,13 +36,24 @@ def degrees(given: str, hemispheres: str, subject: str) -> float | None:
     )
 
 
-def position(latitude: str, longitude: str, place: str) -> tuple[float, float] | None:
-    """Return the place on the globe, or `None` if it is absent or the placeholder 0, 0."""
+def position(
+    latitude: str, longitude: str, place: str, notes: list[str] | None = None
+) -> tuple[float, float] | None:
+    """Return the place on the globe, or `None` if it is absent or the placeholder 0, 0.
+
+    An impossible place is `None` too if there are `notes` to say so, and is otherwise refused.
+    """
     north = degrees(latitude, "NS", f"{place}: the latitude")
     east = degrees(longitude, "EW", f"{place}: the longitude")
     if north is None or east is None or north == east == 0:
         return None
-    return check_position(north, east, place)
+    try:
+        return check_position(north, east, place)
+    except InputError as error:
+        if notes is None:
+            raise
+        notes.append(f"{error} The site is read without that position. {CHECK}")
+        return None
 
 
 def height_m(given: str, units: str, notes: list[str]) -> float | None:
@@ -52,7 +64,9 @@ def height_m(given: str, units: str, notes: list[str]) -> float | None:
         notes.append(f"The elevation is {quoted(given)}, which is not a number, and was ignored.")
     if not abs(value) < MISSING_ABOVE:
         return None
-    return value * FOOT_M if text.endswith("ft") or units.lower() in ("ft", "feet") else value
+    is_in_feet = text.endswith("ft") or units.lower() in ("ft", "feet")
+    # A mark such as −999 must stay as it is, to be known for one.
+    return value * FOOT_M if is_in_feet and not (value < 0 and is_no_elevation(value)) else value
 
 
 def site_at(
@@ -60,6 +74,8 @@ def site_at(
 ) -> Site:
     """Return the site, with a note if it has no position."""
     if place is None:
-        notes.append("There is no position: latitude and longitude are absent, or both zero.")
+        notes.append(
+            "There is no position: latitude and longitude are absent, impossible or both zero."
+        )
     latitude, longitude = place or (None, None)
     return Site(name, latitude=latitude, longitude=longitude, elevation_m=elevation_m)

@@ -4,36 +4,35 @@ import hashlib
 import importlib
 import os
 import pkgutil
-from collections.abc import Callable, Iterable, Iterator
+import re
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from engine.data.formats import foreign, line_file
-from engine.data.formats.checks import distinct_names
+from engine.data.formats import line_file, table, unknown
+from engine.data.formats.checks import CHECK
 from engine.data.formats.format import Format, Reading
+from engine.data.formats.joining import Outcome, join
 from engine.data.formats.line_settings import LineFileSettings, Question, Unanswered
 from engine.data.formats.line_systems import System, system_in
+from engine.data.formats.results import export_rank, is_in_result, is_observed, result_files
 from engine.data.formats.sources import FileReport, Source, from_paths, from_uploads, unpack
-from engine.data.formats.text import decode
+from engine.data.formats.text import composed, decode
 from engine.data.formats.tidy import tidy
-from engine.data.table import DataTable
+from engine.data.table import DataTable, Site
 from engine.errors import InputError
 
-_SITE_SUFFIXES = (".edi", ".zss", ".zrr", ".zmm", ".j", ".avg", ".emdata")
-_BINARY = {
-    b"\xd0\xcf\x11\xe0": "It is an old or locked Office file. Save a table as xlsx or CSV.",
-    **dict.fromkeys(
-        (b"\x1f\x8b", b"7z\xbc\xaf", b"Rar!"), "It is an archive, but no zip. Unpack it first."
-    ),
-}
-
-_Outcome = tuple[FileReport, DataTable | None]
 _Text = tuple[str, str, tuple[str, ...]]
 """A file's name, its text, and notes on how that was decoded."""
 _NO_ANSWERS = LineFileSettings()
+_COPY = re.compile(r"copy of |[-_ ]*(copy|copie|copia|kopie)( \d+)?| ?\(\d+\)", re.IGNORECASE)
+"""What file managers and browsers add to the name of a copy."""
+_IN_A_RESULT = (
+    "It belongs to a result of Tellurix. For the data that a run fitted, name its observed.csv."
+)
 
 
 @dataclass(frozen=True)
@@ -75,7 +74,8 @@ def read_paths(
 ) -> Survey:
     """Read files, folders and zips. A missing path raises an `InputError`, as the limits do."""
     given = [Path(path) for path in paths]
-    return _read(from_paths(given), answers, _systems_beside(given))
+    exact = {path.name for path in given if is_in_result(path)}
+    return _read(from_paths(given), answers, _systems_beside(given), exact)
 
 
 def _systems_beside(paths: list[Path]) -> Iterator[System]:
@@ -86,37 +86,73 @@ def _systems_beside(paths: list[Path]) -> Iterator[System]:
                 yield replace(found, is_given=False)
 
 
-def _read(sources: Iterable[Source], answers: LineFileSettings, beside: Iterable[System]) -> Survey:
-    outcomes: list[_Outcome] = []
-    originals: dict[bytes, str] = {}
+def _read(
+    sources: Iterable[Source],
+    answers: LineFileSettings,
+    beside: Iterable[System],
+    exact: Collection[str] = (),
+) -> Survey:
+    """`exact` names the files of a result that were asked for, which are read as they are."""
+    files = list(unpack(sources))
+    written = result_files(file for file in files if isinstance(file, tuple))
+    survey = _read_all(files, answers, beside, written, exact)
+    observed = [name for name in written if is_observed(name)]
+    is_all = survey.data is None and not survey.questions
+    if is_all and len(observed) == 1 and all(file.status != "failed" for file in survey.files):
+        return _read_all(files, answers, (), written - {*observed}, observed)
+    return survey
+
+
+def _read_all(
+    files: list[tuple[str, bytes] | FileReport],
+    answers: LineFileSettings,
+    beside: Iterable[System],
+    results: Collection[str],
+    exact: Collection[str],
+) -> Survey:
+    outcomes: list[Outcome] = []
+    originals: dict[bytes, Outcome] = {}
     systems: list[System] = []
     waiting: list[tuple[int, _Text]] = []
-    for file in unpack(sources):
+    for file in files:
         if isinstance(file, FileReport):
-            outcomes.append((file, None))
+            outcomes.append(Outcome(file))
             continue
         name, content = file
+        if name in results:
+            outcomes.append(Outcome.skipped(name, _IN_A_RESULT))
+            continue
         digest = hashlib.sha256(content).digest()
-        if digest in originals:
-            outcomes.append(_skipped(name, f"It is an exact copy of {originals[digest]}."))
+        if (original := originals.get(digest)) and not _is_another_site(name, original):
+            note = f"It is an exact copy of {original.report.name}."
+            outcomes.append(Outcome.skipped(name, note))
             continue
         text, notes = decode(content)
         format = next((each for each in known_formats() if text and each.recognises(text)), None)
         if text and (system := None if format else system_in(text, name)):
             systems.append(system)
             said = "It describes the coils of an airborne system, for the line files given with it."
-            outcomes.append((FileReport(name, "read", (said,), format="airborne system"), None))
+            outcomes.append(Outcome(FileReport(name, "read", (said,), format="airborne system")))
         elif text and (
             format is line_file.FORMAT or (not format and line_file.fits(text, answers.of(name)))
         ):  # Its system may come later.
             waiting.append((len(outcomes), (name, text, notes)))
-            outcomes.append(_skipped(name, ""))
+            outcomes.append(Outcome.skipped(name, ""))
+        elif text and format is table.FORMAT and name in exact:
+            as_written = partial(table.read, is_exact=True)
+            outcomes.append(_read_one((name, text, notes), as_written, table.FORMAT, True))
         elif text and format:
-            outcomes.append(_read_one((name, text, notes), format.read, format))
+            outcomes.append(_read_one((name, text, notes), format.read, format, name in exact))
         else:
-            outcomes.append(_unknown(name, content, text))
-        if outcomes[-1][0].status == "read" or (waiting and waiting[-1][0] == len(outcomes) - 1):
-            originals[digest] = name
+            outcomes.append(Outcome(unknown.report_on(name, content, text)))
+        if original and (data := outcomes[-1].data):
+            note = (
+                f"It is another site by its name, but has the very data of {original.report.name}."
+            )
+            outcomes[-1] = outcomes[-1].noting(data, f"{note} {CHECK}")
+        is_waiting = bool(waiting) and waiting[-1][0] == len(outcomes) - 1
+        if outcomes[-1].report.status == "read" or is_waiting:
+            originals.setdefault(digest, outcomes[-1])
 
     questions: list[Question] = []
     systems += beside if waiting else ()
@@ -124,67 +160,37 @@ def _read(sources: Iterable[Source], answers: LineFileSettings, beside: Iterable
         own = answers.of(held[0])
         read = partial(line_file.read, answers=own, systems=systems, ask=questions, file=held[0])
         outcomes[at] = _read_one(held, read, line_file.FORMAT)
-    survey = _join(outcomes)
+    data, reports = join(outcomes)
     # Beside other data, a table with no channel in sight may be anything, and stops nothing.
-    return replace(survey, questions=tuple(q for q in questions if q.channels or not survey.data))
+    return Survey(data, reports, tuple(q for q in questions if q.channels or not data))
 
 
-def _read_one(file: _Text, read: Callable[[str, str], Reading], format: Format) -> _Outcome:
-    name, text, text_notes = file
-    path = PurePosixPath(name.replace("\\", "/"))
+def _site_name(file_name: str) -> str:
+    """Return the name of a site that its file, or its sheet of a workbook, does not name."""
+    path = PurePosixPath(file_name.replace("\\", "/"))
     stem = path.name if path.parent.suffix.lower() == ".xlsx" else path.stem
+    return composed(stem).strip() or "site"
+
+
+def _is_another_site(name: str, original: Outcome) -> bool:
+    """Whether a copy stands for a site of its own, since only the file's name identifies that."""
+    ours, theirs = _site_name(name), _site_name(original.report.name)
+    if original.data is None or original.data.sites != (Site(theirs),):
+        return False
+    return _COPY.sub("", ours).lower() != _COPY.sub("", theirs).lower()
+
+
+def _read_one(
+    file: _Text, read: Callable[[str, str], Reading], format: Format, is_exact: bool = False
+) -> Outcome:
+    name, text, text_notes = file
     try:
         with np.errstate(all="ignore"):  # What overflows is missing, and `tidy` says so.
-            data, notes = read(text, stem.strip() or "site")
-            data, tidied = tidy(data, format.verbatim)
+            data, notes = read(text, _site_name(name))
+            data, tidied = tidy(data, format, is_exact)
     except InputError as error:
-        return FileReport(name, "failed", (str(error),), format=format.name), None
+        return Outcome(FileReport(name, "failed", (str(error),), format=format.name))
     notes = tuple(dict.fromkeys(text_notes + notes + tidied))
-    return FileReport(name, "read", notes, format=format.name), data
-
-
-def _unknown(name: str, content: bytes, text: str | None) -> _Outcome:
-    path = PurePosixPath(name.replace("\\", "/"))
-    if text and (description := foreign.describe(text)):
-        return _skipped(name, description)
-    cause = (
-        "It is in no format that Tellurix reads. A table needs a heading for the period or "
-        "frequency and headings for its values, such as period_s, rho_a and phase_deg."
-    )
-    if text is None:
-        cause = next(
-            (cause for mark, cause in _BINARY.items() if content.startswith(mark)),
-            "It is not a text file.",
-        )
-    elif not text.strip():
-        cause = "It is empty."
-    if (
-        path.suffix.lower() in _SITE_SUFFIXES
-    ):  # Whatever is inside, the user counts on it for a site.
-        return FileReport(name, "failed", (f"{cause} Copy or export it again.",)), None
-    return _skipped(name, cause)
-
-
-def _skipped(name: str, note: str) -> _Outcome:
-    return FileReport(name, "skipped", (note,)), None
-
-
-def _join(outcomes: list[_Outcome]) -> Survey:
-    """Stack the tables, renaming each site whose name an earlier file has taken."""
-    given = [site.name for _, data in outcomes if data is not None for site in data.sites]
-    names = iter(distinct_names(given))
-    reports, tables = [], []
-    for report, data in outcomes:
-        if data is not None:
-            sites = tuple(replace(site, name=next(names)) for site in data.sites)
-            renamed = tuple(
-                f"An earlier file also has a site {old.name}, so this one is called {new.name}."
-                for old, new in zip(data.sites, sites, strict=True)
-                if old.name != new.name
-            )
-            tables.append(replace(data, sites=sites))
-            report = replace(
-                report, notes=report.notes + renamed, sites=tuple(site.name for site in sites)
-            )
-        reports.append(report)
-    return Survey(DataTable.join(tables) if tables else None, tuple(reports))
+    other_name = format.other_name(text) if format.other_name else ""
+    report = FileReport(name, "read", notes, format=format.name)
+    return Outcome(report, data, format.generic or format.verbatim, other_name, export_rank(text))

@@ -2,11 +2,14 @@
 
 import math
 import re
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from engine.conventions import OHM_PER_FIELD_UNIT, ComplexArray, FloatArray, StrArray
 from engine.data.formats.cells import Cells, Header, find_header, read_cells, simplify
+from engine.data.formats.checks import CHECK
 from engine.data.formats.columns import name_columns
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.table_sites import (
@@ -17,22 +20,32 @@ from engine.data.formats.table_sites import (
     rotations,
     sites_of,
 )
+from engine.data.formats.units import MOST_IN_OHMS, level_ohm_m, unit_by_size
 from engine.data.prose import listing
-from engine.data.table import COILS, COMPLEX_COMPONENTS, COMPONENTS, TIPPERS, DataTable
+from engine.data.table import COILS, COMPLEX_COMPONENTS, COMPONENTS, IMPEDANCES, TIPPERS, DataTable
 from engine.errors import InputError
 
 _COMPONENTS = {simplify(component): component for component in COMPONENTS}
 _COMPONENTS |= {"tzx": "Tx", "tzy": "Ty", "zte": "Zxy", "ztm": "Zyx"}
 _UNITS = {"": 1.0, "ohm": 1.0, "field": 1.0}
+_PROPOSED_MASKS = "site,period_s,component,reason\n"
+"""The header of a table that `tellurix inspect` writes, perhaps into the folder of the data."""
+_OHMS = {
+    **dict.fromkeys(("ohm", "ohms", "ω", "si", "vmam"), 1.0),
+    **dict.fromkeys(("field", "mvkmnt"), OHM_PER_FIELD_UNIT),
+}
 
 
 def recognises(text: str) -> bool:
     """Whether the text has the header of a data table, even an incomplete one."""
-    return _header(text) is not None
+    return _header(text) is not None and not text.startswith(_PROPOSED_MASKS)
 
 
-def read(text: str, fallback_name: str) -> Reading:
-    """Return the rows in the file's order, and notes on each repair."""
+def read(text: str, fallback_name: str, is_exact: bool = False) -> Reading:
+    """Return the rows in the file's order, and notes on each repair.
+
+    A result's table `is_exact`: its impedances are in ohms, whatever their size.
+    """
     header = _header(text)
     if header is None:
         raise InputError("No line names the columns. Add site,period_s,component,real,imag,error.")
@@ -42,13 +55,15 @@ def read(text: str, fallback_name: str) -> Reading:
             raise InputError(f"Line {header.line}: the header has no column {name}. Add it.")
 
     notes: list[str] = []
-    cells = read_cells(text, header, {"site", "component"}, notes)
+    cells = read_cells(text, header, {"site", "component", "unit"}, notes)
     sites, site = sites_of(cells, fallback_name, notes)
     component = _components(cells)
     value, error = _values(cells, component)
     if np.isnan(value).all():
         raise InputError("No row has a value. Fill them in; a template can hold zeros.")
     table = DataTable(sites, site, periods(cells, notes), component, value, error, rotations(cells))
+    if not is_exact:
+        table = _in_ohms(table, cells, notes)
     is_tipper = table.has(*TIPPERS)
     flat = np.setdiff1d(site[is_tipper], site[is_tipper & (value != 0)])
     if len(flat) and value.any():
@@ -85,6 +100,9 @@ def write_table(table: DataTable) -> str:
     if rotated:
         names.append("rotation_deg")
         columns.append(_number_cells(table.rotation_deg))
+    if level_ohm_m(table) > MOST_IN_OHMS:  # Reading would otherwise doubt the unit.
+        names.append("unit")
+        columns.append(np.where(table.has(*IMPEDANCES, "Zdet"), "ohm", "").tolist())
     names += table.extra
     columns += map(_number_cells, table.extra.values())
     return "".join(",".join(row) + "\n" for row in (names, *zip(*columns, strict=True)))
@@ -111,7 +129,11 @@ def _header(text: str) -> Header | None:
             return has_periods(stems) or "real" in stems
         return has_periods(stems) and "real" in stems and stems.isdisjoint(("rho", "phase"))
 
-    return find_header(text, name_columns, accept)
+    def name(headings: Sequence[str]) -> tuple[str, ...]:
+        usual = zip(headings, name_columns(headings), strict=True)
+        return tuple("unit" if simplify(h) in ("unit", "units") else n for h, n in usual)
+
+    return find_header(text, name, accept)
 
 
 def _components(cells: Cells) -> StrArray:
@@ -144,10 +166,37 @@ def _values(cells: Cells, component: StrArray) -> tuple[ComplexArray, FloatArray
     value.imag = np.where(is_complex, imag, 0)
     if error_name.startswith("var"):
         error = np.sqrt(error)
-    if real_name.endswith("field"):
-        unit = np.where(np.char.startswith(component, "Z"), OHM_PER_FIELD_UNIT, 1.0)
-        value, error = unit * value, unit * error
     return value, error
+
+
+def _in_ohms(table: DataTable, cells: Cells, notes: list[str]) -> DataTable:
+    """Convert the impedances: by the column unit, else by the headings, else by their size."""
+    headed = {
+        stem: _OHMS[unit]
+        for stem, _, unit in (name.partition("_") for name in cells.columns)
+        if stem in ("real", "imag", "err", "var") and unit
+    }
+    if len(of_values := {headed[stem] for stem in ("real", "imag") if stem in headed}) > 1:
+        raise InputError("The real and the imaginary parts are in different units. Use one unit.")
+    is_impedance = table.has(*IMPEDANCES, "Zdet")
+    words = np.array([simplify(cell) for cell in cells.text("unit")])
+    unit = np.array([_OHMS.get(word, np.nan) for word in words])
+    cells.refuse(is_impedance & np.isnan(unit) & (words != ""), "unit", "Give ohm or mV/km/nT.")
+    if (unstated := is_impedance & np.isnan(unit)).any():
+        remedy = "Head the column real (ohm) or real (mV/km/nT)."
+        level = level_ohm_m(table.select(unstated))
+        unit[unstated] = min(of_values) if of_values else unit_by_size(level, remedy)
+        if not of_values and unit[unstated][0] != 1:
+            notes.append(
+                f"In ohms the impedances give about {level:.2g} Ωm, so they were read as "
+                f"mV/km/nT. If they are in ohms, head the column real (ohm). {CHECK}"
+            )
+    error_unit = headed.get("err") or headed.get("var") or unit
+    return replace(
+        table,
+        value=np.where(is_impedance & (unit != 1), unit * table.value, table.value),
+        error=np.where(is_impedance, error_unit * table.error, table.error),
+    )
 
 
 FORMAT = Format("data table", recognises, read, verbatim=True, generic=True)

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+import unicodedata
 from contextlib import suppress
 
 from engine.data.prose import count
@@ -44,7 +45,12 @@ def _tidied(text: str) -> str | None:
     for line_end in _LINE_ENDS:
         text = text.replace(line_end, "\n")
     # A control character in a site's name would make its table, row after row, look like no text.
-    return _CONTROLS.sub("\ufffd", text.replace("\xa0", " "))
+    return composed(_CONTROLS.sub("\ufffd", text.replace("\xa0", " ")))
+
+
+def composed(text: str) -> str:
+    """Give each accented letter one spelling, so that names which look alike are equal."""
+    return unicodedata.normalize("NFC", text)
 
 
 def quoted(text: str) -> str:

@@ -6,25 +6,39 @@ import numpy as np
 
 from engine.conventions import AnyArray, BoolArray, IntArray
 from engine.data.formats.checks import MAX_PERIOD_S, MIN_PERIOD_S, MISSING_ABOVE
-from engine.data.formats.format import Reading
+from engine.data.formats.format import Format, Reading
+from engine.data.formats.phases import in_degrees, in_ohm_m, in_positive_time, warn_of_quadrants
+from engine.data.formats.units import check_errors
+from engine.data.geography import is_no_elevation
 from engine.data.prose import count, listing
 from engine.data.table import COMPONENTS, IMPEDANCES, TIPPERS, DataTable
+from engine.data.tensors import gather
 from engine.errors import InputError
 
+_TIPPER_FILLER = 1e-6
+_COPY_TOLERANCE = 0.01
 
-def tidy(table: DataTable, verbatim: bool = False) -> Reading:
+
+def tidy(table: DataTable, format: Format, is_exact: bool = False) -> Reading:
     """Return the rows that are data, by site and rising period, and a note on each change.
 
-    A `verbatim` table keeps its order, its zeros and its repeats.
+    The table of a `verbatim` format keeps its order, its zeros and its repeats. That of a
+    result, which `is_exact`, keeps the very numbers that were fitted.
     """
     notes: list[str] = []
     table = _without_gaps(table, notes)
     _check_axes(table)
-    if not verbatim:
+    if not format.verbatim:
         table = table.select(np.lexsort((table.period_s, table.site)))
         table = _without_repeats(_without_zeros(table, notes), notes)
-        _remark_on_quadrants(table, notes)
-    return _with_yx_in_third_quadrant(_with_unknown_errors(table, notes), notes), tuple(notes)
+        table = _without_false_tippers(table, notes)
+    table = _with_unknown_errors(table, notes)
+    if not is_exact:
+        table = _without_false_elevations(table, notes)
+        table = in_ohm_m(in_positive_time(in_degrees(table, notes), notes), notes)
+        check_errors(table, format.generic, notes)
+        warn_of_quadrants(table, notes)
+    return _with_yx_in_third_quadrant(table, notes), tuple(notes)
 
 
 def _without_gaps(table: DataTable, notes: list[str]) -> DataTable:
@@ -128,27 +142,46 @@ def _without_repeats(table: DataTable, notes: list[str]) -> DataTable:
     return table.select(~dropped)
 
 
-def _remark_on_quadrants(table: DataTable, notes: list[str]) -> None:
-    """Name the sites whose impedances lie where an undeclared convention would put them."""
+def _without_false_tippers(table: DataTable, notes: list[str]) -> DataTable:
+    """Leave out what programs write where Hz was not recorded."""
+    if not table.has(*TIPPERS).any():
+        return table
+    tippers = gather(table, TIPPERS)
+    tx, ty = tippers.value.T
+    is_filler = (tx == ty) & (np.abs(tx) < _TIPPER_FILLER)
+    if is_filler.any():
+        notes.append(
+            f"The tipper is a placeholder of {abs(tx[is_filler][0].real):g} at "
+            f"{count(is_filler.sum(), 'period')}, and is taken as missing there."
+        )
+    false = is_filler
+    for channel, own, other in (("Hx", tx, ty), ("Hy", ty, tx)):
+        is_unit = (np.abs(own**2 - 1) < 2 * _COPY_TOLERANCE) & (np.abs(other) < _COPY_TOLERANCE)
+        periods = np.bincount(tippers.site)
+        copies = ((np.bincount(tippers.site, is_unit) > 0.9 * periods) & (periods > 1))[
+            tippers.site
+        ]
+        if copies.any():
+            names = listing(table.site_name[tippers.first_row[copies]])
+            notes.append(f"Hz is a copy of {channel} at {names}, so the tipper is left out.")
+        false = false | copies
+    kept = ~np.isin(np.arange(len(table)), tippers.row[false])
+    if not kept.any():
+        raise InputError(f"{notes[-1]} There is nothing else: export it again, with its data.")
+    return _kept(table, kept, notes)
 
-    def mostly(component: str, real: int, imag: int) -> BoolArray:
-        rows = table.component == component
-        value, site, size = table.value[rows], table.site[rows], len(table.sites)
-        inside = (real * value.real > 0) & (imag * value.imag > 0)
-        return np.asarray(np.bincount(site, inside, size) > 0.75 * np.bincount(site, None, size))
 
-    for sites, remark in (
-        (
-            mostly("Zxy", 1, -1) & mostly("Zyx", -1, 1),
-            "Zxy is in the fourth quadrant and Zyx in the second{}, as with exp(−iωt)",
-        ),
-        (mostly("Zxy", -1, -1), "Zxy is in the third quadrant{}, as with Ex or Hy reversed"),
-        (mostly("Zyx", 1, 1), "Zyx is in the first quadrant{}, as with Ey or Hx reversed"),
-    ):
-        if sites.any():
-            names = listing(table.sites[index].name for index in np.flatnonzero(sites))
-            place = f" at {names}" if len(table.sites) > 1 else ""
-            notes.append(f"{remark.format(place)}. The values are as stored; check them.")
+def _without_false_elevations(table: DataTable, notes: list[str]) -> DataTable:
+    if not (false := [site for site in table.sites if is_no_elevation(site.elevation_m)]):
+        return table
+    notes.append(
+        f"The elevation of {listing(site.name for site in false)} is {false[0].elevation_m:g} m, "
+        "which marks a gap, and is taken as unknown."
+    )
+    sites = (
+        replace(s, elevation_m=None) if is_no_elevation(s.elevation_m) else s for s in table.sites
+    )
+    return replace(table, sites=tuple(sites))
 
 
 def _with_unknown_errors(table: DataTable, notes: list[str]) -> DataTable:

@@ -12,9 +12,11 @@ from engine.conventions import (
 from engine.data.formats.cells import Cells, Header, find_header, read_cells
 from engine.data.formats.columns import borrows_its_subject, name_columns
 from engine.data.formats.format import Format, Reading
+from engine.data.formats.positions import FOOT_M
 from engine.data.formats.rows import Rows
 from engine.data.formats.table_sites import has_periods, in_any_unit, periods, rotations, sites_of
 from engine.data.formats.text import quoted
+from engine.data.formats.units import unit_by_size
 from engine.errors import InputError
 
 _DEGREES = {"": 1.0, "deg": 1.0, "rad": 180 / np.pi, "mrad": 0.18 / np.pi}
@@ -25,8 +27,6 @@ _STEMS = {f"Z{mode}": f"z_{mode}" for mode in ("xx", "xy", "yx", "yy", "det")} |
 _UNITS = {"": 1.0, "ohm": 1.0, "field": 1.0}
 _FILLERS = (-999, -9999, -99999)
 _RHO_REMEDY = 'Give Ωm, not its logarithm; or put "log10" in the heading.'
-# An impedance in mV/km/nT that is taken for ohms gives 630,000 times the true resistivity.
-_MOST_IN_OHMS, _LEAST_IN_FIELD_UNITS = 5e4, 3e5
 
 
 def recognises(text: str) -> bool:
@@ -88,9 +88,11 @@ def _error(cells: Cells, stem: str, scales: dict[str, float]) -> tuple[str, Floa
 
 def _real_curves(cells: Cells, mode: str) -> dict[str, tuple[AnyArray, FloatArray]]:
     curves: dict[str, tuple[AnyArray, FloatArray]] = {}
-    name, rho = _column(cells, f"rho_{mode}", {"": 1.0, "log": 1.0})
+    name, rho = _column(cells, f"rho_{mode}", {"": 1.0, "log": 1.0, "ohmft": FOOT_M})
     if name:
-        error_name, error = _error(cells, f"rho_{mode}_err", {"": 1.0, "log": DECADE, "pct": 0.01})
+        own = FOOT_M if name.endswith("ohmft") else 1.0
+        scales = {"": own, "ohmft": FOOT_M, "log": DECADE, "pct": 0.01}
+        error_name, error = _error(cells, f"rho_{mode}_err", scales)
         if name.endswith("log"):
             cells.refuse(
                 np.abs(rho) > 12, name, 'Give a logarithm, or take "log" from the heading.'
@@ -99,7 +101,7 @@ def _real_curves(cells: Cells, mode: str) -> dict[str, tuple[AnyArray, FloatArra
             if error_name.endswith("err"):  # An error beside a logarithm is in its units.
                 error = error * DECADE * rho
         cells.refuse(rho < 0, name, _RHO_REMEDY)
-        curves[f"rho_{mode}"] = rho, error if error_name.endswith("err") else error * rho
+        curves[f"rho_{mode}"] = rho, error * rho if error_name.endswith(("log", "pct")) else error
     name, phase = _column(cells, f"phase_{mode}", _DEGREES)
     if name:
         remedy = 'Give degrees, or put "mrad" in the heading.'
@@ -149,13 +151,7 @@ def _ohms(
         in_ohms = float(np.median(rho[both] / as_ohms[both])) > OHM_PER_FIELD_UNIT
     else:
         middle = float(np.median(as_ohms[as_ohms > 0])) if (as_ohms > 0).any() else 0.0
-        in_ohms = middle <= _MOST_IN_OHMS
-        if not in_ohms and middle < _LEAST_IN_FIELD_UNITS:
-            raise InputError(
-                f"The unit of the impedances is ambiguous: ohms give about {middle:,.0f} Ωm, and "
-                f"mV/km/nT {middle * OHM_PER_FIELD_UNIT**2:.2g} Ωm. Put (ohm) or (mV/km/nT) in "
-                "their headings."
-            )
+        in_ohms = unit_by_size(middle, "Put (ohm) or (mV/km/nT) in their headings.") == 1
     notes.append(
         f"By their size, the impedances are in {'ohms' if in_ohms else 'mV/km/nT'}. If they are "
         "not, put (ohm) or (mV/km/nT) in their headings."

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.conventions import MU_0
+from engine.conventions import MU_0, FloatArray
 from engine.data.floors import FloorSettings, floored, floored_airborne
 from engine.data.formats import edi_writer, modem_writer, occam2d_writer
 from engine.data.formats.checks import distinct_names
 from engine.data.formats.rows import ELEMENTS
 from engine.data.formats.table import write_table
-from engine.data.geography import is_located, map_frame, place
+from engine.data.geography import SEA_BELOW_M, is_located, map_frame, place
 from engine.data.prose import count, listing
 from engine.data.rotation import rotate
 from engine.data.table import DataTable
@@ -21,6 +21,8 @@ from engine.errors import InputError
 from engine.settings import refuse_unknown
 
 Files = list[tuple[str, bytes]]
+_SAME_AXES_DEG = 3.0
+"""Another program's map, such as UTM, may have its north this far from ours."""
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,8 @@ def _edi(table: DataTable, notes: list[str]) -> Files:
     table = _only(table, edi_writer.HOLDS, "EDI", notes)
     if unplaced := [s.name for s in table.sites if not is_located(s) and s.y_m is not None]:
         notes.append(
-            f"EDI holds latitudes, not distances, so {listing(unplaced, 3)} will have no position."
+            f"EDI holds latitudes, not distances, so only Tellurix will find the position of "
+            f"{listing(unplaced, 3)}."
         )
     # Lower case, because some disks take A.edi and a.edi for one file.
     stems = [re.sub(r"[^\w+-]", "_", site.name)[:60] for site in table.sites]
@@ -72,31 +75,82 @@ def _edi(table: DataTable, notes: list[str]) -> Files:
 
 def _modem_3d(table: DataTable, notes: list[str]) -> Files:
     table = _only(table, _held(modem_writer.BLOCKS_3D), "ModEM", notes)
-    if turned := np.ptp(table.rotation_deg) > 0:
+    if np.ptp(table.rotation_deg) > 0:
         table, dropped = rotate(table, 0.0)
         notes += ["ModEM takes one pair of axes, so the data were turned to north.", *dropped]
-    if all(map(is_located, table.sites)) and (turned or np.isnan(table.site_y_m).any()):
-        axes = replace(map_frame(table.sites), strike_deg=float(table.rotation_deg[0]))
-        table = place(table, axes)
+    if all(map(is_located, table.sites)):
+        table = _in_the_axes_of_its_data(table)
     if len(table.sites) > 1 and (lost := [s.name for s in table.sites if s.y_m is None]):
         raise InputError(
             f"ModEM needs X and Y for every site, but {listing(lost)} cannot be placed. Give all "
             "sites a latitude and longitude, or leave out those that have none."
         )
-    return _modem(table, modem_writer.BLOCKS_3D, notes)
+    if angle_deg := float(table.rotation_deg[0]):
+        notes.append(
+            f"X, Y and the data are in axes turned by {angle_deg:g}°, so ModEM's mesh must be too. "
+            "The header states 0, or ModEM would turn its response a second time."
+        )
+        if len(table.sites) > 1 and not is_located(table.sites[0]):
+            notes.append("The sites have no latitudes, so x and y are taken as in those axes.")
+    return _modem(table, modem_writer.BLOCKS_3D, _depths_m(table, notes), notes)
+
+
+def _in_the_axes_of_its_data(table: DataTable) -> DataTable:
+    """Place the sites anew, unless their x and y have those axes: they may belong to a mesh."""
+    axes = replace(map_frame(table.sites), strike_deg=float(table.rotation_deg[0]))
+    placed = place(table, axes)
+    if np.isnan(table.site_y_m).any():
+        return placed
+    old, new = (each.site_places_m @ np.array([1, 1j]) for each in (table, placed))
+    turn_deg = np.angle(np.vdot(old - old.mean(), new - new.mean()), deg=True)
+    if table.frame:
+        turn_deg = table.frame.strike_deg - axes.strike_deg
+    return table if abs(turn_deg) < (1e-6 if table.frame else _SAME_AXES_DEG) else placed
+
+
+def _depths_m(table: DataTable, notes: list[str]) -> FloatArray | None:
+    """Return each site's depth below sea level, if the sites have elevations but no depths."""
+    elevation_m = np.array([site.elevation_m for site in table.sites], dtype=np.float64)
+    if any(site.z_m for site in table.sites) or not np.nan_to_num(elevation_m).any():
+        return None
+    notes.append(
+        "Z is the depth below sea level, so ModEM's model needs the same relief. Over a flat "
+        "model, set Z to the depth of its surface."
+    )
+    if (unknown := np.isnan(elevation_m)).any():
+        places = table.site_places_m @ np.array([1, 1j])
+        nearest = np.abs(places[unknown, None] - places[~unknown]).argmin(axis=1)
+        elevation_m[unknown] = elevation_m[~unknown][nearest]
+        names = listing(table.sites[index].name for index in np.flatnonzero(unknown))
+        notes.append(f"The elevation of {names} is not known, and is that of the nearest site.")
+    return 0.0 - elevation_m
 
 
 def _modem_2d(table: DataTable, notes: list[str]) -> Files:
     table = _only(_as_impedances(table, notes), _held(modem_writer.BLOCKS_2D), "ModEM 2-D", notes)
-    return _modem(table, modem_writer.BLOCKS_2D, notes)
+    # The 2-D mesh has no origin, so a survey on land stays on its top, at Z = 0.
+    is_marine = any((site.elevation_m or 0.0) < -SEA_BELOW_M for site in table.sites)
+    depths_m = _depths_m(table, notes) if is_marine else None
+    if table.has("Zyx").any() and (depths_m is not None or any(s.z_m > 0 for s in table.sites)):
+        notes.append(
+            "Mod2DMT crashes in TM on any site with Z > 0, and this file has such sites. Give it "
+            "the TE block alone, or sites at Z = 0."
+        )
+    return _modem(table, modem_writer.BLOCKS_2D, depths_m, notes)
 
 
 def _held(blocks: modem_writer.Blocks) -> list[str]:
     return [component for block in blocks.values() for component in block]
 
 
-def _modem(table: DataTable, blocks: modem_writer.Blocks, notes: list[str]) -> Files:
-    return [("", modem_writer.write_modem(_with_errors(table, notes), blocks).encode())]
+def _modem(
+    table: DataTable, blocks: modem_writer.Blocks, depths_m: FloatArray | None, notes: list[str]
+) -> Files:
+    if depths_m is not None:
+        sites = (replace(s, z_m=z) for s, z in zip(table.sites, depths_m.tolist(), strict=True))
+        table = replace(table, sites=tuple(sites))
+    text = modem_writer.write_modem(_with_errors(table, notes), blocks, depths_m is not None)
+    return [("", text.encode())]
 
 
 def _occam2d(table: DataTable, notes: list[str]) -> Files:

@@ -10,9 +10,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, FloatArray
+from engine.data.formats.checks import CHECK
 from engine.data.formats.endings import check_elements, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import number, read_measurements, split_words
+from engine.data.formats.numbers import add_note, number, read_measurements, split_words
 from engine.data.formats.positions import height_m, position, site_at
 from engine.data.formats.rows import ELEMENTS, Rows
 from engine.data.formats.text import quoted
@@ -99,12 +100,7 @@ def _parse(text: str, notes: list[str]) -> _Curves:
             promised = promised or line
         elif names:
             cells = _cells(content, delimiter, notes)
-            if len(cells) != len(names):
-                evidence = f"Line {line} has {count(len(cells), 'value')} for {len(names)} columns"
-                if len(cells) < len(names):
-                    raise cut_short(evidence, "complete the line")
-                raise InputError(f"{evidence}. If commas mark decimals, write points instead.")
-            row = dict(zip(names, cells, strict=True))
+            row = _row(names, cells, delimiter, line, notes)
             station = row.get("station") or next(filter(None, map(keywords.get, _STATION_KEYS)), "")
             given = row.get("comp") or keywords.get("rx.cmp", "")
             key_of_curve = station, _COMPONENTS.get(given.lower(), given)
@@ -126,6 +122,29 @@ def _cells(content: str, delimiter: str, notes: list[str]) -> list[str]:
     if not delimiter:
         return split_words(content, notes)
     return [cell.strip() for cell in content.removesuffix(delimiter).split(delimiter)]
+
+
+def _row(
+    names: list[str], cells: list[str], delimiter: str, line: int, notes: list[str]
+) -> dict[str, str]:
+    """Return the cells by heading. AMTAVG may add a last column that has none."""
+    row = dict(zip(names, cells, strict=False))
+    evidence = f"Line {line} has {count(len(cells), 'value')} for {len(names)} columns"
+    if len(cells) < len(names):
+        raise cut_short(evidence, "complete the line")
+    if len(cells) > len(names):
+        if delimiter == ",":
+            raise InputError(f"{evidence}. If commas mark decimals, write points instead.")
+        if not _is_aligned(row):
+            raise InputError(f"{evidence}. Give each column a heading.")
+        add_note(notes, f"Did not use the column with no heading, after column {len(names)}.")
+    return row
+
+
+def _is_aligned(row: dict[str, str]) -> bool:
+    """Whether the resistivity is about that of the fields, so that no column has slipped."""
+    e, h, frequency, rho = (number(row.get(n, "")) for n in ("emag", "hmag", "freq", "ares.mag"))
+    return 0 < e * e / 2 < 5 * frequency * rho * h * h < 2 * e * e
 
 
 def _numbers(row: dict[str, str], line: int, notes: list[str]) -> FloatArray:
@@ -170,7 +189,7 @@ def _add(component: str, curve: _Curve, site: int, rows: Rows, notes: list[str])
 
     heading, *tilts = (number(part) for part in re.split("[,;]", curve.keywords.get("rx.hpr", "0")))
     if component[0] == "T" and tilts[-1:] == [180]:
-        notes.append("Rx.HPR has z up, and the tipper is as stored. Check the induction arrows.")
+        notes.append(f"Rx.HPR has z up, so signs may be reversed; they are as stored. {CHECK}")
     kept = np.all([curve.column(flag) != 0 for flag in ("skp", "z.mwgt", "z.pwgt")], axis=0)
     if not kept.all():
         notes.append(f"Left out the values of {component} whose flag or weight is 0.")
@@ -179,7 +198,7 @@ def _add(component: str, curve: _Curve, site: int, rows: Rows, notes: list[str])
 
 
 def _site(name: str, keywords: dict[str, str], notes: list[str]) -> Site:
-    place = position(keywords.get("gps.lat", ""), keywords.get("gps.lon", ""), "At $GPS")
+    place = position(keywords.get("gps.lat", ""), keywords.get("gps.lon", ""), "At $GPS", notes)
     centre = keywords.get("rx.center", "").split(":")
     units = keywords.get("unit.length", "m")
     return site_at(name, place, height_m(centre[2], units, notes) if centre[2:] else None, notes)

@@ -3,12 +3,15 @@
 import io
 import zipfile
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.testing import assert_allclose
 
 from engine.data.formats import read_files
 
+CASES = Path(__file__).parent / "cases"
+"""Small synthetic files, each with a fault that is met in real ones."""
 OHM = 4e-4 * np.pi  # 1 mV/km/nT is 1e-6 V/m over 1e-9 T / μ₀.
 NAMES = ("Zxx", "Zxy", "Zyx", "Zyy", "Tx", "Ty")
 UNIT = np.array([OHM] * 4 + [1] * 2)
@@ -111,6 +114,7 @@ def edi_spectra(s):
 
 
 def emtf_xml(s):
+    """EMTF's variance is that of the complex value: the sum of those of its two parts."""
     text = (
         f'<?xml version="1.0" encoding="UTF-8"?>\n<EM_TF>\n<Site>\n<Id>{s.name}</Id>\n<Location>\n'
         f"<Latitude>{s.latitude}</Latitude>\n<Longitude>{s.longitude}</Longitude>\n</Location>\n"
@@ -121,7 +125,7 @@ def emtf_xml(s):
     for period_s, value, error in s.periods():
         text += f'<Period value="{period_s}" units="secs">\n'
         for tag, units, columns in (("Z", "[mV/km]/[nT]", range(4)), ("T", "[]", (4, 5))):
-            for name, cells in ((tag, parts(value).reshape(6, 2)), (tag + ".VAR", error**2)):
+            for name, cells in ((tag, parts(value).reshape(6, 2)), (tag + ".VAR", 2 * error**2)):
                 entries = (f'<value name="{NAMES[c]}">{numbers(cells[c])}</value>' for c in columns)
                 text += f'<{name} units="{units}">\n' + "\n".join(entries) + f"\n</{name}>\n"
         text += "</Period>\n"
@@ -138,7 +142,7 @@ def emtf_z(s, azimuths=(0, 90, 0, 0, 90)):
     for index, kind in enumerate(("Hx", "Hy", "Hz", "Ex", "Ey")):
         text += f" {index + 1} {azimuths[index]:.2f} 0.00 A {kind}\n"
     for period_s, value, error in s.periods():
-        z, x, y = error[[4, 0, 2]] ** 2
+        z, x, y = 2 * error[[4, 0, 2]] ** 2
         lines = [
             f"period : {period_s} decimation level 1 freq. band from 25 to 30",
             "number of data point 100 sampling freq. 8 Hz",

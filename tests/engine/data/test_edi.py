@@ -121,7 +121,6 @@ def test_zero_position_is_no_position(edi_text):
         (">FREQ", ">OTHER", "no >FREQ"),
         ("1.0 10.0", "-1.0 10.0", "-1 is not a usable frequency"),
         ("-30:12:60.00", "-30:75", "latitude is '-30:75'"),
-        ("-30:12:60.00", "139", "not swapped"),
         (">END", ">END\n>HEAD", "one site in each file"),
     ],
 )

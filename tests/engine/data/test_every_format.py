@@ -190,12 +190,12 @@ def test_stored_rotations_are_honoured(kind):
 
 
 @every_format
-def test_an_undeclared_time_sign_is_pointed_out_but_not_changed(kind):
+def test_an_undeclared_time_sign_is_corrected(kind):
     flipped = replace(TRUTH, value=TRUTH.value.conj())
     table, notes = read(WRITERS[kind](flipped))
-    assert_holds(table, flipped, held_by(kind))
-    assert "as with exp(−iωt)" in notes
-    assert "quadrant" not in read(WRITERS[kind](TRUTH))[1]
+    assert_holds(table, TRUTH, held_by(kind))
+    assert "those of exp(−iωt)" in notes
+    assert "iωt" not in read(WRITERS[kind](TRUTH))[1]
 
 
 # Where a cut leaves a proper file: after a whole line of a table, and after the impedances of a
@@ -263,6 +263,8 @@ def seeds():
         "J curves": "A\nRXY\n1\n1 9 45 10 8 47 43 1 1\nRYX\n1\n1 9 45 10 8 47 43 1 1\n",
     }
     files = {kind: text.encode() for kind, text in texts.items()}
+    for name in ("wsinv3dmt.data", "femtic_observe.dat", "ves_side_by_side.csv"):
+        files[name] = (samples.CASES / name).read_bytes()
     for name in ("modem", "modem2d", "occam2d"):
         files[name] = DATA_WRITERS[name].write(table, [])[0][1]
     return files | {"zip": samples.zipped({"a.edi": texts["EDI"]})}

@@ -41,7 +41,8 @@ def test_every_listed_file_reads_to_its_values(outside, expected, kind):
             assert len(survey.data.sites) == truth.get("n_stations", 1)
             first = survey.data.select(survey.data.site == 0)
             check_site(first, truth)
-            check_values(first, truth["at"], kind == "occam2d_data" or first.has("phase_yx").any())
+            folded = kind == "occam2d_data" or first.has("phase_yx").any()
+            check_values(first, truth["at"], folded, kind.startswith("emtf"))
 
 
 def check_site(table, truth):
@@ -59,7 +60,7 @@ def check_site(table, truth):
     assert table.has("Ty").sum() == truth["n_periods_with_tipper"]
 
 
-def check_values(table, at, folded):
+def check_values(table, at, folded, is_emtf):
     """A file of resistivities and phases is listed as stored: `folded`, with yx like xy."""
     rows = table.select(np.isclose(table.period_s, at["period_s"], rtol=1e-3, atol=0))
     assert set(rows.rotation_deg) == {at["rotation_deg"]}
@@ -74,7 +75,9 @@ def check_values(table, at, folded):
             at[f"phase_{part}"], abs=0.05
         )
     if at["z_xy_std"]:
-        assert rows.error[rows.has("Zxy")] / OHM == pytest.approx([at["z_xy_std"]], rel=1e-3)
+        # The list has √VAR, and EMTF's VAR is shared by the real and the imaginary part.
+        deviation = at["z_xy_std"] / np.sqrt(2 if is_emtf else 1)
+        assert rows.error[rows.has("Zxy")] / OHM == pytest.approx([deviation], rel=1e-3)
     tipper = [complex(*parts) for parts in (at["tipper"] or {}).values()]
     assert rows.value[rows.has("Tx", "Ty")] == pytest.approx(tipper, abs=1e-4)
 

@@ -134,7 +134,7 @@ def test_xml_covariances_stand_in_for_variances():
         '<Z.RESIDCOV><value output="Ex" input="Ex">9 0</value></Z.RESIDCOV>'
     )
     text = re.sub(r"(?s)<Z\.VAR.*?</Z\.VAR>", covariances, samples.emtf_xml(TRUTH))
-    assert_allclose(column(read(text)[0], "Zxy")[1], 6 * OHM)
+    assert_allclose(column(read(text)[0], "Zxy")[1], np.sqrt(4 * 9 / 2) * OHM)
 
 
 def test_xml_with_bare_ampersands_a_namespace_and_a_code_page():

@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.data.formats import read_files
+from engine.data.formats import read_files, read_paths
 from engine.data.formats.writers import data_writer
 from engine.data.profile import ProfileSettings, build_profile
+from engine.data.rotation import rotate
 from engine.data.table import Site
 from engine.errors import InputError
+from tests.engine.data.format_samples import CASES
 
 NAMES = [
     "Site 1",
@@ -104,3 +106,44 @@ def test_data_that_a_format_cannot_hold_are_refused(make_table):
         data_writer("edi").write(make_table([("A", 1.0, "Zdet", 1j)]), [])
     with pytest.raises(InputError, match="A and B cannot be placed"):
         data_writer("modem").write(make_table([(n, 1.0, "Zxy", 1j) for n in "AB"]), [])
+
+
+def modem_rows(files):
+    lines = files[0][1].decode().splitlines()
+    headers = [line[2:] for line in lines if line[0] == ">"]
+    return headers, {w[1]: [*map(float, w[4:7])] for w in map(str.split, lines) if w[0] not in "#>"}
+
+
+def test_modem_is_not_asked_to_turn_data_that_share_the_axes_of_x_and_y(make_survey):
+    """The line runs east, so with x to the east it lies along X."""
+    north = through("modem", make_survey(line=90))[0]
+    back, _, files = through("modem", rotate(north, 90)[0])
+    headers, places = modem_rows(files)
+    assert float(headers[3]) == 0
+    # Meridians converge by under 0.1°, which is 30 m here.
+    assert np.subtract(places["S8"], places["S0"]) == pytest.approx([16e3, 0, 0], abs=30)
+    assert set(back.rotation_deg) == {90}
+
+
+@pytest.mark.parametrize("to", ["modem", "modem2d"])
+def test_modem_gets_the_depths_of_sites_on_the_sea_floor(to):
+    line = build_profile(read_paths([CASES / "seafloor_sites.csv"]).data).data
+    back, notes, files = through(to, line)
+    assert [place[2] for place in modem_rows(files)[1].values()] == [-80, 350, 1800]
+    assert [site.elevation_m for site in back.sites] == [80, -350, -1800]
+    assert ("Mod2DMT crashes in TM" in notes) == (to == "modem2d")
+
+
+def test_elevations_on_land_come_back_from_modem_as_elevations(profile):
+    back, _, files = through("modem", profile)
+    assert {place[2] for place in modem_rows(files)[1].values()} == {-90}
+    assert {(site.z_m, site.elevation_m) for site in back.sites} == {(0, 90)}
+    assert "crashes" not in through("modem2d", profile)[1]
+
+
+def test_an_edi_file_of_a_tipper_has_zrot_and_keeps_a_place_with_no_latitude(make_table):
+    site = Site("A", 10.0, 2500.0, 40.0)
+    table = make_table([("A", 1.0, name, 0.1j, 0.02, 25.0) for name in ("Tx", "Ty")], [site])
+    back, _, files = through("edi", table)
+    assert float(files[0][1].decode().partition(">ZROT // 1\n")[2].split()[0]) == 25
+    assert back.sites == (site,)
