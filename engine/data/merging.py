@@ -9,16 +9,18 @@ import numpy as np
 from engine.conventions import BoolArray, FloatArray
 from engine.data.curves import curves
 from engine.data.geography import map_places
+from engine.data.lengths import length
 from engine.data.profile_settings import RepairSettings
 from engine.data.prose import listing, plain
 from engine.data.rotation import rotate
 from engine.data.selection import rows_by_site, sites_named
 from engine.data.static_shift import levels, shifted
-from engine.data.table import TIPPERS, DataTable
+from engine.data.table import TIPPERS, DataTable, Site
 from engine.errors import InputError
 
 SAME_SITE_M = 200.0
 """Recordings this close are offered for merging, if their bands differ."""
+FURTHEST_MERGED_M = 500.0
 _OTHER_BAND = 3.0
 """Bands differ if both ends of one lie this factor above those of the other."""
 _WORTH_A_NOTE = 1.1
@@ -36,6 +38,7 @@ def merge_sites(table: DataTable, settings: RepairSettings) -> tuple[DataTable, 
     tables, notes = [table.select(~sites_named(table, names))], []
     for group in settings.merge_sites:
         parts = [table.select(rows_of[name]) for name in group if name in rows_of]
+        _check_one_place([part.sites[0] for part in parts])
         merged, *longer = sorted(parts, key=lambda part: np.log(part.period_s).mean())
         remarks = []
         for part in longer:
@@ -44,6 +47,19 @@ def merge_sites(table: DataTable, settings: RepairSettings) -> tuple[DataTable, 
         tables.append(replace(merged, sites=parts[0].sites))
         notes.append(f"Merged {listing(group)}{listing(filter(None, remarks))}.")
     return DataTable.join(tables), tuple(notes)
+
+
+def _check_one_place(sites: list[Site]) -> None:
+    places = map_places(sites) @ np.array([1, 1j])
+    apart_m = np.nan_to_num(np.abs(places[:, None] - places))
+    first, second = divmod(int(apart_m.argmax()), len(sites))
+    if apart_m[first, second] > FURTHEST_MERGED_M:
+        raise InputError(
+            f"{sites[first].name} and {sites[second].name} lie {length(apart_m[first, second])} "
+            f"apart, and only recordings within {length(FURTHEST_MERGED_M)} are merged. Check the "
+            "names in merge_sites. If they are one site, give both the same position, under "
+            "Repair on the Data page or in the setting positions."
+        )
 
 
 def _join(short: DataTable, long: DataTable, settings: RepairSettings) -> tuple[DataTable, str]:

@@ -20,6 +20,7 @@ from engine.data.proposals import propose_masks
 from engine.data.prose import count, listing
 from engine.data.rotation import rotate
 from engine.data.selection import sites_named, within
+from engine.data.strays import refuse_strays
 from engine.data.strike import (
     MIN_AGREEMENT,
     MIN_SPLIT_DEG,
@@ -80,6 +81,11 @@ def repair(table: DataTable, settings: RepairSettings) -> tuple[DataTable, tuple
 def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = None) -> Oriented:
     """Choose among the sites of a repaired survey, and turn their data to the strike."""
     whole, notes = _chosen_sites(survey, settings)
+    try:
+        refuse_strays(whole.sites, settings.positions)
+    except InputError:
+        if not saved_frame(survey):  # The sites of a profile were accepted when it was made.
+            raise
     in_range = within(whole.period_s, settings.min_period_s, settings.max_period_s)
     data = whole if in_range.all() else whole.select(in_range)
     estimate = estimate_strike(data)

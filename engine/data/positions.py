@@ -2,11 +2,13 @@
 
 import csv
 import re
+import unicodedata
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 from engine.conventions import Json
 from engine.data.geography import is_located
+from engine.data.grids import grid_named_in, on_the_globe
 from engine.data.profile_settings import RepairSettings
 from engine.data.prose import listing
 from engine.data.table import DataTable, Site
@@ -17,9 +19,14 @@ _HEADINGS = {
     "site": ("site", "sitename", "station", "stationname", "name", "id"),
     "latitude": ("latitude", "lat", "latitudedeg"),
     "longitude": ("longitude", "lon", "long", "lng", "longitudedeg"),
-    "x_m": ("xm", "x"),
-    "y_m": ("ym", "y", "distance", "distancem"),
+    "x": ("xm", "x"),
+    "y": ("ym", "y", "distance", "distancem", "offset"),
+    "easting": ("easting", "eastingm", "east", "e", "utme", "utmx"),
+    "northing": ("northing", "northingm", "north", "n", "utmn", "utmy"),
+    "zone": ("zone", "utmzone"),
+    "epsg": ("epsg", "epsgcode", "crs"),
 }
+_QUALIFIERS = ("m", "km", "metres", "meters", "deg", "degrees", "dd", "utm", "zone", "epsg", "wgs")
 _COLUMN = {spelling: name for name, spellings in _HEADINGS.items() for spelling in spellings}
 _PART = r"(\d+(?:\.\d*)?)"
 _DEGREES = re.compile(
@@ -63,39 +70,97 @@ def read_positions(text: str, sites: Collection[str]) -> tuple[Json, tuple[str, 
     """Return the settings `positions` and `positions_m` from a table's text, and notes.
 
     Without a heading the columns are site, latitude and longitude. A heading may order them
-    otherwise, or name y_m and x_m. A line with a name alone is passed over.
+    otherwise, or name y_m and x_m, or an easting and a northing. Those are y and x, unless a column
+    or a line above gives a UTM zone or an EPSG code. A line with a name alone is passed over.
     """
-    columns = ["site", "latitude", "longitude"]
-    by_lower_case = {name.lower(): name for name in sites}
+    columns, grid = ["site", "latitude", "longitude"], ""
+    by_plain_name = {_plain(name): name for name in sites}
     found: Json = {"positions": {}, "positions_m": {}}
     strangers = []
     for number, line in enumerate(text.splitlines(), 1):
         cells = _cells(line)
-        if not any(cells) or (line.lstrip().startswith("#") and cells[0] not in sites):
-            continue
-        named = [_COLUMN.get(re.sub(r"[^a-z]", "", cell.lower()), "") for cell in cells]
-        if "site" in named and len(set(named) - {""}) > 1:
-            columns = named
-            if not ({"latitude", "longitude"} <= set(named) or "y_m" in named):
-                raise InputError(f"Line {number} needs latitude and longitude, or y_m. Add them.")
+        if not any(cells):
             continue
         row = dict(zip(columns, cells, strict=False))
         given = row.get("site", "")
-        if (name := given if given in sites else by_lower_case.get(given.lower())) is None:
-            strangers.append(given)
+        name = given if given in sites else by_plain_name.get(_plain(given))
+        if name is None or not re.search(r"\d", line):
+            grid = grid_named_in(line) or grid
+            if named := _heading(cells, number):
+                columns = named
+                continue
+        if name is None:
+            if not (line.lstrip().startswith("#") or grid_named_in(line)):
+                strangers.append(given)
             continue
         try:
-            if row.get("latitude") or row.get("longitude"):
-                place = _angle(row.get("latitude", ""), 90), _angle(row.get("longitude", ""), 360)
-                found["positions"][name] = list(place)
-            elif row.get("y_m"):
-                place = _metres(row.get("x_m") or "0"), _metres(row["y_m"])
-                found["positions_m"][name] = list(place)
+            if place := _place(row, grid):
+                found[place[0]][name] = place[1]
         except ValueError as error:
-            raise InputError(f"Line {number}, site {name}: {error}. {_FORM}") from None
+            form = f" {_FORM}" if "latitude" in columns else ""
+            raise InputError(f"Line {number}, site {name}: {error}.{form}") from None
     if strangers and not any(found.values()):
         raise InputError(f"The survey has no site called {listing(strangers, 3)}. {_FORM}")
-    return found, (f"The survey has no site called {listing(strangers, 3)}.",) * bool(strangers)
+    return found, (f"The survey has no site called {listing(strangers, 3)}.",) if strangers else ()
+
+
+def _plain(name: str) -> str:
+    return unicodedata.normalize("NFC", name).lower()
+
+
+def _heading(cells: list[str], number: int) -> list[str]:
+    """Return the names of the columns if these cells are headings, and otherwise nothing."""
+    named = list(map(_column, cells))
+    is_comment = cells[0].startswith("#") and len(set(named) - {""}) < 2
+    has_numbers = any(re.match(r"[-+−]?\d", cell) for cell in cells)
+    if is_comment or has_numbers or len(cells) < 2 or ("site" not in named and not any(named[1:])):
+        return []
+    if "site" not in named and not named[0]:
+        named[0] = "site"
+    stems = {name.removesuffix("_km") for name in named}
+    pairs = ({"latitude", "longitude"}, {"easting", "northing"}, {"y"})
+    if "site" in stems and any(pair <= stems for pair in pairs):
+        return named
+    if "site" not in map(_column, cells):
+        return []
+    strange = [repr(cell[:40]) for cell, name in zip(cells, named, strict=True) if not name]
+    raise InputError(
+        f"Line {number} needs latitude and longitude, easting and northing, or y_m. "
+        + (f"Rename {listing(strange)}." if strange else "Add them.")
+    )
+
+
+def _column(heading: str) -> str:
+    """Return what the heading means, with _km if that is its unit; "" if it is not known."""
+    words = re.findall(r"[a-z]+", re.sub(r"\b\d{1,2} ?(north|south|[a-z])\b", "", heading.lower()))
+    if name := _COLUMN.get("".join(words)):
+        return name
+    name = _COLUMN.get("".join(word for word in words if word not in _QUALIFIERS), "")
+    return f"{name}_km" if name and "km" in words else name
+
+
+def _place(row: dict[str, str], grid: str) -> tuple[str, list[float]] | None:
+    """Return the setting that a row belongs to, and its two numbers."""
+
+    def metres(name: str, blank: str = "") -> float:
+        if f"{name}_km" in row:
+            return 1e3 * _metres(row[f"{name}_km"] or blank)
+        return _metres(row.get(name) or blank)
+
+    filled = {name.removesuffix("_km") for name, cell in row.items() if cell}
+    grid = row.get("epsg") or row.get("zone") or grid
+    if filled & {"latitude", "longitude"}:
+        latitude, longitude = row.get("latitude", ""), row.get("longitude", "")
+        return "positions", [_angle(latitude, 90), _angle(longitude, 360)]
+    if filled & {"easting", "northing"}:
+        if grid:
+            return "positions", list(on_the_globe(metres("easting"), metres("northing"), grid))
+        return "positions_m", [metres("northing"), metres("easting")]
+    if "y" in filled:
+        if grid:
+            raise ValueError("with a zone or an EPSG code, head the columns easting and northing")
+        return "positions_m", [metres("x", "0"), metres("y")]
+    return None
 
 
 def write_positions(settings: RepairSettings, blank: Sequence[str]) -> str:
@@ -114,7 +179,7 @@ def write_positions(settings: RepairSettings, blank: Sequence[str]) -> str:
 def _cells(line: str) -> list[str]:
     bare = re.sub(r'^\s*"(?:[^"]|"")*"', "", line)
     if (mark := next((mark for mark in "\t;," if mark in bare), None)) is None:
-        return line.split()
+        return re.sub(r"\s+(?=[(\[])", "", line).split()  # A unit belongs to its heading.
     cells = next(csv.reader([line[:10_000].replace("\0", "")], delimiter=mark))
     return [cell.strip() for cell in cells]
 

@@ -12,6 +12,7 @@ import numpy as np
 from pydantic import BeforeValidator, Field, FiniteFloat
 
 from engine.conventions import BoolArray, FloatArray
+from engine.data.geography import SEA_BELOW_M, is_no_elevation
 from engine.data.prose import listing, plain
 from engine.data.table import DataTable
 from engine.earth.mesh import Mesh
@@ -21,9 +22,8 @@ from engine.settings import Settings, setting
 
 GENTLE_DEG = 5.0
 """By default the ground is left flat if no slope between two sites is steeper."""
-SEA_BELOW_M = 50.0
-"""By default, ground this far below sea level is taken to lie under water."""
 _STEEP_DEG = 10.0
+_CLIFF_DEG, _HIGHEST_STEP_M, _FEWEST_FOR_A_SPIKE = 30.0, 300.0, 4
 _FEWEST_LAYERS = 10
 
 Elevation = Annotated[float, Field(ge=-12_000, le=9_000)]
@@ -146,17 +146,38 @@ def _points(
     elif any(site.z_m for site in data.sites):
         y, z = data.site_y_m, np.array([site.z_m for site in data.sites])
     else:
-        z = -np.array([site.elevation_m for site in data.sites], dtype=np.float64)
+        heights = [None if is_no_elevation(s.elevation_m) else s.elevation_m for s in data.sites]
+        z = -np.array(heights, dtype=np.float64)
         # Files say 0 where nobody wrote the elevation down.
-        known = (np.abs(z) < 12_000) & ((z != 0) | (np.nan_to_num(np.abs(z)).max() < 100))
+        known = np.isfinite(z) & ((z != 0) | (np.nan_to_num(np.abs(z)).max() < 100))
         if not known.all():
             lost = listing(
                 site.name for site, has in zip(data.sites, known, strict=True) if not has
             )
             notes = (f"The elevation of {lost} is not known, and was taken from the neighbours.",)
         y, z = data.site_y_m[known], z[known]
+        if settings.relief == "auto" and settings.sea == "auto":
+            _refuse_spike([s.name for s, has in zip(data.sites, known, strict=True) if has], y, z)
     places, which = np.unique(y, return_inverse=True)
     return places, np.bincount(which, z) / np.maximum(np.bincount(which), 1), notes
+
+
+def _refuse_spike(names: list[str], y_m: FloatArray, z_m: FloatArray) -> None:
+    """Refuse one site whose elevation alone makes a sea or a cliff of a survey on land."""
+    if len(names) < _FEWEST_FOR_A_SPIKE:
+        return
+    odd = int(np.abs(z_m - np.median(z_m)).argmax())
+    others_m, apart_m = np.delete(z_m, odd), np.abs(np.delete(y_m, odd) - y_m[odd])
+    step_m = float(np.abs(others_m - z_m[odd]).min())
+    slope_deg = math.degrees(math.atan2(step_m, apart_m.min()))
+    is_wet = z_m[odd] > SEA_BELOW_M and slope_deg > GENTLE_DEG
+    is_cliff = step_m > _HIGHEST_STEP_M and slope_deg > _CLIFF_DEG
+    if others_m.max() <= 0 and step_m > 2 * np.ptp(others_m) and (is_wet or is_cliff):
+        raise InputError(
+            f"{names[odd]} has an elevation of {-z_m[odd]:g} m, but the other sites lie from "
+            f"{0 - others_m.max():g} to {0 - others_m.min():g} m. Correct it in its file, or set "
+            "relief to flat. If it is right, set relief to follow."
+        )
 
 
 def with_relief(
