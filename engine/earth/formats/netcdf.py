@@ -48,21 +48,41 @@ class Writer:
         self.add(name, (name,), bounds.mean(axis=1), units="m", bounds=f"{name}_bounds", **about)
         self.add(f"{name}_bounds", (name, "side"), bounds)
 
+    def _add_grid_mapping(self, trace: Trace) -> str:
+        """Add the variable that describes the map of the eastings, and return its name."""
+        from pyproj import CRS  # Slow to import.
+
+        variable = self._file.createVariable("crs", "i", ())
+        variable.data[...] = 0
+        # The older form of WKT is ASCII, as this format needs.
+        for key, value in CRS.from_epsg(trace.epsg or 0).to_cf("WKT1_GDAL").items():
+            setattr(variable, key, value if isinstance(value, str) else np.float64(value))
+        return "crs"
+
     def finish(self, trace: Trace, across: tuple[str, ...]) -> bytes:
         """Add depth, the places of the axes `across` it, and the fields. Return the file."""
         sheet, coordinates = self._sheet, "elevation"
+        mapping: dict[str, str] = {}
         self.add_axis("z", sheet.model.mesh.z_edges_m, positive="down")
         up_m = sheet.datum_m - sheet.model.mesh.z_centres_m
         self.add("elevation", ("z",), up_m, units="m", positive="up")
         if trace.latitude is not None and trace.longitude is not None:
-            self.add("latitude", across, trace.latitude, units="degrees_north")
-            self.add("longitude", across, trace.longitude, units="degrees_east")
-            for name, values in (("easting", trace.east_m), ("northing", trace.north_m)):
-                self.add(name, across, values, units="m", crs=f"EPSG:{trace.epsg}")
+            for name, values, side in (
+                ("latitude", trace.latitude, "north"),
+                ("longitude", trace.longitude, "east"),
+            ):
+                self.add(name, across, values, units=f"degrees_{side}", standard_name=name)
+            for name, axis, values in (
+                ("easting", "x", trace.east_m),
+                ("northing", "y", trace.north_m),
+            ):
+                about = {"standard_name": f"projection_{axis}_coordinate"}
+                self.add(name, across, values, units="m", crs=f"EPSG:{trace.epsg}", **about)
+            mapping = {"grid_mapping": self._add_grid_mapping(trace)}
             coordinates += " latitude longitude easting northing"
         for name, values in sheet.fields.items():
             units = {"units": "ohm m"} if name.endswith("ohm_m") else {}
-            self.add(name, ("z", *across), values, coordinates=coordinates, **units)
+            self.add(name, ("z", *across), values, coordinates=coordinates, **units, **mapping)
         with self._file:
             self._file.flush()
             return self._buffer.getvalue()

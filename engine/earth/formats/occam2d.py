@@ -22,7 +22,7 @@ _FLAGS = re.IGNORECASE | re.MULTILINE
 _MESH = re.compile(r"^[ \t]{0,40}0((?:[ \t,;]{1,40}\d{1,6}){5})[ \t,;]*$", _FLAGS)
 _CODES = "0123456789ABCDEFGHIJKLMNOPQRSTUVWXY"
 """Air, then the mesh's fixed resistivities in order. Z is the sea, and ? belongs to a block."""
-_SEA_OHM_M = 1 / 3.25
+SEA_WATER_OHM_M = 1 / 3.25
 
 
 def is_iteration(text: str) -> bool:
@@ -178,20 +178,12 @@ def _mesh(text: str, notes: list[str]) -> _Mesh:
             f"{layers} heights and the number of sites, usually 0. Correct the lists or the sizes."
         )
     codes = np.array([list(row) for row in rows]).reshape(layers, 4, columns)
-    meaning = dict(zip(_CODES, [np.nan, *table], strict=False)) | {"Z": _SEA_OHM_M, "?": 1.0}
+    meaning = dict(zip(_CODES, [np.nan, *table], strict=False)) | {"Z": SEA_WATER_OHM_M, "?": 1.0}
     if unknown := sorted(set(codes.ravel().tolist()) - set(meaning)):
         raise InputError(f"The code {unknown[0]!r} has no resistivity. Add it, or use ? there.")
     fixed_log10 = np.zeros(codes.shape)
     for code, resistivity in meaning.items():
         fixed_log10[codes == code] = np.log10(resistivity)
-    if (codes == "Z").any():
-        notes.append(
-            Doubt(
-                "The mesh has sea water. Occam2D puts its sites on the sea floor, but its data "
-                "file holds no depths: give the data as a table with z_m, or they are taken at "
-                "the surface."
-            )
-        )
     return _Mesh(widths, heights, codes == "?", fixed_log10)
 
 

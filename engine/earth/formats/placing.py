@@ -11,7 +11,9 @@ from engine.data.orientation import saved_frame
 from engine.data.profile import ProfileSettings
 from engine.data.prose import count, listing, plain
 from engine.data.table import DataTable, Frame, Site
-from engine.earth.formats.found import MODEM_2D, Doubt, Found, Volume
+from engine.earth.formats.found import MODEM_2D, OCCAM, Doubt, Found, Volume
+from engine.earth.formats.ground import refuse_buried, with_our_sea
+from engine.earth.formats.occam2d import SEA_WATER_OHM_M
 from engine.earth.formats.slicing import Motion, points_of, slice_of
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -65,6 +67,11 @@ def place_model(
             "taken as z = 0, and each site stands on the ground beneath it."
         )
         model = _moved(model, 0.0, -top_m)
+    model = _moved(model, shift_m)
+    if not found.is_ours:
+        refuse_buried(model, sites)
+    if found.program == OCCAM and not any(site.z_m for site in sites):
+        model = with_our_sea(model, SEA_WATER_OHM_M, notes)
     strike_deg = model.frame.strike_deg if model.frame else found.strike_deg
     if profile.frame and strike_deg is not None:
         turn_deg = (profile.frame.strike_deg - strike_deg + 90) % 180 - 90
@@ -75,7 +82,7 @@ def place_model(
                     f"{profile.frame.strike_deg:.1f}°. Give the data the model's strike."
                 )
             )
-    return replace(_moved(model, shift_m), frame=profile.frame or model.frame), tuple(notes)
+    return replace(model, frame=profile.frame or model.frame), tuple(notes)
 
 
 def volume_in_frame(model: VolumeModel, frame: Frame | None) -> VolumeModel:

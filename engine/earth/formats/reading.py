@@ -8,9 +8,11 @@ from pathlib import Path, PurePosixPath
 
 import numpy as np
 
-from engine.data.formats import FileReport, read_files
+from engine.data.formats import FileReport, foreign, read_files
+from engine.data.formats.checks import is_warning
 from engine.data.formats.json_file import MAX_JSON_BYTES
 from engine.data.formats.occam2d import site_names
+from engine.data.formats.results import result_files
 from engine.data.formats.sources import Source, from_paths, from_uploads, unpack
 from engine.data.formats.text import decode
 from engine.data.prose import count, listing
@@ -78,12 +80,19 @@ def _find(sources: Iterable[Source], place: str) -> Found:
         elif file.status == "failed":
             failures.append(f"{file.name}: {' '.join(file.notes)}")
     texts = {name: text for name, raw in contents.items() if (text := decode(raw)[0])}
+    # A result that was written among another program's files is not the model that is meant.
+    written = result_files(contents.items())
+    others = {name: content for name, content in contents.items() if name not in written}
+    if written and any(_is_foreign(texts.get(name, "")) for name in others):
+        contents, texts = others, {name: texts[name] for name in others if name in texts}
     readers = dict(_models(contents, texts)) or {
         name: lambda text=text: table.read_bare(text)  # type: ignore[misc]
         for name, text in texts.items()
         if table.is_bare(text)
     }
     if not readers:
+        unread = ((name, foreign.describe(t, foreign.UNREAD_MODELS)) for name, t in texts.items())
+        failures += [f"{name}: {description}" for name, description in unread if description]
         if parts := [n for n, t in texts.items() if occam2d.is_blocks(t) or occam2d.is_mesh(t)]:
             failures.append(
                 f"{listing(parts)}: Occam2D keeps the resistivities in an iteration file, such as "
@@ -114,6 +123,8 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
         text = texts.get(name, "")
         if occam2d.is_blocks(text) or occam2d.is_mesh(text):
             continue
+        if foreign.describe(text, foreign.UNREAD_MODELS):
+            continue
         for recognised, read, source in (
             (volumes.is_netcdf(content), volumes.read_netcdf, content),
             (volumes.is_vtk(content), volumes.read_vtk, content),
@@ -127,6 +138,10 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
             if recognised:
                 yield name, lambda read=read, source=source: read(source)  # type: ignore[misc]
                 break
+
+
+def _is_foreign(text: str) -> bool:
+    return occam2d.is_iteration(text) or modem.recognises(text)
 
 
 def _is_ours(text: str) -> bool:
@@ -174,8 +189,13 @@ def _with_data(found: Found, others: dict[str, bytes], texts: Texts) -> Found:
         return replace(found, notes=(*found.notes, note))
     chosen = tuple((name, others[name]) for name in own or names)
     survey = read_files(chosen)
-    failed = [Doubt(f"{r.name}: {' '.join(r.notes)}") for r in survey.files if r.status == "failed"]
-    found = replace(found, notes=(*found.notes, *failed))
+    doubts = [
+        Doubt(f"{report.name}: {note}")
+        for report in survey.files
+        for note in report.notes
+        if report.status == "failed" or is_warning(note)
+    ]
+    found = replace(found, notes=(*found.notes, *doubts))
     if survey.data is None:
         return found
     found = replace(found, data=survey.data, data_files=chosen, has_own_data=bool(own))

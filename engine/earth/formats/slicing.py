@@ -1,11 +1,14 @@
 """A vertical slice of a 3-D model, along the straight line that is nearest to the sites."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from engine.conventions import ComplexArray, FloatArray
+from engine.data.lengths import length
+from engine.data.prose import count, listing
 from engine.data.table import Site
 from engine.earth.formats.found import AIR_ABOVE_OHM_M, Volume, section_of
 from engine.earth.mesh import Mesh
@@ -15,6 +18,8 @@ from engine.errors import InputError
 _SLIVER = 0.2
 """A column narrower than this share of the model's smallest cell joins its neighbour."""
 _STEEPEST = 10.0
+_CORRIDOR = 0.05
+"""A site may lie this share of the line's length beside the slice, or else one cell."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +51,7 @@ def line_through(sites: Sequence[Site]) -> tuple[float, float]:
 def slice_of(volume: Volume, motion: Motion, sites: Sequence[Site], notes: list[str]) -> Model:
     """Return the cells that the line crosses, with y as the profile has it."""
     x_at_zero_m, slope = line_through(sites)
+    _refuse_array(volume, sites)
     start, step = complex(motion(np.array([x_at_zero_m + 0j]))[0]), motion.turn * (slope + 1j)
     low, high, crossings = -np.inf, np.inf, []
     for edges, at, rate in (
@@ -75,6 +81,26 @@ def slice_of(volume: Volume, motion: Motion, sites: Sequence[Site], notes: list[
         air = np.logical_and.accumulate(own >= AIR_ABOVE_OHM_M) & (mesh.z_centres_m < site.z_m)
         values[air, np.searchsorted(mesh.y_edges_m[1:-1], site.y_m or 0.0)] = np.nan
     return section_of(mesh, values, notes)
+
+
+def _refuse_array(volume: Volume, sites: Sequence[Site]) -> None:
+    """Refuse sites that stand on other ground than the slice holds."""
+    if not sites:
+        return
+    x_at_zero_m, slope = line_through(sites)
+    points, stretch = points_of(sites), math.hypot(1, slope)
+    offset_m = np.abs(points.real - x_at_zero_m - slope * points.imag) / stretch
+    cell_m = min(np.diff(volume.x_edges_m).min(), np.diff(volume.y_edges_m).min())
+    limit_m = max(cell_m, _CORRIDOR * stretch * np.ptp(points.imag))
+    if (far := np.flatnonzero(offset_m > limit_m)).size:
+        names = listing((sites[index].name for index in far[np.argsort(-offset_m[far])]), 4)
+        raise InputError(
+            f"Another program's 3-D model is solved only as one 2-D slice, but {len(far)} of "
+            f"{count(len(sites), 'site')} lie more than {length(limit_m)} beside it, and up to "
+            f"{length(offset_m.max())}: {names}. Choose the sites of one line, with the settings "
+            "line_ends and corridor_width_m or exclude_sites; for `forward`, write them out with "
+            "`convert` first."
+        )
 
 
 def _columns(volume: Volume, points_m: ComplexArray) -> FloatArray:

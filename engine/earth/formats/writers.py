@@ -87,7 +87,7 @@ def modem_data(sheet: Sheet, observed: DataTable, notes: list[str]) -> bytes:
     """Return the data for a ModEM 2-D model: Y and Z count from the mesh's top left corner."""
     left_m, top_m = sheet.model.mesh.y_edges_m[0], sheet.model.mesh.z_edges_m[0]
     sites = tuple(
-        replace(site, y_m=(site.y_m or 0.0) - left_m, z_m=site.z_m - top_m)
+        replace(site, y_m=(site.y_m or 0.0) - left_m, z_m=site.z_m - top_m, elevation_m=None)
         for site in observed.sites
     )
     frame = observed.frame and replace(observed.frame, y_m=observed.frame.y_m - left_m)

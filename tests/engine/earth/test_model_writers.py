@@ -6,7 +6,7 @@ import random
 
 import numpy as np
 import pytest
-from pyproj import Geod, Transformer
+from pyproj import CRS, Geod, Transformer
 from scipy.io import netcdf_file
 
 from engine.data.geography import project
@@ -63,6 +63,16 @@ def test_the_table_is_in_real_coordinates_and_holds_no_formula():
     assert (cell["resistivity_ohm_m"], cell["trial_resistivity_ohm_m"]) == (10, 20)
     assert all(name[0].isalpha() for name in cell)
     assert rows[0]["resistivity_ohm_m"] == ""
+
+
+def test_netcdf_names_its_map_as_cf_does():
+    with netcdf_file(io.BytesIO(write_sheet(sheet(), "netcdf")), mmap=False) as file:
+        found = file.variables
+        about = dict(found[found["spread"].grid_mapping.decode()]._attributes)
+        assert found["easting"].standard_name == b"projection_x_coordinate"
+    assert CRS(about["crs_wkt"].decode()).to_epsg() == 32754
+    assert about["grid_mapping_name"] == b"transverse_mercator"
+    assert (about["longitude_of_central_meridian"], about["false_northing"]) == (141, 1e7)
 
 
 def test_netcdf_has_the_grids_and_their_coordinates():

@@ -6,11 +6,14 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
+from engine.data.fitted import SEA_OHM_M
 from engine.data.profile import ProfileSettings, build_profile
 from engine.data.table import IMPEDANCES, DataTable, Site
 from engine.earth.formats.placing import place_model, with_its_strike
-from engine.earth.formats.reading import find_in_uploads
+from engine.earth.formats.reading import find_in_paths, find_in_uploads
+from engine.earth.relief import on_the_ground
 from engine.errors import InputError
+from tests.engine.data.format_samples import CASES
 from tests.engine.earth import model_texts as texts
 
 
@@ -104,7 +107,7 @@ def test_a_slice_holds_the_cells_under_an_oblique_line(azimuth_deg, strike_deg):
 def test_a_site_in_a_valley_beside_the_slice_is_not_buried():
     valley = np.zeros((10, 10), dtype=bool)
     valley[7, 5] = True
-    data = data_at([Site("A", 100, -3500), Site("B", 2500, 500, 10), Site("C", 100, 4500)])
+    data = data_at([Site("A", 1100, -3500), Site("B", 2300, 500, 10), Site("C", 1100, 4500)])
     model, _ = place_model(volume(valley), data, data.sites)
     assert np.argwhere(~model.is_earth).tolist() == [[0, 5]]
 
@@ -113,3 +116,41 @@ def test_sites_outside_a_volume_are_refused():
     data = data_at([Site("A", 0, 1000), Site("B", 0, 9000)])
     with pytest.raises(InputError, match="outside the 3-D model"):
         place_model(volume(), data, data.sites)
+
+
+def test_an_array_is_not_put_on_one_slice():
+    data = data_at([Site(f"S{x}{y}", 2e3 * x, 3e3 * y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
+    with pytest.raises(InputError, match=r"6 of 9 sites lie more than 1 km beside it.*line_ends"):
+        place_model(volume(), data, data.sites)
+
+
+def test_sites_under_the_ground_are_refused_and_on_it_are_not():
+    found = find_in_paths([CASES / "buried_sites"])
+    with pytest.raises(InputError, match=r"2,400 m under the model's ground.*may be an elevation"):
+        place_model(found, found.data, found.sites)
+    mended = replace(found.data, sites=tuple(replace(s, z_m=-s.z_m) for s in found.sites))
+    model, _ = place_model(found, mended, found.sites)
+    assert under_sites(model, mended)["H1"] == pytest.approx(70, rel=1e-4)  # ln ρ has six digits.
+
+
+@pytest.mark.parametrize("water_ohm_m", [0.25, 40.0])
+def test_sites_on_the_bed_of_a_sea_or_a_lake_are_not_buried(water_ohm_m):
+    resistivity = np.where(np.arange(5)[:, None] < 3, water_ohm_m, texts.RESISTIVITY)
+    found = find({"m": texts.modem_2d(resistivity=resistivity)})
+    data = data_at([Site("A", 0, 12500, 700), Site("B", 0, 14500, 700)])
+    assert place_model(found, data, data.sites)[0].mesh.z_edges_m[3] == 700
+
+
+def test_occams_sites_stand_on_its_sea_floor():
+    files = texts.occam(codes=["Z" * 8] * 4 + ["?" * 8] * 16) | {"Data.dat": texts.occam_data()}
+    found = find(files)
+    model, _ = place_model(found, found.data)
+    assert {site.z_m for site in on_the_ground(found.data, model, SEA_OHM_M).sites} == {100}
+
+
+@pytest.mark.parametrize(
+    ("name", "kind"), [("mackie_3d.rm", "Mackie's format"), ("mare_model.resistivity", "MARE2DEM")]
+)
+def test_a_model_in_a_format_that_is_not_read_is_named(name, kind):
+    with pytest.raises(InputError, match=f"{kind}.*does not read"):
+        find_in_paths([CASES / name])
