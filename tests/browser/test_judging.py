@@ -1,6 +1,7 @@
 """Judging and correcting a survey on the Data page."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -89,6 +90,16 @@ def test_a_corridor_masks_with_undo_and_the_other_strike(user, server):
     assert (dataset.site_count, dataset.strike_deg) == (5, 120)
     # The masks stayed on the same measurements, which are now called TM.
     np.testing.assert_allclose(values(data, "S0", "Zyx"), -np.delete(te_and_tm()[0], [8, 10]))
+
+
+def test_a_latitude_without_its_sign_is_named_and_can_be_mended(user, server):
+    place = site_at("D", 6000)
+    others = (recording(site_at(name, 2000 * k)) for k, name in enumerate("ABC"))
+    open_survey(user, server, *others, recording(replace(place, latitude=-place.latitude)))
+    user.sees("from the other sites, but among them if its latitude is")
+    user.press("Repair")
+    user.type("Positions", f"D, {place.latitude}, {place.longitude}")
+    user.sees("6 km, 4 sites")
 
 
 def test_repairs_corrections_and_floors_reach_the_dataset(user, server):

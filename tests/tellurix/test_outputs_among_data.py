@@ -1,10 +1,13 @@
 """What Tellurix and other programs write into a survey's folder is not read as more sites."""
 
 import shutil
+from dataclasses import replace
 
 import pytest
 
 import tellurix
+from engine.data.formats import read_paths
+from engine.errors import InputError
 from tests.engine.data.format_samples import CASES, zipped
 from tests.engine.earth import model_texts as texts
 from tests.tellurix.test_cli import run
@@ -34,6 +37,8 @@ def test_a_second_inversion_has_the_same_sites(line):
     run("invert", line, "-o", line / "run2", *QUICK)
     assert (line / "run2/observed.csv").read_text() == (line / "run1/observed.csv").read_text()
     assert names(line) == SITES
+    others = [file for file in read_paths([line]).files if file.status != "read"]
+    assert all("belongs to a result" in file.notes[0] for file in others)
 
 
 def test_the_users_files_in_a_result_folder_are_read_and_a_zip_is_like_a_folder(line, tmp_path):
@@ -64,6 +69,26 @@ def test_an_export_beside_its_originals_is_skipped(line, to):
     tellurix.save(tellurix.rotate(line, 30), line / "export.txt", to)
     assert len(tellurix.read(line)) == len(tellurix.example())
     assert sorted(names(line / "export.txt")) == sorted(SITES)
+
+
+def test_an_export_with_interpolated_periods_is_skipped(tmp_path):
+    data = tellurix.example()
+    data = replace(data, period_s=data.period_s * (1 + 0.1 * (data.site % 2)))
+    tellurix.save(data, tmp_path / "line", "edi")
+    thinned = tellurix.profile(tmp_path / "line", periods_per_decade=2).data
+    assert not set(thinned.period_s) <= set(data.period_s[data.site == 1])
+    tellurix.save(thinned, tmp_path / "line/thinned.csv")
+    assert len(tellurix.read(tmp_path / "line")) == len(data)
+
+
+def test_two_tables_of_one_survey_are_refused_unless_they_complete_each_other(tmp_path):
+    data = tellurix.example()
+    tellurix.save(data.select(data.has("Zxy")), tmp_path / "a.csv")
+    tellurix.save(data.select(data.has("Zyx")), tmp_path / "b.csv")
+    assert len(tellurix.read(tmp_path)) == data.has("Zxy", "Zyx").sum()
+    tellurix.save(replace(data, value=1.1 * data.value), tmp_path / "b.csv")
+    with pytest.raises(InputError, match="one may have been made from the other"):
+        tellurix.read(tmp_path)
 
 
 def test_modems_responses_beside_its_data_are_skipped(tmp_path):

@@ -27,7 +27,7 @@ export function render({model}) {
   const most = model.max_bytes < 1e9 ? `${model.max_bytes / 1e6} MB` : `${model.max_bytes / 1e9} GB`
   const limits = `${model.max_files.toLocaleString("en")} files and ${most}`
   zone.querySelector(".muted").textContent =
-    `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, airborne XYZ, CSV or xlsx. Up to ${limits}.`
+    `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, WSINV3DMT, FEMTIC, airborne XYZ, CSV or xlsx. Up to ${limits}.`
 
   let asked = null
 

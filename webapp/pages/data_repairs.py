@@ -27,7 +27,8 @@ from webapp.visit import reporting
 
 _POSITIONS_HELP = (
     "A line for each site: name, latitude, longitude. Degrees may be decimal or deg:min:sec. For "
-    "distances along a line, begin with the heading: site, y_m"
+    "distances along a line, begin with the heading: site, y_m. For a map: site, easting, "
+    "northing, and zone or epsg."
 )
 
 

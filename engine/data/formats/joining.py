@@ -1,19 +1,19 @@
 """Join the tables of a survey's files: what can be judged only beside the other files."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import permutations
 
 import numpy as np
 
 from engine.conventions import FloatArray
 from engine.data.formats.checks import distinct_names
-from engine.data.formats.results import is_response
+from engine.data.formats.results import EXPORT, is_response
 from engine.data.formats.sources import FileReport
 from engine.data.formats.units import SurveyLevel
 from engine.data.geography import SAME_PLACE_M, is_located
 from engine.data.prose import listing
-from engine.data.selection import rows_by_site
 from engine.data.table import DataTable, Site
 from engine.errors import InputError
 
@@ -35,6 +35,9 @@ class Outcome:
     def skipped(cls, name: str, note: str) -> "Outcome":
         return cls(FileReport(name, "skipped", (note,)))
 
+    def failing(self, note: str) -> "Outcome":
+        return Outcome(replace(self.report, status="failed", notes=(note,)))
+
     def noting(self, data: DataTable, *notes: str) -> "Outcome":
         report = replace(self.report, notes=self.report.notes + notes)
         return replace(self, report=report, data=data)
@@ -47,6 +50,7 @@ def join(outcomes: Sequence[Outcome]) -> tuple[DataTable | None, tuple[FileRepor
         _in_ohms,
         _by_other_names,
         _without_exports,
+        _without_rivals,
         _with_distinct_names,
     )
     for step in steps:
@@ -85,7 +89,7 @@ def _in_ohms(outcomes: Sequence[Outcome]) -> list[Outcome]:
             data, notes = survey.in_ohms(each.data)
             judged.append(each.noting(data, *notes))
         except InputError as error:
-            judged.append(Outcome(replace(each.report, status="failed", notes=(str(error),))))
+            judged.append(each.failing(str(error)))
     return judged
 
 
@@ -110,38 +114,62 @@ def _by_other_names(outcomes: Sequence[Outcome]) -> list[Outcome]:
 def _without_exports(outcomes: Sequence[Outcome]) -> list[Outcome]:
     """Skip what `convert` or `forward` made of other files: it has their sites and periods."""
     kept = list(outcomes)
-    if len({each.rank for each in outcomes if each.data is not None}) < 2:
-        return kept
-    originals: dict[str, tuple[Outcome, Site, FloatArray]] = {}
-    for index in sorted(range(len(outcomes)), key=lambda index: outcomes[index].rank):
-        each = outcomes[index]
-        if each.data is None:
-            continue
-        periods_s = [each.data.period_s[rows] for rows in rows_by_site(each.data).values()]
-        own = list(zip(each.data.sites, periods_s, strict=True))
-        found = [originals.get(site.name) for site, _ in own]
-        if all(
-            first and first[0].rank < each.rank and _repeats(*ours, *first[1:])
-            for ours, first in zip(own, found, strict=True)
-        ):
-            files = listing((first[0].report.name for first in found if first), 3)
-            note = f"It repeats the sites and periods of {files}. To read it, name it alone."
-            kept[index] = Outcome.skipped(each.report.name, note)
-        else:
-            for site, period_s in own:
-                originals.setdefault(site.name, (each, site, period_s))
+    originals: dict[str, Site] = {}
+    holders: dict[str, str] = {}
+    known_s = np.zeros(0)  # Of all sites, since thinning gives a site the periods of others.
+    for rank in sorted({each.rank for each in outcomes}):
+        own = [(k, e.data) for k, e in enumerate(outcomes) if e.rank == rank and e.data is not None]
+        for index, data in own:
+            if _repeats(data, originals, known_s):
+                files = listing((holders[site.name] for site in data.sites), 3)
+                note = f"It repeats the sites and periods of {files}. To read it, name it alone."
+                kept[index] = Outcome.skipped(outcomes[index].report.name, note)
+        own = [(index, data) for index, data in own if kept[index].data is not None]
+        known_s = np.unique(np.concatenate([known_s, *(data.period_s for _, data in own)]))
+        for index, data in own:
+            for site in data.sites:
+                originals.setdefault(site.name, site)
+                holders.setdefault(site.name, outcomes[index].report.name)
     return kept
 
 
-def _repeats(site: Site, period_s: FloatArray, first: Site, first_s: FloatArray) -> bool:
-    """Whether the site is at the first one's place, and has no other periods. Both are rounded."""
+def _without_rivals(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """Refuse two exports of one survey: nothing says which is the data and which a response."""
+    kept = list(outcomes)
+    exports = [
+        (index, each.data)
+        for index, each in enumerate(outcomes)
+        if each.rank == EXPORT and each.data is not None and len(each.data.sites) > 1
+    ]
+    for (first, whole), (second, part) in permutations(exports, 2):
+        if _repeats(part, {site.name: site for site in whole.sites}, whole.period_s) and (
+            part.has(*np.unique(whole.component)).any()
+        ):
+            names = listing(outcomes[index].report.name for index in sorted((first, second)))
+            note = (
+                f"{names} have the same sites and periods, so one may have been made from the "
+                "other. Name only the one that holds the data."
+            )
+            for index in (first, second):
+                kept[index] = outcomes[index].failing(note)
+    return kept
+
+
+def _repeats(data: DataTable, sites: Mapping[str, Site], known_s: FloatArray) -> bool:
+    """Whether the table has only these sites and periods. Exports round both."""
+    if not all(site.name in sites and _is_at(site, sites[site.name]) for site in data.sites):
+        return False
+    known = np.isclose(
+        np.unique(data.period_s)[:, None], np.unique(known_s), rtol=1e-8, atol=0, equal_nan=True
+    )
+    return bool(known.any(axis=1).all())
+
+
+def _is_at(site: Site, first: Site) -> bool:
     if is_located(site) and is_located(first):
         apart = np.ptp(np.array([(s.latitude, s.longitude) for s in (site, first)], float), axis=0)
-        is_there = bool(apart.max() < 1e-6)
-    else:
-        is_there = first.y_m is None or abs((site.y_m or 0.0) - first.y_m) < SAME_PLACE_M
-    known = np.isclose(np.unique(period_s)[:, None], np.unique(first_s), rtol=1e-8, atol=0)
-    return is_there and bool(known.any(axis=1).all())
+        return bool(apart.max() < 1e-6)
+    return first.y_m is None or abs((site.y_m or 0.0) - first.y_m) < SAME_PLACE_M
 
 
 def _with_distinct_names(outcomes: Sequence[Outcome]) -> list[Outcome]:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.conventions import DECADE, AnyArray, FloatArray
-from engine.data.formats.checks import distinct_names
+from engine.data.formats.checks import CHECK, distinct_names
 from engine.data.formats.endings import check_count, check_last_number, cut_short
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.numbers import number, read_measurements, split_words
@@ -142,6 +142,11 @@ def _data(section: _Section, frequencies: int, receivers: int, notes: list[str])
     if not known.all():
         codes = listing(f"{code:g}" for code in np.unique(rows[~known, 0]))
         notes.append(f"Left out {count((~known).sum(), 'row')} of other types: {codes}.")
+    if (known & (rows[:, 2] > 0) & (rows[:, 2] != rows[:, 3])).any():
+        notes.append(
+            "Some data use the magnetic field of another receiver, but Tellurix computes it at "
+            f"the site itself. {CHECK}"
+        )
     return _measured(rows[known], notes)
 
 

@@ -4,11 +4,13 @@ import re
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
+EXPORT = 2
+"""The highest `export_rank`."""
 _SETTINGS = "settings.json"
 _OBSERVED = "observed.csv"
 _PROBE_BYTES = 1000
 _WRITTEN = re.compile(
-    r"(members/)?[^/]+\.(json|npz|png)"
+    r"(members/)?[^/]+\.(json|npz|png)|arrays\.npz/[^/]+"
     r"|(observed|(\w+_)?predicted|layers|minima|by_layers|sensitivity|tradeoff)\.csv"
 )
 _RESPONSE = re.compile(r"(_(NLCG|LBFGS|DCG)_\d+\.(dat|res)|\.resp)$", re.IGNORECASE)
@@ -55,7 +57,7 @@ def export_rank(text: str) -> int:
     """Return 0 for another program's file, 1 for an EDI file of ours, and 2 for another export."""
     start = text[:_PROBE_BYTES]
     if start.startswith("site,x_m,y_m,z_m,period_s,") or "Written by Tellurix" in start:
-        return 2
+        return EXPORT
     return 1 if 'FILEBY="Tellurix"' in start else 0
 
 

@@ -9,7 +9,7 @@ from engine.data.curves import curves
 from engine.data.formats import read_files, read_paths
 from engine.data.formats.checks import is_warning
 from engine.data.rotation import rotate
-from tests.engine.data.format_samples import CASES, OHM, read
+from tests.engine.data.format_samples import CASES, OHM, Sounding, mare2dem, read
 
 # 400 Ωm over 8 Ωm at 3 km: ρ and phase at 1 s and at 10 s.
 TWO_LAYERS = [104.608, 25.148], [74.329, 65.884]
@@ -64,6 +64,12 @@ def test_mare2dem_data_beside_responses_are_the_data_and_a_bare_template_is_refu
     table, notes = read(re.sub(r"(0\.000000 0\.000000) .*", r"\1", text))
     assert table is None
     assert "as in a template" in notes
+
+
+@pytest.mark.parametrize("magnetic", [0, 1, 2])
+def test_a_hybrid_station_of_mare2dem_is_named(magnetic):
+    _, notes = read(mare2dem(Sounding()).replace("113 2 0 1", f"113 2 {magnetic} 1"))
+    assert ("magnetic field of another receiver" in notes) == (magnetic == 2)
 
 
 @pytest.mark.parametrize(
