@@ -12,6 +12,7 @@ from engine.earth.volume import VolumeModel
 from engine.method import Result
 from engine.output import section_figures, sounding_figures, volume_figures
 from engine.output.anisotropy_figures import all_quantities, by_model
+from engine.output.fit_sheets import draw_sheet, sheets_of
 from engine.output.png import pngs
 from engine.output.section_axes import plain_log_axis
 
@@ -23,6 +24,12 @@ def figures(result: Result) -> Iterator[tuple[str, bytes]]:
 
 def drawings(result: Result) -> dict[str, Figure]:
     """Return each figure by the name of its PNG file."""
+    sheets = {f"{name}.png": draw_sheet(result, name) for name in sheets_of(result)}
+    return charts(result) | sheets
+
+
+def charts(result: Result) -> dict[str, Figure]:
+    """Return the figures that have Matplotlib's axes, and so can be resized once drawn."""
     if isinstance(result.model, VolumeModel):
         return volume_figures.drawings(result)
     usual = sounding_figures.figures if result.model.is_layered else section_figures.figures

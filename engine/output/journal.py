@@ -1,7 +1,7 @@
 """Any figure of a result at its printed size, as PNG, SVG or PDF.
 
 The figures are those of the result folder, drawn with a journal's type and then adjusted, so a new
-method's figures need no code here.
+method's figures need no code here. The sheets of the fit are instead drawn at their size.
 """
 
 import io
@@ -31,12 +31,14 @@ from engine.method import Result
 from engine.output import look
 from engine.output.anisotropy_figures import is_quantity
 from engine.output.field_figures import field_figure, fields
-from engine.output.figures import drawings
+from engine.output.figures import charts
+from engine.output.fit_sheets import draw_sheet, sheets_of
 from engine.output.journal_settings import COLUMNS_MM, FORMATS, MAX_HEIGHT_MM, FigureSettings
 from engine.output.overlay_axes import add_legend, draw_overlay
 from engine.output.png import DRAWING
 from engine.output.resolution_look import usual_threshold
 from engine.output.section_axes import PROFILE, SECTION, cells_of, shows, tick_colour_bar
+from engine.output.sheet import MM, NoRoomError, Page
 from engine.output.volume_axes import CUT, SLICE
 from engine.output.volume_look import unit_of, volume_of
 from engine.settings import refuse_unknown
@@ -45,6 +47,8 @@ MAX_PIXELS = 1.1e8
 _INCH_MM = 25.4
 _FONTS = ("Arial", "Helvetica", "Liberation Sans", "Arimo")
 _OF_SECTIONS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
+_OF_SHEETS = {"font_pt", "titles", "letters", "low_ohm_m", "high_ohm_m"}
+_WIDEST_MM = COLUMNS_MM["double"]
 _LEAST_PANEL_EMS = 9
 """A narrower panel has no room for its ticks."""
 
@@ -62,7 +66,8 @@ class Figures:
     def names(self) -> tuple[list[str], list[str]]:
         """Return the names of the folder's figures, and those of each model and grid alone."""
         with DRAWING:
-            return [_stem(name) for name in drawings(self.result)], list(fields(self.result))
+            drawn = [_stem(name) for name in charts(self.result)]
+        return [*drawn, *sheets_of(self.result)], list(fields(self.result))
 
     def files(
         self, to: str, settings: FigureSettings, name: str | None = None
@@ -72,17 +77,48 @@ class Figures:
         with DRAWING, rc_context(_style(settings)), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
             warnings.filterwarnings("error", "constrained_layout not applied")
-            return [
+            sheets = sheets_of(self.result)
+            if name in sheets:
+                return [(f"{name}.{to}", self._sheet(name, to, settings))]
+            files = [
                 (f"{own}.{to}", self._printed(own, figure, to, settings))
                 for own, figure in self._chosen(name)
             ]
+            for own in sheets if name is None else ():
+                try:
+                    files.append((f"{own}.{to}", self._sheet(own, to, settings)))
+                except InputError as error:  # A size that suits the others may not suit a sheet.
+                    self.notes.append(f"Left out {own}. {error}")
+            return files
+
+    def _sheet(self, name: str, to: str, settings: FigureSettings) -> bytes:
+        page = Page(
+            width_pt=MM * (settings.width_mm or COLUMNS_MM.get(settings.columns, _WIDEST_MM)),
+            height_pt=settings.height_mm and MM * settings.height_mm,
+            most_height_pt=MM * MAX_HEIGHT_MM,
+            **settings.model_dump(include=_OF_SHEETS),
+        )
+        try:
+            figure = draw_sheet(self.result, name, page)
+        except NoRoomError:
+            raise InputError(
+                f"The figure {name} has no room for its panels at this size. Make it wider or "
+                "higher, or lower font_pt."
+            ) from None
+        height_mm = round(_INCH_MM * figure.get_figheight())
+        if height_mm > MAX_HEIGHT_MM and not settings.height_mm:
+            self.notes.append(
+                f"To be legible the figure {name} is {height_mm} mm high, which is more than a "
+                "page. Make it wider, or lower font_pt."
+            )
+        return _saved(figure, to, settings)
 
     def _chosen(self, name: str | None) -> Iterator[tuple[str, Figure]]:
         if name in (alone := fields(self.result)):
             yield name, field_figure(self.result, alone[name])
             return
-        drawn = {_stem(file): figure for file, figure in drawings(self.result).items()}
-        refuse_unknown(filter(None, [name]), [*drawn, *alone], "figure")
+        drawn = {_stem(file): figure for file, figure in charts(self.result).items()}
+        refuse_unknown(filter(None, [name]), [*drawn, *sheets_of(self.result), *alone], "figure")
         yield from ((own, figure) for own, figure in drawn.items() if name in (None, own))
 
     def _printed(self, name: str, figure: Figure, to: str, settings: FigureSettings) -> bytes:

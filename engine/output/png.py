@@ -4,6 +4,7 @@ import io
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 
 from matplotlib.figure import Figure
 
@@ -12,13 +13,19 @@ DRAWING = threading.RLock()
 _DPI = 120
 
 
-def pngs(draw: Callable[[], Mapping[str, Figure]]) -> Iterator[tuple[str, bytes]]:
+def pngs(draw: Callable[[], Mapping[str, Figure]], dpi: int = _DPI) -> Iterator[tuple[str, bytes]]:
     """Yield the name and PNG bytes of each figure that `draw` returns."""
-    with DRAWING:
+    with _drawing():
         drawn = draw()
     for name, figure in drawn.items():
         png = io.BytesIO()
-        with DRAWING, warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
-            figure.savefig(png, format="png", dpi=_DPI)
+        with _drawing():
+            figure.savefig(png, format="png", dpi=dpi)
         yield name, png.getvalue()
+
+
+@contextmanager
+def _drawing() -> Iterator[None]:
+    with DRAWING, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
+        yield

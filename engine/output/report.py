@@ -114,8 +114,10 @@ def _has_own_fit(chapter: Chapter, first: Chapter) -> bool:
 def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple[str, str, int]]:
     """Yield the caption, address and width of each figure that has not been shown yet."""
     from engine.output.figures import figures  # Matplotlib is slow to load.
+    from engine.output.fit_sheets import caption, sheets_of
 
     captions = _CAPTIONS | (_OF_VOLUMES if isinstance(result.model, VolumeModel) else {})
+    captions |= {f"{name}.png": caption(result, name) for name in sheets_of(result)}
     if result.method == "overview":
         captions["model.png"] = overview_words.key(result.summary)
     for name, png in figures(result):

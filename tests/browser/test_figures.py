@@ -47,5 +47,6 @@ def test_logs_are_added_seen_and_printed(user, tmp_path):
             pdf.click()
         assert download.value.path().read_bytes().startswith(b"%PDF")
         assert b">BH1<" in server.request("api/runs/1/figure?name=model&to=svg&editable_text=1")[1]
-        assert server.request("api/runs/1/figures")[1]["figures"] == ["model", "fit"]
+        listed = server.request("api/runs/1/figures")[1]["figures"]
+        assert listed == ["model", "fit", "pseudosections", "curves"]
         assert server.request("api/runs/1/figure?depth=3")[0] == 400

@@ -12,6 +12,7 @@ from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.output import look
 from engine.output.field_figures import SUFFIX
+from engine.output.fit_sheets import sheets_of
 from engine.output.journal_settings import FORMATS, FigureSettings
 from engine.output.volume_look import unit_of
 from webapp.background import Latest
@@ -74,6 +75,11 @@ class _FigurePage:
         flags = [name for name in ("titles", "site_names", "geology") if name in form.fields]
         more = text("figures.more", run, link("geology", run=run.id), has_sections and not source)
         more.visible = has_sections
+        self._sheets = sheets_of(result)
+        self._not_for_sheets = [self._bottom.widget, self._fade]
+        self._not_for_sheets += [
+            form.fields[name] for name in ("top_km", *_OF_SECTIONS) if name in form.fields
+        ]
         fields = [
             self._which,
             form.fields["columns"],
@@ -98,6 +104,8 @@ class _FigurePage:
         self._work.stop()
         self._dim()
         self._name = name = self._which.value
+        for field in self._not_for_sheets:
+            field.disabled = name in self._sheets
         with reporting(self._problem), self._form.explaining():
             bottom_m = self._bottom.metres
             own = {"fade": self._fade.value or None, "bottom_km": bottom_m and bottom_m / 1e3}

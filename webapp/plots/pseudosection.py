@@ -14,13 +14,9 @@ from engine.data.table import DataTable
 from engine.data.tensors import gather
 from engine.output import look
 from engine.output.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE
+from engine.output.period_cells import reaches
 from webapp.plots.style import DISTANCE, holoviews_options, log_ticks, plain_numbers
 
-_WIDEST_DECADES = 0.3
-"""A cell reaches no further than this from its period, so that a gap in the data shows."""
-_WIDEST_STEPS = 0.65
-"""Nor further than this share of its site's usual step, so that one missing period shows too."""
-_END_DECADES = 0.08
 _ONE_SPOT = 0.05
 """Of the mean distance between sites."""
 
@@ -36,7 +32,7 @@ def pseudosection(
 ) -> hv.Rectangles:
     """Draw points that are sorted by site and period; the table's sites are in order of y."""
     edges, logs = _site_edges(data.site_y_m / 1e3), np.log10(period_s)
-    shorter, longer = _reaches(site, logs)
+    shorter, longer = reaches(site, logs)
     cells = {
         "left": edges[site],
         "short": 10 ** (logs - shorter),
@@ -85,17 +81,6 @@ def _site_edges(y: FloatArray) -> FloatArray:
     inner = spots[:-1] + half[: len(spots) - 1]
     edges = np.concatenate([[spots[0] - half[0]], inner, [spots[-1] + half[-1]]])
     return np.asarray(np.interp(np.arange(len(y) + 1), np.append(first, len(y)), edges))
-
-
-def _reaches(site: IntArray, logs: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Return how many decades each cell reaches towards shorter and towards longer periods."""
-    shorter, longer = np.full((2, len(logs)), _END_DECADES)
-    for own in np.split(np.arange(len(site)), np.flatnonzero(np.diff(site)) + 1):
-        if (steps := np.diff(logs[own])).any():
-            most = min(_WIDEST_STEPS * np.median(steps[steps > 0]), _WIDEST_DECADES)
-            longer[own[:-1]] = shorter[own[1:]] = np.minimum(steps / 2, most)
-            shorter[own[0]] = longer[own[-1]] = min(most, _END_DECADES)
-    return shorter, longer
 
 
 def tipper_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:

@@ -11,6 +11,7 @@ from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
 from webapp.views import Tabs
 from webapp.views.fit import fit_view
+from webapp.views.fit_sheets import sheet_tabs
 from webapp.visit import Visit, link
 
 
@@ -23,4 +24,5 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     fitted = {name: run.settings[name] for name in ("modes", "error_floor", "tipper_floor")}
     onward = link("invert", dataset=run.dataset_id, start=run.id, settings=fitted)
     outcome = text("models.misfits", summary, reasons(summary), onward)
-    return card(outcome, margin=(0, 0, 8, 0)), {"Model": model, "Fit": lambda: fit_view(result)}
+    tabs: Tabs = {"Model": model, "Fit": lambda: fit_view(result), **sheet_tabs(run, result)}
+    return card(outcome, margin=(0, 0, 8, 0)), tabs

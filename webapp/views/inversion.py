@@ -11,6 +11,7 @@ from webapp.markup import text
 from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
 from webapp.views.fit import fit_view
+from webapp.views.fit_sheets import sheet_tabs
 from webapp.views.iterations import IterationsView
 from webapp.views.layers import model_and_fit
 from webapp.views.residuals import residuals_view, shifts_view
@@ -40,6 +41,7 @@ def view(
     tabs = {
         "Model": model,
         "Fit": lambda: fit_view(result),
+        **sheet_tabs(run, result),
         "Residuals": lambda: residuals_view(result),
     }
     if len(result.observed.airborne):  # Its fit has the misfit by sounding and by channel.

@@ -38,8 +38,10 @@ def one_odd_name():
 )
 @pytest.mark.filterwarnings("error")
 def test_figures_are_drawn_for_any_data(survey, modes):
-    drawn = dict(figures(execute("occam", survey(), {"modes": modes, "max_iterations": 0})))
-    assert set(drawn) == {"model.png", "fit.png"}
+    result = execute("occam", survey(), {"modes": modes, "max_iterations": 0})
+    drawn = dict(figures(result))
+    sheets = set() if result.model.is_layered else {"pseudosections.png", "curves.png"}
+    assert set(drawn) == {"model.png", "fit.png", *sheets}
     for png in drawn.values():
         assert imread(io.BytesIO(png)).std() > 0.02, "the picture is blank"
 
