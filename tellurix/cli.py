@@ -67,16 +67,23 @@ def _parser() -> argparse.ArgumentParser:
             help=f"a setting, as JSON or plain text; {which}",
         )
 
+    def add_shifts(sub: argparse.ArgumentParser) -> None:
+        sub.add_argument(
+            "--shifts", metavar="TABLE", help="a table of site, TE shift and TM shift, as from TDEM"
+        )
+
     def add_dataset_options(sub: argparse.ArgumentParser) -> None:
         sub.add_argument("data", metavar="DATA", nargs="+", help=data_help)
         add_set(sub, "the profile's choices and the error floors, as in `tellurix methods occam`")
         sub.add_argument(
             "--positions", metavar="TABLE", help="a table of site, latitude and longitude"
         )
+        add_shifts(sub)
 
     def add_run_options(sub: argparse.ArgumentParser) -> None:
         sub.add_argument("data", metavar="DATA", nargs="*", help=data_help)
         add_set(sub, "`tellurix methods NAME` lists them")
+        add_shifts(sub)
         sub.add_argument(
             "--settings",
             metavar="FILE",

@@ -29,6 +29,7 @@ from tellurix.extending import earlier_ensemble
 from tellurix.loading import reading_apart
 from tellurix.progress import telling_of_compilation
 from tellurix.saving import data_format
+from tellurix.shifts_option import with_shifts
 
 _RESULT_FILES = ("observed.csv", "predicted.csv", "model.json")
 
@@ -155,7 +156,7 @@ def _run(
         data, own = [saved.files["data"]], True
     else:
         raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
-    settings = settings | assignments(arguments.set)
+    settings = settings | with_shifts(arguments, data, assignments(arguments.set))
     in_place = earlier and os.path.realpath(arguments.extend) == os.path.realpath(arguments.output)
     inputs = [] if in_place else [*data, model, near]
     check_output(arguments.output, filter(None, inputs), is_folder=True)
@@ -185,7 +186,8 @@ def _saved(arguments: Namespace) -> SavedSettings:
 
 def _dataset_choices(arguments: Namespace, table: DataTable) -> Json:
     placed = inspecting.positions_from(arguments.positions, table) if arguments.positions else {}
-    return {name: value for name, value in placed.items() if value} | assignments(arguments.set)
+    given = with_shifts(arguments, table, assignments(arguments.set))
+    return {name: value for name, value in placed.items() if value} | given
 
 
 def assignments(words: list[str]) -> Json:

@@ -1,11 +1,14 @@
 """Judging data from Python and the command line: what the Data page shows, as tables and files."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from engine.conventions import Json
 from engine.data.diagnosis import Diagnosis
 from engine.data.floors import FloorSettings
+from engine.data.formats.shift_table import read_shifts
 from engine.data.formats.text import decode
 from engine.data.positions import read_positions
 from engine.data.profile import ProfileSettings, build_profile
@@ -13,7 +16,7 @@ from engine.errors import InputError
 from engine.settings import refuse_unknown
 from tellurix.loading import Data, PathLike, Remarks, load
 
-__all__ = ["Diagnosis", "inspect", "positions_from", "save_diagnosis"]
+__all__ = ["Diagnosis", "inspect", "positions_from", "save_diagnosis", "shifts_from"]
 
 
 def inspect(data: Data, **settings: Any) -> Diagnosis:
@@ -43,13 +46,37 @@ def save_diagnosis(diagnosis: Diagnosis, folder: PathLike) -> Path:
 def positions_from(path: PathLike, data: Data) -> Json:
     """Return the settings that give the sites of `data` the positions in a table."""
     sites = [site.name for site in load(data, Remarks()).sites]
-    try:
-        settings, notes = read_positions(decode(Path(path).read_bytes())[0] or "", sites)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    with _text_of(path) as text:
+        settings, notes = read_positions(text, sites)
     if not any(settings.values()):
         raise InputError(f"{path}: holds no position. Save site, latitude and longitude as CSV.")
     Remarks(warnings=list(notes)).tell()
     return settings
+
+
+def shifts_from(path: PathLike, data: Data) -> Json:
+    """Return the setting `static_shift` that corrects the sites of `data` by a table's factors.
+
+    The table has a column site, and "TE shift" and "TM shift" (which the data are divided by) or
+    "TE correction" and "TM correction" (which they are multiplied by).
+    """
+    sites = load(data, Remarks()).sites
+    with _text_of(path) as text:
+        shifts = read_shifts(text, sites)
+    remarks = Remarks()
+    remarks.add(*((f"{path}: {one}" for one in said) for said in (shifts.notes, shifts.warnings)))
+    remarks.tell()
+    return {"static_shift": shifts.corrections}
+
+
+@contextmanager
+def _text_of(path: PathLike) -> Iterator[str]:
+    """Yield a table's text, and name its file in any refusal."""
+    try:
+        if (text := decode(Path(path).read_bytes())[0]) is None:
+            raise InputError("is not a text file. Save the table as CSV.")
+        yield text
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the name.") from None
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None

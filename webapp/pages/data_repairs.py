@@ -22,6 +22,7 @@ from webapp.forms import written
 from webapp.layout import FIELD, called, column, row
 from webapp.markup import html, text
 from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
+from webapp.pages.data_shifts import shift_table_fields
 from webapp.pages.data_state import Workbench
 from webapp.visit import reporting
 
@@ -68,6 +69,7 @@ def corrections_panel(bench: Workbench) -> Viewable:
         options,
         heading,
         row(*by_hand),
+        shift_table_fields(bench),
     )
 
 

@@ -1,0 +1,24 @@
+"""The option `--shifts` of the batch commands."""
+
+import os
+from argparse import Namespace
+
+from engine.conventions import Json
+from engine.errors import InputError
+from tellurix.inspecting import shifts_from
+from tellurix.loading import Data
+
+
+def with_shifts(arguments: Namespace, data: Data, given: Json) -> Json:
+    """Add the table's factors to the settings of `--set`, which win for a site that both name."""
+    if arguments.shifts is None:
+        return given
+    if os.path.realpath(arguments.shifts) == os.path.realpath(arguments.output):
+        raise InputError(
+            f"{arguments.output}: writing there would replace the table. Choose another -o."
+        )
+    from_table = shifts_from(arguments.shifts, data)["static_shift"]
+    by_hand = given.get("static_shift", {})
+    if not isinstance(by_hand, dict):  # The settings refuse it, and say what they expect.
+        return given
+    return given | {"static_shift": from_table | by_hand}
