@@ -253,7 +253,8 @@ def _key(series: list[Series], page: Page, has_shifts: bool) -> list[tuple[float
     modes = list(dict.fromkeys(one.mode for one in series))
     response = "Lines: response, with static shifts." if has_shifts else "Lines: response."
     words = ["Points: data.", response, "In brackets: the site's RMS."] if page.titles else []
-    entries, left, middle = [], 0.6, 0.9
+    entries: list[tuple[float, float, str]] = []
+    left, middle = 0.6, 0.9
     for text in (*modes, *words):
         width = width_of(text, SMALL * page.font_pt) / page.font_pt + (2 if text in modes else 0)
         if entries and left + width > page.width_pt / page.font_pt - _RIGHT:

@@ -8,7 +8,6 @@ import numpy as np
 
 from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.data.curves import Curve, fitted_curves, has_curve
-from engine.data.misfit import GROUPS, misfit_by_mode
 from engine.data.table import DataTable
 from engine.output import look
 
@@ -50,20 +49,6 @@ def fitted_series(observed: DataTable, predicted: DataTable) -> list[Series]:
     return [series for series in every if len(series.observed.site)]
 
 
-def rms_by_site(observed: DataTable, predicted: DataTable) -> tuple[FloatArray, float]:
-    """Return the RMS of all that was fitted at each site, and at all the sites together."""
-    # The groups of `misfit_by_mode` have no Tx, so it is counted with Ty.
-    component = np.where(observed.has("Tx"), "Ty", observed.component)
-    observed, predicted = (replace(table, component=component) for table in (observed, predicted))
-    squares, counts = np.zeros((2, len(observed.sites)))
-    row = observed.real_row
-    for mode, misfit in misfit_by_mode(observed, predicted).items():
-        count = np.bincount(observed.site[row], observed.has(*GROUPS[mode])[row], len(counts))
-        squares += np.where(count > 0, count * misfit.by_site**2, 0)
-        counts += count
-    return np.sqrt(squares / counts), float(np.sqrt(squares.sum() / counts.sum()))
-
-
 def _impedances(observed: DataTable, predicted: DataTable) -> Iterator[Series]:
     names = [name for name in _MODES if has_curve(observed, name)]
     sites = [observed.site == site for site in range(len(observed.sites))]
@@ -71,6 +56,11 @@ def _impedances(observed: DataTable, predicted: DataTable) -> Iterator[Series]:
     pairs = [fitted_curves(observed.select(own), predicted.select(own), names) for own in sites]
     for name in names:
         seen, made = (_joined([pair[side][name] for pair in pairs]) for side in (0, 1))
+        if _MODES[name] not in DIAGONALS:  # A phase that rises through 180° must not read as low.
+            seen, made = (
+                replace(curve, phase_deg=(curve.phase_deg + 135) % 360 - 135)
+                for curve in (seen, made)
+            )
         yield Series(_MODES[name], "rho", _COLOURS[name], _rho(seen), _rho(made))
         yield Series(_MODES[name], "phase", _COLOURS[name], _phase(seen), _phase(made))
 

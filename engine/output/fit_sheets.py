@@ -1,13 +1,16 @@
 """The two figures that show the whole fit of a 2-D inversion, and their captions."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
+from engine.data.table import COILS, DC
 from engine.earth.volume import VolumeModel
 from engine.method import Result
 from engine.output.curve_sheet import curve_sheet
-from engine.output.fit_series import fitted_series, rms_by_site
+from engine.output.fit_series import fitted_series
 from engine.output.pseudosection_sheet import pseudosection_sheet
 from engine.output.sheet import Page
+from engine.output.site_maps import rms_by_site
 from engine.registry import METHODS
 
 _CAPTIONS = {
@@ -30,7 +33,8 @@ def sheets_of(result: Result) -> list[str]:
     """Return the names of a result's sheets. An appraisal has none: they are its inversion's."""
     is_section = not (isinstance(result.model, VolumeModel) or result.model.is_layered)
     is_inversion = METHODS[result.method].kind == "inversion"
-    return list(_CAPTIONS) if is_section and is_inversion and not result.observed.extra else []
+    is_mt = not result.observed.has(DC, *COILS).any()
+    return list(_CAPTIONS) if is_section and is_inversion and is_mt else []
 
 
 def caption(result: Result, name: str) -> str:
@@ -46,4 +50,5 @@ def draw_sheet(result: Result, name: str, page: Page = _SCREEN) -> Figure:
     )
     if name == "pseudosections":
         return pseudosection_sheet(observed, series, page, has_shifts)
-    return curve_sheet(observed, series, rms_by_site(observed, predicted)[0], page, has_shifts)
+    rms = rms_by_site(observed, predicted, np.ones(len(observed), dtype=np.bool_))
+    return curve_sheet(observed, series, rms, page, has_shifts)

@@ -134,7 +134,8 @@ def _colours(one: Series, series: list[Series], page: Page) -> _Colours:
         return _Colours(-180, 180, cm.romaO)
     if one.quantity == "phase":
         # A high phase means that the earth grows more conductive with depth, so it is warm too.
-        low, high = at_least(*np.percentile(values, [1, 99]).clip(0, 90), 20)
+        least, greatest = np.percentile(values, [1, 99]).clip(0, 90)
+        low, high = np.clip(at_least(least, greatest, 20), 0, 90)
         return _Colours(15 * math.floor(low / 15), 15 * math.ceil(high / 15), _PALETTE.reversed())
     low, high = look.colour_range([10**values])
     if not is_diagonal:

@@ -9,11 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from engine.data.curves import Curve, fitted_curves, has_curve
-from engine.data.misfit import misfit_by_mode
+from engine.data.misfit import misfit_by_mode, misfit_by_site
 from engine.data.table import DataTable
 from engine.method import Result
 from engine.output import look
-from engine.output.fit_series import rms_by_site
 from engine.output.flight_fit import fit_along_line
 from engine.output.section_axes import (
     DISTANCE,
@@ -49,8 +48,9 @@ def _sections(result: Result) -> Figure:
     figure = Figure(figsize=(7 + 3 * columns, 1 + 3.6 * rows), layout="constrained")
     axes = figure.subplots(rows, columns, sharex=True, sharey=True, squeeze=False)
     for name, ax in zip(names, axes.flat, strict=False):
+        residuals = (data.to_reals() - result.predictions[name]) / data.error[data.real_row]
         title = look.model_title(name, result.settings) if len(names) > 1 else "Model"
-        title += f" (RMS {rms_by_site(data, result.predicted(name))[1]:.2f})"
+        title += f" (RMS {np.sqrt(np.mean(residuals**2)):.2f})"
         cells = draw_section(ax, result, view, result.models[name], colours, title)
     for spare in axes.flat[len(names) :]:
         spare.set_visible(False)
@@ -64,7 +64,7 @@ def _fit(result: Result) -> Figure:
         return fit_along_line(result)
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
-    order = np.argsort(rms_by_site(observed, predicted)[0])
+    order = np.argsort(misfit_by_site(observed, result.predictions["model"]))
     picks = {order[0]: "best", order[len(order) // 2]: "median", order[-1]: "worst"}
     panels: list[Callable[[Axes, DataTable, DataTable], None]] = []
     if list(misfits) != ["tipper"]:

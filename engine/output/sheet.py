@@ -86,7 +86,7 @@ class Scale:
         else:
             step = max(1, math.ceil(apart_pt / decade_pt))
             inside = [n for n in decades if self.low <= n <= self.high]
-            logs = list(max((inside[start::step] for start in range(step)), key=len))
+            logs = [float(n) for n in inside[::step]]
         return [(at, f"{10.0**at:g}") for at in logs if self.low - 1e-9 <= at <= self.high + 1e-9]
 
 
@@ -102,8 +102,8 @@ class Sheet:
 
     def text(self, x: ArrayLike, y: ArrayLike, words: str, size: float = 1, **style: Any) -> None:
         """Write words as they are, with no TeX. `size` is a share of the type's."""
-        style = {"ha": "center", "va": "center_baseline", "fontsize": size * self._em} | style
-        at = np.asarray(x).item(), np.asarray(y).item()
+        style = {"ha": "center", "va": "center_baseline", "fontsize": size * self._em, **style}
+        at: tuple[float, float] = np.asarray(x).item(), np.asarray(y).item()
         self._figure.text(*at, words, transform=self._points, parse_math=False, **style)
 
     def line(self, x: ArrayLike, y: ArrayLike, **style: Any) -> None:

@@ -25,7 +25,8 @@ def test_every_figure_with_a_horizon(folder, tmp_path):
     (tmp_path / "h.csv").write_text("horizon,y_km,depth_m\nBase of clay,0,50\nBase of clay,2,80\n")
     more = ["--to", "svg", "--geology", str(tmp_path / "h.csv"), "--set", "editable_text=true"]
     assert main(["figure", folder, "-o", str(tmp_path / "all"), *more]) == 0
-    assert sorted(path.name for path in (tmp_path / "all").iterdir()) == ["fit.svg", "model.svg"]
+    names = sorted(path.name for path in (tmp_path / "all").iterdir())
+    assert names == ["curves.svg", "fit.svg", "model.svg", "pseudosections.svg"]
     assert ">Base of clay<" in (tmp_path / "all" / "model.svg").read_text(encoding="utf-8")
 
 

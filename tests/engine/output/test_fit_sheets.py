@@ -12,8 +12,8 @@ from matplotlib.image import imread
 from engine.errors import InputError
 from engine.output import look
 from engine.output.curve_sheet import curve_sheet
-from engine.output.fit_series import fitted_series, rms_by_site
-from engine.output.fit_sheets import sheets_of
+from engine.output.fit_series import fitted_series
+from engine.output.fit_sheets import draw_sheet, sheets_of
 from engine.output.journal import Figures
 from engine.output.journal_settings import FigureSettings
 from engine.output.period_cells import reaches
@@ -21,7 +21,7 @@ from engine.output.pseudosection_sheet import pseudosection_sheet
 from engine.output.report import Chapter, report
 from engine.output.sheet import MM, Page
 from engine.registry import execute
-from tests.engine.inversion.surveys import half_space, rows
+from tests.engine.inversion.surveys import half_space
 
 
 def line(sites, resistivity):
@@ -50,13 +50,21 @@ def test_the_series_of_a_half_space():
     np.testing.assert_allclose(phase.observed.value, 45)
 
 
-def test_a_site_s_rms_counts_each_number_once_and_tx_too():
-    data = rows([0, 1000], np.array([1.0]), ("phase_xy", "Ty", "Tx"))
-    data = replace(data, error=np.full(6, 0.5))
-    off = np.array([1.5, 0, 2j, 0.5, 0.5 + 0.5j, 0.5 + 0.5j])
-    by_site, overall = rms_by_site(data, replace(data, value=off))
-    np.testing.assert_allclose(by_site, np.sqrt([(9 + 16) / 5, 1]))
-    assert overall == pytest.approx(np.sqrt(30 / 10))
+def test_a_phase_is_given_within_half_a_turn_of_45_degrees():
+    made = line(2, 100)
+    seen = replace(made, value=made.value * np.exp(1j * np.radians(150)))
+    for phase in fitted_series(seen, made)[1::2]:
+        np.testing.assert_allclose(phase.observed.value, 195)
+
+
+def test_each_site_has_its_own_rms(result):
+    seen = line(3, 30)
+    # Off by 0.1% for each site's number, with errors of 0.05%: small enough for any kind of misfit.
+    made = seen.to_reals(seen.value * (1 + 1e-3 * seen.site))
+    seen = replace(seen, error=seen.error / 100)
+    figure = draw_sheet(replace(result, observed=seen, predictions={"model": made}), "curves")
+    titles = {text.get_text() for text in figure.texts}
+    assert {"S0 (RMS 0.00)", "S1 (RMS 1.41)", "S2 (RMS 2.83)"} <= titles
 
 
 def test_uneven_periods_leave_no_slit_and_a_missing_one_is_blank():
@@ -154,6 +162,13 @@ def test_a_journal_gets_its_size_and_names_stay_text(result, name):
     assert b"static shifts" in svg
     with pytest.raises(InputError, match="no room for its panels"):
         figures.files("png", FigureSettings(height_mm=25), name)
+
+
+def test_among_all_figures_a_sheet_with_no_room_is_left_out_with_a_note(result):
+    figures = Figures(result)
+    files = figures.files("svg", FigureSettings(height_mm=60, font_pt=8, dpi=50))
+    assert [name for name, _ in files] == ["model.svg", "fit.svg", "curves.svg"]
+    assert figures.notes[0].startswith("Left out pseudosections.")
 
 
 def test_the_report_has_both_and_tells_of_the_shifts(result):
