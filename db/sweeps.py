@@ -41,6 +41,7 @@ class Sweeps:
         model_run_id: int | None = None,
         reference_run_id: int | None = None,
         *,
+        parent_id: int | None = None,
         author: str | None = None,
     ) -> int:
         """Queue all the runs or none, and return the sweep's number."""
@@ -64,7 +65,7 @@ class Sweeps:
             for variant, request, too_large in zip(variants, requests, objections, strict=True):
                 if too_large:
                     raise InputError(f"Nothing was queued, because of {variant.label}. {too_large}")
-                run = new_run(session, request, f"{name:.120}: {variant.label}", None, author)
+                run = new_run(session, request, f"{name:.120}: {variant.label}", parent_id, author)
                 run.sweep_id = sweep.id
                 session.add(run)
                 session.flush()

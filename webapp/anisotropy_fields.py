@@ -12,6 +12,7 @@ from engine.sweeps import L_SURFACE
 from webapp.forms import SettingsForm
 from webapp.layout import FIELD, column, row
 from webapp.markup import text
+from webapp.number_fields import NumberField
 
 _USUAL = (10.0, 100.0, 10.0, 0.0, 0.0, 0.0)
 _AXES = "With no angles, ρ₁ is along strike, ρ₂ along the profile and ρ₃ vertical."
@@ -20,8 +21,10 @@ _AXES = "With no angles, ρ₁ is along strike, ρ₂ along the profile and ρ�
 class TensorFields:
     """A tick, and under it three principal resistivities and their angles."""
 
-    def __init__(self, on_tick: Callable[[], None]) -> None:
-        self._on_tick, self._fields = on_tick, list[pn.widgets.FloatInput]()
+    def __init__(self, on_tick: Callable[[], None], on_change: Callable[[], None]) -> None:
+        """`on_change` is called for the tick and for each of the six."""
+        self._on_change = on_change
+        self._on_tick, self._fields = on_tick, list[NumberField]()
         self._tick = pn.widgets.Checkbox(label="Anisotropic body", **FIELD)
         self._tick.param.watch(lambda _: self._arrange(), "value")
         self.view = column(self._tick)
@@ -39,13 +42,14 @@ class TensorFields:
     def _arrange(self) -> None:
         labels = [f"{title} (Ωm)" for title in TITLES[:STRIKE]]
         labels += [f"{title.capitalize()} (°)" for title in TITLES[STRIKE:]]
-        self._fields = self._fields or [
-            pn.widgets.FloatInput(label=label, value=value, step=5, **FIELD)
-            for label, value in zip(labels, _USUAL, strict=True)
-        ]
+        if not self._fields:
+            for label, value in zip(labels, _USUAL, strict=True):
+                self._fields.append(NumberField(label=label, value=value, step=5, **FIELD))
+                self._fields[-1].param.watch(lambda _: self._on_change(), "value")
         parts = row(*self._fields[:STRIKE]), row(*self._fields[STRIKE:]), text("hint", _AXES)
         self.view.objects = [self._tick, *parts * self.is_ticked]
         self._on_tick()
+        self._on_change()
 
 
 def propose_a_surface(

@@ -5,6 +5,7 @@ import math
 import mimetypes
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
+from functools import partial
 from pathlib import PurePosixPath
 from typing import Any
 
@@ -27,6 +28,7 @@ from engine.errors import InputError
 from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import member_files, result_files
 from webapp.access.caller import caller_of
+from webapp.choices import Choices
 from webapp.handler import Handler, Refusal
 from webapp.routes import found
 
@@ -99,7 +101,11 @@ class _DataExport(_Download):
                 table = with_floors(self.catalogue.datasets.data(int(id)), floors)
             else:
                 table = self.catalogue.surveys.data(int(id))
-                table = build_profile(table).data if writer.needs_profile else table
+                word = partial(self.get_query_argument, default="")
+                if (choices := Choices.addressed(self.catalogue, int(id), word)).changed():
+                    table = with_floors(choices.applied_to(table), choices.floors)
+                elif writer.needs_profile:
+                    table = build_profile(table).data
             files = writer.write(table, notes)
             return zipped(files) if files[0][0] else files[0][1]
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import panel as pn
 
 from db.records import DatasetRecord, RunRecord, SurveyRecord
+from engine.conventions import Json
 from engine.data.formats.writers import DATA_WRITERS
 from engine.earth.formats.writers import writers_for
 from engine.earth.volume import VolumeModel
@@ -59,6 +60,16 @@ def data_menu(source: SurveyRecord | DatasetRecord) -> pn.pane.HTML:
             if is_profile or not writer.needs_profile
         ]
     )
+
+
+def choices_menu(survey: SurveyRecord, query: Json) -> pn.pane.HTML:
+    """Return the menu of a survey with the choices in `query`, as a dataset of them would be."""
+    route = f"api/surveys/{survey.id}/export"
+    items = [
+        (writer.title, f"{writer.holds}, with these choices", link(route, to=name, **query))
+        for name, writer in DATA_WRITERS.items()
+    ]
+    return _menu([*items, ("The survey as read (CSV)", "With no choices", link(route, to="csv"))])
 
 
 def _menu(

@@ -1,6 +1,7 @@
 """Editing a model on its section: draw a region, say what to do with it, undo."""
 
 from collections.abc import Callable
+from itertools import chain
 
 import numpy as np
 import panel as pn
@@ -25,12 +26,13 @@ from engine.settings import Settings, setting
 from webapp.anisotropy_fields import TensorFields
 from webapp.layout import FIELD, button, column, row
 from webapp.markup import html, text
+from webapp.number_fields import NumberField
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.section import Section
 from webapp.visit import reporting
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
-_NOT_YET = "This change is not in the model until you press Apply."
+_NOT_YET = "This change is not in the model until you press Apply. Undo discards it."
 
 
 class _Edits(Settings):
@@ -57,12 +59,13 @@ class ModelEditor:
         self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
         self._sections = [section, also_on] if also_on else [section]
         self._edits = _Edits.parse({"edits": edits or []}).edits
-        self._drawer = RegionDrawer(section, region, self._remind)
+        self._drawer = RegionDrawer(section, region, self._drawn)
+        self._is_touched = False
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
         self._tool.param.watch(lambda _: self._show_fields(), "value")
 
-        def number(label: str, value: float | None, **more: object) -> pn.widgets.FloatInput:
-            return pn.widgets.FloatInput(label=label, value=value, **FIELD, **more)
+        def number(label: str, value: float | None, **more: object) -> NumberField:
+            return NumberField(label=label, value=value, **FIELD, **more)
 
         down = self._depth_unit = section.zoom.window.depth_unit
         self._fields = {
@@ -74,13 +77,14 @@ class ModelEditor:
         for tool in ("move", "stretch"):
             self._fields[tool][0].visible = not section.zoom.window.is_layered
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
-        self._resistivity.param.watch(lambda _: self._remind(), "value")
-        self._tensor = TensorFields(self._show_fields)
+        self._tensor = TensorFields(self._show_fields, self._touched)
+        for field in (self._resistivity, *chain(*self._fields.values())):
+            field.param.watch(lambda _: self._touched(), "value")
         self._tensor.view.visible = with_tensors is not None
         self._numbers, self._problem, self._list = row(), text(), text()
         make, self._undo = (button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo"))
         make.on_click(lambda _: self._add())
-        self._undo.on_click(lambda _: self._set(self._edits[:-1]))
+        self._undo.on_click(lambda _: self._take_back())
         self.view = column(
             self._drawer.view,
             self._tool,
@@ -91,6 +95,7 @@ class ModelEditor:
             self._problem,
             self._list,
         )
+        self._undo.disabled = not self._edits
         self._show(self._edits)
 
     @property
@@ -101,15 +106,46 @@ class ModelEditor:
         """Return the edits as their setting holds them."""
         return [edit.model_dump(mode="json") for edit in self._edits]
 
+    @property
+    def region(self) -> Region | None:
+        """The region that is drawn."""
+        return self._drawer.region
+
+    def require_applied(self) -> None:
+        """Refuse to go on while the fields hold a change that is not among the edits."""
+        if self._is_pending:
+            raise InputError(
+                "What you drew or typed last is not in the model. Press Apply, or Undo to "
+                "discard it."
+            )
+
+    @property
+    def _is_pending(self) -> bool:
+        return self._is_touched and not self._drawer.is_blank
+
     def start_from(self, inputs: Inputs) -> None:
         """Make the same edits to another model."""
         self._inputs = inputs
         self._show(self._edits)
 
-    def _remind(self) -> None:
+    def _drawn(self) -> None:
+        self._touched()
+        self._on_change()
+
+    def _touched(self) -> None:
         """Before the first edit, the page itself asks for Apply."""
-        if self._edits:
-            self._problem.object = html("notices", [_NOT_YET], "warning")
+        self._is_touched = True
+        self._undo.disabled = not (self._edits or self._is_pending)
+        reminders = [_NOT_YET] if self._edits and self._is_pending else []
+        self._problem.object = html("notices", reminders, "warning")
+
+    def _take_back(self) -> None:
+        """Discard the change that is not applied, or else the last edit."""
+        with reporting(self._problem):
+            is_pending = self._is_pending
+            if is_pending:
+                self._drawer.clear()
+            self._set(self._edits if is_pending else self._edits[:-1])
 
     def _described(self, edits: list[Edit]) -> str:
         return "; ".join(described(edit, self._depth_unit) for edit in edits)
@@ -123,6 +159,7 @@ class ModelEditor:
 
     def _add(self) -> None:
         with reporting(self._problem):
+            self._drawer.require_whole()
             op = self._tool.value
             numbers = [field.value for field in self._fields[op]]
             if self._drawer.region is None or None in numbers:
@@ -144,7 +181,8 @@ class ModelEditor:
 
     def _set(self, edits: list[Edit]) -> None:
         self._show(edits)
-        self._edits = edits
+        self._edits, self._is_touched = edits, False
+        self._undo.disabled = not edits
         self._on_change()
 
     def _show(self, edits: list[Edit]) -> None:
@@ -159,7 +197,6 @@ class ModelEditor:
         for section in self._sections:
             section.show_model(model)
             section.fit_colours(model, holding=np.exp(edited[touched & ~geometry.is_angle]))
-        self._undo.disabled = not edits
         words = f"{count(len(edits), 'edit')}: {self._described(edits)}."
         self._list.object = html("hint", words) if edits else ""
 

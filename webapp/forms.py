@@ -14,6 +14,7 @@ from engine.settings import SettingInfo, Settings
 from webapp.layout import FIELD, Fold, called, column, row
 from webapp.markup import html, text
 from webapp.setting_groups import grouped
+from webapp.visit import present_visit
 
 _NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
 """A word that may name a setting. What is in quotes was typed, and is passed over."""
@@ -190,3 +191,14 @@ def choice(label: str, named: Mapping[Any, str], value: Any, **options: Any) -> 
     # Panel would otherwise change an empty list's value as it draws it, and tell the watchers.
     value = value if names else None
     return pn.widgets.Select(label=label, options=names, value=value, **{**FIELD, **options})
+
+
+def kept_choice(
+    key: str, label: str, named: Mapping[Any, str], value: Any, **options: Any
+) -> pn.widgets.Select:
+    """Return a list whose choice is kept, by its name, in the page's address under `key`."""
+    made = choice(label, named, value, **options)
+    if visit := present_visit():
+        made.value = next((k for k, name in named.items() if name == visit.kept(key)), made.value)
+        made.param.watch(lambda to: visit.keep(**{key: named[to.new]}), "value")
+    return made

@@ -1,11 +1,19 @@
 """Fields for a place on a plot: typing in them does what a click there does."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import panel as pn
-
 from engine.data.lengths import METRES, Unit
+from engine.data.prose import listing
+from engine.errors import InputError
+from webapp.number_fields import NumberField
+
+
+def refuse_blank_sides(labels: Sequence[str]) -> None:
+    """Refuse a box whose fields of these labels are blank."""
+    if labels:
+        named = listing(f"“{label}”" for label in labels)
+        raise InputError(f"The box lacks {named}. Give every side, or clear them all.")
 
 
 class LengthField:
@@ -13,7 +21,7 @@ class LengthField:
 
     def __init__(self, name: str, unit: Unit, metres: float | None = None, **look: Any) -> None:
         self._unit, step = unit, 1 if unit == METRES else 0.1
-        self.widget = pn.widgets.FloatInput(label=f"{name} ({unit.name})", step=step, **look)
+        self.widget = NumberField(label=f"{name} ({unit.name})", step=step, **look)
         self.metres = metres
 
     @property

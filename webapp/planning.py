@@ -14,8 +14,10 @@ from engine.data.prose import count
 from engine.data.table import DataTable
 from engine.errors import InputError
 from engine.method import FitSettings
+from webapp.number_fields import refuse_thousands
 
 PLANS_PROJECT = "Plans"
+_PLANNED = "Planned, not measured (half-space responses)"
 _RANGE = re.compile(r"(\S+)\s+to\s+(\S+)\s+(every|in)\s+(\S+)")
 SITES_HELP = "Places and ranges, with commas between: 0 to 10 every 2, 13.5, 20 to 30 in 4"
 PERIODS_HELP = "Periods and logarithmic ranges, with commas between: 0.01 to 100 in 13, 500"
@@ -24,6 +26,7 @@ PERIODS_HELP = "Periods and logarithmic ranges, with commas between: 0.01 to 100
 def numbers_in(typed: str, periods: bool) -> FloatArray:
     """Read the sites or the periods as they were typed, and return each once, rising."""
     what, most = ("periods", MAX_PERIODS) if periods else ("sites", MAX_SITES)
+    refuse_thousands(typed)
     found: list[float] = []
     for item in filter(None, map(str.strip, typed.replace("−", "-").split(","))):
         try:
@@ -52,10 +55,15 @@ def _expanded(item: str, periods: bool, most: int) -> list[float]:
     return list(spaced(first, last, min(int(words[2]), most)))
 
 
+def is_planned(name: str) -> bool:
+    """Whether a survey or a dataset of this name holds a plan's stand-in values."""
+    return name.startswith(_PLANNED)
+
+
 def planned_dataset(catalogue: Catalogue, table: DataTable, floors: FitSettings) -> DatasetRecord:
     """Return the dataset of a planned table. Plans of the same sites and periods share one."""
     size = count(len(table.sites), "site"), count(len(np.unique(table.period_s)), "period")
-    label = f"Planned, not measured (half-space responses): {size[0]}, {size[1]}"
+    label = f"{_PLANNED}: {size[0]}, {size[1]}"
     files = (("planned.csv", write_table(table).encode()),)
     project = catalogue.projects.get_or_create(PLANS_PROJECT).name
     for dataset in catalogue.datasets.list():

@@ -18,11 +18,14 @@ from db.errors import NotFound, Unavailable
 from engine.conventions import Json
 from engine.errors import InputError
 from webapp.access.quotas import Quotas
+from webapp.drafts import Drafts, compact
 from webapp.markup import html
 
 ASSETS = Path(__file__).with_name("assets")
 MAX_ADDRESS = 6000
-"""A longer address is not written: proxies commonly refuse above 8,000 characters."""
+"""Proxies commonly refuse an address above 8,000 characters."""
+_DRAFT = "~"
+"""In an address, this and a key stand for a mapping that is kept as a draft."""
 
 logger = logging.getLogger("tellurix.web")
 
@@ -40,17 +43,35 @@ class Services:
 def link(page: str, /, **query: Any) -> str:
     """Return a page's relative address. Empty values are left out; mappings go as JSON."""
     given = {
-        name: json.dumps(value, separators=(",", ":")) if isinstance(value, Mapping) else value
+        name: compact(value) if isinstance(value, Mapping) else value
         for name, value in query.items()
         if value
     }
     return f"{page}?{urlencode(given)}" if given else page
 
 
+def json_object(name: str, word: str) -> Json:
+    """Read a value of an address as a JSON object. An empty string gives an empty one."""
+    try:
+        return dict(json.loads(word or "{}"))
+    except (TypeError, ValueError, RecursionError):
+        raise InputError(f"The address is damaged after {name}=. Copy it again, whole.") from None
+
+
 class AddressBar(JSComponent):  # type: ignore[misc]
     go_to = param.String()
     shown = param.String()
+    leads = param.Dict(default={})
+    """By their labels, the addresses of the links that change with what the page holds."""
     _esm = (ASSETS / "address.js").read_text(encoding="utf-8")
+
+    def __init__(self) -> None:
+        super().__init__(width=0, height=0, margin=0)
+        self.may_follow: Callable[[], bool] = lambda: True
+
+    def _handle_msg(self, label: Any) -> None:
+        if label in self.leads and self.may_follow():
+            self.go_to = self.leads[label]
 
 
 class Visit:
@@ -58,7 +79,8 @@ class Visit:
         self.catalogue, self.is_compiling = services.catalogue, services.is_compiling
         self.quotas = services.quotas
         self._query = {name: values[-1].decode(errors="replace") for name, values in query.items()}
-        self.address = AddressBar(width=0, height=0, margin=0)
+        self.address = AddressBar()
+        self._drafts = Drafts(self.catalogue.actor, "address")
         self._page, self._state = "", dict[str, Any](self._query)
         self._kept: dict[str, Any] = {}
         if document := pn.state.curdoc:
@@ -80,21 +102,35 @@ class Visit:
 
     def mapping(self, name: str) -> Json:
         """Return a JSON object from the address, or an empty one."""
-        try:
-            return dict(json.loads(self.word(name) or "{}"))
-        except (TypeError, ValueError, RecursionError):
-            raise InputError(
-                f"The address is damaged after {name}=. Copy it again, whole."
-            ) from None
+        if (word := self.word(name)).startswith(_DRAFT):
+            return self._drafts.recall(word.removeprefix(_DRAFT))
+        return json_object(name, word)
+
+    def assume(self, **query: int) -> None:
+        """Note what the page chose to show because the address named nothing."""
+        self._query |= {name: str(value) for name, value in query.items()}
+
+    def link(self, page: str, /, **query: Any) -> str:
+        """Return a page's address. While that is too long, its longest mapping becomes a draft."""
+        mappings = [name for name, value in query.items() if value and isinstance(value, dict)]
+        mappings.sort(key=lambda name: len(compact(query[name])))
+        while len(address := link(page, **query)) > MAX_ADDRESS and mappings:
+            name = mappings.pop()
+            query[name] = _DRAFT + self._drafts.store(query[name])
+        return address
 
     def go(self, page: str, /, **query: Any) -> None:
         """Send the browser to another page."""
-        self.address.go_to = link(page, **query)
+        self.address.go_to = self.link(page, **query)
+
+    def lead(self, links: Mapping[str, str]) -> None:
+        """Set, by their labels, where links of the bar or of another list of pages lead."""
+        self.address.leads = self.address.leads | dict(links)
 
     def remember(self, page: str, /, **query: Any) -> None:
         """Put this page's state in its address, for a reload or a colleague."""
         self._page, self._state = page, query
-        if len(address := link(page, **(query | self._kept)) or "?") <= MAX_ADDRESS:
+        if len(address := self.link(page, **(query | self._kept)) or "?") <= MAX_ADDRESS:
             self.address.shown = address
 
     def keep(self, **query: Any) -> None:

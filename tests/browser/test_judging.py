@@ -147,6 +147,6 @@ def test_a_lone_site_goes_to_the_sounding_page_with_its_choices(user, server):
     link = user.page.get_by_role("link", name="Invert this site in 1-D")
     expect(link).to_have_attribute("href", re.compile(r"sounding\?survey=\d+&site=Only\+one"))
     user.type("Longest period", "50")
-    user.sees("as uploaded; to keep your choices, press Continue first")
+    expect(link).to_have_attribute("href", re.compile("max_period_s"))
     user.press("Continue to the layers")
     user.page.wait_for_url("**/sounding?dataset=*")

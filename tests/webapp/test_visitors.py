@@ -20,7 +20,7 @@ from tests.servers import wait_for
 from webapp.access.cookie import LoginCookie
 from webapp.access.demo import Demo
 from webapp.access.quotas import Quotas
-from webapp.pages.data_address import drafts_of
+from webapp.drafts import drafts_of
 
 
 @pytest.fixture

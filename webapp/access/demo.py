@@ -25,8 +25,8 @@ from webapp.access.caller import Caller
 from webapp.access.cookie import LoginCookie
 from webapp.access.quotas import UNPACKED, Quotas
 from webapp.access.rates import Allowance
+from webapp.drafts import drafts_of
 from webapp.handler import Refusal
-from webapp.pages.data_address import drafts_of
 
 PER_ADDRESS = 5
 """An address gets the rates of this many visitors: a class may share one, and cookies are free."""

@@ -27,7 +27,7 @@ from webapp.plots.section import Section, model_section
 from webapp.plots.section_controls import SectionControls
 from webapp.questions import QUESTIONS, question_for
 from webapp.questions.question import Question, Workbench, region_in
-from webapp.visit import Visit, link, reporting
+from webapp.visit import Visit, reporting
 
 _PURPOSE = "Ask what the data demand of a model."
 _INHERITED = ("modes", "error_floor", "anisotropy")
@@ -50,6 +50,7 @@ def page(visit: Visit) -> Viewable:
         empty = card(text("empty", nothing, "Start an inversion", "invert"))
         return stack(text("heading", "Appraise", _PURPOSE), empty)
     base = models[0] if run_id is None else runs.get(run_id)
+    visit.assume(run=base.id)
     return _AppraisePage(visit, question, base, models, parent).view
 
 
@@ -80,6 +81,8 @@ class _AppraisePage:
             usual = method.settings.own(IN_3D)
             self._initial = usual | self._initial
         values = self._initial | visit.mapping("settings")
+        self._aside = {k: v for k, v in visit.mapping("aside").items() if isinstance(v, dict)}
+        """What was chosen for the other questions, by their labels."""
         self._problem, self._about, self._links = text(), text(), text()
 
         picture, quantity, parts = self._pictures(region_in(values), at_issue(asked.preset))
@@ -90,10 +93,7 @@ class _AppraisePage:
         omit += () if result.model.is_anisotropic else AnisotropySettings.model_fields
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
-        which.param.watch(
-            lambda to: visit.go("appraise", run=to.new, method=method.name, settings=asked.preset),
-            "value",
-        )
+        which.param.watch(lambda to: self._change_model(to.new), "value")
         self._name = pn.widgets.TextInput(
             label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
         )
@@ -140,34 +140,51 @@ class _AppraisePage:
             require_fit(self._result.rms, job.settings)
         return job
 
-    def _changed(self) -> None:
+    def _chosen(self) -> Json:
+        """Return the settings that differ from those the form starts with, and the region."""
         usual = {i.name: i.default for i in self._method.settings.describe()} | self._initial
+        values = self._values()
+        values = {"region": None} | values if "region" in usual else values | self._drawn()
+        return {k: v for k, v in values.items() if v != usual.get(k)}
+
+    def _drawn(self) -> Json:
+        return {"region": region} if (region := self._question.drawn()) else {}
+
+    def _change_model(self, run_id: int) -> None:
+        """The question goes along. What was drawn does too, to a model of the same sites."""
+        runs, settings = self._visit.catalogue.runs, self._question.preset
+        is_alike = runs.is_volume(run_id) == runs.is_volume(self._base.id)
+        if is_alike and runs.get(run_id).dataset_id == self._base.dataset_id:
+            settings = self._chosen() | self._drawn() | settings
+        self._visit.go("appraise", run=run_id, method=self._method.name, settings=settings)
+
+    def _changed(self) -> None:
         self._visit.remember(
             "appraise",
             run=self._base.id,
             method=self._method.name,
             parent=self._parent and self._parent.id,
             name=self._name.value,
-            settings={k: v for k, v in self._values().items() if v != usual[k]},
+            settings=self._chosen(),
+            aside=self._aside,
         )
         self._describe()  # Last, so that a reload keeps whatever the page has shown.
 
+    def _address_of(self, other: type[Question]) -> str:
+        """The region goes along to another question. The rest is set aside for the way back."""
+        usual = {i.name: i.default for i in self._method.settings.describe()}
+        usual |= self._question.inherited(self._result)
+        own = {k: v for k, v in self._values().items() if k != "region" and v != usual[k]}
+        aside = {k: v for k, v in (self._aside | {self._question.label: own}).items() if v}
+        settings = aside.pop(other.label, {}) | self._drawn() | other.preset
+        return self._visit.link(
+            "appraise", run=self._base.id, method=other.method.name, settings=settings, aside=aside
+        )
+
     def _describe(self) -> None:
-        # A region that has been drawn goes along to the next question.
-        drawn = {k: v for k, v in self._question.values().items() if k == "region"}
-        links = [
-            (
-                other.label,
-                link(
-                    "appraise",
-                    run=self._base.id,
-                    method=other.method.name,
-                    settings=drawn | other.preset,
-                ),
-            )
-            for other in self._offered
-        ]
-        self._links.object = html("questions", links, self._question.label)
+        links = {other.label: self._address_of(other) for other in self._offered}
+        self._links.object = html("questions", links.items(), self._question.label)
+        self._visit.lead(links)
         about = None
         with reporting(self._problem), self._form.explaining():
             about = self._question.missing() or self._question.describe(self._prepare())
@@ -180,6 +197,7 @@ class _AppraisePage:
             if missing := self._question.missing():
                 self._about.object = ""
                 raise InputError(f"There is nothing to run yet. {missing}")
+            self._question.require_applied()
             settings = self._prepare().settings.to_json()
             run = self._visit.catalogue.runs.submit(
                 self._base.dataset_id,

@@ -11,10 +11,13 @@ from engine.method import Result
 from engine.output.comparison import COLOURS, Comparison, check_count
 from engine.output.volume_comparison import has_volumes
 from webapp.layout import LazyTabs, card, row, stack
-from webapp.markup import text
+from webapp.markup import html, text
 from webapp.views.comparison import ComparisonViews
 from webapp.views.volume_comparison import VolumeComparison
 from webapp.visit import Visit, link
+
+_KEPT = ("tab", "site", "below", "mode")
+"""What stays as it is when a run is put first or left out."""
 
 
 def page(visit: Visit) -> Viewable:
@@ -27,6 +30,7 @@ def page(visit: Visit) -> Viewable:
         )
     check_count(len(ids))
     runs = [visit.catalogue.runs.get(id) for id in ids]
+    visit.assume(dataset=runs[0].dataset_id)
     results = [visit.catalogue.runs.result(id) for id in ids]
     if has_volumes(results):
         return _of_volumes(runs, results)
@@ -41,10 +45,18 @@ def page(visit: Visit) -> Viewable:
     shared_rows = 0 if comparison.fit.is_comparable else comparison.fit.shared_rows
     warnings = text("notices", filter(None, ["\n".join(comparison.warnings)]), "warning")
     notes = [text("hint", " ".join(comparison.notes))] * bool(comparison.notes)
+    tabs, key = LazyTabs(views.tabs).view, text()
+
+    def show_key(*_: object) -> None:
+        kept = {name: visit.kept(name) for name in _KEPT}
+        key.object = html("comparison.key", _lines(runs, comparison, kept), shared_rows)
+
+    show_key()
+    visit.address.param.watch(show_key, "shown")
     return stack(
         row(text("heading", "Compare", comparison.sentence), actions),
-        card(warnings, text("comparison.key", _lines(runs, comparison), shared_rows), *notes),
-        card(views.fading, LazyTabs(views.tabs).view),
+        card(warnings, key, *notes),
+        card(views.fading, tabs),
     )
 
 
@@ -64,13 +76,13 @@ def _listed(ids: Sequence[int]) -> str:
     return ",".join(map(str, ids))
 
 
-def _lines(runs: Sequence[RunRecord], comparison: Comparison) -> list[Json]:
+def _lines(runs: Sequence[RunRecord], comparison: Comparison, kept: Json) -> list[Json]:
     lines = []
     for run, entry, colour in zip(runs, comparison.summary()["results"], COLOURS, strict=False):
         others = [other.id for other in runs if other is not run]
         links = {
-            "as_first": link("compare", runs=_listed([run.id, *others])),
-            "without": link("compare", runs=_listed(others)),
+            "as_first": link("compare", runs=_listed([run.id, *others]), **kept),
+            "without": link("compare", runs=_listed(others), **kept),
         }
         lines.append(entry | links | {"run": run, "colour": colour})
     return lines

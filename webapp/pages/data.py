@@ -11,17 +11,15 @@ import panel as pn
 from panel.viewable import Viewable
 
 from db.records import SurveyRecord
-from db.text import MAX_NAME
-from engine.conventions import Json
-from engine.data.floors import FloorSettings
 from engine.data.positions import lacking_positions
 from engine.data.table import DataTable
+from webapp.choices import usual_name
 from webapp.clickable import Acts, Clickable
 from webapp.downloads import data_menu
 from webapp.forms import choice
 from webapp.layout import FIELD, LazyTabs, beside_form, button, called, card, column, row, stack
 from webapp.markup import html, text
-from webapp.pages.data_address import recall
+from webapp.pages.data_address import Address
 from webapp.pages.data_checks import DistortionTab, DPlusTab
 from webapp.pages.data_files import file_notices, import_report
 from webapp.pages.data_flights import FlightsPage
@@ -64,12 +62,10 @@ _TABS: dict[str, Callable[[Workbench], _Tab]] = {
 
 
 def page(visit: Visit) -> Viewable:
-    catalogue, choices = visit.catalogue, recall(visit)
-    survey_id, purpose = visit.number("survey"), ""
+    catalogue, survey_id, dataset = visit.catalogue, visit.number("survey"), None
     if (dataset_id := visit.number("dataset")) is not None:
         dataset = catalogue.datasets.get(dataset_id)
-        survey_id, choices = dataset.survey_id, dataset.settings | dataset.floors
-        purpose = _OF_A_DATASET.format(f"“{dataset.name}”")
+        survey_id = dataset.survey_id
     if survey_id is None:
         return stack(
             text("heading", "Data", "Upload your files, or open a survey to see its curves."),
@@ -77,14 +73,16 @@ def page(visit: Visit) -> Viewable:
             card(text("surveys", catalogue.surveys.list()), title="Surveys"),
         )
     survey, table = catalogue.surveys.get(survey_id), catalogue.surveys.data(survey_id)
+    address = Address(visit, survey, dataset)
     wants_flights = visit.word("line") or not len(table.magnetotelluric)
     if wants_flights and len(table.airborne):
-        return FlightsPage(visit, survey, table, choices | visit.mapping("flights")).view
+        return FlightsPage(address, table).view
     if len(table.magnetotelluric):
-        return _SurveyPage(visit, survey, table, choices, purpose).view
+        purpose = _OF_A_DATASET.format(f"“{dataset.name}”") if dataset else ""
+        return _SurveyPage(address, table, purpose).view
     said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
-        row(text("heading", survey.name, ""), data_menu(survey)),
+        row(text("heading", survey.name, ""), data_menu(dataset or survey)),
         file_notices(survey.files),
         card(text("empty", said, "Open the Sounding page", link("sounding", survey=survey.id))),
         card(import_report(survey.files)),
@@ -92,12 +90,19 @@ def page(visit: Visit) -> Viewable:
 
 
 class _SurveyPage:
-    def __init__(
-        self, visit: Visit, survey: SurveyRecord, table: DataTable, choices: Json, purpose: str
-    ) -> None:
-        self._visit, self._survey = visit, survey
-        self._bench = bench = Workbench(visit, survey.id, table.magnetotelluric, choices)
-        self._name = pn.widgets.TextInput(label="Dataset name", value=self._new_name(), **FIELD)
+    def __init__(self, address: Address, table: DataTable, purpose: str) -> None:
+        self._visit, self._survey = visit, survey = address.visit, address.survey
+        self._bench = bench = Workbench(address, table.magnetotelluric)
+        usual = usual_name(visit.catalogue, survey)
+        self._name = pn.widgets.TextInput(
+            label="Dataset name", value=bench.place["dataset_name"], placeholder=usual, **FIELD
+        )
+        self._name.param.watch(lambda event: bench.look(dataset_name=event.new.strip()), "value")
+        visit.address.may_follow = self._is_settled
+        self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
+        self._exported: object = None
+        is_fresh = not (purpose or bench.choices)
+        self._left = text("data.left", left) if is_fresh and (left := address.left()) else text()
         self._warnings, self._advice, self._marks = text(), text(), text()
         self._advised: DataTable | None = None
         self._made: dict[str, _Tab] = {}
@@ -134,10 +139,11 @@ class _SurveyPage:
             proceed,
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
         ]
-        notices = [bench.problem, file_notices(survey.files), self._advice, self._warnings]
+        notices = [bench.problem, self._left, file_notices(survey.files)]
+        notices += [self._advice, self._warnings]
         purpose = purpose or (_OF_ONE_SITE if self._is_sounding else _PURPOSE)
         self.view = stack(
-            row(text("heading", survey.name, purpose), data_menu(survey)),
+            row(text("heading", survey.name, purpose), self._menu),
             beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
         )
 
@@ -188,37 +194,28 @@ class _SurveyPage:
         if bench.survey is not self._advised:
             self._advised, self._advice.object = bench.survey, html("notices", advice(bench))
         self._marks.object = html("hint", said) if (said := summary(bench)) else ""
-        self._history.show("data.history", bench.can_undo, bench.can_redo, bool(bench.choices))
+        can_reset = bool(bench.choices or bench.refused)
+        self._history.show("data.history", bench.can_undo, bench.can_redo, can_reset)
+        if bench.chosen != self._exported:
+            self._exported = bench.chosen
+            self._menu.objects = [bench.address.menu(bench.chosen)]
         if (now := (profile, bench.survey, bench.site)) != self._shown or profile is None:
             self._shown = now
             self._tabs.refresh()
 
-    def _new_name(self) -> str:
-        frozen = len(self._visit.catalogue.datasets.list(self._survey.id))
-        suffix = f", choice {frozen + 1}" if frozen else ""
-        return self._survey.name[: MAX_NAME - len(suffix)] + suffix
+    def _is_settled(self) -> bool:
+        """Whether the choices are all that the fields show. If not, the page says why."""
+        with reporting(self._bench.problem):
+            self._bench.require_settled()
+            return True
+        return False
 
     def _freeze(self) -> None:
-        bench, name = self._bench, self._name.value
-        if self._visit.is_leaving or bench.is_refusing:
+        bench = self._bench
+        if self._visit.is_leaving or not self._is_settled():
             return
         with reporting(bench.problem):
-            datasets, floors = self._visit.catalogue.datasets, bench.floors
-            named = name != self._new_name()
-            for dataset in datasets.list(self._survey.id):
-                same = dataset.settings == bench.settings.to_json()
-                same &= FloorSettings.parse(dataset.floors) == floors
-                if same and (not named or dataset.name == name):
-                    break
-            else:
-                dataset = datasets.freeze(
-                    self._survey.id,
-                    name,
-                    bench.settings,
-                    floors.error_floor,
-                    floors.tipper_floor,
-                    more_floors=floors.to_json(),
-                )
+            dataset = bench.address.freeze(bench.chosen, bench.place["dataset_name"])
             self._visit.go("sounding" if self._is_sounding else "invert", dataset=dataset.id)
 
 

@@ -1,72 +1,83 @@
-"""The Data page's choices in its address. Those too long for one are kept under their hash."""
+"""Where the Data page's choices go: its address, its links, a draft and a dataset."""
 
-import hashlib
-import json
-import re
-import time
 from contextlib import suppress
-from pathlib import Path
 
-from db.actors import Actor
+from panel.viewable import Viewable
+
+from db.records import DatasetRecord, SurveyRecord
 from engine.conventions import Json
 from engine.errors import InputError
-from engine.folders import data_folder
-from engine.output.folder import write_file
-from webapp.visit import MAX_ADDRESS, Visit, link
-
-KEPT_DAYS = 90
-"""A draft that nobody has opened for this long is removed. Datasets are kept for good."""
-VISITORS_DRAFTS = 20
-"""How many a visitor of the demo keeps. They go with the scratch project."""
+from webapp.choices import Choices
+from webapp.downloads import choices_menu, data_menu
+from webapp.drafts import Drafts, key_of
+from webapp.navigation import stay_with
+from webapp.pages.data_axes import Axes
+from webapp.visit import Visit
 
 
-def remember(visit: Visit, choices: Json, **place: object) -> None:
-    """Write the address that brings these choices back. It may raise an `InputError`."""
-    if len(link("data", **place, choices=choices)) <= MAX_ADDRESS:
-        visit.remember("data", **place, choices=choices)
-        return
-    content = json.dumps(choices, separators=(",", ":")).encode()
-    key = hashlib.sha256(content).hexdigest()[:32]
-    if not (path := _path(visit, int(str(place["survey"])), key)).exists():
-        write_file(path, content)
-        _remove_old(path.parent, VISITORS_DRAFTS if visit.quotas else None)
-    visit.remember("data", **place, draft=key)
+class Address:
+    """`dataset` is the one that the page was opened on, if any."""
 
+    def __init__(self, visit: Visit, survey: SurveyRecord, dataset: DatasetRecord | None) -> None:
+        self.visit, self.survey = visit, survey
+        self._dataset, self._frozen = dataset, dataset and Choices.of(dataset)
+        self.subject: Json = {}
+        """What other pages' addresses need in order to show the same data."""
+        actor = visit.catalogue.actor
+        self._left = Drafts(actor, f"{survey.id}-left")
+        # Catalogues may share a folder, and their surveys a number.
+        self._left_key = key_of([actor and actor.name, survey.created_at.isoformat()])
 
-def recall(visit: Visit) -> Json:
-    """Return the choices that the address holds or names."""
-    if not (key := visit.word("draft")):
-        return visit.mapping("choices")
-    if re.fullmatch("[0-9a-f]{32}", key):
-        path = _path(visit, visit.number("survey") or 0, key)
-        with suppress(OSError, ValueError):
-            choices = dict(json.loads(path.read_bytes()))
-            path.touch()
-            return choices
-    raise InputError(
-        f"The choices that this address names are not on this server, which keeps them for "
-        f"{KEPT_DAYS} days unless they become a dataset. Open the survey again from Data."
-    )
+    def choices(self) -> Choices:
+        """Return those that the page was opened with."""
+        visit = self.visit
+        return self._frozen or Choices.addressed(visit.catalogue, self.survey.id, visit.word)
 
+    def axes(self) -> Axes:
+        given = self.visit.mapping("axes").items()
+        return {
+            site: deg for site, deg in given if isinstance(deg, int | float) and 0 <= deg <= 180
+        }
 
-def drafts_of(actor: Actor | None) -> Path:
-    """Return the folder of someone's drafts. Colleagues share one; a demo's visitors do not."""
-    shared = data_folder() / "drafts"
-    return shared / actor.name if actor and actor.is_visitor else shared
+    def dataset_of(self, choices: Choices) -> DatasetRecord | None:
+        """Return the page's own dataset, while the choices are still its choices."""
+        return self._dataset if choices == self._frozen else None
 
+    def point(self, choices: Choices, axes: Axes, site: str = "", name: str = "") -> None:
+        """Make the bar's links lead to these choices."""
+        if dataset := self.dataset_of(choices):
+            self.subject = {"dataset": dataset.id}
+        else:
+            held = choices.query(self.visit.catalogue, self.survey.id)
+            self.subject = {"survey": self.survey.id, **held, "axes": axes, "dataset_name": name}
+        stay_with(self.visit, "data", self.subject, site)
 
-def _path(visit: Visit, survey_id: int, key: str) -> Path:
-    """A draft is filed under its survey, so only those who may see that can read or write it."""
-    survey = visit.catalogue.surveys.get(survey_id)
-    return drafts_of(visit.catalogue.actor) / f"{survey.id}-{key}.json"
+    def remember(self, place: Json) -> None:
+        """Write the address that brings back the choices last pointed to, and this place."""
+        self.visit.remember("data", **(self.subject | place))
 
+    def menu(self, choices: Choices) -> Viewable:
+        """Return the Export menu of the data as these choices make them."""
+        if (dataset := self.dataset_of(choices)) or not choices.changed():
+            return data_menu(dataset or self.survey)
+        return choices_menu(self.survey, choices.query(self.visit.catalogue, self.survey.id))
 
-def _remove_old(folder: Path, most: int | None) -> None:
-    oldest = time.time() - KEPT_DAYS * 86_400
-    with suppress(OSError):
-        used = sorted(
-            ((path.stat().st_mtime, path) for path in folder.glob("*.json")), reverse=True
-        )
-        for place, (when, path) in enumerate(used):
-            if when < oldest or (most is not None and place >= most):
-                path.unlink()
+    def freeze(self, choices: Choices, name: str, usual: str = "") -> DatasetRecord:
+        """Return the dataset of the choices, which then need no draft for the next visit."""
+        dataset = None if name else self.dataset_of(choices)
+        dataset = dataset or choices.freeze(self.visit.catalogue, self.survey, name, usual)
+        self._left.remove(self._left_key)
+        return dataset
+
+    def leave(self, choices: Choices) -> None:
+        """Keep the choices for the user's next visit to the survey, unless a dataset has them."""
+        if choices.changed() and not self.dataset_of(choices):
+            self._left.store(self.subject, self._left_key)
+        else:
+            self._left.remove(self._left_key)
+
+    def left(self) -> str:
+        """Return the address of the choices that the user left unfrozen, if there are any."""
+        with suppress(InputError):
+            return self.visit.link("data", **self._left.recall(self._left_key))
+        return ""

@@ -21,7 +21,6 @@ from webapp.pages.data_state import Workbench
 from webapp.plots.sounding import SoundingPlot
 from webapp.plots.tipper import TipperPlot
 from webapp.site_picker import SitePicker
-from webapp.visit import link
 
 _HOW = "Click a point, or drag round several, to mask or unmask them. Or type a band under Masks."
 
@@ -52,8 +51,11 @@ class SiteCurves:
         sites = bench.profile.measured.sites if bench.profile else ()
         is_used = any(site.name == bench.site for site in sites)
         said = self._show_used() if is_used else self._show_unused()
-        sounding = link("sounding", survey=bench.survey_id, site=bench.site)
-        self._key.object = html("data.key", " ".join(said), sounding, bool(bench.choices))
+        subject = bench.address.subject
+        if not is_used:  # The choices leave this site out, so it is taken as it was read.
+            subject = {"survey": bench.address.survey.id}
+        sounding = bench.address.visit.link("sounding", **subject, site=bench.site)
+        self._key.object = html("data.key", " ".join(said), sounding)
 
     def _show_used(self) -> list[str]:
         bench, profile = self._bench, self._bench.profile

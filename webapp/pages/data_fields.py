@@ -3,21 +3,37 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
+import numpy as np
 import panel as pn
 
 from engine.data.floors import FloorSettings
 from engine.data.profile_settings import ProfileSettings
 from webapp.forms import SettingsForm, written
 from webapp.layout import FIELD, button
-from webapp.pages.data_state import Workbench
+from webapp.number_fields import refuse_thousands
+from webapp.pages.data_state import FieldKey, Workbench
 
 
 def bound(
-    bench: Workbench, widget: Any, read: Callable[[], Any], write: Callable[[Any], None]
+    bench: Workbench,
+    widget: Any,
+    read: Callable[[], Any],
+    write: Callable[[Any], None],
+    of_site: bool = False,
 ) -> Any:
-    """Keep a widget at what `read` returns, and give `write` what the user puts in it."""
-    bench.watch(lambda: setattr(widget, "value", read()))
-    widget.param.watch(lambda event: None if bench.is_telling else write(event.new), "value")
+    """Keep a widget at what `read` returns, and give `write` what the user puts in it.
+
+    `write` may raise an `InputError`. `of_site` says that the widget is about the chosen site.
+    """
+
+    def key() -> FieldKey:
+        return widget, bench.site if of_site else ""
+
+    def show() -> None:
+        widget.value = refused.typed if (refused := bench.refused.get(key())) else read()
+
+    bench.watch(show)
+    widget.param.watch(lambda event: bench.enter(key(), event.new, write), "value")
     return widget
 
 
@@ -49,10 +65,23 @@ def text_field(label: str, blank: str, help: str | None = None) -> pn.widgets.Te
 
 def number(typed: str, scale: float = 1.0) -> float | str | None:
     """Return the number typed, `None` for a blank, and else the text for the settings to refuse."""
+    refuse_thousands(typed)
     try:
         return scale * float(typed.replace("−", "-").replace(",", "."))
     except ValueError:
         return typed.strip() or None
+
+
+def period_end(bench: Workbench, typed: str, is_longest: bool) -> float | str | None:
+    """Read one end of a band. It takes in the periods that are shown as the number typed."""
+    end_s = number(typed)
+    if not isinstance(end_s, float):
+        return end_s
+    periods_s = np.unique(bench.table.period_s)
+    near = periods_s[np.isclose(periods_s, end_s, rtol=0.006, atol=0)].tolist()
+    alike = [p for p in near if any(float(f"{p:.{digits}g}") == end_s for digits in range(3, 7))]
+    widest_s = max([end_s, *alike]) if is_longest else min([end_s, *alike])
+    return float(f"{widest_s:.7g}")
 
 
 def with_entry(entries: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:

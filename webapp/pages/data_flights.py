@@ -4,7 +4,6 @@ import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
-from db.records import SurveyRecord
 from db.text import MAX_NAME
 from engine.conventions import FloatArray, Json
 from engine.data.direct_current import profile_with_dc
@@ -14,13 +13,14 @@ from engine.data.profile_settings import FlightSettings, ProfileSettings
 from engine.data.prose import count
 from engine.data.table import COILS, DataTable
 from engine.errors import InputError
-from webapp.downloads import data_menu
+from webapp.choices import Choices
 from webapp.forms import SettingsForm, choice
 from webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
 from webapp.markup import html, text
+from webapp.pages.data_address import Address
 from webapp.pages.data_files import file_notices, import_report
 from webapp.plots.flight import along_line, line_map
-from webapp.visit import Visit, link, reporting
+from webapp.visit import reporting
 
 _PURPOSE = "Check each flight line before you invert it."
 _CHOICES = tuple(FlightSettings.model_fields)
@@ -39,8 +39,10 @@ def _band_end(name: str, periods_s: FloatArray, given: object) -> pn.widgets.Sel
 
 
 class FlightsPage:
-    def __init__(self, visit: Visit, survey: SurveyRecord, table: DataTable, choices: Json) -> None:
-        self._visit, self._survey, self._flown = visit, survey, table.airborne
+    def __init__(self, address: Address, table: DataTable) -> None:
+        self._visit, self._survey = visit, survey = address.visit, address.survey
+        self._address, self._flown = address, table.airborne
+        choices = address.choices().changed() | visit.mapping("flights")
         self._others = [site.name for site in table.select(~table.has(*COILS)).sites]
         lines = lines_of(self._flown)
         named = {name: f"{name} ({count(len(own), 'sounding')})" for name, own in lines.items()}
@@ -58,7 +60,11 @@ class FlightsPage:
         self._band = {name: _band_end(name, periods_s, choices.get(name)) for name in _BAND}
         for field in self._band.values():
             field.param.watch(lambda _: self._show(), "value")
-        self._name = pn.widgets.TextInput(label="Dataset name", placeholder="automatic", **FIELD)
+        self._name = pn.widgets.TextInput(
+            label="Dataset name", value=visit.word("dataset_name"), placeholder="automatic", **FIELD
+        )
+        self._name.param.watch(lambda _: self._show(), "value")
+        self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
         stitch = button("Continue with this line", True, **wide)
         stitch.on_click(lambda _: self._freeze(alone=True))
@@ -80,7 +86,7 @@ class FlightsPage:
         pairs = row(*self._band.values()), row(*(fields[name] for name in _FLOORS))
         form = [self._line, *(fields[name] for name in _CHOICES), *pairs]
         self.view: Viewable = stack(
-            row(text("heading", survey.name, _PURPOSE), data_menu(survey)),
+            row(text("heading", survey.name, _PURPOSE), self._menu),
             beside_form(
                 [*form, self._name, stitch, together, hint, self._map],
                 column(self._problem, file_notices(survey.files), card(tabs.view)),
@@ -91,7 +97,7 @@ class FlightsPage:
         ends = {name: field.value for name, field in self._band.items()}
         return self._forms[0].values() | {name: end or None for name, end in ends.items()}
 
-    def _settings(self, alone: bool) -> tuple[ProfileSettings, FloorSettings]:
+    def _settings(self, alone: bool) -> Choices:
         """Return the choices, for the line on show `alone` or for the lines that are named."""
         values = self._chosen()
         if (values["min_period_s"] or 0) > (values["max_period_s"] or np.inf):
@@ -99,42 +105,36 @@ class FlightsPage:
         if alone:
             values["flight_lines"] = [self._line.value] * (len(self._line.options) > 1)
         with self._forms[0].explaining(), self._forms[1].explaining():
-            return ProfileSettings.parse(values), FloorSettings.parse(self._forms[1].values())
+            return Choices.parse(values | self._forms[1].values() | {"exclude_sites": self._others})
 
     def _show(self) -> None:
         with reporting(self._problem):
             typed, name = self._chosen() | self._forms[1].values(), self._line.value
-            self._visit.remember("data", survey=self._survey.id, line=name, flights=typed)
+            called = self._name.value.strip()
+            self._visit.remember(
+                "data", survey=self._survey.id, line=name, flights=typed, dataset_name=called
+            )
             self._map.objects = [line_map(self._flown, name)]
             line = self._flown.select((line_names(self._flown) == name)[self._flown.site])
-            settings = self._settings(alone=True)[0].model_copy(update={"flight_lines": []})
+            chosen = self._settings(alone=False)
+            self._address.point(chosen, {}, name=called)
+            self._menu.objects = [self._address.menu(chosen)]
+            settings = chosen.settings.model_copy(update={"flight_lines": [], "exclude_sites": []})
             with self._forms[0].explaining():
                 line = along_the_line(profile_with_dc(line, settings).data)[0]
             self._curves.objects = [along_line(line)]
-            there = link("sounding", survey=self._survey.id, site=line.sites[0].name)
+            alone = self._settings(alone=True).query(self._visit.catalogue, self._survey.id)
+            subject = {"survey": self._survey.id, **alone}
+            there = self._visit.link("sounding", **subject, site=line.sites[0].name)
             self._pointer.object = html("layers.pointer", _SIGNS, "the Sounding page", there)
 
     def _freeze(self, alone: bool) -> None:
         if self._visit.is_leaving:
             return
         with reporting(self._problem):
-            settings, floors = self._settings(alone)
-            settings = settings.model_copy(update={"exclude_sites": self._others})
-            datasets, typed = self._visit.catalogue.datasets, self._name.value.strip()
-            for dataset in datasets.list(self._survey.id):
-                same = dataset.settings == settings.to_json() and typed in ("", dataset.name)
-                if same and FloorSettings.parse(dataset.floors) == floors:
-                    break
-            else:
-                with self._forms[0].explaining():
-                    dataset = datasets.freeze(
-                        self._survey.id,
-                        typed or self._usual_name(settings),
-                        settings,
-                        floors.error_floor,
-                        floors.tipper_floor,
-                        more_floors=floors.to_json(),
-                    )
+            chosen, typed = self._settings(alone), self._name.value.strip()
+            with self._forms[0].explaining():
+                dataset = self._address.freeze(chosen, typed, self._usual_name(chosen.settings))
             how = {"method": "stitched"} if alone else {"dimensions": "3"}
             self._visit.go("invert", dataset=dataset.id, **how)
 

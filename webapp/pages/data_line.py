@@ -5,11 +5,20 @@ from typing import Any
 
 from panel.viewable import Viewable
 
+from engine.data.profile_settings import ProfileSettings
 from engine.data.prose import plain
 from webapp.forms import written
 from webapp.layout import column, row
 from webapp.markup import text
-from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
+from webapp.pages.data_fields import (
+    action,
+    bound,
+    number,
+    period_end,
+    setting_fields,
+    text_field,
+    with_entry,
+)
 from webapp.pages.data_state import Workbench
 
 _BY_COMPONENT = (
@@ -20,12 +29,11 @@ _BY_COMPONENT = (
 
 
 def line_panel(bench: Workbench) -> Viewable:
-    names = ("line_azimuth_deg", "strike_deg", "min_period_s", "max_period_s")
-    line, strike, shortest, longest = setting_fields(bench, dict.fromkeys(names, ""))
+    names = ("line_azimuth_deg", "strike_deg")
+    line, strike = setting_fields(bench, dict.fromkeys(names, ""))
+    shortest, longest = _period_field(bench, False), _period_field(bench, True)
     (thinning,) = setting_fields(bench, {"periods_per_decade": "all are kept"})
     (ends,) = setting_fields(bench, {"line_ends": "through all the sites"})
-    shortest.placeholder = plain(bench.table.period_s.min())
-    longest.placeholder = plain(bench.table.period_s.max())
     width = bound(
         bench,
         text_field("Corridor width (km)", "every site", "Only sites this near the line are used."),
@@ -53,6 +61,18 @@ def line_panel(bench: Workbench) -> Viewable:
         corridor,
         row(shortest, longest),
         thinning,
+    )
+
+
+def _period_field(bench: Workbench, is_longest: bool) -> Any:
+    name, periods_s = "max_period_s" if is_longest else "min_period_s", bench.table.period_s
+    about = ProfileSettings.model_fields[name]
+    shown = plain(periods_s.max() if is_longest else periods_s.min())
+    return bound(
+        bench,
+        text_field(f"{about.title} (s)", shown, about.description),
+        lambda: written(getattr(bench.settings, name)),
+        lambda typed: bench.change(**{name: period_end(bench, typed, is_longest)}),
     )
 
 

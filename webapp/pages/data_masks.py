@@ -12,9 +12,10 @@ from engine.data.proposals import propose_masks
 from engine.data.prose import count, listing, plain
 from engine.data.selection import SAME_PERIOD, covered, sites_named
 from engine.data.table import DataTable
+from engine.errors import InputError
 from webapp.layout import FIELD, column, row
 from webapp.markup import html, text
-from webapp.pages.data_fields import action, bound, number, text_field
+from webapp.pages.data_fields import action, bound, period_end, text_field
 from webapp.pages.data_state import Workbench
 from webapp.plots.picking import Mark
 
@@ -78,10 +79,28 @@ def masks_panel(bench: Workbench) -> Viewable:
     shortest, longest = text_field("From (s)", "shortest"), text_field("To (s)", "longest")
     what = pn.widgets.Select(label="What", options=_WHAT, **FIELD)
 
+    answered = [("", "", what.value)]
+
     def mask_band(site: str) -> None:
-        low, high = number(shortest.value) or 0.0, number(longest.value)
-        high = float(f"{1.01 * bench.table.period_s.max():.3g}") if high is None else high
-        bench.change(masked_bands=[*bench.settings.masked_bands, (site, low, high, what.value)])
+        answered[0] = (shortest.value, longest.value, what.value)
+
+        def add() -> None:
+            low = period_end(bench, shortest.value, is_longest=False) or 0.0
+            high = period_end(bench, longest.value, is_longest=True)
+            high = float(f"{1.01 * bench.table.period_s.max():.3g}") if high is None else high
+            bench.change(masked_bands=[*bench.settings.masked_bands, (site, low, high, what.value)])
+
+        bench.act(add)
+
+    def check_band() -> None:
+        typed = (shortest.value, longest.value, what.value)
+        if (shortest.value + longest.value).strip() and typed != answered[0]:
+            raise InputError(
+                "The band under Masks is not masked yet. Press “At this site” or “At every site”, "
+                "or clear its From and To."
+            )
+
+    bench.checks.append(check_band)
 
     def clear_site() -> None:
         names = ("masked", "unmasked", "masked_bands")
@@ -93,7 +112,7 @@ def masks_panel(bench: Workbench) -> Viewable:
     names = ("masked", "unmasked", "masked_bands", "mask_proposed", "exclude_sites")
 
     def show() -> None:
-        listed = " ".join(map(_band_in_words, bench.settings.masked_bands[-3:]))
+        listed = " ".join(map(_band_in_words, bench.settings.masked_bands))
         bands.object = html("hint", listed) if listed else ""
         for reason, box in boxes.items():
             found = bench.oriented.proposals[reason].sum() if bench.oriented else 0
@@ -121,7 +140,7 @@ def masks_panel(bench: Workbench) -> Viewable:
 def _proposal(bench: Workbench, reason: Reason) -> pn.widgets.Checkbox:
     def write(accepted: bool) -> None:
         others = [other for other in bench.settings.mask_proposed if other != reason]
-        bench.change(mask_proposed=others + [reason] * accepted)
+        bench.change(mask_proposed=[*others, reason] if accepted else others)
 
     box = pn.widgets.Checkbox(label=_REASONS[reason], **FIELD)
     return bound(bench, box, lambda: reason in bench.settings.mask_proposed, write)

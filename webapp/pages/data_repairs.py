@@ -23,7 +23,6 @@ from webapp.layout import FIELD, called, column, row
 from webapp.markup import html, text
 from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
 from webapp.pages.data_state import Workbench
-from webapp.visit import reporting
 
 _POSITIONS_HELP = (
     "A line for each site: name, latitude, longitude. Degrees may be decimal or deg:min:sec. For "
@@ -47,7 +46,13 @@ def corrections_panel(bench: Workbench) -> Viewable:
         bench.change(static_shift=with_entry(bench.settings.static_shift, bench.site, own))
 
     by_hand = [
-        bound(bench, text_field(f"{name} resistivity ×", "1"), partial(read, n), partial(write, n))
+        bound(
+            bench,
+            text_field(f"{name} resistivity ×", "1"),
+            partial(read, n),
+            partial(write, n),
+            of_site=True,
+        )
         for n, name in enumerate(("TE", "TM"))
     ]
 
@@ -84,6 +89,7 @@ def repairs_panel(bench: Workbench) -> Viewable:
         text_field("At this site (°)", "the same", "This site's declination, if it differs."),
         lambda: written(bench.settings.site_declination_deg.get(bench.site)),
         lambda typed: for_site("site_declination_deg", number(typed)),
+        of_site=True,
     )
     channels = bound(
         bench,
@@ -92,6 +98,7 @@ def repairs_panel(bench: Workbench) -> Viewable:
         ),
         lambda: list(bench.settings.reversed_channels.get(bench.site, [])),
         lambda ticked: for_site("reversed_channels", ticked or None),
+        of_site=True,
     )
     heading = text()
 
@@ -154,18 +161,16 @@ def _positions(bench: Workbench) -> Viewable:
     remarks = text()
 
     def take(typed: str | bytes) -> None:
-        notes: tuple[str, ...] = ()
-        with reporting(remarks):
-            if len(typed) > MAX_TABLE_BYTES:
-                raise InputError(f"The table is over {MAX_TABLE_BYTES / 1e6:g} MB. Shorten it.")
-            if (words := typed if isinstance(typed, str) else decode(typed)[0]) is None:
-                raise InputError("That is not a text file. Save the table as CSV, or paste it.")
-            found, notes = read_positions(words, {site.name for site in bench.table.sites})
-            if isinstance(typed, bytes):
-                found = {name: getattr(bench.settings, name) | own for name, own in found.items()}
-            bench.change(**found)
-        if notes:
-            remarks.object = html("notices", notes, "warning")
+        remarks.object = ""
+        if len(typed) > MAX_TABLE_BYTES:
+            raise InputError(f"The table is over {MAX_TABLE_BYTES / 1e6:g} MB. Shorten it.")
+        if (words := typed if isinstance(typed, str) else decode(typed)[0]) is None:
+            raise InputError("That is not a text file. Save the table as CSV, or paste it.")
+        found, notes = read_positions(words, {site.name for site in bench.table.sites})
+        if isinstance(typed, bytes):
+            found = {name: getattr(bench.settings, name) | own for name, own in found.items()}
+        bench.change(**found)
+        remarks.object = html("notices", notes, "warning")
 
     def lacking() -> list[str]:
         return lacking_positions(bench.survey.sites)
@@ -180,7 +185,7 @@ def _positions(bench: Workbench) -> Viewable:
     )
     bound(bench, box, lambda: write_positions(bench.settings, lacking()), take)
     upload = pn.widgets.FileInput(accept=".csv,.tsv,.txt", **called("File of positions"), **FIELD)
-    upload.param.watch(lambda event: take(event.new) if event.new else None, "value")
+    upload.param.watch(lambda to: to.new and bench.enter((upload, ""), to.new, take), "value")
     use = action("Use these positions", lambda: None)  # Leaving the box is what sends its text.
     drop = action(
         "Leave out",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
@@ -11,18 +12,31 @@ from engine.data.floors import FloorSettings
 from engine.data.orientation import ORIENTING, Oriented, orient, repair
 from engine.data.profile import Profile, finish
 from engine.data.profile_settings import ProfileSettings, RepairSettings
-from engine.data.rotation import QUARTER_TURN
 from engine.data.table import DataTable
+from engine.errors import InputError
 from engine.settings import refuse_unknown
+from webapp.choices import Choices
 from webapp.forms import SettingsForm
 from webapp.layout import at_once
-from webapp.markup import text
-from webapp.pages.data_address import remember
-from webapp.visit import Visit, reporting
+from webapp.markup import html, text
+from webapp.pages.data_address import Address
+from webapp.pages.data_axes import Axes, follow
+from webapp.visit import reporting
 
 MAX_UNDO = 200
-_PLACE = ("site", "tab", "panel", "period", "arrows")
-_SWAPPED = {name: new for name, (new, _) in QUARTER_TURN.items()} | {"TE": "TM", "TM": "TE"}
+_PLACE = ("site", "tab", "panel", "period", "arrows", "dataset_name")
+
+FieldKey = tuple[object, str]
+"""A field, and the site that it is about or an empty string."""
+
+
+@dataclass(frozen=True)
+class Refused:
+    """What a field holds in place of a choice, and why."""
+
+    typed: Any
+    write: Callable[[Any], None]
+    cause: str
 
 
 class Workbench:
@@ -32,47 +46,59 @@ class Workbench:
     then `profile` is `None`.
     """
 
-    def __init__(self, visit: Visit, survey_id: int, table: DataTable, choices: Json) -> None:
-        self._visit, self.survey_id, self.table = visit, survey_id, table
+    def __init__(self, address: Address, table: DataTable) -> None:
+        self.address, self.table = address, table
         self.problem = text()
-        self.place = {name: visit.word(name) for name in _PLACE}
-        """What is being looked at. It is in the address, and not in the history."""
-        self.settings, self.floors = _parsed(choices)
+        self.place = {name: address.visit.word(name) for name in _PLACE}
+        """What is being looked at, and the dataset's name. It is not in the history."""
+        self.chosen, self._axes = address.choices(), address.axes()
         self.survey = table
         """Every site, after the repairs."""
         self.oriented: Oriented | None = None
         self.profile: Profile | None = None
         self.diagnosis: Diagnosis | None = None
+        self.refused: dict[FieldKey, Refused] = {}
+        """Each stays in its field until it is corrected or undone."""
+        self.checks: list[Callable[[], None]] = []
+        """Each raises an `InputError` if its panel holds input that is not yet a choice."""
+        self._fault = text()
         self._repairs: tuple[str, ...] = ()
         self._repaired_with: object = None
         self._oriented_with: object = None
-        self._past: list[tuple[ProfileSettings, FloorSettings]] = []
-        self._future: list[tuple[ProfileSettings, FloorSettings]] = []
+        self._past: list[tuple[Choices, Axes]] = []
+        self._future: list[tuple[Choices, Axes]] = []
         self._watchers: list[Callable[[], None]] = []
+        self._is_entering = False
         self.is_telling = False
         """Whether widgets are being set from the choices, and so must not set them in turn."""
-        self.is_refusing = False
-        """Whether a field holds what the settings refused, so that it differs from the choices."""
         self._build()
         self.names: list[str] = []
         """The sites: those of the profile along it, then the others."""
         self._list_sites()
+        self._left = self.chosen
+        self._point()
+        self.problem.object = self._fault.object
 
     @property
     def site(self) -> str:
         return self.place["site"]
 
     @property
+    def settings(self) -> ProfileSettings:
+        return self.chosen.settings
+
+    @property
+    def floors(self) -> FloorSettings:
+        return self.chosen.floors
+
+    @property
     def choices(self) -> Json:
         """The settings that are not at their defaults."""
-        both = (self.settings, self.floors)
-        return {
-            k: v for s in both for k, v in s.model_dump(mode="json", exclude_defaults=True).items()
-        }
+        return self.chosen.changed()
 
     @property
     def can_undo(self) -> bool:
-        return bool(self._past)
+        return bool(self._past or self.refused)
 
     @property
     def can_redo(self) -> bool:
@@ -85,36 +111,44 @@ class Workbench:
 
     def change(self, **values: Any) -> None:
         """Change some settings, as one step of the history. `None` restores a default."""
-        if self.is_telling:
-            return
-        with reporting(self.problem), _explaining():
-            given = (self.choices | values).items()
-            wanted = _parsed({name: value for name, value in given if value is not None})
-        self.is_refusing = bool(self.problem.object)
-        if self.is_refusing:
-            return
-        before, earlier = (self.settings, self.floors), self.oriented
-        if wanted != before:
-            self._past, self._future = [*self._past[1 - MAX_UNDO :], before], []
-        self.settings, self.floors = wanted
-        self._build()
-        north_moved_deg = self.settings.declination_deg - before[0].declination_deg
-        if _modes_changed_places(earlier, self.oriented, north_moved_deg):
-            self.settings = _with_modes_swapped(self.settings)
-            self._build()
-        self._changed()
+        if self._is_entering:
+            self._apply(values)
+        else:
+            self.act(lambda: self._apply(values))
+
+    def act(self, work: Callable[[], None]) -> None:
+        """Do what a button or a plot asks. A refusal is shown, and leaves nothing behind."""
+        if not self.is_telling:
+            cause = self._attempt(work)
+            self._changed([cause] if cause else [])
+
+    def enter(self, field: FieldKey, typed: Any, write: Callable[[Any], None]) -> None:
+        """Give `write` what was put in a field. If that is refused, the field keeps it."""
+        if not self.is_telling:
+            self._enter(field, typed, write)
+            self._changed()
+
+    def require_settled(self) -> None:
+        """Raise an `InputError` unless all that the fields show is among the choices."""
+        if self.refused:
+            raise InputError(f"{' '.join(self._refusals())} Correct that first, or press Undo.")
+        for check in self.checks:
+            check()
 
     def reset(self) -> None:
+        self.refused.clear()
         self.change(**dict.fromkeys(self.choices))
 
     def step(self, back: bool) -> None:
-        """Undo or redo one change."""
+        """Undo or redo one change. What was refused is undone first."""
         source, target = (self._past, self._future) if back else (self._future, self._past)
-        if source:
-            target.append((self.settings, self.floors))
-            self.settings, self.floors = source.pop()
+        if back and self.refused:
+            self.refused.clear()
+        elif source:
+            target.append((self.chosen, self._axes))
+            self.chosen, self._axes = source.pop()
             self._build()
-            self._changed()
+        self._changed()
 
     def choose(self, site: str) -> None:
         if site != self.site and not self.is_telling:
@@ -124,20 +158,49 @@ class Workbench:
     def look(self, **place: str) -> None:
         """Note in the address what is being looked at."""
         self.place |= place
+        self._point()
         self._remember()
+
+    def _attempt(self, work: Callable[[], None]) -> str:
+        """Do work that changes the choices, and return the cause if it is refused."""
+        self._is_entering = True
+        try:
+            with _explaining():
+                work()
+        except InputError as error:
+            return str(error)
+        finally:
+            self._is_entering = False
+        return ""
+
+    def _enter(self, field: FieldKey, typed: Any, write: Callable[[Any], None]) -> None:
+        if cause := self._attempt(lambda: write(typed)):
+            self.refused[field] = Refused(typed, write, cause)
+        else:
+            self.refused.pop(field, None)
+
+    def _apply(self, values: Json) -> None:
+        given = (self.choices | values).items()
+        wanted = Choices.parse({name: value for name, value in given if value is not None})
+        if wanted != self.chosen:
+            self._past = [*self._past[1 - MAX_UNDO :], (self.chosen, self._axes)]
+            self._future, self.chosen = [], wanted
+            self._build()
 
     def _build(self) -> None:
         """Make the profile again, from the first step whose settings have changed."""
         self.profile = self.diagnosis = None
         settings = self.settings
-        with reporting(self.problem), _explaining():
+        with reporting(self._fault), _explaining():
             refuse_unknown(settings.named_sites(), (s.name for s in self.table.sites), "site")
             if (key := _values(settings, RepairSettings.model_fields)) != self._repaired_with:
                 self.survey, self._repairs = repair(self.table, settings)
                 self._repaired_with = key
             if (key := _values(settings, ORIENTING)) != self._oriented_with or not self.oriented:
                 self.oriented, self._oriented_with = orient(self.survey, settings), key
-            self.profile = finish(self.oriented, settings, self._repairs)
+            followed, self._axes = follow(self.choices, self._axes, self.oriented, settings)
+            self.chosen = Choices.parse(followed)
+            self.profile = finish(self.oriented, self.settings, self._repairs)
             self.diagnosis = Diagnosis(self.profile, self.floors)
 
     def _list_sites(self) -> None:
@@ -146,12 +209,24 @@ class Workbench:
         if self.site not in self.names:
             self.place["site"] = self.names[0]
 
-    def _changed(self) -> None:
-        if self.is_refusing:  # The field is about to show the choices again.
-            self.is_refusing = False
-            self._build()
+    def _refusals(self) -> list[str]:
+        return [
+            f"At {site}: {refused.cause}" if site else refused.cause
+            for (_, site), refused in self.refused.items()
+        ]
+
+    def _changed(self, causes: Iterable[str] = ()) -> None:
+        self._list_sites()
+        for field, refused in list(self.refused.items()):
+            if field[1] not in ("", *self.names):  # Its site was merged into another.
+                del self.refused[field]
+            elif field[1] in ("", self.site):  # Another choice may have removed the cause.
+                self._enter(field, refused.typed, refused.write)
         self._list_sites()
         with at_once():
+            self._point()
+            refusals = html("notices", [*causes, *self._refusals()], "error")
+            self.problem.object = refusals + self._fault.object
             self._tell(self._watchers)
             self._remember()
 
@@ -163,10 +238,23 @@ class Workbench:
         finally:
             self.is_telling = was_telling
 
+    def _point(self) -> None:
+        with self._writing():
+            self.address.point(self.chosen, self._axes, self.site, self.place["dataset_name"])
+            if self.chosen != self._left:
+                self._left = self.chosen
+                self.address.leave(self.chosen)
+
     def _remember(self) -> None:
-        standing = self.problem.object
-        with reporting(self.problem if not standing else text()):
-            remember(self._visit, self.choices, survey=self.survey_id, **self.place)
+        with self._writing():
+            self.address.remember(self.place)
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        """Report a draft that cannot be written, and go on."""
+        with reporting(trouble := text()):
+            yield
+        self._fault.object = self._fault.object or trouble.object
 
 
 @contextmanager
@@ -181,29 +269,5 @@ def _titles(kind: type[ProfileSettings | FloorSettings]) -> SettingsForm:
     return SettingsForm(kind, {}, lambda: None, omit=kind.model_fields)
 
 
-def _parsed(choices: Json) -> tuple[ProfileSettings, FloorSettings]:
-    floors = {name: choices[name] for name in FloorSettings.model_fields if name in choices}
-    others = {name: value for name, value in choices.items() if name not in floors}
-    return ProfileSettings.parse(others), FloorSettings.parse(floors)
-
-
 def _values(settings: ProfileSettings, names: Iterable[str]) -> list[object]:
     return [getattr(settings, name) for name in names]
-
-
-def _modes_changed_places(
-    before: Oriented | None, after: Oriented | None, north_moved_deg: float
-) -> bool:
-    if not (before and after) or before.strike_deg is None or after.strike_deg is None:
-        return False
-    return round((after.strike_deg - before.strike_deg - north_moved_deg) / 90) % 2 == 1
-
-
-def _with_modes_swapped(settings: ProfileSettings) -> ProfileSettings:
-    """Keep masks and shifts on the curves that they were made for, when TE and TM change places."""
-    changes: Json = {
-        name: [(*mark[:-1], _SWAPPED.get(mark[-1], mark[-1])) for mark in getattr(settings, name)]
-        for name in ("masked", "unmasked", "masked_bands")
-    }
-    changes["static_shift"] = {site: pair[::-1] for site, pair in settings.static_shift.items()}
-    return settings.model_copy(update=changes)

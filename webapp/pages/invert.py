@@ -6,10 +6,10 @@ from panel.viewable import Viewable
 
 from db.records import DatasetRecord, RunRecord
 from engine import sweeps
+from engine.conventions import Json
 from engine.data.lengths import length
 from engine.data.prose import bands, count
 from engine.data.table import DC
-from engine.earth.editing import EditSettings
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.earth.regions import Region
@@ -19,12 +19,15 @@ from engine.errors import InputError
 from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job
 from webapp.anisotropy_fields import fit_the_whole_tensor, propose_a_surface
+from webapp.choices import Choices
 from webapp.forms import choice
 from webapp.layout import Fold, beside_form, button, card, column, stack
 from webapp.markup import html, text
 from webapp.pages.invert_drawing import Drawing
 from webapp.pages.invert_form import InvertForm
-from webapp.pages.invert_volume import VolumePage, dimension_choice
+from webapp.pages.invert_survey import survey_page
+from webapp.pages.invert_volume import VolumePage
+from webapp.planning import is_planned
 from webapp.plots.section import Section, model_section
 from webapp.visit import Visit, link, reporting
 
@@ -36,17 +39,27 @@ def page(visit: Visit) -> Viewable:
     catalogue = visit.catalogue
     parent_id, dataset_id = visit.number("parent"), visit.number("dataset")
     parent = None if parent_id is None else catalogue.runs.get(parent_id)
-    datasets = catalogue.datasets.list()
+    parent = parent if parent and parent.kind == "inversion" else None
+    dataset_id = dataset_id or (parent.dataset_id if parent else None)
+    if dataset_id is None and (survey_id := visit.number("survey")) is not None:
+        choices = Choices.addressed(catalogue, survey_id, visit.word)
+        if (frozen := choices.dataset(catalogue, survey_id, visit.word("dataset_name"))) is None:
+            return survey_page(visit, catalogue.surveys.get(survey_id), choices)
+        dataset_id = frozen.id
+    datasets = tuple(d for d in catalogue.datasets.list() if not is_planned(d.name))
     if not datasets and dataset_id is None:
         nothing = "There is no dataset yet. Upload a profile and check its curves first."
         return stack(
             text("heading", "Invert", _PURPOSE), card(text("empty", nothing, "Go to Data", "data"))
         )
-    parent = parent if parent and parent.kind == "inversion" else None
-    dataset_id = parent.dataset_id if parent else dataset_id
     dataset = datasets[0] if dataset_id is None else catalogue.datasets.get(dataset_id)
+    if is_planned(dataset.name):
+        raise InputError("That dataset is a plan. Its values were not measured: choose another.")
+    visit.assume(dataset=dataset.id)
     given_id = visit.number("start") or (parent.id if parent else None)
-    is_volume = visit.word("dimensions") == "3" or catalogue.runs.is_volume(given_id)
+    is_volume = catalogue.runs.is_volume(given_id)
+    if dimensions := visit.word("dimensions"):
+        is_volume = dimensions == "3"
     if method := METHODS.get(visit.word("method")):
         is_volume |= method.asks_for_a_volume(visit.mapping("settings"))
     return (VolumePage if is_volume else _InvertPage)(visit, dataset, datasets, parent).view
@@ -70,21 +83,17 @@ class _InvertPage(InvertForm):
         is_flown, is_line = len(self._data.airborne) == len(self._data), len(self._data.sites) > 1
         if is_flown and is_line:  # The first is the default.
             inversions = {"stitched": inversions["stitched"]} | inversions
-        name = visit.word("method") or (parent.method if parent else "")
+        name = self._method_name()
         self._method = METHODS[name if name in inversions else next(iter(inversions))]
 
-        which = choice("Dataset", {d.id: d.name for d in datasets}, dataset.id)
-        which.param.watch(lambda event: visit.go("invert", dataset=event.new), "value")
+        which = self._dataset_choice(datasets)
         how = choice("Method", inversions, self._method.name, description=self._method.purpose)
         how.param.watch(lambda event: self._change_method(event.new), "value")
-        initial = dataset.floors | (parent.settings if parent else {})
-        if parent and visit.number("start") == parent.id:  # Its model already has what was drawn.
-            drawn = EditSettings.model_fields.keys() - {"paint_reference"}
-            initial = {k: v for k, v in initial.items() if k not in drawn}
-        if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any() and not parent:
-            initial["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
+        usual: Json = {}
+        if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any():
+            usual["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         omit = (*_OF_VOLUMES, *(("modes", "anisotropy") if is_flown else ()))
-        self._make_fields(initial, omit, "A half-space on a new mesh", "A half-space")
+        self._make_fields(usual, omit, "A half-space on a new mesh", "A half-space")
         fit_the_whole_tensor(self._form)
 
         every = button(
@@ -119,16 +128,13 @@ class _InvertPage(InvertForm):
         preview = card(self._picture, self._facts, title="The mesh and the starting model")
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
-            *[dimension_choice(dataset.id, is_volume=False)] * is_line,
+            *([self._dimension_choice()] if is_line else []),
             beside_form(form, column(self._problem, warnings, preview), self._drawing, sweeping),
         )
 
-    def _change_method(self, name: str) -> None:
-        """Open another method's form, with what has been chosen here and applies there too."""
-        usual = self._method.settings().to_json() | self._dataset.floors
-        known = METHODS[name].settings.own(self._form.values())
-        settings = {k: v for k, v in known.items() if v != usual[k]}
-        self._visit.go("invert", **self._choices(), method=name, settings=settings)
+    def _require_applied(self) -> None:
+        if self._section:
+            self._tools.require_applied()
 
     def _check_model(self, model: Model) -> None:
         if isinstance(model, VolumeModel):
@@ -159,6 +165,7 @@ class _InvertPage(InvertForm):
                     self._form,
                     "rectangles" if is_continued else "paint",
                     self._fold.open,
+                    self._preview,
                 )
                 if is_continued:
                     self._fold.open()
@@ -166,7 +173,7 @@ class _InvertPage(InvertForm):
             self._section.fit_colours(model)
             for lines, edges_m in zip(self._lines, vars(model.mesh).values(), strict=True):
                 lines.data = {"at": edges_m / 1e3}
-            self._section.outline(*_drawn(job))
+            self._section.outline(*_drawn(job), *self._tools.pending)
             if not self._picture.objects:  # Last: new data reach the browser sooner.
                 self._picture.objects = [self._section.view]
                 self._palette.append(self._tools.view)

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import panel as pn
 
 from engine.data.formats.text import decode
-from engine.earth.regions import corners
+from engine.earth.regions import Region, corners
 from engine.earth.relief import ReliefSettings
 from engine.errors import InputError
 from webapp.anisotropy_fields import TensorFields
 from webapp.forms import SettingsForm, choice, written
 from webapp.layout import FIELD, button, called, column, row
 from webapp.markup import text
+from webapp.number_fields import NumberField
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section
@@ -34,16 +35,24 @@ class Drawing:
     """Each drawing is added to a field of the form, which alone holds the settings."""
 
     def __init__(
-        self, section: Section, form: SettingsForm, first: str, on_drag: Callable[[], None]
+        self,
+        section: Section,
+        form: SettingsForm,
+        first: str,
+        on_drag: Callable[[], None],
+        on_discard: Callable[[], None],
     ) -> None:
+        self._on_discard = on_discard
         self._form, self._problem = form, text()
-        self._drawer = RegionDrawer(section, None, on_drag)
+        self._on_drag, self._is_touched = on_drag, False
+        self._drawer = RegionDrawer(section, None, self._drawn)
         self._before: list[dict[str, str]] = []
         uses = {name: words for name, words in _USES.items() if name in form.fields}
         self._use = choice("Then", uses, first if first in uses else "paint")
-        self._ohm_m = pn.widgets.FloatInput(label="Resistivity (Ωm)", value=10.0, **FIELD)
-        self._tensor = TensorFields(self._arrange)
-        self._use.param.watch(lambda _: self._arrange(), "value")
+        self._ohm_m = NumberField(label="Resistivity (Ωm)", value=10.0, **FIELD)
+        self._tensor = TensorFields(self._arrange, self._touched)
+        for field in (self._use, self._ohm_m):
+            field.param.watch(lambda _: self._touched(), "value")
         apply, self._undo = (
             button(name, sizing_mode="stretch_width") for name in ("Apply", "Undo")
         )
@@ -65,16 +74,43 @@ class Drawing:
             self._problem,
         )
 
+    def require_applied(self) -> None:
+        """Refuse to go on while a drawing is not among the settings."""
+        if self._is_pending:
+            self._on_drag()
+            raise InputError(
+                f"What you drew is not applied (“{_USES[self._use.value]}”). Press Apply under "
+                "the section, or Undo to discard it."
+            )
+
+    @property
+    def pending(self) -> list[Region]:
+        """The region that is drawn but not applied, if there is one."""
+        return [self._drawer.region] if self._is_pending and self._drawer.region else []
+
+    @property
+    def _is_pending(self) -> bool:
+        return self._is_touched and not self._drawer.is_blank
+
+    def _drawn(self) -> None:
+        self._on_drag()
+        self._touched()
+
+    def _touched(self) -> None:
+        self._is_touched = True
+        self._arrange()
+
     def _arrange(self) -> None:
         self._tensor.view.visible = is_painting = self._use.value.startswith("paint")
         self._ohm_m.visible = is_painting and not self._tensor.is_ticked
-        self._undo.disabled = not self._before
+        self._undo.disabled = not (self._before or self._is_pending)
 
     def _guarded(self, work: Callable[[], None]) -> None:
         with reporting(self._problem):
             work()
 
     def _apply(self) -> None:
+        self._drawer.require_whole()
         if self._drawer.region is None:
             raise InputError("First drag in the section, or type the four sides of a box.")
         use, region = self._use.value, json.loads(json.dumps(self._drawer.region))
@@ -91,6 +127,7 @@ class Drawing:
         held = self._form.values()
         if not all(isinstance(held.get(name, []), list) for name in added):
             raise InputError("What is typed for this under More settings is not a list. Clear it.")
+        self._is_touched = False
         self._set({name: written([*held.get(name, []), *more]) for name, more in added.items()})
 
     def _topography(self, content: bytes | None) -> None:
@@ -104,7 +141,12 @@ class Drawing:
         self._write(texts)
 
     def _take_back(self) -> None:
-        if self._before:
+        """Discard the drawing that is not applied, or else the last one that is."""
+        if self._is_pending:
+            self._drawer.clear()
+            self._arrange()
+            self._on_discard()
+        elif self._before:
             self._write(self._before.pop())
 
     def _write(self, texts: dict[str, str]) -> None:

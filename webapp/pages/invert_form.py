@@ -11,13 +11,16 @@ from db.records import DatasetRecord, RunRecord, RunState
 from db.sweeps import Sweeps
 from engine import sweeps
 from engine.conventions import Json
+from engine.data.floors import FloorSettings
+from engine.earth.editing import EditSettings
 from engine.earth.model import Model
 from engine.method import Method
-from engine.registry import Job, prepare
+from engine.registry import METHODS, Job, prepare
 from webapp.forms import SettingsForm, choice, written
 from webapp.layout import FIELD, Fold, at_once, button, card, row
 from webapp.markup import text
-from webapp.visit import Visit, reporting
+from webapp.number_fields import refuse_thousands
+from webapp.visit import Visit, link, reporting
 
 
 class InvertForm(ABC):
@@ -30,6 +33,9 @@ class InvertForm(ABC):
     def __init__(self, visit: Visit, dataset: DatasetRecord, parent: RunRecord | None) -> None:
         self._visit, self._dataset, self._parent = visit, dataset, parent
         self._data, self._problem = visit.catalogue.datasets.data(dataset.id), text()
+        is_alike = parent and visit.catalogue.runs.is_volume(parent.id) == bool(self._dimensions)
+        self._source = parent if is_alike else None
+        """The parent, if its settings apply here: a section's do not suit a volume."""
 
     @abstractmethod
     def _show_start(self) -> None:
@@ -42,25 +48,51 @@ class InvertForm(ABC):
     def _values(self) -> Json:
         return self._form.values()
 
+    def _require_applied(self) -> None:  # noqa: B027
+        """Refuse to start while something on the page is not among the settings."""
+
     def _usual_name(self) -> str:
         """Of a run. With none, the catalogue names it."""
         return ""
 
+    def _method_name(self) -> str:
+        return self._visit.word("method") or (self._source.method if self._source else "")
+
+    def _inherited(self, start_id: int) -> Json:
+        """Return the settings before the address has its say, given the run to start from."""
+        floors, source = self._dataset.floors, self._source
+        if source is None:
+            return floors | self._usual
+        settings = source.settings
+        if source.method != self._method.name:  # Each method has its own defaults.
+            defaults = METHODS[source.method].settings().to_json() | floors
+            settings = {k: v for k, v in settings.items() if v != defaults.get(k)}
+        dropped: set[str] = set()
+        if source.dataset_id != self._dataset.id:
+            dropped |= FloorSettings.model_fields.keys()
+        if start_id == source.id:  # Its model already has what was drawn.
+            dropped |= EditSettings.model_fields.keys() - {"paint_reference"}
+        return floors | {k: v for k, v in settings.items() if k not in dropped}
+
     def _make_fields(
-        self, initial: Json, omit: Collection[str], no_start: str, no_reference: str
+        self, usual: Json, omit: Collection[str], no_start: str, no_reference: str
     ) -> None:
-        """`initial` are the settings before the address has its say."""
-        visit, parent, self._initial = self._visit, self._parent, initial
-        values = initial | visit.mapping("settings")
+        """`usual` are the settings that these data need, where no parent gives any."""
+        visit, source, self._usual = self._visit, self._source, usual
+        runs = visit.catalogue.runs
+        given = {"start": 0, "reference": 0}
+        if source and source.dataset_id == self._dataset.id:
+            given = {"start": source.model_run_id or 0, "reference": source.reference_run_id or 0}
+        given |= {name: visit.number(name) or 0 for name in given if visit.word(name)}
+        values = self._inherited(given["start"]) | visit.mapping("settings")
         self._form = SettingsForm(self._method.settings, values, self._preview, omit)
-        earlier = visit.catalogue.runs.search(
+        earlier = runs.search(
             dataset_id=self._dataset.id, kind="inversion", state=RunState.FINISHED, limit=200
         ).runs
-        named = {run.id: f"Run {run.id}: {run.name}" for run in earlier}
-        start_id = visit.number("start") or (parent and parent.model_run_id) or 0
-        self._start = choice("Start from", {0: no_start, **named}, start_id)
-        reference_id = visit.number("reference") or (parent and parent.reference_run_id) or 0
-        self._reference = choice("Reference model", {0: no_reference, **named}, reference_id)
+        offered = (*earlier, *map(runs.get, filter(None, given.values())))
+        named = {run.id: f"Run {run.id}: {run.name}" for run in offered}
+        self._start = choice("Start from", {0: no_start, **named}, given["start"])
+        self._reference = choice("Reference model", {0: no_reference, **named}, given["reference"])
         for field in (self._start, self._reference):
             field.param.watch(lambda _: self._preview(), "value")
         self._name = pn.widgets.TextInput(
@@ -81,7 +113,13 @@ class InvertForm(ABC):
         sweep = button("Start the sweep", align="end", margin=(3, 0), height=31)
         sweep.on_click(lambda _: self._sweep())
         fields = row(self._swept, self._swept_values, sweep)
-        return card(Fold("Try several values of one setting", fields).view)
+        if (kept := self._visit.kept("swept")) in titles:
+            self._swept.value = kept
+        self._swept_values.value = self._visit.kept("values")
+        self._swept.param.watch(lambda to: self._visit.keep(swept=to.new), "value")
+        self._swept_values.param.watch(lambda to: self._visit.keep(values=to.new), "value")
+        is_open = bool(self._swept_values.value)
+        return card(Fold("Try several values of one setting", fields, is_open=is_open).view)
 
     def _models(self) -> list[Model | None]:
         """Return the start and the reference."""
@@ -99,7 +137,7 @@ class InvertForm(ABC):
     def _changed(self) -> Json:
         """Return what was typed over the first values. None stands for one that was cleared."""
         defaults, typed = self._method.settings().to_json(), self._form.values()
-        usual = defaults | self._initial
+        usual = defaults | self._inherited(self._start.value)
         blank = self._form.fields.keys() - typed.keys()
         cleared = [k for k in sorted(blank) if written(usual[k]) != written(defaults[k])]
         return {k: v for k, v in typed.items() if v != usual[k]} | dict.fromkeys(cleared)
@@ -111,27 +149,60 @@ class InvertForm(ABC):
 
     def _choices(self) -> Json:
         """Return the part of the address that every method shares."""
+        none = "0" if self._parent else None  # Left out, it would mean the parent's.
         return {
             "dataset": self._dataset.id,
-            "dimensions": self._dimensions,
-            "start": self._start.value,
-            "reference": self._reference.value,
+            "dimensions": self._dimensions or (2 if self._parent else None),
+            "parent": self._parent and self._parent.id,
+            "start": self._start.value or none,
+            "reference": self._reference.value or none,
             "name": self._name.value,
         }
 
     def _remember(self) -> None:
         self._visit.remember(
-            "invert",
-            **self._choices(),
-            parent=self._parent and self._parent.id,
-            method=self._method.name,
-            settings=self._changed(),
+            "invert", **self._choices(), method=self._method.name, settings=self._changed()
         )
+
+    def _change_method(self, name: str, shared: Collection[str] = ()) -> None:
+        """Open another method's form, with what has been chosen here and applies there too.
+
+        The `shared` settings go along even at their defaults.
+        """
+        usual, typed = self._method.settings().to_json() | self._dataset.floors, self._form.values()
+        chosen = {k: v for k, v in typed.items() if k in shared or v != usual[k]}
+        settings = METHODS[name].settings.own(chosen | self._changed())
+        self._visit.go("invert", **self._choices(), method=name, settings=settings)
+
+    def _dataset_choice(self, datasets: Sequence[DatasetRecord]) -> Viewable:
+        """Offer the datasets. Within one survey, the parent and what was typed go along."""
+        by_id = {dataset.id: dataset for dataset in (*datasets, self._dataset)}
+
+        def change(id: int) -> None:
+            query = {"dataset": id, "dimensions": self._dimensions}
+            if by_id[id].survey_id == self._dataset.survey_id:
+                own = {"method": self._method.name, "settings": self._changed()}
+                query = self._choices() | own | {"dataset": id, "start": None, "reference": None}
+            self._visit.go("invert", **query)
+
+        which = choice("Dataset", {id: d.name for id, d in by_id.items()}, self._dataset.id)
+        which.param.watch(lambda to: change(to.new), "value")
+        return which
+
+    def _dimension_choice(self) -> Viewable:
+        """Return the links between the two kinds of inversion."""
+        query = {"dataset": self._dataset.id, "parent": self._parent and self._parent.id}
+        links = [
+            ("2-D: a section", link("invert", **query, dimensions=2 if self._parent else None)),
+            ("3-D: a volume", link("invert", **query, dimensions=3)),
+        ]
+        return text("questions", links, links[1 if self._dimensions else 0][0], "Dimensions")
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
             return
         with reporting(self._problem), self._form.explaining():
+            self._require_applied()
             run = self._visit.catalogue.runs.submit(
                 self._dataset.id,
                 self._method.name,
@@ -146,6 +217,7 @@ class InvertForm(ABC):
     def _sweep(self) -> None:
         with reporting(self._problem), self._form.explaining():
             settings, setting = self._dataset.floors | self._values(), self._swept.value
+            refuse_thousands(self._swept_values.value)
             values = sweeps.values_in(self._swept_values.value)
             self._queue(sweeps.over(self._method.name, settings, setting, values), setting)
 
@@ -153,12 +225,14 @@ class InvertForm(ABC):
         """Queue a sweep, once each of its runs is seen to be possible."""
         if self._visit.is_leaving:
             return
+        self._require_applied()
         models = self._models()
         for variant in variants:
             prepare(variant.method, self._data, variant.settings, *models)
         given = self._start.value or None, self._reference.value or None
         catalogue = Sweeps(self._visit.catalogue.database)
-        self._visit.go(
-            "sweep",
-            id=catalogue.submit(self._dataset.id, variants, setting, self._name.value, *given),
+        parent_id = self._parent.id if self._parent else None
+        id = catalogue.submit(
+            self._dataset.id, variants, setting, self._name.value, *given, parent_id=parent_id
         )
+        self._visit.go("sweep", id=id)

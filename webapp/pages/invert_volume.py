@@ -44,15 +44,6 @@ _GIVEN = "The run that you start from gives the cells and the background."
 _DRAG = "Drag on the map to set the sides of the volume. A blank field takes the value in grey."
 
 
-def dimension_choice(dataset_id: int, is_volume: bool) -> Viewable:
-    """Return the links between the two kinds of inversion."""
-    links = [
-        ("2-D: a section", link("invert", dataset=dataset_id)),
-        ("3-D: a volume", link("invert", dataset=dataset_id, dimensions=3)),
-    ]
-    return text("questions", links, links[is_volume][0], "Dimensions")
-
-
 def methods_for(data: DataTable) -> dict[str, Method[Any]]:
     """Return the inversions of a volume, with the usual one for these data first."""
     is_airborne = bool(data.has(*COILS).any())
@@ -78,18 +69,15 @@ class VolumePage(InvertForm):
     ) -> None:
         super().__init__(visit, dataset, parent)
         methods = methods_for(self._data)
-        name = visit.word("method") or (parent.method if parent else "")
-        self._method = method = methods.get(name) or next(iter(methods.values()))
+        self._method = method = methods.get(self._method_name()) or next(iter(methods.values()))
 
-        which = choice("Dataset", {d.id: d.name for d in datasets}, dataset.id)
-        which.param.watch(lambda to: visit.go("invert", dataset=to.new, dimensions=3), "value")
+        which = self._dataset_choice(datasets)
         titles = {name: each.title for name, each in methods.items()}
         how = choice("Method", titles, method.name, description=method.purpose)
-        how.param.watch(lambda to: self._change_method(to.new), "value")
-        initial: Json = dataset.floors | (parent.settings if parent else {"modes": ["full"]})
+        how.param.watch(lambda to: self._change_method(to.new, (*_FIELDS, *_OF_DATA)), "value")
         omit = {"volume", "average", *OF_SECTIONS, *["robust"] * (method.name == "lql")}
         omit |= _OF_PLANE_WAVES if self._data.has(*COILS).all() else {"ppm_floor"}
-        self._make_fields(initial, omit, "The background", "The background")
+        self._make_fields({"modes": ["full"]}, omit, "The background", "The background")
         form = self._form
         shown = [form.unfolded(name) for name in _FIELDS if name in form.fields]
         titles = {i.name: i.title for i in method.settings.describe() if i.name not in omit}
@@ -101,7 +89,7 @@ class VolumePage(InvertForm):
         fields = [which, how, form.basic(_FIELDS), *shown, self._start, self._name, self._go]
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
-            dimension_choice(dataset.id, is_volume=True),
+            self._dimension_choice(),
             beside_form(
                 [*fields, form.advanced(self._reference)],
                 column(self._problem, card(self._picture, self._facts, self._advice())),
@@ -120,14 +108,6 @@ class VolumePage(InvertForm):
             )
         there = link("data", dataset=self._dataset.id)
         return text("layers.pointer", words, "the Data page", there)
-
-    def _change_method(self, name: str) -> None:
-        """The volume and the choice of data go along to the other method."""
-        kept = {k: v for k, v in self._form.values().items() if k in (*_FIELDS, *_OF_DATA)}
-        dataset, start = self._dataset.id, self._start.value
-        self._visit.go(
-            "invert", dataset=dataset, dimensions=3, method=name, start=start, settings=kept
-        )
 
     def _check_model(self, model: Model) -> None:
         if not (model.is_layered or isinstance(model, VolumeModel)):

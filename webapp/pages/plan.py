@@ -70,8 +70,9 @@ class _PlanPage:
             SettingsForm(DesignSettings, values, self._changed, [*_OWN, *mesh.fields]),
         )
         self._name = pn.widgets.TextInput(
-            label="Name of the plan", placeholder="automatic", **FIELD
+            label="Name of the plan", value=visit.word("name"), placeholder="automatic", **FIELD
         )
+        self._name.param.watch(lambda _: self._changed(), "value")
         start = button("Assess the plan", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
         start.on_click(lambda _: self._submit())
 
@@ -120,6 +121,8 @@ class _PlanPage:
                 card(bodies.view, title="Bodies"),
                 card(beside_section(drawer.view, section), title="Target"),
             ]
+        assert self._tools is not None
+        self._tools[1].require_whole()
         drawn = self._drawn()
         region = drawn["region"] or (drawn["edits"] and drawn["edits"][-1]["region"])
         self._section.outline(*filter(None, [region]))
@@ -143,6 +146,7 @@ class _PlanPage:
         self._visit.remember(
             "plan",
             parent=self._parent and self._parent.id,
+            name=self._name.value,
             sites=self._sites.value,
             periods=self._periods.value,
             settings={k: v for k, v in values.items() if v != usual[k] and k != "planned"},
@@ -157,6 +161,8 @@ class _PlanPage:
                 self._about.object = ""
                 raise InputError(f"There is no target yet. {_DRAW}")
             assert isinstance(job.settings, DesignSettings)
+            assert self._tools is not None
+            self._tools[0].require_applied()
             table = self._table(job.settings)
             run = self._visit.catalogue.runs.submit(
                 planned_dataset(self._visit.catalogue, table, job.settings).id,

@@ -7,12 +7,14 @@ from db.binned import Binned
 from db.records import RunRecord, RunState
 from db.twins import offer_when
 from engine.earth.volume import VolumeModel
+from engine.output import look
 from engine.registry import METHODS
 from webapp.clickable import Acts, Clickable
 from webapp.downloads import run_menu
 from webapp.fading import fading_control
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
+from webapp.questions import QUESTIONS
 from webapp.summarising import summary_offer
 from webapp.views import Tabs, tally, unfinished_view, view_of, volume
 from webapp.views.deleting import Deleting, binned_view
@@ -36,6 +38,7 @@ def page(visit: Visit) -> Viewable:
         except Binned as binned:
             return binned_view(visit, binned.kind, binned.id)
     if latest := runs.search(limit=1).runs:
+        visit.assume(id=latest[0].id)
         return _RunPage(visit, latest[0]).view
     return stack(
         text("heading", "Run", "Watch an inversion, and see how its model fits."),
@@ -73,7 +76,7 @@ class _RunPage:
         links = [("Compare with…", others)] * has_own_model(run)
         self._heading.show("catalogue.run_heading", run, self._may_edit, links)
         self._cancel.visible = self._may_edit and not run.state.is_over
-        steps = _next_steps(run) if run.state.is_over and self._may_run else []
+        steps = _next_steps(self._visit, run) if run.state.is_over and self._may_run else []
         if run.state == RunState.FINISHED:
             steps.append(("Report", f"api/runs/{run.id}/report.html"))
         lead = not (run.held or self._offers_summary())
@@ -189,7 +192,16 @@ class _RunPage:
             self._visit.catalogue.runs.cancel(self._run.id)
 
 
-def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
+def _another_question(visit: Visit, run: RunRecord) -> str:
+    """Return the address that asks more of an appraisal's model, with what was drawn for it."""
+    edits, region = run.settings.get("edits"), run.settings.get("region")
+    region = region or (edits[-1]["region"] if edits else None)
+    aside = {QUESTIONS[run.method].label: {"edits": edits}} if edits else {}
+    settings = {"region": region} if look.drawn(region) else {}
+    return visit.link("appraise", run=run.model_run_id, settings=settings, aside=aside)
+
+
+def _next_steps(visit: Visit, run: RunRecord) -> list[tuple[str, str]]:
     """Return the links that follow on from a run, the likeliest first."""
     finished = run.state == RunState.FINISHED
     if METHODS[run.method].earth == "layers":
@@ -214,6 +226,6 @@ def _next_steps(run: RunRecord) -> list[tuple[str, str]]:
     elif run.model_run_id is None:
         steps = [("Change the plan", link("plan", parent=run.id))] * (run.method == "design")
     else:
-        steps = [("Ask another question", link("appraise", run=run.model_run_id))]
+        steps = [("Ask another question", _another_question(visit, run))]
         steps.append(("Run again with changes", link("appraise", parent=run.id)))
     return steps

@@ -23,8 +23,10 @@ from webapp.background import Latest
 from webapp.layer_table import LayerTable, changed, quantities_of, read_entry
 from webapp.layout import LazyTabs, button, card, column, row, stack
 from webapp.markup import html, text
+from webapp.navigation import stay_with
 from webapp.pages.sounding_form import SoundingForm
 from webapp.pages.sounding_source import Source
+from webapp.planning import is_planned
 from webapp.plots.layer_fit import LayerFit
 from webapp.plots.layers import LayerPlot
 from webapp.upload import upload_card
@@ -50,7 +52,7 @@ def page(visit: Visit) -> Viewable:
         dataset_id, values = parent.dataset_id, parent.settings | values
         sites = [*filter(None, sites)] or parent.settings["sites"]
     if survey_id is None and dataset_id is None:
-        if not (surveys := catalogue.surveys.list()):
+        if not (surveys := [s for s in catalogue.surveys.list() if not is_planned(s.name)]):
             need = "Upload a site's file, or a table of period or AB/2 and apparent resistivity."
             return stack(text("heading", "Sounding", _PURPOSE), text("hint", need), upload_card())
         survey_id = surveys[0].id
@@ -74,7 +76,8 @@ class _SoundingPage:
     def __init__(self, visit: Visit, source: Source, values: Json, parent_id: int | None) -> None:
         self._visit, self._source, self._parent_id = visit, source, parent_id
         self._form = SoundingForm(source.floors() | values, self._layers_changed, self._refit)
-        self._pegs: dict[str, Peg] = TradeoffSettings.parse({"pegs": values.get("pegs", {})}).pegs
+        pegs = values.get("pegs")  # Checked with each fit, so that a bad one can be removed.
+        self._pegs: dict[str, Peg] = pegs if isinstance(pegs, dict) else {}
         self._found: _Analysis | None = None
         self._model: Model | None = None
         self._fit: LayerFit | None = None
@@ -118,6 +121,7 @@ class _SoundingPage:
             self._all_sites(),
         )
         self._status.object = html("layers.busy", "Fitting…")
+        stay_with(visit, "sounding", source.address)
         pn.state.onload(self._refit)
 
     def _all_sites(self) -> Viewable:
@@ -136,7 +140,7 @@ class _SoundingPage:
             "layers.pointer",
             f"{words} as a stitched section, first",
             "freeze a dataset",
-            link("data", **source.address),
+            self._visit.link("data", **source.address),
         )
 
     def _values(self) -> Json:
@@ -271,6 +275,9 @@ class _SoundingPage:
         with reporting(self._problem):
             try:
                 entry = read_entry(name, words)
+                if name in self._pegs or not isinstance(entry, float):
+                    with self._form.explaining():
+                        TradeoffSettings.parse({"pegs": {name: entry}})
                 if isinstance(entry, float) and name not in self._pegs:
                     self._show_model(changed(self._model, name, entry))
                     return

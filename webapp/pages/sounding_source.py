@@ -10,6 +10,7 @@ from engine.data.direct_current import profile_with_dc
 from engine.data.profile import ProfileSettings
 from engine.data.table import DataTable
 from engine.method import FitSettings
+from webapp.choices import Choices
 from webapp.forms import choice
 from webapp.visit import Visit
 
@@ -17,13 +18,17 @@ _NONE = ""
 
 
 class Source:
-    """A survey's site is taken as it was stored. A dataset's is rotated, masked and corrected."""
+    """A survey's site is taken as it was stored, unless the address has the Data page's choices.
+
+    With those, as in a dataset, it is rotated, masked and corrected.
+    """
 
     def __init__(
         self, visit: Visit, survey_id: int | None, dataset_id: int | None, sites: list[str]
     ) -> None:
         self._visit, catalogue = visit, visit.catalogue
         self.dataset: DatasetRecord | None = None
+        self._choices: Choices | None = None
         if dataset_id is not None:
             self.dataset, self._table = (
                 catalogue.datasets.get(dataset_id),
@@ -33,6 +38,13 @@ class Source:
         else:
             assert survey_id is not None
             self._table, self.address = catalogue.surveys.data(survey_id), {"survey": survey_id}
+            if (choices := Choices.addressed(catalogue, survey_id, visit.word)).changed():
+                self._choices, self._table = choices, choices.applied_to(self._table)
+                self.address |= choices.query(catalogue, survey_id)
+                self.address |= {
+                    "axes": visit.mapping("axes"),
+                    "dataset_name": visit.word("dataset_name"),
+                }
         waves, dc = (
             [site.name for site in part.sites]
             for part in (self._table.magnetotelluric, self._table.direct_current)
@@ -56,13 +68,12 @@ class Source:
 
     def controls(self, on_change: Callable[[], None]) -> list[Viewable]:
         catalogue = self._visit.catalogue
-        named = {("survey", s.id): f"Survey: {s.name}" for s in catalogue.surveys.list()}
-        named |= {("dataset", d.id): f"Dataset: {d.name}" for d in catalogue.datasets.list()}
-        which = choice(
-            "Data",
-            {f"{kind} {id}": name for (kind, id), name in named.items()},
-            " ".join(map(str, *self.address.items())),
-        )
+        named = {f"survey {s.id}": f"Survey: {s.name}" for s in catalogue.surveys.list()}
+        named |= {f"dataset {d.id}": f"Dataset: {d.name}" for d in catalogue.datasets.list()}
+        shown = f"dataset {self.dataset.id}" if self.dataset else f"survey {self.address['survey']}"
+        if self._choices:
+            named, shown = {"choices": f"{named[shown]}, with your choices"} | named, "choices"
+        which = choice("Data", named, shown)
         which.param.watch(lambda to: self._visit.go("sounding", **dict([to.new.split()])), "value")
         for field in (self._site, self._dc):
             field.param.watch(lambda _: on_change(), "value")
@@ -77,23 +88,32 @@ class Source:
         return {**self.address, "site": self._site.value, "dc": self._dc.value}
 
     def floors(self) -> Json:
+        if self._choices:
+            return self._choices.floors.to_json()
         return dict(self.dataset.floors) if self.dataset else {}
 
     def data(self) -> DataTable:
         """Return the table from which the setting `sites` picks."""
-        return self._table if self.dataset else profile_with_dc(self._table, self._alone()).data
+        if self.dataset or self._choices:
+            return self._table
+        return profile_with_dc(self._table, self._alone()).data
 
     def frozen(self, settings: FitSettings) -> int:
         """Return the dataset for a run, freezing one of just these sites if there is none."""
         if self.dataset:
             return self.dataset.id
+        if self._choices:
+            survey = self._visit.catalogue.surveys.get(self.address["survey"])
+            return self._choices.freeze(
+                self._visit.catalogue, survey, self.address["dataset_name"]
+            ).id
         datasets, survey_id, alone = (
             self._visit.catalogue.datasets,
             self.address["survey"],
             self._alone(),
         )
         for earlier in datasets.list(survey_id):
-            if earlier.settings == alone.to_json():
+            if Choices.of(earlier).settings == alone:
                 return earlier.id
         name = " and ".join(self.names)[:150]
         return datasets.freeze(
@@ -103,4 +123,4 @@ class Source:
     def _alone(self) -> ProfileSettings:
         chosen = {*self.names}
         others = [site.name for site in self._table.sites if site.name not in chosen]
-        return ProfileSettings.parse({"exclude_sites": others})
+        return Choices.parse({"exclude_sites": others}).settings

@@ -42,6 +42,7 @@ class _SweepPage:
     def __init__(self, visit: Visit, id: int) -> None:
         self._visit, self._sweeps = visit, Sweeps(visit.catalogue.database)
         sweep = self._sweeps.get(id)
+        visit.assume(dataset=sweep.dataset_id)
         self._problem, self._progress, self._runs, self._body = text(), text(), text(), column()
         self._cancel = button("Cancel the rest")
         self._cancel.on_click(lambda _: self._stop(id))

@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-import panel as pn
 from bokeh.events import SelectionGeometry
 from bokeh.models import BoxSelectTool
 from bokeh.plotting import figure
@@ -15,6 +14,8 @@ from engine.earth.regions import Region
 from engine.output import volume_look
 from engine.output.volume_look import PLANES, X, Y, Z
 from webapp.layout import FIELD, at_once, column, row
+from webapp.number_fields import NumberField
+from webapp.place_fields import refuse_blank_sides
 from webapp.plots.explorer import Explorer
 
 _SIDES = (("x from", "x to"), ("y from", "y to"), ("Top", "Bottom"))
@@ -49,7 +50,7 @@ class BoxDrawer:
         self._metres, self._is_writing = unit.metres, False
         step = 0.1 if unit.name == "km" else 10
         self._fields = [
-            pn.widgets.FloatInput(label=f"{side} ({unit.name})", value=None, step=step, **FIELD)
+            NumberField(label=f"{side} ({unit.name})", value=None, step=step, **FIELD)
             for pair in _SIDES
             for side in pair
         ]
@@ -60,6 +61,12 @@ class BoxDrawer:
         self.view = column(*(row(*self._fields[2 * axis :][:2]) for axis in (X, Y, Z)))
         if region is not None:
             self._write(volume_look.box_of(region, self._model))
+
+    def require_whole(self) -> None:
+        """Refuse a box that has only some of its sides."""
+        blank = [field.label for field in self._fields if field.value is None]
+        if len(blank) < len(self._fields):
+            refuse_blank_sides(blank)
 
     def _held_m(self) -> FloatArray:
         """Return [axis][from, to], with NaN for a blank field."""
@@ -83,8 +90,11 @@ class BoxDrawer:
         self._is_writing = False
 
     def _typed(self) -> None:
-        if not self._is_writing and np.isfinite(box := self._held_m()).all():
+        if self._is_writing:
+            return
+        self.region = None
+        if np.isfinite(box := self._held_m()).all():
             x0, x1, y0, y1, z0, z1 = np.sort(box).ravel().tolist()
             self.region = (x0, x1, y0, y1, z0, z1)
-            self._explorer.outline(self.region)
-            self._on_change()
+        self._explorer.outline(self.region)
+        self._on_change()

@@ -11,7 +11,7 @@ from bokeh.models import BoxSelectTool, LassoSelectTool
 from engine.data.lengths import KILOMETRES
 from engine.earth.regions import MAX_CORNERS, Region, corners
 from webapp.layout import FIELD, column, row
-from webapp.place_fields import LengthField
+from webapp.place_fields import LengthField, refuse_blank_sides
 from webapp.plots.section import Section
 
 EVERYWHERE_M = 1e7
@@ -21,7 +21,7 @@ EVERYWHERE_M = 1e7
 class RegionDrawer:
     """A plain drag draws a box or a free-hand polygon; over layers, it chooses the depths.
 
-    `region` is in metres.
+    `region` is in metres. It is `None` unless every side has a value.
     """
 
     def __init__(
@@ -54,6 +54,7 @@ class RegionDrawer:
         down = section.zoom.window.depth_unit
         units = {"From": KILOMETRES, "To": KILOMETRES, "Top": down, "Bottom": down}
         self._sides = [LengthField(name, unit, **FIELD) for name, unit in units.items()]
+        self._shown = self._sides[2:] if self._is_layered else self._sides
         fields = [side.widget for side in self._sides]
         for field in fields:
             field.param.watch(lambda _: self._typed(), "value")
@@ -61,6 +62,25 @@ class RegionDrawer:
         self.view = column(*across, row(*fields[2:]))
         if region is not None:
             self._take(region)
+
+    @property
+    def is_blank(self) -> bool:
+        return len(self._blank()) == len(self._shown)
+
+    def require_whole(self) -> None:
+        """Refuse a box that has only some of its sides."""
+        if not self.is_blank:
+            refuse_blank_sides(self._blank())
+
+    def clear(self) -> None:
+        self.region, self._writing = None, True
+        for side in self._sides:
+            side.metres = None
+        self._writing = False
+        self._section.outline()
+
+    def _blank(self) -> list[str]:
+        return [side.widget.label for side in self._shown if side.metres is None]
 
     def _choose_tool(self, event: Any) -> None:
         self._section.plot.toolbar.active_drag = self._tools[event.new]
@@ -91,13 +111,18 @@ class RegionDrawer:
         self._writing = False
 
     def _typed(self) -> None:
+        if self._writing:
+            return
         y0, y1, z0, z1 = (side.metres for side in self._sides)
         if self._is_layered:
             y0, y1 = -EVERYWHERE_M, EVERYWHERE_M
-        if not (self._writing or y0 is None or y1 is None or z0 is None or z1 is None):
+        if y0 is None or y1 is None or z0 is None or z1 is None:
+            self.region = None
+            self._section.outline()
+        else:
             self.region = (y0, y1, z0, z1)
             self._section.outline(self.region)
-            self._on_change()
+        self._on_change()
 
 
 def _metres(kilometres: Any) -> list[float]:

@@ -15,16 +15,15 @@ from engine.output.volume_look import RESISTIVITY, Field, X, Y, Z
 from webapp.forms import choice
 from webapp.layout import at_once, called, column, row
 from webapp.markup import html, text
+from webapp.number_fields import NumberField
 from webapp.plots.slices import Cursor, Slices
 from webapp.plots.solid import Solid
 
 _HINT = "Click a picture to move the cuts. Drag the solid to turn it."
 
 
-def _number(label: str, width: int = 128) -> pn.widgets.FloatInput:
-    return pn.widgets.FloatInput(
-        label=label, value=None, placeholder="automatic", width=width, margin=0
-    )
+def _number(label: str, width: int = 128) -> NumberField:
+    return NumberField(label=label, value=None, placeholder="automatic", width=width, margin=0)
 
 
 class Explorer:

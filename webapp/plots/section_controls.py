@@ -4,9 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-import panel as pn
-
 from webapp.layout import column, row
+from webapp.number_fields import NumberField
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section, Zoom
 from webapp.visit import present_visit
@@ -31,7 +30,7 @@ class SectionControls:
         self.view = column(self.quantity.view, fields, margin=(0, 0, 6, 0))
 
 
-def depth_field(zoom: Zoom) -> pn.widgets.FloatInput:
+def depth_field(zoom: Zoom) -> NumberField:
     """Return the field for how deep the sections on this zoom are shown."""
     unit = zoom.window.depth_unit
 
@@ -44,9 +43,9 @@ def depth_field(zoom: Zoom) -> pn.widgets.FloatInput:
     return field
 
 
-def _kept_field(label: str, key: str, on_change: Callable[[], None]) -> pn.widgets.FloatInput:
+def _kept_field(label: str, key: str, on_change: Callable[[], None]) -> NumberField:
     """Return a field whose value is kept in the page's address."""
-    field = pn.widgets.FloatInput(
+    field = NumberField(
         label=label, value=None, start=_LEAST, placeholder="automatic", width=128, margin=0
     )
     if visit := present_visit():

@@ -37,6 +37,9 @@ class Bodies:
     def values(self) -> list[Json]:
         return self._editor.values()
 
+    def require_applied(self) -> None:
+        self._editor.require_applied()
+
 
 def described(job: Job) -> str:
     assert isinstance(job.settings, DesignSettings)
@@ -71,6 +74,9 @@ class DesignQuestion(Question):
 
     def values(self) -> Json:
         return super().values() | {"edits": self._bodies.values()}
+
+    def require_applied(self) -> None:
+        self._bodies.require_applied()
 
     def describe(self, job: Job) -> str:
         return described(job)

@@ -115,10 +115,22 @@ class Question:
         return drawn | self.preset
 
     def missing(self) -> str | None:
-        """Say what the user has yet to do before there is anything to run."""
+        """Say what the user has yet to do before there is anything to run.
+
+        This raises `InputError` for a box that lacks a side.
+        """
+        if self.drawer:
+            self.drawer.require_whole()
         if self.region != "needed" or "region" in self.values():
             return None
         return DRAW_DEPTHS if self.is_layered else DRAW_BOX if self.is_volume else DRAW
+
+    def drawn(self) -> Region | None:
+        """Return the region that goes along to another question."""
+        return self.drawer.region if self.drawer else region_in(self.bench.values)
+
+    def require_applied(self) -> None:
+        """Refuse to start while something in the question's fields is not among its values."""
 
     def describe(self, job: Job) -> str:
         """Say what the run will do, and update any preview. This may raise `InputError`."""

@@ -53,6 +53,10 @@ class RecoveryQuestion(Question):
         drawn = self._pattern.value == _BODIES
         return self._form.values() | {"edits": self._editor.values() if drawn else []}
 
+    def require_applied(self) -> None:
+        if self._pattern.value == _BODIES:
+            self._editor.require_applied()
+
     def missing(self) -> str | None:
         if self._pattern.value == _BODIES and not self._editor.values():
             return "Drag a box in the section, give it a resistivity, and press Apply."

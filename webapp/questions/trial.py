@@ -6,6 +6,7 @@ from panel.viewable import Viewable
 
 from engine.appraisal import trial
 from engine.conventions import Json
+from engine.earth.regions import Region
 from engine.method import Inputs
 from engine.physics.setup import set_up
 from engine.registry import Job
@@ -41,6 +42,12 @@ class TrialQuestion(Question):
 
     def values(self) -> Json:
         return {"edits": self._editor.values()}
+
+    def drawn(self) -> Region | None:
+        return self._editor.region
+
+    def require_applied(self) -> None:
+        self._editor.require_applied()
 
     def missing(self) -> str | None:
         if self._editor.values():

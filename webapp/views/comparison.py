@@ -18,7 +18,7 @@ from engine.output import look
 from engine.output.comparison import CAUTION, COLOURS, Comparison
 from engine.settings import Settings, setting
 from webapp.fading import Fading
-from webapp.forms import choice
+from webapp.forms import kept_choice
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.comparison import DepthProfiles
@@ -50,7 +50,7 @@ class _Typed(Settings):
 
 class ComparisonViews:
     def __init__(self, visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> None:
-        self._runs, self._comparison = runs, comparison
+        self._visit, self._runs, self._comparison = visit, runs, comparison
         self.fading: Viewable = column()
         self.tabs: Tabs = {"Models": self._profiles}
         if comparison.sections:
@@ -134,6 +134,8 @@ class ComparisonViews:
                 counted.plot.title.text = f"Share of the models below {level:g} Ωm"
 
         typed.param.watch(count, "value")
+        typed.value = self._visit.kept("below") or typed.value
+        typed.param.watch(lambda to: self._visit.keep(below=to.new), "value")
         sections = [
             self._map(maps.spread, apart, "From the lowest model to the highest: pale agrees"),
             counted,
@@ -168,7 +170,8 @@ class ComparisonViews:
         layered = [each for each in comparison.placed if each.model.is_layered]
         near_m = np.median((layered[0].observed if layered else sites).site_y_m)
         names = {at: site.name for at, site in enumerate(sites.sites)}
-        site = choice("Site", names, int(np.abs(sites.site_y_m - near_m).argmin()), max_width=220)
+        nearest = int(np.abs(sites.site_y_m - near_m).argmin())
+        site = kept_choice("site", "Site", names, nearest, max_width=220)
         site.param.watch(lambda _: plot.show(sites.site_y_m[site.value]), "value")
         plot.show(sites.site_y_m[site.value])
         return row(site, plot.view)

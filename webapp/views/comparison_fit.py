@@ -10,7 +10,7 @@ from engine.data.profile import ProfileSettings
 from engine.output.comparison import COLOURS, Comparison
 from engine.output.look import MISFIT_PALETTE
 from engine.registry import METHODS
-from webapp.forms import choice
+from webapp.forms import kept_choice
 from webapp.layout import column, in_pairs, row
 from webapp.markup import text
 from webapp.plots.comparison import Curves, roughness_plot
@@ -56,7 +56,7 @@ def misfit_view(comparison: Comparison) -> Viewable:
 
     modes = {mode: mode for mode in comparison.modes}
     commonest = max(modes, key=lambda mode: sum(mode in own for own in comparison.misfits))
-    mode = choice("Data", modes, commonest, max_width=140)
+    mode = kept_choice("mode", "Data", modes, commonest, max_width=140)
     mode.param.watch(lambda _: show(mode.value), "value")
     show(mode.value)
     said = "Each run is measured against its own data and errors."

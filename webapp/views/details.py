@@ -53,16 +53,27 @@ def lineage_view(visit: Visit, run: RunRecord) -> Viewable:
 
 
 def _changes(run: RunRecord, parent: RunRecord | None) -> list[str]:
-    if parent is None or parent.method != run.method:
+    """An appraisal's settings are compared only with those of the same question."""
+    if parent is None:
         return []
-    changes = [f"Dataset: {run.dataset_name}"] * (run.dataset_id != parent.dataset_id)
-    if run.model_run_id != parent.model_run_id:
-        changes.append(f"Model: run {run.model_run_id}" if run.model_run_id else "Model: none")
+    changes = []
+    if parent.method != run.method:
+        if {run.kind, parent.kind} != {"inversion"}:
+            return []
+        changes.append(f"Method: {METHODS[parent.method].title} → {METHODS[run.method].title}")
+    if run.dataset_id != parent.dataset_id:
+        changes.append(f"Dataset: {run.dataset_name}")
+    for title, id, earlier in (
+        ("Model", run.model_run_id, parent.model_run_id),
+        ("Reference", run.reference_run_id, parent.reference_run_id),
+    ):
+        if id != earlier:
+            changes.append(f"{title}: run {id}" if id else f"{title}: none")
     before = _settings_of(parent)
     return changes + [
         f"{title}: {before[name][1]} → {words}"
         for name, (title, words) in _settings_of(run).items()
-        if words != before[name][1]
+        if name in before and words != before[name][1]
     ]
 
 

@@ -10,6 +10,7 @@ from engine.errors import InputError
 from engine.method import Member
 from webapp.layout import at_once, button, called, column, row
 from webapp.markup import html, text
+from webapp.number_fields import NumberField
 from webapp.plots.ensemble import MisfitStrip
 from webapp.views.ensemble_shown import Ensemble
 
@@ -49,11 +50,11 @@ class MemberPicker:
             self._facts.object = html("ensemble.member", member)
 
 
-def resistivity_field(label: str, ohm_m: float, **options: Any) -> pn.widgets.FloatInput:
-    return pn.widgets.FloatInput(label=label, value=ohm_m, step=1, **options)
+def resistivity_field(label: str, ohm_m: float, **options: Any) -> NumberField:
+    return NumberField(label=label, value=ohm_m, step=1, **options)
 
 
-def resistivity_in(field: pn.widgets.FloatInput) -> float:
+def resistivity_in(field: NumberField) -> float:
     low, high = RESISTIVITY_RANGE_OHM_M
     if field.value is None or not low <= field.value <= high:
         raise InputError(f"Give a resistivity from {low:g} to {high:g} Ωm.")

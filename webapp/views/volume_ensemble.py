@@ -1,7 +1,6 @@
 """The tabs of an ensemble of 3-D models."""
 
 import numpy as np
-import panel as pn
 from panel.viewable import Viewable
 
 from engine.data.prose import count, plain
@@ -10,6 +9,7 @@ from engine.output import volume_look
 from engine.output.volume_look import Field, volume_of
 from webapp.layout import at_once, column, row
 from webapp.markup import html, text
+from webapp.number_fields import NumberField
 from webapp.plots.ensemble import Histogram
 from webapp.plots.explorer import Explorer, Stack
 from webapp.views import Tabs
@@ -38,7 +38,7 @@ def _stack(ensemble: Ensemble, fields: dict[str, Field], first: list[str]) -> St
     return Stack(base, ensemble.data, fields, first, ensemble.region)
 
 
-def _cut_field(ensemble: Ensemble, label: str) -> pn.widgets.FloatInput:
+def _cut_field(ensemble: Ensemble, label: str) -> NumberField:
     levels = ensemble.levels or ()
     usual, _ = volume_look.usual_cut(volume_look.model_field(ensemble.base), True)
     ohm_m = float(f"{np.sqrt(levels[-2] * levels[-1]):.2g}") if len(levels) > 1 else usual
