@@ -151,8 +151,12 @@ def _sentence(summary: Json) -> str:
             f"the other cells fixed the range is {span(summary['fixed'])}. The data hardly see the "
             "vertical resistivity, so the upper end rests on the roughness allowed."
         )
-    least, most = map(plain, summary["conductance_s"])
-    is_open, fixed = any(summary["open"].values()), summary["fixed"]
+    least, most = (
+        f"{plain(conductance_s)} (open)" if summary["open"][end] else plain(conductance_s)
+        for conductance_s, end in zip(summary["conductance_s"], ("high", "low"), strict=True)
+    )
+    fixed = summary["fixed"]
+    is_open = any([*summary["open"].values(), *fixed["open"].values()])
     has_moved = bool(max(summary["high"] / fixed["high"], fixed["low"] / summary["low"]) > _FAR)
     return (
         f"The region's resistivity (1 / mean conductivity) is {plain(summary['base'])} Ωm in the "

@@ -22,6 +22,9 @@ _LEAST_ROUGHNESS = 1.0
 """A smoother base model, such as a half-space, is counted as this rough."""
 _ITERATIONS, _MOST_POINTS = 8, 20
 _AT_LIMIT = 0.02
+_BORNE = 0.25
+"""An end is open if cells on a limit carry this share of it. Of a conductance, a limit ten times
+lower could then make three times as much."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,12 @@ class Extremes:
 
     def is_open(self, point: Point, side: Side) -> bool:
         """Whether the resistivity limits, and not the data, have stopped the region here."""
+        push, geometry = side * self._bulk.gradient(point.parameters), self._geometry
+        room = np.abs(np.where(push > 0, geometry.upper, geometry.lower) - point.parameters)
+        borne = np.abs(push[room < _AT_LIMIT]).sum()
+        return self._is_at_end(point, side) or bool(borne > _BORNE * np.abs(push).sum())
+
+    def _is_at_end(self, point: Point, side: Side) -> bool:
         return side * (self._bulk.end(side) - point.bulk) < _AT_LIMIT
 
     def scale(self, side: Side) -> list[Point]:
@@ -99,7 +108,7 @@ class Extremes:
             )
             return point
 
-        if self.is_open(start, side):
+        if self._is_at_end(start, side):
             return []
         return self._walk(pulled, start, reach, self._free)
 

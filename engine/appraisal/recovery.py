@@ -34,7 +34,7 @@ FLATTERY = (
     "The same mesh and solver make and fit these data, which are exactly 2-D and have only "
     "Gaussian noise. That flatters the result: field data will recover less."
 )
-_MOST_PARTS, _NOISIER = 20, 1.5
+_MOST_PARTS, _MOST_LISTED, _NOISIER = 20, 6, 1.5
 
 
 def like_start_of(inversion: Result) -> Json:
@@ -174,13 +174,25 @@ def percent(share: float) -> str:
     return f"{round(100 * share)}%"
 
 
+def _shares(summary: Json, what: str, part: str) -> str:
+    """Give each part its own share: one figure for all would be that of the smallest cells."""
+    shares = [each["share"] for each in summary["parts"]]
+    if len(shares) == 1:
+        return f"{percent(shares[0])} of the {what}"
+    if len(shares) <= _MOST_LISTED:
+        listed = ", ".join(map(percent, shares))
+        return f"these shares of the {what}, {part} by {part} from the top: {listed}"
+    good = sum(share >= RECOVERED for share in shares)
+    return (
+        f"from {percent(min(shares))} to {percent(max(shares))} of each {part} of the {what}, and "
+        f"half or more in {good} of the {len(shares)} measured"
+    )
+
+
 def _sentence(summary: Json) -> str:
     board = summary["pattern"] == "checkerboard"
     what = "checkerboard" if board else "drawn anomaly"
-    text = f"The inversion brought back {percent(summary['recovered_share'])} of the {what}"
-    if 1 < len(summary["parts"]) <= 6:
-        shares = ", ".join(percent(part["share"]) for part in summary["parts"])
-        text += f" ({'row by row' if board else 'body by body'} from the top: {shares})"
+    text = f"The inversion brought back {_shares(summary, what, 'row' if board else 'body')}"
     reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
     depth = length(bottom)
     if reached is None:
@@ -189,6 +201,10 @@ def _sentence(summary: Json) -> str:
         text += f". Half or more came back as deep as its bottom, at {depth}."
     else:
         text += f". Below {length(reached)} less than half came back; its bottom is at {depth}."
+    above = [layer for layer in summary["layers"] if layer["bottom_m"] < (reached or 0)]
+    if missed := [layer for layer in above if layer["share"] < RECOVERED]:
+        span = length(missed[0]["top_m"], missed[-1]["bottom_m"])
+        text += f" Higher up, less than half came back at depths within {span}."
     return (
         f"{text} The {what} changes the data by {summary['signal']:.2f} times their errors "
         f"(RMS), and the inversion fitted them to RMS {summary['rms']['recovered']:.2f}."

@@ -1,5 +1,6 @@
 """Parameter trade-off in a layered model, after Fischer and Le Quang (1982)."""
 
+from collections.abc import Mapping
 from typing import Annotated
 
 import numpy as np
@@ -15,13 +16,15 @@ from engine.data.table import DC
 from engine.inversion.layered import described, given_layers, layer_warning
 from engine.inversion.layers.quantities import unit
 from engine.inversion.layers.search import LayerSearch
-from engine.inversion.layers.settings import LayerSettings
+from engine.inversion.layers.settings import LayerSettings, Peg
 from engine.inversion.layers.space import Space
 from engine.method import Context, Findings, Inputs, Method
 from engine.settings import setting
 from engine.sounding import layered_model, response
 
 _TOO_CLOSE_RMS = 0.3
+_ON_PEG = 1.005
+"""An extreme within this factor of a peg was stopped by it. The search ends within 0.3%."""
 
 
 def _names(value: object) -> object:
@@ -111,12 +114,16 @@ def findings_of(search: LayerSearch, settings: TradeoffSettings, context: Contex
         entry["pegged"] = bool(
             np.ptp(reach.values[row]) < 1e-9 or isinstance(space.pegs.get(name), float)
         )
-        entry |= _ends(reach, row)
+        entry |= _ends(reach, row, space.pegs, name)
         for end, model in zip(("min", "max"), reach.models[row], strict=True):
             entry[f"{end}_model"] = described(sounding, model)
-        entries.append(entry | ({"alone": _ends(alone, row)} if index < space.size else {}))
+        entries.append(
+            entry | ({"alone": _ends(alone, row, space.pegs, name)} if index < space.size else {})
+        )
     by_name = {str(entry["name"]): entry for entry in entries}
-    sentences = [layer_sentence(layer + 1, by_name) for layer in range(space.layers)]
+    sentences = [
+        layer_sentence(layer + 1, by_name, bool(space.pegs)) for layer in range(space.layers)
+    ]
 
     symbol = "ε" if settings.misfit == "epsilon" else "RMS"
     if settings.misfit == "epsilon" and best["rms"] < _TOO_CLOSE_RMS:
@@ -184,10 +191,19 @@ def _least(search: LayerSearch, settings: TradeoffSettings) -> tuple[float, list
     ]
 
 
-def _ends(reach: Reach, row: int) -> Json:
+def _ends(reach: Reach, row: int, pegs: Mapping[str, Peg], name: str) -> Json:
     (low, high), (low_open, high_open) = np.exp(reach.values[row]), reach.is_open[row]
     tidy = [float(f"{end:.12g}") for end in (low, high)]
-    return {"min": tidy[0], "max": tidy[1], "min_open": bool(low_open), "max_open": bool(high_open)}
+    names = ("h1", "depth1") if name in ("h1", "depth1") else (name,)
+    own = [peg if isinstance(peg, tuple) else (peg, peg) for n, peg in pegs.items() if n in names]
+    return {
+        "min": tidy[0],
+        "max": tidy[1],
+        "min_open": bool(low_open),
+        "max_open": bool(high_open),
+        "min_pegged": any(least and tidy[0] < least * _ON_PEG for least, _ in own),
+        "max_pegged": any(most and tidy[1] > most / _ON_PEG for _, most in own),
+    }
 
 
 METHOD = Method(

@@ -68,12 +68,13 @@ def _models(what: str, entries: Sequence[Json]) -> Table:
 
 
 def _sensitivity(summary: Json) -> Table:
+    """Each parameter moves alone, so these ranges are narrower than those of `_tradeoff`."""
     keys = ("min", "max", "min_open", "max_open")
     rows = [
         [e["name"], _ascii(e), e["best"], *(e["alone"][k] for k in keys)]
         for e in summary["parameters"]
     ]
-    return Table(["name", "unit", "best", *keys], rows)
+    return Table(["name", "unit", "best", *(f"{key}_others_fixed" for key in keys)], rows)
 
 
 def _tradeoff(summary: Json) -> Table:
@@ -87,12 +88,13 @@ def _tradeoff(summary: Json) -> Table:
             e[end],
             e[f"{end}_open"],
             *_model_cells(e[f"{end}_model"], layers),
+            e.get(f"{end}_pegged"),
         ]
         for e in (*summary["parameters"], *summary["derived"])
         for end in ("min", "max")
     ]
     heads = ["name", "unit", "best", "end", "value", "open", "epsilon", "rms"]
-    return Table([*heads, *_model_heads(layers)], rows)
+    return Table([*heads, *_model_heads(layers), "pegged"], rows)
 
 
 def _ascii(entry: Json) -> str:

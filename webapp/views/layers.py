@@ -188,7 +188,11 @@ def _named(entry: Json) -> str:
 
 
 def _end(ends: Json, end: str) -> Json:
-    return {"value": _written(ends[end]), "open": ends[f"{end}_open"]}
+    return {
+        "value": _written(ends[end]),
+        "open": ends[f"{end}_open"],
+        "pegged": ends.get(f"{end}_pegged"),
+    }
 
 
 def _heads(layers: int) -> list[str]:

@@ -117,6 +117,21 @@ def test_a_region_that_the_data_cannot_see_is_open_and_the_command_writes_its_mo
     assert (tmp_path / "out/curve.png").read_bytes().startswith(b"\x89PNG")
 
 
+@pytest.mark.long
+def test_a_bound_that_follows_the_resistivity_limit_is_open():
+    """The data see the top of this region, but not its bulk, which lies far below."""
+    region = [*BLOCK[:3], 1e5]
+    found = [
+        appraise("bounds", region=region, limits=[low, 1e5], max_roughness=100, quick=True).summary
+        for low in (1, 0.1)
+    ]
+    assert found[1]["low"] < found[0]["low"] / 3
+    for summary in found:
+        assert summary["low"] > 1.03 * summary["limits"][0]  # Not every cell is on the limit.
+        assert summary["open"]["low"]
+        assert "(open) S" in summary["sentence"]
+
+
 @pytest.mark.parametrize(
     ("settings", "words"),
     [

@@ -86,6 +86,35 @@ def test_the_measures_of_a_known_pair():
     assert found["largest_elsewhere"] == 0.3
 
 
+def sentence_of(shares):
+    """Of a checkerboard whose rows are one layer each, and 1 km high."""
+    layers = [
+        {"top_m": 1e3 * n, "bottom_m": 1e3 * (n + 1), "share": s} for n, s in enumerate(shares)
+    ]
+    reached = max(layer["bottom_m"] for layer in layers if layer["share"] >= 0.5)
+    summary = {
+        "pattern": "checkerboard",
+        "recovered_share": 0.45,
+        "parts": layers,
+        "layers": layers,
+    }
+    summary |= {"recovered_to_m": reached, "input_to_m": 1e3 * len(shares), "signal": 1}
+    return recovery._sentence(summary | {"rms": {"recovered": 1}})
+
+
+def test_rows_that_came_back_unequally_are_given_no_common_share():
+    said = sentence_of([0.8, -0.21, 0.01, -0.08])
+    assert "row by row from the top: 80%, -21%, 1%, -8%." in said
+    assert "45%" not in said
+    assert "from 0% to 80% of each row" in (many := sentence_of([0.8, *[0] * 7]))
+    assert "half or more in 1 of the 8" in many
+
+
+def test_a_deep_layer_that_came_back_does_not_vouch_for_those_above_it():
+    assert "less than half came back at depths within 1 to 3 km" in sentence_of([0.8, 0, 0, 0.6])
+    assert "Higher up" not in sentence_of([0.8, 0.6, 0])
+
+
 def test_a_seed_decides_the_noise():
     like = replace(DATA, error=0.05 * np.abs(DATA.value))
     a, b, c = (recovery.synthetic(like, DATA.to_reals(), 1, seed).value for seed in (4, 4, 5))

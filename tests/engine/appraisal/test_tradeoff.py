@@ -7,6 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 import tellurix
+from engine.output.layer_tables import layer_tables
 from tests.engine.soundings import THIN_CONDUCTOR, epsilon, epsilon_of, mt
 
 DATA = mt(*THIN_CONDUCTOR)
@@ -105,6 +106,38 @@ def test_a_peg_narrows_the_other_ranges_under_the_same_limit(thin, pegs):
     before, after = by_name(thin)["rho2"], by_name(pegged)["rho2"]
     assert after["min"] < 2 < after["max"] < before["max"]
     assert after["max"] / after["min"] < 0.3 * before["max"] / before["min"]
+
+
+@pytest.mark.parametrize(
+    ("pegs", "name", "words"),
+    [
+        ({"h2": [55, 65]}, "h2", "Layer 2: its thickness (55 to 65 m) is held by its peg."),
+        (
+            {"conductance2": 30},
+            "conductance2",
+            "Layer 2: its conductance (30 S) is held by its peg.",
+        ),
+    ],
+)
+def test_a_range_that_was_pegged_is_not_credited_to_the_data(pegs, name, words):
+    result = analyse(DATA, layers=3, pegs=pegs, samples=5)
+    assert result.summary["sentences"][1].startswith(words)
+    assert "the data fix" not in result.summary["sentence"]
+    held = [n for n, e in by_name(result).items() if e["min_pegged"] and e["max_pegged"]]
+    assert held == [name]
+
+
+def test_a_peg_wider_than_the_data_allow_holds_nothing(thin):
+    entry = by_name(analyse(DATA, layers=3, pegs={"rho1": [1, 5000]}, samples=5))["rho1"]
+    assert not entry["min_pegged"]
+    assert not entry["max_pegged"]
+
+
+def test_the_table_of_sensitivity_says_that_the_others_are_fixed(thin):
+    table = layer_tables(thin.model, thin.summary)["sensitivity.csv"]
+    row = dict(zip(table.heads, table.rows[1], strict=True))
+    assert not {"min", "max"} & row.keys()
+    assert row["max_others_fixed"] == by_name(thin)["rho2"]["alone"]["max"]
 
 
 def test_a_peg_that_the_data_refuse_is_said_to_be_so():
