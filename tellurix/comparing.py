@@ -1,5 +1,6 @@
 """Comparing result folders and model files, for `tellurix compare`."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def _table(comparison: Comparison) -> str:
     lines = ["     RMS  Roughness  From A  (both in decades)"]
     for at, (letter, each) in enumerate(zip(comparison.letters, comparison.placed, strict=True)):
         rough, apart = comparison.roughness(each.model), comparison.rms_difference(at)
-        numbers = f"{each.result.rms:6.2f} {rough:10.2f} {apart:7.2f}"
+        numbers = f"{each.result.rms:6.2f} {rough:10.2f} "
+        numbers += " " * 7 if math.isnan(apart) else f"{apart:7.2f}"
         lines.append(f"{letter} {numbers}  {comparison.names[at]}")
     return "\n".join(lines)

@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.settings import SettingInfo, Settings
 from webapp.layout import FIELD, Fold, called, column, row
 from webapp.markup import html, text
+from webapp.number_fields import ambiguous_in
 from webapp.setting_groups import grouped
 from webapp.visit import present_visit
 
@@ -175,7 +176,8 @@ def _read(field: Any) -> Any:
         return field.value
     if not (typed := field.value.strip().replace("−", "-")):
         return None
-    for attempt in (typed, f"[{typed}]" if ", " in typed else typed):
+    is_list = ", " in typed and not ambiguous_in(typed)
+    for attempt in (typed, f"[{typed}]" if is_list else typed):
         try:
             return json.loads(attempt)
         except (ValueError, RecursionError):

@@ -133,4 +133,6 @@ def _angle(cell: str, limit: float) -> float:
 def _metres(cell: str) -> float:
     if not re.fullmatch(r"[-+]?\d{1,8}([.,]\d*)?", cell):
         raise ValueError(f"{cell!r:.40} is not a distance in metres")
+    if re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell):
+        raise ValueError(f"the comma of {cell} may mark thousands. Remove it, or write a point")
     return float(cell.replace(",", "."))

@@ -38,6 +38,9 @@ def _points_in(value: object) -> object:
     cells = [re.split(f"[{marks}]+", row.strip(marks + ";")) for row in rows]
     if not cells or any(len(row) != 2 for row in cells):
         raise ValueError("give two numbers on each line, y and elevation in metres")
+    commas = [cell for row in cells for cell in row if "," in cell]
+    if commas and all(re.fullmatch(r"[-+]?[1-9]\d{0,2},\d{3}", cell) for cell in commas):
+        raise ValueError(f"the comma of {commas[0]} may mark thousands: remove it, or use a point")
     return [[cell.replace(",", ".") for cell in row] for row in cells]
 
 

@@ -57,6 +57,8 @@ class Comparison:
         self.maps = agreement(results)
         self.placed = self.maps.placed
         self.sections = [each for each in self.placed if not each.model.is_layered]
+        self.is_one_place = not any(each.is_elsewhere for each in self.placed)
+        """If not, the models are only shown side by side."""
         self.has_ensemble = any(each.members for each in self.placed)
         self.is_anisotropic = any(each.model.is_anisotropic for each in self.placed)
         self.fit = comparability(results, self.letters)
@@ -135,9 +137,13 @@ class Comparison:
 
     def rms_difference(self, index: int, since: int = 0) -> float:
         """Return the root mean square of a difference over the window, in decades."""
+        if self.placed[index].is_elsewhere or self.placed[since].is_elsewhere:
+            return math.nan
         return math.sqrt(mean_in(self.maps.difference(index, since) ** 2, self.maps.mesh, self.box))
 
     def share_within(self, decades: FloatArray, most: float) -> float:
+        if not self.is_one_place:
+            return math.nan
         within = np.where(np.isnan(decades), np.nan, decades <= most + 1e-9)
         return mean_in(within, self.maps.mesh, self.box)
 
@@ -148,6 +154,8 @@ class Comparison:
 
     @property
     def sentence(self) -> str:
+        if not self.is_one_place:
+            return "The models show different ground, so no agreement between them is measured."
         where = "of the section shown" if self.sections else "of the depths shown"
         share = self.share_within(self.maps.spread, math.log10(ALIKE))
         said = f"The models agree within a factor of {ALIKE:g} in {share:.0%} {where}."
@@ -243,7 +251,16 @@ class Comparison:
 
         maps = self.maps
         grids = dict(zip(self.letters, 10**maps.logs, strict=True))
-        grids |= {f"{x}_minus_A": maps.difference(at) for at, x in enumerate(self.letters) if at}
+        grids |= self._measures() if self.is_one_place else {}
+        frame = self.placed[0].observed.frame
+        yield "comparison.json", grids_to_json(Model.uniform(maps.mesh, 1, frame), grids).encode()
+        yield "summary.json", (json.dumps(self.summary(), indent=1) + "\n").encode()
+        yield from pictures(self)
+
+    def _measures(self) -> dict[str, FloatArray]:
+        """Return the grids that compare the models cell by cell."""
+        maps = self.maps
+        grids = {f"{x}_minus_A": maps.difference(at) for at, x in enumerate(self.letters) if at}
         grids |= {
             f"{x}_minus_A_{name}": quantity.change(model, maps.models[0])
             for name, quantity in QUANTITIES.items()
@@ -252,10 +269,7 @@ class Comparison:
         }
         grids |= {"mean": maps.mean, "spread": maps.spread, "gap": maps.gap}
         grids["share_below"] = maps.share_below(self.threshold_ohm_m)
-        frame = self.placed[0].observed.frame
-        yield "comparison.json", grids_to_json(Model.uniform(maps.mesh, 1, frame), grids).encode()
-        yield "summary.json", (json.dumps(self.summary(), indent=1) + "\n").encode()
-        yield from pictures(self)
+        return grids
 
 
 def _number(value: float) -> float | None:

@@ -48,6 +48,10 @@ def _titles(comparison: Comparison) -> list[str]:
 def _sheets(comparison: Comparison) -> dict[str, list[_Map]]:
     maps, ohm_m = comparison.maps, "Resistivity (Ωm)"
     colours: Colours = LogNorm(*comparison.colour_range), look.RESISTIVITY_PALETTE
+    titled = zip(_titles(comparison), maps.logs, strict=True)
+    models = {"models.png": [(title, 10**logs, colours, ohm_m) for title, logs in titled]}
+    if not comparison.is_one_place:
+        return models
     changes = {x: maps.difference(at) for at, x in enumerate(comparison.letters) if at}
     reach = comparison.reach(*changes.values())
     signed: Colours = Normalize(-reach, reach), look.CHANGE_PALETTE
@@ -61,11 +65,7 @@ def _sheets(comparison: Comparison) -> dict[str, list[_Map]]:
     ]
     if comparison.has_ensemble:
         agreed.append(("Gap between the ranges", maps.gap, apart, "Decades"))
-    return {
-        "models.png": [
-            (title, 10**logs, colours, ohm_m)
-            for title, logs in zip(_titles(comparison), maps.logs, strict=True)
-        ],
+    return models | {
         "differences.png": [(f"{x} − A", grid, signed, "Decades") for x, grid in changes.items()],
         "agreement.png": agreed,
     }

@@ -32,6 +32,12 @@ def laid_together(results: Sequence[Result]) -> list[VolumeModel]:
     first, models = volume_of(results[0].model), []
     for result in results:
         model = volume_in_frame(volume_of(result.model), first.frame)
+        sides = zip(model.edges_m, first.edges_m, strict=True)
+        if any(own[-1] <= other[0] or own[0] >= other[-1] for own, other in sides):
+            raise InputError(
+                "These 3-D models show different ground: one lies wholly outside the first. "
+                "Compare models whose volumes overlap."
+            )
         values = result.grids.get("median", model.resistivity_ohm_m)
         models.append(replace(model, resistivity_ohm_m=values).sampled_like(first))
     return models

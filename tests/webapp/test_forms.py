@@ -50,6 +50,16 @@ def test_a_bad_value_is_refused_and_never_clamped(typed):
         OccamSettings.parse(filled.values())
 
 
+@pytest.mark.parametrize(
+    ("name", "typed"), [("y_lines_m", "500, 1,500"), ("topography", "0\t900\n1,000\t1,200")]
+)
+def test_a_comma_that_may_mark_thousands_is_neither_a_decimal_mark_nor_a_divider(name, typed):
+    filled = form({})
+    filled.fields[name].value = typed
+    with pytest.raises(InputError, match=name):
+        OccamSettings.parse(filled.values())
+
+
 def test_choices_with_one_name_stay_apart():
     assert choice("Dataset", {1: "Line", 2: "Line"}, 2).options == {"Line": 1, "Line (#2)": 2}
 

@@ -75,7 +75,7 @@ class Workbench:
         self.names: list[str] = []
         """The sites: those of the profile along it, then the others."""
         self._list_sites()
-        self._left = self.chosen
+        self._left = self._work
         self._point()
         self.problem.object = self._fault.object
 
@@ -103,6 +103,11 @@ class Workbench:
     @property
     def can_redo(self) -> bool:
         return bool(self._future)
+
+    @property
+    def _work(self) -> tuple[Choices, str]:
+        """What is kept for the next visit. A name alone must not replace choices left earlier."""
+        return self.chosen, self.place["dataset_name"] if self.choices else ""
 
     def watch(self, show: Callable[[], None]) -> None:
         """Call `show` now, and whenever the choices or the site change."""
@@ -241,8 +246,8 @@ class Workbench:
     def _point(self) -> None:
         with self._writing():
             self.address.point(self.chosen, self._axes, self.site, self.place["dataset_name"])
-            if self.chosen != self._left:
-                self._left = self.chosen
+            if self._work != self._left:
+                self._left = self._work
                 self.address.leave(self.chosen)
 
     def _remember(self) -> None:

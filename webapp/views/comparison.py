@@ -62,12 +62,13 @@ class ComparisonViews:
                 if not each.model.is_layered
             }
             self.fading = Fading(visit, self._veils).view
-            self.tabs = {
-                "Models": self._models,
-                "Differences": self._differences,
-                "Agreement": self._agreement,
-                "Under a site": self._profiles,
-            }
+            self.tabs = {"Models": self._models}
+            if comparison.is_one_place:
+                self.tabs |= {
+                    "Differences": self._differences,
+                    "Agreement": self._agreement,
+                    "Under a site": self._profiles,
+                }
         self.tabs |= {
             "Misfit": partial(misfit_view, comparison),
             "Misfit against roughness": partial(roughness_view, visit, runs, comparison),

@@ -78,6 +78,8 @@ class Placed:
     notes: tuple[str, ...]
     """What was done to it. These and the warnings are sentences that lack their subject."""
     warnings: tuple[str, ...]
+    is_elsewhere: bool
+    """Whether it is known to show other ground than the first section."""
 
 
 def place_together(results: Sequence[Result]) -> list[Placed]:
@@ -119,9 +121,10 @@ def log_on(model: Model, mesh: Mesh) -> FloatArray:
 def _placed(result: Result, anchor: Result) -> Placed:
     notes: list[str] = []
     warnings: list[str] = []
-    move = Move()
+    move, is_elsewhere = Move(), False
     if result is not anchor and not anchor.model.is_layered:
-        move = _levelled(_along(result, anchor, notes, warnings), result, anchor, notes)
+        along = _along(result, anchor, notes, warnings)
+        move, is_elsewhere = _levelled(along or move, result, anchor, notes), along is None
     if result.model.is_anisotropic and (own := result.observed.frame) and anchor.observed.frame:
         turn_deg = own.strike_deg - anchor.observed.frame.strike_deg - 180 * (move.stretch < 0)
         move = replace(move, turn_deg=(turn_deg + 180) % 360 - 180)
@@ -138,25 +141,29 @@ def _placed(result: Result, anchor: Result) -> Placed:
     elif result.members:
         warnings.append("has no accepted member, so the model that it started from is shown.")
     observed = move.data(result.observed, anchor.observed.frame)
-    return Placed(result, move, observed, model, low, high, members, tuple(notes), tuple(warnings))
+    said = tuple(notes), tuple(warnings)
+    return Placed(result, move, observed, model, low, high, members, *said, is_elsewhere)
 
 
-def _along(result: Result, anchor: Result, notes: list[str], warnings: list[str]) -> Move:
-    """Fit the move along the line to where the result's sites lie in the anchor's frame."""
+def _along(result: Result, anchor: Result, notes: list[str], warnings: list[str]) -> Move | None:
+    """Fit the move along the line to where the result's sites lie in the anchor's frame.
+
+    There is none if they lie far from its line, or across it.
+    """
     own, base = result.observed, anchor.observed
     own_m, there_m, beside_m = _ties(own, base)
     length_m = max(float(np.ptp(base.site_y_m)), float(np.ptp(np.nan_to_num(own.site_y_m))), 1.0)
-    as_it_is = "It is drawn at its own distances, so its differences may mean nothing."
+    as_it_is = "It is drawn at its own distances."
     if not len(own_m):
         warnings.append(f"shares no site and no map with the first section. {as_it_is}")
         return Move()
     if beside_m > length_m:
         warnings.append(f"lies {plain(beside_m / 1e3)} km from the first section. {as_it_is}")
-        return Move()
+        return None
     stretch = float(np.polyfit(own_m, there_m, 1)[0]) if np.ptp(own_m) > _SAME_M else 1.0
     if not 1 / _MOST_STRETCH <= abs(stretch) <= _MOST_STRETCH:
         warnings.append(f"runs across the first section, not along it. {as_it_is}")
-        return Move()
+        return None
     along_m = float(np.mean(there_m - stretch * own_m))
     astray_m = max(beside_m, float(np.abs(stretch * own_m + along_m - there_m).max()))
     if astray_m > _BESIDE * length_m:

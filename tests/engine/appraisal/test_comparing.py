@@ -111,6 +111,18 @@ def test_unrelated_lines_are_left_where_they_are_with_a_warning(other, warning):
     assert both.spread.max() == 0
 
 
+@pytest.mark.parametrize("change", [{"latitude": 51.0}, {"strike_deg": 90.0}])
+def test_no_agreement_is_claimed_between_models_of_different_ground(change):
+    frames = FRAME, replace(FRAME, **change)
+    comparison = Comparison([result(block(), survey(frame=each)) for each in frames], "ab")
+    files = dict(comparison.files())
+    summary = json.loads(files["summary.json"])
+    assert "different ground" in summary["sentence"]
+    assert (summary["agreement"], summary["results"][1]["rms_difference_decades"]) == (None, None)
+    assert files.keys() == {"summary.json", "comparison.json", "models.png", "fit.png"}
+    assert b"B_minus_A" not in files["comparison.json"]
+
+
 def test_a_model_with_another_datum_is_brought_to_the_same_ground():
     model = block(step=250)
     raised = Model(Mesh(model.mesh.y_edges_m, model.mesh.z_edges_m - 900), model.resistivity_ohm_m)

@@ -192,6 +192,12 @@ def test_bad_positions(text, message):
         read_positions(text, ["B"])
 
 
+def test_a_distance_whose_comma_may_mark_thousands_is_refused():
+    assert read_positions("site\ty_m\nB\t1,5", ["B"])[0]["positions_m"] == {"B": [0, 1.5]}
+    with pytest.raises(InputError, match="1,500 may mark thousands"):
+        read_positions("site\ty_m\nB\t1,500", ["B"])
+
+
 def test_the_survey_is_not_altered_and_a_saved_profile_is_not_corrected_again():
     table = line([turn(10 * n) * (1 + n % 3) for n in range(7)], noise=0.02)
     before = write_table(table)
