@@ -11,7 +11,7 @@ import urllib.request
 import uuid
 from typing import ClassVar
 
-PATIENCE_S = 300
+PATIENCE_S = 90
 """A deadline that only a hang reaches, even when the kernels must be compiled first."""
 
 

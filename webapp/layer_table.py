@@ -44,19 +44,29 @@ class LayerTable:
 
         self.view = LayerFields(heard=heard, margin=0)
         self._shown = 0
+        self.refused: dict[str, str] = {}
+        """What was typed and refused, by name. It stays in its field."""
+
+    def require_accepted(self) -> None:
+        for name, typed in self.refused.items():
+            raise InputError(
+                f"{title(name)} holds {typed!r:.40}, which was refused. Correct it, or clear it."
+            )
 
     def show(self, model: Model, pegs: Mapping[str, Peg], ranges: Mapping[str, Json]) -> None:
         """`ranges` are the entries of a trade-off summary, by name."""
         values = quantities_of(model)
-        self._shown += 1  # So that a refused entry is put right, though nothing else has changed.
+        self.refused = {name: typed for name, typed in self.refused.items() if name in values}
+        words = {name: _figure(value) for name, value in values.items()}
+        words |= {n: _peg_words(peg) for n, peg in pegs.items() if isinstance(peg, list | tuple)}
+        words |= self.refused
+        self._shown += 1  # So that a cleared field is filled, though nothing else has changed.
         self.view.rows = [
             [
                 {
                     "name": name,
                     "title": title(name),
-                    "value": _peg_words(pegs[name])
-                    if isinstance(pegs.get(name), list | tuple)
-                    else _figure(values[name]),
+                    "value": words[name],
                     "pegged": name in pegs,
                     "range": _range_words(ranges[name]) if name in ranges else "",
                     "shown": self._shown,

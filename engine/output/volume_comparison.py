@@ -27,9 +27,9 @@ def has_volumes(results: Sequence[Result]) -> bool:
     return True in kinds
 
 
-def laid_together(results: Sequence[Result]) -> list[VolumeModel]:
-    """Return each main model, or an ensemble's median, on the cells of the first."""
-    first, models = volume_of(results[0].model), []
+def require_overlap(results: Sequence[Result]) -> None:
+    """Refuse a volume of which the first one's cells would show only the background."""
+    first = volume_of(results[0].model)
     for result in results:
         model = volume_in_frame(volume_of(result.model), first.frame)
         sides = zip(model.edges_m, first.edges_m, strict=True)
@@ -38,6 +38,13 @@ def laid_together(results: Sequence[Result]) -> list[VolumeModel]:
                 "These 3-D models show different ground: one lies wholly outside the first. "
                 "Compare models whose volumes overlap."
             )
+
+
+def laid_together(results: Sequence[Result]) -> list[VolumeModel]:
+    """Return each main model, or an ensemble's median, on the cells of the first."""
+    first, models = volume_of(results[0].model), []
+    for result in results:
+        model = volume_in_frame(volume_of(result.model), first.frame)
         values = result.grids.get("median", model.resistivity_ohm_m)
         models.append(replace(model, resistivity_ohm_m=values).sampled_like(first))
     return models

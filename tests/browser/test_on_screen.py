@@ -99,6 +99,14 @@ def test_a_reversed_peg_is_refused_and_one_in_the_address_can_be_removed(user, s
     field.press("Enter")
     user.sees("rising range")
     assert "pegs" not in user.page.url
+    user.type("Error floor", "0.07")
+    user.page.wait_for_url("**error_floor**")
+    user.press("Keep in the catalogue")
+    user.sees("holds '65 to 55', which was refused")
+    expect(field).to_have_value("65 to 55")
+    field.fill("")
+    field.press("Enter")
+    expect(field).to_have_value(re.compile(r"^[\d.]+$"))
 
 
 def test_a_rerun_keeps_its_parent_and_runs_only_what_was_applied(user, server):
@@ -157,8 +165,10 @@ def test_a_region_and_edits_go_along_to_other_questions(user, server):
     user.follow("What if?")  # With the side still in its field.
     user.page.wait_for_url("**method=trial**")
     expect(user.field("Bottom")).to_have_value("2.5")
-    user.type("Resistivity (Ωm)", "1,000")
-    expect(user.field("Resistivity (Ωm)")).to_have_value("")
+    user.field("Resistivity (Ωm)").press_sequentially("1,000")
+    user.press("Apply")  # Refused, so there is only one edit below.
+    expect(user.field("Resistivity (Ωm)")).to_be_focused()
+    expect(user.field("Resistivity (Ωm)")).to_have_value("1,000")
     user.type("Resistivity (Ωm)", "50")
     user.press("Apply")
     user.sees("1 edit: painted 50 Ωm")

@@ -9,7 +9,7 @@ from engine.appraisal.comparing.misfits import comparability
 from engine.conventions import Json
 from engine.method import Result
 from engine.output.comparison import COLOURS, Comparison, check_count
-from engine.output.volume_comparison import has_volumes
+from engine.output.volume_comparison import has_volumes, require_overlap
 from webapp.layout import LazyTabs, card, row, stack
 from webapp.markup import html, text
 from webapp.views.comparison import ComparisonViews
@@ -61,6 +61,7 @@ def page(visit: Visit) -> Viewable:
 
 
 def _of_volumes(runs: Sequence[RunRecord], results: Sequence[Result]) -> Viewable:
+    require_overlap(results)
     views = VolumeComparison(runs, results)
     tabs = {"Side by side": views.side_by_side, "Where they agree": views.agreement}
     fit = comparability(results, [f"Run {run.id}" for run in runs])

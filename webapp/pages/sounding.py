@@ -263,6 +263,7 @@ class _SoundingPage:
         self._files.objects = [layers.downloads(model, found.best.summary | summary)]
 
     def _dragged(self, name: str, value: float, is_let_go: bool) -> None:
+        self._table.refused.pop(name, None)
         with reporting(self._problem):
             if is_let_go and name in self._pegs:
                 self._repeg(self._pegs | {name: float(f"{value:.4g}")})
@@ -272,7 +273,11 @@ class _SoundingPage:
     def _typed(self, name: str, words: str) -> None:
         assert self._model is not None
         entry = None
+        self._table.refused.pop(name, None)
         with reporting(self._problem):
+            if not words.strip():
+                self._show_model(self._model)
+                return
             try:
                 entry = read_entry(name, words)
                 if name in self._pegs or not isinstance(entry, float):
@@ -282,6 +287,7 @@ class _SoundingPage:
                     self._show_model(changed(self._model, name, entry))
                     return
             except InputError:
+                self._table.refused[name] = words
                 self._show_model(self._model)
                 raise
         if not self._problem.object and entry is not None:
@@ -298,6 +304,7 @@ class _SoundingPage:
         if self._visit.is_leaving:
             return
         with reporting(self._problem), self._form.explaining():
+            self._table.require_accepted()
             values, runs = self._values(), self._visit.catalogue.runs
             settings = prepare("tradeoff", self._source.data(), values).settings
             dataset_id, place = (
