@@ -83,9 +83,9 @@ class Client:
             return pool.submit(asyncio.run, pulling).result()
 
 
-def signed_in(url, name):
+def signed_in(url, name, password=PASSWORD):
     client = Client(url)
-    assert client.sign_in(name).status == 303
+    assert client.sign_in(name, password).status == 303
     return client
 
 
