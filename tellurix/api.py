@@ -18,6 +18,7 @@ from engine.earth.volume import VolumeModel
 from engine.errors import InputError
 from engine.example import example_data
 from engine.inversion import imported
+from engine.linalg.threads import thread_count
 from engine.method import Method, Result
 from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
@@ -25,6 +26,7 @@ from engine.settings import refuse_unknown
 from tellurix.extending import earlier_ensemble, inherited_members
 from tellurix.inspecting import inspect, save_diagnosis
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
+from tellurix.memory import check_memory
 from tellurix.models import ModelLike, find, placed, profile_for, with_profile
 from tellurix.progress import progress_bar, telling_of_compilation
 from tellurix.saving import export, save
@@ -241,6 +243,7 @@ def run(
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None
     job = prepare(method.name, line.data, own, earth, near)
+    check_memory(job.cost(thread_count()))
     members = inherited_members(job, earlier) if earlier else ()
     with telling_of_compilation() if progress else nullcontext():
         job.check_base()

@@ -18,6 +18,7 @@ from engine.errors import InputError
 from tellurix import subcommands
 
 BAD_INPUT, INTERRUPTED = 2, 130
+_NO_MEMORY = "The memory ran out. Use a coarser mesh, or fewer sites, periods or modes."
 
 
 class _Parser(argparse.ArgumentParser):
@@ -206,6 +207,9 @@ def main(argv: Sequence[str] | None = None) -> int:
             getattr(commands, name)(arguments)
     except InputError as error:
         print(f"tellurix: {error}", file=sys.stderr)
+        return BAD_INPUT
+    except MemoryError:
+        print(f"tellurix: {_NO_MEMORY}", file=sys.stderr)
         return BAD_INPUT
     except KeyboardInterrupt:
         print("Interrupted.", file=sys.stderr)

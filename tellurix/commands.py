@@ -3,7 +3,10 @@
 import json
 import math
 import os
+import secrets
 import shlex
+import shutil
+import tempfile
 import textwrap
 from argparse import Namespace
 from collections.abc import Iterable
@@ -27,10 +30,9 @@ from engine.settings import refuse_unknown
 from tellurix import api, inspecting, reference
 from tellurix.extending import earlier_ensemble
 from tellurix.loading import reading_apart
+from tellurix.outputs import Inputs, check_place
 from tellurix.progress import telling_of_compilation
-from tellurix.saving import data_format
-
-_RESULT_FILES = ("observed.csv", "predicted.csv", "model.json")
+from tellurix.saving import data_format, save_data
 
 
 def convert(arguments: Namespace) -> None:
@@ -38,10 +40,13 @@ def convert(arguments: Namespace) -> None:
     to = arguments.to or data_format(output)
     needs_profile = data_writer(to).needs_profile
     is_folder = to == "edi" and output.suffix.lower() not in (".zip", ".edi")
-    check_output(output, arguments.data, is_folder)
-    if is_folder:
-        _check_not_among(output, arguments.data)
     reading = reading_apart(assignments(arguments.set))[0]
+    inputs = Inputs(arguments.data, [arguments.positions], reading)
+    if is_folder:
+        check_place(output, is_folder)
+        _check_not_among(output, arguments.data)
+    else:
+        inputs.check_file(output)
     table = api.read(*arguments.data, **reading)
     choices = reading_apart(_dataset_choices(arguments, table))[1]
     refuse_unknown(choices, [*ProfileSettings.model_fields, *FloorSettings.model_fields])
@@ -61,7 +66,7 @@ def convert(arguments: Namespace) -> None:
         table = with_map_positions(table)
     if floors:
         table = with_floors(table, FloorSettings.parse(floors))
-    api.save(replace(line, data=table) if line else table, output, to)
+    save_data(replace(line, data=table) if line else table, output, to, inputs)
     if to == "csv":
         _tell_written(table, output)
     else:  # The format may hold fewer rows, and a warning has then said so.
@@ -69,36 +74,39 @@ def convert(arguments: Namespace) -> None:
 
 
 def inspect(arguments: Namespace) -> None:
-    check_output(arguments.output, arguments.data, is_folder=True)
+    from engine.output.diagnostics import diagnosis_names  # Matplotlib is slow to load.
+
+    check_place(arguments.output, is_folder=True)
     table = api.read(*arguments.data)
     diagnosis = inspecting.inspect(table, **_dataset_choices(arguments, table))
+    inputs = Inputs(arguments.data, [arguments.positions])
+    inputs.check_folder(arguments.output, diagnosis_names(diagnosis))
     inspecting.save_diagnosis(diagnosis, arguments.output)
     print(*diagnosis.sentences, f"Wrote {arguments.output}", sep="\n")
 
 
 def import_model(arguments: Namespace) -> None:
-    check_output(arguments.output, [*arguments.model, *arguments.data], is_folder=True)
+    Inputs(arguments.data, arguments.model).check_result(arguments.output)
     settings = assignments(arguments.set)
     result = api.run_import(
         arguments.model, arguments.data or None, settings, arguments.shift, True
     )
-    api.save(result, arguments.output)
+    _keep(result, arguments.output)
     print(result.sentence, *reasons(result.summary), f"Wrote {arguments.output}", sep="\n")
 
 
 def export(arguments: Namespace) -> None:
     model, output = arguments.model, arguments.output
-    within = [Path(path) / name for path in model for name in _RESULT_FILES]
-    check_output(output, [*model, *arguments.data, *within], is_folder=False)
     model = model[0] if len(model) == 1 else model
     api.export(model, output, arguments.to, field=arguments.field, data=arguments.data or None)
     print(f"Wrote {output}")
 
 
 def forward(arguments: Namespace) -> None:
-    check_output(arguments.output, [arguments.model, *arguments.like], is_folder=False)
+    reading = assignments(arguments.set)
+    Inputs(arguments.like, [arguments.model], reading).check_file(arguments.output)
     with telling_of_compilation():
-        like = api.read(*arguments.like, **assignments(arguments.set))
+        like = api.read(*arguments.like, **reading)
         table = api.forward(arguments.model, like)
     api.save(table, arguments.output, "csv")
     _tell_written(table, arguments.output)
@@ -157,15 +165,15 @@ def _run(
         raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
     settings = settings | assignments(arguments.set)
     in_place = earlier and os.path.realpath(arguments.extend) == os.path.realpath(arguments.output)
-    inputs = [] if in_place else [*data, model, near]
-    check_output(arguments.output, filter(None, inputs), is_folder=True)
+    inputs = Inputs() if in_place else Inputs(data, [model, near], settings)
+    inputs.check_result(arguments.output)
     floors = saved.settings if own else None
     result = api.run(
         method, data, model, near, settings, not arguments.quiet, earlier, floors=floors
     )
     if earlier:
         result = replace(result, source=earlier.source)
-    api.save(result, arguments.output)
+    _keep(result, arguments.output)
     print(result.sentence)
     for paragraph in result.summary.get("paragraphs", ()):
         lines = textwrap.wrap(paragraph["text"], 100, break_on_hyphens=False)
@@ -201,28 +209,23 @@ def assignments(words: list[str]) -> Json:
     return settings
 
 
-def check_output(output: Path, inputs: Iterable[Path | str], is_folder: bool) -> None:
-    """Refuse, before any work, a place that cannot be written or would overwrite an input."""
-    target = Path(os.path.realpath(output))
-    existing = next(path for path in (target, *target.parents) if os.path.exists(path))  # noqa: PTH110
-    if existing.is_dir() != (is_folder or existing != target):
-        kind = "a folder" if existing.is_dir() else "a file"
-        raise InputError(
-            f"{output}: cannot be written, as {existing} is {kind}. Choose another -o."
-        )
-    if not os.access(existing, os.W_OK):
-        raise InputError(f"{output}: you may not write to {existing}. Choose another -o.")
-    replaced = [target]
-    if is_folder:
-        replaced = [target / name for name in _RESULT_FILES]
-        replaced += [target] if replaced[-1].exists() else []
-    for given in inputs:
-        if Path(os.path.realpath(given)) in replaced:
-            raise InputError(f"{output}: writing there would replace {given}. Choose another -o.")
+def _keep(result: Result, output: Path) -> None:
+    """Write the result folder. If that fails, keep the result in a temporary one."""
+    try:
+        api.save(result, output)
+    except InputError as error:
+        spare = Path(tempfile.gettempdir()) / f"tellurix-result-{secrets.token_hex(4)}"
+        try:
+            spare.mkdir(mode=0o700)
+            api.save(result, spare)
+        except (InputError, OSError):
+            shutil.rmtree(spare, ignore_errors=True)
+            raise error from None
+        raise InputError(f"{error} The result is kept in {spare}.") from None
 
 
 def _check_not_among(folder: Path, inputs: Iterable[Path | str]) -> None:
-    """Refuse to write EDI files where they could replace, or later be read with, the originals."""
+    """Refuse to write EDI files beside the originals, with which they would later be read."""
     target = Path(os.path.realpath(folder))
     for given in inputs:
         if target in (

@@ -6,13 +6,22 @@ from pathlib import Path
 from engine.appraisal.stored import fit_of
 from engine.earth.model import Model
 from engine.errors import InputError
+from engine.linalg.threads import thread_count
 from engine.method import Result
 from engine.output.comparison import Comparison, check_count
-from engine.output.folder import write_file
 from engine.output.read_back import read_folder
-from engine.registry import execute
+from engine.output.replacing import replace_files
+from engine.registry import prepare
 from tellurix.loading import Remarks
+from tellurix.memory import check_memory
 from tellurix.models import find, placed
+from tellurix.outputs import Inputs
+
+_FILES = (
+    *("comparison.json", "summary.json"),
+    *("models.png", "differences.png", "agreement.png", "anisotropy.png", "fit.png"),
+)
+"""All that a comparison can have."""
 
 
 def compare_paths(paths: Sequence[Path], output: Path) -> None:
@@ -20,6 +29,8 @@ def compare_paths(paths: Sequence[Path], output: Path) -> None:
     check_count(len(paths))
     if (output / "settings.json").exists():
         raise InputError(f"{output}: holds a result, which this would spoil. Name another folder.")
+    earlier = _FILES if (output / "comparison.json").is_file() else ()
+    Inputs(others=paths).check_results(output, earlier)
     read = {path: read_folder(path) for path in paths if (path / "settings.json").is_file()}
     models = {path: find(path) for path in paths if path not in read}
     if not read:
@@ -34,8 +45,7 @@ def compare_paths(paths: Sequence[Path], output: Path) -> None:
         except InputError as error:
             raise InputError(f"{path}: {error}") from None
     comparison = Comparison([read[path] for path in paths], [str(path) for path in paths])
-    for name, content in comparison.files():
-        write_file(output / name, content)
+    replace_files(output, comparison.files(), earlier)
     remarks.add(comparison.notes, comparison.warnings)
     remarks.tell()
     print(_table(comparison), comparison.sentence, f"Written to {output}.", sep="\n")
@@ -43,7 +53,9 @@ def compare_paths(paths: Sequence[Path], output: Path) -> None:
 
 def _judged(model: Model, like: Result) -> Result:
     """Return a bare model's true misfit of the data that a result fitted."""
-    return execute("imported", like.observed, fit_of(like.settings).to_json(), model)
+    job = prepare("imported", like.observed, fit_of(like.settings).to_json(), model)
+    check_memory(job.cost(thread_count()))
+    return job.run()
 
 
 def _table(comparison: Comparison) -> str:

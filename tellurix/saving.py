@@ -1,6 +1,7 @@
 """Writing results, models and data, in our own formats and those of other programs."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from engine.data.formats.writers import data_writer
@@ -11,8 +12,10 @@ from engine.errors import InputError
 from engine.method import Result
 from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import write_file, write_result
-from tellurix.loading import Data, PathLike, Remarks, load
+from engine.output.replacing import replace_files
+from tellurix.loading import Data, PathLike, Remarks, load, paths_of
 from tellurix.models import ModelLike, find, with_profile
+from tellurix.outputs import Inputs
 
 
 def save(
@@ -28,9 +31,14 @@ def save(
         return write_result(thing, path)
     if isinstance(thing, Result | Model):
         return export(thing, path, to or _model_format(path) or "json")
-    writer, remarks = data_writer(to or data_format(path)), Remarks()
-    table = load(thing, remarks)
-    if writer.needs_profile and isinstance(thing, DataTable):
+    return save_data(thing, path, to or data_format(path), Inputs())
+
+
+def save_data(data: DataTable | Profile, path: Path, to: str, inputs: Inputs) -> Path:
+    """Write data as one file or as a folder of them, and replace none of the `inputs`."""
+    writer, remarks = data_writer(to), Remarks()
+    table = load(data, remarks)
+    if writer.needs_profile and isinstance(data, DataTable):
         line = build_profile(table)
         table = line.data
         remarks.add(line.notes, line.warnings)
@@ -44,10 +52,34 @@ def save(
             f"{path}: an EDI file holds one site, not {len(files)}. Name a folder or a zip."
         )
     else:
-        for name, content in files:
-            write_file(path / name, content)
+        names = [name for name, _ in files]
+        inputs.check_folder(path, names)
+        _check_edi_folder(path, names)
+        replace_files(path, files, names)
     Remarks(remarks.notes, list(dict.fromkeys(remarks.warnings))).tell()
     return path
+
+
+def _check_edi_folder(folder: Path, names: list[str]) -> None:
+    """Refuse to replace another program's EDI file, or to leave a site of an earlier export."""
+    for file in sorted(folder.glob("*.edi")):
+        is_ours = _is_our_edi(file)
+        if file.name in names and not is_ours:
+            raise InputError(
+                f"{folder}: writing there would replace {file.name}, which Tellurix did not "
+                "write. Choose another place."
+            )
+        if file.name not in names and is_ours:
+            raise InputError(
+                f"{folder}: holds {file.name} of an earlier export, which would be read with "
+                "these sites. Remove it, or choose another place."
+            )
+
+
+def _is_our_edi(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return b'FILEBY="Tellurix"' in file.read(1000)
+    return False
 
 
 def data_format(path: Path) -> str:
@@ -72,6 +104,8 @@ def export(
     path, remarks = Path(path), Remarks()
     if not (to := to or _model_format(path)):
         raise InputError(f"{path}: its suffix names no format. Choose from: {', '.join(SUFFIXES)}.")
+    given = [] if isinstance(model, Result | Model) else paths_of(model)
+    Inputs([] if data is None else paths_of(data), given).check_file(path)
     if isinstance(model, Result):
         source = Export.of(model)
     elif isinstance(model, str | os.PathLike) and _is_result(Path(model)) and data is None:

@@ -3,18 +3,23 @@
 import multiprocessing
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
 from dataclasses import replace
 from typing import Any
 
 from engine import sweeps
+from engine.cost import Cost
 from engine.data.profile import ProfileSettings
+from engine.data.table import DataTable
+from engine.errors import InputError
 from engine.linalg.threads import available_cores, set_threads
 from engine.method import Result
-from engine.registry import METHODS
+from engine.registry import METHODS, prepare
 from engine.sweeps import Variant
 from tellurix import api
 from tellurix.loading import Data, Remarks, load, paths_of, reading_apart
-from tellurix.models import ModelLike
+from tellurix.memory import check_memory, limit_bytes
+from tellurix.models import ModelLike, find, placed, profile_for
 
 
 def sweep(
@@ -54,11 +59,16 @@ def results_of(
     reference: ModelLike | None,
     jobs: int,
 ) -> Iterator[tuple[str, Result]]:
-    """Yield each label and result in the order of the variants."""
+    """Yield each label and result in order, from no more jobs at a time than fit in memory."""
     remarks = Remarks()
     table = load(data, remarks, reading_apart(variants[0].settings)[0] if variants else {})
     remarks.tell()
     tasks = [(variant, table, start, reference, paths_of(data)) for variant in variants]
+    costs = [*filter(None, (_cost(variant, table, start, reference) for variant in variants))]
+    if costs:
+        largest = max(costs, key=lambda cost: cost.peak_bytes)
+        check_memory(largest)
+        jobs = min(jobs, limit_bytes() // largest.peak_bytes)
     if (jobs := min(jobs, len(tasks))) <= 1:
         yield from map(_run, tasks)
         return
@@ -66,8 +76,29 @@ def results_of(
     pool = ProcessPoolExecutor(jobs, fresh, set_threads, (share,))
     try:
         yield from pool.map(_run, tasks)
+    except BrokenProcessPool:
+        raise InputError(
+            "A process of the sweep ended abruptly, perhaps for lack of memory. Run fewer jobs at "
+            "a time, or use a coarser mesh."
+        ) from None
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _cost(
+    variant: Variant, table: DataTable, start: ModelLike | None, reference: ModelLike | None
+) -> Cost | None:
+    """Return a run's estimate; `None` for bad input, which the run itself will report."""
+    settings = reading_apart(variant.settings)[1]
+    choices = ProfileSettings.own(settings)
+    own = {name: value for name, value in settings.items() if name not in choices}
+    try:
+        given = [None if model is None else find(model) for model in (start, reference)]
+        line = profile_for(table, ProfileSettings.parse(choices), *filter(None, given)).data
+        models = [placed(found, line, table, Remarks()) if found else None for found in given]
+        return prepare(variant.method, line, own, *models).cost()
+    except InputError:
+        return None
 
 
 def _run(task: tuple[Variant, Data, Any, Any, list[str]]) -> tuple[str, Result]:

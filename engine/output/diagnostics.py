@@ -4,7 +4,7 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -21,8 +21,8 @@ from engine.data.phase_tensor import PhaseTensors, phase_tensors
 from engine.data.roses import PETAL_DEG
 from engine.data.thinning import at_period, common_periods
 from engine.output import look
-from engine.output.folder import write_file
 from engine.output.png import pngs
+from engine.output.replacing import replace_files
 from engine.output.section_axes import DISTANCE
 
 SKEW_LIMIT_DEG = 10.0
@@ -32,26 +32,33 @@ _FORMULA = re.compile(r"[-=+@'\s]")
 
 
 def write_diagnosis(diagnosis: Diagnosis, folder: str | Path) -> Path:
-    """Write the files into a folder, making it if need be, and return its path."""
-    for name, content in diagnosis_files(diagnosis):
-        write_file(Path(folder) / name, content)
+    """Write the files into a folder, in place of an earlier diagnosis, and return its path."""
+    replace_files(Path(folder), diagnosis_files(diagnosis), diagnosis_names(diagnosis))
     return Path(folder)
+
+
+def diagnosis_names(diagnosis: Diagnosis) -> list[str]:
+    """Return the names of all the files that a diagnosis can have."""
+    return [*(f"{name}.csv" for name in diagnosis.tables), *_drawings()]
 
 
 def diagnosis_files(diagnosis: Diagnosis) -> Iterator[tuple[str, bytes]]:
     """Yield the name and content of each file."""
     for name, columns in diagnosis.tables.items():
         yield f"{name}.csv", _csv(columns)
-    drawings = {
-        "maps": _maps,
-        "phase_tensors": _section,
-        "strike": _roses,
-        "decomposition": _decomposition,
-        "dplus": _dplus,
-    }
     yield from pngs(
-        lambda: {f"{name}.png": fig for name, draw in drawings.items() if (fig := draw(diagnosis))}
+        lambda: {name: fig for name, draw in _drawings().items() if (fig := draw(diagnosis))}
     )
+
+
+def _drawings() -> dict[str, Callable[[Diagnosis], Figure | None]]:
+    return {
+        "maps.png": _maps,
+        "phase_tensors.png": _section,
+        "strike.png": _roses,
+        "decomposition.png": _decomposition,
+        "dplus.png": _dplus,
+    }
 
 
 def minor_axis(tensors: PhaseTensors, entries: IntArray) -> FloatArray:

@@ -15,6 +15,7 @@ from engine.earth.model import Model
 from engine.earth.model_file import read_grids, read_model
 from engine.errors import InputError
 from engine.method import Result
+from engine.output.contents import stored_names
 from engine.output.folder import read_settings
 from engine.settings import refuse_unknown
 
@@ -38,9 +39,7 @@ class Export:
     @classmethod
     def from_folder(cls, folder: Path) -> Self:
         """Read a result folder's models, grids and data."""
-        responses = sorted(folder.glob("*_predicted.csv"))
-        names = ["model"]
-        names += [path.name.removesuffix("_predicted.csv") for path in responses]
+        names = ["model", *sorted(stored_names(folder).get("predictions", ()))]
         paths = {name: folder / f"{name}.json" for name in names}
         models = {name: read_model(path) for name, path in paths.items() if path.is_file()}
         own = folder / f"{read_settings(folder).method}.json"

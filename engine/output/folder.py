@@ -1,7 +1,6 @@
 """The result folder: everything that a run found, and enough to run it again."""
 
 import io
-import itertools
 import json
 import os
 from collections.abc import Iterable, Iterator
@@ -18,15 +17,24 @@ from engine.data.formats.json_file import read_json
 from engine.earth.model_file import grids_to_json, model_to_json
 from engine.errors import InputError
 from engine.method import Member, Result
+from engine.output.contents import ARRAYS, NAMES, files_of_result
 from engine.output.layer_tables import layer_tables
+from engine.output.replacing import replace_files
 
 FORMAT_VERSION = 1
-ARRAYS, NAMES = "arrays.npz", "_names"
 _NOT_SETTINGS = ("format_version", "tellurix_version", "method", "files", "source")
 
 
 def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and content of each file. `summary.json` comes last of the numbers."""
+    """Yield the name and content of each file. `arrays.npz` comes last, and lists them all."""
+    names = []
+    for name, content in _readable_files(result):
+        names.append(name)
+        yield name, content
+    yield ARRAYS, _arrays_file(result, [*names, ARRAYS])
+
+
+def _readable_files(result: Result) -> Iterator[tuple[str, bytes]]:
     from engine.output.figures import figures  # Matplotlib is slow to load.
 
     files = {"data": "observed.csv"} | {
@@ -49,15 +57,14 @@ def result_files(result: Result) -> Iterator[tuple[str, bytes]]:
     if result.model.is_layered:
         for name, table in layer_tables(result.model, result.summary).items():
             yield name, table.as_csv()
-    yield ARRAYS, _arrays_file(result)
     yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)
 
 
-def _arrays_file(result: Result) -> bytes:
-    """Return what a folder's other files do not say: every array, and the order of the models."""
-    names = {"models": [*result.models], "predictions": [*result.predictions]}
+def _arrays_file(result: Result, files: list[str]) -> bytes:
+    """Return every array, the order of the models, and the names of the files."""
+    names = {"models": [*result.models], "predictions": [*result.predictions], "files": files}
     packed = io.BytesIO()
     arrays: Json = {NAMES: np.str_(json.dumps(names)), **result.arrays}
     np.savez_compressed(packed, **arrays)
@@ -73,22 +80,10 @@ def member_files(members: Iterable[Member]) -> Iterator[tuple[str, bytes]]:
 
 
 def write_result(result: Result, folder: str | Path) -> Path:
-    """Write the result folder, making it if need be, and return its path."""
-    for name, content in result_files(result):
-        write_file(Path(folder) / name, content)
-    if result.members:
-        _remove_members(Path(folder), start=len(result.members))
-    return Path(folder)
-
-
-def _remove_members(folder: Path, start: int) -> None:
-    """Remove what is left of a larger ensemble that was in this folder before."""
-    for index in itertools.count(start):
-        paths = [folder / name for name in member_paths(index)]
-        if not all(path.is_file() for path in paths):
-            return
-        for path in paths:
-            path.unlink()
+    """Write the result folder whole, in place of any earlier result, and return its path."""
+    folder = Path(folder)
+    replace_files(folder, result_files(result), files_of_result(folder))
+    return folder
 
 
 def write_file(path: Path, content: bytes) -> None:

@@ -2,8 +2,6 @@
 
 import json
 import math
-import zipfile
-import zlib
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -17,8 +15,9 @@ from engine.data.table import DataTable
 from engine.earth.model_file import read_grids, read_model
 from engine.errors import InputError
 from engine.method import Result
+from engine.output.contents import ARRAYS, DAMAGED, NAMES
 from engine.output.earlier import read_ensemble
-from engine.output.folder import ARRAYS, NAMES, read_settings
+from engine.output.folder import read_settings
 from engine.registry import METHODS
 
 _NOT_SUMMARY = ("format_version", "tellurix_version", "method", "notes")
@@ -78,7 +77,7 @@ def _read_arrays(path: Path) -> tuple[list[str], list[str], dict[str, AnyArray]]
             arrays = dict(packed)
         names = json.loads(arrays.pop(NAMES).item())
         return _file_names(names["models"]), _file_names(names["predictions"]), arrays
-    except (EOFError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile, zlib.error):
+    except DAMAGED:
         raise InputError(f"{path}: is not as Tellurix wrote it. {_AGAIN}") from None
 
 

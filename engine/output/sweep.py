@@ -45,15 +45,16 @@ def _value(result: Result, setting: str | None) -> Json:
     return {"value": list(l_surface.Node(result).weights), **penalties}
 
 
-def sweep_files(results: Mapping[str, Result], setting: str | None) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and content of a sweep's own files. `results` go by their folders."""
+def sweep_json(results: Mapping[str, Result], setting: str | None) -> bytes:
+    """Return the list of a sweep's runs. `results` go by their folders."""
     found = points(list(results.values()), setting)
     runs = [{"folder": folder, **point} for folder, point in zip(results, found, strict=True)]
-    yield (
-        "sweep.json",
-        json.dumps({"format_version": 1, "setting": setting, "runs": runs}, indent=1).encode(),
-    )
-    yield from pngs(lambda: _drawings(list(results.values()), found, setting))
+    return json.dumps({"format_version": 1, "setting": setting, "runs": runs}, indent=1).encode()
+
+
+def sweep_figures(results: list[Result], setting: str | None) -> Iterator[tuple[str, bytes]]:
+    """Yield the name and content of each figure of the sweep as a whole."""
+    return pngs(lambda: _drawings(results, points(results, setting), setting))
 
 
 def _drawings(results: list[Result], found: list[Json], setting: str | None) -> dict[str, Figure]:

@@ -38,25 +38,25 @@ def add(command: Command) -> None:
 
 def _run(arguments: Namespace) -> None:
     from engine.linalg.threads import available_cores
-    from engine.output.folder import write_file, write_result
-    from engine.output.sweep import sweep_files
+    from engine.output.sweep_folder import SweepFolder
     from engine.sweeps import values_in
-    from tellurix.commands import assignments, check_output
+    from tellurix.commands import assignments
+    from tellurix.outputs import Inputs
     from tellurix.sweeping import results_of, variants_of
 
     name, sign, text = (arguments.over or "").partition("=")
     if arguments.over and not sign:
         raise InputError(f"--over {name} has no values. Write it as --over {name}=1,3,10.")
     setting = name.strip() or None
-    variants = variants_of(setting, values_in(text), arguments.method, assignments(arguments.set))
-    check_output(arguments.output, arguments.data, is_folder=True)
-    jobs, results = arguments.jobs or available_cores(), {}
-    found = results_of(variants, arguments.data, arguments.start, arguments.reference, jobs)
-    for number, (label, result) in enumerate(found, start=1):
-        folder = f"{number:02d}" if setting else label
-        write_result(result, arguments.output / folder)
-        results[folder] = result
+    settings = assignments(arguments.set)
+    variants = variants_of(setting, values_in(text), arguments.method, settings)
+    folder = SweepFolder(arguments.output, setting, [variant.label for variant in variants])
+    given = arguments.start, arguments.reference
+    Inputs(arguments.data, given, settings).check_results(arguments.output, folder.earlier)
+    folder.check()
+    jobs = arguments.jobs or available_cores()
+    for label, result in results_of(variants, arguments.data, *given, jobs):
+        folder.add(result)
         print(f"{label}: {result.sentence}", flush=True)
-    for file, content in sweep_files(results, setting):
-        write_file(arguments.output / file, content)
+    folder.finish()
     print(f"Wrote {arguments.output}")

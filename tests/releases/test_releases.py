@@ -92,7 +92,10 @@ def assert_result(result, folder):
     with np.load(folder / "arrays.npz") as packed:
         arrays = dict(packed)
     names = json.loads(arrays.pop("_names").item())
-    assert [list(result.models), list(result.predictions)] == [*names.values()]
+    assert [list(result.models), list(result.predictions)] == [
+        names["models"],
+        names["predictions"],
+    ]
     assert result.arrays.keys() == arrays.keys()
     for name, array in arrays.items():
         assert_array_equal(result.arrays[name], array)

@@ -43,11 +43,11 @@ def find_in_paths(paths: Sequence[str | os.PathLike[str]]) -> Found:
         elif path.suffix.lower() == ".json":  # Its own reader says best what is wrong with it.
             return Found(read_model(path), OURS, path.name, is_ours=True)
         else:
-            given += _occam_partners(path)
+            given += occam_partners(path)
     return _find(from_paths(given), listing(map(str, paths)))
 
 
-def _occam_partners(path: Path) -> list[Path]:
+def occam_partners(path: Path) -> list[Path]:
     """Return the files beside an Occam2D file to which it points, or that point to it."""
 
     def head(file: Path) -> str:

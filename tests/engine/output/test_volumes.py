@@ -15,7 +15,7 @@ from engine.output.journal import Figures
 from engine.output.journal_settings import FigureSettings
 from engine.output.read_back import read_folder
 from engine.output.report import Chapter, report
-from engine.output.sweep import sweep_files
+from engine.output.sweep import sweep_figures
 from engine.output.volume_look import X, Y, Z
 from tests.volumes import block, result_of
 
@@ -81,7 +81,7 @@ def test_the_report_names_the_volume():
 @pytest.mark.long
 def test_sweeps_of_volumes_have_pictures_and_a_comparison_folder_is_refused():
     results = {"a": result_of("focusing"), "b": result_of("feature")}
-    assert list(dict(sweep_files(results, None))) == ["sweep.json", "curve.png", "agreement.png"]
+    assert list(dict(sweep_figures([*results.values()], None))) == ["curve.png", "agreement.png"]
     with pytest.raises(InputError, match="on the Compare page"):
         Comparison(list(results.values()), list(results))
     layers = replace(results["a"], models={"model": block().background})
