@@ -8,12 +8,14 @@ services:
     depends_on:
       database:
         condition: service_healthy
+    env_file: .env # Any option of the server, as its TELLURIX_ variable.
     environment:
       TELLURIX_DB: postgresql://tellurix@database/tellurix
       PGPASSWORD: ${POSTGRES_PASSWORD:?Put POSTGRES_PASSWORD in the file .env}
       TELLURIX_WORKERS: ${TELLURIX_WORKERS:-2}
+      TELLURIX_BEHIND_PROXY: ${TELLURIX_BEHIND_PROXY:-1} # Only this machine can reach the port.
     ports:
-      - "127.0.0.1:5006:5006" # For a proxy on this machine, which adds HTTPS.
+      - "127.0.0.1:${TELLURIX_PORT:-5006}:${TELLURIX_PORT:-5006}" # For a proxy that adds HTTPS.
     volumes:
       - data:/data
 

@@ -47,6 +47,7 @@ OPTIONS: dict[str, tuple[str, Callable[[str], Any], str]] = {
     "oidc_issuer": ("URL", str, "offer sign-in through this OpenID Connect provider"),
     "oidc_client_id": ("ID", str, "its secret, if any, goes in TELLURIX_OIDC_CLIENT_SECRET"),
     "oidc_claim": ("NAME", str, "the claim that holds an account's name; default: email"),
+    "oidc_audiences": ("IDS", str, "other audiences that an ID token may name, with commas"),
     "demo": ("", _switch, "open to anyone, with examples and scratch projects"),
     "demo_hours": ("H", _positive, "how long a scratch project is kept; default: 24"),
     "demo_upload_mb": ("MB", _positive, "the size of a visitor's upload; default: 10"),

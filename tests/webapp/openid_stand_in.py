@@ -7,9 +7,9 @@ import secrets
 import threading
 import time
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
-from urllib.parse import parse_qsl, urlencode, urlsplit
+from urllib.parse import parse_qsl, unquote_plus, urlencode, urlsplit
 
-CLIENT, SECRET = "tellurix", "the client's secret"
+CLIENT, SECRET = "tellurix", "the client's secret: 1+1%"
 
 
 def encoded(content):
@@ -21,6 +21,8 @@ class Provider(ThreadingHTTPServer):
         super().__init__(("127.0.0.1", 0), _Handler)
         self.issuer = f"http://127.0.0.1:{self.server_port}"
         self.claims, self.userinfo, self.asked = {}, {}, {}
+        self.offers, self.accepts = None, "client_secret_basic"
+        """The ways to send a secret that it describes, and the one that this client must use."""
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
     def __exit__(self, *exception):
@@ -33,7 +35,12 @@ class _Handler(BaseHTTPRequestHandler):
         address, issuer = urlsplit(self.path), self.server.issuer
         if address.path == "/.well-known/openid-configuration":
             names = ("authorization", "token", "userinfo")
-            self.answer({"issuer": issuer} | {f"{n}_endpoint": f"{issuer}/{n}" for n in names})
+            about = {f"{name}_endpoint": f"{issuer}/{name}?policy=a" for name in names}
+            if self.server.offers:
+                about["token_endpoint_auth_methods_supported"] = self.server.offers
+            self.answer({"issuer": issuer} | about)
+        elif dict(parse_qsl(address.query)).get("policy") != "a":
+            self.answer({"error": "invalid_request"}, 400)
         elif address.path == "/userinfo":
             is_known = self.headers["Authorization"] == "Bearer access"
             self.answer(self.server.userinfo, 200 if is_known else 401)
@@ -45,15 +52,25 @@ class _Handler(BaseHTTPRequestHandler):
 
     def do_POST(self):
         sent = dict(parse_qsl(self.rfile.read(int(self.headers["Content-Length"])).decode()))
+        if self.client_of(sent) != (self.server.accepts, CLIENT, SECRET):
+            self.answer({"error": "invalid_client"}, 401)
+            return
         asked = self.server.asked.pop(sent["code"], {})
         challenge = encoded(hashlib.sha256(sent["code_verifier"].encode()).digest())
-        expected = asked.get("code_challenge"), asked.get("redirect_uri"), CLIENT, SECRET
-        if (challenge, sent["redirect_uri"], sent["client_id"], sent["client_secret"]) != expected:
+        expected = asked.get("code_challenge"), asked.get("redirect_uri"), asked.get("client_id")
+        if (challenge, sent["redirect_uri"], CLIENT) != expected:
             self.answer({"error": "invalid_grant"}, 400)
             return
         usual = {"iss": self.server.issuer, "aud": CLIENT, "exp": time.time() + 3600}
         parts = [b'{"alg":"RS256"}', json.dumps(usual | self.server.claims).encode(), b"signature"]
         self.answer({"access_token": "access", "id_token": ".".join(map(encoded, parts))})
+
+    def client_of(self, sent):
+        if not (header := self.headers["Authorization"]):
+            return "client_secret_post", sent.get("client_id"), sent.get("client_secret")
+        pair = base64.b64decode(header.removeprefix("Basic ")).decode().split(":")
+        is_alone = "client_secret" not in sent
+        return is_alone and ("client_secret_basic", *map(unquote_plus, pair))
 
     def answer(self, content, status=200, **headers):
         self.send_response(status)

@@ -1,6 +1,8 @@
 """Locking a server, signing in and out, tokens, and OpenID Connect."""
 
+import asyncio
 import base64
+import hashlib
 import io
 import os
 import sqlite3
@@ -16,6 +18,7 @@ from tests.clients import PASSWORD, Client, signed_in
 from tests.db import samples
 from tests.servers import Server
 from tests.webapp import openid_stand_in
+from webapp.access.openid import Provider
 from webapp.access.rates import Allowance, Backoff
 
 FILES = [samples.table_file()]
@@ -33,6 +36,7 @@ def server(tmp_path_factory, provider):
         "TELLURIX_WORKERS": "0",
         "TELLURIX_OIDC_ISSUER": provider.issuer,
         "TELLURIX_OIDC_CLIENT_ID": openid_stand_in.CLIENT,
+        "TELLURIX_OIDC_AUDIENCES": "trusted",
         "TELLURIX_OIDC_CLIENT_SECRET": openid_stand_in.SECRET,
     }
     server = Server(tmp_path_factory.mktemp("login"), env=os.environ | variables)
@@ -194,12 +198,34 @@ def test_openid_signs_in_the_account_that_an_admin_made(server, provider):
         ({"sub": "9", "email": "unknown@example.org"}, 403),
         (dee | {"email_verified": False}, 403),
         (dee | {"aud": "another client"}, 401),
+        (dee | {"aud": [openid_stand_in.CLIENT, "another client"]}, 401),
+        (dee | {"aud": "trusted"}, 401),
+        (dee | {"azp": "another client"}, 401),
+        (dee | {"aud": [openid_stand_in.CLIENT, "trusted"], "azp": "trusted"}, 401),
         (dee | {"iss": "http://elsewhere.invalid"}, 401),
         (dee | {"exp": 1}, 401),
     ]:
         client = Client(server.url)
         assert client.ask(through(provider, client, **claims)).status == status, claims
         assert client.ask("api/runs").status == 401
+    client, both = Client(server.url), [openid_stand_in.CLIENT, "trusted"]
+    assert client.ask(through(provider, client, **dee, aud=both, azp=both[0])).status == 302
     planted = through(provider, Client(server.url), **dee)
     assert Client(server.url).ask(planted).status == 400
     assert Client(server.url).ask("login/openid?error=access_denied").status == 401
+
+
+@pytest.mark.parametrize("accepts", ["client_secret_basic", "client_secret_post"])
+@pytest.mark.parametrize("offers", ["nothing", "that one", "both"])
+def test_the_secret_is_sent_as_the_provider_wants_it(accepts, offers):
+    async def exchange(ours):
+        await ours.discover()
+        return await ours.tokens({"code": "c", "code_verifier": "v", "redirect_uri": "r"})
+
+    challenge = openid_stand_in.encoded(hashlib.sha256(b"v").digest())
+    asked = {"code_challenge": challenge, "redirect_uri": "r", "client_id": openid_stand_in.CLIENT}
+    ways = {"that one": [accepts], "both": ["client_secret_basic", "client_secret_post"]}
+    with openid_stand_in.Provider() as theirs:
+        theirs.accepts, theirs.offers, theirs.asked["c"] = accepts, ways.get(offers), asked
+        ours = Provider(theirs.issuer, openid_stand_in.CLIENT, openid_stand_in.SECRET)
+        assert asyncio.run(exchange(ours))["access_token"] == "access"
