@@ -29,6 +29,11 @@ def back_up(database: Database, path: Path) -> int:
         made.touch(0o600)
         with closing(Database(f"sqlite:///{made}")) as copy:
             runs = _copy(database, copy)
+        if (earlier := _users_in(path)) and earlier.isdisjoint(_users_in(made)):
+            raise InputError(
+                f"{path} is a backup of another catalogue than {database.location}, so it was left "
+                "as it is. Name your catalogue with --db URL or TELLURIX_DB, or choose another -o."
+            )
         with closing(sqlite3.connect(made)) as connection:  # One file, without its side files.
             connection.execute("PRAGMA journal_mode = DELETE")
         with made.open("rb+") as file:
@@ -46,6 +51,16 @@ def restore(path: Path, url: str | None) -> int:
         _check(spare, path)
         with closing(Database(f"sqlite:///{spare}")) as source, closing(Database(url)) as target:
             return _copy(source, target)
+
+
+def _users_in(backup: Path) -> set[tuple[int, str]]:
+    """Return each user's id and time of creation, which only copies of one catalogue share."""
+    address = f"{backup.absolute().as_uri()}?mode=rw"
+    try:
+        with closing(sqlite3.connect(address, uri=True)) as connection:
+            return set(connection.execute("SELECT id, created_at FROM users"))
+    except sqlite3.Error:
+        return set()
 
 
 def _check(spare: Path, path: Path) -> None:

@@ -1,6 +1,5 @@
 """The one door to the catalogue."""
 
-import os
 from copy import copy
 from typing import Self
 
@@ -30,8 +29,8 @@ class Catalogue:
 
     actor: Actor | None = None
 
-    def __init__(self, url: str | None = None) -> None:
-        self._use(Database(os.environ.get("TELLURIX_DB") or None if url is None else url))
+    def __init__(self, url: str | None = None, *, create: bool = True) -> None:
+        self._use(Database(url, create=create))
 
     def _use(self, database: Database) -> None:
         self.database = database

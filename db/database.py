@@ -1,5 +1,6 @@
 """Connections and transactions."""
 
+import os
 import sqlite3
 import time
 from collections.abc import Callable, Iterator
@@ -7,12 +8,23 @@ from contextlib import AbstractContextManager, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import URL, Connection, Engine, create_engine, event, exc, make_url
+from sqlalchemy import (
+    URL,
+    Connection,
+    Engine,
+    LargeBinary,
+    Select,
+    create_engine,
+    event,
+    exc,
+    make_url,
+)
 from sqlalchemy.orm import Session
 
 from db.errors import Unavailable
 from db.limits import Room
-from db.schema import is_current, upgrade
+from db.privacy import create_private, make_private
+from db.schema import REVISION, revision_of, upgrade
 from engine.errors import InputError
 from engine.folders import data_folder
 
@@ -34,21 +46,31 @@ _URL_FORMS = "Give sqlite:///PATH or postgresql://USER@HOST/DATABASE."
 class Database:
     """An open database with the present schema. Any thread may use it."""
 
-    def __init__(self, url: str | None = None) -> None:
-        address = _default_address() if url is None else _parse(url)
+    def __init__(self, url: str | None = None, *, create: bool = True) -> None:
+        """Open `url`, or else `TELLURIX_DB`, or else the file in the data folder.
+
+        Without `create`, a place that holds no catalogue is refused and left as it is.
+        """
+        url = os.environ.get("TELLURIX_DB") or None if url is None else url
+        address = _default_address(create) if url is None else _parse(url)
         is_sqlite = address.get_backend_name() == "sqlite"
         self.url = address.render_as_string(hide_password=False)
         self.location = str(address.database if is_sqlite else address.set(query={}))
         self.room: Callable[[], Room | None] = lambda: None
         """A server says here what its workers can hold, so that larger runs are never queued."""
+        if is_sqlite and create:
+            create_private(Path(self.location))
+        elif is_sqlite and not os.path.exists(self.location):  # noqa: PTH110
+            raise self._missing()
         self._engine = _create_engine(address)
         # A reader sees one moment throughout, on PostgreSQL as it does on SQLite.
         snapshot = {} if is_sqlite else {"isolation_level": "REPEATABLE READ"}
         self._reader = self._engine.execution_options(**snapshot)
         self._writer = self._engine.execution_options(writes=True)
         try:
-            self._prepare()
+            self._prepare(create)
             if is_sqlite:
+                make_private(Path(self.location))
                 _use_write_ahead_log(self._reader)
         except BaseException:
             self.close()
@@ -75,11 +97,19 @@ class Database:
         except exc.TimeoutError as error:
             raise Unavailable("The catalogue did not answer: every connection is busy.") from error
 
-    def _prepare(self) -> None:
+    def _missing(self) -> InputError:
+        return InputError(
+            f"There is no catalogue at {self.location}. Name yours with --db URL or TELLURIX_DB."
+        )
+
+    def _prepare(self, create: bool) -> None:
         try:
             with self._reader.begin() as connection:
-                if is_current(connection):
-                    return
+                revision = revision_of(connection)
+            if revision == REVISION:
+                return
+            if revision is None and not create:
+                raise self._missing()
             with self._writer.begin() as connection:
                 upgrade(connection, self.location)
         except exc.DBAPIError as error:
@@ -94,10 +124,11 @@ class Database:
             ) from None
 
 
-def _default_address() -> URL:
+def _default_address(create: bool) -> URL:
     folder = data_folder().absolute()
     try:
-        folder.mkdir(parents=True, exist_ok=True)
+        if create:
+            folder.mkdir(0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(
             f"Cannot make the data folder {folder}: {error.strerror}. "
@@ -133,11 +164,24 @@ def _create_engine(address: URL) -> Engine:
         return engine
     try:
         options = {key: value for key, value in _CONNECTION.items() if key not in address.query}
-        return create_engine(address, pool_pre_ping=True, max_overflow=25, connect_args=options)
+        engine = create_engine(address, pool_pre_ping=True, max_overflow=25, connect_args=options)
     except ImportError:
         raise InputError(
             'A PostgreSQL catalogue needs its driver: pip install "tellurix[postgresql]".'
         ) from None
+    event.listen(engine, "before_cursor_execute", _fetch_bytes_in_binary, named=True)
+    return engine
+
+
+def _fetch_bytes_in_binary(cursor: Any, context: Any, **_: Any) -> None:
+    """As text, bytes take twice the room, and PostgreSQL cannot send a value of over 536 MB."""
+    from psycopg.pq import Format
+
+    query = context.compiled.statement if context.compiled is not None else None
+    if isinstance(query, Select) and any(
+        isinstance(column.type, LargeBinary) for column in query.selected_columns
+    ):
+        cursor.format = Format.BINARY
 
 
 def _configure_sqlite(connection: sqlite3.Connection, record: Any) -> None:

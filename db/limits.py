@@ -79,7 +79,7 @@ def too_large(cost: Cost, limit_bytes: int) -> str:
     # All but the process itself grows about in proportion to the cells.
     share = (limit_bytes - PROCESS_BYTES) / max(cost.peak_bytes - PROCESS_BYTES, 1)
     if (cells := int(0.9 * share * cost.cells)) < 100:
-        return f"{refusal} Use far fewer sites and periods, or a server with more memory."
+        return f"{refusal} Use far fewer sites and periods, or a machine with more memory."
     return (
         f"{refusal} Use a coarser mesh, of about {round(cells, 2 - len(str(cells))):,} cells, or "
         "fewer sites, periods or modes."

@@ -21,10 +21,6 @@ _alembic_lock = threading.Lock()  # Alembic keeps its context in module globals.
 logger = logging.getLogger("tellurix.catalogue")
 
 
-def is_current(connection: Connection) -> bool:
-    return _revision(connection) == REVISION
-
-
 def upgrade(connection: Connection, location: str) -> None:
     """Run the missing migrations inside the caller's writing transaction: all of them or none.
 
@@ -39,7 +35,7 @@ def upgrade(connection: Connection, location: str) -> None:
     config = Config(attributes={"connection": connection})
     config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
     known = {script.revision for script in ScriptDirectory.from_config(config).walk_revisions()}
-    revision = _revision(connection)
+    revision = revision_of(connection)
     if revision is None and (tables := inspect(connection).get_table_names()):
         raise InputError(
             f"{location} is not a Tellurix catalogue: it holds other tables, such as "
@@ -89,7 +85,8 @@ def _keep_a_copy(path: Path, revision: str) -> None:
     logger.info("The catalogue as it was before the upgrade is kept in %s.", copy)
 
 
-def _revision(connection: Connection) -> str | None:
+def revision_of(connection: Connection) -> str | None:
+    """Return a database's schema; `None` if it is no catalogue."""
     if not inspect(connection).has_table(VERSION_TABLE):
         return None
     revision: str | None = connection.scalar(text(f"SELECT version_num FROM {VERSION_TABLE}"))

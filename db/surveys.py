@@ -13,7 +13,7 @@ from db.lookup import DEFAULT_PROJECT, author_named, project_named
 from db.records import SurveyRecord
 from db.tables import Project, Survey, SurveyFile, SurveySite
 from db.text import checked_name, storable
-from engine.data.formats import FileReport, read_files
+from engine.data.formats import MAX_FILE_BYTES, FileReport, read_files
 from engine.data.formats.line_settings import LineFileSettings
 from engine.data.prose import count, listing
 from engine.data.table import DataTable
@@ -37,6 +37,7 @@ class Surveys:
     ) -> SurveyRecord:
         """Read files, given as name and content, and keep them all if any of them holds data.
 
+        A file over the size limit is reported and not kept.
         `reading` has the `LineFileSettings`. A line file that needs more raises `Unanswered`.
         """
         name = checked_name(name, "survey's name")
@@ -67,6 +68,7 @@ class Surveys:
             session.add_all(
                 SurveyFile(survey_id=row.id, position=position, name=file_name, content=upload)
                 for position, (file_name, upload) in enumerate(files)
+                if len(upload) <= MAX_FILE_BYTES
             )
             session.add_all(
                 SurveySite(survey_id=row.id, position=position, **asdict(site))

@@ -8,15 +8,15 @@ import signal
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
-from urllib.parse import urlsplit
 
 from db.catalogue import Catalogue
 from db.errors import Unavailable
 from db.limits import Limits, Room
+from db.privacy import make_private_folder
 from engine.errors import InputError
 from engine.linalg.threads import available_cores, set_threads
 from tellurix.workers import Dispatcher
-from webapp.access.addresses import is_loopback
+from webapp.access.addresses import is_loopback, is_safe
 from webapp.access.quotas import Quotas
 
 if TYPE_CHECKING:
@@ -46,6 +46,7 @@ class Options:
     oidc_client_id: str = ""
     oidc_client_secret: str | None = field(default=None, repr=False)
     oidc_claim: str = "email"
+    oidc_audiences: str = ""
     demo: bool = False
     demo_hours: float = Quotas.hours
     demo_upload_mb: float = Quotas.upload_bytes / 1e6
@@ -86,6 +87,7 @@ async def _serve(catalogue: Catalogue, options: Options, limits: Limits) -> None
     from webapp.access.demo import Demo
     from webapp.access.gate import Gate
     from webapp.access.openid import Provider
+    from webapp.pages.data_address import drafts_of
     from webapp.visit import Services
 
     set_threads(1)  # The cores belong to the workers.
@@ -95,9 +97,11 @@ async def _serve(catalogue: Catalogue, options: Options, limits: Limits) -> None
         dispatcher = Dispatcher(catalogue, workers, scheduler=options.scheduler, limits=limits)
     stated = None if limits.run_bytes is None else Room(limits.run_bytes)
     catalogue.database.room = lambda: dispatcher.room if dispatcher else stated
+    make_private_folder(drafts_of(None))
     demo = Demo(catalogue, options.quotas()) if options.demo else None
     client = options.oidc_client_id, options.oidc_client_secret, options.oidc_claim
-    provider = Provider(options.oidc_issuer, *client) if options.oidc_issuer else None
+    audiences = tuple(options.oidc_audiences.replace(",", " ").split())
+    provider = Provider(options.oidc_issuer, *client, audiences) if options.oidc_issuer else None
     gate = Gate(
         catalogue, options.prefix, behind_proxy=options.behind_proxy, provider=provider, demo=demo
     )
@@ -153,13 +157,7 @@ def _check_without_accounts(options: Options) -> None:
 def _check_provider(options: Options) -> None:
     if bool(options.oidc_issuer) != bool(options.oidc_client_id):
         raise InputError("OpenID Connect needs both --oidc-issuer and --oidc-client-id. Give both.")
-    try:
-        issuer = urlsplit(options.oidc_issuer)
-        is_local = issuer.scheme == "http" and is_loopback(issuer.hostname or "")
-        is_safe = is_local or (issuer.scheme == "https" and bool(issuer.hostname))
-    except ValueError:
-        is_safe = False
-    if options.oidc_issuer and not is_safe:
+    if options.oidc_issuer and not is_safe(options.oidc_issuer):
         raise InputError(
             f"--oidc-issuer {options.oidc_issuer} is not secure. Give an https:// URL."
         )

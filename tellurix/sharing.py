@@ -1,23 +1,22 @@
 """The commands that take results away, or bring them to a catalogue."""
 
 import os
+import zipfile
 from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from sqlalchemy import exc, make_url
-
 from db import backup as backups
 from db.adding import add_result
 from db.archive import Contents, export_project, import_project
+from db.archive.layout import HEAD
 from db.catalogue import Catalogue
 from db.errors import Unavailable
 from db.reports import run_report
 from engine.data.profile import ProfileSettings
 from engine.data.prose import count, listing
 from engine.errors import InputError
-from engine.folders import data_folder
 from engine.method import Result
 from engine.output import report as reports
 from engine.output.folder import read_settings, write_file
@@ -72,6 +71,8 @@ def add(arguments: Namespace) -> None:
 def export_archive(arguments: Namespace) -> None:
     output = arguments.output
     check_output(output, b"PK", "a zip")
+    if zipfile.is_zipfile(output) and not zipfile.Path(output, HEAD).exists():
+        raise InputError(f"{output}: exists, and is not a project's archive. Choose another -o.")
     partial = output.with_name(f".{output.name}.{os.getpid()}.partial")
     with open_catalogue(arguments) as catalogue:
         projects = {project.name: project.id for project in catalogue.projects.list()}
@@ -114,26 +115,12 @@ def restore(arguments: Namespace) -> None:
 
 @contextmanager
 def open_catalogue(arguments: Namespace, may_be_new: bool = False) -> Iterator[Catalogue]:
-    if not may_be_new and (file := _file_of(arguments.db)) and not file.exists():
-        raise InputError(f"There is no catalogue at {file}. Name yours with --db URL.")
     try:
-        with Catalogue(arguments.db) as catalogue:
+        with Catalogue(arguments.db, create=may_be_new) as catalogue:
             user = getattr(arguments, "user", None)
             yield catalogue.acting_as(user) if user else catalogue
     except Unavailable as error:
         raise InputError(f"{error} Try again later.") from None
-
-
-def _file_of(url: str | None) -> Path | None:
-    """Return the file of a SQLite catalogue."""
-    if url is None:
-        return data_folder() / "catalogue.sqlite"
-    try:
-        address = make_url(url)
-    except (exc.ArgumentError, ValueError):
-        return None
-    is_file = address.get_backend_name() == "sqlite"
-    return Path(address.database).expanduser() if is_file and address.database else None
 
 
 def check_output(output: Path, start: bytes, kind: str) -> None:

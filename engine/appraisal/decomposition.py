@@ -67,6 +67,7 @@ def _remember(path: Path, parts: list[AnyArray]) -> None:
     partial = path.with_suffix(f".{os.getpid()}.npz")
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
+        path.parent.chmod(0o700)  # The parts tell of a project's model and data.
         try:
             np.savez(partial, *parts)
             partial.replace(path)

@@ -12,7 +12,9 @@ def add(command: Command) -> None:
     figure.add_argument(
         "--run", metavar="N", dest="run_id", type=whole(1, 10**9), help="or a run of the catalogue"
     )
-    figure.add_argument("--db", metavar="URL", help="default: SQLite in your data folder")
+    figure.add_argument(
+        "--db", metavar="URL", help="default: TELLURIX_DB, or SQLite in your data folder"
+    )
     figure.add_argument(
         "-o",
         "--output",

@@ -50,7 +50,9 @@ def _finish(
         )
     if has_user:
         parser.add_argument("--user", metavar="NAME", help="the account whose work it becomes")
-    parser.add_argument("--db", metavar="URL", help="default: SQLite in your data folder")
+    parser.add_argument(
+        "--db", metavar="URL", help="default: TELLURIX_DB, or SQLite in your data folder"
+    )
 
     def run(arguments: Namespace) -> None:
         getattr(import_module("tellurix.sharing"), work)(arguments)

@@ -24,7 +24,9 @@ def add(command: Command) -> None:
         parser = actions.add_parser(name, help=about, description=about)
         if name != "list":
             parser.add_argument("name", metavar="NAME", help="the account")
-        parser.add_argument("--db", metavar="URL", help="default: SQLite in your data folder")
+        parser.add_argument(
+            "--db", metavar="URL", help="default: TELLURIX_DB, or SQLite in your data folder"
+        )
         parser.set_defaults(run=partial(_run, act))
         return parser
 
@@ -54,7 +56,7 @@ def _run(act: Action, arguments: Namespace) -> None:
     from db.errors import Unavailable
 
     try:
-        with Catalogue(arguments.db) as catalogue:
+        with Catalogue(arguments.db, create=act in (_add, _list)) as catalogue:
             print(act(catalogue, arguments))
     except Unavailable as error:
         raise InputError(str(error)) from None
@@ -76,7 +78,7 @@ def _list(catalogue: "Catalogue", arguments: Namespace) -> str:
         lines.append(f"{name} ({', '.join(marks)})")
         lines += [f"  {role} of {project}" for project, role in catalogue.projects.of(name).items()]
         lines += [f"  token {token.name}" for token in catalogue.credentials.tokens(name)]
-    return "\n".join(lines) or "There are no accounts, so the server needs no login."
+    return "\n".join(lines) or f"{catalogue.location} has no accounts, so it needs no login."
 
 
 def _remove(catalogue: "Catalogue", arguments: Namespace) -> str:

@@ -1,7 +1,9 @@
 """Backups, from and to both kinds of database."""
 
+import sqlite3
 import stat
 import threading
+from contextlib import closing
 
 import pytest
 from sqlalchemy import delete, select
@@ -83,3 +85,19 @@ def test_a_damaged_backup_is_refused_before_anything_is_made(sqlite_url, tmp_pat
     with pytest.raises(InputError, match="is not a backup, or is damaged"):
         backup.restore(file, f"sqlite:///{tmp_path / 'new.sqlite'}")
     assert not (tmp_path / "new.sqlite").exists()
+
+
+@pytest.mark.long
+def test_postgresql_gives_up_a_file_that_is_too_large_to_send_as_text(
+    postgres, postgres_url, tmp_path
+):
+    """Release 0.1.0 stored such files."""
+    size, path = 545_000_000, tmp_path / "backup.sqlite"
+    with Catalogue(postgres_url) as catalogue:
+        samples.add_dataset(catalogue)
+        swell = f"UPDATE survey_files SET content = repeat('0123456789', {size // 10})::bytea"
+        postgres.execute(swell, postgres_url.rpartition("/")[2])
+        backup.back_up(catalogue.database, path)
+    with closing(sqlite3.connect(path)) as copy:
+        assert copy.execute("SELECT length(content) FROM survey_files").fetchall() == [(size,)]
+    path.unlink()

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 import pytest
 
 from db.errors import NotFound
-from engine.data.formats import read_files
+from engine.data.formats import MAX_FILE_BYTES, read_files
 from engine.data.profile import ProfileSettings, build_profile
 from engine.errors import InputError
 from engine.example import example_files
@@ -114,3 +114,10 @@ def test_an_unknown_id_is_not_found(catalogue, dataset):
         for id in (99, 0, -1, 2**31, 10**5000, "1; --"):
             with pytest.raises(NotFound):
                 call(id)
+
+
+def test_a_file_over_the_limit_is_reported_and_not_kept(catalogue):
+    files = [("huge.edi", bytes(MAX_FILE_BYTES + 1)), samples.table_file()]
+    survey = catalogue.surveys.add("S", files)
+    assert [report.status for report in survey.files] == ["failed", "read"]
+    assert catalogue.surveys.files(survey.id) == (samples.table_file(),)

@@ -165,6 +165,12 @@ def test_a_damaged_cache_file_is_made_again(block, spectra, damage):
     assert len(spectra.made) == 2
 
 
+def test_other_users_cannot_read_the_cache(block, spectra):
+    spectra.folder.mkdir(0o755)
+    decompose(block.base, Context())
+    assert spectra.folder.stat().st_mode & 0o777 == 0o700
+
+
 def test_a_cache_that_cannot_be_written_costs_only_time(block, spectra):
     spectra.folder.write_text("A file where the folder should be.")
     assert len(decompose(block.base, Context()).s) == len(block.matrix)
