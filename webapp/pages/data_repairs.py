@@ -23,6 +23,7 @@ from webapp.layout import FIELD, called, column, row
 from webapp.markup import html, text
 from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
 from webapp.pages.data_state import Workbench
+from webapp.small_file import SmallFile
 from webapp.visit import reporting
 
 _POSITIONS_HELP = (
@@ -179,8 +180,9 @@ def _positions(bench: Workbench) -> Viewable:
         **FIELD,
     )
     bound(bench, box, lambda: write_positions(bench.settings, lacking()), take)
-    upload = pn.widgets.FileInput(accept=".csv,.tsv,.txt", **called("File of positions"), **FIELD)
-    upload.param.watch(lambda event: take(event.new) if event.new else None, "value")
+    upload = SmallFile(
+        "File of positions", MAX_TABLE_BYTES, lambda _, content: take(content), ".csv,.tsv,.txt"
+    )
     use = action("Use these positions", lambda: None)  # Leaving the box is what sends its text.
     drop = action(
         "Leave out",

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-import panel as pn
 from panel.viewable import Viewable
 
 from db.geology import GeologyTables
@@ -11,11 +10,12 @@ from engine.data.formats.geology_table import MAX_BYTES
 from engine.data.geology import overlay_on
 from engine.earth.volume import VolumeModel
 from engine.errors import InputError
-from webapp.layout import FIELD, beside_form, button, called, card, column, row, stack
+from webapp.layout import beside_form, button, card, column, row, stack
 from webapp.markup import html, text
 from webapp.plots.overlay import draw_overlay
 from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
+from webapp.small_file import SmallFile
 from webapp.visit import Visit, link, reporting
 
 _TITLE = "Boreholes and horizons"
@@ -37,10 +37,9 @@ class _GeologyPage:
         if isinstance(self._result.model, VolumeModel):
             raise InputError(f"Run {run.id} is 3-D. Boreholes are drawn on 2-D sections.")
         self._problem, self._listed, self._picture = text(), column(), column()
-        self._file = pn.widgets.FileInput(
-            accept=".csv,.tsv,.txt,.xlsx", **called("File of boreholes or horizons"), **FIELD
+        file = SmallFile(
+            "File of boreholes or horizons", MAX_BYTES, self._add, ".csv,.tsv,.txt,.xlsx"
         )
-        self._file.param.watch(lambda _: self._add(), "value")
         self._show()
         onward = [("Back to the run", link("run", id=run.id))]
         onward.append(("Make a figure", link("figure", run=run.id)))
@@ -50,7 +49,7 @@ class _GeologyPage:
             beside_form(
                 [
                     text("label", "Add a table"),
-                    self._file,
+                    file,
                     limit,
                     self._listed,
                     text("actions", onward),
@@ -60,13 +59,9 @@ class _GeologyPage:
             ),
         )
 
-    def _add(self) -> None:
-        if (content := self._file.value) is None:
-            return
+    def _add(self, name: str, content: bytes) -> None:
         with reporting(self._problem):
-            name = self._file.filename or "table"
-            self._file.clear()  # So that the file can be chosen again once it is mended.
-            self._tables.add(self._run.dataset_id, name, content)
+            self._tables.add(self._run.dataset_id, name or "table", content)
             self._show()
 
     def _remove(self, id: int, _: object) -> None:

@@ -11,11 +11,12 @@ from engine.earth.relief import ReliefSettings
 from engine.errors import InputError
 from webapp.anisotropy_fields import TensorFields
 from webapp.forms import SettingsForm, choice, written
-from webapp.layout import FIELD, button, called, column, row
+from webapp.layout import FIELD, button, column, row
 from webapp.markup import text
 from webapp.plots.drawing import RegionDrawer
 from webapp.plots.quantity_choice import QuantityChoice
 from webapp.plots.section import Section
+from webapp.small_file import SmallFile
 from webapp.visit import reporting
 
 _USES = {
@@ -49,8 +50,11 @@ class Drawing:
         )
         apply.on_click(lambda _: self._guarded(self._apply))
         self._undo.on_click(lambda _: self._take_back())
-        table = pn.widgets.FileInput(**called("File of topography"), **FIELD)
-        table.param.watch(lambda to: self._guarded(lambda: self._topography(to.new)), "value")
+        table = SmallFile(
+            "File of topography",
+            _MOST_BYTES,
+            lambda _, content: self._guarded(lambda: self._topography(content)),
+        )
         self._arrange()
         self.view = column(
             QuantityChoice(section).view,
