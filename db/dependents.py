@@ -69,7 +69,7 @@ def destroy(session: Session, key: Column[Any], ids: Sequence[int]) -> None:
         for link in (link for link in other.foreign_keys if link.column.table is table):
             gone = select(link.column).where(key.in_(ids)).correlate(None)
             for some in batches(session.scalars(gone)):
-                if link.parent.nullable:
+                if link.parent.nullable and link.ondelete != "CASCADE":
                     loose = update(other).where(link.parent.in_(some))
                     session.execute(loose.values({link.parent.name: None}))
                 else:

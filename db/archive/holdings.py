@@ -2,29 +2,23 @@
 
 from sqlalchemy import func, select
 
-from db.archive.layout import Contents, is_listed
+from db.archive.layout import DATASETS, SURVEYS, Contents, holds_data_of, is_listed
 from db.database import Database
-from db.tables import Dataset, Project, Run, Survey
+from db.tables import Project, Run
 
 
 def holdings(database: Database) -> dict[int, Contents]:
     """Return, by id and in order of name, the projects that the caller may see."""
     with database.read() as session:
-        counts = {
-            table.__tablename__: dict(
-                session.execute(
-                    select(table.project_id, func.count(table.id))
-                    .where(is_listed(table.__table__))
-                    .group_by(table.project_id)
-                )
-                .tuples()
-                .all()
-            )
-            for table in (Survey, Dataset, Run)
-        }
-        return {
-            project.id: Contents(
-                project.name, {name: of.get(project.id, 0) for name, of in counts.items()}
-            )
-            for project in session.scalars(select(Project).order_by(func.lower(Project.name)))
-        }
+        of_project = select(Run.project_id, func.count(Run.id)).where(is_listed(Run.__table__))
+        runs = dict(session.execute(of_project.group_by(Run.project_id)).tuples().all())
+        found = {}
+        for project in session.scalars(select(Project).order_by(func.lower(Project.name))).all():
+            rows = {
+                table.name: session.scalars(
+                    select(func.count(table.c.id)).where(holds_data_of(table, project.id))
+                ).one()
+                for table in (SURVEYS, DATASETS)
+            }
+            found[project.id] = Contents(project.name, rows | {"runs": runs.get(project.id, 0)})
+        return found

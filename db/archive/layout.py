@@ -11,7 +11,7 @@ from functools import cache
 from typing import Any
 from zipfile import ZipInfo
 
-from sqlalchemy import Column, ColumnElement, FromClause, LargeBinary, Table, true
+from sqlalchemy import Column, ColumnElement, FromClause, LargeBinary, Table, or_, select, true
 
 from db.rows import in_order, target_of
 from db.tables import Base
@@ -46,7 +46,9 @@ COLUMNS_LEFT_OUT = {
     "fingerprint": "an archive cannot prove that a result came from its inputs",
 }
 
-PROJECTS, USERS = (Base.metadata.tables[name] for name in ("projects", "users"))
+PROJECTS, USERS, SURVEYS, DATASETS = (
+    Base.metadata.tables[name] for name in ("projects", "users", "surveys", "datasets")
+)
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,22 @@ def is_listed(table: FromClause) -> ColumnElement[bool]:
     """Return the condition that a row is neither in the bin nor a stand-in for an identical run."""
     unbinned = table.c.binned_at.is_(None) if "binned_at" in table.c else true()
     return unbinned & ~table.c.held if "held" in table.c else unbinned
+
+
+def holds_data_of(table: Table, project_id: int) -> ColumnElement[bool]:
+    """Return the condition that a survey or dataset is a project's own, or bears its work.
+
+    A demo's visitor works on the examples' data, without which that work would be left behind.
+    """
+    if table is SURVEYS:
+        uses = [select(DATASETS.c.survey_id).where(holds_data_of(DATASETS, project_id))]
+    else:
+        uses = [
+            select(work.c.dataset_id).where(work.c.project_id == project_id, is_listed(work))
+            for work in (Base.metadata.tables[name] for name in ("runs", "sweeps"))
+        ]
+    is_used = [table.c.id.in_(ids.correlate(None)) for ids in uses]
+    return is_listed(table) & or_(table.c.project_id == project_id, *is_used)
 
 
 def is_binary(column: Column[Any]) -> bool:

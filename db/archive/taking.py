@@ -7,12 +7,21 @@ import tempfile
 import zipfile
 from collections.abc import Iterator
 from datetime import UTC, datetime
-from typing import IO
+from typing import IO, Any
 
-from sqlalchemy import ColumnElement, Connection, Table, and_, select
+from sqlalchemy import Column, ColumnElement, Connection, Table, and_, or_, select
 
 from db.archive import layout
-from db.archive.layout import PROJECTS, USERS, Contents, carried_columns, carried_tables, is_binary
+from db.archive.layout import (
+    DATASETS,
+    PROJECTS,
+    SURVEYS,
+    USERS,
+    Contents,
+    carried_columns,
+    carried_tables,
+    is_binary,
+)
 from db.database import Database
 from db.lookup import find
 from db.rows import Row, snapshot, streamed, target_of
@@ -68,6 +77,8 @@ class _Source:
         }
         query = select(*columns).where(self._is_own(table)).order_by(*table.primary_key)
         for row in streamed(self._connection, query):
+            if "project_id" in row:
+                row["project_id"] = self._project_id
             row |= {name: self._names.get(row[name]) for name in people}
             for name, ids in inside.items():
                 if row[name] is not None and row[name] not in ids:
@@ -78,12 +89,20 @@ class _Source:
         """Return the condition that a row is carried, as is every row that it cannot do without."""
         if table is PROJECTS:
             return table.c.id == self._project_id
-        needed = [
-            key.in_(select(parent.c.id).where(self._is_own(parent)).correlate(None))
-            for key in carried_tables()[table]
-            if (parent := target_of(key)) is not None
+        if table in (SURVEYS, DATASETS):
+            return layout.holds_data_of(table, self._project_id)
+        needed = [self._is_carried(key) for key in carried_tables()[table]]
+        needed += [  # Such a row has no meaning once its key is cleared.
+            or_(key.parent.is_(None), self._is_carried(key.parent))
+            for key in table.foreign_keys
+            if key.parent.nullable and key.ondelete == "CASCADE"
         ]
         return and_(layout.is_listed(table), *needed)
+
+    def _is_carried(self, key: Column[Any]) -> ColumnElement[bool]:
+        parent = target_of(key)
+        assert parent is not None
+        return key.in_(select(parent.c.id).where(self._is_own(parent)).correlate(None))
 
 
 def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:

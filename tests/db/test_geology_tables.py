@@ -5,10 +5,12 @@ import io
 import pytest
 
 from db.archive import export_project, import_project
+from db.bin import Bin
 from db.errors import NotFound
 from db.geology import GeologyTables
 from engine.data.formats import write_table
 from engine.data.profile import ProfileSettings
+from tests.db import samples
 from tests.engine.inversion.surveys import half_space
 
 
@@ -43,3 +45,14 @@ def test_they_travel_in_a_project_s_archive(catalogue):
     copies = tables.list(dataset + 1)
     assert [record.name for record in copies] == ["globe.csv", "line.csv"]
     assert not {record.id for record in copies} & {record.id for record in tables.list(dataset)}
+
+
+def test_distances_go_with_their_dataset_and_never_pass_to_another(catalogue):
+    gone = samples.add_dataset(catalogue)
+    other = catalogue.datasets.freeze(gone.survey_id, "b", ProfileSettings(), 0.05, 0.02).id
+    tables, bin, file = GeologyTables(catalogue.database), Bin(catalogue.database), io.BytesIO()
+    tables.add(gone.id, "line.csv", b"horizon,y_m,depth_m\nH,10,5\n")
+    bin.put("dataset", [gone.id])
+    assert export_project(catalogue.database, 1, file).rows["geology_tables"] == 0
+    bin.purge("dataset", gone.id)
+    assert tables.list(other) == ()

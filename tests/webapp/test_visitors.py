@@ -1,11 +1,14 @@
 """What a demo's visitor may do, how much of it, and for how long."""
 
+import io
 from datetime import UTC, datetime, timedelta
 
 import pytest
 from sqlalchemy import select, update
 
 from db.actors import Forbidden, SignedOut, TooOften
+from db.archive import export_project, import_project
+from db.archive.holdings import holdings
 from db.bin import Bin
 from db.catalogue import Catalogue
 from db.examples import Examples
@@ -13,6 +16,7 @@ from db.sweeps import Sweeps
 from db.tables import Base
 from db.tables.people import Credential
 from db.visitors import EXAMPLES, Visitors
+from engine.data.profile import ProfileSettings
 from engine.errors import InputError
 from engine.sweeps import over
 from tests.db import samples
@@ -57,6 +61,26 @@ def test_what_a_visitor_runs_from_an_example_is_their_own(demo):
         with pytest.raises(Forbidden):
             act()
     assert not catalogue.accounts.exist()
+
+
+def test_a_visitors_archive_has_their_runs_on_the_examples(demo, tmp_path):
+    catalogue, example = demo
+    visitor, other = (visiting(Demo(catalogue, Quotas())) for _ in range(2))
+    samples.add_dataset(catalogue, "Unused", EXAMPLES)
+    result = samples.result(catalogue.datasets.data(example.dataset_id), rms=1.25)
+    for who, name in ((visitor, "Mine"), (other, "Theirs")):
+        who.runs.add_finished(example.dataset_id, result, name, parent_id=example.id)
+    survey_id = catalogue.datasets.get(example.dataset_id).survey_id
+    visitor.datasets.freeze(survey_id, "Refrozen", ProfileSettings(), 0.05, 0.02)
+    [(id, listed)] = [it for it in holdings(visitor.database).items() if "Scratch" in it[1].project]
+    file = io.BytesIO()
+    exported = export_project(visitor.database, id, file)
+    assert str(exported) == str(listed) == "1 survey, 2 datasets and 1 run"
+    with Catalogue(f"sqlite:///{tmp_path / 'home.sqlite'}") as home:
+        import_project(home.database, file, "scratch.zip")
+        [run] = home.runs.search().runs
+        assert (run.name, home.runs.result(run.id).rms) == ("Mine", 1.25)
+        assert home.surveys.files(1) == (samples.table_file(),)
 
 
 def test_runs_are_held_to_their_quotas(demo):
