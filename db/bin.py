@@ -6,6 +6,7 @@ that was merely made after a deleted one passes to that one's parent, and return
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
 from typing import Any
@@ -17,6 +18,7 @@ from db.binned import KINDS, seeing_the_bin
 from db.columns import Now
 from db.database import Database
 from db.dependents import RUNS, TABLES, batches, destroy, family_of, hand_on_children
+from db.errors import NotFound, Outdated
 from db.lookup import author_named, find
 from db.records import RunState
 from db.tables import Dataset, Run, Survey
@@ -46,6 +48,8 @@ class Losses:
     """How many more runs would go along."""
     unfinished: int
     """How many runs would be cancelled."""
+    entries: frozenset[tuple[str, int]]
+    """The kind and id of everything that is counted."""
 
 
 @dataclass(frozen=True)
@@ -71,36 +75,26 @@ class Bin:
     def losses(self, kind: str, ids: Sequence[int]) -> Losses:
         """Say what `put` would do."""
         with self._database.read() as session:
-            family = family_of(session, kind, [_find(session, kind, id).id for id in ids])
-            runs: list[Any] = []
-            for some in batches(family["run"]):
-                query = select(Run.id, Run.name, Run.starred, Run.state)
-                runs += session.execute(query.where(Run.id.in_(some), ~Run.held))
-            counts = {"run": len(runs)}
-            for other in ("dataset", "survey"):
-                table = KINDS[other]
-                kept = select(table.id).where(table.id.in_(family[other]))
-                counts[other] = len(session.scalars(kept).all())
-        along = [run for run in runs if kind != "run" or run.id not in ids]
-        along.sort(key=lambda run: (not run.starred, run.id))
-        return Losses(
-            {name: counts[name] for name in KINDS if counts[name]},
-            tuple((run.id, run.name, run.starred) for run in along[:_NAMED]),
-            len(along[_NAMED:]),
-            sum(not RunState(run.state).is_over for run in runs),
-        )
+            return _losses(session, kind, [_find(session, kind, id).id for id in ids])
 
-    def put(self, kind: str, ids: Sequence[int], *, together: bool = False) -> None:
+    def put(
+        self, kind: str, ids: Sequence[int], *, together: bool = False, shown: Losses | None = None
+    ) -> None:
         """Delete entries with all that rests on them, and cancel the unfinished runs among that.
 
-        `together` makes them one item of the bin, as the runs of a sweep are.
+        `together` makes them one item of the bin, as the runs of a sweep are. If more would go
+        than was `shown`, it raises `Outdated`.
         """
-        with self._database.write() as session, seeing_the_bin(session):
-            rows = [_find(session, kind, id, lock=True) for id in sorted(set(ids))]
-            for group in [rows] if together and rows else [[row] for row in rows]:
-                session.refresh(group[0], ["binned_at"])  # An earlier one may have taken it.
-                if group[0].binned_at is None:
-                    _put(session, kind, group)
+        with self._database.write() as session:
+            with seeing_the_bin(session):
+                rows = [_find(session, kind, id, lock=True) for id in sorted(set(ids))]
+            if shown and _losses(session, kind, [row.id for row in rows]).entries - shown.entries:
+                raise Outdated("More now rests on that than was shown, so nothing was deleted.")
+            with seeing_the_bin(session):
+                for group in [rows] if together and rows else [[row] for row in rows]:
+                    session.refresh(group[0], ["binned_at"])  # An earlier one may have taken it.
+                    if group[0].binned_at is None:
+                        _put(session, kind, group)
 
     def restore(self, kind: str, id: int) -> None:
         """Bring an entry back, with what went with it and whatever it rests on."""
@@ -112,18 +106,25 @@ class Bin:
         with self._database.write() as session, seeing_the_bin(session):
             if _find(session, kind, id, lock=True).binned_at is None:
                 raise InputError(f"{kind.capitalize()} {id} is not in the bin. Delete it first.")
-            along = select(RUNS.c.id).where(RUNS.c.binned_with == f"{kind} {id}")
-            family = family_of(session, kind, [id], session.scalars(along).all())
-            for name, table in reversed(TABLES.items()):
-                for some in batches(family[name]):
-                    kept = select(table.c.id).where(
-                        table.c.id.in_(some), table.c.binned_at.is_(None)
-                    )
-                    if (user := session.scalar(kept.limit(1))) is not None:
-                        raise InputError(
-                            f"{kind.capitalize()} {id} is in use by {name} {user}. Restore it."
-                        )
-                    destroy(session, table.c.id, some)
+            _purge(session, kind, id)
+
+    def purge_shown(self, items: Sequence[BinRecord]) -> None:
+        """Destroy these items, but none that has been restored, or deleted anew, since."""
+        with self._database.write() as session, seeing_the_bin(session):
+            for item in items:
+                session.expunge_all()
+                with suppress(NotFound):  # It rested on an item that has just gone.
+                    if _find(session, item.kind, item.id, lock=True).binned_at == item.deleted_at:
+                        _purge(session, item.kind, item.id)
+
+    def resting_on(self, items: Sequence[BinRecord]) -> list[BinRecord]:
+        """Return the other items of the bin that would be destroyed with these."""
+        with self._database.read() as session:
+            families = [_family_in_bin(session, item.kind, item.id) for item in items]
+        given = {(item.kind, item.id) for item in items}
+        going = {(kind, id) for family in families for kind, ids in family.items() for id in ids}
+        going -= given
+        return [item for item in self.items() if (item.kind, item.id) in going]
 
     def item_of(self, kind: str, id: int) -> BinRecord | None:
         """Return what was deleted and took this entry along, or it itself; `None` if not binned."""
@@ -167,6 +168,44 @@ def _record(kind: str, row: _Row) -> BinRecord:
     assert row.binned_at is not None
     by, along = ((row.bin_note or {})[key] for key in ("by", "along"))
     return BinRecord(kind, row.id, row.name, row.project.name, by, row.binned_at, along)
+
+
+def _losses(session: Session, kind: str, ids: Sequence[int]) -> Losses:
+    family = family_of(session, kind, ids)
+    runs: list[Any] = []
+    for some in batches(family["run"]):
+        query = select(Run.id, Run.name, Run.starred, Run.state)
+        runs += session.execute(query.where(Run.id.in_(some), ~Run.held))
+    going = {"run": [run.id for run in runs]}
+    for other in ("dataset", "survey"):
+        table = KINDS[other]
+        going[other] = list(session.scalars(select(table.id).where(table.id.in_(family[other]))))
+    along = [run for run in runs if kind != "run" or run.id not in ids]
+    along.sort(key=lambda run: (not run.starred, run.id))
+    return Losses(
+        {name: len(going[name]) for name in KINDS if going[name]},
+        tuple((run.id, run.name, run.starred) for run in along[:_NAMED]),
+        len(along[_NAMED:]),
+        sum(not RunState(run.state).is_over for run in runs),
+        frozenset((name, id) for name in KINDS for id in going[name]),
+    )
+
+
+def _family_in_bin(session: Session, kind: str, id: int) -> dict[str, set[int]]:
+    along = select(RUNS.c.id).where(RUNS.c.binned_with == f"{kind} {id}")
+    return family_of(session, kind, [id], session.scalars(along).all())
+
+
+def _purge(session: Session, kind: str, id: int) -> None:
+    family = _family_in_bin(session, kind, id)
+    for name, table in reversed(TABLES.items()):
+        for some in batches(family[name]):
+            kept = select(table.c.id).where(table.c.id.in_(some), table.c.binned_at.is_(None))
+            if (user := session.scalar(kept.limit(1))) is not None:
+                raise InputError(
+                    f"{kind.capitalize()} {id} is in use by {name} {user}. Restore it."
+                )
+            destroy(session, table.c.id, some)
 
 
 def _put(session: Session, kind: str, rows: Sequence[_Row]) -> None:

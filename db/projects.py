@@ -1,18 +1,20 @@
 """Projects: the folders in which a team keeps its work, and who has which role in them."""
 
 from sqlalchemy import func, select
+from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from db.accounts import account_named
 from db.actors import ROLES, Forbidden
 from db.database import Database
 from db.errors import NotFound
-from db.lookup import DEFAULT_PROJECT, author_named, project_named
+from db.lookup import DEFAULT_PROJECT, author_named, find, project_named
 from db.records import ProjectRecord
 from db.rights import guard_of
 from db.tables import Project
 from db.tables.people import Membership
-from db.text import storable
+from db.text import checked_name, storable
+from engine.errors import InputError
 from engine.settings import refuse_unknown
 
 
@@ -25,6 +27,38 @@ class Projects:
     ) -> ProjectRecord:
         with self._database.write() as session:
             return _record(project_named(session, name, author_named(session, author)))
+
+    def meant_by(self, name: str) -> str:
+        """Return the full name of the project that the actor means, whether or not it exists."""
+        name = checked_name(name, "project's name")
+        with self._database.read() as session:
+            guard = guard_of(session)
+            return guard.project_for(name) if guard else name
+
+    def unused(self, name: str) -> str:
+        """Return the full name that a new project would get, or refuse one that is in use."""
+        name = self.meant_by(name)
+        with self._database.read() as session:
+            if session.scalar(select(Project.id).filter_by(name=name)):
+                raise InputError(f"There is a project named {name} already. Choose another name.")
+        return name
+
+    def name_for_work(self, id: int) -> str:
+        """Return the name of a project, if the actor can add work to it."""
+        with self._database.write() as session:
+            return find(session, Project, id, lock=True).name
+
+    def rename(self, id: int, name: str) -> ProjectRecord:
+        """Give a project a new name. As in a new one, an account's name goes in front."""
+        name = checked_name(name, "project's name")
+        try:
+            with self._database.write() as session:
+                row = managed(session, id)
+                if name != row.name:
+                    row.name = _full_name(session, row, name)
+                return _record(row)
+        except IntegrityError:
+            raise InputError(f"The name {name} is taken. Choose another.") from None
 
     def editable(self) -> list[str]:
         """Return the names of the projects to which the actor can add work."""
@@ -53,7 +87,7 @@ class Projects:
             return dict(sorted((row.user.name, row.role) for row in session.scalars(query)))
 
     def share(self, project: str, user: str, role: str | None) -> None:
-        """Give an account a role in a project, or with `None` take it out."""
+        """Give an account a role in a project, or with `None` take it out if it is in."""
         if role is not None:
             refuse_unknown([role], ROLES, "role")
         with self._database.write() as session:
@@ -68,6 +102,25 @@ class Projects:
                 session.merge(Membership(user_id=user_id, project_id=row.id, role=role))
             elif held := session.get(Membership, (user_id, row.id)):
                 session.delete(held)
+
+
+def managed(session: Session, id: int) -> Project:
+    """Return a project, locked, if the actor is one of its owners."""
+    row = find(session, Project, id)
+    if guard := guard_of(session):
+        guard.require("manage", row)
+    session.execute(select(Project.id).filter_by(id=id).with_for_update())
+    return row
+
+
+def _full_name(session: Session, row: Project, name: str) -> str:
+    guard = guard_of(session)
+    if guard and not guard.is_admin:  # Another prefix would let them try other people's names.
+        return guard.own_name(name)
+    prefix = f"{row.author.name}/"
+    if row.name.startswith(prefix):
+        return checked_name(prefix + name.removeprefix(prefix), "project's name")
+    return name
 
 
 def _named(session: Session, name: str) -> Project:

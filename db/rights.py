@@ -122,9 +122,10 @@ class Guard:
         if self._is_visitor:
             return f"{self.actor.name}/{SCRATCH}"
         # A name with no owner in it, such as Default, is shared only with those who can edit it.
-        return name if self.may("view" if "/" in name else "edit", name) else self._own(name)
+        return name if self.may("view" if "/" in name else "edit", name) else self.own_name(name)
 
-    def _own(self, name: str) -> str:
+    def own_name(self, name: str) -> str:
+        """Return a project's name with the actor's in front."""
         prefix = f"{self.actor.name}/"
         return checked_name(prefix + name.removeprefix(prefix), "project's name")
 
@@ -180,7 +181,7 @@ class Guard:
         if isinstance(row, Project):
             if self._is_visitor:
                 raise Forbidden(_NO_PROJECT)
-            row.name, row.author = self._own(row.name), session.get_one(User, self.actor.id)
+            row.name, row.author = self.own_name(row.name), session.get_one(User, self.actor.id)
             session.add(Membership(user_id=self.actor.id, project=row, role="owner"))
             self._founded.append(row)
             self._has_edited = True

@@ -12,7 +12,7 @@ from db.arrays import pack_model, unpack_model
 from db.binned import find
 from db.columns import Now
 from db.database import Database
-from db.errors import NotFound
+from db.errors import NotFound, Outdated
 from db.lookup import fits_column, not_found
 from db.members import count_members, inherit_members, read_members
 from db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
@@ -262,17 +262,26 @@ class Runs:
         name: str | None = None,
         tags: Iterable[str] | None = None,
         notes: str | None = None,
+        *,
+        seen: RunRecord | None = None,
     ) -> RunRecord:
-        """Replace a run's name, tags or notes, in any state. `None` leaves one as it is."""
+        """Replace a run's name, tags or notes, in any state. `None` leaves one as it is.
+
+        With `seen`, only what differs from that record is changed, so other people's changes
+        since then stay. If both changed the name or the notes, it raises `Outdated`.
+        """
         with self._database.write() as session:
             run = find(session, Run, id, lock=True)
+            seen = seen or _record(session, id)
             if name is not None:
-                run.name = checked_name(name, "run's name")
+                run.name = _merged("name", seen.name, run.name, checked_name(name, "run's name"))
             if tags is not None:
-                held = {row.tag: row for row in run.tags}
-                run.tags = [held.get(tag) or RunTag(tag=tag) for tag in checked_tags(tags)]
+                held, wanted = {row.tag: row for row in run.tags}, set(checked_tags(tags))
+                added, removed = wanted - set(seen.tags), set(seen.tags) - wanted
+                kept = checked_tags((held.keys() | added) - removed)
+                run.tags = [held.get(tag) or RunTag(tag=tag) for tag in kept]
             if notes is not None:
-                run.notes = checked_notes(notes)
+                run.notes = _merged("notes", seen.notes, run.notes, checked_notes(notes))
             run.search_text = search.search_text(run, find(session, Dataset, run.dataset_id).name)
             return _record(session, id)
 
@@ -286,6 +295,14 @@ class Runs:
                 session.execute(alike.where(Run.starred).values(starred=False))
             run.starred = starred
             return _record(session, id)
+
+
+def _merged(what: str, seen: str, stored: str, wanted: str) -> str:
+    if wanted == seen:
+        return stored
+    if stored not in (seen, wanted):
+        raise Outdated(f"Somebody else has changed the {what} meanwhile, so nothing was saved.")
+    return wanted
 
 
 def _seen(session: Session, id: int) -> int:

@@ -7,7 +7,8 @@ from sqlalchemy.orm import Session
 
 from db.columns import Now
 from db.records import RunState
-from db.tables import Run
+from db.rights import guard_of
+from db.tables import Dataset, Run
 from engine import __version__
 
 _occasions: list[Callable[[], bool]] = []
@@ -23,7 +24,11 @@ def is_offering() -> bool:
 
 
 def finished_twin(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:
-    """Return the first run that this version finished with a fingerprint, best of this dataset."""
+    """Return the first run that this version finished with a fingerprint, best of this dataset.
+
+    It is in the dataset's project, so that the whole team can see it. A demo's visitor has no
+    team, and runs the examples' data in a project of their own.
+    """
     if fingerprint is None:
         return None
     query = select(Run.id).where(
@@ -31,6 +36,10 @@ def finished_twin(session: Session, fingerprint: str | None, dataset_id: int) ->
         Run.state == RunState.FINISHED,
         Run.code_version == __version__,
     )
+    guard = guard_of(session)
+    if not (guard and guard.actor.is_visitor):
+        project = select(Dataset.project_id).where(Dataset.id == dataset_id)
+        query = query.where(Run.project_id == project.scalar_subquery())
     return session.scalar(query.order_by(Run.dataset_id != dataset_id, Run.id).limit(1))
 
 

@@ -6,7 +6,6 @@ import mimetypes
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, replace
 from pathlib import PurePosixPath
-from typing import Any
 
 from tornado import httputil, web
 
@@ -26,13 +25,14 @@ from engine.data.prose import count
 from engine.errors import InputError
 from engine.output.exports import SUFFIXES, Export, zipped
 from engine.output.folder import member_files, result_files
+from engine.settings import refuse_unknown
 from webapp.access.caller import caller_of
 from webapp.handler import Handler, Refusal
 from webapp.routes import found
 
-MAX_PAGE = 1000
 _MAX_BODY = MAX_TOTAL_BYTES + 1000 * MAX_FILES
 """The files, and a header for each."""
+_PROJECT_FIELDS = ("project", "project_id", "new_project")
 
 
 class Health(Handler):
@@ -43,17 +43,6 @@ class Health(Handler):
 class _Unknown(Handler):
     def prepare(self) -> None:
         raise Refusal(404, "The API has no such route. It begins with /api/runs.")
-
-
-class RunSearch(Handler):
-    async def get(self) -> None:
-        words = ("text", "project", "method", "kind", "state", "order")
-        query: dict[str, Any] = {name: self.get_query_argument(name, "") or None for name in words}
-        query |= {name: self.whole(name) for name in ("dataset_id", "parent_id", "limit", "offset")}
-        given = {name: value for name, value in query.items() if value is not None}
-        if given.get("limit", 0) > MAX_PAGE:
-            raise Refusal(400, f"limit is at most {MAX_PAGE}. Use offset for further pages.")
-        self.answer(asdict(await self.ask(lambda: self.catalogue.runs.search(**given))))
 
 
 class _Run(Handler):
@@ -79,6 +68,7 @@ class _Download(Handler):
 
 class _RunExport(_Download):
     async def get(self, id: str) -> None:
+        self.expect("to", "field")
         to, field = self.get_query_argument("to", "csv"), self.get_query_argument("field", "")
         notes: list[str] = []
         source = await self.ask(lambda: Export.of(self.catalogue.runs.result(int(id))))
@@ -89,6 +79,7 @@ class _RunExport(_Download):
 
 class _DataExport(_Download):
     async def get(self, kind: str, id: str) -> None:
+        self.expect("to")
         to = self.get_query_argument("to", "csv")
         writer = await self.ask(lambda: data_writer(to))
         notes: list[str] = []
@@ -155,10 +146,24 @@ class _Upload(Handler):
         self._chunks.append(chunk)
 
     async def post(self) -> None:
+        self.expect()
         self.answer(await self.ask(lambda: self.add(*self._form())), 201)
 
     def add(self, files: Files, fields: dict[str, str]) -> Json:
         raise NotImplementedError
+
+    def project(self, fields: dict[str, str]) -> str:
+        """Take the field that says where the upload goes, and return that project's name."""
+        given = {name: fields.pop(name) for name in _PROJECT_FIELDS if name in fields}
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} each name the project. Give one of them.")
+        if id := given.get("project_id"):
+            if not (id.isdecimal() and len(id) < 19):
+                raise InputError("project_id must be a project's number.")
+            return self.catalogue.projects.name_for_work(int(id))
+        if name := given.get("new_project"):
+            return self.catalogue.projects.unused(name)
+        return given.get("project", DEFAULT_PROJECT)
 
     def _form(self) -> tuple[Files, dict[str, str]]:
         """Return the files, and the fields that are not blank."""
@@ -174,6 +179,7 @@ class _Upload(Handler):
             raise InputError(
                 f"The upload cannot be read ({error}). Send a form of up to {MAX_FILES:,} files."
             ) from None
+        refuse_unknown(parts, ["files"], "field for files")
         # Browsers write a quotation mark in a file's name as %22.
         files = [(p.filename.replace("%22", '"'), p.body) for p in parts.get("files", [])]
         if quotas := caller_of(self.request).quotas:
@@ -183,11 +189,12 @@ class _Upload(Handler):
 
 
 class _Surveys(_Upload):
-    """The optional fields are `name`, `project`, and `reading`: line files' settings, as JSON."""
+    """The optional fields are `name`, the project, and `reading`: line files' settings, as JSON."""
 
     def add(self, files: Files, fields: dict[str, str]) -> Json:
+        refuse_unknown(fields, ["files", "name", "reading", *_PROJECT_FIELDS], "field")
         name = fields.get("name") or survey_name([file_name for file_name, _ in files])
-        project = fields.get("project", DEFAULT_PROJECT)
+        project = self.project(fields)
         try:
             reading = dict(json.loads(fields.get("reading", "{}")))
         except (TypeError, ValueError, RecursionError):
@@ -196,10 +203,10 @@ class _Surveys(_Upload):
 
 
 class _Models(_Upload):
-    """The optional fields are `dataset`, `name`, `project`, `shift_m` and settings of the run."""
+    """The optional fields are `dataset`, `name`, the project, `shift_m` and the run's settings."""
 
     def add(self, files: Files, fields: dict[str, str]) -> Json:
-        name, project = fields.pop("name", ""), fields.pop("project", DEFAULT_PROJECT)
+        name, project = fields.pop("name", ""), self.project(fields)
         dataset, shift = fields.pop("dataset", ""), fields.pop("shift_m", "0")
         if dataset and not (dataset.isdecimal() and len(dataset) < 19):
             raise InputError("dataset must be a dataset's number, or blank.")
@@ -229,7 +236,6 @@ def survey_name(file_names: Sequence[str]) -> str:
 def routes() -> list[tuple[str, type[Handler]]]:
     handlers: dict[str, type[Handler]] = {
         r"/healthz": Health,
-        r"/api/runs/?": RunSearch,
         r"/api/runs/([0-9]{1,18})": _Run,
         r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,
         r"/api/runs/([0-9]{1,18})/members": _Members,

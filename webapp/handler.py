@@ -14,6 +14,7 @@ from db.catalogue import Catalogue
 from db.errors import NotFound, Unavailable
 from engine.data.formats.line_settings import Unanswered
 from engine.errors import InputError
+from engine.settings import refuse_unknown
 from webapp.access.caller import caller_of
 
 Answer = TypeVar("Answer")
@@ -59,6 +60,18 @@ class Handler(web.RequestHandler):
             self.set_header("WWW-Authenticate", "Bearer")
         more = error.more if isinstance(error, Refusal) else {}
         self.answer({"error": message, **more}, status_code)
+
+    def expect(self, *names: str) -> None:
+        """Refuse any other parameter in the query, and one that is given twice."""
+        given = self.request.query_arguments
+        if given and not names:
+            raise Refusal(400, f"This route takes no parameter, such as {next(iter(given))!r:.60}.")
+        try:
+            refuse_unknown(given, names, "parameter")
+        except InputError as error:
+            raise Refusal.of(error) from None
+        if twice := [name for name, values in given.items() if len(values) > 1]:
+            raise Refusal(400, f"{twice[0]} is given more than once. Give one value.")
 
     def whole(self, name: str) -> int | None:
         word = self.get_query_argument(name, "")

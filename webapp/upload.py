@@ -2,24 +2,19 @@
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 
-from db.lookup import DEFAULT_PROJECT
 from engine.data.formats import MAX_FILES, MAX_TOTAL_BYTES
 from webapp.access.caller import present_caller
-from webapp.layout import FIELD, card
-from webapp.visit import ASSETS
+from webapp.layout import card
+from webapp.project_field import Uploader, project_field, scripts
 
 _TITLE = "Upload a sounding, a profile or an array"
 
 
-class DropZone(JSComponent):  # type: ignore[misc]
-    project = param.String()
+class DropZone(Uploader):
     max_files = param.Integer(MAX_FILES)
     max_bytes = param.Integer(MAX_TOTAL_BYTES)
-    _esm = "".join(
-        (ASSETS / name).read_text("utf-8") for name in ("line_questions.js", "upload.js")
-    )
+    _esm = scripts("line_questions.js", "upload.js")
 
 
 def upload_card() -> pn.Column:
@@ -28,19 +23,8 @@ def upload_card() -> pn.Column:
     if caller.quotas:
         zone.max_bytes = caller.quotas.upload_bytes
         return card(zone, title=_TITLE)
-    project = pn.widgets.AutocompleteInput(
-        label="Project",
-        placeholder=DEFAULT_PROJECT,
-        options=caller.catalogue.projects.editable(),
-        restrict=False,
-        case_sensitive=False,
-        search_strategy="includes",
-        min_characters=0,
-        description="Choose a project, or name a new one."
-        + " Only its members will see the upload." * bool(caller.catalogue.actor),
-        **FIELD,
-    )
-    # In the browser, so that a file dropped right after typing goes where it was meant to.
-    mirror = {name: f"to.data.project = source.{name}" for name in ("value", "value_input")}
-    project.jscallback(args={"to": zone}, **mirror)
-    return card(zone, project, title=_TITLE)
+    about = "Where the files go."
+    if caller.catalogue.actor:
+        about += " Only the project's members will see them."
+    # Above the zone, since choosing files sends them at once.
+    return card(project_field(caller.catalogue, zone, about), zone, title=_TITLE)

@@ -32,8 +32,11 @@ def test_a_line_file_is_answered_for_stitched_and_sounded(user, tmp_path):
         page.get_by_label("Height above ground").select_option("<b>H</b>")
         expect(page.get_by_role("radio", checked=True)).to_have_count(0)
         page.get_by_label("Scaled: multiplied").check()
-        user.press("Read the files")
+        uploads = []
+        page.on("request", lambda sent: sent.method == "POST" and uploads.append(sent.url))
+        page.get_by_role("button", name="Read the files").dblclick()
         survey = user.number_in_address("survey")
+        assert len(uploads) == 1
         kept = read_files([("a", server.request(f"api/surveys/{survey}/export")[1])]).data
         assert kept.value == pytest.approx(LINES.value, abs=1e-3)  # The file has three decimals.
 

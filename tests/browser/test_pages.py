@@ -99,7 +99,8 @@ def test_names_stay_text_on_every_page(user, server):
         expect(user.page.locator("img[src=x]")).to_have_count(0)
 
     user.open(server)
-    user.type("Project", MARKUP)
+    user.field("Project").select_option(label="New project…")
+    user.type("Name of the new project", MARKUP)
     user.page.wait_for_function(
         "(name) => [...Bokeh.documents[0].all_models].some((m) => m.data?.project === name)",
         arg=MARKUP,

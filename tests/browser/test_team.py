@@ -74,7 +74,8 @@ def test_an_admin_adds_a_colleague_and_shares_an_upload(site, user):
     user.sees("ben can now sign in.")
 
     user.follow("Home")
-    user.field("Project").press_sequentially(MARKUP)
+    user.field("Project").select_option(label="New project…")
+    user.field("Name of the new project").press_sequentially(MARKUP)
     user.upload([samples.table_file()])
     survey = user.number_in_address("survey")
     ben = signed_in(site.url, "ben")

@@ -9,8 +9,10 @@ export function render({model}) {
     Array.from(box.querySelectorAll("[data-act]")).find(same)?.focus({preventScroll: true})
   }
   box.addEventListener("click", (event) => {
-    const {act, value = ""} = event.target.closest("[data-act]")?.dataset ?? {}
-    if (act) model.send_msg({act, value})
+    const target = event.target.closest("[data-act]")
+    // The second click of a double click would land on whatever the first one put in its place.
+    if (!target || (event.detail > 1 && !target.matches("input, [data-repeats]"))) return
+    model.send_msg({act: target.dataset.act, value: target.dataset.value ?? ""})
   })
   model.on("content", show)
   show()

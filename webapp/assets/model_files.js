@@ -1,7 +1,7 @@
 // A model is often several files, so they are gathered first and then sent together over HTTP.
 
 const FIELDS = {
-  dataset: "dataset", name: "title", project: "project",
+  dataset: "dataset", name: "title",
   claimed_rms: "claimed_rms", error_floor: "error_floor", shift_m: "shift_m",
 }
 const NAMES_SHOWN = 12
@@ -43,13 +43,15 @@ export function render({model}) {
     const form = new FormData()
     let bytes = 0
     for (const [field, source] of Object.entries(FIELDS)) form.append(field, model[source])
+    const lacking = model.dataset ? "" : addProject(form, model)
+    if (lacking) return show(lacking, "error")
     for (const [name, file] of chosen) {
       form.append("files", file, name)
       bytes += file.size
     }
     if (chosen.size > model.max_files || bytes > model.max_bytes) {
       return show(`That is over the limit of ${model.max_files.toLocaleString("en")} files and ` +
-        `${model.max_bytes / 1e9} GB. Choose only one model and its data.`, "error")
+        `${(model.max_bytes / 1e6).toLocaleString("en")} MB. Choose only one model and its data.`, "error")
     }
     show("Uploading and reading the model…")
     try {

@@ -29,7 +29,13 @@ export function render({model}) {
   zone.querySelector(".muted").textContent =
     `EDI, EMTF XML and Z, J, Zonge avg, ModEM, Occam2D, MARE2DEM, airborne XYZ, CSV or xlsx. Up to ${limits}.`
 
-  let asked = null
+  let asked = null, isSending = false
+
+  function setSending(now) {
+    isSending = now
+    for (const button of zone.querySelectorAll("button")) button.disabled = now
+  }
+  addEventListener("pageshow", () => setSending(false)) // Back may restore the page as it was left.
 
   function say(text, kind = "") {
     status.hidden = false
@@ -38,6 +44,7 @@ export function render({model}) {
   }
 
   function send(files, answers = null) {
+    if (isSending) return
     if (!answers) asked?.remove()
     if (!files.length) return say("There are no files in that folder.", "error")
     const size = files.reduce((sum, [, file]) => sum + file.size, 0)
@@ -45,7 +52,8 @@ export function render({model}) {
       return say(`One upload can hold ${limits}. Choose only the data files.`, "error")
     }
     const form = new FormData()
-    form.append("project", model.project)
+    const lacking = addProject(form, model)
+    if (lacking) return say(lacking, "error")
     form.append("reading", JSON.stringify({confirm: true, by_file: answers ?? {}}))
     for (const [name, file] of files) form.append("files", file, name)
     const request = new XMLHttpRequest()
@@ -53,12 +61,14 @@ export function render({model}) {
     request.responseType = "json"
     request.upload.onprogress = ({loaded, total}) =>
       say(loaded < total ? `Uploading: ${Math.round(100 * loaded / total)}%` : "Reading the files…")
-    request.onerror = () => say("The upload was broken off. Check that the server is running.", "error")
-    request.onload = () => {
-      if (request.status === 201) location.assign(`data?survey=${request.response.id}`)
+    request.onloadend = () => {
+      if (request.status === 201) return location.assign(`data?survey=${request.response.id}`)
+      setSending(false)
+      if (!request.status) say("The upload was broken off. Check that the server is running.", "error")
       else if (request.response?.questions) ask(request.response.questions, files, answers ?? {})
       else say(request.response?.error ?? `The server answered ${request.status}.`, "error")
     }
+    setSending(true)
     say("Uploading…")
     request.send(form)
   }

@@ -28,6 +28,7 @@ class _Users:
         self._password = pn.widgets.PasswordInput(label="New password", **FIELD)
         self._sure = pn.widgets.Checkbox(label="End its logins, tokens and roles", **FIELD)
         self._sure.align = "center"
+        self._chosen.param.watch(lambda _: setattr(self._sure, "value", False), "value")
         self._refresh()
         adding, changing = Actions(self._refresh), Actions(self._refresh)
         add = card(

@@ -16,7 +16,7 @@ class DataList:
     def __init__(self, visit: Visit, kind: str) -> None:
         self._catalogue, self._kind, self._page = visit.catalogue, kind, 0
         self._problem = text()
-        deleting = Deleting(visit, self._problem, self.show)
+        self._deleting = deleting = Deleting(visit, self._problem, self.show)
         projects = {project.name: project.name for project in visit.catalogue.projects.list()}
         self._words = pn.widgets.TextInput(label="Search", placeholder="Name", **FIELD)
         self._project = choice("Project", {"": "All", **projects}, "", max_width=220)
@@ -39,6 +39,7 @@ class DataList:
             self.show()
 
     def show(self) -> None:
+        self._deleting.withdraw()
         catalogue, first = self._catalogue, self._page * PAGE_SIZE
         ids, total = Browser(catalogue.database).ids(
             self._kind, self._words.value_input, self._project.value or None, PAGE_SIZE, first

@@ -26,6 +26,9 @@ class RunList:
         self._page = min(visit.number("page") or 0, _MOST_PAGES)
         self._order = visit.word("order") if visit.word("order") in ORDERS else "newest"
         self._chosen = list(dict.fromkeys(visit.numbers("compare")))[:_MOST_FROM_ADDRESS]
+        self._known: dict[int, RunRecord] = {}
+        """The runs that are listed or ticked, as they were last shown."""
+        self._listed: set[int] = set()
         self._problem = text()
         self._filters = Filters(visit, lambda: self._turn_to(0))
         self._deleting = Deleting(visit, self._problem, self.show)
@@ -38,7 +41,7 @@ class RunList:
             "tag": self._filters.choose_tag,
             "sweep": self._unfold,
             "clear": lambda _: self._filters.clear(),
-            "delete": lambda _: self._deleting.ask("run", self._chosen),
+            "delete": self._delete,
             "delete_sweep": self._delete_sweep,
         }
         self._bar, self._list = Clickable(acts, self._problem), Clickable(acts, self._problem)
@@ -56,6 +59,7 @@ class RunList:
             self._go(page)
 
     def _go(self, page: int) -> None:
+        self._deleting.withdraw()  # It was about other ticks, or another list.
         self._page, filters = max(page, 0), self._filters
         first = self._page * PAGE_SIZE
         found = self._runs.search(
@@ -68,7 +72,8 @@ class RunList:
         if first and not found.runs:
             self._go((found.total - 1) // PAGE_SIZE)
             return
-        known = {run.id: run for run in found.runs}
+        self._known = known = {run.id: run for run in found.runs}
+        self._listed = {run.id for run in found.runs if run.sweep_id not in found.sweeps}
         for id in set(self._chosen) - known.keys():
             with suppress(NotFound):  # It may have been deleted since.
                 known[id] = self._runs.get(id)
@@ -103,12 +108,17 @@ class RunList:
         self._go(self._page)
 
     def _star(self, id: str) -> None:
-        self._runs.star(int(id), not self._runs.get(int(id)).starred)
+        shown = self._known.get(int(id)) or self._runs.get(int(id))
+        self._runs.star(shown.id, not shown.starred)
         self._go(self._page)
 
     def _unfold(self, sweep_id: str) -> None:
         self._filters.sweep_id = int(sweep_id)
         self._go(0)
+
+    def _delete(self, _: str) -> None:
+        hidden = [self._known[id] for id in self._chosen if id not in self._listed]
+        self._deleting.ask("run", self._chosen, out_of_sight=hidden)
 
     def _delete_sweep(self, _: str) -> None:
         if (sweep_id := self._filters.sweep_id) is not None:

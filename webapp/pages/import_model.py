@@ -2,32 +2,30 @@
 
 import panel as pn
 import param
-from panel.custom import JSComponent
 from panel.viewable import Viewable
 
-from db.lookup import DEFAULT_PROJECT
 from engine.data.formats import MAX_FILES, MAX_TOTAL_BYTES
 from engine.inversion.imported import METHOD
 from webapp.forms import choice
 from webapp.layout import FIELD, beside_form, card, stack
 from webapp.markup import text
-from webapp.visit import ASSETS, Visit
+from webapp.project_field import Uploader, project_field, scripts
+from webapp.visit import Visit
 
 _PURPOSE = "Bring a model from another program, to appraise it or to start an inversion from it."
 
 
-class ModelFiles(JSComponent):  # type: ignore[misc]
+class ModelFiles(Uploader):
     """Collects files, and posts them to the API with the form's fields, which it mirrors."""
 
     dataset = param.String()
     title = param.String()
-    project = param.String()
     claimed_rms = param.String()
     error_floor = param.String()
     shift_m = param.String()
     max_files = param.Integer(MAX_FILES)
     max_bytes = param.Integer(MAX_TOTAL_BYTES)
-    _esm = (ASSETS / "model_files.js").read_text(encoding="utf-8")
+    _esm = scripts("model_files.js")
 
 
 def page(visit: Visit) -> Viewable:
@@ -43,12 +41,11 @@ def page(visit: Visit) -> Viewable:
         for d in catalogue.datasets.list()
         if visit.quotas or d.project in open_to or d.id == wanted
     ]
-    named = {str(dataset.id): dataset.name for dataset in runnable}
+    named = {str(dataset.id): f"{dataset.name} ({dataset.project})" for dataset in runnable}
     dataset = choice("Data to fit", {"": "The data file that comes with it", **named}, chosen)
-    dataset.link(files, value="dataset")
+    dataset.jscallback(args={"to": files}, value="to.data.dataset = source.value")
     fields = {
         "title": ("Name", "automatic", "What the catalogue calls the model."),
-        "project": ("Project", DEFAULT_PROJECT, "For data that come with the model."),
         "claimed_rms": (
             "Misfit that came with it",
             "from its files",
@@ -66,9 +63,12 @@ def page(visit: Visit) -> Viewable:
             "For a model whose distances do not start where the data's do.",
         ),
     }
-    if visit.quotas:  # A visitor has one project.
-        del fields["project"]
     form = [dataset]
+    if not visit.quotas:  # A visitor has one project.
+        project = project_field(catalogue, files, "Where the model and its data go.")
+        project.visible = not chosen  # A dataset brings its own project.
+        dataset.param.watch(lambda to: setattr(project, "visible", not to.new), "value")
+        form.append(project)
     for name, (label, blank, about) in fields.items():
         form.append(
             pn.widgets.TextInput(label=label, placeholder=blank, description=about, **FIELD)

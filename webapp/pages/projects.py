@@ -1,38 +1,49 @@
-"""Projects: who is in each, and with what role."""
+"""Projects: make one, and choose its members. Its owners also rename, empty and delete it here."""
 
 import panel as pn
 from panel.viewable import Viewable
 
 from db.catalogue import Catalogue
+from engine.errors import InputError
 from webapp.access.actions import Actions, done, without_accounts
 from webapp.forms import choice
 from webapp.layout import FIELD, button, card, row, stack
 from webapp.markup import html, text
+from webapp.pages.projects_managing import Managing
 from webapp.visit import Visit, reporting
 
-_ROLES = {"viewer": "Viewer", "editor": "Editor", "owner": "Owner", "": "None: take them out"}
+_NO_ROLE = "none"
+_ROLES = {"viewer": "Viewer", "editor": "Editor", "owner": "Owner", _NO_ROLE: "None: take them out"}
 
 
 def page(visit: Visit) -> Viewable:
-    catalogue = visit.catalogue
-    if (actor := catalogue.actor) is None or actor.is_visitor:
-        return without_accounts("Projects", actor is not None)
-    own = catalogue.projects.of(actor.name)
-    rows = [(project.name, own.get(project.name, "admin")) for project in catalogue.projects.list()]
-    chosen = visit.word("name") or next(iter(own), rows[0][0] if rows else "")
+    catalogue, actor = visit.catalogue, visit.catalogue.actor
+    if actor and actor.is_visitor:
+        return without_accounts("Projects", is_demo=True)
+    projects = {project.name: project for project in catalogue.projects.list()}
+    own = catalogue.projects.of(actor.name) if actor else {}
+    rows = [(name, own.get(name, "admin") if actor else "") for name in projects]
+    chosen = visit.word("name") or next(iter(own or projects), "")
     name, problem = pn.widgets.TextInput(label="New project", **FIELD), text()
     make = button("Make it", margin=(6, 0, 3, 0), align="end", height=32)
 
     def add(_: object) -> None:
-        with reporting(problem):
-            visit.go("projects", name=catalogue.projects.get_or_create(name.value).name)
+        if not visit.is_leaving:
+            with reporting(problem):
+                made = catalogue.projects.get_or_create(catalogue.projects.unused(name.value))
+                visit.go("projects", name=made.name)
 
     make.on_click(add)
-    listed = card(text("people.projects", rows, chosen), row(name, make), problem)
-    return stack(
-        text("heading", "Projects", "Work is seen only by the members of its project."),
-        row(listed, *([_members(catalogue, chosen)] if chosen else [])),
-    )
+    listed = card(text("people.projects", rows, chosen, bool(actor)), row(name, make), problem)
+    details = []
+    if chosen and chosen not in projects:
+        details = [card(text("hint", f"You have no project named {chosen:.200}."))]
+    elif chosen:
+        details = [_members(catalogue, chosen) if actor else card(text("people.project", chosen))]
+        if catalogue.may("manage", chosen):
+            details += Managing(visit, projects[chosen]).cards
+    purpose = "Work is seen only by the members of its project." if actor else "Folders for work."
+    return stack(text("heading", "Projects", purpose), row(listed, stack(*details)))
 
 
 def _members(catalogue: Catalogue, project: str) -> Viewable:
@@ -41,12 +52,17 @@ def _members(catalogue: Catalogue, project: str) -> Viewable:
     role = choice("Role", _ROLES, "editor")
 
     def share() -> str:
-        catalogue.projects.share(project, name := person.value.strip(), role.value or None)
-        return done(f"{name} is now {role.value or 'no member'} of {project}.")
+        name, given = catalogue.accounts.get(person.value.strip()).name, role.value
+        if given != _NO_ROLE:
+            catalogue.projects.share(project, name, given)
+            return done(f"{name} is now {given} of {project}.")
+        if name not in catalogue.projects.roles(project):
+            raise InputError(f"{name} is not a member of {project}. Check the name.")
+        catalogue.projects.share(project, name, None)
+        return done(f"{name} is no longer a member of {project}.")
 
     def refresh() -> None:
-        may_see = catalogue.may("view", project)
-        roles = catalogue.projects.roles(project) if may_see or not listed.object else {}
+        roles = catalogue.projects.roles(project) if catalogue.may("view", project) else {}
         listed.object = html("people.members", project, roles)
         form.visible = catalogue.may("manage", project)
 

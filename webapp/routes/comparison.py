@@ -7,6 +7,7 @@ from webapp.handler import Handler, Refusal
 
 class _Comparison(Handler):
     async def get(self) -> None:
+        self.expect("runs")
         words = self.get_query_argument("runs", "").split(",")
         if not all(word.isdecimal() and len(word) < 19 for word in words):
             raise Refusal(400, "runs must be the numbers of finished runs, as in runs=3,5.")

@@ -83,8 +83,9 @@ class _Import(Handler):
         if (file := self._file) is None:
             raise Refusal(507, _NO_ROOM)
         self._file = None
-        name, file_name = (self.get_query_argument(key, "") for key in ("name", "file"))
         with file:
+            self.expect("name", "file")
+            name, file_name = (self.get_query_argument(key, "") for key in ("name", "file"))
             contents = await self.ask(
                 lambda: import_project(
                     self.catalogue.database, file, file_name[:200] or "The archive", name

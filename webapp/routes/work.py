@@ -17,8 +17,8 @@ from engine.errors import InputError
 from engine.method import Method
 from engine.registry import METHODS
 from engine.settings import refuse_unknown
-from webapp.api import RunSearch
 from webapp.handler import Handler, Refusal
+from webapp.run_search import RunSearch, causes_of
 
 MAX_BODY_BYTES = 5 * 10**6
 
@@ -59,12 +59,12 @@ def _parsed(kind: type[Body], body: bytes) -> Body:
     try:
         return kind.model_validate(given)
     except ValidationError as error:
-        causes = (f"{item['loc'][0]}: {item['msg'].lower()}." for item in error.errors())
-        raise InputError(" ".join(causes)) from None
+        raise InputError(causes_of(error)) from None
 
 
 class _Methods(Handler):
     def get(self) -> None:
+        self.expect()
         self.answer({"methods": [_described(method) for method in METHODS.values()]})
 
 
@@ -93,6 +93,7 @@ def _described(method: Method[Any]) -> Json:
 
 class _Projects(Handler):
     async def get(self) -> None:
+        self.expect()
         self.answer({"projects": [*map(asdict, await self.ask(self.catalogue.projects.list))]})
 
 
@@ -108,11 +109,13 @@ class _Dataset(Handler):
 
 class _Datasets(Handler):
     async def get(self) -> None:
+        self.expect("survey_id")
         survey_id = self.whole("survey_id")
         datasets = await self.ask(lambda: self.catalogue.datasets.list(survey_id))
         self.answer({"datasets": [*map(asdict, datasets)]})
 
     async def post(self) -> None:
+        self.expect()
         self.answer(await self.ask(self._freeze), 201)
 
     def _freeze(self) -> Json:
@@ -134,6 +137,7 @@ class _Datasets(Handler):
 
 class _RunsAndSubmit(RunSearch):
     async def post(self) -> None:
+        self.expect()
         run, is_reused = await self.ask(self._submit)
         self.answer(asdict(run) | {"reused": is_reused}, 200 if is_reused else 201)
 

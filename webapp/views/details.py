@@ -1,12 +1,15 @@
 """A run's record: its name, tags and notes, its settings, its log and its lineage."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import panel as pn
 from panel.viewable import Viewable
 
 from db.browsing import Browser
+from db.errors import Outdated
 from db.records import RunRecord, RunState
+from db.text import MAX_NOTES
 from engine.conventions import Json
 from engine.registry import METHODS
 from engine.settings import Settings
@@ -66,38 +69,60 @@ def _changes(run: RunRecord, parent: RunRecord | None) -> list[str]:
     ]
 
 
+class _Annotations:
+    """A run's name, tags and notes. Saving changes only what was edited here."""
+
+    def __init__(self, visit: Visit, run: RunRecord, on_save: Callable[[RunRecord], None]) -> None:
+        self._runs, self._on_save = visit.catalogue.runs, on_save
+        self._name = pn.widgets.TextInput(label="Name", **FIELD)
+        self._tags = pn.widgets.TextInput(label="Tags, separated by commas", **FIELD)
+        self._notes = pn.widgets.TextAreaInput(label="Notes", rows=4, max_length=MAX_NOTES, **FIELD)
+        save, self._problem, self._outcome = button("Save", margin=(6, 0)), text(), text()
+        save.on_click(lambda _: self._save())
+        save.visible = visit.catalogue.may("edit", run.project)
+        self._name.disabled = self._tags.disabled = self._notes.disabled = not save.visible
+        self._show(run)
+        self.parts = [self._name, self._tags, self._notes, save, self._problem, self._outcome]
+
+    def _show(self, run: RunRecord) -> None:
+        self._seen = run
+        self._name.value, self._notes.value = run.name, run.notes
+        self._tags.value = ", ".join(run.tags)
+
+    def _save(self) -> None:
+        seen, self._outcome.object = self._seen, ""
+        tags = None if self._tags.value == ", ".join(seen.tags) else self._tags.value.split(",")
+        with reporting(self._problem):
+            try:
+                saved = self._runs.annotate(
+                    seen.id, self._name.value, tags, self._notes.value, seen=seen
+                )
+            except Outdated:
+                self._show_theirs()
+                raise
+            self._show(saved)
+            self._on_save(saved)
+            self._outcome.object = html("notices", ["Saved."], "good")
+
+    def _show_theirs(self) -> None:
+        """Show the colleague's text beside what was typed, which the next save then replaces."""
+        stored, theirs = self._runs.get(self._seen.id), {}
+        for name, field in (("name", self._name), ("notes", self._notes)):
+            before, now = getattr(self._seen, name), getattr(stored, name)
+            if field.value != before and now != before:
+                theirs[name] = now
+        self._seen = replace(self._seen, **theirs)
+        self._outcome.object = html("catalogue.theirs", theirs)
+
+
 def details_view(visit: Visit, run: RunRecord, on_save: Callable[[RunRecord], None]) -> Viewable:
-    runs = visit.catalogue.runs
-    name = pn.widgets.TextInput(label="Name", value=run.name, **FIELD)
-    tags = pn.widgets.TextInput(
-        label="Tags, separated by commas", value=", ".join(run.tags), **FIELD
-    )
-    notes = pn.widgets.TextAreaInput(
-        label="Notes", value=run.notes, rows=4, max_length=20_000, **FIELD
-    )
-    save, problem, saved = button("Save", margin=(6, 0)), text(), text()
-
-    def annotate(_: object) -> None:
-        saved.object = ""
-        with reporting(problem):
-            on_save(runs.annotate(run.id, name.value, tags.value.split(","), notes.value))
-            saved.object = html("notices", ["Saved."], "good")
-
-    save.on_click(annotate)
-    save.visible = visit.catalogue.may("edit", run.project)
-    name.disabled = tags.disabled = notes.disabled = not save.visible
     record = [*_settings_of(run).values(), ("Tellurix version", run.code_version)]
     return row(
         column(text("subheading", "Settings"), text("facts", record)),
         column(
-            name,
-            tags,
-            notes,
-            save,
-            problem,
-            saved,
+            *_Annotations(visit, run, on_save).parts,
             text("subheading", "Log (UTC)"),
-            text("log", runs.log(run.id)),
+            text("log", visit.catalogue.runs.log(run.id)),
         ),
         styles={"gap": "32px"},
     )
