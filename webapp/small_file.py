@@ -16,7 +16,7 @@ class SmallFile(JSComponent):  # type: ignore[misc]
 
     label = param.String()
     accept = param.String()
-    max_bytes = param.Integer(bounds=(1, 10_000_000))
+    max_bytes = param.Integer(bounds=(0, 10_000_000))
     _esm = (ASSETS / "small_file.js").read_text(encoding="utf-8")
 
     def __init__(
