@@ -62,7 +62,7 @@ def test_a_factor_that_is_set_wins_for_its_site_alone():
     [
         ("inspect", "vague.csv", "out", "vague.csv: Line 1: the heading 'TE' does not say"),
         ("invert", "none.csv", "out", "none.csv: cannot be read"),
-        ("convert", "tdem.csv", "tdem.csv", "would replace the table"),
+        ("convert", "tdem.csv", "tdem.csv", "which is an input"),
     ],
 )
 def test_refusals_lose_nothing(tmp_path, capsys, command, table, output, words):

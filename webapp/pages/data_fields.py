@@ -12,6 +12,7 @@ from webapp.forms import SettingsForm, written
 from webapp.layout import FIELD, button
 from webapp.number_fields import refuse_thousands
 from webapp.pages.data_state import FieldKey, Workbench
+from webapp.small_file import SmallFile
 
 
 def bound(
@@ -57,6 +58,19 @@ def _setting_field(bench: Workbench, kind: type[FloorSettings | ProfileSettings]
         return value if isinstance(value, bool) else written(value)
 
     return bound(bench, field, read, lambda _: bench.change(**{name: form.values().get(name)}))
+
+
+def table_file(
+    bench: Workbench, label: str, max_bytes: int, take: Callable[[bytes], None]
+) -> SmallFile:
+    """Return a field for a table's file. `take` may raise an `InputError`."""
+    field = SmallFile(
+        label,
+        max_bytes,
+        lambda _, content: bench.enter((field, ""), content, take),
+        ".csv,.tsv,.txt",
+    )
+    return field
 
 
 def text_field(label: str, blank: str, help: str | None = None) -> pn.widgets.TextInput:

@@ -21,7 +21,15 @@ from engine.errors import InputError
 from webapp.forms import written
 from webapp.layout import FIELD, called, column, row
 from webapp.markup import html, text
-from webapp.pages.data_fields import action, bound, number, setting_fields, text_field, with_entry
+from webapp.pages.data_fields import (
+    action,
+    bound,
+    number,
+    setting_fields,
+    table_file,
+    text_field,
+    with_entry,
+)
 from webapp.pages.data_shifts import shift_table_fields
 from webapp.pages.data_state import Workbench
 
@@ -187,8 +195,7 @@ def _positions(bench: Workbench) -> Viewable:
         **FIELD,
     )
     bound(bench, box, lambda: write_positions(bench.settings, lacking()), take)
-    upload = pn.widgets.FileInput(accept=".csv,.tsv,.txt", **called("File of positions"), **FIELD)
-    upload.param.watch(lambda to: to.new and bench.enter((upload, ""), to.new, take), "value")
+    upload = table_file(bench, "File of positions", MAX_TABLE_BYTES, take)
     use = action("Use these positions", lambda: None)  # Leaving the box is what sends its text.
     drop = action(
         "Leave out",

@@ -6,11 +6,10 @@ from panel.viewable import Viewable
 from engine.data.formats.shift_table import MAX_CHARACTERS, read_shifts, write_shifts
 from engine.data.formats.text import decode
 from engine.errors import InputError
-from webapp.layout import FIELD, called, column
+from webapp.layout import FIELD, column
 from webapp.markup import html, text
-from webapp.pages.data_fields import action
+from webapp.pages.data_fields import action, bound, table_file
 from webapp.pages.data_state import Workbench
-from webapp.visit import reporting
 
 _HELP = (
     "The data are divided by a shift (MT / TDEM), and multiplied by a correction. Head the columns "
@@ -22,30 +21,18 @@ def shift_table_fields(bench: Workbench) -> Viewable:
     """The box shows the corrections in use, and replaces them. A file adds to them."""
     remarks = text()
 
-    def take(words: str, kept: dict[str, tuple[float, float]]) -> None:
-        said = ""
-        with reporting(remarks):
-            shifts = read_shifts(words, bench.table.sites)
-            bench.change(static_shift=kept | shifts.corrections)
-            said = html("notices", shifts.warnings, "warning") + html(
-                "hint", " ".join(shifts.notes)
-            )
-        if said:
-            remarks.object = said
-
-    def take_typed(typed: str) -> None:
-        if typed.strip():
-            take(typed, {})
-        else:
+    def take(typed: str | bytes) -> None:
+        remarks.object = ""
+        if (words := typed if isinstance(typed, str) else decode(typed)[0]) is None:
+            raise InputError("That is not a text file. Save the table as CSV, or paste it.")
+        if isinstance(typed, str) and not typed.strip():
             bench.change(static_shift=None)
-
-    def take_file(content: bytes) -> None:
-        if (words := decode(content)[0]) is None:
-            with reporting(remarks):
-                raise InputError("That is not a text file. Save the table as CSV, or paste it.")
-        else:
-            take(words, bench.settings.static_shift)
-        upload.clear()  # So that the same file can be chosen again, as after Undo.
+            return
+        shifts = read_shifts(words, bench.table.sites)
+        kept = bench.settings.static_shift if isinstance(typed, bytes) else {}
+        bench.change(static_shift=kept | shifts.corrections)
+        notes = html("hint", " ".join(shifts.notes))
+        remarks.object = html("notices", shifts.warnings, "warning") + notes
 
     box = pn.widgets.TextAreaInput(
         label="Table of static shifts",
@@ -55,19 +42,8 @@ def shift_table_fields(bench: Workbench) -> Viewable:
         max_length=MAX_CHARACTERS,
         **FIELD,
     )
-    shown = [""]
-
-    def show() -> None:
-        """Follow the choices only when the shifts change, so that a refused table can be mended."""
-        if (table := write_shifts(bench.settings.static_shift)) != shown[0]:
-            shown[0], box.value, remarks.object = table, table, ""
-
-    bench.watch(show)
-    box.param.watch(lambda event: None if bench.is_telling else take_typed(event.new), "value")
-    upload = pn.widgets.FileInput(
-        accept=".csv,.tsv,.txt", **called("File of static shifts"), **FIELD
-    )
-    upload.param.watch(lambda event: take_file(event.new) if event.new else None, "value")
+    bound(bench, box, lambda: write_shifts(bench.settings.static_shift), take)
+    upload = table_file(bench, "File of static shifts", MAX_CHARACTERS, take)
     use = action("Use this table", lambda: None)  # Leaving the box is what sends its text.
     heading = text("data.part", "Static shifts from TDEM", "Paste a table, or choose a CSV file.")
     return column(heading, box, use, upload, remarks)
