@@ -12,6 +12,7 @@ from db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from engine import __version__
 from engine.data.floors import FloorSettings
 from engine.data.formats import write_table
+from engine.data.preparation.steps import DATA_STEPS
 from engine.data.profile import ProfileSettings
 from engine.data.prose import listing
 from engine.data.table import DataTable
@@ -108,7 +109,7 @@ def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -
     return catalogue.datasets.freeze(
         survey.id,
         name,
-        ProfileSettings(),
+        ProfileSettings(skip_steps=[*DATA_STEPS]),
         usual.error_floor,
         usual.tipper_floor,
         more_floors=floors,

@@ -9,6 +9,7 @@ import numpy as np
 
 from db.columns import to_json
 from engine.conventions import AnyArray, Json
+from engine.data.preparation.steps import Record
 from engine.data.table import DataTable, Frame, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -32,6 +33,8 @@ def pack_table(table: DataTable) -> bytes:
     header: Json = {"sites": [asdict(site) for site in table.sites]}
     if table.in_logarithms:
         header["in_logarithms"] = True
+    if table.record != Record():
+        header["record"] = table.record.to_json()
     columns = {name: getattr(table, name) for name in _TABLE_COLUMNS}
     return _pack(header, table.frame, {**columns, **table.extra})
 
@@ -41,7 +44,10 @@ def unpack_table(content: bytes) -> DataTable:
     sites = tuple(Site(**site) for site in header["sites"])
     usual = {name: columns.pop(name) for name in _TABLE_COLUMNS}
     is_log = bool(header.get("in_logarithms"))
-    return DataTable(sites=sites, frame=frame, extra=columns, in_logarithms=is_log, **usual)
+    record = Record.from_json(header["record"]) if "record" in header else Record()
+    return DataTable(
+        sites=sites, frame=frame, extra=columns, in_logarithms=is_log, record=record, **usual
+    )
 
 
 def pack_model(model: Model) -> bytes:

@@ -1,6 +1,7 @@
 """Column types, a clock and an upsert that mean the same on SQLite and PostgreSQL."""
 
 import json
+from collections.abc import Callable
 from datetime import UTC, datetime
 from typing import Any
 
@@ -13,6 +14,7 @@ from sqlalchemy.sql.compiler import SQLCompiler
 from sqlalchemy.sql.functions import FunctionElement
 
 from db.text import storable
+from engine.conventions import Json
 
 
 def to_json(value: Any) -> str:
@@ -44,6 +46,19 @@ class JsonText(TypeDecorator[Any]):
 
     def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
         return None if value is None else json.loads(value)
+
+
+class SettingsText(JsonText):
+    """Settings as JSON. Those that an earlier release stored are completed as they are read."""
+
+    cache_ok = True
+
+    def __init__(self, complete: Callable[[Json], Json]) -> None:
+        super().__init__()
+        self.complete = complete
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> Any:
+        return None if value is None else self.complete(json.loads(value))
 
 
 class AnyText(TypeDecorator[str]):

@@ -47,7 +47,8 @@ def import_model(
             + " Add the data file of its inversion, or choose a dataset."
         )
     else:
-        as_read, corrected = found.data, ProfileSettings.parse({"static_shift": found.static_shift})
+        own = {"static_shift": found.static_shift, "skip_steps": ["polarity", "strike"]}
+        as_read, corrected = found.data, ProfileSettings.parse(own)
         choices = with_its_strike(corrected, found, as_read)
         data = build_profile(as_read, choices).data
         usual = settings_for(found, data, is_own=found.has_own_data)

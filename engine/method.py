@@ -261,7 +261,7 @@ class Method(Generic[S]):
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
         """Return those settings of a model's own run that should hold for this method too."""
-        shared = (*FitSettings.model_fields, "limits", "locked", "basis", *self.inherits)
+        shared = (*FitSettings.model_fields, "limits", "locked", "basis", "robust", *self.inherits)
         shared += tuple(AnisotropySettings.model_fields) * issubclass(
             self.settings, AnisotropySettings
         )
@@ -269,6 +269,11 @@ class Method(Generic[S]):
 
     def defaults_from(self, result: Result) -> Json:
         """Return the settings with which to appraise a result's model, by default."""
-        return self.inherited(result.settings) | (
-            self.like_start(result) if self.like_start else {}
-        )
+        like_start = self.like_start(result) if self.like_start else {}
+        return self.inherited_from(result.settings, result.summary) | like_start
+
+    def inherited_from(self, settings: Mapping[str, Any], summary: Mapping[str, Any]) -> Json:
+        """Return what a run's settings, and what it found of the misfit, hand to an appraisal."""
+        names = ("robust", "attainable_rms")
+        found = {name: summary.get(name) or settings.get(name) for name in names}
+        return self.inherited(settings) | self.settings.own({k: v for k, v in found.items() if v})

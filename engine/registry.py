@@ -1,7 +1,7 @@
 """The methods by name, and the one way to run any of them."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -10,17 +10,20 @@ import numpy as np
 from scipy import sparse
 
 from engine import appraisal, inversion
-from engine.appraisal.base import AppraisalSettings, Base
+from engine.appraisal.base import AppraisalSettings, Base, MisfitSettings
+from engine.conventions import Json
 from engine.cost import Cost
+from engine.data.preparation.refusal import require_likeness
 from engine.data.table import DataTable, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.inversion.robust import Robust
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.compiled import on_first_compile
 from engine.linalg.definite import Definite
 from engine.linalg.jacobians import Columns
 from engine.linalg.rounded import FEWEST_COLUMNS, Rounded
-from engine.method import Context, FitSettings, Method, Result
+from engine.method import Context, Findings, FitSettings, Method, Result
 from engine.physics.anisotropic.freedom import Freedom
 from engine.physics.anisotropic.problem import TensorProblem
 from engine.physics.layered.sounding import LayeredSounding
@@ -39,6 +42,7 @@ METHODS: dict[str, Method[Any]] = {
 }
 IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
 """The defaults that differ for a volume."""
+_ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
 
 
 def method_named(name: str, kind: str | None = None) -> Method[Any]:
@@ -58,6 +62,11 @@ class Job:
     given: Mapping[str, Model]
     """The start and the reference of an inversion, which its result keeps."""
 
+    @property
+    def resolved(self) -> FitSettings:
+        """The settings, with what was left open as it has been chosen. The result keeps these."""
+        return self.settings.model_copy(update=self.setup.chosen)
+
     def check_base(self) -> None:
         """Refuse now a model to appraise that does not fit its data."""
         if isinstance(self.settings, AppraisalSettings):
@@ -68,13 +77,18 @@ class Job:
         return self.setup.cost(self.method.appetite_for(self.setup.inputs, self.settings), threads)
 
     def run(self, context: Context | None = None) -> Result:
-        settings = self.settings.model_copy(update=self.setup.chosen)
+        settings = self.resolved
         found = self.method.run(self.setup.inputs, settings, context or Context())
-        more, notes = self.setup.conclude(found.models["model"], found.predictions.get("model"))
+        predictions, problem = found.predictions, self.setup.inputs.problem
+        if isinstance(problem, Robust):
+            predictions = {name: problem.true(shrunk) for name, shrunk in predictions.items()}
+        if self.method.kind == "inversion":
+            found = replace(found, summary=self._with_preparation(found))
+        more, notes = self.setup.conclude(found.models["model"], predictions.get("model"))
         return Result(
             summary=found.summary | more,
             models={**found.models, **self.given},
-            predictions=found.predictions,
+            predictions=predictions,
             arrays=found.arrays,
             notes=self.setup.notes + found.notes + notes,
             members=found.members,
@@ -82,6 +96,14 @@ class Job:
             settings=settings.to_json(),
             observed=self.setup.observed,
         )
+
+    def _with_preparation(self, found: Findings) -> Json:
+        """Enter the steps in an inversion's summary, or refuse data that its model is unlike."""
+        observed, summary = self.setup.observed, found.summary
+        if summary.get("attainable_rms") and summary["converged"]:
+            require_likeness(observed, observed.with_reals(found.predictions["model"]))
+        steps = [step.to_json() for step in self.setup.steps]
+        return summary | {"preparation": steps + summary.get("preparation", [])}
 
 
 def prepare(
@@ -99,6 +121,9 @@ def prepare(
     if volumes.is_wanted(parsed, model):
         parsed = chosen.settings.parse({**chosen.settings.own(IN_3D), **settings})
     setup = set_up(data, parsed, model, reference, chosen.earth)
+    if isinstance(parsed, MisfitSettings) and parsed.robust:
+        inputs = replace(setup.inputs, problem=Robust(setup.inputs.problem))
+        setup = replace(setup, inputs=inputs, notes=(*setup.notes, _ROBUST))
     chosen.check(setup.inputs, parsed)
     given = {"start": model if chosen.kind == "inversion" else None, "reference": reference}
     return Job(chosen, parsed, setup, {name: kept for name, kept in given.items() if kept})

@@ -24,6 +24,7 @@ from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
 from tellurix.extending import earlier_ensemble, inherited_members
+from tellurix.inheriting import inheritance
 from tellurix.inspecting import inspect, save_diagnosis
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
 from tellurix.memory import check_memory
@@ -122,8 +123,9 @@ def appraise(
 ) -> Result:
     """Ask what the data demand of a model.
 
-    `data` may be the result of an inversion. That brings its model, its data as fitted, and as
-    defaults its modes, floors, limits and locked regions. `recovery` also gets its reference.
+    `data` may be the result of an inversion, which brings its model and its data as fitted. Its
+    modes, floors, shifts, misfit, limits and locked regions are the defaults, as are those of a
+    result or a result folder that is given as `model`. `recovery` also gets its reference.
 
     `extend` is an earlier ensemble, or its folder. It brings its members, model and settings, and
     `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members.
@@ -132,14 +134,11 @@ def appraise(
     earlier = None if extend is None else earlier_ensemble(method, extend)
     if earlier:
         model, settings = model or earlier, earlier.settings | settings
-    near = None
     if isinstance(data, Result):
         model = model or data
-        near = data.models.get("reference") if chosen.like_start else None
-        settings = chosen.defaults_from(data) | settings
     if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
-    return run(chosen, data, model, near, settings, progress, earlier)
+    return run(chosen, data, model, None, settings, progress, earlier)
 
 
 def read_model(model: ModelLike, data: Data | None = None) -> Model:
@@ -229,11 +228,18 @@ def run(
 
     `floors` are those that the data's errors already have, if the data are files of a result.
     """
-    for_profile, (reading, settings) = ProfileSettings.model_fields, reading_apart(settings)
-    refuse_unknown(settings, [*method.settings.model_fields, *for_profile])
+    found = None if model is None else find(model)
+    if method.kind == "appraisal" and found and not isinstance(model, Found):
+        inherited = inheritance(method, data, model)
+        settings = {**imported.as_its_program(found), **inherited.settings, **settings}
+        reference = reference or inherited.reference
+    prior, (reading, settings) = (
+        None if reference is None else find(reference),
+        reading_apart(settings),
+    )
+    refuse_unknown(settings, [*method.settings.model_fields, *ProfileSettings.model_fields])
     choices = ProfileSettings.parse(ProfileSettings.own(settings))
-    own = {name: value for name, value in settings.items() if name not in for_profile}
-    found, prior = (None if given is None else find(given) for given in (model, reference))
+    own = method.settings.own(settings)
 
     remarks = Remarks()
     table = load(data, remarks, reading)
@@ -249,6 +255,7 @@ def run(
         job.check_base()
         remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
         remarks.tell()
+        Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
         with progress_bar(progress, members) as context:
             result = job.run(context)
             if not result.summary.get("interrupted"):

@@ -159,7 +159,7 @@ def _run(
         own = [os.path.realpath(path) for path in data] == [
             os.path.realpath(saved.files.get("data", ""))
         ]
-        settings = settings if own else settings | saved.profile
+        settings = settings if own else saved.profile | settings
     elif "data" in saved.files:
         data, own = [saved.files["data"]], True
     else:

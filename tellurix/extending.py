@@ -26,7 +26,7 @@ def earlier_ensemble(method: str, earlier: Result | PathLike) -> Result:
 
 def inherited_members(job: Job, earlier: Result) -> Sequence[Member]:
     """Return the earlier members, or raise an `InputError` if the job would make other ones."""
-    settings = job.settings.to_json()
+    settings = job.resolved.to_json()
     if changed := differences(settings, earlier.settings):
         raise InputError(
             f"An ensemble is extended with its own settings, but these differ in "

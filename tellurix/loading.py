@@ -3,13 +3,16 @@
 import logging
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
 from typing import Any
 
 from engine.conventions import Json
 from engine.data.formats import FileReport, read_paths
 from engine.data.formats.checks import is_warning
+from engine.data.formats.json_file import read_json
 from engine.data.formats.line_settings import LineFileSettings
+from engine.data.preparation.steps import FITTED
 from engine.data.profile import Profile
 from engine.data.prose import count, listing
 from engine.data.table import DataTable
@@ -86,7 +89,18 @@ def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None)
         else:
             skipped = "Skipped " if status == "skipped" else ""
             remarks.add([f"{skipped}{listing(names, 3)}: {note}"])
-    return survey.data
+    return (
+        replace(survey.data, record=FITTED) if _are_prepared(paths, survey.files) else survey.data
+    )
+
+
+def _are_prepared(paths: list[str], files: Sequence[FileReport]) -> bool:
+    """Whether all that was read is the data of a result whose run prepared them."""
+    read = [PurePath(report.name).name for report in files if report.status == "read"]
+    folder = Path(paths[0]) if Path(paths[0]).is_dir() else Path(paths[0]).parent
+    if read != ["observed.csv"] or not (folder / "settings.json").is_file():
+        return False
+    return read_json(folder / "settings.json").get("prepare") == "auto"
 
 
 def _nothing_read(files: Sequence[FileReport], paths: list[str]) -> str:

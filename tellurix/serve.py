@@ -87,7 +87,7 @@ async def _serve(catalogue: Catalogue, options: Options, limits: Limits) -> None
     from webapp.access.demo import Demo
     from webapp.access.gate import Gate
     from webapp.access.openid import Provider
-    from webapp.pages.data_address import drafts_of
+    from webapp.drafts import drafts_of
     from webapp.visit import Services
 
     set_threads(1)  # The cores belong to the workers.

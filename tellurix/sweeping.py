@@ -49,7 +49,7 @@ def variants_of(
     profile = ProfileSettings.own(settings) | reading_apart(settings)[0]
     own = {k: v for k, v in settings.items() if k not in profile}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
-    return [replace(variant, settings=variant.settings | profile) for variant in variants]
+    return [replace(variant, settings=profile | variant.settings) for variant in variants]
 
 
 def results_of(
@@ -91,7 +91,7 @@ def _cost(
     """Return a run's estimate; `None` for bad input, which the run itself will report."""
     settings = reading_apart(variant.settings)[1]
     choices = ProfileSettings.own(settings)
-    own = {name: value for name, value in settings.items() if name not in choices}
+    own = METHODS[variant.method].settings.own(settings)
     try:
         given = [None if model is None else find(model) for model in (start, reference)]
         line = profile_for(table, ProfileSettings.parse(choices), *filter(None, given)).data

@@ -15,7 +15,7 @@ from engine.data.table import DataTable
 from webapp.drafts import Drafts
 from webapp.visit import MAX_ADDRESS, json_object, link
 
-_SETS = ("masked", "unmasked", "masked_bands", "mask_proposed", "exclude_sites")
+_SETS = ("masked", "unmasked", "masked_bands", "mask_proposed", "exclude_sites", "skip_steps")
 """Lists whose order and repeats mean nothing."""
 _ROOM = MAX_ADDRESS - 1500
 """What the choices may take of an address."""

@@ -19,6 +19,8 @@ from webapp.visit import present_visit
 
 _NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
 """A word that may name a setting. What is in quotes was typed, and is passed over."""
+AUTOMATIC = "auto"
+"""The button that leaves a list of choices open."""
 _FEW = 10
 """More folded settings than this go under headings, which fold too."""
 
@@ -139,18 +141,38 @@ def _field(info: SettingInfo, value: Any) -> Any:
     named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
     if choices := info.schema.get("items", {}).get("enum"):
         ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
+        if len(choices) > _FEW:
+            return pn.widgets.MultiChoice(
+                options=choices, value=ticked, placeholder="none", **named
+            )
+        if info.optional:
+            choices, ticked = [AUTOMATIC, *choices], ticked or [AUTOMATIC]
         tight = [".bk-btn {padding-inline: 0 !important}"] * (len(choices) > 5)
-        return pn.widgets.CheckButtonGroup(
+        buttons = pn.widgets.CheckButtonGroup(
             options=choices, value=ticked, stylesheets=tight, **called(info.title), **FIELD
         )
+        if info.optional:
+            buttons.param.watch(_keep_automatic_alone, "value")
+        return buttons
     if choices := info.schema.get("enum"):
         value = value if value in choices else info.default
         return pn.widgets.Select(options=choices, value=value, **named)
+    if info.schema.get("type") == "boolean" and info.optional:
+        answers = {"automatic": "", "yes": True, "no": False}
+        value = value if isinstance(value, bool) else ""
+        return pn.widgets.Select(options=answers, value=value, **named)
     if info.schema.get("type") == "boolean":
         return pn.widgets.Checkbox(label=label, value=bool(value), **FIELD)
     blank = info.word_for_blank(None) if info.optional else written(info.default)
     blank = blank or info.word_for_blank("")
     return pn.widgets.TextInput(value=written(value), placeholder=blank, **named)
+
+
+def _keep_automatic_alone(event: Any) -> None:
+    """Ticking `AUTOMATIC` clears the other choices, and ticking another clears it."""
+    if AUTOMATIC in event.new and len(event.new) > 1:
+        others = [choice for choice in event.new if choice != AUTOMATIC]
+        event.obj.value = others if AUTOMATIC in event.old else [AUTOMATIC]
 
 
 def written(value: Any) -> str:
@@ -173,7 +195,8 @@ def _nested(value: Any) -> str:
 
 def _read(field: Any) -> Any:
     if not isinstance(field, pn.widgets.TextInput):
-        return field.value
+        is_open = field.value == "" or (isinstance(field.value, list) and AUTOMATIC in field.value)
+        return None if is_open else field.value
     if not (typed := field.value.strip().replace("−", "-")):
         return None
     is_list = ", " in typed and not ambiguous_in(typed)

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 _DATA = (
     *("modes", "error_floor", "tipper_floor", "ppm_floor", "rho_floor", "phase_floor_deg"),
     *("component_floors", "sites", "parts", "average", "solve_shifts", "shift_decades", "robust"),
+    *("prepare", "skip_steps", "residuals", "unshifted_sites", "attainable_rms"),
 )
 _MESH = (
     *("cells_between_sites", "first_layer_m", "layer_growth", "refine", "y_lines_m", "z_lines_m"),

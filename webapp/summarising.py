@@ -21,7 +21,7 @@ def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[V
         summary = _summary_of(runs, run) or runs.submit(
             run.dataset_id,
             METHOD.name,
-            METHOD.inherited(run.settings),
+            METHOD.defaults_from(runs.result(run.id)),
             f"Summary of run {run.id}",
             model_run_id=run.id,
         )

@@ -68,7 +68,7 @@ def clean_survey(earth: Earth, seed: int) -> DataTable:
     return replace(exact, value=exact.value + error * noise, error=error)
 
 
-def field_survey(earth: Earth, seed: int, faults: Faults = Faults()) -> FieldSurvey:  # noqa: B008
+def field_survey(earth: Earth, seed: int, faults: Faults = Faults()) -> FieldSurvey:
     """Return the whole tensor as a field crew would deliver it. The line runs across strike."""
     rng, line = np.random.default_rng([seed, 101]), earth.layout
     periods_s = np.geomspace(*line.band_s, line.field_periods)
@@ -103,7 +103,9 @@ def field_survey(earth: Earth, seed: int, faults: Faults = Faults()) -> FieldSur
         error = np.concatenate([error, np.full(tipper.shape, faults.stated_error / 2)], axis=-1)
 
     frame = Frame(-25.0, 135.0, strike_deg, line.length_m / 2)
-    sites = tuple(Site(s.name, None, None, 0.0, *locate(frame, 0.0, s.y_m or 0)) for s in rows.sites)
+    sites = tuple(
+        Site(s.name, None, None, 0.0, *locate(frame, 0.0, s.y_m or 0)) for s in rows.sites
+    )
     data = replace(rows, sites=sites, value=value.ravel(), error=error.ravel())
     return FieldSurvey(data, strike_deg, shifts, sites[bad].name)
 

@@ -8,9 +8,10 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Mapped, declared_attr, mapped_column, relationship
 
-from db.columns import JsonText
+from db.columns import JsonText, SettingsText
 from db.tables.base import Base, Entry, Lines, Name, SurveyKey
 from db.tables.people import Project, User
+from engine import stored_settings
 from engine.conventions import Json
 
 
@@ -80,7 +81,7 @@ class Dataset(Binnable, Work):
     __tablename__ = "datasets"
 
     survey_id: Mapped[int] = mapped_column(ForeignKey("surveys.id"), index=True)
-    settings: Mapped[Json]
+    settings: Mapped[Json] = mapped_column(SettingsText(stored_settings.of_dataset))
     error_floor: Mapped[float]
     tipper_floor: Mapped[float]
     line_azimuth_deg: Mapped[float | None]

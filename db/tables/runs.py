@@ -12,6 +12,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import Mapped, mapped_column, relationship
 
+from db.columns import SettingsText
 from db.tables.base import (
     NEVER_REUSE_IDS,
     Base,
@@ -25,6 +26,7 @@ from db.tables.base import (
 )
 from db.tables.data import Binnable, Work
 from db.text import MAX_TAG
+from engine import stored_settings
 from engine.conventions import Json
 
 _LISTED = (
@@ -77,7 +79,7 @@ class Run(Binnable, Work):
     search_text: Mapped[str] = mapped_column(deferred=True)
     """All that a text search looks through, case-folded."""
     notes: Mapped[str] = mapped_column(default="")
-    settings: Mapped[Json]
+    settings: Mapped[Json] = mapped_column(SettingsText(stored_settings.of_run))
     summary: Mapped[Json | None]
 
     tags: Mapped[list["RunTag"]] = relationship(lazy="selectin", cascade="all, delete-orphan")
@@ -138,7 +140,7 @@ class RunResult(Base):
     __tablename__ = "results"
 
     run_id: Mapped[RunKey]
-    settings: Mapped[Json]
+    settings: Mapped[Json] = mapped_column(SettingsText(stored_settings.of_run))
     """As the engine reports them, which may fill in what the run left to be chosen."""
     notes: Mapped[Lines]
     observed: Mapped[bytes]

@@ -17,11 +17,35 @@ from engine.problem import Jacobian, Problem
 from engine.settings import setting
 
 POOR_FIT = 1.5
+_NEAR = 1.1
 Shown = Mapping[str, tuple[FloatArray, FloatArray]]
 """The parameters and the true response of each model, with the base model's under `model`."""
 
 
-class AppraisalSettings(ConstraintSettings):
+class MisfitSettings(ConstraintSettings):
+    """How the model's own run measured misfit, and how far it got."""
+
+    robust: bool = setting(
+        False,
+        "Robust misfit",
+        "Residuals beyond two errors count linearly (Huber). By default, as in the model's run.",
+        advanced=True,
+    )
+    attainable_rms: float | None = setting(
+        None,
+        "Attainable RMS",
+        "The misfit that these data allow, if it is above 1. A model that reaches it is appraised "
+        "whatever its RMS. By default, as the model's run found it.",
+        advanced=True,
+        gt=0,
+    )
+
+    def is_attained(self, rms: float) -> bool:
+        """Whether a model with this misfit fits as well as the data allow."""
+        return rms <= _NEAR * (self.attainable_rms or 0.0)
+
+
+class AppraisalSettings(MisfitSettings):
     """What every appraisal of a fitted model takes."""
 
     tolerance: float = setting(
@@ -35,8 +59,8 @@ class AppraisalSettings(ConstraintSettings):
     max_base_rms: float = setting(
         3.0,
         "Worst base RMS",
-        "A model that fits its data worse than this is refused: nearly anything would be "
-        "equivalent to it.",
+        "A model that fits its data worse than this is refused, unless it reaches the attainable "
+        "RMS: nearly anything would be equivalent to it.",
         advanced=True,
         ge=1,
     )
@@ -44,7 +68,7 @@ class AppraisalSettings(ConstraintSettings):
 
 def require_fit(rms: float, settings: AppraisalSettings) -> None:
     """Raise an `InputError` if a base model with this misfit is not worth appraising."""
-    if rms > settings.max_base_rms:
+    if rms > settings.max_base_rms and not settings.is_attained(rms):
         raise InputError(
             f"The model does not fit these data: its RMS is {rms:.2f}, and max_base_rms is "
             f"{settings.max_base_rms:g}. Check that the data, modes and error_floor are those of "
@@ -57,9 +81,9 @@ def fit_limit(rms: float, tolerance: float) -> float:
     return tolerance * max(rms, 1.0)
 
 
-def notes_on_fit(rms: float) -> tuple[str, ...]:
+def notes_on_fit(rms: float, settings: MisfitSettings) -> tuple[str, ...]:
     """Return what any appraisal says of a base model with this misfit."""
-    if rms <= POOR_FIT:
+    if rms <= POOR_FIT or settings.is_attained(rms):
         return ()
     return (
         f"The base model itself fits poorly (RMS {rms:.2f}), so the limit is loose, and "
@@ -97,6 +121,7 @@ class Base:
     rms: float
     limit: float
     """A model with this RMS or less fits."""
+    notes: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, inputs: Inputs, settings: AppraisalSettings) -> Self:
@@ -104,8 +129,8 @@ class Base:
         problem, linear = inputs.problem, inputs.linear
         rms = problem.observations.rms(linear.predicted)
         require_fit(rms, settings)
-        limit = fit_limit(rms, settings.tolerance)
-        return cls(problem, inputs.parameters, linear.predicted, linear.jacobian, rms, limit)
+        judged = rms, fit_limit(rms, settings.tolerance), notes_on_fit(rms, settings)
+        return cls(problem, inputs.parameters, linear.predicted, linear.jacobian, *judged)
 
     def misfits(self, shown: Shown) -> dict[str, float]:
         """Return the RMS of each model, by the names that a summary uses."""
@@ -121,7 +146,3 @@ class Base:
             {name: predicted for name, (_, predicted) in shown.items()},
             notes=self.notes,
         )
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return notes_on_fit(self.rms)

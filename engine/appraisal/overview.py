@@ -104,7 +104,8 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     summary: Json = {
         "rms": rms,
         "rms_limit": fit_limit(rms, settings.tolerance),
-        "tested": rms <= settings.max_base_rms,
+        "tested": rms <= settings.max_base_rms or settings.is_attained(rms),
+        "attained": settings.is_attained(rms),
         "fit": facts.of_fit(data, predicted),
         "investigation": None,
         "bodies_found": len(every),
@@ -114,7 +115,7 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     effort = _EFFORT["resolution"] + _EFFORT["ensemble"] * bool(settings.count)
     effort += len(bodies) * (_EFFORT["feature"] + _EFFORT["bounds"] * settings.bounds)
     plain = Inputs(inputs.problem, inputs.parameters)
-    work = _Work(plain, settings, context, effort, notes_on_fit(rms))
+    work = _Work(plain, settings, context, effort, notes_on_fit(rms, settings))
     if summary["tested"]:
         _test(work, summary, bodies, model, data, area)
     summary["failed"] = work.failed

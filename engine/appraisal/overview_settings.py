@@ -2,12 +2,11 @@
 
 from typing import Any, TypeVar
 
-from engine.appraisal.base import AppraisalSettings
+from engine.appraisal.base import AppraisalSettings, MisfitSettings
 from engine.appraisal.bounds import BoundsSettings
 from engine.appraisal.resolution_settings import ResolutionSettings
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.regions import Region
-from engine.inversion.settings import ConstraintSettings
 from engine.settings import Settings, setting
 
 MAX_BODIES = 12
@@ -19,7 +18,7 @@ def _as_in(settings: type[Settings], name: str) -> Any:
 
 
 # These are no `AppraisalSettings`, whose model is refused unless it fits: the summary says so.
-class OverviewSettings(AnisotropySettings, ConstraintSettings):
+class OverviewSettings(AnisotropySettings, MisfitSettings):
     """Settings of `overview`."""
 
     bodies: int = setting(
@@ -54,8 +53,8 @@ class OverviewSettings(AnisotropySettings, ConstraintSettings):
     max_base_rms: float = setting(
         3.0,
         "Worst base RMS",
-        "Of a model that fits worse than this, the fit and the bodies are described, but nothing "
-        "is tested: nearly anything would be equivalent to it.",
+        "Of a model that fits worse than this, and than the attainable RMS, the fit and the bodies "
+        "are described, but nothing is tested: nearly anything would be equivalent to it.",
         advanced=True,
         ge=1,
     )

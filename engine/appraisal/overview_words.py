@@ -118,6 +118,7 @@ def _headline(summary: Json) -> Iterator[str]:
         yield f"The model does not fit its data (RMS {rms:.2f}), so nothing in it was tested."
         return
     how = " poorly" if rms > POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
+    how = " as well as they allow" if how and summary["attained"] else how
     reach, seen = summary["investigation"], ""
     if reach:
         depth = f"about {_lengths(reach['depth_m'][1:2])}"
@@ -152,6 +153,12 @@ def _fit(summary: Json) -> Iterator[str]:
             "their errors. Nearly any model would do as well, so no body was tested, and none "
             "should be interpreted yet. Check the strike, the masks and the error floors, and "
             "invert further."
+        )
+    elif rms > POOR_FIT and summary["attained"]:
+        yield (
+            f"The model explains {data} as well as its inversion could without far more "
+            f"structure. Its RMS misfit is {rms:.2f}, where 1 is a fit to their errors, and other "
+            "models need only do as well."
         )
     elif rms > POOR_FIT:
         yield (

@@ -213,14 +213,14 @@ def _sentence(summary: Json) -> str:
 
 
 def _notes(summary: Json, settings: RecoverySettings) -> tuple[str, ...]:
-    rms, notes = summary["rms"], [FLATTERY]
+    rms, notes, target = summary["rms"], [FLATTERY], settings.target_rms or 1.0
     if not summary["converged"]:
         notes.append(
             f"The inversions with and without the anomaly stopped at RMS {rms['recovered']:.2f} "
             f"and {rms['control']:.2f}, and did not both reach the target of "
-            f"{settings.target_rms:g}. What is missing may be due to that, and not to the survey."
+            f"{target:g}. What is missing may be due to that, and not to the survey."
         )
-    if rms["base"] > _NOISIER * max(settings.noise, settings.target_rms):
+    if rms["base"] > _NOISIER * max(settings.noise, target):
         notes.append(
             f"The base model fits the survey's own data only to RMS {rms['base']:.2f}. If no "
             "model does better, raise noise and target_rms to that for a fairer test."

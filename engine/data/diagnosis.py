@@ -11,6 +11,7 @@ from engine.data.dplus import DPlus, dplus
 from engine.data.floors import FloorSettings
 from engine.data.groom_bailey import CommonStrike, Decomposition, Distortion
 from engine.data.phase_tensor import phase_tensors
+from engine.data.preparation.dimensionality import skews
 from engine.data.profile import Profile
 from engine.data.proposals import propose_masks
 from engine.data.prose import count, listing
@@ -74,7 +75,8 @@ class Diagnosis:
     @property
     def sentences(self) -> list[str]:
         """The findings in plain words."""
-        said = [decomposition_sentence(*self.decomposition)] if self.decomposition else []
+        said = [skews(self.profile.judged).sentence()]
+        said += [decomposition_sentence(*self.decomposition)] if self.decomposition else []
         said += [dplus_sentence(self.profile.data, self.dplus)] if self.dplus else []
         reasons = self.tables["proposed_masks"]["reason"]
         outliers, quadrant = (int(np.sum(reasons == name)) for name in ("outliers", "quadrant"))

@@ -127,11 +127,11 @@ def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = N
     )
     strike_deg, source, reason = _choose_strike(data, settings, line_deg, estimate, frame, saved)
     is_open = source in ("data", "line") and not settings.decompose
-    if is_open and line_deg is not None and "strike" not in settings.skipped:
-        if (regional := _better_strike(data, line_deg, strike_deg)) is not None:
-            strike_deg, source = regional, "data"
-            reason = _either("With twist and shear removed, the tensors give", strike_deg)
-            whole = _with_step(whole, Step("strike", reason, len(whole)))
+    is_open &= "strike" not in settings.skipped
+    if is_open and (regional := _better_strike(data, line_deg, strike_deg)) is not None:
+        strike_deg, source = regional, "data"
+        reason = _either("With twist and shear removed, the tensors give", strike_deg)
+        whole = _with_step(whole, Step("strike", reason, len(whole)))
     if is_fitted and line_deg is not None:
         line_deg = nearest(line_deg, 180, strike_deg + 90) % 360
     turned, lost = _turn(whole, strike_deg)
@@ -248,9 +248,9 @@ def _choose_strike(
     return across, "line", f"The data are nearly one-dimensional, {taken}"
 
 
-def _better_strike(data: DataTable, line_deg: float, usual_deg: float) -> float | None:
+def _better_strike(data: DataTable, line_deg: float | None, usual_deg: float) -> float | None:
     """Return the decomposition's strike, if it is clear and differs from the usual one."""
-    if (found := regional_strike(data)) is None:
+    if line_deg is None or (found := regional_strike(data)) is None:
         return None
     across = nearest(line_deg - 90, 360, 0)
     strike_deg = round(nearest(found.strike_deg, 90, across), 6)

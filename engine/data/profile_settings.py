@@ -214,11 +214,12 @@ class MaskSettings(Settings):
 class CorrectionSettings(Settings):
     """What changes the values once they are in the strike frame."""
 
-    decompose: bool = setting(
-        False,
+    decompose: bool | None = setting(
+        None,
         "Remove twist and shear",
         "Replace each tensor by the regional TE and TM impedances of its Groom-Bailey "
-        "decomposition. Unless a strike is set, the decomposition's common strike is used.",
+        "decomposition. Unless a strike is set, the decomposition's common strike is used. By "
+        "default the preparation decides.",
         advanced=True,
     )
     median_shift: bool = setting(
@@ -316,7 +317,7 @@ class ProfileSettings(
     def record(self, steps: tuple[Step, ...]) -> Record:
         """Return a profile's record: the steps taken, and those that these choices settle."""
         settled: dict[StepName, bool] = {
-            "distortion": self.decompose,
+            "distortion": self.decompose is not None,
             "thinning": bool(self.periods_per_decade or self.common_periods_s),
             "shifts": self.median_shift,
         }

@@ -7,7 +7,15 @@ from typing import Self
 
 import numpy as np
 
-from engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray, StrArray
+from engine.conventions import (
+    AnyArray,
+    BoolArray,
+    ComplexArray,
+    FloatArray,
+    IntArray,
+    Json,
+    StrArray,
+)
 from engine.data.preparation.steps import Record
 
 IMPEDANCES = ("Zxx", "Zxy", "Zyx", "Zyy")
@@ -108,7 +116,7 @@ class DataTable:
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:
         """Stack tables whose sites have distinct names."""
-        columns = {name: np.concatenate([getattr(t, name) for t in tables]) for name in _COLUMNS}
+        columns: Json = {n: np.concatenate([getattr(t, n) for t in tables]) for n in _COLUMNS}
         first_site = np.cumsum([0] + [len(table.sites) for table in tables[:-1]])
         columns["site"] += np.repeat(first_site, [len(table) for table in tables])
         sites = tuple(site for table in tables for site in table.sites)

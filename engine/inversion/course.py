@@ -7,19 +7,22 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import FloatArray, Json
+from engine.data.preparation import steps
 from engine.data.prose import count
 from engine.earth.faults import crossed
 from engine.earth.tensors import ratio, spread
 from engine.errors import InputError
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.robust import Robust
-from engine.inversion.search import Iterate, Search
+from engine.inversion.search import Iterate, Search, StopReason
 from engine.inversion.settings import InversionSettings, SmoothingSettings
 from engine.method import Context, Findings, Inputs, Step
 from engine.problem import Limited, Locked, Problem
 
 Measures = Callable[[Iterate], Mapping[str, float]]
 
+_OTHER = 1.15
+"""A chosen target that differs from 1 by this factor is explained."""
 _CAUSES = {
     "stalled": "more structure no longer improved the fit",
     "no_descent": "no further step improved the model",
@@ -50,6 +53,7 @@ class Course:
         self.target = settings.target_rms or inputs.noise_rms or 1.0
         """The misfit to aim at. A search may have to settle for more."""
         self._is_automatic = settings.target_rms is None and inputs.noise_rms is not None
+        self._is_free = not (settings.locked or settings.limits)
         locked = settings.locked_cells(inputs.problem.geometry)
         if locked.all():
             raise InputError("Setting locked covers every cell. Leave some free to change.")
@@ -135,6 +139,9 @@ class Course:
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
         """Sum up the last stage. `found` names its answer, and `misfit` what its target is of."""
         best, reason = search.best, search.stop_reason
+        is_relaxed = search.missed in ("stalled", "no_descent") and self._is_free
+        if is_relaxed and self._is_automatic:
+            reason = "target_reached"
         own = {
             k: v
             for k, v in self._history[self._offset + best.iteration].items()
@@ -147,14 +154,19 @@ class Course:
             "forward_solves": self._solves,
             "converged": reason in ("target_reached", "settled"),
             "stop_reason": reason,
-            "sentence": self._sentence(search, found, misfit),
-            "target_rms": search.target,
+            "sentence": self._sentence(search, reason, found, misfit),
+            "target_rms": best.rms if is_relaxed and self._is_automatic else self.target,
+            "attainable_rms": self._rms(best) if is_relaxed else None,
+            "robust": misfit != "RMS",
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,
             **own,
             **more,
             "history": self._history,
         }
+        if reason == "target_reached" and (choice := self._choice(summary["target_rms"])):
+            count_of_data = len(self.problem.observations.values)
+            summary["preparation"] = [steps.Step("target", choice, count_of_data).to_json()]
         model, cells = self.problem.model(best.parameters), self.problem.geometry
         if cells.tensors:
             summary |= {
@@ -190,11 +202,28 @@ class Course:
             )
         return tuple(notes)
 
-    def _sentence(self, search: Search, found: str, misfit: str) -> str:
-        best, target, reason = search.best, self.target, search.stop_reason
+    def _choice(self, target: float) -> str | None:
+        """Say why the target is not 1, if it was chosen and is not."""
+        if not self._is_automatic or 1 / _OTHER < target < _OTHER:
+            return None
+        if target < 1:
+            return (
+                f"The target is RMS {target:.2g}: the errors with their floors are at least "
+                f"{1 / target:.1f} times too large for the scatter of the curves."
+            )
+        return (
+            f"The target is RMS {target:.2f}, as a closer fit would need far more structure. So "
+            f"the errors are about {target:.1f} times too small to cover both the noise and what "
+            "this kind of earth cannot explain."
+        )
+
+    def _sentence(self, search: Search, reason: StopReason, found: str, misfit: str) -> str:
+        best, target = search.best, self.target
         fit = f"{misfit} {best.rms:.2f}" + f" (RMS {self._rms(best):.2f})" * (misfit != "RMS")
         if self._settings.max_iterations == 0:
             return f"The starting model has {fit}; no iteration was asked for."
+        if reason == "target_reached" and search.missed:
+            return f"Reached the misfit that the data allow: {found} has {fit}."
         if reason == "target_reached":
             return f"Reached the target of {target:g}: {found} has {fit}."
         if reason == "settled":
@@ -209,8 +238,9 @@ class Course:
         advice = _ADVICE_ON_VOLUMES if "x" in self.problem.geometry.axes else _ADVICE_ON_SECTIONS
         if self._settings.sensitivities != "exact":
             advice = "The sensitivities were approximate, and exact ones may go further."
+        which = f"{found} at that misfit" if search.missed else "the best stable model"
         return (
-            f"{missed}: {_CAUSES[reason]}. This is the best stable model, from iteration "
+            f"{missed}: {_CAUSES[reason]}. This is {which}, from iteration "
             f"{self._offset + best.iteration}. {self._worst_sites(best)}{advice}"
         )
 

@@ -1,6 +1,7 @@
 """A model made by another program: its misfit by our solver, beside the one that it came with."""
 
 from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from engine.cost import Appetite
 from engine.data.curves import curves
 from engine.data.misfit import misfit_by_mode
 from engine.data.table import DataTable
-from engine.earth.formats.found import MODEM_3D, OCCAM, Found
+from engine.earth.formats.found import MODEM_2D, MODEM_3D, OCCAM, Found
 from engine.earth.volume import VolumeModel
 from engine.earth.volume_design import BasisSettings
 from engine.method import Context, Findings, FitSettings, Inputs, Method, Step
@@ -22,6 +23,13 @@ _AGREES = 1.1
 class ImportedSettings(BasisSettings, FitSettings):
     """Settings of `imported`."""
 
+    prepare: Literal["auto", "none"] = setting(
+        "none",
+        "Preparation",
+        "none takes the data as they are, as the model's own program did. auto prepares them as "
+        "for an inversion.",
+        advanced=True,
+    )
     claimed_rms: float | None = setting(
         None,
         "Misfit that came with it",
@@ -35,12 +43,20 @@ class ImportedSettings(BasisSettings, FitSettings):
     )
 
 
+def as_its_program(found: Found) -> Json:
+    """Return the settings that take the data, and measure misfit, as another program does."""
+    if found.program not in (OCCAM, MODEM_2D, MODEM_3D) or found.is_ours:
+        return {}
+    return {"prepare": "none", "residuals": "log" if found.program == OCCAM else "linear"}
+
+
 def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
     """Return the settings under which a model meets its data as in its own inversion.
 
     `is_own` says that the data are the file of that inversion, whose errors include its floors.
     """
     settings: Json = {"program": found.program, "claimed_rms": found.claimed_rms}
+    settings |= as_its_program(found)
     if is_own and not np.isnan(data.error).any():
         settings |= {"error_floor": 0.0, "tipper_floor": 0.0}
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.

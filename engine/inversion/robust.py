@@ -11,8 +11,15 @@ HUBER_ERRORS = 2.0
 misfit of 0.994."""
 
 
+def shrunk(residuals: FloatArray) -> FloatArray:
+    """Return √(2c|r| − c²), with its sign, for each residual r beyond c."""
+    size, c = np.abs(residuals), HUBER_ERRORS
+    beyond = np.sign(residuals) * np.sqrt(c * (2 * np.maximum(size, c) - c))
+    return np.where(size > c, beyond, residuals)
+
+
 class Robust:
-    """A residual r beyond c becomes √(2c|r| − c²). `true` undoes that."""
+    """Its residuals are `shrunk`. `true` undoes that."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -24,18 +31,14 @@ class Robust:
 
     def linearize(self, parameters: FloatArray) -> Linearization:
         linear, data, c = self._problem.linearize(parameters), self.observations, HUBER_ERRORS
-        residuals = data.residuals(linear.predicted)
-        size = np.abs(residuals)
-        shrunk = np.where(size > c, np.sqrt(c * (2 * np.maximum(size, c) - c)), size)
-        slope = c / np.maximum(shrunk, c)
-        predicted = data.values - np.sign(residuals) * shrunk * data.errors
+        residuals = shrunk(data.residuals(linear.predicted))
+        slope = c / np.maximum(np.abs(residuals), c)
+        predicted = data.values - residuals * data.errors
         return Linearization(predicted, MixedRows(linear.jacobian, slope))
 
     def true(self, predicted: FloatArray) -> FloatArray:
         """Return the response that a prediction of this problem stands for."""
         data, c = self.observations, HUBER_ERRORS
-        shrunk = data.residuals(predicted)
-        residuals = np.where(
-            np.abs(shrunk) > c, np.sign(shrunk) * (shrunk**2 + c**2) / (2 * c), shrunk
-        )
+        less = data.residuals(predicted)
+        residuals = np.where(np.abs(less) > c, np.sign(less) * (less**2 + c**2) / (2 * c), less)
         return data.values - residuals * data.errors

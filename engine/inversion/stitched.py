@@ -85,7 +85,8 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
             np.full(len(sketched), np.median(sketched)) if own_level else problem.parameters(like)
         )
         prior = None if near is None else np.log(near.resistivity_ohm_m[first:, column])
-        found = occam.run(Inputs(problem, begin, prior), settings, Context())
+        alone = Inputs(problem, begin, prior, noise_rms=inputs.noise_rms)
+        found = occam.run(alone, settings, Context())
         return found.models["model"], found.summary["iterations"], found.summary["forward_solves"]
 
     models, sites, iterations, solves = [], [], 0, 0
@@ -113,7 +114,8 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
         sentence += (
             f" As one 2-D earth the section has RMS {on_mesh:.2f}; it can start a 2-D inversion."
         )
-    poor = [site["name"] for site in sites if site["rms"] > 1.05 * settings.target_rms]  # type: ignore[operator]
+    target = settings.target_rms or 1.0
+    poor = [site["name"] for site in sites if site["rms"] > 1.05 * target]  # type: ignore[operator]
     if settings.each_site == "bostick":
         poor = []
     summary = {

@@ -52,7 +52,7 @@ def _convergence(result: Result) -> Figure:
     figure = Figure(figsize=(6, 4), layout="constrained")
     ax = figure.subplots()
     ax.semilogy([step["iteration"] for step in history], [step["rms"] for step in history], "o-")
-    ax.axhline(result.settings["target_rms"], color="grey", linestyle="--", label="Target")
+    ax.axhline(result.summary["target_rms"], color="grey", linestyle="--", label="Target")
     ax.xaxis.set_major_locator(MaxNLocator(integer=True))
     plain_log_axis(ax)
     ax.set(xlabel="Iteration", ylabel="RMS misfit")

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from engine import __version__
+from engine import __version__, stored_settings
 from engine.appraisal.ensemble import member_paths
 from engine.conventions import Json
 from engine.data.formats import write_table
@@ -123,6 +123,8 @@ def read_settings(path: Path) -> SavedSettings:
     content = read_json(path)
     if content.get("format_version", FORMAT_VERSION) not in range(1, FORMAT_VERSION + 1):
         raise InputError(f"{path}: was written by a newer Tellurix. Upgrade to read it.")
+    if "tellurix_version" in content:
+        content = stored_settings.of_run(content)
     try:
         return SavedSettings(
             method=str(content["method"]) if "method" in content else None,

@@ -8,12 +8,15 @@ from pathlib import Path
 
 import numpy as np
 
+from engine.appraisal.base import MisfitSettings
 from engine.conventions import AnyArray, FloatArray
 from engine.data.formats import read_paths
 from engine.data.formats.json_file import read_json
+from engine.data.preparation.steps import FITTED, Record
 from engine.data.table import DataTable
 from engine.earth.model_file import read_grids, read_model
 from engine.errors import InputError
+from engine.inversion.robust import shrunk
 from engine.method import Result
 from engine.output.contents import ARRAYS, DAMAGED, NAMES
 from engine.output.earlier import read_ensemble
@@ -45,7 +48,8 @@ def read_folder(folder: Path) -> Result:
     else:
         raise InputError(f"{folder}: has no {ARRAYS}, so the appraisal is not whole. {_AGAIN}")
     is_log = saved.settings.get("residuals") == "log"
-    observed = replace(_table(folder / "observed.csv"), in_logarithms=is_log)
+    record = FITTED if saved.settings.get("prepare") == "auto" else Record()
+    observed = replace(_table(folder / "observed.csv"), in_logarithms=is_log, record=record)
     earths = {name: read_model(folder / f"{name}.json") for name in models}
     if "model" in earths:  # A data table has no room for its frame.
         observed = replace(observed, frame=earths["model"].frame)
@@ -112,6 +116,10 @@ def _check_misfit(folder: Path, result: Result) -> None:
         residuals = data.residuals(result.predictions["model"])
     except (KeyError, OverflowError, TypeError, ValueError):
         raise InputError(f"{folder}: its summary is not as Tellurix wrote it. {_AGAIN}") from None
+    if result.settings.get("robust") and issubclass(
+        METHODS[result.method].settings, MisfitSettings
+    ):
+        residuals = shrunk(residuals)
     found = math.sqrt(np.mean(residuals**2))
     if not math.isclose(found, stated, rel_tol=_ROUNDING, abs_tol=_ROUNDING):
         raise InputError(

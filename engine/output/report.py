@@ -14,6 +14,7 @@ from engine import __version__
 from engine.appraisal import overview_words
 from engine.conventions import Json
 from engine.data.misfit import misfit_by_mode
+from engine.data.preparation.steps import rows_of, steps_in
 from engine.data.prose import count, listing
 from engine.earth.volume import VolumeModel
 from engine.method import Result
@@ -90,6 +91,7 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
         "sentence": result.sentence,
         "verdict": str(result.summary.get("verdict", "")).replace("_", " "),
         "notes": result.notes,
+        "preparation": rows_of(steps_in(result.summary)),
         "overview": _overview(result) if result.method == "overview" else None,
         "remarks": chapter.remarks,
         "figures": list(_figures(result, shown, has_fit=_has_own_fit(chapter, first))),

@@ -107,7 +107,7 @@ def _convergence(result: Result) -> Figure:
             ax.annotate(title, (start, 1), (2, -4), **place, **upright)
     if (approximate := volume_look.curve_of(history, "approximate_rms"))[0]:
         axes[0].semilogy(*approximate, ".:", label="By the approximation")
-    if target := result.settings.get("target_rms"):
+    if target := result.summary.get("target_rms"):
         axes[0].axhline(target, color="grey", linestyle="--", label="Target")
     for ax in axes:
         plain_log_axis(ax)

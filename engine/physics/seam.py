@@ -8,6 +8,7 @@ from typing import Literal
 from engine.conventions import FloatArray, Json
 from engine.cost import Appetite, Cost
 from engine.data.fitted import FitSettings, Notes, at_sites
+from engine.data.preparation.steps import Step
 from engine.data.table import DataTable
 from engine.earth.model import Model
 from engine.method import Earth, Inputs
@@ -46,6 +47,8 @@ class Setup:
     """Takes the main model and its response, and returns what the physics adds to the result."""
     chosen: Json = field(default_factory=dict)
     """The settings that were left open, as the preparation has chosen them."""
+    steps: tuple[Step, ...] = ()
+    """What the preparation has done."""
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,10 @@ from functools import cache
 from importlib import import_module
 from pkgutil import iter_modules
 
+from engine.conventions import Json
 from engine.data.fitted import FitSettings
 from engine.data.planned import PlanSettings
-from engine.data.preparation.pipeline import Prepared, prepare_data
+from engine.data.preparation.pipeline import Prepared, Purpose, prepare_data
 from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
@@ -19,6 +20,7 @@ from engine.physics.anisotropic.choice import is_wanted as has_tensors
 from engine.physics.seam import Physics, Request, Shape
 from engine.physics.seam import Setup as Setup
 from engine.physics.volume import choice as volumes
+from engine.settings import refuse_unknown
 
 
 def set_up(
@@ -36,17 +38,28 @@ def set_up(
     if shape != "volume" and isinstance(reference, VolumeModel):
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
     prepared = _prepared(request, shape)
-    request = replace(
-        request, survey=prepared.table, settings=settings.model_copy(update=prepared.chosen)
-    )
+    chosen = _settled(settings, data) | prepared.chosen
+    if chosen["solve_shifts"] and not settings.unshifted_sites:
+        chosen["unshifted_sites"] = [
+            s.name for s in data.sites if s.name in data.record.levelled_sites
+        ]
+    request = replace(request, survey=prepared.table, settings=settings.model_copy(update=chosen))
     setup = _physics_for(shape, request.data).set_up(request)
     inputs = replace(setup.inputs, noise_rms=prepared.noise_rms)
-    return replace(setup, inputs=inputs, chosen=prepared.chosen)
+    return replace(setup, inputs=inputs, chosen=chosen, steps=prepared.table.record.steps)
+
+
+def _settled(settings: FitSettings, data: DataTable) -> Json:
+    """Return the open settings as they stand unless the preparation chooses otherwise."""
+    if not data.record.is_prepared:  # Or a site that is named may have been left out since.
+        refuse_unknown(settings.unshifted_sites, (site.name for site in data.sites), "site")
+    return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
 
 
 def _prepared(request: Request, shape: Shape) -> Prepared:
     """Volumes, and surveys that are only planned, take their data as they are."""
-    settings, purpose = request.settings, "section"
+    settings = request.settings
+    purpose: Purpose = "section"
     is_planned = isinstance(settings, PlanSettings) and settings.plan_of(request.data, 1.0)
     if shape == "volume" or is_planned:
         return Prepared(request.survey)

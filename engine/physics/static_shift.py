@@ -5,6 +5,7 @@ best matches its measured level. The parameters stay the model's own, so that ev
 appraisal allows for the shifts without knowing of them.
 """
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -42,11 +43,14 @@ def _with_even_cover(cells: Geometry, data: DataTable) -> Geometry:
 class Shifted:
     """The shifts s of ln |Z| minimise Σ w ((ln |observed / predicted| − s) / error)² + (s / σ)².
 
-    They add up to zero, as scaling all the curves alike is the same as scaling the whole earth.
+    Unless the level of some site is known, they add up to zero: scaling all the curves alike is
+    the same as scaling the whole earth.
     """
 
-    def __init__(self, problem: Problem, data: DataTable, deviation: float) -> None:
-        """`deviation` is σ: how large a shift of ln |Z| is expected to be."""
+    def __init__(
+        self, problem: Problem, data: DataTable, deviation: float, known: Collection[str] = ()
+    ) -> None:
+        """`deviation` is σ, the expected shift of ln |Z|. The `known` sites have no shift."""
         self.inner, self._data = problem, data
         self.observations, self.geometry = (
             problem.observations,
@@ -68,8 +72,12 @@ class Shifted:
         np.minimum.at(shortest, curve, data.period_s[rows])
         weight *= (shortest[curve] / data.period_s[rows]) ** _FADE
         variance = 1 / (np.bincount(curve, weight) + deviation**-2)
+        is_known = np.array([site.name in known for site in data.sites])
+        variance[is_known[self._curves // len(_SHIFTED)]] = 0.0
         self._mean = sparse.csr_array((weight * variance[curve], (curve, np.arange(len(rows)))))
-        self._centre = np.eye(len(variance)) - (variance / variance.sum())[:, None]
+        self._centre = np.eye(len(variance))
+        if variance.all():
+            self._centre -= (variance / variance.sum())[:, None]
         slot = np.full(len(data), -1)
         slot[rows] = np.arange(len(rows))
         is_phase = data.real_is_imag & data.in_logarithms

@@ -30,7 +30,7 @@ from webapp.questions.question import Question, Workbench, region_in
 from webapp.visit import Visit, reporting
 
 _PURPOSE = "Ask what the data demand of a model."
-_INHERITED = ("modes", "error_floor", "anisotropy")
+_INHERITED = ("modes", "error_floor", "anisotropy", "prepare")
 """Basic settings that an appraisal takes from its model's inversion, and so folds away."""
 
 
@@ -135,9 +135,11 @@ class _AppraisePage:
 
     def _prepare(self) -> Job:
         job = prepare(self._method.name, self._data, self._values(), self._result.model)
-        same_data = fit_of(job.settings.to_json()) == fit_of(self._base.settings)
+        same_data = fit_of(job.resolved.to_json()) == fit_of(self._result.settings)
         if same_data and isinstance(job.settings, AppraisalSettings):
-            require_fit(self._result.rms, job.settings)
+            is_robust = job.settings.robust and "robust_rms" in self._result.summary
+            rms = self._result.summary["robust_rms"] if is_robust else self._result.rms
+            require_fit(rms, job.settings)
         return job
 
     def _chosen(self) -> Json:

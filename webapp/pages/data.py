@@ -26,6 +26,7 @@ from webapp.pages.data_flights import FlightsPage
 from webapp.pages.data_line import floors_panel, line_panel
 from webapp.pages.data_map import MapTab
 from webapp.pages.data_masks import masks_panel, summary
+from webapp.pages.data_preparation import PreparationTab
 from webapp.pages.data_repairs import advice, corrections_panel, repairs_panel
 from webapp.pages.data_sections import SectionsTab
 from webapp.pages.data_state import Workbench
@@ -58,6 +59,7 @@ _TABS: dict[str, Callable[[Workbench], _Tab]] = {
     "Strike": StrikeTab,
     "Distortion": DistortionTab,
     "D⁺ check": DPlusTab,
+    "Preparation": PreparationTab,
 }
 
 

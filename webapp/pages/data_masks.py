@@ -15,7 +15,7 @@ from engine.data.table import DataTable
 from engine.errors import InputError
 from webapp.layout import FIELD, column, row
 from webapp.markup import html, text
-from webapp.pages.data_fields import action, bound, period_end, text_field
+from webapp.pages.data_fields import action, bound, period_end, setting_fields, text_field
 from webapp.pages.data_state import Workbench
 from webapp.plots.picking import Mark
 
@@ -109,7 +109,7 @@ def masks_panel(bench: Workbench) -> Viewable:
         )
 
     bands = text()
-    names = ("masked", "unmasked", "masked_bands", "mask_proposed", "exclude_sites")
+    names = ("masked", "unmasked", "masked_bands", "mask_proposed", "max_skew_deg", "exclude_sites")
 
     def show() -> None:
         listed = " ".join(map(_band_in_words, bench.settings.masked_bands))
@@ -122,6 +122,7 @@ def masks_panel(bench: Workbench) -> Viewable:
     return column(
         text("data.part", "Proposed masks", "They are ringed on the curves. Tick to accept."),
         *boxes.values(),
+        *setting_fields(bench, {"max_skew_deg": "any"}),
         text("data.part", "Mask a band"),
         row(shortest, longest, what, styles={"gap": "6px"}),
         row(

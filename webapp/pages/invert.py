@@ -8,6 +8,7 @@ from db.records import DatasetRecord, RunRecord
 from engine import sweeps
 from engine.conventions import Json
 from engine.data.lengths import length
+from engine.data.preparation.steps import rows_of
 from engine.data.prose import bands, count
 from engine.data.table import DC
 from engine.earth.mesh import Mesh
@@ -107,7 +108,7 @@ class _InvertPage(InvertForm):
         sweeping = self._sweep_card(titles)
         propose_a_surface(self._swept, self._swept_values, self._form)
 
-        self._facts, self._picture = text(), column()
+        self._facts, self._steps, self._picture = text(), text(), column()
         self._palette = column()
         self._fold = Fold("Draw what you know on the starting model", self._palette)
         self._drawing = card(self._fold.view, visible=False)
@@ -125,7 +126,9 @@ class _InvertPage(InvertForm):
             self._form.advanced(self._reference),
         ]
         warnings = text("notices", dataset.warnings, "warning")
-        preview = card(self._picture, self._facts, title="The mesh and the starting model")
+        preview = card(
+            self._picture, self._facts, self._steps, title="The mesh and the starting model"
+        )
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
             *([self._dimension_choice()] if is_line else []),
@@ -180,6 +183,7 @@ class _InvertPage(InvertForm):
             self._facts.object = html("facts", _facts(job, model)) + html(
                 "notices", map(self._form.titled, job.setup.notes)
             )
+            self._steps.object = html("data.prepared", rows_of(job.setup.steps))
 
     def _run_every_method(self) -> None:
         with reporting(self._problem), self._form.explaining():

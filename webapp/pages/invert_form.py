@@ -179,7 +179,7 @@ class InvertForm(ABC):
         by_id = {dataset.id: dataset for dataset in (*datasets, self._dataset)}
 
         def change(id: int) -> None:
-            query = {"dataset": id, "dimensions": self._dimensions}
+            query: Json = {"dataset": id, "dimensions": self._dimensions}
             if by_id[id].survey_id == self._dataset.survey_id:
                 own = {"method": self._method.name, "settings": self._changed()}
                 query = self._choices() | own | {"dataset": id, "start": None, "reference": None}

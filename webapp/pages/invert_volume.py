@@ -35,6 +35,7 @@ OF_SECTIONS = {
     *AnisotropySettings.model_fields,
     *(EditSettings.model_fields.keys() - {"paint"}),
     *("tears", "sea_resistivity", "solve_shifts", "shift_decades", "sensitivities"),
+    *("prepare", "skip_steps", "unshifted_sites"),
 }
 """The settings that mean nothing for a volume."""
 _OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}

@@ -57,7 +57,7 @@ class Workbench:
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
-        return set_up(self.result.observed, fit_of(self.base.settings), self.result.model).inputs
+        return set_up(self.result.observed, fit_of(self.result.settings), self.result.model).inputs
 
 
 class _Drawn(Settings):

@@ -41,7 +41,7 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
     base = runs.result(run.model_run_id)
     # The limit is stored only with a result, but follows from the base's misfit to the same data.
     same_data = runs.get(run.model_run_id).dataset_id == run.dataset_id
-    same_data &= fit_of(settings) == fit_of(base.settings)
+    same_data &= fit_of(settings) == fit_of(base.settings) and not settings.get("robust")
     limit = settings["tolerance"] * max(base.rms, 1.0) if same_data else None
     data = visit.catalogue.datasets.data(run.dataset_id)
     ensemble = Ensemble(base.model, data, members, settings["region"], settings["levels"], limit)

@@ -14,6 +14,8 @@ from webapp.views.fit import fit_view
 from webapp.views.fit_sheets import sheet_tabs
 from webapp.visit import Visit, link
 
+_OF_THE_FIT = ("modes", "error_floor", "tipper_floor", "prepare", "residuals")
+
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     def model() -> Viewable:
@@ -21,7 +23,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         return column(section.view, SectionControls(section).view)
 
     summary = result.summary
-    fitted = {name: run.settings[name] for name in ("modes", "error_floor", "tipper_floor")}
+    fitted = {name: result.settings[name] for name in _OF_THE_FIT}
     onward = link("invert", dataset=run.dataset_id, start=run.id, settings=fitted)
     outcome = text("models.misfits", summary, reasons(summary), onward)
     tabs: Tabs = {"Model": model, "Fit": lambda: fit_view(result), **sheet_tabs(run, result)}

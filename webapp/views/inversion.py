@@ -1,15 +1,15 @@
 """The result of an inversion."""
 
-from collections.abc import Callable
-
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.data.preparation.steps import rows_of, steps_in
 from engine.method import Result
 from webapp.layout import column
 from webapp.markup import text
 from webapp.plots.section import model_section
 from webapp.plots.section_controls import SectionControls
+from webapp.views import Tabs
 from webapp.views.fit import fit_view
 from webapp.views.fit_sheets import sheet_tabs
 from webapp.views.iterations import IterationsView
@@ -18,9 +18,7 @@ from webapp.views.residuals import residuals_view, shifts_view
 from webapp.visit import Visit
 
 
-def view(
-    visit: Visit, run: RunRecord, result: Result
-) -> tuple[Viewable, dict[str, Callable[[], Viewable]]]:
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     def model() -> Viewable:
         if not visit.catalogue.runs.steps(run.id):  # It was computed elsewhere.
             section = model_section(result.model, result.observed, 440)
@@ -36,8 +34,10 @@ def view(
     kind = "good" if result.summary["converged"] and not is_far else "warning"
     kind = "" if result.summary["stop_reason"] == "direct" else kind
     outcome = text("notices", [result.sentence], kind)
+    steps = rows_of(steps_in(result.summary))
+    prepared: Tabs = {"Preparation": lambda: text("data.prepared", steps)} if steps else {}
     if result.model.is_layered:
-        return outcome, {"Model and fit": lambda: model_and_fit(result)}
+        return outcome, {"Model and fit": lambda: model_and_fit(result), **prepared}
     tabs = {
         "Model": model,
         "Fit": lambda: fit_view(result),
@@ -48,4 +48,4 @@ def view(
         del tabs["Residuals"]
     if "static_shifts" in result.summary:
         tabs["Static shifts"] = lambda: shifts_view(result)
-    return outcome, tabs
+    return outcome, tabs | prepared

@@ -34,7 +34,7 @@ class IterationsView:
         self._runs, self._run, self._data = runs, run, data
         self._steps: tuple[StepRecord, ...] = ()
         self._drawn: _OfSection | _OfVolume | None = None
-        target = run.settings.get("target_rms")
+        target = (run.summary or run.settings).get("target_rms")
         self._curve = (
             StageCurves(target) if runs.is_volume(run.id) else ConvergencePlot(target, 300)
         )

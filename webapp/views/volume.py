@@ -55,7 +55,7 @@ def _model(visit: Visit, run: RunRecord, result: Result) -> Viewable:
     explorer, side = Explorer(model, result.observed), []
     explorer.show(volume_look.model_field(model))
     if len(history) > 1:  # It was computed elsewhere.
-        curves = StageCurves(result.settings.get("target_rms"))
+        curves = StageCurves(result.summary.get("target_rms"))
         curves.show_history(history, history[-1]["iteration"] if chosen is None else chosen)
         side.append(column(curves.view, width=290, sizing_mode=None))
     return column(row(explorer.view, *side), text("facts", facts))

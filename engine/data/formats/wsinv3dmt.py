@@ -52,7 +52,7 @@ def read(text: str, fallback_name: str) -> Reading:
 
     value = data[..., ::2] - 1j * data[..., 1::2]
     error = (error * np.nan_to_num(factor, nan=1.0)).reshape(*value.shape, 2).max(axis=-1)
-    used = ~(factor.reshape(*value.shape, 2) >= _SWITCHED_OFF).any(axis=-1)
+    used = ~(factor.reshape(*value.shape, 2) >= _SWITCHED_OFF).max(axis=-1)
     if not used.all():
         notes.append(f"A factor of 999 switches off {count((~used).sum(), 'value')}.")
     is_opposite = (value[..., 0] * value[..., 1].conj()).real < 0

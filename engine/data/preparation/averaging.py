@@ -62,8 +62,12 @@ def thin(draft: Draft) -> Draft:
 
     thinned = replace(table.select(row[first][made]), period_s=periods_s[period[first][made]])
     scale = np.where(thinned.has("Zxx", "Zyy"), np.sqrt(thinned.period_s), 1.0)
-    thinned = replace(thinned, value=from_logarithms(thinned, (level - slope * middle)[made] / scale))
-    thinned = replace(thinned, error=np.sqrt(mean(error[row] ** 2))[made] / scale * error_units(thinned))
+    thinned = replace(
+        thinned, value=from_logarithms(thinned, (level - slope * middle)[made] / scale)
+    )
+    thinned = replace(
+        thinned, error=np.sqrt(mean(error[row] ** 2))[made] / scale * error_units(thinned)
+    )
     reason = (
         f"The {before:,} periods lie closer than the curves change, and were averaged to "
         f"{count(len(np.unique(thinned.period_s)), 'period')}, {per_decade} in a decade."

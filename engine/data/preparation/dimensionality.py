@@ -13,7 +13,7 @@ from engine.data.table import DataTable
 
 TWO_D_DEG = 3.0
 """A skew β up to this is taken as 2-D (Caldwell, Bibby and Brown, 2004; Booker, 2014)."""
-ERROR_PER_SKEW = {"xy": 1.5, "yx": 0.75, "det": 0.75}
+ERROR_PER_SKEW = {"xy": 1.0, "yx": 0.5, "det": 0.5}
 """The least error of ln Z, over β in radians. A body's finite length changes TE the most."""
 _MOST_DEG = 20.0
 _LEAST_SHARE, _MUCH = 0.05, 0.25

@@ -49,7 +49,7 @@ def remove_distortion(draft: Draft) -> Draft:
 def _own_part(angles_deg: FloatArray) -> FloatArray:
     """Return how far each site's two angles are from those of the more similar neighbour."""
     steps = np.hypot(*np.diff(angles_deg)) / np.sqrt(2)
-    return np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf])
+    return np.asarray(np.minimum(np.r_[np.inf, steps], np.r_[steps, np.inf]))
 
 
 def regional_strike(table: DataTable) -> CommonStrike | None:

@@ -5,7 +5,6 @@ static shift moves a whole curve and leaves its phase. That is how they are told
 """
 
 import warnings
-from dataclasses import replace
 
 import numpy as np
 
@@ -56,20 +55,20 @@ def mend_gains(draft: Draft) -> Draft:
     order = np.argsort(np.abs(table.site_y_m[:, None] - table.site_y_m), axis=1, kind="stable")
     around = curves[order[:, 1 : _NEIGHBOURS + 1]]
     gap = curves - (_median(around.real, 1) + 1j * _median(around.imag, 1))
-    offset = _median(gap.real, 2)
+    offset, top = _median(gap.real, 2), _shortest(gap)
     least = max(LEAST_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * _median(np.abs(offset), None))
     # The whole curve is off, and by far more than its shape differs. So are the shortest periods.
     is_whole = _median(np.abs(gap.real - offset[..., None]), 2) < np.abs(offset) / 4
-    is_whole &= _shortest(gap).real * np.sign(offset) > np.abs(offset) / 2
+    is_whole &= top.real * np.sign(offset) > np.abs(offset) / 2
     is_like = np.fmax.reduce(_median(np.abs(gap.imag), 2), axis=1) < _SAME_PHASE
     # If both curves are off alike, the fault is the site's, whatever a body does to one of them.
-    is_both = (np.abs(_shortest(gap).real) > least).all(axis=1) & (np.abs(offset) > least).all(axis=1)
-    is_both &= (offset[:, 0] * offset[:, 1] > 0) & (np.abs(_shortest(gap).imag) < _SAME_PHASE).all(axis=1)
+    is_off = (np.abs(top.real) > least) & (np.abs(offset) > least)
+    is_both = (is_off & (np.abs(top.imag) < _SAME_PHASE)).all(axis=1) & (offset.prod(axis=1) > 0)
     wrong = (np.abs(offset) > least) & is_whole & is_like[:, None] | is_both[:, None]
     wrong[[site.name in table.record.levelled_sites for site in table.sites]] = False
     if not wrong.any():
         return draft
-    factors = np.where(wrong, np.exp(-2 * _shortest(gap).real), 1.0)
+    factors = np.where(wrong, np.exp(-2 * top.real), 1.0)
     sites = np.flatnonzero(wrong.any(axis=1))
     named = (
         f"{table.sites[at].name} (by {plain(float(np.exp(np.log(factors[at][wrong[at]]).mean())))})"
@@ -77,7 +76,7 @@ def mend_gains(draft: Draft) -> Draft:
     )
     reason = (
         f"Multiplied the apparent resistivity of {listing(named)}: the curves have their "
-        "neighbours' shape and phase at quite another level, as a wrong gain or dipole length gives."
+        "neighbours' shape and phase at another level, as a wrong gain or dipole length gives."
     )
     mended = shifted(table, factors)
     return draft.after("gain", reason, np.sum(mended.value != table.value), mended)
@@ -89,7 +88,6 @@ def sign_of_shifts(draft: Draft) -> str | None:
     if len(table.sites) < _LEAST_SITES:
         return None
     top = _shortest(_sampled(draft)[np.argsort(table.site_y_m, kind="stable")], is_common=True)
-    # What a site has of its own: its distance from the median of itself and its two neighbours.
     steps = np.diff(top, axis=0)
     level, phase = np.abs(steps.real), np.abs(steps.imag)
     typical, of_phase = _median(level, 0), _median(phase, 0)
@@ -132,7 +130,8 @@ def _shortest(curves: ComplexArray, is_common: bool = False) -> ComplexArray:
     known = np.isfinite(curves)
     if is_common:
         counts = known.sum(axis=(0, 1))
-        known &= np.cumsum(counts >= 0.7 * counts.max()).clip(max=_PER_DECADE + 1) % (_PER_DECADE + 1) > 0
+        rank = np.cumsum(counts >= 0.7 * counts.max())
+        known &= (rank > 0) & (rank <= _PER_DECADE)
     chosen = known & (np.cumsum(known, axis=-1) <= _PER_DECADE)
     total, size = np.where(chosen, curves, 0).sum(axis=-1), chosen.sum(axis=-1)
     return np.where(size > 0, total / np.maximum(size, 1), np.nan + 1j * np.nan)

@@ -1,5 +1,7 @@
 """Masks that the curves themselves call for: wrong quadrants, outliers and dead bands."""
 
+from collections import Counter
+
 import numpy as np
 
 from engine.conventions import BoolArray
@@ -7,7 +9,7 @@ from engine.data.preparation.draft import Draft
 from engine.data.preparation.noise import local_noise
 from engine.data.preparation.steps import StepName
 from engine.data.prose import count, listing, plain
-from engine.data.table import IMPEDANCES
+from engine.data.table import IMPEDANCES, TIPPERS, DataTable
 from engine.data.tensors import gather
 
 QUADRANT_MARGIN_DEG = 3.0
@@ -17,6 +19,8 @@ ERRORS, SCATTERS = 4.5, 4.0
 DEAD_NOISE, DEAD_RATIO = 0.3, 3.0
 """A band is dead if its noise is this large, and this many times the survey's usual noise."""
 LARGEST_TIPPER = 2.0
+LEAST_SHARE_OF_SITE = 0.2
+"""A site of which less is left after masking is not used."""
 
 
 def mask_wrong_quadrants(draft: Draft) -> Draft:
@@ -31,7 +35,9 @@ def mask_outliers(draft: Draft) -> Draft:
     """Mask points that lie far from the smooth curve through their neighbours."""
     points, smoothed = draft.points, draft.smoothed
     stated = np.nan_to_num(points.error)
-    far = smoothed.miss > np.maximum(np.maximum(ERRORS * stated, LEAST_JUMP), SCATTERS * smoothed.typical)
+    far = smoothed.miss > np.maximum(
+        np.maximum(ERRORS * stated, LEAST_JUMP), SCATTERS * smoothed.typical
+    )
     far |= points.is_tipper & (np.abs(points.value) > LARGEST_TIPPER)
     return _masked(draft, "outliers", far, "each lies far from the smooth curve through the rest")
 
@@ -48,6 +54,18 @@ def mask_dead_bands(draft: Draft) -> Draft:
     low, high = map(plain, np.percentile(draft.points.period_s[dead], [10, 90]))
     band = f"at {low} s" if low == high else f"mostly from {low} to {high} s"
     return _masked(draft, "dead_bands", dead, f"their noise is over {DEAD_NOISE:.0%}, {band}")
+
+
+def leave_out_emptied_sites(draft: Draft, measured: DataTable) -> Draft:
+    """Leave out the sites that have lost most of what was `measured`."""
+    table = draft.table
+    before, after = (Counter(each.site_name[~each.has(*TIPPERS)]) for each in (measured, table))
+    names = [s.name for s in table.sites if after[s.name] < LEAST_SHARE_OF_SITE * before[s.name]]
+    if not names or len(names) == len(table.sites):
+        return draft
+    rows = np.isin(table.site_name, names)
+    reason = f"Left out {listing(names)}: under {LEAST_SHARE_OF_SITE:.0%} of the data are sound."
+    return draft.after("gain", reason, rows.sum(), table.select(~rows))
 
 
 def _masked(draft: Draft, step: StepName, chosen: BoolArray, cause: str) -> Draft:

@@ -55,7 +55,7 @@ def rescale_errors(draft: Draft) -> Draft:
     raised = np.where(points.is_tipper, np.nan, np.minimum(factor * points.error, enough))
     scaled = draft.with_errors_of_at_least(raised)
     reason += " by that, unless they were large enough already."
-    return draft.after("errors", reason, np.sum(scaled.error > table.error), scaled)
+    return draft.after("errors", reason, (scaled.error > table.error).sum(), scaled)
 
 
 def local_noise(draft: Draft) -> FloatArray:

@@ -8,6 +8,7 @@ relation need not hold, the two parts are smoothed apart.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -51,7 +52,7 @@ class Points:
     def curves(self) -> list[slice]:
         is_new = (self.site[1:] != self.site[:-1]) | (self.name[1:] != self.name[:-1])
         ends = [0, *(np.flatnonzero(is_new) + 1), len(self)]
-        return [slice(a, b) for a, b in zip(ends, ends[1:], strict=False) if b > a]
+        return [slice(a, b) for a, b in pairwise(ends) if b > a]
 
     def mark(self, chosen: BoolArray, size: int) -> BoolArray:
         """Mark the rows of the chosen points in a table of this size."""
@@ -78,7 +79,9 @@ def points_of(table: DataTable) -> Points:
     pairs, name_of, first = pairs[order], name_of[order], first[order]
 
     value, unit = in_logarithms(table), error_units(table)
-    parts = np.where(pairs >= 0, np.column_stack([value[pairs[:, 0]].real, value[pairs[:, 1]].imag]), 0)
+    parts = np.where(
+        pairs >= 0, np.column_stack([value[pairs[:, 0]].real, value[pairs[:, 1]].imag]), 0
+    )
     errors = np.where(pairs >= 0, (table.error / unit)[pairs], np.nan)
     return Points(
         table.site[first],
@@ -120,7 +123,7 @@ def error_units(table: DataTable) -> FloatArray:
     """Return the error of each row that is an error of 1 in `in_logarithms`."""
     size = np.where(table.value == 0, 1.0, np.abs(table.value))
     kinds = [table.has(*(kind + name for name in CURVES)) for kind in ("Z", "rho_", "phase_")]
-    return np.select(kinds, [size, 2 * size, np.degrees(1.0)], 1.0)
+    return np.asarray(np.select(kinds, [size, 2 * size, np.degrees(1.0)], 1.0))
 
 
 def _half_space(period_s: FloatArray, phase: float) -> ComplexArray:
@@ -177,7 +180,7 @@ def _fit(
         spread = design @ inverse
         fitted = spread @ (design.T @ (weight * data))
         leverage = weight * np.einsum("ij,ij->i", spread, design)
-        squares = (known.ravel() * (data - fitted) ** 2 / np.maximum(1 - leverage, 0.05))
+        squares = known.ravel() * (data - fitted) ** 2 / np.maximum(1 - leverage, 0.05)
         miss = np.sqrt(2 * squares.reshape(2, -1).sum(axis=0) / known.sum(axis=0))
         typical = np.sort(miss[near], axis=1)[:, near.shape[1] // 2] / _MEDIAN_MODULUS
         level = np.maximum(typical, _LEAST_NOISE)
@@ -186,7 +189,7 @@ def _fit(
 
 
 def _basis(period_s: FloatArray, is_causal: bool) -> tuple[FloatArray, FloatArray]:
-    """Return the design matrix of the real and then the imaginary parts, and each term's penalty."""
+    """Return the design matrix, real parts before imaginary ones, and each term's penalty."""
     low, high = np.log10(period_s[[0, -1]]) + np.array([-1, 1])
     corners_s = np.logspace(low, high, round(_TERMS_PER_DECADE * (high - low)) + 1)
     terms = np.log(1 + 1j * corners_s / period_s[:, None])

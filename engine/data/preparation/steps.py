@@ -1,5 +1,6 @@
 """The steps by name, their settings, and the record that travels with a table."""
 
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Literal, Self, get_args
 
@@ -19,7 +20,6 @@ StepName = Literal[
     "thinning",
     "tipper",
     "shifts",
-    "robust",
     "target",
 ]
 STEPS: tuple[StepName, ...] = get_args(StepName)
@@ -38,7 +38,6 @@ TITLES: dict[StepName, str] = {
     "thinning": "Thin dense periods",
     "tipper": "Fit a good tipper",
     "shifts": "Solve for static shifts",
-    "robust": "Use the robust misfit",
     "target": "Choose the target misfit",
 }
 
@@ -89,6 +88,10 @@ class Record:
     levelled_sites: tuple[str, ...] = ()
     """Those whose static shift the user has given."""
 
+    @property
+    def is_prepared(self) -> bool:
+        return self.skipped.issuperset(DATA_STEPS)
+
     def to_json(self) -> Json:
         return asdict(self) | {"skipped": sorted(self.skipped)}
 
@@ -100,6 +103,16 @@ class Record:
             tuple(map(tuple, content["spared"])),
             tuple(content["levelled_sites"]),
         )
+
+
+def rows_of(steps: Iterable[Step]) -> list[tuple[str, str, str]]:
+    """Return the title, the reason and the number of values of each step, for a table."""
+    return [(TITLES[each.step], each.reason, f"{each.data:,}") for each in steps]
+
+
+def steps_in(summary: Json) -> list[Step]:
+    """Return the steps that an inversion's summary lists."""
+    return [Step(**entry) for entry in summary.get("preparation", ())]
 
 
 FITTED = Record(skipped=frozenset(DATA_STEPS))
