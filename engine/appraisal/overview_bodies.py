@@ -33,6 +33,8 @@ _HOST = 0.5
 """What fills more than this share of the cells searched is the host, and no body."""
 _RESISTOR_WEIGHT = 0.5
 """Induction senses a resistor far less well than a conductor of the same contrast."""
+_COVER_WEIGHT = 0.5
+"""Any one curve shows the cover. A survey is made for what lies beneath it."""
 _MOST_COLUMNS = 60
 """An outline has two corners for each, and must fit in a page's address."""
 
@@ -87,6 +89,7 @@ def find_bodies(
             if typical - foot < np.log10(least_contrast) or cells.sum() > _HOST * area.sum():
                 continue
             weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
+            weight *= _COVER_WEIGHT if _is_cover(cells, model, data) else 1.0
             body = Body(
                 sign < 0,
                 cells,
@@ -99,6 +102,13 @@ def find_bodies(
             )
             found += [body] * bool(cells_within(body.region, model.mesh).any())
     return _apart(sorted(found, key=lambda body: -body.prominence))
+
+
+def _is_cover(cells: BoolArray, model: Model, data: DataTable) -> bool:
+    """Whether a body of a section lies at the surface under most of the sites."""
+    is_at_surface = (cells & (model.is_earth.cumsum(axis=0) == 1)).any(axis=0)
+    columns = np.searchsorted(model.mesh.y_edges_m[1:-1], data.site_y_m)
+    return not model.is_layered and bool(is_at_surface[columns].mean() > 0.5)
 
 
 def _apart(bodies: list[Body]) -> list[Body]:

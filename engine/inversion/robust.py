@@ -27,7 +27,8 @@ class Robust:
         self.model, self.lay_out = problem.model, problem.lay_out
 
     def predict(self, parameters: FloatArray) -> FloatArray:
-        return self.linearize(parameters).predicted
+        data = self.observations
+        return data.values - shrunk(data.residuals(self._problem.predict(parameters))) * data.errors
 
     def linearize(self, parameters: FloatArray) -> Linearization:
         linear, data, c = self._problem.linearize(parameters), self.observations, HUBER_ERRORS

@@ -10,6 +10,8 @@ from scipy import sparse
 from engine.conventions import AnyArray, BoolArray, FloatArray
 from engine.linalg.stored import keep_columns
 
+_ROWS_AT_ONCE = 64
+
 
 class Jacobian(Protocol):
     """∂(predicted) / ∂(parameters), not weighted. It costs nothing until it is used."""
@@ -104,10 +106,9 @@ class MixedRows:
             return np.asarray(np.multiply(matrix, self.scale[:, None].astype(dtype), out=matrix))
         thin, flat = (part.astype(matrix.dtype) for part in self.mixing)
         gathered = flat @ matrix
-        for rows in np.array_split(np.arange(len(matrix)), 1 + len(matrix) // 500):
-            matrix[rows] = (
-                self.scale[rows, None].astype(dtype) * matrix[rows] + thin[rows] @ gathered
-            )
+        matrix *= self.scale[:, None].astype(dtype)
+        for first in range(0, len(matrix), _ROWS_AT_ONCE):
+            matrix[first : first + _ROWS_AT_ONCE] += thin[first : first + _ROWS_AT_ONCE] @ gathered
         return matrix
 
     def squares(self, weights: FloatArray) -> FloatArray:

@@ -86,23 +86,15 @@ class Shifted:
         self._curve = curve[self._slot]
 
     def predict(self, parameters: FloatArray) -> FloatArray:
-        return self.linearize(parameters).predicted
+        return self._shifted(self.inner.predict(parameters))[0]
 
     def linearize(self, parameters: FloatArray) -> Linearization:
         linear, reals, slot = self.inner.linearize(parameters), self._reals, self._slot
-        levels, slopes = self._levels(linear.predicted)
-        shifts, size = self._solve(levels), len(linear.predicted)
-        moved = self._power[slot] * shifts[self._curve]
-        predicted, factor = linear.predicted.copy(), np.ones(size)
-        if self._data.in_logarithms:
-            predicted[reals] += moved
-            by_shift = self._power[slot]
-        else:
-            factor[reals] = np.exp(moved)
-            predicted *= factor
-            by_shift = self._power[slot] * predicted[reals]
+        (levels, slopes), size = self._levels(linear.predicted), len(linear.predicted)
+        predicted, factor = self._shifted(linear.predicted)
+        by_shift = self._power[slot] * (1.0 if self._data.in_logarithms else predicted[reals])
         of_levels = sparse.csr_array((slopes, (slot, reals)), (len(levels), size))
-        answer = sparse.csr_array((by_shift, (reals, self._curve)), (size, len(shifts)))
+        answer = sparse.csr_array((by_shift, (reals, self._curve)), (size, len(self._curves)))
         mixing = answer @ -self._centre, self._mean @ of_levels
         return Linearization(predicted, MixedRows(linear.jacobian, factor, mixing))
 
@@ -115,6 +107,15 @@ class Shifted:
                 *np.divmod(self._curves, len(_SHIFTED)), factors, strict=True
             )
         ]
+
+    def _shifted(self, plain: FloatArray) -> tuple[FloatArray, FloatArray]:
+        """Return a response with its best shifts, and the factor that they put on each number."""
+        moved = np.zeros(len(plain))
+        shifts = self._solve(self._levels(plain)[0])
+        moved[self._reals] = self._power[self._slot] * shifts[self._curve]
+        if self._data.in_logarithms:
+            return plain + moved, np.ones(len(plain))
+        return plain * np.exp(moved), np.exp(moved)
 
     def _levels(self, predicted: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return ln |Z|, or ½ ln ρ, of each row, and its derivatives by the row's real numbers."""

@@ -29,7 +29,7 @@ from engine.physics.section.slopes import slopes_at
 from engine.problem import Geometry, Jacobian, Linearization, Observations
 
 PERIOD_RANGE_S = (1e-7, 1e7)
-KEPT_BYTES = 2_000_000_000
+KEPT_BYTES = 300_000_000
 """Factors that take less in all are kept for the derivatives. Larger ones are made again."""
 
 
