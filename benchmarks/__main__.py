@@ -20,6 +20,7 @@ BENCHMARKS = {
     "volume": None,
     "memory": None,
     "static_shifts": None,
+    "field": None,
     "reading": None,
     "judging": None,
     "catalogue": None,

@@ -131,14 +131,15 @@ def _distortion(rng: np.random.Generator, faults: Faults, shifts: FloatArray) ->
 def _body_off_line(earth: Earth, rows: DataTable) -> ComplexArray:
     """Return what a 3-D conductor beside the line's empty place adds to the layers' response.
 
-    It is 6 km square, 1.5 to 4.5 km deep and 2 km from the line, for sites 2 km apart, and 30
-    times as conductive as the host. Its coupling to the 2-D bodies is left out.
+    For sites 2 km apart it is a bar 7 km wide and 0.5 to 6.5 km deep, which begins 1 km from the
+    line and runs away from it at 45° for 22 km. It is 100 times as conductive as the host. Its
+    coupling to the 2-D bodies is left out.
     """
     scale, middle = earth.layout.scale, (earth.empty_m[0] + earth.empty_m[1]) / 2
-    x, y = scale * np.linspace(2000, 8000, 7), middle + scale * np.linspace(-3000, 3000, 7)
-    z = scale * np.linspace(1500, 4500, 4)
-    layers = VolumeModel.of_background(x, y, z, earth.background)
-    body = replace(
-        layers, resistivity_ohm_m=np.full_like(layers.resistivity_ohm_m, earth.host_ohm_m / 30)
-    )
+    x, y = scale * np.linspace(1e3, 17e3, 9), middle + scale * np.linspace(-10e3, 14e3, 13)
+    layers = VolumeModel.of_background(x, y, scale * np.linspace(500, 6500, 4), earth.background)
+    _, along, away = np.indices(layers.resistivity_ohm_m.shape)
+    is_bar = (along >= away) & (along - away < 5)
+    values = np.where(is_bar, earth.host_ohm_m / 100, layers.resistivity_ohm_m)
+    body = replace(layers, resistivity_ohm_m=values)
     return np.asarray(forward(body, rows).value - forward(earth.background, rows).value)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.conventions import FloatArray, Json
+from engine.conventions import BoolArray, FloatArray, Json
 from engine.data.preparation import steps
 from engine.data.prose import count
 from engine.earth.faults import crossed
@@ -23,6 +23,7 @@ Measures = Callable[[Iterate], Mapping[str, float]]
 
 _OTHER = 1.15
 """A chosen target that differs from 1 by this factor is explained."""
+_FEW_CELLS = 0.02
 _CAUSES = {
     "stalled": "more structure no longer improved the fit",
     "no_descent": "no further step improved the model",
@@ -53,7 +54,6 @@ class Course:
         self.target = settings.target_rms or inputs.noise_rms or 1.0
         """The misfit to aim at. A search may have to settle for more."""
         self._is_automatic = settings.target_rms is None and inputs.noise_rms is not None
-        self._is_free = not (settings.locked or settings.limits)
         locked = settings.locked_cells(inputs.problem.geometry)
         if locked.all():
             raise InputError("Setting locked covers every cell. Leave some free to change.")
@@ -139,7 +139,7 @@ class Course:
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
         """Sum up the last stage. `found` names its answer, and `misfit` what its target is of."""
         best, reason = search.best, search.stop_reason
-        is_relaxed = search.missed in ("stalled", "no_descent") and self._is_free
+        is_relaxed = search.missed in ("stalled", "no_descent") and not self._is_held(best)
         if is_relaxed and self._is_automatic:
             reason = "target_reached"
         own = {
@@ -179,6 +179,15 @@ class Course:
             summary, {"model": model}, {"model": self._true(best)}, notes=self._notes(best)
         )
 
+    def _is_held(self, best: Iterate) -> bool:
+        """Whether the user's constraints, and not the data, may be what keeps the misfit high."""
+        is_limited = self._settings.limits and self._at_limit(best).mean() > _FEW_CELLS
+        return best.rms > 1 and bool(self._settings.locked or is_limited)
+
+    def _at_limit(self, best: Iterate) -> BoolArray:
+        cells = self.problem.geometry
+        return (best.parameters <= cells.lower) | (best.parameters >= cells.upper)
+
     def _true(self, iterate: Iterate) -> FloatArray:
         return self._robust.true(iterate.predicted) if self._robust else iterate.predicted
 
@@ -193,8 +202,7 @@ class Course:
                 f"{moved} of {cells} {what} of the starting model lay outside the resistivity "
                 "limits, and were first moved to them."
             )
-        geometry = self.problem.geometry
-        at_limit = (best.parameters <= geometry.lower) | (best.parameters >= geometry.upper)
+        at_limit = self._at_limit(best)
         if self._offset + best.iteration and at_limit.any():
             notes.append(
                 f"{at_limit.sum()} of {cells} {what} rest on the resistivity limits "

@@ -157,7 +157,10 @@ class ConjugateSearch(Search):
         return len(self.history) == 1 or (self._has_slowed(_COOL_BELOW) and is_near)
 
     def is_stalled(self) -> bool:
-        return not self._is_fixed and super().is_stalled()
+        """A step may fit better than its weight allows, so cooling too must have stopped paying."""
+        by_weight = list({iterate.alpha: iterate.rms for iterate in self.history[1:]}.values())
+        is_spent = hardly_improving(by_weight, self.target, span=2)
+        return not self._is_fixed and is_spent and super().is_stalled()
 
     def has_settled(self) -> bool:
         return self._has_slowed(_COOL_BELOW)

@@ -11,6 +11,7 @@ from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.physics.setup import forward
 from engine.registry import execute
+from tests.engine.inversion.surveys import fresh_rms
 from tests.engine.physics.surveys import survey
 
 MESH = Mesh(
@@ -50,6 +51,4 @@ def inverted():
 def true_rms(model, data=None):
     """Return the misfit from a new forward solve."""
     data = measured() if data is None else data
-    return float(
-        np.sqrt(np.mean(np.abs((forward(model, data).value - data.value) / data.error) ** 2) / 2)
-    )
+    return float(fresh_rms(model, data))

@@ -20,7 +20,7 @@ from matplotlib.image import imread
 from engine.data.formats import write_edi, write_table
 from engine.data.rotation import rotate
 from tellurix import cli
-from tests.engine.inversion.surveys import BLOCK, block_survey, on_the_globe
+from tests.engine.inversion.surveys import BLOCK, block_survey, misfit, on_the_globe
 
 STRIKE_DEG = 30
 REGION = f"region={BLOCK}"
@@ -53,8 +53,8 @@ def values(path):
 
 def rms(observed, predicted):
     assert keys(observed) == keys(predicted)
-    residuals = (values(observed) - values(predicted)) / column(observed, "error")
-    return np.sqrt(np.mean(np.r_[residuals.real, residuals.imag] ** 2))
+    components = [row["component"] for row in table(observed)]
+    return misfit(components, values(observed), values(predicted), column(observed, "error"))
 
 
 def content(path):

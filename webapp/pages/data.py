@@ -116,6 +116,8 @@ class _SurveyPage:
         }
         fault = text()
         self._history = Clickable(acts, fault, margin=(3, 0))
+        steps: Acts = {"steps": lambda _: setattr(self._tabs.view, "active", len(_TABS) - 1)}
+        self._prepared = Clickable(steps, fault)
         self._is_sounding = len(table.magnetotelluric.sites) == 1
         onward = "Continue to the layers" if self._is_sounding else "Continue to the inversion"
         proceed = button(onward, True, sizing_mode="stretch_width", margin=(8, 0, 4, 0))
@@ -135,6 +137,7 @@ class _SurveyPage:
             self._panels(),
             pn.layout.Divider(margin=0, height=14, styles={"opacity": "0.3"}),
             self._marks,
+            self._prepared,
             self._history,
             fault,
             self._name,
@@ -196,6 +199,7 @@ class _SurveyPage:
         if bench.survey is not self._advised:
             self._advised, self._advice.object = bench.survey, html("notices", advice(bench))
         self._marks.object = html("hint", said) if (said := summary(bench)) else ""
+        self._prepared.show("data.preparing", bench.settings.prepare == "auto")
         can_reset = bool(bench.choices or bench.refused)
         self._history.show("data.history", bench.can_undo, bench.can_redo, can_reset)
         if bench.chosen != self._exported:

@@ -55,16 +55,20 @@ def mend_gains(draft: Draft) -> Draft:
     order = np.argsort(np.abs(table.site_y_m[:, None] - table.site_y_m), axis=1, kind="stable")
     around = curves[order[:, 1 : _NEIGHBOURS + 1]]
     gap = curves - (_median(around.real, 1) + 1j * _median(around.imag, 1))
-    offset, top = _median(gap.real, 2), _shortest(gap)
+    offset, top, foot = _median(gap.real, 2), _shortest(gap), _shortest(gap[..., ::-1])
     least = max(LEAST_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * _median(np.abs(offset), None))
-    # The whole curve is off, and by far more than its shape differs. So are the shortest periods.
+    # A site at the edge of a real body has neighbours at its own level.
+    apart = _shortest(curves[:, None] - around).real * np.sign(offset)[:, None] > least / 2
+    is_off = (np.abs(offset) > least) & (apart.sum(axis=1) >= _NEIGHBOURS - 1)
+    is_off &= (top.real * offset > offset**2 / 2) & (np.abs(top.imag) < _SAME_PHASE)
+    # What a body does to TE fades at long periods, and what a gain does stays.
+    is_lasting = (foot.real * top.real > 0.6 * top.real**2)[:, 0]
+    is_both = is_off.all(axis=1) & (offset.prod(axis=1) > 0) & is_lasting
+    # One curve alone has a wrong gain if it keeps its shape, and the other shows no body.
     is_whole = _median(np.abs(gap.real - offset[..., None]), 2) < np.abs(offset) / 4
-    is_whole &= top.real * np.sign(offset) > np.abs(offset) / 2
     is_like = np.fmax.reduce(_median(np.abs(gap.imag), 2), axis=1) < _SAME_PHASE
-    # If both curves are off alike, the fault is the site's, whatever a body does to one of them.
-    is_off = (np.abs(top.real) > least) & (np.abs(offset) > least)
-    is_both = (is_off & (np.abs(top.imag) < _SAME_PHASE)).all(axis=1) & (offset.prod(axis=1) > 0)
-    wrong = (np.abs(offset) > least) & is_whole & is_like[:, None] | is_both[:, None]
+    shows_body = np.abs(top - foot.real)[:, ::-1] > least / 4
+    wrong = (is_off & is_whole & is_like[:, None] & ~shows_body) | is_both[:, None]
     wrong[[site.name in table.record.levelled_sites for site in table.sites]] = False
     if not wrong.any():
         return draft
@@ -87,23 +91,26 @@ def sign_of_shifts(draft: Draft) -> str | None:
     table = draft.table
     if len(table.sites) < _LEAST_SITES:
         return None
-    top = _shortest(_sampled(draft)[np.argsort(table.site_y_m, kind="stable")], is_common=True)
-    steps = np.diff(top, axis=0)
+    order = np.argsort(table.site_y_m, kind="stable")
+    te, tm = np.moveaxis(_sampled(draft)[order], 1, 0)
+    # A small 2-D body shifts TM alone. Nothing in a section shifts TE at all periods.
+    has_te = np.isfinite(te).any(axis=1).sum() >= _LEAST_SITES
+    curves = te if has_te else tm
+    steps = np.diff(_shortest(curves, is_common=True))
     level, phase = np.abs(steps.real), np.abs(steps.imag)
+    is_lasting = np.diff(_shortest(curves[:, ::-1]).real) * steps.real > level**2 / 2
     typical, of_phase = _median(level, 0), _median(phase, 0)
-    decades = typical / _OFFSET
-    if ((decades > LEAST_SHIFT_DECADES) & (typical > 2.5 * of_phase)).any():
+    is_large = typical > max(LEAST_SHIFT_DECADES * _OFFSET, 2.5 * float(of_phase))
+    if is_large and np.sum(is_lasting * (level >= typical)) > np.sum(level >= typical) / 2:
         return (
             f"at the shortest periods, neighbouring sites differ by a median factor of "
-            f"{10 ** np.nanmax(decades):.2f} in apparent resistivity, but by only "
-            f"{np.degrees(of_phase[np.nanargmax(decades)]):.1f}° in phase"
+            f"{np.exp(2 * typical):.2f} in apparent resistivity, but by only "
+            f"{np.degrees(of_phase):.1f}° in phase"
         )
-    # A small 2-D body shifts TM alone. Nothing in a section can shift TE at one site.
-    is_jump = (level[:, 0] > 3 * LEAST_SHIFT_DECADES * _OFFSET) & (level[:, 0] > 5 * phase[:, 0])
-    is_lone = is_jump[:-1] & is_jump[1:] & (steps.real[:-1, 0] * steps.real[1:, 0] < 0)
-    if is_lone.any():
-        order = np.argsort(table.site_y_m, kind="stable")[1:-1]
-        names = listing(table.sites[at].name for at in order[is_lone])
+    is_jump = (level > 3 * LEAST_SHIFT_DECADES * _OFFSET) & (level > 5 * phase) & is_lasting
+    is_lone = is_jump[:-1] & is_jump[1:] & (steps.real[:-1] * steps.real[1:] < 0)
+    if has_te and is_lone.any():
+        names = listing(table.sites[at].name for at in order[1:-1][is_lone])
         return f"TE at {names} has its neighbours' phase at another level"
     return None
 
@@ -129,7 +136,7 @@ def _shortest(curves: ComplexArray, is_common: bool = False) -> ComplexArray:
     """Return the mean over each curve's shortest decade, or over that which most sites have."""
     known = np.isfinite(curves)
     if is_common:
-        counts = known.sum(axis=(0, 1))
+        counts = known.sum(axis=0)
         rank = np.cumsum(counts >= 0.7 * counts.max())
         known &= (rank > 0) & (rank <= _PER_DECADE)
     chosen = known & (np.cumsum(known, axis=-1) <= _PER_DECADE)

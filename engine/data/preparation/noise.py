@@ -19,9 +19,9 @@ LEAST_ERROR = 0.02
 LEAST_RMS = 0.5
 """The target never asks for less than half the errors, so a floor still limits the fit."""
 _FEW_POINTS = 100
-_NEAR_ONE = 0.85
-_ROOM = 1.04
-"""A smooth model needs a little more misfit than the noise alone has."""
+_NEAR_ONE = 0.9
+_ROOM = 0.04
+"""A smooth model needs this share more misfit than the noise alone has."""
 _LEAST_NOISE = 0.03
 _SURELY, _CLEARLY, _SOMEWHAT = 2.2, 1.75, 1.25
 """Of local noise over its error. Ten residuals exceed the first two by chance 5 times in 10⁷ and 7
@@ -92,6 +92,9 @@ def noise_rms(draft: Draft) -> float:
     if not (judged := np.isfinite(ratio)).any():
         return 1.0
     rms = float(np.sqrt(np.mean(np.minimum(ratio[judged], 4.0) ** 2) / 2))
-    # The estimate is uncertain by about 1 / √(2 × the number of points) of itself.
-    rms *= _ROOM + 1 / np.sqrt(2 * judged.sum())
-    return 1.0 if rms > _NEAR_ONE else round(max(float(rms), LEAST_RMS), 2)
+    # A smooth curve through n points takes up about 1 / n of their noise.
+    rms *= 1 + max(_ROOM, len(draft.points.curves()) / len(ratio))
+    doubt = float(1 / np.sqrt(2 * judged.sum()))  # The estimate's relative standard deviation.
+    if rms * (1 + 3 * doubt) > _NEAR_ONE:
+        return 1.0
+    return round(max(rms * (1 + doubt), LEAST_RMS), 2)

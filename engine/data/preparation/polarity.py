@@ -16,6 +16,8 @@ _CHOICES: dict[tuple[str, ...], tuple[list[Channel], list[Channel]]] = {
 """By the curves that lie in the opposite quadrant: the usual cause, and the one that also mirrors
 the phase tensor."""
 _NEIGHBOURS, _CLEARLY = 4, 0.3
+_FEW = 4
+"""Fewer periods in the opposite quadrant may be noise."""
 
 
 def reversed_channels(table: DataTable, spared: list[str]) -> dict[str, list[Channel]]:
@@ -25,7 +27,11 @@ def reversed_channels(table: DataTable, spared: list[str]) -> dict[str, list[Cha
     So a coil is blamed only if that makes the site's ellipses clearly more like its neighbours'.
     """
     found = {}
-    suspects = {n: c for n, c in suspected_reversals(table).items() if n not in spared}
+    suspects = {
+        name: curves
+        for name, curves in suspected_reversals(table).items()
+        if name not in spared and len(np.unique(table.period_s[table.site_name == name])) >= _FEW
+    }
     for name, curves in suspects.items():
         usual, mirroring = _CHOICES[tuple(curves)]
         likeness = [

@@ -82,5 +82,14 @@ def on_the_globe(table, strike_deg):
 
 def fresh_rms(model, observed):
     """Return the misfit of a model from a new forward solve; every row must be complex."""
-    residuals = (observed.value - forward(model, observed).value) / observed.error
-    return np.sqrt(np.mean(np.abs(residuals) ** 2) / 2)
+    return misfit(
+        observed.component, observed.value, forward(model, observed).value, observed.error
+    )
+
+
+def misfit(component, observed, predicted, error):
+    """Return the RMS of ln Z for the off-diagonals and the determinant, and of other values."""
+    is_log = np.isin(component, ["Zxy", "Zyx", "Zdet"])
+    gaps = (observed - predicted).astype(complex)
+    gaps[is_log] = np.log(observed[is_log] / predicted[is_log]) * np.abs(observed[is_log])
+    return np.sqrt(np.mean(np.abs(gaps / error) ** 2) / 2)

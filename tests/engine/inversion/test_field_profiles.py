@@ -1,14 +1,19 @@
 """Default inversions of field profiles, and a hard feature test on one."""
 
+from functools import cache
+
 import numpy as np
 import pytest
 
 import tellurix
+from benchmarks.earths.scores import kept_share, phase_misfits_deg
+from engine.appraisal.overview_bodies import find_bodies, under_the_sites
 from tests.engine.inversion.surveys import fresh_rms, in_box
 
 pytestmark = pytest.mark.long
 
 
+@cache
 def invert(outside, name, **settings):
     return tellurix.invert(outside / "data" / "profiles" / name, progress=False, **settings)
 
@@ -16,12 +21,6 @@ def invert(outside, name, **settings):
 @pytest.fixture(scope="module")
 def coprod2(outside):
     return invert(outside, "coprod2/coprod2.csv")
-
-
-def test_paralana_fits(outside):
-    result = invert(outside, "paralana")
-    assert len(result.observed.sites) == 15
-    assert result.summary["converged"]
 
 
 def test_coprod2_fits_and_shows_the_central_plains_conductor(coprod2):
@@ -43,13 +42,28 @@ def test_a_refit_that_needs_cells_at_their_limits_is_not_given_up(coprod2):
 
 
 @pytest.mark.parametrize(
-    ("name", "band_s"), [("kap03", (100, 300)), ("capricorn", (1, 3)), ("east_tennant", (1, 3))]
+    ("name", "most_deg"),
+    [("east_tennant", 3.5), ("kap03", 4), ("capricorn", 6), ("paralana", 2), ("coprod2", 2)],
 )
-def test_distorted_profiles_end_sensibly(outside, name, band_s):
-    result = invert(outside, name, min_period_s=band_s[0], max_period_s=band_s[1])
-    misfits = [step["rms"] for step in result.summary["history"]]
-    assert result.summary["stop_reason"] in ("target_reached", "stalled")
-    assert result.rms < misfits[0] / 3
-    assert result.rms <= max(1, 1.01 * min(misfits))
-    assert fresh_rms(result.model, result.observed) == pytest.approx(result.rms, rel=1e-9)
-    assert result.summary["converged"] or "of the misfit" in result.sentence
+def test_the_defaults_fit_most_of_the_data_within_the_limits(outside, name, most_deg):
+    """The bounds are the project's targets."""
+    result = invert(outside, name)
+    measured = tellurix.profile(outside / "data" / "profiles" / name).data
+    values = result.model.resistivity_ohm_m
+    assert result.summary["converged"]
+    assert max(phase_misfits_deg(result)) <= most_deg
+    assert np.mean(np.isclose(values, 0.1) | np.isclose(values, 1e5)) <= 0.01
+    assert len(result.observed.sites) >= 0.8 * len(measured.sites)
+    assert kept_share(result, measured) >= 0.7
+
+
+def test_the_crustal_conductor_of_east_tennant_is_among_the_bodies_to_test(outside):
+    result = invert(outside, "east_tennant")
+    data, model = result.observed, result.model
+    first = find_bodies(model, data, under_the_sites(model, data), 2.0)[:3]
+    crust = in_box(model, [30e3, 55e3, 8e3, 20e3])
+    assert any(body.is_conductor and (body.cells & crust).any() for body in first)
+
+
+def test_the_site_of_kap03_that_reads_a_thousandth_of_an_ohm_metre_is_left_out(outside):
+    assert "kap151" not in invert(outside, "kap03").observed.site_name

@@ -1,0 +1,38 @@
+"""The automatic preparation on the Data, Invert and Run pages."""
+
+import re
+
+import pytest
+from playwright.sync_api import expect
+
+import tellurix
+from benchmarks.earths import field_survey, make_earth
+from db.catalogue import Catalogue
+from engine.data.formats import write_table
+
+
+def test_steps_are_shown_switched_off_and_kept_with_the_run(user, server, tmp_path):
+    made = field_survey(make_earth(200, layout="short"), 200)
+    (file := tmp_path / "line.csv").write_text(write_table(made.data))
+    with Catalogue(server.database) as catalogue:
+        survey = catalogue.surveys.add("Line", [(file.name, file.read_bytes())])
+    user.open(server, f"data?survey={survey.id}")
+    user.press("See each step")
+    user.sees("The data are 2-D")
+    user.sees(re.compile(f"apparent resistivity of {made.bad_site}|Left out {made.bad_site}"))
+    user.sees("Static shifts are solved for")
+    user.page.get_by_role("checkbox", name="Solve for static shifts").uncheck()
+    user.sees("Turned off.")
+    user.press("Continue to the inversion")
+    user.sees("Twist and shear were removed")
+    expect(user.page.get_by_text("Static shifts are solved for")).to_have_count(0)
+    user.press("Start the inversion")
+    number = user.number_in_address("id")
+    expect(user.page.locator(".bk-tab", has_text="Preparation")).to_be_visible(timeout=120_000)
+    user.tab("Preparation")
+    user.sees("Twist and shear were removed")
+    with Catalogue(server.database) as catalogue:
+        result = catalogue.runs.result(number)
+    same = tellurix.invert(file, skip_steps=["shifts"], progress=False)
+    assert result.summary["preparation"][:-1] == same.summary["preparation"][:-1]
+    assert result.rms == pytest.approx(same.rms, rel=1e-2)  # Threads round a search differently.
