@@ -20,39 +20,36 @@ from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
 from engine.conventions import Json
 
 FIRST_SEED = 100
-Case = tuple[str, str, Faults | None, int]
-"""The kind of earth, the layout, the faults or `None` for clean data, and how many seeds."""
+Case = tuple[str, str, Faults, int]
+"""The kind of earth, the layout, the faults, and how many seeds."""
 CASES: dict[str, Case] = {
-    "Field-like": ("conductors", "broadband", Faults(), 20),
-    "Clean": ("conductors", "broadband", None, 8),
-    **{f"Field-like, {kind}": (kind, "broadband", Faults(), 4) for kind in KINDS[1:]},
+    "Conductors": ("conductors", "broadband", Faults(), 20),
+    **{kind.capitalize(): (kind, "broadband", Faults(), 4) for kind in KINDS[1:]},
     "With a tipper": ("conductors", "broadband", Faults(has_tipper=True), 4),
     "A 3-D body off the line": ("conductors", "broadband", Faults(has_body_off_line=True), 4),
     "12 sites, 1 km apart": ("conductors", "short", Faults(), 4),
     "Audio-MT, 100 m apart, 5% noise": ("conductors", "audio", Faults(noise=0.05), 8),
     "Long periods, 12 km apart": ("conductors", "long_period", Faults(), 4),
 }
-_COMPARED = ("Clean",)
-"""Cases that are also inverted as they are."""
 
 
-def errors(case: Case, settings: Json) -> list[float]:
+def errors(case: Case, is_clean: bool, settings: Json) -> str:
+    """Return the median and the largest model error."""
     kind, layout, faults, seeds = case
     found = []
     for seed in range(FIRST_SEED, FIRST_SEED + seeds):
         earth = make_earth(seed, kind, layout)
-        data = field_survey(earth, seed, faults).data if faults else clean_survey(earth, seed)
+        data = clean_survey(earth, seed) if is_clean else field_survey(earth, seed, faults).data
         result = tellurix.invert(data, progress=False, check_mesh=False, **settings)
         found.append(error_of(result, earth))
-    return found
+    return f"{np.median(found):.2f} ({max(found):.2f})"
 
 
 def earths() -> None:
-    heading("Survey", "Earths", "Median model error", "Largest")
+    heading("Survey", "Earths", "With field faults", "Clean", "Clean, taken as they are")
     for name, case in CASES.items():
-        for words, settings in [("", {}), *[(", as they are", AS_THEY_ARE)] * (name in _COMPARED)]:
-            found = errors(case, settings)
-            row(name + words, len(found), f"{np.median(found):.3f}", f"{max(found):.3f}")
+        ways = (False, {}), (True, {}), (True, AS_THEY_ARE)
+        row(name, case[-1], *(errors(case, *way) for way in ways))
 
 
 def _line(folder: Path) -> list[str]:

@@ -51,8 +51,9 @@ def add_result(
     def run_of(model: Model | None, role: str) -> int | None:
         if model is None:
             return None
-        if found := next(_with_model(catalogue, project, model, kind="inversion"), None):
-            return found.id
+        if found := list(_with_model(catalogue, project, model, kind="inversion")):
+            # Several may hold one model, each with its own data to fit.
+            return min(found, key=lambda run: abs((run.rms or 0.0) - result.rms)).id
         if model.is_layered or (role == "Model" and not method.needs_model):
             return None  # The result holds it, and the pages need no run for it.
         fitted = imported.METHOD.settings.own(result.settings)

@@ -29,7 +29,8 @@ class Driver:
         self.page.locator(".bk-tab", has_text=title).first.click()
 
     def field(self, label):
-        named = self.page.locator("label", has_text=re.compile("^" + re.escape(label)))
+        words = re.compile("^" + re.escape(label))
+        named = self.page.locator("label", has_text=words).filter(visible=True)
         return self.page.locator(".bk-input-group", has=named).locator(".bk-input").first
 
     def type(self, label, words):

@@ -102,7 +102,7 @@ def test_names_stay_text_on_every_page(user, server):
     user.field("Project").select_option(label="New project…")
     user.type("Name of the new project", MARKUP)
     user.page.wait_for_function(
-        "(name) => [...Bokeh.documents[0].all_models].some((m) => m.data?.project === name)",
+        "(name) => [...Bokeh.documents[0].all_models].some((m) => m.data?.new_project === name)",
         arg=MARKUP,
     )
     user.upload([(file_name, write_table(data).encode())])

@@ -9,6 +9,13 @@ import tellurix
 from benchmarks.earths import field_survey, make_earth
 from db.catalogue import Catalogue
 from engine.data.formats import write_table
+from tests.servers import Server
+
+
+@pytest.fixture
+def server(tmp_path):
+    with Server(tmp_path, "--workers", "1") as running:
+        yield running
 
 
 def test_steps_are_shown_switched_off_and_kept_with_the_run(user, server, tmp_path):

@@ -40,7 +40,7 @@ def step(iteration, rms=2.0):
 def result(data, rms=1.0, **changes):
     parts = {
         "method": "occam",
-        "settings": {"target_rms": 1.0},
+        "settings": {"target_rms": 1.0, "prepare": "auto", "residuals": "log"},
         "observed": data,
         "summary": {"rms": rms, "sentence": "It fits."},
         "models": {"model": model()},

@@ -148,7 +148,8 @@ def test_an_imported_run_is_never_offered_as_an_identical_one(catalogue, dataset
     samples.finished_run(catalogue, dataset)
     imported(catalogue, exported(catalogue, "Default"), "Copy")
     copy = catalogue.runs.search(project="Copy").runs[0]
-    assert catalogue.runs.twin_of(copy.dataset_id, "occam", {}).project == "Default"
+    assert catalogue.runs.twin_of(dataset.id, "occam", {}).project == "Default"
+    assert catalogue.runs.twin_of(copy.dataset_id, "occam", {}) is None
 
 
 def pickled(content):

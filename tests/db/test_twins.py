@@ -12,7 +12,7 @@ def test_a_twin_has_the_same_data_settings_models_and_version(catalogue, dataset
     twin_of = catalogue.runs.twin_of
     first = samples.finished_run(catalogue, dataset)
     assert twin_of(dataset.id, "occam", {}) == first
-    assert twin_of(dataset.id, "occam", {"error_floor": 0.07, "target_rms": 1}) == first
+    assert twin_of(dataset.id, "occam", {"error_floor": 0.07, "max_iterations": 40}) == first
     assert twin_of(samples.add_dataset(catalogue, "A copy").id, "occam", {}) == first
     assert twin_of(dataset.id, "occam", {"error_floor": 0.08}) is None
     assert twin_of(dataset.id, "stitched", {}) is None

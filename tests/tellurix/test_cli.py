@@ -152,9 +152,10 @@ def test_invert_writes_the_result_folder(inversion):
     assert {"format_version", "place"} <= set(content(folder / "model.json"))
     observed = folder / "observed.csv"
     assert {(site, part) for site, _, part in keys(observed)} == {
-        (f"S{number}", part) for number in range(6) for part in ("Zxy", "Zyx")
+        (f"S{number}", part) for number in range(6) for part in ("Zxy", "Zyx", "Ty")
     }
-    assert (column(observed, "error") >= 0.05 * np.abs(values(observed)) * (1 - 1e-12)).all()
+    floors = np.where([key[2] == "Ty" for key in keys(observed)], 0, 0.05 * abs(values(observed)))
+    assert (column(observed, "error") >= floors * (1 - 1e-12)).all()
     for name in ("model", "fit", "convergence"):
         assert imread(folder / f"{name}.png").std() > 0.02, "the picture is blank"
 

@@ -2,6 +2,7 @@
 
 import json
 
+import numpy as np
 import pytest
 
 from engine.earth.model import Model
@@ -27,10 +28,10 @@ def test_a_bare_model_is_judged_on_the_data_of_a_result(folder, monkeypatch, cap
     monkeypatch.chdir(folder)
     assert main(["compare", "start", "tenfold.json", "-o", "out"]) == 0
     summary = json.loads((folder / "out" / "summary.json").read_text())
-    first, second = summary["results"]
+    second = summary["results"][1]
     assert (summary["comparable"], summary["agreement"]) == (True, 0)
     assert second["rms_difference_decades"] == pytest.approx(1, abs=1e-5)  # Files round.
-    assert second["rms"] > 5 * first["rms"]
+    assert second["rms"] > 0.4 * np.log(10) / 0.05 / np.sqrt(2)  # ln |Z| is off by ½ ln 10.
     assert "in 0% of the section" in capsys.readouterr().out
 
 

@@ -111,7 +111,7 @@ def test_modem_gets_a_model_and_data_that_agree_without_our_last_line(inverted, 
     run("export", inverted / "result", "-o", tmp_path / "d.dat", "--to", "modem-data")
     model = tellurix.export(inverted / "result", tmp_path / "m.rho")
     model.write_text(model.read_text().partition("#")[0])
-    again = tellurix.import_model(tmp_path, progress=False)
+    again = tellurix.import_model(tmp_path, progress=False, residuals="log")
     assert again.rms == pytest.approx(summary(inverted / "result")["rms"], rel=1e-3)
 
 

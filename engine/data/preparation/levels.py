@@ -21,6 +21,8 @@ LEAST_SHIFT_DECADES = 0.05
 _LEAST_SITES, _NEIGHBOURS = 5, 4
 _SCATTERS = 4.0
 _SAME_PHASE = np.radians(8.0)
+_LEVEL_PER_PHASE = 3.5
+"""A body changes the phase, in radians, by about a third of what it does to ln |Z|, or more."""
 _PER_DECADE = 3
 _OFFSET = DECADE / 2
 """Of ½ ln ρ, for a decade of ρ."""
@@ -98,15 +100,18 @@ def sign_of_shifts(draft: Draft) -> str | None:
     curves = te if has_te else tm
     steps = np.diff(_shortest(curves, is_common=True))
     level, phase = np.abs(steps.real), np.abs(steps.imag)
-    is_lasting = np.diff(_shortest(curves[:, ::-1]).real) * steps.real > level**2 / 2
-    typical, of_phase = _median(level, 0), _median(phase, 0)
-    is_large = typical > max(LEAST_SHIFT_DECADES * _OFFSET, 2.5 * float(of_phase))
-    if is_large and np.sum(is_lasting * (level >= typical)) > np.sum(level >= typical) / 2:
+    if not (known := np.isfinite(level)).any():
+        return None
+    typical, of_phase = np.quantile(level[known], 0.5, method="lower"), np.median(phase[known])
+    larger = level >= typical
+    is_galvanic = np.median(level[larger]) > _LEVEL_PER_PHASE * np.median(phase[larger])
+    if is_galvanic and typical > max(LEAST_SHIFT_DECADES * _OFFSET, 1.5 * float(of_phase)):
         return (
             f"at the shortest periods, neighbouring sites differ by a median factor of "
             f"{np.exp(2 * typical):.2f} in apparent resistivity, but by only "
             f"{np.degrees(of_phase):.1f}° in phase"
         )
+    is_lasting = np.diff(_shortest(curves[:, ::-1]).real) * steps.real > level**2 / 2
     is_jump = (level > 3 * LEAST_SHIFT_DECADES * _OFFSET) & (level > 5 * phase) & is_lasting
     is_lone = is_jump[:-1] & is_jump[1:] & (steps.real[:-1] * steps.real[1:] < 0)
     if has_te and is_lone.any():

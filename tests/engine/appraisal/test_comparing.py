@@ -44,7 +44,8 @@ def block(y0=2000, y1=4000, ohm_m=10.0, step=1000.0):
 
 def result(model, data=None, members=(), **settings):
     """Its response is 10% too large everywhere."""
-    data, fit = survey() if data is None else data, FitSettings.parse(settings)
+    data = survey() if data is None else data
+    fit = FitSettings.parse({"residuals": "linear"} | settings)
     observed = for_section(at_sites(data, fit), fit)[0]
     response = 1.1 * observed.to_reals()
     rms = np.sqrt(np.mean((0.1 * observed.to_reals() / observed.error[observed.real_row]) ** 2))

@@ -26,7 +26,8 @@ def test_the_curve_over_a_half_space_is_that_of_two_layers():
     seen = layered_impedance([], [100], periods)
     expected = {}
     for point in summary["curve"]:
-        missed = np.abs(layered_impedance([point["depth_m"]], [100, 1], periods) / seen - 1) / 0.05
+        made = layered_impedance([point["depth_m"]], [100, 1], periods)
+        missed = np.abs(np.log(made / seen)) / 0.05
         expected[point["depth_m"]] = np.sqrt(np.mean(missed**2) / 2)
         # The solver is good to 1e-6 in Z on layers, and an error is 5% of Z.
         assert point["rms"] == pytest.approx(expected[point["depth_m"]], abs=1e-4)

@@ -75,7 +75,7 @@ def test_a_screened_block_is_not_required(seed):
 
 @SEEDS
 def test_an_exposed_block_is_replaceable(seed):
-    result = default(EXPOSED, seed)
+    result = default(EXPOSED, seed, residuals="linear")  # As in the reference.
     summary, moved = result.summary, change(result)
     assert summary["verdict"] == "replaceable"
     assert summary["restored"] == pytest.approx(0.99, abs=0.01)  # From another solver and mesh.

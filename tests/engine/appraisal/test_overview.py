@@ -324,7 +324,9 @@ def test_the_figure_and_the_words_name_the_same_worst_site():
     data = survey_of(HOST)
     # One site misses by 3 errors in both modes, and another by 4 in TE alone, which is 2.8 in all.
     off = 3.0 * (data.site == 1) + 4.0 * ((data.site == 2) & data.has("Zxy"))
-    data = replace(data, value=data.value + (1 + 1j) * off * data.error)
+    data = replace(
+        data, value=data.value * np.exp((1 + 1j) * off * data.error / np.abs(data.value))
+    )
     result = execute("overview", data, QUICK | {"max_base_rms": 1.0, "error_floor": 0}, HOST)
     assert result.summary["fit"]["worst_sites"][0]["site"] == data.sites[1].name
     titles = [ax.get_title() for ax in drawings(result)["fit.png"].axes]

@@ -37,7 +37,7 @@ def result():
 def test_the_synthetic_data_are_the_body_s_with_errors_to_suit(result):
     data, exact = as_inversion(result).observed, forward(painted(HOST, BODY, 3), DATA)
     assert np.abs(exact.value / DATA.value).min() < 0.3, "or absolute errors would do as well"
-    assert data.error == pytest.approx(0.05 * np.abs(exact.value), rel=1e-9)
+    assert data.error == pytest.approx(0.05 * np.abs(data.value), rel=1e-9)
     rms = result.summary["rms"]
     assert fresh_rms(painted(HOST, BODY, 3), data) == pytest.approx(1, rel=1e-9)
     assert fresh_rms(result.models["recovered"], data) == pytest.approx(rms["recovered"], rel=1e-9)
@@ -46,7 +46,9 @@ def test_the_synthetic_data_are_the_body_s_with_errors_to_suit(result):
 def test_the_output_is_what_an_ordinary_inversion_gives(result):
     data = as_inversion(result).observed
     level = execute("occam", data, {"max_iterations": 0}).model.resistivity_ohm_m[0, 0]
-    by_hand = execute("occam", data, {"error_floor": 0}, Model.uniform(HOST.mesh, level))
+    by_hand = execute(
+        "occam", data, {"error_floor": 0, "prepare": "none"}, Model.uniform(HOST.mesh, level)
+    )
     # The same arithmetic, but for the last digit of the starting model.
     assert result.models["recovered"].resistivity_ohm_m == pytest.approx(
         by_hand.model.resistivity_ohm_m, rel=1e-3

@@ -292,7 +292,8 @@ def test_control_characters_in_a_name_do_not_spoil_the_written_table():
 
 
 def test_every_format_is_fuzzed():
-    fuzzed = {report.format for report in read_files(SEEDS.items()).files if report.sites}
+    reports = (report for seed in SEEDS.items() for report in read_files([seed]).files)
+    fuzzed = {report.format for report in reports if report.sites}
     assert fuzzed == {format.name for format in known_formats()}
 
 

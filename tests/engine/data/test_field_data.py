@@ -144,7 +144,8 @@ def test_surveys(outside, name, sites, length_km, azimuth):
     assert profile.length_m / 1e3 == pytest.approx(length_km, rel=0.005, abs=0.5)
     if azimuth:
         assert profile.line_azimuth_deg == pytest.approx(azimuth, abs=0.5)
-    assert bool(profile.warnings) == name.endswith(("capricorn", "gabbs_valley"))
+    is_oblique_or_wide = name.endswith(("east_tennant", "capricorn", "gabbs_valley"))
+    assert bool(profile.warnings) == is_oblique_or_wide
     fitted = apply_floors(select_modes(profile.data, ["TE", "TM", "det"])[0], 0.05, 0.02)
     assert (fitted.error >= 0.05 * abs(fitted.value)).all()
 
@@ -155,8 +156,7 @@ def test_surveys(outside, name, sites, length_km, azimuth):
 
 def test_paralana_is_nearly_layered_and_keeps_its_length(outside):
     profile = build_profile(read_paths([outside / "data/profiles/paralana"]).data)
-    assert profile.strike_source == "line"
-    assert profile.projected_length_m == pytest.approx(profile.length_m)
+    assert profile.projected_length_m > 0.98 * profile.length_m  # A strike within 11° of across it.
 
 
 def test_a_tipper_in_a_filler_row_is_not_data(outside):

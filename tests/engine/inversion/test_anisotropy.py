@@ -164,7 +164,8 @@ def test_a_run_of_hours_is_announced():
     rows = survey(np.arange(40) * 500, np.geomspace(1e-3, 1e3, 60), IMPEDANCES)
     data = forward(Model.layered([], [100]), rows)
     notes = [
-        prepare("occam", data, {"anisotropy": kind}).setup.notes for kind in ("general", "none")
+        prepare("occam", data, {"anisotropy": kind, "prepare": "none"}).setup.notes
+        for kind in ("general", "none")
     ]
     assert ["can take hours" in " ".join(said) for said in notes] == [True, False]
 

@@ -98,10 +98,12 @@ def test_outliers_hardly_sway_a_robust_inversion():
 
     mesh = invert(DATA, max_iterations=0).model.mesh
     plain, robust = (
-        invert(spoilt, weight="fixed", alpha=4, robust=is_robust) for is_robust in (False, True)
+        invert(spoilt, weight="fixed", alpha=4, robust=is_robust, prepare="none")
+        for is_robust in (False, True)
     )
     assert distance(robust) < distance(plain) / 2
-    r = np.abs((spoilt.to_reals() - robust.predictions["model"]) / spoilt.error[spoilt.real_row])
+    gaps = np.log(spoilt.value / robust.predicted().value) * np.abs(spoilt.value) / spoilt.error
+    r = np.abs([gaps.real, gaps.imag])
     huber = np.sqrt(np.mean(np.where(r > 2, 4 * r - 4, r**2)))
     assert robust.summary["robust_rms"] == pytest.approx(huber)
 
@@ -132,7 +134,7 @@ def test_the_check_on_a_finer_mesh_warns_when_errors_are_small():
         5,
     )
     loose, tight = (
-        invert(replace(DATA, error=k * DATA.error), start=coarse, max_iterations=0)
+        invert(replace(DATA, error=k * DATA.error), start=coarse, max_iterations=0, prepare="none")
         for k in (10, 0.1)
     )
     assert tight.summary["mesh_error"] == pytest.approx(100 * loose.summary["mesh_error"])

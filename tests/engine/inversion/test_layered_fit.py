@@ -69,7 +69,8 @@ def test_chi2_reaches_the_minimum_that_scipy_finds_from_the_truth():
     data = mt(*THREE)
 
     def residuals(x):
-        gap = (layered_impedance(np.exp(x[:2]), np.exp(x[2:]), PERIODS) - data.value) / data.error
+        made = layered_impedance(np.exp(x[:2]), np.exp(x[2:]), PERIODS)
+        gap = np.log(made / data.value) * np.abs(data.value) / data.error
         return np.append(gap.real, gap.imag)
 
     truth = least_squares(residuals, np.log(np.concatenate(THREE)), xtol=1e-12, ftol=1e-12)

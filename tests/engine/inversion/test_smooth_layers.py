@@ -12,6 +12,7 @@ from engine.data.table import DataTable, Site
 from engine.earth.model import Model
 from engine.earth.sketch import niblett_bostick
 from engine.errors import InputError
+from tests.engine.inversion.surveys import misfit
 from tests.engine.soundings import PERIODS, dc, mt
 
 EARTH = [1000.0, 1000.0], [100.0, 5.0, 100.0]
@@ -60,8 +61,7 @@ def test_an_ensemble_s_members_fit_by_the_plain_recursion(smooth):
     assert any(member.accepted for member in result.members)
     for member in result.members:
         z = mt(member.model.thickness_m, member.model.resistivity_ohm_m[:, 0], noise=0).value
-        rms = np.sqrt(np.mean(np.abs((z - data.value) / data.error) ** 2) / 2)
-        assert rms == pytest.approx(member.rms)
+        assert misfit(data.component, data.value, z, data.error) == pytest.approx(member.rms)
 
 
 def test_the_transform_gives_a_half_space_and_the_depth_of_a_conductor():

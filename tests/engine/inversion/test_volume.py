@@ -13,6 +13,7 @@ from engine.errors import InputError
 from engine.method import Context
 from engine.physics.setup import forward
 from engine.registry import execute, prepare
+from tests.engine.inversion.surveys import fresh_rms
 from tests.engine.volumes import (
     AROUND,
     BLOCK,
@@ -64,8 +65,7 @@ def test_the_staged_inversion_finds_the_block_and_reports_rigorous_misfits(data)
     history = result.summary["history"]
     assert [*dict.fromkeys(entry["stage"] for entry in history)] == [1, 2, 3]
     at = result.summary["approximate_iterations"]
-    residuals = (data.to_reals() - forward(steps[at].model, data).to_reals()) / data.error.repeat(2)
-    assert history[at]["rms"] == pytest.approx(np.sqrt(np.mean(residuals**2)), rel=1e-3)
+    assert history[at]["rms"] == pytest.approx(fresh_rms(steps[at].model, data), rel=1e-3)
     assert abs(history[at]["approximate_rms"] - history[at]["rms"]) > 0.05
     assert result.summary["approximation_error"] > result.summary["mesh_error"] > 0
 

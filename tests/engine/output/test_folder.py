@@ -19,7 +19,7 @@ from tests.engine.inversion.surveys import block_survey, half_space
 def only_phases():
     data = half_space([0, 1000], 30)
     data = data.select(data.has("Zxy"))
-    return replace(data, component=np.full(len(data), "phase_xy"), value=0 * data.value + 100)
+    return replace(data, component=np.full(len(data), "phase_xy"), value=0 * data.value + 60)
 
 
 def one_odd_name():
