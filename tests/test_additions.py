@@ -16,6 +16,7 @@ import tellurix
 from engine.data.formats.rows import Rows
 from engine.data.table import Site
 from examples.additions import radio
+from tests.engine.inversion.surveys import misfit
 
 ROOT = Path(__file__).parents[1]
 PACKAGES = {
@@ -83,8 +84,7 @@ def true_rms(folder, name, permittivity=0.0):
     z = true_impedance(
         model.thickness_m, model.resistivity_ohm_m[:, 0], data.period_s, permittivity
     )
-    gap = (data.value - np.where(data.has("Zyx"), -z, z)) / data.error
-    return np.sqrt(np.mean(np.abs(gap) ** 2) / 2)
+    return misfit(data.component, data.value, np.where(data.has("Zyx"), -z, z), data.error)
 
 
 def test_the_format_is_read_beside_the_others_and_names_a_bad_line(tmp_path):
@@ -160,7 +160,7 @@ def test_the_physics_matches_maxwell_and_its_slopes_match_differences(logarithmi
 
 @pytest.mark.long
 def test_the_physics_serves_inversions_and_appraisals_as_they_are(tmp_path):
-    data, floor = radio_sounding(), "|--set|error_floor=0.01"
+    data, floor = radio_sounding(), "|--set|error_floor=0.01|--set|prepare=none"
     tellurix.save(data, tmp_path / "a")
     tellurix.save(tellurix.Model.layered(THICKNESS_M, OHM_M), tmp_path / "true.json")
     slow = np.logspace(-2, 2, 5)
@@ -192,7 +192,8 @@ def test_the_physics_serves_inversions_and_appraisals_as_they_are(tmp_path):
 
     said = ["Displacement" in str(summary_of(tmp_path / n)["notes"]) for n in ("occam", "usual")]
     assert said == [True, False]
-    assert tellurix.invert(data, error_floor=0.01, progress=False).rms > 3  # Without the addition.
+    without = tellurix.invert(data, error_floor=0.01, prepare="none", progress=False)
+    assert without.rms > 3
 
 
 def test_the_page_quotes_the_examples_and_names_files_that_exist():

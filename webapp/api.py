@@ -81,7 +81,7 @@ class _RunExport(_Download):
 
 class _DataExport(_Download):
     async def get(self, kind: str, id: str) -> None:
-        self.expect("to")
+        self.expect("to", *(("choices", "draft") if kind == "survey" else ()))
         to = self.get_query_argument("to", "csv")
         writer = await self.ask(lambda: data_writer(to))
         notes: list[str] = []

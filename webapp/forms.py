@@ -4,11 +4,13 @@ import json
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
 
 from engine.conventions import Json
+from engine.data.fitted import USUAL_MODES
 from engine.errors import InputError
 from engine.settings import SettingInfo, Settings
 from webapp.layout import FIELD, Fold, called, column, row
@@ -19,8 +21,6 @@ from webapp.visit import present_visit
 
 _NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
 """A word that may name a setting. What is in quotes was typed, and is passed over."""
-AUTOMATIC = "auto"
-"""The button that leaves a list of choices open."""
 _FEW = 10
 """More folded settings than this go under headings, which fold too."""
 
@@ -39,7 +39,8 @@ class SettingsForm:
         """`omit` names settings that get no field, and `folded` basic ones to fold away too."""
         described = settings.describe()
         self._titles = {info.name: info.title for info in described}
-        self._infos = [info for info in described if info.name not in omit]
+        self._infos = [_with_ticks(info) for info in described if info.name not in omit]
+        values = {name: value for name, value in values.items() if name != "modes" or value}
         self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
         for field in self.fields.values():
             field.param.watch(lambda _: on_change(), "value")
@@ -131,6 +132,11 @@ class SettingsForm:
         return column(*parts)
 
 
+def _with_ticks(info: SettingInfo) -> SettingInfo:
+    """Modes that are left open are shown as the usual ones."""
+    return replace(info, default=[*USUAL_MODES]) if info.name == "modes" else info
+
+
 def _help(info: SettingInfo) -> pn.widgets.TooltipIcon:
     """Return the question mark for a field that cannot hold one."""
     return pn.widgets.TooltipIcon(value=info.help, margin=0, width=20, **called(info.title))
@@ -139,21 +145,12 @@ def _help(info: SettingInfo) -> pn.widgets.TooltipIcon:
 def _field(info: SettingInfo, value: Any) -> Any:
     label = f"{info.title} ({info.unit})" if info.unit else info.title
     named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
-    if choices := info.schema.get("items", {}).get("enum"):
+    if 0 < len(choices := info.schema.get("items", {}).get("enum", ())) <= _FEW:
         ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
-        if len(choices) > _FEW:
-            return pn.widgets.MultiChoice(
-                options=choices, value=ticked, placeholder="none", **named
-            )
-        if info.optional:
-            choices, ticked = [AUTOMATIC, *choices], ticked or [AUTOMATIC]
         tight = [".bk-btn {padding-inline: 0 !important}"] * (len(choices) > 5)
-        buttons = pn.widgets.CheckButtonGroup(
+        return pn.widgets.CheckButtonGroup(
             options=choices, value=ticked, stylesheets=tight, **called(info.title), **FIELD
         )
-        if info.optional:
-            buttons.param.watch(_keep_automatic_alone, "value")
-        return buttons
     if choices := info.schema.get("enum"):
         value = value if value in choices else info.default
         return pn.widgets.Select(options=choices, value=value, **named)
@@ -166,13 +163,6 @@ def _field(info: SettingInfo, value: Any) -> Any:
     blank = info.word_for_blank(None) if info.optional else written(info.default)
     blank = blank or info.word_for_blank("")
     return pn.widgets.TextInput(value=written(value), placeholder=blank, **named)
-
-
-def _keep_automatic_alone(event: Any) -> None:
-    """Ticking `AUTOMATIC` clears the other choices, and ticking another clears it."""
-    if AUTOMATIC in event.new and len(event.new) > 1:
-        others = [choice for choice in event.new if choice != AUTOMATIC]
-        event.obj.value = others if AUTOMATIC in event.old else [AUTOMATIC]
 
 
 def written(value: Any) -> str:
@@ -195,8 +185,7 @@ def _nested(value: Any) -> str:
 
 def _read(field: Any) -> Any:
     if not isinstance(field, pn.widgets.TextInput):
-        is_open = field.value == "" or (isinstance(field.value, list) and AUTOMATIC in field.value)
-        return None if is_open else field.value
+        return None if field.value == "" else field.value
     if not (typed := field.value.strip().replace("−", "-")):
         return None
     is_list = ", " in typed and not ambiguous_in(typed)

@@ -34,7 +34,7 @@ class MisfitSettings(ConstraintSettings):
     attainable_rms: float | None = setting(
         None,
         "Attainable RMS",
-        "The misfit that these data allow, if it is above 1. A model that reaches it is appraised "
+        "The misfit that these data allow, if it is not 1. A model that reaches it is appraised "
         "whatever its RMS. By default, as the model's run found it.",
         advanced=True,
         gt=0,
@@ -51,7 +51,8 @@ class AppraisalSettings(MisfitSettings):
     tolerance: float = setting(
         1.05,
         "Fit tolerance",
-        "A model fits when its RMS is at most this times the larger of the base model's and 1.",
+        "A model fits when its RMS is at most this times the larger of the base model's and 1. "
+        "An attainable RMS below 1 takes the place of 1.",
         advanced=True,
         ge=1,
         le=10,
@@ -76,9 +77,9 @@ def require_fit(rms: float, settings: AppraisalSettings) -> None:
         )
 
 
-def fit_limit(rms: float, tolerance: float) -> float:
+def fit_limit(rms: float, tolerance: float, attainable_rms: float | None = None) -> float:
     """Return the RMS up to which another model fits, beside a base model with this one."""
-    return tolerance * max(rms, 1.0)
+    return tolerance * max(rms, min(attainable_rms or 1.0, 1.0))
 
 
 def notes_on_fit(rms: float, settings: MisfitSettings) -> tuple[str, ...]:
@@ -129,8 +130,9 @@ class Base:
         problem, linear = inputs.problem, inputs.linear
         rms = problem.observations.rms(linear.predicted)
         require_fit(rms, settings)
-        judged = rms, fit_limit(rms, settings.tolerance), notes_on_fit(rms, settings)
-        return cls(problem, inputs.parameters, linear.predicted, linear.jacobian, *judged)
+        limit = fit_limit(rms, settings.tolerance, settings.attainable_rms)
+        solved = inputs.parameters, linear.predicted, linear.jacobian
+        return cls(problem, *solved, rms, limit, notes_on_fit(rms, settings))
 
     def misfits(self, shown: Shown) -> dict[str, float]:
         """Return the RMS of each model, by the names that a summary uses."""

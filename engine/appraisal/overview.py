@@ -103,7 +103,7 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     bodies = dict(zip(ascii_uppercase[: settings.bodies], every, strict=False))
     summary: Json = {
         "rms": rms,
-        "rms_limit": fit_limit(rms, settings.tolerance),
+        "rms_limit": fit_limit(rms, settings.tolerance, settings.attainable_rms),
         "tested": rms <= settings.max_base_rms or settings.is_attained(rms),
         "attained": settings.is_attained(rms),
         "fit": facts.of_fit(data, predicted),

@@ -169,7 +169,9 @@ def _fit(summary: Json) -> Iterator[str]:
         yield f"The model explains {data} nearly to within their errors (RMS {rms:.2f})."
     else:
         yield f"The model explains {data} to within their errors (RMS {rms:.2f})."
-    if rms < _TOO_CLOSE:
+    if rms < _TOO_CLOSE and summary["rms_limit"] < 1:
+        yield "The errors are larger than the noise, so other models must fit nearly as closely."
+    elif rms < _TOO_CLOSE:
         yield "The errors may be set too large, and then the data say more than these tests find."
     much = _STANDS_OUT * max(rms, 1.0)
     if len(modes := fit["by_mode"]) > 1:

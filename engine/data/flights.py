@@ -13,6 +13,7 @@ from engine.conventions import IntArray, StrArray
 from engine.data.geography import is_located, map_frame, place, project
 from engine.data.orientation import saved_frame
 from engine.data.positions import check_positions, with_positions
+from engine.data.preparation.steps import PreparationSettings
 from engine.data.profile_settings import FlightSettings, ProfileSettings
 from engine.data.prose import count, listing
 from engine.data.selection import sites_named, within
@@ -27,6 +28,7 @@ _NEARLY_ALONG = 0.99
 _CROOKED = 0.1
 _USED = {
     *FlightSettings.model_fields,
+    *PreparationSettings.model_fields,
     *("exclude_sites", "min_period_s", "max_period_s", "strike_deg", "positions", "positions_m"),
 }
 

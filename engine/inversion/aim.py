@@ -30,6 +30,8 @@ _NEGLIGIBLE = 0.02
 """Sensitivities below this share of their datum's largest are left out of the programme."""
 _FALLING = 0.7
 _FIRST_REACH, _MOST_REACH, _LEAST_REACH = 1.0, 1.5, 0.01
+_NEAR = 1.2
+"""Approximate kernels can leave χ¹ this far above a target that the data allow."""
 
 
 class AimSettings(LevelSettings, InversionSettings):
@@ -138,6 +140,7 @@ class BlockySearch(Search):
             settings.max_iterations,
             partial(hardly_improving, span=10),
         )
+        self.near = _NEAR
         self._blocks, self._reference, self._schedule = blocks, reference, settings.mu
         self._reach, self._is_exact = _FIRST_REACH, settings.sensitivities == "exact"
         self._kept: tuple[Iterate, Linearization] | None = None

@@ -142,6 +142,7 @@ class Course:
         is_relaxed = search.missed in ("stalled", "no_descent") and not self._is_held(best)
         if is_relaxed and self._is_automatic:
             reason = "target_reached"
+        is_closer = self._is_automatic and reason == "target_reached" and self.target < 1
         own = {
             k: v
             for k, v in self._history[self._offset + best.iteration].items()
@@ -156,7 +157,7 @@ class Course:
             "stop_reason": reason,
             "sentence": self._sentence(search, reason, found, misfit),
             "target_rms": best.rms if is_relaxed and self._is_automatic else self.target,
-            "attainable_rms": self._rms(best) if is_relaxed else None,
+            "attainable_rms": self._rms(best) if is_relaxed or is_closer else None,
             "robust": misfit != "RMS",
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,

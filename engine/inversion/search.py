@@ -22,6 +22,7 @@ _BACKTRACKS, _NEAR_ENOUGH = 6, 0.8
 
 _LEAST_ROOM, _USUAL_ROOM, _MOST_ROOM = 1.05, 1.1, 1.2
 """A target that was set is relaxed to the knee, within these multiples of the least misfit."""
+_HARDLY = 1.01
 _SETTLED = 0.02
 """A step that removes a smaller share of the objective ends a search at its least weight."""
 _TO_SMOOTH = 3
@@ -95,6 +96,8 @@ class Search:
         self.missed: StopReason | None = None
         """Set once the target has been given up for a higher one, and why."""
         self.relaxing: Relaxing = "never"
+        self.near = 1.0
+        """A misfit within this multiple of the target is pursued to the end, and hardly relaxed."""
 
     def __iter__(self) -> Iterator[Iterate]:
         """Yield the starting model and then each iteration."""
@@ -127,6 +130,10 @@ class Search:
         at = knee([it.rms for it in self.history], [it.structure for it in self.history])
         return None if at is None else self.history[at]
 
+    @property
+    def _is_near(self) -> bool:
+        return self.closest.rms <= self.near * self.target
+
     def may_relax(self) -> bool:
         return self.relaxing != "never" and not self.missed and self.closest.rms > self.target
 
@@ -148,7 +155,7 @@ class Search:
 
     def _is_past_the_knee(self) -> bool:
         now = self.history[-1]
-        if not self.may_relax():
+        if not self.may_relax() or self._is_near:
             return False
         if self.relaxing == "at_the_least_weight":
             return self._is_at_the_least_weight() and self.has_settled()
@@ -164,9 +171,11 @@ class Search:
         if self._is_at_the_least_weight():
             self.target = self.history[-1].rms
             return None
-        least, found = self.closest.rms, self._knee()
+        least, found, is_near = self.closest.rms, self._knee(), self._is_near
         self.target = max(found.rms, _LEAST_ROOM * least) if found else _USUAL_ROOM * least
-        if self.relaxing == "when_stalled":
+        if is_near:
+            self.target = _HARDLY * least
+        elif self.relaxing == "when_stalled":
             self.target = min(self.target, _MOST_ROOM * least)
         if iteration == self.max_iterations:
             return None

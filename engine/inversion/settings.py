@@ -7,6 +7,7 @@ import numpy as np
 from pydantic import AfterValidator, model_validator
 
 from engine.conventions import BoolArray, FloatArray
+from engine.data.preparation.steps import StepName
 from engine.earth.design import MeshSettings
 from engine.earth.editing import EditSettings
 from engine.earth.faults import Line
@@ -104,6 +105,11 @@ class InversionSettings(
         advanced=True,
         max_length=100,
     )
+
+    @property
+    def skipped(self) -> frozenset[StepName]:
+        """The tipper has no 1-D kernel."""
+        return super().skipped if self.sensitivities == "exact" else super().skipped | {"tipper"}
 
 
 def reference_setting() -> Any:

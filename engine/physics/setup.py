@@ -9,6 +9,7 @@ from engine.conventions import Json
 from engine.data.fitted import FitSettings
 from engine.data.planned import PlanSettings
 from engine.data.preparation.pipeline import Prepared, Purpose, prepare_data
+from engine.data.preparation.steps import STEPS
 from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
@@ -53,7 +54,11 @@ def _settled(settings: FitSettings, data: DataTable) -> Json:
     """Return the open settings as they stand unless the preparation chooses otherwise."""
     if not data.record.is_prepared:  # Or a site that is named may have been left out since.
         refuse_unknown(settings.unshifted_sites, (site.name for site in data.sites), "site")
-    return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
+    settled = {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
+    if settings.prepare == "none":
+        return settled
+    # A method may leave steps out too, and an appraisal of its model must then do the same.
+    return settled | {"skip_steps": [step for step in STEPS if step in settings.skipped]}
 
 
 def _prepared(request: Request, shape: Shape) -> Prepared:

@@ -50,7 +50,7 @@ def test_what_is_drawn_reaches_the_run(user, served):
     user.sees("The mesh follows 200 m of relief")
     user.press("More settings")
     user.press("Data and errors")
-    user.page.get_by_role("checkbox", name="Solve for static shifts").check()
+    user.field("Solve for static shifts").select_option(label="yes")
     user.sees(re.compile("Not at the default: Solve for static shifts, .*Tears"))
     user.page.wait_for_url("**solve_shifts**")
     user.press("Start the inversion")

@@ -121,13 +121,13 @@ def test_repairs_corrections_and_floors_reach_the_dataset(user, server):
 
     user.tab("Distortion")
     user.sees("common strike is 30.0°")
-    user.page.get_by_role("checkbox").last.check()  # Remove twist and shear.
+    user.field("Remove twist and shear").select_option(label="yes")
     user.page.wait_for_url("**/*decompose*")
     user.tab("D⁺ check")
     user.sees("agree within their errors in all 6 curves")
     user.press("Correct")
     user.sees("Static shift by hand at A")
-    user.page.locator("select").first.select_option("B")
+    user.field("Site").select_option("B")
     user.sees("Static shift by hand at B")
     user.type("TE resistivity", "0.25")
     user.page.wait_for_url("**/*static_shift*")

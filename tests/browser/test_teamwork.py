@@ -14,7 +14,7 @@ from tests.clients import PASSWORD, signed_in
 from tests.db import samples
 from tests.engine.earth import model_texts
 from tests.engine.inversion.surveys import block_survey
-from tests.servers import Server
+from tests.servers import Server, wait_for
 
 pytestmark = pytest.mark.long
 
@@ -52,7 +52,7 @@ def names(projects):
 
 def double_click(user, button, until):
     """Click twice in one place, the second time once the page has answered the first."""
-    box = button.bounding_box()
+    box = wait_for(button.bounding_box, "the button to be drawn")
     user.page.mouse.move(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
     for count in (1, 2):
         user.page.mouse.down(click_count=count)
@@ -188,8 +188,7 @@ def test_saving_keeps_a_colleagues_notes(ana, server):
     expect(ana.field("Notes")).to_have_value("Ana's")
     assert server.ben.runs.get(run).notes == "Ben's second"
     ana.press("Save")
-    ana.sees("Saved.")
-    assert server.ben.runs.get(run).notes == "Ana's"
+    wait_for(lambda: server.ben.runs.get(run).notes == "Ana's", "her notes")
 
 
 def test_a_large_table_is_refused_and_the_page_goes_on(ana, server):

@@ -95,10 +95,12 @@ def contents(site):
 def attempts(client, path, method):
     """Send what a route might take, aimed at the owner's project."""
     if method in ("GET", "HEAD"):
-        return [client.ask(f"{path}?runs=1,2", method=method)]
+        return [client.ask(path + "?runs=1,2" * ("comparison" in path), method=method)]
     kind = {"Content-Type": "application/json"}
     bodies = [(json.dumps({key: 1}), kind) for key in ("survey_id", "dataset_id", "model_run_id")]
-    bodies.append(form([samples.table_file()], project=PROJECT, dataset="1"))
+    bodies += [
+        form([samples.table_file()], **to) for to in ({"project": PROJECT}, {"dataset": "1"})
+    ]
     return [client.ask(path, *body, method=method) for body in bodies]
 
 

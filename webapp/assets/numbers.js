@@ -15,7 +15,11 @@
 
   field._set_input_filter = function (allows) {
     _set_input_filter.call(this, (typed) => allows(typed.replace(",", ".")))
-    this.input_el.addEventListener("input", () => this.input_el.setCustomValidity(""))
+    const input = this.input_el
+    input.addEventListener("input", () => input.setCustomValidity(""))
+    // On leaving a field, Bokeh would put its last accepted value back.
+    const keep = (event) => isAmbiguous(input) && event.stopImmediatePropagation()
+    input.addEventListener("focusout", keep, {capture: true})
   }
 
   field.change_input = function () {

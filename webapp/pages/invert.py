@@ -7,8 +7,12 @@ from panel.viewable import Viewable
 from db.records import DatasetRecord, RunRecord
 from engine import sweeps
 from engine.conventions import Json
+from engine.data.fitted import USUAL_MODES
+from engine.data.floors import FloorSettings
 from engine.data.lengths import length
+from engine.data.preparation.draft import Draft
 from engine.data.preparation.steps import rows_of
+from engine.data.preparation.tipper import tipper_to_fit
 from engine.data.prose import bands, count
 from engine.data.table import DC
 from engine.earth.mesh import Mesh
@@ -90,7 +94,7 @@ class _InvertPage(InvertForm):
         which = self._dataset_choice(datasets)
         how = choice("Method", inversions, self._method.name, description=self._method.purpose)
         how.param.watch(lambda event: self._change_method(event.new), "value")
-        usual: Json = {}
+        usual: Json = {} if is_flown else {"modes": self._automatic_modes()}
         if not self._data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any():
             usual["modes"] = ["tipper" if self._data.has("Tx", "Ty").all() else "det"]
         omit = (*_OF_VOLUMES, *(("modes", "anisotropy") if is_flown else ()))
@@ -134,6 +138,13 @@ class _InvertPage(InvertForm):
             *([self._dimension_choice()] if is_line else []),
             beside_form(form, column(self._problem, warnings, preview), self._drawing, sweeping),
         )
+
+    def _automatic_modes(self) -> list[str]:
+        """Return the modes that the preparation chooses for this dataset."""
+        data = self._data.magnetotelluric
+        may_add = len(data.sites) > 1 and "tipper" not in data.record.skipped
+        draft = Draft(data, FloorSettings.parse(self._dataset.floors))
+        return [*USUAL_MODES, *["tipper"] * bool(may_add and tipper_to_fit(draft))]
 
     def _require_applied(self) -> None:
         if self._section:

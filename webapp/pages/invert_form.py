@@ -11,6 +11,7 @@ from db.records import DatasetRecord, RunRecord, RunState
 from db.sweeps import Sweeps
 from engine import sweeps
 from engine.conventions import Json
+from engine.data.fitted import USUAL_MODES
 from engine.data.floors import FloorSettings
 from engine.earth.editing import EditSettings
 from engine.earth.model import Model
@@ -63,7 +64,9 @@ class InvertForm(ABC):
         floors, source = self._dataset.floors, self._source
         if source is None:
             return floors | self._usual
-        settings = source.settings
+        settings = {k: v for k, v in source.settings.items() if k != "modes" or v}
+        if "modes" in self._usual and settings["prepare"] == "auto":
+            floors = floors | {"modes": self._usual["modes"]}
         if source.method != self._method.name:  # Each method has its own defaults.
             defaults = METHODS[source.method].settings().to_json() | floors
             settings = {k: v for k, v in settings.items() if v != defaults.get(k)}
@@ -132,7 +135,13 @@ class InvertForm(ABC):
         return models
 
     def _prepare(self) -> Job:
-        return prepare(self._method.name, self._data, self._values(), *self._models())
+        """Modes that the preparation would choose too are left to it, so that it says why."""
+        values, models = self._values(), self._models()
+        if values.get("modes") == self._usual.get("modes") == [*USUAL_MODES, "tipper"]:
+            job = prepare(self._method.name, self._data, values | {"modes": None}, *models)
+            if job.resolved.modes == values["modes"]:
+                return job
+        return prepare(self._method.name, self._data, values, *models)
 
     def _changed(self) -> Json:
         """Return what was typed over the first values. None stands for one that was cleared."""
@@ -169,7 +178,8 @@ class InvertForm(ABC):
 
         The `shared` settings go along even at their defaults.
         """
-        usual, typed = self._method.settings().to_json() | self._dataset.floors, self._form.values()
+        usual = self._method.settings().to_json() | self._dataset.floors | self._usual
+        typed = self._form.values()
         chosen = {k: v for k, v in typed.items() if k in shared or v != usual[k]}
         settings = METHODS[name].settings.own(chosen | self._changed())
         self._visit.go("invert", **self._choices(), method=name, settings=settings)

@@ -4,6 +4,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from db.records import RunRecord
+from engine.appraisal.base import fit_limit
 from engine.appraisal.ensemble_reading import CAUTION
 from engine.appraisal.ensemble_settings import MAX_MEMBERS
 from engine.appraisal.stored import fit_of
@@ -42,7 +43,11 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
     # The limit is stored only with a result, but follows from the base's misfit to the same data.
     same_data = runs.get(run.model_run_id).dataset_id == run.dataset_id
     same_data &= fit_of(settings) == fit_of(base.settings) and not settings.get("robust")
-    limit = settings["tolerance"] * max(base.rms, 1.0) if same_data else None
+    limit = (
+        fit_limit(base.rms, settings["tolerance"], settings.get("attainable_rms"))
+        if same_data
+        else None
+    )
     data = visit.catalogue.datasets.data(run.dataset_id)
     ensemble = Ensemble(base.model, data, members, settings["region"], settings["levels"], limit)
     return _shown(visit, run, ensemble, tally(visit, run))

@@ -15,7 +15,7 @@ from engine.data.tensors import gather
 QUADRANT_MARGIN_DEG = 3.0
 LEAST_JUMP = 0.15
 """In ln Z, so 35% in apparent resistivity or 9° in phase; for the tipper, absolute."""
-ERRORS, SCATTERS = 4.5, 4.0
+ERRORS, SCATTERS = 5.5, 4.0
 DEAD_NOISE, DEAD_RATIO = 0.3, 3.0
 """A band is dead if its noise is this large, and this many times the survey's usual noise."""
 LARGEST_TIPPER = 2.0

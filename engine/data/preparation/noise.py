@@ -26,6 +26,8 @@ _LEAST_NOISE = 0.03
 _SURELY, _CLEARLY, _SOMEWHAT = 2.2, 1.75, 1.25
 """Of local noise over its error. Ten residuals exceed the first two by chance 5 times in 10⁷ and 7
 times in 10⁴."""
+_SEVERAL = 8
+"""Neighbours share their residuals, so fewer noisy points may be one chance."""
 _MEDIAN_MODULUS = 1.177
 
 
@@ -72,7 +74,7 @@ def raise_errors(draft: Draft) -> Draft:
     """Raise each error that is well below the scatter of its own part of the curve."""
     noise = np.nan_to_num(local_noise(draft))
     ratio = np.where(noise > _LEAST_NOISE, noise / draft.error, 0)
-    if not (ratio > _SURELY).any() and np.sum(ratio > _CLEARLY) < max(3, 0.03 * len(ratio)):
+    if not (ratio > _SURELY).any() and np.sum(ratio > _CLEARLY) < max(_SEVERAL, 0.03 * len(ratio)):
         return draft
     raised = ratio > _SOMEWHAT
     rows = draft.rows(raised)

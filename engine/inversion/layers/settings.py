@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
+from engine.data.preparation.steps import StepName
 from engine.inversion.layers.quantities import split
 from engine.inversion.settings import Limits
 from engine.method import FitSettings
@@ -78,3 +79,8 @@ class LayerSettings(FitSettings):
         40, "Starts", "Random starts for each number of layers.", advanced=True, ge=0, le=2000
     )
     seed: int = setting(0, "Seed", "Decides the random starts.", advanced=True, ge=0, lt=2**32)
+
+    @property
+    def skipped(self) -> frozenset[StepName]:
+        """ε has the weights of its paper, and does not depend on the size of the errors."""
+        return super().skipped | {"errors"} if self.misfit == "epsilon" else super().skipped

@@ -146,7 +146,7 @@ def test_a_peg_that_the_data_refuse_is_said_to_be_so():
 
 def test_a_peg_that_still_fits_within_the_errors_is_not_called_wrong():
     vague = replace(DATA, error=50 * DATA.error)
-    said = " ".join(analyse(vague, layers=3, pegs={"rho1": 20}, prepare="none").notes)
+    said = " ".join(analyse(vague, layers=3, pegs={"rho1": 20}).notes)
     assert "still within the errors" in said
     assert "wrong" not in said
 

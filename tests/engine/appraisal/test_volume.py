@@ -5,8 +5,8 @@ import pytest
 from scipy import ndimage
 
 from engine.appraisal.base import notes_on_place
-from engine.physics.setup import forward
 from engine.registry import execute, prepare
+from tests.engine.inversion.surveys import fresh_rms as rms
 from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey, cells
 
 CORNER = (250, 350, 250, 350, 500, 600)
@@ -15,11 +15,6 @@ CORNER = (250, 350, 250, 350, 500, 600)
 @pytest.fixture(scope="module")
 def data():
     return block_survey()
-
-
-def rms(model, data):
-    residuals = (data.to_reals() - forward(model, data).to_reals()) / data.error.repeat(2)
-    return np.sqrt(np.mean(residuals**2))
 
 
 @pytest.mark.long

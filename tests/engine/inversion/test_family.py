@@ -100,7 +100,9 @@ def test_the_commands_write_chi1_and_continue_with_a_rectangle(tmp_path):
     observed, predicted = (
         tellurix.read(tmp_path / "aim" / f"{n}.csv") for n in ("observed", "predicted")
     )
-    r = (observed.to_reals() - predicted.to_reals()) / observed.error[observed.real_row]
+    gaps = np.log(observed.value / predicted.value) * np.abs(observed.value)
+    gaps = np.where(observed.has("Ty"), observed.value - predicted.value, gaps) / observed.error
+    r = np.array([gaps.real, gaps.imag])
     assert blocky["chi1"] == pytest.approx(np.sqrt(np.pi / 2) * np.abs(r).mean())
 
     few = ["--method", "subspace", "--set", "group=0", "--set", "max_iterations=2"]

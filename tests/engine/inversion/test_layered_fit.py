@@ -205,11 +205,8 @@ def test_the_commands_fit_a_joint_sounding_and_repeat_it_from_the_folder(tmp_pat
     observed, predicted = (
         tellurix.read(first / f"{name}.csv") for name in ("observed", "predicted")
     )
-    rms = np.sqrt(
-        np.mean(
-            ((observed.to_reals() - predicted.to_reals()) / observed.error[observed.real_row]) ** 2
-        )
-    )
+    gaps = np.log(observed.value / predicted.value) * np.abs(observed.value) / observed.error
+    rms = np.sqrt(np.sum(np.abs(gaps) ** 2) / len(observed.real_row))
     assert json.loads((first / "summary.json").read_text())["rms"] == pytest.approx(rms)
     np.testing.assert_allclose(tellurix.forward(first, observed).value, predicted.value, rtol=1e-9)
     assert len((ranges / "tradeoff.csv").read_text().splitlines()) == 1 + 2 * (5 + 3 * 2)
