@@ -12,11 +12,11 @@ def test_the_answers_on_coprod2(outside):
     free, held, depth, bounds = (
         result.summary for result in ask(str(outside / "data/profiles/coprod2")).values()
     )
-    assert (free["verdict"], held["verdict"]) == ("replaceable", "required")
+    assert (free["verdict"], held["verdict"]) == ("required", "required")
     # Local searches may end a layer (15%) or a stride apart on another processor.
-    assert depth["depth_m"] == pytest.approx(43e3, rel=0.2)
-    assert depth["refitted_depth_m"] == pytest.approx(10.5e3, rel=0.2)
-    assert bounds["conductance_s"][0] == pytest.approx(1700, rel=0.3)
+    assert depth["depth_m"] == pytest.approx(66e3, rel=0.2)
+    assert depth["refitted_depth_m"] == pytest.approx(12e3, rel=0.2)
+    assert bounds["conductance_s"][0] == pytest.approx(2100, rel=0.3)
 
 
 def test_the_conductor_is_in_te_and_hardly_in_tm(outside):

@@ -127,7 +127,7 @@ def test_repairs_corrections_and_floors_reach_the_dataset(user, server):
     user.sees("agree within their errors in all 6 curves")
     user.press("Correct")
     user.sees("Static shift by hand at A")
-    user.field("Site").select_option("B")
+    user.page.get_by_role("combobox", name="Site", exact=True).select_option("B")
     user.sees("Static shift by hand at B")
     user.type("TE resistivity", "0.25")
     user.page.wait_for_url("**/*static_shift*")

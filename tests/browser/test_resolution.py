@@ -11,8 +11,9 @@ from tests.servers import Server
 
 pytestmark = pytest.mark.long
 
-_FADED = """(count) => [...Bokeh.documents[0].all_models].filter((model) =>
-    model.name === "veil" && model.data_source.get_length() > 0).length === count"""
+_FADED = """(count) => [...Bokeh.index.all_views()].filter(({model, parent}) =>
+    model.name === "veil" && parent.el.isConnected && model.data_source.get_length() > 0
+).length === count"""
 
 
 def fade(user, label, sections):
@@ -26,7 +27,7 @@ def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path)
         dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.05, 0.02)
         first, second = (
             server.ended(catalogue.runs.submit(dataset.id, "occam", settings).id)
-            for settings in ({"lateral_smoothing": 2, "prepare": "none"}, {"target_rms": 2})
+            for settings in ({"lateral_smoothing": 2}, {"target_rms": 2})
         )
         comparison = f"compare?runs={first['id']},{second['id']}"
         user.open(server, comparison)

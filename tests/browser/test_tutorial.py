@@ -62,7 +62,7 @@ def test_from_the_example_files_to_a_verdict(user, server):
     picture(user, "run")
 
     user.follow("Test a feature")
-    user.drag((15, 2.5), (27, 14))
+    user.drag((17, 4), (26, 11))
     user.sees("The region holds")
     picture(user, "appraise")
     user.press("Do the data need it?")
