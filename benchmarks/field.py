@@ -48,7 +48,7 @@ def errors(case: Case, is_clean: bool, settings: Json) -> str:
 def earths() -> None:
     heading("Survey", "Earths", "With field faults", "Clean", "Clean, taken as they are")
     for name, case in CASES.items():
-        ways = (False, {}), (True, {}), (True, AS_THEY_ARE)
+        ways: list[tuple[bool, Json]] = [(False, {}), (True, {}), (True, AS_THEY_ARE)]
         row(name, case[-1], *(errors(case, *way) for way in ways))
 
 

@@ -18,7 +18,7 @@ def error_of(result: Result, earth: Earth) -> float:
     data, true_m = result.observed, earth.layout.site_y_m
     own_m = true_m[[int(site.name[1:]) - 1 for site in data.sites]]
     ends_m = np.polyval(np.polyfit(own_m, data.site_y_m, 1), true_m[[0, -1]])
-    return model_error(result.model, earth, ends_m)
+    return model_error(result.model, earth, ends_m.astype(np.float64))
 
 
 def phase_misfits_deg(result: Result) -> tuple[float, float, float]:

@@ -115,7 +115,6 @@
 
   // A plot is a picture. Of its tools, only those that act at once are of use without a pointer.
   after("Figure", "render", ({canvas_view, model}) => {
-    if (!canvas_view.events_el) return // Its page was changed before it could be drawn.
     const axes = [model.left, model.below].map((side) => side.find((part) => part.axis_label))
     const plotted = axes.filter(Boolean).map((axis) => axis.axis_label).join(" against ")
     const ariaLabel = [model.title?.text, plotted].filter(Boolean).join(": ") || "Plot"

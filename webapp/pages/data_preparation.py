@@ -25,7 +25,7 @@ class PreparationTab:
         self._reasons = {step: text() for step in STEPS}
         whole = bound(
             bench,
-            pn.widgets.Checkbox(label="Prepare the data automatically"),
+            pn.widgets.Checkbox(label="Prepare the data automatically", margin=(8, 0)),
             lambda: bench.settings.prepare == "auto",
             lambda is_on: bench.change(prepare=None if is_on else "none"),
         )
@@ -64,6 +64,6 @@ class PreparationTab:
         if step in self._bench.profile.data.record.skipped:
             return html("data.no_step", "Your own choice holds.")
         if step == "target":
-            least = f"Noise alone would leave RMS {prepared.noise_rms or 1:g}."
-            return html("data.no_step", f"{least} The run stops there, or where the data stop.")
-        return html("data.no_step", "Not needed.")
+            aim = f"The run aims at RMS {prepared.noise_rms or 1:g}"
+            return html("data.no_step", f"{aim}, and settles for more if the data allow no better.")
+        return html("data.no_step", "There is no good one." if step == "tipper" else "Not needed.")

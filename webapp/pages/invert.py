@@ -113,7 +113,7 @@ class _InvertPage(InvertForm):
         propose_a_surface(self._swept, self._swept_values, self._form)
 
         self._facts, self._steps, self._picture = text(), text(), column()
-        self._palette = column()
+        self._palette, self._prepared = column(), card(self._steps, visible=False)
         self._fold = Fold("Draw what you know on the starting model", self._palette)
         self._drawing = card(self._fold.view, visible=False)
         self._section: Section | None = None
@@ -130,13 +130,17 @@ class _InvertPage(InvertForm):
             self._form.advanced(self._reference),
         ]
         warnings = text("notices", dataset.warnings, "warning")
-        preview = card(
-            self._picture, self._facts, self._steps, title="The mesh and the starting model"
-        )
+        preview = card(self._picture, self._facts, title="The mesh and the starting model")
         self.view = stack(
             text("heading", "Invert", _PURPOSE),
             *([self._dimension_choice()] if is_line else []),
-            beside_form(form, column(self._problem, warnings, preview), self._drawing, sweeping),
+            beside_form(
+                form,
+                column(self._problem, warnings, preview),
+                self._drawing,
+                self._prepared,
+                sweeping,
+            ),
         )
 
     def _automatic_modes(self) -> list[str]:
@@ -157,6 +161,8 @@ class _InvertPage(InvertForm):
     def _show_start(self) -> None:
         with reporting(self._problem), self._form.explaining():
             job = self._prepare()
+            self._steps.object = html("data.prepared", rows_of(job.setup.steps))
+            self._prepared.visible = bool(job.setup.steps)
             inputs = job.setup.inputs
             model = inputs.problem.model(inputs.parameters)
             self._picture.visible = self._drawing.visible = not model.is_layered
@@ -194,7 +200,6 @@ class _InvertPage(InvertForm):
             self._facts.object = html("facts", _facts(job, model)) + html(
                 "notices", map(self._form.titled, job.setup.notes)
             )
-            self._steps.object = html("data.prepared", rows_of(job.setup.steps))
 
     def _run_every_method(self) -> None:
         with reporting(self._problem), self._form.explaining():

@@ -95,8 +95,8 @@ class Drawing:
         return self._is_touched and not self._drawer.is_blank
 
     def _drawn(self) -> None:
+        self._touched()  # First: the browser cannot enable a button while it is drawing it.
         self._on_drag()
-        self._touched()
 
     def _touched(self) -> None:
         self._is_touched = True

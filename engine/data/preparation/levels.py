@@ -58,7 +58,9 @@ def mend_gains(draft: Draft) -> Draft:
     around = curves[order[:, 1 : _NEIGHBOURS + 1]]
     gap = curves - (_median(around.real, 1) + 1j * _median(around.imag, 1))
     offset, top, foot = _median(gap.real, 2), _shortest(gap), _shortest(gap[..., ::-1])
-    least = max(LEAST_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * _median(np.abs(offset), None))
+    least = max(
+        LEAST_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * float(_median(np.abs(offset), None))
+    )
     # A site at the edge of a real body has neighbours at its own level.
     apart = _shortest(curves[:, None] - around).real * np.sign(offset)[:, None] > least / 2
     is_off = (np.abs(offset) > least) & (apart.sum(axis=1) >= _NEIGHBOURS - 1)
