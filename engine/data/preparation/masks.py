@@ -16,6 +16,8 @@ QUADRANT_MARGIN_DEG = 3.0
 LEAST_JUMP = 0.15
 """In ln Z, so 35% in apparent resistivity or 9° in phase; for the tipper, absolute."""
 ERRORS, SCATTERS = 5.5, 4.0
+AT_THE_ENDS = 1.7
+"""The ends of a curve are judged by extrapolation, and may miss by this much more."""
 DEAD_NOISE, DEAD_RATIO = 0.3, 3.0
 """A band is dead if its noise is this large, and this many times the survey's usual noise."""
 LARGEST_TIPPER = 2.0
@@ -35,9 +37,10 @@ def mask_outliers(draft: Draft) -> Draft:
     """Mask points that lie far from the smooth curve through their neighbours."""
     points, smoothed = draft.points, draft.smoothed
     stated = np.nan_to_num(points.error)
-    far = smoothed.miss > np.maximum(
-        np.maximum(ERRORS * stated, LEAST_JUMP), SCATTERS * smoothed.typical
-    )
+    allowed = np.maximum(np.maximum(ERRORS * stated, LEAST_JUMP), SCATTERS * smoothed.typical)
+    for curve in points.curves():
+        allowed[[curve.start, curve.stop - 1]] *= AT_THE_ENDS
+    far = smoothed.miss > allowed
     far |= points.is_tipper & (np.abs(points.value) > LARGEST_TIPPER)
     return _masked(draft, "outliers", far, "each lies far from the smooth curve through the rest")
 

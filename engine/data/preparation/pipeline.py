@@ -12,7 +12,7 @@ from engine.data.preparation.distortion import remove_distortion
 from engine.data.preparation.draft import Draft
 from engine.data.preparation.steps import DATA_STEPS, StepName
 from engine.data.preparation.tipper import tipper_to_fit
-from engine.data.table import COILS, DC, TIPPERS, DataTable
+from engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
 
 Purpose = Literal["section", "anisotropic", "layers"]
 """What the data are for: an isotropic section, an anisotropic one, or layers under each site."""
@@ -90,12 +90,15 @@ def _cleaned(
     if purpose == "section":
         weigh = partial(dimensionality.weigh_by_skew, site_names=names)
         steps.append(("skew", lambda draft: weigh(draft, dimensionality.skews(whole))))
+    # A mode that is not fitted helps to judge the other, but its faults stop nothing.
+    lone = {"TE", "TM", "det", "full"} & set(modes)
+    unused = MODES["TM"] if lone == {"TE"} else MODES["TE"] if lone == {"TM"} else ()
     for name, step in steps:
         if name not in skipped:
             draft = step(draft)
-            refusal.require_enough(draft.table, measured)
+            refusal.require_enough(draft.table, measured, unused)
     if "dead_bands" not in skipped:
-        refusal.require_signal(draft)
+        refusal.require_signal(draft, unused)
     return draft
 
 

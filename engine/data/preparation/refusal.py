@@ -1,5 +1,7 @@
 """Data that no preparation can save, and the reason."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from engine.data.preparation.draft import Draft
@@ -16,16 +18,17 @@ CANNOT_SAVE = "No preparation can save these data"
 _MASKING = ("quadrant", "outliers", "dead_bands", "gain")
 
 
-def require_enough(left: DataTable, measured: DataTable) -> None:
-    after, before = (int(np.sum(~table.has(*TIPPERS))) for table in (left, measured))
+def require_enough(left: DataTable, measured: DataTable, unused: Sequence[str]) -> None:
+    after, before = (int(np.sum(~table.has(*TIPPERS, *unused))) for table in (left, measured))
     if not len(left) or after < LEAST_SHARE * before:
         masks = (step for step in left.record.steps if step.step in _MASKING)
         worst = max(masks, key=lambda step: step.data)
         _refuse(f"only {after:,} of {count(before, 'value')} are sound. {worst.reason}")
 
 
-def require_signal(draft: Draft) -> None:
-    typical = draft.smoothed.typical[~draft.points.is_tipper]
+def require_signal(draft: Draft, unused: Sequence[str]) -> None:
+    is_unused = draft.table.has(*TIPPERS, *unused)[draft.points.rows.max(axis=1)]
+    typical = draft.smoothed.typical[~is_unused]
     if np.isfinite(typical).any() and (scatter := np.nanmedian(typical)) > MOST_SCATTER:
         _refuse(
             f"the impedances scatter by {scatter:.0%} about any smooth curve, so they are mostly "

@@ -79,6 +79,18 @@ def test_clean_data_pass_through_unchanged(kind, layout):
     np.testing.assert_array_equal(found.table.error, data.error)
 
 
+def test_the_noise_of_clean_data_is_seldom_taken_for_a_fault():
+    """Over 11,000 points, of which chance may put one five and a half errors off."""
+    surveys = (clean_survey(earth(SEED), seed) for seed in range(20))
+    assert sum(bool(steps(prepared(data))) for data in surveys) <= 1
+
+
+def test_a_ruined_mode_does_not_stop_a_fit_of_the_other():
+    noise = np.exp(np.random.default_rng(0).normal(size=(len(clean()), 2)) @ [1, 1j])
+    data = times(clean(), te := clean().has("Zxy"), noise[te])
+    assert prepared(data, modes=["TM"]).table.has("Zyx").sum() == clean().has("Zyx").sum()
+
+
 def test_a_clean_tensor_is_only_turned_to_its_strike():
     assert steps(prepared(with_only().data)).keys() <= {"strike"}
 
