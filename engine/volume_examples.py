@@ -23,6 +23,7 @@ DIKE_SETTINGS: Json = {
     "background_ohm_m": 100,
     "modes": ["full"],
     "error_floor": 0,
+    "residuals": "linear",
 }
 """For `focusing`."""
 CUBE_SETTINGS: Json = {

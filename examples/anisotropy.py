@@ -65,6 +65,7 @@ def measure(
 
 def invert(data: tellurix.DataTable, method: str = "occam", **settings: Any) -> tellurix.Result:
     usual: dict[str, Any] = {"anisotropy": "azimuthal", "error_floor": 0, "check_mesh": False}
+    usual |= {"prepare": "none", "residuals": "linear"}  # As in the paper.
     start = settings.pop("start", earth(host_ohm_m=100))
     return tellurix.invert(data, method, start=start, progress=False, **usual | settings)
 

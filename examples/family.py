@@ -17,7 +17,7 @@ CONDUCTOR_M = [60e3, 150e3, 8e3, 40e3]
 
 
 def invert(data: str, modes: list[str], method: str, **settings: str) -> tellurix.Result:
-    chosen = {"rho_floor": 0.1, "phase_floor_deg": 5, **settings}
+    chosen = {"rho_floor": 0.1, "phase_floor_deg": 5, "prepare": "none", **settings}
     return tellurix.invert(data, method, modes=modes, progress=False, **chosen)  # type: ignore[arg-type]
 
 

@@ -63,6 +63,7 @@ def lateral_share(model: tellurix.Model) -> float:
 
 def main() -> None:
     usual: dict[str, Any] = {"modes": ["det"], "error_floor": 0, "check_mesh": False}
+    usual["prepare"] = "none"  # As in the paper.
     for name, run in RUNS.items():
         data = prism_data("xy", "yx") if "modes" in run else prism_data("det")
         result = tellurix.invert(data, start=START, progress=False, **usual | run)

@@ -64,15 +64,17 @@ def mend_gains(draft: Draft) -> Draft:
     # A site at the edge of a real body has neighbours at its own level.
     apart = _shortest(curves[:, None] - around).real * np.sign(offset)[:, None] > least / 2
     is_off = (np.abs(offset) > least) & (apart.sum(axis=1) >= _NEIGHBOURS - 1)
-    is_off &= (top.real * offset > offset**2 / 2) & (np.abs(top.imag) < _SAME_PHASE)
+    is_off &= top.real * offset > offset**2 / 2
+    is_whole = _median(np.abs(gap.real - offset[..., None]), 2) < np.abs(offset) / 4
+    starts_alike = np.abs(top.imag) < _SAME_PHASE
     # What a body does to TE fades at long periods, and what a gain does stays.
     is_lasting = (foot.real * top.real > 0.6 * top.real**2)[:, 0]
     is_both = is_off.all(axis=1) & (offset.prod(axis=1) > 0) & is_lasting
+    is_both &= (starts_alike | is_whole)[:, 0]
     # One curve alone has a wrong gain if it keeps its shape, and the other shows no body.
-    is_whole = _median(np.abs(gap.real - offset[..., None]), 2) < np.abs(offset) / 4
     is_like = np.fmax.reduce(_median(np.abs(gap.imag), 2), axis=1) < _SAME_PHASE
     shows_body = np.abs(top - foot.real)[:, ::-1] > least / 4
-    wrong = (is_off & is_whole & is_like[:, None] & ~shows_body) | is_both[:, None]
+    wrong = (is_off & is_whole & starts_alike & is_like[:, None] & ~shows_body) | is_both[:, None]
     wrong[[site.name in table.record.levelled_sites for site in table.sites]] = False
     if not wrong.any():
         return draft
@@ -119,6 +121,8 @@ def sign_of_shifts(draft: Draft) -> str | None:
     if has_te and is_lone.any():
         names = listing(table.sites[at].name for at in order[1:-1][is_lone])
         return f"TE at {names} has its neighbours' phase at another level"
+    if any(step.step == "distortion" for step in table.record.steps):
+        return "what twists and shears the electric field also changes its strength"
     return None
 
 

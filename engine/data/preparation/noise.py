@@ -88,6 +88,13 @@ def raise_errors(draft: Draft) -> Draft:
     return draft.after("errors", reason, rows.sum(), table)
 
 
+def errors_hold(draft: Draft) -> bool:
+    """Whether the scatter of the curves can be judged, and is no larger than their errors."""
+    ratio = draft.smoothed.miss / draft.error
+    ratio = ratio[np.isfinite(ratio)]
+    return len(ratio) > 0 and bool(np.sqrt(np.mean(ratio**2) / 2) < _SOMEWHAT)
+
+
 def noise_rms(draft: Draft) -> float:
     """Return the RMS that noise alone would leave, from `LEAST_RMS` to 1."""
     ratio = draft.smoothed.miss / draft.error

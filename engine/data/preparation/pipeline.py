@@ -16,6 +16,7 @@ from engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
 
 Purpose = Literal["section", "anisotropic", "layers"]
 """What the data are for: an isotropic section, an anisotropic one, or layers under each site."""
+_FAULTS = frozenset(("distortion", "errors", "quadrant", "outliers", "dead_bands", "skew"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,6 +65,8 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
         reason = f"Static shifts are solved for: {evidence}."
         draft = draft.after("shifts", reason, (~draft.table.has(*TIPPERS)).sum(), draft.table)
     noise_rms = None if "target" in skipped else noise.noise_rms(draft)
+    if noise_rms == 1 and getattr(settings, "target_rms", 1) is None and _is_sound(draft, skipped):
+        chosen["target_rms"] = 1.0
     return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms)
 
 
@@ -100,6 +103,12 @@ def _cleaned(
     if "dead_bands" not in skipped:
         refusal.require_signal(draft, unused)
     return draft
+
+
+def _is_sound(draft: Draft, skipped: frozenset[StepName]) -> bool:
+    """Whether no fault was found and the errors hold, so that some model should fit to them."""
+    taken = {step.step for step in draft.table.record.steps}
+    return not (taken | skipped) & _FAULTS and noise.errors_hold(draft)
 
 
 def _without(draft: Draft, *components: str) -> Draft:

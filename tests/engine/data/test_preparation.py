@@ -142,6 +142,12 @@ def test_a_wrong_gain_is_mended(gain):
     np.testing.assert_array_equal(found.table.value[~own], clean().value[~own])
 
 
+@pytest.mark.parametrize("seed", [25, 27])
+def test_a_wrong_gain_is_found_over_a_body_that_changes_tm(seed):
+    made = field_survey(earth(seed, "conductors", "audio"), seed, Faults(noise=0.05))
+    assert made.bad_site in steps(prepared(made.data))["gain"].reason
+
+
 def test_a_site_that_no_ground_can_give_is_left_out_unless_it_is_asked_for():
     data = times(clean(), clean().site_name == "S09", 1e-3)
     assert "S09" not in prepared(data).table.site_name

@@ -9,8 +9,10 @@ import pytest
 import tellurix
 from benchmarks.earths import Faults, clean_survey, field_survey, make_earth
 from benchmarks.earths.scores import AS_THEY_ARE, error_of
+from benchmarks.static_shifts import over_a_block
 from engine.errors import InputError
 from engine.output.read_back import read_folder
+from tests.engine.inversion.surveys import with_errors
 
 SEED = 200
 EARTH = make_earth(SEED, layout="short")
@@ -68,6 +70,13 @@ def test_clean_data_are_fitted_to_their_noise_with_nothing_done():
     result = tellurix.invert(clean(), error_floor=0, **QUICK)
     assert result.summary["preparation"] == []
     assert result.rms == pytest.approx(1, abs=0.1)  # The noise drawn has an RMS within 8% of 1.
+
+
+def test_sound_data_are_fitted_to_their_errors_past_a_plateau():
+    """With shifts free, a shallow block pays only once it is nearly whole."""
+    exact = over_a_block(300)
+    data = with_errors(exact, 0.01 * np.abs(exact.value), seed=0)
+    assert tellurix.invert(data, solve_shifts=True, error_floor=0, **QUICK).rms <= 1
 
 
 def test_a_floor_far_above_the_noise_is_seen_through():
