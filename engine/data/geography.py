@@ -107,6 +107,17 @@ def locate(frame: Frame, x_m: float, y_m: float) -> tuple[float, float]:
     return float(latitude), float(longitude)
 
 
+def frames_agree(ours: Frame, theirs: Frame, sites: Sequence[Site]) -> bool:
+    """Whether two frames have one strike, and give the sites the same places.
+
+    Their origins may differ, as that of a recovered frame does from the original's.
+    """
+    origin = Site("", latitude=theirs.latitude, longitude=theirs.longitude)
+    points = [*filter(is_located, sites)] or [origin]
+    apart_m = np.abs(project(points, ours) - project(points, theirs)).max()
+    return bool(abs(ours.strike_deg - theirs.strike_deg) <= 1e-6 and apart_m <= SAME_PLACE_M)
+
+
 def recover_frame(sites: Sequence[Site], strike_deg: float) -> Frame | None:
     """Return a frame with this strike that gives the located sites the x and y that they carry.
 

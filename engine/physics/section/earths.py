@@ -6,14 +6,13 @@ import numpy as np
 
 from engine.conventions import BoolArray
 from engine.data.fitted import FitSettings, Notes
+from engine.data.geography import frames_agree
 from engine.data.table import DataTable
 from engine.earth.design import MeshSettings, starting_model
 from engine.earth.editing import EditSettings, painted, remeshed
 from engine.earth.model import Model
 from engine.earth.relief import ReliefSettings, ground_of, on_the_ground, sea_in, with_relief
 from engine.errors import InputError
-
-_SAME_FRAME = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,11 +75,9 @@ def _designed(data: DataTable, settings: FitSettings, layers: Model | None) -> t
 
 
 def _check_frame(model: Model, data: DataTable) -> None:
-    if model.frame and data.frame:
-        ours, theirs = vars(model.frame), vars(data.frame)
-        if any(abs(ours[name] - theirs[name]) > _SAME_FRAME for name in ours):
-            raise InputError(
-                f"The model belongs to another profile (strike {model.frame.strike_deg:.1f}°) "
-                f"than these data (strike {data.frame.strike_deg:.1f}°), or has another origin. "
-                "Use a model that was made with the same sites and strike."
-            )
+    if model.frame and data.frame and not frames_agree(model.frame, data.frame, data.sites):
+        raise InputError(
+            f"The model belongs to another profile (strike {model.frame.strike_deg:.1f}°) "
+            f"than these data (strike {data.frame.strike_deg:.1f}°), or has another origin. "
+            "Use a model that was made with the same sites and strike."
+        )
