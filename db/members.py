@@ -55,7 +55,7 @@ def add_missing(session: Session, run_id: int, members: Iterable[Member]) -> Non
 
 def inherit_members(session: Session, run: Run, parent: Run) -> int:
     """Give a new run its parent's members if it would make the same ones, and count them."""
-    shared = ("method", "dataset_id", "model_run_id", "code_version")
+    shared = ("method", "dataset_id", "model_run_id")
     alike = all(getattr(run, name) == getattr(parent, name) for name in shared)
     if run.method != "ensemble" or not alike or differences(run.settings, parent.settings):
         return 0

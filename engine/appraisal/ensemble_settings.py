@@ -129,6 +129,11 @@ class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
 
 
 def differences(settings: Mapping[str, Any], earlier: Mapping[str, Any]) -> list[str]:
-    """Name the settings that keep one ensemble from continuing another: any but `count`."""
+    """Name the settings that keep one ensemble from continuing another: any but `count`.
+
+    A setting that an earlier release did not store has its default.
+    """
+    usual = EnsembleSettings().to_json()
+    settings, earlier = {**usual, **settings}, {**usual, **earlier}
     names = (settings.keys() | earlier.keys()) - {"count"}
     return sorted(name for name in names if settings.get(name) != earlier.get(name))

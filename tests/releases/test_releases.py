@@ -14,10 +14,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from db.asking import complete
 from db.catalogue import Catalogue
 from engine.output.read_back import read_folder
-from engine.registry import METHODS
+from engine.registry import METHODS, execute
 from tellurix.cli import main
+from tellurix.workers.worker import work
 from tests.clients import signed_in
 from tests.servers import Server
 
@@ -174,3 +176,37 @@ def test_every_run_of_the_catalogue_has_its_page(tmp_path):
         for path in paths:
             assert "notice error" not in client.page(path), path
     assert "Traceback" not in server.log
+
+
+def stored_rms(folder):
+    return json.loads((folder / "summary.json").read_text())["rms"]
+
+
+@pytest.mark.long
+def test_an_inversion_is_repeated_from_its_folder(results, tmp_path):
+    run("invert", "--settings", results / "occam", "-o", tmp_path, "--quiet")
+    assert stored_rms(tmp_path) == pytest.approx(stored_rms(results / "occam"), rel=1e-4)
+
+
+def test_an_ensemble_is_extended_from_its_folder(results, tmp_path):
+    more = ("--set", "count=4", "-o", tmp_path, "--quiet")
+    run("appraise", "ensemble", "--extend", results / "ensemble", *more)
+    extended = read_folder(tmp_path)
+    assert len(extended.members) == 4
+    assert_model(extended.members[2].model, results / "ensemble/members/0003.json")
+    assert extended.rms == pytest.approx(stored_rms(results / "occam"), rel=1e-6)
+
+
+def test_runs_of_the_catalogue_are_extended_and_appraised_as_they_were_made(results, url):
+    run("restore", RELEASE / "catalogue.sqlite", "--db", url)
+    with Catalogue(url) as catalogue:
+        runs = catalogue.runs
+        old = next(each for each in runs.search().runs if each.name == "ensemble")
+        asked = old.dataset_id, "ensemble", old.settings | {"count": 4}
+        extended = runs.submit(*asked, parent_id=old.id, model_run_id=old.model_run_id)
+        assert runs.member_counts(extended.id) == (3, 3)
+        new = runs.submit(**complete(catalogue, None, "spectrum", {}, old.model_run_id))
+        for id in (extended.id, new.id):
+            work(catalogue.queue, catalogue.queue.claim(), execute)
+            assert runs.result(id).rms == pytest.approx(stored_rms(results / "occam"), rel=1e-6)
+        assert runs.member_counts(extended.id)[0] == 4
