@@ -20,11 +20,12 @@ from engine.example import example_data
 from engine.inversion import imported
 from engine.linalg.threads import thread_count
 from engine.method import Method, Result
+from engine.output.likeness import fingerprint
 from engine.physics import setup
 from engine.registry import METHODS, method_named, prepare
 from engine.settings import refuse_unknown
 from tellurix.extending import earlier_ensemble, inherited_members
-from tellurix.inheriting import inheritance
+from tellurix.inheriting import Inheritance, inheritance
 from tellurix.inspecting import inspect, save_diagnosis
 from tellurix.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
 from tellurix.memory import check_memory
@@ -228,7 +229,7 @@ def run(
 
     `floors` are those that the data's errors already have, if the data are files of a result.
     """
-    found = None if model is None else find(model)
+    found, inherited = None if model is None else find(model), Inheritance()
     if method.kind == "appraisal" and found and not isinstance(model, Found):
         inherited = inheritance(method, data, model)
         settings = {**imported.as_its_program(found), **inherited.settings, **settings}
@@ -238,11 +239,11 @@ def run(
         reading_apart(settings),
     )
     refuse_unknown(settings, [*method.settings.model_fields, *ProfileSettings.model_fields])
-    choices = ProfileSettings.parse(ProfileSettings.own(settings))
     own = method.settings.own(settings)
 
     remarks = Remarks()
     table = load(data, remarks, reading)
+    choices = ProfileSettings.parse(inherited.choices_for(table) | ProfileSettings.own(settings))
     floors = data.settings if isinstance(data, Result) else floors
     remarks.add(warnings=too_late_to_lower(floors or {}, own))
     line = profile_for(table, choices, *filter(None, (found, prior)))
@@ -266,7 +267,11 @@ def run(
     return replace(
         result,
         notes=(*remarks.warnings, *remarks.notes, *result.notes),
-        source={"data": paths_of(data), "profile": choices.to_json() | reading},
+        source={
+            "data": paths_of(data),
+            "data_sha256": fingerprint(table),
+            "profile": choices.to_json() | reading,
+        },
     )
 
 

@@ -7,8 +7,11 @@ from typing import Any
 
 from engine.conventions import Json
 from engine.data.formats.json_file import read_json
+from engine.data.profile import ProfileSettings
+from engine.data.table import DataTable
 from engine.method import Method, Result
 from engine.output.folder import read_settings
+from engine.output.likeness import fingerprint
 from engine.output.read_back import read_folder
 from tellurix.loading import Data, paths_of
 from tellurix.models import ModelLike
@@ -18,6 +21,13 @@ from tellurix.models import ModelLike
 class Inheritance:
     settings: Json = field(default_factory=dict)
     reference: ModelLike | None = None
+    source: Json = field(default_factory=dict)
+    """How the run's data were made from those that it was given."""
+
+    def choices_for(self, table: DataTable) -> Json:
+        """Return the run's strike, masks and corrections, if it was given these very data."""
+        is_same = "data_sha256" in self.source and self.source["data_sha256"] == fingerprint(table)
+        return ProfileSettings.own(self.source.get("profile", {})) if is_same else {}
 
 
 def inheritance(method: Method[Any], data: Data, model: ModelLike | None) -> Inheritance:
@@ -32,12 +42,14 @@ def inheritance(method: Method[Any], data: Data, model: ModelLike | None) -> Inh
         if not method.like_start:  # Then the folder need not be whole.
             summary, head = (read_json(folder / name) for name in ("summary.json", "settings.json"))
             usual = method.inherited_from(read_settings(folder).settings, summary)
-            return Inheritance(_choices(head.get("source", {}), data) | usual)
+            source = head.get("source", {})
+            return Inheritance(_choices(source, data) | usual, None, source)
         origin = read_folder(folder)
     if not isinstance(origin, Result):
         return Inheritance()
     reference = origin.models.get("reference") if method.like_start else None
-    return Inheritance(_choices(origin.source, data) | method.defaults_from(origin), reference)
+    settings = _choices(origin.source, data) | method.defaults_from(origin)
+    return Inheritance(settings, reference, {} if origin is data else origin.source)
 
 
 def _result_folder(paths: list[str]) -> Path | None:

@@ -1,5 +1,8 @@
 """Whether a model or a table is the one that was written to files and read back."""
 
+import hashlib
+from dataclasses import astuple
+
 import numpy as np
 
 from engine.conventions import AnyArray
@@ -21,6 +24,17 @@ def same_measurements(ours: DataTable, theirs: DataTable) -> bool:
         same_numbers(getattr(ours, column), getattr(theirs, column))
         for column in ("period_s", "value", "error")
     )
+
+
+def fingerprint(data: DataTable) -> str:
+    """Return a hash of the sites and rows, whatever their order and the last bits of a number."""
+    places = np.array([astuple(site)[1:] for site in data.sites], np.float64)[data.site]
+    columns = data.period_s, data.value.real, data.value.imag, data.error, data.rotation_deg
+    with np.errstate(over="ignore"):
+        numbers = np.nan_to_num(np.column_stack([*columns, places]).astype("<f4"), nan=-1) + 0
+    rows = zip(data.site_name, data.component, numbers, strict=True)
+    lines = sorted(f"{site} {part} ".encode() + row.tobytes() for site, part, row in rows)
+    return hashlib.sha256(b"".join(lines)).hexdigest()
 
 
 def same_numbers(ours: AnyArray, theirs: AnyArray) -> bool:

@@ -1,5 +1,7 @@
 """What a result hands on to the next command, or cannot."""
 
+import json
+
 import pytest
 
 import tellurix
@@ -50,3 +52,23 @@ def test_a_floor_cannot_be_lowered_in_floored_errors(
     assert ("already have error_floor = 0.2" in capsys.readouterr().err) == warns
     again = tellurix.invert(result, error_floor=floor, max_iterations=0, progress=False)
     assert any("already have error_floor" in note for note in again.notes) == warns
+
+
+def test_the_runs_own_data_get_its_choices_wherever_they_lie(result, folder, tmp_path):
+    found = tellurix.appraise("resolution", tellurix.example(), result, doi=False, progress=False)
+    assert len(found.observed) == len(result.observed)
+    assert found.rms == pytest.approx(result.rms, rel=1e-6)
+
+    copy, out = str(tellurix.save(tellurix.example(), tmp_path / "copy.csv")), tmp_path / "out"
+    more = ["--model", folder, "--set", "doi=false", "--quiet", "-o", str(out)]
+    assert main(["appraise", "resolution", copy, *more]) == 0
+    source = json.loads((out / "settings.json").read_text(encoding="utf-8"))["source"]
+    assert source["profile"]["periods_per_decade"] == 1
+
+
+def test_other_data_do_not_get_the_runs_choices(result):
+    other = tellurix.rotate(tellurix.example(), 90)
+    found = tellurix.appraise(
+        "resolution", other, result, doi=False, max_base_rms=100, progress=False
+    )
+    assert found.source["profile"]["periods_per_decade"] is None
