@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,8 @@ from engine.errors import InputError
 from engine.output.contents import USUAL_FILES, files_of_result
 from engine.output.replacing import refuse_other_files
 from tellurix.loading import PathLike
+
+_SQLITE = b"SQLite format 3\0"
 
 
 def check_place(output: Path, is_folder: bool) -> None:
@@ -25,6 +28,18 @@ def check_place(output: Path, is_folder: bool) -> None:
         )
     if not os.access(existing, os.W_OK):
         raise InputError(f"{output}: you may not write to {existing}. Choose another -o.")
+
+
+def _check_not_stored(output: Path) -> None:
+    """Refuse to replace a catalogue, or one file of a result, which would then mix two runs."""
+    if not (target := Path(os.path.realpath(output))).is_file():
+        return
+    with suppress(OSError), target.open("rb") as file:
+        if file.read(len(_SQLITE)) == _SQLITE:
+            raise InputError(f"{output}: is a database, such as a catalogue. Choose another -o.")
+    for folder in target.parents[:2]:  # An ensemble's members lie one level down.
+        if target.relative_to(folder).as_posix() in files_of_result(folder):
+            raise InputError(f"{output}: is part of the result in {folder}. Choose another -o.")
 
 
 class Inputs:
@@ -44,6 +59,7 @@ class Inputs:
     def check_file(self, output: Path) -> None:
         check_place(output, is_folder=False)
         self._protect(output, [output])
+        _check_not_stored(output)
 
     def check_folder(self, output: Path, names: Iterable[str]) -> None:
         """Check a folder in which the files of these names will be replaced or removed."""

@@ -56,7 +56,7 @@ def _run(act: Action, arguments: Namespace) -> None:
     from db.errors import Unavailable
 
     try:
-        with Catalogue(arguments.db, create=act in (_add, _list)) as catalogue:
+        with Catalogue(arguments.db, create=act is _add) as catalogue:
             print(act(catalogue, arguments))
     except Unavailable as error:
         raise InputError(str(error)) from None

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 import tellurix
+from db.catalogue import Catalogue
 from engine.errors import InputError
 from engine.output.read_back import read_folder
 from tellurix.cli import main
@@ -213,3 +214,21 @@ def test_a_run_too_large_for_the_memory_is_refused_with_advice(command, monkeypa
 def test_running_out_of_memory_all_the_same_gives_advice(command, monkeypatch):
     monkeypatch.setattr("engine.registry.Job.run", lambda *_: bytearray(2**62))
     assert "The memory ran out" in command("invert dir -o out", code=2)
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("convert dir -o other/observed.csv", "part of the result"),
+        ("forward result --like dir -o other/predicted.csv", "part of the result"),
+        ("export result -o other/model.json", "part of the result"),
+        ("convert dir -o catalogue.sqlite", "catalogue"),
+    ],
+)
+def test_an_output_replaces_no_catalogue_and_no_part_of_a_result(command, line, cause):
+    for name in ("result", "other"):
+        tellurix.save(result_of("feature"), name)
+    Catalogue("sqlite:///catalogue.sqlite").close()
+    before = contents(".")
+    assert cause in command(line, code=2)
+    assert contents(".") == before

@@ -23,6 +23,9 @@ def tellurix(tmp_path, monkeypatch, capsys):
 
 
 def test_accounts_are_managed_from_the_command_line(tellurix, tmp_path):
+    assert "no catalogue" in tellurix("user list", status=2)
+    assert not (tmp_path / "chosen.sqlite").exists()
+    Catalogue(f"sqlite:///{tmp_path / 'chosen.sqlite'}").close()
     assert "no accounts" in tellurix("user list")
     assert "an admin" in tellurix("user add ana --password-stdin")
     assert "admin" not in tellurix("user add ben --password-stdin", " spaces stay \r\n")
