@@ -88,6 +88,27 @@ def in_ohm_m(table: DataTable, notes: list[str]) -> DataTable:
     )
 
 
+def check_periods(table: DataTable) -> None:
+    """Refuse curves whose slopes agree with their phases only if the periods are frequencies."""
+    log_period, rho, phase_deg = _neighbours(table)
+    implied = 1 - (phase_deg % 180).mean(axis=0) / 45
+    slope = np.diff(np.log(rho), axis=0)[0] / np.diff(log_period, axis=0)[0]
+    known = np.isfinite(slope) & (np.abs(implied) < 1)
+    if known.sum() < 2 * _FEWEST_SLOPES:
+        return
+    # A resistivity that is computed from an impedance has the period as a factor.
+    swapped = -slope if table.has(*RESISTIVITIES).any() else 2 - slope
+    as_given, if_swapped, if_flat = (
+        np.abs(each - implied)[known].mean() for each in (slope, swapped, 0 * slope)
+    )
+    is_clear = as_given > 2 * _SOME_SLOPE and if_swapped < _CLEARLY_LESS * as_given
+    if is_clear and (if_swapped < if_flat or not table.has(*RESISTIVITIES).any()):
+        raise InputError(
+            "The slopes of the curves agree with their phases only if periods and frequencies are "
+            "swapped. Check the heading of that column: period_s, or frequency_hz."
+        )
+
+
 def in_positive_time(table: DataTable, notes: list[str]) -> DataTable:
     """Conjugate a file whose phases are those of exp(−iωt), whatever it declares.
 

@@ -7,8 +7,14 @@ import numpy as np
 from engine.conventions import AnyArray, BoolArray, IntArray
 from engine.data.formats.checks import MAX_PERIOD_S, MIN_PERIOD_S, MISSING_ABOVE
 from engine.data.formats.format import Format, Reading
-from engine.data.formats.phases import in_degrees, in_ohm_m, in_positive_time, warn_of_quadrants
-from engine.data.formats.units import check_errors
+from engine.data.formats.phases import (
+    check_periods,
+    in_degrees,
+    in_ohm_m,
+    in_positive_time,
+    warn_of_quadrants,
+)
+from engine.data.formats.units import check_errors, warn_of_levels
 from engine.data.geography import is_no_elevation
 from engine.data.prose import count, listing
 from engine.data.table import COMPONENTS, IMPEDANCES, TIPPERS, DataTable
@@ -37,6 +43,9 @@ def tidy(table: DataTable, format: Format, is_exact: bool = False) -> Reading:
         table = _without_false_elevations(table, notes)
         table = in_ohm_m(in_positive_time(in_degrees(table, notes), notes), notes)
         check_errors(table, format.generic, notes)
+        if format.generic:
+            check_periods(table)
+        warn_of_levels(table, notes)
         warn_of_quadrants(table, notes)
     return _with_yx_in_third_quadrant(table, notes), tuple(notes)
 

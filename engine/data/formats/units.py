@@ -17,7 +17,7 @@ from engine.conventions import (
     apparent_resistivity,
 )
 from engine.data.formats.checks import CHECK
-from engine.data.prose import plain
+from engine.data.prose import listing, plain
 from engine.data.table import IMPEDANCES, RESISTIVITIES, DataTable
 from engine.errors import InputError
 
@@ -34,18 +34,21 @@ _OFF_DIAGONAL = ("Zxy", "Zyx", "Zdet")
 
 
 def levels_ohm_m(table: DataTable) -> FloatArray:
-    """Return the median apparent resistivity of each site that has measured impedances.
+    """Return the median apparent resistivity of each site that has measured impedances."""
+    return np.array([*_levels_by_site(table).values()], dtype=np.float64)
 
-    Zeros are no measurements, and nor is one value that a template repeats at every period.
-    """
+
+def _levels_by_site(table: DataTable) -> dict[int, float]:
+    """Zeros are no measurements, and nor is one value that a template repeats at every period."""
     rows = np.flatnonzero(table.has(*_OFF_DIAGONAL) & (table.value != 0))
     rows = rows[np.argsort(table.site[rows], kind="stable")]
-    levels = [
-        np.median(apparent_resistivity(table.value[own], table.period_s[own]))
+    return {
+        int(table.site[own[0]]): _median(
+            apparent_resistivity(table.value[own], table.period_s[own])
+        )
         for own in np.split(rows, np.flatnonzero(np.diff(table.site[rows])) + 1)
         if _varies(table, own)
-    ]
-    return np.array(levels, dtype=np.float64)
+    }
 
 
 def level_ohm_m(table: DataTable) -> float:
@@ -59,6 +62,11 @@ def unit_by_size(level: float, remedy: str) -> float:
         raise InputError(
             f"The unit of the impedances is ambiguous: ohms give about {level:,.0f} Ωm, and "
             f"mV/km/nT {level / _RHO_RATIO:.2g} Ωm. {remedy}"
+        )
+    if level / _RHO_RATIO > LEAST_IN_FIELD_UNITS:
+        raise InputError(
+            f"The impedances are too large for either unit: ohms give about {level:.2g} Ωm, and "
+            f"mV/km/nT {level / _RHO_RATIO:.2g} Ωm. They may be in (V/m)/T. Convert them. {remedy}"
         )
     return OHM_PER_FIELD_UNIT if level >= LEAST_IN_FIELD_UNITS else 1.0
 
@@ -111,6 +119,22 @@ class SurveyLevel:
             return level < _LEAST_ROCK_OHM_M
         is_like = abs(np.log(true_level / self._level)) < np.log(_LIKE_THE_OTHERS)
         return level < _LEAST_AT_A_SITE and bool(is_like)
+
+
+def warn_of_levels(table: DataTable, notes: list[str]) -> None:
+    """Name the sites of a file whose apparent resistivities no earth gives, unlike its others."""
+    if len(table.sites) < 2 or not _LEAST_IN_A_SURVEY < level_ohm_m(table) < MOST_IN_OHMS:
+        return
+    odd = [
+        table.sites[index].name
+        for index, level in _levels_by_site(table).items()
+        if not _LEAST_AT_A_SITE < level < LEAST_IN_FIELD_UNITS
+    ]
+    if odd:
+        notes.append(
+            f"The apparent resistivities at {listing(odd)} are far from those of the other sites, "
+            f"so a gain or the unit may be wrong. {CHECK}"
+        )
 
 
 def check_errors(table: DataTable, is_typed: bool, notes: list[str]) -> None:

@@ -142,3 +142,34 @@ def test_no_real_file_is_refused_or_converted(outside):
         survey = read_paths([path])
         assert "failed" not in {file.status for file in survey.files}, path
         assert " so the" not in warnings_of(survey), path
+
+
+def test_impedances_too_large_for_either_unit_are_refused():
+    z = 1e3 * half_space(100)
+    (report,) = read_files([("t.csv", table_text(z, 0.05 * abs(z)).encode())]).files
+    assert report.status == "failed"
+    assert "(V/m)/T" in report.notes[0]
+
+
+def test_one_site_of_a_table_in_another_unit_is_named():
+    table = edi_survey([100, 120, 90], ()).data
+    factor = np.where(table.site_name == "S1", 1 / OHM, 1)
+    table = replace(table, value=factor * table.value, error=factor * table.error)
+    assert "at S1 are far" in warnings_of(read_files([("t.csv", write_table(table).encode())]))
+
+
+@pytest.mark.parametrize("as_impedance", [False, True])
+@pytest.mark.parametrize(("heading", "status"), [("period_s", "read"), ("frequency_hz", "failed")])
+def test_periods_that_are_headed_as_frequencies_are_refused(heading, status, as_impedance):
+    period_s = np.logspace(-2, 2, 13)
+    rho, phase_deg = 100 * period_s**-0.4, 63.0
+    z = np.sqrt(5 * rho / period_s) * np.exp(1j * np.radians(phase_deg))
+    names, columns = (
+        ("Zxy re (mV/km/nT),Zxy im (mV/km/nT)", (z.real, z.imag))
+        if as_impedance
+        else ("rho_xy,phase_xy", (rho, np.full(13, phase_deg)))
+    )
+    rows = "".join(f"{t},{a},{b}\n" for t, a, b in zip(period_s, *columns, strict=True))
+    (report,) = read_files([("t.csv", f"{heading},{names}\n{rows}".encode())]).files
+    assert report.status == status
+    assert ("swapped" in " ".join(report.notes)) == (status == "failed")
