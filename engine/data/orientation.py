@@ -115,6 +115,9 @@ def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = N
     if not is_located(data.sites[0]):
         _refuse_azimuths(settings)
         notes += ("There are no latitudes, so the data are taken as already in the strike frame.",)
+        if np.ptp(whole.rotation_deg) > 0:
+            whole, lost = _turn(whole, usual_deg := _usual_rotation(data))
+            notes += (f"All rows were turned to {usual_deg:g}°, the rotation of most.", *lost)
         return Oriented(whole, None, None, "file", estimate, None, notes)
 
     line_deg = settings.line_azimuth_deg
@@ -218,8 +221,7 @@ def _choose_strike(
     if saved:
         return saved.strike_deg, "file", "The table is already a profile, and keeps its strike."
 
-    angles, counts = np.unique(data.rotation_deg[_without_tipper(data)], return_counts=True)
-    stored = float(angles[counts.argmax()])
+    stored = _usual_rotation(data)
     kept = f"so the stored rotation of {stored:g}° is kept as the strike."
     if data.has(*TIPPERS).sum() < len(data) and not gather(data, IMPEDANCES).complete.any():
         return stored, "file", f"Data without diagonal impedances cannot be turned, {kept}"
@@ -265,6 +267,11 @@ def _either(source: str, strike_deg: float) -> str:
         f"{source} a strike of {strike_deg:.1f}° or {strike_deg + 90:.1f}°; the first is nearer "
         "to across the line, and is taken."
     )
+
+
+def _usual_rotation(data: DataTable) -> float:
+    angles, counts = np.unique(data.rotation_deg[_without_tipper(data)], return_counts=True)
+    return float(angles[counts.argmax()])
 
 
 def _without_tipper(data: DataTable) -> BoolArray:

@@ -144,7 +144,6 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
     if strike_deg is None:
         offset_m = np.array([site.x_m for site in data.sites])
         warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
-        warnings += _mixed_rotations(data)
     elif line_deg is not None:
         along_line = replace(map_frame(data.sites), strike_deg=line_deg - 90)
         offset_m, along_m = project(data.sites, along_line).T
@@ -188,16 +187,6 @@ def _sorted_along_y(data: DataTable) -> DataTable:
     order = np.argsort(data.site_y_m, kind="stable")
     sites = tuple(data.sites[index] for index in order)
     return replace(data, sites=sites, site=np.argsort(order)[data.site])
-
-
-def _mixed_rotations(data: DataTable) -> list[str]:
-    if np.ptp(data.rotation_deg) == 0:
-        return []
-    return [
-        f"The rows have different rotations, from {data.rotation_deg.min():g}° to "
-        f"{data.rotation_deg.max():g}°, but are all taken as in the strike frame. Rotate them "
-        "to the strike first."
-    ]
 
 
 def _shortening(

@@ -174,3 +174,15 @@ def test_sites_without_positions(make_table):
         build_profile(make_table(rows))
     with pytest.raises(InputError, match="for B,"):
         build_profile(make_table(rows, [located, Site("B", 0, 0)]))
+
+
+def test_mixed_rotations_of_sites_with_no_latitude_are_turned_to_one(make_survey):
+    line = build_profile(make_survey(30)).data
+    sites = tuple(Site(site.name, site.x_m, site.y_m) for site in line.sites)
+    line = replace(line, sites=sites, frame=None)
+    first = line.site == 0
+    mixed = type(line).join([rotate(line.select(first), 75)[0], line.select(~first)])
+    found = build_profile(mixed).data
+    assert_allclose(found.rotation_deg, line.rotation_deg)
+    for name in ("Zxy", "Zyx"):
+        assert_allclose(found.value[found.has(name)], line.value[line.has(name)], rtol=1e-9)
