@@ -35,6 +35,8 @@ def pack_table(table: DataTable) -> bytes:
         header["in_logarithms"] = True
     if table.record != Record():
         header["record"] = table.record.to_json()
+    if table.axes_deg is not None:
+        header["axes_deg"] = table.axes_deg
     columns = {name: getattr(table, name) for name in _TABLE_COLUMNS}
     return _pack(header, table.frame, {**columns, **table.extra})
 
@@ -42,7 +44,8 @@ def pack_table(table: DataTable) -> bytes:
 def unpack_table(content: bytes) -> DataTable:
     header, frame, columns = _unpack(content)
     sites = tuple(Site(**site) for site in header["sites"])
-    usual = {name: columns.pop(name) for name in _TABLE_COLUMNS}
+    usual: Json = {name: columns.pop(name) for name in _TABLE_COLUMNS}
+    usual["axes_deg"] = float(header["axes_deg"]) if "axes_deg" in header else None
     is_log = bool(header.get("in_logarithms"))
     record = Record.from_json(header["record"]) if "record" in header else Record()
     return DataTable(

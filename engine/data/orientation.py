@@ -115,7 +115,10 @@ def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = N
     if not is_located(data.sites[0]):
         _refuse_azimuths(settings)
         notes += ("There are no latitudes, so the data are taken as already in the strike frame.",)
-        if np.ptp(whole.rotation_deg) > 0:
+        if (axes_deg := whole.axes_deg) is not None:
+            whole, lost = _turn(whole, axes_deg)
+            notes += (f"The data were turned to {axes_deg:g}°, the axes of x and y.", *lost)
+        elif np.ptp(whole.rotation_deg) > 0:
             whole, lost = _turn(whole, usual_deg := _usual_rotation(data))
             notes += (f"All rows were turned to {usual_deg:g}°, the rotation of most.", *lost)
         return Oriented(whole, None, None, "file", estimate, None, notes)

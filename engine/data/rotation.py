@@ -58,7 +58,8 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
         turned.error[rows] = np.sqrt(np.einsum("nij,nj->ni", matrix**2, error**2))
         kept[rows] = True
 
-    turned = replace(turned, rotation_deg=np.where(is_flown, table.rotation_deg, azimuth_deg))
+    rotation_deg = np.where(is_flown, table.rotation_deg, azimuth_deg)
+    turned = replace(turned, rotation_deg=rotation_deg, axes_deg=None)
     if kept.all():
         return turned, ()
     cause = "that needs all four impedances, or both tipper elements, at a period"

@@ -106,6 +106,8 @@ class DataTable:
     in_logarithms: bool = False
     record: Record = field(default_factory=Record)
     """Of the automatic preparation."""
+    axes_deg: float | None = None
+    """The rotation of the sites' x and y, where a file says that it is not that of its rows."""
 
     def __len__(self) -> int:
         return len(self.site)
@@ -124,7 +126,8 @@ class DataTable:
             name: np.concatenate([t.extra.get(name, np.full(len(t), np.nan)) for t in tables])
             for name in dict.fromkeys(name for table in tables for name in table.extra)
         }
-        return cls(sites=sites, frame=None, extra=extra, record=tables[0].record, **columns)
+        axes_deg = next((table.axes_deg for table in tables if table.axes_deg is not None), None)
+        return cls(sites=sites, extra=extra, record=tables[0].record, axes_deg=axes_deg, **columns)
 
     def select(self, rows: BoolArray | IntArray) -> Self:
         """Return these rows, without the sites that are left with none."""

@@ -78,10 +78,10 @@ def read(text: str, fallback_name: str) -> Reading:
         rotation_deg=rotation_deg,
     )
     if rows[0].azimuth_deg is not None and turn_deg.any() and not is_located(table.sites[0]):
+        table = replace(table, axes_deg=float(rotation_deg[0] - turn_deg[0]))
         notes.append(
-            "The data are turned from the axes of X and Y, and there are no latitudes. Before "
-            f"you fit them, turn them back with `tellurix convert --rotate "
-            f"{rotation_deg[0] - turn_deg[0]:g}`. {CHECK}"
+            "The data are turned from the axes of X and Y, and there are no latitudes. A profile "
+            f"turns them back; for `tellurix convert`, give --rotate {table.axes_deg:g}. {CHECK}"
         )
     return _in_ohm_m(_with_our_phases(table, notes), notes), tuple(notes)
 

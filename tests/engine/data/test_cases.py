@@ -5,9 +5,11 @@ import re
 import numpy as np
 import pytest
 
+from db.arrays import pack_table, unpack_table
 from engine.data.curves import curves
 from engine.data.formats import read_files, read_paths
 from engine.data.formats.checks import is_warning
+from engine.data.profile import build_profile
 from engine.data.rotation import rotate
 from tests.engine.data.format_samples import CASES, OHM, Sounding, mare2dem, read
 
@@ -214,6 +216,16 @@ def test_modem_azimuths_count_from_the_headers_angle():
     assert set(turned.rotation_deg) == {30}
     # Seven digits, less what cancels in the small elements.
     np.testing.assert_allclose(rotate(turned, 0)[0].value, north.value, rtol=1e-4, atol=1e-7)
+
+
+def test_modems_turned_data_are_fitted_in_the_axes_of_their_positions():
+    turned, north = (case(f"modem_output/{name}.dat")[0] for name in ("turned_30", "north"))
+    for table in (turned, unpack_table(pack_table(turned))):
+        line = build_profile(table).data
+        assert set(line.rotation_deg) == {0}
+        np.testing.assert_allclose(
+            line.value, build_profile(north).data.value, rtol=1e-4, atol=1e-7
+        )
 
 
 def test_modem_blocks_may_name_their_source(same_rows):
