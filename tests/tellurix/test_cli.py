@@ -217,7 +217,7 @@ def test_appraise_places_the_original_files_as_the_model_was(inversion, appraisa
     assert summary["rms"]["base"] == pytest.approx(
         content(inversion.folder / "summary.json")["rms"]
     )
-    assert summary["verdict"] == "replaceable"
+    assert summary["verdict"] == "required"  # The region is the true block.
     assert 0.5 < summary["restored"] <= 1
     for name in ("trial", "projected", "refitted"):
         run("forward", appraisal / f"{name}.json", "--like", observed, "-o", tmp_path / "out.csv")
