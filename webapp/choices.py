@@ -17,6 +17,8 @@ from webapp.visit import MAX_ADDRESS, json_object, link
 
 _SETS = ("masked", "unmasked", "masked_bands", "mask_proposed", "exclude_sites", "skip_steps")
 """Lists whose order and repeats mean nothing."""
+SETTLED = "The preparation was turned off on the Data page. Turn it on again there."
+"""Why a run's form cannot change what `settled_by` returns."""
 _ROOM = MAX_ADDRESS - 1500
 """What the choices may take of an address."""
 
@@ -32,7 +34,8 @@ class Choices:
     def parse(cls, values: Json) -> Self:
         floors = FloorSettings.own(values)
         settings = ProfileSettings.parse({k: v for k, v in values.items() if k not in floors})
-        ordered = {name: sorted(set(getattr(settings, name))) for name in _SETS}
+        ordered: Json = {name: sorted(set(getattr(settings, name))) for name in _SETS}
+        ordered["static_shift"] = dict(sorted(settings.static_shift.items()))
         return cls(settings.model_copy(update=ordered), FloorSettings.parse(floors))
 
     @classmethod
@@ -81,6 +84,11 @@ class Choices:
             self.floors.tipper_floor,
             more_floors=self.floors.to_json(),
         )
+
+
+def settled_by(settings: Json) -> Json:
+    """Return the settings of a run that a dataset's own settings leave no choice in."""
+    return {"prepare": "none"} if settings.get("prepare") == "none" else {}
 
 
 def usual_name(catalogue: Catalogue, survey: SurveyRecord) -> str:

@@ -50,7 +50,7 @@ class SettingsForm:
 
     def values(self) -> Json:
         """Return what the fields hold. A blank one is left out, and so takes its default."""
-        typed = {name: _read(field) for name, field in self.fields.items()}
+        typed = {info.name: _read(self.fields[info.name], info) for info in self._infos}
         return {name: value for name, value in typed.items() if value is not None}
 
     @contextmanager
@@ -81,6 +81,11 @@ class SettingsForm:
         for name in self._wanted:
             for fold in self._folds.get(name, ()):
                 fold.open()
+
+    def fix(self, values: Mapping[str, Any], reason: str) -> None:
+        """Show fields whose values were settled elsewhere as not to be changed here."""
+        for name in values.keys() & self.fields.keys():
+            self.fields[name].param.update(disabled=True, description=reason)
 
     def unfolded(self, name: str) -> Any:
         """Return an advanced setting's field, for the page to place. Leave it out of `basic`."""
@@ -172,7 +177,8 @@ def written(value: Any) -> str:
     if isinstance(value, float):
         return f"{value:.12g}"
     if isinstance(value, list | tuple):
-        return ", ".join(map(written, value)) if isinstance(value[0], str) else _nested(value)
+        is_plain = all(isinstance(item, str) and not re.search(r"[,\[]", item) for item in value)
+        return ", ".join(value) if is_plain else _nested(value)
     return json.dumps(value) if isinstance(value, dict) else str(value)
 
 
@@ -183,9 +189,12 @@ def _nested(value: Any) -> str:
     return written(value) if isinstance(value, float) else json.dumps(value)
 
 
-def _read(field: Any) -> Any:
+def _read(field: Any, info: SettingInfo) -> Any:
     if not isinstance(field, pn.widgets.TextInput):
         return None if field.value == "" else field.value
+    if info.schema.get("items", {}).get("type") == "string" and '["' not in field.value:
+        # Names stay text, even those that look like numbers.
+        return [*filter(None, map(str.strip, field.value.strip("[] ").split(",")))] or None
     if not (typed := field.value.strip().replace("−", "-")):
         return None
     is_list = ", " in typed and not ambiguous_in(typed)

@@ -5,10 +5,12 @@ from urllib.parse import parse_qs, urlsplit
 
 import panel as pn
 
+from engine.data.preparation.steps import STEPS
 from engine.data.selection import sites_named
 from webapp.pages.data import _TABS, _SurveyPage
 from webapp.pages.data_address import Address
 from webapp.pages.data_masks import marks_of, toggle
+from webapp.pages.data_preparation import PreparationTab
 from webapp.visit import Services, Visit
 
 
@@ -33,6 +35,9 @@ class DataPage:
             groups.value = name
             self._widgets |= {w.label: w for w in self.view.select(pn.widgets.Widget)}
             self.panels[name] = self.view.select(pn.pane.HTML)
+        self.preparation = PreparationTab(self.bench)
+        whole, *switches = self.preparation.view.select(pn.widgets.Checkbox)
+        self._widgets |= {whole.label: whole, **dict(zip(STEPS, switches, strict=True))}
 
     def __getitem__(self, label):
         return self._widgets[label]

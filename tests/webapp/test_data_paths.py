@@ -1,5 +1,7 @@
 """Any path to the same visible state of the Data page freezes the same dataset."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import HealthCheck, Phase, seed, settings
@@ -35,6 +37,14 @@ FIELDS = {
     "Tx": ("", "0.1"),
     "Ty": ("", "0.15"),
 }
+PREPARATION = {
+    "Prepare the data automatically": (True, False),
+    "polarity": (True, False),
+    "strike": (True, False),
+    "outliers": (True, False),
+    "Remove twist and shear": ("", True, False),
+    "Largest skew (°)": ("", "3"),
+}
 SITE_FIELDS = {
     "TE resistivity ×": ("", "2"),
     "TM resistivity ×": ("", "0.5"),
@@ -49,7 +59,10 @@ def entries(fields):
 
 def screen(page):
     """Return all that the page shows of its choices, stepping through the sites to see it."""
-    shown, at = {label: page[label].value for label in (STRIKE, *FIELDS)}, page.bench.site
+    shown, at = (
+        {label: page[label].value for label in (STRIKE, *FIELDS, *PREPARATION)},
+        page.bench.site,
+    )
     sites = {}
     for site in SITES:
         page.bench.choose(site)
@@ -60,7 +73,8 @@ def screen(page):
 
 def copy_screen(page, shown, bands, sites, left_out):
     """Bring a fresh page to a screen by the shortest path: the axes first, then each choice."""
-    page.type(STRIKE, shown[STRIKE])
+    for label in (*PREPARATION, STRIKE):
+        page.type(label, shown[label])
     page.type(DECLINATION, shown[DECLINATION])
     for site, (fields, _) in sites.items():
         page.bench.choose(site)
@@ -106,6 +120,11 @@ class Paths(RuleBasedStateMachine):
     @rule(entry=entries(FIELDS))
     def type_in_a_field(self, entry):
         self.page.type(*entry)
+
+    @rule(some=st.lists(entries(PREPARATION), min_size=1, max_size=3))
+    def change_the_preparation(self, some):
+        for entry in some:
+            self.page.type(*entry)
 
     @rule(site=st.sampled_from(SITES), entry=entries(SITE_FIELDS))
     def type_for_a_site(self, site, entry):
@@ -184,17 +203,28 @@ class Paths(RuleBasedStateMachine):
         shown, fresh = screen(self.page), DataPage(self.catalogue, self.address)
         copy_screen(fresh, *shown)
         assert screen(fresh) == shown
-        ours, theirs = (fitted(self.catalogue, page.frozen()) for page in (self.page, fresh))
-        assert ours == theirs
+        ours, theirs = (page.frozen() for page in (self.page, fresh))
+        assert fitted(self.catalogue, ours) == fitted(self.catalogue, theirs)
+        left, right = (self.catalogue.datasets.data(each.id).record for each in (ours, theirs))
+        assert left == right  # It tells a run's preparation what to do.
+
+
+def faulty_line():
+    """S1 is distorted, S2 has Ex reversed, and S0 is 3-D at 100 s."""
+    table = line([None, distortion(10, 5), None], periods_s=PERIODS_S)
+    value = table.value.copy()
+    value[(table.site_name == "S2") & table.has("Zxx", "Zxy")] *= -1
+    value[(table.site_name == "S0") & table.has("Zxx") & (table.period_s == 100)] *= 2j
+    return replace(table, value=value)
 
 
 @pytest.mark.long
 def test_any_path_to_the_same_screen_freezes_the_same_dataset(tmp_path):
-    table = line([None, distortion(10, 5), None], periods_s=PERIODS_S)
+    table = faulty_line()
     with Catalogue(f"sqlite:///{tmp_path}/c.sqlite") as catalogue:
         survey = catalogue.surveys.add("Line", [("line.csv", write_table(table).encode())])
         effort = settings(
-            max_examples=10,
+            max_examples=15,
             stateful_step_count=20,
             deadline=None,
             database=None,

@@ -15,7 +15,7 @@ def form(values):
 
 def test_an_untouched_form_gives_the_defaults():
     assert set(form({}).fields) == set(OccamSettings.model_fields)
-    assert OccamSettings.parse(form({}).values()) == OccamSettings()
+    assert OccamSettings.parse(form({}).values()) == OccamSettings(modes=["TE", "TM"])
 
 
 def test_stored_settings_come_back_unchanged():

@@ -17,6 +17,7 @@ _ABOUT = (
     "A run with the default settings takes these steps, after your own choices. The files are "
     "never changed."
 )
+_OF_LINES = ("strike", "distortion", "skew", "thinning", "tipper", "shifts")
 
 
 class PreparationTab:
@@ -59,10 +60,14 @@ class PreparationTab:
         if taken := [each for each in prepared.table.record.steps if each.step == step]:
             told = [(each.reason, count(each.data, "value")) for each in taken]
             return html("data.step", told)
-        if step in self._bench.settings.skip_steps:
-            return html("data.no_step", "Turned off.")
-        if step in self._bench.profile.data.record.skipped:
+        settings = self._bench.settings
+        own = settings.model_copy(update={"skip_steps": []}).record(()).skipped
+        if step in own or (step == "strike" and settings.strike_deg is not None):
             return html("data.no_step", "Your own choice holds.")
+        if step in settings.skip_steps:
+            return html("data.no_step", "Turned off.")
+        if step in _OF_LINES and len(self._bench.profile.data.sites) == 1:
+            return html("data.no_step", "Not taken for one site.")
         if step == "target":
             aim = f"The run aims at RMS {prepared.noise_rms or 1:g}"
             return html("data.no_step", f"{aim}, and settles for more if the data allow no better.")

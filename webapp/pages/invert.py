@@ -11,7 +11,7 @@ from engine.data.fitted import USUAL_MODES
 from engine.data.floors import FloorSettings
 from engine.data.lengths import length
 from engine.data.preparation.draft import Draft
-from engine.data.preparation.steps import rows_of
+from engine.data.preparation.steps import TITLES, rows_of
 from engine.data.preparation.tipper import tipper_to_fit
 from engine.data.prose import bands, count
 from engine.data.table import DC
@@ -21,7 +21,6 @@ from engine.earth.regions import Region
 from engine.earth.volume import VolumeModel
 from engine.earth.volume_design import VolumeSettings
 from engine.errors import InputError
-from engine.inversion.settings import InversionSettings
 from engine.registry import METHODS, Job
 from webapp.anisotropy_fields import fit_the_whole_tensor, propose_a_surface
 from webapp.choices import Choices
@@ -146,7 +145,8 @@ class _InvertPage(InvertForm):
     def _automatic_modes(self) -> list[str]:
         """Return the modes that the preparation chooses for this dataset."""
         data = self._data.magnetotelluric
-        may_add = len(data.sites) > 1 and "tipper" not in data.record.skipped
+        is_2d = len(data.sites) > 1 and self._method.earth == "cells"
+        may_add = is_2d and "tipper" not in data.record.skipped
         draft = Draft(data, FloorSettings.parse(self._dataset.floors))
         return [*USUAL_MODES, *["tipper"] * bool(may_add and tipper_to_fit(draft))]
 
@@ -161,8 +161,9 @@ class _InvertPage(InvertForm):
     def _show_start(self) -> None:
         with reporting(self._problem), self._form.explaining():
             job = self._prepare()
-            self._steps.object = html("data.prepared", rows_of(job.setup.steps))
-            self._prepared.visible = bool(job.setup.steps)
+            off = [TITLES[step] for step in self._dataset.settings.get("skip_steps", ())]
+            self._steps.object = html("data.prepared", rows_of(job.setup.steps), off)
+            self._prepared.visible = bool(job.setup.steps or off)
             inputs = job.setup.inputs
             model = inputs.problem.model(inputs.parameters)
             self._picture.visible = self._drawing.visible = not model.is_layered
@@ -204,11 +205,11 @@ class _InvertPage(InvertForm):
     def _run_every_method(self) -> None:
         with reporting(self._problem), self._form.explaining():
             # The other methods keep their own defaults where this one's are unchanged.
-            usual, shared = self._method.settings().to_json(), InversionSettings.model_fields
+            usual = self._method.settings().to_json()
             settings = {
                 k: v
                 for k, v in (self._dataset.floors | self._form.values()).items()
-                if k in shared and (k in self._dataset.floors or v != usual[k])
+                if k in self._dataset.floors or v != usual[k]
             }
             self._queue(sweeps.family(settings), None)
 

@@ -2,6 +2,8 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import panel as pn
@@ -15,8 +17,10 @@ from engine.data.fitted import USUAL_MODES
 from engine.data.floors import FloorSettings
 from engine.earth.editing import EditSettings
 from engine.earth.model import Model
+from engine.errors import InputError
 from engine.method import Method
 from engine.registry import METHODS, Job, prepare
+from webapp.choices import SETTLED, settled_by
 from webapp.forms import SettingsForm, choice, written
 from webapp.layout import FIELD, Fold, at_once, button, card, row
 from webapp.markup import text
@@ -62,10 +66,12 @@ class InvertForm(ABC):
     def _inherited(self, start_id: int) -> Json:
         """Return the settings before the address has its say, given the run to start from."""
         floors, source = self._dataset.floors, self._source
+        settled = settled_by(self._dataset.settings)
         if source is None:
-            return floors | self._usual
+            return floors | self._usual | settled
         settings = {k: v for k, v in source.settings.items() if k != "modes" or v}
-        if "modes" in self._usual and settings["prepare"] == "auto":
+        may_add = settings["prepare"] == "auto" and "tipper" not in settings.get("skip_steps", ())
+        if "modes" in self._usual and may_add:
             floors = floors | {"modes": self._usual["modes"]}
         if source.method != self._method.name:  # Each method has its own defaults.
             defaults = METHODS[source.method].settings().to_json() | floors
@@ -73,9 +79,12 @@ class InvertForm(ABC):
         dropped: set[str] = set()
         if source.dataset_id != self._dataset.id:
             dropped |= FloorSettings.model_fields.keys()
+            dropped |= set(
+                settled_by(self._visit.catalogue.datasets.get(source.dataset_id).settings)
+            )
         if start_id == source.id:  # Its model already has what was drawn.
             dropped |= EditSettings.model_fields.keys() - {"paint_reference"}
-        return floors | {k: v for k, v in settings.items() if k not in dropped}
+        return floors | {k: v for k, v in settings.items() if k not in dropped} | settled
 
     def _make_fields(
         self, usual: Json, omit: Collection[str], no_start: str, no_reference: str
@@ -88,7 +97,9 @@ class InvertForm(ABC):
             given = {"start": source.model_run_id or 0, "reference": source.reference_run_id or 0}
         given |= {name: visit.number(name) or 0 for name in given if visit.word(name)}
         values = self._inherited(given["start"]) | visit.mapping("settings")
-        self._form = SettingsForm(self._method.settings, values, self._preview, omit)
+        settled = settled_by(self._dataset.settings)
+        self._form = SettingsForm(self._method.settings, values | settled, self._preview, omit)
+        self._form.fix(settled, SETTLED)
         earlier = runs.search(
             dataset_id=self._dataset.id, kind="inversion", state=RunState.FINISHED, limit=200
         ).runs
@@ -135,13 +146,21 @@ class InvertForm(ABC):
         return models
 
     def _prepare(self) -> Job:
-        """Modes that the preparation would choose too are left to it, so that it says why."""
-        values, models = self._values(), self._models()
-        if values.get("modes") == self._usual.get("modes") == [*USUAL_MODES, "tipper"]:
-            job = prepare(self._method.name, self._data, values | {"modes": None}, *models)
-            if job.resolved.modes == values["modes"]:
-                return job
-        return prepare(self._method.name, self._data, values, *models)
+        return self._job(self._method.name, self._values(), self._models())
+
+    def _job(self, method: str, values: Json, models: Sequence[Model | None]) -> Job:
+        """Modes that the preparation would choose too are left to it, so that it says why.
+
+        Those that the parent was given stay given, so that its lineage shows no change.
+        """
+        ticked, given = values.get("modes"), self._source and self._source.settings.get("modes")
+        is_usual = ticked in ([*USUAL_MODES], [*USUAL_MODES, "tipper"]) and not self._dimensions
+        if is_usual and ticked != given:
+            with suppress(InputError):
+                job = prepare(method, self._data, values | {"modes": None}, *models)
+                if job.resolved.modes == ticked:
+                    return job
+        return prepare(method, self._data, values, *models)
 
     def _changed(self) -> Json:
         """Return what was typed over the first values. None stands for one that was cleared."""
@@ -237,12 +256,15 @@ class InvertForm(ABC):
             return
         self._require_applied()
         models = self._models()
+        checked = []
         for variant in variants:
-            prepare(variant.method, self._data, variant.settings, *models)
+            job = self._job(variant.method, variant.settings, models)
+            modes = {} if setting == "modes" else {"modes": job.settings.modes}
+            checked.append(replace(variant, settings=variant.settings | modes))
         given = self._start.value or None, self._reference.value or None
         catalogue = Sweeps(self._visit.catalogue.database)
         parent_id = self._parent.id if self._parent else None
         id = catalogue.submit(
-            self._dataset.id, variants, setting, self._name.value, *given, parent_id=parent_id
+            self._dataset.id, checked, setting, self._name.value, *given, parent_id=parent_id
         )
         self._visit.go("sweep", id=id)

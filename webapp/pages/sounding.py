@@ -9,6 +9,7 @@ from panel.viewable import Viewable
 from engine.appraisal import tradeoff
 from engine.appraisal.tradeoff import TradeoffSettings
 from engine.conventions import Json
+from engine.data.preparation.steps import rows_of
 from engine.data.prose import count
 from engine.earth.model import Model
 from engine.errors import InputError
@@ -17,7 +18,7 @@ from engine.inversion.layers.search import LayerSearch
 from engine.inversion.layers.settings import Peg
 from engine.method import Context, Findings
 from engine.output.layer_look import misfit_key
-from engine.registry import execute, prepare
+from engine.registry import Job, execute, prepare
 from engine.sounding import layer_parameters, response
 from webapp.background import Latest
 from webapp.layer_table import LayerTable, changed, quantities_of, read_entry
@@ -75,7 +76,9 @@ class _Analysis:
 class _SoundingPage:
     def __init__(self, visit: Visit, source: Source, values: Json, parent_id: int | None) -> None:
         self._visit, self._source, self._parent_id = visit, source, parent_id
-        self._form = SoundingForm(source.floors() | values, self._layers_changed, self._refit)
+        self._form = SoundingForm(
+            source.floors() | values, source.settled(), self._layers_changed, self._refit
+        )
         pegs = values.get("pegs")  # Checked with each fit, so that a bad one can be removed.
         self._pegs: dict[str, Peg] = pegs if isinstance(pegs, dict) else {}
         self._found: _Analysis | None = None
@@ -83,6 +86,8 @@ class _SoundingPage:
         self._fit: LayerFit | None = None
         self._by_hand = visit.mapping("model")
         self._problem, self._status, self._notes = text(), text(), text()
+        self._steps = text()
+        self._prepared = card(self._steps, visible=False, margin=(0, 0, 10, 0))
         self._work = Latest(self._problem, self._failed)
         self._smoothing = Latest(text())
         self._plot, self._table = (
@@ -117,6 +122,7 @@ class _SoundingPage:
             self._problem,
             card(row(self._curves, self._plot.view, side), margin=(0, 0, 10, 0)),
             self._notes,
+            self._prepared,
             self._details,
             self._all_sites(),
         )
@@ -186,7 +192,7 @@ class _SoundingPage:
                 )
 
             self._status.object = html("layers.busy", "Fitting…")
-            self._work.start(analyse, lambda found: self._show(found, job.setup.notes))
+            self._work.start(analyse, lambda found: self._show(found, job))
 
     def _failed(self) -> None:
         """What is drawn no longer answers the fields."""
@@ -194,15 +200,17 @@ class _SoundingPage:
         if self._model:
             self._table.show(self._model, self._pegs, {})
 
-    def _show(self, found: _Analysis, notes: tuple[str, ...]) -> None:
+    def _show(self, found: _Analysis, job: Job) -> None:
         data, model = found.search.sounding.data, found.best.models["model"]
         self._found, self._fit = found, LayerFit(data, _HEIGHT)
         self._plot.frame(data, model, found.ranges.arrays["acceptable"])
         self._plot.show_smooth(None)
         self._show_model(self._as_addressed(model))
         self._curves.objects = [self._fit.view]
-        said = dict.fromkeys((*notes, *found.best.notes, *found.ranges.notes))
+        said = dict.fromkeys((*job.setup.notes, *found.best.notes, *found.ranges.notes))
         self._notes.object = html("notices", said)
+        self._steps.object = html("data.prepared", rows_of(job.setup.steps))
+        self._prepared.visible = bool(job.setup.steps)
 
         ranges, best, acceptable = (
             found.ranges.summary,
@@ -223,7 +231,7 @@ class _SoundingPage:
             }
         )
         self._details.objects = [card(tabs.view, margin=(0, 0, 10, 0))]
-        values, table = occam.METHOD.inherited(self._values()), self._source.data()
+        values, table = occam.METHOD.inherited(job.settings.to_json()), self._source.data()
         self._smoothing.start(
             lambda context: execute("occam", table, values, context=context).model,
             self._plot.show_smooth,

@@ -11,6 +11,7 @@ from engine.appraisal.tradeoff import TradeoffSettings
 from engine.conventions import Json
 from engine.data.table import MODES, DataTable
 from engine.inversion.layers.settings import MAX_LAYERS
+from webapp.choices import SETTLED
 from webapp.forms import SettingsForm, choice
 from webapp.layout import button, column, row
 
@@ -25,14 +26,22 @@ _CURVES = {
 _PARTS = {"both": "ρa and phase", "rho": "ρa alone", "phase": "Phase alone"}
 _MISFITS = {"epsilon": "ε (relative)", "chi2": "χ² (RMS)"}
 _TYPED = ("error_floor", "tolerance", "limits", "min_thickness_m")
+_OF_DATA = ("prepare", "skip_steps", "residuals")
 
 
 class SoundingForm:
     def __init__(
-        self, values: Json, on_layers: Callable[[], None], on_other: Callable[[], None]
+        self,
+        values: Json,
+        settled: Json,
+        on_layers: Callable[[], None],
+        on_other: Callable[[], None],
     ) -> None:
-        """`values` come from the address or from an earlier run, unchecked."""
-        self._first, self._holding = values, False
+        """`values` come from the address or from an earlier run, unchecked.
+
+        `settled` are those that the data's own choices fix.
+        """
+        self._holding = False
 
         def offer(
             label: str, named: Json | dict[int, str], value: object, **more: object
@@ -53,16 +62,19 @@ class SoundingForm:
         self._layers = offer("Layers", numbers, values.get("layers"))
         about = TradeoffSettings.model_fields["misfit"].description or ""
         self._misfit = offer("Misfit", _MISFITS, values.get("misfit"), description=about)
-        others = set(TradeoffSettings.model_fields) - set(_TYPED)
-        self._typed = SettingsForm(TradeoffSettings, values, on_other, others)
+        others = set(TradeoffSettings.model_fields) - {*_TYPED, *_OF_DATA}
+        self._typed = SettingsForm(TradeoffSettings, values | settled, on_other, others)
+        self._typed.fix(settled, SETTLED)
         self._layers.param.watch(lambda _: None if self._holding else on_layers(), "value")
         for field in (self._curve, self._parts, self._misfit):
             field.param.watch(lambda _: on_other(), "value")
 
     def view(self, first: list[Viewable]) -> Viewable:
         floor, *rest = (self._typed.fields[name] for name in _TYPED)
-        folded = row(
-            self._misfit, *rest, visible=bool({"misfit", *_TYPED[1:]} & self.changes().keys())
+        folded = column(
+            row(self._misfit, *rest),
+            row(*(self._typed.fields[name] for name in _OF_DATA)),
+            visible=bool({"misfit", *_TYPED[1:], *_OF_DATA} & self.changes().keys()),
         )
         more = button("More", height=31, align="end", margin=(3, 0))
         more.on_click(lambda _: setattr(folded, "visible", not folded.visible))

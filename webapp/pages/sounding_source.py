@@ -10,7 +10,7 @@ from engine.data.direct_current import profile_with_dc
 from engine.data.profile import ProfileSettings
 from engine.data.table import DataTable
 from engine.method import FitSettings
-from webapp.choices import Choices
+from webapp.choices import Choices, settled_by
 from webapp.forms import choice
 from webapp.visit import Visit
 
@@ -91,6 +91,12 @@ class Source:
         if self._choices:
             return self._choices.floors.to_json()
         return dict(self.dataset.floors) if self.dataset else {}
+
+    def settled(self) -> Json:
+        """Return the settings that the Data page's choices leave no choice in."""
+        if self._choices:
+            return settled_by(self._choices.changed())
+        return settled_by(self.dataset.settings) if self.dataset else {}
 
     def data(self) -> DataTable:
         """Return the table from which the setting `sites` picks."""
