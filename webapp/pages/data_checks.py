@@ -49,7 +49,8 @@ class DistortionTab:
         self._misfit.plot.y_range.start = 0
         self._take = action("", lambda: bench.change(strike_deg=self._best_deg), wide=False)
         (remove,) = setting_fields(bench, {"decompose": ""})
-        remove.align = "center"
+        remove.param.update(sizing_mode=None, width=200)
+        self._take.align = "end"
         self._finding = text()
         self._body = column(
             row(self._take, remove),
