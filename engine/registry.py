@@ -100,7 +100,9 @@ class Job:
     def _with_preparation(self, found: Findings) -> Json:
         """Enter the steps in an inversion's summary, or refuse data that its model is unlike."""
         observed, summary = self.setup.observed, found.summary
-        if summary.get("attainable_rms") and summary["converged"]:
+        # Layers miss a sounding whose TE and TM are split, and the data are none the worse.
+        is_final = summary.get("attainable_rms") and summary["converged"]
+        if is_final and not found.models["model"].is_layered:
             require_likeness(observed, observed.with_reals(found.predictions["model"]))
         steps = [step.to_json() for step in self.setup.steps]
         return summary | {"preparation": steps + summary.get("preparation", [])}

@@ -6,7 +6,7 @@ import numpy as np
 
 from engine.conventions import FloatArray
 from engine.data.preparation.draft import Draft
-from engine.data.preparation.smoothing import window_size, windows
+from engine.data.preparation.smoothing import MEDIAN_MODULUS, window_size, windows
 from engine.data.prose import count, plain
 from engine.data.table import TIPPERS
 
@@ -28,12 +28,11 @@ _SURELY, _CLEARLY, _SOMEWHAT = 2.2, 1.75, 1.25
 times in 10⁴."""
 _SEVERAL = 8
 """Neighbours share their residuals, so fewer noisy points may be one chance."""
-_MEDIAN_MODULUS = 1.177
 
 
 def rescale_errors(draft: Draft) -> Draft:
     """Scale the stated errors of the impedances, if they are far from the scatter of the curves."""
-    points, miss = draft.points, draft.smoothed.miss / _MEDIAN_MODULUS
+    points, miss = draft.points, draft.smoothed.miss / MEDIAN_MODULUS
     judged = ~points.is_tipper & np.isfinite(miss) & (points.error > 0)
     if not judged.any() or np.median(miss[judged]) < NOISE_FREE:
         return draft

@@ -10,12 +10,15 @@ from engine.data.fitted import FitSettings, at_sites
 from engine.data.preparation import averaging, dimensionality, levels, masks, noise, refusal
 from engine.data.preparation.distortion import remove_distortion
 from engine.data.preparation.draft import Draft
-from engine.data.preparation.steps import DATA_STEPS, StepName
+from engine.data.preparation.steps import DATA_STEPS, STEPS, StepName
 from engine.data.preparation.tipper import tipper_to_fit
 from engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
 
 Purpose = Literal["section", "anisotropic", "layers"]
 """What the data are for: an isotropic section, an anisotropic one, or layers under each site."""
+_OF_SECTIONS: frozenset[StepName] = frozenset(
+    ("distortion", "skew", "thinning", "tipper", "shifts")
+)
 _FAULTS = frozenset(("distortion", "errors", "quadrant", "outliers", "dead_bands", "skew"))
 
 
@@ -41,8 +44,11 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
         return Prepared(table)
     draft = Draft(waves, settings, is_isotropic=purpose != "anisotropic")
     is_2d, modes, chosen = purpose != "layers", settings.fitted_modes, Json()
+    if not is_2d:  # Named, so that an appraisal of a stitched section leaves them out too.
+        skipped |= _OF_SECTIONS
+        chosen["skip_steps"] = [step for step in STEPS if step in settings.skipped | _OF_SECTIONS]
 
-    may_add = settings.modes is None and is_2d and "tipper" not in skipped
+    may_add = settings.modes is None and "tipper" not in skipped
     if may_add and (reason := tipper_to_fit(draft)):
         chosen["modes"] = modes = [*modes, "tipper"]
         draft = draft.after("tipper", reason, waves.has("Ty").sum(), waves)
@@ -55,10 +61,10 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
 
     draft = _cleaned(draft, modes, purpose, skipped | ({"gain"} if settings.sites else set()))
     # Tensors whose diagonals are fitted cannot be shifted mode by mode.
-    may_shift = purpose == "section" or (is_2d and "full" not in modes)
+    may_shift = purpose == "section" or "full" not in modes
     is_open = settings.solve_shifts is None and "shifts" not in skipped
     evidence = levels.sign_of_shifts(draft) if may_shift and is_open else None
-    if is_2d and "thinning" not in skipped:
+    if "thinning" not in skipped:
         draft = averaging.thin(draft)
     if evidence:
         chosen["solve_shifts"] = True

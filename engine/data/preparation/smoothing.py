@@ -24,7 +24,7 @@ _TERMS_PER_DECADE, _TERM_SIZE = 3, 0.4
 _LEAST_NOISE, _FIRST_NOISE = 0.015, 0.04
 """No point weighs more than this noise would make it, in the later passes and in the first."""
 _PASSES = 5
-_MEDIAN_MODULUS = 1.177
+MEDIAN_MODULUS = 1.177
 """Of complex Gaussian noise, in standard deviations of one part."""
 
 
@@ -182,7 +182,7 @@ def _fit(
         leverage = weight * np.einsum("ij,ij->i", spread, design)
         squares = known.ravel() * (data - fitted) ** 2 / np.maximum(1 - leverage, 0.05)
         miss = np.sqrt(2 * squares.reshape(2, -1).sum(axis=0) / known.sum(axis=0))
-        typical = np.sort(miss[near], axis=1)[:, near.shape[1] // 2] / _MEDIAN_MODULUS
+        typical = np.sort(miss[near], axis=1)[:, near.shape[1] // 2] / MEDIAN_MODULUS
         level = np.maximum(typical, _LEAST_NOISE)
         noise = level * np.maximum(1, (miss / (2.5 * level)) ** 2)
     return np.array([1, 1j]) @ fitted.reshape(2, -1), miss, typical

@@ -125,6 +125,19 @@ def test_data_that_no_model_resembles_are_refused():
         tellurix.invert(data, **QUICK)
 
 
+def test_one_sounding_with_split_curves_is_not_refused():
+    data = replace(clean(), value=np.where(clean().has("Zxy"), 2.5, 1) * clean().value)
+    assert tellurix.invert(data, sites=["S01"], **QUICK).rms > 5
+
+
+def test_a_stitched_section_is_appraised_on_the_rows_that_it_fitted():
+    result = tellurix.invert(field().data, "stitched", each_site="bostick", progress=False)
+    loose = {"max_base_rms": 100, "progress": False}
+    trial = tellurix.appraise("trial", field().data, result, **loose, **TRIAL)
+    assert len(trial.observed) == len(result.observed)
+    assert trial.rms == pytest.approx(result.summary["rms_2d"])
+
+
 def test_a_site_of_known_level_gets_no_shift():
     made = field_survey(EARTH, SEED, replace(Faults.none(), shift_decades=0.2))
     known = {f"S{at + 1:02}": (1 / made.shifts[at]).tolist() for at in (2, 8)}
