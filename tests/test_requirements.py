@@ -26,7 +26,7 @@ def test_the_declared_libraries_are_those_that_the_source_imports():
     imported = {canonicalize_name(providers[name][0]) for name in imported_libraries()}
     declared = {canonicalize_name(each.name) for each in requirements("postgresql", "cluster")}
     assert imported - declared == set()
-    assert declared - imported == set()
+    assert declared - imported == {"linkify-it-py"}  # Panel imports it, and sets no upper bound.
 
 
 def test_the_lock_pins_every_requirement_within_its_bounds_and_holds_nothing_else():

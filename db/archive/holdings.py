@@ -11,7 +11,7 @@ def holdings(database: Database) -> dict[int, Contents]:
     """Return, by id and in order of name, the projects that the caller may see."""
     with database.read() as session:
         of_project = select(Run.project_id, func.count(Run.id)).where(is_listed(Run.__table__))
-        runs = dict(session.execute(of_project.group_by(Run.project_id)).tuples().all())
+        runs = dict(session.execute(of_project.group_by(Run.project_id)).all())
         found = {}
         for project in session.scalars(select(Project).order_by(func.lower(Project.name))).all():
             rows = {

@@ -33,7 +33,8 @@ def test_rounding_does_not_change_what_an_inversion_finds(monkeypatch):
     data, found = with_errors(exact, 0.03 * np.abs(exact.value), seed=0), []
     for cached_bytes in (10**9, 0):
         monkeypatch.setattr(weighted, "_CACHED_BYTES", cached_bytes)
-        found.append(execute("occam", data, {"error_floor": 0, "check_mesh": False}, start))
+        settings = {"error_floor": 0, "check_mesh": False, "residuals": "linear"}
+        found.append(execute("occam", data, settings, start))
     single, rounded = found
     assert rounded.summary["stop_reason"] == "target_reached"
     assert rounded.summary["iterations"] == single.summary["iterations"]
