@@ -234,10 +234,8 @@ def run(
         inherited = inheritance(method, data, model)
         settings = {**imported.as_its_program(found), **inherited.settings, **settings}
         reference = reference or inherited.reference
-    prior, (reading, settings) = (
-        None if reference is None else find(reference),
-        reading_apart(settings),
-    )
+    prior = None if reference is None else find(reference)
+    reading, settings = reading_apart(settings)
     refuse_unknown(settings, [*method.settings.model_fields, *ProfileSettings.model_fields])
     own = method.settings.own(settings)
 

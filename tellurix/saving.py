@@ -1,9 +1,9 @@
 """Writing results, models and data, in our own formats and those of other programs."""
 
 import os
-from contextlib import suppress
 from pathlib import Path
 
+from engine.data.formats.results import is_our_edi
 from engine.data.formats.writers import data_writer
 from engine.data.profile import Profile, build_profile
 from engine.data.table import DataTable
@@ -63,7 +63,7 @@ def save_data(data: DataTable | Profile, path: Path, to: str, inputs: Inputs) ->
 def _check_edi_folder(folder: Path, names: list[str]) -> None:
     """Refuse to replace another program's EDI file, or to leave a site of an earlier export."""
     for file in sorted(folder.glob("*.edi")):
-        is_ours = _is_our_edi(file)
+        is_ours = is_our_edi(file)
         if file.name in names and not is_ours:
             raise InputError(
                 f"{folder}: writing there would replace {file.name}, which Tellurix did not "
@@ -74,12 +74,6 @@ def _check_edi_folder(folder: Path, names: list[str]) -> None:
                 f"{folder}: holds {file.name} of an earlier export, which would be read with "
                 "these sites. Remove it, or choose another place."
             )
-
-
-def _is_our_edi(path: Path) -> bool:
-    with suppress(OSError), path.open("rb") as file:
-        return b'FILEBY="Tellurix"' in file.read(1000)
-    return False
 
 
 def data_format(path: Path) -> str:

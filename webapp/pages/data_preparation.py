@@ -4,7 +4,7 @@ import panel as pn
 
 from engine.data.fitted import FitSettings
 from engine.data.preparation.dimensionality import skews
-from engine.data.preparation.pipeline import Prepared, prepare_data
+from engine.data.preparation.pipeline import SECTION_STEPS, Prepared, prepare_data
 from engine.data.preparation.steps import STEPS, TITLES, StepName
 from engine.data.prose import count
 from webapp.layout import column, row
@@ -17,7 +17,7 @@ _ABOUT = (
     "A run with the default settings takes these steps, after your own choices. The files are "
     "never changed."
 )
-_OF_LINES = ("strike", "distortion", "skew", "thinning", "tipper", "shifts")
+_OF_LINES = ("strike", *SECTION_STEPS)
 
 
 class PreparationTab:

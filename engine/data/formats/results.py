@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path, PurePosixPath
 
 EXPORT = 2
 """The highest `export_rank`."""
 _SETTINGS = "settings.json"
 _OBSERVED = "observed.csv"
+_OUR_EDI = 'FILEBY="Tellurix"'
 _PROBE_BYTES = 1000
 _WRITTEN = re.compile(
     r"(members/)?[^/]+\.(json|npz|png)|arrays\.npz/[^/]+"
@@ -58,7 +60,13 @@ def export_rank(text: str) -> int:
     start = text[:_PROBE_BYTES]
     if start.startswith("site,x_m,y_m,z_m,period_s,") or "Written by Tellurix" in start:
         return EXPORT
-    return 1 if 'FILEBY="Tellurix"' in start else 0
+    return 1 if _OUR_EDI in start else 0
+
+
+def is_our_edi(path: Path) -> bool:
+    with suppress(OSError), path.open("rb") as file:
+        return _OUR_EDI.encode() in file.read(_PROBE_BYTES)
+    return False
 
 
 def _is_ours(settings: bytes) -> bool:

@@ -7,12 +7,12 @@ import numpy as np
 
 from engine.conventions import BoolArray, FloatArray
 from engine.data.floors import FloorSettings
+from engine.data.geography import SEA_BELOW_M
 from engine.data.preparation.smoothing import Points, Smoothed, error_units, points_of, smooth
 from engine.data.preparation.steps import Step, StepName
 from engine.data.selection import rows_of_points
 from engine.data.table import TIPPERS, DataTable
 
-_UNDER_WATER_M = 50.0
 _UNKNOWN_ERROR = 0.05
 """Stands in where there is neither an error nor a floor."""
 
@@ -37,7 +37,7 @@ class Draft:
         Near a coast, TE on the sea floor does neither.
         """
         depth_m = np.array([s.z_m or -(s.elevation_m or 0.0) for s in self.table.sites])
-        is_marine = (depth_m > _UNDER_WATER_M)[self.points.site] & (self.points.name != "yx")
+        is_marine = (depth_m > SEA_BELOW_M)[self.points.site] & (self.points.name != "yx")
         return np.asarray(~self.points.is_tipper & ~is_marine & self.is_isotropic)
 
     @cached_property

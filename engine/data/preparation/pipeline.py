@@ -16,7 +16,7 @@ from engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
 
 Purpose = Literal["section", "anisotropic", "layers"]
 """What the data are for: an isotropic section, an anisotropic one, or layers under each site."""
-_OF_SECTIONS: frozenset[StepName] = frozenset(
+SECTION_STEPS: frozenset[StepName] = frozenset(
     ("distortion", "skew", "thinning", "tipper", "shifts")
 )
 _FAULTS = frozenset(("distortion", "errors", "quadrant", "outliers", "dead_bands", "skew"))
@@ -45,8 +45,8 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
     draft = Draft(waves, settings, is_isotropic=purpose != "anisotropic")
     is_2d, modes, chosen = purpose != "layers", settings.fitted_modes, Json()
     if not is_2d:  # Named, so that an appraisal of a stitched section leaves them out too.
-        skipped |= _OF_SECTIONS
-        chosen["skip_steps"] = [step for step in STEPS if step in settings.skipped | _OF_SECTIONS]
+        skipped |= SECTION_STEPS
+        chosen["skip_steps"] = [step for step in STEPS if step in settings.skipped | SECTION_STEPS]
 
     may_add = settings.modes is None and "tipper" not in skipped
     if may_add and (reason := tipper_to_fit(draft)):

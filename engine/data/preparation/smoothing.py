@@ -13,7 +13,7 @@ from itertools import pairwise
 import numpy as np
 
 from engine.conventions import DECADE, MU_0, BoolArray, ComplexArray, FloatArray, IntArray
-from engine.data.table import DataTable
+from engine.data.table import TIPPERS, DataTable
 from engine.data.tensors import gather
 
 MIN_PERIODS = 6
@@ -47,7 +47,7 @@ class Points:
 
     @property
     def is_tipper(self) -> BoolArray:
-        return np.isin(self.name, ("Tx", "Ty"))
+        return np.isin(self.name, TIPPERS)
 
     def curves(self) -> list[slice]:
         is_new = (self.site[1:] != self.site[:-1]) | (self.name[1:] != self.name[:-1])
@@ -69,7 +69,7 @@ def points_of(table: DataTable) -> Points:
         apart = apart[(apart[:, 0] < 0) | (table.value.real[apart[:, 0]] > 0)]
         rows += [np.column_stack([whole, whole]), apart]
         names += [name] * (len(whole) + len(apart))
-    for name in ("Tx", "Ty"):
+    for name in TIPPERS:
         whole = np.flatnonzero(table.has(name))
         rows.append(np.column_stack([whole, whole]))
         names += [name] * len(whole)

@@ -59,12 +59,11 @@ def set_up(request: Request) -> Setup:
     section = physics(observed)
     whole, water = section.parameters(like), start.sea[like.is_earth][section.geometry.cell]
 
-    levelled = settings.unshifted_sites
-
     def wrapped(plain: Problem, rows: DataTable) -> Problem:
         problem: Problem = Locked(plain, water, whole) if water.any() else plain
         if settings.solve_shifts and rows.has(*LEVELS).any():
-            return Shifted(problem, rows, settings.shift_decades * DECADE / 2, levelled)
+            spread = settings.shift_decades * DECADE / 2
+            return Shifted(problem, rows, spread, settings.unshifted_sites)
         return problem
 
     problem = wrapped(section, observed)
