@@ -19,7 +19,8 @@ from engine.sounding import Sounding
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
-
+ANSWER = "Answer: "
+"""Begins a line of a run's log that holds an answer."""
 
 Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
 
@@ -85,6 +86,10 @@ class Context:
     def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
         """Say what is going on, roughly how much is done (0 to 1), and any finished step."""
 
+    def announce(self, answer: str) -> None:
+        """Give one answer of several as soon as it is known."""
+        self.report(ANSWER + answer)
+
     def check_cancelled(self) -> None:
         """Raise `Cancelled` if the run is no longer wanted."""
 
@@ -144,6 +149,8 @@ class Inputs:
     host: Host | None = None
     noise_rms: float | None = None
     """The misfit that the data's noise alone would leave, if the target is to be chosen."""
+    execute: "Callable[[str, Json, Model, Context], Result] | None" = None
+    """Runs any method on the whole dataset, with its own settings and a model."""
 
     @cached_property
     def linear(self) -> Linearization:

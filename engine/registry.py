@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from importlib import import_module
 from pkgutil import iter_modules
 from typing import Any
@@ -126,6 +127,7 @@ def prepare(
     if isinstance(parsed, MisfitSettings) and parsed.robust:
         inputs = replace(setup.inputs, problem=Robust(setup.inputs.problem))
         setup = replace(setup, inputs=inputs, notes=(*setup.notes, _ROBUST))
+    setup = replace(setup, inputs=replace(setup.inputs, execute=partial(_execute_on, data)))
     chosen.check(setup.inputs, parsed)
     given = {"start": model if chosen.kind == "inversion" else None, "reference": reference}
     return Job(chosen, parsed, setup, {name: kept for name, kept in given.items() if kept})
@@ -141,6 +143,12 @@ def execute(
 ) -> Result:
     """Prepare a job and run it."""
     return prepare(method, data, settings, model, reference).run(context)
+
+
+def _execute_on(
+    data: DataTable, method: str, settings: Json, model: Model, context: Context
+) -> Result:
+    return execute(method, data, settings, model, context=context)
 
 
 def warm_up(on_compile: Callable[[], None]) -> None:

@@ -31,6 +31,9 @@ class _Bar(_Silent):
             self._bar.n = max(self._bar.n, fraction)
         self._bar.set_description_str(message)
 
+    def announce(self, answer: str) -> None:
+        self._bar.write(answer, file=sys.stderr)
+
 
 def telling_of_compilation() -> AbstractContextManager[None]:
     """Say so if the solver must be compiled within the block."""

@@ -3,8 +3,7 @@
 Lengths are written for sites 2 km apart, and scale with a layout's spacing.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from engine.earth.model import Model
 
 Box = tuple[float, float, float, float]
 """Left, right, top and base, in metres."""
+Outline = tuple[tuple[float, float], ...]
 
 KINDS = ("conductors", "resistors", "gradual", "layered", "dipping")
 
@@ -56,6 +56,15 @@ LAYOUTS = {
 class Body:
     box_m: Box
     ohm_m: float
+    lean: float = 0.0
+    """How far a slab's sides move along the line for each metre of depth."""
+
+    @property
+    def outline_m(self) -> Outline:
+        """The corners [y, z] of the box, sheared about its middle depth."""
+        left, right, top, base = self.box_m
+        by = self.lean * (base - top) / 2
+        return (left - by, top), (right - by, top), (right + by, base), (left + by, base)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +79,8 @@ class Earth:
     bodies: tuple[Body, ...]
     empty_m: Box
     """The one of the three places along the line that has no body."""
+    layer_m: Outline = ()
+    """The conductive layer under the sites, if there is one."""
 
 
 def make_earth(seed: int, kind: str = "conductors", layout: str = "broadband") -> Earth:
@@ -104,15 +115,25 @@ def make_earth(seed: int, kind: str = "conductors", layout: str = "broadband") -
     mesh = _mesh(line, [cover_m, base_m], [body.box_m for body in bodies])
     y, z = np.meshgrid(mesh.y_centres_m, mesh.z_centres_m)
     logs = np.log(layers.sampled_on(mesh).resistivity_ohm_m)
+    if kind == "dipping":
+        bodies = [
+            replace(body, lean=rng.choice([-1, 1]) / np.tan(np.radians(rng.uniform(30, 60))))
+            for body in bodies
+        ]
     for body in bodies:
-        share = _SHAPES.get(kind, _block)(body.box_m, y, z, rng)
+        sheared = y - body.lean * (z - (body.box_m[2] + body.box_m[3]) / 2)
+        share = (_gaussian if kind == "gradual" else _block)(body.box_m, sheared, z)
         logs += share * (z > cover_m) * np.log(body.ohm_m / host)
+    layer: Outline = ()
     if kind == "layered":
         sag = np.sin(np.pi * np.clip(y / line.length_m, 0, 1) * rng.uniform(0.5, 1))
         top_m = scale * between(1500, 5000) * (1 + 0.5 * sag)
         logs -= ((z > top_m) & (z < 2 * top_m)) * np.log(between(10, 30))
+        along = line.site_y_m[[*range(0, line.sites - 1, 2), -1]]
+        tops = list(zip(along, np.interp(along, y[0], top_m[0]).tolist(), strict=True))
+        layer = (*tops, *((at, 2 * top) for at, top in reversed(tops)))
     empty = (centres_m[2] - 3500 * scale, centres_m[2] + 3500 * scale, 1500 * scale, 8000 * scale)
-    return Earth(Model(mesh, np.exp(logs)), line, host, layers, tuple(bodies), empty)
+    return Earth(Model(mesh, np.exp(logs)), line, host, layers, tuple(bodies), empty, layer)
 
 
 def model_error(model: Model, earth: Earth, site_y_m: FloatArray | None = None) -> float:
@@ -135,28 +156,16 @@ def model_error(model: Model, earth: Earth, site_y_m: FloatArray | None = None) 
     return float(np.sqrt(np.mean(np.log10(ratio) ** 2)))
 
 
-def _block(box: Box, y: FloatArray, z: FloatArray, rng: np.random.Generator) -> FloatArray:
+def _block(box: Box, y: FloatArray, z: FloatArray) -> FloatArray:
     left, right, top, base = box
     return ((y > left) & (y < right) & (z > top) & (z < base)).astype(np.float64)
 
 
-def _gaussian(box: Box, y: FloatArray, z: FloatArray, rng: np.random.Generator) -> FloatArray:
+def _gaussian(box: Box, y: FloatArray, z: FloatArray) -> FloatArray:
     """Half of the contrast is reached at the middle of each side of the box."""
     left, right, top, base = box
     across, down = (2 * y - left - right) / (right - left), (2 * z - top - base) / (base - top)
     return np.asarray(0.5 ** (across**2 + down**2))
-
-
-def _slab(box: Box, y: FloatArray, z: FloatArray, rng: np.random.Generator) -> FloatArray:
-    """The box, sheared about its middle depth."""
-    lean = rng.choice([-1, 1]) / np.tan(np.radians(rng.uniform(30, 60)))
-    return _block(box, y - lean * (z - (box[2] + box[3]) / 2), z, rng)
-
-
-_SHAPES: dict[str, Callable[[Box, FloatArray, FloatArray, np.random.Generator], FloatArray]] = {
-    "gradual": _gaussian,
-    "dipping": _slab,
-}
 
 
 def _mesh(line: Layout, interfaces_m: list[float], boxes: list[Box]) -> Mesh:

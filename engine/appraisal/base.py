@@ -87,8 +87,8 @@ def notes_on_fit(rms: float, settings: MisfitSettings) -> tuple[str, ...]:
     if rms <= POOR_FIT or settings.is_attained(rms):
         return ()
     return (
-        f"The base model itself fits poorly (RMS {rms:.2f}), so the limit is loose, and "
-        "another model can make up for a change by fitting other data better. Check that the "
+        f"The base model itself fits poorly (RMS {rms:.2f}), so its errors count as larger "
+        "than stated, and its tests are lenient. Check that the "
         "modes and the error floor are those of its inversion.",
     )
 
@@ -141,10 +141,10 @@ class Base:
             for name, (_, predicted) in shown.items()
         }
 
-    def findings(self, summary: Json, shown: Shown) -> Findings:
+    def findings(self, summary: Json, shown: Shown, notes: tuple[str, ...] = ()) -> Findings:
         return Findings(
             summary,
             {name: self.problem.model(parameters) for name, (parameters, _) in shown.items()},
             {name: predicted for name, (_, predicted) in shown.items()},
-            notes=self.notes,
+            notes=self.notes + notes,
         )

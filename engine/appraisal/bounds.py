@@ -1,184 +1,197 @@
-"""Bounds on a region: how conductive and how resistive can it be while the data still fit?
+"""Ranges for a region: its bulk resistivity and conductance, and its body's top and base.
 
-This is the question of Fischer & Le Quang (1982), asked of a region in place of a layer.
+Each end is the model that goes furthest before the evidence against it reaches a calibrated
+threshold. With `extreme`, the ends are the furthest models that fit at all.
 """
 
 import math
+from collections.abc import Iterator
 from typing import Literal
 
 import numpy as np
+from scipy.optimize import brentq
 
-from engine.appraisal.base import AppraisalSettings, Base, notes_on_place
-from engine.appraisal.bulk import Bulk, Measure
-from engine.appraisal.extremes import Extremes, Point, Side
+from engine.appraisal import bounds_words as words
+from engine.appraisal.base import Base, notes_on_place
+from engine.appraisal.bounds_extreme import find_extremes
+from engine.appraisal.bounds_settings import BoundsSettings, region_bulk
+from engine.appraisal.bulk import Bulk, Measure, rests_on_limits
+from engine.appraisal.evidence.body import Body, follow_body
+from engine.appraisal.evidence.edges import Edge
+from engine.appraisal.evidence.ends import End, Side, find_end
+from engine.appraisal.evidence.objections import premises
+from engine.appraisal.evidence.objective import Point
+from engine.appraisal.evidence.optimum import Optimum
+from engine.appraisal.outlines import region_round
+from engine.appraisal.part import Part
 from engine.appraisal.ratio import Ratio
-from engine.conventions import Json
+from engine.conventions import BoolArray, Json
 from engine.cost import Appetite
-from engine.data.prose import plain
-from engine.earth.anisotropy import AnisotropySettings
-from engine.earth.regions import Region
-from engine.earth.volume_design import BasisSettings
-from engine.errors import InputError
 from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
-from engine.problem import Limited, Locked
-from engine.settings import setting
+
+__all__ = ["METHOD", "BoundsSettings", "region_bulk", "run"]
 
 _SIDES: dict[str, Side] = {"low": -1, "high": 1}
-
-_FAR = 10
-"""A free bound this many times beyond the fixed one owes most of its reach to other cells."""
-
-
-class BoundsSettings(BasisSettings, AnisotropySettings, AppraisalSettings):
-    """Settings of `bounds`."""
-
-    region: Region = setting(
-        ..., "Region", "A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres.", unit="m"
-    )
-    quantity: Literal["resistivity", "ratio"] = setting(
-        "resistivity",
-        "Quantity",
-        "resistivity is 1 / mean conductivity. ratio is the geometric mean of ρmax / ρmin, in an "
-        "anisotropic model.",
-    )
-    max_roughness: float = setting(
-        3.0,
-        "Roughness allowed",
-        "Only models at most this many times as rough as the base count. The bounds widen with it.",
-        unit="× base",
-        ge=1.1,
-        le=1000,
-    )
-    quick: bool = setting(
-        False,
-        "Quick search",
-        "Take longer strides and close in less. It is faster, and the range that "
-        "it finds is somewhat narrower.",
-        advanced=True,
-    )
-
-
-def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Measure]:
-    """Return the problem with its locks and limits, and the bulk of the region in it."""
-    geometry = inputs.problem.geometry
-    inside, locked = cells_in(settings.region, geometry), settings.locked_cells(geometry)
-    if (inside & locked).any():
-        raise InputError("The region overlaps a locked region. Move it, or unlock those cells.")
-    unlocked = Locked(inputs.problem, locked, inputs.parameters)
-    start = inputs.parameters[unlocked.free]
-    low, high = settings.limits_ohm_m(start, unlocked.geometry)
-    problem = Limited(unlocked, math.log(low), math.log(high))
-    if np.abs(problem.geometry.clip(start) - start).max() > 1e-9:
-        held = np.exp(start[~problem.geometry.is_angle])
-        raise InputError(
-            f"The model runs from {plain(held.min())} to {plain(held.max())} Ωm, "
-            f"beyond the limits of {plain(low)} to {plain(high)} Ωm. Widen the setting limits."
-        )
-    if not (inside & ~geometry.is_angle).any():
-        raise InputError("The region's resistivities are held. Free them, or move the region.")
-    kind = Ratio if settings.quantity == "ratio" else Bulk
-    return Inputs(problem, start), kind(inside[unlocked.free], problem.geometry)
+_EDGES: tuple[Literal["top", "base"], ...] = ("top", "base")
+_STRONGER, _LARGER = (3.0, 9.0), (3.0,)
+"""The multiples of the threshold to which a body may grow, while the data do not object."""
 
 
 def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
-    """Find both extremes, first with the other cells fixed and then with them free."""
-    free, bulk = region_bulk(inputs, settings)
-    base = Base.of(free, settings)
-    search = Extremes(base, bulk, settings.max_roughness, context, settings.quick)
-    chosen, fixed, adjusted = {"model": search.start}, [search.start], [search.start]
+    """Find both ends of the bulk or the ratio, and then those of the top and the base."""
+    if settings.extreme:
+        return find_extremes(inputs, settings, context)
+    base = Base.of(inputs, settings)
+    optimum = Optimum.of(base, settings, Part(context, "Optimum", 0.0, 0.3))
+    problem, best = optimum.objective.problem, optimum.point
+    inside = cells_in(settings.region, problem.geometry)
+    body = follow_body(inside, best.parameters, problem.geometry, settings.kind)
+    measure: Measure
+    if settings.quantity == "ratio":
+        measure, growing, has_body = Ratio(inside, problem.geometry), [1], False
+    else:
+        has_body = bool(body.cells.any())
+        sign = body.sign if has_body or settings.kind else -1
+        measure, growing = Bulk(inside, problem.geometry, sign), [sign] if has_body else [-1, 1]
+
+    threshold, ends, fixed = optimum.threshold("bulk"), {}, {}
     for number, (name, side) in enumerate(_SIDES.items()):
-        context.report("Scaling the region with the other cells fixed", number / 2)
-        fixed += search.scale(side)
-        scaled = search.furthest(fixed, side)
-        adjusted += search.adjust(side, scaled, 0.25 + number / 2)
-        chosen[name], chosen[f"{name}_fixed"] = search.furthest([scaled, *adjusted], side), scaled
-
-    def extremes(suffix: str) -> Json:
-        ends = {name: chosen[name + suffix] for name in _SIDES}
-        found: Json = {name: math.exp(point.bulk) for name, point in ends.items()}
-        found["open"] = {name: search.is_open(ends[name], side) for name, side in _SIDES.items()}
-        if isinstance(bulk, Bulk):
-            found["conductance_s"] = [bulk.mean_thickness_m / found[n] for n in ("high", "low")]
-        return found
-
-    def curve(points: list[Point]) -> list[Json]:
-        return [
-            {
-                "value": math.exp(p.bulk),
-                "rms": p.rms,
-                "roughness": p.roughness_ratio,
-                "fits": search.fits(p),
-            }
-            for p in sorted(points, key=lambda point: point.bulk)
-        ]
+        context.report(f"Finding the {name} end of the {settings.quantity}", 0.3 + 0.12 * number)
+        beyond = _STRONGER if side in growing else ()
+        ends[name] = find_end(optimum, measure, side, threshold, context, beyond)
+        fixed[name] = _scaled(optimum, measure, side, threshold)
+    points = {name: end.point for name, end in ends.items()}
+    points |= {f"{name}_fixed": end.point for name, end in fixed.items()}
 
     summary: Json = {
         "quantity": settings.quantity,
-        **extremes(""),
-        "fixed": extremes("_fixed"),
-        "base": math.exp(search.start.bulk),
-        "rms": {"base" if name == "model" else name: point.rms for name, point in chosen.items()},
-        "rms_limit": base.limit,
-        "roughness": {name: p.roughness_ratio for name, p in chosen.items() if name != "model"},
-        "max_roughness": settings.max_roughness,
-        "limits": list(settings.limits_ohm_m(base.parameters, base.problem.geometry)),
-        "curve": {"free": curve(adjusted), "fixed": curve(fixed)},
-        "forward_solves": 1 + search.forward_solves,
+        "kind": body.kind if has_body else None,
+        **_range(ends, measure, optimum),
+        "fixed": _range(fixed, measure, optimum),
+        "base": math.exp(measure(base.parameters)),
+        "best": math.exp(measure(best.parameters)),
+        "top_m": [None, None],
+        "base_m": [None, None],
+        "body": None,
+        "curve": {"free": _curve(ends, measure, optimum), "fixed": _curve(fixed, measure, optimum)},
     }
-    summary["sentence"] = _sentence(summary)
-    order = ("model", "low", "high", "low_fixed", "high_fixed")
-    return Findings(
-        summary,
-        {name: base.problem.model(chosen[name].parameters) for name in order},
-        {name: chosen[name].predicted for name in order},
-        notes=base.notes + notes_on_place(inputs, settings.region),
-    )
+    if has_body:
+        outline = region_round(body.cells, problem, problem.model(best.parameters))
+        summary["body"] = {"share": body.share, "outline": np.asarray(outline).tolist()}
+        for which, at, depth_m, name, point in _depths(optimum, body, inside, context):
+            summary[f"{which}_m"][at], points[name] = depth_m, point
+    shown = {"model": (base.parameters, base.predicted)}
+    shown |= {name: (p.parameters, p.predicted) for name, p in {**points, "optimum": best}.items()}
+    summary |= premises(optimum) | {
+        "evidence": {name: max(point.value - best.value, 0.0) for name, point in points.items()},
+        "threshold": threshold,
+        "rms": base.misfits(shown),
+        "rms_limit": base.limit,
+        "limits": list(settings.limits_ohm_m(base.parameters, problem.geometry)),
+        "forward_solves": 1 + optimum.forward_solves,
+    }
+    summary["sentence"] = " ".join(_sentences(summary, body.is_cut and has_body))
+    return base.findings(summary, shown, notes_on_place(inputs, settings.region))
 
 
-def span(extremes: Json) -> str:
-    """Write a pair of bounds, marking an end that the limits have set."""
-    low, high = (plain(extremes[n]) + " (open)" * extremes["open"][n] for n in _SIDES)
-    return f"{low} to {high}" + " Ωm" * ("conductance_s" in extremes)
+def _depths(
+    optimum: Optimum, body: Body, inside: BoolArray, context: Context
+) -> Iterator[tuple[str, int, float | None, str, Point]]:
+    """Yield the edge, 0 or 1 for least or greatest, the depth unless it is open, and its model."""
+    geometry, threshold = optimum.objective.problem.geometry, optimum.threshold("depth")
+    for number, which in enumerate(_EDGES):
+        edge = Edge(which, body, inside, optimum.point.parameters, geometry)
+        for at, (word, side) in enumerate(zip(("least", "greatest"), _SIDES.values(), strict=True)):
+            done = 0.54 + 0.115 * (2 * number + at)
+            context.report(f"Finding the {word} depth of the {which}", done)
+            beyond = _LARGER if edge.is_outward(side) else ()
+            end = find_end(optimum, edge, side, threshold, context, beyond)
+            found = end.point.parameters
+            depth_m = None if end.is_open or edge.is_at_end(found, side) else edge.depth_m(found)
+            if which == "top" and edge.is_at_surface(found):
+                depth_m = edge.ground_m if side < 0 else edge.depth_m(found)
+            yield which, at, depth_m, f"{which}_{word}", end.point
 
 
-def _sentence(summary: Json) -> str:
+def _scaled(optimum: Optimum, measure: Measure, side: Side, threshold: float) -> End:
+    """Scale the optimum's region as a whole, with every other cell fixed."""
+    best, objective = optimum.point, optimum.objective
+    way = {0.0: best}
+
+    def excess(distance: float) -> float:
+        if distance not in way:
+            parameters = measure.shifted(best.parameters, side * distance)
+            way[distance] = objective.point(parameters, objective.problem.predict(parameters))
+        return math.sqrt(max(way[distance].value - best.value, 0.0) / threshold) - 1
+
+    near, far, reach = 0.0, 0.1, measure.reach(best.parameters, side)
+    while near < reach and excess(min(far, reach)) < 0:
+        near, far = far, 4 * far
+    if near < reach:
+        brentq(excess, near, min(far, reach), xtol=5e-3, rtol=0.02)
+    optimum.forward_solves += len(way) - 1
+    furthest = max(distance for distance in way if excess(distance) <= 0)
+    return End(way[furthest], False, [(way[at], excess(at) <= 0) for at in way])
+
+
+def _range(ends: dict[str, End], measure: Measure, optimum: Optimum) -> Json:
+    geometry = optimum.objective.problem.geometry
+    at = {name: end.point.parameters for name, end in ends.items()}
+    found: Json = {name: math.exp(measure(at[name])) for name in ends}
+    found["open"] = {
+        name: ends[name].is_open or rests_on_limits(measure, at[name], side, geometry)
+        for name, side in _SIDES.items()
+    }
+    if isinstance(measure, Bulk):
+        bulk = Bulk(measure.inside, geometry)
+        found["conductance_s"] = sorted(bulk.mean_thickness_m / math.exp(bulk(at[n])) for n in at)
+    return found
+
+
+def _curve(ends: dict[str, End], measure: Measure, optimum: Optimum) -> list[Json]:
+    data = optimum.objective.problem.observations
+    visited = {id(point): (point, fits) for end in ends.values() for point, fits in end.way}
+    entries = [
+        {
+            "value": math.exp(measure(point.parameters)),
+            "rms": data.rms(point.predicted),
+            "evidence": max(point.value - optimum.point.value, 0.0),
+            "fits": fits,
+        }
+        for point, fits in visited.values()
+    ]
+    return sorted(entries, key=lambda entry: entry["value"])
+
+
+def _sentences(summary: Json, is_cut: bool) -> Iterator[str]:
+    best = f"the best model has {words.rounded(summary['best'])}"
     if summary["quantity"] == "ratio":
-        return (
-            f"The region's ratio ρmax / ρmin is {plain(summary['base'])} in the base model. Models "
-            f"that fit (RMS up to {summary['rms_limit']:.3f}, and at most "
-            f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}. With "
-            f"the other cells fixed the range is {span(summary['fixed'])}. The data hardly see the "
-            "vertical resistivity, so the upper end rests on the roughness allowed."
-        )
-    least, most = (
-        f"{plain(conductance_s)} (open)" if summary["open"][end] else plain(conductance_s)
-        for conductance_s, end in zip(summary["conductance_s"], ("high", "low"), strict=True)
-    )
-    fixed = summary["fixed"]
-    is_open = any([*summary["open"].values(), *fixed["open"].values()])
-    has_moved = bool(max(summary["high"] / fixed["high"], fixed["low"] / summary["low"]) > _FAR)
-    return (
-        f"The region's resistivity (1 / mean conductivity) is {plain(summary['base'])} Ωm in the "
-        f"base model. Models that fit (RMS up to {summary['rms_limit']:.3f}, and at most "
-        f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}, a "
-        f"conductance of {least} to {most} S. With the other cells fixed the range is "
-        f"{span(summary['fixed'])}."
-        + " The wider range relies on large changes outside the region, such as the same body "
-        "beside it, which geology may rule out."
-        * has_moved
-        + " An open end is where the resistivity limits, not the data, stopped the search."
-        * is_open
-    )
+        yield f"The region's ratio ρmax / ρmin is {words.ratios(summary)}; {best}."
+        return
+    if all(summary["open"].values()):
+        yield f"The data do not bound the region's resistivity; {best} Ωm."
+    else:
+        what = "mean resistivity" if summary["kind"] == "resistor" else "bulk resistivity"
+        yield f"The region's {what} is {words.resistivities(summary)}; {best} Ωm."
+    if summary["kind"] is None:
+        yield "No body stands out in it, so there is no top or base to give."
+        return
+    if is_cut:
+        yield f"It cuts through a {summary['kind']}, and holds only a part of it."
+    else:
+        yield f"It holds a {summary['kind']}."
+    yield words.body_in_words(summary)
 
 
 METHOD = Method(
     name="bounds",
     kind="appraisal",
     title="Bounds",
-    purpose="Finds how conductive and how resistive a region can be while the data still fit.",
+    purpose="Finds the range of a region's resistivity and conductance, and of its body's top and "
+    "base.",
     settings=BoundsSettings,
     run=run,
-    appetite=Appetite(8, jacobians=2, formed=30),
+    appetite=Appetite(12, jacobians=2, formed=36),
     check=region_bulk,
 )

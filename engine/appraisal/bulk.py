@@ -17,6 +17,10 @@ from engine.problem import Geometry, Jacobian, Linearization, Observations, Prob
 
 _SOFTNESS = 0.5
 """Missing the wanted ln(bulk resistivity) by this much adds 1 to the square of the RMS."""
+AT_LIMIT = 0.02
+_BORNE = 0.25
+"""An end is open if cells on a limit carry this share of it. Of a conductance, a limit ten times
+lower could then make three times as much."""
 
 
 class Measure(Protocol):
@@ -41,13 +45,15 @@ class Measure(Protocol):
 class Bulk:
     """ln(1 / mean conductivity) of some cells, each weighted by its size.
 
-    An anisotropic cell has the mean of its principal conductivities.
+    An anisotropic cell has the mean of its principal conductivities. With a `sign` of 1 it is
+    ln(mean resistivity), which suits a resistor: a few conductive cells would hide that.
     """
 
     unit = " Ωm"
 
-    def __init__(self, inside: BoolArray, geometry: Geometry) -> None:
+    def __init__(self, inside: BoolArray, geometry: Geometry, sign: int = -1) -> None:
         self.inside = inside = inside & ~geometry.is_angle
+        self.sign = sign
         self._geometry, sizes = geometry, geometry.sizes_m[inside]
         volumes = sizes.prod(axis=1) * (
             geometry.tensors.slots[inside] / 3 if geometry.tensors else 1
@@ -58,11 +64,11 @@ class Bulk:
         self.mean_thickness_m = float(volumes.sum() / sizes[columns, :-1].prod(axis=1).sum())
 
     def __call__(self, parameters: FloatArray) -> float:
-        return -float(scipy.special.logsumexp(self._log_shares - parameters[self.inside]))
+        return self.sign * float(scipy.special.logsumexp(self._terms(parameters)))
 
     def gradient(self, parameters: FloatArray) -> FloatArray:
         slopes = np.zeros(len(parameters))
-        slopes[self.inside] = scipy.special.softmax(self._log_shares - parameters[self.inside])
+        slopes[self.inside] = scipy.special.softmax(self._terms(parameters))
         return slopes
 
     def end(self, side: int) -> float:
@@ -74,8 +80,19 @@ class Bulk:
     def reach(self, parameters: FloatArray, side: int) -> float:
         return float(np.abs(self._ends(side) - parameters)[self.inside].max())
 
+    def _terms(self, parameters: FloatArray) -> FloatArray:
+        return np.asarray(self._log_shares + self.sign * parameters[self.inside])
+
     def _ends(self, side: int) -> FloatArray:
         return self._geometry.upper if side > 0 else self._geometry.lower
+
+
+def rests_on_limits(measure: Measure, parameters: FloatArray, side: int, cells: Geometry) -> bool:
+    """Whether the resistivity limits, and not the data, have stopped the measure here."""
+    push = side * measure.gradient(parameters)
+    room = np.abs(np.where(push > 0, cells.upper, cells.lower) - parameters)
+    is_borne = np.abs(push[room < AT_LIMIT]).sum() > _BORNE * np.abs(push).sum()
+    return bool(is_borne or side * (measure.end(side) - measure(parameters)) < AT_LIMIT)
 
 
 class Pulled:

@@ -2,13 +2,14 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from engine.appraisal.base import Base
+from engine.appraisal.evidence.objections import premises
+from engine.appraisal.evidence.optimum import EvidenceSettings, Held, Optimum
 from engine.appraisal.part import Part
-from engine.appraisal.refit import Refit, RefitSettings, refit
 from engine.conventions import BoolArray, FloatArray, Json
 from engine.cost import Appetite
 from engine.data.lengths import length
@@ -21,7 +22,7 @@ from engine.method import Context, Findings, Inputs, Method
 from engine.settings import setting
 
 
-class DepthSettings(RefitSettings):
+class DepthSettings(EvidenceSettings):
     """Settings of `depth`."""
 
     region: Region | None = setting(
@@ -40,10 +41,10 @@ class DepthSettings(RefitSettings):
         le=RESISTIVITY_RANGE_OHM_M[1],
     )
     refit: bool = setting(
-        False,
-        "Also refit",
-        "Also find the shallowest depth at which the other cells can make up for the replacement. "
-        "That takes about as long as five inversions.",
+        True,
+        "Refit",
+        "Find the shallowest depth at which the other cells can make up for the replacement. "
+        "Without it there is only the quick scan, which overstates the depth.",
     )
 
 
@@ -83,7 +84,7 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
     """Solve for each depth, and then search among the refits if asked."""
     scan, base = plan_scan(inputs, settings), Base.of(inputs, settings)
     problem, count = base.problem, len(scan.depths_m)
-    scanning = 0.3 if settings.refit else 1.0
+    scanning = 0.1 if settings.refit else 1.0
     predicted = []
     for response in context.map(
         problem.predict, (scan.trial(k, base.parameters) for k in range(count))
@@ -96,17 +97,6 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
     shown = {"model": (base.parameters, base.predicted)}
     if first < count:
         shown["cut"] = scan.trial(first, base.parameters), predicted[first]
-    refits: dict[int, Refit] = {}
-
-    def can_be_refitted(index: int) -> bool:
-        held = scan.below(index) | settings.locked_cells(problem.geometry)
-        if held.all():
-            return False
-        share = (1 - scanning) / max(first, 1).bit_length()
-        done = scanning + share * len(refits)
-        part = Part(context, f"Below {length(scan.depths_m[index])}", done, done + share)
-        refits[index] = refit(base, scan.trial(index, base.parameters), held, settings, part, 0.0)
-        return refits[index].rms <= base.limit
 
     def depth_at(index: int) -> float | None:
         return float(scan.depths_m[index]) if index < count else None
@@ -118,41 +108,77 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
         "rms_limit": base.limit,
         "curve": [{"depth_m": depth_at(k), "rms": float(rms[k])} for k in range(count)],
     }
+    summary["forward_solves"] = 1 + count
     if settings.refit:
-        shallowest = bisect_left(range(first), True, key=can_be_refitted)
+        optimum = Optimum.of(base, settings, Part(context, "Optimum", scanning, 0.3))
+        shallowest, refits = _refits(scan, optimum, context)
         if shallowest in refits:
-            shown["refitted"] = refits[shallowest].parameters, refits[shallowest].predicted
-        summary["refitted_depth_m"] = depth_at(shallowest)
-        summary["refits"] = [{"depth_m": depth_at(k), "rms": refits[k].rms} for k in sorted(refits)]
+            shown["refitted"] = (
+                refits[shallowest].point.parameters,
+                refits[shallowest].point.predicted,
+            )
+            summary["evidence"] = refits[shallowest].evidence
+        summary |= premises(optimum) | {
+            "refitted_depth_m": depth_at(shallowest),
+            "refitted_open": shallowest == 0,
+            "threshold": optimum.threshold("verdict"),
+            "refits": [
+                {
+                    "depth_m": depth_at(k),
+                    "rms": problem.observations.rms(refits[k].point.predicted),
+                    "evidence": refits[k].evidence,
+                }
+                for k in sorted(refits)
+            ],
+        }
+        summary["forward_solves"] += optimum.forward_solves
     summary["rms"] = base.misfits(shown)
-    summary["forward_solves"] = 1 + count + sum(found.forward_solves for found in refits.values())
     summary["sentence"] = _sentence(summary, settings)
     return base.findings(summary, shown)
 
 
+def _refits(scan: Scan, optimum: Optimum, context: Context) -> tuple[int, dict[int, Held]]:
+    """Bisect for the shallowest depth that the evidence allows. Also return the refits made."""
+    refits: dict[int, Held] = {}
+    count, free = len(scan.depths_m), optimum.freedom
+
+    def is_allowed(index: int) -> bool:
+        share = 0.7 / count.bit_length()
+        done = 0.3 + share * len(refits)
+        part = Part(context, f"Below {length(scan.depths_m[index])}", done, done + share)
+        freedom = replace(free, group=np.where(scan.below(index), -1, free.group))
+        start = scan.trial(index, optimum.point.parameters)
+        refits[index] = optimum.hold(start, freedom, part, is_sign_enough=True)
+        return refits[index].is_allowed
+
+    return bisect_left(range(count), True, key=is_allowed), refits
+
+
 def _sentence(summary: Json, settings: DepthSettings) -> str:
     where = "everything" if settings.region is None else "the region's columns"
-    change = f"With {where} below a depth set to {plain(summary['resistivity'])} Ωm"
-    limit = f"(RMS up to {summary['rms_limit']:.3f})"
+    change = f"{where} below a depth set to {plain(summary['resistivity'])} Ωm"
+    fits = f"the model fits (RMS up to {summary['rms_limit']:.3f})"
     if summary["open"]:
-        return f"{change}, the model fits {limit} at every depth tried."
-    if summary["depth_m"] is None:
-        found = f"{change}, the model fits {limit} at no depth: the data reach the last layer."
+        scanned = f"{fits} at every depth tried."
+    elif summary["depth_m"] is None:
+        scanned = f"{fits} at no depth: the data reach the last layer."
     else:
-        depth = length(summary["depth_m"])
-        found = f"{change}, the model fits {limit} if that depth is {depth} or more."
+        scanned = f"{fits} if that depth is {length(summary['depth_m'])} or more."
     if not settings.refit:
         return (
-            f"{found} That is how deep the data sense this model, not proof of structure there. "
-            "A refit would show how deep structure must reach."
+            f"With {change}, {scanned} That is how deep the data sense this model, not proof of "
+            "structure there. A refit would show how deep structure must reach."
         )
     if summary["refitted_depth_m"] is None:
-        return f"{found} No refit was found that fits."
-    depth = length(summary["refitted_depth_m"])
-    return (
-        f"{found} With the other cells refitted, {depth} will do: the data require nothing "
-        "deeper, unless geology rules that refit out."
-    )
+        found = f"The data rule out every model with {change}, down to the last layer."
+    elif summary["refitted_open"]:
+        found = f"The data require no structure here: with {change}, every depth will do."
+    else:
+        found = (
+            f"Structure must reach {length(summary['refitted_depth_m'])}, and need go no deeper: "
+            f"with {change}, that is the least at which a comparably simple model fits."
+        )
+    return f"{found} With nothing else changed, {scanned}"
 
 
 METHOD = Method(
@@ -162,6 +188,8 @@ METHOD = Method(
     purpose="Replaces everything below a depth, scans that depth, and shows where the fit is lost.",
     settings=DepthSettings,
     run=run,
-    appetite=Appetite(1),
+    appetite=lambda _, settings: (
+        Appetite(15, jacobians=2, formed=45) if settings.refit else Appetite(1)
+    ),
     check=plan_scan,
 )

@@ -1,7 +1,8 @@
-"""Ensembles of equivalent models: Muñoz & Rath (2006), with every member verified.
+"""Ensembles of equivalent models, with every member verified by the true forward solver.
 
-A random trial is projected onto the nullspace, and corrected until the true forward solver says
-that it fits. A change that will not fit is halved and tried again, and in the end rejected.
+In the calibrated ensemble each member is refitted under its own random assumptions. In that of
+Muñoz & Rath (2006), a random trial is projected onto the nullspace and corrected until it fits. A
+change that will not fit is halved and tried again, and in the end rejected.
 """
 
 from collections.abc import Iterator, Sequence
@@ -13,14 +14,19 @@ import numpy as np
 from engine.appraisal.base import Base
 from engine.appraisal.ensemble_reading import grids
 from engine.appraisal.ensemble_settings import EnsembleSettings
-from engine.appraisal.generators import Bodies, Trials
+from engine.appraisal.evidence.objections import premises
+from engine.appraisal.evidence.optimum import EvidenceSettings, Optimum
+from engine.appraisal.evidence.sampling import draw_objective, refits
+from engine.appraisal.generators import Bodies, Fields, Trials
 from engine.appraisal.nullspace import Projector, cut_projector, share_kept
+from engine.appraisal.part import Part
 from engine.conventions import FloatArray, Json
 from engine.cost import Appetite
 from engine.data.prose import count as counted
 from engine.data.prose import plain
 from engine.earth.model import Model
 from engine.errors import InputError
+from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Member, Method
 
 __all__ = [
@@ -38,6 +44,10 @@ PILOTS = 4
 MAX_VALUES = 40_000_000
 """Members times cells. A member holds two models, so this is 640 MB."""
 _HALVED = "halved"
+_HELD_FIXED = {
+    "bodies": "The data, the levels and the number of bodies were held fixed.",
+    "fields": "The data and the base model's bodies were held fixed.",
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +63,8 @@ class Preview:
 
 def preview(inputs: Inputs, settings: EnsembleSettings, count: int) -> Preview:
     """Return the first members' trials without solving, or raise what `check` would."""
-    trials = check(inputs, settings)
+    if (trials := check(inputs, settings)) is None:
+        return Preview([], None, [], ())
     model, generator = trials.inputs.problem.model, trials.generator
     models = [model(trials[index]) for index in range(count)]
     if isinstance(generator, Bodies):
@@ -61,30 +72,45 @@ def preview(inputs: Inputs, settings: EnsembleSettings, count: int) -> Preview:
     return Preview([], None, models, generator.warnings)
 
 
-def check(inputs: Inputs, settings: EnsembleSettings) -> Trials:
-    """Return the series of trials, or raise an `InputError`."""
+def check(inputs: Inputs, settings: EnsembleSettings) -> Trials | None:
+    """Return the series of trials, if it needs no solving, or raise an `InputError`."""
     cells = len(inputs.parameters)
     if settings.count * cells > MAX_VALUES:
         raise InputError(
             f"{settings.count:,} members of {cells:,} cells are too many to hold. Set count to at "
             f"most {MAX_VALUES // cells:,}, or use a coarser mesh."
         )
-    return Trials.of(inputs, settings)
+    if settings.kind != "calibrated":
+        return Trials.of(inputs, settings)
+    if settings.locked_cells(inputs.problem.geometry).all():
+        raise InputError("Setting locked covers every cell. Leave some free to change.")
+    if settings.region:
+        cells_in(settings.region, inputs.problem.geometry)
+    return None
 
 
 def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Findings:
     """Make the members that the context does not have yet. Ctrl-C returns those finished."""
     trials = check(inputs, settings)
-    base = Base.of(trials.inputs, settings)
-    pilots = [trials[index] - base.parameters for index in range(PILOTS)]
-    projector = cut_projector(
-        base, settings, pilots, context, settings.corrections, with_reserve=True
-    )
+    base = Base.of(trials.inputs if trials else inputs, settings)
+    own: Json = {"levels": [], "correlation_m": None}
+    if trials is None:
+        searching = EvidenceSettings.parse(EvidenceSettings.own(settings.to_json()))
+        optimum = Optimum.of(base, searching, Part(context, "Optimum", 0.0, 0.0))
+        make = partial(refitted_member, optimum, base.limit, settings.seed)
+        own |= premises(optimum) | {"rank": optimum.sensitivities.basis.shape[1]}
+    else:
+        pilots = [trials[index] - base.parameters for index in range(PILOTS)]
+        projector = cut_projector(
+            base, settings, pilots, context, settings.corrections, with_reserve=True
+        )
+        make = partial(make_member, trials, base, projector, settings)
+        own |= _of_generator(trials.generator) | {"rank": projector.rank}
     done = {member.index: member for member in context.kept() if member.index < settings.count}
     missing = [index for index in range(settings.count) if index not in done]
     try:
         context.report(f"Making {counted(len(missing), 'member')}", len(done) / settings.count)
-        for member in context.map(partial(make_member, trials, base, projector, settings), missing):
+        for member in context.map(make, missing):
             context.keep(member)
             done[member.index] = member
             accepted = sum(member.accepted for member in done.values())
@@ -94,15 +120,29 @@ def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Finding
         if not done:
             raise
     members = tuple(done[index] for index in sorted(done))
-    summary = _summary(members, trials, base, projector, settings)
+    summary = _summary(members, base, settings, own)
     return Findings(
         summary,
         {"model": base.problem.model(base.parameters)},
         {"model": base.predicted},
         arrays=grids(members),
-        notes=base.notes + trials.generator.warnings + tuple(_notes(summary, base)),
+        notes=(*base.notes, *_notes(summary, base, trials)),
         members=members,
     )
+
+
+def refitted_member(optimum: Optimum, limit: float, seed: int, index: int) -> Member:
+    """Draw a member of the calibrated ensemble, and refit it until it fits the measured data."""
+    random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
+    objective, trial = draw_objective(optimum, random)
+    problem, best, stages = objective.problem, optimum.point.parameters, {}
+    for name, point in refits(optimum, objective, trial):
+        stages[name] = rms = problem.observations.rms(point.predicted)
+        if rms <= limit and name != "trial":
+            break
+    kept = share_kept(point.parameters - best, trial - best)
+    models = problem.model(trial), problem.model(point.parameters)
+    return Member(index, *models, stages, rms <= limit, kept)
 
 
 def make_member(
@@ -156,14 +196,14 @@ def describe(member: Member) -> Json:
     }
 
 
-def _summary(
-    members: Sequence[Member],
-    trials: Trials,
-    base: Base,
-    projector: Projector,
-    settings: EnsembleSettings,
-) -> Json:
-    accepted, generator = [member for member in members if member.accepted], trials.generator
+def _of_generator(generator: Bodies | Fields) -> Json:
+    if isinstance(generator, Bodies):
+        return {"levels": generator.levels}
+    return {"correlation_m": generator.correlation_m}
+
+
+def _summary(members: Sequence[Member], base: Base, settings: EnsembleSettings, own: Json) -> Json:
+    accepted = [member for member in members if member.accepted]
     summary: Json = {
         "rms": base.rms,
         "rms_limit": base.limit,
@@ -172,9 +212,8 @@ def _summary(
         "halved": sum(share_tried(member) < 1 for member in accepted),
         "kept": float(np.median([member.kept for member in accepted])) if accepted else None,
         "interrupted": len(members) < settings.count,
-        "levels": generator.levels if isinstance(generator, Bodies) else [],
-        "correlation_m": None if isinstance(generator, Bodies) else generator.correlation_m,
-        "rank": projector.rank,
+        "generator": settings.kind,
+        **own,
         "forward_solves": sum(len(member.stages) for member in members),
     }
     summary["sentence"] = _sentence(summary, settings.count)
@@ -187,15 +226,27 @@ def _sentence(summary: Json, wanted: int) -> str:
     limit = f"RMS at most {summary['rms_limit']:.3f}, by the true forward solver"
     if not accepted:
         return f"{start}None of {made} fits the data ({limit})."
+    fit = f"{start}{accepted:,} of {made} {'fits' if accepted == 1 else 'fit'} the data ({limit})"
+    if summary["generator"] == "calibrated":
+        return f"{fit}. Each was refitted with its own noise, reference and kind of structure."
     halved = f", {summary['halved']:,} after the change was halved" if summary["halved"] else ""
     which = "It" if accepted == 1 else "The typical one"
     return (
-        f"{start}{accepted:,} of {made} {'fits' if accepted == 1 else 'fit'} the data ({limit})"
-        f"{halved}. {which} keeps {summary['kept']:.0%} of its trial's change."
+        f"{fit}{halved}. {which} keeps {summary['kept']:.0%} of its trial's change. "
+        f"{_HELD_FIXED[summary['generator']]}"
     )
 
 
-def _notes(summary: Json, base: Base) -> Iterator[str]:
+def _notes(summary: Json, base: Base, trials: Trials | None) -> Iterator[str]:
+    is_mostly_rejected = summary["accepted"] < summary["count"] / 2
+    if trials is None:
+        if is_mostly_rejected:
+            yield (
+                "Most members were rejected: the base model fits the data more closely than simple "
+                "models can. Raise the tolerance, or appraise a smoother model."
+            )
+        return
+    yield from trials.generator.warnings
     geometry = base.problem.geometry
     if beyond := np.count_nonzero(np.abs(geometry.clip(base.parameters) - base.parameters) > 1e-9):
         low, high = map(plain, np.exp([geometry.lower.max(), geometry.upper.min()]))
@@ -203,7 +254,7 @@ def _notes(summary: Json, base: Base) -> Iterator[str]:
             f"{beyond:,} of the base model's cells lie beyond the limits ({low} to {high} Ωm), "
             "so every member had to change them too."
         )
-    if summary["accepted"] < summary["count"] / 2:
+    if is_mostly_rejected:
         yield (
             "Most members were rejected: the trials are too far from the model for the projection "
             "to repair. Try fewer iterations or a smaller amplitude, more corrections, or the "
@@ -211,13 +262,20 @@ def _notes(summary: Json, base: Base) -> Iterator[str]:
         )
 
 
+def _appetite(_: Inputs, settings: EnsembleSettings) -> Appetite:
+    if settings.kind != "calibrated":
+        return Appetite(1, decomposes=True, members=settings.count)
+    inversions = 4 + 0.6 * settings.count
+    return Appetite(inversions, jacobians=2, members=settings.count, formed=3 * inversions)
+
+
 METHOD = Method(
     name="ensemble",
     kind="appraisal",
     title="Ensemble",
-    purpose="Deforms a model at random, and keeps as much of each change as the data allow.",
+    purpose="Makes many other models that fit, and shows where they agree.",
     settings=EnsembleSettings,
     run=run,
-    appetite=lambda _, settings: Appetite(1, decomposes=True, members=settings.count),
+    appetite=_appetite,
     check=check,
 )

@@ -1,9 +1,9 @@
 """The settings of `ensemble`, and when one ensemble continues another."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field
+from pydantic import AfterValidator, Field, model_validator
 
 from engine.appraisal.nullspace import CUT_HELP, Cut, CutSettings
 from engine.earth.anisotropy import AnisotropySettings
@@ -14,6 +14,7 @@ from engine.settings import setting
 
 MAX_MEMBERS = 2000
 MAX_LEVELS = 8
+Generator = Literal["calibrated", "bodies", "fields"]
 
 
 def _distinct(levels: list[float]) -> list[float]:
@@ -44,15 +45,17 @@ class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
     region: Region | None = setting(
         None,
         "Region",
-        "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] in which trials differ from the model, "
-        "in metres. Leave room round a body for it to move. By default, the whole model.",
+        "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] in metres. The trials of bodies and "
+        "fields differ from the model only there, so leave room for a body to move. A calibrated "
+        "ensemble varies every cell, and measures its bodies there. By default, the whole model.",
         unit="m",
     )
-    generator: Literal["bodies", "fields"] = setting(
-        "bodies",
-        "Trial models",
-        "bodies segments the region by the levels and deforms the bodies at random. fields adds "
-        "smooth random fields, for a model with no clear bodies.",
+    generator: Generator | None = setting(
+        None,
+        "Kind of ensemble",
+        "calibrated, the default, varies the data, the reference and the kind of structure, and "
+        "refits each member. bodies, the default if levels are given, is Muñoz & Rath's: it "
+        "deforms the bodies at random. fields adds smooth random fields.",
     )
     levels: Annotated[list[float], AfterValidator(_distinct)] | None = setting(
         None,
@@ -127,6 +130,21 @@ class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
         le=4,
     )
 
+    @model_validator(mode="after")
+    def _check_levels(self) -> Self:
+        if self.levels and self.generator == "calibrated":
+            raise ValueError("A calibrated ensemble has no levels. Leave levels or generator out")
+        return self
+
+    @property
+    def kind(self) -> Generator:
+        return kind_of(self.to_json())
+
+
+def kind_of(settings: Mapping[str, Any]) -> Generator:
+    """Return the generator that an ensemble's settings name or imply."""
+    return settings.get("generator") or ("bodies" if settings.get("levels") else "calibrated")
+
 
 def differences(settings: Mapping[str, Any], earlier: Mapping[str, Any]) -> list[str]:
     """Name the settings that keep one ensemble from continuing another: any but `count`.
@@ -135,5 +153,6 @@ def differences(settings: Mapping[str, Any], earlier: Mapping[str, Any]) -> list
     """
     usual = EnsembleSettings().to_json()
     settings, earlier = {**usual, **settings}, {**usual, **earlier}
+    settings, earlier = (each | {"generator": kind_of(each)} for each in (settings, earlier))
     names = (settings.keys() | earlier.keys()) - {"count"}
     return sorted(name for name in names if settings.get(name) != earlier.get(name))

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 from engine.appraisal.base import Base
-from engine.appraisal.bulk import Measure, Pulled
+from engine.appraisal.bulk import AT_LIMIT, Measure, Pulled, rests_on_limits
 from engine.conventions import FloatArray
 from engine.inversion.regularizer import Regularizer
 from engine.inversion.smoothest import SmoothestSearch
@@ -21,10 +21,6 @@ _PULL = 1e-4
 _LEAST_ROUGHNESS = 1.0
 """A smoother base model, such as a half-space, is counted as this rough."""
 _ITERATIONS, _MOST_POINTS = 8, 20
-_AT_LIMIT = 0.02
-_BORNE = 0.25
-"""An end is open if cells on a limit carry this share of it. Of a conductance, a limit ten times
-lower could then make three times as much."""
 
 
 @dataclass(frozen=True)
@@ -73,13 +69,10 @@ class Extremes:
 
     def is_open(self, point: Point, side: Side) -> bool:
         """Whether the resistivity limits, and not the data, have stopped the region here."""
-        push, geometry = side * self._bulk.gradient(point.parameters), self._geometry
-        room = np.abs(np.where(push > 0, geometry.upper, geometry.lower) - point.parameters)
-        borne = np.abs(push[room < _AT_LIMIT]).sum()
-        return self._is_at_end(point, side) or bool(borne > _BORNE * np.abs(push).sum())
+        return rests_on_limits(self._bulk, point.parameters, side, self._geometry)
 
     def _is_at_end(self, point: Point, side: Side) -> bool:
-        return side * (self._bulk.end(side) - point.bulk) < _AT_LIMIT
+        return side * (self._bulk.end(side) - point.bulk) < AT_LIMIT
 
     def scale(self, side: Side) -> list[Point]:
         """Scale the region as a whole, with every other cell fixed."""

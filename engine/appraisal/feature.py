@@ -1,184 +1,171 @@
 """The feature test: do the data need what lies in this region?
 
-The region is given one resistivity, and three models answer, each checked by the true forward
-solver: the trial itself, its nullspace projection, and a refit with the region held. The refit
-decides the verdict. The trial alone would overstate the need, because small changes elsewhere
-often make up for it; the projection shows that the data see the feature, but not that it has
-to lie there.
+The best model that has one resistivity throughout the region is compared with the best model of
+all, by one measure of misfit plus structure. The rise is the evidence for the feature. Beside that
+stand the base model with the region replaced, and Muñoz & Rath's projection of it.
 
-In an anisotropic model the trial may instead make the region isotropic. The refit then keeps it
-so, and may change its resistivity.
+In an anisotropic model the test may instead make the region isotropic.
 """
 
 import math
-from dataclasses import replace
-from typing import Literal
+from collections.abc import Iterator
 
 import numpy as np
 
 from engine.appraisal.base import Base, notes_on_place
+from engine.appraisal.evidence.body import Body, follow_body, grown
+from engine.appraisal.evidence.objections import objections_to, premises, weighed, who_objects
+from engine.appraisal.evidence.optimum import Optimum
+from engine.appraisal.evidence.removal import Removal, make_isotropic, remove
 from engine.appraisal.feature_trial import FeatureSettings, Trial, make_trial
 from engine.appraisal.nullspace import cut_projector
-from engine.appraisal.refit import Refit, refit
+from engine.appraisal.outlines import region_round
+from engine.appraisal.part import Part
 from engine.conventions import DECADE, FloatArray, Json
 from engine.cost import Appetite
 from engine.data.lengths import length
 from engine.data.prose import plain
 from engine.earth.regions import EVERYWHERE
+from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
-from engine.problem import Problem
 
 __all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
 
-Verdict = Literal["not_required", "replaceable", "required"]
-
-_CLEARLY_LARGE = 4.0
-"""A refit whose largest change is this many times the threshold ends as soon as it just fits:
-smoothing it further would not alter the verdict."""
-
-
-def _refit(base: Base, trial: Trial, settings: FeatureSettings, context: Context) -> Refit:
-    if (tied := trial.isotropic) is None:
-        enough = _CLEARLY_LARGE * settings.small_change
-        return refit(base, trial.parameters, trial.held, settings, context, enough)
-    start = trial.parameters[tied.kept]
-    base = replace(base, problem=tied, parameters=start)
-    found = refit(base, start, trial.held[tied.kept], settings, context)
-    return replace(found, parameters=tied.expand(found.parameters), at_trial=None)
+VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
-    """Test one feature of a model."""
-    trial = make_trial(inputs, settings)
-    base = Base.of(inputs, settings)
-    problem, change = base.problem, trial.parameters - base.parameters
+    """Test one feature of a model, and the whole body if the region cuts one."""
+    trial, base = make_trial(inputs, settings), Base.of(inputs, settings)
+    optimum = Optimum.of(base, settings, Part(context, "Optimum", 0.0, 0.5))
+    problem, geometry = base.problem, base.problem.geometry
+    small, testing = DECADE * settings.small_change, Part(context, "Test", 0.5, 0.8, True)
+    if trial.resistivity_ohm_m is None:
+        body, found = None, make_isotropic(optimum, trial.inside, small, testing)
+        replaced = trial.parameters
+    else:
+        body = follow_body(trial.inside, optimum.point.parameters, geometry, settings.kind)
+        found = remove(optimum, trial.inside, body, settings.resistivity, small, testing)
+        filled = trial.inside & ~geometry.is_angle
+        replaced = np.where(filled, found.held.point.parameters, base.parameters)
+
+    summary: Json = _facts(found, optimum, settings) | premises(optimum)
+    summary["kind"] = body.kind if body and body.cells.any() else None
+    summary["body"] = None
+    points = {"refitted": found.held.point, "optimum": found.held.free}
+    if body and body.is_cut:
+        summary["body"], whole = _test_whole(body, optimum, settings, context)
+        points["refitted_body"] = whole.held.point
+
+    change = replaced - base.parameters
     projector = cut_projector(base, settings, [change], context)
-    projected = problem.geometry.clip(base.parameters + projector(change))
-    found, geometry = _refit(base, trial, settings, context), problem.geometry
-    refitted, limits = found.parameters, settings.limits_ohm_m(base.parameters, geometry)
-    elsewhere = np.where(trial.inside | geometry.is_angle, trial.parameters, refitted)
-
-    models = {
-        "model": base.parameters,
-        "trial": trial.parameters,
-        "projected": projected,
-        "refitted": refitted,
+    projected = geometry.clip(base.parameters + projector(change))
+    shown = {
+        "model": (base.parameters, base.predicted),
+        "trial": (replaced, problem.predict(replaced)),
+        "projected": (projected, problem.predict(projected)),
+        **{name: (point.parameters, point.predicted) for name, point in points.items()},
     }
-    predictions = {
-        "model": base.predicted,
-        "trial": problem.predict(trial.parameters) if found.at_trial is None else found.at_trial,
-        "projected": problem.predict(projected),
-        "refitted": found.predicted,
-    }
-    rms = {name: problem.observations.rms(values) for name, values in predictions.items()}
-    summary: Json = {
-        "rms": {"base": rms.pop("model"), **rms},
+    summary |= {
+        "rms": base.misfits(shown),
         "rms_limit": base.limit,
-        "restored": projector.restored(change),
+        "restored": projector.restored(change) if change.any() else 0.0,
         "rank": projector.rank,
-        "resistivity": trial.resistivity_ohm_m,
-        "cells": len(np.unique(geometry.cell[trial.inside])),
-        "limits": list(limits),
+        "limits": list(settings.limits_ohm_m(base.parameters, geometry)),
         "small_change": settings.small_change,
-        **_largest_change(problem, trial.parameters, elsewhere, settings.small_change),
-        "refit_stop_reason": found.stop_reason,
-        "forward_solves": 2 + (found.at_trial is None) + found.forward_solves,
+        "forward_solves": 3 + optimum.forward_solves,
     }
-    summary["verdict"] = _verdict(summary)
-    summary["sentence"] = _sentence(summary, settings)
-    return Findings(
-        summary,
-        {name: problem.model(parameters) for name, parameters in models.items()},
-        predictions,
-        notes=base.notes
-        + notes_on_place(inputs, settings.region)
-        + _notes(summary, settings, np.exp(base.parameters[~trial.held & ~geometry.is_angle])),
-    )
+    summary["sentence"] = " ".join(filter(None, _sentences(summary, settings)))
+    notes = (*notes_on_place(inputs, settings.region), *_notes(summary, settings))
+    return base.findings(summary, shown, notes)
 
 
-def _largest_change(
-    problem: Problem, trial: FloatArray, refitted: FloatArray, small: float
-) -> Json:
-    change = np.abs(refitted - trial) / DECADE
-    at = int(change.argmax())
+def _test_whole(
+    body: Body, optimum: Optimum, settings: FeatureSettings, context: Context
+) -> tuple[Json, Removal]:
+    """Take away the body with a rim of one cell."""
+    problem, parameters = optimum.objective.problem, optimum.point.parameters
+    geometry, model = problem.geometry, problem.model(parameters)
+    region = region_round(grown(body.cells, geometry), problem, model)
+    inside = cells_in(region, geometry) & (optimum.freedom.group >= 0)
+    whole, small = follow_body(inside, parameters, geometry, body.kind), settings.small_change
+    part = Part(context, "Whole body", 0.8, 1.0)
+    found = remove(optimum, inside, whole, settings.resistivity, DECADE * small, part)
+    return _facts(found, optimum, settings) | {
+        "share": body.share,
+        "outline": np.asarray(region_round(body.cells, problem, model)).tolist(),
+        "region": np.asarray(region).tolist(),
+    }, found
+
+
+def _facts(found: Removal, optimum: Optimum, settings: FeatureSettings) -> Json:
+    geometry, held = optimum.objective.problem.geometry, found.held
+    before, after = held.free.parameters, held.point.parameters
+    change = np.abs(after - before) * ~(found.inside | geometry.is_angle) / DECADE
+    at = int(np.argmax(change * found.new_body if found.new_body.any() else change))
+    level: FloatArray = after[found.inside & ~geometry.is_angle]
+    is_uniform = settings.trial == "uniform"
     return {
+        "verdict": found.verdict,
+        **held.to_json(),
+        "objections": objections_to(held, optimum),
+        "resistivity": (settings.resistivity or math.exp(level[0])) if is_uniform else None,
+        "cells": len(np.unique(geometry.cell[found.inside])),
         "largest_change": float(change[at]),
         "largest_change_at_m": {
             axis: float(centres[at])
-            for axis, centres in zip(
-                problem.geometry.axes, problem.geometry.centres_m.T, strict=True
-            )
+            for axis, centres in zip(geometry.axes, geometry.centres_m.T, strict=True)
             if np.ptp(centres)  # Layers have no place along a profile.
         },
-        "largest_change_ohm_m": [math.exp(trial[at]), math.exp(refitted[at])],
-        "cells_changed_much": len(np.unique(problem.geometry.cell[change > small])),
+        "largest_change_ohm_m": [math.exp(before[at]), math.exp(after[at])],
+        "cells_changed_much": len(np.unique(geometry.cell[change > settings.small_change])),
     }
 
 
-def _verdict(summary: Json) -> Verdict:
-    if summary["rms"]["refitted"] > summary["rms_limit"]:
-        return "required"
-    return "replaceable" if summary["cells_changed_much"] else "not_required"
-
-
-def _sentence(summary: Json, settings: FeatureSettings) -> str:
-    rms = f"RMS {summary['rms']['refitted']:.3f}"
-    limit = f"limit {summary['rms_limit']:.3f}"
+def _sentences(summary: Json, settings: FeatureSettings) -> Iterator[str]:
     if settings.trial == "isotropic":
         where = "whole model" if settings.region == EVERYWHERE else "region"
-        feature, without = "anisotropy", f"with the {where} isotropic"
-    else:
-        feature = "feature"
+        yield from _verdict(summary, "this anisotropy", f"with the {where} isotropic")
+        return
+    what, body = summary["kind"] or "feature", summary["body"]
+    if body is None:
         without = f"with the region set to {plain(summary['resistivity'])} Ωm"
-    largest, small = summary["largest_change"], settings.small_change
-    if summary["verdict"] == "not_required":
-        rest = (
-            f"no other cell changed by more than {max(largest, 0.01):.2f} decades (up to "
-            f"{small:g} is small)"
-            if largest
-            else "nothing else had to change"
-        )
-        return (
-            f"The data do not require this {feature}: {without}, a model still fits "
-            f"({rms}, {limit}), and {rest}."
-        )
-    if summary["verdict"] == "replaceable":
-        place = ", ".join(
-            f"{axis} = {length(metres)}" for axis, metres in summary["largest_change_at_m"].items()
-        )
-        before, after = map(plain, summary["largest_change_ohm_m"])
-        return (
-            f"The data need something like this {feature}, but do not fix its place or shape: "
-            f"{without}, the refit fits ({rms}, {limit}) only after a change of {largest:.2f} "
-            f"decades elsewhere (up to {small:g} is small), from {before} to {after} Ωm at {place}."
-        )
-    low, high = map(plain, summary["limits"])
-    locks = " and the locked regions held" if settings.locked else ""
-    cut_short = summary["refit_stop_reason"] == "max_iterations"
-    free = "resistivities" if settings.trial == "isotropic" else "other cells"
-    ending = " It was cut short by the limit on iterations." if cut_short else ""
-    return (
-        f"The data require this {feature}: {without}, the best model found has {rms} ({limit}), "
-        f"with the {free} free from {low} to {high} Ωm{locks}. This is the end of a search, "
-        f"not a proof.{ending}"
+        yield from _verdict(summary, f"this {what}", without)
+        return
+    yield f"The region cuts through a {what}, and holds {max(body['share'], 0.01):.0%} of it."
+    yield from _verdict(
+        body, f"the whole {what}", f"with it set to {plain(body['resistivity'])} Ωm"
     )
+    yield f"The part in the region alone is {VERDICTS[summary['verdict']]} ({weighed(summary)})."
 
 
-def _notes(summary: Json, settings: FeatureSettings, free_ohm_m: FloatArray) -> tuple[str, ...]:
-    notes = []
-    low, high = summary["limits"]
-    if beyond := np.count_nonzero(np.abs(np.clip(free_ohm_m, low, high) / free_ohm_m - 1) > 1e-9):
-        notes.append(
-            f"Outside the region, {beyond} of the base model's cells lie beyond the limits "
-            f"({plain(low)} to {plain(high)} Ωm) and had to move too. The verdict may be due to "
-            "that, and not to the feature."
+def _verdict(test: Json, what: str, without: str) -> Iterator[str]:
+    if test["verdict"] == "required":
+        failed = f"no comparably simple model fits ({weighed(test)})"
+        yield f"The data require {what}: {without}, {failed}."
+        yield who_objects(test["objections"])
+    elif test["verdict"] == "replaceable":
+        at = test["largest_change_at_m"].items()
+        place = ", ".join(f"{axis} = {length(metres)}" for axis, metres in at)
+        before, after = map(plain, test["largest_change_ohm_m"])
+        yield (
+            f"The data need something like {what}, but do not fix its place or shape: {without}, "
+            f"a model fits ({weighed(test)}) only by growing a new body nearby, from {before} to "
+            f"{after} Ωm at {place}."
         )
-    if summary["refit_stop_reason"] == "max_iterations":
-        notes.append(
+    else:
+        yield (
+            f"The data do not require {what}: {without}, an equally simple model fits "
+            f"({weighed(test)}), with no new body nearby."
+        )
+
+
+def _notes(summary: Json, settings: FeatureSettings) -> Iterator[str]:
+    if any(t and t["refit_stop_reason"] == "max_iterations" for t in (summary, summary["body"])):
+        yield (
             f"The refit was still improving when it reached its {settings.max_iterations} "
-            "iterations. Allow more before relying on this verdict."
+            "iterations, so the evidence is too high. Allow more before relying on this verdict."
         )
-    return tuple(notes)
 
 
 METHOD = Method(
@@ -188,6 +175,6 @@ METHOD = Method(
     purpose="Removes a feature from a model and searches for a model that fits without it.",
     settings=FeatureSettings,
     run=run,
-    appetite=Appetite(2, decomposes=True),
+    appetite=Appetite(6, jacobians=2, decomposes=True, formed=18),
     check=make_trial,
 )

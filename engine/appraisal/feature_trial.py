@@ -8,10 +8,10 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import model_validator
 
-from engine.appraisal.edits import surroundings_ohm_m
-from engine.appraisal.isotropy import Isotropic
+from engine.appraisal.evidence.body import Kind, follow_body, kind_setting
+from engine.appraisal.evidence.optimum import EvidenceSettings
+from engine.appraisal.isotropy import without_anisotropy
 from engine.appraisal.nullspace import CutSettings
-from engine.appraisal.refit import RefitSettings
 from engine.conventions import BoolArray, FloatArray
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.model import RESISTIVITY_RANGE_OHM_M
@@ -23,7 +23,7 @@ from engine.method import Inputs
 from engine.settings import setting
 
 
-class FeatureSettings(BasisSettings, AnisotropySettings, CutSettings, RefitSettings):
+class FeatureSettings(BasisSettings, AnisotropySettings, CutSettings, EvidenceSettings):
     """Settings of `feature`."""
 
     region: Region = setting(
@@ -41,16 +41,17 @@ class FeatureSettings(BasisSettings, AnisotropySettings, CutSettings, RefitSetti
     resistivity: float | None = setting(
         None,
         "Replace it with",
-        "The resistivity that the region is given. By default, the median along its outline.",
+        "The resistivity that the region is given. By default that of its host: the rock "
+        "beside the body, at the same depths.",
         unit="Ωm",
         ge=RESISTIVITY_RANGE_OHM_M[0],
         le=RESISTIVITY_RANGE_OHM_M[1],
     )
+    kind: Kind | None = kind_setting()
     small_change: float = setting(
         0.3,
         "Small change",
-        "A feature is not required if a model without it fits with no other cell changed by more "
-        "than this.",
+        "Cells that change by less than this are no new body.",
         unit="decades",
         advanced=True,
         gt=0,
@@ -71,13 +72,12 @@ class FeatureSettings(BasisSettings, AnisotropySettings, CutSettings, RefitSetti
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """The model without the feature, and what a refit may not touch."""
+    """The base model without the feature."""
 
     parameters: FloatArray
     inside: BoolArray
-    held: BoolArray
     resistivity_ohm_m: float | None
-    isotropic: Isotropic | None = None
+    """None, if the region is made isotropic."""
 
 
 def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
@@ -92,27 +92,27 @@ def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
             "Some principal resistivities of the region are held, so it cannot be made uniform. "
             "Leave free_parameters and held_parameters empty for this test."
         )
-    held = inside | locked
-    if held.all():
+    if (inside | locked).all():
         raise InputError(
             "The region and the locked regions cover the whole model, so nothing could make up "
             "for the feature. Draw a smaller region."
         )
-    resistivity = settings.resistivity or surroundings_ohm_m(inside, base, geometry)
+    resistivity = settings.resistivity or math.exp(
+        follow_body(inside, base, geometry, settings.kind).host
+    )
     parameters = np.where(inside & ~geometry.is_angle, math.log(resistivity), base)
     if np.abs(parameters - base).max() < 1e-6:
         raise InputError(
             f"The region already has {resistivity:.4g} Ωm throughout, so there is nothing to "
             "test. Draw it round a feature, or set another resistivity."
         )
-    return Trial(parameters, inside, held, resistivity)
+    return Trial(parameters, inside, resistivity)
 
 
 def _isotropic_trial(inputs: Inputs, inside: BoolArray, locked: BoolArray) -> Trial:
-    problem = Isotropic(inputs.problem, inside)
-    parameters = problem.expand(problem.reduce(inputs.parameters))
+    parameters = without_anisotropy(inputs.parameters, inside, inputs.problem.geometry)
     if np.abs(parameters - inputs.parameters).max() < 1e-6:
         raise InputError("The region is isotropic already, so there is nothing to test.")
-    if (held := locked | (inside & ~problem.tied)).all():
+    if locked.all():
         raise InputError("Setting locked covers every cell. Leave some free to change.")
-    return Trial(parameters, inside, held, None, problem)
+    return Trial(parameters, inside, None)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from engine.appraisal import modification
+from engine.appraisal.cell_groups import mean_levels
 from engine.appraisal.ensemble_settings import EnsembleSettings
 from engine.appraisal.random_fields import RandomField
 from engine.conventions import DECADE, BoolArray, FloatArray, IntArray
@@ -31,7 +32,7 @@ class Bodies:
 
     def __init__(self, inputs: Inputs, inside: BoolArray, settings: EnsembleSettings) -> None:
         geometry, self._base = inputs.problem.geometry, inputs.parameters
-        means, first = _mean_levels(self._base, geometry)
+        means, first = mean_levels(self._base, geometry)
         if not inside[first].any():
             raise InputError("The region's resistivities are held. Set generator to fields.")
         self.levels = settings.levels or propose_levels(
@@ -164,22 +165,13 @@ class Trials:
         low, high = np.log(settings.limits_ohm_m(inputs.parameters, geometry))
         problem = Limited(Locked(inputs.problem, ~free, inputs.parameters), low, high)
         wrapped = Inputs(problem, inputs.parameters[free])
-        kind = Bodies if settings.generator == "bodies" else Fields
+        kind = Bodies if settings.kind == "bodies" else Fields
         return cls(wrapped, kind(wrapped, inside[free], settings), settings.seed)
 
     def __getitem__(self, index: int) -> FloatArray:
         """Return a trial's parameters, which depend on the seed and the index alone."""
         seeds = np.random.SeedSequence(self.seed, spawn_key=(index,))
         return self.generator.draw(np.random.default_rng(seeds))
-
-
-def _mean_levels(parameters: FloatArray, geometry: Geometry) -> tuple[FloatArray, BoolArray]:
-    """Return the mean ln ρ of each parameter's cell, and mark one resistivity of each cell."""
-    if (tensors := geometry.tensors) is None:
-        return parameters, np.ones(len(parameters), dtype=np.bool_)
-    means = np.ma.masked_invalid(tensors.per_cell(parameters)[:STRIKE]).mean(axis=0).filled(0.0)
-    first = (tensors.quantity == tensors.quantity.min()) & ~geometry.is_angle
-    return means[tensors.cell], first
 
 
 def propose_levels(parameters: FloatArray, inside: BoolArray, geometry: Geometry) -> list[float]:

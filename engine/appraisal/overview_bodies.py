@@ -13,6 +13,7 @@ import numpy as np
 import scipy
 
 from engine.appraisal.ensemble_reading import cells_within
+from engine.appraisal.outlines import box_of, outline_of
 from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m
@@ -35,8 +36,6 @@ _RESISTOR_WEIGHT = 0.5
 """Induction senses a resistor far less well than a conductor of the same contrast."""
 _COVER_WEIGHT = 0.5
 """Any one curve shows the cover. A survey is made for what lies beneath it."""
-_MOST_COLUMNS = 60
-"""An outline has two corners for each, and must fit in a page's address."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,8 +92,8 @@ def find_bodies(
             body = Body(
                 sign < 0,
                 cells,
-                _outline(cells, model),
-                _outline(_spans(skirt & _near(cells, model) | cells, summit), model),
+                outline_of(cells, model),
+                outline_of(_spans(skirt & _near(cells, model) | cells, summit), model),
                 10 ** (sign * typical),
                 10 ** (sign * foot),
                 weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
@@ -165,35 +164,9 @@ def _spans(cells: BoolArray, summit: tuple[int, int]) -> BoolArray:
 
 def _near(cells: BoolArray, model: Model) -> BoolArray:
     """Mark the box round a body to which its blur is taken to be confined."""
-    left, right, top, bottom = _box(cells, model)
+    left, right, top, bottom = box_of(cells, model)
     side, end = _SKIRT_WIDTHS * (right - left), _SKIRT_THICKNESSES * (bottom - top)
     return cells_within((left - side, right + side, top - end, bottom + end), model.mesh)
-
-
-def _box(cells: BoolArray, model: Model) -> tuple[float, float, float, float]:
-    rows, columns = np.nonzero(cells)
-    left, right = model.mesh.y_edges_m[[columns.min(), columns.max() + 1]].tolist()
-    top, bottom = model.mesh.z_edges_m[[rows.min(), rows.max() + 1]].tolist()
-    return left, right, top, bottom
-
-
-def _outline(cells: BoolArray, model: Model) -> Region:
-    """Return a polygon along the tops and bottoms of the spans; of layers, a box."""
-    if model.is_layered:
-        return _box(cells, model)
-    y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
-    columns = np.flatnonzero(cells.any(axis=0))
-    if len(columns) > _MOST_COLUMNS:
-        columns = columns[np.linspace(0, len(columns) - 1, _MOST_COLUMNS).round().astype(int)]
-    tops = z[cells[:, columns].argmax(axis=0)]
-    bottoms = z[len(cells) - cells[::-1, columns].argmax(axis=0)]
-    along = np.r_[y[columns[0]], model.mesh.y_centres_m[columns], y[columns[-1] + 1]]
-    sides = []
-    for depths in (np.pad(tops, 1, "edge"), np.pad(bottoms, 1, "edge")):
-        is_level = (depths[:-2] == depths[1:-1]) & (depths[1:-1] == depths[2:])
-        sides.append(np.column_stack([along, depths])[np.r_[True, ~is_level, True]])
-    digits = max(0, 2 - int(np.log10(min(np.diff(y).min(), np.diff(z).min()))))
-    return [(a, b) for a, b in np.vstack([sides[0], sides[1][::-1]]).round(digits).tolist()]
 
 
 def _apparent_sizes(model: Model, data: DataTable) -> FloatArray:

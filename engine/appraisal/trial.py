@@ -1,36 +1,42 @@
 """A trial model made by hand: its true misfit, the data that object, its projection and refit."""
 
-from typing import Any, Literal
+from dataclasses import replace
+from typing import Literal
 
 import numpy as np
 
 from engine.appraisal.base import Base
 from engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, Paint, apply_edits
+from engine.appraisal.evidence.objections import (
+    objections,
+    objections_to,
+    premises,
+    weighed,
+    who_objects,
+)
+from engine.appraisal.evidence.optimum import EvidenceSettings, Held, Optimum
 from engine.appraisal.nullspace import CutSettings, cut_projector, share_kept
-from engine.appraisal.refit import RefitSettings, refit
-from engine.conventions import DECADE, AnyArray, BoolArray, FloatArray, Json
+from engine.appraisal.part import Part
+from engine.conventions import DECADE, BoolArray, FloatArray, Json
 from engine.cost import Appetite
-from engine.data.prose import count, listing, plain
+from engine.data.prose import count, plain
 from engine.earth.anisotropy import AnisotropySettings
 from engine.errors import InputError
 from engine.method import Context, Findings, Inputs, Method
-from engine.problem import Observations
 from engine.settings import setting
 
-_OBJECTORS = 5
 
-
-class TrialSettings(AnisotropySettings, CutSettings, RefitSettings):
+class TrialSettings(AnisotropySettings, CutSettings, EvidenceSettings):
     """Settings of `trial`."""
 
     edits: list[Edit] = setting(
         ..., "Edits", EDITS_HELP, unit="m", min_length=1, max_length=MAX_EDITS
     )
     then: list[Literal["project", "refit"]] = setting(
-        [],
+        ["refit"],
         "Afterwards",
         "project keeps the part of the change that the data cannot see. refit holds the edited "
-        "cells and changes the others as little as will fit.",
+        "cells, finds the best model round them, and weighs the evidence against it.",
     )
     corrections: int = setting(
         3,
@@ -66,12 +72,14 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
     base = Base.of(inputs, settings)
     problem, change = base.problem, trial - base.parameters
     shown = {"model": (base.parameters, base.predicted), "trial": (trial, problem.predict(trial))}
+    data = problem.observations
+    before, after = (data.residuals(predicted) ** 2 for _, predicted in shown.values())
     levels = trial[(change != 0) & ~problem.geometry.is_angle]
     summary: Json = {
         "rms_limit": base.limit,
         "cells": len(np.unique(problem.geometry.cell[change != 0])),
         "edited_ohm_m": np.exp([levels.min(), levels.max()]).tolist() if len(levels) else None,
-        "objections": _objections(problem.observations, base.predicted, shown["trial"][1]),
+        "objections": objections(data, after - before),
     }
     if "project" in settings.then:
         projector = cut_projector(base, settings, [change], context, settings.corrections)
@@ -86,35 +94,40 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
             "kept": share_kept(best.parameters - base.parameters, change),
         }
     if "refit" in settings.then:
-        found = refit(base, trial, held, settings, context)
-        shown["refitted"] = found.parameters, found.predicted
-        summary["largest_change"] = (
-            float(np.abs(found.parameters - trial)[~problem.geometry.is_angle].max()) / DECADE
-        )
+        found, optimum = _refit(base, trial, held, settings, context)
+        shown["refitted"] = found.point.parameters, found.point.predicted
+        shown["optimum"] = found.free.parameters, found.free.predicted
+        moved = np.abs(found.point.parameters - found.free.parameters)
+        summary |= found.to_json() | premises(optimum)
+        summary |= {
+            "allowed": found.is_allowed,
+            "refit_objections": objections_to(found, optimum),
+            "largest_change": float(np.max(moved * ~(held | problem.geometry.is_angle))) / DECADE,
+        }
     summary["rms"] = base.misfits(shown)
     summary["fits"] = bool(summary["rms"]["trial"] <= base.limit)
     summary["sentence"] = _sentence(summary)
     return base.findings(summary, shown)
 
 
-def _objections(data: Observations, before: FloatArray, after: FloatArray) -> Json:
-    """List the sites, and the decades of period, whose misfit rises most, with their shares."""
-    rise = data.residuals(after) ** 2 - data.residuals(before) ** 2
+def _refit(
+    base: Base, trial: FloatArray, held: BoolArray, settings: TrialSettings, context: Context
+) -> tuple[Held, Optimum]:
+    """Find the best model that has the edited cells, and what it is to be compared with.
 
-    def worst(labels: AnyArray) -> list[tuple[Any, float]]:
-        names, group = np.unique(labels, return_inverse=True)
-        rises = np.maximum(np.bincount(group, rise), 0)
-        order = np.argsort(-rises)[: min(_OBJECTORS, np.count_nonzero(rises))]
-        return [(names[at].item(), float(rises[at] / rises.sum())) for at in order]
+    Moved cells bring the base model's blur with them, which is no fault of the move. They are
+    compared with the best model that has those cells as the base has them.
+    """
+    optimum = Optimum.of(base, settings, Part(context, "Optimum", 0.0, 0.5))
+    freedom = replace(optimum.freedom, group=np.where(held, -1, optimum.freedom.group))
 
-    decades = np.floor(np.log10(data.labels["period_s"]) + 1e-9)
-    return {
-        "sites": [{"site": name, "share": share} for name, share in worst(data.labels["site"])],
-        "periods": [
-            {"from_s": 10**low, "to_s": 10 ** (low + 1), "share": share}
-            for low, share in worst(decades)
-        ],
-    }
+    def hold(values: FloatArray, part: Context) -> Held:
+        return optimum.hold(np.where(held, values, optimum.point.parameters), freedom, part)
+
+    found = hold(trial, Part(context, "Trial", 0.5, 0.8, True))
+    if any(edit.op in ("move", "stretch") for edit in settings.edits):
+        found = replace(found, free=hold(base.parameters, Part(context, "Unmoved", 0.8, 1.0)).point)
+    return found, optimum
 
 
 def _sentence(summary: Json) -> str:
@@ -123,25 +136,30 @@ def _sentence(summary: Json) -> str:
     def judged(value: float) -> str:
         return f"{'fits' if value <= limit else 'does not fit'} (RMS {value:.3f})"
 
-    words = [f"The edited model {judged(rms['trial'])}; the limit is {limit:.3f}."]
+    words = []
+    if "refitted" in rms and summary["allowed"]:
+        words.append(
+            f"The data allow these edits ({weighed(summary)}), once other cells change by up to "
+            f"{summary['largest_change']:.2f} decades."
+        )
+    elif "refitted" in rms:
+        words.append(
+            "The data rule these edits out: no comparably simple model fits with them "
+            f"({weighed(summary)})."
+        )
+    words.append(
+        f"With nothing else changed, the edited model {judged(rms['trial'])}; the limit is "
+        f"{limit:.3f}."
+    )
     if ends := summary["edited_ohm_m"]:
         ohm_m = " to ".join(dict.fromkeys(map(plain, ends)))
         words.append(f"The edits set {count(summary['cells'], 'cell')} to {ohm_m} Ωm.")
     if rms["trial"] > limit:
-        sites, band = summary["objections"]["sites"], summary["objections"]["periods"][0]
-        words.append(
-            f"The data object most at {listing(entry['site'] for entry in sites[:3])}, and at "
-            f"periods of {plain(band['from_s'])} to {plain(band['to_s'])} s."
-        )
+        words.append(who_objects(summary["objections"]))
     if "projected" in rms:
         least = rms.get("corrected", rms["projected"])
         words.append(
             f"Projected, it {judged(least)} and keeps {summary['kept']:.0%} of the change."
-        )
-    if "refitted" in rms:
-        words.append(
-            f"Refitted, it {judged(rms['refitted'])}, with other cells changed by up to "
-            f"{summary['largest_change']:.2f} decades."
         )
     return " ".join(words)
 
@@ -153,6 +171,6 @@ METHOD = Method(
     purpose="Shows which data object to a model edited by hand, and projects or refits it.",
     settings=TrialSettings,
     run=run,
-    appetite=Appetite(2, decomposes=True),
+    appetite=Appetite(6, jacobians=2, decomposes=True, formed=18),
     check=edited,
 )

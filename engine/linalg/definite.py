@@ -23,6 +23,19 @@ class Definite:
         _solve(*self._lower, self._pivots, self._place, rows)
         return rows.T.reshape(right.shape)
 
+    def whiten(self, columns: AnyArray) -> FloatArray:
+        """Return C⁻¹ columns, where A = C Cᵀ."""
+        sides = np.empty(columns.shape)
+        sides[self._place] = columns
+        _substitute(*self._lower, sides, False)
+        return np.asarray(np.divide(sides, np.sqrt(self._pivots)[:, None], out=sides))
+
+    def colour(self, columns: AnyArray) -> FloatArray:
+        """Return C⁻ᵀ columns."""
+        sides = np.ascontiguousarray(columns / np.sqrt(self._pivots)[:, None])
+        _substitute(*self._lower, sides, True)
+        return sides[self._place]
+
 
 @kernel
 def _solve(
@@ -51,3 +64,19 @@ def _solve(
             x[j] = total
         for j in range(len(x)):
             side[j] = x[place[j]]
+
+
+@kernel
+def _substitute(
+    start: AnyArray, row: AnyArray, lower: FloatArray, sides: FloatArray, is_back: bool
+) -> None:
+    """Apply L⁻¹, or L⁻ᵀ if `is_back`, in place to all the columns at once."""
+    count = len(sides)
+    for step in range(count):
+        j = count - 1 - step if is_back else step
+        for at in range(start[j], start[j + 1]):
+            i, factor = np.intp(row[at]), lower[at]
+            if i != j:
+                known, changed = (sides[i], sides[j]) if is_back else (sides[j], sides[i])
+                for k in range(len(known)):
+                    changed[k] -= factor * known[k]

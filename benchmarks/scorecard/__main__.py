@@ -1,0 +1,91 @@
+"""Print the scorecard: `python -m benchmarks.scorecard`.
+
+The thresholds were calibrated on seeds below 100, and those from 100 to 199 score the inversion.
+"""
+
+import argparse
+import json
+import logging
+import multiprocessing
+from collections.abc import Sequence
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+
+from benchmarks.earths import KINDS
+from benchmarks.measuring import heading, row
+from benchmarks.scorecard import tally
+from benchmarks.scorecard.cases import Case
+from benchmarks.scorecard.figure import draw
+from engine.conventions import Json
+from engine.linalg.threads import available_cores, set_threads
+
+FIRST_SEED, EARTHS = 200, 40
+
+
+def _score(case: Case, folder: Path | None) -> Json:
+    logging.disable(logging.WARNING)
+    set_threads(1)
+    if folder is None:
+        return case.score()
+    path = folder / f"{'sounding' if case.is_sounding else 'earth'}_{case.seed}.json"
+    if not path.exists():
+        path.write_text(json.dumps(case.score()))
+    score: Json = json.loads(path.read_text())
+    return score
+
+
+def _cells(scores: Sequence[Json]) -> list[object]:
+    real, absent = (
+        tally.verdict_shares(scores, "real"),
+        tally.verdict_shares(scores, "empty", "tail"),
+    )
+    ranges = [tally.range_scores(scores, quantity) for quantity in ("bulk", "top", "base")]
+    bands = [tally.band_scores(scores, cells) for cells in ("all", "bodies")]
+    return [
+        len(scores),
+        "{required:.0%}, {replaceable:.0%}, {not_required:.0%} of {count}".format(**real),
+        f"{1 - absent['not_required']:.0%} of {absent['count']}",
+        *(
+            "{holds:.0%}, {width:.2f}, {open:.0%}".format(**r).replace("inf", "open")
+            for r in ranges
+        ),
+        *("{holds:.0%}, {width:.2f}".format(**band) for band in bands),
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first seed")
+    parser.add_argument("--earths", type=int, default=EARTHS)
+    parser.add_argument("--soundings", type=int, default=EARTHS)
+    parser.add_argument("--processes", type=int, default=available_cores())
+    parser.add_argument("--keep", type=Path, help="a folder in which to keep and find the scores")
+    parser.add_argument("--figure", type=Path, help="a PNG file to draw")
+    asked = parser.parse_args()
+    cases = [Case(asked.first + number) for number in range(asked.earths)]
+    cases += [Case(asked.first + number, True) for number in range(asked.soundings)]
+    if asked.keep:
+        asked.keep.mkdir(parents=True, exist_ok=True)
+    with ProcessPoolExecutor(asked.processes, multiprocessing.get_context("spawn")) as pool:
+        scores = list(pool.map(_score, cases, [asked.keep] * len(cases)))
+    lines = scores[: asked.earths]
+    groups = {
+        "All lines": lines,
+        "Clean": [score for score in lines if not score["is_field"]],
+        "Field-like": [score for score in lines if score["is_field"]],
+        **{k.capitalize(): [score for score in lines if score["kind"] == k] for k in KINDS},
+        "Soundings": scores[asked.earths :],
+    }
+    heading(
+        *("Earths", "Count", "Real boxes", "False alarms", "Bulk", "Top", "Base"),
+        *("Band", "Band in bodies"),
+    )
+    for name, group in groups.items():
+        if group:
+            row(name, *_cells(group))
+    if asked.figure:
+        draw(lines, asked.figure)
+
+
+if __name__ == "__main__":
+    main()

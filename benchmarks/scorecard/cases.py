@@ -1,0 +1,147 @@
+"""One test earth, inverted and appraised with every default, beside its truth."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+import tellurix
+from benchmarks.earths import KINDS, Earth, clean_survey, field_survey, make_earth
+from benchmarks.earths.models import Outline
+from engine.appraisal.bulk import Bulk
+from engine.conventions import FloatArray, Json
+from engine.earth.model import Model
+from engine.earth.regions import contains, corners
+from engine.method import Result
+from engine.problem import Geometry
+
+MEMBERS = 20
+"""As in the summary."""
+_TAIL = 1.15, 2.0
+"""A tail box lies between these multiples of the depth of a body's base."""
+_AS_HOST = 1.5
+"""An empty or a tail box counts only if its true bulk is within this factor of the host's."""
+
+
+@dataclass(frozen=True)
+class Case:
+    """Odd seeds have the faults of a field survey, and the kinds of earth take turns."""
+
+    seed: int
+    is_sounding: bool = False
+    """Whether there is one site, over layers like the column through the first body."""
+
+    @property
+    def kind(self) -> str:
+        return "conductors" if self.is_sounding else KINDS[self.seed // 2 % len(KINDS)]
+
+    @property
+    def is_field(self) -> bool:
+        return self.seed % 2 == 1 and not self.is_sounding
+
+    @cached_property
+    def earth(self) -> Earth:
+        earth = make_earth(self.seed, self.kind)
+        if not self.is_sounding:
+            return earth
+        body, mesh = earth.bodies[0], earth.model.mesh
+        column = np.searchsorted(mesh.y_edges_m, np.mean(body.box_m[:2])) - 1
+        model = Model.layered(
+            np.diff(mesh.z_edges_m)[:-1].tolist(), earth.model.resistivity_ohm_m[:, column].tolist()
+        )
+        body = replace(body, box_m=(-1e4, 1e4, *body.box_m[2:]))
+        layout = replace(earth.layout, sites=1, clean_periods=31)
+        return replace(earth, model=model, layout=layout, bodies=(body,))
+
+    @cached_property
+    def result(self) -> Result:
+        earth, seed = self.earth, self.seed
+        data = field_survey(earth, seed).data if self.is_field else clean_survey(earth, seed)
+        return tellurix.invert(data, progress=False, check_mesh=False)
+
+    def score(self, with_ranges: bool = True, members: int = MEMBERS) -> Json:
+        """Return every answer with its truth."""
+        boxes = [(name, box, self._ask("feature", box)) for name, box in self._boxes()]
+        return {
+            "seed": self.seed,
+            "kind": self.kind,
+            "is_field": self.is_field,
+            "verdicts": [
+                {"box": name, "verdict": found["verdict"], "evidence": found["evidence"]}
+                for name, _, found in boxes
+            ],
+            "ranges": [
+                self._ranges(box) for name, box, _ in boxes if name == "real" and with_ranges
+            ],
+            "band": self._band(members) if members else None,
+        }
+
+    def _boxes(self) -> Iterator[tuple[str, Outline]]:
+        earth = self.earth
+        real = [body.outline_m for body in earth.bodies] or [earth.layer_m]
+        yield from (("real", outline) for outline in real)
+        others = [("empty", earth.empty_m)] if not self.is_sounding else []
+        for y, z in (np.transpose(outline) for outline in real):
+            under = y[z == z.max()] if earth.bodies else np.quantile(y, [0.3, 0.7])
+            others.append(("tail", (under.min(), under.max(), *(z.max() * np.array(_TAIL)))))
+        for name, box in others:
+            outline = tuple(map(tuple, corners(box).tolist()))
+            if abs(np.log(self._true_bulk(outline, -1) / earth.host_ohm_m)) < np.log(_AS_HOST):
+                yield name, outline
+
+    def _ask(self, method: str, outline: Outline) -> Json:
+        region = [[float(np.polyval(self._to_model, y)), float(z)] for y, z in outline]
+        return tellurix.appraise(method, self.result, region=region, progress=False).summary
+
+    @cached_property
+    def _to_model(self) -> FloatArray:
+        """The line that gives the model's y for the earth's, which a strike may have moved."""
+        if self.is_sounding:
+            return np.array([1.0, 0.0])
+        data = self.result.observed
+        own_m = self.earth.layout.site_y_m[[int(site.name[1:]) - 1 for site in data.sites]]
+        return np.polyfit(own_m, data.site_y_m, 1).astype(np.float64)
+
+    def _true_bulk(self, outline: Outline, sign: int) -> float:
+        cells, logs = Geometry.of(self.earth.model), np.log(self.earth.model.resistivity_ohm_m)
+        bulk = Bulk(contains(list(outline), cells.centres_m), cells, sign)
+        return float(np.exp(bulk(logs.ravel())))
+
+    def _ranges(self, outline: Outline) -> Json:
+        found, depths = self._ask("bounds", outline), [z for _, z in outline]
+        ends = [None if found["open"][end] else found[end] for end in ("low", "high")]
+        bulk = self._true_bulk(outline, 1 if self.kind == "resistors" else -1)
+        return {
+            "bulk": {"truth": bulk, "range": ends},
+            "top": {"truth": min(depths), "range": found["top_m"]},
+            "base": {"truth": max(depths), "range": found["base_m"]},
+        }
+
+    def _band(self, members: int) -> Json:
+        """Score the cells under the sites that lie 0.5 to 15 km deep."""
+        found = tellurix.appraise("ensemble", self.result, count=members, progress=False)
+        earth, mesh = self.earth, found.model.mesh
+        slope, shift = self._to_model
+        y, z = np.meshgrid((mesh.y_centres_m - shift) / slope, mesh.z_centres_m)
+        scored = (
+            (z >= 500) & (z <= 15e3) & (self.is_sounding | (y >= 0) & (y <= earth.layout.length_m))
+        )
+        y, z, edges = y[scored], z[scored], earth.model.mesh
+        truth = earth.model.resistivity_ohm_m[
+            np.searchsorted(edges.z_edges_m[1:-1], z), np.searchsorted(edges.y_edges_m[1:-1], y)
+        ]
+        low, high = (found.arrays[f"percentile_{percent}"][scored] for percent in (5, 95))
+        outlines = [body.outline_m for body in earth.bodies] or [earth.layer_m]
+        in_body = np.any(
+            [contains(list(each), np.column_stack([y, z])) for each in outlines], axis=0
+        )
+        holds, width = (low <= truth) & (truth <= high), np.log10(high / low)
+        return {
+            "accepted": found.summary["accepted"] / members,
+            "all": {"holds": float(holds.mean()), "width": float(np.median(width))},
+            "bodies": {
+                "holds": float(holds[in_body].mean()),
+                "width": float(np.median(width[in_body])),
+            },
+        }

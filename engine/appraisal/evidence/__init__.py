@@ -1,0 +1,1 @@
+"""The rule that verdicts, ranges and ensembles share: compare minima of one objective."""

@@ -1,0 +1,182 @@
+"""The body that a region holds or cuts, and the host in which it lies."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+from engine.appraisal.cell_groups import box_round, connected_groups, mean_levels
+from engine.conventions import BoolArray, FloatArray, IntArray
+from engine.problem import Geometry
+from engine.settings import setting
+
+LEAST_CONTRAST = math.log(2.0)
+"""What differs less from its host is no body."""
+_REACH_WIDTHS, _REACH_DEPTHS = 3.0, 3.0
+"""The host is looked for this far to each side, in the region's widths or depths."""
+_HOST = 0.7
+"""The quantile of resistivity that is the host's. Conductors blur further than resistors."""
+_ABOVE_AND_BELOW = 3.0
+_RESISTOR_WEIGHT = 0.6
+"""Induction senses a resistor less well than a conductor of the same contrast."""
+_EDGE, _RIDGE, _CLIMBS = 0.5, 0.85, 5
+_WHOLE = 2 / 3
+"""A region that holds less of a body than this cuts it."""
+
+Kind = Literal["conductor", "resistor"]
+Sign = Literal[-1, 1]
+"""Of a conductor, and of a resistor."""
+
+
+@dataclass(frozen=True, eq=False)
+class Body:
+    """Masks are over the parameters, and levels are ln ρ."""
+
+    sign: Sign
+    cells: BoolArray
+    """Those that lie more than half way from the host to the core. None, if there is no body."""
+    host: float
+    contrast: float
+    """From the host to the core."""
+    share: float
+    """How much of the body lies in the region."""
+    near: BoolArray
+    """The cells round the region."""
+
+    @property
+    def kind(self) -> Kind:
+        return "conductor" if self.sign < 0 else "resistor"
+
+    @property
+    def is_cut(self) -> bool:
+        return 0 < self.share < _WHOLE
+
+
+def kind_setting() -> Any:
+    return setting(
+        None,
+        "Kind of body",
+        "Whether the region is about a conductor or a resistor. By default, whichever stands out "
+        "more from the rock beside it.",
+        advanced=True,
+    )
+
+
+def follow_body(
+    inside: BoolArray, parameters: FloatArray, geometry: Geometry, kind: Kind | None = None
+) -> Body:
+    """Find the most anomalous body of a region, and follow it beyond the region.
+
+    A cell's anomaly is its difference from what is usual at its depth, beside the region, so a
+    body's own blur is not taken for its host. A layer is compared with the rock above and below.
+    """
+    means, first = mean_levels(parameters, geometry)
+    cells, levels, own = geometry.subset(first), means[first], inside[first]
+    row = np.unique(cells.centres_m[:, -1], return_inverse=True)[1]
+    around, under = _surroundings(own, cells)
+    beside = around & ~under
+
+    hosts = _by_row(levels, row, beside, _HOST)
+    signs: tuple[Sign, ...] = (-1, 1) if kind is None else (-1,) if kind == "conductor" else (1,)
+    options = [(each, hosts) for each in signs]
+    chosen, hosts = max(options, key=lambda option: _strength(*option, levels, own))
+    group = _climb(chosen * (levels - hosts), own, around, cells)
+    if group.any():
+        hosts = _by_row(levels, row, beside & ~group, _HOST)
+        group = _climb(chosen * (levels - hosts), own, around, cells)
+    else:
+        # Between a cover and a mantle any crust is a resistive layer, and no feature of a section.
+        layers = [each for each in signs if each < 0 or kind or not beside.any()]
+        options = [(s, _between(s, levels, row, own, under, cells)) for s in layers]
+        for each, across in sorted(options, key=lambda o: -_strength(*o, levels, own)):
+            if (group := _climb(each * (levels - across), own, around, cells)).any():
+                chosen, hosts = each, across
+                break
+
+    anomaly = chosen * (levels - hosts)
+    host = np.median(hosts[group]) if group.any() else np.median(levels[_rim(own, cells)])
+    return Body(
+        chosen,
+        np.isin(geometry.cell, geometry.cell[first][group]),
+        float(host),
+        float(anomaly[group].max(initial=0.0)),
+        float(anomaly[group & own].sum() / anomaly[group].sum()) if group.any() else 0.0,
+        np.isin(geometry.cell, geometry.cell[first][around]),
+    )
+
+
+def grown(cells: BoolArray, geometry: Geometry) -> BoolArray:
+    """Return these parameters with their neighbours."""
+    more = cells.copy()
+    more[geometry.neighbours[cells[geometry.neighbours].any(axis=1)]] = True
+    return more
+
+
+def _rim(inside: BoolArray, cells: Geometry) -> BoolArray:
+    rim = grown(inside, cells) & ~inside
+    return rim if rim.any() else inside
+
+
+def _surroundings(inside: BoolArray, cells: Geometry) -> tuple[BoolArray, BoolArray]:
+    """Mark the columns within reach of a region, and those of the region itself."""
+    box, places = box_round(inside, cells), cells.centres_m[:, :-1]
+    gaps = np.maximum(box[:-1, 0] - places, places - box[:-1, 1])
+    depth = np.median(cells.centres_m[inside, -1]) - cells.centres_m[:, -1].min()
+    reach = np.maximum(_REACH_WIDTHS * np.ptp(box[:-1], axis=1), _REACH_DEPTHS * depth)
+    return np.all(gaps <= reach, axis=1), np.all(gaps <= 0, axis=1)
+
+
+def _by_row(levels: FloatArray, row: IntArray, among: BoolArray, quantile: float) -> FloatArray:
+    """Give each cell a quantile of some in its row, or its own level if the row has none."""
+    found = levels.copy()
+    for number in np.unique(row[among]):
+        found[row == number] = np.quantile(levels[among & (row == number)], quantile)
+    return found
+
+
+def _strength(sign: Sign, hosts: FloatArray, levels: FloatArray, inside: BoolArray) -> float:
+    anomaly = np.maximum(sign * (levels - hosts)[inside], 0) * (1 if sign < 0 else _RESISTOR_WEIGHT)
+    return float(np.sum(anomaly**3))
+
+
+def _between(
+    sign: Sign,
+    levels: FloatArray,
+    row: IntArray,
+    inside: BoolArray,
+    under: BoolArray,
+    cells: Geometry,
+) -> FloatArray:
+    """Return the host of a layer: the milder of the greatest contrasts above and below it.
+
+    Cells beyond those two are their own host.
+    """
+    height, z = sign * _by_row(levels, row, under, 0.5), cells.centres_m[:, -1]
+    depth = z - (z - cells.sizes_m[:, -1] / 2).min()
+    core = depth[inside][height[inside].argmax()]
+    above = under & (depth < core) & (depth > depth[inside].min() / _ABOVE_AND_BELOW)
+    below = under & (depth > core) & (depth < depth[inside].max() * _ABOVE_AND_BELOW)
+    passes = [np.flatnonzero(side)[height[side].argmin()] for side in (above, below) if side.any()]
+    if not passes:
+        return levels
+    top = depth[passes[0]] if above.any() else -np.inf
+    base = depth[passes[-1]] if below.any() else np.inf
+    return np.where((depth > top) & (depth < base), sign * height[passes].max(), levels)
+
+
+def _climb(anomaly: FloatArray, inside: BoolArray, around: BoolArray, cells: Geometry) -> BoolArray:
+    """Climb from the region's most anomalous cell to the core, and mark the body round that."""
+
+    def group_above(level: float) -> BoolArray:
+        groups = connected_groups(around & (anomaly >= level), cells)
+        return np.asarray(groups == groups[core])
+
+    core = int(np.flatnonzero(inside)[anomaly[inside].argmax()])
+    if anomaly[core] < LEAST_CONTRAST:
+        return np.zeros_like(inside)
+    own = anomaly[core]
+    for _ in range(_CLIMBS):
+        ridge = np.flatnonzero(group_above(_RIDGE * anomaly[core]))
+        core = int(ridge[anomaly[ridge].argmax()])
+    return group_above(min(_EDGE * anomaly[core], own))

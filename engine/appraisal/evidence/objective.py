@@ -1,0 +1,110 @@
+"""The objective Φ = χ² + structure, whose minima are compared.
+
+    χ² = Σ ((observed − predicted) / error)²        with the errors rescaled from the residuals
+    structure = Σ weight × (√(d² + e²) − e)         d = the step in ln ρ between two cells
+
+A body with sharp edges costs no more than a blurred one of the same contrast.
+"""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import sparse
+
+from engine.conventions import FloatArray, IntArray
+from engine.inversion.regularizer import (
+    Matrix,
+    anisotropy,
+    by_direction,
+    differences,
+    weighted_squares,
+)
+from engine.problem import Geometry, Linearization, Problem
+
+WEIGHT, SOFTNESS = 1.5, 0.05
+_NEWTON = 0.95
+"""The share of the true curvature's correction that is used. All of it leaves edges undamped."""
+
+
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """The total variation of ln ρ about a reference, plus the cost of any anisotropy."""
+
+    differences: Matrix
+    weights: FloatArray
+    axis: IntArray
+    """[pair], like the weights."""
+    anisotropy: Matrix
+    softness: float = SOFTNESS
+    """e. Smaller steps cost their square, so a large e favours smooth models."""
+    reference: FloatArray | float = 0.0
+
+    @classmethod
+    def of(cls, geometry: Geometry) -> Self:
+        weights = WEIGHT * np.sqrt(by_direction(geometry, 1.0))
+        return cls(differences(geometry), weights, geometry.neighbour_axis, anisotropy(geometry))
+
+    def __call__(self, parameters: FloatArray) -> float:
+        lengths = self._steps(parameters)[1]
+        spread = parameters @ (self.anisotropy @ parameters)
+        return float(self.weights @ (lengths - self.softness) + spread)
+
+    def half_gradient(self, parameters: FloatArray) -> FloatArray:
+        steps, lengths = self._steps(parameters)
+        own = self.differences.T @ (self.weights * steps / lengths) / 2
+        return np.asarray(own + self.anisotropy @ parameters)
+
+    def half_hessian(self, parameters: FloatArray, duals: FloatArray) -> Matrix:
+        """Return the primal-dual Hessian of Chan, Golub & Mulet (1999).
+
+        With duals of zero it is that of reweighted least squares.
+        """
+        steps, lengths = self._steps(parameters)
+        bend = self.weights * (1 - _NEWTON * duals * steps / lengths) / lengths / 2
+        return sparse.csr_array(weighted_squares(self.differences, bend) + self.anisotropy)
+
+    def next_duals(self, parameters: FloatArray, duals: FloatArray, step: FloatArray) -> FloatArray:
+        """Return each pair's estimate of d / √(d² + e²) after a step."""
+        steps, lengths = self._steps(parameters)
+        moved = (1 - duals * steps / lengths) * (self.differences @ step)
+        return np.asarray(np.clip((steps + moved) / lengths, -1, 1))
+
+    def _steps(self, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
+        steps = self.differences @ (parameters - self.reference)
+        return steps, np.sqrt(steps**2 + self.softness**2)
+
+
+@dataclass(frozen=True, eq=False)
+class Point:
+    """A model that the true forward solver has checked, and the two parts of its Φ."""
+
+    parameters: FloatArray
+    predicted: FloatArray
+    misfit: float
+    structure: float
+
+    @property
+    def value(self) -> float:
+        return self.misfit + self.structure
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    problem: Problem
+    values: FloatArray
+    """The data to fit."""
+    errors: FloatArray
+    structure: Structure
+
+    def residuals(self, predicted: FloatArray) -> FloatArray:
+        return (self.values - predicted) / self.errors
+
+    def point(self, parameters: FloatArray, predicted: FloatArray) -> Point:
+        """Measure a solved model. One whose response is not finite has an infinite misfit."""
+        misfit = np.nan_to_num(np.sum(self.residuals(predicted) ** 2), nan=np.inf, posinf=np.inf)
+        return Point(parameters, predicted, float(misfit), self.structure(parameters))
+
+    def solve(self, parameters: FloatArray) -> tuple[Point, Linearization]:
+        linear = self.problem.linearize(parameters)
+        return self.point(parameters, linear.predicted), linear
