@@ -13,10 +13,12 @@ from engine import appraisal, inversion
 from engine.appraisal.base import AppraisalSettings, Base, MisfitSettings
 from engine.conventions import Json
 from engine.cost import Cost
+from engine.data.preparation.odd_sites import refuse_odd_sites
 from engine.data.preparation.refusal import require_likeness
 from engine.data.table import DataTable, Site
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
+from engine.inversion import imported
 from engine.inversion.robust import Robust
 from engine.inversion.weighted import weighted_operator
 from engine.linalg.compiled import on_first_compile
@@ -123,6 +125,8 @@ def prepare(
     if volumes.is_wanted(parsed, model):
         parsed = chosen.settings.parse({**chosen.settings.own(IN_3D), **settings})
     setup = set_up(data, parsed, model, reference, chosen.earth)
+    if chosen.kind == "inversion" and chosen is not imported.METHOD:
+        refuse_odd_sites(setup.observed, parsed, volumes.is_wanted(parsed, model))
     if isinstance(parsed, MisfitSettings) and parsed.robust:
         inputs = replace(setup.inputs, problem=Robust(setup.inputs.problem))
         setup = replace(setup, inputs=inputs, notes=(*setup.notes, _ROBUST))

@@ -28,14 +28,19 @@ _OFFSET = DECADE / 2
 """Of ½ ln ρ, for a decade of ρ."""
 
 
-def leave_out_impossible_sites(draft: Draft) -> Draft:
-    """Leave out each site whose level no earth has, while the other sites' levels are usual."""
-    points, table = draft.points, draft.table
+def site_levels_ohm_m(draft: Draft) -> dict[int, float]:
+    """Return the median apparent resistivity of each site that has one."""
+    points = draft.points
     is_level = ~points.is_tipper & (points.rows[:, 0] >= 0)
-    rho = {
+    return {
         int(site): float(np.exp(2 * np.median(points.value.real[is_level & (points.site == site)])))
         for site in np.unique(points.site[is_level])
     }
+
+
+def leave_out_impossible_sites(draft: Draft) -> Draft:
+    """Leave out each site whose level no earth has, while the other sites' levels are usual."""
+    rho, table = site_levels_ohm_m(draft), draft.table
     low, high = POSSIBLE_OHM_M
     wrong = [site for site, level in rho.items() if not low < level < high]
     if not wrong or len(wrong) > len(rho) / 3:

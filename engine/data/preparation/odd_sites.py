@@ -1,0 +1,69 @@
+"""Sites whose unit or sign of time is not that of the others, and which no step has dealt with."""
+
+import numpy as np
+
+from engine.conventions import BoolArray
+from engine.data.fitted import FitSettings
+from engine.data.preparation.draft import Draft
+from engine.data.preparation.levels import site_levels_ohm_m
+from engine.data.prose import listing
+from engine.data.table import DataTable
+from engine.errors import InputError
+
+USUAL_OHM_M = (0.05, 1e5)
+LEAST_RATIO = 1e4
+"""Ohms for mV/km/nT give a factor of 630,000 in apparent resistivity. Static shifts give less."""
+_MOSTLY, _FEWEST_PERIODS = 0.75, 4
+
+
+def refuse_odd_sites(observed: DataTable, settings: FitSettings, is_volume: bool) -> None:
+    """Refuse to invert such a site among sound ones, unless the user has asked for it."""
+    is_named = settings.prepare == "auto" and settings.sites
+    if is_named or "gain" in settings.skip_steps or not len(observed.magnetotelluric):
+        return
+    draft = Draft(observed.magnetotelluric, settings)
+    if causes := [*_wrong_units(draft), *_wrong_signs(draft)]:
+        may_prepare = settings.prepare == "none" and not is_volume
+        raise InputError(
+            f"{' '.join(causes)} Correct the file, "
+            f"{'set prepare to auto, ' if may_prepare else ''}or leave the site out with "
+            "exclude_sites. To fit it as it is, put gain in skip_steps."
+        )
+
+
+def _wrong_units(draft: Draft) -> list[str]:
+    levels, (low, high) = site_levels_ohm_m(draft), USUAL_OHM_M
+    if not (sound := [level for level in levels.values() if low < level < high]):
+        return []
+    usual = float(np.median(sound))
+    odd = [
+        f"{draft.table.sites[site].name} ({level:.2g} Ωm)"
+        for site, level in levels.items()
+        if not low < level < high and not 1 / LEAST_RATIO < level / usual < LEAST_RATIO
+    ]
+    cause = f"is far from the other sites' {usual:.2g} Ωm, so the unit or the gain is wrong."
+    return [f"The apparent resistivity at {listing(odd)} {cause}"] if odd else []
+
+
+def _wrong_signs(draft: Draft) -> list[str]:
+    points, sites = draft.points, draft.table.sites
+    phase = points.value.imag + np.pi / 4
+    has_phase = draft.is_causal & (points.rows[:, 1] >= 0)
+
+    def mostly(marked: BoolArray, among: BoolArray) -> BoolArray:
+        total = np.bincount(points.site, among, len(sites))
+        found = np.bincount(points.site, marked & among, len(sites))
+        return np.asarray((total >= _FEWEST_PERIODS) & (found > _MOSTLY * total))
+
+    # A stated yx phase may have been moved by 180°, so only one curve need be negative.
+    is_mirrored = np.sin(2 * phase) < 0
+    is_negative = is_mirrored & (np.cos(phase) > 0)
+    by_curve = [mostly(is_negative, has_phase & (points.name == n)) for n in np.unique(points.name)]
+    odd = mostly(is_mirrored, has_phase) & np.any(by_curve, axis=0)
+    if not odd.any() or not mostly(~is_mirrored, has_phase).any():
+        return []
+    names = listing(sites[index].name for index in np.flatnonzero(odd))
+    return [
+        f"The phases at {names} are those of exp(−iωt), unlike the other sites', so the sign of "
+        "time or a sensor's calibration is wrong."
+    ]
