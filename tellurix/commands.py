@@ -60,6 +60,8 @@ def convert(arguments: Namespace) -> None:
             choices["strike_deg"] = math.remainder(arguments.rotate, 720)
         else:
             table = api.rotate(table, arguments.rotate)
+    elif table.axes_deg is not None and not is_profile:  # Floors belong to the written axes.
+        table = api.rotate(table, table.axes_deg)
     line = api.profile(table, **choices) if is_profile else None
     if line:
         table = line.data

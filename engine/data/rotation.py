@@ -87,6 +87,14 @@ def _vector_turning(turn_deg: FloatArray) -> FloatArray:
     return np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
 
 
+def to_axes_of_sites(table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
+    """Turn the data to the axes of the sites' x and y, if their file says that those differ."""
+    if table.axes_deg is None:
+        return table, ()
+    turned, lost = rotate(table, table.axes_deg)
+    return turned, (f"The data were turned to {table.axes_deg:g}°, the axes of x and y.", *lost)
+
+
 def _turn_quarters(table: DataTable, quarters: FloatArray) -> DataTable:
     """Return a copy with each row turned by its number of quarter turns, from 0 to 3."""
     component, value = table.component.copy(), table.value.copy()

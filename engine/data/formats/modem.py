@@ -10,7 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from engine.conventions import MU_0, OHM_PER_FIELD_UNIT, AnyArray
-from engine.data.formats.checks import CHECK, CONJUGATED, check_position, distinct_names
+from engine.data.formats.checks import CONJUGATED, check_position, distinct_names
 from engine.data.formats.format import Format, Reading
 from engine.data.formats.modem_blocks import COMPONENTS, KIND, Block, Row, split_blocks
 from engine.data.formats.numbers import add_note
@@ -80,8 +80,8 @@ def read(text: str, fallback_name: str) -> Reading:
     if rows[0].azimuth_deg is not None and turn_deg.any() and not is_located(table.sites[0]):
         table = replace(table, axes_deg=float(rotation_deg[0] - turn_deg[0]))
         notes.append(
-            "The data are turned from the axes of X and Y, and there are no latitudes. A profile "
-            f"turns them back; for `tellurix convert`, give --rotate {table.axes_deg:g}. {CHECK}"
+            "The data are turned from the axes of X and Y, and there are no latitudes. They are "
+            f"turned back to {table.axes_deg:g}° when they are fitted or written."
         )
     return _in_ohm_m(_with_our_phases(table, notes), notes), tuple(notes)
 

@@ -14,7 +14,7 @@ from engine.data.formats.rows import ELEMENTS
 from engine.data.formats.table import write_table
 from engine.data.geography import SEA_BELOW_M, is_located, map_frame, place
 from engine.data.prose import count, listing
-from engine.data.rotation import rotate
+from engine.data.rotation import rotate, to_axes_of_sites
 from engine.data.table import DataTable
 from engine.data.tensors import gather
 from engine.errors import InputError
@@ -30,10 +30,16 @@ class DataWriter:
     title: str
     holds: str
     suffix: str
-    write: Callable[[DataTable, list[str]], Files]
-    """Returns one file with no name, or a named file for each site. It adds to the notes."""
+    encode: Callable[[DataTable, list[str]], Files]
     needs_profile: bool = False
     """Whether the data must be in the strike frame, with each site's place along the line."""
+
+    def write(self, table: DataTable, notes: list[str]) -> Files:
+        """Return one file with no name, or a named file for each site, and add to the notes."""
+        # No format that we write can state the axes of x and y apart from those of the data.
+        table, turned = to_axes_of_sites(table)
+        notes += turned
+        return self.encode(table, notes)
 
 
 def data_writer(name: str) -> DataWriter:

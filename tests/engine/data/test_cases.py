@@ -5,12 +5,14 @@ import re
 import numpy as np
 import pytest
 
+import tellurix
 from db.arrays import pack_table, unpack_table
 from engine.data.curves import curves
 from engine.data.formats import read_files, read_paths
 from engine.data.formats.checks import is_warning
 from engine.data.profile import build_profile
 from engine.data.rotation import rotate
+from tellurix.cli import main
 from tests.engine.data.format_samples import CASES, OHM, Sounding, mare2dem, read
 
 # 400 Ωm over 8 Ωm at 3 km: ρ and phase at 1 s and at 10 s.
@@ -226,6 +228,21 @@ def test_modems_turned_data_are_fitted_in_the_axes_of_their_positions():
         np.testing.assert_allclose(
             line.value, build_profile(north).data.value, rtol=1e-4, atol=1e-7
         )
+
+
+@pytest.mark.parametrize(
+    ("name", "more"),
+    [("a.csv", ()), ("a.zip", ("--to", "edi")), ("a.dat", ("--to", "modem"))],
+)
+def test_modems_turned_data_are_written_in_the_axes_of_their_positions(name, more, tmp_path):
+    turned, north = CASES / "modem_output/turned_30.dat", case("modem_output/north.dat")[0]
+    assert main(["convert", str(turned), "-o", str(tmp_path / name), *more]) == 0
+    saved = tellurix.save(tellurix.read(turned), tmp_path / "py" / name, *more[1:])
+    for written in map(tellurix.read, (tmp_path / name, saved)):
+        assert set(written.rotation_deg) == {0}
+        for part in ("Zxx", "Zxy", "Zyx"):
+            ours, theirs = (each.value[each.has(part)] for each in (written, north))
+            np.testing.assert_allclose(np.sort(abs(ours)), np.sort(abs(theirs)), 1e-4, 1e-7)
 
 
 def test_modem_blocks_may_name_their_source(same_rows):
