@@ -12,6 +12,7 @@ from engine.data.formats import FileReport, read_paths
 from engine.data.formats.checks import is_warning
 from engine.data.formats.json_file import read_json
 from engine.data.formats.line_settings import LineFileSettings
+from engine.data.formats.results import is_result_folder
 from engine.data.preparation.steps import FITTED
 from engine.data.profile import Profile
 from engine.data.prose import count, listing
@@ -98,7 +99,7 @@ def _are_prepared(paths: list[str], files: Sequence[FileReport]) -> bool:
     """Whether all that was read is the data of a result whose run prepared them."""
     read = [PurePath(report.name).name for report in files if report.status == "read"]
     folder = Path(paths[0]) if Path(paths[0]).is_dir() else Path(paths[0]).parent
-    if read != ["observed.csv"] or not (folder / "settings.json").is_file():
+    if read != ["observed.csv"] or not is_result_folder(folder):
         return False
     return read_json(folder / "settings.json").get("prepare") == "auto"
 

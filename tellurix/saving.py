@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from engine.data.formats.results import is_our_edi
+from engine.data.formats.results import is_our_edi, is_result_folder
 from engine.data.formats.writers import data_writer
 from engine.data.profile import Profile, build_profile
 from engine.data.table import DataTable
@@ -112,7 +112,7 @@ def export(
 
 
 def _is_result(folder: Path) -> bool:
-    return all((folder / name).is_file() for name in ("model.json", "settings.json"))
+    return is_result_folder(folder) and (folder / "model.json").is_file()
 
 
 def _model_format(path: Path) -> str | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from engine.conventions import Json
 from engine.data.formats.json_file import read_json
+from engine.data.formats.results import is_result_folder
 from engine.errors import InputError
 
 ARRAYS, NAMES = "arrays.npz", "_names"
@@ -43,10 +44,9 @@ def files_of_result(folder: Path) -> list[str]:
     """Return the names of the files of the result in a folder; none if it holds no result."""
     if listed := stored_names(folder).get("files"):
         return listed
-    settings = json_or_empty(folder / "settings.json")
-    if "tellurix_version" not in settings or not (folder / "observed.csv").is_file():
+    if not is_result_folder(folder) or not (folder / "observed.csv").is_file():
         return []
-    stored = stored_names(folder)
+    settings, stored = json_or_empty(folder / "settings.json"), stored_names(folder)
     members = (folder / "members").glob("[0-9][0-9][0-9][0-9]*.json")
     names = [
         *USUAL_FILES,

@@ -37,13 +37,16 @@ def result_files(files: Iterable[tuple[str, bytes]]) -> set[str]:
     }
 
 
+def is_result_folder(folder: Path) -> bool:
+    """Whether a run wrote its result into this folder. The result need not be whole."""
+    with suppress(OSError), (folder / _SETTINGS).open("rb") as file:
+        return _is_ours(file.read())
+    return False
+
+
 def is_in_result(path: Path) -> bool:
     """Whether this is one of the files that Tellurix wrote into a result folder on disk."""
-    try:
-        with (path.parent / _SETTINGS).open("rb") as file:
-            return bool(_WRITTEN.fullmatch(path.name)) and _is_ours(file.read(_PROBE_BYTES))
-    except OSError:
-        return False
+    return bool(_WRITTEN.fullmatch(path.name)) and is_result_folder(path.parent)
 
 
 def is_observed(name: str) -> bool:
@@ -70,7 +73,7 @@ def is_our_edi(path: Path) -> bool:
 
 
 def _is_ours(settings: bytes) -> bool:
-    return b'"tellurix_version"' in settings[:_PROBE_BYTES]
+    return b'"tellurix_version"' in settings
 
 
 def _path(name: str) -> PurePosixPath:
