@@ -1,20 +1,24 @@
 """What an appraisal takes from the run that made its model."""
 
 import os
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from engine.conventions import Json
+from engine.data.fitted import FitSettings, for_layers, for_section
 from engine.data.formats.json_file import read_json
+from engine.data.formats.results import is_result_folder
 from engine.data.profile import ProfileSettings
 from engine.data.table import DataTable
+from engine.errors import InputError
 from engine.method import Method, Result
 from engine.output.folder import read_settings
-from engine.output.likeness import fingerprint
+from engine.output.likeness import fingerprint, is_among
 from engine.output.read_back import read_folder
 from tellurix.loading import Data, paths_of
-from tellurix.models import ModelLike
+from tellurix.models import ModelLike, find, profile_for
 
 
 @dataclass(frozen=True)
@@ -23,11 +27,29 @@ class Inheritance:
     reference: ModelLike | None = None
     source: Json = field(default_factory=dict)
     """How the run's data were made from those that it was given."""
+    origin: Result | Path | None = None
+    """The run, or its folder."""
 
     def choices_for(self, table: DataTable) -> Json:
         """Return the run's strike, masks and corrections, if it was given these very data."""
-        is_same = "data_sha256" in self.source and self.source["data_sha256"] == fingerprint(table)
-        return ProfileSettings.own(self.source.get("profile", {})) if is_same else {}
+        choices = ProfileSettings.own(self.source.get("profile", {}))
+        if "data_sha256" in self.source:
+            return choices if self.source["data_sha256"] == fingerprint(table) else {}
+        is_same = choices and self.origin and _gives_its_data(table, choices, self.origin)
+        return choices if is_same else {}
+
+
+def _gives_its_data(table: DataTable, choices: Json, origin: Result | Path) -> bool:
+    """Whether these choices make of the table what a run of 0.1.0, which kept no hash, fitted."""
+    with suppress(InputError):
+        run = read_folder(origin) if isinstance(origin, Path) else origin
+        settings = FitSettings.parse(FitSettings.own(run.settings))
+        as_then = ProfileSettings.parse({"prepare": "none"} | choices)
+        line = profile_for(table, as_then, find(run)).data
+        if settings.average or not len(line.magnetotelluric) or len(run.observed.direct_current):
+            return is_among(run.observed, for_layers(line, settings)[0])
+        return is_among(run.observed, for_section(line, settings, is_anisotropic=True)[0])
+    return False
 
 
 def inheritance(method: Method[Any], data: Data, model: ModelLike | None) -> Inheritance:
@@ -43,13 +65,13 @@ def inheritance(method: Method[Any], data: Data, model: ModelLike | None) -> Inh
             summary, head = (read_json(folder / name) for name in ("summary.json", "settings.json"))
             usual = method.inherited_from(read_settings(folder).settings, summary)
             source = head.get("source", {})
-            return Inheritance(_choices(source, data) | usual, None, source)
+            return Inheritance(_choices(source, data) | usual, None, source, folder)
         origin = read_folder(folder)
     if not isinstance(origin, Result):
         return Inheritance()
     reference = origin.models.get("reference") if method.like_start else None
     settings = _choices(origin.source, data) | method.defaults_from(origin)
-    return Inheritance(settings, reference, {} if origin is data else origin.source)
+    return Inheritance(settings, reference, {} if origin is data else origin.source, origin)
 
 
 def _result_folder(paths: list[str]) -> Path | None:
@@ -58,8 +80,7 @@ def _result_folder(paths: list[str]) -> Path | None:
         return None
     path = Path(paths[0])
     folder = path.parent if path.suffix == ".json" else path
-    is_result = all((folder / name).is_file() for name in ("settings.json", "summary.json"))
-    return folder if is_result else None
+    return folder if is_result_folder(folder) and (folder / "summary.json").is_file() else None
 
 
 def _choices(source: Json, data: Data) -> Json:

@@ -1,6 +1,7 @@
 """Whether a model or a table is the one that was written to files and read back."""
 
 import hashlib
+from collections.abc import Iterator
 from dataclasses import astuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from engine.earth.volume import VolumeModel
 
 _ROUNDING = 1e-7
 """What writing numbers to files and reading them back may change, with room to spare."""
+_REMADE, _NOTHING = 1e-4, 1e-12
+"""What making a profile again may change in a value, as a share of it and where it is zero."""
 
 
 def same_model(ours: Model, theirs: Model) -> bool:
@@ -24,6 +27,21 @@ def same_measurements(ours: DataTable, theirs: DataTable) -> bool:
         same_numbers(getattr(ours, column), getattr(theirs, column))
         for column in ("period_s", "value", "error")
     )
+
+
+def is_among(part: DataTable, whole: DataTable) -> bool:
+    """Whether each row of `part` is in `whole`, with its value. The errors are not compared."""
+    values: dict[tuple[object, ...], list[complex]] = {}
+    for key, value in zip(_keys(whole), whole.value, strict=True):
+        values.setdefault(key, []).append(value)
+    return all(
+        any(abs(value - other) <= _REMADE * abs(value) + _NOTHING for other in values.get(key, ()))
+        for key, value in zip(_keys(part), part.value, strict=True)
+    )
+
+
+def _keys(data: DataTable) -> Iterator[tuple[object, ...]]:
+    return zip(data.site_name, data.component, data.period_s.astype(np.float32), strict=True)
 
 
 def fingerprint(data: DataTable) -> str:

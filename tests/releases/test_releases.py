@@ -8,14 +8,17 @@ import csv
 import json
 import shutil
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+import tellurix
 from db.asking import complete
 from db.catalogue import Catalogue
+from engine.data.table import DataTable
 from engine.output.read_back import read_folder
 from engine.registry import METHODS, execute
 from tellurix.cli import main
@@ -210,3 +213,25 @@ def test_runs_of_the_catalogue_are_extended_and_appraised_as_they_were_made(resu
             work(catalogue.queue, catalogue.queue.claim(), execute)
             assert runs.result(id).rms == pytest.approx(stored_rms(results / "occam"), rel=1e-6)
         assert runs.member_counts(extended.id)[0] == 4
+
+
+def appraised(data, model):
+    return tellurix.appraise("resolution", data, model, doi=False, max_base_rms=100, progress=False)
+
+
+def test_a_folder_knows_its_data_by_their_values(results, tmp_path):
+    """The sample run masked nothing, so this copy says that it left out a site that is added."""
+    folder = shutil.copytree(results / "occam", tmp_path / "occam")
+    stored = json.loads((folder / "settings.json").read_text())
+    stored["source"]["profile"]["exclude_sites"] = ["extra"]
+    (folder / "settings.json").write_text(json.dumps(stored))
+    fitted = tellurix.read(folder / "observed.csv")
+    extra = fitted.select(fitted.site == 1)
+    extra = replace(extra, sites=(replace(extra.sites[0], name="extra"),), value=3 * extra.value)
+    survey = DataTable.join([fitted, extra])
+
+    found = appraised(tellurix.save(survey, tmp_path / "moved.csv"), folder)
+    assert found.source["profile"]["exclude_sites"] == ["extra"]
+    assert found.rms == pytest.approx(stored_rms(folder), rel=1e-6)
+    other = appraised(replace(survey, value=1.01 * survey.value), folder)
+    assert len(other.observed.sites) == len(survey.sites)
