@@ -54,7 +54,7 @@ def import_model(
         usual = settings_for(found, data, is_own=found.has_own_data)
     model, notes = place_model(found, data, as_read.sites, shift_m)
     if model.is_layered and model.is_anisotropic:  # Only a section can hold it: design its mesh.
-        inputs = prepare("occam", data, {}, model).setup.inputs
+        inputs = prepare("occam", data, {"skip_steps": ["gain"]}, model).setup.inputs
         model = inputs.problem.model(inputs.parameters)
         notes += ("The anisotropic layers were laid under the whole profile, on a new mesh.",)
     full = prepare(METHOD.name, data, {**usual, **(settings or {})}, model).settings

@@ -6,24 +6,33 @@ from engine.conventions import BoolArray
 from engine.data.fitted import FitSettings
 from engine.data.preparation.draft import Draft
 from engine.data.preparation.levels import site_levels_ohm_m
+from engine.data.preparation.steps import STEPS, Record
 from engine.data.prose import listing
 from engine.data.table import DataTable
 from engine.errors import InputError
 
 USUAL_OHM_M = (0.05, 1e5)
-LEAST_RATIO = 1e4
-"""Ohms for mV/km/nT give a factor of 630,000 in apparent resistivity. Static shifts give less."""
+LEAST_RATIO = 1e3
+"""Of apparent resistivity. Ohms for mV/km/nT give 630,000. Few static shifts reach this."""
 _MOSTLY, _FEWEST_PERIODS = 0.75, 4
 
 
-def refuse_odd_sites(observed: DataTable, settings: FitSettings, is_volume: bool) -> None:
-    """Refuse to invert such a site among sound ones, unless the user has asked for it."""
+def refuse_odd_sites(
+    observed: DataTable, record: Record, settings: FitSettings, is_volume: bool
+) -> None:
+    """Refuse to invert such a site among sound ones, unless the user has asked for it.
+
+    `record` is that of the profile, which has the steps that a dataset turns off.
+    """
     is_named = settings.prepare == "auto" and settings.sites
-    if is_named or "gain" in settings.skip_steps or not len(observed.magnetotelluric):
+    is_skipped = "gain" in settings.skip_steps or (
+        "gain" in record.skipped and not record.is_prepared
+    )
+    if is_named or is_skipped or not len(observed.magnetotelluric):
         return
     draft = Draft(observed.magnetotelluric, settings)
     if causes := [*_wrong_units(draft), *_wrong_signs(draft)]:
-        may_prepare = settings.prepare == "none" and not is_volume
+        may_prepare = not is_volume and (settings.prepare == "none" or record.skipped >= {*STEPS})
         raise InputError(
             f"{' '.join(causes)} Correct the file, "
             f"{'set prepare to auto, ' if may_prepare else ''}or leave the site out with "

@@ -19,12 +19,14 @@ FAULTS = {
 }
 
 
-def job(change, method="occam", **settings):
+def job(change, method="occam", dataset=(), **settings):
     data = line([None] * 6, periods_s=np.geomspace(0.1, 100, 7))
     rows = (data.site_name == "S2") & data.has(*IMPEDANCES)
     value = np.where(rows, change(data.value), data.value)
     error = np.where(rows, np.abs(change(data.error)), data.error)
-    choices = ProfileSettings.parse({"strike_deg": 30} | ProfileSettings.own(settings))
+    choices = ProfileSettings.parse(
+        {"strike_deg": 30, **dict(dataset)} | ProfileSettings.own(settings)
+    )
     settings.pop("exclude_sites", None)
     profile = build_profile(replace(data, value=value, error=error), choices)
     return prepare(method, profile.data, settings)
@@ -58,6 +60,13 @@ def test_each_way_out_works(fault):
     assert fitted_sites(change) == others
     assert fitted_sites(change, prepare="none", exclude_sites=["S2"]) == others
     assert "S2" in fitted_sites(change, prepare="none", skip_steps=["gain"])
+
+
+def test_a_dataset_may_turn_off_the_step_or_the_whole_preparation():
+    change = FAULTS["too large"][0]
+    assert "S2" in fitted_sites(change, dataset={"skip_steps": ["gain"]})
+    with pytest.raises(InputError, match="set prepare to auto"):
+        job(change, dataset={"prepare": "none"})
 
 
 @pytest.mark.parametrize("factor", [1 / 30, 30])
