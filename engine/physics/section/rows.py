@@ -26,7 +26,8 @@ class Rows:
 
     def __init__(self, data: DataTable, channels: int = 3) -> None:
         self._data = data
-        turned = data.rotation_deg - data.frame.strike_deg if data.frame else np.zeros(len(data))
+        axes_deg = data.frame.strike_deg if data.frame else data.axes_deg
+        turned = np.zeros(len(data)) if axes_deg is None else data.rotation_deg - axes_deg
         # Rounding makes right angles exact, so that a mode that has no part is not solved for.
         c, s = np.cos(np.radians(turned)).round(15), np.sin(np.radians(turned)).round(15)
         x, y, z = (

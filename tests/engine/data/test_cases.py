@@ -12,8 +12,10 @@ from engine.data.formats import read_files, read_paths
 from engine.data.formats.checks import is_warning
 from engine.data.profile import build_profile
 from engine.data.rotation import rotate
+from engine.earth.model import Model
 from tellurix.cli import main
 from tests.engine.data.format_samples import CASES, OHM, Sounding, mare2dem, read
+from tests.engine.inversion.surveys import padded_mesh, painted
 
 # 400 Ωm over 8 Ωm at 3 km: ρ and phase at 1 s and at 10 s.
 TWO_LAYERS = [104.608, 25.148], [74.329, 65.884]
@@ -243,6 +245,17 @@ def test_modems_turned_data_are_written_in_the_axes_of_their_positions(name, mor
         for part in ("Zxx", "Zxy", "Zyx"):
             ours, theirs = (each.value[each.has(part)] for each in (written, north))
             np.testing.assert_allclose(np.sort(abs(ours)), np.sort(abs(theirs)), 1e-4, 1e-7)
+
+
+def test_a_response_at_modems_turned_data_is_in_their_rotation():
+    mesh = padded_mesh(np.arange(-2e3, 2001, 500), np.arange(0, 2001, 250.0), 1e5)
+    model = painted(Model.uniform(mesh, 100), (0, 2000, 0, 1000), 5)
+    turned, north = (
+        tellurix.forward(model, CASES / f"modem_output/{name}.dat")
+        for name in ("turned_30", "north")
+    )
+    assert set(turned.rotation_deg) == {30}
+    np.testing.assert_allclose(rotate(turned, 0)[0].value, north.value, atol=1e-9)
 
 
 def test_modem_blocks_may_name_their_source(same_rows):
