@@ -1,6 +1,7 @@
 """Several inversions of the same data: one setting over a range of values, or every method."""
 
 import json
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -13,6 +14,8 @@ from engine.errors import InputError
 from engine.registry import METHODS, method_named
 from engine.settings import refuse_unknown
 
+_THOUSANDS = re.compile(r"(?<![\w.])\d+,0\d\d(?![\w.])")
+"""No list has a number such as 000 or 050."""
 MAX_RUNS = 50
 FAMILY = ("occam", "nlcg", "subspace", "focusing", "aim")
 L_SURFACE = "l_surface"
@@ -47,6 +50,10 @@ def values_in(text: str) -> list[Any]:
                 "values."
             )
         return [float(f"{value:.4g}") for value in np.geomspace(low, high, number)]
+    if grouped := _THOUSANDS.search(text):
+        raise InputError(
+            f"The comma makes {grouped[0]:.40} ambiguous. Leave out thousands separators."
+        )
     for attempt in (text, f"[{text}]"):
         try:
             if isinstance(found := json.loads(attempt), list):

@@ -21,6 +21,7 @@ COARSE = {"cells_between_sites": 2, "layer_growth": 1.4, "check_mesh": False}
     ("text", "values"),
     [
         ("1, 3,10", [1, 3, 10]),
+        ("0,1,100,0.05", [0, 1, 100, 0.05]),
         ("0.1 to 10 in 3", [0.1, 1, 10]),
         ("1 to 100 in 3 by 0, 1", [[1, 10, 100], [0, 1]]),
         ("norm, curvature", ["norm", "curvature"]),
@@ -35,6 +36,7 @@ def test_values_are_read_as_people_type_them(text, values):
     ("work", "message"),
     [
         (lambda: values_in("0 to 10 in 3"), "above zero"),
+        (lambda: values_in("10,100,1,000"), "comma makes 1,000 ambiguous"),
         (lambda: over("occam", {}, "alpah", [1, 2]), "Did you mean alpha"),
         (lambda: over("occam", {}, "alpha", [1]), "2 to 50 values"),
         (lambda: over("occam", {}, "alpha", [1, -1]), "alpha cannot be -1"),
