@@ -166,7 +166,12 @@ class _Upload(Handler):
         if id := given.get("project_id"):
             if not (id.isdecimal() and len(id) < 19):
                 raise InputError("project_id must be a project's number.")
-            return self.catalogue.projects.name_for_work(int(id))
+            try:
+                return self.catalogue.projects.name_for_work(int(id))
+            except NotFound:
+                raise NotFound(
+                    f"Project {id} does not exist, or you are not a member of it. Choose another."
+                ) from None
         if name := given.get("new_project"):
             return self.catalogue.projects.unused(name)
         return given.get("project", DEFAULT_PROJECT)
