@@ -117,6 +117,14 @@ def test_every_tab_of_a_comparison(user, server):
     assert refusals == [400, 400, 404]
 
 
+@pytest.mark.parametrize("tab", ["Under a site", "Misfit against roughness"])
+def test_a_comparisons_plot_fits_a_laptops_screen(user, server, tab):
+    user.open(server, f"compare?runs={ENSEMBLE + 1},{ENSEMBLE + 2}")  # Two with no notice above.
+    user.tab(tab)
+    user.pixel("RMS misfit" if "Misfit" in tab else "Depth below the ground (km)", 1, 1)
+    expect(user.page.locator(".bk-Figure").filter(visible=True)).to_be_in_viewport(ratio=1)
+
+
 def test_a_deleted_run_says_so_and_comes_back_with_its_family(user, server):
     user.open(server, f"run?id={FIRST}")
     user.press("Delete")

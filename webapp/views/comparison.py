@@ -163,7 +163,7 @@ class ComparisonViews:
 
     def _profiles(self) -> Viewable:
         comparison = self._comparison
-        plot = DepthProfiles(comparison, 460)
+        plot = DepthProfiles(comparison, 425)
         if not comparison.sections:
             plot.show(0.0)
             return plot.view

@@ -83,7 +83,7 @@ def roughness_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparis
         "line of the section, plus a horizontal one, so it means the same on every mesh. It is not "
         "the roughness on a run's own page, which is the sum of squares that the run keeps small."
     )
-    return column(text("hint", key), roughness_plot(comparison, paths, 400))
+    return column(text("hint", key), roughness_plot(comparison, paths, 365))
 
 
 def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> Viewable:
