@@ -107,6 +107,7 @@ def test_an_owner_manages_a_project(ana, server):
     ana.press("Rename")
     ana.page.wait_for_url("**/*Salt*")
     ana.press("Delete the project…")
+    expect(ana.page.get_by_role("button", name="Delete for good")).to_be_in_viewport(ratio=1)
     ana.press("Delete for good")
     ana.sees("first type ana/Salt dome")
     server.ana.surveys.add("Late", [samples.table_file()], "Salt dome")

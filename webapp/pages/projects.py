@@ -35,15 +35,17 @@ def page(visit: Visit) -> Viewable:
 
     make.on_click(add)
     listed = card(text("people.projects", rows, chosen, bool(actor)), row(name, make), problem)
-    details = []
+    details, managing = [], []
     if chosen and chosen not in projects:
         details = [card(text("hint", f"You have no project named {chosen:.200}."))]
     elif chosen:
         details = [_members(catalogue, chosen) if actor else card(text("people.project", chosen))]
         if catalogue.may("manage", chosen):
-            details += Managing(visit, projects[chosen]).cards
+            managing = [row(*Managing(visit, projects[chosen]).cards)]
     purpose = "Work is seen only by the members of its project." if actor else "Folders for work."
-    return stack(text("heading", "Projects", purpose), row(listed, stack(*details)))
+    return stack(
+        text("heading", "Projects", purpose), row(listed, *details or [stack()]), *managing
+    )
 
 
 def _members(catalogue: Catalogue, project: str) -> Viewable:

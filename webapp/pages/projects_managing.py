@@ -31,13 +31,11 @@ class Managing:
         self._name = pn.widgets.TextInput(label="New name", **FIELD)
         self._typed = pn.widgets.TextInput(label="To delete it, type its full name", **FIELD)
         self._warning = text()
+        destroy = self._button("Delete for good", self._delete)
+        destroy.color = "danger"
         self._question = column(
             self._warning,
-            row(
-                self._typed,
-                self._button("Delete for good", self._delete),
-                self._button("Keep", self._keep),
-            ),
+            row(self._typed, destroy, self._button("Keep", self._keep)),
             visible=False,
         )
         changing = card(
@@ -48,7 +46,7 @@ class Managing:
             ),
             self._question,
             self._problem,
-            title="Rename or delete",
+            title=f"Rename or delete {project.name}",
         )
         self.cards = [self._moving(), changing]
 
@@ -112,4 +110,4 @@ class Managing:
         actions, hint = Actions(refresh), text()
         form = column(surveys, row(target, actions.button("Move", move)))
         refresh()
-        return card(hint, form, actions.said, title="Move work")
+        return card(hint, form, actions.said, title=f"Move work from {project.name}")
