@@ -36,6 +36,7 @@ _OWN: dict[str, Json] = {
     "depth": {"region": None},
     "design": {"candidates_m": [2000.0, 6000.0, 10_000.0, 14_000.0]},
     "recovery": {"checker_rows": 2},
+    "robustness": {"region": None, "bodies": 2},
     "trial": {"edits": [{"op": "move", "region": _BOX, "by": [0.0, 500.0]}], "then": ["project"]},
 }
 _SOUNDING: Json = {"sites": ["EX05"], "modes": ["det"], "layers": 4}

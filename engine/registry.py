@@ -127,7 +127,7 @@ def prepare(
         parsed = chosen.settings.parse({**chosen.settings.own(IN_3D), **settings})
     setup = set_up(data, parsed, model, reference, chosen.earth)
     if chosen.kind == "inversion" and chosen is not imported.METHOD:
-        refuse_odd_sites(setup.observed, data.record, parsed, volumes.is_wanted(parsed, model))
+        refuse_odd_sites(setup.observed, data.record, parsed)
     if isinstance(parsed, MisfitSettings) and parsed.robust:
         inputs = replace(setup.inputs, problem=Robust(setup.inputs.problem))
         setup = replace(setup, inputs=inputs, notes=(*setup.notes, _ROBUST))

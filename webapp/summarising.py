@@ -1,41 +1,71 @@
-"""The one click from a finished inversion to its summary."""
+"""The one click from a finished inversion to its summary, and on to its other choices."""
+
+from typing import Any
 
 import panel as pn
 from panel.viewable import Viewable
 
 from db.records import RunRecord, RunState
 from db.runs import Runs
-from engine.appraisal.overview import METHOD
+from engine.appraisal import overview, robustness
+from engine.appraisal.overview_settings import BodySettings
+from engine.appraisal.stored import earlier_rule
+from engine.conventions import Json
+from engine.method import Method
 from webapp.clickable import Clickable
 from webapp.visit import Visit
 
 
 def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
     """Return the button that makes a model's summary, or the link to the one that it has."""
+    return _offer(visit, run, overview.METHOD, "overview.offer", {}, problem)
+
+
+def choices_offer(visit: Visit, summary: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
+    """Return the button that puts a summary's bodies to other choices, or the link to that run."""
+    if summary.model_run_id is None:
+        return []
+    model = visit.catalogue.runs.get(summary.model_run_id)
+    shared = BodySettings.own(summary.settings)
+    return _offer(visit, model, robustness.METHOD, "overview.choices", shared, problem)
+
+
+def _offer(
+    visit: Visit,
+    model: RunRecord,
+    method: Method[Any],
+    template: str,
+    own: Json,
+    problem: pn.pane.HTML,
+) -> list[Viewable]:
     runs = visit.catalogue.runs
 
-    def summarise(_: str) -> None:
+    def start(_: str) -> None:
         if visit.is_leaving:
             return
         # A colleague may have asked for it since this page was drawn.
-        summary = _summary_of(runs, run) or runs.submit(
-            run.dataset_id,
-            METHOD.name,
-            METHOD.defaults_from(runs.result(run.id)),
-            f"Summary of run {run.id}",
-            model_run_id=run.id,
+        run = _latest(runs, model, method, own) or runs.submit(
+            model.dataset_id,
+            method.name,
+            method.defaults_from(runs.result(model.id)) | own,
+            f"{method.title} of run {model.id}",
+            model_run_id=model.id,
         )
-        visit.go("run", id=summary.id)
+        visit.go("run", id=run.id)
 
-    existing = _summary_of(runs, run)
-    if existing is None and not visit.catalogue.may("run", run.project):
+    existing = _latest(runs, model, method, own)
+    if existing is None and not visit.catalogue.may("run", model.project):
         return []
-    offer = Clickable({"summarise": summarise}, problem, margin=(0, 0, 10, 0))
-    offer.show("overview.offer", existing)
+    offer = Clickable({"summarise": start}, problem, margin=(0, 0, 10, 0))
+    offer.show(template, existing)
     return [offer]
 
 
-def _summary_of(runs: Runs, model: RunRecord) -> RunRecord | None:
-    """Return the latest that has finished, or is still to."""
-    found = runs.search(method=METHOD.name, model_run_id=model.id).runs
-    return next((r for r in found if r.state == RunState.FINISHED or not r.state.is_over), None)
+def _latest(runs: Runs, model: RunRecord, method: Method[Any], own: Json) -> RunRecord | None:
+    """Return the latest by today's rule and about the same bodies that has finished, or is to."""
+    for run in runs.search(method=method.name, model_run_id=model.id).runs:
+        is_alike = own.items() <= run.settings.items() and not run.settings.get("region")
+        is_sound = run.state == RunState.FINISHED or not run.state.is_over
+        if is_alike and is_sound and not earlier_rule(run.method, run.settings):
+            return run
+    return None

@@ -4,8 +4,6 @@ The thresholds were calibrated on seeds below 100, and those from 100 to 199 sco
 """
 
 import argparse
-import json
-import logging
 import multiprocessing
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
@@ -14,24 +12,12 @@ from pathlib import Path
 from benchmarks.earths import KINDS
 from benchmarks.measuring import heading, row
 from benchmarks.scorecard import tally
-from benchmarks.scorecard.cases import Case
+from benchmarks.scorecard.cases import Case, kept_score
 from benchmarks.scorecard.figure import draw
 from engine.conventions import Json
-from engine.linalg.threads import available_cores, set_threads
+from engine.linalg.threads import available_cores
 
 FIRST_SEED, EARTHS = 200, 40
-
-
-def _score(case: Case, folder: Path | None) -> Json:
-    logging.disable(logging.WARNING)
-    set_threads(1)
-    if folder is None:
-        return case.score()
-    path = folder / f"{'sounding' if case.is_sounding else 'earth'}_{case.seed}.json"
-    if not path.exists():
-        path.write_text(json.dumps(case.score()))
-    score: Json = json.loads(path.read_text())
-    return score
 
 
 def _cells(scores: Sequence[Json]) -> list[object]:
@@ -67,7 +53,7 @@ def main() -> None:
     if asked.keep:
         asked.keep.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(asked.processes, multiprocessing.get_context("spawn")) as pool:
-        scores = list(pool.map(_score, cases, [asked.keep] * len(cases)))
+        scores = list(pool.map(kept_score, cases, [asked.keep] * len(cases)))
     lines = scores[: asked.earths]
     groups = {
         "All lines": lines,

@@ -1,8 +1,11 @@
 """One test earth, inverted and appraised with every default, beside its truth."""
 
+import json
+import logging
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +16,7 @@ from engine.appraisal.bulk import Bulk
 from engine.conventions import FloatArray, Json
 from engine.earth.model import Model
 from engine.earth.regions import contains, corners
+from engine.linalg.threads import set_threads
 from engine.method import Result
 from engine.problem import Geometry
 
@@ -110,12 +114,16 @@ class Case:
 
     def _ranges(self, outline: Outline) -> Json:
         found, depths = self._ask("bounds", outline), [z for _, z in outline]
+        top, base = min(depths), max(depths)
+        if not self.earth.bodies:  # A layer sags, and a fifth of it is enough to set its bulk.
+            tops, bases = np.split(np.array(depths), 2)
+            top, base = float(np.quantile(tops, 0.2)), float(np.quantile(bases, 0.8))
         ends = [None if found["open"][end] else found[end] for end in ("low", "high")]
         bulk = self._true_bulk(outline, 1 if self.kind == "resistors" else -1)
         return {
             "bulk": {"truth": bulk, "range": ends},
-            "top": {"truth": min(depths), "range": found["top_m"]},
-            "base": {"truth": max(depths), "range": found["base_m"]},
+            "top": {"truth": top, "range": found["top_m"]},
+            "base": {"truth": base, "range": found["base_m"]},
         }
 
     def _band(self, members: int) -> Json:
@@ -145,3 +153,16 @@ class Case:
                 "width": float(np.median(width[in_body])),
             },
         }
+
+
+def kept_score(case: Case, folder: Path | None) -> Json:
+    """Score a case on one thread, unless the folder has its score."""
+    logging.disable(logging.WARNING)
+    set_threads(1)
+    if folder is None:
+        return case.score()
+    path = folder / f"{'sounding' if case.is_sounding else 'earth'}_{case.seed}.json"
+    if not path.exists():
+        path.write_text(json.dumps(case.score()))
+    score: Json = json.loads(path.read_text())
+    return score

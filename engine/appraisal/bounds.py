@@ -34,8 +34,6 @@ __all__ = ["METHOD", "BoundsSettings", "region_bulk", "run"]
 
 _SIDES: dict[str, Side] = {"low": -1, "high": 1}
 _EDGES: tuple[Literal["top", "base"], ...] = ("top", "base")
-_STRONGER, _LARGER = (3.0, 9.0), (3.0,)
-"""The multiples of the threshold to which a body may grow, while the data do not object."""
 
 
 def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
@@ -51,15 +49,17 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
     if settings.quantity == "ratio":
         measure, growing, has_body = Ratio(inside, problem.geometry), [1], False
     else:
-        has_body = bool(body.cells.any())
+        has_body = body.stands_out
         sign = body.sign if has_body or settings.kind else -1
         measure, growing = Bulk(inside, problem.geometry, sign), [sign] if has_body else [-1, 1]
 
-    threshold, ends, fixed = optimum.threshold("bulk"), {}, {}
+    thresholds, ends, fixed = {"depth": optimum.threshold("depth")}, {}, {}
     for number, (name, side) in enumerate(_SIDES.items()):
         context.report(f"Finding the {name} end of the {settings.quantity}", 0.3 + 0.12 * number)
-        beyond = _STRONGER if side in growing else ()
-        ends[name] = find_end(optimum, measure, side, threshold, context, beyond)
+        threshold = thresholds[name] = optimum.threshold(
+            "stronger" if side in growing else "verdict"
+        )
+        ends[name] = find_end(optimum, measure, side, threshold, context, side in growing)
         fixed[name] = _scaled(optimum, measure, side, threshold)
     points = {name: end.point for name, end in ends.items()}
     points |= {f"{name}_fixed": end.point for name, end in fixed.items()}
@@ -85,7 +85,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
     shown |= {name: (p.parameters, p.predicted) for name, p in {**points, "optimum": best}.items()}
     summary |= premises(optimum) | {
         "evidence": {name: max(point.value - best.value, 0.0) for name, point in points.items()},
-        "threshold": threshold,
+        "thresholds": thresholds,
         "rms": base.misfits(shown),
         "rms_limit": base.limit,
         "limits": list(settings.limits_ohm_m(base.parameters, problem.geometry)),
@@ -105,8 +105,7 @@ def _depths(
         for at, (word, side) in enumerate(zip(("least", "greatest"), _SIDES.values(), strict=True)):
             done = 0.54 + 0.115 * (2 * number + at)
             context.report(f"Finding the {word} depth of the {which}", done)
-            beyond = _LARGER if edge.is_outward(side) else ()
-            end = find_end(optimum, edge, side, threshold, context, beyond)
+            end = find_end(optimum, edge, side, threshold, context, edge.is_outward(side))
             found = end.point.parameters
             depth_m = None if end.is_open or edge.is_at_end(found, side) else edge.depth_m(found)
             if which == "top" and edge.is_at_surface(found):

@@ -37,6 +37,7 @@ class BoundsSettings(BasisSettings, AnisotropySettings, EvidenceSettings):
         "Furthest models",
         "Give the furthest models that fit at all, in place of the calibrated range. That is far "
         "wider, and has no top or base.",
+        advanced=True,
     )
     kind: Kind | None = kind_setting()
     max_roughness: float = setting(

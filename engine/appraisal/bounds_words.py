@@ -51,6 +51,22 @@ def ratios(ranges: Json) -> str:
     return _between(ranges["low"], ranges["high"], False, ranges["open"]["high"], "")
 
 
+def facts(ranges: Json) -> dict[str, str]:
+    """Return each range by its heading, the main one first."""
+    if ranges["quantity"] == "ratio":
+        return {
+            "ρmax / ρmin": ratios(ranges),
+            "With the other cells fixed": ratios(ranges["fixed"]),
+        }
+    if ranges["kind"] == "resistor":
+        found = {"Mean resistivity": resistivities(ranges)}
+    else:
+        found = {"Bulk resistivity": resistivities(ranges), "Conductance": conductances(ranges)}
+    if ranges["kind"]:
+        found |= {"Top": depths(ranges["top_m"]), "Base": depths(ranges["base_m"])}
+    return found | {"With the other cells fixed": resistivities(ranges["fixed"])}
+
+
 def body_in_words(ranges: Json) -> str:
     """Say how deep a body's top lies, what it holds, and where it ends."""
     holds = f"it holds {conductances(ranges)}"

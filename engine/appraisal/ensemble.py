@@ -97,7 +97,7 @@ def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Finding
     if trials is None:
         searching = EvidenceSettings.parse(EvidenceSettings.own(settings.to_json()))
         optimum = Optimum.of(base, searching, Part(context, "Optimum", 0.0, 0.0))
-        make = partial(refitted_member, optimum, base.limit, settings.seed)
+        make = partial(refitted_member, optimum, base.parameters, base.limit, settings.seed)
         own |= premises(optimum) | {"rank": optimum.sensitivities.basis.shape[1]}
     else:
         pilots = [trials[index] - base.parameters for index in range(PILOTS)]
@@ -131,10 +131,12 @@ def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Finding
     )
 
 
-def refitted_member(optimum: Optimum, limit: float, seed: int, index: int) -> Member:
+def refitted_member(
+    optimum: Optimum, base: FloatArray, limit: float, seed: int, index: int
+) -> Member:
     """Draw a member of the calibrated ensemble, and refit it until it fits the measured data."""
     random = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,)))
-    objective, trial = draw_objective(optimum, random)
+    objective, trial = draw_objective(optimum, base, random)
     problem, best, stages = objective.problem, optimum.point.parameters, {}
     for name, point in refits(optimum, objective, trial):
         stages[name] = rms = problem.observations.rms(point.predicted)

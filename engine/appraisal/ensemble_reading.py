@@ -1,7 +1,7 @@
 """What an ensemble says: maps, a body's size, depth profiles and its most different members.
 
-Only accepted members count. All of it describes the models that were found, and none of it is a
-probability: the members are not draws from a posterior.
+Only accepted members count. The members are not draws from a posterior: what a calibrated
+ensemble's shares are worth is measured on test earths, and the others' are no probabilities.
 """
 
 from collections.abc import Sequence
@@ -11,7 +11,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from engine.conventions import BoolArray, FloatArray
+from engine.appraisal.ensemble_settings import kind_of
+from engine.conventions import BoolArray, FloatArray, Json
 from engine.data.lengths import Unit
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -21,11 +22,25 @@ from engine.errors import InputError
 from engine.method import Member
 
 PERCENTILES = (5, 25, 75, 95)
-CAUTION = (
+_CALIBRATED = (
+    "On test earths the 5–95% band holds the truth in about nine cells in ten, but in fewer inside "
+    "bodies, and least inside resistors."
+)
+_UNCALIBRATED = (
     "These are ranges over the models that were found, not probabilities. Other models may fit "
     "too, so a narrow range does not prove that a feature is resolved."
 )
 OUTSIDE = "Nothing was tried outside the outline, so agreement there says nothing."
+
+
+def caution(settings: Json) -> str:
+    """Say what the spread of an ensemble with these settings is worth."""
+    return _CALIBRATED if kind_of(settings) == "calibrated" else _UNCALIBRATED
+
+
+def is_confined(settings: Json) -> bool:
+    """Whether the trials changed nothing outside the region."""
+    return bool(settings.get("region")) and kind_of(settings) != "calibrated"
 
 
 def measures_for(model: Model, down: Unit) -> dict[str, tuple[str, float]]:

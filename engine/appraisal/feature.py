@@ -14,7 +14,13 @@ import numpy as np
 
 from engine.appraisal.base import Base, notes_on_place
 from engine.appraisal.evidence.body import Body, follow_body, grown
-from engine.appraisal.evidence.objections import objections_to, premises, weighed, who_objects
+from engine.appraisal.evidence.objections import (
+    VERDICTS,
+    objections_to,
+    premises,
+    weighed,
+    who_objects,
+)
 from engine.appraisal.evidence.optimum import Optimum
 from engine.appraisal.evidence.removal import Removal, make_isotropic, remove
 from engine.appraisal.feature_trial import FeatureSettings, Trial, make_trial
@@ -30,8 +36,6 @@ from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
 
 __all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
-
-VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -50,7 +54,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         replaced = np.where(filled, found.held.point.parameters, base.parameters)
 
     summary: Json = _facts(found, optimum, settings) | premises(optimum)
-    summary["kind"] = body.kind if body and body.cells.any() else None
+    summary["kind"] = body.kind if body and body.stands_out else None
     summary["body"] = None
     points = {"refitted": found.held.point, "optimum": found.held.free}
     if body and body.is_cut:

@@ -1,40 +1,43 @@
-"""The standard appraisal of a model, in one run: fit, depth of investigation, bodies, ensemble.
+"""The standard appraisal of a model, in one run: fit, bodies, depth of investigation, ensemble.
 
-It computes nothing of its own. Each part is `resolution`, `feature`, `bounds` or `ensemble`, run
-on the same problem, so that they share one decomposition. A part that fails is reported as such.
+It computes nothing of its own. Each part is `feature`, `bounds`, `resolution` or `ensemble`, run
+on the same problem, so that they share one optimum and one decomposition. A part that fails is
+reported as such.
 """
 
-import math
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import chain
 from string import ascii_uppercase
 from typing import Any
-
-import numpy as np
 
 from engine.appraisal import bounds, ensemble, feature, resolution
 from engine.appraisal import overview_facts as facts
 from engine.appraisal.base import fit_limit, notes_on_fit
-from engine.appraisal.edits import surroundings_ohm_m
-from engine.appraisal.ensemble_reading import cells_within
-from engine.appraisal.overview_bodies import Body, find_bodies, under_the_sites
+from engine.appraisal.overview_bodies import Body, find_bodies, searched
 from engine.appraisal.overview_settings import OverviewSettings
 from engine.appraisal.overview_stage import Stage, attempt
-from engine.appraisal.overview_words import tell
+from engine.appraisal.overview_words import ranges_of, tell, verdict_of
 from engine.appraisal.resolution_inverse import bytes_needed
 from engine.conventions import AnyArray, BoolArray, Json
 from engine.cost import Appetite
 from engine.data.table import DataTable
 from engine.earth.model import Model
-from engine.errors import InputError
-from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
 
-_EFFORT = {"resolution": 4, "feature": 1, "bounds": 5, "ensemble": 2}
+_EFFORT = {"resolution": 3, "feature": 2, "bounds": 5, "ensemble": 6}
 """Roughly how long each takes, for the progress bar."""
 _MAPS = ("doi_index", "resolution", "spread", "median", "percentile_5", "percentile_95")
-_EVIDENCE = ("refitted", "low", "high")
+_EVIDENCE = (
+    "refitted",
+    "refitted_body",
+    "low",
+    "high",
+    "top_least",
+    "top_greatest",
+    "base_least",
+    "base_greatest",
+)
 
 
 @dataclass
@@ -75,24 +78,6 @@ class _Work:
         return found
 
 
-def searched(inputs: Inputs, settings: OverviewSettings) -> tuple[Model, DataTable, BoolArray]:
-    """Return the model, its data, and the free cells [z][y] in which bodies are looked for."""
-    assert inputs.survey
-    problem, data = inputs.problem, inputs.survey.data
-    model, locked = problem.model(inputs.parameters), settings.locked_cells(problem.geometry)
-    area = under_the_sites(model, data)
-    if settings.within:
-        cells_in(settings.within, problem.geometry, "Setting within")
-        area = cells_within(settings.within, model.mesh)
-    area = area & ~np.isnan(problem.lay_out(np.where(locked, np.nan, 1.0)))
-    if not area.any():
-        raise InputError(
-            "Every cell in which bodies would be looked for is locked or held. Lock less, or name "
-            "another place in the setting within."
-        )
-    return model, data, area
-
-
 def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Findings:
     """Describe a model and, if it fits, put its main bodies to the test."""
     context.report("Measuring the fit and finding the bodies", 0.0)
@@ -111,6 +96,7 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
         "bodies_found": len(every),
         "bodies": [facts.of_body(label, body, model, data) for label, body in bodies.items()],
         "ensemble": None,
+        "assumes": None,
     }
     effort = _EFFORT["resolution"] + _EFFORT["ensemble"] * bool(settings.count)
     effort += len(bodies) * (_EFFORT["feature"] + _EFFORT["bounds"] * settings.bounds)
@@ -138,10 +124,27 @@ def _test(
 ) -> None:
     """Run every part, and enter what it finds in the summary."""
     settings, entries = work.settings, dict(zip(bodies, summary["bodies"], strict=True))
-    seen = area
-    size = len(data.real_row), len(work.inputs.parameters)
+    parts: list[tuple[str, str, Method[Any]]] = [
+        (label, f"Test of body {label}", feature.METHOD) for label in bodies
+    ]
+    if settings.bounds:
+        parts += [(label, f"Bounds of body {label}", bounds.METHOD) for label in bodies]
+    pieces = [
+        work.piece(title, method, **_about(entries[label], method))
+        for label, title, method in parts
+    ]
+    # The first is done alone, as it finds the optimum that the others read.
+    each = partial(attempt, work.inputs)
+    answers = chain(map(each, pieces[:1]), work.context.map(each, pieces[1:]))
+    for (label, title, method), answer in zip(parts, answers, strict=True):
+        if found := work.take(title, answer, label):
+            is_test = method is feature.METHOD
+            entries[label] |= facts.of_test(found) if is_test else facts.of_bounds(found)
+            summary["assumes"] = found.summary.get("assumes", summary["assumes"])
+            work.context.announce((verdict_of if is_test else ranges_of)(entries[label]))
+
+    seen, size = area, (len(data.real_row), len(work.inputs.parameters))
     solver = "exact" if bytes_needed(*size, "exact") <= resolution.MAX_BYTES else "sldm"
-    # This comes first and alone, as it makes the decomposition that the others read.
     if found := work.alone("Depth of investigation", resolution.METHOD, solver=solver):
         work.arrays["investigated_m"] = depths = facts.investigated_m(found)
         summary["investigation"] = facts.of_investigation(found, depths, data)
@@ -150,47 +153,18 @@ def _test(
         for label, body in bodies.items():
             entries[label] |= facts.of_reach(body, above)
 
-    parts: list[tuple[str, str, Method[Any], Json]] = [
-        (label, f"Test of body {label}", feature.METHOD, _removal(body, work.inputs))
-        for label, body in bodies.items()
-    ]
-    parts += [
-        (label, f"Bounds of body {label}", bounds.METHOD, {"region": body.region, "quick": True})
-        for label, body in bodies.items()
-        if settings.bounds
-    ]
-    pieces = [work.piece(title, method, **own) for _, title, method, own in parts]
-    answers = work.context.map(partial(attempt, work.inputs), pieces)
-    for (label, title, method, _), answer in zip(parts, answers, strict=True):
-        if found := work.take(title, answer, label):
-            entries[label] |= (facts.of_test if method is feature.METHOD else facts.of_bounds)(
-                found
-            )
-
-    if settings.count and (found := work.alone("Ensemble", ensemble.METHOD, generator="fields")):
+    if settings.count and (found := work.alone("Ensemble", ensemble.METHOD)):
         summary["ensemble"] = facts.of_ensemble(found, seen, area & ~seen)
 
 
-def _removal(body: Body, inputs: Inputs) -> Json:
-    """Return the settings of the test that takes a body away.
-
-    The level along the region's edge is the mildest replacement. But where a body goes on beyond
-    the area searched, that edge runs through it, and the test would replace the body by itself.
-    """
-    geometry, own = inputs.problem.geometry, {"region": body.region}
-    with suppress(InputError):  # The test meets this too, and is reported as failed.
-        edge = surroundings_ohm_m(cells_in(body.region, geometry), inputs.parameters, geometry)
-        if (
-            abs(math.log(edge / body.ohm_m))
-            < abs(math.log(body.surroundings_ohm_m / body.ohm_m)) / 2
-        ):
-            return own | {"resistivity": body.surroundings_ohm_m}
-    return own
+def _about(body: Json, method: Method[Any]) -> Json:
+    own = {"region": body["region"], "kind": body["kind"]}
+    return own | {"quick": True} if method is bounds.METHOD else own
 
 
 def _appetite(inputs: Inputs, settings: OverviewSettings) -> Appetite:
-    """The resolution takes the most memory, and the bodies' bounds the most time."""
-    inversions = 5 + settings.bodies * (5 if settings.bounds else 1.25)
+    """The resolution takes the most memory, and the bodies' ranges the most time."""
+    inversions = 9 + settings.bodies * (10 if settings.bounds else 2.5) + 0.6 * settings.count
     most = resolution.appetite(inputs, "exact")
     return replace(most, inversions=inversions, members=settings.count)
 

@@ -14,12 +14,16 @@ import scipy
 
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.outlines import box_of, outline_of
+from engine.appraisal.overview_settings import BodySettings
 from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.data.table import DataTable
 from engine.earth.design import skin_depth_range_m
 from engine.earth.model import Model
 from engine.earth.regions import Region
 from engine.earth.sketch import sketch
+from engine.errors import InputError
+from engine.inversion.settings import cells_in
+from engine.method import Inputs
 
 _OWN_SUMMIT = 0.3
 """Decades. A summit that rises less above its pass belongs to its higher neighbour, as it does if
@@ -65,6 +69,24 @@ def under_the_sites(model: Model, data: DataTable) -> BoolArray:
     across = (mesh.y_edges_m[1:] > y.min() - margin) & (mesh.y_edges_m[:-1] < y.max() + margin)
     bottom = min(deep, max(0.6 * length, 5 * shallow))
     return np.asarray(across & (_below_ground_m(model) <= bottom))
+
+
+def searched(inputs: Inputs, settings: BodySettings) -> tuple[Model, DataTable, BoolArray]:
+    """Return the model, its data, and the free cells [z][y] in which bodies are looked for."""
+    assert inputs.survey
+    problem, data = inputs.problem, inputs.survey.data
+    model, locked = problem.model(inputs.parameters), settings.locked_cells(problem.geometry)
+    area = under_the_sites(model, data)
+    if settings.within:
+        cells_in(settings.within, problem.geometry, "Setting within")
+        area = cells_within(settings.within, model.mesh)
+    area = area & ~np.isnan(problem.lay_out(np.where(locked, np.nan, 1.0)))
+    if not area.any():
+        raise InputError(
+            "Every cell in which bodies would be looked for is locked or held. Lock less, or name "
+            "another place in the setting within."
+        )
+    return model, data, area
 
 
 def find_bodies(

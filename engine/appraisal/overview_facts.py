@@ -14,8 +14,31 @@ from engine.method import Findings
 DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
 _MOSTLY, _HARDLY = 0.9, 0.1
 """Of a body's cells above the depth of investigation: it lies within it, or below it."""
-_OF_TEST = ("rms", "resistivity", "limits", "refit_stop_reason", "small_change", "largest_change")
-_OF_BOUNDS = ("base", "low", "high", "open", "conductance_s", "fixed", "rms")
+_ITS_OWN = 1 / 3
+"""A region with this share of a larger body takes the verdict on that body."""
+_OF_TEST = (
+    "evidence",
+    "threshold",
+    "objections",
+    "resistivity",
+    "refit_stop_reason",
+    "largest_change",
+    "largest_change_at_m",
+    "largest_change_ohm_m",
+)
+_OF_BOUNDS = (
+    "base",
+    "best",
+    "low",
+    "high",
+    "open",
+    "conductance_s",
+    "top_m",
+    "base_m",
+    "kind",
+    "fixed",
+    "rms",
+)
 
 
 def of_fit(data: DataTable, predicted: FloatArray) -> Json:
@@ -80,13 +103,15 @@ def of_reach(body: Body, is_investigated: BoolArray) -> Json:
 
 
 def of_test(feature: Findings) -> Json:
-    summary = feature.summary
-    kept = (*_OF_TEST, "largest_change_at_m", "largest_change_ohm_m")
-    return {"verdict": summary["verdict"], "test": {name: summary[name] for name in kept}}
+    summary, whole = feature.summary, feature.summary["body"]
+    leading = whole if whole and whole["share"] >= _ITS_OWN else summary
+    test = {name: leading[name] for name in _OF_TEST}
+    test |= {name: summary[name] for name in ("rms", "limits", "small_change")}
+    return {"verdict": leading["verdict"], "test": test | {"followed": leading is whole}}
 
 
 def of_bounds(bounds: Findings) -> Json:
-    return {"bounds": {name: bounds.summary[name] for name in _OF_BOUNDS}}
+    return {"bounds": {name: bounds.summary[name] for name in _OF_BOUNDS if name in bounds.summary}}
 
 
 def of_ensemble(ensemble: Findings, seen: BoolArray, unseen: BoolArray) -> Json:

@@ -3,7 +3,7 @@
 from typing import Any, TypeVar
 
 from engine.appraisal.base import AppraisalSettings, MisfitSettings
-from engine.appraisal.bounds import BoundsSettings
+from engine.appraisal.bounds_settings import BoundsSettings
 from engine.appraisal.resolution_settings import ResolutionSettings
 from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.regions import Region
@@ -17,9 +17,8 @@ def _as_in(settings: type[Settings], name: str) -> Any:
     return settings.model_fields[name]
 
 
-# These are no `AppraisalSettings`, whose model is refused unless it fits: the summary says so.
-class OverviewSettings(AnisotropySettings, MisfitSettings):
-    """Settings of `overview`."""
+class BodySettings(AnisotropySettings, MisfitSettings):
+    """Which bodies of a model are its main ones."""
 
     bodies: int = setting(
         3, "Bodies", "How many of the most prominent bodies to test.", ge=0, le=MAX_BODIES
@@ -40,8 +39,16 @@ class OverviewSettings(AnisotropySettings, MisfitSettings):
         unit="m",
         advanced=True,
     )
+
+
+# These are no `AppraisalSettings`, whose model is refused unless it fits: the summary says so.
+class OverviewSettings(BodySettings):
+    """Settings of `overview`."""
+
     bounds: bool = setting(
-        True, "Bound each body", "The bounds take over half of the time. Leave them out to save it."
+        True,
+        "Bound each body",
+        "The ranges take about half of the time. Leave them out to save it.",
     )
     count: int = setting(
         20, "Members", "How many models the ensemble has. 0 leaves it out.", ge=0, le=99
@@ -58,9 +65,11 @@ class OverviewSettings(AnisotropySettings, MisfitSettings):
         advanced=True,
         ge=1,
     )
+    threshold: float | None = _as_in(BoundsSettings, "threshold")
+    extreme: bool = _as_in(BoundsSettings, "extreme")
     max_roughness: float = _as_in(BoundsSettings, "max_roughness")
     lateral_smoothing: float = _as_in(ResolutionSettings, "lateral_smoothing")
 
-    def of_part(self, kind: type[S], **own: Any) -> S:
+    def of_part(self, kind: type[S], /, **own: Any) -> S:
         """Return another appraisal's settings: its own, and all that it shares with these."""
         return kind.parse(kind.own(self.to_json()) | own)

@@ -5,13 +5,20 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from engine.appraisal.base import POOR_FIT
+from engine.appraisal.bounds_words import (
+    body_in_words,
+    conductances,
+    depths,
+    lengths,
+    resistivities,
+    rounded,
+)
+from engine.appraisal.evidence.objections import VERDICTS, weighed, who_objects
 from engine.appraisal.overview_settings import OverviewSettings
 from engine.conventions import Json
-from engine.data.lengths import unit_for
 from engine.data.prose import count, listing
 from engine.earth.model import Model
 
-VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
 _TOO_CLOSE, _AT_THE_ERRORS = 0.7, 1.1
 _STANDS_OUT = 1.5
 """A site that fits this many times worse than the whole, and than 1, is named."""
@@ -22,11 +29,12 @@ _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
 
 def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
     """Return the `sentence`, the titled `paragraphs` and the `cautions` that go with them."""
-    paragraphs: list[tuple[str, Iterable[str]]] = [("Fit", _fit(summary))]
+    paragraphs: list[tuple[str, Iterable[str]]]
+    paragraphs = [(name_of(body), _body(body)) for body in summary["bodies"]]
+    paragraphs.append(("Other bodies" if summary["bodies"] else "Bodies", _rest(summary, settings)))
+    paragraphs.append(("Fit", _fit(summary)))
     if summary["investigation"]:
         paragraphs.append(("Depth of investigation", _investigation(summary["investigation"])))
-    paragraphs += [(name_of(body), _body(body)) for body in summary["bodies"]]
-    paragraphs.append(("Other bodies" if summary["bodies"] else "Bodies", _rest(summary, settings)))
     if summary["ensemble"]:
         paragraphs.append(("Other models", _ensemble(summary["ensemble"])))
     paragraphs += [(f"{each['part']}: not done", [each["reason"]]) for each in summary["failed"]]
@@ -59,36 +67,55 @@ def table(summary: Json) -> tuple[list[str], list[list[str]]]:
         {
             "Body": name_of(body),
             "Along the line": "all of it" if body["whole_line"] else _along(body["y_m"]),
-            "Depth": _lengths(body["z_m"]) + " or more" * body["cut_off"],
+            "Depth": lengths(body["z_m"]) + " or more" * body["cut_off"],
             "Typical (Ωm)": rounded(body["resistivity"]),
             "Around it (Ωm)": rounded(body["surroundings"]),
             "Depth of investigation": _REACH.get(body["investigated"], ""),
             "Verdict": VERDICTS.get(body["verdict"], "not tested"),
-            "Mean of the region tested (Ωm)": rounded(body["bounds"]["base"])
-            if body["bounds"]
+            "Evidence": f"{test['evidence']:,.0f}"
+            if "evidence" in (test := body["test"] or {})
             else "",
-            "Bounds on that mean (Ωm)": _span(body["bounds"]) if body["bounds"] else "",
-            "With the rest fixed (Ωm)": _span(body["bounds"]["fixed"]) if body["bounds"] else "",
+            **_range_cells(body),
         }
         for body in summary["bodies"]
     ]
-    heads = [head for head in next(iter(rows), {}) if any(row[head] for row in rows)]
-    return heads, [[row[head] for head in heads] for row in rows]
+    heads = list(dict.fromkeys(head for row in rows for head in row))
+    heads = [head for head in heads if any(row.get(head) for row in rows)]
+    return heads, [[row.get(head, "") for head in heads] for row in rows]
 
 
-def rounded(number: float, figures: int = 2) -> str:
-    """Write no more figures than a smooth model can bear."""
-    value = float(f"{number:.{figures}g}") + 0.0
-    return f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
+def _range_cells(body: Json) -> dict[str, str]:
+    if not (ranges := body["bounds"]):
+        return {}
+    if "top_m" not in ranges:
+        return {
+            "Mean of the region tested (Ωm)": rounded(ranges["base"]),
+            "Bounds on that mean (Ωm)": _span(ranges),
+            "With the rest fixed (Ωm)": _span(ranges["fixed"]),
+        }
+    return {
+        "Top": depths(ranges["top_m"]),
+        "Base": depths(ranges["base_m"]),
+        "Conductance": conductances(ranges) if body["kind"] == "conductor" else "",
+        "Bulk of the region tested": resistivities(ranges),
+    }
 
 
-def _lengths(metres: Sequence[float], figures: int = 2) -> str:
-    """Write one length, or a range of two with enough figures to tell them apart."""
-    unit = unit_for(*metres)
-    if width := abs(metres[-1] - metres[0]):
-        figures = max(figures, min(6, 1 + int(np.log10(3 * max(map(abs, metres)) / width))))
-    ends = dict.fromkeys(rounded(at / unit.metres, figures) for at in metres)
-    return f"{' to '.join(ends)} {unit.name}"
+def verdict_of(body: Json) -> str:
+    where = (
+        _place(body).removesuffix(", ") if _has_depths(body) else _place(body) + _depths_seen(body)
+    )
+    named = f"{name_of(body)} ({where})" if where else name_of(body)
+    return f"{named} is {VERDICTS.get(body['verdict'], 'untested')}."
+
+
+def ranges_of(body: Json) -> str:
+    return f"{name_of(body)}: {_bounds(body)}"
+
+
+def _has_depths(body: Json) -> bool:
+    """Whether the data need the body, and its ranges say how deep it lies."""
+    return bool(body["verdict"] != "not_required" and (body["bounds"] or {}).get("kind"))
 
 
 def _place(body: Json) -> str:
@@ -103,7 +130,7 @@ def _along(metres: Sequence[float] | None) -> str:
     if not metres:
         return ""
     digits = 1 - int(np.floor(np.log10(metres[1] - metres[0])))
-    return _lengths([round(at, digits) for at in metres], 8)
+    return lengths([round(at, digits) for at in metres], 8)
 
 
 def _span(ends: Json) -> str:
@@ -121,16 +148,17 @@ def _headline(summary: Json) -> Iterator[str]:
     how = " as well as they allow" if how and summary["attained"] else how
     reach, seen = summary["investigation"], ""
     if reach:
-        depth = f"about {_lengths(reach['depth_m'][1:2])}"
+        depth = f"about {lengths(reach['depth_m'][1:2])}"
         seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
-    yield f"The model fits its data{how} (RMS {rms:.2f}){seen}."
-    if not summary["bodies_found"]:
-        yield "No body stands out."
     for body in bodies:
-        verdict = VERDICTS.get(body["verdict"], "untested")
-        yield f"{name_of(body)} ({_place(body)}{_depths_seen(body)}) is {verdict}."
+        yield verdict_of(body)
+        if _has_depths(body):
+            yield body_in_words(body["bounds"])
     if any(body["verdict"] == "replaceable" for body in bodies):
         yield "A replaceable body is needed in some form, but not in just that place or shape."
+    if not summary["bodies_found"]:
+        yield "No body stands out."
+    yield f"The model fits its data{how} (RMS {rms:.2f}){seen}."
     if failed := summary["failed"]:
         yield f"{count(len(failed), 'part')} could not be done."
 
@@ -138,10 +166,10 @@ def _headline(summary: Json) -> Iterator[str]:
 def _depths_seen(body: Json) -> str:
     """Say how deep a body lies, and claim no base for it that the data do not see."""
     if body["investigated"] == "partly":
-        top = "the surface" if body["at_surface"] else _lengths(body["z_m"][:1])
+        top = "the surface" if body["at_surface"] else lengths(body["z_m"][:1])
         return f"from {top} down to below what the data see"
-    depths = f"{_lengths(body['z_m'])} deep" + " or more" * bool(body["cut_off"])
-    return depths + ", below what the data see" * bool(body["investigated"] == "no")
+    deep = f"{lengths(body['z_m'])} deep" + " or more" * bool(body["cut_off"])
+    return deep + ", below what the data see" * bool(body["investigated"] == "no")
 
 
 def _fit(summary: Json) -> Iterator[str]:
@@ -163,16 +191,14 @@ def _fit(summary: Json) -> Iterator[str]:
     elif rms > POOR_FIT:
         yield (
             f"The model explains {data} poorly: its RMS misfit is {rms:.2f}, where 1 is a fit to "
-            "their errors. Other models need only do as well, so the tests below are lenient."
+            "their errors. The tests take the errors to be that much larger, and so are lenient."
         )
     elif rms > _AT_THE_ERRORS:
         yield f"The model explains {data} nearly to within their errors (RMS {rms:.2f})."
     else:
         yield f"The model explains {data} to within their errors (RMS {rms:.2f})."
-    if rms < _TOO_CLOSE and summary["rms_limit"] < 1:
-        yield "The errors are larger than the noise, so other models must fit nearly as closely."
-    elif rms < _TOO_CLOSE:
-        yield "The errors may be set too large, and then the data say more than these tests find."
+    if rms < _TOO_CLOSE:
+        yield "The errors are larger than the noise, so the tests scale them down to it."
     much = _STANDS_OUT * max(rms, 1.0)
     if len(modes := fit["by_mode"]) > 1:
         parts = listing(f"{value:.2f} for {mode}" for mode, value in modes.items())
@@ -187,11 +213,11 @@ def _fit(summary: Json) -> Iterator[str]:
 def _investigation(reach: Json) -> Iterator[str]:
     least, middle, most = reach["depth_m"]
     if reach["to_the_foot"]:
-        yield f"The data have a say down to the foot of the model, at {_lengths([middle])}."
+        yield f"The data have a say down to the foot of the model, at {lengths([middle])}."
     else:
-        varies = f" (from {_lengths([least, most])} under the sites)" * (most > least)
+        varies = f" (from {lengths([least, most])} under the sites)" * (most > least)
         yield (
-            f"The data decide the model down to about {_lengths([middle])}{varies}. Below that it "
+            f"The data decide the model down to about {lengths([middle])}{varies}. Below that it "
             "owes more and more to the inversion's smoothing and starting guess."
         )
     yield (
@@ -202,10 +228,10 @@ def _investigation(reach: Json) -> Iterator[str]:
 
 def _body(body: Json) -> Iterator[str]:
     top, bottom = body["z_m"]
-    depths = f"at {_lengths([top, bottom])} depth"
+    deep = f"at {lengths([top, bottom])} depth"
     if body["at_surface"]:
-        depths = f"from the surface to {_lengths([bottom])} depth"
-    depths += " or more" * body["cut_off"]
+        deep = f"from the surface to {lengths([bottom])} depth"
+    deep += " or more" * body["cut_off"]
     place = _place(body)
     if body["y_m"] and not body["whole_line"]:
         sites = body["sites"]
@@ -214,8 +240,8 @@ def _body(body: Json) -> Iterator[str]:
     typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
     core = f" and reaches {extreme} Ωm" * (extreme != typical)
     yield (
-        f"It lies {place}{depths}. It is typically {typical} Ωm{core}, in surroundings of about "
-        f"{rounded(body['surroundings'])} Ωm."
+        f"In this model it lies {place}{deep}. It is typically {typical} Ωm{core}, in "
+        f"surroundings of about {rounded(body['surroundings'])} Ωm."
     )
     if reach := body["investigated"]:
         yield f"It is {_REACH[reach]} the depth of investigation."
@@ -227,30 +253,35 @@ def _body(body: Json) -> Iterator[str]:
 
 def _verdict(body: Json) -> str:
     test = body["test"]
-    without = f"with it replaced by {rounded(test['resistivity'])} Ωm"
+    whole = ", and the larger body that it is a part of," if test["followed"] else ""
+    without = f"with it{whole} replaced by {rounded(test['resistivity'])} Ωm"
     if body["verdict"] == "not_required":
         return (
-            f"The data do not require it: {without}, a model fits with little else changed. It "
-            "may be there, but these data are no evidence for it."
+            f"The data do not require it: {without}, an equally simple model fits "
+            f"({weighed(test)}). It may be there, but these data are no evidence for it."
         )
     if body["verdict"] == "replaceable":
         at, (before, after) = test["largest_change_at_m"], test["largest_change_ohm_m"]
-        place = f"{_lengths([at['z']])} depth" if "z" in at else "that depth"
-        place += f", {_lengths([at['y']], 3)} along the line," if "y" in at else ""
+        place = f"{lengths([at['z']])} depth" if "z" in at else "that depth"
+        place += f", {lengths([at['y']], 3)} along the line," if "y" in at else ""
         return (
             f"The data need something like it, but do not fix its place or shape: {without}, a "
-            f"model fits only after changes elsewhere, the largest at {place} from "
+            f"model fits ({weighed(test)}) only by growing a new body at {place} from "
             f"{rounded(before)} to {rounded(after)} Ωm."
         )
-    return (
-        f"The data require it: {without}, no model was found that fits (the best has RMS "
-        f"{test['rms']['refitted']:.2f})."
-        + " That search was cut short, so repeat it with more iterations."
-        * bool(test["refit_stop_reason"] == "max_iterations")
-    )
+    found = f"The data require it: {without}, no comparably simple model fits ({weighed(test)})."
+    return f"{found} {who_objects(test['objections'])}".strip()
 
 
 def _bounds(body: Json) -> str:
+    if "top_m" not in (ranges := body["bounds"]):
+        return _extremes(body)
+    if ranges["kind"]:
+        return body_in_words(ranges)
+    return f"The simplest model has no body here. The region allows {resistivities(ranges)}."
+
+
+def _extremes(body: Json) -> str:
     free, fixed = body["bounds"], body["bounds"]["fixed"]
     said = (
         f"The region tested averages {rounded(free['base'])} Ωm. The data allow {_span(fixed)} Ωm "
@@ -277,7 +308,7 @@ def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:
 
 
 def _ensemble(ensemble: Json) -> Iterator[str]:
-    made = f"{count(ensemble['count'], 'model')} made by changing this one at random"
+    made = f"{count(ensemble['count'], 'model')} refitted under random assumptions"
     if not (accepted := ensemble["accepted"]):
         yield f"Of {made}, none could be brought to fit, so there is no spread to show."
         return
@@ -297,6 +328,8 @@ def _ensemble(ensemble: Json) -> Iterator[str]:
 def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterator[str]:
     bodies = summary["bodies"]
     verdicts = {body["verdict"] for body in bodies}
+    if summary["assumes"]:
+        yield summary["assumes"]
     if model.mesh.z_edges_m[0] < 0 or not model.is_earth.all():
         yield "The model has relief, so depths count from sea level, and are negative above it."
     if model.is_anisotropic:
@@ -308,9 +341,8 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         yield (
             "An outline lies half way from a body's core to its surroundings. Smoothing blurs "
             "edges, and the base of a conductor most of all."
-            + " The region tested is wider, to take in that blur. A test fills it with the level "
-            "along its edge, or with the body's surroundings if that edge runs through the body."
-            * summary["tested"]
+            + " The region tested is wider, to take in that blur. A test fills it with the "
+            "resistivity of the rock beside the body." * summary["tested"]
         )
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
@@ -320,11 +352,16 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         )
     if "replaceable" in verdicts:
         yield (
-            "Replaceable does not mean absent. The model that does without the body often has a "
-            "thin, extreme one just outside the region, which geology may rule out. Bodies are "
+            "Replaceable does not mean absent. The model that does without the body has a new "
+            "one just outside the region, which geology may rule out. Bodies are "
             "tested one at a time, so neighbours may stand in for each other."
         )
-    if bounded := [body["bounds"] for body in bodies if body["bounds"]]:
+    if (bounded := [body["bounds"] for body in bodies if body["bounds"]]) and not settings.extreme:
+        yield (
+            "The ranges are calibrated to hold the truth about nine times in ten, on test earths. "
+            "A conductance is the mean across the width of the region tested."
+        )
+    elif bounded:
         is_open = any(any(e["open"].values()) for b in bounded for e in (b, b["fixed"]))
         yield (
             "Bounds are on 1 / mean conductivity over the region tested, among models at most "
@@ -335,6 +372,6 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         )
     if summary["ensemble"]:
         yield (
-            "The spread is a range over the models that were found, not a probability. Bolder "
-            "changes would widen it, above all where the data see little."
+            "The spread is calibrated on test earths. It is least sure to hold the truth inside "
+            "bodies, and inside resistors above all."
         )

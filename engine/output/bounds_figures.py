@@ -1,4 +1,4 @@
-"""The misfit curve of `bounds`."""
+"""The misfit curve of `bounds` with `extreme`."""
 
 from matplotlib.figure import Figure
 
@@ -8,6 +8,8 @@ from engine.output.look import bounded
 
 
 def figures(result: Result) -> dict[str, Figure]:
+    if "evidence" in result.summary:  # The way to a calibrated end is no profile of the misfit.
+        return {}
     series = {
         label: [(point["value"], point["rms"]) for point in result.summary["curve"][name]]
         for name, label in {"free": "All cells free", "fixed": "Other cells fixed"}.items()

@@ -6,10 +6,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from engine.appraisal.ensemble_reading import (
-    CAUTION,
     OUTSIDE,
     Reading,
+    caution,
     cells_within,
+    is_confined,
     measures_for,
     outline_of,
 )
@@ -50,12 +51,12 @@ def figures(result: Result) -> dict[str, Figure]:
                 f"{len(bodies)} of {count(len(reading.members), 'accepted member')}. It reaches "
                 f"the edge of the area in {sum(body.clipped for body in bodies)}."
             )
-            figure.supxlabel(CAUTION, fontsize="small")
+            figure.supxlabel(caution(result.settings), fontsize="small")
     return drawn
 
 
 def _maps(result: Result, reading: Reading, view: look.Window, ohm_m: float) -> Figure:
-    region, spread = result.settings["region"], reading.spread()
+    spread = reading.spread()
     rho = resistivity_colours(result.model, view), "Resistivity (Ωm)"
     decades = (Normalize(0, max(np.nanmax(spread), 0.1)), look.MISFIT_PALETTE), "Decades"
     share = (Normalize(0, 100), look.MISFIT_PALETTE), "Members (%)"
@@ -73,7 +74,10 @@ def _maps(result: Result, reading: Reading, view: look.Window, ohm_m: float) -> 
     ):
         cells = draw_section(ax, result, view, values, colours, title)
         colour_bar(cells, ax, label)
-    figure.supxlabel(f"{CAUTION}\n{OUTSIDE}" if region else CAUTION, fontsize="small")
+    said = caution(result.settings)
+    figure.supxlabel(
+        f"{said}\n{OUTSIDE}" if is_confined(result.settings) else said, fontsize="small"
+    )
     return figure
 
 

@@ -45,6 +45,12 @@ MODEL_TITLES = {
     "doi_high": "Inverted from a resistive reference",
     "cut": "Replaced below the shallowest depth that fits",
     "refitted": "Refitted with the region held",
+    "refitted_body": "Refitted without the whole body",
+    "optimum": "Best model of all: least misfit plus structure",
+    "top_least": "Shallowest top",
+    "top_greatest": "Deepest top",
+    "base_least": "Shallowest base",
+    "base_greatest": "Deepest base",
 }
 _OF_RATIOS = {"Most conductive": "Least anisotropic", "Most resistive": "Most anisotropic"}
 

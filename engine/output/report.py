@@ -11,7 +11,9 @@ from typing import Any
 from jinja2 import Environment
 
 from engine import __version__
-from engine.appraisal import overview_words
+from engine.appraisal import overview_words, robustness
+from engine.appraisal.evidence.objections import VERDICTS
+from engine.appraisal.stored import earlier_rule
 from engine.conventions import Json
 from engine.data.misfit import misfit_by_mode
 from engine.data.preparation.steps import rows_of, steps_in
@@ -34,6 +36,7 @@ _CAPTIONS = {
     "anisotropy.png": "The anisotropy. MT resolves the top row best.",
     "fit.png": "The data, as points, and the model's response, as lines.",
     "convergence.png": "The misfit after each iteration.",
+    "choices.png": "The model from each choice, with the regions tested.",
     "spread.png": "How far the models of the ensemble differ. Dark cells are the least certain.",
 }
 _OF_VOLUMES = {
@@ -89,8 +92,9 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
         "title": chapter.title,
         "method": method,
         "sentence": result.sentence,
-        "verdict": str(result.summary.get("verdict", "")).replace("_", " "),
-        "notes": result.notes,
+        "verdict": _verdict(result.summary),
+        "notes": (*earlier_rule(result.method, result.settings), *_assumed(result), *result.notes),
+        "choices": robustness.table(result.summary) if result.method == "robustness" else None,
         "preparation": rows_of(steps_in(result.summary)),
         "overview": _overview(result) if result.method == "overview" else None,
         "remarks": chapter.remarks,
@@ -100,6 +104,19 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
         "layers": layers and [[_words(cell) for cell in row] for row in layers.rows],
         "settings": list(_settings(method.settings, result.settings)),
     }
+
+
+def _verdict(summary: Json) -> str:
+    """Lead with the whole body's, if the region cuts one."""
+    if whole := (summary.get("body") or {}).get("verdict"):
+        return f"the whole body is {VERDICTS[whole]}"
+    return VERDICTS.get(summary.get("verdict", ""), "")
+
+
+def _assumed(result: Result) -> list[str]:
+    """A summary has this among its cautions."""
+    assumes = result.summary.get("assumes")
+    return [assumes] if assumes and "cautions" not in result.summary else []
 
 
 def _overview(result: Result) -> Json:

@@ -10,7 +10,7 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from engine.appraisal.ensemble_reading import CAUTION, Reading
+from engine.appraisal.ensemble_reading import Reading, caution
 from engine.appraisal.resolution_measures import DENSITY_CAVEAT, MEASURES
 from engine.appraisal.spectrum import compared_titles
 from engine.conventions import FloatArray
@@ -139,16 +139,12 @@ def _ensemble(result: Result) -> dict[str, Figure]:
             *(every[name] for name in ("percentile_5", "percentile_95", "spread")),
             volume_look.rising_field(f"Members below {plain(ohm_m)} Ωm", share, "Members (%)", 100),
         ]
-        drawn["maps.png"] = cuts_figure(result, rows, CAUTION)
+        drawn["maps.png"] = cuts_figure(result, rows, caution(result.settings))
     return drawn
 
 
 def _feature(result: Result) -> dict[str, Figure]:
-    titles = {"refitted": "What the refit changed", "projected": "What the projection put back"}
-    changes = [
-        volume_look.change_field(title, result.models[name], result.models["trial"])
-        for name, title in titles.items()
-    ]
+    changes = list(volume_look.refit_changes(result).values())
     return {"changes.png": cuts_figure(result, changes, changes[0].meaning)}
 
 

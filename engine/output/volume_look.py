@@ -297,3 +297,15 @@ def stage_starts(history: Sequence[Mapping[str, float]]) -> dict[str, float]:
         if step.get("stage") in STAGES:
             starts.setdefault(STAGES[int(step["stage"])], step["iteration"])
     return starts
+
+
+def refit_changes(result: Result) -> dict[str, Field]:
+    """Return what a feature test's refit and its projection changed, by the models' names."""
+    models = result.models
+    before = models.get("optimum", models["trial"])
+    return {
+        "refitted": change_field("What the refit changed", models["refitted"], before),
+        "projected": change_field(
+            "What the projection put back", models["projected"], models["trial"]
+        ),
+    }

@@ -8,7 +8,7 @@ from pkgutil import iter_modules
 from engine.conventions import Json
 from engine.data.fitted import FitSettings
 from engine.data.planned import PlanSettings
-from engine.data.preparation.pipeline import Prepared, Purpose, prepare_data
+from engine.data.preparation.pipeline import Prepared, Purpose, prepare_data, prepare_for_volume
 from engine.data.preparation.steps import STEPS
 from engine.data.table import DataTable
 from engine.earth.design import MeshSettings
@@ -62,12 +62,14 @@ def _settled(settings: FitSettings, data: DataTable) -> Json:
 
 
 def _prepared(request: Request, shape: Shape) -> Prepared:
-    """Volumes, and surveys that are only planned, take their data as they are."""
+    """Surveys that are only planned take their data as they are, and volumes nearly so."""
     settings = request.settings
     purpose: Purpose = "section"
     is_planned = isinstance(settings, PlanSettings) and settings.plan_of(request.data, 1.0)
-    if shape == "volume" or is_planned:
+    if is_planned:
         return Prepared(request.survey)
+    if shape == "volume":
+        return prepare_for_volume(request.survey, settings)
     if shape == "layers" or request.earth == "columns":
         purpose = "layers"
     elif has_tensors(settings, request.model):

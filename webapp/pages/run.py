@@ -6,6 +6,7 @@ from panel.viewable import Viewable
 from db.binned import Binned
 from db.records import RunRecord, RunState
 from db.twins import offer_when
+from engine.appraisal.stored import earlier_rule
 from engine.earth.volume import VolumeModel
 from engine.output import look
 from engine.registry import METHODS
@@ -148,7 +149,7 @@ class _RunPage:
             place = f"{message} It is number {run.queue_position} in the queue."
             message = _COMPILING if self._visit.is_compiling() else place
         self._progress.object = html("progress", message, run.fraction)
-        self._tally.object = html("notices", filter(None, [tally(self._visit, run)]))
+        self._tally.object = html("notices", tally(self._visit, run))
 
     def _show_outcome(self) -> None:
         run = self._run
@@ -159,6 +160,8 @@ class _RunPage:
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = view_of(run)(self._visit, run, result)
+            if earlier := earlier_rule(run.method, run.settings):
+                outcome = column(text("notices", earlier, "warning"), outcome)
             if is_volume := isinstance(result.model, VolumeModel):
                 tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
@@ -176,6 +179,8 @@ class _RunPage:
                 outcome = text("notices", [f"The run was cancelled.{kept}"], "warning")
             if left:
                 outcome, tabs = column(outcome, left[0]), left[1]
+            else:
+                outcome = column(outcome, text("notices", tally(self._visit, run)))
         if not tabs and self._visit.catalogue.runs.steps(run.id):
             iterations = self._live_view()
             iterations.update()

@@ -13,6 +13,7 @@ _NAMES = (
     "depth",
     "trial",
     "ensemble",
+    "robustness",
     "resolution",
     "recovery",
     "spectrum",

@@ -28,8 +28,8 @@ class BoundsQuestion(Question):
                 f"{plain(bulk.mean_thickness_m / value)} S"
             )
         return (
-            f"{now}. The search pushes that both ways until the fit is lost, which takes about as "
-            "long as ten inversions."
+            f"{now}. The search pushes that both ways as far as the data allow, which takes about "
+            "as long as ten inversions."
         )
 
 

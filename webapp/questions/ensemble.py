@@ -43,6 +43,13 @@ class EnsembleQuestion(Question):
     def describe(self, job: Job) -> str:
         settings = job.settings
         assert isinstance(settings, ensemble.EnsembleSettings)
+        self._preview.visible = settings.kind != "calibrated"
+        if settings.kind == "calibrated":
+            return (
+                f"Each of {count(settings.count, 'member')} is refitted with its own noise, "
+                "reference and kind of structure, and checked by the true forward solver. Set the "
+                "kind of ensemble to bodies for Muñoz & Rath's, which deforms the bodies."
+            )
         preview = ensemble.preview(job.setup.inputs, settings, _PANELS)
         models = {"Segmented by the levels": preview.segmented} if preview.segmented else {}
         models |= {f"Trial {number}": trial for number, trial in enumerate(preview.trials, 1)}

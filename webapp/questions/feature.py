@@ -25,9 +25,11 @@ class FeatureQuestion(Question):
         if trial.resistivity_ohm_m is None:
             return f"The test makes {cells} isotropic, and looks for a model that still fits."
         held = np.exp(job.setup.inputs.parameters[trial.inside & ~geometry.is_angle])
+        value = f"{plain(trial.resistivity_ohm_m)} Ωm"
+        value = value if job.settings.resistivity else f"their host's resistivity, about {value},"
         return (
             f"The region holds {cells}, from {plain(held.min())} to "
-            f"{plain(held.max())} Ωm. The test sets them to {plain(trial.resistivity_ohm_m)} Ωm "
+            f"{plain(held.max())} Ωm. The test sets them to {value} "
             "and looks for a model that still fits."
         )
 

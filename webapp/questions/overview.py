@@ -1,7 +1,7 @@
 """All in one: the standard appraisal."""
 
 from engine.appraisal import overview
-from engine.appraisal.overview_bodies import find_bodies
+from engine.appraisal.overview_bodies import find_bodies, searched
 from engine.appraisal.overview_settings import OverviewSettings
 from engine.registry import Job
 from webapp.questions.question import Question
@@ -15,7 +15,7 @@ class OverviewQuestion(Question):
     def describe(self, job: Job) -> str:
         settings = job.settings
         assert isinstance(settings, OverviewSettings)
-        found = find_bodies(*overview.searched(job.setup.inputs, settings), settings.contrast)
+        found = find_bodies(*searched(job.setup.inputs, settings), settings.contrast)
         tested = found[: settings.bodies]
         self.bench.section.outline(*(body.outline for body in tested))
         which = f"Bodies that stand out: {len(found)}. It tests the {len(tested)} outlined."

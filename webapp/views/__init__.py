@@ -12,7 +12,7 @@ from types import ModuleType
 from panel.viewable import Viewable
 
 from db.records import RunRecord
-from engine.method import Result
+from engine.method import ANSWER, Result
 from webapp.visit import Visit
 
 Tabs = dict[str, Callable[[], Viewable]]
@@ -31,10 +31,13 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
     return own(visit, run) if own else None
 
 
-def tally(visit: Visit, run: RunRecord) -> str:
-    """Say what a running run has to show so far. It is cheap enough to poll."""
-    own = getattr(_module(run), "tally", None)
-    return own(visit, run) if own else ""
+def tally(visit: Visit, run: RunRecord) -> list[str]:
+    """Say what an unfinished run has to show so far. It is cheap enough to poll."""
+    if own := getattr(_module(run), "tally", None):
+        return [own(visit, run)]
+    log = visit.catalogue.runs.log(run.id) if run.kind == "appraisal" else ()
+    lines = (line.text for line in log)
+    return list(dict.fromkeys(t.removeprefix(ANSWER) for t in lines if t.startswith(ANSWER)))
 
 
 def _module(run: RunRecord) -> ModuleType:

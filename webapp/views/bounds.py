@@ -1,9 +1,10 @@
-"""The bounds on a region: the misfit curve, and the models at its ends."""
+"""The bounds on a region: the ranges, and the models at their ends."""
 
 from panel.viewable import Viewable
 
 from db.records import RunRecord
-from engine.appraisal.bounds import span
+from engine.appraisal import bounds_words as words
+from engine.appraisal.bounds_words import span
 from engine.data.prose import plain
 from engine.method import Result
 from engine.output import look
@@ -22,6 +23,33 @@ _CAVEAT = (
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    return _ranges(result) if "evidence" in result.summary else _extremes(result)
+
+
+def _ranges(result: Result) -> tuple[Viewable, Tabs]:
+    summary, body = result.summary, result.summary["body"]
+    heads, cells = zip(*words.facts(summary).items(), strict=True)
+    outcome = stack(
+        text("verdict", "not_required", cells[0][:1].upper() + cells[0][1:], result.sentence),
+        card(text("table", heads, [cells]), text("hint", summary["assumes"]), margin=(0, 0, 12, 0)),
+    )
+
+    def models(*names: str) -> Viewable:
+        panels = Panels(result, result.settings["region"], *([body["outline"]] if body else []))
+        return panels.laid_out([panels.model(name) for name in names])
+
+    tabs: Tabs = {"Ends of the range": lambda: models("low", "high", "optimum", "model")}
+    if body:
+        edges = ("top_least", "top_greatest", "base_least", "base_greatest")
+        tabs["Top and base"] = lambda: models(*edges)
+    labels = {"model": "Base", "optimum": "Best of all", "low": "Low end", "high": "High end"}
+    return outcome, tabs | {
+        "Other cells fixed": lambda: models("low_fixed", "high_fixed"),
+        "Fit": lambda: misfits_by_site(result, labels),
+    }
+
+
+def _extremes(result: Result) -> tuple[Viewable, Tabs]:
     summary, region = result.summary, result.settings["region"]
     names = {"free": "All cells free", "fixed": "Other cells fixed"}
     series = {

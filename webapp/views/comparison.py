@@ -10,7 +10,7 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.appraisal.comparing.placing import Move
-from engine.appraisal.ensemble_reading import OUTSIDE
+from engine.appraisal.ensemble_reading import OUTSIDE, is_confined
 from engine.conventions import BoolArray, FloatArray
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -151,9 +151,9 @@ class ComparisonViews:
             sections.insert(1, self._map(maps.gap, apart, title))
             cautions.append("Each run has one vote, which an ensemble divides among its members.")
         regions = [
-            each.move.region(region)
+            each.move.region(each.result.settings["region"])
             for each in comparison.placed
-            if each.members and (region := each.result.settings.get("region"))
+            if each.members and is_confined(each.result.settings)
         ]
         for section in sections:
             section.outline(*regions)

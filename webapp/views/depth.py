@@ -14,6 +14,7 @@ from webapp.views import Tabs
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit
 
+_KEY = "Hollow points are ruled out: by the dashed limit of fit or, if refitted, by the evidence."
 _OUTLINE = "The outline spans the columns tested, down to the least depth that was found to fit."
 
 
@@ -21,12 +22,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, limit = result.summary, result.summary["rms_limit"]
     unit = unit_for(*(point["depth_m"] for point in result.summary["curve"]))
     series = {
-        label: [(p["depth_m"] / unit.metres, p["rms"], p["rms"] <= limit) for p in summary[name]]
+        label: [
+            (p["depth_m"] / unit.metres, p["rms"], _is_allowed(p, summary)) for p in summary[name]
+        ]
         for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
         if summary.get(name)
     }
     curve = limit_curve(series, limit, f"Replaced below ({unit.name})", 240)
-    key = text("hint", "The dashed line is the limit of fit, and hollow points miss it.")
+    key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
     def models() -> Viewable:
@@ -38,6 +41,12 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
     return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}
+
+
+def _is_allowed(point: Json, summary: Json) -> bool:
+    if "evidence" in point:
+        return bool(point["evidence"] <= summary["threshold"])
+    return bool(point["rms"] <= summary["rms_limit"])
 
 
 def _least_m(summary: Json) -> float | None:

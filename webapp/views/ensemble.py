@@ -5,7 +5,7 @@ from panel.viewable import Viewable
 
 from db.records import RunRecord
 from engine.appraisal.base import fit_limit
-from engine.appraisal.ensemble_reading import CAUTION
+from engine.appraisal.ensemble_reading import caution, is_confined
 from engine.appraisal.ensemble_settings import MAX_MEMBERS
 from engine.appraisal.stored import fit_of
 from engine.data.prose import count
@@ -31,6 +31,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         run.settings["region"],
         summary["levels"],
         summary["rms_limit"],
+        is_confined(run.settings),
     )
     return _shown(visit, run, ensemble, result.sentence)
 
@@ -49,7 +50,15 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
         else None
     )
     data = visit.catalogue.datasets.data(run.dataset_id)
-    ensemble = Ensemble(base.model, data, members, settings["region"], settings["levels"], limit)
+    ensemble = Ensemble(
+        base.model,
+        data,
+        members,
+        settings["region"],
+        settings["levels"],
+        limit,
+        is_confined(settings),
+    )
     return _shown(visit, run, ensemble, tally(visit, run))
 
 
@@ -64,7 +73,7 @@ def _shown(
 ) -> tuple[Viewable, Tabs]:
     tabs: Tabs = {"Members": lambda: MemberBrowser(ensemble).view} if ensemble.members else {}
     if any(member.accepted for member in ensemble.members):
-        outcome = column(text("notices", [sentence], "good"), text("hint", CAUTION))
+        outcome = column(text("notices", [sentence], "good"), text("hint", caution(run.settings)))
         tabs |= {
             "Maps": lambda: Maps(ensemble).view,
             "Size of a body": lambda: BodyView(ensemble).view,

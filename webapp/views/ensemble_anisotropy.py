@@ -25,4 +25,4 @@ def anisotropy_view(ensemble: Ensemble) -> Viewable:
         ensemble.section(zoom, scales[quantity.kind], quantity.title, found[name]).view
         for name, quantity in PERCENTILE_MAPS.items()
     ]
-    return column(text("hint", f"{_ABOUT} {OUTSIDE * bool(ensemble.region)}"), in_pairs(maps))
+    return column(text("hint", f"{_ABOUT} {OUTSIDE * ensemble.is_confined}"), in_pairs(maps))

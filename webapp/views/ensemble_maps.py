@@ -81,7 +81,7 @@ class Maps:
             "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
         )
         about += " They are of the mean resistivity." * ensemble.base.is_anisotropic
-        hints = column(text("hint", about), *[text("label", OUTSIDE)] * bool(ensemble.region))
+        hints = column(text("hint", about), *[text("label", OUTSIDE)] * ensemble.is_confined)
         self.view = column(
             row(self._percent, self._ohm_m, *self._place.fields, hints),
             *self._problems,

@@ -25,6 +25,8 @@ class Ensemble:
     levels: Sequence[float] | None
     limit: float | None
     """A member with this RMS or less was accepted."""
+    is_confined: bool
+    """Whether the trials changed nothing outside the region."""
 
     @cached_property
     def reading(self) -> Reading:

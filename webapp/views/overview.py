@@ -13,12 +13,13 @@ from engine.appraisal.overview_words import key, name_of, table
 from engine.conventions import Json
 from engine.method import Result
 from engine.output import look, overview_look
-from webapp.layout import card, row, stack
+from webapp.layout import card, in_pairs, stack
 from webapp.markup import text
 from webapp.plots.section import Scale, Section, Zoom, resistivity_scale
 from webapp.plots.style import INK
 from webapp.plots.veil import Veil
 from webapp.questions import QUESTIONS
+from webapp.summarising import choices_offer
 from webapp.views import Tabs
 from webapp.views.fit import fit_view
 from webapp.views.panels import Panels, misfits_by_site
@@ -31,8 +32,13 @@ _SPREAD = (
 )
 _EVIDENCE = {
     "refitted": "The best model without it",
+    "refitted_body": "The best model without the whole body",
     "low": "At its most conductive",
     "high": "At its most resistive",
+    "top_least": "With its shallowest top",
+    "top_greatest": "With its deepest top",
+    "base_least": "With its shallowest base",
+    "base_greatest": "With its deepest base",
 }
 
 
@@ -40,10 +46,12 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, zoom = result.summary, Zoom(overview_look.window(result))
     verdicts = {name_of(body): body["verdict"] for body in summary["bodies"]}
     kind = "not_required" if summary["tested"] and not summary["failed"] else "replaceable"
+    problem = text()
+    offer = choices_offer(visit, run, problem) if summary["bodies"] and summary["tested"] else []
     parts = [
         text("verdict", kind, "In short", result.sentence),
+        card(_model(result, zoom), *_bodies(run, summary), *offer, problem),
         card(text("overview.paragraphs", summary["paragraphs"], verdicts)),
-        card(_model(result, zoom), *_bodies(run, summary), title="The model and its main bodies"),
         card(misfits_by_site(result, {"model": "This model"}), title="The fit"),
         *_spread(result, zoom),
     ]
@@ -106,11 +114,7 @@ def _bodies(run: RunRecord, summary: Json) -> Iterator[Viewable]:
 def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
     """Return the questions of the Appraise page, each with this body's region drawn."""
     region = {"region": body["region"]}
-    own = (
-        {"feature": {"resistivity": float(f"{body['test']['resistivity']:.4g}")}}
-        if body["test"]
-        else {}
-    )
+    own = {name: {"kind": body["kind"]} for name in ("feature", "bounds")}
     return [
         (
             QUESTIONS[name].label,
@@ -140,10 +144,10 @@ def _evidence(result: Result, body: Json) -> Viewable:
     """Show the models that bear out one body's verdict and bounds."""
     rms = {**(body["test"] or {}).get("rms", {}), **(body["bounds"] or {}).get("rms", {})}
     panels = Panels(result, body["region"])
-    return row(
-        *(
+    return in_pairs(
+        [
             panels.model(f"{body['label']}_{name}", f"{words} (RMS {rms[name]:.2f})")
             for name, words in _EVIDENCE.items()
             if name in rms
-        )
+        ]
     )

@@ -28,9 +28,14 @@ _HEIGHT = 270
 class Panels:
     """Makes sections of one result, with these regions outlined and the first kept in view."""
 
-    def __init__(self, result: Result, *regions: Region, down_to_m: float = -math.inf) -> None:
+    def __init__(
+        self, result: Result, *regions: Region, down_to_m: float = -math.inf, framed: bool = True
+    ) -> None:
+        """Unless `framed`, the view is that of the whole line."""
         self._result, self._regions = result, regions
-        view = look.window(result.model, result.observed, next(iter(regions), None))
+        view = look.window(
+            result.model, result.observed, regions[0] if regions and framed else None
+        )
         self._zoom = Zoom(replace(view, bottom_m=max(view.bottom_m, down_to_m)))
         self._choice = QuantityChoice(first=at_issue(result.settings))
         in_view = look.in_view(result.model, self._zoom.window)

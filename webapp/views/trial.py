@@ -11,6 +11,7 @@ from webapp.markup import text
 from webapp.plots.pseudosection import pseudosection
 from webapp.plots.style import shown_holoviews
 from webapp.views import Tabs
+from webapp.views.evidence import weighing
 from webapp.views.panels import Panels, misfits_by_site
 from webapp.visit import Visit, reporting
 
@@ -26,15 +27,20 @@ _MODELS = {
         "Refitted",
         "With the edited cells held, and the others free to make up for them.",
     ),
+    "optimum": ("Best without the edits", "What the refitted model is weighed against."),
 }
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     rms, limit = result.summary["rms"], result.summary["rms_limit"]
-    rows = [(_MODELS[n][0], rms.get(n, result.rms), _MODELS[n][1]) for n in result.predictions]
+    fits = {name: rms.get(name, result.rms) <= limit for name in result.predictions}
+    fits |= {"refitted": result.summary["allowed"], "optimum": True} if "optimum" in fits else {}
+    rows = [(_MODELS[n][0], rms.get(n, result.rms), fits[n], _MODELS[n][1]) for n in fits]
+    is_allowed = result.summary.get("allowed", rms["trial"] <= limit)
+    weighed = [text("hint", weighing(result.summary))] if "evidence" in result.summary else []
     outcome = stack(
-        text("notices", [result.sentence], "good" if rms["trial"] <= limit else "warning"),
-        card(text("evidence", rows, limit), _follow_ups(visit, run), margin=(0, 0, 12, 0)),
+        text("notices", [result.sentence], "good" if is_allowed else "warning"),
+        card(text("evidence", rows), *weighed, _follow_ups(visit, run), margin=(0, 0, 12, 0)),
     )
     return outcome, {
         "Models": lambda: _models(result),
@@ -73,9 +79,10 @@ def _models(result: Result) -> Viewable:
             panels.change(last[0], "model", "What is left of the change"),
         ]
     if "refitted" in result.models:
+        since = "optimum" if "optimum" in result.models else "trial"
         parts += [
             panels.model("refitted"),
-            panels.change("refitted", "trial", "What the refit changed"),
+            panels.change("refitted", since, "What the refit changed"),
         ]
     return panels.laid_out(parts)
 
@@ -89,7 +96,7 @@ def _objections(result: Result) -> Viewable:
         pseudosection(data, m.site, m.period_s, rises[mode], f"{mode}: rise in RMS", 260, **colours)
         for mode, m in after.items()
     ]
-    labels = {name: label for name, (label, _) in _MODELS.items()}
+    labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
     return column(
         in_pairs([shown_holoviews(plot) for plot in maps]), misfits_by_site(result, labels)
     )

@@ -76,14 +76,13 @@ def _solids(result: Result, fields: Mapping[str, Field], first: str) -> Viewable
 
 def _feature(result: Result, usual: Tabs) -> Tabs:
     fields, models = volume_look.fitted_fields(result), result.models
-    titles = {"refitted": "What the refit changed", "projected": "What the projection put back"}
-    for name, title in titles.items():
-        fields[f"{name} change"] = change_field(title, models[name], models["trial"])
-    hint = "The sites where the trial fits worse than the base are those that see the feature."
+    fields |= {f"{name} change": field for name, field in volume_look.refit_changes(result).items()}
+    hint = "Where the best model without the feature fits worse, the data object to its removal."
+    labels = {name: label for name, label in feature.labels(result).items() if name in models}
     return {
         "Models": lambda: _stack(result, fields, ["model", "refitted", "refitted change"]).view,
         "In 3-D": lambda: _solids(result, fields, "refitted"),
-        "Fit": lambda: column(text("hint", hint), misfit_maps(result, feature.NAMES)),
+        "Fit": lambda: column(text("hint", hint), misfit_maps(result, labels)),
     }
 
 

@@ -11,12 +11,13 @@ from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.problem import Geometry
 from engine.settings import setting
 
-LEAST_CONTRAST = math.log(2.0)
-"""What differs less from its host is no body."""
+_FAINTEST = math.log(1.25)
+_STANDS_OUT = {-1: math.log(2.0), 1: math.log(1.4)}
+"""The least contrast of a body, by its sign. Even a strong resistor comes out faint."""
 _REACH_WIDTHS, _REACH_DEPTHS = 3.0, 3.0
 """The host is looked for this far to each side, in the region's widths or depths."""
-_HOST = 0.7
-"""The quantile of resistivity that is the host's. Conductors blur further than resistors."""
+_HOST = (0.25, 0.75)
+"""Within these quantiles of a layer, its host is the level nearest to the surroundings' median."""
 _ABOVE_AND_BELOW = 3.0
 _RESISTOR_WEIGHT = 0.6
 """Induction senses a resistor less well than a conductor of the same contrast."""
@@ -49,8 +50,12 @@ class Body:
         return "conductor" if self.sign < 0 else "resistor"
 
     @property
+    def stands_out(self) -> bool:
+        return self.contrast >= _STANDS_OUT[self.sign]
+
+    @property
     def is_cut(self) -> bool:
-        return 0 < self.share < _WHOLE
+        return self.stands_out and self.share < _WHOLE
 
 
 def kind_setting() -> Any:
@@ -74,25 +79,32 @@ def follow_body(
     means, first = mean_levels(parameters, geometry)
     cells, levels, own = geometry.subset(first), means[first], inside[first]
     row = np.unique(cells.centres_m[:, -1], return_inverse=True)[1]
+    z = cells.centres_m[:, -1]
+    depth = z - (z - cells.sizes_m[:, -1] / 2).min()
     around, under = _surroundings(own, cells)
+    around &= depth <= _ABOVE_AND_BELOW * depth[own].max()
     beside = around & ~under
 
-    hosts = _by_row(levels, row, beside, _HOST)
     signs: tuple[Sign, ...] = (-1, 1) if kind is None else (-1,) if kind == "conductor" else (1,)
-    options = [(each, hosts) for each in signs]
-    chosen, hosts = max(options, key=lambda option: _strength(*option, levels, own))
+    usual = float(np.median(levels[around & (depth > depth[own].min() / _ABOVE_AND_BELOW)]))
+
+    def hosts_among(some: BoolArray) -> FloatArray:
+        return np.clip(usual, *(_by_row(levels, row, some, share) for share in _HOST))
+
+    hosts = hosts_among(beside)
+    chosen = max(signs, key=lambda sign: _strength(sign, hosts, levels, own))
+    hosts = hosts_among(beside & ~_climb(chosen * (levels - hosts), own, around, cells))
     group = _climb(chosen * (levels - hosts), own, around, cells)
-    if group.any():
-        hosts = _by_row(levels, row, beside & ~group, _HOST)
-        group = _climb(chosen * (levels - hosts), own, around, cells)
-    else:
-        # Between a cover and a mantle any crust is a resistive layer, and no feature of a section.
-        layers = [each for each in signs if each < 0 or kind or not beside.any()]
-        options = [(s, _between(s, levels, row, own, under, cells)) for s in layers]
-        for each, across in sorted(options, key=lambda o: -_strength(*o, levels, own)):
-            if (group := _climb(each * (levels - across), own, around, cells)).any():
-                chosen, hosts = each, across
-                break
+
+    # Between a cover and a mantle any crust is a resistive layer, which is seldom meant.
+    least, most = np.max(chosen * (levels - hosts)[group], initial=0.0) + _STANDS_OUT[-1], 0.0
+    for sign in (sign for sign in signs if sign < 0 or kind or not beside.any()):
+        across = _between(sign, levels, row, own, under, depth)
+        layer = _climb(sign * (levels - across), own, around, cells)
+        if layer.any() and np.quantile(sign * (levels - across)[layer], 0.9) > least:
+            share = float(own[layer].mean())
+            if share > max(most, 0.0 if sign < 0 or kind else 0.5):
+                chosen, hosts, group, most = sign, across, layer, share
 
     anomaly = chosen * (levels - hosts)
     host = np.median(hosts[group]) if group.any() else np.median(levels[_rim(own, cells)])
@@ -146,14 +158,13 @@ def _between(
     row: IntArray,
     inside: BoolArray,
     under: BoolArray,
-    cells: Geometry,
+    depth: FloatArray,
 ) -> FloatArray:
     """Return the host of a layer: the milder of the greatest contrasts above and below it.
 
     Cells beyond those two are their own host.
     """
-    height, z = sign * _by_row(levels, row, under, 0.5), cells.centres_m[:, -1]
-    depth = z - (z - cells.sizes_m[:, -1] / 2).min()
+    height = sign * _by_row(levels, row, under, 0.5)
     core = depth[inside][height[inside].argmax()]
     above = under & (depth < core) & (depth > depth[inside].min() / _ABOVE_AND_BELOW)
     below = under & (depth > core) & (depth < depth[inside].max() * _ABOVE_AND_BELOW)
@@ -173,7 +184,7 @@ def _climb(anomaly: FloatArray, inside: BoolArray, around: BoolArray, cells: Geo
         return np.asarray(groups == groups[core])
 
     core = int(np.flatnonzero(inside)[anomaly[inside].argmax()])
-    if anomaly[core] < LEAST_CONTRAST:
+    if anomaly[core] < _FAINTEST:
         return np.zeros_like(inside)
     own = anomaly[core]
     for _ in range(_CLIMBS):

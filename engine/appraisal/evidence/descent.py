@@ -49,7 +49,7 @@ class Freedom:
 
     def blocked(self, parameters: FloatArray, step: FloatArray) -> BoolArray:
         """Mark the parameters that a limit would stop almost at once."""
-        step = np.bincount(self.group + 1, step)[self.group + 1]
+        step = np.bincount(self.group + 1, step).astype(np.float64)[self.group + 1]
         room = np.where(step < 0, parameters - self.lower, self.upper - parameters)
         return np.asarray(room <= np.clip(_HARDLY * np.abs(step), 0, _NEAR_LIMIT))
 
@@ -123,8 +123,8 @@ class Descent:
         structure, at = self._objective.structure, point.parameters
         gradient = of_data + structure.half_gradient(at)
         pushed = self._push.gradient(at) if self._push else 0 * at
-        rest = structure.half_hessian(at, self._duals)
-        rest += sparse.diags_array(DAMPING + self._curvature)
+        damping = sparse.diags_array(DAMPING + self._curvature)
+        rest = Matrix(structure.half_hessian(at, self._duals) + damping)
         held = self._freedom.blocked(at, self._multiplier * pushed - gradient)
         for _ in range(_LIMIT_ROUNDS):
             if not (spread := self._freedom.spread(held)).shape[1]:

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import ndimage, sparse
 from scipy.special import expit
 
+from engine.appraisal.cell_groups import connected_groups
 from engine.appraisal.evidence.body import Body
 from engine.conventions import BoolArray, FloatArray, IntArray
 from engine.problem import Geometry
@@ -35,18 +36,22 @@ class Edge:
     ) -> None:
         self._sign, self._host, self._outward = body.sign, body.host, -1 if which == "top" else 1
         column = np.unique(geometry.centres_m[:, :-1], axis=0, return_inverse=True)[1].ravel()
-        own = np.flatnonzero(np.isin(column, column[body.cells & inside]) & ~geometry.is_angle)
+        like = inside & (body.sign * (parameters - body.host) >= body.contrast / 2)
+        groups = connected_groups(like | (body.cells & inside), geometry)
+        held = np.isin(groups, groups[body.cells & inside])
+        own = np.flatnonzero(np.isin(column, column[held]) & ~geometry.is_angle)
         z, first, row = np.unique(geometry.centres_m[own, -1], True, True)
         thickness = geometry.sizes_m[own[first], -1]
         areas = geometry.sizes_m[own, :-1].prod(axis=1)
         shares = areas / np.bincount(row, areas)[row]
         self._means = sparse.csr_array((shares, (row, own)), shape=(len(z), len(parameters)))
 
-        heights, rows = self._heights(parameters), np.unique(row[body.cells[own]])
+        heights, rows = self._heights(parameters), np.unique(row[held[own]])
         peak = rows[heights[rows].argmax()]
         self._contrast = max(float(heights[peak]), 1e-3)
         runs = ndimage.label((heights >= self._contrast / 2) | (np.arange(len(z)) == peak))[0]
-        rows, ground = np.flatnonzero(runs == runs[peak]), z[0] - thickness[0] / 2
+        ground = z[0] - thickness[0] / 2
+        rows = np.flatnonzero((runs == runs[peak]) & (z - ground <= 2 * (z[rows[-1]] - ground)))
         if which == "top":
             window = np.arange(rows[-1] + 1)[::-1]
         else:

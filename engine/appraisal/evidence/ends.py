@@ -1,6 +1,5 @@
 """The ends of a range: the models that take a measure furthest before the evidence objects."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import islice
 from typing import Literal, Protocol
@@ -17,8 +16,9 @@ _AIM = 0.95
 """Of a ceiling, so that most steps end within it."""
 _SETTLED, _SPAN, _MOST_STEPS = 0.06, 2, 12
 """A walk ends once so many steps add less than this share to the distance gone."""
-_OBJECTION = 0.4
-"""The data object to a model once χ² alone has risen by this share of the threshold."""
+_OBJECTION = 0.5
+"""The data object to a model once χ² alone has risen by this share of a verdict's threshold."""
+_BEYOND = 2.5
 
 
 class Differentiable(Protocol):
@@ -42,23 +42,24 @@ def find_end(
     side: Side,
     threshold: float,
     context: Context,
-    beyond: Sequence[float] = (),
+    is_growing: bool = False,
 ) -> End:
     """Walk from the optimum to the least (−1) or the greatest value that the threshold allows.
 
     The structure alone would stop a body from growing stronger or larger, whatever the data. On
-    such a side the walk goes on, to `beyond` times the threshold, until the data object too.
+    such a side the walk goes on, well past the threshold, until the data object too.
     """
     start, sensitivities = optimum.point, optimum.sensitivities
+    objection = _OBJECTION * optimum.threshold("verdict")
 
     def gone(point: Point) -> float:
         return side * (measure(point.parameters) - measure(start.parameters))
 
     def is_unopposed(point: Point) -> bool:
-        return bool(beyond) and point.misfit - start.misfit <= _OBJECTION * threshold
+        return is_growing and point.misfit - start.misfit <= objection
 
     last, way = start, [(start, True)]
-    for ceiling in (threshold, *(times * threshold for times in beyond)):
+    for ceiling in (threshold, _BEYOND * threshold):
         push = Push(
             lambda parameters: side * measure(parameters),
             lambda parameters: side * measure.gradient(parameters),
@@ -74,7 +75,7 @@ def find_end(
             if rise <= ceiling:
                 last = max(last, point, key=gone)
                 reached.append(gone(last))
-            is_opposed = point.misfit - start.misfit > 2 * _OBJECTION * threshold
+            is_opposed = point.misfit - start.misfit > 2 * objection
             if ceiling > threshold and number > _SPAN and is_opposed:
                 break
             is_near = len(reached) > _SPAN and rise <= ceiling

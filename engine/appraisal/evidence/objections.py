@@ -9,6 +9,7 @@ from engine.conventions import AnyArray, FloatArray, Json
 from engine.data.prose import listing, plain
 from engine.problem import Observations
 
+VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
 _MOST_NAMED = 5
 _EARTHS = {1: "a layered", 2: "a 2-D"}
 
@@ -57,7 +58,7 @@ def weighed(summary: Json) -> str:
 def premises(optimum: Optimum) -> Json:
     """Return the keys of a summary that say what its answer rests on."""
     geometry = optimum.objective.problem.geometry
-    dimensions = 1 + np.count_nonzero(np.ptp(geometry.centres_m[:, :-1], axis=0))
+    dimensions = 1 + int(np.count_nonzero(np.ptp(geometry.centres_m[:, :-1], axis=0)))
     locks = ", with the locked regions as they are" if optimum.settings.locked else ""
     return {
         "error_scale": optimum.error_scale,

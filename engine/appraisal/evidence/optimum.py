@@ -18,14 +18,16 @@ from engine.method import Context, Step
 from engine.problem import Limited
 from engine.settings import setting
 
-Question = Literal["verdict", "bulk", "depth"]
+Question = Literal["verdict", "stronger", "depth"]
 
 THRESHOLDS: dict[Question, tuple[float, float]] = {
     "verdict": (18.0, 8.0),
-    "bulk": (30.0, 6.0),
-    "depth": (25.0, 6.0),
+    "stronger": (100.0, 20.0),
+    "depth": (35.0, 8.0),
 }
-"""The rise in Φ that rules a model out, for cells and for layers. See docs/scorecard.md."""
+"""The rise in Φ that rules a model out, for cells and for layers. See docs/scorecard.md.
+
+The structure makes every body too faint, so it takes more to rule out a stronger one."""
 _CHANCE = 3.84
 """The part of a threshold that is due to noise: χ² of one degree of freedom, at 95%."""
 _SETTLED, _SPAN = 0.06, 3
@@ -98,7 +100,8 @@ class Optimum:
         whole, data = base.problem.geometry, base.problem.observations
         problem = Limited(base.problem, *np.log(settings.limits_ohm_m(base.parameters, whole)))
         locked = settings.locked_cells(whole)
-        structure = Structure.of(whole.without_links(locked[whole.neighbours].any(axis=1)))
+        first, second = locked[whole.neighbours.T]
+        structure = Structure.of(whole.without_links(first | second))
         objective = Objective(problem, data.values, data.errors, structure)
         freedom = Freedom.of(problem.geometry, locked)
         key = [base.parameters, base.predicted, data.values, data.errors, structure.weights]

@@ -16,8 +16,8 @@ from engine.problem import Geometry
 
 Verdict = Literal["not_required", "replaceable", "required"]
 
-_HOST_SLACK = math.log(1.5)
-"""The host's level is itself an estimate, so the search may move it by this much."""
+_HOST_SLACK = math.log(1.1), math.log(1.5)
+"""The host's level is an estimate too. It may move by a fifth of the contrast, within these."""
 _STANDS_IN = 0.2
 """A new body stands in for a feature if it has this share of the old one's anomaly."""
 
@@ -53,8 +53,9 @@ def remove(
     level = math.log(ohm_m) if ohm_m else body.host
     freedom = replace(free, group=np.where(filled, -1, free.group))
     if not ohm_m:
+        slack = np.clip(body.contrast / 5, *_HOST_SLACK)
         lower, upper = (
-            np.where(filled, geometry.clip(np.array(level + side * _HOST_SLACK)), limit)
+            np.where(filled, geometry.clip(np.array(level + side * slack)), limit)
             for side, limit in ((-1, free.lower), (1, free.upper))
         )
         group = np.where(filled, filled.argmax(), free.group)
@@ -89,7 +90,7 @@ def _new_body(
         body.sign * (mean_levels(point.parameters, geometry)[0] - body.host)
         for point in (held.free, held.point)
     )
-    new = body.near & ~inside & (after - before > small) & (after > small)
+    new = body.stands_out & body.near & ~inside & (after - before > small) & (after > small)
     if body.share < 0.5:
         rest = grown(body.cells & ~inside, geometry)
         groups = connected_groups(new | rest, geometry)

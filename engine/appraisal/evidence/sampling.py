@@ -20,36 +20,49 @@ from engine.appraisal.random_fields import RandomField
 from engine.conventions import DECADE, FloatArray
 from engine.problem import Geometry
 
-_IN_HOST, _IN_BODIES = 0.5 * DECADE, 1.15 * DECADE
+_IN_HOST, _IN_BODIES = 0.5 * DECADE, 1.0 * DECADE
 """The reference's standard deviation. Less is known of the inside of a body than of its host."""
-_BODY, _SKIRT = (0.4, 0.9), 3
+_BODY, _SKIRT = (0.4, 1.2), 2
 """The anomaly in ln ρ over which a cell comes to count as a body's; the cells added round it."""
-_MORE_CONTRAST = 1.3 * DECADE, 2.5 * DECADE
-"""The most that the reference adds to conductors and to resistors, which the structure fades."""
-_CELLS = 2.5
+_MORE_RESISTIVE = 2.5 * DECADE
+"""The most that is added to a resistor, whose contrast the data hardly see."""
+_CELLS, _LAYERS = 2.5, 1.2
 """The reference's correlation length. Cells grow as resolution falls, so it is counted in them."""
-_SOFTNESS, _WEIGHT, _LATERAL = (0.05, 0.5), (0.3, 1.0), (0.5, 2.0)
+_BLEND, _SOFTER = (0.9, 0.45), 10.0
+"""The beta distribution of the base's share, and the factor on e when that share is 1."""
+_WEIGHT, _LATERAL = (0.3, 1.0), (0.5, 2.0)
 """The ranges that are drawn from, evenly in their logarithms."""
-_STEPS, _MORE_STEPS, _TIGHTENINGS, _TIGHTER = 4, 3, 3, 0.7
+_STEPS, _MORE_STEPS, _TIGHTENINGS, _TIGHTER = 4, 3, 4, 0.7
 
 
-def draw_objective(optimum: Optimum, random: np.random.Generator) -> tuple[Objective, FloatArray]:
-    """Return a member's own objective, and the model that its search starts from."""
+def draw_objective(
+    optimum: Optimum, base: FloatArray, random: np.random.Generator
+) -> tuple[Objective, FloatArray]:
+    """Return a member's own objective, and the model that its search starts from.
+
+    The optimum draws a conductor too compact, and a smooth base model too wide. Both fit, and so
+    does any mean of their conductivities, from which the member sets out.
+    """
     objective, geometry = optimum.objective, optimum.objective.problem.geometry
-    softness, weight, lateral = (
-        math.exp(random.uniform(*np.log(ends))) for ends in (_SOFTNESS, _WEIGHT, _LATERAL)
-    )
-    reference = _reference(optimum, random)
-    structure = objective.structure
+    best, share = optimum.point.parameters, random.beta(*_BLEND)
+    blend = -np.log((1 - share) * np.exp(-best) + share * np.exp(-base))
+    blend = np.where(geometry.is_angle, best, blend)
+    change = _random_change(blend, geometry, random) * (optimum.freedom.group >= 0)
+    # The start takes on as much of the change as, to first order, the data do not see.
+    structure, sensitivities = objective.structure, optimum.sensitivities
+    spread, seen = optimum.freedom.spread(), sensitivities.times(change)[:, None]
+    undone = sensitivities.solve(typical_hessian(structure, best), spread, seen)[:, 0]
+
+    lateral, weight = (math.exp(random.uniform(*np.log(ends))) for ends in (_LATERAL, _WEIGHT))
     is_lateral = structure.axis < len(geometry.axes) - 1
-    weights = structure.weights * weight * np.where(is_lateral, lateral, 1 / lateral) ** 0.5
-    structure = replace(structure, weights=weights, softness=softness, reference=reference)
+    structure = replace(
+        structure,
+        weights=structure.weights * weight * np.where(is_lateral, lateral, 1 / lateral) ** 0.5,
+        softness=structure.softness * _SOFTER**share,
+        reference=blend - best + change,
+    )
     values = objective.values + objective.errors * random.standard_normal(len(objective.values))
-    # The start takes on as much of the reference as, to first order, the data do not see.
-    at, sensitivities = optimum.point.parameters, optimum.sensitivities
-    spread, seen = optimum.freedom.spread(), sensitivities.times(reference)[:, None]
-    undone = sensitivities.solve(typical_hessian(objective.structure, at), spread, seen)[:, 0]
-    start = optimum.freedom.clip(at + reference - undone)
+    start = optimum.freedom.clip(blend + change - undone)
     return replace(objective, values=values, structure=structure), start
 
 
@@ -62,38 +75,46 @@ def refits(
     yield "trial", points[0]
     yield "refitted", points[-1]
     measured, sensitivities = optimum.objective.values, descent.sensitivities
+    best = optimum.point.parameters
     for number in range(1, _TIGHTENINGS + 1):
         values = measured + (objective.values - measured) * _TIGHTER**2
-        objective = replace(objective, values=values, errors=objective.errors * _TIGHTER)
+        structure = replace(objective.structure, reference=_TIGHTER * objective.structure.reference)
+        objective = Objective(objective.problem, values, _TIGHTER * objective.errors, structure)
+        start = best + (_TIGHTER if number > 1 else 1.0) * (points[-1].parameters - best)
         sensitivities = replace(sensitivities, rows=sensitivities.rows / np.float32(_TIGHTER))
-        descent = Descent(objective, points[-1].parameters, sensitivities, optimum.freedom)
+        descent = Descent(objective, start, sensitivities, optimum.freedom)
         points = list(islice(descent, 1 + _MORE_STEPS))
         sensitivities = descent.sensitivities
         yield f"tightened {number}", points[-1]
 
 
-def _reference(optimum: Optimum, random: np.random.Generator) -> FloatArray:
-    geometry = optimum.objective.problem.geometry
-    levels = mean_levels(optimum.point.parameters, geometry)[0]
+def _random_change(
+    model: FloatArray, geometry: Geometry, random: np.random.Generator
+) -> FloatArray:
+    """Draw a random field that is strongest in the bodies, and make the resistors stronger."""
+    levels = mean_levels(model, geometry)[0]
     z, row = np.unique(geometry.centres_m[:, -1], return_inverse=True)
-    anomaly = levels - np.array([np.median(levels[row == k]) for k in range(len(z))])[row]
+    is_layered = len(z) == len(np.unique(geometry.cell))
+    usual = np.array([np.median(levels[is_layered | (row == k)]) for k in range(len(z))])
+    anomaly = levels - usual[row]
     in_body = np.interp(np.abs(anomaly), _BODY, [0.0, 1.0])
-    gains = random.uniform(0, _MORE_CONTRAST) * [-1, 1]
-    reference = in_body * np.where(anomaly < 0, *gains)
+    change = in_body * (anomaly > 0) * random.uniform(0, _MORE_RESISTIVE)
     pairs = geometry.neighbours
     for _ in range(_SKIRT):
         np.maximum.at(in_body, pairs.ravel(), in_body[pairs[:, ::-1].ravel()])
-    reference += (_IN_HOST + (_IN_BODIES - _IN_HOST) * in_body) * _field(geometry, random)
-    if len(z) < len(np.unique(geometry.cell)):
+    change += (_IN_HOST + (_IN_BODIES - _IN_HOST) * in_body) * _field(
+        geometry, _LAYERS if is_layered else _CELLS, random
+    )
+    if not is_layered:
         # Cells that are wider than they lie deep are each seen by a site, and only stall a search.
         depth = geometry.centres_m[:, -1] - z[0]
-        reference *= np.minimum(1, depth / (2 * np.median(geometry.sizes_m[:, 0])))
-    return np.asarray(reference * (optimum.freedom.group >= 0) * ~geometry.is_angle)
+        change *= np.minimum(1, depth / (2 * np.median(geometry.sizes_m[:, 0])))
+    return np.asarray(change * ~geometry.is_angle)
 
 
-def _field(geometry: Geometry, random: np.random.Generator) -> FloatArray:
+def _field(geometry: Geometry, cells: float, random: np.random.Generator) -> FloatArray:
     """Draw a field of unit variance that is smooth from cell to cell, and has no anisotropy."""
     places = [np.unique(along, return_inverse=True)[1] for along in geometry.centres_m.T]
     centres = np.column_stack(places).astype(np.float64)
     lattice = replace(geometry, centres_m=centres, sizes_m=np.ones_like(centres))
-    return np.asarray(RandomField(lattice, [_CELLS] * len(places)).draw(random))
+    return np.asarray(RandomField(lattice, [cells] * len(places)).draw(random))

@@ -66,7 +66,7 @@ class Sensitivities:
     def solve(self, rest: Matrix, spread: Matrix, sides: FloatArray) -> FloatArray:
         """Solve (rows rowsᵀ + rest) x = sides for x in the span of `spread`, by Woodbury's rule."""
         factor = Definite(sparse.csc_array(spread.T @ rest @ spread))
-        gather = sparse.csr_array(spread.T, dtype=np.float32)
+        gather = spread.T.tocsr().astype(np.float32)
         rows, right = factor.whiten(gather @ self.rows), factor.whiten(spread.T @ sides)
         inner = linalg.cho_factor(rows.T @ rows + np.eye(rows.shape[1]))
         right -= rows @ linalg.cho_solve(inner, rows.T @ right)

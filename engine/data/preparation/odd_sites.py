@@ -17,9 +17,7 @@ LEAST_RATIO = 1e3
 _MOSTLY, _FEWEST_PERIODS = 0.75, 4
 
 
-def refuse_odd_sites(
-    observed: DataTable, record: Record, settings: FitSettings, is_volume: bool
-) -> None:
+def refuse_odd_sites(observed: DataTable, record: Record, settings: FitSettings) -> None:
     """Refuse to invert such a site among sound ones, unless the user has asked for it.
 
     `record` is that of the profile, which has the steps that a dataset turns off.
@@ -31,8 +29,8 @@ def refuse_odd_sites(
     if is_named or is_skipped or not len(observed.magnetotelluric):
         return
     draft = Draft(observed.magnetotelluric, settings)
-    if causes := [*_wrong_units(draft), *_wrong_signs(draft)]:
-        may_prepare = not is_volume and (settings.prepare == "none" or record.skipped >= {*STEPS})
+    if causes := list(_odd_sites(draft)):
+        may_prepare = settings.prepare == "none" or record.skipped >= {*STEPS}
         raise InputError(
             f"{' '.join(causes)} Correct the file, "
             f"{'set prepare to auto, ' if may_prepare else ''}or leave the site out with "
@@ -40,21 +38,35 @@ def refuse_odd_sites(
         )
 
 
-def _wrong_units(draft: Draft) -> list[str]:
+def leave_out_odd_sites(draft: Draft) -> Draft:
+    for cause, names in _odd_sites(draft).items():
+        rows = np.isin(draft.table.site_name, names)
+        reason = f"{cause} Left out {listing(names)}."
+        draft = draft.after("gain", reason, rows.sum(), draft.table.select(~rows))
+    return draft
+
+
+def _odd_sites(draft: Draft) -> dict[str, list[str]]:
+    """Return the names of the sites, by the sentence that gives the cause."""
+    return _wrong_units(draft) | _wrong_signs(draft)
+
+
+def _wrong_units(draft: Draft) -> dict[str, list[str]]:
     levels, (low, high) = site_levels_ohm_m(draft), USUAL_OHM_M
     if not (sound := [level for level in levels.values() if low < level < high]):
-        return []
+        return {}
     usual = float(np.median(sound))
-    odd = [
-        f"{draft.table.sites[site].name} ({level:.2g} Ωm)"
+    odd = {
+        draft.table.sites[site].name: level
         for site, level in levels.items()
         if not low < level < high and not 1 / LEAST_RATIO < level / usual < LEAST_RATIO
-    ]
+    }
     cause = f"is far from the other sites' {usual:.2g} Ωm, so the unit or the gain is wrong."
-    return [f"The apparent resistivity at {listing(odd)} {cause}"] if odd else []
+    named = listing(f"{name} ({level:.2g} Ωm)" for name, level in odd.items())
+    return {f"The apparent resistivity at {named} {cause}": list(odd)} if odd else {}
 
 
-def _wrong_signs(draft: Draft) -> list[str]:
+def _wrong_signs(draft: Draft) -> dict[str, list[str]]:
     points, sites = draft.points, draft.table.sites
     phase = points.value.imag + np.pi / 4
     has_phase = draft.is_causal & (points.rows[:, 1] >= 0)
@@ -70,9 +82,10 @@ def _wrong_signs(draft: Draft) -> list[str]:
     by_curve = [mostly(is_negative, has_phase & (points.name == n)) for n in np.unique(points.name)]
     odd = mostly(is_mirrored, has_phase) & np.any(by_curve, axis=0)
     if not odd.any() or not mostly(~is_mirrored, has_phase).any():
-        return []
-    names = listing(sites[index].name for index in np.flatnonzero(odd))
-    return [
-        f"The phases at {names} are those of exp(−iωt), unlike the other sites', so the sign of "
-        "time or a sensor's calibration is wrong."
-    ]
+        return {}
+    names = [sites[index].name for index in np.flatnonzero(odd)]
+    cause = (
+        f"The phases at {listing(names)} are those of exp(−iωt), unlike the other sites', so the "
+        "sign of time or a sensor's calibration is wrong."
+    )
+    return {cause: names}

@@ -5,11 +5,14 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Literal
 
+import numpy as np
+
 from engine.conventions import Json
 from engine.data.fitted import FitSettings, at_sites
 from engine.data.preparation import averaging, dimensionality, levels, masks, noise, refusal
 from engine.data.preparation.distortion import remove_distortion
 from engine.data.preparation.draft import Draft
+from engine.data.preparation.odd_sites import leave_out_odd_sites
 from engine.data.preparation.steps import DATA_STEPS, STEPS, StepName
 from engine.data.preparation.tipper import tipper_to_fit
 from engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
@@ -74,6 +77,21 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
     if noise_rms == 1 and getattr(settings, "target_rms", 1) is None and _is_sound(draft, skipped):
         chosen["target_rms"] = 1.0
     return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms)
+
+
+def prepare_for_volume(table: DataTable, settings: FitSettings) -> Prepared:
+    """Leave out the sites with a wrong unit or sign. The other steps assume a section."""
+    skipped = settings.skipped | table.record.skipped
+    is_skipped = settings.prepare == "none" or settings.sites or "gain" in skipped
+    if is_skipped or not len(waves := table.magnetotelluric):
+        return Prepared(table)
+    kept = leave_out_odd_sites(Draft(waves, settings)).table
+    if len(kept) == len(waves):
+        return Prepared(table)
+    gone = {site.name for site in waves.sites} - set(kept.site_name)
+    return Prepared(
+        replace(table.select(~np.isin(table.site_name, list(gone))), record=kept.record)
+    )
 
 
 def _cleaned(

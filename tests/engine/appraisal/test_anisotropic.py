@@ -4,7 +4,6 @@ import numpy as np
 import pytest
 
 from engine.appraisal.ensemble import preview
-from engine.appraisal.isotropy import Isotropic
 from engine.appraisal.ratio import Ratio
 from engine.appraisal.resolution_tensors import PARAMETER_MEASURES
 from engine.earth.editing import cells_of

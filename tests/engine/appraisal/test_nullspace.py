@@ -6,6 +6,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from engine.appraisal import cache as appraisal_cache
 from engine.appraisal import decomposition
 from engine.appraisal.base import Base
 from engine.appraisal.decomposition import decompose
@@ -73,7 +74,7 @@ def spectra(tmp_path, monkeypatch):
         made.append(1)
         return lowrank.leading_svd(*arguments)
 
-    monkeypatch.setattr(decomposition, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(appraisal_cache, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(decomposition, "leading_svd", counted)
     return SimpleNamespace(made=made, folder=tmp_path / "spectra")
 

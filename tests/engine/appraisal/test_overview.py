@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 from engine.appraisal import bounds, decomposition, overview, overview_words
+from engine.appraisal import cache as appraisal_cache
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.overview_stage import Stage
 from engine.appraisal.overview_words import rounded, table
@@ -125,7 +126,7 @@ def test_a_body_planted_where_the_data_cannot_see_is_not_required(monkeypatch, t
     data = survey_of(true, periods=(0.01, 0.03, 0.1))
     planted = painted(true, box := [4000, 8000, 2500, 3500], 1)
     made, leading_svd = [], decomposition.leading_svd
-    monkeypatch.setattr(decomposition, "cache_folder", lambda: tmp_path)
+    monkeypatch.setattr(appraisal_cache, "cache_folder", lambda: tmp_path)
     monkeypatch.setattr(
         decomposition, "leading_svd", lambda *a, **k: made.append(1) or leading_svd(*a, **k)
     )
