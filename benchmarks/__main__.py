@@ -21,6 +21,8 @@ BENCHMARKS = {
     "memory": None,
     "static_shifts": None,
     "field": None,
+    "appraisal": None,
+    "scorecard": None,
     "reading": None,
     "judging": None,
     "catalogue": None,

@@ -57,9 +57,9 @@ def main() -> None:
     invert = partial(standard.invert, data, truth.mesh)
     memory, result = on_its_own(memory_of_occam), invert()
 
-    def appraise(method: str, cache: str | None = None, **settings: Any) -> tellurix.Result:
-        """With no `cache`, the run pays for its own decomposition of the sensitivities."""
-        with TemporaryDirectory() as new, patch.dict(os.environ, TELLURIX_CACHE_DIR=cache or new):
+    def appraise(method: str, **settings: Any) -> tellurix.Result:
+        """The run pays for its own decomposition of the sensitivities."""
+        with TemporaryDirectory() as new, patch.dict(os.environ, TELLURIX_CACHE_DIR=new):
             return tellurix.appraise(method, result, progress=False, **settings)
 
     heading("Standard problem", "Measured", "Target")
@@ -75,10 +75,6 @@ def main() -> None:
     row("On two threads", f"{threads:.2f} times as fast", "1.6")
     row("Two such runs at once, a process each", f"{processes:.2f} times the work", "")
     with TemporaryDirectory() as folder:
-        feature = partial(appraise, "feature", region=standard.DEEP_CONDUCTOR)
-        row("`feature`, a model's first, one thread", measure(feature), "6 S")
-        feature(folder)
-        row("`feature`, its spectrum cached, one thread", measure(partial(feature, folder)), "6 S")
         start = tellurix.save(tellurix.Model.uniform(truth.mesh, 100.0), Path(folder, "start.json"))
         begin = partial(until_the_first_iteration, start)
         begin()  # An installed package has its bytecode.

@@ -112,6 +112,10 @@ class Geometry:
         return self.tensors.quantity >= STRIKE
 
     @property
+    def is_layered(self) -> bool:
+        return not np.ptp(self.centres_m[:, :-1], axis=0).any()
+
+    @property
     def cell(self) -> IntArray:
         """[parameter]: the same number for those of one cell."""
         return np.arange(len(self)) if self.tensors is None else self.tensors.cell

@@ -12,7 +12,7 @@ from pathlib import Path
 from benchmarks.earths import KINDS
 from benchmarks.measuring import heading, row
 from benchmarks.scorecard import tally
-from benchmarks.scorecard.cases import Case, kept_score
+from benchmarks.scorecard.cases import MEMBERS, Case, kept_score
 from benchmarks.scorecard.figure import draw
 from engine.conventions import Json
 from engine.linalg.threads import available_cores
@@ -44,12 +44,13 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first seed")
     parser.add_argument("--earths", type=int, default=EARTHS)
     parser.add_argument("--soundings", type=int, default=EARTHS)
+    parser.add_argument("--members", type=int, default=MEMBERS, help="of each ensemble")
     parser.add_argument("--processes", type=int, default=available_cores())
     parser.add_argument("--keep", type=Path, help="a folder in which to keep and find the scores")
     parser.add_argument("--figure", type=Path, help="a PNG file to draw")
     asked = parser.parse_args()
-    cases = [Case(asked.first + number) for number in range(asked.earths)]
-    cases += [Case(asked.first + number, True) for number in range(asked.soundings)]
+    cases = [Case(asked.first + number, False, asked.members) for number in range(asked.earths)]
+    cases += [Case(asked.first + number, True, asked.members) for number in range(asked.soundings)]
     if asked.keep:
         asked.keep.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(asked.processes, multiprocessing.get_context("spawn")) as pool:
@@ -69,6 +70,12 @@ def main() -> None:
     for name, group in groups.items():
         if group:
             row(name, *_cells(group))
+    if depths := [score["investigation"] for score in lines if score["investigation"]]:
+        ratios = sorted(each["under_m"] / each["beside_m"] for each in depths)
+        print(
+            f"\nThe depth of investigation under conductors is {ratios[0]:.2f} to {ratios[-1]:.2f} "
+            f"times that beside them, on {len(ratios)} earths."
+        )
     if asked.figure:
         draw(lines, asked.figure)
 

@@ -13,6 +13,7 @@ import tellurix
 from benchmarks.earths import KINDS, Earth, clean_survey, field_survey, make_earth
 from benchmarks.earths.models import Outline
 from engine.appraisal.bulk import Bulk
+from engine.appraisal.overview_facts import investigated_m
 from engine.conventions import FloatArray, Json
 from engine.earth.model import Model
 from engine.earth.regions import contains, corners
@@ -20,8 +21,7 @@ from engine.linalg.threads import set_threads
 from engine.method import Result
 from engine.problem import Geometry
 
-MEMBERS = 20
-"""As in the summary."""
+MEMBERS = 40
 _TAIL = 1.15, 2.0
 """A tail box lies between these multiples of the depth of a body's base."""
 _AS_HOST = 1.5
@@ -35,6 +35,7 @@ class Case:
     seed: int
     is_sounding: bool = False
     """Whether there is one site, over layers like the column through the first body."""
+    members: int = MEMBERS
 
     @property
     def kind(self) -> str:
@@ -64,7 +65,7 @@ class Case:
         data = field_survey(earth, seed).data if self.is_field else clean_survey(earth, seed)
         return tellurix.invert(data, progress=False, check_mesh=False)
 
-    def score(self, with_ranges: bool = True, members: int = MEMBERS) -> Json:
+    def score(self) -> Json:
         """Return every answer with its truth."""
         boxes = [(name, box, self._ask("feature", box)) for name, box in self._boxes()]
         return {
@@ -75,10 +76,9 @@ class Case:
                 {"box": name, "verdict": found["verdict"], "evidence": found["evidence"]}
                 for name, _, found in boxes
             ],
-            "ranges": [
-                self._ranges(box) for name, box, _ in boxes if name == "real" and with_ranges
-            ],
-            "band": self._band(members) if members else None,
+            "ranges": [self._ranges(box) for name, box, _ in boxes if name == "real"],
+            "band": self._band(self.members),
+            "investigation": self._investigation(),
         }
 
     def _boxes(self) -> Iterator[tuple[str, Outline]]:
@@ -126,19 +126,33 @@ class Case:
             "base": {"truth": base, "range": found["base_m"]},
         }
 
+    def _cells(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the earth's y and z of the model's cells, and the truth under the sites or NaN."""
+        mesh, earth, (slope, shift) = self.result.model.mesh, self.earth, self._to_model
+        y, z = np.meshgrid((mesh.y_centres_m - shift) / slope, mesh.z_centres_m)
+        rows = np.searchsorted(earth.model.mesh.z_edges_m[1:-1], z)
+        columns = np.searchsorted(earth.model.mesh.y_edges_m[1:-1], y)
+        is_under = self.is_sounding | (y >= 0) & (y <= earth.layout.length_m)
+        return y, z, np.where(is_under, earth.model.resistivity_ohm_m[rows, columns], np.nan)
+
+    def _investigation(self) -> Json | None:
+        """Return the depth of investigation under the conductors, against that beside them."""
+        if self.is_sounding or self.kind != "conductors":
+            return None
+        found = tellurix.appraise("resolution", self.result, progress=False)
+        depths_m, y = investigated_m(found), self._cells()[0][0]
+        boxes = [body.box_m for body in self.earth.bodies]
+        under = np.any([(y > box[0]) & (y < box[1]) for box in boxes], axis=0)
+        beside = ~under & (y > min(box[0] for box in (*boxes, self.earth.empty_m)))
+        beside &= y < max(box[1] for box in (*boxes, self.earth.empty_m))
+        return {"under_m": np.median(depths_m[under]), "beside_m": np.median(depths_m[beside])}
+
     def _band(self, members: int) -> Json:
         """Score the cells under the sites that lie 0.5 to 15 km deep."""
         found = tellurix.appraise("ensemble", self.result, count=members, progress=False)
-        earth, mesh = self.earth, found.model.mesh
-        slope, shift = self._to_model
-        y, z = np.meshgrid((mesh.y_centres_m - shift) / slope, mesh.z_centres_m)
-        scored = (
-            (z >= 500) & (z <= 15e3) & (self.is_sounding | (y >= 0) & (y <= earth.layout.length_m))
-        )
-        y, z, edges = y[scored], z[scored], earth.model.mesh
-        truth = earth.model.resistivity_ohm_m[
-            np.searchsorted(edges.z_edges_m[1:-1], z), np.searchsorted(edges.y_edges_m[1:-1], y)
-        ]
+        earth, (y, z, truth) = self.earth, self._cells()
+        scored = (z >= 500) & (z <= 15e3) & ~np.isnan(truth)
+        y, z, truth = y[scored], z[scored], truth[scored]
         low, high = (found.arrays[f"percentile_{percent}"][scored] for percent in (5, 95))
         outlines = [body.outline_m for body in earth.bodies] or [earth.layer_m]
         in_body = np.any(

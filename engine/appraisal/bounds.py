@@ -101,15 +101,16 @@ def _depths(
     """Yield the edge, 0 or 1 for least or greatest, the depth unless it is open, and its model."""
     geometry, threshold = optimum.objective.problem.geometry, optimum.threshold("depth")
     for number, which in enumerate(_EDGES):
-        edge = Edge(which, body, inside, optimum.point.parameters, geometry)
         for at, (word, side) in enumerate(zip(("least", "greatest"), _SIDES.values(), strict=True)):
+            edge = Edge(which, side, body, inside, optimum.point.parameters, geometry)
             done = 0.54 + 0.115 * (2 * number + at)
             context.report(f"Finding the {word} depth of the {which}", done)
-            end = find_end(optimum, edge, side, threshold, context, edge.is_outward(side))
-            found = end.point.parameters
-            depth_m = None if end.is_open or edge.is_at_end(found, side) else edge.depth_m(found)
-            if which == "top" and edge.is_at_surface(found):
-                depth_m = edge.ground_m if side < 0 else edge.depth_m(found)
+            end = find_end(optimum, edge, side, threshold, context, edge.is_growing)
+            depth_m = edge.depth_m(end.point.parameters)
+            # The data would see a conductor that rose much further, though not at once.
+            is_seen = which == "top" and (body.sign < 0 or depth_m == edge.ground_m)
+            if end.is_open and not is_seen:
+                depth_m = None
             yield which, at, depth_m, f"{which}_{word}", end.point
 
 

@@ -112,10 +112,14 @@ def point_spread(result: Result, cell: tuple[int, int]) -> FloatArray:
 
 
 def investigated_depths_m(result: Findings, threshold: float) -> FloatArray:
-    """Return, for each column of cells, the depth below which the index stays above a threshold.
+    """Return, for each column of cells, the depth below which the data decide no cell.
 
-    Searching from the bottom passes over a poorly seen resistor above a conductor that is seen.
+    Under cells whose index is above the threshold, only a better conductor counts as decided. The
+    data see that through a resistor. Under a conductor the index is low only where the two
+    inversions happen to cross.
     """
-    decided = result.arrays["doi_index"] <= threshold
+    ohm_m, index = result.models["model"].resistivity_ohm_m, result.arrays["doi_index"]
+    screen = np.minimum.accumulate(np.where(index > threshold, ohm_m, np.inf))
+    decided = (index <= threshold) & (ohm_m < screen)
     layers = np.where(decided.any(axis=0), len(decided) - decided[::-1].argmax(axis=0), 0)
     return np.asarray(result.models["model"].mesh.z_edges_m[layers])

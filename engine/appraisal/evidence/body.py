@@ -42,8 +42,8 @@ class Body:
     """From the host to the core."""
     share: float
     """How much of the body lies in the region."""
-    near: BoolArray
-    """The cells round the region."""
+    hosts: FloatArray
+    """The usual level at each cell's depth. NaN, for a cell that is not near the region."""
 
     @property
     def kind(self) -> Kind:
@@ -108,13 +108,17 @@ def follow_body(
 
     anomaly = chosen * (levels - hosts)
     host = np.median(hosts[group]) if group.any() else np.median(levels[_rim(own, cells)])
+    order = np.argsort(geometry.cell[first])
+    cell = order[
+        np.searchsorted(geometry.cell[first], geometry.cell, sorter=order).clip(max=len(order) - 1)
+    ]
     return Body(
         chosen,
-        np.isin(geometry.cell, geometry.cell[first][group]),
+        group[cell],
         float(host),
         float(anomaly[group].max(initial=0.0)),
         float(anomaly[group & own].sum() / anomaly[group].sum()) if group.any() else 0.0,
-        np.isin(geometry.cell, geometry.cell[first][around]),
+        np.where(around, hosts, np.nan)[cell],
     )
 
 

@@ -1,43 +1,45 @@
-"""The depth of a body's top and of its base, as smooth functions of the model."""
+"""The depth of a body's top or base, and a smooth measure with which to push it."""
 
 from typing import Literal
 
 import numpy as np
 from scipy import ndimage, sparse
-from scipy.special import expit
 
 from engine.appraisal.cell_groups import connected_groups
 from engine.appraisal.evidence.body import Body
-from engine.conventions import BoolArray, FloatArray, IntArray
+from engine.conventions import BoolArray, FloatArray
 from engine.problem import Geometry
 
-_WIDTH = 0.12
-"""Of the step from host to body, as a share of the contrast."""
+_PASSED, _FADE = 0.6, 0.25
+"""A layer that has changed by this share of the contrast is passed, and one less changed partly."""
 _DEEPEST = 4.0
 """A base is followed down to this many times its depth."""
-_AT_THE_END = 0.15
 
 
 class Edge:
-    """The depth at which the bulk of a body's columns is half way from the host's to the core's.
+    """Where the bulk of a body's columns is half way, in ln ρ, from the host's to the core's.
 
-    Each layer counts as body by a share u that rises smoothly through that level. Going outward
-    from the core, u may only fall; the edge lies Σ u × thickness from the core. Its value is in
-    units of `scale_m`.
+    The layers form a path that leads the way the edge is pushed: out from the core if the body is
+    to grow, and in from the host if it is to shrink. So neither a blob beyond the body nor a gap
+    within it moves the edge. The measure is the expected depth at which a walk along the path
+    stops, if each layer lets it pass the more surely the more that layer has changed sides.
     """
 
     def __init__(
         self,
         which: Literal["top", "base"],
+        side: int,
         body: Body,
         inside: BoolArray,
         parameters: FloatArray,
         geometry: Geometry,
     ) -> None:
-        self._sign, self._host, self._outward = body.sign, body.host, -1 if which == "top" else 1
+        """`side` says whether the edge is to be pushed up (−1) or down (1)."""
+        self._sign, self._host, self._side = body.sign, body.host, side
+        self.is_growing = (side < 0) == (which == "top")
         column = np.unique(geometry.centres_m[:, :-1], axis=0, return_inverse=True)[1].ravel()
-        like = inside & (body.sign * (parameters - body.host) >= body.contrast / 2)
-        groups = connected_groups(like | (body.cells & inside), geometry)
+        like = body.cells | (body.sign * (parameters - body.host) >= body.contrast / 2)
+        groups = connected_groups(like & inside, geometry)
         held = np.isin(groups, groups[body.cells & inside])
         own = np.flatnonzero(np.isin(column, column[held]) & ~geometry.is_angle)
         z, first, row = np.unique(geometry.centres_m[own, -1], True, True)
@@ -45,66 +47,62 @@ class Edge:
         areas = geometry.sizes_m[own, :-1].prod(axis=1)
         shares = areas / np.bincount(row, areas)[row]
         self._means = sparse.csr_array((shares, (row, own)), shape=(len(z), len(parameters)))
+        self.ground_m = float(z[0] - thickness[0] / 2)
 
         heights, rows = self._heights(parameters), np.unique(row[held[own]])
-        peak = rows[heights[rows].argmax()]
+        peak, depth = rows[heights[rows].argmax()], z - self.ground_m
         self._contrast = max(float(heights[peak]), 1e-3)
         runs = ndimage.label((heights >= self._contrast / 2) | (np.arange(len(z)) == peak))[0]
-        ground = z[0] - thickness[0] / 2
-        rows = np.flatnonzero((runs == runs[peak]) & (z - ground <= 2 * (z[rows[-1]] - ground)))
+        rows = np.flatnonzero((runs == runs[peak]) & (depth <= 2 * depth[rows[-1]]))
         if which == "top":
-            window = np.arange(rows[-1] + 1)[::-1]
+            outward = np.arange(rows[-1] + 1)[::-1]
         else:
-            end = np.searchsorted(z - ground, _DEEPEST * (z[rows[-1]] - ground), "right")
-            window = np.arange(rows[0], end)
-        # The edge is followed no further than to the next body, such as a cover.
-        window = window[: np.argmax(np.append(~np.isin(runs[window], (0, runs[peak])), True))]
-        self._core = len(rows) // 2
-        self._means, self._thickness = self._means[window], thickness[window]
-        self._origin_m = float(z[window[0]] - self._outward * thickness[window[0]] / 2)
-        self.ground_m, self.scale_m = float(ground), float(np.median(z[rows]) - ground)
-        self._surface_m = max(float(thickness[0]), 0.05 * self.scale_m)
-        self._reach_m = float(self._thickness.sum())
-        self._start_m = self.depth_m(parameters)
+            outward = np.arange(
+                rows[0], np.searchsorted(depth, _DEEPEST * depth[rows[-1]], "right")
+            )
+        # The path ends before the next body, such as a cover.
+        outward = outward[: np.argmax(np.append(~np.isin(runs[outward], (0, runs[peak])), True))]
+        if self.is_growing:
+            path = outward[min(len(rows) // 2, len(outward) - 1) :]
+        else:
+            beyond = heights[outward[len(rows) :]]
+            path = outward[: len(rows) + (int(beyond.argmin()) + 1 if len(beyond) else 0)][::-1]
+        self._means, self._z, self._thickness = self._means[path], z[path], thickness[path]
+        self._scale_m = float(np.median(depth[rows]))
+        self._is_to_the_ground = bool(path[-1] == 0)
 
     def __call__(self, parameters: FloatArray) -> float:
-        return self.depth_m(parameters) / self.scale_m
-
-    def depth_m(self, parameters: FloatArray) -> float:
-        shares, leaders = self._shares(parameters)
-        return float(self._origin_m + self._outward * shares[leaders] @ self._thickness)
+        return float(self._side * self._passed(parameters)[0].sum())
 
     def gradient(self, parameters: FloatArray) -> FloatArray:
-        shares, leaders = self._shares(parameters)
-        slopes = np.bincount(leaders, self._thickness, len(shares)) * shares * (1 - shares)
+        passed, is_open = self._passed(parameters)
+        by_layer = np.cumsum(passed[::-1])[::-1] * ~is_open / (_FADE * self._contrast)
         powers = np.exp(self._sign * (parameters - self._host))
-        by_cell = (slopes / (self._means @ powers)) @ self._means * powers * self._sign
-        return np.asarray(by_cell * self._outward / (_WIDTH * self._contrast * self.scale_m))
+        by_cell = (by_layer / (self._means @ powers)) @ self._means * powers
+        return np.asarray(by_cell * self._sign * self._side * (1 if self.is_growing else -1))
 
-    def is_outward(self, side: int) -> bool:
-        """Whether moving up (−1) or down (1) makes the body larger."""
-        return side == self._outward
-
-    def is_at_surface(self, parameters: FloatArray) -> bool:
-        return bool(self.depth_m(parameters) - self.ground_m < self._surface_m)
-
-    def is_at_end(self, parameters: FloatArray, side: int) -> bool:
-        """Whether the edge has gone as far up (−1) or down (1) as it is followed."""
-        end_m = self._origin_m + self._outward * self._reach_m * self.is_outward(side)
-        return abs(end_m - self.depth_m(parameters)) <= _AT_THE_END * abs(end_m - self._start_m)
+    def depth_m(self, parameters: FloatArray) -> float | None:
+        """Return the edge's depth, moved on by half a cell, or None if it has left the path."""
+        changed = self._changed(parameters)
+        if (changed >= 0.5).all():
+            return self.ground_m if self._is_to_the_ground and self.is_growing else None
+        at = int(np.argmax(changed < 0.5))
+        depth = self._z[0] - self._side * self._thickness[0] / 2
+        if at:
+            depth = np.interp(0.5, changed[[at, at - 1]], self._z[[at, at - 1]])
+        return max(float(depth + self._side * self._thickness[at] / 2), self.ground_m)
 
     def _heights(self, parameters: FloatArray) -> FloatArray:
         """Return each layer's contrast in mean conductivity or, for a resistor, resistivity."""
         return np.asarray(np.log(self._means @ np.exp(self._sign * (parameters - self._host))))
 
-    def _shares(self, parameters: FloatArray) -> tuple[FloatArray, IntArray]:
-        """Return each layer's u, and the layer that stands for it so that u falls outward."""
-        shares = expit((self._heights(parameters) / self._contrast - 0.5) / _WIDTH)
-        inward, outward = _records(shares[self._core :: -1]), _records(-shares[self._core :])
-        return shares, self._core + np.concatenate([-inward[:0:-1], outward])
+    def _changed(self, parameters: FloatArray) -> FloatArray:
+        """Return 1 for a layer that is on the side that the push wants, and 0 for the other."""
+        share = self._heights(parameters) / self._contrast
+        return share if self.is_growing else 1 - share
 
-
-def _records(values: FloatArray) -> IntArray:
-    """Return, for each place, that of the greatest value so far."""
-    is_record = values >= np.maximum.accumulate(values)
-    return np.maximum.accumulate(np.where(is_record, np.arange(len(values)), 0))
+    def _passed(self, parameters: FloatArray) -> tuple[FloatArray, BoolArray]:
+        """Return each layer's thickness times the chance of passing it, and which are no bar."""
+        changed = self._changed(parameters)
+        chances = np.exp(np.cumsum(np.minimum(changed - _PASSED, 0)) / _FADE)
+        return chances * self._thickness / self._scale_m, changed >= _PASSED

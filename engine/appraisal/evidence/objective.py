@@ -23,6 +23,7 @@ from engine.inversion.regularizer import (
 from engine.problem import Geometry, Linearization, Problem
 
 WEIGHT, SOFTNESS = 1.5, 0.05
+_TALLEST = 6.0
 _NEWTON = 0.95
 """The share of the true curvature's correction that is used. All of it leaves edges undamped."""
 
@@ -42,7 +43,14 @@ class Structure:
 
     @classmethod
     def of(cls, geometry: Geometry) -> Self:
-        weights = WEIGHT * np.sqrt(by_direction(geometry, 1.0))
+        """Deep cells are tall and narrow, so their sides count for more than their tops.
+
+        Otherwise a column from a body down to the mantle would cost less than the body's base.
+        """
+        sizes, axis = geometry.sizes_m[geometry.neighbours].mean(axis=1), geometry.neighbour_axis
+        aspect = np.clip(sizes[:, -1] / sizes[:, :-1].min(axis=1), 1.0, _TALLEST)
+        shape = np.where(axis < len(geometry.axes) - 1, aspect, 1 / aspect)
+        weights = WEIGHT * np.sqrt(shape * by_direction(geometry, 1.0))
         return cls(differences(geometry), weights, geometry.neighbour_axis, anisotropy(geometry))
 
     def __call__(self, parameters: FloatArray) -> float:

@@ -21,16 +21,16 @@ from engine.settings import setting
 Question = Literal["verdict", "stronger", "depth"]
 
 THRESHOLDS: dict[Question, tuple[float, float]] = {
-    "verdict": (18.0, 8.0),
-    "stronger": (100.0, 20.0),
-    "depth": (35.0, 8.0),
+    "verdict": (24.0, 8.0),
+    "stronger": (110.0, 40.0),
+    "depth": (40.0, 8.0),
 }
 """The rise in Φ that rules a model out, for cells and for layers. See docs/scorecard.md.
 
 The structure makes every body too faint, so it takes more to rule out a stronger one."""
 _CHANCE = 3.84
 """The part of a threshold that is due to noise: χ² of one degree of freedom, at 95%."""
-_SETTLED, _SPAN = 0.06, 3
+_SETTLED, _SPAN = 0.045, 3
 """A search has converged once so many steps gain less than this share of the threshold."""
 _FIRST_STEPS, _MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
 
@@ -167,8 +167,7 @@ class Optimum:
 
 def _calibrated(question: Question, objective: Objective) -> float:
     """A layer has two edges where a body has dozens, so the structure sways it far less."""
-    is_layered = not np.ptp(objective.problem.geometry.centres_m[:, :-1], axis=0).any()
-    return THRESHOLDS[question][int(is_layered)]
+    return THRESHOLDS[question][int(objective.problem.geometry.is_layered)]
 
 
 def _gain(values: Sequence[float]) -> float:

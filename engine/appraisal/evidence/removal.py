@@ -18,6 +18,8 @@ Verdict = Literal["not_required", "replaceable", "required"]
 
 _HOST_SLACK = math.log(1.1), math.log(1.5)
 """The host's level is an estimate too. It may move by a fifth of the contrast, within these."""
+_NO_BODY = math.log(1.25)
+"""By this, where no body stands out."""
 _STANDS_IN = 0.2
 """A new body stands in for a feature if it has this share of the old one's anomaly."""
 
@@ -53,7 +55,7 @@ def remove(
     level = math.log(ohm_m) if ohm_m else body.host
     freedom = replace(free, group=np.where(filled, -1, free.group))
     if not ohm_m:
-        slack = np.clip(body.contrast / 5, *_HOST_SLACK)
+        slack = np.clip(body.contrast / 5, *_HOST_SLACK) if body.stands_out else _NO_BODY
         lower, upper = (
             np.where(filled, geometry.clip(np.array(level + side * slack)), limit)
             for side, limit in ((-1, free.lower), (1, free.upper))
@@ -87,10 +89,10 @@ def _new_body(
     Where the region had only the lesser part of a body, the rest may grow, and is not new.
     """
     before, after = (
-        body.sign * (mean_levels(point.parameters, geometry)[0] - body.host)
+        body.sign * (mean_levels(point.parameters, geometry)[0] - body.hosts)
         for point in (held.free, held.point)
     )
-    new = body.stands_out & body.near & ~inside & (after - before > small) & (after > small)
+    new = body.stands_out & ~inside & (after - before > small) & (after > small)
     if body.share < 0.5:
         rest = grown(body.cells & ~inside, geometry)
         groups = connected_groups(new | rest, geometry)

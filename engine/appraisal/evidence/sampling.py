@@ -22,13 +22,17 @@ from engine.problem import Geometry
 
 _IN_HOST, _IN_BODIES = 0.5 * DECADE, 1.0 * DECADE
 """The reference's standard deviation. Less is known of the inside of a body than of its host."""
-_BODY, _SKIRT = (0.4, 1.2), 2
-"""The anomaly in ln ρ over which a cell comes to count as a body's; the cells added round it."""
+_CONDUCTOR, _RESISTOR = (0.4, 1.2), (0.25, 0.7)
+"""The anomalies in ln ρ over which a cell comes to count as a body's."""
+_SKIRT = 2
+"""The cells round a body that vary as it does."""
+_SPREADS = 10, 5
+"""The most steps in which a conductor spreads sideways, and downward."""
 _MORE_RESISTIVE = 2.5 * DECADE
 """The most that is added to a resistor, whose contrast the data hardly see."""
 _CELLS, _LAYERS = 2.5, 1.2
 """The reference's correlation length. Cells grow as resolution falls, so it is counted in them."""
-_BLEND, _SOFTER = (0.9, 0.45), 10.0
+_BLEND, _SOFTER = (0.5, 0.6), 10.0
 """The beta distribution of the base's share, and the factor on e when that share is 1."""
 _WEIGHT, _LATERAL = (0.3, 1.0), (0.5, 2.0)
 """The ranges that are drawn from, evenly in their logarithms."""
@@ -40,13 +44,13 @@ def draw_objective(
 ) -> tuple[Objective, FloatArray]:
     """Return a member's own objective, and the model that its search starts from.
 
-    The optimum draws a conductor too compact, and a smooth base model too wide. Both fit, and so
-    does any mean of their conductivities, from which the member sets out.
+    The optimum draws a conductor too compact, and a smooth base model too wide. A member sets out
+    from a mean of their conductivities, with the optimum's conductors widened at random.
     """
     objective, geometry = optimum.objective, optimum.objective.problem.geometry
     best, share = optimum.point.parameters, random.beta(*_BLEND)
-    blend = -np.log((1 - share) * np.exp(-best) + share * np.exp(-base))
-    blend = np.where(geometry.is_angle, best, blend)
+    blend = -np.log((1 - share) * _widened(best, geometry, random) + share * np.exp(-base))
+    blend = np.where(geometry.is_angle | (optimum.freedom.group < 0), best, blend)
     change = _random_change(blend, geometry, random) * (optimum.freedom.group >= 0)
     # The start takes on as much of the change as, to first order, the data do not see.
     structure, sensitivities = objective.structure, optimum.sensitivities
@@ -88,17 +92,42 @@ def refits(
         yield f"tightened {number}", points[-1]
 
 
+def _anomaly(model: FloatArray, geometry: Geometry) -> FloatArray:
+    """Return each cell's ln ρ less the median at its depth or, of layers, at all depths."""
+    levels = mean_levels(model, geometry)[0]
+    if geometry.is_layered:
+        return np.asarray(levels - np.median(levels))
+    z, row = np.unique(geometry.centres_m[:, -1], return_inverse=True)
+    return np.asarray(levels - np.array([np.median(levels[row == k]) for k in range(len(z))])[row])
+
+
+def _widened(model: FloatArray, geometry: Geometry, random: np.random.Generator) -> FloatArray:
+    """Return the conductivities, with each conductor's conductance spread over more cells."""
+    conductivity, sizes = np.exp(-model), geometry.sizes_m.prod(axis=1)
+    excess = -conductivity * np.expm1(np.minimum(_anomaly(model, geometry) + _CONDUCTOR[1], 0))
+    is_down = geometry.neighbour_axis == len(geometry.axes) - 1
+    sideways = np.vstack([geometry.neighbours[~is_down], geometry.neighbours[~is_down, ::-1]])
+    spread, width = excess * sizes, random.uniform()
+    for pairs, most in zip((sideways, geometry.neighbours[is_down]), _SPREADS, strict=True):
+        for _ in range(round(most * width)):
+            flow = spread[pairs[:, 0]] / (2 * len(geometry.axes) - 1)
+            spread = spread + np.bincount(
+                pairs.ravel(), np.outer(flow, [-1, 1]).ravel(), len(model)
+            )
+    return np.asarray(conductivity - excess + spread / sizes)
+
+
 def _random_change(
     model: FloatArray, geometry: Geometry, random: np.random.Generator
 ) -> FloatArray:
     """Draw a random field that is strongest in the bodies, and make the resistors stronger."""
-    levels = mean_levels(model, geometry)[0]
-    z, row = np.unique(geometry.centres_m[:, -1], return_inverse=True)
-    is_layered = len(z) == len(np.unique(geometry.cell))
-    usual = np.array([np.median(levels[is_layered | (row == k)]) for k in range(len(z))])
-    anomaly = levels - usual[row]
-    in_body = np.interp(np.abs(anomaly), _BODY, [0.0, 1.0])
-    change = in_body * (anomaly > 0) * random.uniform(0, _MORE_RESISTIVE)
+    anomaly, is_layered = _anomaly(model, geometry), geometry.is_layered
+    conductor, resistor = (
+        np.interp(-anomaly, _CONDUCTOR, [0, 1]),
+        np.interp(anomaly, _RESISTOR, [0, 1]),
+    )
+    change = resistor * random.uniform(0, _MORE_RESISTIVE)
+    in_body = conductor + resistor
     pairs = geometry.neighbours
     for _ in range(_SKIRT):
         np.maximum.at(in_body, pairs.ravel(), in_body[pairs[:, ::-1].ravel()])
@@ -107,7 +136,7 @@ def _random_change(
     )
     if not is_layered:
         # Cells that are wider than they lie deep are each seen by a site, and only stall a search.
-        depth = geometry.centres_m[:, -1] - z[0]
+        depth = geometry.centres_m[:, -1] - geometry.centres_m[:, -1].min()
         change *= np.minimum(1, depth / (2 * np.median(geometry.sizes_m[:, 0])))
     return np.asarray(change * ~geometry.is_angle)
 
