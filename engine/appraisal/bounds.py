@@ -81,6 +81,8 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
         summary["body"] = {"share": body.share, "outline": np.asarray(outline).tolist()}
         for which, at, depth_m, name, point in _depths(optimum, body, inside, context):
             summary[f"{which}_m"][at], points[name] = depth_m, point
+        if None not in summary["base_m"]:  # Its two ends are read at different levels.
+            summary["base_m"].sort()
     shown = {"model": (base.parameters, base.predicted)}
     shown |= {name: (p.parameters, p.predicted) for name, p in {**points, "optimum": best}.items()}
     summary |= premises(optimum) | {

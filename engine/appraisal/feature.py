@@ -9,6 +9,7 @@ In an anisotropic model the test may instead make the region isotropic.
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from engine.appraisal.feature_trial import FeatureSettings, Trial, make_trial
 from engine.appraisal.nullspace import cut_projector
 from engine.appraisal.outlines import region_round
 from engine.appraisal.part import Part
-from engine.conventions import DECADE, FloatArray, Json
+from engine.conventions import DECADE, BoolArray, FloatArray, Json
 from engine.cost import Appetite
 from engine.data.lengths import length
 from engine.data.prose import plain
@@ -36,6 +37,8 @@ from engine.inversion.settings import cells_in
 from engine.method import Context, Findings, Inputs, Method
 
 __all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
+
+_OTHER_HOST = math.log(3.0)
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -48,7 +51,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         body, found = None, make_isotropic(optimum, trial.inside, small, testing)
         replaced = trial.parameters
     else:
-        body = follow_body(trial.inside, optimum.point.parameters, geometry, settings.kind)
+        body = _body_in(trial.inside, base, optimum, settings)
         found = remove(optimum, trial.inside, body, settings.resistivity, small, testing)
         filled = trial.inside & ~geometry.is_angle
         replaced = np.where(filled, found.held.point.parameters, base.parameters)
@@ -84,6 +87,19 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     return base.findings(summary, shown, notes)
 
 
+def _body_in(inside: BoolArray, base: Base, optimum: Optimum, settings: FeatureSettings) -> Body:
+    """Return the optimum's body, or the base model's if the optimum has extended it everywhere.
+
+    That happens to a cover under which the data see nothing.
+    """
+    best, drawn = (
+        follow_body(inside, model, base.problem.geometry, settings.kind)
+        for model in (optimum.point.parameters, base.parameters)
+    )
+    is_extended = drawn.stands_out and drawn.sign * (best.host - drawn.host) > _OTHER_HOST
+    return drawn if is_extended and not best.stands_out else best
+
+
 def _test_whole(
     body: Body, optimum: Optimum, settings: FeatureSettings, context: Context
 ) -> tuple[Json, Removal]:
@@ -92,7 +108,7 @@ def _test_whole(
     geometry, model = problem.geometry, problem.model(parameters)
     region = region_round(grown(body.cells, geometry), problem, model)
     inside = cells_in(region, geometry) & (optimum.freedom.group >= 0)
-    whole, small = follow_body(inside, parameters, geometry, body.kind), settings.small_change
+    whole, small = replace(body, share=1.0), settings.small_change
     part = Part(context, "Whole body", 0.8, 1.0)
     found = remove(optimum, inside, whole, settings.resistivity, DECADE * small, part)
     return _facts(found, optimum, settings) | {
@@ -104,7 +120,7 @@ def _test_whole(
 
 def _facts(found: Removal, optimum: Optimum, settings: FeatureSettings) -> Json:
     geometry, held = optimum.objective.problem.geometry, found.held
-    before, after = held.free.parameters, held.point.parameters
+    before, after = found.before, held.point.parameters
     change = np.abs(after - before) * ~(found.inside | geometry.is_angle) / DECADE
     at = int(np.argmax(change * found.new_body if found.new_body.any() else change))
     level: FloatArray = after[found.inside & ~geometry.is_angle]

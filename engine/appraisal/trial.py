@@ -60,10 +60,7 @@ def edited(inputs: Inputs, settings: TrialSettings) -> tuple[FloatArray, BoolArr
         raise InputError(
             "The edits leave the model as it is. Change a resistivity, or move further."
         )
-    held = touched | settings.locked_cells(geometry)
-    if held.all() and "refit" in settings.then:
-        raise InputError("The edits and locks cover the whole model, so no cell is left to refit.")
-    return parameters, held
+    return parameters, touched | settings.locked_cells(geometry)
 
 
 def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
@@ -126,7 +123,9 @@ def _refit(
 
     found = hold(trial, Part(context, "Trial", 0.5, 0.8, True))
     if any(edit.op in ("move", "stretch") for edit in settings.edits):
-        found = replace(found, free=hold(base.parameters, Part(context, "Unmoved", 0.8, 1.0)).point)
+        unmoved = hold(base.parameters, Part(context, "Unmoved", 0.8, 1.0))
+        imposed = max(found.imposed - unmoved.imposed, 0.0)
+        found = replace(found, free=unmoved.point, imposed=imposed)
     return found, optimum
 
 

@@ -10,8 +10,10 @@ from engine.appraisal.evidence.body import Body
 from engine.conventions import BoolArray, FloatArray
 from engine.problem import Geometry
 
-_PASSED, _FADE = 0.6, 0.25
-"""A layer that has changed by this share of the contrast is passed, and one less changed partly."""
+_EDGE, _DEEPER = 0.5, 0.7
+"""The share of the contrast at an edge. A deeper base needs more: a faint halo is never seen."""
+_MARGIN, _FADE = 0.1, 0.25
+"""A layer is passed once it is this far beyond the edge's level, and partly passed before."""
 _DEEPEST = 4.0
 """A base is followed down to this many times its depth."""
 
@@ -37,6 +39,7 @@ class Edge:
         """`side` says whether the edge is to be pushed up (−1) or down (1)."""
         self._sign, self._host, self._side = body.sign, body.host, side
         self.is_growing = (side < 0) == (which == "top")
+        self._level = _DEEPER if self.is_growing and which == "base" else _EDGE
         column = np.unique(geometry.centres_m[:, :-1], axis=0, return_inverse=True)[1].ravel()
         like = body.cells | (body.sign * (parameters - body.host) >= body.contrast / 2)
         groups = connected_groups(like & inside, geometry)
@@ -84,12 +87,12 @@ class Edge:
     def depth_m(self, parameters: FloatArray) -> float | None:
         """Return the edge's depth, moved on by half a cell, or None if it has left the path."""
         changed = self._changed(parameters)
-        if (changed >= 0.5).all():
+        if (changed >= self._level).all():
             return self.ground_m if self._is_to_the_ground and self.is_growing else None
-        at = int(np.argmax(changed < 0.5))
+        at = int(np.argmax(changed < self._level))
         depth = self._z[0] - self._side * self._thickness[0] / 2
         if at:
-            depth = np.interp(0.5, changed[[at, at - 1]], self._z[[at, at - 1]])
+            depth = np.interp(self._level, changed[[at, at - 1]], self._z[[at, at - 1]])
         return max(float(depth + self._side * self._thickness[at] / 2), self.ground_m)
 
     def _heights(self, parameters: FloatArray) -> FloatArray:
@@ -104,5 +107,5 @@ class Edge:
     def _passed(self, parameters: FloatArray) -> tuple[FloatArray, BoolArray]:
         """Return each layer's thickness times the chance of passing it, and which are no bar."""
         changed = self._changed(parameters)
-        chances = np.exp(np.cumsum(np.minimum(changed - _PASSED, 0)) / _FADE)
-        return chances * self._thickness / self._scale_m, changed >= _PASSED
+        chances = np.exp(np.cumsum(np.minimum(changed - self._level - _MARGIN, 0)) / _FADE)
+        return chances * self._thickness / self._scale_m, changed >= self._level + _MARGIN

@@ -16,7 +16,7 @@ _AIM = 0.95
 """Of a ceiling, so that most steps end within it."""
 _SETTLED, _SPAN, _MOST_STEPS = 0.06, 2, 12
 """A walk ends once so many steps add less than this share to the distance gone."""
-_OBJECTION = 0.4
+_OBJECTION = 0.55
 """The data object to a model once χ² alone has risen by this share of a verdict's threshold."""
 _BEYOND = 2.5
 

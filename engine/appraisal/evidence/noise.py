@@ -8,8 +8,10 @@ from engine.conventions import AnyArray, FloatArray
 from engine.problem import Observations
 
 _LEAST_SCALE = 0.1
-_TRUST_IN_STATED, _TRUST_IN_TYPICAL = 2.0, 20.0
-"""As so many data: the belief in the stated errors, and that a site is like the others."""
+_FEWEST = 10.0
+"""With fewer degrees of freedom than this, the stated errors make up the rest."""
+_TRUST_IN_TYPICAL = 20.0
+"""As so many data, the belief that a site is like the others."""
 _MOST_CORRELATION = 0.9
 
 
@@ -35,7 +37,7 @@ def estimate_noise(
         np.unique(data.labels[name], return_inverse=True)[1] for name in ("site", "component")
     )
     counts = np.bincount(sites, freedoms)
-    stated = _TRUST_IN_STATED * counts / max(counts.sum(), 1e-9) + 1e-9
+    stated = max(_FEWEST - counts.sum(), 0.0) * counts / max(counts.sum(), 1e-9) + 1e-9
     variance = np.full(
         len(left), np.median((np.bincount(sites, left**2) + stated) / (counts + stated))
     )

@@ -13,6 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.conventions import FloatArray, IntArray
+from engine.earth.numbering import Numbering
 from engine.inversion.regularizer import (
     Matrix,
     anisotropy,
@@ -23,7 +24,10 @@ from engine.inversion.regularizer import (
 from engine.problem import Geometry, Linearization, Problem
 
 WEIGHT, SOFTNESS = 1.5, 0.05
-_TALLEST = 6.0
+_STEEP = 4.0
+"""Beyond this step in ln ρ, the excess costs its square as well. Otherwise one cell of extreme
+conductivity would be the simplest stand-in for any conductor."""
+_TALLEST, _DEVIATION = 6.0, 0.6
 _NEWTON = 0.95
 """The share of the true curvature's correction that is used. All of it leaves edges undamped."""
 
@@ -51,16 +55,22 @@ class Structure:
         aspect = np.clip(sizes[:, -1] / sizes[:, :-1].min(axis=1), 1.0, _TALLEST)
         shape = np.where(axis < len(geometry.axes) - 1, aspect, 1 / aspect)
         weights = WEIGHT * np.sqrt(shape * by_direction(geometry, 1.0))
-        return cls(differences(geometry), weights, geometry.neighbour_axis, anisotropy(geometry))
+        steps = differences(geometry)
+        if geometry.tensors:
+            steps, shares = _by_mean_and_deviation(steps, geometry, geometry.tensors)
+            weights, axis = np.tile(weights, 2) * shares, np.tile(axis, 2)
+        return cls(steps, weights, axis, anisotropy(geometry))
 
     def __call__(self, parameters: FloatArray) -> float:
         lengths = self._steps(parameters)[1]
+        each = lengths - self.softness + np.maximum(lengths - _STEEP, 0) ** 2
         spread = parameters @ (self.anisotropy @ parameters)
-        return float(self.weights @ (lengths - self.softness) + spread)
+        return float(self.weights @ each + spread)
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         steps, lengths = self._steps(parameters)
-        own = self.differences.T @ (self.weights * steps / lengths) / 2
+        slopes = steps / lengths * (1 + 2 * np.maximum(lengths - _STEEP, 0))
+        own = self.differences.T @ (self.weights * slopes) / 2
         return np.asarray(own + self.anisotropy @ parameters)
 
     def half_hessian(self, parameters: FloatArray, duals: FloatArray) -> Matrix:
@@ -70,6 +80,7 @@ class Structure:
         """
         steps, lengths = self._steps(parameters)
         bend = self.weights * (1 - _NEWTON * duals * steps / lengths) / lengths / 2
+        bend += self.weights * (lengths > _STEEP)
         return sparse.csr_array(weighted_squares(self.differences, bend) + self.anisotropy)
 
     def next_duals(self, parameters: FloatArray, duals: FloatArray, step: FloatArray) -> FloatArray:
@@ -81,6 +92,24 @@ class Structure:
     def _steps(self, parameters: FloatArray) -> tuple[FloatArray, FloatArray]:
         steps = self.differences @ (parameters - self.reference)
         return steps, np.sqrt(steps**2 + self.softness**2)
+
+
+def _by_mean_and_deviation(
+    steps: Matrix, geometry: Geometry, tensors: Numbering
+) -> tuple[Matrix, FloatArray]:
+    """Return the steps in each cell's mean ln ρ and in the rest, with the factors on their weights.
+
+    Counted one by one, the three resistivities would make an isotropic body the most costly.
+    """
+    principal = tensors.number[:3, tensors.cell]
+    slot, own = np.nonzero((principal >= 0) & ~geometry.is_angle)
+    entries = 1 / np.bincount(own)[own], (own, principal[slot, own])
+    of_means = steps @ Matrix(entries, shape=(len(geometry),) * 2)
+    is_level = ~geometry.is_angle[geometry.neighbours[:, 0]]
+    face = np.unique(tensors.cell[geometry.neighbours], axis=0, return_inverse=True)[1].ravel()
+    shares = is_level / np.maximum(np.bincount(face, is_level)[face], 1)
+    stacked = sparse.vstack([of_means, steps - of_means], format="csr")
+    return Matrix(stacked), np.append(shares, np.full(len(shares), _DEVIATION))
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from engine.settings import setting
 Question = Literal["verdict", "stronger", "depth"]
 
 THRESHOLDS: dict[Question, tuple[float, float]] = {
-    "verdict": (24.0, 8.0),
+    "verdict": (15.0, 8.0),
     "stronger": (110.0, 40.0),
     "depth": (40.0, 8.0),
 }
@@ -30,7 +30,7 @@ THRESHOLDS: dict[Question, tuple[float, float]] = {
 The structure makes every body too faint, so it takes more to rule out a stronger one."""
 _CHANCE = 3.84
 """The part of a threshold that is due to noise: χ² of one degree of freedom, at 95%."""
-_SETTLED, _SPAN = 0.045, 3
+_SETTLED, _SPAN = 0.07, 3
 """A search has converged once so many steps gain less than this share of the threshold."""
 _FIRST_STEPS, _MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
 
@@ -60,11 +60,19 @@ class Held:
     free: Point
     """The optimum that it was compared with."""
     threshold: float
-    is_converged: bool
+    imposed: float
+    """The structure that the constraint itself adds, such as the edges of a painted body. That is
+    the user's own proposal, and no evidence against it."""
+    is_converged: bool = True
+
+    @property
+    def structure_rise(self) -> float:
+        rise = self.point.structure - self.free.structure
+        return rise - min(self.imposed, max(rise, 0.0))
 
     @property
     def evidence(self) -> float:
-        return max(self.point.value - self.free.value, 0.0)
+        return max(self.point.misfit - self.free.misfit + self.structure_rise, 0.0)
 
     @property
     def is_allowed(self) -> bool:
@@ -76,7 +84,7 @@ class Held:
             "evidence": self.evidence,
             "threshold": self.threshold,
             "misfit_rise": self.point.misfit - self.free.misfit,
-            "structure_rise": self.point.structure - self.free.structure,
+            "structure_rise": self.structure_rise,
             "refit_stop_reason": "converged" if self.is_converged else "max_iterations",
         }
 
@@ -135,25 +143,28 @@ class Optimum:
         """
         problem, threshold = self.objective.problem, self.threshold("verdict")
         descent = Descent(self.objective, start, self.sensitivities, freedom)
-        values, is_converged, most = [], True, self.settings.max_iterations
-        share = 0.25 if is_sign_enough else 0.05
+        imposed = max(self.objective.structure(freedom.clip(start)) - self.point.structure, 0.0)
+        share, way, values = 0.25 if is_sign_enough else 0.05, [], []
         for number, point in enumerate(descent):
             context.check_cancelled()
-            values.append(point.value - self.point.value)
-            rms = problem.observations.rms(point.predicted)
+            way.append(Held(point, self.point, threshold, imposed))
+            values.append(point.value)
+            rms, evidence = problem.observations.rms(point.predicted), way[-1].evidence
             context.report(
-                f"Refitting, iteration {number}: RMS {rms:.2f}, evidence {max(values[-1], 0):,.0f}",
+                f"Refitting, iteration {number}: RMS {rms:.2f}, evidence {evidence:,.0f}",
                 number / (number + 10),
                 Step(number, rms, problem.model(point.parameters)),
             )
-            if _gain(values) < max(_SETTLED * threshold, share * (values[-1] - threshold)):
+            enough = max(_SETTLED * threshold, share * (evidence - threshold))
+            if (is_converged := _gain(values) < enough) or number == self.settings.max_iterations:
                 break
-            if number == most:
-                is_converged = False
-                break
+        else:
+            is_converged = True
         self.forward_solves += descent.forward_solves
         self.improve_from(point, context)
-        return Held(point, self.point, threshold, is_converged)
+        # The search may have given up some fit to be rid of the imposed structure.
+        way = [replace(held, free=self.point, is_converged=is_converged) for held in reversed(way)]
+        return way[0] if way[0].is_allowed else min(way, key=lambda held: held.evidence)
 
     def improve_from(self, point: Point, context: Context) -> None:
         """Take up the free search again from a model that is clearly better than the optimum."""

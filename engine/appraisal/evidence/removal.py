@@ -20,6 +20,7 @@ _HOST_SLACK = math.log(1.1), math.log(1.5)
 """The host's level is an estimate too. It may move by a fifth of the contrast, within these."""
 _NO_BODY = math.log(1.25)
 """By this, where no body stands out."""
+_PER_PARAMETER = 0.5
 _STANDS_IN = 0.2
 """A new body stands in for a feature if it has this share of the old one's anomaly."""
 
@@ -28,6 +29,8 @@ _STANDS_IN = 0.2
 class Removal:
     held: Held
     inside: BoolArray
+    before: FloatArray
+    """The model that had the feature."""
     new_body: BoolArray
     """The cells that have grown to stand in for the feature, if any."""
 
@@ -62,8 +65,11 @@ def remove(
         )
         group = np.where(filled, filled.argmax(), free.group)
         freedom = replace(free, group=group, lower=lower, upper=upper)
-    held = optimum.hold(np.where(filled, level, optimum.point.parameters), freedom, context)
-    return Removal(held, inside, _new_body(held, inside, body, small, geometry))
+    # A better optimum may turn up, but the body is that of this one.
+    before = optimum.point.parameters
+    held = optimum.hold(np.where(filled, level, before), freedom, context)
+    models = before, held.point.parameters
+    return Removal(held, inside, before, _new_body(models, inside, body, small, geometry))
 
 
 def make_isotropic(optimum: Optimum, inside: BoolArray, small: float, context: Context) -> Removal:
@@ -72,26 +78,31 @@ def make_isotropic(optimum: Optimum, inside: BoolArray, small: float, context: C
     group = np.where(free.group < 0, -1, leaders(inside, geometry))
     start = without_anisotropy(optimum.point.parameters, inside & (group >= 0), geometry)
     held = optimum.hold(start, replace(free, group=group), context)
+    if not optimum.settings.threshold:
+        # Anisotropy adds parameters, and each that the data resolve fits some of the noise.
+        resolved = optimum.sensitivities.basis.shape[1] * float(inside.mean())
+        held = replace(held, threshold=held.threshold + _PER_PARAMETER * resolved)
     before, after = (
         np.abs(point.parameters - mean_levels(point.parameters, geometry)[0]) * ~geometry.is_angle
         for point in (held.free, held.point)
     )
     new = ~inside & (after - before > small / 2)
     stands_in = 0 < _STANDS_IN * before[inside].sum() < (after - before)[new].sum()
-    return Removal(held, inside, new & stands_in)
+    return Removal(held, inside, held.free.parameters, new & stands_in)
 
 
 def _new_body(
-    held: Held, inside: BoolArray, body: Body, small: float, geometry: Geometry
+    models: tuple[FloatArray, FloatArray],
+    inside: BoolArray,
+    body: Body,
+    small: float,
+    geometry: Geometry,
 ) -> BoolArray:
     """Mark what has grown nearby, if it amounts to much of the feature.
 
     Where the region had only the lesser part of a body, the rest may grow, and is not new.
     """
-    before, after = (
-        body.sign * (mean_levels(point.parameters, geometry)[0] - body.hosts)
-        for point in (held.free, held.point)
-    )
+    before, after = (body.sign * (mean_levels(model, geometry)[0] - body.hosts) for model in models)
     new = body.stands_out & ~inside & (after - before > small) & (after > small)
     if body.share < 0.5:
         rest = grown(body.cells & ~inside, geometry)

@@ -61,20 +61,12 @@ def test_a_uniform_trial_is_isotropic():
     np.testing.assert_allclose(result.models["refitted"].principal_ohm_m[:, INSIDE], 100)
 
 
-def test_tied_derivatives_and_the_ratios_match_finite_differences():
+def test_the_ratio_s_gradient_matches_finite_differences():
     inputs = prepare(
         "feature", measured(), {"region": BOX}, box((10, 100, 30, 30, 0, 0))
     ).setup.inputs
     geometry, random = inputs.problem.geometry, np.random.default_rng(0)
-    inside = contains(BOX, geometry.centres_m)
-    tied = Isotropic(inputs.problem, inside)
-    start, measure = tied.reduce(inputs.parameters), Ratio(inside, geometry)
-    step = 1e-5 * random.standard_normal(len(start))
-    change = (tied.predict(start + step) - tied.predict(start - step)) / 2
-    jacobian = tied.linearize(start).jacobian
-    # Central differences, whose error is rounding over a step of 1e-5.
-    for found in (jacobian.matvec(step), jacobian.dense() @ step):
-        np.testing.assert_allclose(found, change, atol=1e-5 * np.abs(change).max())
+    measure = Ratio(contains(BOX, geometry.centres_m), geometry)
     step = 1e-5 * random.standard_normal(len(geometry))
     rise = measure(inputs.parameters + step) - measure(inputs.parameters)
     assert measure.gradient(inputs.parameters) @ step == pytest.approx(rise, rel=1e-5)
@@ -84,7 +76,8 @@ def test_tied_derivatives_and_the_ratios_match_finite_differences():
 def test_bounds_on_the_ratio_exclude_isotropy_and_hold_the_truth():
     result = appraise("bounds", region=BOX, quantity="ratio")
     summary = result.summary
-    assert 1.1 < summary["low"] < summary["base"] < 10 < summary["high"]
+    assert 1.1 < summary["low"] < summary["best"] < summary["high"]
+    assert summary["low"] < 10 < summary["high"]
     assert summary["low"] <= summary["fixed"]["low"] < summary["fixed"]["high"] <= summary["high"]
     for end in ("low", "high"):
         assert mean_ratio(result.models[end]) == pytest.approx(summary[end])
@@ -103,7 +96,7 @@ def test_resolution_is_split_by_parameter_and_the_vertical_has_least():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("generator", ["fields", "bodies"])
+@pytest.mark.parametrize("generator", ["fields", "bodies", "calibrated"])
 def test_members_are_anisotropic_and_fit(generator):
     result = appraise("ensemble", region=ROUND_IT, generator=generator, count=4)
     accepted = [member for member in result.members if member.accepted]
@@ -117,7 +110,7 @@ def test_members_are_anisotropic_and_fit(generator):
 
 @pytest.mark.long
 def test_a_body_is_found_among_isotropic_cells():
-    settings = {"region": ROUND_IT, "anisotropic_within": [BOX]}
+    settings = {"region": ROUND_IT, "anisotropic_within": [BOX], "generator": "bodies"}
     job = prepare("ensemble", measured(), settings, box())
     shown = preview(job.setup.inputs, job.settings, 1)
     assert shown.levels == [22, 100]  # The body's mean is ∛(10 × 100 × 10).

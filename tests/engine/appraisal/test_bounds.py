@@ -1,4 +1,4 @@
-"""Bounds, checked on the models that they return and against a brute-force optimiser."""
+"""The furthest models that fit, solved again and set against a brute-force optimiser."""
 
 import json
 from functools import cache
@@ -8,7 +8,7 @@ import pytest
 from scipy.optimize import minimize
 
 import tellurix
-from engine.appraisal import bounds
+from engine.appraisal import bounds, bounds_extreme
 from engine.appraisal.bulk import Bulk, Pulled
 from engine.earth.regions import contains
 from engine.errors import InputError
@@ -36,7 +36,7 @@ def roughness(log_grid):
 
 @cache
 def of_the_block():
-    return appraise("bounds", region=BLOCK)
+    return appraise("bounds", region=BLOCK, extreme=True)
 
 
 def test_the_bounds_hold_the_truth_and_each_extreme_is_what_it_claims():
@@ -63,7 +63,7 @@ def test_the_bounds_hold_the_truth_and_each_extreme_is_what_it_claims():
 @pytest.mark.long
 def test_the_free_extremes_are_those_of_a_constrained_optimiser():
     toy = Blur()
-    settings = bounds.BoundsSettings(region=BODY, max_roughness=1.5, tolerance=1.3)
+    settings = bounds.BoundsSettings(region=BODY, max_roughness=1.5, tolerance=1.3, extreme=True)
     summary = bounds.run(Inputs(toy, toy.truth), settings, Context()).summary
     inside = contains(BODY, toy.geometry.centres_m)
     allowed = 1.5 * roughness(toy.truth.reshape(toy.shape))
@@ -104,7 +104,7 @@ def test_a_region_that_the_data_cannot_see_is_open_and_the_command_writes_its_mo
     mesh = smooth().model.mesh
     corner = [mesh.y_edges_m[0], mesh.y_edges_m[1], mesh.z_edges_m[-2], mesh.z_edges_m[-1]]
     words = ["appraise", "bounds", f"{tmp_path}/base/observed.csv", "--model", f"{tmp_path}/base"]
-    settings = {"region": corner, "limits": [1, 2000], "error_floor": 0}
+    settings = {"region": corner, "limits": [1, 2000], "error_floor": 0, "extreme": True}
     for name, value in settings.items():
         words += ["--set", f"{name}={json.dumps(value)}"]
     assert main([*words, "-o", f"{tmp_path}/out", "--quiet"]) == 0
@@ -122,7 +122,9 @@ def test_a_bound_that_follows_the_resistivity_limit_is_open():
     """The data see the top of this region, but not its bulk, which lies far below."""
     region = [*BLOCK[:3], 1e5]
     found = [
-        appraise("bounds", region=region, limits=[low, 1e5], max_roughness=100, quick=True).summary
+        appraise(
+            "bounds", region=region, limits=[low, 1e5], max_roughness=100, quick=True, extreme=True
+        ).summary
         for low in (1, 0.1)
     ]
     assert found[1]["low"] < found[0]["low"] / 3
@@ -155,5 +157,5 @@ def test_a_free_range_far_beyond_the_fixed_one_is_explained(high, warns):
         "conductance_s": [1, 2],
     }
     summary = {"quantity": "resistivity", "base": 9.0, "rms_limit": 1.05, "max_roughness": 3}
-    sentence = bounds._sentence(summary | ends | {"high": high, "fixed": ends})
+    sentence = bounds_extreme._sentence(summary | ends | {"high": high, "fixed": ends})
     assert ("large changes outside the region" in sentence) == warns

@@ -21,7 +21,7 @@ def test_the_curve_over_a_half_space_is_that_of_two_layers():
     model = Model.uniform(
         padded_mesh(np.arange(-1e3, 2001, 500), np.arange(0, 501, 100.0), 5e5), 100
     )
-    summary = execute("depth", data, {"resistivity": 1}, model).summary
+    summary = execute("depth", data, {"resistivity": 1, "refit": False}, model).summary
     periods = np.unique(data.period_s)
     seen = layered_impedance([], [100], periods)
     expected = {}
@@ -36,11 +36,14 @@ def test_the_curve_over_a_half_space_is_that_of_two_layers():
 
 @pytest.mark.long
 def test_a_block_must_reach_into_its_true_depths_and_a_refit_needs_less(tmp_path):
-    result = appraise("depth", region=ROUND_THE_BLOCK, resistivity=100, refit=True)
+    result = appraise("depth", region=ROUND_THE_BLOCK, resistivity=100)
     summary = result.summary
     # The block lies at 1 to 3 km. Its smooth image reaches deeper; a refit can pack it higher.
     assert 500 < summary["refitted_depth_m"] < summary["depth_m"] < 6000
-    assert summary["refitted_depth_m"] < 3000
+    assert 1500 < summary["refitted_depth_m"] < 3500
+    for refit in summary["refits"]:
+        is_allowed = refit["evidence"] <= summary["threshold"]
+        assert is_allowed == (refit["depth_m"] >= summary["refitted_depth_m"])
     y, z = np.meshgrid(result.model.mesh.y_centres_m, result.model.mesh.z_centres_m)
     for name, depth in (("cut", summary["depth_m"]), ("refitted", summary["refitted_depth_m"])):
         model = result.models[name]
@@ -48,6 +51,16 @@ def test_a_block_must_reach_into_its_true_depths_and_a_refit_needs_less(tmp_path
         np.testing.assert_allclose(model.resistivity_ohm_m[below], 100, rtol=1e-12)
         assert fresh_rms(model, result.observed) <= summary["rms_limit"]
     assert (tellurix.save(result, tmp_path) / "curve.png").exists()
+
+
+@pytest.mark.long
+def test_a_refit_never_needs_more_depth_than_the_data_sense():
+    """The edge of a resistive floor is the user's own, and no evidence against it."""
+    summary = appraise("depth", resistivity=3000).summary
+    sensed = min(
+        point["depth_m"] for point in summary["curve"] if point["rms"] < 1.002 * smooth().rms
+    )
+    assert 3000 < summary["refitted_depth_m"] <= sensed
 
 
 def test_a_model_that_does_not_fit_is_refused():

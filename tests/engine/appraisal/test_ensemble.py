@@ -31,7 +31,7 @@ default = cache(ensemble)
 
 def previewed(model=None, number=2, **settings):
     data, truth = conductor()
-    job = prepare("ensemble", data, SETTINGS | settings, model or truth)
+    job = prepare("ensemble", data, {"generator": "bodies"} | SETTINGS | settings, model or truth)
     return preview(job.setup.inputs, job.settings, number)
 
 

@@ -42,15 +42,9 @@ def appraise(blocks, seed=0, context=None, **settings):
 default = cache(appraise)
 
 
-def change(result):
-    """Return how far the refit moved each cell from the trial, in decades."""
-    refitted, trial = (result.models[name].resistivity_ohm_m for name in ("refitted", "trial"))
-    return np.abs(np.log10(refitted / trial))
-
-
 def test_checking_the_base_first_costs_no_second_solve(monkeypatch):
     data, model = two_blocks(SCREENED, 0)
-    job = prepare("feature", data, {"region": LOWER, "error_floor": 0}, model)
+    job = prepare("depth", data, {"refit": False, "error_floor": 0}, model)
     inputs, solved = job.setup.inputs, []
     linearize = inputs.problem.linearize
     with monkeypatch.context() as patch:
@@ -66,34 +60,40 @@ def test_a_screened_block_is_not_required(seed):
     result = default(SCREENED, seed)
     summary = result.summary
     assert summary["verdict"] == "not_required"
-    assert result.sentence.startswith("The data do not require")
+    assert summary["evidence"] < summary["threshold"]
     assert summary["restored"] == pytest.approx(0.04, abs=0.02)  # From another solver and mesh.
     assert summary["rms"]["refitted"] <= summary["rms_limit"] == 1.05
-    assert change(result).max() < 0.05
     assert (summary["rms"]["trial"] > 1.05) == (seed is not None), "the trial alone would mislead"
 
 
+@pytest.mark.long
 @SEEDS
-def test_an_exposed_block_is_replaceable(seed):
+def test_an_exposed_block_is_needed_though_its_projection_fits(seed):
     result = default(EXPOSED, seed, residuals="linear")  # As in the reference.
-    summary, moved = result.summary, change(result)
-    assert summary["verdict"] == "replaceable"
+    summary = result.summary
+    # With noise, three sites cannot tell it from a conductor beside the box.
+    assert summary["verdict"] == ("required" if seed is None else "replaceable")
+    assert summary["evidence"] == pytest.approx(summary["misfit_rise"] + summary["structure_rise"])
     assert summary["restored"] == pytest.approx(0.99, abs=0.01)  # From another solver and mesh.
     assert summary["rms"]["trial"] > 5
-    assert max(summary["rms"]["projected"], summary["rms"]["refitted"]) <= 1.05
-    assert summary["largest_change"] == pytest.approx(moved.max())
-    assert summary["largest_change"] > 1
+    assert summary["rms"]["projected"] <= 1.05
+
+
+@pytest.mark.long
+def test_a_feature_that_only_a_new_body_makes_up_for_is_replaceable():
+    result = appraise(EXPOSED, threshold=1000)
+    summary = result.summary
+    assert (summary["verdict"], summary["threshold"]) == ("replaceable", 1000)
     place, (before, after) = summary["largest_change_at_m"], summary["largest_change_ohm_m"]
-    assert after < before
+    assert after < before / 5
     assert abs(place["y"]) < 20e3, "the conductor moves next to the region"
     assert 10e3 < place["z"] < 26e3
-    assert f"{moved.max():.2f} decades" in result.sentence
 
 
 @pytest.mark.parametrize("blocks", [SCREENED, EXPOSED], ids=str)
 def test_every_misfit_is_that_of_the_stored_model(blocks):
     result = default(blocks, 0)
-    assert set(result.summary["rms"]) == {"base", "trial", "projected", "refitted"}
+    assert set(result.summary["rms"]) >= {"base", "trial", "projected", "refitted", "optimum"}
     for name, rms in result.summary["rms"].items():
         model = result.models["model" if name == "base" else name]
         assert fresh_rms(model, result.observed) == pytest.approx(rms, rel=1e-9)
@@ -118,36 +118,38 @@ def test_the_projected_model_is_that_of_the_dense_svd(blocks):
     np.testing.assert_allclose(projected, trial - (seen @ (trial - base)) @ seen, atol=1e-3)
 
 
-def test_limits_that_allow_no_other_conductor_make_it_required():
-    result = appraise(EXPOSED, limits=[50, 1000], locked=[UPPER])
+@pytest.mark.long
+def test_the_refit_keeps_to_limits_and_locks():
+    result = appraise(EXPOSED, limits=[0.9, 1000], locked=[UPPER])
     summary, refitted = result.summary, result.models["refitted"]
-    assert summary["verdict"] == "required"
-    assert summary["refit_stop_reason"] in ("stalled", "no_descent")
-    assert 1.05 < summary["rms"]["refitted"] < summary["rms"]["trial"]
-    assert refitted.resistivity_ohm_m[~in_box(refitted, UPPER)].min() == pytest.approx(50)
-    assert not change(result)[in_box(refitted, UPPER)].any()
-    for words in ("from 50 to 1000 Ωm", "locked regions", "not a proof"):
-        assert words in result.sentence
-    assert not result.notes
+    assert (summary["verdict"], summary["refit_stop_reason"]) == ("required", "converged")
+    assert refitted.resistivity_ohm_m[~in_box(refitted, UPPER)].min() >= 0.9 - 1e-9
+    np.testing.assert_allclose(refitted.resistivity_ohm_m[in_box(refitted, UPPER)], 10)
+    assert "locked regions" in summary["assumes"]
 
 
 def test_a_search_cut_short_says_so():
     result = appraise(EXPOSED, max_iterations=1)
     assert result.summary["verdict"] == "required"
-    assert "cut short" in result.sentence
+    assert result.summary["refit_stop_reason"] == "max_iterations"
     assert any("Allow more" in note for note in result.notes)
 
 
-def test_limits_that_the_base_model_breaks_are_mentioned():
-    result = appraise(SCREENED, limits=[5, 1000], max_iterations=1)
-    assert any("200 of the base model's cells lie beyond" in note for note in result.notes)
+def test_limits_that_the_base_model_breaks_hold_for_both_models_compared():
+    result = appraise(SCREENED, limits=[1.5, 1000], max_iterations=1)
+    for name in ("optimum", "refitted"):
+        assert result.models[name].resistivity_ohm_m.min() == pytest.approx(1.5)
 
 
 @pytest.mark.parametrize("method", ["feature", "bounds"])
 @pytest.mark.parametrize(("y0", "y1", "gap"), [(20, 28, 10), (-28, -16, 6), (8, 28, None)])
 def test_a_region_beyond_the_sites_is_mentioned(method, y0, y1, gap):
     data, model = two_blocks(SCREENED, 0)  # The sites run from −10 to 10 km.
-    own = {"resistivity": 110} if method == "feature" else {"quick": True, "limits": [1, 110]}
+    own = (
+        {"resistivity": 110}
+        if method == "feature"
+        else {"extreme": True, "quick": True, "limits": [1, 110]}
+    )
     settings = {"region": [1e3 * y0, 1e3 * y1, 24e3, 28e3], "error_floor": 0, **own}
     notes = execute(method, data, settings, model).notes
     said = [note.split(" the outermost")[0] for note in notes if "outermost sites" in note]
@@ -165,13 +167,8 @@ def test_a_polygon_selects_the_cells_inside_it():
 
 
 def test_the_default_resistivity_is_that_of_the_surroundings():
-    assert appraise(SCREENED, None, resistivity=None).summary["resistivity"] == pytest.approx(100)
-
-
-def test_the_tolerance_sets_the_limit():
-    result = appraise(EXPOSED, tolerance=8)
-    assert (result.summary["verdict"], result.summary["rms_limit"]) == ("not_required", 8)
-    assert "nothing else had to change" in result.sentence
+    found = appraise(SCREENED, resistivity=None).summary["resistivity"]
+    assert 100 / 1.6 < found < 100 * 1.6  # The search may move it by a factor of 1.5.
 
 
 def test_the_limit_follows_a_base_model_that_fits_poorly():

@@ -5,6 +5,7 @@ import pickle
 import threading
 from dataclasses import replace
 from functools import cache
+from itertools import groupby
 
 import cloudpickle
 import numpy as np
@@ -12,9 +13,10 @@ import pytest
 
 from engine.appraisal import bounds, decomposition, overview, overview_words
 from engine.appraisal import cache as appraisal_cache
+from engine.appraisal.bounds_words import rounded
 from engine.appraisal.ensemble_reading import cells_within
 from engine.appraisal.overview_stage import Stage
-from engine.appraisal.overview_words import rounded, table
+from engine.appraisal.overview_words import table
 from engine.data.fitted import SEA_OHM_M
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
@@ -77,7 +79,7 @@ def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
     result, _ = of_the_block()
     (body,) = result.summary["bodies"]
     assert (body["kind"], body["investigated"]) == ("conductor", "yes")
-    assert body["verdict"] in ("required", "replaceable")
+    assert body["verdict"] == "required"
     # The columns are 670 m wide; and MT fixes a conductor's top far better than its base.
     assert body["y_m"] == pytest.approx(BLOCK[:2], abs=670)
     assert body["z_m"][0] == pytest.approx(BLOCK[2], abs=300)
@@ -88,7 +90,9 @@ def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
     areas = np.outer(np.diff(mesh.z_edges_m), np.diff(mesh.y_edges_m))
     share = 4000 * 2000 / areas[cells_within(body["region"], mesh)].sum()
     assert body["bounds"]["low"] < 1 / (share / 5 + (1 - share) / 100) < body["bounds"]["high"]
-    assert "Conductor A (" in result.sentence
+    assert body["bounds"]["top_m"][0] < BLOCK[2] < body["bounds"]["top_m"][1]
+    assert result.sentence.startswith("Conductor A (")
+    assert "is required. Its top lies at " in result.sentence
     assert "to within their errors" in told(result)["Fit"]
     assert result.summary["failed"] == []
     json.dumps(result.summary, allow_nan=False)
@@ -98,10 +102,11 @@ def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
 def test_every_model_kept_has_the_misfit_that_is_claimed_for_it():
     result, _ = of_the_block()
     summary, (body,) = result.summary, result.summary["bodies"]
-    claimed = {f"A_{end}": body["bounds"]["rms"][end] for end in ("low", "high")}
-    claimed |= summary["ensemble"]["rms"]
-    assert len(claimed) == 2 + 4
+    claimed = dict(summary["ensemble"]["rms"])
+    assert len(claimed) == 4
     assert max(claimed.values()) <= summary["rms_limit"]
+    ends = ("low", "high", "top_least", "top_greatest", "base_least", "base_greatest")
+    claimed |= {f"A_{end}": body["bounds"]["rms"][end] for end in ends}
     claimed |= {"model": summary["rms"], "A_refitted": body["test"]["rms"]["refitted"]}
     assert set(claimed) == set(result.models)
     for name, rms in claimed.items():  # The same solver, so only rounding differs.
@@ -111,12 +116,17 @@ def test_every_model_kept_has_the_misfit_that_is_claimed_for_it():
 @pytest.mark.long
 def test_progress_rises_through_named_stages_and_pieces_are_offered_to_the_context():
     _, context = of_the_block()
-    fractions = [fraction for _, fraction in context.heard]
+    fractions = [fraction for _, fraction in context.heard if fraction is not None]
     assert fractions == sorted(fractions)
     assert (fractions[0], fractions[-1]) == (0, pytest.approx(1))
-    stages = dict.fromkeys(message.partition(":")[0] for message, _ in context.heard[1:])
-    assert [*stages] == ["Depth of investigation", "Test of body A", "Bounds of body A", "Ensemble"]
-    assert context.maps == [2, 2, 4]
+    stages = [
+        name for name, _ in groupby(message.partition(":")[0] for message, _ in context.heard)
+    ]
+    assert stages[1:] == [
+        *("Test of body A", "Answer", "Bounds of body A", "Answer"),
+        *("Depth of investigation", "Ensemble"),
+    ]
+    assert context.maps == [1, 2, 4]
     assert type(pickle.loads(pickle.dumps(Stage(context, "A part", 0, 1)))) is Context
 
 
@@ -162,7 +172,7 @@ def test_a_half_space_has_no_body():
     result = execute("overview", data, {"count": 2}, HOST)
     assert (result.summary["bodies"], result.summary["failed"]) == ([], [])
     assert "No body stands out." in result.sentence
-    assert list(told(result)) == ["Fit", "Depth of investigation", "Bodies", "Other models"]
+    assert list(told(result)) == ["Bodies", "Fit", "Depth of investigation", "Other models"]
 
 
 def test_a_conductive_layer_under_one_site():
@@ -189,7 +199,7 @@ def test_a_part_that_fails_loses_no_other(monkeypatch):
     monkeypatch.setattr(overview.resolution, "MAX_PARAMETERS", 10)
     result = execute("overview", survey_of(true), FIT | {"count": 2}, true)
     (body,) = result.summary["bodies"]
-    assert body["verdict"] in ("required", "replaceable")
+    assert body["verdict"] == "required"
     assert (body["bounds"], body["investigated"]) == (None, None)
     assert result.summary["ensemble"]["count"] == 2
     assert "no convergence" in told(result)["Bounds of body A: not done"]
@@ -227,7 +237,7 @@ def test_an_anisotropic_body_is_found_by_its_mean():
     result = execute("overview", data, QUICK | {"modes": ["TE", "TM"], "count": 2}, true)
     (body,) = result.summary["bodies"]
     assert (body["y_m"] + body["z_m"], body["resistivity"]) == (BLOCK, pytest.approx(8))
-    assert body["verdict"] in ("required", "replaceable")
+    assert body["verdict"] == "required"
     assert result.summary["failed"] == []
     assert any("anisotropic" in caution for caution in result.summary["cautions"])
 
@@ -258,7 +268,7 @@ def test_with_a_hill_and_a_sea_only_the_rock_is_searched():
     result = execute("overview", data, QUICK | {"count": 2}, true)
     (body,) = result.summary["bodies"]
     assert (body["y_m"] + body["z_m"], result.summary["failed"]) == (BLOCK, [])
-    assert "sea level" in result.summary["cautions"][0]
+    assert any("sea level" in caution for caution in result.summary["cautions"])
     assert "spread.png" in drawings(result)
     json.dumps(result.summary, allow_nan=False)
 
@@ -302,7 +312,7 @@ def test_a_body_that_goes_on_below_the_search_is_not_replaced_by_itself():
     result = execute("overview", survey_of(model), settings, model)
     (body,) = (body for body in result.summary["bodies"] if body["kind"] == "resistor")
     assert body["cut_off"]
-    assert body["test"]["resistivity"] == pytest.approx(10)
+    assert 10 / 1.6 < body["test"]["resistivity"] < 10 * 1.6  # The search may move it by 1.5.
     assert body["verdict"] != "not_required"
 
 
@@ -316,6 +326,7 @@ def test_a_body_that_goes_on_below_the_search_is_not_replaced_by_itself():
 )
 def test_the_first_sentence_claims_no_depth_that_the_data_do_not_see(investigated, words):
     body = {"kind": "conductor", "label": "A", "whole_line": True, "verdict": "required"}
+    body |= {"bounds": None}
     body |= {"z_m": [500, 9000], "cut_off": True, "at_surface": False, "investigated": investigated}
     summary = {"rms": 1.0, "tested": True, "investigation": None, "bodies_found": 1, "failed": []}
     assert words in " ".join(overview_words._headline(summary | {"bodies": [body]}))

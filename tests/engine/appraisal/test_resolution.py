@@ -11,8 +11,10 @@ from engine.appraisal import resolution, resolution_inverse
 from engine.appraisal.resolution_inverse import RegularizedInverse, resolution_density
 from engine.appraisal.resolution_measures import MEASURES, investigated_depths_m, point_spread
 from engine.appraisal.resolution_settings import ResolutionSettings
+from engine.earth.mesh import Mesh
+from engine.earth.model import Model
 from engine.errors import InputError
-from engine.method import Context, Inputs
+from engine.method import Context, Findings, Inputs
 from engine.registry import execute
 from tellurix import cli, save
 from tests.engine.inversion.surveys import BLOCK, block_survey, fresh_rms, in_box
@@ -259,3 +261,11 @@ def test_the_command_writes_a_grid_for_each_measure(inverted, tmp_path):
     summary = json.loads((out / "summary.json").read_text())
     assert (summary["alpha"], set(summary["measures"])) == (10, set(MEASURES))
     assert {"resolution.png", "density.png", "importance.png"} < {p.name for p in out.iterdir()}
+
+
+def test_the_depth_of_investigation_passes_a_resistor_but_not_a_conductor():
+    mesh = Mesh(np.arange(3.0), np.arange(5.0))
+    model = Model(mesh, np.array([[100, 1000, 10, 10], [100, 3, 10, 10]], dtype=float).T)
+    index = np.array([[0.0, 0.4, 0.1, 0.9]] * 2).T
+    found = Findings({}, {"model": model}, {}, {"doi_index": index})
+    assert investigated_depths_m(found, 0.2).tolist() == [3, 1]

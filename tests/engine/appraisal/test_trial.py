@@ -59,7 +59,8 @@ def test_a_small_body_is_objected_to_by_the_site_above_it_at_short_periods():
     edits = [{"op": "paint", "region": [11_500, 12_500, 100, 300], "resistivity": 10}]
     summary = appraise("trial", edits=edits).summary
     assert "The edits set 1 cell to 10 Ωm." in summary["sentence"]
-    assert summary["fits"] == ("model fits" in summary["sentence"])
+    assert (summary["fits"], summary["allowed"]) == (False, False)
+    assert summary["sentence"].startswith("The data rule these edits out")
     objections = summary["objections"]
     assert objections["sites"][0]["site"] == "S6"
     assert objections["sites"][0]["share"] > 0.9
@@ -79,14 +80,29 @@ def test_a_moved_block_is_projected_and_refitted(tmp_path):
         assert fresh_rms(model, smooth().observed) == pytest.approx(
             rms[name], rel=1e-9
         )  # Rounding.
-    assert (
-        rms["trial"]
-        > summary["rms_limit"]
-        >= max(rms["refitted"], rms.get("corrected", rms["projected"]))
-    )
+    assert rms["trial"] > summary["rms_limit"] >= rms.get("corrected", rms["projected"])
+    assert rms["refitted"] < rms["trial"]
+    assert not summary["allowed"], "the block's top is at 1 km, and not at 1.5"
     held = in_box(models["trial"], [4000, 8000, 1000, 3500])
     trial, refitted = (models[name].resistivity_ohm_m[held] for name in ("trial", "refitted"))
     np.testing.assert_allclose(refitted, trial, rtol=1e-12)
+
+
+def test_a_body_painted_where_the_data_cannot_see_is_allowed_whatever_its_edges_cost():
+    mesh = smooth().model.mesh
+    deepest = [0, 12_000, mesh.z_edges_m[-3], mesh.z_edges_m[-1]]
+    summary = appraise(
+        "trial", edits=[{"op": "paint", "region": deepest, "resistivity": 5000}]
+    ).summary
+    assert (summary["fits"], summary["allowed"]) == (True, True)
+
+
+def test_a_moved_body_is_not_blamed_for_the_blur_that_it_brings():
+    """This moves the block's tail, which the data hardly see, by one column."""
+    summary = appraise(
+        "trial", edits=[{"op": "move", "region": [4e3, 8e3, 5e3, 9e3], "by": [700, 0]}]
+    )
+    assert summary.summary["allowed"]
 
 
 @pytest.mark.parametrize(

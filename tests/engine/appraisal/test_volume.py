@@ -82,7 +82,10 @@ def test_bounds_hold_the_true_resistivity(data):
     result = execute("bounds", data, FIT | {"region": BLOCK}, coarse)
     assert result.summary["low"] < 5 < result.summary["high"] < 50
     for name in ("low", "high"):
-        assert rms(result.models[name], data) <= 1.001 * result.summary["rms_limit"]
+        assert rms(result.models[name], data) == pytest.approx(
+            result.summary["rms"][name], rel=1e-3
+        )
+    assert result.summary["top_m"][0] <= BLOCK[4] <= result.summary["top_m"][1]
 
 
 def test_the_spectrum_finds_the_conductor_by_itself(data):

@@ -1,5 +1,6 @@
 """One site with a wrong unit or sign of time is never fitted as it is, unless that is asked for."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -47,10 +48,13 @@ def test_it_is_refused_without_preparation(fault, more):
 
 
 @pytest.mark.parametrize("fault", FAULTS)
-def test_it_is_refused_in_3d_where_no_step_is_taken(fault):
+def test_in_3d_it_is_left_out_with_the_cause(fault):
     change, cause = FAULTS[fault]
-    with pytest.raises(InputError, match=f"{cause}.*Correct the file, or leave"):
-        job(change, volume=True)
+    setup = job(change, volume=True).setup
+    assert "S2" not in setup.observed.site_name
+    assert re.search(cause, setup.steps[-1].reason)
+    with pytest.raises(InputError, match=f"{cause}.*set prepare to auto"):
+        job(change, volume=True, prepare="none")
 
 
 @pytest.mark.parametrize("fault", FAULTS)

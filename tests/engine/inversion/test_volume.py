@@ -178,17 +178,15 @@ def test_too_many_cells_are_refused_before_they_are_made(data):
 @pytest.mark.long
 def test_the_field_array_goes_through_a_coarse_inversion(outside):
     array = outside / "data" / "arrays" / "gabbs_valley"
-    with pytest.raises(InputError, match=r"gv149 .* the unit or the gain is wrong"):
-        tellurix.invert(array, progress=False, volume_cells=[8, 8, 4], common_periods_s=[1, 30])
     result = tellurix.invert(
         array,
         progress=False,
-        exclude_sites=["gv149"],
         volume_cells=[8, 8, 4],
         common_periods_s=[1, 30],
         max_iterations=3,
         check_mesh=False,
     )
     assert len(result.observed.sites) == 58
+    assert "gv149" in result.summary["preparation"][-1]["reason"]
     assert result.rms < 0.8 * result.summary["history"][0]["rms"]
     assert not any("off a line" in note for note in result.notes)
