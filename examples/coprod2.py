@@ -1,28 +1,28 @@
-"""Three questions about the central conductor of COPROD2: `python examples/coprod2.py DATA`.
+"""Questions about the central conductor of COPROD2: `python examples/coprod2.py DATA`.
 
 DATA is a data table of the 20-site subset, with y from 0 at the western site. docs/coprod2.md
 discusses the answers.
 """
 
 import sys
-from typing import Any
 
 import tellurix
 
-CRUST = [50e3, 190e3, 5.1e3, 120e3]
-"""Both conductors and their smeared tails."""
-BASIN = [-1e7, 1e7, 0.0, 5e3]
+CORE = [95e3, 125e3, 10e3, 35e3]
+BELT = [70e3, 165e3, 8e3, 50e3]
+"""The core, and the weaker conductor to the east."""
+TAIL = [70e3, 165e3, 60e3, 120e3]
 
 
 def ask(data: str) -> dict[str, tellurix.Result]:
     """Invert the profile, and return each question's result."""
     base = tellurix.invert(data)
-    without: dict[str, Any] = {"region": CRUST, "resistivity": 100}
     return {
-        "Required, all else free?": tellurix.appraise("feature", base, **without),
-        "Required, basin held?": tellurix.appraise("feature", base, **without, locked=[BASIN]),
-        "How deep?": tellurix.appraise("depth", base, **without, locked=[BASIN], refit=True),
-        "Least conductance?": tellurix.appraise("bounds", base, region=CRUST, locked=[BASIN]),
+        "Is the core required?": tellurix.appraise("feature", base, region=CORE),
+        "Is the whole belt?": tellurix.appraise("feature", base, region=BELT),
+        "Is its tail?": tellurix.appraise("feature", base, region=TAIL),
+        "How deep, and how conductive?": tellurix.appraise("bounds", base, region=BELT),
+        "Does it survive?": tellurix.appraise("robustness", data, base, region=BELT),
     }
 
 

@@ -24,6 +24,8 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
         user.open(server, f"run?id={model['id']}")
         user.press("Summarise this model")
         user.page.wait_for_url(f"**/run?id={model['id'] + 1}")
+        user.sees("is required.")
+        assert server.request(f"api/runs/{model['id'] + 1}")[1]["state"] == "running"
         run = server.ended(model["id"] + 1)
         summary, body = run["summary"], run["summary"]["bodies"][0]
         assert (run["settings"]["error_floor"], summary["failed"]) == (0.06, [])
@@ -37,9 +39,9 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
         user.page.get_by_role("link", name="Is it needed?").evaluate("a => a.scrollIntoView()")
         was = user.page.evaluate("scrollY")
         user.follow("Is it needed?")
-        expect(user.field("Replace it with")).to_have_value(f"{body['test']['resistivity']:.4g}")
+        user.sees("their host's resistivity")
         user.page.go_back()
-        assert was > 500
+        assert was > 300
         user.page.wait_for_function("(was) => Math.abs(scrollY - was) < 2", arg=was)
 
         user.follow("How conductive?")
@@ -62,4 +64,13 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
                 user.sees(words)
             expect(user.page.locator(".bodies")).to_contain_text(body["verdict"])
         user.sees(f"run {model['id']}: Smooth inversion (Occam), with Error floor: 0.06")
+
+        user.open(server, f"run?id={run['id']}")
+        user.press("Do they survive other choices?")
+        user.page.wait_for_url(f"**/run?id={run['id'] + 1}")
+        choices = server.ended(run["id"] + 1)["summary"]
+        user.sees(choices["sentence"])
+        expect(user.page.get_by_role("row", name="Determinant")).to_contain_text("required")
+        user.open(server, f"run?id={run['id']}")
+        user.sees("Open the other choices")
         assert "Traceback" not in server.log

@@ -48,6 +48,7 @@ def test_from_field_files_to_a_verdict_that_survives_a_restart(user, outside, tm
         summary = test["summary"]
         assert summary["rms"]["trial"] > summary["rms_limit"]
         user.sees(summary["sentence"])
+        user.tab("Misfits")
         for rms in summary["rms"].values():
             user.sees(f"{rms:.3f}")
 

@@ -67,7 +67,7 @@ def test_from_the_example_files_to_a_verdict(user, server):
     picture(user, "appraise")
     user.press("Do the data need it?")
     test = server.ended(user.number_in_address("id"))
-    assert test["summary"]["verdict"] == "replaceable"
+    assert test["summary"]["verdict"] == "required"
     user.sees(test["summary"]["sentence"])
     user.sees("Ask another question")
     user.page.set_viewport_size({"width": 1366, "height": 812})  # To take in the axes.
@@ -78,6 +78,6 @@ def test_from_the_example_files_to_a_verdict(user, server):
     user.page.wait_for_url(f"**/run?id={test['id'] + 1}")
     summary = server.ended(test["id"] + 1)["summary"]
     user.sees(summary["sentence"])
-    user.page.set_viewport_size({"width": 1366, "height": 1210})
+    user.page.set_viewport_size({"width": 1366, "height": 1000})
     picture(user, "summary")
     assert [body["kind"] for body in summary["bodies"][:2]] == ["conductor", "conductor"]
