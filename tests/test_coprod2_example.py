@@ -9,14 +9,21 @@ pytestmark = pytest.mark.long
 
 
 def test_the_answers_on_coprod2(outside):
-    free, held, depth, bounds = (
+    core, belt, tail, ranges, choices = (
         result.summary for result in ask(str(outside / "data/profiles/coprod2")).values()
     )
-    assert (free["verdict"], held["verdict"]) == ("required", "required")
-    # Local searches may end a layer (15%) or a stride apart on another processor.
-    assert depth["depth_m"] == pytest.approx(66e3, rel=0.2)
-    assert depth["refitted_depth_m"] == pytest.approx(12e3, rel=0.2)
-    assert bounds["conductance_s"][0] == pytest.approx(2100, rel=0.3)
+    assert [test["verdict"] for test in (core, belt, tail)] == ["required"] * 2 + ["not_required"]
+    # Local searches may end a layer (15%) apart on another processor.
+    assert ranges["top_m"] == pytest.approx([9e3, 20e3], rel=0.3)
+    assert ranges["conductance_s"][0] == pytest.approx(5300, rel=0.2)
+    present = {row["name"]: row["bodies"][0]["present"] for row in choices["choices"] if row["rms"]}
+    assert present == {
+        "tm": False,
+        "te_tm": True,
+        "determinant": True,
+        "start": True,
+        "blocky": True,
+    }
 
 
 def test_the_conductor_is_in_te_and_hardly_in_tm(outside):

@@ -1,6 +1,6 @@
 """Print the scorecard: `python -m benchmarks.scorecard`.
 
-The thresholds were calibrated on seeds below 100, and those from 100 to 199 score the inversion.
+The rule and its thresholds were worked out on seeds below 300.
 """
 
 import argparse
@@ -17,7 +17,7 @@ from benchmarks.scorecard.figure import draw
 from engine.conventions import Json
 from engine.linalg.threads import available_cores
 
-FIRST_SEED, EARTHS = 200, 40
+FIRST_SEED, EARTHS = 300, 40
 
 
 def _cells(scores: Sequence[Json]) -> list[object]:

@@ -63,6 +63,8 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     if body and body.is_cut:
         summary["body"], whole = _test_whole(body, optimum, settings, context)
         points["refitted_body"] = whole.held.point
+        if found.held.is_allowed and body.holds_core and whole.verdict != "not_required":
+            summary["verdict"] = "replaceable"  # The rest of the body stands in for its core.
 
     change = replaced - base.parameters
     projector = cut_projector(base, settings, [change], context)
@@ -96,6 +98,8 @@ def _body_in(inside: BoolArray, base: Base, optimum: Optimum, settings: FeatureS
         follow_body(inside, model, base.problem.geometry, settings.kind)
         for model in (optimum.point.parameters, base.parameters)
     )
+    if drawn.stands_out and drawn.sign < 0 < best.sign:  # The user asks about a conductor's smear.
+        best = follow_body(inside, optimum.point.parameters, base.problem.geometry, "conductor")
     is_extended = drawn.stands_out and drawn.sign * (best.host - drawn.host) > _OTHER_HOST
     return drawn if is_extended and not best.stands_out else best
 

@@ -132,7 +132,7 @@ def _linear_measures(
     context.report("Building the regularised inverse", 0.05)
     weighted = base.jacobian.dense()
     weighted /= data.errors[:, None]
-    sensitivity = np.abs(weighted).sum(axis=0) / problem.geometry.sizes_m.prod(axis=1)
+    sensitivity = sum(np.abs(row) for row in weighted) / problem.geometry.sizes_m.prod(axis=1)
     zeros, weights = np.zeros(size), (settings.reference_weight, settings.lateral_smoothing)
     regularizer = Regularizer(problem.geometry, zeros, *weights)
     if settings.regularizer == "weighted_norm":

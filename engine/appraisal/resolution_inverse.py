@@ -92,10 +92,10 @@ class RegularizedInverse:
             progress(rows[0] / count)
             if pairs is None or self._whole is None:
                 pairs = self._pairs(_unit_columns(count, rows), least)
-                shapes = pairs.vectors.T @ self._smoothed
             weighted, smoothed = self._weighted[rows], self._smoothed[rows]
             for at, alpha in enumerate(alphas):
-                columns = (pairs.vectors[rows] / (pairs.values + alpha)) @ shapes
+                inverse = (pairs.vectors[rows] / (pairs.values + alpha)) @ pairs.vectors.T
+                columns = inverse @ self._smoothed
                 both, squares = columns * weighted, columns**2
                 resolution[at] += both.sum(axis=0)
                 importance[at, rows] = both.sum(axis=1)

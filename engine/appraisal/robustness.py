@@ -34,6 +34,9 @@ from engine.method import Context, Findings, Inputs, Method, Result
 from engine.problem import Geometry
 from engine.settings import setting
 
+_LEAST = math.log(1.25)
+"""By this, the region as a whole must differ from the host for its body to be present."""
+
 
 class RobustnessSettings(BodySettings):
     """Settings of `robustness`."""
@@ -147,10 +150,11 @@ def _measured(model: Model, body: Json) -> Json:
     geometry, logs = Geometry.of(model), np.log(model.resistivity_ohm_m[model.is_earth])
     inside = cells_in(body["region"], geometry)
     found = follow_body(inside, logs, geometry, body["kind"])
+    bulk = Bulk(inside, geometry, found.sign)(logs)
     return {
-        "resistivity": math.exp(Bulk(inside, geometry, found.sign)(logs)),
+        "resistivity": math.exp(bulk),
         "host": math.exp(found.host),
-        "present": found.stands_out,
+        "present": found.stands_out and found.sign * (bulk - found.host) > _LEAST,
         "verdict": None,
         "evidence": None,
     }

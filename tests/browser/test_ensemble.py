@@ -24,7 +24,7 @@ def ask(user, server, **settings):
 
 
 def test_an_ensemble_is_previewed_read_extended_and_cancelled(user, server):
-    ask(user, server, region=REGION, count=4)
+    ask(user, server, region=REGION, count=4, generator="bodies")
     user.sees("Proposed levels: 20 Ωm in a background of 100 Ωm")
     user.press("Make the ensemble")
     first = server.ended(user.number_in_address("id"))
@@ -55,6 +55,18 @@ def test_an_ensemble_is_previewed_read_extended_and_cancelled(user, server):
     user.sees(f"{first['summary']['members'][0]['stages']['trial']:.3f}")
     expect(user.field("Members in all")).to_have_value("2000")
     assert server.ended(user.number_in_address("id"))["parent_id"] == first["id"]
+
+
+def test_the_default_ensemble_is_calibrated_and_has_a_probability_map(user, server):
+    ask(user, server, count=3)
+    user.sees("is refitted with its own noise")
+    expect(user.page.get_by_text("Preview, before projection")).to_be_hidden()
+    user.press("Make the ensemble")
+    assert server.ended(user.number_in_address("id"))["summary"]["generator"] == "calibrated"
+    user.sees("the 5–95% band holds the truth")
+    user.tab("Maps")
+    user.type("Count members below", "10")
+    user.pixel("Depth (km)", 6, 2, index=1)
 
 
 def test_an_ensemble_of_rejected_members_shows_them_and_no_statistics(user, server):

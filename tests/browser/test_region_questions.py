@@ -34,8 +34,9 @@ def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):
         user.sees("moved 0 km along and 0.5 km down")
         user.press("Does this model fit?")
         user.sees("The data object most at")
-        user.press("Refit round it")
-        user.sees("Refitted, it")
+        user.sees("The data rule these edits out")
+        user.press("Project it onto the nullspace")
+        user.sees("Projected, it")
         user.tab("Data that object")
         user.pixel("Period (s)", 0, 1, index=1)
 
@@ -52,8 +53,8 @@ def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):
         user.sees("in bulk")
         user.press("Find its bounds")
         summary = server.ended(user.number_in_address("id"))["summary"]
-        assert summary["low"] < 5 < summary["high"]
+        assert summary["top_m"][0] < 1000 < summary["top_m"][1]
         user.sees(summary["sentence"])
-        user.tab("Extremes, other cells fixed")
+        user.tab("Top and base")
         user.pixel("Depth (km)", 0, 0, index=3)
         assert "Traceback" not in server.log

@@ -175,6 +175,8 @@ def test_the_other_questions_open_on_a_volume(user, server):
     user.open(server, "appraise?run=1&method=resolution")
     user.sees("see each of 126 cells")
     user.follow("What else fits?")
+    user.sees("is refitted with its own noise")
+    user.open(server, 'appraise?run=1&method=ensemble&settings={"generator":"fields"}')
     user.sees("see the preview below")
     user.pixel(MAP, 0, 0, index=1)
 

@@ -178,6 +178,16 @@ def test_every_run_of_the_catalogue_has_its_page(tmp_path):
         paths = [f"run?id={id}" for id in range(1, 10)] + ["data?dataset=3", "invert?parent=3"]
         for path in paths:
             assert "notice error" not in client.page(path), path
+        runs = client.ask("api/runs").json["runs"]
+        marked = {r["method"] for r in runs if "earlier rule" in client.page(f"run?id={r['id']}")}
+        assert marked == {r["method"] for r in runs} & {
+            "feature",
+            "bounds",
+            "overview",
+            "depth",
+            "trial",
+        }
+        assert "feature" in marked
     assert "Traceback" not in server.log
 
 

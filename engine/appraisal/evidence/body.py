@@ -22,6 +22,7 @@ _ABOVE_AND_BELOW = 3.0
 _RESISTOR_WEIGHT = 0.6
 """Induction senses a resistor less well than a conductor of the same contrast."""
 _EDGE, _RIDGE, _CLIMBS = 0.5, 0.85, 5
+_CORE, _CORE_SHARE = 0.8, 0.2
 _WHOLE = 2 / 3
 """A region that holds less of a body than this cuts it."""
 
@@ -36,12 +37,14 @@ class Body:
 
     sign: Sign
     cells: BoolArray
-    """Those that lie more than half way from the host to the core. None, if there is no body."""
+    """Those that lie more than half way from the host to the core, if any do."""
     host: float
     contrast: float
     """From the host to the core."""
     share: float
     """How much of the body lies in the region."""
+    holds_core: bool
+    """Whether the region is the body's strongest part, and a good share of it."""
     hosts: FloatArray
     """The usual level at each cell's depth. NaN, for a cell that is not near the region."""
 
@@ -78,8 +81,8 @@ def follow_body(
     """
     means, first = mean_levels(parameters, geometry)
     cells, levels, own = geometry.subset(first), means[first], inside[first]
-    row = np.unique(cells.centres_m[:, -1], return_inverse=True)[1]
     z = cells.centres_m[:, -1]
+    row = np.unique(z, return_inverse=True)[1]
     depth = z - (z - cells.sizes_m[:, -1] / 2).min()
     around, under = _surroundings(own, cells)
     around &= depth <= _ABOVE_AND_BELOW * depth[own].max()
@@ -107,17 +110,19 @@ def follow_body(
                 chosen, hosts, group, most = sign, across, layer, share
 
     anomaly = chosen * (levels - hosts)
-    host = np.median(hosts[group]) if group.any() else np.median(levels[_rim(own, cells)])
-    order = np.argsort(geometry.cell[first])
-    cell = order[
-        np.searchsorted(geometry.cell[first], geometry.cell, sorter=order).clip(max=len(order) - 1)
-    ]
+    host = np.median(hosts[group & own]) if group.any() else np.median(levels[_rim(own, cells)])
+    cell = np.zeros(geometry.cell.max() + 1, dtype=np.int64)
+    cell[geometry.cell[first]] = np.arange(len(levels))
+    cell = cell[geometry.cell]
+    contrast = float(anomaly[group].max(initial=0.0))
+    share = float(anomaly[group & own].sum() / anomaly[group].sum()) if group.any() else 0.0
     return Body(
         chosen,
         group[cell],
         float(host),
-        float(anomaly[group].max(initial=0.0)),
-        float(anomaly[group & own].sum() / anomaly[group].sum()) if group.any() else 0.0,
+        contrast,
+        share,
+        share >= _CORE_SHARE and float(anomaly[own].mean()) >= _CORE * contrast,
         np.where(around, hosts, np.nan)[cell],
     )
 

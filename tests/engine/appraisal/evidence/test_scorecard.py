@@ -27,6 +27,14 @@ def test_two_earths_and_four_soundings():
     assert band["width"] < 1
 
 
+@pytest.mark.long
+def test_the_core_of_a_resistor_that_is_imaged_wider_is_not_called_needless():
+    case = Case(202)
+    box = case.earth.bodies[1].box_m
+    summary = tellurix.appraise("feature", case.result, region=box, progress=False).summary
+    assert (summary["verdict"], summary["body"]["verdict"]) == ("replaceable", "required")
+
+
 def test_an_open_end_holds_all_beyond_it_and_is_infinitely_wide():
     ranges = [[1, 10], [6, 60], [1, None]]
     scores = [{"ranges": [{"bulk": {"truth": 5, "range": ends}} for ends in ranges]}]
