@@ -173,7 +173,7 @@ def test_the_physics_serves_inversions_and_appraisals_as_they_are(tmp_path):
         "invert|{folder}/a|-o|{folder}/occam" + floor,
         "invert|{folder}/a|--method|layered|--set|layers=3|-o|{folder}/layered" + floor,
         "appraise|bounds|{folder}/a|--model|{folder}/occam|-o|{folder}/bounds"
-        "|--set|region=[-1,1,0,40]" + floor,
+        "|--set|region=[-1,1,0,40]|--set|extreme=true" + floor,
         "invert|{folder}/slow|-o|{folder}/usual",
     )
 

@@ -8,6 +8,7 @@ import multiprocessing
 from collections.abc import Sequence
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+from statistics import median
 
 from benchmarks.earths import KINDS
 from benchmarks.measuring import heading, row
@@ -73,8 +74,8 @@ def main() -> None:
     if depths := [score["investigation"] for score in lines if score["investigation"]]:
         ratios = sorted(each["under_m"] / each["beside_m"] for each in depths)
         print(
-            f"\nThe depth of investigation under conductors is {ratios[0]:.2f} to {ratios[-1]:.2f} "
-            f"times that beside them, on {len(ratios)} earths."
+            f"\nThe depth of investigation under conductors is a median {median(ratios):.2f} times "
+            f"that beside them ({ratios[0]:.2f} to {ratios[-1]:.2f}), on {len(ratios)} earths."
         )
     if asked.figure:
         draw(lines, asked.figure)

@@ -182,8 +182,8 @@ def _sentences(summary: Json, is_cut: bool) -> Iterator[str]:
     if is_cut:
         yield f"It cuts through a {summary['kind']}, and holds only a part of it."
     else:
-        yield f"It holds a {summary['kind']}."
-    yield words.body_in_words(summary)
+        yield f"A {summary['kind']} lies in it."
+    yield words.body_in_words(summary, "the region, across its width,")
 
 
 METHOD = Method(

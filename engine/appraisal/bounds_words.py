@@ -67,11 +67,11 @@ def facts(ranges: Json) -> dict[str, str]:
     return found | {"With the other cells fixed": resistivities(ranges["fixed"])}
 
 
-def body_in_words(ranges: Json) -> str:
-    """Say how deep a body's top lies, what it holds, and where it ends."""
-    holds = f"it holds {conductances(ranges)}"
+def body_in_words(ranges: Json, holder: str = "it") -> str:
+    """Say how deep a body's top lies, what it or its region holds, and where it ends."""
+    holds = f"{holder} holds {conductances(ranges)}"
     if ranges["kind"] == "resistor":
-        holds = f"it averages {resistivities(ranges)}"
+        holds = f"{holder} averages {resistivities(ranges)}"
     if ranges["open"]["low"] and ranges["open"]["high"]:
         holds = "the data do not bound its resistivity"
     top, base = _edges(ranges)

@@ -158,8 +158,9 @@ def _test(
 
 
 def _about(body: Json, method: Method[Any]) -> Json:
-    own = {"region": body["region"], "kind": body["kind"]}
-    return own | {"quick": True} if method is bounds.METHOD else own
+    if method is bounds.METHOD:
+        return {"region": body["columns"], "kind": body["kind"], "quick": True}
+    return {"region": body["region"], "kind": body["kind"]}
 
 
 def _appetite(inputs: Inputs, settings: OverviewSettings) -> Appetite:

@@ -50,6 +50,8 @@ class Body:
     outline: Region
     region: Region
     """The body with its smeared skirt."""
+    columns: Region
+    """The part of that region above and below the body, which has the body's own conductance."""
     ohm_m: float
     """The median of its cells."""
     surroundings_ohm_m: float
@@ -111,11 +113,13 @@ def find_bodies(
                 continue
             weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
             weight *= _COVER_WEIGHT if _is_cover(cells, model, data) else 1.0
+            tested = _spans(skirt & _near(cells, model) | cells, summit)
             body = Body(
                 sign < 0,
                 cells,
                 outline_of(cells, model),
-                outline_of(_spans(skirt & _near(cells, model) | cells, summit), model),
+                outline_of(tested, model),
+                outline_of(tested & cells.any(axis=0), model),
                 10 ** (sign * typical),
                 10 ** (sign * foot),
                 weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),

@@ -78,6 +78,7 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
         "prominence": body.prominence,
         "outline": np.asarray(body.outline).tolist(),
         "region": np.asarray(body.region).tolist(),
+        "columns": np.asarray(body.columns).tolist(),
         **dict.fromkeys(("investigated", "verdict", "test", "bounds")),
     }
 

@@ -24,6 +24,7 @@ _STANDS_OUT = 1.5
 """A site that fits this many times worse than the whole, and than 1, is named."""
 _UNBOUNDED = 1000
 """Bounds further apart than this factor span most rocks."""
+_OF_THE_IMAGE = ("Depth", "Typical (Ωm)", "Around it (Ωm)", "Depth of investigation")
 _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
 
 
@@ -81,6 +82,8 @@ def table(summary: Json) -> tuple[list[str], list[list[str]]]:
     ]
     heads = list(dict.fromkeys(head for row in rows for head in row))
     heads = [head for head in heads if any(row.get(head) for row in rows)]
+    if "Top" in heads:  # The ranges say more than the smooth image does.
+        heads = [head for head in heads if head not in _OF_THE_IMAGE]
     return heads, [[row.get(head, "") for head in heads] for row in rows]
 
 
@@ -97,7 +100,7 @@ def _range_cells(body: Json) -> dict[str, str]:
         "Top": depths(ranges["top_m"]),
         "Base": depths(ranges["base_m"]),
         "Conductance": conductances(ranges) if body["kind"] == "conductor" else "",
-        "Bulk of the region tested": resistivities(ranges),
+        "Bulk, with its blur": resistivities(ranges),
     }
 
 
@@ -359,7 +362,7 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
     if (bounded := [body["bounds"] for body in bodies if body["bounds"]]) and not settings.extreme:
         yield (
             "The ranges are calibrated to hold the truth about nine times in ten, on test earths. "
-            "A conductance is the mean across the width of the region tested."
+            "They are for the body's columns of the region tested, and a conductance is their mean."
         )
     elif bounded:
         is_open = any(any(e["open"].values()) for b in bounded for e in (b, b["fixed"]))

@@ -86,6 +86,6 @@ def test_layers_are_dragged_pegged_and_kept(user, tmp_path):
         user.press("Do the data need it?")
         test = server.ended(user.number_in_address("id"))
         assert test["settings"]["region"][2:] == pytest.approx([500, 1500], rel=0.1)  # Two pixels.
-        user.tab("Fit")
-        user.sees("The data that the trial misses")
+        user.tab("Data that object")
+        user.sees("Periods that object")
         assert "Traceback" not in server.log

@@ -164,7 +164,7 @@ def test_a_box_is_drawn_and_tested(user, server):
     user.sees(run["summary"]["sentence"])
     shows(user, "250 to 400 m deep", times=3)
     user.tab("Fit")
-    shows(user, "Trial (RMS")
+    shows(user, "Best without it (RMS")
 
 
 def test_the_other_questions_open_on_a_volume(user, server):

@@ -115,6 +115,7 @@ def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
     """Return the questions of the Appraise page, each with this body's region drawn."""
     region = {"region": body["region"]}
     own = {name: {"kind": body["kind"]} for name in ("feature", "bounds")}
+    own["bounds"]["region"] = body.get("columns", body["region"])
     return [
         (
             QUESTIONS[name].label,

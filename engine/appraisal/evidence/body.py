@@ -199,4 +199,4 @@ def _climb(anomaly: FloatArray, inside: BoolArray, around: BoolArray, cells: Geo
     for _ in range(_CLIMBS):
         ridge = np.flatnonzero(group_above(_RIDGE * anomaly[core]))
         core = int(ridge[anomaly[ridge].argmax()])
-    return group_above(min(_EDGE * anomaly[core], own))
+    return group_above(min(_EDGE * anomaly[core], _RIDGE * own))

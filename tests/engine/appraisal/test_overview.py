@@ -88,8 +88,9 @@ def test_the_block_is_found_where_it_is_and_its_bounds_hold_the_truth():
     assert 100 / 2 < body["surroundings"] < 100 * 2
     mesh = result.model.mesh
     areas = np.outer(np.diff(mesh.z_edges_m), np.diff(mesh.y_edges_m))
-    share = 4000 * 2000 / areas[cells_within(body["region"], mesh)].sum()
+    share = 4000 * 2000 / areas[cells_within(body["columns"], mesh)].sum()
     assert body["bounds"]["low"] < 1 / (share / 5 + (1 - share) / 100) < body["bounds"]["high"]
+    assert body["bounds"]["conductance_s"][0] < 2000 / 5 < body["bounds"]["conductance_s"][1]
     assert body["bounds"]["top_m"][0] < BLOCK[2] < body["bounds"]["top_m"][1]
     assert result.sentence.startswith("Conductor A (")
     assert "is required. Its top lies at " in result.sentence

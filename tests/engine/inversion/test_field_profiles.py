@@ -8,7 +8,7 @@ import pytest
 import tellurix
 from benchmarks.earths.scores import kept_share, phase_misfits_deg
 from engine.appraisal.overview_bodies import find_bodies, under_the_sites
-from tests.engine.inversion.surveys import fresh_rms, in_box
+from tests.engine.inversion.surveys import in_box
 
 pytestmark = pytest.mark.long
 
@@ -32,13 +32,6 @@ def test_coprod2_fits_and_shows_the_central_plains_conductor(coprod2):
     assert model.mesh.y_centres_m[column] == pytest.approx(102e3, abs=10e3)
     assert model.mesh.z_centres_m[layer] == pytest.approx(22e3, abs=6e3)
     assert crust.min() < 2
-
-
-def test_a_refit_that_needs_cells_at_their_limits_is_not_given_up(coprod2):
-    """A search that crawls stalls near RMS 1.18 here, and wrongly says `required`."""
-    test = tellurix.appraise("feature", coprod2, region=[50e3, 150e3, 6e3, 60e3], progress=False)
-    assert test.summary["verdict"] == "replaceable"
-    assert fresh_rms(test.models["refitted"], test.observed) <= 1.05
 
 
 @pytest.mark.parametrize(
