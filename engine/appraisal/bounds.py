@@ -34,6 +34,8 @@ __all__ = ["METHOD", "BoundsSettings", "region_bulk", "run"]
 
 _SIDES: dict[str, Side] = {"low": -1, "high": 1}
 _EDGES: tuple[Literal["top", "base"], ...] = ("top", "base")
+_RUN_OFF = 1.5
+"""A base that went this many times deeper, with no objection from the data, is not seen."""
 
 
 def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
@@ -109,10 +111,12 @@ def _depths(
             context.report(f"Finding the {word} depth of the {which}", done)
             end = find_end(optimum, edge, side, threshold, context, edge.is_growing)
             depth_m = edge.depth_m(end.point.parameters)
-            # The data would see a conductor that rose much further, though not at once.
-            is_seen = which == "top" and (body.sign < 0 or depth_m == edge.ground_m)
-            if end.is_open and not is_seen:
-                depth_m = None
+            if depth_m is not None and end.is_open:
+                start_m = edge.depth_m(optimum.point.parameters) or depth_m
+                has_run_off = depth_m - edge.ground_m > _RUN_OFF * (start_m - edge.ground_m)
+                # The data would see a conductor that rose much further, though not at once.
+                is_hidden = body.sign > 0 and depth_m > edge.ground_m
+                depth_m = None if (is_hidden if which == "top" else has_run_off) else depth_m
             yield which, at, depth_m, f"{which}_{word}", end.point
 
 

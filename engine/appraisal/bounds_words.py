@@ -8,6 +8,9 @@ from engine.conventions import Json
 from engine.data.lengths import unit_for
 from engine.data.prose import plain
 
+_SHALLOW = 0.2
+"""A top that may be at 0, and lies above this share of the base's depth, is at the surface."""
+
 
 def rounded(number: float, figures: int = 2) -> str:
     value = float(f"{number:.{figures}g}") + 0.0
@@ -80,7 +83,10 @@ def body_in_words(ranges: Json, holder: str = "it") -> str:
 
 def _edges(ranges: Json) -> Iterator[str]:
     top, (least, greatest) = ranges["top_m"], ranges["base_m"]
-    yield "top is not seen" if top == [None, None] else f"top lies at {depths(top)}"
+    if top[0] == 0 and top[1] is not None and top[1] < _SHALLOW * (least or 0):
+        yield "top is at the surface"
+    else:
+        yield "top is not seen" if top == [None, None] else f"top lies at {depths(top)}"
     if greatest is not None:
         yield f"base lies at {depths([least, greatest])}"
     else:

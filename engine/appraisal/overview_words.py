@@ -250,7 +250,7 @@ def _body(body: Json) -> Iterator[str]:
         yield f"It is {_REACH[reach]} the depth of investigation."
     if body["verdict"]:
         yield _verdict(body)
-    if body["bounds"]:
+    if body["bounds"] and body["verdict"] != "not_required":
         yield _bounds(body)
 
 

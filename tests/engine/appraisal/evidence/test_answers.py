@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 import tellurix
+from engine.appraisal.bounds_words import body_in_words
 from engine.appraisal.evidence import optimum
 from engine.appraisal.stored import earlier_rule
 from engine.data.table import DataTable
@@ -196,3 +197,26 @@ def test_a_report_says_what_an_answer_assumes_and_marks_one_by_the_earlier_rule(
     new_page, old_page = (report([Chapter("Test", each)], ()).decode() for each in (result, old))
     assert "This assumes a 2-D earth" in new_page
     assert (notice[:30] in new_page, notice[:30] in old_page) == (False, True)
+
+
+@pytest.mark.parametrize(
+    ("top_m", "base_m", "is_open", "words"),
+    [
+        (
+            [5e3, 9e3],
+            [12e3, None],
+            True,
+            "top lies at 5 to 9 km, and it holds at least 400 S; its base is not seen",
+        ),
+        (
+            [0, 9],
+            [590, 950],
+            False,
+            "top is at the surface, and it holds 400 to 800 S; its base lies at 590 to 950 m",
+        ),
+        ([None, 2e3], [None, None], False, "top lies at 2 km or shallower"),
+    ],
+)
+def test_open_ends_are_worded_as_such(top_m, base_m, is_open, words):
+    found = {"kind": "conductor", "top_m": top_m, "base_m": base_m, "conductance_s": [400, 800]}
+    assert words in body_in_words(found | {"open": {"low": is_open, "high": False}})
