@@ -42,11 +42,6 @@ def hardly_improving(rms: Sequence[float], target: float, span: int = 3) -> bool
     return earlier - least < min(0.02 * earlier, least - target)
 
 
-def out_of_reach(rms: Sequence[float], target: float) -> bool:
-    """Give up only when, at the pace of the last five iterations, a hundred more would not do."""
-    return len(rms) > 5 and 20 * (min(rms[:-5]) - min(rms)) < min(rms) - target
-
-
 @dataclass(frozen=True, eq=False)
 class Iterate:
     """A model that the true forward solver has checked."""

@@ -18,12 +18,11 @@ from engine.inversion.search import (
     StopReason,
     hardly_improving,
 )
-from engine.inversion.search import out_of_reach as out_of_reach
 from engine.inversion.step import Stepper
 from engine.inversion.weight_rules import WeightRule
 from engine.problem import Linearization, Problem
 
-__all__ = ["SmoothestSearch", "Steps", "StopReason", "out_of_reach"]
+__all__ = ["SmoothestSearch", "Steps", "StopReason"]
 
 _NO_STRUCTURE = 1e-4
 

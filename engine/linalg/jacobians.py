@@ -142,29 +142,3 @@ class Columns:
 
     def squares(self, weights: FloatArray) -> FloatArray:
         return self.whole.squares(weights)[self.keep]
-
-
-@dataclass(frozen=True, eq=False)
-class Joined:
-    """J S, for a sparse S that lets each parameter stand for several."""
-
-    whole: Jacobian
-    spread: "sparse.csr_array[np.float64]"
-
-    @property
-    def shape(self) -> tuple[int, int]:
-        return self.whole.shape[0], self.spread.shape[1]
-
-    def matvec(self, step: FloatArray) -> FloatArray:
-        return self.whole.matvec(np.asarray(self.spread @ step))
-
-    def rmatvec(self, weights: FloatArray) -> FloatArray:
-        return np.asarray(self.whole.rmatvec(weights) @ self.spread)
-
-    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        matrix = self.whole.dense(dtype)
-        return np.ascontiguousarray(matrix @ self.spread.astype(matrix.dtype))
-
-    def squares(self, weights: FloatArray) -> FloatArray:
-        """Products of joined columns are left out, so this is only fit to precondition."""
-        return np.asarray(self.whole.squares(weights) @ self.spread)

@@ -7,7 +7,7 @@ from scipy.optimize import brentq, lsq_linear
 from engine.errors import Cancelled
 from engine.inversion import occam, weighted
 from engine.inversion.regularizer import Regularizer
-from engine.inversion.smoothest import SmoothestSearch, hardly_improving, out_of_reach
+from engine.inversion.smoothest import SmoothestSearch, hardly_improving
 from engine.linalg.jacobians import DenseJacobian
 from engine.method import Context, Inputs
 from engine.problem import Limited, Locked
@@ -95,11 +95,9 @@ def test_a_start_just_above_the_target_takes_one_step():
     assert list(found)[1].rms <= 0.71
 
 
-def test_a_refit_is_more_patient_than_an_inversion():
+def test_a_slow_search_is_given_up_unless_it_is_nearly_there():
     slow = list(1.2 - 0.005 * np.arange(8))
     assert hardly_improving(slow, 1.05)
-    assert not out_of_reach(slow, 1.05)
-    assert out_of_reach(list(1.2 - 0.0005 * np.arange(8)), 1.05)
     assert not hardly_improving(slow, 1.16), "the target is one more iteration away"
 
 
