@@ -62,8 +62,6 @@ def result_of(name):
     settings = METHODS[name].settings.own(_QUICK)
     if name == "ensemble":
         settings |= {"region": [-200, 600, -600, 200, 100, 550], "generator": "fields"}
-    if name == "bounds":
-        settings["max_roughness"] = 1.1
     if METHODS[name].needs_model:
         return execute(name, survey(), settings, block())
     start = replace(block(), resistivity_ohm_m=block().background_ohm_m)

@@ -25,7 +25,7 @@ _FIGURES = {
     "resolution": {"resolution", "density", "importance"},
     "ensemble": {"members", "maps"},
     "spectrum": {"spectrum"},
-    "bounds": {"curve"},
+    "bounds": set(),
 }
 
 

@@ -65,7 +65,7 @@ def test_the_estimate_is_above_the_peak_and_near_it(
 
 def test_an_unknown_method_is_taken_for_a_costly_one_and_members_add_up(survey):
     data, model = survey
-    job = prepare("ensemble", data, {"region": REGION, "count": 2}, model)
+    job = prepare("ensemble", data, {"region": REGION, "count": 2, "generator": "bodies"}, model)
     silent = Method("new", "appraisal", "New", "", job.method.settings, job.method.run)
     unknown, known = replace(job, method=silent).cost(), job.cost()
     assert unknown.peak_bytes > known.peak_bytes
