@@ -51,7 +51,7 @@ class Body:
     region: Region
     """The body with its smeared skirt."""
     columns: Region
-    """The part of that region above and below the body, which has the body's own conductance."""
+    """The part of that region in the body's columns, and one more on each side."""
     ohm_m: float
     """The median of its cells."""
     surroundings_ohm_m: float
@@ -119,7 +119,9 @@ def find_bodies(
                 cells,
                 outline_of(cells, model),
                 outline_of(tested, model),
-                outline_of(tested & cells.any(axis=0), model),
+                outline_of(
+                    tested & scipy.ndimage.binary_dilation(np.asarray(cells.any(axis=0))), model
+                ),
                 10 ** (sign * typical),
                 10 ** (sign * foot),
                 weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
