@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -140,13 +140,13 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
 def _refits(scan: Scan, optimum: Optimum, context: Context) -> tuple[int, dict[int, Held]]:
     """Bisect for the shallowest depth that the evidence allows. Also return the refits made."""
     refits: dict[int, Held] = {}
-    count, free = len(scan.depths_m), optimum.freedom
+    count = len(scan.depths_m)
 
     def is_allowed(index: int) -> bool:
         share = 0.7 / count.bit_length()
         done = 0.3 + share * len(refits)
         part = Part(context, f"Below {length(scan.depths_m[index])}", done, done + share)
-        freedom = replace(free, group=np.where(scan.below(index), -1, free.group))
+        freedom = optimum.freedom.holding(scan.below(index))
         start = scan.trial(index, optimum.point.parameters)
         refits[index] = optimum.hold(start, freedom, part, is_sign_enough=True)
         return refits[index].is_allowed

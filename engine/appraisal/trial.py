@@ -116,7 +116,7 @@ def _refit(
     compared with the best model that has those cells as the base has them.
     """
     optimum = Optimum.of(base, settings, Part(context, "Optimum", 0.0, 0.5))
-    freedom = replace(optimum.freedom, group=np.where(held, -1, optimum.freedom.group))
+    freedom = optimum.freedom.holding(held)
 
     def hold(values: FloatArray, part: Context) -> Held:
         return optimum.hold(np.where(held, values, optimum.point.parameters), freedom, part)

@@ -7,7 +7,7 @@ the gradient stands in for the curvature that it lacks.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -39,10 +39,13 @@ class Freedom:
     upper: FloatArray
 
     @classmethod
-    def of(cls, geometry: Geometry, held: BoolArray | None = None) -> Self:
-        """Let every parameter but the held ones move by itself, within its limits."""
-        own = np.arange(len(geometry))
-        return cls(own if held is None else np.where(held, -1, own), geometry.lower, geometry.upper)
+    def of(cls, geometry: Geometry) -> Self:
+        """Let every parameter move by itself, within its limits."""
+        return cls(np.arange(len(geometry)), geometry.lower, geometry.upper)
+
+    def holding(self, held: BoolArray) -> Self:
+        """Return this freedom with these parameters held too."""
+        return replace(self, group=np.where(held, -1, self.group))
 
     def clip(self, parameters: FloatArray) -> FloatArray:
         return np.where(self.group < 0, parameters, np.clip(parameters, self.lower, self.upper))

@@ -111,7 +111,7 @@ class Optimum:
         first, second = locked[whole.neighbours.T]
         structure = Structure.of(whole.without_links(first | second))
         objective = Objective(problem, data.values, data.errors, structure)
-        freedom = Freedom.of(problem.geometry, locked)
+        freedom = Freedom.of(problem.geometry).holding(locked)
         key = [base.parameters, base.predicted, data.values, data.errors, structure.weights]
         key += [structure.anisotropy.data, freedom.group, freedom.lower, freedom.upper]
         parameters, predicted, errors, correlation, *sensitivities = cached(

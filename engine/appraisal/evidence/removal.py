@@ -56,7 +56,7 @@ def remove(
     geometry, free = optimum.objective.problem.geometry, optimum.freedom
     filled = inside & ~geometry.is_angle
     level = math.log(ohm_m) if ohm_m else body.host
-    freedom = replace(free, group=np.where(filled, -1, free.group))
+    freedom = free.holding(filled)
     if not ohm_m:
         slack = np.clip(body.contrast / 5, *_HOST_SLACK) if body.stands_out else _NO_BODY
         lower, upper = (
