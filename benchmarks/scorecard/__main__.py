@@ -1,6 +1,6 @@
 """Print the scorecard: `python -m benchmarks.scorecard`.
 
-The rule and its thresholds were worked out on seeds below 300.
+The rule and its thresholds were worked out on seeds below 400.
 """
 
 import argparse
@@ -18,7 +18,7 @@ from benchmarks.scorecard.figure import draw
 from engine.conventions import Json
 from engine.linalg.threads import available_cores
 
-FIRST_SEED, EARTHS = 300, 40
+FIRST_SEED, EARTHS = 400, 40
 
 
 def _cells(scores: Sequence[Json]) -> list[object]:

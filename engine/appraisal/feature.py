@@ -63,8 +63,8 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
     if body and body.is_cut:
         summary["body"], whole = _test_whole(body, optimum, settings, context)
         points["refitted_body"] = whole.held.point
-        if found.held.is_allowed and body.holds_core and whole.verdict != "not_required":
-            summary["verdict"] = "replaceable"  # The rest of the body stands in for its core.
+        if found.held.is_allowed and body.is_major_part and whole.verdict != "not_required":
+            summary["verdict"] = "replaceable"  # The rest of the body stands in for this part.
 
     change = replaced - base.parameters
     projector = cut_projector(base, settings, [change], context)
@@ -117,6 +117,7 @@ def _test_whole(
     found = remove(optimum, inside, whole, settings.resistivity, DECADE * small, part)
     return _facts(found, optimum, settings) | {
         "share": body.share,
+        "is_major_part": body.is_major_part,
         "outline": np.asarray(region_round(body.cells, problem, model)).tolist(),
         "region": np.asarray(region).tolist(),
     }, found

@@ -14,8 +14,6 @@ from engine.method import Findings
 DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
 _MOSTLY, _HARDLY = 0.9, 0.1
 """Of a body's cells above the depth of investigation: it lies within it, or below it."""
-_ITS_OWN = 1 / 3
-"""A region with this share of a larger body takes the verdict on that body."""
 _OF_TEST = (
     "evidence",
     "threshold",
@@ -105,7 +103,7 @@ def of_reach(body: Body, is_investigated: BoolArray) -> Json:
 
 def of_test(feature: Findings) -> Json:
     summary, whole = feature.summary, feature.summary["body"]
-    leading = whole if whole and whole["share"] >= _ITS_OWN else summary
+    leading = whole if whole and whole["is_major_part"] else summary
     test = {name: leading[name] for name in _OF_TEST}
     test |= {name: summary[name] for name in ("rms", "limits", "small_change")}
     return {"verdict": leading["verdict"], "test": test | {"followed": leading is whole}}

@@ -22,7 +22,7 @@ _ABOVE_AND_BELOW = 3.0
 _RESISTOR_WEIGHT = 0.6
 """Induction senses a resistor less well than a conductor of the same contrast."""
 _EDGE, _RIDGE, _CLIMBS = 0.5, 0.85, 5
-_CORE, _CORE_SHARE = 0.8, 0.2
+_CORE, _CORE_SHARE, _MAJOR_SHARE = 0.8, 0.2, 1 / 3
 _WHOLE = 2 / 3
 """A region that holds less of a body than this cuts it."""
 
@@ -43,8 +43,8 @@ class Body:
     """From the host to the core."""
     share: float
     """How much of the body lies in the region."""
-    holds_core: bool
-    """Whether the region is the body's strongest part, and a good share of it."""
+    is_major_part: bool
+    """Whether the region holds a third of the body, or a fifth that is its strongest part."""
     hosts: FloatArray
     """The usual level at each cell's depth. NaN, for a cell that is not near the region."""
 
@@ -89,14 +89,20 @@ def follow_body(
     beside = around & ~under
 
     signs: tuple[Sign, ...] = (-1, 1) if kind is None else (-1,) if kind == "conductor" else (1,)
-    usual = float(np.median(levels[around & (depth > depth[own].min() / _ABOVE_AND_BELOW)]))
+    is_deep = depth > depth[own].min() / _ABOVE_AND_BELOW
+    usual = float(np.median(levels[around & is_deep]))
 
     def hosts_among(some: BoolArray) -> FloatArray:
         return np.clip(usual, *(_by_row(levels, row, some, share) for share in _HOST))
 
     hosts = hosts_among(beside)
     chosen = max(signs, key=lambda sign: _strength(sign, hosts, levels, own))
-    hosts = hosts_among(beside & ~_climb(chosen * (levels - hosts), own, around, cells))
+    beside &= ~_climb(chosen * (levels - hosts), own, around, cells)
+    hosts = hosts_among(beside)
+    if chosen > 0:  # Beside a conductor's blur plain rock looks resistive: take the higher flank.
+        for flank in _flanks(own, beside & is_deep, cells):
+            level = np.minimum(np.median(levels[flank]), _by_row(levels, row, flank, 0.5))
+            hosts = np.maximum(hosts, level)
     group = _climb(chosen * (levels - hosts), own, around, cells)
 
     # Between a cover and a mantle any crust is a resistive layer, which is seldom meant.
@@ -116,13 +122,14 @@ def follow_body(
     cell = cell[geometry.cell]
     contrast = float(anomaly[group].max(initial=0.0))
     share = float(anomaly[group & own].sum() / anomaly[group].sum()) if group.any() else 0.0
+    is_core = float(anomaly[own].mean()) >= _CORE * contrast
     return Body(
         chosen,
         group[cell],
         float(host),
         contrast,
         share,
-        share >= _CORE_SHARE and float(anomaly[own].mean()) >= _CORE * contrast,
+        share >= (_CORE_SHARE if is_core else _MAJOR_SHARE),
         np.where(around, hosts, np.nan)[cell],
     )
 
@@ -146,6 +153,13 @@ def _surroundings(inside: BoolArray, cells: Geometry) -> tuple[BoolArray, BoolAr
     depth = np.median(cells.centres_m[inside, -1]) - cells.centres_m[:, -1].min()
     reach = np.maximum(_REACH_WIDTHS * np.ptp(box[:-1], axis=1), _REACH_DEPTHS * depth)
     return np.all(gaps <= reach, axis=1), np.all(gaps <= 0, axis=1)
+
+
+def _flanks(inside: BoolArray, beside: BoolArray, cells: Geometry) -> list[BoolArray]:
+    """Split the cells beside a region into those before it and after it, along each axis."""
+    box, places = box_round(inside, cells)[:-1], cells.centres_m[:, :-1]
+    sides = np.hstack([places < box[:, 0], places > box[:, 1]]).T & beside
+    return [side for side in sides if side.any()]
 
 
 def _by_row(levels: FloatArray, row: IntArray, among: BoolArray, quantile: float) -> FloatArray:

@@ -35,6 +35,22 @@ def test_the_core_of_a_resistor_that_is_imaged_wider_is_not_called_needless():
     assert (summary["verdict"], summary["body"]["verdict"]) == ("replaceable", "required")
 
 
+@pytest.mark.long
+@pytest.mark.parametrize(("seed", "body"), [(304, 1), (330, 0)])
+def test_a_thin_conductor_that_is_imaged_thicker_is_not_called_needless(seed, body):
+    case = Case(seed)
+    box = case.earth.bodies[body].box_m
+    summary = tellurix.appraise("feature", case.result, region=box, progress=False).summary
+    assert summary["verdict"] != "not_required"
+
+
+@pytest.mark.long
+def test_plain_rock_beside_two_conductors_is_no_required_resistor():
+    case = Case(315)
+    found = tellurix.appraise("feature", case.result, region=case.earth.empty_m, progress=False)
+    assert found.summary["verdict"] == "not_required"
+
+
 def test_an_open_end_holds_all_beyond_it_and_is_infinitely_wide():
     ranges = [[1, 10], [6, 60], [1, None]]
     scores = [{"ranges": [{"bulk": {"truth": 5, "range": ends}} for ends in ranges]}]
