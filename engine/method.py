@@ -13,7 +13,7 @@ from engine.earth.anisotropy import AnisotropySettings
 from engine.earth.design import MeshSettings
 from engine.earth.model import Model
 from engine.earth.volume_design import BasisSettings, VolumeSettings
-from engine.problem import Linearization, Problem
+from engine.problem import Linearization, Problem, SolverControl
 from engine.settings import Settings, setting
 from engine.sounding import Sounding
 
@@ -147,6 +147,8 @@ class Inputs:
     is_given: bool = True
     """Whether the user gave the model. Otherwise it is a designed half-space."""
     host: Host | None = None
+    control: SolverControl = field(default_factory=SolverControl)
+    """Shared with the solver behind `problem`."""
     noise_rms: float | None = None
     """The misfit that the data's noise alone would leave, if the target is to be chosen."""
     execute: "Callable[[str, Json, Model, Context], Result] | None" = None

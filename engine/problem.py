@@ -4,7 +4,7 @@ Parameters are natural logarithms or radians, and data are real numbers. Locks a
 problem and are problems themselves.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Protocol, Self
 
@@ -166,6 +166,22 @@ class Linearization:
 
     predicted: FloatArray
     jacobian: Jacobian
+
+
+@dataclass
+class SolverControl:
+    """What a method may ask of an iterative solver. A direct solver ignores it."""
+
+    tolerance: float | None = None
+    """The relative residual that is enough, if not the solver's own."""
+    warm_start: bool = False
+    """Whether to start from the last fields, which changes a response within the tolerance."""
+    check_cancelled: Callable[[], None] | None = None
+    """Called between iterations. It raises to stop the solve."""
+
+    def __getstate__(self) -> dict[str, object]:
+        """Another process is cancelled by being ended."""
+        return vars(self) | {"check_cancelled": None}
 
 
 class Problem(Protocol):

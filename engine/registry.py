@@ -80,8 +80,10 @@ class Job:
         return self.setup.cost(self.method.appetite_for(self.setup.inputs, self.settings), threads)
 
     def run(self, context: Context | None = None) -> Result:
-        settings = self.resolved
-        found = self.method.run(self.setup.inputs, settings, context or Context())
+        settings, context, control = self.resolved, context or Context(), self.setup.inputs.control
+        control.check_cancelled = context.check_cancelled
+        control.warm_start = self.method.kind == "inversion"  # Each model is near the last.
+        found = self.method.run(self.setup.inputs, settings, context)
         predictions, problem = found.predictions, self.setup.inputs.problem
         if isinstance(problem, Robust):
             predictions = {name: problem.true(shrunk) for name, shrunk in predictions.items()}

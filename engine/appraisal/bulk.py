@@ -125,6 +125,10 @@ class _OneMoreRow:
     def shape(self) -> tuple[int, int]:
         return self.above.shape[0] + 1, len(self.row)
 
+    @property
+    def has_rows(self) -> bool:
+        return self.above.has_rows
+
     def matvec(self, step: FloatArray) -> FloatArray:
         return np.append(self.above.matvec(step), self.row @ step)
 

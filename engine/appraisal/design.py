@@ -15,6 +15,7 @@ from engine.appraisal.design_surveys import candidate_rows, subsets, weighted_ro
 from engine.conventions import DECADE, FloatArray, Json
 from engine.cost import Appetite
 from engine.data.prose import count, listing, plain
+from engine.inversion.weighted import weighted_operator
 from engine.method import Context, Findings, Inputs, Method
 
 _POOR_FIT, _FEW_CELLS = 3.0, 4
@@ -29,11 +30,10 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
     rows, shares = with_every_mode(survey.data, settings)
     recorded = rows.real_row < len(survey.data)
     context.report("Decomposing the survey's sensitivities", 0.0)
-    information = Information(
-        prior.whitened(weighted_rows(survey, rows, shares, brief.parameters)),
-        prior,
-        context.check_cancelled,
-    )
+    jacobian, errors, rotation = weighted_rows(survey, rows, shares, brief.parameters)
+    weighted = weighted_operator(jacobian, errors)
+    information = Information(weighted, rotation, prior, context.check_cancelled)
+    del jacobian, weighted  # The candidates need the memory.
     maps = {"all": information.resolved(recorded)}
     whole, inside = float(maps["all"] @ brief.weights), brief.weights > 0
     kinds = []
@@ -191,6 +191,6 @@ METHOD = Method(
     purpose="Shows what each kind of data resolves, and ranks the best next sites for a region.",
     settings=DesignSettings,
     run=run,
-    appetite=Appetite(3, jacobians=5, always_dense=True, decomposes=True),
+    appetite=Appetite(3, jacobians=5, decomposes=True),
     check=make_brief,
 )

@@ -5,6 +5,7 @@ Data whose error-weighted Jacobian is J then have the rows G = σ J L, and leave
 (I + GᵀG)⁻¹ = I − DᵀD. D has one row for each direction that the data see.
 """
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -13,7 +14,9 @@ from scipy import linalg
 from scipy.sparse.linalg import LinearOperator
 
 from engine.conventions import AnyArray, BoolArray, FloatArray
+from engine.inversion.regularizer import Matrix
 from engine.linalg.lowrank import leading_svd
+from engine.linalg.operators import Operator
 from engine.problem import Geometry
 
 _CUT = 0.2
@@ -21,20 +24,19 @@ _CUT = 0.2
 it."""
 _UNSEEN = 1e-4
 """A direction that loses less than this share of its variance is dropped."""
-_ROWS_AT_ONCE = 256
 
 
 class Prior:
-    """One standard deviation for all cells, and the correlation exp(−|Δy|/a − |Δz|/b).
+    """One standard deviation for all cells, and the correlation exp(−Σ |Δ| / length) over the axes.
 
     On a tensor mesh that is a Kronecker product, so L is applied one axis at a time. x has an
     entry for every cell of the mesh, air included.
     """
 
     def __init__(self, geometry: Geometry, deviation: float, lengths_m: Sequence[float]) -> None:
-        self._deviation = deviation
+        self.deviation = deviation
         self._factors, indices = [], []
-        for centres, length in zip(geometry.centres_m.T, lengths_m, strict=True):
+        for centres, length in zip(geometry.centres_m.T[::-1], lengths_m[::-1], strict=True):
             places, index = np.unique(centres, return_inverse=True)
             # The Cholesky factor of a Markov chain, in closed form.
             fresh = np.sqrt(-np.expm1(-2 * np.diff(places, prepend=-np.inf) / length))
@@ -42,44 +44,49 @@ class Prior:
                 np.tril(np.exp(-np.abs(places[:, None] - places) / length)) * fresh
             )
             indices.append(index)
-        self._shape = len(self._factors[1]), len(self._factors[0])
-        self._cell = indices[1] * self._shape[1] + indices[0]
-        self.size = self._shape[0] * self._shape[1]
+        self._shape = tuple(map(len, self._factors))
+        self._cell = np.ravel_multi_index(indices, self._shape)
+        self.size = math.prod(self._shape)
 
-    def whitened(self, rows: AnyArray) -> AnyArray:
-        """Return σ · rows · L, in the precision of the rows, whose memory it may reuse."""
-        along, down = self._factors
-        out = rows if rows.shape[1] == self.size else np.empty((len(rows), self.size), rows.dtype)
-        for at in range(0, len(rows), _ROWS_AT_ONCE):
-            some = rows[at : at + _ROWS_AT_ONCE]
-            full = np.zeros((len(some), self.size))
-            full[:, self._cell] = self._deviation * some
-            mixed = down.T @ full.reshape(-1, *self._shape) @ along
-            out[at : at + _ROWS_AT_ONCE] = mixed.reshape(len(some), self.size)
-        return out
+    def whitened(self, rows: AnyArray) -> FloatArray:
+        """Return σ · rows · L, for rows over the parameters."""
+        full = np.zeros((len(rows), self.size))
+        full[:, self._cell] = self.deviation * rows
+        return self._times(full, self._factors)
 
     def in_cells(self, rows: FloatArray) -> FloatArray:
         """Return rows · Lᵀ: directions of x as changes in the cells, in units of σ."""
-        along, down = self._factors
-        mixed = down @ rows.reshape(-1, *self._shape) @ along.T
-        return np.asarray(mixed.reshape(len(rows), self.size)[:, self._cell])
+        return self._times(rows, [factor.T for factor in self._factors])[:, self._cell]
+
+    def _times(self, rows: FloatArray, factors: Sequence[FloatArray]) -> FloatArray:
+        grids = rows.reshape(-1, *self._shape)
+        for factor in factors:  # Each product moves its axis to the end.
+            grids = np.tensordot(grids, factor, (1, 0))
+        return grids.reshape(len(rows), self.size)
 
 
 class Information:
     """What any subset of a survey's rows tells, within one basis that holds all that they see."""
 
-    def __init__(self, rows: AnyArray, prior: Prior, between_blocks: Callable[[], None]) -> None:
-        """`rows` is G, as `Prior.whitened` returns it."""
+    def __init__(
+        self,
+        weighted: Operator,
+        rotation: Matrix,
+        prior: Prior,
+        between_blocks: Callable[[], None],
+    ) -> None:
+        """`weighted` is J, and the subsets are of the rows of `rotation` · J."""
 
         def forward(block: FloatArray) -> FloatArray:
-            return np.asarray(rows @ block.astype(rows.dtype), dtype=np.float64)
+            return weighted.matmat(prior.deviation * prior.in_cells(block.T).T)
 
         def back(block: FloatArray) -> FloatArray:
-            return np.asarray(rows.T @ block.astype(rows.dtype), dtype=np.float64)
+            return prior.whitened(weighted.rmatmat(block).T).T
 
-        operator = LinearOperator(rows.shape, forward, back, forward, np.float64, back)
+        shape = weighted.shape[0], prior.size
+        operator = LinearOperator(shape, forward, back, forward, np.float64, back)
         self._basis = leading_svd(operator, lambda _: _CUT, between_blocks).vt
-        self._rows = forward(self._basis.T)
+        self._rows = rotation @ forward(self._basis.T)
         self._in_cells = prior.in_cells(self._basis)
         self.rank = len(self._basis)
 

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
 from engine.conventions import AnyArray, BoolArray, FloatArray
 from engine.data.planned import at_every_point, error_shares, fullest_site, with_error_shares
 from engine.data.prose import plain
 from engine.data.table import IMPEDANCES, MODES, TIPPERS, DataTable, Site
+from engine.inversion.regularizer import Matrix
 from engine.method import FitSettings, Survey
-from engine.problem import Geometry
+from engine.problem import Geometry, Jacobian
 
 _ALWAYS = ("TE", "TM", "tipper")
 _MOST_BANDS = 6
@@ -63,22 +65,22 @@ def typical_shares(data: DataTable, rows: DataTable, floors: FitSettings) -> Flo
 
 def weighted_rows(
     survey: Survey, rows: DataTable, shares: FloatArray, parameters: FloatArray
-) -> AnyArray:
-    """Return the Jacobian over errors that suit the model's own response, in single precision.
+) -> tuple[Jacobian, FloatArray, Matrix]:
+    """Return the Jacobian, errors that suit the model's own response, and a rotation of the rows.
 
-    An impedance's two rows are turned from its real and imaginary part to its amplitude and
-    phase. Both parts have one error, so together they tell the same.
+    It turns an impedance's two rows from real and imaginary part to amplitude and phase. Both
+    parts have one error, so together they tell the same.
     """
     rows = replace(rows, in_logarithms=False)  # They hold no values yet.
     linear = survey.problem_for(rows).linearize(parameters)
     response = with_error_shares(rows.with_reals(linear.predicted), shares)
-    matrix = linear.jacobian.dense(np.float32)
-    matrix /= response.error[rows.real_row, None].astype(np.float32)
-    for second in np.flatnonzero(rows.real_is_imag & ~rows.has(*TIPPERS)[rows.real_row]):
-        angle = np.angle(response.value[rows.real_row[second]])
-        turn = np.array([[np.cos(angle), np.sin(angle)], [-np.sin(angle), np.cos(angle)]])
-        matrix[second - 1 : second + 1] = turn @ matrix[second - 1 : second + 1]
-    return matrix
+    second = np.flatnonzero(rows.real_is_imag & ~rows.has(*TIPPERS)[rows.real_row])
+    angle = np.angle(response.value[rows.real_row[second]])
+    diagonal, above = np.ones(len(rows.real_row)), np.zeros(len(rows.real_row) - 1)
+    diagonal[second] = diagonal[second - 1] = np.cos(angle)
+    above[second - 1] = np.sin(angle)
+    rotation = sparse.diags_array([-above, diagonal, above], offsets=[-1, 0, 1], format="csr")
+    return linear.jacobian, response.error[rows.real_row], Matrix(rotation)
 
 
 def subsets(rows: DataTable, recorded: BoolArray, edges_s: Sequence[float]) -> list[Subset]:
@@ -120,7 +122,7 @@ def candidate_rows(
     geometry: Geometry,
     floors: FitSettings,
 ) -> Iterator[AnyArray]:
-    """Yield `weighted_rows` for a site at each place, recorded like the survey's fullest site."""
+    """Yield the error-weighted Jacobian of a site at each place, recorded like the fullest site."""
     data = survey.data
     like = data.select(data.site == fullest_site(data))
     shares = typical_shares(data, like, floors)
@@ -132,7 +134,9 @@ def candidate_rows(
             sites=tuple(Site(f"candidate {i + 1}", 0.0, places_m[i], depths[i]) for i in batch),
             site=np.repeat(np.arange(len(batch)), len(like)),
         )
-        matrix = weighted_rows(survey, rows, np.tile(shares, len(batch)), parameters)
+        jacobian, errors, _ = weighted_rows(survey, rows, np.tile(shares, len(batch)), parameters)
+        matrix = jacobian.dense(np.float32)
+        matrix /= errors[:, None].astype(np.float32)
         yield from np.split(matrix, len(batch))
 
 

@@ -18,7 +18,6 @@ from engine.appraisal.overview_bodies import Body, find_bodies, searched
 from engine.appraisal.overview_settings import OverviewSettings
 from engine.appraisal.overview_stage import Stage, attempt
 from engine.appraisal.overview_words import ranges_of, tell, verdict_of
-from engine.appraisal.resolution_inverse import bytes_needed
 from engine.conventions import AnyArray, BoolArray, Json
 from engine.cost import Appetite
 from engine.data.table import DataTable
@@ -143,9 +142,8 @@ def _test(
             summary["assumes"] = found.summary.get("assumes", summary["assumes"])
             work.context.announce((verdict_of if is_test else ranges_of)(entries[label]))
 
-    seen, size = area, (len(data.real_row), len(work.inputs.parameters))
-    solver = "exact" if bytes_needed(*size, "exact") <= resolution.MAX_BYTES else "sldm"
-    if found := work.alone("Depth of investigation", resolution.METHOD, solver=solver):
+    seen = area
+    if found := work.alone("Depth of investigation", resolution.METHOD, solver="low_rank"):
         work.arrays["investigated_m"] = depths = facts.investigated_m(found)
         summary["investigation"] = facts.of_investigation(found, depths, data)
         above = model.mesh.z_centres_m[:, None] < depths
@@ -166,7 +164,7 @@ def _about(body: Json, method: Method[Any]) -> Json:
 def _appetite(inputs: Inputs, settings: OverviewSettings) -> Appetite:
     """The resolution takes the most memory, and the bodies' ranges the most time."""
     inversions = 9 + settings.bodies * (10 if settings.bounds else 2.5) + 0.6 * settings.count
-    most = resolution.appetite(inputs, "exact")
+    most = resolution.appetite(inputs, "low_rank")
     return replace(most, inversions=inversions, members=settings.count)
 
 

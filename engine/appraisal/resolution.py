@@ -13,9 +13,11 @@ from engine.appraisal.resolution_inverse import (
     RegularizedInverse,
     Solver,
     Sums,
+    alpha_for,
     bytes_needed,
     resolution_density,
 )
+from engine.appraisal.resolution_low_rank import LowRankInverse
 from engine.appraisal.resolution_measures import MEASURES, investigated_depths_m
 from engine.appraisal.resolution_settings import ALPHA_RANGE, ResolutionSettings
 from engine.appraisal.resolution_tensors import by_parameter
@@ -25,6 +27,8 @@ from engine.data.lengths import length
 from engine.data.prose import count, plain
 from engine.errors import InputError
 from engine.inversion.regularizer import Matrix, Regularizer, sensitivity_weights
+from engine.inversion.weighted import weighted_operator
+from engine.linalg.operators import Operator, Product, Products
 from engine.method import Context, Findings, Inputs, Method
 from engine.problem import Locked, Observations, Problem
 
@@ -52,8 +56,9 @@ def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
             "Invert on a coarser mesh, or lock some regions."
         )
     if (needed := bytes_needed(data, cells, settings.solver)) > MAX_BYTES:
-        fits = bytes_needed(data, cells, "sldm") <= MAX_BYTES
-        remedy = "Set solver to sldm." if fits else "Use fewer periods, modes or cells."
+        others: tuple[Solver, ...] = ("sldm", "low_rank")
+        fits = [other for other in others if bytes_needed(data, cells, other) <= MAX_BYTES]
+        remedy = f"Set solver to {fits[0]}." if fits else "Use fewer periods, modes or cells."
         raise InputError(
             f"The resolution of {cells:,} cells by {data:,} data needs {needed / 1e9:.1f} GB, and "
             f"the limit is {MAX_BYTES / 1e9:g} GB. {remedy}"
@@ -130,27 +135,31 @@ def _linear_measures(
     problem, size = base.problem, len(base.parameters)
     data, share = problem.observations, 0.35 if settings.doi else 0.95
     context.report("Building the regularised inverse", 0.05)
-    weighted = base.jacobian.dense()
-    weighted /= data.errors[:, None]
-    sensitivity = sum(np.abs(row) for row in weighted) / problem.geometry.sizes_m.prod(axis=1)
-    zeros, weights = np.zeros(size), (settings.reference_weight, settings.lateral_smoothing)
-    regularizer = Regularizer(problem.geometry, zeros, *weights)
-    if settings.regularizer == "weighted_norm":
-        squares = np.einsum("ij,ij->j", weighted, weighted)
-        diagonal = sensitivity_weights(squares, settings.reference_weight)
-        regularizer = Regularizer.of(Matrix(sparse.diags_array(diagonal)), zeros)
-    solve = regularizer.solver(np.ones(size, np.bool_), zeros)
-    inverse = RegularizedInverse(weighted, solve, settings.solver, context)
+    matrix = None
+    if settings.solver == "low_rank":
+        weighted = weighted_operator(base.jacobian, data.errors)
+    else:
+        matrix = base.jacobian.dense()
+        matrix /= data.errors[:, None]
+        weighted = Products(matrix.shape, matrix.dot, matrix.T.dot)
+    solve = _regularizer(base, settings).solver(np.ones(size, np.bool_), np.zeros(size))
 
     notes = []
     plain_earth = problem.geometry.uniform(base.parameters) if background is None else background
-    if (alpha := settings.alpha or _implied_alpha(base, plain_earth, weighted, inverse)) is None:
+    alpha = settings.alpha or _implied_alpha(base, plain_earth, weighted, solve, context)
+    if alpha is None:
         alpha = 1.0
         notes.append(
             "A half-space fits as well as this model, so the model implies no weight, and α = 1 "
             "was used. Set alpha to that of the inversion you have in mind."
         )
     alphas = [alpha * factor for factor in ALPHA_FACTORS]
+    inverse = (
+        LowRankInverse(weighted, solve, min(alphas), context)
+        if matrix is None
+        else RegularizedInverse(matrix, solve, settings.solver, context)
+    )
+    sensitivity = inverse.absolute_sums() / problem.geometry.sizes_m.prod(axis=1)
     sums = inverse.sums(
         alphas, data.errors, lambda done: context.report("Resolving each cell", 0.05 + share * done)
     )
@@ -192,16 +201,24 @@ def _linear_measures(
     return summary, arrays, notes
 
 
+def _regularizer(base: Base, settings: ResolutionSettings) -> Regularizer:
+    problem, zeros, pull = base.problem, np.zeros(len(base.parameters)), settings.reference_weight
+    if settings.regularizer == "roughness":
+        return Regularizer(problem.geometry, zeros, pull, settings.lateral_smoothing)
+    squares = base.jacobian.squares(1 / problem.observations.errors)
+    return Regularizer.of(Matrix(sparse.diags_array(sensitivity_weights(squares, pull))), zeros)
+
+
 def _implied_alpha(
-    base: Base, reference: FloatArray, weighted: FloatArray, inverse: RegularizedInverse
+    base: Base, reference: FloatArray, weighted: Operator, solve: Product, context: Context
 ) -> float | None:
     """Return the weight that Occam's search would choose here to keep the model's own misfit."""
     residuals = base.problem.observations.residuals(base.predicted)
-    data = residuals + weighted @ (base.parameters - reference)
+    data = residuals + weighted.matvec(base.parameters - reference)
     misfit = len(data) * max(base.rms, _LEAST_RMS) ** 2
     if data @ data <= 1.01 * misfit:
         return None
-    return float(np.clip(inverse.alpha_for(data, misfit), *ALPHA_RANGE))
+    return float(np.clip(alpha_for(weighted, solve, data, misfit, context), *ALPHA_RANGE))
 
 
 def _by_alpha(
@@ -265,6 +282,9 @@ def _doi_notes(found: Investigation, limit: float) -> list[str]:
 
 def appetite(inputs: Inputs, solver: Solver) -> Appetite:
     """The exact solver also decomposes a matrix of data by data."""
+    if solver == "low_rank":
+        size = len(inputs.problem.observations.values), len(inputs.parameters)
+        return Appetite(6, jacobians=2, decomposes=True, own_bytes=bytes_needed(*size, solver))
     whole = 8 * 4 * len(inputs.problem.observations.values) ** 2 * (solver == "exact")
     return Appetite(6, jacobians=6, always_dense=True, decomposes=True, own_bytes=whole)
 

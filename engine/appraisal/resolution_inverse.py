@@ -19,11 +19,11 @@ import numpy as np
 
 from engine.conventions import FloatArray, IntArray
 from engine.linalg.krylov import TikhonovBasis
-from engine.linalg.operators import Products
+from engine.linalg.operators import Operator, Product
 from engine.linalg.sldm import Eigenpairs, sldm
 from engine.method import Context
 
-Solver = Literal["exact", "sldm"]
+Solver = Literal["exact", "sldm", "low_rank"]
 
 _BLOCK = 256
 """The columns worked on at once."""
@@ -32,6 +32,7 @@ _SPREAD_CUT = 1e-3
 _SPREAD_ENTRIES = 10_000_000
 """The most that either factor holds: 40 MB in single precision."""
 _BASIS_LIMIT, _SHORTFALL = 600, 1e-4
+_USUAL_RANK = 1500
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +57,7 @@ class RegularizedInverse:
     def __init__(
         self,
         weighted: FloatArray,
-        solve: Callable[[FloatArray], FloatArray],
+        solve: Product,
         solver: Solver,
         context: Context,
     ) -> None:
@@ -64,21 +65,13 @@ class RegularizedInverse:
         self._smoothed = np.empty_like(weighted)
         """A R⁻¹."""
         # One row at a time: for many, a sparse solve wakes BLAS threads for each tiny supernode.
-        for row in chain.from_iterable(self._blocks(len(weighted))):
+        for row in chain.from_iterable(_blocks(len(weighted), context)):
             self._smoothed[row] = solve(weighted[row])
         self._whole = Eigenpairs.of(weighted @ self._smoothed.T) if solver == "exact" else None
 
-    def alpha_for(self, data: FloatArray, misfit: float) -> float:
-        """Return the weight at which ‖data − A H data‖² is `misfit`: the discrepancy principle."""
-        matrix = self._weighted
-        basis = TikhonovBasis(
-            Products(matrix.shape, matrix.dot, matrix.T.dot), self._solve, data, _BASIS_LIMIT
-        )
-        while True:
-            self._context.check_cancelled()
-            basis.grow(8 + len(basis) // 4)
-            if basis.shortfall(alpha := basis.alpha_for(misfit)) < _SHORTFALL:
-                return alpha
+    def absolute_sums(self) -> FloatArray:
+        """Return Σᵢ |Aᵢⱼ| for each parameter j."""
+        return np.asarray(sum(np.abs(row) for row in self._weighted))
 
     def sums(
         self, alphas: Sequence[float], errors: FloatArray, progress: Callable[[float], None]
@@ -88,7 +81,7 @@ class RegularizedInverse:
         resolution, noise, plain, explained = np.zeros((4, len(alphas), size))
         importance, least = np.zeros((len(alphas), count)), min(alphas)
         pairs = None
-        for rows in self._blocks(count):
+        for rows in _blocks(count, self._context):
             progress(rows[0] / count)
             if pairs is None or self._whole is None:
                 pairs = self._pairs(_unit_columns(count, rows), least)
@@ -102,7 +95,8 @@ class RegularizedInverse:
                 noise[at] += squares.sum(axis=0)
                 plain[at] += errors[rows] ** -2.0 @ squares
                 explained[at] += np.einsum("ij,ij->j", columns, smoothed)
-        variance = (self._prior_variance() - explained) / np.array(alphas)[:, None]
+        prior = prior_variance(self._solve, size, self._context)
+        variance = (prior - explained) / np.array(alphas)[:, None]
         # Rounding in that difference must not take the whole below one of its parts.
         deviation = np.sqrt(np.maximum(variance, noise))
         return Sums(resolution, np.sqrt(noise), np.sqrt(plain), deviation, importance)
@@ -111,8 +105,8 @@ class RegularizedInverse:
         """Return `left` and `right`, both [rank][parameter], such that H A ≈ leftᵀ right."""
         count, size = self._weighted.shape
         start = np.random.default_rng(0).standard_normal((count, min(count, _BLOCK)))
-        level = _SPREAD_CUT * alpha
-        pairs = self._pairs(start, 10 * level).above(level, _SPREAD_ENTRIES // size)
+        pairs = self._pairs(start, 10 * _SPREAD_CUT * alpha)
+        pairs = pairs.leading(spread_rank(pairs.values, alpha, size))
         left = (pairs.vectors / (pairs.values + alpha)).T @ self._smoothed
         return left, pairs.vectors.T @ self._weighted
 
@@ -125,20 +119,40 @@ class RegularizedInverse:
         check = self._context.check_cancelled
         return self._whole or sldm(product, start, least_alpha, between_steps=check)
 
-    def _prior_variance(self) -> FloatArray:
-        """Return diag(R⁻¹)."""
-        size = self._weighted.shape[1]
-        cells = chain.from_iterable(self._blocks(size))
-        return np.array([self._solve(np.eye(1, size, cell)[0])[cell] for cell in cells])
 
-    def _blocks(self, count: int) -> Iterator[IntArray]:
-        for block in np.array_split(np.arange(count), math.ceil(count / _BLOCK)):
-            self._context.check_cancelled()
-            yield block
+def alpha_for(
+    weighted: Operator, solve: Product, data: FloatArray, misfit: float, context: Context
+) -> float:
+    """Return the weight at which ‖data − A H data‖² is `misfit`: the discrepancy principle."""
+    basis = TikhonovBasis(weighted, solve, data, _BASIS_LIMIT)
+    while True:
+        context.check_cancelled()
+        basis.grow(8 + len(basis) // 4)
+        if basis.shortfall(alpha := basis.alpha_for(misfit)) < _SHORTFALL:
+            return alpha
+
+
+def prior_variance(solve: Product, size: int, context: Context) -> FloatArray:
+    """Return diag(R⁻¹), by one solve for each parameter."""
+    cells = chain.from_iterable(_blocks(size, context))
+    return np.array([solve(np.eye(1, size, cell)[0])[cell] for cell in cells])
+
+
+def spread_rank(values: FloatArray, alpha: float, size: int) -> int:
+    """Count the eigenvalues of K that the stored point-spread functions keep."""
+    return int(np.sum(values[: _SPREAD_ENTRIES // size] > _SPREAD_CUT * alpha))
+
+
+def _blocks(count: int, context: Context) -> Iterator[IntArray]:
+    for block in np.array_split(np.arange(count), math.ceil(count / _BLOCK)):
+        context.check_cancelled()
+        yield block
 
 
 def bytes_needed(count: int, size: int, solver: Solver) -> int:
     """Estimate the memory for `count` data and `size` parameters."""
+    if solver == "low_rank":
+        return 8 * min(count, size, _USUAL_RANK) * 4 * (count + size)
     return 8 * count * (3 * size + 4 * count if solver == "exact" else 2 * size)
 
 

@@ -57,7 +57,8 @@ class ResolutionSettings(BasisSettings, AnisotropySettings, CutSettings):
         "exact",
         "Solver",
         "exact decomposes the whole problem. sldm is the spectral Lanczos method: it gives the "
-        "same answers in less memory and more time.",
+        "same answers in less memory and more time. low_rank needs only products with the "
+        "Jacobian, and is good to about 1%.",
         advanced=True,
     )
     data_norm: Literal["weighted", "plain"] = setting(

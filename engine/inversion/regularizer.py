@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from engine.conventions import BoolArray, FloatArray
-from engine.linalg.definite import Definite
+from engine.linalg.multigrid import definite_solver
 from engine.problem import Geometry
 
 Matrix = sparse.csr_array
@@ -103,6 +103,6 @@ class Regularizer:
         return np.asarray(self.matrix @ step)
 
     def solver(self, free: BoolArray, diagonal: FloatArray) -> Callable[[FloatArray], FloatArray]:
-        """Factor the free parameters' block of R + diag(diagonal), and return its solve."""
+        """Return the solve with the free parameters' block of R + diag(diagonal)."""
         matrix = sparse.csc_array(self.matrix + sparse.diags_array(diagonal))
-        return Definite(sparse.csc_array(matrix if free.all() else matrix[free][:, free])).solve
+        return definite_solver(sparse.csc_array(matrix if free.all() else matrix[free][:, free]))

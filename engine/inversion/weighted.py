@@ -23,7 +23,7 @@ def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = F
     """
     rows, columns = jacobian.shape
     size_bytes = 4 * rows * columns
-    if isinstance(jacobian, SparseJacobian) or size_bytes > DENSE_BYTES:
+    if not jacobian.has_rows or isinstance(jacobian, SparseJacobian) or size_bytes > DENSE_BYTES:
         return Products(
             jacobian.shape,
             lambda step: jacobian.matvec(step) / errors,

@@ -1,5 +1,6 @@
 """What a Jacobian can do, and those that are made from a matrix or from another Jacobian."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -11,6 +12,7 @@ from engine.conventions import AnyArray, BoolArray, FloatArray
 from engine.linalg.stored import keep_columns
 
 _ROWS_AT_ONCE = 64
+_PROBES = 24
 
 
 class Jacobian(Protocol):
@@ -18,6 +20,10 @@ class Jacobian(Protocol):
 
     @property
     def shape(self) -> tuple[int, int]: ...
+
+    @property
+    def has_rows(self) -> bool:
+        """Whether `dense` is far cheaper than a product for each row."""
 
     def matvec(self, step: FloatArray) -> FloatArray:
         """Return J · step."""
@@ -32,11 +38,35 @@ class Jacobian(Protocol):
         """Return Σᵢ (weightᵢ Jᵢⱼ)² for each parameter j, without ever holding the whole matrix."""
 
 
+class ProductJacobian(ABC):
+    """The base of a Jacobian that a solver knows only by its two products."""
+
+    shape: tuple[int, int]
+    has_rows = False
+
+    @abstractmethod
+    def matvec(self, step: FloatArray) -> FloatArray: ...
+
+    @abstractmethod
+    def rmatvec(self, weights: FloatArray) -> FloatArray: ...
+
+    def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
+        """Take one product for each row, which suits only a few rows."""
+        count = self.shape[0]
+        return np.array([self.rmatvec(np.eye(1, count, i)[0]) for i in range(count)], dtype=dtype)
+
+    def squares(self, weights: FloatArray) -> FloatArray:
+        """Estimate the sums as the mean of (Jᵀ (weights × random signs))², to about 30%."""
+        signs = np.random.default_rng(0).choice([-1.0, 1.0], (_PROBES, len(weights)))
+        return np.asarray(sum(self.rmatvec(weights * some) ** 2 for some in signs) / _PROBES)
+
+
 @dataclass(frozen=True, eq=False)
 class DenseJacobian:
     """A Jacobian that is small enough to be made whole at once."""
 
     matrix: FloatArray
+    has_rows = True
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -60,6 +90,7 @@ class SparseJacobian:
     """The Jacobian of data that each sense a few parameters."""
 
     matrix: "sparse.csr_array[np.float64]"
+    has_rows = True
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -89,6 +120,10 @@ class MixedRows:
     @property
     def shape(self) -> tuple[int, int]:
         return self.whole.shape
+
+    @property
+    def has_rows(self) -> bool:
+        return self.whole.has_rows
 
     def matvec(self, step: FloatArray) -> FloatArray:
         change = self.whole.matvec(step)
@@ -126,6 +161,10 @@ class Columns:
     @property
     def shape(self) -> tuple[int, int]:
         return self.whole.shape[0], int(self.keep.sum())
+
+    @property
+    def has_rows(self) -> bool:
+        return self.whole.has_rows
 
     def matvec(self, step: FloatArray) -> FloatArray:
         padded = np.zeros(len(self.keep))

@@ -30,9 +30,7 @@ class Eigenpairs:
         values, vectors = linalg.eigh(matrix, driver="evd", check_finite=False)
         return cls(np.maximum(values[::-1], 0.0), vectors[:, ::-1])
 
-    def above(self, level: float, most: int | None = None) -> "Eigenpairs":
-        """Return the leading pairs whose values exceed a level."""
-        rank = int(np.sum(self.values[:most] > level))
+    def leading(self, rank: int) -> "Eigenpairs":
         return Eigenpairs(self.values[:rank], np.ascontiguousarray(self.vectors[:, :rank]))
 
     def solve(self, alpha: float, right: FloatArray) -> FloatArray:

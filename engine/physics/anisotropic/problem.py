@@ -124,6 +124,7 @@ class _Group:
 
 @dataclass(frozen=True, eq=False)
 class _Jacobian:
+    has_rows = True
     shape: tuple[int, int]
     groups: list[_Group]
     kinds: list[int]

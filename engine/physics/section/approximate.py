@@ -93,6 +93,7 @@ class ApproximateJacobian:
 
     kernels: "sparse.csr_array[np.float64]"
     spread: "sparse.csr_array[np.float64]"
+    has_rows = True
 
     @property
     def shape(self) -> tuple[int, int]:

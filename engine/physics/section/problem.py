@@ -179,6 +179,7 @@ class _Link:
 
 @dataclass(frozen=True, eq=False)
 class _Jacobian:
+    has_rows = True
     shape: tuple[int, int]
     links: list[_Link]
     spare: Spare

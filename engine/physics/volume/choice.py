@@ -89,6 +89,7 @@ class VolumeChoice:
             Survey(self.observed, self._problem_for),
             is_given=model is not None,
             host=Host(background, self._reflectivity, approximate),
+            control=whole.control,
         )
 
     def conclude(self, found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:

@@ -33,6 +33,8 @@ class Solved:
 class VolumeJacobian:
     """The whole matrix costs a solve for each adjoint source; a product, one for each source."""
 
+    has_rows = True
+
     def __init__(self, grid: Grid, parameters: FloatArray, periods: Sequence[Solved]) -> None:
         self._grid, self._periods = grid, periods
         self._slope = -grid.conductivity(parameters)

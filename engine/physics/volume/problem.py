@@ -21,7 +21,7 @@ from engine.physics.volume.readings import Period
 from engine.physics.volume.receivers import touched
 from engine.physics.volume.scattering import QuasiAnalytic, Rigorous
 from engine.physics.volume.size import Size
-from engine.problem import Geometry, Linearization, Observations
+from engine.problem import Geometry, Linearization, Observations, SolverControl
 
 TOLERANCE = 1e-5
 """The solver's relative residual. A smaller one is computed in double precision."""
@@ -45,6 +45,8 @@ class VolumeProblem:
             raise InputError("A 3-D model answers magnetotelluric or airborne data, one at a time.")
         self._data, self._like, self._tolerance = data, like, tolerance
         self._dtype = np.complex64 if tolerance >= TOLERANCE else np.complex128
+        self.control = SolverControl()
+        self._last_fields: dict[int, AnyArray] = {}
         self.grid = Grid.of(like, basis, cuts)
         self.size = Size.of(self.grid, data)
         self.size.refuse_beyond_memory(self.grid, with_derivatives=False)
@@ -58,7 +60,8 @@ class VolumeProblem:
 
     def __getstate__(self) -> dict[str, object]:
         """A worker makes the Green's tensors again, which is quicker than sending them."""
-        return {name: value for name, value in vars(self).items() if name != "_periods"}
+        kept = {name: value for name, value in vars(self).items() if name != "_periods"}
+        return kept | {"_last_fields": {}}
 
     def parameters(self, model: VolumeModel) -> FloatArray:
         """Return the parameters of a model, sampled on these cells."""
@@ -133,18 +136,26 @@ class VolumeProblem:
         grid, sigma = self.grid, self.grid.conductivity(parameters)
         sigma = np.where(np.abs(sigma / grid.host - 1) < _SAME, grid.host, sigma)
 
-        def solve(piece: tuple[Period, Convolution]) -> Solved:
-            period, green = piece
+        control, periods = self.control, self._periods
+        tolerance = max(control.tolerance or 0.0, self._tolerance)
+
+        def solve(number: int) -> Solved:
+            period, green = periods[number]
             incident = period.incident()
-            scattering = (
-                Rigorous(grid, green, sigma, period.period_s, self._tolerance)
-                if is_rigorous
-                else QuasiAnalytic(grid, green, sigma, incident)
-            )
-            fields = scattering.fields(incident)
+            scattering: Rigorous | QuasiAnalytic
+            if is_rigorous:
+                scattering = Rigorous(
+                    grid, green, sigma, period.period_s, tolerance, control.check_cancelled
+                )
+                fields = scattering.fields(incident, start=self._last_fields.get(number))
+                if control.warm_start:
+                    self._last_fields[number] = fields
+            else:
+                scattering = QuasiAnalytic(grid, green, sigma, incident)
+                fields = scattering.fields(incident)
             return Solved(period.reals, scattering, fields, period.read(scattering.excess * fields))
 
-        solved = blas_map(solve, self._periods)
+        solved = blas_map(solve, range(len(periods)))
         predicted = np.empty(len(self.observations.values))
         for period in solved:
             predicted[period.reals] = period.reading.predicted

@@ -1,5 +1,7 @@
 """From incident fields to the currents in the cells: rigorously, or quasi-analytically."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import linalg
 
@@ -28,7 +30,9 @@ class Rigorous:
         conductivity: FloatArray,
         period_s: float,
         tolerance: float,
+        between_products: Callable[[], None] | None = None,
     ) -> None:
+        self._between_products = between_products
         self._grid, self._green, self._period_s, self._tolerance = grid, green, period_s, tolerance
         real, sigma = green.kernel.real.dtype, conductivity[:, :, None, :, None]
         host = grid.host[:, None]
@@ -38,8 +42,10 @@ class Rigorous:
         self._beta = beta.astype(real).reshape(-1, 1)
         self._to_field = (2 * np.sqrt(host) / (sigma + host)).astype(real)
 
-    def fields(self, incident: AnyArray, slack: float = 1.0) -> AnyArray:
-        """Return the total fields, to `slack` times the tolerance."""
+    def fields(
+        self, incident: AnyArray, slack: float = 1.0, start: AnyArray | None = None
+    ) -> AnyArray:
+        """Return the total fields, to `slack` times the tolerance. `start` is a guess at them."""
         if not self._beta.any():
             return incident
         weights, right = self._beta[:, 0], (incident * self._root).reshape(len(self._beta), -1)
@@ -47,7 +53,12 @@ class Rigorous:
         right /= (scale := np.where(largest > 1e-30, largest, 1))
         size = lengths(weights, right)
         right /= (size := np.where(size > 1e-15, size, 1))
-        turn = None
+        guess, turn = None, None
+        if start is not None:
+            guess = (start / self._to_field).reshape(right.shape) / (scale * size)
+            for first in range(0, right.shape[1], AT_ONCE):
+                some = np.ascontiguousarray(guess[:, first : first + AT_ONCE])
+                right[:, first : first + AT_ONCE] -= self._product(some)
         if right.shape[1] > AT_ONCE:
             # Nearby sources light the bodies alike. In the basis of their singular vectors most
             # are faint, and need few iterations to reach the same absolute error.
@@ -58,6 +69,8 @@ class Rigorous:
             right[:, first : first + AT_ONCE] = self._solved(some, slack * self._tolerance)
         if turn is not None:
             right = right @ turn.conj().T
+        if guess is not None:
+            right += guess
         right *= scale * size
         return np.asarray(right.reshape(incident.shape) * self._to_field)
 
@@ -95,6 +108,8 @@ class Rigorous:
         return np.asarray(answer + residual)
 
     def _product(self, columns: AnyArray) -> AnyArray:
+        if self._between_products:
+            self._between_products()
         currents = self._beta * columns
         image = columns - currents
         image.reshape(*self._grid.shape, -1)[...] -= self._green(

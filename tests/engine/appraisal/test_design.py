@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from engine.appraisal.design_algebra import Information, Prior
 from engine.data.formats import write_table
 from engine.earth.mesh import Mesh
 from engine.earth.model import Model
 from engine.errors import InputError
+from engine.linalg.stored import Stored
 from engine.physics.section.problem import SectionProblem
 from engine.physics.setup import forward
 from engine.registry import execute, prepare
@@ -129,7 +131,8 @@ def test_the_low_rank_form_matches_dense_algebra_on_a_mesh_with_air():
     mixed = random.standard_normal((700, len(geometry))) * scales / 26
     jacobian = mixed @ np.linalg.qr(random.standard_normal((len(geometry),) * 2))[0]
     prior = Prior(geometry, DEVIATION, LENGTHS)
-    information = Information(prior.whitened(jacobian.astype(np.float32)), prior, lambda: None)
+    weighted = Stored(jacobian.astype(np.float32), np.ones(700))
+    information = Information(weighted, sparse.eye_array(700), prior, lambda: None)
     assert information.rank < 300
     for subset in (np.ones(700, bool), np.arange(700) % 3 == 0):
         expected = removed(jacobian[subset], covariance(geometry, LENGTHS))
