@@ -6,8 +6,8 @@ import subprocess
 import sys
 from importlib.util import find_spec
 
-from engine.linalg.threads import available_cores
-from engine.registry import warm_up
+from tellurix_engine.linalg.threads import available_cores
+from tellurix_engine.runs.registry import warm_up
 
 BENCHMARKS = {
     "speed": None,

@@ -9,12 +9,12 @@ from scipy.sparse.linalg import splu
 
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import peak_memory_mb
-from engine.linalg.threads import available_cores, set_threads
-from engine.physics.anisotropic.elements import FORMS, Ground, Material, air
-from engine.physics.anisotropic.freedom import Freedom
-from engine.physics.anisotropic.problem import TensorProblem
-from engine.registry import warm_up
 from examples import anisotropy as paper
+from tellurix_engine.linalg.threads import available_cores, set_threads
+from tellurix_engine.physics.anisotropic.elements import FORMS, Ground, Material, air
+from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.problem import TensorProblem
+from tellurix_engine.runs.registry import warm_up
 
 
 def matrices(problem: TensorProblem) -> "list[sparse.csc_array[Any]]":

@@ -10,10 +10,10 @@ from unittest.mock import patch
 import tellurix
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
-from engine.appraisal.base import Base
-from engine.appraisal.evidence.optimum import EvidenceSettings, Optimum
-from engine.method import Context, Result
-from engine.registry import METHODS, Job, prepare
+from tellurix_engine.appraisal.base import Base
+from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings, Optimum
+from tellurix_engine.core.method import Context, Result
+from tellurix_engine.runs.registry import METHODS, Job, prepare
 
 
 class _Clock(Context):

@@ -19,11 +19,11 @@ import numpy as np
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks import standard_problem as standard
-from db.catalogue import Catalogue
-from db.records import RunRecord, RunState
-from engine.data.profile import ProfileSettings
-from engine.earth.model import Model
-from engine.registry import execute
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.records import RunRecord, RunState
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.runs.registry import execute
 
 TARGET_S = 0.3
 REGION = [-44e3, -4e3, 4e3, 32e3]

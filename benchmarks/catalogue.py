@@ -17,14 +17,14 @@ from bokeh.document import Document
 from sqlalchemy import insert, select, text
 
 from benchmarks import standard_problem as standard
-from db.catalogue import Catalogue
-from db.tables import Dataset, Run, RunTag, User
-from engine import __version__
-from engine.conventions import Json
-from engine.data.profile import ProfileSettings
-from engine.registry import METHODS
-from webapp.pages.catalogue import page
-from webapp.visit import Services, Visit
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.tables import Dataset, Run, RunTag, User
+from tellurix_engine import __version__
+from tellurix_engine.conventions import Json
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.runs.registry import METHODS
+from tellurix_webapp.pages.catalogue.page import page
+from tellurix_webapp.visit import Services, Visit
 
 SIZES = (10_000, 100_000)
 TARGET_S = 0.2

@@ -17,7 +17,7 @@ import tellurix
 from benchmarks.earths import KINDS, Faults, clean_survey, field_survey, make_earth
 from benchmarks.earths.scores import AS_THEY_ARE, error_of, kept_share, phase_misfits_deg
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
-from engine.conventions import Json
+from tellurix_engine.conventions import Json
 
 FIRST_SEED = 100
 Case = tuple[str, str, Faults, int]

@@ -6,16 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data.dplus import dplus
-from engine.data.floors import FloorSettings
-from engine.data.groom_bailey import Decomposition
-from engine.data.orientation import orient
-from engine.data.profile import ProfileSettings, build_profile, finish
-from engine.data.proposals import propose_masks
-from engine.data.roses import strike_roses
-from engine.data.table import DataTable, Site
-from engine.data.thinning import thin
-from engine.example import example_data
+from tellurix_engine.data.diagnostics.dplus import dplus
+from tellurix_engine.data.diagnostics.mask_proposals import propose_masks
+from tellurix_engine.data.diagnostics.roses import strike_roses
+from tellurix_engine.data.processing.floors import FloorSettings
+from tellurix_engine.data.processing.groom_bailey import Decomposition
+from tellurix_engine.data.processing.orientation import orient
+from tellurix_engine.data.processing.profile import ProfileSettings, build_profile, finish
+from tellurix_engine.data.processing.thinning import thin
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.examples.profile import example_data
 
 SITES, COLUMNS, PERIODS = 1000, 40, 48
 

@@ -13,7 +13,7 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from benchmarks import standard_problem as standard
-from engine.linalg.threads import available_cores, set_threads
+from tellurix_engine.linalg.threads import available_cores, set_threads
 
 Answer = TypeVar("Answer")
 _yardstick = cache(standard.yardstick)

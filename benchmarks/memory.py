@@ -13,9 +13,9 @@ from unittest.mock import patch
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import on_its_own, peak_memory_mb
 from benchmarks.standard_problem import DEEP_CONDUCTOR, ROUND_IT
-from engine.earth.model import Model
-from engine.linalg.threads import set_threads
-from engine.registry import METHODS, prepare, warm_up
+from tellurix_engine.earth.model import Model
+from tellurix_engine.linalg.threads import set_threads
+from tellurix_engine.runs.registry import METHODS, prepare, warm_up
 
 _BRIEFLY = {"max_iterations": 3}
 CASES: list[tuple[str, int, dict[str, Any]]] = [

@@ -9,10 +9,13 @@ import numpy as np
 
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, row
-from engine.conventions import FloatArray
-from engine.linalg.compiled import inlined
-from engine.linalg.dissection import Fronts
-from engine.linalg.lanes import (
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.linalg.compiled import inlined
+from tellurix_engine.linalg.dense.quantised import QuantisedMatrix
+from tellurix_engine.linalg.dense.single_precision import SinglePrecisionMatrix
+from tellurix_engine.linalg.direct.dissection import Fronts
+from tellurix_engine.linalg.direct.solver import Pencil
+from tellurix_engine.linalg.simd.lanes import (
     LANES,
     SUM_WIDTH,
     Lanes,
@@ -24,13 +27,10 @@ from engine.linalg.lanes import (
     store,
     to_lanes,
 )
-from engine.linalg.rounded import Rounded
-from engine.linalg.sides import SIDES, empty_sides
-from engine.linalg.solver import Pencil
-from engine.linalg.stored import Stored
-from engine.linalg.threads import set_threads, thread_map
-from engine.physics.section.problem import SectionProblem
-from engine.physics.section.reciprocity import ROOM, derivatives
+from tellurix_engine.linalg.simd.rhs_vectors import SIDES, empty_sides
+from tellurix_engine.linalg.threads import set_threads, thread_map
+from tellurix_engine.physics.section.problem import SectionProblem
+from tellurix_engine.physics.section.reciprocity import ROOM, derivatives
 
 _FLOPS = 8 * LANES
 """In one complex multiply-add of all lanes."""
@@ -104,9 +104,9 @@ def main() -> None:
     flops, block = 2 * matrix.size, np.ones((len(step), 64))
     stream = _rate(flops, partial(matrix.dot, step.astype(np.float32)))
     row("One product with the Jacobian, by BLAS", f"{stream:.0f} GFlop/s", "")
-    many = _rate(64 * flops, partial(Stored(matrix, shift).matmat, block))
+    many = _rate(64 * flops, partial(SinglePrecisionMatrix(matrix, shift).matmat, block))
     row("The SVD's products, in single precision", f"{many:.0f} GFlop/s", f"{many / peak / 2:.0%}")
-    both = _rate(2 * flops, partial(Rounded(matrix, shift).there_and_back, step, shift))
+    both = _rate(2 * flops, partial(QuantisedMatrix(matrix, shift).there_and_back, step, shift))
     row("Both products of a Krylov step", f"{both / stream:.1f} times the rate of BLAS", "")
 
     set_threads(2)

@@ -8,8 +8,8 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 
-from engine.conventions import FloatArray
-from engine.data.formats import known_formats, read_paths
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.io.survey import known_formats, read_paths
 
 PERIODS = 80
 SIZES = (100, 1000)

@@ -21,12 +21,12 @@ import psutil
 from playwright.sync_api import Browser, Page, sync_playwright
 
 from benchmarks.browser import serving
-from db.catalogue import Catalogue
-from db.records import RunState
-from engine.data.formats import write_table
-from engine.data.profile import ProfileSettings
-from engine.example import example_data
-from engine.registry import execute
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.records import RunState
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.examples.profile import example_data
+from tellurix_engine.io.tables.long import write_table
+from tellurix_engine.runs.registry import execute
 
 TARGET_S = 1.0
 _EXPIRY_S = 45

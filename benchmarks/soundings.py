@@ -11,16 +11,16 @@ import numpy as np
 
 import tellurix
 from benchmarks.standard_problem import seconds
-from engine.appraisal import tradeoff
-from engine.conventions import MU_0, FloatArray
-from engine.data.table import DataTable, Site
-from engine.inversion.layers.search import LayerSearch
-from engine.linalg.threads import set_threads
-from engine.method import Context, Findings
-from engine.physics.layered import layered_impedance
-from engine.physics.layered.sounding import LayeredSounding
-from engine.registry import prepare
-from engine.sounding import Sounding
+from tellurix_engine.appraisal.methods.tradeoff import method as tradeoff
+from tellurix_engine.conventions import MU_0, FloatArray
+from tellurix_engine.core.method import Context, Findings
+from tellurix_engine.core.sounding import Sounding
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.inversion.layers.search import LayerSearch
+from tellurix_engine.linalg.threads import set_threads
+from tellurix_engine.physics.layered import layered_impedance
+from tellurix_engine.physics.layered.sounding import LayeredSounding
+from tellurix_engine.runs.registry import prepare
 
 _STEP = 1e-6
 

@@ -20,7 +20,7 @@ from benchmarks.measuring import (
     row,
     timed,
 )
-from engine.linalg.threads import set_threads
+from tellurix_engine.linalg.threads import set_threads
 
 
 def until_the_first_iteration(start: Path) -> None:

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from engine.conventions import MU_0, ComplexArray, FloatArray
-from engine.linalg.roots import root
+from tellurix_engine.conventions import MU_0, ComplexArray, FloatArray
+from tellurix_engine.linalg.roots import root
 
 _FAR_M, _AIR_OHM_M = 30_000.0, 1e8
 

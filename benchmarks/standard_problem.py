@@ -9,8 +9,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 import tellurix
-from engine.conventions import ComplexArray, Json
-from engine.physics.section.problem import SectionProblem
+from tellurix_engine.conventions import ComplexArray, Json
+from tellurix_engine.physics.section.problem import SectionProblem
 
 FOLDER = Path(__file__).with_name("standard")
 TARGET_RMS = 1.05

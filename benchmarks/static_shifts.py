@@ -9,12 +9,12 @@ import numpy as np
 
 import tellurix
 from benchmarks import standard_problem
-from engine.conventions import FloatArray
-from engine.data.table import DataTable, Site
-from engine.earth.grading import growing
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.physics.setup import forward
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.grading import growing
+from tellurix_engine.earth.model import Model
+from tellurix_engine.physics.setup import forward
 
 SITES, DRAWS = 7, 20
 

@@ -10,14 +10,14 @@ import numpy as np
 
 from benchmarks import staggered
 from benchmarks.measuring import on_its_own, peak_memory_mb, timed
-from engine import volume_examples as paper
-from engine.conventions import ComplexArray
-from engine.data.table import IMPEDANCES, Site
-from engine.earth.model import Model
-from engine.earth.volume import VolumeModel
-from engine.physics.setup import forward
-from engine.physics.volume.problem import VolumeProblem
-from engine.registry import execute
+from tellurix_engine.conventions import ComplexArray
+from tellurix_engine.data.table import IMPEDANCES, Site
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.examples import volumes as paper
+from tellurix_engine.physics.integral_equation.problem import VolumeProblem
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.runs.registry import execute
 
 BLOCK_M = np.array([[-400, 400], [-200, 200], [200, 600]], float)
 HOST = Model.layered([], [100.0])

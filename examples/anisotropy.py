@@ -11,11 +11,11 @@ from typing import Any
 import numpy as np
 
 import tellurix
-from engine.conventions import apparent_resistivity
-from engine.data.table import IMPEDANCES, Site
-from engine.earth.editing import Patch, painted
-from engine.earth.regions import Region
-from engine.earth.tensors import horizontal
+from tellurix_engine.conventions import apparent_resistivity
+from tellurix_engine.data.table import IMPEDANCES, Site
+from tellurix_engine.earth.anisotropy.tensors import horizontal
+from tellurix_engine.earth.meshing.editing import Patch, painted
+from tellurix_engine.earth.regions import Region
 
 BOX = (-5e3, 5e3, 2e3, 12e3)
 UPPER_PART = (-4e3, 4e3, 2e3, 6e3)

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 
 import tellurix
-from engine.data.table import Site
-from engine.earth.editing import Patch, painted
-from engine.earth.regions import Region
-from engine.volume_examples import blank
+from tellurix_engine.data.table import Site
+from tellurix_engine.earth.meshing.editing import Patch, painted
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.examples.volumes import blank
 
 RESISTOR, CONDUCTOR = (-60e3, -20e3, 6e3, 20e3), (20e3, 60e3, 6e3, 20e3)
 MESH = tellurix.Mesh(np.linspace(-100e3, 100e3, 51), np.r_[0, np.geomspace(500, 167e3, 30)])

@@ -9,11 +9,11 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from engine import __version__
-from engine.errors import InputError
+from tellurix_engine import __version__
+from tellurix_engine.errors import InputError
 
 if TYPE_CHECKING:
-    from tellurix.api import (
+    from tellurix.api.functions import (
         DataTable,
         Mesh,
         Model,
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
         save,
         save_diagnosis,
     )
-    from tellurix.sweeping import sweep
+    from tellurix.api.sweeping import sweep
 
 __all__ = [
     "DataTable",
@@ -72,7 +72,8 @@ def __getattr__(name: str) -> Any:
     # The numerics load on first use, so that `tellurix --help` answers at once.
     if name in __all__:
         return getattr(
-            import_module("tellurix.sweeping" if name == "sweep" else "tellurix.api"), name
+            import_module("tellurix.api.sweeping" if name == "sweep" else "tellurix.api.functions"),
+            name,
         )
     raise AttributeError(f"module 'tellurix' has no attribute {name!r}")
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from tellurix.cli import main
+from tellurix.cli.main import main
 
 if __name__ == "__main__":
     sys.exit(main())

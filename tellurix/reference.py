@@ -7,11 +7,11 @@ import json
 import textwrap
 from typing import Any
 
-from engine.data.formats.line_settings import LineFileSettings
-from engine.data.profile import ProfileSettings
-from engine.method import Method
-from engine.registry import METHODS
-from engine.settings import SettingInfo
+from tellurix_engine.core.method import Method
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.io.airborne.settings import LineFileSettings
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.settings import SettingInfo
 
 _BOUNDS = {"minimum": "≥", "exclusiveMinimum": ">", "maximum": "≤", "exclusiveMaximum": "<"}
 

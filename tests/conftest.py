@@ -31,7 +31,7 @@ def _private_spectra(tmp_path_factory):
     """Make each session decompose afresh, while it still shares the compiled kernels."""
     folder = tmp_path_factory.mktemp("spectra")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("engine.appraisal.cache.cache_folder", lambda: folder)
+        patch.setattr("tellurix_engine.appraisal.cache.cache_folder", lambda: folder)
         yield
 
 

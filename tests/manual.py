@@ -1,9 +1,9 @@
 """Reading the README and the pages under docs/."""
 
 import re
-from pathlib import Path
 
-ROOT = Path(__file__).parents[1]
+from tests.project import ROOT
+
 PAGES = [
     ROOT / "README.md",
     *sorted(ROOT.glob("docs/*.md")),

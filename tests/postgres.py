@@ -13,7 +13,7 @@ from pathlib import Path
 
 import pytest
 
-from db.catalogue import Catalogue
+from tellurix_db.catalogue import Catalogue
 
 DATABASES = ("sqlite", "postgresql")
 TEMPLATE = "migrated"

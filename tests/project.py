@@ -8,7 +8,8 @@ from packaging.requirements import Requirement
 ROOT = Path(__file__).parents[1]
 _FILE = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
 PROJECT = _FILE["project"]
-PACKAGES = _FILE["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+SOURCES = _FILE["tool"]["hatch"]["build"]["targets"]["wheel"]["packages"]
+PACKAGES = [Path(source).name for source in SOURCES]
 
 
 def requirements(*extras):

@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 
 import tellurix
-from engine.registry import METHODS
+from tellurix_engine.runs.registry import METHODS
 
 REGION = [4000, 12000, 700, 4000]
 _EDITS = [{"op": "paint", "region": REGION, "resistivity": 100}]

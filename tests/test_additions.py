@@ -5,7 +5,6 @@ import re
 import shutil
 import subprocess
 import sys
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,22 +12,22 @@ from scipy.constants import epsilon_0, mu_0
 from scipy.linalg import expm
 
 import tellurix
-from engine.data.formats.rows import Rows
-from engine.data.table import Site
 from examples.additions import radio
+from tellurix_engine.data.table import Site
+from tellurix_engine.io.rows import Rows
 from tests.engine.inversion.surveys import misfit
+from tests.project import ROOT
 
-ROOT = Path(__file__).parents[1]
 PACKAGES = {
-    "marquardt": "engine.inversion",
-    "c_response": "engine.data.formats",
-    "radio": "engine.physics.kinds",
+    "marquardt": "tellurix_engine.inversion.methods",
+    "c_response": "tellurix_engine.io.mt",
+    "radio": "tellurix_engine.physics",
 }
 # A second folder on a package's path is the same as a file in it, and leaves the checkout alone.
 RUN = """
 import importlib, json, sys
 importlib.import_module(sys.argv[1]).__path__.append(sys.argv[2])
-from tellurix.cli import main
+from tellurix.cli.main import main
 print(json.dumps([main(command) for command in json.loads(sys.argv[3])]))
 """
 THICKNESS_M, OHM_M = [12.0, 10.0], [3000.0, 300.0, 5000.0]

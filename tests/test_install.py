@@ -16,7 +16,7 @@ from io import BytesIO
 import pytest
 from hatchling.builders.sdist import SdistBuilder
 
-from engine.example import example_files
+from tellurix_engine.examples.profile import example_files
 from tests.project import PACKAGES, PROJECT, ROOT, lowest_versions
 from tests.servers import Server
 
@@ -85,7 +85,9 @@ class Installation:
 
 def check_the_command(installation):
     """Invert the example's EDI files."""
-    where = installation.run(installation.python, "-c", "import engine; print(engine.__file__)")
+    where = installation.run(
+        installation.python, "-c", "import tellurix_engine as e; print(e.__file__)"
+    )
     assert where.startswith(str(installation.prefix))
     data, result = installation.folder / "edi", installation.folder / "result"
     data.mkdir()

@@ -7,9 +7,9 @@ from importlib import import_module
 import pytest
 
 import tellurix
-from engine.output.journal_settings import FigureSettings
-from engine.settings import Settings
-from tellurix import cli
+from tellurix.cli import main as cli
+from tellurix_engine.plotting.publication_settings import FigureSettings
+from tellurix_engine.settings import Settings
 from tests.manual import PAGES, ROOT, anchors, blocks, links, prose, text_of
 
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -7,12 +7,12 @@ from importlib.metadata import packages_distributions
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from tests.project import PACKAGES, PROJECT, ROOT, requirements
+from tests.project import PACKAGES, PROJECT, ROOT, SOURCES, requirements
 
 
 def imported_libraries():
     names = set()
-    for path in (path for package in PACKAGES for path in (ROOT / package).rglob("*.py")):
+    for path in (path for source in SOURCES for path in (ROOT / source).rglob("*.py")):
         for node in ast.walk(ast.parse(path.read_bytes())):
             if isinstance(node, ast.Import):
                 names |= {alias.name for alias in node.names}

@@ -6,12 +6,12 @@ from itertools import product
 
 import numpy as np
 
-from engine.data.table import IMPEDANCES, DataTable, Site
-from engine.earth.model import Model
-from engine.earth.volume import VolumeModel
-from engine.physics.setup import forward
-from engine.registry import METHODS, execute
-from engine.volume_examples import blank
+from tellurix_engine.data.table import IMPEDANCES, DataTable, Site
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.examples.volumes import blank
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.runs.registry import METHODS, execute
 from tests.engine.flights import flight
 
 BLOCK = [0, 400, -400, 0, 200, 400]

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.conventions import FloatArray
-from engine.earth.grading import growing
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.grading import growing
+from tellurix_engine.earth.model import Model
 
 Box = tuple[float, float, float, float]
 """Left, right, top and base, in metres."""

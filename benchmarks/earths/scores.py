@@ -3,11 +3,11 @@
 import numpy as np
 
 from benchmarks.earths.models import Earth, model_error
-from engine.conventions import Json
-from engine.data.curves import curves
-from engine.data.preparation.steps import steps_in
-from engine.data.table import MODES, DataTable
-from engine.method import Result
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.diagnostics.curves import curves
+from tellurix_engine.data.preparation.steps import steps_in
+from tellurix_engine.data.table import MODES, DataTable
 
 AS_THEY_ARE: Json = {"prepare": "none", "residuals": "linear"}
 """The settings that take the data as version 0.1.0 did."""

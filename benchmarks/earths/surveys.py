@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from benchmarks.earths.models import Earth
-from engine.conventions import ComplexArray, FloatArray
-from engine.data.geography import locate
-from engine.data.rotation import tensor_turning
-from engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
-from engine.earth.volume import VolumeModel
-from engine.physics.setup import forward
-from engine.volume_examples import blank
+from tellurix_engine.conventions import ComplexArray, FloatArray
+from tellurix_engine.data.geography.projection import locate
+from tellurix_engine.data.processing.rotation import tensor_turning
+from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.examples.volumes import blank
+from tellurix_engine.physics.setup import forward
 
 CLEAN_NOISE = 0.025
 

@@ -15,8 +15,8 @@ from benchmarks.measuring import heading, row
 from benchmarks.scorecard import tally
 from benchmarks.scorecard.cases import MEMBERS, Case, kept_score
 from benchmarks.scorecard.figure import draw
-from engine.conventions import Json
-from engine.linalg.threads import available_cores
+from tellurix_engine.conventions import Json
+from tellurix_engine.linalg.threads import available_cores
 
 FIRST_SEED, EARTHS = 400, 40
 

@@ -12,14 +12,14 @@ import numpy as np
 import tellurix
 from benchmarks.earths import KINDS, Earth, clean_survey, field_survey, make_earth
 from benchmarks.earths.models import Outline
-from engine.appraisal.bulk import Bulk
-from engine.appraisal.overview_facts import investigated_m
-from engine.conventions import FloatArray, Json
-from engine.earth.model import Model
-from engine.earth.regions import contains, corners
-from engine.linalg.threads import set_threads
-from engine.method import Result
-from engine.problem import Geometry
+from tellurix_engine.appraisal.bulk import Bulk
+from tellurix_engine.appraisal.methods.overview.facts import investigated_m
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.core.problem import Geometry
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains, corners
+from tellurix_engine.linalg.threads import set_threads
 
 MEMBERS = 40
 _TAIL = 1.15, 2.0

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.scorecard.tally import holds
-from engine.appraisal.evidence.optimum import THRESHOLDS
-from engine.conventions import Json
+from tellurix_engine.appraisal.evidence.optimum import THRESHOLDS
+from tellurix_engine.conventions import Json
 
 _HIT, _MISS = "#1d5fb4", "#c2410c"
 _RANGES = {"bulk": ("Bulk resistivity (Ωm)", 1.0), "top": ("Depth of the top (km)", 1e3)}

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from engine.conventions import Json
+from tellurix_engine.conventions import Json
 
 
 def verdict_shares(scores: Sequence[Json], *boxes: str) -> Json:

@@ -9,12 +9,12 @@ Each row has the period in seconds, then Re C, Im C and the error of each in km.
 
 import numpy as np
 
-from engine.conventions import MU_0
-from engine.data.formats.format import Format, Reading
-from engine.data.formats.numbers import read_measurements
-from engine.data.formats.rows import Rows
-from engine.data.table import Site
-from engine.errors import InputError
+from tellurix_engine.conventions import MU_0
+from tellurix_engine.data.table import Site
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.format import Format, Reading
+from tellurix_engine.io.rows import Rows
+from tellurix_engine.io.syntax.numbers import read_measurements
 
 _MARK = "C-RESPONSE"
 

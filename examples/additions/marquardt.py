@@ -5,13 +5,13 @@ import math
 import numpy as np
 from scipy.sparse.linalg import lsqr
 
-from engine.cost import Appetite
-from engine.inversion.course import Course
-from engine.inversion.search import Iterate, Search, StopReason
-from engine.inversion.settings import InversionSettings
-from engine.method import Context, Findings, Inputs, Method
-from engine.problem import Linearization
-from engine.settings import setting
+from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.core.problem import Linearization
+from tellurix_engine.inversion.driver import InversionDriver
+from tellurix_engine.inversion.search import Iterate, Search, StopReason
+from tellurix_engine.inversion.settings import InversionSettings
+from tellurix_engine.settings import setting
 
 _TRIES, _FACTOR = 12, 4.0
 
@@ -31,12 +31,12 @@ class MarquardtSettings(InversionSettings):
 class DampedSearch(Search):
     """The damping rises until a step lowers the true misfit, and then falls."""
 
-    def __init__(self, course: Course, settings: MarquardtSettings) -> None:
+    def __init__(self, driver: InversionDriver, settings: MarquardtSettings) -> None:
         super().__init__(
-            course.problem,
-            lambda parameters: float(np.sum((parameters - course.start) ** 2)),
-            course.start,
-            course.target,
+            driver.problem,
+            lambda parameters: float(np.sum((parameters - driver.start) ** 2)),
+            driver.start,
+            driver.target,
             settings.max_iterations,
         )
         self._damping = settings.damping
@@ -57,10 +57,10 @@ class DampedSearch(Search):
 
 
 def run(inputs: Inputs, settings: MarquardtSettings, context: Context) -> Findings:
-    course = Course(inputs, settings)
-    search = DampedSearch(course, settings)
-    course.follow(search, context, lambda iterate: {"distance": math.sqrt(iterate.structure)})
-    return course.findings(search, "the damped model")
+    driver = InversionDriver(inputs, settings)
+    search = DampedSearch(driver, settings)
+    driver.follow(search, context, lambda iterate: {"distance": math.sqrt(iterate.structure)})
+    return driver.findings(search, "the damped model")
 
 
 METHOD = Method(
@@ -70,6 +70,6 @@ METHOD = Method(
     purpose="Takes damped steps from the starting model until the data are fitted.",
     settings=MarquardtSettings,
     run=run,
-    appetite=Appetite(1),
-    check=Course,
+    workload=Workload(1),
+    check=InversionDriver,
 )

@@ -7,15 +7,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.conventions import MU_0, ComplexArray, FloatArray
-from engine.data.table import DataTable
-from engine.earth.model import Model
-from engine.errors import InputError
-from engine.physics.kinds import layers
-from engine.physics.layered.sounding import LayeredSounding
-from engine.physics.seam import Physics, Request, Setup
-from engine.physics.section.rows import Rows
-from engine.sounding import response
+from tellurix_engine.conventions import MU_0, ComplexArray, FloatArray
+from tellurix_engine.core.sounding import response
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.layered import physics as layers
+from tellurix_engine.physics.layered.sounding import LayeredSounding
+from tellurix_engine.physics.section.rows import Rows
 
 PERMITTIVITY_F_M = 10 * 8.8541878188e-12
 _NOTE = "Displacement currents are included, with a relative permittivity of 10."

@@ -13,14 +13,14 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
 
-from db.limits import out_of_memory
-from db.queue import Ticket
-from engine import __version__
-from engine.errors import InputError
 from tellurix.workers import cluster_process
 from tellurix.workers.executor import Ending, failure_reason
 from tellurix.workers.process import WarmUp
 from tellurix.workers.worker import Job
+from tellurix_db.queue.limits import out_of_memory
+from tellurix_db.queue.queue import Ticket
+from tellurix_engine import __version__
+from tellurix_engine.errors import InputError
 
 try:
     from distributed import Client
@@ -109,7 +109,7 @@ class Cluster:
                     del worker.runs[ticket]
         return ended
 
-    def prepare_spare(self) -> None:
+    def prepare_standby(self) -> None:
         """Nothing to do: a run holds none of Dask's threads, so any worker can take one more."""
 
     def can_start(self, peak_bytes: int) -> bool:

@@ -12,16 +12,16 @@ from collections.abc import Callable, Iterable, Iterator
 from multiprocessing.connection import Connection
 from typing import Any
 
-from db.errors import Unavailable
-from db.queue import Ticket
-from engine import __version__
-from engine.errors import InputError
-from engine.linalg.threads import set_threads
-from engine.method import Answer, Piece
 from tellurix.workers import process
 from tellurix.workers.executor import failure_reason
 from tellurix.workers.reporter import Reporter
 from tellurix.workers.worker import Job, work
+from tellurix_db.errors import Unavailable
+from tellurix_db.queue.queue import Ticket
+from tellurix_engine import __version__
+from tellurix_engine.core.method import Answer, Piece
+from tellurix_engine.errors import InputError
+from tellurix_engine.linalg.threads import set_threads
 
 MAX_WORK_BYTES = 1_000_000_000
 """Pieces that would need more than this sent along are done by the run itself."""

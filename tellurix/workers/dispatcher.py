@@ -6,19 +6,19 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 
-from db.catalogue import Catalogue
-from db.errors import NotFound, Unavailable
-from db.limits import Limits, Room, out_of_time, size_text
-from db.queue import Ticket
-from db.sizes import Sizes
-from db.turns import SHORT_S, Waiting
-from engine import registry
-from engine.errors import InputError
 from tellurix.workers.executor import Ending, Executor
 from tellurix.workers.pool import LocalPool
 from tellurix.workers.process import WarmUp
 from tellurix.workers.sizer import Sizer
 from tellurix.workers.worker import Job
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.errors import NotFound, Unavailable
+from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.limits import Limits, Room, out_of_time, size_text
+from tellurix_db.queue.queue import Ticket
+from tellurix_db.queue.scheduling import SHORT_S, Waiting
+from tellurix_engine.errors import InputError
+from tellurix_engine.runs import registry
 
 TICK_S = 0.1
 CANCEL_GRACE_S = 0.4
@@ -41,7 +41,7 @@ logger = logging.getLogger(__name__)
 class _Attempt:
     started: float
     is_short: bool
-    is_spare: bool
+    is_standby: bool
     """Whether it came on top of a full set of long runs."""
 
     @property
@@ -202,34 +202,34 @@ class Dispatcher:
     def _hand_out(self, line: list[Waiting]) -> None:
         """Start runs in turn. One that waits for a worker or memory lets only short ones by."""
         executor, is_held_up = self._executor, False
-        self._free_spare(is_wanted=any(run.is_short for run in line))
+        self._free_standby(is_wanted=any(run.is_short for run in line))
         for run in line:
             if is_held_up and not run.is_short:
                 continue
-            regular = [attempt for attempt in self._working.values() if not attempt.is_spare]
-            is_spare = len(regular) >= executor.slots
+            regular = [attempt for attempt in self._working.values() if not attempt.is_standby]
+            is_standby = len(regular) >= executor.slots
             ends_soon = any(attempt.is_short and attempt.seconds < BRIEF_S for attempt in regular)
-            if is_spare and (ends_soon or len(self._working) > len(regular)):
+            if is_standby and (ends_soon or len(self._working) > len(regular)):
                 return
-            if is_spare:
-                executor.prepare_spare()
-            if (is_spare and not run.is_short) or not executor.can_start(run.peak_bytes or 0):
+            if is_standby:
+                executor.prepare_standby()
+            if (is_standby and not run.is_short) or not executor.can_start(run.peak_bytes or 0):
                 if run.is_short:
                     return
                 is_held_up = True
             elif (ticket := self._queue.take(run)) is not None:
-                self._working[ticket] = _Attempt(time.monotonic(), run.is_short, is_spare)
+                self._working[ticket] = _Attempt(time.monotonic(), run.is_short, is_standby)
                 executor.submit(ticket, run.peak_bytes or 0)
                 memory = size_text(run.peak_bytes or 0)
                 logger.info("Run %d has started: %s, in about %s.", run.run_id, run.method, memory)
 
-    def _free_spare(self, *, is_wanted: bool) -> None:
+    def _free_standby(self, *, is_wanted: bool) -> None:
         """Move a run that has proved long off the spare worker: to a free slot, or to the queue."""
         for ticket, attempt in list(self._working.items()):
-            if not attempt.is_spare or attempt.seconds < OVERDUE_S:
+            if not attempt.is_standby or attempt.seconds < OVERDUE_S:
                 continue
             if len(self._working) <= self._executor.slots:
-                attempt.is_spare = False
+                attempt.is_standby = False
             elif is_wanted:
                 self._sizes.outlasted(ticket.run_id, SHORT_S + attempt.seconds)
                 reason = "It was started early as a short run, and has proved long."

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
-    from db.queue import Ticket
+    from tellurix_db.queue.queue import Ticket
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Executor(Protocol):
         """Start or replace workers, stop any that hold too much memory, and return the tickets
         whose work has ended since the last call."""
 
-    def prepare_spare(self) -> None:
+    def prepare_standby(self) -> None:
         """Have the spare worker ready from now on."""
 
     def can_start(self, peak_bytes: int) -> bool:

@@ -15,12 +15,12 @@ from typing import Any
 import psutil
 from pebble import ProcessExpired, ProcessPool
 
-from db.limits import default_run_bytes, out_of_memory
-from db.queue import Ticket
-from engine.linalg.threads import available_cores
 from tellurix.workers import process
 from tellurix.workers.executor import Ending, exit_reason, failure_reason
 from tellurix.workers.worker import Job
+from tellurix_db.queue.limits import default_run_bytes, out_of_memory
+from tellurix_db.queue.queue import Ticket
+from tellurix_engine.linalg.threads import available_cores
 
 RESTART_PAUSE_S = 3.0
 """The wait after a worker could not start, so that a lasting fault does not take a core."""
@@ -124,7 +124,7 @@ class LocalPool:
                 self._remove(worker)
         return ended
 
-    def prepare_spare(self) -> None:
+    def prepare_standby(self) -> None:
         self._size = self.slots + 1
 
     def can_start(self, peak_bytes: int) -> bool:

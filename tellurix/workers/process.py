@@ -11,13 +11,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from db.catalogue import Catalogue
-from db.queue import Ticket
-from engine.linalg.threads import set_threads
 from tellurix.workers.worker import Job, work
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.queue.queue import Ticket
+from tellurix_engine.linalg.threads import set_threads
 
 WarmUp = Callable[[Callable[[], None]], None]
-"""The signature of `engine.registry.warm_up`."""
+"""The signature of `tellurix_engine.runs.registry.warm_up`."""
 
 NICENESS = 10
 _PR_SET_PDEATHSIG = 1

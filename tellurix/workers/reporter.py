@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import Self, TypeVar
 
-from db.errors import Unavailable
-from db.queue import Progress, Queue, Ticket
-from engine.errors import Cancelled
-from engine.method import Context, Member, Step
+from tellurix_db.errors import Unavailable
+from tellurix_db.queue.queue import Progress, Queue, Ticket
+from tellurix_engine.core.method import Context, Member, Step
+from tellurix_engine.errors import Cancelled
 
 HEARTBEAT_S = 1.0
 PROGRESS_S = 0.25

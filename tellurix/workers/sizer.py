@@ -3,10 +3,10 @@
 import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from db.errors import Unavailable
-from db.sizes import Sizes, cost_of
-from engine.cost import PROCESS_BYTES, Cost
-from engine.errors import InputError
+from tellurix_db.errors import Unavailable
+from tellurix_db.queue.estimates import Sizes, cost_of
+from tellurix_engine.core.cost import PROCESS_BYTES, Cost
+from tellurix_engine.errors import InputError
 
 BATCH = 8
 """The runs sized before the queue is looked at again, where another's turn may have come."""

@@ -5,16 +5,16 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from db.errors import Unavailable
-from db.queue import Queue, Ticket
-from engine.data.table import DataTable
-from engine.earth.model import Model
-from engine.errors import Cancelled, InputError
-from engine.method import Context, Result
 from tellurix.workers.reporter import Reporter, patiently
+from tellurix_db.errors import Unavailable
+from tellurix_db.queue.queue import Queue, Ticket
+from tellurix_engine.core.method import Context, Result
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import Cancelled, InputError
 
 Job = Callable[[str, DataTable, Mapping[str, Any], Model | None, Model | None, Context], Result]
-"""The signature of `engine.registry.execute`."""
+"""The signature of `tellurix_engine.runs.registry.execute`."""
 
 
 def work(

@@ -4,12 +4,12 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from db.catalogue import Catalogue
-from engine.data.formats import write_table
-from engine.data.profile import ProfileSettings
-from engine.earth.model import Model
-from engine.physics.setup import forward
-from engine.registry import execute
+from tellurix_db.catalogue import Catalogue
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.io.tables.long import write_table
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.runs.registry import execute
 from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
 from tests.servers import Server
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 from playwright.sync_api import expect
 
-from engine.data.formats import write_table
-from engine.registry import METHODS
+from tellurix_engine.io.tables.long import write_table
+from tellurix_engine.runs.registry import METHODS
 from tests.browser.block import serving_block
 from tests.engine.inversion.surveys import block_survey
 from tests.engine.soundings import THIN_CONDUCTOR, mt

@@ -1,7 +1,7 @@
 """A click that reaches the server together with the typing before it."""
 
+from tellurix_webapp.visit import link
 from tests.browser.block import serving_block
-from webapp.visit import link
 
 _AT_ONCE = """([field, button]) => {
     field.value = "10"

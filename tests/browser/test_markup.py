@@ -11,19 +11,19 @@ from urllib.parse import urlencode
 import pytest
 from playwright.sync_api import expect
 
-from db.archive import export_project
-from db.bin import Bin
-from db.catalogue import Catalogue
-from db.sweeps import Sweeps
-from engine.data.formats import write_table
-from engine.data.profile import ProfileSettings
-from engine.registry import execute
-from engine.sweeps import Variant
+from tellurix_db.archive import export_project
+from tellurix_db.bin.store import Bin
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.runs.sweeps import Sweeps
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.io.tables.long import write_table
+from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.sweeps import Variant
+from tellurix_webapp.methods.lookup import questions
+from tellurix_webapp.server import every_page
 from tests.clients import PASSWORD
 from tests.results import profile
 from tests.servers import Server
-from webapp.questions import QUESTIONS
-from webapp.server import every_page
 
 pytestmark = pytest.mark.long
 
@@ -38,7 +38,7 @@ _ADDRESSES = {
     "invert": ["invert?dataset=1"],
     "run": ["run?id=1", "run?id=2"],
     "appraise": [
-        f"appraise?run=1&method={name}" for name, asked in QUESTIONS.items() if not asked.preset
+        f"appraise?run=1&method={name}" for name, asked in questions().items() if not asked.preset
     ],
     "compare": ["compare?runs=1,3"],
     "sweep": ["sweep?id=1"],

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from db.catalogue import Catalogue
-from db.sweeps import Sweeps
-from engine.data.formats import write_table
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.runs.sweeps import Sweeps
+from tellurix_engine.io.tables.long import write_table
 from tests.browser.block import serving_block
 from tests.engine.data.synthetic import line
 

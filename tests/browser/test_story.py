@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from engine import example
+from tellurix_engine.examples import profile as example
 from tests.engine.inversion.surveys import misfit
 from tests.servers import Server
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import pytest
 from PIL import Image
 
-from engine.data.formats import write_table
-from engine.example import example_files
+from tellurix_engine.examples.profile import example_files
+from tellurix_engine.io.tables.long import write_table
 from tests.engine.soundings import THIN_CONDUCTOR, mt
 from tests.servers import Server
 

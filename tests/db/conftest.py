@@ -1,6 +1,6 @@
 import pytest
 
-from db.catalogue import Catalogue
+from tellurix_db.catalogue import Catalogue
 from tests.db import samples
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from sqlalchemy import update
 
-from db.tables import Run
-from engine.method import Member
+from tellurix_db.tables import Run
+from tellurix_engine.core.method import Member
 from tests.db import samples
 
 UPLOAD = "notes \u2603.bin", bytes(range(256)) + b"\r\n"

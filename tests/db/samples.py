@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.data.profile import ProfileSettings
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.method import Result, Step
+from tellurix_engine.core.method import Result, Step
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
 
 BOX = {"region": [0, 1000, 100, 500], "resistivity": 100}
 

@@ -8,14 +8,14 @@ import zipfile
 import pytest
 from sqlalchemy import func, select, update
 
-from db.archive import export_project, import_project, layout
-from db.bin import Bin
-from db.catalogue import Catalogue
-from db.errors import NotFound
-from db.sweeps import Sweeps
-from db.tables import Base, Run
-from engine.errors import InputError
-from engine.sweeps import Variant
+from tellurix_db.archive import export_project, import_project, layout
+from tellurix_db.bin.store import Bin
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.errors import NotFound
+from tellurix_db.runs.sweeps import Sweeps
+from tellurix_db.tables import Base, Run
+from tellurix_engine.errors import InputError
+from tellurix_engine.runs.sweeps import Variant
 from tests.db import samples
 from tests.db.filled import UPLOAD, fill
 
@@ -148,8 +148,8 @@ def test_an_imported_run_is_never_offered_as_an_identical_one(catalogue, dataset
     samples.finished_run(catalogue, dataset)
     imported(catalogue, exported(catalogue, "Default"), "Copy")
     copy = catalogue.runs.search(project="Copy").runs[0]
-    assert catalogue.runs.twin_of(dataset.id, "occam", {}).project == "Default"
-    assert catalogue.runs.twin_of(copy.dataset_id, "occam", {}) is None
+    assert catalogue.runs.duplicate_of(dataset.id, "occam", {}).project == "Default"
+    assert catalogue.runs.duplicate_of(copy.dataset_id, "occam", {}) is None
 
 
 def pickled(content):

@@ -5,13 +5,13 @@ from itertools import permutations
 import pytest
 from sqlalchemy import func, select
 
-from db.actors import Forbidden
-from db.bin import Bin
-from db.binned import Binned
-from db.browsing import Browser
-from db.errors import NotFound
-from db.tables import Base
-from engine.errors import InputError
+from tellurix_db.access.actors import Forbidden
+from tellurix_db.bin.hiding import Binned
+from tellurix_db.bin.store import Bin
+from tellurix_db.browsing import Browser
+from tellurix_db.errors import NotFound
+from tellurix_db.tables import Base
+from tellurix_engine.errors import InputError
 from tests.db import samples
 
 
@@ -44,7 +44,7 @@ def test_what_uses_a_model_goes_with_it_and_comes_back(catalogue, dataset):
     bin.put("run", [base.id, onward])
     assert parents(catalogue) == {again: None}
     assert catalogue.queue.claim() is None
-    assert runs.twin_of(dataset.id, "occam", {}) is None
+    assert runs.duplicate_of(dataset.id, "occam", {}) is None
     for ask in (runs.get, runs.result, runs.log, runs.star):
         with pytest.raises(Binned, match=f"Run {onward} is in the bin"):
             ask(onward)

@@ -4,10 +4,10 @@ from datetime import timedelta
 
 import pytest
 
-from db import browsing
-from db.browsing import Browser
-from db.records import SweepLine
-from engine.errors import InputError
+from tellurix_db import browsing
+from tellurix_db.browsing import Browser
+from tellurix_db.records import SweepLine
+from tellurix_engine.errors import InputError
 from tests.db import samples
 
 

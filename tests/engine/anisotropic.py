@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from engine.data.table import IMPEDANCES
-from engine.earth.editing import painted
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.physics.setup import forward
-from engine.registry import execute
+from tellurix_engine.data.table import IMPEDANCES
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.editing import painted
+from tellurix_engine.earth.model import Model
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.runs.registry import execute
 from tests.engine.inversion.surveys import fresh_rms
 from tests.engine.physics.surveys import survey
 

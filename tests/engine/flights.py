@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engine.data.table import DataTable, Site
-from engine.physics.layered.sounding import LayeredSounding
-from engine.sounding import response
+from tellurix_engine.core.sounding import response
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.physics.layered.sounding import LayeredSounding
 
 RESOLVE = [
     (400.0, "coplanar", 7.9),

@@ -1,17 +1,17 @@
 """Settings classes, and the reference page that is made from them."""
 
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from engine.appraisal.feature import FeatureSettings
-from engine.data.profile import ProfileSettings
-from engine.errors import InputError
-from engine.inversion.occam import OccamSettings
-from engine.registry import METHODS
 from tellurix import reference
+from tellurix_engine.appraisal.methods.feature.method import FeatureSettings
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.errors import InputError
+from tellurix_engine.inversion.methods.occam import OccamSettings
+from tellurix_engine.runs.registry import METHODS
+from tests.project import ROOT
 
 
 @pytest.mark.parametrize(
@@ -57,6 +57,6 @@ def test_every_setting_is_described_with_the_basic_ones_first(name):
 
 
 def test_the_reference_page_is_current():
-    page = Path(__file__).parents[2] / "docs" / "settings.md"
+    page = ROOT / "docs" / "settings.md"
     remedy = "run: python -m tellurix.reference > docs/settings.md"
     assert page.read_text(encoding="utf-8") == reference.markdown() + "\n", remedy

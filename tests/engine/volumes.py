@@ -5,11 +5,11 @@ from itertools import product
 
 import numpy as np
 
-from engine.data.table import COILS, IMPEDANCES, TIPPERS, Site
-from engine.earth.model import Model
-from engine.earth.volume import VolumeModel
-from engine.physics.setup import forward
-from engine.volume_examples import blank
+from tellurix_engine.data.table import COILS, IMPEDANCES, TIPPERS, Site
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.examples.volumes import blank
+from tellurix_engine.physics.setup import forward
 
 HALF_SPACE = Model.layered([], [100.0])
 LAYERS = Model.layered([60.0, 190.0, 400.0], [30.0, 300.0, 80.0, 10.0])

@@ -16,13 +16,13 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import tellurix
-from db.asking import complete
-from db.catalogue import Catalogue
-from engine.data.table import DataTable
-from engine.output.read_back import read_folder
-from engine.registry import METHODS, execute
-from tellurix.cli import main
+from tellurix.cli.main import main
 from tellurix.workers.worker import work
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.runs.requests import complete
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.results.read_back import read_folder
+from tellurix_engine.runs.registry import METHODS, execute
 from tests.clients import signed_in
 from tests.servers import Server
 

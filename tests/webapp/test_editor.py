@@ -2,11 +2,11 @@
 
 import panel as pn
 
-from engine.method import FitSettings
-from engine.physics.setup import set_up
+from tellurix_engine.core.method import FitSettings
+from tellurix_engine.physics.setup import set_up
+from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.widgets.model_editor import ModelEditor
 from tests.engine.appraisal.ensembles import conductor
-from webapp.editor import ModelEditor
-from webapp.plots.section import model_section
 
 
 def test_colours_widen_for_a_single_painted_cell_but_keep_an_end_that_was_typed():

@@ -2,11 +2,11 @@
 
 import pytest
 
-from engine.errors import InputError
-from engine.inversion.occam import OccamSettings
-from engine.registry import METHODS
-from webapp.forms import SettingsForm, choice
-from webapp.setting_groups import GROUPS
+from tellurix_engine.errors import InputError
+from tellurix_engine.inversion.methods.occam import OccamSettings
+from tellurix_engine.runs.registry import METHODS
+from tellurix_webapp.forms.setting_groups import GROUPS
+from tellurix_webapp.forms.settings_form import SettingsForm, choice
 
 
 def form(values):

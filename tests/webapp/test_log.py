@@ -6,7 +6,7 @@ import logging
 import pytest
 from tornado.websocket import WebSocketClosedError
 
-from webapp.server import is_worth_logging
+from tellurix_webapp.server import is_worth_logging
 
 
 @pytest.mark.parametrize(

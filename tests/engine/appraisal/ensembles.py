@@ -4,8 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from engine.earth.model import Model
-from engine.physics.setup import forward
+from tellurix_engine.earth.model import Model
+from tellurix_engine.physics.setup import forward
 from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
 
 BODY, REGION = [-3e3, 3e3, 2e3, 5e3], [-7e3, 7e3, 500, 8e3]

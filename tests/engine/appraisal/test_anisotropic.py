@@ -3,14 +3,14 @@
 import numpy as np
 import pytest
 
-from engine.appraisal.ensemble import preview
-from engine.appraisal.ratio import Ratio
-from engine.appraisal.resolution_tensors import PARAMETER_MEASURES
-from engine.earth.editing import cells_of
-from engine.earth.regions import contains
-from engine.earth.tensors import NAMES, ratio, resistivity_tensor
-from engine.errors import InputError
-from engine.registry import METHODS, execute, prepare
+from tellurix_engine.appraisal.methods.bounds.ratio import Ratio
+from tellurix_engine.appraisal.methods.ensemble.method import preview
+from tellurix_engine.appraisal.methods.resolution.tensors import PARAMETER_MEASURES
+from tellurix_engine.earth.anisotropy.tensors import NAMES, ratio, resistivity_tensor
+from tellurix_engine.earth.meshing.editing import cells_of
+from tellurix_engine.earth.regions import contains
+from tellurix_engine.errors import InputError
+from tellurix_engine.runs.registry import METHODS, execute, prepare
 from tests.engine.anisotropic import BESIDE, BOX, HOST, box, invert, inverted, measured, true_rms
 
 INSIDE = cells_of(BOX, HOST, "")

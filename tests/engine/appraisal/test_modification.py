@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from engine.appraisal.modification import OUTSIDE, Scheme, area, lost_bodies, segment
+from tellurix_engine.appraisal.modification import OUTSIDE, Scheme, area, lost_bodies, segment
 
 EVEN = (1, 1, 1, 1, 1)
 examples = settings(max_examples=40, deadline=None)

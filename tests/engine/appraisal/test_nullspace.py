@@ -6,20 +6,20 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from engine.appraisal import cache as appraisal_cache
-from engine.appraisal import decomposition
-from engine.appraisal.base import Base
-from engine.appraisal.decomposition import decompose
-from engine.appraisal.nullspace import CutSettings, Projector, cut_projector
-from engine.earth.model import Model
-from engine.earth.regions import contains
-from engine.inversion import weighted
-from engine.linalg import lowrank
-from engine.linalg.jacobians import DenseJacobian
-from engine.method import Context
-from engine.physics.setup import forward, set_up
-from engine.problem import Observations
-from engine.registry import execute
+from tellurix_engine.appraisal import cache as appraisal_cache
+from tellurix_engine.appraisal import decomposition
+from tellurix_engine.appraisal.base import Base
+from tellurix_engine.appraisal.decomposition import decompose
+from tellurix_engine.appraisal.nullspace import CutSettings, Projector, cut_projector
+from tellurix_engine.core.method import Context
+from tellurix_engine.core.problem import Observations
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains
+from tellurix_engine.inversion import weighted
+from tellurix_engine.linalg.iterative import low_rank as lowrank
+from tellurix_engine.linalg.jacobians import DenseJacobian
+from tellurix_engine.physics.setup import forward, set_up
+from tellurix_engine.runs.registry import execute
 from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
 
 

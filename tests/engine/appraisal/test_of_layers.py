@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from engine.data.table import DataTable
-from engine.output.figures import drawings
-from engine.output.layer_tables import layer_tables
-from engine.output.resolution_look import importance_curves
-from engine.output.section_axes import PROFILE
-from engine.registry import execute
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting.axes.section import PROFILE
+from tellurix_engine.plotting.content.resolution import importance_curves
+from tellurix_engine.plotting.figures import drawings
+from tellurix_engine.results.layer_tables import layer_tables
+from tellurix_engine.runs.registry import execute
 from tests.engine.soundings import THIN_CONDUCTOR, dc, mt
 
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from engine.appraisal.random_fields import RandomField
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.physics.section.problem import SectionProblem
+from tellurix_engine.appraisal.random_fields import RandomField
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.physics.section.problem import SectionProblem
 from tests.engine.inversion.surveys import half_space
 
 

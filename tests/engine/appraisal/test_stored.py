@@ -1,7 +1,7 @@
 """Stored settings outlive the addition of new ones."""
 
-from engine.appraisal.stored import fit_of
-from engine.inversion.occam import OccamSettings
+from tellurix_engine.appraisal.stored import fit_of
+from tellurix_engine.inversion.methods.occam import OccamSettings
 
 
 def test_a_missing_setting_has_its_default_and_only_the_fit_counts():

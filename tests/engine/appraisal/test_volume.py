@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from engine.appraisal.base import notes_on_place
-from engine.registry import execute, prepare
+from tellurix_engine.appraisal.base import notes_on_place
+from tellurix_engine.runs.registry import execute, prepare
 from tests.engine.inversion.surveys import fresh_rms as rms
 from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey, cells
 

@@ -6,19 +6,19 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from engine import example
-from engine.data.arrows import induction_arrows
-from engine.data.dplus import dplus
-from engine.data.floors import FloorSettings, floored
-from engine.data.formats import read_paths
-from engine.data.groom_bailey import Decomposition
-from engine.data.phase_tensor import phase_tensors
-from engine.data.profile import ProfileSettings, build_profile
-from engine.data.proposals import propose_masks
-from engine.data.roses import strike_roses
-from engine.data.rotation import rotate
-from engine.data.table import IMPEDANCES, DataTable, Site
-from engine.data.thinning import at_period
+from tellurix_engine.data.diagnostics.arrows import induction_arrows
+from tellurix_engine.data.diagnostics.dplus import dplus
+from tellurix_engine.data.diagnostics.mask_proposals import propose_masks
+from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
+from tellurix_engine.data.diagnostics.roses import strike_roses
+from tellurix_engine.data.processing.floors import FloorSettings, floored
+from tellurix_engine.data.processing.groom_bailey import Decomposition
+from tellurix_engine.data.processing.profile import ProfileSettings, build_profile
+from tellurix_engine.data.processing.rotation import rotate
+from tellurix_engine.data.processing.thinning import at_period
+from tellurix_engine.data.table import IMPEDANCES, DataTable, Site
+from tellurix_engine.examples import profile as example
+from tellurix_engine.io.survey import read_paths
 from tests.engine.data import synthetic
 from tests.engine.data.synthetic import PERIODS_S, distortion, line, recording, te_and_tm
 

@@ -6,16 +6,17 @@ import numpy as np
 import pytest
 from pyproj import Geod
 
-from db.arrays import pack_table, unpack_table
-from engine.data.direct_current import profile_with_dc
-from engine.data.fitted import FitSettings, for_airborne
-from engine.data.flights import lines_of
-from engine.data.formats import read_files, read_paths, write_table
-from engine.data.profile import ProfileSettings
-from engine.data.rotation import rotate
-from engine.data.table import DataTable, Frame, Site
-from engine.earth.model import Model
-from engine.errors import InputError
+from tellurix_db.storage.arrays import pack_table, unpack_table
+from tellurix_engine.data.direct_current import profile_with_dc
+from tellurix_engine.data.flights import lines_of
+from tellurix_engine.data.processing.fitted import FitSettings, for_airborne
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.data.processing.rotation import rotate
+from tellurix_engine.data.table import DataTable, Frame, Site
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.survey import read_files, read_paths
+from tellurix_engine.io.tables.long import write_table
 from tests.engine.flights import flight, over
 
 ROWS = over(flight(3, altitude_m=[30, 35.5, 41]), [Model.layered([], [50.0])] * 3)

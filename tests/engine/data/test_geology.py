@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.data.formats.geology_table import read_geology
-from engine.data.geology import overlay_on
-from engine.data.table import Frame, Site
-from engine.errors import InputError
+from tellurix_engine.data.geology import overlay_on
+from tellurix_engine.data.table import Frame, Site
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.tables.geology import read_geology
 from tests.engine.inversion.surveys import half_space
 
 DEGREE_M = 111_319.49

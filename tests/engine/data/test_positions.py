@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.data.formats import read_files, write_table
-from engine.data.positions import read_positions
-from engine.data.profile import ProfileSettings, build_profile
-from engine.earth.relief import ReliefSettings, ground_of
-from engine.errors import InputError
-from tests.engine.data.format_samples import CASES
+from tellurix_engine.data.geography.positions import read_positions
+from tellurix_engine.data.processing.profile import ProfileSettings, build_profile
+from tellurix_engine.earth.meshing.relief import ReliefSettings, ground_of
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.survey import read_files
+from tellurix_engine.io.tables.long import write_table
+from tests.engine.io.format_samples import CASES
 
 
 def changed(survey, name, **fields):

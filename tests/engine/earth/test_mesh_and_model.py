@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
-from engine.data.table import Frame
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.errors import InputError
+from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
 
 MESH = Mesh([-2, 0, 4, 10], [0, 1, 5])
 

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.path import Path
 from pydantic import TypeAdapter, ValidationError
 
-from engine.earth.regions import Region, contains
+from tellurix_engine.earth.regions import Region, contains
 
 POINTS = np.random.default_rng(0).uniform(-1, 5, (2000, 2))
 REGION = TypeAdapter(Region)

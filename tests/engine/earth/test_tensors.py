@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from engine.earth import tensors
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.earth.model_file import model_to_json, read_model
-from engine.errors import InputError
+from tellurix_engine.earth.anisotropy import tensors
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.model_file import model_to_json, read_model
 
 RANDOM = np.random.default_rng(0).uniform(-3, 3, (6, 5, 40))
 

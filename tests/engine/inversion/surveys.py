@@ -5,12 +5,12 @@ from functools import cache
 
 import numpy as np
 
-from engine.data.geography import locate
-from engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
-from engine.earth.grading import growing
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.physics.setup import forward
+from tellurix_engine.data.geography.projection import locate
+from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.grading import growing
+from tellurix_engine.earth.model import Model
+from tellurix_engine.physics.setup import forward
 
 BLOCK = [4000.0, 8000.0, 1000.0, 3000.0]
 """Where the block survey has 5 Ωm, in a host of 100 Ωm."""

@@ -3,16 +3,16 @@
 import numpy as np
 import pytest
 
-from engine.data.table import IMPEDANCES
-from engine.earth.editing import cells_of
-from engine.earth.model import Model
-from engine.earth.tensors import canonical, horizontal, ratio, spread
-from engine.errors import InputError
-from engine.inversion.regularizer import anisotropy
-from engine.physics.anisotropic.choice import least_resistive_azimuth
-from engine.physics.setup import forward
-from engine.registry import execute, prepare
 from examples import anisotropy as paper
+from tellurix_engine.data.table import IMPEDANCES
+from tellurix_engine.earth.anisotropy.tensors import canonical, horizontal, ratio, spread
+from tellurix_engine.earth.meshing.editing import cells_of
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.inversion.regularisation.regularizer import anisotropy
+from tellurix_engine.physics.anisotropic.choice import least_resistive_azimuth
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.runs.registry import execute, prepare
 from tests.engine.anisotropic import BOX, HOST, box, invert, inverted, measured, true_rms
 from tests.engine.physics.surveys import survey
 

@@ -10,8 +10,8 @@ import tellurix
 from benchmarks.earths import Faults, clean_survey, field_survey, make_earth
 from benchmarks.earths.scores import AS_THEY_ARE, error_of
 from benchmarks.static_shifts import over_a_block
-from engine.errors import InputError
-from engine.output.read_back import read_folder
+from tellurix_engine.errors import InputError
+from tellurix_engine.results.read_back import read_folder
 from tests.engine.inversion.surveys import with_errors
 
 SEED = 200

@@ -7,10 +7,10 @@ import pytest
 
 import tellurix
 from benchmarks import static_shifts
-from engine.earth.faults import crossed
-from engine.earth.model import Model
-from engine.registry import prepare
-from engine.sweeps import FAMILY
+from tellurix_engine.earth.faults import crossed
+from tellurix_engine.earth.model import Model
+from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.sweeps import FAMILY
 from tests.engine.inversion.surveys import (
     BLOCK,
     block_model,

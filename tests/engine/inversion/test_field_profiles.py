@@ -7,7 +7,7 @@ import pytest
 
 import tellurix
 from benchmarks.earths.scores import kept_share, phase_misfits_deg
-from engine.appraisal.overview_bodies import find_bodies, under_the_sites
+from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, under_the_sites
 from tests.engine.inversion.surveys import in_box
 
 pytestmark = pytest.mark.long

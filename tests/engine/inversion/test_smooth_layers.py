@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import tellurix
-from engine.conventions import MU_0
-from engine.data.curves import curves
-from engine.data.table import DataTable, Site
-from engine.earth.model import Model
-from engine.earth.sketch import niblett_bostick
-from engine.errors import InputError
+from tellurix_engine.conventions import MU_0
+from tellurix_engine.data.diagnostics.curves import curves
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.earth.meshing.sketch import niblett_bostick
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
 from tests.engine.inversion.surveys import misfit
 from tests.engine.soundings import PERIODS, dc, mt
 

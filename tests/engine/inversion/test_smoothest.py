@@ -4,13 +4,14 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq, lsq_linear
 
-from engine.errors import Cancelled
-from engine.inversion import occam, weighted
-from engine.inversion.regularizer import Regularizer
-from engine.inversion.smoothest import SmoothestSearch, hardly_improving
-from engine.linalg.jacobians import DenseJacobian
-from engine.method import Context, Inputs
-from engine.problem import Limited, Locked
+from tellurix_engine.core.method import Context, Inputs
+from tellurix_engine.core.problem import Limited, Locked
+from tellurix_engine.errors import Cancelled
+from tellurix_engine.inversion import weighted
+from tellurix_engine.inversion.methods import occam
+from tellurix_engine.inversion.regularisation.regularizer import Regularizer
+from tellurix_engine.inversion.smoothest import SmoothestSearch, hardly_improving
+from tellurix_engine.linalg.jacobians import DenseJacobian
 from tests.engine.inversion.toy import Blur
 
 PULL, TARGET = 0.01, 1.2

@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 
 import tellurix
-from engine.data.table import IMPEDANCES
-from engine.earth.model import Model
-from engine.errors import InputError
-from engine.method import Context
-from engine.physics.setup import forward
-from engine.registry import execute, prepare
+from tellurix_engine.core.method import Context
+from tellurix_engine.data.table import IMPEDANCES
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.runs.registry import execute, prepare
 from tests.engine.inversion.surveys import fresh_rms
 from tests.engine.volumes import (
     AROUND,

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.linalg.jacobians import DenseJacobian
-from engine.problem import Geometry, Linearization, Observations
+from tellurix_engine.core.problem import Geometry, Linearization, Observations
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.linalg.jacobians import DenseJacobian
 
 
 class Blur:

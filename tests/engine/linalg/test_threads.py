@@ -5,8 +5,8 @@ import threading
 import numpy as np
 import pytest
 
-from engine.linalg import threads
-from engine.physics.section.problem import SectionProblem
+from tellurix_engine.linalg import threads
+from tellurix_engine.physics.section.problem import SectionProblem
 from tests.engine.physics.surveys import rough_earth, survey
 
 

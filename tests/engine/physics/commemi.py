@@ -6,10 +6,10 @@ The values are not the published ones. A separate finite-volume solver gave them
 
 import numpy as np
 
-from engine.conventions import apparent_resistivity
-from engine.earth.grading import subdivide
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
+from tellurix_engine.conventions import apparent_resistivity
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.grading import subdivide
+from tellurix_engine.earth.model import Model
 from tests.engine.physics.surveys import respond, split
 
 PERIOD_S = {"2d1": 0.1, "2d4": 1.0}

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from engine.data.table import DataTable, Site
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.physics.setup import forward
+from tellurix_engine.data.table import DataTable, Site
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.physics.setup import forward
 
 
 def survey(y_m, periods_s, components=("Zxy", "Zyx", "Ty"), z_m=0.0):

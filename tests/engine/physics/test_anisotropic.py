@@ -6,18 +6,18 @@ import re
 import numpy as np
 import pytest
 
-from engine.data.table import COMPONENTS, DataTable, Site
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.earth.model_file import read_model
-from engine.earth.tensors import NAMES
-from engine.errors import InputError
-from engine.physics.anisotropic.freedom import Freedom
-from engine.physics.anisotropic.problem import TensorProblem
-from engine.physics.setup import forward
 from examples import anisotropy as paper
+from tellurix_engine.data.table import COMPONENTS, DataTable, Site
+from tellurix_engine.earth.anisotropy.tensors import NAMES
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.model_file import read_model
+from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.problem import TensorProblem
+from tellurix_engine.physics.setup import forward
+from tests.engine.physics.section.test_jacobian import ragged, thick_earth
 from tests.engine.physics.surveys import respond, rough_earth, split, survey
-from tests.engine.physics.test_jacobian import ragged, thick_earth
 
 TENSOR = ("Zxx", "Zxy", "Zyx", "Zyy", "Tx", "Ty")
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from engine.data.table import Frame
-from engine.earth.design import MeshSettings
-from engine.earth.mesh import Mesh
-from engine.earth.model import Model
-from engine.errors import InputError
-from engine.method import FitSettings
-from engine.physics.section.problem import SectionProblem
-from engine.physics.setup import set_up
+from tellurix_engine.core.method import FitSettings
+from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.design import MeshSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.section.problem import SectionProblem
+from tellurix_engine.physics.setup import set_up
 from tests.engine.physics.surveys import rough_earth, survey
 
 

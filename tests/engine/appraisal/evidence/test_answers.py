@@ -8,17 +8,17 @@ import numpy as np
 import pytest
 
 import tellurix
-from engine.appraisal.bounds_words import body_in_words
-from engine.appraisal.evidence import optimum
-from engine.appraisal.stored import earlier_rule
-from engine.data.table import DataTable
-from engine.earth.model import Model
-from engine.errors import InputError
-from engine.output.report import Chapter, report
-from engine.physics.setup import forward
-from engine.registry import execute
+from tellurix_engine.appraisal.evidence import optimum
+from tellurix_engine.appraisal.methods.bounds.words import body_in_words
+from tellurix_engine.appraisal.stored import earlier_rule
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.setup import forward
+from tellurix_engine.results.report import Chapter, report
+from tellurix_engine.runs.registry import execute
 from tests.engine.appraisal.blocks import FIT, appraise, smooth
-from tests.engine.appraisal.test_bounds import BLOCK, bulk_of
+from tests.engine.appraisal.methods.test_bounds import BLOCK, bulk_of
 from tests.engine.inversion.surveys import (
     block_survey,
     fresh_rms,

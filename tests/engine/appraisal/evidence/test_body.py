@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
-from engine.appraisal.evidence.body import follow_body
-from engine.appraisal.evidence.edges import Edge
-from engine.earth.model import Model
-from engine.earth.regions import contains
-from engine.problem import Geometry
+from tellurix_engine.appraisal.evidence.body import follow_body
+from tellurix_engine.appraisal.evidence.edges import Edge
+from tellurix_engine.core.problem import Geometry
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains
 from tests.engine.inversion.surveys import padded_mesh, painted
 
 MESH = padded_mesh(np.arange(0, 30_001, 500), np.arange(0, 12_001, 250.0), 1e5)

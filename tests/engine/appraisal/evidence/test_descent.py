@@ -8,10 +8,10 @@ import pytest
 from scipy import sparse
 from scipy.optimize import minimize
 
-from engine.appraisal.evidence.descent import Descent, Freedom, Push
-from engine.appraisal.evidence.objective import Objective, Structure
-from engine.appraisal.evidence.sensitivities import Sensitivities
-from engine.linalg.definite import Definite
+from tellurix_engine.appraisal.evidence.descent import Descent, Freedom, Push
+from tellurix_engine.appraisal.evidence.objective import Objective, Structure
+from tellurix_engine.appraisal.evidence.sensitivities import Sensitivities
+from tellurix_engine.linalg.direct.definite import Definite
 from tests.engine.inversion.toy import Blur
 
 TOY = Blur()

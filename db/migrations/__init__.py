@@ -1,1 +1,0 @@
-"""Alembic's scripts. `db.schema` runs them when a catalogue is opened."""

@@ -1,0 +1,1 @@
+"""Accounts, credentials, rights and quotas."""

@@ -1,0 +1,1 @@
+"""Surveys, datasets, geology and imported models."""

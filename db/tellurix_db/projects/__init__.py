@@ -1,0 +1,1 @@
+"""Projects, and moving work between them."""

@@ -1,0 +1,1 @@
+"""The run queue: claims, scheduling, estimates and limits."""

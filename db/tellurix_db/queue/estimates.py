@@ -1,0 +1,82 @@
+"""The estimates of runs, and the refusal of those that cannot fit."""
+
+from contextlib import suppress
+from dataclasses import asdict, fields
+
+from sqlalchemy import select, update
+from sqlalchemy.exc import IntegrityError
+
+from tellurix_db.queue.limits import too_large
+from tellurix_db.queue.queue import Task, read_task
+from tellurix_db.records import RunState
+from tellurix_db.runs.submission import Request
+from tellurix_db.storage.columns import Now, put
+from tellurix_db.storage.database import Database
+from tellurix_db.tables import Run, RunLogLine
+from tellurix_db.tables.queue import RunSize
+from tellurix_engine.core.cost import Cost
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.setup import set_up
+from tellurix_engine.runs.registry import Job, method_named
+
+
+def cost_of(task: Task, threads: int) -> Cost:
+    method = method_named(task.method)
+    settings = method.settings.parse(task.settings)
+    setup = set_up(task.data, settings, task.model, task.reference, method.earth)
+    return Job(method, settings, setup, {}).cost(threads)
+
+
+class Sizes:
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+    def objection(self, asked: Request | Task) -> str | None:
+        """Return why a new run cannot fit. This sets its problem up, so hold no write meanwhile."""
+        if (room := self._database.room()) is None:
+            return None
+        try:
+            if isinstance(asked, Request):
+                with self._database.read() as session:
+                    asked = asked.task(session)
+            cost = cost_of(asked, room.threads)
+        except InputError:  # Its submission or its worker will meet this too, and report it.
+            return None
+        return too_large(cost, room.run_bytes) if cost.peak_bytes > room.run_bytes else None
+
+    def is_known(self, run_id: int) -> bool:
+        with self._database.read() as session:
+            return session.get(RunSize, run_id) is not None
+
+    def task(self, run_id: int) -> Task:
+        with self._database.read() as session:
+            return read_task(session, run_id)
+
+    def store(self, run_id: int, cost: Cost) -> None:
+        """Keep an estimate, unless its run has been deleted meanwhile."""
+        with suppress(IntegrityError), self._database.write() as session:
+            put(session, RunSize, "run_id", run_id=run_id, **asdict(cost))
+
+    def outlasted(self, run_id: int, seconds: float) -> None:
+        """Raise the estimate of a run that has outlasted it."""
+        with self._database.write() as session:
+            session.execute(update(RunSize).filter_by(run_id=run_id).values(seconds=seconds))
+
+    def refuse(self, run_id: int, limit_bytes: int) -> str | None:
+        """Fail a run for its estimate if it is still queued, and return the reason."""
+        columns = (getattr(RunSize, field.name) for field in fields(Cost))
+        with self._database.write() as session:
+            size = session.execute(select(*columns).where(RunSize.run_id == run_id)).first()
+            if size is None:
+                return None
+            reason = too_large(Cost(*size), limit_bytes)
+            refused = session.scalar(
+                update(Run)
+                .filter_by(id=run_id, state=RunState.QUEUED)
+                .values(state=RunState.FAILED, message=reason, error=reason, finished_at=Now())
+                .returning(Run.id)
+            )
+            if refused is None:
+                return None
+            session.add(RunLogLine(run_id=run_id, text=f"Refused. {reason}"))
+            return reason

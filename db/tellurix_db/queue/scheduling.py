@@ -1,0 +1,94 @@
+"""The order in which queued runs will start.
+
+Users take turns, the one who was served longest ago first, and each user's runs keep their order.
+Short runs go before long ones. So that a stream of short runs cannot hold the long ones back for
+ever, a long run that has waited longer than the next short one goes first while none is running.
+"""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+from sqlalchemy import func, select
+from sqlalchemy.orm import Session
+
+from tellurix_db.records import RunState
+from tellurix_db.storage.columns import put
+from tellurix_db.tables import Run
+from tellurix_db.tables.queue import RunSize, Turn
+
+SHORT_S = 60.0
+"""A run is short if it is estimated to take no longer than this, and is not one of a sweep."""
+
+
+class Waiting(NamedTuple):
+    """A queued run. Until it has been sized it has no estimates, and counts as long."""
+
+    run_id: int
+    author_id: int
+    method: str
+    sweep_id: int | None
+    seconds: float | None
+    peak_bytes: int | None
+
+    @property
+    def is_short(self) -> bool:
+        return self.sweep_id is None and self.seconds is not None and self.seconds <= SHORT_S
+
+
+def positions(session: Session) -> dict[int, int]:
+    """Return the place of every queued run in the whole queue, from 1, by its id."""
+    return {waiting.run_id: place for place, waiting in enumerate(line(session), 1)}
+
+
+def line(session: Session) -> list[Waiting]:
+    """Return everybody's queued runs, in the order in which they start unless others join."""
+    everybody = session.connection()  # The session itself may see only some projects.
+    runs = select(
+        Run.id, Run.author_id, Run.method, Run.sweep_id, RunSize.seconds, RunSize.peak_bytes
+    )
+    runs = runs.outerjoin(RunSize, RunSize.run_id == Run.id)
+    query = runs.where(Run.state == RunState.QUEUED).order_by(Run.id)
+    queued = [Waiting(*row) for row in everybody.execute(query)]
+    if len(queued) < 2:
+        return queued
+    authors = select(Run.author_id).where(Run.state == RunState.QUEUED)
+    turns = select(Turn.user_id, Turn.number).where(Turn.user_id.in_(authors))
+    served = {row.user_id: row.number for row in everybody.execute(turns)}
+    running = [
+        Waiting(*row) for row in everybody.execute(runs.where(Run.state == RunState.RUNNING))
+    ]
+    return list(ordered(queued, served, long_is_running=not all(run.is_short for run in running)))
+
+
+def ordered(
+    queued: Iterable[Waiting], served: dict[int, int], *, long_is_running: bool
+) -> Iterator[Waiting]:
+    """Play the claims through. `queued` is oldest first, and `served` holds `Turn.number`s."""
+    short: dict[int, deque[Waiting]] = {}
+    long: dict[int, deque[Waiting]] = {}
+    for waiting in queued:
+        (short if waiting.is_short else long).setdefault(waiting.author_id, deque()).append(waiting)
+    served, number = dict(served), max(served.values(), default=0)
+
+    def next_of(kind: dict[int, deque[Waiting]]) -> Waiting:
+        heads = (own[0] for own in kind.values())
+        return min(heads, key=lambda head: (served.get(head.author_id, 0), head.run_id))
+
+    while short or long:
+        chosen = next_of(short or long)
+        if long and not long_is_running and next_of(long).run_id < chosen.run_id:
+            chosen = next_of(long)
+        yield chosen
+        kind = short if chosen.is_short else long
+        long_is_running |= kind is long
+        served[chosen.author_id] = number = number + 1
+        kind[chosen.author_id].popleft()
+        if not kind[chosen.author_id]:
+            del kind[chosen.author_id]
+
+
+def note_turn(session: Session, user_id: int) -> None:
+    """Send a user to the back of the round."""
+    latest = session.scalar(select(func.max(Turn.number))) or 0
+    put(session, Turn, "user_id", user_id=user_id, number=latest + 1)

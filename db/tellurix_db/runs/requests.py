@@ -1,0 +1,51 @@
+"""A run asked for without a form: its settings filled in and judged as the pages do it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from tellurix_db.catalogue import Catalogue
+from tellurix_engine.conventions import Json
+from tellurix_engine.errors import InputError
+from tellurix_engine.runs.registry import method_named, prepare
+
+
+def complete(
+    catalogue: Catalogue,
+    dataset_id: int | None,
+    method: str,
+    settings: Mapping[str, Any],
+    model_run_id: int | None = None,
+    reference_run_id: int | None = None,
+) -> Json:
+    """Return the arguments for `runs.submit`, or refuse a run that must fail.
+
+    An appraisal takes its dataset and its default settings from the run whose model it appraises.
+    """
+    chosen, runs = method_named(method), catalogue.runs
+    base = None if model_run_id is None else runs.get(model_run_id)
+    if base is None and chosen.needs_model:
+        raise InputError(f"The method {method} needs a model. Give model_run_id, a finished run.")
+    if dataset_id is None and base is None:
+        raise InputError("Give dataset_id, the number of the dataset to fit.")
+    dataset = catalogue.datasets.get(
+        base.dataset_id if base and dataset_id is None else dataset_id or 0
+    )
+    usual, result = dataset.floors, runs.result(base.id) if base else None
+    if base and result and chosen.kind == "appraisal":
+        usual |= chosen.defaults_from(result)
+        if chosen.like_start:
+            reference_run_id = reference_run_id or base.reference_run_id
+    job = prepare(
+        method,
+        catalogue.datasets.data(dataset.id),
+        {**usual, **settings},
+        result.model if result else None,
+        None if reference_run_id is None else runs.result(reference_run_id).model,
+    )
+    return {
+        "dataset_id": dataset.id,
+        "method": method,
+        "settings": job.settings.to_json(),
+        "model_run_id": model_run_id,
+        "reference_run_id": reference_run_id,
+    }

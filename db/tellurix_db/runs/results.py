@@ -1,0 +1,85 @@
+"""A `Result` as rows, and back."""
+
+import math
+from collections.abc import Iterable
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from tellurix_db.records import RunState
+from tellurix_db.runs.members import add_missing, read_members
+from tellurix_db.storage.arrays import (
+    pack_array,
+    pack_model,
+    pack_table,
+    unpack_array,
+    unpack_model,
+    unpack_table,
+)
+from tellurix_db.storage.columns import Now
+from tellurix_db.tables import ResultPart, Run, RunLogLine, RunResult, RunStep
+from tellurix_engine.core.method import Result, Step
+from tellurix_engine.earth.model import Model
+
+
+def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
+    """Return the rows for all but the members and the summary, which the run's own row holds."""
+    parts = [("model", name, pack_model(model)) for name, model in result.models.items()]
+    parts += [("prediction", name, pack_array(reals)) for name, reals in result.predictions.items()]
+    parts += [("array", name, pack_array(array)) for name, array in result.arrays.items()]
+    observed = pack_table(result.observed)
+    return [
+        RunResult(run_id=run_id, settings=result.settings, notes=result.notes, observed=observed),
+        *(
+            ResultPart(run_id=run_id, kind=kind, name=name, position=position, content=content)
+            for position, (kind, name, content) in enumerate(parts)
+        ),
+    ]
+
+
+def store_finished(
+    session: Session, run: Run, result: Result, steps: Iterable[Step], log: Iterable[str]
+) -> None:
+    """Add a new run that no worker will see, with its result."""
+    run.state, run.message, run.fraction = RunState.FINISHED, result.sentence, 1.0
+    run.summary, run.rms = result.summary, None if math.isnan(result.rms) else result.rms
+    run.fingerprint, run.finished_at = None, session.scalar(select(Now()))
+    session.add(run)
+    session.flush()
+    session.add_all(result_rows(run.id, result))
+    add_missing(session, run.id, result.members)
+    session.add_all(
+        RunStep(
+            run_id=run.id,
+            iteration=int(step.iteration),
+            rms=None if math.isnan(step.rms) else float(step.rms),
+            measures=dict(step.measures),
+            model=pack_model(step.model),
+        )
+        for step in steps
+    )
+    lines = [*log, f"Added as a finished run. {result.sentence}"]
+    session.add_all(RunLogLine(run_id=run.id, text=line) for line in lines)
+
+
+def read_result(session: Session, run: Run) -> Result:
+    """Return the result of a finished run."""
+    head = session.get_one(RunResult, run.id)
+    query = select(ResultPart).filter_by(run_id=run.id).order_by(ResultPart.position)
+    parts = session.scalars(query).all()
+    return Result(
+        method=run.method,
+        settings=head.settings,
+        observed=unpack_table(head.observed),
+        summary=run.summary or {},
+        models={p.name: unpack_model(p.content) for p in parts if p.kind == "model"},
+        predictions={p.name: unpack_array(p.content) for p in parts if p.kind == "prediction"},
+        arrays={p.name: unpack_array(p.content) for p in parts if p.kind == "array"},
+        notes=tuple(head.notes),
+        members=read_members(session, run.id),
+    )
+
+
+def read_main_model(session: Session, run_id: int) -> Model:
+    """Return the main model of a finished run."""
+    return unpack_model(session.get_one(ResultPart, (run_id, "model", "model")).content)

@@ -1,0 +1,32 @@
+"""What the queue keeps for itself. None of it need outlive its run or its user."""
+
+from sqlalchemy import BigInteger, ForeignKey
+from sqlalchemy.orm import Mapped, mapped_column
+
+from tellurix_db.tables.base import Base
+
+
+class RunSize(Base):
+    """An `tellurix_engine.core.cost.Cost`, estimated while the run waits."""
+
+    __tablename__ = "run_sizes"
+
+    run_id: Mapped[int] = mapped_column(ForeignKey("runs.id", ondelete="CASCADE"), primary_key=True)
+    data: Mapped[int]
+    cells: Mapped[int]
+    nodes: Mapped[int]
+    periods: Mapped[int]
+    peak_bytes: Mapped[int] = mapped_column(BigInteger)
+    seconds: Mapped[float]
+
+
+class Turn(Base):
+    """How lately a user had a run started."""
+
+    __tablename__ = "turns"
+
+    user_id: Mapped[int] = mapped_column(
+        ForeignKey("users.id", ondelete="CASCADE"), primary_key=True
+    )
+    number: Mapped[int] = mapped_column(BigInteger)
+    """Higher is later."""

@@ -1,1 +1,0 @@
-"""One module for each way of asking what the data demand of a model."""

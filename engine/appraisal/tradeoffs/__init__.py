@@ -1,1 +1,0 @@
-"""The parts of the trade-off analysis of a layered model."""

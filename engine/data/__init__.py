@@ -1,1 +1,0 @@
-"""Transfer functions: the data table, its files, rotation, strike and profiles."""

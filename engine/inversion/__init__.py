@@ -1,1 +1,0 @@
-"""Regularisers, and one module for each inversion method."""

@@ -1,1 +1,0 @@
-"""The compiled sparse solver, and Krylov and low-rank tools."""

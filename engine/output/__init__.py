@@ -1,1 +1,0 @@
-"""Results as files: the result folder and its figures."""

@@ -1,1 +1,0 @@
-"""Forward problems: each turns a model into predicted data, with derivatives."""

@@ -1,1 +1,0 @@
-"""One module for each physics, which ends in `PHYSICS = Physics(...)`."""

@@ -1,0 +1,73 @@
+"""The part of the Jacobian that outweighs the structure, as a few hundred combinations of data."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from scipy import linalg, sparse
+from scipy.sparse.linalg import LinearOperator
+
+from tellurix_engine.appraisal.evidence.objective import Objective, Structure
+from tellurix_engine.conventions import AnyArray, FloatArray
+from tellurix_engine.core.problem import Jacobian
+from tellurix_engine.inversion.regularisation.regularizer import Matrix, weighted_squares
+from tellurix_engine.inversion.weighted import weighted_operator
+from tellurix_engine.linalg.direct.definite import Definite
+from tellurix_engine.linalg.iterative.low_rank import leading_svd
+
+DAMPING = 1e-3
+"""Added to the diagonal of the structure's Hessian, which ignores the model's mean."""
+_TYPICAL_STEP = 0.3
+_CUT = 0.5
+
+
+def typical_hessian(structure: Structure, parameters: FloatArray) -> Matrix:
+    """Return half the structure's Hessian, as a change of some size meets it."""
+    lengths = np.hypot(structure.differences @ parameters, _TYPICAL_STEP)
+    hessian = weighted_squares(structure.differences, structure.weights / lengths / 2)
+    return Matrix(hessian + structure.anisotropy + DAMPING * sparse.eye_array(len(parameters)))
+
+
+@dataclass(frozen=True, eq=False)
+class Sensitivities:
+    """Aᵀ A ≈ rows rowsᵀ, for the error-weighted Jacobian A. Both arrays are in single precision."""
+
+    basis: AnyArray
+    """[datum][k]: orthonormal combinations of the weighted data."""
+    rows: AnyArray
+    """[parameter][k]: Aᵀ basis."""
+
+    @classmethod
+    def of(
+        cls, objective: Objective, parameters: FloatArray, jacobian: Jacobian
+    ) -> tuple[Self, FloatArray]:
+        """Decompose A R^−½, where R is the structure's Hessian. Also return its singular values."""
+        weighted = weighted_operator(jacobian, objective.errors)
+        factor = Definite(sparse.csc_array(typical_hessian(objective.structure, parameters)))
+        operator = LinearOperator(
+            weighted.shape,
+            matvec=lambda step: weighted.matmat(factor.colour(step.reshape(-1, 1))),
+            matmat=lambda steps: weighted.matmat(factor.colour(steps)),
+            rmatmat=lambda weights: factor.whiten(weighted.rmatmat(weights)),
+            dtype=np.float64,
+        )
+        svd = leading_svd(operator, lambda _: 1.0)
+        svd = svd.leading(max(1, int(np.sum(svd.s > _CUT))))
+        return cls(svd.u.astype(np.float32), weighted.rmatmat(svd.u).astype(np.float32)), svd.s
+
+    def at(self, objective: Objective, jacobian: Jacobian) -> "Sensitivities":
+        """Return those of another model, in the same basis."""
+        rows = weighted_operator(jacobian, objective.errors).rmatmat(self.basis)
+        return Sensitivities(self.basis, rows.astype(np.float32))
+
+    def times(self, step: FloatArray) -> FloatArray:
+        return np.asarray(self.rows @ (step.astype(np.float32) @ self.rows), dtype=np.float64)
+
+    def solve(self, rest: Matrix, spread: Matrix, sides: FloatArray) -> FloatArray:
+        """Solve (rows rowsᵀ + rest) x = sides for x in the span of `spread`, by Woodbury's rule."""
+        factor = Definite(sparse.csc_array(spread.T @ rest @ spread))
+        gather = spread.T.tocsr().astype(np.float32)
+        rows, right = factor.whiten(gather @ self.rows), factor.whiten(spread.T @ sides)
+        inner = linalg.cho_factor(rows.T @ rows + np.eye(rows.shape[1]))
+        right -= rows @ linalg.cho_solve(inner, rows.T @ right)
+        return np.asarray(spread @ factor.colour(right))

@@ -1,0 +1,1 @@
+"""One module or package for each appraisal. It is found by its `METHOD`."""

@@ -1,0 +1,1 @@
+"""`bounds`: ranges for a region's resistivity, conductance, top and base."""

@@ -1,0 +1,1 @@
+"""`design`: what each kind of data resolves, and where to put new sites."""

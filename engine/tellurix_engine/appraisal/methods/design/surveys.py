@@ -1,0 +1,158 @@
+"""The rows that survey design weighs: recorded, not recorded, and at sites yet to be made."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import numpy as np
+from scipy import sparse
+
+from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray
+from tellurix_engine.core.method import FitSettings, Survey
+from tellurix_engine.core.problem import Geometry, Jacobian
+from tellurix_engine.data.planned import (
+    at_every_point,
+    error_shares,
+    fullest_site,
+    with_error_shares,
+)
+from tellurix_engine.data.table import IMPEDANCES, MODES, TIPPERS, DataTable, Site
+from tellurix_engine.inversion.regularisation.regularizer import Matrix
+from tellurix_engine.prose import plain
+
+_ALWAYS = ("TE", "TM", "tipper")
+_MOST_BANDS = 6
+_BATCH_BYTES = 250_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Subset:
+    """Some of the real numbers of a table."""
+
+    name: str
+    label: str
+    kind: str
+    """`mode`, `part` or `band`."""
+    reals: BoolArray
+
+
+def with_every_mode(data: DataTable, floors: FitSettings) -> tuple[DataTable, FloatArray]:
+    """Append the rows of TE, TM or tipper where it has none, and return all rows' error shares."""
+    extra = at_every_point(data, [MODES[m][0] for m in _ALWAYS if not data.has(*MODES[m]).any()])
+    if not len(extra):
+        return data, error_shares(data)
+    whole = replace(
+        DataTable.join([data, extra]),
+        sites=data.sites,
+        site=np.append(data.site, extra.site),
+        frame=data.frame,
+    )
+    return whole, np.append(error_shares(data), typical_shares(data, extra, floors))
+
+
+def typical_shares(data: DataTable, rows: DataTable, floors: FitSettings) -> FloatArray:
+    """Return, for rows not recorded, the survey's median error share in that decade of period.
+
+    The tipper and the impedances are taken apart; where the survey has none, the floor stands in.
+    """
+    known, is_tipper = error_shares(data), rows.has(*TIPPERS)
+    fallback = FitSettings()
+    shares = np.where(
+        is_tipper,
+        floors.tipper_floor or fallback.tipper_floor,
+        floors.error_floor or fallback.error_floor,
+    )
+    ours, theirs = (2 * np.floor(np.log10(t.period_s)) + t.has(*TIPPERS) for t in (rows, data))
+    for group in np.intersect1d(ours, theirs):
+        shares[ours == group] = np.median(known[theirs == group])
+    return shares
+
+
+def weighted_rows(
+    survey: Survey, rows: DataTable, shares: FloatArray, parameters: FloatArray
+) -> tuple[Jacobian, FloatArray, Matrix]:
+    """Return the Jacobian, errors that suit the model's own response, and a rotation of the rows.
+
+    It turns an impedance's two rows from real and imaginary part to amplitude and phase. Both
+    parts have one error, so together they tell the same.
+    """
+    rows = replace(rows, in_logarithms=False)  # They hold no values yet.
+    linear = survey.problem_for(rows).linearize(parameters)
+    response = with_error_shares(rows.with_reals(linear.predicted), shares)
+    second = np.flatnonzero(rows.real_is_imag & ~rows.has(*TIPPERS)[rows.real_row])
+    angle = np.angle(response.value[rows.real_row[second]])
+    diagonal, above = np.ones(len(rows.real_row)), np.zeros(len(rows.real_row) - 1)
+    diagonal[second] = diagonal[second - 1] = np.cos(angle)
+    above[second - 1] = np.sin(angle)
+    rotation = Matrix(sparse.diags_array(above, offsets=1))
+    rotation = rotation - rotation.T + sparse.diags_array(diagonal)
+    return linear.jacobian, response.error[rows.real_row], Matrix(rotation)
+
+
+def subsets(rows: DataTable, recorded: BoolArray, edges_s: Sequence[float]) -> list[Subset]:
+    """Group the real numbers of `weighted_rows`. Parts and bands hold only recorded ones."""
+
+    def has(*components: str) -> BoolArray:
+        return rows.has(*components)[rows.real_row]
+
+    impedance, second = has(*IMPEDANCES, "Zdet"), rows.real_is_imag
+    found = [
+        Subset(mode, {"tipper": "Tipper", "det": "Determinant"}.get(mode, mode), "mode", reals)
+        for mode in ("TE", "TM", "det", "tipper")
+        for reals in [has(*MODES[mode])]
+    ]
+    for name, part, stated in (("amplitude", ~second, "rho"), ("phase", second, "phase")):
+        reals = impedance & part | has(f"{stated}_xy", f"{stated}_yx", f"{stated}_det")
+        found.append(Subset(name, name.capitalize(), "part", reals & recorded))
+    period = rows.period_s[rows.real_row]
+    inner = np.unique(edges_s) if edges_s else _decades(period)
+    band = np.searchsorted(inner, period * (1 + 1e-6))
+    for index, (low, high) in enumerate(pairwise([0.0, *inner, np.inf])):
+        label = f"{plain(max(low, period.min()))} to {plain(min(high, period.max()))} s"
+        found.append(Subset(f"band_{index + 1}", label, "band", (band == index) & recorded))
+    return [subset for subset in found if subset.reals.any()]
+
+
+def _decades(period_s: FloatArray) -> FloatArray:
+    """Return the powers of ten well within the periods; over a wide range, only some."""
+    low, high = np.log10([period_s.min(), period_s.max()])
+    powers = np.arange(np.ceil(low + 0.3), high - 0.3)
+    step = 1 + len(powers) // _MOST_BANDS
+    return np.asarray(10.0 ** powers[step - 1 :: step])
+
+
+def candidate_rows(
+    survey: Survey,
+    places_m: FloatArray,
+    parameters: FloatArray,
+    geometry: Geometry,
+    floors: FitSettings,
+) -> Iterator[AnyArray]:
+    """Yield the error-weighted Jacobian of a site at each place, recorded like the fullest site."""
+    data = survey.data
+    like = data.select(data.site == fullest_site(data))
+    shares = typical_shares(data, like, floors)
+    depths = _site_depths_m(data, places_m, geometry)
+    batches = 1 + 4 * len(places_m) * len(like.real_row) * len(geometry) // _BATCH_BYTES
+    for batch in np.array_split(np.arange(len(places_m)), min(batches, len(places_m))):
+        rows = replace(
+            like.select(np.tile(np.arange(len(like)), len(batch))),
+            sites=tuple(Site(f"candidate {i + 1}", 0.0, places_m[i], depths[i]) for i in batch),
+            site=np.repeat(np.arange(len(batch)), len(like)),
+        )
+        jacobian, errors, _ = weighted_rows(survey, rows, np.tile(shares, len(batch)), parameters)
+        matrix = jacobian.dense(np.float32)
+        matrix /= errors[:, None].astype(np.float32)
+        yield from np.split(matrix, len(batch))
+
+
+def _site_depths_m(data: DataTable, places_m: FloatArray, geometry: Geometry) -> FloatArray:
+    """Put new sites on the ground, or as far under it as their neighbours, as on a sea floor."""
+    columns, first, column = np.unique(geometry.centres_m[:, 0], True, True)
+    ground = np.full(len(columns), np.inf)
+    np.minimum.at(ground, column, geometry.centres_m[:, 1] - geometry.sizes_m[:, 1] / 2)
+    ends = (columns + geometry.sizes_m[first, 0] / 2)[:-1]
+    order = np.argsort(data.site_y_m)
+    y, z = data.site_y_m[order], np.array([site.z_m for site in data.sites])[order]
+    under = np.maximum(z - ground[np.searchsorted(ends, y)], 0.0)
+    return np.asarray(ground[np.searchsorted(ends, places_m)] + np.interp(places_m, y, under))

@@ -1,0 +1,1 @@
+"""`ensemble`: many models that fit, and their statistics."""

@@ -1,0 +1,1 @@
+"""`feature`: whether the data require what lies in a region."""

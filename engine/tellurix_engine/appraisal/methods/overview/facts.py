@@ -1,0 +1,129 @@
+"""What the summary keeps of each part, as numbers. Depths are the model's own z, in metres."""
+
+import numpy as np
+
+from tellurix_engine.appraisal.methods.overview.bodies import Body
+from tellurix_engine.appraisal.methods.resolution.measures import MEASURES, investigated_depths_m
+from tellurix_engine.conventions import BoolArray, FloatArray, Json
+from tellurix_engine.core.method import Findings
+from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_site
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import corners
+
+DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
+_MOSTLY, _HARDLY = 0.9, 0.1
+"""Of a body's cells above the depth of investigation: it lies within it, or below it."""
+_OF_TEST = (
+    "evidence",
+    "threshold",
+    "objections",
+    "resistivity",
+    "refit_stop_reason",
+    "largest_change",
+    "largest_change_at_m",
+    "largest_change_ohm_m",
+)
+_OF_BOUNDS = (
+    "base",
+    "best",
+    "low",
+    "high",
+    "open",
+    "conductance_s",
+    "top_m",
+    "base_m",
+    "kind",
+    "fixed",
+    "rms",
+)
+
+
+def of_fit(data: DataTable, predicted: FloatArray) -> Json:
+    by_site = misfit_by_site(data, predicted)
+    sites = np.flatnonzero(~np.isnan(by_site))
+    by_mode = misfit_by_mode(data, data.with_reals(predicted))
+    return {
+        "data": len(data.real_row),
+        "sites": len(sites),
+        "by_mode": {name: misfit.rms for name, misfit in by_mode.items()},
+        "worst_sites": [
+            {"site": data.sites[at].name, "rms": float(by_site[at])}
+            for at in sites[np.argsort(-by_site[sites], kind="stable")[:3]]
+        ],
+    }
+
+
+def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
+    """Return a body's entry, with `None` for all that its tests have yet to say."""
+    outline = corners(body.outline)
+    (left, top), (right, bottom) = outline.min(axis=0).tolist(), outline.max(axis=0).tolist()
+    along = sorted(zip(data.site_y_m.tolist(), (site.name for site in data.sites), strict=True))
+    sites = [name for y, name in along if left <= y <= right]
+    values = model.resistivity_ohm_m[body.cells]
+    return {
+        "label": label,
+        "kind": "conductor" if body.is_conductor else "resistor",
+        "y_m": None if model.is_layered else [left, right],
+        "z_m": [top, bottom],
+        "at_surface": bool((body.cells & (model.is_earth.cumsum(axis=0) == 1)).any()),
+        "cut_off": body.is_cut_off,
+        "sites": sites,
+        "whole_line": len(sites) == len(along) > 2 and not model.is_layered,
+        "resistivity": body.ohm_m,
+        "extreme": float(values.min() if body.is_conductor else values.max()),
+        "surroundings": body.surroundings_ohm_m,
+        "prominence": body.prominence,
+        "outline": np.asarray(body.outline).tolist(),
+        "region": np.asarray(body.region).tolist(),
+        "columns": np.asarray(body.columns).tolist(),
+        **dict.fromkeys(("investigated", "verdict", "test", "bounds")),
+    }
+
+
+def investigated_m(resolution: Findings) -> FloatArray:
+    return investigated_depths_m(resolution, DOI_LEVEL)
+
+
+def of_investigation(resolution: Findings, depths_m: FloatArray, data: DataTable) -> Json:
+    mesh, summary = resolution.models["model"].mesh, resolution.summary
+    under = depths_m[np.searchsorted(mesh.y_edges_m[1:-1], data.site_y_m)]
+    return {
+        "depth_m": np.percentile(under, [0, 50, 100]).tolist(),
+        "to_the_foot": bool(np.median(under) >= mesh.z_edges_m[-1]),
+        "resolved": summary["resolved"],
+        "cells": summary["cells"],
+    }
+
+
+def of_reach(body: Body, is_investigated: BoolArray) -> Json:
+    share = is_investigated[body.cells].mean()
+    return {"investigated": "yes" if share >= _MOSTLY else "partly" if share > _HARDLY else "no"}
+
+
+def of_test(feature: Findings) -> Json:
+    summary, whole = feature.summary, feature.summary["body"]
+    leading = whole if whole and whole["is_major_part"] else summary
+    test = {name: leading[name] for name in _OF_TEST}
+    test |= {name: summary[name] for name in ("rms", "limits", "small_change")}
+    return {"verdict": leading["verdict"], "test": test | {"followed": leading is whole}}
+
+
+def of_bounds(bounds: Findings) -> Json:
+    return {"bounds": {name: bounds.summary[name] for name in _OF_BOUNDS if name in bounds.summary}}
+
+
+def of_ensemble(ensemble: Findings, seen: BoolArray, unseen: BoolArray) -> Json:
+    """Give the median spread above and below the depth of investigation, in decades."""
+    summary, spread = ensemble.summary, ensemble.arrays.get("spread")
+    within, below = (
+        float(np.median(spread[cells])) if spread is not None and cells.any() else None
+        for cells in (seen, unseen)
+    )
+    return {
+        "count": summary["count"],
+        "accepted": summary["accepted"],
+        "spread": within,
+        "spread_below": below,
+        "rms": {f"member_{m.index + 1:02}": m.rms for m in ensemble.members if m.accepted},
+    }

@@ -1,0 +1,185 @@
+"""The standard appraisal of a model, in one run: fit, bodies, depth of investigation, ensemble.
+
+It computes nothing of its own. Each part is `feature`, `bounds`, `resolution` or `ensemble`, run
+on the same problem, so that they share one optimum and one decomposition. A part that fails is
+reported as such.
+"""
+
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import chain
+from string import ascii_uppercase
+from typing import Any
+
+from tellurix_engine.appraisal.base import fit_limit, notes_on_fit
+from tellurix_engine.appraisal.methods.bounds import method as bounds
+from tellurix_engine.appraisal.methods.ensemble import method as ensemble
+from tellurix_engine.appraisal.methods.feature import method as feature
+from tellurix_engine.appraisal.methods.overview import facts
+from tellurix_engine.appraisal.methods.overview.bodies import Body, find_bodies, searched
+from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
+from tellurix_engine.appraisal.methods.overview.stage import Stage, attempt
+from tellurix_engine.appraisal.methods.overview.words import ranges_of, tell, verdict_of
+from tellurix_engine.appraisal.methods.resolution import method as resolution
+from tellurix_engine.conventions import AnyArray, BoolArray, Json
+from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+
+_EFFORT = {"resolution": 3, "feature": 2, "bounds": 5, "ensemble": 6}
+"""Roughly how long each takes, for the progress bar."""
+_MAPS = ("doi_index", "resolution", "spread", "median", "percentile_5", "percentile_95")
+_EVIDENCE = (
+    "refitted",
+    "refitted_body",
+    "low",
+    "high",
+    "top_least",
+    "top_greatest",
+    "base_least",
+    "base_greatest",
+)
+
+
+@dataclass
+class _Work:
+    """Runs the parts, and gathers what is kept of them."""
+
+    inputs: Inputs
+    settings: OverviewSettings
+    context: Context
+    effort: int
+    said: tuple[str, ...]
+    """The notes of its parts that the summary's own first sentence covers."""
+    spent: int = 0
+    models: dict[str, Model] = field(default_factory=dict)
+    arrays: dict[str, AnyArray] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    failed: list[Json] = field(default_factory=list)
+
+    def piece(
+        self, title: str, method: Method[Any], spreads: bool = False, **own: Any
+    ) -> tuple[Method[Any], Any, Context]:
+        start, self.spent = self.spent, self.spent + _EFFORT[method.name]
+        stage = Stage(self.context, title, start / self.effort, self.spent / self.effort, spreads)
+        return method, self.settings.of_part(method.settings, **own), stage
+
+    def alone(self, title: str, method: Method[Any], **own: Any) -> Findings | None:
+        return self.take(title, attempt(self.inputs, self.piece(title, method, True, **own)))
+
+    def take(self, title: str, found: Findings | str, label: str = "") -> Findings | None:
+        if isinstance(found, str):
+            self.failed.append({"part": title, "reason": found})
+            return None
+        self.arrays |= {name: found.arrays[name] for name in _MAPS if name in found.arrays}
+        self.models |= {f"{label}_{n}": found.models[n] for n in _EVIDENCE if n in found.models}
+        self.models |= {f"member_{m.index + 1:02}": m.model for m in found.members if m.accepted}
+        own = (note for note in found.notes if note not in self.said)
+        self.notes += [f"{title}: {note[:1].lower()}{note[1:]}" for note in own]
+        return found
+
+
+def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Findings:
+    """Describe a model and, if it fits, put its main bodies to the test."""
+    context.report("Measuring the fit and finding the bodies", 0.0)
+    model, data, area = searched(inputs, settings)
+    predicted = inputs.problem.predict(inputs.parameters)
+    rms = inputs.problem.observations.rms(predicted)
+    every = find_bodies(model, data, area, settings.contrast)
+    bodies = dict(zip(ascii_uppercase[: settings.bodies], every, strict=False))
+    summary: Json = {
+        "rms": rms,
+        "rms_limit": fit_limit(rms, settings.tolerance, settings.attainable_rms),
+        "tested": rms <= settings.max_base_rms or settings.is_attained(rms),
+        "attained": settings.is_attained(rms),
+        "fit": facts.of_fit(data, predicted),
+        "investigation": None,
+        "bodies_found": len(every),
+        "bodies": [facts.of_body(label, body, model, data) for label, body in bodies.items()],
+        "ensemble": None,
+        "assumes": None,
+    }
+    effort = _EFFORT["resolution"] + _EFFORT["ensemble"] * bool(settings.count)
+    effort += len(bodies) * (_EFFORT["feature"] + _EFFORT["bounds"] * settings.bounds)
+    plain = Inputs(inputs.problem, inputs.parameters)
+    work = _Work(plain, settings, context, effort, notes_on_fit(rms, settings))
+    if summary["tested"]:
+        _test(work, summary, bodies, model, data, area)
+    summary["failed"] = work.failed
+    return Findings(
+        tell(summary, settings, model) | summary,
+        {"model": model, **work.models},
+        {"model": predicted},
+        work.arrays,
+        tuple(work.notes),
+    )
+
+
+def _test(
+    work: _Work,
+    summary: Json,
+    bodies: dict[str, Body],
+    model: Model,
+    data: DataTable,
+    area: BoolArray,
+) -> None:
+    """Run every part, and enter what it finds in the summary."""
+    settings, entries = work.settings, dict(zip(bodies, summary["bodies"], strict=True))
+    parts: list[tuple[str, str, Method[Any]]] = [
+        (label, f"Test of body {label}", feature.METHOD) for label in bodies
+    ]
+    if settings.bounds:
+        parts += [(label, f"Bounds of body {label}", bounds.METHOD) for label in bodies]
+    pieces = [
+        work.piece(title, method, **_about(entries[label], method))
+        for label, title, method in parts
+    ]
+    # The first is done alone, as it finds the optimum that the others read.
+    each = partial(attempt, work.inputs)
+    answers = chain(map(each, pieces[:1]), work.context.map(each, pieces[1:]))
+    for (label, title, method), answer in zip(parts, answers, strict=True):
+        if found := work.take(title, answer, label):
+            is_test = method is feature.METHOD
+            entries[label] |= facts.of_test(found) if is_test else facts.of_bounds(found)
+            summary["assumes"] = found.summary.get("assumes", summary["assumes"])
+            work.context.announce((verdict_of if is_test else ranges_of)(entries[label]))
+
+    seen = area
+    if found := work.alone("Depth of investigation", resolution.METHOD, solver="low_rank"):
+        work.arrays["investigated_m"] = depths = facts.investigated_m(found)
+        summary["investigation"] = facts.of_investigation(found, depths, data)
+        above = model.mesh.z_centres_m[:, None] < depths
+        seen = area & above if (area & above).any() else area
+        for label, body in bodies.items():
+            entries[label] |= facts.of_reach(body, above)
+
+    if settings.count and (found := work.alone("Ensemble", ensemble.METHOD)):
+        summary["ensemble"] = facts.of_ensemble(found, seen, area & ~seen)
+
+
+def _about(body: Json, method: Method[Any]) -> Json:
+    if method is bounds.METHOD:
+        return {"region": body["columns"], "kind": body["kind"], "quick": True}
+    return {"region": body["region"], "kind": body["kind"]}
+
+
+def _workload(inputs: Inputs, settings: OverviewSettings) -> Workload:
+    """The resolution takes the most memory, and the bodies' ranges the most time."""
+    inversions = 9 + settings.bodies * (10 if settings.bounds else 2.5) + 0.6 * settings.count
+    most = resolution.workload(inputs, "low_rank")
+    return replace(most, inversions=inversions, members=settings.count)
+
+
+METHOD = Method(
+    name="overview",
+    kind="appraisal",
+    title="Summary",
+    purpose="Gives the standard appraisal: the fit, the depth of investigation, the main bodies "
+    "with their verdicts and bounds, and an ensemble.",
+    settings=OverviewSettings,
+    run=run,
+    workload=_workload,
+    check=searched,
+    inherits=("lateral_smoothing",),
+)

@@ -1,0 +1,380 @@
+"""The summary in sentences and as a table, for a reader who knows rocks and not inversion."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from tellurix_engine.appraisal.base import POOR_FIT
+from tellurix_engine.appraisal.evidence.objections import VERDICTS, weighed, who_objects
+from tellurix_engine.appraisal.methods.bounds.words import (
+    body_in_words,
+    conductances,
+    depths,
+    lengths,
+    resistivities,
+    rounded,
+)
+from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
+from tellurix_engine.conventions import Json
+from tellurix_engine.earth.model import Model
+from tellurix_engine.prose import count, listing
+
+_TOO_CLOSE, _AT_THE_ERRORS = 0.7, 1.1
+_STANDS_OUT = 1.5
+"""A site that fits this many times worse than the whole, and than 1, is named."""
+_UNBOUNDED = 1000
+"""Bounds further apart than this factor span most rocks."""
+_OF_THE_IMAGE = ("Depth", "Typical (Ωm)", "Around it (Ωm)", "Depth of investigation")
+_REACH = {"yes": "within", "partly": "partly below", "no": "below"}
+
+
+def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
+    """Return the `sentence`, the titled `paragraphs` and the `cautions` that go with them."""
+    paragraphs: list[tuple[str, Iterable[str]]]
+    paragraphs = [(name_of(body), _body(body)) for body in summary["bodies"]]
+    paragraphs.append(("Other bodies" if summary["bodies"] else "Bodies", _rest(summary, settings)))
+    paragraphs.append(("Fit", _fit(summary)))
+    if summary["investigation"]:
+        paragraphs.append(("Depth of investigation", _investigation(summary["investigation"])))
+    if summary["ensemble"]:
+        paragraphs.append(("Other models", _ensemble(summary["ensemble"])))
+    paragraphs += [(f"{each['part']}: not done", [each["reason"]]) for each in summary["failed"]]
+    told = [{"title": title, "text": " ".join(sentences)} for title, sentences in paragraphs]
+    return {
+        "sentence": " ".join(_headline(summary)),
+        "paragraphs": [paragraph for paragraph in told if paragraph["text"]],
+        "cautions": list(_cautions(summary, settings, model)),
+    }
+
+
+def name_of(body: Json) -> str:
+    return f"{body['kind'].capitalize()} {body['label']}"
+
+
+def key(summary: Json) -> str:
+    """Explain the lines on the picture of the model."""
+    bodies = "Solid lines are the bodies" + ", and dashed lines the wider regions tested" * any(
+        body["verdict"] or body["bounds"] for body in summary["bodies"]
+    )
+    reach = "The model is faded below the dotted line, which is the depth of investigation."
+    return " ".join(
+        [f"{bodies}."] * bool(summary["bodies"]) + [reach] * bool(summary["investigation"])
+    )
+
+
+def table(summary: Json) -> tuple[list[str], list[list[str]]]:
+    """Return the heads, and a row for each body. A column that none can fill is left out."""
+    rows = [
+        {
+            "Body": name_of(body),
+            "Along the line": "all of it" if body["whole_line"] else _along(body["y_m"]),
+            "Depth": lengths(body["z_m"]) + " or more" * body["cut_off"],
+            "Typical (Ωm)": rounded(body["resistivity"]),
+            "Around it (Ωm)": rounded(body["surroundings"]),
+            "Depth of investigation": _REACH.get(body["investigated"], ""),
+            "Verdict": VERDICTS.get(body["verdict"], "not tested"),
+            "Evidence": f"{test['evidence']:,.0f}"
+            if "evidence" in (test := body["test"] or {})
+            else "",
+            **_range_cells(body),
+        }
+        for body in summary["bodies"]
+    ]
+    heads = list(dict.fromkeys(head for row in rows for head in row))
+    heads = [head for head in heads if any(row.get(head) for row in rows)]
+    if "Top" in heads:  # The ranges say more than the smooth image does.
+        heads = [head for head in heads if head not in _OF_THE_IMAGE]
+    return heads, [[row.get(head, "") for head in heads] for row in rows]
+
+
+def _range_cells(body: Json) -> dict[str, str]:
+    if not (ranges := body["bounds"]):
+        return {}
+    if "top_m" not in ranges:
+        return {
+            "Mean of the region tested (Ωm)": rounded(ranges["base"]),
+            "Bounds on that mean (Ωm)": _span(ranges),
+            "With the rest fixed (Ωm)": _span(ranges["fixed"]),
+        }
+    return {
+        "Top": depths(ranges["top_m"]),
+        "Base": depths(ranges["base_m"]),
+        "Conductance": conductances(ranges) if body["kind"] == "conductor" else "",
+        "Bulk, with its blur": resistivities(ranges),
+    }
+
+
+def verdict_of(body: Json) -> str:
+    where = (
+        _place(body).removesuffix(", ") if _has_depths(body) else _place(body) + _depths_seen(body)
+    )
+    named = f"{name_of(body)} ({where})" if where else name_of(body)
+    return f"{named} is {VERDICTS.get(body['verdict'], 'untested')}."
+
+
+def ranges_of(body: Json) -> str:
+    return f"{name_of(body)}: {_bounds(body)}"
+
+
+def _has_depths(body: Json) -> bool:
+    """Whether the data need the body, and its ranges say how deep it lies."""
+    return bool(body["verdict"] != "not_required" and (body["bounds"] or {}).get("kind"))
+
+
+def _place(body: Json) -> str:
+    """Say where a body lies, ready for its depth to follow. A layer has no place."""
+    if body["whole_line"]:
+        return "along the whole line, "
+    return f"{_along(body['y_m'])} along the line, " if body["y_m"] else ""
+
+
+def _along(metres: Sequence[float] | None) -> str:
+    """Write a body's ends to about a tenth of its width, wherever the line has its origin."""
+    if not metres:
+        return ""
+    digits = 1 - int(np.floor(np.log10(metres[1] - metres[0])))
+    return lengths([round(at, digits) for at in metres], 8)
+
+
+def _span(ends: Json) -> str:
+    return " to ".join(
+        rounded(ends[end]) + " (open)" * ends["open"][end] for end in ("low", "high")
+    )
+
+
+def _headline(summary: Json) -> Iterator[str]:
+    rms, bodies = summary["rms"], summary["bodies"]
+    if not summary["tested"]:
+        yield f"The model does not fit its data (RMS {rms:.2f}), so nothing in it was tested."
+        return
+    how = " poorly" if rms > POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
+    how = " as well as they allow" if how and summary["attained"] else how
+    reach, seen = summary["investigation"], ""
+    if reach:
+        depth = f"about {lengths(reach['depth_m'][1:2])}"
+        seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
+    for body in bodies:
+        yield verdict_of(body)
+        if _has_depths(body):
+            yield body_in_words(body["bounds"])
+    if any(body["verdict"] == "replaceable" for body in bodies):
+        yield "A replaceable body is needed in some form, but not in just that place or shape."
+    if not summary["bodies_found"]:
+        yield "No body stands out."
+    yield f"The model fits its data{how} (RMS {rms:.2f}){seen}."
+    if failed := summary["failed"]:
+        yield f"{count(len(failed), 'part')} could not be done."
+
+
+def _depths_seen(body: Json) -> str:
+    """Say how deep a body lies, and claim no base for it that the data do not see."""
+    if body["investigated"] == "partly":
+        top = "the surface" if body["at_surface"] else lengths(body["z_m"][:1])
+        return f"from {top} down to below what the data see"
+    deep = f"{lengths(body['z_m'])} deep" + " or more" * bool(body["cut_off"])
+    return deep + ", below what the data see" * bool(body["investigated"] == "no")
+
+
+def _fit(summary: Json) -> Iterator[str]:
+    rms, fit = summary["rms"], summary["fit"]
+    data = f"the {fit['data']:,} data of {count(fit['sites'], 'site')}"
+    if not summary["tested"]:
+        yield (
+            f"The model does not explain {data}: its RMS misfit is {rms:.2f}, where 1 is a fit to "
+            "their errors. Nearly any model would do as well, so no body was tested, and none "
+            "should be interpreted yet. Check the strike, the masks and the error floors, and "
+            "invert further."
+        )
+    elif rms > POOR_FIT and summary["attained"]:
+        yield (
+            f"The model explains {data} as well as its inversion could without far more "
+            f"structure. Its RMS misfit is {rms:.2f}, where 1 is a fit to their errors, and other "
+            "models need only do as well."
+        )
+    elif rms > POOR_FIT:
+        yield (
+            f"The model explains {data} poorly: its RMS misfit is {rms:.2f}, where 1 is a fit to "
+            "their errors. The tests take the errors to be that much larger, and so are lenient."
+        )
+    elif rms > _AT_THE_ERRORS:
+        yield f"The model explains {data} nearly to within their errors (RMS {rms:.2f})."
+    else:
+        yield f"The model explains {data} to within their errors (RMS {rms:.2f})."
+    if rms < _TOO_CLOSE:
+        yield "The errors are larger than the noise, so the tests scale them down to it."
+    much = _STANDS_OUT * max(rms, 1.0)
+    if len(modes := fit["by_mode"]) > 1:
+        parts = listing(f"{value:.2f} for {mode}" for mode, value in modes.items())
+        yield f"The misfit is {parts}."
+    named = [f"{each['site']} ({each['rms']:.2f})" for each in fit["worst_sites"]]
+    if poor := named[: sum(each["rms"] > much for each in fit["worst_sites"])]:
+        yield f"The fit is clearly worse at {listing(poor)}, so trust the model less there."
+    elif fit["sites"] > 1:
+        yield f"No site fits much worse than the rest; the worst is {named[0]}."
+
+
+def _investigation(reach: Json) -> Iterator[str]:
+    least, middle, most = reach["depth_m"]
+    if reach["to_the_foot"]:
+        yield f"The data have a say down to the foot of the model, at {lengths([middle])}."
+    else:
+        varies = f" (from {lengths([least, most])} under the sites)" * (most > least)
+        yield (
+            f"The data decide the model down to about {lengths([middle])}{varies}. Below that it "
+            "owes more and more to the inversion's smoothing and starting guess."
+        )
+    yield (
+        f"In all they fix about {rounded(reach['resolved'])} independent quantities in a model of "
+        f"{count(reach['cells'], 'cell')}, so each body is a blurred picture."
+    )
+
+
+def _body(body: Json) -> Iterator[str]:
+    top, bottom = body["z_m"]
+    deep = f"at {lengths([top, bottom])} depth"
+    if body["at_surface"]:
+        deep = f"from the surface to {lengths([bottom])} depth"
+    deep += " or more" * body["cut_off"]
+    place = _place(body)
+    if body["y_m"] and not body["whole_line"]:
+        sites = body["sites"]
+        under = f"{sites[0]} to {sites[-1]}" if len(sites) > 2 else listing(sites)
+        place += f"under {under}, " if sites else "under no site, "
+    typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
+    core = f" and reaches {extreme} Ωm" * (extreme != typical)
+    yield (
+        f"In this model it lies {place}{deep}. It is typically {typical} Ωm{core}, in "
+        f"surroundings of about {rounded(body['surroundings'])} Ωm."
+    )
+    if reach := body["investigated"]:
+        yield f"It is {_REACH[reach]} the depth of investigation."
+    if body["verdict"]:
+        yield _verdict(body)
+    if body["bounds"] and body["verdict"] != "not_required":
+        yield _bounds(body)
+
+
+def _verdict(body: Json) -> str:
+    test = body["test"]
+    whole = ", and the larger body that it is a part of," if test["followed"] else ""
+    without = f"with it{whole} replaced by {rounded(test['resistivity'])} Ωm"
+    if body["verdict"] == "not_required":
+        return (
+            f"The data do not require it: {without}, an equally simple model fits "
+            f"({weighed(test)}). It may be there, but these data are no evidence for it."
+        )
+    if body["verdict"] == "replaceable":
+        at, (before, after) = test["largest_change_at_m"], test["largest_change_ohm_m"]
+        place = f"{lengths([at['z']])} depth" if "z" in at else "that depth"
+        place += f", {lengths([at['y']], 3)} along the line," if "y" in at else ""
+        return (
+            f"The data need something like it, but do not fix its place or shape: {without}, a "
+            f"model fits ({weighed(test)}) only by growing a new body at {place} from "
+            f"{rounded(before)} to {rounded(after)} Ωm."
+        )
+    found = f"The data require it: {without}, no comparably simple model fits ({weighed(test)})."
+    return f"{found} {who_objects(test['objections'])}".strip()
+
+
+def _bounds(body: Json) -> str:
+    if "top_m" not in (ranges := body["bounds"]):
+        return _extremes(body)
+    if ranges["kind"]:
+        return body_in_words(ranges)
+    return f"The simplest model has no body here. The region allows {resistivities(ranges)}."
+
+
+def _extremes(body: Json) -> str:
+    free, fixed = body["bounds"], body["bounds"]["fixed"]
+    said = (
+        f"The region tested averages {rounded(free['base'])} Ωm. The data allow {_span(fixed)} Ωm "
+        f"if the rest of the model is right, and {_span(free)} Ωm if that may change too"
+    )
+    if free["high"] > _UNBOUNDED * free["low"]:
+        return f"{said}, which is hardly a bound at all."
+    least, most = map(rounded, free["conductance_s"])
+    return (
+        said + f" (a conductance of {least} to {most} S)" * bool(body["kind"] == "conductor") + "."
+    )
+
+
+def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:
+    if not summary["bodies_found"]:
+        yield (
+            f"Nothing differs from its surroundings by a factor of {settings.contrast:g} or more, "
+            "so there is no body to test. That does not rule out one that the data cannot see."
+        )
+    elif more := summary["bodies_found"] - len(summary["bodies"]):
+        which = "less prominent " * bool(summary["bodies"])
+        were = "body was" if more == 1 else "bodies were"
+        yield f"{more} {which}{were} found and not tested."
+
+
+def _ensemble(ensemble: Json) -> Iterator[str]:
+    made = f"{count(ensemble['count'], 'model')} refitted under random assumptions"
+    if not (accepted := ensemble["accepted"]):
+        yield f"Of {made}, none could be brought to fit, so there is no spread to show."
+        return
+    yield f"Of {made}, {accepted} {'fits' if accepted == 1 else 'fit'} the data as well."
+    if accepted > 1:
+        within, below = ensemble["spread"], ensemble["spread_below"]
+        deeper = ""
+        if below is not None:
+            deeper = f" above the depth of investigation, and of {rounded(10**below)} below it"
+        yield (
+            f"Among them the resistivity at a typical point varies by a factor of "
+            f"{rounded(10**within)}{deeper}, so do not interpret a smaller contrast from one "
+            "point to the next."
+        )
+
+
+def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterator[str]:
+    bodies = summary["bodies"]
+    verdicts = {body["verdict"] for body in bodies}
+    if summary["assumes"]:
+        yield summary["assumes"]
+    if model.mesh.z_edges_m[0] < 0 or not model.is_earth.all():
+        yield "The model has relief, so depths count from sea level, and are negative above it."
+    if model.is_anisotropic:
+        yield (
+            "The model is anisotropic. Bodies are found in its mean resistivity, and a test takes "
+            "away their anisotropy too. Whether the data need anisotropy is another question."
+        )
+    if bodies:
+        yield (
+            "An outline lies half way from a body's core to its surroundings. Smoothing blurs "
+            "edges, and the base of a conductor most of all."
+            + " The region tested is wider, to take in that blur. A test fills it with the "
+            "resistivity of the rock beside the body." * summary["tested"]
+        )
+    if "required" in verdicts:
+        low, high = next(body["test"]["limits"] for body in bodies if body["test"])
+        yield (
+            f"Required is the end of a search within {rounded(low)} to {rounded(high)} Ωm"
+            f"{', with the locked regions held' * bool(settings.locked)}. It is not a proof."
+        )
+    if "replaceable" in verdicts:
+        yield (
+            "Replaceable does not mean absent. The model that does without the body has a new "
+            "one just outside the region, which geology may rule out. Bodies are "
+            "tested one at a time, so neighbours may stand in for each other."
+        )
+    if (bounded := [body["bounds"] for body in bodies if body["bounds"]]) and not settings.extreme:
+        yield (
+            "The ranges are calibrated to hold the truth about nine times in ten, on test earths. "
+            "They are for the body's columns of the region tested, and a conductance is their mean."
+        )
+    elif bounded:
+        is_open = any(any(e["open"].values()) for b in bounded for e in (b, b["fixed"]))
+        yield (
+            "Bounds are on 1 / mean conductivity over the region tested, among models at most "
+            f"{settings.max_roughness:g} times as rough as this one. They come from a quick "
+            "search, and the true range can only be wider."
+            + " At an open end the resistivity limits, not the data, stopped it."
+            * is_open
+        )
+    if summary["ensemble"]:
+        yield (
+            "The spread is calibrated on test earths. It is least sure to hold the truth inside "
+            "bodies, and inside resistors above all."
+        )

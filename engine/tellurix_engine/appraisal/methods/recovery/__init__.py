@@ -1,0 +1,1 @@
+"""`recovery`: whether the survey would find a known anomaly."""

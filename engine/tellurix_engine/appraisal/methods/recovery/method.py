@@ -1,0 +1,245 @@
+"""The recovery test: would this survey and this inversion find a known anomaly?
+
+Synthetic data are inverted twice, with the anomaly and without it, with the same noise and from
+the same half-space. The difference is the anomaly recovered. Taking the background itself away
+instead would count the inversion's blurring of the background as part of the anomaly.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tellurix_engine.appraisal.cell_groups import box_round
+from tellurix_engine.appraisal.methods.recovery.patterns import (
+    Pattern,
+    RecoverySettings,
+    make_pattern,
+    median_apparent_ohm_m,
+)
+from tellurix_engine.appraisal.subcontext import Subcontext
+from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
+from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.method import Context, Findings, Inputs, Method, Result
+from tellurix_engine.core.problem import Geometry, Problem
+from tellurix_engine.data.planned import error_shares, with_error_shares
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.editing import EditSettings
+from tellurix_engine.inversion.methods import occam
+from tellurix_engine.prose import length
+
+RECOVERED = 0.5
+"""A layer of the mesh counts as recovered when this share of its anomaly came back."""
+FLATTERY = (
+    "The same mesh and solver make and fit these data, which are exactly 2-D and have only "
+    "Gaussian noise. That flatters the result: field data will recover less."
+)
+_MOST_PARTS, _MOST_LISTED, _NOISIER = 20, 6, 1.5
+
+
+def like_start_of(inversion: Result) -> Json:
+    """Return the settings that stand for an inversion's starting model, if it was given one.
+
+    The smoothest model depends on its start only through the mesh, the locked cells and the
+    median, which is the default reference. The start itself may already hold the answer.
+    """
+    if (start := inversion.models.get("start")) is None:
+        return {}
+    median = math.exp(np.nanmedian(np.log(start.resistivity_ohm_m)))
+    return {"start_resistivity": float(f"{median:.4g}")}
+
+
+def synthetic(like: DataTable, exact: FloatArray, noise: float, seed: int) -> DataTable:
+    """Return a response with the relative errors of `like`, and noise of exactly this RMS.
+
+    A draw that happened to exceed the target misfit would make the inversion fit noise.
+    """
+    clean = with_error_shares(like.with_reals(exact), error_shares(like))
+    draws = np.random.default_rng(seed).standard_normal(len(exact))
+    draws *= noise / np.sqrt(np.mean(draws**2))
+    noisy = clean.with_reals(exact + draws * clean.real_error)
+    return replace(noisy, error=clean.error / clean.error_unit * noisy.error_unit)
+
+
+def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Findings:
+    """Bury the pattern, invert its data, and measure what came back."""
+    assert inputs.survey
+    survey, problem = inputs.survey, inputs.problem
+    pattern = make_pattern(inputs, settings)
+    base, plain_response, response = map(
+        problem.predict, (inputs.parameters, pattern.background, pattern.parameters)
+    )
+    without, data = (
+        synthetic(survey.data, exact, settings.noise, settings.seed)
+        for exact in (plain_response, response)
+    )
+    level = settings.start_resistivity or median_apparent_ohm_m(data)
+    start = np.where(settings.locked_cells(problem.geometry), pattern.background, math.log(level))
+    control, found = (
+        occam.run(Inputs(survey.problem_for(table), start, inputs.reference), settings, part)
+        for table, part in (
+            (without, Subcontext(context, "Without the anomaly", 0.0, 0.5)),
+            (data, Subcontext(context, "With the anomaly", 0.5, 1.0, with_steps=True)),
+        )
+    )
+    control_parameters, recovered = (_parameters(problem, f) for f in (control, found))
+    put = (pattern.parameters - pattern.background) / DECADE
+    got = (recovered - control_parameters) / DECADE
+
+    fitted = replace(problem.observations, values=data.to_reals(), errors=data.real_error)
+    summary: Json = {
+        "rms": {
+            "base": problem.observations.rms(base),
+            "input": fitted.rms(response),
+            "recovered": found.summary["rms"],
+            "control": control.summary["rms"],
+        },
+        "pattern": "bodies" if settings.edits else "checkerboard",
+        "signal": float(np.sqrt(np.mean(((response - plain_response) / fitted.errors) ** 2))),
+        **measures(put, got, pattern.part >= 0, problem.geometry),
+        "parts": _parts(pattern, put, got, recovered, problem.geometry),
+        "converged": found.summary["converged"] and control.summary["converged"],
+        "iterations": found.summary["iterations"],
+        "forward_solves": 3 + found.summary["forward_solves"] + control.summary["forward_solves"],
+    }
+    summary["sentence"] = _sentence(summary)
+    models = {
+        "model": problem.model(inputs.parameters),
+        "input": problem.model(pattern.parameters),
+        "recovered": found.models["model"],
+        "control": control.models["model"],
+    }
+    arrays = {
+        "anomaly_input": problem.lay_out(put),
+        "anomaly_recovered": problem.lay_out(got),
+        "synthetic": fitted.values,
+        "synthetic_error": data.error,
+        "recovered_response": found.predictions["model"],
+    }
+    return Findings(summary, models, {"model": base}, arrays, _notes(summary, settings))
+
+
+def _parameters(problem: Problem, found: Findings) -> FloatArray:
+    """Return the parameters of an inversion's model."""
+    number = problem.lay_out(np.arange(len(problem.geometry), dtype=np.float64))
+    used = ~np.isnan(number)
+    return np.log(found.models["model"].resistivity_ohm_m[used][np.argsort(number[used])])
+
+
+def _share(put: FloatArray, got: FloatArray, cells: BoolArray) -> float:
+    """Return the factor on the anomaly put in that best matches the one recovered."""
+    return float(put[cells] @ got[cells] / (put[cells] @ put[cells]))
+
+
+def measures(put: FloatArray, got: FloatArray, changed: BoolArray, geometry: Geometry) -> Json:
+    """Compare two anomalies, as a whole and layer by layer. Every cell counts alike."""
+    z, height = geometry.centres_m[:, -1], geometry.sizes_m[:, -1]
+    layers = []
+    for depth in np.unique(z[changed]):
+        cells = changed & (z == depth)
+        half = float(height[cells][0]) / 2
+        top, bottom = float(depth) - half, float(depth) + half
+        layers.append({"top_m": top, "bottom_m": bottom, "share": _share(put, got, cells)})
+    good = [layer["bottom_m"] for layer in layers if layer["share"] >= RECOVERED]
+    return {
+        "recovered_share": _share(put, got, changed),
+        "recovered_to_m": max(good, default=None),
+        "input_to_m": layers[-1]["bottom_m"],
+        "largest_elsewhere": float(np.abs(got[~changed]).max(initial=0.0)),
+        "layers": layers,
+    }
+
+
+def _parts(
+    pattern: Pattern, put: FloatArray, got: FloatArray, recovered: FloatArray, geometry: Geometry
+) -> list[Json]:
+    """Describe each body or row of checkers; of very many, the largest."""
+    numbers, sizes = np.unique(pattern.part[pattern.part >= 0], return_counts=True)
+    parts = []
+    for number in np.sort(numbers[np.argsort(-sizes, kind="stable")[:_MOST_PARTS]]):
+        cells = pattern.part == number
+        parts.append(
+            {
+                "box_m": box_round(cells, geometry).ravel().tolist(),
+                "cells": int(cells.sum()),
+                "share": _share(put, got, cells),
+                "input_ohm_m": math.exp(pattern.parameters[cells].mean()),
+                "recovered_ohm_m": math.exp(recovered[cells].mean()),
+            }
+        )
+    return parts
+
+
+def percent(share: float) -> str:
+    """Write a share as a whole percentage, and never as −0%."""
+    return f"{round(100 * share)}%"
+
+
+def _shares(summary: Json, what: str, part: str) -> str:
+    """Give each part its own share: one figure for all would be that of the smallest cells."""
+    shares = [each["share"] for each in summary["parts"]]
+    if len(shares) == 1:
+        return f"{percent(shares[0])} of the {what}"
+    if len(shares) <= _MOST_LISTED:
+        listed = ", ".join(map(percent, shares))
+        return f"these shares of the {what}, {part} by {part} from the top: {listed}"
+    good = sum(share >= RECOVERED for share in shares)
+    return (
+        f"from {percent(min(shares))} to {percent(max(shares))} of each {part} of the {what}, and "
+        f"half or more in {good} of the {len(shares)} measured"
+    )
+
+
+def _sentence(summary: Json) -> str:
+    board = summary["pattern"] == "checkerboard"
+    what = "checkerboard" if board else "drawn anomaly"
+    text = f"The inversion brought back {_shares(summary, what, 'row' if board else 'body')}"
+    reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
+    depth = length(bottom)
+    if reached is None:
+        text += f". At no depth did half of it come back. Its bottom is at {depth}."
+    elif reached == bottom:
+        text += f". Half or more came back as deep as its bottom, at {depth}."
+    else:
+        text += f". Below {length(reached)} less than half came back; its bottom is at {depth}."
+    above = [layer for layer in summary["layers"] if layer["bottom_m"] < (reached or 0)]
+    if missed := [layer for layer in above if layer["share"] < RECOVERED]:
+        span = length(missed[0]["top_m"], missed[-1]["bottom_m"])
+        text += f" Higher up, less than half came back at depths within {span}."
+    return (
+        f"{text} The {what} changes the data by {summary['signal']:.2f} times their errors "
+        f"(RMS), and the inversion fitted them to RMS {summary['rms']['recovered']:.2f}."
+    )
+
+
+def _notes(summary: Json, settings: RecoverySettings) -> tuple[str, ...]:
+    rms, notes, target = summary["rms"], [FLATTERY], settings.target_rms or 1.0
+    if not summary["converged"]:
+        notes.append(
+            f"The inversions with and without the anomaly stopped at RMS {rms['recovered']:.2f} "
+            f"and {rms['control']:.2f}, and did not both reach the target of "
+            f"{target:g}. What is missing may be due to that, and not to the survey."
+        )
+    if rms["base"] > _NOISIER * max(settings.noise, target):
+        notes.append(
+            f"The base model fits the survey's own data only to RMS {rms['base']:.2f}. If no "
+            "model does better, raise noise and target_rms to that for a fairer test."
+        )
+    return tuple(notes)
+
+
+METHOD = Method(
+    name="recovery",
+    kind="appraisal",
+    title="Recovery test",
+    purpose="Buries drawn bodies or a checkerboard under the survey, and inverts their data.",
+    settings=RecoverySettings,
+    run=run,
+    workload=Workload(1.5),
+    check=make_pattern,
+    like_start=like_start_of,
+    # What was drawn on the inversion's start is in its model already.
+    inherits=tuple(
+        k for k in occam.SmoothestSettings.model_fields if k not in EditSettings.model_fields
+    ),
+)

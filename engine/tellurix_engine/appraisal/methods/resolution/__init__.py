@@ -1,0 +1,1 @@
+"""`resolution`: linear resolution measures, and the depth of investigation."""

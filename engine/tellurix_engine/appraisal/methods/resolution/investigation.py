@@ -1,0 +1,91 @@
+"""The depth-of-investigation index: how much of a change of reference each cell follows.
+
+The data are inverted twice, pulled towards a conductive and a resistive half-space. A cell that
+the data decide comes out the same both times, and one that they do not see follows the pull.
+
+Smoothing ties even the deepest cells to those above, so they follow only a part of the change, and
+that part grows with the pull. Divided by it, the index hardly depends on the pull, if that is weak.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from tellurix_engine.appraisal.base import Base
+from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.core.method import Context
+from tellurix_engine.core.problem import Limited, Problem
+from tellurix_engine.inversion.regularisation.regularizer import Regularizer
+from tellurix_engine.inversion.search import Iterate
+from tellurix_engine.inversion.smoothest import SmoothestSearch
+
+_MAX_ITERATIONS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class Investigation:
+    """The two references in ln ρ, and the model that each gave."""
+
+    references: tuple[float, float]
+    low: Iterate
+    high: Iterate
+    deepest: BoolArray
+    """The cells of the lowest layer."""
+    foot_is_seen: bool = False
+    """Whether the data decide those too, as they often do the half-space under layers."""
+
+    @property
+    def followed(self) -> FloatArray:
+        """|m_high − m_low| / (reference_high − reference_low)."""
+        low, high = self.references
+        return np.abs(self.high.parameters - self.low.parameters) / (high - low)
+
+    @property
+    def scale(self) -> float:
+        """The most that a cell of the lowest layer follows, unless the data hold it back."""
+        return 1.0 if self.foot_is_seen else float(self.followed[self.deepest].max())
+
+    @property
+    def index(self) -> FloatArray:
+        """How far each cell follows, as a share of `scale`. It can overshoot 1."""
+        return self.followed / (self.scale or 1.0)
+
+
+def investigate(
+    base: Base,
+    limits: tuple[float, float],
+    offset: float,
+    pull: float,
+    lateral: float,
+    context: Context,
+) -> Investigation:
+    """Invert with references `offset` below and above the base's median, all in ln ρ."""
+    is_level = ~base.problem.geometry.is_angle
+    middle = float(np.clip(np.median(base.parameters[is_level]), *limits))
+    references = max(middle - offset, limits[0]), min(middle + offset, limits[1])
+    problem = Limited(base.problem, *limits)
+    work = partial(_invert, problem, base.parameters, base.limit, pull, lateral)
+    context.report("Depth of investigation: inverting with two references", 0.4)
+    found = []
+    for iterate in context.map(work, references):
+        found.append(iterate)
+        done = f"Depth of investigation: inversion {len(found)} of 2 has RMS {iterate.rms:.2f}"
+        context.report(done, 0.4 + 0.29 * len(found))
+    depths = problem.geometry.centres_m[:, -1]
+    return Investigation(
+        references, found[0], found[1], is_level & (depths == depths[is_level].max())
+    )
+
+
+def _invert(
+    problem: Problem, start: FloatArray, target: float, pull: float, lateral: float, level: float
+) -> Iterate:
+    regularizer = Regularizer(
+        problem.geometry, problem.geometry.uniform(start, level), pull, lateral
+    )
+    history = list(SmoothestSearch(problem, regularizer, start, target, _MAX_ITERATIONS))
+    # The start fits, but has not felt the reference: taking it would call every cell resolved.
+    moved = history[1:] or history
+    enough = max(target, min(iterate.rms for iterate in moved))
+    return min((it for it in moved if it.rms <= enough), key=lambda it: it.structure)

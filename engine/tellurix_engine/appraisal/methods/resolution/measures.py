@@ -1,0 +1,125 @@
+"""Reading a resolution result: what each grid means, and what follows from the stored arrays."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.core.method import Findings, Result
+
+DENSITY_CAVEAT = (
+    "Resolution density and the upper bound measure stability against noise, not resolving power. "
+    "They leave out the bias of smoothing, so a cell that the data cannot see may score well, and "
+    "scores rise as α grows. Trust them only where the resolution diagonal is high."
+)
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One grid of a resolution result."""
+
+    title: str
+    meaning: str
+    high_is_good: bool
+    unit: str = ""
+    threshold: float | None = None
+    """A rule of thumb for where cells turn poor. Without one, the scale depends on the survey."""
+    limits: tuple[float, float] | None = None
+    """The ends of its colour scale, unless the values decide. From zero, the scale is linear."""
+
+    @property
+    def label(self) -> str:
+        return f"{self.title} ({self.unit})" if self.unit else self.title
+
+    def poor(self, grid: FloatArray, threshold: float) -> BoolArray:
+        """Mark the cells on the wrong side of a threshold. Air and locked cells are not."""
+        return grid < threshold if self.high_is_good else grid > threshold
+
+
+MEASURES = {
+    "resolution": Measure(
+        "Resolution diagonal",
+        "The share of a change in one cell that the smooth inversion puts back in that cell. At "
+        "0.01, the estimate averages over some 100 cells.",
+        high_is_good=True,
+        threshold=0.003,
+        limits=(1e-4, 1.0),
+    ),
+    "truncated_resolution": Measure(
+        "Truncated resolution diagonal",
+        "The same share with no smoothing, from all that lies above the nullspace cut. It takes "
+        "no account of noise, so it is the more hopeful of the two.",
+        high_is_good=True,
+        threshold=0.01,
+        limits=(1e-4, 1.0),
+    ),
+    "sensitivity": Measure(
+        "Sensitivity",
+        "How strongly the data respond to a cell, for its area, as a share of the greatest. It "
+        "says nothing of whether the cell can be told from its neighbours.",
+        high_is_good=True,
+        threshold=1e-4,
+        limits=(1e-5, 1.0),
+    ),
+    "doi_index": Measure(
+        "Depth-of-investigation index",
+        "How far a cell follows a change of reference, against the deepest cells: 0 where the "
+        "data decide, and 1 where they have no more say than at the foot of the mesh.",
+        high_is_good=False,
+        threshold=0.2,
+        limits=(0.0, 1.0),
+    ),
+    "standard_deviation": Measure(
+        "Standard deviation",
+        "The linearised uncertainty, if the earth is as smooth as α supposes. Where the data see "
+        "nothing, that supposition alone keeps it small.",
+        high_is_good=False,
+        unit="decades",
+    ),
+    "noise_deviation": Measure(
+        "Deviation from noise",
+        "How far the estimate would scatter over repeated surveys. It is small both where the "
+        "data are strong and where they are blind.",
+        high_is_good=False,
+        unit="decades",
+    ),
+    "resolution_density": Measure(
+        "Resolution density",
+        "Zhdanov & Tolstaya's measure of how little noise can move a cell. It is stability, not "
+        "resolving power, and is often highest where the data see least.",
+        high_is_good=True,
+        unit="per decade",
+    ),
+    "upper_bound": Measure(
+        "Upper bound",
+        "The most that noise of the stated size can move a cell's estimate. It leaves out the "
+        "bias of smoothing: check the resolution diagonal too.",
+        high_is_good=False,
+        unit="decades",
+    ),
+}
+
+
+def point_spread(result: Result, cell: tuple[int, int]) -> FloatArray:
+    """Return what the inversion makes of a unit change in the cell [z][y]: a column of H A.
+
+    It is NaN throughout for a cell of air or a locked one.
+    """
+    weights = result.arrays["spread_right"][:, cell[0], cell[1]]
+    spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
+    free = ~np.isnan(result.arrays["resolution"])
+    return np.where(free & free[cell], spread, np.nan)
+
+
+def investigated_depths_m(result: Findings, threshold: float) -> FloatArray:
+    """Return, for each column of cells, the depth below which the data decide no cell.
+
+    Under cells whose index is above the threshold, only a better conductor counts as decided. The
+    data see that through a resistor. Under a conductor the index is low only where the two
+    inversions happen to cross.
+    """
+    ohm_m, index = result.models["model"].resistivity_ohm_m, result.arrays["doi_index"]
+    screen = np.minimum.accumulate(np.where(index > threshold, ohm_m, np.inf))
+    decided = (index <= threshold) & (ohm_m < screen)
+    layers = np.where(decided.any(axis=0), len(decided) - decided[::-1].argmax(axis=0), 0)
+    return np.asarray(result.models["model"].mesh.z_edges_m[layers])

@@ -1,0 +1,1 @@
+"""`tradeoff`: how the parameters of a layered model trade against each other."""

@@ -1,0 +1,1 @@
+"""The interfaces between physics and methods: problems, methods, results and costs."""

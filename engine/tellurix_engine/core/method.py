@@ -1,0 +1,288 @@
+"""The method seam: a settings class, and a function `run(inputs, settings, context)`."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Generic, Literal, TypeVar
+
+from tellurix_engine.conventions import AnyArray, FloatArray, Json
+from tellurix_engine.core.cost import COSTLY, Workload
+from tellurix_engine.core.problem import Linearization, Problem, SolverControl
+from tellurix_engine.core.sounding import Sounding
+from tellurix_engine.data.processing.fitted import FitSettings as FitSettings
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.design import MeshSettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.settings import Settings, setting
+
+Piece = TypeVar("Piece")
+Answer = TypeVar("Answer")
+ANSWER = "Answer: "
+"""Begins a line of a run's log that holds an answer."""
+
+Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
+
+
+class SolverSettings(Settings):
+    """What an inversion asks of the 2-D solver."""
+
+    sensitivities: Sensitivities = setting(
+        "exact",
+        "Sensitivities",
+        "exact, or the 1-D kernel under each site: from the fields of a layered earth like its "
+        "column, or from the 2-D fields there. The response is always the true one.",
+        advanced=True,
+    )
+    check_mesh: bool = setting(
+        True,
+        "Check on a finer mesh",
+        "Solve the final model again with every cell cut in four, and warn if that matters.",
+        advanced=True,
+    )
+
+
+Earth = Literal["cells", "layers", "columns"]
+"""What a method works on: the cells of a mesh, in any number of dimensions; layers that it
+chooses itself, under one site; or such layers under each site of a section."""
+
+S = TypeVar("S", bound=FitSettings)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One finished iteration. `rms` is always from the true forward solver."""
+
+    iteration: int
+    rms: float
+    model: Model
+    measures: Mapping[str, float] = field(default_factory=dict)
+    """Whatever else the method tracks, such as `roughness` and `alpha`."""
+
+
+@dataclass(frozen=True, eq=False)
+class Member:
+    """One finished member of an ensemble. Only accepted members may enter statistics."""
+
+    index: int
+    """From 0. With the settings and the seed, it decides the member."""
+    trial: Model
+    model: Model
+    stages: Mapping[str, float]
+    """The true RMS after each stage, in order, from `trial` to that of `model`."""
+    accepted: bool
+    kept: float
+    """The share of the trial's change that `model` still has."""
+
+    @property
+    def rms(self) -> float:
+        return list(self.stages.values())[-1]
+
+
+class Context:
+    """A method's line to whoever runs it. This one is silent, serial and never cancelled."""
+
+    def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
+        """Say what is going on, roughly how much is done (0 to 1), and any finished step."""
+
+    def announce(self, answer: str) -> None:
+        """Give one answer of several as soon as it is known."""
+        self.report(ANSWER + answer)
+
+    def check_cancelled(self) -> None:
+        """Raise `Cancelled` if the run is no longer wanted."""
+
+    def keep(self, member: Member) -> None:
+        """Store a finished member at once, so that a cancel or a crash does not lose it."""
+
+    def kept(self) -> Sequence[Member]:
+        """Return the members that an earlier attempt, or the ensemble being extended, has made."""
+        return ()
+
+    def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
+        """Do independent pieces of work, and yield the answers in the order of the pieces."""
+        for piece in pieces:
+            self.check_cancelled()
+            yield work(piece)
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """The rows behind a problem's observations, and the same physics for other rows."""
+
+    data: DataTable
+    problem_for: Callable[[DataTable], Problem]
+    """Returns a problem with the same parameters, for other sites, components or values."""
+    is_planned: bool = False
+    """Whether the values of `data` only stand in for measurements that are yet to be made."""
+    is_by_column: bool = False
+    """Whether each site senses only its own column of a section."""
+
+
+@dataclass(frozen=True, eq=False)
+class Host:
+    """What is known of a problem whose cells are an anomaly in a background."""
+
+    background: FloatArray
+    """The parameters of no anomaly."""
+    reflectivity: Callable[[FloatArray], FloatArray]
+    """Returns λ, the anomalous field over the background's, for each cell's Δσ (1 + λ) in S/m."""
+    approximation: Problem | None = None
+    """The same parameters and data, with a quick response that is not the true one."""
+
+
+@dataclass(frozen=True, eq=False)
+class Inputs:
+    """What a method works on."""
+
+    problem: Problem
+    parameters: FloatArray
+    """The starting model of an inversion, or the model to appraise."""
+    reference: FloatArray | None = None
+    """A model to stay near, if the user gave one."""
+    survey: Survey | None = None
+    soundings: Sequence[Sounding] = ()
+    """The one place of a 1-D problem; for a method of `columns`, each site of the section."""
+    is_given: bool = True
+    """Whether the user gave the model. Otherwise it is a designed half-space."""
+    host: Host | None = None
+    control: SolverControl = field(default_factory=SolverControl)
+    """Shared with the solver behind `problem`."""
+    noise_rms: float | None = None
+    """The misfit that the data's noise alone would leave, if the target is to be chosen."""
+    execute: "Callable[[str, Json, Model, Context], Result] | None" = None
+    """Runs any method on the whole dataset, with its own settings and a model."""
+
+    @cached_property
+    def linear(self) -> Linearization:
+        """The model's response and derivatives. It is solved once, however many ask."""
+        return self.problem.linearize(self.parameters)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another process solves the model sooner than it could be sent the fields."""
+        return {name: value for name, value in vars(self).items() if name != "linear"}
+
+
+@dataclass(frozen=True, eq=False)
+class Findings:
+    """What a method returns.
+
+    `models["model"]` is the main model: an inversion's answer, or the model that was appraised.
+    `predictions` holds a model's true response under the same name, as a real vector.
+    `summary["rms"]` is a number, or a mapping that has the main model's under `base`.
+    """
+
+    summary: Json
+    models: Mapping[str, Model]
+    predictions: Mapping[str, FloatArray]
+    arrays: Mapping[str, AnyArray] = field(default_factory=dict)
+    """Those shaped like the main model's cells are *grids*, and go into `<method>.json`."""
+    notes: tuple[str, ...] = ()
+    members: Sequence[Member] = ()
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Findings):
+    """A finished run: the findings, with the settings and the data as they were fitted."""
+
+    method: str
+    settings: Json
+    observed: DataTable
+    source: Json = field(default_factory=dict)
+    """Where `observed` came from, if known: `data` names files, `profile` holds their settings."""
+
+    def __repr__(self) -> str:
+        return f"<Result of {self.method}: {self.sentence}>"
+
+    @property
+    def model(self) -> Model:
+        """The main model."""
+        return self.models["model"]
+
+    @property
+    def rms(self) -> float:
+        """The misfit of the main model."""
+        rms = self.summary["rms"]
+        return float(rms["base"] if isinstance(rms, Mapping) else rms)
+
+    @property
+    def sentence(self) -> str:
+        """The outcome in plain words."""
+        return str(self.summary["sentence"])
+
+    @property
+    def grids(self) -> dict[str, FloatArray]:
+        """The arrays that have a value for each of the main model's cells."""
+        shape = self.model.resistivity_ohm_m.shape
+        return {name: array for name, array in self.arrays.items() if array.shape == shape}
+
+    def predicted(self, name: str = "model") -> DataTable:
+        """Return a model's response, in the rows of `observed`."""
+        return self.observed.with_reals(self.predictions[name])
+
+
+def _accept(inputs: Inputs, settings: Any) -> None:
+    """Find nothing to object to."""
+
+
+@dataclass(frozen=True)
+class Method(Generic[S]):
+    """An inversion or an appraisal, as the command line, the forms and the workers see it."""
+
+    name: str
+    kind: Literal["inversion", "appraisal"]
+    title: str
+    purpose: str
+    settings: type[S]
+    run: Callable[[Inputs, S, Context], Findings]
+    check: Callable[[Inputs, S], object] = _accept
+    """Raises `InputError`, without solving anything, for inputs that `run` would refuse."""
+    inherits: tuple[str, ...] = ()
+    """Settings to take from a model's own run, besides those that every method takes."""
+    earth: Earth = "cells"
+    like_start: Callable[[Result], Json] | None = None
+    """For a method that repeats a model's inversion: the settings that stand for its start. Such a
+    method also gets that inversion's reference."""
+    workload: Workload | Callable[[Inputs, S], Workload] = COSTLY
+
+    @property
+    def needs_model(self) -> bool:
+        """Whether it cannot start without a model."""
+        return self.earth == "cells" and not issubclass(self.settings, MeshSettings)
+
+    @property
+    def takes_volumes(self) -> bool:
+        """Whether it works on 3-D models."""
+        return issubclass(self.settings, BasisSettings)
+
+    def asks_for_a_volume(self, settings: Mapping[str, Any]) -> bool:
+        """Whether it is 3-D with these settings, whatever model it is given."""
+        return issubclass(self.settings, VolumeSettings) and (
+            self.settings.model_construct(**settings).asks_for_a_volume
+        )
+
+    def workload_for(self, inputs: Inputs, settings: S) -> Workload:
+        """Return what it asks of the physics, in no more iterations than its settings allow."""
+        usual = self.workload(inputs, settings) if callable(self.workload) else self.workload
+        most = getattr(settings, "max_iterations", usual.iterations)
+        return replace(usual, iterations=min(usual.iterations, most))
+
+    def inherited(self, settings: Mapping[str, Any]) -> Json:
+        """Return those settings of a model's own run that should hold for this method too."""
+        shared = (*FitSettings.model_fields, "limits", "locked", "basis", "robust", *self.inherits)
+        shared += tuple(AnisotropySettings.model_fields) * issubclass(
+            self.settings, AnisotropySettings
+        )
+        return self.settings.own({name: settings[name] for name in shared if name in settings})
+
+    def defaults_from(self, result: Result) -> Json:
+        """Return the settings with which to appraise a result's model, by default."""
+        like_start = self.like_start(result) if self.like_start else {}
+        return self.inherited_from(result.settings, result.summary) | like_start
+
+    def inherited_from(self, settings: Mapping[str, Any], summary: Mapping[str, Any]) -> Json:
+        """Return what a run's settings, and what it found of the misfit, hand to an appraisal."""
+        names = ("robust", "attainable_rms")
+        found = {name: summary.get(name) or settings.get(name) for name in names}
+        return self.inherited(settings) | self.settings.own({k: v for k, v in found.items() if v})

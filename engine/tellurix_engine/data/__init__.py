@@ -1,0 +1,1 @@
+"""The data table, and all that is done to data before they are fitted."""

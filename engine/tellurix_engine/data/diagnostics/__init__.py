@@ -1,0 +1,1 @@
+"""Measures by which to judge data: curves, strike, phase tensors and misfits."""

@@ -1,0 +1,1 @@
+"""Where sites lie: projections, coordinate systems and profile lines."""

@@ -1,0 +1,75 @@
+"""Thin dense periods by averaging them, so that the noise falls with their number."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tellurix_engine.data.preparation.draft import Draft
+from tellurix_engine.data.preparation.smoothing import error_units, from_logarithms, in_logarithms
+from tellurix_engine.data.processing.thinning import common_periods
+from tellurix_engine.prose import count
+
+DENSE_PER_DECADE, MANY_PERIODS = 7.0, 30
+"""Periods are thinned if the survey has more than both of these."""
+PER_DECADE, LEAST_PERIODS = 4, 16
+_REACH = 0.6
+"""A point counts towards each common period within this many steps."""
+_MOST_GAP = 0.25
+"""No value is made more than this many steps beyond the points that it comes from."""
+
+
+def thin(draft: Draft) -> Draft:
+    """Put a weighted straight line through the points near each common period, and take its value.
+
+    The line is in ln Z against ln T, and of diagonals and the tipper in their values. The error
+    is the usual one of those points and does not shrink, as neighbours share much of theirs.
+    """
+    table = draft.table
+    logs, before = np.log10(table.period_s), len(np.unique(table.period_s))
+    span = max(float(np.ptp(logs)), 0.1)
+    if before <= max(MANY_PERIODS, DENSE_PER_DECADE * span):
+        return draft
+    per_decade = max(PER_DECADE, round(LEAST_PERIODS / span))
+    periods_s = common_periods(table.site, table.period_s, per_decade)
+
+    # Diagonals are scaled as a half-space's impedance falls, so that they too change slowly.
+    scale = np.where(table.has("Zxx", "Zyy"), np.sqrt(table.period_s), 1.0)
+    value, error = in_logarithms(table) * scale, table.error / error_units(table) * scale
+    weight = np.fmax(error, draft.floors.error_floor * ~table.has("Zxx", "Zyy")) / scale
+    weight = np.where(weight > 0, weight, 1.0) ** -2.0
+
+    steps = (logs[:, None] - np.log10(periods_s)) * per_decade
+    row, period = np.nonzero(np.abs(steps) <= _REACH)
+    names, code = np.unique(table.component, return_inverse=True)
+    key = (table.site[row] * len(periods_s) + period) * len(names) + code[row]
+    _, first, group = np.unique(key, return_index=True, return_inverse=True)
+    x, w = steps[row, period], weight[row]
+    w = w / np.bincount(group, w)[group]
+
+    def mean(values: np.ndarray) -> np.ndarray:
+        sums = np.zeros(len(first), dtype=values.dtype)
+        np.add.at(sums, group, w * values)
+        return sums
+
+    middle, level = mean(x), mean(value[row])
+    off = x - middle[group]
+    # The small constant keeps the slope of two close points from being carried far.
+    slope = mean(off * value[row]) / (mean(off**2) + 0.003)
+    nearest_before, nearest_after = np.full(len(first), np.inf), np.full(len(first), -np.inf)
+    np.minimum.at(nearest_before, group, x)
+    np.maximum.at(nearest_after, group, x)
+    made = (nearest_before <= _MOST_GAP) & (nearest_after >= -_MOST_GAP)
+
+    thinned = replace(table.select(row[first][made]), period_s=periods_s[period[first][made]])
+    scale = np.where(thinned.has("Zxx", "Zyy"), np.sqrt(thinned.period_s), 1.0)
+    thinned = replace(
+        thinned, value=from_logarithms(thinned, (level - slope * middle)[made] / scale)
+    )
+    thinned = replace(
+        thinned, error=np.sqrt(mean(error[row] ** 2))[made] / scale * error_units(thinned)
+    )
+    reason = (
+        f"The {before:,} periods lie closer than the curves change, and were averaged to "
+        f"{count(len(np.unique(thinned.period_s)), 'period')}, {per_decade} in a decade."
+    )
+    return draft.after("thinning", reason, len(table), thinned)

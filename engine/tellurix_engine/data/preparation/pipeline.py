@@ -1,0 +1,155 @@
+"""The steps in their order, from a profile's table to the data and the settings of a run."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Literal
+
+import numpy as np
+
+from tellurix_engine.conventions import Json
+from tellurix_engine.data.preparation import (
+    averaging,
+    dimensionality,
+    levels,
+    masks,
+    noise,
+    refusal,
+)
+from tellurix_engine.data.preparation.distortion import remove_distortion
+from tellurix_engine.data.preparation.draft import Draft
+from tellurix_engine.data.preparation.odd_sites import leave_out_odd_sites
+from tellurix_engine.data.preparation.steps import DATA_STEPS, STEPS, StepName
+from tellurix_engine.data.preparation.tipper import tipper_to_fit
+from tellurix_engine.data.processing.fitted import FitSettings, at_sites
+from tellurix_engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
+
+Purpose = Literal["section", "anisotropic", "layers"]
+"""What the data are for: an isotropic section, an anisotropic one, or layers under each site."""
+SECTION_STEPS: frozenset[StepName] = frozenset(
+    ("distortion", "skew", "thinning", "tipper", "shifts")
+)
+_FAULTS = frozenset(("distortion", "errors", "quadrant", "outliers", "dead_bands", "skew"))
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """The table's record has the steps."""
+
+    table: DataTable
+    chosen: Json = field(default_factory=dict)
+    """The settings that were open, and have been chosen."""
+    noise_rms: float | None = None
+    """The misfit that noise alone would leave; `None` if the target is not to be chosen."""
+
+
+def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> Prepared:
+    """Prepare the magnetotelluric rows of the sites to fit. Other rows stay as they are."""
+    skipped = settings.skipped | table.record.skipped
+    # What an earlier run chose for its own fit is no part of the data.
+    earlier = tuple(step for step in table.record.steps if step.step in DATA_STEPS)
+    table = replace(table, record=replace(table.record, steps=earlier))
+    chosen_sites = at_sites(table, settings)
+    if settings.prepare == "none" or not len(waves := chosen_sites.magnetotelluric):
+        return Prepared(table)
+    draft = Draft(waves, settings, is_isotropic=purpose != "anisotropic")
+    is_2d, modes, chosen = purpose != "layers", settings.fitted_modes, Json()
+    if not is_2d:  # Named, so that an appraisal of a stitched section leaves them out too.
+        skipped |= SECTION_STEPS
+        chosen["skip_steps"] = [step for step in STEPS if step in settings.skipped | SECTION_STEPS]
+
+    may_add = settings.modes is None and "tipper" not in skipped
+    if may_add and (reason := tipper_to_fit(draft)):
+        chosen["modes"] = modes = [*modes, "tipper"]
+        draft = draft.after("tipper", reason, waves.has("Ty").sum(), waves)
+    if "tipper" not in modes or not is_2d:
+        draft = _without(draft, *TIPPERS)
+    elif purpose == "section":
+        draft = _without(draft, "Tx")
+    if not len(draft.points):
+        return Prepared(table)
+
+    draft = _cleaned(draft, modes, purpose, skipped | ({"gain"} if settings.sites else set()))
+    # Tensors whose diagonals are fitted cannot be shifted mode by mode.
+    may_shift = purpose == "section" or "full" not in modes
+    is_open = settings.solve_shifts is None and "shifts" not in skipped
+    evidence = levels.sign_of_shifts(draft) if may_shift and is_open else None
+    if "thinning" not in skipped:
+        draft = averaging.thin(draft)
+    if evidence:
+        chosen["solve_shifts"] = True
+        reason = f"Static shifts are solved for: {evidence}."
+        draft = draft.after("shifts", reason, (~draft.table.has(*TIPPERS)).sum(), draft.table)
+    noise_rms = None if "target" in skipped else noise.noise_rms(draft)
+    if noise_rms == 1 and getattr(settings, "target_rms", 1) is None and _is_sound(draft, skipped):
+        chosen["target_rms"] = 1.0
+    return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms)
+
+
+def prepare_for_volume(table: DataTable, settings: FitSettings) -> Prepared:
+    """Leave out the sites with a wrong unit or sign. The other steps assume a section."""
+    skipped = settings.skipped | table.record.skipped
+    is_skipped = settings.prepare == "none" or settings.sites or "gain" in skipped
+    if is_skipped or not len(waves := table.magnetotelluric):
+        return Prepared(table)
+    kept = leave_out_odd_sites(Draft(waves, settings)).table
+    if len(kept) == len(waves):
+        return Prepared(table)
+    gone = {site.name for site in waves.sites} - set(kept.site_name)
+    return Prepared(
+        replace(table.select(~np.isin(table.site_name, list(gone))), record=kept.record)
+    )
+
+
+def _cleaned(
+    draft: Draft, modes: list[str], purpose: Purpose, skipped: frozenset[StepName]
+) -> Draft:
+    """Take the steps that mend, mask and weigh."""
+    whole, names = draft.table, [site.name for site in draft.table.sites]
+    if purpose == "section" and "full" not in modes and "distortion" not in skipped:
+        draft = remove_distortion(draft)
+    if purpose != "anisotropic" and not {"full", "det"} & set(modes):
+        draft = _without(draft, "Zxx", "Zyy")
+    measured = draft.table
+    steps: list[tuple[StepName, Callable[[Draft], Draft]]] = [
+        ("gain", levels.leave_out_impossible_sites),
+        ("quadrant", masks.mask_wrong_quadrants),
+        ("errors", noise.rescale_errors),
+        ("outliers", masks.mask_outliers),
+        ("dead_bands", masks.mask_dead_bands),
+        ("gain", partial(masks.leave_out_emptied_sites, measured=measured)),
+        ("errors", noise.raise_errors),
+        ("gain", levels.mend_gains),
+    ]
+    if purpose == "section":
+        weigh = partial(dimensionality.weigh_by_skew, site_names=names)
+        steps.append(("skew", lambda draft: weigh(draft, dimensionality.skews(whole))))
+    # A mode that is not fitted helps to judge the other, but its faults stop nothing.
+    lone = {"TE", "TM", "det", "full"} & set(modes)
+    unused = MODES["TM"] if lone == {"TE"} else MODES["TE"] if lone == {"TM"} else ()
+    for name, step in steps:
+        if name not in skipped:
+            draft = step(draft)
+            refusal.require_enough(draft.table, measured, unused)
+    if "dead_bands" not in skipped:
+        refusal.require_signal(draft, unused)
+    return draft
+
+
+def _is_sound(draft: Draft, skipped: frozenset[StepName]) -> bool:
+    """Whether no fault was found and the errors hold, so that some model should fit to them."""
+    taken = {step.step for step in draft.table.record.steps}
+    return not (taken | skipped) & _FAULTS and noise.errors_hold(draft)
+
+
+def _without(draft: Draft, *components: str) -> Draft:
+    rows = draft.table.has(*components)
+    return replace(draft, table=draft.table.select(~rows)) if rows.any() else draft
+
+
+def _with_the_rest(waves: DataTable, original: DataTable) -> DataTable:
+    """Put the DC and airborne rows back, and mark the table as prepared."""
+    record = replace(waves.record, skipped=waves.record.skipped | set(DATA_STEPS))
+    if (others := original.has(DC, *COILS)).any():
+        waves = replace(DataTable.join([waves, original.select(others)]), frame=original.frame)
+    return replace(waves, record=record)

@@ -1,0 +1,1 @@
+"""Anisotropic resistivity: its tensors, its parameters and its settings."""

@@ -1,0 +1,115 @@
+"""The settings that say which anisotropy a model may have, and where."""
+
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, model_validator
+
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.settings import Settings, setting
+
+Name = Literal["rho1", "rho2", "rho3", "strike", "dip", "slant"]
+Kind = Literal["auto", "none", "azimuthal", "general"]
+ANISOTROPIC = ("azimuthal", "general")
+Angle = Annotated[float, Field(ge=-360, le=360)]
+_Weight = Annotated[float, Field(ge=0, le=1e6)]
+
+
+class LevelSettings(Settings):
+    """For an inversion that has one resistivity in each cell."""
+
+    anisotropy: Kind = setting(
+        "auto",
+        "Anisotropy",
+        "This method does not solve for it. auto keeps the ratios and axes of an anisotropic "
+        "start, and none drops them.",
+        advanced=True,
+    )
+
+    @model_validator(mode="after")
+    def _check_kind(self) -> Self:
+        if self.anisotropy in ANISOTROPIC:
+            raise ValueError(f"Only occam and nlcg invert for {self.anisotropy} anisotropy")
+        return self
+
+
+class AnisotropySettings(Settings):
+    """For a method that can change all six numbers of a cell."""
+
+    anisotropy: Kind = setting(
+        "auto",
+        "Anisotropy",
+        "azimuthal frees three principal resistivities and their strike, and general also dip and "
+        "slant. Both need modes to include full. auto follows the model given, or else is none.",
+    )
+    anisotropy_weight: float = setting(
+        0.1,
+        "Anisotropy weight",
+        "λa / λs: the penalty on differences between a cell's principal resistivities, against 1 "
+        "on roughness.",
+        advanced=True,
+        ge=0,
+        le=1e6,
+    )
+    pair_weights: tuple[_Weight, _Weight, _Weight] = setting(
+        (1.0, 1.0, 1.0),
+        "Weights within that penalty",
+        "On ρ₁ against ρ₂, ρ₂ against ρ₃, and ρ₃ against ρ₁. [100, 1, 1] is softly uniaxial.",
+        advanced=True,
+    )
+    uniaxial: bool = setting(
+        False,
+        "Uniaxial",
+        "Keep ρ₁ = ρ₂, as in fine layering. The planes start upright, and have no slant.",
+        advanced=True,
+    )
+    free_parameters: list[Name] = setting(
+        [],
+        "Free parameters",
+        "Those that may change, in place of the set that anisotropy names.",
+        advanced=True,
+    )
+    held_parameters: list[tuple[Region, list[Name]]] = setting(
+        [],
+        "Parameters held by region",
+        '[region, names] pairs, as in [[[0, 5000], ["dip"]]]. They keep their starting values.',
+        unit="m",
+        advanced=True,
+        max_length=100,
+    )
+    isotropic: list[Region] = setting(
+        [],
+        "Isotropic regions",
+        "Their cells have one resistivity.",
+        unit="m",
+        advanced=True,
+        max_length=100,
+    )
+    anisotropic_within: list[Region] = setting(
+        [],
+        "Anisotropic regions",
+        "If any are given, all other cells are isotropic.",
+        unit="m",
+        advanced=True,
+        max_length=100,
+    )
+    start_angles_deg: tuple[Angle, Angle, Angle] | None = setting(
+        None,
+        "Starting angles",
+        "[strike, dip, slant] for the cells that start isotropic. By default a free strike comes "
+        "from the diagonal impedances.",
+        unit="°",
+        advanced=True,
+    )
+
+    @property
+    def paints_tensors(self) -> bool:
+        """Whether an edit of a fitted model has a tensor, which needs all six to be free."""
+        return False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fit_the_whole_tensor(cls, values: Any) -> Any:
+        if isinstance(values, Mapping) and values.get("anisotropy") in ANISOTROPIC:
+            return {"modes": ["full"], **values}
+        return values

@@ -1,0 +1,1 @@
+"""Designing and editing meshes and starting models."""

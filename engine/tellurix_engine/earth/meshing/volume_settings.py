@@ -1,0 +1,81 @@
+"""The settings of a 3-D model's cells and background."""
+
+from typing import Annotated, Literal
+
+from pydantic import AfterValidator
+
+from tellurix_engine.settings import Settings, setting
+
+Box = tuple[float, float, float, float, float, float]
+
+
+def _rising(box: Box) -> Box:
+    if not (box[0] < box[1] and box[2] < box[3] and 0 <= box[4] < box[5]):
+        raise ValueError("give [x0, x1, y0, y1, z0, z1], each pair rising, and z0 of 0 or more")
+    return box
+
+
+def _counted(cells: tuple[int, int, int]) -> tuple[int, int, int]:
+    if min(cells) < 1:
+        raise ValueError("give at least one cell along each of x, y and z")
+    return cells
+
+
+class BasisSettings(Settings):
+    """How closely the 3-D solver follows the field within a cell."""
+
+    basis: Literal["linear", "constant"] = setting(
+        "linear",
+        "Field in a cell (3-D)",
+        "linear lets each component vary along its own direction, which strong conductors need. "
+        "constant is about three times as fast.",
+        advanced=True,
+    )
+
+
+class VolumeSettings(BasisSettings):
+    """Whether to invert in 3-D, and on which cells when no starting model is given."""
+
+    volume: bool = setting(
+        False,
+        "Invert in 3-D",
+        "Fit a box of cells in a layered background, not a section. A 3-D starting model, or any "
+        "setting of the volume, implies it.",
+        advanced=True,
+    )
+    volume_m: Annotated[Box, AfterValidator(_rising)] | None = setting(
+        None,
+        "Volume",
+        "[x0, x1, y0, y1, z0, z1]. By default, round the sites and as deep as the data see.",
+        unit="m",
+        advanced=True,
+    )
+    volume_cells: Annotated[tuple[int, int, int], AfterValidator(_counted)] | None = setting(
+        None,
+        "Cells of the volume",
+        "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
+        advanced=True,
+    )
+    volume_growth: float | None = setting(
+        None,
+        "Growth of the volume's layers",
+        "Each layer's thickness over that of the one above. By default they thicken downwards in "
+        "a proposed volume, and are equal in one that is given.",
+        advanced=True,
+        ge=1,
+        le=100,
+    )
+    background_ohm_m: float | None = setting(
+        None,
+        "Background",
+        "A half-space round the volume. By default, layers fitted to the middle of the data.",
+        unit="Ωm",
+        advanced=True,
+        ge=1e-3,
+        le=1e7,
+    )
+
+    @property
+    def asks_for_a_volume(self) -> bool:
+        given = self.volume_m, self.volume_cells, self.volume_growth, self.background_ohm_m
+        return self.volume or any(given)

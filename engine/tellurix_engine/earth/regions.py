@@ -1,0 +1,77 @@
+"""Regions of a model: boxes and polygons, and the cells whose centres they hold."""
+
+import math
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import (
+    Field,
+    FiniteFloat,
+    ValidationError,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+)
+
+from tellurix_engine.conventions import BoolArray, FloatArray
+
+MAX_CORNERS = 1000
+_EVERYWHERE_M = 1e7
+EVERYWHERE = (-_EVERYWHERE_M, _EVERYWHERE_M, -_EVERYWHERE_M, _EVERYWHERE_M)
+_ROUNDING_M = 1e-7
+"""A tenth of the smallest cell that a mesh may have."""
+_Box = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
+_Block = tuple[FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat, FiniteFloat]
+_Polygon = Annotated[
+    list[tuple[FiniteFloat, FiniteFloat]], Field(min_length=3, max_length=MAX_CORNERS)
+]
+
+
+def _validate(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if isinstance(value, list | tuple) and len(value) == 2:
+        value = [-_EVERYWHERE_M, _EVERYWHERE_M, *value]
+    try:
+        return handler(value)
+    except ValidationError:
+        raise ValueError(
+            "a region is a box [y0, y1, z0, z1], depths [z0, z1], or a polygon [[y, z], ...] "
+            f"with 3 to {MAX_CORNERS} corners, in metres; in 3-D also [x0, x1, y0, y1, z0, z1]"
+        ) from None
+
+
+Region = Annotated[_Box | _Polygon | _Block, WrapValidator(_validate)]
+"""A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres. [z0, z1] is a box of any y.
+
+In a volume these run along all of x, and [x0, x1, y0, y1, z0, z1] has ends. A section ignores them.
+"""
+
+
+def corners(region: Region) -> FloatArray:
+    """Return the outline as [corner][y, z]."""
+    given = np.asarray(region, dtype=np.float64)
+    if given.ndim == 2:
+        return given
+    y0, y1, z0, z1 = given[-4:]
+    return np.array([[y0, z0], [y1, z0], [y1, z1], [y0, z1]])
+
+
+def contains(region: Region, points_m: FloatArray) -> BoolArray:
+    """Mark the points [point][(x,) y, z] inside the region, by the even-odd rule, or on its edge.
+
+    Sites stand on cell centres, so a box drawn from one site to another has centres on both sides.
+    """
+    y, z = points_m.T[-2:]
+    outline = corners(region)
+    inside, on_outline = np.zeros((2, len(points_m)), dtype=np.bool_)
+    for (ya, za), (yb, zb) in zip(outline, np.roll(outline, 1, axis=0), strict=True):
+        if za != zb:
+            inside ^= ((za > z) != (zb > z)) & (y < ya + (z - za) * (yb - ya) / (zb - za))
+        if length := math.hypot(yb - ya, zb - za):
+            dy, dz = (yb - ya) / length, (zb - za) / length
+            along = np.clip((y - ya) * dy + (z - za) * dz, 0, length)
+            on_outline |= np.hypot(y - ya - along * dy, z - za - along * dz) < _ROUNDING_M
+    if points_m.shape[1] == 3 and np.shape(region) == (6,):
+        x, (low, high) = points_m[:, 0], np.sort(np.asarray(region)[:2])
+        return np.asarray(
+            (inside | on_outline) & (x > low - _ROUNDING_M) & (x < high + _ROUNDING_M)
+        )
+    return np.asarray(inside | on_outline)

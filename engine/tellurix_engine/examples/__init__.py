@@ -1,0 +1,1 @@
+"""Synthetic surveys to try Tellurix on."""

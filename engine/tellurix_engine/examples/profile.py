@@ -1,0 +1,82 @@
+"""A synthetic survey to try Tellurix on, generated from a known model."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tellurix_engine.data.geography.projection import locate
+from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.grading import subdivide
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains
+from tellurix_engine.io.mt.edi.writer import write_edi
+from tellurix_engine.physics.setup import forward
+
+NAME = "Example: two conductors (synthetic)"
+FRAME = Frame(latitude=-25.0, longitude=135.0, strike_deg=20.0, y_m=15_000.0)
+SITE_Y_M = np.arange(16) * 2000.0
+PERIODS_S = np.geomspace(0.01, 1000, 16)
+NOISE = 0.03
+"""Of √|Zxy Zyx| for an impedance; a third of it, absolute, for the tipper."""
+
+HOST_OHM_M = 300.0
+BODIES = {
+    "cover": ((-1e7, 1e7, 0.0, 300.0), 50.0),
+    "shallow conductor": ((5000.0, 11_000.0, 1000.0, 3000.0), 3.0),
+    "deep conductor": ((18_000.0, 25_000.0, 5000.0, 10_000.0), 5.0),
+}
+"""Boxes [y0, y1, z0, z1] in metres, and their resistivities in Ωm."""
+
+
+def example_model() -> Model:
+    """Return the earth that the example's data come from."""
+    y = subdivide(np.array([-5e5, 0, 3e4, 5e5]), np.array([0, 3e4]), np.full(2, 500.0), 1.4)
+    y = np.union1d(y[(y < 0) | (y > 3e4)], np.arange(0, 3e4 + 1, 500))
+    tops = np.array([0, 300, 1000, 3000, 5000, 10_000, 6e5])
+    mesh = Mesh(y, subdivide(tops, np.zeros(1), np.full(1, 20.0), 1.12))
+    centres = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1).reshape(-1, 2)
+    values = np.full(len(centres), HOST_OHM_M)
+    for box, resistivity in BODIES.values():
+        values[contains(box, centres)] = resistivity
+    return Model(mesh, values.reshape(mesh.shape), FRAME)
+
+
+def example_data() -> DataTable:
+    """Return its noisy impedances and tippers with x to the north, as a survey would record."""
+    components = np.array(IMPEDANCES + TIPPERS)
+    shape = len(SITE_Y_M), len(PERIODS_S), len(components)
+    site, period, component = np.indices(shape).reshape(3, -1)
+    blank = np.zeros(len(site))
+    rows = DataTable(
+        _sites(),
+        site,
+        PERIODS_S[period],
+        components[component],
+        blank.astype(complex),
+        blank,
+        blank,
+        FRAME,
+    )
+    exact = forward(example_model(), rows).value.reshape(shape)
+    size = np.sqrt(np.abs(exact[..., 1] * exact[..., 2]))[..., None]
+    error = (NOISE * np.where(np.isin(components, TIPPERS), 1 / 3, size)).ravel()
+    noise = np.random.default_rng(2006).standard_normal((2, len(site)))
+    value = exact.ravel() + error * (noise[0] + 1j * noise[1])
+    return replace(rows, value=value, error=error, frame=None)
+
+
+def example_files() -> list[tuple[str, bytes]]:
+    """Return the survey as EDI files: names and contents."""
+    data = example_data()
+    return [
+        (f"{site.name}.edi", write_edi(data.select(data.site == index)).encode())
+        for index, site in enumerate(data.sites)
+    ]
+
+
+def _sites() -> tuple[Site, ...]:
+    return tuple(
+        Site(f"EX{number:02}", 0.0, y, 0.0, *locate(FRAME, 0.0, y))
+        for number, y in enumerate(SITE_Y_M.tolist(), start=1)
+    )

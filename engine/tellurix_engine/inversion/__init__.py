@@ -1,0 +1,1 @@
+"""Inversion. `methods` has the algorithms, and the rest is shared by them."""

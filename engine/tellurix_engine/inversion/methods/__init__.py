@@ -1,0 +1,1 @@
+"""One module or package for each inversion. It is found by its `METHOD`."""

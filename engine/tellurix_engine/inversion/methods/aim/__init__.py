@@ -1,0 +1,1 @@
+"""`aim`: the l₁ AIM-DS algorithm of Oldenburg and Ellis (1993)."""

@@ -1,0 +1,44 @@
+"""The default inversion: the smoothest model that reaches the target misfit."""
+
+from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.inversion.driver import InversionDriver
+from tellurix_engine.inversion.settings import SmoothingSettings, WeightSettings
+from tellurix_engine.inversion.smoothest import SmoothestSearch
+
+
+class SmoothestSettings(WeightSettings, SmoothingSettings):
+    """Those that other methods need to run `occam`."""
+
+
+class OccamSettings(VolumeSettings, AnisotropySettings, SmoothestSettings):
+    """Settings of `occam`."""
+
+
+def run(inputs: Inputs, settings: SmoothestSettings, context: Context) -> Findings:
+    """Invert, reporting each iteration's model."""
+    driver = InversionDriver(inputs, settings)
+    search = SmoothestSearch(
+        driver.problem,
+        driver.smoothness(settings),
+        driver.start,
+        driver.target,
+        settings.max_iterations,
+        rule=settings.rule(driver.target),
+    )
+    driver.follow(search, context)
+    return driver.findings(search, "the smoothest model found")
+
+
+METHOD = Method(
+    name="occam",
+    kind="inversion",
+    title="Smooth inversion (Occam)",
+    purpose="Finds the smoothest model that fits the data to the target misfit.",
+    settings=OccamSettings,
+    run=run,
+    workload=Workload(1, formed=6),
+    check=InversionDriver,
+)

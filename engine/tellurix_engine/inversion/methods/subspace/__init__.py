@@ -1,0 +1,1 @@
+"""`subspace`: the l₂ subspace algorithm of Oldenburg and Ellis (1993)."""

@@ -1,0 +1,1 @@
+"""Measures of model structure, and rules for their weight."""

@@ -1,0 +1,40 @@
+"""The Jacobian divided by the data errors, in the form whose products are fastest."""
+
+import numpy as np
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.problem import Jacobian
+from tellurix_engine.linalg.dense.quantised import FEWEST_COLUMNS, QuantisedMatrix
+from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES, SinglePrecisionMatrix
+from tellurix_engine.linalg.jacobians import Columns, SparseJacobian
+from tellurix_engine.linalg.operators import Operator, Products, SomeColumns
+
+_CACHED_BYTES = 8_000_000
+"""A smaller matrix stays in the processor's cache, and gains nothing from being rounded."""
+_MOST = 0.8
+"""With this share of the columns or more, reading past the rest is quicker than removing them."""
+
+
+def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = False) -> Operator:
+    """Return diag(1 / errors) J.
+
+    Stored, it is in single precision, or good to three digits if it may be rough. That is ample
+    for choosing a step, since every model that comes of it is judged by the true forward solver.
+    """
+    rows, columns = jacobian.shape
+    size_bytes = 4 * rows * columns
+    if not jacobian.has_rows or isinstance(jacobian, SparseJacobian) or size_bytes > DENSE_BYTES:
+        return Products(
+            jacobian.shape,
+            lambda step: jacobian.matvec(step) / errors,
+            lambda weights: jacobian.rmatvec(weights / errors),
+        )
+    if not is_rough or size_bytes < _CACHED_BYTES or columns < FEWEST_COLUMNS:
+        return SinglePrecisionMatrix(jacobian.dense(np.float32), 1 / errors)
+    if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _MOST:
+        return SomeColumns(_quantised(jacobian.whole, errors), jacobian.keep)
+    return _quantised(jacobian, errors)
+
+
+def _quantised(jacobian: Jacobian, errors: FloatArray) -> QuantisedMatrix:
+    return QuantisedMatrix(np.ascontiguousarray(jacobian.dense(np.float32)), 1 / errors)

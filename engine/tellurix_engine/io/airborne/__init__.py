@@ -1,0 +1,1 @@
+"""Airborne line files."""

@@ -1,0 +1,97 @@
+"""A model as its files give it, before it is put under any data."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.data.table import DataTable, Frame, Site
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.prose import count
+
+OURS, OCCAM, MODEM_2D, MODEM_3D = "Tellurix", "Occam2D", "ModEM 2-D", "ModEM 3-D"
+AIR_ABOVE_OHM_M = 1e8
+"""Programs that have no mark for air fill it with 1e10 Ωm or more."""
+
+
+@dataclass(frozen=True, eq=False)
+class Volume:
+    """A 3-D model in Ωm as [z][y][x]. Its x axis points to the azimuth `rotation_deg`."""
+
+    x_edges_m: FloatArray
+    y_edges_m: FloatArray
+    z_edges_m: FloatArray
+    resistivity_ohm_m: FloatArray
+    rotation_deg: float = 0.0
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    earth: Model | Volume
+    program: str
+    """What the format is called, such as "Occam2D"."""
+    name: str = ""
+    """The file that holds the resistivities."""
+    sites: tuple[Site, ...] = ()
+    """The sites that the model was made for, in the model's own coordinates, if they are known."""
+    strike_deg: float | None = None
+    claimed_rms: float | None = None
+    static_shift: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """By site, the factors for TE and TM that make its own data what the model was fitted to."""
+    has_origin: bool = True
+    """Whether y = 0 means something to the data, and is not just the mesh's left edge."""
+    is_ours: bool = False
+    """Whether Tellurix wrote it, so that its depths are those of the sites."""
+    data: DataTable | None = None
+    """The data that came with it, and below, their files."""
+    data_files: tuple[tuple[str, bytes], ...] = ()
+    has_own_data: bool = False
+    """Whether those are the very data that it was fitted to, so that their errors are final."""
+    notes: tuple[str, ...] = ()
+
+    @property
+    def frame(self) -> Frame | None:
+        return self.earth.frame if isinstance(self.earth, Model) else None
+
+
+class Doubt(str):
+    """A note that the user should act on."""
+
+
+class Unreadable(InputError):
+    """An `InputError` that names its file already."""
+
+
+Texts = Mapping[str, str]
+"""The text of each file, by name."""
+
+
+def edges_of(widths_m: FloatArray, start_m: float, axis: str) -> FloatArray:
+    if (bad := np.flatnonzero(~((widths_m > 0) & (widths_m < 1e10)))).size:
+        raise InputError(
+            f"Cell {bad[0] + 1} along {axis} is {widths_m[bad[0]]:g} m wide. Give widths above "
+            "zero, and check the numbers of cells in the header."
+        )
+    return start_m + np.cumsum(np.append(0.0, widths_m), dtype=np.float64)
+
+
+def section_of(
+    mesh: Mesh, resistivity_ohm_m: FloatArray, notes: list[str], frame: Frame | None = None
+) -> Model:
+    """Make a model: take what is very resistive or blank from the top down as air."""
+    values = resistivity_ohm_m.copy()
+    air = np.logical_and.accumulate(~(values < AIR_ABOVE_OHM_M), axis=0)
+    if air[-1].all():
+        raise InputError(
+            f"Every cell is blank or above {AIR_ABOVE_OHM_M:g} Ωm, and so is air. Check whether "
+            "the values are resistivities or their logarithms."
+        )
+    air[-1] = False
+    values[np.isnan(values)] = np.inf
+    low, high = RESISTIVITY_RANGE_OHM_M
+    if outside := int(np.sum(~air & ((values < low) | (values > high)))):
+        notes.append(f"Moved {count(outside, 'cell')} into the range {low:g} to {high:g} Ωm.")
+    return Model(mesh, np.where(air, np.nan, np.clip(values, low, high)), frame)

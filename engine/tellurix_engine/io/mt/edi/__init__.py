@@ -1,0 +1,1 @@
+"""EDI, the SEG's interchange format."""

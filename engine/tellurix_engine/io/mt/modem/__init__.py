@@ -1,0 +1,1 @@
+"""ModEM's data files."""

@@ -1,0 +1,1 @@
+"""Occam2D's data files."""

@@ -1,0 +1,1 @@
+"""Text, numbers, cells and JSON, before they have a meaning."""

@@ -1,0 +1,1 @@
+"""Data as delimited text or workbooks."""

@@ -1,0 +1,1 @@
+"""Linear algebra, and the compilation and threading of its kernels."""

@@ -1,0 +1,44 @@
+"""Large work arrays that serve again, since the system clears every page of a new one."""
+
+import math
+import weakref
+from collections import defaultdict, deque
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from tellurix_engine.conventions import AnyArray, FloatArray
+from tellurix_engine.linalg.simd.intrinsics import on_lines
+from tellurix_engine.linalg.threads import shared_zeros
+
+MATRIX_BYTES = 100_000_000
+"""A larger matrix goes back to the system: lying idle, it would raise a later step's peak."""
+
+
+class BufferPool:
+    """Lends arrays, and takes each back when nothing refers to it. Threads may share one."""
+
+    def __init__(self) -> None:
+        self._idle: defaultdict[int, deque[FloatArray]] = defaultdict(deque)
+
+    def __reduce__(self) -> tuple[type["BufferPool"], tuple[()]]:
+        return BufferPool, ()
+
+    def empty(self, *shape: int) -> FloatArray:
+        """Return an unfilled array that starts on a cache line."""
+        idle = self._idle[size := math.prod(shape)]
+        try:
+            memory = idle.pop()
+        except IndexError:
+            memory = on_lines(size)
+        # Views of an array that is made from a buffer keep that array alive, not just its memory.
+        lent = np.frombuffer(memory.data)
+        weakref.finalize(lent, idle.append, memory)
+        return lent.reshape(shape)
+
+    def matrix(self, shape: tuple[int, int], dtype: DTypeLike) -> AnyArray:
+        """Return an unfilled matrix for several threads to fill."""
+        size = math.prod(shape) * np.dtype(dtype).itemsize
+        if not 0 < size <= MATRIX_BYTES:
+            return shared_zeros(shape, dtype)
+        return self.empty(-(-size // 8)).view(np.uint8)[:size].view(dtype).reshape(shape)

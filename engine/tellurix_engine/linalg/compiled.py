@@ -1,0 +1,89 @@
+"""How kernels are compiled: once, without the GIL, into the user's cache folder."""
+
+import hashlib
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.core import event
+
+from tellurix_engine.user_dirs import cache_folder
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+@cache
+def _cache_path() -> str:
+    # Numba notices a change only in a kernel's own file, so the building blocks name the folder.
+    folder = Path(__file__).parent
+    files = [Path(__file__), folder / "direct/multiple_rhs.py", *sorted(folder.glob("simd/*.py"))]
+    blocks = b"".join(file.read_bytes() for file in files)
+    return str(cache_folder() / "kernels" / hashlib.sha256(blocks).hexdigest()[:12])
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function on first use and keep the result for later processes."""
+    return _kept(function)
+
+
+def borrowing(function: Function) -> Function:
+    """Compile a kernel that neither makes nor returns an array, and so counts no references.
+
+    Numba otherwise counts each view, by an atomic instruction that stalls an inner loop.
+    """
+    return _kept(function, _nrt=False)
+
+
+def _kept(function: Function, **options: bool) -> Function:
+    # The folder is read at decoration. Restoring it leaves the user's own numba code alone.
+    before = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = before or _cache_path()
+    try:
+        made = numba.njit(function, cache=True, nogil=True, error_model="numpy", **options)
+        return cast(Function, made)
+    finally:
+        numba.config.CACHE_DIR = before
+
+
+def summing(function: Function) -> Function:
+    """Compile a part of a kernel whose sums may be taken in any order, and so in vectors."""
+    return cast(Function, numba.njit(function, fastmath={"reassoc", "contract"}))
+
+
+def inlined(function: Function) -> Function:
+    """Compile a part of a kernel, which borrows as above.
+
+    It lives in its callers' file, or among the building blocks.
+    """
+    return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
+
+
+def fused(function: Function) -> Function:
+    """Do as `inlined` does, and let a product and a sum be one instruction."""
+    return cast(
+        Function, numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
+    )
+
+
+@contextmanager
+def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
+    """Call `tell` once if a kernel has to be compiled, and not just loaded, within the block."""
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        told = False
+
+        def on_start(self, started: Any) -> None:
+            module = sys.modules.get(started.data["dispatcher"].py_func.__module__)
+            if not self.told and getattr(module, "kernel", None) is kernel:
+                self.told = True
+                tell()
+
+        def on_end(self, ended: Any) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,1 @@
+"""Large dense matrices in reduced precision, for fast products."""

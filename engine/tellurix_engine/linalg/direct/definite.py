@@ -1,0 +1,82 @@
+"""Repeated solves with a real sparse matrix that is symmetric and positive definite."""
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from tellurix_engine.conventions import AnyArray, FloatArray
+from tellurix_engine.linalg.compiled import kernel
+
+
+class Definite:
+    """SuperLU's factors, as L D Lᵀ. Its own solve reads both triangles, and takes twice as long."""
+
+    def __init__(self, matrix: "sparse.csc_array[np.float64]") -> None:
+        factors = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+        lower, self._pivots = factors.L, factors.U.diagonal()
+        self._lower = lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data
+        self._place = factors.perm_c.astype(np.uint32)
+
+    def solve(self, right: FloatArray) -> FloatArray:
+        """Return A⁻¹ right, for a vector or for each column of a matrix."""
+        rows = np.array(right.T, dtype=np.float64, order="C", ndmin=2)
+        _solve(*self._lower, self._pivots, self._place, rows)
+        return rows.T.reshape(right.shape)
+
+    def whiten(self, columns: AnyArray) -> FloatArray:
+        """Return C⁻¹ columns, where A = C Cᵀ."""
+        sides = np.empty(columns.shape)
+        sides[self._place] = columns
+        _substitute(*self._lower, sides, False)
+        return np.asarray(np.divide(sides, np.sqrt(self._pivots)[:, None], out=sides))
+
+    def colour(self, columns: AnyArray) -> FloatArray:
+        """Return C⁻ᵀ columns."""
+        sides = np.ascontiguousarray(columns / np.sqrt(self._pivots)[:, None])
+        _substitute(*self._lower, sides, True)
+        return sides[self._place]
+
+
+@kernel
+def _solve(
+    start: AnyArray,
+    row: AnyArray,
+    lower: FloatArray,
+    pivots: FloatArray,
+    place: AnyArray,
+    sides: FloatArray,
+) -> None:
+    """Solve in place. L is stored by columns, in any order, and with its diagonal of ones."""
+    x = np.empty(len(pivots))
+    for side in sides:
+        for j in range(len(x)):
+            x[place[j]] = side[j]
+        for j in range(len(x)):
+            known = x[j]
+            for at in range(start[j], start[j + 1]):
+                x[row[at]] -= lower[at] * known
+            x[j] = known / pivots[j]
+        for j in range(len(x) - 1, -1, -1):
+            total, x[j] = x[j], 0.0
+            # Rows far down were found longest ago, so the sum need not wait for the latest.
+            for at in range(start[j + 1] - 1, start[j] - 1, -1):
+                total -= lower[np.uintp(at)] * x[row[np.uintp(at)]]
+            x[j] = total
+        for j in range(len(x)):
+            side[j] = x[place[j]]
+
+
+@kernel
+def _substitute(
+    start: AnyArray, row: AnyArray, lower: FloatArray, sides: FloatArray, is_back: bool
+) -> None:
+    """Apply L⁻¹, or L⁻ᵀ if `is_back`, in place to all the columns at once."""
+    count = len(sides)
+    for step in range(count):
+        j = count - 1 - step if is_back else step
+        for at in range(start[j], start[j + 1]):
+            i, factor = np.intp(row[at]), lower[at]
+            if i != j:
+                known, changed = (sides[i], sides[j]) if is_back else (sides[j], sides[i])
+                for k in range(len(known)):
+                    changed[k] -= factor * known[k]

@@ -1,0 +1,1 @@
+"""Krylov, Lanczos, low-rank and multigrid methods."""

@@ -1,0 +1,82 @@
+"""Conjugate residuals for many right-hand sides, where A is symmetric in a diagonal form.
+
+That is, diag(w) A equals its own transpose, without conjugation. It needs one product in each
+iteration and keeps no basis (COCR; Sogabe and Zhang, 2007). Vectors are columns.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.linalg import LinearOperator, gcrotmk
+
+from tellurix_engine.conventions import AnyArray, FloatArray
+
+Product = Callable[[AnyArray], AnyArray]
+_CYCLE = 200
+"""Iterations after which the recurrence starts again from the true residual."""
+_SLACK = 3.0
+"""The true residual may exceed the recurrence's by this factor."""
+
+
+class NotConverged(ArithmeticError):
+    """Its argument is the worst residual, as a multiple of the tolerance."""
+
+
+def lengths(weights: AnyArray, columns: AnyArray) -> FloatArray:
+    """Return √Σ |w| |x|² for each column."""
+    squares = np.square(np.ascontiguousarray(columns).view(weights.dtype))
+    return np.asarray(np.sqrt((np.abs(weights) @ squares).reshape(-1, 2).sum(axis=1)))
+
+
+def solve_symmetric(
+    product: Product, weights: AnyArray, right: AnyArray, tolerance: float, most_products: int
+) -> tuple[AnyArray, AnyArray]:
+    """Return x and right − A x, whose `lengths` are about `tolerance` or less."""
+    answer, residual, used = np.zeros_like(right), right, 0
+    worst = float(lengths(weights, right).max())
+    while not worst <= _SLACK * tolerance:
+        if used >= most_products:
+            raise NotConverged(worst / tolerance)
+        most = min(_CYCLE, most_products - used)
+        step, count = _cycle(product, weights, residual, tolerance, most)
+        left = right - product(answer + step)
+        if not lengths(weights, left).max() < worst / 2:
+            # With weights of both signs the recurrence can break down. This one cannot.
+            step, count = _minimal(product, residual, tolerance / worst, most), count + most
+            left = right - product(answer + step)
+        answer, residual, used = answer + step, left, used + count
+        worst = float(lengths(weights, residual).max())
+    return answer, residual
+
+
+def _cycle(
+    product: Product, weights: AnyArray, right: AnyArray, tolerance: float, most: int
+) -> tuple[AnyArray, int]:
+    form = weights.astype(right.dtype)
+    answer, residual = np.zeros_like(right), right.copy()
+    direction, turned, before = np.zeros_like(right), np.zeros_like(right), np.zeros_like(right[0])
+    for count in range(most):
+        if not (going := lengths(weights, residual) > tolerance).any():
+            return answer, count
+        image = product(residual)
+        now = form @ (residual * image)
+        share = _ratio(now, before * going)
+        for kept, new in ((direction, residual), (turned, image)):
+            kept *= share
+            kept += new
+        step = _ratio(now, going * (form @ np.square(turned)))
+        answer += step * direction
+        residual -= step * turned
+        before = now
+    return answer, most
+
+
+def _ratio(above: AnyArray, below: AnyArray) -> AnyArray:
+    return np.asarray(np.divide(above, below, out=np.zeros_like(above), where=below != 0))
+
+
+def _minimal(product: Product, right: AnyArray, share: float, most: int) -> AnyArray:
+    size, inner = len(right), min(20, most)
+    operator = LinearOperator((size, size), lambda v: product(v.reshape(-1, 1)), dtype=right.dtype)
+    steps = [gcrotmk(operator, b, rtol=share, m=inner, maxiter=most // inner)[0] for b in right.T]
+    return np.column_stack(steps).astype(right.dtype)

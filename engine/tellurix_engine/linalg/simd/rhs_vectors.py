@@ -1,0 +1,102 @@
+"""One unknown of many right-hand sides, at one period: the value type of the Jacobian.
+
+Here the vectors run across the sides. Each number that is read from the factor then serves them
+all, so a solve is bound by arithmetic and not by memory. A *side array* is a C-ordered float64
+array whose last two axes are [2][SIDES], real parts first.
+"""
+
+import math
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.linalg.simd.intrinsics import (
+    ARRAY,
+    DOUBLES,
+    LINE_BYTES,
+    Emitter,
+    Pair,
+    on_lines,
+    operation,
+)
+from tellurix_engine.linalg.simd.lanes import LANES
+
+SIDES = 4 * DOUBLES
+"""A value takes eight registers: enough to keep both multiply-add units busy."""
+LINES = 2 * SIDES * 8 // LINE_BYTES
+"""Cache lines in a value."""
+RhsVector = Any
+"""Annotates such a value inside a kernel."""
+
+_SIDES = Pair("ComplexSides", SIDES)
+_WHOLE = ir.VectorType(ir.DoubleType(), 2 * SIDES)
+_REGISTER = ir.VectorType(ir.DoubleType(), DOUBLES)
+
+
+def empty_sides(*shape: int) -> FloatArray:
+    """Return an unfilled side array whose values start on cache lines."""
+    return on_lines(math.prod(shape) * 2 * SIDES).reshape(*shape, 2, SIDES)
+
+
+@operation(_SIDES, ARRAY, types.intp)
+def load(e: Emitter, array: Any, index: Any) -> Any:
+    """Return array[index]."""
+    return e.halves(e.load(array, _WHOLE, index))
+
+
+@operation(types.void, ARRAY, types.intp, _SIDES)
+def store(e: Emitter, array: Any, index: Any, value: Any) -> None:
+    """Set array[index] = value."""
+    e.store(array, e.joined(value), index)
+
+
+@operation(_SIDES, ARRAY, types.intp, types.intp)
+def one_lane(e: Emitter, lanes: Any, index: Any, lane: Any) -> Any:
+    """Return one lane of a lane array's value, on every side."""
+    at = e.builder.add(e.builder.mul(index, index.type(2 * LANES)), lane)
+    return [e.spread(e.load(lanes, ir.DoubleType(), at, part), SIDES) for part in (0, LANES)]
+
+
+@operation(_SIDES)
+def zero(e: Emitter) -> Any:
+    """Return 0."""
+    return [ir.Constant(_SIDES.vector, None)] * 2
+
+
+@operation(_SIDES, _SIDES, _SIDES)
+def times(e: Emitter, a: Any, b: Any) -> Any:
+    """Return a b."""
+    return e.times(a, b)
+
+
+@operation(_SIDES, _SIDES, _SIDES, _SIDES)
+def minus_product(e: Emitter, total: Any, a: Any, b: Any) -> Any:
+    """Return total − a b."""
+    return e.minus_product(total, a, b)
+
+
+@operation(types.void, ARRAY, ARRAY, types.intp, types.intp)
+def turn(e: Emitter, values: Any, out: Any, first: Any, width: Any) -> None:
+    """Copy the DOUBLES values of a side array into out[2][SIDES][width], from column `first`.
+
+    Both `first` and `width` are multiples of DOUBLES.
+    """
+    across = 2 * SIDES // DOUBLES
+    at, step = (e.builder.sdiv(number, number.type(DOUBLES)) for number in (first, width))
+    for square in range(across):
+        rows = [e.load(values, _REGISTER, at.type(k * across + square)) for k in range(DOUBLES)]
+        # Each round swaps one bit of the row's number with the same bit of the column's.
+        for bit in (1 << n for n in range(DOUBLES.bit_length() - 1)):
+            rows = [
+                e.pick(
+                    rows[k & ~bit],
+                    rows[k | bit],
+                    ((j & ~bit | k & bit) + DOUBLES * bool(j & bit) for j in range(DOUBLES)),
+                )
+                for k in range(DOUBLES)
+            ]
+        for row in rows:
+            e.store(out, row, at)
+            at = e.builder.add(at, step)

@@ -1,0 +1,1 @@
+"""Forward solvers, one package each. A solver is found by its `PHYSICS`."""

@@ -1,0 +1,156 @@
+"""From the settings to the tensors that a problem starts from, and those that it may change."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tellurix_engine.conventions import BoolArray
+from tellurix_engine.data.processing.fitted import FitSettings, Notes
+from tellurix_engine.data.table import IMPEDANCES, DataTable
+from tellurix_engine.data.tensors import gather
+from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC, AnisotropySettings
+from tellurix_engine.earth.anisotropy.tensors import (
+    DIP,
+    NAMES,
+    SLANT,
+    STRIKE,
+    is_isotropic,
+    with_continuous_angles,
+)
+from tellurix_engine.earth.meshing.editing import cells_of
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.anisotropic.freedom import Freedom
+
+_LEVELS_ONLY = (
+    "The model is anisotropic. This method keeps its ratios and axes, so any change is to a cell's "
+    "mean resistivity alone."
+)
+_NO_DIAGONALS = (
+    "No diagonal impedance is fitted, so the angles cannot be resolved: Zxy and Zyx do not tell a "
+    "turned axis from weaker anisotropy, nor a strike from its mirror image, and the tipper does "
+    "not make up for that. At best the resistivities along and across the profile are seen. Set "
+    "modes to full if the data have Zxx and Zyy, or set free_parameters to rho1, rho2 and rho3."
+)
+_MANY_DERIVATIVES = 500_000_000
+_LARGE = (
+    "With anisotropy, these data and this mesh can take hours. To make that minutes, thin the data "
+    "with periods_per_decade, lower cells_between_sites, or raise layer_growth."
+)
+_DETAILS = (
+    "uniaxial",
+    "free_parameters",
+    "held_parameters",
+    "anisotropic_within",
+    "start_angles_deg",
+)
+
+
+def is_wanted(settings: FitSettings, model: Model | None) -> bool:
+    """Whether the problem has tensors."""
+    kind = getattr(settings, "anisotropy", "auto")
+    if getattr(settings, "paints_tensors", False):
+        return True
+    if kind != "auto":
+        return kind in ANISOTROPIC
+    is_painted = any(isinstance(value, tuple) for _, value in getattr(settings, "paint", ()))
+    return is_painted or bool(model and model.is_anisotropic)
+
+
+def refuse_in_1d(settings: FitSettings, model: Model | None) -> None:
+    if is_wanted(settings, model):
+        raise InputError(
+            "A 1-D fit is isotropic. For anisotropy, invert two or more sites with occam or nlcg."
+        )
+
+
+def without_anisotropy(model: Model, settings: FitSettings) -> tuple[Model, Notes]:
+    """Return the model of an isotropic problem, and notes on what that leaves unused."""
+    notes: Notes = ()
+    if model.is_anisotropic:
+        notes += ("As anisotropy is none, each cell takes the mean of its three resistivities.",)
+    if unused := [name for name in _DETAILS if getattr(settings, name, None)]:
+        notes += (f"Setting {unused[0]} is not used: set anisotropy to azimuthal or general.",)
+    return replace(model, fabric=None), notes
+
+
+def freedom_for(
+    model: Model, sea: BoolArray, data: DataTable, settings: FitSettings, measured: DataTable
+) -> tuple[Freedom, Notes]:
+    """`data` are the rows to fit, and `measured` those that they were chosen from."""
+    if getattr(settings, "sensitivities", "exact") != "exact":
+        raise InputError("The 1-D kernels are isotropic. Set sensitivities to exact.")
+    if settings.solve_shifts and data.has("Zxx", "Zyy").any():
+        raise InputError(
+            "Static shifts cannot be solved for with the diagonal impedances of an anisotropic "
+            "earth. Correct them in the data, or leave solve_shifts out."
+        )
+    if not isinstance(settings, AnisotropySettings):
+        return Freedom.of_levels(model), (_LEVELS_ONLY,)
+
+    six = model.six
+    plain = _isotropic_cells(model, settings) | sea
+    is_named = np.isin(NAMES, settings.free_parameters or _usual(model, settings))
+    free = np.broadcast_to(is_named[:, None, None], six.shape).copy()
+    for number, (region, names) in enumerate(settings.held_parameters, start=1):
+        inside = cells_of(region, model, f"Region {number} of held_parameters")
+        free[np.isin(NAMES, names)] &= ~inside
+    same = np.broadcast_to(np.arange(6)[:, None, None], six.shape).copy()
+    for tied, cells in ((2, np.full(plain.shape, settings.uniaxial)), (3, plain)):
+        six[:tied, cells], same[:tied, cells] = six[:tied, cells].mean(axis=0), 0
+        free[0, cells] = free[:tied, cells].any(axis=0)
+    free[STRIKE:, plain] = False
+    free[SLANT] &= not settings.uniaxial
+    if not free[:, model.is_earth & ~sea].any():
+        raise InputError("These settings leave no parameter free. Hold fewer of them.")
+
+    blank = is_isotropic(six)
+    if settings.start_angles_deg:
+        six[STRIKE:, blank] = np.radians(settings.start_angles_deg)[:, None]
+    elif blank.all():
+        strike = least_resistive_azimuth(measured) * free[STRIKE].any()
+        six[STRIKE:] = np.array([strike, math.pi / 2 * settings.uniaxial, 0.0])[:, None, None]
+    else:
+        six = with_continuous_angles(six)
+    first, second, third = (settings.anisotropy_weight * weight for weight in settings.pair_weights)
+    like, earth = Model.of_six(model.mesh, six, model.frame), model.is_earth
+    freedom = Freedom.of(like, free[:, earth], same[:, earth], (first, second, third))
+    is_blind = free[STRIKE:].any() and not data.value[data.has("Zxx", "Zyy")].any()
+    is_large = len(data.real_row) * int(freedom.number.max()) > _MANY_DERIVATIVES
+    return freedom, (_NO_DIAGONALS,) * bool(is_blind) + (_LARGE,) * is_large
+
+
+def _usual(model: Model, settings: AnisotropySettings) -> tuple[str, ...]:
+    """A model whose third axis is upright or level everywhere counts as azimuthal."""
+    if settings.paints_tensors:
+        return NAMES
+    if settings.anisotropy != "auto":
+        return NAMES if settings.anisotropy == "general" else NAMES[:DIP]
+    tilts = model.six[DIP:, ~is_isotropic(model.six)]
+    return NAMES if (np.abs(np.sin(2 * tilts)) > 1e-9).any() else NAMES[:DIP]
+
+
+def _isotropic_cells(model: Model, settings: AnisotropySettings) -> BoolArray:
+    plain = np.full(model.mesh.shape, bool(settings.anisotropic_within))
+    for name in ("anisotropic_within", "isotropic"):
+        for number, region in enumerate(getattr(settings, name), start=1):
+            plain[cells_of(region, model, f"Region {number} of {name}")] = name == "isotropic"
+    return plain
+
+
+def least_resistive_azimuth(data: DataTable) -> float:
+    """Return Swift's angle of all the data, on the side where the impedance is the smaller.
+
+    Isotropic cells have no derivative by their angles. Once they lie near this azimuth, the first
+    step parts the principal resistivities, and the angles can follow.
+    """
+    z = gather(data, IMPEDANCES)
+    xx, xy, yx, yy = z.value[z.complete & (z.value[:, 1] != z.value[:, 2])].T
+    straight, oblique = (xy + yx) / (xy - yx), (yy - xx) / (xy - yx)
+    size = np.maximum(np.hypot(np.abs(straight), np.abs(oblique)), 1.0)  # Wild points count less.
+    straight, oblique = straight / size, oblique / size
+    cosine = np.sum(np.abs(straight) ** 2 - np.abs(oblique) ** 2)
+    angle = math.atan2(2 * np.vdot(straight, oblique).real, cosine) / 4
+    split = np.sum(straight * math.cos(2 * angle) + oblique * math.sin(2 * angle)).real
+    return angle - math.copysign(math.pi / 2, angle) * bool(split > 0)

@@ -1,0 +1,1 @@
+"""Airborne data along one line, with a layered earth under each sounding."""

@@ -1,0 +1,86 @@
+"""From one flight line to a section whose columns are layered earths."""
+
+from functools import partial
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.cost import (
+    PROCESS_BYTES,
+    Cost,
+    Workload,
+    decomposition_bytes,
+    krylov_bytes,
+)
+from tellurix_engine.core.method import Inputs, Survey
+from tellurix_engine.data.flights import along_the_line
+from tellurix_engine.data.processing.fitted import for_airborne
+from tellurix_engine.data.processing.selection import sites_named
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.anisotropic import choice
+from tellurix_engine.physics.flight_line.problem import ColumnProblem
+from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.section.earths import earths
+
+MAX_SOUNDINGS = 5000
+_ALONE = "Each sounding is computed over the layers of its own column, with nothing to its sides."
+MIXED = "Over a section, airborne rows are computed alone. Give them separately."
+
+
+def takes(data: DataTable) -> bool:
+    return len(data.airborne) > 0 and not len(data.magnetotelluric)
+
+
+def set_up(request: Request) -> Setup:
+    """Find the line among all the survey's soundings, and give each one a column."""
+    data, settings = request.survey, request.settings
+    model, reference = request.model, request.reference
+    if choice.is_wanted(settings, model):
+        raise InputError("Airborne data are fitted by isotropic models. Leave anisotropy out.")
+    flown, notes = for_airborne(data, settings)
+    line, turned = along_the_line(flown, settings.sites)
+    line = line.select(sites_named(line, settings.sites)) if settings.sites else line
+    if len(line.sites) > MAX_SOUNDINGS:
+        raise InputError(
+            f"The line has {len(line.sites):,} soundings, and a section takes {MAX_SOUNDINGS:,}. "
+            f"Thin it: set sounding_step to {-(-len(line.sites) // MAX_SOUNDINGS)} or more."
+        )
+    if isinstance(settings, ReliefSettings) and settings.relief == "auto":
+        # Heights are measured from the ground, where the thinnest layers are needed.
+        settings = settings.model_copy(update={} if settings.topography else {"relief": "flat"})
+    start = earths(line, settings, model, reference)
+    problem = ColumnProblem(start.data, start.model)
+    inputs = Inputs(
+        problem,
+        problem.parameters(start.model),
+        problem.parameters(start.reference) if start.reference else None,
+        Survey(start.data, lambda rows: ColumnProblem(rows, start.model), is_by_column=True),
+        soundings=problem.soundings,
+        is_given=model is not None,
+    )
+    cost = partial(_cost, start.data, len(problem.geometry), bool(getattr(settings, "locked", ())))
+    return Setup(inputs, start.data, (*notes, *turned, *start.notes, _ALONE), cost)
+
+
+def _cost(line: DataTable, cells: int, has_locks: bool, workload: Workload, threads: int) -> Cost:
+    """The Jacobian stays sparse unless it is asked for whole."""
+    data, soundings = len(line.real_row), len(line.sites)
+    peak = 100 * data * cells / soundings + workload.member_bytes(cells) + workload.own_bytes
+    peak += workload.derives * krylov_bytes(data, cells)
+    if workload.always_dense or workload.decomposes or has_locks:
+        peak += (1 + workload.jacobians) * 4 * data * cells + decomposition_bytes(data, cells)
+    seconds = soundings * (0.05 * workload.inversions + 0.01 * workload.members)
+    periods = len(set(line.period_s))
+    return Cost(data, cells, 0, periods, PROCESS_BYTES + int(peak), seconds + workload.own_seconds)
+
+
+def respond(section: Model, like: DataTable) -> FloatArray:
+    """Return the response of each sounding's own column."""
+    if len(like.airborne) < len(like):
+        raise InputError(MIXED)
+    problem = ColumnProblem(along_the_line(like)[0], section)
+    return problem.predict(problem.parameters(section))
+
+
+PHYSICS = Physics("section", set_up, respond, takes)

@@ -1,0 +1,238 @@
+"""An array of sites, or an airborne survey, over a volume in a layered background."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.cost import PROCESS_BYTES, USUAL_ITERATIONS, Cost, Workload
+from tellurix_engine.core.method import Host, Inputs, SolverSettings, Survey
+from tellurix_engine.core.problem import Linearization, Locked, Problem
+from tellurix_engine.data.processing.fitted import FitSettings, Notes, for_airborne, for_section
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.editing import cells_of
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.errors import InputError
+from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
+from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
+from tellurix_engine.physics.integral_equation.grid import Basis, Grid
+from tellurix_engine.physics.integral_equation.problem import VolumeProblem
+from tellurix_engine.physics.integral_equation.proposal import proposed
+from tellurix_engine.physics.integral_equation.size import Size
+from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.prose import count, plain
+
+
+def set_up(request: Request) -> Setup:
+    chosen = VolumeChoice(request.data, request.settings, request.model, request.reference)
+    return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.cost, chosen.conclude)
+
+
+def respond(model: Model, like: DataTable) -> FloatArray:
+    assert isinstance(model, VolumeModel)
+    problem = VolumeProblem(like, model)
+    return problem.predict(problem.parameters(model))
+
+
+PHYSICS = Physics("volume", set_up, respond)
+
+
+_FOR_SECTIONS = (
+    *("solve_shifts", "refine", "y_lines_m", "z_lines_m", "paint_reference"),
+    *("start_resistivity", "first_layer_m"),
+)
+_NEARS_THE_ERRORS = 0.3
+_CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
+"""The most that the check on finer cells may take."""
+
+
+def is_wanted(settings: FitSettings, model: Model | None) -> bool:
+    """Whether the problem is 3-D."""
+    return isinstance(model, VolumeModel) or (
+        isinstance(settings, VolumeSettings) and settings.asks_for_a_volume
+    )
+
+
+class Approximate:
+    """The same problem with the quasi-analytic response in place of the rigorous one."""
+
+    def __init__(self, problem: VolumeProblem) -> None:
+        self.observations, self.geometry = problem.observations, problem.geometry
+        self.model, self.lay_out = problem.model, problem.lay_out
+        self._rigorous = problem
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self.linearize(parameters).predicted
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        return self._rigorous.quasi_analytic(parameters)
+
+
+class VolumeChoice:
+    """The rows, the cells and the problem. Nothing is solved in making it."""
+
+    def __init__(
+        self, data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
+    ) -> None:
+        self._settings, self._basis = settings, _basis_of(settings, model, reference)
+        self.observed, self.notes = _rows(data, settings)
+        self._like = like = self._start(model)
+        self._whole = whole = VolumeProblem(self.observed, like, self._basis)
+        whole.size.refuse_beyond_memory(whole.grid, with_derivatives=True)
+        parameters, self._free = whole.parameters(like), ~whole.at_sites
+        whole.refuse_sites_in_sources(parameters)
+        if whole.at_sites.all():
+            raise InputError("A site stands on every cell. Start the volume below the surface.")
+        if whole.at_sites.any():
+            self.notes += (
+                f"Sites stand on {count(int(whole.at_sites.sum()), 'cell')}, held at the "
+                "background's resistivity. To free them, start the volume below the surface.",
+            )
+        if whole.is_airborne:
+            self.notes += _too_wide(self.observed, like)
+        background = whole.background[self._free]
+        near = None if getattr(settings, "reference_resistivity", None) else background
+        if isinstance(reference, VolumeModel):
+            near = whole.parameters(reference)[self._free]
+        approximate = None if whole.is_airborne else self._held(Approximate(whole))
+        self.inputs = Inputs(
+            self._held(whole),
+            parameters[self._free],
+            near,
+            Survey(self.observed, self._problem_for),
+            is_given=model is not None,
+            host=Host(background, self._reflectivity, approximate),
+            control=whole.control,
+        )
+
+    def conclude(self, found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
+        """Say how far an inversion's answer is from the approximation's, and from finer cells'."""
+        settings, whole = self._settings, self._whole
+        if not isinstance(settings, SolverSettings) or predicted is None:
+            return {}, ()
+        parameters, summary = np.log(found.resistivity_ohm_m).ravel(), {}
+
+        def gap(other: FloatArray) -> float:
+            return float(np.sqrt(np.mean(((other - predicted) / whole.observations.errors) ** 2)))
+
+        if not whole.is_airborne:
+            summary["approximation_error"] = gap(whole.quasi_analytic(parameters).predicted)
+        if not settings.check_mesh:
+            return summary, ()
+        size = Size.of(Grid.of(self._like, self._basis, cuts=2), self.observed)
+        if size.forward_s > _CHECK_S or size.forward_bytes > _CHECK_BYTES:
+            return summary, ("The volume is too large to be checked on finer cells.",)
+        try:
+            finer = VolumeProblem(self.observed, self._like, self._basis, cuts=2)
+            summary["mesh_error"] = error = gap(finer.predict(parameters))
+        except InputError as failure:  # The inversion's answer must not be lost for its check.
+            return summary, (f"The check on finer cells failed. {failure}",)
+        warning = (
+            f"With each cell cut in eight, the response changes by {error:.2f} of the errors "
+            "(RMS), so the model may be fitting the cells' own error. Use more, smaller cells."
+        )
+        return summary, (warning,) * (error > _NEARS_THE_ERRORS)
+
+    def cost(self, workload: Workload, threads: int) -> Cost:
+        """Solves outweigh all else."""
+        grid, observed, settings = self._whole.grid, self.observed, self._settings
+        data, cells = len(observed.real_row), len(self.inputs.parameters)
+        size = Size.of(grid, observed, threads)
+        peak = PROCESS_BYTES + size.forward_bytes + size.derivative_bytes + workload.own_bytes
+        peak += int((workload.jacobians + 1) * min(4 * data * cells, DENSE_BYTES))
+        peak += workload.member_bytes(cells)
+        # The finer cells take over four times the memory, and too large a check is skipped.
+        is_checked = isinstance(settings, SolverSettings) and settings.check_mesh
+        if is_checked and 4 * size.forward_bytes < _CHECK_BYTES:
+            peak += min(_CHECK_BYTES, 16 * size.forward_bytes)
+        solves = workload.solves * workload.iterations + 3 * workload.members
+        formed = math.ceil(workload.formed * workload.iterations / USUAL_ITERATIONS)
+        seconds = solves * size.forward_s + formed * size.derivative_s + workload.own_seconds
+        return Cost(data, cells, grid.owner.size, len(set(observed.period_s)), peak, seconds)
+
+    def _start(self, model: Model | None) -> VolumeModel:
+        settings = self._settings
+        if isinstance(model, VolumeModel):
+            like = model
+            self.notes += _overruled(settings, model)
+        else:
+            assert isinstance(settings, VolumeSettings)
+            like = proposed(self.observed, settings)
+            if model:
+                like = like.of_background(*like.edges_m, model, like.frame)
+        for number, (region, value) in enumerate(getattr(settings, "paint", ()), start=1):
+            inside = cells_of(region, like, f"Region {number} of the painted start")
+            like = replace(like, resistivity_ohm_m=np.where(inside, value, like.resistivity_ohm_m))
+        return like
+
+    def _held(self, problem: Problem) -> Problem:
+        held = ~self._free
+        return Locked(problem, held, self._whole.background) if held.any() else problem
+
+    def _problem_for(self, rows: DataTable) -> Problem:
+        return self._held(VolumeProblem(rows, self._like, self._basis))
+
+    def _reflectivity(self, material: FloatArray) -> FloatArray:
+        whole = np.zeros(len(self._free))
+        whole[self._free] = material
+        return self._whole.reflectivity(whole)[self._free]
+
+
+def _rows(data: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
+    if len(data.airborne) and not len(data.magnetotelluric):
+        return for_airborne(data, settings)
+    observed, notes = for_section(data, settings, is_anisotropic=True)
+    heights = [site.elevation_m for site in observed.sites if site.elevation_m is not None]
+    if heights and (relief := max(heights) - min(heights)) > 1:
+        notes += (f"The ground is taken as flat, though the sites differ by {relief:,.0f} m.",)
+    return observed, notes
+
+
+def _too_wide(flown: DataTable, model: VolumeModel) -> Notes:
+    """Warn of cells across which the coils' field changes more than the basis can follow."""
+    x_m, y_m, z_m = model.edges_m
+    width = max(x_m[1] - x_m[0], y_m[1] - y_m[0])
+    away = z_m[0] + float(np.median(flown.extra["altitude_m"] + flown.extra["separation_m"]))
+    note = (
+        f"The cells are {plain(width)} m wide, and under these coils should be at most "
+        f"{plain(away / 2)} m, or their response is in error. Use more cells or a smaller volume."
+    )
+    return (note,) * bool(width > away / 2)
+
+
+def _overruled(settings: FitSettings, start: VolumeModel) -> Notes:
+    """Name the settings of the volume that a 3-D start contradicts."""
+    own: Json = {
+        "volume_m": np.ravel([edges[[0, -1]] for edges in start.edges_m]),
+        "volume_cells": start.resistivity_ohm_m.shape[::-1],
+        "background_ohm_m": start.background.resistivity_ohm_m,
+    }
+    given = {name: value for name in own if (value := getattr(settings, name, None))}
+    names = [name for name, value in given.items() if not np.allclose(value, own[name])]
+    note = f"The start gives the cells and the background. Not used: {', '.join(names)}."
+    return (note,) * bool(names)
+
+
+def _basis_of(settings: FitSettings, model: Model | None, reference: Model | None) -> Basis:
+    """Return the solver's basis, once the settings and the models are seen to suit a volume."""
+    if not isinstance(settings, BasisSettings):
+        raise InputError(
+            "The model is 3-D, and this method works on sections and layers only. In 3-D use "
+            "occam, nlcg, focusing or lql, and feature, ensemble, bounds, spectrum or resolution."
+        )
+    if has_tensors(settings, model):
+        raise InputError("A 3-D model is isotropic. Leave anisotropy out, or invert in 2-D.")
+    given = [name for name in _FOR_SECTIONS if getattr(settings, name, None)]
+    given += ["sensitivities"] * (getattr(settings, "sensitivities", "exact") != "exact")
+    if given:
+        raise InputError(f"Setting {given[0]} is for sections. Leave it out in 3-D.")
+    if model and not (isinstance(model, VolumeModel) or model.is_layered):
+        raise InputError("The start is a section. In 3-D give a 3-D model, layers, or none.")
+    if reference and not isinstance(reference, VolumeModel):
+        raise InputError(
+            "In 3-D the reference must be a 3-D model. By default it is the background."
+        )
+    return settings.basis

@@ -1,0 +1,67 @@
+"""What a physics is to the rest of Tellurix."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.cost import Cost, Workload
+from tellurix_engine.core.method import Earth, Inputs
+from tellurix_engine.data.preparation.steps import Step
+from tellurix_engine.data.processing.fitted import FitSettings, Notes, at_sites
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+
+Shape = Literal["layers", "section", "volume"]
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What a run asks of a physics."""
+
+    survey: DataTable
+    """Every site, also those that the setting `sites` leaves out."""
+    settings: FitSettings
+    model: Model | None
+    """The start of an inversion, or the model to appraise."""
+    reference: Model | None
+    earth: Earth
+
+    @cached_property
+    def data(self) -> DataTable:
+        """The rows of the sites to fit, before modes are chosen and errors floored."""
+        return at_sites(self.survey, self.settings)
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A method's inputs, with the data as they will be fitted."""
+
+    inputs: Inputs
+    observed: DataTable
+    notes: Notes
+    cost: Callable[[Workload, int], Cost]
+    """Takes what a method asks and the number of threads, and solves nothing."""
+    conclude: Callable[[Model, FloatArray | None], tuple[Json, Notes]] = lambda *_: ({}, ())
+    """Takes the main model and its response, and returns what the physics adds to the result."""
+    chosen: Json = field(default_factory=dict)
+    """The settings that were left open, as the preparation has chosen them."""
+    steps: tuple[Step, ...] = ()
+    """What the preparation has done."""
+
+
+@dataclass(frozen=True)
+class Physics:
+    """A solver's package defines `PHYSICS = Physics(...)` in one of its modules.
+
+    Runs and forward responses are given to a physics by one rule, so they cannot disagree.
+    """
+
+    shape: Shape
+    set_up: Callable[[Request], Setup]
+    """Solves nothing, and raises an `InputError` for what it cannot do."""
+    respond: Callable[[Model, DataTable], FloatArray]
+    """Returns a model's response in the rows of a table, as a real vector."""
+    takes: Callable[[DataTable], bool] | None = None
+    """Whether these rows are its own. Each shape has one physics without this, for all others."""

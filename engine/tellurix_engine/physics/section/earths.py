@@ -1,0 +1,89 @@
+"""The starting model and the reference of a 2-D problem, and its sites placed on them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tellurix_engine.conventions import BoolArray
+from tellurix_engine.data.geography.projection import frames_agree
+from tellurix_engine.data.processing.fitted import FitSettings, Notes
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.design import MeshSettings, starting_model
+from tellurix_engine.earth.meshing.editing import EditSettings, painted, remeshed
+from tellurix_engine.earth.meshing.relief import (
+    ReliefSettings,
+    ground_of,
+    on_the_ground,
+    sea_in,
+    with_relief,
+)
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+
+
+@dataclass(frozen=True, eq=False)
+class Earths:
+    data: DataTable
+    model: Model
+    reference: Model | None
+    sea: BoolArray
+    """The cells of `model` that are water."""
+    notes: Notes
+
+
+def earths(
+    data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
+) -> Earths:
+    """Design a mesh unless a section brings one, and make the changes that the settings draw."""
+    notes: Notes = ()
+    is_designed = model is None or model.is_layered
+    if model is None or is_designed:
+        model, notes = _designed(data, settings, model)
+    for given in filter(None, (model, reference)):
+        _check_frame(given, data)
+    if isinstance(settings, EditSettings):
+        model = remeshed(model, settings)
+    sea = sea_in(model, settings.sea_resistivity)
+    if isinstance(settings, EditSettings):
+        if settings.paint_reference:
+            level = float(np.median(model.resistivity_ohm_m[model.is_earth & ~sea]))
+            plain = (
+                reference.sampled_on(model.mesh) if reference else Model.uniform(model.mesh, level)
+            )
+            reference = painted(plain, settings.paint_reference, sea, "painted reference")
+        model = painted(model, settings.paint, sea, "painted start")
+    # Sites that all say z = 0 have not been given a depth.
+    if is_designed or not any(site.z_m for site in data.sites):
+        data = on_the_ground(data, model, settings.sea_resistivity)
+    return Earths(data, model, reference, sea, notes)
+
+
+def _designed(data: DataTable, settings: FitSettings, layers: Model | None) -> tuple[Model, Notes]:
+    if not isinstance(settings, MeshSettings):
+        raise InputError(
+            "The model is layered, and is appraised at one site. Name it in the setting sites."
+        )
+    model = starting_model(data, settings)
+    relief = settings if isinstance(settings, ReliefSettings) else ReliefSettings(relief="flat")
+    ground, notes = ground_of(data, relief)
+    if ground:
+        model = with_relief(
+            model, ground, data.site_y_m, relief.relief_layers, settings.sea_resistivity
+        )
+    if layers:
+        solid = model.is_earth & ~sea_in(model, settings.sea_resistivity)
+        depth = model.mesh.z_centres_m[:, None] - model.mesh.z_edges_m[solid.argmax(axis=0)]
+        layer = np.searchsorted(layers.mesh.z_edges_m[1:-1], depth)
+        draped = np.where(solid, layers.resistivity_ohm_m[layer, 0], model.resistivity_ohm_m)
+        fabric = None if layers.fabric is None else layers.fabric[:, layer, 0] * solid
+        model = replace(model, resistivity_ohm_m=draped, fabric=fabric)
+    return model, notes
+
+
+def _check_frame(model: Model, data: DataTable) -> None:
+    if model.frame and data.frame and not frames_agree(model.frame, data.frame, data.sites):
+        raise InputError(
+            f"The model belongs to another profile (strike {model.frame.strike_deg:.1f}°) "
+            f"than these data (strike {data.frame.strike_deg:.1f}°), or has another origin. "
+            "Use a model that was made with the same sites and strike."
+        )

@@ -1,0 +1,1 @@
+"""Models and geology drawn on Matplotlib axes."""

@@ -1,0 +1,1 @@
+"""The content and the figures of a comparison of results."""

@@ -1,0 +1,282 @@
+"""A comparison of results, as its page and its folder show it."""
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, replace
+from functools import cached_property
+from string import ascii_uppercase
+
+import numpy as np
+
+from tellurix_engine import __version__
+from tellurix_engine.appraisal.comparison.misfits import comparability
+from tellurix_engine.appraisal.comparison.models import Box, agreement, mean_in, roughness
+from tellurix_engine.appraisal.comparison.placing import Placed
+from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.diagnostics.misfit import Misfit, misfit_by_mode
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.model_file import grids_to_json
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.comparison.volumes import has_volumes
+from tellurix_engine.plotting.content import layers as layer_content
+from tellurix_engine.plotting.content.anisotropy import QUANTITIES
+from tellurix_engine.prose import length, plain
+from tellurix_engine.runs.registry import METHODS
+
+FORMAT_VERSION = 1
+COLOURS = ("#14608c", "#c2410c", "#3f7d20", "#7c3aed", "#b7791f", "#55626f")
+MAX_COMPARED = len(COLOURS)
+ALIKE = 2.0
+"""Resistivities within this factor of one another are said to agree."""
+CAUTION = "Agreement is not proof: models that were made alike can agree where no data reach."
+_LEAST_REACH = 0.3
+
+
+def check_count(number: int) -> None:
+    if not 2 <= number <= MAX_COMPARED:
+        raise InputError(f"Choose 2 to {MAX_COMPARED} results to compare, not {number}.")
+
+
+class Comparison:
+    """Results lettered A, B and so on, in the frame of the first section among them."""
+
+    def __init__(self, results: Sequence[Result], names: Sequence[str]) -> None:
+        check_count(len(results))
+        if has_volumes(results):
+            raise InputError(
+                "3-D models are compared on the Compare page, and have no comparison folder. To "
+                "compare them elsewhere, export each as NetCDF or VTK."
+            )
+        self.results, self.names = results, names
+        self.letters = list(ascii_uppercase[: len(results)])
+        self.maps = agreement(results)
+        self.placed = self.maps.placed
+        self.sections = [each for each in self.placed if not each.model.is_layered]
+        self.is_one_place = not any(each.is_elsewhere for each in self.placed)
+        """If not, the models are only shown side by side."""
+        self.has_ensemble = any(each.members for each in self.placed)
+        self.is_anisotropic = any(each.model.is_anisotropic for each in self.placed)
+        self.fit = comparability(results, self.letters)
+        self.window = self._window()
+        self.box: Box = astuple(self.window)
+
+    def _window(self) -> plot_style.Window:
+        if not self.sections:
+            return plot_style.Window(-1.0, 1.0, *self.depth_range_m)
+        left, right, top, bottom = np.array(
+            [astuple(plot_style.window(each.model, each.observed)) for each in self.sections]
+        ).T
+        return plot_style.Window(*map(float, (left.min(), right.max(), top.min(), bottom.max())))
+
+    @cached_property
+    def depth_range_m(self) -> tuple[float, float]:
+        """The ends of a logarithmic axis of depth below the ground."""
+        if layered := [r for r in self.results if r.model.is_layered]:
+            tops, bottoms = zip(
+                *(layer_content.depth_range_m(r.observed, r.model) for r in layered), strict=True
+            )
+            return min(tops), max(bottoms)
+        thinnest = min(float(np.diff(each.model.mesh.z_edges_m).min()) for each in self.placed)
+        bottom = 2 * (self.window.bottom_m - self.window.top_m)
+        return max(thinnest / 2, bottom / 1e4), bottom
+
+    def drawn(self, model: Model) -> Model:
+        """Return a model whose lowest cells reach the bottom of the window."""
+        z_m = model.mesh.z_edges_m
+        deep = np.append(z_m[:-1], max(z_m[-1], 4 * self.window.bottom_m))
+        return replace(model, mesh=Mesh(model.mesh.y_edges_m, deep))
+
+    @cached_property
+    def colour_range(self) -> tuple[float, float]:
+        return plot_style.colour_range(
+            plot_style.in_view(each.model, self.window) for each in self.placed
+        )
+
+    def reach(self, *decades: FloatArray) -> float:
+        """Return the end of a colour scale that holds nearly all that is in view of some maps."""
+        seen = [
+            plot_style.grid_in_view(np.abs(grid), self.maps.mesh, self.window) for grid in decades
+        ]
+        most = np.percentile(np.concatenate([*seen, [0.0]]), 99)
+        return max(math.ceil(10 * most) / 10, _LEAST_REACH)
+
+    @cached_property
+    def threshold_ohm_m(self) -> float:
+        """A resistivity that outlines the conductors: midway from them to the usual, in log ρ."""
+        seen = plot_style.grid_in_view(self.maps.mean, self.maps.mesh, self.window)
+        return float(f"{np.sqrt(np.percentile(seen, [1, 75]).prod()):.2g}") if seen.size else 10.0
+
+    @cached_property
+    def misfits(self) -> list[dict[str, Misfit]]:
+        """Of each result by mode, at the sites as they are placed."""
+        return [misfit_by_mode(each.observed, each.result.predicted()) for each in self.placed]
+
+    @property
+    def modes(self) -> list[str]:
+        return list(dict.fromkeys(mode for own in self.misfits for mode in own))
+
+    def roughness(self, model: Model) -> float:
+        return roughness(model, self.box)
+
+    def points(self, each: Placed) -> list[tuple[float, float]]:
+        """Return the roughness and RMS of a model, or of each accepted member of an ensemble."""
+        rms = [member.rms for member in each.result.members if member.accepted]
+        pairs = zip(each.members or [each.model], rms or [each.result.rms], strict=True)
+        return [(self.roughness(model), misfit) for model, misfit in pairs]
+
+    def profile(self, each: Placed, y_m: float) -> tuple[FloatArray, FloatArray]:
+        """Return depths below the ground at a place, and there [low, model, high] as steps."""
+        column = int(np.searchsorted(each.model.mesh.y_edges_m[1:-1], y_m))
+        ground = int(each.model.is_earth[:, column].argmax())
+        tops = each.model.mesh.z_edges_m[ground:-1] - each.model.mesh.z_edges_m[ground]
+        edges = np.clip(np.append(tops, np.inf), *self.depth_range_m)
+        ohm_m = [m.resistivity_ohm_m[ground:, column] for m in (each.low, each.model, each.high)]
+        seen = np.repeat(np.diff(edges) > 0, 2)
+        return np.repeat(edges, 2)[1:-1][seen], np.repeat(ohm_m, 2, axis=1)[:, seen]
+
+    def rms_difference(self, index: int, since: int = 0) -> float:
+        """Return the root mean square of a difference over the window, in decades."""
+        if self.placed[index].is_elsewhere or self.placed[since].is_elsewhere:
+            return math.nan
+        return math.sqrt(mean_in(self.maps.difference(index, since) ** 2, self.maps.mesh, self.box))
+
+    def share_within(self, decades: FloatArray, most: float) -> float:
+        if not self.is_one_place:
+            return math.nan
+        within = np.where(np.isnan(decades), np.nan, decades <= most + 1e-9)
+        return mean_in(within, self.maps.mesh, self.box)
+
+    def _horizontal_agreement(self) -> float:
+        both = [QUANTITIES[f"{end}_horizontal"] for end in ("least", "greatest")]
+        logs = np.log10([[each.values(model) for model in self.maps.models] for each in both])
+        return self.share_within(np.ptp(logs, axis=1).max(axis=0), math.log10(ALIKE))
+
+    @property
+    def sentence(self) -> str:
+        if not self.is_one_place:
+            return "The models show different ground, so no agreement between them is measured."
+        where = "of the section shown" if self.sections else "of the depths shown"
+        share = self.share_within(self.maps.spread, math.log10(ALIKE))
+        said = f"The models agree within a factor of {ALIKE:g} in {share:.0%} {where}."
+        if self.is_anisotropic:
+            said += (
+                " That is in their mean resistivity; in both the least and the greatest horizontal "
+                f"resistivity they agree in {self._horizontal_agreement():.0%}."
+            )
+        if self.has_ensemble:
+            overlap = self.share_within(np.where(self.maps.is_tried, self.maps.gap, np.nan), 0)
+            if not math.isnan(overlap):
+                said += f" Of the part where members vary, all ranges overlap in {overlap:.0%}."
+        return said + self._greatest_difference()
+
+    def _greatest_difference(self) -> str:
+        """A large share that agrees can hide the one body on which the models do not."""
+        mesh, spread = self.maps.mesh, self.maps.spread
+        seen = np.where(cells_within(self.box, mesh) & ~np.isnan(spread), spread, 0.0)
+        row, column = np.unravel_index(seen.argmax(), seen.shape)
+        if (factor := 10 ** seen[row, column]) <= ALIKE:
+            return ""
+        along = f"{plain(mesh.y_centres_m[column] / 1e3)} km along and " * bool(self.sections)
+        depth = length(mesh.z_centres_m[row])
+        times = plain(float(f"{factor:.2g}"))
+        return f" They differ most, by a factor of {times}, at {along}{depth} deep."
+
+    @property
+    def notes(self) -> list[str]:
+        pairs = zip(self.letters, self.placed, strict=True)
+        return [f"{letter} {note}" for letter, each in pairs for note in each.notes]
+
+    @property
+    def warnings(self) -> list[str]:
+        pairs = zip(self.letters, self.placed, strict=True)
+        unlike = " ".join(["These misfits cannot be compared.", *self.fit.reasons])
+        placing = [f"{letter} {note}" for letter, each in pairs for note in each.warnings]
+        return [unlike] * (not self.fit.is_comparable) + placing
+
+    def differing_settings(self) -> dict[str, Json]:
+        """Return each setting that differs, with its value under the letters that have it.
+
+        One that some methods lack is left out while all the others have it at its default.
+        """
+        values: dict[str, Json] = {}
+        chosen = set()
+        for letter, result in zip(self.letters, self.results, strict=True):
+            for info in METHODS[result.method].settings.describe():
+                value = result.settings.get(info.name, info.default)
+                values.setdefault(info.name, {})[letter] = value
+                if value != info.default:
+                    chosen.add(info.name)
+        return {
+            name: own
+            for name, own in values.items()
+            if any(value != next(iter(own.values())) for value in own.values())
+            or (name in chosen and len(own) < len(self.results))
+        }
+
+    def summary(self) -> Json:
+        entries = [
+            {
+                "letter": self.letters[at],
+                "name": self.names[at],
+                "method": each.result.method,
+                "members": len(each.members),
+                "rms": each.result.rms,
+                "shared_rms": self.fit.shared_rms[at] if self.fit.shared_rms else None,
+                "rms_by_mode": {mode: misfit.rms for mode, misfit in self.misfits[at].items()},
+                "roughness": self.roughness(each.model),
+                "rms_difference_decades": _number(self.rms_difference(at)),
+                "move": vars(each.move),
+            }
+            for at, each in enumerate(self.placed)
+        ]
+        return {
+            "format_version": FORMAT_VERSION,
+            "tellurix_version": __version__,
+            "sentence": self.sentence,
+            "agreement": _number(self.share_within(self.maps.spread, math.log10(ALIKE))),
+            "comparable": self.fit.is_comparable,
+            "shared_rows": self.fit.shared_rows,
+            "window": vars(self.window),
+            "threshold_ohm_m": self.threshold_ohm_m,
+            "results": entries,
+            "settings_that_differ": self.differing_settings(),
+            "warnings": self.warnings,
+            "notes": self.notes,
+        }
+
+    def files(self) -> Iterator[tuple[str, bytes]]:
+        """Yield the name and content of each file of the comparison's folder."""
+        from tellurix_engine.plotting.comparison.figures import (
+            pictures,  # Matplotlib is slow to load.
+        )
+
+        maps = self.maps
+        grids = dict(zip(self.letters, 10**maps.logs, strict=True))
+        grids |= self._measures() if self.is_one_place else {}
+        frame = self.placed[0].observed.frame
+        yield "comparison.json", grids_to_json(Model.uniform(maps.mesh, 1, frame), grids).encode()
+        yield "summary.json", (json.dumps(self.summary(), indent=1) + "\n").encode()
+        yield from pictures(self)
+
+    def _measures(self) -> dict[str, FloatArray]:
+        """Return the grids that compare the models cell by cell."""
+        maps = self.maps
+        grids = {f"{x}_minus_A": maps.difference(at) for at, x in enumerate(self.letters) if at}
+        grids |= {
+            f"{x}_minus_A_{name}": quantity.change(model, maps.models[0])
+            for name, quantity in QUANTITIES.items()
+            if self.is_anisotropic and name != "mean"
+            for x, model in zip(self.letters[1:], maps.models[1:], strict=True)
+        }
+        grids |= {"mean": maps.mean, "spread": maps.spread, "gap": maps.gap}
+        grids["share_below"] = maps.share_below(self.threshold_ohm_m)
+        return grids
+
+
+def _number(value: float) -> float | None:
+    return None if math.isnan(value) else value

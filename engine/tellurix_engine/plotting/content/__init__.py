@@ -1,0 +1,1 @@
+"""The values, labels and colours of pictures, shared by Bokeh and Matplotlib."""

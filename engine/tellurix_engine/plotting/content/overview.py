@@ -1,0 +1,83 @@
+"""What the pictures of a summary agree on, in the browser and in files. Lengths are in km."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
+from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.plotting import plot_style
+
+SPREAD = "Spread (decades)"
+_MOST_STRETCH = 2.0
+"""The view goes this many times deeper, at most, to take in the depth of investigation."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A body as it is drawn."""
+
+    label: str
+    at: tuple[float, float]
+    outline: FloatArray
+    region: FloatArray | None
+    """If it was tested. Both are closed, as [corner][y, z]."""
+
+
+def window(result: Result) -> plot_style.Window:
+    """Frame the sites, the bodies and, unless it would dwarf them, the depth of investigation."""
+    summary, view = result.summary, plot_style.window(result.model, result.observed)
+    bottom = max([view.bottom_m, *(body["z_m"][1] for body in summary["bodies"])])
+    if reach := summary["investigation"]:
+        wanted = 1.15 * reach["depth_m"][1]
+        if view.is_layered or wanted <= _MOST_STRETCH * bottom:
+            bottom = max(bottom, min(wanted, result.model.mesh.z_edges_m[-1]))
+    sides = [
+        y for body in summary["bodies"] for y in body["y_m"] or () if result.settings["within"]
+    ]
+    left, right = min([view.left_m, *sides]), max([view.right_m, *sides])
+    return replace(view, left_m=left, right_m=right, bottom_m=float(bottom))
+
+
+def marks(result: Result, view: plot_style.Window) -> Iterator[Mark]:
+    model = result.model
+    least = (2 * view.left_m, view.top_m / 1e3) if view.is_layered else (-np.inf, -np.inf)
+
+    def ring(region: Region) -> FloatArray:
+        points = np.maximum(corners(region), least)
+        return np.asarray(np.vstack([points, points[:1]]) / 1e3)
+
+    for body in result.summary["bodies"]:
+        top, bottom = body["z_m"]
+        if view.is_layered:
+            y, z = 0.0, np.sqrt(max(top, view.top_m) * max(bottom, view.top_m))
+        else:
+            centres = model.centres_m[cells_within(body["outline"], model.mesh)]
+            middle = [np.mean(body["y_m"]), (top + bottom) / 2]
+            away = (centres - middle) / [np.ptp(body["y_m"]), bottom - top]
+            y, z = centres[np.hypot(*away.T).argmin()]
+        region = ring(body["region"]) if body["verdict"] or body["bounds"] else None
+        yield Mark(body["label"], (y / 1e3, z / 1e3), ring(body["outline"]), region)
+
+
+def uninvestigated(result: Result) -> BoolArray:
+    """Mark the cells below the depth of investigation; none, if that is not known."""
+    depths = result.arrays.get("investigated_m", np.inf)
+    return np.asarray((result.model.mesh.z_centres_m[:, None] > depths) & result.model.is_earth)
+
+
+def investigation_line(result: Result) -> tuple[FloatArray, FloatArray]:
+    """Return y and z of the line; both are empty if it is not known."""
+    if (depths := result.arrays.get("investigated_m")) is None:
+        return np.empty(0), np.empty(0)
+    return np.repeat(result.model.mesh.y_edges_m, 2)[1:-1] / 1e3, np.repeat(depths, 2) / 1e3
+
+
+def spread_of(result: Result) -> tuple[FloatArray, float] | None:
+    """Return the ensemble's spread and the end of its scale, if two or more members fit."""
+    if (result.summary["ensemble"] or {}).get("accepted", 0) < 2:
+        return None
+    return result.arrays["spread"], max(float(np.nanmax(result.arrays["spread"])), 0.1)

@@ -1,0 +1,61 @@
+"""Data and misfits as a value at each site, for the maps of an array or of flight lines."""
+
+import numpy as np
+
+from tellurix_engine.conventions import MU_0, BoolArray, FloatArray
+from tellurix_engine.data.table import COILS, COMPLEX_COMPONENTS, TIPPERS, DataTable
+from tellurix_engine.prose import plain
+
+APPARENT = "Apparent resistivity (Ωm)"
+
+
+def period_name(data: DataTable, period_s: float) -> str:
+    """Name a period, or the frequency by which airborne data are known."""
+    return f"{1 / period_s:,.5g} Hz" if data.has(*COILS).all() else f"{plain(period_s)} s"
+
+
+def rms_by_site(observed: DataTable, predicted: DataTable, rows: BoolArray) -> FloatArray:
+    """Return each site's RMS over these rows; NaN where it has none of them."""
+    row = observed.real_row
+    squares = observed.residuals(predicted.to_reals()) ** 2
+    return np.sqrt(mean_by_site(observed, row[rows[row]], squares[rows[row]]))
+
+
+def rms_of(observed: DataTable, predicted: DataTable, rows: BoolArray) -> float:
+    row = observed.real_row
+    residuals = observed.residuals(predicted.to_reals())
+    return float(np.sqrt(np.mean(residuals[rows[row]] ** 2)))
+
+
+def mean_by_site(data: DataTable, rows: np.ndarray, values: FloatArray) -> FloatArray:
+    """Average values, one for each of these rows, at each site."""
+    site, size = data.site[rows], len(data.sites)
+    members = np.bincount(site, minlength=size)
+    return np.asarray(np.bincount(site, values, size) / np.where(members, members, np.nan))
+
+
+def readings(data: DataTable, component: str, period_s: float) -> dict[str, FloatArray]:
+    """Return, by its label, each part of one component at one period, for every site."""
+    rows = data.has(component) & (data.period_s == period_s)
+    value = data.value[rows]
+    if component in COILS:
+        parts = {"In-phase (ppm)": value.real, "Quadrature (ppm)": value.imag}
+    elif component in TIPPERS:
+        parts = {"Real part": value.real, "Imaginary part": value.imag}
+    elif component in COMPLEX_COMPONENTS:
+        turned = -value if component == "Zyx" else value  # Into the first quadrant, as curves are.
+        parts = {APPARENT: np.abs(value) ** 2 * period_s / (2 * np.pi * MU_0)}
+        parts["Phase (°)"] = np.degrees(np.arctan2(turned.imag, turned.real))
+    else:
+        parts = {APPARENT if component.startswith("rho") else "Phase (°)": value.real}
+    return {label: mean_by_site(data, rows, part) for label, part in parts.items()}
+
+
+def period_bands(data: DataTable, most: int) -> dict[str, BoolArray]:
+    """Return the rows of each period by its name. More periods than `most` are put in bands."""
+    periods = np.unique(data.period_s)
+    bands = {}
+    for band in np.array_split(periods, min(len(periods), most)):
+        ends = dict.fromkeys(period_name(data, period) for period in band[[0, -1]])
+        bands[" to ".join(ends)] = np.isin(data.period_s, band)
+    return bands

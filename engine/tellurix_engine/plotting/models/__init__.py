@@ -1,0 +1,1 @@
+"""The figures that every result has: its models and their fit."""

@@ -1,0 +1,192 @@
+"""What every picture of a result agrees on, in the browser and in files."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from cmcrameri import cm
+from matplotlib.colors import to_hex
+
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.design import skin_depth_range_m
+from tellurix_engine.earth.meshing.sketch import sketch
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import EVERYWHERE, Region, corners
+from tellurix_engine.prose import Unit, unit_for
+
+LEAST_CHANGE = 0.3
+"""The colours of a change span at least this many decades each way, so that a trifle looks one."""
+RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
+"""From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
+CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
+"""Red for more conductive, blue for more resistive, without the ends that both look black."""
+MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
+CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
+CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
+ANGLE_TICKS = [-90, -45, 0, 45, 90]
+DIAGONAL_COLOURS = {"xx": "#b7791f", "yy": "#0f766e"}
+TIPPER_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}
+VEIL_OPACITY = 0.8
+"""Of the white that fades poorly resolved cells."""
+MODEL_TITLES = {
+    "model": "Base model",
+    "trial": "Trial",
+    "projected": "Projected onto the nullspace",
+    "corrected": "Projected, then corrected",
+    "low": "Most conductive, all cells free",
+    "high": "Most resistive, all cells free",
+    "low_fixed": "Most conductive, other cells fixed",
+    "high_fixed": "Most resistive, other cells fixed",
+    "doi_low": "Inverted from a conductive reference",
+    "doi_high": "Inverted from a resistive reference",
+    "cut": "Replaced below the shallowest depth that fits",
+    "refitted": "Refitted with the region held",
+    "refitted_body": "Refitted without the whole body",
+    "optimum": "Best model of all: least misfit plus structure",
+    "top_least": "Shallowest top",
+    "top_greatest": "Deepest top",
+    "base_least": "Shallowest base",
+    "base_greatest": "Deepest base",
+}
+_OF_RATIOS = {"Most conductive": "Least anisotropic", "Most resistive": "Most anisotropic"}
+
+
+def model_title(name: str, settings: Json) -> str:
+    """Return the title of one of a result's models, given the result's settings."""
+    if name == "refitted" and settings.get("trial") == "isotropic":
+        return "Refitted with the region isotropic" if drawn(settings["region"]) else "Refitted"
+    title = MODEL_TITLES.get(name, name.replace("_", " ").capitalize())
+    end, comma, rest = title.partition(",")
+    return _OF_RATIOS.get(end, end) + comma + rest if settings.get("quantity") == "ratio" else title
+
+
+def bounded(settings: Json) -> str:
+    """Return the label of what `bounds` has varied."""
+    is_ratio = settings.get("quantity") == "ratio"
+    return "The region's " + ("ratio ρmax / ρmin" if is_ratio else "resistivity (Ωm)")
+
+
+def resistivity_label(model: Model) -> str:
+    return "Mean resistivity (Ωm)" if model.is_anisotropic else "Resistivity (Ωm)"
+
+
+def red_means(model: Model) -> str:
+    """Read the red of a change. Of an anisotropic model, any quantity may be on show."""
+    return "less" if model.is_anisotropic else "more conductive"
+
+
+def heading(data: DataTable) -> str:
+    """Return what follows the label of a section's distances: which way they run, if known."""
+    if data.frame is None:
+        return ""
+    azimuth = (data.frame.strike_deg + 90) % 360
+    points = ("N", "NE", "E", "SE", "S", "SW", "W", "NW")
+    ahead = round(azimuth / 45)
+    return f", {points[(ahead + 4) % 8]} to {points[ahead % 8]} ({azimuth:.0f}°)"
+
+
+def drawn(region: Region | None) -> Region | None:
+    """Return a region, unless it is the whole model."""
+    return None if region is None or tuple(region) == EVERYWHERE else region
+
+
+@dataclass(frozen=True)
+class Window:
+    """The part of a section worth showing: under the sites, with the padding out of view."""
+
+    left_m: float
+    right_m: float
+    top_m: float
+    bottom_m: float
+    is_layered: ClassVar[bool] = False
+
+    @property
+    def depth_unit(self) -> Unit:
+        """That of depths on axes and in fields. Whatever it is, plots hold kilometres."""
+        return unit_for(self.top_m, self.bottom_m)
+
+
+class _LayerWindow(Window):
+    """Over layers distance means nothing, and depth is drawn on a logarithmic axis."""
+
+    is_layered = True
+
+
+def window(model: Model, data: DataTable, region: Region | None = None) -> Window:
+    """Frame the sites and any region, as deep as the data reach or 0.6 of the line's length."""
+    if model.is_layered:
+        top, bottom = depth_range_m(data, model)
+        deepest = 0.0 if region is None else min(corners(region)[:, 1].max(), 4 * bottom)
+        left, right = model.mesh.y_edges_m / 2
+        return _LayerWindow(left, right, top, max(bottom, 1.2 * deepest))
+    shallow, deep = skin_depth_range_m(data)
+    y = data.site_y_m
+    length = float(np.ptp(y)) or deep
+    left, right = y.min() - 0.06 * length, y.max() + 0.06 * length
+    top = min(site.z_m for site in data.sites)
+    bottom = top + min(deep, max(0.6 * length, 5 * shallow))
+    if region := drawn(region):
+        outline = corners(region)
+        left = max(min(left, outline[:, 0].min()), left - length)
+        right = min(max(right, outline[:, 0].max()), right + length)
+        bottom = max(bottom, min(1.2 * outline[:, 1].max(), 4 * bottom))
+    y_edges, z_edges = model.mesh.y_edges_m, model.mesh.z_edges_m
+    return Window(
+        float(max(left, y_edges[0])),
+        float(min(right, y_edges[-1])),
+        float(max(min(top, 0.0), z_edges[0])),
+        float(min(bottom, z_edges[-1])),
+    )
+
+
+def depth_range_m(data: DataTable, *models: Model) -> tuple[float, float]:
+    """Return depths that frame what a sounding senses, and every interface of a few layers."""
+    depth, _ = sketch(data)
+    top, bottom = depth[0] / 4, depth[-1] * 2.5
+    for model in models:
+        if 1 <= len(model.thickness_m) <= 12:
+            top = min(top, model.thickness_m[0] / 2)
+            bottom = max(bottom, 1.6 * model.thickness_m.sum())
+    return float(top), float(bottom)
+
+
+def drawn_depths_m(mesh: Mesh, view: Window) -> FloatArray:
+    """Return the cells' edges. Layers run off both ends of their logarithmic axis."""
+    z = mesh.z_edges_m
+    if not view.is_layered:
+        return z
+    return np.concatenate(
+        [[min(z[1], view.top_m) / 1e3], z[1:-1], [max(z[-1], 1e3 * view.bottom_m)]]
+    )
+
+
+def in_view(model: Model, view: Window) -> FloatArray:
+    """Return the resistivities of the earth cells in the window: all three, if anisotropic."""
+    if model.is_anisotropic:
+        return np.concatenate([grid_in_view(v, model.mesh, view) for v in model.principal_ohm_m])
+    return grid_in_view(model.resistivity_ohm_m, model.mesh, view)
+
+
+def grid_in_view(grid: FloatArray, mesh: Mesh, view: Window) -> FloatArray:
+    """Return the finite values of the cells that the window shows."""
+    y, z = mesh.y_edges_m, mesh.z_edges_m
+    values = grid[z[:-1] < view.bottom_m][:, (y[1:] > view.left_m) & (y[:-1] < view.right_m)]
+    return np.asarray(values[np.isfinite(values)])
+
+
+def colour_range(
+    values: Iterable[FloatArray], holding: FloatArray | None = None
+) -> tuple[float, float]:
+    """Return round limits, at least 1.5 decades apart, for nearly all values and all `holding`."""
+    every = np.concatenate([*values, []])
+    logs = np.log10(every[every > 0])
+    low, high = np.percentile(logs, [0.5, 99.5]) if logs.size else (2.0, 2.0)
+    if holding is not None and holding.size:
+        held = np.log10(holding).round(9)
+        low, high = min(low, held.min()), max(high, held.max())
+    buffers = max(0.0, 1.5 - (high - low)) / 2
+    return 10 ** (math.floor(2 * (low - buffers)) / 2), 10 ** (math.ceil(2 * (high + buffers)) / 2)

@@ -1,0 +1,1 @@
+"""Figures of many small panels, which show the fit at every site."""

@@ -1,0 +1,1 @@
+"""Results as files: the result folder, exports and the report."""

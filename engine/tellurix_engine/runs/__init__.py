@@ -1,0 +1,1 @@
+"""From a request to a job, and from a job to a result."""

@@ -1,0 +1,281 @@
+"""The Python API. The command line is these functions with files at both ends."""
+
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from typing import Any
+
+from tellurix.api.extending import earlier_ensemble, inherited_members
+from tellurix.api.inheriting import Inheritance, inheritance
+from tellurix.api.inspecting import inspect, save_diagnosis
+from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
+from tellurix.api.memory import check_memory
+from tellurix.api.models import ModelLike, find, placed, profile_for, with_profile
+from tellurix.api.progress import progress_bar, telling_of_compilation
+from tellurix.api.saving import export, save
+from tellurix_engine.appraisal.methods.ensemble.statistics import Reading, cells_within
+from tellurix_engine.core.method import Method, Result
+from tellurix_engine.data.geography.projection import is_located, place
+from tellurix_engine.data.processing import rotation
+from tellurix_engine.data.processing.floors import too_late_to_lower
+from tellurix_engine.data.processing.profile import Profile, ProfileSettings, build_profile
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.errors import InputError
+from tellurix_engine.examples.profile import example_data
+from tellurix_engine.inversion.methods import imported
+from tellurix_engine.io.models.found import Found
+from tellurix_engine.linalg.threads import thread_count
+from tellurix_engine.physics import setup
+from tellurix_engine.results.likeness import fingerprint
+from tellurix_engine.runs.registry import METHODS, method_named, prepare
+from tellurix_engine.settings import refuse_unknown
+
+__all__ = [
+    "DataTable",
+    "Mesh",
+    "Model",
+    "Profile",
+    "Reading",
+    "Result",
+    "VolumeModel",
+    "appraise",
+    "cells_within",
+    "example",
+    "export",
+    "forward",
+    "import_model",
+    "inspect",
+    "invert",
+    "methods",
+    "profile",
+    "read",
+    "read_model",
+    "rotate",
+    "save",
+    "save_diagnosis",
+]
+
+
+def read(*paths: PathLike, **reading: Any) -> DataTable:
+    """Read files, folders and zips, each site in its own rotation.
+
+    A file that cannot be read is named in a warning to the logger `tellurix`, and the others are
+    kept. If none can be read, `InputError` gives the causes. `reading` says how to read
+    airborne line files, as in `coaxial="scaled"`; `invert` and `appraise` take it too.
+    """
+    remarks = Remarks()
+    table = load(paths, remarks, reading)
+    remarks.tell()
+    return table
+
+
+def example() -> DataTable:
+    """Return the synthetic example survey, as `read` would."""
+    return example_data()
+
+
+def rotate(data: Data, azimuth_deg: float) -> DataTable:
+    """Return the data with the x axis turned to an azimuth, clockwise from north."""
+    remarks = Remarks()
+    table, notes = rotation.rotate(load(data, remarks), azimuth_deg)
+    remarks.add(warnings=notes)
+    remarks.tell()
+    return table
+
+
+def profile(data: Data, **settings: Any) -> Profile:
+    """Fit the line, choose the strike, rotate and project; `settings` override each choice."""
+    remarks, (reading, settings) = Remarks(), reading_apart(settings)
+    table = load(data, remarks, reading)
+    build = profile_for if len(table.airborne) else build_profile
+    found = build(table, ProfileSettings.parse(settings))
+    remarks.add(found.notes, found.warnings)
+    remarks.tell()
+    return found
+
+
+def invert(
+    data: Data,
+    method: str = "occam",
+    *,
+    start: ModelLike | None = None,
+    reference: ModelLike | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Result:
+    """Invert a profile. `start` gives both mesh and starting values; without it they are designed.
+
+    `settings` are the method's and the profile's; `methods` describes them.
+    """
+    return run(method_named(method, "inversion"), data, start, reference, settings, progress)
+
+
+def appraise(
+    method: str,
+    data: Data,
+    model: ModelLike | None = None,
+    *,
+    extend: Result | PathLike | None = None,
+    progress: bool = True,
+    **settings: Any,
+) -> Result:
+    """Ask what the data demand of a model.
+
+    `data` may be the result of an inversion, which brings its model and its data as fitted. Its
+    modes, floors, shifts, misfit, limits and locked regions are the defaults, as are those of a
+    result or a result folder that is given as `model`. `recovery` also gets its reference.
+
+    `extend` is an earlier ensemble, or its folder. It brings its members, model and settings, and
+    `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members.
+    """
+    chosen = method_named(method, "appraisal")
+    earlier = None if extend is None else earlier_ensemble(method, extend)
+    if earlier:
+        model, settings = model or earlier, earlier.settings | settings
+    if isinstance(data, Result):
+        model = model or data
+    if model is None and chosen.needs_model:
+        raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
+    return run(chosen, data, model, None, settings, progress, earlier)
+
+
+def read_model(model: ModelLike, data: Data | None = None) -> Model:
+    """Read a model: ours, ModEM's, Occam2D's or a table, from files, a folder or a zip.
+
+    With `data`, or else with the data file among its files, it comes in the frame of their
+    profile, and a 3-D model is sliced along that profile.
+    """
+    remarks = Remarks()
+    earth = with_profile(find(model), data, remarks)[0]
+    remarks.tell()
+    return earth
+
+
+def import_model(
+    model: ModelLike,
+    data: Data | None = None,
+    *,
+    shift_m: float = 0.0,
+    progress: bool = True,
+    **settings: Any,
+) -> Result:
+    """Compute the misfit of another program's model, and return it as a result to appraise.
+
+    `data` are by default those among the model's files, with their errors as they are.
+    `summary` has our `rms` beside the `claimed_rms`. `shift_m` moves the model along the profile.
+    """
+    return run_import(model, data, settings, shift_m, progress)
+
+
+def run_import(
+    model: ModelLike, data: Data | None, settings: Mapping[str, Any], shift_m: float, progress: bool
+) -> Result:
+    """Do what `import_model` does, with the settings in a mapping."""
+    found, remarks = find(model), Remarks()
+    if data is None and found.data is None:
+        causes = " ".join([*found.notes, f"No data came with {found.name or 'the model'}."])
+        raise InputError(f"{causes} Name them too: on the command line, with --data DATA.")
+    table = found.data if data is None else load(data, remarks)
+    assert table is not None
+    usual = imported.settings_for(found, table, is_own=data is None and found.has_own_data)
+    usual |= {"static_shift": found.static_shift} if data is None else {}
+    remarks.tell()
+    result = run(
+        imported.METHOD, table, found, None, {**usual, **settings}, progress, None, shift_m
+    )
+    files = [name for name, _ in found.data_files] if data is None else paths_of(data)
+    return replace(result, source=result.source | {"data": files, "model": found.name})
+
+
+def forward(model: ModelLike, like: Data) -> DataTable:
+    """Return the rows of `like`, each in its own rotation, holding the model's response."""
+    remarks = Remarks()
+    found, as_read = find(model), load(like, remarks)
+    table = as_read
+    if isinstance(found.earth, Model) and found.earth.is_layered:
+        pass  # Layers are the same everywhere, so the sites need no place.
+    elif all(map(is_located, table.sites)):
+        frame = found.frame or profile_for(table, ProfileSettings(), found).data.frame
+        assert frame is not None
+        table = place(table, frame)
+    elif not isinstance(found.earth, VolumeModel):
+        sites = {site.name: site for site in profile_for(table, ProfileSettings()).data.sites}
+        table = replace(table, sites=tuple(sites.get(site.name, site) for site in table.sites))
+    response = setup.forward(placed(found, table, as_read, remarks), table)
+    remarks.tell()
+    return response
+
+
+def methods() -> dict[str, Method[Any]]:
+    """Return the methods by name. `method.settings.describe()` lists a method's settings."""
+    return dict(METHODS)
+
+
+def run(
+    method: Method[Any],
+    data: Data,
+    model: ModelLike | Found | None,
+    reference: ModelLike | None,
+    settings: Mapping[str, Any],
+    progress: bool,
+    earlier: Result | None = None,
+    shift_m: float = 0.0,
+    floors: Mapping[str, Any] | None = None,
+) -> Result:
+    """Do what `invert` and `appraise` share, with the settings in a mapping.
+
+    `floors` are those that the data's errors already have, if the data are files of a result.
+    """
+    found, inherited = None if model is None else find(model), Inheritance()
+    if method.kind == "appraisal" and found and not isinstance(model, Found):
+        inherited = inheritance(method, data, model)
+        settings = {**imported.as_its_program(found), **inherited.settings, **settings}
+        reference = reference or inherited.reference
+    prior = None if reference is None else find(reference)
+    reading, settings = reading_apart(settings)
+    refuse_unknown(settings, [*method.settings.model_fields, *ProfileSettings.model_fields])
+    own = method.settings.own(settings)
+
+    remarks = Remarks()
+    table = load(data, remarks, reading)
+    choices = ProfileSettings.parse(inherited.choices_for(table) | ProfileSettings.own(settings))
+    floors = data.settings if isinstance(data, Result) else floors
+    remarks.add(warnings=too_late_to_lower(floors or {}, own))
+    line = profile_for(table, choices, *filter(None, (found, prior)))
+    earth = placed(found, line.data, table, remarks, shift_m) if found else None
+    near = placed(prior, line.data, table, remarks) if prior else None
+    job = prepare(method.name, line.data, own, earth, near)
+    check_memory(job.cost(thread_count()))
+    members = inherited_members(job, earlier) if earlier else ()
+    with telling_of_compilation() if progress else nullcontext():
+        job.check_base()
+        remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
+        remarks.tell()
+        Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
+        with progress_bar(progress, members) as context:
+            result = job.run(context)
+            if not result.summary.get("interrupted"):
+                context.report("Finished", 1.0)
+    if found and found.claimed_rms and method is not imported.METHOD:
+        result = replace(result, notes=(*result.notes, _both_misfits(found, result)))
+    Remarks(list(result.notes)).tell()
+    return replace(
+        result,
+        notes=(*remarks.warnings, *remarks.notes, *result.notes),
+        source={
+            "data": paths_of(data),
+            "data_sha256": fingerprint(table),
+            "profile": choices.to_json() | reading,
+        },
+    )
+
+
+def _both_misfits(found: Found, result: Result) -> str:
+    history = result.summary.get("history")
+    is_base = METHODS[result.method].kind == "appraisal"
+    rms = result.rms if is_base else history[0]["rms"] if history else None
+    ours = f" By Tellurix's solver it has RMS {rms:.2f} on these data." if rms else ""
+    return f"{found.name} came with RMS {found.claimed_rms:.2f}.{ours}"

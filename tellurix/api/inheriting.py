@@ -1,0 +1,90 @@
+"""What an appraisal takes from the run that made its model."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from tellurix.api.loading import Data, paths_of
+from tellurix.api.models import ModelLike, find, profile_for
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Method, Result
+from tellurix_engine.data.processing.fitted import FitSettings, for_layers, for_section
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.result_files import is_result_folder
+from tellurix_engine.io.syntax.json_file import read_json
+from tellurix_engine.results.folder import read_settings
+from tellurix_engine.results.likeness import fingerprint, is_among
+from tellurix_engine.results.read_back import read_folder
+
+
+@dataclass(frozen=True)
+class Inheritance:
+    settings: Json = field(default_factory=dict)
+    reference: ModelLike | None = None
+    source: Json = field(default_factory=dict)
+    """How the run's data were made from those that it was given."""
+    origin: Result | Path | None = None
+    """The run, or its folder."""
+
+    def choices_for(self, table: DataTable) -> Json:
+        """Return the run's strike, masks and corrections, if it was given these very data."""
+        choices = ProfileSettings.own(self.source.get("profile", {}))
+        if "data_sha256" in self.source:
+            return choices if self.source["data_sha256"] == fingerprint(table) else {}
+        is_same = choices and self.origin and _gives_its_data(table, choices, self.origin)
+        return choices if is_same else {}
+
+
+def _gives_its_data(table: DataTable, choices: Json, origin: Result | Path) -> bool:
+    """Whether these choices make of the table what a run of 0.1.0, which kept no hash, fitted."""
+    with suppress(InputError):
+        run = read_folder(origin) if isinstance(origin, Path) else origin
+        settings = FitSettings.parse(FitSettings.own(run.settings))
+        as_then = ProfileSettings.parse({"prepare": "none"} | choices)
+        line = profile_for(table, as_then, find(run)).data
+        if settings.average or not len(line.magnetotelluric) or len(run.observed.direct_current):
+            return is_among(run.observed, for_layers(line, settings)[0])
+        return is_among(run.observed, for_section(line, settings, is_anisotropic=True)[0])
+    return False
+
+
+def inheritance(method: Method[Any], data: Data, model: ModelLike | None) -> Inheritance:
+    """Return the defaults from the data's run if they are a result, or else from the model's.
+
+    If the data are the very files of that run, its strike, masks and corrections come too.
+    """
+    origin = data if isinstance(data, Result) else model
+    if isinstance(origin, str | os.PathLike | list | tuple):
+        if (folder := _result_folder(paths_of(origin))) is None:
+            return Inheritance()
+        if not method.like_start:  # Then the folder need not be whole.
+            summary, head = (read_json(folder / name) for name in ("summary.json", "settings.json"))
+            usual = method.inherited_from(read_settings(folder).settings, summary)
+            source = head.get("source", {})
+            return Inheritance(_choices(source, data) | usual, None, source, folder)
+        origin = read_folder(folder)
+    if not isinstance(origin, Result):
+        return Inheritance()
+    reference = origin.models.get("reference") if method.like_start else None
+    settings = _choices(origin.source, data) | method.defaults_from(origin)
+    return Inheritance(settings, reference, {} if origin is data else origin.source, origin)
+
+
+def _result_folder(paths: list[str]) -> Path | None:
+    """Return the result folder that these name, itself or by one of its models."""
+    if len(paths) != 1:
+        return None
+    path = Path(paths[0])
+    folder = path.parent if path.suffix == ".json" else path
+    return folder if is_result_folder(folder) and (folder / "summary.json").is_file() else None
+
+
+def _choices(source: Json, data: Data) -> Json:
+    given, theirs = (
+        sorted(map(os.path.realpath, paths)) for paths in (paths_of(data), source.get("data", ()))
+    )
+    return dict(source.get("profile", {})) if given and given == theirs else {}

@@ -1,0 +1,117 @@
+"""Turning whatever names the data (paths, a table, a profile, a result) into a table."""
+
+import logging
+import os
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path, PurePath
+from typing import Any
+
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.preparation.steps import FITTED
+from tellurix_engine.data.processing.profile import Profile
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.airborne.settings import LineFileSettings
+from tellurix_engine.io.checks.common import is_warning
+from tellurix_engine.io.result_files import is_result_folder
+from tellurix_engine.io.sources import FileReport
+from tellurix_engine.io.survey import read_paths
+from tellurix_engine.io.syntax.json_file import read_json
+from tellurix_engine.prose import count, listing
+
+PathLike = str | os.PathLike[str]
+Data = PathLike | Sequence[PathLike] | DataTable | Profile | Result
+"""Files, folders or zips; or data that are already in memory."""
+
+log = logging.getLogger("tellurix")
+_CAUSES_SHOWN = 5
+
+
+@dataclass
+class Remarks:
+    """What to tell the user, held back until the input as a whole has been accepted."""
+
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def add(self, notes: Iterable[str] = (), warnings: Iterable[str] = ()) -> None:
+        self.notes += notes
+        self.warnings += warnings
+
+    def tell(self) -> None:
+        for note in self.notes:
+            log.info("%s", note)
+        for warning in self.warnings:
+            log.warning("%s", warning)
+
+
+def paths_of(data: Data) -> list[str]:
+    """Return the paths that `data` names; none if it is in memory."""
+    if isinstance(data, DataTable | Profile | Result):
+        return []
+    return [os.fspath(path) for path in ([data] if isinstance(data, str | os.PathLike) else data)]
+
+
+def reading_apart(settings: Mapping[str, Any]) -> tuple[Json, Json]:
+    """Return the settings that say how to read airborne line files, and then the others."""
+    reading = LineFileSettings.own(settings)
+    return reading, {k: v for k, v in settings.items() if k not in reading}
+
+
+def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None) -> DataTable:
+    """Return the table. Files that cannot be read are named in `remarks`, unless all are."""
+    answers = LineFileSettings.parse(reading or {})
+    if reading and not paths_of(data):
+        raise InputError(
+            f"Setting {next(iter(reading))} says how to read a file, and these data have been "
+            "read. Give it to tellurix.read."
+        )
+    if isinstance(data, DataTable):
+        return data
+    if isinstance(data, Profile):
+        return data.data
+    if isinstance(data, Result):
+        return data.observed
+    paths = paths_of(data)
+    survey = read_paths(paths, answers)
+    survey.require_answers()
+    if survey.data is None:
+        raise InputError(_nothing_read(survey.files, paths))
+    alike: dict[tuple[str, str], list[str]] = {}
+    for report in survey.files:
+        for note in report.notes:
+            alike.setdefault((report.status, note), []).append(report.name)
+    for (status, note), names in alike.items():
+        if status == "failed":
+            remarks.add(warnings=[f"Could not read {listing(names, len(names))}: {note}"])
+        elif is_warning(note):
+            remarks.add(warnings=[f"{listing(names, 3)}: {note}"])
+        else:
+            skipped = "Skipped " if status == "skipped" else ""
+            remarks.add([f"{skipped}{listing(names, 3)}: {note}"])
+    return (
+        replace(survey.data, record=FITTED) if _are_prepared(paths, survey.files) else survey.data
+    )
+
+
+def _are_prepared(paths: list[str], files: Sequence[FileReport]) -> bool:
+    """Whether all that was read is the data of a result whose run prepared them."""
+    read = [PurePath(report.name).name for report in files if report.status == "read"]
+    folder = Path(paths[0]) if Path(paths[0]).is_dir() else Path(paths[0]).parent
+    if read != ["observed.csv"] or not is_result_folder(folder):
+        return False
+    return read_json(folder / "settings.json").get("prepare") == "auto"
+
+
+def _nothing_read(files: Sequence[FileReport], paths: list[str]) -> str:
+    failed = [report for report in files if report.status == "failed"] or list(files)
+    if not failed:
+        return (
+            f"There are no files in {listing(paths) or 'the list'}. Name EDI files or a data table."
+        )
+    causes = [f"{report.name}: {' '.join(report.notes)}" for report in failed[:_CAUSES_SHOWN]]
+    if rest := len(failed) - len(causes):
+        causes.append(f"({count(rest, 'more file')} could not be read either.)")
+    return " ".join(causes)

@@ -1,0 +1,119 @@
+"""Writing results, models and data, in our own formats and those of other programs."""
+
+import os
+from pathlib import Path
+
+from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of
+from tellurix.api.models import ModelLike, find, with_profile
+from tellurix.cli.outputs import Inputs
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.processing.profile import Profile, build_profile
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.result_files import is_our_edi, is_result_folder
+from tellurix_engine.io.writers import data_writer
+from tellurix_engine.results.exports import SUFFIXES, Export, zipped
+from tellurix_engine.results.folder import write_file, write_result
+from tellurix_engine.results.replacing import replace_files
+
+
+def save(
+    thing: Result | Model | DataTable | Profile, path: PathLike, to: str | None = None
+) -> Path:
+    """Write a result as a folder, a model as JSON, or data as a CSV table; or in the format `to`.
+
+    Data can be written as edi, modem, modem2d or occam2d. A model, or a result's, is written as
+    `export` does it.
+    """
+    path = Path(path)
+    if isinstance(thing, Result) and to is None:
+        return write_result(thing, path)
+    if isinstance(thing, Result | Model):
+        return export(thing, path, to or _model_format(path) or "json")
+    return save_data(thing, path, to or data_format(path), Inputs())
+
+
+def save_data(data: DataTable | Profile, path: Path, to: str, inputs: Inputs) -> Path:
+    """Write data as one file or as a folder of them, and replace none of the `inputs`."""
+    writer, remarks = data_writer(to), Remarks()
+    table = load(data, remarks)
+    if writer.needs_profile and isinstance(data, DataTable):
+        line = build_profile(table)
+        table = line.data
+        remarks.add(line.notes, line.warnings)
+    files = writer.write(table, remarks.warnings)
+    if not files[0][0] or (len(files) == 1 and path.suffix.lower() == ".edi"):
+        write_file(path, files[0][1])
+    elif path.suffix.lower() == ".zip":
+        write_file(path, zipped(files))
+    elif path.suffix.lower() == ".edi":
+        raise InputError(
+            f"{path}: an EDI file holds one site, not {len(files)}. Name a folder or a zip."
+        )
+    else:
+        names = [name for name, _ in files]
+        inputs.check_folder(path, names)
+        _check_edi_folder(path, names)
+        replace_files(path, files, names)
+    Remarks(remarks.notes, list(dict.fromkeys(remarks.warnings))).tell()
+    return path
+
+
+def _check_edi_folder(folder: Path, names: list[str]) -> None:
+    """Refuse to replace another program's EDI file, or to leave a site of an earlier export."""
+    for file in sorted(folder.glob("*.edi")):
+        is_ours = is_our_edi(file)
+        if file.name in names and not is_ours:
+            raise InputError(
+                f"{folder}: writing there would replace {file.name}, which Tellurix did not "
+                "write. Choose another place."
+            )
+        if file.name not in names and is_ours:
+            raise InputError(
+                f"{folder}: holds {file.name} of an earlier export, which would be read with "
+                "these sites. Remove it, or choose another place."
+            )
+
+
+def data_format(path: Path) -> str:
+    """Return the format that a name asks for, when no other is given."""
+    return "edi" if path.suffix.lower() == ".edi" else "csv"
+
+
+def export(
+    model: ModelLike,
+    path: PathLike,
+    to: str | None = None,
+    *,
+    field: str | None = None,
+    data: Data | None = None,
+) -> Path:
+    """Write a model, or a result's models and grids, as csv, netcdf, vtk, modem or json.
+
+    By default the path's suffix decides. `field` picks one model or grid of a result. `data`
+    gives a bare model its sites, and a 3-D model the line of its slice. The format modem-data is
+    the data file that goes with the ModEM model.
+    """
+    path, remarks = Path(path), Remarks()
+    if not (to := to or _model_format(path)):
+        raise InputError(f"{path}: its suffix names no format. Choose from: {', '.join(SUFFIXES)}.")
+    given = [] if isinstance(model, Result | Model) else paths_of(model)
+    Inputs([] if data is None else paths_of(data), given).check_file(path)
+    if isinstance(model, Result):
+        source = Export.of(model)
+    elif isinstance(model, str | os.PathLike) and _is_result(Path(model)) and data is None:
+        source = Export.from_folder(Path(model))
+    else:
+        source = Export.of(*with_profile(find(model), data, remarks))
+    write_file(path, source.content(to, field, remarks.warnings))
+    remarks.tell()
+    return path
+
+
+def _is_result(folder: Path) -> bool:
+    return is_result_folder(folder) and (folder / "model.json").is_file()
+
+
+def _model_format(path: Path) -> str | None:
+    return next((name for name, suffix in SUFFIXES.items() if suffix == path.suffix.lower()), None)

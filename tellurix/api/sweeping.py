@@ -1,0 +1,108 @@
+"""Several inversions of the same data, side by side in processes of their own."""
+
+import multiprocessing
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import replace
+from typing import Any
+
+from tellurix.api import functions as api
+from tellurix.api.loading import Data, Remarks, load, paths_of, reading_apart
+from tellurix.api.memory import check_memory, limit_bytes
+from tellurix.api.models import ModelLike, find, placed, profile_for
+from tellurix_engine.core.cost import Cost
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.errors import InputError
+from tellurix_engine.linalg.threads import available_cores, set_threads
+from tellurix_engine.runs import sweeps
+from tellurix_engine.runs.registry import METHODS, prepare
+from tellurix_engine.runs.sweeps import Variant
+
+
+def sweep(
+    data: Data,
+    setting: str | None = None,
+    values: Sequence[Any] = (),
+    method: str = "occam",
+    *,
+    start: ModelLike | None = None,
+    reference: ModelLike | None = None,
+    jobs: int = 1,
+    **settings: Any,
+) -> dict[str, Result]:
+    """Invert once for each value of a setting or, with none named, once by each 2-D method.
+
+    The results go by labels such as "alpha = 10". `jobs` of them run at a time; above 1, a script
+    must guard its top level with `if __name__ == "__main__"`.
+    """
+    variants = variants_of(setting, values, method, settings)
+    return dict(results_of(variants, data, start, reference, jobs))
+
+
+def variants_of(
+    setting: str | None, values: Sequence[Any], method: str, settings: dict[str, Any]
+) -> list[Variant]:
+    """Return the runs, each with the profile's settings among its own."""
+    profile = ProfileSettings.own(settings) | reading_apart(settings)[0]
+    own = {k: v for k, v in settings.items() if k not in profile}
+    variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
+    return [replace(variant, settings=profile | variant.settings) for variant in variants]
+
+
+def results_of(
+    variants: Sequence[Variant],
+    data: Data,
+    start: ModelLike | None,
+    reference: ModelLike | None,
+    jobs: int,
+) -> Iterator[tuple[str, Result]]:
+    """Yield each label and result in order, from no more jobs at a time than fit in memory."""
+    remarks = Remarks()
+    table = load(data, remarks, reading_apart(variants[0].settings)[0] if variants else {})
+    remarks.tell()
+    tasks = [(variant, table, start, reference, paths_of(data)) for variant in variants]
+    costs = [*filter(None, (_cost(variant, table, start, reference) for variant in variants))]
+    if costs:
+        largest = max(costs, key=lambda cost: cost.peak_bytes)
+        check_memory(largest)
+        jobs = min(jobs, limit_bytes() // largest.peak_bytes)
+    if (jobs := min(jobs, len(tasks))) <= 1:
+        yield from map(_run, tasks)
+        return
+    share, fresh = max(1, available_cores() // jobs), multiprocessing.get_context("spawn")
+    pool = ProcessPoolExecutor(jobs, fresh, set_threads, (share,))
+    try:
+        yield from pool.map(_run, tasks)
+    except BrokenProcessPool:
+        raise InputError(
+            "A process of the sweep ended abruptly, perhaps for lack of memory. Run fewer jobs at "
+            "a time, or use a coarser mesh."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _cost(
+    variant: Variant, table: DataTable, start: ModelLike | None, reference: ModelLike | None
+) -> Cost | None:
+    """Return a run's estimate; `None` for bad input, which the run itself will report."""
+    settings = reading_apart(variant.settings)[1]
+    choices = ProfileSettings.own(settings)
+    own = METHODS[variant.method].settings.own(settings)
+    try:
+        given = [None if model is None else find(model) for model in (start, reference)]
+        line = profile_for(table, ProfileSettings.parse(choices), *filter(None, given)).data
+        models = [placed(found, line, table, Remarks()) if found else None for found in given]
+        return prepare(variant.method, line, own, *models).cost()
+    except InputError:
+        return None
+
+
+def _run(task: tuple[Variant, Data, Any, Any, list[str]]) -> tuple[str, Result]:
+    variant, table, start, reference, paths = task
+    settings = reading_apart(variant.settings)[1]
+    result = api.run(METHODS[variant.method], table, start, reference, settings, False)
+    return variant.label, replace(result, source=result.source | {"data": paths})

@@ -1,0 +1,24 @@
+"""Bring a model in from Home, see both misfits, and go on to appraise it."""
+
+from tests.engine.io.models import model_texts as texts
+from tests.servers import Server
+
+
+def test_a_model_comes_in_and_can_be_questioned(user, tmp_path):
+    with Server(tmp_path, "--workers", "1") as server:
+        user.open(server)
+        user.follow("Import a model")
+        user.sees("Drop the model's files")
+        user.upload(texts.encoded(texts.occam()))
+        user.press("Import the model")
+        user.sees("No data came with ITER07.iter")
+        user.upload(texts.encoded({"Data.dat": texts.occam_data()}))
+        user.type("Name", "<b>Old</b> model")
+        user.press("Import the model")
+        run = server.ended(user.number_in_address("id"))
+        user.sees("<b>Old</b> model")
+        user.sees("RMS 1.02")
+        user.sees(f"RMS {run['rms']:.2f}")
+        user.follow("Test a feature")
+        assert user.number_in_address("run") == run["id"]
+        user.sees("Appraisals of this model")

@@ -1,0 +1,112 @@
+"""Finding bodies in models that were painted by hand, so that each has a known place and value."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import ndimage
+
+from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
+from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, under_the_sites
+from tellurix_engine.earth.model import Model
+from tests.engine.inversion.surveys import (
+    BLOCK,
+    block_model,
+    half_space,
+    in_box,
+    padded_mesh,
+    painted,
+)
+
+DATA = half_space(np.arange(7) * 2000.0, 100)
+HOST = Model.uniform(block_model().mesh, 100)
+LEFT, RIGHT = [0, 2000, 1000, 2000], [9000, 11_000, 1000, 2000]
+
+
+def bodies_of(model, contrast=2, data=DATA):
+    return find_bodies(model, data, under_the_sites(model, data), contrast)
+
+
+def blurred(model, cells):
+    logs = ndimage.gaussian_filter(np.log(model.resistivity_ohm_m), cells)
+    return replace(model, resistivity_ohm_m=np.exp(logs))
+
+
+@pytest.mark.parametrize("ohm_m", [5, 2000])
+def test_a_sharp_block_is_found_cell_for_cell(ohm_m):
+    (body,) = bodies_of(painted(HOST, BLOCK, ohm_m))
+    assert body.is_conductor == (ohm_m < 100)
+    assert (body.ohm_m, body.surroundings_ohm_m) == pytest.approx((ohm_m, 100))
+    for cells in (body.cells, *(cells_within(r, HOST.mesh) for r in (body.outline, body.region))):
+        np.testing.assert_array_equal(cells, in_box(HOST, BLOCK))
+
+
+def test_a_blurred_block_gets_its_edges_back_and_its_blur_is_tested_too():
+    (body,) = bodies_of(blurred(block_model(), 2))
+    true, region = in_box(HOST, BLOCK), cells_within(body.region, HOST.mesh)
+    # A symmetric blur keeps a straight edge at half height, and rounds off only the corners.
+    assert not (body.cells & ~true).any()
+    assert body.cells.sum() > 0.93 * true.sum()
+    assert region[ndimage.binary_dilation(true)].all()
+    np.testing.assert_array_equal(cells_within(body.outline, HOST.mesh), body.cells)
+
+
+def test_the_stronger_the_larger_and_the_conductor_come_first():
+    def first(model):
+        one, _ = bodies_of(model)
+        return "left" if one.cells[in_box(HOST, LEFT)].all() else "right"
+
+    assert first(painted(painted(HOST, LEFT, 10), RIGHT, 1)) == "right"
+    assert first(painted(painted(HOST, [0, 4000, 1000, 3000], 10), RIGHT, 10)) == "left"
+    assert first(painted(painted(HOST, LEFT, 1000), RIGHT, 10)) == "right"
+
+
+def test_two_cores_of_one_conductor_are_one_body():
+    model = painted(HOST, [0, 11_000, 1000, 2000], 4)
+    (body,) = bodies_of(painted(painted(model, LEFT, 1), RIGHT, 1))
+    np.testing.assert_array_equal(body.cells, model.resistivity_ohm_m == 4)
+
+
+def test_a_weak_cover_is_not_tested_as_part_of_the_strong_conductor_under_it():
+    cover = [-1e7, 1e7, 0, 300]
+    model = painted(painted(HOST, cover, 10), [4000, 8000, 300, 1000], 30)
+    strong, weak = sorted(bodies_of(painted(model, BLOCK, 1)), key=lambda body: body.ohm_m)
+    assert (strong.ohm_m, weak.ohm_m) == pytest.approx((1, 10))
+    assert not cells_within(strong.region, HOST.mesh)[in_box(HOST, cover)].any()
+
+
+def test_the_region_tested_does_not_run_off_into_an_uneven_host():
+    model = painted(painted(HOST, [0, 3000, 0, 6000], 70), [-1e7, 1e7, 0, 300], 10)
+    (cover,) = bodies_of(model)
+    assert max(z for _, z in cover.region) == 3 * 300
+
+
+def test_faint_bodies_and_those_in_the_padding_are_passed_over():
+    assert bodies_of(HOST) == []
+    faint = painted(HOST, BLOCK, 60)
+    assert (len(bodies_of(faint)), len(bodies_of(faint, 1.5))) == (0, 1)
+    assert bodies_of(painted(HOST, [20e3, 60e3, 1000, 3000], 1)) == []
+    assert bodies_of(painted(HOST, [0, 12e3, 30e3, 60e3], 1)) == []
+
+
+def test_a_basement_is_no_resistor_for_lying_under_sediments():
+    (body,) = bodies_of(painted(HOST, [-1e7, 1e7, 0, 1000], 3))
+    assert (body.is_conductor, body.is_cut_off) == (True, False)
+    assert bodies_of(painted(HOST, [4000, 8000, 3000, 1e5], 3))[0].is_cut_off
+
+
+def test_air_is_in_no_body():
+    model = painted(painted(HOST, [3000, 9000, 0, 1500], 5), [-1e7, 6000, 0, 500], np.nan)
+    (body,) = bodies_of(model)
+    np.testing.assert_array_equal(body.cells, model.resistivity_ohm_m == 5)
+    assert model.is_earth[cells_within(body.region, model.mesh)].all()
+
+
+def test_a_long_body_has_an_outline_that_fits_in_an_address():
+    mesh = padded_mesh(np.arange(0, 12_001, 10.0), np.arange(0, 4001, 100.0), 3e5)
+    y, z = np.meshgrid(mesh.y_centres_m, mesh.z_centres_m)
+    layer = np.abs(z - 2000 - 800 * np.sin(y / 1500)) < 400
+    body = bodies_of(Model(mesh, np.where(layer, 5.0, 100.0)))[0]
+    assert len(body.region) <= 124
+    # Its corners are 200 m apart, over which the layer's edge moves by one of its eight cells.
+    assert (cells_within(body.region, mesh) != body.cells).sum() < body.cells.sum() / 8

@@ -1,0 +1,87 @@
+"""The Data page of a survey, worked through its widgets with no browser."""
+
+import re
+from urllib.parse import parse_qs, urlsplit
+
+import panel as pn
+
+from tellurix_engine.data.preparation.steps import STEPS
+from tellurix_engine.data.processing.selection import sites_named
+from tellurix_webapp.pages.data.address import Address
+from tellurix_webapp.pages.data.page import _TABS, _SurveyPage
+from tellurix_webapp.pages.data.panels.masks import marks_of, toggle
+from tellurix_webapp.pages.data.panels.preparation import PreparationTab
+from tellurix_webapp.visit import Services, Visit
+
+
+def visit_to(catalogue, address):
+    query = parse_qs(urlsplit(address).query)
+    return Visit(Services(catalogue), {k: [v.encode() for v in all] for k, all in query.items()})
+
+
+class DataPage:
+    def __init__(self, catalogue, address):
+        self.catalogue, self._opened_at = catalogue, address
+        # The list of files is on show, as drawing the curves would take most of the time.
+        self.visit = visit = visit_to(catalogue, f"{address}&tab={len(_TABS)}")
+        dataset = visit.number("dataset") and catalogue.datasets.get(visit.number("dataset"))
+        survey = catalogue.surveys.get(dataset.survey_id if dataset else visit.number("survey"))
+        page = _SurveyPage(Address(visit, survey, dataset), catalogue.surveys.data(survey.id), "")
+        self.view, self.bench = page.view, page._bench
+        self._widgets = {}
+        groups = self.view.select(pn.widgets.RadioButtonGroup)[0]
+        self.panels = {}
+        for name in groups.options:
+            groups.value = name
+            self._widgets |= {w.label: w for w in self.view.select(pn.widgets.Widget)}
+            self.panels[name] = self.view.select(pn.pane.HTML)
+        self.preparation = PreparationTab(self.bench)
+        whole, *switches = self.preparation.view.select(pn.widgets.Checkbox)
+        self._widgets |= {whole.label: whole, **dict(zip(STEPS, switches, strict=True))}
+
+    def __getitem__(self, label):
+        return self._widgets[label]
+
+    def type(self, label, words):
+        self[label].value = words
+
+    def press(self, label):
+        self[label].clicks += 1
+
+    def band(self, low, high, what, where="At this site"):
+        for label, value in (("From (s)", low), ("To (s)", high), ("What", what)):
+            self.type(label, value)
+        self.press(where)
+
+    def bands(self):
+        """Return the listed bands, as (what, from, to, site)."""
+        words = " ".join(pane.object for pane in self.panels["Masks"])
+        return re.findall(r"(TE|TM|tipper|All data) from (\S+) to (\S+) s at ([\w ]+)\.", words)
+
+    def click(self, mark):
+        toggle(self.bench, {mark})
+
+    def leave_out(self, *sites):
+        self.bench.change(exclude_sites=sites)
+
+    def hollow(self):
+        """Return the points that the chosen site's curves show as masked."""
+        corrected = self.bench.profile.corrected
+        return set(
+            marks_of(
+                corrected.rows, sites_named(corrected.rows, [self.bench.site]) & ~corrected.used
+            )
+        )
+
+    @property
+    def problem(self):
+        return self.bench.problem.object
+
+    def reloaded(self):
+        return DataPage(self.catalogue, self.visit.address.shown or self._opened_at)
+
+    def frozen(self):
+        """Press Continue and come back. Return the dataset, or None if the page did not go on."""
+        self.press("Continue to the inversion")
+        there, self.visit.address.go_to = self.visit.address.go_to, ""
+        return self.catalogue.datasets.get(int(there.rpartition("=")[2])) if there else None

@@ -1,0 +1,129 @@
+"""With the automatic preparation, a run still gets what its form shows."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tellurix_db.catalogue import Catalogue
+from tellurix_db.runs.sweeps import Sweeps
+from tellurix_engine.data.processing.profile_settings import ProfileSettings
+from tellurix_engine.inversion.methods.occam import OccamSettings
+from tellurix_engine.io.tables.long import write_table
+from tellurix_engine.runs.registry import execute, prepare
+from tellurix_webapp.dataset_choices import Choices
+from tellurix_webapp.forms.settings_form import SettingsForm
+from tellurix_webapp.methods.lookup import questions
+from tellurix_webapp.pages.appraise import _AppraisePage
+from tellurix_webapp.pages.invert.page import _InvertPage
+from tellurix_webapp.pages.run.details import _changes
+from tellurix_webapp.pages.sounding.form import SoundingForm
+from tests.engine.data.synthetic import line
+from tests.webapp.pages.data_page import DataPage, visit_to
+
+WITH_TIPPER = ["TE", "TM", "tipper"]
+
+
+@pytest.fixture
+def catalogue(tmp_path):
+    table = line([None] * 3, periods_s=np.geomspace(0.1, 100, 8))
+    sites = tuple(replace(site, name=str(101 + n)) for n, site in enumerate(table.sites))
+    with Catalogue(f"sqlite:///{tmp_path}/c.sqlite") as opened:
+        opened.surveys.add("Line", [("a.csv", write_table(replace(table, sites=sites)).encode())])
+        yield opened
+
+
+def frozen(catalogue, **choices):
+    return Choices.parse(choices).freeze(catalogue, catalogue.surveys.get(1))
+
+
+def invert_page(catalogue, dataset, parent=None, query=""):
+    return _InvertPage(visit_to(catalogue, f"invert?{query}"), dataset, (), parent)
+
+
+def started(page, start):
+    """Return the runs that a button queues."""
+    start()
+    assert page._problem.object == ""
+    where, _, number = page._visit.address.go_to.partition("?id=")
+    catalogue = page._visit.catalogue
+    if where == "run":
+        return [catalogue.runs.get(int(number))]
+    return Sweeps(catalogue.database).get(int(number)).runs
+
+
+def modes_fitted(catalogue, run):
+    return prepare(run.method, catalogue.datasets.data(run.dataset_id), run.settings).resolved.modes
+
+
+@pytest.mark.parametrize("names", [["101"], ["101", "007", "1e3"], ["true"], ["A, east", "[b]"]])
+def test_names_of_sites_come_back_from_a_form(names):
+    form = SettingsForm(OccamSettings, {"sites": names}, lambda: None)
+    assert OccamSettings.parse(form.values()).sites == names
+
+
+def test_an_appraisal_has_its_run_s_data_where_sites_have_numbers_for_names(catalogue):
+    dataset = frozen(catalogue, static_shift={"102": [2, 1]})
+    data = catalogue.datasets.data(dataset.id)
+    result = execute("occam", data, {"max_iterations": 0, "solve_shifts": True})
+    run = catalogue.runs.add_finished(dataset.id, result, "Base")
+    page = _AppraisePage(visit_to(catalogue, "appraise"), questions()["resolution"], run, (), None)
+    job = prepare("resolution", data, page._values(), result.model)
+    assert job.settings.unshifted_sites == ["102"]
+    np.testing.assert_array_equal(job.setup.observed.value, result.observed.value)
+    np.testing.assert_array_equal(job.setup.observed.error, result.observed.error)
+
+
+@pytest.mark.parametrize("ticks", [WITH_TIPPER, ["TE", "TM"], ["TM"]])
+def test_reruns_fit_the_ticks_and_list_only_what_was_changed(catalogue, ticks):
+    dataset = frozen(catalogue)
+    page = invert_page(catalogue, dataset)
+    assert page._form.fields["modes"].value == WITH_TIPPER
+    page._form.fields["modes"].value = ticks
+    (parent,) = started(page, page._submit)
+
+    page = invert_page(catalogue, dataset, parent, "method=nlcg")
+    (child,) = started(page, page._submit)
+    assert modes_fitted(catalogue, child) == modes_fitted(catalogue, parent) == ticks
+    assert not [change for change in _changes(child, parent) if "Data to fit" in change]
+
+    page = invert_page(catalogue, dataset, parent, "swept=max_iterations&values=1, 2")
+    for run in started(page, page._sweep):
+        assert modes_fitted(catalogue, run) == ticks
+        assert [change.partition(":")[0] for change in _changes(run, parent)] == ["Most iterations"]
+
+
+def test_every_method_gets_the_ticks_and_each_typed_setting_that_it_has(catalogue):
+    page = invert_page(catalogue, frozen(catalogue))
+    page._form.fields["reference_resistivity"].value = "30"
+    runs = started(page, page._run_every_method)
+    assert [modes_fitted(catalogue, run) for run in runs] == [WITH_TIPPER] * 5
+    assert [run.settings.get("reference_resistivity") for run in runs] == [30, 30, 30, 30, None]
+
+
+def test_layers_under_each_site_are_not_offered_the_tipper(catalogue):
+    page = invert_page(catalogue, frozen(catalogue), query="method=stitched")
+    assert page._form.fields["modes"].value == ["TE", "TM"]
+
+
+def test_a_dataset_that_is_not_prepared_says_so_in_the_form_and_the_run(catalogue):
+    page = invert_page(catalogue, frozen(catalogue, prepare="none"))
+    assert page._form.fields["prepare"].disabled
+    (run,) = started(page, page._submit)
+    assert run.settings["prepare"] == "none"
+    field = invert_page(catalogue, frozen(catalogue), run)._form.fields["prepare"]
+    assert (field.value, field.disabled) == ("auto", False)
+
+
+def test_the_sounding_form_keeps_how_an_earlier_run_took_its_data():
+    earlier = {"prepare": "none", "residuals": "linear", "skip_steps": ["outliers"]}
+    assert earlier.items() <= SoundingForm(earlier, {}, print, print).changes().items()
+
+
+def test_a_step_that_was_chosen_by_hand_is_not_called_off(catalogue):
+    page = DataPage(catalogue, "data?survey=1")
+    page.type("distortion", False)
+    page.type("Remove twist and shear", True)
+    page.preparation.show()
+    assert page.bench.settings == ProfileSettings(decompose=True, skip_steps=["distortion"])
+    assert "Your own choice holds" in page.preparation._reasons["distortion"].object

@@ -1,0 +1,11 @@
+"""The faces of a solid."""
+
+import numpy as np
+
+from tellurix_webapp.plots.volumes.solid import outer_faces
+
+
+def test_only_faces_that_no_neighbour_covers_are_drawn():
+    faces = outer_faces(np.ones((3, 3, 3), dtype=bool))
+    middles = [(1, 1, 0), (1, 1, 2), (1, 0, 1), (1, 2, 1), (0, 1, 1), (2, 1, 1), (1, 1, 1)]
+    assert [faces[cell] for cell in middles] == [1, 2, 4, 8, 16, 32, 0]

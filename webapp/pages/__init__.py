@@ -1,1 +1,0 @@
-"""One module for each page. A page reads the catalogue and queues runs; it solves nothing."""

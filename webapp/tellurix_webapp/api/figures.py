@@ -1,0 +1,46 @@
+"""A run's figures as PNG, SVG or PDF."""
+
+import json
+import mimetypes
+
+from tellurix_db.runs.figures import figures_of
+from tellurix_engine.plotting.publication_settings import FigureSettings
+from tellurix_engine.results.exports import zipped
+from tellurix_webapp.api.handler import Handler
+
+
+class _Figures(Handler):
+    async def get(self, id: str) -> None:
+        figures, alone = await self.ask(lambda: figures_of(self.catalogue, int(id)).names())
+        self.answer({"figures": figures, "alone": alone})
+
+
+class _Figure(Handler):
+    """Takes `to`, `name` and any `FigureSettings`. Without a name, it sends them all in a zip."""
+
+    async def get(self, id: str) -> None:
+        given = {name: self.get_query_argument(name) for name in self.request.query_arguments}
+        given = {name: word for name, word in given.items() if word}
+        to, name = given.pop("to", "pdf").lower(), given.pop("name", None)
+
+        def draw() -> tuple[str, bytes, list[str]]:
+            self.catalogue.runs.get(int(id))  # A missing run is told before a wrong setting.
+            settings = FigureSettings.parse(given)
+            figures = figures_of(self.catalogue, int(id), faded=bool(settings.fade))
+            files = figures.files(to, settings, name)
+            return *(files[0] if name else (f"figures-{to}.zip", zipped(files))), figures.notes
+
+        file, content, notes = await self.ask(draw)
+        self.set_header("Content-Type", mimetypes.guess_type(file)[0] or "application/octet-stream")
+        self.set_header(
+            "Content-Disposition", f'attachment; filename="tellurix-run-{int(id)}-{file}"'
+        )
+        if notes:
+            self.set_header("Tellurix-Notes", json.dumps(notes))
+        self.finish(content)
+
+
+ROUTES: dict[str, type[Handler]] = {
+    r"/api/runs/([0-9]{1,18})/figures": _Figures,
+    r"/api/runs/([0-9]{1,18})/figure": _Figure,
+}

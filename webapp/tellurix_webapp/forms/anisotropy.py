@@ -1,0 +1,78 @@
+"""What forms need for anisotropy: a tensor to paint, and the data that an inversion for it fits."""
+
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+
+from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
+from tellurix_engine.earth.anisotropy.tensors import STRIKE, TITLES
+from tellurix_engine.errors import InputError
+from tellurix_engine.runs.sweeps import L_SURFACE
+from tellurix_webapp.forms.numbers import NumberField
+from tellurix_webapp.forms.settings_form import SettingsForm
+from tellurix_webapp.layout import FIELD, column, row
+from tellurix_webapp.markup import text
+
+_USUAL = (10.0, 100.0, 10.0, 0.0, 0.0, 0.0)
+_AXES = "With no angles, ρ₁ is along strike, ρ₂ along the profile and ρ₃ vertical."
+
+
+class TensorFields:
+    """A tick, and under it three principal resistivities and their angles."""
+
+    def __init__(self, on_tick: Callable[[], None], on_change: Callable[[], None]) -> None:
+        """`on_change` is called for the tick and for each of the six."""
+        self._on_change = on_change
+        self._on_tick, self._fields = on_tick, list[NumberField]()
+        self._tick = pn.widgets.Checkbox(label="Anisotropic body", **FIELD)
+        self._tick.param.watch(lambda _: self._arrange(), "value")
+        self.view = column(self._tick)
+
+    @property
+    def is_ticked(self) -> bool:
+        return bool(self._tick.value)
+
+    def value(self) -> list[float]:
+        """Return the six as the settings take them."""
+        if None in (six := [field.value for field in self._fields]):
+            raise InputError("Give all three resistivities and all three angles.")
+        return six
+
+    def _arrange(self) -> None:
+        labels = [f"{title} (Ωm)" for title in TITLES[:STRIKE]]
+        labels += [f"{title.capitalize()} (°)" for title in TITLES[STRIKE:]]
+        if not self._fields:
+            for label, value in zip(labels, _USUAL, strict=True):
+                self._fields.append(NumberField(label=label, value=value, step=5, **FIELD))
+                self._fields[-1].param.watch(lambda _: self._on_change(), "value")
+        parts = row(*self._fields[:STRIKE]), row(*self._fields[STRIKE:]), text("hint", _AXES)
+        self.view.objects = [self._tick, *parts * self.is_ticked]
+        self._on_tick()
+        self._on_change()
+
+
+def propose_a_surface(
+    swept: pn.widgets.Select, values: pn.widgets.TextInput, form: SettingsForm
+) -> None:
+    """Fill in the paper's weights when the L-surface is chosen, and turn anisotropy on."""
+
+    def chosen(event: Any) -> None:
+        if event.new == L_SURFACE:
+            values.value = "1, 10, 100, 1000 by 0, 1, 10, 100"
+            if (kind := form.fields["anisotropy"]).value not in ANISOTROPIC:
+                kind.value = ANISOTROPIC[0]
+
+    swept.param.watch(chosen, "value")
+
+
+def fit_the_whole_tensor(form: SettingsForm) -> None:
+    """Tick the mode full when anisotropy is chosen. A tipper that is ticked stays so."""
+
+    def chosen(event: Any) -> None:
+        if event.new in ANISOTROPIC:
+            modes = form.fields["modes"]
+            modes.value = ["tipper"] * ("tipper" in modes.value) + ["full"]
+
+    if "anisotropy" in form.fields:
+        form.fields["anisotropy"].param.watch(chosen, "value")

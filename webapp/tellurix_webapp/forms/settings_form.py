@@ -1,0 +1,227 @@
+"""Forms made from settings classes. They hold what was typed; the class alone judges it."""
+
+import json
+import re
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import Any
+
+import panel as pn
+
+from tellurix_engine.conventions import Json
+from tellurix_engine.data.processing.fitted import USUAL_MODES
+from tellurix_engine.errors import InputError
+from tellurix_engine.settings import SettingInfo, Settings
+from tellurix_webapp.forms.numbers import ambiguous_in
+from tellurix_webapp.forms.setting_groups import grouped
+from tellurix_webapp.layout import FIELD, Fold, called, column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.visit import present_visit
+
+_NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
+"""A word that may name a setting. What is in quotes was typed, and is passed over."""
+_FEW = 10
+"""More folded settings than this go under headings, which fold too."""
+
+
+class SettingsForm:
+    """A field for each setting, with the advanced ones folded away."""
+
+    def __init__(
+        self,
+        settings: type[Settings],
+        values: Mapping[str, Any],
+        on_change: Callable[[], None],
+        omit: Collection[str] = (),
+        folded: Collection[str] = (),
+    ) -> None:
+        """`omit` names settings that get no field, and `folded` basic ones to fold away too."""
+        described = settings.describe()
+        self._titles = {info.name: info.title for info in described}
+        self._infos = [_with_ticks(info) for info in described if info.name not in omit]
+        values = {name: value for name, value in values.items() if name != "modes" or value}
+        self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
+        for field in self.fields.values():
+            field.param.watch(lambda _: on_change(), "value")
+        self._wanted: set[str] = set()
+        self._folds: dict[str, list[Fold]] = {}
+        self._folded = {info.name for info in self._infos if info.advanced} | set(folded)
+
+    def values(self) -> Json:
+        """Return what the fields hold. A blank one is left out, and so takes its default."""
+        typed = {info.name: _read(self.fields[info.name], info) for info in self._infos}
+        return {name: value for name, value in typed.items() if value is not None}
+
+    @contextmanager
+    def explaining(self) -> Iterator[None]:
+        """Make a refusal call settings by their fields' titles, and unfold those that it names."""
+        try:
+            yield
+        except InputError as error:
+            self._wanted = set(map(self._named_by, _NAMED.finditer(str(error))))
+            self._unfold()
+            raise InputError(self.titled(str(error))) from None
+
+    def titled(self, words: str) -> str:
+        """Return a message with its settings called by their fields' titles."""
+
+        def title(match: re.Match[str]) -> str:
+            if not (name := self._named_by(match)):
+                return match[0]
+            return f"{(match[1] or '').removeprefix('Setting ')}“{self._titles[name]}”"
+
+        return _NAMED.sub(title, words)
+
+    def _named_by(self, match: re.Match[str]) -> str:
+        name = match[2]
+        return name if name in self._titles and (match[1] or "_" in name) else ""
+
+    def _unfold(self) -> None:
+        for name in self._wanted:
+            for fold in self._folds.get(name, ()):
+                fold.open()
+
+    def fix(self, values: Mapping[str, Any], reason: str) -> None:
+        """Show fields whose values were settled elsewhere as not to be changed here."""
+        for name in values.keys() & self.fields.keys():
+            self.fields[name].param.update(disabled=True, description=reason)
+
+    def unfolded(self, name: str) -> Any:
+        """Return an advanced setting's field, for the page to place. Leave it out of `basic`."""
+        self._folded.discard(name)
+        return self.fields[name]
+
+    def basic(self, omit: Collection[str] = ()) -> pn.Column:
+        return self._laid_out([i for i in self._infos if i.name not in {*self._folded, *omit}])
+
+    def advanced(self, *more: Any) -> pn.Column:
+        """Return the folded fields, and any other widgets, behind a button."""
+        infos = {info.name: info for info in self._infos if info.name in self._folded}
+        self._folds = {name: [] for name in infos}
+        parts = []
+        if len(infos) <= _FEW:
+            parts.append(self._laid_out([*infos.values()]))
+        else:
+            for title, names in grouped(infos).items():
+                group = Fold(title, self._laid_out([infos[name] for name in names]))
+                group.view.margin = (0, 0, 0, 12)
+                self._folds |= {name: [group] for name in names}
+                parts.append(group.view)
+        whole, changed = Fold("More settings", *parts, *more), text()
+
+        def list_changes(*_: object) -> None:
+            typed = self.values()
+            titles = [i.title for i in infos.values() if typed.get(i.name, i.default) != i.default]
+            changed.object = html("hint", f"Not at the default: {', '.join(titles)}.") * bool(
+                titles
+            )
+
+        for name in infos:
+            self._folds[name].append(whole)
+            self.fields[name].param.watch(list_changes, "value")
+        list_changes()
+        self._unfold()
+        return column(whole.view, changed, margin=(6, 0, 0, 0))
+
+    def _laid_out(self, infos: list[SettingInfo]) -> pn.Column:
+        parts: list[Any] = []
+        for info in infos:
+            field = self.fields[info.name]
+            if isinstance(field, pn.widgets.CheckButtonGroup):
+                parts += [row(text("label", info.title), _help(info)), field]
+            elif isinstance(field, pn.widgets.Checkbox):
+                parts.append(row(field, _help(info)))
+            else:
+                parts.append(field)
+        return column(*parts)
+
+
+def _with_ticks(info: SettingInfo) -> SettingInfo:
+    """Modes that are left open are shown as the usual ones."""
+    return replace(info, default=[*USUAL_MODES]) if info.name == "modes" else info
+
+
+def _help(info: SettingInfo) -> pn.widgets.TooltipIcon:
+    """Return the question mark for a field that cannot hold one."""
+    return pn.widgets.TooltipIcon(value=info.help, margin=0, width=20, **called(info.title))
+
+
+def _field(info: SettingInfo, value: Any) -> Any:
+    label = f"{info.title} ({info.unit})" if info.unit else info.title
+    named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
+    if 0 < len(choices := info.schema.get("items", {}).get("enum", ())) <= _FEW:
+        ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
+        tight = [".bk-btn {padding-inline: 0 !important}"] * (len(choices) > 5)
+        return pn.widgets.CheckButtonGroup(
+            options=choices, value=ticked, stylesheets=tight, **called(info.title), **FIELD
+        )
+    if choices := info.schema.get("enum"):
+        value = value if value in choices else info.default
+        return pn.widgets.Select(options=choices, value=value, **named)
+    if info.schema.get("type") == "boolean" and info.optional:
+        answers = {"automatic": "", "yes": True, "no": False}
+        value = value if isinstance(value, bool) else ""
+        return pn.widgets.Select(options=answers, value=value, **named)
+    if info.schema.get("type") == "boolean":
+        return pn.widgets.Checkbox(label=label, value=bool(value), **FIELD)
+    blank = info.word_for_blank(None) if info.optional else written(info.default)
+    blank = blank or info.word_for_blank("")
+    return pn.widgets.TextInput(value=written(value), placeholder=blank, **named)
+
+
+def written(value: Any) -> str:
+    """Write a setting as a person would type it; nothing for `None` or an empty value."""
+    if value is None or value in ([], (), {}):
+        return ""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    if isinstance(value, list | tuple):
+        is_plain = all(isinstance(item, str) and not re.search(r"[,\[]", item) for item in value)
+        return ", ".join(value) if is_plain else _nested(value)
+    return json.dumps(value) if isinstance(value, dict) else str(value)
+
+
+def _nested(value: Any) -> str:
+    """Write JSON, with its numbers as short as they are typed."""
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_nested, value))}]"
+    return written(value) if isinstance(value, float) else json.dumps(value)
+
+
+def _read(field: Any, info: SettingInfo) -> Any:
+    if not isinstance(field, pn.widgets.TextInput):
+        return None if field.value == "" else field.value
+    if info.schema.get("items", {}).get("type") == "string" and '["' not in field.value:
+        # Names stay text, even those that look like numbers.
+        return [*filter(None, map(str.strip, field.value.strip("[] ").split(",")))] or None
+    if not (typed := field.value.strip().replace("−", "-")):
+        return None
+    is_list = ", " in typed and not ambiguous_in(typed)
+    for attempt in (typed, f"[{typed}]" if is_list else typed):
+        try:
+            return json.loads(attempt)
+        except (ValueError, RecursionError):
+            pass
+    return typed
+
+
+def choice(label: str, named: Mapping[Any, str], value: Any, **options: Any) -> pn.widgets.Select:
+    """Return a list to choose from, given each value's name. Names may repeat."""
+    names: dict[str, Any] = {}
+    for key, name in named.items():
+        names[f"{name} (#{key})" if name in names else name] = key
+    # Panel would otherwise change an empty list's value as it draws it, and tell the watchers.
+    value = value if names else None
+    return pn.widgets.Select(label=label, options=names, value=value, **{**FIELD, **options})
+
+
+def kept_choice(
+    key: str, label: str, named: Mapping[Any, str], value: Any, **options: Any
+) -> pn.widgets.Select:
+    """Return a list whose choice is kept, by its name, in the page's address under `key`."""
+    made = choice(label, named, value, **options)
+    if visit := present_visit():
+        made.value = next((k for k, name in named.items() if name == visit.kept(key)), made.value)
+        made.param.watch(lambda to: visit.keep(**{key: named[to.new]}), "value")
+    return made

@@ -1,0 +1,119 @@
+"""The few arrangements that pages are made of."""
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
+from typing import Any
+
+import panel as pn
+from panel.io.document import unlocked
+from panel.viewable import Viewable
+
+from tellurix_webapp.markup import text
+from tellurix_webapp.patches.locking import lock_deferred_callbacks
+from tellurix_webapp.visit import present_visit
+
+lock_deferred_callbacks()  # Here, as no page is built without this module.
+
+GAP = {"gap": "12px"}
+FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
+"""How a widget sits in a form."""
+
+
+def at_once() -> AbstractContextManager[None]:
+    """Send a block's changes to the browser in one message, so that it paints them once."""
+    # Not `pn.io.hold`, which drops the changes to a page that is still loading.
+    held: AbstractContextManager[None] = unlocked()
+    return held
+
+
+def column(*parts: Any, **options: Any) -> pn.Column:
+    return pn.Column(*parts, **{"sizing_mode": "stretch_width", **options})
+
+
+def row(*parts: Any, **options: Any) -> pn.Row:
+    return pn.Row(*parts, **{"sizing_mode": "stretch_width", "styles": GAP, **options})
+
+
+def stack(*parts: Any) -> pn.Column:
+    """Put parts one under another with a gap."""
+    return column(*parts, styles=GAP)
+
+
+def in_pairs(parts: Sequence[Any]) -> pn.Column:
+    """Put parts two to a row."""
+    return column(*(row(*parts[at : at + 2]) for at in range(0, len(parts), 2)))
+
+
+def card(*parts: Any, title: str | None = None, level: bool = False, **options: Any) -> pn.Column:
+    """`level` makes it as tall as the others in its row."""
+    heading = [text("subheading", title)] if title else []
+    return column(*heading, *parts, css_classes=["card"] + ["level"] * level, **options)
+
+
+def beside_form(form: list[Any], *main: Any) -> pn.Row:
+    """Put a narrow form on the left of the page's main parts."""
+    # The main parts hold the messages, so they stay in view while a long form scrolls.
+    pinned = column(
+        *main, styles={**GAP, "position": "sticky", "top": "12px"}, css_classes=["beside"]
+    )
+    return row(card(*form, width=330, sizing_mode=None), pinned)
+
+
+def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Button:
+    color = "primary" if primary else "default"
+    return pn.widgets.Button(label=label, color=color, **{"margin": 0, "height": 34, **options})
+
+
+def called(name: str) -> dict[str, Any]:
+    """Return the option that names a widget with no label, for those who cannot see its place."""
+    return {"tags": [name]}
+
+
+class Fold:
+    """Parts behind a button. The browser gets them only while they are unfolded."""
+
+    def __init__(self, label: str, *parts: Any, is_open: bool = False) -> None:
+        self._button = pn.widgets.Toggle(label=label, value=is_open, css_classes=["fold"], **FIELD)
+        shown = column(*parts * is_open)
+        self._button.param.watch(lambda to: setattr(shown, "objects", [*parts] * to.new), "value")
+        self.view = column(self._button, shown)
+
+    def open(self) -> None:
+        self._button.value = True
+
+
+class LazyTabs:
+    """Tabs that build their content when it is first shown. The titles must be our own words."""
+
+    def __init__(self, builders: Mapping[str, Callable[[], Viewable]], key: str = "tab") -> None:
+        """The open tab is kept in the address under `key`, unless that is empty."""
+        self._builders = list(builders.values())
+        self._slots = [column(margin=(8, 0, 0, 0)) for _ in builders]
+        self.view = pn.Tabs(
+            *zip(builders, self._slots, strict=True),
+            dynamic=True,
+            sizing_mode="stretch_width",
+            css_classes=["lazy"],
+        )
+        if key and (visit := present_visit()):
+            names = ["-".join(re.findall(r"\w+", title.lower())) for title in builders]
+            self.view.active = names.index(kept) if (kept := visit.kept(key)) in names else 0
+            self.view.param.watch(
+                lambda to: visit.keep(**{key: to.new and names[to.new]}), "active"
+            )
+        self._stale = set(range(len(builders)))
+        self.view.param.watch(lambda _: self._fill(), "active")
+        self._fill()
+
+    def refresh(self) -> None:
+        """Build the open tab again now, and the others when they are next opened."""
+        self._stale = set(range(len(self._builders)))
+        self._fill()
+
+    def _fill(self) -> None:
+        if (active := self.view.active) in self._stale:
+            self._stale.remove(active)
+            content = self._builders[active]()
+            if self._slots[active].objects != [content]:
+                self._slots[active].objects = [content]

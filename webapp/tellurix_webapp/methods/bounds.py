@@ -1,0 +1,143 @@
+"""The questions and the view of `bounds`: how conductive, and how anisotropic?"""
+
+import math
+from typing import ClassVar
+
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.bulk import Bulk
+from tellurix_engine.appraisal.methods.bounds import method as bounds
+from tellurix_engine.appraisal.methods.bounds import words
+from tellurix_engine.appraisal.methods.bounds.words import span
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.prose import count, plain
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.layout import card, column, row, stack
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.question import Question
+from tellurix_webapp.plots.charts.limit_curve import limit_curve
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.visit import Visit
+
+
+class BoundsQuestion(Question):
+    name = "bounds"
+    order = 30
+    method = bounds.METHOD
+    label = "How conductive?"
+    action = "Find its bounds"
+    region = "needed"
+    own = ("quantity",)
+
+    def describe(self, job: Job) -> str:
+        assert isinstance(job.settings, bounds.BoundsSettings)
+        inputs, bulk = bounds.region_bulk(job.setup.inputs, job.settings)
+        value = math.exp(bulk(inputs.parameters))
+        now = f"The region's ratio ρmax / ρmin is {plain(value)}"
+        if isinstance(bulk, Bulk):
+            cells = count(len(set(inputs.problem.geometry.cell[bulk.inside])), "cell")
+            now = (
+                f"The region's {cells} have {plain(value)} Ωm in bulk, a conductance of "
+                f"{plain(bulk.mean_thickness_m / value)} S"
+            )
+        return (
+            f"{now}. The search pushes that both ways as far as the data allow, which takes about "
+            "as long as ten inversions."
+        )
+
+
+class RatioQuestion(BoundsQuestion):
+    name = "ratio"
+    order = 40
+    label = "How anisotropic?"
+    action = "Find the bounds of its ratio"
+    preset: ClassVar[Json] = {"quantity": "ratio"}
+    needs_anisotropy = True
+
+    def missing(self) -> str | None:
+        return super().missing() and "Drag a box round a body in the section, or type its sides."
+
+    def run_name(self, settings: Json) -> str:
+        return super().run_name(settings).replace(self.method.title, "Bounds on the ratio")
+
+
+_CAVEAT = (
+    "These are the furthest models found, not proven limits. With all cells free, a body can "
+    "move just outside the region: look at the extreme models. Hollow points miss the limit or "
+    "are too rough."
+)
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    return _ranges(result) if "evidence" in result.summary else _extremes(result)
+
+
+def _ranges(result: Result) -> tuple[Viewable, Tabs]:
+    summary, body = result.summary, result.summary["body"]
+    heads, cells = zip(*words.facts(summary).items(), strict=True)
+    outcome = stack(
+        text("verdict", "not_required", cells[0][:1].upper() + cells[0][1:], result.sentence),
+        card(text("table", heads, [cells]), text("hint", summary["assumes"]), margin=(0, 0, 12, 0)),
+    )
+
+    def models(*names: str) -> Viewable:
+        panels = Panels(result, result.settings["region"], *([body["outline"]] if body else []))
+        return panels.laid_out([panels.model(name) for name in names])
+
+    tabs: Tabs = {"Ends of the range": lambda: models("low", "high", "optimum", "model")}
+    if body:
+        edges = ("top_least", "top_greatest", "base_least", "base_greatest")
+        tabs["Top and base"] = lambda: models(*edges)
+    labels = {"model": "Base", "optimum": "Best of all", "low": "Low end", "high": "High end"}
+    return outcome, tabs | {
+        "Other cells fixed": lambda: models("low_fixed", "high_fixed"),
+        "Fit": lambda: misfits_by_site(result, labels),
+    }
+
+
+def _extremes(result: Result) -> tuple[Viewable, Tabs]:
+    summary, region = result.summary, result.settings["region"]
+    names = {"free": "All cells free", "fixed": "Other cells fixed"}
+    series = {
+        label: [(p["value"], p["rms"], p["fits"]) for p in summary["curve"][name]]
+        for name, label in names.items()
+    }
+    heads = ["Resistivity", "Conductance"] if "conductance_s" in summary else ["ρmax / ρmin"]
+    rows = [
+        (label, span(ends), " to ".join(map(plain, ends.get("conductance_s", ()))) + " S")
+        for label, ends in zip(names.values(), (summary, summary["fixed"]), strict=True)
+    ]
+    table = text("table", ["", *heads], [cells[: 1 + len(heads)] for cells in rows])
+    facts = column(table, text("hint", _CAVEAT))
+    curve = limit_curve(series, summary["rms_limit"], plot_style.bounded(result.settings), 220)
+    outcome = stack(
+        text("verdict", "not_required", span(summary), result.sentence),
+        card(row(curve, facts), margin=(0, 0, 12, 0)),
+    )
+
+    def extremes(suffix: str) -> Viewable:
+        panels, ends = Panels(result, region), ("low" + suffix, "high" + suffix)
+        changes = [panels.change(name, "model", "Its change from the base") for name in ends]
+        return panels.laid_out([*map(panels.model, ends), *changes])
+
+    labels = {
+        "model": "Base",
+        **{
+            end: plot_style.model_title(end, result.settings).partition(",")[0]
+            for end in ("low", "high")
+        },
+    }
+    return outcome, {
+        "Extremes, all cells free": lambda: extremes(""),
+        "Extremes, other cells fixed": lambda: extremes("_fixed"),
+        "Fit": lambda: misfits_by_site(result, labels),
+    }
+
+
+QUESTIONS = (BoundsQuestion, RatioQuestion)
+VIEW = MethodView("bounds", view)

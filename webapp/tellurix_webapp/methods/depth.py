@@ -1,0 +1,104 @@
+"""The question and the view of `depth`."""
+
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods import depth
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.prose import count, length, plain, unit_for
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.layout import card, column, stack
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.question import Question, Workbench
+from tellurix_webapp.plots.charts.limit_curve import limit_curve
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.visit import Visit
+
+
+class DepthQuestion(Question):
+    name = "depth"
+    order = 50
+    method = depth.METHOD
+    label = "How deep?"
+    action = "Scan the depths"
+
+    def __init__(self, bench: Workbench) -> None:
+        # A region picks columns, and layers have only one.
+        self.region = "none" if bench.result.model.is_layered else "optional"
+        super().__init__(bench)
+
+    def describe(self, job: Job) -> str:
+        assert isinstance(job.settings, depth.DepthSettings)
+        scan = depth.plan_scan(job.setup.inputs, job.settings)
+        where = "the region's columns" if job.settings.region else "the whole model"
+        return (
+            f"The test sets {where} to {plain(scan.resistivity_ohm_m)} Ωm below each of "
+            f"{count(len(scan.depths_m), 'depth')}, from {length(scan.depths_m[0])} down."
+            + " Draw round a body to ask about that alone."
+            * (not job.settings.region and not self.is_layered)
+        )
+
+    def run_name(self, settings: Json) -> str:
+        """The scan starts at the region's top, and goes on below its bottom."""
+        if settings.get("region") is None:
+            return self.method.title
+        y, z = corners(settings["region"]).T
+        along = f"{y.min() / 1e3:.4g} to {y.max() / 1e3:.4g} km"
+        return f"{self.method.title} at {along}, from {length(max(z.min(), 0))} down"
+
+
+_KEY = "Hollow points are ruled out: by the dashed limit of fit or, if refitted, by the evidence."
+_OUTLINE = "The outline spans the columns tested, down to the least depth that was found to fit."
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    summary, limit = result.summary, result.summary["rms_limit"]
+    unit = unit_for(*(point["depth_m"] for point in result.summary["curve"]))
+    series = {
+        label: [
+            (p["depth_m"] / unit.metres, p["rms"], _is_allowed(p, summary)) for p in summary[name]
+        ]
+        for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
+        if summary.get(name)
+    }
+    curve = limit_curve(series, limit, f"Replaced below ({unit.name})", 240)
+    key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
+    outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
+
+    def models() -> Viewable:
+        panels = Panels(result, _replaced(result), down_to_m=1.2 * (_least_m(summary) or 0))
+        parts = [panels.model(name) for name in result.predictions]
+        if "refitted" in result.models:
+            parts.append(panels.change("refitted", "model", "The refit's change from the base"))
+        return column(text("hint", _OUTLINE), panels.laid_out(parts))
+
+    labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
+    return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}
+
+
+def _is_allowed(point: Json, summary: Json) -> bool:
+    if "evidence" in point:
+        return bool(point["evidence"] <= summary["threshold"])
+    return bool(point["rms"] <= summary["rms_limit"])
+
+
+def _least_m(summary: Json) -> float | None:
+    depth_m: float | None = summary.get("refitted_depth_m") or summary["depth_m"]
+    return depth_m
+
+
+def _replaced(result: Result) -> Region:
+    """Return a box from the ground to the depth found, over the columns that were replaced."""
+    region, summary = result.settings["region"], result.summary
+    y = result.observed.site_y_m if region is None else corners(region)[:, 0]
+    y = result.model.mesh.y_edges_m if result.model.is_layered else y
+    depth = _least_m(summary) or summary["curve"][-1]["depth_m"]
+    return float(y.min()), float(y.max()), 0.0, depth
+
+
+QUESTIONS = (DepthQuestion,)
+VIEW = MethodView("depth", view)

@@ -1,0 +1,206 @@
+"""The question and the view of `design`."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+from bokeh.models import LinearColorMapper
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods.design import method as design
+from tellurix_engine.appraisal.methods.design.method import deviation_left
+from tellurix_engine.appraisal.methods.design.settings import DesignSettings, make_brief
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.methods import design as shared
+from tellurix_engine.prose import count, plain
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.layout import card, column, in_pairs, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.question import Question, Workbench
+from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
+from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, resistivity_scale
+from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.method_view import (
+    Links,
+    MethodView,
+    after_an_appraisal,
+)
+from tellurix_webapp.visit import Visit, link
+from tellurix_webapp.widgets.model_editor import ModelEditor
+
+_WHAT_IF = "Draw a body here to design for an earth that holds it."
+
+
+def beside_section(controls: Viewable, section: Section) -> Viewable:
+    return row(column(controls, width=290, sizing_mode=None), section.view)
+
+
+class Bodies:
+    """An editor on a section of its own, as a drag on the main one draws the target."""
+
+    def __init__(
+        self, main: Section, inputs: Inputs, edits: object, on_change: Callable[[], None]
+    ) -> None:
+        assert inputs.survey
+        section = Section(inputs.survey.data, main.zoom, main.scale, 290)
+        self._editor = ModelEditor(section, inputs, edits, on_change, also_on=main)
+        self.view = beside_section(self._editor.view, section)
+
+    def values(self) -> list[Json]:
+        return self._editor.values()
+
+    def require_applied(self) -> None:
+        self._editor.require_applied()
+
+
+def described(job: Job) -> str:
+    assert isinstance(job.settings, DesignSettings)
+    brief = make_brief(job.setup.inputs, job.settings)
+    places = brief.candidates_m / 1e3
+    ranked = (
+        f", and picks {count(job.settings.new_sites, 'new site')} among {len(places)} places "
+        f"from {plain(places[0])} to {plain(places[-1])} km"
+    )
+    return (
+        f"The target holds {count(int((brief.weights > 0).sum()), 'cell')}. The run shows what "
+        f"each mode and period band resolves{ranked if job.settings.new_sites else ''}."
+    )
+
+
+class DesignQuestion(Question):
+    name = "design"
+    order = 120
+    method = design.METHOD
+    suits_layers = False
+    label = "What to measure next?"
+    action = "Weigh the data, rank the sites"
+    region = "needed"
+    own = ("edits",)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._bodies = Bodies(
+            bench.section, bench.inputs(), bench.values.get("edits"), bench.changed
+        )
+
+    def extras(self) -> list[Viewable]:
+        return [card(text("hint", _WHAT_IF), self._bodies.view, title="Bodies (optional)")]
+
+    def values(self) -> Json:
+        return super().values() | {"edits": self._bodies.values()}
+
+    def require_applied(self) -> None:
+        self._bodies.require_applied()
+
+    def describe(self, job: Job) -> str:
+        return described(job)
+
+
+_CHOSEN = plot_style.CURVE_COLOURS["xy"]
+_BORDERS = {"min_border_left": 62, "min_border_right": 125}
+"""Wider than either plot needs, so that the curve lies exactly over the section."""
+_RANKING = (
+    "A site's gain is the share of the region's prior variance that it removes, after the sites "
+    "ranked above it. It records the periods and modes of the survey's fullest site."
+)
+_KINDS = (
+    "Shares of the region's prior variance. Kinds of data overlap, so one that does well alone "
+    "may cost little when left out. Data that do not reach the region still score alone, as the "
+    "prior ties it to the cells that they do see. Amplitude and phase are those of the impedances."
+)
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    tabs: Tabs = {"Next sites": lambda: _sites(result)} if result.summary["sites"] else {}
+    tabs["Modes, amplitude and phase"] = lambda: _kinds(result, ("mode", "part"))
+    tabs["Period bands"] = lambda: _kinds(result, ("band",))
+    return text("notices", [result.sentence], "good"), tabs
+
+
+def _sites(result: Result) -> Viewable:
+    summary, zoom = result.summary, Zoom(shared.window(result))
+    model = result.models.get("edited", result.model)
+    section = Section(result.observed, zoom, resistivity_scale(), 260)
+    section.show_model(model)
+    section.fit_colours(model)
+    section.outline(result.settings["region"])
+    chosen = [site["y_m"] / 1e3 for site in summary["sites"]]
+    section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")
+
+    places, gains = np.array(summary["candidates_m"]) / 1e3, 100 * np.array(summary["gains"])
+    plot = new_figure(
+        height=170,
+        x_range=zoom.y,
+        y_range=(0, 1.3 * gains.max() or 1),
+        y_axis_label="Gain (%)",
+    )
+    plot.xaxis.visible = False
+    plot.line(places, gains[0], color=ACCENT, line_width=2, legend_label="As the first new site")
+    if len(gains) > 1:
+        plot.line(places, gains[-1], color=MUTED, line_dash="dashed", legend_label="As the last")
+    best = [100 * site["gain"] for site in summary["sites"]]
+    plot.scatter(chosen, best, size=8, color=_CHOSEN)
+    ranks = [str(rank + 1) for rank in range(len(chosen))]
+    plot.text(chosen, best, ranks, anchor="bottom_center", y_offset=-9, text_font_size="12px")
+    plot.legend.location = "top_left" if chosen[0] > places.mean() else "top_right"
+    finish(plot)
+    for figure in (plot, section.plot):
+        figure.update(**_BORDERS)
+
+    def left(resolved: float) -> list[str]:
+        return [f"{resolved:.1%}", f"±{deviation_left(summary, resolved):.3f}"]
+
+    rows = [["Now", "", "", *left(summary["resolved"])]] + [
+        [rank, f"{site['y_m'] / 1e3:.2f}", f"{site['gain']:.2%}", *left(site["resolved"])]
+        for rank, site in zip(ranks, summary["sites"], strict=True)
+    ]
+    table = text("table", ["Site", "At (km)", "Gain", "Removed", "Left (decades)"], rows)
+    return column(
+        row(
+            column(shown(plot), section.view, QuantityChoice(section).view),
+            column(table, text("hint", _RANKING), width=400, sizing_mode=None),
+        ),
+        _maps(result, ["all", "with_new_sites"]),
+    )
+
+
+def _kinds(result: Result, wanted: Sequence[str]) -> Viewable:
+    kinds = [kind for kind in result.summary["subsets"] if kind["kind"] in wanted]
+    rows = [[k["label"], f"{k['data']:,}", f"{k['alone']:.1%}", _worth(k)] for k in kinds]
+    heads = ["Data", "Real numbers", "Alone", "With the rest of the survey"]
+    return column(
+        row(text("table", heads, rows), text("hint", _KINDS), margin=(0, 0, 8, 0)),
+        _maps(result, ["all", *(kind["name"] for kind in kinds)]),
+    )
+
+
+def _worth(kind: Json) -> str:
+    if kind["in_survey"]:
+        return f"{kind['lost']:.1%} lost if left out"
+    return f"{kind['added']:.1%} gained if added"
+
+
+def _maps(result: Result, names: Sequence[str]) -> Viewable:
+    zoom, titles = Zoom(shared.window(result)), shared.map_titles(result)
+    mapper = LinearColorMapper(palette=shared.RESOLVED_PALETTE, low=0, high=100, nan_color="white")
+    panels: list[Viewable] = []
+    for name in names:
+        section = Section(result.observed, zoom, Scale(mapper, shared.RESOLVED), 250, titles[name])
+        section.show(result.model.mesh, 100 * result.arrays[name])
+        section.outline(result.settings["region"])
+        panels.append(section.view)
+    panels += [column()] * (len(panels) % 2)
+    return in_pairs(panels)
+
+
+def _next_steps(visit: Visit, run: RunRecord) -> Links:
+    if run.model_run_id is None:
+        return [("Change the plan", link("plan", parent=run.id))]
+    return after_an_appraisal(visit, run, DesignQuestion.edits_of(run))
+
+
+QUESTIONS = (DesignQuestion,)
+VIEW = MethodView("design", view, next_steps=_next_steps)

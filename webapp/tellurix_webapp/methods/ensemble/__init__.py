@@ -1,0 +1,1 @@
+"""The question and the view of `ensemble`."""

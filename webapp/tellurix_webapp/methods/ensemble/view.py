@@ -1,0 +1,127 @@
+"""An ensemble: finished, cancelled or still going."""
+
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.base import fit_limit
+from tellurix_engine.appraisal.methods.ensemble.settings import MAX_MEMBERS
+from tellurix_engine.appraisal.methods.ensemble.statistics import caution, is_confined
+from tellurix_engine.appraisal.stored import fit_of
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.errors import InputError
+from tellurix_engine.prose import count
+from tellurix_webapp.layout import button, column, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.ensemble import volumes as volume_ensemble
+from tellurix_webapp.methods.ensemble.anisotropy import anisotropy_view
+from tellurix_webapp.methods.ensemble.maps import BodyView, Maps
+from tellurix_webapp.methods.ensemble.members import MemberBrowser, dissimilar_view
+from tellurix_webapp.methods.ensemble.shown import Ensemble
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.visit import Visit, reporting
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    summary = result.summary
+    ensemble = Ensemble(
+        result.model,
+        result.observed,
+        result.members,
+        run.settings["region"],
+        summary["levels"],
+        summary["rms_limit"],
+        is_confined(run.settings),
+    )
+    return _shown(visit, run, ensemble, result.sentence)
+
+
+def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | None:
+    runs, settings = visit.catalogue.runs, run.settings
+    if run.model_run_id is None or not (members := runs.members(run.id)):
+        return None
+    base = runs.result(run.model_run_id)
+    # The limit is stored only with a result, but follows from the base's misfit to the same data.
+    same_data = runs.get(run.model_run_id).dataset_id == run.dataset_id
+    same_data &= fit_of(settings) == fit_of(base.settings) and not settings.get("robust")
+    limit = (
+        fit_limit(base.rms, settings["tolerance"], settings.get("attainable_rms"))
+        if same_data
+        else None
+    )
+    data = visit.catalogue.datasets.data(run.dataset_id)
+    ensemble = Ensemble(
+        base.model,
+        data,
+        members,
+        settings["region"],
+        settings["levels"],
+        limit,
+        is_confined(settings),
+    )
+    return _shown(visit, run, ensemble, tally(visit, run))
+
+
+def tally(visit: Visit, run: RunRecord) -> str:
+    finished, accepted = visit.catalogue.runs.member_counts(run.id)
+    asked, rejected = count(run.settings["count"], "member"), finished - accepted
+    return f"{finished:,} of {asked} finished: {accepted:,} accepted, {rejected:,} rejected."
+
+
+def _shown(
+    visit: Visit, run: RunRecord, ensemble: Ensemble, sentence: str
+) -> tuple[Viewable, Tabs]:
+    tabs: Tabs = {"Members": lambda: MemberBrowser(ensemble).view} if ensemble.members else {}
+    if any(member.accepted for member in ensemble.members):
+        outcome = column(text("notices", [sentence], "good"), text("hint", caution(run.settings)))
+        tabs |= {
+            "Maps": lambda: Maps(ensemble).view,
+            "Size of a body": lambda: BodyView(ensemble).view,
+            "Most dissimilar": lambda: dissimilar_view(ensemble),
+        }
+        if all(member.model.is_anisotropic for member in ensemble.members):
+            tabs["Anisotropy"] = lambda: anisotropy_view(ensemble)
+    else:
+        nothing = "With no accepted member there are no maps or statistics."
+        outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))
+    if isinstance(ensemble.base, VolumeModel):
+        tabs = volume_ensemble.tabs(ensemble)
+    problem = text()
+    return column(row(outcome, _extend(visit, run, len(ensemble.members), problem)), problem), tabs
+
+
+def _extend(visit: Visit, run: RunRecord, held: int, problem: pn.pane.HTML) -> Viewable:
+    asked = run.settings["count"]
+    total = pn.widgets.IntInput(
+        label="Members in all",
+        value=asked if held < asked else min(2 * held, MAX_MEMBERS),
+        width=110,
+        margin=0,
+    )
+    extend = button("Extend", align="end")
+
+    def submit(_: object) -> None:
+        if visit.is_leaving:
+            return
+        with reporting(problem):
+            if (total.value or 0) <= held:
+                raise InputError(f"The ensemble has {count(held, 'member')} already. Ask for more.")
+            child = visit.catalogue.runs.submit(
+                run.dataset_id,
+                run.method,
+                run.settings | {"count": total.value},
+                name=run.name,
+                parent_id=run.id,
+                model_run_id=run.model_run_id,
+            )
+            visit.go("run", id=child.id)
+
+    extend.on_click(submit)
+    return row(total, extend, sizing_mode=None, styles={"gap": "8px", "flex": "none"})
+
+
+VIEW = MethodView(
+    "ensemble", view, unfinished_view, lambda visit, run: [tally(visit, run)], has_own_model=True
+)

@@ -1,0 +1,24 @@
+"""The result of a fit by a few layers."""
+
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.core.method import Result
+from tellurix_webapp.markup import text
+from tellurix_webapp.views import Tabs, layers
+from tellurix_webapp.views.method_view import (
+    MethodView,
+    after_layers,
+)
+from tellurix_webapp.visit import Visit
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    tabs: Tabs = {"Model and fit": lambda: layers.model_and_fit(result)}
+    if "minima" in result.summary:
+        tabs["Number of layers"] = lambda: layers.number_of_layers(result.summary, result.settings)
+        tabs["Other minima"] = lambda: layers.minima(result.summary)
+    return text("notices", [result.sentence], "good"), tabs
+
+
+VIEW = MethodView("layered", view, next_steps=after_layers, has_own_model=True)

@@ -1,0 +1,219 @@
+"""The question and the view of `recovery`."""
+
+from dataclasses import replace
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods.recovery import method as recovery
+from tellurix_engine.appraisal.methods.recovery.method import RECOVERED, percent
+from tellurix_engine.appraisal.methods.recovery.patterns import (
+    RecoverySettings,
+    background_of,
+    make_pattern,
+)
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.model import Model
+from tellurix_engine.plotting.methods import recovery as shared
+from tellurix_engine.prose import count, plain, unit_for
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.forms.settings_form import SettingsForm
+from tellurix_webapp.layout import FIELD, column, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.question import Question, Workbench
+from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
+from tellurix_webapp.plots.sections.section import (
+    Scale,
+    Section,
+    Zoom,
+    change_scale,
+    resistivity_scale,
+)
+from tellurix_webapp.plots.style import (
+    ACCENT,
+    MUTED,
+    label_depths,
+    new_figure,
+    shown,
+)
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.fit import fit_view
+from tellurix_webapp.views.method_view import (
+    Links,
+    MethodView,
+    after_an_appraisal,
+)
+from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.model_editor import ModelEditor
+
+_BOARD, _BODIES = "A checkerboard", "Drawn bodies"
+_BACKGROUND = ("background", "background_resistivity")
+_CHECKERS = ("checker_width_m", "checker_height_m", "checker_contrast")
+
+
+class RecoveryQuestion(Question):
+    name = "recovery"
+    order = 100
+    method = recovery.METHOD
+    label = "Would it be found?"
+    action = "Bury it and invert"
+    own = ("edits", *_BACKGROUND, *_CHECKERS)
+    inverts = True
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        self._inputs, self._problem = bench.inputs(), text()
+        others = set(RecoverySettings.model_fields) - {*_BACKGROUND, *_CHECKERS}
+        self._form = SettingsForm(RecoverySettings, bench.values, self._changed, others)
+        edits = bench.values.get("edits")
+        self._editor = ModelEditor(bench.section, self._inputs, edits, bench.changed)
+        self._pattern = pn.widgets.RadioButtonGroup(
+            options=[_BOARD, _BODIES], value=_BODIES if edits else _BOARD, **FIELD
+        )
+        self._pattern.param.watch(lambda _: self._changed(), "value")
+        self._checkers = self._form.basic(omit=[*_BACKGROUND, *_CHECKERS[: self.is_layered]])
+        self._arrange()
+
+    def controls(self) -> list[Viewable]:
+        background = column(*(self._form.fields[name] for name in _BACKGROUND))
+        choices = [self._pattern, self._checkers, self._editor.view, background]
+        return [text("label", "What to bury"), *choices, self._problem]
+
+    def values(self) -> Json:
+        drawn = self._pattern.value == _BODIES
+        return self._form.values() | {"edits": self._editor.values() if drawn else []}
+
+    def require_applied(self) -> None:
+        if self._pattern.value == _BODIES:
+            self._editor.require_applied()
+
+    def missing(self) -> str | None:
+        if self._pattern.value == _BODIES and not self._editor.values():
+            return "Drag a box in the section, give it a resistivity, and press Apply."
+        return None
+
+    def describe(self, job: Job) -> str:
+        assert isinstance(job.settings, RecoverySettings)
+        pattern = make_pattern(job.setup.inputs, job.settings)
+        model = job.setup.inputs.problem.model(pattern.parameters)
+        self.bench.section.show_model(model)
+        self.bench.section.fit_colours(model, holding=np.exp(pattern.parameters[pattern.part >= 0]))
+        near = " and the reference model" * bool(self.bench.base.reference_run_id)
+        return (
+            f"This is the model to recover, with {count(int((pattern.part >= 0).sum()), 'cell')} "
+            "changed. Its data get the survey's own sites, periods and relative errors, and are "
+            f"inverted from a half-space with the settings{near} of run {self.bench.base.id}."
+        )
+
+    def run_name(self, settings: Json) -> str:
+        return f"Recovery of {'drawn bodies' if settings['edits'] else 'a checkerboard'}"
+
+    def _changed(self) -> None:
+        self._arrange()
+        self.bench.changed()
+
+    def _arrange(self) -> None:
+        """Show the fields that apply, and draw on the background that is chosen."""
+        drawn, typed = self._pattern.value == _BODIES, self._form.values()
+        self._editor.view.visible, self._checkers.visible = drawn, not drawn
+        self._form.fields["background_resistivity"].visible = typed["background"] != "model"
+        self._problem.visible = self.missing() is not None  # Otherwise the page reports it.
+        with reporting(self._problem), self._form.explaining():
+            settings = RecoverySettings.parse({k: typed[k] for k in _BACKGROUND if k in typed})
+            background = background_of(self._inputs, settings)
+            self._editor.start_from(replace(self._inputs, parameters=background))
+
+
+_HEIGHT = 250
+_CONTROL = (
+    "The anomaly recovered is the model recovered less a control: the same inversion of the "
+    "background's data alone, with the same noise. Red is more conductive."
+)
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    came_back = result.summary["recovered_to_m"] == result.summary["input_to_m"]
+    return text("notices", [result.sentence], "good" if came_back else "warning"), {
+        "In and out": lambda: _sections(result),
+        "By depth": lambda: _by_depth(result),
+        "Fit to the synthetic data": lambda: fit_view(shared.as_inversion(result)),
+    }
+
+
+def _sections(result: Result) -> Viewable:
+    zoom = Zoom(shared.window(result))
+    colours = resistivity_scale(*shared.colour_range(result))
+    changes = change_scale(shared.anomaly_reach(result))
+    outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
+
+    quantity = QuantityChoice()
+
+    def drawn(values: FloatArray | Model, scale: Scale, title: str) -> Viewable:
+        section = Section(result.observed, zoom, scale, _HEIGHT, title)
+        if isinstance(values, Model):
+            quantity.govern(section)
+            section.show_model(values)
+        else:
+            section.show(result.model.mesh, values)
+        section.outline(*outlines)
+        return section.view
+
+    def model(name: str, title: str) -> Viewable:
+        return drawn(result.models[name], colours, title)
+
+    return column(
+        quantity.view,
+        row(*(model(name, title) for name, title in shared.MODELS.items())),
+        row(*(drawn(result.arrays[name], changes, t) for name, t in shared.ANOMALIES.items())),
+        row(text("hint", _CONTROL), model("control", "The control: recovered without the anomaly")),
+    )
+
+
+def _by_depth(result: Result) -> Viewable:
+    summary = result.summary
+    layers = summary["layers"]
+    shares = [100 * layer["share"] for layer in layers]
+    is_layered = result.model.is_layered
+    least_m = shared.window(result).top_m if is_layered else min(0, layers[0]["top_m"])
+    plot = new_figure(
+        height=380,
+        y_axis_type="log" if is_layered else "linear",
+        x_range=(min(0, *shares), max(100, *shares) + 3),
+        y_range=(1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
+        x_axis_label="Share of the anomaly that came back (%)",
+    )
+    label_depths(plot, unit := unit_for(summary["input_to_m"]))
+    top, bottom = (
+        [max(layer[side], least_m) / 1e3 for layer in layers] for side in ("top_m", "bottom_m")
+    )
+    plot.quad(left=0, right=shares, top=top, bottom=bottom, color=ACCENT, fill_alpha=0.6)
+    plot.vspan(x=[100 * RECOVERED], line_color=MUTED, line_dash="dashed")
+
+    board = summary["pattern"] == "checkerboard"
+    heads = ["Row" if board else "Body", "Along (km)", f"Depth ({unit.name})", "Came back"]
+    heads += [] if board else ["Put in (Ωm)", "Recovered (Ωm)"]
+    rows = []
+    for number, part in enumerate(summary["parts"], start=1):
+        y0, y1 = (plain(metres / 1e3) for metres in part["box_m"][:2])
+        z0, z1 = (plain(metres / unit.metres) for metres in part["box_m"][2:])
+        cells = [str(number), f"{y0} to {y1}", f"{z0} to {z1}", percent(part["share"])]
+        rows.append([*cells, plain(part["input_ohm_m"]), plain(part["recovered_ohm_m"])])
+    key = (
+        "The share is of the contrast in log resistivity, within the cells that were changed. "
+        "Outside them, the anomaly moved the model by up to "
+        f"{summary['largest_elsewhere']:.2f} decades."
+    )
+    kept = [at for at in range(len(heads)) if at != 1 or not is_layered]
+    table = text("table", [heads[at] for at in kept], [[r[at] for at in kept] for r in rows])
+    return row(shown(plot), column(table, text("hint", key)))
+
+
+def _next_steps(visit: Visit, run: RunRecord) -> Links:
+    return after_an_appraisal(visit, run, RecoveryQuestion.edits_of(run))
+
+
+QUESTIONS = (RecoveryQuestion,)
+VIEW = MethodView("recovery", view, next_steps=_next_steps)

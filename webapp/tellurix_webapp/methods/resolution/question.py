@@ -1,0 +1,66 @@
+"""What is resolved? The resolution analysis."""
+
+from panel.viewable import Viewable
+
+from tellurix_engine.appraisal.methods.resolution import method as resolution
+from tellurix_engine.appraisal.methods.resolution.settings import ALPHA_RANGE, ResolutionSettings
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.prose import count, plain
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.forms.settings_form import SettingsForm
+from tellurix_webapp.layout import row
+from tellurix_webapp.methods.question import Question, Workbench
+
+_SMOOTH = ("occam", "nlcg")
+
+
+class ResolutionQuestion(Question):
+    name = "resolution"
+    order = 90
+    method = resolution.METHOD
+    label = "What is resolved?"
+    action = "Map the resolution"
+    own = ("alpha", "lateral_smoothing", "reference_weight")
+
+    @classmethod
+    def inherited(cls, result: Result) -> Json:
+        own = {"regularizer": "roughness"} if result.method in _SMOOTH else {}
+        return super().inherited(result) | own
+
+    def __init__(self, bench: Workbench) -> None:
+        """The fields start from the regulariser and the weight of the model's own inversion."""
+        super().__init__(bench)
+        alpha = bench.result.summary.get("alpha")
+        if self.is_volume and bench.result.method not in _SMOOTH:
+            alpha = None  # It weighs a stabiliser that the analysis does not have.
+        low, high = ALPHA_RANGE
+        self._alpha = float(f"{alpha:.4g}") if alpha and low <= alpha <= high else None
+        values = bench.base.settings | {"alpha": self._alpha} | bench.values
+        others = set(self.method.settings.model_fields) - set(self.own)
+        self._form = SettingsForm(self.method.settings, values, bench.changed, others)
+
+    def controls(self) -> list[Viewable]:
+        alpha, *weights = (self._form.fields[name] for name in self.own)
+        return [alpha, row(*weights[self.is_layered :])]
+
+    def values(self) -> Json:
+        return self._form.values()
+
+    def describe(self, job: Job) -> str:
+        settings = job.settings
+        assert isinstance(settings, ResolutionSettings)
+        problem = resolution.free_part(job.setup.inputs, settings).problem
+        weight = "the weight that the model's misfit implies"
+        if settings.alpha is not None:
+            own = ", the weight of the model's own inversion" * (settings.alpha == self._alpha)
+            weight = f"α = {plain(settings.alpha)}{own}"
+        more = " Two more inversions give the depth of investigation." * settings.doi
+        more += " Any of the maps can then fade this model's sections." * (not self.is_volume)
+        return (
+            f"This maps how well {len(problem.observations.values):,} data see each of "
+            f"{count(len(problem.geometry), 'cell')}, at {weight}.{more}"
+        )
+
+
+QUESTIONS = (ResolutionQuestion,)

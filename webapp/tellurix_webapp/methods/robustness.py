@@ -1,0 +1,68 @@
+"""The question and the view of `robustness`."""
+
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods import robustness
+from tellurix_engine.appraisal.methods.robustness import table
+from tellurix_engine.core.method import Result
+from tellurix_engine.prose import count
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.layout import card, stack
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.question import Question
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.method_view import MethodView, announced
+from tellurix_webapp.views.panels import Panels
+from tellurix_webapp.visit import Visit
+
+
+class RobustnessQuestion(Question):
+    name = "robustness"
+    order = 80
+    method = robustness.METHOD
+    label = "Does it survive?"
+    action = "Try other choices"
+    region = "optional"
+
+    def describe(self, job: Job) -> str:
+        assert isinstance(job.settings, robustness.RobustnessSettings)
+        bodies = robustness.main_bodies(job.setup.inputs, job.settings)
+        if job.settings.region:
+            return self.method.purpose
+        self.bench.section.outline(*(body["region"] for body in bodies))
+        outlined = count(len(bodies), "outlined region")
+        return f"{self.method.purpose} It follows the {outlined}, or one that you draw."
+
+
+_KEY = (
+    "Each cell has the bulk of the body's region and its host in that model, and the verdict of "
+    "that model's data. A body that only some modes require may be real: TM is nearly blind to a "
+    "narrow conductor, and TE to a narrow resistor."
+)
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    choices = result.summary["choices"]
+    left_out = [f"{row['title']}: not done. {row['reason']}" for row in choices if row["reason"]]
+    outcome = stack(
+        text("verdict", "not_required", "Does it survive other choices?", result.sentence),
+        card(
+            text("table", *table(result.summary)),
+            text("hint", " ".join([_KEY, *left_out])),
+            margin=(0, 0, 12, 0),
+        ),
+    )
+
+    def models() -> Viewable:
+        panels = Panels(
+            result, *(body["region"] for body in result.summary["bodies"]), framed=False
+        )
+        made = [(row["name"], row["title"]) for row in choices if not row["reason"]]
+        return panels.laid_out([panels.model(*each) for each in [("model", "This model"), *made]])
+
+    return outcome, {"Models": models}
+
+
+QUESTIONS = (RobustnessQuestion,)
+VIEW = MethodView("robustness", view, so_far=announced)

@@ -1,0 +1,176 @@
+"""The question and the view of `trial`."""
+
+import textwrap
+
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods import trial
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.physics.setup import set_up
+from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
+from tellurix_engine.runs.registry import Job
+from tellurix_webapp.layout import button, card, column, in_pairs, row, stack
+from tellurix_webapp.markup import text
+from tellurix_webapp.methods.question import Question, Workbench, region_in
+from tellurix_webapp.plots.data.pseudosection import pseudosection
+from tellurix_webapp.plots.style import shown_holoviews
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.evidence import weighing
+from tellurix_webapp.views.method_view import (
+    Links,
+    MethodView,
+    after_an_appraisal,
+)
+from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.model_editor import ModelEditor
+
+
+class TrialQuestion(Question):
+    name = "trial"
+    order = 60
+    method = trial.METHOD
+    label = "What if?"
+    action = "Does this model fit?"
+    own = ("edits",)
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(bench)
+        values = bench.values
+        self._editor = ModelEditor(
+            bench.section,
+            bench.inputs(),
+            values.get("edits"),
+            bench.changed,
+            region_in(values),
+            with_tensors=None if self.is_layered else self._inputs_for,
+        )
+
+    def _inputs_for(self, edits: list[Json]) -> Inputs:
+        result = self.bench.result
+        settings = trial.TrialSettings.parse(self.inherited(result) | {"edits": edits})
+        return set_up(result.observed, settings, result.model).inputs
+
+    def controls(self) -> list[Viewable]:
+        return [self._editor.view]
+
+    def values(self) -> Json:
+        return {"edits": self._editor.values()}
+
+    def drawn(self) -> Region | None:
+        return self._editor.region
+
+    def require_applied(self) -> None:
+        self._editor.require_applied()
+
+    def missing(self) -> str | None:
+        if self._editor.values():
+            return None
+        return "Draw round part of the section, choose what to do with it, and press Apply."
+
+    def describe(self, job: Job) -> str:
+        return "The section shows your trial model. Edit it further, or ask whether it fits."
+
+    def run_name(self, settings: Json) -> str:
+        return textwrap.shorten(
+            f"{self.method.title}: {self._editor.in_words}", 100, placeholder="…"
+        )
+
+
+_MODELS = {
+    "model": ("Base", "The model that was edited."),
+    "trial": ("Trial", "With the edits, and nothing else changed."),
+    "projected": (
+        "Projected",
+        "With only the part of the edits that, in linear theory, the data cannot see.",
+    ),
+    "corrected": ("Corrected", "The projected model, moved back towards the base's response."),
+    "refitted": (
+        "Refitted",
+        "With the edited cells held, and the others free to make up for them.",
+    ),
+    "optimum": ("Best without the edits", "What the refitted model is weighed against."),
+}
+
+
+def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
+    rms, limit = result.summary["rms"], result.summary["rms_limit"]
+    fits = {name: rms.get(name, result.rms) <= limit for name in result.predictions}
+    fits |= {"refitted": result.summary["allowed"], "optimum": True} if "optimum" in fits else {}
+    rows = [(_MODELS[n][0], rms.get(n, result.rms), fits[n], _MODELS[n][1]) for n in fits]
+    is_allowed = result.summary.get("allowed", rms["trial"] <= limit)
+    weighed = [text("hint", weighing(result.summary))] if "evidence" in result.summary else []
+    outcome = stack(
+        text("notices", [result.sentence], "good" if is_allowed else "warning"),
+        card(text("evidence", rows), *weighed, _follow_ups(visit, run), margin=(0, 0, 12, 0)),
+    )
+    return outcome, {
+        "Models": lambda: _models(result),
+        "Data that object": lambda: _objections(result),
+    }
+
+
+def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
+    problem, done = text(), run.settings["then"]
+
+    def offer(step: str, label: str) -> Viewable:
+        def submit(_: object) -> None:
+            if visit.is_leaving:
+                return
+            with reporting(problem):
+                settings = run.settings | {"then": [*done, step]}
+                child = visit.catalogue.runs.submit(
+                    run.dataset_id, run.method, settings, run.name, run.id, run.model_run_id
+                )
+                visit.go("run", id=child.id)
+
+        widget = button(label, margin=(6, 0, 0, 0))
+        widget.on_click(submit)
+        return widget
+
+    steps = {"project": "Project it onto the nullspace", "refit": "Refit round it"}
+    return column(row(*(offer(s, label) for s, label in steps.items() if s not in done)), problem)
+
+
+def _models(result: Result) -> Viewable:
+    panels = Panels(result, *(edit["region"] for edit in result.settings["edits"][:1]))
+    parts = [panels.model("model"), panels.model("trial")]
+    if last := [name for name in ("corrected", "projected") if name in result.models]:
+        parts += [
+            panels.model(last[0]),
+            panels.change(last[0], "model", "What is left of the change"),
+        ]
+    if "refitted" in result.models:
+        since = "optimum" if "optimum" in result.models else "trial"
+        parts += [
+            panels.model("refitted"),
+            panels.change("refitted", since, "What the refit changed"),
+        ]
+    return panels.laid_out(parts)
+
+
+def _objections(result: Result) -> Viewable:
+    data = result.observed
+    before, after = (misfit_by_mode(data, result.predicted(name)) for name in ("model", "trial"))
+    rises = {mode: after[mode].by_point - before[mode].by_point for mode in after}
+    colours = {"cmap": MISFIT_PALETTE, "clim": (0, max(1.0, *(r.max() for r in rises.values())))}
+    maps = [
+        pseudosection(data, m.site, m.period_s, rises[mode], f"{mode}: rise in RMS", 260, **colours)
+        for mode, m in after.items()
+    ]
+    labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
+    return column(
+        in_pairs([shown_holoviews(plot) for plot in maps]), misfits_by_site(result, labels)
+    )
+
+
+def _next_steps(visit: Visit, run: RunRecord) -> Links:
+    return after_an_appraisal(visit, run, TrialQuestion.edits_of(run))
+
+
+QUESTIONS = (TrialQuestion,)
+VIEW = MethodView("trial", view, next_steps=_next_steps)

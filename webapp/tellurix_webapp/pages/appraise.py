@@ -1,0 +1,213 @@
+"""Appraise: choose a model and a question, draw on the section, and start the run."""
+
+import json
+
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord, RunState
+from tellurix_engine.appraisal.base import AppraisalSettings, require_fit
+from tellurix_engine.appraisal.stored import fit_of
+from tellurix_engine.conventions import Json
+from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.errors import InputError
+from tellurix_engine.plotting.content.anisotropy import at_issue
+from tellurix_engine.plotting.content.volumes import model_field
+from tellurix_engine.runs.registry import IN_3D, Job, prepare
+from tellurix_webapp.forms.settings_form import SettingsForm, choice
+from tellurix_webapp.layout import FIELD, beside_form, button, card, stack
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.methods.lookup import question_for, questions
+from tellurix_webapp.methods.question import Question, Workbench, region_in
+from tellurix_webapp.pages.invert.volume import OF_SECTIONS
+from tellurix_webapp.plots.sections.controls import SectionControls
+from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
+from tellurix_webapp.plots.sections.section import Section, model_section
+from tellurix_webapp.plots.volumes.explorer import Explorer
+from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.fading import fading_control
+
+_PURPOSE = "Ask what the data demand of a model."
+_INHERITED = ("modes", "error_floor", "anisotropy", "prepare")
+"""Basic settings that an appraisal takes from its model's inversion, and so folds away."""
+
+
+def page(visit: Visit) -> Viewable:
+    runs = visit.catalogue.runs
+    parent_id, run_id = visit.number("parent"), visit.number("run")
+    parent = None if parent_id is None else runs.get(parent_id)
+    parent = parent if parent and parent.method in questions() and parent.model_run_id else None
+    run_id = parent.model_run_id if parent else run_id
+    question = question_for(
+        parent.method if parent else visit.word("method"),
+        parent.settings if parent else visit.mapping("settings"),
+    )
+    models = runs.search(kind="inversion", state=RunState.FINISHED, limit=200).runs
+    if run_id is None and not models:
+        nothing = "There is no model yet. An inversion must finish first."
+        empty = card(text("empty", nothing, "Start an inversion", "invert"))
+        return stack(text("heading", "Appraise", _PURPOSE), empty)
+    base = models[0] if run_id is None else runs.get(run_id)
+    visit.assume(run=base.id)
+    return _AppraisePage(visit, question, base, models, parent).view
+
+
+class _AppraisePage:
+    def __init__(
+        self,
+        visit: Visit,
+        asked: type[Question],
+        base: RunRecord,
+        models: tuple[RunRecord, ...],
+        parent: RunRecord | None,
+    ) -> None:
+        self._visit, self._base, self._parent = visit, base, parent
+        self._result = result = visit.catalogue.runs.result(base.id)
+        is_volume = isinstance(result.model, VolumeModel)
+        self._offered = [
+            question
+            for question in questions().values()
+            if (question.suits_layers or not result.model.is_layered)
+            and (result.model.is_anisotropic or not question.needs_anisotropy)
+            and (question.method.takes_volumes or not is_volume)
+        ]
+        asked = asked if asked in self._offered else questions()["feature"]
+        self._data = visit.catalogue.datasets.data(base.dataset_id)
+        self._method = method = asked.method
+        self._initial = parent.settings if parent else asked.inherited(result)
+        if is_volume:
+            usual = method.settings.own(IN_3D)
+            self._initial = usual | self._initial
+        values = self._initial | visit.mapping("settings")
+        self._aside = {k: v for k, v in visit.mapping("aside").items() if isinstance(v, dict)}
+        """What was chosen for the other questions, by their labels."""
+        self._problem, self._about, self._links = text(), text(), text()
+
+        picture, quantity, parts = self._pictures(region_in(values), at_issue(asked.preset))
+        self._question = asked(
+            Workbench(visit, base, result, picture, values, self._changed, quantity)
+        )
+        omit = ["region", *asked.own, *(OF_SECTIONS if is_volume else ["basis"])]
+        omit += () if result.model.is_anisotropic else AnisotropySettings.model_fields
+        self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
+        which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
+        which.param.watch(lambda to: self._change_model(to.new), "value")
+        self._name = pn.widgets.TextInput(
+            label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
+        )
+        self._name.param.watch(lambda _: self._changed(), "value")
+        ask = button(asked.action, True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
+        ask.on_click(lambda _: self._submit())
+        self._describe()
+
+        form = [which, *self._question.controls(), self._form.basic(), ask]
+        earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
+        self.view = stack(
+            text("heading", "Appraise", _PURPOSE),
+            self._links,
+            beside_form(
+                [*form, self._form.advanced(self._name)],
+                card(self._problem, self._about, *parts),
+                *self._question.extras(),
+                card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
+            ),
+        )
+
+    def _pictures(
+        self, region: Region | None, first: str
+    ) -> tuple[Section | Explorer, QuantityChoice, list[Viewable]]:
+        """Return the picture to draw on, what it shows of a tensor, and all that goes with it."""
+        model, data = self._result.model, self._result.observed
+        if isinstance(model, VolumeModel):
+            explorer = Explorer(model, data, region)
+            explorer.show(model_field(model))
+            return explorer, QuantityChoice(), [explorer.view]
+        section = model_section(model, data, 400, region)
+        controls = SectionControls(section, first)
+        fading = [] if model.is_layered else [fading_control(self._visit, self._base)]
+        return section, controls.quantity, [section.view, controls.view, *fading]
+
+    def _values(self) -> Json:
+        values: Json = json.loads(json.dumps(self._form.values() | self._question.values()))
+        return values
+
+    def _prepare(self) -> Job:
+        job = prepare(self._method.name, self._data, self._values(), self._result.model)
+        same_data = fit_of(job.resolved.to_json()) == fit_of(self._result.settings)
+        if same_data and isinstance(job.settings, AppraisalSettings):
+            is_robust = job.settings.robust and "robust_rms" in self._result.summary
+            rms = self._result.summary["robust_rms"] if is_robust else self._result.rms
+            require_fit(rms, job.settings)
+        return job
+
+    def _chosen(self) -> Json:
+        """Return the settings that differ from those the form starts with, and the region."""
+        usual = {i.name: i.default for i in self._method.settings.describe()} | self._initial
+        values = self._values()
+        values = {"region": None} | values if "region" in usual else values | self._drawn()
+        return {k: v for k, v in values.items() if v != usual.get(k)}
+
+    def _drawn(self) -> Json:
+        return {"region": region} if (region := self._question.drawn()) else {}
+
+    def _change_model(self, run_id: int) -> None:
+        """The question goes along. What was drawn does too, to a model of the same sites."""
+        runs, settings = self._visit.catalogue.runs, self._question.preset
+        is_alike = runs.is_volume(run_id) == runs.is_volume(self._base.id)
+        if is_alike and runs.get(run_id).dataset_id == self._base.dataset_id:
+            settings = self._chosen() | self._drawn() | settings
+        self._visit.go("appraise", run=run_id, method=self._method.name, settings=settings)
+
+    def _changed(self) -> None:
+        self._visit.remember(
+            "appraise",
+            run=self._base.id,
+            method=self._method.name,
+            parent=self._parent and self._parent.id,
+            name=self._name.value,
+            settings=self._chosen(),
+            aside=self._aside,
+        )
+        self._describe()  # Last, so that a reload keeps whatever the page has shown.
+
+    def _address_of(self, other: type[Question]) -> str:
+        """The region goes along to another question. The rest is set aside for the way back."""
+        usual = {i.name: i.default for i in self._method.settings.describe()}
+        usual |= self._question.inherited(self._result)
+        own = {k: v for k, v in self._values().items() if k != "region" and v != usual[k]}
+        aside = {k: v for k, v in (self._aside | {self._question.label: own}).items() if v}
+        settings = aside.pop(other.label, {}) | self._drawn() | other.preset
+        return self._visit.link(
+            "appraise", run=self._base.id, method=other.method.name, settings=settings, aside=aside
+        )
+
+    def _describe(self) -> None:
+        links = {other.label: self._address_of(other) for other in self._offered}
+        self._links.object = html("questions", links.items(), self._question.label)
+        self._visit.lead(links)
+        about = None
+        with reporting(self._problem), self._form.explaining():
+            about = self._question.missing() or self._question.describe(self._prepare())
+        self._about.object = html("notices", [about]) if about else ""
+
+    def _submit(self) -> None:
+        if self._visit.is_leaving:
+            return
+        with reporting(self._problem), self._form.explaining():
+            if missing := self._question.missing():
+                self._about.object = ""
+                raise InputError(f"There is nothing to run yet. {missing}")
+            self._question.require_applied()
+            settings = self._prepare().settings.to_json()
+            run = self._visit.catalogue.runs.submit(
+                self._base.dataset_id,
+                self._method.name,
+                settings,
+                name=self._name.value.strip() or self._question.run_name(settings),
+                parent_id=self._parent.id if self._parent else None,
+                model_run_id=self._base.id,
+                reference_run_id=self._base.reference_run_id if self._question.inverts else None,
+            )
+            self._visit.go("run", id=run.id)

@@ -1,0 +1,62 @@
+"""Catalogue: find runs, datasets and surveys; choose runs to compare; delete and restore."""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Protocol
+
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_webapp.layout import card, column, row, stack
+from tellurix_webapp.markup import text
+from tellurix_webapp.pages.catalogue.data import DataList
+from tellurix_webapp.pages.catalogue.runs import RunList
+from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.deleting import BinList
+
+_ELSEWHERE = [("Import a model", "import"), ("Export or import a project", "exchange")]
+
+
+class _List(Protocol):
+    @property
+    def view(self) -> Viewable: ...
+
+    def show(self) -> None: ...
+
+
+def page(visit: Visit) -> Viewable:
+    builders: dict[str, Callable[[], _List]] = {
+        "runs": partial(RunList, visit),
+        "datasets": partial(DataList, visit, "dataset"),
+        "surveys": partial(DataList, visit, "survey"),
+        "bin": partial(BinList, visit),
+    }
+    names, problem = list(builders), text()
+    slots = [column(margin=(8, 0, 0, 0)) for _ in names]
+    tabs = pn.Tabs(
+        *zip(map(str.capitalize, names), slots, strict=True),
+        active=names.index(visit.word("tab")) if visit.word("tab") in names else 0,
+        dynamic=True,
+        sizing_mode="stretch_width",
+        css_classes=["lazy"],
+    )
+    built = cache(lambda name: builders[name]())
+
+    def fill() -> None:
+        """Read the open list again, since another may have deleted or restored its entries."""
+        shown = built(names[tabs.active])
+        shown.show()
+        if not slots[tabs.active].objects:
+            slots[tabs.active].objects = [shown.view]
+
+    def turn(_: object) -> None:
+        visit.keep(tab=tabs.active and names[tabs.active])
+        with reporting(problem):
+            fill()
+
+    fill()
+    tabs.param.watch(turn, "active")
+    elsewhere = text("actions", _ELSEWHERE, lead=False)
+    elsewhere.param.update(sizing_mode=None, styles={"flex": "none"})
+    heading = text("heading", "Catalogue", "Find a run and open it, or tick several to compare.")
+    return stack(row(heading, elsewhere), card(problem, tabs))

@@ -1,0 +1,111 @@
+"""How compared runs fit their data, and how they were set up."""
+
+from collections.abc import Sequence
+
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.comparison.misfits import by_band
+from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.plotting.comparison.content import COLOURS, Comparison
+from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
+from tellurix_engine.runs.registry import METHODS
+from tellurix_webapp.forms.settings_form import kept_choice
+from tellurix_webapp.layout import column, in_pairs, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.pages.run.details import described
+from tellurix_webapp.plots.charts.comparison import Curves, roughness_plot
+from tellurix_webapp.plots.data.pseudosection import pseudosection
+from tellurix_webapp.plots.style import DISTANCE, shown_holoviews
+from tellurix_webapp.visit import Visit
+
+_WORST_SHOWN = 5.0
+_MOST_STEPS = 40
+"""Of a longer history, evenly many iterations are drawn."""
+
+
+def misfit_view(comparison: Comparison) -> Viewable:
+    """Draw one mode's misfit by site, by period, and by both."""
+    if not comparison.modes:
+        return text("hint", "These runs fit DC soundings alone, which have no periods.")
+    by_site = Curves(comparison.letters, DISTANCE, "linear", "Misfit by site")
+    by_period = Curves(comparison.letters, "Period (s)", "log", "Misfit by period")
+    worst = max(_WORST_SHOWN, *(2 * result.rms for result in comparison.results))
+    maps = column()
+
+    def show(mode: str) -> None:
+        drawn = []
+        for at, (each, misfits) in enumerate(
+            zip(comparison.placed, comparison.misfits, strict=True)
+        ):
+            data, own = each.observed, misfits.get(mode)
+            if own is None:
+                by_site.show(at)
+                by_period.show(at)
+                continue
+            by_site.show(at, data.site_y_m / 1e3, own.by_site, [site.name for site in data.sites])
+            period_s, rms = by_band(own)
+            by_period.show(at, period_s, rms, [f"{period:.3g} s" for period in period_s])
+            if len(data.sites) > 1:
+                title = f"{comparison.letters[at]}: {mode} by site and period (RMS {own.rms:.2f})"
+                points = data, own.site, own.period_s, own.by_point
+                drawn.append(
+                    pseudosection(*points, title, 250, cmap=MISFIT_PALETTE, clim=(0, worst))
+                )
+        maps.objects = [in_pairs([shown_holoviews(plot) for plot in drawn])]
+
+    modes = {mode: mode for mode in comparison.modes}
+    commonest = max(modes, key=lambda mode: sum(mode in own for own in comparison.misfits))
+    mode = kept_choice("mode", "Data", modes, commonest, max_width=140)
+    mode.param.watch(lambda _: show(mode.value), "value")
+    show(mode.value)
+    said = "Each run is measured against its own data and errors."
+    said += " An ensemble shows the model that it was made from." * comparison.has_ensemble
+    hint = text("hint", said)
+    hint.align = "end"
+    curves = [by_site.view] * bool(comparison.sections) + [by_period.view]
+    return column(row(mode, hint), row(*curves), maps)
+
+
+def roughness_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> Viewable:
+    paths = []
+    for run, each in zip(runs, comparison.placed, strict=True):
+        steps = visit.catalogue.runs.steps(run.id) if run.kind == "inversion" else ()
+        path = []
+        for step in steps[::-1][:: 1 + len(steps) // _MOST_STEPS]:
+            model = each.move.model(visit.catalogue.runs.step_model(run.id, step.iteration))
+            path.append((comparison.roughness(model), step.rms))
+        paths.append(path)
+    key = (
+        "Of two models that fit alike, the one further left claims less. A large dot is a run's "
+        "model, its line the iterations that led there, and small dots are an ensemble's members. "
+        "Roughness is the decades by which resistivity goes up and down along an average vertical "
+        "line of the section, plus a horizontal one, so it means the same on every mesh. It is not "
+        "the roughness on a run's own page, which is the sum of squares that the run keeps small."
+    )
+    return column(text("hint", key), roughness_plot(comparison, paths, 365))
+
+
+def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> Viewable:
+    records = []
+    for run, result in zip(runs, comparison.results, strict=True):
+        dataset = visit.catalogue.datasets.get(run.dataset_id)
+        rows, columns = result.model.mesh.shape
+        record = {
+            "Method": run.method,
+            "Dataset": f"{dataset.name} (#{dataset.id})",
+            "Strike": "none" if dataset.strike_deg is None else f"{dataset.strike_deg:.1f}°",
+            "Mesh": f"{rows} layers" if result.model.is_layered else f"{columns} × {rows} cells",
+            "Model given": f"run {run.model_run_id}" if run.model_run_id else "none",
+            "Reference given": f"run {run.reference_run_id}" if run.reference_run_id else "none",
+            "Tellurix version": run.code_version,
+        }
+        choices = described(ProfileSettings, dataset.settings).values()
+        records.append(record | {f"Dataset: {title}": words for title, words in choices})
+    table = [(title, [record[title] for record in records]) for title in records[0]]
+    table = [(title, values) for title, values in table if len(set(values)) > 1]
+    own = [described(METHODS[each.method].settings, each.settings) for each in comparison.results]
+    for name in comparison.differing_settings():
+        title = next(settings[name][0] for settings in own if name in settings)
+        table.append((title, [settings[name][1] if name in settings else "–" for settings in own]))
+    return text("comparison.settings", comparison.letters, COLOURS, table)

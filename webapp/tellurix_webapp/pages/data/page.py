@@ -1,0 +1,247 @@
+"""Data: judge a survey, choose its line, strike, masks, corrections and floors, and freeze them.
+
+The choices are on the left and the views on the right, so that any choice can be seen in any view.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import SurveyRecord
+from tellurix_engine.data.geography.positions import lacking_positions
+from tellurix_engine.data.table import DataTable
+from tellurix_webapp.dataset_choices import usual_name
+from tellurix_webapp.forms.settings_form import choice
+from tellurix_webapp.layout import (
+    FIELD,
+    LazyTabs,
+    beside_form,
+    button,
+    called,
+    card,
+    column,
+    row,
+    stack,
+)
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.data.address import Address
+from tellurix_webapp.pages.data.flights import FlightsPage
+from tellurix_webapp.pages.data.panels.checks import DistortionTab, DPlusTab
+from tellurix_webapp.pages.data.panels.files import file_notices, import_report
+from tellurix_webapp.pages.data.panels.line import floors_panel, line_panel
+from tellurix_webapp.pages.data.panels.map import MapTab
+from tellurix_webapp.pages.data.panels.masks import masks_panel, summary
+from tellurix_webapp.pages.data.panels.preparation import PreparationTab
+from tellurix_webapp.pages.data.panels.repairs import advice, corrections_panel, repairs_panel
+from tellurix_webapp.pages.data.panels.sections import SectionsTab
+from tellurix_webapp.pages.data.panels.strike import StrikeTab
+from tellurix_webapp.pages.data.panels.tensors import TensorsTab
+from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.visit import Visit, link, reporting
+from tellurix_webapp.widgets.clickable import Acts, Clickable
+from tellurix_webapp.widgets.downloads import data_menu
+from tellurix_webapp.widgets.upload import upload_card
+
+
+class _Tab(Protocol):
+    view: Viewable
+
+    def show(self) -> None: ...
+
+
+_PURPOSE = "Check the curves, the line and the strike before you invert."
+_OF_ONE_SITE = "Check the curves, and mask any bad points, before you fit layers."
+_OF_A_DATASET = "The choices of the dataset {}. Changes here never alter it, or its runs."
+_PANELS: dict[str, Callable[[Workbench], Viewable]] = {
+    "Line": line_panel,
+    "Masks": masks_panel,
+    "Correct": corrections_panel,
+    "Repair": repairs_panel,
+    "Floors": floors_panel,
+}
+_TABS: dict[str, Callable[[Workbench], _Tab]] = {
+    "Map and curves": MapTab,
+    "Pseudosections": SectionsTab,
+    "Ellipses and arrows": TensorsTab,
+    "Strike": StrikeTab,
+    "Distortion": DistortionTab,
+    "D⁺ check": DPlusTab,
+    "Preparation": PreparationTab,
+}
+
+
+def page(visit: Visit) -> Viewable:
+    catalogue, survey_id, dataset = visit.catalogue, visit.number("survey"), None
+    if (dataset_id := visit.number("dataset")) is not None:
+        dataset = catalogue.datasets.get(dataset_id)
+        survey_id = dataset.survey_id
+    if survey_id is None:
+        return stack(
+            text("heading", "Data", "Upload your files, or open a survey to see its curves."),
+            upload_card(),
+            card(text("surveys", catalogue.surveys.list()), title="Surveys"),
+        )
+    survey, table = catalogue.surveys.get(survey_id), catalogue.surveys.data(survey_id)
+    address = Address(visit, survey, dataset)
+    wants_flights = visit.word("line") or not len(table.magnetotelluric)
+    if wants_flights and len(table.airborne):
+        return FlightsPage(address, table).view
+    if len(table.magnetotelluric):
+        purpose = _OF_A_DATASET.format(f"“{dataset.name}”") if dataset else ""
+        return _SurveyPage(address, table, purpose).view
+    said = "This survey has only DC soundings, which are inverted one at a time."
+    return stack(
+        row(text("heading", survey.name, ""), data_menu(dataset or survey)),
+        file_notices(survey.files),
+        card(text("empty", said, "Open the Sounding page", link("sounding", survey=survey.id))),
+        card(import_report(survey.files)),
+    )
+
+
+class _SurveyPage:
+    def __init__(self, address: Address, table: DataTable, purpose: str) -> None:
+        self._visit, self._survey = visit, survey = address.visit, address.survey
+        self._bench = bench = Workbench(address, table.magnetotelluric)
+        usual = usual_name(visit.catalogue, survey)
+        self._name = pn.widgets.TextInput(
+            label="Dataset name", value=bench.place["dataset_name"], placeholder=usual, **FIELD
+        )
+        self._name.param.watch(lambda event: bench.look(dataset_name=event.new.strip()), "value")
+        visit.address.may_follow = self._is_settled
+        self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
+        self._exported: object = None
+        is_fresh = not (purpose or bench.choices)
+        self._left = text("data.left", left) if is_fresh and (left := address.left()) else text()
+        self._warnings, self._advice, self._marks = text(), text(), text()
+        self._advised: DataTable | None = None
+        self._made: dict[str, _Tab] = {}
+        # Not widgets: enabling one makes the browser lay out and paint every plot again.
+        acts: Acts = {
+            "undo": lambda _: bench.step(back=True),
+            "redo": lambda _: bench.step(back=False),
+            "reset": lambda _: bench.reset(),
+        }
+        fault = text()
+        self._history = Clickable(acts, fault, margin=(3, 0))
+        steps: Acts = {"steps": lambda _: setattr(self._tabs.view, "active", len(_TABS) - 1)}
+        self._prepared = Clickable(steps, fault)
+        self._is_sounding = len(table.magnetotelluric.sites) == 1
+        onward = "Continue to the layers" if self._is_sounding else "Continue to the inversion"
+        proceed = button(onward, True, sizing_mode="stretch_width", margin=(8, 0, 4, 0))
+        proceed.on_click(lambda _: self._freeze())
+
+        builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in _TABS}
+        builders[f"Files ({len(survey.files):,})"] = partial(import_report, survey.files)
+        builders["Datasets"] = self._datasets
+        self._tabs = LazyTabs(builders, key="")
+        if bench.place["tab"] in map(str, range(len(builders))):
+            self._tabs.view.active = int(bench.place["tab"])
+        self._tabs.view.param.watch(lambda event: bench.look(tab=str(event.new or "")), "active")
+        self._shown = (bench.profile, bench.survey, bench.site)
+        bench.watch(self._show)
+
+        form = [
+            self._panels(),
+            pn.layout.Divider(margin=0, height=14, styles={"opacity": "0.3"}),
+            self._marks,
+            self._prepared,
+            self._history,
+            fault,
+            self._name,
+            proceed,
+            text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
+        ]
+        notices = [bench.problem, self._left, file_notices(survey.files)]
+        notices += [self._advice, self._warnings]
+        purpose = purpose or (_OF_ONE_SITE if self._is_sounding else _PURPOSE)
+        self.view = stack(
+            row(text("heading", survey.name, purpose), self._menu),
+            beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
+        )
+
+    def _panels(self) -> Viewable:
+        """Return the choices, one group at a time. Positions come first if any are lacking."""
+        bench, slot = self._bench, column()
+        made: dict[str, Viewable] = {}
+
+        def open_panel(name: str) -> None:
+            if name not in made:
+                made[name] = _PANELS[name](bench)
+            slot.objects = [made[name]]
+
+        first = "Repair" if not bench.profile and lacking_positions(bench.survey.sites) else "Line"
+        first = bench.place["panel"] if bench.place["panel"] in _PANELS else first
+        groups = pn.widgets.RadioButtonGroup(
+            options=list(_PANELS), value=first, height=32, **called("Choices"), **FIELD
+        )
+        groups.stylesheets = [".bk-btn { padding-inline: 4px; }"]
+        groups.param.watch(lambda event: open_panel(event.new), "value")
+        groups.param.watch(lambda event: bench.look(panel=event.new), "value")
+        open_panel(first)
+        return column(groups, slot)
+
+    def _datasets(self) -> Viewable:
+        """List the survey's datasets, and offer one of them as files."""
+        datasets = self._visit.catalogue.datasets.list(self._survey.id)
+        if not datasets:
+            return text("datasets", datasets)
+        by_id = {dataset.id: dataset for dataset in datasets}
+        label = "Export a dataset: rotated, masked and corrected, with its floors"
+        which = choice(label, {d.id: d.name for d in datasets}, datasets[0].id)
+        menu = pn.Row(data_menu(datasets[0]), align="end", styles={"z-index": "10"}, margin=(3, 0))
+        which.param.watch(lambda to: setattr(menu, "objects", [data_menu(by_id[to.new])]), "value")
+        return column(row(which, menu, margin=(0, 0, 8, 0)), text("datasets", datasets))
+
+    def _tab(self, title: str) -> Viewable:
+        if self._bench.profile is None and _TABS[title] is not MapTab:
+            return text("hint", "This needs a profile: see the message above.")
+        if title not in self._made:
+            self._made[title] = _TABS[title](self._bench)
+        self._made[title].show()
+        return self._made[title].view
+
+    def _show(self) -> None:
+        bench, profile = self._bench, self._bench.profile
+        self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
+        if bench.survey is not self._advised:
+            self._advised, self._advice.object = bench.survey, html("notices", advice(bench))
+        self._marks.object = html("hint", said) if (said := summary(bench)) else ""
+        self._prepared.show("data.preparing", bench.settings.prepare == "auto")
+        can_reset = bool(bench.choices or bench.refused)
+        self._history.show("data.history", bench.can_undo, bench.can_redo, can_reset)
+        if bench.chosen != self._exported:
+            self._exported = bench.chosen
+            self._menu.objects = [bench.address.menu(bench.chosen)]
+        if (now := (profile, bench.survey, bench.site)) != self._shown or profile is None:
+            self._shown = now
+            self._tabs.refresh()
+
+    def _is_settled(self) -> bool:
+        """Whether the choices are all that the fields show. If not, the page says why."""
+        with reporting(self._bench.problem):
+            self._bench.require_settled()
+            return True
+        return False
+
+    def _freeze(self) -> None:
+        bench = self._bench
+        if self._visit.is_leaving or not self._is_settled():
+            return
+        with reporting(bench.problem):
+            dataset = bench.address.freeze(bench.chosen, bench.place["dataset_name"])
+            self._visit.go("sounding" if self._is_sounding else "invert", dataset=dataset.id)
+
+
+def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:
+    """Send what makes no profile to the Sounding page, or to the flight lines' own."""
+    if len(table.airborne):
+        said, there = "The survey has airborne data too.", link("data", survey=survey.id, line="1")
+        return [text("layers.pointer", said, "See its flight lines", there)]
+    if not (soundings := table.direct_current.sites):
+        return []
+    site = lone[0] if len(lone := table.magnetotelluric.sites) == 1 else soundings[0]
+    there = link("sounding", survey=survey.id, site=site.name)
+    return [text("data.pointer", "The survey's DC soundings are not shown here.", there)]

@@ -1,0 +1,1 @@
+"""The tabs and side panels of the Data page."""

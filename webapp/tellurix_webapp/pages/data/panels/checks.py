@@ -1,0 +1,112 @@
+"""The Data page's two checks against a model: Groom-Bailey, and D⁺."""
+
+import numpy as np
+from bokeh.models import ColumnDataSource, Span
+
+from tellurix_engine.data.diagnostics.diagnosis import decomposition_sentence, dplus_sentence
+from tellurix_engine.data.diagnostics.dplus import dplus
+from tellurix_engine.plotting.plot_style import CURVE_COLOURS, CURVE_NAMES
+from tellurix_webapp.layout import column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.data.fields import action, setting_fields
+from tellurix_webapp.pages.data.panels.curves import SiteCurves
+from tellurix_webapp.pages.data.panels.sections import sample
+from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.plots.data.by_site import SiteValues
+from tellurix_webapp.plots.data.survey import STRIKE_COLOUR, legend_above
+from tellurix_webapp.plots.style import ACCENT, MUTED, new_figure, shown
+
+_DISTORTION = (
+    "Groom-Bailey: a 2-D earth with one strike, seen through a twist and a shear at each site. An "
+    "RMS near 1 supports it; errors have a floor of 5%. A shear near 45° leaves only one direction "
+    "of current. Narrow the periods under Line to test a band."
+)
+_DPLUS = (
+    "D⁺ is the best fit that any layered earth can give, with the errors floored. TM over a 2-D "
+    "earth must pass too; TE and 3-D data need not. Click a point to see its curves."
+)
+_MOST_FITTED = 80
+
+
+class DistortionTab:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench, self._best_deg = bench, 0.0
+        search = new_figure(
+            height=440,
+            x_range=(0, 90),
+            x_axis_label="Strike (°), or 90° from it",
+            y_axis_label="RMS of all sites",
+        )
+        self._curve, self._used = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
+        search.line(source=self._curve, color=ACCENT, line_width=2, legend_label="Misfit")
+        search.scatter(
+            source=self._used, color=STRIKE_COLOUR, size=10, legend_label="Strike in use"
+        )
+        search.y_range.start, search.xaxis.ticker = 0, list(range(0, 91, 15))
+        legend_above(search)
+        self._angles = SiteValues("Angle (°)", {"Twist": ACCENT, "Shear": "#c2410c"}, 220)
+        self._misfit = SiteValues("RMS", {"Misfit at the strike in use": MUTED}, 220)
+        self._misfit.plot.y_range.start = 0
+        self._take = action("", lambda: bench.change(strike_deg=self._best_deg), wide=False)
+        (remove,) = setting_fields(bench, {"decompose": ""})
+        remove.param.update(sizing_mode=None, width=200)
+        self._take.align = "end"
+        self._finding = text()
+        self._body = column(
+            row(self._take, remove),
+            row(shown(search, max_width=380), column(self._angles.view, self._misfit.view)),
+        )
+        self.view = column(self._finding, self._body)
+
+    def show(self) -> None:
+        diagnosis = self._bench.diagnosis
+        assert diagnosis is not None
+        self._body.visible = diagnosis.decomposition is not None
+        if not diagnosis.decomposition:
+            self._finding.object = html("hint", "A decomposition needs all four impedances.")
+            return
+        common, best, used = diagnosis.decomposition
+        self._finding.object = html(
+            "data.lead", decomposition_sentence(common, best, used), _DISTORTION
+        )
+        self._best_deg = round(best.strike_deg, 1)
+        self._take.label = f"Use a strike of {self._best_deg:g}°"
+        self._take.visible = diagnosis.profile.strike_deg is not None
+        self._curve.data = {
+            "x": np.append(common.angle_deg, 90),
+            "y": np.append(common.rms, common.rms[0]),
+        }
+        self._used.data = {"x": [used.strike_deg % 90], "y": [used.rms]}
+        data = diagnosis.profile.judged
+        self._angles.show(data, {"Twist": used.twist_deg, "Shear": used.shear_deg})
+        self._misfit.show(data, {"Misfit at the strike in use": used.site_rms})
+
+
+class DPlusTab:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._fitted: object = None
+        colours = {CURVE_NAMES[name]: colour for name, colour in CURVE_COLOURS.items()}
+        self._misfit = SiteValues("RMS of D⁺", colours, 330, bench.choose)
+        self._misfit.plot.y_range.start = 0
+        self._misfit.plot.add_layout(Span(location=1, line_color=MUTED, line_dash="dashed"))
+        self._curves, self._finding = SiteCurves(bench, with_dplus=True), text()
+        self.view = row(
+            column(self._finding, self._misfit.view, max_width=420),
+            self._curves.view,
+            styles={"gap": "20px"},
+        )
+
+    def show(self) -> None:
+        self._curves.show()
+        if (diagnosis := self._bench.diagnosis) is self._fitted or diagnosis is None:
+            return
+        self._fitted = diagnosis
+        data, said = sample(diagnosis.profile.data, _MOST_FITTED)
+        fits = dplus(data, diagnosis.floors)
+        rms = {label: np.full(len(data.sites), np.nan) for label in CURVE_NAMES.values()}
+        for fit in fits:
+            rms[CURVE_NAMES[fit.name]][fit.site] = fit.rms
+        self._misfit.show(data, rms)
+        found = dplus_sentence(data, fits) if fits else "D⁺ needs ρ and phase at three periods."
+        self._finding.object = html("data.lead", found, f"{_DPLUS} {said}")

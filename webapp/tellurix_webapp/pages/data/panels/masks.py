@@ -1,0 +1,155 @@
+"""Masking on the Data page: points picked on the curves, bands, and proposals."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_engine.conventions import BoolArray
+from tellurix_engine.data.diagnostics.mask_proposals import propose_masks
+from tellurix_engine.data.processing.profile_settings import EVERY, Band, Point, Reason
+from tellurix_engine.data.processing.selection import SAME_PERIOD, covered, sites_named
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.errors import InputError
+from tellurix_engine.prose import count, listing, plain
+from tellurix_webapp.layout import FIELD, column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.data.fields import action, bound, period_end, setting_fields, text_field
+from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.plots.data.picking import Mark
+
+_WHAT = {"All data": EVERY, "TE": "TE", "TM": "TM", "Tipper": "tipper"}
+_REASONS: dict[Reason, str] = {"outliers": "Outliers", "quadrant": "Phases out of quadrant"}
+_SITES_NAMED = 4
+
+
+def marks_of(table: DataTable, rows: BoolArray | None = None) -> list[Mark]:
+    """Return the point of a curve that each row, or each of these rows, belongs to."""
+    chosen = slice(None) if rows is None else rows
+    pairs = zip(table.period_s[chosen].tolist(), table.component[chosen].tolist(), strict=True)
+    return [(period_s, name.removeprefix("Z").rpartition("_")[2]) for period_s, name in pairs]
+
+
+def toggle(bench: Workbench, picked: Collection[Mark]) -> None:
+    """Mask these points of the chosen site; or, if all of them are masked, bring them back."""
+    if not bench.profile or not (own := sites_named(bench.profile.measured, [bench.site])).any():
+        return
+    table, kept = bench.profile.measured.select(own), bench.profile.kept[own]
+    settings = bench.settings
+    rows = np.array([mark in picked for mark in marks_of(table)], dtype=np.bool_)
+    if not rows.any():
+        return
+    by_rule = covered(table, settings, lambda: propose_masks(table))
+
+    def points(chosen: BoolArray) -> list[Point]:
+        pairs = zip(table.period_s[chosen].tolist(), table.component[chosen].tolist(), strict=True)
+        return [(bench.site, float(f"{period_s:.7g}"), name) for period_s, name in pairs]
+
+    masked, unmasked = (_without(old, points(rows)) for old in (settings.masked, settings.unmasked))
+    if kept[rows].any():
+        masked += points(rows & ~by_rule)
+    else:
+        unmasked += points(rows & by_rule)
+    bench.change(masked=masked, unmasked=unmasked)
+
+
+def _without(points: Sequence[Point], gone: Sequence[Point]) -> list[Point]:
+    def is_gone(point: Point) -> bool:
+        return any(
+            point[::2] == other[::2] and abs(point[1] / other[1] - 1) <= 2 * SAME_PERIOD
+            for other in gone
+        )
+
+    return [point for point in points if point[0] != gone[0][0] or not is_gone(point)]
+
+
+def summary(bench: Workbench) -> str:
+    """Say what has been left out."""
+    said = []
+    if sites := bench.settings.exclude_sites:
+        said.append(f"Left out: {listing(sites, _SITES_NAMED)}.")
+    if masked := bench.profile and bench.profile.masked_count:
+        said.append(f"{count(masked, 'point')} masked.")
+    return " ".join(said)
+
+
+def masks_panel(bench: Workbench) -> Viewable:
+    boxes = {reason: _proposal(bench, reason) for reason in _REASONS}
+    shortest, longest = text_field("From (s)", "shortest"), text_field("To (s)", "longest")
+    what = pn.widgets.Select(label="What", options=_WHAT, **FIELD)
+
+    answered = [("", "", what.value)]
+
+    def mask_band(site: str) -> None:
+        answered[0] = (shortest.value, longest.value, what.value)
+
+        def add() -> None:
+            low = period_end(bench, shortest.value, is_longest=False) or 0.0
+            high = period_end(bench, longest.value, is_longest=True)
+            high = float(f"{1.01 * bench.table.period_s.max():.3g}") if high is None else high
+            bench.change(masked_bands=[*bench.settings.masked_bands, (site, low, high, what.value)])
+
+        bench.act(add)
+
+    def check_band() -> None:
+        typed = (shortest.value, longest.value, what.value)
+        if (shortest.value + longest.value).strip() and typed != answered[0]:
+            raise InputError(
+                "The band under Masks is not masked yet. Press “At this site” or “At every site”, "
+                "or clear its From and To."
+            )
+
+    bench.checks.append(check_band)
+
+    def clear_site() -> None:
+        names = ("masked", "unmasked", "masked_bands")
+        bench.change(
+            **{n: [m for m in getattr(bench.settings, n) if m[0] != bench.site] for n in names}
+        )
+
+    bands = text()
+    names = ("masked", "unmasked", "masked_bands", "mask_proposed", "max_skew_deg", "exclude_sites")
+
+    def show() -> None:
+        listed = " ".join(map(_band_in_words, bench.settings.masked_bands))
+        bands.object = html("hint", listed) if listed else ""
+        for reason, box in boxes.items():
+            found = bench.oriented.proposals[reason].sum() if bench.oriented else 0
+            box.label = f"{_REASONS[reason]} ({count(found, 'point')})"
+
+    bench.watch(show)
+    return column(
+        text("data.part", "Proposed masks", "They are ringed on the curves. Tick to accept."),
+        *boxes.values(),
+        *setting_fields(bench, {"max_skew_deg": "any"}),
+        text("data.part", "Mask a band"),
+        row(shortest, longest, what, styles={"gap": "6px"}),
+        row(
+            action("At this site", lambda: mask_band(bench.site)),
+            action("At every site", lambda: mask_band(EVERY)),
+        ),
+        bands,
+        text("data.part", "Take masks off"),
+        row(
+            action("Of this site", clear_site),
+            action("Of every site", lambda: bench.change(**dict.fromkeys(names))),
+        ),
+    )
+
+
+def _proposal(bench: Workbench, reason: Reason) -> pn.widgets.Checkbox:
+    def write(accepted: bool) -> None:
+        others = [other for other in bench.settings.mask_proposed if other != reason]
+        bench.change(mask_proposed=[*others, reason] if accepted else others)
+
+    box = pn.widgets.Checkbox(label=_REASONS[reason], **FIELD)
+    return bound(bench, box, lambda: reason in bench.settings.mask_proposed, write)
+
+
+def _band_in_words(band: Band) -> str:
+    site, low, high, what = band
+    return (
+        f"{'All data' if what == EVERY else what} from {plain(low)} to {plain(high)} s at "
+        f"{'every site' if site == EVERY else site}."
+    )

@@ -1,0 +1,53 @@
+"""The Data page's pseudosections, and the sample of sites that a crowded view shows."""
+
+import math
+
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_engine.data.table import DataTable
+from tellurix_webapp.layout import column, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.plots.data.pseudosection import (
+    data_pseudosections,
+    tensor_pseudosections,
+    tipper_pseudosections,
+)
+from tellurix_webapp.plots.style import shown_holoviews
+
+_MOST_SITES = 120
+
+
+def sample(data: DataTable, most: int) -> tuple[DataTable, str]:
+    """Return no more than about this many sites, evenly along the profile, and words on it."""
+    if (step := math.ceil(len(data.sites) / most)) == 1:
+        return data, ""
+    said = f"Along the profile, one site in {step} is shown. Draw a corridor to see more."
+    return data.select(data.site % step == 0), said
+
+
+class SectionsTab:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        self._kinds = {
+            "Resistivity and phase": data_pseudosections,
+            "Tipper": tipper_pseudosections,
+            "Skew and ellipticity": tensor_pseudosections,
+        }
+        self._kind = pn.widgets.RadioButtonGroup(options=list(self._kinds), margin=0, height=30)
+        self._kind.param.watch(lambda _: self.show(), "value")
+        self._plots = column()
+        self.view = column(self._kind, self._plots)
+
+    def show(self) -> None:
+        assert self._bench.profile is not None
+        draw, profile = self._kinds[self._kind.value], self._bench.profile
+        # The corrections leave a phase tensor as it is, but may take the elements that it needs.
+        whole = profile.judged if draw is tensor_pseudosections else profile.data
+        data, said = sample(whole, _MOST_SITES)
+        rows: list[Viewable] = [
+            row(*map(shown_holoviews, plots)) for plots in draw(data, 265) if plots
+        ]
+        blank = "Masked and missing points are blank." if rows else "There are no such data."
+        self._plots.objects = [*rows, text("hint", f"{blank} {said}")]

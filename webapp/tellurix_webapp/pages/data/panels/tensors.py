@@ -1,0 +1,100 @@
+"""The Data page's phase tensors and induction arrows."""
+
+import numpy as np
+import panel as pn
+from bokeh.models import LinearColorMapper
+
+from tellurix_engine.data.diagnostics.arrows import POINTING, induction_arrows
+from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
+from tellurix_engine.data.geography.projection import is_located
+from tellurix_engine.data.processing.selection import sites_named
+from tellurix_engine.data.processing.thinning import common_periods
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.prose import plain
+from tellurix_webapp.layout import FIELD, column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.data.fields import number
+from tellurix_webapp.pages.data.panels.sections import sample
+from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.plots.data.ellipses import COLOURINGS, EllipseMap, EllipseSection
+from tellurix_webapp.plots.data.survey import label_map
+
+_HOW = (
+    "A circle means a layered earth. Over a 2-D earth the axes lie along and across strike, and "
+    "a skew beyond about 3° points to 3-D structure. A site that lacks the period is left blank."
+)
+_NOTHING = "Ellipses need all four impedances, and arrows both tipper elements."
+_ARROWS = {"Real": ("real",), "Real and imaginary": ("real", "imaginary"), "None": ()}
+_MOST_COLUMNS, _STEPS_PER_DECADE = 40, 5
+
+
+class TensorsTab:
+    def __init__(self, bench: Workbench) -> None:
+        self._bench = bench
+        periods = common_periods(bench.table.site, bench.table.period_s, _STEPS_PER_DECADE)
+        asked = number(bench.place["period"])
+        wanted = asked if isinstance(asked, float) and asked > 0 else periods[len(periods) // 2]
+        self._period = pn.widgets.DiscreteSlider(
+            label="Period on the map",
+            options={f"{plain(period_s)} s": period_s for period_s in periods.tolist()},
+            value=float(periods[np.abs(np.log(periods / wanted)).argmin()]),
+            **FIELD,
+        )
+        self._colouring = pn.widgets.Select(
+            label="Colour", options=list(COLOURINGS), width=130, margin=0
+        )
+        self._parts = pn.widgets.Select(label="Arrows", options=list(_ARROWS), width=170, margin=0)
+        self._convention = pn.widgets.Select(
+            label="Convention",
+            options=list(POINTING),
+            value="Wiese" if bench.place["arrows"] == "Wiese" else "Parkinson",
+            width=130,
+            margin=0,
+        )
+        for widget in (self._period, self._parts):
+            widget.param.watch(lambda _: self._show_map(), "value")
+        for widget in (self._colouring, self._convention):
+            widget.param.watch(lambda _: self.show(), "value")
+        self._mapper = LinearColorMapper(palette=["white"], low=0, high=1)
+        self._map, self._section = EllipseMap(450, self._mapper), EllipseSection(450, self._mapper)
+        self._key = text()
+        self._body = column(
+            row(
+                self._period, self._colouring, self._parts, self._convention, styles={"gap": "20px"}
+            ),
+            row(self._map.view, self._section.view),
+        )
+        self.view = column(self._key)
+
+    def show(self) -> None:
+        profile, survey = self._bench.profile, self._bench.survey
+        assert profile is not None
+        _, palette, (low, high) = COLOURINGS[self._colouring.value]
+        self._mapper.update(palette=palette, low=low, high=high)
+        # The map has the sites outside the profile too, since it helps to choose the line.
+        everywhere = profile.judged
+        if is_located(everywhere.sites[0]):
+            inside = sites_named(survey, [site.name for site in profile.measured.sites])
+            everywhere = DataTable.join([everywhere, survey.select(~inside)])
+        self._sites, self._tensors = everywhere.sites, phase_tensors(everywhere)
+        self._arrows = induction_arrows(everywhere, self._convention.value)
+        if not len(self._tensors.site) + len(self._arrows.site):
+            self._key.object, self.view.objects = html("hint", _NOTHING), [self._key]
+            return
+        self._parts.visible = self._convention.visible = len(self._arrows.site) > 0
+        label_map(self._map.plot, self._sites)
+        along, said = sample(profile.judged, _MOST_COLUMNS)
+        self._section.show(along.sites, phase_tensors(along), self._colouring.value)
+        how = _HOW if len(self._tensors.site) else "Phase tensors need all four impedances."
+        pointing = f"{POINTING[self._convention.value]}." if self._parts.visible else ""
+        self._key.object = html("data.lead", pointing, f"{how} {said}")
+        self._show_map()
+        if self._body not in self.view.objects:
+            self.view.objects = [self._body, self._key]
+
+    def _show_map(self) -> None:
+        period_s, parts = self._period.value, _ARROWS[self._parts.value]
+        self._map.show(
+            self._sites, self._tensors, self._arrows, period_s, self._colouring.value, parts
+        )
+        self._bench.look(period=f"{period_s:.4g}", arrows=self._convention.value)

@@ -1,0 +1,88 @@
+"""Boreholes and horizons: add tables of them to the sections of a run's dataset."""
+
+from functools import partial
+
+from panel.viewable import Viewable
+
+from tellurix_db.data.geology import GeologyTables
+from tellurix_db.records import RunRecord
+from tellurix_engine.data.geology import overlay_on
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.tables.geology import MAX_BYTES
+from tellurix_webapp.forms.small_file import SmallFile
+from tellurix_webapp.layout import beside_form, button, card, column, row, stack
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.sections.controls import SectionControls
+from tellurix_webapp.plots.sections.geology import draw_overlay
+from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.visit import Visit, link, reporting
+
+_TITLE = "Boreholes and horizons"
+_PURPOSE = "Add a table of them, and every section and figure of this dataset carries them."
+
+
+def page(visit: Visit) -> Viewable:
+    if (run_id := visit.number("run")) is None:
+        raise InputError(f"Open a run, and follow the link {_TITLE} above its section.")
+    return _GeologyPage(visit, visit.catalogue.runs.get(run_id)).view
+
+
+class _GeologyPage:
+    def __init__(self, visit: Visit, run: RunRecord) -> None:
+        self._run, self._tables = run, GeologyTables(visit.catalogue.database)
+        self._result = visit.catalogue.runs.result(run.id)
+        if self._result.model.is_layered:
+            raise InputError(f"Run {run.id} is of layers. Boreholes are drawn on 2-D sections.")
+        if isinstance(self._result.model, VolumeModel):
+            raise InputError(f"Run {run.id} is 3-D. Boreholes are drawn on 2-D sections.")
+        self._problem, self._listed, self._picture = text(), column(), column()
+        file = SmallFile(
+            "File of boreholes or horizons", MAX_BYTES, self._add, ".csv,.tsv,.txt,.xlsx"
+        )
+        self._show()
+        onward = [("Back to the run", link("run", id=run.id))]
+        onward.append(("Make a figure", link("figure", run=run.id)))
+        limit = text("hint", f"CSV, TSV or xlsx, up to {MAX_BYTES / 1e6:g} MB.")
+        self.view = stack(
+            text("heading", _TITLE, _PURPOSE),
+            beside_form(
+                [
+                    text("label", "Add a table"),
+                    file,
+                    limit,
+                    self._listed,
+                    text("actions", onward),
+                ],
+                card(self._problem, self._picture),
+                card(text("figures.table_form"), title="What a table holds"),
+            ),
+        )
+
+    def _add(self, name: str, content: bytes) -> None:
+        with reporting(self._problem):
+            self._tables.add(self._run.dataset_id, name or "table", content)
+            self._show()
+
+    def _remove(self, id: int, _: object) -> None:
+        with reporting(self._problem):
+            self._tables.remove(id)
+            self._show()
+
+    def _show(self) -> None:
+        records, data = self._tables.list(self._run.dataset_id), self._result.observed
+        overlay = overlay_on(data, [record.geology for record in records])
+        section = model_section(self._result.model, data, 360)
+        draw_overlay(section.plot, section.scale.mapper, overlay)
+        rows = []
+        for record in records:
+            remove = button("Remove", align="center")
+            remove.on_click(partial(self._remove, record.id))
+            rows.append(row(text("figures.table", record), remove, margin=(6, 0)))
+        self._listed.objects = rows
+        key = text()
+        key.object = html("notices", overlay.notes, "warning") + html("figures.key", overlay)
+        self._picture.objects = [key, section.view, SectionControls(section).view]
+
+
+OFF_THE_BAR = {_TITLE: ("geology", page)}

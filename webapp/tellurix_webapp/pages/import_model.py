@@ -1,0 +1,86 @@
+"""Import a model: bring one from another program, to appraise it or to invert on from it."""
+
+import panel as pn
+import param
+from panel.viewable import Viewable
+
+from tellurix_engine.inversion.methods.imported import METHOD
+from tellurix_engine.io.sources import MAX_FILES, MAX_TOTAL_BYTES
+from tellurix_webapp.forms.project import Uploader, project_field, scripts
+from tellurix_webapp.forms.settings_form import choice
+from tellurix_webapp.layout import FIELD, beside_form, card, stack
+from tellurix_webapp.markup import text
+from tellurix_webapp.visit import Visit
+
+_PURPOSE = "Bring a model from another program, to appraise it or to start an inversion from it."
+
+
+class ModelFiles(Uploader):
+    """Collects files, and posts them to the API with the form's fields, which it mirrors."""
+
+    dataset = param.String()
+    title = param.String()
+    claimed_rms = param.String()
+    error_floor = param.String()
+    shift_m = param.String()
+    max_files = param.Integer(MAX_FILES)
+    max_bytes = param.Integer(MAX_TOTAL_BYTES)
+    _esm = scripts("model_files.js")
+
+
+def page(visit: Visit) -> Viewable:
+    catalogue = visit.catalogue
+    wanted = visit.number("dataset")
+    chosen = "" if wanted is None else str(catalogue.datasets.get(wanted).id)
+    files = ModelFiles(dataset=chosen, sizing_mode="stretch_width", margin=0)
+    if visit.quotas:
+        files.max_bytes = visit.quotas.upload_bytes
+    open_to = set(catalogue.projects.editable())
+    runnable = [
+        d
+        for d in catalogue.datasets.list()
+        if visit.quotas or d.project in open_to or d.id == wanted
+    ]
+    named = {str(dataset.id): f"{dataset.name} ({dataset.project})" for dataset in runnable}
+    dataset = choice("Data to fit", {"": "The data file that comes with it", **named}, chosen)
+    dataset.jscallback(args={"to": files}, value="to.data.dataset = source.value")
+    fields = {
+        "title": ("Name", "automatic", "What the catalogue calls the model."),
+        "claimed_rms": (
+            "Misfit that came with it",
+            "from its files",
+            "The RMS that its own program reported, to show beside ours.",
+        ),
+        "error_floor": (
+            "Error floor",
+            "automatic",
+            "A share of the impedance, such as 0.05. By default the model's own data file is "
+            "taken with its errors as they are, and a dataset with its floors.",
+        ),
+        "shift_m": (
+            "Move along the profile (m)",
+            "0",
+            "For a model whose distances do not start where the data's do.",
+        ),
+    }
+    form = [dataset]
+    if not visit.quotas:  # A visitor has one project.
+        project = project_field(catalogue, files, "Where the model and its data go.")
+        project.visible = not chosen  # A dataset brings its own project.
+        dataset.param.watch(lambda to: setattr(project, "visible", not to.new), "value")
+        form.append(project)
+    for name, (label, blank, about) in fields.items():
+        form.append(
+            pn.widgets.TextInput(label=label, placeholder=blank, description=about, **FIELD)
+        )
+        # In the browser, so that what was typed is there when the next click sends it.
+        form[-1].jscallback(args={"to": files}, value_input=f"to.data.{name} = source.value_input")
+    earlier = catalogue.runs.search(method=METHOD.name, limit=5).runs
+    return stack(
+        text("heading", "Import a model", _PURPOSE),
+        beside_form(form, card(files), card(text("models.formats"))),
+        card(text("runs", earlier), title="Recently imported", visible=bool(earlier)),
+    )
+
+
+OFF_THE_BAR = {"Import a model": ("import", page)}

@@ -1,0 +1,196 @@
+"""Invert in 3-D: pick a method, see the sites and the volume on a map, start the run."""
+
+from typing import Any
+
+import numpy as np
+from panel.viewable import Viewable
+
+from tellurix_db.records import DatasetRecord, RunRecord
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.method import Method
+from tellurix_engine.data.processing.floors import FloorSettings
+from tellurix_engine.data.table import COILS, DataTable
+from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.design import MeshSettings
+from tellurix_engine.earth.meshing.editing import EditSettings
+from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.errors import InputError
+from tellurix_engine.plotting.content import volumes as volume_content
+from tellurix_engine.prose import bands, count, plain
+from tellurix_engine.runs.registry import METHODS, Job
+from tellurix_webapp.forms.settings_form import choice, written
+from tellurix_webapp.layout import at_once, beside_form, card, column, row, stack
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.invert.form import InvertForm
+from tellurix_webapp.plots.data.site_map import PlanMap
+from tellurix_webapp.plots.volumes.box_drawing import on_drag
+from tellurix_webapp.visit import Visit, link, reporting
+
+_FIELDS = ("volume_m", "volume_cells", "volume_growth", "background_ohm_m")
+OF_SECTIONS = {
+    *MeshSettings.model_fields,
+    *ReliefSettings.model_fields,
+    *AnisotropySettings.model_fields,
+    *(EditSettings.model_fields.keys() - {"paint"}),
+    *("tears", "sea_resistivity", "solve_shifts", "shift_decades", "sensitivities"),
+    *("prepare", "skip_steps", "unshifted_sites"),
+}
+"""The settings that mean nothing for a volume."""
+_OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}
+_OF_DATA = ("modes", *FloorSettings.model_fields)
+_PURPOSE = "Find a box of cells, in a layered background, that fits a dataset."
+_GIVEN = "The run that you start from gives the cells and the background."
+_DRAG = "Drag on the map to set the sides of the volume. A blank field takes the value in grey."
+
+
+def methods_for(data: DataTable) -> dict[str, Method[Any]]:
+    """Return the inversions of a volume, with the usual one for these data first."""
+    is_airborne = bool(data.has(*COILS).any())
+    names = [
+        name
+        for name, method in METHODS.items()
+        if method.kind == "inversion" and method.takes_volumes and not method.needs_model
+    ]
+    names = [name for name in names if is_airborne or name != "lql"]
+    usual = "lql" if is_airborne else "focusing"
+    return {name: METHODS[name] for name in sorted(names, key=lambda name: name != usual)}
+
+
+class VolumePage(InvertForm):
+    _dimensions = 3
+
+    def __init__(
+        self,
+        visit: Visit,
+        dataset: DatasetRecord,
+        datasets: tuple[DatasetRecord, ...],
+        parent: RunRecord | None,
+    ) -> None:
+        super().__init__(visit, dataset, parent)
+        methods = methods_for(self._data)
+        self._method = method = methods.get(self._method_name()) or next(iter(methods.values()))
+
+        which = self._dataset_choice(datasets)
+        titles = {name: each.title for name, each in methods.items()}
+        how = choice("Method", titles, method.name, description=method.purpose)
+        how.param.watch(lambda to: self._change_method(to.new, (*_FIELDS, *_OF_DATA)), "value")
+        omit = {"volume", "average", *OF_SECTIONS, *["robust"] * (method.name == "lql")}
+        omit |= _OF_PLANE_WAVES if self._data.has(*COILS).all() else {"ppm_floor"}
+        self._make_fields({"modes": ["full"]}, omit, "The background", "The background")
+        form = self._form
+        shown = [form.unfolded(name) for name in _FIELDS if name in form.fields]
+        titles = {i.name: i.title for i in method.settings.describe() if i.name not in omit}
+
+        self._facts, self._hint, self._picture = text(), text(), column()
+        self._map: PlanMap | None = None
+        self._layers_m = np.zeros(2)
+        self._show_start()
+        fields = [which, how, form.basic(_FIELDS), *shown, self._start, self._name, self._go]
+        self.view = stack(
+            text("heading", "Invert", _PURPOSE),
+            self._dimension_choice(),
+            beside_form(
+                [*fields, form.advanced(self._reference)],
+                column(self._problem, card(self._picture, self._facts, self._advice())),
+                self._sweep_card(titles),
+            ),
+        )
+
+    def _advice(self) -> Viewable:
+        """Say what only the Data page can change, and lead there."""
+        if self._data.has(*COILS).any():
+            words = "Time and memory grow with the soundings and frequencies. Thin them on"
+        else:
+            words = (
+                "Time and memory grow with the periods, and x points along the dataset's strike. "
+                "Thin the periods, or set a strike of 0 to have x north, on"
+            )
+        there = link("data", dataset=self._dataset.id)
+        return text("layers.pointer", words, "the Data page", there)
+
+    def _check_model(self, model: Model) -> None:
+        if not (model.is_layered or isinstance(model, VolumeModel)):
+            raise InputError("That run's model is a 2-D section. Choose a 3-D run, or layers.")
+
+    def _values(self) -> Json:
+        is_known = "volume" in self._method.settings.model_fields
+        return self._form.values() | ({"volume": True} if is_known else {})
+
+    def _usual_name(self) -> str:
+        return f"{self._method.title} of {self._dataset.name:.120}, in 3-D"
+
+    def _show_start(self) -> None:
+        is_given = self._visit.catalogue.runs.is_volume(self._start.value or None)
+        for name in self._form.fields.keys() & {*_FIELDS}:
+            self._form.fields[name].disabled = is_given
+        self._hint.object = html("hint", _GIVEN if is_given else _DRAG)
+        self._facts.object = ""  # Those of the last volume would belie a refusal.
+        with reporting(self._problem), self._form.explaining():
+            job = self._prepare()
+            inputs = job.setup.inputs
+            model = volume_content.volume_of(inputs.problem.model(inputs.parameters))
+            drawn = self._map
+            if drawn is None or drawn.metres != volume_content.unit_of(model).metres:
+                drawn = PlanMap(model, job.setup.observed, 440)
+                on_drag(drawn.plot, drawn.metres, self._dragged)
+            drawn.show(model)
+            if drawn is not self._map:  # Last: new data reach the browser sooner.
+                self._map, self._picture.objects = drawn, [row(*drawn.panes), self._hint]
+            self._layers_m = model.mesh.z_edges_m
+            for name, value in _as_settings(model).items():
+                if name in self._form.fields:
+                    self._form.fields[name].placeholder = written(value)
+            facts, notes = html("facts", _facts(job, model)), html("notices", job.setup.notes)
+            self._facts.object = facts + notes
+
+    def _dragged(self, sides_m: FloatArray) -> None:
+        """Only the sides change: the layers stay as they are."""
+        (y_m, x_m), fields = sides_m.tolist(), self._form.fields
+        if fields["volume_m"].disabled:
+            return
+        depths_m, growth = self._layers_m[[0, -1]].round(1).tolist(), _growth(self._layers_m)
+        with at_once():
+            if not fields["volume_growth"].value and growth != 1:
+                fields["volume_growth"].value = written(growth)
+            fields["volume_m"].value = written([*x_m, *y_m, *depths_m])
+
+
+def _growth(z_edges_m: FloatArray) -> float:
+    thickness = np.diff(z_edges_m)
+    return round(float((thickness[-1] / thickness[0]) ** (1 / max(len(thickness) - 1, 1))), 2)
+
+
+def _as_settings(model: VolumeModel) -> Json:
+    """Return what a blank field stands for."""
+    levels = model.background.resistivity_ohm_m.ravel().tolist()
+    return {
+        "volume_m": [round(end) for edges in model.edges_m for end in edges[[0, -1]].tolist()],
+        "volume_cells": model.resistivity_ohm_m.shape[::-1],
+        "volume_growth": _growth(model.mesh.z_edges_m),
+        "background_ohm_m": levels[0] if len(levels) == 1 else "layers",
+    }
+
+
+def _facts(job: Job, model: VolumeModel) -> list[tuple[str, str]]:
+    data, cost = job.setup.observed, job.cost()
+    x, y, z = (
+        " to ".join(dict.fromkeys(plain(end(np.diff(edges))) for end in (min, max)))
+        for edges in model.edges_m
+    )
+    minutes = cost.seconds / 60
+    time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
+    is_airborne, periods = data.has(*COILS).any(), len(np.unique(data.period_s))
+    return [
+        (
+            "Data",
+            f"{len(data.real_row):,} real numbers from "
+            f"{count(len(data.sites), 'sounding' if is_airborne else 'site')} and "
+            f"{bands(periods, bool(is_airborne))}",
+        ),
+        ("Volume", volume_content.size_in_words(model)),
+        ("A cell", f"{x} × {y} m, and {z} m thick"),
+        ("Background", volume_content.background_in_words(model)),
+        ("Cost", f"Roughly {cost.peak_bytes / 1e9:.1f} GB, and {time} on one core"),
+    ]

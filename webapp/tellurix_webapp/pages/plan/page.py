@@ -1,0 +1,177 @@
+"""Plan: design a survey that has no data yet, over an earth that is drawn."""
+
+import json
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods.design.settings import DesignSettings
+from tellurix_engine.conventions import Json
+from tellurix_engine.data.planned import planned_table
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, MeshSettings
+from tellurix_engine.errors import InputError
+from tellurix_engine.physics.setup import set_up
+from tellurix_engine.prose import count
+from tellurix_engine.runs.registry import Job, prepare
+from tellurix_webapp.forms.settings_form import SettingsForm, written
+from tellurix_webapp.layout import FIELD, beside_form, button, card, column, stack
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.methods.design import Bodies, beside_section, described
+from tellurix_webapp.methods.question import region_in
+from tellurix_webapp.pages.plan.surveys import PERIODS_HELP, SITES_HELP, numbers_in, planned_dataset
+from tellurix_webapp.plots.sections.drawing import RegionDrawer
+from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.visit import Visit, reporting
+
+_PURPOSE = "See what a survey would resolve, and where more sites should go, before it is made."
+_DRAW = (
+    "Draw a body, give it a resistivity and press Apply. It is the target, unless you draw another."
+)
+_OWN = ("region", "edits", "planned", "sites_m", "periods_s")
+
+
+def page(visit: Visit) -> Viewable:
+    parent_id = visit.number("parent")
+    parent = None if parent_id is None else visit.catalogue.runs.get(parent_id)
+    return _PlanPage(visit, parent if parent and parent.method == "design" else None).view
+
+
+class _PlanPage:
+    def __init__(self, visit: Visit, parent: RunRecord | None) -> None:
+        self._visit, self._parent = visit, parent
+        sites, periods = "0 to 30 every 3", "0.01 to 1000 in 16"
+        self._initial: Json = {"start_resistivity": TYPICAL_OHM_M}
+        if parent:
+            data, self._initial = visit.catalogue.datasets.data(parent.dataset_id), parent.settings
+            sites, periods = (
+                written(np.unique(values).tolist()).strip("[]")
+                for values in (data.site_y_m / 1e3, data.period_s)
+            )
+        self._opened = values = self._initial | visit.mapping("settings")
+        self._sites, self._periods = (
+            pn.widgets.TextInput(label=label, value=typed, description=tip, **FIELD)
+            for label, typed, tip in (
+                ("Sites (km)", visit.word("sites") or sites, SITES_HELP),
+                ("Periods (s)", visit.word("periods") or periods, PERIODS_HELP),
+            )
+        )
+        for field in (self._sites, self._periods):
+            field.param.watch(lambda _: self._changed(), "value")
+        # The starting half-space is the background here, and so belongs with the survey.
+        others = set(MeshSettings.model_fields) - {"start_resistivity"}
+        mesh = SettingsForm(MeshSettings, values, self._changed, others)
+        background = mesh.fields["start_resistivity"]
+        background.param.update(label="Background (Ωm)", description=None, placeholder="100")
+        self._forms = (
+            mesh,
+            SettingsForm(DesignSettings, values, self._changed, [*_OWN, *mesh.fields]),
+        )
+        self._name = pn.widgets.TextInput(
+            label="Name of the plan", value=visit.word("name"), placeholder="automatic", **FIELD
+        )
+        self._name.param.watch(lambda _: self._changed(), "value")
+        start = button("Assess the plan", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
+        start.on_click(lambda _: self._submit())
+
+        self._problem, self._about, self._drawings = text(), text(), stack()
+        self._tools: tuple[Bodies, RegionDrawer] | None = None
+        self._drawn_for: object = None
+        self._describe()
+        survey, settings = [self._sites, self._periods, background], self._forms[1]
+        self.view = stack(
+            text("heading", "Plan a survey", _PURPOSE),
+            beside_form(
+                [*survey, settings.basic(), self._name, start, settings.advanced()],
+                column(self._problem, self._about, self._drawings),
+            ),
+        )
+
+    def _drawn(self) -> Json:
+        """Return the bodies, and the target if one has been drawn."""
+        if self._tools is None:
+            return {"edits": self._opened.get("edits") or [], "region": self._opened.get("region")}
+        return {"edits": self._tools[0].values(), "region": self._tools[1].region}
+
+    def _typed(self) -> Json:
+        return self._forms[0].values() | self._forms[1].values() | {"planned": True}
+
+    def _table(self, settings: MeshSettings) -> DataTable:
+        places = 1e3 * numbers_in(self._sites.value, periods=False)
+        periods = numbers_in(self._periods.value, periods=True)
+        return planned_table(places, periods, settings.start_resistivity or TYPICAL_OHM_M)
+
+    def _prepare(self) -> Job | None:
+        """Bring the sections up to date, and return the job once there is a target."""
+        # The mesh does not depend on the target, so any region will do until there is one.
+        settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
+        table, drawn = self._table(settings), self._drawn()
+        mesh = [getattr(settings, name) for name in MeshSettings.model_fields]
+        cards = None
+        if (survey := (self._sites.value, self._periods.value, mesh)) != self._drawn_for:
+            inputs = set_up(table, settings, None).inputs
+            background = inputs.problem.model(inputs.parameters)
+            section = model_section(background, table, 250, region_in(drawn))
+            bodies = Bodies(section, inputs, drawn["edits"], self._changed)
+            drawer = RegionDrawer(section, region_in(drawn), self._changed)
+            self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
+            cards = [
+                card(bodies.view, title="Bodies"),
+                card(beside_section(drawer.view, section), title="Target"),
+            ]
+        assert self._tools is not None
+        self._tools[1].require_whole()
+        drawn = self._drawn()
+        region = drawn["region"] or (drawn["edits"] and drawn["edits"][-1]["region"])
+        self._section.outline(*filter(None, [region]))
+        if cards:  # Last: new data reach the browser sooner than a new plot does.
+            self._drawings.objects = cards
+        chosen = settings.to_json() | drawn | {"region": region}
+        return prepare("design", table, chosen) if region else None
+
+    def _describe(self) -> None:
+        about = None
+        with reporting(self._problem), self._forms[1].explaining():
+            job = self._prepare()
+            sites = count(len(numbers_in(self._sites.value, periods=False)), "site")
+            periods = count(len(numbers_in(self._periods.value, periods=True)), "period")
+            about = f"{sites} and {periods}. {described(job) if job else _DRAW}"
+        self._about.object = html("notices", [about]) if about else ""
+
+    def _changed(self) -> None:
+        usual = {info.name: info.default for info in DesignSettings.describe()} | self._initial
+        values = json.loads(json.dumps(self._typed() | self._drawn()))
+        self._visit.remember(
+            "plan",
+            parent=self._parent and self._parent.id,
+            name=self._name.value,
+            sites=self._sites.value,
+            periods=self._periods.value,
+            settings={k: v for k, v in values.items() if v != usual[k] and k != "planned"},
+        )
+        self._describe()  # Last, so that a reload keeps whatever the page has shown.
+
+    def _submit(self) -> None:
+        if self._visit.is_leaving:
+            return
+        with reporting(self._problem), self._forms[1].explaining():
+            if (job := self._prepare()) is None:
+                self._about.object = ""
+                raise InputError(f"There is no target yet. {_DRAW}")
+            assert isinstance(job.settings, DesignSettings)
+            assert self._tools is not None
+            self._tools[0].require_applied()
+            table = self._table(job.settings)
+            run = self._visit.catalogue.runs.submit(
+                planned_dataset(self._visit.catalogue, table, job.settings).id,
+                "design",
+                job.settings.to_json(),
+                self._name.value.strip() or f"Plan of {count(len(table.sites), 'site')}",
+                self._parent.id if self._parent else None,
+            )
+            self._visit.go("run", id=run.id)
+
+
+OFF_THE_BAR = {"Plan": ("plan", page)}

@@ -1,0 +1,1 @@
+"""Corrections to private parts of Panel and Bokeh. Check each before raising their versions."""

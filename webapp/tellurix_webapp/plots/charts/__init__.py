@@ -1,0 +1,1 @@
+"""Charts of misfit, convergence, spectra and sweeps."""

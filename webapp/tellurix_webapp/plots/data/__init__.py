@@ -1,0 +1,1 @@
+"""Curves, pseudosections and maps of data."""

@@ -1,0 +1,156 @@
+"""Pseudosections: a value for each site and period, with period standing in for depth."""
+
+from functools import partial
+from typing import Any
+
+import holoviews as hv
+import numpy as np
+from bokeh.models import FixedTicker, HoverTool
+
+from tellurix_engine.conventions import FloatArray, IntArray
+from tellurix_engine.data.diagnostics.curves import curves
+from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.data.tensors import gather
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content.period_cells import reaches
+from tellurix_engine.results.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE
+from tellurix_webapp.plots.style import DISTANCE, holoviews_options, log_ticks, plain_numbers
+
+_ONE_SPOT = 0.05
+"""Of the mean distance between sites."""
+
+
+def pseudosection(
+    data: DataTable,
+    site: IntArray,
+    period_s: FloatArray,
+    values: FloatArray,
+    title: str,
+    height: int,
+    **colours: Any,
+) -> hv.Rectangles:
+    """Draw points that are sorted by site and period; the table's sites are in order of y."""
+    edges, logs = _site_edges(data.site_y_m / 1e3), np.log10(period_s)
+    shorter, longer = reaches(site, logs)
+    cells = {
+        "left": edges[site],
+        "short": 10 ** (logs - shorter),
+        "right": edges[site + 1],
+        "long": 10 ** (logs + longer),
+        "value": values,
+        "period": period_s,
+        "site": np.array([place.name for place in data.sites], dtype=object)[site],
+    }
+    hover = HoverTool(
+        tooltips=[("Site", "@site"), ("Period", "@period{%.4g} s"), ("Value", "@value{%.3g}")],
+        formatters={"@period": "printf", "@value": "printf"},
+    )
+    bar: dict[str, Any] = {"width": 12, "padding": 4}
+    if colours.get("cnorm") == "log":
+        bar |= {
+            "formatter": plain_numbers(),
+            "ticker": FixedTicker(ticks=log_ticks(*colours["clim"])),
+        }
+    return hv.Rectangles(
+        cells, ["left", "short", "right", "long"], ["value", "period", "site"]
+    ).opts(
+        **holoviews_options(height, title) | colours,
+        color="value",
+        line_color="value",
+        colorbar=True,
+        clabel="",
+        colorbar_opts=bar,
+        logy=True,
+        invert_yaxis=True,
+        padding=0,
+        xlabel=DISTANCE,
+        ylabel="Period (s)",
+        yticks=log_ticks(period_s.min(), period_s.max()),
+        yformatter=plain_numbers(),
+        tools=[hover],
+        toolbar=None,
+    )
+
+
+def _site_edges(y: FloatArray) -> FloatArray:
+    """Return the edges between sorted sites. Those at nearly one spot share its column."""
+    first = np.flatnonzero(np.diff(y, prepend=-np.inf) > _ONE_SPOT * np.ptp(y) / len(y))
+    spots = y[first]
+    half = np.diff(spots) / 2 if len(spots) > 1 else np.ones(1)
+    inner = spots[:-1] + half[: len(spots) - 1]
+    edges = np.concatenate([[spots[0] - half[0]], inner, [spots[-1] + half[-1]]])
+    return np.asarray(np.interp(np.arange(len(y) + 1), np.append(first, len(y)), edges))
+
+
+def tipper_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
+    """Return a row for Ty and one for Tx, each with the real and the imaginary part."""
+    rows = []
+    colours: dict[str, Any] = {"cmap": SKEW_PALETTE, "clim": (-0.5, 0.5)}
+    for name, axis in (("Ty", "along the profile"), ("Tx", "along strike")):
+        if len((found := gather(data, [name])).site):
+            where, value = (data, found.site, found.period_s), found.value[:, 0]
+            parts = {f"Re {name}, {axis}": value.real, f"Im {name}, {axis}": value.imag}
+            rows.append(
+                [pseudosection(*where, v.copy(), t, height, **colours) for t, v in parts.items()]
+            )
+    return rows
+
+
+def tensor_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
+    """Return a row with the phase tensor's skew and ellipticity, and one of its phases."""
+    if not len((found := phase_tensors(data)).site):
+        return []
+    draw = partial(pseudosection, data, found.site, found.period_s)
+    limits = (-SKEW_LIMIT_DEG, SKEW_LIMIT_DEG)
+    phases = {"cmap": plot_style.RESISTIVITY_PALETTE[::-1], "clim": (0, 90)}
+    return [
+        [
+            draw(found.skew_deg, "Skew β (°)", height, cmap=SKEW_PALETTE, clim=limits),
+            draw(
+                found.ellipticity,
+                "Ellipticity",
+                height,
+                cmap=plot_style.MISFIT_PALETTE,
+                clim=(0, 1),
+            ),
+        ],
+        [
+            draw(found.min_deg, "Φmin (°)", height, **phases),
+            draw(found.max_deg, "Φmax (°)", height, **phases),
+        ],
+    ]
+
+
+def data_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
+    """Return a row for apparent resistivity and one for phase, each with TE and TM."""
+    found = {name: curve for name, curve in curves(data).items() if len(curve.site)}
+    if len(found) > 1:
+        found.pop("det", None)
+    limits = plot_style.colour_range(curve.rho_ohm_m for curve in found.values())
+    rho, phase = [], []
+    for name, curve in found.items():
+        where, mode = (data, curve.site, curve.period_s), plot_style.CURVE_NAMES[name]
+        rho.append(
+            pseudosection(
+                *where,
+                curve.rho_ohm_m,
+                f"{mode}: apparent resistivity (Ωm)",
+                height,
+                cmap=plot_style.RESISTIVITY_PALETTE,
+                cnorm="log",
+                clim=limits,
+            )
+        )
+        # A high phase means that the earth grows more conductive with depth, so it is warm too.
+        phase.append(
+            pseudosection(
+                *where,
+                curve.phase_deg,
+                f"{mode}: phase (°)",
+                height,
+                cmap=plot_style.RESISTIVITY_PALETTE[::-1],
+                clim=(0, 90),
+            )
+        )
+    return [rho, phase]

@@ -1,0 +1,129 @@
+"""Maps of an array or of flight lines: a value at each site, and the plan of a volume."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import BoxAnnotation, ColumnDataSource, HoverTool, Range1d
+
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content import volumes as volume_content
+from tellurix_engine.plotting.content.volumes import Field, X, Y, Z, unit_of
+from tellurix_webapp.plots.style import (
+    ACCENT,
+    INK,
+    MUTED,
+    log_ticks,
+    new_figure,
+    plain_numbers,
+    shown,
+)
+from tellurix_webapp.plots.volumes.slices import Colours, map_figure, mark_sites
+
+
+class SiteMap:
+    """Here a field has a value for each site. A click chooses the nearest."""
+
+    def __init__(
+        self,
+        model: VolumeModel,
+        data: DataTable,
+        height: int,
+        on_pick: Callable[[int], None] | None = None,
+    ) -> None:
+        metres, self._colours = unit_of(model).metres, Colours()
+        self._places = data.site_places_m / metres
+        plot = self._plot = map_figure(model, height, " ", "wheel_zoom,pan,reset,save")
+        plot.toolbar.update(autohide=True, active_scroll=None)
+        plot.toolbar_inner = True
+        (x0, x1), (y0, y1) = (model.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
+        plot.quad([y0], [y1], [x1], [x0], fill_color="#f3f5f7", line_color="#b9c4ce")
+        x, y = self._places.T
+        names = [site.name for site in data.sites]
+        self._sites = ColumnDataSource({"x": y, "y": x, "name": names, "value": x, "shade": x})
+        size = float(np.clip(0.55 * height / np.sqrt(len(x)), 3, 16))
+        dots = plot.scatter(
+            source=self._sites,
+            size=size,
+            fill_color={"field": "shade", "transform": self._colours.mapper},
+            line_color=MUTED if size > 6 else None,
+            line_width=0.5,
+        )
+        self._ring = ColumnDataSource({"x": [], "y": []})
+        plot.scatter(source=self._ring, size=size + 7, fill_color=None, color=INK, line_width=2)
+        tips = [("Site", "@name"), ("Value", "@value{%.4g}")]
+        formats = {"@value": "printf"}
+        plot.add_tools(
+            HoverTool(renderers=[dots], tooltips=tips, formatters=formats, visible=False, limit=3)
+        )
+        plot.add_layout(self._colours.bar, "right")
+
+        def tapped(event: Any) -> None:
+            if on_pick:
+                on_pick(int(np.hypot(y - event.x, x - event.y).argmin()))
+
+        plot.on_event(Tap, tapped)
+        self.view = shown(plot)
+
+    def show(self, field: Field) -> None:
+        self._colours.wear(field)
+        self._plot.title.text = field.title
+        self._sites.data.update(Colours.columns(field, field.values))
+
+    def mark(self, site: int) -> None:
+        x, y = self._places[site].tolist()
+        self._ring.data = {"x": [y], "y": [x]}
+
+
+class PlanMap:
+    """The sites over the columns of a volume, and beside them its layers in the background."""
+
+    def __init__(self, model: VolumeModel, data: DataTable, height: int) -> None:
+        self.metres = unit_of(model).metres
+        plot = self.plot = map_figure(model, height, "Sites and the volume", "wheel_zoom,reset")
+        plot.toolbar.active_scroll = None
+        self._lines, self._floors = (ColumnDataSource({"xs": [], "ys": []}) for _ in range(2))
+        self._box = ColumnDataSource({side: [] for side in ("left", "right", "top", "bottom")})
+        plot.quad(source=self._box, fill_color="#e7f1f7", line_color=ACCENT, line_width=2)
+        faint = {"line_color": ACCENT, "line_alpha": 0.25, "line_width": 0.7}
+        plot.multi_line("xs", "ys", source=self._lines, **faint)
+        mark_sites(plot, data, self.metres)
+
+        self._depths, self._ohm_m = Range1d(1, 0), Range1d(1, 1000)
+        side = self._side = new_figure(
+            "Background, and the volume's layers",
+            height=height,
+            x_axis_type="log",
+            x_range=self._ohm_m,
+            y_range=self._depths,
+            x_axis_label=volume_content.RESISTIVITY,
+            y_axis_label=volume_content.axis_labels(model)[Z],
+        )
+        side.xaxis.formatter, side.grid.visible = plain_numbers(), False
+        self._band = BoxAnnotation(fill_color="#e7f1f7", fill_alpha=1, level="underlay")
+        side.add_layout(self._band)
+        side.multi_line("xs", "ys", source=self._floors, **faint)
+        self._layers = ColumnDataSource({"x": [], "y": []})
+        side.line(source=self._layers, color=INK, line_width=2)
+        self.panes = shown(plot), shown(side, max_width=320)
+
+    def show(self, model: VolumeModel) -> None:
+        x, y, z = ((edges / self.metres).tolist() for edges in model.edges_m)
+        self._box.data = {"left": y[:1], "right": y[-1:], "bottom": x[:1], "top": x[-1:]}
+        self._lines.data = {
+            "xs": [[at, at] for at in y] + [[y[0], y[-1]] for _ in x],
+            "ys": [[x[0], x[-1]] for _ in y] + [[at, at] for at in x],
+        }
+        levels, bottom = model.background.resistivity_ohm_m[:, 0], 1.3 * z[-1]
+        tops = model.background.mesh.z_edges_m[:-1] / self.metres
+        steps = np.repeat([*tops, max(bottom, tops[-1])], 2)[1:-1]
+        self._layers.data = {"x": np.repeat(levels, 2), "y": steps}
+        low, high = plot_style.colour_range([], levels[tops < bottom] * [[0.8], [1.25]])
+        self._floors.data = {"xs": [[low, high] for _ in z], "ys": [[at, at] for at in z]}
+        self._band.update(top=z[0], bottom=z[-1])
+        self._side.xaxis.ticker = log_ticks(low, high, (1,))
+        self._ohm_m.update(start=low, end=high)
+        self._depths.update(start=bottom, end=0)

@@ -1,0 +1,1 @@
+"""Layered models, their fit and their trade-offs."""

@@ -1,0 +1,1 @@
+"""Sections, and what is drawn on them."""

@@ -1,0 +1,110 @@
+"""The look that all plots share."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import panel as pn
+from bokeh.models import (
+    ColorBar,
+    ColorMapper,
+    CustomJSHover,
+    CustomJSTickFormatter,
+    FixedTicker,
+    LogColorMapper,
+)
+from bokeh.plotting import figure
+
+from tellurix_engine.prose import Unit
+
+INK, MUTED, ACCENT = "#1c2733", "#55626f", "#14608c"
+DISTANCE = "Distance along profile (km)"
+_FONT = "system-ui, sans-serif"
+
+
+def new_figure(title: str = "", tools: str = "", **options: Any) -> figure:
+    """Return a styled figure. `title` must be our own words: Bokeh reads TeX in it."""
+    plot = figure(title=title or None, tools=tools, sizing_mode="stretch_width", **options)
+    finish(plot)
+    return plot
+
+
+def finish(plot: Any) -> None:
+    """Give a Bokeh figure our fonts and colours."""
+    plot.toolbar.logo = None
+    if not plot.toolbar.tools:
+        plot.toolbar_location = None
+    plot.outline_line_color = "#b9c4ce"
+    plot.grid.grid_line_color = "#eaeef1"
+    if plot.title:
+        plot.title.update(text_font=_FONT, text_font_size="10pt", text_color=INK)
+    for axis in plot.axis:
+        axis.update(axis_label_text_font=_FONT, axis_label_text_font_style="normal")
+        axis.update(axis_label_text_font_size="12px", axis_label_text_color=INK)
+        axis.update(major_label_text_font=_FONT, major_label_text_color=MUTED)
+        axis.update(axis_line_color=None, major_tick_line_color=MUTED, minor_tick_line_color=None)
+    for legend in plot.legend:
+        legend.update(label_text_font=_FONT, label_text_font_size="12px", padding=4, margin=4)
+        legend.update(background_fill_alpha=0.8, border_line_color=None, spacing=12)
+
+
+def plain_numbers() -> CustomJSTickFormatter:
+    """Label a logarithmic axis 0.1, 1, 10, and in powers only where zeros would need counting."""
+    code = """const short = Number(tick.toPrecision(3))
+    return short > 0 && short < 1e-4 ? short.toExponential() : String(short)"""
+    return CustomJSTickFormatter(code=code)
+
+
+def label_depths(plot: figure, unit: Unit, name: str = "Depth") -> None:
+    """Label a y axis, which holds kilometres, in this unit."""
+    code = "return String(Number((tick * 1000 / metres).toPrecision(8))).replace('-', '−')"
+    formatter = CustomJSTickFormatter(args={"metres": unit.metres}, code=code)
+    plot.yaxis.update(axis_label=f"{name} ({unit.name})", formatter=formatter)
+
+
+def depth_tip() -> CustomJSHover:
+    """Write a tooltip's kilometres to three figures, as `tellurix_engine.prose.length` does."""
+    code = """const [scale, unit] = Math.abs(value) < 0.9995 ? [1000, "m"] : [1, "km"]
+    return `${Number((value * scale).toPrecision(3))} ${unit}`"""
+    return CustomJSHover(code=code)
+
+
+def log_ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[float]:
+    """Return these steps in each decade; by default 1 and 3, or over a wide range 1 alone."""
+    steps = steps or ((1, 3) if high / low < 5e3 else (1,))
+    powers = range(math.floor(math.log10(low)), math.ceil(math.log10(high)) + 1)
+    return [step * 10.0**power for power in powers for step in steps]
+
+
+def colour_bar(mapper: ColorMapper, title: str) -> ColorBar:
+    bar = ColorBar(color_mapper=mapper, title=title, width=12, padding=4)
+    bar.update(title_text_font=_FONT, title_text_font_style="normal", title_text_font_size="12px")
+    bar.update(major_label_text_font=_FONT, major_label_text_color=MUTED)
+    if isinstance(mapper, LogColorMapper):
+        bar.update(
+            formatter=plain_numbers(), ticker=FixedTicker(ticks=log_ticks(mapper.low, mapper.high))
+        )
+    return bar
+
+
+def shown(plot: Any, **options: Any) -> pn.pane.Bokeh:
+    """Return the pane for a Bokeh figure."""
+    return pn.pane.Bokeh(plot, **{"sizing_mode": "stretch_width", "margin": 0, **options})
+
+
+def holoviews_options(height: int, title: str = "") -> dict[str, Any]:
+    """Return the options that make a HoloViews plot look like the others."""
+    return {
+        "title": title,
+        "fontsize": {"title": "10pt"},
+        "height": height,
+        "responsive": True,
+        "default_tools": [],
+        "active_tools": [],
+        "show_grid": True,
+        "hooks": [lambda plot, _: finish(plot.state)],
+    }
+
+
+def shown_holoviews(plot: Any) -> pn.pane.HoloViews:
+    return pn.pane.HoloViews(plot, sizing_mode="stretch_width", margin=0, linked_axes=False)

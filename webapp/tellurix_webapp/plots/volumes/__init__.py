@@ -1,0 +1,1 @@
+"""Slices and solids of 3-D models."""

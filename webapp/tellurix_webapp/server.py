@@ -1,0 +1,126 @@
+"""The web server: the pages in their frame, the assets and the API."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import holoviews as hv
+import panel as pn
+from bokeh.models import CustomJS
+from panel.io.resources import LOCAL_DIST
+from panel.io.server import Server, get_server
+from panel.viewable import Viewable
+from tornado.web import StaticFileHandler
+from tornado.websocket import WebSocketClosedError
+
+from tellurix_engine.discovery import defined_in
+from tellurix_webapp.access.caller import present_caller
+from tellurix_webapp.access.gate import Gate
+from tellurix_webapp.api import core as api
+from tellurix_webapp.layout import column
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.navigation import related
+from tellurix_webapp.pages import appraise, home
+from tellurix_webapp.pages.catalogue import page as catalogue
+from tellurix_webapp.pages.data import page as data
+from tellurix_webapp.pages.invert import page as invert
+from tellurix_webapp.pages.run import page as run
+from tellurix_webapp.pages.sounding import page as sounding
+from tellurix_webapp.patches.ordering import keep_messages_in_order
+from tellurix_webapp.visit import ASSETS, Services, Visit, reporting
+
+Page = Callable[[Visit], Viewable]
+
+PAGES: dict[str, tuple[str, Page]] = {
+    "Home": ("", home.page),
+    "Data": ("data", data.page),
+    "Sounding": ("sounding", sounding.page),
+    "Invert": ("invert", invert.page),
+    "Run": ("run", run.page),
+    "Appraise": ("appraise", appraise.page),
+    "Catalogue": ("catalogue", catalogue.page),
+}
+_FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
+
+
+def every_page() -> dict[str, tuple[str, Page]]:
+    """Return each page's path and builder by its title: the bar's, and those that modules offer."""
+    pages = dict(PAGES)
+    for more in defined_in("tellurix_webapp.pages", "OFF_THE_BAR"):
+        pages |= more
+    return pages
+
+
+def create_server(services: Services, gate: Gate, address: str, port: int) -> Server:
+    """Bind the server, not yet started, on the running event loop. Port 0 takes any free one."""
+    asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
+    logging.getLogger("tornado.application").addFilter(is_worth_logging)
+    keep_messages_in_order()
+    hv.extension("bokeh")
+    hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
+    pn.config.css_files = ["assets/parts.css"]
+    pages = every_page()
+    server = get_server(
+        {f"/{path}": _framed(services, title, *pages[title]) for title, (path, _) in pages.items()},
+        address=address,
+        port=port,
+        location=False,
+        extra_patterns=[("/assets/(.*)", _Assets, {"path": str(ASSETS)}), *api.routes()],
+        ico_path=str(ASSETS / "icon.svg"),
+        **gate.server_options(),
+    )
+    gate.stand_before(server)
+    return server
+
+
+class _Assets(StaticFileHandler):
+    def get_cache_time(self, path: str, modified: datetime | None, mime_type: str) -> int:
+        """Five minutes. Left to guess, a browser keeps old styles for days after an upgrade."""
+        return 300
+
+
+def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any]) -> None:
+    """Report a failed task, unless it was only an update for a page that has been left."""
+    if not isinstance(trouble.get("exception"), WebSocketClosedError):
+        loop.default_exception_handler(trouble)
+
+
+def is_worth_logging(record: logging.LogRecord) -> bool:
+    """Leave out an answer that was cut off because its page was left or the server is stopping."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, asyncio.CancelledError | WebSocketClosedError)
+
+
+def _framed(services: Services, title: str, path: str, page: Page) -> Callable[[], pn.Template]:
+    def build() -> pn.Template:
+        caller = present_caller()
+        own = replace(services, catalogue=caller.catalogue, quotas=caller.quotas)
+        visit = Visit(own, pn.state.session_args)
+        problem = text()
+        body = column(problem, visit.address)
+        with reporting(problem):
+            body.append(page(visit))
+        if problem.object:
+            body.append(text("empty", "", "Open the catalogue", "catalogue"))
+        if document := pn.state.curdoc:
+            # Panel sets this as it serves the HTML. A browser that is slow to connect gets a new
+            # session without it, which would fetch its styles from the internet.
+            document.template_variables["dist_url"] = LOCAL_DIST
+            # Leaving a page closes its connection too, which should not flash a warning.
+            show = "setTimeout(() => { document.getElementById('offline').hidden = false }, 2000)"
+            document.js_on_event("connection_lost", CustomJS(code=show))
+        frame = pn.Template(_FRAME)
+        frame.add_panel("main", body)
+        frame.add_variable("page_title", title)
+        near = related(visit, path)
+        links = [(name, near.get(other, other or "./")) for name, (other, _) in PAGES.items()]
+        frame.add_variable("links", links)
+        frame.add_variable("terms", html("terms.list"))
+        frame.add_variable("actor", caller.catalogue.actor)
+        return frame
+
+    return build

@@ -1,0 +1,30 @@
+"""What the views of answers by evidence share."""
+
+from panel.viewable import Viewable
+
+from tellurix_engine.conventions import Json
+from tellurix_engine.prose import plain
+from tellurix_webapp.layout import row
+from tellurix_webapp.markup import text
+
+
+def objections_view(found: Json) -> Viewable:
+    """List the sites and the periods that object, with their shares of the rise in misfit."""
+    sites = [(each["site"], f"{each['share']:.0%}") for each in found["sites"]]
+    periods = [
+        (f"{plain(each['from_s'])} to {plain(each['to_s'])} s", f"{each['share']:.0%}")
+        for each in found["periods"]
+    ]
+    return row(
+        text("table", ["Sites that object", "Share of the rise in misfit"], sites),
+        text("table", ["Periods that object", "Share of the rise in misfit"], periods),
+    )
+
+
+def weighing(summary: Json) -> str:
+    """Say what the evidence is made of, and what it assumes."""
+    return (
+        f"The evidence is the rise in misfit ({summary['misfit_rise']:+,.0f}) plus that in "
+        f"structure ({summary['structure_rise']:+,.0f}) over the best model of all. "
+        f"{summary['assumes']}"
+    )

@@ -1,0 +1,204 @@
+"""The parts that show a layered result, on the Sounding page and on a run's."""
+
+import base64
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from panel.viewable import Viewable
+
+from tellurix_engine.appraisal.methods.tradeoff.pairs import pair_map
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.model import Model
+from tellurix_engine.inversion.layers.quantities import title, unit
+from tellurix_engine.inversion.layers.space import Space
+from tellurix_engine.io.models.model_file import model_to_json
+from tellurix_engine.plotting.content.layers import misfit_key
+from tellurix_engine.prose import plain
+from tellurix_engine.results.layer_tables import layer_tables
+from tellurix_webapp.background import Latest
+from tellurix_webapp.forms.settings_form import choice
+from tellurix_webapp.layout import column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.layers.fit import LayerFit
+from tellurix_webapp.plots.layers.model import LayerPlot
+from tellurix_webapp.plots.layers.tradeoff import diagram, layers_curve, pair_plot
+
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+_LISTED_LAYERS = 12
+
+
+def model_and_fit(result: Result) -> Viewable:
+    """Show the data and response, the model, and its layers if they are few."""
+    model, fit, plot = result.model, LayerFit(result.observed, 460), LayerPlot(460)
+    fit.show(result.predicted())
+    plot.frame(result.observed, model, result.arrays.get("acceptable"))
+    plot.show(model)
+    layers = layer_tables(model, {})["layers.csv"].rows
+    heads = ("Layer", "Top (m)", "Thickness (m)", "ρ (Ωm)", "Conductance (S)")
+    table = [_numbers(heads, layers)] if len(layers) <= _LISTED_LAYERS else []
+    side = column(*table, downloads(model, result.summary), max_width=430 if table else 200)
+    return row(fit.view, plot.view, side)
+
+
+def downloads(model: Model, summary: Json) -> Viewable:
+    """Link the tables as CSV and the model as JSON. They are small, so the links hold them."""
+    files = {name: table.as_csv() for name, table in layer_tables(model, summary).items()}
+    files["model.json"] = model_to_json(model).encode()
+    start = "data:application/octet-stream;base64,"
+    return text(
+        "layers.files",
+        [(name, start + base64.b64encode(body).decode()) for name, body in files.items()],
+    )
+
+
+def sentences(summary: Json) -> Viewable:
+    symbol = misfit_key(summary)[1]
+    lead = (
+        f"Over all the models that were found with {symbol} up to {summary['limit']:.4g}, which is "
+        f"{summary['limit'] / summary['least']:.3g} times the least. These are ranges, "
+        "not probabilities."
+    )
+    return text("layers.sentences", summary["sentences"], lead)
+
+
+def what_is_fixed(summary: Json) -> Viewable:
+    return row(column(sentences(summary), max_width=480), diagram(summary), styles={"gap": "24px"})
+
+
+def sensitivity_matrix(summary: Json) -> Viewable:
+    rows = [
+        [
+            _named(e),
+            *(_end(ends, end) for ends, end in ((e, "min"), (e["alone"], "min"))),
+            e["best"],
+            *(_end(ends, end) for ends, end in ((e["alone"], "max"), (e, "max"))),
+        ]
+        for e in summary["parameters"]
+    ]
+    heads = (
+        "",
+        "Least, all else free",
+        "Least, alone",
+        "Best",
+        "Greatest, alone",
+        "Greatest, all else free",
+    )
+    about = (
+        "Alone, a parameter moves while all the others keep their best values. An open end was "
+        "stopped by a limit on the layers, not by the data."
+    )
+    return column(text("hint", about), _numbers(heads, rows), max_width=900)
+
+
+def tradeoff_matrix(summary: Json) -> Viewable:
+    key, symbol = misfit_key(summary)
+    rows = []
+    for entry in (*summary["parameters"], *summary["derived"]):
+        for end, word in (("min", "least"), ("max", "greatest")):
+            model = entry[f"{end}_model"]
+            rows.append(
+                [f"{_named(entry)}, {word}", _end(entry, end), *_cells(model), f"{model[key]:.4g}"]
+            )
+    about = (
+        "Each row is a whole model that fits, with one quantity as small or as large as it can be."
+    )
+    return column(
+        text("hint", about), _numbers(["", "Value", *_heads(summary["layers"]), symbol], rows)
+    )
+
+
+def minima(summary: Json) -> Viewable:
+    rows = [
+        [n, f"{e['epsilon']:.4g}", f"{e['rms']:.2f}", *_cells(e)]
+        for n, e in enumerate(summary["minima"], 1)
+    ]
+    about = (
+        "The distinct minima that the starts led to, of those that beat fewer layers. Models along "
+        "one valley answer alike, and count as one."
+    )
+    return column(
+        text("hint", about), _numbers(["Minimum", "ε", "RMS", *_heads(summary["layers"])], rows)
+    )
+
+
+def number_of_layers(summary: Json, settings: Json) -> Viewable:
+    about = [
+        "The least misfit falls quickly until there are enough layers, and then hardly at all. The "
+        "proposal is the fewest that come within 5% of what any number reaches, allowing for "
+        "the noise that each extra parameter absorbs.",
+        "Too few layers leave part of the curve unexplained, and give separate minima that each "
+        "fit a different part. Too many have nothing to fit but noise: the best model is no longer "
+        "unique, and every range widens unless pegs hold it.",
+    ]
+    curve = layers_curve(summary, *misfit_key(settings))
+    return row(curve, column(*(text("hint", words) for words in about)), styles={"gap": "24px"})
+
+
+def pairs(
+    space: Callable[[], Space], summary: Json, acceptable: FloatArray, pair: Sequence[str] | None
+) -> Viewable:
+    """Let the user choose two parameters, and map their plane."""
+    if not pair:
+        return text("hint", "A pair needs two parameters that are free to move.")
+    free = {e["name"]: title(e["name"]) for e in summary["parameters"] if not e["pegged"]}
+    fields = [
+        choice(label, free, name, max_width=260)
+        for label, name in zip(("Across", "Up"), pair, strict=True)
+    ]
+    problem, busy, picture = text(), text(), column()
+    work = Latest(problem, lambda: setattr(busy, "object", ""))
+
+    def update(*_: object) -> None:
+        names = fields[0].value, fields[1].value
+        busy.object = html("layers.busy", "Mapping the pair…")
+
+        def show(plane: Any) -> None:
+            picture.objects = [pair_plot(plane, names, summary, misfit_key(summary)[1])]
+            busy.object = ""
+
+        work.start(lambda _: pair_map(space(), acceptable, names), show)
+
+    for field in fields:
+        field.param.watch(update, "value")
+    update()
+    about = "At each point the other parameters are fitted again. The curve follows the valley."
+    return column(
+        row(*fields, column(busy, align="end")),
+        text("hint", about),
+        problem,
+        picture,
+        min_height=520,
+    )
+
+
+def _numbers(heads: Sequence[str], rows: Sequence[Sequence[Any]]) -> Viewable:
+    shown = [[_written(cell) for cell in cells] for cells in rows]
+    return text("layers.numbers", heads, shown)
+
+
+def _written(cell: Any) -> Any:
+    if isinstance(cell, float):
+        return f"{float(plain(cell)):,.12g}"
+    return "" if cell is None else cell
+
+
+def _named(entry: Json) -> str:
+    return f"{title(entry['name'])} ({unit(entry['name'])})"
+
+
+def _end(ends: Json, end: str) -> Json:
+    return {
+        "value": _written(ends[end]),
+        "open": ends[f"{end}_open"],
+        "pegged": ends.get(f"{end}_pegged"),
+    }
+
+
+def _heads(layers: int) -> list[str]:
+    names = [f"ρ{j + 1} (Ωm)" for j in range(layers)] + [f"h{j + 1} (m)" for j in range(layers - 1)]
+    return [name.translate(_SUBSCRIPTS) for name in names]
+
+
+def _cells(model: Json) -> list[float]:
+    return [float(value) for value in (*model["resistivity_ohm_m"], *model["thickness_m"])]

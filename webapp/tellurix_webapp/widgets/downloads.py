@@ -1,0 +1,86 @@
+"""Menus of the files that a run, a survey or a dataset can be taken away as."""
+
+from collections.abc import Sequence
+
+import panel as pn
+
+from tellurix_db.records import DatasetRecord, RunRecord, SurveyRecord
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.io.models.writers import writers_for
+from tellurix_engine.io.writers import DATA_WRITERS
+from tellurix_engine.plotting.publication_settings import FORMATS
+from tellurix_engine.results.exports import MODEM_DATA, Export
+from tellurix_webapp.markup import text
+from tellurix_webapp.visit import link
+
+_Item = tuple[str, str, str]
+"""A label, what the file holds, and its address."""
+
+
+def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
+    """Return the menu of a finished run."""
+    route, sheet = f"api/runs/{run.id}/export", Export.of(result).sheet
+    whole = "Settings, data, models, summary and figures"
+    items = [("Result folder (zip)", whole, f"api/runs/{run.id}/result.zip")]
+    figures = [
+        (
+            "A figure for a journal…",
+            "Choose its width, depths and colours",
+            link("figure", run=run.id),
+        )
+    ]
+    every = [(to.upper(), link(f"api/runs/{run.id}/figure", to=to)) for to in FORMATS]
+    if result.model.is_layered:
+        return _menu(
+            [*items, ("Model (JSON)", "The layers", link(route, to="json"))], (), figures, every
+        )
+    others = list(sheet.choices)[1:]
+    for name, writer in writers_for(result.model).items():
+        holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
+        if writer.holds_one_field and result.model.is_anisotropic:
+            holds = "The mean resistivity alone"
+        items.append((writer.title, holds, link(route, to=name)))
+    if isinstance(result.model, VolumeModel):
+        return _menu(items, (), figures, every)
+    items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
+    more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
+    return _menu(items, more, figures, every)
+
+
+def data_menu(source: SurveyRecord | DatasetRecord) -> pn.pane.HTML:
+    """Return the menu of a survey as it was read, or of a dataset with its choices and floors."""
+    is_profile = isinstance(source, DatasetRecord)
+    route = f"api/{'datasets' if is_profile else 'surveys'}/{source.id}/export"
+    return _menu(
+        [
+            (writer.title, writer.holds, link(route, to=name))
+            for name, writer in DATA_WRITERS.items()
+            if is_profile or not writer.needs_profile
+        ]
+    )
+
+
+def choices_menu(survey: SurveyRecord, query: Json) -> pn.pane.HTML:
+    """Return the menu of a survey with the choices in `query`, as a dataset of them would be."""
+    route = f"api/surveys/{survey.id}/export"
+    items = [
+        (writer.title, f"{writer.holds}, with these choices", link(route, to=name, **query))
+        for name, writer in DATA_WRITERS.items()
+    ]
+    return _menu([*items, ("The survey as read (CSV)", "With no choices", link(route, to="csv"))])
+
+
+def _menu(
+    items: Sequence[_Item],
+    more: Sequence[tuple[str, str]] = (),
+    pages: Sequence[_Item] = (),
+    figures: Sequence[tuple[str, str]] = (),
+) -> pn.pane.HTML:
+    menu = text("models.menu", items, more, pages, figures)
+    # Later parts of the page would otherwise be drawn over the open menu.
+    menu.param.update(
+        sizing_mode=None, styles={"flex": "none", "z-index": "20"}, css_classes=["text", "snug"]
+    )
+    return menu

@@ -1,0 +1,72 @@
+"""The one click from a finished inversion to its summary, and on to its other choices."""
+
+from typing import Any
+
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord, RunState
+from tellurix_db.runs.store import Runs
+from tellurix_engine.appraisal.methods import robustness
+from tellurix_engine.appraisal.methods.overview import method as overview
+from tellurix_engine.appraisal.methods.overview.settings import BodySettings
+from tellurix_engine.appraisal.stored import earlier_rule
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Method
+from tellurix_webapp.visit import Visit
+from tellurix_webapp.widgets.clickable import Clickable
+
+
+def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
+    """Return the button that makes a model's summary, or the link to the one that it has."""
+    return _offer(visit, run, overview.METHOD, "overview.offer", {}, problem)
+
+
+def choices_offer(visit: Visit, summary: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
+    """Return the button that puts a summary's bodies to other choices, or the link to that run."""
+    if summary.model_run_id is None:
+        return []
+    model = visit.catalogue.runs.get(summary.model_run_id)
+    shared = BodySettings.own(summary.settings)
+    return _offer(visit, model, robustness.METHOD, "overview.choices", shared, problem)
+
+
+def _offer(
+    visit: Visit,
+    model: RunRecord,
+    method: Method[Any],
+    template: str,
+    own: Json,
+    problem: pn.pane.HTML,
+) -> list[Viewable]:
+    runs = visit.catalogue.runs
+
+    def start(_: str) -> None:
+        if visit.is_leaving:
+            return
+        # A colleague may have asked for it since this page was drawn.
+        run = _latest(runs, model, method, own) or runs.submit(
+            model.dataset_id,
+            method.name,
+            method.defaults_from(runs.result(model.id)) | own,
+            f"{method.title} of run {model.id}",
+            model_run_id=model.id,
+        )
+        visit.go("run", id=run.id)
+
+    existing = _latest(runs, model, method, own)
+    if existing is None and not visit.catalogue.may("run", model.project):
+        return []
+    offer = Clickable({"summarise": start}, problem, margin=(0, 0, 10, 0))
+    offer.show(template, existing)
+    return [offer]
+
+
+def _latest(runs: Runs, model: RunRecord, method: Method[Any], own: Json) -> RunRecord | None:
+    """Return the latest by today's rule and about the same bodies that has finished, or is to."""
+    for run in runs.search(method=method.name, model_run_id=model.id).runs:
+        is_alike = own.items() <= run.settings.items() and not run.settings.get("region")
+        is_sound = run.state == RunState.FINISHED or not run.state.is_over
+        if is_alike and is_sound and not earlier_rule(run.method, run.settings):
+            return run
+    return None
