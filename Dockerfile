@@ -8,7 +8,7 @@ RUN python -m venv /opt/tellurix \
 WORKDIR /opt/tellurix
 # Numba knows a kernel's source by its time, of which an image keeps only whole seconds.
 RUN find lib/python3.11/site-packages/tellurix_engine -name "*.py" -exec touch -d @1700000000 {} + \
-    && python -c "from tellurix_engine.runs.registry import warm_up; warm_up(lambda: print('Compiling.'))"
+    && python -c "from tellurix_engine.runs.warm_up import warm_up; warm_up(lambda: print('Compiling.'))"
 
 FROM python:3.11-slim
 RUN useradd --create-home --uid 10001 tellurix && install -d -o tellurix /data

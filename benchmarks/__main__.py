@@ -7,7 +7,7 @@ import sys
 from importlib.util import find_spec
 
 from tellurix_engine.linalg.threads import available_cores
-from tellurix_engine.runs.registry import warm_up
+from tellurix_engine.runs.warm_up import warm_up
 
 BENCHMARKS = {
     "speed": None,

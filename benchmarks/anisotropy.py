@@ -14,7 +14,7 @@ from tellurix_engine.linalg.threads import available_cores, set_threads
 from tellurix_engine.physics.anisotropic.elements import FORMS, Ground, Material, air
 from tellurix_engine.physics.anisotropic.freedom import Freedom
 from tellurix_engine.physics.anisotropic.problem import TensorProblem
-from tellurix_engine.runs.registry import warm_up
+from tellurix_engine.runs.warm_up import warm_up
 
 
 def matrices(problem: TensorProblem) -> "list[sparse.csc_array[Any]]":

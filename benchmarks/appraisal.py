@@ -13,7 +13,9 @@ from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
 from tellurix_engine.appraisal.base import Base
 from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings, Optimum
 from tellurix_engine.core.method import Context, Result
-from tellurix_engine.runs.registry import METHODS, Job, prepare
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
 
 
 class _Clock(Context):

@@ -23,7 +23,7 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_db.records import RunRecord, RunState
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.earth.model import Model
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 
 TARGET_S = 0.3
 REGION = [-44e3, -4e3, 4e3, 32e3]

@@ -4,8 +4,8 @@ from functools import partial
 
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
-from tellurix_engine.runs.registry import warm_up
 from tellurix_engine.runs.sweeps import FAMILY
+from tellurix_engine.runs.warm_up import warm_up
 
 
 def measure(method: str) -> tuple[float, list[object]]:

@@ -15,7 +15,9 @@ from benchmarks.measuring import on_its_own, peak_memory_mb
 from benchmarks.standard_problem import DEEP_CONDUCTOR, ROUND_IT
 from tellurix_engine.earth.model import Model
 from tellurix_engine.linalg.threads import set_threads
-from tellurix_engine.runs.registry import METHODS, prepare, warm_up
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
+from tellurix_engine.runs.warm_up import warm_up
 
 _BRIEFLY = {"max_iterations": 3}
 CASES: list[tuple[str, int, dict[str, Any]]] = [

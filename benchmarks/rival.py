@@ -19,7 +19,7 @@ from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.physics.section.problem import SectionProblem
-from tellurix_engine.runs.registry import warm_up
+from tellurix_engine.runs.warm_up import warm_up
 
 _AIR_M = 300 * 2.0 ** np.arange(10)
 _MODES = {"Zxy": ("Simulation2DMagneticField", "yx"), "Zyx": ("Simulation2DElectricField", "xy")}

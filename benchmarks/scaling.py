@@ -10,7 +10,7 @@ import tellurix
 from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
 from tellurix_engine.data.planned import planned_table
-from tellurix_engine.runs.registry import warm_up
+from tellurix_engine.runs.warm_up import warm_up
 
 _SITES, _PERIODS, _NOISE = 100, 72, 0.025
 

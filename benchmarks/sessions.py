@@ -26,7 +26,7 @@ from tellurix_db.records import RunState
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.examples.profile import example_data
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 
 TARGET_S = 1.0
 _EXPIRY_S = 45

@@ -20,7 +20,7 @@ from tellurix_engine.inversion.layers.search import LayerSearch
 from tellurix_engine.linalg.threads import set_threads
 from tellurix_engine.physics.layered import layered_impedance
 from tellurix_engine.physics.layered.sounding import LayeredSounding
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 
 _STEP = 1e-6
 

@@ -13,11 +13,10 @@ from benchmarks.measuring import on_its_own, peak_memory_mb, timed
 from tellurix_engine.conventions import ComplexArray
 from tellurix_engine.data.table import IMPEDANCES, Site
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.examples import volumes as paper
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 
 BLOCK_M = np.array([[-400, 400], [-200, 200], [200, 600]], float)
 HOST = Model.layered([], [100.0])
@@ -28,7 +27,7 @@ def dike() -> None:
     took = timed(lambda: execute("focusing", data, paper.DIKE_SETTINGS), threads=2)
     result = took.answer
     model, summary = result.model, result.summary
-    assert isinstance(model, VolumeModel)
+    assert model.is_volume
     ohm_m = model.resistivity_ohm_m
     true, found = paper.dike_model().sampled_like(model).resistivity_ohm_m < 10, ohm_m < 10
     print(
@@ -48,7 +47,7 @@ def cube() -> None:
     ohm_m = result.model.resistivity_ohm_m
     print(
         f"RMS {result.rms:.2f}: {took}, {peak_memory_mb():.0f} MB. The least resistivity is "
-        f"{ohm_m.min():.0f} Ωm, at {result.model.centres_m.reshape(-1, 3)[ohm_m.argmin()]} m."
+        f"{ohm_m.min():.0f} Ωm, at {result.model.mesh.centres_m.reshape(-1, 3)[ohm_m.argmin()]} m."
     )
 
 
@@ -63,7 +62,7 @@ def block() -> None:
 
     def ours(width_m: float) -> ComplexArray:
         x, y, z = (np.arange(low, high + 1, width_m) for low, high in BLOCK_M)
-        model = VolumeModel.of_background(x, y, z, HOST).with_box(BLOCK_M, 3.0)
+        model = Model.of_background(x, y, z, HOST).with_box(BLOCK_M, 3.0)
         return forward(model, paper.blank(sites, periods, IMPEDANCES)).value.reshape(truth.shape)
 
     def theirs(count: int) -> ComplexArray:
@@ -90,7 +89,7 @@ def scaling() -> None:
     )
     for counts in ((16, 25, 8), (36, 56, 16)):
         x, y, z = (np.linspace(a, b, n + 1) for (a, b), n in zip(box, counts, strict=True))
-        problem = VolumeProblem(data, VolumeModel.of_background(x, y, z, HOST))
+        problem = VolumeProblem(data, Model.of_background(x, y, z, HOST))
         solve = partial(problem.predict, problem.parameters(paper.dike_model()))
         first, later = timed(solve, threads=2), timed(solve, threads=2)
         print(f"| {np.prod(counts):,} cells | {first} | {later} | {peak_memory_mb():.0f} |")

@@ -30,7 +30,7 @@ def profile():
 @cache
 def result_of(name):
     method = METHODS[name]
-    settings = {k: v for k, v in _QUICK.items() if k in method.settings.model_fields}
+    settings = {k: v for k, v in _QUICK.items() if k in method.settings.fields()}
     if method.earth == "layers":
         settings["sites"] = [profile().data.sites[0].name]
     if name == "occam":

@@ -49,7 +49,7 @@ def test_the_python_page_has_every_public_name():
 
 def test_every_command_in_a_shell_block_has_real_options_and_settings():
     def fields(kind):
-        return {*kind.model_fields}.union(*map(fields, kind.__subclasses__()))
+        return {*kind.fields()}.union(*map(fields, kind.__subclasses__()))
 
     pages = [page for page in PAGES if page.name != "extending.md"]  # It adds settings of its own.
     shell = [code for page in pages for language, code in blocks(page) if language == "sh"]

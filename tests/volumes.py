@@ -8,10 +8,10 @@ import numpy as np
 
 from tellurix_engine.data.table import IMPEDANCES, DataTable, Site
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.examples.volumes import blank
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import METHODS, execute
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import execute
 from tests.engine.flights import flight
 
 BLOCK = [0, 400, -400, 0, 200, 400]
@@ -30,7 +30,7 @@ _QUICK = {
 def block(frame=None):
     """Return 5 Ωm in two layers, on cells of three different counts."""
     edges = np.linspace(-600, 600, 7), np.linspace(-600, 800, 8), np.linspace(100, 550, 4)
-    host = VolumeModel.of_background(*edges, Model.layered([700], [100, 30]), frame)
+    host = Model.of_background(*edges, Model.layered([700], [100, 30]), frame)
     return host.with_box(BLOCK, 5)
 
 
@@ -48,7 +48,7 @@ def survey():
 def flown():
     """Return the quick image of a shallow conductor under two short flight lines."""
     edges = np.linspace(-40, 40, 5), np.linspace(0, 100, 6), np.linspace(5, 50, 4)
-    host = VolumeModel.of_background(*edges, Model.layered([], [1000]))
+    host = Model.of_background(*edges, Model.layered([], [1000]))
     channels = [(7200.0, "coplanar", 8.0), (5500.0, "coaxial", 8.0)]
     rows = DataTable.join([flight(6, channels, line=f"L{x}", x_m=x - 15.0) for x in (0, 30)])
     exact = forward(host.with_box([0, 20, 40, 60, 20, 35], 100), rows)
@@ -64,5 +64,7 @@ def result_of(name):
         settings |= {"region": [-200, 600, -600, 200, 100, 550], "generator": "fields"}
     if METHODS[name].needs_model:
         return execute(name, survey(), settings, block())
-    start = replace(block(), resistivity_ohm_m=block().background_ohm_m)
+    start = replace(
+        block(), resistivity_ohm_m=block().background.sampled_on(block().mesh).resistivity_ohm_m
+    )
     return execute(name, survey(), settings | {"max_iterations": 6}, start)

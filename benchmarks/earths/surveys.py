@@ -9,7 +9,7 @@ from tellurix_engine.conventions import ComplexArray, FloatArray
 from tellurix_engine.data.geography.projection import locate
 from tellurix_engine.data.processing.rotation import tensor_turning
 from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import Model
 from tellurix_engine.examples.volumes import blank
 from tellurix_engine.physics.setup import forward
 
@@ -137,7 +137,7 @@ def _body_off_line(earth: Earth, rows: DataTable) -> ComplexArray:
     """
     scale, middle = earth.layout.scale, (earth.empty_m[0] + earth.empty_m[1]) / 2
     x, y = scale * np.linspace(1e3, 17e3, 9), middle + scale * np.linspace(-10e3, 14e3, 13)
-    layers = VolumeModel.of_background(x, y, scale * np.linspace(500, 6500, 4), earth.background)
+    layers = Model.of_background(x, y, scale * np.linspace(500, 6500, 4), earth.background)
     _, along, away = np.indices(layers.resistivity_ohm_m.shape)
     is_bar = (along >= away) & (along - away < 5)
     values = np.where(is_bar, earth.host_ohm_m / 100, layers.resistivity_ohm_m)

@@ -3,11 +3,13 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Literal, Self, Union, get_args, get_origin
+from typing import Any, Literal, Self, Union, cast, get_args, get_origin
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
+from pydantic.fields import FieldInfo
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
@@ -22,6 +24,11 @@ def setting(
     """
     extra: Json = {"unit": unit, "advanced": advanced}
     return Field(default, title=title, description=help, json_schema_extra=extra, **limits)
+
+
+def group() -> Any:
+    """Declare a field that holds another settings class, whose keys users give as this one's."""
+    return Field(json_schema_extra={"group": True})
 
 
 @dataclass(frozen=True)
@@ -48,14 +55,37 @@ class SettingInfo:
 
 
 class Settings(BaseModel):
-    """Base of every settings class: frozen, finite, and strict about names."""
+    """Base of every settings class: frozen, finite, and strict about names.
+
+    A class is composed of its own `setting`s and of `group`s. Code reads a group's settings as
+    `settings.mesh.layer_growth`. Users, forms and records see one flat set of keys.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
 
     @classmethod
+    @cache
+    def groups(cls) -> "dict[str, type[Settings]]":
+        """Return the class of each group, by the name of its field."""
+        fields = cls.model_fields.items()
+        return {name: cast(type[Settings], f.annotation) for name, f in fields if _has(f, "group")}
+
+    @classmethod
+    @cache
+    def fields(cls) -> dict[str, FieldInfo]:
+        """Return every setting by its key, with those of the groups."""
+        found: dict[str, FieldInfo] = {}
+        for name, field in cls.model_fields.items():
+            if name in cls.groups():
+                found |= cls.groups()[name].fields()
+            elif _has(field, "unit"):
+                found[name] = field
+        return found
+
+    @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
         """Validate what a user gave, or raise an `InputError` that names each bad setting."""
-        refuse_unknown(values, cls.model_fields)
+        refuse_unknown(values, cls.fields())
         try:
             return cls.model_validate({name: cls._plain(name, values[name]) for name in values})
         except ValidationError as error:
@@ -64,18 +94,21 @@ class Settings(BaseModel):
     @classmethod
     def own(cls, values: Mapping[str, Any]) -> Json:
         """Return those of the values that are settings of this class."""
-        return {name: value for name, value in values.items() if name in cls.model_fields}
+        return {name: value for name, value in values.items() if name in cls.fields()}
 
     @classmethod
     def describe(cls) -> list[SettingInfo]:
         """List the settings, the basic ones first."""
         whole = cls.model_json_schema()
         infos = []
-        for name, entry in whole["properties"].items():
-            choices = entry.get("anyOf", [entry])
-            values = [choice for choice in choices if choice.get("type") != "null"]
-            infos.append(
-                SettingInfo(
+        for name in cls.model_fields:
+            if name in cls.groups():
+                infos += cls.groups()[name].describe()
+            elif name in cls.fields():
+                entry = whole["properties"][name]
+                choices = entry.get("anyOf", [entry])
+                values = [choice for choice in choices if choice.get("type") != "null"]
+                info = SettingInfo(
                     name=name,
                     title=entry["title"],
                     help=entry["description"],
@@ -86,17 +119,49 @@ class Settings(BaseModel):
                     default=entry.get("default"),
                     schema=values[0] if len(values) == 1 else {"anyOf": values},
                 )
-            )
+                infos.append(info)
         return sorted(infos, key=lambda info: info.advanced)
 
     def to_json(self) -> Json:
-        """Return the values in a form that `json` writes and `parse` reads back."""
-        return self.model_dump(mode="json")
+        """Return the values by their keys, in a form that `json` writes and `parse` reads back."""
+        values: Json = {}
+        for name, value in self.model_dump(mode="json").items():
+            if name in self.groups():
+                values |= value
+            elif name in self.fields():
+                values[name] = value
+        return values
+
+    def updated(self, values: Mapping[str, Any]) -> Self:
+        """Return a copy with these values, which are given by key and are not validated."""
+        own = dict(values)
+        groups = {
+            name: getattr(self, name).updated({key: own.pop(key) for key in kind.own(values)})
+            for name, kind in self.groups().items()
+        }
+        return self.model_copy(update=own | groups)
+
+    @classmethod
+    def implied(cls, values: Mapping[str, Any]) -> Json:
+        """Return the defaults that follow from other settings."""
+        return {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _into_groups(cls, given: Any) -> Any:
+        if not isinstance(given, Mapping):
+            return given
+        values = cls.implied(given) | dict(given)
+        groups = {
+            name: {key: values.pop(key) for key in kind.own(values)}
+            for name, kind in cls.groups().items()
+        }
+        return values | groups
 
     @classmethod
     def _plain(cls, name: str, value: Any) -> Any:
         """Take an array as a list, and `TE,TM` or `[TE,TM]` for a list of names."""
-        kind = cls.model_fields[name].annotation
+        kind = cls.fields()[name].annotation
         if get_origin(kind) in (Union, UnionType) and get_args(kind)[1:] == (NoneType,):
             kind = get_args(kind)[0]
         if isinstance(value, str) and get_origin(kind) is list:
@@ -110,24 +175,27 @@ class Settings(BaseModel):
         sentences: dict[str, str] = {}
         for item in error.errors():
             cause = item["msg"].removeprefix("Value error, ").rstrip(".")
-            name = str(item["loc"][0]) if item["loc"] else ""
+            path = (
+                item["loc"][1:] if item["loc"] and item["loc"][0] in cls.groups() else item["loc"]
+            )
+            name = str(path[0]) if path else ""
             if not name:
                 sentences[name] = f"{cause}."
             elif name not in values:
-                sentences[name] = f"Setting {name} is needed. {cls.model_fields[name].description}"
+                sentences[name] = f"Setting {name} is needed. {cls.fields()[name].description}"
             else:
-                given, part = f"be {values[name]!r:.80}", str(item["loc"][-1])
-                if (
-                    len(item["loc"]) > 2
-                    and part.isidentifier()
-                    and type(item["input"]) in (int, float)
-                ):
+                given, part = f"be {values[name]!r:.80}", str(path[-1])
+                if len(path) > 2 and part.isidentifier() and type(item["input"]) in (int, float):
                     given = (
                         f"have {part} {item['input']!r:.80}"  # One number, deep in a long value.
                     )
                 cause = cause[0].lower() + cause[1:]
                 sentences.setdefault(name, f"Setting {name} cannot {given}: {cause}.")
         return " ".join(sentences.values())
+
+
+def _has(field: FieldInfo, mark: str) -> bool:
+    return isinstance(field.json_schema_extra, dict) and mark in field.json_schema_extra
 
 
 def refuse_unknown(given: Iterable[str], known: Iterable[str], what: str = "setting") -> None:

@@ -81,4 +81,4 @@ def respond(model: Model, like: DataTable) -> FloatArray:
     return response(RadioSounding(like), model)
 
 
-PHYSICS = Physics("layers", set_up, respond, takes)
+PHYSICS = Physics("radio", "layers", set_up, respond, takes)

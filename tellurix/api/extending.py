@@ -10,7 +10,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, listing
 from tellurix_engine.results.likeness import same_measurements, same_model
 from tellurix_engine.results.read_back import read_ensemble
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 
 
 def earlier_ensemble(method: str, earlier: Result | PathLike) -> Result:

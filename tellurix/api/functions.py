@@ -22,7 +22,6 @@ from tellurix_engine.data.processing.profile import Profile, ProfileSettings, bu
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.examples.profile import example_data
 from tellurix_engine.inversion.methods import imported
@@ -30,7 +29,8 @@ from tellurix_engine.io.models.found import Found
 from tellurix_engine.linalg.threads import thread_count
 from tellurix_engine.physics import setup
 from tellurix_engine.results.likeness import fingerprint
-from tellurix_engine.runs.registry import METHODS, method_named, prepare
+from tellurix_engine.runs.registry import METHODS, method_named
+from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
 
 __all__ = [
@@ -57,6 +57,9 @@ __all__ = [
     "save",
     "save_diagnosis",
 ]
+
+VolumeModel = Model
+"""A 3-D model is a `Model` whose mesh has an x axis."""
 
 
 def read(*paths: PathLike, **reading: Any) -> DataTable:
@@ -195,13 +198,13 @@ def forward(model: ModelLike, like: Data) -> DataTable:
     remarks = Remarks()
     found, as_read = find(model), load(like, remarks)
     table = as_read
-    if isinstance(found.earth, Model) and found.earth.is_layered:
+    if found.kind == "layers":
         pass  # Layers are the same everywhere, so the sites need no place.
     elif all(map(is_located, table.sites)):
         frame = found.frame or profile_for(table, ProfileSettings(), found).data.frame
         assert frame is not None
         table = place(table, frame)
-    elif not isinstance(found.earth, VolumeModel):
+    elif found.kind == "section":
         sites = {site.name: site for site in profile_for(table, ProfileSettings()).data.sites}
         table = replace(table, sites=tuple(sites.get(site.name, site) for site in table.sites))
     response = setup.forward(placed(found, table, as_read, remarks), table)
@@ -229,25 +232,27 @@ def run(
 
     `floors` are those that the data's errors already have, if the data are files of a result.
     """
-    found, inherited = None if model is None else find(model), Inheritance()
+    found, inherited, of_program = None if model is None else find(model), Inheritance(), {}
     if method.kind == "appraisal" and found and not isinstance(model, Found):
-        inherited = inheritance(method, data, model)
-        settings = {**imported.as_its_program(found), **inherited.settings, **settings}
-        reference = reference or inherited.reference
+        inherited, of_program = inheritance(data, model), imported.as_its_program(found)
+        settings = {**inherited.profile, **settings}
+    if inherited.origin and reference is None:  # It is placed under the sites as any other is.
+        reference = inherited.origin.reference_for(method)
     prior = None if reference is None else find(reference)
     reading, settings = reading_apart(settings)
-    refuse_unknown(settings, [*method.settings.model_fields, *ProfileSettings.model_fields])
+    refuse_unknown(settings, [*method.settings.fields(), *ProfileSettings.fields()])
     own = method.settings.own(settings)
 
     remarks = Remarks()
     table = load(data, remarks, reading)
     choices = ProfileSettings.parse(inherited.choices_for(table) | ProfileSettings.own(settings))
     floors = data.settings if isinstance(data, Result) else floors
-    remarks.add(warnings=too_late_to_lower(floors or {}, own))
     line = profile_for(table, choices, *filter(None, (found, prior)))
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None
-    job = prepare(method.name, line.data, own, earth, near)
+    request = Request(method, own, earth, near, inherited.origin, of_program)
+    remarks.add(warnings=too_late_to_lower(floors or {}, request.defaults() | own))
+    job = request.job(line.data)
     check_memory(job.cost(thread_count()))
     members = inherited_members(job, earlier) if earlier else ()
     with telling_of_compilation() if progress else nullcontext():

@@ -1,15 +1,15 @@
-"""What an appraisal takes from the run that made its model."""
+"""Find the run that made a model, and the choices that made its data."""
 
 import os
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cache
 from pathlib import Path
-from typing import Any
 
 from tellurix.api.loading import Data, paths_of
 from tellurix.api.models import ModelLike, find, profile_for
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Method, Result
+from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.fitted import FitSettings, for_layers, for_section
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
@@ -19,16 +19,16 @@ from tellurix_engine.io.syntax.json_file import read_json
 from tellurix_engine.results.folder import read_settings
 from tellurix_engine.results.likeness import fingerprint, is_among
 from tellurix_engine.results.read_back import read_folder
+from tellurix_engine.runs.request import Origin
 
 
 @dataclass(frozen=True)
 class Inheritance:
-    settings: Json = field(default_factory=dict)
-    reference: ModelLike | None = None
+    origin: Origin | None = None
+    profile: Json = field(default_factory=dict)
+    """The run's strike, masks and corrections, if the data are the very files that it read."""
     source: Json = field(default_factory=dict)
     """How the run's data were made from those that it was given."""
-    origin: Result | Path | None = None
-    """The run, or its folder."""
 
     def choices_for(self, table: DataTable) -> Json:
         """Return the run's strike, masks and corrections, if it was given these very data."""
@@ -39,10 +39,10 @@ class Inheritance:
         return choices if is_same else {}
 
 
-def _gives_its_data(table: DataTable, choices: Json, origin: Result | Path) -> bool:
+def _gives_its_data(table: DataTable, choices: Json, origin: Origin) -> bool:
     """Whether these choices make of the table what a run of 0.1.0, which kept no hash, fitted."""
     with suppress(InputError):
-        run = read_folder(origin) if isinstance(origin, Path) else origin
+        run = origin.result()
         settings = FitSettings.parse(FitSettings.own(run.settings))
         as_then = ProfileSettings.parse({"prepare": "none"} | choices)
         line = profile_for(table, as_then, find(run)).data
@@ -52,26 +52,19 @@ def _gives_its_data(table: DataTable, choices: Json, origin: Result | Path) -> b
     return False
 
 
-def inheritance(method: Method[Any], data: Data, model: ModelLike | None) -> Inheritance:
-    """Return the defaults from the data's run if they are a result, or else from the model's.
-
-    If the data are the very files of that run, its strike, masks and corrections come too.
-    """
-    origin = data if isinstance(data, Result) else model
-    if isinstance(origin, str | os.PathLike | list | tuple):
-        if (folder := _result_folder(paths_of(origin))) is None:
-            return Inheritance()
-        if not method.like_start:  # Then the folder need not be whole.
-            summary, head = (read_json(folder / name) for name in ("summary.json", "settings.json"))
-            usual = method.inherited_from(read_settings(folder).settings, summary)
-            source = head.get("source", {})
-            return Inheritance(_choices(source, data) | usual, None, source, folder)
-        origin = read_folder(folder)
-    if not isinstance(origin, Result):
+def inheritance(data: Data, model: ModelLike | None) -> Inheritance:
+    """Return the data's run if they are a result, or else the model's, if it has one."""
+    run = data if isinstance(data, Result) else model
+    if isinstance(run, Result):
+        source = {} if run is data else run.source
+        return Inheritance(Origin.of(run), _choices(run.source, data), source)
+    paths = paths_of(run) if isinstance(run, str | os.PathLike | list | tuple) else []
+    if (folder := _result_folder(paths)) is None:
         return Inheritance()
-    reference = origin.models.get("reference") if method.like_start else None
-    settings = _choices(origin.source, data) | method.defaults_from(origin)
-    return Inheritance(settings, reference, {} if origin is data else origin.source, origin)
+    summary, head = (read_json(folder / name) for name in ("summary.json", "settings.json"))
+    origin = Origin(read_settings(folder).settings, summary, cache(lambda: read_folder(folder)))
+    source = head.get("source", {})
+    return Inheritance(origin, _choices(source, data), source)
 
 
 def _result_folder(paths: list[str]) -> Path | None:

@@ -26,7 +26,7 @@ def inspect(data: Data, **settings: Any) -> Diagnosis:
     proposed_masks, each a mapping of columns; its `sentences` sum them up.
     """
     kinds = (ProfileSettings, FloorSettings)
-    refuse_unknown(settings, [name for kind in kinds for name in kind.model_fields])
+    refuse_unknown(settings, [name for kind in kinds for name in kind.fields()])
     choices, floors = (kind.own(settings) for kind in kinds)
     chosen, least = ProfileSettings.parse(choices), FloorSettings.parse(floors)
     remarks = Remarks()

@@ -18,7 +18,8 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.threads import available_cores, set_threads
 from tellurix_engine.runs import sweeps
-from tellurix_engine.runs.registry import METHODS, prepare
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
 from tellurix_engine.runs.sweeps import Variant
 
 

@@ -12,6 +12,7 @@ from argparse import Namespace
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from tellurix import reference
 from tellurix.api import functions as api
@@ -19,11 +20,12 @@ from tellurix.api import inspecting
 from tellurix.api.extending import earlier_ensemble
 from tellurix.api.loading import reading_apart
 from tellurix.api.progress import telling_of_compilation
+from tellurix.api.repeating import Repetition
 from tellurix.api.saving import data_format, save_data
 from tellurix.cli.outputs import Inputs, check_place
 from tellurix.cli.shifts_option import with_shifts
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Method, Result
 from tellurix_engine.data.geography.projection import is_located, with_map_positions
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
@@ -33,7 +35,6 @@ from tellurix_engine.inversion.methods.imported import reasons
 from tellurix_engine.io.writers import data_writer, with_floors
 from tellurix_engine.prose import count
 from tellurix_engine.results.folder import SavedSettings, read_settings
-from tellurix_engine.results.read_back import read_folder
 from tellurix_engine.runs.registry import method_named
 from tellurix_engine.settings import refuse_unknown
 
@@ -52,8 +53,8 @@ def convert(arguments: Namespace) -> None:
         inputs.check_file(output)
     table = api.read(*arguments.data, **reading)
     choices = reading_apart(_dataset_choices(arguments, table))[1]
-    refuse_unknown(choices, [*ProfileSettings.model_fields, *FloorSettings.model_fields])
-    floors = {name: choices.pop(name) for name in FloorSettings.model_fields if name in choices}
+    refuse_unknown(choices, [*ProfileSettings.fields(), *FloorSettings.fields()])
+    floors = {name: choices.pop(name) for name in FloorSettings.fields() if name in choices}
     if arguments.rotate is not None and "strike_deg" in choices:
         raise InputError("--rotate and strike_deg both turn the axes. Give one of them.")
     is_profile = needs_profile or bool(choices)
@@ -119,10 +120,8 @@ def forward(arguments: Namespace) -> None:
 
 def invert(arguments: Namespace) -> None:
     saved = _saved(arguments)
-    name = arguments.method or saved.method or "occam"
-    start = arguments.start or saved.files.get("start")
-    near = arguments.reference or saved.files.get("reference")
-    _run(arguments, saved, name, "inversion", start, near)
+    method = method_named(arguments.method or saved.method or "occam", "inversion")
+    _run(arguments, method, saved, arguments.start, arguments.reference)
 
 
 def appraise(arguments: Namespace) -> None:
@@ -131,14 +130,9 @@ def appraise(arguments: Namespace) -> None:
         raise InputError("--extend brings the ensemble's own settings. Leave --settings out.")
     earlier = earlier_ensemble(method.name, arguments.extend) if arguments.extend else None
     saved = read_settings(arguments.extend) if earlier else _saved(arguments)
-    model = arguments.model or saved.files.get("model")
-    if not model and method.needs_model:
+    if method.needs_model and not (arguments.model or "model" in saved.files):
         raise InputError("Name the model to appraise with --model MODEL.")
-    near = saved.files.get("reference") if method.like_start else None
-    if method.like_start and "start" in saved.files:
-        like_start = method.like_start(read_folder(saved.files["start"].parent))
-        saved = replace(saved, settings=saved.settings | like_start)
-    _run(arguments, saved, arguments.method, "appraisal", model, near, earlier)
+    _run(arguments, method, saved, arguments.model, None, earlier)
 
 
 def methods(arguments: Namespace) -> None:
@@ -149,32 +143,20 @@ def methods(arguments: Namespace) -> None:
 
 def _run(
     arguments: Namespace,
+    method: Method[Any],
     saved: SavedSettings,
-    name: str,
-    kind: str,
     model: Path | str | None,
     near: Path | str | None,
     earlier: Result | None = None,
 ) -> None:
-    method = method_named(name, kind)
-    settings = saved.settings if saved.method in (None, name) else method.inherited(saved.settings)
-    if data := arguments.data:
-        # The folder's own observed.csv has had its corrections, and must not get them twice.
-        own = [os.path.realpath(path) for path in data] == [
-            os.path.realpath(saved.files.get("data", ""))
-        ]
-        settings = settings if own else saved.profile | settings
-    elif "data" in saved.files:
-        data, own = [saved.files["data"]], True
-    else:
-        raise InputError("Name the data: EDI files, a data table, or a folder or zip of them.")
-    settings = settings | with_shifts(arguments, data, assignments(arguments.set))
+    again = Repetition.of(method, saved, arguments.data)
+    data, model, near = again.data, model or again.model, near or again.reference
+    settings = again.settings | with_shifts(arguments, data, assignments(arguments.set))
     in_place = earlier and os.path.realpath(arguments.extend) == os.path.realpath(arguments.output)
     inputs = Inputs() if in_place else Inputs(data, [model, near, arguments.shifts], settings)
     inputs.check_result(arguments.output)
-    floors = saved.settings if own else None
     result = api.run(
-        method, data, model, near, settings, not arguments.quiet, earlier, floors=floors
+        method, data, model, near, settings, not arguments.quiet, earlier, floors=again.floors
     )
     if earlier:
         result = replace(result, source=earlier.source)
@@ -186,7 +168,7 @@ def _run(
     print(f"Wrote {arguments.output}")
     if result.summary.get("interrupted"):
         folder = shlex.quote(str(arguments.output))
-        print(f"To go on: tellurix appraise {name} --extend {folder} -o {folder}")
+        print(f"To go on: tellurix appraise {method.name} --extend {folder} -o {folder}")
         raise KeyboardInterrupt
 
 

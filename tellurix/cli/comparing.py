@@ -16,7 +16,7 @@ from tellurix_engine.linalg.threads import thread_count
 from tellurix_engine.plotting.comparison.content import Comparison, check_count
 from tellurix_engine.results.read_back import read_folder
 from tellurix_engine.results.replacing import replace_files
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 
 _FILES = (
     *("comparison.json", "summary.json"),

@@ -18,7 +18,8 @@ from tellurix_db.queue.limits import Limits, Room, out_of_time, size_text
 from tellurix_db.queue.queue import Ticket
 from tellurix_db.queue.scheduling import SHORT_S, Waiting
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs import registry
+from tellurix_engine.runs.request import execute
+from tellurix_engine.runs.warm_up import warm_up as load_kernels
 
 TICK_S = 0.1
 CANCEL_GRACE_S = 0.4
@@ -63,8 +64,8 @@ class Dispatcher:
         scheduler: str | None = None,
         limits: Limits | None = None,
         *,
-        job: Job = registry.execute,
-        warm_up: WarmUp = registry.warm_up,
+        job: Job = execute,
+        warm_up: WarmUp = load_kernels,
         silence_s: float = SILENCE_S,
         hung_s: float = HUNG_S,
     ) -> None:

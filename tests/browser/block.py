@@ -9,7 +9,7 @@ from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
 from tests.servers import Server
 

@@ -17,7 +17,7 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tellurix_engine.runs.sweeps import Variant
 from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.server import every_page

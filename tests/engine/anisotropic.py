@@ -10,7 +10,7 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.editing import painted
 from tellurix_engine.earth.model import Model
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import fresh_rms
 from tests.engine.physics.surveys import survey
 

@@ -38,7 +38,7 @@ def test_a_missing_value_is_described():
 
 @pytest.mark.parametrize("text", ["TE,det", "[TE, det]"])
 def test_names_need_no_quotes(text):
-    assert OccamSettings.parse({"modes": text}).modes == ["TE", "det"]
+    assert OccamSettings.parse({"modes": text}).data.modes == ["TE", "det"]
     assert ProfileSettings.parse({"exclude_sites": text}).exclude_sites == ["TE", "det"]
 
 
@@ -51,7 +51,7 @@ def test_arrays_survive_the_trip_through_json():
 @pytest.mark.parametrize("name", METHODS)
 def test_every_setting_is_described_with_the_basic_ones_first(name):
     infos = METHODS[name].settings.describe()
-    assert {info.name for info in infos} == set(METHODS[name].settings.model_fields)
+    assert {info.name for info in infos} == set(METHODS[name].settings.fields())
     assert all(info.title and info.help.endswith(".") for info in infos)
     assert [info.advanced for info in infos] == sorted(info.advanced for info in infos)
 

@@ -7,7 +7,6 @@ import numpy as np
 
 from tellurix_engine.data.table import COILS, IMPEDANCES, TIPPERS, Site
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.examples.volumes import blank
 from tellurix_engine.physics.setup import forward
 
@@ -32,7 +31,7 @@ def cells(box_m, counts, background=HALF_SPACE):
     edges = (
         np.linspace(*ends, n + 1) for ends, n in zip(np.reshape(box_m, (3, 2)), counts, strict=True)
     )
-    return VolumeModel.of_background(*edges, background)
+    return Model.of_background(*edges, background)
 
 
 def body(box_m, counts, ohm_m, background=HALF_SPACE):

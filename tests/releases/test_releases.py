@@ -22,7 +22,8 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_db.runs.requests import complete
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.results.read_back import read_folder
-from tellurix_engine.runs.registry import METHODS, execute
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import execute
 from tests.clients import signed_in
 from tests.servers import Server
 
@@ -56,7 +57,7 @@ def assert_model(model, path):
         assert_array_equal(model.mesh.y_edges_m, stored["y_edges_m"])
         assert_array_equal(model.mesh.z_edges_m, stored["z_edges_m"])
     if "x_edges_m" in stored:
-        assert_array_equal(model.x_edges_m, stored["x_edges_m"])
+        assert_array_equal(model.mesh.x_edges_m, stored["x_edges_m"])
     if "place" in stored:
         assert model.frame.strike_deg == stored["place"]["strike_deg"]
     expected = np.array(stored["resistivity_ohm_m"], float)

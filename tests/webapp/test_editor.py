@@ -2,7 +2,7 @@
 
 import panel as pn
 
-from tellurix_engine.core.method import FitSettings
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.physics.setup import set_up
 from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.widgets.model_editor import ModelEditor
@@ -14,14 +14,14 @@ def test_colours_widen_for_a_single_painted_cell_but_keep_an_end_that_was_typed(
     section = model_section(model, data, 300)
     section.fix_colours(None, 500)
     one_cell = [{"op": "paint", "region": [0, 1000, 0, 500], "resistivity": 0.1}]
-    ModelEditor(section, set_up(data, FitSettings(), model).inputs, one_cell, lambda: None)
+    ModelEditor(section, set_up(data, MethodSettings(), model).inputs, one_cell, lambda: None)
     assert (section.scale.mapper.low, section.scale.mapper.high) == (0.1, 500)
 
 
 def test_a_change_that_was_not_applied_is_pointed_out_and_a_bad_one_is_named():
     data, model = conductor()
     first = [{"op": "paint", "region": [0, 1000, 0, 500], "resistivity": 5}]
-    inputs = set_up(data, FitSettings(), model).inputs
+    inputs = set_up(data, MethodSettings(), model).inputs
     editor = ModelEditor(
         model_section(model, data, 300), inputs, first, lambda: None, (0, 2e3, 0, 1e3)
     )

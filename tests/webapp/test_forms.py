@@ -14,7 +14,7 @@ def form(values):
 
 
 def test_an_untouched_form_gives_the_defaults():
-    assert set(form({}).fields) == set(OccamSettings.model_fields)
+    assert set(form({}).fields) == set(OccamSettings.fields())
     assert OccamSettings.parse(form({}).values()) == OccamSettings(modes=["TE", "TM"])
 
 
@@ -39,7 +39,7 @@ def test_stored_settings_come_back_unchanged():
 def test_lists_may_be_typed_with_or_without_brackets(typed, limits):
     filled = form({})
     filled.fields["limits"].value = typed
-    assert OccamSettings.parse(filled.values()).limits == limits
+    assert OccamSettings.parse(filled.values()).constraints.limits == limits
 
 
 @pytest.mark.parametrize("typed", ["5", "0,05", "5%", "NaN"])
@@ -99,7 +99,7 @@ def test_folded_settings_are_named_once_they_leave_their_defaults():
 def test_the_groups_list_only_real_settings_and_each_once():
     listed = [name for names in GROUPS.values() for name in names]
     assert len(listed) == len(set(listed))
-    assert set(listed) <= {name for m in METHODS.values() for name in m.settings.model_fields}
+    assert set(listed) <= {name for m in METHODS.values() for name in m.settings.fields()}
 
 
 def test_drawing_an_empty_list_is_not_taken_for_a_choice():

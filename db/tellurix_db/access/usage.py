@@ -10,7 +10,8 @@ from tellurix_db.runs.results import read_main_model
 from tellurix_db.storage.arrays import unpack_model, unpack_table
 from tellurix_db.tables import Base, Dataset, ImportedModel, Run
 from tellurix_engine.earth.model import Model
-from tellurix_engine.runs.registry import METHODS, prepare
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
 
 
 def cells_of(session: Session, row: Base) -> int:

@@ -15,7 +15,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods.imported import METHOD, settings_for
 from tellurix_engine.io.models.placing import place_model, with_its_strike
 from tellurix_engine.io.models.reading import find_in_uploads
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 
 
 def import_model(
@@ -65,7 +65,7 @@ def import_model(
             raise InputError(too_large)
         data_name = f"Data of {name}"[:MAX_NAME]
         survey = catalogue.surveys.add(data_name, found.data_files, project)
-        floors = full.error_floor, full.tipper_floor
+        floors = full.data.error_floor, full.data.tipper_floor
         dataset = catalogue.datasets.freeze(survey.id, data_name, choices, *floors)
     return catalogue.runs.submit(
         dataset.id, METHOD.name, full.to_json(), name, imported=(model, notes)

@@ -11,12 +11,15 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_db.records import DatasetRecord, RunRecord, RunState
 from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import FitSettings, Method
+from tellurix_engine.core.method import Method
+from tellurix_engine.core.settings import MethodSettings
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.examples import profile as example
 from tellurix_engine.io.mt.edi.writer import write_edi
-from tellurix_engine.runs.registry import METHODS, prepare
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
 from tellurix_engine.runs.sweeps import over
 
 FIRST = "occam"
@@ -90,7 +93,7 @@ class Examples:
         elif first and method.kind == "appraisal" and method.earth == "cells":
             model, source = catalogue.runs.result(first.id).models["model"], first.id
         try:
-            if method.asks_for_a_volume(settings):
+            if method.settings.asks_for_a_volume(settings):
                 raise InputError("Its survey is one line, which says too little of a volume.")
             prepare(method.name, catalogue.datasets.data(dataset.id), settings, model)
             catalogue.runs.submit(
@@ -126,7 +129,7 @@ class Examples:
         )
 
 
-def _settings(method: Method[FitSettings]) -> Json:
+def _settings(method: Method[MethodSettings]) -> Json:
     given = _SMALL | (_SOUNDING if method.earth == "layers" else {}) | _OWN.get(method.name, {})
     return method.settings.own(given)
 

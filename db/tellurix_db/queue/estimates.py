@@ -9,7 +9,7 @@ from sqlalchemy.exc import IntegrityError
 from tellurix_db.queue.limits import too_large
 from tellurix_db.queue.queue import Task, read_task
 from tellurix_db.records import RunState
-from tellurix_db.runs.submission import Request
+from tellurix_db.runs.submission import Submission
 from tellurix_db.storage.columns import Now, put
 from tellurix_db.storage.database import Database
 from tellurix_db.tables import Run, RunLogLine
@@ -17,7 +17,8 @@ from tellurix_db.tables.queue import RunSize
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import set_up
-from tellurix_engine.runs.registry import Job, method_named
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import method_named
 
 
 def cost_of(task: Task, threads: int) -> Cost:
@@ -31,12 +32,12 @@ class Sizes:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def objection(self, asked: Request | Task) -> str | None:
+    def objection(self, asked: Submission | Task) -> str | None:
         """Return why a new run cannot fit. This sets its problem up, so hold no write meanwhile."""
         if (room := self._database.room()) is None:
             return None
         try:
-            if isinstance(asked, Request):
+            if isinstance(asked, Submission):
                 with self._database.read() as session:
                     asked = asked.task(session)
             cost = cost_of(asked, room.threads)

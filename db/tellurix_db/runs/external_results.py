@@ -20,7 +20,8 @@ from tellurix_engine.inversion.methods import imported
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.prose import listing
 from tellurix_engine.results.likeness import same_measurements, same_model, same_numbers
-from tellurix_engine.runs.registry import METHODS, execute
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import execute
 
 _RUNS_SEARCHED = 200
 

@@ -1,4 +1,4 @@
-"""A run asked for without a form: its settings filled in and judged as the pages do it."""
+"""A request for a run, with its data and models named by their numbers in the catalogue."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,7 +6,8 @@ from typing import Any
 from tellurix_db.catalogue import Catalogue
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import method_named, prepare
+from tellurix_engine.runs.registry import method_named
+from tellurix_engine.runs.request import Origin, Request
 
 
 def complete(
@@ -30,18 +31,15 @@ def complete(
     dataset = catalogue.datasets.get(
         base.dataset_id if base and dataset_id is None else dataset_id or 0
     )
-    usual, result = dataset.floors, runs.result(base.id) if base else None
-    if base and result and chosen.kind == "appraisal":
-        usual |= chosen.defaults_from(result)
-        if chosen.like_start:
-            reference_run_id = reference_run_id or base.reference_run_id
-    job = prepare(
-        method,
-        catalogue.datasets.data(dataset.id),
-        {**usual, **settings},
-        result.model if result else None,
-        None if reference_run_id is None else runs.result(reference_run_id).model,
+    result = runs.result(base.id) if base else None
+    origin = Origin.of(result) if result else None
+    reference = None if reference_run_id is None else runs.result(reference_run_id).model
+    request = Request(
+        chosen, settings, result.model if result else None, reference, origin, dataset.floors
     )
+    job = request.job(catalogue.datasets.data(dataset.id))
+    if base and reference is None and "reference" in job.given:
+        reference_run_id = base.reference_run_id
     return {
         "dataset_id": dataset.id,
         "method": method,

@@ -14,7 +14,7 @@ from tellurix_db.records import LogLine, RunPage, RunRecord, RunState, StepRecor
 from tellurix_db.runs import duplicates, search
 from tellurix_db.runs.members import count_members, inherit_members, read_members
 from tellurix_db.runs.results import read_main_model, read_result, store_finished
-from tellurix_db.runs.submission import Request, finished_run, new_run
+from tellurix_db.runs.submission import Submission, finished_run, new_run
 from tellurix_db.storage.arrays import pack_model, unpack_model
 from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Database
@@ -24,8 +24,8 @@ from tellurix_db.text import MAX_WORD, checked_name, checked_notes, checked_tags
 from tellurix_engine import __version__
 from tellurix_engine.core.method import Member, Result, Step
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
+from tellurix_engine.physics.setup import is_3d
 from tellurix_engine.prose import count
 from tellurix_engine.runs.registry import METHODS
 
@@ -59,7 +59,7 @@ class Runs:
         With `offer_duplicate`, a run that has a finished duplicate is `held`: it is not queued or
         listed, and its page offers the duplicate. By default that is so for runs from pages.
         """
-        request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
+        request = Submission(dataset_id, method, settings, model_run_id, reference_run_id, imported)
         too_large = Sizes(self._database).objection(request)
         with self._database.write() as session:
             run = new_run(session, request, name, parent_id, author)
@@ -95,7 +95,7 @@ class Runs:
 
         It has the same data, method, full settings, given models and version of Tellurix.
         """
-        request = Request(dataset_id, method, settings, model_run_id, reference_run_id, imported)
+        request = Submission(dataset_id, method, settings, model_run_id, reference_run_id, imported)
         with self._database.read() as session:
             id = duplicates.finished_duplicate(session, request.checked(session)[1], dataset_id)
             return None if id is None else _record(session, id)
@@ -144,7 +144,7 @@ class Runs:
         Nothing shows that it came from exactly these inputs, so it is never offered as a duplicate.
         """
         given = None if model_run_id else (result.model, ())
-        request = Request(
+        request = Submission(
             dataset_id, result.method, result.settings, model_run_id, reference_run_id, given
         )
         with self._database.write() as session:
@@ -242,11 +242,11 @@ class Runs:
             except NotFound:
                 return False
             if run.state == RunState.FINISHED:
-                return isinstance(read_main_model(session, id), VolumeModel)
-            is_asked = METHODS[run.method].asks_for_a_volume(run.settings)
+                return read_main_model(session, id).is_volume
+            is_asked = is_3d(METHODS[run.method].settings, run.settings)
             given_id = run.model_run_id
             if (imported := session.get(ImportedModel, id)) is not None:
-                is_asked = isinstance(unpack_model(imported.model), VolumeModel)
+                is_asked = unpack_model(imported.model).is_volume
         return is_asked or self.is_volume(given_id)
 
     def cancel(self, id: int) -> RunRecord:

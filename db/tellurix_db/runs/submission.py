@@ -27,7 +27,7 @@ from tellurix_engine.runs.registry import METHODS, method_named
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class Submission:
     """All that decides a run's result, besides the version of Tellurix."""
 
     dataset_id: int
@@ -68,7 +68,7 @@ class Request:
 
 def new_run(
     session: Session,
-    request: Request,
+    request: Submission,
     name: str | None,
     parent_id: int | None,
     author: str | None,

@@ -9,7 +9,7 @@ from tellurix_db.bin import hiding
 from tellurix_db.queue.estimates import Sizes
 from tellurix_db.records import RunRecord
 from tellurix_db.runs import search
-from tellurix_db.runs.submission import Request, new_run
+from tellurix_db.runs.submission import Submission, new_run
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import author_named, find
 from tellurix_db.tables import Dataset, Run
@@ -47,7 +47,7 @@ class Sweeps:
     ) -> int:
         """Queue all the runs or none, and return the sweep's number."""
         given = model_run_id, reference_run_id, None
-        requests = [Request(dataset_id, each.method, each.settings, *given) for each in variants]
+        requests = [Submission(dataset_id, each.method, each.settings, *given) for each in variants]
         objections = [*map(Sizes(self._database).objection, requests)]
         with self._database.write() as session:
             dataset = hiding.find(session, Dataset, dataset_id)

@@ -13,7 +13,6 @@ from tellurix_engine.data.preparation.steps import Record
 from tellurix_engine.data.table import DataTable, Frame, Site
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 
 FORMAT_VERSION = 1
 _TABLE_COLUMNS = ("site", "period_s", "component", "value", "error", "rotation_deg")
@@ -54,34 +53,25 @@ def unpack_table(content: bytes) -> DataTable:
 
 
 def pack_model(model: Model) -> bytes:
-    arrays = {
-        "y_edges_m": model.mesh.y_edges_m,
-        "z_edges_m": model.mesh.z_edges_m,
-        "resistivity_ohm_m": model.resistivity_ohm_m,
-    }
+    arrays = {f"{axis}_edges_m": edges for axis, edges in model.mesh.edges_by_axis.items()}
+    arrays["resistivity_ohm_m"] = model.resistivity_ohm_m
     if model.fabric is not None:
         arrays["fabric"] = model.fabric
-    if isinstance(model, VolumeModel):
-        arrays["x_edges_m"] = model.x_edges_m
-        arrays["background_z_edges_m"] = model.background.mesh.z_edges_m
-        arrays["background_y_edges_m"] = model.background.mesh.y_edges_m
-        arrays["background_ohm_m"] = model.background.resistivity_ohm_m
+    if layers := model.background:
+        arrays["background_z_edges_m"] = layers.mesh.z_edges_m
+        arrays["background_y_edges_m"] = layers.mesh.y_edges_m
+        arrays["background_ohm_m"] = layers.resistivity_ohm_m
     return _pack({}, model.frame, arrays)
 
 
 def unpack_model(content: bytes) -> Model:
     _, frame, arrays = _unpack(content)
-    mesh = Mesh(arrays["y_edges_m"], arrays["z_edges_m"])
-    if "x_edges_m" not in arrays:
-        return Model(mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"))
-    layers = Mesh(arrays["background_y_edges_m"], arrays["background_z_edges_m"])
-    return VolumeModel(
-        mesh,
-        arrays["resistivity_ohm_m"],
-        frame,
-        x_edges_m=arrays["x_edges_m"],
-        background=Model(layers, arrays["background_ohm_m"]),
-    )
+    mesh = Mesh(arrays["y_edges_m"], arrays["z_edges_m"], arrays.get("x_edges_m"))
+    background = None
+    if "background_ohm_m" in arrays:
+        layers = Mesh(arrays["background_y_edges_m"], arrays["background_z_edges_m"])
+        background = Model(layers, arrays["background_ohm_m"])
+    return Model(mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"), background)
 
 
 def _pack(header: Json, frame: Frame | None, arrays: dict[str, Any]) -> bytes:

@@ -8,11 +8,12 @@ import numpy as np
 
 from tellurix_engine.appraisal.cell_groups import box_round
 from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Findings, Inputs
 from tellurix_engine.core.problem import Jacobian, Problem
+from tellurix_engine.core.settings import ConstrainedSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import ConstraintSettings, cells_in
 from tellurix_engine.prose import length
 from tellurix_engine.settings import setting
 
@@ -22,7 +23,7 @@ Shown = Mapping[str, tuple[FloatArray, FloatArray]]
 """The parameters and the true response of each model, with the base model's under `model`."""
 
 
-class MisfitSettings(ConstraintSettings):
+class MisfitSettings(ConstrainedSettings):
     """How the model's own run measured misfit, and how far it got."""
 
     robust: bool = setting(
@@ -39,6 +40,10 @@ class MisfitSettings(ConstraintSettings):
         advanced=True,
         gt=0,
     )
+
+    @property
+    def is_robust_throughout(self) -> bool:
+        return self.robust
 
     def is_attained(self, rms: float) -> bool:
         """Whether a model with this misfit fits as well as the data allow."""

@@ -8,13 +8,13 @@ import numpy as np
 from pydantic import BaseModel, ConfigDict, Field
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.anisotropy.tensors import STRIKE, nearest_angles, six_of
 from tellurix_engine.earth.meshing.editing import Tensor
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 
 MAX_EDITS = 200
 EDITS_HELP = (

@@ -7,13 +7,13 @@ from typing import Literal
 
 import numpy as np
 
-from tellurix_engine.appraisal.base import AppraisalSettings, Base
+from tellurix_engine.appraisal.base import Base
 from tellurix_engine.appraisal.decomposition import PAPER_EPSILON, decompose
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Context
 from tellurix_engine.linalg.iterative.low_rank import Svd
 from tellurix_engine.linalg.threads import blas_threads
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import Settings, setting
 
 Cut = Literal["epsilon", "unit", "automatic"]
 CUT_HELP = (
@@ -25,7 +25,7 @@ _RUNGS = 6
 _DAMPINGS, _MARGIN = (1.0, 0.3, 0.1, 0.03), 0.5
 
 
-class CutSettings(AppraisalSettings):
+class CutSettings(Settings):
     cut: Cut = setting("epsilon", "Nullspace cut", CUT_HELP, advanced=True)
     epsilon: float = setting(
         PAPER_EPSILON,

@@ -1,7 +1,7 @@
 """Reading the settings that a run stored, perhaps before some of today's existed."""
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import FitSettings
+from tellurix_engine.data.processing.fitted import FitSettings
 
 _EARLIER_RULE = (
     "An earlier rule gave this answer: any model within a few percent of the base's RMS counted "

@@ -8,46 +8,22 @@ from typing import Any, Generic, Literal, TypeVar
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.cost import COSTLY, Workload
 from tellurix_engine.core.problem import Linearization, Problem, SolverControl
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.core.sounding import Sounding
-from tellurix_engine.data.processing.fitted import FitSettings as FitSettings
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
-from tellurix_engine.earth.meshing.design import MeshSettings
-from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.earth.model import Model
-from tellurix_engine.settings import Settings, setting
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
 ANSWER = "Answer: "
 """Begins a line of a run's log that holds an answer."""
 
-Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
-
-
-class SolverSettings(Settings):
-    """What an inversion asks of the 2-D solver."""
-
-    sensitivities: Sensitivities = setting(
-        "exact",
-        "Sensitivities",
-        "exact, or the 1-D kernel under each site: from the fields of a layered earth like its "
-        "column, or from the 2-D fields there. The response is always the true one.",
-        advanced=True,
-    )
-    check_mesh: bool = setting(
-        True,
-        "Check on a finer mesh",
-        "Solve the final model again with every cell cut in four, and warn if that matters.",
-        advanced=True,
-    )
-
 
 Earth = Literal["cells", "layers", "columns"]
 """What a method works on: the cells of a mesh, in any number of dimensions; layers that it
 chooses itself, under one site; or such layers under each site of a section."""
 
-S = TypeVar("S", bound=FitSettings)
+S = TypeVar("S", bound=MethodSettings)
 
 
 @dataclass(frozen=True)
@@ -249,32 +225,25 @@ class Method(Generic[S]):
     @property
     def needs_model(self) -> bool:
         """Whether it cannot start without a model."""
-        return self.earth == "cells" and not issubclass(self.settings, MeshSettings)
+        return self.earth == "cells" and "mesh" not in self.settings.groups()
 
     @property
     def takes_volumes(self) -> bool:
         """Whether it works on 3-D models."""
-        return issubclass(self.settings, BasisSettings)
-
-    def asks_for_a_volume(self, settings: Mapping[str, Any]) -> bool:
-        """Whether it is 3-D with these settings, whatever model it is given."""
-        return issubclass(self.settings, VolumeSettings) and (
-            self.settings.model_construct(**settings).asks_for_a_volume
-        )
+        return "volume_solver" in self.settings.groups()
 
     def workload_for(self, inputs: Inputs, settings: S) -> Workload:
         """Return what it asks of the physics, in no more iterations than its settings allow."""
         usual = self.workload(inputs, settings) if callable(self.workload) else self.workload
-        most = getattr(settings, "max_iterations", usual.iterations)
+        most = settings.to_json().get("max_iterations", usual.iterations)
         return replace(usual, iterations=min(usual.iterations, most))
 
     def inherited(self, settings: Mapping[str, Any]) -> Json:
-        """Return those settings of a model's own run that should hold for this method too."""
-        shared = (*FitSettings.model_fields, "limits", "locked", "basis", "robust", *self.inherits)
-        shared += tuple(AnisotropySettings.model_fields) * issubclass(
-            self.settings, AnisotropySettings
-        )
-        return self.settings.own({name: settings[name] for name in shared if name in settings})
+        """Return those settings of another run that should hold for this method too."""
+        shared, groups = ["limits", "robust", *self.inherits], self.settings.groups()
+        for name in groups.keys() & {"data", "constraints", "volume_solver", "tensors"}:
+            shared += groups[name].fields()
+        return self.settings.own({key: value for key, value in settings.items() if key in shared})
 
     def defaults_from(self, result: Result) -> Json:
         """Return the settings with which to appraise a result's model, by default."""
@@ -285,4 +254,6 @@ class Method(Generic[S]):
         """Return what a run's settings, and what it found of the misfit, hand to an appraisal."""
         names = ("robust", "attainable_rms")
         found = {name: summary.get(name) or settings.get(name) for name in names}
+        if "physics" in self.settings.groups() and settings.get("solver") == summary.get("solver"):
+            found["solver"] = settings.get("solver")
         return self.inherited(settings) | self.settings.own({k: v for k, v in found.items() if v})

@@ -80,22 +80,17 @@ class Geometry:
     @staticmethod
     def of(model: Model) -> "Geometry":
         """Return the geometry of a parameter for each of a model's earth cells."""
-        edges = model.edges_by_axis
+        edges = model.mesh.edges_by_axis
         cell = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
         pairs = [
             np.column_stack([np.delete(cell, end, -1 - axis).ravel() for end in (-1, 0)])
             for axis in range(len(edges))
         ]
-
-        def each(along: list[FloatArray]) -> FloatArray:
-            grids = np.meshgrid(*along[::-1], indexing="ij")[::-1]
-            return np.stack(grids, axis=-1).reshape(cell.size, -1)
-
         lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
         return Geometry(
             axes=tuple(edges),
-            centres_m=each([(at[1:] + at[:-1]) / 2 for at in edges.values()]),
-            sizes_m=each([np.diff(at) for at in edges.values()]),
+            centres_m=model.mesh.centres_m.reshape(cell.size, -1),
+            sizes_m=model.mesh.sizes_m.reshape(cell.size, -1),
             neighbours=np.concatenate(pairs),
             neighbour_axis=np.repeat(np.arange(len(edges)), [len(part) for part in pairs]),
             lower=np.full(cell.size, lowest),

@@ -27,8 +27,8 @@ _NEARLY_ALONG = 0.99
 """A line whose projection on y keeps this share of its length is not turned."""
 _CROOKED = 0.1
 _USED = {
-    *FlightSettings.model_fields,
-    *PreparationSettings.model_fields,
+    *FlightSettings.fields(),
+    *PreparationSettings.fields(),
     *("exclude_sites", "min_period_s", "max_period_s", "strike_deg", "positions", "positions_m"),
 }
 

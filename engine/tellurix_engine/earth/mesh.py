@@ -1,6 +1,8 @@
-"""The tensor mesh of a 2-D section."""
+"""The tensor mesh of layers, a section or a volume."""
 
+import math
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +11,7 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.errors import InputError
 
 MAX_CELLS = 250_000
+MAX_VOLUME_CELLS = 500_000
 _SMALLEST_CELL_M, _FARTHEST_EDGE_M = 1e-6, 1e10
 
 
@@ -33,30 +36,74 @@ def checked_edges(name: str, given: ArrayLike) -> FloatArray:
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """Rectangular cells between rising edges. Arrays on a mesh are indexed [z][y]."""
+    """Rectangular cells between rising edges. Arrays are indexed [z][y], or [z][y][x] in 3-D."""
 
     y_edges_m: FloatArray
     z_edges_m: FloatArray
+    x_edges_m: FloatArray | None = None
 
     def __post_init__(self) -> None:
-        for name in ("y_edges_m", "z_edges_m"):
-            object.__setattr__(self, name, checked_edges(name, getattr(self, name)))
-        rows, columns = self.shape
-        if rows * columns > MAX_CELLS:
-            raise InputError(
-                f"The mesh has {columns} × {rows} cells; the limit is {MAX_CELLS:,}. "
-                "Use fewer, larger cells."
-            )
+        for axis, edges in self.edges_by_axis.items():
+            object.__setattr__(self, f"{axis}_edges_m", checked_edges(f"{axis}_edges_m", edges))
+        refuse_too_many(self.shape)
+
+    @classmethod
+    def of(cls, edges_by_axis: dict[str, FloatArray]) -> Self:
+        return cls(edges_by_axis["y"], edges_by_axis["z"], edges_by_axis.get("x"))
 
     @property
-    def shape(self) -> tuple[int, int]:
-        """The number of layers and of columns."""
-        return len(self.z_edges_m) - 1, len(self.y_edges_m) - 1
+    def edges_by_axis(self) -> dict[str, FloatArray]:
+        """In the order x, y, z, which is the reverse of an array's indices."""
+        edges = {"x": self.x_edges_m, "y": self.y_edges_m, "z": self.z_edges_m}
+        return {axis: along for axis, along in edges.items() if along is not None}
+
+    @property
+    def edges_m(self) -> tuple[FloatArray, ...]:
+        """In the order x, y, z."""
+        return tuple(self.edges_by_axis.values())
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of an array with a value for each cell."""
+        return tuple(len(edges) - 1 for edges in reversed(self.edges_m))
 
     @property
     def y_centres_m(self) -> FloatArray:
-        return (self.y_edges_m[1:] + self.y_edges_m[:-1]) / 2
+        return centres(self.y_edges_m)
 
     @property
     def z_centres_m(self) -> FloatArray:
-        return (self.z_edges_m[1:] + self.z_edges_m[:-1]) / 2
+        return centres(self.z_edges_m)
+
+    @property
+    def centres_m(self) -> FloatArray:
+        """Each cell's centre, as [*shape][axis]."""
+        return _for_each_cell([centres(edges) for edges in self.edges_m])
+
+    @property
+    def sizes_m(self) -> FloatArray:
+        """Each cell's lengths, as [*shape][axis]."""
+        return _for_each_cell([np.diff(edges) for edges in self.edges_m])
+
+    def shifted(self, **by_m: float) -> Self:
+        """Return the mesh moved along some axes, as in `shifted(y=100)`."""
+        edges = self.edges_by_axis
+        return self.of({axis: edges[axis] + by_m.get(axis, 0.0) for axis in edges})
+
+
+def centres(edges_m: FloatArray) -> FloatArray:
+    return (edges_m[1:] + edges_m[:-1]) / 2
+
+
+def refuse_too_many(shape: tuple[int, ...]) -> None:
+    """Refuse a mesh of this shape that is over the limit, before it is made."""
+    what, limit = {2: ("mesh", MAX_CELLS), 3: ("volume", MAX_VOLUME_CELLS)}[len(shape)]
+    if math.prod(map(int, shape)) > limit:
+        raise InputError(
+            f"The {what} has {' × '.join(map(str, shape[::-1]))} cells; the limit is {limit:,}. "
+            "Use fewer, larger cells."
+        )
+
+
+def _for_each_cell(along: list[FloatArray]) -> FloatArray:
+    return np.stack(np.meshgrid(*along[::-1], indexing="ij")[::-1], axis=-1)

@@ -1,7 +1,7 @@
-"""A resistivity model: a 2-D section, or layers."""
+"""A resistivity model: layers, a 2-D section or a 3-D volume."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,12 +18,16 @@ _EVERYWHERE_M = (-(2.0**20), 2.0**20)
 """The edges of the one column of a layered model, by which it is known."""
 
 
+Kind = Literal["layers", "section", "volume"]
+
+
 @dataclass(frozen=True, eq=False)
 class Model:
-    """Resistivity in Ωm as [z][y], with NaN for air. The edge cells go on for ever.
+    """Resistivity in Ωm on a mesh, as [z][y] or [z][y][x], with NaN for air.
 
-    A layered model is a section of one column, so whatever takes a section takes layers too.
-    In an anisotropic cell it is the geometric mean of the three principal resistivities.
+    The edge cells go on for ever, unless there is a background. A layered model is a section of
+    one column, so whatever takes a section takes layers too. In an anisotropic cell the
+    resistivity is the geometric mean of the three principal ones.
     """
 
     mesh: Mesh
@@ -31,36 +35,52 @@ class Model:
     frame: Frame | None = None
     fabric: FloatArray | None = None
     """[6][z][y], if anisotropic: ln(ρₖ / mean) on three axes, and their angles in radians."""
+    background: "Model | None" = None
+    """Isotropic layers that lie round the cells of a volume."""
 
     def __post_init__(self) -> None:
         values = np.asarray(self.resistivity_ohm_m, dtype=np.float64)
         object.__setattr__(self, "resistivity_ohm_m", values)
         if values.shape != self.mesh.shape:
-            rows, columns = self.mesh.shape
+            indices = "".join(f"[{axis}]" for axis in reversed(self.mesh.edges_by_axis))
             raise InputError(
                 f"resistivity_ohm_m has the shape {list(values.shape)}, but the edges make "
-                f"{rows} rows of {columns} values. Give it as [z][y], top row first."
+                f"{list(self.mesh.shape)}. Give it as {indices}, from the top down."
             )
         low, high = RESISTIVITY_RANGE_OHM_M
-        if (bad := np.argwhere((values < low) | (values > high))).size:
-            row, column = bad[0]
+        if (bad := (values < low) | (values > high)).any():
             raise InputError(
-                f"resistivity_ohm_m is {values[row, column]:g} in row {row + 1}, column "
-                f"{column + 1}. Give Ωm from {low:g} to {high:g}, not logarithms, and null for air."
+                f"resistivity_ohm_m is {values[bad][0]:g} in {_first_cell(bad)}. Give Ωm from "
+                f"{low:g} to {high:g}, not logarithms, and null for air."
             )
         solid = np.logical_or.accumulate(self.is_earth, axis=0)
         solid[-1] = True
-        if (bad := np.argwhere(solid & ~self.is_earth)).size:
-            row, column = bad[0]
+        if (bad := solid & ~self.is_earth).any():
             raise InputError(
-                f"resistivity_ohm_m has air (null) in row {row + 1}, column {column + 1}, which is "
-                "under the ground or in the bottom row. Give that cell a resistivity."
+                f"resistivity_ohm_m has air (null) in {_first_cell(bad)}, which is under the "
+                "ground or in the bottom row. Give that cell a resistivity."
+            )
+        if self.background:
+            self._check_background(self.background)
+
+    def _check_background(self, layers: "Model") -> None:
+        if layers.kind != "layers" or layers.fabric is not None or self.fabric is not None:
+            raise InputError("A 3-D model is isotropic, and its background is isotropic layers.")
+        if (top_m := self.mesh.z_edges_m[0]) < 0:
+            raise InputError(
+                f"z_edges_m starts at {top_m:g}, in the air. A model with a background lies under "
+                "flat ground: start it at z = 0 or deeper."
+            )
+        if not self.is_earth.all():
+            raise InputError(
+                f"resistivity_ohm_m is null in {_first_cell(~self.is_earth)}. A model with a "
+                "background has no air cells."
             )
 
     def __repr__(self) -> str:
-        rows, columns = self.mesh.shape
-        size = f"{rows} layers" if self.is_layered else f"{columns} × {rows} cells"
-        return f"<Model: {size}{', anisotropic' * self.is_anisotropic}>"
+        shape = self.mesh.shape[::-1]
+        size = f"{shape[-1]} layers" if self.is_layered else f"{' × '.join(map(str, shape))} cells"
+        return f"<Model: {size}{', anisotropic' if self.is_anisotropic else ''}>"
 
     @classmethod
     def anisotropic(
@@ -124,9 +144,43 @@ class Model:
             raise InputError("resistivity_ohm_m has a null. Give every layer a resistivity.")
         return cls(Mesh(np.array(_EVERYWHERE_M), z_edges_m), resistivity[:, None])
 
+    @classmethod
+    def of_background(
+        cls,
+        x_edges_m: ArrayLike,
+        y_edges_m: ArrayLike,
+        z_edges_m: ArrayLike,
+        background: "Model",
+        frame: Frame | None = None,
+    ) -> Self:
+        """Return the volume whose cells are like the layers round them."""
+        x, y, z = (np.asarray(e, dtype=np.float64) for e in (x_edges_m, y_edges_m, z_edges_m))
+        mesh = Mesh(y, z, x)
+        return cls(mesh, background.sampled_on(mesh).resistivity_ohm_m, frame, None, background)
+
+    @property
+    def kind(self) -> Kind:
+        if self.mesh.x_edges_m is not None:
+            return "volume"
+        return "layers" if tuple(self.mesh.y_edges_m) == _EVERYWHERE_M else "section"
+
+    @property
+    def host(self) -> "Model":
+        """The background, or else the layers that have the median resistivity at each depth."""
+        if self.background:
+            return self.background
+        rows = self.resistivity_ohm_m.reshape(self.mesh.shape[0], -1)
+        first = int(self.is_earth.reshape(rows.shape).any(axis=1).argmax())
+        mesh = Mesh(np.array(_EVERYWHERE_M), self.mesh.z_edges_m[first:])
+        return Model(mesh, np.nanmedian(rows[first:], axis=1, keepdims=True))
+
     @property
     def is_layered(self) -> bool:
-        return self.mesh.shape[1] == 1 and tuple(self.mesh.y_edges_m) == _EVERYWHERE_M
+        return self.kind == "layers"
+
+    @property
+    def is_volume(self) -> bool:
+        return self.kind == "volume"
 
     @property
     def is_anisotropic(self) -> bool:
@@ -155,16 +209,6 @@ class Model:
         return np.diff(self.mesh.z_edges_m[:-1])
 
     @property
-    def edges_by_axis(self) -> dict[str, FloatArray]:
-        """In metres. The cells' last index runs along the first of these."""
-        return {"y": self.mesh.y_edges_m, "z": self.mesh.z_edges_m}
-
-    @property
-    def centres_m(self) -> FloatArray:
-        """[z][y][y, z]."""
-        return np.stack(np.meshgrid(self.mesh.y_centres_m, self.mesh.z_centres_m), axis=-1)
-
-    @property
     def is_earth(self) -> BoolArray:
         return np.asarray(~np.isnan(self.resistivity_ohm_m))
 
@@ -177,14 +221,47 @@ class Model:
 
     def reversed(self) -> Self:
         """Return the same earth with x and y the other way: half a turn about the vertical."""
-        mesh = Mesh(-self.mesh.y_edges_m[::-1], self.mesh.z_edges_m)
-        fabric = None if self.fabric is None else self.fabric[..., ::-1]
-        return type(self)(mesh, self.resistivity_ohm_m[:, ::-1], self.frame, fabric).turned(180)
+        edges = self.mesh.edges_by_axis
+        mesh = Mesh.of({axis: at if axis == "z" else -at[::-1] for axis, at in edges.items()})
+        lateral = tuple(range(1 - len(edges), 0))
+        fabric = None if self.fabric is None else np.flip(self.fabric, lateral)
+        values = np.flip(self.resistivity_ohm_m, lateral)
+        return replace(self, mesh=mesh, resistivity_ohm_m=values, fabric=fabric).turned(180)
+
+    def with_box(self, box_m: ArrayLike, resistivity_ohm_m: float) -> Self:
+        """Set the cells whose centres lie in a box, which has [low, high] for each axis in turn."""
+        low, high = np.asarray(box_m, dtype=np.float64).reshape(len(self.mesh.shape), 2).T
+        inside = ((self.mesh.centres_m >= low) & (self.mesh.centres_m <= high)).all(axis=-1)
+        values = np.where(inside, resistivity_ohm_m, self.resistivity_ohm_m)
+        return replace(self, resistivity_ohm_m=values)
 
     def sampled_on(self, mesh: Mesh) -> Self:
-        """Return the model on another mesh, each cell taking the value at its centre."""
-        rows = np.searchsorted(self.mesh.z_edges_m[1:-1], mesh.z_centres_m)
-        columns = np.searchsorted(self.mesh.y_edges_m[1:-1], mesh.y_centres_m)
-        cells = np.ix_(rows, columns)
-        fabric = None if self.fabric is None else self.fabric[:, cells[0], cells[1]]
-        return type(self)(mesh, self.resistivity_ohm_m[cells], self.frame, fabric)
+        """Return the model on another mesh, each cell taking the value at its centre.
+
+        The model is the same all along an axis that it lacks.
+        """
+        ours, theirs = self.mesh.edges_by_axis, mesh.edges_by_axis
+        if not ours.keys() <= theirs.keys():
+            raise InputError("The model is 3-D, and this needs a section or layers.")
+        points = dict(zip(theirs, np.moveaxis(mesh.centres_m, -1, 0), strict=True))
+        cells = tuple(np.searchsorted(ours[axis][1:-1], points[axis]) for axis in reversed(ours))
+        values = self.resistivity_ohm_m[cells]
+        if self.background:
+            within = [
+                (points[axis] > at[0]) & (points[axis] <= at[-1]) for axis, at in ours.items()
+            ]
+            around = self.background.sampled_on(mesh).resistivity_ohm_m
+            values = np.where(np.all(within, axis=0), values, around)
+        fabric = None if self.fabric is None else self.fabric[:, *cells]
+        return replace(self, mesh=mesh, resistivity_ohm_m=values, fabric=fabric)
+
+    def sampled_like(self, other: Self) -> Self:
+        """Return another model's cells, each with the value that this model has at its centre."""
+        return replace(other, resistivity_ohm_m=self.sampled_on(other.mesh).resistivity_ohm_m)
+
+
+def _first_cell(marked: BoolArray) -> str:
+    """Name the first marked cell as a file lists it, counting from 1."""
+    names = ("layer", "row", "column")[-marked.ndim :]
+    indices = np.argwhere(marked)[0] + 1
+    return ", ".join(f"{name} {index}" for name, index in zip(names, indices, strict=True))

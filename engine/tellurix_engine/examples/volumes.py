@@ -13,7 +13,6 @@ import numpy as np
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.data.table import COILS, IMPEDANCES, DataTable, Site
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.physics.setup import forward
 
 DIKE_NOISE, CUBE_NOISE = 0.03, 0.01
@@ -38,7 +37,7 @@ CUBE_SETTINGS: Json = {
 CUBE_M = (-25, 25, -25, 25, 50, 100)
 
 
-def dike_model() -> VolumeModel:
+def dike_model() -> Model:
     """Return 3 Ωm in 100 Ωm: 600 m long, 300 m wide, and dipping at 45° from 200 to 600 m."""
     model = _cells((-300, 300, -350, 250, 200, 600), 50, 100.0)
     for step in range(0, 400, 100):
@@ -46,7 +45,7 @@ def dike_model() -> VolumeModel:
     return model
 
 
-def cube_model() -> VolumeModel:
+def cube_model() -> Model:
     """Return 200 Ωm in 5,000 Ωm: 50 m on a side, in the middle of the volume."""
     return _cells(CUBE_M, 6.25, 5000.0).with_box(CUBE_M, 200.0)
 
@@ -75,13 +74,13 @@ def cube_data() -> DataTable:
     flight = {"separation_m": 8.0, "altitude_m": 30.0, "heading_deg": 90.0}
     rows = replace(rows, extra={name: np.full(len(rows), value) for name, value in flight.items()})
     exact = forward(cube := cube_model(), rows)
-    anomaly = np.abs(exact.value - forward(cube.background, rows).value).reshape(-1, 2)
+    anomaly = np.abs(exact.value - forward(cube.host, rows).value).reshape(-1, 2)
     return _noisy(exact, CUBE_NOISE * np.maximum(anomaly, anomaly.mean(axis=0)).ravel())
 
 
-def _cells(box_m: tuple[int, ...], width_m: float, host_ohm_m: float) -> VolumeModel:
+def _cells(box_m: tuple[int, ...], width_m: float, host_ohm_m: float) -> Model:
     x, y, z = (np.arange(low, high + 1, width_m) for low, high in np.reshape(box_m, (3, 2)))
-    return VolumeModel.of_background(x, y, z, Model.layered([], [host_ohm_m]))
+    return Model.of_background(x, y, z, Model.layered([], [host_ohm_m]))
 
 
 def blank(sites: tuple[Site, ...], periods_s: FloatArray, components: tuple[str, ...]) -> DataTable:

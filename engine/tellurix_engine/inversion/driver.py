@@ -54,13 +54,20 @@ class InversionDriver:
         self.target = settings.target_rms or inputs.noise_rms or 1.0
         """The misfit to aim at. A search may have to settle for more."""
         self._is_automatic = settings.target_rms is None and inputs.noise_rms is not None
-        locked = settings.locked_cells(inputs.problem.geometry)
+        locked = settings.constraints.locked_cells(inputs.problem.geometry)
         if locked.all():
             raise InputError("Setting locked covers every cell. Leave some free to change.")
         self.free = ~locked
         self._given = inputs.parameters[self.free]
-        self.given_reference = None if inputs.reference is None else inputs.reference[self.free]
-        self._limits = settings.limits_ohm_m(self._given, inputs.problem.geometry.subset(self.free))
+        self.given_reference: FloatArray | None = (
+            None if inputs.reference is None else inputs.reference[self.free]
+        )
+        self._background: FloatArray | None = (
+            inputs.host.background[self.free] if inputs.host else None
+        )
+        self._limits = settings.constraints.limits_ohm_m(
+            self._given, inputs.problem.geometry.subset(self.free)
+        )
         limited = Limited(Locked(inputs.problem, locked, inputs.parameters), *np.log(self._limits))
         for number, tear in enumerate(settings.tears, start=1):
             cells = limited.geometry
@@ -78,9 +85,14 @@ class InversionDriver:
         self._roughness: Regularizer | None = None
 
     def reference(self, level_ohm_m: float | None) -> FloatArray:
-        """Return the user's reference, or else a half-space: by default the start's median."""
+        """Return the user's reference, or a half-space at this level.
+
+        With neither, it is a volume's background, or a half-space at the start's median.
+        """
         if self.given_reference is not None:
             return self.given_reference
+        if self._background is not None and not level_ohm_m:
+            return self._background
         level = math.log(level_ohm_m) if level_ohm_m else None
         return self.problem.geometry.uniform(self._given, level)
 
@@ -182,8 +194,8 @@ class InversionDriver:
 
     def _is_held(self, best: Iterate) -> bool:
         """Whether the user's constraints, and not the data, may be what keeps the misfit high."""
-        is_limited = self._settings.limits and self._at_limit(best).mean() > _FEW_CELLS
-        return best.rms > 1 and bool(self._settings.locked or is_limited)
+        is_limited = self._settings.constraints.limits and self._at_limit(best).mean() > _FEW_CELLS
+        return best.rms > 1 and bool(self._settings.constraints.locked or is_limited)
 
     def _at_limit(self, best: Iterate) -> BoolArray:
         cells = self.problem.geometry
@@ -245,7 +257,7 @@ class InversionDriver:
                 "Allow more."
             )
         advice = _ADVICE_ON_VOLUMES if "x" in self.problem.geometry.axes else _ADVICE_ON_SECTIONS
-        if self._settings.sensitivities != "exact":
+        if self._settings.accuracy.sensitivities != "exact":
             advice = "The sensitivities were approximate, and exact ones may go further."
         which = f"{found} at that misfit" if search.missed else "the best stable model"
         return (

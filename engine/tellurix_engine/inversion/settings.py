@@ -1,79 +1,30 @@
-"""Settings that several methods share, and the wrapping of a problem that they ask for."""
+"""Settings that several inversions share."""
 
 from collections.abc import Callable
-from typing import Annotated, Any, Self
+from typing import Any, Self
 
 import numpy as np
-from pydantic import AfterValidator, model_validator
+from pydantic import model_validator
 
-from tellurix_engine.conventions import BoolArray, FloatArray
-from tellurix_engine.core.method import FitSettings, SolverSettings
+from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.problem import Geometry
+from tellurix_engine.core.settings import AccuracySettings, ConstrainedSettings
 from tellurix_engine.data.preparation.steps import StepName
 from tellurix_engine.earth.faults import Line
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region, contains, corners
-from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.weight_rules import RuleName, WeightRule
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import Settings, group, setting
 
 
-def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
-    lowest, highest = RESISTIVITY_RANGE_OHM_M
-    if not lowest <= limits[0] < limits[1] <= highest:
-        raise ValueError(f"give [low, high] in Ωm, rising, between {lowest:g} and {highest:g}")
-    return limits
-
-
-Limits = Annotated[tuple[float, float], AfterValidator(_ordered)]
-DEFAULT_LIMITS_OHM_M = (0.1, 1e5)
-
-
-class ConstraintSettings(FitSettings):
-    """What a search may not do to the model."""
-
-    limits: Limits | None = setting(
-        None,
-        "Resistivity limits",
-        "[low, high] for every free cell. By default 0.1 to 100,000 Ωm, widened to hold the "
-        "model that the search starts from.",
-        unit="Ωm",
-        advanced=True,
-    )
-    locked: list[Region] = setting(
-        [],
-        "Locked regions",
-        "Boxes [y0, y1, z0, z1] or polygons whose cells keep their starting resistivity. "
-        "Smoothing does not reach across their edges.",
-        unit="m",
-        advanced=True,
-        max_length=100,
-    )
-
-    def limits_ohm_m(
-        self, parameters: FloatArray, geometry: Geometry | None = None
-    ) -> tuple[float, float]:
-        """Return the limits for a search that starts from these parameters."""
-        low, high = DEFAULT_LIMITS_OHM_M
-        held = np.exp(parameters if geometry is None else parameters[~geometry.is_angle])
-        return self.limits or (float(held.min(initial=low)), float(held.max(initial=high)))
-
-    def locked_cells(self, geometry: Geometry) -> BoolArray:
-        """Mark the parameters in the locked regions."""
-        locked = np.zeros(len(geometry), dtype=np.bool_)
-        for number, region in enumerate(self.locked, start=1):
-            locked |= cells_in(region, geometry, f"Locked region {number}")
-        return locked
-
-
-class InversionSettings(
-    SolverSettings, EditSettings, ReliefSettings, MeshSettings, ConstraintSettings
-):
+class InversionSettings(ConstrainedSettings):
     """What every inversion takes."""
 
+    mesh: MeshSettings = group()
+    relief: ReliefSettings = group()
+    painting: EditSettings = group()
+    accuracy: AccuracySettings = group()
     target_rms: float | None = setting(
         None,
         "Target RMS",
@@ -107,9 +58,13 @@ class InversionSettings(
     )
 
     @property
-    def skipped(self) -> frozenset[StepName]:
+    def steps_left_out(self) -> set[StepName]:
         """The tipper has no 1-D kernel."""
-        return super().skipped if self.sensitivities == "exact" else super().skipped | {"tipper"}
+        return set() if self.accuracy.sensitivities == "exact" else {"tipper"}
+
+    @property
+    def chooses_target(self) -> bool:
+        return self.target_rms is None
 
 
 def reference_setting() -> Any:
@@ -125,8 +80,8 @@ def reference_setting() -> Any:
     )
 
 
-class SmoothingSettings(InversionSettings):
-    """For an inversion that measures roughness from cell to cell."""
+class SmoothingSettings(Settings):
+    """How roughness is measured from cell to cell, and the reference that the model tends to."""
 
     lateral_smoothing: float = setting(
         1.0,
@@ -148,7 +103,7 @@ class SmoothingSettings(InversionSettings):
     )
 
 
-class WeightSettings(InversionSettings):
+class WeightSettings(Settings):
     """How a Gauss-Newton inversion chooses α, the weight of structure against misfit."""
 
     weight: RuleName = setting(
@@ -200,25 +155,3 @@ def lateral_average(
     return np.array([average(parameters[under & (layer == k)]) for k in range(layer.max() + 1)])[
         layer
     ]
-
-
-def cells_in(region: Region, geometry: Geometry, name: str = "The region") -> BoolArray:
-    """Mark the parameters whose cell centres the region holds; it must hold some."""
-    inside = contains(region, geometry.centres_m)
-    if not inside.any():
-        half = geometry.sizes_m / 2
-        mesh = (geometry.centres_m - half).min(axis=0), (geometry.centres_m + half).max(axis=0)
-        outline = corners(region)
-        if np.shape(region) == (2 * len(geometry.axes),):
-            outline = np.reshape(region, (-1, 2)).T
-
-        def extent(low: FloatArray, high: FloatArray) -> str:
-            spans = zip(geometry.axes[-len(low) :], low, high, strict=True)
-            return ", ".join(f"{axis} = {a:,.0f} to {b:,.0f} m" for axis, a, b in spans)
-
-        raise InputError(
-            f"{name} ({extent(outline.min(axis=0), outline.max(axis=0))}) holds no cell's centre. "
-            f"Make it larger, or put it within the model ({extent(*mesh)}). Outside the browser, "
-            "give it in metres."
-        )
-    return inside

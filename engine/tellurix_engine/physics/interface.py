@@ -3,17 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
 
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.cost import Cost, Workload
 from tellurix_engine.core.method import Earth, Inputs
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.steps import Step
-from tellurix_engine.data.processing.fitted import FitSettings, Notes, at_sites
+from tellurix_engine.data.processing.fitted import Notes, at_sites
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.model import Model
-
-Shape = Literal["layers", "section", "volume"]
+from tellurix_engine.earth.model import Kind, Model
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +20,7 @@ class Request:
 
     survey: DataTable
     """Every site, also those that the setting `sites` leaves out."""
-    settings: FitSettings
+    settings: MethodSettings
     model: Model | None
     """The start of an inversion, or the model to appraise."""
     reference: Model | None
@@ -31,7 +29,7 @@ class Request:
     @cached_property
     def data(self) -> DataTable:
         """The rows of the sites to fit, before modes are chosen and errors floored."""
-        return at_sites(self.survey, self.settings)
+        return at_sites(self.survey, self.settings.data)
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +47,7 @@ class Setup:
     """The settings that were left open, as the preparation has chosen them."""
     steps: tuple[Step, ...] = ()
     """What the preparation has done."""
+    solver: str = ""
 
 
 @dataclass(frozen=True)
@@ -58,10 +57,12 @@ class Physics:
     Runs and forward responses are given to a physics by one rule, so they cannot disagree.
     """
 
-    shape: Shape
+    name: str
+    """The value of the setting `solver` that chooses it."""
+    kind: Kind
     set_up: Callable[[Request], Setup]
     """Solves nothing, and raises an `InputError` for what it cannot do."""
     respond: Callable[[Model, DataTable], FloatArray]
     """Returns a model's response in the rows of a table, as a real vector."""
     takes: Callable[[DataTable], bool] | None = None
-    """Whether these rows are its own. Each shape has one physics without this, for all others."""
+    """Whether it is the default for these rows. Each kind has one physics without this."""

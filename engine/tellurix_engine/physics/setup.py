@@ -1,11 +1,13 @@
-"""The one place that chooses the physics: by the shape of the earth, and then by the data."""
+"""Choose the physics: the solver that is named, or the default for the model and the data."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cache
+from typing import Any
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Earth
-from tellurix_engine.data.planned import PlanSettings
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.pipeline import (
     Prepared,
     Purpose,
@@ -16,96 +18,113 @@ from tellurix_engine.data.preparation.steps import STEPS
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.discovery import defined_in
-from tellurix_engine.earth.meshing.design import MeshSettings
-from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
-from tellurix_engine.physics.integral_equation import physics as volumes
-from tellurix_engine.physics.interface import Physics, Request, Shape
+from tellurix_engine.physics.interface import Physics, Request
 from tellurix_engine.physics.interface import Setup as Setup
 from tellurix_engine.settings import refuse_unknown
 
 
 def set_up(
     data: DataTable,
-    settings: FitSettings,
+    settings: MethodSettings,
     model: Model | None,
     reference: Model | None = None,
     earth: Earth = "cells",
 ) -> Setup:
     """Return a method's inputs, with a designed mesh unless a model brings one."""
-    if model is None and earth == "cells" and not isinstance(settings, MeshSettings):
+    if model is None and earth == "cells" and not settings.mesh:
         raise InputError("This method works on a model. Give the model to appraise.")
-    request = Request(data, settings, model, reference, earth)
-    shape = _shape_of(request)
-    if shape != "volume" and isinstance(reference, VolumeModel):
+    left_out = settings.data.skipped | settings.steps_left_out
+    # An appraisal of this run's model must leave the same steps out.
+    skipped = {"skip_steps": [step for step in STEPS if step in left_out]}
+    chosen: Json = {} if settings.data.prepare == "none" else skipped
+    request = Request(data, settings.updated(chosen), model, reference, earth)
+    kind = _kind_of(request)
+    if reference and reference.is_volume and kind != "volume":
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
-    prepared = _prepared(request, shape)
-    chosen = _settled(settings, data) | prepared.chosen
-    if chosen["solve_shifts"] and not settings.unshifted_sites:
+    prepared = _prepared(request, kind)
+    chosen |= _settled(settings.data, data) | prepared.chosen
+    if prepared.is_sound and settings.chooses_target:
+        chosen["target_rms"] = 1.0
+    if chosen["solve_shifts"] and not settings.data.unshifted_sites:
         chosen["unshifted_sites"] = [
             s.name for s in data.sites if s.name in data.record.levelled_sites
         ]
-    request = replace(request, survey=prepared.table, settings=settings.model_copy(update=chosen))
-    setup = _physics_for(shape, request.data).set_up(request)
-    inputs = replace(setup.inputs, noise_rms=prepared.noise_rms)
-    return replace(setup, inputs=inputs, chosen=chosen, steps=prepared.table.record.steps)
+    request = replace(request, survey=prepared.table, settings=settings.updated(chosen))
+    physics = _physics_for(kind, request.data, settings.physics.solver)
+    setup = physics.set_up(request)
+    inputs, steps = replace(setup.inputs, noise_rms=prepared.noise_rms), prepared.table.record.steps
+    return replace(setup, inputs=inputs, chosen=chosen, steps=steps, solver=physics.name)
+
+
+def forward(model: Model, like: DataTable) -> DataTable:
+    """Return the rows of a table, whose sites have their y, with the model's response in them."""
+    like = replace(like, in_logarithms=False)
+    return like.with_reals(_physics_for(model.kind, like).respond(model, like))
+
+
+def is_3d(
+    settings: type[MethodSettings], values: Mapping[str, Any], model: Model | None = None
+) -> bool:
+    """Whether a run is in 3-D, by its model, its solver or its settings, valid or not."""
+    named = solvers().get(str(values.get("solver")))
+    kinds = [each.kind for each in (model, named) if each]
+    return "volume" in kinds or settings.asks_for_a_volume(values)
+
+
+@cache
+def solvers() -> dict[str, Physics]:
+    """Return every physics by its name, with those that take any data last."""
+    found = sorted(defined_in(__package__, "PHYSICS"), key=lambda physics: physics.takes is None)
+    return {physics.name: physics for physics in found}
 
 
 def _settled(settings: FitSettings, data: DataTable) -> Json:
     """Return the open settings as they stand unless the preparation chooses otherwise."""
     if not data.record.is_prepared:  # Or a site that is named may have been left out since.
         refuse_unknown(settings.unshifted_sites, (site.name for site in data.sites), "site")
-    settled = {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
-    if settings.prepare == "none":
-        return settled
-    # A method may leave steps out too, and an appraisal of its model must then do the same.
-    return settled | {"skip_steps": [step for step in STEPS if step in settings.skipped]}
+    return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
 
 
-def _prepared(request: Request, shape: Shape) -> Prepared:
+def _prepared(request: Request, kind: Kind) -> Prepared:
     """Surveys that are only planned take their data as they are, and volumes nearly so."""
     settings = request.settings
     purpose: Purpose = "section"
-    is_planned = isinstance(settings, PlanSettings) and settings.plan_of(request.data, 1.0)
-    if is_planned:
+    if settings.plan and settings.plan.plan_of(request.data, 1.0):
         return Prepared(request.survey)
-    if shape == "volume":
-        return prepare_for_volume(request.survey, settings)
-    if shape == "layers" or request.earth == "columns":
+    if kind == "volume":
+        return prepare_for_volume(request.survey, settings.data)
+    if kind == "layers" or request.earth == "columns":
         purpose = "layers"
     elif has_tensors(settings, request.model):
         purpose = "anisotropic"
-    return prepare_data(request.survey, settings, purpose)
+    return prepare_data(request.survey, settings.data, purpose)
 
 
-def forward(model: Model, like: DataTable) -> DataTable:
-    """Return the rows of a table, whose sites have their y, with the model's response in them."""
-    like = replace(like, in_logarithms=False)
-    shape: Shape = "layers" if model.is_layered else "section"
-    physics = _physics_for("volume" if isinstance(model, VolumeModel) else shape, like)
-    return like.with_reals(physics.respond(model, like))
-
-
-def _shape_of(request: Request) -> Shape:
-    """One site is fitted by layers, unless the model is a section."""
-    data, model = request.data, request.model
-    if volumes.is_wanted(request.settings, model):
+def _kind_of(request: Request) -> Kind:
+    """One site is fitted by layers, unless the model is a section or another solver is named."""
+    data, model, settings = request.data, request.model, request.settings
+    if name := settings.physics.solver:
+        refuse_unknown([name], solvers(), "solver")
+    if is_3d(type(settings), settings.to_json(), model):
         return "volume"
     if request.earth != "cells":
         return "layers" if request.earth == "layers" else "section"
-    is_lone = len(data.magnetotelluric.sites or data.airborne.sites) <= 1
-    is_lone &= not isinstance(request.settings, PlanSettings)
+    if name:
+        return solvers()[name].kind
+    is_lone = len(data.magnetotelluric.sites or data.airborne.sites) <= 1 and not settings.plan
     return "layers" if is_lone and (model is None or model.is_layered) else "section"
 
 
-def _physics_for(shape: Shape, data: DataTable) -> Physics:
-    return next(p for p in _known() if p.shape == shape and (p.takes is None or p.takes(data)))
-
-
-@cache
-def _known() -> list[Physics]:
-    """Return every physics, with those that take any data last."""
-    found = defined_in(__package__, "PHYSICS")
-    return sorted(found, key=lambda physics: physics.takes is None)
+def _physics_for(kind: Kind, data: DataTable, name: str | None = None) -> Physics:
+    fitting = {key: physics for key, physics in solvers().items() if physics.kind == kind}
+    if name is None:
+        return next(p for p in fitting.values() if p.takes is None or p.takes(data))
+    if name not in fitting:
+        raise InputError(
+            f"The solver {name} does not suit this method and model. Set solver to "
+            f"{' or '.join(fitting)}, or leave it out."
+        )
+    return fitting[name]

@@ -9,7 +9,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tellurix_engine.core.method import Result
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting.axes.section import plain_log_axis
 from tellurix_engine.plotting.models import layers as sounding_figures
 from tellurix_engine.plotting.models import sections as section_figures
@@ -32,7 +31,7 @@ def drawings(result: Result) -> dict[str, Figure]:
 
 def charts(result: Result) -> dict[str, Figure]:
     """Return the figures that have Matplotlib's axes, and so can be resized once drawn."""
-    if isinstance(result.model, VolumeModel):
+    if result.model.is_volume:
         return volume_figures.drawings(result)
     usual = sounding_figures.figures if result.model.is_layered else section_figures.figures
     drawn = usual(result)

@@ -24,7 +24,6 @@ from tellurix_engine import __version__
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.geology import Geology, Overlay, overlay_on
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.geology import add_legend, draw_overlay
@@ -156,7 +155,7 @@ class Figures:
         """Fade the sections, and give them the boreholes, the horizons and the sites' names."""
         if self.result.model.is_layered and (settings.fade or (settings.geology and self.geology)):
             self.notes[:] = ["Only 2-D sections are faded, or carry boreholes and horizons."]
-        if isinstance(self.result.model, VolumeModel):
+        if self.result.model.is_volume:
             unused = [name for name in _OF_SECTIONS if getattr(settings, name) not in (None, False)]
             self.notes[:] = [f"Figures of a 3-D model do not use {listing(unused)}."] * bool(unused)
         if not sections:

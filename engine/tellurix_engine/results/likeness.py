@@ -9,7 +9,6 @@ import numpy as np
 from tellurix_engine.conventions import AnyArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 
 _ROUNDING = 1e-7
 """What writing numbers to files and reading them back may change, with room to spare."""
@@ -60,7 +59,5 @@ def same_numbers(ours: AnyArray, theirs: AnyArray) -> bool:
 
 
 def _arrays(model: Model) -> list[AnyArray]:
-    own = [np.exp(model.six), model.mesh.y_edges_m, model.mesh.z_edges_m]
-    if isinstance(model, VolumeModel):
-        own += [model.x_edges_m, model.background.thickness_m, model.background.resistivity_ohm_m]
-    return own
+    around = _arrays(model.background) if model.background else []
+    return [np.exp(model.six), *model.mesh.edges_m, *around]

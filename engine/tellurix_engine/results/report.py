@@ -19,7 +19,6 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.prose import count, listing
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_engine.runs.registry import METHODS
@@ -136,7 +135,7 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
     from tellurix_engine.plotting.figures import figures  # Matplotlib is slow to load.
     from tellurix_engine.plotting.sheets.fit import caption, sheets_of
 
-    captions = _CAPTIONS | (_OF_VOLUMES if isinstance(result.model, VolumeModel) else {})
+    captions = _CAPTIONS | (_OF_VOLUMES if result.model.is_volume else {})
     captions |= {f"{name}.png": caption(result, name) for name in sheets_of(result)}
     if result.method == "overview":
         captions["model.png"] = overview_words.key(result.summary)
@@ -159,7 +158,7 @@ def _fitted(result: Result) -> Facts:
     if len(waves) == len(data) and not result.summary.get("planned"):
         by_mode = misfit_by_mode(data, result.predicted())
         facts.append(("RMS by mode", ", ".join(f"{k} {v.rms:.2f}" for k, v in by_mode.items())))
-    if isinstance(result.model, VolumeModel):
+    if result.model.is_volume:
         from tellurix_engine.plotting.content import volumes as volume_content
 
         facts.append(("Volume", volume_content.size_in_words(result.model)))

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.registry import METHODS, method_named
 from tellurix_engine.settings import refuse_unknown
@@ -70,7 +69,7 @@ def over(
     if name == L_SURFACE:
         return _surface(method, settings, values)
     chosen = method_named(method, "inversion")
-    refuse_unknown([name], chosen.settings.model_fields)
+    refuse_unknown([name], chosen.settings.fields())
     if not 2 <= len(values) <= MAX_RUNS:
         raise InputError(f"A sweep takes 2 to {MAX_RUNS} values, and this has {len(values)}.")
     shared = dict(settings)
@@ -89,7 +88,7 @@ def over(
 def _surface(method: str, settings: Mapping[str, Any], values: Sequence[Any]) -> list[Variant]:
     """Return the runs of Pek, Santos and Li's Fig. 4, with λa changing fastest."""
     chosen = method_named(method, "inversion").settings
-    if not issubclass(chosen, AnisotropySettings) or settings.get("anisotropy") == "none":
+    if "tensors" not in chosen.groups() or settings.get("anisotropy") == "none":
         raise InputError("The L-surface needs occam or nlcg, with anisotropy azimuthal or general.")
     try:
         structure, anisotropy = (sorted({float(value) for value in part}) for part in values)
@@ -117,7 +116,7 @@ def _surface(method: str, settings: Mapping[str, Any], values: Sequence[Any]) ->
 
 def family(settings: Mapping[str, Any]) -> list[Variant]:
     """Return a run of each 2-D inversion. Each takes those of the settings that it has."""
-    fields = {name: METHODS[name].settings.model_fields for name in FAMILY}
+    fields = {name: METHODS[name].settings.fields() for name in FAMILY}
     refuse_unknown(settings, {key for own in fields.values() for key in own})
     variants = []
     for name in FAMILY:

@@ -9,7 +9,7 @@ from tellurix_db.bin.store import Bin
 from tellurix_db.catalogue import Catalogue
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.clients import PASSWORD, signed_in
 from tests.db import samples
 from tests.engine.inversion.surveys import block_survey

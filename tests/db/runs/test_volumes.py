@@ -10,7 +10,7 @@ from tellurix_db.runs.external_results import add_result
 from tellurix_engine.core.method import Step
 from tellurix_engine.io.models.model_file import model_to_json
 from tellurix_engine.results.exports import Export
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.volumes import SETTINGS, block, result_of
 
 

@@ -2,7 +2,7 @@
 
 from functools import cache
 
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import block_survey
 
 FIT = {"error_floor": 0}

@@ -10,7 +10,8 @@ from tellurix_engine.earth.anisotropy.tensors import NAMES, ratio, resistivity_t
 from tellurix_engine.earth.meshing.editing import cells_of
 from tellurix_engine.earth.regions import contains
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import METHODS, execute, prepare
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.anisotropic import BESIDE, BOX, HOST, box, invert, inverted, measured, true_rms
 
 INSIDE = cells_of(BOX, HOST, "")

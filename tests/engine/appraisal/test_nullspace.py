@@ -19,7 +19,7 @@ from tellurix_engine.inversion import weighted
 from tellurix_engine.linalg.iterative import low_rank as lowrank
 from tellurix_engine.linalg.jacobians import DenseJacobian
 from tellurix_engine.physics.setup import forward, set_up
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, with_errors
 
 

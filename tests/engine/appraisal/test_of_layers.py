@@ -8,7 +8,7 @@ from tellurix_engine.plotting.axes.section import PROFILE
 from tellurix_engine.plotting.content.resolution import importance_curves
 from tellurix_engine.plotting.figures import drawings
 from tellurix_engine.results.layer_tables import layer_tables
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.soundings import THIN_CONDUCTOR, dc, mt
 
 

@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from tellurix_engine.appraisal.base import notes_on_place
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import fresh_rms as rms
 from tests.engine.volumes import AROUND, BLOCK, FIT, block_model, block_survey, cells
 

@@ -5,7 +5,7 @@ import pytest
 import tellurix
 from tellurix.cli import main as cli
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 from tests.engine.inversion.surveys import half_space
 
 DATA, BODY = half_space([0, 2000, 4000, 6000], 100), [1500, 4500, 500, 2000]

@@ -13,7 +13,7 @@ from tellurix_engine.errors import Cancelled
 from tellurix_engine.linalg.iterative.multigrid import definite_solver
 from tellurix_engine.linalg.jacobians import ProductJacobian
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import block_survey
 from tests.engine.volumes import array, body
 

@@ -3,10 +3,12 @@
 import numpy as np
 import pytest
 
+from tellurix_db.storage.arrays import pack_model, unpack_model
 from tellurix_engine.data.table import Frame
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.model_file import model_from_text, model_to_json
 
 MESH = Mesh([-2, 0, 4, 10], [0, 1, 5])
 
@@ -38,7 +40,7 @@ def test_bad_edges(y, message):
 @pytest.mark.parametrize(
     ("values", "message"),
     [
-        (np.ones((3, 2)), "2 rows of 3"),
+        (np.ones((3, 2)), r"edges make \[2, 3\]"),
         ([[1, 1, 1], [1, 1, 0]], "0 in row 2, column 3"),
         ([[1, -2, 1], [1, 1, 1]], "not logarithms"),
         ([[np.inf, 1, 1], [1, 1, 1]], "row 1, column 1"),
@@ -62,3 +64,27 @@ def test_sampling_takes_the_centres_and_repeats_the_edge_cells():
     assert sampled.frame == model.frame
     assert sampled.is_earth.tolist() == [[False, True, True], [True] * 3]
     assert model.sampled_on(Mesh([1, 2, 3], [2, 3])).resistivity_ohm_m.tolist() == [[5, 5]]
+
+
+def test_a_volume_with_air_and_no_background_does_what_a_section_does():
+    mesh = Mesh([0, 1, 3], [-1, 0, 2, 5], [0, 2, 3, 7])
+    values = np.arange(1.0, 19).reshape(3, 2, 3)
+    values[0, 0, :2] = np.nan
+    model = Model(mesh, values)
+    assert Model.uniform(mesh, 5).resistivity_ohm_m.shape == (3, 2, 3)
+    turned = model.reversed()
+    assert turned.mesh.x_edges_m.tolist() == [-7, -3, -2, 0]
+    assert turned.resistivity_ohm_m[2, 0, 0] == values[2, 1, 2]
+    beyond = model.sampled_on(Mesh([1, 2], [3, 4], [50, 60]))  # The edge cells go on for ever.
+    assert beyond.resistivity_ohm_m.item() == values[2, 1, 2]
+    for copy in (model_from_text(model_to_json(model)), unpack_model(pack_model(model))):
+        assert copy.background is None
+        np.testing.assert_array_equal(copy.resistivity_ohm_m, values)
+        np.testing.assert_array_equal(copy.mesh.x_edges_m, mesh.x_edges_m)
+
+
+def test_beyond_its_cells_a_volume_is_its_background():
+    model = Model.of_background([0, 1], [0, 1], [0, 1], Model.layered([2], [10, 20]))
+    model = model.with_box([0, 1, 0, 1, 0, 1], 3)
+    found = model.sampled_on(Mesh([0, 1], [0, 1, 5], [0, 1, 2])).resistivity_ohm_m
+    assert found.tolist() == [[[3, 10]], [[20, 20]]]

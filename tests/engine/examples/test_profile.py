@@ -6,7 +6,7 @@ import pytest
 from tellurix_engine.data.processing.profile import build_profile
 from tellurix_engine.examples import profile as example
 from tellurix_engine.io.survey import read_files
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import fresh_rms, in_box
 
 

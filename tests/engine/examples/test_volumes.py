@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tellurix_engine.examples import volumes as paper
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 
 pytestmark = pytest.mark.long
 
@@ -26,7 +26,7 @@ def test_the_cube_is_located_and_its_resolution_falls_with_depth_and_to_the_side
     data = paper.cube_data()
     model = execute("lql", data, paper.CUBE_SETTINGS).model
     at = np.unravel_index(model.resistivity_ohm_m.argmin(), (12, 12, 12))
-    assert model.centres_m[at] == pytest.approx([0, 0, 75], abs=12.5)  # One cell.
+    assert model.mesh.centres_m[at] == pytest.approx([0, 0, 75], abs=12.5)  # One cell.
 
     grids = execute("resolution", data, {"error_floor": 0}, model).grids
     assert np.all(np.diff(grids["resolution"][:8, 4:8, 4:8].mean(axis=(1, 2))) < 0)

@@ -12,7 +12,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import anisotropy
 from tellurix_engine.physics.anisotropic.choice import least_resistive_azimuth
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.anisotropic import BOX, HOST, box, invert, inverted, measured, true_rms
 from tests.engine.physics.surveys import survey
 

@@ -12,7 +12,7 @@ from tellurix_engine.data.table import IMPEDANCES
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import fresh_rms
 from tests.engine.volumes import (
     AROUND,
@@ -38,8 +38,15 @@ def data():
 
 
 def centre_of_conductor(model):
-    excess = np.maximum(1 / model.resistivity_ohm_m - 1 / model.background_ohm_m, 0) ** 2
-    return np.average(model.centres_m.reshape(-1, 3), axis=0, weights=excess.ravel())
+    excess = (
+        np.maximum(
+            1 / model.resistivity_ohm_m
+            - 1 / model.background.sampled_on(model.mesh).resistivity_ohm_m,
+            0,
+        )
+        ** 2
+    )
+    return np.average(model.mesh.centres_m.reshape(-1, 3), axis=0, weights=excess.ravel())
 
 
 def start_of(job):
@@ -101,7 +108,7 @@ def test_lql_locates_a_cube_under_coils():
 
 def test_the_proposal_surrounds_the_sites_and_finds_the_background(data):
     start = start_of(prepare("occam", data, {"volume": True}))
-    x, y, z = start.edges_m
+    x, y, z = start.mesh.edges_m
     assert max(x[0], y[0]) < -300 < 300 < min(x[-1], y[-1])
     assert 0 < z[0] < 100 < 400 < z[-1]
     assert np.diff(x) == pytest.approx(75, rel=0.1)

@@ -7,7 +7,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion import weighted
 from tellurix_engine.linalg.jacobians import Columns, DenseJacobian
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
 
 

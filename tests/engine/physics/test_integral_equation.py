@@ -227,7 +227,7 @@ def test_a_site_on_or_in_a_source_cell_is_refused():
 def test_uneven_cells_and_a_volume_beyond_memory_are_refused():
     model = body(BLOCK, (2, 2, 2), 10.0)
     with pytest.raises(InputError, match="evenly spaced x_edges_m"):
-        tensors(replace(model, x_edges_m=np.array([-400, 100, 400])), PLACES, [1])
+        tensors(replace(model, mesh=replace(model.mesh, x_edges_m=[-400, 100, 400])), PLACES, [1])
     with pytest.raises(InputError, match=r"50 × 50 × 190 cells needs about [\d,]+ GB"):
         tensors(cells(BLOCK, (50, 50, 190)), PLACES, [1, 2])
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tellurix_engine.core.method import FitSettings
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.table import Frame
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.design import MeshSettings
@@ -13,11 +13,15 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.section.problem import SectionProblem
 from tellurix_engine.physics.setup import set_up
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import execute
+from tellurix_engine.settings import group
+from tests.engine.inversion.surveys import block_survey
 from tests.engine.physics.surveys import rough_earth, survey
 
 
-class Designing(FitSettings, MeshSettings):
-    pass
+class Designing(MethodSettings):
+    mesh: MeshSettings = group()
 
 
 def test_parameters_are_the_logarithms_of_the_earth_cells():
@@ -76,10 +80,36 @@ def test_without_a_model_a_flat_mesh_is_designed():
 
 def test_an_appraisal_needs_a_model():
     with pytest.raises(InputError, match="Give the model"):
-        set_up(survey([0], [1.0]), FitSettings(), None)
+        set_up(survey([0], [1.0]), MethodSettings(), None)
 
 
 def test_a_model_of_another_profile_is_refused():
     data = replace(survey([0], [1.0]), frame=Frame(-30, 139, 0))
     with pytest.raises(InputError, match="another profile"):
-        set_up(data, FitSettings(), replace(rough_earth(), frame=Frame(-30, 139, 40)))
+        set_up(data, MethodSettings(), replace(rough_earth(), frame=Frame(-30, 139, 40)))
+
+
+def test_a_named_solver_overrules_the_default_and_an_appraisal_inherits_it():
+    data, quick = block_survey(), {"max_iterations": 0, "check_mesh": False}
+    lone = {"sites": [data.sites[2].name], **quick}
+    assert execute("occam", data, lone).summary["solver"] == "layered"
+    found = execute("occam", data, lone | {"solver": "section"})
+    assert (found.summary["solver"], found.model.kind) == ("section", "section")
+    assert METHODS["feature"].defaults_from(found)["solver"] == "section"
+    assert "solver" not in METHODS["resolution"].defaults_from(found)
+    assert "solver" not in METHODS["feature"].defaults_from(execute("occam", data, quick))
+
+
+@pytest.mark.parametrize(
+    ("method", "solver", "words"),
+    [
+        ("occam", "sectoin", "Did you mean section"),
+        ("occam", "flight_line", "airborne data"),
+        ("occam", "layered", "one site"),
+        ("lql", "section", "integral_equation"),
+        ("aim", "integral_equation", "3-D"),
+    ],
+)
+def test_a_solver_that_does_not_suit_is_refused(method, solver, words):
+    with pytest.raises(InputError, match=words):
+        execute(method, block_survey(), {"solver": solver})

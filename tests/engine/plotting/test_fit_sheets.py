@@ -20,7 +20,7 @@ from tellurix_engine.plotting.sheets.fit import draw_sheet, sheets_of
 from tellurix_engine.plotting.sheets.pseudosections import pseudosection_sheet
 from tellurix_engine.plotting.sheets.sheet import MM, Page
 from tellurix_engine.results.report import Chapter, report
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import half_space
 
 

@@ -13,7 +13,7 @@ from tellurix_engine.io.tables.geology import read_geology
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.publication import Figures
 from tellurix_engine.plotting.publication_settings import FigureSettings
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import half_space
 
 LOG = b"hole,y_m,top_m,bottom_m,unit,colour\n$A,500,0,300,<Clay>,#ff00ff\n"

@@ -96,7 +96,7 @@ def test_sweeps_of_volumes_have_pictures_and_a_comparison_folder_is_refused():
 def test_volumes_that_do_not_overlap_are_not_compared():
     here = result_of("focusing")
     model = here.model
-    beside = replace(model, x_edges_m=model.x_edges_m + np.ptp(model.x_edges_m))
+    beside = replace(model, mesh=model.mesh.shifted(x=np.ptp(model.mesh.x_edges_m)))
     volume_comparison.require_overlap([here, here])
     with pytest.raises(InputError, match="different ground"):
         volume_comparison.require_overlap([here, replace(here, models={"model": beside})])
@@ -104,7 +104,7 @@ def test_volumes_that_do_not_overlap_are_not_compared():
 
 def test_variation_does_not_depend_on_the_cells():
     model = block()
-    halved = [np.linspace(edges[0], edges[-1], 2 * len(edges) - 1) for edges in model.edges_m]
+    halved = [np.linspace(edges[0], edges[-1], 2 * len(edges) - 1) for edges in model.mesh.edges_m]
     finer = model.sampled_like(model.of_background(*halved, model.background))
     # Each line through the block goes down and up again.
     expected = 2 * np.log10(20) * (2 / 21 + 2 / 18 + 4 / 42)

@@ -12,7 +12,7 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.figures import figures
 from tellurix_engine.results.folder import read_settings, write_file
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import block_survey, half_space
 
 

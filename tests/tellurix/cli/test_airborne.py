@@ -15,7 +15,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 from tests.engine.flights import flight, line_file, over
 
 DEPTHS_M = np.linspace(10, 30, 5)

@@ -9,7 +9,7 @@ from tellurix.cli.main import main
 from tellurix_engine.earth.model import Model
 from tellurix_engine.io.models.model_file import model_to_json
 from tellurix_engine.results.folder import write_result
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import block_survey
 
 

@@ -5,7 +5,7 @@ from matplotlib.image import imread
 
 from tellurix import save
 from tellurix.cli.main import main
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import half_space
 
 

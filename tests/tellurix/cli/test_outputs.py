@@ -215,7 +215,7 @@ def test_a_run_too_large_for_the_memory_is_refused_with_advice(command, monkeypa
 
 
 def test_running_out_of_memory_all_the_same_gives_advice(command, monkeypatch):
-    monkeypatch.setattr("tellurix_engine.runs.registry.Job.run", lambda *_: bytearray(2**62))
+    monkeypatch.setattr("tellurix_engine.runs.job.Job.run", lambda *_: bytearray(2**62))
     assert "The memory ran out" in command("invert dir -o out", code=2)
 
 

@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import tellurix
-from tellurix_engine.earth.volume import VolumeModel
 from tests.tellurix.cli.test_main import run
 from tests.volumes import result_of
 
@@ -17,7 +16,7 @@ def test_a_volume_is_exported_and_imported_with_the_same_misfit(tmp_path):
     for name in ("model.nc", "model.vtk"):
         run("export", folder, "-o", tmp_path / name)
         back = tellurix.read_model(tmp_path / name)
-        assert isinstance(back, VolumeModel)
+        assert back.is_volume
         np.testing.assert_array_equal(back.resistivity_ohm_m, result.model.resistivity_ohm_m)
     run("import", folder, "-o", tmp_path / "again", "--set", "basis=constant")
     summary = json.loads((tmp_path / "again" / "summary.json").read_text())

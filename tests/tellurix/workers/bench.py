@@ -8,7 +8,7 @@ import pytest
 
 from tellurix.workers import Dispatcher
 from tellurix_db.catalogue import Catalogue
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tests.db import samples
 from tests.tellurix.workers import support
 from tests.tellurix.workers.support import wait_for

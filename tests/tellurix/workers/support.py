@@ -22,7 +22,7 @@ from tellurix_db.errors import Unavailable
 from tellurix_db.queue.queue import Queue
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.threads import thread_count
-from tellurix_engine.runs import registry
+from tellurix_engine.runs.request import execute
 from tests.db import samples
 
 FOLDER_VARIABLE = "TELLURIX_TEST_ORDERS"
@@ -131,7 +131,7 @@ def die_before_committing(statement):
 
 def job_or_engine(method, *arguments):
     """Steer the runs of `occam`, and really do all others."""
-    return (job if method == "occam" else registry.execute)(method, *arguments)
+    return (job if method == "occam" else execute)(method, *arguments)
 
 
 def die_uploading(url):

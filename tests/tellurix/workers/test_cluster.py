@@ -18,7 +18,7 @@ from tellurix_engine import __version__
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.db import samples
 from tests.engine.appraisal.ensembles import SETTINGS, assert_same_members, conductor
 from tests.project import ROOT

@@ -11,7 +11,7 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_engine.appraisal.methods.ensemble import method as ensemble
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.db import samples
 from tests.engine.appraisal.ensembles import SETTINGS, assert_same_members, conductor
 from tests.servers import Server

@@ -87,7 +87,7 @@ def test_the_methods_are_listed_with_their_settings(site):
     assert [method["name"] for method in ana.ask("api/methods").json["methods"]] == [*METHODS]
     for name, method in METHODS.items():
         settings = ana.ask(f"api/methods/{name}").json["settings"]
-        assert {setting["name"] for setting in settings} == set(method.settings.model_fields)
+        assert {setting["name"] for setting in settings} == set(method.settings.fields())
     missing = ana.ask("api/methods/ocam")
     assert (missing.status, "Did you mean occam?" in missing.json["error"]) == (404, True)
 

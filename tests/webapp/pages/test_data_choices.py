@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tellurix_db.catalogue import Catalogue
-from tellurix_engine.core.method import FitSettings
 from tellurix_engine.data.planned import planned_table
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.tables.long import write_table
 from tellurix_webapp.forms.numbers import refuse_thousands

@@ -10,7 +10,7 @@ from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.data.processing.profile_settings import ProfileSettings
 from tellurix_engine.inversion.methods.occam import OccamSettings
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.methods.lookup import questions
@@ -53,13 +53,15 @@ def started(page, start):
 
 
 def modes_fitted(catalogue, run):
-    return prepare(run.method, catalogue.datasets.data(run.dataset_id), run.settings).resolved.modes
+    return prepare(
+        run.method, catalogue.datasets.data(run.dataset_id), run.settings
+    ).resolved.data.modes
 
 
 @pytest.mark.parametrize("names", [["101"], ["101", "007", "1e3"], ["true"], ["A, east", "[b]"]])
 def test_names_of_sites_come_back_from_a_form(names):
     form = SettingsForm(OccamSettings, {"sites": names}, lambda: None)
-    assert OccamSettings.parse(form.values()).sites == names
+    assert OccamSettings.parse(form.values()).data.sites == names
 
 
 def test_an_appraisal_has_its_run_s_data_where_sites_have_numbers_for_names(catalogue):

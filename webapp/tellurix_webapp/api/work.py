@@ -120,7 +120,7 @@ class _Datasets(Handler):
 
     def _freeze(self) -> Json:
         asked = _parsed(_NewDataset, self.request.body)
-        refuse_unknown(asked.settings, [*ProfileSettings.model_fields, *FloorSettings.model_fields])
+        refuse_unknown(asked.settings, [*ProfileSettings.fields(), *FloorSettings.fields()])
         more = FloorSettings.own(asked.settings)
         choices = ProfileSettings.parse({k: v for k, v in asked.settings.items() if k not in more})
         floors, survey = FloorSettings.parse(more), self.catalogue.surveys.get(asked.survey_id)

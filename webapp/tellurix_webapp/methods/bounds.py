@@ -14,7 +14,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.prose import count, plain
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, column, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question

@@ -8,7 +8,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.prose import count, length, plain, unit_for
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, column, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench

@@ -15,7 +15,7 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.methods import design as shared
 from tellurix_engine.prose import count, plain
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, column, in_pairs, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench

@@ -7,15 +7,17 @@ from typing import Any, ClassVar, Literal
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
-from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Method, Result
+from tellurix_engine.core.settings import MethodSettings
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.volumes import box_of
 from tellurix_engine.prose import length
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.request import Origin, Request
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.sections.drawing import RegionDrawer
@@ -57,7 +59,8 @@ class Workbench:
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
-        return set_up(self.result.observed, fit_of(self.result.settings), self.result.model).inputs
+        settings = MethodSettings.parse(FitSettings.own(self.result.settings))
+        return set_up(self.result.observed, settings, self.result.model).inputs
 
 
 class _Drawn(Settings):
@@ -81,8 +84,6 @@ class Question:
     """Whether the user draws the setting `region`."""
     own: ClassVar[tuple[str, ...]] = ()
     """Other settings that the question supplies, and that the form therefore leaves out."""
-    inverts: ClassVar[bool] = False
-    """Whether it repeats the model's inversion, and so takes that run's reference model."""
     suits_layers: ClassVar[bool] = True
     """Whether it makes sense of a 1-D model."""
     needs_anisotropy: ClassVar[bool] = False
@@ -92,7 +93,7 @@ class Question:
     @classmethod
     def inherited(cls, result: Result) -> Json:
         """Return the settings that the form takes from the model's own run."""
-        return cls.method.defaults_from(result)
+        return Request(cls.method, {}, result.model, origin=Origin.of(result)).defaults()
 
     @classmethod
     def edits_of(cls, run: RunRecord) -> Json:

@@ -19,7 +19,7 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.methods import recovery as shared
 from tellurix_engine.prose import count, plain, unit_for
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
@@ -61,12 +61,11 @@ class RecoveryQuestion(Question):
     label = "Would it be found?"
     action = "Bury it and invert"
     own = ("edits", *_BACKGROUND, *_CHECKERS)
-    inverts = True
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._inputs, self._problem = bench.inputs(), text()
-        others = set(RecoverySettings.model_fields) - {*_BACKGROUND, *_CHECKERS}
+        others = set(RecoverySettings.fields()) - {*_BACKGROUND, *_CHECKERS}
         self._form = SettingsForm(RecoverySettings, bench.values, self._changed, others)
         edits = bench.values.get("edits")
         self._editor = ModelEditor(bench.section, self._inputs, edits, bench.changed)

@@ -7,7 +7,7 @@ from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.robustness import table
 from tellurix_engine.core.method import Result
 from tellurix_engine.prose import count
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question

@@ -9,7 +9,7 @@ from tellurix_engine.appraisal.methods.spectrum import COMPARED, CUT_NAMES, comp
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.anisotropy import MEAN
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question

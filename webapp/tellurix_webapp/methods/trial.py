@@ -12,7 +12,7 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import button, card, column, in_pairs, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in

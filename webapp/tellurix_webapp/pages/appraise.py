@@ -6,16 +6,17 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
+from tellurix_db.runs.requests import complete
 from tellurix_engine.appraisal.base import AppraisalSettings, require_fit
 from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.plotting.content.volumes import model_field
-from tellurix_engine.runs.registry import IN_3D, Job, prepare
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.request import Origin, Request
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
 from tellurix_webapp.layout import FIELD, beside_form, button, card, stack
 from tellurix_webapp.markup import html, text
@@ -65,7 +66,7 @@ class _AppraisePage:
     ) -> None:
         self._visit, self._base, self._parent = visit, base, parent
         self._result = result = visit.catalogue.runs.result(base.id)
-        is_volume = isinstance(result.model, VolumeModel)
+        is_volume = result.model.is_volume
         self._offered = [
             question
             for question in questions().values()
@@ -77,9 +78,6 @@ class _AppraisePage:
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
-        if is_volume:
-            usual = method.settings.own(IN_3D)
-            self._initial = usual | self._initial
         values = self._initial | visit.mapping("settings")
         self._aside = {k: v for k, v in visit.mapping("aside").items() if isinstance(v, dict)}
         """What was chosen for the other questions, by their labels."""
@@ -90,7 +88,7 @@ class _AppraisePage:
             Workbench(visit, base, result, picture, values, self._changed, quantity)
         )
         omit = ["region", *asked.own, *(OF_SECTIONS if is_volume else ["basis"])]
-        omit += () if result.model.is_anisotropic else AnisotropySettings.model_fields
+        omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
         which.param.watch(lambda to: self._change_model(to.new), "value")
@@ -120,7 +118,7 @@ class _AppraisePage:
     ) -> tuple[Section | Explorer, QuantityChoice, list[Viewable]]:
         """Return the picture to draw on, what it shows of a tensor, and all that goes with it."""
         model, data = self._result.model, self._result.observed
-        if isinstance(model, VolumeModel):
+        if model.is_volume:
             explorer = Explorer(model, data, region)
             explorer.show(model_field(model))
             return explorer, QuantityChoice(), [explorer.view]
@@ -134,7 +132,10 @@ class _AppraisePage:
         return values
 
     def _prepare(self) -> Job:
-        job = prepare(self._method.name, self._data, self._values(), self._result.model)
+        request = Request(
+            self._method, self._values(), self._result.model, origin=Origin.of(self._result)
+        )
+        job = request.job(self._data)
         same_data = fit_of(job.resolved.to_json()) == fit_of(self._result.settings)
         if same_data and isinstance(job.settings, AppraisalSettings):
             is_robust = job.settings.robust and "robust_rms" in self._result.summary
@@ -200,14 +201,10 @@ class _AppraisePage:
                 self._about.object = ""
                 raise InputError(f"There is nothing to run yet. {missing}")
             self._question.require_applied()
-            settings = self._prepare().settings.to_json()
-            run = self._visit.catalogue.runs.submit(
-                self._base.dataset_id,
-                self._method.name,
-                settings,
+            catalogue, settings = self._visit.catalogue, self._prepare().settings.to_json()
+            run = catalogue.runs.submit(
+                **complete(catalogue, None, self._method.name, settings, self._base.id),
                 name=self._name.value.strip() or self._question.run_name(settings),
                 parent_id=self._parent.id if self._parent else None,
-                model_run_id=self._base.id,
-                reference_run_id=self._base.reference_run_id if self._question.inverts else None,
             )
             self._visit.go("run", id=run.id)

@@ -8,7 +8,6 @@ from tellurix_db.records import RunRecord
 from tellurix_db.runs.figures import figures_of, resolution_for
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.conventions import Json
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.volumes import unit_of
@@ -38,7 +37,7 @@ class _FigurePage:
         self._visit, self._run = visit, run
         result = visit.catalogue.runs.result(run.id)
         model = result.model
-        has_sections = not (model.is_layered or isinstance(model, VolumeModel))
+        has_sections = not (model.is_layered or model.is_volume)
         values, self._name = visit.mapping("settings"), visit.word("name") or "model"
         self._problem, self._picture, self._links, self._notes = text(), text(), text(), text()
         self._picture.object = html("hint", "Drawing…")
@@ -52,7 +51,7 @@ class _FigurePage:
         self._fade = choice("Fade by", {"": "No fading", **measures}, fade, visible=bool(source))
         unit = (
             unit_of(model)
-            if isinstance(model, VolumeModel)
+            if model.is_volume
             else plot_style.window(model, result.observed).depth_unit
         )
         km = values.get("bottom_km")

@@ -7,7 +7,6 @@ from panel.viewable import Viewable
 from tellurix_db.data.geology import GeologyTables
 from tellurix_db.records import RunRecord
 from tellurix_engine.data.geology import overlay_on
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.tables.geology import MAX_BYTES
 from tellurix_webapp.forms.small_file import SmallFile
@@ -34,7 +33,7 @@ class _GeologyPage:
         self._result = visit.catalogue.runs.result(run.id)
         if self._result.model.is_layered:
             raise InputError(f"Run {run.id} is of layers. Boreholes are drawn on 2-D sections.")
-        if isinstance(self._result.model, VolumeModel):
+        if self._result.model.is_volume:
             raise InputError(f"Run {run.id} is 3-D. Boreholes are drawn on 2-D sections.")
         self._problem, self._listed, self._picture = text(), column(), column()
         file = SmallFile(

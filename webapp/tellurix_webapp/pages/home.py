@@ -15,7 +15,7 @@ from tellurix_db.examples.profile import Examples
 from tellurix_db.examples.volumes import CUBE, DIKE, queue_volume_example
 from tellurix_db.records import RunState
 from tellurix_engine.appraisal.methods.overview import method as overview
-from tellurix_engine.core.method import FitSettings
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.examples import profile as example
 from tellurix_engine.runs.registry import METHODS

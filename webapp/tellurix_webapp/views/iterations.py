@@ -8,7 +8,6 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.data.flights import along_the_line
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
@@ -75,7 +74,7 @@ class IterationsView:
         # The latest model sets the colours, so that stepping back shows change on one scale.
         latest = model if step is self._steps[-1] else self._runs.step_model(self._run.id)
         if self._drawn is None:
-            kind = _OfVolume if isinstance(model, VolumeModel) else _OfSection
+            kind = _OfVolume if model.is_volume else _OfSection
             self._drawn = kind(model, self._data, self._run.settings)
         self._drawn.show(model, latest)
         if self._drawn.parts[0] not in self._picture:  # Last: new data reach the browser sooner.

@@ -7,7 +7,6 @@ import panel as pn
 from tellurix_db.records import DatasetRecord, RunRecord, SurveyRecord
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.io.models.writers import writers_for
 from tellurix_engine.io.writers import DATA_WRITERS
 from tellurix_engine.plotting.publication_settings import FORMATS
@@ -42,7 +41,7 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
         if writer.holds_one_field and result.model.is_anisotropic:
             holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
-    if isinstance(result.model, VolumeModel):
+    if result.model.is_volume:
         return _menu(items, (), figures, every)
     items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]

@@ -6,6 +6,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
+from tellurix_db.runs.requests import complete
 from tellurix_db.runs.store import Runs
 from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.overview import method as overview
@@ -46,11 +47,8 @@ def _offer(
             return
         # A colleague may have asked for it since this page was drawn.
         run = _latest(runs, model, method, own) or runs.submit(
-            model.dataset_id,
-            method.name,
-            method.defaults_from(runs.result(model.id)) | own,
-            f"{method.title} of run {model.id}",
-            model_run_id=model.id,
+            **complete(visit.catalogue, None, method.name, own, model.id),
+            name=f"{method.title} of run {model.id}",
         )
         visit.go("run", id=run.id)
 

@@ -59,7 +59,7 @@ def premises(optimum: Optimum) -> Json:
     """Return the keys of a summary that say what its answer rests on."""
     geometry = optimum.objective.problem.geometry
     dimensions = 1 + int(np.count_nonzero(np.ptp(geometry.centres_m[:, :-1], axis=0)))
-    locks = ", with the locked regions as they are" if optimum.settings.locked else ""
+    locks = ", with the locked regions as they are" if optimum.settings.constraints.locked else ""
     return {
         "error_scale": optimum.error_scale,
         "error_correlation": optimum.correlation,

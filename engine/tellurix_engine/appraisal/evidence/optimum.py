@@ -106,8 +106,10 @@ class Optimum:
     def of(cls, base: Base, settings: EvidenceSettings, context: Context) -> Self:
         """Find the optimum from the base model, or recall it."""
         whole, data = base.problem.geometry, base.problem.observations
-        problem = Limited(base.problem, *np.log(settings.limits_ohm_m(base.parameters, whole)))
-        locked = settings.locked_cells(whole)
+        problem = Limited(
+            base.problem, *np.log(settings.constraints.limits_ohm_m(base.parameters, whole))
+        )
+        locked = settings.constraints.locked_cells(whole)
         first, second = locked[whole.neighbours.T]
         structure = Structure.of(whole.without_links(first | second))
         objective = Objective(problem, data.values, data.errors, structure)

@@ -11,12 +11,12 @@ from tellurix_engine.appraisal.evidence.objections import premises
 from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings, Held, Optimum
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import length, plain
 from tellurix_engine.settings import setting
 
@@ -66,7 +66,7 @@ class Scan:
 def plan_scan(inputs: Inputs, settings: DepthSettings) -> Scan:
     """Scan the top of every layer, or raise an `InputError` if there is nothing to replace."""
     geometry, parameters = inputs.problem.geometry, inputs.parameters
-    z, replaceable = geometry.centres_m[:, -1], ~settings.locked_cells(geometry)
+    z, replaceable = geometry.centres_m[:, -1], ~settings.constraints.locked_cells(geometry)
     if settings.region is None:
         replaceable &= z > z.min()
     else:

@@ -23,6 +23,7 @@ from tellurix_engine.appraisal.methods.overview.facts import of_test
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
 from tellurix_engine.appraisal.methods.overview.stage import Stage
 from tellurix_engine.conventions import DECADE, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method, Result
 from tellurix_engine.core.problem import Geometry
@@ -30,7 +31,6 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods import focusing, occam
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import listing
 from tellurix_engine.settings import setting
 
@@ -129,8 +129,8 @@ def _try(
     }
     geometry, at = inputs.problem.geometry, inputs.parameters
     level = float(np.median(at[~geometry.is_angle])) + DECADE * choice.start_decades
-    level = float(np.clip(level, *np.log(settings.limits_ohm_m(at, geometry))))
-    start = np.where(settings.locked_cells(geometry), at, geometry.uniform(at, level))
+    level = float(np.clip(level, *np.log(settings.constraints.limits_ohm_m(at, geometry))))
+    start = np.where(settings.constraints.locked_cells(geometry), at, geometry.uniform(at, level))
     own = choice.method.inherited(settings.to_json()) | choice.own | {"check_mesh": False}
     try:
         result = inputs.execute(choice.method.name, own, inputs.problem.model(start), context)

@@ -23,6 +23,7 @@ from tellurix_engine.appraisal.nullspace import (
     unit_rank,
 )
 from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Limited, Locked
@@ -30,9 +31,8 @@ from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import length, plain
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 CUT_NAMES = {
     "too_high": "High cut",
@@ -47,9 +47,10 @@ _HIGH_EPSILON, _LOW_EPSILON = 1e-2, 1e-8
 _NO_CHANGE = 1e-6
 
 
-class SpectrumSettings(BasisSettings, AppraisalSettings):
+class SpectrumSettings(AppraisalSettings):
     """Settings of `spectrum`."""
 
+    volume_solver: BasisSettings = group()
     region: Region | None = setting(
         None,
         "Region",
@@ -151,13 +152,16 @@ def make_trial(inputs: Inputs, settings: SpectrumSettings) -> Trial:
         edit = Paint(region=region, resistivity=settings.resistivity)
         fill = f"{plain(settings.resistivity)} Ωm" if settings.resistivity else "its surroundings"
         words = f"{what} replaced with {fill}"
-    edited, free = apply_edits([edit], base, geometry)[0], ~settings.locked_cells(geometry)
+    edited, free = (
+        apply_edits([edit], base, geometry)[0],
+        ~settings.constraints.locked_cells(geometry),
+    )
     if np.abs(edited - base)[free].max(initial=0) < _NO_CHANGE:
         raise InputError(
             f"With {words} the model is the same as before. Draw the region round a feature that "
             "is not locked, or set a resistivity."
         )
-    limits = np.log(settings.limits_ohm_m(np.concatenate([base, edited])))
+    limits = np.log(settings.constraints.limits_ohm_m(np.concatenate([base, edited])))
     problem = Limited(Locked(inputs.problem, ~free, base), *limits)
     return Trial(Inputs(problem, base[free]), edited[free], region, words)
 

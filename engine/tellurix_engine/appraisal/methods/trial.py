@@ -23,12 +23,14 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, plain
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 
-class TrialSettings(AnisotropySettings, CutSettings, EvidenceSettings):
+class TrialSettings(EvidenceSettings):
     """Settings of `trial`."""
 
+    nullspace: CutSettings = group()
+    tensors: AnisotropySettings = group()
     edits: list[Edit] = setting(
         ..., "Edits", EDITS_HELP, unit="m", min_length=1, max_length=MAX_EDITS
     )
@@ -60,7 +62,7 @@ def edited(inputs: Inputs, settings: TrialSettings) -> tuple[FloatArray, BoolArr
         raise InputError(
             "The edits leave the model as it is. Change a resistivity, or move further."
         )
-    return parameters, touched | settings.locked_cells(geometry)
+    return parameters, touched | settings.constraints.locked_cells(geometry)
 
 
 def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
@@ -79,7 +81,7 @@ def run(inputs: Inputs, settings: TrialSettings, context: Context) -> Findings:
         "objections": objections(data, after - before),
     }
     if "project" in settings.then:
-        projector = cut_projector(base, settings, [change], context, settings.corrections)
+        projector = cut_projector(base, settings.nullspace, [change], context, settings.corrections)
         stages = list(projector.stages(base, change, settings.corrections))
         best = min(stages, key=lambda stage: stage.rms)
         shown["projected"] = stages[0].parameters, stages[0].predicted

@@ -41,6 +41,8 @@ class Prepared:
     """The settings that were open, and have been chosen."""
     noise_rms: float | None = None
     """The misfit that noise alone would leave; `None` if the target is not to be chosen."""
+    is_sound: bool = False
+    """Whether some model should fit to the stated errors."""
 
 
 def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> Prepared:
@@ -81,9 +83,8 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
         reason = f"Static shifts are solved for: {evidence}."
         draft = draft.after("shifts", reason, (~draft.table.has(*TIPPERS)).sum(), draft.table)
     noise_rms = None if "target" in skipped else noise.noise_rms(draft)
-    if noise_rms == 1 and getattr(settings, "target_rms", 1) is None and _is_sound(draft, skipped):
-        chosen["target_rms"] = 1.0
-    return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms)
+    is_sound = noise_rms == 1 and _is_sound(draft, skipped)
+    return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms, is_sound)
 
 
 def prepare_for_volume(table: DataTable, settings: FitSettings) -> Prepared:

@@ -201,7 +201,7 @@ def too_late_to_lower(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> 
     return [
         f"The errors already have {name} = {old:g}, so {new:g} changes nothing. To lower it, give "
         "the original data."
-        for name in FloorSettings.model_fields
+        for name in FloorSettings.fields()
         if isinstance(old := applied.get(name), int | float)
         and isinstance(new := wanted.get(name), int | float)
         and new < old

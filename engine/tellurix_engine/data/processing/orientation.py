@@ -45,9 +45,9 @@ from tellurix_engine.data.tensors import gather
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, listing
 
-REPAIRING = (*RepairSettings.model_fields, *PreparationSettings.model_fields)
+REPAIRING = (*RepairSettings.fields(), *PreparationSettings.fields())
 """The settings on which `repair` depends."""
-ORIENTING = (*REPAIRING, *LineSettings.model_fields, "decompose")
+ORIENTING = (*REPAIRING, *LineSettings.fields(), "decompose")
 """The settings on which `orient` depends. Masks do not move the strike."""
 _SAME_STRIKE_DEG = 2.0
 _OBLIQUE_DEG, _OBLIQUE_AGREEMENT = 20.0, 0.5

@@ -1,7 +1,6 @@
 """The settings that say which anisotropy a model may have, and where."""
 
-from collections.abc import Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -101,15 +100,3 @@ class AnisotropySettings(Settings):
         unit="°",
         advanced=True,
     )
-
-    @property
-    def paints_tensors(self) -> bool:
-        """Whether an edit of a fitted model has a tensor, which needs all six to be free."""
-        return False
-
-    @model_validator(mode="before")
-    @classmethod
-    def _fit_the_whole_tensor(cls, values: Any) -> Any:
-        if isinstance(values, Mapping) and values.get("anisotropy") in ANISOTROPIC:
-            return {"modes": ["full"], **values}
-        return values

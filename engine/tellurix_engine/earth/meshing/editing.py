@@ -112,8 +112,10 @@ def painted(model: Model, patches: Sequence[Patch], fixed: BoolArray, what: str)
 
 def cells_of(region: Region, model: Model, name: str, fixed: BoolArray | None = None) -> BoolArray:
     """Mark the earth cells [z][y] in a region, but for the `fixed` ones. There must be some."""
-    *shape, axes = model.centres_m.shape
-    inside = contains(region, model.centres_m.reshape(-1, axes)).reshape(shape) & model.is_earth
+    *shape, axes = model.mesh.centres_m.shape
+    inside = (
+        contains(region, model.mesh.centres_m.reshape(-1, axes)).reshape(shape) & model.is_earth
+    )
     inside = inside if fixed is None else inside & ~fixed
     if not inside.any():
         raise InputError(f"{name} holds no cell's centre. Make it larger, and give it in metres.")

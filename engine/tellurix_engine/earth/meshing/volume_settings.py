@@ -33,7 +33,7 @@ class BasisSettings(Settings):
     )
 
 
-class VolumeSettings(BasisSettings):
+class VolumeSettings(Settings):
     """Whether to invert in 3-D, and on which cells when no starting model is given."""
 
     volume: bool = setting(
@@ -74,8 +74,3 @@ class VolumeSettings(BasisSettings):
         ge=1e-3,
         le=1e7,
     )
-
-    @property
-    def asks_for_a_volume(self) -> bool:
-        given = self.volume_m, self.volume_cells, self.volume_growth, self.background_ohm_m
-        return self.volume or any(given)

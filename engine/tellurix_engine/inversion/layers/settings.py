@@ -4,10 +4,10 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, ValidationError, ValidatorFunctionWrapHandler, WrapValidator
 
-from tellurix_engine.core.method import FitSettings
+from tellurix_engine.core.constraints import Limits
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.steps import StepName
 from tellurix_engine.inversion.layers.quantities import split
-from tellurix_engine.inversion.settings import Limits
 from tellurix_engine.settings import setting
 
 MAX_LAYERS = 12
@@ -32,7 +32,7 @@ def _sensible(pegs: dict[str, Peg]) -> dict[str, Peg]:
     return pegs
 
 
-class LayerSettings(FitSettings):
+class LayerSettings(MethodSettings):
     """What `layered` and `tradeoff` both take."""
 
     layers: int | None = setting(
@@ -81,6 +81,6 @@ class LayerSettings(FitSettings):
     seed: int = setting(0, "Seed", "Decides the random starts.", advanced=True, ge=0, lt=2**32)
 
     @property
-    def skipped(self) -> frozenset[StepName]:
+    def steps_left_out(self) -> set[StepName]:
         """ε has the weights of its paper, and does not depend on the size of the errors."""
-        return super().skipped | {"errors"} if self.misfit == "epsilon" else super().skipped
+        return {"errors"} if self.misfit == "epsilon" else set()

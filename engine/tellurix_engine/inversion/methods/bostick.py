@@ -4,11 +4,13 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.cost import Workload
-from tellurix_engine.core.method import Context, Findings, FitSettings, Inputs, Method
+from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.errors import InputError
+from tellurix_engine.settings import group
 
 
 def transformed(data: DataTable, depth_m: FloatArray) -> FloatArray:
@@ -17,13 +19,15 @@ def transformed(data: DataTable, depth_m: FloatArray) -> FloatArray:
     return np.asarray(np.interp(np.log(depth_m), *np.log(sketch(by_frequency))))
 
 
-def _check(inputs: Inputs, settings: FitSettings) -> None:
+def _check(inputs: Inputs, settings: MethodSettings) -> None:
     if not len(inputs.soundings[0].data.magnetotelluric):
         raise InputError("The Niblett-Bostick transform is for MT data. For others, use occam.")
 
 
-class BostickSettings(MeshSettings, FitSettings):
+class BostickSettings(MethodSettings):
     """Settings of `bostick`."""
+
+    mesh: MeshSettings = group()
 
 
 def run(inputs: Inputs, settings: BostickSettings, context: Context) -> Findings:

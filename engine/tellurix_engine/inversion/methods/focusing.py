@@ -12,7 +12,7 @@ from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Problem
 from tellurix_engine.earth.anisotropy.settings import LevelSettings
-from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.methods.minimum_support import SupportSteps
 from tellurix_engine.inversion.regularisation.regularizer import (
@@ -28,9 +28,14 @@ from tellurix_engine.inversion.regularisation.stabilizers import (
     focusing_parameter,
 )
 from tellurix_engine.inversion.search import Iterate
-from tellurix_engine.inversion.settings import SmoothingSettings, WeightSettings, lateral_average
+from tellurix_engine.inversion.settings import (
+    InversionSettings,
+    SmoothingSettings,
+    WeightSettings,
+    lateral_average,
+)
 from tellurix_engine.inversion.smoothest import SmoothestSearch
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 _NAMES = {
     "support": "support",
@@ -40,9 +45,14 @@ _NAMES = {
 _STEADY, _STAGES, _GAIN, _SHARE_OF_ANOMALY = 0.01, 3, 0.02, 0.25
 
 
-class FocusingSettings(VolumeSettings, LevelSettings, WeightSettings, SmoothingSettings):
+class FocusingSettings(InversionSettings):
     """Settings of `focusing`. The choice of weight is that of the smooth stage."""
 
+    roughness: SmoothingSettings = group()
+    weighting: WeightSettings = group()
+    mean_resistivity: LevelSettings = group()
+    volume_solver: BasisSettings = group()
+    volume_mesh: VolumeSettings = group()
     stabilizer: Literal["support", "gradient_support", "total_variation"] = setting(
         "support",
         "Keep small",
@@ -74,8 +84,8 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         return _staged(inputs, inputs.host.approximation, settings, context)
     driver = InversionDriver(inputs, settings)
     problem, cells, target = driver.problem, driver.problem.geometry, driver.target
-    roughness = driver.smoothness(settings)
-    rule, half = settings.rule(target), (settings.max_iterations + 1) // 2
+    roughness = driver.smoothness(settings.roughness)
+    rule, half = settings.weighting.rule(target), (settings.max_iterations + 1) // 2
     smooth = SmoothestSearch(problem, roughness, driver.start, target, half, rule=rule, steady=0.2)
     driver.follow(smooth, context, share=(0.0, 0.4))
     last = smooth.history[-1]
@@ -86,7 +96,8 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         target = smooth.target if smooth.missed else last.rms
     reference, squares = roughness.reference, None
     if settings.stabilizer == "support":
-        if driver.given_reference is None and settings.reference_resistivity is None:
+        is_given = driver.given_reference is not None or settings.roughness.reference_resistivity
+        if not (is_given or inputs.host):
             assert inputs.survey is not None
             reference = lateral_average(
                 last.parameters, cells, inputs.survey.data.site_y_m, np.median
@@ -108,7 +119,7 @@ def _staged(
     """Minimum norm and then the stabiliser on the approximation, and last some rigorous steps."""
     driver = InversionDriver(inputs, settings)
     quick = InversionDriver(replace(inputs, problem=approximation), settings).problem
-    roughness, target = driver.smoothness(settings), driver.target
+    roughness, target = driver.smoothness(settings.roughness), driver.target
     reference, most = roughness.reference, settings.max_iterations
     share = max(1, most // 4)  # The most that each approximate stage takes.
 
@@ -118,7 +129,7 @@ def _staged(
         return search.history[-1]
 
     weights = sparse.diags_array(
-        sensitivity_weights(_squares(quick, driver.start), settings.reference_weight)
+        sensitivity_weights(_squares(quick, driver.start), settings.roughness.reference_weight)
     )
     norm = Regularizer.of(Matrix(weights + settings.smoothing * roughness.matrix), reference)
 
@@ -127,7 +138,14 @@ def _staged(
         return driver.misfits[-1] > (1 - _GAIN) * min(driver.misfits[:-1], default=np.inf)
 
     first = SmoothestSearch(
-        quick, norm, driver.start, target, share, is_spent, rule=settings.rule(target), steady=0.2
+        quick,
+        norm,
+        driver.start,
+        target,
+        share,
+        is_spent,
+        rule=settings.weighting.rule(target),
+        steady=0.2,
     )
     smooth = follow(first, 1, (0.0, 0.15))
 
@@ -172,13 +190,13 @@ def _stabilizer(
     """`squares`, the diagonal of JᵀJ, is given for minimum support alone."""
     unit = sparse.eye_array(len(cells), format="csr")
     if squares is not None:
-        weights = sensitivity_weights(squares, settings.reference_weight)
+        weights = sensitivity_weights(squares, settings.roughness.reference_weight)
         e = settings.focusing or focusing_parameter(smooth - reference, weights)
         kept = Regularizer.of(settings.smoothing * roughness.matrix, reference)
         return Stabilizer(unit, weights, "support", e, kept)
-    jumps, weights = differences(cells), by_direction(cells, settings.lateral_smoothing)
+    jumps, weights = differences(cells), by_direction(cells, settings.roughness.lateral_smoothing)
     e = settings.focusing or focusing_parameter(jumps @ (smooth - reference), weights)
-    pull = Regularizer.of(settings.reference_weight * unit, reference)
+    pull = Regularizer.of(settings.roughness.reference_weight * unit, reference)
     shape: Shape = "support" if settings.stabilizer == "gradient_support" else "variation"
     return Stabilizer(jumps, weights, shape, e, pull)
 

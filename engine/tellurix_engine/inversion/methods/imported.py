@@ -7,22 +7,22 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.cost import Workload
-from tellurix_engine.core.method import Context, Findings, FitSettings, Inputs, Method, Step
+from tellurix_engine.core.method import Context, Findings, Inputs, Method, Step
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.diagnostics.curves import curves
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import Model
 from tellurix_engine.io.models.found import MODEM_2D, MODEM_3D, OCCAM, Found
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 _AGREES = 1.1
 """Two solvers' misfits agree if the larger is at most this times the smaller."""
 
 
-class ImportedSettings(BasisSettings, FitSettings):
-    """Settings of `imported`."""
-
+class _AsGiven(FitSettings):
     prepare: Literal["auto", "none"] = setting(
         "none",
         "Preparation",
@@ -30,6 +30,13 @@ class ImportedSettings(BasisSettings, FitSettings):
         "for an inversion.",
         advanced=True,
     )
+
+
+class ImportedSettings(MethodSettings):
+    """Settings of `imported`."""
+
+    data: _AsGiven = group()
+    volume_solver: BasisSettings = group()
     claimed_rms: float | None = setting(
         None,
         "Misfit that came with it",
@@ -63,7 +70,7 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
             modes = misfit_by_mode(data.magnetotelluric, data.magnetotelluric)
             settings |= {"modes": list(modes)} if modes else {}
     earth = found.earth
-    is_full = isinstance(earth, VolumeModel) or getattr(earth, "is_anisotropic", False)
+    is_full = isinstance(earth, Model) and (earth.is_volume or earth.is_anisotropic)
     if is_full and data.has("Zxx", "Zyy").any():
         settings["modes"] = ["full", *["tipper"] * bool(is_own and data.has("Tx", "Ty").any())]
     return settings

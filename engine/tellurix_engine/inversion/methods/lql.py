@@ -6,7 +6,9 @@ material property m = Δσ (1 + λ). One Lanczos run gives the m of least norm f
 approximation missed.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -14,13 +16,13 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Host, Inputs, Method
 from tellurix_engine.core.problem import Linearization
-from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.search import Iterate, Search, StopReason
 from tellurix_engine.inversion.settings import InversionSettings
 from tellurix_engine.linalg.iterative.sldm import sldm
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 _WEIGHTS = np.geomspace(1e-6, 10, 71)
 """Those considered, relative to the largest eigenvalue."""
@@ -34,9 +36,11 @@ _NEAR_THE_LEAST, _REDUCTION = 1.03, 0.25
 """One iteration asks for no less than these multiples of the least and of the present misfit."""
 
 
-class LqlSettings(VolumeSettings, InversionSettings):
+class LqlSettings(InversionSettings):
     """Settings of `lql`."""
 
+    volume_solver: BasisSettings = group()
+    volume_mesh: VolumeSettings = group()
     alpha: float | None = setting(
         None,
         "Weight α",
@@ -47,8 +51,8 @@ class LqlSettings(VolumeSettings, InversionSettings):
         le=1e12,
     )
 
-    @property
-    def asks_for_a_volume(self) -> bool:
+    @classmethod
+    def asks_for_a_volume(cls, values: Mapping[str, Any]) -> bool:
         return True
 
 

@@ -13,12 +13,12 @@ from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Linearization, Problem
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
-from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.search import Iterate, Proposal, Search, StopReason, hardly_improving
-from tellurix_engine.inversion.settings import SmoothingSettings
-from tellurix_engine.settings import setting
+from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
+from tellurix_engine.settings import group, setting
 
 _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
 """Shares of the objective: the weight falls, or a fixed one has settled, when a step gains less."""
@@ -26,9 +26,13 @@ _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
 _NEAR_TARGET, _NO_STRUCTURE = 0.9, 1e-4
 
 
-class NlcgSettings(VolumeSettings, AnisotropySettings, SmoothingSettings):
+class NlcgSettings(InversionSettings):
     """Settings of `nlcg`."""
 
+    roughness: SmoothingSettings = group()
+    tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
+    volume_mesh: VolumeSettings = group()
     penalty: Literal["roughness", "curvature", "norm"] = setting(
         "roughness",
         "Keep small",
@@ -205,11 +209,11 @@ class ConjugateSearch(Search):
 
 def run(inputs: Inputs, settings: NlcgSettings, context: Context) -> Findings:
     driver = InversionDriver(inputs, settings)
-    regularizer, cells = driver.smoothness(settings), driver.problem.geometry
+    regularizer, cells = driver.smoothness(settings.roughness), driver.problem.geometry
     if settings.penalty == "norm":
         regularizer = Regularizer.of_norm(cells, regularizer.reference)
     elif settings.penalty == "curvature":
-        weights = settings.reference_weight, settings.lateral_smoothing
+        weights = settings.roughness.reference_weight, settings.roughness.lateral_smoothing
         regularizer = Regularizer.of_curvature(cells, regularizer.reference, *weights)
     search = ConjugateSearch(driver.problem, regularizer, driver.start, settings, driver.target)
     driver.follow(search, context)

@@ -3,18 +3,26 @@
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
-from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
-from tellurix_engine.inversion.settings import SmoothingSettings, WeightSettings
+from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings, WeightSettings
 from tellurix_engine.inversion.smoothest import SmoothestSearch
+from tellurix_engine.settings import group
 
 
-class SmoothestSettings(WeightSettings, SmoothingSettings):
+class SmoothestSettings(InversionSettings):
     """Those that other methods need to run `occam`."""
 
+    roughness: SmoothingSettings = group()
+    weighting: WeightSettings = group()
 
-class OccamSettings(VolumeSettings, AnisotropySettings, SmoothestSettings):
+
+class OccamSettings(SmoothestSettings):
     """Settings of `occam`."""
+
+    tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
+    volume_mesh: VolumeSettings = group()
 
 
 def run(inputs: Inputs, settings: SmoothestSettings, context: Context) -> Findings:
@@ -22,11 +30,11 @@ def run(inputs: Inputs, settings: SmoothestSettings, context: Context) -> Findin
     driver = InversionDriver(inputs, settings)
     search = SmoothestSearch(
         driver.problem,
-        driver.smoothness(settings),
+        driver.smoothness(settings.roughness),
         driver.start,
         driver.target,
         settings.max_iterations,
-        rule=settings.rule(driver.target),
+        rule=settings.weighting.rule(driver.target),
     )
     driver.follow(search, context)
     return driver.findings(search, "the smoothest model found")

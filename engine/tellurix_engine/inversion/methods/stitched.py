@@ -40,7 +40,7 @@ class StitchedSettings(occam.SmoothestSettings):
 
 
 def _check(inputs: Inputs, settings: StitchedSettings) -> None:
-    if settings.locked or settings.tears:
+    if settings.constraints.locked or settings.tears:
         raise InputError(
             "Settings locked and tears cannot be used: each site is fitted on its own."
         )
@@ -54,7 +54,8 @@ def _check(inputs: Inputs, settings: StitchedSettings) -> None:
 
 def _layer_search(sounding: Sounding, settings: StitchedSettings) -> LayerSearch:
     return LayerSearch(
-        sounding, LayerSettings(layers=settings.layers, limits=settings.limits, misfit="chi2")
+        sounding,
+        LayerSettings(layers=settings.layers, limits=settings.constraints.limits, misfit="chi2"),
     )
 
 
@@ -80,7 +81,7 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
         if settings.each_site == "bostick":
             return problem.model(sketched), 0, 1
         # Levels differ by decades from site to site, so each starts from its own.
-        own_level = not inputs.is_given and settings.start_resistivity is None
+        own_level = not inputs.is_given and settings.mesh.start_resistivity is None
         begin = (
             np.full(len(sketched), np.median(sketched)) if own_level else problem.parameters(like)
         )

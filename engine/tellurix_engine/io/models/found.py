@@ -8,7 +8,7 @@ import numpy as np
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable, Frame, Site
 from tellurix_engine.earth.mesh import Mesh
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Kind, Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
 
@@ -51,6 +51,11 @@ class Found:
     has_own_data: bool = False
     """Whether those are the very data that it was fitted to, so that their errors are final."""
     notes: tuple[str, ...] = ()
+
+    @property
+    def kind(self) -> Kind:
+        """What it becomes under a profile. Another program's 3-D model is sliced."""
+        return self.earth.kind if isinstance(self.earth, Model) else "section"
 
     @property
     def frame(self) -> Frame | None:

@@ -13,7 +13,6 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.data.table import Frame
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.syntax.json_file import read_json
 
@@ -54,10 +53,9 @@ def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
         )
     if model.frame:
         head["place"] = asdict(model.frame)
-    if isinstance(model, VolumeModel):
-        head |= {"background": layers_as_json(model.background)}
-        head["x_edges_m"] = model.x_edges_m.tolist()
-    head |= {name: edges.tolist() for name, edges in vars(model.mesh).items()}
+    if model.background:
+        head["background"] = layers_as_json(model.background)
+    head |= {f"{axis}_edges_m": at.tolist() for axis, at in model.mesh.edges_by_axis.items()}
     entries = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
     entries += [f" {json.dumps(name)}: {_lines(grid, ' ')}" for name, grid in grids.items()]
     return "{\n" + ",\n".join(entries) + "\n}\n"
@@ -96,8 +94,7 @@ def read_grids(path: Path, like: Model) -> dict[str, FloatArray]:
     content = read_json(path)
     lists = [name for name, value in content.items() if isinstance(value, list)]
     try:
-        read = _block if isinstance(like, VolumeModel) else _numbers
-        grids = {name: read(content, name) for name in lists}
+        grids = {name: _block(content, name) for name in lists}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return {
@@ -128,25 +125,21 @@ def _model(content: Json) -> Model:
     return Model(mesh, _numbers(content, "resistivity_ohm_m"), frame)
 
 
-def _volume(content: Json) -> VolumeModel:
+def _volume(content: Json) -> Model:
     if "angles_deg" in content:
         raise InputError("It has x_edges_m and angles_deg, but a 3-D model is isotropic.")
-    if not isinstance(layers := content.get("background"), dict):
+    if not isinstance(layers := content.get("background"), dict | None):
         raise InputError(
-            "With x_edges_m the model is 3-D, and needs background, the layers round it, as "
+            "Give background, the layers round the cells, as "
             '{"thickness_m": [...], "resistivity_ohm_m": [...]}.'
         )
     try:
-        background = _layers(layers)
+        background = None if layers is None else _layers(layers)
     except InputError as error:
         raise InputError(f"In background, {error}") from None
-    return VolumeModel(
-        Mesh(_numbers(content, "y_edges_m"), _numbers(content, "z_edges_m")),
-        _block(content, "resistivity_ohm_m"),
-        frame_from_json(content.get("place")),
-        x_edges_m=_numbers(content, "x_edges_m"),
-        background=background,
-    )
+    mesh = Mesh.of({axis: _numbers(content, f"{axis}_edges_m") for axis in "xyz"})
+    frame = frame_from_json(content.get("place"))
+    return Model(mesh, _block(content, "resistivity_ohm_m"), frame, background=background)
 
 
 def _block(content: Json, name: str) -> FloatArray:

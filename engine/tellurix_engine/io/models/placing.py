@@ -10,9 +10,7 @@ from tellurix_engine.data.geography.projection import is_located, locate, projec
 from tellurix_engine.data.processing.orientation import saved_frame
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable, Frame, Site
-from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.found import MODEM_2D, OCCAM, Doubt, Found, Volume
 from tellurix_engine.io.models.ground import refuse_buried, with_our_sea
@@ -40,9 +38,9 @@ def place_model(
     """
     if not abs(shift_m) < 1e9:
         raise InputError(f"The model cannot be moved by {shift_m:g} m. Give a distance in metres.")
-    if isinstance(found.earth, Model) and found.earth.is_layered:
-        return found.earth, found.notes
-    if isinstance(found.earth, VolumeModel):
+    if isinstance(found.earth, Model) and found.earth.kind != "section":
+        if found.earth.is_layered:
+            return found.earth, found.notes
         volume = volume_in_frame(found.earth, profile.frame if profile else None)
         return _moved(volume, shift_m), found.notes
     notes = list(found.notes)
@@ -85,7 +83,7 @@ def place_model(
     return replace(model, frame=profile.frame or model.frame), tuple(notes)
 
 
-def volume_in_frame(model: VolumeModel, frame: Frame | None) -> VolumeModel:
+def volume_in_frame(model: Model, frame: Frame | None) -> Model:
     """Return a 3-D model counted from another origin. Its cells cannot be turned."""
     if frame is None or model.frame in (None, frame):
         return replace(model, frame=frame or model.frame)
@@ -95,11 +93,10 @@ def volume_in_frame(model: VolumeModel, frame: Frame | None) -> VolumeModel:
             f"The 3-D model has its x towards {model.frame.strike_deg:.1f}°, and these data have "
             f"theirs towards {frame.strike_deg:.1f}°. Give the data the model's strike."
         )
-    middle = np.array([edges[[0, -1]].mean() for edges in model.edges_m[:2]])
+    middle = np.array([edges[[0, -1]].mean() for edges in model.mesh.edges_m[:2]])
     mark = Site("", None, None, 0.0, *locate(model.frame, *middle))
     x_m, y_m = project([mark], frame)[0] - middle
-    mesh = Mesh(model.mesh.y_edges_m + y_m, model.mesh.z_edges_m)
-    return replace(model, mesh=mesh, x_edges_m=model.x_edges_m + x_m, frame=frame)
+    return replace(model, mesh=model.mesh.shifted(x=x_m, y=y_m), frame=frame)
 
 
 def with_its_strike(choices: ProfileSettings, found: Found, table: DataTable) -> ProfileSettings:
@@ -238,5 +235,4 @@ def _motion(
 
 
 def _moved(model: Model, along_m: float, down_m: float = 0.0) -> Model:
-    mesh = Mesh(model.mesh.y_edges_m + along_m, model.mesh.z_edges_m + down_m)
-    return replace(model, mesh=mesh)
+    return replace(model, mesh=model.mesh.shifted(y=along_m, z=down_m))

@@ -203,7 +203,7 @@ def _gridded(y_m: FloatArray, z_m: FloatArray, values: FloatArray, notes: list[s
 
 
 def _filled(
-    shape: tuple[int, int], layer: IntArray, column: IntArray, values: FloatArray
+    shape: tuple[int, ...], layer: IntArray, column: IntArray, values: FloatArray
 ) -> tuple[FloatArray, BoolArray]:
     grid, stated = np.full(shape, np.nan), np.zeros(shape, dtype=np.bool_)
     grid[layer, column], stated[layer, column] = values, True

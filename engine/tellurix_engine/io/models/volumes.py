@@ -9,9 +9,8 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.data.table import Frame
-from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.mesh import Mesh, centres
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models import netcdf, vtk
 from tellurix_engine.io.models.found import Found
@@ -34,13 +33,13 @@ def is_vtk(content: bytes) -> bool:
 
 def write_netcdf(sheet: Sheet) -> bytes:
     """Write the fields as (z, y, x), with the coordinates and bounds of the CF conventions."""
-    model, writer = _volume(sheet), netcdf.Writer(sheet, title=_TITLE)
-    x_m, y_m, _ = model.edges_m
+    model, writer = sheet.model, netcdf.Writer(sheet, title=_TITLE)
+    x_m, y_m, _ = model.mesh.edges_m
     writer.add_axis("x", x_m)
     writer.add_axis("y", y_m)
-    for (name, values), units in zip(_background(model).items(), ("m", "ohm m"), strict=True):
+    for (name, values), units in zip(_background(model).items(), ("m", "ohm m"), strict=False):
         writer.add(name, ("layer",), values, units=units)
-    return writer.finish(_plan(sheet, _middles(x_m), _middles(y_m)), ("y", "x"))
+    return writer.finish(_plan(sheet, centres(x_m), centres(y_m)), ("y", "x"))
 
 
 def read_netcdf(content: bytes) -> Found:
@@ -60,8 +59,8 @@ def read_netcdf(content: bytes) -> Found:
 
 def write_vtk(sheet: Sheet) -> bytes:
     """Write a structured grid whose points are east, north and up."""
-    model = _volume(sheet)
-    x_m, y_m, z_m = model.edges_m
+    model = sheet.model
+    x_m, y_m, z_m = model.mesh.edges_m
     plan, up_m = _plan(sheet, x_m, y_m), sheet.datum_m - z_m[:, None, None]
     points = np.stack(np.broadcast_arrays(plan.east_m, plan.north_m, up_m), axis=-1)
     own = {"x_edges_m": x_m, "y_edges_m": y_m, "z_edges_m": z_m, **_background(model)}
@@ -83,11 +82,11 @@ def read_vtk(content: bytes) -> Found:
 
 def write_table(sheet: Sheet) -> bytes:
     """Write a row for each cell: its centre, its edges, and its place on the globe if known."""
-    model = _volume(sheet)
+    model = sheet.model
     along = [
-        edges.reshape(-1, *[1] * axis) for axis, edges in enumerate(model.edges_m)
+        edges.reshape(-1, *[1] * axis) for axis, edges in enumerate(model.mesh.edges_m)
     ]  # So that each broadcasts over [z][y][x].
-    columns: Json = {f"{axis}_m": _middles(edges) for axis, edges in zip("xyz", along, strict=True)}
+    columns: Json = {f"{axis}_m": centres(edges) for axis, edges in zip("xyz", along, strict=True)}
     columns |= sheet.fields
     for axis, edges in zip("xyz", along, strict=True):
         columns |= {f"{axis}_from_m": edges[:-1], f"{axis}_to_m": edges[1:]}
@@ -102,22 +101,14 @@ def write_table(sheet: Sheet) -> bytes:
     return "".join(",".join(row) + "\n" for row in (columns, *zip(*words, strict=True))).encode()
 
 
-def _volume(sheet: Sheet) -> VolumeModel:
-    assert isinstance(sheet.model, VolumeModel)
-    return sheet.model
-
-
-def _middles(edges_m: FloatArray) -> FloatArray:
-    return (edges_m[1:] + edges_m[:-1]) / 2
-
-
 def _plan(sheet: Sheet, x_m: FloatArray, y_m: FloatArray) -> Trace:
     """Return where the points of a grid lie, as [y][x]."""
     return sheet.located(*np.meshgrid(x_m, y_m))
 
 
-def _background(model: VolumeModel) -> dict[str, FloatArray]:
-    layers = model.background
+def _background(model: Model) -> dict[str, FloatArray]:
+    if not (layers := model.background):
+        return {}
     return {_DEPTHS: layers.mesh.z_edges_m[:-1], _LEVELS: layers.resistivity_ohm_m[:, 0]}
 
 
@@ -126,12 +117,12 @@ def _found(program: str, parts: Callable[[], tuple[dict[str, FloatArray], Json |
         arrays, place = parts()
         x_m, y_m, z_m = (arrays[f"{axis}_edges_m"] for axis in "xyz")
         values = arrays[RESISTIVITY].reshape(len(z_m) - 1, len(y_m) - 1, len(x_m) - 1)
-        layers = np.diff(arrays[_DEPTHS]), arrays[_LEVELS]
+        layers = (np.diff(arrays[_DEPTHS]), arrays[_LEVELS]) if _DEPTHS in arrays else None
     except (LookupError, MemoryError, OverflowError, TypeError, ValueError, SyntaxError):
         raise InputError(
             f"It is a 3-D {program} file of Tellurix's, but damaged or without {RESISTIVITY}. "
             "Copy it again, or export the model itself and not one of its grids."
         ) from None
-    frame, background = frame_from_json(place), Model.layered(*layers)
-    model = VolumeModel(Mesh(y_m, z_m), values, frame, x_edges_m=x_m, background=background)
+    frame, background = frame_from_json(place), Model.layered(*layers) if layers else None
+    model = Model(Mesh(y_m, z_m, x_m), values, frame, background=background)
     return Found(model, program, is_ours=True)

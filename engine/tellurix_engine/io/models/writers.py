@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models import modem, netcdf, table, volumes, vtk
 from tellurix_engine.io.models.georeferenced import RESISTIVITY, Sheet
@@ -51,11 +50,11 @@ VOLUME_WRITERS = {
 
 
 def writers_for(model: Model) -> dict[str, ModelWriter]:
-    return VOLUME_WRITERS if isinstance(model, VolumeModel) else MODEL_WRITERS
+    return VOLUME_WRITERS if model.is_volume else MODEL_WRITERS
 
 
 def refuse_for_volume(model: Model, to: str) -> None:
-    if isinstance(model, VolumeModel) and to not in VOLUME_WRITERS:
+    if model.is_volume and to not in VOLUME_WRITERS:
         raise InputError(
             f"The format {to} is for 2-D sections, and this model is 3-D. Write it as "
             f"{listing(VOLUME_WRITERS)}."

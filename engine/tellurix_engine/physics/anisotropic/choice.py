@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray
-from tellurix_engine.data.processing.fitted import FitSettings, Notes
+from tellurix_engine.core.settings import MethodSettings
+from tellurix_engine.data.processing.fitted import Notes
 from tellurix_engine.data.table import IMPEDANCES, DataTable
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC, AnisotropySettings
@@ -47,73 +48,73 @@ _DETAILS = (
 )
 
 
-def is_wanted(settings: FitSettings, model: Model | None) -> bool:
+def is_wanted(settings: MethodSettings, model: Model | None) -> bool:
     """Whether the problem has tensors."""
-    kind = getattr(settings, "anisotropy", "auto")
-    if getattr(settings, "paints_tensors", False):
+    if settings.paints_tensors:
         return True
-    if kind != "auto":
-        return kind in ANISOTROPIC
-    is_painted = any(isinstance(value, tuple) for _, value in getattr(settings, "paint", ()))
+    if settings.anisotropy != "auto":
+        return settings.anisotropy in ANISOTROPIC
+    is_painted = any(isinstance(value, tuple) for _, value in settings.painting.paint)
     return is_painted or bool(model and model.is_anisotropic)
 
 
-def refuse_in_1d(settings: FitSettings, model: Model | None) -> None:
+def refuse_in_1d(settings: MethodSettings, model: Model | None) -> None:
     if is_wanted(settings, model):
         raise InputError(
             "A 1-D fit is isotropic. For anisotropy, invert two or more sites with occam or nlcg."
         )
 
 
-def without_anisotropy(model: Model, settings: FitSettings) -> tuple[Model, Notes]:
+def without_anisotropy(model: Model, settings: MethodSettings) -> tuple[Model, Notes]:
     """Return the model of an isotropic problem, and notes on what that leaves unused."""
     notes: Notes = ()
     if model.is_anisotropic:
         notes += ("As anisotropy is none, each cell takes the mean of its three resistivities.",)
-    if unused := [name for name in _DETAILS if getattr(settings, name, None)]:
+    given = settings.to_json()
+    if unused := [name for name in _DETAILS if given.get(name)]:
         notes += (f"Setting {unused[0]} is not used: set anisotropy to azimuthal or general.",)
     return replace(model, fabric=None), notes
 
 
 def freedom_for(
-    model: Model, sea: BoolArray, data: DataTable, settings: FitSettings, measured: DataTable
+    model: Model, sea: BoolArray, data: DataTable, settings: MethodSettings, measured: DataTable
 ) -> tuple[Freedom, Notes]:
     """`data` are the rows to fit, and `measured` those that they were chosen from."""
-    if getattr(settings, "sensitivities", "exact") != "exact":
+    if settings.accuracy and settings.accuracy.sensitivities != "exact":
         raise InputError("The 1-D kernels are isotropic. Set sensitivities to exact.")
-    if settings.solve_shifts and data.has("Zxx", "Zyy").any():
+    if settings.data.solve_shifts and data.has("Zxx", "Zyy").any():
         raise InputError(
             "Static shifts cannot be solved for with the diagonal impedances of an anisotropic "
             "earth. Correct them in the data, or leave solve_shifts out."
         )
-    if not isinstance(settings, AnisotropySettings):
+    if not (asked := settings.tensors):
         return Freedom.of_levels(model), (_LEVELS_ONLY,)
 
     six = model.six
-    plain = _isotropic_cells(model, settings) | sea
-    is_named = np.isin(NAMES, settings.free_parameters or _usual(model, settings))
+    plain = _isotropic_cells(model, asked) | sea
+    is_named = np.isin(NAMES, asked.free_parameters or _usual(model, settings))
     free = np.broadcast_to(is_named[:, None, None], six.shape).copy()
-    for number, (region, names) in enumerate(settings.held_parameters, start=1):
+    for number, (region, names) in enumerate(asked.held_parameters, start=1):
         inside = cells_of(region, model, f"Region {number} of held_parameters")
         free[np.isin(NAMES, names)] &= ~inside
     same = np.broadcast_to(np.arange(6)[:, None, None], six.shape).copy()
-    for tied, cells in ((2, np.full(plain.shape, settings.uniaxial)), (3, plain)):
+    for tied, cells in ((2, np.full(plain.shape, asked.uniaxial)), (3, plain)):
         six[:tied, cells], same[:tied, cells] = six[:tied, cells].mean(axis=0), 0
         free[0, cells] = free[:tied, cells].any(axis=0)
     free[STRIKE:, plain] = False
-    free[SLANT] &= not settings.uniaxial
+    free[SLANT] &= not asked.uniaxial
     if not free[:, model.is_earth & ~sea].any():
         raise InputError("These settings leave no parameter free. Hold fewer of them.")
 
     blank = is_isotropic(six)
-    if settings.start_angles_deg:
-        six[STRIKE:, blank] = np.radians(settings.start_angles_deg)[:, None]
+    if asked.start_angles_deg:
+        six[STRIKE:, blank] = np.radians(asked.start_angles_deg)[:, None]
     elif blank.all():
         strike = least_resistive_azimuth(measured) * free[STRIKE].any()
-        six[STRIKE:] = np.array([strike, math.pi / 2 * settings.uniaxial, 0.0])[:, None, None]
+        six[STRIKE:] = np.array([strike, math.pi / 2 * asked.uniaxial, 0.0])[:, None, None]
     else:
         six = with_continuous_angles(six)
-    first, second, third = (settings.anisotropy_weight * weight for weight in settings.pair_weights)
+    first, second, third = (asked.anisotropy_weight * weight for weight in asked.pair_weights)
     like, earth = Model.of_six(model.mesh, six, model.frame), model.is_earth
     freedom = Freedom.of(like, free[:, earth], same[:, earth], (first, second, third))
     is_blind = free[STRIKE:].any() and not data.value[data.has("Zxx", "Zyy")].any()
@@ -121,7 +122,7 @@ def freedom_for(
     return freedom, (_NO_DIAGONALS,) * bool(is_blind) + (_LARGE,) * is_large
 
 
-def _usual(model: Model, settings: AnisotropySettings) -> tuple[str, ...]:
+def _usual(model: Model, settings: MethodSettings) -> tuple[str, ...]:
     """A model whose third axis is upright or level everywhere counts as azimuthal."""
     if settings.paints_tensors:
         return NAMES
@@ -133,8 +134,9 @@ def _usual(model: Model, settings: AnisotropySettings) -> tuple[str, ...]:
 
 def _isotropic_cells(model: Model, settings: AnisotropySettings) -> BoolArray:
     plain = np.full(model.mesh.shape, bool(settings.anisotropic_within))
-    for name in ("anisotropic_within", "isotropic"):
-        for number, region in enumerate(getattr(settings, name), start=1):
+    lists = {"anisotropic_within": settings.anisotropic_within, "isotropic": settings.isotropic}
+    for name, regions in lists.items():
+        for number, region in enumerate(regions, start=1):
             plain[cells_of(region, model, f"Region {number} of {name}")] = name == "isotropic"
     return plain
 

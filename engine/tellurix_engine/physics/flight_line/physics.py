@@ -15,7 +15,6 @@ from tellurix_engine.data.flights import along_the_line
 from tellurix_engine.data.processing.fitted import for_airborne
 from tellurix_engine.data.processing.selection import sites_named
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic import choice
@@ -36,19 +35,21 @@ def set_up(request: Request) -> Setup:
     """Find the line among all the survey's soundings, and give each one a column."""
     data, settings = request.survey, request.settings
     model, reference = request.model, request.reference
+    if not len(data.airborne):
+        raise InputError("The solver flight_line is for airborne data. Leave solver out.")
     if choice.is_wanted(settings, model):
         raise InputError("Airborne data are fitted by isotropic models. Leave anisotropy out.")
-    flown, notes = for_airborne(data, settings)
-    line, turned = along_the_line(flown, settings.sites)
-    line = line.select(sites_named(line, settings.sites)) if settings.sites else line
+    flown, notes = for_airborne(data, settings.data)
+    line, turned = along_the_line(flown, settings.data.sites)
+    line = line.select(sites_named(line, settings.data.sites)) if settings.data.sites else line
     if len(line.sites) > MAX_SOUNDINGS:
         raise InputError(
             f"The line has {len(line.sites):,} soundings, and a section takes {MAX_SOUNDINGS:,}. "
             f"Thin it: set sounding_step to {-(-len(line.sites) // MAX_SOUNDINGS)} or more."
         )
-    if isinstance(settings, ReliefSettings) and settings.relief == "auto":
+    if settings.relief and settings.relief.relief == "auto" and not settings.relief.topography:
         # Heights are measured from the ground, where the thinnest layers are needed.
-        settings = settings.model_copy(update={} if settings.topography else {"relief": "flat"})
+        settings = settings.updated({"relief": "flat"})
     start = earths(line, settings, model, reference)
     problem = ColumnProblem(start.data, start.model)
     inputs = Inputs(
@@ -59,7 +60,7 @@ def set_up(request: Request) -> Setup:
         soundings=problem.soundings,
         is_given=model is not None,
     )
-    cost = partial(_cost, start.data, len(problem.geometry), bool(getattr(settings, "locked", ())))
+    cost = partial(_cost, start.data, len(problem.geometry), bool(settings.constraints.locked))
     return Setup(inputs, start.data, (*notes, *turned, *start.notes, _ALONE), cost)
 
 
@@ -83,4 +84,4 @@ def respond(section: Model, like: DataTable) -> FloatArray:
     return problem.predict(problem.parameters(section))
 
 
-PHYSICS = Physics("section", set_up, respond, takes)
+PHYSICS = Physics("flight_line", "section", set_up, respond, takes)

@@ -10,7 +10,6 @@ from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 
 Basis = Literal["linear", "constant"]
@@ -38,27 +37,27 @@ class Grid:
     """[y][x][z]: the model's cell that each lies in, counted through [z][y][x]."""
 
     @classmethod
-    def of(cls, model: VolumeModel, basis: Basis = "linear", cuts: int = 1) -> Self:
+    def of(cls, model: Model, basis: Basis = "linear", cuts: int = 1) -> Self:
         """Return the grid of a model whose cells are each cut into `cuts` along every axis."""
-        for name, edges in zip("xy", model.edges_m, strict=False):
+        for name, edges in zip("xy", model.mesh.edges_m, strict=False):
             if np.ptp(widths := np.diff(edges)) > _EVEN * widths.mean():
                 raise InputError(
                     f"The cells are from {widths.min():g} to {widths.max():g} m wide along {name}. "
                     f"The 3-D solver needs evenly spaced {name}_edges_m, and no padding."
                 )
-        x, y = (np.linspace(e[0], e[-1], cuts * (len(e) - 1) + 1) for e in model.edges_m[:2])
+        x, y = (np.linspace(e[0], e[-1], cuts * (len(e) - 1) + 1) for e in model.mesh.edges_m[:2])
         own = model.mesh.z_edges_m
         z = np.interp(np.arange(cuts * (len(own) - 1) + 1) / cuts, np.arange(len(own)), own)
-        contacts = interfaces_m(model.background)
+        contacts = interfaces_m(background_of(model))
         apart = np.abs(contacts[:, None] - z).min(axis=1) > _EVEN * np.diff(z).min()
         z = np.union1d(z, contacts[apart & (contacts > z[0]) & (contacts < z[-1])])
         at = [
             np.searchsorted(theirs, (ours[1:] + ours[:-1]) / 2) - 1
-            for theirs, ours in zip(model.edges_m, (x, y, z), strict=True)
+            for theirs, ours in zip(model.mesh.edges_m, (x, y, z), strict=True)
         ]
         number = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
         owner = np.ascontiguousarray(number[np.ix_(*at[::-1])].transpose(1, 2, 0))
-        return cls(x, y, z, model.background, FUNCTIONS[: 6 if basis == "linear" else 3], owner)
+        return cls(x, y, z, background_of(model), FUNCTIONS[: 6 if basis == "linear" else 3], owner)
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
@@ -114,3 +113,13 @@ def interfaces_m(layers: Model) -> FloatArray:
 def conductivity_at(layers: Model, depth_m: FloatArray) -> FloatArray:
     at = np.searchsorted(np.cumsum(layers.thickness_m), depth_m)
     return np.asarray(1 / layers.resistivity_ohm_m[at, 0])
+
+
+def background_of(model: Model) -> Model:
+    """Return the layers round a volume, which the integral equation cannot do without."""
+    if model.background is None:
+        raise InputError(
+            "The integral equation needs background, the layers round the 3-D model. Give it in "
+            'the model file as {"thickness_m": [...], "resistivity_ohm_m": [...]}.'
+        )
+    return model.background

@@ -7,18 +7,18 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.cost import PROCESS_BYTES, USUAL_ITERATIONS, Cost, Workload
-from tellurix_engine.core.method import Host, Inputs, SolverSettings, Survey
+from tellurix_engine.core.method import Host, Inputs, Survey
 from tellurix_engine.core.problem import Linearization, Locked, Problem
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.processing.fitted import FitSettings, Notes, for_airborne, for_section
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.editing import cells_of
-from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
+from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
 from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
-from tellurix_engine.physics.integral_equation.grid import Basis, Grid
+from tellurix_engine.physics.integral_equation.grid import Basis, Grid, background_of
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
 from tellurix_engine.physics.integral_equation.proposal import proposed
 from tellurix_engine.physics.integral_equation.size import Size
@@ -32,12 +32,11 @@ def set_up(request: Request) -> Setup:
 
 
 def respond(model: Model, like: DataTable) -> FloatArray:
-    assert isinstance(model, VolumeModel)
     problem = VolumeProblem(like, model)
     return problem.predict(problem.parameters(model))
 
 
-PHYSICS = Physics("volume", set_up, respond)
+PHYSICS = Physics("integral_equation", "volume", set_up, respond)
 
 
 _FOR_SECTIONS = (
@@ -47,13 +46,6 @@ _FOR_SECTIONS = (
 _NEARS_THE_ERRORS = 0.3
 _CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
 """The most that the check on finer cells may take."""
-
-
-def is_wanted(settings: FitSettings, model: Model | None) -> bool:
-    """Whether the problem is 3-D."""
-    return isinstance(model, VolumeModel) or (
-        isinstance(settings, VolumeSettings) and settings.asks_for_a_volume
-    )
 
 
 class Approximate:
@@ -75,10 +67,14 @@ class VolumeChoice:
     """The rows, the cells and the problem. Nothing is solved in making it."""
 
     def __init__(
-        self, data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
+        self,
+        data: DataTable,
+        settings: MethodSettings,
+        model: Model | None,
+        reference: Model | None,
     ) -> None:
         self._settings, self._basis = settings, _basis_of(settings, model, reference)
-        self.observed, self.notes = _rows(data, settings)
+        self.observed, self.notes = _rows(data, settings.data)
         self._like = like = self._start(model)
         self._whole = whole = VolumeProblem(self.observed, like, self._basis)
         whole.size.refuse_beyond_memory(whole.grid, with_derivatives=True)
@@ -94,9 +90,7 @@ class VolumeChoice:
         if whole.is_airborne:
             self.notes += _too_wide(self.observed, like)
         background = whole.background[self._free]
-        near = None if getattr(settings, "reference_resistivity", None) else background
-        if isinstance(reference, VolumeModel):
-            near = whole.parameters(reference)[self._free]
+        near = whole.parameters(reference)[self._free] if reference else None
         approximate = None if whole.is_airborne else self._held(Approximate(whole))
         self.inputs = Inputs(
             self._held(whole),
@@ -111,7 +105,7 @@ class VolumeChoice:
     def conclude(self, found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
         """Say how far an inversion's answer is from the approximation's, and from finer cells'."""
         settings, whole = self._settings, self._whole
-        if not isinstance(settings, SolverSettings) or predicted is None:
+        if not settings.accuracy or predicted is None:
             return {}, ()
         parameters, summary = np.log(found.resistivity_ohm_m).ravel(), {}
 
@@ -120,7 +114,7 @@ class VolumeChoice:
 
         if not whole.is_airborne:
             summary["approximation_error"] = gap(whole.quasi_analytic(parameters).predicted)
-        if not settings.check_mesh:
+        if not settings.accuracy.check_mesh:
             return summary, ()
         size = Size.of(Grid.of(self._like, self._basis, cuts=2), self.observed)
         if size.forward_s > _CHECK_S or size.forward_bytes > _CHECK_BYTES:
@@ -137,7 +131,7 @@ class VolumeChoice:
         return summary, (warning,) * (error > _NEARS_THE_ERRORS)
 
     def cost(self, workload: Workload, threads: int) -> Cost:
-        """Solves outweigh all else."""
+        """Estimate time and peak memory from the number of forward solves."""
         grid, observed, settings = self._whole.grid, self.observed, self._settings
         data, cells = len(observed.real_row), len(self.inputs.parameters)
         size = Size.of(grid, observed, threads)
@@ -145,7 +139,7 @@ class VolumeChoice:
         peak += int((workload.jacobians + 1) * min(4 * data * cells, DENSE_BYTES))
         peak += workload.member_bytes(cells)
         # The finer cells take over four times the memory, and too large a check is skipped.
-        is_checked = isinstance(settings, SolverSettings) and settings.check_mesh
+        is_checked = settings.accuracy and settings.accuracy.check_mesh
         if is_checked and 4 * size.forward_bytes < _CHECK_BYTES:
             peak += min(_CHECK_BYTES, 16 * size.forward_bytes)
         solves = workload.solves * workload.iterations + 3 * workload.members
@@ -153,17 +147,16 @@ class VolumeChoice:
         seconds = solves * size.forward_s + formed * size.derivative_s + workload.own_seconds
         return Cost(data, cells, grid.owner.size, len(set(observed.period_s)), peak, seconds)
 
-    def _start(self, model: Model | None) -> VolumeModel:
+    def _start(self, model: Model | None) -> Model:
         settings = self._settings
-        if isinstance(model, VolumeModel):
+        if model and model.is_volume:
             like = model
             self.notes += _overruled(settings, model)
         else:
-            assert isinstance(settings, VolumeSettings)
-            like = proposed(self.observed, settings)
+            like = proposed(self.observed, settings.volume_mesh or VolumeSettings())
             if model:
-                like = like.of_background(*like.edges_m, model, like.frame)
-        for number, (region, value) in enumerate(getattr(settings, "paint", ()), start=1):
+                like = replace(model.sampled_on(like.mesh), frame=like.frame, background=model)
+        for number, (region, value) in enumerate(settings.painting.paint, start=1):
             inside = cells_of(region, like, f"Region {number} of the painted start")
             like = replace(like, resistivity_ohm_m=np.where(inside, value, like.resistivity_ohm_m))
         return like
@@ -191,9 +184,9 @@ def _rows(data: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
     return observed, notes
 
 
-def _too_wide(flown: DataTable, model: VolumeModel) -> Notes:
+def _too_wide(flown: DataTable, model: Model) -> Notes:
     """Warn of cells across which the coils' field changes more than the basis can follow."""
-    x_m, y_m, z_m = model.edges_m
+    x_m, y_m, z_m = model.mesh.edges_m
     width = max(x_m[1] - x_m[0], y_m[1] - y_m[0])
     away = z_m[0] + float(np.median(flown.extra["altitude_m"] + flown.extra["separation_m"]))
     note = (
@@ -203,36 +196,38 @@ def _too_wide(flown: DataTable, model: VolumeModel) -> Notes:
     return (note,) * bool(width > away / 2)
 
 
-def _overruled(settings: FitSettings, start: VolumeModel) -> Notes:
+def _overruled(settings: MethodSettings, start: Model) -> Notes:
     """Name the settings of the volume that a 3-D start contradicts."""
     own: Json = {
-        "volume_m": np.ravel([edges[[0, -1]] for edges in start.edges_m]),
+        "volume_m": np.ravel([edges[[0, -1]] for edges in start.mesh.edges_m]),
         "volume_cells": start.resistivity_ohm_m.shape[::-1],
-        "background_ohm_m": start.background.resistivity_ohm_m,
+        "background_ohm_m": background_of(start).resistivity_ohm_m,
     }
-    given = {name: value for name in own if (value := getattr(settings, name, None))}
-    names = [name for name, value in given.items() if not np.allclose(value, own[name])]
+    given = settings.to_json()
+    names = [name for name in own if given.get(name) and not np.allclose(given[name], own[name])]
     note = f"The start gives the cells and the background. Not used: {', '.join(names)}."
     return (note,) * bool(names)
 
 
-def _basis_of(settings: FitSettings, model: Model | None, reference: Model | None) -> Basis:
+def _basis_of(settings: MethodSettings, model: Model | None, reference: Model | None) -> Basis:
     """Return the solver's basis, once the settings and the models are seen to suit a volume."""
-    if not isinstance(settings, BasisSettings):
+    if not settings.volume_solver:
         raise InputError(
             "The model is 3-D, and this method works on sections and layers only. In 3-D use "
             "occam, nlcg, focusing or lql, and feature, ensemble, bounds, spectrum or resolution."
         )
     if has_tensors(settings, model):
         raise InputError("A 3-D model is isotropic. Leave anisotropy out, or invert in 2-D.")
-    given = [name for name in _FOR_SECTIONS if getattr(settings, name, None)]
-    given += ["sensitivities"] * (getattr(settings, "sensitivities", "exact") != "exact")
+    values = settings.to_json()
+    given = [name for name in _FOR_SECTIONS if values.get(name)]
+    if values.get("sensitivities", "exact") != "exact":
+        given.append("sensitivities")
     if given:
         raise InputError(f"Setting {given[0]} is for sections. Leave it out in 3-D.")
-    if model and not (isinstance(model, VolumeModel) or model.is_layered):
+    if model and model.kind == "section":
         raise InputError("The start is a section. In 3-D give a 3-D model, layers, or none.")
-    if reference and not isinstance(reference, VolumeModel):
+    if reference and not reference.is_volume:
         raise InputError(
             "In 3-D the reference must be a 3-D model. By default it is the background."
         )
-    return settings.basis
+    return settings.volume_solver.basis

@@ -8,8 +8,7 @@ import numpy as np
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray
 from tellurix_engine.core.problem import Geometry, Linearization, Observations, SolverControl
 from tellurix_engine.data.table import COILS, DC, DataTable
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.threads import blas_map
 from tellurix_engine.physics.integral_equation import coils, plane_waves
@@ -34,7 +33,7 @@ class VolumeProblem:
     def __init__(
         self,
         data: DataTable,
-        like: VolumeModel,
+        like: Model,
         basis: Basis = "linear",
         cuts: int = 1,
         tolerance: float = TOLERANCE,
@@ -51,7 +50,9 @@ class VolumeProblem:
         self.size = Size.of(self.grid, data)
         self.size.refuse_beyond_memory(self.grid, with_derivatives=False)
         self.observations, self.geometry = Observations.of(data), Geometry.of(like)
-        self.background: FloatArray = np.log(like.background_ohm_m).ravel()
+        self.background: FloatArray = np.log(
+            self.grid.background.sampled_on(like.mesh).resistivity_ohm_m
+        ).ravel()
         self._touching = {} if self.is_airborne else self._cells_at_sites()
         self.at_sites: BoolArray = np.zeros(len(self.geometry), np.bool_)
         """The cells that a site stands on, which must stay like the background."""
@@ -63,7 +64,7 @@ class VolumeProblem:
         kept = {name: value for name, value in vars(self).items() if name != "_periods"}
         return kept | {"_last_fields": {}}
 
-    def parameters(self, model: VolumeModel) -> FloatArray:
+    def parameters(self, model: Model) -> FloatArray:
         """Return the parameters of a model, sampled on these cells."""
         return np.log(model.sampled_like(self._like).resistivity_ohm_m).ravel()
 
@@ -91,7 +92,7 @@ class VolumeProblem:
         mean = (fields[:, :, X, :, 0] + fields[:, :, Y, :, 1]).real / (2 * grid.root_volume)
         return np.asarray(grid.gather(mean) / grid.gather(np.ones(grid.owner.shape)))
 
-    def model(self, parameters: FloatArray) -> VolumeModel:
+    def model(self, parameters: FloatArray) -> Model:
         values = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
         return replace(self._like, resistivity_ohm_m=self.lay_out(values))
 

@@ -7,10 +7,10 @@ import scipy
 
 from tellurix_engine.conventions import FloatArray, skin_depth_m
 from tellurix_engine.data.table import COILS, TIPPERS, DataTable
+from tellurix_engine.earth.mesh import refuse_too_many
 from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, skin_depth_range_m
 from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel, refuse_too_many
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.integral_equation.plane_waves import points_m
 from tellurix_engine.physics.layered.sounding import LayeredSounding
@@ -23,12 +23,12 @@ _WORTH_LAYERS = 0.8
 _LIMITS = np.log([0.1, 1e5])
 
 
-def proposed(data: DataTable, settings: VolumeSettings) -> VolumeModel:
+def proposed(data: DataTable, settings: VolumeSettings) -> Model:
     """Return a volume like its background. Whatever the settings give is taken as it is."""
     level = settings.background_ohm_m
     plain = Model.layered([], [level]) if level else _fitted(data, np.zeros(0))[0]
     x, y, z = _edges(data, settings, float(plain.resistivity_ohm_m[0, 0]))
-    return VolumeModel.of_background(x, y, z, plain if level else _background(data, z), data.frame)
+    return Model.of_background(x, y, z, plain if level else _background(data, z), data.frame)
 
 
 def _edges(data: DataTable, settings: VolumeSettings, host_ohm_m: float) -> list[FloatArray]:

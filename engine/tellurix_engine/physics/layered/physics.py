@@ -10,7 +10,7 @@ from tellurix_engine.core.sounding import FixedLayers, Sounding, response
 from tellurix_engine.data.processing.fitted import for_layers
 from tellurix_engine.data.table import DC, DataTable
 from tellurix_engine.earth.meshing.design import MeshSettings
-from tellurix_engine.earth.meshing.editing import EditSettings, painted, remeshed
+from tellurix_engine.earth.meshing.editing import painted, remeshed
 from tellurix_engine.earth.meshing.sketch import starting_layers
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -32,26 +32,23 @@ def set_up(request: Request, solver: Callable[[DataTable], Sounding] = LayeredSo
             f"{listing((site.name for site in sites), 4)}. Name one in the setting sites, or use "
             "the method stitched for them all."
         )
-    if isinstance(settings, EditSettings) and (
-        settings.refine or settings.y_lines_m or settings.paint_reference
-    ):
+    painting = settings.painting
+    if painting.refine or painting.y_lines_m or painting.paint_reference:
         raise InputError("Layers take only paint and z_lines_m. Leave the other drawn changes out.")
     if not all(given.is_layered for given in (model, reference) if given):
         raise InputError(
             "The model is a 2-D section, but this is a 1-D fit. Give a model with thickness_m and "
             "resistivity_ohm_m, or none."
         )
-    observed, notes = for_layers(data, settings)
+    observed, notes = for_layers(data, settings.data)
     # A layered model has no place: its one column lies about y = 0, and so do its sites.
     centred = tuple(replace(site, x_m=0.0, y_m=0.0, z_m=0.0) for site in observed.sites)
     observed = replace(observed, sites=centred, frame=None)
     is_given = model is not None
     if model is None:
-        design = settings if isinstance(settings, MeshSettings) else MeshSettings()
-        model = starting_layers(observed, design)
-    if isinstance(settings, EditSettings):
-        model = remeshed(model, settings)
-        model = painted(model, settings.paint, ~model.is_earth, "painted start")
+        model = starting_layers(observed, settings.mesh or MeshSettings())
+    model = remeshed(model, painting)
+    model = painted(model, painting.paint, ~model.is_earth, "painted start")
     like = model
 
     def problem_for(rows: DataTable) -> FixedLayers:
@@ -86,4 +83,4 @@ def respond(model: Model, like: DataTable) -> FloatArray:
     return layered_response(model, like)
 
 
-PHYSICS = Physics("layers", set_up, respond)
+PHYSICS = Physics("layered", "layers", set_up, respond)

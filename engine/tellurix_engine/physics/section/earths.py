@@ -5,11 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.geography.projection import frames_agree
-from tellurix_engine.data.processing.fitted import FitSettings, Notes
+from tellurix_engine.data.processing.fitted import Notes
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.meshing.design import MeshSettings, starting_model
-from tellurix_engine.earth.meshing.editing import EditSettings, painted, remeshed
+from tellurix_engine.earth.meshing.design import starting_model
+from tellurix_engine.earth.meshing.editing import painted, remeshed
 from tellurix_engine.earth.meshing.relief import (
     ReliefSettings,
     ground_of,
@@ -32,7 +33,7 @@ class Earths:
 
 
 def earths(
-    data: DataTable, settings: FitSettings, model: Model | None, reference: Model | None
+    data: DataTable, settings: MethodSettings, model: Model | None, reference: Model | None
 ) -> Earths:
     """Design a mesh unless a section brings one, and make the changes that the settings draw."""
     notes: Notes = ()
@@ -41,37 +42,36 @@ def earths(
         model, notes = _designed(data, settings, model)
     for given in filter(None, (model, reference)):
         _check_frame(given, data)
-    if isinstance(settings, EditSettings):
-        model = remeshed(model, settings)
-    sea = sea_in(model, settings.sea_resistivity)
-    if isinstance(settings, EditSettings):
-        if settings.paint_reference:
-            level = float(np.median(model.resistivity_ohm_m[model.is_earth & ~sea]))
-            plain = (
-                reference.sampled_on(model.mesh) if reference else Model.uniform(model.mesh, level)
-            )
-            reference = painted(plain, settings.paint_reference, sea, "painted reference")
-        model = painted(model, settings.paint, sea, "painted start")
+    painting = settings.painting
+    model = remeshed(model, painting)
+    sea = sea_in(model, settings.data.sea_resistivity)
+    if painting.paint_reference:
+        level = float(np.median(model.resistivity_ohm_m[model.is_earth & ~sea]))
+        plain = reference.sampled_on(model.mesh) if reference else Model.uniform(model.mesh, level)
+        reference = painted(plain, painting.paint_reference, sea, "painted reference")
+    model = painted(model, painting.paint, sea, "painted start")
     # Sites that all say z = 0 have not been given a depth.
     if is_designed or not any(site.z_m for site in data.sites):
-        data = on_the_ground(data, model, settings.sea_resistivity)
+        data = on_the_ground(data, model, settings.data.sea_resistivity)
     return Earths(data, model, reference, sea, notes)
 
 
-def _designed(data: DataTable, settings: FitSettings, layers: Model | None) -> tuple[Model, Notes]:
-    if not isinstance(settings, MeshSettings):
+def _designed(
+    data: DataTable, settings: MethodSettings, layers: Model | None
+) -> tuple[Model, Notes]:
+    if not settings.mesh:
         raise InputError(
             "The model is layered, and is appraised at one site. Name it in the setting sites."
         )
-    model = starting_model(data, settings)
-    relief = settings if isinstance(settings, ReliefSettings) else ReliefSettings(relief="flat")
+    model = starting_model(data, settings.mesh)
+    relief = settings.relief or ReliefSettings(relief="flat")
     ground, notes = ground_of(data, relief)
     if ground:
         model = with_relief(
-            model, ground, data.site_y_m, relief.relief_layers, settings.sea_resistivity
+            model, ground, data.site_y_m, relief.relief_layers, settings.data.sea_resistivity
         )
     if layers:
-        solid = model.is_earth & ~sea_in(model, settings.sea_resistivity)
+        solid = model.is_earth & ~sea_in(model, settings.data.sea_resistivity)
         depth = model.mesh.z_centres_m[:, None] - model.mesh.z_edges_m[solid.argmax(axis=0)]
         layer = np.searchsorted(layers.mesh.z_edges_m[1:-1], depth)
         draped = np.where(solid, layers.resistivity_ohm_m[layer, 0], model.resistivity_ohm_m)

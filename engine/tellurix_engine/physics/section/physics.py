@@ -6,18 +6,17 @@ import numpy as np
 
 from tellurix_engine.conventions import DECADE, FloatArray, Json
 from tellurix_engine.core.cost import Cost, Workload
-from tellurix_engine.core.method import Inputs, Sensitivities, SolverSettings, Survey
+from tellurix_engine.core.method import Inputs, Survey
 from tellurix_engine.core.problem import Locked, Problem
-from tellurix_engine.data.planned import PlanSettings
+from tellurix_engine.core.settings import MethodSettings, Sensitivities
 from tellurix_engine.data.processing.fitted import (
     SEA_OHM_M,
-    FitSettings,
     Notes,
     for_layers,
     for_section,
 )
 from tellurix_engine.data.table import DC, DataTable
-from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, MeshSettings
+from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M
 from tellurix_engine.earth.meshing.relief import on_the_ground
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -43,12 +42,12 @@ def set_up(request: Request) -> Setup:
         choice.refuse_in_1d(settings, model)
     plan, has_tensors = _plan(data, settings, model), choice.is_wanted(settings, model)
     if by_column and len(data.magnetotelluric):
-        observed, notes = for_layers(data.magnetotelluric, settings)
+        observed, notes = for_layers(data.magnetotelluric, settings.data)
     else:
-        observed, notes = for_section(plan or data, settings, has_tensors)
+        observed, notes = for_section(plan or data, settings.data, has_tensors)
     start = earths(observed, settings, model, reference)
     observed, like = start.data, start.model
-    solver = settings if isinstance(settings, SolverSettings) and not by_column else None
+    solver = None if by_column else settings.accuracy
     kind: Sensitivities = solver.sensitivities if solver else "exact"
     freedom = None
     if has_tensors:
@@ -67,9 +66,9 @@ def set_up(request: Request) -> Setup:
 
     def wrapped(plain: Problem, rows: DataTable) -> Problem:
         problem: Problem = Locked(plain, water, whole) if water.any() else plain
-        if settings.solve_shifts and rows.has(*LEVELS).any():
-            spread = settings.shift_decades * DECADE / 2
-            return Shifted(problem, rows, spread, settings.unshifted_sites)
+        if settings.data.solve_shifts and rows.has(*LEVELS).any():
+            spread = settings.data.shift_decades * DECADE / 2
+            return Shifted(problem, rows, spread, settings.data.unshifted_sites)
         return problem
 
     problem = wrapped(section, observed)
@@ -124,17 +123,17 @@ def respond(model: Model, like: DataTable) -> FloatArray:
     return problem.predict(problem.parameters(model))
 
 
-def _plan(data: DataTable, settings: FitSettings, model: Model | None) -> DataTable | None:
+def _plan(data: DataTable, settings: MethodSettings, model: Model | None) -> DataTable | None:
     """Return the survey that the settings plan, if they plan one."""
-    if not isinstance(settings, PlanSettings):
+    if not settings.plan:
         return None
-    level = settings.start_resistivity if isinstance(settings, MeshSettings) else None
-    plan = settings.plan_of(data, level or TYPICAL_OHM_M)
-    if plan and model and (settings.sites_m or settings.periods_s):
+    level = settings.mesh.start_resistivity if settings.mesh else None
+    plan = settings.plan.plan_of(data, level or TYPICAL_OHM_M)
+    if plan and model and (settings.plan.sites_m or settings.plan.periods_s):
         # The solver lowers a site from the top of the mesh to the ground.
         top = float(model.mesh.z_edges_m[0])
         return replace(plan, sites=tuple(replace(site, z_m=top) for site in plan.sites))
     return plan
 
 
-PHYSICS = Physics("section", set_up, respond)
+PHYSICS = Physics("section", "section", set_up, respond)

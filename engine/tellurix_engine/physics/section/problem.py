@@ -10,8 +10,8 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
-from tellurix_engine.core.method import Sensitivities
 from tellurix_engine.core.problem import Geometry, Jacobian, Linearization, Observations
+from tellurix_engine.core.settings import Sensitivities
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from tellurix_engine.errors import InputError

@@ -34,14 +34,14 @@ def draw_plane(
     """Draw one layer of cells, with the result's region and, on a slice, its sites."""
     model = volume_of(result.model)
     metres, labels = unit_of(model).metres, volume_content.axis_labels(model)
-    across, down = (model.edges_m[other] / metres for other in PLANES[axis])
+    across, down = (model.mesh.edges_m[other] / metres for other in PLANES[axis])
     values = np.clip(field.plane(axis, number), 1e-30 if field.is_log else -1e30, 1e30)
     paint: Any = {"norm": norm, "cmap": ListedColormap(field.palette), "rasterized": True}
     cells = ax.pcolormesh(across, down, values, **paint)
     if region := region_of(result):
         box = volume_content.box_of(region, model) / metres
         (left, right), (top, bottom) = box[list(PLANES[axis])]
-        middle = model.edges_m[axis][number : number + 2].mean() / metres
+        middle = model.mesh.edges_m[axis][number : number + 2].mean() / metres
         style = "solid" if box[axis, 0] <= middle <= box[axis, 1] else "dotted"
         ax.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, ls=style))
     ax.set(xlabel=labels[PLANES[axis][0]], ylabel=labels[PLANES[axis][1]], xlim=across[[0, -1]])
@@ -64,7 +64,7 @@ def cuts_figure(result: Result, fields: Sequence[Field], footnote: str = "") -> 
     """Draw a row for each field: a depth slice and two sections through one cell."""
     model = volume_of(result.model)
     cell, metres = volume_content.focus(model, region_of(result)), unit_of(model).metres
-    centre = model.centres_m[cell[::-1]] / metres
+    centre = model.mesh.centres_m[cell[::-1]] / metres
     figure = Figure(figsize=(13, 0.4 + 3.3 * len(fields)), layout="constrained")
     for field, axes in zip(fields, figure.subplots(len(fields), 3, squeeze=False), strict=True):
         norm = norm_of(field)
@@ -86,7 +86,7 @@ def draw_sites(
     model = volume_of(result.model)
     metres, labels = unit_of(model).metres, volume_content.axis_labels(model)
     x, y = result.observed.site_places_m.T / metres
-    (x0, x1), (y0, y1) = (model.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
+    (x0, x1), (y0, y1) = (model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
     ax.add_patch(Rectangle((y0, x0), y1 - y0, x1 - x0, fill=False, edgecolor="grey"))
     paint: Any = {"norm": norm, "cmap": ListedColormap(palette), "edgecolors": "#55626f"}
     size = float(np.clip(9000 / len(x), 4, 90))

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from tellurix_engine.core.method import Result
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.placing import volume_in_frame
 from tellurix_engine.plotting.content import volumes as volume_content
@@ -18,7 +18,7 @@ MOST_SPREAD = 1.5
 
 def has_volumes(results: Sequence[Result]) -> bool:
     """Whether the results are 3-D. A mixture is refused."""
-    kinds = {isinstance(result.model, VolumeModel) for result in results}
+    kinds = {result.model.is_volume for result in results}
     if len(kinds) > 1:
         raise InputError(
             "A 3-D model can be compared only with other 3-D models. Leave out the sections and "
@@ -32,7 +32,7 @@ def require_overlap(results: Sequence[Result]) -> None:
     first = volume_of(results[0].model)
     for result in results:
         model = volume_in_frame(volume_of(result.model), first.frame)
-        sides = zip(model.edges_m, first.edges_m, strict=True)
+        sides = zip(model.mesh.edges_m, first.mesh.edges_m, strict=True)
         if any(own[-1] <= other[0] or own[0] >= other[-1] for own, other in sides):
             raise InputError(
                 "These 3-D models show different ground: one lies wholly outside the first. "
@@ -40,7 +40,7 @@ def require_overlap(results: Sequence[Result]) -> None:
             )
 
 
-def laid_together(results: Sequence[Result]) -> list[VolumeModel]:
+def laid_together(results: Sequence[Result]) -> list[Model]:
     """Return each main model, or an ensemble's median, on the cells of the first."""
     first, models = volume_of(results[0].model), []
     for result in results:
@@ -50,7 +50,7 @@ def laid_together(results: Sequence[Result]) -> list[VolumeModel]:
     return models
 
 
-def agreement_fields(models: Sequence[VolumeModel]) -> dict[str, Field]:
+def agreement_fields(models: Sequence[Model]) -> dict[str, Field]:
     """Return the geometric mean of models that share their cells, and their spread."""
     logs = np.log10([model.resistivity_ohm_m for model in models])
     ends = volume_content.resistivity_range(models)
@@ -61,12 +61,12 @@ def agreement_fields(models: Sequence[VolumeModel]) -> dict[str, Field]:
     }
 
 
-def variation(model: VolumeModel) -> float:
+def variation(model: Model) -> float:
     """Return the decades by which ρ goes up and down along a line, summed over the three axes.
 
     Each is averaged over all such lines, so it stays as it is when cells are divided.
     """
-    logs, sizes = np.log10(model.resistivity_ohm_m), model.sizes_m
+    logs, sizes = np.log10(model.resistivity_ohm_m), model.mesh.sizes_m
     total = 0.0
     for axis in range(3):
         faces = np.take(sizes.prod(axis=-1) / sizes[..., 2 - axis], 0, axis=axis)

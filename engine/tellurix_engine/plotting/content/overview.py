@@ -55,7 +55,7 @@ def marks(result: Result, view: plot_style.Window) -> Iterator[Mark]:
         if view.is_layered:
             y, z = 0.0, np.sqrt(max(top, view.top_m) * max(bottom, view.top_m))
         else:
-            centres = model.centres_m[cells_within(body["outline"], model.mesh)]
+            centres = model.mesh.centres_m[cells_within(body["outline"], model.mesh)]
             middle = [np.mean(body["y_m"]), (top + bottom) / 2]
             away = (centres - middle) / [np.ptp(body["y_m"]), bottom - top]
             y, z = centres[np.hypot(*away.T).argmin()]

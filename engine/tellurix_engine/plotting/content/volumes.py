@@ -15,7 +15,6 @@ from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.prose import KILOMETRES, METRES, Unit, plain
@@ -63,18 +62,18 @@ class Field:
         return np.asarray(values.T if axis == Z else values)
 
 
-def unit_of(model: VolumeModel) -> Unit:
+def unit_of(model: Model) -> Unit:
     """Return kilometres, or metres for a small or a shallow volume."""
-    is_small = max(np.ptp(edges) for edges in model.edges_m) < _METRES_BELOW
-    return METRES if is_small or model.edges_m[Z][-1] < _SHALLOW_M else KILOMETRES
+    is_small = max(np.ptp(edges) for edges in model.mesh.edges_m) < _METRES_BELOW
+    return METRES if is_small or model.mesh.edges_m[Z][-1] < _SHALLOW_M else KILOMETRES
 
 
-def volume_of(model: Model) -> VolumeModel:
-    assert isinstance(model, VolumeModel)
+def volume_of(model: Model) -> Model:
+    assert model.is_volume
     return model
 
 
-def axis_labels(model: VolumeModel) -> list[str]:
+def axis_labels(model: Model) -> list[str]:
     """Name x, y and z, with the azimuths of the first two if those are known."""
     unit = unit_of(model).name
     if model.frame is None:
@@ -85,8 +84,8 @@ def axis_labels(model: VolumeModel) -> list[str]:
     return [f"x, {x} ({unit})", f"y, {y} ({unit})", f"Depth ({unit})"]
 
 
-def plane_title(model: VolumeModel, axis: int, number: int) -> str:
-    unit, (low, high) = unit_of(model), model.edges_m[axis][number : number + 2]
+def plane_title(model: Model, axis: int, number: int) -> str:
+    unit, (low, high) = unit_of(model), model.mesh.edges_m[axis][number : number + 2]
     low, high, middle = (_round(at, high - low) for at in (low, high, (low + high) / 2))
     if axis == Z:
         return f"{unit.words(low).split()[0]} to {unit.words(high)} deep"
@@ -97,27 +96,27 @@ def _round(at_m: float, size_m: float) -> float:
     return round(float(at_m), (3 if size_m < 1000 else 2) - math.floor(math.log10(size_m)))
 
 
-def box_of(region: Region, model: VolumeModel) -> FloatArray:
+def box_of(region: Region, model: Model) -> FloatArray:
     """Return [axis][from, to] of the box round a region, cut to the volume."""
-    whole = np.array([edges[[0, -1]] for edges in model.edges_m])
+    whole = np.array([edges[[0, -1]] for edges in model.mesh.edges_m])
     outline = corners(region)
     along_x = np.sort(np.asarray(region)[:2]) if np.shape(region) == (6,) else whole[X]
     box = np.vstack([along_x, np.column_stack([outline.min(axis=0), outline.max(axis=0)])])
     return np.asarray(np.clip(box, whole[:, :1], whole[:, 1:]))
 
 
-def cells_within(region: Region | None, model: VolumeModel) -> BoolArray:
+def cells_within(region: Region | None, model: Model) -> BoolArray:
     """Mark the cells of a region; all of them if it holds none, or there is no region."""
     shape = model.resistivity_ohm_m.shape
-    if region and (inside := contains(region, model.centres_m.reshape(-1, 3))).any():
+    if region and (inside := contains(region, model.mesh.centres_m.reshape(-1, 3))).any():
         return inside.reshape(shape)
     return np.ones(shape, dtype=np.bool_)
 
 
-def focus(model: VolumeModel, region: Region | None = None) -> Cell:
+def focus(model: Model, region: Region | None = None) -> Cell:
     """Return the cell to cut through: the heart of the strongest anomaly, or else the middle."""
     inside = cells_within(region, model)
-    anomaly = np.log(model.resistivity_ohm_m / model.background_ohm_m)
+    anomaly = np.log(model.resistivity_ohm_m / model.host.sampled_on(model.mesh).resistivity_ohm_m)
     strength = np.where(
         inside, np.abs(scipy.ndimage.gaussian_filter(anomaly, 0.8, mode="constant")), -1
     )
@@ -245,19 +244,19 @@ def usual_cut(field: Field, is_below: bool | None = None) -> tuple[float, bool]:
     return float(f"{math.exp(cut) if field.is_log else cut:.2g}"), is_below
 
 
-def body_labels(model: VolumeModel) -> list[str]:
+def body_labels(model: Model) -> list[str]:
     unit = unit_of(model).name
     volume = "Volume (km³)" if unit == "km" else "Volume (10⁶ m³)"
     return [f"Top ({unit})", f"Bottom ({unit})", volume, "Bulk resistivity (Ωm)"]
 
 
-def body_in(model: VolumeModel, region: Region | None, below_ohm_m: float) -> dict[str, float]:
+def body_in(model: Model, region: Region | None, below_ohm_m: float) -> dict[str, float]:
     """Measure the largest connected conductor, under `body_labels`; nothing if there is none."""
     parts = np.zeros(model.resistivity_ohm_m.shape, dtype=np.int32)
     is_conductive = (model.resistivity_ohm_m < below_ohm_m) & cells_within(region, model)
     if not scipy.ndimage.label(is_conductive, output=parts):
         return {}
-    sizes, metres = model.sizes_m.prod(axis=-1), unit_of(model).metres
+    sizes, metres = model.mesh.sizes_m.prod(axis=-1), unit_of(model).metres
     cells = parts == 1 + np.bincount(parts.ravel(), sizes.ravel())[1:].argmax()
     layers = np.flatnonzero(cells.any(axis=(1, 2)))
     top, bottom = model.mesh.z_edges_m[[layers[0], layers[-1] + 1]] / metres
@@ -266,11 +265,11 @@ def body_in(model: VolumeModel, region: Region | None, below_ohm_m: float) -> di
     return dict(zip(body_labels(model), map(float, measures), strict=True))
 
 
-def size_in_words(model: VolumeModel) -> str:
+def size_in_words(model: Model) -> str:
     unit, counts = unit_of(model), model.resistivity_ohm_m.shape[::-1]
     x, y, z = (
         f"{low:.6g} to {high:.6g}"
-        for low, high in (edges[[0, -1]].round() / unit.metres + 0 for edges in model.edges_m)
+        for low, high in (edges[[0, -1]].round() / unit.metres + 0 for edges in model.mesh.edges_m)
     )
     return (
         f"{' × '.join(map(str, counts))} = {math.prod(counts):,} cells: x {x}, y {y}, and "
@@ -278,13 +277,13 @@ def size_in_words(model: VolumeModel) -> str:
     )
 
 
-def background_in_words(model: VolumeModel) -> str:
-    levels, unit = model.background.resistivity_ohm_m[:, 0], unit_of(model)
+def background_in_words(model: Model) -> str:
+    levels, unit = model.host.resistivity_ohm_m[:, 0], unit_of(model)
     if len(levels) == 1:
         return f"A half-space of {plain(levels[0])} Ωm"
     if len(levels) > 6:
         return f"{len(levels)} layers, from {plain(levels.min())} to {plain(levels.max())} Ωm"
-    feet = model.background.mesh.z_edges_m[1:-1] / unit.metres
+    feet = model.host.mesh.z_edges_m[1:-1] / unit.metres
     upper = (f"{plain(o)} Ωm to {plain(z)} {unit.name}" for o, z in zip(levels, feet, strict=False))
     return f"{', '.join(upper)}, then {plain(levels[-1])} Ωm"
 

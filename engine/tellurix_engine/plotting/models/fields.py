@@ -5,7 +5,6 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.section import colour_bar, draw_section, resistivity_colours
 from tellurix_engine.plotting.content import volumes as volume_content
@@ -20,7 +19,7 @@ SUFFIX = "-alone"
 
 def fields(result: Result) -> dict[str, str]:
     """Return the name of each model, grid and anisotropic quantity, by the name of its figure."""
-    if isinstance(result.model, VolumeModel):
+    if result.model.is_volume:
         return {name + SUFFIX: name for name in volume_content.fields(result)}
     quantities = [name for name in QUANTITIES if name != "mean" and result.model.is_anisotropic]
     return {name + SUFFIX: name for name in (*result.models, *quantities, *result.grids)}
@@ -28,7 +27,7 @@ def fields(result: Result) -> dict[str, str]:
 
 def field_figure(result: Result, name: str) -> Figure:
     """Draw a model on the main model's colours, or a grid on its own."""
-    if isinstance(result.model, VolumeModel):
+    if result.model.is_volume:
         return volume_figures.field_figure(result, name)
     figure = Figure(
         figsize=(4.5, 5.5) if result.model.is_layered else (10, 4), layout="constrained"

@@ -5,7 +5,6 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import COILS, DC
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting.content.fit_series import fitted_series
 from tellurix_engine.plotting.content.site_maps import rms_by_site
 from tellurix_engine.plotting.sheets.curves import curve_sheet
@@ -31,7 +30,7 @@ _SCREEN = Page()
 
 def sheets_of(result: Result) -> list[str]:
     """Return the names of a result's sheets. An appraisal has none: they are its inversion's."""
-    is_section = not (isinstance(result.model, VolumeModel) or result.model.is_layered)
+    is_section = not (result.model.is_volume or result.model.is_layered)
     is_inversion = METHODS[result.method].kind == "inversion"
     is_mt = not result.observed.has(DC, *COILS).any()
     return list(_CAPTIONS) if is_section and is_inversion and is_mt else []

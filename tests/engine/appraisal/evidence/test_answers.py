@@ -16,7 +16,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.results.report import Chapter, report
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.appraisal.blocks import FIT, appraise, smooth
 from tests.engine.appraisal.methods.test_bounds import BLOCK, bulk_of
 from tests.engine.inversion.surveys import (

@@ -9,7 +9,7 @@ import tellurix
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.layered import layered_impedance
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.appraisal.blocks import appraise, smooth
 from tests.engine.inversion.surveys import fresh_rms, half_space, padded_mesh
 

@@ -16,7 +16,7 @@ from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.linalg.dense.single_precision import SinglePrecisionMatrix
 from tellurix_engine.physics.section.problem import SectionProblem
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import half_space, padded_mesh, painted, rows
 from tests.engine.inversion.toy import Blur
 

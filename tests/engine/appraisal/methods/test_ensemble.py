@@ -13,7 +13,7 @@ from tellurix_engine.appraisal.methods.ensemble.method import preview, share_tri
 from tellurix_engine.core.method import Context
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.appraisal.ensembles import BODY, REGION, SETTINGS, assert_same_members, conductor
 from tests.engine.inversion.surveys import fresh_rms, in_box, painted
 from tests.project import ROOT

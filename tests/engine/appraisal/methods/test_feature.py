@@ -9,7 +9,7 @@ from tellurix_engine.core.method import Context
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import Cancelled, InputError
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import (
     fresh_rms,
     in_box,

@@ -27,7 +27,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import Cancelled, InputError
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.plotting.figures import drawings
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests import volumes
 from tests.engine import flights
 from tests.engine.appraisal.blocks import FIT, smooth

@@ -14,7 +14,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.plotting.methods.recovery import as_inversion
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import fresh_rms, in_box, padded_mesh, painted, rows
 from tests.engine.inversion.toy import Blur
 

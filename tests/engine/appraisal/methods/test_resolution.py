@@ -25,7 +25,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import BLOCK, block_survey, fresh_rms, in_box
 from tests.engine.inversion.toy import Blur
 

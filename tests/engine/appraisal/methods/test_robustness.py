@@ -9,7 +9,7 @@ from tellurix.cli.main import main
 from tellurix_engine.appraisal.methods.robustness import table
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 from tests.engine.appraisal.blocks import FIT, smooth
 from tests.engine.inversion.surveys import block_survey, painted
 

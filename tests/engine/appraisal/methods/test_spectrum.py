@@ -13,7 +13,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.model_file import model_to_json
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import execute, prepare
+from tellurix_engine.runs.request import execute, prepare
 from tests.engine.inversion.surveys import (
     BLOCK,
     fresh_rms,

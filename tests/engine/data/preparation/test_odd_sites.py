@@ -10,7 +10,7 @@ from tellurix_engine.conventions import OHM_PER_FIELD_UNIT
 from tellurix_engine.data.processing.profile import ProfileSettings, build_profile
 from tellurix_engine.data.table import IMPEDANCES
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 from tests.engine.data.synthetic import line
 
 FAULTS = {

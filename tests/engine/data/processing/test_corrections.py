@@ -242,5 +242,5 @@ def test_dc_soundings_are_left_out(make_table):
 
 def test_no_method_has_a_setting_that_the_profile_would_take():
     for method in METHODS.values():
-        shared = method.settings.model_fields.keys() & ProfileSettings.model_fields.keys()
+        shared = method.settings.fields().keys() & ProfileSettings.fields().keys()
         assert shared == {"prepare", "skip_steps"}, "which both are given"

@@ -18,7 +18,7 @@ from tellurix_engine.inversion.methods.subspace.search_vectors import split_resi
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer, differences
 from tellurix_engine.inversion.regularisation.stabilizers import Stabilizer, focusing_parameter
 from tellurix_engine.linalg.jacobians import DenseJacobian
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 from tests.engine.inversion.surveys import block_survey
 from tests.engine.inversion.toy import Blur
 

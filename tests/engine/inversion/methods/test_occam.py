@@ -10,7 +10,7 @@ from tellurix_engine.core.method import Context
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion import weighted
-from tellurix_engine.runs.registry import execute
+from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import (
     BLOCK,
     block_survey,

@@ -22,7 +22,7 @@ FRAME = Frame(-31.0, 139.0, 30.0, 250.0)
 
 
 def written(to, model, field=None):
-    depth = model.centres_m[..., 2]
+    depth = model.mesh.centres_m[..., 2]
     return write_sheet(Sheet.of({"model": model}, {"depth": depth}), to, field)
 
 
@@ -86,7 +86,7 @@ def test_a_format_of_sections_is_refused():
 def test_a_volume_moves_to_another_origin_but_does_not_turn():
     other = Frame(*locate(FRAME, 300, 450), FRAME.strike_deg, 0.0)
     moved = volume_in_frame(block(FRAME), other)
-    assert moved.x_edges_m == pytest.approx(block().x_edges_m - 300, abs=0.1)
+    assert moved.mesh.x_edges_m == pytest.approx(block().mesh.x_edges_m - 300, abs=0.1)
     assert moved.mesh.y_edges_m == pytest.approx(block().mesh.y_edges_m - 450, abs=0.1)
     with pytest.raises(InputError, match="Give the data the model's strike"):
         volume_in_frame(block(FRAME), replace(FRAME, strike_deg=40.0))

@@ -14,7 +14,8 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion import weighted
 from tellurix_engine.physics.section import cost
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import prepare, warm_up
+from tellurix_engine.runs.request import prepare
+from tellurix_engine.runs.warm_up import warm_up
 from tests.engine.anisotropic import invert
 from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_errors
 

@@ -15,7 +15,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.layered import layered_impedance
 from tellurix_engine.physics.setup import forward
-from tellurix_engine.runs.registry import prepare
+from tellurix_engine.runs.request import prepare
 from tests.engine.inversion.surveys import half_space, rows
 
 SEA = 1 / 3

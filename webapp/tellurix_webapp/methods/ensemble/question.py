@@ -10,7 +10,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting.content.volumes import model_field, volume_of
 from tellurix_engine.prose import count, listing, plain
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.question import Question, Workbench

@@ -9,7 +9,6 @@ from tellurix_engine.appraisal.methods.ensemble.settings import MAX_MEMBERS
 from tellurix_engine.appraisal.methods.ensemble.statistics import caution, is_confined
 from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.core.method import Result
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
 from tellurix_webapp.layout import button, column, row
@@ -86,7 +85,7 @@ def _shown(
     else:
         nothing = "With no accepted member there are no maps or statistics."
         outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))
-    if isinstance(ensemble.base, VolumeModel):
+    if ensemble.base.is_volume:
         tabs = volume_ensemble.tabs(ensemble)
     problem = text()
     return column(row(outcome, _extend(visit, run, len(ensemble.members), problem)), problem), tabs

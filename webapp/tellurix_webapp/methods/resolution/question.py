@@ -7,7 +7,7 @@ from tellurix_engine.appraisal.methods.resolution.settings import ALPHA_RANGE, R
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.prose import count, plain
-from tellurix_engine.runs.registry import Job
+from tellurix_engine.runs.job import Job
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import row
 from tellurix_webapp.methods.question import Question, Workbench
@@ -37,7 +37,7 @@ class ResolutionQuestion(Question):
         low, high = ALPHA_RANGE
         self._alpha = float(f"{alpha:.4g}") if alpha and low <= alpha <= high else None
         values = bench.base.settings | {"alpha": self._alpha} | bench.values
-        others = set(self.method.settings.model_fields) - set(self.own)
+        others = set(self.method.settings.fields()) - set(self.own)
         self._form = SettingsForm(self.method.settings, values, bench.changed, others)
 
     def controls(self) -> list[Viewable]:

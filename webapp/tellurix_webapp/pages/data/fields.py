@@ -42,7 +42,7 @@ def setting_fields(bench: Workbench, blanks: Mapping[str, str]) -> list[Any]:
     """Return the usual field of each named setting; the values say what a blank one means."""
     fields = []
     for name, blank in blanks.items():
-        kind = FloorSettings if name in FloorSettings.model_fields else ProfileSettings
+        kind = FloorSettings if name in FloorSettings.fields() else ProfileSettings
         fields.append(_setting_field(bench, kind, name))
         if blank:
             fields[-1].placeholder = blank
@@ -50,7 +50,7 @@ def setting_fields(bench: Workbench, blanks: Mapping[str, str]) -> list[Any]:
 
 
 def _setting_field(bench: Workbench, kind: type[FloorSettings | ProfileSettings], name: str) -> Any:
-    form = SettingsForm(kind, {}, lambda: None, omit=kind.model_fields.keys() - {name})
+    form = SettingsForm(kind, {}, lambda: None, omit=kind.fields().keys() - {name})
     field = form.fields[name]
 
     def read() -> Any:

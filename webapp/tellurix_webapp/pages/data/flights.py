@@ -23,7 +23,7 @@ from tellurix_webapp.plots.data.flight import along_line, line_map
 from tellurix_webapp.visit import reporting
 
 _PURPOSE = "Check each flight line before you invert it."
-_CHOICES = tuple(FlightSettings.model_fields)
+_CHOICES = tuple(FlightSettings.fields())
 _BAND = {"max_period_s": "Lowest frequency", "min_period_s": "Highest frequency"}
 _FLOORS = ("error_floor", "ppm_floor")
 _SIGNS = "Values are 10⁶ (H − H₀) / H₀, so a coaxial pair reads negative. Fit one sounding on"
@@ -50,7 +50,7 @@ class FlightsPage:
         self._line = choice("Line on show", named, shown, visible=len(lines) > 1)
         self._line.param.watch(lambda _: self._show(), "value")
         self._forms = [
-            SettingsForm(kind, choices, self._show, kind.model_fields.keys() - {*names})
+            SettingsForm(kind, choices, self._show, kind.fields().keys() - {*names})
             for kind, names in ((ProfileSettings, _CHOICES), (FloorSettings, _FLOORS))
         ]
         fields = self._forms[0].fields | self._forms[1].fields

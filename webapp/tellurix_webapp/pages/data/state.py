@@ -277,7 +277,7 @@ def _explaining() -> Iterator[None]:
 
 @cache
 def _titles(kind: type[ProfileSettings | FloorSettings]) -> SettingsForm:
-    return SettingsForm(kind, {}, lambda: None, omit=kind.model_fields)
+    return SettingsForm(kind, {}, lambda: None, omit=kind.fields())
 
 
 def _values(settings: ProfileSettings, names: Iterable[str]) -> list[object]:

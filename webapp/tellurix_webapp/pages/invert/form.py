@@ -19,7 +19,9 @@ from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs import sweeps
-from tellurix_engine.runs.registry import METHODS, Job, prepare
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
 from tellurix_webapp.dataset_choices import SETTLED, settled_by
 from tellurix_webapp.forms.numbers import refuse_thousands
 from tellurix_webapp.forms.settings_form import SettingsForm, choice, written
@@ -78,12 +80,12 @@ class InvertForm(ABC):
             settings = {k: v for k, v in settings.items() if v != defaults.get(k)}
         dropped: set[str] = set()
         if source.dataset_id != self._dataset.id:
-            dropped |= FloorSettings.model_fields.keys()
+            dropped |= FloorSettings.fields().keys()
             dropped |= set(
                 settled_by(self._visit.catalogue.datasets.get(source.dataset_id).settings)
             )
         if start_id == source.id:  # Its model already has what was drawn.
-            dropped |= EditSettings.model_fields.keys() - {"paint_reference"}
+            dropped |= EditSettings.fields().keys() - {"paint_reference"}
         return floors | {k: v for k, v in settings.items() if k not in dropped} | settled
 
     def _make_fields(
@@ -158,7 +160,7 @@ class InvertForm(ABC):
         if is_usual and ticked != given:
             with suppress(InputError):
                 job = prepare(method, self._data, values | {"modes": None}, *models)
-                if job.resolved.modes == ticked:
+                if job.resolved.data.modes == ticked:
                     return job
         return prepare(method, self._data, values, *models)
 
@@ -259,7 +261,7 @@ class InvertForm(ABC):
         checked = []
         for variant in variants:
             job = self._job(variant.method, variant.settings, models)
-            modes = {} if setting == "modes" else {"modes": job.settings.modes}
+            modes = {} if setting == "modes" else {"modes": job.settings.data.modes}
             checked.append(replace(variant, settings=variant.settings | modes))
         given = self._start.value or None, self._reference.value or None
         catalogue = Sweeps(self._visit.catalogue.database)

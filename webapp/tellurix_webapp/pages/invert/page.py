@@ -16,11 +16,12 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import bands, count, length
 from tellurix_engine.runs import sweeps
-from tellurix_engine.runs.registry import METHODS, Job
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import Request
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.anisotropy import fit_the_whole_tensor, propose_a_surface
 from tellurix_webapp.forms.settings_form import choice
@@ -35,7 +36,7 @@ from tellurix_webapp.plots.sections.section import Section, model_section
 from tellurix_webapp.visit import Visit, link, reporting
 
 _PURPOSE = "Find a model that fits a dataset. The defaults suit most profiles."
-_OF_VOLUMES = tuple(VolumeSettings.model_fields)
+_OF_VOLUMES = tuple(VolumeSettings.fields())
 
 
 def page(visit: Visit) -> Viewable:
@@ -64,7 +65,7 @@ def page(visit: Visit) -> Viewable:
     if dimensions := visit.word("dimensions"):
         is_volume = dimensions == "3"
     if method := METHODS.get(visit.word("method")):
-        is_volume |= method.asks_for_a_volume(visit.mapping("settings"))
+        is_volume |= Request(method, visit.mapping("settings")).is_3d
     return (VolumePage if is_volume else _InvertPage)(visit, dataset, datasets, parent).view
 
 
@@ -81,7 +82,7 @@ class _InvertPage(InvertForm):
             name: m.title
             for name, m in ({name: METHODS[name] for name in sweeps.FAMILY} | METHODS).items()
             if m.kind == "inversion" and m.earth != "layers" and not m.needs_model
-            if not m.asks_for_a_volume({})
+            if not Request(m).is_3d
         }
         is_flown, is_line = len(self._data.airborne) == len(self._data), len(self._data.sites) > 1
         if is_flown and is_line:  # The first is the default.
@@ -154,7 +155,7 @@ class _InvertPage(InvertForm):
             self._tools.require_applied()
 
     def _check_model(self, model: Model) -> None:
-        if isinstance(model, VolumeModel):
+        if model.is_volume:
             raise InputError("That run's model is 3-D. To use it, choose “3-D: a volume” above.")
 
     def _show_start(self) -> None:

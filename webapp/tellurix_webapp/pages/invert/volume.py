@@ -15,11 +15,11 @@ from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.prose import bands, count, plain
-from tellurix_engine.runs.registry import METHODS, Job
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import METHODS
 from tellurix_webapp.forms.settings_form import choice, written
 from tellurix_webapp.layout import at_once, beside_form, card, column, row, stack
 from tellurix_webapp.markup import html, text
@@ -30,16 +30,16 @@ from tellurix_webapp.visit import Visit, link, reporting
 
 _FIELDS = ("volume_m", "volume_cells", "volume_growth", "background_ohm_m")
 OF_SECTIONS = {
-    *MeshSettings.model_fields,
-    *ReliefSettings.model_fields,
-    *AnisotropySettings.model_fields,
-    *(EditSettings.model_fields.keys() - {"paint"}),
+    *MeshSettings.fields(),
+    *ReliefSettings.fields(),
+    *AnisotropySettings.fields(),
+    *(EditSettings.fields().keys() - {"paint"}),
     *("tears", "sea_resistivity", "solve_shifts", "shift_decades", "sensitivities"),
     *("prepare", "skip_steps", "unshifted_sites"),
 }
 """The settings that mean nothing for a volume."""
 _OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}
-_OF_DATA = ("modes", *FloorSettings.model_fields)
+_OF_DATA = ("modes", *FloorSettings.fields())
 _PURPOSE = "Find a box of cells, in a layered background, that fits a dataset."
 _GIVEN = "The run that you start from gives the cells and the background."
 _DRAG = "Drag on the map to set the sides of the volume. A blank field takes the value in grey."
@@ -111,11 +111,11 @@ class VolumePage(InvertForm):
         return text("layers.pointer", words, "the Data page", there)
 
     def _check_model(self, model: Model) -> None:
-        if not (model.is_layered or isinstance(model, VolumeModel)):
+        if not (model.is_layered or model.is_volume):
             raise InputError("That run's model is a 2-D section. Choose a 3-D run, or layers.")
 
     def _values(self) -> Json:
-        is_known = "volume" in self._method.settings.model_fields
+        is_known = "volume" in self._method.settings.fields()
         return self._form.values() | ({"volume": True} if is_known else {})
 
     def _usual_name(self) -> str:
@@ -162,22 +162,22 @@ def _growth(z_edges_m: FloatArray) -> float:
     return round(float((thickness[-1] / thickness[0]) ** (1 / max(len(thickness) - 1, 1))), 2)
 
 
-def _as_settings(model: VolumeModel) -> Json:
+def _as_settings(model: Model) -> Json:
     """Return what a blank field stands for."""
-    levels = model.background.resistivity_ohm_m.ravel().tolist()
+    levels = model.host.resistivity_ohm_m.ravel().tolist()
     return {
-        "volume_m": [round(end) for edges in model.edges_m for end in edges[[0, -1]].tolist()],
+        "volume_m": [round(end) for edges in model.mesh.edges_m for end in edges[[0, -1]].tolist()],
         "volume_cells": model.resistivity_ohm_m.shape[::-1],
         "volume_growth": _growth(model.mesh.z_edges_m),
         "background_ohm_m": levels[0] if len(levels) == 1 else "layers",
     }
 
 
-def _facts(job: Job, model: VolumeModel) -> list[tuple[str, str]]:
+def _facts(job: Job, model: Model) -> list[tuple[str, str]]:
     data, cost = job.setup.observed, job.cost()
     x, y, z = (
         " to ".join(dict.fromkeys(plain(end(np.diff(edges))) for end in (min, max)))
-        for edges in model.edges_m
+        for edges in model.mesh.edges_m
     )
     minutes = cost.seconds / 60
     time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"

@@ -15,7 +15,8 @@ from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, MeshSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.prose import count
-from tellurix_engine.runs.registry import Job, prepare
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.request import prepare
 from tellurix_webapp.forms.settings_form import SettingsForm, written
 from tellurix_webapp.layout import FIELD, beside_form, button, card, column, stack
 from tellurix_webapp.markup import html, text
@@ -61,7 +62,7 @@ class _PlanPage:
         for field in (self._sites, self._periods):
             field.param.watch(lambda _: self._changed(), "value")
         # The starting half-space is the background here, and so belongs with the survey.
-        others = set(MeshSettings.model_fields) - {"start_resistivity"}
+        others = set(MeshSettings.fields()) - {"start_resistivity"}
         mesh = SettingsForm(MeshSettings, values, self._changed, others)
         background = mesh.fields["start_resistivity"]
         background.param.update(label="Background (Ωm)", description=None, placeholder="100")
@@ -107,8 +108,8 @@ class _PlanPage:
         """Bring the sections up to date, and return the job once there is a target."""
         # The mesh does not depend on the target, so any region will do until there is one.
         settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
-        table, drawn = self._table(settings), self._drawn()
-        mesh = [getattr(settings, name) for name in MeshSettings.model_fields]
+        table, drawn = self._table(settings.mesh), self._drawn()
+        mesh = [getattr(settings, name) for name in MeshSettings.fields()]
         cards = None
         if (survey := (self._sites.value, self._periods.value, mesh)) != self._drawn_for:
             inputs = set_up(table, settings, None).inputs
@@ -163,9 +164,9 @@ class _PlanPage:
             assert isinstance(job.settings, DesignSettings)
             assert self._tools is not None
             self._tools[0].require_applied()
-            table = self._table(job.settings)
+            table = self._table(job.settings.mesh)
             run = self._visit.catalogue.runs.submit(
-                planned_dataset(self._visit.catalogue, table, job.settings).id,
+                planned_dataset(self._visit.catalogue, table, job.settings.data).id,
                 "design",
                 job.settings.to_json(),
                 self._name.value.strip() or f"Plan of {count(len(table.sites), 'site')}",

@@ -7,8 +7,8 @@ import numpy as np
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.records import DatasetRecord
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.core.method import FitSettings
 from tellurix_engine.data.planned import MAX_PERIODS, MAX_SITES
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError

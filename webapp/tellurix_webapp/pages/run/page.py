@@ -7,7 +7,6 @@ from tellurix_db.bin.hiding import Binned
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.duplicates import offer_when
 from tellurix_engine.appraisal.stored import earlier_rule
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
@@ -162,7 +161,7 @@ class _RunPage:
             outcome, tabs = self._view.finished(self._visit, run, result)
             if earlier := earlier_rule(run.method, run.settings):
                 outcome = column(text("notices", earlier, "warning"), outcome)
-            if is_volume := isinstance(result.model, VolumeModel):
+            if is_volume := result.model.is_volume:
                 tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
             has_sections = not (result.model.is_layered or is_volume)

@@ -60,9 +60,9 @@ class SoundingForm:
         self._curve = offer("Curve", _CURVES, _curve_in(values), description=about)
         self._parts = offer("Fit", _PARTS, values.get("parts"))
         self._layers = offer("Layers", numbers, values.get("layers"))
-        about = TradeoffSettings.model_fields["misfit"].description or ""
+        about = TradeoffSettings.fields()["misfit"].description or ""
         self._misfit = offer("Misfit", _MISFITS, values.get("misfit"), description=about)
-        others = set(TradeoffSettings.model_fields) - {*_TYPED, *_OF_DATA}
+        others = set(TradeoffSettings.fields()) - {*_TYPED, *_OF_DATA}
         self._typed = SettingsForm(TradeoffSettings, values | settled, on_other, others)
         self._typed.fix(settled, SETTLED)
         self._layers.param.watch(lambda _: None if self._holding else on_layers(), "value")

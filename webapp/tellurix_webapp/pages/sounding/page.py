@@ -19,7 +19,8 @@ from tellurix_engine.inversion.layers.settings import Peg
 from tellurix_engine.inversion.methods import layered, occam
 from tellurix_engine.plotting.content.layers import misfit_key
 from tellurix_engine.prose import count
-from tellurix_engine.runs.registry import Job, execute, prepare
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.background import Latest
 from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
@@ -316,7 +317,7 @@ class _SoundingPage:
             values, runs = self._values(), self._visit.catalogue.runs
             settings = prepare("tradeoff", self._source.data(), values).settings
             dataset_id, place = (
-                self._source.frozen(settings),
+                self._source.frozen(settings.data),
                 " and ".join(self._source.names)[:150],
             )
             values = settings.to_json()

@@ -6,8 +6,8 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import DatasetRecord
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import FitSettings
 from tellurix_engine.data.direct_current import profile_with_dc
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_webapp.dataset_choices import Choices, settled_by

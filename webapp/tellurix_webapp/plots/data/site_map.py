@@ -8,7 +8,7 @@ from bokeh.events import Tap
 from bokeh.models import BoxAnnotation, ColumnDataSource, HoverTool, Range1d
 
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import Field, X, Y, Z, unit_of
@@ -29,7 +29,7 @@ class SiteMap:
 
     def __init__(
         self,
-        model: VolumeModel,
+        model: Model,
         data: DataTable,
         height: int,
         on_pick: Callable[[int], None] | None = None,
@@ -39,7 +39,7 @@ class SiteMap:
         plot = self._plot = map_figure(model, height, " ", "wheel_zoom,pan,reset,save")
         plot.toolbar.update(autohide=True, active_scroll=None)
         plot.toolbar_inner = True
-        (x0, x1), (y0, y1) = (model.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
+        (x0, x1), (y0, y1) = (model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
         plot.quad([y0], [y1], [x1], [x0], fill_color="#f3f5f7", line_color="#b9c4ce")
         x, y = self._places.T
         names = [site.name for site in data.sites]
@@ -81,7 +81,7 @@ class SiteMap:
 class PlanMap:
     """The sites over the columns of a volume, and beside them its layers in the background."""
 
-    def __init__(self, model: VolumeModel, data: DataTable, height: int) -> None:
+    def __init__(self, model: Model, data: DataTable, height: int) -> None:
         self.metres = unit_of(model).metres
         plot = self.plot = map_figure(model, height, "Sites and the volume", "wheel_zoom,reset")
         plot.toolbar.active_scroll = None
@@ -110,15 +110,15 @@ class PlanMap:
         side.line(source=self._layers, color=INK, line_width=2)
         self.panes = shown(plot), shown(side, max_width=320)
 
-    def show(self, model: VolumeModel) -> None:
-        x, y, z = ((edges / self.metres).tolist() for edges in model.edges_m)
+    def show(self, model: Model) -> None:
+        x, y, z = ((edges / self.metres).tolist() for edges in model.mesh.edges_m)
         self._box.data = {"left": y[:1], "right": y[-1:], "bottom": x[:1], "top": x[-1:]}
         self._lines.data = {
             "xs": [[at, at] for at in y] + [[y[0], y[-1]] for _ in x],
             "ys": [[x[0], x[-1]] for _ in y] + [[at, at] for at in x],
         }
-        levels, bottom = model.background.resistivity_ohm_m[:, 0], 1.3 * z[-1]
-        tops = model.background.mesh.z_edges_m[:-1] / self.metres
+        levels, bottom = model.host.resistivity_ohm_m[:, 0], 1.3 * z[-1]
+        tops = model.host.mesh.z_edges_m[:-1] / self.metres
         steps = np.repeat([*tops, max(bottom, tops[-1])], 2)[1:-1]
         self._layers.data = {"x": np.repeat(levels, 2), "y": steps}
         low, high = plot_style.colour_range([], levels[tops < bottom] * [[0.8], [1.25]])

@@ -77,7 +77,7 @@ class BoxDrawer:
         box, at = self._held_m(), self._explorer.cursor.cell[axis]
         box[list(PLANES[axis])] = sides_m
         if np.isnan(box[axis]).any():
-            box[axis] = self._model.edges_m[axis][at : at + 2]
+            box[axis] = self._model.mesh.edges_m[axis][at : at + 2]
         box[Z] = np.maximum(box[Z], 0)
         with at_once():
             self._write(box)

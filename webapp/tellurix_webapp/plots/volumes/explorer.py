@@ -7,8 +7,8 @@ import numpy as np
 import panel as pn
 
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import RESISTIVITY, Field, X, Y, Z
 from tellurix_engine.prose import count
@@ -30,7 +30,7 @@ class Explorer:
     """A depth slice, two sections, and the cells beyond a cut-off as a solid."""
 
     def __init__(
-        self, model: VolumeModel, data: DataTable, region: Region | None = None, height: int = 290
+        self, model: Model, data: DataTable, region: Region | None = None, height: int = 290
     ) -> None:
         self.cursor = Cursor(model, volume_content.focus(model, region))
         self.slices, self._solid = Slices(self.cursor, data, height), Solid(model, data, height)
@@ -88,7 +88,7 @@ class Stack:
 
     def __init__(
         self,
-        model: VolumeModel,
+        model: Model,
         data: DataTable,
         fields: Mapping[str, Field],
         first: Sequence[str],

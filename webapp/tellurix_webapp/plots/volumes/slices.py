@@ -25,8 +25,8 @@ from panel.custom import JSComponent
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.flights import lines_of
 from tellurix_engine.data.table import COILS, DataTable
+from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.earth.volume import VolumeModel
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import (
     PLANES,
@@ -87,9 +87,9 @@ class Sliders(JSComponent):  # type: ignore[misc]
 class Cursor:
     """One cell, and a slider for each axis. The slices that share it move and zoom together."""
 
-    def __init__(self, model: VolumeModel, cell: Cell) -> None:
+    def __init__(self, model: Model, cell: Cell) -> None:
         self.model, self.unit = model, unit_of(model)
-        self.edges = [edges / self.unit.metres for edges in model.edges_m]
+        self.edges = [edges / self.unit.metres for edges in model.mesh.edges_m]
         self.ranges = [Range1d(edges[0], edges[-1]) for edges in self.edges[:Z]]
         self.ranges.append(Range1d(self.edges[Z][-1], 0))
         self._watchers: list[Callable[[int], None]] = []
@@ -136,7 +136,7 @@ class Cursor:
                     moved(axis)
 
 
-def map_figure(model: VolumeModel, height: int, title: str = "", tools: str = "") -> figure:
+def map_figure(model: Model, height: int, title: str = "", tools: str = "") -> figure:
     """Return an empty map, true to scale, with x upward."""
     labels = volume_content.axis_labels(model)
     plot = new_figure(

@@ -8,7 +8,7 @@ from panel.custom import JSComponent
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.volume import VolumeModel
+from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import Field, unit_of
 from tellurix_webapp.visit import ASSETS
@@ -23,7 +23,7 @@ class Solid(JSComponent):  # type: ignore[misc]
     scene = param.Dict(default={})
     _esm = (ASSETS / "solid.js").read_text(encoding="utf-8")
 
-    def __init__(self, model: VolumeModel, data: DataTable, height: int) -> None:
+    def __init__(self, model: Model, data: DataTable, height: int) -> None:
         super().__init__(sizing_mode="stretch_width", height=height, margin=0)
         self._volume, self._data = model, data
 
@@ -35,7 +35,7 @@ class Solid(JSComponent):  # type: ignore[misc]
         z, y, x = np.nonzero(faces)
         colours = (field.shade(field.values[z, y, x]) * (len(field.palette) - 1)).round()
         cells = np.column_stack([x, y, z, colours, faces[z, y, x]]).astype("<u4")
-        x_m, y_m, z_m = model.edges_m
+        x_m, y_m, z_m = model.mesh.edges_m
         stretch = int(np.ceil(_FLATTEST * max(np.ptp(x_m), np.ptp(y_m)) / z_m[-1] - 0.2)) or 1
         labels, metres = volume_content.axis_labels(model), unit_of(model).metres
         labels[2] += f", ×{stretch}" * (stretch > 1)
@@ -44,7 +44,7 @@ class Solid(JSComponent):  # type: ignore[misc]
         is_near = np.abs(places - np.mean(ends[:2], axis=1)) <= 0.65 * np.ptp(ends[:2], axis=1)
         self.scene = {
             "cells": base64.b64encode(cells.tobytes()).decode(),
-            "edges": [edges.tolist() for edges in model.edges_m],
+            "edges": [edges.tolist() for edges in model.mesh.edges_m],
             "sites": places[is_near.all(axis=1)].tolist(),
             "box": None if box_m is None else box_m.tolist(),
             "ends": [[f"{round(end) / metres:.4g}" for end in pair] for pair in ends],

@@ -61,7 +61,7 @@ def find_extremes(inputs: Inputs, settings: BoundsSettings, context: Context) ->
         "rms_limit": base.limit,
         "roughness": {name: p.roughness_ratio for name, p in chosen.items() if name != "model"},
         "max_roughness": settings.max_roughness,
-        "limits": list(settings.limits_ohm_m(base.parameters, base.problem.geometry)),
+        "limits": list(settings.constraints.limits_ohm_m(base.parameters, base.problem.geometry)),
         "curve": {"free": curve(adjusted), "fixed": curve(fixed)},
         "forward_solves": 1 + search.forward_solves,
     }

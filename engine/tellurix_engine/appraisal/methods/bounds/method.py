@@ -26,9 +26,9 @@ from tellurix_engine.appraisal.methods.bounds.settings import BoundsSettings, re
 from tellurix_engine.appraisal.outlines import region_round
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import BoolArray, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
-from tellurix_engine.inversion.settings import cells_in
 
 __all__ = ["METHOD", "BoundsSettings", "region_bulk", "run"]
 
@@ -92,7 +92,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
         "thresholds": thresholds,
         "rms": base.misfits(shown),
         "rms_limit": base.limit,
-        "limits": list(settings.limits_ohm_m(base.parameters, problem.geometry)),
+        "limits": list(settings.constraints.limits_ohm_m(base.parameters, problem.geometry)),
         "forward_solves": 1 + optimum.forward_solves,
     }
     summary["sentence"] = " ".join(_sentences(summary, body.is_cut and has_body))

@@ -9,20 +9,22 @@ from tellurix_engine.appraisal.bulk import Bulk, Measure
 from tellurix_engine.appraisal.evidence.body import Kind, kind_setting
 from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings
 from tellurix_engine.appraisal.methods.bounds.ratio import Ratio
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.core.problem import Limited, Locked
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import plain
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 
-class BoundsSettings(BasisSettings, AnisotropySettings, EvidenceSettings):
+class BoundsSettings(EvidenceSettings):
     """Settings of `bounds`."""
 
+    tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
     region: Region = setting(
         ..., "Region", "A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres.", unit="m"
     )
@@ -61,12 +63,15 @@ class BoundsSettings(BasisSettings, AnisotropySettings, EvidenceSettings):
 def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Measure]:
     """Return the problem with its locks and limits, and the bulk of the region in it."""
     geometry = inputs.problem.geometry
-    inside, locked = cells_in(settings.region, geometry), settings.locked_cells(geometry)
+    inside, locked = (
+        cells_in(settings.region, geometry),
+        settings.constraints.locked_cells(geometry),
+    )
     if (inside & locked).any():
         raise InputError("The region overlaps a locked region. Move it, or unlock those cells.")
     unlocked = Locked(inputs.problem, locked, inputs.parameters)
     start = inputs.parameters[unlocked.free]
-    low, high = settings.limits_ohm_m(start, unlocked.geometry)
+    low, high = settings.constraints.limits_ohm_m(start, unlocked.geometry)
     problem = Limited(unlocked, math.log(low), math.log(high))
     if np.abs(problem.geometry.clip(start) - start).max() > 1e-9:
         held = np.exp(start[~problem.geometry.is_angle])

@@ -32,7 +32,7 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
     survey, problem = inputs.survey, inputs.problem
     brief = make_brief(inputs, settings)
     prior = Prior(problem.geometry, settings.prior_decades * DECADE, brief.correlation_m)
-    rows, shares = with_every_mode(survey.data, settings)
+    rows, shares = with_every_mode(survey.data, settings.data)
     recorded = rows.real_row < len(survey.data)
     context.report("Decomposing the survey's sensitivities", 0.0)
     jacobian, errors, rotation = weighted_rows(survey, rows, shares, brief.parameters)
@@ -106,7 +106,7 @@ def _candidates(
     places, geometry = brief.candidates_m, inputs.problem.geometry
     found: list[FloatArray] = []
     context.report("Solving for the candidate sites", 0.5)
-    for rows in candidate_rows(inputs.survey, places, brief.parameters, geometry, settings):
+    for rows in candidate_rows(inputs.survey, places, brief.parameters, geometry, settings.data):
         context.check_cancelled()
         found.append(compressed(prior.whitened(rows)))
     return found

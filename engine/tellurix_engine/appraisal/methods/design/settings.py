@@ -11,22 +11,25 @@ from tellurix_engine.appraisal.cell_groups import box_round
 from tellurix_engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, apply_edits
 from tellurix_engine.appraisal.methods.design.surveys import with_every_mode
 from tellurix_engine.conventions import BoolArray, FloatArray
-from tellurix_engine.core.method import FitSettings, Inputs
+from tellurix_engine.core.constraints import cells_in
+from tellurix_engine.core.method import Inputs
+from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.planned import MAX_SITES, Period, Place, PlanSettings
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 _CANDIDATES, _BEYOND = 61, 0.25
 _Length = Annotated[float, Field(ge=0.01, le=1e7)]
 
 
-class DesignSettings(PlanSettings, MeshSettings, FitSettings):
+class DesignSettings(MethodSettings):
     """Settings of `design`."""
 
+    mesh: MeshSettings = group()
+    plan: PlanSettings = group()
     region: Region = setting(
         ...,
         "Region",
@@ -108,7 +111,7 @@ def make_brief(inputs: Inputs, settings: DesignSettings) -> Brief:
     data, geometry = inputs.survey.data, inputs.problem.geometry
     parameters, _ = apply_edits(settings.edits, inputs.parameters, geometry)
     inside = cells_in(settings.region, geometry)
-    reals = len(with_every_mode(data, settings)[0].real_row)
+    reals = len(with_every_mode(data, settings.data)[0].real_row)
     if 4 * reals * len(geometry) > DENSE_BYTES:
         raise InputError(
             f"The sensitivities of {reals:,} data to {len(geometry):,} cells need more than "

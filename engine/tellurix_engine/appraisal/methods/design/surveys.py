@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray
-from tellurix_engine.core.method import FitSettings, Survey
+from tellurix_engine.core.method import Survey
 from tellurix_engine.core.problem import Geometry, Jacobian
 from tellurix_engine.data.planned import (
     at_every_point,
@@ -16,6 +16,7 @@ from tellurix_engine.data.planned import (
     fullest_site,
     with_error_shares,
 )
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import IMPEDANCES, MODES, TIPPERS, DataTable, Site
 from tellurix_engine.inversion.regularisation.regularizer import Matrix
 from tellurix_engine.prose import plain

@@ -9,11 +9,11 @@ from tellurix_engine.appraisal.cell_groups import mean_levels
 from tellurix_engine.appraisal.methods.ensemble.settings import EnsembleSettings
 from tellurix_engine.appraisal.random_fields import RandomField
 from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, IntArray
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.core.problem import Geometry, Limited, Locked
 from tellurix_engine.earth.anisotropy.tensors import NAMES, STRIKE
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import listing, plain
 
 _LEAST_CONTRAST = 0.05 * DECADE
@@ -155,14 +155,14 @@ class Trials:
     def of(cls, inputs: Inputs, settings: EnsembleSettings) -> "Trials":
         """Set the generator up, or raise an `InputError` if it has nothing to work on."""
         geometry = inputs.problem.geometry
-        free = ~settings.locked_cells(geometry)
+        free = ~settings.constraints.locked_cells(geometry)
         inside = free & (True if settings.region is None else cells_in(settings.region, geometry))
         if not inside.any():
             raise InputError(
                 "Every cell of the region is locked, so no trial could differ from the model. "
                 "Move the region, or lock less."
             )
-        low, high = np.log(settings.limits_ohm_m(inputs.parameters, geometry))
+        low, high = np.log(settings.constraints.limits_ohm_m(inputs.parameters, geometry))
         problem = Limited(Locked(inputs.problem, ~free, inputs.parameters), low, high)
         wrapped = Inputs(problem, inputs.parameters[free])
         kind = Bodies if settings.kind == "bodies" else Fields

@@ -21,11 +21,11 @@ from tellurix_engine.appraisal.methods.ensemble.statistics import grids
 from tellurix_engine.appraisal.nullspace import Projector, cut_projector, share_kept
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Member, Method
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import count as counted
 from tellurix_engine.prose import plain
 
@@ -82,7 +82,7 @@ def check(inputs: Inputs, settings: EnsembleSettings) -> Trials | None:
         )
     if settings.kind != "calibrated":
         return Trials.of(inputs, settings)
-    if settings.locked_cells(inputs.problem.geometry).all():
+    if settings.constraints.locked_cells(inputs.problem.geometry).all():
         raise InputError("Setting locked covers every cell. Leave some free to change.")
     if settings.region:
         cells_in(settings.region, inputs.problem.geometry)
@@ -102,7 +102,7 @@ def run(inputs: Inputs, settings: EnsembleSettings, context: Context) -> Finding
     else:
         pilots = [trials[index] - base.parameters for index in range(PILOTS)]
         projector = cut_projector(
-            base, settings, pilots, context, settings.corrections, with_reserve=True
+            base, settings.nullspace, pilots, context, settings.corrections, with_reserve=True
         )
         make = partial(make_member, trials, base, projector, settings)
         own |= _of_generator(trials.generator) | {"rank": projector.rank}

@@ -5,12 +5,13 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from tellurix_engine.appraisal.base import AppraisalSettings
 from tellurix_engine.appraisal.nullspace import CUT_HELP, Cut, CutSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 MAX_MEMBERS = 2000
 MAX_LEVELS = 8
@@ -39,9 +40,16 @@ _Moves = Annotated[tuple[_Weight, _Weight, _Weight, _Weight, _Weight], AfterVali
 _Length = Annotated[float, Field(ge=1e-3, le=1e8)]
 
 
-class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
+class _UnitCut(CutSettings):
+    cut: Cut = setting("unit", "Nullspace cut", CUT_HELP, advanced=True)
+
+
+class EnsembleSettings(AppraisalSettings):
     """Settings of `ensemble`."""
 
+    nullspace: _UnitCut = group()
+    tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
     region: Region | None = setting(
         None,
         "Region",
@@ -112,7 +120,6 @@ class EnsembleSettings(BasisSettings, AnisotropySettings, CutSettings):
         ge=0.001,
         le=3,
     )
-    cut: Cut = setting("unit", "Nullspace cut", CUT_HELP, advanced=True)
     corrections: int = setting(
         3,
         "Corrections",

@@ -29,10 +29,10 @@ from tellurix_engine.appraisal.nullspace import cut_projector
 from tellurix_engine.appraisal.outlines import region_round
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.regions import EVERYWHERE
-from tellurix_engine.inversion.settings import cells_in
 from tellurix_engine.prose import length, plain
 
 __all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
@@ -66,7 +66,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
             summary["verdict"] = "replaceable"  # The rest of the body stands in for this part.
 
     change = replaced - base.parameters
-    projector = cut_projector(base, settings, [change], context)
+    projector = cut_projector(base, settings.nullspace, [change], context)
     projected = geometry.clip(base.parameters + projector(change))
     shown = {
         "model": (base.parameters, base.predicted),
@@ -79,7 +79,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "rms_limit": base.limit,
         "restored": projector.restored(change) if change.any() else 0.0,
         "rank": projector.rank,
-        "limits": list(settings.limits_ohm_m(base.parameters, geometry)),
+        "limits": list(settings.constraints.limits_ohm_m(base.parameters, geometry)),
         "small_change": settings.small_change,
         "forward_solves": 3 + optimum.forward_solves,
     }

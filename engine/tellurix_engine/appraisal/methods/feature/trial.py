@@ -13,19 +13,22 @@ from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings
 from tellurix_engine.appraisal.isotropy import without_anisotropy
 from tellurix_engine.appraisal.nullspace import CutSettings
 from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import EVERYWHERE, Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 
-class FeatureSettings(BasisSettings, AnisotropySettings, CutSettings, EvidenceSettings):
+class FeatureSettings(EvidenceSettings):
     """Settings of `feature`."""
 
+    nullspace: CutSettings = group()
+    tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
     region: Region = setting(
         ...,
         "Region",
@@ -84,7 +87,7 @@ def make_trial(inputs: Inputs, settings: FeatureSettings) -> Trial:
     """Replace the region, or raise an `InputError` if that would test nothing."""
     geometry, base = inputs.problem.geometry, inputs.parameters
     inside = cells_in(settings.region, geometry)
-    locked = settings.locked_cells(geometry)
+    locked = settings.constraints.locked_cells(geometry)
     if settings.trial == "isotropic":
         return _isotropic_trial(inputs, inside, locked)
     if geometry.tensors and (geometry.tensors.number[:3, geometry.cell[inside]] < 0).any():

@@ -16,6 +16,7 @@ from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
 from tellurix_engine.appraisal.outlines import box_of, outline_of
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
@@ -23,7 +24,6 @@ from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.inversion.settings import cells_in
 
 _OWN_SUMMIT = 0.3
 """Decades. A summit that rises less above its pass belongs to its higher neighbour, as it does if
@@ -77,7 +77,10 @@ def searched(inputs: Inputs, settings: BodySettings) -> tuple[Model, DataTable, 
     """Return the model, its data, and the free cells [z][y] in which bodies are looked for."""
     assert inputs.survey
     problem, data = inputs.problem, inputs.survey.data
-    model, locked = problem.model(inputs.parameters), settings.locked_cells(problem.geometry)
+    model, locked = (
+        problem.model(inputs.parameters),
+        settings.constraints.locked_cells(problem.geometry),
+    )
     area = under_the_sites(model, data)
     if settings.within:
         cells_in(settings.within, problem.geometry, "Setting within")

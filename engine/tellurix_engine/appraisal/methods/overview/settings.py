@@ -7,19 +7,20 @@ from tellurix_engine.appraisal.methods.bounds.settings import BoundsSettings
 from tellurix_engine.appraisal.methods.resolution.settings import ResolutionSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, group, setting
 
 MAX_BODIES = 12
 S = TypeVar("S", bound=Settings)
 
 
 def _as_in(settings: type[Settings], name: str) -> Any:
-    return settings.model_fields[name]
+    return settings.fields()[name]
 
 
-class BodySettings(AnisotropySettings, MisfitSettings):
+class BodySettings(MisfitSettings):
     """Which bodies of a model are its main ones."""
 
+    tensors: AnisotropySettings = group()
     bodies: int = setting(
         3, "Bodies", "How many of the most prominent bodies to test.", ge=0, le=MAX_BODIES
     )

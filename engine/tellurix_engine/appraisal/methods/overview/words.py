@@ -349,9 +349,10 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         )
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
+        held = ", with the locked regions held" if settings.constraints.locked else ""
         yield (
             f"Required is the end of a search within {rounded(low)} to {rounded(high)} Ωm"
-            f"{', with the locked regions held' * bool(settings.locked)}. It is not a proof."
+            f"{held}. It is not a proof."
         )
     if "replaceable" in verdicts:
         yield (

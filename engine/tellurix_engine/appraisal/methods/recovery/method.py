@@ -73,8 +73,10 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
         synthetic(survey.data, exact, settings.noise, settings.seed)
         for exact in (plain_response, response)
     )
-    level = settings.start_resistivity or median_apparent_ohm_m(data)
-    start = np.where(settings.locked_cells(problem.geometry), pattern.background, math.log(level))
+    level = settings.mesh.start_resistivity or median_apparent_ohm_m(data)
+    start = np.where(
+        settings.constraints.locked_cells(problem.geometry), pattern.background, math.log(level)
+    )
     control, found = (
         occam.run(Inputs(survey.problem_for(table), start, inputs.reference), settings, part)
         for table, part in (
@@ -239,7 +241,5 @@ METHOD = Method(
     check=make_pattern,
     like_start=like_start_of,
     # What was drawn on the inversion's start is in its model already.
-    inherits=tuple(
-        k for k in occam.SmoothestSettings.model_fields if k not in EditSettings.model_fields
-    ),
+    inherits=tuple(occam.SmoothestSettings.fields().keys() - {"solver", *EditSettings.fields()}),
 )

@@ -103,7 +103,7 @@ def background_of(inputs: Inputs, settings: RecoverySettings) -> FloatArray:
 def median_apparent_ohm_m(data: DataTable) -> float:
     """Return the half-space that an inversion of these data starts from by default."""
     design = starting_layers if len(data.direct_current) else starting_model
-    return float(design(data, SmoothestSettings()).resistivity_ohm_m[0, 0])
+    return float(design(data, SmoothestSettings().mesh).resistivity_ohm_m[0, 0])
 
 
 def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:
@@ -123,7 +123,7 @@ def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:
     else:
         sign, part = _checkers(inputs.survey.data, geometry, settings)
         parameters = geometry.clip(background + sign * settings.checker_contrast * DECADE)
-    if settings.locked_cells(geometry)[part >= 0].all():
+    if settings.constraints.locked_cells(geometry)[part >= 0].all():
         raise InputError(
             "Every changed cell lies in a locked region, where the inversion can recover nothing. "
             "Put the body elsewhere, or clear the setting locked."

@@ -49,7 +49,7 @@ _FOOT_IS_SEEN = 0.5
 
 def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
     """Return the problem without its locked cells, or refuse one that is empty or too large."""
-    locked = settings.locked_cells(inputs.problem.geometry)
+    locked = settings.constraints.locked_cells(inputs.problem.geometry)
     if locked.all():
         raise InputError("Setting locked covers every cell. Leave some free to be resolved.")
     data, cells = len(inputs.problem.observations.values), int(np.sum(~locked))
@@ -80,15 +80,15 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
     """Compute every measure of one model."""
     base = Base.of(free := free_part(inputs, settings), settings)
     problem = base.problem
-    trials = _smooth_changes(base) if settings.cut == "automatic" else []
-    projector = cut_projector(base, settings, trials, context, _CORRECTIONS)
+    trials = _smooth_changes(base) if settings.nullspace.cut == "automatic" else []
+    projector = cut_projector(base, settings.nullspace, trials, context, _CORRECTIONS)
     summary, arrays, notes = _linear_measures(base, free.reference, settings, context)
     arrays["truncated_resolution"] = problem.lay_out(np.sum(projector.seen.vt**2, axis=0))
     summary |= {"rms": {"base": base.rms}, "rms_limit": base.limit, "rank": projector.rank}
     models, predictions = {"model": problem.model(base.parameters)}, {"model": base.predicted}
 
     if settings.doi:
-        low, high = np.log(settings.limits_ohm_m(base.parameters, problem.geometry))
+        low, high = np.log(settings.constraints.limits_ohm_m(base.parameters, problem.geometry))
         offset, pull = DECADE * settings.doi_offset, settings.doi_weight
         found = investigate(base, (low, high), offset, pull, settings.lateral_smoothing, context)
         foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))

@@ -2,20 +2,29 @@
 
 from typing import Literal
 
+from pydantic import Field
+
+from tellurix_engine.appraisal.base import AppraisalSettings
 from tellurix_engine.appraisal.methods.resolution.inverse import (
     Solver,
 )
 from tellurix_engine.appraisal.nullspace import CutSettings
+from tellurix_engine.core.settings import PhysicsSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 ALPHA_RANGE = (1e-6, 1e12)
 
 
-class ResolutionSettings(BasisSettings, AnisotropySettings, CutSettings):
+class ResolutionSettings(AppraisalSettings):
     """Settings of `resolution`."""
 
+    nullspace: CutSettings = group()
+    physics: PhysicsSettings = Field(default_factory=PhysicsSettings)
+    """Not offered, since `solver` here names that of the inverse."""
+    tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
     alpha: float | None = setting(
         None,
         "Regularisation weight α",

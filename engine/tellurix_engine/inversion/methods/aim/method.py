@@ -20,7 +20,7 @@ from tellurix_engine.inversion.methods.aim.l1_programme import least_absolute
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, by_direction, differences
 from tellurix_engine.inversion.search import Iterate, Search, StopReason, hardly_improving
 from tellurix_engine.inversion.settings import InversionSettings
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 MAX_ENTRIES = 500_000_000
 _MOST_BLOCKS = 1600
@@ -34,9 +34,10 @@ _NEAR = 1.2
 """Approximate kernels can leave χ¹ this far above a target that the data allow."""
 
 
-class AimSettings(LevelSettings, InversionSettings):
+class AimSettings(InversionSettings):
     """Settings of `aim`. Its target is χ¹, whose expected value is also 1."""
 
+    mean_resistivity: LevelSettings = group()
     beta: float = setting(
         1.0,
         "β, lateral",
@@ -73,7 +74,7 @@ class Blocks:
         places = np.unique(site_y_m)
         y, z = cells.centres_m[:, -2:].T
         site = np.searchsorted((places[1:] + places[:-1]) / 2, y)
-        if settings.sensitivities == "exact":
+        if settings.accuracy.sensitivities == "exact":
             site = _by_depth(y, z, places)
         _, block = np.unique(np.column_stack([site, z]), axis=0, return_inverse=True)
         self.block = block = block.ravel()
@@ -142,7 +143,7 @@ class BlockySearch(Search):
         )
         self.near = _NEAR
         self._blocks, self._reference, self._schedule = blocks, reference, settings.mu
-        self._reach, self._is_exact = _FIRST_REACH, settings.sensitivities == "exact"
+        self._reach, self._is_exact = _FIRST_REACH, settings.accuracy.sensitivities == "exact"
         self._kept: tuple[Iterate, Linearization] | None = None
         """The model that the next step starts from: the latest, unless that was a step uphill."""
 

@@ -8,6 +8,7 @@ from pydantic import Field
 from scipy import linalg, sparse
 
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Linearization, Problem
@@ -28,23 +29,25 @@ from tellurix_engine.inversion.regularisation.regularizer import (
 )
 from tellurix_engine.inversion.search import Iterate, Proposal
 from tellurix_engine.inversion.settings import (
+    InversionSettings,
     WeightSettings,
-    cells_in,
     lateral_average,
     reference_setting,
 )
 from tellurix_engine.inversion.smoothest import SmoothestSearch
 from tellurix_engine.inversion.weighted import weighted_operator
 from tellurix_engine.linalg.iterative.krylov import Tikhonov
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 MAX_VECTORS = 2000
 _DEPENDENT = 1e-10
 
 
-class SubspaceSettings(LevelSettings, WeightSettings):
+class SubspaceSettings(InversionSettings):
     """Settings of `subspace`."""
 
+    weighting: WeightSettings = group()
+    mean_resistivity: LevelSettings = group()
     rectangles: list[Region] = setting(
         [],
         "Rectangles",
@@ -159,7 +162,9 @@ class SubspaceSteps:
         self, problem: Problem, objective: Regularizer, settings: SubspaceSettings, target: float
     ) -> None:
         self._problem, self._objective = problem, objective
-        self.rule = replace(settings.rule(target), reduction=settings.target_fall, is_confined=True)
+        self.rule = replace(
+            settings.weighting.rule(target), reduction=settings.target_fall, is_confined=True
+        )
         self._groups = _groups(problem.geometry, settings)
         size = len(problem.geometry)
         self._smoothed = objective.solver(np.ones(size, np.bool_), np.zeros(size))

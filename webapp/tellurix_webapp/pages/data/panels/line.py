@@ -66,7 +66,7 @@ def line_panel(bench: Workbench) -> Viewable:
 
 def _period_field(bench: Workbench, is_longest: bool) -> Any:
     name, periods_s = "max_period_s" if is_longest else "min_period_s", bench.table.period_s
-    about = ProfileSettings.model_fields[name]
+    about = ProfileSettings.fields()[name]
     shown = plain(periods_s.max() if is_longest else periods_s.min())
     return bound(
         bench,

@@ -1,0 +1,119 @@
+"""From a request to a job: the one way in for Python, the command line, the API and the pages.
+
+A setting takes its value from the first of these that has it: the user, the run that made the
+model, the inputs, the kind of model, and the method's own default.
+"""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Any, Self
+
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Context, Method, Result
+from tellurix_engine.data.preparation.odd_sites import refuse_odd_sites
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.inversion.methods import imported
+from tellurix_engine.inversion.robust import Robust
+from tellurix_engine.physics.setup import is_3d, set_up
+from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import method_named
+
+_IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
+_ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
+
+
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The run that made a model, from which an appraisal of it inherits."""
+
+    settings: Json
+    summary: Json
+    result: Callable[[], Result]
+    """Reads the whole run, which only a method that repeats its inversion needs."""
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        return cls(result.settings, result.summary, lambda: result)
+
+    def reference_for(self, method: Method[Any]) -> Model | None:
+        """Return the run's reference model, if the method repeats its inversion."""
+        return self.result().models.get("reference") if method.like_start else None
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    """What somebody asks to be run."""
+
+    method: Method[Any]
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    """Those that were given."""
+    model: Model | None = None
+    """The start of an inversion, or the model to appraise."""
+    reference: Model | None = None
+    origin: Origin | None = None
+    of_inputs: Mapping[str, Any] = field(default_factory=dict)
+    """Settings that come with the inputs: a dataset's floors, or the misfit of another program."""
+
+    @property
+    def is_3d(self) -> bool:
+        return is_3d(self.method.settings, self.settings, self.model)
+
+    def defaults(self) -> Json:
+        """Return the settings that hold unless they are given, where they are not the method's."""
+        method, origin, inherited = self.method, self.origin, dict(self.of_inputs)
+        if origin and method.kind == "appraisal":
+            inherited |= method.inherited_from(origin.settings, origin.summary)
+            inherited |= method.like_start(origin.result()) if method.like_start else {}
+        usual = method.settings.own(_IN_3D) if self.is_3d else {}
+        is_isotropic = {**inherited, **self.settings}.get("anisotropy") == "none"
+        if self.model and self.model.is_anisotropic and not is_isotropic:
+            usual["modes"] = ["full"]
+        return usual | inherited
+
+    def job(self, data: DataTable) -> Job:
+        """Set the method up on a profile, or raise an `InputError`. Nothing is solved."""
+        method, model = self.method, self.model
+        reference = self.reference or (self.origin.reference_for(method) if self.origin else None)
+        settings = method.settings.parse({**self.defaults(), **self.settings})
+        setup = set_up(data, settings, model, reference, method.earth)
+        if method.kind == "inversion" and method is not imported.METHOD:
+            refuse_odd_sites(setup.observed, data.record, settings.data)
+        inputs = replace(setup.inputs, execute=partial(_execute_on, data))
+        if settings.is_robust_throughout:
+            inputs = replace(inputs, problem=Robust(inputs.problem))
+            setup = replace(setup, notes=(*setup.notes, _ROBUST))
+        method.check(inputs, settings)
+        given = {"start": model if method.kind == "inversion" else None, "reference": reference}
+        kept = {name: each for name, each in given.items() if each}
+        return Job(method, settings, replace(setup, inputs=inputs), kept)
+
+
+def prepare(
+    method: str,
+    data: DataTable,
+    settings: Mapping[str, Any],
+    model: Model | None = None,
+    reference: Model | None = None,
+) -> Job:
+    """Return the job of a request that inherits nothing."""
+    return Request(method_named(method), settings, model, reference).job(data)
+
+
+def execute(
+    method: str,
+    data: DataTable,
+    settings: Mapping[str, Any],
+    model: Model | None = None,
+    reference: Model | None = None,
+    context: Context | None = None,
+) -> Result:
+    """Prepare a job and run it."""
+    return prepare(method, data, settings, model, reference).run(context)
+
+
+def _execute_on(
+    data: DataTable, method: str, settings: Json, model: Model, context: Context
+) -> Result:
+    return execute(method, data, settings, model, context=context)
