@@ -46,9 +46,9 @@ def in_pairs(parts: Sequence[Any]) -> pn.Column:
 
 
 def card(*parts: Any, title: str | None = None, level: bool = False, **options: Any) -> pn.Column:
-    """`level` makes it as tall as the others in its row."""
+    """Return a bordered box. `level` makes it as tall as the others in its row."""
     heading = [text("subheading", title)] if title else []
-    return column(*heading, *parts, css_classes=["card"] + ["level"] * level, **options)
+    return column(*heading, *parts, css_classes=["card", "level"] if level else ["card"], **options)
 
 
 def beside_form(form: list[Any], *main: Any) -> pn.Row:
@@ -66,7 +66,7 @@ def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Butt
 
 
 def called(name: str) -> dict[str, Any]:
-    """Return the option that names a widget with no label, for those who cannot see its place."""
+    """Return the option that gives an unlabelled widget a name for screen readers."""
     return {"tags": [name]}
 
 
@@ -75,8 +75,10 @@ class Fold:
 
     def __init__(self, label: str, *parts: Any, is_open: bool = False) -> None:
         self._button = pn.widgets.Toggle(label=label, value=is_open, css_classes=["fold"], **FIELD)
-        shown = column(*parts * is_open)
-        self._button.param.watch(lambda to: setattr(shown, "objects", [*parts] * to.new), "value")
+        shown = column(*parts) if is_open else column()
+        self._button.param.watch(
+            lambda to: setattr(shown, "objects", list(parts) if to.new else []), "value"
+        )
         self.view = column(self._button, shown)
 
     def open(self) -> None:

@@ -1,9 +1,9 @@
-"""What every picture of a result agrees on, in the browser and in files."""
+"""Palettes, titles and view windows, shared by the plots in the browser and in files."""
 
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, Literal
 
 import numpy as np
 from cmcrameri import cm
@@ -19,7 +19,7 @@ from tellurix_engine.earth.regions import EVERYWHERE, Region, corners
 from tellurix_engine.prose import Unit, unit_for
 
 LEAST_CHANGE = 0.3
-"""The colours of a change span at least this many decades each way, so that a trifle looks one."""
+"""A change's colours span at least this many decades each way, so a small change stays pale."""
 RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
 """From warm conductors to cool resistors. All three are perceptually uniform (Crameri, 2018)."""
 CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
@@ -31,7 +31,7 @@ ANGLE_TICKS = [-90, -45, 0, 45, 90]
 DIAGONAL_COLOURS = {"xx": "#b7791f", "yy": "#0f766e"}
 TIPPER_COLOURS = {"Tx": "#6b7280", "Ty": "#7e22ce"}
 VEIL_OPACITY = 0.8
-"""Of the white that fades poorly resolved cells."""
+"""Opacity of the white that fades poorly resolved cells."""
 MODEL_TITLES = {
     "model": "Base model",
     "trial": "Trial",
@@ -75,12 +75,12 @@ def resistivity_label(model: Model) -> str:
 
 
 def red_means(model: Model) -> str:
-    """Read the red of a change. Of an anisotropic model, any quantity may be on show."""
+    """Say what red means in a plot of a change. An anisotropic model may show any quantity."""
     return "less" if model.is_anisotropic else "more conductive"
 
 
 def heading(data: DataTable) -> str:
-    """Return what follows the label of a section's distances: which way they run, if known."""
+    """Return the profile's compass direction, if known, as a suffix for the distance label."""
     if data.frame is None:
         return ""
     azimuth = (data.frame.strike_deg + 90) % 360
@@ -103,17 +103,33 @@ class Window:
     top_m: float
     bottom_m: float
     is_layered: ClassVar[bool] = False
+    depth_scale: ClassVar[Literal["linear", "log"]] = "linear"
 
     @property
     def depth_unit(self) -> Unit:
-        """That of depths on axes and in fields. Whatever it is, plots hold kilometres."""
+        """The unit of depth on axes and in fields. Plot data are always in kilometres."""
         return unit_for(self.top_m, self.bottom_m)
+
+    def axis_top_m(self, bottom_m: float) -> float:
+        """Return the top of a depth axis with this bottom. It leaves room for the sites' marks."""
+        return self.top_m - 0.05 * (bottom_m - self.top_m)
+
+    def depth_at(self, share: float) -> float:
+        """Return the depth in metres at this share of the way down the axis."""
+        return self.top_m + share * (self.bottom_m - self.top_m)
 
 
 class _LayerWindow(Window):
     """Over layers distance means nothing, and depth is drawn on a logarithmic axis."""
 
     is_layered = True
+    depth_scale = "log"
+
+    def axis_top_m(self, bottom_m: float) -> float:
+        return min(self.top_m, bottom_m / 10)
+
+    def depth_at(self, share: float) -> float:
+        return float(self.top_m * (self.bottom_m / self.top_m) ** share)
 
 
 def window(model: Model, data: DataTable, region: Region | None = None) -> Window:
@@ -188,5 +204,5 @@ def colour_range(
     if holding is not None and holding.size:
         held = np.log10(holding).round(9)
         low, high = min(low, held.min()), max(high, held.max())
-    buffers = max(0.0, 1.5 - (high - low)) / 2
-    return 10 ** (math.floor(2 * (low - buffers)) / 2), 10 ** (math.ceil(2 * (high + buffers)) / 2)
+    padding = max(0.0, 1.5 - (high - low)) / 2
+    return 10 ** (math.floor(2 * (low - padding)) / 2), 10 ** (math.ceil(2 * (high + padding)) / 2)

@@ -112,10 +112,12 @@ def test_a_drag_keeps_the_proposed_layers_and_a_sweep_compares_volumes(user, ser
     user.field("Setting").select_option(label="Background")
     user.type("Values", "80, 120")
     user.press("Start the sweep")
+    user.sees("Click a point to see its model")
+    user.pixel("RMS misfit", 1, 1)
+    user.tab("Side by side")
     shows(user, "Section at x", times=3)
     expect(user.page.locator("option:checked").nth(1)).to_contain_text("background_ohm_m = 120")
-    user.tab("Curve")
-    user.pixel("RMS misfit", 1, 1)
+    user.sees("Red is more conductive")
 
 
 def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
@@ -163,7 +165,7 @@ def test_a_box_is_drawn_and_tested(user, server):
     assert run["settings"]["region"] == pytest.approx(BLOCK, abs=15)
     user.sees(run["summary"]["sentence"])
     shows(user, "250 to 400 m deep", times=3)
-    user.tab("Fit")
+    user.tab("Data that object")
     shows(user, "Best without it (RMS")
 
 
@@ -183,11 +185,14 @@ def test_the_other_questions_open_on_a_volume(user, server):
 
 def test_each_appraisal_shows_its_result(user, server):
     open_run(user, server, "resolution")
+    user.tab("Density and bounds")
     user.sees("measure stability against noise")
     lists = user.page.locator("option:checked")
     expect(lists).to_have_text(["Resolution diagonal", "Resolution density", "Upper bound"])
     user.tab("Point spread")
-    user.sees("a unit change in the cursor's cell")
+    user.sees("comes back in that cell")
+    user.page.mouse.click(*user.pixel(MAP, 700, -500))
+    user.sees("the cell at x -500, y 700 m")
     user.tab("Data importance")
     shows(user, "By period")
 
@@ -196,6 +201,8 @@ def test_each_appraisal_shows_its_result(user, server):
     user.sees("Member 2 is")
     user.tab("Maps")
     user.sees("From 3 accepted members")
+    user.page.mouse.click(*user.pixel(MAP, 700, -500))
+    shows(user, "Depth profile at x -500, y 700 m")
     user.tab("Size of a body")
     user.sees("Bulk resistivity")
 

@@ -15,8 +15,8 @@ from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.pages.appraise import _AppraisePage
-from tellurix_webapp.pages.invert.page import _InvertPage
-from tellurix_webapp.pages.run.details import _changes
+from tellurix_webapp.pages.invert.section import SectionPage
+from tellurix_webapp.pages.run.details import changes_from
 from tellurix_webapp.pages.sounding.form import SoundingForm
 from tests.engine.data.synthetic import line
 from tests.webapp.pages.data_page import DataPage, visit_to
@@ -38,7 +38,7 @@ def frozen(catalogue, **choices):
 
 
 def invert_page(catalogue, dataset, parent=None, query=""):
-    return _InvertPage(visit_to(catalogue, f"invert?{query}"), dataset, (), parent)
+    return SectionPage(visit_to(catalogue, f"invert?{query}"), dataset, (), parent)
 
 
 def started(page, start):
@@ -87,12 +87,14 @@ def test_reruns_fit_the_ticks_and_list_only_what_was_changed(catalogue, ticks):
     page = invert_page(catalogue, dataset, parent, "method=nlcg")
     (child,) = started(page, page._submit)
     assert modes_fitted(catalogue, child) == modes_fitted(catalogue, parent) == ticks
-    assert not [change for change in _changes(child, parent) if "Data to fit" in change]
+    assert not [change for change in changes_from(child, parent) if "Data to fit" in change]
 
     page = invert_page(catalogue, dataset, parent, "swept=max_iterations&values=1, 2")
     for run in started(page, page._sweep):
         assert modes_fitted(catalogue, run) == ticks
-        assert [change.partition(":")[0] for change in _changes(run, parent)] == ["Most iterations"]
+        assert [change.partition(":")[0] for change in changes_from(run, parent)] == [
+            "Most iterations"
+        ]
 
 
 def test_every_method_gets_the_ticks_and_each_typed_setting_that_it_has(catalogue):

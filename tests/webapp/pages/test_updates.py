@@ -6,7 +6,7 @@ from bokeh.document import Document
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.pages.invert.page import _merged
+from tellurix_webapp.pages.invert.section import merge_equal_cells
 
 
 def test_new_words_are_sent_alone_and_stay_text():
@@ -22,7 +22,7 @@ def test_a_preview_joins_like_cells_and_keeps_every_value_in_its_place():
     mesh = Mesh(np.arange(9.0), np.arange(7.0))
     values = np.full(mesh.shape, 100.0)
     values[0, :2], values[2:4, 4:7] = np.nan, 3.0
-    preview = _merged(Model(mesh, values, None))
+    preview = merge_equal_cells(Model(mesh, values, None))
     joined, shown = preview.mesh, preview.resistivity_ohm_m
     assert joined.y_edges_m.tolist() == [0, 2, 4, 7, 8]
     assert joined.z_edges_m.tolist() == [0, 1, 2, 4, 6]

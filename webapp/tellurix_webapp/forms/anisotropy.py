@@ -47,7 +47,7 @@ class TensorFields:
                 self._fields.append(NumberField(label=label, value=value, step=5, **FIELD))
                 self._fields[-1].param.watch(lambda _: self._on_change(), "value")
         parts = row(*self._fields[:STRIKE]), row(*self._fields[STRIKE:]), text("hint", _AXES)
-        self.view.objects = [self._tick, *parts * self.is_ticked]
+        self.view.objects = [self._tick, *parts] if self.is_ticked else [self._tick]
         self._on_tick()
         self._on_change()
 
@@ -72,7 +72,7 @@ def fit_the_whole_tensor(form: SettingsForm) -> None:
     def chosen(event: Any) -> None:
         if event.new in ANISOTROPIC:
             modes = form.fields["modes"]
-            modes.value = ["tipper"] * ("tipper" in modes.value) + ["full"]
+            modes.value = ["tipper", "full"] if "tipper" in modes.value else ["full"]
 
     if "anisotropy" in form.fields:
         form.fields["anisotropy"].param.watch(chosen, "value")

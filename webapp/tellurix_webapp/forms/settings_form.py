@@ -113,9 +113,8 @@ class SettingsForm:
         def list_changes(*_: object) -> None:
             typed = self.values()
             titles = [i.title for i in infos.values() if typed.get(i.name, i.default) != i.default]
-            changed.object = html("hint", f"Not at the default: {', '.join(titles)}.") * bool(
-                titles
-            )
+            words = f"Not at the default: {', '.join(titles)}."
+            changed.object = html("hint", words) if titles else ""
 
         for name in infos:
             self._folds[name].append(whole)

@@ -11,21 +11,21 @@ from tellurix_engine.appraisal.methods.bounds import method as bounds
 from tellurix_engine.appraisal.methods.bounds import words
 from tellurix_engine.appraisal.methods.bounds.words import span
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.prose import count, plain
-from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, column, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.limit_curve import limit_curve
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
-from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Fields, Layout, Viewer
 from tellurix_webapp.visit import Visit
 
 
-class BoundsQuestion(Question):
+class BoundsQuestion(Question[bounds.BoundsSettings]):
     name = "bounds"
     order = 30
     method = bounds.METHOD
@@ -34,9 +34,8 @@ class BoundsQuestion(Question):
     region = "needed"
     own = ("quantity",)
 
-    def describe(self, job: Job) -> str:
-        assert isinstance(job.settings, bounds.BoundsSettings)
-        inputs, bulk = bounds.region_bulk(job.setup.inputs, job.settings)
+    def describe(self, inputs: Inputs, settings: bounds.BoundsSettings) -> str:
+        inputs, bulk = bounds.region_bulk(inputs, settings)
         value = math.exp(bulk(inputs.parameters))
         now = f"The region's ratio ρmax / ρmin is {plain(value)}"
         if isinstance(bulk, Bulk):
@@ -85,10 +84,12 @@ def _ranges(result: Result) -> tuple[Viewable, Tabs]:
         card(text("table", heads, [cells]), text("hint", summary["assumes"]), margin=(0, 0, 12, 0)),
     )
 
-    def models(*names: str) -> Viewable:
-        panels = Panels(result, result.settings["region"], *([body["outline"]] if body else []))
-        return panels.laid_out([panels.model(name) for name in names])
+    viewer = viewer_of(result, result.settings["region"], body and body["outline"])
 
+    def models(*names: str) -> Viewable:
+        return viewer.panels(viewer.models(*names), Layout(more=changes)).view
+
+    changes = _changes(viewer, result, "low", "high", "low_fixed", "high_fixed")
     tabs: Tabs = {"Ends of the range": lambda: models("low", "high", "optimum", "model")}
     if body:
         edges = ("top_least", "top_greatest", "base_least", "base_greatest")
@@ -96,7 +97,16 @@ def _ranges(result: Result) -> tuple[Viewable, Tabs]:
     labels = {"model": "Base", "optimum": "Best of all", "low": "Low end", "high": "High end"}
     return outcome, tabs | {
         "Other cells fixed": lambda: models("low_fixed", "high_fixed"),
-        "Fit": lambda: misfits_by_site(result, labels),
+        **viewer.solid_tab(changes, "low"),
+        "Fit": lambda: viewer.misfit_by_site(result, labels),
+    }
+
+
+def _changes(viewer: Viewer, result: Result, *names: str) -> Fields:
+    titles = {name: plot_style.model_title(name, result.settings) for name in names}
+    return {
+        f"{name} change": viewer.change(f"{title}: the change", result.models[name], result.model)
+        for name, title in titles.items()
     }
 
 
@@ -120,10 +130,11 @@ def _extremes(result: Result) -> tuple[Viewable, Tabs]:
         card(row(curve, facts), margin=(0, 0, 12, 0)),
     )
 
-    def extremes(suffix: str) -> Viewable:
-        panels, ends = Panels(result, region), ("low" + suffix, "high" + suffix)
-        changes = [panels.change(name, "model", "Its change from the base") for name in ends]
-        return panels.laid_out([*map(panels.model, ends), *changes])
+    viewer = viewer_of(result, region)
+
+    def extremes(low: str, high: str) -> Viewable:
+        fields = {**viewer.models(low, high), **_changes(viewer, result, low, high)}
+        return viewer.panels(fields, Layout(rows=[low, "model", high])).view
 
     labels = {
         "model": "Base",
@@ -133,9 +144,10 @@ def _extremes(result: Result) -> tuple[Viewable, Tabs]:
         },
     }
     return outcome, {
-        "Extremes, all cells free": lambda: extremes(""),
-        "Extremes, other cells fixed": lambda: extremes("_fixed"),
-        "Fit": lambda: misfits_by_site(result, labels),
+        "Extremes, all cells free": lambda: extremes("low", "high"),
+        "Extremes, other cells fixed": lambda: extremes("low_fixed", "high_fixed"),
+        **viewer.solid_tab(_changes(viewer, result, "low", "high"), "low"),
+        "Fit": lambda: viewer.misfit_by_site(result, labels),
     }
 
 

@@ -1,25 +1,26 @@
 """The question and the view of `depth`."""
 
+from dataclasses import replace
+
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods import depth
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.prose import count, length, plain, unit_for
-from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, column, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.limit_curve import limit_curve
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
-from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit
 
 
-class DepthQuestion(Question):
+class DepthQuestion(Question[depth.DepthSettings]):
     name = "depth"
     order = 50
     method = depth.METHOD
@@ -31,24 +32,24 @@ class DepthQuestion(Question):
         self.region = "none" if bench.result.model.is_layered else "optional"
         super().__init__(bench)
 
-    def describe(self, job: Job) -> str:
-        assert isinstance(job.settings, depth.DepthSettings)
-        scan = depth.plan_scan(job.setup.inputs, job.settings)
-        where = "the region's columns" if job.settings.region else "the whole model"
-        return (
+    def describe(self, inputs: Inputs, settings: depth.DepthSettings) -> str:
+        scan = depth.plan_scan(inputs, settings)
+        where = "the region's columns" if settings.region else "the whole model"
+        words = (
             f"The test sets {where} to {plain(scan.resistivity_ohm_m)} Ωm below each of "
             f"{count(len(scan.depths_m), 'depth')}, from {length(scan.depths_m[0])} down."
-            + " Draw round a body to ask about that alone."
-            * (not job.settings.region and not self.is_layered)
         )
+        if self.drawer and not settings.region:
+            words += " Draw round a body to ask about that alone."
+        return words
 
     def run_name(self, settings: Json) -> str:
-        """The scan starts at the region's top, and goes on below its bottom."""
+        """Name only the region's top, since the scan goes on below its bottom."""
         if settings.get("region") is None:
             return self.method.title
-        y, z = corners(settings["region"]).T
-        along = f"{y.min() / 1e3:.4g} to {y.max() / 1e3:.4g} km"
-        return f"{self.method.title} at {along}, from {length(max(z.min(), 0))} down"
+        box_m = self.bench.viewer.box_of(settings["region"])
+        along = self.bench.viewer.lateral_words(box_m[:-1])
+        return f"{self.method.title} at {along}, from {length(max(box_m[-1, 0], 0))} down"
 
 
 _KEY = "Hollow points are ruled out: by the dashed limit of fit or, if refitted, by the evidence."
@@ -69,15 +70,19 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
+    viewer = viewer_of(result, _replaced(result))
+    bottom_m = max(viewer.window.bottom_m, 1.2 * (_least_m(summary) or 0))
+    viewer.window = replace(viewer.window, bottom_m=bottom_m)
+
     def models() -> Viewable:
-        panels = Panels(result, _replaced(result), down_to_m=1.2 * (_least_m(summary) or 0))
-        parts = [panels.model(name) for name in result.predictions]
-        if "refitted" in result.models:
-            parts.append(panels.change("refitted", "model", "The refit's change from the base"))
-        return column(text("hint", _OUTLINE), panels.laid_out(parts))
+        fields = viewer.models(*result.predictions)
+        if refitted := result.models.get("refitted"):
+            title = "The refit's change from the base"
+            fields["change"] = viewer.change(title, refitted, result.model)
+        return column(text("hint", _OUTLINE), viewer.panels(fields).view)
 
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
-    return outcome, {"Models": models, "Fit": lambda: misfits_by_site(result, labels)}
+    return outcome, {"Models": models, "Fit": lambda: viewer.misfit_by_site(result, labels)}
 
 
 def _is_allowed(point: Json, summary: Json) -> bool:

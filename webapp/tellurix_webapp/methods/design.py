@@ -3,7 +3,6 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from bokeh.models import LinearColorMapper
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
@@ -13,14 +12,14 @@ from tellurix_engine.appraisal.methods.design.settings import DesignSettings, ma
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content.volumes import Field
 from tellurix_engine.plotting.methods import design as shared
 from tellurix_engine.prose import count, plain
-from tellurix_engine.runs.job import Job
-from tellurix_webapp.layout import card, column, in_pairs, row
+from tellurix_webapp.layout import card, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, resistivity_scale
+from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
 from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import (
@@ -28,6 +27,8 @@ from tellurix_webapp.views.method_view import (
     MethodView,
     after_an_appraisal,
 )
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit, link
 from tellurix_webapp.widgets.model_editor import ModelEditor
 
@@ -39,7 +40,7 @@ def beside_section(controls: Viewable, section: Section) -> Viewable:
 
 
 class Bodies:
-    """An editor on a section of its own, as a drag on the main one draws the target."""
+    """An editor of bodies on its own section, since a drag on the main one draws the target."""
 
     def __init__(
         self, main: Section, inputs: Inputs, edits: object, on_change: Callable[[], None]
@@ -56,21 +57,20 @@ class Bodies:
         self._editor.require_applied()
 
 
-def described(job: Job) -> str:
-    assert isinstance(job.settings, DesignSettings)
-    brief = make_brief(job.setup.inputs, job.settings)
+def described(inputs: Inputs, settings: DesignSettings) -> str:
+    brief = make_brief(inputs, settings)
     places = brief.candidates_m / 1e3
     ranked = (
-        f", and picks {count(job.settings.new_sites, 'new site')} among {len(places)} places "
+        f", and picks {count(settings.new_sites, 'new site')} among {len(places)} places "
         f"from {plain(places[0])} to {plain(places[-1])} km"
     )
     return (
         f"The target holds {count(int((brief.weights > 0).sum()), 'cell')}. The run shows what "
-        f"each mode and period band resolves{ranked if job.settings.new_sites else ''}."
+        f"each mode and period band resolves{ranked if settings.new_sites else ''}."
     )
 
 
-class DesignQuestion(Question):
+class DesignQuestion(Question[DesignSettings]):
     name = "design"
     order = 120
     method = design.METHOD
@@ -95,13 +95,13 @@ class DesignQuestion(Question):
     def require_applied(self) -> None:
         self._bodies.require_applied()
 
-    def describe(self, job: Job) -> str:
-        return described(job)
+    def describe(self, inputs: Inputs, settings: DesignSettings) -> str:
+        return described(inputs, settings)
 
 
 _CHOSEN = plot_style.CURVE_COLOURS["xy"]
 _BORDERS = {"min_border_left": 62, "min_border_right": 125}
-"""Wider than either plot needs, so that the curve lies exactly over the section."""
+"""Borders wider than either plot needs, so that the curve lies exactly over the section."""
 _RANKING = (
     "A site's gain is the share of the region's prior variance that it removes, after the sites "
     "ranked above it. It records the periods and modes of the survey's fullest site."
@@ -184,16 +184,10 @@ def _worth(kind: Json) -> str:
 
 
 def _maps(result: Result, names: Sequence[str]) -> Viewable:
-    zoom, titles = Zoom(shared.window(result)), shared.map_titles(result)
-    mapper = LinearColorMapper(palette=shared.RESOLVED_PALETTE, low=0, high=100, nan_color="white")
-    panels: list[Viewable] = []
-    for name in names:
-        section = Section(result.observed, zoom, Scale(mapper, shared.RESOLVED), 250, titles[name])
-        section.show(result.model.mesh, 100 * result.arrays[name])
-        section.outline(result.settings["region"])
-        panels.append(section.view)
-    panels += [column()] * (len(panels) % 2)
-    return in_pairs(panels)
+    viewer = viewer_of(result, result.settings["region"], window=shared.window(result))
+    titles, scale = shared.map_titles(result), (shared.RESOLVED, shared.RESOLVED_PALETTE, 0, 100)
+    fields = {name: Field(titles[name], 100 * result.arrays[name], *scale) for name in names}
+    return viewer.panels(fields, Layout(height=250, has_controls=False)).view
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

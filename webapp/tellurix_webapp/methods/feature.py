@@ -9,21 +9,21 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.evidence.objections import VERDICTS
 from tellurix_engine.appraisal.methods.feature import method as feature
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.plot_style import red_means
 from tellurix_engine.prose import count, plain
-from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import column, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import objections_view, weighing
 from tellurix_webapp.views.method_view import MethodView
-from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Fields, Layout, Viewer
 from tellurix_webapp.visit import Visit
 
 
-class FeatureQuestion(Question):
+class FeatureQuestion(Question[feature.FeatureSettings]):
     name = "feature"
     order = 10
     method = feature.METHOD
@@ -32,16 +32,15 @@ class FeatureQuestion(Question):
     region: Literal["needed", "optional", "none"] = "needed"
     own: ClassVar[tuple[str, ...]] = ("trial",)
 
-    def describe(self, job: Job) -> str:
-        assert isinstance(job.settings, feature.FeatureSettings)
-        trial = feature.make_trial(job.setup.inputs, job.settings)
-        geometry = job.setup.inputs.problem.geometry
+    def describe(self, inputs: Inputs, settings: feature.FeatureSettings) -> str:
+        trial = feature.make_trial(inputs, settings)
+        geometry = inputs.problem.geometry
         cells = count(len(np.unique(geometry.cell[trial.inside])), "cell")
         if trial.resistivity_ohm_m is None:
             return f"The test makes {cells} isotropic, and looks for a model that still fits."
-        held = np.exp(job.setup.inputs.parameters[trial.inside & ~geometry.is_angle])
+        held = np.exp(inputs.parameters[trial.inside & ~geometry.is_angle])
         value = f"{plain(trial.resistivity_ohm_m)} Ωm"
-        value = value if job.settings.resistivity else f"their host's resistivity, about {value},"
+        value = value if settings.resistivity else f"their host's resistivity, about {value},"
         return (
             f"The region holds {cells}, from {plain(held.min())} to "
             f"{plain(held.max())} Ωm. The test sets them to {value} "
@@ -59,16 +58,18 @@ class IsotropyQuestion(FeatureQuestion):
     preset: ClassVar[Json] = {"trial": "isotropic"}
     needs_anisotropy = True
 
-    def describe(self, job: Job) -> str:
-        whole = " That is the whole model: drag a box to test one part."
-        return super().describe(job) + whole * ("region" not in self.values())
+    def describe(self, inputs: Inputs, settings: feature.FeatureSettings) -> str:
+        words = super().describe(inputs, settings)
+        if "region" in self.values():
+            return words
+        return f"{words} That is the whole model: drag a box to test one part."
 
     def run_name(self, settings: Json) -> str:
         named = super().run_name(self.values())
         return named.replace(self.method.title, "Isotropy test")
 
 
-NAMES = {
+_NAMES = {
     "model": "Base",
     "optimum": "Best of all",
     "refitted": "Best without it",
@@ -88,9 +89,12 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         parts.append(text("hint", weighing(summary | leading)))
     outcome = stack(*parts)
     outcome.margin = (0, 0, 12, 0)
+    viewer = viewer_of(result, result.settings["region"], whole and whole["outline"])
+    fields, layout = _fields(viewer, result), Layout(rows=["model", "refitted", "refit"])
     return outcome, {
-        "Models": lambda: _models(result),
-        "Data that object": lambda: _fit(result),
+        "Models": lambda: viewer.panels(fields, layout).view,
+        **viewer.solid_tab(fields, "refitted"),
+        "Data that object": lambda: _fit(viewer, result),
         "Misfits": lambda: text("table", ["Model", "RMS", "What it is"], _misfits(result)),
     }
 
@@ -112,38 +116,29 @@ def _misfits(result: Result) -> list[tuple[str, str, str]]:
     }
     return [
         (label, f"{rms.get(name, result.rms):.3f}", meanings[name])
-        for name, label in NAMES.items()
+        for name, label in _NAMES.items()
         if name in result.predictions
     ]
 
 
-def _models(result: Result) -> Viewable:
-    whole, red = result.summary.get("body"), red_means(result.model)
-    panels = Panels(result, result.settings["region"], *([whole["outline"]] if whole else []))
-    since = "optimum" if "optimum" in result.models else "trial"
-    first = [name for name in ("refitted_body", "refitted", "optimum") if name in result.models]
-    return panels.laid_out(
-        [
-            *map(panels.model, ["model", *first]),
-            panels.change("refitted", since, f"What the refit changed: red is {red}"),
-            panels.model("trial"),
-            panels.model("projected"),
-            panels.change("projected", "trial", "What the projection put back"),
-        ]
-    )
+def _fields(viewer: Viewer, result: Result) -> Fields:
+    models, refit = result.models, f"What the refit changed: red is {red_means(result.model)}"
+    projection = "What the projection put back"
+    return {
+        **viewer.models("model", "refitted_body", "refitted", "optimum"),
+        "refit": viewer.change(refit, models["refitted"], models.get("optimum", models["trial"])),
+        **viewer.models("trial", "projected"),
+        "projection": viewer.change(projection, models["projected"], models["trial"]),
+    }
 
 
-def _fit(result: Result) -> Viewable:
+def _fit(viewer: Viewer, result: Result) -> Viewable:
     leading = result.summary.get("body") or result.summary
     hint = "Where the best model without the feature fits worse, the data object to its removal."
     lists = [objections_view(leading["objections"])] if "objections" in leading else []
-    return column(text("hint", hint), *lists, misfits_by_site(result, labels(result)))
-
-
-def labels(result: Result) -> dict[str, str]:
-    """Name the models whose misfits are compared."""
     since = "optimum" if "optimum" in result.models else "trial"
-    return {name: NAMES[name] for name in ("model", since, "refitted", "refitted_body")}
+    labels = {name: _NAMES[name] for name in ("model", since, "refitted", "refitted_body")}
+    return column(text("hint", hint), *lists, viewer.misfit_by_site(result, labels))
 
 
 QUESTIONS = (FeatureQuestion, IsotropyQuestion)

@@ -5,34 +5,28 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
 from tellurix_engine.inversion.methods.imported import reasons
-from tellurix_webapp.layout import card, column
+from tellurix_webapp.layout import card
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.sections.controls import SectionControls
-from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.fit import fit_view
-from tellurix_webapp.views.fit_sheets import sheet_tabs
+from tellurix_webapp.views.iterations import model_view
 from tellurix_webapp.views.method_view import (
     Links,
     MethodView,
     after_an_inversion,
 )
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link
 
 _OF_THE_FIT = ("modes", "error_floor", "tipper_floor", "prepare", "residuals")
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    def model() -> Viewable:
-        section = model_section(result.model, result.observed, 380)
-        return column(section.view, SectionControls(section).view)
-
     summary = result.summary
     fitted = {name: result.settings[name] for name in _OF_THE_FIT}
     onward = link("invert", dataset=run.dataset_id, start=run.id, settings=fitted)
     outcome = text("models.misfits", summary, reasons(summary), onward)
-    tabs: Tabs = {"Model": model, "Fit": lambda: fit_view(result), **sheet_tabs(run, result)}
-    return card(outcome, margin=(0, 0, 8, 0)), tabs
+    tabs: Tabs = {"Model": lambda: model_view(visit, run, result)}
+    return card(outcome, margin=(0, 0, 8, 0)), tabs | viewer_of(result).fit_tabs(run, result)
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

@@ -1,36 +1,27 @@
-"""The result of an inversion."""
+"""The view that inversions share, and its variants for single methods."""
+
+from dataclasses import replace
 
 from panel.viewable import Viewable
 
-from tellurix_db.records import RunRecord
+from tellurix_db.records import RunRecord, RunState
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
-from tellurix_webapp.layout import column
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.sections.controls import SectionControls
-from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.fit import fit_view
-from tellurix_webapp.views.fit_sheets import sheet_tabs
-from tellurix_webapp.views.iterations import IterationsView
+from tellurix_webapp.views.iterations import model_view
 from tellurix_webapp.views.layers import model_and_fit
 from tellurix_webapp.views.method_view import (
+    Links,
     MethodView,
     after_an_inversion,
+    after_layers,
 )
-from tellurix_webapp.views.residuals import residuals_view, shifts_view
-from tellurix_webapp.visit import Visit
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.visit import Visit, link
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    def model() -> Viewable:
-        if not visit.catalogue.runs.steps(run.id):  # It was computed elsewhere.
-            section = model_section(result.model, result.observed, 440)
-            return column(section.view, SectionControls(section).view)
-        iterations = IterationsView(visit.catalogue.runs, run, result.observed)
-        iterations.update(result.summary.get("chosen_iteration"))
-        return iterations.view
-
     # A weight that was fixed, or chosen from the data, can settle far above the target.
     is_far = (
         result.summary["stop_reason"] == "settled" and result.rms > 2 * result.summary["target_rms"]
@@ -42,17 +33,25 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     prepared: Tabs = {"Preparation": lambda: text("data.prepared", steps)} if steps else {}
     if result.model.is_layered:
         return outcome, {"Model and fit": lambda: model_and_fit(result), **prepared}
-    tabs = {
-        "Model": model,
-        "Fit": lambda: fit_view(result),
-        **sheet_tabs(run, result),
-        "Residuals": lambda: residuals_view(result),
-    }
-    if len(result.observed.airborne):  # Its fit has the misfit by sounding and by channel.
-        del tabs["Residuals"]
-    if "static_shifts" in result.summary:
-        tabs["Static shifts"] = lambda: shifts_view(result)
-    return outcome, tabs | prepared
+    fit = viewer_of(result).fit_tabs(run, result)
+    return outcome, {"Model": lambda: model_view(visit, run, result), **fit, **prepared}
+
+
+def _after_stitching(visit: Visit, run: RunRecord) -> Links:
+    whole = ("Invert the line as one", link("invert", dataset=run.dataset_id, start=run.id))
+    again = ("Run again with changes", link("invert", parent=run.id))
+    return [whole, again] if run.state == RunState.FINISHED else [again]
+
+
+def _after_subspace(visit: Visit, run: RunRecord) -> Links:
+    more = ("Continue with new rectangles", link("invert", parent=run.id, start=run.id))
+    return after_an_inversion(visit, run, more)
 
 
 VIEW = MethodView("inversion", view, next_steps=after_an_inversion, has_own_model=True)
+VARIANTS = (
+    replace(VIEW, method="bostick", next_steps=after_layers),
+    replace(VIEW, method="lql", is_for_airborne=True, unused_settings=("robust",)),
+    replace(VIEW, method="stitched", next_steps=_after_stitching),
+    replace(VIEW, method="subspace", next_steps=_after_subspace),
+)

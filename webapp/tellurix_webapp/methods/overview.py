@@ -5,7 +5,6 @@ from functools import partial
 from string import ascii_uppercase
 
 import numpy as np
-from bokeh.models import LinearColorMapper
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
@@ -14,38 +13,38 @@ from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, searc
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.appraisal.methods.overview.words import key, name_of, table
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content import overview as overview_content
-from tellurix_engine.runs.job import Job
-from tellurix_webapp.layout import card, in_pairs, stack
+from tellurix_engine.plotting.content.volumes import Field
+from tellurix_webapp.layout import card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.methods.question import Question
+from tellurix_webapp.plots.sections.cells import Outlines
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, resistivity_scale
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.method_view import MethodView, announced
-from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit, link
 from tellurix_webapp.widgets.summary_button import choices_offer
 
 
-class OverviewQuestion(Question):
+class OverviewQuestion(Question[OverviewSettings]):
     name = "overview"
     order = 130
     method = overview.METHOD
     label = "Summary"
     action = "Summarise this model"
 
-    def describe(self, job: Job) -> str:
-        settings = job.settings
-        assert isinstance(settings, OverviewSettings)
-        found = find_bodies(*searched(job.setup.inputs, settings), settings.contrast)
+    def describe(self, inputs: Inputs, settings: OverviewSettings) -> str:
+        found = find_bodies(*searched(inputs, settings), settings.contrast)
         tested = found[: settings.bodies]
-        self.bench.section.outline(*(body.outline for body in tested))
+        self.bench.picture.outline(*(body.outline for body in tested))
         which = f"Bodies that stand out: {len(found)}. It tests the {len(tested)} outlined."
         return f"{self.method.purpose} {which if tested else 'It has no body to test.'}"
 
@@ -77,7 +76,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         text("verdict", kind, "In short", result.sentence),
         card(_model(result, zoom), *_bodies(run, summary), *offer, problem),
         card(text("overview.paragraphs", summary["paragraphs"], verdicts)),
-        card(misfits_by_site(result, {"model": "This model"}), title="The fit"),
+        card(viewer_of(result).misfit_by_site(result, {"model": "This model"}), title="The fit"),
         *_spread(result, zoom),
     ]
     if summary["cautions"]:
@@ -100,8 +99,6 @@ def _model(result: Result, zoom: Zoom) -> Viewable:
     veil = Veil()
     veil.cover(result.model.mesh, overview_content.uninvestigated(result))
     section = Section(result.observed, zoom, resistivity_scale(), 420, veil=veil)
-    if result.model.is_layered:  # A section lays no veil over layers.
-        veil.lay_over(section.plot)
     section.show_model(result.model)
     section.fit_colours(result.model)
     _mark(section, result, with_regions=True)
@@ -111,14 +108,13 @@ def _model(result: Result, zoom: Zoom) -> Viewable:
 def _mark(section: Section, result: Result, with_regions: bool) -> None:
     """Draw the depth of investigation, and the bodies with their letters."""
     plot, marks = section.plot, list(overview_content.marks(result, section.zoom.window))
-    line = overview_content.investigation_line(result)
-    plot.line(*line, color="white", line_width=4)
-    plot.line(*line, color=INK, line_width=2, line_dash="dotted")
+    Outlines(plot, dash="dotted").show(
+        [np.column_stack(overview_content.investigation_line(result))]
+    )
     for mark in marks:
         if with_regions and mark.region is not None:
             plot.line(*mark.region.T, color=INK, line_dash="dashed")
-        plot.line(*mark.outline.T, color="white", line_width=4)
-        plot.line(*mark.outline.T, color=INK, line_width=2)
+    Outlines(plot).show([mark.outline for mark in marks])
     y, z = np.reshape([mark.at for mark in marks], (-1, 2)).T
     plot.scatter(y, z, size=22, fill_color="white", line_color=INK)
     letters = [mark.label for mark in marks]
@@ -155,12 +151,10 @@ def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
 
 def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
     if spread := overview_content.spread_of(result):
-        colours = LinearColorMapper(
-            palette=plot_style.MISFIT_PALETTE, low=0, high=spread[1], nan_color="white"
+        field = Field(
+            "", spread[0], overview_content.SPREAD, plot_style.MISFIT_PALETTE, 0, spread[1]
         )
-        section = Section(
-            result.observed, zoom, Scale(colours, overview_content.SPREAD), 320, veil=Veil()
-        )
+        section = Section(result.observed, zoom, Scale.of(field), 320, veil=Veil())
         section.show(result.model.mesh, spread[0])
         _mark(section, result, with_regions=False)
         yield card(section.view, text("hint", _SPREAD), title="How far other models differ")
@@ -169,14 +163,15 @@ def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
 def _evidence(result: Result, body: Json) -> Viewable:
     """Show the models that bear out one body's verdict and bounds."""
     rms = {**(body["test"] or {}).get("rms", {}), **(body["bounds"] or {}).get("rms", {})}
-    panels = Panels(result, body["region"])
-    return in_pairs(
-        [
-            panels.model(f"{body['label']}_{name}", f"{words} (RMS {rms[name]:.2f})")
-            for name, words in _EVIDENCE.items()
-            if name in rms
-        ]
-    )
+    viewer = viewer_of(result, body["region"])
+    fields = {
+        name: viewer.resistivity(
+            f"{words} (RMS {rms[name]:.2f})", result.models[f"{body['label']}_{name}"]
+        )
+        for name, words in _EVIDENCE.items()
+        if name in rms
+    }
+    return viewer.panels(fields, Layout(has_controls=False)).view
 
 
 QUESTIONS = (OverviewQuestion,)

@@ -14,24 +14,16 @@ from tellurix_engine.appraisal.methods.recovery.patterns import (
     background_of,
     make_pattern,
 )
-from tellurix_engine.conventions import FloatArray, Json
-from tellurix_engine.core.method import Result
-from tellurix_engine.earth.model import Model
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.content.volumes import Field
 from tellurix_engine.plotting.methods import recovery as shared
+from tellurix_engine.plotting.plot_style import CHANGE_PALETTE
 from tellurix_engine.prose import count, plain, unit_for
-from tellurix_engine.runs.job import Job
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
-from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import (
-    Scale,
-    Section,
-    Zoom,
-    change_scale,
-    resistivity_scale,
-)
 from tellurix_webapp.plots.style import (
     ACCENT,
     MUTED,
@@ -40,12 +32,13 @@ from tellurix_webapp.plots.style import (
     shown,
 )
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.method_view import (
     Links,
     MethodView,
     after_an_appraisal,
 )
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Layout, Viewer
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.model_editor import ModelEditor
 
@@ -54,7 +47,7 @@ _BACKGROUND = ("background", "background_resistivity")
 _CHECKERS = ("checker_width_m", "checker_height_m", "checker_contrast")
 
 
-class RecoveryQuestion(Question):
+class RecoveryQuestion(Question[RecoverySettings]):
     name = "recovery"
     order = 100
     method = recovery.METHOD
@@ -73,7 +66,7 @@ class RecoveryQuestion(Question):
             options=[_BOARD, _BODIES], value=_BODIES if edits else _BOARD, **FIELD
         )
         self._pattern.param.watch(lambda _: self._changed(), "value")
-        self._checkers = self._form.basic(omit=[*_BACKGROUND, *_CHECKERS[: self.is_layered]])
+        self._checkers = self._form.basic(omit=[*_BACKGROUND, *bench.viewer.unused_settings])
         self._arrange()
 
     def controls(self) -> list[Viewable]:
@@ -94,13 +87,12 @@ class RecoveryQuestion(Question):
             return "Drag a box in the section, give it a resistivity, and press Apply."
         return None
 
-    def describe(self, job: Job) -> str:
-        assert isinstance(job.settings, RecoverySettings)
-        pattern = make_pattern(job.setup.inputs, job.settings)
-        model = job.setup.inputs.problem.model(pattern.parameters)
+    def describe(self, inputs: Inputs, settings: RecoverySettings) -> str:
+        pattern = make_pattern(inputs, settings)
+        model = inputs.problem.model(pattern.parameters)
         self.bench.section.show_model(model)
         self.bench.section.fit_colours(model, holding=np.exp(pattern.parameters[pattern.part >= 0]))
-        near = " and the reference model" * bool(self.bench.base.reference_run_id)
+        near = " and the reference model" if self.bench.base.reference_run_id else ""
         return (
             f"This is the model to recover, with {count(int((pattern.part >= 0).sum()), 'cell')} "
             "changed. Its data get the survey's own sites, periods and relative errors, and are "
@@ -126,7 +118,6 @@ class RecoveryQuestion(Question):
             self._editor.start_from(replace(self._inputs, parameters=background))
 
 
-_HEIGHT = 250
 _CONTROL = (
     "The anomaly recovered is the model recovered less a control: the same inversion of the "
     "background's data alone, with the same noise. Red is more conductive."
@@ -135,51 +126,37 @@ _CONTROL = (
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     came_back = result.summary["recovered_to_m"] == result.summary["input_to_m"]
+    outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
+    viewer = viewer_of(result, *outlines, window=shared.window(result))
     return text("notices", [result.sentence], "good" if came_back else "warning"), {
-        "In and out": lambda: _sections(result),
-        "By depth": lambda: _by_depth(result),
-        "Fit to the synthetic data": lambda: fit_view(shared.as_inversion(result)),
+        "In and out": lambda: _in_and_out(viewer, result),
+        "By depth": lambda: _by_depth(viewer, result),
+        "Fit to the synthetic data": viewer.fit_tabs(run, shared.as_inversion(result))["Fit"],
     }
 
 
-def _sections(result: Result) -> Viewable:
-    zoom = Zoom(shared.window(result))
-    colours = resistivity_scale(*shared.colour_range(result))
-    changes = change_scale(shared.anomaly_reach(result))
-    outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
-
-    quantity = QuantityChoice()
-
-    def drawn(values: FloatArray | Model, scale: Scale, title: str) -> Viewable:
-        section = Section(result.observed, zoom, scale, _HEIGHT, title)
-        if isinstance(values, Model):
-            quantity.govern(section)
-            section.show_model(values)
-        else:
-            section.show(result.model.mesh, values)
-        section.outline(*outlines)
-        return section.view
-
-    def model(name: str, title: str) -> Viewable:
-        return drawn(result.models[name], colours, title)
-
-    return column(
-        quantity.view,
-        row(*(model(name, title) for name, title in shared.MODELS.items())),
-        row(*(drawn(result.arrays[name], changes, t) for name, t in shared.ANOMALIES.items())),
-        row(text("hint", _CONTROL), model("control", "The control: recovered without the anomaly")),
-    )
+def _in_and_out(viewer: Viewer, result: Result) -> Viewable:
+    viewer.colours, reach = shared.colour_range(result), shared.anomaly_reach(result)
+    fields = {name: viewer.resistivity(t, result.models[name]) for name, t in shared.MODELS.items()}
+    for name, title in shared.ANOMALIES.items():
+        values = result.arrays[name]
+        fields[name] = Field(title, values, "Change (decades)", CHANGE_PALETTE, -reach, reach)
+    title = "The control: recovered without the anomaly"
+    fields["control"] = viewer.resistivity(title, result.models["control"])
+    panels = viewer.panels(fields, Layout(height=250, has_controls=False))
+    panels.add(text("hint", _CONTROL))
+    return panels.view
 
 
-def _by_depth(result: Result) -> Viewable:
+def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     summary = result.summary
     layers = summary["layers"]
     shares = [100 * layer["share"] for layer in layers]
     is_layered = result.model.is_layered
-    least_m = shared.window(result).top_m if is_layered else min(0, layers[0]["top_m"])
+    least_m = viewer.window.top_m if is_layered else min(0, layers[0]["top_m"])
     plot = new_figure(
         height=380,
-        y_axis_type="log" if is_layered else "linear",
+        y_axis_type=viewer.window.depth_scale,
         x_range=(min(0, *shares), max(100, *shares) + 3),
         y_range=(1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
         x_axis_label="Share of the anomaly that came back (%)",

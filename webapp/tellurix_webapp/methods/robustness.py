@@ -5,19 +5,19 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.robustness import table
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count
-from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView, announced
-from tellurix_webapp.views.panels import Panels
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit
 
 
-class RobustnessQuestion(Question):
+class RobustnessQuestion(Question[robustness.RobustnessSettings]):
     name = "robustness"
     order = 80
     method = robustness.METHOD
@@ -25,12 +25,11 @@ class RobustnessQuestion(Question):
     action = "Try other choices"
     region = "optional"
 
-    def describe(self, job: Job) -> str:
-        assert isinstance(job.settings, robustness.RobustnessSettings)
-        bodies = robustness.main_bodies(job.setup.inputs, job.settings)
-        if job.settings.region:
+    def describe(self, inputs: Inputs, settings: robustness.RobustnessSettings) -> str:
+        bodies = robustness.main_bodies(inputs, settings)
+        if settings.region:
             return self.method.purpose
-        self.bench.section.outline(*(body["region"] for body in bodies))
+        self.bench.picture.outline(*(body["region"] for body in bodies))
         outlined = count(len(bodies), "outlined region")
         return f"{self.method.purpose} It follows the {outlined}, or one that you draw."
 
@@ -55,11 +54,13 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     )
 
     def models() -> Viewable:
-        panels = Panels(
-            result, *(body["region"] for body in result.summary["bodies"]), framed=False
-        )
-        made = [(row["name"], row["title"]) for row in choices if not row["reason"]]
-        return panels.laid_out([panels.model(*each) for each in [("model", "This model"), *made]])
+        regions = (body["region"] for body in result.summary["bodies"])
+        viewer = viewer_of(result, *regions, window=window(result.model, result.observed))
+        titles = {"model": "This model"} | {
+            c["name"]: c["title"] for c in choices if not c["reason"]
+        }
+        fields = {name: viewer.resistivity(t, result.models[name]) for name, t in titles.items()}
+        return viewer.panels(fields).view
 
     return outcome, {"Models": models}
 

@@ -12,7 +12,6 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
-from tellurix_engine.runs.job import Job
 from tellurix_webapp.layout import button, card, column, in_pairs, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
@@ -25,12 +24,13 @@ from tellurix_webapp.views.method_view import (
     MethodView,
     after_an_appraisal,
 )
-from tellurix_webapp.views.panels import Panels, misfits_by_site
+from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Viewer
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.model_editor import ModelEditor
 
 
-class TrialQuestion(Question):
+class TrialQuestion(Question[trial.TrialSettings]):
     name = "trial"
     order = 60
     method = trial.METHOD
@@ -47,7 +47,7 @@ class TrialQuestion(Question):
             values.get("edits"),
             bench.changed,
             region_in(values),
-            with_tensors=None if self.is_layered else self._inputs_for,
+            with_tensors=None if bench.result.model.is_layered else self._inputs_for,
         )
 
     def _inputs_for(self, edits: list[Json]) -> Inputs:
@@ -72,7 +72,7 @@ class TrialQuestion(Question):
             return None
         return "Draw round part of the section, choose what to do with it, and press Apply."
 
-    def describe(self, job: Job) -> str:
+    def describe(self, inputs: Inputs, settings: trial.TrialSettings) -> str:
         return "The section shows your trial model. Edit it further, or ask whether it fits."
 
     def run_name(self, settings: Json) -> str:
@@ -108,9 +108,10 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         text("notices", [result.sentence], "good" if is_allowed else "warning"),
         card(text("evidence", rows), *weighed, _follow_ups(visit, run), margin=(0, 0, 12, 0)),
     )
+    viewer = viewer_of(result, *(edit["region"] for edit in result.settings["edits"][:1]))
     return outcome, {
-        "Models": lambda: _models(result),
-        "Data that object": lambda: _objections(result),
+        "Models": lambda: _models(viewer, result),
+        "Data that object": lambda: _objections(viewer, result),
     }
 
 
@@ -136,24 +137,19 @@ def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
     return column(row(*(offer(s, label) for s, label in steps.items() if s not in done)), problem)
 
 
-def _models(result: Result) -> Viewable:
-    panels = Panels(result, *(edit["region"] for edit in result.settings["edits"][:1]))
-    parts = [panels.model("model"), panels.model("trial")]
-    if last := [name for name in ("corrected", "projected") if name in result.models]:
-        parts += [
-            panels.model(last[0]),
-            panels.change(last[0], "model", "What is left of the change"),
-        ]
-    if "refitted" in result.models:
-        since = "optimum" if "optimum" in result.models else "trial"
-        parts += [
-            panels.model("refitted"),
-            panels.change("refitted", since, "What the refit changed"),
-        ]
-    return panels.laid_out(parts)
+def _models(viewer: Viewer, result: Result) -> Viewable:
+    fields, models = viewer.models("model", "trial"), result.models
+    if (last := "corrected" if "corrected" in models else "projected") in models:
+        fields |= viewer.models(last)
+        fields["left"] = viewer.change("What is left of the change", models[last], result.model)
+    if "refitted" in models:
+        fields |= viewer.models("refitted")
+        since = models.get("optimum", models["trial"])
+        fields["refit"] = viewer.change("What the refit changed", models["refitted"], since)
+    return viewer.panels(fields).view
 
 
-def _objections(result: Result) -> Viewable:
+def _objections(viewer: Viewer, result: Result) -> Viewable:
     data = result.observed
     before, after = (misfit_by_mode(data, result.predicted(name)) for name in ("model", "trial"))
     rises = {mode: after[mode].by_point - before[mode].by_point for mode in after}
@@ -164,7 +160,7 @@ def _objections(result: Result) -> Viewable:
     ]
     labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
     return column(
-        in_pairs([shown_holoviews(plot) for plot in maps]), misfits_by_site(result, labels)
+        in_pairs([shown_holoviews(plot) for plot in maps]), viewer.misfit_by_site(result, labels)
     )
 
 

@@ -1,6 +1,7 @@
-"""Appraise: choose a model and a question, draw on the section, and start the run."""
+"""Appraise: choose a model and a question, draw on the model, and start the run."""
 
 import json
+from typing import Any
 
 import panel as pn
 from panel.viewable import Viewable
@@ -11,10 +12,8 @@ from tellurix_engine.appraisal.base import AppraisalSettings, require_fit
 from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
-from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.content.anisotropy import at_issue
-from tellurix_engine.plotting.content.volumes import model_field
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import Origin, Request
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
@@ -22,11 +21,7 @@ from tellurix_webapp.layout import FIELD, beside_form, button, card, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import question_for, questions
 from tellurix_webapp.methods.question import Question, Workbench, region_in
-from tellurix_webapp.pages.invert.volume import OF_SECTIONS
-from tellurix_webapp.plots.sections.controls import SectionControls
-from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Section, model_section
-from tellurix_webapp.plots.volumes.explorer import Explorer
+from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.fading import fading_control
 
@@ -59,22 +54,15 @@ class _AppraisePage:
     def __init__(
         self,
         visit: Visit,
-        asked: type[Question],
+        asked: type[Question[Any]],
         base: RunRecord,
         models: tuple[RunRecord, ...],
         parent: RunRecord | None,
     ) -> None:
         self._visit, self._base, self._parent = visit, base, parent
         self._result = result = visit.catalogue.runs.result(base.id)
-        is_volume = result.model.is_volume
-        self._offered = [
-            question
-            for question in questions().values()
-            if (question.suits_layers or not result.model.is_layered)
-            and (result.model.is_anisotropic or not question.needs_anisotropy)
-            and (question.method.takes_volumes or not is_volume)
-        ]
-        asked = asked if asked in self._offered else questions()["feature"]
+        self._offered = [each for each in questions().values() if each.suits(result.model)]
+        asked = asked if asked in self._offered else self._offered[0]
         self._data = visit.catalogue.datasets.data(base.dataset_id)
         self._method = method = asked.method
         self._initial = parent.settings if parent else asked.inherited(result)
@@ -83,11 +71,14 @@ class _AppraisePage:
         """What was chosen for the other questions, by their labels."""
         self._problem, self._about, self._links = text(), text(), text()
 
-        picture, quantity, parts = self._pictures(region_in(values), at_issue(asked.preset))
+        viewer = viewer_for(result.model, result.observed, region_in(values))
+        picture = viewer.picture(400, at_issue(asked.preset))
+        picture.outline()  # A question that uses the region outlines it.
+        fading = [fading_control(visit, base)] if viewer.has_overlays else []
         self._question = asked(
-            Workbench(visit, base, result, picture, values, self._changed, quantity)
+            Workbench(visit, base, result, viewer, picture, values, self._changed)
         )
-        omit = ["region", *asked.own, *(OF_SECTIONS if is_volume else ["basis"])]
+        omit = ["region", *asked.own, *viewer.unused_settings]
         omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
@@ -107,25 +98,11 @@ class _AppraisePage:
             self._links,
             beside_form(
                 [*form, self._form.advanced(self._name)],
-                card(self._problem, self._about, *parts),
+                card(self._problem, self._about, picture.view, *fading),
                 *self._question.extras(),
                 card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
             ),
         )
-
-    def _pictures(
-        self, region: Region | None, first: str
-    ) -> tuple[Section | Explorer, QuantityChoice, list[Viewable]]:
-        """Return the picture to draw on, what it shows of a tensor, and all that goes with it."""
-        model, data = self._result.model, self._result.observed
-        if model.is_volume:
-            explorer = Explorer(model, data, region)
-            explorer.show(model_field(model))
-            return explorer, QuantityChoice(), [explorer.view]
-        section = model_section(model, data, 400, region)
-        controls = SectionControls(section, first)
-        fading = [] if model.is_layered else [fading_control(self._visit, self._base)]
-        return section, controls.quantity, [section.view, controls.view, *fading]
 
     def _values(self) -> Json:
         values: Json = json.loads(json.dumps(self._form.values() | self._question.values()))
@@ -154,7 +131,7 @@ class _AppraisePage:
         return {"region": region} if (region := self._question.drawn()) else {}
 
     def _change_model(self, run_id: int) -> None:
-        """The question goes along. What was drawn does too, to a model of the same sites."""
+        """Ask the question of another model, with its settings if the sites are the same."""
         runs, settings = self._visit.catalogue.runs, self._question.preset
         is_alike = runs.is_volume(run_id) == runs.is_volume(self._base.id)
         if is_alike and runs.get(run_id).dataset_id == self._base.dataset_id:
@@ -173,8 +150,8 @@ class _AppraisePage:
         )
         self._describe()  # Last, so that a reload keeps whatever the page has shown.
 
-    def _address_of(self, other: type[Question]) -> str:
-        """The region goes along to another question. The rest is set aside for the way back."""
+    def _address_of(self, other: type[Question[Any]]) -> str:
+        """Return another question's address, with the region. Other settings go in `aside`."""
         usual = {i.name: i.default for i in self._method.settings.describe()}
         usual |= self._question.inherited(self._result)
         own = {k: v for k, v in self._values().items() if k != "region" and v != usual[k]}
@@ -190,7 +167,9 @@ class _AppraisePage:
         self._visit.lead(links)
         about = None
         with reporting(self._problem), self._form.explaining():
-            about = self._question.missing() or self._question.describe(self._prepare())
+            if not (about := self._question.missing()):
+                job = self._prepare()
+                about = self._question.describe(job.setup.inputs, job.settings)
         self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:

@@ -9,8 +9,6 @@ from tellurix_db.runs.figures import figures_of, resolution_for
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
-from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.volumes import unit_of
 from tellurix_engine.plotting.models.fields import SUFFIX
 from tellurix_engine.plotting.publication_settings import FORMATS, FigureSettings
 from tellurix_engine.plotting.sheets.fit import sheets_of
@@ -19,6 +17,7 @@ from tellurix_webapp.forms.places import LengthField
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
 from tellurix_webapp.layout import FIELD, beside_form, card, row, stack
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link, reporting
 
 _PREVIEW_DPI = 200
@@ -36,8 +35,8 @@ class _FigurePage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
         self._visit, self._run = visit, run
         result = visit.catalogue.runs.result(run.id)
-        model = result.model
-        has_sections = not (model.is_layered or model.is_volume)
+        viewer = viewer_of(result)
+        has_sections = viewer.has_overlays
         values, self._name = visit.mapping("settings"), visit.word("name") or "model"
         self._problem, self._picture, self._links, self._notes = text(), text(), text(), text()
         self._picture.object = html("hint", "Drawing…")
@@ -49,25 +48,18 @@ class _FigurePage:
         measures = {name: measure.title for name, measure in MEASURES.items() if name in held}
         fade = next((name for name in measures if name == values.get("fade")), "")
         self._fade = choice("Fade by", {"": "No fading", **measures}, fade, visible=bool(source))
-        unit = (
-            unit_of(model)
-            if model.is_volume
-            else plot_style.window(model, result.observed).depth_unit
-        )
         km = values.get("bottom_km")
         self._bottom = LengthField(
             "Down to",
-            unit,
+            viewer.depth_unit,
             1e3 * km if isinstance(km, int | float) else None,
             placeholder="automatic",
             **FIELD,
         )
         self._bottom.widget.param.watch(lambda _: self._draw(), "value")
-        omit = [
-            "fade",
-            "bottom_km",
-            *(["fade_at"] * (not source) if has_sections else _OF_SECTIONS),
-        ]
+        omit = ["fade", "bottom_km"]
+        if not source:
+            omit += ["fade_at"] if has_sections else _OF_SECTIONS
         self._form = form = SettingsForm(FigureSettings, values, self._draw, omit)
         self._which.param.watch(lambda to: None if to.new == self._name else self._draw(), "value")
         self._fade.param.watch(lambda _: self._draw(), "value")

@@ -12,9 +12,10 @@ from tellurix_engine.io.tables.geology import MAX_BYTES
 from tellurix_webapp.forms.small_file import SmallFile
 from tellurix_webapp.layout import beside_form, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.plots.sections.controls import SectionControls
+from tellurix_webapp.plots.sections.controls import section_controls
 from tellurix_webapp.plots.sections.geology import draw_overlay
 from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link, reporting
 
 _TITLE = "Boreholes and horizons"
@@ -31,10 +32,8 @@ class _GeologyPage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
         self._run, self._tables = run, GeologyTables(visit.catalogue.database)
         self._result = visit.catalogue.runs.result(run.id)
-        if self._result.model.is_layered:
-            raise InputError(f"Run {run.id} is of layers. Boreholes are drawn on 2-D sections.")
-        if self._result.model.is_volume:
-            raise InputError(f"Run {run.id} is 3-D. Boreholes are drawn on 2-D sections.")
+        if not viewer_of(self._result).has_overlays:
+            raise InputError(f"Run {run.id} is not 2-D. Boreholes are drawn on 2-D sections.")
         self._problem, self._listed, self._picture = text(), column(), column()
         file = SmallFile(
             "File of boreholes or horizons", MAX_BYTES, self._add, ".csv,.tsv,.txt,.xlsx"
@@ -81,7 +80,7 @@ class _GeologyPage:
         self._listed.objects = rows
         key = text()
         key.object = html("notices", overlay.notes, "warning") + html("figures.key", overlay)
-        self._picture.objects = [key, section.view, SectionControls(section).view]
+        self._picture.objects = [key, section.view, section_controls(section)]
 
 
 OFF_THE_BAR = {_TITLE: ("geology", page)}

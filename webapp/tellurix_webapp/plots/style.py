@@ -1,4 +1,4 @@
-"""The look that all plots share."""
+"""Fonts, colours, ticks and colour bars that all plots share."""
 
 import math
 from collections.abc import Sequence
@@ -76,13 +76,18 @@ def log_ticks(low: float, high: float, steps: Sequence[float] = ()) -> list[floa
     return [step * 10.0**power for power in powers for step in steps]
 
 
+def bar_ticks(low: float, high: float) -> list[float]:
+    """Return the ticks of a logarithmic colour bar, with more of them on a short range."""
+    return log_ticks(low, high, (1, 1.5, 2, 3, 4, 5, 7) if high < 20 * low else ())
+
+
 def colour_bar(mapper: ColorMapper, title: str) -> ColorBar:
     bar = ColorBar(color_mapper=mapper, title=title, width=12, padding=4)
     bar.update(title_text_font=_FONT, title_text_font_style="normal", title_text_font_size="12px")
     bar.update(major_label_text_font=_FONT, major_label_text_color=MUTED)
     if isinstance(mapper, LogColorMapper):
         bar.update(
-            formatter=plain_numbers(), ticker=FixedTicker(ticks=log_ticks(mapper.low, mapper.high))
+            formatter=plain_numbers(), ticker=FixedTicker(ticks=bar_ticks(mapper.low, mapper.high))
         )
     return bar
 

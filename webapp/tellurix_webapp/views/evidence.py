@@ -1,4 +1,4 @@
-"""What the views of answers by evidence share."""
+"""Tables and words shared by the appraisals that weigh evidence."""
 
 from panel.viewable import Viewable
 

@@ -5,6 +5,7 @@ from panel.viewable import Viewable
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.curves import has_curve
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
+from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS, MISFIT_PALETTE
 from tellurix_webapp.layout import column, in_pairs, row
 from tellurix_webapp.markup import text
@@ -13,10 +14,35 @@ from tellurix_webapp.plots.data.pseudosection import pseudosection
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
 from tellurix_webapp.plots.style import shown_holoviews
-from tellurix_webapp.views.flight_fit import flight_fit_view
+from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
 from tellurix_webapp.widgets.site_picker import SitePicker
 
 _WORST_SHOWN = 5.0
+
+
+class SiteCurves:
+    """One site's impedances and tipper, with a model's response."""
+
+    def __init__(self, data: DataTable, predicted: DataTable, height: int) -> None:
+        self._tables = data, predicted
+        self._names = [name for name in CURVE_NAMES if has_curve(data, name)]
+        self._main = SoundingPlot(height)
+        has_diagonal, has_tipper = data.has("Zxx", "Zyy").any(), data.has(*TIPPERS).any()
+        self._diagonal = (
+            SoundingPlot(height - 60, colours=DIAGONAL_COLOURS) if has_diagonal else None
+        )
+        self._tipper = TipperPlot(220, self._main.periods) if has_tipper else None
+        plots = [self._main if self._names else None, self._diagonal, self._tipper]
+        self.view = column(*(plot.view for plot in plots if plot))
+
+    def show(self, site: int) -> None:
+        data, response = (table.select(table.site == site) for table in self._tables)
+        self._main.show(data, self._names, response=response)
+        if self._diagonal:
+            self._diagonal.show(data, DIAGONAL_COLOURS, response=response)
+        if self._tipper:
+            self._tipper.show(data, (), ())
+            self._tipper.show_response(response)
 
 
 def fit_view(result: Result) -> Viewable:
@@ -41,32 +67,20 @@ def fit_view(result: Result) -> Viewable:
         )
         for mode, m in misfits.items()
     ]
-    fitted = [n for n in CURVE_NAMES if has_curve(observed, n)]
-    plot = SoundingPlot(440)
-    diagonal = SoundingPlot(380, colours=DIAGONAL_COLOURS) if "diagonal" in misfits else None
-    tipper = TipperPlot(220, plot.periods) if "tipper" in misfits else None
-
-    def show_site() -> None:
-        rows = observed.site_name == picker.name
-        data, response = observed.select(rows), predicted.select(rows)
-        plot.show(data, fitted, response=response)
-        if diagonal:
-            diagonal.show(data, DIAGONAL_COLOURS, response=response)
-        if tipper:
-            tipper.show(data, (), ())
-            tipper.show_response(response)
-
-    picker = SitePicker([site.name for site in observed.sites], show_site)
-    show_site()
+    curves, names = SiteCurves(observed, predicted, 440), [site.name for site in observed.sites]
+    picker: SitePicker = SitePicker(names, lambda: curves.show(names.index(picker.name)))
+    curves.show(names.index(picker.name))
     picker.keep_in_address()
-    key = text(
-        "hint", "Points are the data, with their errors as fitted. Lines are the model's response."
-    )
-    further = [each.view for each in (diagonal, tipper) if each]
     return row(
         column(
             shown_holoviews(misfit_by_site(observed, by_site, 220)),
             in_pairs(maps),
         ),
-        column(picker.view, plot.view, key, *further, max_width=470, visible=bool(fitted)),
+        column(
+            picker.view,
+            curves.view,
+            text("hint", FIT_KEY),
+            max_width=470,
+            visible=len(curves.view) > 0,
+        ),
     )

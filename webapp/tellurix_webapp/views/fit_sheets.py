@@ -17,7 +17,7 @@ from tellurix_webapp.visit import link
 
 _TITLES = {"pseudosections": "Pseudosections", "curves": "All curves"}
 _DPI = 200
-"""Enough for a screen with two pixels to each of the page's."""
+"""Sharp on a high-density screen."""
 
 
 def sheet_tabs(run: RunRecord, result: Result) -> Tabs:

@@ -12,7 +12,7 @@ from tellurix_webapp.plots.data.flight import along_line
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.widgets.site_picker import SitePicker
 
-_KEY = "Points are the data, with their errors as fitted. Lines are the model's response."
+FIT_KEY = "Points are the data, with their errors as fitted. Lines are the model's response."
 
 
 def flight_fit_view(result: Result) -> Viewable:
@@ -35,5 +35,5 @@ def flight_fit_view(result: Result) -> Viewable:
     picker = SitePicker([site.name for site in observed.sites], show_sounding)
     show_sounding()
     by_channel = text("facts", [(trace.name, f"RMS {rms:.2f}") for trace, rms in misfits])
-    side = column(picker.view, one, text("hint", _KEY), by_channel, max_width=400)
+    side = column(picker.view, one, text("hint", FIT_KEY), by_channel, max_width=400)
     return row(along_line(observed, predicted, mark), side)

@@ -1,10 +1,11 @@
 """A run's iterations: each one's model beside the falling misfit, live or afterwards."""
 
 import panel as pn
+from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, StepRecord
 from tellurix_db.runs.store import Runs
-from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
 from tellurix_engine.data.flights import along_the_line
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
@@ -13,9 +14,9 @@ from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.misfit import ConvergencePlot
 from tellurix_webapp.plots.charts.stages import StageCurves
-from tellurix_webapp.plots.sections.controls import SectionControls
-from tellurix_webapp.plots.sections.section import model_section
-from tellurix_webapp.plots.volumes.explorer import Explorer
+from tellurix_webapp.views.viewers import viewer_for, viewer_of
+from tellurix_webapp.views.viewers.base import Picture
+from tellurix_webapp.visit import Visit
 
 _HEIGHT = 440
 _NAMES = {
@@ -28,15 +29,32 @@ _NAMES = {
 }
 
 
+def model_view(visit: Visit, run: RunRecord, result: Result) -> Viewable:
+    """Show a finished inversion's model, with its iterations if the catalogue has them."""
+    viewer, summary = viewer_of(result), result.summary
+    facts, chosen = viewer.facts(), summary.get("chosen_iteration")
+    if (gap := summary.get("approximation_error")) is not None:
+        words = f"The quasi-analytic response of this model is {gap:.2f} data errors (RMS) from the"
+        facts.append(("Approximation", f"{words} rigorous one, which gives the misfit"))
+    if visit.catalogue.runs.steps(run.id):
+        iterations = IterationsView(visit.catalogue.runs, run, result.observed)
+        iterations.update(chosen)
+        view = iterations.view
+    else:  # It was computed elsewhere.
+        view = row(viewer.picture(_HEIGHT).view)
+        if len(history := summary.get("history", ())) > 1:
+            steps = [StepRecord(s["iteration"], s["rms"], s, run.created_at) for s in history]
+            curve = viewer.convergence(summary.get("target_rms"))
+            curve.show(steps, steps[-1].iteration if chosen is None else chosen)
+            view.append(column(curve.view, width=290, sizing_mode=None))
+    return column(view, text("facts", facts)) if facts else view
+
+
 class IterationsView:
     def __init__(self, runs: Runs, run: RunRecord, data: DataTable) -> None:
         self._runs, self._run, self._data = runs, run, data
         self._steps: tuple[StepRecord, ...] = ()
-        self._drawn: _OfSection | _OfVolume | None = None
-        target = (run.summary or run.settings).get("target_rms")
-        self._curve = (
-            StageCurves(target) if runs.is_volume(run.id) else ConvergencePlot(target, 300)
-        )
+        self._drawn: tuple[Picture, ConvergencePlot | StageCurves] | None = None
         self._slider = pn.widgets.IntSlider(
             label="Iteration",
             start=0,
@@ -48,9 +66,7 @@ class IterationsView:
         self._slider.param.watch(lambda _: self._draw(), "value")
         self._facts = text()
         self._picture = column(text("hint", "The model appears here as soon as the run starts."))
-        self._side = column(
-            self._curve.view, self._slider, self._facts, width=290, sizing_mode=None
-        )
+        self._side = column(self._slider, self._facts, width=290, sizing_mode=None)
         self.view = row(self._picture, self._side)
 
     def update(self, chosen: int | None = None) -> None:
@@ -73,49 +89,27 @@ class IterationsView:
         model = self._runs.step_model(self._run.id, step.iteration)
         # The latest model sets the colours, so that stepping back shows change on one scale.
         latest = model if step is self._steps[-1] else self._runs.step_model(self._run.id)
-        if self._drawn is None:
-            kind = _OfVolume if model.is_volume else _OfSection
-            self._drawn = kind(model, self._data, self._run.settings)
-        self._drawn.show(model, latest)
-        if self._drawn.parts[0] not in self._picture:  # Last: new data reach the browser sooner.
-            self._picture.objects = self._drawn.parts
-        self._curve.show(self._steps, step.iteration)
+        picture, curve = self._drawn or self._plots(latest)
+        picture.show_model(model, like=latest)
+        curve.show(self._steps, step.iteration)
+        if self._drawn is None:  # Last: new data reach the browser sooner than a new plot.
+            self._drawn, self._picture.objects = (picture, curve), [picture.view]
+            self._side.insert(0, curve.view)
         measures = [
             (_NAMES.get(name, name.capitalize().replace("_", " ")), _in_words(name, value))
             for name, value in step.measures.items()
         ]
         self._facts.object = html("facts", [("RMS", f"{step.rms:.3f}"), *measures])
 
+    def _plots(self, model: Model) -> tuple[Picture, ConvergencePlot | StageCurves]:
+        data, settings = self._data, self._run.settings
+        if len(data.airborne) and not len(data.magnetotelluric) and not model.is_volume:
+            data = along_the_line(data.airborne, settings.get("sites", ()))[0]
+        viewer = viewer_for(model, data, settings.get("region"))
+        picture = viewer.picture(_HEIGHT)
+        picture.outline(*viewer.regions, *settings.get("locked", ()))
+        return picture, viewer.convergence((self._run.summary or settings).get("target_rms"))
+
 
 def _in_words(name: str, value: float) -> str:
     return volume_content.STAGES.get(int(value), "") if name == "stage" else f"{value:.4g}"
-
-
-class _OfSection:
-    def __init__(self, model: Model, data: DataTable, settings: Json) -> None:
-        region = settings.get("region")
-        if len(flown := data.airborne) and not len(data.magnetotelluric):
-            data = along_the_line(flown, settings.get("sites", ()))[0]
-        self._section = section = model_section(model, data, _HEIGHT, region)
-        section.outline(*filter(None, [region]), *settings.get("locked", ()))
-        self.parts = [section.view, SectionControls(section).view]
-
-    def show(self, model: Model, latest: Model) -> None:
-        self._section.show_model(model)
-        self._section.fit_colours(latest)
-
-
-class _OfVolume:
-    """The cursor follows the strongest anomaly, until the user moves it."""
-
-    def __init__(self, model: Model, data: DataTable, settings: Json) -> None:
-        self._region = settings.get("region")
-        self._explorer = Explorer(volume_content.volume_of(model), data, self._region)
-        self._led_to = self._explorer.cursor.cell
-        self.parts = [self._explorer.view]
-
-    def show(self, model: Model, latest: Model) -> None:
-        self._explorer.show(volume_content.model_field(model, like=[latest]))
-        if model is latest and self._explorer.cursor.cell == self._led_to:
-            self._led_to = volume_content.focus(volume_content.volume_of(latest), self._region)
-            self._explorer.cursor.go_to(self._led_to)

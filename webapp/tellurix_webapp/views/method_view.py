@@ -23,7 +23,7 @@ def announced(visit: Visit, run: RunRecord) -> list[str]:
 
 
 def after_an_inversion(visit: Visit, run: RunRecord, *more: tuple[str, str]) -> Links:
-    """`more` are for a finished run, like the link to appraise it."""
+    """Offer to appraise or to run again. The links in `more` are added if the run finished."""
     again = ("Run again with changes", link("invert", parent=run.id))
     if run.state != RunState.FINISHED:
         return [again]
@@ -60,3 +60,7 @@ class MethodView:
     """The links that follow on from a run that has ended, the likeliest first."""
     has_own_model: bool = False
     """Whether its result is a model to compare with others, and not an appraisal of one."""
+    is_for_airborne: bool = False
+    """Whether the 3-D Invert page offers it for airborne data only, and then first."""
+    unused_settings: tuple[str, ...] = ()
+    """Settings that it has but cannot use, which the 3-D Invert page leaves out."""

@@ -33,7 +33,7 @@ def fading_control(visit: Visit, run: RunRecord) -> Viewable:
     finished = run.state == RunState.FINISHED
     if model_id is None or (model_id == run.id and not finished):
         return column()
-    own = run if run.method == "resolution" and finished else None
+    own = run if finished and "measures" in (run.summary or {}) else None
     fading, overlay = Fading(visit, {model_id: Veil.of_page()}, own).view, Overlay()
     if tables := GeologyTables(visit.catalogue.database).list(run.dataset_id):
         data = visit.catalogue.datasets.data(run.dataset_id)
@@ -44,12 +44,12 @@ def fading_control(visit: Visit, run: RunRecord) -> Viewable:
 
 
 class Fading:
-    """Covers each model's veil by its latest resolution run, which is read only when asked for."""
+    """Fades each model by a measure of its latest resolution run, which is loaded on demand."""
 
     def __init__(
         self, visit: Visit, veils: Mapping[int, Veil], own: RunRecord | None = None
     ) -> None:
-        """`veils` goes by the id of a model's run. `own` is taken in place of the latest."""
+        """`veils` is keyed by the id of a model's run. `own` replaces its latest resolution run."""
         runs = self._runs = visit.catalogue.runs
         self._visit, self._veils = visit, veils
         latest = {model_id: own or latest_resolution(runs, model_id) for model_id in veils}

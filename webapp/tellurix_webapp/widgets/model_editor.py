@@ -26,9 +26,9 @@ from tellurix_webapp.forms.anisotropy import TensorFields
 from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import FIELD, button, column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.plots.sections.drawing import RegionDrawer
 from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.visit import reporting
+from tellurix_webapp.widgets.region_drawer import section_drawer
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
 _NOT_YET = "This change is not in the model until you press Apply. Undo discards it."
@@ -58,7 +58,7 @@ class ModelEditor:
         self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
         self._sections = [section, also_on] if also_on else [section]
         self._edits = _Edits.parse({"edits": edits or []}).edits
-        self._drawer = RegionDrawer(section, region, self._drawn)
+        self._drawer = section_drawer(section, region, self._drawn)
         self._is_touched = False
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
         self._tool.param.watch(lambda _: self._show_fields(), "value")
@@ -132,7 +132,7 @@ class ModelEditor:
         self._on_change()
 
     def _touched(self) -> None:
-        """Before the first edit, the page itself asks for Apply."""
+        """Note an unapplied change. The reminder is left to the page until there is an edit."""
         self._is_touched = True
         self._undo.disabled = not (self._edits or self._is_pending)
         reminders = [_NOT_YET] if self._edits and self._is_pending else []

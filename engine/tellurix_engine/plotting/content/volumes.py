@@ -1,4 +1,4 @@
-"""What every picture of a 3-D result agrees on, in the browser and in files.
+"""Coloured fields on cells, and the slices, labels and measures of a 3-D model.
 
 A map has x upward and y to the right, as north and east are.
 """
@@ -13,24 +13,27 @@ import scipy
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.method import Result
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.resolution import PALETTE
+from tellurix_engine.plotting.content.resolution import EVERY_MEASURE, PALETTE
 from tellurix_engine.prose import KILOMETRES, METRES, Unit, plain
 
 X, Y, Z = range(3)
 Cell = tuple[int, int, int]
-"""Its number along x, y and z."""
+"""A cell's indices along x, y and z."""
 PLANES = {Z: (Y, X), X: (Y, Z), Y: (X, Z)}
-"""By the axis that a plane cuts: its axes across the picture, and up or down it."""
+"""For the axis normal to a slice: the slice's horizontal and vertical axes in a plot."""
 RESISTIVITY = "Resistivity (Ωm)"
 _METRES_BELOW, _SHALLOW_M = 2000, 300
 
 
 @dataclass(frozen=True, eq=False)
 class Field:
-    """A value for each cell, [z][y][x], and its colours."""
+    """A value for each cell, [z][y] or [z][y][x], and its colour scale."""
 
     title: str
     values: FloatArray
@@ -40,6 +43,12 @@ class Field:
     high: float
     is_log: bool = False
     meaning: str = ""
+    mesh: Mesh | None = None
+    """The cells, if they are not those of the main model."""
+    models: tuple[Model, ...] = ()
+    """The model shown, then for a change the model it is measured from. These hold any tensors."""
+    is_measure: bool = False
+    """Whether it is a measure of resolution, which is never faded."""
 
     def shade(self, values: FloatArray) -> FloatArray:
         """Return where values lie on the scale, from 0 to 1."""
@@ -48,7 +57,7 @@ class Field:
         return np.asarray((held - ends[0]) / (ends[1] - ends[0]))
 
     def between(self, low: float | None, high: float | None) -> "Field":
-        """Return it with other ends to its colours. One that is blank or impossible stays."""
+        """Return the field with other colour limits. A blank or invalid limit is ignored."""
         least = 0 if self.is_log else -math.inf
         low, high = sorted(
             new if new is not None and least < new < math.inf else old
@@ -105,39 +114,65 @@ def box_of(region: Region, model: Model) -> FloatArray:
     return np.asarray(np.clip(box, whole[:, :1], whole[:, 1:]))
 
 
+def view_box(model: Model, data: DataTable, region: Region | None = None) -> FloatArray:
+    """Return [axis][from, to] in metres of the part of a volume to show.
+
+    That is all of a volume in a background. A mesh without one has padding, so the box holds
+    only the sites, the depths that their data reach, and any region.
+    """
+    whole = np.array([edges[[0, -1]] for edges in model.mesh.edges_m])
+    whole[Z, 0] = min(whole[Z, 0], 0)
+    if model.background:
+        return whole
+    places, (shallow, deep) = data.site_places_m, skin_depth_range_m(data)
+    extent = float(np.ptp(places, axis=0).max()) or deep
+    low = np.append(places.min(axis=0) - 0.15 * extent, whole[Z, 0])
+    high = np.append(places.max(axis=0) + 0.15 * extent, min(deep, max(0.6 * extent, 5 * shallow)))
+    if region:
+        start, end = box_of(region, model).T
+        low, high = np.minimum(low, start), np.maximum(high, end)
+    box = np.clip(np.column_stack([low, high]), whole[:, :1], whole[:, 1:])
+    return np.where(box[:, 1:] > box[:, :1], box, whole)
+
+
+def cells_in_box(model: Model, box_m: FloatArray) -> tuple[slice, ...]:
+    """Return the index [z][y][x] of the cells that reach into a box [axis][from, to]."""
+    return tuple(
+        slice(np.searchsorted(edges[1:-1], low, "right"), np.searchsorted(edges[1:-1], high) + 1)
+        for edges, (low, high) in zip(model.mesh.edges_m[::-1], box_m[::-1], strict=True)
+    )
+
+
 def cells_within(region: Region | None, model: Model) -> BoolArray:
     """Mark the cells of a region; all of them if it holds none, or there is no region."""
     shape = model.resistivity_ohm_m.shape
-    if region and (inside := contains(region, model.mesh.centres_m.reshape(-1, 3))).any():
+    if region and (inside := contains(region, model.mesh.centres_m.reshape(-1, len(shape)))).any():
         return inside.reshape(shape)
     return np.ones(shape, dtype=np.bool_)
 
 
 def focus(model: Model, region: Region | None = None) -> Cell:
-    """Return the cell to cut through: the heart of the strongest anomaly, or else the middle."""
+    """Return the cell to slice through: the centre of the strongest anomaly, or else the middle."""
     inside = cells_within(region, model)
     anomaly = np.log(model.resistivity_ohm_m / model.host.sampled_on(model.mesh).resistivity_ohm_m)
-    strength = np.where(
-        inside, np.abs(scipy.ndimage.gaussian_filter(anomaly, 0.8, mode="constant")), -1
-    )
+    smoothed = scipy.ndimage.gaussian_filter(np.nan_to_num(anomaly), 0.8, mode="constant")
+    strength = np.where(inside & model.is_earth, np.abs(smoothed), -1)
     middle = np.argwhere(inside).mean(axis=0)
     best = np.argwhere(strength >= strength.max() - 1e-9)
     z, y, x = best[np.linalg.norm(best - middle, axis=1).argmin()].tolist()
     return x, y, z
 
 
-def resistivity_range(models: Iterable[Model]) -> tuple[float, float]:
-    """Return one scale that holds every cell: a compact body has very few."""
-    ends = np.array([f(model.resistivity_ohm_m) for model in models for f in (np.min, np.max)])
+def resistivity_range(
+    models: Iterable[Model], cells: tuple[slice, ...] = ()
+) -> tuple[float, float]:
+    """Return colour limits that hold all these cells, since a compact body has very few."""
+    ends = np.array([f(m.resistivity_ohm_m[cells]) for m in models for f in (np.nanmin, np.nanmax)])
     low, high = np.log10([ends.min(), ends.max()]).tolist()
     if high - low >= 1:
         return plot_style.colour_range([ends], ends)
-    buffers = (
-        max(0.0, plot_style.LEAST_CHANGE - (high - low)) / 2
-    )  # A smooth image has little contrast.
-    return 10 ** (math.floor(10 * (low - buffers)) / 10), 10 ** (
-        math.ceil(10 * (high + buffers)) / 10
-    )
+    pad = max(0.0, plot_style.LEAST_CHANGE - (high - low)) / 2  # For an image of little contrast.
+    return 10 ** (math.floor(10 * (low - pad)) / 10), 10 ** (math.ceil(10 * (high + pad)) / 10)
 
 
 def resistivity_field(title: str, values: FloatArray, ends: tuple[float, float]) -> Field:
@@ -145,23 +180,16 @@ def resistivity_field(title: str, values: FloatArray, ends: tuple[float, float])
 
 
 def model_field(model: Model, title: str = "Model", like: Sequence[Model] = ()) -> Field:
-    """`like` are the models whose colours it takes; by default it has its own."""
+    """Return a model's resistivity, on the colour scale of the models `like` or else its own."""
     return resistivity_field(title, model.resistivity_ohm_m, resistivity_range(like or [model]))
 
 
 def change_field(title: str, model: Model, since: Model, reach: float | None = None) -> Field:
+    """Return log₁₀ of one model over another, on colours that span ±`reach` decades."""
     decades = np.log10(model.resistivity_ohm_m / since.resistivity_ohm_m)
-    reach = max(reach or float(np.abs(decades).max()), plot_style.LEAST_CHANGE)
-    meaning = "Red is more conductive."
-    return Field(
-        title,
-        decades,
-        "Change (decades)",
-        plot_style.CHANGE_PALETTE,
-        -reach,
-        reach,
-        meaning=meaning,
-    )
+    reach = reach or max(float(np.nanmax(np.abs(decades))), plot_style.LEAST_CHANGE)
+    field = Field(title, decades, "Change (decades)", plot_style.CHANGE_PALETTE, -reach, reach)
+    return replace(field, meaning="Red is more conductive.", mesh=model.mesh, models=(model, since))
 
 
 def rising_field(title: str, values: FloatArray, label: str, least: float) -> Field:
@@ -170,9 +198,10 @@ def rising_field(title: str, values: FloatArray, label: str, least: float) -> Fi
     return Field(title, values, label, plot_style.MISFIT_PALETTE, 0.0, high)
 
 
-def measure_field(name: str, grid: FloatArray) -> Field:
-    """Return a measure of resolution. Dark is better."""
-    measure, seen = MEASURES[name], grid[np.isfinite(grid) & (grid > 0)]
+def measure_field(name: str, grid: FloatArray, seen: FloatArray | None = None) -> Field:
+    """Return a measure of resolution, on colours that suit the values `seen`. Dark is better."""
+    measure, seen = EVERY_MEASURE[name], grid if seen is None else seen
+    seen = seen[np.isfinite(seen) & (seen > 0)]
     low, high = measure.limits or (np.percentile(seen, [0.5, 99.5]) if seen.size else (0.0, 1.0))
     return Field(
         measure.title,
@@ -182,7 +211,8 @@ def measure_field(name: str, grid: FloatArray) -> Field:
         float(low),
         float(max(high, 1.01 * low)),
         bool(low > 0 and high > 10 * low),
-        measure.meaning.replace("its area", "its volume"),
+        measure.meaning.replace("its area", "its volume") if grid.ndim == 3 else measure.meaning,
+        is_measure=True,
     )
 
 
@@ -250,11 +280,13 @@ def body_labels(model: Model) -> list[str]:
     return [f"Top ({unit})", f"Bottom ({unit})", volume, "Bulk resistivity (Ωm)"]
 
 
-def body_in(model: Model, region: Region | None, below_ohm_m: float) -> dict[str, float]:
-    """Measure the largest connected conductor, under `body_labels`; nothing if there is none."""
+def body_in(
+    model: Model, region: Region | None, ohm_m: float, is_below: bool = True
+) -> dict[str, float]:
+    """Measure the largest connected body beyond a resistivity, if any, by `body_labels`."""
     parts = np.zeros(model.resistivity_ohm_m.shape, dtype=np.int32)
-    is_conductive = (model.resistivity_ohm_m < below_ohm_m) & cells_within(region, model)
-    if not scipy.ndimage.label(is_conductive, output=parts):
+    beyond = model.resistivity_ohm_m < ohm_m if is_below else model.resistivity_ohm_m > ohm_m
+    if not scipy.ndimage.label(beyond & cells_within(region, model), output=parts):
         return {}
     sizes, metres = model.mesh.sizes_m.prod(axis=-1), unit_of(model).metres
     cells = parts == 1 + np.bincount(parts.ravel(), sizes.ravel())[1:].argmax()

@@ -1,184 +1,183 @@
 """Statistics of an ensemble's accepted members: maps, a depth profile and the size of a body."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.events import Tap
-from bokeh.models import LinearColorMapper, Span
+from panel.viewable import Viewable
 
-from tellurix_engine.appraisal.methods.ensemble.statistics import (
-    OUTSIDE,
-    body_in,
-    cells_within,
-    measures_for,
-)
+from tellurix_engine.appraisal.methods.ensemble.statistics import OUTSIDE, grids
+from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.prose import KILOMETRES, count, plain
-from tellurix_webapp.forms.places import PlaceFields
-from tellurix_webapp.layout import FIELD, column, row
+from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS, ratio_range
+from tellurix_engine.plotting.content.volumes import Field, rising_field
+from tellurix_engine.prose import count, plain
+from tellurix_webapp.forms.numbers import NumberField
+from tellurix_webapp.layout import FIELD, at_once, column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.methods.ensemble.controls import resistivity_field, resistivity_in
 from tellurix_webapp.methods.ensemble.plots import DepthProfile, Histogram
-from tellurix_webapp.methods.ensemble.shown import Ensemble
-from tellurix_webapp.plots.sections.drawing import RegionDrawer
-from tellurix_webapp.plots.sections.section import Scale, Zoom
-from tellurix_webapp.plots.style import INK
+from tellurix_webapp.methods.ensemble.state import Ensemble
+from tellurix_webapp.views.viewers.base import Index, at_index, centre_of
 from tellurix_webapp.visit import reporting
 
-_DEFINITIONS = (
+_BODY = (
     "The body is the largest connected set of cells beyond the resistivity, inside the outline. "
-    "Top, bottom and width are its outer cell edges. Conductance is the greatest sum of thickness "
-    "/ ρ down any of its columns. The dashed lines are the base model's."
+    "{} The dashed lines are the base model's."
 )
-
-
-def _rising_scale(high: float, title: str) -> Scale:
-    palette = plot_style.MISFIT_PALETTE
-    return Scale(LinearColorMapper(palette=palette, low=0, high=high, nan_color="white"), title)
+_ANISOTROPY = (
+    "Where even the 5th percentile of the ratio is well above 1, nearly every member is "
+    "anisotropic. The ratio includes the vertical resistivity, which MT hardly sees."
+)
 
 
 class Maps:
     """A percentile, the counting map and the spread. A click on any of them moves the profile."""
 
     def __init__(self, ensemble: Ensemble) -> None:
-        self._ensemble, self._reading = ensemble, ensemble.reading
-        zoom, spread = Zoom(ensemble.window), self._reading.spread()
-        seen = np.nan_to_num(np.where(ensemble.cells, spread, 0))
-        self._percentile = ensemble.section(
-            zoom, ensemble.colours(), "Resistivity at the percentile"
-        )
-        self._counting = ensemble.section(
-            zoom, _rising_scale(100, "Members (%)"), "Counting map: members below the resistivity"
-        )
-        spread_map = ensemble.section(
-            zoom,
-            _rising_scale(max(float(seen.max()), 0.1), "Spread (decades)"),
-            "Spread from the 5th to the 95th percentile",
-            spread,
-        )
-        self._profile = DepthProfile(zoom, 250)
-        self._marks = []
-        for section in (self._percentile, self._counting, spread_map):
-            self._marks.append(Span(dimension="height", line_color=INK, line_dash="dashed"))
-            self._marks[-1].visible = not ensemble.base.is_layered
-            section.plot.add_layout(self._marks[-1])
-            section.plot.on_event(Tap, self._clicked)
-
+        viewer, reading = self._viewer, self._reading = ensemble.viewer, ensemble.reading
+        self._bands = np.stack([reading.percentile(p) for p in DepthProfile.PERCENTS])
         self._percent = pn.widgets.IntInput(
             label="Percentile (50 is the median)", value=50, step=5, width=200, margin=0
         )
-        self._ohm_m = resistivity_field(
-            "Count members below (Ωm)", ensemble.outline[0], width=200, margin=0
-        )
-        self._percent.param.watch(lambda _: self._show_percentile(), "value")
-        self._ohm_m.param.watch(lambda _: self._show_count(), "value")
-        self._problems = text(), text()
-        self._show_percentile()
-        self._show_count()
-        widest_m = float(self._reading.mesh.y_centres_m[seen.sum(axis=0).argmax()])
-        self._place = PlaceFields({"Profile at": (widest_m, KILOMETRES)}, self._show_profile)
-        self._place.fields[0].visible = not ensemble.base.is_layered
+        ohm_m, _ = viewer.body_threshold(ensemble.levels)
+        self._ohm_m = _resistivity_field("Count members below (Ωm)", ohm_m, width=200, margin=0)
+        spread = reading.spread()
+        seen = np.nan_to_num(np.where(ensemble.cells, spread, 0))
+        title = "Spread from the 5th to the 95th percentile"
+        fields = {
+            "percentile": self._percentile(),
+            "count": self._count(),
+            "spread": replace(rising_field(title, seen, "Spread (decades)", 0.1), values=spread),
+        }
+        ends = {
+            f"{p}th": viewer.resistivity(f"{p}th percentile", reading.percentile(p))
+            for p in (5, 95)
+        }
+        self._panels = ensemble.panels(fields, (), **ends)
+        self._profile = DepthProfile(self._panels.zoom, 250)
+        self._panels.add(self._profile.view)
+        widest = np.unravel_index(seen.sum(axis=0).argmax(), seen.shape[1:])
+        place = self._panels.pick_column(self._show_profile, tuple(map(int, widest)))
+
+        self._problems = {"percentile": text(), "count": text()}
+        self._percent.param.watch(lambda _: self._redraw("percentile", self._percentile), "value")
+        self._ohm_m.param.watch(lambda _: self._redraw("count", self._count), "value")
         about = (
-            f"From {count(len(self._reading.members), 'accepted member')}. Each cell is ranked by "
+            f"From {count(len(reading.members), 'accepted member')}. Each cell is ranked by "
             "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
         )
-        about += " They are of the mean resistivity." * ensemble.base.is_anisotropic
-        hints = column(text("hint", about), *[text("label", OUTSIDE)] * ensemble.is_confined)
-        self.view = column(
-            row(self._percent, self._ohm_m, *self._place.fields, hints),
-            *self._problems,
-            row(self._percentile.view, self._counting.view),
-            row(spread_map.view, self._profile.view),
+        if ensemble.has_tensors:
+            about += " They are of the mean resistivity."
+        hints = column(text("hint", about))
+        if ensemble.is_confined:
+            hints.append(text("label", OUTSIDE))
+        controls = row(self._percent, self._ohm_m, *place, hints)
+        self.view = column(controls, *self._problems.values(), self._panels.view)
+
+    def _redraw(self, name: str, field: Callable[[], Field]) -> None:
+        with reporting(self._problems[name]):
+            self._panels.update({name: field()})
+
+    def _percentile(self) -> Field:
+        if self._percent.value is None:
+            raise InputError("Give a percentile from 0 to 100.")
+        values = self._reading.percentile(self._percent.value)
+        return self._viewer.resistivity("Resistivity at the percentile", values)
+
+    def _count(self) -> Field:
+        share = 100 * self._reading.share_below(_resistivity_in(self._ohm_m))
+        return rising_field(
+            "Counting map: members below the resistivity", share, "Members (%)", 100
         )
 
-    def _show_percentile(self) -> None:
-        with reporting(self._problems[0]):
-            if self._percent.value is None:
-                raise InputError("Give a percentile from 0 to 100.")
-            self._percentile.show(self._reading.mesh, self._reading.percentile(self._percent.value))
-
-    def _show_count(self) -> None:
-        with reporting(self._problems[1]):
-            share = self._reading.share_below(resistivity_in(self._ohm_m))
-            self._counting.show(self._reading.mesh, 100 * share)
-
-    def _clicked(self, event: Any) -> None:
-        self._place.move(1e3 * event.x)
-
-    def _show_profile(self, y_m: float) -> None:
-        reading = self._reading
-        at = reading.column_at(y_m)
-        centre_m = float(reading.mesh.y_centres_m[at])
-        base = self._ensemble.base.resistivity_ohm_m[:, at]
-        with pn.io.hold():
-            bands = reading.profile(y_m, DepthProfile.PERCENTS)
+    def _show_profile(self, at: Index) -> None:
+        base, window = self._viewer.model, self._viewer.window
+        where = self._viewer.lateral_words(centre_of(base.mesh, at))
+        depths_m = plot_style.drawn_depths_m(base.mesh, window)
+        with at_once():
             self._profile.show(
-                centre_m,
-                plot_style.drawn_depths_m(reading.mesh, self._ensemble.window),
-                base,
-                bands,
+                where, depths_m, at_index(base.resistivity_ohm_m, at), at_index(self._bands, at)
             )
-            for mark in self._marks:
-                mark.location = centre_m / 1e3
 
 
 class BodyView:
     """Histograms of a body, inside an outline that the user can draw again."""
 
     def __init__(self, ensemble: Ensemble) -> None:
-        self._ensemble = ensemble
-        ohm_m, below = ensemble.outline
-        median = ensemble.section(
-            Zoom(ensemble.window),
-            ensemble.colours(),
-            "Median: drag a box round the body to measure",
-            ensemble.reading.percentile(50),
-        )
-        self._drawer = RegionDrawer(median, ensemble.area, self._show)
+        self._ensemble, viewer = ensemble, ensemble.viewer
+        ohm_m, below = viewer.body_threshold(ensemble.levels)
+        median, picture = ensemble.reading.percentile(50), viewer.picture(250, quantity=None)
+        picture.show_model(replace(viewer.model, resistivity_ohm_m=median), like=viewer.model)
+        self._drawer = picture.drawer(ensemble.area, self._show)
         self._below = pn.widgets.Select(
             label="The body is", options={"below": True, "above": False}, value=below, **FIELD
         )
-        self._ohm_m = resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
+        self._ohm_m = _resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
         for field in (self._below, self._ohm_m):
             field.param.watch(lambda _: self._show(), "value")
-        self._measures = measures_for(ensemble.base, ensemble.window.depth_unit)
-        self._histograms = {
-            name: Histogram(label, 190) for name, (label, _) in self._measures.items()
-        }
+        self._histograms = {label: Histogram(label, 190) for label in viewer.body_labels()}
         self._problem, self._found, self._table = text(), text(), text()
         self._show()
-        form = column(row(self._below, self._ohm_m), self._drawer.view, width=300, sizing_mode=None)
+        form = row(self._below, self._ohm_m), self._drawer.view, self._table, self._found
+        title = text("label", "Median: drag a box round the body to measure")
+        histograms = row(*(histogram.view for histogram in self._histograms.values()))
+        about = text("hint", _BODY.format(viewer.body_definitions))
         self.view = column(
             self._problem,
-            row(form, median.view, column(self._table, self._found, width=430, sizing_mode=None)),
-            row(*(histogram.view for histogram in self._histograms.values())),
-            text("hint", _DEFINITIONS),
+            row(
+                column(*form, width=430, sizing_mode=None),
+                column(histograms, title, picture.view, about),
+            ),
         )
 
     def _show(self) -> None:
-        base, reading = self._ensemble.base, self._ensemble.reading
-        with reporting(self._problem), pn.io.hold():
-            area = cells_within(self._drawer.region or self._ensemble.area, base.mesh)
-            rule = area, resistivity_in(self._ohm_m), self._below.value
-            own = body_in(base.resistivity_ohm_m, base.mesh, *rule)
-            bodies = [body for body in reading.bodies(*rule) if body]
-            rows = []
-            for name, (label, unit) in self._measures.items():
-                values = [getattr(body, name) / unit for body in bodies]
-                at_base = getattr(own, name) / unit if own else None
-                self._histograms[name].show(values, at_base)
+        viewer, members = self._ensemble.viewer, self._ensemble.reading.members
+        with reporting(self._problem), at_once():
+            area = self._drawer.region or self._ensemble.area
+            rule = area, _resistivity_in(self._ohm_m), self._below.value
+            own = next(iter(viewer.bodies([viewer.model], *rule)), {})
+            bodies, rows = viewer.bodies([member.model for member in members], *rule), []
+            for label, histogram in self._histograms.items():
+                values = [body[label] for body in bodies]
+                histogram.show(values, own.get(label))
                 if values:
                     ranked = map(plain, np.percentile(values, [0, 50, 100]))
-                    rows.append([label, "none" if at_base is None else plain(at_base), *ranked])
+                    rows.append([label, plain(own[label]) if own else "none", *ranked])
             heads = ["", "Base", "Least", "Median", "Greatest"]
             self._table.object = html("table", heads, rows) if rows else ""
-            words = f"Found in {len(bodies)} of {count(len(reading.members), 'accepted member')}."
-            if clipped := sum(body.clipped for body in bodies):
+            words = f"Found in {len(bodies)} of {count(len(members), 'accepted member')}."
+            if clipped := sum(bool(body.get("clipped")) for body in bodies):
                 words += (
                     f" In {clipped} it reaches the outline, and may be larger than measured: a "
                     "side that is the same in them all may be only the outline's."
                 )
-            kind = "warning" if clipped or not bodies else ""
-            self._found.object = html("notices", [words], kind)
+            self._found.object = html(
+                "notices", [words], "warning" if clipped or not bodies else ""
+            )
+
+
+def anisotropy_view(ensemble: Ensemble) -> Viewable:
+    """Show how far the accepted members agree on the anisotropy."""
+    viewer, found, fields = ensemble.viewer, grids(ensemble.members), {}
+    ratios = "Ratio", plot_style.MISFIT_PALETTE, *ratio_range([viewer.in_view(found["ratio_95"])])
+    for name, quantity in PERCENTILE_MAPS.items():
+        if quantity.kind == "ratio":
+            fields[name] = Field(quantity.title, found[name], *ratios, is_log=True)
+        else:
+            fields[name] = viewer.resistivity(quantity.title, found[name])
+    about = f"{_ANISOTROPY} {OUTSIDE}" if ensemble.is_confined else _ANISOTROPY
+    return column(text("hint", about), ensemble.panels(fields).view)
+
+
+def _resistivity_field(label: str, ohm_m: float, **options: Any) -> NumberField:
+    return NumberField(label=label, value=ohm_m, step=1, **options)
+
+
+def _resistivity_in(field: NumberField) -> float:
+    low, high = RESISTIVITY_RANGE_OHM_M
+    if field.value is None or not low <= field.value <= high:
+        raise InputError(f"Give a resistivity from {low:g} to {high:g} Ωm.")
+    return float(field.value)

@@ -1,72 +1,73 @@
 """An ensemble's members: one at a time, and the most different ones side by side."""
 
+import panel as pn
 from bokeh.models import Label
 from panel.viewable import Viewable
 
 from tellurix_engine.core.method import Member
-from tellurix_engine.plotting import plot_style
-from tellurix_webapp.layout import column, row
-from tellurix_webapp.markup import text
-from tellurix_webapp.methods.ensemble.controls import MemberPicker
-from tellurix_webapp.methods.ensemble.plots import REJECTED
-from tellurix_webapp.methods.ensemble.shown import Ensemble
-from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Zoom
+from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.plot_style import red_means
+from tellurix_webapp.layout import at_once, button, called, column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.methods.ensemble.plots import REJECTED, MisfitStrip
+from tellurix_webapp.methods.ensemble.state import Ensemble
 
 _DISSIMILAR = 4
+_KEY = "Click to choose a member. Crosses are rejected; the dashes are the limit."
 
 
-class MemberBrowser:
-    def __init__(self, ensemble: Ensemble) -> None:
-        self._ensemble = ensemble
-        # Equal scales, not one: Bokeh paints every plot of a shared scale when any has new data.
-        zoom, colours = Zoom(ensemble.window), ensemble.colours
-        base = ensemble.section(zoom, colours(), "Base model")
-        base.show_model(ensemble.base)
-        self._trial = ensemble.section(zoom, colours(), "Trial")
-        self._result = ensemble.section(zoom, colours(), "Result")
-        self._difference = ensemble.section(
-            zoom,
-            ensemble.changes(),
-            f"Result minus base: red is {plot_style.red_means(ensemble.base)}",
-        )
-        quantity = QuantityChoice(base, self._trial, self._result, self._difference)
-        self._stamp = Label(x=8, y=8, x_units="screen", y_units="screen", text="REJECTED")
-        self._stamp.update(text_color="white", background_fill_color=REJECTED, padding=4)
-        self._result.plot.add_layout(self._stamp)
+def members_view(ensemble: Ensemble) -> Viewable:
+    viewer, members, facts = ensemble.viewer, ensemble.members, text()
+    change = f"Result minus base: red is {red_means(viewer.model)}"
 
-        picker = MemberPicker(ensemble, self._show)
-        self.view = column(
-            picker.above,
-            quantity.view,
-            row(base.view, self._result.view),
-            row(self._trial.view, self._difference.view),
-            picker.below,
-        )
+    def fields(member: Member) -> dict[str, Field]:
+        return {
+            "result": viewer.resistivity("Result", member.model),
+            "trial": viewer.resistivity("Trial", member.trial),
+            "change": ensemble.change(change, member),
+        }
 
-    def _show(self, member: Member) -> None:
-        self._trial.show_model(member.trial)
-        self._result.show_model(member.model)
-        self._difference.show_model(member.model, self._ensemble.base)
-        self._stamp.visible = not member.accepted
+    def choose(at: int) -> None:
+        listed.value = at % len(members)
+
+    def describe(member: Member) -> None:
+        stamp.visible = not member.accepted
+        strip.mark(member)
+        facts.object = html("ensemble.member", member)
+
+    def show(member: Member) -> None:
+        with at_once():
+            panels.update(fields(member))
+            describe(member)
+
+    base = {"base": viewer.resistivity("Base model", viewer.model)}
+    panels = ensemble.panels(base | fields(members[0]), ["result", "change"])
+    stamp = Label(x=8, y=8, x_units="screen", y_units="screen", text="REJECTED")
+    stamp.update(text_color="white", background_fill_color=REJECTED, padding=4)
+    if section := panels.sections.get("result"):
+        section.plot.add_layout(stamp)
+    names = [f"Member {m.index + 1}{'' if m.accepted else ' (rejected)'}" for m in members]
+    options = {name: at for at, name in enumerate(names)}
+    listed = pn.widgets.Select(options=options, width=190, margin=0, **called("Member"))
+    listed.param.watch(lambda to: show(members[to.new]), "value")
+    previous, following = button("Previous"), button("Next")
+    previous.on_click(lambda _: choose(listed.value - 1))
+    following.on_click(lambda _: choose(listed.value + 1))
+    strip = MisfitStrip(members, ensemble.limit, choose)
+    describe(members[0])
+    above = row(previous, listed, following, facts, min_height=46)
+    return column(above, panels.view, text("hint", _KEY), strip.view)
 
 
 def dissimilar_view(ensemble: Ensemble) -> Viewable:
-    zoom, colours, changes = Zoom(ensemble.window), ensemble.colours(), ensemble.changes()
-    rows, quantity = [], QuantityChoice()
+    viewer, fields = ensemble.viewer, {}
     for member in ensemble.reading.most_dissimilar(_DISSIMILAR, ensemble.cells):
-        model, title = member.model, f"Member {member.index + 1}"
-        pair = (
-            ensemble.section(zoom, colours, f"{title}: RMS {member.rms:.3f}"),
-            ensemble.section(zoom, changes, f"{title} minus base"),
-        )
-        quantity.govern(*pair)
-        pair[0].show_model(model)
-        pair[1].show_model(model, ensemble.base)
-        rows.append(row(*(section.view for section in pair)))
-    where = "the region" if ensemble.region else "the cells in view"
+        name = f"Member {member.index + 1}"
+        fields[name] = viewer.resistivity(f"{name}: RMS {member.rms:.3f}", member.model)
+        fields[f"{name} change"] = ensemble.change(f"{name} minus base", member)
+    where = "the region" if viewer.region else "the cells in view"
     about = (
         "All of these fit. The first is the farthest from the median, and each of the others the "
         f"farthest from those above it, in log ρ over {where}."
     )
-    return column(text("hint", about), quantity.view, *rows)
+    return column(text("hint", about), ensemble.panels(fields, list(fields)[::2]).view)

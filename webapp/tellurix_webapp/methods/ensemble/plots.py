@@ -68,7 +68,7 @@ class DepthProfile:
             "Depth profile",
             height=height,
             x_axis_type="log",
-            y_axis_type="log" if zoom.window.is_layered else "linear",
+            y_axis_type=zoom.window.depth_scale,
             x_range=self._ohm_m,
             y_range=zoom.z,
             x_axis_label="Resistivity (Ωm)",
@@ -86,8 +86,8 @@ class DepthProfile:
         finish(plot)
         self.view = shown(plot)
 
-    def show(self, y_m: float, z_edges_m: FloatArray, base: FloatArray, bands: FloatArray) -> None:
-        """`bands` is [percentile][z], for `PERCENTS`. Each cell is drawn as a step."""
+    def show(self, place: str, z_edges_m: FloatArray, base: FloatArray, bands: FloatArray) -> None:
+        """Draw each cell as a step. `bands` is [percentile][z], for `PERCENTS`."""
         earth = ~np.isnan(base)
         steps = np.column_stack([z_edges_m[:-1], z_edges_m[1:]])[earth].ravel() / 1e3
         curves = {"base": base} | {f"p{p}": b for p, b in zip(self.PERCENTS, bands, strict=True)}
@@ -95,8 +95,7 @@ class DepthProfile:
         in_view = earth & (z_edges_m[:-1] < self._zoom.window.bottom_m)
         seen = np.vstack([base, bands])[:, in_view if in_view.any() else earth]
         self._ohm_m.update(start=seen.min() / 2, end=seen.max() * 2)
-        if not self._zoom.window.is_layered:
-            self._plot.title.text = f"Depth profile at {y_m / 1e3:.4g} km"
+        self._plot.title.text = f"Depth profile at {place}" if place else "Depth profile"
 
 
 class Histogram:

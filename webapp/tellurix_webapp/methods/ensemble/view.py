@@ -13,23 +13,20 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
 from tellurix_webapp.layout import button, column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.methods.ensemble import volumes as volume_ensemble
-from tellurix_webapp.methods.ensemble.anisotropy import anisotropy_view
-from tellurix_webapp.methods.ensemble.maps import BodyView, Maps
-from tellurix_webapp.methods.ensemble.members import MemberBrowser, dissimilar_view
-from tellurix_webapp.methods.ensemble.shown import Ensemble
+from tellurix_webapp.methods.ensemble.maps import BodyView, Maps, anisotropy_view
+from tellurix_webapp.methods.ensemble.members import dissimilar_view, members_view
+from tellurix_webapp.methods.ensemble.state import Ensemble
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary = result.summary
     ensemble = Ensemble(
-        result.model,
-        result.observed,
+        viewer_for(result.model, result.observed, run.settings["region"]),
         result.members,
-        run.settings["region"],
         summary["levels"],
         summary["rms_limit"],
         is_confined(run.settings),
@@ -51,15 +48,8 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
         else None
     )
     data = visit.catalogue.datasets.data(run.dataset_id)
-    ensemble = Ensemble(
-        base.model,
-        data,
-        members,
-        settings["region"],
-        settings["levels"],
-        limit,
-        is_confined(settings),
-    )
+    viewer = viewer_for(base.model, data, settings["region"])
+    ensemble = Ensemble(viewer, members, settings["levels"], limit, is_confined(settings))
     return _shown(visit, run, ensemble, tally(visit, run))
 
 
@@ -72,7 +62,7 @@ def tally(visit: Visit, run: RunRecord) -> str:
 def _shown(
     visit: Visit, run: RunRecord, ensemble: Ensemble, sentence: str
 ) -> tuple[Viewable, Tabs]:
-    tabs: Tabs = {"Members": lambda: MemberBrowser(ensemble).view} if ensemble.members else {}
+    tabs: Tabs = {"Members": lambda: members_view(ensemble)} if ensemble.members else {}
     if any(member.accepted for member in ensemble.members):
         outcome = column(text("notices", [sentence], "good"), text("hint", caution(run.settings)))
         tabs |= {
@@ -80,13 +70,11 @@ def _shown(
             "Size of a body": lambda: BodyView(ensemble).view,
             "Most dissimilar": lambda: dissimilar_view(ensemble),
         }
-        if all(member.model.is_anisotropic for member in ensemble.members):
+        if ensemble.has_tensors:
             tabs["Anisotropy"] = lambda: anisotropy_view(ensemble)
     else:
         nothing = "With no accepted member there are no maps or statistics."
         outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))
-    if ensemble.base.is_volume:
-        tabs = volume_ensemble.tabs(ensemble)
     problem = text()
     return column(row(outcome, _extend(visit, run, len(ensemble.members), problem)), problem), tabs
 

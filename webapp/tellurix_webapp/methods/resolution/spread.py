@@ -1,93 +1,54 @@
-"""The point-spread function of whichever cell is clicked, or typed."""
+"""The point-spread function of whichever cell is picked."""
 
-import math
-from typing import Any
+from dataclasses import replace
 
 import numpy as np
-from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, LinearColorMapper
+from panel.viewable import Viewable
 
-from tellurix_engine.appraisal.methods.resolution.measures import point_spread
-from tellurix_engine.conventions import BoolArray
 from tellurix_engine.core.method import Result
-from tellurix_engine.plotting import plot_style
-from tellurix_engine.prose import KILOMETRES, count, length, plain
-from tellurix_webapp.forms.places import PlaceFields
-from tellurix_webapp.layout import column, row
+from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.plot_style import CHANGE_PALETTE
+from tellurix_engine.prose import count, plain
+from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.plots.charts.resolution import FINE_NUMBERS
-from tellurix_webapp.plots.sections.controls import SectionControls
-from tellurix_webapp.plots.sections.section import Scale, Section, model_section
-from tellurix_webapp.plots.sections.veil import Veil
-from tellurix_webapp.plots.style import INK, finish
+from tellurix_webapp.views.viewers.base import Index, Layout, Viewer, at_index, centre_of
 
-_HEIGHT = 340
+_TITLE = "Where the inversion puts a change in that cell"
 
 
-class SpreadView:
-    def __init__(self, result: Result) -> None:
-        self._result, self._mesh = result, result.model.mesh
-        model = model_section(result.model, result.observed, _HEIGHT)
-        model.plot.title = "Click a cell"
-        finish(model.plot)
-        palette = plot_style.CHANGE_PALETTE[::-1]
-        mapper = LinearColorMapper(palette=palette, low=-1, high=1, nan_color="white")
-        scale = Scale(mapper, "Share of the change", FINE_NUMBERS)
-        title = "Where the inversion puts a change in that cell"
-        self._spread = Section(result.observed, model.zoom, scale, _HEIGHT, title, Veil())
-        self._mark = ColumnDataSource({"x": [], "y": []})
-        for section in (model, self._spread):
-            section.plot.scatter(
-                source=self._mark, size=10, fill_color="white", line_color=INK, line_width=2
-            )
-            section.plot.on_event(Tap, self._tapped)
-        self._about = text()
-        view = model.zoom.window
-        depth = 0.75 * view.top_m + 0.25 * view.bottom_m
-        depth = math.sqrt(view.top_m * view.bottom_m) if view.is_layered else depth
-        middle = (view.left_m + view.right_m) / 2
-        self._place = PlaceFields(
-            {"Cell at": (middle, KILOMETRES), "Its depth": (depth, view.depth_unit)}, self._show
-        )
-        self._place.fields[0].visible = not view.is_layered
-        self.view = column(
-            row(*self._place.fields, self._about),
-            row(model.view, self._spread.view),
-            SectionControls(model).view,
-        )
+def spread_view(viewer: Viewer, result: Result) -> Viewable:
+    mesh, about, is_free = result.model.mesh, text(), ~np.isnan(result.arrays["resolution"])
+    blank = np.zeros(mesh.shape)
+    field = Field(
+        _TITLE, blank, "Share of the change", CHANGE_PALETTE[::-1], -1, 1, is_measure=True
+    )
+    fields = {
+        "model": viewer.resistivity("Base model: click a cell", result.model),
+        "spread": field,
+    }
+    panels = viewer.panels(fields, Layout(height=340, rows=["spread", "model"]))
 
-    def _tapped(self, event: Any) -> None:
-        if event.x is not None and event.y is not None:
-            self._place.move(1e3 * event.x, 1e3 * event.y)
-
-    def _show(self, y_m: float, z_m: float) -> None:
-        mesh = self._mesh
-        layer = int(np.searchsorted(mesh.z_edges_m[1:-1], z_m))
-        along = int(np.searchsorted(mesh.y_edges_m[1:-1], y_m))
-        y_km, z_km = mesh.y_centres_m[along] / 1e3, mesh.z_centres_m[layer] / 1e3
-        spread = point_spread(self._result, (layer, along))
-        self._mark.data = {"x": [y_km], "y": [z_km]}
-        self._spread.show(mesh, spread)
-        along_km = "" if self._result.model.is_layered else f"at {plain(y_km)} km, "
-        cell = f"the cell {along_km}{length(mesh.z_centres_m[layer])} deep"
-        if np.isnan(spread[layer, along]):
-            words = f"The inversion cannot change {cell}: it is air, or locked."
-        elif not (peak := float(np.nanmax(np.abs(spread)))):
-            words = f"The data see nothing of {cell}."
+    def show(cell: Index) -> None:
+        weights = at_index(result.arrays["spread_right"], cell)
+        spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
+        spread = np.where(is_free & is_free[cell], spread, np.nan)
+        peak = float(np.abs(np.nan_to_num(spread)).max())
+        where = f"the cell at {viewer.place_words(centre_of(mesh, cell))}"
+        if not is_free[cell]:
+            words = f"The inversion cannot change {where}: it is air, or locked."
+        elif not peak:
+            words = f"The data see nothing of {where}."
         else:
-            self._spread.scale.mapper.update(low=-peak, high=peak)
+            strong = np.nonzero(np.abs(spread) >= peak / 2)[::-1]
+            box = [e[[at.min(), at.max() + 1]] for e, at in zip(mesh.edges_m, strong, strict=True)]
             words = (
-                f"Of a change in {cell}, {plain(100 * spread[layer, along])}% comes back in that "
-                f"cell. {self._extent(np.abs(spread) >= peak / 2)}"
+                f"Of a change in {where}, {plain(100 * spread[cell])}% comes back in that cell. "
+                f"Its image reaches half its peak in {count(len(strong[0]), 'cell')}, at "
+                f"{viewer.place_words(np.array(box))}."
             )
-        self._about.object = html("hint", words)
+        with at_once():
+            reach = peak or 1.0
+            panels.update({"spread": replace(field, values=spread, low=-reach, high=reach)})
+            about.object = html("hint", words)
 
-    def _extent(self, strong: BoolArray) -> str:
-        layers, columns = np.nonzero(strong)
-        y0, y1 = map(plain, self._mesh.y_edges_m[[columns.min(), columns.max() + 1]] / 1e3)
-        depths = length(*self._mesh.z_edges_m[[layers.min(), layers.max() + 1]])
-        along = "" if self._result.model.is_layered else f"{y0} to {y1} km along the profile and "
-        return (
-            f"Its image reaches half its peak in {count(len(layers), 'cell')}, from "
-            f"{along}{depths} deep."
-        )
+    return column(row(*panels.pick_cell(show), about), panels.view)

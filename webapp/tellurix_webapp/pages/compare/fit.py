@@ -60,10 +60,11 @@ def misfit_view(comparison: Comparison) -> Viewable:
     mode.param.watch(lambda _: show(mode.value), "value")
     show(mode.value)
     said = "Each run is measured against its own data and errors."
-    said += " An ensemble shows the model that it was made from." * comparison.has_ensemble
+    if comparison.has_ensemble:
+        said += " An ensemble shows the model that it was made from."
     hint = text("hint", said)
     hint.align = "end"
-    curves = [by_site.view] * bool(comparison.sections) + [by_period.view]
+    curves = [by_site.view, by_period.view] if comparison.sections else [by_period.view]
     return column(row(mode, hint), row(*curves), maps)
 
 

@@ -5,17 +5,17 @@ from functools import partial
 
 import numpy as np
 import panel as pn
-from bokeh.models import LinearColorMapper
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.comparison.placing import Move
 from tellurix_engine.appraisal.methods.ensemble.statistics import OUTSIDE, is_confined
-from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.conventions import BoolArray
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.comparison.content import CAUTION, COLOURS, Comparison
+from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.forms.settings_form import kept_choice
 from tellurix_webapp.layout import column, in_pairs, row
@@ -24,14 +24,14 @@ from tellurix_webapp.pages.compare.fit import misfit_view, roughness_view, setti
 from tellurix_webapp.plots.charts.comparison import DepthProfiles
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import (
-    Scale,
     Section,
     Zoom,
-    change_scale,
     resistivity_scale,
 )
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.viewers.base import Fields, Layout, Panels
+from tellurix_webapp.views.viewers.section import SectionPanels, SectionViewer
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.fading import Fading
 
@@ -61,6 +61,10 @@ class ComparisonViews:
         self.tabs: Tabs = {"Models": self._profiles}
         if comparison.sections:
             self._zoom = Zoom(comparison.window)
+            self._viewer = SectionViewer(
+                comparison.maps.models[0], comparison.sections[0].observed, ()
+            )
+            self._viewer.colours = comparison.colour_range
             self._colours = resistivity_scale(*comparison.colour_range)
             self._veils = {
                 _model_id(run): _MovedVeil(each.move)
@@ -88,84 +92,76 @@ class ComparisonViews:
             section = Section(
                 sites, self._zoom, self._colours, _HEIGHT, veil=self._veils.get(_model_id(run))
             )
-            quantity.govern(section)
+            quantity.control(section)
             section.show_model(comparison.drawn(each.model))
             about = f"#{run.id}, RMS {each.result.rms:.2f}"
             if each.members:
                 about = f"#{run.id}, the median of {len(each.members)} members"
             title = text("comparison.title", comparison.letters[at], COLOURS[at], run, about)
             panels.append(column(title, section.view, styles={"min-width": "0"}))
-        return column(quantity.view, _paired(panels))
+        if len(panels) % 2:  # The last keeps the size of the others.
+            panels.append(column())
+        return column(quantity.view, in_pairs(panels))
 
-    def _map(self, values: FloatArray, scale: Scale, title: str) -> Section:
-        sites = self._comparison.sections[0].observed
-        section = Section(sites, self._zoom, scale, _HEIGHT, title)
-        section.show(self._comparison.maps.mesh, values)
-        return section
+    def _maps(self, fields: Fields) -> Panels:
+        layout = Layout(height=_HEIGHT, has_controls=False)
+        return SectionPanels(self._viewer, fields, layout, self._zoom)
 
     def _differences(self) -> Viewable:
-        comparison = self._comparison
-        changes = {
-            x: comparison.maps.difference(at) for at, x in enumerate(comparison.letters) if at
+        comparison, (first, *others) = self._comparison, self._comparison.maps.models
+        reach = comparison.reach(*(comparison.maps.difference(at + 1) for at in range(len(others))))
+        fields = {
+            letter: self._viewer.change(f"{letter} − A", model, first, reach)
+            for letter, model in zip(comparison.letters[1:], others, strict=True)
         }
-        scale = change_scale(comparison.reach(*changes.values()))
-        key = (
-            "Red is more conductive than A, and blue more resistive. One decade is a factor of 10."
-        )
+        key = "Red is more conductive than A, and blue more resistive."
         if comparison.is_anisotropic:
-            key = "Red is less than in A, and blue more. One decade is a factor of 10."
-        (first, *others), quantity, maps = comparison.maps.models, QuantityChoice(), []
-        for (x, grid), model in zip(changes.items(), others, strict=True):
-            section = self._map(grid, scale, f"{x} − A")
-            if comparison.is_anisotropic:
-                quantity.govern(section)
-                section.show_model(model, first)
-            maps.append(section.view)
-        return column(text("hint", key), quantity.view, _paired(maps) if len(maps) > 1 else maps[0])
+            key = "Red is less than in A, and blue more."
+        return column(text("hint", f"{key} One decade is a factor of 10."), self._maps(fields).view)
 
     def _agreement(self) -> Viewable:
         comparison, maps = self._comparison, self._comparison.maps
-        apart = _from_zero(comparison.reach(maps.spread), "Decades")
-        level = comparison.threshold_ohm_m
-        counted = self._map(maps.share_below(level), _from_zero(1, "Share"), "Models below it")
-        counted.plot.title.text = f"Share of the models below {level:g} Ωm"
-        typed = pn.widgets.TextInput(
-            label="Count the models below (Ωm)", value=f"{level:g}", width=200, margin=0
+        decades, level = (
+            ("Decades", MISFIT_PALETTE, 0, comparison.reach(maps.spread)),
+            comparison.threshold_ohm_m,
         )
-        problem = text()
+
+        def counted(ohm_m: float) -> Field:
+            title = f"Share of the models below {ohm_m:g} Ωm"
+            return Field(title, maps.share_below(ohm_m), "Share", MISFIT_PALETTE, 0, 1)
 
         def count(_: object) -> None:
             with reporting(problem):
-                level = _Typed.parse({"resistivity": typed.value.strip()}).resistivity
-                counted.show(maps.mesh, maps.share_below(level))
-                counted.plot.title.text = f"Share of the models below {level:g} Ωm"
+                field = counted(_Typed.parse({"resistivity": typed.value.strip()}).resistivity)
+                panels.update({"count": field})
+                panels.sections["count"].plot.title.text = field.title
 
-        typed.param.watch(count, "value")
-        typed.value = self._visit.kept("below") or typed.value
-        typed.param.watch(lambda to: self._visit.keep(below=to.new), "value")
-        sections = [
-            self._map(maps.spread, apart, "From the lowest model to the highest: pale agrees"),
-            counted,
-            self._map(maps.mean, self._colours, "Geometric mean"),
-        ]
-        cautions = [
-            CAUTION,
-            *["These maps are of the mean resistivity."] * comparison.is_anisotropic,
-        ]
+        title = "From the lowest model to the highest: pale agrees"
+        fields, cautions = {"spread": Field(title, maps.spread, *decades)}, [CAUTION]
+        if comparison.is_anisotropic:
+            cautions.append("These maps are of the mean resistivity.")
         if comparison.has_ensemble:
             title = "Gap between the ranges (5th to 95th percentile): 0 where all overlap"
-            sections.insert(1, self._map(maps.gap, apart, title))
+            fields["gap"] = Field(title, maps.gap, *decades)
             cautions.append("Each run has one vote, which an ensemble divides among its members.")
-        regions = [
+        mean = self._viewer.resistivity("Geometric mean", maps.mean)
+        panels, problem = self._maps(fields | {"count": counted(level), "mean": mean}), text()
+        if regions := [
             each.move.region(each.result.settings["region"])
             for each in comparison.placed
             if each.members and is_confined(each.result.settings)
-        ]
-        for section in sections:
-            section.outline(*regions)
-        hint = text("hint", " ".join(cautions + [OUTSIDE] * bool(regions)))
+        ]:
+            panels.outline(*regions)
+            cautions.append(OUTSIDE)
+        typed = pn.widgets.TextInput(
+            label="Count the models below (Ωm)", value=f"{level:g}", width=200, margin=0
+        )
+        typed.param.watch(count, "value")
+        typed.value = self._visit.kept("below") or typed.value
+        typed.param.watch(lambda to: self._visit.keep(below=to.new), "value")
+        hint = text("hint", " ".join(cautions))
         hint.align = "end"
-        return column(row(typed, hint), problem, _paired([section.view for section in sections]))
+        return column(row(typed, hint), problem, panels.view)
 
     def _profiles(self) -> Viewable:
         comparison = self._comparison
@@ -186,15 +182,3 @@ class ComparisonViews:
 
 def _model_id(run: RunRecord) -> int:
     return run.id if run.kind == "inversion" else run.model_run_id or run.id
-
-
-def _paired(parts: Sequence[Viewable]) -> Viewable:
-    """An odd one out keeps the size of the others."""
-    return in_pairs([*parts, *[column()] * (len(parts) % 2)])
-
-
-def _from_zero(high: float, title: str) -> Scale:
-    mapper = LinearColorMapper(
-        palette=plot_style.MISFIT_PALETTE, low=0, high=high, nan_color="white"
-    )
-    return Scale(mapper, title)

@@ -13,11 +13,12 @@ from tellurix_engine.plotting.comparison.volumes import has_volumes, require_ove
 from tellurix_webapp.layout import LazyTabs, card, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.compare.models import ComparisonViews
-from tellurix_webapp.pages.compare.volumes import VolumeComparison
+from tellurix_webapp.views.model_set import ModelSet
 from tellurix_webapp.visit import Visit, link
 
 _KEPT = ("tab", "site", "below", "mode")
-"""What stays as it is when a run is put first or left out."""
+"""The parts of the address that stay when a run is put first or left out."""
+_ON_ONE_MESH = "All are drawn on the cells of the first; an ensemble as its median."
 
 
 def page(visit: Visit) -> Viewable:
@@ -44,7 +45,7 @@ def page(visit: Visit) -> Viewable:
     actions.param.update(sizing_mode=None, styles={"flex": "none"})
     shared_rows = 0 if comparison.fit.is_comparable else comparison.fit.shared_rows
     warnings = text("notices", filter(None, ["\n".join(comparison.warnings)]), "warning")
-    notes = [text("hint", " ".join(comparison.notes))] * bool(comparison.notes)
+    notes = [text("hint", " ".join(comparison.notes))] if comparison.notes else []
     tabs, key = LazyTabs(views.tabs).view, text()
 
     def show_key(*_: object) -> None:
@@ -62,14 +63,14 @@ def page(visit: Visit) -> Viewable:
 
 def _of_volumes(runs: Sequence[RunRecord], results: Sequence[Result]) -> Viewable:
     require_overlap(results)
-    views = VolumeComparison(runs, results)
+    views = ModelSet(runs, results, [run.name for run in runs])
     tabs = {"Side by side": views.side_by_side, "Where they agree": views.agreement}
     fit = comparability(results, [f"Run {run.id}" for run in runs])
     unlike = " ".join(["These misfits cannot be compared.", *fit.reasons])
     return stack(
         text("heading", "Compare", "See where 3-D models differ, and where they agree."),
-        card(text("notices", [unlike] * (not fit.is_comparable), "warning"), text("runs", runs)),
-        card(LazyTabs(tabs).view),
+        card(text("notices", [] if fit.is_comparable else [unlike], "warning"), text("runs", runs)),
+        card(text("hint", _ON_ONE_MESH), LazyTabs(tabs).view),
     )
 
 

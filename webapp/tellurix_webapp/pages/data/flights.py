@@ -139,6 +139,9 @@ class FlightsPage:
             self._visit.go("invert", dataset=dataset.id, **how)
 
     def _usual_name(self, settings: ProfileSettings) -> str:
-        suffix = f", line {' and '.join(settings.flight_lines)}"[:60] * bool(settings.flight_lines)
-        suffix += f", 1 in {settings.sounding_step}" * (settings.sounding_step > 1)
+        suffix = (
+            f", line {' and '.join(settings.flight_lines)}"[:60] if settings.flight_lines else ""
+        )
+        if settings.sounding_step > 1:
+            suffix += f", 1 in {settings.sounding_step}"
         return self._survey.name[: MAX_NAME - len(suffix)] + suffix

@@ -1,4 +1,4 @@
-"""What the Invert page does alike for sections and volumes: start a run, or a sweep."""
+"""The Invert page's form, which starts a run or a sweep of a section or a volume."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Mapping, Sequence
@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
@@ -15,9 +16,11 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.data.processing.floors import FloorSettings
+from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
+from tellurix_engine.prose import bands, count
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import METHODS
@@ -31,11 +34,11 @@ from tellurix_webapp.visit import Visit, link, reporting
 
 
 class InvertForm(ABC):
-    """A page sets `_method`, and then calls `_make_fields`."""
+    """The base of both pages. Each calls `_method_choice`, and then `_make_fields`."""
 
     _method: Method[Any]
     _dimensions: int | None = None
-    """For the address, where a section has none."""
+    """The value of `dimensions` in the address; `None` for a section."""
 
     def __init__(self, visit: Visit, dataset: DatasetRecord, parent: RunRecord | None) -> None:
         self._visit, self._dataset, self._parent = visit, dataset, parent
@@ -59,14 +62,20 @@ class InvertForm(ABC):
         """Refuse to start while something on the page is not among the settings."""
 
     def _usual_name(self) -> str:
-        """Of a run. With none, the catalogue names it."""
+        """Return a run's default name. If it is empty, the catalogue names the run."""
         return ""
 
-    def _method_name(self) -> str:
-        return self._visit.word("method") or (self._source.method if self._source else "")
+    def _method_choice(self, methods: Mapping[str, Method[Any]], *shared: str) -> Viewable:
+        """Set `_method` from the address or the parent, or to the first, and offer the others."""
+        name = self._visit.word("method") or (self._source.method if self._source else "")
+        self._method = method = methods.get(name) or next(iter(methods.values()))
+        titles = {name: each.title for name, each in methods.items()}
+        how = choice("Method", titles, method.name, description=method.purpose)
+        how.param.watch(lambda to: self._change_method(to.new, shared), "value")
+        return how
 
     def _inherited(self, start_id: int) -> Json:
-        """Return the settings before the address has its say, given the run to start from."""
+        """Return the first values of the settings, before those in the address are applied."""
         floors, source = self._dataset.floors, self._source
         settled = settled_by(self._dataset.settings)
         if source is None:
@@ -91,7 +100,7 @@ class InvertForm(ABC):
     def _make_fields(
         self, usual: Json, omit: Collection[str], no_start: str, no_reference: str
     ) -> None:
-        """`usual` are the settings that these data need, where no parent gives any."""
+        """Build the form. `usual` are the defaults for these data, if there is no parent."""
         visit, source, self._usual = self._visit, self._source, usual
         runs = visit.catalogue.runs
         given = {"start": 0, "reference": 0}
@@ -151,9 +160,10 @@ class InvertForm(ABC):
         return self._job(self._method.name, self._values(), self._models())
 
     def _job(self, method: str, values: Json, models: Sequence[Model | None]) -> Job:
-        """Modes that the preparation would choose too are left to it, so that it says why.
+        """Prepare a job. Ticked modes that the preparation would choose anyway are left blank.
 
-        Those that the parent was given stay given, so that its lineage shows no change.
+        The preparation then reports its reason. Modes that the parent was given stay explicit,
+        so that the lineage shows no change.
         """
         ticked, given = values.get("modes"), self._source and self._source.settings.get("modes")
         is_usual = ticked in ([*USUAL_MODES], [*USUAL_MODES, "tipper"]) and not self._dimensions
@@ -194,7 +204,7 @@ class InvertForm(ABC):
             "invert", **self._choices(), method=self._method.name, settings=self._changed()
         )
 
-    def _change_method(self, name: str, shared: Collection[str] = ()) -> None:
+    def _change_method(self, name: str, shared: Collection[str]) -> None:
         """Open another method's form, with what has been chosen here and applies there too.
 
         The `shared` settings go along even at their defaults.
@@ -270,3 +280,10 @@ class InvertForm(ABC):
             self._dataset.id, checked, setting, self._name.value, *given, parent_id=parent_id
         )
         self._visit.go("sweep", id=id)
+
+
+def data_fact(data: DataTable, site: str = "site") -> tuple[str, str]:
+    """Return the row of a table of facts that counts the data. `site` is the word for a site."""
+    periods = bands(len(np.unique(data.period_s)), len(data.airborne) > 0)
+    sites = count(len(data.sites), site)
+    return "Data", f"{len(data.real_row):,} real numbers from {sites} and {periods}"

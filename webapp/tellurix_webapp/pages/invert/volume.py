@@ -10,34 +10,24 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Method
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.table import COILS, DataTable
-from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
-from tellurix_engine.earth.meshing.design import MeshSettings
-from tellurix_engine.earth.meshing.editing import EditSettings
-from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.prose import bands, count, plain
+from tellurix_engine.prose import count, plain
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import METHODS
-from tellurix_webapp.forms.settings_form import choice, written
+from tellurix_webapp.forms.settings_form import written
 from tellurix_webapp.layout import at_once, beside_form, card, column, row, stack
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.pages.invert.form import InvertForm
+from tellurix_webapp.methods.lookup import view_of
+from tellurix_webapp.pages.invert.form import InvertForm, data_fact
 from tellurix_webapp.plots.data.site_map import PlanMap
-from tellurix_webapp.plots.volumes.box_drawing import on_drag
+from tellurix_webapp.views.viewers.volume import VolumeViewer
 from tellurix_webapp.visit import Visit, link, reporting
+from tellurix_webapp.widgets.region_drawer import on_drag
 
+_USUAL = "focusing"
 _FIELDS = ("volume_m", "volume_cells", "volume_growth", "background_ohm_m")
-OF_SECTIONS = {
-    *MeshSettings.fields(),
-    *ReliefSettings.fields(),
-    *AnisotropySettings.fields(),
-    *(EditSettings.fields().keys() - {"paint"}),
-    *("tears", "sea_resistivity", "solve_shifts", "shift_decades", "sensitivities"),
-    *("prepare", "skip_steps", "unshifted_sites"),
-}
-"""The settings that mean nothing for a volume."""
 _OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}
 _OF_DATA = ("modes", *FloorSettings.fields())
 _PURPOSE = "Find a box of cells, in a layered background, that fits a dataset."
@@ -47,15 +37,15 @@ _DRAG = "Drag on the map to set the sides of the volume. A blank field takes the
 
 def methods_for(data: DataTable) -> dict[str, Method[Any]]:
     """Return the inversions of a volume, with the usual one for these data first."""
-    is_airborne = bool(data.has(*COILS).any())
-    names = [
-        name
-        for name, method in METHODS.items()
+    methods = {
+        name: method
+        for name, method in ({_USUAL: METHODS[_USUAL]} | METHODS).items()
         if method.kind == "inversion" and method.takes_volumes and not method.needs_model
-    ]
-    names = [name for name in names if is_airborne or name != "lql"]
-    usual = "lql" if is_airborne else "focusing"
-    return {name: METHODS[name] for name in sorted(names, key=lambda name: name != usual)}
+    }
+    airborne = {name: each for name, each in methods.items() if view_of(name).is_for_airborne}
+    if data.has(*COILS).any():
+        return airborne | methods
+    return {name: each for name, each in methods.items() if name not in airborne}
 
 
 class VolumePage(InvertForm):
@@ -69,14 +59,15 @@ class VolumePage(InvertForm):
         parent: RunRecord | None,
     ) -> None:
         super().__init__(visit, dataset, parent)
-        methods = methods_for(self._data)
-        self._method = method = methods.get(self._method_name()) or next(iter(methods.values()))
-
         which = self._dataset_choice(datasets)
-        titles = {name: each.title for name, each in methods.items()}
-        how = choice("Method", titles, method.name, description=method.purpose)
-        how.param.watch(lambda to: self._change_method(to.new, (*_FIELDS, *_OF_DATA)), "value")
-        omit = {"volume", "average", *OF_SECTIONS, *["robust"] * (method.name == "lql")}
+        how = self._method_choice(methods_for(self._data), *_FIELDS, *_OF_DATA)
+        method = self._method
+        omit = {
+            "volume",
+            "average",
+            *VolumeViewer.unused_settings,
+            *view_of(method.name).unused_settings,
+        }
         omit |= _OF_PLANE_WAVES if self._data.has(*COILS).all() else {"ppm_floor"}
         self._make_fields({"modes": ["full"]}, omit, "The background", "The background")
         form = self._form
@@ -111,7 +102,7 @@ class VolumePage(InvertForm):
         return text("layers.pointer", words, "the Data page", there)
 
     def _check_model(self, model: Model) -> None:
-        if not (model.is_layered or model.is_volume):
+        if model.kind == "section":
             raise InputError("That run's model is a 2-D section. Choose a 3-D run, or layers.")
 
     def _values(self) -> Json:
@@ -126,11 +117,11 @@ class VolumePage(InvertForm):
         for name in self._form.fields.keys() & {*_FIELDS}:
             self._form.fields[name].disabled = is_given
         self._hint.object = html("hint", _GIVEN if is_given else _DRAG)
-        self._facts.object = ""  # Those of the last volume would belie a refusal.
+        self._facts.object = ""  # If the settings are refused, the old facts would mislead.
         with reporting(self._problem), self._form.explaining():
             job = self._prepare()
             inputs = job.setup.inputs
-            model = volume_content.volume_of(inputs.problem.model(inputs.parameters))
+            model = inputs.problem.model(inputs.parameters)
             drawn = self._map
             if drawn is None or drawn.metres != volume_content.unit_of(model).metres:
                 drawn = PlanMap(model, job.setup.observed, 440)
@@ -146,7 +137,7 @@ class VolumePage(InvertForm):
             self._facts.object = facts + notes
 
     def _dragged(self, sides_m: FloatArray) -> None:
-        """Only the sides change: the layers stay as they are."""
+        """Set the volume's sides from a dragged box, and keep its layers."""
         (y_m, x_m), fields = sides_m.tolist(), self._form.fields
         if fields["volume_m"].disabled:
             return
@@ -163,7 +154,7 @@ def _growth(z_edges_m: FloatArray) -> float:
 
 
 def _as_settings(model: Model) -> Json:
-    """Return what a blank field stands for."""
+    """Return the settings that describe a model's cells, as placeholders for blank fields."""
     levels = model.host.resistivity_ohm_m.ravel().tolist()
     return {
         "volume_m": [round(end) for edges in model.mesh.edges_m for end in edges[[0, -1]].tolist()],
@@ -181,14 +172,8 @@ def _facts(job: Job, model: Model) -> list[tuple[str, str]]:
     )
     minutes = cost.seconds / 60
     time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
-    is_airborne, periods = data.has(*COILS).any(), len(np.unique(data.period_s))
     return [
-        (
-            "Data",
-            f"{len(data.real_row):,} real numbers from "
-            f"{count(len(data.sites), 'sounding' if is_airborne else 'site')} and "
-            f"{bands(periods, bool(is_airborne))}",
-        ),
+        data_fact(data, "sounding" if len(data.airborne) else "site"),
         ("Volume", volume_content.size_in_words(model)),
         ("A cell", f"{x} × {y} m, and {z} m thick"),
         ("Background", volume_content.background_in_words(model)),

@@ -9,13 +9,14 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods.design.settings import DesignSettings
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Inputs
 from tellurix_engine.data.planned import planned_table
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, MeshSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.prose import count
-from tellurix_engine.runs.job import Job
+from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
 from tellurix_webapp.forms.settings_form import SettingsForm, written
 from tellurix_webapp.layout import FIELD, beside_form, button, card, column, stack
@@ -23,9 +24,9 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.design import Bodies, beside_section, described
 from tellurix_webapp.methods.question import region_in
 from tellurix_webapp.pages.plan.surveys import PERIODS_HELP, SITES_HELP, numbers_in, planned_dataset
-from tellurix_webapp.plots.sections.drawing import RegionDrawer
 from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.region_drawer import RegionDrawer, section_drawer
 
 _PURPOSE = "See what a survey would resolve, and where more sites should go, before it is made."
 _DRAW = (
@@ -37,7 +38,8 @@ _OWN = ("region", "edits", "planned", "sites_m", "periods_s")
 def page(visit: Visit) -> Viewable:
     parent_id = visit.number("parent")
     parent = None if parent_id is None else visit.catalogue.runs.get(parent_id)
-    return _PlanPage(visit, parent if parent and parent.method == "design" else None).view
+    is_plan = parent and "plan" in METHODS[parent.method].settings.groups()
+    return _PlanPage(visit, parent if is_plan else None).view
 
 
 class _PlanPage:
@@ -104,8 +106,8 @@ class _PlanPage:
         periods = numbers_in(self._periods.value, periods=True)
         return planned_table(places, periods, settings.start_resistivity or TYPICAL_OHM_M)
 
-    def _prepare(self) -> Job | None:
-        """Bring the sections up to date, and return the job once there is a target."""
+    def _prepare(self) -> tuple[Inputs, DesignSettings] | None:
+        """Bring the sections up to date, and return what to run once there is a target."""
         # The mesh does not depend on the target, so any region will do until there is one.
         settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
         table, drawn = self._table(settings.mesh), self._drawn()
@@ -116,7 +118,7 @@ class _PlanPage:
             background = inputs.problem.model(inputs.parameters)
             section = model_section(background, table, 250, region_in(drawn))
             bodies = Bodies(section, inputs, drawn["edits"], self._changed)
-            drawer = RegionDrawer(section, region_in(drawn), self._changed)
+            drawer = section_drawer(section, region_in(drawn), self._changed)
             self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
             cards = [
                 card(bodies.view, title="Bodies"),
@@ -129,16 +131,18 @@ class _PlanPage:
         self._section.outline(*filter(None, [region]))
         if cards:  # Last: new data reach the browser sooner than a new plot does.
             self._drawings.objects = cards
-        chosen = settings.to_json() | drawn | {"region": region}
-        return prepare("design", table, chosen) if region else None
+        if not region:
+            return None
+        job = prepare("design", table, settings.to_json() | drawn | {"region": region})
+        return job.setup.inputs, DesignSettings.parse(job.settings.to_json())
 
     def _describe(self) -> None:
         about = None
         with reporting(self._problem), self._forms[1].explaining():
-            job = self._prepare()
+            ready = self._prepare()
             sites = count(len(numbers_in(self._sites.value, periods=False)), "site")
             periods = count(len(numbers_in(self._periods.value, periods=True)), "period")
-            about = f"{sites} and {periods}. {described(job) if job else _DRAW}"
+            about = f"{sites} and {periods}. {described(*ready) if ready else _DRAW}"
         self._about.object = html("notices", [about]) if about else ""
 
     def _changed(self) -> None:
@@ -158,17 +162,17 @@ class _PlanPage:
         if self._visit.is_leaving:
             return
         with reporting(self._problem), self._forms[1].explaining():
-            if (job := self._prepare()) is None:
+            if (ready := self._prepare()) is None:
                 self._about.object = ""
                 raise InputError(f"There is no target yet. {_DRAW}")
-            assert isinstance(job.settings, DesignSettings)
+            _, settings = ready
             assert self._tools is not None
             self._tools[0].require_applied()
-            table = self._table(job.settings.mesh)
+            table = self._table(settings.mesh)
             run = self._visit.catalogue.runs.submit(
-                planned_dataset(self._visit.catalogue, table, job.settings.data).id,
+                planned_dataset(self._visit.catalogue, table, settings.data).id,
                 "design",
-                job.settings.to_json(),
+                settings.to_json(),
                 self._name.value.strip() or f"Plan of {count(len(table.sites), 'site')}",
                 self._parent.id if self._parent else None,
             )

@@ -22,7 +22,7 @@ from tellurix_webapp.visit import Visit, reporting
 
 def has_own_model(run: RunRecord) -> bool:
     """Whether a run has found a model or an ensemble, as most appraisals have not."""
-    return run.state == RunState.FINISHED and view_of(run).has_own_model
+    return run.state == RunState.FINISHED and view_of(run.method).has_own_model
 
 
 def described(settings: type[Settings], values: Json) -> dict[str, tuple[str, str]]:
@@ -30,7 +30,7 @@ def described(settings: type[Settings], values: Json) -> dict[str, tuple[str, st
     found = {}
     for info in settings.describe():
         value = values.get(info.name, info.default)
-        words = ("no", "yes")[value] if isinstance(value, bool) else written(value)
+        words = ("yes" if value else "no") if isinstance(value, bool) else written(value)
         words = f"{words} {info.unit}".strip() if words else info.word_for_blank(value)
         found[info.name] = info.title, words
     return found
@@ -45,7 +45,8 @@ def lineage_view(visit: Visit, run: RunRecord) -> Viewable:
     lineage = Browser(visit.catalogue.database).lineage(run.id)
     runs = {each.id: each for _, each in lineage.tree}
     lines = [
-        (depth, each, _changes(each, runs.get(each.parent_id or 0))) for depth, each in lineage.tree
+        (depth, each, changes_from(each, runs.get(each.parent_id or 0)))
+        for depth, each in lineage.tree
     ]
     comparable = [id for id, each in runs.items() if has_own_model(each)]
     parts = [text("catalogue.lineage", lines, run.id, comparable)]
@@ -56,8 +57,8 @@ def lineage_view(visit: Visit, run: RunRecord) -> Viewable:
     return column(*parts)
 
 
-def _changes(run: RunRecord, parent: RunRecord | None) -> list[str]:
-    """An appraisal's settings are compared only with those of the same question."""
+def changes_from(run: RunRecord, parent: RunRecord | None) -> list[str]:
+    """List how a run differs from its parent. Appraisals of different methods are not compared."""
     if parent is None:
         return []
     changes = []

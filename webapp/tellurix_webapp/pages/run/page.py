@@ -11,8 +11,9 @@ from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
 from tellurix_webapp.pages.run.details import details_view, has_own_model, lineage_view
-from tellurix_webapp.views import Tabs, volume
+from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import IterationsView
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link, reporting
 from tellurix_webapp.widgets.clickable import Acts, Clickable
 from tellurix_webapp.widgets.deleting import Deleting, binned_view
@@ -24,7 +25,7 @@ POLL_MS = 400
 _COMPILING = "Compiling the solver. This happens on the first start only, and takes about 20 s."
 
 
-# Every page that submits a run goes on to this one, which makes the offer.
+# Every page that submits a run leads to this one, which offers an identical finished run.
 offer_when(lambda: bool(pn.state.curdoc and pn.state.curdoc.session_context))
 
 
@@ -46,7 +47,7 @@ def page(visit: Visit) -> Viewable:
 
 class _RunPage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
-        self._visit, self._run, self._view = visit, run, view_of(run)
+        self._visit, self._run, self._view = visit, run, view_of(run.method)
         self._may_edit = visit.catalogue.may("edit", run.project)
         self._may_run = visit.catalogue.may("run", run.project)
         self._actions, self._problem, self._progress = text(), text(), text()
@@ -71,7 +72,7 @@ class _RunPage:
     def _show_heading(self, run: RunRecord) -> None:
         self._run = run
         others = link("catalogue", dataset=run.dataset_id, compare=run.id)
-        links = [("Compare with…", others)] * has_own_model(run)
+        links = [("Compare with…", others)] if has_own_model(run) else []
         self._heading.show("catalogue.run_heading", run, self._may_edit, links)
         self._cancel.visible = self._may_edit and not run.state.is_over
         steps = (
@@ -118,7 +119,7 @@ class _RunPage:
         iterations = self._live_view()
         hint = text("hint", "The run goes on if you close this tab.")
         progress, live = column(self._progress, self._tally, hint), card(iterations.view)
-        parts = stack(progress, *[live] * (self._run.kind == "inversion"))
+        parts = stack(progress, live) if self._run.kind == "inversion" else stack(progress)
         self._body.objects = [*([] if self._visit.word("again") else self._offer()), parts]
 
         def poll() -> None:
@@ -155,26 +156,23 @@ class _RunPage:
         outcome: Viewable
         tabs: Tabs = {}
         notes: tuple[str, ...] = ()
-        has_sections = True
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = self._view.finished(self._visit, run, result)
             if earlier := earlier_rule(run.method, run.settings):
                 outcome = column(text("notices", earlier, "warning"), outcome)
-            if is_volume := result.model.is_volume:
-                tabs = volume.tabs(self._visit, run, result, tabs)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
-            has_sections = not (result.model.is_layered or is_volume)
+            can_fade = viewer_of(result).has_overlays
             if self._offers_summary():
                 outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:
             left = self._view.unfinished(self._visit, run)
             runs = self._visit.catalogue.runs
-            has_sections = bool(left or runs.steps(run.id)) and not runs.is_volume(run.model_run_id)
+            can_fade = bool(left or runs.steps(run.id)) and not runs.is_volume(run.model_run_id)
             if run.state == RunState.FAILED:
                 outcome = text("notices", [f"The run failed. {run.error}"], "error")
             else:
-                kept = " Any finished iterations are kept." * (run.kind == "inversion")
+                kept = " Any finished iterations are kept." if run.kind == "inversion" else ""
                 outcome = text("notices", [f"The run was cancelled.{kept}"], "warning")
             if left:
                 outcome, tabs = column(outcome, left[0]), left[1]
@@ -188,7 +186,8 @@ class _RunPage:
             self._visit, self._run, self._show_heading
         )
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
-        details = card(*[fading_control(self._visit, run)] * has_sections, LazyTabs(tabs).view)
+        fading = [fading_control(self._visit, run)] if can_fade else []
+        details = card(*fading, LazyTabs(tabs).view)
         self._body.objects = [outcome, text("run_notes", notes), details]
 
     def _stop(self) -> None:

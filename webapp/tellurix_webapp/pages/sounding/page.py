@@ -180,8 +180,7 @@ class _SoundingPage:
                 "sounding", **self._source.query, settings=kept, parent=self._parent_id
             )
             job = prepare("tradeoff", data, values)
-            settings = job.settings
-            assert isinstance(settings, TradeoffSettings)
+            settings = TradeoffSettings.parse(job.settings.to_json())
 
             def analyse(context: Context) -> _Analysis:
                 search = LayerSearch(

@@ -96,7 +96,7 @@ class Surface:
             for cell, node in zip(cells, nodes, strict=True):
                 if node:
                     section = self._section(240)
-                    quantity.govern(section)
+                    quantity.control(section)
                     section.show_model(node.result.model)
                     section.plot.toolbar_location = None
                     cell.objects = [text("layers.pointer", *self._pointer(node)), section.view]

@@ -4,6 +4,9 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
+from panel.viewable import Viewable
+
+from tellurix_engine.plotting.content.volumes import RESISTIVITY
 from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
@@ -13,21 +16,23 @@ from tellurix_webapp.visit import present_visit
 _LEAST = 1e-3
 
 
-class SectionControls:
-    """A blank field leaves that choice to whoever owns the section."""
+def section_controls(*sections: Section, first: str = "mean") -> Viewable:
+    """Return the controls of sections that share a zoom. A blank field is automatic.
 
-    def __init__(self, section: Section, first: str = "mean") -> None:
-        self.quantity = QuantityChoice(section, first=first)
+    The colour limits apply to the sections of resistivity. `first` is the quantity to start with.
+    """
 
-        def fix_colours() -> None:
-            section.fix_colours(low.value, high.value)
+    def fix_colours() -> None:
+        for section in sections:
+            if section.scale.title == RESISTIVITY:
+                section.fix_colours(low.value, high.value)
 
-        low = _kept_field("Colours from (Ωm)", "low", fix_colours)
-        high = _kept_field("Colours to (Ωm)", "high", fix_colours)
-        if low.value or high.value:
-            fix_colours()
-        fields = row(depth_field(section.zoom), low, high, sizing_mode=None)
-        self.view = column(self.quantity.view, fields, margin=(0, 0, 6, 0))
+    low = _kept_field("Colours from (Ωm)", "low", fix_colours)
+    high = _kept_field("Colours to (Ωm)", "high", fix_colours)
+    if low.value or high.value:
+        fix_colours()
+    fields = row(depth_field(sections[0].zoom), low, high, sizing_mode=None)
+    return column(QuantityChoice(*sections, first=first).view, fields, margin=(0, 0, 6, 0))
 
 
 def depth_field(zoom: Zoom) -> NumberField:

@@ -38,7 +38,7 @@ def set_page_overlay(overlay: Overlay) -> None:
 
 
 def draw_overlay(plot: Any, mapper: ColorMapper, overlay: Overlay) -> None:
-    """Logs of resistivity take the section's colours, if those are of resistivity."""
+    """Draw horizons and boreholes. Resistivity logs use the mapper if it maps resistivity."""
     labels: list[tuple[float, float, str, str]] = []
     for trace, dashes in zip(overlay.traces, cycle(_DASHES)):
         y, z = trace.y_m / 1e3, trace.z_m / 1e3

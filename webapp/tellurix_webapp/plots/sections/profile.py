@@ -18,12 +18,12 @@ from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_webapp.plots.style import INK, finish, plain_numbers
 
 _RANGE = "value"
-_SPARE = 0.03
-"""Of the axis, beyond each end of the scale, so that a curve there can be seen."""
+_MARGIN = 0.03
+"""The share of the axis beyond each colour limit, so that a curve at a limit can be seen."""
 
 
 class Profile:
-    """It takes the place of the distance axis, and follows the mapper's limits."""
+    """A step curve whose axis replaces the distance axis and follows the mapper's limits."""
 
     def __init__(self, plot: Any, mapper: ColorMapper, title: str) -> None:
         is_log = isinstance(mapper, LogColorMapper)
@@ -42,7 +42,7 @@ class Profile:
         def follow(attr: str, old: object, new: object) -> None:
             ends = np.array([mapper.low, mapper.high], dtype=np.float64)
             ends = np.log(ends) if is_log else ends
-            ends += _SPARE * np.ptp(ends) * np.array([-1, 1])
+            ends += _MARGIN * np.ptp(ends) * np.array([-1, 1])
             start, end = (np.exp(ends) if is_log else ends).tolist()
             values.update(start=start, end=end, reset_start=start, reset_end=end)
 

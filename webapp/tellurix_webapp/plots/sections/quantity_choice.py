@@ -18,17 +18,12 @@ from tellurix_engine.plotting.content.anisotropy import (
 )
 from tellurix_webapp.layout import row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.sections.section import Scale, Section, change_scale
+from tellurix_webapp.plots.sections.section import Scale, Section
 from tellurix_webapp.plots.style import log_ticks
 
 
-def ratio_scale(high: float = 2.0) -> Scale:
-    mapper = LogColorMapper(palette=PALETTES["ratio"], low=1, high=high, nan_color="white")
-    return Scale(mapper, LABELS["ratio"], ticks=log_ticks(1, 1e6, (1, 2, 5)))
-
-
 def _angle_scale(palette: list[str], title: str) -> Scale:
-    """An angle that means little is NaN, so air has to be infinite."""
+    """Return a scale for angles: NaN (an undefined angle) is grey, and infinity (air) white."""
     mapper = LinearColorMapper(
         palette=palette, low=-90, high=90, nan_color=GREY, high_color="white"
     )
@@ -36,11 +31,16 @@ def _angle_scale(palette: list[str], title: str) -> Scale:
 
 
 def _scale(kind: Kind, is_change: bool) -> Scale:
-    if kind != "angle":
-        return change_scale(plot_style.LEAST_CHANGE) if is_change else ratio_scale()
-    if is_change:
+    if kind == "angle" and is_change:
         return _angle_scale(plot_style.CHANGE_PALETTE, "Turn (°)")
-    return _angle_scale(PALETTES["angle"], LABELS["angle"])
+    if kind == "angle":
+        return _angle_scale(PALETTES["angle"], LABELS["angle"])
+    if is_change:
+        reach, palette = plot_style.LEAST_CHANGE, plot_style.CHANGE_PALETTE
+        linear = LinearColorMapper(palette=palette, low=-reach, high=reach, nan_color="white")
+        return Scale(linear, "Change (decades)")
+    mapper = LogColorMapper(palette=PALETTES["ratio"], low=1, high=2, nan_color="white")
+    return Scale(mapper, LABELS["ratio"], ticks=log_ticks(1, 1e6, (1, 2, 5)))
 
 
 class QuantityChoice:
@@ -54,13 +54,13 @@ class QuantityChoice:
         self._sections: list[Section] = []
         self._scales: dict[tuple[str, bool], Scale] = {}
         self.view = row(visible=False)
-        self.govern(*sections)
+        self.control(*sections)
 
-    def govern(self, *sections: Section) -> None:
+    def control(self, *sections: Section) -> None:
         for section in (each for each in sections if not each.zoom.window.is_layered):
             self._sections.append(section)
             section.draw_model = self._draw
-            if section.shown and any(m and m.is_anisotropic for m in section.shown):
+            if _has_tensors(section):
                 self._draw(section)
 
     def _offer(self) -> None:
@@ -80,14 +80,14 @@ class QuantityChoice:
                 self._draw(section)
 
     def _draw(self, section: Section) -> None:
-        if section.shown is None:
+        if not section.models:
             return
-        (model, since), quantity = section.shown, QUANTITIES[self._name]
-        if not self.view.visible and any(m and m.is_anisotropic for m in section.shown):
+        (model, *since), quantity = section.models, QUANTITIES[self._name]
+        if not self.view.visible and _has_tensors(section):
             self._offer()
         if self.view.visible:
             self._key.visible = quantity.kind == "angle"
-        values = quantity.change(model, since) if since else quantity.values(model)
+        values = quantity.change(model, *since) if since else quantity.values(model)
         scale = section.scale
         if quantity is not MEAN and (since or quantity.kind != "resistivity"):
             key = self._name, bool(since)
@@ -103,5 +103,9 @@ class QuantityChoice:
                 mapper.update(low=-reach, high=reach)
             else:
                 mapper.high = max(mapper.high, quantity.limits([model], view)[1])
-        section.wear(scale)
+        section.use_scale(scale)
         section.show(model.mesh, values)
+
+
+def _has_tensors(section: Section) -> bool:
+    return any(model.is_anisotropic for model in section.models)

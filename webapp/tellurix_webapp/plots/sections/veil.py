@@ -12,11 +12,11 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.plotting.plot_style import VEIL_OPACITY
 
 _OF_PAGE: WeakKeyDictionary[Any, ref[ColumnDataSource]] = WeakKeyDictionary()
-"""Weak both ways: a source holds its document, and the page's own plots hold the source."""
+"""The source of each page's veil. Values are weak too, since a source refers to its document."""
 
 
 class Veil:
-    """An outline in km, so it lies right on a section of any mesh, whenever that is built."""
+    """A translucent white shape in km, which can lie over a section of any mesh."""
 
     def __init__(self, source: ColumnDataSource | None = None) -> None:
         self._source = source or ColumnDataSource({"x": [], "y": []})

@@ -10,7 +10,6 @@ from bokeh.events import Tap
 from bokeh.models import (
     BasicTicker,
     BasicTickFormatter,
-    ColumnDataSource,
     CustomJSTickFormatter,
     DataRange1d,
     FixedTicker,
@@ -39,7 +38,8 @@ from tellurix_engine.plotting.content.volumes import (
     unit_of,
 )
 from tellurix_webapp.layout import at_once
-from tellurix_webapp.plots.style import INK, colour_bar, log_ticks, new_figure, shown
+from tellurix_webapp.plots.sections.cells import Cells, Outlines, staircase
+from tellurix_webapp.plots.style import INK, bar_ticks, colour_bar, new_figure, shown
 from tellurix_webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
@@ -47,24 +47,24 @@ _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
 
 
 class Colours:
-    """One mapper and its bar, for one field after another. It maps log₁₀ of a logarithmic one."""
+    """A mapper and colour bar that can switch fields. A logarithmic field is mapped as log₁₀."""
 
     def __init__(self) -> None:
         self.mapper = LinearColorMapper(palette=["white"], low=0, high=1, nan_color="white")
         self.bar = colour_bar(self.mapper, "")
-        self._worn: object = None
+        self._scale: object = None
 
     def wear(self, field: Field) -> None:
+        """Take the palette, limits and label of a field."""
         scale = field.palette, field.low, field.high, field.is_log, field.label
-        if scale == self._worn:
+        if scale == self._scale:
             return
-        self._worn = scale
+        self._scale = scale
         low, high = np.log10(scale[1:3]) if field.is_log else scale[1:3]
         self.mapper.update(palette=field.palette, low=float(low), high=float(high))
         ticker, formatter = BasicTicker(), BasicTickFormatter()
         if field.is_log:
-            steps = (1, 1.5, 2, 3, 4, 5, 7) if field.high < 20 * field.low else ()
-            ticker = FixedTicker(ticks=np.log10(log_ticks(field.low, field.high, steps)).tolist())
+            ticker = FixedTicker(ticks=np.log10(bar_ticks(field.low, field.high)).tolist())
             formatter = CustomJSTickFormatter(code=_POWERS)
         self.bar.update(title=field.label, ticker=ticker, formatter=formatter)
 
@@ -87,11 +87,12 @@ class Sliders(JSComponent):  # type: ignore[misc]
 class Cursor:
     """One cell, and a slider for each axis. The slices that share it move and zoom together."""
 
-    def __init__(self, model: Model, cell: Cell) -> None:
+    def __init__(self, model: Model, cell: Cell, view_m: FloatArray) -> None:
+        """`view_m` is [axis][from, to] of the part to show."""
         self.model, self.unit = model, unit_of(model)
+        self.box = view_m / self.unit.metres
         self.edges = [edges / self.unit.metres for edges in model.mesh.edges_m]
-        self.ranges = [Range1d(edges[0], edges[-1]) for edges in self.edges[:Z]]
-        self.ranges.append(Range1d(self.edges[Z][-1], 0))
+        self.ranges = [Range1d(*self.box[X]), Range1d(*self.box[Y]), Range1d(*self.box[Z, ::-1])]
         self._watchers: list[Callable[[int], None]] = []
         axes = [
             [axis, name, [plane_title(model, axis, at) for at in range(len(self.edges[axis]) - 1)]]
@@ -117,7 +118,7 @@ class Cursor:
         return float(self.edges[axis][at : at + 2].mean())
 
     def watch(self, moved: Callable[[int], None]) -> None:
-        """`moved` hears the axis along which the cursor has moved."""
+        """Call `moved` with each axis along which the cursor moves."""
         self._watchers.append(moved)
 
     def go_to(self, cell: Cell) -> None:
@@ -165,49 +166,50 @@ def mark_sites(plot: figure, data: DataTable, metres: float) -> None:
 
 
 class Slices:
-    """Three pictures of one field, by the axis that each cuts. A click moves the cursor."""
+    """Three plots of one field, keyed by the axis normal to each. A click moves the cursor."""
 
     def __init__(self, cursor: Cursor, data: DataTable, height: int) -> None:
-        self.cursor, self.colours = cursor, Colours()
+        self.cursor, self._colours = cursor, Colours()
         self.field: Field | None = None
-        self.box_m: FloatArray | None = None
-        self._cells = {axis: ColumnDataSource(self._sides(axis)) for axis in PLANES}
-        self._boxes = {axis: ColumnDataSource(self._outline(axis)) for axis in PLANES}
+        self.boxes_m: list[FloatArray] = []
+        self._surface: FloatArray | None = None
+        self._cells: dict[int, Cells] = {}
+        self._outlines: dict[int, Outlines] = {}
         self._lines: dict[int, list[Span]] = {X: [], Y: [], Z: []}
         self.plots = {axis: self._plot(axis, height) for axis in PLANES}
         mark_sites(self.plots[Z], data, cursor.unit.metres)
-        self.plots[Y].add_layout(self.colours.bar, "right")
+        self.plots[Y].add_layout(self._colours.bar, "right")
         self.panes = {axis: shown(plot) for axis, plot in self.plots.items()}
         cursor.watch(self._follow)
 
     def show(self, field: Field) -> None:
         self.field = field
         with at_once():
-            self.colours.wear(field)
+            self._colours.wear(field)
             for axis in PLANES:
                 self._follow(axis)
 
-    def outline(self, region: Region | None) -> None:
-        """Draw the box round a region: faintly on a picture that does not cut it."""
-        self.box_m = volume_content.box_of(region, self.cursor.model) if region else None
-        for axis, source in self._boxes.items():
-            source.data = self._outline(axis)
+    def outline(self, *regions: Region) -> None:
+        """Draw the box round each region: faintly on a slice that misses it."""
+        self.boxes_m = [volume_content.box_of(region, self.cursor.model) for region in regions]
+        for axis in PLANES:
+            self._draw_outlines(axis)
 
-    def _sides(self, axis: int) -> dict[str, Any]:
-        across, down = (self.cursor.edges[other] for other in PLANES[axis])
-        sides = (*np.meshgrid(across[:-1], down[:-1]), *np.meshgrid(across[1:], down[1:]))
-        blank = np.full(sides[0].size, np.nan)
-        names = "left", "bottom", "right", "top", "value", "shade"
-        return {n: side.ravel() for n, side in zip(names, (*sides, blank, blank), strict=True)}
+    def draw_surface(self, depths_m: FloatArray) -> None:
+        """Draw a depth for each column of cells, [y][x], on the two vertical slices."""
+        self._surface = depths_m / self.cursor.unit.metres
+        for axis in (X, Y):
+            self._draw_outlines(axis)
 
-    def _outline(self, axis: int) -> dict[str, list[float]]:
-        names = "left", "right", "bottom", "top", "alpha"
-        if self.box_m is None:
-            return {name: [] for name in names}
-        box = self.box_m / self.cursor.unit.metres
-        is_cut = box[axis, 0] <= self.cursor.centre(axis) <= box[axis, 1]
-        values = *box[list(PLANES[axis])].ravel().tolist(), 1.0 if is_cut else 0.25
-        return {name: [value] for name, value in zip(names, values, strict=True)}
+    def _draw_outlines(self, axis: int) -> None:
+        cursor, (across, down) = self.cursor, PLANES[axis]
+        boxes = [box_m / cursor.unit.metres for box_m in self.boxes_m]
+        lines = [np.c_[box[across, [0, 1, 1, 0, 0]], box[down, [0, 0, 1, 1, 0]]] for box in boxes]
+        alphas = [1 if b[axis, 0] <= cursor.centre(axis) <= b[axis, 1] else 0.25 for b in boxes]
+        if self._surface is not None and axis != Z:
+            depths = np.take(self._surface, cursor.cell[axis], axis=1 - axis)
+            lines, alphas = [*lines, staircase(cursor.edges[across], depths)], [*alphas, 1]
+        self._outlines[axis].show(lines, alphas)
 
     def _plot(self, axis: int, height: int) -> figure:
         cursor, (across, down) = self.cursor, PLANES[axis]
@@ -224,42 +226,30 @@ class Slices:
                 x_axis_label=labels[across],
                 y_axis_label=labels[down],
             )
-        plot.grid.visible, plot.toolbar.active_scroll = False, None
         plot.toolbar.autohide, plot.toolbar_inner = True, True
-        sides = "left", "right", "top", "bottom"
-        colour: Any = {"field": "shade", "transform": self.colours.mapper}
-        cells = plot.quad(*sides, source=self._cells[axis], fill_color=colour, line_color=colour)
-        if axis == Z:  # Sites far outside the volume are left out of view.
-            plot.x_range.renderers = plot.y_range.renderers = [cells]
-        for line, width in (("white", 4), (INK, 2)):
-            box = {"line_color": line, "line_width": width, "line_alpha": "alpha"}
-            plot.quad(*sides, source=self._boxes[axis], fill_color=None, **box)
+        colour = {"field": "shade", "transform": self._colours.mapper}
+        tip = {"tooltips": [("Value", "@value{%.3g}")], "formatters": {"@value": "printf"}}
+        self._cells[axis], self._outlines[axis] = Cells(plot, colour, **tip), Outlines(plot)
+        if axis == Z:  # Invisible corners set the map's extent, whatever else is drawn.
+            frame = plot.scatter(cursor.box[Y], cursor.box[X], size=0, color=None)
+            plot.x_range.renderers = plot.y_range.renderers = [frame]
         for other, dimension in ((across, "height"), (down, "width")):
             span = Span(dimension=dimension, line_color=INK, line_dash="dashed", line_alpha=0.7)
             self._lines[other].append(span)
             plot.add_layout(span)
-        plot.add_tools(
-            HoverTool(
-                renderers=[cells],
-                tooltips=[("Value", "@value{%.3g}")],
-                formatters={"@value": "printf"},
-                point_policy="follow_mouse",
-                attachment="below",
-                visible=False,
-                limit=1,
-            )
-        )
         plot.on_event(Tap, lambda event: cursor.point_at({across: event.x, down: event.y}))
         return plot
 
     def _follow(self, axis: int) -> None:
         if self.field is None:
             return
-        number = self.cursor.cell[axis]
-        self._cells[axis].data.update(Colours.columns(self.field, self.field.plane(axis, number)))
-        where = plane_title(self.cursor.model, axis, number)
+        cursor, (across, down), number = self.cursor, PLANES[axis], self.cursor.cell[axis]
+        columns = Colours.columns(self.field, self.field.plane(axis, number))
+        width = float(np.ptp(cursor.box[across]))
+        self._cells[axis].show(cursor.edges[across], cursor.edges[down], width, **columns)
+        where = plane_title(cursor.model, axis, number)
         self.plots[axis].title.text = where if axis == Z else f"Section at {where}"
         for span in self._lines[axis]:
             span.location = self.cursor.centre(axis)
-        if self.box_m is not None:
-            self._boxes[axis].data = self._outline(axis)
+        if self.boxes_m or self._surface is not None:
+            self._draw_outlines(axis)

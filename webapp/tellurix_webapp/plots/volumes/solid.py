@@ -14,7 +14,7 @@ from tellurix_engine.plotting.content.volumes import Field, unit_of
 from tellurix_webapp.visit import ASSETS
 
 MOST_CELLS = 40_000
-"""With a face on the outside. More would turn too slowly."""
+"""The most cells with an outer face that are drawn. More would rotate too slowly."""
 _FLATTEST = 0.3
 """Depth is stretched until it is at least this share of the width."""
 
@@ -23,28 +23,34 @@ class Solid(JSComponent):  # type: ignore[misc]
     scene = param.Dict(default={})
     _esm = (ASSETS / "solid.js").read_text(encoding="utf-8")
 
-    def __init__(self, model: Model, data: DataTable, height: int) -> None:
+    def __init__(self, model: Model, data: DataTable, view_m: FloatArray, height: int) -> None:
+        """Only the cells that reach into `view_m`, [axis][from, to], are drawn."""
         super().__init__(sizing_mode="stretch_width", height=height, margin=0)
         self._volume, self._data = model, data
+        self._cells = volume_content.cells_in_box(model, view_m)
 
     def show(self, field: Field, chosen: BoolArray, caption: str, box_m: FloatArray | None) -> None:
         """Draw the chosen cells in the field's colours. The caption must be our own words."""
-        model, faces = self._volume, outer_faces(chosen)
+        model, faces = self._volume, outer_faces(chosen[self._cells])
         if np.count_nonzero(faces) > MOST_CELLS:
             faces, caption = 0 * faces, f"{caption}: too many to draw. Move the cut-off"
         z, y, x = np.nonzero(faces)
-        colours = (field.shade(field.values[z, y, x]) * (len(field.palette) - 1)).round()
+        colours = (
+            field.shade(field.values[self._cells][z, y, x]) * (len(field.palette) - 1)
+        ).round()
         cells = np.column_stack([x, y, z, colours, faces[z, y, x]]).astype("<u4")
-        x_m, y_m, z_m = model.mesh.edges_m
+        in_view = zip(model.mesh.edges_m, self._cells[::-1], strict=True)
+        x_m, y_m, z_m = (edges[cells.start : cells.stop + 1] for edges, cells in in_view)
         stretch = int(np.ceil(_FLATTEST * max(np.ptp(x_m), np.ptp(y_m)) / z_m[-1] - 0.2)) or 1
         labels, metres = volume_content.axis_labels(model), unit_of(model).metres
-        labels[2] += f", ×{stretch}" * (stretch > 1)
+        if stretch > 1:
+            labels[2] += f", ×{stretch}"
         ends = np.array([x_m[[0, -1]], y_m[[0, -1]], (0.0, z_m[-1])])
         places = self._data.site_places_m
         is_near = np.abs(places - np.mean(ends[:2], axis=1)) <= 0.65 * np.ptp(ends[:2], axis=1)
         self.scene = {
             "cells": base64.b64encode(cells.tobytes()).decode(),
-            "edges": [edges.tolist() for edges in model.mesh.edges_m],
+            "edges": [edges.tolist() for edges in (x_m, y_m, z_m)],
             "sites": places[is_near.all(axis=1)].tolist(),
             "box": None if box_m is None else box_m.tolist(),
             "ends": [[f"{round(end) / metres:.4g}" for end in pair] for pair in ends],

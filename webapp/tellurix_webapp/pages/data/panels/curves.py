@@ -69,7 +69,7 @@ class SiteCurves:
         inverted = profile.data.select(sites_named(profile.data, [bench.site]))
         thinned = bench.settings.periods_per_decade or bench.settings.common_periods_s
         changed = not np.array_equal(measured.value, table.value)
-        said = [_HOW, *["Ringed points look wrong."] * bool(proposed)]
+        said = [_HOW, "Ringed points look wrong."] if proposed else [_HOW]
         lines = inverted if thinned and not self._with_dplus else None
         self._plot.show(table, _curves_of(table), masked, lines, proposed)
         self._plot.show_before(measured if changed else None)
@@ -79,7 +79,8 @@ class SiteCurves:
             misfits = (f"{CURVE_NAMES[fit.name]} has an RMS of {fit.rms:.2f}." for fit in fits)
             return ["Lines are D⁺.", *misfits, *said]
         self._tipper.show(table, masked, proposed)
-        said += ["Lines join the common periods."] * bool(thinned)
+        if thinned:
+            said.append("Lines join the common periods.")
         return [*said, "Bars are the errors before the floor."]
 
     def _show_unused(self) -> list[str]:

@@ -35,5 +35,5 @@ def file_notices(files: Sequence[FileReport]) -> Viewable:
         causes.append(f"{count(rest, 'more file')} could not be read: see the Files tab.")
     causes += [f"{r.name}: {note}" for r in files for note in r.notes if is_warning(note)][:3]
     skipped = [report.name for report in files if report.status == "skipped"]
-    notes = [f"Skipped {listing(skipped, 4)}: see the Files tab for why."] * bool(skipped)
+    notes = [f"Skipped {listing(skipped, 4)}: see the Files tab for why."] if skipped else []
     return column(text("notices", causes, "warning"), text("notices", notes))

@@ -1,6 +1,5 @@
 """How a 3-D model fits: maps by site, period and component, and the curves of one site."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from itertools import cycle
 
@@ -11,22 +10,19 @@ from panel.viewable import Viewable
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Result
-from tellurix_engine.data.diagnostics.curves import has_curve
 from tellurix_engine.data.flights import line_names
-from tellurix_engine.data.table import COILS, TIPPERS, DataTable
+from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content import site_maps
-from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.resolution import PALETTE
-from tellurix_engine.plotting.content.volumes import Field, unit_of, volume_of
+from tellurix_engine.plotting.content.volumes import Field, unit_of
 from tellurix_engine.prose import Unit
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import at_once, column, in_pairs, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.data.sounding import SoundingPlot
-from tellurix_webapp.plots.data.tipper import TipperPlot
 from tellurix_webapp.plots.style import INK, finish, new_figure, shown
+from tellurix_webapp.views.fit import SiteCurves
 from tellurix_webapp.widgets.site_picker import SitePicker
 
 _WORST_SHOWN, _HEIGHT = 3.0, 300
@@ -43,8 +39,8 @@ class FitMaps:
 
     def __init__(self, result: Result) -> None:
         self._result, data = result, result.observed
-        self._both = data, result.predicted()
-        model, names = volume_of(result.model), [site.name for site in data.sites]
+        self._tables = data, result.predicted()
+        model, names = result.model, [site.name for site in data.sites]
         periods = {p: site_maps.period_name(data, p) for p in np.unique(data.period_s).tolist()}
         components = {name: name for name in np.unique(data.component).tolist()}
         label = "Frequency" if data.has(*COILS).all() else "Period"
@@ -59,9 +55,9 @@ class FitMaps:
             for height in (380, *[_HEIGHT] * 4)
         )
         self._curves = (
-            _LineCurves(*self._both, unit_of(model))
+            _LineCurves(*self._tables, unit_of(model))
             if data.has(*COILS).all()
-            else _WaveCurves(*self._both)
+            else SiteCurves(*self._tables, 380)
         )
         self._hint, self._values = text(), column()
         self._hint.align = "end"
@@ -79,22 +75,22 @@ class FitMaps:
 
     def _by_period(self) -> Viewable:
         bands = site_maps.period_bands(self._result.observed, 12)
-        rows = [(name, f"{site_maps.rms_of(*self._both, at):.2f}") for name, at in bands.items()]
+        rows = [(name, f"{site_maps.rms_of(*self._tables, at):.2f}") for name, at in bands.items()]
         return text("table", [self._period.label, "RMS"], rows)
 
     def _show_maps(self) -> None:
         data, period, component = self._result.observed, self._period.value, self._component.value
         rows = (data.period_s == period) | (not period)
         rows &= data.has(component) | (not component)
-        self._by_site = site_maps.rms_by_site(*self._both, rows)
-        title = f"RMS {site_maps.rms_of(*self._both, rows):.2f}" if rows.any() else "No such data"
+        self._by_site = site_maps.rms_by_site(*self._tables, rows)
+        title = f"RMS {site_maps.rms_of(*self._tables, rows):.2f}" if rows.any() else "No such data"
         is_one = bool(period and component and rows.any())
         with at_once():
             if isinstance(self._curves, _LineCurves):
                 self._curves.chosen = rows
                 self._show_site()
             self._misfit.show(_misfit_field(self._result, title, self._by_site))
-            more = " Choose a period and a component to map the data." * (not is_one)
+            more = "" if is_one else " Choose a period and a component to map the data."
             self._hint.object = html("hint", f"Click a site for its curves.{more}")
             fields = self._reading_fields(component, period) if is_one else []
             for drawn, field in zip(self._readings, fields, strict=False):
@@ -105,7 +101,7 @@ class FitMaps:
 
     def _reading_fields(self, component: str, period_s: float) -> list[Field]:
         """Return the observed and the predicted of each part, on one scale."""
-        observed, predicted = (site_maps.readings(t, component, period_s) for t in self._both)
+        observed, predicted = (site_maps.readings(t, component, period_s) for t in self._tables)
         fields = []
         for label, values in observed.items():
             low, high = np.nanpercentile([values, predicted[label]], [0, 100]).tolist()
@@ -122,36 +118,11 @@ class FitMaps:
             self._curves.show(site)
 
 
-class _WaveCurves:
-    """One site's impedances and tipper."""
-
-    def __init__(self, data: DataTable, predicted: DataTable) -> None:
-        self._both = data, predicted
-        self._names = [n for n in plot_style.CURVE_NAMES if has_curve(data, n)]
-        self._main = SoundingPlot(380)
-        has_diagonal, has_tipper = data.has("Zxx", "Zyy").any(), data.has(*TIPPERS).any()
-        self._diagonal = (
-            SoundingPlot(320, colours=plot_style.DIAGONAL_COLOURS) if has_diagonal else None
-        )
-        self._tipper = TipperPlot(220, self._main.periods) if has_tipper else None
-        plots = [self._main if self._names else None, self._diagonal, self._tipper]
-        self.view = column(*(plot.view for plot in plots if plot))
-
-    def show(self, site: int) -> None:
-        data, response = (table.select(table.site == site) for table in self._both)
-        self._main.show(data, self._names, response=response)
-        if self._diagonal:
-            self._diagonal.show(data, plot_style.DIAGONAL_COLOURS, response=response)
-        if self._tipper:
-            self._tipper.show(data, (), ())
-            self._tipper.show_response(response)
-
-
 class _LineCurves:
     """The in-phase and quadrature parts of each channel, along one sounding's flight line."""
 
     def __init__(self, observed: DataTable, predicted: DataTable, unit: Unit) -> None:
-        self._both, self._metres = (observed, predicted), unit.metres
+        self._tables, self._metres = (observed, predicted), unit.metres
         self.chosen = np.ones(len(observed), dtype=np.bool_)
         """The rows that are drawn."""
         pairs = zip(observed.component.tolist(), observed.period_s.tolist(), strict=True)
@@ -175,7 +146,7 @@ class _LineCurves:
         self.view = column(*plots)
 
     def show(self, site: int) -> None:
-        data, names = self._both[0], line_names(self._both[0])
+        data, names = self._tables[0], line_names(self._tables[0])
         is_on = names == names[site]
         places = data.site_places_m
         first, last = places[is_on][[0, -1]]
@@ -184,29 +155,17 @@ class _LineCurves:
             is_own = data.has(pair) & (data.period_s == period_s)
             rows = np.flatnonzero(is_on[data.site] & is_own & self.chosen)
             rows = rows[np.argsort(along[data.site[rows]])]
-            seen, made = (getattr(table.value[rows], part) for table in self._both)
+            seen, made = (getattr(table.value[rows], part) for table in self._tables)
             source.data = {"x": along[data.site[rows]], "y": seen, "model": made}
         for mark in self._marks:
             mark.location = float(along[site])
 
 
-def misfit_maps(result: Result, labels: Mapping[str, str]) -> Viewable:
-    """Map the misfit of those labelled models that the result has, on one scale."""
-    data, panes = result.observed, []
-    every = np.ones(len(data), dtype=np.bool_)
-    for name in (name for name in labels if name in result.predictions):
-        both = data, result.predicted(name)
-        title = f"{labels[name]} (RMS {site_maps.rms_of(*both, every):.2f})"
-        drawn = SiteMap(volume_of(result.model), data, _HEIGHT)
-        drawn.show(_misfit_field(result, title, site_maps.rms_by_site(*both, every)))
-        panes.append(drawn.view)
-    return in_pairs(panes)
-
-
-def importance_map(result: Result) -> Viewable:
-    data = result.observed
-    by_site = np.bincount(data.site[data.real_row], result.arrays["importance"]).astype(np.float64)
-    field = volume_content.rising_field("By site", by_site, "Importance", 1e-9)
-    drawn = SiteMap(volume_of(result.model), data, 380)
-    drawn.show(replace(field, palette=PALETTE))
+def misfit_map(result: Result, name: str, label: str) -> Viewable:
+    """Map the misfit by site of one of the result's models."""
+    both = result.observed, result.predicted(name)
+    every = np.ones(len(result.observed), dtype=np.bool_)
+    title = f"{label} (RMS {site_maps.rms_of(*both, every):.2f})"
+    drawn = SiteMap(result.model, result.observed, _HEIGHT)
+    drawn.show(_misfit_field(result, title, site_maps.rms_by_site(*both, every)))
     return drawn.view

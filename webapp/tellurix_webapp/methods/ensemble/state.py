@@ -1,0 +1,58 @@
+"""What an ensemble's tabs show, whether or not its run has finished."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from tellurix_engine.appraisal.methods.ensemble.statistics import Reading
+from tellurix_engine.conventions import BoolArray
+from tellurix_engine.core.method import Member
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting.content.volumes import Field, cells_within
+from tellurix_webapp.views.viewers.base import Fields, Layout, Panels, Viewer
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble:
+    viewer: Viewer
+    """That of the base model, with the ensemble's region."""
+    members: Sequence[Member]
+    levels: Sequence[float] | None
+    limit: float | None
+    """A member with this RMS or less was accepted."""
+    is_confined: bool
+    """Whether the trials changed nothing outside the region."""
+
+    @cached_property
+    def reading(self) -> Reading:
+        return Reading(self.members)
+
+    @property
+    def has_tensors(self) -> bool:
+        return all(member.model.is_anisotropic for member in self.members)
+
+    @property
+    def area(self) -> Region:
+        """The region, or else what is in view."""
+        return self.viewer.region or self.viewer.region_in_view
+
+    @cached_property
+    def cells(self) -> BoolArray:
+        return cells_within(self.area, self.viewer.model)
+
+    @cached_property
+    def _usual_change(self) -> float:
+        """The median over members of the greatest change from the base, in decades."""
+        base = self.viewer.model.resistivity_ohm_m
+        changes = (np.log10(m.model.resistivity_ohm_m / base) for m in self.members[:100])
+        return max(float(np.median([np.nanmax(np.abs(change)) for change in changes])), 0.1)
+
+    def change(self, title: str, member: Member) -> Field:
+        """Return a member's difference from the base, on the scale that all members share."""
+        return self.viewer.change(title, member.model, self.viewer.model, self._usual_change)
+
+    def panels(self, fields: Fields, rows: Sequence[str] = (), **more: Field) -> Panels:
+        more["base"] = self.viewer.resistivity("Base model", self.viewer.model)
+        return self.viewer.panels(fields, Layout(2, 250, has_controls=False, rows=rows, more=more))

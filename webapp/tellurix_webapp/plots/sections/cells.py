@@ -1,0 +1,76 @@
+"""The cells of one plane of a mesh, and outlines over them. Sections and volumes share these."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.plotting import figure
+
+from tellurix_engine.conventions import AnyArray, FloatArray
+from tellurix_webapp.plots.style import INK
+
+_SIDES = ("y0", "y1", "z0", "z1")
+"""Whatever the plane, y runs across the plot and z up or down it."""
+
+
+class Cells:
+    """Rectangles coloured by a column of values. While the edges stay, only values are sent."""
+
+    def __init__(self, plot: figure, colour: Mapping[str, Any], **tooltip: Any) -> None:
+        """`colour` is Bokeh's field and transform. `tooltip` are options of the hover tool."""
+        empty = np.empty(0, dtype=np.float32)
+        self._source = ColumnDataSource(dict.fromkeys((*_SIDES, "value", colour["field"]), empty))
+        self._edges: tuple[AnyArray, AnyArray] = empty, empty
+        fill: Any = colour
+        self.quads = plot.quad(*_SIDES, source=self._source, fill_color=fill, line_color=None)
+        self.hover = HoverTool(
+            renderers=[self.quads],
+            visible=False,
+            point_policy="follow_mouse",
+            attachment="below",
+            sort_by=[("z0", "descending"), ("y0", "descending")],  # The one drawn on top.
+            limit=1,
+            **tooltip,
+        )
+        plot.add_tools(self.hover)
+        plot.grid.visible = False
+        plot.toolbar.active_scroll = None  # The wheel scrolls the page until it is asked to zoom.
+
+    def show(self, y: FloatArray, z: FloatArray, width: float, **columns: AnyArray) -> None:
+        """Draw columns of [z][y] values between these edges. `width` is that of the view."""
+        if not all(map(np.array_equal, (y, z), self._edges)):
+            self._edges = y, z
+            # Each cell extends under the next ones, which are drawn later, so that no gaps show.
+            # Cell borders would close the gaps too, but paint more slowly. The sideways overlap
+            # is small, as it tints the boundaries between the rows that cover it.
+            following = np.append(np.diff(y)[1:], 0)
+            overlap = np.clip(width / 300, following / 8, following)
+            y0, z0 = np.meshgrid(y[:-1], z[:-1])
+            y1, z1 = np.meshgrid(y[1:] + overlap, np.append(z[2:], z[-1]))
+            columns |= {"y0": y0, "y1": y1, "z0": z0, "z1": z1}
+        flat = {name: values.astype(np.float32).ravel() for name, values in columns.items()}
+        self._source.data.update(flat)
+
+
+class Outlines:
+    """Dark lines with a white edge, which show on any colour."""
+
+    def __init__(self, plot: figure, width: float = 2, dash: Any = "solid") -> None:
+        self._source = ColumnDataSource({"xs": [], "ys": [], "alpha": []})
+        shared: Any = {"source": self._source, "line_alpha": "alpha"}
+        plot.multi_line("xs", "ys", line_color="white", line_width=width + 2, **shared)
+        plot.multi_line("xs", "ys", line_color=INK, line_width=width, line_dash=dash, **shared)
+
+    def show(self, lines: Sequence[FloatArray], alphas: Sequence[float] = ()) -> None:
+        """Draw lines, each [point][across, up or down] in the plot's units."""
+        self._source.data = {
+            "xs": [line[:, 0].tolist() for line in lines],
+            "ys": [line[:, 1].tolist() for line in lines],
+            "alpha": list(alphas) or [1.0] * len(lines),
+        }
+
+
+def staircase(edges: FloatArray, depths: FloatArray) -> FloatArray:
+    """Return the line [point][across, down] that has one depth between each two edges."""
+    return np.column_stack([np.repeat(edges, 2)[1:-1], np.repeat(depths, 2)])

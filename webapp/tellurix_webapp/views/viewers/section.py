@@ -1,0 +1,299 @@
+"""The viewers of a 2-D section and of layers: each field is one slice."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from bokeh.events import Tap
+from bokeh.models import ColumnDataSource
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.comparison.models import agreement
+from tellurix_engine.appraisal.methods.ensemble import statistics
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.diagnostics.misfit import GROUPS, misfit_by_mode
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content.anisotropy import at_issue
+from tellurix_engine.plotting.content.resolution import PALETTE, importance_curves
+from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.prose import KILOMETRES, plain
+from tellurix_webapp.forms.places import PlaceFields
+from tellurix_webapp.layout import column, in_pairs, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.plots.charts.misfit import ConvergencePlot, misfit_by_site
+from tellurix_webapp.plots.charts.resolution import importance_plot
+from tellurix_webapp.plots.data.pseudosection import pseudosection
+from tellurix_webapp.plots.layers.fit import LayerFit
+from tellurix_webapp.plots.sections.cells import Outlines, staircase
+from tellurix_webapp.plots.sections.controls import section_controls
+from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
+from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
+from tellurix_webapp.plots.sections.veil import Veil
+from tellurix_webapp.plots.style import INK, shown_holoviews
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.fit import fit_view
+from tellurix_webapp.views.fit_sheets import sheet_tabs
+from tellurix_webapp.views.residuals import residuals_view, shifts_view
+from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
+from tellurix_webapp.widgets.region_drawer import RegionDrawer, section_drawer
+
+
+class SectionPanels(Panels):
+    """A grid of sections on one zoom."""
+
+    def __init__(self, viewer: Viewer, fields: Fields, layout: Layout, zoom: Zoom) -> None:
+        self._mesh, self.zoom = viewer.model.mesh, zoom
+        self._has_distance = not zoom.window.is_layered
+        self.sections, parts = {}, []
+        for name, field in fields.items():
+            caption = [layout.captions[name]] if name in layout.captions else []
+            title, veil = "" if caption else field.title, Veil() if field.is_measure else None
+            # Each has its own scale: Bokeh repaints every plot of a shared one when any changes.
+            section = Section(viewer.data, zoom, Scale.of(field), layout.height, title, veil)
+            self.sections[name] = section
+            hint = [text("hint", field.meaning)] if field.meaning else []
+            parts.append(column(*caption, section.view, *hint) if caption or hint else section.view)
+        sections, width = list(self.sections.values()), min(layout.columns, len(parts))
+        for at, (left, right) in enumerate(pairwise(sections), 1):
+            if width > 2 and at % width and left.scale.title == right.scale.title:
+                left.plot.update(right=[], toolbar_location=None)  # Its neighbour's bar serves.
+        first = at_issue(viewer.result.settings) if viewer.result else "mean"
+        if layout.has_controls:
+            controls = section_controls(*sections, first=first)
+        else:
+            controls = QuantityChoice(*sections, first=first).view
+        self.update(fields)
+        self.outline(*viewer.regions)
+        self._gaps = [column() for _ in range(-len(parts) % width)]
+        parts += self._gaps
+        rows = (row(*parts[at : at + width]) for at in range(0, len(parts), width))
+        self.view = column(controls, *rows)
+
+    def update(self, fields: Fields) -> None:
+        for name in (name for name in fields if name in self.sections):
+            self.sections[name].show_field(fields[name], self._mesh)
+
+    def outline(self, *regions: Region) -> None:
+        for section in self.sections.values():
+            section.outline(*regions)
+
+    def add(self, part: Viewable) -> None:
+        (self._gaps.pop(0) if self._gaps else self.view).append(part)
+
+    def draw_surface(self, depths_m: FloatArray) -> None:
+        for section in self.sections.values():
+            Outlines(section.plot, 1.5).show([staircase(self._mesh.y_edges_m, depths_m) / 1e3])
+
+    def pick_cell(self, show: Callable[[Index], None]) -> list[Viewable]:
+        view, mesh, mark = self.zoom.window, self._mesh, ColumnDataSource({"x": [], "y": []})
+        for section in self.sections.values():
+            section.plot.scatter(source=mark, size=10, fill_color="white", color=INK, line_width=2)
+
+        def picked(y_m: float, z_m: float) -> None:
+            z, y = _cell_at(mesh.z_edges_m, z_m), _cell_at(mesh.y_edges_m, y_m)
+            mark.data = {"x": [mesh.y_centres_m[y] / 1e3], "y": [mesh.z_centres_m[z] / 1e3]}
+            show((z, y))
+
+        first = {
+            "Cell at": ((view.left_m + view.right_m) / 2, KILOMETRES),
+            "Its depth": (view.depth_at(0.25), view.depth_unit),
+        }
+        return self._on_click(PlaceFields(first, picked))
+
+    def pick_column(self, show: Callable[[Index], None], first: Index) -> list[Viewable]:
+        centres_m, mark = self._mesh.y_centres_m, ColumnDataSource({"x": []})
+        for section in self.sections.values():
+            section.plot.vspan(
+                source=mark, color=INK, line_dash="dashed", visible=self._has_distance
+            )
+
+        def picked(y_m: float) -> None:
+            y = _cell_at(self._mesh.y_edges_m, y_m)
+            mark.data = {"x": [centres_m[y] / 1e3]}
+            show((y,))
+
+        return self._on_click(PlaceFields({"Profile at": (centres_m[first], KILOMETRES)}, picked))
+
+    def _on_click(self, place: PlaceFields) -> list[Viewable]:
+        """Let a click on any section fill the fields, and return those that mean something."""
+
+        def clicked(event: Any) -> None:
+            if event.x is not None and event.y is not None:
+                place.move(*(1e3 * event.x, 1e3 * event.y)[: len(place.fields)])
+
+        for section in self.sections.values():
+            section.plot.on_event(Tap, clicked)
+        return place.fields if self._has_distance else place.fields[1:]
+
+    def zoom_to(self, region: Region | None) -> None:
+        view = self.zoom.window
+        low, high = np.array([[view.left_m, view.top_m], [view.right_m, view.bottom_m]])
+        if region and self._has_distance:
+            outline = corners(region)
+            margin = 0.2 * np.ptp(outline, axis=0)
+            near = np.clip([outline.min(axis=0) - margin, outline.max(axis=0) + margin], low, high)
+            low, high = near if (near[1] > near[0]).all() else (low, high)
+        self.zoom.y.update(start=low[0] / 1e3, end=high[0] / 1e3)
+        self.zoom.down_to(high[1] / 1e3)
+
+
+def _cell_at(edges_m: FloatArray, at_m: float) -> int:
+    return int(np.searchsorted(edges_m[1:-1], at_m))
+
+
+class SectionPicture(Picture):
+    def __init__(self, section: Section, quantity: str | None) -> None:
+        self.section = section
+        controls = [section_controls(section, first=quantity)] if quantity else []
+        self.view = column(section.view, *controls)
+
+    def show_model(self, model: Model, like: Model | None = None) -> None:
+        self.section.show_model(model)
+        self.section.fit_colours(like or model)
+
+    def outline(self, *regions: Region) -> None:
+        self.section.outline(*regions)
+
+    def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
+        return section_drawer(self.section, region, on_change)
+
+
+class SectionViewer(Viewer):
+    has_overlays = True
+    unused_settings = frozenset({"basis"})
+    body_definitions = (
+        "Top, bottom and width are its outer cell edges. Conductance is the greatest sum of "
+        "thickness / ρ down any of its columns."
+    )
+
+    def panels(self, fields: Fields, layout: Layout = Layout()) -> Panels:  # noqa: B008
+        return SectionPanels(self, fields, layout, Zoom(self.window))
+
+    def picture(self, height: int, quantity: str | None = "mean") -> Picture:
+        section = model_section(self.model, self.data, height, self.region)
+        section.outline(*self.regions)
+        return SectionPicture(section, quantity)
+
+    def change(self, title: str, model: Model, since: Model, reach: float | None = None) -> Field:
+        # What red means depends on the quantity chosen, so a section's title has to say it.
+        return replace(super().change(title, model, since, reach), meaning="")
+
+    def in_view(self, grid: FloatArray) -> FloatArray:
+        return plot_style.grid_in_view(grid, self.model.mesh, self.window)
+
+    def colour_range(self, models: Sequence[Model]) -> tuple[float, float]:
+        return plot_style.colour_range(plot_style.in_view(model, self.window) for model in models)
+
+    @property
+    def region_in_view(self) -> Region:
+        view = self.window
+        return tuple(np.round([view.left_m, view.right_m, view.top_m, view.bottom_m], -1).tolist())
+
+    def box_of(self, region: Region) -> FloatArray:
+        return np.column_stack([corners(region).min(axis=0), corners(region).max(axis=0)])
+
+    def lateral_words(self, box_m: FloatArray) -> str:
+        return " to ".join(f"{at / 1e3:.4g}" for at in box_m[0]) + " km"
+
+    def on_one_mesh(self, results: Sequence[Result]) -> list[Model]:
+        return agreement(results).models
+
+    def body_threshold(self, levels: Sequence[float] | None) -> tuple[float, bool]:
+        area = statistics.cells_within(self.region or self.region_in_view, self.model.mesh)
+        return statistics.outline_of(self.model, area, levels)
+
+    def body_labels(self) -> list[str]:
+        return [label for label, _ in statistics.measures_for(self.model, self.depth_unit).values()]
+
+    def bodies(
+        self, models: Sequence[Model], region: Region, ohm_m: float, is_below: bool
+    ) -> list[dict[str, float]]:
+        mesh, measures = self.model.mesh, statistics.measures_for(self.model, self.depth_unit)
+        rule = mesh, statistics.cells_within(region, mesh), ohm_m, is_below
+        return [
+            {label: getattr(body, name) / unit for name, (label, unit) in measures.items()}
+            | {"clipped": body.clipped}
+            for model in models
+            if (body := statistics.body_in(model.resistivity_ohm_m, *rule))
+        ]
+
+    def convergence(self, target: float | None) -> ConvergencePlot:
+        return ConvergencePlot(target, 300)
+
+    def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
+        tabs: Tabs = {"Fit": lambda: fit_view(result), **sheet_tabs(run, result)}
+        if not len(result.observed.airborne):  # The fit of a flight line has its residuals.
+            tabs["Residuals"] = lambda: residuals_view(result)
+        if "static_shifts" in result.summary:
+            tabs["Static shifts"] = lambda: shifts_view(result)
+        return tabs
+
+    def misfit_by_site(self, result: Result, labels: Mapping[str, str]) -> Viewable:
+        misfits = {
+            label: misfit_by_mode(result.observed, result.predicted(name))
+            for name, label in labels.items()
+            if name in result.predictions
+        }
+        plots = [
+            misfit_by_site(
+                result.observed, {label: m[mode].by_site for label, m in misfits.items()}, 280
+            ).opts(title=mode)
+            for mode in next(iter(misfits.values()))
+        ]
+        return in_pairs([shown_holoviews(plot) for plot in plots])
+
+    def importance(self, result: Result) -> Viewable:
+        data, groups, maps = result.observed, {}, []
+        by_row = np.bincount(data.real_row, result.arrays["importance"])
+        for mode, components in GROUPS.items():
+            if (rows := data.has(*components)).any():
+                pairs = np.column_stack([data.site[rows], data.period_s[rows]])
+                points, point = np.unique(pairs, axis=0, return_inverse=True)
+                groups[mode] = points, np.bincount(point.ravel(), by_row[rows]).astype(np.float64)
+        most = max((float(values.max()) for _, values in groups.values()), default=0.0) or 1.0
+        for mode, (points, values) in groups.items():
+            title = f"{mode}: importance by site and period, {plain(values.sum())} in all"
+            at = points[:, 0].astype(np.int64), points[:, 1]
+            plot = pseudosection(data, *at, values, title, 270, cmap=PALETTE, clim=(0, most))
+            maps.append(shown_holoviews(plot))
+        return column(in_pairs(maps), _importance_curves(result))
+
+
+class LayerViewer(SectionViewer):
+    """Layers are a section of one column, under one site. Distance along it means nothing."""
+
+    has_overlays = False
+    unused_settings = frozenset({"basis", "lateral_smoothing", "checker_width_m"})
+
+    def colour_range(self, models: Sequence[Model]) -> tuple[float, float]:
+        # The scale is also the axis of each model's curve, so it must hold all their values.
+        held = [m.resistivity_ohm_m for m in self.result.models.values()] if self.result else []
+        in_view = (plot_style.in_view(model, self.window) for model in models)
+        return plot_style.colour_range(in_view, np.concatenate([*held, []], axis=None))
+
+    def lateral_words(self, box_m: FloatArray) -> str:
+        return ""
+
+    def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
+        return {"Fit": lambda: fit_view(result)}
+
+    def misfit_by_site(self, result: Result, labels: Mapping[str, str]) -> Viewable:
+        fits = []
+        for name in (name for name in labels if name in result.predictions):
+            fit = LayerFit(result.observed, 400)
+            fit.show(result.predicted(name))
+            fits.append(column(text("subheading", labels[name]), fit.view))
+        return row(*fits)
+
+    def importance(self, result: Result) -> Viewable:
+        return _importance_curves(result)
+
+
+def _importance_curves(result: Result) -> Viewable:
+    return row(*(importance_plot(curve, 220) for curve in importance_curves(result)))

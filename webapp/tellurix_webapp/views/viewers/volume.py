@@ -1,0 +1,295 @@
+"""The viewer of a 3-D model: each field is three slices that meet at a cursor."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import panel as pn
+from panel.viewable import Viewable
+
+from tellurix_db.records import RunRecord
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.method import Result
+from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.design import MeshSettings
+from tellurix_engine.earth.meshing.editing import EditSettings
+from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting.comparison.volumes import laid_together
+from tellurix_engine.plotting.content import volumes as content
+from tellurix_engine.plotting.content.resolution import PALETTE, importance_curves
+from tellurix_engine.plotting.content.volumes import RESISTIVITY, Field, X, Y, Z
+from tellurix_engine.plotting.plot_style import Window
+from tellurix_engine.prose import Unit, count
+from tellurix_webapp.forms.numbers import NumberField
+from tellurix_webapp.forms.settings_form import choice
+from tellurix_webapp.layout import at_once, called, column, in_pairs, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.charts.resolution import importance_plot
+from tellurix_webapp.plots.charts.stages import StageCurves
+from tellurix_webapp.plots.data.site_map import SiteMap
+from tellurix_webapp.plots.sections.section import Zoom
+from tellurix_webapp.plots.volumes.slices import Cursor, Slices
+from tellurix_webapp.plots.volumes.solid import Solid
+from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.fit_maps import FitMaps, misfit_map
+from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
+from tellurix_webapp.widgets.region_drawer import BoxDrawer, RegionDrawer
+
+_HINT = "Click a picture to move the cuts. Drag the solid to turn it."
+
+
+class _Rows(Panels):
+    """Rows of slices under one cursor. A list above each row turns it to any field."""
+
+    def __init__(self, viewer: "VolumeViewer", fields: Fields, first: Sequence[str]) -> None:
+        self._cursor, self._fields, self.zoom = viewer.cursor(), dict(fields), Zoom(viewer.window)
+        self._rows: list[tuple[pn.widgets.Select, pn.pane.HTML, Slices]] = []
+        self.view = column(self._cursor.view)
+        for name in first:
+            slices, meaning = Slices(self._cursor, viewer.data, 240), text()
+            which = _field_list("", fields, name)
+            which.param.update(**called(f"Shown in row {len(self._rows) + 1}"))
+            which.param.watch(lambda _: self.update({}), "value")
+            meaning.align = "center"
+            self._rows.append((which, meaning, slices))
+            self.view.extend(
+                [row(which, meaning, margin=(6, 0, 0, 0)), row(*slices.panes.values())]
+            )
+        self.outline(*viewer.regions)
+        self.update({})
+
+    def update(self, fields: Fields) -> None:
+        self._fields |= fields
+        with at_once():
+            for which, meaning, slices in self._rows:
+                if (field := self._fields[which.value]) is not slices.field:
+                    slices.show(field)
+                    meaning.object = html("hint", field.meaning)
+
+    def outline(self, *regions: Region) -> None:
+        for _, _, slices in self._rows:
+            slices.outline(*regions)
+
+    def add(self, part: Viewable) -> None:
+        self.view.append(column(part, max_width=640))
+
+    def draw_surface(self, depths_m: FloatArray) -> None:
+        for _, _, slices in self._rows:
+            slices.draw_surface(depths_m)
+
+    def pick_cell(self, show: Callable[[Index], None]) -> list[Viewable]:
+        self._cursor.view.param.watch(lambda _: show(self._cursor.cell[::-1]), "cell")
+        show(self._cursor.cell[::-1])
+        return []
+
+
+class _Explorer(Picture):
+    """A depth slice, two sections, and the cells beyond a cut-off as a solid."""
+
+    def __init__(self, viewer: "VolumeViewer", height: int) -> None:
+        self._viewer, cursor = viewer, viewer.cursor()
+        self._slices = Slices(cursor, viewer.data, height)
+        self._solid = Solid(viewer.model, viewer.data, viewer.view_m, height)
+        self._slices.plots[X].height = self._slices.plots[Y].height = round(0.8 * height)
+        self._slices.outline(*viewer.regions)
+        self._field: Field | None = None
+        self._automatic_cell = cursor.cell
+        sides = {"automatic": "", "below": "below", "above": "above"}
+        self._side = pn.widgets.Select(label="Solid: cells", options=sides, width=112, margin=0)
+        self._cut, self._low, self._high = (
+            NumberField(label=label, value=None, placeholder="automatic", width=128, margin=0)
+            for label in ("Cut-off", "Colours from", "Colours to")
+        )
+        for widget in (self._side, self._cut, self._low, self._high):
+            widget.param.watch(lambda _: self._draw(), "value")
+        hint, panes = text("hint", _HINT), self._slices.panes
+        hint.align = "end"
+        self.view = column(
+            cursor.view,
+            row(panes[Z], self._solid),
+            row(panes[X], panes[Y]),
+            row(self._side, self._cut, self._low, self._high, hint),
+        )
+
+    def show(self, field: Field) -> None:
+        """Show a field. A typed cut-off and colour limits are cleared if its unit is another."""
+        if self._field and field.label != self._field.label:
+            self._field = None
+            self._cut.value = self._low.value = self._high.value = None
+        self._field = field
+        self._draw()
+
+    def show_model(self, model: Model, like: Model | None = None) -> None:
+        """Show a model. Until the user moves it, the cursor goes to each new strongest anomaly."""
+        ends, cursor = self._viewer.colour_range([like or model]), self._slices.cursor
+        self.show(content.resistivity_field("Model", model.resistivity_ohm_m, ends))
+        is_new = model is not self._viewer.model and like in (None, model)
+        if is_new and cursor.cell == self._automatic_cell:
+            self._automatic_cell = self._viewer.focus(model)
+            cursor.go_to(self._automatic_cell)
+
+    def outline(self, *regions: Region) -> None:
+        self._slices.outline(*regions)
+        self._draw_solid()
+
+    def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
+        return BoxDrawer(self._slices, self.outline, region, on_change)
+
+    def _draw(self) -> None:
+        if self._field is not None:
+            with at_once():
+                self._slices.show(self._field.between(self._low.value, self._high.value))
+                self._draw_solid()
+
+    def _draw_solid(self) -> None:
+        if (field := self._slices.field) is None:
+            return
+        side = {"below": True, "above": False}.get(self._side.value)
+        cut, is_below = content.usual_cut(field, side)
+        cut = cut if self._cut.value is None or math.isnan(self._cut.value) else self._cut.value
+        chosen = field.values < cut if is_below else field.values > cut
+        level = f"{cut:g} Ωm" if field.label == RESISTIVITY else f"{cut:g}"
+        cells = count(int(np.count_nonzero(chosen)), "cell")
+        caption = f"{cells} {'below' if is_below else 'above'} {level}"
+        self._solid.show(field, chosen, caption, next(iter(self._slices.boxes_m), None))
+
+
+def _field_list(label: str, fields: Fields, first: str) -> pn.widgets.Select:
+    titles = {name: field.title for name, field in fields.items()}
+    return choice(label, titles, first, width=340, sizing_mode=None, margin=0)
+
+
+class VolumeViewer(Viewer):
+    unused_settings = frozenset(
+        {
+            *MeshSettings.fields(),
+            *ReliefSettings.fields(),
+            *AnisotropySettings.fields(),
+            *(EditSettings.fields().keys() - {"paint"}),
+            *("tears", "sea_resistivity", "solve_shifts", "shift_decades", "sensitivities"),
+            *("prepare", "skip_steps", "unshifted_sites"),
+        }
+    )
+    body_definitions = (
+        "Top and bottom are its outer cell edges. Bulk resistivity is 1 / mean conductivity."
+    )
+
+    @cached_property
+    def view_m(self) -> FloatArray:
+        """[axis][from, to] of the part that is in view."""
+        return content.view_box(self.model, self.data, self.region)
+
+    @cached_property
+    def window(self) -> Window:
+        return Window(*self.view_m[Y:].ravel().tolist())
+
+    @property
+    def depth_unit(self) -> Unit:
+        return content.unit_of(self.model)
+
+    def focus(self, model: Model) -> content.Cell:
+        return content.focus(model, self.region or self.region_in_view)
+
+    def cursor(self) -> Cursor:
+        return Cursor(self.model, self.focus(self.model), self.view_m)
+
+    def models(self, *names: str) -> dict[str, Field]:
+        """Return the fields of the result's models, with their misfits in their titles."""
+        assert self.result
+        fitted = content.fitted_fields(self.result)
+        return {
+            name: replace(field, title=fitted.get(name, field).title)
+            for name, field in super().models(*names).items()
+        }
+
+    def _with_the_rest(self, fields: Fields) -> Fields:
+        """Add the result's other models and grids, for a list to offer."""
+        rest = (
+            content.fields(self.result) | content.fitted_fields(self.result) if self.result else {}
+        )
+        return {**fields, **{name: field for name, field in rest.items() if name not in fields}}
+
+    def panels(self, fields: Fields, layout: Layout = Layout()) -> Panels:  # noqa: B008
+        offered = self._with_the_rest({**fields, **layout.more})
+        return _Rows(self, offered, layout.rows or list(fields)[:3])
+
+    def picture(self, height: int, quantity: str | None = "mean") -> Picture:
+        explorer = _Explorer(self, 290)
+        explorer.show_model(self.model)
+        return explorer
+
+    def solid_tab(self, fields: Fields, first: str) -> Tabs:
+        def build() -> Viewable:
+            explorer, offered = _Explorer(self, 340), self._with_the_rest(fields)
+            which = _field_list("Shown", offered, first)
+            which.param.watch(lambda to: explorer.show(offered[to.new]), "value")
+            explorer.show(offered[first])
+            return column(which, explorer.view)
+
+        return {"In 3-D": build}
+
+    def facts(self) -> list[tuple[str, str]]:
+        facts = [("Volume", content.size_in_words(self.model))]
+        if self.model.background:
+            facts.append(("Background", content.background_in_words(self.model)))
+        return facts
+
+    def in_view(self, grid: FloatArray) -> FloatArray:
+        values = grid[content.cells_in_box(self.model, self.view_m)]
+        return np.asarray(values[np.isfinite(values)])
+
+    def colour_range(self, models: Sequence[Model]) -> tuple[float, float]:
+        return content.resistivity_range(models, content.cells_in_box(self.model, self.view_m))
+
+    @property
+    def region_in_view(self) -> Region:
+        x0, x1, y0, y1, z0, z1 = self.view_m.ravel().tolist()
+        return x0, x1, y0, y1, z0, z1
+
+    def box_of(self, region: Region) -> FloatArray:
+        return content.box_of(region, self.model)
+
+    def lateral_words(self, box_m: FloatArray) -> str:
+        unit = self.depth_unit
+        x, y = (" to ".join(f"{at:.4g}" for at in ends) for ends in box_m / unit.metres)
+        return f"x {x}, y {y} {unit.name}"
+
+    def on_one_mesh(self, results: Sequence[Result]) -> list[Model]:
+        return laid_together(results)
+
+    def drawable(self, results: Sequence[Result]) -> list[Model]:
+        return laid_together(results)
+
+    def body_threshold(self, levels: Sequence[float] | None) -> tuple[float, bool]:
+        if levels and len(levels) > 1:
+            return float(f"{np.sqrt(levels[-2] * levels[-1]):.2g}"), levels[-2] <= levels[-1]
+        return content.usual_cut(self.resistivity("", self.model), is_below=True)
+
+    def body_labels(self) -> list[str]:
+        return content.body_labels(self.model)
+
+    def bodies(
+        self, models: Sequence[Model], region: Region, ohm_m: float, is_below: bool
+    ) -> list[dict[str, float]]:
+        return [body for m in models if (body := content.body_in(m, region, ohm_m, is_below))]
+
+    def convergence(self, target: float | None) -> StageCurves:
+        return StageCurves(target)
+
+    def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
+        return {"Fit": lambda: FitMaps(result).view}
+
+    def misfit_by_site(self, result: Result, labels: Mapping[str, str]) -> Viewable:
+        names = (name for name in labels if name in result.predictions)
+        return in_pairs([misfit_map(result, name, labels[name]) for name in names])
+
+    def importance(self, result: Result) -> Viewable:
+        data, drawn = result.observed, SiteMap(self.model, result.observed, 380)
+        by_site = np.bincount(data.site[data.real_row], result.arrays["importance"])
+        field = content.rising_field("By site", by_site.astype(np.float64), "Importance", 1e-9)
+        drawn.show(replace(field, palette=PALETTE))
+        return row(drawn.view, importance_plot(importance_curves(result)[-1], 380))

@@ -1,0 +1,221 @@
+"""Drawing a region on a model, by dragging or by typing its sides."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, ClassVar
+
+import numpy as np
+import panel as pn
+from bokeh.events import SelectionGeometry
+from bokeh.models import BoxSelectTool, LassoSelectTool
+from bokeh.plotting import figure
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.earth.regions import EVERYWHERE, MAX_CORNERS, Region, corners
+from tellurix_engine.plotting.content.volumes import PLANES, Z, box_of
+from tellurix_engine.prose import KILOMETRES, Unit
+from tellurix_webapp.forms.places import LengthField, refuse_blank_sides
+from tellurix_webapp.layout import FIELD, at_once, in_pairs
+from tellurix_webapp.plots.sections.section import Section
+from tellurix_webapp.plots.volumes.slices import Slices
+
+
+class RegionDrawer:
+    """A field for each side of a box, and the region that they or a drag describe.
+
+    `region` is in metres. It is `None` unless every side has a value.
+    """
+
+    hint: ClassVar[str]
+    """Tells the user how to draw."""
+
+    def __init__(
+        self,
+        sides: Mapping[str, Unit],
+        outline: Callable[..., None],
+        region: Region | None,
+        on_change: Callable[[], None],
+    ) -> None:
+        self._outline, self._on_change, self._is_writing = outline, on_change, False
+        self._sides = [LengthField(name, unit, **FIELD) for name, unit in sides.items()]
+        for side in self._sides:
+            side.widget.param.watch(lambda _: self._typed(), "value")
+        self.view = in_pairs([side.widget for side in self._sides])
+        self.region: Region | None = None
+        if region is not None:
+            self._take(region)
+
+    @property
+    def is_blank(self) -> bool:
+        return all(side.metres is None for side in self._sides)
+
+    def require_whole(self) -> None:
+        """Refuse a box that has only some of its sides."""
+        if not self.is_blank:
+            refuse_blank_sides([side.widget.label for side in self._sides if side.metres is None])
+
+    def clear(self) -> None:
+        self._write([None] * len(self._sides))
+        self._set(None)
+
+    def _sides_of(self, region: Region) -> list[float]:
+        """Return the sides of the box round a region, in the order of the fields."""
+        ring = corners(region)
+        return [*np.c_[ring.min(axis=0), ring.max(axis=0)].ravel()[-len(self._sides) :]]
+
+    def _region_of(self, sides_m: Sequence[Any]) -> Region:
+        return tuple(sides_m)
+
+    def _take(self, region: Region) -> None:
+        self._write(self._sides_of(region))
+        self._set(region)
+
+    def _set(self, region: Region | None) -> None:
+        self.region = region
+        self._outline(*filter(None, [region]))
+
+    def _write(self, sides_m: Sequence[float | None]) -> None:
+        self._is_writing = True
+        for side, metres in zip(self._sides, sides_m, strict=True):
+            side.metres = metres
+        self._is_writing = False
+
+    def _typed(self) -> None:
+        if not self._is_writing:
+            sides_m = [side.metres for side in self._sides]
+            self._set(None if None in sides_m else self._region_of(sides_m))
+            self._on_change()
+
+
+def section_drawer(
+    section: Section, region: Region | None, on_change: Callable[[], None]
+) -> RegionDrawer:
+    kind = _DepthDrawer if section.zoom.window.is_layered else _ShapeDrawer
+    return kind(section, region, on_change)
+
+
+class _ShapeDrawer(RegionDrawer):
+    """On a section, a drag draws a box or a free-hand polygon."""
+
+    hint = "Drag a box round a conductor or a resistor in the section, or type its sides."
+
+    def __init__(
+        self, section: Section, region: Region | None, on_change: Callable[[], None]
+    ) -> None:
+        plot, down = section.plot, section.zoom.window.depth_unit
+        sides = {"From": KILOMETRES, "To": KILOMETRES, "Top": down, "Bottom": down}
+        super().__init__(sides, section.outline, region, on_change)
+        box = _box_tool(plot, self._dragged)
+        lasso = LassoSelectTool(
+            renderers=box.renderers, continuous=False, description="Draw free-hand"
+        )
+        plot.add_tools(lasso)
+        tools = {"Box": box, "Free-hand": lasso}
+        shape = pn.widgets.RadioButtonGroup(options=list(tools), **FIELD)
+        shape.param.watch(lambda to: plot.toolbar.update(active_drag=tools[to.new]), "value")
+        self.view.insert(0, shape)
+
+    def _dragged(self, shape: Any) -> None:
+        if shape["type"] == "rect":
+            y, z = map(_rounded_m, _box_in(shape))
+            self._take((y[0], y[1], z[0], z[1]))
+        elif shape["type"] == "poly" and len(shape["x"]) >= 3:
+            points = list(zip(_rounded_m(shape["x"]), _rounded_m(shape["y"]), strict=True))
+            self._take(points[:: 1 + len(points) // (MAX_CORNERS // 10)])
+        self._on_change()
+
+
+class _DepthDrawer(RegionDrawer):
+    """On layers, a drag chooses a top and a bottom."""
+
+    hint = "Drag down across a conductor or a resistor, or type its top and bottom."
+
+    def __init__(
+        self, section: Section, region: Region | None, on_change: Callable[[], None]
+    ) -> None:
+        sides = dict.fromkeys(("Top", "Bottom"), section.zoom.window.depth_unit)
+        super().__init__(sides, section.outline, region, on_change)
+        _box_tool(section.plot, self._dragged).dimensions = "height"
+
+    def _region_of(self, sides_m: Sequence[Any]) -> Region:
+        return (*EVERYWHERE[:2], sides_m[0], sides_m[1])
+
+    def _dragged(self, shape: Any) -> None:
+        # The axis is logarithmic, so each depth is rounded to three figures of its own.
+        self._take(self._region_of([float(f"{1e3 * km:.3g}") for km in _box_in(shape)[1]]))
+        self._on_change()
+
+
+class BoxDrawer(RegionDrawer):
+    """In a volume, a drag sets the two axes of its slice. A blank third is the cursor's cell."""
+
+    hint = (
+        "Drag a box round a conductor or a resistor on the depth slice, then on a section for its "
+        "top and bottom. Or type its sides."
+    )
+
+    def __init__(
+        self,
+        slices: Slices,
+        outline: Callable[..., None],
+        region: Region | None,
+        on_change: Callable[[], None],
+    ) -> None:
+        self._cursor, unit = slices.cursor, slices.cursor.unit
+        sides = dict.fromkeys(("x from", "x to", "y from", "y to", "Top", "Bottom"), unit)
+        super().__init__(sides, outline, region, on_change)
+        for axis, plot in slices.plots.items():
+            on_drag(plot, unit.metres, partial(self._dragged, axis))
+
+    def _sides_of(self, region: Region) -> list[float]:
+        return [*box_of(region, self._cursor.model).ravel().round(2) + 0]
+
+    def _region_of(self, sides_m: Sequence[Any]) -> Region:
+        return tuple((np.sort(np.reshape(sides_m, (3, 2))).round(6) + 0).ravel().tolist())
+
+    def _dragged(self, axis: int, sides_m: FloatArray) -> None:
+        box = np.array([side.metres for side in self._sides], dtype=np.float64).reshape(3, 2)
+        edges_m, at = self._cursor.model.mesh.edges_m, self._cursor.cell[axis]
+        box[list(PLANES[axis])] = sides_m
+        if np.isnan(box[axis]).any():
+            box[axis] = edges_m[axis][at : at + 2]
+        box[Z] = np.maximum(box[Z], min(edges_m[Z][0], 0))
+        with at_once():
+            self._write([*box.ravel().round(2) + 0])
+            self._typed()
+
+
+def on_drag(plot: figure, metres: float, drawn: Callable[[FloatArray], None]) -> None:
+    """Call `drawn` with each box dragged on a plot, as [across, upright][from, to] in metres."""
+
+    def dragged(shape: Any) -> None:
+        sides = metres * _box_in(shape)
+        size = max(float(np.ptp(sides, axis=1).max()), 1e-3)
+        drawn(sides.round(1 - int(np.floor(np.log10(size / 3)))))  # To about 1% of its size.
+
+    _box_tool(plot, dragged)
+
+
+def _box_tool(plot: figure, dragged: Callable[[Any], None]) -> BoxSelectTool:
+    """Make a plain drag draw a box, and call `dragged` with the geometry of each selection."""
+    tool = BoxSelectTool(renderers=[plot.scatter([], [])], description="Draw a box")
+    plot.add_tools(tool)
+    plot.toolbar.active_drag = tool
+
+    def selected(event: Any) -> None:
+        if event.final and event.geometry["type"] in ("rect", "poly"):
+            dragged(event.geometry)
+
+    plot.on_event(SelectionGeometry, selected)
+    return tool
+
+
+def _box_in(shape: Any) -> FloatArray:
+    return np.sort([[shape[f"{axis}{end}"] for end in "01"] for axis in "xy"])
+
+
+def _rounded_m(kilometres: Any) -> list[float]:
+    """Convert to metres, rounded to about a thousandth of the values' range."""
+    metres = 1e3 * np.asarray(kilometres, dtype=np.float64)
+    digits = 2 - int(np.floor(np.log10(max(np.ptp(metres), 1.0))))
+    return [float(value) for value in metres.round(digits)]
