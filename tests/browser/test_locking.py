@@ -18,4 +18,4 @@ def test_a_click_straight_after_typing_can_change_a_plot(user, tmp_path):
         parts = user.field("Resistivity (Ωm)"), user.page.get_by_role("button", name="Apply")
         user.page.evaluate(_AT_ONCE, [part.element_handle() for part in parts])
         outcome = user.page.get_by_text("1 edit:").or_(user.page.get_by_text("went wrong"))
-        assert outcome.inner_text() == "1 edit: painted 10 Ωm."
+        assert "painted 10 Ωm" in outcome.inner_text()

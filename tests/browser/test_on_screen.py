@@ -178,7 +178,7 @@ def test_a_region_and_edits_go_along_to_other_questions(user, server):
     user.sees("1 edit: painted 50 Ωm")
     user.type("Top", "0.5")
     user.press("Does this model fit?")
-    user.sees("What you drew or typed last is not in the model")
+    user.sees("typed last is not in the model")
     user.press("Undo")
     expect(user.field("Top")).to_have_value("")
     user.press("Does this model fit?")

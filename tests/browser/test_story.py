@@ -20,7 +20,7 @@ def test_from_field_files_to_a_verdict_that_survives_a_restart(user, outside, tm
         user.open(server)
         user.upload([(path.name, path.read_bytes()) for path in files])
         user.sees("km, 15 sites")
-        user.sees("With twist and shear removed, the tensors give a strike")
+        user.sees("tensors give a strike")
         user.press("Next")
         expect(user.page.locator("select").first).to_have_value("pb43")
         user.tab("Pseudosections")

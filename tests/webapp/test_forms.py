@@ -93,7 +93,8 @@ def test_folded_settings_are_named_once_they_leave_their_defaults():
     note = filled.advanced()[-1]
     assert note.object == ""
     filled.fields["robust"].value = True
-    assert "Not at the default: Robust misfit." in note.object
+    assert "Robust misfit" in note.object
+    assert "Error floor" not in note.object
 
 
 def test_the_groups_list_only_real_settings_and_each_once():

@@ -20,12 +20,12 @@ _SETS = ("masked", "unmasked", "masked_bands", "mask_proposed", "exclude_sites",
 SETTLED = "The preparation was turned off on the Data page. Turn it on again there."
 """Why a run's form cannot change what `settled_by` returns."""
 _ROOM = MAX_ADDRESS - 1500
-"""What the choices may take of an address."""
+"""The most characters that the choices may take in an address."""
 
 
 @dataclass(frozen=True)
 class Choices:
-    """Choices that mean the same are equal, in whatever order they were made."""
+    """A dataset's settings and floors. Equality ignores the order in which they were chosen."""
 
     settings: ProfileSettings
     floors: FloorSettings
@@ -87,7 +87,7 @@ class Choices:
 
 
 def settled_by(settings: Json) -> Json:
-    """Return the settings of a run that a dataset's own settings leave no choice in."""
+    """Return the run settings that are fixed by a dataset's own settings."""
     return {"prepare": "none"} if settings.get("prepare") == "none" else {}
 
 
@@ -99,5 +99,5 @@ def usual_name(catalogue: Catalogue, survey: SurveyRecord) -> str:
 
 
 def _drafts(catalogue: Catalogue, survey_id: int) -> Drafts:
-    """A draft is filed under its survey, so only those who may see that can read or write it."""
+    """Return a survey's drafts. Only those who may see the survey can read or write them."""
     return Drafts(catalogue.actor, str(catalogue.surveys.get(survey_id).id))

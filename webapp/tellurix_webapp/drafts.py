@@ -16,7 +16,7 @@ from tellurix_engine.user_dirs import data_folder
 KEPT_DAYS = 90
 """A draft that nobody has opened for this long is removed. Datasets are kept for good."""
 VISITORS_DRAFTS = 20
-"""How many a visitor of the demo keeps. They go with the scratch project."""
+"""The most drafts of a demo's visitor. They go with the scratch project."""
 
 
 def drafts_of(actor: Actor | None) -> Path:

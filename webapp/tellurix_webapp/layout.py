@@ -1,4 +1,4 @@
-"""The few arrangements that pages are made of."""
+"""Rows, columns, cards, folds and tabs, from which pages are built."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

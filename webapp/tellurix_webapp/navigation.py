@@ -1,4 +1,4 @@
-"""The bar's links, which stay with the data and the model that the page is about."""
+"""The navigation bar's links, which carry the page's data and model to other pages."""
 
 from contextlib import suppress
 

@@ -1,4 +1,4 @@
-"""One browser tab's dealings with the server: its address, its catalogue and its mistakes."""
+"""One browser tab's session: its address, its catalogue, and the display of its errors."""
 
 import json
 import logging
@@ -32,12 +32,12 @@ logger = logging.getLogger("tellurix.web")
 
 @dataclass(frozen=True)
 class Services:
-    """What a tab works with. The server has one; each tab gets a copy with its caller's rights."""
+    """The catalogue and other services. Each tab gets a copy with its caller's rights."""
 
     catalogue: Catalogue
     is_compiling: Callable[[], bool] = lambda: False
     quotas: Quotas | None = None
-    """Those of a demo's visitor."""
+    """The limits on a visitor of the public demo."""
 
 
 def link(page: str, /, **query: Any) -> str:
@@ -107,7 +107,7 @@ class Visit:
         return json_object(name, word)
 
     def assume(self, **query: int) -> None:
-        """Note what the page chose to show because the address named nothing."""
+        """Record a default that the page chose because the address gave no value."""
         self._query |= {name: str(value) for name, value in query.items()}
 
     def link(self, page: str, /, **query: Any) -> str:
@@ -139,7 +139,7 @@ class Visit:
         self.remember(self._page, **self._state)
 
     def kept(self, name: str) -> str:
-        """Return what `keep` was last given, or else what the address came with, which stays."""
+        """Return the value last given to `keep`, or else the address's, which is then kept."""
         return str(self._kept.setdefault(name, self.word(name)) or "")
 
     @property

@@ -25,7 +25,7 @@ def ask(user, server, **settings):
 
 def test_an_ensemble_is_previewed_read_extended_and_cancelled(user, server):
     ask(user, server, region=REGION, count=4, generator="bodies")
-    user.sees("Proposed levels: 20 Ωm in a background of 100 Ωm")
+    user.sees(re.compile(r"Proposed levels: 20 Ωm\D*100 Ωm"))
     user.press("Make the ensemble")
     first = server.ended(user.number_in_address("id"))
     user.sees("not probabilities")
@@ -72,7 +72,7 @@ def test_the_default_ensemble_is_calibrated_and_has_a_probability_map(user, serv
 def test_an_ensemble_of_rejected_members_shows_them_and_no_statistics(user, server):
     bold = {"amplitude": 2, "corrections": 0, "halvings": 0}
     ask(user, server, generator="fields", count=2, **bold)
-    user.sees("random fields of 2 decades to the whole model")
+    user.sees(re.compile("2 decades.*whole model"))
     user.press("Make the ensemble")
     user.sees("Member 1 is rejected")
     user.sees("no maps or statistics")

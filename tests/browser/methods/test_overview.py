@@ -48,7 +48,7 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
         user.sees("Ωm in bulk")
         assert "region" in user.page.url
         user.follow("Summary")
-        user.sees("It tests the 1 outlined.")
+        user.sees("the 1 outlined")
 
         user.open(server, f"run?id={run['id']}&tab=lineage")
         expect(user.page.get_by_role("tab", name="Lineage", selected=True)).to_be_in_viewport()

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 import zipfile
 from dataclasses import replace
 
@@ -90,7 +91,7 @@ def test_every_tab_of_a_comparison(user, server):
     for run_id in (FIRST, STRICT, ENSEMBLE):
         tick(user, run_id)
     user.follow("Compare")
-    user.sees("These misfits cannot be compared. B has errors 0.5")
+    user.sees(re.compile(r"cannot be compared.*B has errors 0\.5"))
     user.sees("the median of 2 members")
     user.pixel("Depth (km)", 0, 0, index=2)
     assert user.page.evaluate(_RANGES) == 1

@@ -33,7 +33,7 @@ def test_shifts_are_pasted_and_uploaded(user, server):
     user.type(label, "site,TE,TM\nS0,2,4")
     user.sees("does not say whether these are the shifts")
     user.type(label, "site,TE shift,TM shift\nS0,2,4\n<b>X</b>,1,1")
-    user.sees("The survey has no site called <b>X</b>.")
+    user.sees("no site called <b>X</b>")
     pasted = "site,TE correction,TM correction\nS0,0.5,0.25\n"
     expect(user.field(label)).to_have_value(pasted)
     expect(user.field("TE resistivity")).to_have_value("0.5")

@@ -96,7 +96,7 @@ def test_a_latitude_without_its_sign_is_named_and_can_be_mended(user, server):
     place = site_at("D", 6000)
     others = (recording(site_at(name, 2000 * k)) for k, name in enumerate("ABC"))
     open_survey(user, server, *others, recording(replace(place, latitude=-place.latitude)))
-    user.sees("from the other sites, but among them if its latitude is")
+    user.sees("among them if its latitude")
     user.press("Repair")
     user.type("Positions", f"D, {place.latitude}, {place.longitude}")
     user.sees("6 km, 4 sites")

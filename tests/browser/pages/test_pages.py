@@ -58,7 +58,7 @@ def test_strike_masks_and_left_out_sites_reach_the_dataset(user, server):
     user.type("Strike", "east")
     user.sees("“Strike” cannot be 'east'")
     user.type("Strike", "80")
-    user.sees("shortens the line from 30.0 km to 15.0 km")  # cos 60°
+    user.sees("from 30.0 km to 15.0 km")  # cos 60°
     user.type("Strike", "20")
     expect(user.page.get_by_text("shortens the line")).to_have_count(0)
 

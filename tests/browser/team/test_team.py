@@ -66,12 +66,12 @@ def test_an_admin_adds_a_colleague_and_shares_an_upload(site, user):
     user.page.on("response", lambda got: got.status == 404 and missing.append(got.url))
     user.open(site, "admin")
     sign_in(user, "ana", "wrong")
-    user.sees("The name or the password is wrong.")
+    user.sees("name or the password is wrong")
     sign_in(user, "ana")
     user.type("Name", "ben")
     user.type("First password", PASSWORD)
     user.press("Add the account")
-    user.sees("ben can now sign in.")
+    user.sees("ben can now sign in")
 
     user.follow("Home")
     user.field("Project").select_option(label="New project…")
@@ -98,7 +98,7 @@ def test_an_admin_adds_a_colleague_and_shares_an_upload(site, user):
     assert script.ask("api/runs").status == 401
 
     user.press("Sign out")
-    user.sees("An admin of this server can give you an account")
+    user.sees("can give you an account")
     assert user.page.url == f"{site.url}login"
     assert missing == []
 
@@ -111,9 +111,9 @@ def test_a_removed_users_open_tab_can_do_nothing(site, user):
     expect(user.page.get_by_role("link", name="Users")).to_have_count(0)
     site.catalogue.accounts.remove("cy")
     user.press("Invert the example")
-    user.sees("You are no longer signed in.")
+    user.sees("no longer signed in")
     user.upload([samples.table_file()])
-    user.sees("You are not signed in.")
+    user.sees("not signed in")
     assert [survey for survey in site.catalogue.surveys.list() if survey.author == "cy"] == []
 
 

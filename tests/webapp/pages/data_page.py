@@ -8,7 +8,7 @@ import panel as pn
 from tellurix_engine.data.preparation.steps import STEPS
 from tellurix_engine.data.processing.selection import sites_named
 from tellurix_webapp.pages.data.address import Address
-from tellurix_webapp.pages.data.page import _TABS, _SurveyPage
+from tellurix_webapp.pages.data.page import TABS, SurveyPage
 from tellurix_webapp.pages.data.panels.masks import marks_of, toggle
 from tellurix_webapp.pages.data.panels.preparation import PreparationTab
 from tellurix_webapp.visit import Services, Visit
@@ -23,11 +23,11 @@ class DataPage:
     def __init__(self, catalogue, address):
         self.catalogue, self._opened_at = catalogue, address
         # The list of files is on show, as drawing the curves would take most of the time.
-        self.visit = visit = visit_to(catalogue, f"{address}&tab={len(_TABS)}")
+        self.visit = visit = visit_to(catalogue, f"{address}&tab={len(TABS)}")
         dataset = visit.number("dataset") and catalogue.datasets.get(visit.number("dataset"))
         survey = catalogue.surveys.get(dataset.survey_id if dataset else visit.number("survey"))
-        page = _SurveyPage(Address(visit, survey, dataset), catalogue.surveys.data(survey.id), "")
-        self.view, self.bench = page.view, page._bench
+        page = SurveyPage(Address(visit, survey, dataset), catalogue.surveys.data(survey.id), "")
+        self.view, self.state = page.view, page.state
         self._widgets = {}
         groups = self.view.select(pn.widgets.RadioButtonGroup)[0]
         self.panels = {}
@@ -35,7 +35,7 @@ class DataPage:
             groups.value = name
             self._widgets |= {w.label: w for w in self.view.select(pn.widgets.Widget)}
             self.panels[name] = self.view.select(pn.pane.HTML)
-        self.preparation = PreparationTab(self.bench)
+        self.preparation = PreparationTab(self.state)
         whole, *switches = self.preparation.view.select(pn.widgets.Checkbox)
         self._widgets |= {whole.label: whole, **dict(zip(STEPS, switches, strict=True))}
 
@@ -59,23 +59,23 @@ class DataPage:
         return re.findall(r"(TE|TM|tipper|All data) from (\S+) to (\S+) s at ([\w ]+)\.", words)
 
     def click(self, mark):
-        toggle(self.bench, {mark})
+        toggle(self.state, {mark})
 
     def leave_out(self, *sites):
-        self.bench.change(exclude_sites=sites)
+        self.state.change(exclude_sites=sites)
 
     def hollow(self):
         """Return the points that the chosen site's curves show as masked."""
-        corrected = self.bench.profile.corrected
+        corrected = self.state.profile.corrected
         return set(
             marks_of(
-                corrected.rows, sites_named(corrected.rows, [self.bench.site]) & ~corrected.used
+                corrected.rows, sites_named(corrected.rows, [self.state.site]) & ~corrected.used
             )
         )
 
     @property
     def problem(self):
-        return self.bench.problem.object
+        return self.state.problem.object
 
     def reloaded(self):
         return DataPage(self.catalogue, self.visit.address.shown or self._opened_at)

@@ -66,13 +66,13 @@ def test_a_field_is_used_once_another_has_removed_the_cause_of_its_refusal(page)
 
 def test_a_refusal_stays_with_its_site_until_it_is_undone(page):
     page.type("TE resistivity ×", "-2")
-    page.bench.choose("S1")
+    page.state.choose("S1")
     assert page["TE resistivity ×"].value == ""
     assert page.frozen() is None
     assert "At S0" in page.problem
-    page.bench.choose("S0")
+    page.state.choose("S0")
     assert page["TE resistivity ×"].value == "-2"
-    page.bench.step(back=True)
+    page.state.step(back=True)
     assert page.frozen().settings["static_shift"] == {}
 
 

@@ -61,14 +61,14 @@ def screen(page):
     """Return all that the page shows of its choices, stepping through the sites to see it."""
     shown, at = (
         {label: page[label].value for label in (STRIKE, *FIELDS, *PREPARATION)},
-        page.bench.site,
+        page.state.site,
     )
     sites = {}
     for site in SITES:
-        page.bench.choose(site)
+        page.state.choose(site)
         sites[site] = {label: page[label].value for label in SITE_FIELDS}, page.hollow()
-    page.bench.choose(at)
-    return shown, sorted(page.bands()), sites, page.bench.settings.exclude_sites
+    page.state.choose(at)
+    return shown, sorted(page.bands()), sites, page.state.settings.exclude_sites
 
 
 def copy_screen(page, shown, bands, sites, left_out):
@@ -77,17 +77,17 @@ def copy_screen(page, shown, bands, sites, left_out):
         page.type(label, shown[label])
     page.type(DECLINATION, shown[DECLINATION])
     for site, (fields, _) in sites.items():
-        page.bench.choose(site)
+        page.state.choose(site)
         page.type("At this site (°)", fields["At this site (°)"])
     page.leave_out(*left_out)
     page.type("Longest period (s)", shown["Longest period (s)"])
     for label, words in shown.items():
         page.type(label, words)
     for what, low, high, site in reversed(bands):
-        page.bench.choose(site if site in SITES else SITES[0])
+        page.state.choose(site if site in SITES else SITES[0])
         page.band(low, high, WHAT[what], "At this site" if site in SITES else "At every site")
     for site, (fields, hollow) in sites.items():
-        page.bench.choose(site)
+        page.state.choose(site)
         for label, words in fields.items():
             page.type(label, words)
         for mark in page.hollow() ^ hollow:
@@ -128,7 +128,7 @@ class Paths(RuleBasedStateMachine):
 
     @rule(site=st.sampled_from(SITES), entry=entries(SITE_FIELDS))
     def type_for_a_site(self, site, entry):
-        self.page.bench.choose(site)
+        self.page.state.choose(site)
         self.page.type(*entry)
 
     @rule(
@@ -138,7 +138,7 @@ class Paths(RuleBasedStateMachine):
         where=st.sampled_from(["At this site", "At every site"]),
     )
     def mask_a_band(self, site, ends, what, where):
-        self.page.bench.choose(site)
+        self.page.state.choose(site)
         self.page.band(*ends, what, where)
 
     @rule(
@@ -147,7 +147,7 @@ class Paths(RuleBasedStateMachine):
         curve=st.sampled_from(["xy", "yx", "Tx", "Ty"]),
     )
     def click_a_point(self, site, period_s, curve):
-        self.page.bench.choose(site)
+        self.page.state.choose(site)
         self.page.click((period_s, curve))
 
     @rule(sites=st.sampled_from([(), ("S1",), ("S2",)]))
@@ -156,9 +156,9 @@ class Paths(RuleBasedStateMachine):
 
     @rule(back=st.booleans())
     def undo_or_redo(self, back):
-        self.page.bench.step(back)
+        self.page.state.step(back)
 
-    @precondition(lambda self: self.page.bench.can_undo)
+    @precondition(lambda self: self.page.state.can_undo)
     @rule()
     def reload(self):
         before, self.page = screen(self.page), self.page.reloaded()

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 import numpy as np
+import panel as pn
 import pytest
+from panel.widgets import TooltipIcon
 
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.runs.sweeps import Sweeps
@@ -13,8 +15,7 @@ from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm
-from tellurix_webapp.methods.lookup import questions
-from tellurix_webapp.pages.appraise import _AppraisePage
+from tellurix_webapp.pages import appraise
 from tellurix_webapp.pages.invert.section import SectionPage
 from tellurix_webapp.pages.run.details import changes_from
 from tellurix_webapp.pages.sounding.form import SoundingForm
@@ -37,19 +38,32 @@ def frozen(catalogue, **choices):
     return Choices.parse(choices).freeze(catalogue, catalogue.surveys.get(1))
 
 
+class Form:
+    """A page's form with every part unfolded, worked through its widgets."""
+
+    def __init__(self, visit, view):
+        self.visit, self.view = visit, view
+        while folded := [each for each in view.select(pn.widgets.Toggle) if not each.value]:
+            folded[0].value = True
+
+    def __getitem__(self, label):
+        widgets = [w for w in self.view.select(pn.widgets.Widget) if type(w) is not TooltipIcon]
+        return next(w for w in widgets if label in (w.label.partition(" (")[0], *w.tags))
+
+    def press(self, label):
+        """Return the runs that a button queues."""
+        self[label].clicks += 1
+        where, _, number = self.visit.address.go_to.partition("?id=")
+        assert number, [pane.object for pane in self.view.select(pn.pane.HTML)]
+        catalogue = self.visit.catalogue
+        if where == "run":
+            return [catalogue.runs.get(int(number))]
+        return Sweeps(catalogue.database).get(int(number)).runs
+
+
 def invert_page(catalogue, dataset, parent=None, query=""):
-    return SectionPage(visit_to(catalogue, f"invert?{query}"), dataset, (), parent)
-
-
-def started(page, start):
-    """Return the runs that a button queues."""
-    start()
-    assert page._problem.object == ""
-    where, _, number = page._visit.address.go_to.partition("?id=")
-    catalogue = page._visit.catalogue
-    if where == "run":
-        return [catalogue.runs.get(int(number))]
-    return Sweeps(catalogue.database).get(int(number)).runs
+    visit = visit_to(catalogue, f"invert?{query}")
+    return Form(visit, SectionPage(visit, dataset, (), parent).view)
 
 
 def modes_fitted(catalogue, run):
@@ -69,8 +83,10 @@ def test_an_appraisal_has_its_run_s_data_where_sites_have_numbers_for_names(cata
     data = catalogue.datasets.data(dataset.id)
     result = execute("occam", data, {"max_iterations": 0, "solve_shifts": True})
     run = catalogue.runs.add_finished(dataset.id, result, "Base")
-    page = _AppraisePage(visit_to(catalogue, "appraise"), questions()["resolution"], run, (), None)
-    job = prepare("resolution", data, page._values(), result.model)
+    lenient = '{"attainable_rms": 100}'  # The half-space is far from fitting.
+    visit = visit_to(catalogue, f"appraise?run={run.id}&method=resolution&settings={lenient}")
+    (asked,) = Form(visit, appraise.page(visit)).press("Map the resolution")
+    job = prepare("resolution", data, asked.settings, result.model)
     assert job.settings.unshifted_sites == ["102"]
     np.testing.assert_array_equal(job.setup.observed.value, result.observed.value)
     np.testing.assert_array_equal(job.setup.observed.error, result.observed.error)
@@ -80,17 +96,17 @@ def test_an_appraisal_has_its_run_s_data_where_sites_have_numbers_for_names(cata
 def test_reruns_fit_the_ticks_and_list_only_what_was_changed(catalogue, ticks):
     dataset = frozen(catalogue)
     page = invert_page(catalogue, dataset)
-    assert page._form.fields["modes"].value == WITH_TIPPER
-    page._form.fields["modes"].value = ticks
-    (parent,) = started(page, page._submit)
+    assert page["Data to fit"].value == WITH_TIPPER
+    page["Data to fit"].value = ticks
+    (parent,) = page.press("Start the inversion")
 
     page = invert_page(catalogue, dataset, parent, "method=nlcg")
-    (child,) = started(page, page._submit)
+    (child,) = page.press("Start the inversion")
     assert modes_fitted(catalogue, child) == modes_fitted(catalogue, parent) == ticks
     assert not [change for change in changes_from(child, parent) if "Data to fit" in change]
 
     page = invert_page(catalogue, dataset, parent, "swept=max_iterations&values=1, 2")
-    for run in started(page, page._sweep):
+    for run in page.press("Start the sweep"):
         assert modes_fitted(catalogue, run) == ticks
         assert [change.partition(":")[0] for change in changes_from(run, parent)] == [
             "Most iterations"
@@ -99,23 +115,23 @@ def test_reruns_fit_the_ticks_and_list_only_what_was_changed(catalogue, ticks):
 
 def test_every_method_gets_the_ticks_and_each_typed_setting_that_it_has(catalogue):
     page = invert_page(catalogue, frozen(catalogue))
-    page._form.fields["reference_resistivity"].value = "30"
-    runs = started(page, page._run_every_method)
+    page["Reference resistivity"].value = "30"
+    runs = page.press("Run every method and compare")
     assert [modes_fitted(catalogue, run) for run in runs] == [WITH_TIPPER] * 5
     assert [run.settings.get("reference_resistivity") for run in runs] == [30, 30, 30, 30, None]
 
 
 def test_layers_under_each_site_are_not_offered_the_tipper(catalogue):
     page = invert_page(catalogue, frozen(catalogue), query="method=stitched")
-    assert page._form.fields["modes"].value == ["TE", "TM"]
+    assert page["Data to fit"].value == ["TE", "TM"]
 
 
 def test_a_dataset_that_is_not_prepared_says_so_in_the_form_and_the_run(catalogue):
     page = invert_page(catalogue, frozen(catalogue, prepare="none"))
-    assert page._form.fields["prepare"].disabled
-    (run,) = started(page, page._submit)
+    assert page["Preparation"].disabled
+    (run,) = page.press("Start the inversion")
     assert run.settings["prepare"] == "none"
-    field = invert_page(catalogue, frozen(catalogue), run)._form.fields["prepare"]
+    field = invert_page(catalogue, frozen(catalogue), run)["Preparation"]
     assert (field.value, field.disabled) == ("auto", False)
 
 
@@ -129,5 +145,10 @@ def test_a_step_that_was_chosen_by_hand_is_not_called_off(catalogue):
     page.type("distortion", False)
     page.type("Remove twist and shear", True)
     page.preparation.show()
-    assert page.bench.settings == ProfileSettings(decompose=True, skip_steps=["distortion"])
-    assert "Your own choice holds" in page.preparation._reasons["distortion"].object
+    assert page.state.settings == ProfileSettings(decompose=True, skip_steps=["distortion"])
+    (row,) = (
+        each
+        for each in page.preparation.view.select(pn.Row)
+        if any(part is page["distortion"] for part in each)
+    )
+    assert any("Your own choice" in pane.object for pane in row.select(pn.pane.HTML))

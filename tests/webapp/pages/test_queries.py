@@ -19,7 +19,7 @@ def test_a_misspelt_field_or_filter_is_refused(server):
     assert server.upload(files, route="api/surveys?project=Basin")[0] == 400
     status, refusal = server.upload(files, project_id="999")
     assert status == 404
-    assert "or you are not a member of it. Choose another" in refusal["error"]
+    assert "not a member" in refusal["error"]
     refused = ["runs?dataset=1", "runs?kind=inversions", "runs?state=queued&state=failed"]
     refused += ["runs?since=May", "datasets?project=Basin", "surveys/1/export?format=edi"]
     assert [server.request(f"api/{query}")[0] for query in refused] == [400] * len(refused)

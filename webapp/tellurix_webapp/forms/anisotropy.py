@@ -19,10 +19,10 @@ _AXES = "With no angles, ρ₁ is along strike, ρ₂ along the profile and ρ�
 
 
 class TensorFields:
-    """A tick, and under it three principal resistivities and their angles."""
+    """A checkbox, and under it three principal resistivities and their angles."""
 
     def __init__(self, on_tick: Callable[[], None], on_change: Callable[[], None]) -> None:
-        """`on_change` is called for the tick and for each of the six."""
+        """`on_change` is called when the checkbox or any of the six numbers changes."""
         self._on_change = on_change
         self._on_tick, self._fields = on_tick, list[NumberField]()
         self._tick = pn.widgets.Checkbox(label="Anisotropic body", **FIELD)
@@ -34,7 +34,7 @@ class TensorFields:
         return bool(self._tick.value)
 
     def value(self) -> list[float]:
-        """Return the six as the settings take them."""
+        """Return the three resistivities and three angles, as the settings take them."""
         if None in (six := [field.value for field in self._fields]):
             raise InputError("Give all three resistivities and all three angles.")
         return six

@@ -18,9 +18,9 @@ def refuse_blank_sides(labels: Sequence[str]) -> None:
 class LengthField:
     """A number that is typed in a unit, and read and written in metres."""
 
-    def __init__(self, name: str, unit: Unit, metres: float | None = None, **look: Any) -> None:
+    def __init__(self, name: str, unit: Unit, metres: float | None = None, **options: Any) -> None:
         self._unit, step = unit, 1 if unit == METRES else 0.1
-        self.widget = NumberField(label=f"{name} ({unit.name})", step=step, **look)
+        self.widget = NumberField(label=f"{name} ({unit.name})", step=step, **options)
         self.metres = metres
 
     @property
@@ -35,7 +35,7 @@ class LengthField:
 
 
 class PlaceFields:
-    """One field for each coordinate of a place. Their caller deals in metres."""
+    """One field for each coordinate of a place. Values are passed in and out in metres."""
 
     def __init__(self, first: Mapping[str, tuple[float, Unit]], show: Callable[..., None]) -> None:
         """`first` has each field's name, metres and unit. `show` takes the place, now and later."""

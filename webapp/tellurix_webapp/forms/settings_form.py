@@ -1,4 +1,4 @@
-"""Forms made from settings classes. They hold what was typed; the class alone judges it."""
+"""Forms made from settings classes. They hold what was typed, and the class validates it."""
 
 import json
 import re
@@ -83,7 +83,7 @@ class SettingsForm:
                 fold.open()
 
     def fix(self, values: Mapping[str, Any], reason: str) -> None:
-        """Show fields whose values were settled elsewhere as not to be changed here."""
+        """Disable the fields whose values are fixed elsewhere, and say why."""
         for name in values.keys() & self.fields.keys():
             self.fields[name].param.update(disabled=True, description=reason)
 
@@ -137,12 +137,12 @@ class SettingsForm:
 
 
 def _with_ticks(info: SettingInfo) -> SettingInfo:
-    """Modes that are left open are shown as the usual ones."""
+    """Return the setting's description, with the usual modes as the default of `modes`."""
     return replace(info, default=[*USUAL_MODES]) if info.name == "modes" else info
 
 
 def _help(info: SettingInfo) -> pn.widgets.TooltipIcon:
-    """Return the question mark for a field that cannot hold one."""
+    """Return a help icon, for a widget that has none built in."""
     return pn.widgets.TooltipIcon(value=info.help, margin=0, width=20, **called(info.title))
 
 
@@ -151,7 +151,7 @@ def _field(info: SettingInfo, value: Any) -> Any:
     named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
     if 0 < len(choices := info.schema.get("items", {}).get("enum", ())) <= _FEW:
         ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
-        tight = [".bk-btn {padding-inline: 0 !important}"] * (len(choices) > 5)
+        tight = [".bk-btn {padding-inline: 0 !important}"] if len(choices) > 5 else []
         return pn.widgets.CheckButtonGroup(
             options=choices, value=ticked, stylesheets=tight, **called(info.title), **FIELD
         )

@@ -161,7 +161,7 @@ def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
 
 
 def _evidence(result: Result, body: Json) -> Viewable:
-    """Show the models that bear out one body's verdict and bounds."""
+    """Show the models behind one body's verdict and bounds."""
     rms = {**(body["test"] or {}).get("rms", {}), **(body["bounds"] or {}).get("rms", {})}
     viewer = viewer_of(result, body["region"])
     fields = {

@@ -1,4 +1,4 @@
-"""Where a link to something deleted leads: it says so, and offers to restore it."""
+"""The page for a deleted entry, which offers to restore it."""
 
 from panel.viewable import Viewable
 

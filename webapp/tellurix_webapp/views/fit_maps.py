@@ -35,7 +35,7 @@ def _misfit_field(result: Result, title: str, by_site: FloatArray) -> Field:
 
 
 class FitMaps:
-    """The misfit at each site. For one component and period, also the data and the response."""
+    """Maps of the misfit by site and, for one component and period, of data and response."""
 
     def __init__(self, result: Result) -> None:
         self._result, data = result, result.observed

@@ -1,4 +1,4 @@
-"""A piece of HTML whose buttons reach Python: one model, where widgets would take one each."""
+"""HTML whose buttons call Python. It needs one Bokeh model, however many buttons it has."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -19,7 +19,7 @@ class Clickable(JSComponent):  # type: ignore[misc]
     _esm = (ASSETS / "clickable.js").read_text(encoding="utf-8")
 
     def __init__(self, acts: Acts, problem: pn.pane.HTML, **options: Any) -> None:
-        """`problem` shows whatever stops an act."""
+        """`problem` shows any error that an action raises."""
         super().__init__(
             sizing_mode="stretch_width", css_classes=["text"], **{"margin": 0, **options}
         )

@@ -116,7 +116,7 @@ def binned_view(visit: Visit, kind: str, id: int) -> Viewable:
 
 
 class BinList:
-    """Removes only items that it has shown, whatever others have put in the bin since."""
+    """The list of the bin. It purges only items that it has shown, never ones added since."""
 
     def __init__(self, visit: Visit) -> None:
         self._catalogue, self._bin, problem = visit.catalogue, Bin(visit.catalogue.database), text()

@@ -1,4 +1,4 @@
-"""The one click from a finished inversion to its summary, and on to its other choices."""
+"""Buttons that start the `overview` of an inversion, and the `robustness` run of an overview."""
 
 from typing import Any
 
@@ -24,7 +24,7 @@ def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[V
 
 
 def choices_offer(visit: Visit, summary: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
-    """Return the button that puts a summary's bodies to other choices, or the link to that run."""
+    """Return the button that tests the robustness of a summary's bodies, or a link to that run."""
     if summary.model_run_id is None:
         return []
     model = visit.catalogue.runs.get(summary.model_run_id)
@@ -61,7 +61,7 @@ def _offer(
 
 
 def _latest(runs: Runs, model: RunRecord, method: Method[Any], own: Json) -> RunRecord | None:
-    """Return the latest by today's rule and about the same bodies that has finished, or is to."""
+    """Return the latest finished or pending run with these settings and the current rule."""
     for run in runs.search(method=method.name, model_run_id=model.id).runs:
         is_alike = own.items() <= run.settings.items() and not run.settings.get("region")
         is_sound = run.state == RunState.FINISHED or not run.state.is_over

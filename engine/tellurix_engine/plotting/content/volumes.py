@@ -66,7 +66,7 @@ class Field:
         return replace(self, low=low, high=max(high, low + 0.1 * abs(low) + 1e-30))
 
     def plane(self, axis: int, number: int) -> FloatArray:
-        """Return one layer of cells, as [up or down the picture][across it]."""
+        """Return one slice of a volume's cells, as [vertical][horizontal] in a plot."""
         values = np.take(self.values, number, axis=2 - axis)
         return np.asarray(values.T if axis == Z else values)
 
@@ -96,6 +96,8 @@ def axis_labels(model: Model) -> list[str]:
 def plane_title(model: Model, axis: int, number: int) -> str:
     unit, (low, high) = unit_of(model), model.mesh.edges_m[axis][number : number + 2]
     low, high, middle = (_round(at, high - low) for at in (low, high, (low + high) / 2))
+    if unit == KILOMETRES:
+        low, high, middle = round(low), round(high), round(middle)
     if axis == Z:
         return f"{unit.words(low).split()[0]} to {unit.words(high)} deep"
     return f"{'xy'[axis]} = {unit.words(middle)}"

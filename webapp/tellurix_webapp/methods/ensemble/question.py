@@ -79,6 +79,8 @@ class EnsembleQuestion(Question[ensemble.EnsembleSettings]):
         else:
             layout = Layout(_PANELS, 220, has_controls=False, rows=["Trial 1"], more=fields)
             self._panels = viewer.panels({t: fields[t] for t in titles[:_PANELS]}, layout)
+            for section in self._panels.sections.values():  # The picture above has the colour bar.
+                section.plot.update(right=[], toolbar_location=None)
         self._panels.outline(*filter(None, [region]))
         self._panels.zoom_to(region)
         if titles != self._titles:  # Last: new data reach the browser sooner than a new plot.

@@ -46,7 +46,7 @@ class Filters:
         words.value = words.value_input = visit.word("text")
         self._fields: dict[str, Any] = {"text": words}
         for name, named in lists.items():
-            # A link keeps its meaning, even if it names what the list lacks.
+            # A value from the address is offered even if the list lacks it.
             value = visit.word(name)
             named = {"": "All", **named} | ({} if value in ("", *named) else {value: value[:200]})
             self._fields[name] = choice(name.capitalize(), named, value, max_width=190)
@@ -71,7 +71,7 @@ class Filters:
             self._on_change()
 
     def in_address(self) -> Json:
-        """Return those that are set, as they were typed."""
+        """Return the filters that are set, as they were typed."""
         given = {name: field.value for name, field in self._fields.items()}
         given |= {"text": self._fields["text"].value_input, "sweep": self.sweep_id}
         return {name: value for name, value in given.items() if value}

@@ -59,7 +59,7 @@ class RunList:
             self._go(page)
 
     def _go(self, page: int) -> None:
-        self._deleting.withdraw()  # It was about other ticks, or another list.
+        self._deleting.withdraw()  # Its question was about an earlier selection.
         self._page, filters = max(page, 0), self._filters
         first = self._page * PAGE_SIZE
         found = self._runs.search(

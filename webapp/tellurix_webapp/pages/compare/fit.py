@@ -21,7 +21,7 @@ from tellurix_webapp.visit import Visit
 
 _WORST_SHOWN = 5.0
 _MOST_STEPS = 40
-"""Of a longer history, evenly many iterations are drawn."""
+"""The most iterations drawn. A longer history is thinned evenly."""
 
 
 def misfit_view(comparison: Comparison) -> Viewable:

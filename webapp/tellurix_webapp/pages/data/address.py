@@ -1,4 +1,4 @@
-"""Where the Data page's choices go: its address, its links, a draft and a dataset."""
+"""Store the Data page's choices in its address and links, in a draft or as a dataset."""
 
 from contextlib import suppress
 
@@ -16,7 +16,7 @@ from tellurix_webapp.widgets.downloads import choices_menu, data_menu
 
 
 class Address:
-    """`dataset` is the one that the page was opened on, if any."""
+    """The Data page's address. `dataset` is the one that it was opened on, if any."""
 
     def __init__(self, visit: Visit, survey: SurveyRecord, dataset: DatasetRecord | None) -> None:
         self.visit, self.survey = visit, survey
@@ -25,11 +25,11 @@ class Address:
         """What other pages' addresses need in order to show the same data."""
         actor = visit.catalogue.actor
         self._left = Drafts(actor, f"{survey.id}-left")
-        # Catalogues may share a folder, and their surveys a number.
+        # Catalogues may share the folder of drafts, and survey ids repeat among them.
         self._left_key = key_of([actor and actor.name, survey.created_at.isoformat()])
 
     def choices(self) -> Choices:
-        """Return those that the page was opened with."""
+        """Return the choices that the page was opened with."""
         visit = self.visit
         return self._frozen or Choices.addressed(visit.catalogue, self.survey.id, visit.word)
 
@@ -40,7 +40,7 @@ class Address:
         }
 
     def dataset_of(self, choices: Choices) -> DatasetRecord | None:
-        """Return the page's own dataset, while the choices are still its choices."""
+        """Return the dataset that the page was opened on, if it has these choices."""
         return self._dataset if choices == self._frozen else None
 
     def point(self, choices: Choices, axes: Axes, site: str = "", name: str = "") -> None:
@@ -53,7 +53,7 @@ class Address:
         stay_with(self.visit, "data", self.subject, site)
 
     def remember(self, place: Json) -> None:
-        """Write the address that brings back the choices last pointed to, and this place."""
+        """Write the choices last given to `point`, and this view, to the address."""
         self.visit.remember("data", **(self.subject | place))
 
     def menu(self, choices: Choices) -> Viewable:
@@ -63,7 +63,7 @@ class Address:
         return choices_menu(self.survey, choices.query(self.visit.catalogue, self.survey.id))
 
     def freeze(self, choices: Choices, name: str, usual: str = "") -> DatasetRecord:
-        """Return the dataset of the choices, which then need no draft for the next visit."""
+        """Return the dataset of these choices, and drop their draft."""
         dataset = None if name else self.dataset_of(choices)
         dataset = dataset or choices.freeze(self.visit.catalogue, self.survey, name, usual)
         self._left.remove(self._left_key)

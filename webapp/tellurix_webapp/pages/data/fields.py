@@ -12,11 +12,11 @@ from tellurix_webapp.forms.numbers import refuse_thousands
 from tellurix_webapp.forms.settings_form import SettingsForm, written
 from tellurix_webapp.forms.small_file import SmallFile
 from tellurix_webapp.layout import FIELD, button
-from tellurix_webapp.pages.data.state import FieldKey, Workbench
+from tellurix_webapp.pages.data.state import FieldKey, PageState
 
 
 def bound(
-    bench: Workbench,
+    state: PageState,
     widget: Any,
     read: Callable[[], Any],
     write: Callable[[Any], None],
@@ -28,46 +28,46 @@ def bound(
     """
 
     def key() -> FieldKey:
-        return widget, bench.site if of_site else ""
+        return widget, state.site if of_site else ""
 
     def show() -> None:
-        widget.value = refused.typed if (refused := bench.refused.get(key())) else read()
+        widget.value = refused.typed if (refused := state.refused.get(key())) else read()
 
-    bench.watch(show)
-    widget.param.watch(lambda event: bench.enter(key(), event.new, write), "value")
+    state.watch(show)
+    widget.param.watch(lambda event: state.enter(key(), event.new, write), "value")
     return widget
 
 
-def setting_fields(bench: Workbench, blanks: Mapping[str, str]) -> list[Any]:
-    """Return the usual field of each named setting; the values say what a blank one means."""
+def setting_fields(state: PageState, blanks: Mapping[str, str]) -> list[Any]:
+    """Return a field for each named setting. The values are the fields' placeholders."""
     fields = []
     for name, blank in blanks.items():
         kind = FloorSettings if name in FloorSettings.fields() else ProfileSettings
-        fields.append(_setting_field(bench, kind, name))
+        fields.append(_setting_field(state, kind, name))
         if blank:
             fields[-1].placeholder = blank
     return fields
 
 
-def _setting_field(bench: Workbench, kind: type[FloorSettings | ProfileSettings], name: str) -> Any:
+def _setting_field(state: PageState, kind: type[FloorSettings | ProfileSettings], name: str) -> Any:
     form = SettingsForm(kind, {}, lambda: None, omit=kind.fields().keys() - {name})
     field = form.fields[name]
 
     def read() -> Any:
-        value = getattr(bench.floors if kind is FloorSettings else bench.settings, name)
+        value = getattr(state.floors if kind is FloorSettings else state.settings, name)
         return value if isinstance(value, bool) else written(value)
 
-    return bound(bench, field, read, lambda _: bench.change(**{name: form.values().get(name)}))
+    return bound(state, field, read, lambda _: state.change(**{name: form.values().get(name)}))
 
 
 def table_file(
-    bench: Workbench, label: str, max_bytes: int, take: Callable[[bytes], None]
+    state: PageState, label: str, max_bytes: int, take: Callable[[bytes], None]
 ) -> SmallFile:
     """Return a field for a table's file. `take` may raise an `InputError`."""
     field = SmallFile(
         label,
         max_bytes,
-        lambda _, content: bench.enter((field, ""), content, take),
+        lambda _, content: state.enter((field, ""), content, take),
         ".csv,.tsv,.txt",
     )
     return field
@@ -86,12 +86,12 @@ def number(typed: str, scale: float = 1.0) -> float | str | None:
         return typed.strip() or None
 
 
-def period_end(bench: Workbench, typed: str, is_longest: bool) -> float | str | None:
-    """Read one end of a band. It takes in the periods that are shown as the number typed."""
+def period_end(state: PageState, typed: str, is_longest: bool) -> float | str | None:
+    """Read one end of a band, widened to include periods that round to the number typed."""
     end_s = number(typed)
     if not isinstance(end_s, float):
         return end_s
-    periods_s = np.unique(bench.table.period_s)
+    periods_s = np.unique(state.table.period_s)
     near = periods_s[np.isclose(periods_s, end_s, rtol=0.006, atol=0)].tolist()
     alike = [p for p in near if any(float(f"{p:.{digits}g}") == end_s for digits in range(3, 7))]
     widest_s = max([end_s, *alike]) if is_longest else min([end_s, *alike])

@@ -103,7 +103,7 @@ class FlightsPage:
         if (values["min_period_s"] or 0) > (values["max_period_s"] or np.inf):
             raise InputError("The lowest frequency is above the highest.")
         if alone:
-            values["flight_lines"] = [self._line.value] * (len(self._line.options) > 1)
+            values["flight_lines"] = [self._line.value] if len(self._line.options) > 1 else []
         with self._forms[0].explaining(), self._forms[1].explaining():
             return Choices.parse(values | self._forms[1].values() | {"exclude_sites": self._others})
 

@@ -39,7 +39,7 @@ from tellurix_webapp.pages.data.panels.repairs import advice, corrections_panel,
 from tellurix_webapp.pages.data.panels.sections import SectionsTab
 from tellurix_webapp.pages.data.panels.strike import StrikeTab
 from tellurix_webapp.pages.data.panels.tensors import TensorsTab
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.visit import Visit, link, reporting
 from tellurix_webapp.widgets.clickable import Acts, Clickable
 from tellurix_webapp.widgets.downloads import data_menu
@@ -55,14 +55,14 @@ class _Tab(Protocol):
 _PURPOSE = "Check the curves, the line and the strike before you invert."
 _OF_ONE_SITE = "Check the curves, and mask any bad points, before you fit layers."
 _OF_A_DATASET = "The choices of the dataset {}. Changes here never alter it, or its runs."
-_PANELS: dict[str, Callable[[Workbench], Viewable]] = {
+_PANELS: dict[str, Callable[[PageState], Viewable]] = {
     "Line": line_panel,
     "Masks": masks_panel,
     "Correct": corrections_panel,
     "Repair": repairs_panel,
     "Floors": floors_panel,
 }
-_TABS: dict[str, Callable[[Workbench], _Tab]] = {
+TABS: dict[str, Callable[[PageState], _Tab]] = {
     "Map and curves": MapTab,
     "Pseudosections": SectionsTab,
     "Ellipses and arrows": TensorsTab,
@@ -91,7 +91,7 @@ def page(visit: Visit) -> Viewable:
         return FlightsPage(address, table).view
     if len(table.magnetotelluric):
         purpose = _OF_A_DATASET.format(f"“{dataset.name}”") if dataset else ""
-        return _SurveyPage(address, table, purpose).view
+        return SurveyPage(address, table, purpose).view
     said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
         row(text("heading", survey.name, ""), data_menu(dataset or survey)),
@@ -101,47 +101,51 @@ def page(visit: Visit) -> Viewable:
     )
 
 
-class _SurveyPage:
+class SurveyPage:
     def __init__(self, address: Address, table: DataTable, purpose: str) -> None:
         self._visit, self._survey = visit, survey = address.visit, address.survey
-        self._bench = bench = Workbench(address, table.magnetotelluric)
+        self.state = state = PageState(address, table.magnetotelluric)
         usual = usual_name(visit.catalogue, survey)
         self._name = pn.widgets.TextInput(
-            label="Dataset name", value=bench.place["dataset_name"], placeholder=usual, **FIELD
+            label="Dataset name", value=state.place["dataset_name"], placeholder=usual, **FIELD
         )
-        self._name.param.watch(lambda event: bench.look(dataset_name=event.new.strip()), "value")
+        self._name.param.watch(
+            lambda event: state.set_view(dataset_name=event.new.strip()), "value"
+        )
         visit.address.may_follow = self._is_settled
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._exported: object = None
-        is_fresh = not (purpose or bench.choices)
+        is_fresh = not (purpose or state.choices)
         self._left = text("data.left", left) if is_fresh and (left := address.left()) else text()
         self._warnings, self._advice, self._marks = text(), text(), text()
         self._advised: DataTable | None = None
         self._made: dict[str, _Tab] = {}
         # Not widgets: enabling one makes the browser lay out and paint every plot again.
         acts: Acts = {
-            "undo": lambda _: bench.step(back=True),
-            "redo": lambda _: bench.step(back=False),
-            "reset": lambda _: bench.reset(),
+            "undo": lambda _: state.step(back=True),
+            "redo": lambda _: state.step(back=False),
+            "reset": lambda _: state.reset(),
         }
         fault = text()
         self._history = Clickable(acts, fault, margin=(3, 0))
-        steps: Acts = {"steps": lambda _: setattr(self._tabs.view, "active", len(_TABS) - 1)}
+        steps: Acts = {"steps": lambda _: setattr(self._tabs.view, "active", len(TABS) - 1)}
         self._prepared = Clickable(steps, fault)
         self._is_sounding = len(table.magnetotelluric.sites) == 1
         onward = "Continue to the layers" if self._is_sounding else "Continue to the inversion"
         proceed = button(onward, True, sizing_mode="stretch_width", margin=(8, 0, 4, 0))
         proceed.on_click(lambda _: self._freeze())
 
-        builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in _TABS}
+        builders: dict[str, Callable[[], Viewable]] = {t: partial(self._tab, t) for t in TABS}
         builders[f"Files ({len(survey.files):,})"] = partial(import_report, survey.files)
         builders["Datasets"] = self._datasets
         self._tabs = LazyTabs(builders, key="")
-        if bench.place["tab"] in map(str, range(len(builders))):
-            self._tabs.view.active = int(bench.place["tab"])
-        self._tabs.view.param.watch(lambda event: bench.look(tab=str(event.new or "")), "active")
-        self._shown = (bench.profile, bench.survey, bench.site)
-        bench.watch(self._show)
+        if state.place["tab"] in map(str, range(len(builders))):
+            self._tabs.view.active = int(state.place["tab"])
+        self._tabs.view.param.watch(
+            lambda event: state.set_view(tab=str(event.new or "")), "active"
+        )
+        self._shown = (state.profile, state.survey, state.site)
+        state.watch(self._show)
 
         form = [
             self._panels(),
@@ -154,7 +158,7 @@ class _SurveyPage:
             proceed,
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
         ]
-        notices = [bench.problem, self._left, file_notices(survey.files)]
+        notices = [state.problem, self._left, file_notices(survey.files)]
         notices += [self._advice, self._warnings]
         purpose = purpose or (_OF_ONE_SITE if self._is_sounding else _PURPOSE)
         self.view = stack(
@@ -164,22 +168,22 @@ class _SurveyPage:
 
     def _panels(self) -> Viewable:
         """Return the choices, one group at a time. Positions come first if any are lacking."""
-        bench, slot = self._bench, column()
+        state, slot = self.state, column()
         made: dict[str, Viewable] = {}
 
         def open_panel(name: str) -> None:
             if name not in made:
-                made[name] = _PANELS[name](bench)
+                made[name] = _PANELS[name](state)
             slot.objects = [made[name]]
 
-        first = "Repair" if not bench.profile and lacking_positions(bench.survey.sites) else "Line"
-        first = bench.place["panel"] if bench.place["panel"] in _PANELS else first
+        first = "Repair" if not state.profile and lacking_positions(state.survey.sites) else "Line"
+        first = state.place["panel"] if state.place["panel"] in _PANELS else first
         groups = pn.widgets.RadioButtonGroup(
             options=list(_PANELS), value=first, height=32, **called("Choices"), **FIELD
         )
         groups.stylesheets = [".bk-btn { padding-inline: 4px; }"]
         groups.param.watch(lambda event: open_panel(event.new), "value")
-        groups.param.watch(lambda event: bench.look(panel=event.new), "value")
+        groups.param.watch(lambda event: state.set_view(panel=event.new), "value")
         open_panel(first)
         return column(groups, slot)
 
@@ -196,47 +200,47 @@ class _SurveyPage:
         return column(row(which, menu, margin=(0, 0, 8, 0)), text("datasets", datasets))
 
     def _tab(self, title: str) -> Viewable:
-        if self._bench.profile is None and _TABS[title] is not MapTab:
+        if self.state.profile is None and TABS[title] is not MapTab:
             return text("hint", "This needs a profile: see the message above.")
         if title not in self._made:
-            self._made[title] = _TABS[title](self._bench)
+            self._made[title] = TABS[title](self.state)
         self._made[title].show()
         return self._made[title].view
 
     def _show(self) -> None:
-        bench, profile = self._bench, self._bench.profile
+        state, profile = self.state, self.state.profile
         self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
-        if bench.survey is not self._advised:
-            self._advised, self._advice.object = bench.survey, html("notices", advice(bench))
-        self._marks.object = html("hint", said) if (said := summary(bench)) else ""
-        self._prepared.show("data.preparing", bench.settings.prepare == "auto")
-        can_reset = bool(bench.choices or bench.refused)
-        self._history.show("data.history", bench.can_undo, bench.can_redo, can_reset)
-        if bench.chosen != self._exported:
-            self._exported = bench.chosen
-            self._menu.objects = [bench.address.menu(bench.chosen)]
-        if (now := (profile, bench.survey, bench.site)) != self._shown or profile is None:
+        if state.survey is not self._advised:
+            self._advised, self._advice.object = state.survey, html("notices", advice(state))
+        self._marks.object = html("hint", said) if (said := summary(state)) else ""
+        self._prepared.show("data.preparing", state.settings.prepare == "auto")
+        can_reset = bool(state.choices or state.refused)
+        self._history.show("data.history", state.can_undo, state.can_redo, can_reset)
+        if state.chosen != self._exported:
+            self._exported = state.chosen
+            self._menu.objects = [state.address.menu(state.chosen)]
+        if (now := (profile, state.survey, state.site)) != self._shown or profile is None:
             self._shown = now
             self._tabs.refresh()
 
     def _is_settled(self) -> bool:
-        """Whether the choices are all that the fields show. If not, the page says why."""
-        with reporting(self._bench.problem):
-            self._bench.require_settled()
+        """Whether every field's input has been accepted. If not, the page says why."""
+        with reporting(self.state.problem):
+            self.state.require_settled()
             return True
         return False
 
     def _freeze(self) -> None:
-        bench = self._bench
+        state = self.state
         if self._visit.is_leaving or not self._is_settled():
             return
-        with reporting(bench.problem):
-            dataset = bench.address.freeze(bench.chosen, bench.place["dataset_name"])
+        with reporting(state.problem):
+            dataset = state.address.freeze(state.chosen, state.place["dataset_name"])
             self._visit.go("sounding" if self._is_sounding else "invert", dataset=dataset.id)
 
 
 def _pointers(survey: SurveyRecord, table: DataTable) -> list[Viewable]:
-    """Send what makes no profile to the Sounding page, or to the flight lines' own."""
+    """Return links to the Sounding or flight-line page, for data that make no profile."""
     if len(table.airborne):
         said, there = "The survey has airborne data too.", link("data", survey=survey.id, line="1")
         return [text("layers.pointer", said, "See its flight lines", there)]

@@ -38,14 +38,14 @@ FieldKey = tuple[object, str]
 
 @dataclass(frozen=True)
 class Refused:
-    """What a field holds in place of a choice, and why."""
+    """A field's refused input, and the reason."""
 
     typed: Any
     write: Callable[[Any], None]
     cause: str
 
 
-class Workbench:
+class PageState:
     """Every part of the page changes the choices here, and is told when they have changed.
 
     The choices always pass as settings; what they make of the data may still be an error, and
@@ -56,7 +56,7 @@ class Workbench:
         self.address, self.table = address, table
         self.problem = text()
         self.place = {name: address.visit.word(name) for name in _PLACE}
-        """What is being looked at, and the dataset's name. It is not in the history."""
+        """The open tab, panel and so on, and the dataset's name. Undo does not change these."""
         self.chosen, self._axes = address.choices(), address.axes()
         self.survey = table
         """Every site, after the repairs."""
@@ -64,7 +64,7 @@ class Workbench:
         self.profile: Profile | None = None
         self.diagnosis: Diagnosis | None = None
         self.refused: dict[FieldKey, Refused] = {}
-        """Each stays in its field until it is corrected or undone."""
+        """Refused inputs. Each stays in its field until it is corrected or undone."""
         self.checks: list[Callable[[], None]] = []
         """Each raises an `InputError` if its panel holds input that is not yet a choice."""
         self._fault = text()
@@ -75,7 +75,7 @@ class Workbench:
         self._future: list[tuple[Choices, Axes]] = []
         self._watchers: list[Callable[[], None]] = []
         self._is_entering = False
-        self.is_telling = False
+        self.is_notifying = False
         """Whether widgets are being set from the choices, and so must not set them in turn."""
         self._build()
         self.names: list[str] = []
@@ -112,13 +112,13 @@ class Workbench:
 
     @property
     def _work(self) -> tuple[Choices, str]:
-        """What is kept for the next visit. A name alone must not replace choices left earlier."""
+        """The choices and name to save as a draft. A name alone does not count as a change."""
         return self.chosen, self.place["dataset_name"] if self.choices else ""
 
     def watch(self, show: Callable[[], None]) -> None:
         """Call `show` now, and whenever the choices or the site change."""
         self._watchers.append(show)
-        self._tell([show])
+        self._notify([show])
 
     def change(self, **values: Any) -> None:
         """Change some settings, as one step of the history. `None` restores a default."""
@@ -128,19 +128,19 @@ class Workbench:
             self.act(lambda: self._apply(values))
 
     def act(self, work: Callable[[], None]) -> None:
-        """Do what a button or a plot asks. A refusal is shown, and leaves nothing behind."""
-        if not self.is_telling:
+        """Run the action of a button or a plot. If it is refused, show why and change nothing."""
+        if not self.is_notifying:
             cause = self._attempt(work)
             self._changed([cause] if cause else [])
 
     def enter(self, field: FieldKey, typed: Any, write: Callable[[Any], None]) -> None:
         """Give `write` what was put in a field. If that is refused, the field keeps it."""
-        if not self.is_telling:
+        if not self.is_notifying:
             self._enter(field, typed, write)
             self._changed()
 
     def require_settled(self) -> None:
-        """Raise an `InputError` unless all that the fields show is among the choices."""
+        """Raise an `InputError` if any field holds input that is refused or not applied."""
         if self.refused:
             raise InputError(f"{' '.join(self._refusals())} Correct that first, or press Undo.")
         for check in self.checks:
@@ -162,12 +162,12 @@ class Workbench:
         self._changed()
 
     def choose(self, site: str) -> None:
-        if site != self.site and not self.is_telling:
+        if site != self.site and not self.is_notifying:
             self.place["site"] = site
             self._changed()
 
-    def look(self, **place: str) -> None:
-        """Note in the address what is being looked at."""
+    def set_view(self, **place: str) -> None:
+        """Record the open tab, panel or other view in the address."""
         self.place |= place
         self._point()
         self._remember()
@@ -238,16 +238,16 @@ class Workbench:
             self._point()
             refusals = html("notices", [*causes, *self._refusals()], "error")
             self.problem.object = refusals + self._fault.object
-            self._tell(self._watchers)
+            self._notify(self._watchers)
             self._remember()
 
-    def _tell(self, watchers: Iterable[Callable[[], None]]) -> None:
-        was_telling, self.is_telling = self.is_telling, True
+    def _notify(self, watchers: Iterable[Callable[[], None]]) -> None:
+        was_notifying, self.is_notifying = self.is_notifying, True
         try:
             for show in list(watchers):
                 show()
         finally:
-            self.is_telling = was_telling
+            self.is_notifying = was_notifying
 
     def _point(self) -> None:
         with self._writing():

@@ -31,7 +31,7 @@ _MOST_BYTES = 1_000_000
 
 
 class Drawing:
-    """Each drawing is added to a field of the form, which alone holds the settings."""
+    """Tools that turn a drawn region into a setting, by adding it to a field of the form."""
 
     def __init__(
         self,

@@ -87,13 +87,13 @@ class SoundingForm:
             yield
 
     def hold_layers(self, layers: int) -> None:
-        """Fix the number of layers at what is shown, since pegs go by it."""
+        """Fix the number of layers, since pegs refer to layers by number."""
         self._holding = True
         self._layers.value = layers
         self._holding = False
 
     def changes(self) -> Json:
-        """Return the settings that are not the defaults. The floor may be a dataset's, so stays."""
+        """Return the settings that are not the defaults, and always the error floor."""
         chosen = {
             "parts": self._parts.value,
             "layers": self._layers.value or None,

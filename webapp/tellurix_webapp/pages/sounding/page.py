@@ -160,7 +160,7 @@ class _SoundingPage:
         self._repeg({})
 
     def _layers_changed(self) -> None:
-        self._repeg({})  # Pegs go by the layers' numbers, which now mean other layers.
+        self._repeg({})  # Pegs refer to layers by number, and the numbers have changed.
 
     def _repeg(self, pegs: dict[str, Peg]) -> None:
         self._pegs = pegs
@@ -195,7 +195,7 @@ class _SoundingPage:
             self._work.start(analyse, lambda found: self._show(found, job))
 
     def _failed(self) -> None:
-        """What is drawn no longer answers the fields."""
+        """Mark the model on show as out of date."""
         self._status.object = html("layers.busy", "Not fitted.")
         if self._model:
             self._table.show(self._model, self._pegs, {})
@@ -308,7 +308,7 @@ class _SoundingPage:
         self._repeg(others | {name: value} if is_pegged else others)
 
     def _keep(self, smooth: bool) -> None:
-        """Queue what is on the page. A worker finds the same again, from the same seed."""
+        """Queue the fit on the page as a run. The same seed makes the worker reproduce it."""
         if self._visit.is_leaving:
             return
         with reporting(self._problem), self._form.explaining():

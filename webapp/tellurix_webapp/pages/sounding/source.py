@@ -93,7 +93,7 @@ class Source:
         return dict(self.dataset.floors) if self.dataset else {}
 
     def settled(self) -> Json:
-        """Return the settings that the Data page's choices leave no choice in."""
+        """Return the settings that are fixed by the Data page's choices."""
         if self._choices:
             return settled_by(self._choices.changed())
         return settled_by(self.dataset.settings) if self.dataset else {}

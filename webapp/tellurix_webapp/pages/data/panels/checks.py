@@ -11,7 +11,7 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import action, setting_fields
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.panels.sections import sample
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.by_site import SiteValues
 from tellurix_webapp.plots.data.survey import STRIKE_COLOUR, legend_above
 from tellurix_webapp.plots.style import ACCENT, MUTED, new_figure, shown
@@ -29,8 +29,8 @@ _MOST_FITTED = 80
 
 
 class DistortionTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench, self._best_deg = bench, 0.0
+    def __init__(self, state: PageState) -> None:
+        self._state, self._best_deg = state, 0.0
         search = new_figure(
             height=440,
             x_range=(0, 90),
@@ -47,8 +47,8 @@ class DistortionTab:
         self._angles = SiteValues("Angle (°)", {"Twist": ACCENT, "Shear": "#c2410c"}, 220)
         self._misfit = SiteValues("RMS", {"Misfit at the strike in use": MUTED}, 220)
         self._misfit.plot.y_range.start = 0
-        self._take = action("", lambda: bench.change(strike_deg=self._best_deg), wide=False)
-        (remove,) = setting_fields(bench, {"decompose": ""})
+        self._take = action("", lambda: state.change(strike_deg=self._best_deg), wide=False)
+        (remove,) = setting_fields(state, {"decompose": ""})
         remove.param.update(sizing_mode=None, width=200)
         self._take.align = "end"
         self._finding = text()
@@ -59,7 +59,7 @@ class DistortionTab:
         self.view = column(self._finding, self._body)
 
     def show(self) -> None:
-        diagnosis = self._bench.diagnosis
+        diagnosis = self._state.diagnosis
         assert diagnosis is not None
         self._body.visible = diagnosis.decomposition is not None
         if not diagnosis.decomposition:
@@ -83,14 +83,14 @@ class DistortionTab:
 
 
 class DPlusTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, state: PageState) -> None:
+        self._state = state
         self._fitted: object = None
         colours = {CURVE_NAMES[name]: colour for name, colour in CURVE_COLOURS.items()}
-        self._misfit = SiteValues("RMS of D⁺", colours, 330, bench.choose)
+        self._misfit = SiteValues("RMS of D⁺", colours, 330, state.choose)
         self._misfit.plot.y_range.start = 0
         self._misfit.plot.add_layout(Span(location=1, line_color=MUTED, line_dash="dashed"))
-        self._curves, self._finding = SiteCurves(bench, with_dplus=True), text()
+        self._curves, self._finding = SiteCurves(state, with_dplus=True), text()
         self.view = row(
             column(self._finding, self._misfit.view, max_width=420),
             self._curves.view,
@@ -99,7 +99,7 @@ class DPlusTab:
 
     def show(self) -> None:
         self._curves.show()
-        if (diagnosis := self._bench.diagnosis) is self._fitted or diagnosis is None:
+        if (diagnosis := self._state.diagnosis) is self._fitted or diagnosis is None:
             return
         self._fitted = diagnosis
         data, said = sample(diagnosis.profile.data, _MOST_FITTED)

@@ -19,7 +19,7 @@ from tellurix_webapp.pages.data.fields import (
     text_field,
     with_entry,
 )
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 
 _BY_COMPONENT = (
     {"Zxy": "Zxy (TE)", "Zyx": "Zyx (TM)", "Zxx": "Zxx", "Zyy": "Zyy"},
@@ -28,32 +28,32 @@ _BY_COMPONENT = (
 )
 
 
-def line_panel(bench: Workbench) -> Viewable:
+def line_panel(state: PageState) -> Viewable:
     names = ("line_azimuth_deg", "strike_deg")
-    line, strike = setting_fields(bench, dict.fromkeys(names, ""))
-    shortest, longest = _period_field(bench, False), _period_field(bench, True)
-    (thinning,) = setting_fields(bench, {"periods_per_decade": "all are kept"})
-    (ends,) = setting_fields(bench, {"line_ends": "through all the sites"})
+    line, strike = setting_fields(state, dict.fromkeys(names, ""))
+    shortest, longest = _period_field(state, False), _period_field(state, True)
+    (thinning,) = setting_fields(state, {"periods_per_decade": "all are kept"})
+    (ends,) = setting_fields(state, {"line_ends": "through all the sites"})
     width = bound(
-        bench,
+        state,
         text_field("Corridor width (km)", "every site", "Only sites this near the line are used."),
-        lambda: written((metres := bench.settings.corridor_width_m) and metres / 1e3),
-        lambda typed: bench.change(corridor_width_m=number(typed, 1e3)),
+        lambda: written((metres := state.settings.corridor_width_m) and metres / 1e3),
+        lambda typed: state.change(corridor_width_m=number(typed, 1e3)),
     )
     refit = action(
         "Fit the line again",
-        lambda: bench.change(line_ends=None, corridor_width_m=None, line_azimuth_deg=None),
+        lambda: state.change(line_ends=None, corridor_width_m=None, line_azimuth_deg=None),
     )
     refit.align = "end"
     corridor = row(width, refit)
 
     def show() -> None:
-        corridor.visible = bench.settings.line_ends is not None
-        for field, name in ((line, names[0]), (strike, names[1])) if bench.profile else ():
-            angle = getattr(bench.profile, name)
+        corridor.visible = state.settings.line_ends is not None
+        for field, name in ((line, names[0]), (strike, names[1])) if state.profile else ():
+            angle = getattr(state.profile, name)
             field.placeholder = "not known" if angle is None else f"{angle:.1f} (auto)"
 
-    bench.watch(show)
+    state.watch(show)
     return column(
         row(line, strike),
         text("hint", "To choose sites by a corridor, drag a line on the map or type its ends."),
@@ -64,43 +64,43 @@ def line_panel(bench: Workbench) -> Viewable:
     )
 
 
-def _period_field(bench: Workbench, is_longest: bool) -> Any:
-    name, periods_s = "max_period_s" if is_longest else "min_period_s", bench.table.period_s
+def _period_field(state: PageState, is_longest: bool) -> Any:
+    name, periods_s = "max_period_s" if is_longest else "min_period_s", state.table.period_s
     about = ProfileSettings.fields()[name]
     shown = plain(periods_s.max() if is_longest else periods_s.min())
     return bound(
-        bench,
+        state,
         text_field(f"{about.title} (s)", shown, about.description),
-        lambda: written(getattr(bench.settings, name)),
-        lambda typed: bench.change(**{name: period_end(bench, typed, is_longest)}),
+        lambda: written(getattr(state.settings, name)),
+        lambda typed: state.change(**{name: period_end(state, typed, is_longest)}),
     )
 
 
-def floors_panel(bench: Workbench) -> Viewable:
+def floors_panel(state: PageState) -> Viewable:
     names = ("error_floor", "tipper_floor", "rho_floor", "phase_floor_deg")
-    error, tipper, rho, phase = setting_fields(bench, dict.fromkeys(names, ""))
+    error, tipper, rho, phase = setting_fields(state, dict.fromkeys(names, ""))
     fields: dict[str, Any] = {}
 
     def read(component: str) -> str:
-        return written(bench.floors.component_floors.get(component))
+        return written(state.floors.component_floors.get(component))
 
     def write(component: str, typed: str) -> None:
-        floors = with_entry(bench.floors.component_floors, component, number(typed))
-        bench.change(component_floors=floors)
+        floors = with_entry(state.floors.component_floors, component, number(typed))
+        state.change(component_floors=floors)
 
     for labels in _BY_COMPONENT:
         for name, label in labels.items():
             field = text_field(label, "")
-            fields[name] = bound(bench, field, partial(read, name), partial(write, name))
+            fields[name] = bound(state, field, partial(read, name), partial(write, name))
 
     def show() -> None:
-        general = bench.floors.model_copy(update={"component_floors": {}})
+        general = state.floors.model_copy(update={"component_floors": {}})
         rho.placeholder = plain(general.floor_of("rho_xy"))
         phase.placeholder = plain(general.floor_of("phase_xy"))
         for name, field in fields.items():
-            field.placeholder = plain(bench.floors.floor_of(name))
+            field.placeholder = plain(state.floors.floor_of(name))
 
-    bench.watch(show)
+    state.watch(show)
     return column(
         row(error, tipper),
         row(rho, phase),

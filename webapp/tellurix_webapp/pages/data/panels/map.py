@@ -11,7 +11,7 @@ from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.survey import SiteMap
 
 _CORRIDOR_SHARE = 0.2
@@ -19,10 +19,10 @@ _CORRIDOR_SHARE = 0.2
 
 
 class MapTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, state: PageState) -> None:
+        self._state = state
         self._map = SiteMap(330, self._choose, self._draw_line)
-        self._curves = SiteCurves(bench)
+        self._curves = SiteCurves(state)
         self._facts, self._notes = text(), text()
         self.view = row(
             column(self._map.view, self._facts, self._notes, max_width=420),
@@ -31,27 +31,27 @@ class MapTab:
         )
 
     def show(self) -> None:
-        bench, profile = self._bench, self._bench.profile
+        state, profile = self._state, self._state.profile
         self._facts.object = html("facts", _facts(profile)) if profile else ""
         self._notes.object = html("hint", " ".join(profile.notes)) if profile else ""
         used = {site.name for site in profile.data.sites} if profile else set()
-        self._map.show_sites(bench.survey.sites, used, bench.site)
-        width_km = (bench.settings.corridor_width_m or 0) / 1e3
+        self._map.show_sites(state.survey.sites, used, state.site)
+        width_km = (state.settings.corridor_width_m or 0) / 1e3
         self._map.show_line(self._ends(used), width_km, profile.strike_deg if profile else None)
         self._curves.show()
 
     def _ends(self, used: set[str]) -> ComplexArray:
         """Return the ends of the line that was drawn, or else of the one through the sites."""
-        bench, none = self._bench, np.empty(0, dtype=np.complex128)
-        if ends := bench.settings.line_ends:
+        state, none = self._state, np.empty(0, dtype=np.complex128)
+        if ends := state.settings.line_ends:
             try:
-                return np.asarray(ends_on_map(bench.survey.sites, ends) @ np.array([1j, 1]) / 1e3)
+                return np.asarray(ends_on_map(state.survey.sites, ends) @ np.array([1j, 1]) / 1e3)
             except InputError:  # The page says so already.
                 return none
         places = np.array([place for name, place in self._map.places.items() if name in used])
-        if not bench.profile or len(places) < 2:
+        if not state.profile or len(places) < 2:
             return none
-        azimuth_deg = bench.profile.line_azimuth_deg
+        azimuth_deg = state.profile.line_azimuth_deg
         heading = 1j * np.exp(-1j * np.radians(90 if azimuth_deg is None else azimuth_deg))
         along = ((places - places.mean()) / heading).real
         reach = np.array([along.min(), along.max()]) + 0.06 * np.ptp(along) * np.array([-1, 1])
@@ -59,21 +59,21 @@ class MapTab:
 
     def _draw_line(self, ends_km: ComplexArray) -> None:
         ends = [(round(1e3 * end.imag, 1), round(1e3 * end.real, 1)) for end in ends_km.tolist()]
-        if located := [site for site in self._bench.survey.sites if is_located(site)]:
+        if located := [site for site in self._state.survey.sites if is_located(site)]:
             ends = np.round([locate(map_frame(located), *end) for end in ends], 6).tolist()
         width_m = float(f"{_CORRIDOR_SHARE * 1e3 * abs(ends_km[1] - ends_km[0]):.1g}")
-        if self._bench.settings.line_ends:
-            self._bench.change(line_ends=ends, line_azimuth_deg=None)
+        if self._state.settings.line_ends:
+            self._state.change(line_ends=ends, line_azimuth_deg=None)
         else:
-            self._bench.change(line_ends=ends, line_azimuth_deg=None, corridor_width_m=width_m)
-        if profile := self._bench.profile:
+            self._state.change(line_ends=ends, line_azimuth_deg=None, corridor_width_m=width_m)
+        if profile := self._state.profile:
             inside = [site.name for site in profile.data.sites]
-            self._bench.choose(self._bench.site if self._bench.site in inside else inside[0])
+            self._state.choose(self._state.site if self._state.site in inside else inside[0])
 
     def _choose(self, names: list[str]) -> None:
-        """Take sites that lie at one spot in turn."""
-        after = names.index(self._bench.site) + 1 if self._bench.site in names else 0
-        self._bench.choose(names[after % len(names)])
+        """Select the site clicked. Repeated clicks cycle through sites at the same spot."""
+        after = names.index(self._state.site) + 1 if self._state.site in names else 0
+        self._state.choose(names[after % len(names)])
 
 
 def _facts(profile: Profile) -> list[tuple[str, str]]:

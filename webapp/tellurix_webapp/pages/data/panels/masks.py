@@ -16,7 +16,7 @@ from tellurix_engine.prose import count, listing, plain
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import action, bound, period_end, setting_fields, text_field
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.picking import Mark
 
 _WHAT = {"All data": EVERY, "TE": "TE", "TM": "TM", "Tipper": "tipper"}
@@ -31,12 +31,12 @@ def marks_of(table: DataTable, rows: BoolArray | None = None) -> list[Mark]:
     return [(period_s, name.removeprefix("Z").rpartition("_")[2]) for period_s, name in pairs]
 
 
-def toggle(bench: Workbench, picked: Collection[Mark]) -> None:
+def toggle(state: PageState, picked: Collection[Mark]) -> None:
     """Mask these points of the chosen site; or, if all of them are masked, bring them back."""
-    if not bench.profile or not (own := sites_named(bench.profile.measured, [bench.site])).any():
+    if not state.profile or not (own := sites_named(state.profile.measured, [state.site])).any():
         return
-    table, kept = bench.profile.measured.select(own), bench.profile.kept[own]
-    settings = bench.settings
+    table, kept = state.profile.measured.select(own), state.profile.kept[own]
+    settings = state.settings
     rows = np.array([mark in picked for mark in marks_of(table)], dtype=np.bool_)
     if not rows.any():
         return
@@ -44,14 +44,14 @@ def toggle(bench: Workbench, picked: Collection[Mark]) -> None:
 
     def points(chosen: BoolArray) -> list[Point]:
         pairs = zip(table.period_s[chosen].tolist(), table.component[chosen].tolist(), strict=True)
-        return [(bench.site, float(f"{period_s:.7g}"), name) for period_s, name in pairs]
+        return [(state.site, float(f"{period_s:.7g}"), name) for period_s, name in pairs]
 
     masked, unmasked = (_without(old, points(rows)) for old in (settings.masked, settings.unmasked))
     if kept[rows].any():
         masked += points(rows & ~by_rule)
     else:
         unmasked += points(rows & by_rule)
-    bench.change(masked=masked, unmasked=unmasked)
+    state.change(masked=masked, unmasked=unmasked)
 
 
 def _without(points: Sequence[Point], gone: Sequence[Point]) -> list[Point]:
@@ -64,18 +64,18 @@ def _without(points: Sequence[Point], gone: Sequence[Point]) -> list[Point]:
     return [point for point in points if point[0] != gone[0][0] or not is_gone(point)]
 
 
-def summary(bench: Workbench) -> str:
+def summary(state: PageState) -> str:
     """Say what has been left out."""
     said = []
-    if sites := bench.settings.exclude_sites:
+    if sites := state.settings.exclude_sites:
         said.append(f"Left out: {listing(sites, _SITES_NAMED)}.")
-    if masked := bench.profile and bench.profile.masked_count:
+    if masked := state.profile and state.profile.masked_count:
         said.append(f"{count(masked, 'point')} masked.")
     return " ".join(said)
 
 
-def masks_panel(bench: Workbench) -> Viewable:
-    boxes = {reason: _proposal(bench, reason) for reason in _REASONS}
+def masks_panel(state: PageState) -> Viewable:
+    boxes = {reason: _proposal(state, reason) for reason in _REASONS}
     shortest, longest = text_field("From (s)", "shortest"), text_field("To (s)", "longest")
     what = pn.widgets.Select(label="What", options=_WHAT, **FIELD)
 
@@ -85,12 +85,12 @@ def masks_panel(bench: Workbench) -> Viewable:
         answered[0] = (shortest.value, longest.value, what.value)
 
         def add() -> None:
-            low = period_end(bench, shortest.value, is_longest=False) or 0.0
-            high = period_end(bench, longest.value, is_longest=True)
-            high = float(f"{1.01 * bench.table.period_s.max():.3g}") if high is None else high
-            bench.change(masked_bands=[*bench.settings.masked_bands, (site, low, high, what.value)])
+            low = period_end(state, shortest.value, is_longest=False) or 0.0
+            high = period_end(state, longest.value, is_longest=True)
+            high = float(f"{1.01 * state.table.period_s.max():.3g}") if high is None else high
+            state.change(masked_bands=[*state.settings.masked_bands, (site, low, high, what.value)])
 
-        bench.act(add)
+        state.act(add)
 
     def check_band() -> None:
         typed = (shortest.value, longest.value, what.value)
@@ -100,51 +100,51 @@ def masks_panel(bench: Workbench) -> Viewable:
                 "or clear its From and To."
             )
 
-    bench.checks.append(check_band)
+    state.checks.append(check_band)
 
     def clear_site() -> None:
         names = ("masked", "unmasked", "masked_bands")
-        bench.change(
-            **{n: [m for m in getattr(bench.settings, n) if m[0] != bench.site] for n in names}
+        state.change(
+            **{n: [m for m in getattr(state.settings, n) if m[0] != state.site] for n in names}
         )
 
     bands = text()
     names = ("masked", "unmasked", "masked_bands", "mask_proposed", "max_skew_deg", "exclude_sites")
 
     def show() -> None:
-        listed = " ".join(map(_band_in_words, bench.settings.masked_bands))
+        listed = " ".join(map(_band_in_words, state.settings.masked_bands))
         bands.object = html("hint", listed) if listed else ""
         for reason, box in boxes.items():
-            found = bench.oriented.proposals[reason].sum() if bench.oriented else 0
+            found = state.oriented.proposals[reason].sum() if state.oriented else 0
             box.label = f"{_REASONS[reason]} ({count(found, 'point')})"
 
-    bench.watch(show)
+    state.watch(show)
     return column(
         text("data.part", "Proposed masks", "They are ringed on the curves. Tick to accept."),
         *boxes.values(),
-        *setting_fields(bench, {"max_skew_deg": "any"}),
+        *setting_fields(state, {"max_skew_deg": "any"}),
         text("data.part", "Mask a band"),
         row(shortest, longest, what, styles={"gap": "6px"}),
         row(
-            action("At this site", lambda: mask_band(bench.site)),
+            action("At this site", lambda: mask_band(state.site)),
             action("At every site", lambda: mask_band(EVERY)),
         ),
         bands,
         text("data.part", "Take masks off"),
         row(
             action("Of this site", clear_site),
-            action("Of every site", lambda: bench.change(**dict.fromkeys(names))),
+            action("Of every site", lambda: state.change(**dict.fromkeys(names))),
         ),
     )
 
 
-def _proposal(bench: Workbench, reason: Reason) -> pn.widgets.Checkbox:
+def _proposal(state: PageState, reason: Reason) -> pn.widgets.Checkbox:
     def write(accepted: bool) -> None:
-        others = [other for other in bench.settings.mask_proposed if other != reason]
-        bench.change(mask_proposed=[*others, reason] if accepted else others)
+        others = [other for other in state.settings.mask_proposed if other != reason]
+        state.change(mask_proposed=[*others, reason] if accepted else others)
 
     box = pn.widgets.Checkbox(label=_REASONS[reason], **FIELD)
-    return bound(bench, box, lambda: reason in bench.settings.mask_proposed, write)
+    return bound(state, box, lambda: reason in state.settings.mask_proposed, write)
 
 
 def _band_in_words(band: Band) -> str:

@@ -10,7 +10,7 @@ from tellurix_engine.prose import count
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import bound
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.visit import reporting
 
 _ABOUT = (
@@ -21,24 +21,24 @@ _OF_LINES = ("strike", *SECTION_STEPS)
 
 
 class PreparationTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench, self._finding, self._refusal = bench, text(), text()
+    def __init__(self, state: PageState) -> None:
+        self._state, self._finding, self._refusal = state, text(), text()
         self._reasons = {step: text() for step in STEPS}
         whole = bound(
-            bench,
+            state,
             pn.widgets.Checkbox(label="Prepare the data automatically", margin=(8, 0)),
-            lambda: bench.settings.prepare == "auto",
-            lambda is_on: bench.change(prepare=None if is_on else "none"),
+            lambda: state.settings.prepare == "auto",
+            lambda is_on: state.change(prepare=None if is_on else "none"),
         )
         self._steps = column(*(row(self._switch(step), self._reasons[step]) for step in STEPS))
         self.view = column(self._finding, whole, self._refusal, self._steps)
 
     def show(self) -> None:
-        bench, profile = self._bench, self._bench.profile
+        state, profile = self._state, self._state.profile
         assert profile is not None
         self._finding.object = html("notices", [f"{skews(profile.judged).sentence()} {_ABOUT}"])
-        self._steps.visible = bench.settings.prepare == "auto"
-        prepared, fit = None, FitSettings.parse(bench.floors.to_json())
+        self._steps.visible = state.settings.prepare == "auto"
+        prepared, fit = None, FitSettings.parse(state.floors.to_json())
         with reporting(self._refusal):
             is_line = len(profile.data.sites) > 1
             prepared = prepare_data(profile.data, fit, "section" if is_line else "layers")
@@ -46,27 +46,27 @@ class PreparationTab:
             pane.object = self._account(step, prepared) if prepared else ""
 
     def _switch(self, step: StepName) -> pn.widgets.Checkbox:
-        bench = self._bench
+        state = self._state
 
         def write(is_on: bool) -> None:
-            others = [other for other in bench.settings.skip_steps if other != step]
-            bench.change(skip_steps=others if is_on else [*others, step])
+            others = [other for other in state.settings.skip_steps if other != step]
+            state.change(skip_steps=others if is_on else [*others, step])
 
         box = pn.widgets.Checkbox(label=TITLES[step], width=270, margin=(4, 0))
-        return bound(bench, box, lambda: step not in bench.settings.skip_steps, write)
+        return bound(state, box, lambda: step not in state.settings.skip_steps, write)
 
     def _account(self, step: StepName, prepared: Prepared) -> str:
-        assert self._bench.profile is not None
+        assert self._state.profile is not None
         if taken := [each for each in prepared.table.record.steps if each.step == step]:
             told = [(each.reason, count(each.data, "value")) for each in taken]
             return html("data.step", told)
-        settings = self._bench.settings
+        settings = self._state.settings
         own = settings.model_copy(update={"skip_steps": []}).record(()).skipped
         if step in own or (step == "strike" and settings.strike_deg is not None):
             return html("data.no_step", "Your own choice holds.")
         if step in settings.skip_steps:
             return html("data.no_step", "Turned off.")
-        if step in _OF_LINES and len(self._bench.profile.data.sites) == 1:
+        if step in _OF_LINES and len(self._state.profile.data.sites) == 1:
             return html("data.no_step", "Not taken for one site.")
         if step == "target":
             aim = f"The run aims at RMS {prepared.noise_rms or 1:g}"

@@ -31,7 +31,7 @@ from tellurix_webapp.pages.data.fields import (
     with_entry,
 )
 from tellurix_webapp.pages.data.panels.shifts import shift_table_fields
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 
 _POSITIONS_HELP = (
     "A line for each site: name, latitude, longitude. Degrees may be decimal or deg:min:sec. For "
@@ -40,24 +40,24 @@ _POSITIONS_HELP = (
 )
 
 
-def corrections_panel(bench: Workbench) -> Viewable:
+def corrections_panel(state: PageState) -> Viewable:
     blanks = {"decompose": "", "median_shift": "", "median_sites": "", "median_band_s": "shortest"}
-    decompose, median, sites, band = setting_fields(bench, blanks)
+    decompose, median, sites, band = setting_fields(state, blanks)
     options, heading = row(sites, band), text()
 
     def read(mode: int) -> str:
-        factor = bench.settings.static_shift.get(bench.site, (1, 1))[mode]
+        factor = state.settings.static_shift.get(state.site, (1, 1))[mode]
         return "" if factor == 1 else written(factor)
 
     def write(mode: int, typed: str) -> None:
-        pair: list[Any] = list(bench.settings.static_shift.get(bench.site, (1, 1)))
+        pair: list[Any] = list(state.settings.static_shift.get(state.site, (1, 1)))
         pair[mode] = 1 if (factor := number(typed)) is None else factor
         own = None if pair == [1, 1] else pair
-        bench.change(static_shift=with_entry(bench.settings.static_shift, bench.site, own))
+        state.change(static_shift=with_entry(state.settings.static_shift, state.site, own))
 
     by_hand = [
         bound(
-            bench,
+            state,
             text_field(f"{name} resistivity ×", "1"),
             partial(read, n),
             partial(write, n),
@@ -67,15 +67,15 @@ def corrections_panel(bench: Workbench) -> Viewable:
     ]
 
     def show() -> None:
-        options.visible = bench.settings.median_shift
+        options.visible = state.settings.median_shift
         said = ""
-        names = [site.name for site in bench.profile.measured.sites] if bench.profile else []
-        if bench.profile and bench.settings.median_shift and bench.site in names:
-            te, tm = bench.profile.corrected.factors[names.index(bench.site)]
+        names = [site.name for site in state.profile.measured.sites] if state.profile else []
+        if state.profile and state.settings.median_shift and state.site in names:
+            te, tm = state.profile.corrected.factors[names.index(state.site)]
             said = f"With the median, TE is multiplied by {plain(te)} and TM by {plain(tm)}."
-        heading.object = html("data.part", f"Static shift by hand at {bench.site}", said)
+        heading.object = html("data.part", f"Static shift by hand at {state.site}", said)
 
-    bench.watch(show)
+    state.watch(show)
     return column(
         text("data.part", "At every site", "Grey dots on the curves are the data as measured."),
         decompose,
@@ -83,92 +83,92 @@ def corrections_panel(bench: Workbench) -> Viewable:
         options,
         heading,
         row(*by_hand),
-        shift_table_fields(bench),
+        shift_table_fields(state),
     )
 
 
-def repairs_panel(bench: Workbench) -> Viewable:
+def repairs_panel(state: PageState) -> Viewable:
     declination, sensors = setting_fields(
-        bench, {"declination_deg": "0", "sensor_azimuth_deg": "as in the files"}
+        state, {"declination_deg": "0", "sensor_azimuth_deg": "as in the files"}
     )
 
     def for_site(name: str, value: Any) -> None:
-        bench.change(**{name: with_entry(getattr(bench.settings, name), bench.site, value)})
+        state.change(**{name: with_entry(getattr(state.settings, name), state.site, value)})
 
     own = bound(
-        bench,
+        state,
         text_field("At this site (°)", "the same", "This site's declination, if it differs."),
-        lambda: written(bench.settings.site_declination_deg.get(bench.site)),
+        lambda: written(state.settings.site_declination_deg.get(state.site)),
         lambda typed: for_site("site_declination_deg", number(typed)),
         of_site=True,
     )
     channels = bound(
-        bench,
+        state,
         pn.widgets.CheckButtonGroup(
             options=list(get_args(Channel)), height=30, **called("Reversed channels"), **FIELD
         ),
-        lambda: list(bench.settings.reversed_channels.get(bench.site, [])),
+        lambda: list(state.settings.reversed_channels.get(state.site, [])),
         lambda ticked: for_site("reversed_channels", ticked or None),
         of_site=True,
     )
     heading = text()
 
     def show() -> None:
-        heading.object = html("data.part", f"Reversed channels at {bench.site}")
-        sensors.visible = bool(bench.settings.reversed_channels)
+        heading.object = html("data.part", f"Reversed channels at {state.site}")
+        sensors.visible = bool(state.settings.reversed_channels)
 
-    bench.watch(show)
-    parts = [row(declination, own), heading, channels, sensors, _merging(bench)]
-    parts.insert(0 if lacking_positions(bench.survey.sites) else len(parts), _positions(bench))
+    state.watch(show)
+    parts = [row(declination, own), heading, channels, sensors, _merging(state)]
+    parts.insert(0 if lacking_positions(state.survey.sites) else len(parts), _positions(state))
     return column(*parts)
 
 
-def _merging(bench: Workbench) -> Viewable:
+def _merging(state: PageState) -> Viewable:
     def groups_without(*names: str) -> list[list[str]]:
-        return [group for group in bench.settings.merge_sites if not set(names) & set(group)]
+        return [group for group in state.settings.merge_sites if not set(names) & set(group)]
 
     def members(name: str) -> list[str]:
-        return next((group for group in bench.settings.merge_sites if name in group), [name])
+        return next((group for group in state.settings.merge_sites if name in group), [name])
 
     def merge(other: str) -> None:
         if other:
-            group = members(bench.site) + members(other)
-            bench.change(merge_sites=[*groups_without(*group), group])
+            group = members(state.site) + members(other)
+            state.change(merge_sites=[*groups_without(*group), group])
 
     def merge_pairs() -> None:
         pairs = [members(first) + members(second) for first, second in candidates()]
         names = [name for group in pairs for name in group]
-        bench.change(merge_sites=[*groups_without(*names), *pairs])
+        state.change(merge_sites=[*groups_without(*names), *pairs])
 
     found: dict[object, list[list[str]]] = {}
 
     def candidates() -> list[list[str]]:
-        if bench.survey not in found:
+        if state.survey not in found:
             found.clear()
-            found[bench.survey] = merge_candidates(bench.survey)
-        return found[bench.survey]
+            found[state.survey] = merge_candidates(state.survey)
+        return found[state.survey]
 
     partner = pn.widgets.Select(label="Merge this site with", **FIELD)
     pairs = action("Merge", merge_pairs)
     apart = action(
         "Separate this site's recordings",
-        lambda: bench.change(merge_sites=groups_without(bench.site)),
+        lambda: state.change(merge_sites=groups_without(state.site)),
     )
-    options = column(*setting_fields(bench, {"merge_period_s": "mid-overlap", "merge_levels": ""}))
+    options = column(*setting_fields(state, {"merge_period_s": "mid-overlap", "merge_levels": ""}))
 
     def show() -> None:
-        if partner.options != (names := ["", *sorted(bench.names)]):
+        if partner.options != (names := ["", *sorted(state.names)]):
             partner.options = names
         pairs.label = f"Merge {count(len(candidates()), 'pair')} recorded at one spot"
-        pairs.visible, apart.visible = bool(candidates()), len(members(bench.site)) > 1
-        options.visible = bool(bench.settings.merge_sites)
+        pairs.visible, apart.visible = bool(candidates()), len(members(state.site)) > 1
+        options.visible = bool(state.settings.merge_sites)
 
-    bench.watch(show)
-    bound(bench, partner, lambda: "", lambda name: merge(name) if name != bench.site else None)
+    state.watch(show)
+    bound(state, partner, lambda: "", lambda name: merge(name) if name != state.site else None)
     return column(partner, pairs, apart, options)
 
 
-def _positions(bench: Workbench) -> Viewable:
+def _positions(state: PageState) -> Viewable:
     remarks = text()
 
     def take(typed: str | bytes) -> None:
@@ -177,14 +177,14 @@ def _positions(bench: Workbench) -> Viewable:
             raise InputError(f"The table is over {MAX_TABLE_BYTES / 1e6:g} MB. Shorten it.")
         if (words := typed if isinstance(typed, str) else decode(typed)[0]) is None:
             raise InputError("That is not a text file. Save the table as CSV, or paste it.")
-        found, notes = read_positions(words, {site.name for site in bench.table.sites})
+        found, notes = read_positions(words, {site.name for site in state.table.sites})
         if isinstance(typed, bytes):
-            found = {name: getattr(bench.settings, name) | own for name, own in found.items()}
-        bench.change(**found)
+            found = {name: getattr(state.settings, name) | own for name, own in found.items()}
+        state.change(**found)
         remarks.object = html("notices", notes, "warning")
 
     def lacking() -> list[str]:
-        return lacking_positions(bench.survey.sites)
+        return lacking_positions(state.survey.sites)
 
     box = pn.widgets.TextAreaInput(
         label="Positions",
@@ -194,34 +194,34 @@ def _positions(bench: Workbench) -> Viewable:
         max_length=MAX_TABLE_BYTES,
         **FIELD,
     )
-    bound(bench, box, lambda: write_positions(bench.settings, lacking()), take)
-    upload = table_file(bench, "File of positions", MAX_TABLE_BYTES, take)
+    bound(state, box, lambda: write_positions(state.settings, lacking()), take)
+    upload = table_file(state, "File of positions", MAX_TABLE_BYTES, take)
     use = action("Use these positions", lambda: None)  # Leaving the box is what sends its text.
     drop = action(
         "Leave out",
-        lambda: bench.change(exclude_sites=sorted({*bench.settings.exclude_sites, *lacking()})),
+        lambda: state.change(exclude_sites=sorted({*state.settings.exclude_sites, *lacking()})),
     )
     buttons = row(use, drop)
 
     def show() -> None:
-        waiting = set(lacking()) - set(bench.settings.exclude_sites)
+        waiting = set(lacking()) - set(state.settings.exclude_sites)
         drop.label, buttons.visible = f"Leave out {count(len(waiting), 'site')}", bool(waiting)
 
-    bench.watch(show)
+    state.watch(show)
     return column(box, buttons, upload, remarks)
 
 
-def advice(bench: Workbench) -> list[str]:
-    """Return what the repaired survey suggests that the user should still repair."""
+def advice(state: PageState) -> list[str]:
+    """Return warnings of faults that remain in the repaired survey."""
     said = []
-    if suspects := suspected_reversals(bench.survey):
+    if suspects := suspected_reversals(state.survey):
         guesses = {"xy": "Ex or Hy", "yx": "Ey or Hx"}
         named = (f"{site} ({'; '.join(guesses[c] for c in own)})" for site, own in suspects.items())
         said.append(
             f"Phases lie in the opposite quadrant, so a channel may be reversed, at "
             f"{listing(named, 4)}. See Repair."
         )
-    if pairs := merge_candidates(bench.survey):
+    if pairs := merge_candidates(state.survey):
         said.append(
             f"One spot was recorded in two bands by {listing(map(' + '.join, pairs), 4)}. They "
             "stay distinct unless you merge them under Repair."

@@ -8,7 +8,7 @@ from panel.viewable import Viewable
 from tellurix_engine.data.table import DataTable
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.pseudosection import (
     data_pseudosections,
     tensor_pseudosections,
@@ -20,7 +20,7 @@ _MOST_SITES = 120
 
 
 def sample(data: DataTable, most: int) -> tuple[DataTable, str]:
-    """Return no more than about this many sites, evenly along the profile, and words on it."""
+    """Thin the sites evenly to about this many, and return a note that says so."""
     if (step := math.ceil(len(data.sites) / most)) == 1:
         return data, ""
     said = f"Along the profile, one site in {step} is shown. Draw a corridor to see more."
@@ -28,8 +28,8 @@ def sample(data: DataTable, most: int) -> tuple[DataTable, str]:
 
 
 class SectionsTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, state: PageState) -> None:
+        self._state = state
         self._kinds = {
             "Resistivity and phase": data_pseudosections,
             "Tipper": tipper_pseudosections,
@@ -41,8 +41,8 @@ class SectionsTab:
         self.view = column(self._kind, self._plots)
 
     def show(self) -> None:
-        assert self._bench.profile is not None
-        draw, profile = self._kinds[self._kind.value], self._bench.profile
+        assert self._state.profile is not None
+        draw, profile = self._kinds[self._kind.value], self._state.profile
         # The corrections leave a phase tensor as it is, but may take the elements that it needs.
         whole = profile.judged if draw is tensor_pseudosections else profile.data
         data, said = sample(whole, _MOST_SITES)

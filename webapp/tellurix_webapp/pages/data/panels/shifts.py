@@ -9,7 +9,7 @@ from tellurix_engine.io.tables.static_shifts import MAX_CHARACTERS, read_shifts,
 from tellurix_webapp.layout import FIELD, column
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import action, bound, table_file
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 
 _HELP = (
     "The data are divided by a shift (MT / TDEM), and multiplied by a correction. Head the columns "
@@ -17,8 +17,8 @@ _HELP = (
 )
 
 
-def shift_table_fields(bench: Workbench) -> Viewable:
-    """The box shows the corrections in use, and replaces them. A file adds to them."""
+def shift_table_fields(state: PageState) -> Viewable:
+    """Return a text box that shows and replaces the shifts, and an upload that adds to them."""
     remarks = text()
 
     def take(typed: str | bytes) -> None:
@@ -26,11 +26,11 @@ def shift_table_fields(bench: Workbench) -> Viewable:
         if (words := typed if isinstance(typed, str) else decode(typed)[0]) is None:
             raise InputError("That is not a text file. Save the table as CSV, or paste it.")
         if isinstance(typed, str) and not typed.strip():
-            bench.change(static_shift=None)
+            state.change(static_shift=None)
             return
-        shifts = read_shifts(words, bench.table.sites)
-        kept = bench.settings.static_shift if isinstance(typed, bytes) else {}
-        bench.change(static_shift=kept | shifts.corrections)
+        shifts = read_shifts(words, state.table.sites)
+        kept = state.settings.static_shift if isinstance(typed, bytes) else {}
+        state.change(static_shift=kept | shifts.corrections)
         notes = html("hint", " ".join(shifts.notes))
         remarks.object = html("notices", shifts.warnings, "warning") + notes
 
@@ -42,8 +42,8 @@ def shift_table_fields(bench: Workbench) -> Viewable:
         max_length=MAX_CHARACTERS,
         **FIELD,
     )
-    bound(bench, box, lambda: write_shifts(bench.settings.static_shift), take)
-    upload = table_file(bench, "File of static shifts", MAX_CHARACTERS, take)
+    bound(state, box, lambda: write_shifts(state.settings.static_shift), take)
+    upload = table_file(state, "File of static shifts", MAX_CHARACTERS, take)
     use = action("Use this table", lambda: None)  # Leaving the box is what sends its text.
     heading = text("data.part", "Static shifts from TDEM", "Paste a table, or choose a CSV file.")
     return column(heading, box, use, upload, remarks)

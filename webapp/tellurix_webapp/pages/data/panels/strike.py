@@ -11,7 +11,7 @@ from tellurix_engine.data.processing.profile import Profile
 from tellurix_webapp.layout import called, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import action
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.roses import rose_plot
 from tellurix_webapp.plots.style import shown
 
@@ -19,8 +19,8 @@ _WIDTHS = {"Bands of a decade": 1.0, "Bands of half a decade": 0.5, "Bands of tw
 
 
 class StrikeTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
+    def __init__(self, state: PageState) -> None:
+        self._state = state
         self._width = pn.widgets.Select(
             options=_WIDTHS, width=200, height=30, margin=0, **called("Bands of period")
         )
@@ -29,7 +29,7 @@ class StrikeTab:
         self.view = stack(self._question, row(self._buttons, self._width), self._plot)
 
     def show(self) -> None:
-        profile = self._bench.profile
+        profile = self._state.profile
         assert profile is not None
         roses = strike_roses(profile.judged, self._width.value)
         self._width.visible = bool(roses)
@@ -61,7 +61,7 @@ class StrikeTab:
         question = f"Is the strike {both[0]:g}° or {both[1]:g}°? Now it is {strike_deg:.1f}°."
         self._question.object = html("data.lead", question, " ".join(evidence))
         self._buttons.objects = [
-            action(f"Use {angle:g}°", partial(self._bench.change, strike_deg=angle), wide=False)
+            action(f"Use {angle:g}°", partial(self._state.change, strike_deg=angle), wide=False)
             for angle in both
         ]
 

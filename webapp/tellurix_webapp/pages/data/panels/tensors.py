@@ -15,7 +15,7 @@ from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import number
 from tellurix_webapp.pages.data.panels.sections import sample
-from tellurix_webapp.pages.data.state import Workbench
+from tellurix_webapp.pages.data.state import PageState
 from tellurix_webapp.plots.data.ellipses import COLOURINGS, EllipseMap, EllipseSection
 from tellurix_webapp.plots.data.survey import label_map
 
@@ -29,10 +29,10 @@ _MOST_COLUMNS, _STEPS_PER_DECADE = 40, 5
 
 
 class TensorsTab:
-    def __init__(self, bench: Workbench) -> None:
-        self._bench = bench
-        periods = common_periods(bench.table.site, bench.table.period_s, _STEPS_PER_DECADE)
-        asked = number(bench.place["period"])
+    def __init__(self, state: PageState) -> None:
+        self._state = state
+        periods = common_periods(state.table.site, state.table.period_s, _STEPS_PER_DECADE)
+        asked = number(state.place["period"])
         wanted = asked if isinstance(asked, float) and asked > 0 else periods[len(periods) // 2]
         self._period = pn.widgets.DiscreteSlider(
             label="Period on the map",
@@ -47,7 +47,7 @@ class TensorsTab:
         self._convention = pn.widgets.Select(
             label="Convention",
             options=list(POINTING),
-            value="Wiese" if bench.place["arrows"] == "Wiese" else "Parkinson",
+            value="Wiese" if state.place["arrows"] == "Wiese" else "Parkinson",
             width=130,
             margin=0,
         )
@@ -67,7 +67,7 @@ class TensorsTab:
         self.view = column(self._key)
 
     def show(self) -> None:
-        profile, survey = self._bench.profile, self._bench.survey
+        profile, survey = self._state.profile, self._state.survey
         assert profile is not None
         _, palette, (low, high) = COLOURINGS[self._colouring.value]
         self._mapper.update(palette=palette, low=low, high=high)
@@ -97,4 +97,4 @@ class TensorsTab:
         self._map.show(
             self._sites, self._tensors, self._arrows, period_s, self._colouring.value, parts
         )
-        self._bench.look(period=f"{period_s:.4g}", arrows=self._convention.value)
+        self._state.set_view(period=f"{period_s:.4g}", arrows=self._convention.value)

@@ -1,0 +1,68 @@
+"""One view serves layers, sections and volumes, also those with air and padding."""
+
+from dataclasses import replace
+
+import numpy as np
+import panel as pn
+import pytest
+from bokeh.models import ColumnDataSource
+
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
+from tellurix_webapp.views.viewers import viewer_for
+from tests.engine.appraisal.ensembles import conductor
+from tests.volumes import BLOCK, block, survey
+
+
+def regional():
+    """Return the block under a layer of air, with padding that is far more conductive."""
+    across = np.array([-9e4, -5e3, *np.arange(-800, 801, 200), 5e3, 9e4])
+    mesh = Mesh(across, np.array([-100, 0, 200, 400, 900, 5e3, 9e4]), across)
+    model = Model.uniform(mesh, 100).with_box(BLOCK, 5).with_box([5e3, 9e4, *[-9e4, 9e4] * 2], 0.01)
+    return model.with_box([*[-9e4, 9e4] * 2, -100, 0], np.nan)
+
+
+EARTHS = {
+    "layers": lambda: (conductor()[0], Model.layered([200, 400], [100, 5, 100])),
+    "section": conductor,
+    "volume": lambda: (survey(), block()),
+    "regional": lambda: (survey(), regional()),
+}
+
+
+def drawn_values(view):
+    plots = [pane.object for pane in view.select(pn.pane.Bokeh)]
+    sources = [source for plot in plots for source in plot.select(ColumnDataSource)]
+    values = np.concatenate([s.data["value"] for s in sources if "z0" in s.data])
+    return set(values[np.isfinite(values)].round(3).tolist())
+
+
+@pytest.mark.parametrize("earth", EARTHS)
+def test_panels_show_a_field_and_take_new_values_in_place(earth):
+    data, model = EARTHS[earth]()
+    viewer, picked = viewer_for(model, data), []
+    panels = viewer.panels({"change": viewer.change("Change", model, model)})
+    assert drawn_values(panels.view) == {0}
+    tenfold = replace(model, resistivity_ohm_m=10 * model.resistivity_ohm_m)
+    panels.update({"change": viewer.change("Change", tenfold, model)})
+    assert drawn_values(panels.view) == {1}
+    panels.pick_cell(picked.append)
+    assert model.is_earth[picked[0]].item()
+
+
+def test_a_regional_volume_opens_on_its_anomaly_with_the_padding_out_of_view():
+    model, picked = regional(), []
+    viewer = viewer_for(model, survey())
+    assert np.abs(viewer.region_in_view).max() < 5e3
+    assert viewer.window.top_m == -100
+    low, high = viewer.colours
+    assert 0.01 < low <= 5 < 100 <= high
+    viewer.panels({"model": viewer.resistivity("Model", model)}).pick_cell(picked.append)
+    assert model.resistivity_ohm_m[picked[0]] == 5
+    assert "Background" not in dict(viewer.facts())
+
+
+def test_a_resistor_is_measured_in_a_volume():
+    viewer = viewer_for(block().with_box(BLOCK, 900), survey())
+    (body,) = viewer.bodies([viewer.model, block()], viewer.region_in_view, 300, is_below=False)
+    assert [body[label] for label in viewer.body_labels()] == pytest.approx([250, 400, 24, 900])
