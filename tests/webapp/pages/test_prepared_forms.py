@@ -87,7 +87,7 @@ def test_an_appraisal_has_its_run_s_data_where_sites_have_numbers_for_names(cata
     visit = visit_to(catalogue, f"appraise?run={run.id}&method=resolution&settings={lenient}")
     (asked,) = Form(visit, appraise.page(visit)).press("Map the resolution")
     job = prepare("resolution", data, asked.settings, result.model)
-    assert job.settings.unshifted_sites == ["102"]
+    assert job.settings.data.unshifted_sites == ["102"]
     np.testing.assert_array_equal(job.setup.observed.value, result.observed.value)
     np.testing.assert_array_equal(job.setup.observed.error, result.observed.error)
 

@@ -9,6 +9,7 @@ from tellurix_engine.appraisal.methods import depth
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count, length, plain, unit_for
 from tellurix_webapp.layout import card, column, stack
 from tellurix_webapp.markup import text
@@ -70,9 +71,9 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
-    viewer = viewer_of(result, _replaced(result))
-    bottom_m = max(viewer.window.bottom_m, 1.2 * (_least_m(summary) or 0))
-    viewer.window = replace(viewer.window, bottom_m=bottom_m)
+    view = window(result.model, result.observed, result.settings["region"])
+    view = replace(view, bottom_m=max(view.bottom_m, 1.2 * (_least_m(summary) or 0)))
+    viewer = viewer_of(result, _replaced(result), window=view)
 
     def models() -> Viewable:
         fields = viewer.models(*result.predictions)
@@ -99,8 +100,7 @@ def _least_m(summary: Json) -> float | None:
 def _replaced(result: Result) -> Region:
     """Return a box from the ground to the depth found, over the columns that were replaced."""
     region, summary = result.settings["region"], result.summary
-    y = result.observed.site_y_m if region is None else corners(region)[:, 0]
-    y = result.model.mesh.y_edges_m if result.model.is_layered else y
+    y = result.model.mesh.y_edges_m if region is None else corners(region)[:, 0]
     depth = _least_m(summary) or summary["curve"][-1]["depth_m"]
     return float(y.min()), float(y.max()), 0.0, depth
 

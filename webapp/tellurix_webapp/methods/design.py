@@ -19,14 +19,10 @@ from tellurix_webapp.layout import card, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
+from tellurix_webapp.plots.sections.section import Section, Zoom, model_section
 from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import (
-    Links,
-    MethodView,
-    after_an_appraisal,
-)
+from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit, link
@@ -123,9 +119,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 def _sites(result: Result) -> Viewable:
     summary, zoom = result.summary, Zoom(shared.window(result))
     model = result.models.get("edited", result.model)
-    section = Section(result.observed, zoom, resistivity_scale(), 260)
-    section.show_model(model)
-    section.fit_colours(model)
+    section = model_section(model, result.observed, 260, zoom)
     section.outline(result.settings["region"])
     chosen = [site["y_m"] / 1e3 for site in summary["sites"]]
     section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")

@@ -9,11 +9,7 @@ from tellurix_webapp.layout import card
 from tellurix_webapp.markup import text
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import model_view
-from tellurix_webapp.views.method_view import (
-    Links,
-    MethodView,
-    after_an_inversion,
-)
+from tellurix_webapp.views.method_view import Links, MethodView, after_an_inversion
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link
 

@@ -6,10 +6,7 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
 from tellurix_webapp.markup import text
 from tellurix_webapp.views import Tabs, layers
-from tellurix_webapp.views.method_view import (
-    MethodView,
-    after_layers,
-)
+from tellurix_webapp.views.method_view import MethodView, after_layers
 from tellurix_webapp.visit import Visit
 
 

@@ -22,7 +22,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.sections.cells import Outlines
-from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, resistivity_scale
+from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
@@ -98,9 +98,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 def _model(result: Result, zoom: Zoom) -> Viewable:
     veil = Veil()
     veil.cover(result.model.mesh, overview_content.uninvestigated(result))
-    section = Section(result.observed, zoom, resistivity_scale(), 420, veil=veil)
-    section.show_model(result.model)
-    section.fit_colours(result.model)
+    section = model_section(result.model, result.observed, 420, zoom, veil)
     _mark(section, result, with_regions=True)
     return section.view
 

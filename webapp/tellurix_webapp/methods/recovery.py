@@ -24,19 +24,9 @@ from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
-from tellurix_webapp.plots.style import (
-    ACCENT,
-    MUTED,
-    label_depths,
-    new_figure,
-    shown,
-)
+from tellurix_webapp.plots.style import ACCENT, MUTED, label_depths, new_figure, shown
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import (
-    Links,
-    MethodView,
-    after_an_appraisal,
-)
+from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout, Viewer
 from tellurix_webapp.visit import Visit, reporting
@@ -152,8 +142,7 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     summary = result.summary
     layers = summary["layers"]
     shares = [100 * layer["share"] for layer in layers]
-    is_layered = result.model.is_layered
-    least_m = viewer.window.top_m if is_layered else min(0, layers[0]["top_m"])
+    least_m = viewer.window.top_m
     plot = new_figure(
         height=380,
         y_axis_type=viewer.window.depth_scale,
@@ -182,7 +171,7 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
         "Outside them, the anomaly moved the model by up to "
         f"{summary['largest_elsewhere']:.2f} decades."
     )
-    kept = [at for at in range(len(heads)) if at != 1 or not is_layered]
+    kept = [at for at in range(len(heads)) if at != 1 or not result.model.is_layered]
     table = text("table", [heads[at] for at in kept], [[r[at] for at in kept] for r in rows])
     return row(shown(plot), column(table, text("hint", key)))
 

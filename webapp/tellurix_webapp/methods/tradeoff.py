@@ -11,10 +11,7 @@ from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_webapp.layout import card
 from tellurix_webapp.plots.layers.tradeoff import diagram
 from tellurix_webapp.views import Tabs, layers
-from tellurix_webapp.views.method_view import (
-    MethodView,
-    after_layers,
-)
+from tellurix_webapp.views.method_view import MethodView, after_layers
 from tellurix_webapp.visit import Visit
 
 

@@ -19,11 +19,7 @@ from tellurix_webapp.plots.data.pseudosection import pseudosection
 from tellurix_webapp.plots.style import shown_holoviews
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
-from tellurix_webapp.views.method_view import (
-    Links,
-    MethodView,
-    after_an_appraisal,
-)
+from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Viewer
 from tellurix_webapp.visit import Visit, reporting

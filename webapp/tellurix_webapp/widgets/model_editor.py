@@ -187,8 +187,8 @@ class ModelEditor:
     def _show(self, edits: list[Edit]) -> None:
         inputs = self._inputs
         is_painted = any(isinstance(edit, Paint) and edit.tensor for edit in edits)
-        is_anisotropic = is_painted or inputs.problem.model(inputs.parameters).is_anisotropic
-        if self._with_tensors and edits and is_anisotropic:
+        has_tensors = is_painted or inputs.problem.model(inputs.parameters).is_anisotropic
+        if self._with_tensors and edits and has_tensors:
             inputs = self._with_tensors([edit.model_dump(mode="json") for edit in edits])
         geometry = inputs.problem.geometry
         edited, touched = apply_edits(edits, inputs.parameters, geometry)

@@ -23,11 +23,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.pages.compare.fit import misfit_view, roughness_view, settings_view
 from tellurix_webapp.plots.charts.comparison import DepthProfiles
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import (
-    Section,
-    Zoom,
-    resistivity_scale,
-)
+from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels

@@ -15,6 +15,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, MeshSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import set_up
+from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
@@ -24,7 +25,7 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.design import Bodies, beside_section, described
 from tellurix_webapp.methods.question import region_in
 from tellurix_webapp.pages.plan.surveys import PERIODS_HELP, SITES_HELP, numbers_in, planned_dataset
-from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.plots.sections.section import Zoom, model_section
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.region_drawer import RegionDrawer, section_drawer
 
@@ -111,12 +112,12 @@ class _PlanPage:
         # The mesh does not depend on the target, so any region will do until there is one.
         settings = DesignSettings.parse(self._typed() | {"region": [0, 1, 0, 1]})
         table, drawn = self._table(settings.mesh), self._drawn()
-        mesh = [getattr(settings, name) for name in MeshSettings.fields()]
         cards = None
-        if (survey := (self._sites.value, self._periods.value, mesh)) != self._drawn_for:
+        if (survey := (self._sites.value, self._periods.value, settings.mesh)) != self._drawn_for:
             inputs = set_up(table, settings, None).inputs
             background = inputs.problem.model(inputs.parameters)
-            section = model_section(background, table, 250, region_in(drawn))
+            zoom = Zoom(window(background, table, region_in(drawn)))
+            section = model_section(background, table, 250, zoom)
             bodies = Bodies(section, inputs, drawn["edits"], self._changed)
             drawer = section_drawer(section, region_in(drawn), self._changed)
             self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey

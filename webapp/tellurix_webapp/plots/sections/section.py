@@ -222,12 +222,11 @@ def _draw_mean(section: Section) -> None:
 
 
 def model_section(
-    model: Model, data: DataTable, height: int, region: Region | None = None
+    model: Model, data: DataTable, height: int, zoom: Zoom | None = None, veil: Veil | None = None
 ) -> Section:
-    """Return a section that shows one model, with a window and colours of its own."""
-    section = Section(
-        data, Zoom(plot_style.window(model, data, region)), resistivity_scale(), height
-    )
+    """Return a section that shows one model in its own colours, by default under the sites."""
+    zoom = zoom or Zoom(plot_style.window(model, data))
+    section = Section(data, zoom, resistivity_scale(), height, veil=veil)
     section.show_model(model)
     section.fit_colours(model)
     return section

@@ -176,7 +176,7 @@ class SectionViewer(Viewer):
         return SectionPanels(self, fields, layout, Zoom(self.window))
 
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
-        section = model_section(self.model, self.data, height, self.region)
+        section = model_section(self.model, self.data, height, Zoom(self.window))
         section.outline(*self.regions)
         return SectionPicture(section, quantity)
 
