@@ -9,7 +9,7 @@ class Subcontext(Context):
     def __init__(
         self, whole: Context, name: str, start: float, end: float, with_steps: bool = False
     ) -> None:
-        """Its iterations are shown as the run's own only `with_steps`."""
+        """Cover `start` to `end` of the progress. `with_steps` passes iterations on too."""
         self._whole, self._name, self._start, self._end = whole, name, start, end
         self._with_steps = with_steps
 

@@ -25,7 +25,7 @@ DEFAULT_LIMITS_OHM_M = (0.1, 1e5)
 
 
 class ConstraintSettings(Settings):
-    """What a search may not do to the model."""
+    """Resistivity limits, and regions that may not change."""
 
     limits: Limits | None = setting(
         None,

@@ -15,7 +15,7 @@ _KRYLOV_VECTORS, _BLOCK_VECTORS = 400, 192
 
 @dataclass(frozen=True)
 class Cost:
-    """A run's size, and what follows from it."""
+    """A run's size, with its estimated peak memory and time."""
 
     data: int
     """Real numbers."""
@@ -30,7 +30,7 @@ class Cost:
 
 @dataclass(frozen=True)
 class Workload:
-    """What a method asks of any physics."""
+    """The solves and the arrays that a method needs, whatever the physics."""
 
     inversions: float
     """Its time, in runs of `occam` with as many iterations."""
@@ -55,7 +55,7 @@ class Workload:
     """Jacobians formed in a run of the usual length."""
 
     def member_bytes(self, cells: int) -> int:
-        """Two models for each member, their copies on the way out, and statistics."""
+        """Return the memory of an ensemble: two models a member, their copies and statistics."""
         return 8 * 7 * self.members * cells
 
 

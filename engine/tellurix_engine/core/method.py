@@ -1,4 +1,4 @@
-"""The method seam: a settings class, and a function `run(inputs, settings, context)`."""
+"""The method interface: a settings class, and a function `run(inputs, settings, context)`."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -57,7 +57,7 @@ class Member:
 
 
 class Context:
-    """A method's line to whoever runs it. This one is silent, serial and never cancelled."""
+    """Progress, cancellation and parallel work for a method. This base is silent and serial."""
 
     def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
         """Say what is going on, roughly how much is done (0 to 1), and any finished step."""
@@ -98,7 +98,7 @@ class Survey:
 
 @dataclass(frozen=True, eq=False)
 class Host:
-    """What is known of a problem whose cells are an anomaly in a background."""
+    """The background of an integral-equation problem, and its fast approximations."""
 
     background: FloatArray
     """The parameters of no anomaly."""
@@ -136,7 +136,7 @@ class Inputs:
         return self.problem.linearize(self.parameters)
 
     def __getstate__(self) -> dict[str, Any]:
-        """Another process solves the model sooner than it could be sent the fields."""
+        """Leave out the solved fields, which are quicker to compute again than to send."""
         return {name: value for name, value in vars(self).items() if name != "linear"}
 
 

@@ -1,4 +1,4 @@
-"""The problem seam: all that an inversion or an appraisal may know of the physics.
+"""The problem interface: all that an inversion or an appraisal may know of the physics.
 
 Parameters are natural logarithms or radians, and data are real numbers. Locks and limits wrap a
 problem and are problems themselves.
@@ -175,7 +175,7 @@ class SolverControl:
     """Called between iterations. It raises to stop the solve."""
 
     def __getstate__(self) -> dict[str, object]:
-        """Another process is cancelled by being ended."""
+        """Leave out the callback: a worker process is cancelled by being ended."""
         return vars(self) | {"check_cancelled": None}
 
 

@@ -76,7 +76,7 @@ class MethodSettings(Settings):
 
     @classmethod
     def implied(cls, values: Mapping[str, Any]) -> Json:
-        """Only the whole impedance tensor resolves anisotropy."""
+        """Fit the whole impedance tensor by default when inverting for anisotropy."""
         return {"modes": ["full"]} if values.get("anisotropy") in ANISOTROPIC else {}
 
     @classmethod

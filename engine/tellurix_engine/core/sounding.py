@@ -1,4 +1,4 @@
-"""The problem seam for one place, where any layered earth may be tried, and many at a time.
+"""The problem interface for one place, where any layered earth may be tried, and many at a time.
 
 A layered model's parameters are ln ρ of each of its n layers, then ln h of all but the last.
 """

@@ -44,7 +44,7 @@ class Origin:
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What somebody asks to be run."""
+    """A method, with the settings and the models that it is to be run with."""
 
     method: Method[Any]
     settings: Mapping[str, Any] = field(default_factory=dict)

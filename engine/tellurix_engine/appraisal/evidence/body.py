@@ -33,7 +33,7 @@ Sign = Literal[-1, 1]
 
 @dataclass(frozen=True, eq=False)
 class Body:
-    """Masks are over the parameters, and levels are ln ρ."""
+    """A conductor or a resistor of a model. Masks are over the parameters, and levels are ln ρ."""
 
     sign: Sign
     cells: BoolArray

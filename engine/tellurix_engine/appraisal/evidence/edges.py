@@ -36,7 +36,7 @@ class Edge:
         parameters: FloatArray,
         geometry: Geometry,
     ) -> None:
-        """`side` says whether the edge is to be pushed up (−1) or down (1)."""
+        """Measure one edge, to be pushed up (`side` −1) or down (1)."""
         self._sign, self._host, self._side = body.sign, body.host, side
         self.is_growing = (side < 0) == (which == "top")
         self._level = _DEEPER if self.is_growing and which == "base" else _EDGE

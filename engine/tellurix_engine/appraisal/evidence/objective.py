@@ -47,9 +47,9 @@ class Structure:
 
     @classmethod
     def of(cls, geometry: Geometry) -> Self:
-        """Deep cells are tall and narrow, so their sides count for more than their tops.
+        """Return the measure for these cells, with more weight on the sides of tall ones.
 
-        Otherwise a column from a body down to the mantle would cost less than the body's base.
+        With equal weights, a column from a body to the mantle would cost less than its base.
         """
         sizes, axis = geometry.sizes_m[geometry.neighbours].mean(axis=1), geometry.neighbour_axis
         aspect = np.clip(sizes[:, -1] / sizes[:, :-1].min(axis=1), 1.0, _TALLEST)

@@ -131,7 +131,7 @@ class Optimum:
         return float(np.median(self.objective.errors / self.objective.problem.observations.errors))
 
     def threshold(self, question: Question) -> float:
-        """Correlated residuals are fewer independent data, and chance does more with them."""
+        """Return the rise in Φ that rules a model out, raised if the residuals are correlated."""
         more = _CHANCE * 2 * self.correlation / (1 - self.correlation)
         return self.settings.threshold or _calibrated(question, self.objective) + more
 
@@ -179,7 +179,7 @@ class Optimum:
 
 
 def _calibrated(question: Question, objective: Objective) -> float:
-    """A layer has two edges where a body has dozens, so the structure sways it far less."""
+    """Return the calibrated threshold. It is lower for layers, which have few edges."""
     return THRESHOLDS[question][int(objective.problem.geometry.is_layered)]
 
 

@@ -97,9 +97,15 @@ def _sentence(summary: Json) -> str:
         f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}, a "
         f"conductance of {least} to {most} S. With the other cells fixed the range is "
         f"{span(summary['fixed'])}."
-        + " The wider range relies on large changes outside the region, such as the same body "
-        "beside it, which geology may rule out."
-        * has_moved
-        + " An open end is where the resistivity limits, not the data, stopped the search."
-        * is_open
+        + (
+            " The wider range relies on large changes outside the region, such as the same body "
+            "beside it, which geology may rule out."
+            if has_moved
+            else ""
+        )
+        + (
+            " An open end is where the resistivity limits, not the data, stopped the search."
+            if is_open
+            else ""
+        )
     )

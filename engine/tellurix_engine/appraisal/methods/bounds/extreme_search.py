@@ -25,7 +25,7 @@ _ITERATIONS, _MOST_POINTS = 8, 20
 
 @dataclass(frozen=True)
 class Pace:
-    """How a walk goes, in ln(bulk resistivity)."""
+    """The step sizes of the search, in ln(bulk resistivity)."""
 
     stride: float
     """The first."""

@@ -66,7 +66,7 @@ class Prior:
 
 
 class Information:
-    """What any subset of a survey's rows tells, within one basis that holds all that they see."""
+    """The posterior covariance for any subset of a survey's rows, in one low-rank basis."""
 
     def __init__(
         self,

@@ -126,8 +126,9 @@ def _sentence(summary: Json) -> str:
     )
     bands = [kind for kind in summary["subsets"] if kind["kind"] == "band"]
     band = max(bands, key=lambda kind: kind["alone"])
+    survey = "planned survey" if summary["planned"] else "survey"
     text = (
-        f"The {'planned ' * summary['planned']}survey removes {whole:.0%} of the region's prior "
+        f"The {survey} removes {whole:.0%} of the region's prior "
         f"variance, from ±{summary['prior']['decades']:g} to "
         f"±{deviation_left(summary, whole):.2f} decades. Alone, the modes remove: {alone}. The "
         f"best band is {band['label']}."
@@ -137,8 +138,9 @@ def _sentence(summary: Json) -> str:
             f" The best next site is at y = {plain(sites[0]['y_m'] / 1e3)} km, and raises the "
             f"{whole:.1%} to {sites[0]['resolved']:.1%}"
         )
-        more = f"; {count(len(sites), 'new site')} reach {sites[-1]['resolved']:.1%}"
-        text += f"{more * (len(sites) > 1)}."
+        if len(sites) > 1:
+            text += f"; {count(len(sites), 'new site')} reach {sites[-1]['resolved']:.1%}"
+        text += "."
     return text
 
 

@@ -130,7 +130,8 @@ def find_bodies(
                 weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
                 bool(cells[np.flatnonzero(area.any(axis=1))[-1]].any()),
             )
-            found += [body] * bool(cells_within(body.region, model.mesh).any())
+            if cells_within(body.region, model.mesh).any():
+                found.append(body)
     return _apart(sorted(found, key=lambda body: -body.prominence))
 
 

@@ -100,8 +100,8 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
         "ensemble": None,
         "assumes": None,
     }
-    effort = _EFFORT["resolution"] + _EFFORT["ensemble"] * bool(settings.count)
-    effort += len(bodies) * (_EFFORT["feature"] + _EFFORT["bounds"] * settings.bounds)
+    effort = _EFFORT["resolution"] + (_EFFORT["ensemble"] if settings.count else 0)
+    effort += len(bodies) * (_EFFORT["feature"] + (_EFFORT["bounds"] if settings.bounds else 0))
     plain = Inputs(inputs.problem, inputs.parameters)
     work = _Work(plain, settings, context, effort, notes_on_fit(rms, settings))
     if summary["tested"]:
@@ -165,7 +165,7 @@ def _about(body: Json, method: Method[Any]) -> Json:
 
 
 def _workload(inputs: Inputs, settings: OverviewSettings) -> Workload:
-    """The resolution takes the most memory, and the bodies' ranges the most time."""
+    """Return the resolution's memory, which is the peak, and the time of all the parts."""
     inversions = 9 + settings.bodies * (10 if settings.bounds else 2.5) + 0.6 * settings.count
     most = resolution.workload(inputs, "low_rank")
     return replace(most, inversions=inversions, members=settings.count)

@@ -13,7 +13,7 @@ logger = logging.getLogger(__name__)
 
 
 class Stage(Subcontext):
-    """A part whose progress never falls. One that `spreads` has its pieces done by the whole."""
+    """A subcontext whose progress never falls. If it `spreads`, it maps work in parallel."""
 
     def __init__(
         self, whole: Context, name: str, start: float, end: float, spreads: bool = False
@@ -29,7 +29,7 @@ class Stage(Subcontext):
         return self._map(work, pieces)
 
     def __reduce__(self) -> tuple[type[Context], tuple[()]]:
-        """Sent to another process it falls silent. A cancel ends that process."""
+        """Pickle as a silent context. A cancel ends the process that has it."""
         return Context, ()
 
 

@@ -53,13 +53,16 @@ def name_of(body: Json) -> str:
 
 def key(summary: Json) -> str:
     """Explain the lines on the picture of the model."""
-    bodies = "Solid lines are the bodies" + ", and dashed lines the wider regions tested" * any(
-        body["verdict"] or body["bounds"] for body in summary["bodies"]
-    )
-    reach = "The model is faded below the dotted line, which is the depth of investigation."
-    return " ".join(
-        [f"{bodies}."] * bool(summary["bodies"]) + [reach] * bool(summary["investigation"])
-    )
+    sentences = []
+    if any(body["verdict"] or body["bounds"] for body in summary["bodies"]):
+        sentences.append("Solid lines are the bodies, and dashed lines the wider regions tested.")
+    elif summary["bodies"]:
+        sentences.append("Solid lines are the bodies.")
+    if summary["investigation"]:
+        sentences.append(
+            "The model is faded below the dotted line, which is the depth of investigation."
+        )
+    return " ".join(sentences)
 
 
 def table(summary: Json) -> tuple[list[str], list[list[str]]]:
@@ -68,7 +71,7 @@ def table(summary: Json) -> tuple[list[str], list[list[str]]]:
         {
             "Body": name_of(body),
             "Along the line": "all of it" if body["whole_line"] else _along(body["y_m"]),
-            "Depth": lengths(body["z_m"]) + " or more" * body["cut_off"],
+            "Depth": lengths(body["z_m"]) + (" or more" if body["cut_off"] else ""),
             "Typical (Ωm)": rounded(body["resistivity"]),
             "Around it (Ωm)": rounded(body["surroundings"]),
             "Depth of investigation": _REACH.get(body["investigated"], ""),
@@ -138,7 +141,7 @@ def _along(metres: Sequence[float] | None) -> str:
 
 def _span(ends: Json) -> str:
     return " to ".join(
-        rounded(ends[end]) + " (open)" * ends["open"][end] for end in ("low", "high")
+        rounded(ends[end]) + (" (open)" if ends["open"][end] else "") for end in ("low", "high")
     )
 
 
@@ -171,8 +174,8 @@ def _depths_seen(body: Json) -> str:
     if body["investigated"] == "partly":
         top = "the surface" if body["at_surface"] else lengths(body["z_m"][:1])
         return f"from {top} down to below what the data see"
-    deep = f"{lengths(body['z_m'])} deep" + " or more" * bool(body["cut_off"])
-    return deep + ", below what the data see" * bool(body["investigated"] == "no")
+    deep = f"{lengths(body['z_m'])} deep" + (" or more" if body["cut_off"] else "")
+    return deep + (", below what the data see" if body["investigated"] == "no" else "")
 
 
 def _fit(summary: Json) -> Iterator[str]:
@@ -218,7 +221,7 @@ def _investigation(reach: Json) -> Iterator[str]:
     if reach["to_the_foot"]:
         yield f"The data have a say down to the foot of the model, at {lengths([middle])}."
     else:
-        varies = f" (from {lengths([least, most])} under the sites)" * (most > least)
+        varies = f" (from {lengths([least, most])} under the sites)" if most > least else ""
         yield (
             f"The data decide the model down to about {lengths([middle])}{varies}. Below that it "
             "owes more and more to the inversion's smoothing and starting guess."
@@ -234,14 +237,14 @@ def _body(body: Json) -> Iterator[str]:
     deep = f"at {lengths([top, bottom])} depth"
     if body["at_surface"]:
         deep = f"from the surface to {lengths([bottom])} depth"
-    deep += " or more" * body["cut_off"]
+    deep += " or more" if body["cut_off"] else ""
     place = _place(body)
     if body["y_m"] and not body["whole_line"]:
         sites = body["sites"]
         under = f"{sites[0]} to {sites[-1]}" if len(sites) > 2 else listing(sites)
         place += f"under {under}, " if sites else "under no site, "
     typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
-    core = f" and reaches {extreme} Ωm" * (extreme != typical)
+    core = f" and reaches {extreme} Ωm" if extreme != typical else ""
     yield (
         f"In this model it lies {place}{deep}. It is typically {typical} Ωm{core}, in "
         f"surroundings of about {rounded(body['surroundings'])} Ωm."
@@ -293,9 +296,9 @@ def _extremes(body: Json) -> str:
     if free["high"] > _UNBOUNDED * free["low"]:
         return f"{said}, which is hardly a bound at all."
     least, most = map(rounded, free["conductance_s"])
-    return (
-        said + f" (a conductance of {least} to {most} S)" * bool(body["kind"] == "conductor") + "."
-    )
+    if body["kind"] == "conductor":
+        return f"{said} (a conductance of {least} to {most} S)."
+    return f"{said}."
 
 
 def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:
@@ -305,7 +308,7 @@ def _rest(summary: Json, settings: OverviewSettings) -> Iterator[str]:
             "so there is no body to test. That does not rule out one that the data cannot see."
         )
     elif more := summary["bodies_found"] - len(summary["bodies"]):
-        which = "less prominent " * bool(summary["bodies"])
+        which = "less prominent " if summary["bodies"] else ""
         were = "body was" if more == 1 else "bodies were"
         yield f"{more} {which}{were} found and not tested."
 
@@ -344,8 +347,12 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         yield (
             "An outline lies half way from a body's core to its surroundings. Smoothing blurs "
             "edges, and the base of a conductor most of all."
-            + " The region tested is wider, to take in that blur. A test fills it with the "
-            "resistivity of the rock beside the body." * summary["tested"]
+            + (
+                " The region tested is wider, to take in that blur. A test fills it with the "
+                "resistivity of the rock beside the body."
+                if summary["tested"]
+                else ""
+            )
         )
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
@@ -371,8 +378,11 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
             "Bounds are on 1 / mean conductivity over the region tested, among models at most "
             f"{settings.max_roughness:g} times as rough as this one. They come from a quick "
             "search, and the true range can only be wider."
-            + " At an open end the resistivity limits, not the data, stopped it."
-            * is_open
+            + (
+                " At an open end the resistivity limits, not the data, stopped it."
+                if is_open
+                else ""
+            )
         )
     if summary["ensemble"]:
         yield (

@@ -284,7 +284,7 @@ def _doi_notes(found: Investigation, limit: float) -> list[str]:
 
 
 def workload(inputs: Inputs, solver: Solver) -> Workload:
-    """The exact solver also decomposes a matrix of data by data."""
+    """Return the work and memory of a solver. `exact` also holds a matrix of data by data."""
     if solver == "low_rank":
         size = len(inputs.problem.observations.values), len(inputs.parameters)
         return Workload(6, jacobians=2, decomposes=True, own_bytes=bytes_needed(*size, solver))

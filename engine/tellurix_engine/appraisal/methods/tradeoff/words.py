@@ -17,7 +17,7 @@ _NOUNS = {
 
 
 def layer_sentence(layer: int, ranges: Mapping[str, Json], has_pegs: bool) -> str:
-    """`ranges` holds the summary's entry for each quantity, by name.
+    """Say what the data fix of a layer. `ranges` has each quantity's entry, by name.
 
     A peg anywhere in the model may narrow this layer's ranges, so the data share the credit.
     """
