@@ -272,9 +272,10 @@ def test_the_command_writes_a_grid_for_each_measure(inverted, tmp_path):
     assert {"resolution.png", "density.png", "importance.png"} < {p.name for p in out.iterdir()}
 
 
-def test_the_depth_of_investigation_passes_a_resistor_but_not_a_conductor():
-    mesh = Mesh(np.arange(3.0), np.arange(5.0))
-    model = Model(mesh, np.array([[100, 1000, 10, 10], [100, 3, 10, 10]], dtype=float).T)
-    index = np.array([[0.0, 0.4, 0.1, 0.9]] * 2).T
+@pytest.mark.parametrize("crossing", [np.s_[:, 4], np.s_[7, :]])
+def test_a_line_along_which_the_two_inversions_cross_is_not_investigated(crossing):
+    model = Model.uniform(Mesh(np.arange(10.0), np.arange(11.0)), 100)
+    index = np.where(model.mesh.centres_m[..., 1] < 4, 0.05, 0.8)
+    index[crossing] = 0
     found = Findings({}, {"model": model}, {}, {"doi_index": index})
-    assert investigated_depths_m(found, 0.2).tolist() == [3, 1]
+    assert investigated_depths_m(found, 0.2).tolist() == [4] * 9

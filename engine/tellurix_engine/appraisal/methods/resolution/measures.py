@@ -6,6 +6,7 @@ import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.method import Findings, Result
+from tellurix_engine.earth.model import Model
 
 DENSITY_CAVEAT = (
     "Resolution density and the upper bound measure stability against noise, not resolving power. "
@@ -114,12 +115,23 @@ def point_spread(result: Result, cell: tuple[int, int]) -> FloatArray:
 def investigated_depths_m(result: Findings, threshold: float) -> FloatArray:
     """Return, for each column of cells, the depth below which the data decide no cell.
 
-    Under cells whose index is above the threshold, only a better conductor counts as decided. The
-    data see that through a resistor. Under a conductor the index is low only where the two
-    inversions happen to cross.
+    The index is also low along the thin lines where the two inversions happen to cross, so its RMS
+    is taken over a width equal to the depth, and a cell counts only if the two above it do too.
     """
-    ohm_m, index = result.models["model"].resistivity_ohm_m, result.arrays["doi_index"]
-    screen = np.minimum.accumulate(np.where(index > threshold, ohm_m, np.inf))
-    decided = (index <= threshold) & (ohm_m < screen)
+    index = _across_its_depth(result.arrays["doi_index"], result.models["model"])
+    poor = np.pad(index > threshold, ((2, 0), (0, 0)))
+    decided = (index <= threshold) & ~poor[:-2] & ~poor[1:-1]
     layers = np.where(decided.any(axis=0), len(decided) - decided[::-1].argmax(axis=0), 0)
     return np.asarray(result.models["model"].mesh.z_edges_m[layers])
+
+
+def _across_its_depth(index: FloatArray, model: Model) -> FloatArray:
+    """Return each cell's RMS over its row, within half its depth to each side. NaN stays NaN."""
+    mesh, means = model.mesh, index.copy()
+    apart = np.abs(mesh.y_centres_m[:, None] - mesh.y_centres_m)
+    depths = mesh.z_centres_m[:, None] - mesh.z_edges_m[model.is_earth.argmax(axis=0)]
+    for row, mean, depth in zip(index, means, depths, strict=True):
+        known = ~np.isnan(row)
+        near = (apart <= depth[:, None] / 2)[np.ix_(known, known)]
+        mean[known] = np.sqrt(near @ row[known] ** 2 / near.sum(axis=1))
+    return means
