@@ -1,4 +1,4 @@
-"""What a person finds their way by: the choices of the filters, lists by page, and lineage."""
+"""Queries for browsing the catalogue: filter choices, paged lists and lineage."""
 
 from dataclasses import dataclass
 from typing import Any

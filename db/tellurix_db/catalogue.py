@@ -1,4 +1,4 @@
-"""The one door to the catalogue."""
+"""`Catalogue`, the entry point to the database."""
 
 from copy import copy
 from typing import Self

@@ -1,4 +1,4 @@
-"""The Python API. The command line is these functions with files at both ends."""
+"""The functions of the Python API. The command line wraps them with reading and writing files."""
 
 from collections.abc import Mapping
 from contextlib import nullcontext

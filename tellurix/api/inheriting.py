@@ -40,7 +40,7 @@ class Inheritance:
 
 
 def _gives_its_data(table: DataTable, choices: Json, origin: Origin) -> bool:
-    """Whether these choices make of the table what a run of 0.1.0, which kept no hash, fitted."""
+    """Whether these choices reproduce the data fitted by a run of 0.1.0, which kept no hash."""
     with suppress(InputError):
         run = origin.result()
         settings = FitSettings.parse(FitSettings.own(run.settings))
@@ -53,7 +53,7 @@ def _gives_its_data(table: DataTable, choices: Json, origin: Origin) -> bool:
 
 
 def inheritance(data: Data, model: ModelLike | None) -> Inheritance:
-    """Return the data's run if they are a result, or else the model's, if it has one."""
+    """Return what an appraisal inherits: from `data` if that is a result, or else from `model`."""
     run = data if isinstance(data, Result) else model
     if isinstance(run, Result):
         source = {} if run is data else run.source

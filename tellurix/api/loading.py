@@ -31,7 +31,7 @@ _CAUSES_SHOWN = 5
 
 @dataclass
 class Remarks:
-    """What to tell the user, held back until the input as a whole has been accepted."""
+    """Notes and warnings for the user, held back until the whole input has been accepted."""
 
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)

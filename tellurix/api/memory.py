@@ -11,7 +11,7 @@ _VARIABLE = "TELLURIX_RUN_MEMORY_GB"
 
 
 def limit_bytes() -> int:
-    """Return what runs may hold between them: as on a server, unless the variable says more."""
+    """Return the memory limit for all runs: `TELLURIX_RUN_MEMORY_GB`, or a server's default."""
     if not (text := os.environ.get(_VARIABLE, "").strip()):
         return default_run_bytes()
     try:

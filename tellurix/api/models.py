@@ -40,7 +40,7 @@ def placed(
     remarks: Remarks,
     shift_m: float = 0.0,
 ) -> Model:
-    """Return the model under the profile. Our own model files are in its frame as they are."""
+    """Return the model in the profile's frame. Our own models are in it already, unless shifted."""
     if found.program == OURS and isinstance(found.earth, Model) and not shift_m:
         return found.earth
     model, notes = place_model(found, profile, as_read.sites if as_read else (), shift_m)

@@ -36,7 +36,7 @@ class _Bar(_Silent):
 
 
 def telling_of_compilation() -> AbstractContextManager[None]:
-    """Say so if the solver must be compiled within the block."""
+    """Return a context that prints a notice if the solver must be compiled within it."""
     return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr))
 
 

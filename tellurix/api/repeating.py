@@ -22,11 +22,11 @@ class Repetition:
     reference: Path | None
     settings: Json
     floors: Json | None
-    """Those that the errors already have, if the data are the folder's own."""
+    """The floors that the errors already have, if the data are the folder's own."""
 
     @classmethod
     def of(cls, method: Method[Any], saved: SavedSettings, data: Sequence[Path | str]) -> Self:
-        """With no `data`, take the folder's. Another method takes only what it would inherit."""
+        """Load a saved run, by default with its data. Another method gets inherited settings."""
         files, settings = saved.files, saved.settings
         if method.like_start and "start" in files:
             settings = settings | method.like_start(read_folder(files["start"].parent))

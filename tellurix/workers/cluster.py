@@ -32,7 +32,7 @@ except ImportError:
 
 CONNECT_S = 3.0
 LOOK_S = 1.0
-"""The time between looks at which workers there are."""
+"""The interval at which the scheduler is polled for its workers."""
 RETRY_S = 10.0
 """The wait before a worker that could not get ready is tried again."""
 _BEFORE_PIECES = 10
@@ -49,9 +49,9 @@ class _Worker:
     warm_after: float = 0.0
     trouble: str = ""
     memory_bytes: int = 0
-    """Known once it is ready."""
+    """Its memory limit; 0 until it is ready."""
     runs: dict[Ticket, tuple[Any, int]] = field(default_factory=dict)
-    """The future and the estimated bytes of each."""
+    """The future and the estimated bytes of each run."""
 
 
 class Cluster:
@@ -158,7 +158,7 @@ class Cluster:
         )
 
     def _look(self) -> dict[Ticket, Ending]:
-        """Learn which workers there are, and return the runs of those that have gone."""
+        """Refresh the list of workers, and return the runs of those that have gone."""
         present, ended = self._threads_by_address(), {}
         self._look_at = time.monotonic() + LOOK_S
         lost = "scheduler" if self._client is None else "worker"
@@ -229,10 +229,10 @@ class Cluster:
 
 
 def _is_news(record: logging.LogRecord) -> bool:
-    """Leave out Dask's traceback for an attempt to reconnect that we ended ourselves."""
+    """A log filter that drops Dask's traceback for a reconnection that we cancelled ourselves."""
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _order(*call: Any) -> bytes:
-    """Pack a call so that only the run's own process need import what it names."""
+    """Pickle a call, so that only the run's own process need import what it names."""
     return pickle.dumps(call)

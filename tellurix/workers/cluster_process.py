@@ -1,4 +1,4 @@
-"""What runs inside a process that a Dask task watches over: see `cluster_tasks`."""
+"""The subprocess that does the work for a Dask task: see `cluster_tasks`."""
 
 import functools
 import os
@@ -24,7 +24,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.threads import set_threads
 
 MAX_WORK_BYTES = 1_000_000_000
-"""Pieces that would need more than this sent along are done by the run itself."""
+"""A map whose pickled function and pieces are larger than this runs locally."""
 
 
 @functools.cache
@@ -38,7 +38,7 @@ def _ask(*message: Any) -> Any:
 
 
 def main() -> None:
-    """Take orders until the Dask worker goes."""
+    """Execute the calls that arrive on the pipe, until the Dask worker exits."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_die_without, args=[os.getppid()], daemon=True).start()
     process.die_with_parent()
@@ -89,7 +89,7 @@ class _Spreading(Reporter):
     """A context whose `map` uses the whole cluster."""
 
     def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
-        """A piece that fails or is lost out there is done here, where its error can be raised."""
+        """Map over the cluster. A piece that fails there is redone here, which raises its error."""
         listed = list(pieces)
         number = _send(work, listed)
         for piece in listed:
@@ -99,7 +99,7 @@ class _Spreading(Reporter):
 
 
 def _send(work: Callable[[Piece], Any], pieces: list[Piece]) -> int | None:
-    """Hand pieces to the cluster if that can help, and return the number of their map."""
+    """Send pieces to the cluster, and return the id of their map; `None` to do them locally."""
     import cloudpickle
 
     if len(pieces) < 2 or _ask("threads") < 2:

@@ -1,4 +1,4 @@
-"""What Dask's workers execute: tasks that only watch over a process, which does the work.
+"""The tasks that Dask's workers execute. Each supervises a subprocess, which does the work.
 
 Dask cannot stop a task that has started. It can only mark it cancelled, so each task here looks
 for that mark and kills its process. Processes that end well are kept warm for the next task.
@@ -30,7 +30,7 @@ _MAIN = "from tellurix.workers.cluster_process import main; main()"
 
 _idle: deque["_Process"] = deque()
 _starter = ThreadPoolExecutor(1, "tellurix-starter")
-"""A process dies with the thread that started it, and Dask's own threads come and go."""
+"""The thread that starts subprocesses. They die with it, and Dask's own threads come and go."""
 
 
 class Lost(Exception):
@@ -46,7 +46,7 @@ class _Process:
 
     def __init__(self) -> None:
         self.work_key = ""
-        """Which map's work it has unpacked."""
+        """The key of the map whose function it has unpickled."""
         self.limit_bytes = sys.maxsize
         self._pipe, theirs = Pipe()
         with theirs:
@@ -121,7 +121,7 @@ def warm(order: bytes) -> int:
 
 
 def run(order: bytes, limit_bytes: int, name: str) -> None:
-    """See a run through, and spread over the cluster the pieces that it maps."""
+    """Supervise a run's subprocess, and distribute the pieces that it maps over the cluster."""
     secede()  # Or its own pieces might wait for this very thread.
     maps: list[_Map] = []
     with _process(limit_bytes) as process:
@@ -151,7 +151,7 @@ def piece(work: bytes, work_key: str, packed: bytes, limit_bytes: int) -> bytes:
 
 
 class _Map:
-    """Pieces on their way. Only a few are out at a time, so that several runs share the cluster."""
+    """A distributed map. Few pieces are in flight at a time, so that runs share the cluster."""
 
     def __init__(self, name: str, limit_bytes: int, work: bytes, pieces: list[bytes]) -> None:
         self._name, self._limit_bytes, self._key = name, limit_bytes, uuid4().hex
@@ -187,7 +187,7 @@ class _Map:
             future.release()
 
     def _send(self) -> None:
-        """Keep each thread two pieces deep. Dask alone would heap them where the work is stored."""
+        """Keep two pieces queued for each thread. Dask would send all to the function's host."""
         client = get_client()
         if time.monotonic() > self._look_at:
             self._threads, self._look_at = client.nthreads(), time.monotonic() + LOOK_S

@@ -25,15 +25,15 @@ TICK_S = 0.1
 CANCEL_GRACE_S = 0.4
 """How long a cancelled run has to stop by itself, which keeps its process warm."""
 SWEEP_S = 1.5
-"""The time between looks for silent runs: longer than a worker's pause between heartbeats."""
+"""The interval between checks for silent runs: longer than that between heartbeats."""
 SILENCE_S = 8.0
 """A run that has been silent for this long has lost its server."""
 HUNG_S = 600.0
-"""The same for our own workers. We see them die, and a long kernel may hold up a heartbeat."""
+"""The same for our own workers: longer, as we see them die and a kernel may delay a heartbeat."""
 BRIEF_S = 15.0
-"""A short run waits this long for others that were thought short, before it gets the spare."""
+"""A short run gets the standby worker only if no other short run is younger than this."""
 OVERDUE_S = 3 * SHORT_S
-"""A run on the spare worker has proved long after this."""
+"""A run on the standby worker counts as long after this."""
 
 logger = logging.getLogger(__name__)
 
@@ -43,7 +43,7 @@ class _Attempt:
     started: float
     is_short: bool
     is_standby: bool
-    """Whether it came on top of a full set of long runs."""
+    """Whether it runs on the standby worker, beyond the regular slots."""
 
     @property
     def seconds(self) -> float:
@@ -53,7 +53,7 @@ class _Attempt:
 class Dispatcher:
     """Keeps `workers` processes, or the Dask cluster of `scheduler`, busy with queued runs.
 
-    While every worker has a long run, one spare worker takes short ones. `job` and `warm_up` are
+    While every worker has a long run, a standby worker takes short ones. `job` and `warm_up` are
     sent to the workers by name, so they are module-level functions.
     """
 
@@ -80,7 +80,7 @@ class Dispatcher:
         else:
             self._executor = LocalPool(catalogue.url, workers, job, warm_up, self.limits.run_bytes)
         self.room = self._room()
-        """What one run may have, if that is known yet. Any thread may read it."""
+        """The capacity for one run, if that is known yet. Any thread may read it."""
         self._queue, self._runs = catalogue.queue, catalogue.runs
         self._sizes = Sizes(catalogue.database)
         self._silence_s, self._hung_s = silence_s, hung_s
@@ -180,7 +180,7 @@ class Dispatcher:
         self._sweep_at = time.monotonic() + SWEEP_S
 
     def _look_at_line(self, sizer: Sizer) -> None:
-        """Hand out runs, and look at a long queue seldom enough to leave the pages their core."""
+        """Start queued runs. A long queue is read less often, to take about 5% of a core."""
         if time.monotonic() >= self._look_at:
             before = time.thread_time()
             line = self._sized_line(sizer)
@@ -201,7 +201,7 @@ class Dispatcher:
         return fitting
 
     def _hand_out(self, line: list[Waiting]) -> None:
-        """Start runs in turn. One that waits for a worker or memory lets only short ones by."""
+        """Start runs in order. Only short ones overtake one that waits for a worker or memory."""
         executor, is_held_up = self._executor, False
         self._free_standby(is_wanted=any(run.is_short for run in line))
         for run in line:
@@ -225,7 +225,7 @@ class Dispatcher:
                 logger.info("Run %d has started: %s, in about %s.", run.run_id, run.method, memory)
 
     def _free_standby(self, *, is_wanted: bool) -> None:
-        """Move a run that has proved long off the spare worker: to a free slot, or to the queue."""
+        """Move an overdue run off the standby worker: to a free slot, or back to the queue."""
         for ticket, attempt in list(self._working.items()):
             if not attempt.is_standby or attempt.seconds < OVERDUE_S:
                 continue

@@ -1,4 +1,4 @@
-"""What the dispatcher asks of whatever runs its work."""
+"""The interface between the dispatcher and its workers, local or on a cluster."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Ending:
-    """Why the work on a run ended, should the run still be running."""
+    """Why a worker stopped working on a run. It is recorded only if the run is still running."""
 
     reason: str
     is_final: bool = False
@@ -27,7 +27,7 @@ class Executor(Protocol):
 
     @property
     def slots(self) -> int:
-        """How many runs go at a time. There is a spare worker for one more."""
+        """How many runs go at a time, not counting one on the standby worker."""
 
     @property
     def run_bytes(self) -> int | None:
@@ -42,7 +42,7 @@ class Executor(Protocol):
         whose work has ended since the last call."""
 
     def prepare_standby(self) -> None:
-        """Have the spare worker ready from now on."""
+        """Have the standby worker ready from now on."""
 
     def can_start(self, peak_bytes: int) -> bool:
         """Whether a worker is idle, on a machine that has this much memory left."""

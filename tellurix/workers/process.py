@@ -17,7 +17,7 @@ from tellurix_db.queue.queue import Ticket
 from tellurix_engine.linalg.threads import set_threads
 
 WarmUp = Callable[[Callable[[], None]], None]
-"""The signature of `tellurix_engine.runs.registry.warm_up`."""
+"""The signature of `tellurix_engine.runs.warm_up.warm_up`."""
 
 NICENESS = 10
 _PR_SET_PDEATHSIG = 1
@@ -38,7 +38,7 @@ def initialise(threads: int, compiling: ctypes.c_bool, pid: ctypes.c_long) -> No
 
 
 def prepare(url: str, warm_up: WarmUp) -> None:
-    """Do now all that would delay the first run."""
+    """Load the kernels and open the catalogue, so that neither delays the first run."""
     warm_up(lambda: setattr(_compiling, "value", True))
     open_catalogue(url)
 

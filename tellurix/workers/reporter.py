@@ -1,4 +1,4 @@
-"""A running method's line to the catalogue: heartbeats, progress, members and cancellation."""
+"""Reports from a running method to the catalogue: heartbeats, progress, members, cancellation."""
 
 import math
 import threading
@@ -17,14 +17,14 @@ PROGRESS_S = 0.25
 """Progress is written at most this often, however often a method reports it."""
 CANCEL_CHECK_S = 0.05
 PATIENCE_S = 540.0
-"""Enough for a restart or for freeing a disk, and less than the dispatcher's `HUNG_S`."""
+"""How long to retry: enough for a restart or to free a disk, and less than `HUNG_S`."""
 MAX_LOG_LINES = 2000
 
 Answer = TypeVar("Answer")
 
 
 def patiently(call: Callable[[], Answer]) -> Answer:
-    """Repeat a call to the catalogue through a passing outage, so that no work is lost to it."""
+    """Call the catalogue, and retry while it is `Unavailable`, so that an outage loses no work."""
     deadline = time.monotonic() + PATIENCE_S
     while True:
         try:

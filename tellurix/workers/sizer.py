@@ -1,4 +1,4 @@
-"""Estimating the runs that wait, on a thread that holds up neither pages nor the dispatcher."""
+"""Estimate the cost of queued runs in a background thread."""
 
 import logging
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,7 +9,7 @@ from tellurix_engine.core.cost import PROCESS_BYTES, Cost
 from tellurix_engine.errors import InputError
 
 BATCH = 8
-"""The runs sized before the queue is looked at again, where another's turn may have come."""
+"""How many runs are estimated before the queue is read again, as its order may have changed."""
 _WILL_FAIL = Cost(0, 0, 0, 0, PROCESS_BYTES, 0.0)
 
 logger = logging.getLogger(__name__)
@@ -22,7 +22,7 @@ class Sizer:
         self._batch: list[Future[None]] = []
 
     def size(self, run_ids: list[int], threads: int) -> None:
-        """Begin on the first of these runs, unless still busy. This raises what the last met."""
+        """Start on the next batch unless still busy. This raises any error of the last batch."""
         if all(future.done() for future in self._batch):
             done, self._batch = self._batch, []
             for future in done:

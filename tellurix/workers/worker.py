@@ -14,7 +14,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import Cancelled, InputError
 
 Job = Callable[[str, DataTable, Mapping[str, Any], Model | None, Model | None, Context], Result]
-"""The signature of `tellurix_engine.runs.registry.execute`."""
+"""The signature of `tellurix_engine.runs.request.execute`."""
 
 
 def work(

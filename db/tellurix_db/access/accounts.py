@@ -34,7 +34,7 @@ class AccountRecord:
 
 
 class Accounts:
-    """Names match in any case. All but one's own password is for admins to change."""
+    """Manages accounts. Names ignore case. Only admins may change more than their own password."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -88,7 +88,7 @@ class Accounts:
             return actor_of(account_named(session, name))
 
     def verify(self, name: str, password: str) -> Actor | None:
-        """Return whose password this is. An unknown name takes as long as a wrong password."""
+        """Return the actor if the password is right. An unknown name takes just as long."""
         with self._database.read() as session:
             row = _find(session, name)
             actor, hashed = (actor_of(row), row.password_hash) if row else (None, None)

@@ -19,7 +19,7 @@ ADMIN, MEMBER, VISITOR = "admin", "member", "visitor"
 
 @dataclass(frozen=True)
 class Actor:
-    """A person at work. Their rights are read afresh in each transaction, never from here."""
+    """An authenticated user. Rights are not stored here, but read afresh in each transaction."""
 
     id: int
     name: str
@@ -45,4 +45,4 @@ class SignedOut(Forbidden):
 
 
 class TooOften(InputError):
-    """The same request may succeed after a wait."""
+    """A rate limit or quota was reached. The same request may succeed after a wait."""

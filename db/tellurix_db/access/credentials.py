@@ -21,7 +21,7 @@ from tellurix_engine.errors import InputError
 
 LOGIN_LASTS = timedelta(days=14)
 TOKEN_PREFIX = "tlx_"
-"""Lets a scanner for leaked secrets know a token."""
+"""Lets scanners for leaked secrets recognise a token."""
 
 Kind = Literal["login", "token"]
 
@@ -38,7 +38,7 @@ class Credentials:
         self._database = database
 
     def holder(self, secret: str, kind: Kind) -> Actor | None:
-        """Return whose login or token this is, if it still holds."""
+        """Return the actor whose login or token this is, unless it is unknown or has expired."""
         query = select(Account, Credential.id).join(Credential)
         query = query.where(Credential.sha256 == _hashed(secret), Credential.kind == kind)
         lasts = or_(Credential.expires_at.is_(None), Credential.expires_at > Now())
@@ -109,5 +109,5 @@ def _token(session: Session, user_id: int, name: str) -> Credential | None:
 
 
 def _hashed(secret: str) -> str:
-    """A fast hash is enough for 256 random bits."""
+    """Return the SHA-256 of a secret. A fast hash is enough for 256 random bits."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()

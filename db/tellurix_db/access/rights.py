@@ -38,7 +38,7 @@ _NO_PROJECT = "This demo gives you one scratch project, and only if your browser
 
 
 class GuardedDatabase(Database):
-    """Another database with an actor's rights, or with every right until an account exists."""
+    """A view of a database with an actor's rights; with no actor, all until an account exists."""
 
     def __init__(self, database: Database, actor: Actor | None, vet: Vet | None) -> None:
         vars(self).update(vars(database))
@@ -51,7 +51,7 @@ class GuardedDatabase(Database):
         return self._guarded(self._open.write(), writes=True)
 
     def close(self) -> None:
-        """Leave the connections to their owner."""
+        """Do nothing: the connections belong to the wrapped database."""
 
     @contextmanager
     def _guarded(self, opening: AbstractContextManager[Session], writes: bool) -> Iterator[Session]:
@@ -153,7 +153,7 @@ class Guard:
         )
 
     def _project_of(self, row: Base) -> int | None:
-        """Return `None` for a row outside the projects, or inside something not yet stored."""
+        """Return a row's project id; `None` if it has none, or if its parent is not yet stored."""
         if isinstance(row, Project):
             return row.id
         if (link := links().get(type(row))) is None:
@@ -245,7 +245,7 @@ def _within(table: type[Base], user_id: int, roles: list[str]) -> ColumnElement[
 
 @lru_cache(maxsize=256)
 def _criteria(user_id: int) -> tuple[ORMOption, ...]:
-    """Return what hides rows from a user. Memberships are read by the statement itself."""
+    """Return the loader criteria that hide rows from a user, with memberships as subqueries."""
     tables: list[type[Base]] = [Project, *links()]
     seen = {table: _within(table, user_id, [*ROLES]) for table in tables}
     seen |= {Credential: Credential.user_id == user_id, Secret: false()}

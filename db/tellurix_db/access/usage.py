@@ -1,4 +1,4 @@
-"""How much a new row asks of the server, for quotas."""
+"""Measures of usage for quotas: the size of a model, and the number of unfinished runs."""
 
 from sqlalchemy import func, select
 from sqlalchemy.orm import Session

@@ -36,7 +36,7 @@ class Visitors:
             return issue(session, user.id, "login", "Browser", lasts)
 
     def onlooker(self) -> Actor:
-        """Return the one visitor who stands for all that have no project, and can only look."""
+        """Return the read-only account that all visitors without a scratch project share."""
         with self._database.write() as session:
             known = session.scalar(select(Account).join(User).where(User.name == _ONLOOKER))
             return actor_of(known or _add(session, _ONLOOKER))

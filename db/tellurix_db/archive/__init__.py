@@ -1,4 +1,4 @@
-"""A project as one zip, which another catalogue takes in whole."""
+"""Export a project as one zip, and import it into another catalogue."""
 
 from tellurix_db.archive.exporting import export_project
 from tellurix_db.archive.importing import import_project

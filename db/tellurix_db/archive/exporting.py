@@ -64,10 +64,10 @@ class _Source:
         self._connection, self._project_id = connection, project_id
         self._names = {user.id: user.name for user in connection.execute(select(USERS))}
         self.cut = 0
-        """How many keys pointed out of the project."""
+        """How many foreign keys pointed out of the project, and were cleared."""
 
     def rows(self, table: Table) -> Iterator[Row]:
-        """Yield the project's rows, with names for users and nothing for other projects' rows."""
+        """Yield the project's rows, with users by name and links to other projects as `None`."""
         columns = carried_columns(table)
         people = [column.name for column in columns if target_of(column) is USERS]
         inside = {
@@ -86,7 +86,7 @@ class _Source:
             yield row
 
     def _is_own(self, table: Table) -> ColumnElement[bool]:
-        """Return the condition that a row is carried, as is every row that it cannot do without."""
+        """Return the condition that a row is exported, along with every row that it requires."""
         if table is PROJECTS:
             return table.c.id == self._project_id
         if table in (SURVEYS, DATASETS):
@@ -125,7 +125,7 @@ def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:
 
 
 def _check_size(archive: zipfile.ZipFile, project: str, rows: int) -> None:
-    """Refuse to make what could not be imported."""
+    """Raise an `InputError` if the archive is over the limits of an import."""
     if excess := layout.excess(archive.infolist(), rows):
         raise InputError(
             f"The project {project} is too large for one archive: it has {excess}. "

@@ -1,4 +1,4 @@
-"""Making a new project of an archive."""
+"""Import an archive as a new project."""
 
 import hashlib
 import itertools
@@ -39,7 +39,7 @@ def import_project(
             project = Project(name=free, author=author_named(session, None))
             project.created_at = archive.project.get("created_at", datetime.now(UTC))
             session.add(project)
-            session.flush()  # Here the actor's right to found a project is checked.
+            session.flush()  # Here the actor's right to create a project is checked.
             cancelled = _Copy(session, archive, project.id).run()
             note = f"Marked {count(cancelled, 'unfinished run')} as cancelled."
             return Contents(project.name, archive.counts, (note,) * bool(cancelled))
@@ -96,7 +96,7 @@ class _Copy:
         return self._cancelled
 
     def _local(self, table: Table, given: Row, keys: dict[str, Table], late: set[str]) -> Row:
-        """Return a row as this catalogue stores it, less its id and the keys that must wait."""
+        """Return a row with this catalogue's foreign keys, without its id and the deferred keys."""
         row = {name: value for name, value in given.items() if name != "id" and name not in late}
         for name, to in keys.items():
             if (value := row.get(name)) is not None:

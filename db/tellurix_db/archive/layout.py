@@ -1,6 +1,6 @@
 """What an archive holds, worked out from the tables and their foreign keys.
 
-A table is carried if a required key leads from it to a project. The zip has `archive.json`; for
+A table is exported if a required key leads from it to a project. The zip has `archive.json`; for
 each table `TABLE.jsonl`, one row on a line; and `TABLE.bin`, which holds that table's binary values
 end to end, while the rows hold their lengths.
 """
@@ -37,7 +37,7 @@ LEFT_OUT = {
     "run_sizes": "the queue's estimates",
     "turns": "the queue's memory of whose turn it is",
 }
-"""The tables that are not carried, and why. Every other table must belong to a project."""
+"""The tables that are not exported, and why. Every other table must belong to a project."""
 COLUMNS_LEFT_OUT = {
     "binned_at": "what lies in the bin stays behind",
     "binned_with": "likewise",
@@ -69,7 +69,7 @@ class Contents:
 
 @cache
 def carried_tables() -> dict[Table, list[Column[Any]]]:
-    """Return the carried tables, parents first, with the required keys that lead to the project."""
+    """Return the exported tables, parents first, with their required keys towards the project."""
     found: dict[Table, list[Column[Any]]] = {PROJECTS: []}
     for table in in_order():
         keys = [key for key in table.columns if not key.nullable and target_of(key) in found]
@@ -79,7 +79,7 @@ def carried_tables() -> dict[Table, list[Column[Any]]]:
 
 
 def carried_columns(table: Table) -> list[Column[Any]]:
-    """Return a table's columns, less those that belong to the server that holds it."""
+    """Return the columns of a table that are exported: not those specific to this server."""
     carried = carried_tables()
 
     def is_carried(column: Column[Any]) -> bool:
@@ -93,7 +93,7 @@ def carried_columns(table: Table) -> list[Column[Any]]:
 
 
 def excess(entries: Sequence[ZipInfo], rows: int) -> str:
-    """Return the limit that an archive is over, in words, or nothing."""
+    """Describe the first size limit that an archive exceeds, or return ""."""
     text = sum(entry.file_size for entry in entries if not entry.filename.endswith(".bin"))
     limits = (
         (sum(entry.compress_size for entry in entries), MAX_ARCHIVE_BYTES, "bytes"),
@@ -112,7 +112,7 @@ def is_listed(table: FromClause) -> ColumnElement[bool]:
 
 
 def holds_data_of(table: Table, project_id: int) -> ColumnElement[bool]:
-    """Return the condition that a survey or dataset is a project's own, or bears its work.
+    """Return the condition that a survey or dataset is in a project, or is used by its work.
 
     A demo's visitor works on the examples' data, without which that work would be left behind.
     """

@@ -1,4 +1,4 @@
-"""An archive, opened and checked to the last byte before anything is taken from it."""
+"""Open an archive, and validate all of it before anything is imported."""
 
 import io
 import json

@@ -8,7 +8,7 @@ from tellurix_db.tables import Project, Run
 
 
 def holdings(database: Database) -> dict[int, Contents]:
-    """Return, by id and in order of name, the projects that the caller may see."""
+    """Count the surveys, datasets and runs of each visible project, by id and in order of name."""
     with database.read() as session:
         of_project = select(Run.project_id, func.count(Run.id)).where(is_listed(Run.__table__))
         runs = dict(session.execute(of_project.group_by(Run.project_id)).all())

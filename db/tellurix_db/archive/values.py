@@ -64,7 +64,7 @@ def _json_kind(column: Column[Any]) -> type:
 
 
 def check_row(table: Table, row: Row) -> None:
-    """Refuse a row that would stop the lists of other people's pages, or its own page."""
+    """Raise for a row whose contents would break a page that lists or shows it."""
     if table.name in ("surveys", "datasets", "runs"):
         checked_name(row["name"], "name")
     if table.name == "surveys":

@@ -1,4 +1,4 @@
-"""What rests on what, in any project and in the bin too. Callers see to the rights."""
+"""Dependencies between surveys, datasets and runs, across projects. Callers check the rights."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -35,7 +35,7 @@ def _pointing(session: Session, ids: Iterable[int], *keys: Column[Any]) -> set[i
 
 
 def family_of(session: Session, kind: str, ids: Iterable[int], runs: Iterable[int] = ()) -> _Family:
-    """Return these entries and all that rests on them."""
+    """Return the ids, by kind, of these entries, of `runs`, and of all that depends on them."""
     family: _Family = {name: set(ids) if name == kind else set() for name in KINDS}
     family["dataset"] |= _pointing(session, family["survey"], TABLES["dataset"].c.survey_id)
     new = family["run"] | set(runs) | _pointing(session, family["dataset"], RUNS.c.dataset_id)
@@ -46,7 +46,7 @@ def family_of(session: Session, kind: str, ids: Iterable[int], runs: Iterable[in
 
 
 def hand_on_children(session: Session, runs: set[int]) -> list[tuple[int, int]]:
-    """Give the children of these runs their nearest other ancestor; return each with its parent."""
+    """Reparent these runs' children to the nearest other ancestor. Return (child, old parent)s."""
     parents: dict[int, int | None] = {}
     children: list[tuple[int, int]] = []
     for some in batches(runs):
@@ -63,7 +63,7 @@ def hand_on_children(session: Session, runs: set[int]) -> list[tuple[int, int]]:
 
 
 def destroy(session: Session, key: Column[Any], ids: Sequence[int]) -> None:
-    """Delete the rows with these ids in a key. Other tables lose their rows that need them."""
+    """Delete the rows whose `key` is in `ids`, and those that require them. Clear other links."""
     table: Table = key.table
     for other in Base.metadata.tables.values():
         for link in (link for link in other.foreign_keys if link.column.table is table):

@@ -63,24 +63,24 @@ class BinRecord:
     deleted_by: str
     deleted_at: datetime
     along: dict[str, int]
-    """How many entries of each kind went with it."""
+    """How many dependent entries of each kind were deleted with it."""
 
 
 class Bin:
-    """`kind` is "survey", "dataset" or "run"."""
+    """Deletes, restores and purges entries. `kind` is "survey", "dataset" or "run"."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
 
     def losses(self, kind: str, ids: Sequence[int]) -> Losses:
-        """Say what `put` would do."""
+        """Return what `put` would delete and cancel, without changing anything."""
         with self._database.read() as session:
             return _losses(session, kind, [_find(session, kind, id).id for id in ids])
 
     def put(
         self, kind: str, ids: Sequence[int], *, together: bool = False, shown: Losses | None = None
     ) -> None:
-        """Delete entries with all that rests on them, and cancel the unfinished runs among that.
+        """Move entries and their dependents to the bin, and cancel the unfinished runs among them.
 
         `together` makes them one item of the bin, as the runs of a sweep are. If more would go
         than was `shown`, it raises `Outdated`.
@@ -97,12 +97,12 @@ class Bin:
                         _put(session, kind, group)
 
     def restore(self, kind: str, id: int) -> None:
-        """Bring an entry back, with what went with it and whatever it rests on."""
+        """Restore an entry, the entries that were deleted with it, and those that it depends on."""
         with self._database.write() as session, seeing_the_bin(session):
             _restore(session, kind, id)
 
     def purge(self, kind: str, id: int) -> None:
-        """Destroy an item of the bin for good, with all in the bin that rests on it."""
+        """Permanently delete an item of the bin, with all in the bin that depends on it."""
         with self._database.write() as session, seeing_the_bin(session):
             if _find(session, kind, id, lock=True).binned_at is None:
                 raise InputError(f"{kind.capitalize()} {id} is not in the bin. Delete it first.")
@@ -127,7 +127,7 @@ class Bin:
         return [item for item in self.items() if (item.kind, item.id) in going]
 
     def item_of(self, kind: str, id: int) -> BinRecord | None:
-        """Return what was deleted and took this entry along, or it itself; `None` if not binned."""
+        """Return the item of the bin that contains this entry; `None` if it is not in the bin."""
         with self._database.read() as session, seeing_the_bin(session):
             row = _find(session, kind, id)
             return None if row.binned_at is None else _record(*_head(session, kind, row))
@@ -147,7 +147,7 @@ class Bin:
 
 
 def counted(counts: dict[str, int]) -> list[str]:
-    """Return ["1 dataset", "3 runs"]."""
+    """Return the counts as phrases, such as ["1 dataset", "3 runs"]."""
     return [count(number, kind) for kind, number in counts.items()]
 
 

@@ -15,7 +15,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.tables.geology import read_geology
 
 MAX_TABLES = 20
-"""On the sections of one dataset."""
+"""The most tables on the sections of one dataset."""
 _read = lru_cache(maxsize=32)(read_geology)
 
 
@@ -28,7 +28,7 @@ class GeologyRecord:
 
 
 class GeologyTables:
-    """A table with latitudes serves every dataset of the survey; one with distances, its own."""
+    """Geology tables. One with latitudes applies to a whole survey, else to one dataset."""
 
     def __init__(self, database: Database) -> None:
         self._database = database

@@ -67,7 +67,7 @@ class Examples:
         return [run for run in found if run.state not in (RunState.FAILED, RunState.CANCELLED)]
 
     def queue_missing(self) -> bool:
-        """Queue what can be queued now, and say whether that was all. Each is tried once."""
+        """Queue the missing examples, each once. Return `False` while some wait for the first."""
         dataset, have = self._dataset(), self.runs()
         if (first := have.get(FIRST)) is None:
             return FIRST in self._tried or not self._queue(METHODS[FIRST], dataset, None)

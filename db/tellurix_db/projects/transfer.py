@@ -86,7 +86,7 @@ def _made_from(session: Session, project_id: int, surveys: set[int]) -> Holdings
 
 
 def _refuse_to_part(session: Session, project_id: int, moving: set[int]) -> None:
-    """Refuse to part a run from the run that gave it a model, which its team could not open."""
+    """Raise an `InputError` if a move would separate a run from the run that gave it a model."""
     query = select(RUNS.c.id, RUNS.c.model_run_id, RUNS.c.reference_run_id)
     rows = session.execute(query.filter_by(project_id=project_id)).all()
     own = {row.id for row in rows}

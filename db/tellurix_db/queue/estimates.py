@@ -1,4 +1,4 @@
-"""The estimates of runs, and the refusal of those that cannot fit."""
+"""Estimate the time and memory of runs, and refuse those that need too much memory."""
 
 from contextlib import suppress
 from dataclasses import asdict, fields
@@ -33,7 +33,7 @@ class Sizes:
         self._database = database
 
     def objection(self, asked: Submission | Task) -> str | None:
-        """Return why a new run cannot fit. This sets its problem up, so hold no write meanwhile."""
+        """Return why a new run is too large, or `None`. It is slow: call it outside a write."""
         if (room := self._database.room()) is None:
             return None
         try:
@@ -59,7 +59,7 @@ class Sizes:
             put(session, RunSize, "run_id", run_id=run_id, **asdict(cost))
 
     def outlasted(self, run_id: int, seconds: float) -> None:
-        """Raise the estimate of a run that has outlasted it."""
+        """Replace the estimated time of a run that has taken longer."""
         with self._database.write() as session:
             session.execute(update(RunSize).filter_by(run_id=run_id).values(seconds=seconds))
 

@@ -1,4 +1,4 @@
-"""What one run may take."""
+"""Limits on the time and memory of one run."""
 
 import math
 from contextlib import suppress
@@ -63,7 +63,7 @@ class Limits:
 
 @dataclass(frozen=True)
 class Room:
-    """What the workers can give one run."""
+    """The memory and the threads that the workers can give one run."""
 
     run_bytes: int
     threads: int = 1

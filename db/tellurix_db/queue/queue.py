@@ -63,14 +63,14 @@ class Queue:
         self._database = database
 
     def claim(self) -> Ticket | None:
-        """Take the run whose turn it is, if there is one. An empty queue costs no write."""
+        """Claim the next run in the schedule, if any. An empty queue costs no write."""
         while line := self.line():
             if (ticket := self.take(line[0])) is not None:
                 return ticket
         return None
 
     def line(self) -> list[scheduling.Waiting]:
-        """Return the queued runs in the order of their turns."""
+        """Return the queued runs in the order in which they will start."""
         with self._database.read() as session:
             return scheduling.line(session)
 
@@ -259,5 +259,5 @@ def _requeue(session: Session, ticket: Ticket, reason: str) -> bool:
 
 
 def _number(value: float) -> float | None:
-    """Store NaN as NULL everywhere, as SQLite would anyway."""
+    """Return `None` for NaN, so that PostgreSQL stores NULL as SQLite does."""
     return None if math.isnan(value) else float(value)

@@ -1,8 +1,8 @@
-"""The order in which queued runs will start.
+"""Fair scheduling: the order in which queued runs start.
 
-Users take turns, the one who was served longest ago first, and each user's runs keep their order.
-Short runs go before long ones. So that a stream of short runs cannot hold the long ones back for
-ever, a long run that has waited longer than the next short one goes first while none is running.
+Users are served round-robin, least recently served first, and each user's runs keep their order.
+Short runs go before long ones. So that short runs cannot starve the long ones, a long run that has
+waited longer than the next short one goes first while no long run is running.
 """
 
 from collections import deque
@@ -64,7 +64,7 @@ def line(session: Session) -> list[Waiting]:
 def ordered(
     queued: Iterable[Waiting], served: dict[int, int], *, long_is_running: bool
 ) -> Iterator[Waiting]:
-    """Play the claims through. `queued` is oldest first, and `served` holds `Turn.number`s."""
+    """Yield the runs in starting order. `queued` is oldest first; `served` has `Turn.number`s."""
     short: dict[int, deque[Waiting]] = {}
     long: dict[int, deque[Waiting]] = {}
     for waiting in queued:
@@ -89,6 +89,6 @@ def ordered(
 
 
 def note_turn(session: Session, user_id: int) -> None:
-    """Send a user to the back of the round."""
+    """Record that a user was just served, which puts them last in the round-robin."""
     latest = session.scalar(select(func.max(Turn.number))) or 0
     put(session, Turn, "user_id", user_id=user_id, number=latest + 1)

@@ -15,7 +15,7 @@ _occasions: list[Callable[[], bool]] = []
 
 
 def offer_when(is_asked_by_a_person: Callable[[], bool]) -> None:
-    """Say how to tell that whoever submits a run will see its page, and so can take an offer."""
+    """Register a test of whether a submission is interactive, and so can be offered a duplicate."""
     _occasions.append(is_asked_by_a_person)
 
 
@@ -24,7 +24,7 @@ def is_offering() -> bool:
 
 
 def finished_duplicate(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:
-    """Return the first run that this version finished with a fingerprint, best of this dataset.
+    """Return the id of a finished run of this version and fingerprint, preferably on this dataset.
 
     It is in the dataset's project, so that the whole team can see it. A demo's visitor has no
     team, and runs the examples' data in a project of their own.

@@ -8,7 +8,7 @@ from tellurix_engine.plotting.publication import Figures
 
 
 def figures_of(catalogue: Catalogue, run_id: int, faded: bool = False) -> Figures:
-    """`faded` also loads the resolution of the run's model, if it has been computed."""
+    """Return a run's figures with its geology. `faded` also loads its model's resolution."""
     runs = catalogue.runs
     run, result = runs.get(run_id), runs.result(run_id)
     tables = GeologyTables(catalogue.database).list(run.dataset_id)
@@ -18,7 +18,7 @@ def figures_of(catalogue: Catalogue, run_id: int, faded: bool = False) -> Figure
 
 
 def resolution_for(runs: Runs, run: RunRecord) -> RunRecord | None:
-    """Return the run that a run's sections are faded by: itself, or its model's latest."""
+    """Return the resolution run that fades a run's sections: itself, or its model's latest."""
     if run.method == "resolution" and run.state == RunState.FINISHED:
         return run
     model_id = run.id if run.kind == "inversion" else run.model_run_id

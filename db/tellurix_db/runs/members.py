@@ -1,4 +1,4 @@
-"""An ensemble's members as rows, and back."""
+"""Convert an ensemble's members to and from database rows."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""A request for a run, with its data and models named by their numbers in the catalogue."""
+"""Complete and check a request for a run whose data and models are given by catalogue ids."""
 
 from collections.abc import Mapping
 from typing import Any

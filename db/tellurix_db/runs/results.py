@@ -1,4 +1,4 @@
-"""A `Result` as rows, and back."""
+"""Convert a `Result` to and from database rows."""
 
 import math
 from collections.abc import Iterable

@@ -38,7 +38,7 @@ ORDERS: dict[str, tuple[ColumnElement[Any], ...]] = {
     **{name: (key.asc().nulls_last(), Run.id.desc()) for name, key in _KEYS.items()},
     **{f"-{name}": (key.desc().nulls_last(), Run.id.desc()) for name, key in _KEYS.items()},
 }
-"""A minus sign puts the last first."""
+"""The sort orders by name. A leading minus sign sorts in descending order."""
 
 
 def search_text(run: Run, dataset_name: str) -> str:
@@ -50,7 +50,7 @@ def search_text(run: Run, dataset_name: str) -> str:
 
 
 def _unindexed(column: Any) -> ColumnElement[Any]:
-    """Return a column that many runs have alike, in a form that its own index cannot serve.
+    """Wrap a column of few distinct values in an expression, so that its own index is not used.
 
     SQLite would take that index and then read each run's row, where `ix_runs_listed` has it all.
     """
@@ -59,7 +59,7 @@ def _unindexed(column: Any) -> ColumnElement[Any]:
 
 @dataclass(frozen=True)
 class Filter:
-    """What a run must be like. `None` lets every run through."""
+    """The conditions of a search for runs. A field that is `None` matches every run."""
 
     text: str | None = None
     """Each word must occur, in any case, in the run's name, tags, notes or method, or in the name

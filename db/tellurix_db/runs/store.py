@@ -1,4 +1,4 @@
-"""Runs, as people see them: submit, follow, search, cancel and annotate."""
+"""The operations of users on runs: submit, follow, search, cancel and annotate."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -233,7 +233,7 @@ class Runs:
             return read_result(session, finished_run(session, id))
 
     def is_volume(self, id: int | None) -> bool:
-        """Whether the caller sees such a run, and it has found a 3-D model or was asked for one."""
+        """Whether a run's model is 3-D, or will be. `False` if the caller cannot see the run."""
         if id is None:
             return False
         with self._database.read() as session:

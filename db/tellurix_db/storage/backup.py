@@ -122,7 +122,7 @@ def _link(old: Connection, new: Connection, table: Table) -> None:
 
 
 def _count_on(old: Connection, new: Connection, table: Table) -> None:
-    """Go on numbering where the original would, so that no deleted row's link finds a new one."""
+    """Copy a table's id sequence, so that the ids of deleted rows are never reused."""
     if (id := table.autoincrement_column) is None:
         return
     given: Row = {"name": table.name, "id": id.name}

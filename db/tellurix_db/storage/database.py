@@ -57,7 +57,7 @@ class Database:
         self.url = address.render_as_string(hide_password=False)
         self.location = str(address.database if is_sqlite else address.set(query={}))
         self.room: Callable[[], Room | None] = lambda: None
-        """A server says here what its workers can hold, so that larger runs are never queued."""
+        """Returns the workers' capacity. A server sets it, so that larger runs are never queued."""
         if is_sqlite and create:
             create_private(Path(self.location))
         elif is_sqlite and not os.path.exists(self.location):  # noqa: PTH110
@@ -174,7 +174,7 @@ def _create_engine(address: URL) -> Engine:
 
 
 def _fetch_bytes_in_binary(cursor: Any, context: Any, **_: Any) -> None:
-    """As text, bytes take twice the room, and PostgreSQL cannot send a value of over 536 MB."""
+    """Fetch blobs in binary: as text they double in size, and PostgreSQL fails above 536 MB."""
     from psycopg.pq import Format
 
     query = context.compiled.statement if context.compiled is not None else None

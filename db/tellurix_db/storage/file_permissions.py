@@ -10,7 +10,7 @@ from pathlib import Path
 
 _SIDE_FILES = ("", "-wal", "-shm", "-journal", ".schema-*.bak")
 _creating = threading.Lock()
-"""Closing a file drops the locks that this process has on it, so none may connect meanwhile."""
+"""Held while a file is created, since closing a file drops this process's locks on it."""
 
 logger = logging.getLogger("tellurix.catalogue")
 
@@ -22,7 +22,7 @@ def create_private(file: Path) -> None:
 
 
 def make_private(file: Path) -> None:
-    """Close a catalogue, its side files and its safety copies to other users."""
+    """Remove other users' access to a catalogue, its side files and its safety copies."""
     if os.name != "posix":
         return
     real = file.resolve()

@@ -1,4 +1,4 @@
-"""The tables as plain rows, for the work that copies them without knowing what they mean."""
+"""Generic access to tables as plain rows, for backups and archives."""
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager

@@ -12,7 +12,7 @@ from tellurix_engine import __version__
 from tellurix_engine.errors import InputError
 
 REVISION = "0008"
-"""The latest migration. Knowing it spares every ordinary start the import of Alembic."""
+"""The latest migration. Comparing with it avoids importing Alembic at an ordinary start."""
 VERSION_TABLE = "tellurix_schema"
 MIGRATIONS = Path(__file__).parents[1] / "migrations"
 

@@ -48,7 +48,7 @@ class Base(DeclarativeBase):
 
 
 class Entry(Base):
-    """A row with a number of its own, which links may hold for ever."""
+    """A row with an id that is never reused, so that links to it stay valid."""
 
     __abstract__ = True
     __table_args__: Any = NEVER_REUSE_IDS

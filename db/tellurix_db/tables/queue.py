@@ -1,4 +1,4 @@
-"""What the queue keeps for itself. None of it need outlive its run or its user."""
+"""The queue's own tables: estimates and scheduling. Rows go when their run or user does."""
 
 from sqlalchemy import BigInteger, ForeignKey
 from sqlalchemy.orm import Mapped, mapped_column
@@ -7,7 +7,7 @@ from tellurix_db.tables.base import Base
 
 
 class RunSize(Base):
-    """An `tellurix_engine.core.cost.Cost`, estimated while the run waits."""
+    """A `tellurix_engine.core.cost.Cost`, estimated while the run waits."""
 
     __tablename__ = "run_sizes"
 
@@ -21,7 +21,7 @@ class RunSize(Base):
 
 
 class Turn(Base):
-    """How lately a user had a run started."""
+    """When each user last had a run started, as a sequence number for round-robin scheduling."""
 
     __tablename__ = "turns"
 

@@ -62,7 +62,7 @@ class Run(Binnable, Work):
     starred: Mapped[bool] = mapped_column(default=False, server_default=false())
     """Whether this is the preferred model of its dataset."""
     held: Mapped[bool] = mapped_column(default=False, server_default=false())
-    """Whether it was cancelled at birth, because an identical run had finished."""
+    """Whether it was cancelled on submission, because an identical run had finished."""
 
     state: Mapped[Word]
     attempt: Mapped[int] = mapped_column(default=0)

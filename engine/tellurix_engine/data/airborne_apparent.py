@@ -1,4 +1,4 @@
-"""The half-space that each airborne datum alone would imply: a sketch, and a place to start.
+"""Apparent resistivity of airborne data: the half-space that explains each datum alone.
 
 A pair that is r apart and h ≫ r above a half-space reads (r / h)³ F(h √(ωμ₀/ρ)), and a coaxial pair
 −¼ of that. The phase gives F's argument and the amplitude then gives h, so an error of the
@@ -13,11 +13,11 @@ from tellurix_engine.conventions import MU_0, FloatArray
 from tellurix_engine.data.table import DataTable
 
 _CLEAR_PHASES = np.radians([1.0, 80.0])
-"""Nearer to 0° or 90°, noise decides the phase, and the measured height is used instead."""
+"""Outside this range noise dominates the phase, and the measured height is used instead."""
 
 
 def apparent_half_spaces(data: DataTable) -> tuple[FloatArray, FloatArray]:
-    """Return each airborne row's apparent resistivity, and the depth that it speaks for.
+    """Return each airborne row's apparent resistivity in Ωm, and its pseudo-depth in metres.
 
     The depth is that of the half-space's top, plus half a skin depth.
     """

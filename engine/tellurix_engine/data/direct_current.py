@@ -1,4 +1,4 @@
-"""DC and airborne soundings beside a magnetotelluric profile."""
+"""Profiles of tables that also hold DC or airborne soundings."""
 
 from dataclasses import replace
 

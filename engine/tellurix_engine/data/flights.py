@@ -1,4 +1,4 @@
-"""Airborne soundings as flight lines: which are used, and the axes in which they lie.
+"""Airborne soundings as flight lines: selecting them, and giving them x and y.
 
 A sounding is named after its line, as "16.1-0042". Its `rotation_deg` is the azimuth of the x axis
 from which its heading is counted.
@@ -24,7 +24,7 @@ from tellurix_engine.settings import refuse_unknown
 SEPARATION_RANGE_M = (0.1, 1000.0)
 ALTITUDE_RANGE_M = (0.0, 1000.0)
 _NEARLY_ALONG = 0.99
-"""A line whose projection on y keeps this share of its length is not turned."""
+"""A line whose projection on y keeps this fraction of its length is not rotated."""
 _CROOKED = 0.1
 _USED = {
     *FlightSettings.fields(),
@@ -61,7 +61,7 @@ def chosen_flights(data: DataTable, settings: ProfileSettings) -> tuple[DataTabl
 
 
 def refuse_others(settings: ProfileSettings) -> None:
-    """Refuse the choices that only magnetotelluric data can follow."""
+    """Raise an `InputError` for profile settings that apply only to magnetotelluric data."""
     if given := [name for name in settings.model_dump(exclude_defaults=True) if name not in _USED]:
         raise InputError(
             f"Airborne data have no use for {listing(given)}. Choose among them with flight_lines, "
@@ -99,8 +99,8 @@ def placed_flights(data: DataTable, strike_deg: float | None, frame: Frame | Non
 def along_the_line(data: DataTable, of: Sequence[str] = ()) -> tuple[DataTable, tuple[str, ...]]:
     """Return one placed flight line with y as the distance along it, and notes.
 
-    A line that runs near enough along y, or lies in a frame on the globe, stays as it is. Given
-    the names `of` some soundings, it is their whole line, so that their distances are its own.
+    A line that runs nearly along y, or has a geographic frame, is not rotated. If `of` names
+    soundings, their whole line is returned, so that distances do not depend on the selection.
     """
     if (named := sites_named(data, of)).any():
         line = line_names(data)[data.site]

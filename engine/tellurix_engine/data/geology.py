@@ -49,7 +49,7 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Geology:
-    """What one table holds."""
+    """The boreholes and horizons of one uploaded table."""
 
     boreholes: tuple[Borehole, ...] = ()
     horizons: tuple[Horizon, ...] = ()
@@ -81,7 +81,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Overlay:
-    """What a section carries, and notes on what it cannot."""
+    """The logs and horizons to draw on a section, and notes on those left out."""
 
     logs: tuple[Log, ...] = ()
     traces: tuple[Trace, ...] = ()
@@ -123,7 +123,7 @@ def overlay_on(data: DataTable, tables: Sequence[Geology]) -> Overlay:
 
 
 class _Line:
-    """The sites of a profile as a line over the ground, straight from each to the next."""
+    """A profile's ground surface, interpolated linearly between its sites."""
 
     def __init__(self, data: DataTable) -> None:
         sites = sorted((s for s in data.sites if s.y_m is not None), key=lambda s: s.y_m or 0.0)

@@ -1,4 +1,4 @@
-"""Surveys that have not been recorded: their rows, and errors to suit a predicted response."""
+"""Planned surveys: their rows, and errors scaled to a predicted response."""
 
 import math
 from collections.abc import Sequence
@@ -97,12 +97,12 @@ def fullest_site(data: DataTable) -> int:
 
 
 def error_shares(data: DataTable) -> FloatArray:
-    """Return each row's error in the terms of its floor: a share of |Z|, or the tipper's own."""
+    """Return each row's error in the units of its floor: relative to |Z|, absolute for a tipper."""
     return data.error / _unit_errors(data)
 
 
 def with_error_shares(response: DataTable, shares: FloatArray) -> DataTable:
-    """Give a response the errors that these shares of its own values make.
+    """Return the response with errors made from relative ones, as `error_shares` gives them.
 
     An error in ohms does not carry over from one earth to another: where |Z| is ten times smaller,
     a 5% error would become 50%.

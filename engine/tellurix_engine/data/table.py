@@ -105,7 +105,7 @@ class DataTable:
     extra: Mapping[str, FloatArray] = field(default_factory=dict)
     in_logarithms: bool = False
     record: Record = field(default_factory=Record)
-    """Of the automatic preparation."""
+    """The steps of the automatic preparation that were taken or are to be skipped."""
     axes_deg: float | None = None
     """The rotation of the sites' x and y, where a file says that it is not that of its rows."""
 

@@ -1,4 +1,4 @@
-"""The long table seen wide: the components that were measured together, side by side."""
+"""Pivot the data table to one entry for each site and period, with a column for each component."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

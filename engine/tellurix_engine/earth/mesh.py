@@ -16,7 +16,7 @@ _SMALLEST_CELL_M, _FARTHEST_EDGE_M = 1e-6, 1e10
 
 
 def checked_edges(name: str, given: ArrayLike) -> FloatArray:
-    """Return the edges of cells along one axis, or refuse them by that name."""
+    """Return cell edges as an array, or raise an `InputError` that calls them `name`."""
     edges = np.asarray(given, dtype=np.float64)
     if edges.ndim != 1 or len(edges) < 2 or not np.isfinite(edges).all():
         raise InputError(f"{name} must be a list of two or more numbers.")
@@ -53,13 +53,13 @@ class Mesh:
 
     @property
     def edges_by_axis(self) -> dict[str, FloatArray]:
-        """In the order x, y, z, which is the reverse of an array's indices."""
+        """The edges in the order x, y, z, which is the reverse of an array's indices."""
         edges = {"x": self.x_edges_m, "y": self.y_edges_m, "z": self.z_edges_m}
         return {axis: along for axis, along in edges.items() if along is not None}
 
     @property
     def edges_m(self) -> tuple[FloatArray, ...]:
-        """In the order x, y, z."""
+        """The edges in the order x, y, z."""
         return tuple(self.edges_by_axis.values())
 
     @property

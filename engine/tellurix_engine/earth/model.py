@@ -15,7 +15,7 @@ RESISTIVITY_RANGE_OHM_M = (1e-6, 1e12)
 """What any model may hold: wider than all rocks and ores, and safe for the solver."""
 MAX_LAYERS = 2000
 _EVERYWHERE_M = (-(2.0**20), 2.0**20)
-"""The edges of the one column of a layered model, by which it is known."""
+"""The y edges of a layered model's one column. `Model.kind` recognises layers by them."""
 
 
 Kind = Literal["layers", "section", "volume"]
@@ -153,7 +153,7 @@ class Model:
         background: "Model",
         frame: Frame | None = None,
     ) -> Self:
-        """Return the volume whose cells are like the layers round them."""
+        """Return a volume whose cells have the resistivity of the background layers."""
         x, y, z = (np.asarray(e, dtype=np.float64) for e in (x_edges_m, y_edges_m, z_edges_m))
         mesh = Mesh(y, z, x)
         return cls(mesh, background.sampled_on(mesh).resistivity_ohm_m, frame, None, background)
@@ -195,7 +195,7 @@ class Model:
 
     @property
     def principal_ohm_m(self) -> FloatArray:
-        """[3][z][y]."""
+        """The three principal resistivities, as [3][z][y]."""
         return np.exp(self.six[:3])
 
     @property
@@ -205,7 +205,7 @@ class Model:
 
     @property
     def thickness_m(self) -> FloatArray:
-        """Of each layer but the last, which goes on for ever."""
+        """The thickness of each layer except the last, which is a half-space."""
         return np.diff(self.mesh.z_edges_m[:-1])
 
     @property

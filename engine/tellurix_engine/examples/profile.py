@@ -18,7 +18,7 @@ FRAME = Frame(latitude=-25.0, longitude=135.0, strike_deg=20.0, y_m=15_000.0)
 SITE_Y_M = np.arange(16) * 2000.0
 PERIODS_S = np.geomspace(0.01, 1000, 16)
 NOISE = 0.03
-"""Of √|Zxy Zyx| for an impedance; a third of it, absolute, for the tipper."""
+"""The noise: relative to √|Zxy Zyx| for an impedance; a third of it, absolute, for the tipper."""
 
 HOST_OHM_M = 300.0
 BODIES = {

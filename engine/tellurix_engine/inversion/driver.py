@@ -1,4 +1,4 @@
-"""The course that every inversion takes: constrain the problem, report each model, sum up."""
+"""The driver of an inversion: it applies constraints, reports iterations and builds the summary."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ from tellurix_engine.prose import count
 Measures = Callable[[Iterate], Mapping[str, float]]
 
 _OTHER = 1.15
-"""A chosen target that differs from 1 by this factor is explained."""
+"""The summary explains an automatic target that differs from 1 by at least this factor."""
 _FEW_CELLS = 0.02
 _CAUSES = {
     "stalled": "more structure no longer improved the fit",
@@ -46,10 +46,10 @@ def weighed(iterate: Iterate) -> dict[str, float]:
 
 
 class InversionDriver:
-    """`problem` has only the free cells, within their limits, torn and made robust as asked."""
+    """Runs searches on `problem`: the inputs' with locks, limits, tears and any robust misfit."""
 
     def __init__(self, inputs: Inputs, settings: InversionSettings) -> None:
-        """Refuse, without solving anything, constraints that cannot be met."""
+        """Apply the constraints without solving. Raise an `InputError` if they cannot be met."""
         self._settings = settings
         self.target = settings.target_rms or inputs.noise_rms or 1.0
         """The misfit to aim at. A search may have to settle for more."""
@@ -105,7 +105,7 @@ class InversionDriver:
 
     @property
     def misfits(self) -> list[float]:
-        """The true RMS of each model so far."""
+        """The RMS of each model so far, from the full solver and without robust weighting."""
         return [entry["rms"] for entry in self._history]
 
     def follow(
@@ -117,9 +117,9 @@ class InversionDriver:
         is_approximate: bool = False,
         may_relax: bool = True,
     ) -> None:
-        """Run a search, or one stage of several, whose part of the progress bar is `share`.
+        """Run a search and report each iteration. `share` is its range of the progress bar.
 
-        If the search runs on an approximation, each of its models is solved again in earnest.
+        If the search `is_approximate`, each of its models is solved again with the full solver.
         """
         if may_relax and not is_approximate:
             search.relaxing = "when_stalled"
@@ -149,7 +149,7 @@ class InversionDriver:
         self._solves += search.forward_solves * (not is_approximate)
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
-        """Sum up the last stage. `found` names its answer, and `misfit` what its target is of."""
+        """Summarise the last search. `found` and `misfit` name its model and its measure."""
         best, reason = search.best, search.stop_reason
         is_relaxed = search.missed in ("stalled", "no_descent") and not self._is_held(best)
         if is_relaxed and self._is_automatic:
@@ -224,7 +224,7 @@ class InversionDriver:
         return tuple(notes)
 
     def _choice(self, target: float) -> str | None:
-        """Say why the target is not 1, if it was chosen and is not."""
+        """Return the reason for an automatic target that is not near 1, or else `None`."""
         if not self._is_automatic or 1 / _OTHER < target < _OTHER:
             return None
         if target < 1:

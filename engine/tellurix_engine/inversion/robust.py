@@ -19,7 +19,7 @@ def shrunk(residuals: FloatArray) -> FloatArray:
 
 
 class Robust:
-    """Its residuals are `shrunk`. `true` undoes that."""
+    """Wraps a problem so that its residuals are `shrunk`. `true` recovers the real response."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem

@@ -1,4 +1,4 @@
-"""What every iterative search shares: the true solver's check, a line search, and when to stop."""
+"""The base of iterative searches: forward evaluation, line search and stopping rules."""
 
 import math
 from collections.abc import Callable, Iterator, Sequence
@@ -29,13 +29,13 @@ _TO_SMOOTH = 3
 """The iterations that are kept for smoothing at a relaxed target."""
 
 Relaxing = Literal["never", "when_stalled", "at_the_knee", "at_the_least_weight"]
-"""When a search gives its target up. The last is for one whose structure is roughness."""
+"""When a search raises an unreachable target. The last needs roughness as its structure."""
 StallRule = Callable[[Sequence[float], float], bool]
 """Says, from the misfit of each iteration so far and the target, whether to give up."""
 
 
 def hardly_improving(rms: Sequence[float], target: float, span: int = 3) -> bool:
-    """Give up once `span` iterations gain under 2%, and less than is still missing."""
+    """Whether the last `span` iterations gained under 2%, and less than the gap to the target."""
     if len(rms) <= span:
         return False
     earlier, least = min(rms[:-span]), min(rms)
@@ -44,7 +44,7 @@ def hardly_improving(rms: Sequence[float], target: float, span: int = 3) -> bool
 
 @dataclass(frozen=True, eq=False)
 class Iterate:
-    """A model that the true forward solver has checked."""
+    """One iteration's model, with its response and misfit from a full forward solve."""
 
     iteration: int
     parameters: FloatArray
@@ -62,7 +62,7 @@ def _objective(iterate: Iterate, alpha: float) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Proposal:
-    """Where to step to, and the weight of structure in the objective that is to fall."""
+    """A proposed model, and the weight α of the objective that the step should lower."""
 
     parameters: FloatArray
     alpha: float
@@ -71,7 +71,7 @@ class Proposal:
 
 
 class Search:
-    """Iterate over one to run it; then read `best` and `stop_reason`."""
+    """An iterative search. Iterate over it to run it; then read `best` and `stop_reason`."""
 
     def __init__(
         self,
@@ -89,10 +89,10 @@ class Search:
         self.ended: StopReason = "max_iterations"
         """Why the iterations ended, whether or not one of them reached the target."""
         self.missed: StopReason | None = None
-        """Set once the target has been given up for a higher one, and why."""
+        """Why the target was given up for a higher one, or `None` if it was not."""
         self.relaxing: Relaxing = "never"
         self.near = 1.0
-        """A misfit within this multiple of the target is pursued to the end, and hardly relaxed."""
+        """Within this multiple of the target, the knee is ignored and relaxing is by 1%."""
 
     def __iter__(self) -> Iterator[Iterate]:
         """Yield the starting model and then each iteration."""
@@ -215,7 +215,7 @@ class Search:
 
     @property
     def fraction_done(self) -> float:
-        """A guess for progress bars: how much of the way from the first misfit to the target."""
+        """Progress from the first misfit to the target, from 0 to 0.95, on a log scale."""
         first, least = self.history[0].rms, self.closest.rms
         if least <= self.target:
             return 0.95

@@ -59,7 +59,7 @@ class InversionSettings(ConstrainedSettings):
 
     @property
     def steps_left_out(self) -> set[StepName]:
-        """The tipper has no 1-D kernel."""
+        """Skip adding the tipper with approximate sensitivities, as it has no 1-D kernel."""
         return set() if self.accuracy.sensitivities == "exact" else {"tipper"}
 
     @property

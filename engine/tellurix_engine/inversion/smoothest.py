@@ -28,14 +28,14 @@ _NO_STRUCTURE = 1e-4
 
 
 class Steps(Protocol):
-    """A way to answer the linearised problem."""
+    """Proposes steps from the linearised problem, and adapts to how they turned out."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal: ...
 
     def learn(self, old: Iterate, new: Iterate) -> None: ...
 
     def forget(self) -> None:
-        """Drop what was learnt, as the search goes back to an earlier model."""
+        """Reset the damping, when the search returns to an earlier model."""
 
 
 class SmoothestSearch(Search):

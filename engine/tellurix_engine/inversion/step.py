@@ -1,4 +1,4 @@
-"""One Gauss-Newton step: the answer to the linearised problem, damped and within the limits."""
+"""One damped Gauss-Newton step, within the limits on the parameters."""
 
 import math
 from collections.abc import Callable
@@ -39,7 +39,7 @@ class Stepper:
         self._observations, self._geometry = problem.observations, problem.geometry
         self._regularizer, self._rule = regularizer, rule
         self._is_fixed = rule.name == "fixed"
-        """Then the answer is the solution itself, not a misfit, and is solved for more closely."""
+        """With a fixed α the linear problem is solved more exactly: its solution is the result."""
         self._damping = 1.0
         """(α + λ) / α."""
         self._curvature = np.zeros(len(problem.geometry))
@@ -47,7 +47,7 @@ class Stepper:
         self._jacobian: Operator | None = None
         self._solved: tuple[Matrix, bytes, Product] | None = None
         self._secant: tuple[FloatArray, FloatArray] | None = None
-        """The misfit's gradient as the last Jacobian foretold it, and how far each cell moved."""
+        """The misfit's gradient as the last Jacobian predicted it, and how far each cell moved."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         """Choose α, and return the model that the linearised problem prefers at that weight."""
@@ -110,14 +110,14 @@ class Stepper:
         return proposal
 
     def _solver(self, free: BoolArray, diagonal: FloatArray) -> Product:
-        """Return the regulariser's solve, which is the last one while nothing has changed."""
+        """Return the regulariser's solver, reusing the last one if nothing has changed."""
         matrix, key = self._regularizer.matrix, free.tobytes() + diagonal.tobytes()
         if not self._solved or self._solved[0] is not matrix or self._solved[1] != key:
             self._solved = matrix, key, self._regularizer.solver(free, diagonal)
         return self._solved[2]
 
     def learn(self, old: Iterate, new: Iterate) -> None:
-        """Adjust the damping to what a step met with.
+        """Update the damping λ, and the data for D, after a step.
 
         D is a secant estimate that fades by half each iteration. It stays zero until a step has
         had to be cut short, since it would only slow a search that is going well.

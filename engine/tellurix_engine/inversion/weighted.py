@@ -12,13 +12,13 @@ from tellurix_engine.linalg.operators import Operator, Products, SomeColumns
 _CACHED_BYTES = 8_000_000
 """A smaller matrix stays in the processor's cache, and gains nothing from being rounded."""
 _MOST = 0.8
-"""With this share of the columns or more, reading past the rest is quicker than removing them."""
+"""If this fraction of the columns is kept, skipping the rest is quicker than removing them."""
 
 
 def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = False) -> Operator:
     """Return diag(1 / errors) J.
 
-    Stored, it is in single precision, or good to three digits if it may be rough. That is ample
+    Stored, it is in single precision, or in 16 bits if `is_rough` permits. That is ample
     for choosing a step, since every model that comes of it is judged by the true forward solver.
     """
     rows, columns = jacobian.shape

@@ -1,4 +1,4 @@
-"""Large work arrays that serve again, since the system clears every page of a new one."""
+"""Reuse large work arrays, since the operating system zeroes every page of a new one."""
 
 import math
 import weakref
@@ -12,11 +12,11 @@ from tellurix_engine.linalg.simd.intrinsics import on_lines
 from tellurix_engine.linalg.threads import shared_zeros
 
 MATRIX_BYTES = 100_000_000
-"""A larger matrix goes back to the system: lying idle, it would raise a later step's peak."""
+"""A larger matrix is not pooled: while idle, it would raise a later step's peak memory."""
 
 
 class BufferPool:
-    """Lends arrays, and takes each back when nothing refers to it. Threads may share one."""
+    """A thread-safe pool of arrays. An array returns to it when nothing refers to it any more."""
 
     def __init__(self) -> None:
         self._idle: defaultdict[int, deque[FloatArray]] = defaultdict(deque)

@@ -1,4 +1,4 @@
-"""How kernels are compiled: once, without the GIL, into the user's cache folder."""
+"""Numba decorators. Kernels release the GIL, and are cached in the user's cache folder."""
 
 import hashlib
 import sys
@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @cache
 def _cache_path() -> str:
-    # Numba notices a change only in a kernel's own file, so the building blocks name the folder.
+    # Numba notices a change only in a kernel's own file, so hash the files that kernels inline.
     folder = Path(__file__).parent
     files = [Path(__file__), folder / "direct/multiple_rhs.py", *sorted(folder.glob("simd/*.py"))]
     blocks = b"".join(file.read_bytes() for file in files)
@@ -31,7 +31,7 @@ def kernel(function: Function) -> Function:
 
 
 def borrowing(function: Function) -> Function:
-    """Compile a kernel that neither makes nor returns an array, and so counts no references.
+    """Compile a kernel without reference counting. It may not allocate or return an array.
 
     Numba otherwise counts each view, by an atomic instruction that stalls an inner loop.
     """
@@ -50,20 +50,20 @@ def _kept(function: Function, **options: bool) -> Function:
 
 
 def summing(function: Function) -> Function:
-    """Compile a part of a kernel whose sums may be taken in any order, and so in vectors."""
+    """Compile a kernel's helper whose sums may be reordered, so that they vectorise."""
     return cast(Function, numba.njit(function, fastmath={"reassoc", "contract"}))
 
 
 def inlined(function: Function) -> Function:
-    """Compile a part of a kernel, which borrows as above.
+    """Compile a kernel's helper for inlining, without reference counting.
 
-    It lives in its callers' file, or among the building blocks.
+    It must be in its callers' file or in one that `_cache_path` hashes, or their cache goes stale.
     """
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
 
 
 def fused(function: Function) -> Function:
-    """Do as `inlined` does, and let a product and a sum be one instruction."""
+    """Compile a kernel's helper for inlining, with fused multiply-adds allowed."""
     return cast(
         Function, numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
     )

@@ -1,4 +1,4 @@
-"""What a Jacobian can do, and those that are made from a matrix or from another Jacobian."""
+"""The Jacobian interface, with dense and sparse implementations and wrappers."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ _PROBES = 24
 
 
 class Jacobian(Protocol):
-    """∂(predicted) / ∂(parameters), not weighted. It costs nothing until it is used."""
+    """∂(predicted) / ∂(parameters), not weighted by errors. It is computed only when used."""
 
     @property
     def shape(self) -> tuple[int, int]: ...
@@ -63,7 +63,7 @@ class ProductJacobian(ABC):
 
 @dataclass(frozen=True, eq=False)
 class DenseJacobian:
-    """A Jacobian that is small enough to be made whole at once."""
+    """A Jacobian stored as a dense matrix."""
 
     matrix: FloatArray
     has_rows = True
@@ -87,7 +87,7 @@ class DenseJacobian:
 
 @dataclass(frozen=True, eq=False)
 class SparseJacobian:
-    """The Jacobian of data that each sense a few parameters."""
+    """A Jacobian stored as a sparse matrix."""
 
     matrix: "sparse.csr_array[np.float64]"
     has_rows = True
@@ -111,7 +111,7 @@ class SparseJacobian:
 
 @dataclass(frozen=True, eq=False)
 class MixedRows:
-    """(diag(scale) + U V) J, for a thin dense U and a flat sparse V."""
+    """(diag(scale) + U V) J, where `mixing` is a tall dense U and a wide sparse V."""
 
     whole: Jacobian
     scale: FloatArray
@@ -147,7 +147,7 @@ class MixedRows:
         return matrix
 
     def squares(self, weights: FloatArray) -> FloatArray:
-        """U V is left out, so this is only fit to weigh or to precondition."""
+        """Approximate the sums by ignoring U V, which is enough for weights and preconditioners."""
         return self.whole.squares(self.scale * weights)
 
 

@@ -1,4 +1,4 @@
-"""Matrices as the iterative methods see them: by their products."""
+"""Linear operators for the iterative methods."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -36,7 +36,7 @@ class Operator(ABC):
 
 
 class Products(Operator):
-    """The operator that two functions of a vector make."""
+    """An operator defined by its forward and adjoint functions."""
 
     def __init__(self, shape: tuple[int, int], forward: Product, adjoint: Product) -> None:
         self.shape, self._forward, self._adjoint = shape, forward, adjoint

@@ -1,4 +1,4 @@
-"""The process's share of the cores, for our kernels and for BLAS."""
+"""The thread count of this process, and parallel maps for our kernels and for BLAS."""
 
 import mmap
 import os
@@ -51,7 +51,7 @@ def set_threads(count: int) -> None:
 
 
 def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
-    """Do pieces of work that release the GIL side by side; the answers keep their order.
+    """Map a function that releases the GIL over the pieces in parallel, keeping their order.
 
     The caller works too, and never waits for a helper that has not begun, so maps may be nested.
     """
@@ -106,7 +106,7 @@ def blas_threads(count: int) -> AbstractContextManager[object]:
 
 
 def blas_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
-    """Do as `thread_map` does, with work that calls BLAS, which gets each thread's share."""
+    """Like `thread_map`, for work that calls BLAS: the threads are divided among the pieces."""
     with blas_threads(thread_count() // max(1, len(pieces))):
         return thread_map(work, pieces)
 

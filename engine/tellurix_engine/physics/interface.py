@@ -1,4 +1,4 @@
-"""What a physics is to the rest of Tellurix."""
+"""The interface that every forward solver implements."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -16,7 +16,7 @@ from tellurix_engine.earth.model import Kind, Model
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What a run asks of a physics."""
+    """The data, settings and models from which a solver sets up a problem."""
 
     survey: DataTable
     """Every site, also those that the setting `sites` leaves out."""
@@ -40,11 +40,11 @@ class Setup:
     observed: DataTable
     notes: Notes
     cost: Callable[[Workload, int], Cost]
-    """Takes what a method asks and the number of threads, and solves nothing."""
+    """Estimates time and memory from a workload and a number of threads, without solving."""
     conclude: Callable[[Model, FloatArray | None], tuple[Json, Notes]] = lambda *_: ({}, ())
     """Takes the main model and its response, and returns what the physics adds to the result."""
     chosen: Json = field(default_factory=dict)
-    """The settings that were left open, as the preparation has chosen them."""
+    """The values that the preparation chose for the settings left unset."""
     steps: tuple[Step, ...] = ()
     """What the preparation has done."""
     solver: str = ""

@@ -82,14 +82,14 @@ def solvers() -> dict[str, Physics]:
 
 
 def _settled(settings: FitSettings, data: DataTable) -> Json:
-    """Return the open settings as they stand unless the preparation chooses otherwise."""
+    """Return the default `modes` and `solve_shifts`, which the preparation may override."""
     if not data.record.is_prepared:  # Or a site that is named may have been left out since.
         refuse_unknown(settings.unshifted_sites, (site.name for site in data.sites), "site")
     return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
 
 
 def _prepared(request: Request, kind: Kind) -> Prepared:
-    """Surveys that are only planned take their data as they are, and volumes nearly so."""
+    """Run the preparation that suits the kind of earth. Planned surveys get none."""
     settings = request.settings
     purpose: Purpose = "section"
     if settings.plan and settings.plan.plan_of(request.data, 1.0):
@@ -104,7 +104,7 @@ def _prepared(request: Request, kind: Kind) -> Prepared:
 
 
 def _kind_of(request: Request) -> Kind:
-    """One site is fitted by layers, unless the model is a section or another solver is named."""
+    """Choose layers, a section or a volume. One site gets layers by default."""
     data, model, settings = request.data, request.model, request.settings
     if name := settings.physics.solver:
         refuse_unknown([name], solvers(), "solver")

@@ -27,10 +27,10 @@ _SHIFTED = ("TE", "TM", "det")
 
 
 def _with_even_cover(cells: Geometry, data: DataTable) -> Geometry:
-    """Stiffen the ground sideways above the smallest skin depth.
+    """Return the geometry with stronger lateral smoothing above the smallest skin depth.
 
-    The data cannot tell a change there from a shift, and a smooth model would use it to excuse
-    the spread of deeper bodies.
+    The data cannot tell a change there from a shift, and a smooth model would use it to offset
+    the smearing of deeper bodies.
     """
     y, z = cells.centres_m.T
     column = np.unique(y, return_inverse=True)[1]

@@ -44,7 +44,7 @@ def induction_arrows(table: DataTable, convention: Convention = "Parkinson") -> 
 
 
 def arrow_strike(real: ComplexArray) -> tuple[float, float] | None:
-    """Return the direction in [0, 180) across these real arrows, and their agreement, 0 to 1.
+    """Return the azimuth in [0, 180) normal to these real arrows, and their agreement, 0 to 1.
 
     Over a 2-D earth that is the strike itself, with no 90° ambiguity. Longer arrows count more.
     """

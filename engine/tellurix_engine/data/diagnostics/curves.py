@@ -39,17 +39,17 @@ def curves(table: DataTable) -> dict[str, Curve]:
 
 
 def has_curve(table: DataTable, name: str) -> bool:
-    """Whether the table has rows of this very curve, and not only rows to derive it from."""
+    """Whether the table stores this curve in its own rows; a derived determinant does not count."""
     return bool(table.has(f"Z{name}", f"rho_{name}", f"phase_{name}").any())
 
 
 def fitted_curves(
     observed: DataTable, predicted: DataTable | None, names: Iterable[str]
 ) -> tuple[dict[str, Curve], dict[str, Curve]]:
-    """Return these curves of one site's data, and of a response if there is one.
+    """Return the named curves of one site's data, and of the prediction if there is one.
 
-    The phase of "xx" or "yy" may lie in any quadrant. Its line is kept whole, and each point is
-    put within half a turn of it.
+    The phase of "xx" or "yy" may lie in any quadrant, so the predicted phase is unwrapped and each
+    observed phase is moved to within 180° of it.
     """
     seen = {name: _curve(observed, name) for name in names}
     made = {name: _curve(predicted, name) for name in seen} if predicted else {}

@@ -157,7 +157,7 @@ class Diagnosis:
 
 
 def decomposition_sentence(common: CommonStrike, best: Distortion, used: Distortion) -> str:
-    """Say what the decomposition finds."""
+    """Describe the common strike of the Groom-Bailey decomposition, and its misfit."""
     if not common.well_determined:
         return (
             f"The decomposition does not determine a strike: its RMS is {best.rms:.2f} at best, at "

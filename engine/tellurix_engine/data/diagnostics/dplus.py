@@ -20,7 +20,7 @@ CONFIDENCE = 0.95
 _POLES_PER_DECADE = 16
 _DECADES_BEYOND = 2
 _UNKNOWN_ERROR = 0.05
-"""The share of |Z| that stands in where there is neither an error nor a floor."""
+"""The relative error of |Z| that is assumed where there is neither an error nor a floor."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +34,7 @@ class DPlus:
     response: Curve
     rms: float
     rms_limit: float
-    """What the errors alone stay below, 95 times in 100."""
+    """The 95th percentile of the RMS that noise of the size of the errors would give."""
 
     @property
     def consistent(self) -> bool:
@@ -69,7 +69,7 @@ def _fit(curve: Curve, name: str, floors: FloorSettings) -> DPlus:
     admittance = np.sqrt(rho / (omega * MU_0)) * np.exp(1j * np.radians(curve.phase_deg - 90))
     low, high = np.log10(omega.min()) - _DECADES_BEYOND, np.log10(omega.max()) + _DECADES_BEYOND
     poles = np.append(0, np.logspace(low, high, int(_POLES_PER_DECADE * (high - low))))
-    # Over the datum, a response's real part tells of its size and its imaginary part of its phase.
+    # To first order, response / datum = 1 + (relative amplitude misfit) + i (phase misfit).
     ratio = np.column_stack([np.ones(len(omega)), 1 / (poles + 1j * omega[:, None])])
     ratio /= admittance[:, None]
     matrix = np.vstack([ratio.real / size_error[:, None], ratio.imag / phase_error[:, None]])

@@ -8,7 +8,7 @@ from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_engine.data.tensors import gather
 
 LEAST_JUMP = 0.1
-"""In ln Z, so 20% in apparent resistivity or 5.7° in phase; for the tipper, absolute."""
+"""Smallest outlier in ln Z: 20% in apparent resistivity, 5.7° in phase. Absolute for tippers."""
 ERRORS = 3.0
 SCATTERS = 4.0
 CURVATURE = 0.1
@@ -60,7 +60,7 @@ def _in_order(table: DataTable, chosen: BoolArray) -> IntArray:
 
 
 def _outliers(site: IntArray, x: FloatArray, value: AnyArray, error: FloatArray) -> BoolArray:
-    """Judge points that are sorted by site and by x, the logarithm of the period."""
+    """Mark the outliers among points that are sorted by site and by x = ln(period)."""
     if not len(site):
         return np.zeros(0, dtype=np.bool_)
     here = np.arange(len(site))

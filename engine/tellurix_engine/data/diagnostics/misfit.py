@@ -1,4 +1,4 @@
-"""A misfit taken apart by mode, site and period."""
+"""RMS misfit by mode, site and period."""
 
 from dataclasses import dataclass
 

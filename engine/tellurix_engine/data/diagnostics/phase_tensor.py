@@ -31,7 +31,7 @@ class PhaseTensors:
     skew_deg: FloatArray
     """β, which is zero over a 1-D or 2-D earth."""
     relative_error: FloatArray
-    """Of the impedance tensor as a whole; zero where it is not known."""
+    """‖errors‖ / ‖Z‖ over the four elements; zero where the errors are not known."""
 
     @property
     def ellipticity(self) -> FloatArray:

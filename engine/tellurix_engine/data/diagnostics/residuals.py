@@ -1,4 +1,4 @@
-"""Residuals as amplitude and phase, which is how a curve is read."""
+"""Normalised residuals, split into amplitude and phase."""
 
 from dataclasses import dataclass
 
@@ -18,7 +18,7 @@ class Residuals:
     values: FloatArray
 
     def by_period(self, bands: int = 40) -> tuple[FloatArray, FloatArray]:
-        """Return periods and the RMS at each. More periods than `bands` are gathered into those."""
+        """Return periods and the RMS at each. Periods are binned if there are more than `bands`."""
         periods, band = np.unique(self.period_s, return_inverse=True)
         band = band * min(len(periods), bands) // len(periods)
         sizes = np.bincount(band)

@@ -19,7 +19,7 @@ MIN_ARROW_AGREEMENT = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Rose:
-    """The directions in one band, which holds its shortest period and not its longest."""
+    """The strike directions in one band of period, [shortest_s, longest_s)."""
 
     shortest_s: float
     longest_s: float
@@ -29,7 +29,7 @@ class Rose:
 
     @property
     def petals(self) -> FloatArray:
-        """Radii from 0 to 1 of petals that start at north. A petal's area is its weight."""
+        """The radius, 0 to 1, of each petal clockwise from north. Its area is its weight."""
         edges = np.arange(0, 90 + PETAL_DEG, PETAL_DEG)
         if self.tensors is None:
             return np.zeros(4 * (len(edges) - 1))

@@ -19,7 +19,7 @@ HALF_WEIGHT_SKEW_DEG = 3.0
 MAX_RELATIVE_ERROR = 0.3
 """A tensor with errors above this share of its size is not used."""
 BEST_RELATIVE_ERROR = 0.05
-"""Errors below this share are not believed, as with the default floor."""
+"""A floor under the relative errors that weight the tensors, equal to the default floor."""
 MIN_AGREEMENT = 0.4
 MIN_SPLIT_DEG = 3.0
 MAX_UNCERTAINTY_DEG = 5.0
@@ -99,5 +99,5 @@ def _fold(angle_deg: FloatArray) -> FloatArray:
 
 
 def nearest(angle_deg: float, step_deg: float, target_deg: float) -> float:
-    """Add whole steps to the angle to bring it nearest to the target."""
+    """Return angle + k × step, for the integer k that brings it nearest to the target."""
     return angle_deg + step_deg * round((target_deg - angle_deg) / step_deg)

@@ -19,7 +19,7 @@ def grid_named_in(text: str) -> str:
 
 
 def on_the_globe(east_m: float, north_m: float, grid: str) -> tuple[float, float]:
-    """Return latitude and longitude, or raise a `ValueError` that says what is wrong."""
+    """Convert an easting and a northing to latitude and longitude, or raise a `ValueError`."""
     from pyproj import CRS, Transformer  # Slow to import.
     from pyproj.exceptions import ProjError
 

@@ -1,4 +1,4 @@
-"""Positions that the files lack, typed or from a table."""
+"""Site positions that the data files lack, given in the settings or read from a table."""
 
 import csv
 import re
@@ -55,7 +55,7 @@ def lacking_positions(sites: Sequence[Site]) -> list[str]:
 
 
 def check_positions(sites: Sequence[Site]) -> None:
-    """Ask for the positions that a profile needs."""
+    """Raise an `InputError` that names the sites that have no position."""
     if lacking := listing(lacking_positions(sites)):
         cause = f"There is no position for {lacking}."
         if any(map(is_located, sites)):
@@ -140,7 +140,7 @@ def _column(heading: str) -> str:
 
 
 def _place(row: dict[str, str], grid: str) -> tuple[str, list[float]] | None:
-    """Return the setting that a row belongs to, and its two numbers."""
+    """Return the row's setting ("positions" or "positions_m") and its two coordinates."""
 
     def metres(name: str, blank: str = "") -> float:
         if f"{name}_km" in row:

@@ -1,6 +1,6 @@
 """From latitude and longitude (WGS 84) to metres, on an azimuthal equidistant map.
 
-The map is centred on the survey, so it has no zones and no seam at the date line.
+The map is centred on the survey, so it has no zones and no break at the date line.
 """
 
 import math
@@ -25,7 +25,7 @@ _NO_ELEVATION_M = (-999.0, -999.25, -999.9, -999.99, -9999.0, -9999.9, -9999.99)
 
 
 def is_no_elevation(elevation_m: float | None) -> bool:
-    """Whether the number is a usual mark for a gap, or is off the Earth's surface."""
+    """Whether the elevation is a common no-data value, such as −999, or is impossible."""
     if elevation_m is None:
         return False
     return elevation_m in _NO_ELEVATION_M or not -11_000 < elevation_m < 9_000
@@ -72,7 +72,7 @@ def place(table: DataTable, frame: Frame) -> DataTable:
 
 
 def is_located(site: Site) -> bool:
-    """Whether the site has a place on the globe."""
+    """Whether the site has a latitude and a longitude."""
     return site.latitude is not None and site.longitude is not None
 
 
@@ -140,7 +140,7 @@ def recover_frame(sites: Sequence[Site], strike_deg: float) -> Frame | None:
         slopes = [project(sites, moved(frame, step)) - found for step in probe_m * np.eye(3)]
         jacobian = np.reshape(slopes, (3, -1)).T / probe_m
         step_m = np.linalg.lstsq(jacobian, (given - found).ravel(), rcond=1e-7)[0]
-        # An origin far outside the survey would explain a turn of the axes by the meridians' own.
+        # With a distant origin, meridian convergence could mimic a rotation of the axes.
         if np.abs(step_m[:2]).max() > 1e5 + np.ptp(found):
             return None
         frame = moved(frame, step_m.astype(np.float64))

@@ -14,12 +14,12 @@ _EARTH_RADIUS_KM = 6371.0
 _LEAST_KM = 50.0
 """No site is a stray within this distance of the survey's middle."""
 _APART, _FAR_APART = 3.0, 20.0
-"""Multiples of the survey's radius: from where a wrong sign is sought, and where none is needed."""
+"""In survey radii: beyond the first a typo is looked for; beyond the second a site is a stray."""
 _FEWEST_SITES = 4
 
 
 def refuse_strays(sites: Sequence[Site], confirmed: Collection[str]) -> None:
-    """Raise an `InputError` that names the strays, but for those whose position was `confirmed`."""
+    """Raise an `InputError` that names the outlying sites, except those `confirmed` by the user."""
     sites = [site for site in sites if is_located(site)]
     if len(sites) < 2:
         return
@@ -52,7 +52,7 @@ def refuse_strays(sites: Sequence[Site], confirmed: Collection[str]) -> None:
 
 
 def _slip(degrees: FloatArray, middle: FloatArray, within_km: float) -> str:
-    """Name the usual slip of the pen without which the site lies near the middle, if any."""
+    """Describe the wrong sign or swap whose correction puts the site near the middle, or ""."""
     latitude, longitude = degrees
     for slip, meant in {
         f"its latitude is {-latitude:.6g}": (-latitude, longitude),

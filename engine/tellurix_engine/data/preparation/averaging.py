@@ -13,16 +13,16 @@ DENSE_PER_DECADE, MANY_PERIODS = 7.0, 30
 """Periods are thinned if the survey has more than both of these."""
 PER_DECADE, LEAST_PERIODS = 4, 16
 _REACH = 0.6
-"""A point counts towards each common period within this many steps."""
+"""A point contributes to each output period within this many steps of the output spacing."""
 _MOST_GAP = 0.25
-"""No value is made more than this many steps beyond the points that it comes from."""
+"""No value is extrapolated by more than this many steps."""
 
 
 def thin(draft: Draft) -> Draft:
-    """Put a weighted straight line through the points near each common period, and take its value.
+    """Resample dense periods by a weighted local linear fit around each output period.
 
-    The line is in ln Z against ln T, and of diagonals and the tipper in their values. The error
-    is the usual one of those points and does not shrink, as neighbours share much of theirs.
+    The fit is of ln Z against ln T; diagonals and the tipper are fitted as they are. The error is
+    the weighted RMS of the points' errors and does not shrink, since neighbours are correlated.
     """
     table = draft.table
     logs, before = np.log10(table.period_s), len(np.unique(table.period_s))
@@ -53,7 +53,7 @@ def thin(draft: Draft) -> Draft:
 
     middle, level = mean(x), mean(value[row])
     off = x - middle[group]
-    # The small constant keeps the slope of two close points from being carried far.
+    # The small constant damps the slope where the points are close together.
     slope = mean(off * value[row]) / (mean(off**2) + 0.003)
     nearest_before, nearest_after = np.full(len(first), np.inf), np.full(len(first), -np.inf)
     np.minimum.at(nearest_before, group, x)

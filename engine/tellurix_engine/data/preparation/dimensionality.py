@@ -29,7 +29,7 @@ class Skews:
 
     @property
     def share(self) -> float:
-        """Of the tensors that are 3-D."""
+        """The fraction of the tensors that are 3-D."""
         return float(np.mean(self.skew_deg > 0)) if len(self.site) else 0.0
 
     def sentence(self) -> str:
@@ -68,7 +68,7 @@ def skews(table: DataTable) -> Skews:
 
 
 def weigh_by_skew(draft: Draft, found: Skews, site_names: list[str]) -> Draft:
-    """Raise errors in proportion to the skew. `site_names` are those that `found` numbers."""
+    """Raise errors in proportion to the skew. `found.site` indexes `site_names`."""
     if found.share < _LEAST_SHARE:
         return draft
     points, least = draft.points, np.full(len(draft.points), np.nan)

@@ -14,10 +14,10 @@ from tellurix_engine.prose import count
 LEAST_ANGLE_DEG = 2.0
 """Distortion that turns the electric fields less than this, in the median, is left in."""
 _SURELY_DEG = 10.0
-"""One site that differs so much from its neighbours is enough."""
+"""Distortion is removed if even one site's angles differ this much from its neighbours'."""
 _LEAST_SITES = 3
 _LEAST_CONTRAST = 1.3
-"""Of χ² at the worst strike over that at the best."""
+"""The strike is clear if χ² at the worst strike is over this many times that at the best."""
 
 
 def remove_distortion(draft: Draft) -> Draft:
@@ -55,7 +55,7 @@ def _own_part(angles_deg: FloatArray) -> FloatArray:
 def regional_strike(table: DataTable) -> CommonStrike | None:
     """Return the strike at which distorted 2-D tensors fit best, if the sites agree on one.
 
-    A period that senses only layers fits every strike alike, so those that sense structure decide.
+    Periods with a 1-D response fit every strike equally, so they do not affect the result.
     """
     if not (decomposition := Decomposition(table, is_robust=True)):
         return None

@@ -1,4 +1,4 @@
-"""A table on its way through the steps."""
+"""The working state that the preparation steps pass along."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,17 +20,17 @@ from tellurix_engine.data.processing.selection import rows_of_points
 from tellurix_engine.data.table import TIPPERS, DataTable
 
 _UNKNOWN_ERROR = 0.05
-"""Stands in where there is neither an error nor a floor."""
+"""The relative error that is assumed where there is neither an error nor a floor."""
 
 
 @dataclass(frozen=True, eq=False)
 class Draft:
-    """The magnetotelluric rows so far. Each step returns a new draft, or the one that it got."""
+    """The magnetotelluric rows so far. A step returns a new draft, or the same one unchanged."""
 
     table: DataTable
     floors: FloorSettings
     is_isotropic: bool = True
-    """Whether the earth to be fitted is. Over any other, phases may leave their quadrant."""
+    """Whether an isotropic earth will be fitted. If not, phases may leave their quadrant."""
 
     @cached_property
     def points(self) -> Points:
@@ -67,7 +67,7 @@ class Draft:
         return self.points.mark(chosen, len(self.table))
 
     def maskable(self, chosen: BoolArray) -> BoolArray:
-        """Mark the rows of some points, but for those that the user has spared."""
+        """Mark the rows of some points, except those in the setting `unmasked`."""
         return self.rows(chosen) & ~rows_of_points(self.table, self.table.record.spared)
 
     def with_errors_of_at_least(self, error: FloatArray) -> DataTable:

@@ -1,4 +1,4 @@
-"""Each site's curves beside its neighbours': wrong gains, and signs of static shift.
+"""Detect wrong gains and static shift by comparing each site's curves with its neighbours'.
 
 Induction changes amplitude and phase together, and differently at different periods. A gain or a
 static shift moves a whole curve and leaves its phase. That is how they are told from real bodies.
@@ -14,9 +14,9 @@ from tellurix_engine.data.processing.static_shift import shifted
 from tellurix_engine.prose import listing, plain
 
 LEAST_GAIN_DECADES = 1.0
-"""Of apparent resistivity. A smaller offset may be a static shift."""
+"""The smallest offset of apparent resistivity taken for a wrong gain, not a static shift."""
 POSSIBLE_OHM_M = (0.05, 3e6)
-"""No ground gives such apparent resistivities at most periods. Sea water has 0.3 Ωm."""
+"""The plausible range of a site's median apparent resistivity. Sea water has 0.3 Ωm."""
 LEAST_SHIFT_DECADES = 0.05
 _LEAST_SITES, _NEIGHBOURS = 5, 4
 _SCATTERS = 4.0
@@ -25,7 +25,7 @@ _LEVEL_PER_PHASE = 3.5
 """A body changes the phase, in radians, by about a third of what it does to ln |Z|, or more."""
 _PER_DECADE = 3
 _OFFSET = DECADE / 2
-"""Of ½ ln ρ, for a decade of ρ."""
+"""One decade of ρ, in units of ½ ln ρ."""
 
 
 def site_levels_ohm_m(draft: Draft) -> dict[int, float]:
@@ -39,7 +39,7 @@ def site_levels_ohm_m(draft: Draft) -> dict[int, float]:
 
 
 def leave_out_impossible_sites(draft: Draft) -> Draft:
-    """Leave out each site whose level no earth has, while the other sites' levels are usual."""
+    """Drop the sites whose level is outside `POSSIBLE_OHM_M`, unless over a third of them are."""
     rho, table = site_levels_ohm_m(draft), draft.table
     low, high = POSSIBLE_OHM_M
     wrong = [site for site, level in rho.items() if not low < level < high]
@@ -55,7 +55,7 @@ def leave_out_impossible_sites(draft: Draft) -> Draft:
 
 
 def mend_gains(draft: Draft) -> Draft:
-    """Bring a curve to its neighbours' level if it has their shape and phase, far from it."""
+    """Rescale each curve that has its neighbours' shape and phase but a far different level."""
     table, curves = draft.table, _sampled(draft)
     if len(table.sites) < _LEAST_SITES:
         return draft

@@ -1,4 +1,4 @@
-"""Masks that the curves themselves call for: wrong quadrants, outliers and dead bands."""
+"""Automatic masks: phases in the wrong quadrant, outliers and dead bands."""
 
 from collections import Counter
 
@@ -14,10 +14,10 @@ from tellurix_engine.prose import count, listing, plain
 
 QUADRANT_MARGIN_DEG = 3.0
 LEAST_JUMP = 0.15
-"""In ln Z, so 35% in apparent resistivity or 9° in phase; for the tipper, absolute."""
+"""Smallest outlier in ln Z: 35% in apparent resistivity, 9° in phase. Absolute for tippers."""
 ERRORS, SCATTERS = 5.5, 4.0
 AT_THE_ENDS = 1.7
-"""The ends of a curve are judged by extrapolation, and may miss by this much more."""
+"""The factor on the outlier threshold at a curve's ends, where the fit extrapolates."""
 DEAD_NOISE, DEAD_RATIO = 0.3, 3.0
 """A band is dead if its noise is this large, and this many times the survey's usual noise."""
 LARGEST_TIPPER = 2.0

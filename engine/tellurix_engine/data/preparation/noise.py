@@ -1,4 +1,4 @@
-"""The noise that the curves show, beside the errors that were stated."""
+"""Estimate the noise from the scatter of the curves, and adjust the stated errors to it."""
 
 from dataclasses import replace
 
@@ -15,19 +15,19 @@ TOO_SMALL, TOO_LARGE = 2.0, 2.5
 NOISE_FREE = 0.008
 """Curves that scatter less have been computed or smoothed, and say nothing of their errors."""
 LEAST_ERROR = 0.02
-"""No error is lowered beyond this share, which a default mesh can still honour."""
+"""Relative errors are not lowered below this, which a default mesh is accurate enough for."""
 LEAST_RMS = 0.5
-"""The target never asks for less than half the errors, so a floor still limits the fit."""
+"""The lowest automatic target misfit, so that an error floor still limits the fit."""
 _FEW_POINTS = 100
 _NEAR_ONE = 0.9
 _ROOM = 0.04
-"""A smooth model needs this share more misfit than the noise alone has."""
+"""A smooth model needs this fraction more misfit than the noise alone has."""
 _LEAST_NOISE = 0.03
 _SURELY, _CLEARLY, _SOMEWHAT = 2.2, 1.75, 1.25
-"""Of local noise over its error. Ten residuals exceed the first two by chance 5 times in 10⁷ and 7
-times in 10⁴."""
+"""Thresholds on local noise / error. Ten residuals exceed the first two by chance with
+probabilities of 5 × 10⁻⁷ and 7 × 10⁻⁴."""
 _SEVERAL = 8
-"""Neighbours share their residuals, so fewer noisy points may be one chance."""
+"""Neighbouring windows share residuals, so fewer noisy points may be one chance event."""
 
 
 def rescale_errors(draft: Draft) -> Draft:

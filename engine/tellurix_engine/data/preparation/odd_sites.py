@@ -1,4 +1,4 @@
-"""Sites whose unit or sign of time is not that of the others, and which no step has dealt with."""
+"""Detect sites whose impedance unit or time convention differs from the rest of the survey."""
 
 import numpy as np
 
@@ -13,12 +13,12 @@ from tellurix_engine.prose import listing
 
 USUAL_OHM_M = (0.05, 1e5)
 LEAST_RATIO = 1e3
-"""Of apparent resistivity. Ohms for mV/km/nT give 630,000. Few static shifts reach this."""
+"""To the other sites' ρa. Ohms for mV/km/nT give 630,000; few static shifts reach this."""
 _MOSTLY, _FEWEST_PERIODS = 0.75, 4
 
 
 def refuse_odd_sites(observed: DataTable, record: Record, settings: FitSettings) -> None:
-    """Refuse to invert such a site among sound ones, unless the user has asked for it.
+    """Raise an `InputError` for such sites, unless the user named the sites or skips "gain".
 
     `record` is that of the profile, which has the steps that a dataset turns off.
     """
@@ -47,7 +47,7 @@ def leave_out_odd_sites(draft: Draft) -> Draft:
 
 
 def _odd_sites(draft: Draft) -> dict[str, list[str]]:
-    """Return the names of the sites, by the sentence that gives the cause."""
+    """Map each sentence that describes a fault to the names of the sites that have it."""
     return _wrong_units(draft) | _wrong_signs(draft)
 
 

@@ -1,4 +1,4 @@
-"""The steps in their order, from a profile's table to the data and the settings of a run."""
+"""Run the preparation steps in order, to get the data and the automatic settings of a run."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -34,11 +34,11 @@ _FAULTS = frozenset(("distortion", "errors", "quadrant", "outliers", "dead_bands
 
 @dataclass(frozen=True, eq=False)
 class Prepared:
-    """The table's record has the steps."""
+    """The prepared data and what was chosen for them. `table.record` lists the steps taken."""
 
     table: DataTable
     chosen: Json = field(default_factory=dict)
-    """The settings that were open, and have been chosen."""
+    """The values chosen for the settings that the user left unset."""
     noise_rms: float | None = None
     """The misfit that noise alone would leave; `None` if the target is not to be chosen."""
     is_sound: bool = False
@@ -105,7 +105,7 @@ def prepare_for_volume(table: DataTable, settings: FitSettings) -> Prepared:
 def _cleaned(
     draft: Draft, modes: list[str], purpose: Purpose, skipped: frozenset[StepName]
 ) -> Draft:
-    """Take the steps that mend, mask and weigh."""
+    """Run the steps that correct the data, mask points and adjust errors."""
     whole, names = draft.table, [site.name for site in draft.table.sites]
     if purpose == "section" and "full" not in modes and "distortion" not in skipped:
         draft = remove_distortion(draft)
@@ -125,7 +125,7 @@ def _cleaned(
     if purpose == "section":
         weigh = partial(dimensionality.weigh_by_skew, site_names=names)
         steps.append(("skew", lambda draft: weigh(draft, dimensionality.skews(whole))))
-    # A mode that is not fitted helps to judge the other, but its faults stop nothing.
+    # A mode that is not fitted helps to judge the other, but cannot cause a refusal.
     lone = {"TE", "TM", "det", "full"} & set(modes)
     unused = MODES["TM"] if lone == {"TE"} else MODES["TE"] if lone == {"TM"} else ()
     for name, step in steps:
@@ -138,7 +138,7 @@ def _cleaned(
 
 
 def _is_sound(draft: Draft, skipped: frozenset[StepName]) -> bool:
-    """Whether no fault was found and the errors hold, so that some model should fit to them."""
+    """Whether no step found a fault or was skipped, and the errors cover the scatter."""
     taken = {step.step for step in draft.table.record.steps}
     return not (taken | skipped) & _FAULTS and noise.errors_hold(draft)
 

@@ -1,4 +1,4 @@
-"""Which channels of a site were wired backwards."""
+"""Detect channels that were recorded with reversed polarity."""
 
 import numpy as np
 

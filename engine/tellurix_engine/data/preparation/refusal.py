@@ -1,4 +1,4 @@
-"""Data that no preparation can save, and the reason."""
+"""Refuse data that are mostly masked, mostly noise, or far from the best model found."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ from tellurix_engine.prose import count
 LEAST_SHARE = 0.4
 """A survey of which less is left after masking is not used."""
 MOST_SCATTER = MOST_MISFIT = 0.3
-"""Medians, in ln Z: 17° in phase, or a factor of 1.8 in apparent resistivity."""
+"""Limits on the median, in ln Z: 17° in phase, or a factor of 1.8 in apparent resistivity."""
 CANNOT_SAVE = "No preparation can save these data"
 _MASKING = ("quadrant", "outliers", "dead_bands", "gain")
 
@@ -37,7 +37,7 @@ def require_signal(draft: Draft, unused: Sequence[str]) -> None:
 
 
 def require_likeness(observed: DataTable, predicted: DataTable) -> None:
-    """Refuse data that the best model which was found does not even resemble."""
+    """Raise an `InputError` if the median |ln(observed / predicted)| is over `MOST_MISFIT`."""
     seen, made = points_of(observed), points_of(predicted)
     gap = (seen.value - made.value)[~seen.is_tipper]
     if len(gap) and np.median(np.abs(gap)) > MOST_MISFIT:

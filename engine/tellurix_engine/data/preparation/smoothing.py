@@ -22,10 +22,10 @@ CURVES = ("xy", "yx", "det")
 _MIDDLE = {"xy": np.pi / 4, "yx": -3 * np.pi / 4, "det": np.pi / 4}
 _TERMS_PER_DECADE, _TERM_SIZE = 3, 0.4
 _LEAST_NOISE, _FIRST_NOISE = 0.015, 0.04
-"""No point weighs more than this noise would make it, in the later passes and in the first."""
+"""Floors under the noise that weights the points: in the later passes, and in the first."""
 _PASSES = 5
 MEDIAN_MODULUS = 1.177
-"""Of complex Gaussian noise, in standard deviations of one part."""
+"""The median modulus of complex Gaussian noise, in standard deviations of one part."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Points:
     value: ComplexArray
     """½ ln ρ + i (phase − 45°), in radians; of a tipper, its value. A part with no row is 0."""
     error: FloatArray
-    """As stated, in the same terms; NaN where it is not."""
+    """The stated error, in the units of `value`; NaN where there is none."""
 
     def __len__(self) -> int:
         return len(self.site)
@@ -120,7 +120,7 @@ def from_logarithms(table: DataTable, logs: ComplexArray) -> ComplexArray:
 
 
 def error_units(table: DataTable) -> FloatArray:
-    """Return the error of each row that is an error of 1 in `in_logarithms`."""
+    """Return the factor that converts an error in `in_logarithms` to each row's own unit."""
     size = np.where(table.value == 0, 1.0, np.abs(table.value))
     kinds = [table.has(*(kind + name for name in CURVES)) for kind in ("Z", "rho_", "phase_")]
     return np.asarray(np.select(kinds, [size, 2 * size, np.degrees(1.0)], 1.0))
@@ -137,14 +137,13 @@ class Smoothed:
 
     value: ComplexArray
     miss: FloatArray
-    """The distance from the smooth curve, enlarged by what the point itself has drawn the curve
-    near. For noise of σ on each part, its mean square is 2σ²."""
+    """|residual| / √(1 − leverage). For noise of σ on each part, its mean square is 2σ²."""
     typical: FloatArray
-    """σ from the median miss of the nearest points, which outliers do not move."""
+    """A robust local estimate of σ, from the median `miss` of the nearest points."""
 
 
 def smooth(points: Points, is_causal: BoolArray) -> Smoothed:
-    """Fit each curve robustly. `is_causal` says for each point whether its two parts are tied."""
+    """Fit each curve robustly. The dispersion relation is imposed where `is_causal`."""
     value = np.full(len(points), np.nan, dtype=np.complex128)
     miss, typical = np.full((2, len(points)), np.nan)
     for curve in points.curves():

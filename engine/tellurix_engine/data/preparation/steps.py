@@ -24,7 +24,7 @@ StepName = Literal[
 ]
 STEPS: tuple[StepName, ...] = get_args(StepName)
 DATA_STEPS = STEPS[: STEPS.index("tipper")]
-"""Those that change the data. The others choose how the data are fitted."""
+"""The steps that change the data. The others choose how the data are fitted."""
 TITLES: dict[StepName, str] = {
     "polarity": "Mend reversed channels",
     "strike": "Take the strike from the decomposition",
@@ -66,7 +66,7 @@ class PreparationSettings(Settings):
 
 @dataclass(frozen=True)
 class Step:
-    """One thing that was done, and why."""
+    """A preparation step that was taken, and the reason for it."""
 
     step: StepName
     reason: str
@@ -79,14 +79,14 @@ class Step:
 
 @dataclass(frozen=True)
 class Record:
-    """What has been done to a table, and what the user's own choices leave to be done."""
+    """The steps that were applied to a table, and the user's choices that limit further ones."""
 
     steps: tuple[Step, ...] = ()
     skipped: frozenset[StepName] = frozenset()
     spared: tuple[tuple[str, float, str], ...] = ()
     """Site, period and component of the points that may not be masked."""
     levelled_sites: tuple[str, ...] = ()
-    """Those whose static shift the user has given."""
+    """The sites whose static shift the user has given."""
 
     @property
     def is_prepared(self) -> bool:

@@ -7,7 +7,7 @@ from tellurix_engine.data.table import TIPPERS
 
 MOST_NOISE = 0.05
 MOST_ALONG_STRIKE = 0.6
-"""Of |Tx| over |Ty|, each at its upper quartile. Over a 2-D earth Tx is zero."""
+"""The largest |Tx| / |Ty|, each at its upper quartile. Over a 2-D earth Tx is zero."""
 
 
 def tipper_to_fit(draft: Draft) -> str | None:

@@ -1,4 +1,4 @@
-"""Mistakes in the field: channels wired backwards, and axes set by compass."""
+"""Correct reversed channels and magnetic declination."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -68,6 +68,6 @@ def suspected_reversals(table: DataTable) -> dict[str, list[str]]:
 def add_declination(
     table: DataTable, declination_deg: float, by_site: Mapping[str, float]
 ) -> DataTable:
-    """Refer the axes to true north. No value changes: only the azimuth that it refers to."""
+    """Refer the axes to true north by adding to `rotation_deg`. The values do not change."""
     angles = np.array([by_site.get(site.name, declination_deg) for site in table.sites])
     return replace(table, rotation_deg=table.rotation_deg + angles[table.site])

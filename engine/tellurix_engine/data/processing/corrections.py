@@ -28,9 +28,9 @@ class Corrected:
     rows: DataTable
     """Every row of the table that was given, masked or not."""
     used: BoolArray
-    """Those of the rows from which `data` is made."""
+    """Marks the `rows` from which `data` is made."""
     factors: FloatArray
-    """By which the apparent resistivities were multiplied, as [site of `rows`][TE, TM]."""
+    """The factors applied to the apparent resistivities, as [site of `rows`][TE, TM]."""
     data: DataTable
     notes: tuple[str, ...]
     warnings: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""From a table to the rows that a method fits."""
+"""Select the rows that a method fits, and apply the error floors."""
 
 from dataclasses import replace
 from typing import Literal
@@ -197,7 +197,7 @@ def _floored_part(table: DataTable, settings: FitSettings) -> DataTable:
     """Put the floors under the errors, and keep the resistivity or the phase alone if asked."""
     if settings.parts == "both":
         return floored(table, settings)
-    # A floor of its own, even the same one, takes each impedance apart into ρ and phase.
+    # Explicit floors for ρ and phase, even unchanged ones, make `floored` split each impedance.
     own = {name: settings.floor_of(name) for name in REAL_COMPONENTS}
     apart = settings.model_copy(update={"component_floors": settings.component_floors | own})
     other = [name for name in REAL_COMPONENTS if not name.startswith(settings.parts)]

@@ -1,4 +1,4 @@
-"""Put floors under the errors of the rows that a method fits."""
+"""Error floors."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -90,7 +90,7 @@ class FloorSettings(Settings):
         return self
 
     def floor_of(self, component: str) -> float:
-        """Return the floor in force: the component's own, else that of its kind, else the rest's.
+        """Return a component's floor: its own, else that for ρ, phase or tipper, else from Z's.
 
         It is a share for an impedance or a resistivity, degrees for a phase, absolute for a tipper.
         """
@@ -163,7 +163,7 @@ def _raised(table: DataTable, floor_of: Callable[[str], float]) -> DataTable:
 
 
 def _sizes(table: DataTable) -> FloatArray:
-    """Return what each floor is a share of; for a diagonal, the mean of its off-diagonals."""
+    """Return what each row's floor multiplies: |value|, 1, or √|Zxy Zyx| for a diagonal."""
     size = np.where(table.has(*PHASES, *TIPPERS), 1.0, np.abs(table.value))
     if table.has("Zxx", "Zyy").any():
         z = gather(table, (*IMPEDANCES, "rho_xy", "rho_yx"))
@@ -197,7 +197,7 @@ def _as_rho_and_phase(table: DataTable, curves: Sequence[str]) -> DataTable:
 
 
 def too_late_to_lower(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    """Warn of each floor that is wanted below the one already in some data's errors."""
+    """Return a warning for each `wanted` floor below one already `applied` to the errors."""
     return [
         f"The errors already have {name} = {old:g}, so {new:g} changes nothing. To lower it, give "
         "the original data."

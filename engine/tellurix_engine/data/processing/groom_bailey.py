@@ -20,18 +20,18 @@ from tellurix_engine.data.table import IMPEDANCES, DataTable
 from tellurix_engine.data.tensors import gather
 
 FLOOR = 0.05
-"""Errors below this share of a tensor's size are not believed."""
+"""The error floor, relative to the size of the tensor."""
 MIN_CONTRAST = 1.5
 """The strike is determined if the worst strike has this many times the χ² of the best."""
 _COLUMNS = ((1, 3), (2, 0))
 """Places in (xx, xy, yx, yy) of the TE and TM columns, each with its off-diagonal first."""
 _LEAST_COSINE = 0.3
-"""Without its diagonal partner, an element turned further than this says too little."""
+"""An element without its diagonal partner is dropped if its angle's cosine is below this."""
 
 
 @dataclass(frozen=True, eq=False)
 class Distortion:
-    """Each of the table's sites at one strike. All is NaN for a site with no whole tensor."""
+    """Twist, shear and misfit of each site at one strike; NaN for a site with no whole tensor."""
 
     strike_deg: float
     twist_deg: FloatArray
@@ -60,7 +60,7 @@ class Decomposition:
     """The sums over periods from which the fit at any strike follows."""
 
     def __init__(self, table: DataTable, is_robust: bool = False) -> None:
-        """If robust, a tensor counts the less the larger its skew: it is 3-D, or an outlier."""
+        """If `is_robust`, tensors with a large skew (3-D, or outliers) get less weight."""
         z = gather(table, IMPEDANCES)
         used = z.complete & z.value.any(axis=1)
         site, value = z.site[used], z.value[used]
@@ -101,7 +101,7 @@ class Decomposition:
         )
 
     def common_strike(self) -> CommonStrike:
-        """Search all strikes by whole degrees, then round the best by hundredths."""
+        """Search all strikes in steps of 1°, then refine the best to 0.01°."""
         angles = np.arange(90.0)
         by_site = self._fit(angles)[1]
         chi2 = by_site.sum(axis=1)
@@ -137,10 +137,10 @@ class Decomposition:
 def regional(
     table: DataTable, kept: BoolArray, twist_deg: FloatArray, shear_deg: FloatArray
 ) -> tuple[DataTable, BoolArray]:
-    """Return the same rows with the regional Zxy and Zyx in them, and which rows still count.
+    """Return the rows with the regional Zxy and Zyx in them, and the updated mask `kept`.
 
-    The table is in the strike frame. Diagonals that are not kept are not used. The diagonals
-    themselves are spent, and sites whose angles are NaN stay as they are.
+    The table is in the strike frame. Diagonals are used only if kept, and are no longer kept
+    afterwards. Sites whose angles are NaN stay as they are.
     """
     z = gather(table, IMPEDANCES)
     value, error, kept = table.value.copy(), table.error.copy(), kept.copy()

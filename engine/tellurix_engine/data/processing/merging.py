@@ -95,7 +95,10 @@ def _inside(period_s: FloatArray, chosen: BoolArray, band: tuple[float, float]) 
 def _levelled(
     short: DataTable, long: DataTable, overlap: tuple[float, float], match: bool
 ) -> tuple[DataTable, str]:
-    """Compare the levels in the longer recording's axes, which are its electrodes'."""
+    """Return `long`, scaled to the level of `short` if `match`, and a remark on the levels.
+
+    They are compared in the axes of `long`, which are those of its electrodes.
+    """
     try:
         turned = rotate(short, float(long.rotation_deg[0]))[0]
     except InputError:

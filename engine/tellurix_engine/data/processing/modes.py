@@ -59,7 +59,7 @@ def select_modes(
 
 
 def _blank_tippers(table: DataTable) -> BoolArray:
-    """Mark the tipper of each site where it is zero throughout. A 2-D earth gives only Tx that."""
+    """Mark the tipper rows of the sites where both Tx and Ty are zero at every period."""
     tipper = table.has(*TIPPERS)
     measured = np.bincount(table.site, tipper & (table.value != 0), len(table.sites)) > 0
     return np.asarray(tipper & ~measured[table.site])

@@ -51,7 +51,7 @@ ORIENTING = (*REPAIRING, *LineSettings.fields(), "decompose")
 """The settings on which `orient` depends. Masks do not move the strike."""
 _SAME_STRIKE_DEG = 2.0
 _OBLIQUE_DEG, _OBLIQUE_AGREEMENT = 20.0, 0.5
-"""A line is laid out across the geology. A strike far from that needs most sites to agree."""
+"""A strike this far from the line's normal is accepted only with this agreement of sites."""
 _SOME_DIRECTION = 0.1
 """Below this mean weight, the phase tensors' direction is not worth a mention."""
 
@@ -78,7 +78,7 @@ class Oriented:
 
 
 def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tuple[str, ...]]:
-    """Return the survey as it should have been recorded, each row in its own axes, and notes."""
+    """Apply positions, channel reversals, declination and merges. Return the table and notes."""
     notes: tuple[str, ...] = ()
     if given := [*settings.positions, *settings.positions_m]:
         table = with_positions(table, settings)
@@ -294,7 +294,7 @@ def _without_tipper(data: DataTable) -> BoolArray:
 
 
 def _turn(data: DataTable, strike_deg: float) -> tuple[DataTable, tuple[str, ...]]:
-    """Rotate, but refuse a turn that would leave only the tipper."""
+    """Rotate the data, but raise an `InputError` if only the tipper would be left."""
     turned, notes = rotate(data, strike_deg)
     if turned.has(*TIPPERS).all():
         rotate(data.select(_without_tipper(data)), strike_deg)  # Raises, unless there was no more.

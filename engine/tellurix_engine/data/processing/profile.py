@@ -35,13 +35,13 @@ from tellurix_engine.settings import refuse_unknown
 __all__ = ["Profile", "ProfileSettings", "build_profile", "finish", "mt_part"]
 
 MAX_SHORTENING = 0.10
-"""Projection that takes more than this share off the line's length earns a warning."""
+"""Warn if projection shortens the line by more than this fraction."""
 MAX_OFFSET = 0.10
-"""So does a site further from the line than this share of its length."""
+"""Warn if a site is further from the line than this fraction of its length."""
 
 
 class _OfTheLine(str):
-    """A warning that concerns a section alone."""
+    """A warning that applies only to 2-D inversion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +71,7 @@ class Profile:
 
     @property
     def warnings_in_3d(self) -> tuple[str, ...]:
-        """Those that hold where sites keep their x, and need not lie on a line."""
+        """The warnings that also apply in 3-D, where sites need not lie on a line."""
         return tuple(warning for warning in self.warnings if not isinstance(warning, _OfTheLine))
 
     @cached_property
@@ -133,7 +133,7 @@ def mt_part(table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
 
 
 def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] = ()) -> Profile:
-    """Mask, place, correct and thin. `notes` tell of the steps before `oriented`."""
+    """Mask, place, correct and thin the data. `notes` are from the steps before `orient`."""
     turned, line_deg, strike_deg = oriented.data, oriented.line_azimuth_deg, oriented.strike_deg
     in_range = within(turned.period_s, settings.min_period_s, settings.max_period_s)
     if not in_range.any():

@@ -24,7 +24,7 @@ Factor = Annotated[float, Field(ge=1e-6, le=1e6)]
 
 
 def _as_names(value: object) -> object:
-    """Take one name for a list of one, and a number for its digits: lines are numbered."""
+    """Accept a single name for a list, and numbers for names, since flight lines are numbered."""
     names = value if isinstance(value, list | tuple) else [value]
     return [str(name) if isinstance(name, int | float) else name for name in names]
 
@@ -315,7 +315,7 @@ class ProfileSettings(
         return list(dict.fromkeys(names))
 
     def record(self, steps: tuple[Step, ...]) -> Record:
-        """Return a profile's record: the steps taken, and those that these choices settle."""
+        """Return a `Record` of `steps` that skips the automatic steps these settings replace."""
         settled: dict[StepName, bool] = {
             "distortion": self.decompose is not None,
             "thinning": bool(self.periods_per_decade or self.common_periods_s),

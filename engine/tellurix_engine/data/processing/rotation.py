@@ -1,4 +1,4 @@
-"""Turn the axes that impedances and tippers refer to."""
+"""Rotate impedances and tippers."""
 
 import math
 from dataclasses import replace
@@ -77,7 +77,7 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
 
 
 def tensor_turning(turn_deg: FloatArray) -> FloatArray:
-    """Return, for each clockwise turn of the axes, the matrix that acts on (xx, xy, yx, yy)."""
+    """Return [angle][4][4]: the matrices that rotate (xx, xy, yx, yy) to axes turned clockwise."""
     matrix = _vector_turning(turn_deg)
     return np.asarray(np.einsum("nik,njl->nijkl", matrix, matrix).reshape(-1, 4, 4))
 

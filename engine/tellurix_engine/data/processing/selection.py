@@ -47,7 +47,7 @@ def mask(
     settings: MaskSettings,
     proposals: Callable[[], Mapping[Reason, BoolArray]],
 ) -> tuple[BoolArray, tuple[str, ...]]:
-    """Mark those of the usable rows that no mask takes, and return notes.
+    """Mark the `usable` rows that no mask covers, and return notes.
 
     Where Zdet has no row of its own, masking it takes the impedances that it would come from.
     """

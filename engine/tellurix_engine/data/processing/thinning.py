@@ -75,7 +75,7 @@ def thin(table: DataTable, kept: BoolArray, periods_s: FloatArray) -> tuple[Data
 def _interpolate(
     thinned: DataTable, rows: IntArray, far: DataTable, near_s: FloatArray, share: FloatArray
 ) -> None:
-    """Move these rows, which hold their shorter neighbour's values, a share of the way to `far`."""
+    """Interpolate `rows` in place, from the shorter neighbour's values a `share` towards `far`."""
     period_s, near, other = thinned.period_s[rows], thinned.value[rows], far.value.copy()
     power = 0.5 * far.has(*IMPEDANCES, "Zdet")
     weights = (1 - share) * (near_s / period_s) ** power, share * (far.period_s / period_s) ** power

@@ -1,4 +1,4 @@
-"""Which parameter stands for which of the six numbers of each anisotropic cell."""
+"""The map between inversion parameters and the six numbers of each anisotropic cell."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,10 +10,10 @@ from tellurix_engine.conventions import FloatArray, IntArray
 
 @dataclass(frozen=True, eq=False)
 class Numbering:
-    """What the parameters are, where a cell has several."""
+    """The cell and the quantity of each parameter, where a cell has several parameters."""
 
     number: IntArray
-    """[6][cell]: the parameter that is each of `tensors.NAMES` there, or −1 where that is held."""
+    """[6][cell]: the parameter index of each of `tensors.NAMES`, or −1 where it is held fixed."""
     tension: tuple[float, float, float]
     """The weights of (ln ρ₁/ρ₂)², (ln ρ₂/ρ₃)² and (ln ρ₃/ρ₁)², against 1 for roughness."""
 
@@ -29,7 +29,7 @@ class Numbering:
 
     @property
     def cell(self) -> IntArray:
-        """[parameter]."""
+        """[parameter]: the index of its cell."""
         return np.asarray(self._first % self.number.shape[1])
 
     @property
@@ -42,11 +42,11 @@ class Numbering:
         return np.asarray(np.append(values, np.nan)[self.number])
 
     def couples(self) -> tuple[IntArray, FloatArray]:
-        """Return [pair][2], the principal resistivities that may differ in a cell, and weights."""
+        """Return [pair][2] of distinct principal resistivities in one cell, and their weights."""
         pairs = np.stack([self.number[:3], self.number[[1, 2, 0]]], axis=-1)
         axis, cell = np.nonzero((pairs >= 0).all(axis=-1) & (pairs[..., 0] != pairs[..., 1]))
         return pairs[axis, cell], np.array(self.tension)[axis]
 
     def renumbered(self, new: IntArray) -> "Numbering":
-        """Return the same cells where each parameter has a new number, or −1."""
+        """Return the numbering in which parameter k becomes new[k]; −1 holds it fixed."""
         return replace(self, number=np.append(new, -1)[self.number])

@@ -68,14 +68,14 @@ def ratio(six: FloatArray) -> FloatArray:
 
 
 def spread(six: FloatArray) -> float:
-    """Return the paper's eq. 13: the squared differences of each cell's ln ρₖ, all summed."""
+    """Return the anisotropy penalty, Σ (ln ρᵢ − ln ρⱼ)² over cells and pairs (eq. 13)."""
     return float(np.nansum((six[:3] - six[[1, 2, 0]]) ** 2))
 
 
 def horizontal(six: FloatArray) -> FloatArray:
     """Return [3][...]: the least and greatest effective horizontal resistivity, and an azimuth.
 
-    The azimuth is that of the least, in radians from x. Layered ground shows MT nothing more.
+    The azimuth is that of the least, in radians from x. MT over layers resolves only these.
     """
     tensor = resistivity_tensor(six)
     xx, xy, yy = tensor[..., 0, 0], tensor[..., 0, 1], tensor[..., 1, 1]
@@ -121,7 +121,7 @@ def is_isotropic(six: FloatArray) -> BoolArray:
 
 
 def with_continuous_angles(six: FloatArray) -> FloatArray:
-    """Return the same section [6][z][y] with no half turns between neighbours.
+    """Return the same tensors [6][z][y] with no 180° jumps in angle between neighbours.
 
     An isotropic cell has no angles of its own, and takes those of the nearest that has.
     """
@@ -135,13 +135,13 @@ def with_continuous_angles(six: FloatArray) -> FloatArray:
 
 
 def nearest_angles(six: FloatArray, to: FloatArray) -> FloatArray:
-    """Return the same tensors with their angles as near as may be to those of others."""
+    """Return the same tensors, with angles shifted by 180° to lie nearest to those of `to`."""
     angles = _half_turned(six[STRIKE:], lambda which, _: to[which])
     return np.concatenate([six[:STRIKE], np.where(is_isotropic(six), to[STRIKE:], angles)])
 
 
 def _half_turned(angles: FloatArray, aim: Callable[[int, FloatArray], FloatArray]) -> FloatArray:
-    """Bring each angle near its aim. Half a turn keeps the tensor if the next angle is mirrored."""
+    """Shift each angle by k × 180° towards its aim. An odd k negates the next angle."""
     found, sign = [], np.ones(angles.shape[1:])
     for which, given in enumerate(angles, start=STRIKE):
         angle = sign * given

@@ -12,7 +12,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.settings import Settings, setting
 
 TYPICAL_OHM_M = 100.0
-"""Stands in for the earth where the data say nothing of its resistivity."""
+"""The resistivity that is assumed where the data give none."""
 
 _SAME_PLACE_M = 0.5
 _CORE_GROWTH, _PADDING_GROWTH, _DEEP_GROWTH = 1.3, 1.5, 1.24
@@ -79,7 +79,7 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
     gaps = nearest_gaps(sites) if len(sites) > 1 else np.array([deep])
     if data.has(*COILS).all():  # Each sounding senses its own column alone, so none is padding.
         start, end = sites[0] - gaps[0] / 2, data.site_y_m.max() + gaps[-1] / 2
-        # A conductor's depth is told to a few percent of its distance from the coils.
+        # A conductor's depth is resolved to a few percent of its distance from the coils.
         away_m = float(np.median(data.extra["altitude_m"] + data.extra["separation_m"]))
         first = settings.first_layer_m or min(shallow / 4, away_m / 40)
         layers = growing(first, max(1.5 * deep, 8 * first), settings.layer_growth)
@@ -122,7 +122,7 @@ def _padding(width_m: float, reach_m: float) -> FloatArray:
 
 
 def _apparent(data: DataTable) -> tuple[FloatArray, FloatArray, FloatArray]:
-    """Return site, period and apparent resistivity, within reason, of every datum that has one."""
+    """Return site, period and clipped apparent resistivity of every datum that has one."""
     if data.has(*COILS).all():
         return data.site.astype(float), data.period_s, apparent_half_spaces(data)[0]
     found = np.hstack([np.array([c.site, c.period_s, c.rho_ohm_m]) for c in curves(data).values()])

@@ -125,7 +125,7 @@ def cells_of(region: Region, model: Model, name: str, fixed: BoolArray | None = 
 def _with_lines(
     edges: FloatArray, lines: Sequence[float], may_move: BoolArray, name: str
 ) -> FloatArray:
-    """`may_move` marks the inner edges that are no contact in the model."""
+    """Add edges at `lines`. A nearby inner edge is moved instead, if `may_move` marks it."""
     movable = set(edges[1:-1][may_move])
     for line in lines:
         if not edges[0] <= line <= edges[-1]:

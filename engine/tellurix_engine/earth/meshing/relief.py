@@ -30,7 +30,7 @@ Elevation = Annotated[float, Field(ge=-12_000, le=9_000)]
 
 
 def _points_in(value: object) -> object:
-    """Take the text of a table of y and elevation too. Lines of words are headings."""
+    """Parse the text of a table of y and elevation, skipping headings. Lists pass through."""
     if not isinstance(value, str):
         return value
     rows = [line for line in value.lstrip("\ufeff").splitlines() if re.match(r"\s*[-+.\d]", line)]
@@ -84,7 +84,7 @@ class ReliefSettings(Settings):
 
 @dataclass(frozen=True, eq=False)
 class Ground:
-    """The depth of the solid surface, as a line through points that is level beyond them."""
+    """The z of the solid surface: linear between the points, and constant beyond them."""
 
     y_m: FloatArray
     z_m: FloatArray
@@ -186,7 +186,7 @@ def _refuse_spike(names: list[str], y_m: FloatArray, z_m: FloatArray) -> None:
 def with_relief(
     flat: Model, ground: Ground, site_y_m: FloatArray, layers: int, sea_ohm_m: float
 ) -> Model:
-    """Return a designed half-space with even layers through the relief, over its own layers."""
+    """Return the half-space `flat` with equal layers added on top, which follow the ground."""
     y_edges, below = flat.mesh.y_edges_m, flat.mesh.z_edges_m
     surface = ground.at(flat.mesh.y_centres_m)
     surface[np.searchsorted(y_edges[1:-1], site_y_m)] = ground.at(site_y_m)

@@ -1,4 +1,4 @@
-"""What a sounding says of resistivity against depth, before any inversion."""
+"""Rough resistivity against depth from a sounding, without inversion."""
 
 import numpy as np
 
@@ -71,7 +71,7 @@ def starting_layers(data: DataTable, settings: MeshSettings) -> Model:
 
 
 def _fitted_curves(data: DataTable) -> list[Curve]:
-    """Return the curves that have rows of their own: a determinant is not made from the others."""
+    """Return the curves that the table stores, without a determinant derived from the others."""
     held = (name for name in ("xy", "yx", "det") if data.has(f"Z{name}", f"rho_{name}").any())
     every = curves(data) if len(data) else {}
     return [every[name] for name in held]

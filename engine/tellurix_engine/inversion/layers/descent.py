@@ -16,7 +16,7 @@ _LONGEST_STEP = 2.0
 
 @dataclass(frozen=True, eq=False)
 class Descent:
-    """Where each start ended."""
+    """The final model, objective and gradient of each start, and whether it converged."""
 
     models: FloatArray
     value: FloatArray
@@ -33,7 +33,7 @@ def descend(
     iterations: int,
     tolerance: float,
 ) -> Descent:
-    """Lower the objective from each start, until a step promises less than `tolerance`.
+    """Minimise the objective from each start, until the predicted gain is below `tolerance`.
 
     `lower` and `upper` hold for all the starts, or have a row for each.
     """
@@ -57,11 +57,11 @@ def descend(
         models[moved] = there[better]
         for kept, new in zip((value, gradient, curvature), trial, strict=True):
             kept[moved] = new[better]
-        # Nielsen's rule, which relaxes the damping by how well the promise was kept.
+        # Nielsen's rule, which sets the damping by the ratio of actual to predicted gain.
         share = np.clip(np.where(better, gain, 0) / np.maximum(promise, 1e-300), 0, 1)
         factor = np.where(better, np.maximum(0.2, 1 - (2 * share - 1) ** 3), patience[going])
         patience[going] = np.where(better, 2.0, 2 * patience[going])
-        # A small promise under heavy damping means only that the step was kept short.
+        # A small predicted gain under heavy damping means only that the step was kept short.
         done = (np.abs(promise) < tolerance) & ((damping[going] < 1e-3) | (share < 0.75))
         damping[going] = np.clip(damping[going] * factor, 1e-9, 1e15)
         settled[going[done]] = True
@@ -85,7 +85,7 @@ def _step(
         return np.asarray(found / np.maximum(np.abs(found).max(axis=1) / _LONGEST_STEP, 1)[:, None])
 
     step = solve(slice(None), np.zeros_like(slope))
-    # What crosses a limit stops on it, and the others make up for that.
+    # Fix the parameters that cross a limit on it, and solve again for the others.
     crossed = (step < below - 1e-12) | (step > above + 1e-12)
     if (again := np.asarray(crossed.any(axis=1))).any():
         held |= crossed

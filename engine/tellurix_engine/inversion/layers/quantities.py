@@ -1,4 +1,4 @@
-"""What can be asked of a layered model, each by its name: rho2, h1, depth3, conductance2."""
+"""Named quantities of a layered model, such as rho2, h1, depth3 and conductance2."""
 
 import re
 from dataclasses import dataclass
@@ -46,7 +46,7 @@ def span(name: str, *values: float) -> str:
 
 @dataclass(frozen=True, eq=False)
 class Quantities:
-    """The logarithm of each is linear · x + ln(summed · eˣ). The parameters come first."""
+    """Quantities with ln q = linear · x + ln(summed · eˣ). The parameters x come first."""
 
     names: list[str]
     linear: FloatArray

@@ -1,4 +1,4 @@
-"""The best models of each number of layers, from many starts and none from the user."""
+"""Multi-start search for the best models with each number of layers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ from tellurix_engine.prose import count, listing
 NEARLY_AS_WELL = 1.05
 MAX_MINIMA = 6
 _USUAL_MOST = 6
-"""The curve goes at least this far, and on until two more layers have stopped helping."""
+"""Try at least this many layers, and more until two further ones no longer help."""
 _ROUGH_ITERATIONS, _POLISHED = 40, 16
 _APART = 0.2
 """Two minima are distinct if their responses differ by this share of the smaller misfit."""
@@ -31,7 +31,7 @@ class Minima:
     models: FloatArray
     misfits: FloatArray
     iterations: int
-    """Of the longest search."""
+    """The iterations of the three stages of the search, added up."""
     settled: bool
     """Whether the search for the best ended by itself, and not at its limit of iterations."""
 
@@ -45,7 +45,7 @@ class Minima:
 
 
 class LayerSearch:
-    """Each number of layers is searched once, starting also from the best with one fewer."""
+    """Finds and caches the minima for each number of layers, starting also from one layer fewer."""
 
     def __init__(
         self,
@@ -55,7 +55,7 @@ class LayerSearch:
         iterations: int = 300,
         check: Callable[[], None] = lambda: None,
     ) -> None:
-        """Refuse, without solving anything, what cannot be fitted. `start` is one more start."""
+        """Check the settings against the data, without solving. `start` is an extra first guess."""
         self.sounding, self.settings = sounding, settings
         self._start, self._iterations, self._check = start, iterations, check
         self._count = len(sounding.observations.values)
@@ -164,7 +164,7 @@ def _require_a_curve(sounding: Sounding) -> None:
 
 
 def _distinct(space: Space, models: FloatArray, apart: float) -> FloatArray:
-    """Keep the first of each group of models that answer alike, as all along one valley do."""
+    """Keep the first of each group of models with nearly equal responses, as along one valley."""
     residuals = space.misfit.linearize(models)[0]
     reach = apart * np.maximum(np.linalg.norm(residuals, axis=1), 100 * space.exact)
     kept = [0]
@@ -177,7 +177,7 @@ def _distinct(space: Space, models: FloatArray, apart: float) -> FloatArray:
 def _guesses(
     sounding: Sounding, layers: int, number: int, random: np.random.Generator
 ) -> FloatArray:
-    """Return the data's own sketch cut into even layers, and `number` random relatives of it."""
+    """Return the data's `sketch` cut into equal layers in ln z, and `number` random variants."""
     depth, rho = np.log(sketch(sounding.data))
     top, bottom = depth[0] - 0.7, depth[-1] + 0.2
     interfaces = np.sort(random.uniform(top, bottom, (number + 1, layers - 1)), axis=1)
@@ -190,7 +190,7 @@ def _guesses(
 
 
 def _split(models: FloatArray, sounding: Sounding) -> FloatArray:
-    """Return models with one more layer: each layer cut in two, alike or set apart."""
+    """Return models with one more layer: each layer cut in two, with or without a contrast."""
     layers, found = (models.shape[1] + 1) // 2, []
     deepest = sketch(sounding.data)[0][-1]
     for model in models:

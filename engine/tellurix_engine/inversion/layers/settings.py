@@ -82,5 +82,5 @@ class LayerSettings(MethodSettings):
 
     @property
     def steps_left_out(self) -> set[StepName]:
-        """ε has the weights of its paper, and does not depend on the size of the errors."""
+        """Skip the error adjustment with ε, which keeps its paper's weights at any error scale."""
         return {"errors"} if self.misfit == "epsilon" else set()

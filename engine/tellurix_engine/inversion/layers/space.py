@@ -20,12 +20,12 @@ PAPER_LIMITS_OHM_M, PAPER_THINNEST_M = (0.1, 1e4), 1.0
 _STIFFNESS = 400.0
 """A pegged depth or conductance that is off by 1 / this costs as much as the data's errors do."""
 _EXACT = 1e-4
-"""A misfit below this share of the errors is none."""
+"""A misfit below this fraction of the errors counts as zero."""
 
 
 @dataclass(frozen=True)
 class Bounds:
-    """What no layer may pass."""
+    """The limits on every layer's resistivity and thickness."""
 
     rho_ohm_m: tuple[float, float]
     thickness_m: tuple[float, float]
@@ -60,7 +60,7 @@ def _decade_below(value: float) -> float:
 
 
 class Misfit:
-    """Weights such that the misfit is the length of weight × (predicted − observed)."""
+    """The misfit ‖weights × (predicted − observed)‖ of layered models, as ε or as the RMS."""
 
     def __init__(self, sounding: Sounding, name: str) -> None:
         self.sounding, self.name = sounding, name
@@ -84,7 +84,7 @@ class Misfit:
 
 
 def _epsilon_weights(data: Observations) -> FloatArray:
-    """Make ε² the mean, over amplitude and phase, of mean squares weighted by 1 / error.
+    """Return weights that make ε² the mean over amplitude and phase of 1 / error-weighted means.
 
     DC alone is an amplitude. Beside MT it gets half the weight, on the scale of MT's errors, so
     that a noisy curve cannot drown an accurate one.
@@ -101,7 +101,7 @@ def _epsilon_weights(data: Observations) -> FloatArray:
 
 
 class Space:
-    """Pegged parameters are limits. Pegged depths and conductances are stiff extra residuals."""
+    """The allowed models of n layers. Pegs bound parameters, and penalise derived quantities."""
 
     def __init__(
         self, misfit: Misfit, layers: int, bounds: Bounds, pegs: Mapping[str, Peg] | None = None
@@ -141,7 +141,7 @@ class Space:
         tolerance: float = 1e-9,
         limits: tuple[FloatArray, FloatArray] | None = None,
     ) -> Descent:
-        """Go downhill in ln(misfit²) from each start."""
+        """Minimise ln(misfit²) from each start."""
         lower, upper = limits or (self.lower, self.upper)
         # Stiff ties from the first step on would hold each start in the valley where it began.
         for stiffness in (_STIFFNESS / 400, _STIFFNESS / 20, _STIFFNESS)[

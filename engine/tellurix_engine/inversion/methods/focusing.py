@@ -116,7 +116,7 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
 def _staged(
     inputs: Inputs, approximation: Problem, settings: FocusingSettings, context: Context
 ) -> Findings:
-    """Minimum norm and then the stabiliser on the approximation, and last some rigorous steps."""
+    """Invert a volume: minimum norm and focusing on the approximation, then rigorous focusing."""
     driver = InversionDriver(inputs, settings)
     quick = InversionDriver(replace(inputs, problem=approximation), settings).problem
     roughness, target = driver.smoothness(settings.roughness), driver.target
@@ -134,7 +134,7 @@ def _staged(
     norm = Regularizer.of(Matrix(weights + settings.smoothing * roughness.matrix), reference)
 
     def is_spent(*_: object) -> bool:
-        """Beyond this the search would only fit the approximation's own error."""
+        """Whether the true misfit has stopped falling, so that only the approximation gains."""
         return driver.misfits[-1] > (1 - _GAIN) * min(driver.misfits[:-1], default=np.inf)
 
     first = SmoothestSearch(
@@ -187,7 +187,7 @@ def _stabilizer(
     smooth: FloatArray,
     squares: FloatArray | None,
 ) -> Stabilizer:
-    """`squares`, the diagonal of JᵀJ, is given for minimum support alone."""
+    """Build the chosen stabiliser. `squares`, the diagonal of JᵀJ, is for minimum support alone."""
     unit = sparse.eye_array(len(cells), format="csr")
     if squares is not None:
         weights = sensitivity_weights(squares, settings.roughness.reference_weight)

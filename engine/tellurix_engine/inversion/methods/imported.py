@@ -1,4 +1,4 @@
-"""A model made by another program: its misfit by our solver, beside the one that it came with."""
+"""Compute the misfit of another program's model, and compare it with the one that it reported."""
 
 from dataclasses import replace
 from typing import Literal
@@ -58,7 +58,7 @@ def as_its_program(found: Found) -> Json:
 
 
 def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
-    """Return the settings under which a model meets its data as in its own inversion.
+    """Return the settings that reproduce how the model's own inversion fitted its data.
 
     `is_own` says that the data are the file of that inversion, whose errors include its floors.
     """
@@ -140,7 +140,7 @@ def _sentence(rms: float, settings: ImportedSettings) -> str:
 
 
 def reasons(summary: Json) -> list[str]:
-    """Say why the two figures may differ, and what to do about it."""
+    """Return sentences on why our misfit may differ from the reported one, and what to do."""
     said = []
     if "rms_as_occam" in summary:
         said.append(

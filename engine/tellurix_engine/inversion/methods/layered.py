@@ -43,7 +43,7 @@ def given_layers(inputs: Inputs) -> FloatArray | None:
 
 
 def described(sounding: Sounding, parameters: FloatArray) -> Json:
-    """Return a model as its file holds it, with both its misfits."""
+    """Return a layered model as JSON, with its ε and its RMS."""
     epsilon, rms = (
         float(Misfit(sounding, name)(parameters[None])[0]) for name in ("epsilon", "chi2")
     )
@@ -120,7 +120,7 @@ def findings_of(search: LayerSearch, target_rms: float) -> Findings:
 
 
 def layer_warning(search: LayerSearch) -> str | None:
-    """Say what is lost with fewer layers than the data ask for, or risked with more."""
+    """Return a warning if the number of layers differs from the one that the data suggest."""
     layers, proposed = search.chosen.space.layers, search.proposed
     if layers < proposed:
         return (

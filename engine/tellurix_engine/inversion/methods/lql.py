@@ -25,11 +25,11 @@ from tellurix_engine.linalg.iterative.sldm import sldm
 from tellurix_engine.settings import group, setting
 
 _WEIGHTS = np.geomspace(1e-6, 10, 71)
-"""Those considered, relative to the largest eigenvalue."""
+"""The values of α that are tried, relative to the largest eigenvalue."""
 _LEAST_FIELD = 0.03
 """1 + λ is kept above this. Below it a conductor is saturated, and m says nothing more of Δσ."""
 _RETREATS, _AIM = (0, 5, 10, 20), 0.99
-"""The steps up `_WEIGHTS` that are tried when the rigorous solver rejects a model."""
+"""The offsets up `_WEIGHTS` that are tried in turn, until the rigorous misfit falls."""
 _COOLING = 20.0
 """α falls at most this much in one iteration, so that the corrections keep up."""
 _NEAR_THE_LEAST, _REDUCTION = 1.03, 0.25
@@ -58,7 +58,7 @@ class LqlSettings(InversionSettings):
 
 @dataclass(frozen=True, eq=False)
 class _Family:
-    """The answers to one linear problem: [weight], and [weight][cell]."""
+    """The solutions of one linear problem for every α: [weight], and [weight][cell]."""
 
     alphas: FloatArray
     rms: FloatArray

@@ -38,7 +38,7 @@ class SupportSteps:
             squares,
         )
         self._reach = 1.0
-        """No cell moves further in one linearisation."""
+        """The trust radius: the largest change of ln ρ in a cell in one linearisation."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         data, cells, stabilizer = (

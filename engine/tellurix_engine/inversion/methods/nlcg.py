@@ -21,7 +21,7 @@ from tellurix_engine.inversion.settings import InversionSettings, SmoothingSetti
 from tellurix_engine.settings import group, setting
 
 _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
-"""Shares of the objective: the weight falls, or a fixed one has settled, when a step gains less."""
+"""Relative gains in the objective below which α is lowered, or a fixed α has converged."""
 
 _NEAR_TARGET, _NO_STRUCTURE = 0.9, 1e-4
 
@@ -161,7 +161,7 @@ class ConjugateSearch(Search):
         return len(self.history) == 1 or (self._has_slowed(_COOL_BELOW) and is_near)
 
     def is_stalled(self) -> bool:
-        """A step may fit better than its weight allows, so cooling too must have stopped paying."""
+        """Whether the misfit has stalled both over iterations and over the last changes of α."""
         by_weight = list({iterate.alpha: iterate.rms for iterate in self.history[1:]}.values())
         is_spent = hardly_improving(by_weight, self.target, span=2)
         return not self._is_fixed and is_spent and super().is_stalled()

@@ -18,7 +18,7 @@ from tellurix_engine.prose import count, listing
 from tellurix_engine.settings import setting
 
 _SECONDS = {"occam": 0.1, "layered": 2.0, "bostick": 0.01}
-"""For each site."""
+"""The estimated time for each site."""
 
 
 class StitchedSettings(occam.SmoothestSettings):

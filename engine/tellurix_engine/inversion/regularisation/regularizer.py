@@ -35,7 +35,7 @@ def weighted_squares(operator: Matrix, weights: FloatArray) -> Matrix:
 
 
 def sensitivity_weights(squares: FloatArray, least: float) -> FloatArray:
-    """Return Zhdanov's weights from the diagonal of JᵀJ: a cell costs as much as it is seen."""
+    """Return Zhdanov's weights, √(diag JᵀJ / its mean) + `least`; `squares` is that diagonal."""
     return np.asarray(np.sqrt(squares / squares.mean()) + least)
 
 
@@ -67,7 +67,7 @@ class Regularizer:
 
     @classmethod
     def of(cls, matrix: Matrix, reference: FloatArray) -> Self:
-        """Return the measure that has any positive definite R."""
+        """Return the regulariser with a given positive definite matrix R."""
         made = cls.__new__(cls)
         made.matrix, made.reference = matrix, reference
         return made
@@ -92,7 +92,7 @@ class Regularizer:
         return float((parameters - self.reference) @ self.half_gradient(parameters))
 
     def move_to(self, parameters: FloatArray) -> None:
-        """Make R the quadratic that touches the measure here. This one is its own everywhere."""
+        """Update R to the quadratic that is tangent here. A quadratic measure needs no update."""
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         """Return R (m − reference)."""
@@ -103,6 +103,6 @@ class Regularizer:
         return np.asarray(self.matrix @ step)
 
     def solver(self, free: BoolArray, diagonal: FloatArray) -> Callable[[FloatArray], FloatArray]:
-        """Return the solve with the free parameters' block of R + diag(diagonal)."""
+        """Return a function that solves with the free parameters' block of R + diag(diagonal)."""
         matrix = sparse.csc_array(self.matrix + sparse.diags_array(diagonal))
         return definite_solver(sparse.csc_array(matrix if free.all() else matrix[free][:, free]))

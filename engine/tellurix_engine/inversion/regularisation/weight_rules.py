@@ -18,13 +18,13 @@ MAX_COOLING = 6.0
 """α falls at most this much in one iteration. Left free it can fall a thousandfold, and the true
 misfit then cycles for ever."""
 _AIM = 0.995
-"""The share of the target aimed at, so that iterates land below it."""
+"""The fraction of the target that is aimed at, so that iterates land below it."""
 _LEAST_BEND = 0.05
 _SCAN = np.geomspace(1 / 30, 30, 61)
 
 
 class Linearized(Protocol):
-    """The answers to one linearised problem, for any weight."""
+    """The Tikhonov solutions of one linearised problem, as functions of the weight α."""
 
     def misfit(self, alpha: float) -> float:
         """Return the sum of the squared residuals."""
@@ -33,16 +33,16 @@ class Linearized(Protocol):
         """Return the weight that gives this misfit, or the nearest that there is."""
 
     def norm(self, alpha: float) -> float:
-        """Return the structure."""
+        """Return the measure of structure."""
 
     def trace(self, alpha: float) -> float:
-        """Return how many of the directions at hand are fitted."""
+        """Return the sum of the filter factors within the present basis."""
 
 
 @dataclass
 class WeightRule:
     target_rms: float
-    """A search raises it when it gives its target up."""
+    """The target misfit. A search raises it if the target proves out of reach."""
     name: RuleName = "discrepancy"
     alpha: float | None = None
     """The fixed weight, or the first of a cooling."""
@@ -52,7 +52,7 @@ class WeightRule:
     is_confined: bool = False
     """Whether the steps lie in a subspace, where the last of the misfit costs great roughness."""
     least_alpha: float = 0.0
-    """A search may set it before each step. It holds for the rules that have a target."""
+    """A lower limit on α for the rules with a target. A search may set it before each step."""
 
     @property
     def has_target(self) -> bool:
@@ -112,7 +112,7 @@ class WeightRule:
         )
 
     def outcome(self, search: Search) -> StopReason:
-        """For a rule with no target: a search that finds no step at its own weight has settled."""
+        """Return the stop reason of a rule with no target. No descent at its α is "settled"."""
         at_weight = self.alpha is None or search.history[-1].alpha == self.alpha
         is_flat = search.ended == "no_descent" and at_weight and len(search.history) > 2
         return "settled" if is_flat else search.ended

@@ -1,8 +1,8 @@
-"""A large matrix to about three digits, for methods that take hundreds of products with it.
+"""A large matrix in bfloat16, for methods that take hundreds of products with it.
 
-A product costs what it takes to read the matrix. So the entries are rounded to 16 bits, each by at
-most 0.4%, and those that hardly count are dropped: a short period senses little of a section.
-The rows are kept in bands of four, and each band as the runs of columns that it needs.
+Products are limited by memory bandwidth. So entries are rounded to 16 bits, each by at most 0.4%,
+and negligible ones are dropped: a short period senses little of a section. Rows are stored in bands
+of four, and each band as the runs of columns that it needs.
 """
 
 from typing import NamedTuple
@@ -28,14 +28,14 @@ from tellurix_engine.linalg.simd.row_pairs import (
 from tellurix_engine.linalg.threads import thread_map
 
 FEWEST_COLUMNS = 4 * RUN
-"""A narrower matrix has no room for its own rounded form."""
+"""A narrower matrix is too small to be packed in place."""
 _BAND = 4
 _DROPPED = 1e-2
-"""Of a row's mean magnitude. Most such entries are far smaller, and do less harm than rounding."""
+"""The drop threshold, relative to a row's mean magnitude. Dropping errs less than rounding."""
 
 
 class _Part(NamedTuple):
-    """Some rows. Band b has the runs run[start[b] : start[b + 1]], and two lines for each."""
+    """A block of rows. Band b has the runs run[start[b] : start[b + 1]], of two cache lines."""
 
     first_row: int
     end_row: int
@@ -45,7 +45,7 @@ class _Part(NamedTuple):
 
 
 class QuantisedMatrix(Operator):
-    """diag(scale) × matrix. It is built in the memory of the matrix, which is used up."""
+    """diag(scale) × matrix, packed in place, which destroys the matrix."""
 
     def __init__(self, matrix: AnyArray, scale: FloatArray) -> None:
         """`matrix` is C-ordered and in single precision, and has FEWEST_COLUMNS or more."""
@@ -99,7 +99,7 @@ def _copied(row: AnyArray, out: AnyArray) -> float:
 
 @kernel
 def _pack(matrix: AnyArray, packed: AnyArray, start: IntArray, run: AnyArray) -> None:
-    """Fill the other arrays. `packed` may lie in the matrix: it grows at half the pace."""
+    """Fill `packed`, `start` and `run`. `packed` may overlap `matrix`, as it grows half as fast."""
     runs, count = -(-matrix.shape[1] // RUN), 0
     rows, least = np.zeros((_BAND, runs * RUN), np.float32), np.empty(_BAND)
     for band in range(len(start) - 1):

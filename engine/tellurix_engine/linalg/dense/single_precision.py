@@ -1,4 +1,4 @@
-"""A large dense matrix in single precision, whose products cost what it takes to read it."""
+"""A large dense matrix in single precision, since products are limited by memory bandwidth."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ _PART_BYTES, _MOST_PARTS = 8_000_000, 16
 
 
 def row_parts(rows: int, size_bytes: int) -> list[slice]:
-    """Share out a matrix's rows, in parts whose number does not depend on that of the threads."""
+    """Split rows into blocks for threads. The split is the same for any number of threads."""
     count = min(1 + size_bytes // _PART_BYTES, _MOST_PARTS)
     size = -(-rows // (count + (count > 1) * (count % 2)))
     return [slice(at, at + size) for at in range(0, rows, size)]
@@ -45,7 +45,7 @@ class SinglePrecisionMatrix(Operator):
         return np.asarray(np.sum(parts, axis=0, dtype=np.float64))
 
     def there_and_back(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Each row serves both products while it is in the cache, which halves the time."""
+        """Compute both products in one pass over the matrix, which halves the time."""
         single, there = step.astype(np.float32), -shift
 
         def part(rows: slice) -> AnyArray:
@@ -87,7 +87,7 @@ def _there_and_back(
 
 @kernel
 def keep_columns(matrix: AnyArray, columns: IntArray) -> AnyArray:
-    """Return some columns, in rising order, in the memory of the matrix, which is used up."""
+    """Return the ascending `columns`, compacted in place, which destroys the matrix."""
     flat, count = matrix.reshape(-1), len(columns)
     for i in range(len(matrix)):
         row, kept = matrix[i], flat[i * count : (i + 1) * count]

@@ -9,7 +9,7 @@ from tellurix_engine.linalg.compiled import kernel
 
 
 class Definite:
-    """SuperLU's factors, as L D Lᵀ. Its own solve reads both triangles, and takes twice as long."""
+    """L D Lᵀ from SuperLU, whose own solve reads both triangles and takes twice as long."""
 
     def __init__(self, matrix: "sparse.csc_array[np.float64]") -> None:
         factors = splu(matrix, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
@@ -58,7 +58,7 @@ def _solve(
             x[j] = known / pivots[j]
         for j in range(len(x) - 1, -1, -1):
             total, x[j] = x[j], 0.0
-            # Rows far down were found longest ago, so the sum need not wait for the latest.
+            # Start with the values computed longest ago, so the sum need not wait for the latest.
             for at in range(start[j + 1] - 1, start[j] - 1, -1):
                 total -= lower[np.uintp(at)] * x[row[np.uintp(at)]]
             x[j] = total

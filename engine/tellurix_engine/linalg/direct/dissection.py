@@ -16,14 +16,14 @@ from tellurix_engine.conventions import AnyArray, IntArray
 LEAF_SIZE = 3
 """A part with at most this many unknowns is not cut."""
 _ABSENT = -(2**30)
-"""It outweighs any place in a workspace of under 64 GB."""
+"""Marks a missing index: adding any offset in a workspace of under 64 GB leaves it negative."""
 
 
 class Fronts(NamedTuple):
     """The fronts, children before parents. A `start` array has one more entry than fronts."""
 
     pivots: IntArray
-    """[front]: how many of its unknowns are its own."""
+    """[front]: how many unknowns it eliminates."""
     start: IntArray
     """[front]: its place in `unknown` and `in_children`."""
     unknown: IntArray
@@ -113,10 +113,10 @@ def analyse(first: IntArray, second: IntArray, row: IntArray, column: IntArray) 
 
 
 def keep_only(fronts: Fronts, unknowns: IntArray) -> tuple[IntArray, IntArray]:
-    """Return the fronts that the solution at some unknowns needs, and a `panel_start` for them.
+    """Return the fronts needed to solve for some unknowns, and a `panel_start` for them.
 
-    They are the fronts that eliminate those unknowns, and all above. Every other front gets the
-    same room at the start, which stays in the processor's cache.
+    They are the fronts that eliminate those unknowns, and their ancestors. All other fronts share
+    one scratch panel at the start, which stays in the processor's cache.
     """
     front = np.repeat(np.arange(len(fronts.pivots)), np.diff(fronts.start))
     is_pivot = np.arange(len(front)) < (fronts.start[:-1] + fronts.pivots)[front]
@@ -160,7 +160,7 @@ def _dissect(keys: list[IntArray]) -> IntArray:
 
 
 def _postorder(labels: IntArray) -> IntArray:
-    """List the fronts, each after its two sides. A cut through a gap has no unknowns."""
+    """List the fronts, each after its two children. A cut through a gap has no unknowns."""
     found = [np.ones(1, dtype=np.int64)]
     while (labels := _distinct(labels[labels > 1] // 2)).size:
         found += [2 * labels, 2 * labels + 1]
@@ -205,7 +205,7 @@ def _members(front_of: IntArray, parent: IntArray, early: IntArray, late: IntArr
 
 
 def _update_slots(labels: IntArray, boundary: IntArray) -> tuple[IntArray, int]:
-    """Give each depth two slots: no more updates of one depth ever wait for their parent."""
+    """Return each front's offset in the workspace, and its size. Each depth needs two slots."""
     slot = 2 * _depths(labels) + labels % 2
     room = np.zeros(slot.max() + 1, dtype=np.int64)
     np.maximum.at(room, slot, boundary * (boundary + 1) // 2)

@@ -32,12 +32,12 @@ from tellurix_engine.linalg.simd.lanes import (
 BLOCK = 4
 """The number of right-hand sides that `solve_blocks` keeps in registers."""
 _AHEAD = 256
-"""Values of the factor that are fetched before they are due."""
+"""The prefetch distance in the factor, in lane values."""
 _ENTRIES_AHEAD = 24
 _ROWS, _COLUMNS = 0, 2
-"""In `Fronts.in_children`."""
+"""The offsets of the children's rows and columns in `Fronts.in_children`."""
 _TILE = 300
-"""Values of L D that stay in the first cache while every row below uses them."""
+"""How many values of L D stay in the L1 cache while every row below uses them."""
 
 
 @inlined
@@ -121,7 +121,7 @@ def _pair(places: AnyArray, unknown: int, first: int) -> tuple[int, int]:
 
 @inlined
 def _inherited(updates: FloatArray, rows: tuple[int, int], columns: tuple[int, int]) -> Lanes:
-    """Return what both children leave to one entry of a front."""
+    """Return the sum of both children's updates to one entry of a front."""
     first, second = max(rows[0] + columns[0], 0), max(rows[1] + columns[1], 0)
     return add(load(updates, first), load(updates, second))
 
@@ -273,7 +273,7 @@ def factorize(
 
 @inlined
 def _fetch_before(fronts: Fronts, front: int, factor: FloatArray) -> None:
-    """Fetch the panels that come next going down: the processor cannot guess their order."""
+    """Prefetch the back substitution's next panels, whose order the processor cannot predict."""
     for at in range(fronts.panel_start[front + 1] - 1, fronts.panel_start[front] - 1, -1):
         prefetch(factor, at - _AHEAD)
 
@@ -313,7 +313,7 @@ def solve(fronts: Fronts, factor: FloatArray, x: FloatArray) -> None:
 def _minus_dot_block(
     x: FloatArray, side: int, own: int, unknown: IntArray, factor: FloatArray, first: int, step: int
 ) -> None:
-    """Subtract Σ factor[first + k step] x[unknown[k]] from x[own], for BLOCK sides from `side`."""
+    """Subtract Σ factor[first + k step] x[unknown[k]] from x[own], in BLOCK columns of x."""
     sides = x.shape[1]
     x0 = x1 = x2 = x3 = no_products()
     for k in range(len(unknown)):
@@ -329,10 +329,10 @@ def _minus_dot_block(
 
 @borrowing
 def solve_blocks(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
-    """Overwrite the sparse right-hand sides x[unknown][side] with the solutions.
+    """Overwrite the sparse right-hand sides x[unknown][rhs] with the solutions.
 
     They come in blocks of BLOCK, and touched[block][unknown] marks where a block is not zero.
-    Going up, it visits only the fronts that it reaches. Going down, all share each panel.
+    Forward elimination skips the fronts that a block does not reach.
     """
     start, unknown, sides = fronts.start, fronts.unknown, x.shape[1]
     for side in range(0, sides, BLOCK):

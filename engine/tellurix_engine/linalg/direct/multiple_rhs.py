@@ -2,7 +2,7 @@
 
 All the solutions together would not fit in the cache. So the caller names *items*, each a few
 unknowns that it wants together, and takes each item as soon as the sweep down the tree has found
-them. An unknown has a *slot* in the side array x[lane][slot] only for as long as it is wanted.
+them. An unknown has a *slot* in the RHS array x[lane][slot] only for as long as it is wanted.
 """
 
 from typing import NamedTuple
@@ -25,14 +25,14 @@ from tellurix_engine.linalg.simd.rhs_vectors import (
 )
 
 _AHEAD = 256
-"""Values of the factor that are fetched before they are due."""
+"""The prefetch distance in the factor, in lane values."""
 
 
 class Sweep(NamedTuple):
-    """Slot 0 is for unknowns that take no part. The caller sets it to zero."""
+    """The plan of a back substitution. The caller zeroes slot 0, which is for unused unknowns."""
 
     slot: IntArray
-    """[unknown]."""
+    """[unknown]: its index in x[lane]."""
     slots: int
     in_front: IntArray
     """The slots of `Fronts.unknown`."""
@@ -56,7 +56,7 @@ def plan(fronts: Fronts, rising: IntArray, items: IntArray, unknowns: int) -> Sw
 
     used = np.flatnonzero(found_in >= 0)
     begins = np.where(np.isin(found_in[used], rising), count, found_in[used])
-    # Going down, fronts come in falling order, and each takes slots before it gives any up.
+    # Back substitution visits fronts last to first, and each takes slots before it frees any.
     events = np.argsort(-np.concatenate([2 * begins + 1, 2 * last_in[used]]), kind="stable")
     slot = np.zeros(unknowns, np.int64)
     slot[used] = _share_slots(events)
@@ -67,7 +67,7 @@ def plan(fronts: Fronts, rising: IntArray, items: IntArray, unknowns: int) -> Sw
 
 @kernel
 def _share_slots(events: IntArray) -> IntArray:
-    """Event k takes a slot, the one last given up if any, and event k + half gives it up."""
+    """Return each unknown's slot. Event k takes the latest freed slot; event k + half frees it."""
     half, buffers, made = len(events) // 2, 0, 0
     slot, free = np.empty(half, np.int64), np.empty(half, np.int64)
     for event in events:

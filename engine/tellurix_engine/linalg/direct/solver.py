@@ -1,4 +1,4 @@
-"""The sparse solver as the physics sees it: factor four matrices at once, then solve often."""
+"""The interface of the sparse solver: factor four matrices at once, then solve many times."""
 
 from dataclasses import dataclass
 
@@ -32,9 +32,9 @@ class Factor:
         multifrontal.substitute(self.fronts, self.values, x, some)
 
     def solve_blocks(self, x: FloatArray, touched: BoolArray) -> None:
-        """Do the same for x[unknown][side], with whole blocks of BLOCK sides.
+        """Overwrite x[unknown][rhs] with A⁻¹ x, for a multiple of BLOCK right-hand sides.
 
-        A block is zero wherever touched[block][unknown], which is used up, is false.
+        A block must be zero wherever touched[block][unknown] is false. `touched` is overwritten.
         """
         multifrontal.solve_blocks(self.fronts, self.values, x, touched)
 
@@ -73,7 +73,7 @@ class Pencil:
         extra: FloatArray,
         x: FloatArray,
     ) -> None:
-        """Solve for x only at the unknowns given to `keep_only`, and spoil the rest of it."""
+        """Solve in place at the unknowns given to `keep_only`. The rest of x is left undefined."""
         some, panel_start = kept
         fronts = self.fronts._replace(panel_start=panel_start)
         multifrontal.substitute(fronts, self._factor(fronts, scales, extra, x), x, some)

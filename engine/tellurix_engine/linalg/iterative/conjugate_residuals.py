@@ -1,4 +1,4 @@
-"""Conjugate residuals for many right-hand sides, where A is symmetric in a diagonal form.
+"""Conjugate residuals for many right-hand sides, where A is symmetric in a weighted product.
 
 That is, diag(w) A equals its own transpose, without conjugation. It needs one product in each
 iteration and keeps no basis (COCR; Sogabe and Zhang, 2007). Vectors are columns.
@@ -19,7 +19,7 @@ _SLACK = 3.0
 
 
 class NotConverged(ArithmeticError):
-    """Its argument is the worst residual, as a multiple of the tolerance."""
+    """The iteration limit was reached. The argument is the worst residual over the tolerance."""
 
 
 def lengths(weights: AnyArray, columns: AnyArray) -> FloatArray:
@@ -41,7 +41,7 @@ def solve_symmetric(
         step, count = _cycle(product, weights, residual, tolerance, most)
         left = right - product(answer + step)
         if not lengths(weights, left).max() < worst / 2:
-            # With weights of both signs the recurrence can break down. This one cannot.
+            # With weights of both signs COCR can break down. GCROT, a minimal residual, cannot.
             step, count = _minimal(product, residual, tolerance / worst, most), count + most
             left = right - product(answer + step)
         answer, residual, used = answer + step, left, used + count

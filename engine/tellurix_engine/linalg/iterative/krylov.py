@@ -14,7 +14,7 @@ from tellurix_engine.linalg.roots import root
 _EXHAUSTED = 1e-7
 """A new direction this much shorter than the longest is rounding in single precision."""
 _SLIGHT = 0.1
-"""After a larger correction to u, that of Aᵀ u would magnify rounding, so the product is redone."""
+"""If reorthogonalising changes u by more than this fraction, Aᵀ u is recomputed, not updated."""
 _ALPHA_RANGE = (1e-16, 1e4)
 """The weights considered, relative to the largest eigenvalue of A R⁻¹ Aᵀ."""
 
@@ -67,7 +67,7 @@ class Tikhonov:
 
 
 class TikhonovBasis(Tikhonov):
-    """A growing basis, and the answers that it gives so far."""
+    """A growing Golub-Kahan basis, and the Tikhonov solutions within it."""
 
     def __init__(self, operator: Operator, solve: Product, b: FloatArray, limit: int) -> None:
         """`solve` applies R⁻¹. The basis grows to at most `limit` vectors."""
@@ -121,10 +121,10 @@ class TikhonovBasis(Tikhonov):
         return float(gradient**2 / alpha / (self.misfit(alpha) + alpha * y @ y))
 
     def solution(self, alpha: float) -> FloatArray:
-        """Return x for this weight. One more product rids it of the drift of single precision.
+        """Return x for this weight, corrected by one more product for single-precision error.
 
-        What keeping the basis orthogonal removes is missing from the small matrix, and can add
-        a fifth to the misfit where one direction dwarfs the rest.
+        The bidiagonal matrix lacks what reorthogonalisation removes, which can add a fifth to the
+        misfit where one singular value dominates.
         """
         k, y, small = len(self), self.coefficients(alpha), self._small()
         missing = self._u[: k + 1] @ self._operator.matvec(y @ self._v[:k]) - small @ y

@@ -11,13 +11,13 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.linalg.operators import Operator
 
 _DENSE_SIDE = 600
-"""A matrix with a side this short is decomposed whole."""
+"""A matrix with no more rows or columns than this gets a dense SVD."""
 _BLOCK = 48
 _MARGIN = 0.7
 """The basis grows until a whole block is this far below the cut. It then holds values that are
 ten times smaller still."""
 _ROUNDING = 1e-15
-"""Of a Gram matrix."""
+"""The rounding error of a Gram matrix's eigenvalues, relative to its trace."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def leading_svd(
     """Return at least the singular triplets above `cut(largest singular value)`.
 
     A large matrix gets a block Krylov basis from a random start with a fixed seed: each block is
-    what A Aᵀ makes of the last, less what the basis already holds.
+    A Aᵀ times the last, orthogonalised against the basis.
     """
     rows, columns = operator.shape
     if min(rows, columns) <= _DENSE_SIDE:
@@ -59,7 +59,7 @@ def leading_svd(
         block = _new_directions(operator.matmat(start.T).T, near, basis.all)
         if not block.size and is_random:
             break
-        # A sequence that runs out may have missed values that repeat, so another is begun.
+        # An exhausted Krylov sequence may have missed repeated values, so restart at random.
         if is_random := len(block) < count and not is_random:
             continue
         basis.add(block)

@@ -21,7 +21,7 @@ LINE_BYTES = 64
 _FEATURES = config.CPU_FEATURES
 _FEATURES = codegen.get_host_cpu_features() if _FEATURES is None else _FEATURES
 DOUBLES = 8 if "+avx512f" in _FEATURES.split(",") else 4
-"""In the processor's widest vector. Numba keeps each processor's kernels apart."""
+"""The doubles in the processor's widest vector. Numba caches kernels for each processor."""
 
 ARRAY = types.Array(types.float64, 1, "C")
 """Stands for any C-ordered array in a signature."""
@@ -72,13 +72,13 @@ class Emitter:
         return real, self.fma(a[1], b[0], self.builder.fmul(a[0], b[1]))
 
     def minus_product(self, total: Any, a: Any, b: Any) -> Any:
-        """Return total − a b. The signs go with b: on an `a` that is spread, each costs a step."""
+        """Return total − a b. It negates b, since negating a broadcast `a` costs more."""
         less = [self.builder.fneg(part) for part in b]
         real = self.fma(a[1], b[1], self.fma(a[0], less[0], total[0]))
         return real, self.fma(a[1], less[0], self.fma(a[0], less[1], total[1]))
 
     def pick(self, first: Any, second: Any, places: Iterable[int]) -> Any:
-        """Return some elements of two vectors that are laid end to end."""
+        """Return the elements at `places` of the two vectors concatenated (a shuffle)."""
         chosen = list(places)
         mask = ir.Constant(ir.VectorType(ir.IntType(32), len(chosen)), chosen)
         return self.builder.shuffle_vector(first, second, mask)
@@ -113,9 +113,9 @@ class Emitter:
 
 
 def operation(returns: Any, *takes: Any) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    """Make an intrinsic from a function that emits it.
+    """Return a decorator that makes a Numba intrinsic from a function that emits its LLVM code.
 
-    A `Pair` comes and goes as two vectors, and an array comes as the address of its data.
+    The function takes and returns a `Pair` as two vectors, and takes an array as its data pointer.
     """
 
     def make(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -157,6 +157,6 @@ def prefetch(e: Emitter, array: Any, line: Any) -> None:
 def short_loop(e: Emitter) -> None:
     """Keep LLVM from unrolling the loop that holds this, which emits no instruction.
 
-    An unrolled loop becomes two, and the processor misjudges the end of each.
+    An unrolled loop becomes two, and the processor mispredicts the end of each.
     """
     e.builder.asm(ir.FunctionType(ir.VoidType(), []), "", "", [], side_effect=True)

@@ -1,4 +1,4 @@
-"""Four complex numbers that move as one: the value type of the sparse solver.
+"""A SIMD vector of four complex numbers: the value type of the sparse solver.
 
 Each lane belongs to another period, and all lanes do the same work, so even the smallest dense
 block runs at the processor's full vector width.
@@ -97,7 +97,7 @@ def subtract(e: Emitter, a: Any, b: Any) -> Any:
 
 
 def _as_multiplier(e: Emitter, b: Any) -> Any:
-    """Return what multiplies a wide a, and a with its parts swapped, to make a b."""
+    """Return the vectors p, q for which a b = [Re a, Im a] p + [Im a, Re a] q."""
     return e.joined([b[0], b[0]]), e.joined([e.builder.fneg(b[1]), b[1]])
 
 
@@ -112,7 +112,7 @@ def times(e: Emitter, a: Any, b: Any) -> Any:
 
 @operation(_LANES, _LANES, _LANES, _LANES)
 def minus_product(e: Emitter, total: Any, a: Any, b: Any) -> Any:
-    """Return total − a b. The same holds of b."""
+    """Return total − a b. In a loop, b should be the one that stays the same."""
     if SUM_WIDTH == LANES:
         return e.minus_product(total, a, b)
     straight, crossed = map(e.builder.fneg, _as_multiplier(e, b))

@@ -1,8 +1,8 @@
-"""One unknown of many right-hand sides, at one period: the value type of the Jacobian.
+"""A SIMD vector of one unknown in many right-hand sides: the value type of the Jacobian.
 
-Here the vectors run across the sides. Each number that is read from the factor then serves them
-all, so a solve is bound by arithmetic and not by memory. A *side array* is a C-ordered float64
-array whose last two axes are [2][SIDES], real parts first.
+Each number that is read from the factor serves all the right-hand sides, so a solve is bound by
+arithmetic and not by memory. An *RHS array* is a C-ordered float64 array whose last two axes are
+[2][SIDES], real parts first.
 """
 
 import math
@@ -24,7 +24,7 @@ from tellurix_engine.linalg.simd.intrinsics import (
 from tellurix_engine.linalg.simd.lanes import LANES
 
 SIDES = 4 * DOUBLES
-"""A value takes eight registers: enough to keep both multiply-add units busy."""
+"""Right-hand sides in a value. Its eight registers keep both multiply-add units busy."""
 LINES = 2 * SIDES * 8 // LINE_BYTES
 """Cache lines in a value."""
 RhsVector = Any
@@ -36,7 +36,7 @@ _REGISTER = ir.VectorType(ir.DoubleType(), DOUBLES)
 
 
 def empty_sides(*shape: int) -> FloatArray:
-    """Return an unfilled side array whose values start on cache lines."""
+    """Return an unfilled RHS array whose values start on cache lines."""
     return on_lines(math.prod(shape) * 2 * SIDES).reshape(*shape, 2, SIDES)
 
 
@@ -54,7 +54,7 @@ def store(e: Emitter, array: Any, index: Any, value: Any) -> None:
 
 @operation(_SIDES, ARRAY, types.intp, types.intp)
 def one_lane(e: Emitter, lanes: Any, index: Any, lane: Any) -> Any:
-    """Return one lane of a lane array's value, on every side."""
+    """Return one lane of lanes[index], broadcast to every right-hand side."""
     at = e.builder.add(e.builder.mul(index, index.type(2 * LANES)), lane)
     return [e.spread(e.load(lanes, ir.DoubleType(), at, part), SIDES) for part in (0, LANES)]
 
@@ -79,7 +79,7 @@ def minus_product(e: Emitter, total: Any, a: Any, b: Any) -> Any:
 
 @operation(types.void, ARRAY, ARRAY, types.intp, types.intp)
 def turn(e: Emitter, values: Any, out: Any, first: Any, width: Any) -> None:
-    """Copy the DOUBLES values of a side array into out[2][SIDES][width], from column `first`.
+    """Transpose DOUBLES values of an RHS array into out[2][SIDES][width], from column `first`.
 
     Both `first` and `width` are multiples of DOUBLES.
     """

@@ -1,4 +1,4 @@
-"""Two rows of a matrix in the room of one: the value type of `rounded`.
+"""A SIMD vector of two matrix rows packed in 16 bits: the value type of `dense.quantised`.
 
 A number is kept as the upper 16 bits of its single-precision form (bfloat16), which have the same
 range and 8 bits of precision. A cache line holds RUN columns of two rows, and widening it takes

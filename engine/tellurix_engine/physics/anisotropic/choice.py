@@ -1,4 +1,4 @@
-"""From the settings to the tensors that a problem starts from, and those that it may change."""
+"""Turn the anisotropy settings into starting tensors and free parameters."""
 
 import math
 from dataclasses import replace
@@ -49,7 +49,7 @@ _DETAILS = (
 
 
 def is_wanted(settings: MethodSettings, model: Model | None) -> bool:
-    """Whether the problem has tensors."""
+    """Whether the settings or the model call for the anisotropic solver."""
     if settings.paints_tensors:
         return True
     if settings.anisotropy != "auto":
@@ -79,7 +79,7 @@ def without_anisotropy(model: Model, settings: MethodSettings) -> tuple[Model, N
 def freedom_for(
     model: Model, sea: BoolArray, data: DataTable, settings: MethodSettings, measured: DataTable
 ) -> tuple[Freedom, Notes]:
-    """`data` are the rows to fit, and `measured` those that they were chosen from."""
+    """Return the free parameters and notes. `data` are the rows to fit, out of `measured`."""
     if settings.accuracy and settings.accuracy.sensitivities != "exact":
         raise InputError("The 1-D kernels are isotropic. Set sensitivities to exact.")
     if settings.data.solve_shifts and data.has("Zxx", "Zyy").any():
@@ -123,7 +123,7 @@ def freedom_for(
 
 
 def _usual(model: Model, settings: MethodSettings) -> tuple[str, ...]:
-    """A model whose third axis is upright or level everywhere counts as azimuthal."""
+    """Return the names that are free by default. auto frees dip and slant only if oblique."""
     if settings.paints_tensors:
         return NAMES
     if settings.anisotropy != "auto":
@@ -142,10 +142,10 @@ def _isotropic_cells(model: Model, settings: AnisotropySettings) -> BoolArray:
 
 
 def least_resistive_azimuth(data: DataTable) -> float:
-    """Return Swift's angle of all the data, on the side where the impedance is the smaller.
+    """Return Swift's angle of all the data in radians, along the axis of smaller impedance.
 
-    Isotropic cells have no derivative by their angles. Once they lie near this azimuth, the first
-    step parts the principal resistivities, and the angles can follow.
+    Isotropic cells have no derivative by their angles. If they start near this azimuth, the first
+    step separates the principal resistivities, and the angles can follow.
     """
     z = gather(data, IMPEDANCES)
     xx, xy, yx, yy = z.value[z.complete & (z.value[:, 1] != z.value[:, 2])].T

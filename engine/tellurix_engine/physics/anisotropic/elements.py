@@ -1,4 +1,4 @@
-"""What one cell adds to the coupled equations for Ex and Hx: thirteen forms and their weights.
+"""Element matrices of the coupled equations for Ex and Hx: 13 constant forms and their weights.
 
 A cell has Ex and Hx at four corners, in the order top left, top right, bottom left, bottom right.
 Its matrix is Σ material[k] × size[k] × FORMS[k].
@@ -23,9 +23,9 @@ from tellurix_engine.earth.anisotropy.tensors import horizontal, resistivity_ten
 
 EX, HX = 0, 1
 AIR_DOWN, AIR_ACROSS, SLOPING = 3, 9, slice(11, 13)
-"""The forms that air has, and those by which dipping axes drive a current across a cell's side."""
+"""Indices in `FORMS`: the two of air, and those of the lateral current due to dipping axes."""
 _OPAQUE = 9.0
-"""Half a cell's thickness in skin depths, beyond which it lets no less through: see `thick`."""
+"""The cap on half a cell's thickness in skin depths, for the reason in `section.thick`."""
 _NEARLY_EQUAL = 1e-5
 
 
@@ -55,13 +55,13 @@ FORMS = _forms()
 
 
 def sizes(dy: FloatArray, dz: FloatArray, is_last_row: BoolArray) -> FloatArray:
-    """Return [cell][form]: what the cells' shapes put into the weights."""
+    """Return [cell][form]: the geometric factors of the weights."""
     across = dz / 2 / dy
     return np.column_stack([*[dy] * 6, *[dy / 2 * is_last_row] * 3, across, across, dz / 2, dy**0])
 
 
 def air(induction: ComplexArray, dz: FloatArray) -> ComplexArray:
-    """Return [period][cell][form] for cells of air, in which only Ex varies."""
+    """Return the material weights [period][cell][form] of air cells, in which only Ex varies."""
     material = np.zeros((len(induction), len(dz), len(FORMS)), dtype=np.complex128)
     material[..., AIR_DOWN] = 2 / dz / induction[:, None]
     material[..., AIR_ACROSS] = 1 / induction[:, None]
@@ -69,13 +69,13 @@ def air(induction: ComplexArray, dz: FloatArray) -> ComplexArray:
 
 
 class Ground:
-    """The tensors of some cells, in the terms that the weights need at any period."""
+    """The parts of the earth cells' material weights that do not depend on period."""
 
     def __init__(self, six: FloatArray, dz: FloatArray) -> None:
         self._six, self.half = six, dz / 2
         least, most, azimuth = horizontal(six)
         self.rho = np.stack([least, most])[:, None]
-        """[axis][1][cell]."""
+        """[axis][1][cell]: the least and the greatest horizontal resistivity."""
         c, s = np.cos(azimuth), np.sin(azimuth)
         self.cc, self.ss, self.cs = c * c, s * s, c * s
         (xx, xy, xz), (_, _, yz), (_, _, zz) = np.moveaxis(resistivity_tensor(six), 0, -1)
@@ -145,7 +145,7 @@ class _Function:
 
 
 class Material:
-    """The weights of the ground's cells at some periods, without their sizes."""
+    """The material weights of the earth cells at some periods, without the geometric factors."""
 
     def __init__(self, ground: Ground, induction: ComplexArray) -> None:
         self._ground, self._induction = ground, induction[:, None]
@@ -162,7 +162,7 @@ class Material:
         )
 
     def values(self) -> ComplexArray:
-        """Return [period][cell][form]."""
+        """Return the weights as [period][cell][form]."""
         down = [weight for function in self._functions for weight in function.weights()]
         return _stacked([*down, 1 / self._induction, *self._ground.lateral])
 

@@ -1,4 +1,4 @@
-"""Four periods solved for one model: Z and the tipper, and their derivatives by reciprocity.
+"""Solve one model at four periods for Z and the tipper, and their derivatives by reciprocity.
 
 At a site, (Ex, Ey, Hz) = F (Hx, Hy) for both polarisations, and F is 3 × 2. A *probe* is one row
 of F at one site. A change in it is the change in its field's residual, such as

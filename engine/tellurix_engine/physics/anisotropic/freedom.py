@@ -1,4 +1,4 @@
-"""Which of each cell's six numbers a problem may change, and how they make its parameters."""
+"""The parameterisation of an anisotropic model: which of each cell's six numbers are free."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -17,14 +17,14 @@ _MOST_RADIANS = 100.0
 
 @dataclass(frozen=True, eq=False)
 class Freedom:
-    """The six of the earth cells are offset + parameters[number], where number is not −1."""
+    """The map six = offset + parameters[number] for the earth cells, where number is not −1."""
 
     like: Model
     number: IntArray
-    """[6][earth cell]."""
+    """[6][earth cell]: the parameter index, or −1 where the value is held fixed."""
     offset: FloatArray
     tension: tuple[float, float, float] | None = None
-    """As in `Numbering`, unless each cell has one parameter."""
+    """The penalty weights of `Numbering`, or `None` if each cell has one parameter."""
 
     @classmethod
     def of_levels(cls, like: Model) -> Self:
@@ -38,7 +38,7 @@ class Freedom:
     def of(
         cls, like: Model, free: BoolArray, same: IntArray, tension: tuple[float, float, float]
     ) -> Self:
-        """Free some of [6][earth cell]. Each of them follows the one that `same` names."""
+        """Number the `free` entries of [6][earth cell]. Each is tied to the one `same` names."""
         own = free & (same == np.arange(6)[:, None])
         number = np.where(own, np.cumsum(own).reshape(own.shape) - 1, -1)
         number = np.take_along_axis(number, same, axis=0)
@@ -46,7 +46,7 @@ class Freedom:
 
     @cached_property
     def geometry(self) -> Geometry:
-        """Each of the six is smoothed by itself, so one that stands for three is linked thrice."""
+        """The parameters' geometry. Each of the six has its own links, so tied ones get several."""
         cells = Geometry.of(self.like)
         if self.tension is None:
             return cells
@@ -66,7 +66,7 @@ class Freedom:
         )
 
     def six(self, parameters: FloatArray) -> FloatArray:
-        """Return [6][earth cell]."""
+        """Return the six numbers of each earth cell, as [6][earth cell]."""
         return np.asarray(self.offset + np.append(parameters, 0.0)[self.number])
 
     def parameters(self, model: Model) -> FloatArray:

@@ -19,7 +19,7 @@ def cell_sources(
     """Set out[cell][polarisation][8] = −(Σ slopes[cell][form] × form) u[unknown][polarisation].
 
     The forms' entries have these `values`, at places[entry] = [form, 8 × row + column]. `matrix`
-    is room for 64 lanes.
+    is a workspace of 64 lane values.
     """
     forms = slopes.shape[1]
     for cell in range(len(slopes)):

@@ -26,10 +26,10 @@ from tellurix_engine.physics.section.rows import TENSOR, Rows
 from tellurix_engine.physics.section.slopes import slopes_at
 
 KEPT_BYTES = 300_000_000
-"""Factors that take less in all are kept for the derivatives. Larger ones are made again."""
+"""Factors are kept for the derivatives if they total less than this, or else recomputed."""
 MAX_NODES = grids.MAX_NODES // 4
 MAX_RATIO = 1e8
-"""Beyond it, rounding takes the digits of the least resistivity."""
+"""The largest ρmax / ρmin. Beyond it, the least resistivity is lost in rounding."""
 
 
 class TensorProblem:
@@ -65,7 +65,7 @@ class TensorProblem:
 
     @property
     def factor_bytes(self) -> int:
-        """Of one group of periods."""
+        """The size of the factor for one group of four periods."""
         return LANE_BYTES * int(self.system.fronts.panel_start[-1])
 
     def footprint(self) -> Footprint:
@@ -135,7 +135,7 @@ class _Jacobian:
 
     @cached_property
     def _kept(self) -> dict[_Group, Slopes]:
-        """Products come many to a model, so they keep what they need."""
+        """Each group's derivatives, cached since one model is used for many products."""
         return dict(zip(self.groups, thread_map(self._slopes, self.groups), strict=True))
 
     def _once(self, work: Callable[[_Group, Slopes], FloatArray | None]) -> list[FloatArray | None]:

@@ -1,4 +1,4 @@
-"""Where each site reads its fields: sums over corners of cells."""
+"""The weights that give each site's fields from the values at cell corners."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -24,11 +24,11 @@ class Readings:
     column: IntArray
     corner: IntArray
     shares: FloatArray
-    """[site][k][2]: of the corner's residuals in Hy and in Ey."""
+    """[site][k][2]: the weights of the corner's residuals in Hy and in Ey."""
     mean: FloatArray
-    """Of the corner's Hx in the site's."""
+    """The weight of the corner's Hx in the site's Hx."""
     tilt: FloatArray
-    """Of the corner's Hx in Ey."""
+    """The weight of the corner's Hx in the site's Ey."""
 
     @classmethod
     def of(cls, grid: Grid, slopes: dict[int, Slope]) -> Self:

@@ -1,11 +1,11 @@
-"""The unknowns of the coupled problem, and how the cells' weights make its matrix.
+"""The unknowns of the coupled problem, and the assembly of its matrix from the cells' weights.
 
 Each node has Ex and Hx, and Hx is fixed where the node touches air. One polarisation is driven by
 Hy = 1 at the top of the air, and the other by Hx = 1.
 
 Where dipping axes reach a side, layered ground sends current through it. Each side therefore has a
-*layered twin*: its column of cells again, with left and right nodes made one. The twins are solved
-first, and *feeding* cells put their flux into the section's sides.
+1-D *boundary problem*: its column of cells again, with left and right nodes made one. These are
+solved first, and *feeding* cells put their flux into the section's sides.
 """
 
 from dataclasses import dataclass
@@ -33,7 +33,7 @@ class Factors:
     section: Factor
     duplicates: Factor
     feed: Matrix
-    """The rows of the section's unknowns, and the columns of the twins'."""
+    """The coupling from the boundary problems' unknowns (columns) to the section's (rows)."""
     fixed: BoolArray
 
     def solve(self, x: FloatArray, transposed: bool = False) -> None:
@@ -52,11 +52,11 @@ class Factors:
 
 
 class System:
-    """The parts of the problem that no model changes. Cells of ground come before those of air."""
+    """The parts of the problem that do not depend on the model. Earth cells come before air."""
 
     def __init__(self, grid: Grid, slopes: dict[int, Slope]) -> None:
         height, width = len(grid.z_m), len(grid.y_m)
-        # Two more columns of nodes are the twins', and the last takes what belongs nowhere.
+        # Two more columns of nodes are the boundary problems', and the last is a dummy.
         node = np.arange(height * (width + 3)).reshape(height, -1)
         row, column = np.divmod(np.arange((height - 1) * (width - 1)), width - 1)
         parts: list[tuple[IntArray, ...]] = [(row, column, column, column + 1, column, column + 1)]
@@ -99,7 +99,7 @@ class System:
         ]
         """[site][k]: the cells that it reads."""
         self.widths_m: FloatArray = dy[self.under[:, :2]]
-        # Hx − 1 keeps the digits of a field that has barely fallen, but not at a buried site.
+        # Solving for Hx − 1 keeps precision where Hx is near 1, but loses it at a buried site.
         is_buried = not self.fixed[self.columns[self.under[:, 1], HX]].all()
         self.base: FloatArray = (
             (np.arange(len(self.fixed)) % 2 == HX) * (self.fixed | (not is_buried)) * 1.0
@@ -135,7 +135,7 @@ class System:
 
     @property
     def fronts(self) -> Fronts:
-        """Of the section."""
+        """The fronts of the section's own matrix."""
         return self._parts[0][0].fronts
 
     def factors(self, weights: FloatArray) -> Factors:

@@ -65,7 +65,7 @@ def set_up(request: Request) -> Setup:
 
 
 def _cost(line: DataTable, cells: int, has_locks: bool, workload: Workload, threads: int) -> Cost:
-    """The Jacobian stays sparse unless it is asked for whole."""
+    """Estimate time and peak memory. The Jacobian is sparse unless the method needs it dense."""
     data, soundings = len(line.real_row), len(line.sites)
     peak = 100 * data * cells / soundings + workload.member_bytes(cells) + workload.own_bytes
     peak += workload.derives * krylov_bytes(data, cells)

@@ -22,7 +22,7 @@ def periods(grid: Grid, data: DataTable, dtype: DTypeLike) -> list[Period]:
 
 
 class Coils:
-    """Each row is a source of its own."""
+    """The airborne rows of one period. Each row has its own source."""
 
     def __init__(self, grid: Grid, data: DataTable, period_s: float, dtype: DTypeLike) -> None:
         self._grid, self.period_s = grid, float(period_s)

@@ -1,4 +1,4 @@
-"""Products with a kernel that is the same under every column: FFTs along x and y."""
+"""Apply the laterally invariant Green's operator by FFTs along x and y."""
 
 import numpy as np
 import scipy
@@ -8,10 +8,10 @@ from tellurix_engine.physics.integral_equation.grid import Grid, X, Y
 
 
 class Convolution:
-    """Only a quarter of the kernel is stored. The rest is its mirror image, but for signs."""
+    """The Green's operator. A quarter of its spectrum is stored; the rest follows by symmetry."""
 
     def __init__(self, grid: Grid, kernel: AnyArray, functions: list[int] | None = None) -> None:
-        """With `functions`, it couples only those of the grid's."""
+        """`functions` restricts it to those indices in `grid.functions`."""
         chosen = [grid.functions[k] for k in functions or range(len(grid.functions))]
         if functions:
             kernel = kernel.take(functions, axis=2).take(functions, axis=4)

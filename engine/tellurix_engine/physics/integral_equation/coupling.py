@@ -27,9 +27,9 @@ _OVERLAPS = {
     (0, 1): -_SKEW,
     (1, 1): Polynomial([1, -3, 0, 2]),
 }
-"""By the degrees of target and source: their product, integrated, when they are t cells apart."""
+"""The cross-correlation of two basis functions t cells apart, by their degrees."""
 _GRADED = 3.0 ** np.arange(-10, 0)
-"""Panels in the first cell, towards the singularity."""
+"""The edges of quadrature panels in the first cell, graded towards the singularity."""
 Weight = tuple[int, int, int]
 """Along one axis: the degrees of target and source, and the order of the derivative."""
 
@@ -63,7 +63,7 @@ class _Axis:
 
 
 class Coupling:
-    """Makes a grid's `kernel` for any period."""
+    """Computes the spectrum of a grid's Green's operator, for any period."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid

@@ -1,4 +1,4 @@
-"""The solver's cells, and the functions in which a cell's field is written."""
+"""The solver's cells, and the basis functions of the field in a cell."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -61,7 +61,7 @@ class Grid:
 
     @property
     def shape(self) -> tuple[int, int, int, int]:
-        """That of one field: [y][x][function][z]."""
+        """The shape of one source's field: [y][x][function][z]."""
         rows, columns, layers = self.owner.shape
         return rows, columns, len(self.functions), layers
 
@@ -71,7 +71,7 @@ class Grid:
 
     @property
     def widths_m(self) -> tuple[float, float]:
-        """Along x and y."""
+        """The width of a cell along x and along y."""
         return float(np.diff(self.x_edges_m)[0]), float(np.diff(self.y_edges_m)[0])
 
     @cached_property
@@ -82,7 +82,7 @@ class Grid:
 
     @cached_property
     def root_volume(self) -> FloatArray:
-        """[z]."""
+        """[z]: the square root of a cell's volume."""
         return np.asarray(np.sqrt(np.prod(self.widths_m) * np.diff(self.z_edges_m)))
 
     @cached_property
@@ -116,7 +116,7 @@ def conductivity_at(layers: Model, depth_m: FloatArray) -> FloatArray:
 
 
 def background_of(model: Model) -> Model:
-    """Return the layers round a volume, which the integral equation cannot do without."""
+    """Return a volume's layered background, or raise an `InputError` if it has none."""
     if model.background is None:
         raise InputError(
             "The integral equation needs background, the layers round the 3-D model. Give it in "

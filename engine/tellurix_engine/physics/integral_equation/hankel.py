@@ -10,11 +10,11 @@ import scipy
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
 
 _POINTS = 6
-"""Of each interpolating polynomial."""
+"""The number of nodes of each interpolating polynomial."""
 
 
 class Radii:
-    """Radii a filter's step apart, so that all share one set of wavenumbers.
+    """Lagged convolution: radii one filter step apart, which share one set of wavenumbers.
 
     Anderson's filter is long, but it is made for kernels that do not decay, as those of a cell on
     itself do not. Each matrix takes F at `wavenumbers` to a transform at the radii, with 1 / 2π.
@@ -48,7 +48,7 @@ class Radii:
 
     @cached_property
     def potential(self) -> FloatArray:
-        """∫ F J₀(kr) k dk but for a constant, which may be infinite: its slope, integrated."""
+        """∫ F J₀(kr) k dk up to a constant, which may be infinite: its derivative, integrated."""
         logs = np.log(self.metres)
         sums = scipy.interpolate.make_interp_spline(
             logs, np.diag(self.metres), k=5

@@ -22,7 +22,7 @@ precision. The latter only chooses steps and subspaces: it errs by 0.2%, in half
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """One period of one model."""
+    """The solution for one model at one period."""
 
     reals: IntArray
     scattering: Rigorous | QuasiAnalytic
@@ -31,7 +31,7 @@ class Solved:
 
 
 class VolumeJacobian:
-    """The whole matrix costs a solve for each adjoint source; a product, one for each source."""
+    """The dense matrix costs one solve for each adjoint source; a product, one for each source."""
 
     has_rows = True
 

@@ -1,7 +1,7 @@
 """The background's Green's functions in wavenumber, averaged over the grid's layers exactly.
 
 In a layer of thickness h every field is a sum of exp(−us) and exp(−u(h − s)), for s from its top
-and u² = k² + iωμ₀σ. A `Moment` is what an average over the layer makes of those two.
+and u² = k² + iωμ₀σ. A `Moment` holds the weighted means of those two over the layer.
 """
 
 import math
@@ -58,7 +58,7 @@ class Mode:
         """[n][k][z]: the mean of tⁿ exp(−u h t) for t from 0 to 1."""
         mean, tilt = self.powers[0], math.sqrt(3) * (self.powers[0] - 2 * self.powers[1])
         self.value: tuple[Moment, Moment] = (mean, mean), (-tilt, tilt)
-        """By the degree of the polynomial that it is averaged with."""
+        """The field's moments, by the degree of the polynomial that weights the mean."""
         self.slope: Moment = -self.u * mean, self.u * mean
 
     def from_above(self, moment: Moment) -> ComplexArray:
@@ -121,7 +121,7 @@ class Spectra:
         """The vertical field of a vertical current, for the degree of each."""
         tm = self._tm
         pairs = self._squares[..., None] * tm.between(tm.value[target], tm.value[source])
-        # The direct wave nearly cancels the current's own −J/σ, so the two are summed by hand.
+        # The direct wave nearly cancels the current's own −J/σ, so they are summed analytically.
         left = 3 * tm.powers[0] - 6 * tm.powers[2] if target else tm.powers[0]
         own = -(tm.i_omega_mu * self._sigma + self._squares * left) / (tm.u**2 * self._conductance)
         return _with_diagonal(pairs / self._both, (target == source) * own)

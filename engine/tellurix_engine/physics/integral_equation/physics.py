@@ -45,7 +45,7 @@ _FOR_SECTIONS = (
 )
 _NEARS_THE_ERRORS = 0.3
 _CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
-"""The most that the check on finer cells may take."""
+"""The check on finer cells is skipped if it would take more time or memory than this."""
 
 
 class Approximate:
@@ -64,7 +64,7 @@ class Approximate:
 
 
 class VolumeChoice:
-    """The rows, the cells and the problem. Nothing is solved in making it."""
+    """Chooses the rows, the cells and the problem of a 3-D run, without solving anything."""
 
     def __init__(
         self,
@@ -103,7 +103,7 @@ class VolumeChoice:
         )
 
     def conclude(self, found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
-        """Say how far an inversion's answer is from the approximation's, and from finer cells'."""
+        """Return the RMS change in the response with the approximation, and with finer cells."""
         settings, whole = self._settings, self._whole
         if not settings.accuracy or predicted is None:
             return {}, ()
@@ -197,7 +197,7 @@ def _too_wide(flown: DataTable, model: Model) -> Notes:
 
 
 def _overruled(settings: MethodSettings, start: Model) -> Notes:
-    """Name the settings of the volume that a 3-D start contradicts."""
+    """Return a note that names the volume settings which a 3-D starting model overrides."""
     own: Json = {
         "volume_m": np.ravel([edges[[0, -1]] for edges in start.mesh.edges_m]),
         "volume_cells": start.resistivity_ohm_m.shape[::-1],
@@ -210,7 +210,7 @@ def _overruled(settings: MethodSettings, start: Model) -> Notes:
 
 
 def _basis_of(settings: MethodSettings, model: Model | None, reference: Model | None) -> Basis:
-    """Return the solver's basis, once the settings and the models are seen to suit a volume."""
+    """Check that the settings and the models suit a 3-D run, and return the solver's basis."""
     if not settings.volume_solver:
         raise InputError(
             "The model is 3-D, and this method works on sections and layers only. In 3-D use "

@@ -19,7 +19,7 @@ def points_m(data: DataTable) -> FloatArray:
 
 
 def fields_of(data: DataTable) -> list[int]:
-    """Return the fields that a site reads: H, and then those that are referred to it."""
+    """Return the field components needed at a site: Hx, Hy, Ex, Ey, and Hz for a tipper."""
     return [HX, HY, EX, EY, *[HZ] * bool(data.has(*TIPPERS).any())]
 
 
@@ -30,7 +30,7 @@ def periods(grid: Grid, data: DataTable, dtype: DTypeLike) -> list[Period]:
 
 
 class PlaneWaves:
-    """The first source has its electric field along x, and the second along y."""
+    """The MT rows of one period. Source 0 has its electric field along x, and source 1 along y."""
 
     def __init__(self, grid: Grid, data: DataTable, period_s: float, tensors: AnyArray) -> None:
         self._grid, self.period_s = grid, float(period_s)

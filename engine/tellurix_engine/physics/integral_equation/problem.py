@@ -28,7 +28,7 @@ _SAME = 1e-9
 
 
 class VolumeProblem:
-    """The cells and the background are those of `like`. Nothing is computed until it is asked."""
+    """The problem on the cells and background of `like`. Green's tensors are made at first use."""
 
     def __init__(
         self,
@@ -60,7 +60,7 @@ class VolumeProblem:
             self.at_sites[self.grid.owner.ravel()[cells]] = True
 
     def __getstate__(self) -> dict[str, object]:
-        """A worker makes the Green's tensors again, which is quicker than sending them."""
+        """Pickle without the Green's tensors, which are quicker to recompute than to send."""
         kept = {name: value for name, value in vars(self).items() if name != "_periods"}
         return kept | {"_last_fields": {}}
 
@@ -100,7 +100,7 @@ class VolumeProblem:
         return np.array(values, dtype=np.float64).reshape(self._like.resistivity_ohm_m.shape)
 
     def refuse_sites_in_sources(self, parameters: FloatArray) -> None:
-        """Refuse a model with a current at a site, where the cells cannot give its field."""
+        """Raise an `InputError` if a site touches a cell that differs from the background."""
         is_source = np.abs(self.grid.conductivity(parameters) / self.grid.host - 1).ravel() > _SAME
         if names := [name for name, cells in self._touching.items() if is_source[cells].any()]:
             raise InputError(

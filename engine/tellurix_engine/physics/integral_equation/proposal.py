@@ -24,7 +24,7 @@ _LIMITS = np.log([0.1, 1e5])
 
 
 def proposed(data: DataTable, settings: VolumeSettings) -> Model:
-    """Return a volume like its background. Whatever the settings give is taken as it is."""
+    """Return a volume filled with its background, designed from the data unless set."""
     level = settings.background_ohm_m
     plain = Model.layered([], [level]) if level else _fitted(data, np.zeros(0))[0]
     x, y, z = _edges(data, settings, float(plain.resistivity_ohm_m[0, 0]))

@@ -1,4 +1,4 @@
-"""What a kind of survey gives the solver at one period, and makes of its answer."""
+"""The interface between a survey type and the 3-D solver: sources and receivers at one period."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -30,7 +30,7 @@ class Period(Protocol):
 
     @property
     def reals(self) -> IntArray:
-        """Their places among the table's real numbers."""
+        """The indices of these rows in the table's real vector."""
 
     def incident(self) -> AnyArray:
         """Return the background's fields, [y][x][function][z][source]."""

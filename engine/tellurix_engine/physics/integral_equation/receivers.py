@@ -33,7 +33,7 @@ _TERMS = {
 }
 """By field and direction of the current: radial functions, their angular factors, and signs."""
 _FLAT = 1e6
-"""Beyond this k r, what is left of a spectrum beside its limit is rounding."""
+"""Beyond this k r, a spectrum differs from its limit only by rounding."""
 _TOUCHING = 1e-3
 """A point nearer than this share of a cell's width is on that cell."""
 

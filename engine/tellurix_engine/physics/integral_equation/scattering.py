@@ -17,7 +17,7 @@ from tellurix_engine.physics.integral_equation.grid import Grid, X, Y
 
 MOST_PRODUCTS = 2000
 AT_ONCE = 16
-"""Sources that go through one product."""
+"""How many sources are solved for together."""
 
 
 class Rigorous:
@@ -64,8 +64,8 @@ class Rigorous:
                 some = np.ascontiguousarray(guess[:, first : first + AT_ONCE])
                 right[:, first : first + AT_ONCE] -= self._product(some)
         if right.shape[1] > AT_ONCE:
-            # Nearby sources light the bodies alike. In the basis of their singular vectors most
-            # are faint, and need few iterations to reach the same absolute error.
+            # Nearby sources have similar fields. In the basis of their singular vectors most
+            # are small, and need few iterations to reach the same absolute error.
             turn = linalg.eigh((right.conj() * np.abs(self._beta)).T @ right)[1]
             right = right @ turn
         for first in range(0, right.shape[1], AT_ONCE):
@@ -108,7 +108,7 @@ class Rigorous:
                 f"not {tolerance:.0g}. Cells differ from the background by {contrast:.0g} times "
                 "or more. Lessen that contrast, or narrow the setting limits."
             ) from None
-        # One plain step never harms, and gives the field where β is too small to be weighed.
+        # One more fixed-point step gives the field where β is too small to count in the norm.
         return np.asarray(answer + residual)
 
     def _product(self, columns: AnyArray) -> AnyArray:
@@ -147,7 +147,7 @@ class QuasiAnalytic:
     def derivatives(
         self, fields: AnyArray, adjoint: AnyArray, pairs: IntArray, slack: float
     ) -> AnyArray:
-        """The approximation's own Fréchet derivative, laid out as the rigorous one."""
+        """Return the same as `Rigorous.derivatives`, for the approximation itself."""
         slopes = np.empty((*adjoint[:, :, 0].shape, 2), adjoint.dtype)
         for axis, (wave, ratio) in enumerate(zip(self._waves, self._ratios, strict=True)):
             for first in range(0, adjoint.shape[-1], 4 * AT_ONCE):

@@ -20,7 +20,7 @@ _USUAL_ITERATIONS = 30
 
 
 def most_bytes() -> int:
-    """Return the most that one problem may take."""
+    """Return the memory limit of one problem: 75% of the machine's, up to `MAX_BYTES`."""
     if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
         return MAX_BYTES
     machine = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
@@ -29,11 +29,11 @@ def most_bytes() -> int:
 
 @dataclass(frozen=True)
 class Size:
-    """In single precision. Times are for one core, and good to a factor of a few."""
+    """Estimated memory in single precision, and time on one core to within a factor of a few."""
 
     forward_bytes: int
     derivative_bytes: int
-    """What making the Jacobian adds to that, without the matrix itself."""
+    """The further memory needed to compute the Jacobian, without the matrix itself."""
     forward_s: float
     derivative_s: float
 

@@ -16,7 +16,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.physics.layered import kernels
 
 _FADED = 32.0
-"""Wavenumbers with 2λh above this do not reach the ground and come back."""
+"""Wavenumbers with 2λh above this are negligible, and are left out."""
 
 
 class Coils:

@@ -19,7 +19,7 @@ from tellurix_engine.conventions import ComplexArray, FloatArray, IntArray
 from tellurix_engine.linalg.compiled import kernel
 
 HALF_LOG_RHO, PHASE, REAL, IMAGINARY, RHO = range(5)
-"""What a real number says of c = Z / √(iωμ₀): ln |c|, arg c, Re and Im of c √i, and |c|²."""
+"""The forms of output, for c = Z / √(iωμ₀): ln |c|, arg c, Re and Im of c √i, and |c|²."""
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The plane-wave response of a layered earth in plain NumPy, which the kernels are held to."""
+"""The plane-wave response of a layered earth in plain NumPy, as a reference for the kernels."""
 
 import numpy as np
 from numpy.typing import ArrayLike

@@ -14,7 +14,7 @@ _KINDS: tuple[type[_Part], ...] = (PlaneWave, DirectCurrent, Coils)
 
 
 class LayeredSounding:
-    """Answers every row of a table as if all its sites stood on the same layers."""
+    """Predicts every row of a table as if all its sites stood on the same layers."""
 
     def __init__(self, data: DataTable) -> None:
         self.data = data

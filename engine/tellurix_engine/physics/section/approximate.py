@@ -36,7 +36,7 @@ def from_layers(fields: Fields, resistivity: FloatArray, periods: FloatArray) ->
 
 
 def from_fields(fields: Fields, resistivity: FloatArray, periods: FloatArray) -> ComplexArray:
-    """Return the same from the 2-D field down each site's line of nodes."""
+    """Return δ ln Z / δ ln ρ as [period][site][grid row], from the 2-D field under each site."""
     grid, sites = fields.mode.grid, np.arange(len(fields.mode.grid.site_row))
     u = fields.on_nodes(np.arange(len(grid.z_m)) * len(grid.y_m) + grid.site_column[:, None])[
         : len(periods)
@@ -89,7 +89,7 @@ def sideways(grid: Grid, size: int) -> "sparse.csr_array[np.float64]":
 
 @dataclass(frozen=True, eq=False)
 class ApproximateJacobian:
-    """[real number][site × grid row] times `spread`."""
+    """The product of the 1-D `kernels`, [real number][site × grid row], and `spread`."""
 
     kernels: "sparse.csr_array[np.float64]"
     spread: "sparse.csr_array[np.float64]"

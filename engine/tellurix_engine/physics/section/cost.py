@@ -23,26 +23,26 @@ LANE_BYTES = 16 * LANES
 
 @dataclass(frozen=True)
 class Footprint:
-    """What a 2-D solver holds, in bytes."""
+    """The size of a 2-D problem, and the memory that its solver needs, in bytes."""
 
     nodes: int
     parameters: int
     factors: list[int]
-    """Of each system, for one group of periods."""
+    """The factor of each system, for one group of periods."""
     kept: int
-    """What a linearisation holds on to."""
+    """The memory that a linearisation keeps."""
     forming: int
-    """What a thread needs to form rows of the Jacobian."""
+    """The memory that a thread needs to form rows of the Jacobian."""
     slopes: int = 0
     """A group's sources and their weights, if the solver stores them."""
     heavier: int = 1
-    """A system takes about as much as this many isotropic modes."""
+    """The cost of one system, relative to one isotropic mode."""
 
 
 def cost_of(
     solver: Footprint, problem: Problem, is_checked: bool, workload: Workload, threads: int
 ) -> Cost:
-    """`problem` is what the method sees, and `is_checked` whether a finer mesh follows."""
+    """Estimate time and peak memory. `is_checked` adds one solve on a mesh twice as fine."""
     data, free = len(problem.observations.values), len(problem.geometry)
     periods = len(np.unique(problem.observations.labels["period_s"]))
     nodes, factors, slopes = solver.nodes, solver.factors, solver.slopes
@@ -51,7 +51,7 @@ def cost_of(
     jacobian = 4 * data * solver.parameters
     is_stored = workload.always_dense or jacobian <= DENSE_BYTES
 
-    # The grid's tables, a few anisotropic models' fields, and each thread's factor and sides.
+    # The grid's tables, a few anisotropic models' fields, and each thread's factor and workspace.
     each_node = 1500 * len(factors) + bool(slopes) * 3 * LANE_BYTES * systems
     tables = solver.heavier * nodes * each_node
     solving = tables + busy * (1.5 * max(factors) + 2000 * nodes)

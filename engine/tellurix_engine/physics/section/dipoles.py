@@ -31,11 +31,11 @@ class Dipole:
     column: IntArray
     corner: IntArray
     share: FloatArray
-    """Of the corner's flux in the voltage."""
+    """The weight of the corner's flux in the voltage."""
     mean: FloatArray
-    """Of the corner's Hx in the site's."""
+    """The weight of the corner's Hx in the site's Hx."""
     tilt: FloatArray
-    """Of the corner's Hx in the term for the current that crosses the floor."""
+    """The weight of the corner's Hx in the term for the current that crosses the sea floor."""
     length_m: float
 
 
@@ -83,7 +83,7 @@ def along_slope(slope: Slope, grid: Grid, site: int) -> Dipole:
 
 
 class DipoleMode(Mode):
-    """TM, with some sites on slopes. A patch has each corner, its neighbour, and its other end."""
+    """TM with sites on slopes. A patch holds each corner and its two neighbours in the cell."""
 
     def __init__(self, grid: Grid, slopes: dict[int, Slope]) -> None:
         super().__init__("TM", grid)

@@ -35,7 +35,7 @@ class Earths:
 def earths(
     data: DataTable, settings: MethodSettings, model: Model | None, reference: Model | None
 ) -> Earths:
-    """Design a mesh unless a section brings one, and make the changes that the settings draw."""
+    """Design a mesh unless the model is a section, then apply refinement and painting."""
     notes: Notes = ()
     is_designed = model is None or model.is_layered
     if model is None or is_designed:

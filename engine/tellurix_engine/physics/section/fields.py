@@ -33,7 +33,7 @@ class _Group:
 
 
 class _Begun(NamedTuple):
-    """The solve of four periods, half done. Nothing in it is ever changed."""
+    """The read-only state of four periods after factoring, before back substitution."""
 
     owner: object
     factor: Factor
@@ -44,8 +44,8 @@ class _Begun(NamedTuple):
 class Latest(dict[tuple[str, int], _Begun]):
     """The factors of the model that was solved last, by mode and first period.
 
-    A search nearly always wants the derivatives of that model and no other, so one set is enough.
-    They are not worth sending to another process.
+    A search nearly always wants the derivatives of that model alone, so one set is enough. It
+    pickles as empty, since the factors are not worth sending to another process.
     """
 
     def __reduce__(self) -> tuple[type["Latest"], tuple[()]]:
@@ -56,7 +56,7 @@ class Fields:
     """A solved mode. A *probe* is one of its channels at one site: probe = receiver × sites + site.
 
     The solve gives the field at the sites alone. It leaves its factors in `latest`, if that is
-    given, and otherwise stores next to none of them. Derivatives make again those that are gone.
+    given, and otherwise stores almost none. Derivatives recompute the missing factors.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""The solver's grid: the model's mesh with air, a node at each site, and a guard on accuracy.
+"""The solver's grid: the model's mesh with air, a node at each site, and refinement near sites.
 
 The grid depends on the mesh, the sites and the range of periods, never on resistivities or data
 values, so a model has one response wherever it is computed. A mesh that is too coarse near the
@@ -37,7 +37,7 @@ class Grid:
 
     @property
     def link_heights_m(self) -> FloatArray:
-        """[z]: how thick each layer is to a flux along it."""
+        """[z]: each layer's effective thickness for lateral flux."""
         return np.diff(self.z_m) * (1 - self.air_excess)
 
     @property

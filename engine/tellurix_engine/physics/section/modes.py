@@ -30,7 +30,7 @@ Z_TE, Z_TM, TIPPER = range(3)
 """The channels: what a 2-D earth gives at one site and period, with x along strike."""
 
 SITE_NODE = 1
-"""A site's patch is its node's row and the next, three nodes wide. This is the site's own."""
+"""The index of a site's own node in its patch: three nodes of its row, and three below."""
 
 
 def term_scales(period_s: FloatArray) -> ComplexArray:
@@ -55,7 +55,7 @@ class Cells:
 
 @dataclass(frozen=True, eq=False)
 class Receiver:
-    """One channel at every [period][site], and how it answers a change.
+    """One channel's value at every [period][site], and its linearisation.
 
     d(value) = weights · d(u on the patch) + direct × d(flux at fixed u).
     """
@@ -67,7 +67,7 @@ class Receiver:
 
 
 class Mode:
-    """The parts of one mode that no model changes."""
+    """The parts of one mode's problem that do not depend on the model."""
 
     def __init__(self, name: Literal["TE", "TM"], grid: Grid, with_tipper: bool = False) -> None:
         self.name, self.grid, self._with_tipper = name, grid, with_tipper
@@ -98,11 +98,11 @@ class Mode:
         self.under = grid.site_row[:, None], grid.site_column[:, None] - self.corner
         """The row and column of the cells whose flux each site reads, as [site][cell]."""
         self.share: FloatArray = np.ones(2)
-        """Of each of those cells' flux."""
+        """The weight of each of those cells' flux."""
         dy = np.diff(grid.y_m)
         self._left_m, self._right_m = dy[grid.site_column - 1], dy[grid.site_column]
-        # Hx − 1 keeps the digits of a field that has barely fallen. It loses those of a field
-        # that has all but vanished, as it may at a buried site.
+        # Solving for Hx − 1 keeps precision where Hx is near 1. It loses precision where Hx is
+        # tiny, as it may be at a buried site.
         self._all_ones = name == "TM" and self.fixed[own].all()
         self.base: FloatArray = (self.fixed | self._all_ones).astype(np.float64)
         """[node]: the field is this plus the unknown, which is zero on the fixed nodes."""
@@ -111,12 +111,12 @@ class Mode:
 
     @cached_property
     def at_sites(self) -> tuple[IntArray, IntArray]:
-        """What a solve must keep to give the field on the patches."""
+        """The fronts that a solve needs to give the field on the sites' patches."""
         return keep_only(self.fronts, self.patch)
 
     @cached_property
     def visits(self) -> tuple[Sweep, Visits]:
-        """How a solve for many probes goes through the cells."""
+        """The order in which the adjoint solves for many probes visit the fronts and cells."""
         return plan_visits(self.fronts, self.at_sites[0], self.grid.parameter, self.under_cell)
 
     @property

@@ -30,7 +30,7 @@ from tellurix_engine.physics.section.slopes import slopes_at
 
 PERIOD_RANGE_S = (1e-7, 1e7)
 KEPT_BYTES = 300_000_000
-"""Factors that take less in all are kept for the derivatives. Larger ones are made again."""
+"""Factors are kept for the derivatives if they total less than this, or else recomputed."""
 
 
 def check_periods(data: DataTable) -> None:
@@ -88,7 +88,7 @@ class SectionProblem:
 
     @property
     def kept_bytes(self) -> int:
-        """What `linearize` holds on to: each factor, with its field and its R."""
+        """The memory that `linearize` keeps in factors, fields and R; 0 if it keeps none."""
         values = sum(mode.fronts.panel_start[-1] + 3 * self.grid.node_count for mode in self.modes)
         size = 16 * len(self.scales) * int(values)
         return size if size < KEPT_BYTES else 0

@@ -26,15 +26,15 @@ from tellurix_engine.linalg.simd.rhs_vectors import (
 )
 
 _TILE = 256
-"""Parameters that stay in the cache while each probe's go to its rows."""
+"""How many parameters are transposed into the rows at a time, to stay in the cache."""
 _PITCH = _TILE + DOUBLES
 """Rows a power of two apart would compete for the same places in the cache."""
 _AHEAD = 4
-"""Cells that are fetched before they are due."""
+"""The prefetch distance, in cells."""
 _NEGLIGIBLE = 1e-30
 """Smaller entries are stored as zero: in single precision they would be slow subnormals."""
 ROOM = _PITCH + DOUBLES
-"""Values of the side array that the kernels work in."""
+"""The length of the RHS array that the kernels use as workspace."""
 
 
 class Visits(NamedTuple):
@@ -53,7 +53,7 @@ class Visits(NamedTuple):
 def plan_visits(
     fronts: Fronts, rising: IntArray, parameter: IntArray, under: IntArray
 ) -> tuple[Sweep, Visits]:
-    """`parameter` is [z][y], and −1 for air. Sites read the cells `under`."""
+    """Plan the adjoint sweep. `parameter` is [z][y], −1 for air; sites read the cells `under`."""
     rows, columns = parameter.shape
     earth = np.flatnonzero(parameter >= 0)
     corners = (earth + earth // columns)[:, None] + np.array([0, 1, columns + 1, columns + 2])
@@ -110,7 +110,7 @@ def derivatives(
     room: FloatArray,
     out: FloatArray,
 ) -> None:
-    """Finish the solve for λ, and set the side array out[lane][parameter] on the way.
+    """Finish the solve for λ, and set the RHS array out[lane][parameter] on the way.
 
     At a fixed field, a probe also changes by direct[lane][probe][k] with the cell under[probe][k].
     """

@@ -22,7 +22,7 @@ class Response:
 
 
 class Rows:
-    """What each row of a table asks for, in its own axes."""
+    """The map from the channels to each row's component, in the row's own axes."""
 
     def __init__(self, data: DataTable, channels: int = 3) -> None:
         self._data = data
@@ -54,7 +54,7 @@ class Rows:
         self.needs[self._det] = np.isin(np.arange(channels), TENSOR[:2])
 
     def respond(self, channels: ComplexArray) -> Response:
-        """Answer every row, given the channels at its site and period as [row][channel]."""
+        """Predict every row from the channels at its site and period, given as [row][channel]."""
         data, det, rho, phase = self._data, self._det, self._rho, self._phase
         slopes = self._mix.astype(np.complex128)
         value = (slopes * channels).sum(axis=1)

@@ -1,4 +1,4 @@
-"""Which sites stand on a staircase that means a slope, and how much of it each must span.
+"""Find the sites on stair-stepped slopes, and the width over which each must average its field.
 
 Like the grid, this depends on where the air and the water lie, and not on the rock's resistivity.
 """
@@ -16,7 +16,7 @@ from tellurix_engine.earth.model import Model
 
 _ON_IT_M = 1e-3
 _FEWEST_STEPS = 4
-"""Ground with fewer in all, such as a trench, is meant as it is drawn."""
+"""Ground with fewer steps in all, such as a trench, is taken as drawn and not as a slope."""
 _CLIFF = 2.0
 """A riser this many times as high as the columns beside it are wide is meant to be a wall."""
 _HARMLESS = 0.01
@@ -34,7 +34,7 @@ class Slope:
     ground_m: FloatArray
     """The z of the solid surface in each column."""
     water_ohm_m: float
-    """Of the water over the site; 0 on land."""
+    """The resistivity of the water over the site; 0 on land."""
 
 
 def slopes_at(model: Model, y_m: FloatArray, z_m: FloatArray) -> dict[int, Slope]:

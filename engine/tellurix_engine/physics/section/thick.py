@@ -27,18 +27,18 @@ from tellurix_engine.linalg.simd.lanes import (
 )
 
 _SERIES_BELOW = 0.2
-"""In skin depths. Up to here the series is good to 1e-10 of the whole function."""
+"""The thickness in skin depths up to which the series is used, where it is good to 1e-10."""
 _OPAQUE = 18.0
-"""A thicker cell lets as much through as one of this many skin depths. Its echo is already below
+"""The decay through a cell is capped at this many skin depths. Its reflection is then below
 rounding, and a site beneath it still gets a field that is larger than rounding."""
 _HALVINGS = 5
 _TAYLOR = tuple(1 / math.factorial(power) for power in range(15, -1, -1))
-"""Of exp, highest power first. It is good to rounding as far as _OPAQUE / 2^_HALVINGS."""
+"""Coefficients of exp, highest power first; exact to rounding up to _OPAQUE / 2^_HALVINGS."""
 
 
 @fused
 def _decay(depths: float) -> tuple[float, float]:
-    """Return exp(−(1 + i) depths). Unlike the library's functions, this runs in vectors."""
+    """Return exp(−(1 + i) depths) as (real, imag). Unlike the library's exp, this vectorises."""
     part, real, imag = -depths / 2**_HALVINGS, 0.0, 0.0
     for coefficient in _TAYLOR:
         real, imag = (real - imag) * part + coefficient, (real + imag) * part

@@ -25,7 +25,7 @@ from tellurix_engine.settings import group, setting
 MAX_ENTRIES = 500_000_000
 _MOST_BLOCKS = 1600
 _ENTRY_BYTES = 20
-"""What HiGHS takes for each block and each datum."""
+"""The memory that HiGHS needs for each block and each datum."""
 _NEGLIGIBLE = 0.02
 """Sensitivities below this share of their datum's largest are left out of the programme."""
 _FALLING = 0.7
@@ -103,7 +103,7 @@ class Blocks:
 
 
 def _by_depth(y: FloatArray, z: FloatArray, places: FloatArray) -> IntArray:
-    """Number runs of columns that widen with depth, as little as keeps the blocks few."""
+    """Return each cell's group of columns. Groups widen with depth, to limit the blocks' number."""
     columns, column = np.unique(y, return_inverse=True)
     first, last = np.searchsorted(columns, places[[0, -1]])
     column = np.clip(column - first, -3, last - first + 3) + 3
@@ -122,7 +122,7 @@ def _by_depth(y: FloatArray, z: FloatArray, places: FloatArray) -> IntArray:
 
 
 class BlockySearch(Search):
-    """One programme and one forward solve in each iteration. A poor step halves the next one."""
+    """A trust-region search, with one linear programme and one forward solve in each iteration."""
 
     def __init__(
         self,
@@ -148,7 +148,7 @@ class BlockySearch(Search):
         """The model that the next step starts from: the latest, unless that was a step uphill."""
 
     def misfit(self, predicted: FloatArray) -> float:
-        """Return χ¹."""
+        """Return χ¹ = √(π/2) × mean |residual|."""
         return float(
             math.sqrt(math.pi / 2) * np.abs(self.problem.observations.residuals(predicted)).mean()
         )
@@ -211,7 +211,7 @@ class BlockySearch(Search):
         if self._schedule:
             return self._schedule[min(current.iteration, len(self._schedule) - 1)]
         if current.alpha is None:
-            # Only the blocks that the data see best can then afford to stand out by themselves.
+            # Start so low that only the best-sensed tenth of the blocks could change alone.
             cost = abs(self._blocks.jumps).T @ self._blocks.weights
             worth = abs(kernels).sum(axis=0) / np.maximum(cost, 1e-300)
             return float(1 / max(np.percentile(worth, 90), 1e-9))

@@ -170,7 +170,7 @@ class SubspaceSteps:
         self._smoothed = objective.solver(np.ones(size, np.bool_), np.zeros(size))
         self._damping, self._last = 1.0, np.zeros(size)
         self.vectors = 0
-        """The most that an iteration has used."""
+        """The largest number of independent search vectors in any iteration so far."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         data, cells, m = self._problem.observations, self._problem.geometry, current.parameters
@@ -255,7 +255,7 @@ def run(inputs: Inputs, settings: SubspaceSettings, context: Context) -> Finding
 
 
 def _workload(inputs: Inputs, settings: SubspaceSettings) -> Workload:
-    """Count the vectors as they are turned, and the decompositions of their responses."""
+    """Add the memory of the search vectors, their orthonormal basis and their responses' SVD."""
     data, cells = inputs.problem.observations, InversionDriver(inputs, settings).problem.geometry
     bands = min(len(np.unique(data.labels["period_s"])), MAX_BANDS)
     vectors = 4 * bands + _groups(cells, settings).shape[1]
