@@ -6,7 +6,7 @@ from typing import Self
 from tellurix_db.access.accounts import Accounts
 from tellurix_db.access.actors import Actor, Right
 from tellurix_db.access.credentials import Credentials
-from tellurix_db.access.rights import GuardedDatabase, Vet, guard_of
+from tellurix_db.access.rights import GuardedDatabase, RowCheck, guard_of
 from tellurix_db.data.datasets import Datasets
 from tellurix_db.data.surveys import Surveys
 from tellurix_db.projects.store import Projects
@@ -48,7 +48,7 @@ class Catalogue:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def acting_as(self, user: Actor | str, vet: Vet | None = None) -> Self:
+    def acting_as(self, user: Actor | str, vet: RowCheck | None = None) -> Self:
         """Return this catalogue with an account's rights. `vet` may refuse each new row."""
         actor = self.accounts.actor(user) if isinstance(user, str) else user
         return self._guarded(actor, vet)
@@ -57,7 +57,7 @@ class Catalogue:
         """Return this catalogue with every right, all lost as soon as an account exists."""
         return self._guarded(None, None)
 
-    def _guarded(self, actor: Actor | None, vet: Vet | None) -> Self:
+    def _guarded(self, actor: Actor | None, vet: RowCheck | None) -> Self:
         guarded = copy(self)
         guarded.actor = actor
         guarded._use(GuardedDatabase(self.database, actor, vet))

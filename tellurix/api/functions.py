@@ -17,7 +17,7 @@ from tellurix_engine.appraisal.methods.ensemble.statistics import Reading, cells
 from tellurix_engine.core.method import Method, Result
 from tellurix_engine.data.geography.projection import is_located, place
 from tellurix_engine.data.processing import rotation
-from tellurix_engine.data.processing.floors import too_late_to_lower
+from tellurix_engine.data.processing.floors import lowered_floor_warnings
 from tellurix_engine.data.processing.profile import Profile, ProfileSettings, build_profile
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
@@ -234,7 +234,7 @@ def run(
     """
     found, inherited, of_program = None if model is None else find(model), Inheritance(), {}
     if method.kind == "appraisal" and found and not isinstance(model, Found):
-        inherited, of_program = inheritance(data, model), imported.as_its_program(found)
+        inherited, of_program = inheritance(data, model), imported.settings_of_program(found)
         settings = {**inherited.profile, **settings}
     if inherited.origin and reference is None:  # It is placed under the sites as any other is.
         reference = inherited.origin.reference_for(method)
@@ -251,7 +251,7 @@ def run(
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None
     request = Request(method, own, earth, near, inherited.origin, of_program)
-    remarks.add(warnings=too_late_to_lower(floors or {}, request.defaults() | own))
+    remarks.add(warnings=lowered_floor_warnings(floors or {}, request.defaults() | own))
     job = request.job(line.data)
     check_memory(job.cost(thread_count()))
     members = inherited_members(job, earlier) if earlier else ()

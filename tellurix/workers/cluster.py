@@ -31,7 +31,7 @@ except ImportError:
     raise InputError('--scheduler needs Dask: pip install "tellurix[cluster]".') from None
 
 CONNECT_S = 3.0
-LOOK_S = 1.0
+POLL_S = 1.0
 """The interval at which the scheduler is polled for its workers."""
 RETRY_S = 10.0
 """The wait before a worker that could not get ready is tried again."""
@@ -47,7 +47,7 @@ class _Worker:
     warming: Any = None
     """The future of its warm-up."""
     warm_after: float = 0.0
-    trouble: str = ""
+    last_error: str = ""
     memory_bytes: int = 0
     """Its memory limit; 0 until it is ready."""
     runs: dict[Ticket, tuple[Any, int]] = field(default_factory=dict)
@@ -71,14 +71,14 @@ class Cluster:
                 "tcp://HOST:PORT or tls://HOST:PORT."
             ) from None
         self._address, self._url, self._job, self._run_bytes = address, url, job, run_bytes
-        self._warm_up = _order(
+        self._warm_up = _pickled_call(
             cluster_process.prepare, url, warm_up, __version__, socket.gethostname()
         )
-        logging.getLogger("distributed.client").addFilter(_is_news)
+        logging.getLogger("distributed.client").addFilter(_is_worth_logging)
         self._client: Any = None
         self._workers: dict[str, _Worker] = {}
-        self._look_at = 0.0
-        self._trouble = ""
+        self._poll_at = 0.0
+        self._last_error = ""
 
     @property
     def slots(self) -> int:
@@ -99,7 +99,7 @@ class Cluster:
         is_in_doubt = any(status != "finished" for status in done.values()) or (
             self._client is not None and self._client.status != "running"
         )
-        ended = self._look() if is_in_doubt or time.monotonic() >= self._look_at else {}
+        ended = self._poll_workers() if is_in_doubt or time.monotonic() >= self._poll_at else {}
         for worker in self._workers.values():
             if not worker.memory_bytes:
                 self._warm(worker)
@@ -118,7 +118,7 @@ class Cluster:
     def submit(self, ticket: Ticket, peak_bytes: int) -> None:
         worker = self._place(peak_bytes)
         assert worker is not None
-        order = _order(cluster_process.run, self._url, ticket, self._job)
+        order = _pickled_call(cluster_process.run, self._url, ticket, self._job)
         name = f"run-{ticket.run_id}"
         future = self._send(worker, name, cluster_tasks.run, order, self._limit(worker), name)
         worker.runs[ticket] = future, peak_bytes
@@ -157,10 +157,10 @@ class Cluster:
             *call, key=key, workers=[worker.address], priority=_BEFORE_PIECES
         )
 
-    def _look(self) -> dict[Ticket, Ending]:
+    def _poll_workers(self) -> dict[Ticket, Ending]:
         """Refresh the list of workers, and return the runs of those that have gone."""
         present, ended = self._threads_by_address(), {}
-        self._look_at = time.monotonic() + LOOK_S
+        self._poll_at = time.monotonic() + POLL_S
         lost = "scheduler" if self._client is None else "worker"
         for address in self._workers.keys() - present.keys():
             logger.warning("The Dask worker %s has gone.", address)
@@ -181,15 +181,15 @@ class Cluster:
             found: dict[str, int] = self._client.nthreads(callback_timeout=10 * CONNECT_S)
         except Exception as error:  # Dask raises many kinds, for sockets, TLS and time-outs.
             self._disconnect()
-            if (trouble := str(error).rstrip(".") or type(error).__name__) != self._trouble:
+            if (last_error := str(error).rstrip(".") or type(error).__name__) != self._last_error:
                 logger.error(
                     "The Dask scheduler %s is out of reach: %s. Runs wait for it.",
                     self._address,
-                    trouble,
+                    last_error,
                 )
-            self._trouble = trouble
+            self._last_error = last_error
             return {}
-        self._trouble = ""
+        self._last_error = ""
         return found
 
     def _disconnect(self) -> None:
@@ -210,9 +210,9 @@ class Cluster:
                 worker.memory_bytes = future.result(CONNECT_S)
                 logger.info("The Dask worker %s is ready.", worker.address)
             except Exception as error:
-                if str(error) != worker.trouble:
+                if str(error) != worker.last_error:
                     logger.error("The Dask worker %s cannot take runs. %s", worker.address, error)
-                worker.trouble, worker.warm_after = str(error), time.monotonic() + RETRY_S
+                worker.last_error, worker.warm_after = str(error), time.monotonic() + RETRY_S
 
     def _ending(self, future: Any, worker: _Worker) -> Ending:
         if future.status == "finished":
@@ -228,11 +228,11 @@ class Cluster:
         return Ending(failure_reason(error) if error else "The cluster lost its worker.")
 
 
-def _is_news(record: logging.LogRecord) -> bool:
+def _is_worth_logging(record: logging.LogRecord) -> bool:
     """A log filter that drops Dask's traceback for a reconnection that we cancelled ourselves."""
     return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
-def _order(*call: Any) -> bytes:
+def _pickled_call(*call: Any) -> bytes:
     """Pickle a call, so that only the run's own process need import what it names."""
     return pickle.dumps(call)

@@ -82,10 +82,10 @@ def prepare(url: str, warm_up: process.WarmUp, version: str, server: str) -> Non
 
 
 def run(url: str, ticket: Ticket, job: Job) -> None:
-    work(process.open_catalogue(url).queue, ticket, job, _Spreading)
+    work(process.open_catalogue(url).queue, ticket, job, _ClusterReporter)
 
 
-class _Spreading(Reporter):
+class _ClusterReporter(Reporter):
     """A context whose `map` uses the whole cluster."""
 
     def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:

@@ -25,7 +25,7 @@ from tellurix.workers.executor import exit_reason
 
 WATCH_S = 0.05
 FETCH_S = 10.0
-LOOK_S = 2.0
+POLL_S = 2.0
 _MAIN = "from tellurix.workers.cluster_process import main; main()"
 
 _idle: deque["_Process"] = deque()
@@ -160,7 +160,7 @@ class _Map:
         self._out: deque[tuple[Any, str]] = deque()
         """The future of each, and the worker that it was meant for."""
         self._threads: dict[str, int] = {}
-        self._look_at = 0.0
+        self._poll_at = 0.0
 
     def next_answer(self, watch: Callable[[], None]) -> bytes | None:
         """Return the next piece's answer, or `None` if the cluster has failed to give it."""
@@ -189,8 +189,8 @@ class _Map:
     def _send(self) -> None:
         """Keep two pieces queued for each thread. Dask would send all to the function's host."""
         client = get_client()
-        if time.monotonic() > self._look_at:
-            self._threads, self._look_at = client.nthreads(), time.monotonic() + LOOK_S
+        if time.monotonic() > self._poll_at:
+            self._threads, self._poll_at = client.nthreads(), time.monotonic() + POLL_S
         busy = Counter(address for future, address in self._out if not future.done())
         while self._waiting and self._threads and not self._work.cancelled():
             address = min(self._threads, key=lambda one: busy[one] / self._threads[one])

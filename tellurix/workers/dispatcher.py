@@ -6,17 +6,17 @@ import time
 from contextlib import closing
 from dataclasses import dataclass
 
+from tellurix.workers.estimator import Estimator
 from tellurix.workers.executor import Ending, Executor
 from tellurix.workers.pool import LocalPool
 from tellurix.workers.process import WarmUp
-from tellurix.workers.sizer import Sizer
 from tellurix.workers.worker import Job
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import NotFound, Unavailable
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.queue.limits import Limits, Room, out_of_time, size_text
 from tellurix_db.queue.queue import Ticket
-from tellurix_db.queue.scheduling import SHORT_S, Waiting
+from tellurix_db.queue.scheduling import SHORT_S, QueuedRun
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.request import execute
 from tellurix_engine.runs.warm_up import warm_up as load_kernels
@@ -24,13 +24,13 @@ from tellurix_engine.runs.warm_up import warm_up as load_kernels
 TICK_S = 0.1
 CANCEL_GRACE_S = 0.4
 """How long a cancelled run has to stop by itself, which keeps its process warm."""
-SWEEP_S = 1.5
+SILENCE_CHECK_S = 1.5
 """The interval between checks for silent runs: longer than that between heartbeats."""
 SILENCE_S = 8.0
 """A run that has been silent for this long has lost its server."""
 HUNG_S = 600.0
 """The same for our own workers: longer, as we see them die and a kernel may delay a heartbeat."""
-BRIEF_S = 15.0
+STANDBY_DELAY_S = 15.0
 """A short run gets the standby worker only if no other short run is younger than this."""
 OVERDUE_S = 3 * SHORT_S
 """A run on the standby worker counts as long after this."""
@@ -82,13 +82,13 @@ class Dispatcher:
         self.room = self._room()
         """The capacity for one run, if that is known yet. Any thread may read it."""
         self._queue, self._runs = catalogue.queue, catalogue.runs
-        self._sizes = Sizes(catalogue.database)
+        self._estimates = Estimates(catalogue.database)
         self._silence_s, self._hung_s = silence_s, hung_s
         self._working: dict[Ticket, _Attempt] = {}
         self._ended: dict[Ticket, Ending] = {}
         self._kill_at: dict[Ticket, float] = {}
         self._suspects: set[Ticket] = set()
-        self._sweep_at = self._look_at = 0.0
+        self._silence_check_at = self._poll_at = 0.0
         self._stopping = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -116,22 +116,22 @@ class Dispatcher:
         return None if run_bytes is None else Room(run_bytes, self._executor.threads)
 
     def _serve(self) -> None:
-        last_trouble = ""
-        with closing(Sizer(self._sizes)) as sizer:
-            while not self._stopping.wait(5 * TICK_S if last_trouble else TICK_S):
+        last_error = ""
+        with closing(Estimator(self._estimates)) as estimator:
+            while not self._stopping.wait(5 * TICK_S if last_error else TICK_S):
                 try:
                     self._collect()
                     self._kill_unwanted()
                     self._recover_silent()
-                    self._look_at_line(sizer)
-                    if last_trouble:
+                    self._poll_queue(estimator)
+                    if last_error:
                         logger.info("The queue is moving again.")
-                    last_trouble = ""
+                    last_error = ""
                 except Exception as error:
-                    if repr(error) != last_trouble:
+                    if repr(error) != last_error:
                         unexpected = not isinstance(error, Unavailable)
                         logger.error("The queue is held up. %s", error, exc_info=unexpected)
-                    last_trouble, self._suspects = repr(error), set()
+                    last_error, self._suspects = repr(error), set()
             self._shut_down()
 
     def _collect(self) -> None:
@@ -166,50 +166,51 @@ class Dispatcher:
 
     def _recover_silent(self) -> None:
         """Recover the runs found silent twice in a row: once may be a laptop waking up."""
-        if time.monotonic() < self._sweep_at:
+        if time.monotonic() < self._silence_check_at:
             return
         earlier, self._suspects = self._suspects, set()
         silent = {
             ticket
-            for ticket, seconds in self._queue.silences().items()
+            for ticket, seconds in self._queue.heartbeat_ages().items()
             if seconds > (self._hung_s if ticket in self._working else self._silence_s)
         }
         for ticket in silent & earlier:
             self._record_crash(ticket, "The worker or its server stopped answering.")
         self._suspects = silent
-        self._sweep_at = time.monotonic() + SWEEP_S
+        self._silence_check_at = time.monotonic() + SILENCE_CHECK_S
 
-    def _look_at_line(self, sizer: Sizer) -> None:
+    def _poll_queue(self, estimator: Estimator) -> None:
         """Start queued runs. A long queue is read less often, to take about 5% of a core."""
-        if time.monotonic() >= self._look_at:
+        if time.monotonic() >= self._poll_at:
             before = time.thread_time()
-            line = self._sized_line(sizer)
-            self._look_at = time.monotonic() + min(20 * (time.thread_time() - before), 2.0)
-            self._hand_out(line)
+            queued = self._estimated_queue(estimator)
+            self._poll_at = time.monotonic() + min(20 * (time.thread_time() - before), 2.0)
+            self._start_runs(queued)
 
-    def _sized_line(self, sizer: Sizer) -> list[Waiting]:
-        """Return the queued runs that are known to fit. Size the new ones, and refuse the large."""
-        line, limit, fitting = self._queue.line(), self._executor.run_bytes, []
-        sizer.size([run.run_id for run in line if run.peak_bytes is None], self._executor.threads)
-        for run in line:
+    def _estimated_queue(self, estimator: Estimator) -> list[QueuedRun]:
+        """Return the queued runs that are known to fit. Estimate new ones, and refuse the large."""
+        queued, limit, fitting = self._queue.schedule(), self._executor.run_bytes, []
+        new = [run.run_id for run in queued if run.peak_bytes is None]
+        estimator.start_batch(new, self._executor.threads)
+        for run in queued:
             if run.peak_bytes is None:
                 continue
             if limit is None or run.peak_bytes <= limit:
                 fitting.append(run)
-            elif reason := self._sizes.refuse(run.run_id, limit):
+            elif reason := self._estimates.refuse(run.run_id, limit):
                 logger.warning("Run %d was refused. %s", run.run_id, reason)
         return fitting
 
-    def _hand_out(self, line: list[Waiting]) -> None:
+    def _start_runs(self, queued: list[QueuedRun]) -> None:
         """Start runs in order. Only short ones overtake one that waits for a worker or memory."""
         executor, is_held_up = self._executor, False
-        self._free_standby(is_wanted=any(run.is_short for run in line))
-        for run in line:
+        self._free_standby(is_wanted=any(run.is_short for run in queued))
+        for run in queued:
             if is_held_up and not run.is_short:
                 continue
             regular = [attempt for attempt in self._working.values() if not attempt.is_standby]
             is_standby = len(regular) >= executor.slots
-            ends_soon = any(attempt.is_short and attempt.seconds < BRIEF_S for attempt in regular)
+            ends_soon = any(each.is_short and each.seconds < STANDBY_DELAY_S for each in regular)
             if is_standby and (ends_soon or len(self._working) > len(regular)):
                 return
             if is_standby:
@@ -232,7 +233,7 @@ class Dispatcher:
             if len(self._working) <= self._executor.slots:
                 attempt.is_standby = False
             elif is_wanted:
-                self._sizes.outlasted(ticket.run_id, SHORT_S + attempt.seconds)
+                self._estimates.update_seconds(ticket.run_id, SHORT_S + attempt.seconds)
                 reason = "It was started early as a short run, and has proved long."
                 self._queue.release(ticket, reason)
                 self._kill(ticket, Ending(reason))

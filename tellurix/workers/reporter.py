@@ -16,16 +16,16 @@ HEARTBEAT_S = 1.0
 PROGRESS_S = 0.25
 """Progress is written at most this often, however often a method reports it."""
 CANCEL_CHECK_S = 0.05
-PATIENCE_S = 540.0
+RETRY_FOR_S = 540.0
 """How long to retry: enough for a restart or to free a disk, and less than `HUNG_S`."""
 MAX_LOG_LINES = 2000
 
 Answer = TypeVar("Answer")
 
 
-def patiently(call: Callable[[], Answer]) -> Answer:
+def with_retries(call: Callable[[], Answer]) -> Answer:
     """Call the catalogue, and retry while it is `Unavailable`, so that an outage loses no work."""
-    deadline = time.monotonic() + PATIENCE_S
+    deadline = time.monotonic() + RETRY_FOR_S
     while True:
         try:
             return call()
@@ -70,7 +70,7 @@ class Reporter(Context):
             if fraction is not None and math.isfinite(fraction):
                 self._fraction = min(max(float(fraction), 0.0), 1.0)
         if step is not None:
-            patiently(lambda: self._write(step))
+            with_retries(lambda: self._write(step))
 
     def check_cancelled(self) -> None:
         if self._valid and time.monotonic() - self._checked_at > CANCEL_CHECK_S:
@@ -81,16 +81,16 @@ class Reporter(Context):
             raise Cancelled
 
     def keep(self, member: Member) -> None:
-        if not patiently(lambda: self._queue.keep(self._ticket, member)):
+        if not with_retries(lambda: self._queue.keep(self._ticket, member)):
             raise Cancelled
 
     def kept(self) -> Sequence[Member]:
-        return patiently(lambda: self._queue.kept(self._ticket))
+        return with_retries(lambda: self._queue.kept(self._ticket))
 
     def flush(self) -> None:
         """Write any progress that is still held back."""
         if self._unwritten:
-            patiently(self._write)
+            with_retries(self._write)
 
     def _log(self, message: str) -> None:
         self._line_count += 1

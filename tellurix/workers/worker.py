@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
-from tellurix.workers.reporter import Reporter, patiently
+from tellurix.workers.reporter import Reporter, with_retries
 from tellurix_db.errors import Unavailable
 from tellurix_db.queue.queue import Queue, Ticket
 from tellurix_engine.core.method import Context, Result
@@ -26,7 +26,7 @@ def work(
     """Do a run and record how it ended. This raises only if the catalogue stays unavailable."""
     try:
         with suppress(Cancelled), context(queue, ticket) as reporter:
-            task = patiently(lambda: queue.task(ticket))
+            task = with_retries(lambda: queue.task(ticket))
             result = job(
                 task.method, task.data, task.settings, task.model, task.reference, reporter
             )
@@ -39,15 +39,15 @@ def work(
                     reporter.report(f"The result is ready, and waits to be stored. {error}")
                     raise
 
-            patiently(finish)
+            with_retries(finish)
     except Unavailable:
         raise  # The run is not at fault, so the dispatcher queues it again.
     except InputError as error:
         refusal = str(error)
-        patiently(lambda: queue.fail(ticket, refusal))
+        with_retries(lambda: queue.fail(ticket, refusal))
     except Exception as error:
         reason, details = _explain(error), traceback.format_exc().rstrip()
-        patiently(lambda: queue.fail(ticket, reason, details))
+        with_retries(lambda: queue.fail(ticket, reason, details))
 
 
 def _explain(error: Exception) -> str:

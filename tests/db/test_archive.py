@@ -93,12 +93,12 @@ def archive(source):
 
 
 def test_every_table_is_carried_or_listed_as_left_out():
-    carried = {table.name for table in layout.carried_tables()}
+    carried = {table.name for table in layout.exported_tables()}
     assert set(Base.metadata.tables) - carried == set(layout.LEFT_OUT)
 
 
 def test_no_carried_column_looks_like_a_secret_or_a_right():
-    names = [c.name for table in layout.carried_tables() for c in layout.carried_columns(table)]
+    names = [c.name for table in layout.exported_tables() for c in layout.exported_columns(table)]
     assert not [name for name in names if re.search("password|token|secret|role|^sha256", name)]
 
 

@@ -119,9 +119,9 @@ class Accounts:
             row = account_named(session, name)
             row.password_hash = hashed
             session.flush()
-            asking = guard.actor.credential_id if (guard := guard_of(session)) else None
+            current = guard.actor.credential_id if (guard := guard_of(session)) else None
             logins = delete(Credential).filter_by(user_id=row.user_id, kind="login")
-            session.execute(logins.where(Credential.id != (asking or 0)))
+            session.execute(logins.where(Credential.id != (current or 0)))
 
     def set_admin(self, name: str, admin: bool) -> None:
         with self._database.write() as session:

@@ -27,20 +27,20 @@ from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Database
 from tellurix_db.tables import Base, Project, User, Work
 from tellurix_db.tables.people import Account, Credential, Membership, Secret
-from tellurix_db.tables.queue import Turn
+from tellurix_db.tables.queue import LastServed
 from tellurix_db.text import checked_name
 
 SCRATCH = "Scratch"
-Vet = Callable[[Session, Base], None]
+RowCheck = Callable[[Session, Base], None]
 
-_PEOPLE = (User, Account, Credential, Secret, Turn)
+_PEOPLE = (User, Account, Credential, Secret, LastServed)
 _NO_PROJECT = "This demo gives you one scratch project, and only if your browser keeps its cookie."
 
 
 class GuardedDatabase(Database):
     """A view of a database with an actor's rights; with no actor, all until an account exists."""
 
-    def __init__(self, database: Database, actor: Actor | None, vet: Vet | None) -> None:
+    def __init__(self, database: Database, actor: Actor | None, vet: RowCheck | None) -> None:
         vars(self).update(vars(database))
         self._open, self._actor, self._vet = database, actor, vet
 
@@ -81,17 +81,17 @@ def require_admin(session: Session) -> None:
 class Guard:
     """What an actor may do during one transaction. An admin is an owner of every project."""
 
-    def __init__(self, session: Session, actor: Actor, writes: bool, vet: Vet | None) -> None:
+    def __init__(self, session: Session, actor: Actor, writes: bool, vet: RowCheck | None) -> None:
         self.actor, self.writes, self._session, self._vet = actor, writes, session, vet
-        standing = (
+        query = (
             select(Account.kind, Membership.project_id, Membership.role)
             .outerjoin(Membership, Membership.user_id == Account.user_id)
             .where(Account.user_id == actor.id)
         )
         if actor.credential_id is not None:
             lasts = or_(Credential.expires_at.is_(None), Credential.expires_at > Now())
-            standing = standing.where(exists().where(Credential.id == actor.credential_id, lasts))
-        rows = session.execute(standing).all()
+            query = query.where(exists().where(Credential.id == actor.credential_id, lasts))
+        rows = session.execute(query).all()
         if not rows:
             raise SignedOut(
                 "Your scratch project has expired. Reload the page to get a new one."
@@ -100,7 +100,7 @@ class Guard:
             )
         self.is_admin, self._is_visitor = rows[0].kind == ADMIN, rows[0].kind == VISITOR
         self._roles: dict[int, str] = {row.project_id: row.role for row in rows if row.role}
-        self._founded: list[Project] = []
+        self._created: list[Project] = []
         self._has_edited = False
 
     def may(self, right: Right, project: str | int) -> bool:
@@ -133,7 +133,7 @@ class Guard:
         return self._session.scalar(select(Project.id).where(Project.name == name))
 
     def _role(self, project_id: int) -> str | None:
-        if self.is_admin or any(new.id == project_id for new in self._founded):
+        if self.is_admin or any(new.id == project_id for new in self._created):
             return "owner"
         return self._roles.get(project_id)
 
@@ -183,7 +183,7 @@ class Guard:
                 raise Forbidden(_NO_PROJECT)
             row.name, row.author = self.own_name(row.name), session.get_one(User, self.actor.id)
             session.add(Membership(user_id=self.actor.id, project=row, role="owner"))
-            self._founded.append(row)
+            self._created.append(row)
             self._has_edited = True
         elif isinstance(row, Work):
             row.author = session.get_one(User, self.actor.id)

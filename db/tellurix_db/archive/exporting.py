@@ -18,8 +18,8 @@ from tellurix_db.archive.layout import (
     SURVEYS,
     USERS,
     Contents,
-    carried_columns,
-    carried_tables,
+    exported_columns,
+    exported_tables,
     is_binary,
 )
 from tellurix_db.storage.database import Database
@@ -42,7 +42,7 @@ def export_project(database: Database, project_id: int, file: IO[bytes]) -> Cont
     ):
         source = _Source(connection, project_id)
         rows = {
-            table.name: _write(archive, table, source.rows(table)) for table in carried_tables()
+            table.name: _write(archive, table, source.rows(table)) for table in exported_tables()
         }
         head = {
             "format": layout.FORMAT,
@@ -68,7 +68,7 @@ class _Source:
 
     def rows(self, table: Table) -> Iterator[Row]:
         """Yield the project's rows, with users by name and links to other projects as `None`."""
-        columns = carried_columns(table)
+        columns = exported_columns(table)
         people = [column.name for column in columns if target_of(column) is USERS]
         inside = {
             column.name: set(self._connection.scalars(select(to.c.id).where(self._is_own(to))))
@@ -91,22 +91,22 @@ class _Source:
             return table.c.id == self._project_id
         if table in (SURVEYS, DATASETS):
             return layout.holds_data_of(table, self._project_id)
-        needed = [self._is_carried(key) for key in carried_tables()[table]]
+        needed = [self._is_exported(key) for key in exported_tables()[table]]
         needed += [  # Such a row has no meaning once its key is cleared.
-            or_(key.parent.is_(None), self._is_carried(key.parent))
+            or_(key.parent.is_(None), self._is_exported(key.parent))
             for key in table.foreign_keys
             if key.parent.nullable and key.ondelete == "CASCADE"
         ]
         return and_(layout.is_listed(table), *needed)
 
-    def _is_carried(self, key: Column[Any]) -> ColumnElement[bool]:
+    def _is_exported(self, key: Column[Any]) -> ColumnElement[bool]:
         parent = target_of(key)
         assert parent is not None
         return key.in_(select(parent.c.id).where(self._is_own(parent)).correlate(None))
 
 
 def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:
-    binary, written = [column.name for column in carried_columns(table) if is_binary(column)], 0
+    binary, written = [column.name for column in exported_columns(table) if is_binary(column)], 0
     with tempfile.TemporaryFile() as lines:
         with (
             archive.open(f"{table.name}.bin", "w", force_zip64=True)

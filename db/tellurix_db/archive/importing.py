@@ -9,12 +9,12 @@ from sqlalchemy import Table, exc, insert, select, update
 from sqlalchemy.orm import Session
 
 from tellurix_db.access.rights import guard_of
-from tellurix_db.archive.layout import PROJECTS, USERS, Contents, carried_columns, carried_tables
+from tellurix_db.archive.layout import PROJECTS, USERS, Contents, exported_columns, exported_tables
 from tellurix_db.archive.reading import Archive
 from tellurix_db.records import RunState
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import author_named
-from tellurix_db.storage.rows import Row, batches, late_keys, target_of
+from tellurix_db.storage.rows import Row, batches, deferred_keys, target_of
 from tellurix_db.tables import Project
 from tellurix_db.text import MAX_NAME, checked_name
 from tellurix_engine.errors import InputError
@@ -67,7 +67,7 @@ def _free_name(session: Session, given: str | None, own: str) -> str:
 class _Copy:
     def __init__(self, session: Session, archive: Archive, project_id: int) -> None:
         self._connection, self._archive = session.connection(), archive
-        self._new: dict[Table, dict[int, int]] = {table: {} for table in carried_tables()}
+        self._new: dict[Table, dict[int, int]] = {table: {} for table in exported_tables()}
         self._new[PROJECTS][archive.project["id"]] = project_id
         self._users: dict[str, int] = {}
         self._cancelled = 0
@@ -75,9 +75,9 @@ class _Copy:
     def run(self) -> int:
         """Insert every row, and return how many runs were not finished."""
         pointing_ahead = [(PROJECTS, self._archive.project["id"], self._archive.project)]
-        for table in list(carried_tables())[1:]:
-            late = {column.name for column in late_keys(table)}
-            keys = {c.name: to for c in carried_columns(table) if (to := target_of(c)) is not None}
+        for table in list(exported_tables())[1:]:
+            late = {column.name for column in deferred_keys(table)}
+            keys = {c.name: to for c in exported_columns(table) if (to := target_of(c)) is not None}
             for rows in batches(self._archive.rows(table)):
                 ours = [self._local(table, row, keys, late) for row in rows]
                 if "id" not in table.c:
@@ -112,7 +112,7 @@ class _Copy:
     def _link(self, table: Table, id: int, row: Row) -> None:
         values = {
             column.name: self._new[to][row[column.name]]
-            for column in late_keys(table)
+            for column in deferred_keys(table)
             if (to := target_of(column)) in self._new and row.get(column.name) is not None
         }
         if values:

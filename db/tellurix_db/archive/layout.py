@@ -68,7 +68,7 @@ class Contents:
 
 
 @cache
-def carried_tables() -> dict[Table, list[Column[Any]]]:
+def exported_tables() -> dict[Table, list[Column[Any]]]:
     """Return the exported tables, parents first, with their required keys towards the project."""
     found: dict[Table, list[Column[Any]]] = {PROJECTS: []}
     for table in in_order():
@@ -78,18 +78,18 @@ def carried_tables() -> dict[Table, list[Column[Any]]]:
     return found
 
 
-def carried_columns(table: Table) -> list[Column[Any]]:
+def exported_columns(table: Table) -> list[Column[Any]]:
     """Return the columns of a table that are exported: not those specific to this server."""
-    carried = carried_tables()
+    exported = exported_tables()
 
-    def is_carried(column: Column[Any]) -> bool:
+    def is_exported(column: Column[Any]) -> bool:
         if table is PROJECTS:  # All else, such as who may see it, is for its new owner to say.
-            return column.name in ("id", "name", "created_at") or target_of(column) in carried
+            return column.name in ("id", "name", "created_at") or target_of(column) in exported
         if column.foreign_keys or column.name.endswith("_id"):
-            return target_of(column) in (USERS, *carried)
+            return target_of(column) in (USERS, *exported)
         return column.name not in COLUMNS_LEFT_OUT
 
-    return [column for column in table.columns if is_carried(column)]
+    return [column for column in table.columns if is_exported(column)]
 
 
 def excess(entries: Sequence[ZipInfo], rows: int) -> str:

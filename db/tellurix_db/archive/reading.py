@@ -10,7 +10,7 @@ from typing import IO, Any
 from sqlalchemy import Table
 
 from tellurix_db.archive import layout
-from tellurix_db.archive.layout import PROJECTS, USERS, carried_columns, carried_tables, is_binary
+from tellurix_db.archive.layout import PROJECTS, USERS, exported_columns, exported_tables, is_binary
 from tellurix_db.archive.values import check_binary, check_row, reader_of
 from tellurix_db.storage.rows import Row, target_of
 from tellurix_db.text import checked_name
@@ -27,7 +27,7 @@ class Archive:
         self._name = name
         self._zip = self._open(file)
         self._check_head()
-        self.ids: dict[Table, set[int]] = {table: set() for table in carried_tables()}
+        self.ids: dict[Table, set[int]] = {table: set() for table in exported_tables()}
         self.counts: dict[str, int] = {}
         self._check_rows()
         [self.project] = self.rows(PROJECTS)
@@ -36,7 +36,7 @@ class Archive:
         """Yield a table's rows with their binary values. Users are given by name."""
         if (entry := f"{table.name}.jsonl") not in self._zip.namelist():
             return  # The table is newer than the archive.
-        columns = carried_columns(table)
+        columns = exported_columns(table)
         readers = {c.name: _author if target_of(c) is USERS else reader_of(c) for c in columns}
         needed = {c.name for c in columns if not (c.nullable or c.default or c.server_default)}
         needed |= {c.name for c in table.primary_key}
@@ -65,13 +65,13 @@ class Archive:
                 yield row
 
     def _open(self, file: IO[bytes]) -> zipfile.ZipFile:
-        sparing = _Sparing(file)
+        limited = _LimitedReader(file)
         try:
-            opened = zipfile.ZipFile(sparing)
+            opened = zipfile.ZipFile(limited)
             opened.getinfo(layout.HEAD)
         except (KeyError, NotImplementedError, OSError, ValueError, zipfile.BadZipFile):
             raise self._foreign() from None
-        sparing.most = None
+        limited.most = None
         kinds = {entry.compress_type for entry in opened.infolist()}
         if kinds - {zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED}:  # The others unpack without bound.
             raise self._foreign()
@@ -87,7 +87,7 @@ class Archive:
                 raise self._newer(f"format version {head['format_version']!r:.20}")
             self._stated = {name: int(rows) for name, rows in head["rows"].items()}
         self._check_size(sum(map(abs, self._stated.values())))
-        known = {table.name for table in carried_tables()}
+        known = {table.name for table in exported_tables()}
         if unknown := [name for name, rows in self._stated.items() if rows and name not in known]:
             raise self._newer(f"the table {unknown[0]!r:.60}")
 
@@ -99,10 +99,10 @@ class Archive:
             )
 
     def _check_rows(self) -> None:
-        wanted: dict[Table, set[int]] = {table: set() for table in carried_tables()}
+        wanted: dict[Table, set[int]] = {table: set() for table in exported_tables()}
         finished, with_result, with_model = set(), set(), set()
-        for table in carried_tables():
-            columns, stated, number = carried_columns(table), self._stated.get(table.name, 0), 0
+        for table in exported_tables():
+            columns, stated, number = exported_columns(table), self._stated.get(table.name, 0), 0
             keys = {c.name: to for c in columns if (to := target_of(c)) in wanted}
             for number, row in enumerate(self.rows(table), 1):
                 if number > stated:
@@ -163,7 +163,7 @@ class _Refused(InputError):
     """A refusal that already names the file and the place."""
 
 
-class _Sparing(io.RawIOBase):
+class _LimitedReader(io.RawIOBase):
     """A file that refuses long reads, so that a zip's list of millions of entries is not loaded."""
 
     def __init__(self, file: IO[bytes]) -> None:

@@ -34,7 +34,9 @@ def _pointing(session: Session, ids: Iterable[int], *keys: Column[Any]) -> set[i
     }
 
 
-def family_of(session: Session, kind: str, ids: Iterable[int], runs: Iterable[int] = ()) -> _Family:
+def dependents(
+    session: Session, kind: str, ids: Iterable[int], runs: Iterable[int] = ()
+) -> _Family:
     """Return the ids, by kind, of these entries, of `runs`, and of all that depends on them."""
     family: _Family = {name: set(ids) if name == kind else set() for name in KINDS}
     family["dataset"] |= _pointing(session, family["survey"], TABLES["dataset"].c.survey_id)
@@ -45,7 +47,7 @@ def family_of(session: Session, kind: str, ids: Iterable[int], runs: Iterable[in
     return family
 
 
-def hand_on_children(session: Session, runs: set[int]) -> list[tuple[int, int]]:
+def reparent(session: Session, runs: set[int]) -> list[tuple[int, int]]:
     """Reparent these runs' children to the nearest other ancestor. Return (child, old parent)s."""
     parents: dict[int, int | None] = {}
     children: list[tuple[int, int]] = []

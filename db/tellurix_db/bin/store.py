@@ -14,7 +14,7 @@ from typing import Any
 from sqlalchemy import func, or_, select, update
 from sqlalchemy.orm import Session, undefer
 
-from tellurix_db.bin.dependents import RUNS, TABLES, batches, destroy, family_of, hand_on_children
+from tellurix_db.bin.dependents import RUNS, TABLES, batches, dependents, destroy, reparent
 from tellurix_db.bin.hiding import KINDS, seeing_the_bin
 from tellurix_db.errors import NotFound, Outdated
 from tellurix_db.records import RunState
@@ -171,7 +171,7 @@ def _record(kind: str, row: _Row) -> BinRecord:
 
 
 def _losses(session: Session, kind: str, ids: Sequence[int]) -> Losses:
-    family = family_of(session, kind, ids)
+    family = dependents(session, kind, ids)
     runs: list[Any] = []
     for some in batches(family["run"]):
         query = select(Run.id, Run.name, Run.starred, Run.state)
@@ -193,7 +193,7 @@ def _losses(session: Session, kind: str, ids: Sequence[int]) -> Losses:
 
 def _family_in_bin(session: Session, kind: str, id: int) -> dict[str, set[int]]:
     along = select(RUNS.c.id).where(RUNS.c.binned_with == f"{kind} {id}")
-    return family_of(session, kind, [id], session.scalars(along).all())
+    return dependents(session, kind, [id], session.scalars(along).all())
 
 
 def _purge(session: Session, kind: str, id: int) -> None:
@@ -210,7 +210,7 @@ def _purge(session: Session, kind: str, id: int) -> None:
 
 def _put(session: Session, kind: str, rows: Sequence[_Row]) -> None:
     head = rows[0]
-    family, along = family_of(session, kind, [row.id for row in rows]), dict.fromkeys(KINDS, 0)
+    family, along = (dependents(session, kind, [row.id for row in rows]), dict.fromkeys(KINDS, 0))
     along[kind] -= 1
     mark = {"binned_at": session.scalar(select(Now())), "binned_with": f"{kind} {head.id}"}
     runs: set[int] = set()
@@ -236,7 +236,7 @@ def _put(session: Session, kind: str, rows: Sequence[_Row]) -> None:
     note = {
         "by": author_named(session, None).name,
         "along": {name: number for name, number in along.items() if number > 0},
-        "children": hand_on_children(session, runs),
+        "children": reparent(session, runs),
     }
     table = TABLES[kind]
     session.execute(update(table).filter_by(id=head.id).values(binned_with=None, bin_note=note))

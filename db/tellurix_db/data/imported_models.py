@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from tellurix_db.catalogue import Catalogue
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.queue.queue import Task
 from tellurix_db.records import RunRecord
 from tellurix_db.storage.lookup import DEFAULT_PROJECT
@@ -61,7 +61,7 @@ def import_model(
 
     if dataset_id is None:
         task = Task(METHOD.name, data, full.to_json(), model, None)
-        if too_large := Sizes(catalogue.database).objection(task):
+        if too_large := Estimates(catalogue.database).refusal(task):
             raise InputError(too_large)
         data_name = f"Data of {name}"[:MAX_NAME]
         survey = catalogue.surveys.add(data_name, found.data_files, project)

@@ -53,7 +53,7 @@ class Projects:
         name = checked_name(name, "project's name")
         try:
             with self._database.write() as session:
-                row = managed(session, id)
+                row = owned_project(session, id)
                 if name != row.name:
                     row.name = _full_name(session, row, name)
                 return _record(row)
@@ -104,7 +104,7 @@ class Projects:
                 session.delete(held)
 
 
-def managed(session: Session, id: int) -> Project:
+def owned_project(session: Session, id: int) -> Project:
     """Return a project, locked, if the actor is one of its owners."""
     row = find(session, Project, id)
     if guard := guard_of(session):

@@ -7,9 +7,9 @@ from sqlalchemy.orm import Session
 
 from tellurix_db.access.scope import table_of
 from tellurix_db.bin import hiding
-from tellurix_db.bin.dependents import RUNS, TABLES, batches, destroy, family_of
+from tellurix_db.bin.dependents import RUNS, TABLES, batches, dependents, destroy
 from tellurix_db.errors import Outdated
-from tellurix_db.projects.store import managed
+from tellurix_db.projects.store import owned_project
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import find
 from tellurix_db.tables import Project, Survey
@@ -33,13 +33,13 @@ class Rehousing:
         if not survey_ids:
             raise InputError("Choose the surveys to move.")
         with self._database.write() as session:
-            source = managed(session, source_id)
+            source = owned_project(session, source_id)
             target = find(session, Project, target_id, lock=True)
             for id in survey_ids:
                 if (row := hiding.find(session, Survey, id, lock=True)).project_id != source.id:
                     raise Outdated(f"{row.name} is not in {source.name}, so nothing was moved.")
             moving = _made_from(session, source.id, set(survey_ids))
-            _refuse_to_part(session, source.id, moving["run"])
+            _refuse_to_separate(session, source.id, moving["run"])
             sweeps = table_of(Sweep)
             keys = [(table.c.id, moving[kind]) for kind, table in TABLES.items()]
             for key, ids in [*keys, (sweeps.c.dataset_id, moving["dataset"])]:
@@ -55,12 +55,14 @@ class Rehousing:
     def delete(self, id: int, shown: Holdings) -> None:
         """Destroy a project for good, unless it now holds more than was `shown`."""
         with self._database.write() as session:
-            project = managed(session, id)
+            project = owned_project(session, id)
             held = _holdings(session, id)
             if any(ids - shown.get(kind, set()) for kind, ids in held.items()):
                 raise Outdated(f"{project.name} has gained work meanwhile, so it was not deleted.")
             for kind, ids in held.items():
-                if any(found - held[name] for name, found in family_of(session, kind, ids).items()):
+                if any(
+                    found - held[name] for name, found in dependents(session, kind, ids).items()
+                ):
                     raise InputError(
                         f"Work in another project rests on {project.name}, so it cannot be "
                         "deleted. Delete that work, and empty its bin, first."
@@ -85,7 +87,7 @@ def _made_from(session: Session, project_id: int, surveys: set[int]) -> Holdings
     return found
 
 
-def _refuse_to_part(session: Session, project_id: int, moving: set[int]) -> None:
+def _refuse_to_separate(session: Session, project_id: int, moving: set[int]) -> None:
     """Raise an `InputError` if a move would separate a run from the run that gave it a model."""
     query = select(RUNS.c.id, RUNS.c.model_run_id, RUNS.c.reference_run_id)
     rows = session.execute(query.filter_by(project_id=project_id)).all()

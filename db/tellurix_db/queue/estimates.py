@@ -28,11 +28,11 @@ def cost_of(task: Task, threads: int) -> Cost:
     return Job(method, settings, setup, {}).cost(threads)
 
 
-class Sizes:
+class Estimates:
     def __init__(self, database: Database) -> None:
         self._database = database
 
-    def objection(self, asked: Submission | Task) -> str | None:
+    def refusal(self, asked: Submission | Task) -> str | None:
         """Return why a new run is too large, or `None`. It is slow: call it outside a write."""
         if (room := self._database.room()) is None:
             return None
@@ -58,7 +58,7 @@ class Sizes:
         with suppress(IntegrityError), self._database.write() as session:
             put(session, RunSize, "run_id", run_id=run_id, **asdict(cost))
 
-    def outlasted(self, run_id: int, seconds: float) -> None:
+    def update_seconds(self, run_id: int, seconds: float) -> None:
         """Replace the estimated time of a run that has taken longer."""
         with self._database.write() as session:
             session.execute(update(RunSize).filter_by(run_id=run_id).values(seconds=seconds))

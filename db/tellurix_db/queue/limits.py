@@ -12,7 +12,7 @@ from tellurix_engine.errors import InputError
 
 MEMORY_SHARE = 0.8
 """Of the machine's memory. The rest is for the server and the system."""
-LEAST_BYTES = 300_000_000
+MIN_BYTES = 300_000_000
 """About what a worker holds before it starts a run."""
 
 
@@ -35,7 +35,7 @@ def machine_bytes(root: Path = Path("/")) -> int:
 
 def default_run_bytes() -> int:
     """Return what all the runs on this machine may hold between them."""
-    return max(LEAST_BYTES, int(MEMORY_SHARE * machine_bytes()))
+    return max(MIN_BYTES, int(MEMORY_SHARE * machine_bytes()))
 
 
 @dataclass(frozen=True)
@@ -54,10 +54,10 @@ class Limits:
                 f"A run's time cannot be limited to {self.run_seconds:g} s. Give a positive "
                 "time, or leave the limit out."
             )
-        if self.run_bytes is not None and self.run_bytes < LEAST_BYTES:
+        if self.run_bytes is not None and self.run_bytes < MIN_BYTES:
             raise InputError(
                 f"No run fits in {self.run_bytes / 1e9:g} GB of memory. Allow at least "
-                f"{LEAST_BYTES / 1e9:g} GB."
+                f"{MIN_BYTES / 1e9:g} GB."
             )
 
 

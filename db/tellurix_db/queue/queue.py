@@ -64,21 +64,21 @@ class Queue:
 
     def claim(self) -> Ticket | None:
         """Claim the next run in the schedule, if any. An empty queue costs no write."""
-        while line := self.line():
-            if (ticket := self.take(line[0])) is not None:
+        while queued := self.schedule():
+            if (ticket := self.take(queued[0])) is not None:
                 return ticket
         return None
 
-    def line(self) -> list[scheduling.Waiting]:
+    def schedule(self) -> list[scheduling.QueuedRun]:
         """Return the queued runs in the order in which they will start."""
         with self._database.read() as session:
-            return scheduling.line(session)
+            return scheduling.schedule(session)
 
-    def take(self, waiting: scheduling.Waiting) -> Ticket | None:
+    def take(self, run: scheduling.QueuedRun) -> Ticket | None:
         """Claim a run, unless another server or a cancel has come first."""
         with self._database.write() as session:
-            if (ticket := _claim(session, waiting.run_id)) is not None:
-                scheduling.note_turn(session, waiting.author_id)
+            if (ticket := _claim(session, run.run_id)) is not None:
+                scheduling.mark_served(session, run.author_id)
             return ticket
 
     def task(self, ticket: Ticket) -> Task:
@@ -93,7 +93,7 @@ class Queue:
         with self._database.read() as session:
             return {Ticket(*row) for row in session.execute(query)}.intersection(tickets)
 
-    def silences(self) -> dict[Ticket, float]:
+    def heartbeat_ages(self) -> dict[Ticket, float]:
         """Return the seconds since the last heartbeat of each running run."""
         query = select(Run.id, Run.attempt, Run.heartbeat_at, Now()).filter_by(
             state=RunState.RUNNING

@@ -15,13 +15,13 @@ from sqlalchemy.orm import Session
 from tellurix_db.records import RunState
 from tellurix_db.storage.columns import put
 from tellurix_db.tables import Run
-from tellurix_db.tables.queue import RunSize, Turn
+from tellurix_db.tables.queue import LastServed, RunSize
 
 SHORT_S = 60.0
 """A run is short if it is estimated to take no longer than this, and is not one of a sweep."""
 
 
-class Waiting(NamedTuple):
+class QueuedRun(NamedTuple):
     """A queued run. Until it has been sized it has no estimates, and counts as long."""
 
     run_id: int
@@ -38,10 +38,10 @@ class Waiting(NamedTuple):
 
 def positions(session: Session) -> dict[int, int]:
     """Return the place of every queued run in the whole queue, from 1, by its id."""
-    return {waiting.run_id: place for place, waiting in enumerate(line(session), 1)}
+    return {run.run_id: place for place, run in enumerate(schedule(session), 1)}
 
 
-def line(session: Session) -> list[Waiting]:
+def schedule(session: Session) -> list[QueuedRun]:
     """Return everybody's queued runs, in the order in which they start unless others join."""
     everybody = session.connection()  # The session itself may see only some projects.
     runs = select(
@@ -49,29 +49,29 @@ def line(session: Session) -> list[Waiting]:
     )
     runs = runs.outerjoin(RunSize, RunSize.run_id == Run.id)
     query = runs.where(Run.state == RunState.QUEUED).order_by(Run.id)
-    queued = [Waiting(*row) for row in everybody.execute(query)]
+    queued = [QueuedRun(*row) for row in everybody.execute(query)]
     if len(queued) < 2:
         return queued
     authors = select(Run.author_id).where(Run.state == RunState.QUEUED)
-    turns = select(Turn.user_id, Turn.number).where(Turn.user_id.in_(authors))
-    served = {row.user_id: row.number for row in everybody.execute(turns)}
+    latest = select(LastServed.user_id, LastServed.number).where(LastServed.user_id.in_(authors))
+    served = {row.user_id: row.number for row in everybody.execute(latest)}
     running = [
-        Waiting(*row) for row in everybody.execute(runs.where(Run.state == RunState.RUNNING))
+        QueuedRun(*row) for row in everybody.execute(runs.where(Run.state == RunState.RUNNING))
     ]
     return list(ordered(queued, served, long_is_running=not all(run.is_short for run in running)))
 
 
 def ordered(
-    queued: Iterable[Waiting], served: dict[int, int], *, long_is_running: bool
-) -> Iterator[Waiting]:
-    """Yield the runs in starting order. `queued` is oldest first; `served` has `Turn.number`s."""
-    short: dict[int, deque[Waiting]] = {}
-    long: dict[int, deque[Waiting]] = {}
-    for waiting in queued:
-        (short if waiting.is_short else long).setdefault(waiting.author_id, deque()).append(waiting)
+    queued: Iterable[QueuedRun], served: dict[int, int], *, long_is_running: bool
+) -> Iterator[QueuedRun]:
+    """Yield the runs in starting order. `queued` is oldest first; `served` is by user id."""
+    short: dict[int, deque[QueuedRun]] = {}
+    long: dict[int, deque[QueuedRun]] = {}
+    for run in queued:
+        (short if run.is_short else long).setdefault(run.author_id, deque()).append(run)
     served, number = dict(served), max(served.values(), default=0)
 
-    def next_of(kind: dict[int, deque[Waiting]]) -> Waiting:
+    def next_of(kind: dict[int, deque[QueuedRun]]) -> QueuedRun:
         heads = (own[0] for own in kind.values())
         return min(heads, key=lambda head: (served.get(head.author_id, 0), head.run_id))
 
@@ -88,7 +88,7 @@ def ordered(
             del kind[chosen.author_id]
 
 
-def note_turn(session: Session, user_id: int) -> None:
+def mark_served(session: Session, user_id: int) -> None:
     """Record that a user was just served, which puts them last in the round-robin."""
-    latest = session.scalar(select(func.max(Turn.number))) or 0
-    put(session, Turn, "user_id", user_id=user_id, number=latest + 1)
+    latest = session.scalar(select(func.max(LastServed.number))) or 0
+    put(session, LastServed, "user_id", user_id=user_id, number=latest + 1)

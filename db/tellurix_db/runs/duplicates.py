@@ -11,16 +11,16 @@ from tellurix_db.storage.columns import Now
 from tellurix_db.tables import Dataset, Run
 from tellurix_engine import __version__
 
-_occasions: list[Callable[[], bool]] = []
+_tests: list[Callable[[], bool]] = []
 
 
-def offer_when(is_asked_by_a_person: Callable[[], bool]) -> None:
+def offer_when(is_interactive: Callable[[], bool]) -> None:
     """Register a test of whether a submission is interactive, and so can be offered a duplicate."""
-    _occasions.append(is_asked_by_a_person)
+    _tests.append(is_interactive)
 
 
 def is_offering() -> bool:
-    return any(occasion() for occasion in _occasions)
+    return any(test() for test in _tests)
 
 
 def finished_duplicate(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:

@@ -12,7 +12,7 @@ from tellurix_engine.results.report import Chapter, Facts, chosen, report
 from tellurix_engine.runs.registry import METHODS
 
 MAX_APPRAISALS = 20
-_MOST_FILES = 200
+_MAX_FILES = 200
 
 
 def run_report(catalogue: Catalogue, run_id: int) -> bytes:
@@ -66,9 +66,9 @@ def _sources(catalogue: Catalogue, run: RunRecord) -> Facts:
     files = [file for file in catalogue.surveys.files(survey.id) if file[0] not in unread]
     listed = [
         f"{name} ({hashlib.sha256(content).hexdigest()[:12]})"
-        for name, content in files[:_MOST_FILES]
+        for name, content in files[:_MAX_FILES]
     ]
-    listed += [f"and {len(files) - _MOST_FILES:,} more"] * (len(files) > _MOST_FILES)
+    listed += [f"and {len(files) - _MAX_FILES:,} more"] * (len(files) > _MAX_FILES)
     line, strike = dataset.line_azimuth_deg, dataset.strike_deg
     return [
         ("Survey", f"{survey.name}, uploaded by {survey.author} on {survey.created_at:%Y-%m-%d}"),

@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from tellurix_db.bin.hiding import find
 from tellurix_db.errors import NotFound, Outdated
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from tellurix_db.runs import duplicates, search
 from tellurix_db.runs.members import count_members, inherit_members, read_members
@@ -60,7 +60,7 @@ class Runs:
         listed, and its page offers the duplicate. By default that is so for runs from pages.
         """
         request = Submission(dataset_id, method, settings, model_run_id, reference_run_id, imported)
-        too_large = Sizes(self._database).objection(request)
+        too_large = Estimates(self._database).refusal(request)
         with self._database.write() as session:
             run = new_run(session, request, name, parent_id, author)
             run.sweep_id = sweep_id

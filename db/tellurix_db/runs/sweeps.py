@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from sqlalchemy import select
 
 from tellurix_db.bin import hiding
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.records import RunRecord
 from tellurix_db.runs import search
 from tellurix_db.runs.submission import Submission, new_run
@@ -48,7 +48,7 @@ class Sweeps:
         """Queue all the runs or none, and return the sweep's number."""
         given = model_run_id, reference_run_id, None
         requests = [Submission(dataset_id, each.method, each.settings, *given) for each in variants]
-        objections = [*map(Sizes(self._database).objection, requests)]
+        refusals = [*map(Estimates(self._database).refusal, requests)]
         with self._database.write() as session:
             dataset = hiding.find(session, Dataset, dataset_id)
             what = {None: "Every method", L_SURFACE: "L-surface"}.get(setting)
@@ -63,7 +63,7 @@ class Sweeps:
             )
             session.add(sweep)
             session.flush()
-            for variant, request, too_large in zip(variants, requests, objections, strict=True):
+            for variant, request, too_large in zip(variants, requests, refusals, strict=True):
                 if too_large:
                     raise InputError(f"Nothing was queued, because of {variant.label}. {too_large}")
                 run = new_run(session, request, f"{name:.120}: {variant.label}", parent_id, author)

@@ -12,7 +12,7 @@ from sqlalchemy import Connection, Table, delete, exc, func, insert, select, tex
 
 from tellurix_db.errors import Unavailable
 from tellurix_db.storage.database import Database
-from tellurix_db.storage.rows import Row, batches, in_order, late_keys, snapshot, streamed
+from tellurix_db.storage.rows import Row, batches, deferred_keys, in_order, snapshot, streamed
 from tellurix_db.storage.schema import VERSION_TABLE
 from tellurix_db.tables import Project, Run, User
 from tellurix_engine.errors import InputError
@@ -47,9 +47,9 @@ def restore(path: Path, url: str | None) -> int:
     if not path.is_file():
         raise InputError(f"{path}: there is no such file. Name one made by `tellurix backup`.")
     with _scratch(None, path) as folder:
-        spare = shutil.copyfile(path, folder / path.name)  # Opening upgrades an older backup.
-        _check(spare, path)
-        with closing(Database(f"sqlite:///{spare}")) as source, closing(Database(url)) as target:
+        copy = shutil.copyfile(path, folder / path.name)  # Opening upgrades an older backup.
+        _check(copy, path)
+        with closing(Database(f"sqlite:///{copy}")) as source, closing(Database(url)) as target:
             return _copy(source, target)
 
 
@@ -63,9 +63,9 @@ def _users_in(backup: Path) -> set[tuple[int, str]]:
         return set()
 
 
-def _check(spare: Path, path: Path) -> None:
+def _check(copy: Path, path: Path) -> None:
     try:
-        with closing(sqlite3.connect(spare)) as connection:
+        with closing(sqlite3.connect(copy)) as connection:
             connection.execute(f"SELECT * FROM {VERSION_TABLE}")
             is_sound = connection.execute("PRAGMA quick_check").fetchone() == ("ok",)
     except sqlite3.DatabaseError:
@@ -102,12 +102,12 @@ def _copy(source: Database, target: Database) -> int:
             new.execute(delete(table))
         try:
             for table in in_order():
-                early = [column for column in table.columns if column not in late_keys(table)]
+                early = [column for column in table.columns if column not in deferred_keys(table)]
                 for rows in batches(streamed(old, select(*early))):
                     new.execute(insert(table), rows)
             for table in in_order():
                 _link(old, new, table)
-                _count_on(old, new, table)
+                _copy_sequence(old, new, table)
         except (exc.IntegrityError, exc.DataError) as error:
             cause = str(error.orig).partition("\n")[0]
             raise InputError(f"A row of {table.name} could not be copied: {cause}.") from None
@@ -115,13 +115,13 @@ def _copy(source: Database, target: Database) -> int:
 
 
 def _link(old: Connection, new: Connection, table: Table) -> None:
-    for key in late_keys(table):
+    for key in deferred_keys(table):
         for row in streamed(old, select(key, *table.primary_key).where(key.is_not(None))):
             same = [column == row[column.name] for column in table.primary_key]
             new.execute(update(table).where(*same).values({key: row[key.name]}))
 
 
-def _count_on(old: Connection, new: Connection, table: Table) -> None:
+def _copy_sequence(old: Connection, new: Connection, table: Table) -> None:
     """Copy a table's id sequence, so that the ids of deleted rows are never reused."""
     if (id := table.autoincrement_column) is None:
         return

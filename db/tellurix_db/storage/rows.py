@@ -31,7 +31,7 @@ def target_of(column: Column[Any]) -> Table | None:
     return next((key.column.table for key in column.foreign_keys), Base.metadata.tables.get(named))
 
 
-def late_keys(table: Table) -> list[Column[Any]]:
+def deferred_keys(table: Table) -> list[Column[Any]]:
     """Return the keys that can be set only once all rows are in: those that may point ahead."""
     order = in_order()
     return [column for column in table.columns if target_of(column) in order[order.index(table) :]]

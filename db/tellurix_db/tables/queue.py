@@ -20,7 +20,7 @@ class RunSize(Base):
     seconds: Mapped[float]
 
 
-class Turn(Base):
+class LastServed(Base):
     """When each user last had a run started, as a sequence number for round-robin scheduling."""
 
     __tablename__ = "turns"

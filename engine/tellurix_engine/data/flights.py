@@ -25,8 +25,8 @@ SEPARATION_RANGE_M = (0.1, 1000.0)
 ALTITUDE_RANGE_M = (0.0, 1000.0)
 _NEARLY_ALONG = 0.99
 """A line whose projection on y keeps this fraction of its length is not rotated."""
-_CROOKED = 0.1
-_USED = {
+_MAX_WIDTH_RATIO = 0.1
+_VALID = {
     *FlightSettings.fields(),
     *PreparationSettings.fields(),
     *("exclude_sites", "min_period_s", "max_period_s", "strike_deg", "positions", "positions_m"),
@@ -62,7 +62,7 @@ def chosen_flights(data: DataTable, settings: ProfileSettings) -> tuple[DataTabl
 
 def refuse_others(settings: ProfileSettings) -> None:
     """Raise an `InputError` for profile settings that apply only to magnetotelluric data."""
-    if given := [name for name in settings.model_dump(exclude_defaults=True) if name not in _USED]:
+    if given := [name for name in settings.model_dump(exclude_defaults=True) if name not in _VALID]:
         raise InputError(
             f"Airborne data have no use for {listing(given)}. Choose among them with flight_lines, "
             "sounding_step, exclude_sites, min_period_s and max_period_s."
@@ -117,7 +117,7 @@ def along_the_line(data: DataTable, of: Sequence[str] = ()) -> tuple[DataTable, 
             "Choose one with flight_lines, or on the Data page; or invert them together in 3-D."
         )
     notes: tuple[str, ...] = ()
-    if width_m > _CROOKED * length_m:
+    if width_m > _MAX_WIDTH_RATIO * length_m:
         notes = (
             f"The soundings stray over {width_m:,.0f} m across a line {length_m:,.0f} m long.",
         )

@@ -104,8 +104,8 @@ def overlay_on(data: DataTable, tables: Sequence[Geology]) -> Overlay:
             continue
         ground, parts = float(line.ground_m(y_m)), []
         for part in hole.intervals:
-            buffers = _UNIT_COLOURS[len(colours) % len(_UNIT_COLOURS)]
-            colour = colours.setdefault(part.unit, part.colour or buffers)
+            default = _UNIT_COLOURS[len(colours) % len(_UNIT_COLOURS)]
+            colour = colours.setdefault(part.unit, part.colour or default)
             top, bottom = ground + part.top_m, ground + part.bottom_m
             parts.append(replace(part, top_m=top, bottom_m=bottom, colour=colour))
         away = f" ({plain(float(f'{off_m / 1e3:.2g}'))} km off)" * bool(

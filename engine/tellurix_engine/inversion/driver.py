@@ -21,7 +21,7 @@ from tellurix_engine.prose import count
 
 Measures = Callable[[Iterate], Mapping[str, float]]
 
-_OTHER = 1.15
+_NOTABLE_FACTOR = 1.15
 """The summary explains an automatic target that differs from 1 by at least this factor."""
 _FEW_CELLS = 0.02
 _CAUSES = {
@@ -39,7 +39,7 @@ _ADVICE_ON_VOLUMES = (
 )
 
 
-def weighed(iterate: Iterate) -> dict[str, float]:
+def default_measures(iterate: Iterate) -> dict[str, float]:
     return {"roughness": iterate.structure} | (
         {} if iterate.alpha is None else {"alpha": iterate.alpha}
     )
@@ -112,7 +112,7 @@ class InversionDriver:
         self,
         search: Search,
         context: Context,
-        measures: Measures = weighed,
+        measures: Measures = default_measures,
         share: tuple[float, float] = (0.0, 1.0),
         is_approximate: bool = False,
         may_relax: bool = True,
@@ -177,7 +177,7 @@ class InversionDriver:
             **more,
             "history": self._history,
         }
-        if reason == "target_reached" and (choice := self._choice(summary["target_rms"])):
+        if reason == "target_reached" and (choice := self._target_reason(summary["target_rms"])):
             count_of_data = len(self.problem.observations.values)
             summary["preparation"] = [steps.Step("target", choice, count_of_data).to_json()]
         model, cells = self.problem.model(best.parameters), self.problem.geometry
@@ -223,9 +223,9 @@ class InversionDriver:
             )
         return tuple(notes)
 
-    def _choice(self, target: float) -> str | None:
+    def _target_reason(self, target: float) -> str | None:
         """Return the reason for an automatic target that is not near 1, or else `None`."""
-        if not self._is_automatic or 1 / _OTHER < target < _OTHER:
+        if not self._is_automatic or 1 / _NOTABLE_FACTOR < target < _NOTABLE_FACTOR:
             return None
         if target < 1:
             return (

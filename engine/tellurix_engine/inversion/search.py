@@ -10,7 +10,7 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.problem import Linearization, Problem
-from tellurix_engine.inversion.regularisation.knee import PAST, knee, least_weight
+from tellurix_engine.inversion.regularisation.knee import PAST_KNEE, knee, least_weight
 
 StopReason = Literal[
     "target_reached", "settled", "stalled", "no_descent", "infeasible", "max_iterations"
@@ -20,9 +20,9 @@ _MAX_CHANGE = 4.0
 """No parameter moves further in one step."""
 _BACKTRACKS, _NEAR_ENOUGH = 6, 0.8
 
-_LEAST_ROOM, _USUAL_ROOM, _MOST_ROOM = 1.05, 1.1, 1.2
+_MIN_MARGIN, _USUAL_MARGIN, _MAX_MARGIN = 1.05, 1.1, 1.2
 """A target that was set is relaxed to the knee, within these multiples of the least misfit."""
-_HARDLY = 1.01
+_NEAR_MARGIN = 1.01
 _SETTLED = 0.02
 """A step that removes a smaller share of the objective ends a search at its least weight."""
 _TO_SMOOTH = 3
@@ -34,7 +34,7 @@ StallRule = Callable[[Sequence[float], float], bool]
 """Says, from the misfit of each iteration so far and the target, whether to give up."""
 
 
-def hardly_improving(rms: Sequence[float], target: float, span: int = 3) -> bool:
+def has_stalled(rms: Sequence[float], target: float, span: int = 3) -> bool:
     """Whether the last `span` iterations gained under 2%, and less than the gap to the target."""
     if len(rms) <= span:
         return False
@@ -80,7 +80,7 @@ class Search:
         start: FloatArray,
         target_rms: float,
         max_iterations: int,
-        stall_rule: StallRule = hardly_improving,
+        stall_rule: StallRule = has_stalled,
     ) -> None:
         self.problem, self.structure, self.start = problem, structure, problem.geometry.clip(start)
         self.target, self.max_iterations, self._stall_rule = target_rms, max_iterations, stall_rule
@@ -156,7 +156,7 @@ class Search:
             return self._is_at_the_least_weight() and self.has_settled()
         if self.relaxing == "when_stalled" and now.iteration < self.max_iterations - _TO_SMOOTH:
             return False
-        return (found := self._knee()) is not None and now.structure > PAST * found.structure
+        return (found := self._knee()) is not None and now.structure > PAST_KNEE * found.structure
 
     def _relax(self, iteration: int) -> tuple[Iterate, Linearization] | None:
         """Raise the target to the knee's misfit. Return the next iteration, if there is one."""
@@ -167,11 +167,11 @@ class Search:
             self.target = self.history[-1].rms
             return None
         least, found, is_near = self.closest.rms, self._knee(), self._is_near
-        self.target = max(found.rms, _LEAST_ROOM * least) if found else _USUAL_ROOM * least
+        self.target = max(found.rms, _MIN_MARGIN * least) if found else _USUAL_MARGIN * least
         if is_near:
-            self.target = _HARDLY * least
+            self.target = _NEAR_MARGIN * least
         elif self.relaxing == "when_stalled":
-            self.target = min(self.target, _MOST_ROOM * least)
+            self.target = min(self.target, _MAX_MARGIN * least)
         if iteration == self.max_iterations:
             return None
         taken = self.smooth_from(replace(self.best, iteration=iteration))
@@ -254,8 +254,8 @@ class Search:
                 least = objective(iterate)
             elif taken:
                 break
-            bend = objective(iterate) - objective(current) - slope * length
-            share = -slope * length / (2 * bend) if slope < 0 < bend else 1.0
+            curvature = objective(iterate) - objective(current) - slope * length
+            share = -slope * length / (2 * curvature) if slope < 0 < curvature else 1.0
             if taken and share > _NEAR_ENOUGH:
                 break
             length *= min(max(share, 0.3), _NEAR_ENOUGH)

@@ -18,7 +18,7 @@ from tellurix_engine.inversion.search import (
     Search,
     StallRule,
     StopReason,
-    hardly_improving,
+    has_stalled,
 )
 from tellurix_engine.inversion.step import Stepper
 
@@ -46,7 +46,7 @@ class SmoothestSearch(Search):
         start: FloatArray,
         target_rms: float,
         max_iterations: int,
-        stall_rule: StallRule = hardly_improving,
+        stall_rule: StallRule = has_stalled,
         max_structure: float = math.inf,
         *,
         rule: WeightRule | None = None,

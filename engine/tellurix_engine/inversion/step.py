@@ -12,14 +12,14 @@ from tellurix_engine.inversion.regularisation.weight_rules import WeightRule
 from tellurix_engine.inversion.search import Iterate, Proposal
 from tellurix_engine.inversion.weighted import weighted_operator
 from tellurix_engine.linalg.iterative.krylov import TikhonovBasis
-from tellurix_engine.linalg.operators import Operator, Product, SomeColumns
+from tellurix_engine.linalg.operators import ColumnSubset, Operator, Product
 from tellurix_engine.linalg.roots import root
 from tellurix_engine.linalg.threads import blas_threads
 
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
 _FIXED_SHORTFALL = 3e-4
 _LIMIT_ROUNDS, _GAIN_KEPT = 3, 0.8
-_LEAST_MOVE = 0.1
+_MIN_MOVE = 0.1
 """A parameter that moved less says little of its own curvature, and counts as moving this far."""
 
 
@@ -61,8 +61,8 @@ class Stepper:
         self._regularizer.move_to(m)
         fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
         if self._secant:
-            foretold, move = self._secant
-            self._curvature = np.maximum(self._curvature / 2, np.abs(fit - foretold) / move)
+            predicted, move = self._secant
+            self._curvature = np.maximum(self._curvature / 2, np.abs(fit - predicted) / move)
         diagonal = self._curvature / ((current.alpha or 1.0) * self._damping)
 
         def solve(free: BoolArray, moved: FloatArray) -> Proposal:
@@ -70,7 +70,7 @@ class Stepper:
             inverse = self._solver(free, diagonal)
             centre = moved.copy()
             centre[free] = inverse((smooth / self._damping - self._regularizer.times(moved))[free])
-            columns, rest = SomeColumns(jacobian, free), residuals - jacobian.matvec(centre)
+            columns, rest = ColumnSubset(jacobian, free), residuals - jacobian.matvec(centre)
             basis = TikhonovBasis(columns, inverse, rest, _BASIS_LIMIT)
             probe = None
             if self._rule.name == "gcv":
@@ -126,7 +126,7 @@ class Stepper:
         self._damping = max(1.0, self._damping * change)
         jacobian, self._jacobian = self._jacobian, None  # Two need never be stored at once.
         if jacobian is not None and (new.step_length < 1 or self._secant):
-            move = np.maximum(np.abs(new.parameters - old.parameters), _LEAST_MOVE)
+            move = np.maximum(np.abs(new.parameters - old.parameters), _MIN_MOVE)
             self._secant = jacobian.rmatvec(self._observations.residuals(new.predicted)), move
 
     def forget(self) -> None:

@@ -7,11 +7,11 @@ from tellurix_engine.core.problem import Jacobian
 from tellurix_engine.linalg.dense.quantised import FEWEST_COLUMNS, QuantisedMatrix
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES, SinglePrecisionMatrix
 from tellurix_engine.linalg.jacobians import Columns, SparseJacobian
-from tellurix_engine.linalg.operators import Operator, Products, SomeColumns
+from tellurix_engine.linalg.operators import ColumnSubset, Operator, Products
 
-_CACHED_BYTES = 8_000_000
+CACHED_BYTES = 8_000_000
 """A smaller matrix stays in the processor's cache, and gains nothing from being rounded."""
-_MOST = 0.8
+_SKIP_ABOVE = 0.8
 """If this fraction of the columns is kept, skipping the rest is quicker than removing them."""
 
 
@@ -29,10 +29,10 @@ def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = F
             lambda step: jacobian.matvec(step) / errors,
             lambda weights: jacobian.rmatvec(weights / errors),
         )
-    if not is_rough or size_bytes < _CACHED_BYTES or columns < FEWEST_COLUMNS:
+    if not is_rough or size_bytes < CACHED_BYTES or columns < FEWEST_COLUMNS:
         return SinglePrecisionMatrix(jacobian.dense(np.float32), 1 / errors)
-    if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _MOST:
-        return SomeColumns(_quantised(jacobian.whole, errors), jacobian.keep)
+    if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _SKIP_ABOVE:
+        return ColumnSubset(_quantised(jacobian.whole, errors), jacobian.keep)
     return _quantised(jacobian, errors)
 
 

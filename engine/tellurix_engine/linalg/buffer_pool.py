@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from tellurix_engine.conventions import AnyArray, FloatArray
-from tellurix_engine.linalg.simd.intrinsics import on_lines
+from tellurix_engine.linalg.simd.intrinsics import aligned_empty
 from tellurix_engine.linalg.threads import shared_zeros
 
 MATRIX_BYTES = 100_000_000
@@ -30,11 +30,11 @@ class BufferPool:
         try:
             memory = idle.pop()
         except IndexError:
-            memory = on_lines(size)
+            memory = aligned_empty(size)
         # Views of an array that is made from a buffer keep that array alive, not just its memory.
-        lent = np.frombuffer(memory.data)
-        weakref.finalize(lent, idle.append, memory)
-        return lent.reshape(shape)
+        array = np.frombuffer(memory.data)
+        weakref.finalize(array, idle.append, memory)
+        return array.reshape(shape)
 
     def matrix(self, shape: tuple[int, int], dtype: DTypeLike) -> AnyArray:
         """Return an unfilled matrix for several threads to fill."""

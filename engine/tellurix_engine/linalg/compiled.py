@@ -27,18 +27,18 @@ def _cache_path() -> str:
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use and keep the result for later processes."""
-    return _kept(function)
+    return _cached(function)
 
 
-def borrowing(function: Function) -> Function:
+def no_refcount_kernel(function: Function) -> Function:
     """Compile a kernel without reference counting. It may not allocate or return an array.
 
     Numba otherwise counts each view, by an atomic instruction that stalls an inner loop.
     """
-    return _kept(function, _nrt=False)
+    return _cached(function, _nrt=False)
 
 
-def _kept(function: Function, **options: bool) -> Function:
+def _cached(function: Function, **options: bool) -> Function:
     # The folder is read at decoration. Restoring it leaves the user's own numba code alone.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = before or _cache_path()
@@ -49,7 +49,7 @@ def _kept(function: Function, **options: bool) -> Function:
         numba.config.CACHE_DIR = before
 
 
-def summing(function: Function) -> Function:
+def vectorised_sums(function: Function) -> Function:
     """Compile a kernel's helper whose sums may be reordered, so that they vectorise."""
     return cast(Function, numba.njit(function, fastmath={"reassoc", "contract"}))
 
@@ -62,7 +62,7 @@ def inlined(function: Function) -> Function:
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
 
 
-def fused(function: Function) -> Function:
+def inlined_fma(function: Function) -> Function:
     """Compile a kernel's helper for inlining, with fused multiply-adds allowed."""
     return cast(
         Function, numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
@@ -70,17 +70,17 @@ def fused(function: Function) -> Function:
 
 
 @contextmanager
-def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
-    """Call `tell` once if a kernel has to be compiled, and not just loaded, within the block."""
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if a kernel has to be compiled, and not just loaded, within the block."""
 
     class Listener(event.Listener):  # type: ignore[misc]
-        told = False
+        notified = False
 
         def on_start(self, started: Any) -> None:
             module = sys.modules.get(started.data["dispatcher"].py_func.__module__)
-            if not self.told and getattr(module, "kernel", None) is kernel:
-                self.told = True
-                tell()
+            if not self.notified and getattr(module, "kernel", None) is kernel:
+                self.notified = True
+                notify()
 
         def on_end(self, ended: Any) -> None:
             pass

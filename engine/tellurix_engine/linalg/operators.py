@@ -48,7 +48,7 @@ class Products(Operator):
         return self._adjoint(weights)
 
 
-class SomeColumns(Operator):
+class ColumnSubset(Operator):
     """The columns of an operator that a mask keeps."""
 
     def __init__(self, whole: Operator, keep: BoolArray) -> None:

@@ -60,7 +60,7 @@ def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list
         return [work(piece) for piece in pieces]
     waiting, answers = deque(enumerate(pieces)), {}
 
-    def take_turns() -> None:
+    def drain() -> None:
         while True:
             try:
                 at, piece = waiting.popleft()
@@ -72,9 +72,9 @@ def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list
                 waiting.clear()
                 raise
 
-    helpers = [_helpers(thread_count() - 1).submit(take_turns) for _ in range(count - 1)]
+    helpers = [_helpers(thread_count() - 1).submit(drain) for _ in range(count - 1)]
     try:
-        take_turns()
+        drain()
     finally:
         begun = [helper for helper in helpers if not helper.cancel()]
         wait(begun)

@@ -20,7 +20,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.discovery import defined_in
 from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
+from tellurix_engine.physics.anisotropic.choice import wants_anisotropy
 from tellurix_engine.physics.interface import Physics, Request
 from tellurix_engine.physics.interface import Setup as Setup
 from tellurix_engine.settings import refuse_unknown
@@ -98,7 +98,7 @@ def _prepared(request: Request, kind: Kind) -> Prepared:
         return prepare_for_volume(request.survey, settings.data)
     if kind == "layers" or request.earth == "columns":
         purpose = "layers"
-    elif has_tensors(settings, request.model):
+    elif wants_anisotropy(settings, request.model):
         purpose = "anisotropic"
     return prepare_data(request.survey, settings.data, purpose)
 

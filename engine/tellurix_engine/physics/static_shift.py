@@ -26,7 +26,7 @@ level that is off may as well come from the smoothing of a deep body."""
 _SHIFTED = ("TE", "TM", "det")
 
 
-def _with_even_cover(cells: Geometry, data: DataTable) -> Geometry:
+def _with_smooth_cover(cells: Geometry, data: DataTable) -> Geometry:
     """Return the geometry with stronger lateral smoothing above the smallest skin depth.
 
     The data cannot tell a change there from a shift, and a smooth model would use it to offset
@@ -54,7 +54,7 @@ class Shifted:
         self.inner, self._data = problem, data
         self.observations, self.geometry = (
             problem.observations,
-            _with_even_cover(problem.geometry, data),
+            _with_smooth_cover(problem.geometry, data),
         )
         self.model, self.lay_out = problem.model, problem.lay_out
         mode = np.select([data.has(*MODES[name]) for name in _SHIFTED], range(len(_SHIFTED)), -1)

@@ -6,7 +6,7 @@ import pytest
 from sqlalchemy import update
 
 from tellurix_db.queue import scheduling
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.tables import Run
 from tellurix_engine.core.cost import Cost
 
@@ -17,7 +17,7 @@ SHORT, LONG = 5.0, 7200.0
 def submit(catalogue, dataset):
     def submit(author, seconds=LONG):
         id = catalogue.runs.submit(dataset.id, "occam", {}, author=author).id
-        Sizes(catalogue.database).store(id, Cost(1, 1, 1, 1, 3 * 10**9, seconds))
+        Estimates(catalogue.database).store(id, Cost(1, 1, 1, 1, 3 * 10**9, seconds))
         return id
 
     return submit
@@ -67,7 +67,7 @@ def test_a_place_counts_the_runs_that_its_user_cannot_see(catalogue, submit):
 def test_only_a_queued_run_can_be_refused(catalogue, submit):
     running, queued = submit("A"), submit("A")
     catalogue.queue.claim()
-    sizes = Sizes(catalogue.database)
+    sizes = Estimates(catalogue.database)
     assert sizes.refuse(running, 10**9) is None
     assert sizes.refuse(queued, 10**9) == catalogue.runs.get(queued).error
     assert [catalogue.runs.get(id).state for id in (running, queued)] == ["running", "failed"]

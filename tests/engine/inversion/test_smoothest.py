@@ -10,7 +10,7 @@ from tellurix_engine.errors import Cancelled
 from tellurix_engine.inversion import weighted
 from tellurix_engine.inversion.methods import occam
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
-from tellurix_engine.inversion.smoothest import SmoothestSearch, hardly_improving
+from tellurix_engine.inversion.smoothest import SmoothestSearch, has_stalled
 from tellurix_engine.linalg.jacobians import DenseJacobian
 from tests.engine.inversion.toy import Blur
 
@@ -98,8 +98,8 @@ def test_a_start_just_above_the_target_takes_one_step():
 
 def test_a_slow_search_is_given_up_unless_it_is_nearly_there():
     slow = list(1.2 - 0.005 * np.arange(8))
-    assert hardly_improving(slow, 1.05)
-    assert not hardly_improving(slow, 1.16), "the target is one more iteration away"
+    assert has_stalled(slow, 1.05)
+    assert not has_stalled(slow, 1.16), "the target is one more iteration away"
 
 
 def test_cancel_stops_at_the_next_iteration():

@@ -14,7 +14,7 @@ from tests.engine.inversion.surveys import padded_mesh, painted, rows, with_erro
 @pytest.mark.parametrize("share", [1.0, 0.9, 0.5, 0.1])
 @pytest.mark.parametrize("is_rough", [False, True])
 def test_only_a_rough_operator_is_rounded(share, is_rough, monkeypatch):
-    monkeypatch.setattr(weighted, "_CACHED_BYTES", 0)
+    monkeypatch.setattr(weighted, "CACHED_BYTES", 0)
     random = np.random.default_rng(0)
     matrix, errors = random.uniform(1, 2, (30, 300)), random.uniform(1, 9, 30)
     keep = random.random(300) < share
@@ -32,7 +32,7 @@ def test_rounding_does_not_change_what_an_inversion_finds(monkeypatch):
     exact = forward(truth, rows(np.linspace(-6e3, 6e3, 7), np.geomspace(0.03, 30, 8)))
     data, found = with_errors(exact, 0.03 * np.abs(exact.value), seed=0), []
     for cached_bytes in (10**9, 0):
-        monkeypatch.setattr(weighted, "_CACHED_BYTES", cached_bytes)
+        monkeypatch.setattr(weighted, "CACHED_BYTES", cached_bytes)
         settings = {"error_floor": 0, "check_mesh": False, "residuals": "linear"}
         found.append(execute("occam", data, settings, start))
     single, rounded = found

@@ -233,6 +233,6 @@ def test_uneven_cells_and_a_volume_beyond_memory_are_refused():
 
 
 def test_a_solver_that_does_not_converge_says_so(monkeypatch):
-    monkeypatch.setattr(scattering, "MOST_PRODUCTS", 4)
+    monkeypatch.setattr(scattering, "MAX_PRODUCTS", 4)
     with pytest.raises(InputError, match="did not converge at 1 s"):
         tensors(body(BLOCK, (4, 2, 2), 0.01), PLACES, [1])

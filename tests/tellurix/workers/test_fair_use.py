@@ -1,4 +1,4 @@
-"""The spare worker, and each run's limits, with real processes."""
+"""The standby worker, and each run's limits, with real processes."""
 
 import pytest
 

@@ -7,7 +7,7 @@ from tellurix_engine.data.processing.profile_settings import Reason
 from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_engine.data.tensors import gather
 
-LEAST_JUMP = 0.1
+MIN_JUMP = 0.1
 """Smallest outlier in ln Z: 20% in apparent resistivity, 5.7° in phase. Absolute for tippers."""
 ERRORS = 3.0
 SCATTERS = 4.0
@@ -22,7 +22,7 @@ def propose_masks(table: DataTable) -> dict[Reason, BoolArray]:
     """Mark the rows to mask, for each reason. Diagonal impedances are not judged.
 
     A point is an outlier if no straight line through two of its neighbours passes near it. Near
-    is the largest of `LEAST_JUMP`, `ERRORS` times its error and `SCATTERS` times the scatter of
+    is the largest of `MIN_JUMP`, `ERRORS` times its error and `SCATTERS` times the scatter of
     its curve, with an allowance for curvature that grows with the gaps between the periods.
     """
     outliers, quadrant = np.zeros((2, len(table)), dtype=np.bool_)
@@ -77,6 +77,6 @@ def _outliers(site: IntArray, x: FloatArray, value: AnyArray, error: FloatArray)
     _, starts, counts = np.unique(site, return_index=True, return_counts=True)
     between = np.where(np.isfinite(misses[0]), misses[0], 0)
     scatter = np.repeat(between[np.lexsort((between, site))][starts + (counts - 1) // 2], counts)
-    near = np.fmax(np.maximum(LEAST_JUMP, SCATTERS * scatter), ERRORS * error)
+    near = np.fmax(np.maximum(MIN_JUMP, SCATTERS * scatter), ERRORS * error)
     judged = np.isfinite(nearest) & np.repeat(counts >= MIN_POINTS, counts)
     return np.asarray(judged & (nearest > near))

@@ -76,7 +76,7 @@ def read_positions(text: str, sites: Collection[str]) -> tuple[Json, tuple[str, 
     columns, grid = ["site", "latitude", "longitude"], ""
     by_plain_name = {_plain(name): name for name in sites}
     found: Json = {"positions": {}, "positions_m": {}}
-    strangers = []
+    absent = []
     for number, line in enumerate(text.splitlines(), 1):
         cells = _cells(line)
         if not any(cells):
@@ -91,7 +91,7 @@ def read_positions(text: str, sites: Collection[str]) -> tuple[Json, tuple[str, 
                 continue
         if name is None:
             if not (line.lstrip().startswith("#") or grid_named_in(line)):
-                strangers.append(given)
+                absent.append(given)
             continue
         try:
             if place := _place(row, grid):
@@ -99,9 +99,9 @@ def read_positions(text: str, sites: Collection[str]) -> tuple[Json, tuple[str, 
         except ValueError as error:
             form = f" {_FORM}" if "latitude" in columns else ""
             raise InputError(f"Line {number}, site {name}: {error}.{form}") from None
-    if strangers and not any(found.values()):
-        raise InputError(f"The survey has no site called {listing(strangers, 3)}. {_FORM}")
-    return found, (f"The survey has no site called {listing(strangers, 3)}.",) if strangers else ()
+    if absent and not any(found.values()):
+        raise InputError(f"The survey has no site called {listing(absent, 3)}. {_FORM}")
+    return found, (f"The survey has no site called {listing(absent, 3)}.",) if absent else ()
 
 
 def _plain(name: str) -> str:
@@ -123,10 +123,10 @@ def _heading(cells: list[str], number: int) -> list[str]:
         return named
     if "site" not in map(_column, cells):
         return []
-    strange = [repr(cell[:40]) for cell, name in zip(cells, named, strict=True) if not name]
+    unknown = [repr(cell[:40]) for cell, name in zip(cells, named, strict=True) if not name]
     raise InputError(
         f"Line {number} needs latitude and longitude, easting and northing, or y_m. "
-        + (f"Rename {listing(strange)}." if strange else "Add them.")
+        + (f"Rename {listing(unknown)}." if unknown else "Add them.")
     )
 
 

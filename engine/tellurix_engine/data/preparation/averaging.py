@@ -11,10 +11,10 @@ from tellurix_engine.prose import count
 
 DENSE_PER_DECADE, MANY_PERIODS = 7.0, 30
 """Periods are thinned if the survey has more than both of these."""
-PER_DECADE, LEAST_PERIODS = 4, 16
+PER_DECADE, MIN_PERIODS = 4, 16
 _REACH = 0.6
 """A point contributes to each output period within this many steps of the output spacing."""
-_MOST_GAP = 0.25
+_MAX_GAP = 0.25
 """No value is extrapolated by more than this many steps."""
 
 
@@ -29,7 +29,7 @@ def thin(draft: Draft) -> Draft:
     span = max(float(np.ptp(logs)), 0.1)
     if before <= max(MANY_PERIODS, DENSE_PER_DECADE * span):
         return draft
-    per_decade = max(PER_DECADE, round(LEAST_PERIODS / span))
+    per_decade = max(PER_DECADE, round(MIN_PERIODS / span))
     periods_s = common_periods(table.site, table.period_s, per_decade)
 
     # Diagonals are scaled as a half-space's impedance falls, so that they too change slowly.
@@ -58,7 +58,7 @@ def thin(draft: Draft) -> Draft:
     nearest_before, nearest_after = np.full(len(first), np.inf), np.full(len(first), -np.inf)
     np.minimum.at(nearest_before, group, x)
     np.maximum.at(nearest_after, group, x)
-    made = (nearest_before <= _MOST_GAP) & (nearest_after >= -_MOST_GAP)
+    made = (nearest_before <= _MAX_GAP) & (nearest_after >= -_MAX_GAP)
 
     thinned = replace(table.select(row[first][made]), period_s=periods_s[period[first][made]])
     scale = np.where(thinned.has("Zxx", "Zyy"), np.sqrt(thinned.period_s), 1.0)

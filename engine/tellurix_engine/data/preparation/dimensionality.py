@@ -15,8 +15,8 @@ TWO_D_DEG = 3.0
 """A skew β up to this is taken as 2-D (Caldwell, Bibby and Brown, 2004; Booker, 2014)."""
 ERROR_PER_SKEW = {"xy": 1.0, "yx": 0.5, "det": 0.5}
 """The least error of ln Z, over β in radians. A body's finite length changes TE the most."""
-_MOST_DEG = 20.0
-_LEAST_SHARE, _MUCH = 0.05, 0.25
+_MAX_DEG = 20.0
+_MIN_SHARE, _MUCH = 0.05, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +36,7 @@ class Skews:
         """Say how 3-D the data are, and from which period."""
         if not len(self.site):
             return "The data have no whole tensors, so it cannot be told how 3-D they are."
-        if self.share < _LEAST_SHARE:
+        if self.share < _MIN_SHARE:
             return f"The data are 2-D: {1 - self.share:.0%} of the tensors have no clear skew."
         degree = "strongly" if self.share > 0.5 else "partly" if self.share > _MUCH else "slightly"
         said = f"The data are {degree} 3-D: the skew is over {TWO_D_DEG:g}° in {self.share:.0%}"
@@ -55,7 +55,7 @@ class Skews:
 def skews(table: DataTable) -> Skews:
     """Return the skew of each whole tensor. Galvanic distortion does not change it."""
     tensors = phase_tensors(table)
-    beta, found = tensors.skew_deg.clip(-_MOST_DEG, _MOST_DEG), np.zeros(len(tensors.site))
+    beta, found = tensors.skew_deg.clip(-_MAX_DEG, _MAX_DEG), np.zeros(len(tensors.site))
     _, starts, counts = np.unique(tensors.site, return_index=True, return_counts=True)
     for start, size in zip(starts, counts, strict=True):
         own = slice(start, start + size)
@@ -69,7 +69,7 @@ def skews(table: DataTable) -> Skews:
 
 def weigh_by_skew(draft: Draft, found: Skews, site_names: list[str]) -> Draft:
     """Raise errors in proportion to the skew. `found.site` indexes `site_names`."""
-    if found.share < _LEAST_SHARE:
+    if found.share < _MIN_SHARE:
         return draft
     points, least = draft.points, np.full(len(draft.points), np.nan)
     for curve in points.curves():

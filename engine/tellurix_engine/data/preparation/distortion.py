@@ -11,12 +11,12 @@ from tellurix_engine.data.processing.groom_bailey import CommonStrike, Decomposi
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.prose import count
 
-LEAST_ANGLE_DEG = 2.0
+MIN_ANGLE_DEG = 2.0
 """Distortion that turns the electric fields less than this, in the median, is left in."""
-_SURELY_DEG = 10.0
+_SINGLE_SITE_DEG = 10.0
 """Distortion is removed if even one site's angles differ this much from its neighbours'."""
-_LEAST_SITES = 3
-_LEAST_CONTRAST = 1.3
+_MIN_SITES = 3
+_MIN_CONTRAST = 1.3
 """The strike is clear if χ² at the worst strike is over this many times that at the best."""
 
 
@@ -30,11 +30,11 @@ def remove_distortion(draft: Draft) -> Draft:
     fit = Decomposition(replace(table, rotation_deg=np.zeros(len(table))), is_robust=True).at(0.0)
     order = np.argsort(table.site_y_m, kind="stable")
     known = order[np.isfinite(fit.twist_deg[order])]
-    if len(known) < _LEAST_SITES:
+    if len(known) < _MIN_SITES:
         return draft
     angles = np.array([fit.shear_deg + fit.twist_deg, fit.shear_deg - fit.twist_deg])[:, known]
     own = _own_part(angles)
-    if np.median(own) < LEAST_ANGLE_DEG and own.max() < _SURELY_DEG:
+    if np.median(own) < MIN_ANGLE_DEG and own.max() < _SINGLE_SITE_DEG:
         return draft
     whole, kept = regional(table, np.ones(len(table), np.bool_), fit.twist_deg, fit.shear_deg)
     twist, shear = (np.median(np.abs(each[known])) for each in (fit.twist_deg, fit.shear_deg))
@@ -61,5 +61,5 @@ def regional_strike(table: DataTable) -> CommonStrike | None:
         return None
     found = decomposition.common_strike()
     contrast = (found.rms.max() / max(found.rms.min(), 1e-9)) ** 2
-    is_clear = contrast > _LEAST_CONTRAST and found.uncertainty_deg <= MAX_UNCERTAINTY_DEG
-    return found if is_clear and len(table.sites) >= _LEAST_SITES else None
+    is_clear = contrast > _MIN_CONTRAST and found.uncertainty_deg <= MAX_UNCERTAINTY_DEG
+    return found if is_clear and len(table.sites) >= _MIN_SITES else None

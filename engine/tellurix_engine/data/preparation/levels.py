@@ -13,12 +13,12 @@ from tellurix_engine.data.preparation.draft import Draft
 from tellurix_engine.data.processing.static_shift import shifted
 from tellurix_engine.prose import listing, plain
 
-LEAST_GAIN_DECADES = 1.0
+MIN_GAIN_DECADES = 1.0
 """The smallest offset of apparent resistivity taken for a wrong gain, not a static shift."""
 POSSIBLE_OHM_M = (0.05, 3e6)
 """The plausible range of a site's median apparent resistivity. Sea water has 0.3 Ωm."""
-LEAST_SHIFT_DECADES = 0.05
-_LEAST_SITES, _NEIGHBOURS = 5, 4
+MIN_SHIFT_DECADES = 0.05
+_MIN_SITES, _NEIGHBOURS = 5, 4
 _SCATTERS = 4.0
 _SAME_PHASE = np.radians(8.0)
 _LEVEL_PER_PHASE = 3.5
@@ -54,18 +54,16 @@ def leave_out_impossible_sites(draft: Draft) -> Draft:
     return draft.after("gain", reason, rows.sum(), table.select(~rows))
 
 
-def mend_gains(draft: Draft) -> Draft:
+def correct_gains(draft: Draft) -> Draft:
     """Rescale each curve that has its neighbours' shape and phase but a far different level."""
     table, curves = draft.table, _sampled(draft)
-    if len(table.sites) < _LEAST_SITES:
+    if len(table.sites) < _MIN_SITES:
         return draft
     order = np.argsort(np.abs(table.site_y_m[:, None] - table.site_y_m), axis=1, kind="stable")
     around = curves[order[:, 1 : _NEIGHBOURS + 1]]
     gap = curves - (_median(around.real, 1) + 1j * _median(around.imag, 1))
     offset, top, foot = _median(gap.real, 2), _shortest(gap), _shortest(gap[..., ::-1])
-    least = max(
-        LEAST_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * float(_median(np.abs(offset), None))
-    )
+    least = max(MIN_GAIN_DECADES * _OFFSET, _SCATTERS * 1.48 * float(_median(np.abs(offset), None)))
     # A site at the edge of a real body has neighbours at its own level.
     apart = _shortest(curves[:, None] - around).real * np.sign(offset)[:, None] > least / 2
     is_off = (np.abs(offset) > least) & (apart.sum(axis=1) >= _NEIGHBOURS - 1)
@@ -93,19 +91,19 @@ def mend_gains(draft: Draft) -> Draft:
         f"Multiplied the apparent resistivity of {listing(named)}: the curves have their "
         "neighbours' shape and phase at another level, as a wrong gain or dipole length gives."
     )
-    mended = shifted(table, factors)
-    return draft.after("gain", reason, np.sum(mended.value != table.value), mended)
+    corrected = shifted(table, factors)
+    return draft.after("gain", reason, np.sum(corrected.value != table.value), corrected)
 
 
-def sign_of_shifts(draft: Draft) -> str | None:
+def evidence_of_shifts(draft: Draft) -> str | None:
     """Return the evidence that the curves are shifted, or `None` if there is none."""
     table = draft.table
-    if len(table.sites) < _LEAST_SITES:
+    if len(table.sites) < _MIN_SITES:
         return None
     order = np.argsort(table.site_y_m, kind="stable")
     te, tm = np.moveaxis(_sampled(draft)[order], 1, 0)
     # A small 2-D body shifts TM alone. Nothing in a section shifts TE at all periods.
-    has_te = np.isfinite(te).any(axis=1).sum() >= _LEAST_SITES
+    has_te = np.isfinite(te).any(axis=1).sum() >= _MIN_SITES
     curves = te if has_te else tm
     steps = np.diff(_shortest(curves, is_common=True))
     level, phase = np.abs(steps.real), np.abs(steps.imag)
@@ -114,14 +112,14 @@ def sign_of_shifts(draft: Draft) -> str | None:
     typical, of_phase = np.quantile(level[known], 0.5, method="lower"), np.median(phase[known])
     larger = level >= typical
     is_galvanic = np.median(level[larger]) > _LEVEL_PER_PHASE * np.median(phase[larger])
-    if is_galvanic and typical > max(LEAST_SHIFT_DECADES * _OFFSET, 1.5 * float(of_phase)):
+    if is_galvanic and typical > max(MIN_SHIFT_DECADES * _OFFSET, 1.5 * float(of_phase)):
         return (
             f"at the shortest periods, neighbouring sites differ by a median factor of "
             f"{np.exp(2 * typical):.2f} in apparent resistivity, but by only "
             f"{np.degrees(of_phase):.1f}° in phase"
         )
     is_lasting = np.diff(_shortest(curves[:, ::-1]).real) * steps.real > level**2 / 2
-    is_jump = (level > 3 * LEAST_SHIFT_DECADES * _OFFSET) & (level > 5 * phase) & is_lasting
+    is_jump = (level > 3 * MIN_SHIFT_DECADES * _OFFSET) & (level > 5 * phase) & is_lasting
     is_lone = is_jump[:-1] & is_jump[1:] & (steps.real[:-1] * steps.real[1:] < 0)
     if has_te and is_lone.any():
         names = listing(table.sites[at].name for at in order[1:-1][is_lone])

@@ -13,7 +13,7 @@ from tellurix_engine.data.tensors import gather
 from tellurix_engine.prose import count, listing, plain
 
 QUADRANT_MARGIN_DEG = 3.0
-LEAST_JUMP = 0.15
+MIN_JUMP = 0.15
 """Smallest outlier in ln Z: 35% in apparent resistivity, 9° in phase. Absolute for tippers."""
 ERRORS, SCATTERS = 5.5, 4.0
 AT_THE_ENDS = 1.7
@@ -21,7 +21,7 @@ AT_THE_ENDS = 1.7
 DEAD_NOISE, DEAD_RATIO = 0.3, 3.0
 """A band is dead if its noise is this large, and this many times the survey's usual noise."""
 LARGEST_TIPPER = 2.0
-LEAST_SHARE_OF_SITE = 0.2
+MIN_SHARE_OF_SITE = 0.2
 """A site of which less is left after masking is not used."""
 
 
@@ -37,7 +37,7 @@ def mask_outliers(draft: Draft) -> Draft:
     """Mask points that lie far from the smooth curve through their neighbours."""
     points, smoothed = draft.points, draft.smoothed
     stated = np.nan_to_num(points.error)
-    allowed = np.maximum(np.maximum(ERRORS * stated, LEAST_JUMP), SCATTERS * smoothed.typical)
+    allowed = np.maximum(np.maximum(ERRORS * stated, MIN_JUMP), SCATTERS * smoothed.typical)
     for curve in points.curves():
         allowed[[curve.start, curve.stop - 1]] *= AT_THE_ENDS
     far = smoothed.miss > allowed
@@ -63,11 +63,11 @@ def leave_out_emptied_sites(draft: Draft, measured: DataTable) -> Draft:
     """Leave out the sites that have lost most of what was `measured`."""
     table = draft.table
     before, after = (Counter(each.site_name[~each.has(*TIPPERS)]) for each in (measured, table))
-    names = [s.name for s in table.sites if after[s.name] < LEAST_SHARE_OF_SITE * before[s.name]]
+    names = [s.name for s in table.sites if after[s.name] < MIN_SHARE_OF_SITE * before[s.name]]
     if not names or len(names) == len(table.sites):
         return draft
     rows = np.isin(table.site_name, names)
-    reason = f"Left out {listing(names)}: under {LEAST_SHARE_OF_SITE:.0%} of the data are sound."
+    reason = f"Left out {listing(names)}: under {MIN_SHARE_OF_SITE:.0%} of the data are sound."
     return draft.after("gain", reason, rows.sum(), table.select(~rows))
 
 

@@ -14,16 +14,16 @@ TOO_SMALL, TOO_LARGE = 2.0, 2.5
 """Stated errors that are off by these factors are rescaled."""
 NOISE_FREE = 0.008
 """Curves that scatter less have been computed or smoothed, and say nothing of their errors."""
-LEAST_ERROR = 0.02
+MIN_ERROR = 0.02
 """Relative errors are not lowered below this, which a default mesh is accurate enough for."""
-LEAST_RMS = 0.5
+MIN_RMS = 0.5
 """The lowest automatic target misfit, so that an error floor still limits the fit."""
 _FEW_POINTS = 100
 _NEAR_ONE = 0.9
-_ROOM = 0.04
+_MARGIN = 0.04
 """A smooth model needs this fraction more misfit than the noise alone has."""
-_LEAST_NOISE = 0.03
-_SURELY, _CLEARLY, _SOMEWHAT = 2.2, 1.75, 1.25
+_MIN_NOISE = 0.03
+_HIGH, _MEDIUM, _LOW = 2.2, 1.75, 1.25
 """Thresholds on local noise / error. Ten residuals exceed the first two by chance with
 probabilities of 5 × 10⁻⁷ and 7 × 10⁻⁴."""
 _SEVERAL = 8
@@ -37,12 +37,12 @@ def rescale_errors(draft: Draft) -> Draft:
     if not judged.any() or np.median(miss[judged]) < NOISE_FREE:
         return draft
     ratio = float(np.median(miss[judged] / points.error[judged]))
-    doubt = 1.0 if judged.sum() >= _FEW_POINTS else 1.5
+    tolerance = 1.0 if judged.sum() >= _FEW_POINTS else 1.5
     stated, floor = (float(np.median(each[judged])) for each in (points.error, draft.floor))
-    if ratio > TOO_SMALL * doubt:
+    if ratio > TOO_SMALL * tolerance:
         factor, verdict = ratio, f"about {ratio:.1f} times too small"
-    elif ratio < 1 / (TOO_LARGE * doubt) and stated > 1.5 * max(floor, LEAST_ERROR):
-        factor, verdict = max(ratio, LEAST_ERROR / stated), f"about {1 / ratio:.1f} times too large"
+    elif ratio < 1 / (TOO_LARGE * tolerance) and stated > 1.5 * max(floor, MIN_ERROR):
+        factor, verdict = max(ratio, MIN_ERROR / stated), f"about {1 / ratio:.1f} times too large"
     else:
         return draft
     table = draft.table
@@ -72,10 +72,10 @@ def local_noise(draft: Draft) -> FloatArray:
 def raise_errors(draft: Draft) -> Draft:
     """Raise each error that is well below the scatter of its own part of the curve."""
     noise = np.nan_to_num(local_noise(draft))
-    ratio = np.where(noise > _LEAST_NOISE, noise / draft.error, 0)
-    if not (ratio > _SURELY).any() and np.sum(ratio > _CLEARLY) < max(_SEVERAL, 0.03 * len(ratio)):
+    ratio = np.where(noise > _MIN_NOISE, noise / draft.error, 0)
+    if not (ratio > _HIGH).any() and np.sum(ratio > _MEDIUM) < max(_SEVERAL, 0.03 * len(ratio)):
         return draft
-    raised = ratio > _SOMEWHAT
+    raised = ratio > _LOW
     rows = draft.rows(raised)
     low, high = map(plain, np.percentile(draft.points.period_s[raised], [10, 90]))
     reason = (
@@ -87,22 +87,22 @@ def raise_errors(draft: Draft) -> Draft:
     return draft.after("errors", reason, rows.sum(), table)
 
 
-def errors_hold(draft: Draft) -> bool:
+def errors_cover_scatter(draft: Draft) -> bool:
     """Whether the scatter of the curves can be judged, and is no larger than their errors."""
     ratio = draft.smoothed.miss / draft.error
     ratio = ratio[np.isfinite(ratio)]
-    return len(ratio) > 0 and bool(np.sqrt(np.mean(ratio**2) / 2) < _SOMEWHAT)
+    return len(ratio) > 0 and bool(np.sqrt(np.mean(ratio**2) / 2) < _LOW)
 
 
 def noise_rms(draft: Draft) -> float:
-    """Return the RMS that noise alone would leave, from `LEAST_RMS` to 1."""
+    """Return the RMS that noise alone would leave, from `MIN_RMS` to 1."""
     ratio = draft.smoothed.miss / draft.error
     if not (judged := np.isfinite(ratio)).any():
         return 1.0
     rms = float(np.sqrt(np.mean(np.minimum(ratio[judged], 4.0) ** 2) / 2))
     # A smooth curve through n points takes up about 1 / n of their noise.
-    rms *= 1 + max(_ROOM, len(draft.points.curves()) / len(ratio))
-    doubt = float(1 / np.sqrt(2 * judged.sum()))  # The estimate's relative standard deviation.
-    if rms * (1 + 3 * doubt) > _NEAR_ONE:
+    rms *= 1 + max(_MARGIN, len(draft.points.curves()) / len(ratio))
+    tolerance = float(1 / np.sqrt(2 * judged.sum()))  # The estimate's relative standard deviation.
+    if rms * (1 + 3 * tolerance) > _NEAR_ONE:
         return 1.0
-    return round(max(rms * (1 + doubt), LEAST_RMS), 2)
+    return round(max(rms * (1 + tolerance), MIN_RMS), 2)

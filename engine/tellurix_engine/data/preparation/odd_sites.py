@@ -12,9 +12,9 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing
 
 USUAL_OHM_M = (0.05, 1e5)
-LEAST_RATIO = 1e3
+MIN_RATIO = 1e3
 """To the other sites' ρa. Ohms for mV/km/nT give 630,000; few static shifts reach this."""
-_MOSTLY, _FEWEST_PERIODS = 0.75, 4
+_MOSTLY, _MIN_PERIODS = 0.75, 4
 
 
 def refuse_odd_sites(observed: DataTable, record: Record, settings: FitSettings) -> None:
@@ -59,7 +59,7 @@ def _wrong_units(draft: Draft) -> dict[str, list[str]]:
     odd = {
         draft.table.sites[site].name: level
         for site, level in levels.items()
-        if not low < level < high and not 1 / LEAST_RATIO < level / usual < LEAST_RATIO
+        if not low < level < high and not 1 / MIN_RATIO < level / usual < MIN_RATIO
     }
     cause = f"is far from the other sites' {usual:.2g} Ωm, so the unit or the gain is wrong."
     named = listing(f"{name} ({level:.2g} Ωm)" for name, level in odd.items())
@@ -74,7 +74,7 @@ def _wrong_signs(draft: Draft) -> dict[str, list[str]]:
     def mostly(marked: BoolArray, among: BoolArray) -> BoolArray:
         total = np.bincount(points.site, among, len(sites))
         found = np.bincount(points.site, marked & among, len(sites))
-        return np.asarray((total >= _FEWEST_PERIODS) & (found > _MOSTLY * total))
+        return np.asarray((total >= _MIN_PERIODS) & (found > _MOSTLY * total))
 
     # A stated yx phase may have been moved by 180°, so only one curve need be negative.
     is_mirrored = np.sin(2 * phase) < 0

@@ -75,7 +75,7 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
     # Tensors whose diagonals are fitted cannot be shifted mode by mode.
     may_shift = purpose == "section" or "full" not in modes
     is_open = settings.solve_shifts is None and "shifts" not in skipped
-    evidence = levels.sign_of_shifts(draft) if may_shift and is_open else None
+    evidence = levels.evidence_of_shifts(draft) if may_shift and is_open else None
     if "thinning" not in skipped:
         draft = averaging.thin(draft)
     if evidence:
@@ -120,7 +120,7 @@ def _cleaned(
         ("dead_bands", masks.mask_dead_bands),
         ("gain", partial(masks.leave_out_emptied_sites, measured=measured)),
         ("errors", noise.raise_errors),
-        ("gain", levels.mend_gains),
+        ("gain", levels.correct_gains),
     ]
     if purpose == "section":
         weigh = partial(dimensionality.weigh_by_skew, site_names=names)
@@ -140,7 +140,7 @@ def _cleaned(
 def _is_sound(draft: Draft, skipped: frozenset[StepName]) -> bool:
     """Whether no step found a fault or was skipped, and the errors cover the scatter."""
     taken = {step.step for step in draft.table.record.steps}
-    return not (taken | skipped) & _FAULTS and noise.errors_hold(draft)
+    return not (taken | skipped) & _FAULTS and noise.errors_cover_scatter(draft)
 
 
 def _without(draft: Draft, *components: str) -> Draft:

@@ -15,12 +15,12 @@ _CHOICES: dict[tuple[str, ...], tuple[list[Channel], list[Channel]]] = {
 }
 """By the curves that lie in the opposite quadrant: the usual cause, and the one that also mirrors
 the phase tensor."""
-_NEIGHBOURS, _CLEARLY = 4, 0.3
+_NEIGHBOURS, _MARGIN = 4, 0.3
 _FEW = 4
 """Fewer periods in the opposite quadrant may be noise."""
 
 
-def reversed_channels(table: DataTable, spared: list[str]) -> dict[str, list[Channel]]:
+def reversed_channels(table: DataTable, exempt: list[str]) -> dict[str, list[Channel]]:
     """Return the channels to reverse, by site. The table is in the axes of its files.
 
     A reversed electric channel leaves the phase tensor as it is, and a reversed coil mirrors it.
@@ -30,19 +30,19 @@ def reversed_channels(table: DataTable, spared: list[str]) -> dict[str, list[Cha
     suspects = {
         name: curves
         for name, curves in suspected_reversals(table).items()
-        if name not in spared and len(np.unique(table.period_s[table.site_name == name])) >= _FEW
+        if name not in exempt and len(np.unique(table.period_s[table.site_name == name])) >= _FEW
     }
     for name, curves in suspects.items():
         usual, mirroring = _CHOICES[tuple(curves)]
-        likeness = [
-            _likeness(reverse_channels(table, {name: channels}, None)[0], name, list(suspects))
+        similarity = [
+            _similarity(reverse_channels(table, {name: channels}, None)[0], name, list(suspects))
             for channels in (usual, mirroring)
         ]
-        found[name] = mirroring if likeness[1] > likeness[0] + _CLEARLY else usual
+        found[name] = mirroring if similarity[1] > similarity[0] + _MARGIN else usual
     return found
 
 
-def _likeness(table: DataTable, name: str, suspects: list[str]) -> float:
+def _similarity(table: DataTable, name: str, suspects: list[str]) -> float:
     """Return how well a site's ellipses agree with those of its sound neighbours, from −1 to 1."""
     names, tensors = [site.name for site in table.sites], phase_tensors(table)
     located = all(map(is_located, table.sites))

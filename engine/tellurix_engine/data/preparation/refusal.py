@@ -10,9 +10,9 @@ from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
 
-LEAST_SHARE = 0.4
+MIN_SHARE = 0.4
 """A survey of which less is left after masking is not used."""
-MOST_SCATTER = MOST_MISFIT = 0.3
+MAX_SCATTER = MOST_MISFIT = 0.3
 """Limits on the median, in ln Z: 17° in phase, or a factor of 1.8 in apparent resistivity."""
 CANNOT_SAVE = "No preparation can save these data"
 _MASKING = ("quadrant", "outliers", "dead_bands", "gain")
@@ -20,7 +20,7 @@ _MASKING = ("quadrant", "outliers", "dead_bands", "gain")
 
 def require_enough(left: DataTable, measured: DataTable, unused: Sequence[str]) -> None:
     after, before = (int(np.sum(~table.has(*TIPPERS, *unused))) for table in (left, measured))
-    if not len(left) or after < LEAST_SHARE * before:
+    if not len(left) or after < MIN_SHARE * before:
         masks = (step for step in left.record.steps if step.step in _MASKING)
         worst = max(masks, key=lambda step: step.data)
         _refuse(f"only {after:,} of {count(before, 'value')} are sound. {worst.reason}")
@@ -29,7 +29,7 @@ def require_enough(left: DataTable, measured: DataTable, unused: Sequence[str]) 
 def require_signal(draft: Draft, unused: Sequence[str]) -> None:
     is_unused = draft.table.has(*TIPPERS, *unused)[draft.points.rows.max(axis=1)]
     typical = draft.smoothed.typical[~is_unused]
-    if np.isfinite(typical).any() and (scatter := np.nanmedian(typical)) > MOST_SCATTER:
+    if np.isfinite(typical).any() and (scatter := np.nanmedian(typical)) > MAX_SCATTER:
         _refuse(
             f"the impedances scatter by {scatter:.0%} about any smooth curve, so they are mostly "
             "noise. Check the processing."

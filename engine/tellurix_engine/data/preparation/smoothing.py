@@ -21,7 +21,7 @@ MIN_PERIODS = 6
 CURVES = ("xy", "yx", "det")
 _MIDDLE = {"xy": np.pi / 4, "yx": -3 * np.pi / 4, "det": np.pi / 4}
 _TERMS_PER_DECADE, _TERM_SIZE = 3, 0.4
-_LEAST_NOISE, _FIRST_NOISE = 0.015, 0.04
+_MIN_NOISE, _FIRST_NOISE = 0.015, 0.04
 """Floors under the noise that weights the points: in the later passes, and in the first."""
 _PASSES = 5
 MEDIAN_MODULUS = 1.177
@@ -182,7 +182,7 @@ def _fit(
         squares = known.ravel() * (data - fitted) ** 2 / np.maximum(1 - leverage, 0.05)
         miss = np.sqrt(2 * squares.reshape(2, -1).sum(axis=0) / known.sum(axis=0))
         typical = np.sort(miss[near], axis=1)[:, near.shape[1] // 2] / MEDIAN_MODULUS
-        level = np.maximum(typical, _LEAST_NOISE)
+        level = np.maximum(typical, _MIN_NOISE)
         noise = level * np.maximum(1, (miss / (2.5 * level)) ** 2)
     return np.array([1, 1j]) @ fitted.reshape(2, -1), miss, typical
 

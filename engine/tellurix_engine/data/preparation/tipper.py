@@ -5,8 +5,8 @@ import numpy as np
 from tellurix_engine.data.preparation.draft import Draft
 from tellurix_engine.data.table import TIPPERS
 
-MOST_NOISE = 0.05
-MOST_ALONG_STRIKE = 0.6
+MAX_NOISE = 0.05
+MAX_ALONG_STRIKE = 0.6
 """The largest |Tx| / |Ty|, each at its upper quartile. Over a 2-D earth Tx is zero."""
 
 
@@ -25,7 +25,7 @@ def tipper_to_fit(draft: Draft) -> str | None:
     # The upper quartile, since a tipper is small wherever the earth is layered.
     size = float(np.percentile(np.abs(smoothed.value[across]), 75))
     skewed = float(np.percentile(np.abs(smoothed.value[along]), 75)) if along.any() else 0.0
-    if noise > min(MOST_NOISE, size / 2) or size < 0.02 or skewed > MOST_ALONG_STRIKE * size:
+    if noise > min(MAX_NOISE, size / 2) or size < 0.02 or skewed > MAX_ALONG_STRIKE * size:
         return None
     return (
         f"The tipper is fitted too: it reaches {size:.2f} across strike, against {skewed:.2f} "

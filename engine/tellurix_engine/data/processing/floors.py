@@ -24,7 +24,7 @@ from tellurix_engine.settings import Settings, refuse_unknown, setting
 
 _CURVES = ("xy", "yx", "det")
 _FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *RESISTIVITIES, *PHASES, *COILS)
-_MOST_RHO, _MOST_DEGREES = 10, 90
+_MAX_RHO, _MAX_DEGREES = 10, 90
 USUAL_PPM = 5.0
 """The noise and drift that are left in levelled helicopter data."""
 
@@ -61,7 +61,7 @@ class FloorSettings(Settings):
         "floor.",
         advanced=True,
         ge=0,
-        le=_MOST_RHO,
+        le=_MAX_RHO,
     )
     phase_floor_deg: float | None = setting(
         None,
@@ -70,7 +70,7 @@ class FloorSettings(Settings):
         unit="°",
         advanced=True,
         ge=0,
-        le=_MOST_DEGREES,
+        le=_MAX_DEGREES,
     )
     component_floors: dict[str, Annotated[float, Field(ge=0)]] = setting(
         {},
@@ -84,7 +84,7 @@ class FloorSettings(Settings):
     def _check_floors(self) -> Self:
         refuse_unknown(self.component_floors, _FLOORED, "component")
         for name, floor in self.component_floors.items():
-            most = _MOST_DEGREES if name in PHASES else _MOST_RHO if name in RESISTIVITIES else 1
+            most = _MAX_DEGREES if name in PHASES else _MAX_RHO if name in RESISTIVITIES else 1
             if floor > most:
                 raise ValueError(f"The floor of {name} cannot be {floor:g}: the most is {most}")
         return self
@@ -196,7 +196,7 @@ def _as_rho_and_phase(table: DataTable, curves: Sequence[str]) -> DataTable:
     return both
 
 
-def too_late_to_lower(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+def lowered_floor_warnings(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
     """Return a warning for each `wanted` floor below one already `applied` to the errors."""
     return [
         f"The errors already have {name} = {old:g}, so {new:g} changes nothing. To lower it, give "

@@ -25,7 +25,7 @@ MIN_CONTRAST = 1.5
 """The strike is determined if the worst strike has this many times the χ² of the best."""
 _COLUMNS = ((1, 3), (2, 0))
 """Places in (xx, xy, yx, yy) of the TE and TM columns, each with its off-diagonal first."""
-_LEAST_COSINE = 0.3
+_MIN_COSINE = 0.3
 """An element without its diagonal partner is dropped if its angle's cosine is below this."""
 
 
@@ -113,18 +113,18 @@ class Decomposition:
         # Each site's χ² is nearly a sinusoid in four times the angle, whose phase is its strike.
         arrows = np.exp(4j * np.radians(angles)) @ by_site
         arrows = arrows[self._count > 0] * np.exp(-1j * np.angle(arrows.sum()))
-        doubt_deg = np.degrees(np.arctan2(np.linalg.norm(arrows.imag), abs(arrows.sum()))) / 4
+        error_deg = np.degrees(np.arctan2(np.linalg.norm(arrows.imag), abs(arrows.sum()))) / 4
         agreement = np.cos(np.angle(arrows)).sum() / max(len(arrows), 1)
         return CommonStrike(
-            round(best, 2) % 90, bool(determined), angles, rms, float(doubt_deg), float(agreement)
+            round(best, 2) % 90, bool(determined), angles, rms, float(error_deg), float(agreement)
         )
 
     def _fit(self, strike_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return each column's angle towards its diagonal [column][strike][site], and χ²."""
-        turning, flat = tensor_turning(strike_deg), self._products.reshape(-1, 16)
+        rotation, flat = tensor_turning(strike_deg), self._products.reshape(-1, 16)
 
         def product(i: int, j: int) -> FloatArray:
-            weights = (turning[:, i, :, None] * turning[:, j, None, :]).reshape(-1, 16)
+            weights = (rotation[:, i, :, None] * rotation[:, j, None, :]).reshape(-1, 16)
             return np.asarray(weights @ flat.T)
 
         a, b, c = np.moveaxis(
@@ -149,7 +149,7 @@ def regional(
     for (main, partner), angle in zip(_COLUMNS, angles, strict=True):
         entries = np.flatnonzero(z.present[:, main] & ~np.isnan(angle))
         cos, sin = np.cos(angle[entries]), np.sin(angle[entries]) * usable[entries, partner]
-        weak = cos**2 + sin**2 < _LEAST_COSINE**2
+        weak = cos**2 + sin**2 < _MIN_COSINE**2
         norm = np.where(weak, 1.0, cos**2 + sin**2)
         rows, own, other = z.row[entries, main], z.error[entries, main], z.error[entries, partner]
         value[rows] = (cos * z.value[entries, main] + sin * z.value[entries, partner]) / norm

@@ -88,7 +88,7 @@ def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tupl
         named = (f"{'+'.join(own)} of {name}" for name, own in channels.items())
         notes += (f"Reversed {listing(named)}.", *lost)
     if "polarity" not in settings.skipped | table.record.skipped and not saved_frame(table):
-        table = _with_polarity_mended(table, [*settings.reversed_channels, *settings.exclude_sites])
+        table = _fix_polarity(table, [*settings.reversed_channels, *settings.exclude_sites])
     if settings.declination_deg or settings.site_declination_deg:
         table = add_declination(table, settings.declination_deg, settings.site_declination_deg)
         notes += ("The axes were corrected for declination.",)
@@ -98,13 +98,13 @@ def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tupl
     return table, notes
 
 
-def _with_polarity_mended(table: DataTable, spared: list[str]) -> DataTable:
-    if not (channels := reversed_channels(table, spared)):
+def _fix_polarity(table: DataTable, exempt: list[str]) -> DataTable:
+    if not (channels := reversed_channels(table, exempt)):
         return table
-    mended = reverse_channels(table, channels, None)[0]
+    fixed = reverse_channels(table, channels, None)[0]
     named = (f"{'+'.join(own)} of {name}" for name, own in channels.items())
     reason = f"Reversed {listing(named)}: the phases lay in the opposite quadrant at most periods."
-    return _with_step(mended, Step("polarity", reason, int(np.sum(mended.value != table.value))))
+    return _with_step(fixed, Step("polarity", reason, int(np.sum(fixed.value != table.value))))
 
 
 def _with_step(table: DataTable, step: Step) -> DataTable:

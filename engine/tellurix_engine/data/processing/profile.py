@@ -40,7 +40,7 @@ MAX_OFFSET = 0.10
 """Warn if a site is further from the line than this fraction of its length."""
 
 
-class _OfTheLine(str):
+class _SectionWarning(str):
     """A warning that applies only to 2-D inversion."""
 
 
@@ -72,7 +72,7 @@ class Profile:
     @property
     def warnings_in_3d(self) -> tuple[str, ...]:
         """The warnings that also apply in 3-D, where sites need not lie on a line."""
-        return tuple(warning for warning in self.warnings if not isinstance(warning, _OfTheLine))
+        return tuple(each for each in self.warnings if not isinstance(each, _SectionWarning))
 
     @cached_property
     def judged(self) -> DataTable:
@@ -149,13 +149,13 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
     warnings: list[str] = []
     if strike_deg is None:
         offset_m = np.array([site.x_m for site in data.sites])
-        warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
+        warnings += map(_SectionWarning, _off_line(data.sites, offset_m, length_m))
     elif line_deg is not None:
         along_line = replace(map_frame(data.sites), strike_deg=line_deg - 90)
         offset_m, along_m = project(data.sites, along_line).T
         length_m = float(np.ptp(along_m))
-        warnings += map(_OfTheLine, _shortening(length_m, projected_m, line_deg, strike_deg))
-        warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
+        warnings += map(_SectionWarning, _shortening(length_m, projected_m, line_deg, strike_deg))
+        warnings += map(_SectionWarning, _off_line(data.sites, offset_m, length_m))
     return Profile(
         data=data,
         line_azimuth_deg=line_deg,

@@ -49,8 +49,8 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     for components in (IMPEDANCES, TIPPERS):
         tensors = gather(table, components)
         chosen = tensors.complete & ~exact[tensors.first_row]
-        turning = tensor_turning if components is IMPEDANCES else _vector_turning
-        matrix = turning(turn_deg[tensors.first_row[chosen]])
+        rotation_of = tensor_turning if components is IMPEDANCES else _vector_rotation
+        matrix = rotation_of(turn_deg[tensors.first_row[chosen]])
         rows = tensors.row[chosen]
         turned.value[rows] = np.einsum("nij,nj->ni", matrix, tensors.value[chosen])
         error = tensors.error[chosen]
@@ -78,11 +78,11 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
 
 def tensor_turning(turn_deg: FloatArray) -> FloatArray:
     """Return [angle][4][4]: the matrices that rotate (xx, xy, yx, yy) to axes turned clockwise."""
-    matrix = _vector_turning(turn_deg)
+    matrix = _vector_rotation(turn_deg)
     return np.asarray(np.einsum("nik,njl->nijkl", matrix, matrix).reshape(-1, 4, 4))
 
 
-def _vector_turning(turn_deg: FloatArray) -> FloatArray:
+def _vector_rotation(turn_deg: FloatArray) -> FloatArray:
     cos, sin = np.cos(np.radians(turn_deg)), np.sin(np.radians(turn_deg))
     return np.stack([cos, sin, -sin, cos], axis=1).reshape(-1, 2, 2)
 

@@ -10,7 +10,7 @@ from tellurix_engine.data.diagnostics.curves import Curve, curves
 from tellurix_engine.data.table import DataTable
 
 _SAMPLES = 7
-_LEAST_SITES = 3
+_MIN_SITES = 3
 # Each component takes the TE and TM factors to these powers: a shift scales Ex or Ey.
 _POWERS = {
     ("Zxx", "Zxy"): (0.5, 0.0),
@@ -68,7 +68,7 @@ def median_factors(table: DataTable, neighbours: int, band_s: tuple[float, float
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "All-NaN slice|Mean of empty")
             median = np.nanmedian(around, axis=1)
-            median[np.sum(~np.isnan(around), axis=1) < _LEAST_SITES] = np.nan
+            median[np.sum(~np.isnan(around), axis=1) < _MIN_SITES] = np.nan
             factors[name][known] = np.exp(np.nanmedian(median - level[known], axis=1))
     found = np.column_stack([factors["xy"], factors["yx"]])
     return np.where(np.isnan(found).all(axis=1, keepdims=True), factors["det"][:, None], found)

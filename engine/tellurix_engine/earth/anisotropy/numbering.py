@@ -14,7 +14,7 @@ class Numbering:
 
     number: IntArray
     """[6][cell]: the parameter index of each of `tensors.NAMES`, or −1 where it is held fixed."""
-    tension: tuple[float, float, float]
+    penalty: tuple[float, float, float]
     """The weights of (ln ρ₁/ρ₂)², (ln ρ₂/ρ₃)² and (ln ρ₃/ρ₁)², against 1 for roughness."""
 
     @cached_property
@@ -41,11 +41,11 @@ class Numbering:
         """Return a value for each parameter as [6][cell], with NaN where there is none."""
         return np.asarray(np.append(values, np.nan)[self.number])
 
-    def couples(self) -> tuple[IntArray, FloatArray]:
+    def penalty_pairs(self) -> tuple[IntArray, FloatArray]:
         """Return [pair][2] of distinct principal resistivities in one cell, and their weights."""
         pairs = np.stack([self.number[:3], self.number[[1, 2, 0]]], axis=-1)
         axis, cell = np.nonzero((pairs >= 0).all(axis=-1) & (pairs[..., 0] != pairs[..., 1]))
-        return pairs[axis, cell], np.array(self.tension)[axis]
+        return pairs[axis, cell], np.array(self.penalty)[axis]
 
     def renumbered(self, new: IntArray) -> "Numbering":
         """Return the numbering in which parameter k becomes new[k]; −1 holds it fixed."""

@@ -43,7 +43,7 @@ def resistivity_tensor(six: FloatArray) -> FloatArray:
     return np.asarray(np.einsum("...ki,k...,...kj->...ij", axes, np.exp(six[:3]), axes))
 
 
-def tensor_slope(six: FloatArray, which: int) -> FloatArray:
+def tensor_partial(six: FloatArray, which: int) -> FloatArray:
     """Return the derivative of the resistivity tensor by one of the six."""
     axes = principal_axes(six)
     if which < STRIKE:

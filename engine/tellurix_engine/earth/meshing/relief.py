@@ -23,8 +23,8 @@ from tellurix_engine.settings import Settings, setting
 GENTLE_DEG = 5.0
 """By default the ground is left flat if no slope between two sites is steeper."""
 _STEEP_DEG = 10.0
-_CLIFF_DEG, _HIGHEST_STEP_M, _FEWEST_FOR_A_SPIKE = 30.0, 300.0, 4
-_FEWEST_LAYERS = 10
+_CLIFF_DEG, _HIGHEST_STEP_M, _MIN_FOR_A_SPIKE = 30.0, 300.0, 4
+_MIN_LAYERS = 10
 
 Elevation = Annotated[float, Field(ge=-12_000, le=9_000)]
 
@@ -167,7 +167,7 @@ def _points(
 
 def _refuse_spike(names: list[str], y_m: FloatArray, z_m: FloatArray) -> None:
     """Refuse one site whose elevation alone makes a sea or a cliff of a survey on land."""
-    if len(names) < _FEWEST_FOR_A_SPIKE:
+    if len(names) < _MIN_FOR_A_SPIKE:
         return
     odd = int(np.abs(z_m - np.median(z_m)).argmax())
     others_m, apart_m = np.delete(z_m, odd), np.abs(np.delete(y_m, odd) - y_m[odd])
@@ -191,7 +191,7 @@ def with_relief(
     surface = ground.at(flat.mesh.y_centres_m)
     surface[np.searchsorted(y_edges[1:-1], site_y_m)] = ground.at(site_y_m)
     top, bottom = float(surface.min()), float(surface.max())
-    number = min(layers, max(_FEWEST_LAYERS, math.ceil((bottom - top) / below[1])))
+    number = min(layers, max(_MIN_LAYERS, math.ceil((bottom - top) / below[1])))
     edges = np.linspace(top, bottom, (number if bottom - top > 0.01 else 0) + 1)
     if ground.has_sea and top <= 0:  # Sea level is an edge, so that the coast lies where it should.
         edges[np.abs(edges).argmin()] = 0.0

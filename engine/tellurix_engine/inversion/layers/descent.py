@@ -42,40 +42,40 @@ def descend(
     value, gradient, curvature = objective(models, np.arange(len(models)))
     damping, patience = np.full(len(models), 0.3), np.full(len(models), 2.0)
     settled = np.zeros(len(models), dtype=np.bool_)
-    going = np.flatnonzero(np.isfinite(value))
+    active = np.flatnonzero(np.isfinite(value))
     made = 0
-    while len(going) and made < iterations:
+    while len(active) and made < iterations:
         made += 1
-        here, slope, bend = models[going], gradient[going], curvature[going]
-        step = _step(slope, bend, damping[going], lower[going] - here, upper[going] - here)
-        promise = -np.einsum("kp,kp->k", step, slope + 0.5 * np.einsum("kpq,kq->kp", bend, step))
-        there = np.clip(here + step, lower[going], upper[going])
-        trial = objective(there, going)
-        gain = value[going] - trial[0]
+        here, slope, hess = models[active], gradient[active], curvature[active]
+        step = _step(slope, hess, damping[active], lower[active] - here, upper[active] - here)
+        predicted = -np.einsum("kp,kp->k", step, slope + 0.5 * np.einsum("kpq,kq->kp", hess, step))
+        there = np.clip(here + step, lower[active], upper[active])
+        trial = objective(there, active)
+        gain = value[active] - trial[0]
         better = gain > 0
-        moved = going[better]
+        moved = active[better]
         models[moved] = there[better]
         for kept, new in zip((value, gradient, curvature), trial, strict=True):
             kept[moved] = new[better]
         # Nielsen's rule, which sets the damping by the ratio of actual to predicted gain.
-        share = np.clip(np.where(better, gain, 0) / np.maximum(promise, 1e-300), 0, 1)
-        factor = np.where(better, np.maximum(0.2, 1 - (2 * share - 1) ** 3), patience[going])
-        patience[going] = np.where(better, 2.0, 2 * patience[going])
+        share = np.clip(np.where(better, gain, 0) / np.maximum(predicted, 1e-300), 0, 1)
+        factor = np.where(better, np.maximum(0.2, 1 - (2 * share - 1) ** 3), patience[active])
+        patience[active] = np.where(better, 2.0, 2 * patience[active])
         # A small predicted gain under heavy damping means only that the step was kept short.
-        done = (np.abs(promise) < tolerance) & ((damping[going] < 1e-3) | (share < 0.75))
-        damping[going] = np.clip(damping[going] * factor, 1e-9, 1e15)
-        settled[going[done]] = True
-        going = going[~done]
+        done = (np.abs(predicted) < tolerance) & ((damping[active] < 1e-3) | (share < 0.75))
+        damping[active] = np.clip(damping[active] * factor, 1e-9, 1e15)
+        settled[active[done]] = True
+        active = active[~done]
     return Descent(models, value, gradient, settled, made)
 
 
 def _step(
-    slope: FloatArray, bend: FloatArray, damping: FloatArray, below: FloatArray, above: FloatArray
+    slope: FloatArray, hess: FloatArray, damping: FloatArray, below: FloatArray, above: FloatArray
 ) -> FloatArray:
     """Return damped Newton steps that stay between `below` and `above`."""
     unit = np.eye(slope.shape[1])
-    least = 1e-13 * np.einsum("kpp->k", bend)  # Less would be lost in rounding.
-    matrix = bend + np.maximum(damping, least)[:, None, None] * unit
+    least = 1e-13 * np.einsum("kpp->k", hess)  # Less would be lost in rounding.
+    matrix = hess + np.maximum(damping, least)[:, None, None] * unit
     held = ((below >= 0) & (slope >= 0)) | ((above <= 0) & (slope <= 0)) | (below >= above)
 
     def solve(rows: BoolArray | slice, fixed: FloatArray) -> FloatArray:

@@ -137,8 +137,8 @@ class LayerSearch:
         if self._start is not None and len(self._start) == space.size:
             starts.append(self._start[None])
         rough = space.fit(np.vstack(starts), min(_ROUGH_ITERATIONS, self._iterations), 1e-4)
-        hopeful = _distinct(space, rough.models[np.argsort(rough.value)], _APART / 4)[:_POLISHED]
-        polished = space.fit(hopeful, min(2 * _ROUGH_ITERATIONS, self._iterations), 1e-6)
+        candidates = _distinct(space, rough.models[np.argsort(rough.value)], _APART / 4)[:_POLISHED]
+        polished = space.fit(candidates, min(2 * _ROUGH_ITERATIONS, self._iterations), 1e-6)
         order = np.argsort(polished.value)
         best = space.fit(polished.models[order[:1]], self._iterations)
         # A search that is still crawling along a valley has not found a minimum of its own.

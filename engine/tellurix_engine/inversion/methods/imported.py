@@ -50,7 +50,7 @@ class ImportedSettings(MethodSettings):
     )
 
 
-def as_its_program(found: Found) -> Json:
+def settings_of_program(found: Found) -> Json:
     """Return the settings that take the data, and measure misfit, as another program does."""
     if found.program not in (OCCAM, MODEM_2D, MODEM_3D) or found.is_ours:
         return {}
@@ -63,7 +63,7 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
     `is_own` says that the data are the file of that inversion, whose errors include its floors.
     """
     settings: Json = {"program": found.program, "claimed_rms": found.claimed_rms}
-    settings |= as_its_program(found)
+    settings |= settings_of_program(found)
     if is_own and not np.isnan(data.error).any():
         settings |= {"error_floor": 0.0, "tipper_floor": 0.0}
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.

@@ -26,9 +26,9 @@ from tellurix_engine.settings import group, setting
 
 _WEIGHTS = np.geomspace(1e-6, 10, 71)
 """The values of α that are tried, relative to the largest eigenvalue."""
-_LEAST_FIELD = 0.03
+_MIN_FIELD = 0.03
 """1 + λ is kept above this. Below it a conductor is saturated, and m says nothing more of Δσ."""
-_RETREATS, _AIM = (0, 5, 10, 20), 0.99
+_BACKTRACKS, _AIM = (0, 5, 10, 20), 0.99
 """The offsets up `_WEIGHTS` that are tried in turn, until the rigorous misfit falls."""
 _COOLING = 20.0
 """α falls at most this much in one iteration, so that the corrections keep up."""
@@ -99,7 +99,7 @@ class _Corrections(Search):
         if current.alpha:
             lowest = np.searchsorted(family.alphas, current.alpha / _COOLING)
             chosen = min(max(chosen, int(lowest)), len(family.alphas) - 1)
-        for at in (chosen + more for more in _RETREATS if chosen + more < len(family.alphas)):
+        for at in (chosen + more for more in _BACKTRACKS if chosen + more < len(family.alphas)):
             solution = family.solutions[at]
             tried, linear = self.evaluate(current.iteration + 1, self._parameters(solution))
             if tried.rms < current.rms:
@@ -131,8 +131,8 @@ class _Corrections(Search):
     def _parameters(self, solution: FloatArray) -> FloatArray:
         material = np.zeros(len(self._free))
         material[self._free] = self._sigma * solution / self._weights
-        field = np.maximum(1 + self._host.reflectivity(material), _LEAST_FIELD)
-        sigma = np.maximum(self._sigma + (material / field)[self._free], _LEAST_FIELD * self._sigma)
+        field = np.maximum(1 + self._host.reflectivity(material), _MIN_FIELD)
+        sigma = np.maximum(self._sigma + (material / field)[self._free], _MIN_FIELD * self._sigma)
         return self.problem.geometry.clip(-np.log(sigma))
 
 

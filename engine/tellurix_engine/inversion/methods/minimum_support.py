@@ -37,7 +37,7 @@ class SupportSteps:
             target_rms,
             squares,
         )
-        self._reach = 1.0
+        self._radius = 1.0
         """The trust radius: the largest change of ln ρ in a cell in one linearisation."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
@@ -52,7 +52,7 @@ class SupportSteps:
             stabilizer.reference,
         )
         start, first = current.parameters, data.residuals(current.predicted)
-        box = (cells.clip(start + sign * self._reach) for sign in (-1, 1))
+        box = (cells.clip(start + sign * self._radius) for sign in (-1, 1))
         lower, upper = (to_support(ends - prior, e) for ends in box)
         m, residuals, fit = start, first, jacobian.rmatvec(first)
         alpha = current.alpha or self._balancing(fit, start)
@@ -83,11 +83,11 @@ class SupportSteps:
             last = downhill, steepest, direction
             moved = stretch * direction
             seen = jacobian.matvec(moved)
-            bend = (
+            curvature = (
                 seen @ seen + own @ direction**2 + alpha * moved @ stabilizer.quadratic.times(moved)
             )
             length, value = (
-                direction @ downhill / max(float(bend), 1e-300),
+                direction @ downhill / max(float(curvature), 1e-300),
                 residuals @ residuals + alpha * stabilizer(m),
             )
             for _ in range(_HALVINGS):
@@ -102,12 +102,12 @@ class SupportSteps:
         return Proposal(m, alpha, fit - alpha * stabilizer.half_gradient(start))
 
     def learn(self, old: Iterate, new: Iterate) -> None:
-        self._reach = min(
-            1.0, self._reach * (max(new.step_length, 0.5) if new.step_length < 1 else 1.3)
+        self._radius = min(
+            1.0, self._radius * (max(new.step_length, 0.5) if new.step_length < 1 else 1.3)
         )
 
     def forget(self) -> None:
-        self._reach = 1.0
+        self._radius = 1.0
 
     def _balancing(self, fit: FloatArray, start: FloatArray) -> float:
         """Return the weight at which shrinking the whole anomaly gains as much as it costs."""

@@ -16,7 +16,7 @@ from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
-from tellurix_engine.inversion.search import Iterate, Proposal, Search, StopReason, hardly_improving
+from tellurix_engine.inversion.search import Iterate, Proposal, Search, StopReason, has_stalled
 from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
 from tellurix_engine.settings import group, setting
 
@@ -97,7 +97,7 @@ class ConjugateSearch(Search):
         settings: NlcgSettings,
         target_rms: float,
     ) -> None:
-        stall_rule = partial(hardly_improving, span=20)
+        stall_rule = partial(has_stalled, span=20)
         super().__init__(
             problem, regularizer, start, target_rms, settings.max_iterations, stall_rule
         )
@@ -138,8 +138,8 @@ class ConjugateSearch(Search):
         # If the conjugate direction fails, the search starts again in the steepest.
         for direction in directions:
             change = linear.jacobian.matvec(direction) / data.errors
-            bend = change @ change + alpha * direction @ self._regularizer.times(direction)
-            step = direction * (downhill @ direction) / max(float(bend), 1e-300)
+            curvature = change @ change + alpha * direction @ self._regularizer.times(direction)
+            step = direction * (downhill @ direction) / max(float(curvature), 1e-300)
             if taken := self.line_search(current, Proposal(m + step, alpha, downhill)):
                 self._previous = downhill, direction
                 was, now = (
@@ -163,7 +163,7 @@ class ConjugateSearch(Search):
     def is_stalled(self) -> bool:
         """Whether the misfit has stalled both over iterations and over the last changes of α."""
         by_weight = list({iterate.alpha: iterate.rms for iterate in self.history[1:]}.values())
-        is_spent = hardly_improving(by_weight, self.target, span=2)
+        is_spent = has_stalled(by_weight, self.target, span=2)
         return not self._is_fixed and is_spent and super().is_stalled()
 
     def has_settled(self) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 KAPPA = 0.25
 """The knee is where d ln RMS / d ln structure = −KAPPA: 16% less for twice the structure."""
-PAST = 2.0
+PAST_KNEE = 2.0
 """A search is past the knee once its model has this many times the knee's structure."""
 _RANGE = 30.0
 """Models are compared only within this factor of structure, or a nearly uniform one would win."""

@@ -43,7 +43,7 @@ def anisotropy(geometry: Geometry) -> Matrix:
     """Return the matrix of Pek, Santos and Li's eq. 14: the spread of each cell's three ln ρ."""
     if geometry.tensors is None:
         return Matrix((len(geometry), len(geometry)))
-    pairs, weights = geometry.tensors.couples()
+    pairs, weights = geometry.tensors.penalty_pairs()
     return weighted_squares(differences(replace(geometry, neighbours=pairs)), weights)
 
 

@@ -28,8 +28,8 @@ def focusing_parameter(values: FloatArray, weights: FloatArray) -> float:
     squares = (values / largest) ** 2
     support = np.array([weights @ (squares / (squares + one**2)) for one in e]) / weights.sum()
     slope = np.gradient(support, e)
-    bend = np.gradient(slope, e) / (1 + slope**2) ** 1.5
-    return largest * float(e[bend.argmax()])
+    curvature = np.gradient(slope, e) / (1 + slope**2) ** 1.5
+    return largest * float(e[curvature.argmax()])
 
 
 class Stabilizer(Regularizer):

@@ -19,7 +19,7 @@ MAX_COOLING = 6.0
 misfit then cycles for ever."""
 _AIM = 0.995
 """The fraction of the target that is aimed at, so that iterates land below it."""
-_LEAST_BEND = 0.05
+_MIN_CURVATURE = 0.05
 _SCAN = np.geomspace(1 / 30, 30, 61)
 
 
@@ -127,9 +127,10 @@ def _by_curve(answers: Linearized, count: int, near: float, trace: Trace | None)
         return float(weights[np.argmin(misfit / np.maximum(free, 1) ** 2)])
     x, y = np.log(misfit), np.log([max(answers.norm(weight), 1e-300) for weight in weights])
     dx, dy = np.gradient(x), np.gradient(y)
-    bend = (dx * np.gradient(dy) - dy * np.gradient(dx)) / np.maximum(np.hypot(dx, dy), 1e-9) ** 3
+    speed = np.maximum(np.hypot(dx, dy), 1e-9)
+    curvature = (dx * np.gradient(dy) - dy * np.gradient(dx)) / speed**3
     # The model's level costs next to no structure, and makes a false corner of its own.
-    bend *= [answers.trace(weight) > 2 for weight in weights]
-    corner = int(bend[2:-2].argmax()) + 2
+    curvature *= [answers.trace(weight) > 2 for weight in weights]
+    corner = int(curvature[2:-2].argmax()) + 2
     # The search comes from above, so a corner that is not in view lies below.
-    return float(weights[corner if bend[corner] > _LEAST_BEND else 0])
+    return float(weights[corner if curvature[corner] > _MIN_CURVATURE else 0])

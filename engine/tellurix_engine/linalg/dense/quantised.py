@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import inlined, kernel, summing
+from tellurix_engine.linalg.compiled import inlined, kernel, vectorised_sums
 from tellurix_engine.linalg.dense.single_precision import row_parts
 from tellurix_engine.linalg.operators import Operator
-from tellurix_engine.linalg.simd.intrinsics import LINE_BYTES, on_lines, prefetch
+from tellurix_engine.linalg.simd.intrinsics import LINE_BYTES, aligned_empty, prefetch
 from tellurix_engine.linalg.simd.row_pairs import (
     RUN,
     add_both,
@@ -58,7 +58,7 @@ class QuantisedMatrix(Operator):
             start, run = np.zeros(bands + 1, np.int64), np.empty(bands * runs, np.uint32)
             packed = own.reshape(-1)[-own.ctypes.data % LINE_BYTES // own.itemsize :]
             if len(packed) < 2 * RUN * len(run):  # A row or two at the end.
-                packed = on_lines(2 * RUN * len(run), np.float32)
+                packed = aligned_empty(2 * RUN * len(run), np.float32)
             _pack(own, packed, start, run)
             return _Part(rows.start, rows.start + len(own), packed, start, run)
 
@@ -74,12 +74,14 @@ class QuantisedMatrix(Operator):
         return self._products(step, -shift, True)
 
     def _products(
-        self, step: FloatArray, there: FloatArray, is_back: bool
+        self, step: FloatArray, there: FloatArray, adjoint: bool
     ) -> tuple[FloatArray, FloatArray]:
         size = self._runs * RUN
-        single = on_lines(size * bool(len(step)), np.float32)
+        single = aligned_empty(size * bool(len(step)), np.float32)
         single[: len(step)], single[len(step) :] = step, 0
-        back = on_lines(len(self._parts) * size * is_back, np.float32).reshape(len(self._parts), -1)
+        back = aligned_empty(len(self._parts) * size * adjoint, np.float32).reshape(
+            len(self._parts), -1
+        )
         thread_map(
             lambda at: _products(self._parts[at], self._scale, single, there, back[at]),
             range(len(self._parts)),
@@ -87,7 +89,7 @@ class QuantisedMatrix(Operator):
         return there, back[:, : self.shape[1]].sum(axis=0).astype(np.float64)
 
 
-@summing
+@vectorised_sums
 def _copied(row: AnyArray, out: AnyArray) -> float:
     """Copy a row, and return the mean of its magnitudes."""
     total = np.float32(0)

@@ -3,18 +3,18 @@
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import kernel, summing
+from tellurix_engine.linalg.compiled import kernel, vectorised_sums
 from tellurix_engine.linalg.operators import Operator
 from tellurix_engine.linalg.threads import blas_map, thread_map
 
 DENSE_BYTES = 2_000_000_000
 """A larger Jacobian is never stored: each product solves the forward systems again."""
-_PART_BYTES, _MOST_PARTS = 8_000_000, 16
+PART_BYTES, _MAX_PARTS = 8_000_000, 16
 
 
 def row_parts(rows: int, size_bytes: int) -> list[slice]:
     """Split rows into blocks for threads. The split is the same for any number of threads."""
-    count = min(1 + size_bytes // _PART_BYTES, _MOST_PARTS)
+    count = min(1 + size_bytes // PART_BYTES, _MAX_PARTS)
     size = -(-rows // (count + (count > 1) * (count % 2)))
     return [slice(at, at + size) for at in range(0, rows, size)]
 
@@ -54,7 +54,7 @@ class SinglePrecisionMatrix(Operator):
         return there, np.sum(thread_map(part, self._parts), axis=0, dtype=np.float64)
 
 
-@summing
+@vectorised_sums
 def _four_dots(
     a: AnyArray, b: AnyArray, c: AnyArray, d: AnyArray, step: AnyArray
 ) -> tuple[float, float, float, float]:

@@ -17,24 +17,24 @@ class Definite:
         self._lower = lower.indptr.astype(np.uint32), lower.indices.astype(np.uint32), lower.data
         self._place = factors.perm_c.astype(np.uint32)
 
-    def solve(self, right: FloatArray) -> FloatArray:
-        """Return A⁻¹ right, for a vector or for each column of a matrix."""
-        rows = np.array(right.T, dtype=np.float64, order="C", ndmin=2)
+    def solve(self, rhs: FloatArray) -> FloatArray:
+        """Return A⁻¹ rhs, for a vector or for each column of a matrix."""
+        rows = np.array(rhs.T, dtype=np.float64, order="C", ndmin=2)
         _solve(*self._lower, self._pivots, self._place, rows)
-        return rows.T.reshape(right.shape)
+        return rows.T.reshape(rhs.shape)
 
     def whiten(self, columns: AnyArray) -> FloatArray:
         """Return C⁻¹ columns, where A = C Cᵀ."""
-        sides = np.empty(columns.shape)
-        sides[self._place] = columns
-        _substitute(*self._lower, sides, False)
-        return np.asarray(np.divide(sides, np.sqrt(self._pivots)[:, None], out=sides))
+        rhs = np.empty(columns.shape)
+        rhs[self._place] = columns
+        _substitute(*self._lower, rhs, False)
+        return np.asarray(np.divide(rhs, np.sqrt(self._pivots)[:, None], out=rhs))
 
     def colour(self, columns: AnyArray) -> FloatArray:
         """Return C⁻ᵀ columns."""
-        sides = np.ascontiguousarray(columns / np.sqrt(self._pivots)[:, None])
-        _substitute(*self._lower, sides, True)
-        return sides[self._place]
+        rhs = np.ascontiguousarray(columns / np.sqrt(self._pivots)[:, None])
+        _substitute(*self._lower, rhs, True)
+        return rhs[self._place]
 
 
 @kernel
@@ -44,13 +44,13 @@ def _solve(
     lower: FloatArray,
     pivots: FloatArray,
     place: AnyArray,
-    sides: FloatArray,
+    rhs: FloatArray,
 ) -> None:
     """Solve in place. L is stored by columns, in any order, and with its diagonal of ones."""
     x = np.empty(len(pivots))
-    for side in sides:
+    for b in rhs:
         for j in range(len(x)):
-            x[place[j]] = side[j]
+            x[place[j]] = b[j]
         for j in range(len(x)):
             known = x[j]
             for at in range(start[j], start[j + 1]):
@@ -63,20 +63,20 @@ def _solve(
                 total -= lower[np.uintp(at)] * x[row[np.uintp(at)]]
             x[j] = total
         for j in range(len(x)):
-            side[j] = x[place[j]]
+            b[j] = x[place[j]]
 
 
 @kernel
 def _substitute(
-    start: AnyArray, row: AnyArray, lower: FloatArray, sides: FloatArray, is_back: bool
+    start: AnyArray, row: AnyArray, lower: FloatArray, rhs: FloatArray, is_transposed: bool
 ) -> None:
-    """Apply L⁻¹, or L⁻ᵀ if `is_back`, in place to all the columns at once."""
-    count = len(sides)
+    """Apply L⁻¹, or L⁻ᵀ if `is_transposed`, in place to all the columns at once."""
+    count = len(rhs)
     for step in range(count):
-        j = count - 1 - step if is_back else step
+        j = count - 1 - step if is_transposed else step
         for at in range(start[j], start[j + 1]):
             i, factor = np.intp(row[at]), lower[at]
             if i != j:
-                known, changed = (sides[i], sides[j]) if is_back else (sides[j], sides[i])
+                known, changed = (rhs[i], rhs[j]) if is_transposed else (rhs[j], rhs[i])
                 for k in range(len(known)):
                     changed[k] -= factor * known[k]

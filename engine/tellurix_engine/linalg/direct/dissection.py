@@ -112,7 +112,7 @@ def analyse(first: IntArray, second: IntArray, row: IntArray, column: IntArray) 
     )
 
 
-def keep_only(fronts: Fronts, unknowns: IntArray) -> tuple[IntArray, IntArray]:
+def needed_fronts(fronts: Fronts, unknowns: IntArray) -> tuple[IntArray, IntArray]:
     """Return the fronts needed to solve for some unknowns, and a `panel_start` for them.
 
     They are the fronts that eliminate those unknowns, and their ancestors. All other fronts share

@@ -9,7 +9,7 @@ The factor holds one panel for each front, row by row: L below the diagonal and 
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import borrowing, inlined, kernel
+from tellurix_engine.linalg.compiled import inlined, kernel, no_refcount_kernel
 from tellurix_engine.linalg.direct.dissection import Fronts
 from tellurix_engine.linalg.simd.intrinsics import prefetch, short_loop
 from tellurix_engine.linalg.simd.lanes import (
@@ -120,7 +120,7 @@ def _pair(places: AnyArray, unknown: int, first: int) -> tuple[int, int]:
 
 
 @inlined
-def _inherited(updates: FloatArray, rows: tuple[int, int], columns: tuple[int, int]) -> Lanes:
+def _child_updates(updates: FloatArray, rows: tuple[int, int], columns: tuple[int, int]) -> Lanes:
     """Return the sum of both children's updates to one entry of a front."""
     first, second = max(rows[0] + columns[0], 0), max(rows[1] + columns[1], 0)
     return add(load(updates, first), load(updates, second))
@@ -152,16 +152,16 @@ def _write_update(
                 j0 = square + j * pivots
                 c00, c01, c10, c11 = _minus_dots(factor, i0, i1, ld, j0, j0 + pivots, pivots)
                 left, right = _pair(places, j, _COLUMNS), _pair(places, j + 1, _COLUMNS)
-                store(out, row0 + j, add(c00, _inherited(out, upper, left)))
-                store(out, row0 + j + 1, add(c01, _inherited(out, upper, right)))
-                store(out, row1 + j, add(c10, _inherited(out, lower, left)))
-                store(out, row1 + j + 1, add(c11, _inherited(out, lower, right)))
+                store(out, row0 + j, add(c00, _child_updates(out, upper, left)))
+                store(out, row0 + j + 1, add(c01, _child_updates(out, upper, right)))
+                store(out, row1 + j, add(c10, _child_updates(out, lower, left)))
+                store(out, row1 + j + 1, add(c11, _child_updates(out, lower, right)))
             if i < first + width:
                 c00, _, c10, c11 = _minus_dots(factor, i0, i1, ld, i0 - base, i1 - base, pivots)
                 left, right = _pair(places, i, _COLUMNS), _pair(places, below, _COLUMNS)
-                store(out, row0 + i, add(c00, _inherited(out, upper, left)))
-                store(out, row1 + i, add(c10, _inherited(out, lower, left)))
-                store(out, row1 + below, add(c11, _inherited(out, lower, right)))
+                store(out, row0 + i, add(c00, _child_updates(out, upper, left)))
+                store(out, row1 + i, add(c10, _child_updates(out, lower, left)))
+                store(out, row1 + below, add(c11, _child_updates(out, lower, right)))
 
 
 @inlined
@@ -198,7 +198,7 @@ def _factor_thin(
         rows = _pair(places, i, _ROWS)
         for j in range(i + 1):
             short_loop()
-            value = zero() if is_leaf else _inherited(out, rows, _pair(places, j, _COLUMNS))
+            value = zero() if is_leaf else _child_updates(out, rows, _pair(places, j, _COLUMNS))
             value = minus_product(value, load(ld, j * pivots), l0)
             if pivots == 2:
                 value = minus_product(value, load(ld, j * pivots + 1), l1)
@@ -253,7 +253,7 @@ def factorize(
                 for j in range(min(i + 1, pivots)):
                     short_loop()
                     columns = _pair(places, j, _COLUMNS)
-                    store(factor, base + i * pivots + j, _inherited(updates, rows, columns))
+                    store(factor, base + i * pivots + j, _child_updates(updates, rows, columns))
         for at in range(start[front], start[front] + pivots):
             prefetch(x, fronts.unknown[np.uintp(at)])
         for e in range(fronts.entry_start[front], fronts.entry_start[front + 1]):
@@ -272,7 +272,7 @@ def factorize(
 
 
 @inlined
-def _fetch_before(fronts: Fronts, front: int, factor: FloatArray) -> None:
+def _prefetch_panels(fronts: Fronts, front: int, factor: FloatArray) -> None:
     """Prefetch the back substitution's next panels, whose order the processor cannot predict."""
     for at in range(fronts.panel_start[front + 1] - 1, fronts.panel_start[front] - 1, -1):
         prefetch(factor, at - _AHEAD)
@@ -283,7 +283,7 @@ def _substitute(fronts: Fronts, front: int, factor: FloatArray, x: FloatArray) -
     """Do one front's part of solving D Lᵀ x = y."""
     pivots, base = fronts.pivots[front], fronts.panel_start[front]
     unknown = fronts.unknown[fronts.start[front] : fronts.start[front + 1]]
-    _fetch_before(fronts, front, factor)
+    _prefetch_panels(fronts, front, factor)
     for k in range(pivots):
         store(x, unknown[k], times(load(x, unknown[k]), load(factor, base + k * pivots + k)))
     for i in range(len(unknown) - 1, 0, -1):
@@ -311,32 +311,32 @@ def solve(fronts: Fronts, factor: FloatArray, x: FloatArray) -> None:
 
 @inlined
 def _minus_dot_block(
-    x: FloatArray, side: int, own: int, unknown: IntArray, factor: FloatArray, first: int, step: int
+    x: FloatArray, rhs: int, own: int, unknown: IntArray, factor: FloatArray, first: int, step: int
 ) -> None:
     """Subtract Σ factor[first + k step] x[unknown[k]] from x[own], in BLOCK columns of x."""
-    sides = x.shape[1]
+    rhs_count = x.shape[1]
     x0 = x1 = x2 = x3 = no_products()
     for k in range(len(unknown)):
-        at, a = unknown[np.uintp(k)] * sides + side, _to_gather(factor, first + k * step)
+        at, a = unknown[np.uintp(k)] * rhs_count + rhs, _to_gather(factor, first + k * step)
         x0, x1 = gather(x0, load(x, at), a), gather(x1, load(x, at + 1), a)
         x2, x3 = gather(x2, load(x, at + 2), a), gather(x3, load(x, at + 3), a)
-    at = own * sides + side
+    at = own * rhs_count + rhs
     store(x, at, add(load(x, at), negated(x0)))
     store(x, at + 1, add(load(x, at + 1), negated(x1)))
     store(x, at + 2, add(load(x, at + 2), negated(x2)))
     store(x, at + 3, add(load(x, at + 3), negated(x3)))
 
 
-@borrowing
+@no_refcount_kernel
 def solve_blocks(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: BoolArray) -> None:
     """Overwrite the sparse right-hand sides x[unknown][rhs] with the solutions.
 
     They come in blocks of BLOCK, and touched[block][unknown] marks where a block is not zero.
     Forward elimination skips the fronts that a block does not reach.
     """
-    start, unknown, sides = fronts.start, fronts.unknown, x.shape[1]
-    for side in range(0, sides, BLOCK):
-        reached = touched[side // BLOCK]
+    start, unknown, rhs_count = fronts.start, fronts.unknown, x.shape[1]
+    for rhs in range(0, rhs_count, BLOCK):
+        reached = touched[rhs // BLOCK]
         for front in range(len(fronts.pivots)):
             pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
             is_reached = False
@@ -346,15 +346,15 @@ def solve_blocks(fronts: Fronts, factor: FloatArray, x: FloatArray, touched: Boo
                 continue
             for i in range(start[front + 1] - first):
                 reached[unknown[first + i]], known = True, unknown[first : first + min(i, pivots)]
-                _minus_dot_block(x, side, unknown[first + i], known, factor, base + i * pivots, 1)
+                _minus_dot_block(x, rhs, unknown[first + i], known, factor, base + i * pivots, 1)
             for k in range(pivots):
-                inverse, own = load(factor, base + k * pivots + k), unknown[first + k] * sides
-                for at in range(own + side, own + side + BLOCK):
+                inverse, own = load(factor, base + k * pivots + k), unknown[first + k] * rhs_count
+                for at in range(own + rhs, own + rhs + BLOCK):
                     store(x, at, times(load(x, at), inverse))
     for front in range(len(fronts.pivots) - 1, -1, -1):
         pivots, base, first = fronts.pivots[front], fronts.panel_start[front], start[front]
-        _fetch_before(fronts, front, factor)
-        for side in range(0, sides, BLOCK):
+        _prefetch_panels(fronts, front, factor)
+        for rhs in range(0, rhs_count, BLOCK):
             for k in range(pivots - 1, -1, -1):
                 known, at = unknown[first + k + 1 : start[front + 1]], base + (k + 1) * pivots + k
-                _minus_dot_block(x, side, unknown[first + k], known, factor, at, pivots)
+                _minus_dot_block(x, rhs, unknown[first + k], known, factor, at, pivots)

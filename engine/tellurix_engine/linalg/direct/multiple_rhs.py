@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import borrowing, inlined, kernel
+from tellurix_engine.linalg.compiled import inlined, kernel, no_refcount_kernel
 from tellurix_engine.linalg.direct.dissection import Fronts
 from tellurix_engine.linalg.simd.intrinsics import prefetch
 from tellurix_engine.linalg.simd.lanes import LANES
@@ -45,7 +45,7 @@ class Sweep(NamedTuple):
 
 
 def plan(fronts: Fronts, rising: IntArray, items: IntArray, unknowns: int) -> Sweep:
-    """Plan a sweep for items[item][k]. `rising` comes from `keep_only`."""
+    """Plan a sweep for items[item][k]. `rising` comes from `needed_fronts`."""
     count = len(fronts.pivots)
     front = np.repeat(np.arange(count), np.diff(fronts.start))
     found_in, last_in = np.full(unknowns, -1), np.full(unknowns, count - 1)
@@ -59,24 +59,24 @@ def plan(fronts: Fronts, rising: IntArray, items: IntArray, unknowns: int) -> Sw
     # Back substitution visits fronts last to first, and each takes slots before it frees any.
     events = np.argsort(-np.concatenate([2 * begins + 1, 2 * last_in[used]]), kind="stable")
     slot = np.zeros(unknowns, np.int64)
-    slot[used] = _share_slots(events)
+    slot[used] = _assign_slots(events)
     item = np.argsort(-ready_in, kind="stable")
     ready = np.searchsorted(-ready_in[item], -np.arange(count + 1), side="right")
     return Sweep(slot, int(slot.max()) + 1, slot[fronts.unknown], rising, item, ready)
 
 
 @kernel
-def _share_slots(events: IntArray) -> IntArray:
+def _assign_slots(events: IntArray) -> IntArray:
     """Return each unknown's slot. Event k takes the latest freed slot; event k + half frees it."""
-    half, buffers, made = len(events) // 2, 0, 0
+    half, free_count, made = len(events) // 2, 0, 0
     slot, free = np.empty(half, np.int64), np.empty(half, np.int64)
     for event in events:
         if event >= half:
-            free[buffers] = slot[event - half]
-            buffers += 1
-        elif buffers:
-            buffers -= 1
-            slot[event] = free[buffers]
+            free[free_count] = slot[event - half]
+            free_count += 1
+        elif free_count:
+            free_count -= 1
+            slot[event] = free[free_count]
         else:
             made += 1
             slot[event] = made
@@ -102,7 +102,7 @@ def _minus_dot(
     return total
 
 
-@borrowing
+@no_refcount_kernel
 def eliminate(
     fronts: Fronts, sweep: Sweep, factor: FloatArray, x: FloatArray, reached: BoolArray
 ) -> None:

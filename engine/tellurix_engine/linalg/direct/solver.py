@@ -27,7 +27,7 @@ class Factor:
         multifrontal.solve(self.fronts, self.values, x)
 
     def finish(self, x: FloatArray, some: IntArray | None = None) -> None:
-        """End the solve that `Pencil.begin` began: everywhere, or in the fronts of `keep_only`."""
+        """Finish the solve of `Pencil.begin`: everywhere, or in `some` from `needed_fronts`."""
         some = np.arange(len(self.fronts.pivots)) if some is None else some
         multifrontal.substitute(self.fronts, self.values, x, some)
 
@@ -73,7 +73,7 @@ class Pencil:
         extra: FloatArray,
         x: FloatArray,
     ) -> None:
-        """Solve in place at the unknowns given to `keep_only`. The rest of x is left undefined."""
+        """Solve in place at the unknowns given to `needed_fronts`; the rest of x is undefined."""
         some, panel_start = kept
         fronts = self.fronts._replace(panel_start=panel_start)
         multifrontal.substitute(fronts, self._factor(fronts, scales, extra, x), x, some)
@@ -82,7 +82,7 @@ class Pencil:
         self, fronts: Fronts, scales: ComplexArray, extra: FloatArray | None, x: FloatArray | None
     ) -> FloatArray:
         buffers, sizes = self._buffers or BufferPool(), (fronts.update_size, self._largest_panel)
-        values, *room = (buffers.empty(n, 2, LANES) for n in (int(fronts.panel_start[-1]), *sizes))
+        values, *work = (buffers.empty(n, 2, LANES) for n in (int(fronts.panel_start[-1]), *sizes))
         given = (empty_lanes(0) if array is None else array for array in (extra, x))
-        multifrontal.factorize(fronts, self._terms, to_lanes(scales), values, *room, *given)
+        multifrontal.factorize(fronts, self._terms, to_lanes(scales), values, *work, *given)
         return values

@@ -29,42 +29,42 @@ def lengths(weights: AnyArray, columns: AnyArray) -> FloatArray:
 
 
 def solve_symmetric(
-    product: Product, weights: AnyArray, right: AnyArray, tolerance: float, most_products: int
+    product: Product, weights: AnyArray, rhs: AnyArray, tolerance: float, max_products: int
 ) -> tuple[AnyArray, AnyArray]:
-    """Return x and right − A x, whose `lengths` are about `tolerance` or less."""
-    answer, residual, used = np.zeros_like(right), right, 0
-    worst = float(lengths(weights, right).max())
+    """Return x and rhs − A x, whose `lengths` are about `tolerance` or less."""
+    answer, residual, used = np.zeros_like(rhs), rhs, 0
+    worst = float(lengths(weights, rhs).max())
     while not worst <= _SLACK * tolerance:
-        if used >= most_products:
+        if used >= max_products:
             raise NotConverged(worst / tolerance)
-        most = min(_CYCLE, most_products - used)
-        step, count = _cycle(product, weights, residual, tolerance, most)
-        left = right - product(answer + step)
+        most = min(_CYCLE, max_products - used)
+        step, count = _cocr(product, weights, residual, tolerance, most)
+        left = rhs - product(answer + step)
         if not lengths(weights, left).max() < worst / 2:
             # With weights of both signs COCR can break down. GCROT, a minimal residual, cannot.
-            step, count = _minimal(product, residual, tolerance / worst, most), count + most
-            left = right - product(answer + step)
+            step, count = _gcrot(product, residual, tolerance / worst, most), count + most
+            left = rhs - product(answer + step)
         answer, residual, used = answer + step, left, used + count
         worst = float(lengths(weights, residual).max())
     return answer, residual
 
 
-def _cycle(
-    product: Product, weights: AnyArray, right: AnyArray, tolerance: float, most: int
+def _cocr(
+    product: Product, weights: AnyArray, rhs: AnyArray, tolerance: float, most: int
 ) -> tuple[AnyArray, int]:
-    form = weights.astype(right.dtype)
-    answer, residual = np.zeros_like(right), right.copy()
-    direction, turned, before = np.zeros_like(right), np.zeros_like(right), np.zeros_like(right[0])
+    form = weights.astype(rhs.dtype)
+    answer, residual = np.zeros_like(rhs), rhs.copy()
+    direction, turned, before = np.zeros_like(rhs), np.zeros_like(rhs), np.zeros_like(rhs[0])
     for count in range(most):
-        if not (going := lengths(weights, residual) > tolerance).any():
+        if not (active := lengths(weights, residual) > tolerance).any():
             return answer, count
         image = product(residual)
         now = form @ (residual * image)
-        share = _ratio(now, before * going)
+        share = _ratio(now, before * active)
         for kept, new in ((direction, residual), (turned, image)):
             kept *= share
             kept += new
-        step = _ratio(now, going * (form @ np.square(turned)))
+        step = _ratio(now, active * (form @ np.square(turned)))
         answer += step * direction
         residual -= step * turned
         before = now
@@ -75,8 +75,8 @@ def _ratio(above: AnyArray, below: AnyArray) -> AnyArray:
     return np.asarray(np.divide(above, below, out=np.zeros_like(above), where=below != 0))
 
 
-def _minimal(product: Product, right: AnyArray, share: float, most: int) -> AnyArray:
-    size, inner = len(right), min(20, most)
-    operator = LinearOperator((size, size), lambda v: product(v.reshape(-1, 1)), dtype=right.dtype)
-    steps = [gcrotmk(operator, b, rtol=share, m=inner, maxiter=most // inner)[0] for b in right.T]
-    return np.column_stack(steps).astype(right.dtype)
+def _gcrot(product: Product, rhs: AnyArray, share: float, most: int) -> AnyArray:
+    size, inner = len(rhs), min(20, most)
+    operator = LinearOperator((size, size), lambda v: product(v.reshape(-1, 1)), dtype=rhs.dtype)
+    steps = [gcrotmk(operator, b, rtol=share, m=inner, maxiter=most // inner)[0] for b in rhs.T]
+    return np.column_stack(steps).astype(rhs.dtype)

@@ -12,7 +12,7 @@ from tellurix_engine.linalg.operators import Operator
 
 _DENSE_SIDE = 600
 """A matrix with no more rows or columns than this gets a dense SVD."""
-_BLOCK = 48
+BLOCK_SIZE = 48
 _MARGIN = 0.7
 """The basis grows until a whole block is this far below the cut. It then holds values that are
 ten times smaller still."""
@@ -51,11 +51,11 @@ def leading_svd(
     random, most = np.random.default_rng(0), min(rows, columns)
     basis, projected = _Rows(rows), _Rows(columns)
     largest, is_random = 0.0, True
-    while (count := min(_BLOCK, most - len(basis.all))) > 0:
+    while (count := min(BLOCK_SIZE, most - len(basis.all))) > 0:
         between_blocks()
         start = random.standard_normal((count, columns)) if is_random else projected.last[:count]
         # But for rounding, the sequence's next block overlaps its last two and no others.
-        near = basis.all if is_random else basis.all[-2 * _BLOCK :]
+        near = basis.all if is_random else basis.all[-2 * BLOCK_SIZE :]
         block = _new_directions(operator.matmat(start.T).T, near, basis.all)
         if not block.size and is_random:
             break
@@ -81,15 +81,15 @@ class _Rows:
     """A matrix that grows by blocks of rows, and is seldom copied."""
 
     def __init__(self, columns: int) -> None:
-        self._room = np.empty((16 * _BLOCK, columns))
-        self.all = self.last = self._room[:0]
+        self._buffer = np.empty((16 * BLOCK_SIZE, columns))
+        self.all = self.last = self._buffer[:0]
 
     def add(self, block: FloatArray) -> None:
         before, count = len(self.all), len(self.all) + len(block)
-        if count > len(self._room):
-            self._room = np.empty((2 * count, block.shape[1]))
-            self._room[:before] = self.all
-        self.all, self.last = self._room[:count], self._room[before:count]
+        if count > len(self._buffer):
+            self._buffer = np.empty((2 * count, block.shape[1]))
+            self._buffer[:before] = self.all
+        self.all, self.last = self._buffer[:count], self._buffer[before:count]
         self.last[:] = block
 
 

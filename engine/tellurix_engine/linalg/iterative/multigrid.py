@@ -9,7 +9,7 @@ from tellurix_engine.linalg.operators import Product
 
 WIDEST_BAND = 1000
 """Factoring costs about the cube of the bandwidth, which only 3-D grids take beyond this."""
-_TOLERANCE, _MOST_CYCLES = 1e-9, 500
+_TOLERANCE, _MAX_CYCLES = 1e-9, 500
 
 
 def definite_solver(matrix: "sparse.csc_array[np.float64]") -> Product:
@@ -22,12 +22,12 @@ def definite_solver(matrix: "sparse.csc_array[np.float64]") -> Product:
     rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
     hierarchy = ruge_stuben_solver(rows)
 
-    def solve(right: FloatArray) -> FloatArray:
+    def solve(rhs: FloatArray) -> FloatArray:
         answer, failure = hierarchy.solve(
-            right, tol=_TOLERANCE, maxiter=_MOST_CYCLES, accel="cg", return_info=True
+            rhs, tol=_TOLERANCE, maxiter=_MAX_CYCLES, accel="cg", return_info=True
         )
         if failure:
-            raise ArithmeticError(f"Multigrid did not converge in {_MOST_CYCLES} cycles.")
+            raise ArithmeticError(f"Multigrid did not converge in {_MAX_CYCLES} cycles.")
         return np.asarray(answer)
 
     return solve

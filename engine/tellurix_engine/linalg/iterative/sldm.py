@@ -33,9 +33,9 @@ class Eigenpairs:
     def leading(self, rank: int) -> "Eigenpairs":
         return Eigenpairs(self.values[:rank], np.ascontiguousarray(self.vectors[:, :rank]))
 
-    def solve(self, alpha: float, right: FloatArray) -> FloatArray:
-        """Return (B + α I)⁻¹ right, for columns that the vectors span."""
-        return (self.vectors / (self.values + alpha)) @ (self.vectors.T @ right)
+    def solve(self, alpha: float, rhs: FloatArray) -> FloatArray:
+        """Return (B + α I)⁻¹ rhs, for columns that the vectors span."""
+        return (self.vectors / (self.values + alpha)) @ (self.vectors.T @ rhs)
 
 
 def sldm(
@@ -66,8 +66,8 @@ def sldm(
         image = image - basis @ overlap
 
         size = len(projected)
-        right = np.pad(first, ((0, size - len(first)), (0, 0)))
-        answer = np.linalg.solve(projected + least_alpha * np.eye(size), right)
+        rhs = np.pad(first, ((0, size - len(first)), (0, 0)))
+        answer = np.linalg.solve(projected + least_alpha * np.eye(size), rhs)
         if np.all(np.linalg.norm(image @ answer[-width:], axis=0) <= tolerance * lengths):
             break
         block = _directions(image, basis, _EXHAUSTED * float(projected.max()))

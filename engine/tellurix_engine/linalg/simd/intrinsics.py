@@ -27,7 +27,7 @@ ARRAY = types.Array(types.float64, 1, "C")
 """Stands for any C-ordered array in a signature."""
 
 
-def on_lines(size: int, dtype: DTypeLike = np.float64) -> AnyArray:
+def aligned_empty(size: int, dtype: DTypeLike = np.float64) -> AnyArray:
     """Return an unfilled flat array that starts on a cache line."""
     raw = np.empty(size + LINE_BYTES, dtype)
     skip = -raw.ctypes.data % LINE_BYTES // raw.itemsize

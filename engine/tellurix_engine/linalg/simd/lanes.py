@@ -20,7 +20,7 @@ from tellurix_engine.linalg.simd.intrinsics import (
     DOUBLES,
     Emitter,
     Pair,
-    on_lines,
+    aligned_empty,
     operation,
 )
 
@@ -36,7 +36,7 @@ _LINE = ir.VectorType(ir.DoubleType(), 2 * LANES)
 
 def empty_lanes(*shape: int) -> FloatArray:
     """Return an unfilled lane array whose values start on cache lines."""
-    return on_lines(math.prod(shape) * 2 * LANES).reshape(*shape, 2, LANES)
+    return aligned_empty(math.prod(shape) * 2 * LANES).reshape(*shape, 2, LANES)
 
 
 def to_lanes(values: ComplexArray) -> FloatArray:

@@ -18,7 +18,7 @@ from tellurix_engine.linalg.simd.intrinsics import (
     LINE_BYTES,
     Emitter,
     Pair,
-    on_lines,
+    aligned_empty,
     operation,
 )
 from tellurix_engine.linalg.simd.lanes import LANES
@@ -30,48 +30,48 @@ LINES = 2 * SIDES * 8 // LINE_BYTES
 RhsVector = Any
 """Annotates such a value inside a kernel."""
 
-_SIDES = Pair("ComplexSides", SIDES)
+_RHS = Pair("ComplexSides", SIDES)
 _WHOLE = ir.VectorType(ir.DoubleType(), 2 * SIDES)
 _REGISTER = ir.VectorType(ir.DoubleType(), DOUBLES)
 
 
 def empty_sides(*shape: int) -> FloatArray:
     """Return an unfilled RHS array whose values start on cache lines."""
-    return on_lines(math.prod(shape) * 2 * SIDES).reshape(*shape, 2, SIDES)
+    return aligned_empty(math.prod(shape) * 2 * SIDES).reshape(*shape, 2, SIDES)
 
 
-@operation(_SIDES, ARRAY, types.intp)
+@operation(_RHS, ARRAY, types.intp)
 def load(e: Emitter, array: Any, index: Any) -> Any:
     """Return array[index]."""
     return e.halves(e.load(array, _WHOLE, index))
 
 
-@operation(types.void, ARRAY, types.intp, _SIDES)
+@operation(types.void, ARRAY, types.intp, _RHS)
 def store(e: Emitter, array: Any, index: Any, value: Any) -> None:
     """Set array[index] = value."""
     e.store(array, e.joined(value), index)
 
 
-@operation(_SIDES, ARRAY, types.intp, types.intp)
+@operation(_RHS, ARRAY, types.intp, types.intp)
 def one_lane(e: Emitter, lanes: Any, index: Any, lane: Any) -> Any:
     """Return one lane of lanes[index], broadcast to every right-hand side."""
     at = e.builder.add(e.builder.mul(index, index.type(2 * LANES)), lane)
     return [e.spread(e.load(lanes, ir.DoubleType(), at, part), SIDES) for part in (0, LANES)]
 
 
-@operation(_SIDES)
+@operation(_RHS)
 def zero(e: Emitter) -> Any:
     """Return 0."""
-    return [ir.Constant(_SIDES.vector, None)] * 2
+    return [ir.Constant(_RHS.vector, None)] * 2
 
 
-@operation(_SIDES, _SIDES, _SIDES)
+@operation(_RHS, _RHS, _RHS)
 def times(e: Emitter, a: Any, b: Any) -> Any:
     """Return a b."""
     return e.times(a, b)
 
 
-@operation(_SIDES, _SIDES, _SIDES, _SIDES)
+@operation(_RHS, _RHS, _RHS, _RHS)
 def minus_product(e: Emitter, total: Any, a: Any, b: Any) -> Any:
     """Return total − a b."""
     return e.minus_product(total, a, b)

@@ -48,7 +48,7 @@ _DETAILS = (
 )
 
 
-def is_wanted(settings: MethodSettings, model: Model | None) -> bool:
+def wants_anisotropy(settings: MethodSettings, model: Model | None) -> bool:
     """Whether the settings or the model call for the anisotropic solver."""
     if settings.paints_tensors:
         return True
@@ -59,7 +59,7 @@ def is_wanted(settings: MethodSettings, model: Model | None) -> bool:
 
 
 def refuse_in_1d(settings: MethodSettings, model: Model | None) -> None:
-    if is_wanted(settings, model):
+    if wants_anisotropy(settings, model):
         raise InputError(
             "A 1-D fit is isotropic. For anisotropy, invert two or more sites with occam or nlcg."
         )

@@ -19,7 +19,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray
-from tellurix_engine.earth.anisotropy.tensors import horizontal, resistivity_tensor, tensor_slope
+from tellurix_engine.earth.anisotropy.tensors import horizontal, resistivity_tensor, tensor_partial
 
 EX, HX = 0, 1
 AIR_DOWN, AIR_ACROSS, SLOPING = 3, 9, slice(11, 13)
@@ -85,7 +85,7 @@ class Ground:
 
     def slope(self, which: int) -> tuple[tuple[FloatArray, ...], tuple[FloatArray, ...]]:
         """Return the derivatives of the horizontal tensor, on its own axes, and of `lateral`."""
-        (xx, xy, xz), (_, yy, yz), (_, _, zz) = np.moveaxis(tensor_slope(self._six, which), 0, -1)
+        (xx, xy, xz), (_, yy, yz), (_, _, zz) = np.moveaxis(tensor_partial(self._six, which), 0, -1)
         cc, ss, cs, a, b = self.cc, self.ss, self.cs, self._a, self._b
         turned = (
             cc * xx + 2 * cs * xy + ss * yy,

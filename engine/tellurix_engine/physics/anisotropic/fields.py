@@ -74,11 +74,11 @@ class Fields:
     def sources(self, kinds: list[int]) -> FloatArray:
         """Return lanes [kind][cell][polarisation][8]: −(∂A / ∂p) u, for some of the six."""
         system, count = self.system, len(self.system.home)
-        out, room = empty_lanes(len(kinds), count, 2, 8), empty_lanes(64)
+        out, work = empty_lanes(len(kinds), count, 2, 8), empty_lanes(64)
         slopes = Material(self._ground, self._induction).slopes(kinds)
         for slope, own in zip(slopes, out, strict=True):
             sized = to_lanes(slope * system.sizes[:count])
-            kernels.cell_sources(_PLACES, _VALUES, sized, system.columns, self._u, room, own)
+            kernels.cell_sources(_PLACES, _VALUES, sized, system.columns, self._u, work, own)
         return out
 
     def direct(self, sources: FloatArray) -> ComplexArray:
@@ -92,7 +92,7 @@ class Fields:
         return np.asarray(change)
 
 
-class Slopes:
+class Derivatives:
     """The derivatives of some `Fields`, where number[kind][cell] is a parameter or −1."""
 
     def __init__(self, fields: Fields, kinds: list[int], number: IntArray, size: int) -> None:

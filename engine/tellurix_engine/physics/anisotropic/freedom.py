@@ -12,7 +12,7 @@ from tellurix_engine.earth.anisotropy.numbering import Numbering
 from tellurix_engine.earth.anisotropy.tensors import STRIKE, nearest_angles
 from tellurix_engine.earth.model import Model
 
-_MOST_RADIANS = 100.0
+_MAX_RADIANS = 100.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,7 +23,7 @@ class Freedom:
     number: IntArray
     """[6][earth cell]: the parameter index, or −1 where the value is held fixed."""
     offset: FloatArray
-    tension: tuple[float, float, float] | None = None
+    penalty: tuple[float, float, float] | None = None
     """The penalty weights of `Numbering`, or `None` if each cell has one parameter."""
 
     @classmethod
@@ -36,21 +36,21 @@ class Freedom:
 
     @classmethod
     def of(
-        cls, like: Model, free: BoolArray, same: IntArray, tension: tuple[float, float, float]
+        cls, like: Model, free: BoolArray, same: IntArray, penalty: tuple[float, float, float]
     ) -> Self:
         """Number the `free` entries of [6][earth cell]. Each is tied to the one `same` names."""
         own = free & (same == np.arange(6)[:, None])
         number = np.where(own, np.cumsum(own).reshape(own.shape) - 1, -1)
         number = np.take_along_axis(number, same, axis=0)
-        return cls(like, number, np.where(number < 0, like.six[:, like.is_earth], 0.0), tension)
+        return cls(like, number, np.where(number < 0, like.six[:, like.is_earth], 0.0), penalty)
 
     @cached_property
     def geometry(self) -> Geometry:
         """The parameters' geometry. Each of the six has its own links, so tied ones get several."""
         cells = Geometry.of(self.like)
-        if self.tension is None:
+        if self.penalty is None:
             return cells
-        tensors = Numbering(self.number, self.tension)
+        tensors = Numbering(self.number, self.penalty)
         links = self.number[:, cells.neighbours]
         is_link = (links >= 0).all(axis=-1)
         cell, is_angle = tensors.cell, tensors.quantity >= STRIKE
@@ -60,8 +60,8 @@ class Freedom:
             sizes_m=cells.sizes_m[cell],
             neighbours=links[is_link],
             neighbour_axis=cells.neighbour_axis[np.nonzero(is_link)[1]],
-            lower=np.where(is_angle, -_MOST_RADIANS, cells.lower[cell]),
-            upper=np.where(is_angle, _MOST_RADIANS, cells.upper[cell]),
+            lower=np.where(is_angle, -_MAX_RADIANS, cells.lower[cell]),
+            upper=np.where(is_angle, _MAX_RADIANS, cells.upper[cell]),
             tensors=tensors,
         )
 

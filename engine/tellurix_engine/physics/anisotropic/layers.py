@@ -28,8 +28,8 @@ def layered_impedance(model: Model, period_s: FloatArray) -> ComplexArray:
     y = on_axes(-1, wave[-1])
     for layer, thickness in reversed(list(enumerate(model.thickness_m))):
         k, decay = on_axes(layer, wave[layer]), on_axes(layer, np.exp(-wave[layer] * thickness))
-        echo = decay @ np.linalg.solve(k + y, k - y) @ decay
-        y = k @ (unit - echo) @ np.linalg.inv(unit + echo)
+        reflected = decay @ np.linalg.solve(k + y, k - y) @ decay
+        y = k @ (unit - reflected) @ np.linalg.inv(unit + reflected)
     return np.asarray(induction[..., None] * np.linalg.inv(y) @ np.array([[0, 1], [-1, 0]]))
 
 

@@ -16,7 +16,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.simd.lanes import LANES
 from tellurix_engine.linalg.threads import shared_zeros, thread_map
 from tellurix_engine.physics.anisotropic.elements import Ground
-from tellurix_engine.physics.anisotropic.fields import Fields, Slopes
+from tellurix_engine.physics.anisotropic.fields import Derivatives, Fields
 from tellurix_engine.physics.anisotropic.freedom import Freedom
 from tellurix_engine.physics.anisotropic.system import System
 from tellurix_engine.physics.section import grid as grids
@@ -35,7 +35,7 @@ MAX_RATIO = 1e8
 class TensorProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
 
-    most_nodes = MAX_NODES
+    max_nodes = MAX_NODES
 
     def __init__(self, data: DataTable, freedom: Freedom, is_finer: bool = False) -> None:
         check_periods(data)
@@ -73,7 +73,7 @@ class TensorProblem:
         kinds = int((self.freedom.number >= 0).any(axis=1).sum())
         slopes, kept = nodes * kinds * (16 + 13) * LANE_BYTES, 2 * every * (every < KEPT_BYTES)
         return Footprint(
-            nodes, len(self.geometry), [self.factor_bytes], kept, slopes, slopes, heavier=8
+            nodes, len(self.geometry), [self.factor_bytes], kept, slopes, slopes, relative_cost=8
         )
 
     def predict(self, parameters: FloatArray) -> FloatArray:
@@ -130,15 +130,17 @@ class _Jacobian:
     kinds: list[int]
     number: IntArray
 
-    def _slopes(self, group: _Group) -> Slopes:
-        return Slopes(group.fields, self.kinds, self.number, self.shape[1])
+    def _slopes(self, group: _Group) -> Derivatives:
+        return Derivatives(group.fields, self.kinds, self.number, self.shape[1])
 
     @cached_property
-    def _kept(self) -> dict[_Group, Slopes]:
+    def _kept(self) -> dict[_Group, Derivatives]:
         """Each group's derivatives, cached since one model is used for many products."""
         return dict(zip(self.groups, thread_map(self._slopes, self.groups), strict=True))
 
-    def _once(self, work: Callable[[_Group, Slopes], FloatArray | None]) -> list[FloatArray | None]:
+    def _once(
+        self, work: Callable[[_Group, Derivatives], FloatArray | None]
+    ) -> list[FloatArray | None]:
         kept = vars(self).get("_kept", {})
         return thread_map(lambda g: work(g, kept.get(g) or self._slopes(g)), self.groups)
 
@@ -170,7 +172,7 @@ class _Jacobian:
         return matrix
 
     def squares(self, weights: FloatArray) -> FloatArray:
-        def of_group(group: _Group, slopes: Slopes) -> FloatArray:
+        def of_group(group: _Group, slopes: Derivatives) -> FloatArray:
             rows = np.arange(len(group.real))
             block = np.zeros((len(rows), self.shape[1]), dtype=np.float32)
             scaled = group.weights * weights[group.real, None, None]

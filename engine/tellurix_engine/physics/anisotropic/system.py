@@ -31,7 +31,7 @@ class Factors:
     """The matrices of four periods, ready to solve with. x is a lane array [unknown][BLOCK]."""
 
     section: Factor
-    duplicates: Factor
+    boundaries: Factor
     feed: Matrix
     """The coupling from the boundary problems' unknowns (columns) to the section's (rows)."""
     fixed: BoolArray
@@ -41,7 +41,7 @@ class Factors:
         x[self.fixed] = 0
         flat = x.reshape(len(x), -1)
         first, second = (
-            (self.section, self.duplicates) if transposed else (self.duplicates, self.section)
+            (self.section, self.boundaries) if transposed else (self.boundaries, self.section)
         )
         feed = sparse.coo_array(self.feed.T if transposed else self.feed)
         touched = np.asarray(flat.any(axis=-1))
@@ -60,16 +60,14 @@ class System:
         node = np.arange(height * (width + 3)).reshape(height, -1)
         row, column = np.divmod(np.arange((height - 1) * (width - 1)), width - 1)
         parts: list[tuple[IntArray, ...]] = [(row, column, column, column + 1, column, column + 1)]
-        down, nowhere = np.arange(height - 1), width + 2
-        for edge, duplicate in ((0, width), (width - 2, width + 1)):
-            parts.append(
-                (down, *np.outer([edge, duplicate, duplicate, duplicate, duplicate], down**0))
-            )
-        for edge, duplicate, left, right in (
-            (0, width, 0, nowhere),
-            (-1, width + 1, nowhere, width - 1),
+        down, dummy = np.arange(height - 1), width + 2
+        for edge, boundary in ((0, width), (width - 2, width + 1)):
+            parts.append((down, *np.outer([edge, boundary, boundary, boundary, boundary], down**0)))
+        for edge, boundary, left, right in (
+            (0, width, 0, dummy),
+            (-1, width + 1, dummy, width - 1),
         ):
-            parts.append((down, *np.outer([edge, left, right, duplicate, duplicate], down**0)))
+            parts.append((down, *np.outer([edge, left, right, boundary, boundary], down**0)))
         cells = np.hstack([np.array(part) for part in parts])
         home = grid.parameter[cells[0], cells[1]]
         order = np.argsort(home < 0, kind="stable")
@@ -92,7 +90,7 @@ class System:
 
         self.fixed = np.zeros(2 * node.size, dtype=np.bool_)
         self.fixed[self.columns[len(self.home) :, HX::2]] = True
-        self.fixed.reshape(-1, 2)[node[:, nowhere]] = True
+        self.fixed.reshape(-1, 2)[node[:, dummy]] = True
         self.readings = Readings.of(grid, slopes)
         self.under: IntArray = np.argsort(order)[
             self.readings.row * (width - 1) + self.readings.column
@@ -119,16 +117,16 @@ class System:
         weight, value = cell * shape[1] + form[at], FORMS[form, a, b][at]
         row, column = self.rows[cell, a[at]], self.columns[cell, b[at]]
         self._on_base = _summed(value * self.base[column], row, weight, (count, self.sizes.size))
-        is_free, is_duplicate = ~(self.fixed[row] | self.fixed[column]), places[1] >= width
+        is_free, is_boundary = ~(self.fixed[row] | self.fixed[column]), places[1] >= width
 
         def entries(chosen: BoolArray) -> tuple[IntArray, IntArray, Matrix]:
             keys, entry = np.unique((row * count + column)[chosen], return_inverse=True)
             size = len(keys), self.sizes.size
             return *np.divmod(keys, count), _summed(value[chosen], entry, weight[chosen], size)
 
-        self._feed = entries(is_free & (is_duplicate[row] != is_duplicate[column]))
+        self._feed = entries(is_free & (is_boundary[row] != is_boundary[column]))
         self._parts: list[tuple[Pencil, Matrix]] = []
-        for part in (~is_duplicate, is_duplicate):
+        for part in (~is_boundary, is_boundary):
             first, second, matrix = entries(is_free & part[row] & part[column] & (row >= column))
             fronts = analyse(first, second, *places)
             self._parts.append((Pencil(fronts, np.zeros((len(first), 3))), matrix))
@@ -141,13 +139,13 @@ class System:
     def factors(self, weights: FloatArray) -> Factors:
         """Factor the matrices of the lane array weights[cell][form]."""
         flat, unused = weights.reshape(-1, 2 * LANES), np.zeros((LANES, 3), dtype=np.complex128)
-        section, duplicates = (
+        section, boundaries = (
             pencil.factor(unused, (matrix @ flat).reshape(-1, 2, LANES))
             for pencil, matrix in self._parts
         )
         row, column, matrix = self._feed  # These weights are real, and the same at every period.
         feed = Matrix((matrix @ flat[:, 0], (row, column)), shape=(len(self.fixed),) * 2)
-        return Factors(section, duplicates, feed, self.fixed)
+        return Factors(section, boundaries, feed, self.fixed)
 
     def zeros(self) -> FloatArray:
         """Return a lane array [unknown][BLOCK] of right-hand sides."""

@@ -37,7 +37,7 @@ def set_up(request: Request) -> Setup:
     model, reference = request.model, request.reference
     if not len(data.airborne):
         raise InputError("The solver flight_line is for airborne data. Leave solver out.")
-    if choice.is_wanted(settings, model):
+    if choice.wants_anisotropy(settings, model):
         raise InputError("Airborne data are fitted by isotropic models. Leave anisotropy out.")
     flown, notes = for_airborne(data, settings.data)
     line, turned = along_the_line(flown, settings.data.sites)

@@ -35,23 +35,23 @@ class Coils:
         middle = np.column_stack([rows.site_places_m[rows.site], -rows.extra["altitude_m"]])
         is_coaxial = rows.has("coaxial")
         axes = np.where(is_coaxial[:, None], along, [0.0, 0.0, 1.0])
-        self._sending, self._hearing = (
+        self._transmitters, self._receivers = (
             _dipoles(grid, middle + side * apart[:, None] * along, axes, period_s, dtype)
             for side in (-0.5, 0.5)
         )
-        self._sending *= -2j * math.pi / self.period_s * MU_0
+        self._transmitters *= -2j * math.pi / self.period_s * MU_0
         to_ppm = 1e6 * 4 * math.pi * apart**3 / np.where(is_coaxial, 2, -1)
         weights: AnyArray = to_ppm[rows.real_row] * np.where(rows.real_is_imag, -1j, 1)
         self._mix = sparse.csr_array((weights, (np.arange(len(weights)), rows.real_row)))
 
     def incident(self) -> AnyArray:
-        return self._sending
+        return self._transmitters
 
     def read(self, currents: AnyArray) -> Reading:
-        heard = np.einsum("yxfzs,yxfzs->s", self._hearing, currents, dtype=np.complex128)
-        pairs = np.column_stack([np.arange(len(heard))] * 2)
-        predicted = self._layered + (self._mix @ heard).real
-        return Reading(predicted, lambda: self._hearing, pairs, self._mix)
+        measured = np.einsum("yxfzs,yxfzs->s", self._receivers, currents, dtype=np.complex128)
+        pairs = np.column_stack([np.arange(len(measured))] * 2)
+        predicted = self._layered + (self._mix @ measured).real
+        return Reading(predicted, lambda: self._receivers, pairs, self._mix)
 
 
 def _dipoles(

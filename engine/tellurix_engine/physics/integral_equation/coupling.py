@@ -16,7 +16,7 @@ from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray
 from tellurix_engine.physics.integral_equation.grid import Grid, X, Y, Z
-from tellurix_engine.physics.integral_equation.hankel import Radii, real_times
+from tellurix_engine.physics.integral_equation.hankel import Radii, real_matmul
 from tellurix_engine.physics.integral_equation.layers import Spectra
 from tellurix_engine.physics.integral_equation.quadrature import gauss
 
@@ -97,7 +97,7 @@ class Coupling:
             for part, weights in _terms(target, source):
                 odd = sum(sum(weight) % 2 for weight in weights)
                 values = (-1j) ** odd * scale * table(*part)
-                kernel[:, :, row, :, column] += real_times(self._sums[weights], values)
+                kernel[:, :, row, :, column] += real_matmul(self._sums[weights], values)
         return kernel
 
 
@@ -131,13 +131,13 @@ def _terms(
 def _radial(spectra: Spectra, radii: Radii, name: str, target: int, source: int) -> ComplexArray:
     """Return a radial function as [radius][target's z][source's z]."""
     if name == "induced":
-        return real_times(radii.order_0, spectra.across())
+        return real_matmul(radii.order_0, spectra.across())
     if name == "charge":
-        return real_times(
+        return real_matmul(
             radii.potential / radii.wavenumbers**2, spectra.across() - spectra.along()
         )
     if name == "of_vertical":
-        return real_times(radii.potential, spectra.of_vertical(source))
+        return real_matmul(radii.potential, spectra.of_vertical(source))
     if name == "to_vertical":
-        return -real_times(radii.potential, spectra.of_vertical(target)).swapaxes(1, 2)
-    return real_times(radii.order_0, spectra.vertical(target, source))
+        return -real_matmul(radii.potential, spectra.of_vertical(target)).swapaxes(1, 2)
+    return real_matmul(radii.order_0, spectra.vertical(target, source))

@@ -73,7 +73,7 @@ class Radii:
         return matrix / (2 * np.pi * self.metres[:, None])
 
 
-def real_times(matrix: FloatArray, values: AnyArray) -> AnyArray:
+def real_matmul(matrix: FloatArray, values: AnyArray) -> AnyArray:
     """Return a real matrix times complex values [row][...], at the cost of real arithmetic."""
     flat = np.ascontiguousarray(values, dtype=np.complex128).reshape(len(values), -1)
     product = (matrix @ flat.view(np.float64)).view(np.complex128)

@@ -75,8 +75,8 @@ class VolumeJacobian:
             currents = (change[:, :, None, :, None] * period.fields).astype(period.fields.dtype)
             currents += scattering.excess * scattering.fields(scattering.radiated(currents))
             size = self._grid.unknowns
-            heard = reading.adjoint().reshape(size, -1).T @ currents.reshape(size, -1)
-            answer[period.reals] = (reading.mix @ heard[*reading.pairs.T]).real
+            measured = reading.adjoint().reshape(size, -1).T @ currents.reshape(size, -1)
+            answer[period.reals] = (reading.mix @ measured[*reading.pairs.T]).real
 
         blas_map(fill, self._periods)
         return answer

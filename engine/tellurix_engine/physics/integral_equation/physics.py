@@ -17,7 +17,7 @@ from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
-from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
+from tellurix_engine.physics.anisotropic.choice import wants_anisotropy
 from tellurix_engine.physics.integral_equation.grid import Basis, Grid, background_of
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
 from tellurix_engine.physics.integral_equation.proposal import proposed
@@ -43,7 +43,7 @@ _FOR_SECTIONS = (
     *("solve_shifts", "refine", "y_lines_m", "z_lines_m", "paint_reference"),
     *("start_resistivity", "first_layer_m"),
 )
-_NEARS_THE_ERRORS = 0.3
+_MAX_MESH_ERROR = 0.3
 _CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
 """The check on finer cells is skipped if it would take more time or memory than this."""
 
@@ -128,7 +128,7 @@ class VolumeChoice:
             f"With each cell cut in eight, the response changes by {error:.2f} of the errors "
             "(RMS), so the model may be fitting the cells' own error. Use more, smaller cells."
         )
-        return summary, (warning,) * (error > _NEARS_THE_ERRORS)
+        return summary, (warning,) * (error > _MAX_MESH_ERROR)
 
     def cost(self, workload: Workload, threads: int) -> Cost:
         """Estimate time and peak memory from the number of forward solves."""
@@ -216,7 +216,7 @@ def _basis_of(settings: MethodSettings, model: Model | None, reference: Model | 
             "The model is 3-D, and this method works on sections and layers only. In 3-D use "
             "occam, nlcg, focusing or lql, and feature, ensemble, bounds, spectrum or resolution."
         )
-    if has_tensors(settings, model):
+    if wants_anisotropy(settings, model):
         raise InputError("A 3-D model is isotropic. Leave anisotropy out, or invert in 2-D.")
     values = settings.to_json()
     given = [name for name in _FOR_SECTIONS if values.get(name)]

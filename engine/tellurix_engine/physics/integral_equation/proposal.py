@@ -15,8 +15,8 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.physics.integral_equation.plane_waves import points_m
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 
-_MOST_COLUMNS, _LAYERS, _GROWTH = 20, 8, 1.35
-_MOST_THICKENING = 10_000
+_MAX_COLUMNS, _LAYERS, _GROWTH = 20, 8, 1.35
+_MAX_THICKENING = 10_000
 _ROWS_FITTED, _SMOOTHING = 600, 0.1
 _WORTH_LAYERS = 0.8
 """Layers replace the half-space if they leave less than this share of its misfit."""
@@ -43,24 +43,24 @@ def _edges(data: DataTable, settings: VolumeSettings, host_ohm_m: float) -> list
         shallow, deep = skin_depth_range_m(data)
         gaps = scipy.spatial.KDTree(places).query(places, k=[2])[0]
         apart = float(np.median(gaps)) if len(places) > 1 else shallow
-        width, margin = apart / 2, 1.5 * max(apart, span.max() / _MOST_COLUMNS)
+        width, margin = apart / 2, 1.5 * max(apart, span.max() / _MAX_COLUMNS)
         top, bottom = min(shallow, apart) / 2, min(deep, max(span.max(), 4 * apart))
     middle = places.min(axis=0) + span / 2
     box = np.array([*(middle[:, None] + np.outer(span / 2 + margin, [-1, 1])), [top, bottom]])
     if settings.volume_m:
         box = np.reshape(settings.volume_m, (3, 2))
     sides = box[:2, 1] - box[:2, 0]
-    width = max(width, math.sqrt(sides.prod()) / _MOST_COLUMNS, sides.max() / (3 * _MOST_COLUMNS))
+    width = max(width, math.sqrt(sides.prod()) / _MAX_COLUMNS, sides.max() / (3 * _MAX_COLUMNS))
     columns, rows = np.maximum(np.round(sides / width), 1).astype(int).tolist()
     counts = settings.volume_cells or (columns, rows, _LAYERS)
     refuse_too_many(counts[::-1])
     edges = [np.linspace(a, b, count + 1) for (a, b), count in zip(box, counts, strict=True)]
     usual = 1.0 if settings.volume_m else _GROWTH ** (_LAYERS / counts[2])
     if (growth := settings.volume_growth or usual) > 1:
-        if (counts[2] - 1) * math.log(growth) > math.log(_MOST_THICKENING):
+        if (counts[2] - 1) * math.log(growth) > math.log(_MAX_THICKENING):
             raise InputError(
                 f"With volume_growth {growth:g}, the last of {counts[2]} layers is over "
-                f"{_MOST_THICKENING:,} times as thick as the first. Lower it, or use fewer layers."
+                f"{_MAX_THICKENING:,} times as thick as the first. Lower it, or use fewer layers."
             )
         shares = growth ** np.arange(counts[2] + 1.0) - 1
         edges[2] = box[2, 0] + np.ptp(box[2]) * shares / shares[-1]

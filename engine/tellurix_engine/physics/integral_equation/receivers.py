@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray
 from tellurix_engine.physics.integral_equation.grid import Grid, X, Y, Z
-from tellurix_engine.physics.integral_equation.hankel import Radii, real_times
+from tellurix_engine.physics.integral_equation.hankel import Radii, real_matmul
 from tellurix_engine.physics.integral_equation.layers import Mode
 from tellurix_engine.physics.integral_equation.quadrature import gauss
 
@@ -74,7 +74,7 @@ def receivers(
                 shape = 0 if direction == Z else degree * (1 + direction)
                 for name, factor, sign in _TERMS.get((field, direction), ()):
                     table = tables[f"{name}_{degree}" if direction == Z else name]
-                    part = real_times(sums[factor, shape], table[first : first + sums.shape[-1]])
+                    part = real_matmul(sums[factor, shape], table[first : first + sums.shape[-1]])
                     values[place, :, :, function] += sign * part.reshape(
                         *grid.shape[:2], -1, grid.shape[3]
                     )
@@ -102,9 +102,9 @@ def _tables(
     """Return the radial functions, as [radius][period][z]."""
     loop = spectra["loop"] * np.exp(-radii.wavenumbers * height_m)[:, None, None]
     tables = {
-        "loop_0": real_times(radii.order_0, loop / 2),
-        "loop_1": real_times(radii.order_1, loop),
-        "loop_2": real_times(radii.order_2, loop / 2),
+        "loop_0": real_matmul(radii.order_0, loop / 2),
+        "loop_1": real_matmul(radii.order_1, loop),
+        "loop_2": real_matmul(radii.order_2, loop / 2),
     }
     if not is_electric:
         return tables
@@ -115,7 +115,7 @@ def _tables(
 
     def transformed(order: int, values: ComplexArray) -> ComplexArray:
         matrix = (radii.order_0, radii.order_1, radii.order_2)[order]
-        rest = real_times(matrix, near * (values - values[-1]))
+        rest = real_matmul(matrix, near * (values - values[-1]))
         return np.asarray(rest + order * spread * values[-1])
 
     return tables | {

@@ -15,7 +15,7 @@ from tellurix_engine.linalg.iterative.conjugate_residuals import (
 from tellurix_engine.physics.integral_equation.convolution import Convolution
 from tellurix_engine.physics.integral_equation.grid import Grid, X, Y
 
-MOST_PRODUCTS = 2000
+MAX_PRODUCTS = 2000
 AT_ONCE = 16
 """How many sources are solved for together."""
 
@@ -52,31 +52,31 @@ class Rigorous:
         """Return the total fields, to `slack` times the tolerance. `start` is a guess at them."""
         if not self._beta.any():
             return incident
-        weights, right = self._beta[:, 0], (incident * self._root).reshape(len(self._beta), -1)
-        largest = np.abs(right).max(axis=0)
-        right /= (scale := np.where(largest > 1e-30, largest, 1))
-        size = lengths(weights, right)
-        right /= (size := np.where(size > 1e-15, size, 1))
-        guess, turn = None, None
+        weights, rhs = self._beta[:, 0], (incident * self._root).reshape(len(self._beta), -1)
+        largest = np.abs(rhs).max(axis=0)
+        rhs /= (scale := np.where(largest > 1e-30, largest, 1))
+        size = lengths(weights, rhs)
+        rhs /= (size := np.where(size > 1e-15, size, 1))
+        guess, basis = None, None
         if start is not None:
-            guess = (start / self._to_field).reshape(right.shape) / (scale * size)
-            for first in range(0, right.shape[1], AT_ONCE):
+            guess = (start / self._to_field).reshape(rhs.shape) / (scale * size)
+            for first in range(0, rhs.shape[1], AT_ONCE):
                 some = np.ascontiguousarray(guess[:, first : first + AT_ONCE])
-                right[:, first : first + AT_ONCE] -= self._product(some)
-        if right.shape[1] > AT_ONCE:
+                rhs[:, first : first + AT_ONCE] -= self._product(some)
+        if rhs.shape[1] > AT_ONCE:
             # Nearby sources have similar fields. In the basis of their singular vectors most
             # are small, and need few iterations to reach the same absolute error.
-            turn = linalg.eigh((right.conj() * np.abs(self._beta)).T @ right)[1]
-            right = right @ turn
-        for first in range(0, right.shape[1], AT_ONCE):
-            some = np.ascontiguousarray(right[:, first : first + AT_ONCE])
-            right[:, first : first + AT_ONCE] = self._solved(some, slack * self._tolerance)
-        if turn is not None:
-            right = right @ turn.conj().T
+            basis = linalg.eigh((rhs.conj() * np.abs(self._beta)).T @ rhs)[1]
+            rhs = rhs @ basis
+        for first in range(0, rhs.shape[1], AT_ONCE):
+            some = np.ascontiguousarray(rhs[:, first : first + AT_ONCE])
+            rhs[:, first : first + AT_ONCE] = self._solved(some, slack * self._tolerance)
+        if basis is not None:
+            rhs = rhs @ basis.conj().T
         if guess is not None:
-            right += guess
-        right *= scale * size
-        return np.asarray(right.reshape(incident.shape) * self._to_field)
+            rhs += guess
+        rhs *= scale * size
+        return np.asarray(rhs.reshape(incident.shape) * self._to_field)
 
     def radiated(self, currents: AnyArray) -> AnyArray:
         """Return G times the currents: their field in the background."""
@@ -94,17 +94,17 @@ class Rigorous:
             )
         )
 
-    def _solved(self, right: AnyArray, tolerance: float) -> AnyArray:
+    def _solved(self, rhs: AnyArray, tolerance: float) -> AnyArray:
         try:
             answer, residual = solve_symmetric(
-                self._product, self._beta[:, 0], right, tolerance, MOST_PRODUCTS
+                self._product, self._beta[:, 0], rhs, tolerance, MAX_PRODUCTS
             )
         except NotConverged as failure:
             most = float(np.abs(self._beta).max())
             contrast = (1 + most) / max(1 - most, 1e-7)
             raise InputError(
                 f"The 3-D solver did not converge at {self._period_s:g} s: after "
-                f"{MOST_PRODUCTS:,} iterations its residual is {failure.args[0] * tolerance:.1g}, "
+                f"{MAX_PRODUCTS:,} iterations its residual is {failure.args[0] * tolerance:.1g}, "
                 f"not {tolerance:.0g}. Cells differ from the background by {contrast:.0g} times "
                 "or more. Lessen that contrast, or narrow the setting limits."
             ) from None

@@ -19,7 +19,7 @@ _SHARE_OF_MACHINE = 0.75
 _USUAL_ITERATIONS = 30
 
 
-def most_bytes() -> int:
+def memory_limit_bytes() -> int:
     """Return the memory limit of one problem: 75% of the machine's, up to `MAX_BYTES`."""
     if "SC_PHYS_PAGES" not in getattr(os, "sysconf_names", ()):
         return MAX_BYTES
@@ -62,7 +62,7 @@ class Size:
 
     def refuse_beyond_memory(self, grid: Grid, with_derivatives: bool) -> None:
         needed = self.forward_bytes + with_derivatives * self.derivative_bytes
-        if needed > (most := most_bytes()):
+        if needed > (most := memory_limit_bytes()):
             rows, columns, layers = grid.owner.shape
             raise InputError(
                 f"A volume of {columns} × {rows} × {layers} cells needs about {needed / 1e9:,.0f} "

@@ -19,6 +19,6 @@ def layered_impedance(
     impedance = np.sqrt(induction * bottom)
     for rho, thickness in zip(layers[::-1], np.asarray(thickness_m)[::-1], strict=True):
         own = np.sqrt(induction * rho)
-        echo = (impedance - own) / (impedance + own) * np.exp(-2 * thickness * own / rho)
-        impedance = own * (1 + echo) / (1 - echo)
+        reflected = (impedance - own) / (impedance + own) * np.exp(-2 * thickness * own / rho)
+        impedance = own * (1 + reflected) / (1 - reflected)
     return np.asarray(impedance)

@@ -61,7 +61,7 @@ def _columns(grid: Grid) -> IntArray:
     return grid.site_column - (grid.parameter[grid.site_row, grid.site_column] < 0)
 
 
-def sideways(grid: Grid, size: int) -> "sparse.csr_array[np.float64]":
+def lateral_weights(grid: Grid, size: int) -> "sparse.csr_array[np.float64]":
     """Return [site × grid row][parameter]: each cell's share of a layer's sensitivity."""
     site_y = grid.y_m[grid.site_column]
     places = np.unique(site_y)

@@ -31,11 +31,11 @@ class Footprint:
     """The factor of each system, for one group of periods."""
     kept: int
     """The memory that a linearisation keeps."""
-    forming: int
+    row_bytes: int
     """The memory that a thread needs to form rows of the Jacobian."""
     slopes: int = 0
     """A group's sources and their weights, if the solver stores them."""
-    heavier: int = 1
+    relative_cost: int = 1
     """The cost of one system, relative to one isotropic mode."""
 
 
@@ -53,9 +53,9 @@ def cost_of(
 
     # The grid's tables, a few anisotropic models' fields, and each thread's factor and workspace.
     each_node = 1500 * len(factors) + bool(slopes) * 3 * LANE_BYTES * systems
-    tables = solver.heavier * nodes * each_node
+    tables = solver.relative_cost * nodes * each_node
     solving = tables + busy * (1.5 * max(factors) + 2000 * nodes)
-    held = solver.kept + busy * solver.forming
+    held = solver.kept + busy * solver.row_bytes
     peak = solving + held + workload.own_bytes + is_stored * workload.jacobians * jacobian
     if workload.derives and not (is_stored and workload.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
@@ -70,7 +70,7 @@ def cost_of(
         idle = jacobian if workload.jacobians and jacobian <= MATRIX_BYTES else 0
         peak = max(peak, finer + (not slopes) * (held + idle))
 
-    solve_s = 6e-3 * solver.heavier * systems * (nodes / 9000) ** 1.3
+    solve_s = 6e-3 * solver.relative_cost * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
     seconds = (1 + 3 * workload.members) * solve_s + workload.own_seconds
     seconds += workload.inversions * workload.iterations * iteration_s

@@ -32,7 +32,7 @@ class _Group:
     """[lane][site][cell]: ∂(flux) / ∂ ln ρ at fixed u, for the cells under each site."""
 
 
-class _Begun(NamedTuple):
+class _Factored(NamedTuple):
     """The read-only state of four periods after factoring, before back substitution."""
 
     owner: object
@@ -41,15 +41,15 @@ class _Begun(NamedTuple):
     remainder: FloatArray
 
 
-class Latest(dict[tuple[str, int], _Begun]):
+class LatestFactors(dict[tuple[str, int], _Factored]):
     """The factors of the model that was solved last, by mode and first period.
 
     A search nearly always wants the derivatives of that model alone, so one set is enough. It
     pickles as empty, since the factors are not worth sending to another process.
     """
 
-    def __reduce__(self) -> tuple[type["Latest"], tuple[()]]:
-        return Latest, ()
+    def __reduce__(self) -> tuple[type["LatestFactors"], tuple[()]]:
+        return LatestFactors, ()
 
 
 class Fields:
@@ -65,7 +65,7 @@ class Fields:
         resistivity_ohm_m: FloatArray,
         scales: ComplexArray,
         buffers: BufferPool,
-        latest: Latest | None,
+        latest: LatestFactors | None,
     ) -> None:
         """Solve for scales[period][3]; the number of periods is a multiple of LANES."""
         self.mode, self._scales, self._size = mode, scales, len(resistivity_ohm_m)
@@ -84,7 +84,9 @@ class Fields:
             else:
                 latest.pop((mode.name, periods.start), None)  # Its memory serves the new one.
                 factor = self._pencil.begin(scales[periods], entries, u)
-                latest[mode.name, periods.start] = _Begun(self._mark, factor, u.copy(), remainder)
+                latest[mode.name, periods.start] = _Factored(
+                    self._mark, factor, u.copy(), remainder
+                )
                 factor.finish(u, kept[0])
             return from_lanes(u[mode.patch]), mode.remainder_at_sites(remainder)
 
@@ -199,7 +201,7 @@ class Fields:
             return
         mode, group = self.mode, self._group(period[0] // LANES)
         (sweep, visits), fronts, factor = mode.visits, mode.fronts, group.factor.values
-        x, room = empty_sides(LANES, sweep.slots), empty_sides(reciprocity.ROOM)
+        x, work = empty_sides(LANES, sweep.slots), empty_sides(reciprocity.ROOM)
         reached = np.empty(mode.grid.node_count, dtype=np.bool_)
         found = self._buffers.empty(LANES, self._size, 2, SIDES)
         weights, direct = self._weights[group.periods], self._direct_part(group)
@@ -213,6 +215,6 @@ class Fields:
             multiple_rhs.eliminate(fronts, sweep, factor, x, reached)
             under = mode.under_cell[self._site[some]], direct.take(some, 1)
             reciprocity.derivatives(
-                fronts, sweep, visits, factor, x, reached, group.sources, *under, room, found
+                fronts, sweep, visits, factor, x, reached, group.sources, *under, work, found
             )
-            reciprocity.add_rows(found, targets[now], slope[now], room, matrix, filled)
+            reciprocity.add_rows(found, targets[now], slope[now], work, matrix, filled)

@@ -20,7 +20,7 @@ from typing import Literal
 import numpy as np
 
 from tellurix_engine.conventions import MU_0, ComplexArray, FloatArray, IntArray
-from tellurix_engine.linalg.direct.dissection import analyse, keep_only
+from tellurix_engine.linalg.direct.dissection import analyse, needed_fronts
 from tellurix_engine.linalg.direct.multiple_rhs import Sweep
 from tellurix_engine.linalg.simd.lanes import from_lanes
 from tellurix_engine.physics.section.grid import Grid
@@ -112,7 +112,7 @@ class Mode:
     @cached_property
     def at_sites(self) -> tuple[IntArray, IntArray]:
         """The fronts that a solve needs to give the field on the sites' patches."""
-        return keep_only(self.fronts, self.patch)
+        return needed_fronts(self.fronts, self.patch)
 
     @cached_property
     def visits(self) -> tuple[Sweep, Visits]:

@@ -31,7 +31,7 @@ from tellurix_engine.physics.section.earths import earths
 from tellurix_engine.physics.section.problem import SectionProblem
 from tellurix_engine.physics.static_shift import LEVELS, Shifted
 
-_NEARS_THE_ERRORS = 0.3
+_MAX_MESH_ERROR = 0.3
 
 
 def set_up(request: Request) -> Setup:
@@ -40,7 +40,7 @@ def set_up(request: Request) -> Setup:
     model, reference = request.model, request.reference
     if by_column := request.earth == "columns":
         choice.refuse_in_1d(settings, model)
-    plan, has_tensors = _plan(data, settings, model), choice.is_wanted(settings, model)
+    plan, has_tensors = _plan(data, settings, model), choice.wants_anisotropy(settings, model)
     if by_column and len(data.magnetotelluric):
         observed, notes = for_layers(data.magnetotelluric, settings.data)
     else:
@@ -73,7 +73,7 @@ def set_up(request: Request) -> Setup:
 
     problem = wrapped(section, observed)
     wants_check = bool(solver and solver.check_mesh and not plan)
-    fits_finer = 4 * section.grid.node_count <= section.most_nodes
+    fits_finer = 4 * section.grid.node_count <= section.max_nodes
 
     def cost(workload: Workload, threads: int) -> Cost:
         return cost_of(section.footprint(), problem, wants_check and fits_finer, workload, threads)
@@ -94,7 +94,7 @@ def set_up(request: Request) -> Setup:
             "the model may be fitting the mesh's own error. Raise cells_between_sites, or refine "
             "the mesh where the contrasts are strong."
         )
-        return summary | {"mesh_error": gap}, (warning,) * (gap > _NEARS_THE_ERRORS)
+        return summary | {"mesh_error": gap}, (warning,) * (gap > _MAX_MESH_ERROR)
 
     columns = range(len(observed.sites) * by_column)
     inputs = Inputs(

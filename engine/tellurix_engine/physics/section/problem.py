@@ -22,7 +22,7 @@ from tellurix_engine.linalg.threads import thread_map
 from tellurix_engine.physics.section import approximate
 from tellurix_engine.physics.section.cost import LANE_BYTES, Footprint
 from tellurix_engine.physics.section.dipoles import DipoleMode
-from tellurix_engine.physics.section.fields import Fields, Latest
+from tellurix_engine.physics.section.fields import Fields, LatestFactors
 from tellurix_engine.physics.section.grid import MAX_NODES, build_grid
 from tellurix_engine.physics.section.modes import TIPPER, Z_TE, Z_TM, Mode, term_scales
 from tellurix_engine.physics.section.rows import Rows
@@ -46,7 +46,7 @@ def check_periods(data: DataTable) -> None:
 class SectionProblem:
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
 
-    most_nodes = MAX_NODES
+    max_nodes = MAX_NODES
 
     def __init__(
         self,
@@ -82,9 +82,9 @@ class SectionProblem:
                 raise InputError(
                     "The tipper has no 1-D kernel. Set sensitivities to exact, or leave it out."
                 )
-            self._spread = approximate.sideways(self.grid, len(self.geometry))
+            self._spread = approximate.lateral_weights(self.grid, len(self.geometry))
         self.scales = term_scales(np.pad(periods, (0, -len(periods) % LANES), mode="edge"))
-        self._buffers, self._latest = BufferPool(), Latest()
+        self._buffers, self._latest = BufferPool(), LatestFactors()
 
     @property
     def kept_bytes(self) -> int:
@@ -120,7 +120,7 @@ class SectionProblem:
     def linearize(self, parameters: FloatArray) -> Linearization:
         return self._solve(parameters, self._latest if self.kept_bytes else None)
 
-    def _solve(self, parameters: FloatArray, latest: Latest | None) -> Linearization:
+    def _solve(self, parameters: FloatArray, latest: LatestFactors | None) -> Linearization:
         data, resistivity = self._data, np.exp(parameters)
         given = resistivity, self.scales, self._buffers, latest
         solved = thread_map(lambda mode: Fields(mode, *given), self.modes)
@@ -133,7 +133,7 @@ class SectionProblem:
         if self._sensitivities != "exact":
             return Linearization(response.predicted, self._approximate(links, resistivity))
         shape = len(response.predicted), len(parameters)
-        return Linearization(response.predicted, _Jacobian(shape, links, self._buffers))
+        return Linearization(response.predicted, SectionJacobian(shape, links, self._buffers))
 
     def _approximate(self, links: list["_Link"], resistivity: FloatArray) -> Jacobian:
         data, depth = self._data, len(self.grid.parameter)
@@ -178,7 +178,7 @@ class _Link:
 
 
 @dataclass(frozen=True, eq=False)
-class _Jacobian:
+class SectionJacobian:
     has_rows = True
     shape: tuple[int, int]
     links: list[_Link]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import borrowing, inlined, kernel
+from tellurix_engine.linalg.compiled import inlined, kernel, no_refcount_kernel
 from tellurix_engine.linalg.direct.dissection import Fronts
 from tellurix_engine.linalg.direct.multiple_rhs import Sweep, plan, substitute
 from tellurix_engine.linalg.simd.intrinsics import DOUBLES, LINE_BYTES, prefetch
@@ -85,18 +85,18 @@ def set_sources(
 
 @inlined
 def _with_direct(
-    total: RhsVector, cell: int, under: IntArray, direct: ComplexArray, room: FloatArray
+    total: RhsVector, cell: int, under: IntArray, direct: ComplexArray, work: FloatArray
 ) -> RhsVector:
-    store(room, 0, total)
+    store(work, 0, total)
     for probe in range(len(under)):
         for k in range(under.shape[1]):
             if under[probe, k] == cell:
-                room[0, 0, probe] += direct[probe, k].real
-                room[0, 1, probe] += direct[probe, k].imag
-    return load(room, 0)
+                work[0, 0, probe] += direct[probe, k].real
+                work[0, 1, probe] += direct[probe, k].imag
+    return load(work, 0)
 
 
-@borrowing
+@no_refcount_kernel
 def derivatives(
     fronts: Fronts,
     sweep: Sweep,
@@ -107,7 +107,7 @@ def derivatives(
     sources: FloatArray,
     under: IntArray,
     direct: ComplexArray,
-    room: FloatArray,
+    work: FloatArray,
     out: FloatArray,
 ) -> None:
     """Finish the solve for λ, and set the RHS array out[lane][parameter] on the way.
@@ -130,16 +130,16 @@ def derivatives(
                     source = one_lane(sources, 4 * cell + corner, lane)
                     total = minus_product(total, source, adjoint)
                 if visits.is_read[visit]:
-                    total = _with_direct(total, cell, under, direct[lane], room)
+                    total = _with_direct(total, cell, under, direct[lane], work)
                 store(out, at, total)
 
 
-@borrowing
+@no_refcount_kernel
 def add_rows(
     found: FloatArray,
     targets: IntArray,
     slopes: ComplexArray,
-    room: FloatArray,
+    work: FloatArray,
     matrix: AnyArray,
     filled: IntArray,
 ) -> None:
@@ -147,15 +147,15 @@ def add_rows(
 
     A row counts as zero from its column filled[row] on, which moves up as the row is written.
     """
-    tile, size = room[DOUBLES:].reshape(2, SIDES, _PITCH), matrix.shape[1]
+    tile, size = work[DOUBLES:].reshape(2, SIDES, _PITCH), matrix.shape[1]
     lines = _TILE * matrix.itemsize // LINE_BYTES
     for lane in range(LANES):
         for first in range(0, size, _TILE):
             count = min(_TILE, size - first)
             for at in range(0, count, DOUBLES):
                 for k in range(DOUBLES):
-                    store(room, k, load(found[lane], min(first + at + k, size - 1)))
-                turn(room, tile, at, _PITCH)
+                    store(work, k, load(found[lane], min(first + at + k, size - 1)))
+                turn(work, tile, at, _PITCH)
             for t in range(len(targets)):
                 if targets[t, 1] != lane:
                     continue

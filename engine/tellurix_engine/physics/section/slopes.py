@@ -15,7 +15,7 @@ from tellurix_engine.earth.meshing.relief import sea_in
 from tellurix_engine.earth.model import Model
 
 _ON_IT_M = 1e-3
-_FEWEST_STEPS = 4
+_MIN_STEPS = 4
 """Ground with fewer steps in all, such as a trench, is taken as drawn and not as a slope."""
 _CLIFF = 2.0
 """A riser this many times as high as the columns beside it are wide is meant to be a wall."""
@@ -55,10 +55,10 @@ def slopes_at(model: Model, y_m: FloatArray, z_m: FloatArray) -> dict[int, Slope
         beside = ground[np.searchsorted(edges[1:-1], [y - _ON_IT_M, y + _ON_IT_M])]
         rise, away = np.abs(np.diff(ground)), np.abs(edges[1:-1] - y)
         is_on_it = beside.min() - _ON_IT_M <= z <= beside.max() + _ON_IT_M
-        if not is_on_it or np.count_nonzero(rise) < _FEWEST_STEPS:
+        if not is_on_it or np.count_nonzero(rise) < _MIN_STEPS:
             continue
         # As the steps shrink, the reading must span more of them, and yet less ground.
-        steps = max(_FEWEST_STEPS, math.ceil(math.sqrt(len(np.unique(ground)) - 1)))
+        steps = max(_MIN_STEPS, math.ceil(math.sqrt(len(np.unique(ground)) - 1)))
         is_end = (rise > wall) | np.diff(is_wet)
         reach = min(
             _nth(away[rise > 0], steps),

@@ -12,7 +12,7 @@ import math
 import numpy as np
 
 from tellurix_engine.conventions import FloatArray, IntArray
-from tellurix_engine.linalg.compiled import fused, inlined, kernel
+from tellurix_engine.linalg.compiled import inlined, inlined_fma, kernel
 from tellurix_engine.linalg.simd.intrinsics import prefetch
 from tellurix_engine.linalg.simd.lanes import (
     LANES,
@@ -36,7 +36,7 @@ _TAYLOR = tuple(1 / math.factorial(power) for power in range(15, -1, -1))
 """Coefficients of exp, highest power first; exact to rounding up to _OPAQUE / 2^_HALVINGS."""
 
 
-@fused
+@inlined_fma
 def _decay(depths: float) -> tuple[float, float]:
     """Return exp(−(1 + i) depths) as (real, imag). Unlike the library's exp, this vectorises."""
     part, real, imag = -depths / 2**_HALVINGS, 0.0, 0.0
@@ -47,7 +47,7 @@ def _decay(depths: float) -> tuple[float, float]:
     return real, imag
 
 
-@fused
+@inlined_fma
 def _series(depths: float) -> tuple[complex, complex]:
     """Return what `_beyond_squares` does, for a thin cell."""
     t = 2 * depths * depths  # x² = i t
@@ -56,7 +56,7 @@ def _series(depths: float) -> tuple[complex, complex]:
     return even, q * complex(1 / 360 - q * (1 / 604800), t * (-1 / 15120))
 
 
-@fused
+@inlined_fma
 def _beyond_squares(depths: float) -> tuple[complex, complex]:
     """Return x tanh(x / 2) − x² / 2 and x coth(x / 2) − 2 − x² / 6."""
     x, t = complex(depths, depths), 2 * depths * depths
@@ -70,7 +70,7 @@ def _beyond_squares(depths: float) -> tuple[complex, complex]:
 
 
 @inlined
-def _note(found: FloatArray, at: int, even: complex, odd: complex) -> None:
+def _store_pair(found: FloatArray, at: int, even: complex, odd: complex) -> None:
     own, link = even + odd, even - odd
     found[0, at], found[1, at] = own.real, own.imag
     found[2, at], found[3, at] = link.real, link.imag
@@ -94,11 +94,11 @@ def remainder(down: FloatArray, mass: FloatArray, roots: FloatArray, out: FloatA
         if thickest * roots.max() < _SERIES_BELOW:
             for at in range(len(depths)):
                 even, odd = _series(depths[at])
-                _note(found, at, even, odd)
+                _store_pair(found, at, even, odd)
         else:
             for at in range(len(depths)):
                 even, odd = _beyond_squares(depths[at])
-                _note(found, at, even, odd)
+                _store_pair(found, at, even, odd)
         for j in range(columns):
             for kind in range(2):
                 value = load_parts(found, 2 * kind * columns + j, (2 * kind + 1) * columns + j)

@@ -29,7 +29,7 @@ def fading(rows, columns):
 @pytest.mark.parametrize("rows", [1, 2, 3, 4, 5, 41])
 @pytest.mark.parametrize("columns", [FEWEST_COLUMNS, FEWEST_COLUMNS + 1, 333])
 def test_each_entry_is_rounded_or_hardly_counts(rows, columns, monkeypatch):
-    monkeypatch.setattr(stored, "_PART_BYTES", 3000)
+    monkeypatch.setattr(stored, "PART_BYTES", 3000)
     matrix = fading(rows, columns)
     found = entries(QuantisedMatrix(matrix.copy(), np.ones(rows)))
     kept = found != 0
@@ -45,7 +45,7 @@ def test_what_a_whole_band_hardly_senses_is_dropped():
 
 @pytest.mark.parametrize("shape", [(1, 64), (7, 65), (70, 333)])
 def test_all_products_are_of_one_matrix_on_any_number_of_threads(shape, monkeypatch):
-    monkeypatch.setattr(stored, "_PART_BYTES", 3000)
+    monkeypatch.setattr(stored, "PART_BYTES", 3000)
     random = np.random.default_rng(1)
     matrix, scale = random.normal(size=shape).astype(np.float32), random.uniform(1, 9, shape[0])
     step, shift = random.normal(size=shape[1]), random.normal(size=shape[0])

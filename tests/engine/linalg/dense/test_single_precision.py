@@ -6,7 +6,7 @@ import pytest
 from tellurix_engine.linalg import threads
 from tellurix_engine.linalg.dense import single_precision as stored
 from tellurix_engine.linalg.dense.single_precision import SinglePrecisionMatrix, keep_columns
-from tellurix_engine.linalg.operators import SomeColumns
+from tellurix_engine.linalg.operators import ColumnSubset
 
 
 def close(found, expected):
@@ -16,7 +16,7 @@ def close(found, expected):
 
 @pytest.mark.parametrize("shape", [(1, 1), (3, 70), (41, 17), (70, 33)])
 def test_products(shape, monkeypatch):
-    monkeypatch.setattr(stored, "_PART_BYTES", 1000)
+    monkeypatch.setattr(stored, "PART_BYTES", 1000)
     random = np.random.default_rng(0)
     matrix, scale = random.normal(size=shape).astype(np.float32), random.uniform(1, 9, shape[0])
     operator, truth = SinglePrecisionMatrix(matrix, scale), scale[:, None] * matrix
@@ -30,7 +30,7 @@ def test_products(shape, monkeypatch):
     answers = []
     for count in (1, 2):
         monkeypatch.setattr(threads, "_chosen", count)
-        answers.append(SomeColumns(operator, keep).there_and_back(x[keep, 0], y[:, 0]))
+        answers.append(ColumnSubset(operator, keep).there_and_back(x[keep, 0], y[:, 0]))
     there = truth[:, keep] @ x[keep, 0] - y[:, 0]
     close(answers[0][0], there)
     close(answers[0][1], there @ truth[:, keep])

@@ -8,14 +8,14 @@ from tellurix_engine.linalg.direct.definite import Definite
 
 
 @pytest.mark.parametrize("size", [1, 2, 150])
-@pytest.mark.parametrize("sides", [(), (1,), (5,)])
-def test_it_solves_and_leaves_the_sides_alone(size, sides):
+@pytest.mark.parametrize("columns", [(), (1,), (5,)])
+def test_it_solves_and_leaves_the_right_hand_sides_alone(size, columns):
     random = np.random.default_rng(0)
     # Rows of very different sizes would tempt a solver to pivot, which breaks the symmetry.
     links = random.normal(size=(size, size)) * (random.random((size, size)) < 0.03)
     scale = 10 ** random.uniform(-3, 3, size)
     matrix = (links.T @ links + 0.1 * np.eye(size)) * np.outer(scale, scale)
-    right = random.normal(size=(size, *sides))
+    right = random.normal(size=(size, *columns))
     given = right.copy()
     found = Definite(sparse.csc_array(matrix)).solve(given)
     np.testing.assert_array_equal(given, right)

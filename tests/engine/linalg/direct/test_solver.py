@@ -9,7 +9,7 @@ import pytest
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from tellurix_engine.linalg.direct.dissection import analyse, keep_only
+from tellurix_engine.linalg.direct.dissection import analyse, needed_fronts
 from tellurix_engine.linalg.direct.multifrontal import BLOCK
 from tellurix_engine.linalg.direct.solver import Pencil
 from tellurix_engine.linalg.simd.lanes import LANES, empty_lanes, from_lanes, to_lanes
@@ -75,7 +75,7 @@ def check_pattern(present, diagonals, per_node, random):
 
     single, block, on_the_way, few = (to_lanes(b[..., k]) for k in (0, slice(None), 0, 0))
     wanted, nothing = random.choice(first, 2), to_lanes(np.zeros((LANES, len(first) // 2)))
-    pencil.solve_at(keep_only(pencil.fronts, wanted), SCALES, nothing, few)
+    pencil.solve_at(needed_fronts(pencil.fronts, wanted), SCALES, nothing, few)
     assert distance(from_lanes(few[wanted]), expected[:, wanted, 0]) < AGREEMENT
     pencil.factor(SCALES, x=on_the_way)
     assert distance(from_lanes(on_the_way), expected[..., 0]) < AGREEMENT

@@ -76,6 +76,6 @@ def test_work_can_be_cancelled_between_blocks():
 
 
 def test_a_basis_that_outgrows_its_first_room(monkeypatch):
-    monkeypatch.setattr("tellurix_engine.linalg.iterative.low_rank._BLOCK", 8)
+    monkeypatch.setattr("tellurix_engine.linalg.iterative.low_rank.BLOCK_SIZE", 8)
     # The rank is exact, so the basis holds all of it and only rounding is left.
     assert len(check(matrix_with(np.geomspace(7, 1, 150), 620, 700), 1e-3, 1e-8).s) == 150

@@ -18,18 +18,18 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.methods.aim.l1_programme import least_absolute
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, by_direction, differences
-from tellurix_engine.inversion.search import Iterate, Search, StopReason, hardly_improving
+from tellurix_engine.inversion.search import Iterate, Search, StopReason, has_stalled
 from tellurix_engine.inversion.settings import InversionSettings
 from tellurix_engine.settings import group, setting
 
 MAX_ENTRIES = 500_000_000
-_MOST_BLOCKS = 1600
+_MAX_BLOCKS = 1600
 _ENTRY_BYTES = 20
 """The memory that HiGHS needs for each block and each datum."""
 _NEGLIGIBLE = 0.02
 """Sensitivities below this share of their datum's largest are left out of the programme."""
 _FALLING = 0.7
-_FIRST_REACH, _MOST_REACH, _LEAST_REACH = 1.0, 1.5, 0.01
+_FIRST_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 1.0, 1.5, 0.01
 _NEAR = 1.2
 """Approximate kernels can leave χ¹ this far above a target that the data allow."""
 
@@ -116,7 +116,7 @@ def _by_depth(y: FloatArray, z: FloatArray, places: FloatArray) -> IntArray:
     for share in np.geomspace(0.02, 1e3, 60):
         # Powers of two, so that a wide block's sides are also those of the narrow ones above it.
         run = 2 ** np.floor(np.log2(np.maximum(share * (depth + usual) / usual, 1)))
-        if np.ceil((column.max() + 1) / run).sum() <= _MOST_BLOCKS:
+        if np.ceil((column.max() + 1) / run).sum() <= _MAX_BLOCKS:
             break
     return np.asarray(column // run[layer], dtype=np.int64)
 
@@ -139,11 +139,11 @@ class BlockySearch(Search):
             start,
             target_rms,
             settings.max_iterations,
-            partial(hardly_improving, span=10),
+            partial(has_stalled, span=10),
         )
         self.near = _NEAR
         self._blocks, self._reference, self._schedule = blocks, reference, settings.mu
-        self._reach, self._is_exact = _FIRST_REACH, settings.accuracy.sensitivities == "exact"
+        self._radius, self._is_exact = _FIRST_RADIUS, settings.accuracy.sensitivities == "exact"
         self._kept: tuple[Iterate, Linearization] | None = None
         """The model that the next step starts from: the latest, unless that was a step uphill."""
 
@@ -156,7 +156,7 @@ class BlockySearch(Search):
     def advance(
         self, current: Iterate, linear: Linearization
     ) -> tuple[Iterate, Linearization] | StopReason:
-        if self._reach < _LEAST_REACH:
+        if self._radius < _MIN_RADIUS:
             return "no_descent"
         base, linear = self._kept = self._kept or (current, linear)
         blocks, data, cells = self._blocks, self.problem.observations, self.problem.geometry
@@ -175,8 +175,8 @@ class BlockySearch(Search):
             sparse.csr_array(sparse.vstack([kernels, blocks.jumps])),
             np.concatenate([residuals, -(blocks.jumps @ level)]),
             np.concatenate([np.full(len(residuals), mu), blocks.weights]),
-            np.clip(below, -self._reach, 0),
-            np.clip(above, 0, self._reach),
+            np.clip(below, -self._radius, 0),
+            np.clip(above, 0, self._radius),
         )
         if step is None:
             return "infeasible"
@@ -187,13 +187,13 @@ class BlockySearch(Search):
 
         weight = mu * len(residuals) / math.sqrt(math.pi / 2)
         was, now = (it.structure + weight * it.rms for it in (base, iterate))
-        foretold = iterate.structure + mu * np.abs(residuals - kernels @ step).sum()
+        predicted = iterate.structure + mu * np.abs(residuals - kernels @ step).sum()
         # Approximate kernels lead to a fixed point and not downhill, so only a real setback counts.
         if now < was or (not self._is_exact and iterate.rms < 1.03 * base.rms):
             self._kept = iterate, after
-        kept_promise = (was - now) / max(was - foretold, 1e-300)
-        factor = 0.5 if self._kept[0] is not iterate else 0.8 if kept_promise < 0.4 else 1.3
-        self._reach = min(factor * self._reach, _MOST_REACH)
+        gain_ratio = (was - now) / max(was - predicted, 1e-300)
+        factor = 0.5 if self._kept[0] is not iterate else 0.8 if gain_ratio < 0.4 else 1.3
+        self._radius = min(factor * self._radius, _MAX_RADIUS)
         return iterate, after
 
     def is_done(self) -> bool:
@@ -250,7 +250,7 @@ def run(inputs: Inputs, settings: AimSettings, context: Context) -> Findings:
 
 
 def _workload(inputs: Inputs, settings: AimSettings) -> Workload:
-    entries = len(inputs.problem.observations.values) * min(len(inputs.parameters), _MOST_BLOCKS)
+    entries = len(inputs.problem.observations.values) * min(len(inputs.parameters), _MAX_BLOCKS)
     return Workload(5, jacobians=2.5, always_dense=True, own_bytes=_ENTRY_BYTES * entries)
 
 

@@ -4,7 +4,7 @@ import logging
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from tellurix_db.errors import Unavailable
-from tellurix_db.queue.estimates import Sizes, cost_of
+from tellurix_db.queue.estimates import Estimates, cost_of
 from tellurix_engine.core.cost import PROCESS_BYTES, Cost
 from tellurix_engine.errors import InputError
 
@@ -15,28 +15,28 @@ _WILL_FAIL = Cost(0, 0, 0, 0, PROCESS_BYTES, 0.0)
 logger = logging.getLogger(__name__)
 
 
-class Sizer:
-    def __init__(self, sizes: Sizes) -> None:
-        self._sizes = sizes
-        self._thread = ThreadPoolExecutor(1, "sizer")
+class Estimator:
+    def __init__(self, estimates: Estimates) -> None:
+        self._estimates = estimates
+        self._pool = ThreadPoolExecutor(1, "estimator")
         self._batch: list[Future[None]] = []
 
-    def size(self, run_ids: list[int], threads: int) -> None:
+    def start_batch(self, run_ids: list[int], threads: int) -> None:
         """Start on the next batch unless still busy. This raises any error of the last batch."""
         if all(future.done() for future in self._batch):
             done, self._batch = self._batch, []
             for future in done:
                 future.result()
-            self._batch = [self._thread.submit(self._size, id, threads) for id in run_ids[:BATCH]]
+            self._batch = [self._pool.submit(self._estimate, id, threads) for id in run_ids[:BATCH]]
 
     def close(self) -> None:
-        self._thread.shutdown(cancel_futures=True)
+        self._pool.shutdown(cancel_futures=True)
 
-    def _size(self, run_id: int, threads: int) -> None:
-        if self._sizes.is_known(run_id):
+    def _estimate(self, run_id: int, threads: int) -> None:
+        if self._estimates.is_known(run_id):
             return
         try:
-            cost = cost_of(self._sizes.task(run_id), threads)
+            cost = cost_of(self._estimates.task(run_id), threads)
         except Unavailable:
             raise
         except Exception as error:
@@ -44,4 +44,4 @@ class Sizer:
             if not isinstance(error, InputError):
                 logger.warning("Run %d could not be sized.", run_id, exc_info=True)
             cost = _WILL_FAIL
-        self._sizes.store(run_id, cost)
+        self._estimates.store(run_id, cost)
