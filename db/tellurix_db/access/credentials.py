@@ -95,7 +95,7 @@ class Credentials:
 
 
 def issue(session: Session, user_id: int, kind: Kind, name: str, lasts: timedelta | None) -> str:
-    secret = TOKEN_PREFIX * (kind == "token") + secrets.token_urlsafe(32)
+    secret = (TOKEN_PREFIX if kind == "token" else "") + secrets.token_urlsafe(32)
     ends = None if lasts is None else datetime.now(UTC) + lasts
     session.add(
         Credential(user_id=user_id, kind=kind, name=name, sha256=_hashed(secret), expires_at=ends)

@@ -56,7 +56,7 @@ def export_project(database: Database, project_id: int, file: IO[bytes]) -> Cont
         archive.writestr(layout.HEAD, json.dumps(head, indent=1))
         _check_size(archive, name, sum(rows.values()))
         cut = f"Left out {count(source.cut, 'link')} to runs in other projects or in the bin."
-        return Contents(name, rows, (cut,) * bool(source.cut))
+        return Contents(name, rows, (cut,) if source.cut else ())
 
 
 class _Source:

@@ -42,7 +42,7 @@ def import_project(
             session.flush()  # Here the actor's right to create a project is checked.
             cancelled = _Copy(session, archive, project.id).run()
             note = f"Marked {count(cancelled, 'unfinished run')} as cancelled."
-            return Contents(project.name, archive.counts, (note,) * bool(cancelled))
+            return Contents(project.name, archive.counts, (note,) if cancelled else ())
     except (exc.IntegrityError, exc.DataError):
         raise InputError(
             f"{file_name}: its rows contradict each other, and nothing was imported. "

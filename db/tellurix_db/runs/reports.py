@@ -68,7 +68,7 @@ def _sources(catalogue: Catalogue, run: RunRecord) -> Facts:
         f"{name} ({hashlib.sha256(content).hexdigest()[:12]})"
         for name, content in files[:_MAX_FILES]
     ]
-    listed += [f"and {len(files) - _MAX_FILES:,} more"] * (len(files) > _MAX_FILES)
+    listed += [f"and {len(files) - _MAX_FILES:,} more"] if len(files) > _MAX_FILES else []
     line, strike = dataset.line_azimuth_deg, dataset.strike_deg
     return [
         ("Survey", f"{survey.name}, uploaded by {survey.author} on {survey.created_at:%Y-%m-%d}"),

@@ -108,9 +108,8 @@ def overlay_on(data: DataTable, tables: Sequence[Geology]) -> Overlay:
             colour = colours.setdefault(part.unit, part.colour or default)
             top, bottom = ground + part.top_m, ground + part.bottom_m
             parts.append(replace(part, top_m=top, bottom_m=bottom, colour=colour))
-        away = f" ({plain(float(f'{off_m / 1e3:.2g}'))} km off)" * bool(
-            off_m > _ON_THE_LINE * line.length_m
-        )
+        is_off = off_m > _ON_THE_LINE * line.length_m
+        away = f" ({plain(float(f'{off_m / 1e3:.2g}'))} km off)" if is_off else ""
         logs.append(Log(hole.place.name + away, float(y_m), tuple(parts)))
     for horizon in (horizon for table in tables for horizon in table.horizons):
         y, _ = line.place(horizon.name, horizon.points)

@@ -146,7 +146,7 @@ class InversionDriver:
                 Step(number, rms, self.problem.model(iterate.parameters), more),
             )
             context.check_cancelled()
-        self._solves += search.forward_solves * (not is_approximate)
+        self._solves += 0 if is_approximate else search.forward_solves
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
         """Summarise the last search. `found` and `misfit` name its model and its measure."""
@@ -240,7 +240,8 @@ class InversionDriver:
 
     def _sentence(self, search: Search, reason: StopReason, found: str, misfit: str) -> str:
         best, target = search.best, self.target
-        fit = f"{misfit} {best.rms:.2f}" + f" (RMS {self._rms(best):.2f})" * (misfit != "RMS")
+        fit = f"{misfit} {best.rms:.2f}"
+        fit += "" if misfit == "RMS" else f" (RMS {self._rms(best):.2f})"
         if self._settings.max_iterations == 0:
             return f"The starting model has {fit}; no iteration was asked for."
         if reason == "target_reached" and search.missed:
@@ -250,7 +251,8 @@ class InversionDriver:
         if reason == "settled":
             weight = f" at a weight of {best.alpha:.3g}" if best.alpha else ""
             return f"Settled{weight}: {found} has {fit}."
-        missed = f"Stopped at {fit}" + f", above the target of {target:g}" * (best.rms > target)
+        above = f", above the target of {target:g}" if best.rms > target else ""
+        missed = f"Stopped at {fit}{above}"
         if reason == "max_iterations":
             return (
                 f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. "

@@ -113,7 +113,7 @@ def _levelled(
     if match:
         return shifted(long, factors), f" (the long periods are scaled by {both})"
     differ = np.abs(np.log(factors)).max() > math.log(_WORTH_A_NOTE)
-    return long, f" (their levels differ by factors of {both})" * bool(differ)
+    return long, f" (their levels differ by factors of {both})" if differ else ""
 
 
 def merge_candidates(table: DataTable) -> list[list[str]]:

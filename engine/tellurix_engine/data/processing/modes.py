@@ -32,7 +32,7 @@ def select_modes(
         raise InputError(f"No mode is chosen. Set modes to one or more of: {', '.join(MODES)}.")
     source = _with_determinants(table) if "det" in modes else table
     # Separate floors leave the off-diagonals of the full tensor as ρ and phase.
-    implied = [*modes, *["TE", "TM"] * ("full" in modes)]
+    implied = [*modes, "TE", "TM"] if "full" in modes else modes
     wanted = source.has(*(component for mode in implied for component in MODES[mode]))
     wanted |= source.has("Tx") & (with_tx and "tipper" in modes)
     zero = source.has(*IMPEDANCES, "Zdet", *RESISTIVITIES) & (source.value == 0)

@@ -40,7 +40,7 @@ def span(name: str, *values: float) -> str:
     """Write one value or a range with its unit, lengths in km where that is shorter."""
     units = ["km" if unit(name) == "m" and value >= 1e3 else unit(name) for value in values]
     numbers = [plain(v / 1e3 if u == "km" else v) for v, u in zip(values, units, strict=True)]
-    first = f" {units[0]}" * (units[0] != units[-1])
+    first = f" {units[0]}" if units[0] != units[-1] else ""
     return f"{f'{first} to '.join(numbers)} {units[-1]}"
 
 

@@ -72,7 +72,8 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
     earth = found.earth
     is_full = isinstance(earth, Model) and (earth.is_volume or earth.is_anisotropic)
     if is_full and data.has("Zxx", "Zyy").any():
-        settings["modes"] = ["full", *["tipper"] * bool(is_own and data.has("Tx", "Ty").any())]
+        has_tipper = is_own and data.has("Tx", "Ty").any()
+        settings["modes"] = ["full", "tipper"] if has_tipper else ["full"]
     return settings
 
 

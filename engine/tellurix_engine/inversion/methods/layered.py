@@ -88,12 +88,13 @@ def findings_of(search: LayerSearch, target_rms: float) -> Findings:
     layers, minima = found.space.layers, [described(sounding, one) for one in found.models]
     curve = [described(sounding, search.free(n + 1).best) for n in range(len(search.curve))]
     best = minima[0]
-    sentence = f"The best {count(layers, 'layer')} fit{'s' * (layers == 1)} to {_misfits(best)}."
+    verb = "fits" if layers == 1 else "fit"
+    sentence = f"The best {count(layers, 'layer')} {verb} to {_misfits(best)}."
     if layers == search.proposed:
         sentence += " More layers would not fit clearly better."
     notes = [*search.bounds.notes, *filter(None, [layer_warning(search), _on_limits(found)])]
     if best["rms"] > target_rms and layers >= search.proposed:
-        cause = "the pegs are wrong, " * bool(search.settings.pegs)
+        cause = "the pegs are wrong, " if search.settings.pegs else ""
         notes.append(
             f"The fit is poor (RMS above {target_rms:g}): {cause}the errors are too small, or the "
             "earth here is not layered. Try one mode alone, the determinant, or a higher floor."

@@ -129,7 +129,7 @@ def run(inputs: Inputs, settings: StitchedSettings, context: Context) -> Finding
         "sentence": sentence,
         "sites": sites,
     }
-    notes = [f"Layers miss the target at {listing(map(str, poor))}."] * bool(poor)
+    notes = [f"Layers miss the target at {listing(map(str, poor))}."] if poor else []
     section = inputs.problem.model(parameters)
     context.report("Stitched", 1.0, Step(0, rms, section))
     return Findings(summary, {"model": section}, {"model": predicted}, notes=tuple(notes))

@@ -76,15 +76,13 @@ class QuantisedMatrix(Operator):
     def _products(
         self, step: FloatArray, there: FloatArray, adjoint: bool
     ) -> tuple[FloatArray, FloatArray]:
-        size = self._runs * RUN
-        single = aligned_empty(size * bool(len(step)), np.float32)
+        size, parts = self._runs * RUN, len(self._parts)
+        single = aligned_empty(size if len(step) else 0, np.float32)
         single[: len(step)], single[len(step) :] = step, 0
-        back = aligned_empty(len(self._parts) * size * adjoint, np.float32).reshape(
-            len(self._parts), -1
-        )
+        back = aligned_empty(parts * size if adjoint else 0, np.float32).reshape(parts, -1)
         thread_map(
             lambda at: _products(self._parts[at], self._scale, single, there, back[at]),
-            range(len(self._parts)),
+            range(parts),
         )
         return there, back[:, : self.shape[1]].sum(axis=0).astype(np.float64)
 

@@ -61,7 +61,8 @@ class Emitter:
         kind, vector = ir.FunctionType(returns, [a.type for a in arguments]), arguments[-1].type
         name = f"llvm.{name}.v{vector.count}{vector.element.intrinsic_name}"
         function = cgutils.get_or_insert_function(self.builder.module, kind, name)
-        return self.builder.call(function, arguments, fastmath=("reassoc",) * ("reduce" in name))
+        flags = ("reassoc",) if "reduce" in name else ()
+        return self.builder.call(function, arguments, fastmath=flags)
 
     def fma(self, a: Any, b: Any, c: Any) -> Any:
         return self.call("fmuladd", a.type, a, b, c)

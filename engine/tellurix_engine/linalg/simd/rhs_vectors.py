@@ -93,7 +93,7 @@ def turn(e: Emitter, values: Any, out: Any, first: Any, width: Any) -> None:
                 e.pick(
                     rows[k & ~bit],
                     rows[k | bit],
-                    ((j & ~bit | k & bit) + DOUBLES * bool(j & bit) for j in range(DOUBLES)),
+                    ((j & ~bit | k & bit) + (DOUBLES if j & bit else 0) for j in range(DOUBLES)),
                 )
                 for k in range(DOUBLES)
             ]

@@ -119,7 +119,7 @@ def freedom_for(
     freedom = Freedom.of(like, free[:, earth], same[:, earth], (first, second, third))
     is_blind = free[STRIKE:].any() and not data.value[data.has("Zxx", "Zyy")].any()
     is_large = len(data.real_row) * int(freedom.number.max()) > _MANY_DERIVATIVES
-    return freedom, (_NO_DIAGONALS,) * bool(is_blind) + (_LARGE,) * is_large
+    return freedom, ((_NO_DIAGONALS,) if is_blind else ()) + ((_LARGE,) if is_large else ())
 
 
 def _usual(model: Model, settings: MethodSettings) -> tuple[str, ...]:
@@ -155,4 +155,4 @@ def least_resistive_azimuth(data: DataTable) -> float:
     cosine = np.sum(np.abs(straight) ** 2 - np.abs(oblique) ** 2)
     angle = math.atan2(2 * np.vdot(straight, oblique).real, cosine) / 4
     split = np.sum(straight * math.cos(2 * angle) + oblique * math.sin(2 * angle)).real
-    return angle - math.copysign(math.pi / 2, angle) * bool(split > 0)
+    return angle - math.copysign(math.pi / 2, angle) if split > 0 else angle

@@ -71,7 +71,8 @@ class TensorProblem:
     def footprint(self) -> Footprint:
         nodes, every = self.grid.node_count, len(self.inductions) * self.factor_bytes
         kinds = int((self.freedom.number >= 0).any(axis=1).sum())
-        slopes, kept = nodes * kinds * (16 + 13) * LANE_BYTES, 2 * every * (every < KEPT_BYTES)
+        slopes = nodes * kinds * (16 + 13) * LANE_BYTES
+        kept = 2 * every if every < KEPT_BYTES else 0
         return Footprint(
             nodes, len(self.geometry), [self.factor_bytes], kept, slopes, slopes, relative_cost=8
         )

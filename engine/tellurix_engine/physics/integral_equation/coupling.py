@@ -110,9 +110,9 @@ def _terms(
     def weights(is_derived: bool) -> tuple[Weight, Weight]:
         x, y = (
             (
-                target[1] * (target[0] == axis),
-                source[1] * (source[0] == axis),
-                is_derived * directions.count(axis),
+                target[1] if target[0] == axis else 0,
+                source[1] if source[0] == axis else 0,
+                directions.count(axis) if is_derived else 0,
             )
             for axis in (X, Y)
         )
@@ -124,7 +124,7 @@ def _terms(
         return [(("of_vertical", 0, source[1]), weights(True))]
     if target[0] == Z:
         return [(("to_vertical", target[1], 0), weights(True))]
-    induced = [(("induced", 0, 0), weights(False))] * (target[0] == source[0])
+    induced = [(("induced", 0, 0), weights(False))] if target[0] == source[0] else []
     return [(("charge", 0, 0), weights(True)), *induced]
 
 

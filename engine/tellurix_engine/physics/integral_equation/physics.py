@@ -128,7 +128,7 @@ class VolumeChoice:
             f"With each cell cut in eight, the response changes by {error:.2f} of the errors "
             "(RMS), so the model may be fitting the cells' own error. Use more, smaller cells."
         )
-        return summary, (warning,) * (error > _MAX_MESH_ERROR)
+        return summary, (warning,) if error > _MAX_MESH_ERROR else ()
 
     def cost(self, workload: Workload, threads: int) -> Cost:
         """Estimate time and peak memory from the number of forward solves."""
@@ -193,7 +193,7 @@ def _too_wide(flown: DataTable, model: Model) -> Notes:
         f"The cells are {plain(width)} m wide, and under these coils should be at most "
         f"{plain(away / 2)} m, or their response is in error. Use more cells or a smaller volume."
     )
-    return (note,) * bool(width > away / 2)
+    return (note,) if width > away / 2 else ()
 
 
 def _overruled(settings: MethodSettings, start: Model) -> Notes:
@@ -206,7 +206,7 @@ def _overruled(settings: MethodSettings, start: Model) -> Notes:
     given = settings.to_json()
     names = [name for name in own if given.get(name) and not np.allclose(given[name], own[name])]
     note = f"The start gives the cells and the background. Not used: {', '.join(names)}."
-    return (note,) * bool(names)
+    return (note,) if names else ()
 
 
 def _basis_of(settings: MethodSettings, model: Model | None, reference: Model | None) -> Basis:

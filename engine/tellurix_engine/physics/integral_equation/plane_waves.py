@@ -20,7 +20,7 @@ def points_m(data: DataTable) -> FloatArray:
 
 def fields_of(data: DataTable) -> list[int]:
     """Return the field components needed at a site: Hx, Hy, Ex, Ey, and Hz for a tipper."""
-    return [HX, HY, EX, EY, *[HZ] * bool(data.has(*TIPPERS).any())]
+    return [HX, HY, EX, EY, HZ] if data.has(*TIPPERS).any() else [HX, HY, EX, EY]
 
 
 def periods(grid: Grid, data: DataTable, dtype: DTypeLike) -> list[Period]:

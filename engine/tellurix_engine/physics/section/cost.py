@@ -52,7 +52,7 @@ def cost_of(
     is_stored = workload.always_dense or jacobian <= DENSE_BYTES
 
     # The grid's tables, a few anisotropic models' fields, and each thread's factor and workspace.
-    each_node = 1500 * len(factors) + bool(slopes) * 3 * LANE_BYTES * systems
+    each_node = 1500 * len(factors) + (3 * LANE_BYTES * systems if slopes else 0)
     tables = solver.relative_cost * nodes * each_node
     solving = tables + busy * (1.5 * max(factors) + 2000 * nodes)
     held = solver.kept + busy * solver.row_bytes
@@ -60,7 +60,7 @@ def cost_of(
     if workload.derives and not (is_stored and workload.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
         peak += 2 * (groups * (sum(factors) + 0.6 * slopes) + 4 * LANE_BYTES * nodes * systems)
-        peak -= solver.kept * (not slopes)  # Those are among them.
+        peak -= 0 if slopes else solver.kept  # Those are among them.
     peak += krylov_bytes(data, free) + workload.decomposes * decomposition_bytes(data, free)
     peak += workload.member_bytes(free) * (2 if slopes else 1)
     if is_checked:
@@ -68,7 +68,7 @@ def cost_of(
         # and only a section still holds those of the inversion.
         finer = 3.5 * (solving if slopes else tables + threads * 1000 * nodes)
         idle = jacobian if workload.jacobians and jacobian <= MATRIX_BYTES else 0
-        peak = max(peak, finer + (not slopes) * (held + idle))
+        peak = max(peak, finer + (0 if slopes else held + idle))
 
     solve_s = 6e-3 * solver.relative_cost * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)

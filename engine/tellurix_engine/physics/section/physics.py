@@ -94,9 +94,9 @@ def set_up(request: Request) -> Setup:
             "the model may be fitting the mesh's own error. Raise cells_between_sites, or refine "
             "the mesh where the contrasts are strong."
         )
-        return summary | {"mesh_error": gap}, (warning,) * (gap > _MAX_MESH_ERROR)
+        return summary | {"mesh_error": gap}, (warning,) if gap > _MAX_MESH_ERROR else ()
 
-    columns = range(len(observed.sites) * by_column)
+    columns = range(len(observed.sites) if by_column else 0)
     inputs = Inputs(
         problem,
         whole[~water],
