@@ -36,10 +36,8 @@ def import_model(
     name = checked_name(name or "".join(filter(str.isprintable, title))[:MAX_NAME], "model's name")
     if dataset_id is not None:
         dataset = catalogue.datasets.get(dataset_id)
-        data, as_read = (
-            catalogue.datasets.data(dataset.id),
-            catalogue.surveys.data(dataset.survey_id),
-        )
+        data = catalogue.datasets.data(dataset.id)
+        as_read = catalogue.surveys.data(dataset.survey_id)
         usual = dataset.floors | settings_for(found, data, is_own=False)
     elif found.data is None:
         raise InputError(

@@ -16,8 +16,8 @@ from sqlalchemy.orm import Session
 from tellurix_db.queue import scheduling
 from tellurix_db.records import RunState
 from tellurix_db.runs.members import add_missing, member_row, read_members
-from tellurix_db.runs.results import read_main_model, result_rows
-from tellurix_db.storage.arrays import pack_model, unpack_model, unpack_table
+from tellurix_db.runs.results import nan_to_null, read_main_model, result_rows, step_row
+from tellurix_db.storage.arrays import unpack_model, unpack_table
 from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import find
@@ -113,14 +113,8 @@ class Queue:
         if progress is not None:
             values |= {"message": progress.message, "fraction": progress.fraction}
         if step is not None:
-            values["rms"] = _number(step.rms)
-            row = RunStep(
-                run_id=ticket.run_id,
-                iteration=int(step.iteration),
-                rms=_number(step.rms),
-                measures=dict(step.measures),
-                model=pack_model(step.model),
-            )
+            values["rms"] = nan_to_null(step.rms)
+            row = step_row(ticket.run_id, step)
         with self._database.write() as session:
             held = _change(session, ticket, progress.log if progress else (), **values)
             if held and row is not None:
@@ -156,7 +150,7 @@ class Queue:
                 message=result.sentence,
                 fraction=1.0,
                 summary=result.summary,
-                rms=_number(result.rms),
+                rms=nan_to_null(result.rms),
                 finished_at=Now(),
             )
             if held:
@@ -256,8 +250,3 @@ def _requeue(session: Session, ticket: Ticket, reason: str) -> bool:
         started_at=None,
         heartbeat_at=None,
     )
-
-
-def _number(value: float) -> float | None:
-    """Return `None` for NaN, so that PostgreSQL stores NULL as SQLite does."""
-    return None if math.isnan(value) else float(value)

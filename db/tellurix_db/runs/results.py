@@ -37,27 +37,33 @@ def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
     ]
 
 
+def step_row(run_id: int, step: Step) -> RunStep:
+    return RunStep(
+        run_id=run_id,
+        iteration=int(step.iteration),
+        rms=nan_to_null(step.rms),
+        measures=dict(step.measures),
+        model=pack_model(step.model),
+    )
+
+
+def nan_to_null(value: float) -> float | None:
+    """Return `None` for NaN, so that PostgreSQL stores NULL as SQLite does."""
+    return None if math.isnan(value) else float(value)
+
+
 def store_finished(
     session: Session, run: Run, result: Result, steps: Iterable[Step], log: Iterable[str]
 ) -> None:
     """Add a new run that no worker will see, with its result."""
     run.state, run.message, run.fraction = RunState.FINISHED, result.sentence, 1.0
-    run.summary, run.rms = result.summary, None if math.isnan(result.rms) else result.rms
+    run.summary, run.rms = result.summary, nan_to_null(result.rms)
     run.fingerprint, run.finished_at = None, session.scalar(select(Now()))
     session.add(run)
     session.flush()
     session.add_all(result_rows(run.id, result))
     add_missing(session, run.id, result.members)
-    session.add_all(
-        RunStep(
-            run_id=run.id,
-            iteration=int(step.iteration),
-            rms=None if math.isnan(step.rms) else float(step.rms),
-            measures=dict(step.measures),
-            model=pack_model(step.model),
-        )
-        for step in steps
-    )
+    session.add_all(step_row(run.id, step) for step in steps)
     lines = [*log, f"Added as a finished run. {result.sentence}"]
     session.add_all(RunLogLine(run_id=run.id, text=line) for line in lines)
 

@@ -1,6 +1,7 @@
-"""Regions of a model: boxes and polygons, and the cells whose centres they hold."""
+"""Regions and lines in a model: the cells that a region holds, and the links that a line cuts."""
 
 import math
+from itertools import pairwise
 from typing import Annotated, Any
 
 import numpy as np
@@ -45,6 +46,10 @@ In a volume these run along all of x, and [x0, x1, y0, y1, z0, z1] has ends. A s
 """
 
 
+Line = Annotated[list[tuple[FiniteFloat, FiniteFloat]], Field(min_length=2, max_length=1000)]
+"""Points [[y, z], ...] in metres."""
+
+
 def corners(region: Region) -> FloatArray:
     """Return the outline as [corner][y, z]."""
     given = np.asarray(region, dtype=np.float64)
@@ -75,3 +80,14 @@ def contains(region: Region, points_m: FloatArray) -> BoolArray:
             (inside | on_outline) & (x > low - _ROUNDING_M) & (x < high + _ROUNDING_M)
         )
     return np.asarray(inside | on_outline)
+
+
+def crossed(line: Line, links_m: FloatArray) -> BoolArray:
+    """Mark the links [link][end][y, z] that the line crosses. An end on the line is on one side."""
+    points, ends = np.asarray(line) @ [1, 1j], links_m @ np.array([1, 1j])
+    cut = np.zeros(len(links_m), dtype=np.bool_)
+    for a, b in pairwise(points):
+        side = ((ends - a) * np.conj(b - a)).imag > 0
+        along = ((np.array([a, b]) - ends[:, :1]) * np.conj(np.diff(ends))).imag
+        cut |= (side[:, 0] != side[:, 1]) & (along[:, 0] * along[:, 1] <= 0)
+    return cut

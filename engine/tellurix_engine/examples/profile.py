@@ -9,7 +9,7 @@ from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Si
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.grading import subdivide
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import contains
+from tellurix_engine.examples.volumes import blank
 from tellurix_engine.io.mt.edi.writer import write_edi
 from tellurix_engine.physics.setup import forward
 
@@ -35,33 +35,21 @@ def example_model() -> Model:
     y = np.union1d(y[(y < 0) | (y > 3e4)], np.arange(0, 3e4 + 1, 500))
     tops = np.array([0, 300, 1000, 3000, 5000, 10_000, 6e5])
     mesh = Mesh(y, subdivide(tops, np.zeros(1), np.full(1, 20.0), 1.12))
-    centres = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1).reshape(-1, 2)
-    values = np.full(len(centres), HOST_OHM_M)
+    model = Model.uniform(mesh, HOST_OHM_M, FRAME)
     for box, resistivity in BODIES.values():
-        values[contains(box, centres)] = resistivity
-    return Model(mesh, values.reshape(mesh.shape), FRAME)
+        model = model.with_box(box, resistivity)
+    return model
 
 
 def example_data() -> DataTable:
     """Return its noisy impedances and tippers with x to the north, as a survey would record."""
-    components = np.array(IMPEDANCES + TIPPERS)
+    components = IMPEDANCES + TIPPERS
     shape = len(SITE_Y_M), len(PERIODS_S), len(components)
-    site, period, component = np.indices(shape).reshape(3, -1)
-    blank = np.zeros(len(site))
-    rows = DataTable(
-        _sites(),
-        site,
-        PERIODS_S[period],
-        components[component],
-        blank.astype(complex),
-        blank,
-        blank,
-        FRAME,
-    )
+    rows = replace(blank(_sites(), PERIODS_S, components), frame=FRAME)
     exact = forward(example_model(), rows).value.reshape(shape)
     size = np.sqrt(np.abs(exact[..., 1] * exact[..., 2]))[..., None]
     error = (NOISE * np.where(np.isin(components, TIPPERS), 1 / 3, size)).ravel()
-    noise = np.random.default_rng(2006).standard_normal((2, len(site)))
+    noise = np.random.default_rng(2006).standard_normal((2, len(rows)))
     value = exact.ravel() + error * (noise[0] + 1j * noise[1])
     return replace(rows, value=value, error=error, frame=None)
 

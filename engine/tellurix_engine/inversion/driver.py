@@ -11,7 +11,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Step
 from tellurix_engine.core.problem import Limited, Locked, Problem
 from tellurix_engine.data.preparation import steps
 from tellurix_engine.earth.anisotropy.tensors import ratio, spread
-from tellurix_engine.earth.faults import crossed
+from tellurix_engine.earth.regions import crossed
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.robust import Robust
@@ -155,11 +155,7 @@ class InversionDriver:
         if is_relaxed and self._is_automatic:
             reason = "target_reached"
         is_closer = self._is_automatic and reason == "target_reached" and self.target < 1
-        own = {
-            k: v
-            for k, v in self._history[self._offset + best.iteration].items()
-            if k != "iteration"
-        }
+        entry = self._history[self._offset + best.iteration]
         misfit = "robust RMS" if self._robust and misfit == "RMS" else misfit
         summary = {
             "rms": self._rms(best),
@@ -173,7 +169,7 @@ class InversionDriver:
             "robust": misfit != "RMS",
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,
-            **own,
+            **{name: value for name, value in entry.items() if name != "iteration"},
             **more,
             "history": self._history,
         }

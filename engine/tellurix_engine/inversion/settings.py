@@ -10,10 +10,10 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.core.settings import AccuracySettings, ConstrainedSettings
 from tellurix_engine.data.preparation.steps import StepName
-from tellurix_engine.earth.faults import Line
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.regions import Line
 from tellurix_engine.inversion.regularisation.weight_rules import RuleName, WeightRule
 from tellurix_engine.settings import Settings, group, setting
 
@@ -152,6 +152,5 @@ def lateral_average(
     y, layer = cells.centres_m[:, -2], np.unique(cells.centres_m[:, -1], return_inverse=True)[1]
     under = (y >= site_y_m.min()) & (y <= site_y_m.max())
     under |= np.bincount(layer, under)[layer] == 0
-    return np.array([average(parameters[under & (layer == k)]) for k in range(layer.max() + 1)])[
-        layer
-    ]
+    levels = np.array([average(parameters[under & (layer == k)]) for k in range(layer.max() + 1)])
+    return levels[layer]

@@ -52,10 +52,8 @@ class Shifted:
     ) -> None:
         """`deviation` is σ, the expected shift of ln |Z|. The `known` sites have no shift."""
         self.inner, self._data = problem, data
-        self.observations, self.geometry = (
-            problem.observations,
-            _with_smooth_cover(problem.geometry, data),
-        )
+        self.observations = problem.observations
+        self.geometry = _with_smooth_cover(problem.geometry, data)
         self.model, self.lay_out = problem.model, problem.lay_out
         mode = np.select([data.has(*MODES[name]) for name in _SHIFTED], range(len(_SHIFTED)), -1)
         power = np.select(

@@ -7,8 +7,8 @@ import pytest
 
 import tellurix
 from benchmarks import static_shifts
-from tellurix_engine.earth.faults import crossed
 from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import crossed
 from tellurix_engine.runs.request import prepare
 from tellurix_engine.runs.sweeps import FAMILY
 from tests.engine.inversion.surveys import (

@@ -133,12 +133,10 @@ class Diagnosis:
     def _dplus(self) -> Columns:
         site = np.array([fit.site for fit in self.dplus], dtype=np.int64)
         return _where(self.profile.data, site) | {
-            column: np.array([getattr(fit, name) for fit in self.dplus])
-            for column, name in zip(
-                ("curve", "rms", "rms_limit", "consistent"),
-                ("name", "rms", "rms_limit", "consistent"),
-                strict=True,
-            )
+            "curve": np.array([fit.name for fit in self.dplus]),
+            "rms": np.array([fit.rms for fit in self.dplus]),
+            "rms_limit": np.array([fit.rms_limit for fit in self.dplus]),
+            "consistent": np.array([fit.consistent for fit in self.dplus]),
         }
 
     def _proposed_masks(self) -> Columns:

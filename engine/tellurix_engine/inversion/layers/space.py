@@ -144,9 +144,8 @@ class Space:
         """Minimise ln(misfit²) from each start."""
         lower, upper = limits or (self.lower, self.upper)
         # Stiff ties from the first step on would hold each start in the valley where it began.
-        for stiffness in (_STIFFNESS / 400, _STIFFNESS / 20, _STIFFNESS)[
-            -3 if self._ties else -1 :
-        ]:
+        ramp = (_STIFFNESS / 400, _STIFFNESS / 20) if self._ties else ()
+        for stiffness in (*ramp, _STIFFNESS):
 
             def objective(
                 models: FloatArray, _: IntArray, stiffness: float = stiffness

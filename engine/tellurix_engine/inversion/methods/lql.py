@@ -7,7 +7,7 @@ approximation missed.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -105,9 +105,7 @@ class _Corrections(Search):
             if tried.rms < current.rms:
                 self._solution, norm = solution, float(solution @ solution)
                 alpha = float(family.alphas[at])
-                return Iterate(
-                    tried.iteration, tried.parameters, tried.predicted, tried.rms, norm, alpha
-                ), linear
+                return replace(tried, structure=norm, alpha=alpha), linear
         return "no_descent"
 
     def is_done(self) -> bool:

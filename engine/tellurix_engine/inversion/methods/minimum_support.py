@@ -31,26 +31,15 @@ class SupportSteps:
         self, problem: Problem, stabilizer: Stabilizer, target_rms: float, squares: FloatArray
     ) -> None:
         """`squares` is the diagonal of JᵀJ, which preconditions the gradients."""
-        self._problem, self._stabilizer, self._target, self._squares = (
-            problem,
-            stabilizer,
-            target_rms,
-            squares,
-        )
+        self._problem, self._stabilizer = problem, stabilizer
+        self._target, self._squares = target_rms, squares
         self._radius = 1.0
         """The trust radius: the largest change of ln ρ in a cell in one linearisation."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
-        data, cells, stabilizer = (
-            self._problem.observations,
-            self._problem.geometry,
-            self._stabilizer,
-        )
-        jacobian, e, prior = (
-            weighted_operator(linear.jacobian, data.errors),
-            stabilizer.e,
-            stabilizer.reference,
-        )
+        data, cells = self._problem.observations, self._problem.geometry
+        stabilizer, e, prior = self._stabilizer, self._stabilizer.e, self._stabilizer.reference
+        jacobian = weighted_operator(linear.jacobian, data.errors)
         start, first = current.parameters, data.residuals(current.predicted)
         box = (cells.clip(start + sign * self._radius) for sign in (-1, 1))
         lower, upper = (to_support(ends - prior, e) for ends in box)
@@ -86,10 +75,8 @@ class SupportSteps:
             curvature = (
                 seen @ seen + own @ direction**2 + alpha * moved @ stabilizer.quadratic.times(moved)
             )
-            length, value = (
-                direction @ downhill / max(float(curvature), 1e-300),
-                residuals @ residuals + alpha * stabilizer(m),
-            )
+            length = direction @ downhill / max(float(curvature), 1e-300)
+            value = residuals @ residuals + alpha * stabilizer(m)
             for _ in range(_HALVINGS):
                 trial = prior + from_support(np.clip(tilde + length * direction, lower, upper), e)
                 left = first - jacobian.matvec(trial - start)

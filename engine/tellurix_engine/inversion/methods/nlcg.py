@@ -128,11 +128,8 @@ class ConjugateSearch(Search):
         directions = [steepest]
         if self._previous:
             before, direction = self._previous
-            beta = (
-                steepest
-                @ (downhill - before)
-                / max(float(before @ self._precondition(before)), 1e-300)
-            )
+            norm = max(float(before @ self._precondition(before)), 1e-300)
+            beta = steepest @ (downhill - before) / norm
             if beta > 0 and (conjugate := steepest + beta * direction * free) @ downhill > 0:
                 directions.insert(0, conjugate)
         # If the conjugate direction fails, the search starts again in the steepest.

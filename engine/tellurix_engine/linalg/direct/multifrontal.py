@@ -80,14 +80,10 @@ def _factor_panel(factor: FloatArray, base: int, size: int, pivots: int, ld: Flo
             # With an odd row left over, both halves of the block do that one row.
             i0, i1 = i * pivots, min(i + 1, size - 1) * pivots
             c00, c01, c10, c11 = _minus_dots(factor, base + i0, base + i1, ld, j0, j1, j)
-            c00, c01 = (
-                add(c00, load(factor, base + i0 + j)),
-                add(c01, load(factor, base + i0 + j + 1)),
-            )
-            c10, c11 = (
-                add(c10, load(factor, base + i1 + j)),
-                add(c11, load(factor, base + i1 + j + 1)),
-            )
+            c00 = add(c00, load(factor, base + i0 + j))
+            c01 = add(c01, load(factor, base + i0 + j + 1))
+            c10 = add(c10, load(factor, base + i1 + j))
+            c11 = add(c11, load(factor, base + i1 + j + 1))
             for at, c0, c1 in ((i0 + j, c00, c01), (i1 + j, c10, c11)):
                 l0 = times(c0, inverse0)
                 c1 = minus_product(c1, l0, link)

@@ -16,9 +16,8 @@ from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray
 from tellurix_engine.physics.integral_equation.grid import Grid, X, Y, Z
-from tellurix_engine.physics.integral_equation.hankel import Radii, real_matmul
+from tellurix_engine.physics.integral_equation.hankel import Radii, gauss, real_matmul
 from tellurix_engine.physics.integral_equation.layers import Spectra
-from tellurix_engine.physics.integral_equation.quadrature import gauss
 
 _SKEW = math.sqrt(3) * Polynomial([0, 1, -1])
 _OVERLAPS = {

@@ -1,14 +1,16 @@
-"""Hankel transforms on logarithmic grids, as matrices, and interpolation between their radii."""
+"""Quadrature: Hankel transforms as matrices on logarithmic grids, and Gauss rules on panels."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import libdlf
 import numpy as np
 import scipy
+from numpy.polynomial.legendre import leggauss
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
 
+_legendre = cache(leggauss)
 _POINTS = 6
 """The number of nodes of each interpolating polynomial."""
 
@@ -78,3 +80,10 @@ def real_matmul(matrix: FloatArray, values: AnyArray) -> AnyArray:
     flat = np.ascontiguousarray(values, dtype=np.complex128).reshape(len(values), -1)
     product = (matrix @ flat.view(np.float64)).view(np.complex128)
     return product.reshape(*matrix.shape[:-1], *values.shape[1:])
+
+
+def gauss(edges: FloatArray, points: int) -> tuple[FloatArray, FloatArray]:
+    """Return the nodes and weights of so many points between each two edges."""
+    nodes, weights = _legendre(points)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()

@@ -11,9 +11,8 @@ from numpy.typing import DTypeLike
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray
 from tellurix_engine.physics.integral_equation.grid import Grid, X, Y, Z
-from tellurix_engine.physics.integral_equation.hankel import Radii, real_matmul
+from tellurix_engine.physics.integral_equation.hankel import Radii, gauss, real_matmul
 from tellurix_engine.physics.integral_equation.layers import Mode
-from tellurix_engine.physics.integral_equation.quadrature import gauss
 
 EX, EY, HX, HY, HZ = range(5)
 _ONE, _COS, _SIN, _COS_2, _SIN_2 = range(5)

@@ -162,10 +162,8 @@ class BlockySearch(Search):
         blocks, data, cells = self._blocks, self.problem.observations, self.problem.geometry
         kernels = self._kernels(linear)
         mu = self._mu(current, kernels)
-        residuals, level = (
-            data.residuals(base.predicted),
-            blocks.mean(base.parameters - self._reference),
-        )
+        residuals = data.residuals(base.predicted)
+        level = blocks.mean(base.parameters - self._reference)
         flat = self._reference + level[blocks.block]
         # Whatever the start has within a block is removed by the first step.
         if np.abs(flat - base.parameters).max() > 1e-9:

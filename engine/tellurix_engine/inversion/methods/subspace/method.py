@@ -174,10 +174,8 @@ class SubspaceSteps:
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         data, cells, m = self._problem.observations, self._problem.geometry, current.parameters
-        jacobian, residuals = (
-            weighted_operator(linear.jacobian, data.errors),
-            data.residuals(current.predicted),
-        )
+        jacobian = weighted_operator(linear.jacobian, data.errors)
+        residuals = data.residuals(current.predicted)
         offset, smooth = m - self._objective.reference, -self._objective.half_gradient(m)
         gradients = jacobian.rmatmat(split_residuals(data, current.predicted))
         fit = gradients.sum(axis=1)
