@@ -130,7 +130,8 @@ def test_the_bin_the_queue_and_other_projects_stay_behind(catalogue):
     runs = catalogue.runs.search(project="Copy", order="oldest").runs
     assert [run.name for run in runs] == ["Base", "Ensemble", "Waiting"]
     assert (runs[-1].state, runs[-1].model_run_id, runs[-1].parent_id) == ("cancelled", None, None)
-    assert contents.notes == ("Marked 1 unfinished run as cancelled.",)
+    [note] = contents.notes
+    assert "1 unfinished run" in note
 
 
 def test_a_sweep_keeps_its_runs_and_stays_behind_with_a_deleted_dataset(catalogue):

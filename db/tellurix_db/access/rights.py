@@ -33,7 +33,7 @@ from tellurix_db.text import checked_name
 SCRATCH = "Scratch"
 RowCheck = Callable[[Session, Base], None]
 
-_PEOPLE = (User, Account, Credential, Secret, LastServed)
+USER_TABLES = (User, Account, Credential, Secret, LastServed)
 _NO_PROJECT = "This demo gives you one scratch project, and only if your browser keeps its cookie."
 
 
@@ -198,7 +198,7 @@ class Guard:
             self._vet(session, row)
 
     def _check(self, right: Right, row: Base) -> None:
-        if not isinstance(row, _PEOPLE):
+        if not isinstance(row, USER_TABLES):
             self.require("manage" if isinstance(row, Membership) else right, row)
             return
         is_own = isinstance(row, Account | Credential) and row.user_id == self.actor.id
@@ -222,7 +222,7 @@ class Guard:
     def _check_bulk(self, state: ORMExecuteState) -> None:
         """Refuse an update or delete that would touch a row which the actor can only see."""
         table = state.bind_mapper.class_ if state.bind_mapper else None
-        if table in _PEOPLE and table is not Credential:
+        if table in USER_TABLES and table is not Credential:
             require_admin(self._session)
         if table is not Project and table not in links():
             return

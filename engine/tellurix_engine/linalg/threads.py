@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
 
-_chosen: int | None = None
+chosen_count: int | None = None
+"""What `set_threads` chose, which overrides the environment."""
 
 
 def available_cores() -> int:
@@ -32,8 +33,8 @@ def available_cores() -> int:
 
 def thread_count() -> int:
     """Return what `set_threads` chose, else what the usual variables say, else all cores."""
-    if _chosen:
-        return _chosen
+    if chosen_count:
+        return chosen_count
     for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         if (text := os.environ.get(name, "")).isdecimal() and int(text):
             return int(text)
@@ -45,9 +46,9 @@ def set_threads(count: int) -> None:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
     from threadpoolctl import threadpool_limits
 
-    global _chosen
-    _chosen = max(1, count)
-    threadpool_limits(_chosen)
+    global chosen_count
+    chosen_count = max(1, count)
+    threadpool_limits(chosen_count)
 
 
 def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:

@@ -166,4 +166,4 @@ def test_work_from_before_the_first_account_is_that_accounts(catalogue, dataset)
 
 def test_every_table_is_in_a_project_or_is_about_people():
     tables = {mapper.class_ for mapper in Base.registry.mappers}
-    assert tables - {Project, *scope.links(), *rights._PEOPLE} == set()
+    assert tables - {Project, *scope.links(), *rights.USER_TABLES} == set()

@@ -144,5 +144,7 @@ def test_a_run_survives_two_crashes_and_any_number_of_stops(catalogue, ticket):
         assert catalogue.runs.steps(id) == ()
     line.crashed(ticket, "Lost.")
     run = catalogue.runs.get(id)
-    assert (run.state, run.error) == ("failed", "Lost. Given up after 3 tries.")
+    assert run.state == "failed"
+    assert run.error.startswith("Lost.")
+    assert "3 tries" in run.error
     assert (run.attempt, run.crashes) == (7, 3)

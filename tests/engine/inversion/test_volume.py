@@ -138,7 +138,8 @@ def test_settings_that_a_3_d_start_overrules_are_named(data):
     assert "Not used" not in " ".join(prepare("occam", data, SETTINGS, start).setup.notes)
     other = SETTINGS | {"volume_cells": [2, 2, 2], "background_ohm_m": 30}
     notes = prepare("occam", data, other, start).setup.notes
-    assert notes[-1].endswith("Not used: volume_cells, background_ohm_m.")
+    assert "Not used" in notes[-1]
+    assert [name for name in other if name in notes[-1]] == ["volume_cells", "background_ohm_m"]
 
 
 @pytest.mark.parametrize(("columns", "is_warned"), [(4, True), (6, False)])

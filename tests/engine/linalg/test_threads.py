@@ -12,7 +12,7 @@ from tests.engine.physics.surveys import rough_earth, survey
 
 @pytest.fixture(autouse=True)
 def _nothing_chosen(monkeypatch):
-    monkeypatch.setattr(threads, "_chosen", None)
+    monkeypatch.setattr(threads, "chosen_count", None)
     monkeypatch.delenv("NUMBA_NUM_THREADS", raising=False)
 
 
@@ -62,6 +62,6 @@ def test_one_and_two_threads_give_the_same_bits(monkeypatch):
 
 @pytest.mark.parametrize("shape", [(0, 3), (1, 1), (300, 77)])
 def test_shared_zeros(shape, monkeypatch):
-    monkeypatch.setattr(threads, "_chosen", 2)
+    monkeypatch.setattr(threads, "chosen_count", 2)
     found = threads.shared_zeros(shape, np.float32)
     np.testing.assert_array_equal(found, np.zeros(shape, np.float32), strict=True)

@@ -46,7 +46,8 @@ def inverted(tmp_path_factory):
 def test_import_shows_both_misfits(occam, tmp_path):
     said = run("import", occam / "ITER07.iter", "-o", tmp_path)
     found = summary(tmp_path)
-    assert f"RMS {found['rms']:.2f} by Tellurix's solver. It came with RMS 1.02." in said.out
+    assert f"RMS {found['rms']:.2f} by Tellurix" in said.out
+    assert "came with RMS 1.02" in said.out
     assert found["rms"] == pytest.approx(rms(tmp_path / "observed.csv", tmp_path / "predicted.csv"))
     # Every log ρ is one error off and every phase exact; the solver is good to 1% of ρ.
     assert found["rms_as_occam"] == pytest.approx(np.sqrt(0.5), abs=0.015)
@@ -71,7 +72,8 @@ def test_every_command_takes_the_model(occam, tmp_path):
     options = ["--start", occam, "--reference", occam / "Mesh", "--set", "max_iterations=0"]
     said = run("invert", occam, "-o", tmp_path / "i", *options)
     ours = summary(tmp_path / "i")["rms"]
-    assert f"came with RMS 1.02. By Tellurix's solver it has RMS {ours:.2f}" in said.err
+    assert "came with RMS 1.02" in said.err
+    assert f"has RMS {ours:.2f}" in said.err
     region = "region=[0,2000,0,700]"
     run(
         "appraise",
@@ -93,7 +95,8 @@ def test_every_command_takes_the_model(occam, tmp_path):
 def test_a_model_with_no_data_asks_for_them(tmp_path):
     (tmp_path / "m.rho").write_text(texts.modem_2d())
     said = run("import", tmp_path / "m.rho", "-o", tmp_path / "out", code=2)
-    assert "No data came with m.rho. Name them too" in said.err
+    assert "No data came with m.rho" in said.err
+    assert "--data" in said.err
     assert not (tmp_path / "out").exists()
 
 

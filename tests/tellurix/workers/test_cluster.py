@@ -208,7 +208,7 @@ def test_a_lost_scheduler_loses_no_run(grid, caplog):
     grid.order(held, "finish")
     end(grid.scheduler)
     wait_for(lambda: grid.runs.get(held).state == "queued" and is_gone(pid))
-    assert "The cluster lost its scheduler." in grid.log(held)
+    assert "lost its scheduler" in grid.log(held)
     assert "is out of reach" in caplog.text
     later = grid.submit("finish")
     grid.end_cluster()

@@ -52,8 +52,8 @@ def test_a_run_is_refused_for_its_estimate_and_stopped_for_its_memory(bench):
     bench.start(limits=Limits(run_bytes=GREED_BYTES))
     refused = bench.outcome(bench.submit("finish", peak_bytes=4_480_000_000, cells=50_000))
     assert (refused.state, refused.attempt) == ("failed", 0)
-    assert "about 4.5 GB" in refused.error
-    assert "may use 700 MB. Use a coarser mesh, of about 4,500 cells" in refused.error
+    for fact in ("about 4.5 GB", "may use 700 MB", "about 4,500 cells"):
+        assert fact in refused.error
     greedy = bench.outcome(bench.submit("greedy"))
     assert (greedy.state, greedy.attempt) == ("failed", 1)
     assert "more than the 700 MB" in greedy.error

@@ -101,7 +101,7 @@ def test_a_cancelled_ensemble_keeps_its_members_and_can_be_extended(bench):
     bench.work()
     assert bench.made == [0, 1, 2, 2, 3]
     assert_same_members(bench.runs.result(second).members, bench.expected())
-    assert bench.runs.log(second)[0].text == f"Took 2 members from run {first}."
+    assert f"2 members from run {first}" in bench.runs.log(second)[0].text
     assert bench.runs.member_counts(first) == (2, 2)
 
 

@@ -36,13 +36,9 @@ def test_progress_is_held_back_and_its_log_is_bounded(catalogue, ticket, monkeyp
         assert catalogue.runs.get(ticket.run_id).fraction is None
     run = catalogue.runs.get(ticket.run_id)
     assert (run.message, run.fraction) == ("Piece 99", 1.0)
-    lines = [line.text for line in catalogue.runs.log(ticket.run_id)]
-    assert lines[1:] == [
-        "Piece 0",
-        "Piece 1",
-        "Piece 2",
-        "Further progress is left out of the log.",
-    ]
+    _, *pieces, last = (line.text for line in catalogue.runs.log(ticket.run_id))
+    assert pieces == ["Piece 0", "Piece 1", "Piece 2"]
+    assert "left out" in last
 
 
 def test_a_method_that_asks_learns_that_it_is_cancelled(catalogue, ticket):

@@ -10,7 +10,7 @@ import tellurix
 from examples.prisms import CONDUCTOR, RESISTOR, START, lateral_share, prism_data
 from tellurix.cli import main as cli
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.physics.section.problem import _Jacobian
+from tellurix_engine.physics.section.problem import SectionJacobian
 from tests.engine.inversion.surveys import BLOCK, block_survey, fresh_rms, in_box
 
 
@@ -73,7 +73,7 @@ def test_focusing_recovers_the_block_better_than_occam(stabilizer):
 
 
 def test_nlcg_never_asks_for_the_jacobian_and_its_preconditioner_helps(monkeypatch):
-    monkeypatch.delattr(_Jacobian, "dense")
+    monkeypatch.delattr(SectionJacobian, "dense")
     plain, jacobi = (
         invert(
             block_survey(), "nlcg", weight="fixed", alpha=3, max_iterations=12, preconditioner=name

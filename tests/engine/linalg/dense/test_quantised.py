@@ -51,7 +51,7 @@ def test_all_products_are_of_one_matrix_on_any_number_of_threads(shape, monkeypa
     step, shift = random.normal(size=shape[1]), random.normal(size=shape[0])
     answers = []
     for count in (1, 2):
-        monkeypatch.setattr(threads, "_chosen", count)
+        monkeypatch.setattr(threads, "chosen_count", count)
         operator = QuantisedMatrix(matrix.copy(), scale)
         answers.append((operator.matvec(step), *operator.there_and_back(step, shift)))
     np.testing.assert_equal(*answers)

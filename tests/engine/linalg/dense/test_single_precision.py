@@ -29,7 +29,7 @@ def test_products(shape, monkeypatch):
     keep = np.arange(shape[1]) % 3 != 1
     answers = []
     for count in (1, 2):
-        monkeypatch.setattr(threads, "_chosen", count)
+        monkeypatch.setattr(threads, "chosen_count", count)
         answers.append(ColumnSubset(operator, keep).there_and_back(x[keep, 0], y[:, 0]))
     there = truth[:, keep] @ x[keep, 0] - y[:, 0]
     close(answers[0][0], there)

@@ -51,7 +51,7 @@ def test_the_estimate_is_above_the_peak_and_near_it(
 ):
     for module in (cost, weighted):
         monkeypatch.setattr(module, "DENSE_BYTES", dense_bytes)
-    monkeypatch.setattr("tellurix_engine.linalg.threads._chosen", 1)
+    monkeypatch.setattr("tellurix_engine.linalg.threads.chosen_count", 1)
     data, model = survey
     tracemalloc.start()
     try:
