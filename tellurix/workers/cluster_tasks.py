@@ -1,4 +1,4 @@
-"""What Dask's workers execute: tasks that only watch over a process, which does the work.
+"""The tasks that Dask's workers execute. Each supervises a subprocess, which does the work.
 
 Dask cannot stop a task that has started. It can only mark it cancelled, so each task here looks
 for that mark and kills its process. Processes that end well are kept warm for the next task.
@@ -25,12 +25,12 @@ from tellurix.workers.executor import exit_reason
 
 WATCH_S = 0.05
 FETCH_S = 10.0
-LOOK_S = 2.0
+POLL_S = 2.0
 _MAIN = "from tellurix.workers.cluster_process import main; main()"
 
 _idle: deque["_Process"] = deque()
 _starter = ThreadPoolExecutor(1, "tellurix-starter")
-"""A process dies with the thread that started it, and Dask's own threads come and go."""
+"""The thread that starts subprocesses. They die with it, and Dask's own threads come and go."""
 
 
 class Lost(Exception):
@@ -46,7 +46,7 @@ class _Process:
 
     def __init__(self) -> None:
         self.work_key = ""
-        """Which map's work it has unpacked."""
+        """The key of the map whose function it has unpickled."""
         self.limit_bytes = sys.maxsize
         self._pipe, theirs = Pipe()
         with theirs:
@@ -121,7 +121,7 @@ def warm(order: bytes) -> int:
 
 
 def run(order: bytes, limit_bytes: int, name: str) -> None:
-    """See a run through, and spread over the cluster the pieces that it maps."""
+    """Supervise a run's subprocess, and distribute the pieces that it maps over the cluster."""
     secede()  # Or its own pieces might wait for this very thread.
     maps: list[_Map] = []
     with _process(limit_bytes) as process:
@@ -151,7 +151,7 @@ def piece(work: bytes, work_key: str, packed: bytes, limit_bytes: int) -> bytes:
 
 
 class _Map:
-    """Pieces on their way. Only a few are out at a time, so that several runs share the cluster."""
+    """A distributed map. Few pieces are in flight at a time, so that runs share the cluster."""
 
     def __init__(self, name: str, limit_bytes: int, work: bytes, pieces: list[bytes]) -> None:
         self._name, self._limit_bytes, self._key = name, limit_bytes, uuid4().hex
@@ -160,7 +160,7 @@ class _Map:
         self._out: deque[tuple[Any, str]] = deque()
         """The future of each, and the worker that it was meant for."""
         self._threads: dict[str, int] = {}
-        self._look_at = 0.0
+        self._poll_at = 0.0
 
     def next_answer(self, watch: Callable[[], None]) -> bytes | None:
         """Return the next piece's answer, or `None` if the cluster has failed to give it."""
@@ -187,10 +187,10 @@ class _Map:
             future.release()
 
     def _send(self) -> None:
-        """Keep each thread two pieces deep. Dask alone would heap them where the work is stored."""
+        """Keep two pieces queued for each thread. Dask would send all to the function's host."""
         client = get_client()
-        if time.monotonic() > self._look_at:
-            self._threads, self._look_at = client.nthreads(), time.monotonic() + LOOK_S
+        if time.monotonic() > self._poll_at:
+            self._threads, self._poll_at = client.nthreads(), time.monotonic() + POLL_S
         busy = Counter(address for future, address in self._out if not future.done())
         while self._waiting and self._threads and not self._work.cancelled():
             address = min(self._threads, key=lambda one: busy[one] / self._threads[one])

@@ -93,12 +93,12 @@ def archive(source):
 
 
 def test_every_table_is_carried_or_listed_as_left_out():
-    carried = {table.name for table in layout.carried_tables()}
+    carried = {table.name for table in layout.exported_tables()}
     assert set(Base.metadata.tables) - carried == set(layout.LEFT_OUT)
 
 
 def test_no_carried_column_looks_like_a_secret_or_a_right():
-    names = [c.name for table in layout.carried_tables() for c in layout.carried_columns(table)]
+    names = [c.name for table in layout.exported_tables() for c in layout.exported_columns(table)]
     assert not [name for name in names if re.search("password|token|secret|role|^sha256", name)]
 
 
@@ -130,7 +130,8 @@ def test_the_bin_the_queue_and_other_projects_stay_behind(catalogue):
     runs = catalogue.runs.search(project="Copy", order="oldest").runs
     assert [run.name for run in runs] == ["Base", "Ensemble", "Waiting"]
     assert (runs[-1].state, runs[-1].model_run_id, runs[-1].parent_id) == ("cancelled", None, None)
-    assert contents.notes == ("Marked 1 unfinished run as cancelled.",)
+    [note] = contents.notes
+    assert "1 unfinished run" in note
 
 
 def test_a_sweep_keeps_its_runs_and_stays_behind_with_a_deleted_dataset(catalogue):

@@ -34,7 +34,7 @@ class AccountRecord:
 
 
 class Accounts:
-    """Names match in any case. All but one's own password is for admins to change."""
+    """Manages accounts. Names ignore case. Only admins may change more than their own password."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -88,7 +88,7 @@ class Accounts:
             return actor_of(account_named(session, name))
 
     def verify(self, name: str, password: str) -> Actor | None:
-        """Return whose password this is. An unknown name takes as long as a wrong password."""
+        """Return the actor if the password is right. An unknown name takes just as long."""
         with self._database.read() as session:
             row = _find(session, name)
             actor, hashed = (actor_of(row), row.password_hash) if row else (None, None)
@@ -119,9 +119,9 @@ class Accounts:
             row = account_named(session, name)
             row.password_hash = hashed
             session.flush()
-            asking = guard.actor.credential_id if (guard := guard_of(session)) else None
+            current = guard.actor.credential_id if (guard := guard_of(session)) else None
             logins = delete(Credential).filter_by(user_id=row.user_id, kind="login")
-            session.execute(logins.where(Credential.id != (asking or 0)))
+            session.execute(logins.where(Credential.id != (current or 0)))
 
     def set_admin(self, name: str, admin: bool) -> None:
         with self._database.write() as session:

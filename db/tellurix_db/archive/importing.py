@@ -1,4 +1,4 @@
-"""Making a new project of an archive."""
+"""Import an archive as a new project."""
 
 import hashlib
 import itertools
@@ -9,12 +9,12 @@ from sqlalchemy import Table, exc, insert, select, update
 from sqlalchemy.orm import Session
 
 from tellurix_db.access.rights import guard_of
-from tellurix_db.archive.layout import PROJECTS, USERS, Contents, carried_columns, carried_tables
+from tellurix_db.archive.layout import PROJECTS, USERS, Contents, exported_columns, exported_tables
 from tellurix_db.archive.reading import Archive
 from tellurix_db.records import RunState
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import author_named
-from tellurix_db.storage.rows import Row, batches, late_keys, target_of
+from tellurix_db.storage.rows import Row, batches, deferred_keys, target_of
 from tellurix_db.tables import Project
 from tellurix_db.text import MAX_NAME, checked_name
 from tellurix_engine.errors import InputError
@@ -39,10 +39,10 @@ def import_project(
             project = Project(name=free, author=author_named(session, None))
             project.created_at = archive.project.get("created_at", datetime.now(UTC))
             session.add(project)
-            session.flush()  # Here the actor's right to found a project is checked.
+            session.flush()  # Here the actor's right to create a project is checked.
             cancelled = _Copy(session, archive, project.id).run()
             note = f"Marked {count(cancelled, 'unfinished run')} as cancelled."
-            return Contents(project.name, archive.counts, (note,) * bool(cancelled))
+            return Contents(project.name, archive.counts, (note,) if cancelled else ())
     except (exc.IntegrityError, exc.DataError):
         raise InputError(
             f"{file_name}: its rows contradict each other, and nothing was imported. "
@@ -67,7 +67,7 @@ def _free_name(session: Session, given: str | None, own: str) -> str:
 class _Copy:
     def __init__(self, session: Session, archive: Archive, project_id: int) -> None:
         self._connection, self._archive = session.connection(), archive
-        self._new: dict[Table, dict[int, int]] = {table: {} for table in carried_tables()}
+        self._new: dict[Table, dict[int, int]] = {table: {} for table in exported_tables()}
         self._new[PROJECTS][archive.project["id"]] = project_id
         self._users: dict[str, int] = {}
         self._cancelled = 0
@@ -75,9 +75,9 @@ class _Copy:
     def run(self) -> int:
         """Insert every row, and return how many runs were not finished."""
         pointing_ahead = [(PROJECTS, self._archive.project["id"], self._archive.project)]
-        for table in list(carried_tables())[1:]:
-            late = {column.name for column in late_keys(table)}
-            keys = {c.name: to for c in carried_columns(table) if (to := target_of(c)) is not None}
+        for table in list(exported_tables())[1:]:
+            late = {column.name for column in deferred_keys(table)}
+            keys = {c.name: to for c in exported_columns(table) if (to := target_of(c)) is not None}
             for rows in batches(self._archive.rows(table)):
                 ours = [self._local(table, row, keys, late) for row in rows]
                 if "id" not in table.c:
@@ -96,7 +96,7 @@ class _Copy:
         return self._cancelled
 
     def _local(self, table: Table, given: Row, keys: dict[str, Table], late: set[str]) -> Row:
-        """Return a row as this catalogue stores it, less its id and the keys that must wait."""
+        """Return a row with this catalogue's foreign keys, without its id and the deferred keys."""
         row = {name: value for name, value in given.items() if name != "id" and name not in late}
         for name, to in keys.items():
             if (value := row.get(name)) is not None:
@@ -112,7 +112,7 @@ class _Copy:
     def _link(self, table: Table, id: int, row: Row) -> None:
         values = {
             column.name: self._new[to][row[column.name]]
-            for column in late_keys(table)
+            for column in deferred_keys(table)
             if (to := target_of(column)) in self._new and row.get(column.name) is not None
         }
         if values:

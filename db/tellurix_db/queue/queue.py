@@ -16,8 +16,8 @@ from sqlalchemy.orm import Session
 from tellurix_db.queue import scheduling
 from tellurix_db.records import RunState
 from tellurix_db.runs.members import add_missing, member_row, read_members
-from tellurix_db.runs.results import read_main_model, result_rows
-from tellurix_db.storage.arrays import pack_model, unpack_model, unpack_table
+from tellurix_db.runs.results import nan_to_null, read_main_model, result_rows, step_row
+from tellurix_db.storage.arrays import unpack_model, unpack_table
 from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import find
@@ -63,22 +63,22 @@ class Queue:
         self._database = database
 
     def claim(self) -> Ticket | None:
-        """Take the run whose turn it is, if there is one. An empty queue costs no write."""
-        while line := self.line():
-            if (ticket := self.take(line[0])) is not None:
+        """Claim the next run in the schedule, if any. An empty queue costs no write."""
+        while queued := self.schedule():
+            if (ticket := self.take(queued[0])) is not None:
                 return ticket
         return None
 
-    def line(self) -> list[scheduling.Waiting]:
-        """Return the queued runs in the order of their turns."""
+    def schedule(self) -> list[scheduling.QueuedRun]:
+        """Return the queued runs in the order in which they will start."""
         with self._database.read() as session:
-            return scheduling.line(session)
+            return scheduling.schedule(session)
 
-    def take(self, waiting: scheduling.Waiting) -> Ticket | None:
+    def take(self, run: scheduling.QueuedRun) -> Ticket | None:
         """Claim a run, unless another server or a cancel has come first."""
         with self._database.write() as session:
-            if (ticket := _claim(session, waiting.run_id)) is not None:
-                scheduling.note_turn(session, waiting.author_id)
+            if (ticket := _claim(session, run.run_id)) is not None:
+                scheduling.mark_served(session, run.author_id)
             return ticket
 
     def task(self, ticket: Ticket) -> Task:
@@ -93,7 +93,7 @@ class Queue:
         with self._database.read() as session:
             return {Ticket(*row) for row in session.execute(query)}.intersection(tickets)
 
-    def silences(self) -> dict[Ticket, float]:
+    def heartbeat_ages(self) -> dict[Ticket, float]:
         """Return the seconds since the last heartbeat of each running run."""
         query = select(Run.id, Run.attempt, Run.heartbeat_at, Now()).filter_by(
             state=RunState.RUNNING
@@ -113,14 +113,8 @@ class Queue:
         if progress is not None:
             values |= {"message": progress.message, "fraction": progress.fraction}
         if step is not None:
-            values["rms"] = _number(step.rms)
-            row = RunStep(
-                run_id=ticket.run_id,
-                iteration=int(step.iteration),
-                rms=_number(step.rms),
-                measures=dict(step.measures),
-                model=pack_model(step.model),
-            )
+            values["rms"] = nan_to_null(step.rms)
+            row = step_row(ticket.run_id, step)
         with self._database.write() as session:
             held = _change(session, ticket, progress.log if progress else (), **values)
             if held and row is not None:
@@ -156,7 +150,7 @@ class Queue:
                 message=result.sentence,
                 fraction=1.0,
                 summary=result.summary,
-                rms=_number(result.rms),
+                rms=nan_to_null(result.rms),
                 finished_at=Now(),
             )
             if held:
@@ -256,8 +250,3 @@ def _requeue(session: Session, ticket: Ticket, reason: str) -> bool:
         started_at=None,
         heartbeat_at=None,
     )
-
-
-def _number(value: float) -> float | None:
-    """Store NaN as NULL everywhere, as SQLite would anyway."""
-    return None if math.isnan(value) else float(value)

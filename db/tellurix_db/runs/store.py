@@ -1,4 +1,4 @@
-"""Runs, as people see them: submit, follow, search, cancel and annotate."""
+"""The operations of users on runs: submit, follow, search, cancel and annotate."""
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 
 from tellurix_db.bin.hiding import find
 from tellurix_db.errors import NotFound, Outdated
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from tellurix_db.runs import duplicates, search
 from tellurix_db.runs.members import count_members, inherit_members, read_members
@@ -60,7 +60,7 @@ class Runs:
         listed, and its page offers the duplicate. By default that is so for runs from pages.
         """
         request = Submission(dataset_id, method, settings, model_run_id, reference_run_id, imported)
-        too_large = Sizes(self._database).objection(request)
+        too_large = Estimates(self._database).refusal(request)
         with self._database.write() as session:
             run = new_run(session, request, name, parent_id, author)
             run.sweep_id = sweep_id
@@ -233,7 +233,7 @@ class Runs:
             return read_result(session, finished_run(session, id))
 
     def is_volume(self, id: int | None) -> bool:
-        """Whether the caller sees such a run, and it has found a 3-D model or was asked for one."""
+        """Whether a run's model is 3-D, or will be. `False` if the caller cannot see the run."""
         if id is None:
             return False
         with self._database.read() as session:

@@ -1,4 +1,4 @@
-"""The course that every inversion takes: constrain the problem, report each model, sum up."""
+"""The driver of an inversion: it applies constraints, reports iterations and builds the summary."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -11,7 +11,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Step
 from tellurix_engine.core.problem import Limited, Locked, Problem
 from tellurix_engine.data.preparation import steps
 from tellurix_engine.earth.anisotropy.tensors import ratio, spread
-from tellurix_engine.earth.faults import crossed
+from tellurix_engine.earth.regions import crossed
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.robust import Robust
@@ -21,8 +21,8 @@ from tellurix_engine.prose import count
 
 Measures = Callable[[Iterate], Mapping[str, float]]
 
-_OTHER = 1.15
-"""A chosen target that differs from 1 by this factor is explained."""
+_NOTABLE_FACTOR = 1.15
+"""The summary explains an automatic target that differs from 1 by at least this factor."""
 _FEW_CELLS = 0.02
 _CAUSES = {
     "stalled": "more structure no longer improved the fit",
@@ -39,17 +39,17 @@ _ADVICE_ON_VOLUMES = (
 )
 
 
-def weighed(iterate: Iterate) -> dict[str, float]:
+def default_measures(iterate: Iterate) -> dict[str, float]:
     return {"roughness": iterate.structure} | (
         {} if iterate.alpha is None else {"alpha": iterate.alpha}
     )
 
 
 class InversionDriver:
-    """`problem` has only the free cells, within their limits, torn and made robust as asked."""
+    """Runs searches on `problem`: the inputs' with locks, limits, tears and any robust misfit."""
 
     def __init__(self, inputs: Inputs, settings: InversionSettings) -> None:
-        """Refuse, without solving anything, constraints that cannot be met."""
+        """Apply the constraints without solving. Raise an `InputError` if they cannot be met."""
         self._settings = settings
         self.target = settings.target_rms or inputs.noise_rms or 1.0
         """The misfit to aim at. A search may have to settle for more."""
@@ -105,21 +105,21 @@ class InversionDriver:
 
     @property
     def misfits(self) -> list[float]:
-        """The true RMS of each model so far."""
+        """The RMS of each model so far, from the full solver and without robust weighting."""
         return [entry["rms"] for entry in self._history]
 
     def follow(
         self,
         search: Search,
         context: Context,
-        measures: Measures = weighed,
+        measures: Measures = default_measures,
         share: tuple[float, float] = (0.0, 1.0),
         is_approximate: bool = False,
         may_relax: bool = True,
     ) -> None:
-        """Run a search, or one stage of several, whose part of the progress bar is `share`.
+        """Run a search and report each iteration. `share` is its range of the progress bar.
 
-        If the search runs on an approximation, each of its models is solved again in earnest.
+        If the search `is_approximate`, each of its models is solved again with the full solver.
         """
         if may_relax and not is_approximate:
             search.relaxing = "when_stalled"
@@ -146,20 +146,16 @@ class InversionDriver:
                 Step(number, rms, self.problem.model(iterate.parameters), more),
             )
             context.check_cancelled()
-        self._solves += search.forward_solves * (not is_approximate)
+        self._solves += 0 if is_approximate else search.forward_solves
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
-        """Sum up the last stage. `found` names its answer, and `misfit` what its target is of."""
+        """Summarise the last search. `found` and `misfit` name its model and its measure."""
         best, reason = search.best, search.stop_reason
         is_relaxed = search.missed in ("stalled", "no_descent") and not self._is_held(best)
         if is_relaxed and self._is_automatic:
             reason = "target_reached"
         is_closer = self._is_automatic and reason == "target_reached" and self.target < 1
-        own = {
-            k: v
-            for k, v in self._history[self._offset + best.iteration].items()
-            if k != "iteration"
-        }
+        entry = self._history[self._offset + best.iteration]
         misfit = "robust RMS" if self._robust and misfit == "RMS" else misfit
         summary = {
             "rms": self._rms(best),
@@ -173,11 +169,11 @@ class InversionDriver:
             "robust": misfit != "RMS",
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,
-            **own,
+            **{name: value for name, value in entry.items() if name != "iteration"},
             **more,
             "history": self._history,
         }
-        if reason == "target_reached" and (choice := self._choice(summary["target_rms"])):
+        if reason == "target_reached" and (choice := self._target_reason(summary["target_rms"])):
             count_of_data = len(self.problem.observations.values)
             summary["preparation"] = [steps.Step("target", choice, count_of_data).to_json()]
         model, cells = self.problem.model(best.parameters), self.problem.geometry
@@ -223,9 +219,9 @@ class InversionDriver:
             )
         return tuple(notes)
 
-    def _choice(self, target: float) -> str | None:
-        """Say why the target is not 1, if it was chosen and is not."""
-        if not self._is_automatic or 1 / _OTHER < target < _OTHER:
+    def _target_reason(self, target: float) -> str | None:
+        """Return the reason for an automatic target that is not near 1, or else `None`."""
+        if not self._is_automatic or 1 / _NOTABLE_FACTOR < target < _NOTABLE_FACTOR:
             return None
         if target < 1:
             return (
@@ -240,7 +236,8 @@ class InversionDriver:
 
     def _sentence(self, search: Search, reason: StopReason, found: str, misfit: str) -> str:
         best, target = search.best, self.target
-        fit = f"{misfit} {best.rms:.2f}" + f" (RMS {self._rms(best):.2f})" * (misfit != "RMS")
+        fit = f"{misfit} {best.rms:.2f}"
+        fit += "" if misfit == "RMS" else f" (RMS {self._rms(best):.2f})"
         if self._settings.max_iterations == 0:
             return f"The starting model has {fit}; no iteration was asked for."
         if reason == "target_reached" and search.missed:
@@ -250,7 +247,8 @@ class InversionDriver:
         if reason == "settled":
             weight = f" at a weight of {best.alpha:.3g}" if best.alpha else ""
             return f"Settled{weight}: {found} has {fit}."
-        missed = f"Stopped at {fit}" + f", above the target of {target:g}" * (best.rms > target)
+        above = f", above the target of {target:g}" if best.rms > target else ""
+        missed = f"Stopped at {fit}{above}"
         if reason == "max_iterations":
             return (
                 f"{missed}, at the limit of {count(self._settings.max_iterations, 'iteration')}. "

@@ -1,4 +1,4 @@
-"""One Gauss-Newton step: the answer to the linearised problem, damped and within the limits."""
+"""One damped Gauss-Newton step, within the limits on the parameters."""
 
 import math
 from collections.abc import Callable
@@ -12,14 +12,14 @@ from tellurix_engine.inversion.regularisation.weight_rules import WeightRule
 from tellurix_engine.inversion.search import Iterate, Proposal
 from tellurix_engine.inversion.weighted import weighted_operator
 from tellurix_engine.linalg.iterative.krylov import TikhonovBasis
-from tellurix_engine.linalg.operators import Operator, Product, SomeColumns
+from tellurix_engine.linalg.operators import ColumnSubset, Operator, Product
 from tellurix_engine.linalg.roots import root
 from tellurix_engine.linalg.threads import blas_threads
 
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
 _FIXED_SHORTFALL = 3e-4
 _LIMIT_ROUNDS, _GAIN_KEPT = 3, 0.8
-_LEAST_MOVE = 0.1
+_MIN_MOVE = 0.1
 """A parameter that moved less says little of its own curvature, and counts as moving this far."""
 
 
@@ -39,7 +39,7 @@ class Stepper:
         self._observations, self._geometry = problem.observations, problem.geometry
         self._regularizer, self._rule = regularizer, rule
         self._is_fixed = rule.name == "fixed"
-        """Then the answer is the solution itself, not a misfit, and is solved for more closely."""
+        """With a fixed α the linear problem is solved more exactly: its solution is the result."""
         self._damping = 1.0
         """(α + λ) / α."""
         self._curvature = np.zeros(len(problem.geometry))
@@ -47,7 +47,7 @@ class Stepper:
         self._jacobian: Operator | None = None
         self._solved: tuple[Matrix, bytes, Product] | None = None
         self._secant: tuple[FloatArray, FloatArray] | None = None
-        """The misfit's gradient as the last Jacobian foretold it, and how far each cell moved."""
+        """The misfit's gradient as the last Jacobian predicted it, and how far each cell moved."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal:
         """Choose α, and return the model that the linearised problem prefers at that weight."""
@@ -61,8 +61,8 @@ class Stepper:
         self._regularizer.move_to(m)
         fit, smooth = jacobian.rmatvec(residuals), -self._regularizer.half_gradient(m)
         if self._secant:
-            foretold, move = self._secant
-            self._curvature = np.maximum(self._curvature / 2, np.abs(fit - foretold) / move)
+            predicted, move = self._secant
+            self._curvature = np.maximum(self._curvature / 2, np.abs(fit - predicted) / move)
         diagonal = self._curvature / ((current.alpha or 1.0) * self._damping)
 
         def solve(free: BoolArray, moved: FloatArray) -> Proposal:
@@ -70,7 +70,7 @@ class Stepper:
             inverse = self._solver(free, diagonal)
             centre = moved.copy()
             centre[free] = inverse((smooth / self._damping - self._regularizer.times(moved))[free])
-            columns, rest = SomeColumns(jacobian, free), residuals - jacobian.matvec(centre)
+            columns, rest = ColumnSubset(jacobian, free), residuals - jacobian.matvec(centre)
             basis = TikhonovBasis(columns, inverse, rest, _BASIS_LIMIT)
             probe = None
             if self._rule.name == "gcv":
@@ -110,14 +110,14 @@ class Stepper:
         return proposal
 
     def _solver(self, free: BoolArray, diagonal: FloatArray) -> Product:
-        """Return the regulariser's solve, which is the last one while nothing has changed."""
+        """Return the regulariser's solver, reusing the last one if nothing has changed."""
         matrix, key = self._regularizer.matrix, free.tobytes() + diagonal.tobytes()
         if not self._solved or self._solved[0] is not matrix or self._solved[1] != key:
             self._solved = matrix, key, self._regularizer.solver(free, diagonal)
         return self._solved[2]
 
     def learn(self, old: Iterate, new: Iterate) -> None:
-        """Adjust the damping to what a step met with.
+        """Update the damping λ, and the data for D, after a step.
 
         D is a secant estimate that fades by half each iteration. It stays zero until a step has
         had to be cut short, since it would only slow a search that is going well.
@@ -126,7 +126,7 @@ class Stepper:
         self._damping = max(1.0, self._damping * change)
         jacobian, self._jacobian = self._jacobian, None  # Two need never be stored at once.
         if jacobian is not None and (new.step_length < 1 or self._secant):
-            move = np.maximum(np.abs(new.parameters - old.parameters), _LEAST_MOVE)
+            move = np.maximum(np.abs(new.parameters - old.parameters), _MIN_MOVE)
             self._secant = jacobian.rmatvec(self._observations.residuals(new.predicted)), move
 
     def forget(self) -> None:

@@ -1,4 +1,4 @@
-"""How kernels are compiled: once, without the GIL, into the user's cache folder."""
+"""Numba decorators. Kernels release the GIL, and are cached in the user's cache folder."""
 
 import hashlib
 import sys
@@ -18,7 +18,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @cache
 def _cache_path() -> str:
-    # Numba notices a change only in a kernel's own file, so the building blocks name the folder.
+    # Numba notices a change only in a kernel's own file, so hash the files that kernels inline.
     folder = Path(__file__).parent
     files = [Path(__file__), folder / "direct/multiple_rhs.py", *sorted(folder.glob("simd/*.py"))]
     blocks = b"".join(file.read_bytes() for file in files)
@@ -27,18 +27,18 @@ def _cache_path() -> str:
 
 def kernel(function: Function) -> Function:
     """Compile a function on first use and keep the result for later processes."""
-    return _kept(function)
+    return _cached(function)
 
 
-def borrowing(function: Function) -> Function:
-    """Compile a kernel that neither makes nor returns an array, and so counts no references.
+def no_refcount_kernel(function: Function) -> Function:
+    """Compile a kernel without reference counting. It may not allocate or return an array.
 
     Numba otherwise counts each view, by an atomic instruction that stalls an inner loop.
     """
-    return _kept(function, _nrt=False)
+    return _cached(function, _nrt=False)
 
 
-def _kept(function: Function, **options: bool) -> Function:
+def _cached(function: Function, **options: bool) -> Function:
     # The folder is read at decoration. Restoring it leaves the user's own numba code alone.
     before = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = before or _cache_path()
@@ -49,38 +49,38 @@ def _kept(function: Function, **options: bool) -> Function:
         numba.config.CACHE_DIR = before
 
 
-def summing(function: Function) -> Function:
-    """Compile a part of a kernel whose sums may be taken in any order, and so in vectors."""
+def vectorised_sums(function: Function) -> Function:
+    """Compile a kernel's helper whose sums may be reordered, so that they vectorise."""
     return cast(Function, numba.njit(function, fastmath={"reassoc", "contract"}))
 
 
 def inlined(function: Function) -> Function:
-    """Compile a part of a kernel, which borrows as above.
+    """Compile a kernel's helper for inlining, without reference counting.
 
-    It lives in its callers' file, or among the building blocks.
+    It must be in its callers' file or in one that `_cache_path` hashes, or their cache goes stale.
     """
     return cast(Function, numba.njit(function, forceinline=True, error_model="numpy", _nrt=False))
 
 
-def fused(function: Function) -> Function:
-    """Do as `inlined` does, and let a product and a sum be one instruction."""
+def inlined_fma(function: Function) -> Function:
+    """Compile a kernel's helper for inlining, with fused multiply-adds allowed."""
     return cast(
         Function, numba.njit(function, forceinline=True, error_model="numpy", fastmath={"contract"})
     )
 
 
 @contextmanager
-def on_first_compile(tell: Callable[[], None]) -> Iterator[None]:
-    """Call `tell` once if a kernel has to be compiled, and not just loaded, within the block."""
+def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
+    """Call `notify` once if a kernel has to be compiled, and not just loaded, within the block."""
 
     class Listener(event.Listener):  # type: ignore[misc]
-        told = False
+        notified = False
 
         def on_start(self, started: Any) -> None:
             module = sys.modules.get(started.data["dispatcher"].py_func.__module__)
-            if not self.told and getattr(module, "kernel", None) is kernel:
-                self.told = True
-                tell()
+            if not self.notified and getattr(module, "kernel", None) is kernel:
+                self.notified = True
+                notify()
 
         def on_end(self, ended: Any) -> None:
             pass

@@ -26,11 +26,11 @@ level that is off may as well come from the smoothing of a deep body."""
 _SHIFTED = ("TE", "TM", "det")
 
 
-def _with_even_cover(cells: Geometry, data: DataTable) -> Geometry:
-    """Stiffen the ground sideways above the smallest skin depth.
+def _with_smooth_cover(cells: Geometry, data: DataTable) -> Geometry:
+    """Return the geometry with stronger lateral smoothing above the smallest skin depth.
 
-    The data cannot tell a change there from a shift, and a smooth model would use it to excuse
-    the spread of deeper bodies.
+    The data cannot tell a change there from a shift, and a smooth model would use it to offset
+    the smearing of deeper bodies.
     """
     y, z = cells.centres_m.T
     column = np.unique(y, return_inverse=True)[1]
@@ -52,10 +52,8 @@ class Shifted:
     ) -> None:
         """`deviation` is σ, the expected shift of ln |Z|. The `known` sites have no shift."""
         self.inner, self._data = problem, data
-        self.observations, self.geometry = (
-            problem.observations,
-            _with_even_cover(problem.geometry, data),
-        )
+        self.observations = problem.observations
+        self.geometry = _with_smooth_cover(problem.geometry, data)
         self.model, self.lay_out = problem.model, problem.lay_out
         mode = np.select([data.has(*MODES[name]) for name in _SHIFTED], range(len(_SHIFTED)), -1)
         power = np.select(

@@ -95,7 +95,10 @@ def _inside(period_s: FloatArray, chosen: BoolArray, band: tuple[float, float]) 
 def _levelled(
     short: DataTable, long: DataTable, overlap: tuple[float, float], match: bool
 ) -> tuple[DataTable, str]:
-    """Compare the levels in the longer recording's axes, which are its electrodes'."""
+    """Return `long`, scaled to the level of `short` if `match`, and a remark on the levels.
+
+    They are compared in the axes of `long`, which are those of its electrodes.
+    """
     try:
         turned = rotate(short, float(long.rotation_deg[0]))[0]
     except InputError:
@@ -110,7 +113,7 @@ def _levelled(
     if match:
         return shifted(long, factors), f" (the long periods are scaled by {both})"
     differ = np.abs(np.log(factors)).max() > math.log(_WORTH_A_NOTE)
-    return long, f" (their levels differ by factors of {both})" * bool(differ)
+    return long, f" (their levels differ by factors of {both})" if differ else ""
 
 
 def merge_candidates(table: DataTable) -> list[list[str]]:

@@ -32,7 +32,7 @@ def select_modes(
         raise InputError(f"No mode is chosen. Set modes to one or more of: {', '.join(MODES)}.")
     source = _with_determinants(table) if "det" in modes else table
     # Separate floors leave the off-diagonals of the full tensor as ρ and phase.
-    implied = [*modes, *["TE", "TM"] * ("full" in modes)]
+    implied = [*modes, "TE", "TM"] if "full" in modes else modes
     wanted = source.has(*(component for mode in implied for component in MODES[mode]))
     wanted |= source.has("Tx") & (with_tx and "tipper" in modes)
     zero = source.has(*IMPEDANCES, "Zdet", *RESISTIVITIES) & (source.value == 0)
@@ -59,7 +59,7 @@ def select_modes(
 
 
 def _blank_tippers(table: DataTable) -> BoolArray:
-    """Mark the tipper of each site where it is zero throughout. A 2-D earth gives only Tx that."""
+    """Mark the tipper rows of the sites where both Tx and Ty are zero at every period."""
     tipper = table.has(*TIPPERS)
     measured = np.bincount(table.site, tipper & (table.value != 0), len(table.sites)) > 0
     return np.asarray(tipper & ~measured[table.site])

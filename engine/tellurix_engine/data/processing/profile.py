@@ -35,13 +35,13 @@ from tellurix_engine.settings import refuse_unknown
 __all__ = ["Profile", "ProfileSettings", "build_profile", "finish", "mt_part"]
 
 MAX_SHORTENING = 0.10
-"""Projection that takes more than this share off the line's length earns a warning."""
+"""Warn if projection shortens the line by more than this fraction."""
 MAX_OFFSET = 0.10
-"""So does a site further from the line than this share of its length."""
+"""Warn if a site is further from the line than this fraction of its length."""
 
 
-class _OfTheLine(str):
-    """A warning that concerns a section alone."""
+class _SectionWarning(str):
+    """A warning that applies only to 2-D inversion."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +71,8 @@ class Profile:
 
     @property
     def warnings_in_3d(self) -> tuple[str, ...]:
-        """Those that hold where sites keep their x, and need not lie on a line."""
-        return tuple(warning for warning in self.warnings if not isinstance(warning, _OfTheLine))
+        """The warnings that also apply in 3-D, where sites need not lie on a line."""
+        return tuple(each for each in self.warnings if not isinstance(each, _SectionWarning))
 
     @cached_property
     def judged(self) -> DataTable:
@@ -133,7 +133,7 @@ def mt_part(table: DataTable) -> tuple[DataTable, tuple[str, ...]]:
 
 
 def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] = ()) -> Profile:
-    """Mask, place, correct and thin. `notes` tell of the steps before `oriented`."""
+    """Mask, place, correct and thin the data. `notes` are from the steps before `orient`."""
     turned, line_deg, strike_deg = oriented.data, oriented.line_azimuth_deg, oriented.strike_deg
     in_range = within(turned.period_s, settings.min_period_s, settings.max_period_s)
     if not in_range.any():
@@ -149,13 +149,13 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
     warnings: list[str] = []
     if strike_deg is None:
         offset_m = np.array([site.x_m for site in data.sites])
-        warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
+        warnings += map(_SectionWarning, _off_line(data.sites, offset_m, length_m))
     elif line_deg is not None:
         along_line = replace(map_frame(data.sites), strike_deg=line_deg - 90)
         offset_m, along_m = project(data.sites, along_line).T
         length_m = float(np.ptp(along_m))
-        warnings += map(_OfTheLine, _shortening(length_m, projected_m, line_deg, strike_deg))
-        warnings += map(_OfTheLine, _off_line(data.sites, offset_m, length_m))
+        warnings += map(_SectionWarning, _shortening(length_m, projected_m, line_deg, strike_deg))
+        warnings += map(_SectionWarning, _off_line(data.sites, offset_m, length_m))
     return Profile(
         data=data,
         line_azimuth_deg=line_deg,

@@ -1,4 +1,4 @@
-"""What can be asked of a layered model, each by its name: rho2, h1, depth3, conductance2."""
+"""Named quantities of a layered model, such as rho2, h1, depth3 and conductance2."""
 
 import re
 from dataclasses import dataclass
@@ -40,13 +40,13 @@ def span(name: str, *values: float) -> str:
     """Write one value or a range with its unit, lengths in km where that is shorter."""
     units = ["km" if unit(name) == "m" and value >= 1e3 else unit(name) for value in values]
     numbers = [plain(v / 1e3 if u == "km" else v) for v, u in zip(values, units, strict=True)]
-    first = f" {units[0]}" * (units[0] != units[-1])
+    first = f" {units[0]}" if units[0] != units[-1] else ""
     return f"{f'{first} to '.join(numbers)} {units[-1]}"
 
 
 @dataclass(frozen=True, eq=False)
 class Quantities:
-    """The logarithm of each is linear · x + ln(summed · eˣ). The parameters come first."""
+    """Quantities with ln q = linear · x + ln(summed · eˣ). The parameters x come first."""
 
     names: list[str]
     linear: FloatArray

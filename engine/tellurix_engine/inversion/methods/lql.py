@@ -7,7 +7,7 @@ approximation missed.
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -25,11 +25,11 @@ from tellurix_engine.linalg.iterative.sldm import sldm
 from tellurix_engine.settings import group, setting
 
 _WEIGHTS = np.geomspace(1e-6, 10, 71)
-"""Those considered, relative to the largest eigenvalue."""
-_LEAST_FIELD = 0.03
+"""The values of α that are tried, relative to the largest eigenvalue."""
+_MIN_FIELD = 0.03
 """1 + λ is kept above this. Below it a conductor is saturated, and m says nothing more of Δσ."""
-_RETREATS, _AIM = (0, 5, 10, 20), 0.99
-"""The steps up `_WEIGHTS` that are tried when the rigorous solver rejects a model."""
+_BACKTRACKS, _AIM = (0, 5, 10, 20), 0.99
+"""The offsets up `_WEIGHTS` that are tried in turn, until the rigorous misfit falls."""
 _COOLING = 20.0
 """α falls at most this much in one iteration, so that the corrections keep up."""
 _NEAR_THE_LEAST, _REDUCTION = 1.03, 0.25
@@ -58,7 +58,7 @@ class LqlSettings(InversionSettings):
 
 @dataclass(frozen=True, eq=False)
 class _Family:
-    """The answers to one linear problem: [weight], and [weight][cell]."""
+    """The solutions of one linear problem for every α: [weight], and [weight][cell]."""
 
     alphas: FloatArray
     rms: FloatArray
@@ -99,15 +99,13 @@ class _Corrections(Search):
         if current.alpha:
             lowest = np.searchsorted(family.alphas, current.alpha / _COOLING)
             chosen = min(max(chosen, int(lowest)), len(family.alphas) - 1)
-        for at in (chosen + more for more in _RETREATS if chosen + more < len(family.alphas)):
+        for at in (chosen + more for more in _BACKTRACKS if chosen + more < len(family.alphas)):
             solution = family.solutions[at]
             tried, linear = self.evaluate(current.iteration + 1, self._parameters(solution))
             if tried.rms < current.rms:
                 self._solution, norm = solution, float(solution @ solution)
                 alpha = float(family.alphas[at])
-                return Iterate(
-                    tried.iteration, tried.parameters, tried.predicted, tried.rms, norm, alpha
-                ), linear
+                return replace(tried, structure=norm, alpha=alpha), linear
         return "no_descent"
 
     def is_done(self) -> bool:
@@ -131,8 +129,8 @@ class _Corrections(Search):
     def _parameters(self, solution: FloatArray) -> FloatArray:
         material = np.zeros(len(self._free))
         material[self._free] = self._sigma * solution / self._weights
-        field = np.maximum(1 + self._host.reflectivity(material), _LEAST_FIELD)
-        sigma = np.maximum(self._sigma + (material / field)[self._free], _LEAST_FIELD * self._sigma)
+        field = np.maximum(1 + self._host.reflectivity(material), _MIN_FIELD)
+        sigma = np.maximum(self._sigma + (material / field)[self._free], _MIN_FIELD * self._sigma)
         return self.problem.geometry.clip(-np.log(sigma))
 
 

@@ -1,8 +1,8 @@
-"""A large matrix to about three digits, for methods that take hundreds of products with it.
+"""A large matrix in bfloat16, for methods that take hundreds of products with it.
 
-A product costs what it takes to read the matrix. So the entries are rounded to 16 bits, each by at
-most 0.4%, and those that hardly count are dropped: a short period senses little of a section.
-The rows are kept in bands of four, and each band as the runs of columns that it needs.
+Products are limited by memory bandwidth. So entries are rounded to 16 bits, each by at most 0.4%,
+and negligible ones are dropped: a short period senses little of a section. Rows are stored in bands
+of four, and each band as the runs of columns that it needs.
 """
 
 from typing import NamedTuple
@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import inlined, kernel, summing
+from tellurix_engine.linalg.compiled import inlined, kernel, vectorised_sums
 from tellurix_engine.linalg.dense.single_precision import row_parts
 from tellurix_engine.linalg.operators import Operator
-from tellurix_engine.linalg.simd.intrinsics import LINE_BYTES, on_lines, prefetch
+from tellurix_engine.linalg.simd.intrinsics import LINE_BYTES, aligned_empty, prefetch
 from tellurix_engine.linalg.simd.row_pairs import (
     RUN,
     add_both,
@@ -28,14 +28,14 @@ from tellurix_engine.linalg.simd.row_pairs import (
 from tellurix_engine.linalg.threads import thread_map
 
 FEWEST_COLUMNS = 4 * RUN
-"""A narrower matrix has no room for its own rounded form."""
+"""A narrower matrix is too small to be packed in place."""
 _BAND = 4
 _DROPPED = 1e-2
-"""Of a row's mean magnitude. Most such entries are far smaller, and do less harm than rounding."""
+"""The drop threshold, relative to a row's mean magnitude. Dropping errs less than rounding."""
 
 
 class _Part(NamedTuple):
-    """Some rows. Band b has the runs run[start[b] : start[b + 1]], and two lines for each."""
+    """A block of rows. Band b has the runs run[start[b] : start[b + 1]], of two cache lines."""
 
     first_row: int
     end_row: int
@@ -45,7 +45,7 @@ class _Part(NamedTuple):
 
 
 class QuantisedMatrix(Operator):
-    """diag(scale) × matrix. It is built in the memory of the matrix, which is used up."""
+    """diag(scale) × matrix, packed in place, which destroys the matrix."""
 
     def __init__(self, matrix: AnyArray, scale: FloatArray) -> None:
         """`matrix` is C-ordered and in single precision, and has FEWEST_COLUMNS or more."""
@@ -58,7 +58,7 @@ class QuantisedMatrix(Operator):
             start, run = np.zeros(bands + 1, np.int64), np.empty(bands * runs, np.uint32)
             packed = own.reshape(-1)[-own.ctypes.data % LINE_BYTES // own.itemsize :]
             if len(packed) < 2 * RUN * len(run):  # A row or two at the end.
-                packed = on_lines(2 * RUN * len(run), np.float32)
+                packed = aligned_empty(2 * RUN * len(run), np.float32)
             _pack(own, packed, start, run)
             return _Part(rows.start, rows.start + len(own), packed, start, run)
 
@@ -74,20 +74,20 @@ class QuantisedMatrix(Operator):
         return self._products(step, -shift, True)
 
     def _products(
-        self, step: FloatArray, there: FloatArray, is_back: bool
+        self, step: FloatArray, there: FloatArray, adjoint: bool
     ) -> tuple[FloatArray, FloatArray]:
-        size = self._runs * RUN
-        single = on_lines(size * bool(len(step)), np.float32)
+        size, parts = self._runs * RUN, len(self._parts)
+        single = aligned_empty(size if len(step) else 0, np.float32)
         single[: len(step)], single[len(step) :] = step, 0
-        back = on_lines(len(self._parts) * size * is_back, np.float32).reshape(len(self._parts), -1)
+        back = aligned_empty(parts * size if adjoint else 0, np.float32).reshape(parts, -1)
         thread_map(
             lambda at: _products(self._parts[at], self._scale, single, there, back[at]),
-            range(len(self._parts)),
+            range(parts),
         )
         return there, back[:, : self.shape[1]].sum(axis=0).astype(np.float64)
 
 
-@summing
+@vectorised_sums
 def _copied(row: AnyArray, out: AnyArray) -> float:
     """Copy a row, and return the mean of its magnitudes."""
     total = np.float32(0)
@@ -99,7 +99,7 @@ def _copied(row: AnyArray, out: AnyArray) -> float:
 
 @kernel
 def _pack(matrix: AnyArray, packed: AnyArray, start: IntArray, run: AnyArray) -> None:
-    """Fill the other arrays. `packed` may lie in the matrix: it grows at half the pace."""
+    """Fill `packed`, `start` and `run`. `packed` may overlap `matrix`, as it grows half as fast."""
     runs, count = -(-matrix.shape[1] // RUN), 0
     rows, least = np.zeros((_BAND, runs * RUN), np.float32), np.empty(_BAND)
     for band in range(len(start) - 1):

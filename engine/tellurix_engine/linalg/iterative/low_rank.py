@@ -11,13 +11,13 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.linalg.operators import Operator
 
 _DENSE_SIDE = 600
-"""A matrix with a side this short is decomposed whole."""
-_BLOCK = 48
+"""A matrix with no more rows or columns than this gets a dense SVD."""
+BLOCK_SIZE = 48
 _MARGIN = 0.7
 """The basis grows until a whole block is this far below the cut. It then holds values that are
 ten times smaller still."""
 _ROUNDING = 1e-15
-"""Of a Gram matrix."""
+"""The rounding error of a Gram matrix's eigenvalues, relative to its trace."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ def leading_svd(
     """Return at least the singular triplets above `cut(largest singular value)`.
 
     A large matrix gets a block Krylov basis from a random start with a fixed seed: each block is
-    what A Aᵀ makes of the last, less what the basis already holds.
+    A Aᵀ times the last, orthogonalised against the basis.
     """
     rows, columns = operator.shape
     if min(rows, columns) <= _DENSE_SIDE:
@@ -51,15 +51,15 @@ def leading_svd(
     random, most = np.random.default_rng(0), min(rows, columns)
     basis, projected = _Rows(rows), _Rows(columns)
     largest, is_random = 0.0, True
-    while (count := min(_BLOCK, most - len(basis.all))) > 0:
+    while (count := min(BLOCK_SIZE, most - len(basis.all))) > 0:
         between_blocks()
         start = random.standard_normal((count, columns)) if is_random else projected.last[:count]
         # But for rounding, the sequence's next block overlaps its last two and no others.
-        near = basis.all if is_random else basis.all[-2 * _BLOCK :]
+        near = basis.all if is_random else basis.all[-2 * BLOCK_SIZE :]
         block = _new_directions(operator.matmat(start.T).T, near, basis.all)
         if not block.size and is_random:
             break
-        # A sequence that runs out may have missed values that repeat, so another is begun.
+        # An exhausted Krylov sequence may have missed repeated values, so restart at random.
         if is_random := len(block) < count and not is_random:
             continue
         basis.add(block)
@@ -81,15 +81,15 @@ class _Rows:
     """A matrix that grows by blocks of rows, and is seldom copied."""
 
     def __init__(self, columns: int) -> None:
-        self._room = np.empty((16 * _BLOCK, columns))
-        self.all = self.last = self._room[:0]
+        self._buffer = np.empty((16 * BLOCK_SIZE, columns))
+        self.all = self.last = self._buffer[:0]
 
     def add(self, block: FloatArray) -> None:
         before, count = len(self.all), len(self.all) + len(block)
-        if count > len(self._room):
-            self._room = np.empty((2 * count, block.shape[1]))
-            self._room[:before] = self.all
-        self.all, self.last = self._room[:count], self._room[before:count]
+        if count > len(self._buffer):
+            self._buffer = np.empty((2 * count, block.shape[1]))
+            self._buffer[:before] = self.all
+        self.all, self.last = self._buffer[:count], self._buffer[before:count]
         self.last[:] = block
 
 

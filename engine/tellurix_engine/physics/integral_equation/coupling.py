@@ -16,9 +16,8 @@ from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray
 from tellurix_engine.physics.integral_equation.grid import Grid, X, Y, Z
-from tellurix_engine.physics.integral_equation.hankel import Radii, real_times
+from tellurix_engine.physics.integral_equation.hankel import Radii, gauss, real_matmul
 from tellurix_engine.physics.integral_equation.layers import Spectra
-from tellurix_engine.physics.integral_equation.quadrature import gauss
 
 _SKEW = math.sqrt(3) * Polynomial([0, 1, -1])
 _OVERLAPS = {
@@ -27,9 +26,9 @@ _OVERLAPS = {
     (0, 1): -_SKEW,
     (1, 1): Polynomial([1, -3, 0, 2]),
 }
-"""By the degrees of target and source: their product, integrated, when they are t cells apart."""
+"""The cross-correlation of two basis functions t cells apart, by their degrees."""
 _GRADED = 3.0 ** np.arange(-10, 0)
-"""Panels in the first cell, towards the singularity."""
+"""The edges of quadrature panels in the first cell, graded towards the singularity."""
 Weight = tuple[int, int, int]
 """Along one axis: the degrees of target and source, and the order of the derivative."""
 
@@ -63,7 +62,7 @@ class _Axis:
 
 
 class Coupling:
-    """Makes a grid's `kernel` for any period."""
+    """Computes the spectrum of a grid's Green's operator, for any period."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid = grid
@@ -97,7 +96,7 @@ class Coupling:
             for part, weights in _terms(target, source):
                 odd = sum(sum(weight) % 2 for weight in weights)
                 values = (-1j) ** odd * scale * table(*part)
-                kernel[:, :, row, :, column] += real_times(self._sums[weights], values)
+                kernel[:, :, row, :, column] += real_matmul(self._sums[weights], values)
         return kernel
 
 
@@ -110,9 +109,9 @@ def _terms(
     def weights(is_derived: bool) -> tuple[Weight, Weight]:
         x, y = (
             (
-                target[1] * (target[0] == axis),
-                source[1] * (source[0] == axis),
-                is_derived * directions.count(axis),
+                target[1] if target[0] == axis else 0,
+                source[1] if source[0] == axis else 0,
+                directions.count(axis) if is_derived else 0,
             )
             for axis in (X, Y)
         )
@@ -124,20 +123,20 @@ def _terms(
         return [(("of_vertical", 0, source[1]), weights(True))]
     if target[0] == Z:
         return [(("to_vertical", target[1], 0), weights(True))]
-    induced = [(("induced", 0, 0), weights(False))] * (target[0] == source[0])
+    induced = [(("induced", 0, 0), weights(False))] if target[0] == source[0] else []
     return [(("charge", 0, 0), weights(True)), *induced]
 
 
 def _radial(spectra: Spectra, radii: Radii, name: str, target: int, source: int) -> ComplexArray:
     """Return a radial function as [radius][target's z][source's z]."""
     if name == "induced":
-        return real_times(radii.order_0, spectra.across())
+        return real_matmul(radii.order_0, spectra.across())
     if name == "charge":
-        return real_times(
+        return real_matmul(
             radii.potential / radii.wavenumbers**2, spectra.across() - spectra.along()
         )
     if name == "of_vertical":
-        return real_times(radii.potential, spectra.of_vertical(source))
+        return real_matmul(radii.potential, spectra.of_vertical(source))
     if name == "to_vertical":
-        return -real_times(radii.potential, spectra.of_vertical(target)).swapaxes(1, 2)
-    return real_times(radii.order_0, spectra.vertical(target, source))
+        return -real_matmul(radii.potential, spectra.of_vertical(target)).swapaxes(1, 2)
+    return real_matmul(radii.order_0, spectra.vertical(target, source))

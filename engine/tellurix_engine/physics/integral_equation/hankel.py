@@ -1,20 +1,22 @@
-"""Hankel transforms on logarithmic grids, as matrices, and interpolation between their radii."""
+"""Quadrature: Hankel transforms as matrices on logarithmic grids, and Gauss rules on panels."""
 
 import math
-from functools import cached_property
+from functools import cache, cached_property
 
 import libdlf
 import numpy as np
 import scipy
+from numpy.polynomial.legendre import leggauss
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
 
+_legendre = cache(leggauss)
 _POINTS = 6
-"""Of each interpolating polynomial."""
+"""The number of nodes of each interpolating polynomial."""
 
 
 class Radii:
-    """Radii a filter's step apart, so that all share one set of wavenumbers.
+    """Lagged convolution: radii one filter step apart, which share one set of wavenumbers.
 
     Anderson's filter is long, but it is made for kernels that do not decay, as those of a cell on
     itself do not. Each matrix takes F at `wavenumbers` to a transform at the radii, with 1 / 2π.
@@ -48,7 +50,7 @@ class Radii:
 
     @cached_property
     def potential(self) -> FloatArray:
-        """∫ F J₀(kr) k dk but for a constant, which may be infinite: its slope, integrated."""
+        """∫ F J₀(kr) k dk up to a constant, which may be infinite: its derivative, integrated."""
         logs = np.log(self.metres)
         sums = scipy.interpolate.make_interp_spline(
             logs, np.diag(self.metres), k=5
@@ -73,8 +75,15 @@ class Radii:
         return matrix / (2 * np.pi * self.metres[:, None])
 
 
-def real_times(matrix: FloatArray, values: AnyArray) -> AnyArray:
+def real_matmul(matrix: FloatArray, values: AnyArray) -> AnyArray:
     """Return a real matrix times complex values [row][...], at the cost of real arithmetic."""
     flat = np.ascontiguousarray(values, dtype=np.complex128).reshape(len(values), -1)
     product = (matrix @ flat.view(np.float64)).view(np.complex128)
     return product.reshape(*matrix.shape[:-1], *values.shape[1:])
+
+
+def gauss(edges: FloatArray, points: int) -> tuple[FloatArray, FloatArray]:
+    """Return the nodes and weights of so many points between each two edges."""
+    nodes, weights = _legendre(points)
+    half = np.diff(edges)[:, None] / 2
+    return (edges[:-1, None] + half * (nodes + 1)).ravel(), (half * weights).ravel()

@@ -22,7 +22,7 @@ precision. The latter only chooses steps and subspaces: it errs by 0.2%, in half
 
 @dataclass(frozen=True, eq=False)
 class Solved:
-    """One period of one model."""
+    """The solution for one model at one period."""
 
     reals: IntArray
     scattering: Rigorous | QuasiAnalytic
@@ -31,7 +31,7 @@ class Solved:
 
 
 class VolumeJacobian:
-    """The whole matrix costs a solve for each adjoint source; a product, one for each source."""
+    """The dense matrix costs one solve for each adjoint source; a product, one for each source."""
 
     has_rows = True
 
@@ -75,8 +75,8 @@ class VolumeJacobian:
             currents = (change[:, :, None, :, None] * period.fields).astype(period.fields.dtype)
             currents += scattering.excess * scattering.fields(scattering.radiated(currents))
             size = self._grid.unknowns
-            heard = reading.adjoint().reshape(size, -1).T @ currents.reshape(size, -1)
-            answer[period.reals] = (reading.mix @ heard[*reading.pairs.T]).real
+            measured = reading.adjoint().reshape(size, -1).T @ currents.reshape(size, -1)
+            answer[period.reals] = (reading.mix @ measured[*reading.pairs.T]).real
 
         blas_map(fill, self._periods)
         return answer

@@ -17,7 +17,7 @@ from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
-from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
+from tellurix_engine.physics.anisotropic.choice import wants_anisotropy
 from tellurix_engine.physics.integral_equation.grid import Basis, Grid, background_of
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
 from tellurix_engine.physics.integral_equation.proposal import proposed
@@ -43,9 +43,9 @@ _FOR_SECTIONS = (
     *("solve_shifts", "refine", "y_lines_m", "z_lines_m", "paint_reference"),
     *("start_resistivity", "first_layer_m"),
 )
-_NEARS_THE_ERRORS = 0.3
+_MAX_MESH_ERROR = 0.3
 _CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
-"""The most that the check on finer cells may take."""
+"""The check on finer cells is skipped if it would take more time or memory than this."""
 
 
 class Approximate:
@@ -64,7 +64,7 @@ class Approximate:
 
 
 class VolumeChoice:
-    """The rows, the cells and the problem. Nothing is solved in making it."""
+    """Chooses the rows, the cells and the problem of a 3-D run, without solving anything."""
 
     def __init__(
         self,
@@ -103,7 +103,7 @@ class VolumeChoice:
         )
 
     def conclude(self, found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
-        """Say how far an inversion's answer is from the approximation's, and from finer cells'."""
+        """Return the RMS change in the response with the approximation, and with finer cells."""
         settings, whole = self._settings, self._whole
         if not settings.accuracy or predicted is None:
             return {}, ()
@@ -128,7 +128,7 @@ class VolumeChoice:
             f"With each cell cut in eight, the response changes by {error:.2f} of the errors "
             "(RMS), so the model may be fitting the cells' own error. Use more, smaller cells."
         )
-        return summary, (warning,) * (error > _NEARS_THE_ERRORS)
+        return summary, (warning,) if error > _MAX_MESH_ERROR else ()
 
     def cost(self, workload: Workload, threads: int) -> Cost:
         """Estimate time and peak memory from the number of forward solves."""
@@ -193,11 +193,11 @@ def _too_wide(flown: DataTable, model: Model) -> Notes:
         f"The cells are {plain(width)} m wide, and under these coils should be at most "
         f"{plain(away / 2)} m, or their response is in error. Use more cells or a smaller volume."
     )
-    return (note,) * bool(width > away / 2)
+    return (note,) if width > away / 2 else ()
 
 
 def _overruled(settings: MethodSettings, start: Model) -> Notes:
-    """Name the settings of the volume that a 3-D start contradicts."""
+    """Return a note that names the volume settings which a 3-D starting model overrides."""
     own: Json = {
         "volume_m": np.ravel([edges[[0, -1]] for edges in start.mesh.edges_m]),
         "volume_cells": start.resistivity_ohm_m.shape[::-1],
@@ -206,17 +206,17 @@ def _overruled(settings: MethodSettings, start: Model) -> Notes:
     given = settings.to_json()
     names = [name for name in own if given.get(name) and not np.allclose(given[name], own[name])]
     note = f"The start gives the cells and the background. Not used: {', '.join(names)}."
-    return (note,) * bool(names)
+    return (note,) if names else ()
 
 
 def _basis_of(settings: MethodSettings, model: Model | None, reference: Model | None) -> Basis:
-    """Return the solver's basis, once the settings and the models are seen to suit a volume."""
+    """Check that the settings and the models suit a 3-D run, and return the solver's basis."""
     if not settings.volume_solver:
         raise InputError(
             "The model is 3-D, and this method works on sections and layers only. In 3-D use "
             "occam, nlcg, focusing or lql, and feature, ensemble, bounds, spectrum or resolution."
         )
-    if has_tensors(settings, model):
+    if wants_anisotropy(settings, model):
         raise InputError("A 3-D model is isotropic. Leave anisotropy out, or invert in 2-D.")
     values = settings.to_json()
     given = [name for name in _FOR_SECTIONS if values.get(name)]

@@ -23,26 +23,26 @@ LANE_BYTES = 16 * LANES
 
 @dataclass(frozen=True)
 class Footprint:
-    """What a 2-D solver holds, in bytes."""
+    """The size of a 2-D problem, and the memory that its solver needs, in bytes."""
 
     nodes: int
     parameters: int
     factors: list[int]
-    """Of each system, for one group of periods."""
+    """The factor of each system, for one group of periods."""
     kept: int
-    """What a linearisation holds on to."""
-    forming: int
-    """What a thread needs to form rows of the Jacobian."""
+    """The memory that a linearisation keeps."""
+    row_bytes: int
+    """The memory that a thread needs to form rows of the Jacobian."""
     slopes: int = 0
     """A group's sources and their weights, if the solver stores them."""
-    heavier: int = 1
-    """A system takes about as much as this many isotropic modes."""
+    relative_cost: int = 1
+    """The cost of one system, relative to one isotropic mode."""
 
 
 def cost_of(
     solver: Footprint, problem: Problem, is_checked: bool, workload: Workload, threads: int
 ) -> Cost:
-    """`problem` is what the method sees, and `is_checked` whether a finer mesh follows."""
+    """Estimate time and peak memory. `is_checked` adds one solve on a mesh twice as fine."""
     data, free = len(problem.observations.values), len(problem.geometry)
     periods = len(np.unique(problem.observations.labels["period_s"]))
     nodes, factors, slopes = solver.nodes, solver.factors, solver.slopes
@@ -51,16 +51,16 @@ def cost_of(
     jacobian = 4 * data * solver.parameters
     is_stored = workload.always_dense or jacobian <= DENSE_BYTES
 
-    # The grid's tables, a few anisotropic models' fields, and each thread's factor and sides.
-    each_node = 1500 * len(factors) + bool(slopes) * 3 * LANE_BYTES * systems
-    tables = solver.heavier * nodes * each_node
+    # The grid's tables, a few anisotropic models' fields, and each thread's factor and workspace.
+    each_node = 1500 * len(factors) + (3 * LANE_BYTES * systems if slopes else 0)
+    tables = solver.relative_cost * nodes * each_node
     solving = tables + busy * (1.5 * max(factors) + 2000 * nodes)
-    held = solver.kept + busy * solver.forming
+    held = solver.kept + busy * solver.row_bytes
     peak = solving + held + workload.own_bytes + is_stored * workload.jacobians * jacobian
     if workload.derives and not (is_stored and workload.jacobians):
         # Products with a Jacobian that is not stored keep every factor, of two models at times.
         peak += 2 * (groups * (sum(factors) + 0.6 * slopes) + 4 * LANE_BYTES * nodes * systems)
-        peak -= solver.kept * (not slopes)  # Those are among them.
+        peak -= 0 if slopes else solver.kept  # Those are among them.
     peak += krylov_bytes(data, free) + workload.decomposes * decomposition_bytes(data, free)
     peak += workload.member_bytes(free) * (2 if slopes else 1)
     if is_checked:
@@ -68,9 +68,9 @@ def cost_of(
         # and only a section still holds those of the inversion.
         finer = 3.5 * (solving if slopes else tables + threads * 1000 * nodes)
         idle = jacobian if workload.jacobians and jacobian <= MATRIX_BYTES else 0
-        peak = max(peak, finer + (not slopes) * (held + idle))
+        peak = max(peak, finer + (0 if slopes else held + idle))
 
-    solve_s = 6e-3 * solver.heavier * systems * (nodes / 9000) ** 1.3
+    solve_s = 6e-3 * solver.relative_cost * systems * (nodes / 9000) ** 1.3
     iteration_s = 1.5 * solve_s + (1e-8 * jacobian if is_stored else 100 * solve_s)
     seconds = (1 + 3 * workload.members) * solve_s + workload.own_seconds
     seconds += workload.inversions * workload.iterations * iteration_s
