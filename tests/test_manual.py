@@ -4,10 +4,11 @@ import re
 import shlex
 from importlib import import_module
 
+import click
 import pytest
 
 import tellurix
-from tellurix.cli import main as cli
+from tellurix.cli.main import root
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.settings import Settings
 from tests.manual import PAGES, ROOT, anchors, blocks, links, prose, text_of
@@ -58,9 +59,11 @@ def test_every_command_in_a_shell_block_has_real_options_and_settings():
     known = fields(Settings)
     assert commands
     for command in commands:
-        arguments = cli._parse(shlex.split(command, comments=True)[1:])
-        keys = {pair.partition("=")[0] for pair in getattr(arguments, "set", [])}
-        assert keys <= (fields(FigureSettings) if arguments.command == "figure" else known), command
+        found, words = root, shlex.split(command, comments=True)[1:]
+        while isinstance(found, click.Group):
+            found = found.commands[words.pop(0)]
+        keys = set(found.make_context(found.name, words).params.get("settings", ()))
+        assert keys <= (fields(FigureSettings) if found.name == "figure" else known), command
 
 
 def test_every_test_and_script_of_the_papers_page_exists():

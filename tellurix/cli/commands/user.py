@@ -2,116 +2,119 @@
 
 import getpass
 import sys
-from argparse import ArgumentParser, Namespace
-from collections.abc import Callable
-from functools import partial
-from typing import TYPE_CHECKING
 
-from tellurix.cli.commands import Command, whole
+import click
+
+from tellurix.cli.options import db_option, integer, open_catalogue
 from tellurix_engine.errors import InputError
 
-if TYPE_CHECKING:
-    from tellurix_db.catalogue import Catalogue
-
-Action = Callable[["Catalogue", Namespace], str]
-
-
-def add(command: Command) -> None:
-    user = command("user", "Manage accounts, their roles in projects and their API tokens.")
-    actions = user.add_subparsers(metavar="ACTION", required=True)
-
-    def action(name: str, act: Action, about: str) -> ArgumentParser:
-        parser = actions.add_parser(name, help=about, description=about)
-        if name != "list":
-            parser.add_argument("name", metavar="NAME", help="the account")
-        parser.add_argument(
-            "--db", metavar="URL", help="default: TELLURIX_DB, or SQLite in your data folder"
-        )
-        parser.set_defaults(run=partial(_run, act))
-        return parser
-
-    piped = "read the password from standard input, and do not ask for it"
-    new = action("add", _add, "Make an account. The first is an admin, and locks the server.")
-    how = new.add_mutually_exclusive_group()
-    how.add_argument("--password-stdin", action="store_true", help=piped)
-    how.add_argument("--openid", action="store_true", help="sign in through OpenID Connect")
-    new.add_argument("--admin", action="store_true", help="may manage accounts and all projects")
-    action("list", _list, "List the accounts, with their projects and tokens.")
-    action("remove", _remove, "End an account. Its work stays.")
-    password = action("password", _set_password, "Set a password, and end the account's logins.")
-    password.add_argument("--password-stdin", action="store_true", help=piped)
-    admin = action("admin", _set_admin, "Make an account an admin.")
-    admin.add_argument("--revoke", action="store_true", help="make it an ordinary account")
-    role = action("role", _set_role, "Give an account a role in a project.")
-    role.add_argument("project", metavar="PROJECT", help="its full name, such as ana/Basin")
-    role.add_argument("role", choices=["owner", "editor", "viewer", "none"])
-    token = action("token", _token, "Print a new API token.")
-    token.add_argument("label", metavar="LABEL", help="what the token is for")
-    token.add_argument("--days", metavar="N", type=whole(1, 36500), help="default: no expiry")
-    token.add_argument("--revoke", action="store_true", help="end the token with this label")
+_stdin_option = click.option(
+    "--password-stdin", is_flag=True, help="read the password from standard input, and do not ask"
+)
 
 
-def _run(act: Action, arguments: Namespace) -> None:
-    from tellurix_db.catalogue import Catalogue
-    from tellurix_db.errors import Unavailable
-
-    try:
-        with Catalogue(arguments.db, create=act is _add) as catalogue:
-            print(act(catalogue, arguments))
-    except Unavailable as error:
-        raise InputError(str(error)) from None
+@click.group(no_args_is_help=False)
+def user() -> None:
+    """Manage accounts, their roles in projects and their API tokens."""
 
 
-def _add(catalogue: "Catalogue", arguments: Namespace) -> str:
-    is_first = not catalogue.accounts.exist()
-    password = None if arguments.openid else _password(arguments)
-    made = catalogue.accounts.add(arguments.name, password, admin=arguments.admin)
-    said = f"Added {made.name}{', an admin,' if made.is_admin else ''} to {catalogue.location}."
-    return said + " Its servers now need a login." * is_first
+@user.command()
+@click.argument("name")
+@_stdin_option
+@click.option("--openid", is_flag=True, help="sign in through OpenID Connect")
+@click.option("--admin", is_flag=True, help="may manage accounts and all projects")
+@db_option
+def add(name: str, password_stdin: bool, openid: bool, admin: bool, db: str | None) -> None:
+    """Make an account. The first is an admin, and locks the server."""
+    if openid and password_stdin:
+        raise click.UsageError("Give --openid or --password-stdin, not both.")
+    with open_catalogue(db, create=True) as catalogue:
+        locked = "" if catalogue.accounts.exist() else " Its servers now need a login."
+        password = None if openid else _read_password(password_stdin)
+        made = catalogue.accounts.add(name, password, admin=admin)
+        rank = ", an admin," if made.is_admin else ""
+        print(f"Added {made.name}{rank} to {catalogue.location}.{locked}")
 
 
-def _list(catalogue: "Catalogue", arguments: Namespace) -> str:
-    lines = []
-    for account in catalogue.accounts.list():
-        name = account.name
-        marks = ["admin"] * account.is_admin + ["password" if account.has_password else "OpenID"]
-        lines.append(f"{name} ({', '.join(marks)})")
-        lines += [f"  {role} of {project}" for project, role in catalogue.projects.of(name).items()]
-        lines += [f"  token {token.name}" for token in catalogue.credentials.tokens(name)]
-    return "\n".join(lines) or f"{catalogue.location} has no accounts, so it needs no login."
+@user.command("list")
+@db_option
+def list_accounts(db: str | None) -> None:
+    """List the accounts, with their projects and tokens."""
+    with open_catalogue(db) as catalogue:
+        if not (accounts := catalogue.accounts.list()):
+            print(f"{catalogue.location} has no accounts, so it needs no login.")
+        for account in accounts:
+            login = "password" if account.has_password else "OpenID"
+            print(f"{account.name} ({'admin, ' if account.is_admin else ''}{login})")
+            for project, role in catalogue.projects.of(account.name).items():
+                print(f"  {role} of {project}")
+            for token in catalogue.credentials.tokens(account.name):
+                print(f"  token {token.name}")
 
 
-def _remove(catalogue: "Catalogue", arguments: Namespace) -> str:
-    catalogue.accounts.remove(arguments.name)
-    return f"Removed {arguments.name}. Their work stays, and admins can reach it."
+@user.command()
+@click.argument("name")
+@db_option
+def remove(name: str, db: str | None) -> None:
+    """End an account. Its work stays."""
+    with open_catalogue(db) as catalogue:
+        catalogue.accounts.remove(name)
+    print(f"Removed {name}. Their work stays, and admins can reach it.")
 
 
-def _set_password(catalogue: "Catalogue", arguments: Namespace) -> str:
-    name = catalogue.accounts.actor(arguments.name).name
-    catalogue.accounts.set_password(name, _password(arguments))
-    return f"Changed the password of {name}, who must sign in again."
+@user.command()
+@click.argument("name")
+@_stdin_option
+@db_option
+def password(name: str, password_stdin: bool, db: str | None) -> None:
+    """Set a password, and end the account's logins."""
+    with open_catalogue(db) as catalogue:
+        name = catalogue.accounts.actor(name).name
+        catalogue.accounts.set_password(name, _read_password(password_stdin))
+    print(f"Changed the password of {name}, who must sign in again.")
 
 
-def _set_admin(catalogue: "Catalogue", arguments: Namespace) -> str:
-    catalogue.accounts.set_admin(arguments.name, not arguments.revoke)
-    return f"{arguments.name} is {'not ' * arguments.revoke}an admin."
+@user.command()
+@click.argument("name")
+@click.option("--revoke", is_flag=True, help="make it an ordinary account")
+@db_option
+def admin(name: str, revoke: bool, db: str | None) -> None:
+    """Make an account an admin."""
+    with open_catalogue(db) as catalogue:
+        catalogue.accounts.set_admin(name, not revoke)
+    print(f"{name} is {'not ' if revoke else ''}an admin.")
 
 
-def _set_role(catalogue: "Catalogue", arguments: Namespace) -> str:
-    role = None if arguments.role == "none" else arguments.role
-    catalogue.projects.share(arguments.project, arguments.name, role)
-    return f"{arguments.name} is {role or 'no member'} of {arguments.project}."
+@user.command()
+@click.argument("name")
+@click.argument("project")
+@click.argument("role", type=click.Choice(["owner", "editor", "viewer", "none"]))
+@db_option
+def role(name: str, project: str, role: str, db: str | None) -> None:
+    """Give an account a role in a project. PROJECT is its full name, such as ana/Basin."""
+    with open_catalogue(db) as catalogue:
+        catalogue.projects.share(project, name, None if role == "none" else role)
+    print(f"{name} is {'no member' if role == 'none' else role} of {project}.")
 
 
-def _token(catalogue: "Catalogue", arguments: Namespace) -> str:
-    if not arguments.revoke:
-        return catalogue.credentials.add_token(arguments.name, arguments.label, arguments.days)
-    catalogue.credentials.revoke(arguments.name, arguments.label)
-    return f"Revoked the token {arguments.label}."
+@user.command()
+@click.argument("name")
+@click.argument("label")
+@click.option("--days", metavar="N", type=integer(1, 36500), help="default: no expiry")
+@click.option("--revoke", is_flag=True, help="end the token with this label")
+@db_option
+def token(name: str, label: str, days: int | None, revoke: bool, db: str | None) -> None:
+    """Print a new API token. LABEL says what it is for."""
+    with open_catalogue(db) as catalogue:
+        if revoke:
+            catalogue.credentials.revoke(name, label)
+            print(f"Revoked the token {label}.")
+        else:
+            print(catalogue.credentials.add_token(name, label, days))
 
 
-def _password(arguments: Namespace) -> str:
-    if arguments.password_stdin:
+def _read_password(from_stdin: bool) -> str:
+    if from_stdin:
         try:
             return sys.stdin.readline(10_000).rstrip("\r\n")
         except UnicodeDecodeError:
@@ -121,3 +124,6 @@ def _password(arguments: Namespace) -> str:
     if (password := getpass.getpass("Password: ")) != getpass.getpass("Again: "):
         raise InputError("The two passwords differ. Try again.")
     return password
+
+
+COMMANDS = [user]

@@ -184,6 +184,12 @@ def test_forward_answers_the_original_files_in_their_own_rotation(work, inversio
     assert rms(given, out) < 2.5
 
 
+def test_an_option_of_data_takes_every_name_that_follows_it(work, inversion, tmp_path):
+    files = [work / "edi" / f"S{number}.edi" for number in range(3)]
+    run("forward", "--like", *files, "-o", tmp_path / "out.csv", inversion.folder)
+    assert {row["site"] for row in table(tmp_path / "out.csv")} == {"S0", "S1", "S2"}
+
+
 def test_forward_keeps_the_rows_of_a_plain_table(tmp_path):
     model = {"y_edges_m": [0, 1e3], "z_edges_m": [0, 1e3], "resistivity_ohm_m": [[100]]}
     (tmp_path / "model.json").write_text(json.dumps(model))
@@ -248,7 +254,9 @@ def test_methods():
 @pytest.mark.parametrize(
     ("command", "words"),
     [
-        ("", "COMMAND"),
+        ("", "Missing command"),
+        ("sweep plain.csv -o out", "--over or --family"),
+        ("sweep plain.csv -o out --family --over beta=1,2", "--over or --family"),
         ("invert plain.csv", "-o"),
         ("invert -o out", "Name the data"),
         ("invert missing.edi -o out", "missing.edi"),
@@ -297,7 +305,9 @@ def test_batch_commands_do_not_load_panel(work, tmp_path):
     script = f"""
 import sys, tellurix
 assert "numpy" not in sys.modules
-from tellurix.cli.main import main
+from tellurix.cli.main import main, root
+assert not any(main([*name, "--help"]) for name in [[], *([name] for name in root.commands)])
+assert "numpy" not in sys.modules
 data, out = {str(work / "plain.csv")!r}, {str(tmp_path)!r}
 assert not main(["invert", data, "-o", out + "/a", "--set", "max_iterations=0"])
 assert not main(["forward", out + "/a", "--like", data, "-o", out + "/b.csv"])

@@ -2,10 +2,11 @@
 
 import io
 import logging
+import re
 
 import pytest
 
-from tellurix.cli import serve
+from tellurix.cli.commands import serve
 from tellurix.cli.main import main
 from tellurix_db.catalogue import Catalogue
 
@@ -56,6 +57,7 @@ def test_mistakes_are_named(tellurix):
         ("user add Ana --password-stdin", "correct horse", "exists already"),
         ("user add ben --password-stdin", "", "has 0 characters"),
         ("user add ben/x --password-stdin", "correct horse", "cannot be an account's name"),
+        ("user add ben --openid --password-stdin", "", "not both"),
         ("user add ben", "", "Use --password-stdin"),
         ("user remove ben", "", "no account named 'ben'"),
         ("user remove ana", "", "only admin"),
@@ -74,7 +76,7 @@ def served(monkeypatch):
     async def note(catalogue, options, limits):
         found[:] = options, limits
 
-    monkeypatch.setattr(serve, "_serve", note)
+    monkeypatch.setattr(serve, "run_server", note)
     monkeypatch.setattr(logging.getLogger("tellurix"), "propagate", True)
     return found
 
@@ -91,7 +93,7 @@ def test_the_network_needs_an_account_or_a_demo(tellurix, served):
 
 def test_variables_set_what_options_do_not(tellurix, served, monkeypatch):
     given = {"PORT": "81", "PREFIX": "mt/", "DEMO": "yes", "RUN_MEMORY_GB": "2", "SCHEDULER": "s"}
-    for name, value in (given | {"BEHIND_PROXY": "1", "WORKERS": ""}).items():
+    for name, value in (given | {"BEHIND_PROXY": "1", "WORKERS": " "}).items():
         monkeypatch.setenv(f"TELLURIX_{name}", value)
     tellurix("serve --port 0 --no-behind-proxy --run-seconds 9")
     options, limits = served
@@ -99,7 +101,7 @@ def test_variables_set_what_options_do_not(tellurix, served, monkeypatch):
     assert (options.demo, options.behind_proxy, options.workers) == (True, False, None)
     assert (limits.run_seconds, limits.run_bytes, options.quotas().run_seconds) == (9, 2e9, 9)
     monkeypatch.setenv("TELLURIX_PORT", "http")
-    assert "TELLURIX_PORT: 'http' is not a whole number" in tellurix("serve", status=2)
+    assert re.search("TELLURIX_PORT.*'http' is not a whole number", tellurix("serve", status=2))
 
 
 @pytest.mark.parametrize(
