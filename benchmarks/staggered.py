@@ -3,9 +3,9 @@
 from typing import Any
 
 import numpy as np
+from scipy.optimize import brentq
 
 from tellurix_engine.conventions import MU_0, ComplexArray, FloatArray
-from tellurix_engine.linalg.roots import root
 
 _FAR_M, _AIR_OHM_M = 30_000.0, 1e8
 
@@ -14,7 +14,7 @@ def _edges(low_m: float, high_m: float, width_m: float, count: int) -> FloatArra
     """Return `count` cells: even ones from low to high, and growing ones on both sides."""
     core = np.arange(low_m, high_m + 1, width_m)
     steps = np.arange(1, (count - len(core) + 1) // 2 + 1)
-    growth = root(lambda g: float(width_m * np.sum(g**steps)) - _FAR_M, 1.0, 5.0, 1e-6)
+    growth = brentq(lambda g: float(width_m * np.sum(g**steps)) - _FAR_M, 1.0, 5.0)
     padding = np.cumsum(width_m * growth**steps)
     return np.concatenate([low_m - padding[::-1], core, high_m + padding])
 

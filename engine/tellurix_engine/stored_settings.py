@@ -1,15 +1,15 @@
-"""Settings that a release stored, with the meaning that they had."""
+"""Fill in the settings that release 0.1.0 did not store, so that its results keep their meaning."""
 
 from tellurix_engine.conventions import Json
 
 
 def of_run(settings: Json) -> Json:
-    """A run of 0.1.0 took its data as they were, and fitted Z itself."""
+    """Complete a run's settings. In 0.1.0 data were not prepared, and residuals were linear."""
     return {"prepare": "none", "residuals": "linear"} | settings
 
 
 def of_dataset(settings: Json) -> Json:
-    """A dataset of 0.1.0 was frozen with no automatic repair or strike. New runs prepare it."""
+    """Complete a dataset's settings. In 0.1.0 polarity and strike were not found automatically."""
     if "prepare" in settings:
         return settings
     decompose = settings.get("decompose") or None

@@ -144,10 +144,13 @@ def test_xml_with_bare_ampersands_a_namespace_and_a_code_page():
     assert "bare &" in notes
 
 
-def test_a_stray_byte_does_not_spoil_a_name_in_utf_8():
-    table, notes = read(b"# 20\xb0\n" + samples.jones(replace(TRUTH, name="Süd")).encode())
-    assert table.sites[0].name == "Süd"
-    assert "1 stray byte" in notes
+@pytest.mark.parametrize("stray", [b"\xb0", b"\x81"])  # Windows-1252 lacks the second.
+def test_a_stray_byte_in_utf_8_spoils_no_number_and_is_reported(stray):
+    table, notes = read(
+        b"# 20" + stray + b"\n" + samples.jones(replace(TRUTH, name="Süd")).encode()
+    )
+    assert table.value.tolist() == read(samples.jones(TRUTH))[0].value.tolist()
+    assert "UTF-8" in notes
 
 
 def test_xml_entities_are_not_expanded(tmp_path):

@@ -61,7 +61,8 @@ class _Handler(BaseHTTPRequestHandler):
         if (challenge, sent["redirect_uri"], CLIENT) != expected:
             self.answer({"error": "invalid_grant"}, 400)
             return
-        usual = {"iss": self.server.issuer, "aud": CLIENT, "exp": time.time() + 3600}
+        usual = {"iss": self.server.issuer, "aud": CLIENT, "iat": time.time() + 5}
+        usual["exp"] = time.time() + 3600  # Its clock is a little ahead of the client's.
         parts = [b'{"alg":"RS256"}', json.dumps(usual | self.server.claims).encode(), b"signature"]
         self.answer({"access_token": "access", "id_token": ".".join(map(encoded, parts))})
 

@@ -15,7 +15,7 @@ from tellurix.cli.main import main
 from tellurix_db.access.actors import TooOften
 from tellurix_db.catalogue import Catalogue
 from tellurix_webapp.access.openid import Provider
-from tellurix_webapp.access.rates import Allowance, Backoff
+from tellurix_webapp.access.rates import Backoff, RateLimiter
 from tests.clients import PASSWORD, Client, signed_in
 from tests.db import samples
 from tests.servers import Server
@@ -145,24 +145,24 @@ def test_the_pause_doubles_and_a_stranger_does_not_keep_a_colleague_out():
     backoff.attempt("ana", "home")
     backoff.succeeded("ana", "home")
     with pytest.raises(TooOften):  # noqa: PT012
-        for number in range(Backoff.FREE_ACROSS):
+        for number in range(Backoff.FREE_SHARED):
             backoff.attempt("ana", f"host {number}")
     backoff.attempt("ana", "home")
-    for number in range(Backoff.FREE_ACROSS + 1):
+    for number in range(Backoff.FREE_SHARED + 1):
         backoff.attempt(f"user{number}", "spraying")
     with pytest.raises(TooOften):
         backoff.attempt("one more", "spraying")
 
 
-def test_an_allowance_returns_as_its_window_moves():
-    now = [0.0]
-    allowance = Allowance(60, lambda: now[0])
-    for now[0] in (0, 20):
-        allowance.spend({"a": 10}, "Ten.", 5)
-    with pytest.raises(TooOften, match=r"Ten\. Try again in 40 seconds"):
-        allowance.spend({"b": 5, "a": 10}, "Ten.", 5)
-    now[0] = 60
-    allowance.spend({"b": 5, "a": 10}, "Ten.", 5)
+def test_a_rate_charges_all_keys_or_none_and_returns_after_its_window(monkeypatch):
+    now, limiter = [1000.0], RateLimiter(60)
+    monkeypatch.setattr("time.time", lambda: now[0])
+    for now[0] in (1000, 1020):
+        limiter.spend({"a": 10}, "Ten.", 5)
+    with pytest.raises(TooOften, match=r"Ten\..* 40 seconds"):
+        limiter.spend({"b": 5, "a": 10}, "Ten.", 5)
+    now[0] = 1060
+    limiter.spend({"b": 5, "a": 10}, "Ten.", 5)
 
 
 def test_a_token_acts_as_its_holder_until_it_is_revoked(server, capsys):
@@ -204,12 +204,16 @@ def test_openid_signs_in_the_account_that_an_admin_made(server, provider):
         (dee | {"aud": [openid_stand_in.CLIENT, "trusted"], "azp": "trusted"}, 401),
         (dee | {"iss": "http://elsewhere.invalid"}, 401),
         (dee | {"exp": 1}, 401),
+        (dee | {"exp": None}, 401),
+        (dee | {"iss": None}, 401),
+        (dee | {"sub": ""}, 401),
     ]:
         client = Client(server.url)
         assert client.ask(through(provider, client, **claims)).status == status, claims
         assert client.ask("api/runs").status == 401
     client, both = Client(server.url), [openid_stand_in.CLIENT, "trusted"]
     assert client.ask(through(provider, client, **dee, aud=both, azp=both[0])).status == 302
+    assert client.ask(through(provider, client, **dee, aud=both)).status == 302
     planted = through(provider, Client(server.url), **dee)
     assert Client(server.url).ask(planted).status == 400
     assert Client(server.url).ask("login/openid?error=access_denied").status == 401

@@ -1,4 +1,4 @@
-"""The public demo: lets anyone in as a visitor, holds them to the quotas, and clears up."""
+"""The public demo: admits anonymous visitors, enforces their quotas, and erases expired work."""
 
 import logging
 import shutil
@@ -24,12 +24,12 @@ from tellurix_webapp.access.addresses import network_of
 from tellurix_webapp.access.caller import Caller
 from tellurix_webapp.access.cookie import LoginCookie
 from tellurix_webapp.access.quotas import UNPACKED, Quotas
-from tellurix_webapp.access.rates import Allowance
+from tellurix_webapp.access.rates import RateLimiter
 from tellurix_webapp.api.handler import Refusal
 from tellurix_webapp.drafts import drafts_of
 
 PER_ADDRESS = 5
-"""An address gets the rates of this many visitors: a class may share one, and cookies are free."""
+"""An address gets the rates of this many visitors: people share addresses, and drop cookies."""
 VISITORS_PER_HOUR = 200
 DATASETS_PER_RUN = 3
 
@@ -43,9 +43,9 @@ class Demo:
         self._catalogue, self.quotas = catalogue, quotas
         self._visitors, self._examples = Visitors(catalogue.database), Examples(catalogue)
         self._onlooker = self._visitors.onlooker()
-        self._minute, self._hour = Allowance(60), Allowance(3600)
+        self._minute, self._hour = RateLimiter(60), RateLimiter(3600)
         self._stopping = threading.Event()
-        self._thread = threading.Thread(target=self._keep_house, name="demo", daemon=True)
+        self._thread = threading.Thread(target=self._clean_up, name="demo", daemon=True)
 
     def __enter__(self) -> Self:
         self._thread.start()
@@ -62,26 +62,26 @@ class Demo:
         quotas, address, header = self.quotas, network_of(request.remote_ip), ""
         rate = quotas.requests_per_minute
         rule = f"This demo answers {rate} requests a minute."
-        self._minute.spend(_shares("requests", actor, address, rate), rule)
+        self._minute.spend(_limits("requests", actor, address, rate), rule)
         if sends := request.method not in ("GET", "HEAD"):
-            self._weigh(request, actor, address)
-        if actor is None and (is_page or sends) and self._has_room(address):
+            self._charge_upload(request, actor, address)
+        if actor is None and (is_page or sends) and self._may_add_visitor(address):
             lasts = timedelta(hours=quotas.hours)
             secret = self._visitors.admit(lasts)
             actor = self._catalogue.credentials.holder(secret, "login")
             header = cookie.header(request, secret, lasts)
         actor = actor or self._onlooker
-        vet = partial(self._vet, actor, address)
-        return Caller(self._catalogue.acting_as(actor, vet), quotas, header)
+        check = partial(self._check_quotas, actor, address)
+        return Caller(self._catalogue.acting_as(actor, check), quotas, header)
 
-    def _has_room(self, address: str) -> bool:
+    def _may_add_visitor(self, address: str) -> bool:
         try:
-            self._hour.spend({("visitors", address): VISITORS_PER_HOUR}, "")
+            self._hour.spend({f"visitors at {address}": VISITORS_PER_HOUR}, "")
         except TooOften:
             return False
         return True
 
-    def _weigh(self, request: HTTPServerRequest, actor: Actor | None, address: str) -> None:
+    def _charge_upload(self, request: HTTPServerRequest, actor: Actor | None, address: str) -> None:
         length, most = request.headers.get("Content-Length", "0"), self.quotas.upload_bytes
         if "Transfer-Encoding" in request.headers or not length.isdecimal():
             raise Refusal(411, "This demo must know an upload's size. Send Content-Length.")
@@ -89,9 +89,9 @@ class Demo:
             limit = f"In this demo one upload can hold {most / 1e6:g} MB."
             raise Refusal(413, f"{limit} Choose fewer files, or zip them.")
         rule = f"This demo takes {UNPACKED * most / 1e6:g} MB of uploads an hour."
-        self._hour.spend(_shares("bytes", actor, address, UNPACKED * most), rule, int(length))
+        self._hour.spend(_limits("bytes", actor, address, UNPACKED * most), rule, int(length))
 
-    def _vet(self, actor: Actor, address: str, session: Session, row: Base) -> None:
+    def _check_quotas(self, actor: Actor, address: str, session: Session, row: Base) -> None:
         """Refuse a new row that would pass a quota, by whatever page or route it came."""
         quotas = self.quotas
         if (cells := cells_of(session, row)) > quotas.cells:
@@ -102,7 +102,7 @@ class Demo:
         if isinstance(row, Dataset):
             most = DATASETS_PER_RUN * quotas.runs_per_hour
             rule = f"This demo allows {most} datasets an hour."
-            self._hour.spend(_shares("datasets", actor, address, most), rule)
+            self._hour.spend(_limits("datasets", actor, address, most), rule)
         if isinstance(row, Run):
             is_queued = row.state == RunState.QUEUED
             if is_queued and unfinished_runs(session, actor) >= quotas.runs_at_once:
@@ -111,9 +111,9 @@ class Demo:
                     "Wait for one of yours, or cancel it."
                 )
             rule = f"This demo allows {count(quotas.runs_per_hour, 'run')} an hour."
-            self._hour.spend(_shares("runs", actor, address, quotas.runs_per_hour), rule)
+            self._hour.spend(_limits("runs", actor, address, quotas.runs_per_hour), rule)
 
-    def _keep_house(self) -> None:
+    def _clean_up(self) -> None:
         pause_s, is_complete = 0.0, False
         while not self._stopping.wait(pause_s):
             pause_s = min(60.0, 900 * self.quotas.hours)
@@ -129,6 +129,7 @@ class Demo:
                 logger.exception("The demo could not tidy up, and will try again.")
 
 
-def _shares(what: str, actor: Actor | None, address: str, limit: int) -> dict[object, int]:
-    own: dict[object, int] = {(what, actor.id): limit} if actor else {}
-    return own | {(what, address): PER_ADDRESS * limit}
+def _limits(what: str, actor: Actor | None, address: str, limit: int) -> dict[str, int]:
+    """Return the rate limits of a visitor and of their address, by key."""
+    own = {f"{what} of {actor.id}": limit} if actor else {}
+    return own | {f"{what} at {address}": PER_ADDRESS * limit}

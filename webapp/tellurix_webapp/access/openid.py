@@ -2,21 +2,20 @@
 
 The ID token comes straight from the provider over TLS, so its signature need not be checked
 (OpenID Connect Core 1.0, section 3.1.3.7). Its issuer, audiences, holder and expiry are.
+
+Authlib builds the requests, and Tornado sends them: it trusts the system's certificates, such as an
+organisation's own, and does not block the event loop.
 """
 
 import asyncio
-import base64
-import hashlib
 import json
 import secrets
-import time
 from dataclasses import dataclass, field
 from typing import Any
-from urllib.parse import quote_plus, urlencode
+from urllib.parse import urlencode
 
 from panel.util import decode_token
 from tornado.httpclient import AsyncHTTPClient, HTTPClientError
-from tornado.httputil import url_concat
 
 from tellurix_engine.conventions import Json
 from tellurix_webapp.access.addresses import is_safe
@@ -27,6 +26,8 @@ from tellurix_webapp.api.handler import Refusal
 _COOKIE = "tellurix-openid"
 """Holds a sign-in's state, verifier and destination while the browser is at the provider."""
 _BASIC, _POST = "client_secret_basic", "client_secret_post"
+_SCOPE, _JSON = "openid email profile", "application/json"
+_CLOCK_SKEW_S = 60
 _REFUSED = "Your organisation did not sign you in. Try again, or ask it why."
 
 
@@ -38,9 +39,9 @@ class Provider:
     claim: str = "email"
     """The claim that holds an account's name."""
     audiences: tuple[str, ...] = ()
-    """Those that an ID token may name beside this client."""
+    """The audiences that an ID token may name beside this client."""
     endpoints: Json = field(default_factory=dict)
-    """The provider's own description, fetched at the first sign-in."""
+    """The provider's discovery document, fetched at the first sign-in."""
 
     async def discover(self) -> None:
         if self.endpoints:
@@ -52,52 +53,57 @@ class Provider:
                 raise Refusal(502, "Your organisation's login is not secure. Tell an admin.")
         self.endpoints = found
 
+    def authorization_url(self, redirect_uri: str, verifier: str) -> tuple[str, str]:
+        """Return the provider's sign-in address for this PKCE verifier, and its random state."""
+        from authlib.oauth2 import OAuth2Client  # Slow to import, and most servers never need it.
+
+        client = OAuth2Client(None, self.client_id, scope=_SCOPE, code_challenge_method="S256")
+        url, state = client.create_authorization_url(
+            self.endpoints["authorization_endpoint"], None, verifier, redirect_uri=redirect_uri
+        )
+        return url, state
+
     async def tokens(self, grant: dict[str, str]) -> Json:
         """Exchange a code. A provider may offer both ways to send a secret, yet accept only one."""
-        for headers, fields in self._credentials():
+        from authlib.oauth2 import ClientAuth
+
+        offered = self.endpoints.get("token_endpoint_auth_methods_supported") or ()
+        methods = [name for name in (_POST, _BASIC) if name in offered] or [_BASIC, _POST]
+        for method in methods if self.client_secret else ["none"]:
+            url, headers, body = ClientAuth(self.client_id, self.client_secret, method).prepare(
+                "POST", self.endpoints["token_endpoint"], {"Accept": _JSON}, urlencode(grant)
+            )
             try:
                 return await _fetch(
-                    self.endpoints["token_endpoint"],
-                    method="POST",
-                    headers={"Accept": "application/json", **headers},
-                    body=urlencode(grant | fields),
-                    follow_redirects=False,
+                    url, method="POST", headers=headers, body=body, follow_redirects=False
                 )
             except Refusal as refusal:
                 if refusal.status_code != 401:
                     raise
         raise Refusal(401, _REFUSED)
 
-    def _credentials(self) -> list[tuple[dict[str, str], dict[str, str]]]:
-        """Return the headers and the form fields of each way to identify this client."""
-        if not self.client_secret:
-            return [({}, {"client_id": self.client_id})]
-        pair = f"{quote_plus(self.client_id)}:{quote_plus(self.client_secret)}"  # RFC 6749, 2.3.1
-        ways = {
-            _BASIC: ({"Authorization": f"Basic {base64.b64encode(pair.encode()).decode()}"}, {}),
-            _POST: ({}, {"client_id": self.client_id, "client_secret": self.client_secret}),
-        }
-        offered = self.endpoints.get("token_endpoint_auth_methods_supported") or ()
-        return [ways[name] for name in (_POST, _BASIC) if name in offered] or [*ways.values()]
-
     def claims_of(self, id_token: Any) -> Json:
         """Return the claims of an ID token, or refuse one that is not for this server alone."""
+        from authlib.oidc.core import CodeIDToken
+        from joserfc.errors import JoseError
+
+        claims: Json = {}
+        issuer, ours = self.issuer.rstrip("/"), self.client_id
+        rules: Json = {"iss": {"values": [issuer, f"{issuer}/"]}, "sub": {"essential": True}}
         try:
-            claims: Json = decode_token(id_token)
+            claims = dict(decode_token(id_token))
+            # `azp` is optional in OpenID Connect, but Authlib demands it beside further audiences.
+            token = CodeIDToken({"azp": ours} | claims, {}, rules, {"client_id": ours})
+            token.validate(leeway=_CLOCK_SKEW_S)
             named = claims["aud"] if isinstance(claims["aud"], list) else [claims["aud"]]
-            is_ours = (
-                claims["iss"].rstrip("/") == self.issuer.rstrip("/")
-                and set(named) - set(self.audiences) <= {self.client_id} <= set(named)
-                and claims.get("azp", self.client_id) == self.client_id
-                and claims["exp"] > time.time()
-                and claims["sub"]
-            )
-        except (AttributeError, IndexError, KeyError, TypeError, ValueError):
-            claims, is_ours = {}, False
-        if not is_ours:
+            if set(named) - {ours, *self.audiences}:
+                raise ValueError("It names an unknown audience.")
+        except (JoseError, AttributeError, IndexError, TypeError, ValueError) as error:
             stated = {name: claims.get(name) for name in ("iss", "aud", "azp", "exp")}
-            logger.warning("An ID token was refused. It has %.300r.", stated)
-            raise Refusal(401, "The provider's answer has expired, or is not for this server.")
+            logger.warning("An ID token was refused: %.100r. It has %.300r.", error, stated)
+            raise Refusal(
+                401, "The provider's answer has expired, or is not for this server."
+            ) from None
         return claims
 
 
@@ -124,7 +130,8 @@ class SignIn(AtDoor):
         return f"{scheme}://{self.request.host}{self.root}login/openid"
 
     def _begin(self, provider: Provider) -> None:
-        state, verifier = secrets.token_urlsafe(), secrets.token_urlsafe(48)
+        verifier = secrets.token_urlsafe(48)
+        url, state = provider.authorization_url(self._redirect_uri, verifier)
         self.set_signed_cookie(
             _COOKIE,
             json.dumps([state, verifier, self.destination()]),
@@ -134,17 +141,7 @@ class SignIn(AtDoor):
             samesite="Lax",
             secure=is_secure(self.request),
         )
-        challenge = base64.urlsafe_b64encode(hashlib.sha256(verifier.encode()).digest())
-        query = {
-            "client_id": provider.client_id,
-            "response_type": "code",
-            "scope": "openid email profile",
-            "redirect_uri": self._redirect_uri,
-            "state": state,
-            "code_challenge": challenge.decode().rstrip("="),
-            "code_challenge_method": "S256",
-        }
-        self.redirect(url_concat(provider.endpoints["authorization_endpoint"], query))
+        self.redirect(url)
 
     async def _finish(self, provider: Provider, code: str) -> None:
         begun = self.get_signed_cookie(_COOKIE, max_age_days=1)
@@ -163,10 +160,8 @@ class SignIn(AtDoor):
         name = str(claims.get(provider.claim, ""))
         if provider.claim == "email" and claims.get("email_verified") in (False, "false"):
             raise Refusal(403, f"Your organisation has not verified {name}. Verify it there first.")
-        identify, subject = (
-            self.door.catalogue.accounts.identify,
-            f"{claims['iss']} {claims['sub']}",
-        )
+        identify = self.door.catalogue.accounts.identify
+        subject = f"{claims['iss']} {claims['sub']}"
         if (actor := await asyncio.to_thread(identify, name, subject)) is None:
             raise Refusal(
                 403,

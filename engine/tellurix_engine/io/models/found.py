@@ -1,4 +1,4 @@
-"""A model as its files give it, before it is put under any data."""
+"""A model as read from its files, before it is placed under the sites of any data."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -46,15 +46,15 @@ class Found:
     is_ours: bool = False
     """Whether Tellurix wrote it, so that its depths are those of the sites."""
     data: DataTable | None = None
-    """The data that came with it, and below, their files."""
+    """The data that came with the model, read from `data_files`."""
     data_files: tuple[tuple[str, bytes], ...] = ()
     has_own_data: bool = False
-    """Whether those are the very data that it was fitted to, so that their errors are final."""
+    """Whether the model was fitted to `data`, so that their errors need no further floor."""
     notes: tuple[str, ...] = ()
 
     @property
     def kind(self) -> Kind:
-        """What it becomes under a profile. Another program's 3-D model is sliced."""
+        """The kind of model once placed. Another program's 3-D model is sliced to a section."""
         return self.earth.kind if isinstance(self.earth, Model) else "section"
 
     @property
@@ -63,10 +63,10 @@ class Found:
 
 
 class Doubt(str):
-    """A note that the user should act on."""
+    """A note that is shown as a warning."""
 
 
-class Unreadable(InputError):
+class NamedFileError(InputError):
     """An `InputError` that names its file already."""
 
 
@@ -83,10 +83,10 @@ def edges_of(widths_m: FloatArray, start_m: float, axis: str) -> FloatArray:
     return start_m + np.cumsum(np.append(0.0, widths_m), dtype=np.float64)
 
 
-def section_of(
+def model_with_air(
     mesh: Mesh, resistivity_ohm_m: FloatArray, notes: list[str], frame: Frame | None = None
 ) -> Model:
-    """Make a model: take what is very resistive or blank from the top down as air."""
+    """Build a model. Cells that are NaN or above 1e8 Ωm, from the top down, become air."""
     values = resistivity_ohm_m.copy()
     air = np.logical_and.accumulate(~(values < AIR_ABOVE_OHM_M), axis=0)
     if air[-1].all():

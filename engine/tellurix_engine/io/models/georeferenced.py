@@ -1,7 +1,7 @@
-"""A model with its values, hung where it lies on the globe: what every model writer takes."""
+"""A model's named fields and map positions: the input of every model writer."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Self
 
@@ -11,17 +11,16 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.data.geography.projection import locate
 from tellurix_engine.data.table import Site
 from tellurix_engine.earth.model import Model
+from tellurix_engine.io.models.fields import RESISTIVITY, tensor_fields
 from tellurix_engine.io.models.slicing import line_through
-from tellurix_engine.io.models.tensor_fields import tensor_fields
 
-RESISTIVITY = "resistivity_ohm_m"
-_NOT_FURTHER = ("model", "start", "reference")
+_NOT_FIELDS = ("model", "start", "reference")
 """The main model, and those that were a run's input."""
 
 
 @dataclass(frozen=True, eq=False)
-class Trace:
-    """Where places along a section are. Without a frame, north and east are its own x and y."""
+class MapPositions:
+    """Points of a model on the map. Without a frame, north and east are the model's x and y."""
 
     x_m: FloatArray
     north_m: FloatArray
@@ -29,11 +28,13 @@ class Trace:
     latitude: FloatArray | None = None
     longitude: FloatArray | None = None
     epsg: int | None = None
-    """The UTM zone of the middle of the section, on WGS 84."""
+    """The UTM zone of the model's origin, on WGS 84."""
 
 
 @dataclass(frozen=True, eq=False)
 class Sheet:
+    """A model, the fields on its cells, and the sites that fix its line and its datum."""
+
     model: Model
     fields: Mapping[str, FloatArray]
     """Values for the model's cells, under names of letters, digits and underscores."""
@@ -54,11 +55,11 @@ class Sheet:
         for name, model in models.items():
             pairs = zip(vars(main.mesh).values(), vars(model.mesh).values(), strict=True)
             is_alike = model.resistivity_ohm_m.shape == main.resistivity_ohm_m.shape
-            if name not in _NOT_FURTHER and is_alike and all(np.array_equal(*p) for p in pairs):
+            if name not in _NOT_FIELDS and is_alike and all(np.array_equal(*p) for p in pairs):
                 fields[f"{name}_{RESISTIVITY}"] = model.resistivity_ohm_m
-                further[_plain(f"{name}_{RESISTIVITY}")] = model
+                further[_safe_name(f"{name}_{RESISTIVITY}")] = model
         fields |= {name: grid for name, grid in grids.items() if name != RESISTIVITY}
-        named = {_plain(name): values.astype(np.float64) for name, values in fields.items()}
+        named = {_safe_name(name): values.astype(np.float64) for name, values in fields.items()}
         return cls(main, named, sites, further)
 
     @property
@@ -77,25 +78,30 @@ class Sheet:
     def place(self) -> Json:
         return asdict(self.model.frame) if self.model.frame else {}
 
-    def trace(self, y_m: FloatArray) -> Trace:
-        """Follow the line of the sites: a 2-D model is the same all along its strike."""
-        x_at_zero_m, slope = line_through(self.sites)
-        return self.located(x_at_zero_m + slope * y_m, y_m)
+    def map_positions(self, points: Callable[[FloatArray], FloatArray]) -> MapPositions:
+        """Locate the columns of the mesh, as [y] or [y][x]. `points` maps edges to coordinates.
 
-    def located(self, x_m: FloatArray, y_m: FloatArray) -> Trace:
-        """Put points of the model's frame on the globe. The arrays may have any one shape."""
+        A section has no x of its own, and follows the line of the sites.
+        """
+        mesh = self.model.mesh
+        y_m = points(mesh.y_edges_m)
+        if mesh.x_edges_m is None:
+            x_at_zero_m, slope = line_through(self.sites)
+            x_m = x_at_zero_m + slope * y_m
+        else:
+            x_m, y_m = np.meshgrid(points(mesh.x_edges_m), y_m)
         if not (frame := self.model.frame):
-            return Trace(x_m, x_m, y_m)
+            return MapPositions(x_m, x_m, y_m)
         from pyproj import Transformer  # Slow to import.
 
         degrees = [locate(frame, *at) for at in zip(x_m.flat, y_m.flat, strict=True)]
         latitude, longitude = np.transpose(degrees).reshape(2, *x_m.shape)
         epsg = (32601 if frame.latitude >= 0 else 32701) + int((frame.longitude + 180) % 360 // 6)
         east_m, north_m = Transformer.from_crs(4326, epsg).transform(latitude, longitude)
-        return Trace(x_m, north_m, east_m, latitude, longitude, epsg)
+        return MapPositions(x_m, north_m, east_m, latitude, longitude, epsg)
 
 
-def _plain(name: str) -> str:
+def _safe_name(name: str) -> str:
     """Make a name that no spreadsheet takes for a formula, and that NetCDF and VTK allow."""
     name = re.sub(r"\W", "_", name, flags=re.ASCII)
     return name if name[:1].isalpha() else f"grid_{name}"

@@ -22,40 +22,41 @@ _TENSOR = ("resistivity_ohm_m", "angles_deg")
 
 def model_to_json(model: Model) -> str:
     """Return the text of a model file."""
-    if not model.is_anisotropic:
-        return grids_to_json(model, {"resistivity_ohm_m": model.resistivity_ohm_m})
-    tensors = {"resistivity_ohm_m": model.principal_ohm_m, "angles_deg": model.angles_deg}
-    return grids_to_json(model, tensors)
+    return grids_to_json(model, model_grids(model))
+
+
+def model_grids(model: Model) -> dict[str, FloatArray]:
+    """Return a model file's arrays: Ωm, or if anisotropic three principal Ωm and three angles."""
+    if model.is_anisotropic:
+        return {"resistivity_ohm_m": model.principal_ohm_m, "angles_deg": model.angles_deg}
+    return {"resistivity_ohm_m": model.resistivity_ohm_m}
 
 
 def layers_as_json(model: Model) -> Json:
-    """Return the two lists of a layered model, without the last digits that sums leave behind."""
+    """Return a layered model's thicknesses and resistivities, rounded to 12 significant digits."""
     lists = {"thickness_m": model.thickness_m, "resistivity_ohm_m": model.resistivity_ohm_m[:, 0]}
-    return {name: _tidy(values) for name, values in lists.items()}
+    return {name: _rounded(values) for name, values in lists.items()}
 
 
-def _tidy(values: FloatArray) -> list[float | None]:
+def _rounded(values: FloatArray) -> list[float | None]:
     return [float(f"{value:.12g}") if math.isfinite(value) else None for value in values]
 
 
 def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
     """Return a model's mesh and place, and values for its cells, with one line for each layer."""
     head: Json = {"format_version": FORMAT_VERSION}
-    if model.is_layered:
-        head["thickness_m"] = _tidy(model.thickness_m)
+    if model.is_layered:  # Its file has thicknesses in place of edges.
+        head["thickness_m"] = _rounded(model.thickness_m)
         for name, grid in grids.items():
             column = grid[..., 0]
-            head[name] = _tidy(column) if column.ndim == 1 else [*map(_tidy, column.T)]
-        return (
-            "{\n"
-            + ",\n".join(f" {json.dumps(k)}: {json.dumps(v)}" for k, v in head.items())
-            + "\n}\n"
-        )
-    if model.frame:
-        head["place"] = asdict(model.frame)
-    if model.background:
-        head["background"] = layers_as_json(model.background)
-    head |= {f"{axis}_edges_m": at.tolist() for axis, at in model.mesh.edges_by_axis.items()}
+            head[name] = _rounded(column) if column.ndim == 1 else [*map(_rounded, column.T)]
+        grids = {}
+    else:
+        if model.frame:
+            head["place"] = asdict(model.frame)
+        if model.background:
+            head["background"] = layers_as_json(model.background)
+        head |= {f"{axis}_edges_m": at.tolist() for axis, at in model.mesh.edges_by_axis.items()}
     entries = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
     entries += [f" {json.dumps(name)}: {_lines(grid, ' ')}" for name, grid in grids.items()]
     return "{\n" + ",\n".join(entries) + "\n}\n"
@@ -94,7 +95,7 @@ def read_grids(path: Path, like: Model) -> dict[str, FloatArray]:
     content = read_json(path)
     lists = [name for name, value in content.items() if isinstance(value, list)]
     try:
-        grids = {name: _block(content, name) for name in lists}
+        grids = {name: _nested_numbers(content, name) for name in lists}
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     return {
@@ -139,10 +140,10 @@ def _volume(content: Json) -> Model:
         raise InputError(f"In background, {error}") from None
     mesh = Mesh.of({axis: _numbers(content, f"{axis}_edges_m") for axis in "xyz"})
     frame = frame_from_json(content.get("place"))
-    return Model(mesh, _block(content, "resistivity_ohm_m"), frame, background=background)
+    return Model(mesh, _nested_numbers(content, "resistivity_ohm_m"), frame, background=background)
 
 
-def _block(content: Json, name: str) -> FloatArray:
+def _nested_numbers(content: Json, name: str) -> FloatArray:
     """Read numbers that may be nested three deep."""
     value = content.get(name)
     if not (isinstance(value, list) and value and _is_nested(value[0])):

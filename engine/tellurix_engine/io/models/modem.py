@@ -11,7 +11,14 @@ from tellurix_engine.data.table import Site
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.checks.endings import check_last_number, cut_short
-from tellurix_engine.io.models.found import MODEM_2D, MODEM_3D, Found, Volume, edges_of, section_of
+from tellurix_engine.io.models.found import (
+    MODEM_2D,
+    MODEM_3D,
+    Found,
+    Volume,
+    edges_of,
+    model_with_air,
+)
 from tellurix_engine.io.models.georeferenced import Sheet
 from tellurix_engine.io.models.model_file import frame_from_json
 from tellurix_engine.io.syntax.numbers import number, read_numbers
@@ -91,7 +98,7 @@ def _section(
     except (AttributeError, TypeError, ValueError, OverflowError):
         raise InputError(f"The line that begins {_MARK}is damaged. Remove it.") from None
     mesh = Mesh(edges_of(numbers[:columns], y_m, "y"), edges_of(numbers[columns:widths], z_m, "z"))
-    model = section_of(mesh, values, notes, frame_from_json(ours.get("place")))
+    model = model_with_air(mesh, values, notes, frame_from_json(ours.get("place")))
     found = Found(model, MODEM_2D, sites=sites, notes=tuple(notes))
     return replace(found, has_origin=bool(ours), is_ours=bool(ours))
 

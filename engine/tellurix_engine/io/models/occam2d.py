@@ -18,10 +18,10 @@ from tellurix_engine.io.models.found import (
     OCCAM,
     Doubt,
     Found,
+    NamedFileError,
     Texts,
-    Unreadable,
     edges_of,
-    section_of,
+    model_with_air,
 )
 from tellurix_engine.io.syntax.numbers import number, read_numbers
 from tellurix_engine.prose import count, listing
@@ -101,7 +101,7 @@ def read(name: str, texts: Texts) -> Found:
     with _about(mesh_name):
         # The binding offset is the place of the first block's right edge.
         y_m = edges_of(mesh.widths_m, binding_m - mesh.widths_m[:first_width].sum(), "y")
-        model = section_of(Mesh(y_m, edges_of(mesh.heights_m, 0.0, "z")), values, notes)
+        model = model_with_air(Mesh(y_m, edges_of(mesh.heights_m, 0.0, "z")), values, notes)
     misfit = number(_entry(iteration, "misfit value"))
     is_claim = iteration_number(iteration) > 0 and 0 < misfit < 1e9
     claimed_rms = misfit if is_claim else None
@@ -113,7 +113,7 @@ def _about(name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise Unreadable(f"{name}: {error}") from None
+        raise NamedFileError(f"{name}: {error}") from None
 
 
 def _heading(text: str, key: str) -> re.Match[str] | None:
@@ -140,7 +140,7 @@ def _partner(
         notes.append(f"{name} names {wanted:.60}, which is not there; {kind[0]} was taken for it.")
         return kind[0]
     others = f", nor is it clear which of {listing(kind)} is meant" if kind else ""
-    raise Unreadable(
+    raise NamedFileError(
         f"{name}: its {key}, {wanted:.60}, is missing or damaged{others}. Give the iteration "
         "file, the model file and the mesh together."
     )

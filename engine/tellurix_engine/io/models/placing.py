@@ -15,7 +15,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.found import MODEM_2D, OCCAM, Doubt, Found, Volume
 from tellurix_engine.io.models.ground import refuse_buried, with_our_sea
 from tellurix_engine.io.models.occam2d import SEA_WATER_OHM_M
-from tellurix_engine.io.models.slicing import Motion, points_of, slice_of
+from tellurix_engine.io.models.slicing import RigidTransform, points_of, slice_of
 from tellurix_engine.prose import count, listing, plain
 
 _MISMATCH = 0.03
@@ -45,12 +45,12 @@ def place_model(
         return _moved(volume, shift_m), found.notes
     notes = list(found.notes)
     sites = profile.sites if profile else ()
-    ours, theirs = _ties(found, profile, as_read)
+    ours, theirs = _tie_points(found, profile, as_read)
     if isinstance(found.earth, Volume):
-        motion = _motion(found.earth, profile, ours, theirs, notes)
-        model = slice_of(found.earth, motion, sites, notes)
+        transform = _transform(found.earth, profile, ours, theirs, notes)
+        model = slice_of(found.earth, transform, sites, notes)
     elif len(ours):
-        model = _fitted(found.earth, ours.imag, theirs.imag, notes)
+        model = _aligned(found.earth, ours.imag, theirs.imag, notes)
     else:
         model = found.earth if found.has_origin else _centred(found.earth, sites, notes)
     if profile is None:
@@ -84,7 +84,7 @@ def place_model(
 
 
 def volume_in_frame(model: Model, frame: Frame | None) -> Model:
-    """Return a 3-D model counted from another origin. Its cells cannot be turned."""
+    """Shift a 3-D model to the origin of `frame`. Refuse a frame with another strike."""
     if frame is None or model.frame in (None, frame):
         return replace(model, frame=frame or model.frame)
     assert model.frame
@@ -108,10 +108,10 @@ def with_its_strike(choices: ProfileSettings, found: Found, table: DataTable) ->
     return choices.model_copy(update={"strike_deg": strike_deg})
 
 
-def _ties(
+def _tie_points(
     found: Found, profile: DataTable | None, as_read: Sequence[Site]
 ) -> tuple[ComplexArray, ComplexArray]:
-    """Return the same places as x + iy in the profile's frame, and in the model's."""
+    """Return tie points as x + iy in metres: in the profile's frame, and in the model's."""
     nothing = np.zeros(0, np.complex128)
     if profile is None:
         return nothing, nothing
@@ -147,7 +147,8 @@ def _within(model: Model, sites: Sequence[Site]) -> bool:
     return all(edges[1] <= (site.y_m or 0.0) <= edges[-2] for site in sites)
 
 
-def _fitted(model: Model, ours_m: FloatArray, theirs_m: FloatArray, notes: list[str]) -> Model:
+def _aligned(model: Model, ours_m: FloatArray, theirs_m: FloatArray, notes: list[str]) -> Model:
+    """Reverse and shift a section so that its tie points, `theirs_m`, fall on the profile's."""
     if (ours_m - ours_m.mean()) @ (theirs_m - theirs_m.mean()) < 0:
         notes.append("The model runs the other way along the line, so it was reversed.")
         model, theirs_m = model.reversed(), -theirs_m
@@ -201,16 +202,16 @@ def _beside_contacts(model: Model, sites: Sequence[Site], notes: list[str]) -> M
     return _moved(model, -step_m)
 
 
-def _motion(
+def _transform(
     volume: Volume,
     profile: DataTable | None,
     ours: ComplexArray,
     theirs: ComplexArray,
     notes: list[str],
-) -> Motion:
+) -> RigidTransform:
     if profile is None:
         notes.append("With no data to follow, the 3-D model was sliced along y, at x = 0.")
-        return Motion()
+        return RigidTransform()
     strike_deg = profile.frame.strike_deg if profile.frame else volume.rotation_deg
     turn = complex(np.exp(1j * np.radians(strike_deg - volume.rotation_deg)))
     notes.append(
@@ -226,12 +227,12 @@ def _motion(
         )
         turned = turn * points_of(profile.sites)
         middle = (complex(f(turned.real), f(turned.imag)) for f in (np.min, np.max))
-        return Motion(turn, -sum(middle) / 2)
+        return RigidTransform(turn, -sum(middle) / 2)
     if abs(product := np.vdot(ours - ours.mean(), theirs - theirs.mean())) > 1:
         turn = complex(product / abs(product))
-    motion = Motion(turn, complex(theirs.mean() - turn * ours.mean()))
-    _check_ties(motion(ours), theirs, notes)
-    return motion
+    transform = RigidTransform(turn, complex(theirs.mean() - turn * ours.mean()))
+    _check_ties(transform(ours), theirs, notes)
+    return transform
 
 
 def _moved(model: Model, along_m: float, down_m: float = 0.0) -> Model:

@@ -11,8 +11,8 @@ import numpy as np
 from tellurix_engine.errors import InputError
 from tellurix_engine.io import foreign
 from tellurix_engine.io.checks.common import is_warning
-from tellurix_engine.io.models import modem, netcdf, occam2d, table, volumes, vtk
-from tellurix_engine.io.models.found import MODEM_3D, OURS, Doubt, Found, Texts, Unreadable
+from tellurix_engine.io.models import modem, netcdf, occam2d, table, vtk
+from tellurix_engine.io.models.found import MODEM_3D, OURS, Doubt, Found, NamedFileError, Texts
 from tellurix_engine.io.models.model_file import model_from_text, read_model
 from tellurix_engine.io.mt.occam2d.reader import site_names
 from tellurix_engine.io.result_files import result_files
@@ -43,7 +43,7 @@ def find_in_paths(paths: Sequence[str | os.PathLike[str]]) -> Found:
         path = given[0]
         if (path / "model.json").is_file():
             given = [p for n in ("model.json", "observed.csv") if (p := path / n).is_file()]
-        elif path.suffix.lower() == ".json":  # Its own reader says best what is wrong with it.
+        elif path.suffix.lower() == ".json":  # This reader's errors name the line.
             return Found(read_model(path), OURS, path.name, is_ours=True)
         else:
             given += occam_partners(path)
@@ -104,7 +104,7 @@ def _find(sources: Iterable[Source], place: str) -> Found:
     try:
         with np.errstate(all="ignore"):
             found = readers[name]()
-    except Unreadable:
+    except NamedFileError:
         raise
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
@@ -127,8 +127,6 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
         if foreign.describe(text, foreign.UNREAD_MODELS):
             continue
         for recognised, read, source in (
-            (volumes.is_netcdf(content), volumes.read_netcdf, content),
-            (volumes.is_vtk(content), volumes.read_vtk, content),
             (netcdf.recognises(content), netcdf.read, content),
             (vtk.recognises(content), vtk.read, content),
             (_is_ours(text), _ours, text),
@@ -208,7 +206,7 @@ def _with_data(found: Found, others: dict[str, bytes], texts: Texts) -> Found:
 
 
 def _with_named_shifts(found: Found, texts: Texts) -> Found:
-    """Occam2D's statics file numbers the sites as its data file lists them."""
+    """Key Occam2D's static shifts by name. Its statics file numbers sites in data file order."""
     listed = site_names(texts[found.data_files[0][0]]) if found.has_own_data else []
     shifts = {
         name: found.static_shift[str(number)]

@@ -11,7 +11,7 @@ from tellurix_engine.data.table import Site
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models.found import AIR_ABOVE_OHM_M, Volume, section_of
+from tellurix_engine.io.models.found import AIR_ABOVE_OHM_M, Volume, model_with_air
 from tellurix_engine.prose import count, length, listing
 
 _SLIVER = 0.2
@@ -22,7 +22,7 @@ _CORRIDOR = 0.05
 
 
 @dataclass(frozen=True)
-class Motion:
+class RigidTransform:
     """From a profile's x + iy to a 3-D model's: multiply by `turn`, then add `shift_m`."""
 
     turn: complex = 1
@@ -47,11 +47,13 @@ def line_through(sites: Sequence[Site]) -> tuple[float, float]:
     return float(points.real.mean() - slope * points.imag.mean()), slope
 
 
-def slice_of(volume: Volume, motion: Motion, sites: Sequence[Site], notes: list[str]) -> Model:
+def slice_of(
+    volume: Volume, transform: RigidTransform, sites: Sequence[Site], notes: list[str]
+) -> Model:
     """Return the cells that the line crosses, with y as the profile has it."""
     x_at_zero_m, slope = line_through(sites)
     _refuse_array(volume, sites)
-    start, step = complex(motion(np.array([x_at_zero_m + 0j]))[0]), motion.turn * (slope + 1j)
+    start, step = complex(transform(np.array([x_at_zero_m + 0j]))[0]), transform.turn * (slope + 1j)
     low, high, crossings = -np.inf, np.inf, []
     for edges, at, rate in (
         (volume.x_edges_m, start.real, step.real),
@@ -76,10 +78,10 @@ def slice_of(volume: Volume, motion: Motion, sites: Sequence[Site], notes: list[
     values = _columns(volume, start + step * mesh.y_centres_m)
 
     # A site beside the line may stand lower than the line's ground, and must not be buried.
-    for site, own in zip(sites, _columns(volume, motion(points_of(sites))).T, strict=True):
+    for site, own in zip(sites, _columns(volume, transform(points_of(sites))).T, strict=True):
         air = np.logical_and.accumulate(own >= AIR_ABOVE_OHM_M) & (mesh.z_centres_m < site.z_m)
         values[air, np.searchsorted(mesh.y_edges_m[1:-1], site.y_m or 0.0)] = np.nan
-    return section_of(mesh, values, notes)
+    return model_with_air(mesh, values, notes)
 
 
 def _refuse_array(volume: Volume, sites: Sequence[Site]) -> None:

@@ -8,12 +8,12 @@ import numpy as np
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.data.geography.projection import recover_frame
 from tellurix_engine.data.table import Frame, Site
-from tellurix_engine.earth.mesh import MAX_CELLS, Mesh
+from tellurix_engine.earth.mesh import MAX_CELLS, Mesh, centres
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.checks.endings import check_last_number, cut_short
-from tellurix_engine.io.models.found import Found, section_of
-from tellurix_engine.io.models.georeferenced import RESISTIVITY, Sheet
-from tellurix_engine.io.models.tensor_fields import TENSOR_FIELDS, with_tensors
+from tellurix_engine.io.models.fields import RESISTIVITY, TENSOR_FIELDS, with_tensors
+from tellurix_engine.io.models.found import Found, model_with_air
+from tellurix_engine.io.models.georeferenced import Sheet
 from tellurix_engine.io.syntax.cells import Cells, Header, find_header, read_cells, simplify
 from tellurix_engine.io.syntax.numbers import number, read_numbers
 from tellurix_engine.prose import count, listing
@@ -94,7 +94,7 @@ def read(text: str) -> Found:
     cells = read_cells(text, header, set(), notes)
     values = _resistivities(cells)
     if set(_EDGES) <= set(cells.columns):
-        return _ours(cells, values, [n for n in notes if not n.startswith("Did not use")])
+        return _with_edges(cells, values, [n for n in notes if not n.startswith("Did not use")])
     if set(TENSOR_FIELDS) & set(cells.columns):
         notes.append(f"The anisotropy was left out: it needs the cells' edges, {listing(_EDGES)}.")
     y_m, z_m = _along(cells, notes), _down(cells, notes)
@@ -178,7 +178,7 @@ def _downward(z_m: FloatArray, notes: list[str]) -> FloatArray:
 
 
 def _gridded(y_m: FloatArray, z_m: FloatArray, values: FloatArray, notes: list[str]) -> Found:
-    """Make cells round the points. Above its first point, a column is air."""
+    """Build cells centred on the points. The cells above a column's first point are air."""
     if np.isnan(values).all():
         raise InputError("No row has a resistivity. Fill them in.")
     (ys, column), (zs, layer) = (np.unique(at.round(6), return_inverse=True) for at in (y_m, z_m))
@@ -199,7 +199,7 @@ def _gridded(y_m: FloatArray, z_m: FloatArray, values: FloatArray, notes: list[s
         )
         grid = np.where(gaps, grid[tuple(nearest)], grid)
         notes.append(f"{count(gaps.sum(), 'cell')} with no value took that of the nearest cell.")
-    return Found(section_of(mesh, grid, notes), "table", notes=tuple(notes))
+    return Found(model_with_air(mesh, grid, notes), "table", notes=tuple(notes))
 
 
 def _filled(
@@ -238,13 +238,13 @@ def _scattered(y_m: FloatArray, z_m: FloatArray, values: FloatArray, notes: list
         raise InputError("The points lie within a millimetre. Give their positions in metres.")
     mesh = Mesh(_edges(ys), _edges(zs, from_zero=True))
     known = ~np.isnan(values)
-    centres = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1)
-    nearest = KDTree(np.column_stack([y_m, z_m])[known]).query(centres)[1]
+    points = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1)
+    nearest = KDTree(np.column_stack([y_m, z_m])[known]).query(points)[1]
     notes.append(
         f"The points make no grid, so each of {len(ys)} × {len(zs)} cells took the value of the "
         "nearest, under a flat surface."
     )
-    return Found(section_of(mesh, values[known][nearest], notes), "table", notes=tuple(notes))
+    return Found(model_with_air(mesh, values[known][nearest], notes), "table", notes=tuple(notes))
 
 
 def _edges(centres_m: FloatArray, from_zero: bool = False) -> FloatArray:
@@ -269,7 +269,7 @@ def _edges(centres_m: FloatArray, from_zero: bool = False) -> FloatArray:
     return np.concatenate([[first], halfway, [2 * centres_m[-1] - halfway[-1]]])
 
 
-def _ours(cells: Cells, values: FloatArray, notes: list[str]) -> Found:
+def _with_edges(cells: Cells, values: FloatArray, notes: list[str]) -> Found:
     """Read a table that gives each cell's edges."""
     left, right, top, bottom = (_column(cells, name) for name in _EDGES)
     mesh = Mesh(np.union1d(left, right), np.union1d(top, bottom))
@@ -280,13 +280,13 @@ def _ours(cells: Cells, values: FloatArray, notes: list[str]) -> Found:
     grid, stated = _filled(mesh.shape, layer, column, values)
     if not stated.all():
         raise cut_short(f"There is no row for {count((~stated).sum(), 'cell')}", "add them")
-    model = section_of(mesh, grid, notes, _frame(cells, (layer == 0) & (column > 0)))
+    model = model_with_air(mesh, grid, notes, _frame(cells, (layer == 0) & (column > 0)))
     tensors = {
         name: _filled(mesh.shape, layer, column, cells.numbers(name))[0]
         for name in TENSOR_FIELDS
         if name in cells.columns
     }
-    return Found(with_tensors(model, tensors.get), "table", is_ours=True, notes=tuple(notes))
+    return Found(with_tensors(model, tensors), "table", is_ours=True, notes=tuple(notes))
 
 
 def _frame(cells: Cells, rows: BoolArray) -> Frame | None:
@@ -301,19 +301,19 @@ def _frame(cells: Cells, rows: BoolArray) -> Frame | None:
 
 def write(sheet: Sheet) -> bytes:
     """Write a row for each cell, with its centre on the globe if that is known. Air is blank."""
-    mesh, frame = sheet.model.mesh, sheet.model.frame
-    y_m, z_m, trace = mesh.y_centres_m, mesh.z_centres_m[:, None], sheet.trace(mesh.y_centres_m)
-    own = {"x_m": trace.x_m, "y_m": y_m, "z_m": z_m}
+    mesh, frame, at = sheet.model.mesh, sheet.model.frame, sheet.map_positions(centres)
+    # Each axis is shaped to broadcast over [z][y] or [z][y][x].
+    edges = {a: e.reshape(-1, *[1] * k) for k, (a, e) in enumerate(mesh.edges_by_axis.items())}
+    own = {"x_m": at.x_m} | {f"{axis}_m": centres(along) for axis, along in edges.items()}
     columns: dict[str, FloatArray | float | None] = {**own, RESISTIVITY: None}
     if frame:
-        columns = {"easting_m": trace.east_m, "northing_m": trace.north_m}
-        columns |= {"elevation_m": sheet.datum_m - z_m, RESISTIVITY: None, "epsg": trace.epsg}
-        columns |= dict(
-            zip(_PLACE, (trace.latitude, trace.longitude, frame.strike_deg), strict=True)
-        )
-    y_edges, z_edges = mesh.y_edges_m, mesh.z_edges_m[:, None]
-    edges = (y_edges[:-1], y_edges[1:], z_edges[:-1], z_edges[1:])
-    columns |= own | dict(zip(_EDGES, edges, strict=True)) | dict(sheet.fields)
+        columns = {"easting_m": at.east_m, "northing_m": at.north_m}
+        columns |= {"elevation_m": sheet.datum_m - own["z_m"], RESISTIVITY: None, "epsg": at.epsg}
+        columns |= dict(zip(_PLACE, (at.latitude, at.longitude, frame.strike_deg), strict=True))
+        columns |= own
+    for axis, along in edges.items():
+        columns |= {f"{axis}_from_m": along[:-1], f"{axis}_to_m": along[1:]}
+    columns |= sheet.fields
     cells = (np.broadcast_to(np.asarray(c, float), mesh.shape).ravel() for c in columns.values())
     words = ([f"{v:.13g}" if math.isfinite(v) else "" for v in c.tolist()] for c in cells)
     return "".join(",".join(row) + "\n" for row in (columns, *zip(*words, strict=True))).encode()

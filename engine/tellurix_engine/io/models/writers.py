@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models import modem, netcdf, table, volumes, vtk
-from tellurix_engine.io.models.georeferenced import RESISTIVITY, Sheet
-from tellurix_engine.io.models.model_file import grids_to_json
-from tellurix_engine.io.models.tensor_fields import TENSOR_FIELDS, tensor_fields
+from tellurix_engine.io.models import modem, netcdf, table, vtk
+from tellurix_engine.io.models.fields import RESISTIVITY, TENSOR_FIELDS, tensor_fields
+from tellurix_engine.io.models.georeferenced import Sheet
+from tellurix_engine.io.models.model_file import grids_to_json, model_grids
 from tellurix_engine.io.writers import data_writer
 from tellurix_engine.prose import listing
 from tellurix_engine.settings import refuse_unknown
@@ -25,9 +25,9 @@ class ModelWriter:
 
 def _json(sheet: Sheet) -> bytes:
     fields = dict(sheet.fields)
-    if sheet.model.is_anisotropic and RESISTIVITY in fields:  # As a model file has them.
+    if RESISTIVITY in fields:  # Tensors are written as in a model file.
         fields = {name: grid for name, grid in fields.items() if name not in TENSOR_FIELDS}
-        fields |= {RESISTIVITY: sheet.model.principal_ohm_m, "angles_deg": sheet.model.angles_deg}
+        fields |= model_grids(sheet.model)
     return grids_to_json(sheet.model, fields).encode()
 
 
@@ -38,26 +38,18 @@ MODEL_WRITERS = {
     "modem": ModelWriter("ModEM 2-D", ".rho", modem.write, holds_one_field=True),
     "json": ModelWriter("Tellurix (JSON)", ".json", _json),
 }
-VOLUME_WRITERS = {
-    name: replace(MODEL_WRITERS[name], write=write)
-    for name, write in {
-        "csv": volumes.write_table,
-        "netcdf": volumes.write_netcdf,
-        "vtk": volumes.write_vtk,
-        "json": _json,
-    }.items()
-}
 
 
 def writers_for(model: Model) -> dict[str, ModelWriter]:
-    return VOLUME_WRITERS if model.is_volume else MODEL_WRITERS
+    """Return the formats that can hold a model. ModEM's is for sections only."""
+    return {to: each for to, each in MODEL_WRITERS.items() if to != "modem" or not model.is_volume}
 
 
 def refuse_for_volume(model: Model, to: str) -> None:
-    if model.is_volume and to not in VOLUME_WRITERS:
+    if to.startswith("modem") and "modem" not in (formats := writers_for(model)):
         raise InputError(
             f"The format {to} is for 2-D sections, and this model is 3-D. Write it as "
-            f"{listing(VOLUME_WRITERS)}."
+            f"{listing(formats)}."
         )
 
 
@@ -79,7 +71,7 @@ def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
         if name == RESISTIVITY and not MODEL_WRITERS[to].holds_one_field:
             fields |= tensor_fields(model)
         sheet = replace(sheet, model=replace(model, frame=sheet.model.frame), fields=fields)
-    return writers_for(sheet.model)[to].write(sheet)
+    return MODEL_WRITERS[to].write(sheet)
 
 
 def modem_data(sheet: Sheet, observed: DataTable, notes: list[str]) -> bytes:

@@ -51,14 +51,14 @@ def test_what_is_very_resistive_is_air_only_from_the_top_down():
 def test_a_3d_layer_runs_from_north_to_south_and_the_origin_is_its_corner():
     volume = find(CLEAN["modem 3-D"]).earth
     np.testing.assert_allclose(volume.resistivity_ohm_m, CUBE.T, rtol=1e-7)
-    assert volume.mesh.x_edges_m.tolist() == [-4, 6, 26]
+    assert volume.x_edges_m.tolist() == [-4, 6, 26]
     assert (volume.y_edges_m[0], volume.z_edges_m[0]) == (-2, -1)
 
 
 def test_wsinv_models_are_centred_and_may_hold_indices():
     head = "A start\n2 2 3 {}\n10 30\n5 5\n1 2 3\n"
     volume = find({"m": head.format(2) + "100.0 3.0\n1 1\n1 2\n1 1\n2 3\n2 2\n2 2\n"}).earth
-    assert volume.mesh.x_edges_m.tolist() == [-20, -10, 20]
+    assert volume.x_edges_m.tolist() == [-20, -10, 20]
     assert volume.resistivity_ohm_m.tolist() == [[[3, 100], [100, 100]], *[[[3, 3], [3, 3]]] * 2]
     assert (find({"m": head.format(1) + "50.0\n"}).earth.resistivity_ohm_m == 50).all()
 
@@ -224,7 +224,7 @@ def test_real_models_read_to_their_listed_values(outside, name):
     earth, values = found.earth, found.earth.resistivity_ohm_m
     # The list gives five digits.
     if "nx" in listed:
-        edges = earth.mesh.x_edges_m, earth.y_edges_m, earth.z_edges_m
+        edges = earth.x_edges_m, earth.y_edges_m, earth.z_edges_m
         assert [e[0] for e in edges] == listed["origin_then_rotation"][:3]
         assert [np.ptp(e) for e in edges] == [listed[f"extent_{axis}_m"] for axis in "xyz"]
         assert values[0, 0, -1] == pytest.approx(listed["rho_first_value"], rel=1e-4)
