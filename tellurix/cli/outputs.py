@@ -120,6 +120,6 @@ def _files_in(path: Path) -> list[Path]:
 
 
 def _identity(file: Path) -> tuple[int, int]:
-    """Return what all names of a file share, whatever their links and letter case."""
+    """Return the device and inode, which are the same for every link to a file."""
     status = file.stat()
     return status.st_dev, status.st_ino

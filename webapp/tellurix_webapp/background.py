@@ -1,4 +1,4 @@
-"""A second or two of work for one tab, done off the event loop."""
+"""Run a page's short computations in a thread, off the event loop."""
 
 import threading
 from collections.abc import Callable
@@ -17,37 +17,37 @@ Answer = TypeVar("Answer")
 _POOL = ThreadPoolExecutor(2, "tellurix-page")
 
 
-class _UntilReplaced(Context):
+class _Cancellable(Context):
     def __init__(self) -> None:
-        self.replaced = threading.Event()
+        self.cancelled = threading.Event()
 
     def check_cancelled(self) -> None:
-        if self.replaced.is_set():
+        if self.cancelled.is_set():
             raise Cancelled
 
 
 class Latest:
-    """Does the work that was asked for last. Earlier work is stopped, and never shown."""
+    """Runs one task at a time. Starting a task cancels the previous one, and drops its result."""
 
     def __init__(self, problem: pn.pane.HTML, on_error: Callable[[], None] = lambda: None) -> None:
-        """`problem` shows whatever stops the work."""
-        self._problem, self._on_error, self._context = problem, on_error, _UntilReplaced()
+        """`problem` is the pane that shows a task's error."""
+        self._problem, self._on_error, self._context = problem, on_error, _Cancellable()
         self._document = pn.state.curdoc
 
     def stop(self) -> None:
-        self._context.replaced.set()
+        self._context.cancelled.set()
 
     def start(self, work: Callable[[Context], Answer], show: Callable[[Answer], None]) -> None:
-        """Call `work` in a thread, and then `show` in the page's turn."""
+        """Call `work` in a thread, then `show` with its result under the document's lock."""
         self.stop()
-        context = self._context = _UntilReplaced()
+        context = self._context = _Cancellable()
 
         def checked() -> Answer:
             context.check_cancelled()
             return work(context)
 
         def finish(future: Future[Answer]) -> None:
-            if context.replaced.is_set():
+            if context.cancelled.is_set():
                 return
             with set_curdoc(self._document):
                 if future.exception():
@@ -55,8 +55,8 @@ class Latest:
                 with reporting(self._problem):
                     show(future.result())
 
-        def hand_over(future: Future[Answer]) -> None:
+        def schedule_finish(future: Future[Answer]) -> None:
             if self._document.session_context:  # The tab may have been closed.
                 self._document.add_next_tick_callback(lambda: finish(future))
 
-        _POOL.submit(checked).add_done_callback(hand_over)
+        _POOL.submit(checked).add_done_callback(schedule_finish)

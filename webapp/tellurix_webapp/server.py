@@ -11,7 +11,6 @@ from typing import Any
 import holoviews as hv
 import panel as pn
 from bokeh.models import CustomJS
-from panel.io.resources import LOCAL_DIST
 from panel.io.server import Server, get_server
 from panel.viewable import Viewable
 from tornado.web import StaticFileHandler
@@ -30,6 +29,7 @@ from tellurix_webapp.pages.data import page as data
 from tellurix_webapp.pages.invert import page as invert
 from tellurix_webapp.pages.run import page as run
 from tellurix_webapp.pages.sounding import page as sounding
+from tellurix_webapp.patches.late_session import use_local_styles
 from tellurix_webapp.patches.ordering import keep_messages_in_order
 from tellurix_webapp.visit import ASSETS, Services, Visit, reporting
 
@@ -48,7 +48,7 @@ _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encodin
 
 
 def every_page() -> dict[str, tuple[str, Page]]:
-    """Return each page's path and builder by its title: the bar's, and those that modules offer."""
+    """Return each page's path and builder by title: `PAGES`, and each module's `OFF_THE_BAR`."""
     pages = dict(PAGES)
     for more in defined_in("tellurix_webapp.pages", "OFF_THE_BAR"):
         pages |= more
@@ -73,7 +73,7 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
         ico_path=str(ASSETS / "icon.svg"),
         **gate.server_options(),
     )
-    gate.stand_before(server)
+    gate.install(server)
     return server
 
 
@@ -107,9 +107,7 @@ def _framed(services: Services, title: str, path: str, page: Page) -> Callable[[
         if problem.object:
             body.append(text("empty", "", "Open the catalogue", "catalogue"))
         if document := pn.state.curdoc:
-            # Panel sets this as it serves the HTML. A browser that is slow to connect gets a new
-            # session without it, which would fetch its styles from the internet.
-            document.template_variables["dist_url"] = LOCAL_DIST
+            use_local_styles(document)
             # Leaving a page closes its connection too, which should not flash a warning.
             show = "setTimeout(() => { document.getElementById('offline').hidden = false }, 2000)"
             document.js_on_event("connection_lost", CustomJS(code=show))

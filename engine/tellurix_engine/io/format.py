@@ -1,4 +1,4 @@
-"""What a format of data is to the rest of Tellurix."""
+"""The interface of a data format's reader."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

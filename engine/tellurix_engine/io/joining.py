@@ -1,4 +1,4 @@
-"""Join the tables of a survey's files: what can be judged only beside the other files."""
+"""Join the tables of a survey's files, with the checks that compare files with each other."""
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -19,12 +19,12 @@ from tellurix_engine.prose import listing
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
-    """What one file gave."""
+class FileResult:
+    """The report on one file, and its data if it was read."""
 
     report: FileReport
     data: DataTable | None = None
-    is_in_own_units: bool = False
+    has_known_units: bool = False
     """Whether the unit of its impedances is settled already."""
     other_name: str = ""
     """A second name that the file has for its one site."""
@@ -32,25 +32,25 @@ class Outcome:
     """Higher for a file that is likelier to have been made from others: see `export_rank`."""
 
     @classmethod
-    def skipped(cls, name: str, note: str) -> "Outcome":
+    def skipped(cls, name: str, note: str) -> "FileResult":
         return cls(FileReport(name, "skipped", (note,)))
 
-    def failing(self, note: str) -> "Outcome":
-        return Outcome(replace(self.report, status="failed", notes=(note,)))
+    def as_failed(self, note: str) -> "FileResult":
+        return FileResult(replace(self.report, status="failed", notes=(note,)))
 
-    def noting(self, data: DataTable, *notes: str) -> "Outcome":
+    def with_notes(self, data: DataTable, *notes: str) -> "FileResult":
         report = replace(self.report, notes=self.report.notes + notes)
         return replace(self, report=report, data=data)
 
 
-def join(outcomes: Sequence[Outcome]) -> tuple[DataTable | None, tuple[FileReport, ...]]:
+def join(outcomes: Sequence[FileResult]) -> tuple[DataTable | None, tuple[FileReport, ...]]:
     """Return one table, or `None` if no file gave any, and the final report on each file."""
-    steps: tuple[Callable[[Sequence[Outcome]], list[Outcome]], ...] = (
+    steps: tuple[Callable[[Sequence[FileResult]], list[FileResult]], ...] = (
         _without_responses,
         _in_ohms,
         _by_other_names,
         _without_exports,
-        _without_rivals,
+        _without_ambiguous_exports,
         _with_distinct_names,
     )
     for step in steps:
@@ -59,11 +59,11 @@ def join(outcomes: Sequence[Outcome]) -> tuple[DataTable | None, tuple[FileRepor
     return DataTable.join(tables) if tables else None, tuple(each.report for each in outcomes)
 
 
-def _tables(outcomes: Sequence[Outcome]) -> list[DataTable]:
+def _tables(outcomes: Sequence[FileResult]) -> list[DataTable]:
     return [each.data for each in outcomes if each.data is not None]
 
 
-def _without_responses(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def _without_responses(outcomes: Sequence[FileResult]) -> list[FileResult]:
     """Skip a model's response where a data file, or a later response, has the same sites."""
     kept, last_first = list(outcomes), range(len(outcomes) - 1, -1, -1)
     holder: dict[str, str] = {}
@@ -73,28 +73,28 @@ def _without_responses(outcomes: Sequence[Outcome]) -> list[Outcome]:
             continue
         if is_response(name) and all(site.name in holder for site in data.sites):
             note = f"It is a model's response at the sites of {holder[data.sites[0].name]}."
-            kept[index] = Outcome.skipped(name, f"{note} To read it, name it alone.")
+            kept[index] = FileResult.skipped(name, f"{note} To read it, name it alone.")
         else:
             holder.update(dict.fromkeys((site.name for site in data.sites), name))
     return kept
 
 
-def _in_ohms(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def _in_ohms(outcomes: Sequence[FileResult]) -> list[FileResult]:
     survey, judged = SurveyLevel(_tables(outcomes)), []
     for each in outcomes:
-        if each.data is None or each.is_in_own_units:
+        if each.data is None or each.has_known_units:
             judged.append(each)
             continue
         try:
             data, notes = survey.in_ohms(each.data)
-            judged.append(each.noting(data, *notes))
+            judged.append(each.with_notes(data, *notes))
         except InputError as error:
-            judged.append(each.failing(str(error)))
+            judged.append(each.as_failed(str(error)))
     return judged
 
 
-def _by_other_names(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Where files share a name, as that of their survey, use their other names if those differ."""
+def _by_other_names(outcomes: Sequence[FileResult]) -> list[FileResult]:
+    """Rename sites to their `other_name` where several files give the same site name."""
     others: dict[str, Counter[str]] = {}
     for each in outcomes:
         if each.data is not None and each.other_name:
@@ -107,12 +107,12 @@ def _by_other_names(outcomes: Sequence[Outcome]) -> list[Outcome]:
         if len(others[site.name]) > 1 and each.other_name != site.name:
             data = replace(each.data, sites=(replace(site, name=each.other_name),))
             note = f"Several files have the name {site.name}, so their sites' own names are used."
-            renamed[index] = each.noting(data, note)
+            renamed[index] = each.with_notes(data, note)
     return renamed
 
 
-def _without_exports(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Skip what `convert` or `forward` made of other files: it has their sites and periods."""
+def _without_exports(outcomes: Sequence[FileResult]) -> list[FileResult]:
+    """Skip exports of Tellurix's that repeat the sites and periods of other files."""
     kept = list(outcomes)
     originals: dict[str, Site] = {}
     holders: dict[str, str] = {}
@@ -123,7 +123,7 @@ def _without_exports(outcomes: Sequence[Outcome]) -> list[Outcome]:
             if _repeats(data, originals, known_s):
                 files = listing((holders[site.name] for site in data.sites), 3)
                 note = f"It repeats the sites and periods of {files}. To read it, name it alone."
-                kept[index] = Outcome.skipped(outcomes[index].report.name, note)
+                kept[index] = FileResult.skipped(outcomes[index].report.name, note)
         own = [(index, data) for index, data in own if kept[index].data is not None]
         known_s = np.unique(np.concatenate([known_s, *(data.period_s for _, data in own)]))
         for index, data in own:
@@ -133,8 +133,8 @@ def _without_exports(outcomes: Sequence[Outcome]) -> list[Outcome]:
     return kept
 
 
-def _without_rivals(outcomes: Sequence[Outcome]) -> list[Outcome]:
-    """Refuse two exports of one survey: nothing says which is the data and which a response."""
+def _without_ambiguous_exports(outcomes: Sequence[FileResult]) -> list[FileResult]:
+    """Refuse two exports with the same sites and periods, as either may be a model's response."""
     kept = list(outcomes)
     exports = [
         (index, each.data)
@@ -151,7 +151,7 @@ def _without_rivals(outcomes: Sequence[Outcome]) -> list[Outcome]:
                 "other. Name only the one that holds the data."
             )
             for index in (first, second):
-                kept[index] = outcomes[index].failing(note)
+                kept[index] = outcomes[index].as_failed(note)
     return kept
 
 
@@ -172,7 +172,7 @@ def _is_at(site: Site, first: Site) -> bool:
     return first.y_m is None or abs((site.y_m or 0.0) - first.y_m) < SAME_PLACE_M
 
 
-def _with_distinct_names(outcomes: Sequence[Outcome]) -> list[Outcome]:
+def _with_distinct_names(outcomes: Sequence[FileResult]) -> list[FileResult]:
     """Rename each site whose name an earlier file has taken, and list the sites in the reports."""
     names = iter(distinct_names([site.name for data in _tables(outcomes) for site in data.sites]))
     named = list(outcomes)
@@ -186,5 +186,5 @@ def _with_distinct_names(outcomes: Sequence[Outcome]) -> list[Outcome]:
             if old.name != new.name
         )
         listed = replace(each, report=replace(each.report, sites=tuple(s.name for s in sites)))
-        named[index] = listed.noting(replace(each.data, sites=sites), *notes)
+        named[index] = listed.with_notes(replace(each.data, sites=sites), *notes)
     return named

@@ -21,7 +21,7 @@ MAX_ZIP_DEPTH = 3
 
 Status = Literal["read", "skipped", "failed"]
 
-_LITTER = {"__macosx", "thumbs.db", "desktop.ini", ".ds_store"}
+_SYSTEM_FILES = {"__macosx", "thumbs.db", "desktop.ini", ".ds_store"}
 # What `zipfile` raises, by one path or another, for a damaged archive.
 _ZIP_ERRORS = (
     zipfile.BadZipFile,
@@ -45,7 +45,7 @@ class Source:
 
 @dataclass(frozen=True)
 class FileReport:
-    """What became of one file."""
+    """Whether one file was read, skipped or failed, and why."""
 
     name: str
     status: Status
@@ -82,9 +82,9 @@ def from_paths(paths: Iterable[str | os.PathLike[str]]) -> Iterator[Source]:
 
 
 def unpack(sources: Iterable[Source]) -> Iterator[tuple[str, bytes] | FileReport]:
-    """Yield each plain file's name and content, or the report of one that cannot be had.
+    """Yield each plain file's name and content, or the report of one that cannot be loaded.
 
-    Raise an `InputError` past the limits on the whole, before loading what would break them.
+    Raise an `InputError` before loading more than `MAX_FILES` or `MAX_TOTAL_BYTES`.
     """
     return _Unpacker().unpack(sources, depth=0)
 
@@ -99,7 +99,7 @@ class _Unpacker:
     ) -> Iterator[tuple[str, bytes] | FileReport]:
         for source in [self._admit(source) for source in sources]:
             parts = source.name.replace("\\", "/").lower().split("/")
-            if _LITTER.intersection(parts) or parts[-1].startswith(("._", "~$")):
+            if _SYSTEM_FILES.intersection(parts) or parts[-1].startswith(("._", "~$")):
                 yield FileReport(
                     source.name, "skipped", ("The operating system or Office left it here.",)
                 )

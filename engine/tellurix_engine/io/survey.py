@@ -20,7 +20,7 @@ from tellurix_engine.io.airborne.systems import System, system_in
 from tellurix_engine.io.checks.common import CHECK
 from tellurix_engine.io.checks.tidy import tidy
 from tellurix_engine.io.format import Format, Reading
-from tellurix_engine.io.joining import Outcome, join
+from tellurix_engine.io.joining import FileResult, join
 from tellurix_engine.io.result_files import export_rank, is_in_result, is_observed, result_files
 from tellurix_engine.io.sources import FileReport, Source, from_paths, from_uploads, unpack
 from tellurix_engine.io.syntax.text import composed, decode
@@ -43,7 +43,7 @@ class Survey:
     data: DataTable | None
     files: tuple[FileReport, ...]
     questions: tuple[Question, ...] = ()
-    """What must be said of airborne line files before they can be read."""
+    """The missing settings of airborne line files that could not be read yet."""
 
     def require_answers(self) -> None:
         """Raise `Unanswered` if a file waits for an answer, so that none is passed over."""
@@ -107,46 +107,46 @@ def _read_all(
     results: Collection[str],
     exact: Collection[str],
 ) -> Survey:
-    outcomes: list[Outcome] = []
-    originals: dict[bytes, Outcome] = {}
+    outcomes: list[FileResult] = []
+    originals: dict[bytes, FileResult] = {}
     systems: list[System] = []
     waiting: list[tuple[int, _Text]] = []
     for file in files:
         if isinstance(file, FileReport):
-            outcomes.append(Outcome(file))
+            outcomes.append(FileResult(file))
             continue
         name, content = file
         if name in results:
-            outcomes.append(Outcome.skipped(name, _IN_A_RESULT))
+            outcomes.append(FileResult.skipped(name, _IN_A_RESULT))
             continue
         digest = hashlib.sha256(content).digest()
         if (original := originals.get(digest)) and not _is_another_site(name, original):
             note = f"It is an exact copy of {original.report.name}."
-            outcomes.append(Outcome.skipped(name, note))
+            outcomes.append(FileResult.skipped(name, note))
             continue
         text, notes = decode(content)
         format = next((each for each in known_formats() if text and each.recognises(text)), None)
         if text and (system := None if format else system_in(text, name)):
             systems.append(system)
             said = "It describes the coils of an airborne system, for the line files given with it."
-            outcomes.append(Outcome(FileReport(name, "read", (said,), format="airborne system")))
+            outcomes.append(FileResult(FileReport(name, "read", (said,), format="airborne system")))
         elif text and (
             format is line_file.FORMAT or (not format and line_file.fits(text, answers.of(name)))
         ):  # Its system may come later.
             waiting.append((len(outcomes), (name, text, notes)))
-            outcomes.append(Outcome.skipped(name, ""))
+            outcomes.append(FileResult.skipped(name, ""))
         elif text and format is table.FORMAT and name in exact:
             as_written = partial(table.read, is_exact=True)
             outcomes.append(_read_one((name, text, notes), as_written, table.FORMAT, True))
         elif text and format:
             outcomes.append(_read_one((name, text, notes), format.read, format, name in exact))
         else:
-            outcomes.append(Outcome(foreign.report_on(name, content, text)))
+            outcomes.append(FileResult(foreign.report_on(name, content, text)))
         if original and (data := outcomes[-1].data):
             note = (
                 f"It is another site by its name, but has the very data of {original.report.name}."
             )
-            outcomes[-1] = outcomes[-1].noting(data, f"{note} {CHECK}")
+            outcomes[-1] = outcomes[-1].with_notes(data, f"{note} {CHECK}")
         is_waiting = bool(waiting) and waiting[-1][0] == len(outcomes) - 1
         if outcomes[-1].report.status == "read" or is_waiting:
             originals.setdefault(digest, outcomes[-1])
@@ -158,7 +158,7 @@ def _read_all(
         read = partial(line_file.read, answers=own, systems=systems, ask=questions, file=held[0])
         outcomes[at] = _read_one(held, read, line_file.FORMAT)
     data, reports = join(outcomes)
-    # Beside other data, a table with no channel in sight may be anything, and stops nothing.
+    # If other data were read, do not ask about a table that has no recognisable channel.
     return Survey(data, reports, tuple(q for q in questions if q.channels or not data))
 
 
@@ -169,8 +169,8 @@ def _site_name(file_name: str) -> str:
     return composed(stem).strip() or "site"
 
 
-def _is_another_site(name: str, original: Outcome) -> bool:
-    """Whether a copy stands for a site of its own, since only the file's name identifies that."""
+def _is_another_site(name: str, original: FileResult) -> bool:
+    """Whether an exact copy is a separate site, because the site is named only by its file."""
     ours, theirs = _site_name(name), _site_name(original.report.name)
     if original.data is None or original.data.sites != (Site(theirs),):
         return False
@@ -179,15 +179,17 @@ def _is_another_site(name: str, original: Outcome) -> bool:
 
 def _read_one(
     file: _Text, read: Callable[[str, str], Reading], format: Format, is_exact: bool = False
-) -> Outcome:
+) -> FileResult:
     name, text, text_notes = file
     try:
         with np.errstate(all="ignore"):  # What overflows is missing, and `tidy` says so.
             data, notes = read(text, _site_name(name))
             data, tidied = tidy(data, format, is_exact)
     except InputError as error:
-        return Outcome(FileReport(name, "failed", (str(error),), format=format.name))
+        return FileResult(FileReport(name, "failed", (str(error),), format=format.name))
     notes = tuple(dict.fromkeys(text_notes + notes + tidied))
     other_name = format.other_name(text) if format.other_name else ""
     report = FileReport(name, "read", notes, format=format.name)
-    return Outcome(report, data, format.generic or format.verbatim, other_name, export_rank(text))
+    return FileResult(
+        report, data, format.generic or format.verbatim, other_name, export_rank(text)
+    )

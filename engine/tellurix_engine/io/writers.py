@@ -1,4 +1,4 @@
-"""Data in the formats of other programs: what each can hold, and what had to be left out."""
+"""Write data in other programs' formats, with notes on what a format cannot hold."""
 
 import re
 from collections.abc import Callable, Collection
@@ -104,7 +104,7 @@ def _modem_3d(table: DataTable, notes: list[str]) -> Files:
 
 
 def _in_the_axes_of_its_data(table: DataTable) -> DataTable:
-    """Place the sites anew, unless their x and y have those axes: they may belong to a mesh."""
+    """Project the sites into the data's axes. Keep x and y that already have those axes."""
     axes = replace(map_frame(table.sites), strike_deg=float(table.rotation_deg[0]))
     placed = place(table, axes)
     if np.isnan(table.site_y_m).any():

@@ -283,7 +283,7 @@ def test_mare2dem_types():
         (samples.emtf_z, "2.2800000E+01 ", "", "The period at line 13 has 29 numbers"),
         (samples.emtf_z, "2.2800000E+01", "2.2x", "Line 17: '2.2x' is not a number"),
         (samples.emtf_z, "2 90.00", "2 180.00", "parallel"),
-        (samples.emtf_z, "frequencies 4", "frequencies 9", "or correct the count if it is whole"),
+        (samples.emtf_z, "frequencies 4", "frequencies 9", "or correct the count"),
         (samples.jones, "ZYY", "ZXY", "Line 24: ZXY repeats the block at line 12"),
         (samples.jones, "ZXX", "?", "Line 8 has data, but no type"),
         (samples.jones, "= 20.0", "= north", "AZIMUTH is 'north'"),

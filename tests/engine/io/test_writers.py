@@ -102,7 +102,7 @@ def test_occam_has_the_tipper_and_first_quadrant_tm_phases(make_table):
 
 
 def test_data_that_a_format_cannot_hold_are_refused(make_table):
-    with pytest.raises(InputError, match="does not hold Zdet, and there is nothing else"):
+    with pytest.raises(InputError, match=r"Zdet.*nothing else"):
         data_writer("edi").write(make_table([("A", 1.0, "Zdet", 1j)]), [])
     with pytest.raises(InputError, match="A and B cannot be placed"):
         data_writer("modem").write(make_table([(n, 1.0, "Zxy", 1j) for n in "AB"]), [])

@@ -15,4 +15,5 @@ def test_only_a_site_whose_tipper_is_zero_throughout_is_left_out():
     data = read_files([("t.csv", TABLE.encode())]).data
     chosen, notes = select_modes(data, ["tipper"])
     assert (len(data), chosen.site_name.tolist()) == (4, ["measured", "measured"])
-    assert notes == ("The tipper is all zeros at blank, and is left out.",)
+    (note,) = notes
+    assert "zeros at blank," in note

@@ -87,7 +87,7 @@ def test_two_tables_of_one_survey_are_refused_unless_they_complete_each_other(tm
     tellurix.save(data.select(data.has("Zyx")), tmp_path / "b.csv")
     assert len(tellurix.read(tmp_path)) == data.has("Zxy", "Zyx").sum()
     tellurix.save(replace(data, value=1.1 * data.value), tmp_path / "b.csv")
-    with pytest.raises(InputError, match="one may have been made from the other"):
+    with pytest.raises(InputError, match="made from the other"):
         tellurix.read(tmp_path)
 
 

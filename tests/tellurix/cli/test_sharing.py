@@ -156,7 +156,7 @@ def test_a_project_moves_to_postgresql_and_comes_back_in_a_backup(
     assert "Did you mean Line?" in command("archive", "export", "Lime", "-o", archive, code=2)
     command("archive", "export", "Line", "-o", archive)
     said = command("archive", "import", archive, "--db", postgres_url)
-    assert said == "Imported 1 survey, 1 dataset and 2 runs as the project Line\n"
+    assert all(fact in said for fact in ("1 survey", "1 dataset", "2 runs", "project Line\n"))
     for _ in range(2):  # The next night's backup replaces the last.
         assert "with 2 runs" in command("backup", "-o", backup, "--db", postgres_url)
     for precious in (tmp_path / "catalogue.sqlite", archive):

@@ -10,8 +10,8 @@ from tellurix.cli.main import main
 from tellurix_webapp.access.gate import Gate
 
 
-def stand_and_tell(gate, server, stand=Gate.stand_before):
-    stand(gate, server)
+def install_and_list(gate, server, install=Gate.install):
+    install(gate, server)
     assert len(gate.application.default_router.rules) == 1  # No host has routes of its own.
     routes = [
         {
@@ -29,5 +29,5 @@ def stand_and_tell(gate, server, stand=Gate.stand_before):
 
 
 if __name__ == "__main__":
-    Gate.stand_before = stand_and_tell
+    Gate.install = install_and_list
     sys.exit(main())

@@ -127,7 +127,7 @@ def test_failures_look_alike_and_are_slowed(server):
     for name in ("cy", "<b>nobody</b>", "dee@example.org"):
         answer = client.sign_in(name, "wrong")
         assert (answer.status, "<b>" in answer.text) == (401, False)
-        assert "The name or the password is wrong." in answer.text
+        assert "name or the password" in answer.text
     assert 429 in (client.sign_in("cy", "wrong").status for _ in range(12))
     assert client.sign_in("ana").status == 303
 

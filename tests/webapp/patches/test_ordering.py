@@ -4,10 +4,12 @@ import asyncio
 import json
 
 import panel as pn
+from bokeh.protocol import Protocol
+from bokeh.server.views.ws import WSHandler
 from bokeh.util.token import generate_jwt_token, generate_session_id
 from panel.io.server import get_server
 from tornado.ioloop import IOLoop
-from tornado.websocket import websocket_connect
+from tornado.websocket import WebSocketHandler, websocket_connect
 
 from tellurix_webapp.patches.ordering import keep_messages_in_order
 from tests.servers import PATIENCE_S
@@ -21,6 +23,24 @@ async def ask(socket, kind):
     while f"{kind}-REPLY" not in (frame := await socket.read_message()):
         before += frame
     return before
+
+
+def test_a_message_is_written_whole_before_anything_is_awaited(monkeypatch):
+    frames = []
+
+    def write(socket, frame, binary=False):
+        frames.append(frame)
+        return asyncio.sleep(0)
+
+    async def send():
+        message = Protocol().create("ACK")
+        sending = WSHandler.send_message(None, message)
+        assert frames == [message.header_json, message.metadata_json, message.content_json]
+        await sending
+
+    monkeypatch.setattr(WebSocketHandler, "write_message", write)
+    keep_messages_in_order()
+    asyncio.run(send())
 
 
 def test_a_part_that_is_added_meanwhile_reaches_it():

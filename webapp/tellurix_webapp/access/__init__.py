@@ -1,1 +1,1 @@
-"""Who gets in: the gate before every route, logins, and the public demo."""
+"""Authentication, logins, rate limits and the public demo."""

@@ -1,4 +1,4 @@
-"""What the pages about people have in common: buttons that do one thing and say how it went."""
+"""Buttons of the account, admin and project pages, which run an action and show its outcome."""
 
 import asyncio
 from collections.abc import Callable

@@ -1,4 +1,4 @@
-"""Network addresses, as the gate tells them apart."""
+"""Checks of host names, client addresses and URLs."""
 
 from contextlib import suppress
 from ipaddress import ip_address, ip_network
@@ -12,7 +12,7 @@ def is_loopback(host: str) -> bool:
 
 
 def network_of(address: str | None) -> str:
-    """Return what one client holds: an IPv4 address, or a whole /64 of IPv6."""
+    """Return the key by which a client is rate-limited: its IPv4 address, or its IPv6 /64."""
     if address and ":" in address and "." not in address:
         return str(ip_network(f"{address.partition('%')[0]}/64", strict=False))
     return address or ""

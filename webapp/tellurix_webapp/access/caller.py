@@ -1,4 +1,4 @@
-"""What the gate found out about a request, for the page or route that answers it."""
+"""The authenticated caller, attached to a request for the page or route that answers it."""
 
 from dataclasses import dataclass
 from typing import Any

@@ -20,10 +20,10 @@ class LoginCookie:
         return (secret or b"").decode()
 
     def header(self, request: HTTPServerRequest, secret: str, lasts: timedelta) -> str:
-        """Return the value of `Set-Cookie`. A cookie that lasts no time is removed."""
+        """Return the value of `Set-Cookie`. A lifetime of zero removes the cookie."""
         value = create_signed_value(self.key, self._name, secret).decode()
         flags = f"Max-Age={lasts.total_seconds():.0f}; Path={self.root}; HttpOnly; SameSite=Lax"
-        return f"{self._name}={value}; {flags}" + "; Secure" * is_secure(request)
+        return f"{self._name}={value}; {flags}{'; Secure' if is_secure(request) else ''}"
 
 
 def is_secure(request: HTTPServerRequest) -> bool:

@@ -1,7 +1,7 @@
-"""The gate before every route, Panel's and ours: a route that is added later is behind it too.
+"""Authenticate every request, to Panel's routes and ours, before it is routed.
 
-It decides who is calling, and hands the page or route a catalogue with that person's rights.
-What they may do with it is for `tellurix_db.access.rights` to say.
+The page or route gets a catalogue with the caller's rights, which `tellurix_db.access.rights`
+enforces.
 """
 
 import re
@@ -26,10 +26,11 @@ from tellurix_webapp.access.rates import Backoff
 from tellurix_webapp.api.core import Health
 from tellurix_webapp.api.handler import Handler, Refusal
 from tellurix_webapp.markup import html
+from tellurix_webapp.patches.routing import route_through
 
-_FILES = re.compile(r"/(assets|static)/.+|/favicon\.ico")
+_PUBLIC_FILES = re.compile(r"/(assets|static)/.+|/favicon\.ico")
 """The product's own styles and scripts, which hold nothing of the catalogue."""
-_DOORS = ("/login", "/login/openid", "/logout")
+_LOGIN_PATHS = ("/login", "/login/openid", "/logout")
 _EMBEDDING = re.compile(r"(/[^/]+)?/(autoload\.js|metadata)")
 _DRAINED_BYTES = 50_000_000
 _FORM_BYTES = 20_000
@@ -48,41 +49,41 @@ class Gate(routing.Router):
         self._catalogue, self._demo = catalogue, demo
         self.prefix, self._behind_proxy = prefix, behind_proxy
         self._cookie = LoginCookie(catalogue.credentials.cookie_secret(), f"{prefix}/")
-        self._door = login.Door(catalogue, self._cookie, Backoff(), provider is not None)
+        self._login = login.LoginContext(catalogue, self._cookie, Backoff(), provider is not None)
         self._provider = provider
         self._is_locked = catalogue.accounts.exist()
         self._without_login = Caller(catalogue.until_first_account())
 
     def server_options(self) -> dict[str, Any]:
-        """Return what Panel's server must be made with."""
-        doors: list[tuple[Any, ...]] = [
-            ("/login", login.SignIn, {"door": self._door}),
-            ("/logout", login.SignOut, {"door": self._door}),
-            ("/login/openid", openid.SignIn, {"door": self._door, "provider": self._provider}),
+        """Return the keyword arguments for Panel's `get_server`."""
+        login_routes: list[tuple[Any, ...]] = [
+            ("/login", login.SignIn, {"context": self._login}),
+            ("/logout", login.SignOut, {"context": self._login}),
+            ("/login/openid", openid.SignIn, {"context": self._login, "provider": self._provider}),
         ]
         return {
             "prefix": self.prefix,
             "use_xheaders": self._behind_proxy,
-            "auth_provider": _SessionOwners(doors),
+            "auth_provider": _SessionOwners(login_routes),
             "cookie_secret": self._cookie.key,
             # Bokeh would write these into the page, where a script could read the login.
             "include_cookies": [],
             "include_headers": [],
         }
 
-    def stand_before(self, server: BaseServer) -> None:
-        self.application: web.Application = server._tornado
+    def install(self, server: BaseServer) -> None:
+        """Make every request to the server pass through the gate."""
+        self.application = route_through(self, server)
         if self.prefix:  # A container's health check should not have to know the prefix.
             self.application.wildcard_router.add_rules([("/healthz", Health)])
-        lost = Refusal(
+        not_found = Refusal(
             404, "There is no page at this address. If it was sent to you, copy it whole."
         )
         self.application.settings.update(
-            default_handler_class=_TurnedAway,
-            default_handler_args={"refusal": lost, "root": self._cookie.root, "is_api": False},
+            default_handler_class=_RefusalHandler,
+            default_handler_args={"refusal": not_found, "root": self._cookie.root, "is_api": False},
         )
-        self.application.add_transform(_Headers)
-        server._http.request_callback = self
+        self.application.add_transform(_SecurityHeaders)
 
     def find_handler(self, request: HTTPServerRequest, **_: Any) -> httputil.HTTPMessageDelegate:
         path = request.path.removeprefix(self.prefix)
@@ -91,11 +92,11 @@ class Gate(routing.Router):
         except (Refusal, InputError, Unavailable) as error:
             refusal = error if isinstance(error, Refusal) else Refusal.of(error)
             details = {"refusal": refusal, "root": self._cookie.root, "is_api": _is_api(path)}
-            return self.application.get_handler_delegate(request, _TurnedAway, details)
+            return self.application.get_handler_delegate(request, _RefusalHandler, details)
         return self.application.find_handler(request)
 
     def _admit(self, request: HTTPServerRequest, path: str) -> None:
-        if path == "/healthz" or _FILES.fullmatch(path):
+        if path == "/healthz" or _PUBLIC_FILES.fullmatch(path):
             return
         if not f"{request.path}/".startswith(f"{self.prefix}/"):
             raise Refusal(404, f"Tellurix is under {self.prefix}/ on this server.")
@@ -107,7 +108,7 @@ class Gate(routing.Router):
                 "This server has no accounts, so it answers only at 127.0.0.1 and localhost. "
                 "To share it, make an account with `tellurix user add NAME`.",
             )
-        if path in _DOORS:
+        if path in _LOGIN_PATHS:
             if _length(request) > _FORM_BYTES:
                 raise Refusal(413, "That is too long for a name and a password.")
             return
@@ -133,7 +134,7 @@ class Gate(routing.Router):
         )
 
     def _actor(self, request: HTTPServerRequest, path: str) -> Actor | None:
-        """A token opens only the API, so that it cannot make accounts or further tokens."""
+        """Identify the caller by cookie, or for the API by token. Tokens cannot open pages."""
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
         if scheme.lower() == "bearer" and _is_api(path):
             if actor := self._catalogue.credentials.holder(token.strip(), "token"):
@@ -158,7 +159,7 @@ def _length(request: HTTPServerRequest) -> float:
 
 
 def _refuse_other_sites(request: HTTPServerRequest) -> None:
-    """Let another site's page link here, and do nothing else. Browsers set these headers."""
+    """Refuse cross-site requests other than links, by the Origin and Sec-Fetch headers."""
     headers = request.headers
     is_link = (
         request.method in ("GET", "HEAD")
@@ -176,8 +177,8 @@ def _refuse_other_sites(request: HTTPServerRequest) -> None:
 
 
 @web.stream_request_body
-class _TurnedAway(Handler):
-    """Answers after the body, which it drops: a client that is still sending would not listen."""
+class _RefusalHandler(Handler):
+    """Sends a refusal. It first drains the body, or a client that is sending would miss it."""
 
     def initialize(self, refusal: Refusal, root: str, is_api: bool) -> None:
         self._refusal, self._root, self._is_api = refusal, root, is_api
@@ -202,7 +203,7 @@ class _TurnedAway(Handler):
     head = post = put = patch = delete = options = get
 
 
-class _Headers(web.OutputTransform):
+class _SecurityHeaders(web.OutputTransform):
     def __init__(self, request: HTTPServerRequest) -> None:
         self._caller: Caller | None = getattr(request, "tellurix_caller", None)
 
@@ -222,12 +223,12 @@ class _Headers(web.OutputTransform):
 class _SessionOwners(AuthProvider):  # type: ignore[misc]
     """Tells Panel who is calling, so that a page's session opens only to the login that made it."""
 
-    def __init__(self, doors: list[tuple[Any, ...]]) -> None:
-        self._doors = doors
+    def __init__(self, login_routes: list[tuple[Any, ...]]) -> None:
+        self._login_routes = login_routes
 
     @property
     def endpoints(self) -> list[Any]:
-        return self._doors
+        return self._login_routes
 
     @property
     def get_user(self) -> Any:

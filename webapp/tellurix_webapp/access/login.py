@@ -27,29 +27,29 @@ logger = logging.getLogger("tellurix.login")
 
 
 @dataclass(frozen=True)
-class Door:
+class LoginContext:
     catalogue: Catalogue
     cookie: LoginCookie
     backoff: Backoff
     has_openid: bool
 
 
-class AtDoor(web.RequestHandler):
-    def initialize(self, door: Door) -> None:
-        self.door, self.root = door, door.cookie.root
+class LoginHandler(web.RequestHandler):
+    def initialize(self, context: LoginContext) -> None:
+        self.context, self.root = context, context.cookie.root
 
     def set_default_headers(self) -> None:
         self.set_header("Cache-Control", "no-store")
 
     def destination(self) -> str:
-        """Return the page that was asked for, if it is one of ours."""
+        """Return the path in `next` if it is on this server, and otherwise the home page."""
         wanted = self.get_argument("next", "")
         is_ours = wanted.startswith(self.root) and re.fullmatch(r"/(?![/\\])[!-~]*", wanted)
         return wanted if is_ours else self.root
 
-    async def let_in(self, actor: Actor) -> None:
-        secret = await asyncio.to_thread(self.door.catalogue.credentials.sign_in, actor)
-        self.add_header("Set-Cookie", self.door.cookie.header(self.request, secret, LOGIN_LASTS))
+    async def start_session(self, actor: Actor) -> None:
+        secret = await asyncio.to_thread(self.context.catalogue.credentials.sign_in, actor)
+        self.add_header("Set-Cookie", self.context.cookie.header(self.request, secret, LOGIN_LASTS))
         logger.info("%s signed in from %s.", actor.name, self.request.remote_ip)
 
     def write_error(self, status_code: int, **details: Any) -> None:
@@ -62,9 +62,9 @@ class AtDoor(web.RequestHandler):
         self.finish(html("door.refused", self.root, message))
 
 
-class SignIn(AtDoor):
+class SignIn(LoginHandler):
     def get(self) -> None:
-        if self.door.catalogue.accounts.exist():
+        if self.context.catalogue.accounts.exist():
             self._show()
         else:
             self.redirect(self.root)
@@ -75,7 +75,7 @@ class SignIn(AtDoor):
         address = network_of(self.request.remote_ip)
         try:
             self.check_xsrf_cookie()
-            self.door.backoff.attempt(name, address)
+            self.context.backoff.attempt(name, address)
         except web.HTTPError:
             self._show(403, name, "The form had expired. Sign in again, with cookies on.")
         except TooOften as error:
@@ -84,34 +84,34 @@ class SignIn(AtDoor):
             await self._verify(name, password, address)
 
     async def _verify(self, name: str, password: str, address: str) -> None:
-        verify, loop = self.door.catalogue.accounts.verify, asyncio.get_running_loop()
+        verify, loop = self.context.catalogue.accounts.verify, asyncio.get_running_loop()
         if (actor := await loop.run_in_executor(_HASHING, verify, name, password)) is None:
             logger.warning("A sign-in from %s failed.", self.request.remote_ip)
             self._show(401, name, "The name or the password is wrong.")
             return
-        self.door.backoff.succeeded(name, address)
-        await self.let_in(actor)
+        self.context.backoff.succeeded(name, address)
+        await self.start_session(actor)
         self.redirect(self.destination(), status=303)
 
     def set_cookie(self, name: str, value: str | bytes, *args: Any, **flags: Any) -> None:
-        """Give Tornado's cookie against forged forms the flags that the login's has."""
+        """Give Tornado's XSRF cookie the same flags as the login cookie."""
         flags |= {"httponly": True, "samesite": "Lax", "secure": is_secure(self.request)}
         flags["path"] = self.root
         super().set_cookie(name, value, *args, **flags)
 
     def _show(self, status: int = 200, name: str = "", problem: str = "") -> None:
         self.set_status(status)
-        form = self.xsrf_token.decode(), self.destination(), name, problem, self.door.has_openid
+        form = self.xsrf_token.decode(), self.destination(), name, problem, self.context.has_openid
         self.finish(html("door.login", self.root, *form))
 
 
-class SignOut(AtDoor):
+class SignOut(LoginHandler):
     def get(self) -> None:
         """A link must not sign anybody out."""
         self.redirect(self.root)
 
     def post(self) -> None:
-        credentials, cookie = self.door.catalogue.credentials, self.door.cookie
+        credentials, cookie = self.context.catalogue.credentials, self.context.cookie
         if actor := credentials.holder(cookie.read(self.request), "login"):
             credentials.sign_out(actor)
         self.add_header("Set-Cookie", cookie.header(self.request, "", timedelta()))

@@ -20,7 +20,7 @@ from tornado.httpclient import AsyncHTTPClient, HTTPClientError
 from tellurix_engine.conventions import Json
 from tellurix_webapp.access.addresses import is_safe
 from tellurix_webapp.access.cookie import is_secure
-from tellurix_webapp.access.login import AtDoor, Door, logger
+from tellurix_webapp.access.login import LoginContext, LoginHandler, logger
 from tellurix_webapp.api.handler import Refusal
 
 _COOKIE = "tellurix-openid"
@@ -107,9 +107,9 @@ class Provider:
         return claims
 
 
-class SignIn(AtDoor):
-    def initialize(self, door: Door, provider: Provider | None) -> None:  # type: ignore[override]
-        super().initialize(door)
+class SignIn(LoginHandler):
+    def initialize(self, context: LoginContext, provider: Provider | None) -> None:  # type: ignore[override]
+        super().initialize(context)
         self._provider = provider
 
     async def get(self) -> None:
@@ -160,7 +160,7 @@ class SignIn(AtDoor):
         name = str(claims.get(provider.claim, ""))
         if provider.claim == "email" and claims.get("email_verified") in (False, "false"):
             raise Refusal(403, f"Your organisation has not verified {name}. Verify it there first.")
-        identify = self.door.catalogue.accounts.identify
+        identify = self.context.catalogue.accounts.identify
         subject = f"{claims['iss']} {claims['sub']}"
         if (actor := await asyncio.to_thread(identify, name, subject)) is None:
             raise Refusal(
@@ -168,7 +168,7 @@ class SignIn(AtDoor):
                 f"{name or 'That login'} has no account here that signs in this way. "
                 "Ask an admin of this server to add one.",
             )
-        await self.let_in(actor)
+        await self.start_session(actor)
         self.redirect(destination)
 
 

@@ -9,7 +9,7 @@ from io import BytesIO
 from tellurix_engine.errors import InputError
 
 UNPACKED = 5
-"""An upload may unpack to this many times the quota, and an hour's uploads may weigh as much."""
+"""The limit on an unpacked upload, and on an hour's uploads, as a multiple of `upload_bytes`."""
 
 
 @dataclass(frozen=True)

@@ -1,1 +1,1 @@
-"""The HTTP API, one module for each subject. A module defines `ROUTES`, by pattern."""
+"""The HTTP API, one module for each subject. A module's `ROUTES` maps patterns to handlers."""

@@ -18,11 +18,8 @@ class _Comparison(Handler):
             names = [f"{runs.get(id).name} (run {id})" for id in ids]
             return zipped(Comparison([runs.result(id) for id in ids], names).files())
 
-        content = await self.ask(packed)
-        self.set_header("Content-Type", "application/zip")
         name = "-".join(["comparison", *map(str, ids)])
-        self.set_header("Content-Disposition", f'attachment; filename="{name}.zip"')
-        self.finish(content)
+        self.download(f"{name}.zip", await self.ask(packed))
 
 
 ROUTES = {r"/api/comparison\.zip": _Comparison}

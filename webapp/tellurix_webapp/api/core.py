@@ -1,9 +1,8 @@
-"""The HTTP API: JSON under /api, and /healthz."""
+"""The routes of uploads, downloads and /healthz, and the list of all routes."""
 
 import json
 import math
-import mimetypes
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, replace
 from functools import partial
 from pathlib import PurePosixPath
@@ -58,17 +57,7 @@ class _Members(Handler):
         self.answer({"members": [describe(member) for member in members]})
 
 
-class _Download(Handler):
-    def attach(self, name: str, content: bytes, notes: Sequence[str] = ()) -> None:
-        """Send a file. Its name must be our own words; the notes go as JSON, which is ASCII."""
-        self.set_header("Content-Type", mimetypes.guess_type(name)[0] or "application/octet-stream")
-        self.set_header("Content-Disposition", f'attachment; filename="{name}"')
-        if notes:
-            self.set_header("Tellurix-Notes", json.dumps([*dict.fromkeys(notes)][:10]))
-        self.finish(content)
-
-
-class _RunExport(_Download):
+class _RunExport(Handler):
     async def get(self, id: str) -> None:
         self.expect("to", "field")
         to, field = self.get_query_argument("to", "csv"), self.get_query_argument("field", "")
@@ -76,10 +65,10 @@ class _RunExport(_Download):
         source = await self.ask(lambda: Export.of(self.catalogue.runs.result(int(id))))
         content = await self.ask(lambda: source.content(to, field or None, notes))
         part = f"-{field}" if field in source.sheet.choices else ""
-        self.attach(f"tellurix-run-{int(id)}{part}{SUFFIXES[to]}", content, notes)
+        self.download(f"tellurix-run-{int(id)}{part}{SUFFIXES[to]}", content, notes)
 
 
-class _DataExport(_Download):
+class _DataExport(Handler):
     async def get(self, kind: str, id: str) -> None:
         self.expect("to", *(("choices", "draft") if kind == "survey" else ()))
         to = self.get_query_argument("to", "csv")
@@ -101,19 +90,15 @@ class _DataExport(_Download):
             return zipped(files) if files[0][0] else files[0][1]
 
         name = f"tellurix-{kind}-{int(id)}-{to}{writer.suffix}"
-        self.attach(name, await self.ask(content), notes)
+        self.download(name, await self.ask(content), notes)
 
 
-class _Zip(_Download):
-    async def send(self, name: str, files: Callable[[], Iterable[tuple[str, bytes]]]) -> None:
-        self.attach(f"{name}.zip", await self.ask(lambda: zipped(files())))
-
-
-class _MembersZip(_Zip):
+class _MembersZip(Handler):
     """The finished members of a run in any state: all that a cancelled ensemble has."""
 
     async def get(self, id: str) -> None:
-        await self.send(f"tellurix-run-{int(id)}-members", lambda: self._files(int(id)))
+        content = await self.ask(lambda: zipped(self._files(int(id))))
+        self.download(f"tellurix-run-{int(id)}-members.zip", content)
 
     def _files(self, id: int) -> Iterator[tuple[str, bytes]]:
         members = self.catalogue.runs.members(id)
@@ -123,9 +108,10 @@ class _MembersZip(_Zip):
         yield from member_files(members)
 
 
-class _ResultZip(_Zip):
+class _ResultZip(Handler):
     async def get(self, id: str) -> None:
-        await self.send(f"tellurix-run-{int(id)}", lambda: self._files(int(id)))
+        content = await self.ask(lambda: zipped(self._files(int(id))))
+        self.download(f"tellurix-run-{int(id)}.zip", content)
 
     def _files(self, id: int) -> Iterator[tuple[str, bytes]]:
         result = self.catalogue.runs.result(id)

@@ -1,8 +1,5 @@
 """A run's figures as PNG, SVG or PDF."""
 
-import json
-import mimetypes
-
 from tellurix_db.runs.figures import figures_of
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.results.exports import zipped
@@ -31,13 +28,7 @@ class _Figure(Handler):
             return *(files[0] if name else (f"figures-{to}.zip", zipped(files))), figures.notes
 
         file, content, notes = await self.ask(draw)
-        self.set_header("Content-Type", mimetypes.guess_type(file)[0] or "application/octet-stream")
-        self.set_header(
-            "Content-Disposition", f'attachment; filename="tellurix-run-{int(id)}-{file}"'
-        )
-        if notes:
-            self.set_header("Tellurix-Notes", json.dumps(notes))
-        self.finish(content)
+        self.download(f"tellurix-run-{int(id)}-{file}", content, notes)
 
 
 ROUTES: dict[str, type[Handler]] = {

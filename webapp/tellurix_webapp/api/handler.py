@@ -1,8 +1,9 @@
-"""What every route of the HTTP API has in common."""
+"""The base handler of the HTTP API, and its errors."""
 
 import asyncio
 import json
-from collections.abc import Callable
+import mimetypes
+from collections.abc import Callable, Sequence
 from dataclasses import asdict
 from datetime import datetime
 from typing import Any, TypeVar
@@ -38,11 +39,11 @@ class Refusal(web.HTTPError):
 class Handler(web.RequestHandler):
     @property
     def catalogue(self) -> Catalogue:
-        """The catalogue, with the rights of whoever the gate let in."""
+        """The catalogue, with the caller's rights."""
         return caller_of(self.request).catalogue
 
     async def ask(self, work: Callable[[], Answer]) -> Answer:
-        """Do work off the event loop, so that pages go on answering."""
+        """Run `work` in a thread, and turn its errors into HTTP refusals."""
         try:
             return await asyncio.to_thread(work)
         except (InputError, Unavailable) as error:
@@ -52,6 +53,14 @@ class Handler(web.RequestHandler):
         self.set_status(status)
         self.set_header("Content-Type", "application/json")
         self.finish(json.dumps(content, default=datetime.isoformat))
+
+    def download(self, name: str, content: bytes, notes: Sequence[str] = ()) -> None:
+        """Send a file. `name` is not escaped, so it must hold no user's text."""
+        self.set_header("Content-Type", mimetypes.guess_type(name)[0] or "application/octet-stream")
+        self.set_header("Content-Disposition", f'attachment; filename="{name}"')
+        if notes:
+            self.set_header("Tellurix-Notes", json.dumps([*dict.fromkeys(notes)][:10]))
+        self.finish(content)
 
     def write_error(self, status_code: int, **details: Any) -> None:
         error = details.get("exc_info", (None, None))[1]

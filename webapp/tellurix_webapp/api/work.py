@@ -1,4 +1,4 @@
-"""The routes by which a script does what the pages do: freeze, submit, follow and cancel."""
+"""The routes that list methods, make datasets, and submit, follow and cancel runs."""
 
 import json
 import math
@@ -180,7 +180,7 @@ class _Steps(Handler):
 
 
 def _finite(value: Any) -> Any:
-    """Put `None` for the numbers that JSON has no word for."""
+    """Replace NaN and infinity, which JSON lacks, with `None`."""
     if isinstance(value, dict):
         return {name: _finite(part) for name, part in value.items()}
     return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -9,10 +9,10 @@ from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.anisotropy.tensors import STRIKE, TITLES
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.sweeps import L_SURFACE
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
+from tellurix_webapp.patches.number_field import NumberField
 
 _USUAL = (10.0, 100.0, 10.0, 0.0, 0.0, 0.0)
 _AXES = "With no angles, ρ₁ is along strike, ρ₂ along the profile and ρ₃ vertical."

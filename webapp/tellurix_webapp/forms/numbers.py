@@ -1,9 +1,6 @@
 """Numbers as people type them."""
 
 import re
-from typing import Any
-
-import panel as pn
 
 from tellurix_engine.errors import InputError
 
@@ -21,12 +18,3 @@ def refuse_thousands(typed: str) -> None:
             f"The comma makes {found:.40} ambiguous. Type numbers with no thousands separator, "
             "decimals with a point, and a space after each comma of a list."
         )
-
-
-class NumberField(pn.widgets.FloatInput):  # type: ignore[misc]
-    """A number that may be blank. Panel's own field shows a blank as NaN."""
-
-    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
-        is_blank = "value" in params and params["value"] is None
-        properties: dict[str, Any] = super()._process_param_change(params)
-        return properties | {"value": None} if is_blank else properties

@@ -5,7 +5,7 @@ from typing import Any
 
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import METRES, Unit, listing
-from tellurix_webapp.forms.numbers import NumberField
+from tellurix_webapp.patches.number_field import NumberField
 
 
 def refuse_blank_sides(labels: Sequence[str]) -> None:

@@ -25,7 +25,7 @@ from tornado.websocket import WebSocketClosedError, WebSocketHandler
 
 _SENT: WeakSet[Document] = WeakSet()
 _drain: Any = getattr(panel_document, "_drain_unconnected_events", None)
-"""Without it, Panel never calls the function that takes its place."""
+"""`None` in versions of Panel that lack it, and so never call its replacement."""
 
 
 def keep_messages_in_order() -> None:
@@ -37,7 +37,7 @@ def keep_messages_in_order() -> None:
 def _drain_keeping_changes(doc: Document, lock: Lock) -> list[DocumentChangedEvent]:
     changes: list[DocumentChangedEvent] = [
         event
-        for event in doc.callbacks._held_events * (doc in _SENT)
+        for event in (doc.callbacks._held_events if doc in _SENT else ())
         if isinstance(event, DocumentPatchedEvent) and not isinstance(event, MessageSentEvent)
     ]
     return [*changes, *_drain(doc, lock)]

@@ -23,9 +23,9 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import Unit, count, plain
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.forms.anisotropy import TensorFields
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import FIELD, button, column, row
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.drawing import RegionDrawer
 from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.visit import reporting

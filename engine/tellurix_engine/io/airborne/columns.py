@@ -1,4 +1,4 @@
-"""What the headings of an airborne line file suggest: its columns, and its channels."""
+"""Infer the columns and channels of an airborne line file from its headings."""
 
 import re
 from collections.abc import Sequence
@@ -20,7 +20,7 @@ _SPELLINGS: dict[Role, str] = {
     "clearance hradar radar radaralt radalt",
     "heading": "heading",
 }
-"""The best first: a laser on the bird before a radar on the helicopter."""
+"""Headings for each role, in order of preference: the bird's laser before the aircraft's radar."""
 _UNITS = ("", "m", "ft", "deg", "wgs84")
 _COILS = r"(?P<coils>hcp|cp|vcx|vca|cx|ca|coplanar|coaxial)?"
 _PART = r"(?:(?P<inphase>inphase|inph|real|re|ip|in|i)|quadrature|quad|imag|im|qu|qd|op|q)"
@@ -89,7 +89,7 @@ def _has_frequency(channel: Channel) -> bool:
 
 
 def _described(channels: list[Channel], system: System) -> list[Channel]:
-    """Return the channels with the system's coils; none unless it has a pair for each."""
+    """Complete each channel from its coil pair in the system; return [] if one has no match."""
     first = min((channel.frequency_hz or 0 for channel in channels), default=0)
     found, taken = [], set()
     for channel in channels:
@@ -102,7 +102,7 @@ def _described(channels: list[Channel], system: System) -> list[Channel]:
             ]
             gap, at = min(gaps, default=(1.0, 0))
             at = at if gap < _SAME_FREQUENCY else -1
-        else:  # A number is too little by which to claim a file that was not given.
+        else:  # Match by channel number only to a system file that the user named.
             at = int(value - min(first, 1)) if system.is_given else -1
         if at in taken or not 0 <= at < len(system.pairs):
             return []

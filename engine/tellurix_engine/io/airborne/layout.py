@@ -111,7 +111,8 @@ def cells_of(
     # One more line on top stands for the header of a file that begins with its data.
     extra = int(header.line == 0)
     header = replace(header, line=header.line + extra, names=tuple(names))
-    lines[:0] = [""] * extra
+    if extra:
+        lines.insert(0, "")
     if layout.is_numbered:
         lines[header.line - 1] = header.delimiter.join(header.headings)
     cells = read_cells("\n".join(lines), header, {"line"}, said)

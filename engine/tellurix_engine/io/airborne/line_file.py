@@ -121,7 +121,7 @@ def _channels(
 
 
 def _lacking(columns: dict[Role, str], channels: list[Channel]) -> str | None:
-    """Say what neither the file nor the answers have told."""
+    """Return a message on what the file and the settings both leave out, or `None`."""
     if not channels:
         return (
             "It looks like an airborne line file, but no headings name its channels. Give them in "
@@ -160,7 +160,7 @@ def _values(numbers: Numbers, channels: int) -> ComplexArray:
         return np.column_stack([numbers.of(f"{part}{at}") for at in range(channels)])
 
     values = side_by_side("inphase") + 1j * side_by_side("quadrature")
-    return np.where(values == 0, math.nan, values)  # No coil reads nothing at all.
+    return np.where(values == 0, math.nan, values)  # An exact zero marks a gap.
 
 
 def _scaling_question(likelier: str | None, evidence: str) -> str:

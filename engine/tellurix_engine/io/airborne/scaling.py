@@ -1,4 +1,4 @@
-"""Which scaling of the coaxial channels the data suggest. It is proposed, and never assumed."""
+"""Estimate the scaling of coaxial channels from the data, for the user to confirm."""
 
 from collections.abc import Sequence
 
@@ -10,7 +10,7 @@ from tellurix_engine.io.airborne.settings import SCALINGS, Channel
 _NEAR = 1.6
 """A ratio within this factor of a scaling's own supports it; the next scaling is 4 times away."""
 _REACH = 1.5
-"""The coplanar channels are carried no further than this factor beyond their frequencies."""
+"""Coplanar values are extrapolated by at most this factor in frequency."""
 
 
 def likelier_scaling(channels: Sequence[Channel], values: ComplexArray) -> tuple[str | None, str]:

@@ -1,4 +1,4 @@
-"""What a person may have to say of an airborne line file, and how they are asked."""
+"""The settings for reading airborne line files, and the questions raised when some are missing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -132,7 +132,8 @@ class Unanswered(InputError):
     def __init__(self, questions: Sequence[Question]) -> None:
         self.questions = tuple(questions)
         first, *others = questions
-        rest = f" {count(len(others), 'more line file')} must be answered for too." * bool(others)
+        more = count(len(others), "more line file")
+        rest = f" {more} must be answered for too." if others else ""
         if any(other.coaxial != first.coaxial for other in others):
             rest += ' They differ: use by_file, as {"a.xyz": {"coaxial": "scaled"}}.'
         super().__init__(f"{first.file}: {first.cause}{rest}")

@@ -26,7 +26,7 @@ class System:
     source: str
     pairs: tuple[Pair, ...]
     is_given: bool = True
-    """Otherwise its file only lay beside the data."""
+    """Whether the user named its file, rather than it being found in the data's folder."""
 
 
 def system_in(text: str, name: str) -> System | None:

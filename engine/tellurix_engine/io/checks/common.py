@@ -12,7 +12,7 @@ CONJUGATED = "The file declares exp(−iωt), so its values were conjugated."
 CHECK = "Check the file."
 """Ends a note that is shown as a warning."""
 DOUBTED = ", but they look "
-"""In the note on an answer that the data speak against, which is shown as a warning too."""
+"""Marks a note on a setting that the data contradict, which is shown as a warning too."""
 
 
 def is_warning(note: str) -> bool:

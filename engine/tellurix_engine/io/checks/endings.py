@@ -7,8 +7,8 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.syntax.text import quoted
 
 _WORD = re.compile(r"[^\s;]+")
-# Writers list the elements in this order, so the first of a pair promises the second.
-_PROMISES = {"Zxx": ("Zxy", "Zyx", "Zyy"), "Tx": ("Ty",)}
+# Writers list the elements in this order, so a file that has the first must have the rest.
+_FOLLOWED_BY = {"Zxx": ("Zxy", "Zyx", "Zyy"), "Tx": ("Ty",)}
 
 
 def cut_short(evidence: str, otherwise: str = "") -> InputError:
@@ -18,7 +18,7 @@ def cut_short(evidence: str, otherwise: str = "") -> InputError:
 
 
 def stops_short(word: str, others: Sequence[str]) -> bool:
-    """Whether a number has only the beginning of the form that all the others have."""
+    """Whether a number looks truncated: its digit pattern is a prefix of all the others'."""
 
     def form(number: str) -> str:
         return re.sub(r"\d", "0", re.sub(r"^[-+]?\d+", "0", number)).replace("+", "-")
@@ -52,7 +52,7 @@ def check_count(stated: float, found: int, things: str, notes: list[str]) -> Non
 
 def check_elements(components: Collection[str], last: str) -> None:
     """Refuse a site whose `last` block leaves its tensor or its tipper unfinished."""
-    for first, promised in _PROMISES.items():
+    for first, promised in _FOLLOWED_BY.items():
         missing = [component for component in promised if component not in components]
         if first in components and missing and last in (first, *promised[:-1]):
             raise cut_short(f"It ends with {last}, and there is no {missing[0]}")

@@ -1,4 +1,4 @@
-"""Check a file's phases against its resistivities, for what the file does not say or misstates.
+"""Check a file's phases against its resistivities, to find unstated or misstated units.
 
 Over a layered earth the phase is close to 45° (1 − d log ρ / d log T), and elsewhere it is seldom
 far from that. This tells radians from degrees, ρ from its logarithm, and the sign of time.
@@ -20,7 +20,7 @@ _LOGARITHMS = {"ln ρ": 1.0, "log₁₀ρ": DECADE}
 _LARGEST_LOGARITHM = 14.0
 _FEWEST_SLOPES = 4
 _CLEARLY_LESS = 0.6
-"""A reading is taken if it leaves at most this share of the other's misfit of the slopes."""
+"""An interpretation wins if its misfit of the slopes is at most this share of the other's."""
 _SOME_SLOPE = 0.1
 _SLOPE_OF_NO_PHASE = 0.7
 """Phases of a few degrees go with a slope of nearly 1."""
@@ -153,7 +153,7 @@ def warn_of_quadrants(table: DataTable, notes: list[str]) -> None:
 
 
 def _varies(table: DataTable) -> bool:
-    """Whether the impedances are more than the one value with which a template is filled."""
+    """Whether the impedances have more than one value, unlike those of a template."""
     return len(np.unique(table.value[table.has("Zxy", "Zyx")])) > 1
 
 

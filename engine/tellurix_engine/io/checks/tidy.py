@@ -1,4 +1,4 @@
-"""What holds for the table of every format: gaps, zeros, errors, repeats, order and quadrants."""
+"""Clean the table that any reader returns: gaps, zeros, errors, repeats, order and quadrants."""
 
 from dataclasses import replace
 
@@ -152,7 +152,7 @@ def _without_repeats(table: DataTable, notes: list[str]) -> DataTable:
 
 
 def _without_false_tippers(table: DataTable, notes: list[str]) -> DataTable:
-    """Leave out what programs write where Hz was not recorded."""
+    """Drop tippers that are placeholders, or whose Hz is a copy of Hx or Hy."""
     if not table.has(*TIPPERS).any():
         return table
     tippers = gather(table, TIPPERS)

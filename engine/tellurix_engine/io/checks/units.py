@@ -1,4 +1,4 @@
-"""Find values that are in another unit than their file says, by what an earth can give.
+"""Detect a wrong unit from apparent resistivities that are physically implausible.
 
 An impedance in mV/km/nT that is taken for ohms gives 630,000 times the true apparent resistivity,
 and one in ohms that is taken for mV/km/nT gives as many times too little.
@@ -39,7 +39,7 @@ def levels_ohm_m(table: DataTable) -> FloatArray:
 
 
 def _levels_by_site(table: DataTable) -> dict[int, float]:
-    """Zeros are no measurements, and nor is one value that a template repeats at every period."""
+    """Return the median apparent resistivity in Ωm by site, without zeros and constant curves."""
     rows = np.flatnonzero(table.has(*_OFF_DIAGONAL) & (table.value != 0))
     rows = rows[np.argsort(table.site[rows], kind="stable")]
     return {
@@ -122,7 +122,7 @@ class SurveyLevel:
 
 
 def warn_of_levels(table: DataTable, notes: list[str]) -> None:
-    """Name the sites of a file whose apparent resistivities no earth gives, unlike its others."""
+    """Warn of sites with implausible apparent resistivities, in a file that is otherwise sound."""
     if len(table.sites) < 2 or not _LEAST_IN_A_SURVEY < level_ohm_m(table) < MOST_IN_OHMS:
         return
     odd = [
@@ -166,7 +166,7 @@ def check_errors(table: DataTable, is_typed: bool, notes: list[str]) -> None:
 
 
 def _varies(table: DataTable, rows: BoolArray | IntArray) -> bool:
-    """Whether any component has more than one size in these rows, as no template's filler has."""
+    """Whether any component's magnitude varies over these rows, unlike a template's."""
     size, component = np.abs(table.value[rows]), table.component[rows]
     curves = (size[component == name] for name in np.unique(component))
     return any(np.ptp(curve) > 1e-6 * curve.max() for curve in curves)

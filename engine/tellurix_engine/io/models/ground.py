@@ -1,4 +1,4 @@
-"""Where the sites stand on a model from another program: on its ground or its sea floor."""
+"""Check and adjust another program's model so that the sites lie on its ground or sea floor."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -85,7 +85,7 @@ def slice_of(
 
 
 def _refuse_array(volume: Volume, sites: Sequence[Site]) -> None:
-    """Refuse sites that stand on other ground than the slice holds."""
+    """Refuse sites that lie too far beside the slice for it to represent them."""
     if not sites:
         return
     x_at_zero_m, slope = line_through(sites)

@@ -93,7 +93,7 @@ def _parse(text: str, notes: list[str]) -> list[_Station]:
 
 
 def _section(keyword: str, numbers: FloatArray, line: int) -> list[_Station]:
-    """Only FEMTIC's control file says how many flags there are, so try each number of them."""
+    """Parse a section, trying each count of flags, which only FEMTIC's control file states."""
     for flags in range(3):
         if (stations := _stations(keyword, numbers, flags)) is not None:
             return stations

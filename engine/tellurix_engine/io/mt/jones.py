@@ -84,7 +84,7 @@ def read(text: str, fallback_name: str) -> Reading:
 
     rows, done, unused = Rows(), set(), []
     in_birrp = "BIRRP" in text[:2000].upper()
-    # Impedances say more than resistivities, and XY and YX more than TE and TM.
+    # Prefer impedances to resistivities, and XY and YX to TE and TM.
     for block in sorted(blocks, key=lambda b: ("ZTRSQC".index(b.type[0]), b.type[1] == "T")):
         if block.component in done:
             continue
@@ -162,7 +162,7 @@ def _check_whole(text: str, blocks: list[_Block], notes: list[str]) -> None:
 
 
 def _ohms(block: _Block, blocks: list[_Block], in_birrp: bool, notes: list[str]) -> float:
-    """Return the unit of an impedance block. The file's own resistivities outrank its label."""
+    """Return the unit of an impedance block. Its resistivities, if any, override its label."""
     labelled = OHM_PER_FIELD_UNIT if re.search("field|mv", block.units) else 1.0
     by_type, ratios = {each.type: each for each in blocks}, []
     for part in ("XY", "YX", "TE", "TM"):

@@ -1,4 +1,4 @@
-"""From the directions in which sensors were laid out to one pair of axes at right angles."""
+"""Transform transfer functions from the sensors' azimuths to orthogonal axes."""
 
 from collections.abc import Mapping
 

@@ -1,1 +1,1 @@
-"""Text, numbers, cells and JSON, before they have a meaning."""
+"""Parsing of text, numbers, table cells and JSON, shared by the formats."""

@@ -51,7 +51,7 @@ _SUMMARIES = {"total", "totals", "sum", "mean", "average"}
 _SURE_DECIMAL = re.compile(r",(?!\d{3}$)|^[-+−]?(0|\d{4,}),", re.MULTILINE)
 _THOUSANDS = re.compile(r"^[-+−]?[1-9]\d{0,2}[.,]\d{3}($|[.,])", re.MULTILINE)
 _FIXED_FORM = re.compile(r"[.,](\d*0$|\d{4})|\d[eEdD]")
-"""People and spreadsheets leave out trailing zeros, so a few decimals alone show no fixed form."""
+"""Signs of a fixed number format: a trailing zero, four or more decimals, or an exponent."""
 _NOT_ALPHANUMERIC = re.compile(r"[\W_]+")
 _LETTER = re.compile(r"[^\W\deEdD]")
 _SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s?[(\[][^)\]]{0,30}[)\]]\S*)?")
@@ -136,7 +136,7 @@ def find_header(
                 names = tuple(aliases.get(simplify(heading), "") for heading in headings)
             if not accept(set(names)) or _is_row(headings):
                 continue
-            # A sentence has spaces too, but not numbers below it.
+            # A title also splits at spaces, so require rows of numbers below.
             if delimiter != " " or _has_numbers(lines[at:], names):
                 return Header(at, delimiter, names, tuple(headings))
     return None
@@ -255,7 +255,7 @@ def _wrong_width(line: int, found: int, width: int) -> str:
 
 
 def _check_last_row(rows: list[list[str]], line: int, header: Header) -> None:
-    """Refuse an unended last line that stops before the form that all the others have."""
+    """Refuse a last line with no line end that has fewer cells or digits than the rows above."""
     *others, last = rows
     if others and len(last) < min(map(len, others)):
         raise InputError(_wrong_width(line, len(last), len(header.names)))

@@ -1,4 +1,4 @@
-"""Latitudes, longitudes and heights as files spell them."""
+"""Parse latitudes, longitudes and heights."""
 
 import math
 import re
@@ -65,7 +65,7 @@ def height_m(given: str, units: str, notes: list[str]) -> float | None:
     if not abs(value) < MISSING_ABOVE:
         return None
     is_in_feet = text.endswith("ft") or units.lower() in ("ft", "feet")
-    # A mark such as −999 must stay as it is, to be known for one.
+    # A missing-value mark such as −999 is not scaled, so that it is recognised later.
     return value * FOOT_M if is_in_feet and not (value < 0 and is_no_elevation(value)) else value
 
 

@@ -1,4 +1,4 @@
-"""Numbers as people and their programs write them."""
+"""Parse numbers with decimal commas, Fortran exponents, or no space between them."""
 
 import math
 import re

@@ -69,7 +69,7 @@ SCALES: dict[str, dict[str, float]] = {
     "elevation": {"": 1.0, "m": 1.0, "km": 1e3, "ft": 0.3048},
     **{name: {"": 1.0} for name in _PLAIN},
 }
-"""For the columns that hold no values: each unit, in the table's own."""
+"""The factor from each unit to s, Hz or m, for the columns other than measured values."""
 
 _Heading = tuple[str, str, str, str, str]
 """Quantity, mode, part, kind of error, and unit."""
@@ -79,7 +79,7 @@ def name_columns(headings: Sequence[str]) -> tuple[str, ...]:
     """Return each column's name. A bare "error" belongs to the values on its left."""
     names, left = [], ("", "")
     for heading in headings:
-        quantity, mode, part, error, unit = _understood(heading) or ("?", "", "", "", "")
+        quantity, mode, part, error, unit = _parse_heading(heading) or ("?", "", "", "", "")
         if (
             error
             and not part
@@ -93,9 +93,9 @@ def name_columns(headings: Sequence[str]) -> tuple[str, ...]:
     return tuple(names)
 
 
-def borrows_its_subject(heading: str) -> bool:
+def is_bare_error(heading: str) -> bool:
     """Whether the heading names an error, but not of what."""
-    found = _understood(heading)
+    found = _parse_heading(heading)
     return found is not None and bool(found[3]) and not (found[0] or found[2])
 
 
@@ -121,7 +121,7 @@ def _name(heading: _Heading) -> str:
 
 
 @lru_cache(maxsize=4096)
-def _understood(heading: str) -> _Heading | None:
+def _parse_heading(heading: str) -> _Heading | None:
     if len(heading) > _MAX_HEADING:
         return None
     text = simplify(heading.replace("%", "pct").replace("°", "deg"))

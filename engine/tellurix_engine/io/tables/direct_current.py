@@ -49,7 +49,7 @@ def read(text: str, fallback_name: str) -> Reading:
     notes: list[str] = []
     cells = read_cells(text, header, {"site", "component"}, notes)
     if any(name.startswith(_SIDE_BY_SIDE) for name in cells.columns):
-        cells = _one_below_another(cells)
+        cells = _stack_soundings(cells)
     is_dc = [simplify(word or DC) == simplify(DC) for word in cells.text("component")]
     if all(is_dc):
         return _soundings(cells, fallback_name, notes), tuple(notes)
@@ -87,7 +87,7 @@ def _header(text: str) -> Header | None:
     return find_header(text, name_with_spacings, accept)
 
 
-def _one_below_another(cells: Cells) -> Cells:
+def _stack_soundings(cells: Cells) -> Cells:
     """Turn a column for each sounding into a row for each of its readings."""
     soundings = [name for name in cells.columns if name.startswith(_SIDE_BY_SIDE)]
     found = [

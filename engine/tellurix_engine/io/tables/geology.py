@@ -179,7 +179,7 @@ class _Table:
         return None if np.isnan(distance) else Site(name, y_m=distance)
 
     def _place(self, row: int, name: str) -> Site:
-        """A borehole's position need stand in only one of its rows."""
+        """Return a row's position. A borehole needs one in only one of its rows."""
         if place := self._collars.get(self._holes[row]) or self._given_place(row, name):
             return place
         raise self._error(row, f"give {name} a latitude and longitude, or distance_km.")

@@ -22,7 +22,7 @@ def only(cells: Cells, rows: IntArray) -> Cells:
 
 
 def joined(first: DataTable, second: DataTable) -> DataTable:
-    """Join what two readers made. A site that both have is named anew in the second."""
+    """Join two tables. A site of the second is renamed if the first has its name."""
     both = DataTable.join([first, second])
     names = distinct_names([site.name for site in both.sites])
     sites = tuple(replace(site, name=name) for site, name in zip(both.sites, names, strict=True))

@@ -24,7 +24,7 @@ from tellurix_engine.prose import count, listing
 
 MAX_CHARACTERS = 2_000_000
 _MODES = ("TE", "TM")
-_MOST = 1e6
+_MAX_FACTOR = 1e6
 """The greatest factor that the setting takes."""
 _WHICH = (
     'Write "TE shift" and "TM shift" for the factors that the data have (MT / TDEM), or "TE '
@@ -35,7 +35,7 @@ _WHICH = (
 
 @dataclass(frozen=True)
 class Shifts:
-    """What a table holds, and what to tell of it."""
+    """The corrections in a table, with notes and warnings for the user."""
 
     corrections: dict[str, list[float]]
     """By site, the factors that multiply the TE and TM apparent resistivities."""
@@ -58,15 +58,15 @@ def read_shifts(text: str, sites: Sequence[Site]) -> Shifts:
     notes: list[str] = []
     cells = read_cells(text, header, {"site", "mode"}, notes)
     factors = _corrections(cells, headings, is_rotated)
-    found, strangers = _by_site(cells, factors, [site.name for site in sites])
-    unknown = f"The survey has no site called {listing(strangers, 5)}."
-    if not found and strangers:
+    found, unmatched = _by_site(cells, factors, [site.name for site in sites])
+    unknown = f"The survey has no site called {listing(unmatched, 5)}."
+    if not found and unmatched:
         known = listing((site.name for site in sites), 3)
         raise InputError(f"{unknown} Name the sites as the survey does: {known}.")
     if not found:
         raise InputError("The table has no factors. Fill them in.")
 
-    warnings = [unknown] if strangers else []
+    warnings = [unknown] if unmatched else []
     for mode, own in zip(_MODES, np.array(list(found.values())).T, strict=True):
         if np.isnan(own).all():
             warnings.append(f"The table has no {mode} factors, so {mode} is not corrected.")
@@ -159,7 +159,7 @@ def _corrections(
             "A factor is above zero, and 1 changes nothing. If these are logarithms, put log10 in "
             "the heading.",
         )
-        beyond = (values > _MOST) | (values < 1 / _MOST)
+        beyond = (values > _MAX_FACTOR) | (values < 1 / _MAX_FACTOR)
         cells.refuse(beyond, name, "That is no static shift. Correct it, or leave the cell empty.")
         values = 1 / values if heading.sense == "shift" else values
         rounded = np.array([float(f"{value:.9g}") for value in values])
@@ -181,31 +181,31 @@ def _by_site(
     """Return the factors of each of these sites that has any, and the names that are not theirs."""
     alike: dict[str, list[str]] = {}
     for name in names:
-        alike.setdefault(_loosely(name), []).append(name)
+        alike.setdefault(_normalised(name), []).append(name)
     found: dict[str, FloatArray] = {}
-    strangers = []
+    unmatched = []
     for line, given, pair in zip(cells.lines, cells.text("site"), factors, strict=True):
         if np.isnan(pair).all():
             continue
         if not given:
             raise InputError(f"Line {line} has a factor but no site. Name the site in every row.")
-        matches = [given] if given in names else alike.get(_loosely(given), [])
+        matches = [given] if given in names else alike.get(_normalised(given), [])
         if len(matches) > 1:
             raise InputError(
                 f"Line {line}: {quoted(given)} may be any of {listing(matches)}. Write it exactly."
             )
         if not matches:
-            strangers.append(given[:40])
+            unmatched.append(given[:40])
             continue
         earlier = found.get(matches[0], pair)
         if (np.abs(earlier - pair) > 0).any():
             raise InputError(f"Line {line} gives {matches[0]} a second factor. Keep one of them.")
         found[matches[0]] = np.fmax(earlier, pair)
-    return found, strangers
+    return found, unmatched
 
 
-def _loosely(name: str) -> str:
-    """Reduce a name to what survives a spreadsheet, which writes site 007 as 7."""
+def _normalised(name: str) -> str:
+    """Drop letter case and leading zeros, since a spreadsheet writes site 007 as 7."""
     return re.sub(r"^0+(?=\d+$)", "", name.casefold())
 
 

@@ -16,7 +16,7 @@ from tellurix_engine.io.rows import Rows
 from tellurix_engine.io.syntax.cells import Cells, Header, find_header, read_cells
 from tellurix_engine.io.syntax.coordinates import FOOT_M
 from tellurix_engine.io.syntax.text import quoted
-from tellurix_engine.io.tables.columns import borrows_its_subject, name_columns
+from tellurix_engine.io.tables.columns import is_bare_error, name_columns
 from tellurix_engine.io.tables.site_columns import (
     has_periods,
     in_any_unit,
@@ -73,7 +73,7 @@ def _explain_errors(header: Header, notes: list[str]) -> None:
                 f"Line {header.line}: it is ambiguous what {quoted(heading)} is the error of. Name "
                 "that in the heading, as in rho_a_err."
             )
-        if name and borrows_its_subject(heading):
+        if name and is_bare_error(heading):
             notes.append(
                 f"Took {quoted(heading)} as the error of {quoted(header.headings[index - 1])}."
             )

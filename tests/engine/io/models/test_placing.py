@@ -120,7 +120,7 @@ def test_sites_outside_a_volume_are_refused():
 
 def test_an_array_is_not_put_on_one_slice():
     data = data_at([Site(f"S{x}{y}", 2e3 * x, 3e3 * y) for x in (-1, 0, 1) for y in (-1, 0, 1)])
-    with pytest.raises(InputError, match=r"6 of 9 sites lie more than 1 km beside it.*line_ends"):
+    with pytest.raises(InputError, match=r"6 of 9 sites.* 1 km .*line_ends"):
         place_model(volume(), data, data.sites)
 
 

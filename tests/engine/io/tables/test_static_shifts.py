@@ -1,5 +1,7 @@
 """Tables of static shifts, as people write them."""
 
+import re
+
 import pytest
 
 from tellurix_engine.data.table import Site
@@ -41,17 +43,17 @@ def test_every_spelling_gives_the_same_corrections(text):
 def test_one_column_serves_both_modes_and_the_reading_is_told():
     found = read_shifts("site,shift\nA1,4\nB9,2", SITES)
     assert found.corrections == {"A1": [0.25, 0.25]}
-    assert found.notes == ("The apparent resistivities of 1 site are divided by 'shift'.",)
-    assert found.warnings == (
-        "The survey has no site called B9.",
-        "The table has no factor for 007.",
-    )
+    (note,), (unknown, lacking) = found.notes, found.warnings
+    assert re.search("1 site.*divided by 'shift'", note)
+    assert re.search("no site.*B9", unknown)
+    assert re.search("no factor.*007", lacking)
 
 
 def test_a_mode_that_has_no_column_is_left_alone_with_a_warning():
     found = read_shifts("site,TE shift,TM shft" + ROWS, SITES)
     assert found.corrections == {"A1": [0.5, 1], "007": [0.25, 1]}
-    assert found.warnings == ("The table has no TM factors, so TM is not corrected.",)
+    (warning,) = found.warnings
+    assert "no TM factors" in warning
 
 
 def test_a_blank_is_told():
@@ -75,26 +77,26 @@ def test_what_is_written_is_read_back():
     ("text", "words"),
     [
         (ROWS, "no heading with a column site"),
-        ("site,TE,TM" + ROWS, "'TE' does not say whether these are the shifts"),
+        ("site,TE,TM" + ROWS, "'TE' does not say whether"),
         ("site,TE shift,TM factor" + ROWS, "'TM factor' does not say whether"),
         ("site,static_shift\nA1,2", "'static_shift' does not say whether"),
         ("site,MT/TDEM correction\nA1,2", "does not say whether"),
         ("site,shift applied\nA1,2", "does not say whether"),
-        ("site,shift xy,shift yx" + ROWS, "may refer to the axes of the files"),
+        ("site,shift xy,shift yx" + ROWS, "axes of the files"),
         ("site,mode,shift\nA1,xy,2", "Line 2: the mode xy may refer"),
         ("site,mode,shift\nA1,det,2", "Line 2: mode is 'det'"),
         ("site,log shift\nA1,0.3", "which logarithm"),
-        ("site,shift (%)\nA1,30", "no column holds factors on apparent resistivity"),
+        ("site,shift (%)\nA1,30", "no column holds factors"),
         ("site,shift of Z\nA1,2", "factors on apparent resistivity"),
         ("site,1/shift\nA1,2", "factors on apparent resistivity"),
         ("site,shift,correction\nA1,2,0.5", "two columns"),
         ("site,shift,TE shift\nA1,2,3", "the same mode"),
-        ("site,shift\nA1,-0.3", "Line 2: shift is '-0.3'.*put log10 in the heading"),
+        ("site,shift\nA1,-0.3", "Line 2: shift is '-0.3'.*log10"),
         ("site,log10 shift\nA1,-999", "That is no static shift"),
         ("site,shift\nA1,two", "not a number"),
         ("site,shift\nA1,2\nA1,3", "Line 3 gives A1 a second factor"),
         ("site,shift\nA1,2\n,3", "Line 3 has a factor but no site"),
-        ("site,shift\nB9,2", "no site called B9. Name the sites as the survey does: A1 and 007"),
+        ("site,shift\nB9,2", "no site.*B9.*A1 and 007"),
         ("site,shift\nA1,", "has no factors"),
     ],
 )

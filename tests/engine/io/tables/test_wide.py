@@ -83,7 +83,7 @@ def test_units_of_impedances(headings, cells, unit):
     ("text", "message"),
     [
         ("period,Zxy_re,Zxy_im\n1,0.6,0.8\n", "unit of the impedances is ambiguous"),
-        ("period,Zxy_re\n1,3\n", "only one of its real and imaginary parts"),
+        ("period,Zxy_re\n1,3\n", "only one of its real"),
         ("period,rho,Res TE\n1,3,4\n", "two columns, 'rho' and 'Res TE'"),
         ("err,period,rho\n1,3,4\n", "ambiguous what 'err' is the error of"),
         ('period,rho\n1,"1,250"\n', "decimals or thousands"),

@@ -8,11 +8,11 @@ import panel as pn
 from tellurix_engine.core.method import Member
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.errors import InputError
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import at_once, button, called, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.ensemble.plots import MisfitStrip
 from tellurix_webapp.methods.ensemble.shown import Ensemble
+from tellurix_webapp.patches.number_field import NumberField
 
 _KEY = "Click to choose a member. Crosses are rejected; the dashes are the limit."
 

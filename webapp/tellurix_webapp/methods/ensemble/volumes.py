@@ -7,7 +7,6 @@ from tellurix_engine.core.method import Member
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import Field, volume_of
 from tellurix_engine.prose import count, plain
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.ensemble.controls import (
@@ -17,6 +16,7 @@ from tellurix_webapp.methods.ensemble.controls import (
 )
 from tellurix_webapp.methods.ensemble.plots import Histogram
 from tellurix_webapp.methods.ensemble.shown import Ensemble
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.volumes.explorer import Explorer, Stack
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.visit import reporting

@@ -8,11 +8,11 @@ from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.syntax.text import decode
 from tellurix_webapp.forms.anisotropy import TensorFields
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.forms.settings_form import SettingsForm, choice, written
 from tellurix_webapp.forms.small_file import SmallFile
 from tellurix_webapp.layout import FIELD, button, column, row
 from tellurix_webapp.markup import text
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.drawing import RegionDrawer
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section

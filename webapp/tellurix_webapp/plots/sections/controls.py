@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable
 from contextlib import suppress
 
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import column, row
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom
 from tellurix_webapp.visit import present_visit

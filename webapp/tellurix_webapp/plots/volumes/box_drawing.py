@@ -13,9 +13,9 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.forms.places import refuse_blank_sides
 from tellurix_webapp.layout import FIELD, at_once, column, row
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.volumes.explorer import Explorer
 
 _SIDES = (("x from", "x to"), ("y from", "y to"), ("Top", "Bottom"))

@@ -12,10 +12,10 @@ from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.volumes import RESISTIVITY, Field, X, Y, Z
 from tellurix_engine.prose import count
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import at_once, called, column, row
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
 from tellurix_webapp.plots.volumes.solid import Solid
 

@@ -165,7 +165,7 @@ def _key(name: str) -> str:
 
 
 def _is_whole(file: EdiFile, last: Block) -> bool:
-    """Whether a file with no >END has all that its header promises, down to the last digit."""
+    """Whether a file with no >END has every block, and an untruncated last number."""
     words = last.split()[1].split()
     if not words or (not last.text[-1].isspace() and stops_short(words[-1], words[-4:-1])):
         return False

@@ -123,7 +123,7 @@ def _read_header(block: Block, is_last: bool, notes: list[str]) -> None:
 def _check_counts(
     block: Block, periods: float, sites: float, is_last: bool, notes: list[str]
 ) -> None:
-    """The counts are only upper limits, so a shortfall alone does not show a cut."""
+    """Check the header's counts. They are upper limits, so fewer rows need not mean a cut."""
     keys: dict[str, tuple[float, Callable[[Row], object]]] = {
         "site": (sites, lambda row: (row.code, row.place[2:4])),
         "period": (periods, lambda row: row.period_s),
@@ -140,7 +140,8 @@ def _check_counts(
             evidence = f"{found} of the {stated:g} in its header, and stops within the last"
             raise cut_short(evidence, "correct the header")
         if len(sizes) != stated:
-            doubt = " Check that the file was not cut short." * (is_last and len(sizes) < stated)
+            may_be_cut = is_last and len(sizes) < stated
+            doubt = " Check that the file was not cut short." if may_be_cut else ""
             notes.append(f"{found}, though its header says {stated:g}.{doubt}")
         elif stops_early and len(set(others)) == 1 and len(others) > 1:
             notes.append(
@@ -157,7 +158,7 @@ def _row(line: str, number: int, notes: list[str]) -> Row:
         code, component = words[1], words[7]
         left, right = [*map(float, words[:1] + words[2:7])], [*map(float, words[8:])]
     except (ValueError, IndexError):
-        code, component, left, right = _untangled(line, number, notes)
+        code, component, left, right = _parse_irregular_row(line, number, notes)
     size = 2 if component[:3] in ("RHO", "PHS") else 3
     if len(right) < size:
         raise cut_short(f"Line {number} stops before its error", "complete the line")
@@ -169,7 +170,7 @@ def _row(line: str, number: int, notes: list[str]) -> Row:
     return Row(number, left[0], code, tuple(left[1:]), component, value, right[size - 1], azimuth)
 
 
-def _untangled(
+def _parse_irregular_row(
     line: str, number: int, notes: list[str]
 ) -> tuple[str, str, list[float], list[float]]:
     """Read a row from its component outwards, so that the site's code may hold anything."""

@@ -144,7 +144,7 @@ def _sites(rows: list[Row], notes: list[str]) -> list[Site]:
 
 
 def _with_elevations(sites: list[Site]) -> list[Site]:
-    """Give back the elevations that we wrote as Z. Only a survey under the sea keeps its depths."""
+    """Restore the elevations that Tellurix wrote as Z. Only marine surveys keep their depths."""
     is_marine = any(site.z_m > 0 for site in sites)
     return [replace(s, z_m=s.z_m if is_marine else 0.0, elevation_m=0.0 - s.z_m) for s in sites]
 
@@ -152,7 +152,7 @@ def _with_elevations(sites: list[Site]) -> list[Site]:
 def _with_trusted_latitudes(
     sites: list[Site], strike_deg: float | None, notes: list[str]
 ) -> tuple[Site, ...]:
-    """Drop latitudes that say less than X and Y do. ModEM itself never reads them."""
+    """Drop latitudes that are less reliable than X and Y. ModEM itself never reads them."""
     if not any(map(is_located, sites)):
         return tuple(sites)
     cause = ""
@@ -183,7 +183,7 @@ def _with_trusted_latitudes(
 
 
 def _with_our_phases(table: DataTable, notes: list[str]) -> DataTable:
-    """Negate phases of exp(−iωt). Their quadrant tells, as writers ignore the header for them."""
+    """Negate phases of exp(−iωt), found by quadrant, as writers ignore the header for them."""
     value = table.value.copy()
     for component in ("phase_xy", "phase_yx"):
         rows = table.has(component) & np.isfinite(value)
@@ -194,7 +194,7 @@ def _with_our_phases(table: DataTable, notes: list[str]) -> DataTable:
 
 
 def _in_ohm_m(table: DataTable, notes: list[str]) -> DataTable:
-    """Convert the ln ρ that older versions store under the same header, before it can be lost."""
+    """Convert ln ρ, which older versions of ModEM store under the same header, to Ωm."""
     table = in_ohm_m(table, notes)
     if (negative := table.has(*RESISTIVITIES) & (table.value.real < 0)).any():
         raise InputError(

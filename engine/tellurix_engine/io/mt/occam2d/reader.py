@@ -137,7 +137,7 @@ def _block(body: str, first: int, sites: int, frequencies: int, notes: list[str]
 def _check_whole(
     block: FloatArray, stated: float, sites: int, frequencies: int, notes: list[str]
 ) -> None:
-    """Take too few rows for a wrong count only if they end where a whole list would."""
+    """Refuse fewer rows than stated, unless they end where a complete list would."""
     if len(block) == stated:
         return
     found = f"There are {count(len(block), 'row')}, though DATA BLOCKS says {stated:g}"

@@ -1,0 +1,51 @@
+"""A change that Panel defers runs with the document's lock."""
+
+import asyncio
+
+import panel as pn
+from bokeh.models import Div, TextInput
+from bokeh.util.token import generate_jwt_token, generate_session_id
+from panel.io.server import get_server
+from tornado.ioloop import IOLoop
+from tornado.websocket import websocket_connect
+
+from tellurix_webapp.patches.locking import lock_deferred_callbacks
+from tests.servers import PATIENCE_S
+
+
+def test_a_callback_of_a_widget_can_change_a_bokeh_model():
+    field, label, documents = pn.widgets.TextInput(), Div(text="before"), []
+    called, outcomes = asyncio.Event(), []
+
+    def page():
+        documents.append(pn.state.curdoc)
+        return pn.Column(field, label)
+
+    def relabel(_):
+        try:
+            label.text = "after"
+            outcomes.append("changed")
+        finally:
+            called.set()
+
+    def type_as_the_browser_does():
+        documents[0].select_one({"type": TextInput}).value = "typed"
+
+    async def visit():
+        lock_deferred_callbacks()
+        server = get_server(page, address="127.0.0.1", loop=IOLoop.current())
+        server.start()
+        token = generate_jwt_token(generate_session_id())
+        address = f"ws://127.0.0.1:{server.port}/ws"
+        socket = await websocket_connect(address, subprotocols=["bokeh", token])
+        try:
+            await socket.read_message()  # The server's greeting.
+            documents[0].add_next_tick_callback(type_as_the_browser_does)
+            await called.wait()
+        finally:
+            socket.close()
+            server.stop()
+
+    field.param.watch(relabel, "value")
+    asyncio.run(asyncio.wait_for(visit(), PATIENCE_S))
+    assert outcomes == ["changed"]
