@@ -14,7 +14,6 @@ import click
 import tellurix
 from tellurix.cli import options
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import count
 
 if TYPE_CHECKING:
     from tellurix_engine.conventions import Json
@@ -158,6 +157,8 @@ def _check_not_among(folder: Path, inputs: Sequence[str]) -> None:
 
 
 def _print_written(table: tellurix.DataTable, path: Path) -> None:
+    from tellurix_engine.prose import count
+
     print(f"Wrote {count(len(table), 'row')} for {count(len(table.sites), 'site')} to {path}")
 
 

@@ -12,7 +12,6 @@ import click
 
 from tellurix.cli.options import db_option, open_catalogue, output_option, run_option
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import count, listing
 
 if TYPE_CHECKING:
     from tellurix import Result
@@ -135,6 +134,7 @@ def import_archive(path: Path, name: str | None, user: str | None, db: str | Non
 def backup(output: Path, db: str | None) -> None:
     """Copy the whole catalogue, even while in use."""
     from tellurix_db.storage.backup import back_up
+    from tellurix_engine.prose import count
 
     # The last two bytes are 1 in a backup (rollback journal), and 2 in a live catalogue (WAL).
     _check_replaceable(output, b"SQLite format 3\0\x10\0\1\1", "a backup")
@@ -149,6 +149,7 @@ def backup(output: Path, db: str | None) -> None:
 def restore(file: Path, db: str | None) -> None:
     """Fill a new catalogue from a file that `tellurix backup` made."""
     from tellurix_db.storage.backup import restore
+    from tellurix_engine.prose import count
 
     print(f"Restored {count(restore(file, db), 'run')} from {file}")
 
@@ -179,6 +180,7 @@ def _inversions_first(folders: Sequence[Path]) -> list[tuple[Path, Result]]:
 
 def _report_of_folders(folders: Sequence[Path]) -> bytes:
     from tellurix_engine.data.processing.profile import ProfileSettings
+    from tellurix_engine.prose import listing
     from tellurix_engine.results import report as reports
     from tellurix_engine.results.folder import read_settings
     from tellurix_engine.results.read_back import written_by

@@ -17,7 +17,7 @@ def decode(content: bytes) -> tuple[str | None, tuple[str, ...]]:
     """Return the text with "\\n" line ends, or `None` for a binary file; and notes."""
     allowed = [*_ENCODINGS, any_specified_encoding(content) or "utf_8"]
     # The default threshold rejects a short table that has a few symbols in it.
-    matches = from_bytes(content, cp_isolation=allowed, threshold=1.0)
+    matches = from_bytes(content, cp_isolation=allowed, threshold=2.0)
     # `best` alone ranks another encoding above UTF-8 for 5% of short tables with Ω, φ or °.
     match = next((each for each in matches if each.encoding == "utf_8"), matches.best())
     if match is None or (text := _normalised(str(match))) is None:

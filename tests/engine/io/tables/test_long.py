@@ -22,6 +22,13 @@ def read(text):
     return survey.data, " ".join(survey.files[0].notes)
 
 
+@pytest.mark.parametrize("name", ["Łódź", "Байкал", "東京"])
+def test_a_short_table_in_utf_8_is_not_taken_for_another_encoding(name):
+    table, notes = read(f"site\tperiod\tρ (Ω·m)\tφ (°)\n{name}\t39.3\t37.8\t49.2\n")
+    assert table.sites[0].name == name
+    assert "was read as" not in notes
+
+
 def test_rows_keep_their_order_and_their_zeros():
     table, notes = read(CLEAN)
     assert table.sites == (Site("B", 0, 500, 0), Site("A", 0, -100, 2))
