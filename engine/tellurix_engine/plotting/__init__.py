@@ -1,1 +1,1 @@
-"""Figures. `content` says what a picture shows, for pages and files; the rest uses Matplotlib."""
+"""Figures. `chart` and `content` describe them for pages and files; the rest uses Matplotlib."""

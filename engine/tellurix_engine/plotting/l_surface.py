@@ -8,15 +8,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
-from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.section import colour_bar
-from tellurix_engine.plotting.content.anisotropy import LABELS, QUANTITIES
-from tellurix_engine.plotting.models.anisotropy import draw_quantity, quantity_colours
+from tellurix_engine.plotting.content.anisotropy import QUANTITIES
+from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.models.fields import (
+    section_of,
+)
 
 STRUCTURE, ANISOTROPY = "Structure penalty Φs", "Anisotropy penalty Φa"
 _GRIDS = ("least_horizontal", "greatest_horizontal", "azimuth", "ratio")
 _LEAST_PENALTY = 1e-6
-"""A logarithmic axis has no place for the zero of a half-space."""
+"""Replaces the zero penalty of a half-space, which a logarithmic axis cannot show."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,17 +89,12 @@ def _surface(results: Sequence[Result]) -> Figure:
 
 
 def _models(results: Sequence[Result], name: str) -> Figure:
-    grid, view = lattice(results), plot_style.window(results[0].model, results[0].observed)
-    size = 1.5 + 3 * len(grid[0]), 0.7 + 2.3 * len(grid)
-    figure = Figure(figsize=size, layout="constrained")
-    axes = figure.subplots(len(grid), len(grid[0]), squeeze=False)
-    colours = quantity_colours(name, [result.model for result in results], view)
-    for ax, node in zip(axes.flat, (node for row in grid for node in row), strict=True):
-        ax.set_visible(node is not None)
-        if node:
-            title = f"{node.label}: RMS {node.result.rms:.2f}"
-            cells = draw_quantity(ax, node.result, view, name, colours=colours, title=title)
-            ax.label_outer()
-    colour_bar(cells, axes, LABELS[QUANTITIES[name].kind], aspect=40)
+    grid, section, models = lattice(results), section_of(results[0]), [r.model for r in results]
+
+    def field(node: Node) -> Field:
+        title = f"{node.label}: RMS {node.result.rms:.2f}"
+        return section.quantity_field(QUANTITIES[name], node.result.model, title, models)
+
+    figure = section.figure([node and field(node) for row in grid for node in row], len(grid[0]))
     figure.suptitle(QUANTITIES[name].title)
     return figure

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from matplotlib.figure import Figure
 
 DRAWING = threading.RLock()
-"""Held by whoever draws: Matplotlib's style and fonts belong to the whole process."""
+"""The lock to hold while drawing: Matplotlib's style and fonts are global to the process."""
 _DPI = 120
 
 

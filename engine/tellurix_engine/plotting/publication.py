@@ -1,7 +1,7 @@
-"""Any figure of a result at its printed size, as PNG, SVG or PDF.
+"""Publication figures: any figure of a result at its printed size, as PNG, SVG or PDF.
 
-The figures are those of the result folder, drawn with a journal's type and then adjusted, so a new
-method's figures need no code here. The sheets of the fit are instead drawn at their size.
+The figures of the result folder are drawn in a journal's fonts and then resized, so a new method's
+figures need no code here. The sheets of the fit are laid out at their final size instead.
 """
 
 import io
@@ -26,14 +26,14 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.data.geology import Geology, Overlay, overlay_on
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.axes.canvas import tick_colour_bar
 from tellurix_engine.plotting.axes.geology import add_legend, draw_overlay
-from tellurix_engine.plotting.axes.section import PROFILE, SECTION, cells_of, shows, tick_colour_bar
+from tellurix_engine.plotting.axes.section import OF_MODEL, PROFILE, SECTION, cells_of
 from tellurix_engine.plotting.axes.volume import CUT, SLICE
 from tellurix_engine.plotting.content.resolution import usual_threshold
-from tellurix_engine.plotting.content.volumes import unit_of, volume_of
-from tellurix_engine.plotting.figures import charts
-from tellurix_engine.plotting.models.anisotropy import is_quantity
-from tellurix_engine.plotting.models.fields import field_figure, fields
+from tellurix_engine.plotting.content.volumes import unit_of
+from tellurix_engine.plotting.figures import resizable_figures
+from tellurix_engine.plotting.models.fields import field_figure, field_names
 from tellurix_engine.plotting.png import DRAWING
 from tellurix_engine.plotting.publication_settings import (
     COLUMNS_MM,
@@ -49,8 +49,8 @@ from tellurix_engine.settings import refuse_unknown
 MAX_PIXELS = 1.1e8
 _INCH_MM = 25.4
 _FONTS = ("Arial", "Helvetica", "Liberation Sans", "Arimo")
-_OF_SECTIONS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
-_OF_SHEETS = {"font_pt", "titles", "letters", "low_ohm_m", "high_ohm_m"}
+_SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
+_SHEET_SETTINGS = {"font_pt", "titles", "letters", "low_ohm_m", "high_ohm_m"}
 _WIDEST_MM = COLUMNS_MM["double"]
 _LEAST_PANEL_EMS = 9
 """A narrower panel has no room for its ticks."""
@@ -58,19 +58,19 @@ _LEAST_PANEL_EMS = 9
 
 @dataclass(frozen=True, eq=False)
 class Figures:
-    """A result, with what its sections may carry."""
+    """The publication figures of a result, with the geology to draw on its sections."""
 
     result: Result
     geology: Sequence[Geology] = ()
     resolution: Result | None = None
-    """Of the same model, to fade it by."""
+    """A resolution result of the same model, by which poorly resolved cells are faded."""
     notes: list[str] = field(default_factory=list)
 
     def names(self) -> tuple[list[str], list[str]]:
         """Return the names of the folder's figures, and those of each model and grid alone."""
         with DRAWING:
-            drawn = [_stem(name) for name in charts(self.result)]
-        return [*drawn, *sheets_of(self.result)], list(fields(self.result))
+            drawn = [_stem(name) for name in resizable_figures(self.result)]
+        return [*drawn, *sheets_of(self.result)], list(field_names(self.result))
 
     def files(
         self, to: str, settings: FigureSettings, name: str | None = None
@@ -84,7 +84,7 @@ class Figures:
             if name in sheets:
                 return [(f"{name}.{to}", self._sheet(name, to, settings))]
             files = [
-                (f"{own}.{to}", self._printed(own, figure, to, settings))
+                (f"{own}.{to}", self._render(own, figure, to, settings))
                 for own, figure in self._chosen(name)
             ]
             for own in sheets if name is None else ():
@@ -99,7 +99,7 @@ class Figures:
             width_pt=MM * (settings.width_mm or COLUMNS_MM.get(settings.columns, _WIDEST_MM)),
             height_pt=settings.height_mm and MM * settings.height_mm,
             most_height_pt=MM * MAX_HEIGHT_MM,
-            **settings.model_dump(include=_OF_SHEETS),
+            **settings.model_dump(include=_SHEET_SETTINGS),
         )
         try:
             figure = draw_sheet(self.result, name, page)
@@ -114,18 +114,18 @@ class Figures:
                 f"To be legible the figure {name} is {height_mm} mm high, which is more than a "
                 "page. Make it wider, or lower font_pt."
             )
-        return _saved(figure, to, settings)
+        return _file_bytes(figure, to, settings)
 
     def _chosen(self, name: str | None) -> Iterator[tuple[str, Figure]]:
-        if name in (alone := fields(self.result)):
+        if name in (alone := field_names(self.result)):
             yield name, field_figure(self.result, alone[name])
             return
-        drawn = {_stem(file): figure for file, figure in charts(self.result).items()}
+        drawn = {_stem(file): figure for file, figure in resizable_figures(self.result).items()}
         refuse_unknown(filter(None, [name]), [*drawn, *sheets_of(self.result), *alone], "figure")
         yield from ((own, figure) for own, figure in drawn.items() if name in (None, own))
 
-    def _printed(self, name: str, figure: Figure, to: str, settings: FigureSettings) -> bytes:
-        panels = [ax for ax in figure.axes if ax.get_visible() and ax.axison and _is_panel(ax)]
+    def _render(self, name: str, figure: Figure, to: str, settings: FigureSettings) -> bytes:
+        panels = [ax for ax in figure.axes if _is_panel(ax)]
         crowded = InputError(
             f"The figure {name} has no room for its panels at this size. Make it wider or higher, "
             "lower font_pt, or take one model alone."
@@ -137,35 +137,42 @@ class Figures:
         sections = [ax for ax in panels if ax.get_label() == SECTION]
         for ax in panels:
             if ax.get_label() in (SECTION, PROFILE):
-                _frame(ax, settings)
+                _set_limits(ax, settings)
             elif ax.get_label() in (SLICE, CUT):
-                _frame_plane(ax, settings, unit_of(volume_of(self.result.model)))
+                _set_volume_limits(ax, settings, unit_of(self.result.model))
         for cells in filter(None, map(cells_of, panels)):  # New limits reset a bar's ticks.
             tick_colour_bar(cells)
-        self._dress(figure, sections, settings)
+        self._add_overlays(figure, sections, settings)
         try:
-            _finish_words(figure, panels, settings)
+            _letter_and_wrap(figure, panels, settings)
             if settings.exaggeration and sections:
                 _exaggerate(figure, sections, settings)
-            return _saved(figure, to, settings)
+            return _file_bytes(figure, to, settings)
         except UserWarning:
             raise crowded from None
 
-    def _dress(self, figure: Figure, sections: list[Axes], settings: FigureSettings) -> None:
+    def _add_overlays(self, figure: Figure, sections: list[Axes], settings: FigureSettings) -> None:
         """Fade the sections, and give them the boreholes, the horizons and the sites' names."""
         if self.result.model.is_layered and (settings.fade or (settings.geology and self.geology)):
             self.notes[:] = ["Only 2-D sections are faded, or carry boreholes and horizons."]
         if self.result.model.is_volume:
-            unused = [name for name in _OF_SECTIONS if getattr(settings, name) not in (None, False)]
-            self.notes[:] = [f"Figures of a 3-D model do not use {listing(unused)}."] * bool(unused)
+            unused = [
+                name for name in _SECTION_SETTINGS if getattr(settings, name) not in (None, False)
+            ]
+            note = f"Figures of a 3-D model do not use {listing(unused)}."
+            self.notes[:] = [note] if unused else []
         if not sections:
             return
         data = self.result.observed
         overlay = overlay_on(data, self.geology) if settings.geology else Overlay()
         self.notes.extend(note for note in overlay.notes if note not in self.notes)
         for ax in sections:
-            is_model = shows(ax, plot_style.RESISTIVITY_PALETTE)
-            is_faded = is_model or shows(ax, plot_style.CHANGE_PALETTE) or is_quantity(ax)
+            is_model = _has_palette(ax, plot_style.RESISTIVITY_PALETTE)
+            is_faded = (
+                is_model
+                or _has_palette(ax, plot_style.CHANGE_PALETTE)
+                or ax.collections[0].get_label() == OF_MODEL
+            )
             if settings.fade and is_faded:
                 self._fade(ax, settings.fade, settings.fade_at)
             draw_overlay(ax, overlay, cells_of(ax) if is_model else None, ax is sections[0])
@@ -196,6 +203,11 @@ class Figures:
 
 def _stem(file_name: str) -> str:
     return file_name.removesuffix(".png")
+
+
+def _has_palette(ax: Axes, palette: list[str]) -> bool:
+    cells = cells_of(ax)
+    return cells is not None and getattr(cells.cmap, "colors", None) == palette
 
 
 def _is_panel(ax: Axes) -> bool:
@@ -233,13 +245,13 @@ def _resize(figure: Figure, settings: FigureSettings) -> None:
     width, height = _INCH_MM * figure.get_size_inches()
     usual = COLUMNS_MM["single" if width < 2 * COLUMNS_MM["single"] else "double"]
     wanted = settings.width_mm or COLUMNS_MM.get(settings.columns, usual)
-    # Type shrinks less than the figure does, and so needs more of its height.
+    # Text shrinks less than the figure does, so the height shrinks less than the width.
     scale, type_scale = wanted / width, settings.font_pt / 10
     suited = min(height * max(scale, math.sqrt(scale * type_scale)), MAX_HEIGHT_MM)
     figure.set_size_inches(wanted / _INCH_MM, (settings.height_mm or suited) / _INCH_MM)
 
 
-def _ends(settings: FigureSettings, now: Sequence[float], *names: str) -> tuple[float, float]:
+def _limits(settings: FigureSettings, now: Sequence[float], *names: str) -> tuple[float, float]:
     given = [getattr(settings, name) for name in names]
     low, high = (old if new is None else new for old, new in zip(now, given, strict=True))
     if low >= high:
@@ -249,19 +261,19 @@ def _ends(settings: FigureSettings, now: Sequence[float], *names: str) -> tuple[
     return low, high
 
 
-def _frame_plane(ax: Axes, settings: FigureSettings, unit: Unit) -> None:
+def _set_volume_limits(ax: Axes, settings: FigureSettings, unit: Unit) -> None:
     """Set the depths and the ends of the resistivity scale, on a slice or section of a volume."""
     if ax.get_label() == CUT:
         now_km = [depth * unit.metres / 1e3 for depth in ax.get_ylim()[::-1]]
-        top, bottom = _ends(settings, now_km, "top_km", "bottom_km")
+        top, bottom = _limits(settings, now_km, "top_km", "bottom_km")
         ax.set_ylim(1e3 * bottom / unit.metres, 1e3 * top / unit.metres)
-    if (cells := cells_of(ax)) and shows(ax, plot_style.RESISTIVITY_PALETTE):
-        cells.set_clim(_ends(settings, cells.get_clim(), "low_ohm_m", "high_ohm_m"))
+    if (cells := cells_of(ax)) and _has_palette(ax, plot_style.RESISTIVITY_PALETTE):
+        cells.set_clim(_limits(settings, cells.get_clim(), "low_ohm_m", "high_ohm_m"))
 
 
-def _frame(ax: Axes, settings: FigureSettings) -> None:
+def _set_limits(ax: Axes, settings: FigureSettings) -> None:
     """Set the depths, the distances and the ends of the resistivity scale."""
-    ends = partial(_ends, settings)
+    ends = partial(_limits, settings)
     bottom, top = ax.get_ylim()
     new_top, bottom = ends((top, bottom), "top_km", "bottom_km")
     if ax.get_label() == SECTION:
@@ -276,19 +288,21 @@ def _frame(ax: Axes, settings: FigureSettings) -> None:
         new_top = min(top, bottom / 10)
     ax.set_ylim(bottom, new_top)
     cells = cells_of(ax)
-    if cells and shows(ax, plot_style.RESISTIVITY_PALETTE):
+    if cells and _has_palette(ax, plot_style.RESISTIVITY_PALETTE):
         cells.set_clim(ends(cells.get_clim(), "low_ohm_m", "high_ohm_m"))
-    if ax.get_label() == PROFILE and (not cells or shows(ax, plot_style.RESISTIVITY_PALETTE)):
+    if ax.get_label() == PROFILE and (
+        not cells or _has_palette(ax, plot_style.RESISTIVITY_PALETTE)
+    ):
         ax.set_xlim(ends(ax.get_xlim(), "low_ohm_m", "high_ohm_m"))
 
 
-def _finish_words(figure: Figure, panels: list[Axes], settings: FigureSettings) -> None:
+def _letter_and_wrap(figure: Figure, panels: list[Axes], settings: FigureSettings) -> None:
     """Letter the panels, and break each title and label to the room that it has."""
 
     def wrapped(words: str, inches: float) -> str:
         return textwrap.fill(words, max(14, int(inches * 72 / (0.5 * settings.font_pt))))
 
-    titles = [ax.get_title() * settings.titles for ax in panels]
+    titles = [ax.get_title() if settings.titles else "" for ax in panels]
     for ax in panels:
         ax.set_title("")
     for words in figure.texts:
@@ -321,7 +335,7 @@ def _exaggerate(figure: Figure, sections: list[Axes], settings: FigureSettings) 
         ax.set_box_aspect(wanted)
 
 
-def _saved(figure: Figure, to: str, settings: FigureSettings) -> bytes:
+def _file_bytes(figure: Figure, to: str, settings: FigureSettings) -> bytes:
     if figure.get_size_inches().prod() * settings.dpi**2 > MAX_PIXELS:
         raise InputError(f"The figure would have over {MAX_PIXELS:,.0f} pixels. Lower setting dpi.")
     maker = f"Tellurix {__version__}"

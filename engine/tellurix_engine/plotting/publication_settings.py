@@ -1,4 +1,4 @@
-"""The choices for a figure that goes into a paper."""
+"""The settings of a publication figure."""
 
 from typing import Literal, Self
 

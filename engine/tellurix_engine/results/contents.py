@@ -18,9 +18,9 @@ USUAL_FILES = (
     *("settings.json", "summary.json", "observed.csv", "model.json", "predicted.csv"),
     *(ARRAYS, "model.png"),
 )
-"""Those that every result has."""
+"""The files that every result has."""
 DAMAGED = (EOFError, KeyError, OSError, TypeError, ValueError, zipfile.BadZipFile, zlib.error)
-"""What reading a damaged `arrays.npz` raises."""
+"""The exceptions that reading a damaged `arrays.npz` can raise."""
 
 # Release 0.1.0 did not list a folder's files. These are all the figures and tables that it wrote.
 _UNLISTED_FIGURES = (

@@ -1,10 +1,11 @@
-"""A diagnosis as files: a CSV for each table, and a PNG for each that has something to show."""
+"""A diagnosis as files: a CSV for each table, and a PNG for each figure that has data."""
 
 import csv
 import io
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -13,15 +14,28 @@ from matplotlib.collections import EllipseCollection
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 
-from tellurix_engine.conventions import FloatArray, IntArray, Json
+from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.data.diagnostics.arrows import POINTING, induction_arrows
 from tellurix_engine.data.diagnostics.diagnosis import Columns, Diagnosis
 from tellurix_engine.data.diagnostics.phase_tensor import PhaseTensors, phase_tensors
-from tellurix_engine.data.diagnostics.roses import PETAL_DEG
 from tellurix_engine.data.geography.projection import map_places
 from tellurix_engine.data.processing.thinning import at_period, common_periods
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.section import DISTANCE
+from tellurix_engine.plotting.axes.chart import chart_figure
+from tellurix_engine.plotting.chart import (
+    BLUE,
+    DISTANCE,
+    GREY,
+    INK,
+    ORANGE,
+    Axis,
+    Chart,
+    Rules,
+    Series,
+    points,
+)
+from tellurix_engine.plotting.content.charts import misfit_chart, rose_chart, site_series
+from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series
 from tellurix_engine.plotting.png import pngs
 from tellurix_engine.results.replacing import replace_files
 
@@ -126,7 +140,7 @@ def _maps(diagnosis: Diagnosis) -> Figure | None:
         names = ("y", "x") if diagnosis.profile.strike_deg is None else ("East", "North")
         ax.set(title=f"{period_s:.3g} s", xlabel=f"{names[0]} (km)", ylabel=f"{names[1]} (km)")
     figure.colorbar(drawn, ax=figure.axes, label="Skew β (°)", aspect=40, extend="both")
-    figure.suptitle("Phase tensors" + f". {POINTING['Parkinson']}" * bool(len(arrows.site)))
+    figure.suptitle("Phase tensors" + (f". {POINTING['Parkinson']}" if len(arrows.site) else ""))
     return figure
 
 
@@ -153,68 +167,45 @@ def _section(diagnosis: Diagnosis) -> Figure | None:
 def _roses(diagnosis: Diagnosis) -> Figure | None:
     if not (roses := diagnosis.roses):
         return None
-    rows = math.ceil(len(roses) / 4)
-    figure = Figure(figsize=(12, 0.6 + 3.3 * rows), layout="constrained")
-    for index, rose in enumerate(roses):
-        ax = figure.add_subplot(rows, 4, index + 1, projection="polar")
-        ax.set(theta_zero_location="N", theta_direction=-1, yticks=[], ylim=(0, 1))
-        starts = np.radians(PETAL_DEG * np.arange(len(rose.petals)))
-        ax.bar(starts, rose.petals, np.radians(PETAL_DEG), align="edge", color="#14608c")
-        across = rose.arrow_strike_deg if rose.arrows_agree else None
-        for angle, colour in ((diagnosis.profile.strike_deg, "orange"), (across, "purple")):
-            if angle is not None:
-                ax.plot(np.radians([angle, angle + 180]), [1, 1], color=colour)
-        mean = rose.tensors and f"\n{rose.tensors.strike_deg:.0f}° or 90° from it"
-        ax.set_title(rose.label + (mean or ""), fontsize="medium")
-    figure.suptitle("Phase-tensor axes. Orange: the strike in use. Purple: across the real arrows.")
-    return figure
+    chart, rows = rose_chart(roses, diagnosis.profile.strike_deg, 4), math.ceil(len(roses) / 4)
+    return chart_figure([[chart]], (12, 0.6 + 3.5 * rows), legend_below=True)
 
 
 def _decomposition(diagnosis: Diagnosis) -> Figure | None:
     if not diagnosis.decomposition:
         return None
-    common, best, _ = diagnosis.decomposition
-    km = diagnosis.profile.judged.site_y_m / 1e3
-    figure = Figure(figsize=(13, 4), layout="constrained")
-    search, angles, misfit = figure.subplots(1, 3)
-    search.plot(common.angle_deg, common.rms)
-    search.axvline(common.strike_deg, color="grey", linestyle="--")
-    search.set(xlabel="Strike (°), or 90° from it", ylabel="RMS of all sites", ylim=(0, None))
-    angles.plot(km, best.twist_deg, "o", label="Twist")
-    angles.plot(km, best.shear_deg, "s", label="Shear")
-    angles.set(xlabel=DISTANCE, ylabel="Angle (°)")
-    angles.legend()
-    misfit.plot(km, best.site_rms, "o")
-    misfit.set(xlabel=DISTANCE, ylabel="RMS", ylim=(0, None))
-    figure.suptitle(f"Groom-Bailey decomposition at the common strike of {best.strike_deg:.1f}°")
-    return figure
+    (common, best, _), data = diagnosis.decomposition, diagnosis.profile.judged
+    search = [Series(common.angle_deg, common.rms), Rules([common.strike_deg], colour=GREY)]
+    angles = [
+        site_series(data, best.twist_deg, "Twist", BLUE, line=None),
+        site_series(data, best.shear_deg, "Shear", ORANGE, line=None, marker="square"),
+    ]
+    misfits = [site_series(data, best.site_rms, "", BLUE, line=None)]
+    row = [
+        Chart(
+            Axis("Strike (°), or 90° from it"), Axis("RMS of all sites", limits=(0, None)), search
+        ),
+        Chart(Axis(DISTANCE), Axis("Angle (°)"), angles),
+        misfit_chart(Axis(DISTANCE), misfits, label="RMS"),
+    ]
+    title = f"Groom-Bailey decomposition at the common strike of {best.strike_deg:.1f}°"
+    return chart_figure([row], (13, 4), title)
 
 
 def _dplus(diagnosis: Diagnosis) -> Figure | None:
     """Draw the misfit by site, and the three curves that fit worst."""
     if not (fits := diagnosis.dplus):
         return None
-    data = diagnosis.profile.data
-    figure = Figure(figsize=(12, 8), layout="constrained")
-    grid = figure.add_gridspec(3, 3)
-    by_site = figure.add_subplot(grid[0, :])
+    data, by_site, columns = diagnosis.profile.data, [], []
     for name, colour in plot_style.CURVE_COLOURS.items():
-        if own := [(data.site_y_m[fit.site] / 1e3, fit.rms) for fit in fits if fit.name == name]:
-            by_site.plot(*np.transpose(own), "o", color=colour, label=plot_style.CURVE_NAMES[name])
-    by_site.set(xlabel=DISTANCE, ylabel="RMS of D⁺", ylim=(0, None))
-    by_site.legend()
-    for column, fit in enumerate(sorted(fits, key=lambda fit: -fit.rms)[:3]):
-        rho, phase = (figure.add_subplot(grid[row, column]) for row in (1, 2))
-        seen = fit.observed
-        style: Json = {"fmt": "o", "ms": 3, "color": plot_style.CURVE_COLOURS[fit.name]}
-        rho.errorbar(seen.period_s, seen.rho_ohm_m, seen.rho_error_ohm_m, **style)
-        phase.errorbar(seen.period_s, seen.phase_deg, seen.phase_error_deg, **style)
-        rho.loglog(seen.period_s, fit.response.rho_ohm_m, color="black")
-        phase.semilogx(seen.period_s, fit.response.phase_deg, color="black")
-        title = (
-            f"{data.sites[fit.site].name}, {plot_style.CURVE_NAMES[fit.name]}: RMS {fit.rms:.2f}"
-        )
-        rho.set_title(title, parse_math=False)
-        rho.set_ylabel("Apparent resistivity (Ωm)")
-        phase.set(xlabel="Period (s)", ylabel="Phase (°)")
-    return figure
+        own = [fit for fit in fits if fit.name == name]
+        km, rms = data.site_y_m[[fit.site for fit in own]] / 1e3, [fit.rms for fit in own]
+        by_site.append(points(km, rms, plot_style.CURVE_NAMES[name], colour))
+    for fit in sorted(fits, key=lambda fit: -fit.rms)[:3]:
+        colour, mode = plot_style.CURVE_COLOURS[fit.name], plot_style.CURVE_NAMES[fit.name]
+        seen, response = (impedance_series(c, "", colour) for c in (fit.observed, fit.response))
+        rho, phase = (fit_chart(name, [seen[name]], [response[name]], INK) for name in seen)
+        title = f"{data.sites[fit.site].name}, {mode}: RMS {fit.rms:.2f}"
+        columns.append([replace(rho, title=title), phase])
+    top = misfit_chart(Axis(DISTANCE), by_site, label="RMS of D⁺")
+    return chart_figure([(top,), *zip(*columns, strict=True)], (12, 8))

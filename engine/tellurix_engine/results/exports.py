@@ -30,7 +30,7 @@ SUFFIXES = {name: writer.suffix for name, writer in MODEL_WRITERS.items()} | {MO
 
 @dataclass(frozen=True, eq=False)
 class Export:
-    """What can be written of a model or a result."""
+    """The models, grids and data that can be exported from a model or a result."""
 
     sheet: Sheet
     observed: DataTable | None = None

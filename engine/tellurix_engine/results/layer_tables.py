@@ -30,7 +30,7 @@ def layer_tables(model: Model, summary: Json) -> dict[str, Table]:
     if "minima" in summary:
         tables["minima.csv"] = _models("minimum", summary["minima"])
         tables["by_layers.csv"] = _models("layers", summary["by_layers"])
-    if isinstance(summary.get("parameters"), list):  # That of a spectrum is a count.
+    if isinstance(summary.get("parameters"), list):  # In a spectrum it is a number.
         tables |= {"sensitivity.csv": _sensitivity(summary), "tradeoff.csv": _tradeoff(summary)}
     return tables
 
@@ -50,14 +50,14 @@ def _model_heads(layers: int) -> list[str]:
 
 
 def _model_cells(entry: Json, layers: int) -> list[Any]:
-    buffers = [None] * (layers - len(entry["resistivity_ohm_m"]))
+    blanks = [None] * (layers - len(entry["resistivity_ohm_m"]))
     return [
         entry["epsilon"],
         entry["rms"],
         *entry["resistivity_ohm_m"],
-        *buffers,
+        *blanks,
         *entry["thickness_m"],
-        *buffers,
+        *blanks,
     ]
 
 
@@ -68,7 +68,7 @@ def _models(what: str, entries: Sequence[Json]) -> Table:
 
 
 def _sensitivity(summary: Json) -> Table:
-    """Each parameter moves alone, so these ranges are narrower than those of `_tradeoff`."""
+    """Return each parameter's range with the others fixed; `_tradeoff` lets them move."""
     keys = ("min", "max", "min_open", "max_open")
     rows = [
         [e["name"], _ascii(e), e["best"], *(e["alone"][k] for k in keys)]
@@ -98,5 +98,5 @@ def _tradeoff(summary: Json) -> Table:
 
 
 def _ascii(entry: Json) -> str:
-    """Spreadsheets guess a file's encoding, and often wrongly."""
+    """Return an entry's unit in ASCII, as spreadsheets often guess an encoding wrongly."""
     return str(entry["unit"]).replace("Ω", "ohm ").replace("²", "2")

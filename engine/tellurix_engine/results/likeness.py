@@ -1,4 +1,4 @@
-"""Whether a model or a table is the one that was written to files and read back."""
+"""Compares models and data tables, allowing for the rounding of text files."""
 
 import hashlib
 from collections.abc import Iterator
@@ -11,13 +11,14 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 
 _ROUNDING = 1e-7
-"""What writing numbers to files and reading them back may change, with room to spare."""
-_REMADE, _NOTHING = 1e-4, 1e-12
-"""What making a profile again may change in a value, as a share of it and where it is zero."""
+"""The relative tolerance for numbers that were written to a file and read back."""
+_REBUILT_RTOL, _REBUILT_ATOL = 1e-4, 1e-12
+"""The relative and absolute tolerances for values of a profile that was built again."""
 
 
 def same_model(ours: Model, theirs: Model) -> bool:
-    return type(ours) is type(theirs) and all(map(same_numbers, _arrays(ours), _arrays(theirs)))
+    mine, other = _arrays(ours), _arrays(theirs)
+    return len(mine) == len(other) and all(map(same_numbers, mine, other))
 
 
 def same_measurements(ours: DataTable, theirs: DataTable) -> bool:
@@ -34,7 +35,10 @@ def is_among(part: DataTable, whole: DataTable) -> bool:
     for key, value in zip(_keys(whole), whole.value, strict=True):
         values.setdefault(key, []).append(value)
     return all(
-        any(abs(value - other) <= _REMADE * abs(value) + _NOTHING for other in values.get(key, ()))
+        any(
+            abs(value - other) <= _REBUILT_RTOL * abs(value) + _REBUILT_ATOL
+            for other in values.get(key, ())
+        )
         for key, value in zip(_keys(part), part.value, strict=True)
     )
 

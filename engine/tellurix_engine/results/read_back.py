@@ -1,4 +1,4 @@
-"""An earlier ensemble, read back from its result folder so that it can be extended."""
+"""Reads a result back from its folder."""
 
 import json
 import math
@@ -71,12 +71,12 @@ def read_ensemble(folder: Path) -> Result:
 
 _NOT_SUMMARY = ("format_version", "tellurix_version", "method", "notes")
 _ROUNDING = 1e-4
-"""What writing the data and the response as text may do to a misfit, with room to spare."""
+"""The tolerance for a misfit that is recomputed from the CSV files."""
 _AGAIN = "Run it again, into a new folder."
 
 
 def read_folder(folder: Path) -> Result:
-    """Return the result that was written to a folder, or say what is amiss with it."""
+    """Return the result that was written to a folder, or raise an error that names the fault."""
     for name in ("settings.json", "summary.json"):
         if not (folder / name).is_file():
             raise InputError(f"{folder}: has no {name}. Name the folder that a run wrote with -o.")
@@ -97,7 +97,7 @@ def read_folder(folder: Path) -> Result:
     record = FITTED if saved.settings.get("prepare") == "auto" else Record()
     observed = replace(_table(folder / "observed.csv"), in_logarithms=is_log, record=record)
     earths = {name: read_model(folder / f"{name}.json") for name in models}
-    if "model" in earths:  # A data table has no room for its frame.
+    if "model" in earths:  # The CSV file does not store the frame.
         observed = replace(observed, frame=earths["model"].frame)
     notes = summary.get("notes", [])
     result = Result(

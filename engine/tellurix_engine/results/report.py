@@ -30,7 +30,7 @@ Facts = Sequence[tuple[str, str]]
 _LONGEST_VALUE = 400
 _MOST_NUMBERS = 8
 _SCALE = 0.75
-"""Of a figure's pixels, so that its letters are about as large as the page's."""
+"""Figures are shown at this share of their size, so that their text matches the page's."""
 _CAPTIONS = {
     "model.png": "Resistivity, with the true misfit of each model shown.",
     "anisotropy.png": "The anisotropy. MT resolves the top row best.",
@@ -39,12 +39,12 @@ _CAPTIONS = {
     "choices.png": "The model from each choice, with the regions tested.",
     "spread.png": "How far the models of the ensemble differ. Dark cells are the least certain.",
 }
-_OF_VOLUMES = {
+_VOLUME_CAPTIONS = {
     "slices.png": "Resistivity, layer by layer. The dots are the sites.",
     "fit.png": "The misfit at each site, inside the outline of the volume.",
 }
-_TOLD = ("rms_by_mode", "tested")
-"""Numbers of a summary that the report gives in other words."""
+_SHOWN_ELSEWHERE = ("rms_by_mode", "tested")
+"""Keys of a summary that are left out of the table of numbers."""
 _UNITS = {"_ohm_m": "Ωm", "_m": "m", "_deg": "°"}
 
 
@@ -69,7 +69,7 @@ def report(chapters: Sequence[Chapter], sources: Facts, notices: Sequence[str] =
     template = Path(__file__).with_name("report.html").read_text(encoding="utf-8")
     shown: set[bytes] = set()
     page = environment.from_string(template).render(
-        chapters=[_laid_out(chapter, shown, chapters[0]) for chapter in chapters],
+        chapters=[_template_values(chapter, shown, chapters[0]) for chapter in chapters],
         sources=sources,
         notices=notices,
         version=__version__,
@@ -84,7 +84,7 @@ def chosen(settings: type[Settings], values: Mapping[str, Any]) -> str:
     return "; ".join(f"{title}: {value}" for title, _, value, changed in rows if changed)
 
 
-def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
+def _template_values(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
     result, method = chapter.result, METHODS[chapter.result.method]
     layers = layer_tables(result.model, {})["layers.csv"] if result.model.is_layered else None
     told = () if chapter is first else _fitted(first.result)
@@ -107,14 +107,14 @@ def _laid_out(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
 
 
 def _verdict(summary: Json) -> str:
-    """Lead with the whole body's, if the region cuts one."""
+    """Return the verdict: that of the whole body, if the region is part of one."""
     if whole := (summary.get("body") or {}).get("verdict"):
         return f"the whole body is {VERDICTS[whole]}"
     return VERDICTS.get(summary.get("verdict", ""), "")
 
 
 def _assumed(result: Result) -> list[str]:
-    """A summary has this among its cautions."""
+    """Return what the result assumes, unless its cautions already say so."""
     assumes = result.summary.get("assumes")
     return [assumes] if assumes and "cautions" not in result.summary else []
 
@@ -126,7 +126,7 @@ def _overview(result: Result) -> Json:
 
 
 def _has_own_fit(chapter: Chapter, first: Chapter) -> bool:
-    """Whether its fit is not just that of the first chapter again."""
+    """Whether this is the first chapter, or its misfit differs from the first's."""
     return chapter is first or abs(chapter.result.rms - first.result.rms) > 1e-4
 
 
@@ -135,7 +135,7 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
     from tellurix_engine.plotting.figures import figures  # Matplotlib is slow to load.
     from tellurix_engine.plotting.sheets.fit import caption, sheets_of
 
-    captions = _CAPTIONS | (_OF_VOLUMES if result.model.is_volume else {})
+    captions = _CAPTIONS | (_VOLUME_CAPTIONS if result.model.is_volume else {})
     captions |= {f"{name}.png": caption(result, name) for name in sheets_of(result)}
     if result.method == "overview":
         captions["model.png"] = overview_words.key(result.summary)
@@ -175,7 +175,12 @@ def _numbers(summary: Json) -> Iterator[tuple[str, str]]:
         parts = parts if isinstance(parts, list | tuple) else [parts]
         is_flat = not any(isinstance(part, Mapping | list | tuple | None) for part in parts)
         is_prose = any(isinstance(part, str) and " " in part for part in parts)
-        if is_flat and not is_prose and 0 < len(parts) <= _MOST_NUMBERS and name not in _TOLD:
+        if (
+            is_flat
+            and not is_prose
+            and 0 < len(parts) <= _MOST_NUMBERS
+            and name not in _SHOWN_ELSEWHERE
+        ):
             suffix = next((suffix for suffix in _UNITS if name.endswith(suffix)), "")
             label = name.removesuffix(suffix).replace("_", " ").capitalize()
             label = label.replace("Rms", "RMS").replace(" rms", " RMS")

@@ -19,11 +19,11 @@ _FIGURES = (
     *("curve.png", "agreement.png", "l_surface.png", "models_azimuth.png", "models_ratio.png"),
     *("models_least_horizontal.png", "models_greatest_horizontal.png"),
 )
-"""All that a sweep can have."""
+"""Every figure that a sweep can have."""
 
 
 class SweepFolder:
-    """Takes each run as it finishes. The first replaces the whole of an earlier sweep."""
+    """Writes each run as it finishes. Writing the first removes an earlier sweep's files."""
 
     def __init__(self, folder: Path, setting: str | None, labels: Sequence[str]) -> None:
         self._folder, self._setting = folder, setting

@@ -14,11 +14,10 @@ from tellurix_engine.earth.anisotropy.tensors import resistivity_tensor
 from tellurix_engine.earth.meshing.editing import cells_of
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.reading import find_in_uploads
-from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.comparison.content import Comparison
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES
 from tellurix_engine.plotting.figures import drawings
-from tellurix_engine.plotting.models.anisotropy import draw_quantity
+from tellurix_engine.plotting.models.fields import section_of
 from tellurix_engine.results.exports import Export
 from tests.engine.anisotropic import BOX, HOST, box, inverted, measured
 from tests.engine.physics.surveys import survey
@@ -43,7 +42,8 @@ def test_quantities_do_not_depend_on_how_the_axes_are_labelled(body):
 def test_angles_are_grey_where_their_own_ratio_is_weak():
     upright_only, ax = box((100, 105, 500, 30, 0, 0)), Figure().subplots()
     assert np.isnan(QUANTITIES["azimuth"].values(upright_only)).all()
-    draw_quantity(ax, inverted(), plot_style.window(HOST, measured()), "strike", upright_only)
+    section = section_of(inverted())
+    section.draw(ax, section.quantity_field(QUANTITIES["strike"], upright_only, ""))
     coloured, grey = (~cells.get_array().mask for cells in ax.collections)
     assert (coloured == INSIDE).all()
     assert (grey == ~INSIDE).all()
@@ -60,8 +60,7 @@ def test_a_comparison_tells_upright_lamellae_from_level_ones_though_their_means_
     comparison = Comparison(crossed, ["upright", "level"])
     view = comparison.window
     share = 1 - 4e3 * 2.5e3 / ((view.right_m - view.left_m) * view.bottom_m)
-    assert "in 100% of the section" in comparison.sentence
-    assert comparison.sentence.endswith(f"they agree in {share:.0%}.")
+    assert re.findall(r"\d+%", comparison.sentence) == ["100%", f"{share:.0%}"]
 
 
 def test_a_reversed_section_dips_the_other_way():
@@ -117,7 +116,7 @@ def test_the_fit_and_the_residuals_cover_the_whole_tensor():
 def test_a_comparison_says_where_the_models_differ_most():
     results = [result_of(box((level,) * 3 + (0, 0, 0))) for level in (2, 80)]
     said = re.search(
-        r"by a factor of 40, at (\S+) km along and (\S+) (k?m) deep",
+        r"\b40\b\D+?(-?[\d.]+) km\D+([\d.]+) (k?m)\b",
         Comparison(results, ["low", "high"]).sentence,
     )
     y_m, z_m = 1e3 * float(said[1]), float(said[2]) * (1e3 if said[3] == "km" else 1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tellurix_engine.appraisal.comparison.models import roughness
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.model_file import model_to_json
 from tellurix_engine.plotting.comparison import volumes as volume_comparison
@@ -67,13 +68,15 @@ def test_the_sites_misfits_make_up_the_whole():
     assert np.sqrt(np.mean(maps**2)) == pytest.approx(result.rms)
 
 
-def test_a_journal_figure_takes_depths_and_colours_and_says_what_it_leaves_out():
+def test_a_publication_figure_takes_depths_and_colours_and_says_what_it_leaves_out():
     figures = Figures(result_of("focusing"))
     given = {"bottom_km": 0.4, "low_ohm_m": 20, "exaggeration": 2, "editable_text": True}
     ((_, svg),) = figures.files("svg", FigureSettings.parse(given), "model-alone")
     assert b"Depth (m)" in svg
     assert b">10</text>" not in svg
-    assert figures.notes == ["Figures of a 3-D model do not use exaggeration."]
+    (note,) = figures.notes
+    assert "exaggeration" in note
+    assert "bottom_km" not in note
 
 
 def test_the_report_names_the_volume():
@@ -109,4 +112,4 @@ def test_variation_does_not_depend_on_the_cells():
     # Each line through the block goes down and up again.
     expected = 2 * np.log10(20) * (2 / 21 + 2 / 18 + 4 / 42)
     for each in (model, finer):
-        assert volume_comparison.variation(each) == pytest.approx(expected)
+        assert roughness(each) == pytest.approx(expected)

@@ -1,4 +1,4 @@
-"""Whether misfits can be compared. The data as fitted decide, whatever settings made them."""
+"""Whether results fit the same data with the same errors, so that their misfits compare."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.prose import count, listing
 
 _SAME = 1e-5
-"""Numbers this close are one number that has been through a text file."""
+"""The relative tolerance for numbers that were written to a text file."""
 _BANDS_PER_DECADE = 4
 
 _Key = tuple[str, ...]
@@ -34,7 +34,7 @@ class Comparability:
 
 
 def comparability(results: Sequence[Result], labels: Sequence[str]) -> Comparability:
-    """Say why the results' own misfits do not compare, and give ones that do."""
+    """Return how the results' data differ, and their misfits to the rows that they share."""
     first, first_rows = results[0].observed, _rows(results[0].observed)
     reasons, matches = [], []
     for result, label in zip(results, labels, strict=True):
@@ -80,7 +80,7 @@ def by_band(misfit: Misfit) -> tuple[FloatArray, FloatArray]:
 
 
 def _rows(data: DataTable) -> dict[_Key, int]:
-    """Return each row's index by what it measures. A repeated measurement counts on."""
+    """Return each row's index by site, component and period. Repeats get longer keys."""
     numbers = [data.period_s, *(data.extra[name] for name in sorted(data.extra))]
     rows: dict[_Key, int] = {}
     for at, (site, component) in enumerate(zip(data.site_name, data.component, strict=True)):
@@ -98,8 +98,8 @@ def _other_rows(data: DataTable, first: DataTable, first_label: str) -> str:
         ("sites", set(data.site_name), set(first.site_name)),
     ):
         if own != theirs:
-            parts = [f"with {listing(sorted(own - theirs), 4)}"] * bool(own - theirs)
-            parts += [f"without {listing(sorted(theirs - own), 4)}"] * bool(theirs - own)
+            odd = {"with": own - theirs, "without": theirs - own}
+            parts = [f"{word} {listing(sorted(names), 4)}" for word, names in odd.items() if names]
             return f"fits other {what} than {first_label} ({'; '.join(parts)})"
     return f"fits other periods than {first_label} ({len(data):,} rows against {len(first):,})"
 

@@ -5,7 +5,7 @@ None of it is a probability. Models that were made alike can agree where the dat
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -56,7 +56,7 @@ class Agreement:
 
     @property
     def gap(self) -> FloatArray:
-        """The decades that part the results' ranges: 0 where one resistivity lies in them all.
+        """The gap in decades between the results' ranges: 0 where one resistivity lies in them all.
 
         An ensemble's range runs from its 5th percentile to its 95th. One model's is a point.
         """
@@ -108,22 +108,23 @@ def mean_in(grid: FloatArray, mesh: Mesh, box: Box) -> float:
     return float(np.nansum(grid * weights) / weights.sum()) if weights.any() else float("nan")
 
 
-def roughness(model: Model, box: Box) -> float:
-    """Return the decades by which ρ goes up and down in a box: its total variation.
+def roughness(model: Model, box: Box | None = None) -> float:
+    """Return the total variation of log₁₀ ρ, in a box of a section or else in all the cells.
 
-    It is the sum of |Δ log₁₀ ρ| along a vertical line, plus that along a horizontal one, each
-    averaged over all such lines. Unlike squared differences, it stays as it is when cells are
-    divided, so it means the same on every mesh.
+    It is the sum of |Δ log₁₀ ρ| along a line, averaged over all parallel lines and added up over
+    the axes. Unlike squared differences, it does not change when cells are divided, so it means
+    the same on every mesh.
     """
-    heights, widths = _sizes(model.mesh, box)
-    if not (heights.any() and widths.any()):
+    sizes = _sizes(model.mesh, box) if box else [np.diff(at) for at in model.mesh.edges_m[::-1]]
+    if not all(along.any() for along in sizes):
         return 0.0
-    logs = np.log10(model.resistivity_ohm_m[np.ix_(heights > 0, widths > 0)])
-    down, across = (np.nansum(np.abs(np.diff(logs, axis=axis)), axis=axis) for axis in (0, 1))
-    return float(
-        np.average(down, weights=widths[widths > 0])
-        + np.average(across, weights=heights[heights > 0])
-    )
+    logs = np.log10(model.resistivity_ohm_m[np.ix_(*(along > 0 for along in sizes))])
+    total = 0.0
+    for axis in range(logs.ndim):
+        others = [along[along > 0] for other, along in enumerate(sizes) if other != axis]
+        along_lines = np.nansum(np.abs(np.diff(logs, axis=axis)), axis=axis)
+        total += np.average(along_lines, weights=reduce(np.multiply.outer, others))
+    return float(total)
 
 
 def _sizes(mesh: Mesh, box: Box) -> tuple[FloatArray, FloatArray]:

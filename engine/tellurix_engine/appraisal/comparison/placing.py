@@ -22,7 +22,7 @@ from tellurix_engine.prose import listing, plain
 _MOST_STRETCH = 3.0
 """Lines that need more than this cross at over 70°, and do not show the same section."""
 _BESIDE = 0.1
-"""Sites further than this share of the line's length from their place on it earn a warning."""
+"""Sites further than this share of the line's length from their place on it give a warning."""
 _SAME_M = 0.5
 _OTHER_STRIKE_DEG = 5.0
 _MOST_EDGES = {"y_edges_m": 300, "z_edges_m": 150}
@@ -37,7 +37,7 @@ class Move:
     along_m: float = 0.0
     down_m: float = 0.0
     turn_deg: float = 0.0
-    """What another strike adds to the azimuths of anisotropy, besides a reversal's half turn."""
+    """The rotation of the anisotropy for another strike, besides the 180° of a reversal."""
 
     def model(self, model: Model) -> Model:
         y_m = model.mesh.y_edges_m
@@ -64,7 +64,7 @@ class Move:
 
 @dataclass(frozen=True, eq=False)
 class Placed:
-    """One result in the shared frame. An ensemble stands there as its accepted members."""
+    """One result in the shared frame. An ensemble is represented by its accepted members."""
 
     result: Result
     move: Move
@@ -76,7 +76,7 @@ class Placed:
     high: Model
     members: tuple[Model, ...]
     notes: tuple[str, ...]
-    """What was done to it. These and the warnings are sentences that lack their subject."""
+    """How it was moved. Notes and warnings are sentences to which the run's letter is prefixed."""
     warnings: tuple[str, ...]
     is_elsewhere: bool
     """Whether it is known to show other ground than the first section."""
@@ -89,9 +89,9 @@ def place_together(results: Sequence[Result]) -> list[Placed]:
 
 
 def shared_mesh(models: Sequence[Model]) -> Mesh:
-    """Return the mesh with the edges of all the models, on which each is itself exactly.
+    """Return the mesh with the edges of all the models, which holds each of them exactly.
 
-    Where that would take hundreds of edges, evenly many are left out.
+    If that would take hundreds of edges, they are thinned evenly.
     """
     sections = [model for model in models if not model.is_layered] or models
     edges = {}
@@ -151,7 +151,7 @@ def _along(result: Result, anchor: Result, notes: list[str], warnings: list[str]
     There is none if they lie far from its line, or across it.
     """
     own, base = result.observed, anchor.observed
-    own_m, there_m, beside_m = _ties(own, base)
+    own_m, there_m, beside_m = _tie_points(own, base)
     length_m = max(float(np.ptp(base.site_y_m)), float(np.ptp(np.nan_to_num(own.site_y_m))), 1.0)
     as_it_is = "It is drawn at its own distances."
     if not len(own_m):
@@ -176,21 +176,24 @@ def _along(result: Result, anchor: Result, notes: list[str], warnings: list[str]
             warnings.append(f"was made for a strike that differs by {turn_deg:.0f}°.")
     if np.abs(there_m - own_m).max() < _SAME_M:
         return Move()
-    done = ["reversed"] * (stretch < 0)
-    done += [f"moved by {plain(along_m / 1e3)} km"] * (abs(along_m) > _SAME_M)
-    done += [f"stretched by a factor {abs(stretch):.3f}"] * (abs(abs(stretch) - 1) > 5e-4)
-    notes += [f"was {listing(done)}, to lie under the same places."] * bool(done)
+    steps = {
+        "reversed": stretch < 0,
+        f"moved by {plain(along_m / 1e3)} km": abs(along_m) > _SAME_M,
+        f"stretched by a factor {abs(stretch):.3f}": abs(abs(stretch) - 1) > 5e-4,
+    }
+    if done := [step for step, is_done in steps.items() if is_done]:
+        notes.append(f"was {listing(done)}, to lie under the same places.")
     return Move(stretch, along_m)
 
 
-def _ties(own: DataTable, base: DataTable) -> tuple[FloatArray, FloatArray, float]:
+def _tie_points(own: DataTable, base: DataTable) -> tuple[FloatArray, FloatArray, float]:
     """Return the y of some places in each frame, and how far `own` lies from the line of `base`.
 
-    The globe decides where it can, since the sites of two surveys may well have the same names.
+    Sites are matched by latitude and longitude if known, and otherwise by name.
     """
-    on_globe = [_on_globe(site, own.frame) for site in own.sites]
-    if base.frame and all(map(is_located, on_globe)):
-        x_m, y_m = project(on_globe, base.frame).T
+    located = [_located(site, own.frame) for site in own.sites]
+    if base.frame and all(map(is_located, located)):
+        x_m, y_m = project(located, base.frame).T
         theirs = base.site_places_m @ np.array([1, 1j])
         nearest_m = float(np.abs((x_m + 1j * y_m)[:, None] - theirs).min())
         spacing_m = float(np.diff(np.sort(base.site_y_m)).max(initial=0.0))
@@ -203,7 +206,7 @@ def _ties(own: DataTable, base: DataTable) -> tuple[FloatArray, FloatArray, floa
     return own_m, there_m, 0.0
 
 
-def _on_globe(site: Site, frame: Frame | None) -> Site:
+def _located(site: Site, frame: Frame | None) -> Site:
     if is_located(site) or frame is None:
         return site
     latitude, longitude = locate(frame, site.x_m or 0.0, site.y_m or 0.0)
@@ -211,7 +214,7 @@ def _on_globe(site: Site, frame: Frame | None) -> Site:
 
 
 def _levelled(move: Move, result: Result, anchor: Result, notes: list[str]) -> Move:
-    """Bring the ground at the sites to the anchor's, unless only their cells' steps part them."""
+    """Add the vertical shift that matches the anchor's ground, if it exceeds one cell."""
     y_m = move.data(result.observed, None).site_y_m
     (there_m, step_m), (own_m, own_step_m) = (
         _ground(model, y_m) for model in (anchor.model, move.model(result.model))

@@ -1,1 +1,1 @@
-"""Models and geology drawn on Matplotlib axes."""
+"""Draws charts, fields of cells and geology with Matplotlib."""

@@ -28,7 +28,7 @@ _LABEL: Json = {
 
 
 def draw_overlay(ax: Axes, overlay: Overlay, scale: ScalarMappable | None, named: bool) -> None:
-    """Draw on axes whose limits are set. `scale` colours the logs' resistivities, if it can."""
+    """Draw on axes whose limits are set. `scale`, if given, colours the logs' resistivities."""
     (left, right), (bottom, top) = ax.get_xlim(), ax.get_ylim()
     halo = [withStroke(linewidth=2, foreground="white")]
     for trace, dashes in zip(overlay.traces, cycle(_DASHES)):

@@ -1,81 +1,146 @@
-"""A section on Matplotlib axes. That of a layered model is a profile: its value against depth."""
+"""Draws fields of a 2-D model as sections, and those of a layered model as depth profiles."""
 
 import math
+from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
-from matplotlib.ticker import LogLocator, NullFormatter
+from matplotlib.ticker import NullFormatter
+from matplotlib.transforms import Affine2D
 
-from tellurix_engine.conventions import FloatArray
-from tellurix_engine.core.method import Result
+from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.earth.regions import corners
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.axes.canvas import Canvas, ModelField, colour_bar, paint
+from tellurix_engine.plotting.chart import DISTANCE, Limits
+from tellurix_engine.plotting.content.anisotropy import GREY, LABELS, PALETTES, Quantity
+from tellurix_engine.plotting.content.volumes import Field
 from tellurix_engine.prose import Unit
 
-DISTANCE = "Distance along profile (km)"
-SECTION, PROFILE = "section", "profile"
-"""The labels of axes that have depth downward, by which a journal's figure finds them."""
-Colours = tuple[Normalize, list[str]]
-"""A scale and its palette."""
+SECTION, PROFILE, OF_MODEL = "section", "profile", "_of_model"
+"""Matplotlib labels, by which `publication` finds these axes and the cells of a `ModelField`."""
+HALO = [withStroke(linewidth=2.8, foreground="white")]
 
 
-def resistivity_colours(model: Model, view: plot_style.Window) -> Colours:
-    return LogNorm(
-        *plot_style.colour_range([plot_style.in_view(model, view)])
-    ), plot_style.RESISTIVITY_PALETTE
+@dataclass(frozen=True, eq=False)
+class Section(Canvas):
+    """Each field is one panel, in km."""
+
+    window: plot_style.Window
+
+    def visible(self, grid: FloatArray) -> FloatArray:
+        return plot_style.grid_in_view(grid, self.model.mesh, self.window)
+
+    def resistivity_range(self, models: Sequence[Model]) -> Limits:
+        return plot_style.colour_range(plot_style.in_view(model, self.window) for model in models)
+
+    def quantity_field(
+        self, quantity: Quantity, model: Model, title: str, like: Sequence[Model] = ()
+    ) -> Field:
+        """Return a quantity of an anisotropic model, on the scale of `like` or else its own."""
+        kind, ends = quantity.kind, quantity.limits(like or [model], self.window)
+        colours = LABELS[kind], PALETTES[kind], *ends, kind != "angle"
+        return ModelField(title, quantity.values(model), *colours, model=model)
+
+    def figure(
+        self,
+        fields: Sequence[Field | None],
+        columns: int = 2,
+        essential: Sequence[Field] = (),
+    ) -> Figure:
+        columns = min(columns, len(fields))
+        rows = math.ceil(len(fields) / columns)
+        figure = Figure(figsize=self._size(rows, columns), layout="constrained")
+        grid, panels = figure.add_gridspec(rows, columns), {}
+        for at, field in enumerate(fields):
+            if field:
+                row, column = divmod(at, columns)
+                ax = figure.add_subplot(grid[row, column])
+                panels[row, column] = ax, field, self.draw(ax, field)
+        for (row, column), (ax, _, _) in panels.items():
+            if (row + 1, column) in panels and ax.get_label() == SECTION:
+                ax.set_xlabel("")
+                ax.tick_params(labelbottom=False)
+            if (row, column - 1) in panels:
+                ax.set_ylabel("")
+                ax.tick_params(labelleft=False)
+        self._add_colour_bars(panels)
+        return figure
+
+    def draw(self, ax: Axes, field: Field) -> QuadMesh:
+        """Draw one field with the sites and the regions. Undefined angles are grey."""
+        model = field.model if isinstance(field, ModelField) else self.model
+        cells = self._draw_cells(ax, field, model.mesh)
+        if isinstance(field, ModelField):
+            cells.set_label(OF_MODEL)
+            cover(ax, model.is_earth & np.isnan(field.values), GREY)
+        ax.set_ylim(self.window.bottom_m / 1e3, self.window.top_m / 1e3)
+        label_depths(ax, self.window.depth_unit)
+        ax.set_title(field.title, pad=10, fontsize="medium", parse_math=False)
+        return cells
+
+    def _size(self, rows: int, columns: int) -> tuple[float, float]:
+        width, height = {1: (10, 3.8), 2: (13, 3.2)}.get(columns, (2 + 4 * columns, 2.5))
+        return width, 0.8 + height * rows
+
+    def _draw_cells(self, ax: Axes, field: Field, mesh: Mesh) -> QuadMesh:
+        cells = paint(ax, mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3, field.values, field)
+        depths = [site.z_m / 1e3 for site in self.data.sites]
+        ax.plot(self.data.site_y_m / 1e3, depths, "kv", ms=4, clip_on=False)
+        for region in self.regions:
+            ax.fill(*corners(region).T / 1e3, fill=False, edgecolor="black", linewidth=1.2)
+        ax.set(label=SECTION, xlim=(self.window.left_m / 1e3, self.window.right_m / 1e3))
+        ax.set_xlabel(DISTANCE + plot_style.heading(self.data))
+        return cells
+
+    def _add_colour_bars(self, panels: dict[tuple[int, int], tuple[Axes, Field, QuadMesh]]) -> None:
+        """Add one bar for all panels, or else for each row, column or panel, as scales allow."""
+        for shared in (slice(0), slice(1), slice(1, 2), slice(2)):  # Of (row, column).
+            groups: dict[tuple[int, ...], list[tuple[Axes, Field, QuadMesh]]] = {}
+            for place, panel in panels.items():
+                groups.setdefault(place[shared], []).append(panel)
+            scales = [{(f.label, f.low, f.high) for _, f, _ in own} for own in groups.values()]
+            if all(len(own) == 1 for own in scales):
+                break
+        below: Any = {"location": "bottom", "shrink": 0.85} if shared.start else {}
+        for group in groups.values():
+            _, field, cells = group[0]
+            colour_bar(cells, [ax for ax, _, _ in group], field.label, aspect=30, **below)
 
 
-def draw_section(
-    ax: Axes,
-    result: Result,
-    view: plot_style.Window,
-    values: FloatArray | Model,
-    colours: Colours,
-    title: str = "",
-    region: Region | None = None,
-    mesh: Mesh | None = None,
-) -> QuadMesh:
-    """Draw a model, or a value for each cell of a result's model, with the sites and the region.
+class Profile(Section):
+    """Each field is a curve against logarithmic depth, over bands of its colours."""
 
-    The region and the mesh of the values are by default the result's.
-    """
-    mesh, data, (norm, palette) = mesh or result.model.mesh, result.observed, colours
-    if isinstance(values, Model):
-        mesh, values = values.mesh, values.resistivity_ohm_m
-    y, z = mesh.y_edges_m / 1e3, plot_style.drawn_depths_m(mesh, view) / 1e3
-    outline = corners(region) / 1e3 if (region := region or result.settings.get("region")) else None
-    # As an image, the cells show no seams in a PDF or an SVG.
-    paint: Any = {"norm": norm, "cmap": ListedColormap(palette), "rasterized": True}
-    if view.is_layered:
-        across = ax.get_yaxis_transform()
-        cells = ax.pcolormesh([0, 1], z, values, transform=across, **paint)
-        halo = [withStroke(linewidth=2.6, foreground="white")]
-        ax.plot(np.repeat(values, 2), np.repeat(z, 2)[1:-1], "k", lw=1.2, path_effects=halo)
-        for depth in () if outline is None else (outline[:, 1].min(), outline[:, 1].max()):
-            ax.axhline(max(depth, z[0]), color="black", linestyle="dashed", linewidth=1)
-        ax.set(label=PROFILE, yscale="log", xscale="log" if isinstance(norm, LogNorm) else "linear")
-        ax.set(xlim=(norm.vmin, norm.vmax))
+    def _size(self, rows: int, columns: int) -> tuple[float, float]:
+        return (5.5, 6.5) if rows * columns == 1 else super()._size(rows, columns)
+
+    def _draw_cells(self, ax: Axes, field: Field, mesh: Mesh) -> QuadMesh:
+        z = plot_style.drawn_depths_m(mesh, self.window) / 1e3
+        # The x axis holds the value, so the window's distances are mapped to its whole width.
+        left, right = self.window.left_m / 1e3, self.window.right_m / 1e3
+        across = Affine2D().translate(-left, 0).scale(1 / (right - left), 1)
+        to_axes = across + ax.get_yaxis_transform()
+        cells = paint(ax, np.array([left, right]), z, field.values, field, transform=to_axes)
+        ax.plot(np.repeat(field.values, 2), np.repeat(z, 2)[1:-1], "k", lw=1.2, path_effects=HALO)
+        for depths in (corners(region)[:, 1] / 1e3 for region in self.regions):
+            for depth in (depths.min(), depths.max()):
+                ax.axhline(max(depth, z[0]), color="black", linestyle="dashed", linewidth=1)
+        ax.set(label=PROFILE, yscale="log", xscale="log" if field.is_log else "linear")
+        ax.set(xlim=(field.low, field.high), xlabel=field.label)
         ax.xaxis.set_major_formatter("{x:g}")
         ax.xaxis.set_minor_formatter(NullFormatter())
-        label_depths(ax, view.depth_unit)
-    else:
-        cells = ax.pcolormesh(y, z, values, **paint)
-        ax.plot(data.site_y_m / 1e3, [s.z_m / 1e3 for s in data.sites], "kv", ms=4, clip_on=False)
-        if outline is not None:
-            ax.fill(*outline.T, fill=False, edgecolor="black", linewidth=1.2)
-        ax.set(label=SECTION, xlim=(view.left_m / 1e3, view.right_m / 1e3))
-        ax.set_xlabel(DISTANCE + plot_style.heading(data))
-        label_depths(ax, view.depth_unit)
-        ax.label_outer()
-    ax.set_ylim(view.bottom_m / 1e3, view.top_m / 1e3)
-    ax.set_title(title, pad=10, fontsize="medium")
-    return cells
+        return cells
+
+    def _add_colour_bars(self, panels: object) -> None:
+        """Add none: the x axis is the scale."""
 
 
 def label_depths(ax: Axes, unit: Unit) -> None:
@@ -85,48 +150,14 @@ def label_depths(ax: Axes, unit: Unit) -> None:
     ax.yaxis.set_minor_formatter(NullFormatter())
 
 
-def colour_bar(cells: QuadMesh, axes: Any, label: str, **options: Any) -> None:
-    """Give these axes a colour bar. Profiles have the scale as their x axis, and need none."""
-    every = list(np.ravel(axes))
-    if any(ax.get_label() == PROFILE for ax in every):
-        for ax in every:
-            ax.set_xlabel(label)
-        return
-    every[0].figure.colorbar(cells, ax=axes, label=label, **{"pad": 0.02, **options})
-    tick_colour_bar(cells)
-
-
-def tick_colour_bar(cells: QuadMesh) -> None:
-    """Label the colour bar of these cells, if they have one, with plain numbers."""
-    if cells.colorbar is None:
-        return
-    axis, (low, high) = cells.colorbar.long_axis, cells.get_clim()
-    if isinstance(cells.norm, LogNorm):
-        steps = (1,) if high > 2e3 * low else (1, 3) if high > 10 * low else (1, 2, 3, 5, 7)
-        axis.set_major_locator(LogLocator(subs=steps, numticks=12))
-    elif (low, high) == (-90, 90):
-        axis.set_ticks(plot_style.ANGLE_TICKS)
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter(NullFormatter())
-
-
-def plain_log_axis(ax: Axes) -> None:
-    """Make y logarithmic, at least a decade long, and labelled with plain numbers."""
-    ax.set_yscale("log")
-    low, high = ax.get_ylim()
-    buffers = max(1.0, math.sqrt(10 * low / high))
-    ax.set_ylim(low / buffers, high * buffers)
-    ax.yaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
-    ax.yaxis.set_major_formatter("{x:g}")
-    ax.yaxis.set_minor_formatter(NullFormatter())
-
-
 def cells_of(ax: Axes) -> QuadMesh | None:
-    """Return what `draw_section` drew on these axes."""
+    """Return the cells of the field that is drawn on these axes, if there is one."""
     return next((part for part in ax.collections if isinstance(part, QuadMesh)), None)
 
 
-def shows(ax: Axes, palette: list[str]) -> bool:
-    """Whether a section is drawn in this palette."""
-    cells = cells_of(ax)
-    return cells is not None and getattr(cells.cmap, "colors", None) == palette
+def cover(ax: Axes, marked: BoolArray, colour: str, alpha: float = 1.0) -> None:
+    """Paint over the marked cells of the field that is drawn on these axes."""
+    if marked.any() and (cells := cells_of(ax)):
+        y, z = np.moveaxis(np.asarray(cells.get_coordinates()), -1, 0)
+        style: Any = {"cmap": ListedColormap([colour]), "transform": cells.get_transform()}
+        ax.pcolormesh(y, z, np.where(marked, 1.0, np.nan), alpha=alpha, rasterized=True, **style)

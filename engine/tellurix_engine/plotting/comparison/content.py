@@ -2,15 +2,16 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from functools import cached_property
 from string import ascii_uppercase
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tellurix_engine import __version__
-from tellurix_engine.appraisal.comparison.misfits import comparability
+from tellurix_engine.appraisal.comparison.misfits import by_band, comparability
 from tellurix_engine.appraisal.comparison.models import Box, agreement, mean_in, roughness
 from tellurix_engine.appraisal.comparison.placing import Placed
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
@@ -22,19 +23,38 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.model_file import grids_to_json
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import (
+    DISTANCE,
+    Axis,
+    Chart,
+    Mark,
+    Series,
+    band,
+    points,
+)
 from tellurix_engine.plotting.comparison.volumes import has_volumes
-from tellurix_engine.plotting.content import layers as layer_content
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES
-from tellurix_engine.prose import length, plain
+from tellurix_engine.plotting.content.charts import misfit_chart, site_series
+from tellurix_engine.plotting.content.soundings import PERIOD, resistivity_range
+from tellurix_engine.plotting.content.volumes import (
+    RESISTIVITY,
+    Field,
+    resistivity_field,
+    rising_field,
+)
+from tellurix_engine.prose import length, plain, unit_for
 from tellurix_engine.runs.registry import METHODS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 FORMAT_VERSION = 1
 COLOURS = ("#14608c", "#c2410c", "#3f7d20", "#7c3aed", "#b7791f", "#55626f")
+MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex")
 MAX_COMPARED = len(COLOURS)
 ALIKE = 2.0
 """Resistivities within this factor of one another are said to agree."""
 CAUTION = "Agreement is not proof: models that were made alike can agree where no data reach."
-_LEAST_REACH = 0.3
 
 
 def check_count(number: int) -> None:
@@ -78,7 +98,7 @@ class Comparison:
         """The ends of a logarithmic axis of depth below the ground."""
         if layered := [r for r in self.results if r.model.is_layered]:
             tops, bottoms = zip(
-                *(layer_content.depth_range_m(r.observed, r.model) for r in layered), strict=True
+                *(plot_style.depth_range_m(r.observed, r.model) for r in layered), strict=True
             )
             return min(tops), max(bottoms)
         thinnest = min(float(np.diff(each.model.mesh.z_edges_m).min()) for each in self.placed)
@@ -98,22 +118,22 @@ class Comparison:
         )
 
     def reach(self, *decades: FloatArray) -> float:
-        """Return the end of a colour scale that holds nearly all that is in view of some maps."""
+        """Return the end of a colour scale that holds 99% of these maps' visible cells."""
         seen = [
             plot_style.grid_in_view(np.abs(grid), self.maps.mesh, self.window) for grid in decades
         ]
         most = np.percentile(np.concatenate([*seen, [0.0]]), 99)
-        return max(math.ceil(10 * most) / 10, _LEAST_REACH)
+        return max(math.ceil(10 * most) / 10, plot_style.LEAST_CHANGE)
 
     @cached_property
     def threshold_ohm_m(self) -> float:
-        """A resistivity that outlines the conductors: midway from them to the usual, in log ρ."""
+        """A resistivity that outlines conductors: midway in log ρ between percentiles 1 and 75."""
         seen = plot_style.grid_in_view(self.maps.mean, self.maps.mesh, self.window)
         return float(f"{np.sqrt(np.percentile(seen, [1, 75]).prod()):.2g}") if seen.size else 10.0
 
     @cached_property
     def misfits(self) -> list[dict[str, Misfit]]:
-        """Of each result by mode, at the sites as they are placed."""
+        """Each result's misfit by mode, with its sites in the shared frame."""
         return [misfit_by_mode(each.observed, each.result.predicted()) for each in self.placed]
 
     @property
@@ -130,7 +150,7 @@ class Comparison:
         return [(self.roughness(model), misfit) for model, misfit in pairs]
 
     def profile(self, each: Placed, y_m: float) -> tuple[FloatArray, FloatArray]:
-        """Return depths below the ground at a place, and there [low, model, high] as steps."""
+        """Return depths below the ground at `y_m`, and [low, model, high] in Ωm, as steps."""
         column = int(np.searchsorted(each.model.mesh.y_edges_m[1:-1], y_m))
         ground = int(each.model.is_earth[:, column].argmax())
         tops = each.model.mesh.z_edges_m[ground:-1] - each.model.mesh.z_edges_m[ground]
@@ -138,6 +158,38 @@ class Comparison:
         ohm_m = [m.resistivity_ohm_m[ground:, column] for m in (each.low, each.model, each.high)]
         seen = np.repeat(np.diff(edges) > 0, 2)
         return np.repeat(edges, 2)[1:-1][seen], np.repeat(ohm_m, 2, axis=1)[:, seen]
+
+    def profile_chart(self, labels: Sequence[str], y_m: float) -> Chart:
+        """Return each model's resistivity under `y_m`, with an ensemble's range as a band."""
+        marks, values = list[Mark](), []
+        for each, label, colour in zip(self.placed, labels, COLOURS, strict=False):
+            depth_m, (low, ohm_m, high) = self.profile(each, y_m)
+            pairs = zip(ohm_m, depth_m, strict=True)
+            hover = [f"{label}: {plain(rho)} Ωm at {length(depth)}" for rho, depth in pairs]
+            marks.append(band(depth_m / 1e3, low, high, label, colour))
+            marks.append(Series(ohm_m, depth_m / 1e3, label, colour, hover=hover))
+            values += [low, high]
+        top, bottom = self.depth_range_m
+        return Chart(
+            Axis("Resistivity (Ωm)", log=True, limits=resistivity_range(values)),
+            Axis(log=True, limits=(bottom / 1e3, top / 1e3), depth_unit=unit_for(top, bottom)),
+            marks,
+        )
+
+    def roughness_chart(
+        self, labels: Sequence[str], paths: Sequence[Sequence[tuple[float, float]]] = ()
+    ) -> Chart:
+        """Return misfit against roughness. `paths` holds both for each run's iterations."""
+        marks = []
+        for at, (each, label) in enumerate(zip(self.placed, labels, strict=True)):
+            if paths and paths[at]:
+                x, y = np.transpose(paths[at])
+                marks.append(Series(x, y, label, COLOURS[at], alpha=0.6, width=1.5))
+            x, y = np.transpose(found := self.points(each))
+            hover = [f"{label}: RMS {rms:.3f}, roughness {rough:.2f}" for rough, rms in found]
+            style = {"marker": MARKERS[at], "size": 6 if each.members else 14, "hover": hover}
+            marks.append(points(x, y, label, COLOURS[at], **style))
+        return Chart(Axis("Roughness (decades)"), Axis("RMS misfit", log=True), marks)
 
     def rms_difference(self, index: int, since: int = 0) -> float:
         """Return the root mean square of a difference over the window, in decades."""
@@ -175,13 +227,13 @@ class Comparison:
         return said + self._greatest_difference()
 
     def _greatest_difference(self) -> str:
-        """A large share that agrees can hide the one body on which the models do not."""
+        """Say where the models differ most, which the share that agrees can hide."""
         mesh, spread = self.maps.mesh, self.maps.spread
         seen = np.where(cells_within(self.box, mesh) & ~np.isnan(spread), spread, 0.0)
         row, column = np.unravel_index(seen.argmax(), seen.shape)
         if (factor := 10 ** seen[row, column]) <= ALIKE:
             return ""
-        along = f"{plain(mesh.y_centres_m[column] / 1e3)} km along and " * bool(self.sections)
+        along = f"{plain(mesh.y_centres_m[column] / 1e3)} km along and " if self.sections else ""
         depth = length(mesh.z_centres_m[row])
         times = plain(float(f"{factor:.2g}"))
         return f" They differ most, by a factor of {times}, at {along}{depth} deep."
@@ -196,12 +248,12 @@ class Comparison:
         pairs = zip(self.letters, self.placed, strict=True)
         unlike = " ".join(["These misfits cannot be compared.", *self.fit.reasons])
         placing = [f"{letter} {note}" for letter, each in pairs for note in each.warnings]
-        return [unlike] * (not self.fit.is_comparable) + placing
+        return placing if self.fit.is_comparable else [unlike, *placing]
 
     def differing_settings(self) -> dict[str, Json]:
         """Return each setting that differs, with its value under the letters that have it.
 
-        One that some methods lack is left out while all the others have it at its default.
+        A setting that only some of the methods have is left out if it is at its default.
         """
         values: dict[str, Json] = {}
         chosen = set()
@@ -251,9 +303,7 @@ class Comparison:
 
     def files(self) -> Iterator[tuple[str, bytes]]:
         """Yield the name and content of each file of the comparison's folder."""
-        from tellurix_engine.plotting.comparison.figures import (
-            pictures,  # Matplotlib is slow to load.
-        )
+        from tellurix_engine.plotting.png import pngs  # Matplotlib is slow to load.
 
         maps = self.maps
         grids = dict(zip(self.letters, 10**maps.logs, strict=True))
@@ -261,7 +311,58 @@ class Comparison:
         frame = self.placed[0].observed.frame
         yield "comparison.json", grids_to_json(Model.uniform(maps.mesh, 1, frame), grids).encode()
         yield "summary.json", (json.dumps(self.summary(), indent=1) + "\n").encode()
-        yield from pictures(self)
+        yield from pngs(self._figures)
+
+    def _figures(self) -> Mapping[str, "Figure"]:
+        from tellurix_engine.plotting.axes.chart import chart_figure
+        from tellurix_engine.plotting.axes.section import Section
+        from tellurix_engine.plotting.models.anisotropy import side_by_side
+
+        titles = [f"{x}: {name[-50:]}" for x, name in zip(self.letters, self.names, strict=True)]
+        against = self.roughness_chart(titles)
+        if not self.fit.is_comparable:
+            title = "These misfits cannot be compared: the data or their errors differ"
+            against = replace(against, title=title)
+        rows = [[against], *map(self._misfit_charts, self.modes)]
+        drawn = {"fit.png": chart_figure(rows, (11, 3.2 * len(rows)))}
+        if not self.sections:
+            return drawn | {"models.png": chart_figure([[self.profile_chart(titles, 0)]], (6, 7))}
+        section = Section(self.maps.models[0], self.sections[0].observed, (), self.window)
+        models = dict(zip(titles, self.maps.models, strict=True))
+        fields = [section.model_field(models[title], title, self.colour_range) for title in titles]
+        drawn["models.png"] = section.figure([replace(f, label=RESISTIVITY) for f in fields])
+        if self.is_one_place:
+            drawn |= {name: section.figure(own) for name, own in self._fields().items()}
+        if self.is_anisotropic:
+            drawn["anisotropy.png"] = side_by_side(section, models)
+        return drawn
+
+    def _misfit_charts(self, mode: str) -> list[Chart]:
+        """Return the charts of one mode's misfit by site and by period."""
+        by_site, by_period = [], []
+        for each, own, colour in zip(self.placed, self.misfits, COLOURS, strict=False):
+            if misfit := own.get(mode):
+                by_site.append(site_series(each.observed, misfit.by_site, "", colour))
+                by_period.append(Series(*by_band(misfit), "", colour, marker="circle"))
+        pairs = (Axis(DISTANCE), by_site), (PERIOD, by_period)
+        return [misfit_chart(x, series, label=f"RMS of {mode}") for x, series in pairs]
+
+    def _fields(self) -> dict[str, list[Field]]:
+        """Return the fields that compare the models cell by cell, by the name of their figure."""
+        maps, level = self.maps, self.threshold_ohm_m
+        changes = {f"{x} − A": maps.difference(at) for at, x in enumerate(self.letters) if at}
+        most = self.reach(*changes.values())
+        signed = "Decades", plot_style.CHANGE_PALETTE, -most, most
+        apart = "Decades", plot_style.MISFIT_PALETTE, 0, self.reach(maps.spread)
+        agreed = [
+            resistivity_field("Geometric mean", maps.mean, self.colour_range),
+            Field("From the lowest model to the highest", maps.spread, *apart),
+            rising_field(f"Models below {level:g} Ωm", maps.share_below(level), "Share", 1),
+        ]
+        if self.has_ensemble:
+            agreed.append(Field("Gap between the ranges", maps.gap, *apart))
+        differences = [Field(title, grid, *signed) for title, grid in changes.items()]
+        return {"differences.png": differences, "agreement.png": agreed}
 
     def _measures(self) -> dict[str, FloatArray]:
         """Return the grids that compare the models cell by cell."""

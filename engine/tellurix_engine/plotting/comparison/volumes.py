@@ -1,4 +1,4 @@
-"""Several 3-D results on the cells of the first, and how rough each is."""
+"""Several 3-D results on the cells of the first, and where models agree."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -10,10 +10,10 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.placing import volume_in_frame
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.plotting.content.volumes import Field, volume_of
+from tellurix_engine.plotting.content.volumes import Field
 
 MOST_SPREAD = 1.5
-"""Decades: the end of the colours of a map of disagreement."""
+"""The upper end of the colour scale of the models' spread, in decades."""
 
 
 def has_volumes(results: Sequence[Result]) -> bool:
@@ -28,10 +28,10 @@ def has_volumes(results: Sequence[Result]) -> bool:
 
 
 def require_overlap(results: Sequence[Result]) -> None:
-    """Refuse a volume of which the first one's cells would show only the background."""
-    first = volume_of(results[0].model)
+    """Refuse a volume that does not overlap the first one."""
+    first = results[0].model
     for result in results:
-        model = volume_in_frame(volume_of(result.model), first.frame)
+        model = volume_in_frame(result.model, first.frame)
         sides = zip(model.mesh.edges_m, first.mesh.edges_m, strict=True)
         if any(own[-1] <= other[0] or own[0] >= other[-1] for own, other in sides):
             raise InputError(
@@ -42,33 +42,25 @@ def require_overlap(results: Sequence[Result]) -> None:
 
 def laid_together(results: Sequence[Result]) -> list[Model]:
     """Return each main model, or an ensemble's median, on the cells of the first."""
-    first, models = volume_of(results[0].model), []
+    first, models = results[0].model, []
     for result in results:
-        model = volume_in_frame(volume_of(result.model), first.frame)
+        model = volume_in_frame(result.model, first.frame)
         values = result.grids.get("median", model.resistivity_ohm_m)
         models.append(replace(model, resistivity_ohm_m=values).sampled_like(first))
     return models
 
 
-def agreement_fields(models: Sequence[Model]) -> dict[str, Field]:
-    """Return the geometric mean of models that share their cells, and their spread."""
+def agreement_fields(
+    models: Sequence[Model], ends: tuple[float, float] | None = None
+) -> dict[str, Field]:
+    """Return the geometric mean of models that share their cells, and their spread.
+
+    `ends` are those of the mean's colours, in Ωm.
+    """
     logs = np.log10([model.resistivity_ohm_m for model in models])
-    ends = volume_content.resistivity_range(models)
+    ends = ends or volume_content.resistivity_range(models)
     spread = volume_content.rising_field("Spread of the models", np.ptp(logs, axis=0), "Decades", 1)
     return {
         "mean": volume_content.resistivity_field("Geometric mean", 10 ** logs.mean(axis=0), ends),
         "spread": replace(spread, high=MOST_SPREAD),
     }
-
-
-def variation(model: Model) -> float:
-    """Return the decades by which ρ goes up and down along a line, summed over the three axes.
-
-    Each is averaged over all such lines, so it stays as it is when cells are divided.
-    """
-    logs, sizes = np.log10(model.resistivity_ohm_m), model.mesh.sizes_m
-    total = 0.0
-    for axis in range(3):
-        faces = np.take(sizes.prod(axis=-1) / sizes[..., 2 - axis], 0, axis=axis)
-        total += np.average(np.abs(np.diff(logs, axis=axis)).sum(axis=axis), weights=faces)
-    return float(total)

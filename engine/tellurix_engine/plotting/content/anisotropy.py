@@ -1,6 +1,6 @@
-"""What can be drawn of an anisotropic model, in the browser and in files.
+"""The quantities of an anisotropic model that can be drawn, with their labels and colours.
 
-All is read from the canonical form, so relabelled axes give the same picture.
+All are computed from the canonical form, so relabelled axes give the same picture.
 """
 
 import math
@@ -48,7 +48,7 @@ class Quantity:
         return self.title + {"resistivity": " (Ωm)", "ratio": "", "angle": " (°)"}[self.kind]
 
     def values(self, model: Model) -> FloatArray:
-        """Return [z][y], with NaN for air and for an angle that means little."""
+        """Return [z][y], with NaN for air and for angles where the anisotropy is weak."""
         if self is MEAN:
             return model.resistivity_ohm_m
         return self.of_six(tensors.canonical(model.six))
@@ -71,7 +71,7 @@ class Quantity:
 
 
 def ratio_range(ratios: Iterable[FloatArray]) -> tuple[float, float]:
-    """Return 1, and a round ratio that nearly none of these exceeds."""
+    """Return 1, and a round ratio above 99.5% of these."""
     most = float(np.percentile(np.concatenate([*ratios, [1.0]]), 99.5)) * (1 - 1e-9)
     return 1.0, next((r for r in _ROUND_RATIOS if r >= most), 10.0 ** math.ceil(math.log10(most)))
 
@@ -120,6 +120,6 @@ PERCENTILE_MAPS = {
 
 
 def at_issue(settings: Json) -> str:
-    """Return the quantity that a run with these settings asks about."""
+    """Return the name of the quantity that an appraisal with these settings tests."""
     is_ratio = settings.get("trial") == "isotropic" or settings.get("quantity") == "ratio"
     return "ratio" if is_ratio else "mean"

@@ -47,7 +47,7 @@ class Series:
 
 
 def fitted_series(observed: DataTable, predicted: DataTable) -> list[Series]:
-    """Return whatever was fitted: each mode's log₁₀ ρ and phase, and then the tipper's parts."""
+    """Return the fitted data: each mode's log₁₀ ρ and phase, and then the tipper's parts."""
     every = [*_impedances(observed, predicted), *_tippers(observed, predicted)]
     return [series for series in every if len(series.observed.site)]
 

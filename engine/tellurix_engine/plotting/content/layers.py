@@ -1,7 +1,6 @@
-"""What every picture of a layered model agrees on, in the browser and in files."""
+"""Layered models against depth, and the charts of their trade-offs."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -9,96 +8,24 @@ from contourpy import contour_generator
 
 from tellurix_engine.appraisal.methods.tradeoff.pairs import PairMap
 from tellurix_engine.conventions import FloatArray, IntArray, Json
-from tellurix_engine.data.diagnostics.curves import curves, has_curve
-from tellurix_engine.data.table import DC, DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.plotting.plot_style import CURVE_COLOURS
-from tellurix_engine.plotting.plot_style import depth_range_m as depth_range_m
+from tellurix_engine.inversion.layers.quantities import span, title, unit
+from tellurix_engine.plotting.chart import (
+    AMBER,
+    GREY,
+    INK,
+    Area,
+    Axis,
+    Chart,
+    Mark,
+    Rules,
+    Series,
+    points,
+)
 
-Rings = list[list[list[float]]]
-
-MODEL, SMOOTH, BAND, SKETCH = "#1c2733", "#2f7d4f", "#7fb2d3", "#8a5a00"
-CONTOURS = (1.0, 1.2, 1.5, 2.0, 3.0)
-"""Of a pair's misfit, as multiples of the limit."""
-PANELS = {
-    "rho": ("Period (s)", "Apparent resistivity (Ωm)"),
-    "phase": ("Period (s)", "Phase (°)"),
-    "dc": ("AB/2 (m)", "DC apparent resistivity (Ωm)"),
-    "ppm": ("Frequency (Hz)", "Secondary field (ppm)"),
-}
-LINEAR = ("phase", "ppm")
-"""The panels whose values may have either sign."""
-_PAIRS = {
-    ("coplanar", "real"): ("In-phase", "#c2410c"),
-    ("coplanar", "imag"): ("Quadrature", "#1d5fb4"),
-    ("coaxial", "real"): ("Coaxial I", "#b7791f"),
-    ("coaxial", "imag"): ("Coaxial Q", "#0f766e"),
-}
-_CURVE_NAMES = {"xy": "xy", "yx": "yx", "det": "Determinant"}
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """One curve of one panel, with the ends of its error bars."""
-
-    name: str
-    colour: str
-    x: FloatArray
-    value: FloatArray
-    low: FloatArray
-    high: FloatArray
-
-
-def series(data: DataTable) -> dict[str, list[Series]]:
-    """Return the curves of each panel for which a sounding has data."""
-    found: dict[str, list[Series]] = {panel: [] for panel in PANELS}
-
-    def add(panel: str, name: str, colour: str, *columns: FloatArray) -> None:
-        x, value, error = (column[np.isfinite(columns[1])] for column in columns)
-        error = np.nan_to_num(error)
-        if panel in LINEAR:
-            low, high = value - error, value + error
-        else:  # Symmetric on the logarithmic axis, so that a large error cannot reach zero.
-            factor = np.exp(np.minimum(error / value, 10))
-            low, high = value / factor, value * factor
-        if len(x):
-            found[panel].append(Series(name, colour, x, value, low, high))
-
-    waves = data.magnetotelluric
-    for key, curve in (curves(waves) if len(waves) else {}).items():
-        if has_curve(waves, key):
-            style = _CURVE_NAMES[key], CURVE_COLOURS[key]
-            add("rho", *style, curve.period_s, curve.rho_ohm_m, curve.rho_error_ohm_m)
-            add("phase", *style, curve.period_s, curve.phase_deg, curve.phase_error_deg)
-    for site in np.unique(data.site[data.has(DC)]):
-        rows = np.flatnonzero(data.has(DC) & (data.site == site))
-        rows = rows[np.argsort(data.extra["ab2_m"][rows], kind="stable")]
-        add(
-            "dc",
-            "DC",
-            "#7e22ce",
-            data.extra["ab2_m"][rows],
-            data.value.real[rows],
-            data.error[rows],
-        )
-    for (coils, part), style in _PAIRS.items():
-        rows = np.flatnonzero(data.has(coils))
-        rows = rows[np.argsort(-data.period_s[rows], kind="stable")]
-        add(
-            "ppm",
-            *style,
-            1 / data.period_s[rows],
-            getattr(data.value[rows], part),
-            data.error[rows],
-        )
-    return {panel: held for panel, held in found.items() if held}
-
-
-def resistivity_range(values: Iterable[FloatArray]) -> tuple[float, float]:
-    """Return limits that hold the values with room to spare, two decades apart or more."""
-    logs = np.log10(np.concatenate([np.ravel(part) for part in values]))
-    buffers = max(0.3, (2 - np.ptp(logs)) / 2)
-    return float(10 ** (logs.min() - buffers)), float(10 ** (logs.max() + buffers))
+SMOOTH, BAND, SKETCH = "#2f7d4f", "#7fb2d3", "#8a5a00"
+_CONTOURS = {3.0: "#edf4f9", 2.0: "#d2e4f0", 1.5: "#a9cbe1", 1.2: "#6ea6c9", 1.0: "#14608c"}
+"""The levels of a pair's misfit, as multiples of the limit, and their colours."""
 
 
 def steps(model: Model, top_m: float, bottom_m: float) -> tuple[FloatArray, FloatArray]:
@@ -109,7 +36,7 @@ def steps(model: Model, top_m: float, bottom_m: float) -> tuple[FloatArray, Floa
     return np.repeat(model.resistivity_ohm_m[:, 0], 2), depth
 
 
-def band(
+def envelope(
     acceptable: FloatArray, top_m: float, bottom_m: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return depths, and the least and greatest resistivity that any of the models has there."""
@@ -125,14 +52,68 @@ def misfit_key(settings: Json) -> tuple[str, str]:
     return ("rms", "RMS") if settings.get("misfit") == "chi2" else ("epsilon", "ε")
 
 
-def outlines(plane: PairMap, misfit: FloatArray, level: float) -> tuple[Rings, Rings]:
-    """Return x and y as [polygon][ring][corner] of where the misfit is below a level."""
+def layer_count_chart(summary: Json, key: str, symbol: str) -> Chart:
+    """Return the least misfit against the number of layers. `misfit_key` gives the last two."""
+    misfits, proposed = [entry[key] for entry in summary["by_layers"]], summary["proposed_layers"]
+    hover = [f"{symbol}: {misfit:.4f}" for misfit in misfits]
+    marks = [
+        Rules([proposed], (), f"Proposed: {proposed}", AMBER, width=2),
+        Series(range(1, len(misfits) + 1), misfits, marker="circle", size=8, hover=hover),
+    ]
+    y = Axis(f"Least {symbol}", limits=(0, None))
+    return Chart(Axis("Number of layers", integer=True), y, marks)
+
+
+def tradeoff_chart(summary: Json) -> Chart:
+    """Return a bar for the range of each quantity, in multiples of its best value."""
+    entries = [*summary["parameters"], *summary["derived"]]
+    marks: list[Mark] = [Rules([1], colour=GREY, line="solid")]
+    for label, colour, width, ranges in (
+        ("All else free", BAND, 13, entries),
+        ("All else fixed", INK, 5, [entry["alone"] for entry in summary["parameters"]]),
+    ):
+        x, hover = [], []
+        for entry, ends in zip(entries, ranges, strict=False):
+            x += [ends["min"] / entry["best"], ends["max"] / entry["best"], np.nan]
+            hover += 3 * [f"{label}: {span(entry['name'], ends['min'], ends['max'])}"]
+        marks.append(Series(x, np.arange(len(x)) // 3, label, colour, width=width, hover=hover))
+    for end, marker in (("min", "left"), ("max", "right")):
+        rows = [row for row, entry in enumerate(entries) if entry[f"{end}_open"]]
+        x = [entries[row][end] / entries[row]["best"] for row in rows]
+        marks.append(points(x, rows, "Open: stopped by a limit", SKETCH, marker=marker, size=11))
+    names = {float(row): title(entry["name"]) for row, entry in enumerate(entries)}
+    y = Axis(limits=(len(entries) - 0.4, -0.6), ticks=names)
+    return Chart(Axis("Multiple of the best value", log=True), y, marks)
+
+
+def pair_chart(plane: PairMap, names: Sequence[str], summary: Json, symbol: str) -> Chart:
+    """Return the misfit over two parameters, their trade-off curve, and the best model."""
+    limit, marks = summary["limit"], list[Mark]()
+    for factor, colour in _CONTOURS.items():
+        label = f"{symbol} ≤ {factor * limit:.3g}" + (" (acceptable)" if factor == 1 else "")
+        polygons = _polygons_below(plane, plane.refitted, factor * limit)
+        marks.append(Area(label=label, colour=colour, polygons=polygons))
+    gap, fixed = np.full((1, 2), np.nan), _polygons_below(plane, plane.fixed, limit)
+    outline = np.vstack([gap, *(np.vstack([ring, gap]) for rings in fixed for ring in rings)])
+    best = {entry["name"]: entry["best"] for entry in summary["parameters"]}
+    valley = np.where(plane.valley_misfit <= limit, plane.valley, np.nan)
+    marks += [
+        Series(outline[:, 0], outline[:, 1], "Acceptable, all else fixed", "black", line="dashed"),
+        Series(plane.first, valley, "Trade-off curve", AMBER, width=2.5),
+        points([best[names[0]]], [best[names[1]]], "Best fit", "black", size=11),
+        points([best[names[0]]], [best[names[1]]], "Best fit", AMBER, size=8),
+    ]
+    x, y = (
+        Axis(f"{title(name)} ({unit(name)})", log=True, limits=(values[0], values[-1]))
+        for name, values in zip(names, (plane.first, plane.second), strict=True)
+    )
+    return Chart(x, y, marks)
+
+
+def _polygons_below(plane: PairMap, misfit: FloatArray, level: float) -> list[list[FloatArray]]:
+    """Return [polygon][ring][corner][x, y] of the area where the misfit is below a level."""
     contours = contour_generator(
         np.log(plane.first), np.log(plane.second), misfit, fill_type="OuterOffset"
     )
-    points, offsets = cast(tuple[list[FloatArray], list[IntArray]], contours.filled(-1.0, level))
-    rings = [np.split(np.exp(p), cuts[1:-1]) for p, cuts in zip(points, offsets, strict=True)]
-    xs, ys = (
-        [[ring[:, axis].tolist() for ring in polygon] for polygon in rings] for axis in (0, 1)
-    )
-    return xs, ys
+    corners, offsets = cast(tuple[list[FloatArray], list[IntArray]], contours.filled(-1.0, level))
+    return [np.split(np.exp(xy), cuts[1:-1]) for xy, cuts in zip(corners, offsets, strict=True)]

@@ -1,4 +1,4 @@
-"""What the pictures of a summary agree on, in the browser and in files. Lengths are in km."""
+"""The window, bodies and depth of investigation in a summary's figures. Lengths are in km."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from tellurix_engine.plotting import plot_style
 
 SPREAD = "Spread (decades)"
 _MOST_STRETCH = 2.0
-"""The view goes this many times deeper, at most, to take in the depth of investigation."""
+"""The window is deepened by at most this factor to show the depth of investigation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +24,11 @@ class Mark:
     at: tuple[float, float]
     outline: FloatArray
     region: FloatArray | None
-    """If it was tested. Both are closed, as [corner][y, z]."""
+    """The region that was tested, if any. It and `outline` are closed rings, [corner][y, z]."""
 
 
 def window(result: Result) -> plot_style.Window:
-    """Frame the sites, the bodies and, unless it would dwarf them, the depth of investigation."""
+    """Frame the sites, the bodies and, unless it lies far deeper, the depth of investigation."""
     summary, view = result.summary, plot_style.window(result.model, result.observed)
     bottom = max([view.bottom_m, *(body["z_m"][1] for body in summary["bodies"])])
     if reach := summary["investigation"]:

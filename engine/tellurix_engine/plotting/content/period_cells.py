@@ -1,4 +1,4 @@
-"""How high the cells of a pseudosection are, in the browser and in files."""
+"""The heights of the cells of a pseudosection."""
 
 import numpy as np
 
@@ -20,6 +20,6 @@ def reaches(site: IntArray, logs: FloatArray) -> tuple[FloatArray, FloatArray]:
     for own in np.split(np.arange(len(site)), np.flatnonzero(np.diff(site)) + 1):
         if (steps := np.diff(logs[own])).any():
             usual = np.median(steps[steps > 0])
-            halves = np.where(steps > _GAP_STEPS * usual, usual, steps) / 2
-            longer[own], shorter[own] = [*halves, usual / 2], [usual / 2, *halves]
+            half_steps = np.where(steps > _GAP_STEPS * usual, usual, steps) / 2
+            longer[own], shorter[own] = [*half_steps, usual / 2], [usual / 2, *half_steps]
     return np.minimum(shorter, _WIDEST_DECADES), np.minimum(longer, _WIDEST_DECADES)

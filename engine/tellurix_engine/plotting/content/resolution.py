@@ -1,6 +1,6 @@
-"""What the pictures of a resolution result agree on, in the browser and in files."""
+"""The colour scales of the measures of resolution, and the charts of the data's importance."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +12,12 @@ from tellurix_engine.appraisal.methods.resolution.tensors import PARAMETER_MEASU
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DC
-from tellurix_engine.earth.mesh import Mesh
-from tellurix_engine.plotting.axes.section import DISTANCE
-from tellurix_engine.plotting.plot_style import Window, grid_in_view
+from tellurix_engine.plotting.chart import (
+    DISTANCE,
+    Axis,
+    Chart,
+    points,
+)
 from tellurix_engine.prose import plain
 
 PALETTE = [to_hex(colour) for colour in colormaps["viridis_r"](np.arange(256))]
@@ -37,20 +40,18 @@ class Colours:
         return self.low > 0 and self.high > 10 * self.low
 
 
-def colours(
-    measure: Measure, grid: FloatArray, mesh: Mesh, view: Window, peers: Sequence[FloatArray] = ()
-) -> Colours:
-    """Return a measure's fixed scale, or one that holds nearly all that is in view."""
+def colours(measure: Measure, visible: Iterable[FloatArray]) -> Colours:
+    """Return a measure's fixed scale, or else one that holds nearly all the visible values."""
     palette = PALETTE if measure.high_is_good else PALETTE[::-1]
     if measure.limits:
         return Colours(palette, *measure.limits)
-    values = np.concatenate([grid_in_view(each, mesh, view) for each in (grid, *peers)])
-    low, high = np.percentile(values[values > 0], [0.5, 99.5]) if values.any() else (0.0, 1.0)
+    values = np.concatenate(list(visible))
+    low, high = np.percentile(values[values > 0], [0.5, 99.5]) if (values > 0).any() else (0.0, 1.0)
     return Colours(palette, float(low), float(max(high, 1.01 * low)))
 
 
 def peers(result: Result, name: str) -> list[FloatArray]:
-    """Return the grids on one scale with this: the same measure of each principal resistivity."""
+    """Return the grids that share this one's scale: the same measure of each principal axis."""
     kind, is_principal, _ = name.rpartition("_rho")
     return [g for own, g in result.grids.items() if is_principal and own[:-1] == f"{kind}_rho"]
 
@@ -62,7 +63,7 @@ def usual_threshold(measure: Measure, in_view: FloatArray) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Importance:
-    """The data's importance, summed at each value of something."""
+    """The data's importance, summed by site, by period or by spacing."""
 
     title: str
     axis: str
@@ -70,6 +71,17 @@ class Importance:
     importance: FloatArray
     names: list[str]
     is_log: bool = True
+
+    @property
+    def chart(self) -> Chart:
+        pairs = zip(self.names, self.importance, strict=True)
+        hover, ends = (
+            [f"{name}: {value:.2f}" for name, value in pairs],
+            (0 * self.x, self.importance),
+        )
+        stems = points(self.x, self.importance, bars=ends, hover=hover)
+        y = Axis("Importance", limits=(0, None))
+        return Chart(Axis(self.axis, self.is_log), y, [stems], self.title)
 
 
 def importance_curves(result: Result) -> list[Importance]:

@@ -10,7 +10,7 @@ APPARENT = "Apparent resistivity (Ωm)"
 
 
 def period_name(data: DataTable, period_s: float) -> str:
-    """Name a period, or the frequency by which airborne data are known."""
+    """Return a period's label: in seconds, or in Hz for airborne data."""
     return f"{1 / period_s:,.5g} Hz" if data.has(*COILS).all() else f"{plain(period_s)} s"
 
 

@@ -1,21 +1,23 @@
-"""The figure of a recovery test: what went in beside what came out."""
+"""The figure of a recovery test: the input beside what was recovered."""
 
 from dataclasses import replace
 
 import numpy as np
-from matplotlib.colors import LogNorm, Normalize
 from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.section import colour_bar, draw_section
+from tellurix_engine.plotting.axes.canvas import signed_field
+from tellurix_engine.plotting.models.fields import (
+    section_of,
+)
 
 MODELS = {"input": "The model put in", "recovered": "The model recovered"}
 ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
 
 
 def window(result: Result) -> plot_style.Window:
-    """Frame the sites and all that was buried."""
+    """Frame the sites and all the test's bodies."""
     boxes = np.array([part["box_m"] for part in result.summary["parts"]])
     low, high = boxes.min(axis=0), boxes.max(axis=0)
     return plot_style.window(result.model, result.observed, (low[0], high[1], low[2], high[3]))
@@ -49,17 +51,11 @@ def as_inversion(result: Result) -> Result:
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    view, reach = window(result), anomaly_reach(result)
-    figure = Figure(figsize=(13, 7.5), layout="constrained")
-    upper, lower = figure.subplots(2, 2, sharex="row", sharey=True)
-    rho = LogNorm(*colour_range(result)), plot_style.RESISTIVITY_PALETTE
-    decades = Normalize(-reach, reach), plot_style.CHANGE_PALETTE
-    for ax, (name, title) in zip(upper, MODELS.items(), strict=True):
-        values = result.models[name].resistivity_ohm_m
-        rms = result.summary["rms"][name]
-        cells = draw_section(ax, result, view, values, rho, f"{title} (RMS {rms:.2f})")
-    colour_bar(cells, upper, "Resistivity (Ωm)")
-    for ax, (name, title) in zip(lower, ANOMALIES.items(), strict=True):
-        cells = draw_section(ax, result, view, result.arrays[name], decades, title)
-    colour_bar(cells, lower, "Change (decades)")
-    return {"recovery.png": figure}
+    section, limits = section_of(result, window(result)), colour_range(result)
+    rms, most = result.summary["rms"], anomaly_reach(result)
+    models = [
+        section.model_field(result.models[name], f"{title} (RMS {rms[name]:.2f})", limits)
+        for name, title in MODELS.items()
+    ]
+    changes = [signed_field(title, result.arrays[name], most) for name, title in ANOMALIES.items()]
+    return {"recovery.png": section.figure(models + changes)}

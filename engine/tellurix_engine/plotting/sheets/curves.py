@@ -23,11 +23,11 @@ from tellurix_engine.plotting.sheets.sheet import (
     width_of,
 )
 
-# Lengths in ems, that is in sizes of the type.
+# Lengths in ems, that is in multiples of the font size.
 _LEFT, _RIGHT, _BETWEEN, _TITLE, _FOOT, _KEY_LINE = 5.2, 0.6, 0.5, 1.6, 2.9, 1.3
 _USUAL_WIDTH, _LEAST_WIDTH = 14.0, 4.6
 _LEAST_TRACK, _MOST_TRACK = 1.6, 7.0
-"""Of the height of a track of phase. A resistivity's is `_RHO_HEIGHT` times that."""
+"""Limits on the height of a phase track. A resistivity track is `_RHO_HEIGHT` times as high."""
 _RHO_HEIGHT = 1.7
 _SHARED_DECADES = 4.5
 """Resistivities that span more than this get a scale for each row of sites."""
@@ -188,8 +188,8 @@ def _period_ticks(x: Scale, em: float) -> Ticks:
     every = x.log_ticks(2.5 * em if x.high - x.low < 2 else 0)
     at = x([value for value, _ in every])
     half = np.array([width_of(label, SMALL * em) for _, label in every]) / 2
-    buffers = 0.3 * _BETWEEN * em
-    inside = np.flatnonzero((at - half > x.start - buffers) & (at + half < x.end + buffers))
+    pad = 0.3 * _BETWEEN * em
+    inside = np.flatnonzero((at - half > x.start - pad) & (at + half < x.end + pad))
     choices = [inside[start::step] for step in range(1, len(inside) + 1) for start in range(step)]
     clear = [
         own for own in choices if ((at - half)[own[1:]] - (at + half)[own[:-1]] > 0.6 * em).all()
@@ -215,7 +215,7 @@ def _draw_grid(sheet: Sheet, x: Scale, y: Scale, ticks: Ticks) -> None:
 
 
 def _pale(colour: str) -> tuple[float, ...]:
-    """The data are paler than the response, which then shows over the densest points."""
+    """Return a paler colour for the data, so that the response shows over dense points."""
     return tuple(0.35 + 0.65 * part for part in to_rgb(colour))
 
 
@@ -249,7 +249,7 @@ def _draw_response(
 
 
 def _key(series: list[Series], page: Page, has_shifts: bool) -> list[tuple[float, float, str]]:
-    """Lay out the modes' names and a few words, as left, middle and text. Lengths are in ems."""
+    """Lay out the legend, as each entry's left, middle and text. Lengths are in ems."""
     modes = list(dict.fromkeys(one.mode for one in series))
     response = "Lines: response, with static shifts." if has_shifts else "Lines: response."
     words = ["Points: data.", response, "In brackets: the site's RMS."] if page.titles else []

@@ -29,11 +29,10 @@ _SCREEN = Page()
 
 
 def sheets_of(result: Result) -> list[str]:
-    """Return the names of a result's sheets. An appraisal has none: they are its inversion's."""
-    is_section = not (result.model.is_volume or result.model.is_layered)
+    """Return the names of a result's sheets. Only a 2-D inversion of MT data has any."""
     is_inversion = METHODS[result.method].kind == "inversion"
     is_mt = not result.observed.has(DC, *COILS).any()
-    return list(_CAPTIONS) if is_section and is_inversion and is_mt else []
+    return list(_CAPTIONS) if result.model.kind == "section" and is_inversion and is_mt else []
 
 
 def caption(result: Result, name: str) -> str:

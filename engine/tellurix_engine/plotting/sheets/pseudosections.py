@@ -27,12 +27,12 @@ from tellurix_engine.plotting.sheets.sheet import (
 )
 from tellurix_engine.prose import unit_for
 
-# Lengths in ems, that is in sizes of the type.
+# Lengths in ems, that is in multiples of the font size.
 _LEFT, _BETWEEN, _RIGHT, _FOOT = 5.0, 0.7, 6.6, 2.9
 _LEAST_WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 5.0, 3.5, 13.0
 _NAME = 0.7
 _PALETTE = ListedColormap(plot_style.RESISTIVITY_PALETTE)
-"""It has no white, which is left to mean that there are no data."""
+"""It has no white, which marks missing data."""
 _STEPS = {"phase": (5, 10, 15, 30, 45, 90, 180), "tipper": (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)}
 _UNITS = {"rho": " ρₐ (Ωm)", "phase": " phase (°)", "tipper": ""}
 
@@ -52,7 +52,7 @@ def pseudosection_sheet(
 ) -> Figure:
     """Draw the series of these data. Each site has a column of the same width."""
     em, count = page.font_pt, len(data.sites)
-    series = [_within_a_turn(one) for one in series]
+    series = [_wrap_phases(one) for one in series]
     order = np.argsort(data.site_y_m, kind="stable")
     column = np.argsort(order)
     names = [short_name(data.sites[site].name) for site in order]
@@ -65,28 +65,30 @@ def pseudosection_sheet(
     foot = head + len(series) * (height + gap) - gap
     sheet = Sheet(page, foot + below)
     lefts = _LEFT * em, (_LEFT + _BETWEEN) * em + width
-    sides = [Scale(0, count, left, left + width) for left in lefts]
+    x_scales = [Scale(0, count, left, left + width) for left in lefts]
     periods = _period_limits(series)
 
     for row, one in enumerate(series):
         top = head + row * (height + gap)
         y, colours = Scale(*periods, top, top + height), _colours(one, series, page)
-        for side, (x, points) in enumerate(zip(sides, (one.observed, one.predicted), strict=True)):
+        for side, (x, points) in enumerate(
+            zip(x_scales, (one.observed, one.predicted), strict=True)
+        ):
             _draw_cells(sheet, x, y, replace(points, site=column[points.site]), colours)
             if page.letters:
                 letter = f"({string.ascii_lowercase[(2 * row + side) % 26]})"
                 sheet.text(x.start, 0.8 * em if row == 0 else top - 0.6 * em, letter, ha="left")
-        sheet.label_y(sides[0].start, y, y.log_ticks(1.2 * em))
-        _draw_bar(sheet, sides[1].end + 0.6 * em, y, one, colours, em)
+        sheet.label_y(x_scales[0].start, y, y.log_ticks(1.2 * em))
+        _draw_bar(sheet, x_scales[1].end + 0.6 * em, y, one, colours, em)
     sheet.text(0.8 * em, (head + foot) / 2, "Period (s)", rotation=90, va="center")
 
-    for x, title in zip(sides, ("Observed", "Predicted"), strict=True):
+    for x, title in zip(x_scales, ("Observed", "Predicted"), strict=True):
         sheet.text(x.middle, 0.8 * em, title)
         for at in range(0, count, math.ceil(0.95 * _NAME * em * count / width)):
             sheet.strokes(x(at + 0.5), head, x(at + 0.5), head - 0.2 * em, **sheet.rule)
             sheet.text(x(at + 0.5), head - 0.4 * em, names[at], _NAME, rotation=90, va="bottom")
-    _label_distances(sheet, sides, foot, data, em)
-    sheet.text((sides[0].start + sides[1].end) / 2, foot + below - 0.7 * em, remark, SMALL)
+    _label_distances(sheet, x_scales, foot, data, em)
+    sheet.text((x_scales[0].start + x_scales[1].end) / 2, foot + below - 0.7 * em, remark, SMALL)
     return sheet.finished()
 
 
@@ -103,7 +105,7 @@ def _row_height(page: Page, width: float, rows: int, margins: float) -> float:
     return height
 
 
-def _within_a_turn(series: Series) -> Series:
+def _wrap_phases(series: Series) -> Series:
     """Put the phases of Zxx and Zyy, which may lie in any quadrant, between −180° and 180°."""
     if series.quantity != "phase" or series.mode not in DIAGONALS:
         return series
@@ -174,7 +176,7 @@ def _draw_bar(
 
 
 def _label_distances(
-    sheet: Sheet, sides: list[Scale], foot: float, data: DataTable, em: float
+    sheet: Sheet, x_scales: list[Scale], foot: float, data: DataTable, em: float
 ) -> None:
     """Write the distance of some of the sites under their columns."""
     y_m = np.sort(data.site_y_m)
@@ -182,9 +184,9 @@ def _label_distances(
     decimals = 0 if np.ptp(y_m) / unit.metres > 2 * count else 1
     labels = [f"{y / unit.metres:z.{decimals}f}".replace("-", "−") for y in y_m]
     room = (0.65 * SMALL * max(map(len, labels)) + 1.2) * em
-    step = math.ceil(room * count / sides[0].length)
-    for x in sides:
+    step = math.ceil(room * count / x_scales[0].length)
+    for x in x_scales:
         shown = [at for at in range(0, count, step) if x(at + 0.5) < x.end - room / 2 or step == 1]
         sheet.label_x(x, foot, [(at + 0.5, labels[at]) for at in shown])
     label = f"Distance of the site ({unit.name}){plot_style.heading(data)}"
-    sheet.text((sides[0].start + sides[1].end) / 2, foot + 2.1 * em, label)
+    sheet.text((x_scales[0].start + x_scales[1].end) / 2, foot + 2.1 * em, label)

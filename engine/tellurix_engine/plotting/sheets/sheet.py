@@ -20,7 +20,7 @@ from numpy.typing import ArrayLike
 from tellurix_engine.conventions import FloatArray
 
 SMALL = 0.8
-"""The size of ticks' labels and of sites' names, as a share of the type's."""
+"""The size of ticks' labels and of sites' names, relative to the font size."""
 MM = 72 / 25.4
 _LONGEST_NAME = 20
 Ticks = list[tuple[float, str]]
@@ -39,7 +39,7 @@ class Page:
     height_pt: float | None = None
     """By default, what suits the panels."""
     most_height_pt: float = 1000.0
-    """That default is higher only if the panels could not be read otherwise."""
+    """The default height exceeds this only if the panels would be illegible."""
     font_pt: float = 10.0
     titles: bool = True
     letters: bool = False
@@ -101,7 +101,7 @@ class Sheet:
         self._lines: dict[tuple[tuple[str, Any], ...], list[FloatArray]] = {}
 
     def text(self, x: ArrayLike, y: ArrayLike, words: str, size: float = 1, **style: Any) -> None:
-        """Write words as they are, with no TeX. `size` is a share of the type's."""
+        """Write words as they are, with no TeX. `size` is relative to the font size."""
         style = {"ha": "center", "va": "center_baseline", "fontsize": size * self._em, **style}
         at: tuple[float, float] = np.asarray(x).item(), np.asarray(y).item()
         self._figure.text(*at, words, transform=self._points, parse_math=False, **style)
@@ -177,5 +177,5 @@ def short_name(name: str) -> str:
 
 def at_least(low: float, high: float, span: float) -> tuple[float, float]:
     """Widen limits evenly, until they are `span` apart."""
-    buffers = max(0.0, span - (high - low)) / 2
-    return float(low - buffers), float(high + buffers)
+    pad = max(0.0, span - (high - low)) / 2
+    return float(low - pad), float(high + pad)

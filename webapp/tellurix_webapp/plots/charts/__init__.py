@@ -1,1 +1,1 @@
-"""Charts of misfit, convergence, spectra and sweeps."""
+"""`ChartView`, which draws the engine's charts with Bokeh, and the pages' uses of it."""

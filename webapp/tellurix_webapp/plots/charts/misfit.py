@@ -3,22 +3,19 @@
 from collections.abc import Mapping, Sequence
 
 import holoviews as hv
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Range1d, Span
+from bokeh.models import HoverTool
 
 from tellurix_db.records import StepRecord
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting.content.charts import convergence_charts
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.style import (
-    ACCENT,
     DISTANCE,
     MUTED,
     holoviews_options,
-    new_figure,
-    plain_numbers,
-    shown,
 )
 
-_TICKS = [step * 10.0**power for power in range(-3, 7) for step in (1, 2, 5)]
 _COLOURS = ["#c2410c", "#1d5fb4", "#3f6212", "#7c3aed", "#55626f"]
 
 
@@ -27,35 +24,12 @@ class ConvergencePlot:
 
     def __init__(self, target: float | None, height: int) -> None:
         self._target = target
-        self._iterations, self._rms = Range1d(-0.3, 5.3), Range1d(0.7, 30)
-        plot = new_figure(
-            height=height,
-            y_axis_type="log",
-            x_range=self._iterations,
-            y_range=self._rms,
-            x_axis_label="Iteration",
-            y_axis_label="RMS misfit",
-        )
-        plot.xaxis.ticker.min_interval = 1
-        plot.yaxis.update(ticker=FixedTicker(ticks=_TICKS), formatter=plain_numbers())
-        self._steps = ColumnDataSource({"x": [], "y": [], "size": []})
-        plot.line(source=self._steps, color=ACCENT, line_width=2)
-        dots = plot.scatter(source=self._steps, color=ACCENT, size="size")
-        plot.add_tools(HoverTool(renderers=[dots], tooltips="Iteration @x: RMS @y{0.000}"))
-        if target:
-            plot.add_layout(Span(location=target, line_color=MUTED, line_dash="dashed"))
-        self.view = shown(plot)
+        self._drawn = ChartView(convergence_charts([], target, 0)["rms"], height, legend=None)
+        self.view = self._drawn.view
 
     def show(self, steps: Sequence[StepRecord], marked: int) -> None:
-        rms = [max(step.rms, 1e-3) for step in steps]
-        self._steps.data = {
-            "x": [step.iteration for step in steps],
-            "y": rms,
-            "size": [12 if step.iteration == marked else 6 for step in steps],
-        }
-        levels = [*rms, self._target or 1.0]
-        self._rms.update(start=min(levels) / 1.3, end=max(levels) * 1.4)
-        self._iterations.end = max(5, len(steps) - 1) + 0.3
+        history = [{"iteration": step.iteration, "rms": max(step.rms, 1e-3)} for step in steps]
+        self._drawn.show(convergence_charts(history, self._target, marked)["rms"])
 
 
 def misfit_by_site(data: DataTable, series: Mapping[str, FloatArray], height: int) -> hv.Overlay:

@@ -1,19 +1,27 @@
 """A few numbers for each site, along the profile."""
 
 from collections.abc import Callable, Mapping
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
-import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, TapTool
+from bokeh.models import ColumnDataSource, DataRange1d, TapTool
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
-from tellurix_webapp.plots.data.survey import legend_above
-from tellurix_webapp.plots.style import DISTANCE, new_figure, shown
+from tellurix_engine.plotting.chart import (
+    DISTANCE,
+    Axis,
+    Chart,
+    points,
+)
+from tellurix_engine.plotting.content.charts import site_series
+from tellurix_webapp.plots.charts.view import ChartView
+
+_MARKERS = ("circle", "square", "diamond")
 
 
 class SiteValues:
-    """One series for each of the colours, by its name. Clicking a point chooses its site."""
+    """One series for each name in `colours`. A click on a point reports its site."""
 
     def __init__(
         self,
@@ -22,43 +30,26 @@ class SiteValues:
         height: int,
         on_click: Callable[[str], None] | None = None,
     ) -> None:
-        self.plot = plot = new_figure(
-            height=height, x_axis_label=DISTANCE, y_axis_label=label, toolbar_location=None
-        )
-        self._sources = {name: ColumnDataSource({"x": [], "y": [], "site": []}) for name in colours}
-        dots = [
-            plot.scatter(
-                source=source, size=8, color=colours[name], marker=marker, legend_label=name
-            )
-            for (name, source), marker in zip(
-                self._sources.items(), ("circle", "square", "diamond"), strict=False
-            )
-        ]
-        plot.add_tools(HoverTool(renderers=dots, tooltips="@site: @y{0.00}"))
+        self._colours, self._on_click, self._names = colours, on_click, list[str]()
+        styles = zip(colours.items(), _MARKERS, strict=False)
+        series = [points((), (), *own, marker=marker, hover=()) for own, marker in styles]
+        self._chart = Chart(Axis(DISTANCE), Axis(label), series)
+        self._drawn = ChartView(self._chart, height, y_range=DataRange1d())
+        self.plot, self.view = self._drawn.plot, self._drawn.view
         if on_click:
-            plot.add_tools(TapTool(renderers=dots))
-            for drawn in dots:
-                drawn.nonselection_glyph = None
-                _report_clicks(drawn.data_source, on_click)
-        legend_above(plot)
-        self.view = shown(plot)
+            self.plot.add_tools(TapTool())
+            for source in self._drawn.sources:
+                source.selected.on_change("indices", partial(self._clicked, source))
 
     def show(self, data: DataTable, values: Mapping[str, FloatArray]) -> None:
         """Draw each series, which has a value or NaN for each of the table's sites."""
-        names = [site.name for site in data.sites]
-        for drawn in self.plot.renderers:
-            drawn.glyph.size = 8 if len(names) <= 100 else 3
-        for (name, source), item in zip(
-            self._sources.items(), self.plot.legend[0].items, strict=True
-        ):
-            source.data = {"x": data.site_y_m / 1e3, "y": values[name], "site": names}
-            item.visible = not np.isnan(values[name]).all()
+        self._names = [site.name for site in data.sites]
+        series = [site_series(data, values[name], name, own) for name, own in self._colours.items()]
+        self._drawn.show(replace(self._chart, marks=series))
+        for (dots,), own in zip(self._drawn.renderers, series, strict=True):
+            dots.glyph.size = own.size
 
-
-def _report_clicks(source: Any, on_click: Callable[[str], None]) -> None:
-    def clicked(attr: str, old: list[int], new: list[int]) -> None:
-        if new:
+    def _clicked(self, source: ColumnDataSource, attr: str, old: list[int], new: list[int]) -> None:
+        if new and self._on_click:
             source.selected.indices = []
-            on_click(source.data["site"][new[0]])
-
-    source.selected.on_change("indices", clicked)
+            self._on_click(self._names[new[0]])

@@ -24,7 +24,7 @@ COLOURINGS = {
 }
 _ARROW_COLOURS = {"real": INK, "imaginary": "#a855f7"}
 _KEY_LENGTH = 0.5
-_CROWD = 200
+_MANY_SITES = 200
 """With this many sites, ellipses and arrows are drawn smaller."""
 _MAP_PIXELS, _SECTION_PIXELS = 340, (370, 380)
 """About how large the plots are, for choosing a size of ellipse that seldom overlaps."""
@@ -122,12 +122,12 @@ class EllipseMap:
         gap = np.median(np.where(gaps > 0, gaps, span).min(axis=1))
         self._sites.data = points(known)
         entries = at_period(tensors.site, tensors.period_s, period_s)
-        size = np.clip(1.1 * _MAP_PIXELS * gap / span, 15 if len(known) < _CROWD else 8, 26)
+        size = np.clip(1.1 * _MAP_PIXELS * gap / span, 15 if len(known) < _MANY_SITES else 8, 26)
         self._ellipses.show(sites, tensors, entries, places[tensors.site[entries]], size, colouring)
 
         entries, unit_km = (
             at_period(arrows.site, arrows.period_s, period_s),
-            min(0.35 * span, (8 if len(known) < _CROWD else 3) * gap),
+            min(0.35 * span, (8 if len(known) < _MANY_SITES else 3) * gap),
         )
         corner = complex(known.real.min(), known.imag.min() - 0.1 * span)
         for (part, source), item in zip(
@@ -144,8 +144,8 @@ class EllipseMap:
                 "angle": np.angle(-1j * arrow),
             }
             source.data = points(start + unit_km * arrow) | tails
-        keyed = int("real" in parts and len(arrows.site) > 0)
-        self._key.data = points([corner] * keyed) | {"text": [f"Length {_KEY_LENGTH}"] * keyed}
+        key = [corner] if "real" in parts and len(arrows.site) else []
+        self._key.data = points(key) | {"text": [f"Length {_KEY_LENGTH}" for _ in key]}
 
 
 class EllipseSection:

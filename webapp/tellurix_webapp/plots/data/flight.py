@@ -1,17 +1,16 @@
 """A flight line's channels along its length, and a map of the lines."""
 
-import numpy as np
-from bokeh.models import ColumnDataSource, HoverTool, Legend, LegendItem
-from bokeh.plotting import figure
+from bokeh.models import ColumnDataSource, HoverTool
 from panel.viewable import Viewable
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import Json
 from tellurix_engine.data.flights import lines_of
 from tellurix_engine.data.geography.projection import map_places
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.plotting.content import flight_lines as flight_content
+from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_webapp.layout import column
-from tellurix_webapp.plots.style import ACCENT, DISTANCE, INK, finish, new_figure, shown
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.style import ACCENT, INK, new_figure, shown
 
 _TOOLS = "xpan,xwheel_zoom,box_zoom,reset"
 _MOST_ON_MAP = 20_000
@@ -24,52 +23,17 @@ def along_line(
 
     A line is drawn across them all at `mark`'s `y_km`.
     """
-    traces, plots = flight_content.traces(observed), list[figure]()
-
-    def panel(label: str, height: int) -> figure:
-        shared = {"x_range": plots[0].x_range} if plots else {}
-        plots.append(
-            new_figure("", _TOOLS, height=height, y_axis_label=label, min_border_left=62, **shared)
-        )
+    drawn: list[ChartView] = []
+    for chart, height in zip(line_charts(observed, predicted), (265, 230, 160), strict=True):
+        options: Json = {"tools": _TOOLS, "min_border_left": 62}
+        if drawn:
+            options |= {"x_range": drawn[0].plot.x_range, "legend": None}
+        drawn.append(ChartView(chart, height, **options))
         if mark:
-            plots[-1].vspan("y_km", source=mark, line_color=INK, line_dash="dashed")
-        return plots[-1]
-
-    for part, label in flight_content.PARTS.items():
-        plot, items = panel(label, 230 if plots else 265), []
-        for trace in traces:
-            source = ColumnDataSource(
-                {
-                    "y": trace.y_km,
-                    "seen": getattr(observed.value[trace.rows], part),
-                    "name": observed.site_name[trace.rows].tolist(),
-                }
-            )
-            drawn = [
-                plot.scatter("y", "seen", source=source, size=3, color=trace.colour, alpha=0.6)
-            ]
-            if predicted:
-                source.data["made"] = getattr(predicted.value[trace.rows], part)
-            line = plot.line(
-                "y", "made" if predicted else "seen", source=source, color=trace.colour
-            )
-            tips = [("Sounding", "@name"), (trace.name, "@seen{0,0.0} ppm")]
-            plot.add_tools(HoverTool(renderers=[*drawn], tooltips=tips, visible=False))
-            items.append(LegendItem(label=trace.name, renderers=[*drawn, line]))
-        if len(plots) == 1:
-            plot.add_layout(Legend(items=items, orientation="horizontal"), "above")
-        finish(plot)
-
-    by_site: FloatArray
-    if predicted:
-        label, by_site = "RMS misfit", flight_content.rms_by(observed.site, observed, predicted)
-    else:
-        label, by_site = "Altitude (m)", np.empty(len(observed.sites))
-        by_site[observed.site] = observed.extra["altitude_m"]
-    plot, order = panel(label, 160), np.argsort(observed.site_y_m)
-    plot.line(observed.site_y_m[order] / 1e3, by_site[order], color=INK)
-    plot.xaxis.axis_label = DISTANCE
-    return column(*map(shown, plots))
+            drawn[-1].plot.vspan("y_km", source=mark, line_color=INK, line_dash="dashed")
+    for upper in drawn[:-1]:
+        upper.plot.xaxis.axis_label = None
+    return column(*(each.view for each in drawn))
 
 
 def line_map(data: DataTable, chosen: str) -> Viewable:

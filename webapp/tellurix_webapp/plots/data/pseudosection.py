@@ -18,7 +18,7 @@ from tellurix_engine.results.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE
 from tellurix_webapp.plots.style import DISTANCE, holoviews_options, log_ticks, plain_numbers
 
 _ONE_SPOT = 0.05
-"""Of the mean distance between sites."""
+"""Sites closer than this share of their mean spacing share one column."""
 
 
 def pseudosection(

@@ -25,7 +25,7 @@ from tellurix_webapp.plots.volumes.slices import Colours, map_figure, mark_sites
 
 
 class SiteMap:
-    """Here a field has a value for each site. A click chooses the nearest."""
+    """A map of a field that has a value for each site. A click chooses the nearest site."""
 
     def __init__(
         self,

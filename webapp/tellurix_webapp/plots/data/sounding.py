@@ -9,6 +9,7 @@ from bokeh.models import AdaptiveTicker, ColumnDataSource, HoverTool, Range1d
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.data.diagnostics.curves import Curve, curves, fitted_curves
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting.content.soundings import resistivity_range
 from tellurix_engine.plotting.plot_style import CURVE_COLOURS, CURVE_NAMES
 from tellurix_webapp.layout import column
 from tellurix_webapp.plots.data.picking import PROPOSED, Drawn, Mark, allow_picking
@@ -135,9 +136,9 @@ class SoundingPlot:
             values = np.concatenate([source.data[key] for source in sources])
             return np.asarray(values[np.isfinite(values) & ((values > 0) | (key == "phase"))])
 
-        if (rho := np.log10(every("rho"))).size:
-            spare = max(0.3, (2 - np.ptp(rho)) / 2)
-            self._rho.update(start=10 ** (rho.min() - spare), end=10 ** (rho.max() + spare))
+        if (rho := every("rho")).size:
+            start, end = resistivity_range([rho])
+            self._rho.update(start=start, end=end)
         phase = every("phase")
         self._phase.update(
             start=min(0, phase.min(initial=5) - 5), end=max(90, phase.max(initial=0) + 5)

@@ -10,11 +10,11 @@ from bokeh.models import ColumnDataSource, CustomJS, HoverTool, PanTool, TapTool
 from tellurix_engine.conventions import ComplexArray
 from tellurix_engine.data.geography.projection import is_located, map_places
 from tellurix_engine.data.table import Site
+from tellurix_engine.plotting.content.charts import STRIKE_COLOUR as STRIKE_COLOUR
 from tellurix_webapp.layout import column
 from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
 from tellurix_webapp.visit import ASSETS
 
-STRIKE_COLOUR = "#b7791f"
 _CHOSEN_COLOUR = "#e2c46b"
 _DRAG = (ASSETS / "line.js").read_text(encoding="utf-8")
 
@@ -25,7 +25,7 @@ def places_km(sites: Sequence[Site]) -> ComplexArray:
 
 
 def map_figure(sites: Sequence[Site], height: int) -> Any:
-    """Return an empty map with true shapes, which the wheel zooms."""
+    """Return an empty map with equal scales, which the mouse wheel zooms."""
     wheel = WheelZoomTool(zoom_on_axis=False)
     plot = new_figure(height=height, match_aspect=True, tools="pan,reset")
     plot.add_tools(wheel)
@@ -40,7 +40,7 @@ def label_map(plot: Any, sites: Sequence[Site]) -> None:
 
 
 def legend_above(plot: Any) -> None:
-    """Take a plot's legend out of its frame, where it can hide nothing."""
+    """Move a plot's legend above its frame, so that it hides no data."""
     finish(plot)
     plot.legend.update(orientation="horizontal", spacing=8, margin=0, padding=2, location="left")
     plot.add_layout(plot.legend[0], "above")

@@ -1,4 +1,4 @@
-"""A layered model against depth, with what stands beside it. It can be dragged."""
+"""A layered model against depth, with the acceptable range. Its layers can be dragged."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -19,7 +19,10 @@ from tellurix_engine.core.sounding import layered_model
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import layers as layer_content
+from tellurix_engine.plotting.content.soundings import resistivity_range
+from tellurix_engine.plotting.plot_style import depth_range_m
 from tellurix_engine.prose import KILOMETRES, unit_for
 from tellurix_webapp.plots.style import (
     depth_tip,
@@ -33,7 +36,7 @@ from tellurix_webapp.plots.style import (
 from tellurix_webapp.visit import ASSETS
 
 OnDrag = Callable[[str, float, bool], None]
-"""Hears the name of what is dragged (rho2, depth1), its value, and whether it has been let go."""
+"""Called with the dragged parameter (rho2, depth1), its value, and whether the drag has ended."""
 
 _DRAG = (ASSETS / "drag_layers.js").read_text(encoding="utf-8")
 _DRAWN_SAMPLES = 60
@@ -68,7 +71,7 @@ class LayerPlot:
             *at, source=self._sketch, marker="x", size=6, color=layer_content.SKETCH
         )
         smooth = plot.line(*at, source=self._smooth, color=layer_content.SMOOTH, line_width=1.5)
-        line = plot.line(*at, source=self._outline, color=layer_content.MODEL, line_width=2.5)
+        line = plot.line(*at, source=self._outline, color=INK, line_width=2.5)
         self._items = {
             name: LegendItem(label=name, renderers=[renderer], visible=False)
             for name, renderer in (("Acceptable", band), ("Smooth", smooth), ("Bostick", marks))
@@ -79,7 +82,7 @@ class LayerPlot:
         legend.update(click_policy="hide", margin=0, spacing=6, glyph_width=14)
         if on_drag:
             moved = ColumnDataSource({"side": [], "value": [], "ended": [], "at": []})
-            moved.on_change("data", lambda attr, old, new: _tell(on_drag, new))
+            moved.on_change("data", lambda attr, old, new: _report_drag(on_drag, new))
             drag = CustomJS(
                 args={"plot": plot, "outline": self._outline, "moved": moved}, code=_DRAG
             )
@@ -94,11 +97,13 @@ class LayerPlot:
         self.view = shown(plot)
 
     def frame(self, data: DataTable, model: Model, acceptable: FloatArray | None = None) -> None:
-        """Fit the axes to a sounding and its model, and draw the band and the data's own sketch."""
-        top, bottom = self._span_m = layer_content.depth_range_m(data, model)
+        """Fit the axes to the data and model, and draw the range and the Bostick transform."""
+        top, bottom = self._span_m = depth_range_m(data, model)
         label_depths(self._plot, unit_for(bottom))
         self._depth.update(start=bottom / 1e3, end=top / 1e3)
-        self._ticks.ticks = log_ticks(top / 1e3, bottom / 1e3, (1, 2, 5) * (bottom < 300 * top))
+        self._ticks.ticks = log_ticks(
+            top / 1e3, bottom / 1e3, (1, 2, 5) if bottom < 300 * top else ()
+        )
         waves = data.magnetotelluric
         depth, rho = sketch(waves) if len(waves) else (np.empty(0), np.empty(0))
         self._sketch.data = {"rho": rho, "depth": depth / 1e3}
@@ -108,13 +113,13 @@ class LayerPlot:
         depth = low = high = np.empty(0)
         lines = []
         if acceptable is not None:
-            depth, low, high = layer_content.band(acceptable, top, bottom)
+            depth, low, high = layer_content.envelope(acceptable, top, bottom)
             lines = [self._steps(layered_model(one)) for one in acceptable[-_DRAWN_SAMPLES:]]
         self._band.data = {"depth": depth / 1e3, "low": low, "high": high}
         self._sample.data = {
             key: [line[key].tolist() for line in lines] for key in ("rho", "depth")
         }
-        start, end = layer_content.resistivity_range([*held, low, high])
+        start, end = resistivity_range([*held, low, high])
         self._rho.update(start=start, end=end)
         self._rho_ticks.ticks = log_ticks(start, end)
 
@@ -130,7 +135,7 @@ class LayerPlot:
         return {"rho": rho, "depth": depth / 1e3}
 
 
-def _tell(on_drag: OnDrag, moved: dict[str, Sequence[Any]]) -> None:
+def _report_drag(on_drag: OnDrag, moved: dict[str, Sequence[Any]]) -> None:
     side, value = int(moved["side"][0]), float(moved["value"][0])
     kind, unit = ("depth", 1e3) if side % 2 else ("rho", 1.0)
     on_drag(f"{kind}{side // 2 + 1}", value * unit, bool(moved["ended"][0]))

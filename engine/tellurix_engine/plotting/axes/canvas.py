@@ -1,0 +1,104 @@
+"""The interface for drawing fields, which have a value in each cell of a model of any dimension."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import QuadMesh
+from matplotlib.colors import ListedColormap, LogNorm, Normalize
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullFormatter
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import Limits
+from tellurix_engine.plotting.content.volumes import Field
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class ModelField(Field):
+    """A property of a model, whose mesh may differ from the canvas's."""
+
+    model: Model
+
+
+@dataclass(frozen=True, eq=False)
+class Canvas(ABC):
+    """Draws fields on the cells of `model`, with the sites of `data` and the regions' outlines.
+
+    `plotting.models.fields.canvas_of` chooses the subclass for a result.
+    """
+
+    model: Model
+    data: DataTable
+    regions: Sequence[Region]
+
+    @abstractmethod
+    def figure(
+        self,
+        fields: Sequence[Field | None],
+        columns: int = 2,
+        essential: Sequence[Field] = (),
+    ) -> Figure:
+        """Draw the fields, with their colour bars.
+
+        Sections fill rows of `columns` panels, where None leaves a gap. A volume takes a whole
+        row for each field, so it draws only the `essential` ones if any are given.
+        """
+
+    @abstractmethod
+    def visible(self, grid: FloatArray) -> FloatArray:
+        """Return the finite values of the cells in view."""
+
+    @abstractmethod
+    def resistivity_range(self, models: Sequence[Model]) -> Limits:
+        """Return the ends of one colour scale for these models, in Ωm."""
+
+    def model_field(self, model: Model, title: str, limits: Limits | None = None) -> Field:
+        """Return a model's resistivity, by default on the scale of the canvas's model."""
+        limits = limits or self.resistivity_range([self.model])
+        colours = plot_style.resistivity_label(model), plot_style.RESISTIVITY_PALETTE, *limits
+        return ModelField(title, model.resistivity_ohm_m, *colours, is_log=True, model=model)
+
+
+def signed_field(
+    title: str, values: FloatArray, most: float, label: str = "Change (decades)"
+) -> Field:
+    """Return a field whose colours run from −`most` to `most`."""
+    return Field(title, values, label, plot_style.CHANGE_PALETTE, -most, most)
+
+
+def paint(
+    ax: Axes, x: FloatArray, y: FloatArray, values: FloatArray, field: Field, **options: Any
+) -> QuadMesh:
+    """Fill the cells between the edges `x` and `y` in a field's colours."""
+    norm = (LogNorm if field.is_log else Normalize)(field.low, field.high)
+    values = np.clip(values, 1e-30 if field.is_log else -1e30, 1e30)
+    # As an image, the cells show no seams in a PDF or an SVG.
+    options |= {"norm": norm, "cmap": ListedColormap(field.palette), "rasterized": True}
+    return ax.pcolormesh(x, y, values, **options)
+
+
+def colour_bar(cells: QuadMesh, axes: Sequence[Axes], label: str, **options: Any) -> None:
+    axes[0].figure.colorbar(cells, ax=list(axes), label=label, **{"pad": 0.02, **options})
+    tick_colour_bar(cells)
+
+
+def tick_colour_bar(cells: QuadMesh) -> None:
+    """Label the colour bar of these cells, if they have one, with plain numbers."""
+    if cells.colorbar is None:
+        return
+    axis, (low, high) = cells.colorbar.long_axis, cells.get_clim()
+    if isinstance(cells.norm, LogNorm):
+        steps = (1,) if high > 2e3 * low else (1, 3) if high > 10 * low else (1, 2, 3, 5, 7)
+        axis.set_major_locator(LogLocator(subs=steps, numticks=12))
+    elif (low, high) == (-90, 90):
+        axis.set_ticks(plot_style.ANGLE_TICKS)
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter(NullFormatter())
