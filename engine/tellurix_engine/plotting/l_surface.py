@@ -95,6 +95,7 @@ def _models(results: Sequence[Result], name: str) -> Figure:
         title = f"{node.label}: RMS {node.result.rms:.2f}"
         return section.quantity_field(QUANTITIES[name], node.result.model, title, models)
 
-    figure = section.figure([node and field(node) for row in grid for node in row], len(grid[0]))
+    fields = [field(node) if node else None for row in grid for node in row]
+    figure = section.figure(fields, len(grid[0]))
     figure.suptitle(QUANTITIES[name].title)
     return figure

@@ -168,7 +168,7 @@ def _roses(diagnosis: Diagnosis) -> Figure | None:
     if not (roses := diagnosis.roses):
         return None
     chart, rows = rose_chart(roses, diagnosis.profile.strike_deg, 4), math.ceil(len(roses) / 4)
-    return chart_figure([[chart]], (12, 0.6 + 3.5 * rows), legend_below=True)
+    return chart_figure([[chart]], (12, 0.6 + 3.5 * rows), "Strike, with 0° up", legend_below=True)
 
 
 def _decomposition(diagnosis: Diagnosis) -> Figure | None:

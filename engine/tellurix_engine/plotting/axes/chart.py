@@ -89,7 +89,8 @@ def _draw(ax: Axes, mark: Mark) -> Artist | None:
         (line,) = ax.plot(x, y, solid_capstyle="butt", **style)
         if mark.hollow is not None:
             hollow = np.array(mark.hollow)
-            ax.plot(x[hollow], y[hollow], **style | {"ls": "none", "mfc": "white"})
+            style |= {"ls": "none", "mfc": "white"}
+            ax.plot(x[hollow], y[hollow], **style)
         return line
     if isinstance(mark, Rules):
         for at, name in zip(x, mark.names, strict=False):

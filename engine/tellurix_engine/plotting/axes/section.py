@@ -103,14 +103,14 @@ class Section(Canvas):
 
     def _add_colour_bars(self, panels: dict[tuple[int, int], tuple[Axes, Field, QuadMesh]]) -> None:
         """Add one bar for all panels, or else for each row, column or panel, as scales allow."""
-        for shared in (slice(0), slice(1), slice(1, 2), slice(2)):  # Of (row, column).
+        for shared in ((), (0,), (1,), (0, 1)):  # The indices of (row, column) that a group shares.
             groups: dict[tuple[int, ...], list[tuple[Axes, Field, QuadMesh]]] = {}
             for place, panel in panels.items():
-                groups.setdefault(place[shared], []).append(panel)
+                groups.setdefault(tuple(place[at] for at in shared), []).append(panel)
             scales = [{(f.label, f.low, f.high) for _, f, _ in own} for own in groups.values()]
             if all(len(own) == 1 for own in scales):
                 break
-        below: Any = {"location": "bottom", "shrink": 0.85} if shared.start else {}
+        below: Any = {"location": "bottom", "shrink": 0.85} if shared == (1,) else {}
         for group in groups.values():
             _, field, cells = group[0]
             colour_bar(cells, [ax for ax, _, _ in group], field.label, aspect=30, **below)

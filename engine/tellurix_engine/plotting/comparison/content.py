@@ -189,7 +189,9 @@ class Comparison:
             hover = [f"{label}: RMS {rms:.3f}, roughness {rough:.2f}" for rough, rms in found]
             style = {"marker": MARKERS[at], "size": 6 if each.members else 14, "hover": hover}
             marks.append(points(x, y, label, COLOURS[at], **style))
-        return Chart(Axis("Roughness (decades)"), Axis("RMS misfit", log=True), marks)
+        return Chart(
+            Axis("Roughness (decades)"), Axis("RMS misfit", log=True, min_span=0.05), marks
+        )
 
     def rms_difference(self, index: int, since: int = 0) -> float:
         """Return the root mean square of a difference over the window, in decades."""

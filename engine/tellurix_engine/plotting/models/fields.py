@@ -42,7 +42,8 @@ def section_of(
 ) -> Section:
     """Return the canvas of a 1-D or 2-D result. By default it frames the sites and the region."""
     regions = [*filter(None, [result.settings.get("region")])] if regions is None else regions
-    window = window or plot_style.window(result.model, result.observed, *regions[:1])
+    framed = regions[0] if len(regions) == 1 else None
+    window = window or plot_style.window(result.model, result.observed, framed)
     kind = Profile if window.is_layered else Section
     return kind(result.model, result.observed, [*filter(plot_style.drawn, regions)], window)
 

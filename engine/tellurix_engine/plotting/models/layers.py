@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.plotting import plot_style
@@ -24,7 +25,7 @@ def figures(result: Result) -> dict[str, Figure]:
 
 def _models(result: Result) -> Figure:
     top, bottom = plot_style.depth_range_m(result.observed, result.model)
-    marks, extremes = list[Mark](), []
+    marks, extremes = list[Mark](), list[FloatArray]()
     if "acceptable" in result.arrays:
         depth, *extremes = envelope(result.arrays["acceptable"], top, bottom)
         marks.append(band(depth / 1e3, extremes[0], extremes[1], "Acceptable models", BAND))

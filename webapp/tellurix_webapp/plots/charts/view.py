@@ -87,7 +87,8 @@ class ChartView:
             box = Legend(items=list(self._entries.values()), orientation=way, location="top_left")
             plot.add_layout(box, legend)
         finish(plot)
-        plot.legend.update(spacing=8 if legend == "above" else 2, margin=0, padding=2)
+        for box in plot.legend:
+            box.update(spacing=8 if legend == "above" else 2, margin=0, padding=2)
         if chart.is_diagram:
             plot.axis.visible, plot.grid.visible, plot.outline_line_color = False, False, None
         self.show(chart)
@@ -100,9 +101,7 @@ class ChartView:
             columns = _columns(mark)
             if not _is_same(columns, source.data):
                 source.data = columns
-            if np.isfinite(
-                np.append(mark.x, mark.y) if isinstance(mark, Rules) else mark.y
-            ).any() or columns.get("xs"):
+            if columns.get("xs") or np.isfinite(columns.get("y", columns.get("x", ()))).any():
                 filled.add(mark.label)
         for label, entry in self._entries.items():
             entry.visible = label in filled

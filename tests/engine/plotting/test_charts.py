@@ -1,0 +1,56 @@
+"""Charts as Matplotlib draws them, and the figures of a method that has no figure code."""
+
+import subprocess
+import sys
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from tellurix_engine.plotting.axes.chart import chart_figure
+from tellurix_engine.plotting.chart import Axis, Chart, Labels, Rules, Series
+from tellurix_engine.plotting.content.charts import limit_chart
+from tellurix_engine.plotting.figures import resizable_figures
+from tellurix_engine.plotting.png import pngs
+from tests import volumes
+from tests.engine.anisotropic import inverted
+
+
+def test_a_description_needs_no_plotting_library():
+    code = "import sys, tellurix_engine.plotting.chart; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"matplotlib", "bokeh"} & set(loaded)
+
+
+def test_limits_hold_the_marks_that_the_axis_can_show():
+    marks = [Series([0, 1, 100, np.nan], [2, 3, 4, 5]), Rules(y=[10])]
+    chart = Chart(Axis(log=True, margin=0.5), Axis(limits=(0, None), margin=0.1), marks)
+    assert chart.limits("x") == pytest.approx((0.1, 1000))
+    assert chart.limits("y") == pytest.approx((0, 11))
+
+
+def test_a_huge_misfit_does_not_flatten_the_curve():
+    trials = [(1, 1.0, True), (10, 1.2, False), (100, 50, False), (1e6, 900, False)]
+    chart = limit_chart({"Free": trials}, 1.1, "Value")
+    assert chart.limits("y")[1] < 2.5
+    assert 100 < chart.limits("x")[1] < 200
+
+
+def test_names_stay_text_and_empty_marks_stay_out_of_the_legend():
+    name = r"$\nonsense^$"
+    marks = [Series([1], [1], name), Series(label="Empty"), Labels([1], [1], text=[name])]
+    figure = chart_figure([[Chart(Axis(), Axis(), marks, name)]], (3, 2))
+    assert dict(pngs(lambda: {"a.png": figure}))
+    assert [text.get_text() for text in figure.axes[0].get_legend().get_texts()] == [name]
+
+
+@pytest.mark.parametrize(
+    ("result_of", "panels"), [(inverted, 1), (lambda: volumes.result_of("focusing"), 3)]
+)
+def test_an_appraisal_without_figure_code_has_its_grids_drawn(result_of, panels):
+    base = result_of()
+    grid = np.full(base.model.mesh.shape, -2.0)
+    figure = resizable_figures(replace(base, method="trial", arrays={"my_grid": grid}))["grids.png"]
+    *drawn, bar = figure.axes
+    assert [ax.collections[0].get_clim() for ax in drawn] == [(-2, 2)] * panels
+    assert bar.get_ylabel() == "My grid"
