@@ -9,14 +9,9 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.content.charts import (
-    convergence_charts,
-)
+from tellurix_engine.plotting.content.charts import convergence_charts
 from tellurix_engine.plotting.models import anisotropy, layers, sections, volumes
-from tellurix_engine.plotting.models.fields import (
-    canvas_of,
-    grid_field,
-)
+from tellurix_engine.plotting.models.fields import canvas_of, grid_field
 from tellurix_engine.plotting.png import pngs
 from tellurix_engine.plotting.sheets.fit import draw_sheet, sheets_of
 from tellurix_engine.runs.registry import METHODS

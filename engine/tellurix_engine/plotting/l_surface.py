@@ -10,9 +10,7 @@ from matplotlib.figure import Figure
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES
 from tellurix_engine.plotting.content.volumes import Field
-from tellurix_engine.plotting.models.fields import (
-    section_of,
-)
+from tellurix_engine.plotting.models.fields import section_of
 
 STRUCTURE, ANISOTROPY = "Structure penalty Φs", "Anisotropy penalty Φa"
 _GRIDS = ("least_horizontal", "greatest_horizontal", "azimuth", "ratio")

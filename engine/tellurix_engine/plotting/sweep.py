@@ -11,11 +11,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import l_surface, plot_style
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.comparison.volumes import (
-    agreement_fields,
-    has_volumes,
-    laid_together,
-)
+from tellurix_engine.plotting.comparison.volumes import agreement_fields, has_volumes, laid_together
 from tellurix_engine.plotting.content.charts import sweep_chart
 from tellurix_engine.plotting.models.fields import canvas_of
 from tellurix_engine.plotting.png import pngs

@@ -116,8 +116,7 @@ def test_the_fit_and_the_residuals_cover_the_whole_tensor():
 def test_a_comparison_says_where_the_models_differ_most():
     results = [result_of(box((level,) * 3 + (0, 0, 0))) for level in (2, 80)]
     said = re.search(
-        r"\b40\b\D+?(-?[\d.]+) km\D+([\d.]+) (k?m)\b",
-        Comparison(results, ["low", "high"]).sentence,
+        r"\b40\b\D+?(-?[\d.]+) km\D+([\d.]+) (k?m)\b", Comparison(results, ["low", "high"]).sentence
     )
     y_m, z_m = 1e3 * float(said[1]), float(said[2]) * (1e3 if said[3] == "km" else 1)
     mesh = results[0].model.mesh

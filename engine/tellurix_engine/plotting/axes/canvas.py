@@ -41,10 +41,7 @@ class Canvas(ABC):
 
     @abstractmethod
     def figure(
-        self,
-        fields: Sequence[Field | None],
-        columns: int = 2,
-        essential: Sequence[Field] = (),
+        self, fields: Sequence[Field | None], columns: int = 2, essential: Sequence[Field] = ()
     ) -> Figure:
         """Draw the fields, with their colour bars.
 

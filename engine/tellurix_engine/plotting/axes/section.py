@@ -51,10 +51,7 @@ class Section(Canvas):
         return ModelField(title, quantity.values(model), *colours, model=model)
 
     def figure(
-        self,
-        fields: Sequence[Field | None],
-        columns: int = 2,
-        essential: Sequence[Field] = (),
+        self, fields: Sequence[Field | None], columns: int = 2, essential: Sequence[Field] = ()
     ) -> Figure:
         columns = min(columns, len(fields))
         rows = math.ceil(len(fields) / columns)

@@ -43,10 +43,7 @@ class Volume(Canvas):
         return volume_content.resistivity_range(models)
 
     def figure(
-        self,
-        fields: Sequence[Field | None],
-        columns: int = 2,
-        essential: Sequence[Field] = (),
+        self, fields: Sequence[Field | None], columns: int = 2, essential: Sequence[Field] = ()
     ) -> Figure:
         rows, mesh = essential or [field for field in fields if field], self.model.mesh
         cell = volume_content.focus(self.model, *self.regions[:1])

@@ -23,15 +23,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.model_file import grids_to_json
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import (
-    DISTANCE,
-    Axis,
-    Chart,
-    Mark,
-    Series,
-    band,
-    points,
-)
+from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, Mark, Series, band, points
 from tellurix_engine.plotting.comparison.volumes import has_volumes
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES
 from tellurix_engine.plotting.content.charts import misfit_chart, site_series

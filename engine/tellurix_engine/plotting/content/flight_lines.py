@@ -6,15 +6,7 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.plotting.chart import (
-    DISTANCE,
-    INK,
-    Axis,
-    Chart,
-    Mark,
-    Series,
-    points,
-)
+from tellurix_engine.plotting.chart import DISTANCE, INK, Axis, Chart, Mark, Series, points
 
 _PARTS = {"real": "In-phase (ppm)", "imag": "Quadrature (ppm)"}
 _COLOURS = ("#c2410c", "#b7791f", "#3f6212", "#0f766e", "#1d5fb4", "#7e22ce", "#be185d", "#55626f")

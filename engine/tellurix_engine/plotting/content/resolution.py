@@ -12,12 +12,7 @@ from tellurix_engine.appraisal.methods.resolution.tensors import PARAMETER_MEASU
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DC
-from tellurix_engine.plotting.chart import (
-    DISTANCE,
-    Axis,
-    Chart,
-    points,
-)
+from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, points
 from tellurix_engine.prose import plain
 
 PALETTE = [to_hex(colour) for colour in colormaps["viridis_r"](np.arange(256))]

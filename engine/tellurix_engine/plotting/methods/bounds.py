@@ -5,9 +5,7 @@ from matplotlib.figure import Figure
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.content.charts import (
-    limit_chart,
-)
+from tellurix_engine.plotting.content.charts import limit_chart
 
 
 def figures(result: Result) -> dict[str, Figure]:

@@ -23,9 +23,7 @@ from tellurix_engine.plotting.chart import (
     points,
 )
 from tellurix_engine.plotting.content.volumes import Field
-from tellurix_engine.plotting.models.fields import (
-    section_of,
-)
+from tellurix_engine.plotting.models.fields import section_of
 
 RESOLVED_PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
 RESOLVED = "Variance removed (%)"

@@ -4,9 +4,7 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content.volumes import refit_changes
-from tellurix_engine.plotting.models.fields import (
-    canvas_of,
-)
+from tellurix_engine.plotting.models.fields import canvas_of
 
 
 def figures(result: Result) -> dict[str, Figure]:

@@ -8,9 +8,7 @@ from matplotlib.figure import Figure
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import signed_field
-from tellurix_engine.plotting.models.fields import (
-    section_of,
-)
+from tellurix_engine.plotting.models.fields import section_of
 
 MODELS = {"input": "The model put in", "recovered": "The model recovered"}
 ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}

@@ -7,12 +7,8 @@ from tellurix_engine.appraisal.methods.spectrum import compared_titles
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.axes.canvas import signed_field
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.content.charts import (
-    spectrum_chart,
-)
-from tellurix_engine.plotting.models.fields import (
-    canvas_of,
-)
+from tellurix_engine.plotting.content.charts import spectrum_chart
+from tellurix_engine.plotting.models.fields import canvas_of
 
 
 def figures(result: Result) -> dict[str, Figure]:

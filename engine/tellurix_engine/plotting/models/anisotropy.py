@@ -10,9 +10,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.section import Section
 from tellurix_engine.plotting.content.anisotropy import KEY, QUANTITIES
-from tellurix_engine.plotting.models.fields import (
-    section_of,
-)
+from tellurix_engine.plotting.models.fields import section_of
 
 _COMPARED = ("least_horizontal", "ratio", "azimuth")
 _ALL = (

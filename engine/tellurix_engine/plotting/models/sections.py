@@ -16,9 +16,7 @@ from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart
 from tellurix_engine.plotting.content.charts import misfit_chart, site_series
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, measured
-from tellurix_engine.plotting.models.fields import (
-    fitted_figure,
-)
+from tellurix_engine.plotting.models.fields import fitted_figure
 
 _MODE_COLOURS = {
     "TE": plot_style.CURVE_COLOURS["xy"],

@@ -8,11 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from panel.viewable import Viewable
 
-from tellurix_engine.plotting.chart import (
-    Axis,
-    Chart,
-    Series,
-)
+from tellurix_engine.plotting.chart import Axis, Chart, Series
 from tellurix_engine.plotting.comparison.content import COLOURS, MARKERS, Comparison
 from tellurix_engine.plotting.content.charts import misfit_chart
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView

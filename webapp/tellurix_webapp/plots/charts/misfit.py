@@ -10,11 +10,7 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting.content.charts import convergence_charts
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.style import (
-    DISTANCE,
-    MUTED,
-    holoviews_options,
-)
+from tellurix_webapp.plots.style import DISTANCE, MUTED, holoviews_options
 
 _COLOURS = ["#c2410c", "#1d5fb4", "#3f6212", "#7c3aed", "#55626f"]
 

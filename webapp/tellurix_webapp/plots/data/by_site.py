@@ -8,12 +8,7 @@ from bokeh.models import ColumnDataSource, DataRange1d, TapTool
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.plotting.chart import (
-    DISTANCE,
-    Axis,
-    Chart,
-    points,
-)
+from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, points
 from tellurix_engine.plotting.content.charts import site_series
 from tellurix_webapp.plots.charts.view import ChartView
 
