@@ -126,7 +126,8 @@ def _placed(result: Result, anchor: Result) -> Placed:
         along = _along(result, anchor, notes, warnings)
         move, is_elsewhere = _levelled(along or move, result, anchor, notes), along is None
     if result.model.is_anisotropic and (own := result.observed.frame) and anchor.observed.frame:
-        turn_deg = own.strike_deg - anchor.observed.frame.strike_deg - 180 * (move.stretch < 0)
+        turn_deg = own.strike_deg - anchor.observed.frame.strike_deg
+        turn_deg -= 180 if move.stretch < 0 else 0
         move = replace(move, turn_deg=(turn_deg + 180) % 360 - 180)
     model = low = high = move.model(result.model)
     members = tuple(move.model(member.model) for member in result.members if member.accepted)

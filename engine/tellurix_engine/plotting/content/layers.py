@@ -8,6 +8,8 @@ from contourpy import contour_generator
 
 from tellurix_engine.appraisal.methods.tradeoff.pairs import PairMap
 from tellurix_engine.conventions import FloatArray, IntArray, Json
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.layers.quantities import span, title, unit
 from tellurix_engine.plotting.chart import (
@@ -20,8 +22,12 @@ from tellurix_engine.plotting.chart import (
     Mark,
     Rules,
     Series,
+    band,
     points,
 )
+from tellurix_engine.plotting.content.soundings import resistivity_range
+from tellurix_engine.plotting.plot_style import depth_range_m
+from tellurix_engine.prose import unit_for
 
 SMOOTH, BAND, SKETCH = "#2f7d4f", "#7fb2d3", "#8a5a00"
 _CONTOURS = {3.0: "#edf4f9", 2.0: "#d2e4f0", 1.5: "#a9cbe1", 1.2: "#6ea6c9", 1.0: "#14608c"}
@@ -36,7 +42,7 @@ def steps(model: Model, top_m: float, bottom_m: float) -> tuple[FloatArray, Floa
     return np.repeat(model.resistivity_ohm_m[:, 0], 2), depth
 
 
-def envelope(
+def _envelope(
     acceptable: FloatArray, top_m: float, bottom_m: float
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return depths, and the least and greatest resistivity that any of the models has there."""
@@ -45,6 +51,26 @@ def envelope(
     layer = (thickness.cumsum(axis=1)[:, :, None] <= depth).sum(axis=1)
     values = np.take_along_axis(rho, layer, axis=1)
     return depth, values.min(axis=0), values.max(axis=0)
+
+
+def depth_chart(data: DataTable, model: Model, acceptable: FloatArray | None) -> Chart:
+    """Return axes that suit a model, with the range of acceptable models and the Bostick transform.
+
+    The caller adds the models' outlines. Depths are in km.
+    """
+    top, bottom = depth_range_m(data, model)
+    nothing, waves = np.empty(0), data.magnetotelluric
+    depth, low, high = [nothing] * 3 if acceptable is None else _envelope(acceptable, top, bottom)
+    sensed, rho = sketch(waves) if len(waves) else (nothing, nothing)
+    limits = resistivity_range([model.resistivity_ohm_m, low, high])
+    return Chart(
+        Axis("Resistivity (Ωm)", log=True, limits=limits),
+        Axis(log=True, limits=(bottom / 1e3, top / 1e3), depth_unit=unit_for(bottom)),
+        [
+            band(depth / 1e3, low, high, "Acceptable models", BAND),
+            points(rho, sensed / 1e3, "Niblett-Bostick", SKETCH, marker="x"),
+        ],
+    )
 
 
 def misfit_key(settings: Json) -> tuple[str, str]:

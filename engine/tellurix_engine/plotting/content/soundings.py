@@ -36,27 +36,42 @@ def resistivity_range(values: Iterable[FloatArray]) -> Limits:
     return float(10 ** (logs.min() - pad)), float(10 ** (logs.max() + pad))
 
 
-def measured(quantity: str, label: str, colour: str, *columns: FloatArray) -> Series:
-    """Return points with error bars. `columns` are x, the value and its error."""
-    x, value, error = (column[np.isfinite(columns[1])] for column in columns)
+def measured(
+    quantity: str, label: str, colour: str, *columns: FloatArray, hover: Sequence[str] = ()
+) -> Series:
+    """Return the points that can be drawn, with error bars. `columns` are x, value and error."""
+    kept = np.flatnonzero(columns[1] > 0 if AXES[quantity][1].log else np.isfinite(columns[1]))
+    x, value, error = (column[kept] for column in columns)
     error, (x_axis, y_axis) = np.nan_to_num(error), AXES[quantity]
     bars = value - error, value + error
     if y_axis.log:  # Symmetric on the axis, so that a large error cannot reach zero.
-        with np.errstate(divide="ignore", invalid="ignore"):
-            factor = np.exp(np.minimum(error / value, 10))
+        factor = np.exp(np.minimum(error / value, 10))
         bars = value / factor, value * factor
-    pairs = zip(x, value, strict=True)
-    hover = [f"{x_axis.label}: {at:.5g}, {y_axis.label}: {own:.5g}" for at, own in pairs]
-    return points(x, value, label, colour, size=6, bars=bars, hover=hover)
+    pairs = zip(*columns[:2], strict=True)
+    hover = hover or [f"{x_axis.label}: {at:.6g}, {y_axis.label}: {own:.5g}" for at, own in pairs]
+    return points(
+        x, value, label, colour, size=6, bars=bars, hover=[hover[at] for at in kept.tolist()]
+    )
 
 
 def impedance_series(curve: Curve, label: str, colour: str) -> dict[str, Series]:
     """Return a curve's apparent resistivity and phase, by quantity."""
-    period_s = curve.period_s
+    rho = curve.period_s, curve.rho_ohm_m, curve.rho_error_ohm_m
+    phase = curve.period_s, curve.phase_deg, curve.phase_error_deg
+    rows = zip(curve.period_s, curve.rho_ohm_m, curve.phase_deg, strict=True)
+    hover = ["{:.4g} s: ρa {:.4g} Ωm, phase {:.1f}°".format(*row) for row in rows]
     return {
-        "rho": measured("rho", label, colour, period_s, curve.rho_ohm_m, curve.rho_error_ohm_m),
-        "phase": measured("phase", "", colour, period_s, curve.phase_deg, curve.phase_error_deg),
+        "rho": measured("rho", label, colour, *rho, hover=hover),
+        "phase": measured("phase", "", colour, *phase, hover=hover),
     }
+
+
+def tipper_series(data: DataTable, name: str, part: str, label: str, colour: str) -> Series:
+    """Return the "real" or "imag" part of one site's Tx or Ty, in order of period."""
+    rows = np.flatnonzero(data.has(name))
+    rows = rows[np.argsort(data.period_s[rows])]
+    columns = data.period_s[rows], getattr(data.value[rows], part), data.error[rows]
+    return measured(name, label, colour, *columns)
 
 
 def fit_chart(
@@ -68,7 +83,7 @@ def fit_chart(
     x, y = AXES[quantity]
     if quantity == "phase":
         values = np.concatenate([[], *(np.ravel(series.y) for series in (*data, *lines))])
-        y = replace(y, limits=(values.min(initial=5) - 5, values.max(initial=85) + 5))
+        y = replace(y, limits=(np.nanmin([5, *values]) - 5, np.nanmax([85, *values]) + 5))
     return Chart(x, y, [*data, *lines])
 
 
@@ -85,8 +100,8 @@ def sounding_charts(observed: DataTable, predicted: DataTable | None) -> dict[st
         values, limits = [np.asarray(series.y) for series in own], frame.limits("y")
         if frame.y.log:
             limits = resistivity_range(values)
-        elif quantity == "ppm":  # From zero, with room for the legend.
-            limits = min(0, limits[0]), max(0, limits[1]) + np.ptp([0, *limits]) / 4
+        elif quantity == "ppm":
+            limits = min(0, limits[0]), max(0, limits[1])
         charts[quantity] = replace(chart, y=replace(chart.y, limits=limits))
     if {"rho", "phase"} <= charts.keys():
         ends = [charts[quantity].limits("x") for quantity in ("rho", "phase")]

@@ -15,7 +15,7 @@ from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart
 from tellurix_engine.plotting.content.charts import misfit_chart, site_series
 from tellurix_engine.plotting.content.flight_lines import line_charts
-from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, measured
+from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, tipper_series
 from tellurix_engine.plotting.models.fields import fitted_figure
 
 _MODE_COLOURS = {
@@ -76,15 +76,9 @@ def _impedance_charts(
 
 
 def _tipper_chart(name: str, observed: DataTable, predicted: DataTable) -> Chart:
-    rows = np.flatnonzero(observed.has(name))
-    rows = rows[np.argsort(observed.period_s[rows])]
-    period_s, error = observed.period_s[rows], observed.error[rows]
     parts = {"real": _MODE_COLOURS["tipper"], "imag": _MODE_COLOURS["diagonal"]}
     data, response = (
-        [
-            measured(name, part, parts[part], period_s, getattr(values, part), error)
-            for part in parts
-        ]
-        for values in (observed.value[rows], predicted.value[rows])
+        [tipper_series(table, name, part, part, colour) for part, colour in parts.items()]
+        for table in (observed, predicted)
     )
     return fit_chart(name, data, response)

@@ -77,6 +77,7 @@ class ChartView:
         self.sources = [ColumnDataSource() for _ in chart.marks]
         self.renderers = [self._add(*pair) for pair in zip(chart.marks, self.sources, strict=True)]
         """For each mark, its Bokeh renderers. The last one has the tooltips."""
+        self._labels = [mark.label for mark in chart.marks]
         self._entries: dict[str, LegendItem] = {}
         for mark, renderers in zip(chart.marks, self.renderers, strict=True):
             if legend and mark.label:
@@ -95,14 +96,17 @@ class ChartView:
         self.view = shown(plot, max_width=options.get("max_width"))
 
     def show(self, chart: Chart) -> None:
-        """Show a chart that has the same marks with other values. Only changes are sent."""
+        """Show new values for the same marks, which keep their styles. Only changes are sent."""
         filled = set()
-        for mark, source in zip(chart.marks, self.sources, strict=True):
+        for mark, source, label in zip(chart.marks, self.sources, self._labels, strict=True):
             columns = _columns(mark)
             if not _is_same(columns, source.data):
                 source.data = columns
-            if columns.get("xs") or np.isfinite(columns.get("y", columns.get("x", ()))).any():
-                filled.add(mark.label)
+            if (
+                columns.get("xs")
+                or np.isfinite(np.asarray(columns.get("y", columns.get("x", ())))).any()
+            ):
+                filled.add(label)
         for label, entry in self._entries.items():
             entry.visible = label in filled
         for side, before in self._limits.items():

@@ -1,6 +1,7 @@
 """Picking points of curves against period, by a click or with a lasso."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,21 +10,34 @@ from bokeh.models import LassoSelectTool, LogScale
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.earth.regions import contains
+from tellurix_engine.plotting.chart import INK, Series, points
 
 Mark = tuple[float, str]
 """A period, and which curve: xy, yx, det, Tx or Ty."""
-Drawn = Iterable[tuple[str, FloatArray, FloatArray]]
-"""For each curve on show: its name, its periods and its values."""
-
-PROPOSED: dict[str, Any] = {"size": 14, "fill_color": None, "line_color": "#1c2733"}
-"""The ring round a point that is proposed for masking."""
 _REACH_PIXELS = 10
 
 
+def marked(
+    series: Series, name: str, masked: Collection[Mark], proposed: Collection[Mark]
+) -> list[Series]:
+    """Return rings round the points proposed for masking, and the curve with masked ones hollow."""
+    x, y = np.asarray(series.x), np.asarray(series.y)
+    hollow = [(period, name) in masked for period in x.tolist()]
+    ringed = np.flatnonzero([(period, name) in proposed for period in x.tolist()])
+    low, high = np.where(hollow, np.nan, np.asarray(series.bars))
+    rings = points(x[ringed], y[ringed], "", INK, size=14, hollow=[True for _ in ringed])
+    return [rings, replace(series, hollow=hollow, bars=(low, high))]
+
+
 def allow_picking(
-    plot: Any, drawn: Callable[[], Drawn], on_pick: Callable[[set[Mark]], None]
+    plot: Any,
+    drawn: Callable[[], Iterable[tuple[str, Series]]],
+    on_pick: Callable[[set[Mark]], None],
 ) -> None:
-    """Make a click pick the nearest point, and a drag all those that it goes round."""
+    """Make a click pick the nearest point, and a drag all those that it goes round.
+
+    `drawn` gives the name and the points of each curve on show.
+    """
 
     def pixels(x: Any, y: Any) -> FloatArray:
         scaled = np.log if isinstance(plot.y_scale, LogScale) else np.asarray
@@ -34,10 +48,9 @@ def allow_picking(
 
     def shown() -> tuple[list[Mark], FloatArray]:
         marks, places = [], [np.empty((0, 2))]
-        for name, period_s, values in drawn():
-            known = np.isfinite(values)
-            marks += [(period, name) for period in period_s[known].tolist()]
-            places.append(pixels(period_s[known], values[known]))
+        for name, series in drawn():
+            marks += [(period, name) for period in np.asarray(series.x).tolist()]
+            places.append(pixels(series.x, series.y))
         return marks, np.vstack(places)
 
     def clicked(event: Any) -> None:

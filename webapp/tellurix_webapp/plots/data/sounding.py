@@ -1,24 +1,23 @@
 """One site's apparent resistivity and phase, with errors, masks and a model's response."""
 
 from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-from bokeh.models import AdaptiveTicker, ColumnDataSource, HoverTool, Range1d
+from bokeh.models import AdaptiveTicker, Range1d
 
-from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.conventions import Json
 from tellurix_engine.data.diagnostics.curves import Curve, curves, fitted_curves
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.plotting.content.soundings import resistivity_range
+from tellurix_engine.plotting.chart import Chart, Series, points
+from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, measured
 from tellurix_engine.plotting.plot_style import CURVE_COLOURS, CURVE_NAMES
 from tellurix_webapp.layout import column
-from tellurix_webapp.plots.data.picking import PROPOSED, Drawn, Mark, allow_picking
-from tellurix_webapp.plots.data.survey import legend_above
-from tellurix_webapp.plots.style import log_ticks, new_figure, plain_numbers, shown
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.picking import Mark, allow_picking, marked
 
 _MARKERS = {"xy": "circle", "yx": "square", "det": "diamond", "xx": "circle", "yy": "square"}
-_COLUMNS = ("period", "rho", "rho_low", "rho_high", "phase", "phase_low", "phase_high")
-_MARKS = ("alpha", "ring")
 
 
 class SoundingPlot:
@@ -29,66 +28,24 @@ class SoundingPlot:
         colours: Mapping[str, str] = CURVE_COLOURS,
     ) -> None:
         """`colours` names the curves that it can draw."""
-        self.periods, self._rho, self._phase = Range1d(0.1, 10), Range1d(1, 100), Range1d(0, 90)
-        shared: Json = {"x_axis_type": "log", "x_range": self.periods, "min_border_left": 76}
-        rho = new_figure(
-            height=int(0.54 * height),
-            y_axis_type="log",
-            y_range=self._rho,
-            y_axis_label="Apparent resistivity (Ωm)",
-            **shared,
-        )
-        phase = new_figure(
-            height=int(0.46 * height),
-            y_range=self._phase,
-            x_axis_label="Period (s)",
-            y_axis_label="Phase (°)",
-            **shared,
-        )
-        rho.xaxis.visible = False
-        rho.yaxis.formatter, phase.xaxis.formatter = plain_numbers(), plain_numbers()
-        phase.yaxis.ticker = AdaptiveTicker(base=60, mantissas=[15, 30, 45, 90], max_interval=90)
-        rho.yaxis.ticker = log_ticks(1e-4, 1e8, (1, 3))
-        self._points, self._lines, self._before = (
-            {name: ColumnDataSource(_columns(None, name)) for name in colours} for _ in range(3)
-        )
-        self._shown: list[str] = []
-        tips = [("Period", "@period{%.4g} s"), ("ρa", "@rho{%.4g} Ωm"), ("Phase", "@phase{0.0}°")]
-        for plot, value in ((rho, "rho"), (phase, "phase")):
-            dots = []
-            for name, colour in colours.items():
-                points = {"source": self._points[name], "color": colour}
-                if on_pick:
-                    plot.scatter(
-                        "period", value, source=self._before[name], color="#a7b0b9", size=4
-                    )
-                    plot.scatter(
-                        "period", value, source=self._points[name], line_alpha="ring", **PROPOSED
-                    )
-                plot.segment(
-                    "period", f"{value}_low", "period", f"{value}_high", alpha="alpha", **points
-                )
-                plot.line("period", value, source=self._lines[name], color=colour, line_width=2)
-                legend = {"legend_label": CURVE_NAMES.get(name, f"Z{name}")} if plot is rho else {}
-                dots.append(
-                    plot.scatter(
-                        "period",
-                        value,
-                        marker=_MARKERS[name],
-                        size=6,
-                        fill_alpha="alpha",
-                        hit_dilation=1.6,
-                        **points,
-                        **legend,
-                    )
-                )
-            formats = {"@period": "printf", "@rho": "printf"}
-            plot.add_tools(HoverTool(renderers=dots, tooltips=tips, formatters=formats))
-            if on_pick:
-                allow_picking(plot, partial(self._drawn, value), on_pick)
-        self._legend = rho.legend[0]
-        legend_above(rho)
-        self.view = column(shown(rho, margin=(6, 0, 0, 0)), shown(phase))
+        self.periods, self._colours, self._is_pickable = Range1d(0.1, 10), colours, bool(on_pick)
+        self._points: Mapping[str, Curve] = {}
+        self._lines: Mapping[str, Curve] = {}
+        self._before: Mapping[str, Curve] = {}
+        self._marks: tuple[Collection[Mark], Collection[Mark]] = (), ()
+        shared: Json = {"x_range": self.periods, "min_border_left": 76}
+        self._drawn = {
+            quantity: ChartView(self._chart(quantity), int(share * height), **shared)
+            for quantity, share in (("rho", 0.54), ("phase", 0.46))
+        }
+        rho, phase = self._drawn.values()
+        rho.plot.xaxis.visible, rho.view.margin = False, (6, 0, 0, 0)
+        degrees = AdaptiveTicker(base=60, mantissas=[15, 30, 45, 90], max_interval=90)
+        phase.plot.yaxis.ticker = degrees
+        if on_pick:
+            for quantity, drawn in self._drawn.items():
+                allow_picking(drawn.plot, partial(self._pickable, quantity), on_pick)
+        self.view = column(rho.view, phase.view)
 
     def show(
         self,
@@ -99,72 +56,45 @@ class SoundingPlot:
         proposed: Collection[Mark] = (),
     ) -> None:
         """Draw these curves of one site's table. Masked points are hollow, proposed ones ringed."""
-        seen, lines = fitted_curves(data, response, self._points)
-        self._shown = [name for name in names if len(seen[name].site)]
-        for item, name in zip(self._legend.items, self._points, strict=True):
-            item.visible = name in self._shown
-            curve = seen[name] if item.visible else None
-            self._points[name].data = _columns(curve, name, masked, proposed)
-        self._fill(self._lines, lines)
+        seen, lines = fitted_curves(data, response, self._colours)
+        self._points = {name: seen[name] for name in names if len(seen[name].site)}
+        self._before, self._marks = {}, (masked, proposed)
         self.periods.update(start=data.period_s.min() / 1.5, end=data.period_s.max() * 1.5)
-        self._frame([*self._points.values(), *self._lines.values()])
+        self.show_lines(lines)
 
     def show_lines(self, lines: Mapping[str, Curve]) -> None:
         """Draw other lines through the points that are on show."""
-        self._fill(self._lines, lines)
+        self._lines = lines
+        for quantity, drawn in self._drawn.items():
+            drawn.show(self._chart(quantity))
 
     def show_before(self, data: DataTable | None) -> None:
         """Draw in grey where the points lay before they were corrected."""
-        found = curves(data) if data else {}
-        for name, curve in found.items():
-            now = self._points[name].data
-            for before, key in ((curve.rho_ohm_m, "rho"), (curve.phase_deg, "phase")):
-                if len(before) == len(now[key]):  # A dot would fill a masked point's hollow.
-                    before[np.isclose(before, now[key], atol=0)] = np.nan
-        self._fill(self._before, found)
-        if data:
-            self._frame([*self._points.values(), *self._before.values()])
+        self._before = curves(data) if data else {}
+        self.show_lines(self._lines)
 
-    def _fill(self, sources: Mapping[str, ColumnDataSource], found: Mapping[str, Curve]) -> None:
-        for name, source in sources.items():
-            curve = found.get(name) if name in self._shown else None
-            if curve or len(source.data["period"]):
-                source.data = _columns(curve, name)
+    def _series(self, found: Mapping[str, Curve], quantity: str) -> dict[str, Series]:
+        """Return a series for each colour; an empty one if that curve is not on show."""
+        series = {}
+        for name, colour in self._colours.items():
+            label = CURVE_NAMES.get(name, f"Z{name}") if quantity == "rho" else ""
+            own = measured(quantity, label, colour, *np.empty((3, 0)))
+            if name in found and name in self._points:
+                own = impedance_series(found[name], label, colour)[quantity]
+            series[name] = replace(own, marker=_MARKERS[name])
+        return series
 
-    def _frame(self, sources: list[ColumnDataSource]) -> None:
-        def every(key: str) -> FloatArray:
-            values = np.concatenate([source.data[key] for source in sources])
-            return np.asarray(values[np.isfinite(values) & ((values > 0) | (key == "phase"))])
+    def _pickable(self, quantity: str) -> list[tuple[str, Series]]:
+        return list(self._series(self._points, quantity).items())
 
-        if (rho := every("rho")).size:
-            start, end = resistivity_range([rho])
-            self._rho.update(start=start, end=end)
-        phase = every("phase")
-        self._phase.update(
-            start=min(0, phase.min(initial=5) - 5), end=max(90, phase.max(initial=0) + 5)
-        )
-
-    def _drawn(self, value: str) -> Drawn:
-        return [(name, s.data["period"], s.data[value]) for name, s in self._points.items()]
-
-
-def _columns(
-    curve: Curve | None, name: str, masked: Collection[Mark] = (), proposed: Collection[Mark] = ()
-) -> dict[str, FloatArray]:
-    if curve is None:
-        return {key: np.empty(0) for key in _COLUMNS + _MARKS}
-    # The bar is symmetric on the logarithmic axis, so that a large error cannot reach zero.
-    rho = np.where(curve.rho_ohm_m > 0, curve.rho_ohm_m, np.nan)
-    factor = np.exp(np.minimum(np.nan_to_num(curve.rho_error_ohm_m / rho), 10))
-    spread = np.nan_to_num(curve.phase_error_deg)
-    return {
-        "period": curve.period_s,
-        "rho": rho,
-        "rho_low": rho / factor,
-        "rho_high": rho * factor,
-        "phase": curve.phase_deg,
-        "phase_low": curve.phase_deg - spread,
-        "phase_high": curve.phase_deg + spread,
-        "alpha": np.array([0.0 if (period, name) in masked else 0.9 for period in curve.period_s]),
-        "ring": np.array([float((period, name) in proposed) for period in curve.period_s]),
-    }
+    def _chart(self, quantity: str) -> Chart:
+        data, before = [], self._series(self._before, quantity)
+        for name, own in self._series(self._points, quantity).items():
+            rings, dots = marked(own, name, *self._marks)
+            old = np.array(before[name].y)
+            if old.shape == np.shape(own.y):  # A dot would hide that an unmoved point is hollow.
+                old[np.isclose(old, own.y, atol=0)] = np.nan
+            grey = points(before[name].x, old, "", "#a7b0b9", size=4)
+            data += [rings, grey, dots] if self._is_pickable else [dots]
+        chart = fit_chart(quantity, data, list(self._series(self._lines, quantity).values()))
+        return replace(chart, y=replace(chart.y, min_span=2)) if chart.y.log else chart

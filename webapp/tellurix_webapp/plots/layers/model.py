@@ -1,38 +1,22 @@
 """A layered model against depth, with the acceptable range. Its layers can be dragged."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from bokeh.models import (
-    ColumnDataSource,
-    CustomJS,
-    FixedTicker,
-    HoverTool,
-    Legend,
-    LegendItem,
-    Range1d,
-)
+from bokeh.models import ColumnDataSource, CustomJS, HoverTool
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.sounding import layered_model
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
-from tellurix_engine.plotting.chart import INK
-from tellurix_engine.plotting.content import layers as layer_content
-from tellurix_engine.plotting.content.soundings import resistivity_range
+from tellurix_engine.plotting.chart import INK, Area, Axis, Chart, Series, points
+from tellurix_engine.plotting.content.layers import BAND, SKETCH, SMOOTH, depth_chart, steps
 from tellurix_engine.plotting.plot_style import depth_range_m
 from tellurix_engine.prose import KILOMETRES, unit_for
-from tellurix_webapp.plots.style import (
-    depth_tip,
-    finish,
-    label_depths,
-    log_ticks,
-    new_figure,
-    plain_numbers,
-    shown,
-)
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.style import depth_tip, label_depths
 from tellurix_webapp.visit import ASSETS
 
 OnDrag = Callable[[str, float, bool], None]
@@ -44,42 +28,20 @@ _DRAWN_SAMPLES = 60
 
 class LayerPlot:
     def __init__(self, height: int, on_drag: OnDrag | None = None) -> None:
-        self._rho, self._depth = Range1d(1, 1e3), Range1d(100, 0.1)
-        self._span_m = (100.0, 1e5)
-        plot = self._plot = new_figure(
-            height=height,
-            x_axis_type="log",
-            y_axis_type="log",
-            x_range=self._rho,
-            y_range=self._depth,
-            x_axis_label="Resistivity (Ωm)",
-        )
-        plot.xaxis.formatter = plain_numbers()
-        label_depths(plot, KILOMETRES)
-        self._ticks = plot.yaxis.ticker = FixedTicker(ticks=[])
-        self._rho_ticks = plot.xaxis.ticker = FixedTicker(ticks=[])
-        self._band = ColumnDataSource({"depth": [], "low": [], "high": []})
-        self._sample, self._sketch, self._smooth, self._outline = (
-            ColumnDataSource({"rho": [], "depth": []}) for _ in range(4)
-        )
-        at = "rho", "depth"
-        band = plot.harea(
-            "low", "high", "depth", source=self._band, color=layer_content.BAND, alpha=0.3
-        )
-        plot.multi_line(*at, source=self._sample, color=layer_content.BAND, alpha=0.3)
-        marks = plot.scatter(
-            *at, source=self._sketch, marker="x", size=6, color=layer_content.SKETCH
-        )
-        smooth = plot.line(*at, source=self._smooth, color=layer_content.SMOOTH, line_width=1.5)
-        line = plot.line(*at, source=self._outline, color=INK, line_width=2.5)
-        self._items = {
-            name: LegendItem(label=name, renderers=[renderer], visible=False)
-            for name, renderer in (("Acceptable", band), ("Smooth", smooth), ("Bostick", marks))
-        }
-        legend = Legend(items=list(self._items.values()), orientation="horizontal")
-        plot.add_layout(legend, "above")
-        finish(plot)
-        legend.update(click_policy="hide", margin=0, spacing=6, glyph_width=14)
+        self._span_m, self._smooth = (100.0, 1e5), Series((), (), "Smooth", SMOOTH, width=1.5)
+        # The legend has short labels, so that it fits above a narrow plot.
+        marks = [
+            Area(label="Acceptable", colour=BAND, alpha=0.3, polygons=[]),
+            points((), (), "Bostick", SKETCH, marker="x"),
+            Series(colour=BAND, alpha=0.5, width=1),
+        ]
+        y = Axis(log=True, depth_unit=KILOMETRES)
+        self._chart = Chart(Axis("Resistivity (Ωm)", log=True), y, marks)
+        self._drawn = ChartView(replace(self._chart, marks=[*marks, self._smooth]), height)
+        plot, self.view = self._drawn.plot, self._drawn.view
+        plot.legend.update(click_policy="hide", spacing=6, glyph_width=14)
+        self._outline = ColumnDataSource({"rho": [], "depth": []})  # The browser changes it too.
+        line = plot.line("rho", "depth", source=self._outline, color=INK, line_width=2.5)
         if on_drag:
             moved = ColumnDataSource({"side": [], "value": [], "ended": [], "at": []})
             moved.on_change("data", lambda attr, old, new: _report_drag(on_drag, new))
@@ -94,45 +56,30 @@ class LayerPlot:
             plot.add_tools(
                 HoverTool(renderers=[line], tooltips=tips, formatters=depths, visible=False)
             )
-        self.view = shown(plot)
 
     def frame(self, data: DataTable, model: Model, acceptable: FloatArray | None = None) -> None:
         """Fit the axes to the data and model, and draw the range and the Bostick transform."""
-        top, bottom = self._span_m = depth_range_m(data, model)
-        label_depths(self._plot, unit_for(bottom))
-        self._depth.update(start=bottom / 1e3, end=top / 1e3)
-        self._ticks.ticks = log_ticks(
-            top / 1e3, bottom / 1e3, (1, 2, 5) if bottom < 300 * top else ()
-        )
-        waves = data.magnetotelluric
-        depth, rho = sketch(waves) if len(waves) else (np.empty(0), np.empty(0))
-        self._sketch.data = {"rho": rho, "depth": depth / 1e3}
-        self._items["Bostick"].visible = len(rho) > 0
-        self._items["Acceptable"].visible = acceptable is not None
-        held = [model.resistivity_ohm_m]
-        depth = low = high = np.empty(0)
-        lines = []
-        if acceptable is not None:
-            depth, low, high = layer_content.envelope(acceptable, top, bottom)
-            lines = [self._steps(layered_model(one)) for one in acceptable[-_DRAWN_SAMPLES:]]
-        self._band.data = {"depth": depth / 1e3, "low": low, "high": high}
-        self._sample.data = {
-            key: [line[key].tolist() for line in lines] for key in ("rho", "depth")
-        }
-        start, end = resistivity_range([*held, low, high])
-        self._rho.update(start=start, end=end)
-        self._rho_ticks.ticks = log_ticks(start, end)
+        self._span_m, chart = depth_range_m(data, model), depth_chart(data, model, acceptable)
+        label_depths(self._drawn.plot, unit_for(self._span_m[1]))
+        gap = np.full((2, 1), np.nan)
+        samples = () if acceptable is None else acceptable[-_DRAWN_SAMPLES:]
+        x, y = np.hstack([gap, *(np.hstack([self._steps(layered_model(s)), gap]) for s in samples)])
+        self._chart = replace(chart, marks=[*chart.marks, Series(x, y)])
+        self._redraw()
 
     def show(self, model: Model) -> None:
-        self._outline.data = self._steps(model)
+        self._outline.data = dict(zip(("rho", "depth"), self._steps(model), strict=True))
 
     def show_smooth(self, model: Model | None) -> None:
-        self._smooth.data = self._steps(model) if model else {"rho": [], "depth": []}
-        self._items["Smooth"].visible = model is not None
+        self._smooth = Series(*self._steps(model)) if model else Series()
+        self._redraw()
 
-    def _steps(self, model: Model) -> dict[str, FloatArray]:
-        rho, depth = layer_content.steps(model, *self._span_m)
-        return {"rho": rho, "depth": depth / 1e3}
+    def _redraw(self) -> None:
+        self._drawn.show(replace(self._chart, marks=[*self._chart.marks, self._smooth]))
+
+    def _steps(self, model: Model) -> tuple[FloatArray, FloatArray]:
+        rho, depth = steps(model, *self._span_m)
+        return rho, depth / 1e3
 
 
 def _report_drag(on_drag: OnDrag, moved: dict[str, Sequence[Any]]) -> None:
