@@ -161,7 +161,8 @@ def _columns(mark: Mark) -> Json:
         if mark.hover is not None:
             words["hover"] = mark.hover
         if mark.hollow is not None:
-            words["fill"] = ["white" if hollow else mark.colour for hollow in mark.hollow]
+            empty = "white" if mark.line else "#ffffff00"  # White hides the line inside a marker.
+            words["fill"] = [empty if hollow else mark.colour for hollow in mark.hollow]
     arrays = {name: np.array(values, dtype=np.float64) for name, values in numbers.items()}
     return arrays | {name: list(values) for name, values in words.items()}
 
