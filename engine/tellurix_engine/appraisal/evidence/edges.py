@@ -7,7 +7,7 @@ from scipy import ndimage, sparse
 
 from tellurix_engine.appraisal.cell_groups import connected_groups
 from tellurix_engine.appraisal.evidence.body import Body
-from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.conventions import MU_0, BoolArray, FloatArray
 from tellurix_engine.core.problem import Geometry
 
 _EDGE, _DEEPER = 0.5, 0.7
@@ -51,6 +51,7 @@ class Edge:
         shares = areas / np.bincount(row, areas)[row]
         self._means = sparse.csr_array((shares, (row, own)), shape=(len(z), len(parameters)))
         self.ground_m = float(z[0] - thickness[0] / 2)
+        self._layers = thickness, self._means @ np.exp(-parameters)
 
         heights, rows = self._heights(parameters), np.unique(row[held[own]])
         peak, depth = rows[heights[rows].argmax()], z - self.ground_m
@@ -94,6 +95,12 @@ class Edge:
         if at:
             depth = np.interp(self._level, changed[[at, at - 1]], self._z[[at, at - 1]])
         return max(float(depth + self._side * self._thickness[at] / 2), self.ground_m)
+
+    def skin_depth_m(self, period_s: float) -> float:
+        """Return the z at which a field of this period has fallen to 1/e in the body's columns."""
+        thickness, conductivity = self._layers
+        decay = np.cumsum([0, *thickness * np.sqrt(np.pi * MU_0 * conductivity / period_s)])
+        return self.ground_m + float(np.interp(1.0, decay, np.cumsum([0, *thickness])))
 
     def _heights(self, parameters: FloatArray) -> FloatArray:
         """Return each layer's contrast in mean conductivity or, for a resistor, resistivity."""

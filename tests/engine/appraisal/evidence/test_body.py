@@ -6,6 +6,7 @@ import pytest
 from tellurix_engine.appraisal.evidence.body import follow_body
 from tellurix_engine.appraisal.evidence.edges import Edge
 from tellurix_engine.core.problem import Geometry
+from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import contains
 from tests.engine.inversion.surveys import padded_mesh, painted
@@ -85,3 +86,13 @@ def test_neither_a_blob_below_nor_a_gap_within_moves_the_base():
     for side, model in zip((1, -1), changed, strict=True):
         edge = Edge("base", side, body, inside, start, CELLS)
         assert edge.depth_m(logs(model)) == edge.depth_m(start)
+
+
+def test_the_skin_depth_under_a_body_is_that_of_its_own_columns():
+    mesh = Mesh(np.arange(0, 21e3, 1e3), np.arange(0, 30.5e3, 500.0))
+    model = Model.uniform(mesh, 100).with_box([8e3, 12e3, 2e3, 30e3], 4)
+    geometry, logs = Geometry.of(model), np.log(model.resistivity_ohm_m).ravel()
+    inside = logs < 2
+    edge = Edge("base", -1, follow_body(inside, logs, geometry), inside, logs, geometry)
+    # 503 √(ρ T) is 15.9 km in the cover and 3.18 km below it. The 503 is rounded.
+    assert edge.skin_depth_m(10.0) == pytest.approx(2e3 + 3181 * (1 - 2 / 15.9), rel=1e-3)

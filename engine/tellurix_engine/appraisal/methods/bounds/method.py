@@ -104,6 +104,7 @@ def _depths(
 ) -> Iterator[tuple[str, int, float | None, str, Point]]:
     """Yield the edge, 0 or 1 for least or greatest, the depth unless it is open, and its model."""
     geometry, threshold = optimum.objective.problem.geometry, optimum.threshold("depth")
+    longest_s = float(optimum.objective.problem.observations.labels["period_s"].max())
     for number, which in enumerate(_EDGES):
         for at, (word, side) in enumerate(zip(("least", "greatest"), _SIDES.values(), strict=True)):
             edge = Edge(which, side, body, inside, optimum.point.parameters, geometry)
@@ -117,6 +118,9 @@ def _depths(
                 # The data would see a conductor that rose much further, though not at once.
                 is_hidden = body.sign > 0 and depth_m > edge.ground_m
                 depth_m = None if (is_hidden if which == "top" else has_run_off) else depth_m
+            if depth_m is not None and (which, word) == ("base", "least"):
+                # Below this it is the cost of a new edge, and not the data, that holds a base down.
+                depth_m = min(depth_m, edge.skin_depth_m(longest_s))
             yield which, at, depth_m, f"{which}_{word}", end.point
 
 
