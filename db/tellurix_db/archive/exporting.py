@@ -18,8 +18,8 @@ from tellurix_db.archive.layout import (
     SURVEYS,
     USERS,
     Contents,
-    carried_columns,
-    carried_tables,
+    exported_columns,
+    exported_tables,
     is_binary,
 )
 from tellurix_db.storage.database import Database
@@ -42,7 +42,7 @@ def export_project(database: Database, project_id: int, file: IO[bytes]) -> Cont
     ):
         source = _Source(connection, project_id)
         rows = {
-            table.name: _write(archive, table, source.rows(table)) for table in carried_tables()
+            table.name: _write(archive, table, source.rows(table)) for table in exported_tables()
         }
         head = {
             "format": layout.FORMAT,
@@ -56,7 +56,7 @@ def export_project(database: Database, project_id: int, file: IO[bytes]) -> Cont
         archive.writestr(layout.HEAD, json.dumps(head, indent=1))
         _check_size(archive, name, sum(rows.values()))
         cut = f"Left out {count(source.cut, 'link')} to runs in other projects or in the bin."
-        return Contents(name, rows, (cut,) * bool(source.cut))
+        return Contents(name, rows, (cut,) if source.cut else ())
 
 
 class _Source:
@@ -64,11 +64,11 @@ class _Source:
         self._connection, self._project_id = connection, project_id
         self._names = {user.id: user.name for user in connection.execute(select(USERS))}
         self.cut = 0
-        """How many keys pointed out of the project."""
+        """How many foreign keys pointed out of the project, and were cleared."""
 
     def rows(self, table: Table) -> Iterator[Row]:
-        """Yield the project's rows, with names for users and nothing for other projects' rows."""
-        columns = carried_columns(table)
+        """Yield the project's rows, with users by name and links to other projects as `None`."""
+        columns = exported_columns(table)
         people = [column.name for column in columns if target_of(column) is USERS]
         inside = {
             column.name: set(self._connection.scalars(select(to.c.id).where(self._is_own(to))))
@@ -86,27 +86,27 @@ class _Source:
             yield row
 
     def _is_own(self, table: Table) -> ColumnElement[bool]:
-        """Return the condition that a row is carried, as is every row that it cannot do without."""
+        """Return the condition that a row is exported, along with every row that it requires."""
         if table is PROJECTS:
             return table.c.id == self._project_id
         if table in (SURVEYS, DATASETS):
             return layout.holds_data_of(table, self._project_id)
-        needed = [self._is_carried(key) for key in carried_tables()[table]]
+        needed = [self._is_exported(key) for key in exported_tables()[table]]
         needed += [  # Such a row has no meaning once its key is cleared.
-            or_(key.parent.is_(None), self._is_carried(key.parent))
+            or_(key.parent.is_(None), self._is_exported(key.parent))
             for key in table.foreign_keys
             if key.parent.nullable and key.ondelete == "CASCADE"
         ]
         return and_(layout.is_listed(table), *needed)
 
-    def _is_carried(self, key: Column[Any]) -> ColumnElement[bool]:
+    def _is_exported(self, key: Column[Any]) -> ColumnElement[bool]:
         parent = target_of(key)
         assert parent is not None
         return key.in_(select(parent.c.id).where(self._is_own(parent)).correlate(None))
 
 
 def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:
-    binary, written = [column.name for column in carried_columns(table) if is_binary(column)], 0
+    binary, written = [column.name for column in exported_columns(table) if is_binary(column)], 0
     with tempfile.TemporaryFile() as lines:
         with (
             archive.open(f"{table.name}.bin", "w", force_zip64=True)
@@ -125,7 +125,7 @@ def _write(archive: zipfile.ZipFile, table: Table, rows: Iterator[Row]) -> int:
 
 
 def _check_size(archive: zipfile.ZipFile, project: str, rows: int) -> None:
-    """Refuse to make what could not be imported."""
+    """Raise an `InputError` if the archive is over the limits of an import."""
     if excess := layout.excess(archive.infolist(), rows):
         raise InputError(
             f"The project {project} is too large for one archive: it has {excess}. "

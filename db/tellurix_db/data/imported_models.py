@@ -5,7 +5,7 @@ from pathlib import PurePosixPath
 from typing import Any
 
 from tellurix_db.catalogue import Catalogue
-from tellurix_db.queue.estimates import Sizes
+from tellurix_db.queue.estimates import Estimates
 from tellurix_db.queue.queue import Task
 from tellurix_db.records import RunRecord
 from tellurix_db.storage.lookup import DEFAULT_PROJECT
@@ -36,10 +36,8 @@ def import_model(
     name = checked_name(name or "".join(filter(str.isprintable, title))[:MAX_NAME], "model's name")
     if dataset_id is not None:
         dataset = catalogue.datasets.get(dataset_id)
-        data, as_read = (
-            catalogue.datasets.data(dataset.id),
-            catalogue.surveys.data(dataset.survey_id),
-        )
+        data = catalogue.datasets.data(dataset.id)
+        as_read = catalogue.surveys.data(dataset.survey_id)
         usual = dataset.floors | settings_for(found, data, is_own=False)
     elif found.data is None:
         raise InputError(
@@ -61,7 +59,7 @@ def import_model(
 
     if dataset_id is None:
         task = Task(METHOD.name, data, full.to_json(), model, None)
-        if too_large := Sizes(catalogue.database).objection(task):
+        if too_large := Estimates(catalogue.database).refusal(task):
             raise InputError(too_large)
         data_name = f"Data of {name}"[:MAX_NAME]
         survey = catalogue.surveys.add(data_name, found.data_files, project)

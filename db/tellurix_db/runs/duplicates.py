@@ -11,20 +11,20 @@ from tellurix_db.storage.columns import Now
 from tellurix_db.tables import Dataset, Run
 from tellurix_engine import __version__
 
-_occasions: list[Callable[[], bool]] = []
+_tests: list[Callable[[], bool]] = []
 
 
-def offer_when(is_asked_by_a_person: Callable[[], bool]) -> None:
-    """Say how to tell that whoever submits a run will see its page, and so can take an offer."""
-    _occasions.append(is_asked_by_a_person)
+def offer_when(is_interactive: Callable[[], bool]) -> None:
+    """Register a test of whether a submission is interactive, and so can be offered a duplicate."""
+    _tests.append(is_interactive)
 
 
 def is_offering() -> bool:
-    return any(occasion() for occasion in _occasions)
+    return any(test() for test in _tests)
 
 
 def finished_duplicate(session: Session, fingerprint: str | None, dataset_id: int) -> int | None:
-    """Return the first run that this version finished with a fingerprint, best of this dataset.
+    """Return the id of a finished run of this version and fingerprint, preferably on this dataset.
 
     It is in the dataset's project, so that the whole team can see it. A demo's visitor has no
     team, and runs the examples' data in a project of their own.

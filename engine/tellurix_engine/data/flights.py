@@ -1,4 +1,4 @@
-"""Airborne soundings as flight lines: which are used, and the axes in which they lie.
+"""Airborne soundings as flight lines: selecting them, and giving them x and y.
 
 A sounding is named after its line, as "16.1-0042". Its `rotation_deg` is the azimuth of the x axis
 from which its heading is counted.
@@ -24,9 +24,9 @@ from tellurix_engine.settings import refuse_unknown
 SEPARATION_RANGE_M = (0.1, 1000.0)
 ALTITUDE_RANGE_M = (0.0, 1000.0)
 _NEARLY_ALONG = 0.99
-"""A line whose projection on y keeps this share of its length is not turned."""
-_CROOKED = 0.1
-_USED = {
+"""A line whose projection on y keeps this fraction of its length is not rotated."""
+_MAX_WIDTH_RATIO = 0.1
+_VALID = {
     *FlightSettings.fields(),
     *PreparationSettings.fields(),
     *("exclude_sites", "min_period_s", "max_period_s", "strike_deg", "positions", "positions_m"),
@@ -61,8 +61,8 @@ def chosen_flights(data: DataTable, settings: ProfileSettings) -> tuple[DataTabl
 
 
 def refuse_others(settings: ProfileSettings) -> None:
-    """Refuse the choices that only magnetotelluric data can follow."""
-    if given := [name for name in settings.model_dump(exclude_defaults=True) if name not in _USED]:
+    """Raise an `InputError` for profile settings that apply only to magnetotelluric data."""
+    if given := [name for name in settings.model_dump(exclude_defaults=True) if name not in _VALID]:
         raise InputError(
             f"Airborne data have no use for {listing(given)}. Choose among them with flight_lines, "
             "sounding_step, exclude_sites, min_period_s and max_period_s."
@@ -99,8 +99,8 @@ def placed_flights(data: DataTable, strike_deg: float | None, frame: Frame | Non
 def along_the_line(data: DataTable, of: Sequence[str] = ()) -> tuple[DataTable, tuple[str, ...]]:
     """Return one placed flight line with y as the distance along it, and notes.
 
-    A line that runs near enough along y, or lies in a frame on the globe, stays as it is. Given
-    the names `of` some soundings, it is their whole line, so that their distances are its own.
+    A line that runs nearly along y, or has a geographic frame, is not rotated. If `of` names
+    soundings, their whole line is returned, so that distances do not depend on the selection.
     """
     if (named := sites_named(data, of)).any():
         line = line_names(data)[data.site]
@@ -117,7 +117,7 @@ def along_the_line(data: DataTable, of: Sequence[str] = ()) -> tuple[DataTable, 
             "Choose one with flight_lines, or on the Data page; or invert them together in 3-D."
         )
     notes: tuple[str, ...] = ()
-    if width_m > _CROOKED * length_m:
+    if width_m > _MAX_WIDTH_RATIO * length_m:
         notes = (
             f"The soundings stray over {width_m:,.0f} m across a line {length_m:,.0f} m long.",
         )

@@ -49,7 +49,7 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Geology:
-    """What one table holds."""
+    """The boreholes and horizons of one uploaded table."""
 
     boreholes: tuple[Borehole, ...] = ()
     horizons: tuple[Horizon, ...] = ()
@@ -81,7 +81,7 @@ class Trace:
 
 @dataclass(frozen=True)
 class Overlay:
-    """What a section carries, and notes on what it cannot."""
+    """The logs and horizons to draw on a section, and notes on those left out."""
 
     logs: tuple[Log, ...] = ()
     traces: tuple[Trace, ...] = ()
@@ -104,13 +104,12 @@ def overlay_on(data: DataTable, tables: Sequence[Geology]) -> Overlay:
             continue
         ground, parts = float(line.ground_m(y_m)), []
         for part in hole.intervals:
-            buffers = _UNIT_COLOURS[len(colours) % len(_UNIT_COLOURS)]
-            colour = colours.setdefault(part.unit, part.colour or buffers)
+            default = _UNIT_COLOURS[len(colours) % len(_UNIT_COLOURS)]
+            colour = colours.setdefault(part.unit, part.colour or default)
             top, bottom = ground + part.top_m, ground + part.bottom_m
             parts.append(replace(part, top_m=top, bottom_m=bottom, colour=colour))
-        away = f" ({plain(float(f'{off_m / 1e3:.2g}'))} km off)" * bool(
-            off_m > _ON_THE_LINE * line.length_m
-        )
+        is_off = off_m > _ON_THE_LINE * line.length_m
+        away = f" ({plain(float(f'{off_m / 1e3:.2g}'))} km off)" if is_off else ""
         logs.append(Log(hole.place.name + away, float(y_m), tuple(parts)))
     for horizon in (horizon for table in tables for horizon in table.horizons):
         y, _ = line.place(horizon.name, horizon.points)
@@ -123,7 +122,7 @@ def overlay_on(data: DataTable, tables: Sequence[Geology]) -> Overlay:
 
 
 class _Line:
-    """The sites of a profile as a line over the ground, straight from each to the next."""
+    """A profile's ground surface, interpolated linearly between its sites."""
 
     def __init__(self, data: DataTable) -> None:
         sites = sorted((s for s in data.sites if s.y_m is not None), key=lambda s: s.y_m or 0.0)

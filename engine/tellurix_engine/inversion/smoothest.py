@@ -18,7 +18,7 @@ from tellurix_engine.inversion.search import (
     Search,
     StallRule,
     StopReason,
-    hardly_improving,
+    has_stalled,
 )
 from tellurix_engine.inversion.step import Stepper
 
@@ -28,14 +28,14 @@ _NO_STRUCTURE = 1e-4
 
 
 class Steps(Protocol):
-    """A way to answer the linearised problem."""
+    """Proposes steps from the linearised problem, and adapts to how they turned out."""
 
     def propose(self, current: Iterate, linear: Linearization) -> Proposal: ...
 
     def learn(self, old: Iterate, new: Iterate) -> None: ...
 
     def forget(self) -> None:
-        """Drop what was learnt, as the search goes back to an earlier model."""
+        """Reset the damping, when the search returns to an earlier model."""
 
 
 class SmoothestSearch(Search):
@@ -46,7 +46,7 @@ class SmoothestSearch(Search):
         start: FloatArray,
         target_rms: float,
         max_iterations: int,
-        stall_rule: StallRule = hardly_improving,
+        stall_rule: StallRule = has_stalled,
         max_structure: float = math.inf,
         *,
         rule: WeightRule | None = None,

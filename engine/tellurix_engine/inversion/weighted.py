@@ -7,18 +7,18 @@ from tellurix_engine.core.problem import Jacobian
 from tellurix_engine.linalg.dense.quantised import FEWEST_COLUMNS, QuantisedMatrix
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES, SinglePrecisionMatrix
 from tellurix_engine.linalg.jacobians import Columns, SparseJacobian
-from tellurix_engine.linalg.operators import Operator, Products, SomeColumns
+from tellurix_engine.linalg.operators import ColumnSubset, Operator, Products
 
-_CACHED_BYTES = 8_000_000
+CACHED_BYTES = 8_000_000
 """A smaller matrix stays in the processor's cache, and gains nothing from being rounded."""
-_MOST = 0.8
-"""With this share of the columns or more, reading past the rest is quicker than removing them."""
+_SKIP_ABOVE = 0.8
+"""If this fraction of the columns is kept, skipping the rest is quicker than removing them."""
 
 
 def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = False) -> Operator:
     """Return diag(1 / errors) J.
 
-    Stored, it is in single precision, or good to three digits if it may be rough. That is ample
+    Stored, it is in single precision, or in 16 bits if `is_rough` permits. That is ample
     for choosing a step, since every model that comes of it is judged by the true forward solver.
     """
     rows, columns = jacobian.shape
@@ -29,10 +29,10 @@ def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = F
             lambda step: jacobian.matvec(step) / errors,
             lambda weights: jacobian.rmatvec(weights / errors),
         )
-    if not is_rough or size_bytes < _CACHED_BYTES or columns < FEWEST_COLUMNS:
+    if not is_rough or size_bytes < CACHED_BYTES or columns < FEWEST_COLUMNS:
         return SinglePrecisionMatrix(jacobian.dense(np.float32), 1 / errors)
-    if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _MOST:
-        return SomeColumns(_quantised(jacobian.whole, errors), jacobian.keep)
+    if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _SKIP_ABOVE:
+        return ColumnSubset(_quantised(jacobian.whole, errors), jacobian.keep)
     return _quantised(jacobian, errors)
 
 

@@ -1,4 +1,4 @@
-"""The process's share of the cores, for our kernels and for BLAS."""
+"""The thread count of this process, and parallel maps for our kernels and for BLAS."""
 
 import mmap
 import os
@@ -20,7 +20,8 @@ if TYPE_CHECKING:
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
 
-_chosen: int | None = None
+chosen_count: int | None = None
+"""What `set_threads` chose, which overrides the environment."""
 
 
 def available_cores() -> int:
@@ -32,8 +33,8 @@ def available_cores() -> int:
 
 def thread_count() -> int:
     """Return what `set_threads` chose, else what the usual variables say, else all cores."""
-    if _chosen:
-        return _chosen
+    if chosen_count:
+        return chosen_count
     for name in ("NUMBA_NUM_THREADS", "OMP_NUM_THREADS"):
         if (text := os.environ.get(name, "")).isdecimal() and int(text):
             return int(text)
@@ -45,13 +46,13 @@ def set_threads(count: int) -> None:
     import scipy.linalg  # noqa: F401  (its BLAS must be loaded to be limited)
     from threadpoolctl import threadpool_limits
 
-    global _chosen
-    _chosen = max(1, count)
-    threadpool_limits(_chosen)
+    global chosen_count
+    chosen_count = max(1, count)
+    threadpool_limits(chosen_count)
 
 
 def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
-    """Do pieces of work that release the GIL side by side; the answers keep their order.
+    """Map a function that releases the GIL over the pieces in parallel, keeping their order.
 
     The caller works too, and never waits for a helper that has not begun, so maps may be nested.
     """
@@ -60,7 +61,7 @@ def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list
         return [work(piece) for piece in pieces]
     waiting, answers = deque(enumerate(pieces)), {}
 
-    def take_turns() -> None:
+    def drain() -> None:
         while True:
             try:
                 at, piece = waiting.popleft()
@@ -72,9 +73,9 @@ def thread_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list
                 waiting.clear()
                 raise
 
-    helpers = [_helpers(thread_count() - 1).submit(take_turns) for _ in range(count - 1)]
+    helpers = [_helpers(thread_count() - 1).submit(drain) for _ in range(count - 1)]
     try:
-        take_turns()
+        drain()
     finally:
         begun = [helper for helper in helpers if not helper.cancel()]
         wait(begun)
@@ -106,7 +107,7 @@ def blas_threads(count: int) -> AbstractContextManager[object]:
 
 
 def blas_map(work: Callable[[Piece], Answer], pieces: Sequence[Piece]) -> list[Answer]:
-    """Do as `thread_map` does, with work that calls BLAS, which gets each thread's share."""
+    """Like `thread_map`, for work that calls BLAS: the threads are divided among the pieces."""
     with blas_threads(thread_count() // max(1, len(pieces))):
         return thread_map(work, pieces)
 

@@ -20,7 +20,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.discovery import defined_in
 from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.physics.anisotropic.choice import is_wanted as has_tensors
+from tellurix_engine.physics.anisotropic.choice import wants_anisotropy
 from tellurix_engine.physics.interface import Physics, Request
 from tellurix_engine.physics.interface import Setup as Setup
 from tellurix_engine.settings import refuse_unknown
@@ -82,14 +82,14 @@ def solvers() -> dict[str, Physics]:
 
 
 def _settled(settings: FitSettings, data: DataTable) -> Json:
-    """Return the open settings as they stand unless the preparation chooses otherwise."""
+    """Return the default `modes` and `solve_shifts`, which the preparation may override."""
     if not data.record.is_prepared:  # Or a site that is named may have been left out since.
         refuse_unknown(settings.unshifted_sites, (site.name for site in data.sites), "site")
     return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
 
 
 def _prepared(request: Request, kind: Kind) -> Prepared:
-    """Surveys that are only planned take their data as they are, and volumes nearly so."""
+    """Run the preparation that suits the kind of earth. Planned surveys get none."""
     settings = request.settings
     purpose: Purpose = "section"
     if settings.plan and settings.plan.plan_of(request.data, 1.0):
@@ -98,13 +98,13 @@ def _prepared(request: Request, kind: Kind) -> Prepared:
         return prepare_for_volume(request.survey, settings.data)
     if kind == "layers" or request.earth == "columns":
         purpose = "layers"
-    elif has_tensors(settings, request.model):
+    elif wants_anisotropy(settings, request.model):
         purpose = "anisotropic"
     return prepare_data(request.survey, settings.data, purpose)
 
 
 def _kind_of(request: Request) -> Kind:
-    """One site is fitted by layers, unless the model is a section or another solver is named."""
+    """Choose layers, a section or a volume. One site gets layers by default."""
     data, model, settings = request.data, request.model, request.settings
     if name := settings.physics.solver:
         refuse_unknown([name], solvers(), "solver")

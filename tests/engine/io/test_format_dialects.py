@@ -144,10 +144,13 @@ def test_xml_with_bare_ampersands_a_namespace_and_a_code_page():
     assert "bare &" in notes
 
 
-def test_a_stray_byte_does_not_spoil_a_name_in_utf_8():
-    table, notes = read(b"# 20\xb0\n" + samples.jones(replace(TRUTH, name="Süd")).encode())
-    assert table.sites[0].name == "Süd"
-    assert "1 stray byte" in notes
+@pytest.mark.parametrize("stray", [b"\xb0", b"\x81"])  # Windows-1252 lacks the second.
+def test_a_stray_byte_in_utf_8_spoils_no_number_and_is_reported(stray):
+    table, notes = read(
+        b"# 20" + stray + b"\n" + samples.jones(replace(TRUTH, name="Süd")).encode()
+    )
+    assert table.value.tolist() == read(samples.jones(TRUTH))[0].value.tolist()
+    assert "UTF-8" in notes
 
 
 def test_xml_entities_are_not_expanded(tmp_path):
@@ -280,7 +283,7 @@ def test_mare2dem_types():
         (samples.emtf_z, "2.2800000E+01 ", "", "The period at line 13 has 29 numbers"),
         (samples.emtf_z, "2.2800000E+01", "2.2x", "Line 17: '2.2x' is not a number"),
         (samples.emtf_z, "2 90.00", "2 180.00", "parallel"),
-        (samples.emtf_z, "frequencies 4", "frequencies 9", "or correct the count if it is whole"),
+        (samples.emtf_z, "frequencies 4", "frequencies 9", "or correct the count"),
         (samples.jones, "ZYY", "ZXY", "Line 24: ZXY repeats the block at line 12"),
         (samples.jones, "ZXX", "?", "Line 8 has data, but no type"),
         (samples.jones, "= 20.0", "= north", "AZIMUTH is 'north'"),

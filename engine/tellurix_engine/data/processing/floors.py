@@ -1,4 +1,4 @@
-"""Put floors under the errors of the rows that a method fits."""
+"""Error floors."""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -24,7 +24,7 @@ from tellurix_engine.settings import Settings, refuse_unknown, setting
 
 _CURVES = ("xy", "yx", "det")
 _FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *RESISTIVITIES, *PHASES, *COILS)
-_MOST_RHO, _MOST_DEGREES = 10, 90
+_MAX_RHO, _MAX_DEGREES = 10, 90
 USUAL_PPM = 5.0
 """The noise and drift that are left in levelled helicopter data."""
 
@@ -61,7 +61,7 @@ class FloorSettings(Settings):
         "floor.",
         advanced=True,
         ge=0,
-        le=_MOST_RHO,
+        le=_MAX_RHO,
     )
     phase_floor_deg: float | None = setting(
         None,
@@ -70,7 +70,7 @@ class FloorSettings(Settings):
         unit="°",
         advanced=True,
         ge=0,
-        le=_MOST_DEGREES,
+        le=_MAX_DEGREES,
     )
     component_floors: dict[str, Annotated[float, Field(ge=0)]] = setting(
         {},
@@ -84,13 +84,13 @@ class FloorSettings(Settings):
     def _check_floors(self) -> Self:
         refuse_unknown(self.component_floors, _FLOORED, "component")
         for name, floor in self.component_floors.items():
-            most = _MOST_DEGREES if name in PHASES else _MOST_RHO if name in RESISTIVITIES else 1
+            most = _MAX_DEGREES if name in PHASES else _MAX_RHO if name in RESISTIVITIES else 1
             if floor > most:
                 raise ValueError(f"The floor of {name} cannot be {floor:g}: the most is {most}")
         return self
 
     def floor_of(self, component: str) -> float:
-        """Return the floor in force: the component's own, else that of its kind, else the rest's.
+        """Return a component's floor: its own, else that for ρ, phase or tipper, else from Z's.
 
         It is a share for an impedance or a resistivity, degrees for a phase, absolute for a tipper.
         """
@@ -163,7 +163,7 @@ def _raised(table: DataTable, floor_of: Callable[[str], float]) -> DataTable:
 
 
 def _sizes(table: DataTable) -> FloatArray:
-    """Return what each floor is a share of; for a diagonal, the mean of its off-diagonals."""
+    """Return what each row's floor multiplies: |value|, 1, or √|Zxy Zyx| for a diagonal."""
     size = np.where(table.has(*PHASES, *TIPPERS), 1.0, np.abs(table.value))
     if table.has("Zxx", "Zyy").any():
         z = gather(table, (*IMPEDANCES, "rho_xy", "rho_yx"))
@@ -196,8 +196,8 @@ def _as_rho_and_phase(table: DataTable, curves: Sequence[str]) -> DataTable:
     return both
 
 
-def too_late_to_lower(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
-    """Warn of each floor that is wanted below the one already in some data's errors."""
+def lowered_floor_warnings(applied: Mapping[str, Any], wanted: Mapping[str, Any]) -> list[str]:
+    """Return a warning for each `wanted` floor below one already `applied` to the errors."""
     return [
         f"The errors already have {name} = {old:g}, so {new:g} changes nothing. To lower it, give "
         "the original data."

@@ -20,18 +20,18 @@ from tellurix_engine.data.table import IMPEDANCES, DataTable
 from tellurix_engine.data.tensors import gather
 
 FLOOR = 0.05
-"""Errors below this share of a tensor's size are not believed."""
+"""The error floor, relative to the size of the tensor."""
 MIN_CONTRAST = 1.5
 """The strike is determined if the worst strike has this many times the χ² of the best."""
 _COLUMNS = ((1, 3), (2, 0))
 """Places in (xx, xy, yx, yy) of the TE and TM columns, each with its off-diagonal first."""
-_LEAST_COSINE = 0.3
-"""Without its diagonal partner, an element turned further than this says too little."""
+_MIN_COSINE = 0.3
+"""An element without its diagonal partner is dropped if its angle's cosine is below this."""
 
 
 @dataclass(frozen=True, eq=False)
 class Distortion:
-    """Each of the table's sites at one strike. All is NaN for a site with no whole tensor."""
+    """Twist, shear and misfit of each site at one strike; NaN for a site with no whole tensor."""
 
     strike_deg: float
     twist_deg: FloatArray
@@ -60,7 +60,7 @@ class Decomposition:
     """The sums over periods from which the fit at any strike follows."""
 
     def __init__(self, table: DataTable, is_robust: bool = False) -> None:
-        """If robust, a tensor counts the less the larger its skew: it is 3-D, or an outlier."""
+        """If `is_robust`, tensors with a large skew (3-D, or outliers) get less weight."""
         z = gather(table, IMPEDANCES)
         used = z.complete & z.value.any(axis=1)
         site, value = z.site[used], z.value[used]
@@ -101,7 +101,7 @@ class Decomposition:
         )
 
     def common_strike(self) -> CommonStrike:
-        """Search all strikes by whole degrees, then round the best by hundredths."""
+        """Search all strikes in steps of 1°, then refine the best to 0.01°."""
         angles = np.arange(90.0)
         by_site = self._fit(angles)[1]
         chi2 = by_site.sum(axis=1)
@@ -113,18 +113,18 @@ class Decomposition:
         # Each site's χ² is nearly a sinusoid in four times the angle, whose phase is its strike.
         arrows = np.exp(4j * np.radians(angles)) @ by_site
         arrows = arrows[self._count > 0] * np.exp(-1j * np.angle(arrows.sum()))
-        doubt_deg = np.degrees(np.arctan2(np.linalg.norm(arrows.imag), abs(arrows.sum()))) / 4
+        error_deg = np.degrees(np.arctan2(np.linalg.norm(arrows.imag), abs(arrows.sum()))) / 4
         agreement = np.cos(np.angle(arrows)).sum() / max(len(arrows), 1)
         return CommonStrike(
-            round(best, 2) % 90, bool(determined), angles, rms, float(doubt_deg), float(agreement)
+            round(best, 2) % 90, bool(determined), angles, rms, float(error_deg), float(agreement)
         )
 
     def _fit(self, strike_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return each column's angle towards its diagonal [column][strike][site], and χ²."""
-        turning, flat = tensor_turning(strike_deg), self._products.reshape(-1, 16)
+        rotation, flat = tensor_turning(strike_deg), self._products.reshape(-1, 16)
 
         def product(i: int, j: int) -> FloatArray:
-            weights = (turning[:, i, :, None] * turning[:, j, None, :]).reshape(-1, 16)
+            weights = (rotation[:, i, :, None] * rotation[:, j, None, :]).reshape(-1, 16)
             return np.asarray(weights @ flat.T)
 
         a, b, c = np.moveaxis(
@@ -137,10 +137,10 @@ class Decomposition:
 def regional(
     table: DataTable, kept: BoolArray, twist_deg: FloatArray, shear_deg: FloatArray
 ) -> tuple[DataTable, BoolArray]:
-    """Return the same rows with the regional Zxy and Zyx in them, and which rows still count.
+    """Return the rows with the regional Zxy and Zyx in them, and the updated mask `kept`.
 
-    The table is in the strike frame. Diagonals that are not kept are not used. The diagonals
-    themselves are spent, and sites whose angles are NaN stay as they are.
+    The table is in the strike frame. Diagonals are used only if kept, and are no longer kept
+    afterwards. Sites whose angles are NaN stay as they are.
     """
     z = gather(table, IMPEDANCES)
     value, error, kept = table.value.copy(), table.error.copy(), kept.copy()
@@ -149,7 +149,7 @@ def regional(
     for (main, partner), angle in zip(_COLUMNS, angles, strict=True):
         entries = np.flatnonzero(z.present[:, main] & ~np.isnan(angle))
         cos, sin = np.cos(angle[entries]), np.sin(angle[entries]) * usable[entries, partner]
-        weak = cos**2 + sin**2 < _LEAST_COSINE**2
+        weak = cos**2 + sin**2 < _MIN_COSINE**2
         norm = np.where(weak, 1.0, cos**2 + sin**2)
         rows, own, other = z.row[entries, main], z.error[entries, main], z.error[entries, partner]
         value[rows] = (cos * z.value[entries, main] + sin * z.value[entries, partner]) / norm

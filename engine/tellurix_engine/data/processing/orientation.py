@@ -51,7 +51,7 @@ ORIENTING = (*REPAIRING, *LineSettings.fields(), "decompose")
 """The settings on which `orient` depends. Masks do not move the strike."""
 _SAME_STRIKE_DEG = 2.0
 _OBLIQUE_DEG, _OBLIQUE_AGREEMENT = 20.0, 0.5
-"""A line is laid out across the geology. A strike far from that needs most sites to agree."""
+"""A strike this far from the line's normal is accepted only with this agreement of sites."""
 _SOME_DIRECTION = 0.1
 """Below this mean weight, the phase tensors' direction is not worth a mention."""
 
@@ -78,7 +78,7 @@ class Oriented:
 
 
 def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tuple[str, ...]]:
-    """Return the survey as it should have been recorded, each row in its own axes, and notes."""
+    """Apply positions, channel reversals, declination and merges. Return the table and notes."""
     notes: tuple[str, ...] = ()
     if given := [*settings.positions, *settings.positions_m]:
         table = with_positions(table, settings)
@@ -88,7 +88,7 @@ def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tupl
         named = (f"{'+'.join(own)} of {name}" for name, own in channels.items())
         notes += (f"Reversed {listing(named)}.", *lost)
     if "polarity" not in settings.skipped | table.record.skipped and not saved_frame(table):
-        table = _with_polarity_mended(table, [*settings.reversed_channels, *settings.exclude_sites])
+        table = _fix_polarity(table, [*settings.reversed_channels, *settings.exclude_sites])
     if settings.declination_deg or settings.site_declination_deg:
         table = add_declination(table, settings.declination_deg, settings.site_declination_deg)
         notes += ("The axes were corrected for declination.",)
@@ -98,13 +98,13 @@ def repair(table: DataTable, settings: ProfileSettings) -> tuple[DataTable, tupl
     return table, notes
 
 
-def _with_polarity_mended(table: DataTable, spared: list[str]) -> DataTable:
-    if not (channels := reversed_channels(table, spared)):
+def _fix_polarity(table: DataTable, exempt: list[str]) -> DataTable:
+    if not (channels := reversed_channels(table, exempt)):
         return table
-    mended = reverse_channels(table, channels, None)[0]
+    fixed = reverse_channels(table, channels, None)[0]
     named = (f"{'+'.join(own)} of {name}" for name, own in channels.items())
     reason = f"Reversed {listing(named)}: the phases lay in the opposite quadrant at most periods."
-    return _with_step(mended, Step("polarity", reason, int(np.sum(mended.value != table.value))))
+    return _with_step(fixed, Step("polarity", reason, int(np.sum(fixed.value != table.value))))
 
 
 def _with_step(table: DataTable, step: Step) -> DataTable:
@@ -294,7 +294,7 @@ def _without_tipper(data: DataTable) -> BoolArray:
 
 
 def _turn(data: DataTable, strike_deg: float) -> tuple[DataTable, tuple[str, ...]]:
-    """Rotate, but refuse a turn that would leave only the tipper."""
+    """Rotate the data, but raise an `InputError` if only the tipper would be left."""
     turned, notes = rotate(data, strike_deg)
     if turned.has(*TIPPERS).all():
         rotate(data.select(_without_tipper(data)), strike_deg)  # Raises, unless there was no more.

@@ -1,4 +1,4 @@
-"""A model made by another program: its misfit by our solver, beside the one that it came with."""
+"""Compute the misfit of another program's model, and compare it with the one that it reported."""
 
 from dataclasses import replace
 from typing import Literal
@@ -50,7 +50,7 @@ class ImportedSettings(MethodSettings):
     )
 
 
-def as_its_program(found: Found) -> Json:
+def settings_of_program(found: Found) -> Json:
     """Return the settings that take the data, and measure misfit, as another program does."""
     if found.program not in (OCCAM, MODEM_2D, MODEM_3D) or found.is_ours:
         return {}
@@ -58,12 +58,12 @@ def as_its_program(found: Found) -> Json:
 
 
 def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
-    """Return the settings under which a model meets its data as in its own inversion.
+    """Return the settings that reproduce how the model's own inversion fitted its data.
 
     `is_own` says that the data are the file of that inversion, whose errors include its floors.
     """
     settings: Json = {"program": found.program, "claimed_rms": found.claimed_rms}
-    settings |= as_its_program(found)
+    settings |= settings_of_program(found)
     if is_own and not np.isnan(data.error).any():
         settings |= {"error_floor": 0.0, "tipper_floor": 0.0}
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
@@ -72,7 +72,8 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
     earth = found.earth
     is_full = isinstance(earth, Model) and (earth.is_volume or earth.is_anisotropic)
     if is_full and data.has("Zxx", "Zyy").any():
-        settings["modes"] = ["full", *["tipper"] * bool(is_own and data.has("Tx", "Ty").any())]
+        has_tipper = is_own and data.has("Tx", "Ty").any()
+        settings["modes"] = ["full", "tipper"] if has_tipper else ["full"]
     return settings
 
 
@@ -140,7 +141,7 @@ def _sentence(rms: float, settings: ImportedSettings) -> str:
 
 
 def reasons(summary: Json) -> list[str]:
-    """Say why the two figures may differ, and what to do about it."""
+    """Return sentences on why our misfit may differ from the reported one, and what to do."""
     said = []
     if "rms_as_occam" in summary:
         said.append(

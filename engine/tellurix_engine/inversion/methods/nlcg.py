@@ -16,12 +16,12 @@ from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
-from tellurix_engine.inversion.search import Iterate, Proposal, Search, StopReason, hardly_improving
+from tellurix_engine.inversion.search import Iterate, Proposal, Search, StopReason, has_stalled
 from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
 from tellurix_engine.settings import group, setting
 
 _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
-"""Shares of the objective: the weight falls, or a fixed one has settled, when a step gains less."""
+"""Relative gains in the objective below which α is lowered, or a fixed α has converged."""
 
 _NEAR_TARGET, _NO_STRUCTURE = 0.9, 1e-4
 
@@ -97,7 +97,7 @@ class ConjugateSearch(Search):
         settings: NlcgSettings,
         target_rms: float,
     ) -> None:
-        stall_rule = partial(hardly_improving, span=20)
+        stall_rule = partial(has_stalled, span=20)
         super().__init__(
             problem, regularizer, start, target_rms, settings.max_iterations, stall_rule
         )
@@ -128,18 +128,15 @@ class ConjugateSearch(Search):
         directions = [steepest]
         if self._previous:
             before, direction = self._previous
-            beta = (
-                steepest
-                @ (downhill - before)
-                / max(float(before @ self._precondition(before)), 1e-300)
-            )
+            norm = max(float(before @ self._precondition(before)), 1e-300)
+            beta = steepest @ (downhill - before) / norm
             if beta > 0 and (conjugate := steepest + beta * direction * free) @ downhill > 0:
                 directions.insert(0, conjugate)
         # If the conjugate direction fails, the search starts again in the steepest.
         for direction in directions:
             change = linear.jacobian.matvec(direction) / data.errors
-            bend = change @ change + alpha * direction @ self._regularizer.times(direction)
-            step = direction * (downhill @ direction) / max(float(bend), 1e-300)
+            curvature = change @ change + alpha * direction @ self._regularizer.times(direction)
+            step = direction * (downhill @ direction) / max(float(curvature), 1e-300)
             if taken := self.line_search(current, Proposal(m + step, alpha, downhill)):
                 self._previous = downhill, direction
                 was, now = (
@@ -161,9 +158,9 @@ class ConjugateSearch(Search):
         return len(self.history) == 1 or (self._has_slowed(_COOL_BELOW) and is_near)
 
     def is_stalled(self) -> bool:
-        """A step may fit better than its weight allows, so cooling too must have stopped paying."""
+        """Whether the misfit has stalled both over iterations and over the last changes of α."""
         by_weight = list({iterate.alpha: iterate.rms for iterate in self.history[1:]}.values())
-        is_spent = hardly_improving(by_weight, self.target, span=2)
+        is_spent = has_stalled(by_weight, self.target, span=2)
         return not self._is_fixed and is_spent and super().is_stalled()
 
     def has_settled(self) -> bool:

@@ -1,4 +1,4 @@
-"""The sparse solver as the physics sees it: factor four matrices at once, then solve often."""
+"""The interface of the sparse solver: factor four matrices at once, then solve many times."""
 
 from dataclasses import dataclass
 
@@ -27,14 +27,14 @@ class Factor:
         multifrontal.solve(self.fronts, self.values, x)
 
     def finish(self, x: FloatArray, some: IntArray | None = None) -> None:
-        """End the solve that `Pencil.begin` began: everywhere, or in the fronts of `keep_only`."""
+        """Finish the solve of `Pencil.begin`: everywhere, or in `some` from `needed_fronts`."""
         some = np.arange(len(self.fronts.pivots)) if some is None else some
         multifrontal.substitute(self.fronts, self.values, x, some)
 
     def solve_blocks(self, x: FloatArray, touched: BoolArray) -> None:
-        """Do the same for x[unknown][side], with whole blocks of BLOCK sides.
+        """Overwrite x[unknown][rhs] with A⁻¹ x, for a multiple of BLOCK right-hand sides.
 
-        A block is zero wherever touched[block][unknown], which is used up, is false.
+        A block must be zero wherever touched[block][unknown] is false. `touched` is overwritten.
         """
         multifrontal.solve_blocks(self.fronts, self.values, x, touched)
 
@@ -73,7 +73,7 @@ class Pencil:
         extra: FloatArray,
         x: FloatArray,
     ) -> None:
-        """Solve for x only at the unknowns given to `keep_only`, and spoil the rest of it."""
+        """Solve in place at the unknowns given to `needed_fronts`; the rest of x is undefined."""
         some, panel_start = kept
         fronts = self.fronts._replace(panel_start=panel_start)
         multifrontal.substitute(fronts, self._factor(fronts, scales, extra, x), x, some)
@@ -82,7 +82,7 @@ class Pencil:
         self, fronts: Fronts, scales: ComplexArray, extra: FloatArray | None, x: FloatArray | None
     ) -> FloatArray:
         buffers, sizes = self._buffers or BufferPool(), (fronts.update_size, self._largest_panel)
-        values, *room = (buffers.empty(n, 2, LANES) for n in (int(fronts.panel_start[-1]), *sizes))
+        values, *work = (buffers.empty(n, 2, LANES) for n in (int(fronts.panel_start[-1]), *sizes))
         given = (empty_lanes(0) if array is None else array for array in (extra, x))
-        multifrontal.factorize(fronts, self._terms, to_lanes(scales), values, *room, *given)
+        multifrontal.factorize(fronts, self._terms, to_lanes(scales), values, *work, *given)
         return values

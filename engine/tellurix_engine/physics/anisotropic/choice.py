@@ -1,4 +1,4 @@
-"""From the settings to the tensors that a problem starts from, and those that it may change."""
+"""Turn the anisotropy settings into starting tensors and free parameters."""
 
 import math
 from dataclasses import replace
@@ -48,8 +48,8 @@ _DETAILS = (
 )
 
 
-def is_wanted(settings: MethodSettings, model: Model | None) -> bool:
-    """Whether the problem has tensors."""
+def wants_anisotropy(settings: MethodSettings, model: Model | None) -> bool:
+    """Whether the settings or the model call for the anisotropic solver."""
     if settings.paints_tensors:
         return True
     if settings.anisotropy != "auto":
@@ -59,7 +59,7 @@ def is_wanted(settings: MethodSettings, model: Model | None) -> bool:
 
 
 def refuse_in_1d(settings: MethodSettings, model: Model | None) -> None:
-    if is_wanted(settings, model):
+    if wants_anisotropy(settings, model):
         raise InputError(
             "A 1-D fit is isotropic. For anisotropy, invert two or more sites with occam or nlcg."
         )
@@ -79,7 +79,7 @@ def without_anisotropy(model: Model, settings: MethodSettings) -> tuple[Model, N
 def freedom_for(
     model: Model, sea: BoolArray, data: DataTable, settings: MethodSettings, measured: DataTable
 ) -> tuple[Freedom, Notes]:
-    """`data` are the rows to fit, and `measured` those that they were chosen from."""
+    """Return the free parameters and notes. `data` are the rows to fit, out of `measured`."""
     if settings.accuracy and settings.accuracy.sensitivities != "exact":
         raise InputError("The 1-D kernels are isotropic. Set sensitivities to exact.")
     if settings.data.solve_shifts and data.has("Zxx", "Zyy").any():
@@ -119,11 +119,11 @@ def freedom_for(
     freedom = Freedom.of(like, free[:, earth], same[:, earth], (first, second, third))
     is_blind = free[STRIKE:].any() and not data.value[data.has("Zxx", "Zyy")].any()
     is_large = len(data.real_row) * int(freedom.number.max()) > _MANY_DERIVATIVES
-    return freedom, (_NO_DIAGONALS,) * bool(is_blind) + (_LARGE,) * is_large
+    return freedom, ((_NO_DIAGONALS,) if is_blind else ()) + ((_LARGE,) if is_large else ())
 
 
 def _usual(model: Model, settings: MethodSettings) -> tuple[str, ...]:
-    """A model whose third axis is upright or level everywhere counts as azimuthal."""
+    """Return the names that are free by default. auto frees dip and slant only if oblique."""
     if settings.paints_tensors:
         return NAMES
     if settings.anisotropy != "auto":
@@ -142,10 +142,10 @@ def _isotropic_cells(model: Model, settings: AnisotropySettings) -> BoolArray:
 
 
 def least_resistive_azimuth(data: DataTable) -> float:
-    """Return Swift's angle of all the data, on the side where the impedance is the smaller.
+    """Return Swift's angle of all the data in radians, along the axis of smaller impedance.
 
-    Isotropic cells have no derivative by their angles. Once they lie near this azimuth, the first
-    step parts the principal resistivities, and the angles can follow.
+    Isotropic cells have no derivative by their angles. If they start near this azimuth, the first
+    step separates the principal resistivities, and the angles can follow.
     """
     z = gather(data, IMPEDANCES)
     xx, xy, yx, yy = z.value[z.complete & (z.value[:, 1] != z.value[:, 2])].T
@@ -155,4 +155,4 @@ def least_resistive_azimuth(data: DataTable) -> float:
     cosine = np.sum(np.abs(straight) ** 2 - np.abs(oblique) ** 2)
     angle = math.atan2(2 * np.vdot(straight, oblique).real, cosine) / 4
     split = np.sum(straight * math.cos(2 * angle) + oblique * math.sin(2 * angle)).real
-    return angle - math.copysign(math.pi / 2, angle) * bool(split > 0)
+    return angle - math.copysign(math.pi / 2, angle) if split > 0 else angle

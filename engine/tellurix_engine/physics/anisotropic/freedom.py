@@ -1,4 +1,4 @@
-"""Which of each cell's six numbers a problem may change, and how they make its parameters."""
+"""The parameterisation of an anisotropic model: which of each cell's six numbers are free."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,19 +12,19 @@ from tellurix_engine.earth.anisotropy.numbering import Numbering
 from tellurix_engine.earth.anisotropy.tensors import STRIKE, nearest_angles
 from tellurix_engine.earth.model import Model
 
-_MOST_RADIANS = 100.0
+_MAX_RADIANS = 100.0
 
 
 @dataclass(frozen=True, eq=False)
 class Freedom:
-    """The six of the earth cells are offset + parameters[number], where number is not −1."""
+    """The map six = offset + parameters[number] for the earth cells, where number is not −1."""
 
     like: Model
     number: IntArray
-    """[6][earth cell]."""
+    """[6][earth cell]: the parameter index, or −1 where the value is held fixed."""
     offset: FloatArray
-    tension: tuple[float, float, float] | None = None
-    """As in `Numbering`, unless each cell has one parameter."""
+    penalty: tuple[float, float, float] | None = None
+    """The penalty weights of `Numbering`, or `None` if each cell has one parameter."""
 
     @classmethod
     def of_levels(cls, like: Model) -> Self:
@@ -36,21 +36,21 @@ class Freedom:
 
     @classmethod
     def of(
-        cls, like: Model, free: BoolArray, same: IntArray, tension: tuple[float, float, float]
+        cls, like: Model, free: BoolArray, same: IntArray, penalty: tuple[float, float, float]
     ) -> Self:
-        """Free some of [6][earth cell]. Each of them follows the one that `same` names."""
+        """Number the `free` entries of [6][earth cell]. Each is tied to the one `same` names."""
         own = free & (same == np.arange(6)[:, None])
         number = np.where(own, np.cumsum(own).reshape(own.shape) - 1, -1)
         number = np.take_along_axis(number, same, axis=0)
-        return cls(like, number, np.where(number < 0, like.six[:, like.is_earth], 0.0), tension)
+        return cls(like, number, np.where(number < 0, like.six[:, like.is_earth], 0.0), penalty)
 
     @cached_property
     def geometry(self) -> Geometry:
-        """Each of the six is smoothed by itself, so one that stands for three is linked thrice."""
+        """The parameters' geometry. Each of the six has its own links, so tied ones get several."""
         cells = Geometry.of(self.like)
-        if self.tension is None:
+        if self.penalty is None:
             return cells
-        tensors = Numbering(self.number, self.tension)
+        tensors = Numbering(self.number, self.penalty)
         links = self.number[:, cells.neighbours]
         is_link = (links >= 0).all(axis=-1)
         cell, is_angle = tensors.cell, tensors.quantity >= STRIKE
@@ -60,13 +60,13 @@ class Freedom:
             sizes_m=cells.sizes_m[cell],
             neighbours=links[is_link],
             neighbour_axis=cells.neighbour_axis[np.nonzero(is_link)[1]],
-            lower=np.where(is_angle, -_MOST_RADIANS, cells.lower[cell]),
-            upper=np.where(is_angle, _MOST_RADIANS, cells.upper[cell]),
+            lower=np.where(is_angle, -_MAX_RADIANS, cells.lower[cell]),
+            upper=np.where(is_angle, _MAX_RADIANS, cells.upper[cell]),
             tensors=tensors,
         )
 
     def six(self, parameters: FloatArray) -> FloatArray:
-        """Return [6][earth cell]."""
+        """Return the six numbers of each earth cell, as [6][earth cell]."""
         return np.asarray(self.offset + np.append(parameters, 0.0)[self.number])
 
     def parameters(self, model: Model) -> FloatArray:

@@ -1,11 +1,11 @@
-"""The unknowns of the coupled problem, and how the cells' weights make its matrix.
+"""The unknowns of the coupled problem, and the assembly of its matrix from the cells' weights.
 
 Each node has Ex and Hx, and Hx is fixed where the node touches air. One polarisation is driven by
 Hy = 1 at the top of the air, and the other by Hx = 1.
 
 Where dipping axes reach a side, layered ground sends current through it. Each side therefore has a
-*layered twin*: its column of cells again, with left and right nodes made one. The twins are solved
-first, and *feeding* cells put their flux into the section's sides.
+1-D *boundary problem*: its column of cells again, with left and right nodes made one. These are
+solved first, and *feeding* cells put their flux into the section's sides.
 """
 
 from dataclasses import dataclass
@@ -31,9 +31,9 @@ class Factors:
     """The matrices of four periods, ready to solve with. x is a lane array [unknown][BLOCK]."""
 
     section: Factor
-    duplicates: Factor
+    boundaries: Factor
     feed: Matrix
-    """The rows of the section's unknowns, and the columns of the twins'."""
+    """The coupling from the boundary problems' unknowns (columns) to the section's (rows)."""
     fixed: BoolArray
 
     def solve(self, x: FloatArray, transposed: bool = False) -> None:
@@ -41,7 +41,7 @@ class Factors:
         x[self.fixed] = 0
         flat = x.reshape(len(x), -1)
         first, second = (
-            (self.section, self.duplicates) if transposed else (self.duplicates, self.section)
+            (self.section, self.boundaries) if transposed else (self.boundaries, self.section)
         )
         feed = sparse.coo_array(self.feed.T if transposed else self.feed)
         touched = np.asarray(flat.any(axis=-1))
@@ -52,24 +52,22 @@ class Factors:
 
 
 class System:
-    """The parts of the problem that no model changes. Cells of ground come before those of air."""
+    """The parts of the problem that do not depend on the model. Earth cells come before air."""
 
     def __init__(self, grid: Grid, slopes: dict[int, Slope]) -> None:
         height, width = len(grid.z_m), len(grid.y_m)
-        # Two more columns of nodes are the twins', and the last takes what belongs nowhere.
+        # Two more columns of nodes are the boundary problems', and the last is a dummy.
         node = np.arange(height * (width + 3)).reshape(height, -1)
         row, column = np.divmod(np.arange((height - 1) * (width - 1)), width - 1)
         parts: list[tuple[IntArray, ...]] = [(row, column, column, column + 1, column, column + 1)]
-        down, nowhere = np.arange(height - 1), width + 2
-        for edge, duplicate in ((0, width), (width - 2, width + 1)):
-            parts.append(
-                (down, *np.outer([edge, duplicate, duplicate, duplicate, duplicate], down**0))
-            )
-        for edge, duplicate, left, right in (
-            (0, width, 0, nowhere),
-            (-1, width + 1, nowhere, width - 1),
+        down, dummy = np.arange(height - 1), width + 2
+        for edge, boundary in ((0, width), (width - 2, width + 1)):
+            parts.append((down, *np.outer([edge, boundary, boundary, boundary, boundary], down**0)))
+        for edge, boundary, left, right in (
+            (0, width, 0, dummy),
+            (-1, width + 1, dummy, width - 1),
         ):
-            parts.append((down, *np.outer([edge, left, right, duplicate, duplicate], down**0)))
+            parts.append((down, *np.outer([edge, left, right, boundary, boundary], down**0)))
         cells = np.hstack([np.array(part) for part in parts])
         home = grid.parameter[cells[0], cells[1]]
         order = np.argsort(home < 0, kind="stable")
@@ -92,14 +90,14 @@ class System:
 
         self.fixed = np.zeros(2 * node.size, dtype=np.bool_)
         self.fixed[self.columns[len(self.home) :, HX::2]] = True
-        self.fixed.reshape(-1, 2)[node[:, nowhere]] = True
+        self.fixed.reshape(-1, 2)[node[:, dummy]] = True
         self.readings = Readings.of(grid, slopes)
         self.under: IntArray = np.argsort(order)[
             self.readings.row * (width - 1) + self.readings.column
         ]
         """[site][k]: the cells that it reads."""
         self.widths_m: FloatArray = dy[self.under[:, :2]]
-        # Hx − 1 keeps the digits of a field that has barely fallen, but not at a buried site.
+        # Solving for Hx − 1 keeps precision where Hx is near 1, but loses it at a buried site.
         is_buried = not self.fixed[self.columns[self.under[:, 1], HX]].all()
         self.base: FloatArray = (
             (np.arange(len(self.fixed)) % 2 == HX) * (self.fixed | (not is_buried)) * 1.0
@@ -119,35 +117,35 @@ class System:
         weight, value = cell * shape[1] + form[at], FORMS[form, a, b][at]
         row, column = self.rows[cell, a[at]], self.columns[cell, b[at]]
         self._on_base = _summed(value * self.base[column], row, weight, (count, self.sizes.size))
-        is_free, is_duplicate = ~(self.fixed[row] | self.fixed[column]), places[1] >= width
+        is_free, is_boundary = ~(self.fixed[row] | self.fixed[column]), places[1] >= width
 
         def entries(chosen: BoolArray) -> tuple[IntArray, IntArray, Matrix]:
             keys, entry = np.unique((row * count + column)[chosen], return_inverse=True)
             size = len(keys), self.sizes.size
             return *np.divmod(keys, count), _summed(value[chosen], entry, weight[chosen], size)
 
-        self._feed = entries(is_free & (is_duplicate[row] != is_duplicate[column]))
+        self._feed = entries(is_free & (is_boundary[row] != is_boundary[column]))
         self._parts: list[tuple[Pencil, Matrix]] = []
-        for part in (~is_duplicate, is_duplicate):
+        for part in (~is_boundary, is_boundary):
             first, second, matrix = entries(is_free & part[row] & part[column] & (row >= column))
             fronts = analyse(first, second, *places)
             self._parts.append((Pencil(fronts, np.zeros((len(first), 3))), matrix))
 
     @property
     def fronts(self) -> Fronts:
-        """Of the section."""
+        """The fronts of the section's own matrix."""
         return self._parts[0][0].fronts
 
     def factors(self, weights: FloatArray) -> Factors:
         """Factor the matrices of the lane array weights[cell][form]."""
         flat, unused = weights.reshape(-1, 2 * LANES), np.zeros((LANES, 3), dtype=np.complex128)
-        section, duplicates = (
+        section, boundaries = (
             pencil.factor(unused, (matrix @ flat).reshape(-1, 2, LANES))
             for pencil, matrix in self._parts
         )
         row, column, matrix = self._feed  # These weights are real, and the same at every period.
         feed = Matrix((matrix @ flat[:, 0], (row, column)), shape=(len(self.fixed),) * 2)
-        return Factors(section, duplicates, feed, self.fixed)
+        return Factors(section, boundaries, feed, self.fixed)
 
     def zeros(self) -> FloatArray:
         """Return a lane array [unknown][BLOCK] of right-hand sides."""

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
-from tellurix_engine.linalg.compiled import borrowing, inlined, kernel
+from tellurix_engine.linalg.compiled import inlined, kernel, no_refcount_kernel
 from tellurix_engine.linalg.direct.dissection import Fronts
 from tellurix_engine.linalg.direct.multiple_rhs import Sweep, plan, substitute
 from tellurix_engine.linalg.simd.intrinsics import DOUBLES, LINE_BYTES, prefetch
@@ -26,15 +26,15 @@ from tellurix_engine.linalg.simd.rhs_vectors import (
 )
 
 _TILE = 256
-"""Parameters that stay in the cache while each probe's go to its rows."""
+"""How many parameters are transposed into the rows at a time, to stay in the cache."""
 _PITCH = _TILE + DOUBLES
 """Rows a power of two apart would compete for the same places in the cache."""
 _AHEAD = 4
-"""Cells that are fetched before they are due."""
+"""The prefetch distance, in cells."""
 _NEGLIGIBLE = 1e-30
 """Smaller entries are stored as zero: in single precision they would be slow subnormals."""
 ROOM = _PITCH + DOUBLES
-"""Values of the side array that the kernels work in."""
+"""The length of the RHS array that the kernels use as workspace."""
 
 
 class Visits(NamedTuple):
@@ -53,7 +53,7 @@ class Visits(NamedTuple):
 def plan_visits(
     fronts: Fronts, rising: IntArray, parameter: IntArray, under: IntArray
 ) -> tuple[Sweep, Visits]:
-    """`parameter` is [z][y], and −1 for air. Sites read the cells `under`."""
+    """Plan the adjoint sweep. `parameter` is [z][y], −1 for air; sites read the cells `under`."""
     rows, columns = parameter.shape
     earth = np.flatnonzero(parameter >= 0)
     corners = (earth + earth // columns)[:, None] + np.array([0, 1, columns + 1, columns + 2])
@@ -85,18 +85,18 @@ def set_sources(
 
 @inlined
 def _with_direct(
-    total: RhsVector, cell: int, under: IntArray, direct: ComplexArray, room: FloatArray
+    total: RhsVector, cell: int, under: IntArray, direct: ComplexArray, work: FloatArray
 ) -> RhsVector:
-    store(room, 0, total)
+    store(work, 0, total)
     for probe in range(len(under)):
         for k in range(under.shape[1]):
             if under[probe, k] == cell:
-                room[0, 0, probe] += direct[probe, k].real
-                room[0, 1, probe] += direct[probe, k].imag
-    return load(room, 0)
+                work[0, 0, probe] += direct[probe, k].real
+                work[0, 1, probe] += direct[probe, k].imag
+    return load(work, 0)
 
 
-@borrowing
+@no_refcount_kernel
 def derivatives(
     fronts: Fronts,
     sweep: Sweep,
@@ -107,10 +107,10 @@ def derivatives(
     sources: FloatArray,
     under: IntArray,
     direct: ComplexArray,
-    room: FloatArray,
+    work: FloatArray,
     out: FloatArray,
 ) -> None:
-    """Finish the solve for λ, and set the side array out[lane][parameter] on the way.
+    """Finish the solve for λ, and set the RHS array out[lane][parameter] on the way.
 
     At a fixed field, a probe also changes by direct[lane][probe][k] with the cell under[probe][k].
     """
@@ -130,16 +130,16 @@ def derivatives(
                     source = one_lane(sources, 4 * cell + corner, lane)
                     total = minus_product(total, source, adjoint)
                 if visits.is_read[visit]:
-                    total = _with_direct(total, cell, under, direct[lane], room)
+                    total = _with_direct(total, cell, under, direct[lane], work)
                 store(out, at, total)
 
 
-@borrowing
+@no_refcount_kernel
 def add_rows(
     found: FloatArray,
     targets: IntArray,
     slopes: ComplexArray,
-    room: FloatArray,
+    work: FloatArray,
     matrix: AnyArray,
     filled: IntArray,
 ) -> None:
@@ -147,15 +147,15 @@ def add_rows(
 
     A row counts as zero from its column filled[row] on, which moves up as the row is written.
     """
-    tile, size = room[DOUBLES:].reshape(2, SIDES, _PITCH), matrix.shape[1]
+    tile, size = work[DOUBLES:].reshape(2, SIDES, _PITCH), matrix.shape[1]
     lines = _TILE * matrix.itemsize // LINE_BYTES
     for lane in range(LANES):
         for first in range(0, size, _TILE):
             count = min(_TILE, size - first)
             for at in range(0, count, DOUBLES):
                 for k in range(DOUBLES):
-                    store(room, k, load(found[lane], min(first + at + k, size - 1)))
-                turn(room, tile, at, _PITCH)
+                    store(work, k, load(found[lane], min(first + at + k, size - 1)))
+                turn(work, tile, at, _PITCH)
             for t in range(len(targets)):
                 if targets[t, 1] != lane:
                     continue

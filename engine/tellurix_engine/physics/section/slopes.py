@@ -1,4 +1,4 @@
-"""Which sites stand on a staircase that means a slope, and how much of it each must span.
+"""Find the sites on stair-stepped slopes, and the width over which each must average its field.
 
 Like the grid, this depends on where the air and the water lie, and not on the rock's resistivity.
 """
@@ -15,8 +15,8 @@ from tellurix_engine.earth.meshing.relief import sea_in
 from tellurix_engine.earth.model import Model
 
 _ON_IT_M = 1e-3
-_FEWEST_STEPS = 4
-"""Ground with fewer in all, such as a trench, is meant as it is drawn."""
+_MIN_STEPS = 4
+"""Ground with fewer steps in all, such as a trench, is taken as drawn and not as a slope."""
 _CLIFF = 2.0
 """A riser this many times as high as the columns beside it are wide is meant to be a wall."""
 _HARMLESS = 0.01
@@ -34,7 +34,7 @@ class Slope:
     ground_m: FloatArray
     """The z of the solid surface in each column."""
     water_ohm_m: float
-    """Of the water over the site; 0 on land."""
+    """The resistivity of the water over the site; 0 on land."""
 
 
 def slopes_at(model: Model, y_m: FloatArray, z_m: FloatArray) -> dict[int, Slope]:
@@ -55,10 +55,10 @@ def slopes_at(model: Model, y_m: FloatArray, z_m: FloatArray) -> dict[int, Slope
         beside = ground[np.searchsorted(edges[1:-1], [y - _ON_IT_M, y + _ON_IT_M])]
         rise, away = np.abs(np.diff(ground)), np.abs(edges[1:-1] - y)
         is_on_it = beside.min() - _ON_IT_M <= z <= beside.max() + _ON_IT_M
-        if not is_on_it or np.count_nonzero(rise) < _FEWEST_STEPS:
+        if not is_on_it or np.count_nonzero(rise) < _MIN_STEPS:
             continue
         # As the steps shrink, the reading must span more of them, and yet less ground.
-        steps = max(_FEWEST_STEPS, math.ceil(math.sqrt(len(np.unique(ground)) - 1)))
+        steps = max(_MIN_STEPS, math.ceil(math.sqrt(len(np.unique(ground)) - 1)))
         is_end = (rise > wall) | np.diff(is_wet)
         reach = min(
             _nth(away[rise > 0], steps),

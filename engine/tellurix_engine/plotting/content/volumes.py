@@ -19,7 +19,7 @@ from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.resolution import EVERY_MEASURE, PALETTE
+from tellurix_engine.plotting.content.resolution import EVERY_MEASURE, PALETTE, colours
 from tellurix_engine.prose import KILOMETRES, METRES, Unit, plain
 
 X, Y, Z = range(3)
@@ -203,19 +203,10 @@ def rising_field(title: str, values: FloatArray, label: str, least: float) -> Fi
 def measure_field(name: str, grid: FloatArray, seen: FloatArray | None = None) -> Field:
     """Return a measure of resolution, on colours that suit the values `seen`. Dark is better."""
     measure, seen = EVERY_MEASURE[name], grid if seen is None else seen
-    seen = seen[np.isfinite(seen) & (seen > 0)]
-    low, high = measure.limits or (np.percentile(seen, [0.5, 99.5]) if seen.size else (0.0, 1.0))
-    return Field(
-        measure.title,
-        grid.astype(np.float64),
-        measure.unit.capitalize() or "Share",
-        PALETTE if measure.high_is_good else PALETTE[::-1],
-        float(low),
-        float(max(high, 1.01 * low)),
-        bool(low > 0 and high > 10 * low),
-        measure.meaning.replace("its area", "its volume") if grid.ndim == 3 else measure.meaning,
-        is_measure=True,
-    )
+    own, meaning = colours(measure, [seen[np.isfinite(seen)]]), measure.meaning
+    meaning = meaning.replace("its area", "its volume") if grid.ndim == 3 else meaning
+    scale = measure.unit.capitalize() or "Share", own.palette, own.low, own.high, own.is_log
+    return Field(measure.title, grid.astype(np.float64), *scale, meaning, is_measure=True)
 
 
 def fields(result: Result) -> dict[str, Field]:

@@ -15,11 +15,11 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS, ratio_range
 from tellurix_engine.plotting.content.volumes import Field, rising_field
 from tellurix_engine.prose import count, plain
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import FIELD, at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.ensemble.plots import DepthProfile, Histogram
 from tellurix_webapp.methods.ensemble.state import Ensemble
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.views.viewers.base import Index, at_index, centre_of
 from tellurix_webapp.visit import reporting
 

@@ -7,8 +7,8 @@ from contextlib import suppress
 from panel.viewable import Viewable
 
 from tellurix_engine.plotting.content.volumes import RESISTIVITY
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.layout import column, row
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom
 from tellurix_webapp.visit import present_visit

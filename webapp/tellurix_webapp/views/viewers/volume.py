@@ -24,10 +24,10 @@ from tellurix_engine.plotting.content.resolution import PALETTE, importance_curv
 from tellurix_engine.plotting.content.volumes import RESISTIVITY, Field, X, Y, Z
 from tellurix_engine.plotting.plot_style import Window
 from tellurix_engine.prose import Unit, count
-from tellurix_webapp.forms.numbers import NumberField
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import at_once, called, column, in_pairs, row
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.charts.resolution import importance_plot
 from tellurix_webapp.plots.charts.stages import StageCurves
 from tellurix_webapp.plots.data.site_map import SiteMap
