@@ -15,11 +15,13 @@ import tellurix
 from examples.additions import radio
 from tellurix_engine.data.table import Site
 from tellurix_engine.io.rows import Rows
+from tests import volumes
 from tests.engine.inversion.surveys import misfit
 from tests.project import ROOT
 
 PACKAGES = {
     "marquardt": "tellurix_engine.inversion.methods",
+    "scaling": "tellurix_engine.appraisal.methods",
     "c_response": "tellurix_engine.io.mt",
     "radio": "tellurix_engine.physics",
 }
@@ -195,12 +197,39 @@ def test_the_physics_serves_inversions_and_appraisals_as_they_are(tmp_path):
     assert without.rms > 3
 
 
+@pytest.mark.long
+def test_the_appraisal_works_on_layers_and_on_a_volume(tmp_path):
+    period_s = np.logspace(-2, 2, 9)
+    z = true_impedance([500.0, 1500.0], [100.0, 10.0, 1000.0], period_s)
+    tellurix.save(sounding(period_s, z), tmp_path / "site.csv")
+    tellurix.save(tellurix.Model.layered([500, 1500], [100, 10, 1000]), tmp_path / "layers.json")
+    tellurix.save(volumes.survey(), tmp_path / "array.csv")
+    tellurix.save(volumes.block(), tmp_path / "block.json")
+
+    codes, _ = with_addition(
+        "scaling",
+        tmp_path,
+        "appraise|scaling|{folder}/site.csv|--model|{folder}/layers.json|-o|{folder}/1d"
+        "|--set|region=[-1,1,500,2000]",
+        "appraise|scaling|{folder}/array.csv|--model|{folder}/block.json|-o|{folder}/3d"
+        f"|--set|region={volumes.BLOCK}|--set|factor=20|--set|error_floor=0.01",
+    )
+
+    assert codes == [0, 0]
+    found = summary_of(tmp_path / "1d")["rms"]["scaled"]
+    assert found == pytest.approx(true_rms(tmp_path / "1d", "scaled.json"), rel=1e-6)  # Rounding.
+    assert tellurix.read_model(tmp_path / "3d/scaled.json").resistivity_ohm_m == pytest.approx(100)
+    assert summary_of(tmp_path / "3d")["rms"]["scaled"] > 3
+    assert all(list((tmp_path / name).glob("model*.png")) for name in ("1d", "3d"))
+
+
 def test_the_page_quotes_the_examples_and_names_files_that_exist():
     page = (ROOT / "docs" / "extending.md").read_text("utf-8")
-    sources = [(ROOT / f"examples/additions/{name}.py").read_text("utf-8") for name in PACKAGES]
+    sources = [path.read_text("utf-8") for path in ROOT.glob("examples/additions/*.py")]
     blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
-    paths = re.findall(r"`((?:engine|db|webapp|tellurix|tests|examples)/[a-z_/.]+)`", page)
+    paths = re.findall(r"`([a-z_]+/[a-z_/.]+)`", page)
+    roots = [ROOT / folder for folder in ("", "db", "webapp", "engine/tellurix_engine")]
     assert blocks
     assert [block for block in blocks if not any(block in source for source in sources)] == []
     assert paths
-    assert [path for path in paths if not (ROOT / path).exists()] == []
+    assert [path for path in paths if not any((root / path).exists() for root in roots)] == []

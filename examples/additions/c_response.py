@@ -1,4 +1,4 @@
-"""A format: one site's C-responses, made up for the manual. It goes in `engine/data/formats`.
+"""A format: one site's C-responses, made up for the manual.
 
     C-RESPONSE Hilltop
     10    7.96  -7.96  0.2

@@ -1,4 +1,4 @@
-"""A method: damped least squares, after Levenberg and Marquardt. It goes in `engine/inversion`."""
+"""A method: damped least squares, after Levenberg and Marquardt."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A physics: plane waves on layers, with displacement currents. It goes in `engine/physics/kinds`.
+"""A physics: plane waves on layers, with displacement currents.
 
 At radio frequencies a layer conducts as σ + iωε. The wave is taken to come straight down.
 """
