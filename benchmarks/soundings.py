@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 import tellurix
+from benchmarks.layered_reference import layered_impedance
 from benchmarks.standard_problem import seconds
 from tellurix_engine.appraisal.methods.tradeoff import method as tradeoff
 from tellurix_engine.conventions import MU_0, FloatArray
@@ -18,7 +19,6 @@ from tellurix_engine.core.sounding import Sounding
 from tellurix_engine.data.table import DataTable, Site
 from tellurix_engine.inversion.layers.search import LayerSearch
 from tellurix_engine.linalg.threads import set_threads
-from tellurix_engine.physics.layered import layered_impedance
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.runs.request import prepare
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.data.table import DC, DataTable, Site
-from tellurix_engine.physics.layered import layered_impedance
 
 PERIODS = np.geomspace(1e-3, 1e3, 25)
 THIN_CONDUCTOR = [800.0, 60.0], [200.0, 2.0, 500.0]

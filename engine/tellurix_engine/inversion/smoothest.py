@@ -22,8 +22,6 @@ from tellurix_engine.inversion.search import (
 )
 from tellurix_engine.inversion.step import Stepper
 
-__all__ = ["SmoothestSearch", "Steps", "StopReason"]
-
 _NO_STRUCTURE = 1e-4
 
 

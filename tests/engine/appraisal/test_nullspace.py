@@ -8,7 +8,7 @@ import pytest
 
 from tellurix_engine.appraisal import cache as appraisal_cache
 from tellurix_engine.appraisal import decomposition
-from tellurix_engine.appraisal.base import Base
+from tellurix_engine.appraisal.base import AppraisalSettings, Base
 from tellurix_engine.appraisal.decomposition import decompose
 from tellurix_engine.appraisal.nullspace import CutSettings, Projector, cut_projector
 from tellurix_engine.core.method import Context
@@ -56,7 +56,7 @@ def block():
     model = painted(Model.uniform(mesh, 100), BLOCK, 5)
     exact = forward(model, rows(np.arange(7) * 2000, np.geomspace(0.02, 50, 8)))
     data = with_errors(exact, 0.02 * np.abs(exact.value), seed=1)
-    settings = CutSettings(error_floor=0)
+    settings = AppraisalSettings(error_floor=0)
     base = Base.of(set_up(data, settings, model, None).inputs, settings)
     upper_half = contains((4000, 8000, 1000, 2000), base.problem.geometry.centres_m)
     matrix = base.jacobian.dense() / base.problem.observations.errors[:, None]

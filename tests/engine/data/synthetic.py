@@ -3,8 +3,8 @@
 import numpy as np
 from pyproj import Geod
 
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Site
-from tellurix_engine.physics.layered import layered_impedance
 
 PERIODS_S = np.geomspace(0.01, 1000, 21)
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import tellurix
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.physics.layered import layered_impedance
 from tellurix_engine.runs.request import execute
 from tests.engine.appraisal.blocks import appraise, smooth
 from tests.engine.inversion.surveys import fresh_rms, half_space, padded_mesh

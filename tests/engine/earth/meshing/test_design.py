@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.conventions import skin_depth_m
 from tellurix_engine.earth.meshing.design import (
     MeshSettings,
@@ -12,7 +13,6 @@ from tellurix_engine.earth.meshing.design import (
     skin_depth_range_m,
     starting_model,
 )
-from tellurix_engine.physics.layered import layered_impedance
 from tests.engine.physics.surveys import sounding_survey, survey
 
 PERIODS_S = np.geomspace(1e-3, 100, 6)

@@ -8,13 +8,13 @@ import pytest
 from scipy.optimize import least_squares
 
 import tellurix
+from benchmarks.layered_reference import layered_impedance
 from tellurix.cli import main as cli
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.layers.descent import descend
 from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.physics.layered import layered_impedance
 from tests.engine.soundings import PERIODS, THIN_CONDUCTOR, dc, epsilon_of, image_series, mt, table
 
 THREE = [500.0, 2000.0], [100.0, 5.0, 300.0]

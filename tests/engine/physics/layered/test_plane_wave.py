@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.conventions import MU_0
-from tellurix_engine.physics.layered import layered_impedance
 
 PERIODS_S = np.geomspace(1e-4, 1e4, 9)
 INDUCTION = 2j * np.pi * MU_0 / PERIODS_S

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.conventions import apparent_resistivity
 from tellurix_engine.core.sounding import FixedLayers, layer_parameters
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.physics.layered import layered_impedance
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.physics.setup import forward
 from tests.engine.soundings import PERIODS, dc, image_series, table

@@ -3,10 +3,10 @@
 import numpy as np
 import pytest
 
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.conventions import skin_depth_m
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.design import MeshSettings, design_mesh
-from tellurix_engine.physics.layered import layered_impedance
 from tests.engine.physics.surveys import layers_on, respond, sounding_survey
 
 # The scheme is exact on layers, so only rounding is left; the product's promise is 0.5%.

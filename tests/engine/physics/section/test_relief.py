@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import tellurix
+from benchmarks.layered_reference import layered_impedance
 from tellurix_engine.data.diagnostics.curves import curves
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.grading import growing
 from tellurix_engine.earth.meshing.relief import on_the_ground, sea_in
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.physics.layered import layered_impedance
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.runs.request import prepare
 from tests.engine.inversion.surveys import half_space, rows

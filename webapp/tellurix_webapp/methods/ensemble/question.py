@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from panel.viewable import Viewable
 
 from tellurix_engine.appraisal.methods.ensemble import method as ensemble
+from tellurix_engine.appraisal.methods.ensemble.settings import EnsembleSettings
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
@@ -17,7 +18,7 @@ from tellurix_webapp.views.viewers.base import Layout, Panels
 _PANELS = 3
 
 
-class EnsembleQuestion(Question[ensemble.EnsembleSettings]):
+class EnsembleQuestion(Question[EnsembleSettings]):
     name = "ensemble"
     order = 70
     method = ensemble.METHOD
@@ -40,7 +41,7 @@ class EnsembleQuestion(Question[ensemble.EnsembleSettings]):
         self._preview.styles = {"opacity": "0.3"}
         return super().missing()
 
-    def describe(self, inputs: Inputs, settings: ensemble.EnsembleSettings) -> str:
+    def describe(self, inputs: Inputs, settings: EnsembleSettings) -> str:
         self._preview.visible = settings.kind != "calibrated"
         if settings.kind == "calibrated":
             return (

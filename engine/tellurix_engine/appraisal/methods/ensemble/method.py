@@ -29,16 +29,6 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count as counted
 from tellurix_engine.prose import plain
 
-__all__ = [
-    "METHOD",
-    "EnsembleSettings",
-    "Preview",
-    "describe",
-    "member_paths",
-    "preview",
-    "share_tried",
-]
-
 PILOTS = 4
 """The automatic cut tries the first trials of the series, however many members are wanted."""
 MAX_VALUES = 40_000_000

@@ -18,8 +18,6 @@ from tellurix_engine.io.mt.edi.spectra import add_spectra
 from tellurix_engine.io.rows import ELEMENTS, Rows
 from tellurix_engine.prose import count
 
-__all__ = ["ELEMENTS", "FORMAT"]
-
 _SIGNATURE = re.compile(
     r"^[ \t]*>[ \t]*(HEAD[ \t]*($|\w+=)|= ?(MT|SPECTRA)SECT)", re.IGNORECASE | re.MULTILINE
 )
