@@ -130,6 +130,21 @@ def band(y: FloatArray, left: FloatArray, right: FloatArray, label: str, colour:
     return Area(label=label, colour=colour, alpha=0.3, polygons=[[ring]] if len(y) else [])
 
 
+def boxes(
+    left: ArrayLike, right: ArrayLike, bottom: ArrayLike, top: ArrayLike, **style: Any
+) -> Area:
+    """Return filled rectangles. `style` holds other fields of `Area`."""
+    x0, x1, y0, y1 = np.broadcast_arrays(left, right, bottom, top)
+    rings = np.array([[x0, y0], [x1, y0], [x1, y1], [x0, y1]], dtype=np.float64)
+    return Area(polygons=[[ring] for ring in np.moveaxis(rings, -1, 0)], **style)
+
+
+def histogram(counts: ArrayLike, edges: FloatArray) -> Area:
+    """Return the bars of a histogram, with a narrow gap between them."""
+    gap = 0.04 * np.diff(edges)
+    return boxes(edges[:-1] + gap, edges[1:] - gap, 0, counts)
+
+
 def log_steps(limits: Limits) -> tuple[float, ...]:
     """Return the ticks in each decade of a logarithmic axis; none if linear ticks suit it."""
     decades = abs(math.log10(limits[1] / limits[0]))

@@ -11,7 +11,7 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.content.charts import convergence_charts
 from tellurix_engine.plotting.models import anisotropy, layers, sections, volumes
-from tellurix_engine.plotting.models.fields import canvas_of, grid_field
+from tellurix_engine.plotting.models.fields import canvas_of
 from tellurix_engine.plotting.png import pngs
 from tellurix_engine.plotting.sheets.fit import draw_sheet, sheets_of
 from tellurix_engine.runs.registry import METHODS
@@ -49,5 +49,5 @@ def resizable_figures(result: Result) -> dict[str, Figure]:
         drawn |= import_module(own).figures(result)
     elif result.grids and METHODS[result.method].kind == "appraisal":
         canvas = canvas_of(result)
-        drawn["grids.png"] = canvas.figure([grid_field(result, canvas, n) for n in result.grids])
+        drawn["grids.png"] = canvas.figure([canvas.grid(result.grids, n) for n in result.grids])
     return drawn

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.models.fields import section_of
 
 STRUCTURE, ANISOTROPY = "Structure penalty Φs", "Anisotropy penalty Φa"

@@ -63,6 +63,6 @@ def _drawings(results: list[Result], setting: str | None) -> dict[str, Figure]:
     if not results[0].model.is_layered:
         models = laid_together(results) if has_volumes(results) else agreement(results).models
         canvas = replace(canvas_of(results[0]), model=models[0])
-        fields = agreement_fields(models, canvas.resistivity_range(models))
+        fields = agreement_fields(models, canvas.colour_range(models))
         figures["agreement.png"] = canvas.figure(list(fields.values()), 1)
     return figures

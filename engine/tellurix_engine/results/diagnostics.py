@@ -31,10 +31,14 @@ from tellurix_engine.plotting.chart import (
     Axis,
     Chart,
     Rules,
-    Series,
     points,
 )
-from tellurix_engine.plotting.content.charts import misfit_chart, rose_chart, site_series
+from tellurix_engine.plotting.content.charts import (
+    misfit_chart,
+    rose_chart,
+    site_series,
+    strike_search_chart,
+)
 from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series
 from tellurix_engine.plotting.png import pngs
 from tellurix_engine.results.replacing import replace_files
@@ -175,16 +179,13 @@ def _decomposition(diagnosis: Diagnosis) -> Figure | None:
     if not diagnosis.decomposition:
         return None
     (common, best, _), data = diagnosis.decomposition, diagnosis.profile.judged
-    search = [Series(common.angle_deg, common.rms), Rules([common.strike_deg], colour=GREY)]
     angles = [
         site_series(data, best.twist_deg, "Twist", BLUE, line=None),
         site_series(data, best.shear_deg, "Shear", ORANGE, line=None, marker="square"),
     ]
     misfits = [site_series(data, best.site_rms, "", BLUE, line=None)]
     row = [
-        Chart(
-            Axis("Strike (°), or 90° from it"), Axis("RMS of all sites", limits=(0, None)), search
-        ),
+        strike_search_chart(common.angle_deg, common.rms, Rules([common.strike_deg], colour=GREY)),
         Chart(Axis(DISTANCE), Axis("Angle (°)"), angles),
         misfit_chart(Axis(DISTANCE), misfits, label="RMS"),
     ]

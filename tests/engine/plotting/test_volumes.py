@@ -12,6 +12,7 @@ from tellurix_engine.plotting.comparison import volumes as volume_comparison
 from tellurix_engine.plotting.comparison.content import Comparison
 from tellurix_engine.plotting.content import site_maps
 from tellurix_engine.plotting.content import volumes as volume_content
+from tellurix_engine.plotting.content.fields import resistivity_field
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_engine.plotting.publication import Figures
 from tellurix_engine.plotting.publication_settings import FigureSettings
@@ -49,7 +50,8 @@ def test_a_folder_has_its_figures_and_is_read_back_whole(name, tmp_path):
 
 def test_the_planes_cut_through_the_body_with_x_upward_on_a_map():
     model = block()
-    field, cell = volume_content.model_field(model), volume_content.focus(model)
+    field = resistivity_field("", model, volume_content.resistivity_range([model]))
+    cell = volume_content.focus(model)
     assert model.resistivity_ohm_m[cell[::-1]] == 5
     found = [np.argwhere(field.plane(axis, cell[axis]) == 5).mean(axis=0) for axis in (Z, X, Y)]
     assert np.array(found).tolist() == [[3.5, 1.5], [1, 1.5], [1, 3.5]]

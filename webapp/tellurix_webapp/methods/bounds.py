@@ -13,11 +13,12 @@ from tellurix_engine.appraisal.methods.bounds.words import span
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content.charts import limit_chart
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import card, column, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
-from tellurix_webapp.plots.charts.limit_curve import limit_curve
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
@@ -124,10 +125,10 @@ def _extremes(result: Result) -> tuple[Viewable, Tabs]:
     ]
     table = text("table", ["", *heads], [cells[: 1 + len(heads)] for cells in rows])
     facts = column(table, text("hint", _CAVEAT))
-    curve = limit_curve(series, summary["rms_limit"], plot_style.bounded(result.settings), 220)
+    chart = limit_chart(series, summary["rms_limit"], plot_style.bounded(result.settings))
     outcome = stack(
         text("verdict", "not_required", span(summary), result.sentence),
-        card(row(curve, facts), margin=(0, 0, 12, 0)),
+        card(row(ChartView(chart, 220).view, facts), margin=(0, 0, 12, 0)),
     )
 
     viewer = viewer_of(result, region)

@@ -9,12 +9,13 @@ from tellurix_engine.appraisal.methods import depth
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.plotting.content.charts import limit_chart
 from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count, length, plain, unit_for
 from tellurix_webapp.layout import card, column, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
-from tellurix_webapp.plots.charts.limit_curve import limit_curve
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
@@ -67,7 +68,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
         if summary.get(name)
     }
-    curve = limit_curve(series, limit, f"Replaced below ({unit.name})", 240)
+    curve = ChartView(limit_chart(series, limit, f"Replaced below ({unit.name})"), 240).view
     key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 
-import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
@@ -11,16 +10,15 @@ from tellurix_engine.appraisal.methods.design.method import deviation_left
 from tellurix_engine.appraisal.methods.design.settings import DesignSettings, make_brief
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
-from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.volumes import Field
 from tellurix_engine.plotting.methods import design as shared
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import card, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, model_section
-from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
+from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
@@ -95,7 +93,6 @@ class DesignQuestion(Question[DesignSettings]):
         return described(inputs, settings)
 
 
-_CHOSEN = plot_style.CURVE_COLOURS["xy"]
 _BORDERS = {"min_border_left": 62, "min_border_right": 125}
 """Borders wider than either plot needs, so that the curve lies exactly over the section."""
 _RANKING = (
@@ -124,37 +121,22 @@ def _sites(result: Result) -> Viewable:
     chosen = [site["y_m"] / 1e3 for site in summary["sites"]]
     section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")
 
-    places, gains = np.array(summary["candidates_m"]) / 1e3, 100 * np.array(summary["gains"])
-    plot = new_figure(
-        height=170,
-        x_range=zoom.y,
-        y_range=(0, 1.3 * gains.max() or 1),
-        y_axis_label="Gain (%)",
-    )
-    plot.xaxis.visible = False
-    plot.line(places, gains[0], color=ACCENT, line_width=2, legend_label="As the first new site")
-    if len(gains) > 1:
-        plot.line(places, gains[-1], color=MUTED, line_dash="dashed", legend_label="As the last")
-    best = [100 * site["gain"] for site in summary["sites"]]
-    plot.scatter(chosen, best, size=8, color=_CHOSEN)
-    ranks = [str(rank + 1) for rank in range(len(chosen))]
-    plot.text(chosen, best, ranks, anchor="bottom_center", y_offset=-9, text_font_size="12px")
-    plot.legend.location = "top_left" if chosen[0] > places.mean() else "top_right"
-    finish(plot)
-    for figure in (plot, section.plot):
+    gain = ChartView(shared.gain_chart(result), 190, x_range=zoom.y, y_axis_label="Gain (%)")
+    gain.plot.xaxis.visible = False
+    for figure in (gain.plot, section.plot):
         figure.update(**_BORDERS)
 
     def left(resolved: float) -> list[str]:
         return [f"{resolved:.1%}", f"±{deviation_left(summary, resolved):.3f}"]
 
     rows = [["Now", "", "", *left(summary["resolved"])]] + [
-        [rank, f"{site['y_m'] / 1e3:.2f}", f"{site['gain']:.2%}", *left(site["resolved"])]
-        for rank, site in zip(ranks, summary["sites"], strict=True)
+        [str(rank), f"{site['y_m'] / 1e3:.2f}", f"{site['gain']:.2%}", *left(site["resolved"])]
+        for rank, site in enumerate(summary["sites"], start=1)
     ]
     table = text("table", ["Site", "At (km)", "Gain", "Removed", "Left (decades)"], rows)
     return column(
         row(
-            column(shown(plot), section.view, QuantityChoice(section).view),
+            column(gain.view, section.view, QuantityChoice(section).view),
             column(table, text("hint", _RANKING), width=400, sizing_mode=None),
         ),
         _maps(result, ["all", "with_new_sites"]),
@@ -179,8 +161,8 @@ def _worth(kind: Json) -> str:
 
 def _maps(result: Result, names: Sequence[str]) -> Viewable:
     viewer = viewer_of(result, result.settings["region"], window=shared.window(result))
-    titles, scale = shared.map_titles(result), (shared.RESOLVED, shared.RESOLVED_PALETTE, 0, 100)
-    fields = {name: Field(titles[name], 100 * result.arrays[name], *scale) for name in names}
+    every = shared.fields(result)
+    fields = {name: every[name] for name in names}
     return viewer.panels(fields, Layout(height=250, has_controls=False)).view
 
 

@@ -1,5 +1,6 @@
 """The questions and the view of `feature`: is it needed, and does it need anisotropy?"""
 
+from dataclasses import replace
 from typing import ClassVar, Literal
 
 import numpy as np
@@ -10,6 +11,7 @@ from tellurix_engine.appraisal.evidence.objections import VERDICTS
 from tellurix_engine.appraisal.methods.feature import method as feature
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.methods.feature import changes
 from tellurix_engine.plotting.plot_style import red_means
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import column, stack
@@ -122,13 +124,12 @@ def _misfits(result: Result) -> list[tuple[str, str, str]]:
 
 
 def _fields(viewer: Viewer, result: Result) -> Fields:
-    models, refit = result.models, f"What the refit changed: red is {red_means(result.model)}"
-    projection = "What the projection put back"
+    refit, projection = changes(viewer, result)
     return {
         **viewer.models("model", "refitted_body", "refitted", "optimum"),
-        "refit": viewer.change(refit, models["refitted"], models.get("optimum", models["trial"])),
+        "refit": replace(refit, title=f"{refit.title}: red is {red_means(result.model)}"),
         **viewer.models("trial", "projected"),
-        "projection": viewer.change(projection, models["projected"], models["trial"]),
+        "projection": projection,
     }
 
 

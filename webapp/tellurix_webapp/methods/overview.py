@@ -14,9 +14,7 @@ from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.appraisal.methods.overview.words import key, name_of, table
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
-from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content import overview as overview_content
-from tellurix_engine.plotting.content.volumes import Field
 from tellurix_webapp.layout import card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.lookup import questions
@@ -148,12 +146,9 @@ def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
 
 
 def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
-    if spread := overview_content.spread_of(result):
-        field = Field(
-            "", spread[0], overview_content.SPREAD, plot_style.MISFIT_PALETTE, 0, spread[1]
-        )
+    if field := overview_content.spread_field(result):
         section = Section(result.observed, zoom, Scale.of(field), 320, veil=Veil())
-        section.show(result.model.mesh, spread[0])
+        section.show(result.model.mesh, field.values)
         _mark(section, result, with_regions=False)
         yield card(section.view, text("hint", _SPREAD), title="How far other models differ")
 

@@ -16,15 +16,14 @@ from tellurix_engine.appraisal.methods.recovery.patterns import (
 )
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.chart import GREY, Axis, Chart, Rules, boxes
 from tellurix_engine.plotting.methods import recovery as shared
-from tellurix_engine.plotting.plot_style import CHANGE_PALETTE
 from tellurix_engine.prose import count, plain, unit_for
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
-from tellurix_webapp.plots.style import ACCENT, MUTED, label_depths, new_figure, shown
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
@@ -126,13 +125,10 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
 
 def _in_and_out(viewer: Viewer, result: Result) -> Viewable:
-    viewer.colours, reach = shared.colour_range(result), shared.anomaly_reach(result)
-    fields = {name: viewer.resistivity(t, result.models[name]) for name, t in shared.MODELS.items()}
-    for name, title in shared.ANOMALIES.items():
-        values = result.arrays[name]
-        fields[name] = Field(title, values, "Change (decades)", CHANGE_PALETTE, -reach, reach)
+    fields = shared.fields(viewer, result)
+    ends = fields["input"].low, fields["input"].high
     title = "The control: recovered without the anomaly"
-    fields["control"] = viewer.resistivity(title, result.models["control"])
+    fields["control"] = viewer.resistivity(title, result.models["control"], ends)
     panels = viewer.panels(fields, Layout(height=250, has_controls=False))
     panels.add(text("hint", _CONTROL))
     return panels.view
@@ -142,20 +138,19 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     summary = result.summary
     layers = summary["layers"]
     shares = [100 * layer["share"] for layer in layers]
-    least_m = viewer.window.top_m
-    plot = new_figure(
-        height=380,
-        y_axis_type=viewer.window.depth_scale,
-        x_range=(min(0, *shares), max(100, *shares) + 3),
-        y_range=(1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
-        x_axis_label="Share of the anomaly that came back (%)",
-    )
-    label_depths(plot, unit := unit_for(summary["input_to_m"]))
+    least_m, unit = viewer.window.top_m, unit_for(summary["input_to_m"])
     top, bottom = (
         [max(layer[side], least_m) / 1e3 for layer in layers] for side in ("top_m", "bottom_m")
     )
-    plot.quad(left=0, right=shares, top=top, bottom=bottom, color=ACCENT, fill_alpha=0.6)
-    plot.vspan(x=[100 * RECOVERED], line_color=MUTED, line_dash="dashed")
+    across, down = (
+        (min(0, *shares), max(100, *shares) + 3),
+        (1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
+    )
+    chart = Chart(
+        Axis("Share of the anomaly that came back (%)", limits=across),
+        Axis(log=viewer.window.depth_scale == "log", limits=down, depth_unit=unit),
+        [boxes(0, shares, bottom, top, alpha=0.6), Rules([100 * RECOVERED], colour=GREY)],
+    )
 
     board = summary["pattern"] == "checkerboard"
     heads = ["Row" if board else "Body", "Along (km)", f"Depth ({unit.name})", "Came back"]
@@ -173,7 +168,7 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     )
     kept = [at for at in range(len(heads)) if at != 1 or not result.model.is_layered]
     table = text("table", [heads[at] for at in kept], [[r[at] for at in kept] for r in rows])
-    return row(shown(plot), column(table, text("hint", key)))
+    return row(ChartView(chart, 380).view, column(table, text("hint", key)))
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

@@ -6,6 +6,7 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.robustness import table
 from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.methods.robustness import choice_fields
 from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count
 from tellurix_webapp.layout import card, stack
@@ -56,11 +57,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     def models() -> Viewable:
         regions = (body["region"] for body in result.summary["bodies"])
         viewer = viewer_of(result, *regions, window=window(result.model, result.observed))
-        titles = {"model": "This model"} | {
-            c["name"]: c["title"] for c in choices if not c["reason"]
-        }
-        fields = {name: viewer.resistivity(t, result.models[name]) for name, t in titles.items()}
-        return viewer.panels(fields).view
+        base = {"model": viewer.resistivity("This model", result.model)}
+        return viewer.panels(base | choice_fields(viewer, result)).view
 
     return outcome, {"Models": models}
 

@@ -7,10 +7,11 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods import spectrum
 from tellurix_engine.appraisal.methods.spectrum import COMPARED, CUT_NAMES, compared_titles
 from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.content.charts import spectrum_chart
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
-from tellurix_webapp.plots.charts.spectrum import spectrum_plot
+from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
@@ -63,8 +64,11 @@ def _spectrum(result: Result) -> Viewable:
         else "Values below about 1e-7 of the largest are rounding error."
     )
     meaning = "A unit step in ln ρ along a direction changes the data by s standard deviations."
+    chart = spectrum_chart(s, summary["cuts"])
+    drawn = ChartView(chart, 400, tools=ZOOM_TOOLS, y_axis_label="Singular value s")
+    drawn.plot.hover.mode, drawn.plot.legend.ncols = "vline", 3
     return row(
-        spectrum_plot(s, summary["cuts"], 400),
+        drawn.view,
         column(
             text("spectrum.cuts", summary["cuts"], CUT_NAMES, summary["rms_limit"]),
             text("hint", f"{meaning} {extent}"),

@@ -9,7 +9,6 @@ from tellurix_engine.inversion.layers.search import LayerSearch
 from tellurix_engine.inversion.layers.space import Space
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_webapp.layout import card
-from tellurix_webapp.plots.layers.tradeoff import diagram
 from tellurix_webapp.views import Tabs, layers
 from tellurix_webapp.views.method_view import MethodView, after_layers
 from tellurix_webapp.visit import Visit
@@ -24,7 +23,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
     return card(layers.sentences(summary), margin=(0, 0, 10, 0)), {
         "Model and fit": lambda: layers.model_and_fit(result),
-        "Trade-off diagram": lambda: diagram(summary),
+        "Trade-off diagram": lambda: layers.diagram(summary),
         "Pairs": lambda: layers.pairs(
             space, summary, result.arrays["acceptable"], summary.get("pair")
         ),

@@ -11,12 +11,11 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
-from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
-from tellurix_webapp.layout import button, card, column, in_pairs, row, stack
+from tellurix_engine.plotting.content.fields import rising_field
+from tellurix_webapp.layout import button, card, column, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
-from tellurix_webapp.plots.data.pseudosection import pseudosection
-from tellurix_webapp.plots.style import shown_holoviews
+from tellurix_webapp.plots.data.pseudosection import pseudosection, shown_in_pairs
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
@@ -149,15 +148,12 @@ def _objections(viewer: Viewer, result: Result) -> Viewable:
     data = result.observed
     before, after = (misfit_by_mode(data, result.predicted(name)) for name in ("model", "trial"))
     rises = {mode: after[mode].by_point - before[mode].by_point for mode in after}
-    colours = {"cmap": MISFIT_PALETTE, "clim": (0, max(1.0, *(r.max() for r in rises.values())))}
-    maps = [
-        pseudosection(data, m.site, m.period_s, rises[mode], f"{mode}: rise in RMS", 260, **colours)
-        for mode, m in after.items()
-    ]
+    most, maps = max(1.0, *(rise.max() for rise in rises.values())), []
+    for mode, own in after.items():
+        field = rising_field(f"{mode}: rise in RMS", rises[mode], "", most)
+        maps.append(pseudosection(data, own.site, own.period_s, field, 260))
     labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
-    return column(
-        in_pairs([shown_holoviews(plot) for plot in maps]), viewer.misfit_by_site(result, labels)
-    )
+    return column(shown_in_pairs(maps), viewer.misfit_by_site(result, labels))
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

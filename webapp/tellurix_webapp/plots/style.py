@@ -97,19 +97,5 @@ def shown(plot: Any, **options: Any) -> pn.pane.Bokeh:
     return pn.pane.Bokeh(plot, **{"sizing_mode": "stretch_width", "margin": 0, **options})
 
 
-def holoviews_options(height: int, title: str = "") -> dict[str, Any]:
-    """Return the options that make a HoloViews plot look like the others."""
-    return {
-        "title": title,
-        "fontsize": {"title": "10pt"},
-        "height": height,
-        "responsive": True,
-        "default_tools": [],
-        "active_tools": [],
-        "show_grid": True,
-        "hooks": [lambda plot, _: finish(plot.state)],
-    }
-
-
 def shown_holoviews(plot: Any) -> pn.pane.HoloViews:
     return pn.pane.HoloViews(plot, sizing_mode="stretch_width", margin=0, linked_axes=False)

@@ -6,18 +6,19 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.curves import has_curve
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.table import TIPPERS, DataTable
-from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS, MISFIT_PALETTE
-from tellurix_webapp.layout import column, in_pairs, row
+from tellurix_engine.plotting.content.charts import mode_misfit_chart
+from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.misfit import misfit_by_site
-from tellurix_webapp.plots.data.pseudosection import pseudosection
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.pseudosection import (
+    misfit_pseudosection,
+    shown_in_pairs,
+)
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
-from tellurix_webapp.plots.style import shown_holoviews
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
 from tellurix_webapp.widgets.site_picker import SitePicker
-
-_WORST_SHOWN = 5.0
 
 
 class SiteCurves:
@@ -50,32 +51,16 @@ def fit_view(result: Result) -> Viewable:
         return flight_fit_view(result)
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
-    by_site = {f"{mode} (RMS {misfit.rms:.2f})": misfit.by_site for mode, misfit in misfits.items()}
-    worst = max(_WORST_SHOWN, 2 * result.rms)
     maps = [
-        shown_holoviews(
-            pseudosection(
-                observed,
-                m.site,
-                m.period_s,
-                m.by_point,
-                f"{mode}: RMS by site and period",
-                280,
-                cmap=MISFIT_PALETTE,
-                clim=(0, worst),
-            )
-        )
-        for mode, m in misfits.items()
+        misfit_pseudosection(observed, own, f"{mode}: RMS by site and period", result.rms, 280)
+        for mode, own in misfits.items()
     ]
     curves, names = SiteCurves(observed, predicted, 440), [site.name for site in observed.sites]
     picker: SitePicker = SitePicker(names, lambda: curves.show(names.index(picker.name)))
     curves.show(names.index(picker.name))
     picker.keep_in_address()
     return row(
-        column(
-            shown_holoviews(misfit_by_site(observed, by_site, 220)),
-            in_pairs(maps),
-        ),
+        column(ChartView(mode_misfit_chart(observed, misfits), 220).view, shown_in_pairs(maps)),
         column(
             picker.view,
             curves.view,

@@ -1,37 +1,33 @@
 """How a 3-D model fits: maps by site, period and component, and the curves of one site."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
 
 import numpy as np
-from bokeh.models import ColumnDataSource, Span
 from bokeh.palettes import Category10_10
 from panel.viewable import Viewable
 
-from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.flights import line_names
 from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import INK, Axis, Chart, Mark, Rules, Series, points
 from tellurix_engine.plotting.content import site_maps
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.resolution import PALETTE
-from tellurix_engine.plotting.content.volumes import Field, unit_of
+from tellurix_engine.plotting.content.volumes import unit_of
 from tellurix_engine.prose import Unit
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import at_once, column, in_pairs, row
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.style import INK, finish, new_figure, shown
 from tellurix_webapp.views.fit import SiteCurves
 from tellurix_webapp.widgets.site_picker import SitePicker
 
-_WORST_SHOWN, _HEIGHT = 3.0, 300
+_HEIGHT = 300
 _KEY = "Points are the data, and lines are the model's response."
-
-
-def _misfit_field(result: Result, title: str, by_site: FloatArray) -> Field:
-    worst = max(_WORST_SHOWN, 2 * result.rms)
-    return Field(title, by_site, "RMS misfit", plot_style.MISFIT_PALETTE, 0.0, worst)
 
 
 class FitMaps:
@@ -82,14 +78,14 @@ class FitMaps:
         data, period, component = self._result.observed, self._period.value, self._component.value
         rows = (data.period_s == period) | (not period)
         rows &= data.has(component) | (not component)
-        self._by_site = site_maps.rms_by_site(*self._tables, rows)
-        title = f"RMS {site_maps.rms_of(*self._tables, rows):.2f}" if rows.any() else "No such data"
+        misfit = site_maps.misfit_field(self._result, "Misfit", rows=rows)
+        self._by_site = misfit.values
         is_one = bool(period and component and rows.any())
         with at_once():
             if isinstance(self._curves, _LineCurves):
                 self._curves.chosen = rows
                 self._show_site()
-            self._misfit.show(_misfit_field(self._result, title, self._by_site))
+            self._misfit.show(misfit)
             more = "" if is_one else " Choose a period and a component to map the data."
             self._hint.object = html("hint", f"Click a site for its curves.{more}")
             fields = self._reading_fields(component, period) if is_one else []
@@ -122,50 +118,31 @@ class _LineCurves:
     """The in-phase and quadrature parts of each channel, along one sounding's flight line."""
 
     def __init__(self, observed: DataTable, predicted: DataTable, unit: Unit) -> None:
-        self._tables, self._metres = (observed, predicted), unit.metres
+        self._tables, self._unit = (observed, predicted), unit
         self.chosen = np.ones(len(observed), dtype=np.bool_)
         """The rows that are drawn."""
-        pairs = zip(observed.component.tolist(), observed.period_s.tolist(), strict=True)
-        plots, self._sources, self._marks = [], {}, []
-        channels = list(zip(sorted(set(pairs)), cycle(Category10_10), strict=False))
-        for part, label in (("real", "In-phase (ppm)"), ("imag", "Quadrature (ppm)")):
-            along = f"Along the line ({unit.name})"
-            plot = new_figure(height=280, x_axis_label=along, y_axis_label=label)
-            for (pair, period_s), colour in channels:
-                source = ColumnDataSource({"x": [], "y": [], "model": []})
-                self._sources[part, pair, period_s] = source
-                name = f"{pair}, {site_maps.period_name(observed, period_s)}"
-                plot.line("x", "model", source=source, color=colour, line_width=2)
-                plot.scatter("x", "y", source=source, color=colour, size=4, legend_label=name)
-            self._marks.append(Span(dimension="height", line_color=INK, line_dash="dashed"))
-            plot.add_layout(self._marks[-1])
-            plot.legend.update(ncols=2, visible=part == "real")
-            plot.add_layout(plot.legend[0], "above")
-            finish(plot)
-            plots.append(shown(plot))
-        self.view = column(*plots)
+        real, imaginary = self._charts(0)
+        self._drawn = ChartView(real, 280), ChartView(imaginary, 280, None)
+        self._drawn[0].plot.legend.ncols = 2
+        self.view = column(*(drawn.view for drawn in self._drawn))
 
     def show(self, site: int) -> None:
+        for drawn, chart in zip(self._drawn, self._charts(site), strict=True):
+            drawn.show(chart)
+
+    def _charts(self, site: int) -> Iterator[Chart]:
         data, names = self._tables[0], line_names(self._tables[0])
-        is_on = names == names[site]
-        places = data.site_places_m
+        is_on, places = names == names[site], data.site_places_m / self._unit.metres
         first, last = places[is_on][[0, -1]]
-        along = (places - first) @ (last - first) / (np.hypot(*(last - first)) or 1) / self._metres
-        for (part, pair, period_s), source in self._sources.items():
-            is_own = data.has(pair) & (data.period_s == period_s)
-            rows = np.flatnonzero(is_on[data.site] & is_own & self.chosen)
-            rows = rows[np.argsort(along[data.site[rows]])]
-            seen, made = (getattr(table.value[rows], part) for table in self._tables)
-            source.data = {"x": along[data.site[rows]], "y": seen, "model": made}
-        for mark in self._marks:
-            mark.location = float(along[site])
-
-
-def misfit_map(result: Result, name: str, label: str) -> Viewable:
-    """Map the misfit by site of one of the result's models."""
-    both = result.observed, result.predicted(name)
-    every = np.ones(len(result.observed), dtype=np.bool_)
-    title = f"{label} (RMS {site_maps.rms_of(*both, every):.2f})"
-    drawn = SiteMap(result.model, result.observed, _HEIGHT)
-    drawn.show(_misfit_field(result, title, site_maps.rms_by_site(*both, every)))
-    return drawn.view
+        along = (places - first) @ (last - first) / (np.hypot(*(last - first)) or 1)
+        channels = sorted({*zip(data.component.tolist(), data.period_s.tolist(), strict=True)})
+        for part, label in (("real", "In-phase (ppm)"), ("imag", "Quadrature (ppm)")):
+            marks: list[Mark] = [Rules([along[site]], colour=INK)]
+            for (pair, period_s), colour in zip(channels, cycle(Category10_10), strict=False):
+                is_own = data.has(pair) & (data.period_s == period_s)
+                rows = np.flatnonzero(is_on[data.site] & is_own & self.chosen)
+                rows = rows[np.argsort(along[data.site[rows]])]
+                seen, made = (getattr(table.value[rows], part) for table in self._tables)
+                x, name = along[data.site[rows]], f"{pair}, {site_maps.period_name(data, period_s)}"
+                marks += [Series(x, made, "", colour), points(x, seen, name, colour, size=4)]
+            yield Chart(Axis(f"Along the line ({self._unit.name})"), Axis(label), marks)

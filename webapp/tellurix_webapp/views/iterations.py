@@ -12,8 +12,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.plots.charts.misfit import ConvergencePlot
-from tellurix_webapp.plots.charts.stages import StageCurves
+from tellurix_webapp.plots.charts.convergence import ConvergencePlot
 from tellurix_webapp.views.viewers import viewer_for, viewer_of
 from tellurix_webapp.views.viewers.base import Picture
 from tellurix_webapp.visit import Visit
@@ -44,7 +43,7 @@ def model_view(visit: Visit, run: RunRecord, result: Result) -> Viewable:
         view = row(viewer.picture(_HEIGHT).view)
         if len(history := summary.get("history", ())) > 1:
             steps = [StepRecord(s["iteration"], s["rms"], s, run.created_at) for s in history]
-            curve = viewer.convergence(summary.get("target_rms"))
+            curve = ConvergencePlot(summary.get("target_rms"), viewer.curve_heights)
             curve.show(steps, steps[-1].iteration if chosen is None else chosen)
             view.append(column(curve.view, width=290, sizing_mode=None))
     return column(view, text("facts", facts)) if facts else view
@@ -54,7 +53,7 @@ class IterationsView:
     def __init__(self, runs: Runs, run: RunRecord, data: DataTable) -> None:
         self._runs, self._run, self._data = runs, run, data
         self._steps: tuple[StepRecord, ...] = ()
-        self._drawn: tuple[Picture, ConvergencePlot | StageCurves] | None = None
+        self._drawn: tuple[Picture, ConvergencePlot] | None = None
         self._slider = pn.widgets.IntSlider(
             label="Iteration",
             start=0,
@@ -101,14 +100,15 @@ class IterationsView:
         ]
         self._facts.object = html("facts", [("RMS", f"{step.rms:.3f}"), *measures])
 
-    def _plots(self, model: Model) -> tuple[Picture, ConvergencePlot | StageCurves]:
+    def _plots(self, model: Model) -> tuple[Picture, ConvergencePlot]:
         data, settings = self._data, self._run.settings
         if len(data.airborne) and not len(data.magnetotelluric) and not model.is_volume:
             data = along_the_line(data.airborne, settings.get("sites", ()))[0]
         viewer = viewer_for(model, data, settings.get("region"))
         picture = viewer.picture(_HEIGHT)
         picture.outline(*viewer.regions, *settings.get("locked", ()))
-        return picture, viewer.convergence((self._run.summary or settings).get("target_rms"))
+        target = (self._run.summary or settings).get("target_rms")
+        return picture, ConvergencePlot(target, viewer.curve_heights)
 
 
 def _in_words(name: str, value: float) -> str:

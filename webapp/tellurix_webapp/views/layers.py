@@ -13,16 +13,21 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.layers.quantities import title, unit
 from tellurix_engine.inversion.layers.space import Space
 from tellurix_engine.io.models.model_file import model_to_json
-from tellurix_engine.plotting.content.layers import misfit_key
+from tellurix_engine.plotting.content.layers import (
+    layer_count_chart,
+    misfit_key,
+    pair_chart,
+    tradeoff_chart,
+)
 from tellurix_engine.prose import plain
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_webapp.background import Latest
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.layers.model import LayerPlot
-from tellurix_webapp.plots.layers.tradeoff import diagram, layers_curve, pair_plot
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LISTED_LAYERS = 12
@@ -60,6 +65,11 @@ def sentences(summary: Json) -> Viewable:
         "not probabilities."
     )
     return text("layers.sentences", summary["sentences"], lead)
+
+
+def diagram(summary: Json) -> Viewable:
+    rows = len(summary["parameters"]) + len(summary["derived"])
+    return ChartView(tradeoff_chart(summary), 90 + 24 * rows).view
 
 
 def what_is_fixed(summary: Json) -> Viewable:
@@ -131,7 +141,7 @@ def number_of_layers(summary: Json, settings: Json) -> Viewable:
         "fit a different part. Too many have nothing to fit but noise: the best model is no longer "
         "unique, and every range widens unless pegs hold it.",
     ]
-    curve = layers_curve(summary, *misfit_key(settings))
+    curve = ChartView(layer_count_chart(summary, *misfit_key(settings)), 280).view
     return row(curve, column(*(text("hint", words) for words in about)), styles={"gap": "24px"})
 
 
@@ -154,7 +164,8 @@ def pairs(
         busy.object = html("layers.busy", "Mapping the pair…")
 
         def show(plane: Any) -> None:
-            picture.objects = [pair_plot(plane, names, summary, misfit_key(summary)[1])]
+            chart = pair_chart(plane, names, summary, misfit_key(summary)[1])
+            picture.objects = [ChartView(chart, 430, "right", max_width=860).view]
             busy.object = ""
 
         work.start(lambda _: pair_map(space(), acceptable, names), show)

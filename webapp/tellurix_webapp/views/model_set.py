@@ -7,13 +7,14 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
+from tellurix_engine.plotting.chart import AMBER
 from tellurix_engine.plotting.comparison.volumes import agreement_fields
+from tellurix_engine.plotting.content.charts import sweep_chart
 from tellurix_engine.plotting.sweep import points
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.point_choice import point_choice
-from tellurix_webapp.plots.charts.sweep_curve import sweep_curve
-from tellurix_webapp.plots.style import shown
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import link
@@ -68,8 +69,8 @@ class ModelSet:
 
     def agreement(self) -> Viewable:
         models = self._viewer.on_one_mesh(self._results)
-        fields = {n: replace(f, mesh=models[0].mesh) for n, f in agreement_fields(models).items()}
-        fields["mean"] = fields["mean"].between(*self._viewer.colours)
+        agreed = agreement_fields(models, self._viewer.colours)
+        fields = {name: replace(field, mesh=models[0].mesh) for name, field in agreed.items()}
         misfits, warnings = [result.rms for result in self._results], []
         if max(misfits) > 1.2 * min(misfits):
             warnings.append(
@@ -81,7 +82,9 @@ class ModelSet:
 
     def curve(self) -> Viewable:
         found, viewer, caption = points(self._results, self._setting), self._viewer, text()
-        plot, source = sweep_curve(found, self._labels, bool(self._setting))
+        drawn = ChartView(sweep_chart(found, self._labels, bool(self._setting)), 380)
+        dots = drawn.renderers[0][-1]
+        dots.selection_glyph = dots.glyph.clone(fill_color=AMBER, line_color=AMBER)
         nearest = min(range(len(found)), key=lambda at: abs(found[at]["rms"] - 1))
         fields = [{"model": viewer.resistivity("Model", model)} for model in self._models]
         panels = viewer.panels(fields[nearest], Layout(height=380, has_controls=False))
@@ -91,6 +94,6 @@ class ModelSet:
             panels.update(fields[at])
             caption.object = html(*self._caption(at))
 
-        listed = point_choice(source, self._labels, nearest, open_point)
-        curve = column(shown(plot), text("hint", _CURVE), max_width=440)
+        listed = point_choice(drawn.plot, dots, self._labels, nearest, open_point)
+        curve = column(drawn.view, text("hint", _CURVE), max_width=440)
         return row(curve, column(panels.view, row(listed, caption)))

@@ -1,8 +1,8 @@
 """The interface for drawing fields, which have a value in each cell of a model of any dimension."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -18,18 +18,11 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import Limits
-from tellurix_engine.plotting.content.volumes import Field
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class ModelField(Field):
-    """A property of a model, whose mesh may differ from the canvas's."""
-
-    model: Model
+from tellurix_engine.plotting.content.fields import Field, FieldMaker
 
 
 @dataclass(frozen=True, eq=False)
-class Canvas(ABC):
+class Canvas(FieldMaker):
     """Draws fields on the cells of `model`, with the sites of `data` and the regions' outlines.
 
     `plotting.models.fields.canvas_of` chooses the subclass for a result.
@@ -49,26 +42,12 @@ class Canvas(ABC):
         row for each field, so it draws only the `essential` ones if any are given.
         """
 
-    @abstractmethod
-    def visible(self, grid: FloatArray) -> FloatArray:
-        """Return the finite values of the cells in view."""
-
-    @abstractmethod
-    def resistivity_range(self, models: Sequence[Model]) -> Limits:
-        """Return the ends of one colour scale for these models, in Ωm."""
-
-    def model_field(self, model: Model, title: str, limits: Limits | None = None) -> Field:
-        """Return a model's resistivity, by default on the scale of the canvas's model."""
-        limits = limits or self.resistivity_range([self.model])
-        colours = plot_style.resistivity_label(model), plot_style.RESISTIVITY_PALETTE, *limits
-        return ModelField(title, model.resistivity_ohm_m, *colours, is_log=True, model=model)
-
-
-def signed_field(
-    title: str, values: FloatArray, most: float, label: str = "Change (decades)"
-) -> Field:
-    """Return a field whose colours run from −`most` to `most`."""
-    return Field(title, values, label, plot_style.CHANGE_PALETTE, -most, most)
+    def resistivity(
+        self, title: str, shown: Model | FloatArray, ends: Limits | None = None
+    ) -> Field:
+        field = super().resistivity(title, shown, ends)
+        label = plot_style.resistivity_label(shown) if isinstance(shown, Model) else field.label
+        return replace(field, label=label)
 
 
 def paint(

@@ -17,7 +17,7 @@ from tellurix_engine.plotting.chart import Area, Chart, Labels, Mark, Rules, Ser
 
 MARKERS = {
     **{"circle": "o", "square": "s", "diamond": "D", "hex": "h", "x": "x", "dash": "_"},
-    **{"triangle": "^", "inverted_triangle": "v", "left": "<", "right": ">"},
+    **{"triangle": "^", "inverted_triangle": "v", "left": "<", "right": ">", "asterisk": "*"},
 }
 _POINTS_PER_PIXEL = 0.55
 _TEXT: dict[str, Any] = {"textcoords": "offset points", "fontsize": "small", "parse_math": False}

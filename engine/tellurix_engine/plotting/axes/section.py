@@ -19,14 +19,14 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.canvas import Canvas, ModelField, colour_bar, paint
+from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, paint
 from tellurix_engine.plotting.chart import DISTANCE, Limits
 from tellurix_engine.plotting.content.anisotropy import GREY, LABELS, PALETTES, Quantity
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.prose import Unit
 
 SECTION, PROFILE, OF_MODEL = "section", "profile", "_of_model"
-"""Matplotlib labels, by which `publication` finds these axes and the cells of a `ModelField`."""
+"""Matplotlib labels, by which `publication` finds these axes and the cells of a model."""
 HALO = [withStroke(linewidth=2.8, foreground="white")]
 
 
@@ -36,10 +36,10 @@ class Section(Canvas):
 
     window: plot_style.Window
 
-    def visible(self, grid: FloatArray) -> FloatArray:
+    def in_view(self, grid: FloatArray) -> FloatArray:
         return plot_style.grid_in_view(grid, self.model.mesh, self.window)
 
-    def resistivity_range(self, models: Sequence[Model]) -> Limits:
+    def colour_range(self, models: Sequence[Model]) -> Limits:
         return plot_style.colour_range(plot_style.in_view(model, self.window) for model in models)
 
     def quantity_field(
@@ -48,7 +48,7 @@ class Section(Canvas):
         """Return a quantity of an anisotropic model, on the scale of `like` or else its own."""
         kind, ends = quantity.kind, quantity.limits(like or [model], self.window)
         colours = LABELS[kind], PALETTES[kind], *ends, kind != "angle"
-        return ModelField(title, quantity.values(model), *colours, model=model)
+        return Field(title, quantity.values(model), *colours, mesh=model.mesh, models=(model,))
 
     def figure(
         self, fields: Sequence[Field | None], columns: int = 2, essential: Sequence[Field] = ()
@@ -74,11 +74,10 @@ class Section(Canvas):
 
     def draw(self, ax: Axes, field: Field) -> QuadMesh:
         """Draw one field with the sites and the regions. Undefined angles are grey."""
-        model = field.model if isinstance(field, ModelField) else self.model
-        cells = self._draw_cells(ax, field, model.mesh)
-        if isinstance(field, ModelField):
+        cells = self._draw_cells(ax, field, field.mesh or self.model.mesh)
+        if field.models:
             cells.set_label(OF_MODEL)
-            cover(ax, model.is_earth & np.isnan(field.values), GREY)
+            cover(ax, field.models[0].is_earth & np.isnan(field.values), GREY)
         ax.set_ylim(self.window.bottom_m / 1e3, self.window.top_m / 1e3)
         label_depths(ax, self.window.depth_unit)
         ax.set_title(field.title, pad=10, fontsize="medium", parse_math=False)
@@ -126,7 +125,8 @@ class Profile(Section):
         across = Affine2D().translate(-left, 0).scale(1 / (right - left), 1)
         to_axes = across + ax.get_yaxis_transform()
         cells = paint(ax, np.array([left, right]), z, field.values, field, transform=to_axes)
-        ax.plot(np.repeat(field.values, 2), np.repeat(z, 2)[1:-1], "k", lw=1.2, path_effects=HALO)
+        curve = np.clip(field.values, field.low, field.high) if field.is_measure else field.values
+        ax.plot(np.repeat(curve, 2), np.repeat(z, 2)[1:-1], "k", lw=1.2, path_effects=HALO)
         for depths in (corners(region)[:, 1] / 1e3 for region in self.regions):
             for depth in (depths.min(), depths.max()):
                 ax.axhline(max(depth, z[0]), color="black", linestyle="dashed", linewidth=1)

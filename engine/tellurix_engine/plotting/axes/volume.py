@@ -1,7 +1,7 @@
 """Draws fields of a 3-D model as depth slices and sections, and maps of its sites."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -18,10 +18,11 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.canvas import Canvas, ModelField, colour_bar, paint
+from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, paint
 from tellurix_engine.plotting.chart import Limits
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.plotting.content.volumes import PLANES, Field, X, Y, Z, unit_of
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, unit_of
 
 SLICE, CUT = "slice", "cut"
 """Matplotlib labels, by which `publication` finds the axes of depth slices and of sections."""
@@ -36,10 +37,10 @@ def region_of(result: Result) -> Region | None:
 class Volume(Canvas):
     """Each field is a row: a depth slice and two sections through the strongest anomaly."""
 
-    def visible(self, grid: FloatArray) -> FloatArray:
+    def in_view(self, grid: FloatArray) -> FloatArray:
         return np.asarray(grid[np.isfinite(grid)])
 
-    def resistivity_range(self, models: Sequence[Model]) -> Limits:
+    def colour_range(self, models: Sequence[Model]) -> Limits:
         return volume_content.resistivity_range(models)
 
     def figure(
@@ -50,8 +51,8 @@ class Volume(Canvas):
         centre = mesh.centres_m[cell[::-1]] / unit_of(self.model).metres
         figure = Figure(figsize=(13, 0.4 + 3.3 * len(rows)), layout="constrained")
         for field, axes in zip(rows, figure.subplots(len(rows), 3, squeeze=False), strict=True):
-            if isinstance(field, ModelField):
-                field = replace(field, values=field.model.sampled_on(mesh).resistivity_ohm_m)
+            if len(field.models) == 1:
+                field = replace(field, values=field.models[0].sampled_on(mesh).resistivity_ohm_m)
             for ax, axis in zip(axes, (Z, X, Y), strict=True):
                 cells = self._draw_plane(ax, field, axis, cell[axis])
                 for line, other in zip((ax.axvline, ax.axhline), PLANES[axis], strict=True):
@@ -70,23 +71,22 @@ class Volume(Canvas):
         colour_bar(cells, axes, field.label, aspect=30)
         return figure
 
-    def site_maps(
-        self, maps: Mapping[str, FloatArray], high: float, palette: list[str], label: str
-    ) -> Figure:
-        """Draw maps, by title, of a value from 0 to `high` at each site."""
+    def site_maps(self, fields: Sequence[Field]) -> Figure:
+        """Draw maps of fields that have a value for each site, and share one linear scale."""
+        first = fields[0]
         metres, labels = unit_of(self.model).metres, volume_content.axis_labels(self.model)
         x, y = self.data.site_places_m.T / metres
         (x0, x1), (y0, y1) = (self.model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
-        style: Any = {"vmin": 0, "vmax": high, "cmap": ListedColormap(palette)}
+        style: Any = {"vmin": first.low, "vmax": first.high, "cmap": ListedColormap(first.palette)}
         style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(x) <= _MANY_SITES else 0}
-        figure, axes = _panels(len(maps))
-        for ax, (title, values) in zip(axes, maps.items(), strict=True):
+        figure, axes = _panels(len(fields))
+        for ax, field in zip(axes, fields, strict=True):
             ax.add_patch(Rectangle((y0, x0), y1 - y0, x1 - x0, fill=False, edgecolor="grey"))
-            dots = ax.scatter(y, x, float(np.clip(9000 / len(x), 4, 90)), values, **style)
+            dots = ax.scatter(y, x, float(np.clip(9000 / len(x), 4, 90)), field.values, **style)
             ax.set(xlabel=labels[Y], ylabel=labels[X], aspect="equal")
             ax.xaxis.set_major_locator(MaxNLocator(4))
-            ax.set_title(title, fontsize="medium")
-        figure.colorbar(dots, ax=axes, label=label, aspect=30, pad=0.02)
+            ax.set_title(field.title, fontsize="medium")
+        figure.colorbar(dots, ax=axes, label=first.label, aspect=30, pad=0.02)
         return figure
 
     def _draw_plane(self, ax: Axes, field: Field, axis: int, number: int) -> QuadMesh:

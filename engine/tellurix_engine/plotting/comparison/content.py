@@ -26,14 +26,14 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, Mark, Series, band, points
 from tellurix_engine.plotting.comparison.volumes import has_volumes
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES
-from tellurix_engine.plotting.content.charts import misfit_chart, site_series
-from tellurix_engine.plotting.content.soundings import PERIOD, resistivity_range
-from tellurix_engine.plotting.content.volumes import (
-    RESISTIVITY,
+from tellurix_engine.plotting.content.charts import misfit_chart
+from tellurix_engine.plotting.content.fields import (
     Field,
+    FieldMaker,
     resistivity_field,
     rising_field,
 )
+from tellurix_engine.plotting.content.soundings import PERIOD, resistivity_range
 from tellurix_engine.prose import length, plain, unit_for
 from tellurix_engine.runs.registry import METHODS
 
@@ -317,46 +317,61 @@ class Comparison:
         if not self.fit.is_comparable:
             title = "These misfits cannot be compared: the data or their errors differ"
             against = replace(against, title=title)
-        rows = [[against], *map(self._misfit_charts, self.modes)]
+        rows = [[against], *map(self.misfit_charts, self.modes)]
         drawn = {"fit.png": chart_figure(rows, (11, 3.2 * len(rows)))}
         if not self.sections:
             return drawn | {"models.png": chart_figure([[self.profile_chart(titles, 0)]], (6, 7))}
         section = Section(self.maps.models[0], self.sections[0].observed, (), self.window)
         models = dict(zip(titles, self.maps.models, strict=True))
-        fields = [section.model_field(models[title], title, self.colour_range) for title in titles]
-        drawn["models.png"] = section.figure([replace(f, label=RESISTIVITY) for f in fields])
+        fields = [resistivity_field(title, models[title], self.colour_range) for title in titles]
+        drawn["models.png"] = section.figure(fields)
         if self.is_one_place:
-            drawn |= {name: section.figure(own) for name, own in self._fields().items()}
+            drawn["differences.png"] = section.figure([*self.difference_fields(section).values()])
+            drawn["agreement.png"] = section.figure(
+                [*self.agreement_fields(self.threshold_ohm_m).values()]
+            )
         if self.is_anisotropic:
             drawn["anisotropy.png"] = side_by_side(section, models)
         return drawn
 
-    def _misfit_charts(self, mode: str) -> list[Chart]:
-        """Return the charts of one mode's misfit by site and by period."""
+    def misfit_charts(self, mode: str) -> list[Chart]:
+        """Return one mode's misfit by site and by period. A run that lacks it has no points."""
         by_site, by_period = [], []
-        for each, own, colour in zip(self.placed, self.misfits, COLOURS, strict=False):
-            if misfit := own.get(mode):
-                by_site.append(site_series(each.observed, misfit.by_site, "", colour))
-                by_period.append(Series(*by_band(misfit), "", colour, marker="circle"))
+        for at, letter in enumerate(self.letters):
+            data, misfit = self.placed[at].observed, self.misfits[at].get(mode)
+            empty = Series((), (), letter, COLOURS[at], marker=MARKERS[at], hover=())
+            if misfit is None:
+                by_site.append(empty)
+                by_period.append(empty)
+                continue
+            period_s, rms = by_band(misfit)
+            sites = [site.name for site in data.sites]
+            by_site.append(_misfit_series(empty, data.site_y_m / 1e3, misfit.by_site, sites))
+            by_period.append(_misfit_series(empty, period_s, rms, [f"{p:.3g} s" for p in period_s]))
         pairs = (Axis(DISTANCE), by_site), (PERIOD, by_period)
         return [misfit_chart(x, series, label=f"RMS of {mode}") for x, series in pairs]
 
-    def _fields(self) -> dict[str, list[Field]]:
-        """Return the fields that compare the models cell by cell, by the name of their figure."""
-        maps, level = self.maps, self.threshold_ohm_m
-        changes = {f"{x} − A": maps.difference(at) for at, x in enumerate(self.letters) if at}
-        most = self.reach(*changes.values())
-        signed = "Decades", plot_style.CHANGE_PALETTE, -most, most
-        apart = "Decades", plot_style.MISFIT_PALETTE, 0, self.reach(maps.spread)
-        agreed = [
-            resistivity_field("Geometric mean", maps.mean, self.colour_range),
-            Field("From the lowest model to the highest", maps.spread, *apart),
-            rising_field(f"Models below {level:g} Ωm", maps.share_below(level), "Share", 1),
-        ]
+    def difference_fields(self, maker: FieldMaker) -> dict[str, Field]:
+        """Return each later model's difference from the first, on one scale, by its letter."""
+        first, *others = self.maps.models
+        reach = self.reach(*(self.maps.difference(at + 1) for at in range(len(others))))
+        return {
+            letter: maker.change(f"{letter} − A", model, first, reach)
+            for letter, model in zip(self.letters[1:], others, strict=True)
+        }
+
+    def agreement_fields(self, ohm_m: float) -> dict[str, Field]:
+        """Return the models' spread, any gap, the share below a resistivity, and their mean."""
+        maps = self.maps
+        decades = "Decades", plot_style.MISFIT_PALETTE, 0, self.reach(maps.spread)
+        title = "From the lowest model to the highest: pale agrees"
+        fields = {"spread": Field(title, maps.spread, *decades)}
         if self.has_ensemble:
-            agreed.append(Field("Gap between the ranges", maps.gap, *apart))
-        differences = [Field(title, grid, *signed) for title, grid in changes.items()]
-        return {"differences.png": differences, "agreement.png": agreed}
+            title = "Gap between the ranges (5th to 95th percentile): 0 where all overlap"
+            fields["gap"] = Field(title, maps.gap, *decades)
+        title = f"Share of the models below {ohm_m:g} Ωm"
+        fields["count"] = rising_field(title, maps.share_below(ohm_m), "Share", 1)
+        return fields | {"mean": resistivity_field("Geometric mean", maps.mean, self.colour_range)}
 
     def _measures(self) -> dict[str, FloatArray]:
         """Return the grids that compare the models cell by cell."""
@@ -371,6 +386,11 @@ class Comparison:
         grids |= {"mean": maps.mean, "spread": maps.spread, "gap": maps.gap}
         grids["share_below"] = maps.share_below(self.threshold_ohm_m)
         return grids
+
+
+def _misfit_series(style: Series, x: FloatArray, rms: FloatArray, names: list[str]) -> Series:
+    hover = [f"{style.label}, {name}: RMS {at:.2f}" for name, at in zip(names, rms, strict=True)]
+    return replace(style, x=x, y=rms, hover=hover)
 
 
 def _number(value: float) -> float | None:

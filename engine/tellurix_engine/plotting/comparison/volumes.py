@@ -9,8 +9,8 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.placing import volume_in_frame
-from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.chart import Limits
+from tellurix_engine.plotting.content.fields import Field, resistivity_field, rising_field
 
 MOST_SPREAD = 1.5
 """The upper end of the colour scale of the models' spread, in decades."""
@@ -50,17 +50,14 @@ def laid_together(results: Sequence[Result]) -> list[Model]:
     return models
 
 
-def agreement_fields(
-    models: Sequence[Model], ends: tuple[float, float] | None = None
-) -> dict[str, Field]:
+def agreement_fields(models: Sequence[Model], ends: Limits) -> dict[str, Field]:
     """Return the geometric mean of models that share their cells, and their spread.
 
     `ends` are those of the mean's colours, in Ωm.
     """
     logs = np.log10([model.resistivity_ohm_m for model in models])
-    ends = ends or volume_content.resistivity_range(models)
-    spread = volume_content.rising_field("Spread of the models", np.ptp(logs, axis=0), "Decades", 1)
+    spread = rising_field("Spread of the models", np.ptp(logs, axis=0), "Decades", 1)
     return {
-        "mean": volume_content.resistivity_field("Geometric mean", 10 ** logs.mean(axis=0), ends),
+        "mean": resistivity_field("Geometric mean", 10 ** logs.mean(axis=0), ends),
         "spread": replace(spread, high=MOST_SPREAD),
     }

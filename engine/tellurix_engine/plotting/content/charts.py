@@ -8,10 +8,13 @@ from numpy.typing import ArrayLike
 
 from tellurix_engine.appraisal.methods.spectrum import CUT_NAMES
 from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.diagnostics.misfit import Misfit
 from tellurix_engine.data.diagnostics.roses import PETAL_DEG, Rose
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import (
     BLUE,
+    DISTANCE,
     GREY,
     INK,
     ORANGE,
@@ -27,6 +30,13 @@ from tellurix_engine.plotting.chart import (
 from tellurix_engine.plotting.content.volumes import CURVES, curve_of, stage_starts
 
 STRIKE_COLOUR = "#b7791f"
+MODE_COLOURS = {
+    "TE": plot_style.CURVE_COLOURS["xy"],
+    "TM": plot_style.CURVE_COLOURS["yx"],
+    "det": plot_style.CURVE_COLOURS["det"],
+    "tipper": "#7e22ce",
+    "diagonal": "#6b7280",
+}
 _FAINT = "#b9c4ce"
 _CUT_STYLES: dict[str, Json] = {
     "too_high": {"colour": "#8a96a3", "line": "dotted"},
@@ -104,6 +114,30 @@ def misfit_chart(
     """Return RMS misfits on an axis from zero, with a dashed line at 1."""
     y = Axis(label, limits=(0, None), margin=0.12)
     return Chart(x, y, [*series, Rules(y=[1], colour=GREY)], title)
+
+
+def site_misfit_chart(data: DataTable, misfits: Mapping[str, FloatArray], title: str) -> Chart:
+    """Return the RMS at each site of up to five models, by their labels."""
+    styles = zip(misfits.items(), MODE_COLOURS.values(), strict=False)
+    series = [site_series(data, rms, label, colour) for (label, rms), colour in styles]
+    return misfit_chart(Axis(DISTANCE), series, title)
+
+
+def mode_misfit_chart(data: DataTable, misfits: Mapping[str, Misfit]) -> Chart:
+    """Return one model's RMS at each site, for each mode."""
+    series = [
+        site_series(data, own.by_site, f"{mode} (RMS {own.rms:.2f})", MODE_COLOURS[mode])
+        for mode, own in misfits.items()
+    ]
+    return misfit_chart(Axis(DISTANCE), series)
+
+
+def strike_search_chart(angle_deg: FloatArray, rms: FloatArray, strike: Mark) -> Chart:
+    """Return a decomposition's misfit against strike, which repeats every 90°, and a mark on it."""
+    curve = Series(np.append(angle_deg, angle_deg[:1] + 90), np.append(rms, rms[:1]), "Misfit")
+    ticks: dict[float, str] = {angle: str(angle) for angle in range(0, 91, 15)}
+    x = Axis("Strike (°), or 90° from it", limits=(0, 90), ticks=ticks)
+    return Chart(x, Axis("RMS of all sites", limits=(0, None)), [curve, strike])
 
 
 def spectrum_chart(singular_values: ArrayLike, cuts: Json) -> Chart:

@@ -10,8 +10,8 @@ from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content.fields import Field, rising_field
 
-SPREAD = "Spread (decades)"
 _MOST_STRETCH = 2.0
 """The window is deepened by at most this factor to show the depth of investigation."""
 
@@ -76,8 +76,9 @@ def investigation_line(result: Result) -> tuple[FloatArray, FloatArray]:
     return np.repeat(result.model.mesh.y_edges_m, 2)[1:-1] / 1e3, np.repeat(depths, 2) / 1e3
 
 
-def spread_of(result: Result) -> tuple[FloatArray, float] | None:
-    """Return the ensemble's spread and the end of its scale, if two or more members fit."""
-    if (result.summary["ensemble"] or {}).get("accepted", 0) < 2:
+def spread_field(result: Result) -> Field | None:
+    """Return the ensemble's spread, if two or more members fit."""
+    if (accepted := (result.summary["ensemble"] or {}).get("accepted", 0)) < 2:
         return None
-    return result.arrays["spread"], max(float(np.nanmax(result.arrays["spread"])), 0.1)
+    title = f"5th to 95th percentile of {accepted} models"
+    return rising_field(title, result.arrays["spread"], "Spread (decades)", 0.1)

@@ -1,6 +1,5 @@
-"""The colour scales of the measures of resolution, and the charts of the data's importance."""
+"""The palette of the measures of resolution, and the charts of the data's importance."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,33 +21,6 @@ OWN_AXES = (
     "These are the inversion's own axes, not sorted by size: with no dip, ρ₁ lies along the "
     "strike angle, ρ₂ across it and ρ₃ upright."
 )
-
-
-@dataclass(frozen=True)
-class Colours:
-    palette: list[str]
-    low: float
-    high: float
-
-    @property
-    def is_log(self) -> bool:
-        return self.low > 0 and self.high > 10 * self.low
-
-
-def colours(measure: Measure, visible: Iterable[FloatArray]) -> Colours:
-    """Return a measure's fixed scale, or else one that holds nearly all the visible values."""
-    palette = PALETTE if measure.high_is_good else PALETTE[::-1]
-    if measure.limits:
-        return Colours(palette, *measure.limits)
-    values = np.concatenate(list(visible))
-    low, high = np.percentile(values[values > 0], [0.5, 99.5]) if (values > 0).any() else (0.0, 1.0)
-    return Colours(palette, float(low), float(max(high, 1.01 * low)))
-
-
-def peers(result: Result, name: str) -> list[FloatArray]:
-    """Return the grids that share this one's scale: the same measure of each principal axis."""
-    kind, is_principal, _ = name.rpartition("_rho")
-    return [g for own, g in result.grids.items() if is_principal and own[:-1] == f"{kind}_rho"]
 
 
 def usual_threshold(measure: Measure, in_view: FloatArray) -> float:

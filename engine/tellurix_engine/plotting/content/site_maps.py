@@ -3,10 +3,15 @@
 import numpy as np
 
 from tellurix_engine.conventions import MU_0, BoolArray, FloatArray
+from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import COILS, COMPLEX_COMPONENTS, TIPPERS, DataTable
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.resolution import PALETTE
+from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
 from tellurix_engine.prose import plain
 
 APPARENT = "Apparent resistivity (Ωm)"
+_LEAST_RMS_RANGE = 3.0
 
 
 def period_name(data: DataTable, period_s: float) -> str:
@@ -25,6 +30,24 @@ def rms_of(observed: DataTable, predicted: DataTable, rows: BoolArray) -> float:
     row = observed.real_row
     residuals = observed.residuals(predicted.to_reals())
     return float(np.sqrt(np.mean(residuals[rows[row]] ** 2)))
+
+
+def misfit_field(
+    result: Result, label: str, name: str = "model", rows: BoolArray | None = None
+) -> Field:
+    """Return a model's RMS at each site, over these rows or all, titled with the overall RMS."""
+    rows = np.ones(len(result.observed), dtype=np.bool_) if rows is None else rows
+    chosen = result.observed, result.predicted(name), rows
+    title = f"{label} (RMS {rms_of(*chosen):.2f})" if rows.any() else "No such data"
+    worst = max(_LEAST_RMS_RANGE, 2 * result.rms)
+    return Field(title, rms_by_site(*chosen), "RMS misfit", MISFIT_PALETTE, 0.0, worst)
+
+
+def importance_field(result: Result, title: str) -> Field:
+    """Return the importance of the data, summed at each site."""
+    data = result.observed
+    sums = np.bincount(data.site[data.real_row], result.arrays["importance"]).astype(np.float64)
+    return Field(title, sums, "Importance", PALETTE, 0.0, float(sums.max()) or 1.0)
 
 
 def mean_by_site(data: DataTable, rows: np.ndarray, values: FloatArray) -> FloatArray:

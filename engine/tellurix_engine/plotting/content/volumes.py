@@ -1,25 +1,22 @@
-"""Coloured fields on cells, and the slices, labels and measures of a 3-D model.
+"""The slices, labels and measures of a 3-D model.
 
 A map has x upward and y to the right, as north and east are.
 """
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy
 
-from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.conventions import BoolArray, FloatArray
-from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.resolution import EVERY_MEASURE, PALETTE, colours
+from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
+from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.prose import KILOMETRES, METRES, Unit, plain
 
 X, Y, Z = range(3)
@@ -27,59 +24,13 @@ Cell = tuple[int, int, int]
 """A cell's indices along x, y and z."""
 PLANES = {Z: (Y, X), X: (Y, Z), Y: (X, Z)}
 """For the axis normal to a slice: the slice's horizontal and vertical axes in a plot."""
-RESISTIVITY = "Resistivity (Ωm)"
 _METRES_BELOW, _SHALLOW_M = 2000, 300
-
-
-@dataclass(frozen=True, eq=False)
-class Field:
-    """A value for each cell, [z][y] or [z][y][x], and its colour scale."""
-
-    title: str
-    values: FloatArray
-    label: str
-    palette: list[str]
-    low: float
-    high: float
-    is_log: bool = False
-    meaning: str = ""
-    mesh: Mesh | None = None
-    """The cells, if they are not those of the main model."""
-    models: tuple[Model, ...] = ()
-    """The model shown, then for a change the model it is measured from. These hold any tensors."""
-    is_measure: bool = False
-    """Whether it is a measure of resolution, which is never faded."""
-
-    def shade(self, values: FloatArray) -> FloatArray:
-        """Return where values lie on the scale, from 0 to 1."""
-        held, ends = np.clip(values, self.low, self.high), np.array([self.low, self.high])
-        held, ends = (np.log(held), np.log(ends)) if self.is_log else (held, ends)
-        return np.asarray((held - ends[0]) / (ends[1] - ends[0]))
-
-    def between(self, low: float | None, high: float | None) -> "Field":
-        """Return the field with other colour limits. A blank or invalid limit is ignored."""
-        least = 0 if self.is_log else -math.inf
-        low, high = sorted(
-            new if new is not None and least < new < math.inf else old
-            for new, old in ((low, self.low), (high, self.high))
-        )
-        return replace(self, low=low, high=max(high, low + 0.1 * abs(low) + 1e-30))
-
-    def plane(self, axis: int, number: int) -> FloatArray:
-        """Return one slice of a volume's cells, as [vertical][horizontal] in a plot."""
-        values = np.take(self.values, number, axis=2 - axis)
-        return np.asarray(values.T if axis == Z else values)
 
 
 def unit_of(model: Model) -> Unit:
     """Return kilometres, or metres for a small or a shallow volume."""
     is_small = max(np.ptp(edges) for edges in model.mesh.edges_m) < _METRES_BELOW
     return METRES if is_small or model.mesh.edges_m[Z][-1] < _SHALLOW_M else KILOMETRES
-
-
-def volume_of(model: Model) -> Model:
-    assert model.is_volume
-    return model
 
 
 def axis_labels(model: Model) -> list[str]:
@@ -177,79 +128,6 @@ def resistivity_range(
     return 10 ** (math.floor(10 * (low - pad)) / 10), 10 ** (math.ceil(10 * (high + pad)) / 10)
 
 
-def resistivity_field(title: str, values: FloatArray, ends: tuple[float, float]) -> Field:
-    return Field(title, values, RESISTIVITY, plot_style.RESISTIVITY_PALETTE, *ends, is_log=True)
-
-
-def model_field(model: Model, title: str = "Model", like: Sequence[Model] = ()) -> Field:
-    """Return a model's resistivity, on the colour scale of the models `like` or else its own."""
-    return resistivity_field(title, model.resistivity_ohm_m, resistivity_range(like or [model]))
-
-
-def change_field(title: str, model: Model, since: Model, reach: float | None = None) -> Field:
-    """Return log₁₀ of one model over another, on colours that span ±`reach` decades."""
-    decades = np.log10(model.resistivity_ohm_m / since.resistivity_ohm_m)
-    reach = reach or max(float(np.nanmax(np.abs(decades))), plot_style.LEAST_CHANGE)
-    field = Field(title, decades, "Change (decades)", plot_style.CHANGE_PALETTE, -reach, reach)
-    return replace(field, meaning="Red is more conductive.", mesh=model.mesh, models=(model, since))
-
-
-def rising_field(title: str, values: FloatArray, label: str, least: float) -> Field:
-    """Return a field whose colours run from zero to its greatest value, or to `least`."""
-    high = float(values[np.isfinite(values)].max(initial=least))
-    return Field(title, values, label, plot_style.MISFIT_PALETTE, 0.0, high)
-
-
-def measure_field(name: str, grid: FloatArray, seen: FloatArray | None = None) -> Field:
-    """Return a measure of resolution, on colours that suit the values `seen`. Dark is better."""
-    measure, seen = EVERY_MEASURE[name], grid if seen is None else seen
-    own, meaning = colours(measure, [seen[np.isfinite(seen)]]), measure.meaning
-    meaning = meaning.replace("its area", "its volume") if grid.ndim == 3 else meaning
-    scale = measure.unit.capitalize() or "Share", own.palette, own.low, own.high, own.is_log
-    return Field(measure.title, grid.astype(np.float64), *scale, meaning, is_measure=True)
-
-
-def fields(result: Result) -> dict[str, Field]:
-    """Return each model that has the main one's cells, on one scale, and each grid."""
-    shape = result.model.resistivity_ohm_m.shape
-    models = {n: m for n, m in result.models.items() if m.resistivity_ohm_m.shape == shape}
-    is_inversion = len(result.predictions) == 1 and "history" in result.summary
-    found = {
-        name: model_field(model, plot_style.model_title(name, result.settings), [result.model])
-        for name, model in models.items()
-    }
-    if is_inversion:
-        found["model"] = replace(found["model"], title="Model")
-    return found | {name: _grid_field(name, grid, result) for name, grid in result.grids.items()}
-
-
-def _grid_field(name: str, grid: FloatArray, result: Result) -> Field:
-    title = name.replace("_", " ").capitalize()
-    if name in MEASURES:
-        return measure_field(name, grid)
-    if name == "median" or name.startswith("percentile_"):
-        title = title if name == "median" else f"{name.rpartition('_')[2]}th percentile"
-        return resistivity_field(title, grid, resistivity_range([result.model]))
-    if name == "spread":
-        return rising_field("Spread, 5th to 95th percentile", grid, "Decades", 0.1)
-    values = grid.astype(np.float64)
-    field = rising_field(title, np.abs(values), title, 1e-30)
-    if not (values < 0).any():
-        return field
-    return replace(field, values=values, palette=plot_style.CHANGE_PALETTE, low=-field.high)
-
-
-def fitted_fields(result: Result) -> dict[str, Field]:
-    """Return the models that have a response, with their misfits in their titles."""
-    data, every = result.observed, fields(result)
-    found = {}
-    for name in (name for name in result.predictions if name in every):
-        residuals = data.residuals(result.predictions[name])
-        rms = np.sqrt(np.mean(residuals**2))
-        found[name] = replace(every[name], title=f"{every[name].title} (RMS {rms:.2f})")
-    return found
-
-
 def usual_cut(field: Field, is_below: bool | None = None) -> tuple[float, bool]:
     """Propose a cut-off that outlines a body, and say whether the body lies below it.
 
@@ -330,15 +208,3 @@ def stage_starts(history: Sequence[Mapping[str, float]]) -> dict[str, float]:
         if step.get("stage") in STAGES:
             starts.setdefault(STAGES[int(step["stage"])], step["iteration"])
     return starts
-
-
-def refit_changes(result: Result) -> dict[str, Field]:
-    """Return what a feature test's refit and its projection changed, by the models' names."""
-    models = result.models
-    before = models.get("optimum", models["trial"])
-    return {
-        "refitted": change_field("What the refit changed", models["refitted"], before),
-        "projected": change_field(
-            "What the projection put back", models["projected"], models["trial"]
-        ),
-    }

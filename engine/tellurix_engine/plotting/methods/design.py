@@ -22,11 +22,10 @@ from tellurix_engine.plotting.chart import (
     Series,
     points,
 )
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.models.fields import section_of
 
-RESOLVED_PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
-RESOLVED = "Variance removed (%)"
+_PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
 
 
 def window(result: Result) -> plot_style.Window:
@@ -38,8 +37,8 @@ def window(result: Result) -> plot_style.Window:
     return plot_style.Window(left - pad, right + pad, view.top_m, view.bottom_m)
 
 
-def map_titles(result: Result) -> dict[str, str]:
-    """Return the title of each grid, with the share of the region's variance that is removed."""
+def fields(result: Result) -> dict[str, Field]:
+    """Return each map. Its title has the share of the region's variance that is removed."""
     summary = result.summary
     titles = {"all": f"The whole survey: {summary['resolved']:.0%} in the region"}
     for kind in summary["subsets"]:
@@ -47,7 +46,10 @@ def map_titles(result: Result) -> dict[str, str]:
         titles[kind["name"]] = f"{kind['label']} alone{absent}: {kind['alone']:.0%}"
     if sites := summary["sites"]:
         titles["with_new_sites"] = f"With the new sites: {sites[-1]['resolved']:.0%}"
-    return titles
+    return {
+        name: Field(title, 100 * result.arrays[name], "Variance removed (%)", _PALETTE, 0, 100)
+        for name, title in titles.items()
+    }
 
 
 def gain_chart(result: Result) -> Chart:
@@ -68,12 +70,8 @@ def gain_chart(result: Result) -> Chart:
 
 def figures(result: Result) -> dict[str, Figure]:
     section, model = section_of(result, window(result)), result.models.get("edited", result.model)
-    maps = [
-        Field(title, 100 * result.arrays[name], RESOLVED, RESOLVED_PALETTE, 0, 100)
-        for name, title in map_titles(result).items()
-    ]
-    drawn = {"resolved.png": section.figure(maps, 3)}
-    earth = section.model_field(model, "", section.resistivity_range([model]))
+    drawn = {"resolved.png": section.figure(list(fields(result).values()), 3)}
+    earth = section.resistivity("", model, section.colour_range([model]))
     if result.summary["planned"]:  # In place of a half-space with a misfit to dummy values.
         title = "The earth that the survey is planned for"
         drawn["model.png"] = section.figure([replace(earth, title=title)])

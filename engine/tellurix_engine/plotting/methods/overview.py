@@ -6,7 +6,7 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.section import HALO, Section, cover
 from tellurix_engine.plotting.content import overview as overview_content
-from tellurix_engine.plotting.content.volumes import Field, rising_field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.models.fields import section_of
 
 _TAG = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "linewidth": 0.8}
@@ -15,11 +15,9 @@ _TAG = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "linewidth": 0.8}
 def figures(result: Result) -> dict[str, Figure]:
     section = section_of(result, overview_content.window(result))
     title = f"The model and its main bodies (RMS {result.rms:.2f})"
-    model = section.model_field(result.model, title)
+    model = section.resistivity(title, result.model)
     drawn = {"model.png": _with_bodies(result, section, model, is_model=True)}
-    if spread := overview_content.spread_of(result):
-        title = f"5th to 95th percentile of {result.summary['ensemble']['accepted']} models"
-        field = rising_field(title, spread[0], overview_content.SPREAD, spread[1])
+    if field := overview_content.spread_field(result):
         drawn["spread.png"] = _with_bodies(result, section, field, is_model=False)
     return drawn
 

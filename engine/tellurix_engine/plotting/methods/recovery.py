@@ -7,11 +7,11 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.canvas import signed_field
+from tellurix_engine.plotting.content.fields import Field, FieldMaker, signed_field
 from tellurix_engine.plotting.models.fields import section_of
 
-MODELS = {"input": "The model put in", "recovered": "The model recovered"}
-ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
+_MODELS = {"input": "The model put in", "recovered": "The model recovered"}
+_ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
 
 
 def window(result: Result) -> plot_style.Window:
@@ -21,19 +21,28 @@ def window(result: Result) -> plot_style.Window:
     return plot_style.window(result.model, result.observed, (low[0], high[1], low[2], high[3]))
 
 
-def colour_range(result: Result) -> tuple[float, float]:
+def _colour_range(result: Result) -> tuple[float, float]:
     """Return limits that hold both models, and even a very small body."""
     view = window(result)
     low, high = plot_style.colour_range(
-        plot_style.in_view(result.models[name], view) for name in MODELS
+        plot_style.in_view(result.models[name], view) for name in _MODELS
     )
     buried = [part["input_ohm_m"] for part in result.summary["parts"]]
     return min(low, *buried), max(high, *buried)
 
 
-def anomaly_reach(result: Result) -> float:
-    """Return the end of the colour scale: beyond the input, as both ends are nearly black."""
-    return 1.7 * float(np.nanmax(np.abs(result.arrays["anomaly_input"])))
+def fields(maker: FieldMaker, result: Result) -> dict[str, Field]:
+    """Return the two models on one scale, and their anomalies on another."""
+    ends, rms = _colour_range(result), result.summary["rms"]
+    # The anomalies' scale reaches beyond the input, as both its ends are nearly black.
+    reach = 1.7 * float(np.nanmax(np.abs(result.arrays["anomaly_input"])))
+    models = {
+        name: maker.resistivity(f"{title} (RMS {rms[name]:.2f})", result.models[name], ends)
+        for name, title in _MODELS.items()
+    }
+    return models | {
+        n: signed_field(title, result.arrays[n], reach) for n, title in _ANOMALIES.items()
+    }
 
 
 def as_inversion(result: Result) -> Result:
@@ -49,11 +58,5 @@ def as_inversion(result: Result) -> Result:
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    section, limits = section_of(result, window(result)), colour_range(result)
-    rms, most = result.summary["rms"], anomaly_reach(result)
-    models = [
-        section.model_field(result.models[name], f"{title} (RMS {rms[name]:.2f})", limits)
-        for name, title in MODELS.items()
-    ]
-    changes = [signed_field(title, result.arrays[name], most) for name, title in ANOMALIES.items()]
-    return {"recovery.png": section.figure(models + changes)}
+    section = section_of(result, window(result))
+    return {"recovery.png": section.figure(list(fields(section, result).values()))}

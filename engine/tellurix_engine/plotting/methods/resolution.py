@@ -10,9 +10,10 @@ from tellurix_engine.appraisal.methods.resolution.tensors import KINDS
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.axes.canvas import Canvas
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.content.resolution import OWN_AXES, PALETTE, importance_curves
-from tellurix_engine.plotting.content.volumes import Field
-from tellurix_engine.plotting.models.fields import canvas_of, grid_field, measure_field, volume_of
+from tellurix_engine.plotting.content import site_maps
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.resolution import OWN_AXES, importance_curves
+from tellurix_engine.plotting.models.fields import canvas_of, volume_of
 from tellurix_engine.prose import plain
 
 _DENSITY = ("resolution", "resolution_density", "upper_bound")
@@ -22,7 +23,7 @@ def figures(result: Result) -> dict[str, Figure]:
     canvas = canvas_of(result)
 
     def measures(names: Sequence[str], columns: int, title: str) -> Figure:
-        figure = canvas.figure([grid_field(result, canvas, name) for name in names], columns)
+        figure = canvas.figure([canvas.grid(result.grids, name) for name in names], columns)
         figure.suptitle(title, fontsize="medium")
         return figure
 
@@ -44,8 +45,7 @@ def _density(result: Result, canvas: Canvas) -> Figure:
     alphas = result.summary["alphas"]
 
     def row(at: int) -> list[Field]:
-        grids = {name: result.arrays[f"{name}_by_alpha"][at] for name in _DENSITY}
-        fields = [measure_field(result, canvas, name, grid) for name, grid in grids.items()]
+        fields = [canvas.measure(name, result.arrays[f"{name}_by_alpha"][at]) for name in _DENSITY]
         return [replace(f, title=f"{f.title}, α\u00a0=\u00a0{plain(alphas[at])}") for f in fields]
 
     own = row(len(alphas) // 2)
@@ -55,9 +55,8 @@ def _density(result: Result, canvas: Canvas) -> Figure:
 
 
 def _importance(result: Result) -> Figure:
-    curves = importance_curves(result)
     if result.model.is_volume:  # The sites lie on a map, not on a line.
-        by_site = curves[0].importance
-        maps, most = {"Importance by site": by_site}, float(by_site.max()) or 1.0
-        return volume_of(result).site_maps(maps, most, PALETTE, "Importance")
+        field = site_maps.importance_field(result, "Importance by site")
+        return volume_of(result).site_maps([field])
+    curves = importance_curves(result)
     return chart_figure([[curve.chart for curve in curves]], (5.5 * len(curves), 3.5))

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.appraisal.methods.spectrum import compared_titles
 from tellurix_engine.core.method import Result
-from tellurix_engine.plotting.axes.canvas import signed_field
 from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.content.charts import spectrum_chart
+from tellurix_engine.plotting.content.fields import signed_field
 from tellurix_engine.plotting.models.fields import canvas_of
 
 
@@ -22,7 +22,7 @@ def _cuts(result: Result) -> Figure:
     most = np.nanmax(np.abs(np.log10(result.models["trial"].resistivity_ohm_m / base)))
     models, fields = [], []
     for name, title in compared_titles(result.summary).items():
-        models.append(canvas.model_field(result.models[name], title))
+        models.append(canvas.resistivity(title, result.models[name]))
         change = signed_field("Change from the base", np.log10(models[-1].values / base), most)
         fields += [models[-1], None if name == "model" else change]
     return canvas.figure(fields, 2, models)

@@ -12,19 +12,14 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_si
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart
-from tellurix_engine.plotting.content.charts import misfit_chart, site_series
+from tellurix_engine.plotting.chart import Chart
+from tellurix_engine.plotting.content.charts import (
+    MODE_COLOURS,
+    mode_misfit_chart,
+)
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, tipper_series
 from tellurix_engine.plotting.models.fields import fitted_figure
-
-_MODE_COLOURS = {
-    "TE": plot_style.CURVE_COLOURS["xy"],
-    "TM": plot_style.CURVE_COLOURS["yx"],
-    "det": plot_style.CURVE_COLOURS["det"],
-    "tipper": "#7e22ce",
-    "diagonal": "#6b7280",
-}
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -42,10 +37,6 @@ def _fit(result: Result) -> Figure:
     """Draw the misfit by site, and the curves of the best, the median and the worst site."""
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
-    by_site = [
-        site_series(observed, own.by_site, f"{mode} (RMS {own.rms:.2f})", _MODE_COLOURS[mode])
-        for mode, own in misfits.items()
-    ]
     groups = [] if list(misfits) == ["tipper"] else [plot_style.CURVE_COLOURS]
     if "diagonal" in misfits:
         groups.append(plot_style.DIAGONAL_COLOURS)
@@ -58,7 +49,7 @@ def _fit(result: Result) -> Figure:
         charts += [_tipper_chart(name, *both) for name in ("Ty", "Tx") if observed.has(name).any()]
         title = observed.sites[site].name + (f" ({rank} fit)" if len(ranks) > 1 else "")
         columns.append([replace(charts[0], title=title), *charts[1:]])
-    rows = [(misfit_chart(Axis(DISTANCE), by_site),), *zip(*columns, strict=True)]
+    rows = [(mode_misfit_chart(observed, misfits),), *zip(*columns, strict=True)]
     return chart_figure(rows, (11, 2.7 * len(rows)))
 
 
@@ -76,7 +67,7 @@ def _impedance_charts(
 
 
 def _tipper_chart(name: str, observed: DataTable, predicted: DataTable) -> Chart:
-    parts = {"real": _MODE_COLOURS["tipper"], "imag": _MODE_COLOURS["diagonal"]}
+    parts = {"real": MODE_COLOURS["tipper"], "imag": MODE_COLOURS["diagonal"]}
     data, response = (
         [tipper_series(table, name, part, part, colour) for part, colour in parts.items()]
         for table in (observed, predicted)

@@ -12,14 +12,16 @@ from tellurix_engine.appraisal.methods.ensemble.statistics import OUTSIDE, grids
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS, ratio_range
-from tellurix_engine.plotting.content.volumes import Field, rising_field
+from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS
+from tellurix_engine.plotting.content.fields import Field, rising_field
+from tellurix_engine.plotting.methods.ensemble import histogram_chart
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import FIELD, at_once, column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.methods.ensemble.plots import DepthProfile, Histogram
+from tellurix_webapp.methods.ensemble.plots import DepthProfile
 from tellurix_webapp.methods.ensemble.state import Ensemble
 from tellurix_webapp.patches.number_field import NumberField
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views.viewers.base import Index, at_index, centre_of
 from tellurix_webapp.visit import reporting
 
@@ -118,7 +120,9 @@ class BodyView:
         self._ohm_m = _resistivity_field("Resistivity (Ωm)", ohm_m, **FIELD)
         for field in (self._below, self._ohm_m):
             field.param.watch(lambda _: self._show(), "value")
-        self._histograms = {label: Histogram(label, 190) for label in viewer.body_labels()}
+        self._histograms = {
+            label: ChartView(histogram_chart(label, []), 190) for label in viewer.body_labels()
+        }
         self._problem, self._found, self._table = text(), text(), text()
         self._show()
         form = row(self._below, self._ohm_m), self._drawer.view, self._table, self._found
@@ -142,7 +146,7 @@ class BodyView:
             bodies, rows = viewer.bodies([member.model for member in members], *rule), []
             for label, histogram in self._histograms.items():
                 values = [body[label] for body in bodies]
-                histogram.show(values, own.get(label))
+                histogram.show(histogram_chart(label, values, own.get(label)))
                 if values:
                     ranked = map(plain, np.percentile(values, [0, 50, 100]))
                     rows.append([label, plain(own[label]) if own else "none", *ranked])
@@ -161,13 +165,8 @@ class BodyView:
 
 def anisotropy_view(ensemble: Ensemble) -> Viewable:
     """Show how far the accepted members agree on the anisotropy."""
-    viewer, found, fields = ensemble.viewer, grids(ensemble.members), {}
-    ratios = "Ratio", plot_style.MISFIT_PALETTE, *ratio_range([viewer.in_view(found["ratio_95"])])
-    for name, quantity in PERCENTILE_MAPS.items():
-        if quantity.kind == "ratio":
-            fields[name] = Field(quantity.title, found[name], *ratios, is_log=True)
-        else:
-            fields[name] = viewer.resistivity(quantity.title, found[name])
+    found = grids(ensemble.members)
+    fields = {name: ensemble.viewer.grid(found, name) for name in PERCENTILE_MAPS}
     about = f"{_ANISOTROPY} {OUTSIDE}" if ensemble.is_confined else _ANISOTROPY
     return column(text("hint", about), ensemble.panels(fields).view)
 

@@ -5,14 +5,15 @@ from bokeh.models import Label
 from panel.viewable import Viewable
 
 from tellurix_engine.core.method import Member
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.plot_style import red_means
 from tellurix_webapp.layout import at_once, button, called, column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.methods.ensemble.plots import REJECTED, MisfitStrip
+from tellurix_webapp.methods.ensemble.plots import MisfitStrip
 from tellurix_webapp.methods.ensemble.state import Ensemble
 
 _DISSIMILAR = 4
+_REJECTED = "#b42318"
 _KEY = "Click to choose a member. Crosses are rejected; the dashes are the limit."
 
 
@@ -43,7 +44,7 @@ def members_view(ensemble: Ensemble) -> Viewable:
     base = {"base": viewer.resistivity("Base model", viewer.model)}
     panels = ensemble.panels(base | fields(members[0]), ["result", "change"])
     stamp = Label(x=8, y=8, x_units="screen", y_units="screen", text="REJECTED")
-    stamp.update(text_color="white", background_fill_color=REJECTED, padding=4)
+    stamp.update(text_color="white", background_fill_color=_REJECTED, padding=4)
     if section := panels.sections.get("result"):
         section.plot.add_layout(stamp)
     names = [f"Member {m.index + 1}{'' if m.accepted else ' (rejected)'}" for m in members]

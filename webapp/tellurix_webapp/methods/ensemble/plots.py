@@ -1,30 +1,19 @@
 """The plots of an ensemble that are not sections. Each takes new data in place."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import ColumnDataSource, DataRange1d, FixedTicker, Range1d, Span
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Member
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
+from tellurix_engine.plotting.chart import BLUE, INK, Axis, Chart, Limits, Rules, Series, band
+from tellurix_engine.plotting.content.fields import RESISTIVITY
+from tellurix_engine.plotting.methods.ensemble import members_chart
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.section import Zoom
-from tellurix_webapp.plots.style import (
-    ACCENT,
-    INK,
-    MUTED,
-    finish,
-    label_depths,
-    log_ticks,
-    new_figure,
-    plain_numbers,
-    shown,
-)
-
-REJECTED = "#b42318"
-_BINS = 15
 
 
 class MisfitStrip:
@@ -33,28 +22,24 @@ class MisfitStrip:
     def __init__(
         self, members: Sequence[Member], limit: float | None, on_click: Callable[[int], None]
     ) -> None:
-        plot = new_figure(height=130, x_axis_label="Member", y_axis_label="True RMS")
-        plot.xaxis.ticker.min_interval = 1
-        plot.yaxis.ticker.desired_num_ticks = 3
-        for accepted, marker, colour in ((True, "circle", ACCENT), (False, "x", REJECTED)):
-            some = [member for member in members if member.accepted == accepted]
-            x, y = [member.index + 1 for member in some], [member.rms for member in some]
-            plot.scatter(x, y, marker=marker, color=colour, size=4 if accepted else 8, line_width=2)
+        self._chart = members_chart(members, limit)
+        self._drawn = ChartView(self._marked(members[0]), 130, None, y_axis_label="True RMS")
+        self._drawn.plot.yaxis.ticker.desired_num_ticks = 3
         indices = np.array([member.index + 1 for member in members])
-        if limit:
-            ends = [indices.min() - 0.5, indices.max() + 0.5]
-            plot.line(ends, [limit, limit], color=MUTED, line_dash="dashed")
-        self._mark = Span(dimension="height", line_color=INK)
-        plot.add_layout(self._mark)
 
         def clicked(event: Any) -> None:
             on_click(int(np.abs(indices - event.x).argmin()))
 
-        plot.on_event(Tap, clicked)
-        self.view = shown(plot)
+        self._drawn.plot.on_event(Tap, clicked)
+        self.view = self._drawn.view
 
     def mark(self, member: Member) -> None:
-        self._mark.location = member.index + 1
+        self._drawn.show(self._marked(member))
+
+    def _marked(self, member: Member) -> Chart:
+        _trials, *marks = self._chart.marks  # Their misfits would flatten so low a plot.
+        line = Rules([member.index + 1], colour=INK, line="solid")
+        return replace(self._chart, marks=[*marks, line])
 
 
 class DepthProfile:
@@ -63,61 +48,28 @@ class DepthProfile:
     PERCENTS = (0, 5, 50, 95, 100)
 
     def __init__(self, zoom: Zoom, height: int) -> None:
-        self._zoom, self._ohm_m = zoom, Range1d(1, 1000)
-        self._plot = plot = new_figure(
-            "Depth profile",
-            height=height,
-            x_axis_type="log",
-            y_axis_type=zoom.window.depth_scale,
-            x_range=self._ohm_m,
-            y_range=zoom.z,
-            x_axis_label="Resistivity (Ωm)",
-        )
-        ticks = FixedTicker(ticks=log_ticks(*RESISTIVITY_RANGE_OHM_M, (1, 3)))
-        plot.xaxis.update(ticker=ticks, formatter=plain_numbers())
-        label_depths(plot, zoom.window.depth_unit)
-        names = ["z", "base", *(f"p{percent}" for percent in self.PERCENTS)]
-        self._source = source = ColumnDataSource({name: [] for name in names})
-        for low, high, label, alpha in (("p0", "p100", "All", 0.14), ("p5", "p95", "5–95%", 0.3)):
-            plot.harea(low, high, "z", source=source, color=ACCENT, alpha=alpha, legend_label=label)
-        plot.line("p50", "z", source=source, color=ACCENT, line_width=2, legend_label="Median")
-        plot.line("base", "z", source=source, color=INK, line_dash="dashed", legend_label="Base")
-        plot.add_layout(plot.legend[0], "right")
-        finish(plot)
-        self.view = shown(plot)
+        self._window = zoom.window
+        empty = self._chart(np.empty(0), np.empty((1 + len(self.PERCENTS), 0)), (1, 1000))
+        self._drawn = ChartView(empty, height, "right", y_range=zoom.z)
+        self.view = self._drawn.view
 
     def show(self, place: str, z_edges_m: FloatArray, base: FloatArray, bands: FloatArray) -> None:
         """Draw each cell as a step. `bands` is [percentile][z], for `PERCENTS`."""
-        earth = ~np.isnan(base)
-        steps = np.column_stack([z_edges_m[:-1], z_edges_m[1:]])[earth].ravel() / 1e3
-        curves = {"base": base} | {f"p{p}": b for p, b in zip(self.PERCENTS, bands, strict=True)}
-        self._source.data = {"z": steps} | {k: np.repeat(v[earth], 2) for k, v in curves.items()}
-        in_view = earth & (z_edges_m[:-1] < self._zoom.window.bottom_m)
-        seen = np.vstack([base, bands])[:, in_view if in_view.any() else earth]
-        self._ohm_m.update(start=seen.min() / 2, end=seen.max() * 2)
-        self._plot.title.text = f"Depth profile at {place}" if place else "Depth profile"
+        earth, curves = ~np.isnan(base), np.vstack([base, bands])
+        z_km = np.column_stack([z_edges_m[:-1], z_edges_m[1:]])[earth].ravel() / 1e3
+        in_view = earth & (z_edges_m[:-1] < self._window.bottom_m)
+        seen = curves[:, in_view if in_view.any() else earth]
+        steps = np.repeat(curves[:, earth], 2, axis=1)
+        self._drawn.show(self._chart(z_km, steps, (seen.min() / 2, seen.max() * 2)))
+        self._drawn.plot.title.text = f"Depth profile at {place}" if place else "Depth profile"
 
-
-class Histogram:
-    """How many members have each value, and a dashed line at the base model's."""
-
-    def __init__(self, label: str, height: int) -> None:
-        plot = new_figure(
-            height=height, x_axis_label=label, y_axis_label="Members", y_range=DataRange1d(start=0)
-        )
-        plot.yaxis.ticker.min_interval = 1
-        plot.xaxis.ticker.desired_num_ticks = 4
-        self._bars = ColumnDataSource({"left": [], "right": [], "top": []})
-        self._base = ColumnDataSource({"x": [], "y": []})
-        plot.quad("left", "right", 0, "top", source=self._bars, color=ACCENT, line_color="white")
-        plot.line(source=self._base, color="#c2410c", line_dash="dashed", line_width=2)
-        self.view = shown(plot)
-
-    def show(self, values: Sequence[float], base: float | None) -> None:
-        low, high = min(values, default=0.0), max(values, default=0.0)
-        # Cell edges give few distinct values, so the end bars are centred on the extremes.
-        half = (high - low) / (2 * _BINS - 2) or 0.02 * abs(high) or 0.5
-        counts, edges = np.histogram(values, _BINS, (low - half, high + half))
-        self._bars.data = {"left": edges[:-1], "right": edges[1:], "top": counts}
-        line = {"x": [base, base], "y": [0, max(int(counts.max()), 1)]}
-        self._base.data = {"x": [], "y": []} if base is None else line
+    def _chart(self, z_km: FloatArray, curves: FloatArray, limits: Limits) -> Chart:
+        base, least, low, median, high, most = curves
+        marks = [
+            replace(band(z_km, least, most, "All", BLUE), alpha=0.14),
+            band(z_km, low, high, "5–95%", BLUE),
+            Series(median, z_km, "Median"),
+            Series(base, z_km, "Base", INK, line="dashed", width=1),
+        ]
+        y = Axis(log=self._window.depth_scale == "log", depth_unit=self._window.depth_unit)
+        return Chart(Axis(RESISTIVITY, log=True, limits=limits), y, marks, "Depth profile")

@@ -10,7 +10,8 @@ from tellurix_engine.appraisal.methods.ensemble.statistics import Reading
 from tellurix_engine.conventions import BoolArray
 from tellurix_engine.core.method import Member
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.plotting.content.volumes import Field, cells_within
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.volumes import cells_within
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels, Viewer
 
 

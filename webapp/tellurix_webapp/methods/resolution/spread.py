@@ -6,7 +6,7 @@ import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_engine.core.method import Result
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.plot_style import CHANGE_PALETTE
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import at_once, column, row

@@ -14,11 +14,10 @@ from tellurix_engine.appraisal.methods.resolution.measures import (
 )
 from tellurix_engine.appraisal.methods.resolution.method import OWN_ALPHA
 from tellurix_engine.appraisal.methods.resolution.tensors import KINDS
-from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.anisotropy.tensors import NAMES, TITLES
-from tellurix_engine.plotting.content.resolution import OWN_AXES, peers
-from tellurix_engine.plotting.content.volumes import Field, measure_field
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.resolution import OWN_AXES
 from tellurix_engine.prose import length, plain
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
@@ -57,16 +56,9 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     return text("notices", [result.sentence]), tabs
 
 
-def _measure(viewer: Viewer, result: Result, name: str, grid: FloatArray | None = None) -> Field:
-    """Return the result's grid of a measure, or this one, on colours that suit what is in view."""
-    grid = result.grids[name] if grid is None else grid
-    seen = [viewer.in_view(each) for each in (grid, *peers(result, name))]
-    return measure_field(name, grid, np.concatenate(seen))
-
-
 def _maps(viewer: Viewer, result: Result) -> Viewable:
     names = ("resolution", "sensitivity", "truncated_resolution")
-    measures = {name: _measure(viewer, result, name) for name in names if name in result.grids}
+    measures = {name: viewer.grid(result.grids, name) for name in names if name in result.grids}
     return viewer.panels(viewer.models("model") | measures).view
 
 
@@ -78,7 +70,7 @@ def _by_parameter(viewer: Viewer, result: Result) -> Viewable:
 
     def show() -> None:
         names = [f"{which.value}_{name}" for name in shares]
-        fields = {name: replace(_measure(viewer, result, name), meaning="") for name in names}
+        fields = {name: replace(viewer.grid(result.grids, name), meaning="") for name in names}
         panels = viewer.panels(fields, Layout(has_controls=False))
         maps.objects = [text("hint", MEASURES[which.value].meaning), panels.view]
 
@@ -105,7 +97,7 @@ def _by_alpha(viewer: Viewer, result: Result, first: str, second: str, *caveats:
         resolved = plain(summary["resolved_by_alpha"][which.value])
         about.object = html("hint", f"At this weight the data resolve {resolved} combinations.")
         return {
-            name: _measure(viewer, result, name, result.arrays[f"{name}_by_alpha"][which.value])
+            name: viewer.measure(name, result.arrays[f"{name}_by_alpha"][which.value])
             for name in MEASURES
             if f"{name}_by_alpha" in result.arrays
         }
@@ -127,7 +119,7 @@ def _investigation(result: Result) -> Viewable:
     under_sites = depths[tuple(np.searchsorted(edges[1:-1], at) for edges, at in lateral)]
     least, middle, most = np.percentile(under_sites, [0, 50, 100])
     viewer.window = replace(viewer.window, bottom_m=max(viewer.window.bottom_m, 1.3 * middle))
-    fields = viewer.models("model") | {"doi_index": _measure(viewer, result, "doi_index")}
+    fields = viewer.models("model") | {"doi_index": viewer.grid(result.grids, "doi_index")}
     for name, ohm_m in zip(("doi_low", "doi_high"), summary["doi_references_ohm_m"], strict=True):
         title = f"Reference {plain(ohm_m)} Ωm (RMS {summary['rms'][name]:.2f})"
         fields[name] = viewer.resistivity(title, result.models[name])

@@ -1,25 +1,25 @@
 """How compared runs fit their data, and how they were set up."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
-from tellurix_engine.appraisal.comparison.misfits import by_band
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.plotting.comparison.content import COLOURS, Comparison
-from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
 from tellurix_engine.runs.registry import METHODS
 from tellurix_webapp.forms.settings_form import kept_choice
-from tellurix_webapp.layout import column, in_pairs, row
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.run.details import described
-from tellurix_webapp.plots.charts.comparison import Curves, roughness_plot
-from tellurix_webapp.plots.data.pseudosection import pseudosection
-from tellurix_webapp.plots.style import DISTANCE, shown_holoviews
+from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
+from tellurix_webapp.plots.data.pseudosection import (
+    misfit_pseudosection,
+    shown_in_pairs,
+)
 from tellurix_webapp.visit import Visit
 
-_WORST_SHOWN = 5.0
 _MOST_STEPS = 40
 """The most iterations drawn. A longer history is thinned evenly."""
 
@@ -28,31 +28,25 @@ def misfit_view(comparison: Comparison) -> Viewable:
     """Draw one mode's misfit by site, by period, and by both."""
     if not comparison.modes:
         return text("hint", "These runs fit DC soundings alone, which have no periods.")
-    by_site = Curves(comparison.letters, DISTANCE, "linear", "Misfit by site")
-    by_period = Curves(comparison.letters, "Period (s)", "log", "Misfit by period")
-    worst = max(_WORST_SHOWN, *(2 * result.rms for result in comparison.results))
-    maps = column()
+    titles, charts = (
+        ("Misfit by site", "Misfit by period"),
+        comparison.misfit_charts(comparison.modes[0]),
+    )
+    by_site, by_period = (
+        ChartView(replace(chart, title=title), 270, can_hide=True, y_axis_label="RMS misfit")
+        for chart, title in zip(charts, titles, strict=True)
+    )
+    worst, maps = max(result.rms for result in comparison.results), column()
 
     def show(mode: str) -> None:
+        for view, chart in zip((by_site, by_period), comparison.misfit_charts(mode), strict=True):
+            view.show(chart)
         drawn = []
-        for at, (each, misfits) in enumerate(
-            zip(comparison.placed, comparison.misfits, strict=True)
-        ):
-            data, own = each.observed, misfits.get(mode)
-            if own is None:
-                by_site.show(at)
-                by_period.show(at)
-                continue
-            by_site.show(at, data.site_y_m / 1e3, own.by_site, [site.name for site in data.sites])
-            period_s, rms = by_band(own)
-            by_period.show(at, period_s, rms, [f"{period:.3g} s" for period in period_s])
-            if len(data.sites) > 1:
+        for at, each in enumerate(comparison.placed):
+            if (own := comparison.misfits[at].get(mode)) and len(each.observed.sites) > 1:
                 title = f"{comparison.letters[at]}: {mode} by site and period (RMS {own.rms:.2f})"
-                points = data, own.site, own.period_s, own.by_point
-                drawn.append(
-                    pseudosection(*points, title, 250, cmap=MISFIT_PALETTE, clim=(0, worst))
-                )
-        maps.objects = [in_pairs([shown_holoviews(plot) for plot in drawn])]
+                drawn.append(misfit_pseudosection(each.observed, own, title, worst, 250))
+        maps.objects = [shown_in_pairs(drawn)]
 
     modes = {mode: mode for mode in comparison.modes}
     commonest = max(modes, key=lambda mode: sum(mode in own for own in comparison.misfits))
@@ -84,7 +78,8 @@ def roughness_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparis
         "line of the section, plus a horizontal one, so it means the same on every mesh. It is not "
         "the roughness on a run's own page, which is the sum of squares that the run keeps small."
     )
-    return column(text("hint", key), roughness_plot(comparison, paths, 365))
+    chart = comparison.roughness_chart(comparison.letters, paths)
+    return column(text("hint", key), ChartView(chart, 365, can_hide=True, tools=ZOOM_TOOLS).view)
 
 
 def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> Viewable:

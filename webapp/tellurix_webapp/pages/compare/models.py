@@ -1,6 +1,7 @@
 """The tabs of a comparison. All their sections share one zoom, and all models one colour scale."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -14,14 +15,12 @@ from tellurix_engine.conventions import BoolArray
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.comparison.content import CAUTION, COLOURS, Comparison
-from tellurix_engine.plotting.content.volumes import Field
-from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.forms.settings_form import kept_choice
 from tellurix_webapp.layout import column, in_pairs, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.compare.fit import misfit_view, roughness_view, settings_view
-from tellurix_webapp.plots.charts.comparison import DepthProfiles
+from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
 from tellurix_webapp.plots.sections.veil import Veil
@@ -60,7 +59,6 @@ class ComparisonViews:
             self._viewer = SectionViewer(
                 comparison.maps.models[0], comparison.sections[0].observed, ()
             )
-            self._viewer.colours = comparison.colour_range
             self._colours = resistivity_scale(*comparison.colour_range)
             self._veils = {
                 _model_id(run): _MovedVeil(each.move)
@@ -104,44 +102,28 @@ class ComparisonViews:
         return SectionPanels(self._viewer, fields, layout, self._zoom)
 
     def _differences(self) -> Viewable:
-        comparison, (first, *others) = self._comparison, self._comparison.maps.models
-        reach = comparison.reach(*(comparison.maps.difference(at + 1) for at in range(len(others))))
-        fields = {
-            letter: self._viewer.change(f"{letter} − A", model, first, reach)
-            for letter, model in zip(comparison.letters[1:], others, strict=True)
-        }
+        comparison = self._comparison
+        fields = comparison.difference_fields(self._viewer)
         key = "Red is more conductive than A, and blue more resistive."
         if comparison.is_anisotropic:
             key = "Red is less than in A, and blue more."
         return column(text("hint", f"{key} One decade is a factor of 10."), self._maps(fields).view)
 
     def _agreement(self) -> Viewable:
-        comparison, maps = self._comparison, self._comparison.maps
-        decades, level = (
-            ("Decades", MISFIT_PALETTE, 0, comparison.reach(maps.spread)),
-            comparison.threshold_ohm_m,
-        )
-
-        def counted(ohm_m: float) -> Field:
-            title = f"Share of the models below {ohm_m:g} Ωm"
-            return Field(title, maps.share_below(ohm_m), "Share", MISFIT_PALETTE, 0, 1)
+        comparison, level, cautions = self._comparison, self._comparison.threshold_ohm_m, [CAUTION]
 
         def count(_: object) -> None:
             with reporting(problem):
-                field = counted(_Typed.parse({"resistivity": typed.value.strip()}).resistivity)
+                ohm_m = _Typed.parse({"resistivity": typed.value.strip()}).resistivity
+                field = comparison.agreement_fields(ohm_m)["count"]
                 panels.update({"count": field})
                 panels.sections["count"].plot.title.text = field.title
 
-        title = "From the lowest model to the highest: pale agrees"
-        fields, cautions = {"spread": Field(title, maps.spread, *decades)}, [CAUTION]
         if comparison.is_anisotropic:
             cautions.append("These maps are of the mean resistivity.")
         if comparison.has_ensemble:
-            title = "Gap between the ranges (5th to 95th percentile): 0 where all overlap"
-            fields["gap"] = Field(title, maps.gap, *decades)
             cautions.append("Each run has one vote, which an ensemble divides among its members.")
-        mean = self._viewer.resistivity("Geometric mean", maps.mean)
-        panels, problem = self._maps(fields | {"count": counted(level), "mean": mean}), text()
+        panels, problem = self._maps(comparison.agreement_fields(level)), text()
         if regions := [
             each.move.region(each.result.settings["region"])
             for each in comparison.placed
@@ -161,9 +143,10 @@ class ComparisonViews:
 
     def _profiles(self) -> Viewable:
         comparison = self._comparison
-        plot = DepthProfiles(comparison, 425)
+        chart = comparison.profile_chart(comparison.letters, 0)
+        chart = replace(chart, y=replace(chart.y, label="Depth below the ground"))
+        plot = ChartView(chart, 425, can_hide=True, tools=ZOOM_TOOLS, max_width=760)
         if not comparison.sections:
-            plot.show(0.0)
             return plot.view
         sites = comparison.sections[0].observed
         layered = [each for each in comparison.placed if each.model.is_layered]
@@ -171,8 +154,12 @@ class ComparisonViews:
         names = {at: site.name for at, site in enumerate(sites.sites)}
         nearest = int(np.abs(sites.site_y_m - near_m).argmin())
         site = kept_choice("site", "Site", names, nearest, max_width=220)
-        site.param.watch(lambda _: plot.show(sites.site_y_m[site.value]), "value")
-        plot.show(sites.site_y_m[site.value])
+
+        def show(*_: object) -> None:
+            plot.show(comparison.profile_chart(comparison.letters, sites.site_y_m[site.value]))
+
+        site.param.watch(show, "value")
+        show()
         return row(site, plot.view)
 
 

@@ -1,28 +1,23 @@
 """The outcome of a sweep over λs and λa: the L-surface seen from above, and the grid of models."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper, TapTool
+from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import Axis, Chart, Series
 from tellurix_engine.plotting.l_surface import ANISOTROPY, STRUCTURE, Node, lattice, lines
 from tellurix_webapp.layout import LazyTabs, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.point_choice import point_choice
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
-from tellurix_webapp.plots.style import (
-    ACCENT,
-    INK,
-    MUTED,
-    colour_bar,
-    new_figure,
-    plain_numbers,
-    shown,
-)
+from tellurix_webapp.plots.style import ACCENT, INK, MUTED, colour_bar
 from tellurix_webapp.visit import link
 
 _FIRST = "least_horizontal"
@@ -49,18 +44,18 @@ class Surface:
         return f"{node.label}: RMS {node.result.rms:.2f}.", f"Open run {id}", link("run", id=id)
 
     def _surface(self) -> Viewable:
-        axes = {"x_axis_type": "log", "y_axis_type": "log"}
-        plot = new_figure(height=440, x_axis_label=STRUCTURE, y_axis_label=ANISOTROPY, **axes)
-        plot.xaxis.formatter, plot.yaxis.formatter = plain_numbers(), plain_numbers()
+        marks = []
         for group, is_structure in lines(self._results):
             x, y = zip(*(node.penalties for node in group), strict=True)
-            style = (ACCENT, "solid") if is_structure else (MUTED, "dashed")
-            plot.line(x, y, color=style[0], line_dash=style[1])
+            line = Series(x, y, width=1)
+            marks.append(line if is_structure else replace(line, colour=MUTED, line="dashed"))
+        axes = Axis(STRUCTURE, log=True), Axis(ANISOTROPY, log=True)
+        drawn = ChartView(Chart(*axes, marks), 440)
         nodes, rms = [Node(result) for result in self._results], [r.rms for r in self._results]
         x, y = zip(*(node.penalties for node in nodes), strict=True)
         source = ColumnDataSource({"x": x, "y": y, "rms": rms, "label": [n.label for n in nodes]})
         mapper = LinearColorMapper(palette=plot_style.MISFIT_PALETTE, low=min(rms), high=max(rms))
-        dots = plot.scatter(
+        dots = drawn.plot.scatter(
             source=source,
             size=14,
             fill_color={"field": "rms", "transform": mapper},
@@ -70,11 +65,8 @@ class Surface:
             selection_line_color=ACCENT,
         )
         tips = [("Weights", "@label"), ("RMS", "@rms{0.000}")]
-        plot.add_tools(
-            TapTool(renderers=[dots], visible=False),
-            HoverTool(renderers=[dots], tooltips=tips, visible=False),
-        )
-        plot.add_layout(colour_bar(mapper, "RMS misfit"), "right")
+        drawn.plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, visible=False))
+        drawn.plot.add_layout(colour_bar(mapper, "RMS misfit"), "right")
         section, caption = self._section(380), text()
         quantity = QuantityChoice(section, first=_FIRST)
 
@@ -83,9 +75,9 @@ class Surface:
             caption.object = html("layers.pointer", *self._pointer(nodes[index]))
 
         nearest = min(range(len(rms)), key=lambda k: abs(rms[k] - 1))
-        listed = point_choice(source, [node.label for node in nodes], nearest, open_point)
+        listed = point_choice(drawn.plot, dots, [node.label for node in nodes], nearest, open_point)
         return row(
-            column(shown(plot), text("hint", _HINT), max_width=520),
+            column(drawn.view, text("hint", _HINT), max_width=520),
             column(quantity.view, section.view, listed, caption),
         )
 

@@ -47,6 +47,7 @@ class ChartView:
 
     A range that is given among them is left alone. The chart's title and labels must be our own
     words, since Bokeh reads TeX in them; tooltips and `Labels` may hold a user's text.
+    With `can_hide`, a click on an entry of the legend hides its marks.
     """
 
     def __init__(
@@ -54,6 +55,7 @@ class ChartView:
         chart: Chart,
         height: int,
         legend: Literal["above", "right"] | None = "above",
+        can_hide: bool = False,
         **options: Any,
     ) -> None:
         own: Json = {"title": chart.title, "match_aspect": chart.is_diagram}
@@ -86,6 +88,7 @@ class ChartView:
         if legend and self._entries:
             way = "horizontal" if legend == "above" else "vertical"
             box = Legend(items=list(self._entries.values()), orientation=way, location="top_left")
+            box.click_policy = "hide" if can_hide else "none"
             plot.add_layout(box, legend)
         finish(plot)
         for box in plot.legend:

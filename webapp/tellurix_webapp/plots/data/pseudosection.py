@@ -1,34 +1,35 @@
 """Pseudosections: a value for each site and period, with period standing in for depth."""
 
-from functools import partial
+from collections.abc import Sequence
 from typing import Any
 
 import holoviews as hv
 import numpy as np
 from bokeh.models import FixedTicker, HoverTool
+from panel.viewable import Viewable
 
 from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.data.diagnostics.curves import curves
+from tellurix_engine.data.diagnostics.misfit import Misfit
 from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.period_cells import reaches
 from tellurix_engine.results.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE
-from tellurix_webapp.plots.style import DISTANCE, holoviews_options, log_ticks, plain_numbers
+from tellurix_webapp.layout import in_pairs
+from tellurix_webapp.plots.style import DISTANCE, finish, log_ticks, plain_numbers, shown_holoviews
 
 _ONE_SPOT = 0.05
 """Sites closer than this share of their mean spacing share one column."""
+_WORST_SHOWN = 5.0
+_PHASES = "", plot_style.RESISTIVITY_PALETTE[::-1], 0, 90
+"""A high phase means that the earth grows more conductive with depth, so it is warm too."""
 
 
 def pseudosection(
-    data: DataTable,
-    site: IntArray,
-    period_s: FloatArray,
-    values: FloatArray,
-    title: str,
-    height: int,
-    **colours: Any,
+    data: DataTable, site: IntArray, period_s: FloatArray, field: Field, height: int
 ) -> hv.Rectangles:
     """Draw points that are sorted by site and period; the table's sites are in order of y."""
     edges, logs = _site_edges(data.site_y_m / 1e3), np.log10(period_s)
@@ -38,7 +39,7 @@ def pseudosection(
         "short": 10 ** (logs - shorter),
         "right": edges[site + 1],
         "long": 10 ** (logs + longer),
-        "value": values,
+        "value": field.values,
         "period": period_s,
         "site": np.array([place.name for place in data.sites], dtype=object)[site],
     }
@@ -47,15 +48,23 @@ def pseudosection(
         formatters={"@period": "printf", "@value": "printf"},
     )
     bar: dict[str, Any] = {"width": 12, "padding": 4}
-    if colours.get("cnorm") == "log":
-        bar |= {
-            "formatter": plain_numbers(),
-            "ticker": FixedTicker(ticks=log_ticks(*colours["clim"])),
-        }
+    if field.is_log:
+        bar["ticker"] = FixedTicker(ticks=log_ticks(field.low, field.high))
+        bar["formatter"] = plain_numbers()
     return hv.Rectangles(
         cells, ["left", "short", "right", "long"], ["value", "period", "site"]
     ).opts(
-        **holoviews_options(height, title) | colours,
+        title=field.title,
+        fontsize={"title": "10pt"},
+        height=height,
+        responsive=True,
+        default_tools=[],
+        active_tools=[],
+        show_grid=True,
+        hooks=[lambda plot, _: finish(plot.state)],
+        cmap=field.palette,
+        clim=(field.low, field.high),
+        cnorm="log" if field.is_log else "linear",
         color="value",
         line_color="value",
         colorbar=True,
@@ -73,6 +82,19 @@ def pseudosection(
     )
 
 
+def misfit_pseudosection(
+    data: DataTable, misfit: Misfit, title: str, rms: float, height: int
+) -> hv.Rectangles:
+    """Draw the RMS by site and period, on colours that suit an overall misfit of `rms`."""
+    scale = "", plot_style.MISFIT_PALETTE, 0, max(_WORST_SHOWN, 2 * rms)
+    field = Field(title, misfit.by_point, *scale)
+    return pseudosection(data, misfit.site, misfit.period_s, field, height)
+
+
+def shown_in_pairs(plots: Sequence[hv.Rectangles]) -> Viewable:
+    return in_pairs([shown_holoviews(plot) for plot in plots])
+
+
 def _site_edges(y: FloatArray) -> FloatArray:
     """Return the edges between sorted sites. Those at nearly one spot share its column."""
     first = np.flatnonzero(np.diff(y, prepend=-np.inf) > _ONE_SPOT * np.ptp(y) / len(y))
@@ -86,14 +108,12 @@ def _site_edges(y: FloatArray) -> FloatArray:
 def tipper_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
     """Return a row for Ty and one for Tx, each with the real and the imaginary part."""
     rows = []
-    colours: dict[str, Any] = {"cmap": SKEW_PALETTE, "clim": (-0.5, 0.5)}
     for name, axis in (("Ty", "along the profile"), ("Tx", "along strike")):
         if len((found := gather(data, [name])).site):
             where, value = (data, found.site, found.period_s), found.value[:, 0]
             parts = {f"Re {name}, {axis}": value.real, f"Im {name}, {axis}": value.imag}
-            rows.append(
-                [pseudosection(*where, v.copy(), t, height, **colours) for t, v in parts.items()]
-            )
+            fields = (Field(t, v.copy(), "", SKEW_PALETTE, -0.5, 0.5) for t, v in parts.items())
+            rows.append([pseudosection(*where, field, height) for field in fields])
     return rows
 
 
@@ -101,25 +121,12 @@ def tensor_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangl
     """Return a row with the phase tensor's skew and ellipticity, and one of its phases."""
     if not len((found := phase_tensors(data)).site):
         return []
-    draw = partial(pseudosection, data, found.site, found.period_s)
-    limits = (-SKEW_LIMIT_DEG, SKEW_LIMIT_DEG)
-    phases = {"cmap": plot_style.RESISTIVITY_PALETTE[::-1], "clim": (0, 90)}
-    return [
-        [
-            draw(found.skew_deg, "Skew β (°)", height, cmap=SKEW_PALETTE, clim=limits),
-            draw(
-                found.ellipticity,
-                "Ellipticity",
-                height,
-                cmap=plot_style.MISFIT_PALETTE,
-                clim=(0, 1),
-            ),
-        ],
-        [
-            draw(found.min_deg, "Φmin (°)", height, **phases),
-            draw(found.max_deg, "Φmax (°)", height, **phases),
-        ],
+    skew = Field("Skew β (°)", found.skew_deg, "", SKEW_PALETTE, -SKEW_LIMIT_DEG, SKEW_LIMIT_DEG)
+    rows = [
+        [skew, Field("Ellipticity", found.ellipticity, "", plot_style.MISFIT_PALETTE, 0, 1)],
+        [Field("Φmin (°)", found.min_deg, *_PHASES), Field("Φmax (°)", found.max_deg, *_PHASES)],
     ]
+    return [[pseudosection(data, found.site, found.period_s, f, height) for f in r] for r in rows]
 
 
 def data_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles]]:
@@ -131,26 +138,8 @@ def data_pseudosections(data: DataTable, height: int) -> list[list[hv.Rectangles
     rho, phase = [], []
     for name, curve in found.items():
         where, mode = (data, curve.site, curve.period_s), plot_style.CURVE_NAMES[name]
-        rho.append(
-            pseudosection(
-                *where,
-                curve.rho_ohm_m,
-                f"{mode}: apparent resistivity (Ωm)",
-                height,
-                cmap=plot_style.RESISTIVITY_PALETTE,
-                cnorm="log",
-                clim=limits,
-            )
-        )
-        # A high phase means that the earth grows more conductive with depth, so it is warm too.
-        phase.append(
-            pseudosection(
-                *where,
-                curve.phase_deg,
-                f"{mode}: phase (°)",
-                height,
-                cmap=plot_style.RESISTIVITY_PALETTE[::-1],
-                clim=(0, 90),
-            )
-        )
+        field = resistivity_field(f"{mode}: apparent resistivity (Ωm)", curve.rho_ohm_m, limits)
+        rho.append(pseudosection(*where, field, height))
+        field = Field(f"{mode}: phase (°)", curve.phase_deg, *_PHASES)
+        phase.append(pseudosection(*where, field, height))
     return [rho, phase]

@@ -11,7 +11,8 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.plotting.content.volumes import Field, X, Y, Z, unit_of
+from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
+from tellurix_engine.plotting.content.volumes import X, Y, Z, unit_of
 from tellurix_webapp.plots.style import (
     ACCENT,
     INK,
@@ -99,7 +100,7 @@ class PlanMap:
             x_axis_type="log",
             x_range=self._ohm_m,
             y_range=self._depths,
-            x_axis_label=volume_content.RESISTIVITY,
+            x_axis_label=RESISTIVITY,
             y_axis_label=volume_content.axis_labels(model)[Z],
         )
         side.xaxis.formatter, side.grid.visible = plain_numbers(), False

@@ -10,7 +10,7 @@ from bokeh.models import ColumnDataSource, CustomJS, HoverTool, PanTool, TapTool
 from tellurix_engine.conventions import ComplexArray
 from tellurix_engine.data.geography.projection import is_located, map_places
 from tellurix_engine.data.table import Site
-from tellurix_engine.plotting.content.charts import STRIKE_COLOUR as STRIKE_COLOUR
+from tellurix_engine.plotting.content.charts import STRIKE_COLOUR
 from tellurix_webapp.layout import column
 from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
 from tellurix_webapp.visit import ASSETS

@@ -1,1 +1,1 @@
-"""Layered models, their fit and their trade-offs."""
+"""Layered models and their fit."""

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from panel.viewable import Viewable
 
-from tellurix_engine.plotting.content.volumes import RESISTIVITY
+from tellurix_engine.plotting.content.fields import RESISTIVITY
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice

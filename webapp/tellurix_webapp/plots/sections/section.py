@@ -23,7 +23,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.anisotropy import MEAN
-from tellurix_engine.plotting.content.volumes import Field
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.geology import carry_overlay
 from tellurix_webapp.plots.sections.profile import Profile

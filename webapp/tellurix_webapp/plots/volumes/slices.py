@@ -27,16 +27,8 @@ from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.plotting.content.volumes import (
-    PLANES,
-    Cell,
-    Field,
-    X,
-    Y,
-    Z,
-    plane_title,
-    unit_of,
-)
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plane_title, unit_of
 from tellurix_webapp.layout import at_once
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, staircase
 from tellurix_webapp.plots.style import INK, bar_ticks, colour_bar, new_figure, shown

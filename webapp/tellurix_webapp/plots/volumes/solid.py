@@ -10,7 +10,8 @@ from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.plotting.content.volumes import Field, unit_of
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.volumes import unit_of
 from tellurix_webapp.visit import ASSETS
 
 MOST_CELLS = 40_000

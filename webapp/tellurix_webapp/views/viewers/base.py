@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -17,10 +17,8 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.volumes import Field, change_field, resistivity_field
+from tellurix_engine.plotting.content.fields import Field, FieldMaker
 from tellurix_engine.prose import Unit, length
-from tellurix_webapp.plots.charts.misfit import ConvergencePlot
-from tellurix_webapp.plots.charts.stages import StageCurves
 from tellurix_webapp.plots.sections.section import Section, Zoom
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
@@ -113,7 +111,7 @@ class Picture(ABC):
         """Let the user draw a region, starting from this one."""
 
 
-class Viewer(ABC):
+class Viewer(FieldMaker):
     """Makes the fields, plots and words that show a model and others on the same cells."""
 
     has_overlays: ClassVar[bool] = False
@@ -122,6 +120,8 @@ class Viewer(ABC):
     """The settings that mean nothing for this kind of model, which forms leave out."""
     body_definitions: ClassVar[str]
     """Explains the measures of `bodies`."""
+    curve_heights: ClassVar[Mapping[str, int]] = {"rms": 300}
+    """The measures that are plotted by iteration, and the height of each plot in pixels."""
 
     def __init__(self, model: Model, data: DataTable, regions: Iterable[Region | None]) -> None:
         self.model, self.data = model, data
@@ -138,18 +138,6 @@ class Viewer(ABC):
     def depth_unit(self) -> Unit:
         return self.window.depth_unit
 
-    @cached_property
-    def colours(self) -> tuple[float, float]:
-        """The colour limits of every resistivity field, in Ωm."""
-        return self.colour_range([self.model])
-
-    def resistivity(self, title: str, shown: Model | FloatArray) -> Field:
-        """Return the field of a model, or of resistivities on the viewer's cells."""
-        if not isinstance(shown, Model):
-            return resistivity_field(title, shown, self.colours)
-        own = resistivity_field(title, shown.resistivity_ohm_m, self.colours)
-        return replace(own, mesh=shown.mesh, models=(shown,))
-
     def models(self, *names: str) -> dict[str, Field]:
         """Return the fields of those named models that the result has, with their usual titles."""
         assert self.result
@@ -159,10 +147,6 @@ class Viewer(ABC):
             for name in names
             if name in models
         }
-
-    def change(self, title: str, model: Model, since: Model, reach: float | None = None) -> Field:
-        """Return log₁₀ of one model over another, on colours that span ±`reach` decades."""
-        return change_field(title, model, since, reach)
 
     def place_words(self, box_m: FloatArray) -> str:
         """Describe a box [axis][from, to], or a point [axis][1]: "2 to 4 km, 1 km deep"."""
@@ -184,14 +168,6 @@ class Viewer(ABC):
     @abstractmethod
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
         """Show the model. A section starts at this `quantity`; with `None` it has no controls."""
-
-    @abstractmethod
-    def in_view(self, grid: FloatArray) -> FloatArray:
-        """Return the finite values of the cells that are in view."""
-
-    @abstractmethod
-    def colour_range(self, models: Sequence[Model]) -> tuple[float, float]:
-        """Return colour limits in Ωm that suit all these models."""
 
     @property
     @abstractmethod
@@ -230,10 +206,6 @@ class Viewer(ABC):
 
         The keys are `body_labels`, and perhaps `clipped`. A model without a body gives none.
         """
-
-    @abstractmethod
-    def convergence(self, target: float | None) -> ConvergencePlot | StageCurves:
-        """Return an empty plot of misfit by iteration."""
 
     @abstractmethod
     def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:

@@ -20,22 +20,22 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.anisotropy import at_issue
+from tellurix_engine.plotting.content.charts import site_misfit_chart
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.resolution import PALETTE, importance_curves
-from tellurix_engine.plotting.content.volumes import Field
 from tellurix_engine.prose import KILOMETRES, plain
 from tellurix_webapp.forms.places import PlaceFields
 from tellurix_webapp.layout import column, in_pairs, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.misfit import ConvergencePlot, misfit_by_site
-from tellurix_webapp.plots.charts.resolution import importance_plot
-from tellurix_webapp.plots.data.pseudosection import pseudosection
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.pseudosection import pseudosection, shown_in_pairs
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.sections.cells import Outlines, staircase
 from tellurix_webapp.plots.sections.controls import section_controls
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
 from tellurix_webapp.plots.sections.veil import Veil
-from tellurix_webapp.plots.style import INK, shown_holoviews
+from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.fit_sheets import sheet_tabs
@@ -223,9 +223,6 @@ class SectionViewer(Viewer):
             if (body := statistics.body_in(model.resistivity_ohm_m, *rule))
         ]
 
-    def convergence(self, target: float | None) -> ConvergencePlot:
-        return ConvergencePlot(target, 300)
-
     def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
         tabs: Tabs = {"Fit": lambda: fit_view(result), **sheet_tabs(run, result)}
         if not len(result.observed.airborne):  # The fit of a flight line has its residuals.
@@ -240,13 +237,13 @@ class SectionViewer(Viewer):
             for name, label in labels.items()
             if name in result.predictions
         }
-        plots = [
-            misfit_by_site(
-                result.observed, {label: m[mode].by_site for label, m in misfits.items()}, 280
-            ).opts(title=mode)
+        charts = (
+            site_misfit_chart(
+                result.observed, {n: m[mode].by_site for n, m in misfits.items()}, mode
+            )
             for mode in next(iter(misfits.values()))
-        ]
-        return in_pairs([shown_holoviews(plot) for plot in plots])
+        )
+        return in_pairs([ChartView(chart, 280).view for chart in charts])
 
     def importance(self, result: Result) -> Viewable:
         data, groups, maps = result.observed, {}, []
@@ -260,9 +257,8 @@ class SectionViewer(Viewer):
         for mode, (points, values) in groups.items():
             title = f"{mode}: importance by site and period, {plain(values.sum())} in all"
             at = points[:, 0].astype(np.int64), points[:, 1]
-            plot = pseudosection(data, *at, values, title, 270, cmap=PALETTE, clim=(0, most))
-            maps.append(shown_holoviews(plot))
-        return column(in_pairs(maps), _importance_curves(result))
+            maps.append(pseudosection(data, *at, Field(title, values, "", PALETTE, 0, most), 270))
+        return column(shown_in_pairs(maps), _importance_curves(result))
 
 
 class LayerViewer(SectionViewer):
@@ -296,4 +292,4 @@ class LayerViewer(SectionViewer):
 
 
 def _importance_curves(result: Result) -> Viewable:
-    return row(*(importance_plot(curve, 220) for curve in importance_curves(result)))
+    return row(*(ChartView(curve.chart, 220).view for curve in importance_curves(result)))

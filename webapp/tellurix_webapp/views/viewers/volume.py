@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
+from typing import ClassVar
 
 import numpy as np
 import panel as pn
@@ -18,24 +18,26 @@ from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.comparison.volumes import laid_together
+from tellurix_engine.plotting.content import site_maps
 from tellurix_engine.plotting.content import volumes as content
-from tellurix_engine.plotting.content.resolution import PALETTE, importance_curves
-from tellurix_engine.plotting.content.volumes import RESISTIVITY, Field, X, Y, Z
+from tellurix_engine.plotting.content.fields import RESISTIVITY, Field, resistivity_field
+from tellurix_engine.plotting.content.resolution import importance_curves
+from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_engine.plotting.plot_style import Window
 from tellurix_engine.prose import Unit, count
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import at_once, called, column, in_pairs, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.patches.number_field import NumberField
-from tellurix_webapp.plots.charts.resolution import importance_plot
-from tellurix_webapp.plots.charts.stages import StageCurves
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
 from tellurix_webapp.plots.sections.section import Zoom
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
 from tellurix_webapp.plots.volumes.solid import Solid
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.fit_maps import FitMaps, misfit_map
+from tellurix_webapp.views.fit_maps import FitMaps
 from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
 from tellurix_webapp.widgets.region_drawer import BoxDrawer, RegionDrawer
 
@@ -126,7 +128,7 @@ class _Explorer(Picture):
     def show_model(self, model: Model, like: Model | None = None) -> None:
         """Show a model. Until the user moves it, the cursor goes to each new strongest anomaly."""
         ends, cursor = self._viewer.colour_range([like or model]), self._slices.cursor
-        self.show(content.resistivity_field("Model", model.resistivity_ohm_m, ends))
+        self.show(resistivity_field("Model", model.resistivity_ohm_m, ends))
         is_new = model is not self._viewer.model and like in (None, model)
         if is_new and cursor.cell == self._automatic_cell:
             self._automatic_cell = self._viewer.focus(model)
@@ -177,6 +179,7 @@ class VolumeViewer(Viewer):
     body_definitions = (
         "Top and bottom are its outer cell edges. Bulk resistivity is 1 / mean conductivity."
     )
+    curve_heights: ClassVar[Mapping[str, int]] = {"rms": 190, "stabilizer": 125, "functional": 125}
 
     @cached_property
     def view_m(self) -> FloatArray:
@@ -199,18 +202,21 @@ class VolumeViewer(Viewer):
 
     def models(self, *names: str) -> dict[str, Field]:
         """Return the fields of the result's models, with their misfits in their titles."""
-        assert self.result
-        fitted = content.fitted_fields(self.result)
-        return {
-            name: replace(field, title=fitted.get(name, field).title)
-            for name, field in super().models(*names).items()
+        result = self.result
+        assert result
+        titles = {
+            n: plot_style.model_title(n, result.settings) for n in names if n in result.models
         }
+        if "model" in titles and len(result.predictions) == 1 and "history" in result.summary:
+            titles["model"] = "Model"  # That of an inversion is no base of anything.
+        return {name: self.fitted(title, result, name) for name, title in titles.items()}
 
     def _with_the_rest(self, fields: Fields) -> Fields:
-        """Add the result's other models and grids, for a list to offer."""
-        rest = (
-            content.fields(self.result) | content.fitted_fields(self.result) if self.result else {}
-        )
+        """Add the result's other models on the same cells, and its grids, for a list to offer."""
+        if not (result := self.result):
+            return fields
+        alike = (n for n, m in result.models.items() if m.mesh.shape == self.model.mesh.shape)
+        rest = self.models(*alike) | {name: self.grid(result.grids, name) for name in result.grids}
         return {**fields, **{name: field for name, field in rest.items() if name not in fields}}
 
     def panels(self, fields: Fields, layout: Layout = Layout()) -> Panels:  # noqa: B008
@@ -277,19 +283,19 @@ class VolumeViewer(Viewer):
     ) -> list[dict[str, float]]:
         return [body for m in models if (body := content.body_in(m, region, ohm_m, is_below))]
 
-    def convergence(self, target: float | None) -> StageCurves:
-        return StageCurves(target)
-
     def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
         return {"Fit": lambda: FitMaps(result).view}
 
     def misfit_by_site(self, result: Result, labels: Mapping[str, str]) -> Viewable:
         names = (name for name in labels if name in result.predictions)
-        return in_pairs([misfit_map(result, name, labels[name]) for name in names])
+        fields = (site_maps.misfit_field(result, labels[name], name) for name in names)
+        return in_pairs([self._site_map(result, field, 300) for field in fields])
 
     def importance(self, result: Result) -> Viewable:
-        data, drawn = result.observed, SiteMap(self.model, result.observed, 380)
-        by_site = np.bincount(data.site[data.real_row], result.arrays["importance"])
-        field = content.rising_field("By site", by_site.astype(np.float64), "Importance", 1e-9)
-        drawn.show(replace(field, palette=PALETTE))
-        return row(drawn.view, importance_plot(importance_curves(result)[-1], 380))
+        by_site = self._site_map(result, site_maps.importance_field(result, "By site"), 380)
+        return row(by_site, ChartView(importance_curves(result)[-1].chart, 380).view)
+
+    def _site_map(self, result: Result, field: Field, height: int) -> Viewable:
+        drawn = SiteMap(self.model, result.observed, height)
+        drawn.show(field)
+        return drawn.view

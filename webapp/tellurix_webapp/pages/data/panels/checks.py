@@ -1,10 +1,14 @@
 """The Data page's two checks against a model: Groom-Bailey, and D⁺."""
 
+from dataclasses import replace
+
 import numpy as np
-from bokeh.models import ColumnDataSource, Span
+from bokeh.models import Span
 
 from tellurix_engine.data.diagnostics.diagnosis import decomposition_sentence, dplus_sentence
 from tellurix_engine.data.diagnostics.dplus import dplus
+from tellurix_engine.plotting.chart import points
+from tellurix_engine.plotting.content.charts import STRIKE_COLOUR, strike_search_chart
 from tellurix_engine.plotting.plot_style import CURVE_COLOURS, CURVE_NAMES
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
@@ -12,9 +16,9 @@ from tellurix_webapp.pages.data.fields import action, setting_fields
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
 from tellurix_webapp.pages.data.panels.sections import sample
 from tellurix_webapp.pages.data.state import PageState
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.by_site import SiteValues
-from tellurix_webapp.plots.data.survey import STRIKE_COLOUR, legend_above
-from tellurix_webapp.plots.style import ACCENT, MUTED, new_figure, shown
+from tellurix_webapp.plots.style import ACCENT, MUTED
 
 _DISTORTION = (
     "Groom-Bailey: a 2-D earth with one strike, seen through a twist and a shear at each site. An "
@@ -31,19 +35,9 @@ _MOST_FITTED = 80
 class DistortionTab:
     def __init__(self, state: PageState) -> None:
         self._state, self._best_deg = state, 0.0
-        search = new_figure(
-            height=440,
-            x_range=(0, 90),
-            x_axis_label="Strike (°), or 90° from it",
-            y_axis_label="RMS of all sites",
-        )
-        self._curve, self._used = (ColumnDataSource({"x": [], "y": []}) for _ in range(2))
-        search.line(source=self._curve, color=ACCENT, line_width=2, legend_label="Misfit")
-        search.scatter(
-            source=self._used, color=STRIKE_COLOUR, size=10, legend_label="Strike in use"
-        )
-        search.y_range.start, search.xaxis.ticker = 0, list(range(0, 91, 15))
-        legend_above(search)
+        self._used = points((), (), "Strike in use", STRIKE_COLOUR, size=10)
+        search = strike_search_chart(np.empty(0), np.empty(0), self._used)
+        self._search = ChartView(search, 440, max_width=380)
         self._angles = SiteValues("Angle (°)", {"Twist": ACCENT, "Shear": "#c2410c"}, 220)
         self._misfit = SiteValues("RMS", {"Misfit at the strike in use": MUTED}, 220)
         self._misfit.plot.y_range.start = 0
@@ -54,7 +48,7 @@ class DistortionTab:
         self._finding = text()
         self._body = column(
             row(self._take, remove),
-            row(shown(search, max_width=380), column(self._angles.view, self._misfit.view)),
+            row(self._search.view, column(self._angles.view, self._misfit.view)),
         )
         self.view = column(self._finding, self._body)
 
@@ -72,11 +66,8 @@ class DistortionTab:
         self._best_deg = round(best.strike_deg, 1)
         self._take.label = f"Use a strike of {self._best_deg:g}°"
         self._take.visible = diagnosis.profile.strike_deg is not None
-        self._curve.data = {
-            "x": np.append(common.angle_deg, 90),
-            "y": np.append(common.rms, common.rms[0]),
-        }
-        self._used.data = {"x": [used.strike_deg % 90], "y": [used.rms]}
+        mark = replace(self._used, x=[used.strike_deg % 90], y=[used.rms])
+        self._search.show(strike_search_chart(common.angle_deg, common.rms, mark))
         data = diagnosis.profile.judged
         self._angles.show(data, {"Twist": used.twist_deg, "Shear": used.shear_deg})
         self._misfit.show(data, {"Misfit at the strike in use": used.site_rms})

@@ -1,21 +1,24 @@
 """The Data page's strike: roses by band, and the choice between the two directions."""
 
 import math
+from collections.abc import Sequence
 from functools import partial
 
 import panel as pn
+from panel.viewable import Viewable
 
 from tellurix_engine.data.diagnostics.roses import Rose, strike_roses
 from tellurix_engine.data.diagnostics.strike import nearest
 from tellurix_engine.data.processing.profile import Profile
+from tellurix_engine.plotting.content.charts import rose_chart
 from tellurix_webapp.layout import called, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import action
 from tellurix_webapp.pages.data.state import PageState
-from tellurix_webapp.plots.data.roses import rose_plot
-from tellurix_webapp.plots.style import shown
+from tellurix_webapp.plots.charts.view import ChartView
 
 _WIDTHS = {"Bands of a decade": 1.0, "Bands of half a decade": 0.5, "Bands of two decades": 2.0}
+_MAX_COLUMNS, _ROW_PIXELS = 6, 215
 
 
 class StrikeTab:
@@ -33,7 +36,7 @@ class StrikeTab:
         assert profile is not None
         roses = strike_roses(profile.judged, self._width.value)
         self._width.visible = bool(roses)
-        self._plot.objects = [shown(rose_plot(roses, profile.strike_deg))] if roses else []
+        self._plot.objects = [_rose_plot(roses, profile.strike_deg)] if roses else []
         self._buttons.objects = []
         if not roses:
             said = "A strike needs all four impedances, or both tipper elements."
@@ -64,6 +67,12 @@ class StrikeTab:
             action(f"Use {angle:g}°", partial(self._state.change, strike_deg=angle), wide=False)
             for angle in both
         ]
+
+
+def _rose_plot(roses: Sequence[Rose], strike_deg: float | None) -> Viewable:
+    rows = math.ceil(len(roses) / _MAX_COLUMNS)
+    chart = rose_chart(roses, strike_deg, math.ceil(len(roses) / rows))
+    return ChartView(chart, 30 + _ROW_PIXELS * rows).view
 
 
 def _nearer(angles_deg: list[float], direction_deg: float) -> float:
