@@ -23,21 +23,12 @@ from tellurix_engine.data.processing.thinning import at_period, common_periods
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.chart import (
-    BLUE,
-    DISTANCE,
-    GREY,
     INK,
-    ORANGE,
-    Axis,
-    Chart,
-    Rules,
-    points,
 )
 from tellurix_engine.plotting.content.charts import (
-    misfit_chart,
+    decomposition_charts,
+    dplus_chart,
     rose_chart,
-    site_series,
-    strike_search_chart,
 )
 from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series
 from tellurix_engine.plotting.png import pngs
@@ -179,16 +170,7 @@ def _decomposition(diagnosis: Diagnosis) -> Figure | None:
     if not diagnosis.decomposition:
         return None
     (common, best, _), data = diagnosis.decomposition, diagnosis.profile.judged
-    angles = [
-        site_series(data, best.twist_deg, "Twist", BLUE, line=None),
-        site_series(data, best.shear_deg, "Shear", ORANGE, line=None, marker="square"),
-    ]
-    misfits = [site_series(data, best.site_rms, "", BLUE, line=None)]
-    row = [
-        strike_search_chart(common.angle_deg, common.rms, Rules([common.strike_deg], colour=GREY)),
-        Chart(Axis(DISTANCE), Axis("Angle (°)"), angles),
-        misfit_chart(Axis(DISTANCE), misfits, label="RMS"),
-    ]
+    row = decomposition_charts(data, common, best, "common strike")
     title = f"Groom-Bailey decomposition at the common strike of {best.strike_deg:.1f}°"
     return chart_figure([row], (13, 4), title)
 
@@ -197,16 +179,11 @@ def _dplus(diagnosis: Diagnosis) -> Figure | None:
     """Draw the misfit by site, and the three curves that fit worst."""
     if not (fits := diagnosis.dplus):
         return None
-    data, by_site, columns = diagnosis.profile.data, [], []
-    for name, colour in plot_style.CURVE_COLOURS.items():
-        own = [fit for fit in fits if fit.name == name]
-        km, rms = data.site_y_m[[fit.site for fit in own]] / 1e3, [fit.rms for fit in own]
-        by_site.append(points(km, rms, plot_style.CURVE_NAMES[name], colour))
+    data, columns = diagnosis.profile.data, []
     for fit in sorted(fits, key=lambda fit: -fit.rms)[:3]:
         colour, mode = plot_style.CURVE_COLOURS[fit.name], plot_style.CURVE_NAMES[fit.name]
         seen, response = (impedance_series(c, "", colour) for c in (fit.observed, fit.response))
         rho, phase = (fit_chart(name, [seen[name]], [response[name]], INK) for name in seen)
         title = f"{data.sites[fit.site].name}, {mode}: RMS {fit.rms:.2f}"
         columns.append([replace(rho, title=title), phase])
-    top = misfit_chart(Axis(DISTANCE), by_site, label="RMS of D⁺")
-    return chart_figure([(top,), *zip(*columns, strict=True)], (12, 8))
+    return chart_figure([(dplus_chart(data, fits),), *zip(*columns, strict=True)], (12, 8))

@@ -13,7 +13,7 @@ from tellurix_engine.appraisal.methods.bounds.words import span
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.charts import limit_chart
+from tellurix_engine.plotting.methods.bounds import SEARCHES, curve_chart
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import card, column, row, stack
 from tellurix_webapp.markup import text
@@ -113,22 +113,16 @@ def _changes(viewer: Viewer, result: Result, *names: str) -> Fields:
 
 def _extremes(result: Result) -> tuple[Viewable, Tabs]:
     summary, region = result.summary, result.settings["region"]
-    names = {"free": "All cells free", "fixed": "Other cells fixed"}
-    series = {
-        label: [(p["value"], p["rms"], p["fits"]) for p in summary["curve"][name]]
-        for name, label in names.items()
-    }
     heads = ["Resistivity", "Conductance"] if "conductance_s" in summary else ["ρmax / ρmin"]
     rows = [
         (label, span(ends), " to ".join(map(plain, ends.get("conductance_s", ()))) + " S")
-        for label, ends in zip(names.values(), (summary, summary["fixed"]), strict=True)
+        for label, ends in zip(SEARCHES.values(), (summary, summary["fixed"]), strict=True)
     ]
     table = text("table", ["", *heads], [cells[: 1 + len(heads)] for cells in rows])
     facts = column(table, text("hint", _CAVEAT))
-    chart = limit_chart(series, summary["rms_limit"], plot_style.bounded(result.settings))
     outcome = stack(
         text("verdict", "not_required", span(summary), result.sentence),
-        card(row(ChartView(chart, 220).view, facts), margin=(0, 0, 12, 0)),
+        card(row(ChartView(curve_chart(result), 220).view, facts), margin=(0, 0, 12, 0)),
     )
 
     viewer = viewer_of(result, region)

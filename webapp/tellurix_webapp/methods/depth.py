@@ -9,9 +9,9 @@ from tellurix_engine.appraisal.methods import depth
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.earth.regions import Region, corners
-from tellurix_engine.plotting.content.charts import limit_chart
+from tellurix_engine.plotting.methods.depth import curve_chart
 from tellurix_engine.plotting.plot_style import window
-from tellurix_engine.prose import count, length, plain, unit_for
+from tellurix_engine.prose import count, length, plain
 from tellurix_webapp.layout import card, column, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
@@ -59,16 +59,7 @@ _OUTLINE = "The outline spans the columns tested, down to the least depth that w
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    summary, limit = result.summary, result.summary["rms_limit"]
-    unit = unit_for(*(point["depth_m"] for point in result.summary["curve"]))
-    series = {
-        label: [
-            (p["depth_m"] / unit.metres, p["rms"], _is_allowed(p, summary)) for p in summary[name]
-        ]
-        for name, label in {"curve": "Nothing else changed", "refits": "Refitted"}.items()
-        if summary.get(name)
-    }
-    curve = ChartView(limit_chart(series, limit, f"Replaced below ({unit.name})"), 240).view
+    summary, curve = result.summary, ChartView(curve_chart(result), 240).view
     key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
@@ -85,12 +76,6 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
     return outcome, {"Models": models, "Fit": lambda: viewer.misfit_by_site(result, labels)}
-
-
-def _is_allowed(point: Json, summary: Json) -> bool:
-    if "evidence" in point:
-        return bool(point["evidence"] <= summary["threshold"])
-    return bool(point["rms"] <= summary["rms_limit"])
 
 
 def _least_m(summary: Json) -> float | None:

@@ -10,6 +10,7 @@ from tellurix_engine.appraisal.methods.design.method import deviation_left
 from tellurix_engine.appraisal.methods.design.settings import DesignSettings, make_brief
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.methods import design as shared
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import card, column, row
@@ -18,7 +19,6 @@ from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, model_section
-from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of

@@ -14,6 +14,7 @@ from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.appraisal.methods.overview.words import key, name_of, table
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import overview as overview_content
 from tellurix_webapp.layout import card, stack
 from tellurix_webapp.markup import text
@@ -22,7 +23,6 @@ from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.sections.cells import Outlines
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
 from tellurix_webapp.plots.sections.veil import Veil
-from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.method_view import MethodView, announced

@@ -15,10 +15,9 @@ from bokeh.models import (
 )
 from bokeh.plotting import figure
 
+from tellurix_engine.plotting.chart import GREY, INK
 from tellurix_engine.prose import Unit
 
-INK, MUTED, ACCENT = "#1c2733", "#55626f", "#14608c"
-DISTANCE = "Distance along profile (km)"
 _FONT = "system-ui, sans-serif"
 
 
@@ -41,8 +40,8 @@ def finish(plot: Any) -> None:
     for axis in plot.axis:
         axis.update(axis_label_text_font=_FONT, axis_label_text_font_style="normal")
         axis.update(axis_label_text_font_size="12px", axis_label_text_color=INK)
-        axis.update(major_label_text_font=_FONT, major_label_text_color=MUTED)
-        axis.update(axis_line_color=None, major_tick_line_color=MUTED, minor_tick_line_color=None)
+        axis.update(major_label_text_font=_FONT, major_label_text_color=GREY)
+        axis.update(axis_line_color=None, major_tick_line_color=GREY, minor_tick_line_color=None)
     for legend in plot.legend:
         legend.update(label_text_font=_FONT, label_text_font_size="12px", padding=4, margin=4)
         legend.update(background_fill_alpha=0.8, border_line_color=None, spacing=12)
@@ -84,7 +83,7 @@ def bar_ticks(low: float, high: float) -> list[float]:
 def colour_bar(mapper: ColorMapper, title: str) -> ColorBar:
     bar = ColorBar(color_mapper=mapper, title=title, width=12, padding=4)
     bar.update(title_text_font=_FONT, title_text_font_style="normal", title_text_font_size="12px")
-    bar.update(major_label_text_font=_FONT, major_label_text_color=MUTED)
+    bar.update(major_label_text_font=_FONT, major_label_text_color=GREY)
     if isinstance(mapper, LogColorMapper):
         bar.update(
             formatter=plain_numbers(), ticker=FixedTicker(ticks=bar_ticks(mapper.low, mapper.high))

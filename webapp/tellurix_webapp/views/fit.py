@@ -11,10 +11,7 @@ from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.data.pseudosection import (
-    misfit_pseudosection,
-    shown_in_pairs,
-)
+from tellurix_webapp.plots.data.pseudosection import misfit_pseudosection, shown_in_pairs
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view

@@ -23,10 +23,7 @@ from tellurix_engine.plotting.chart import (
 from tellurix_engine.plotting.content.charts import MODE_COLOURS, misfit_chart
 from tellurix_engine.plotting.content.fields import signed_field
 from tellurix_engine.plotting.content.soundings import PERIOD
-from tellurix_engine.plotting.plot_style import (
-    DIAGONAL_COLOURS,
-    TIPPER_COLOURS,
-)
+from tellurix_engine.plotting.plot_style import DIAGONAL_COLOURS, TIPPER_COLOURS
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView

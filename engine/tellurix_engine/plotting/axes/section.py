@@ -75,7 +75,7 @@ class Section(Canvas):
     def draw(self, ax: Axes, field: Field) -> QuadMesh:
         """Draw one field with the sites and the regions. Undefined angles are grey."""
         cells = self._draw_cells(ax, field, field.mesh or self.model.mesh)
-        if field.models:
+        if len(field.models) == 1:
             cells.set_label(OF_MODEL)
             cover(ax, field.models[0].is_earth & np.isnan(field.values), GREY)
         ax.set_ylim(self.window.bottom_m / 1e3, self.window.top_m / 1e3)

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from tellurix_engine.appraisal.methods.spectrum import CUT_NAMES
 from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.diagnostics.dplus import DPlus
 from tellurix_engine.data.diagnostics.misfit import Misfit
 from tellurix_engine.data.diagnostics.roses import PETAL_DEG, Rose
+from tellurix_engine.data.processing.groom_bailey import CommonStrike, Distortion
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import (
@@ -132,12 +134,39 @@ def mode_misfit_chart(data: DataTable, misfits: Mapping[str, Misfit]) -> Chart:
     return misfit_chart(Axis(DISTANCE), series)
 
 
-def strike_search_chart(angle_deg: FloatArray, rms: FloatArray, strike: Mark) -> Chart:
-    """Return a decomposition's misfit against strike, which repeats every 90°, and a mark on it."""
-    curve = Series(np.append(angle_deg, angle_deg[:1] + 90), np.append(rms, rms[:1]), "Misfit")
+def decomposition_charts(
+    data: DataTable, common: CommonStrike, fit: Distortion, label: str
+) -> list[Chart]:
+    """Return the misfit against strike, and the angles and misfits by site of a labelled fit."""
+    search = [
+        Series(np.append(common.angle_deg, 90), np.append(common.rms, common.rms[0]), "Misfit"),
+        points([fit.strike_deg % 90], [fit.rms], label.capitalize(), STRIKE_COLOUR, size=10),
+    ]
+    angles = [
+        site_series(data, fit.twist_deg, "Twist", BLUE, line=None),
+        site_series(data, fit.shear_deg, "Shear", ORANGE, line=None, marker="square"),
+    ]
+    misfits = site_series(data, fit.site_rms, f"Misfit at the {label}", GREY, line=None)
     ticks: dict[float, str] = {angle: str(angle) for angle in range(0, 91, 15)}
-    x = Axis("Strike (°), or 90° from it", limits=(0, 90), ticks=ticks)
-    return Chart(x, Axis("RMS of all sites", limits=(0, None)), [curve, strike])
+    strike = Axis("Strike (°), or 90° from it", limits=(0, 90), ticks=ticks)
+    return [
+        Chart(strike, Axis("RMS of all sites", limits=(0, None)), search),
+        Chart(Axis(DISTANCE), Axis("Angle (°)"), angles),
+        misfit_chart(Axis(DISTANCE), [misfits], label="RMS"),
+    ]
+
+
+def dplus_chart(data: DataTable, fits: Sequence[DPlus]) -> Chart:
+    """Return the misfit of D⁺ for each curve, with a value or NaN for each of the table's sites."""
+    rms = {name: np.full(len(data.sites), np.nan) for name in plot_style.CURVE_COLOURS}
+    for fit in fits:
+        rms[fit.name][fit.site] = fit.rms
+    styles = zip(plot_style.CURVE_COLOURS.items(), ("circle", "square", "diamond"), strict=True)
+    series = [
+        site_series(data, rms[name], plot_style.CURVE_NAMES[name], colour, line=None, marker=marker)
+        for (name, colour), marker in styles
+    ]
+    return misfit_chart(Axis(DISTANCE), series, label="RMS of D⁺")
 
 
 def spectrum_chart(singular_values: ArrayLike, cuts: Json) -> Chart:

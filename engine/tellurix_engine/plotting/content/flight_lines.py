@@ -58,10 +58,8 @@ def line_charts(observed: DataTable, predicted: DataTable | None = None) -> list
             marks.append(Series(trace.y_km, line, trace.name, trace.colour, width=1.2))
         charts.append(Chart(distance, Axis(label), marks))
     if predicted:
-        y, by_site = (
-            Axis("RMS misfit", limits=(0, None)),
-            rms_by(observed.site, observed, predicted),
-        )
+        y = Axis("RMS misfit", limits=(0, None))
+        by_site = rms_by(observed.site, observed, predicted)
     else:
         y, by_site = Axis("Altitude (m)"), np.empty(len(observed.sites))
         by_site[observed.site] = observed.extra["altitude_m"]

@@ -42,11 +42,8 @@ class Importance:
     @property
     def chart(self) -> Chart:
         pairs = zip(self.names, self.importance, strict=True)
-        hover, ends = (
-            [f"{name}: {value:.2f}" for name, value in pairs],
-            (0 * self.x, self.importance),
-        )
-        stems = points(self.x, self.importance, bars=ends, hover=hover)
+        hover = [f"{name}: {value:.2f}" for name, value in pairs]
+        stems = points(self.x, self.importance, bars=(0 * self.x, self.importance), hover=hover)
         y = Axis("Importance", limits=(0, None))
         return Chart(Axis(self.axis, self.is_log), y, [stems], self.title)
 

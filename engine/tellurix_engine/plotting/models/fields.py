@@ -11,9 +11,7 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import Canvas
 from tellurix_engine.plotting.axes.section import Profile, Section
 from tellurix_engine.plotting.axes.volume import Volume, region_of
-from tellurix_engine.plotting.content.anisotropy import (
-    QUANTITIES,
-)
+from tellurix_engine.plotting.content.anisotropy import QUANTITIES
 
 SUFFIX = "-alone"
 """Ends the name of the publication figure of one model or grid."""

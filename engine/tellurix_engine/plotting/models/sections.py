@@ -13,10 +13,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.chart import Chart
-from tellurix_engine.plotting.content.charts import (
-    MODE_COLOURS,
-    mode_misfit_chart,
-)
+from tellurix_engine.plotting.content.charts import MODE_COLOURS, mode_misfit_chart
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_engine.plotting.content.soundings import fit_chart, impedance_series, tipper_series
 from tellurix_engine.plotting.models.fields import fitted_figure

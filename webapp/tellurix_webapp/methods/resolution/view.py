@@ -37,10 +37,8 @@ _IMPORTANCE = (
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     viewer = viewer_of(result)
-    density, deviations = (
-        ("resolution_density", "upper_bound"),
-        ("standard_deviation", "noise_deviation"),
-    )
+    density = "resolution_density", "upper_bound"
+    deviations = "standard_deviation", "noise_deviation"
     tabs: Tabs = {
         "Maps": lambda: _maps(viewer, result),
         **viewer.solid_tab({}, "resolution"),

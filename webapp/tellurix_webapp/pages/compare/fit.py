@@ -14,10 +14,7 @@ from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.run.details import described
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
-from tellurix_webapp.plots.data.pseudosection import (
-    misfit_pseudosection,
-    shown_in_pairs,
-)
+from tellurix_webapp.plots.data.pseudosection import misfit_pseudosection, shown_in_pairs
 from tellurix_webapp.visit import Visit
 
 _MOST_STEPS = 40

@@ -9,7 +9,7 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import Axis, Chart, Series
+from tellurix_engine.plotting.chart import BLUE, GREY, INK, Axis, Chart, Series
 from tellurix_engine.plotting.l_surface import ANISOTROPY, STRUCTURE, Node, lattice, lines
 from tellurix_webapp.layout import LazyTabs, column, row
 from tellurix_webapp.markup import html, text
@@ -17,7 +17,7 @@ from tellurix_webapp.plots.charts.point_choice import point_choice
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
-from tellurix_webapp.plots.style import ACCENT, INK, MUTED, colour_bar
+from tellurix_webapp.plots.style import colour_bar
 from tellurix_webapp.visit import link
 
 _FIRST = "least_horizontal"
@@ -48,7 +48,7 @@ class Surface:
         for group, is_structure in lines(self._results):
             x, y = zip(*(node.penalties for node in group), strict=True)
             line = Series(x, y, width=1)
-            marks.append(line if is_structure else replace(line, colour=MUTED, line="dashed"))
+            marks.append(line if is_structure else replace(line, colour=GREY, line="dashed"))
         axes = Axis(STRUCTURE, log=True), Axis(ANISOTROPY, log=True)
         drawn = ChartView(Chart(*axes, marks), 440)
         nodes, rms = [Node(result) for result in self._results], [r.rms for r in self._results]
@@ -62,7 +62,7 @@ class Surface:
             line_color=INK,
             nonselection_alpha=1,
             selection_line_width=4,
-            selection_line_color=ACCENT,
+            selection_line_color=BLUE,
         )
         tips = [("Weights", "@label"), ("RMS", "@rms{0.000}")]
         drawn.plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, visible=False))

@@ -11,11 +11,12 @@ from tellurix_engine.data.diagnostics.arrows import Arrows
 from tellurix_engine.data.diagnostics.phase_tensor import PhaseTensors
 from tellurix_engine.data.processing.thinning import at_period, common_periods
 from tellurix_engine.data.table import Site
+from tellurix_engine.plotting.chart import GREY, INK
 from tellurix_engine.plotting.plot_style import RESISTIVITY_PALETTE
 from tellurix_engine.results.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE, minor_axis
 from tellurix_webapp.layout import column
 from tellurix_webapp.plots.data.survey import legend_above, map_figure, places_km, points
-from tellurix_webapp.plots.style import INK, MUTED, colour_bar, new_figure, plain_numbers, shown
+from tellurix_webapp.plots.style import colour_bar, new_figure, plain_numbers, shown
 
 COLOURINGS = {
     "Skew β (°)": ("skew_deg", SKEW_PALETTE, (-SKEW_LIMIT_DEG, SKEW_LIMIT_DEG)),
@@ -81,7 +82,7 @@ class EllipseMap:
         self.plot = plot = map_figure((), height)
         self._sites = ColumnDataSource(points([]))
         self._key = ColumnDataSource(points([]) | {"text": []})
-        dots = plot.scatter(source=self._sites, marker="cross", size=5, color=MUTED)
+        dots = plot.scatter(source=self._sites, marker="cross", size=5, color=GREY)
         self._ellipses = _Ellipses(plot, mapper)
         self._arrows = {}
         for part, colour in reversed(_ARROW_COLOURS.items()):

@@ -7,10 +7,11 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.data.flights import lines_of
 from tellurix_engine.data.geography.projection import map_places
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting.chart import BLUE, INK
 from tellurix_engine.plotting.content.flight_lines import line_charts
 from tellurix_webapp.layout import column
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.style import ACCENT, INK, new_figure, shown
+from tellurix_webapp.plots.style import new_figure, shown
 
 _TOOLS = "xpan,xwheel_zoom,box_zoom,reset"
 _MOST_ON_MAP = 20_000
@@ -46,7 +47,7 @@ def line_map(data: DataTable, chosen: str) -> Viewable:
             "xs": [east_km[rows] for rows in lines.values()],
             "ys": [north_km[rows] for rows in lines.values()],
             "name": list(lines),
-            "colour": [ACCENT if name == chosen else "#b9c4ce" for name in lines],
+            "colour": [BLUE if name == chosen else "#b9c4ce" for name in lines],
         }
     )
     labels = {"x_axis_label": "East (km)", "y_axis_label": "North (km)"}

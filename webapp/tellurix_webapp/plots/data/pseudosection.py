@@ -15,11 +15,12 @@ from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import DISTANCE
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.period_cells import reaches
 from tellurix_engine.results.diagnostics import SKEW_LIMIT_DEG, SKEW_PALETTE
 from tellurix_webapp.layout import in_pairs
-from tellurix_webapp.plots.style import DISTANCE, finish, log_ticks, plain_numbers, shown_holoviews
+from tellurix_webapp.plots.style import finish, log_ticks, plain_numbers, shown_holoviews
 
 _ONE_SPOT = 0.05
 """Sites closer than this share of their mean spacing share one column."""

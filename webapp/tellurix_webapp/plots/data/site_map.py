@@ -5,23 +5,17 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import Tap
-from bokeh.models import BoxAnnotation, ColumnDataSource, HoverTool, Range1d
+from bokeh.models import ColumnDataSource, HoverTool
 
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import BLUE, GREY, INK, Axis, Chart, Rules, Series, boxes
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
 from tellurix_engine.plotting.content.volumes import X, Y, Z, unit_of
-from tellurix_webapp.plots.style import (
-    ACCENT,
-    INK,
-    MUTED,
-    log_ticks,
-    new_figure,
-    plain_numbers,
-    shown,
-)
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.style import shown
 from tellurix_webapp.plots.volumes.slices import Colours, map_figure, mark_sites
 
 
@@ -50,7 +44,7 @@ class SiteMap:
             source=self._sites,
             size=size,
             fill_color={"field": "shade", "transform": self._colours.mapper},
-            line_color=MUTED if size > 6 else None,
+            line_color=GREY if size > 6 else None,
             line_width=0.5,
         )
         self._ring = ColumnDataSource({"x": [], "y": []})
@@ -86,45 +80,36 @@ class PlanMap:
         self.metres = unit_of(model).metres
         plot = self.plot = map_figure(model, height, "Sites and the volume", "wheel_zoom,reset")
         plot.toolbar.active_scroll = None
-        self._lines, self._floors = (ColumnDataSource({"xs": [], "ys": []}) for _ in range(2))
+        self._lines = ColumnDataSource({"xs": [], "ys": []})
         self._box = ColumnDataSource({side: [] for side in ("left", "right", "top", "bottom")})
-        plot.quad(source=self._box, fill_color="#e7f1f7", line_color=ACCENT, line_width=2)
-        faint = {"line_color": ACCENT, "line_alpha": 0.25, "line_width": 0.7}
+        plot.quad(source=self._box, fill_color="#e7f1f7", line_color=BLUE, line_width=2)
+        faint = {"line_color": BLUE, "line_alpha": 0.25, "line_width": 0.7}
         plot.multi_line("xs", "ys", source=self._lines, **faint)
         mark_sites(plot, data, self.metres)
-
-        self._depths, self._ohm_m = Range1d(1, 0), Range1d(1, 1000)
-        side = self._side = new_figure(
-            "Background, and the volume's layers",
-            height=height,
-            x_axis_type="log",
-            x_range=self._ohm_m,
-            y_range=self._depths,
-            x_axis_label=RESISTIVITY,
-            y_axis_label=volume_content.axis_labels(model)[Z],
-        )
-        side.xaxis.formatter, side.grid.visible = plain_numbers(), False
-        self._band = BoxAnnotation(fill_color="#e7f1f7", fill_alpha=1, level="underlay")
-        side.add_layout(self._band)
-        side.multi_line("xs", "ys", source=self._floors, **faint)
-        self._layers = ColumnDataSource({"x": [], "y": []})
-        side.line(source=self._layers, color=INK, line_width=2)
-        self.panes = shown(plot), shown(side, max_width=320)
+        self._side = ChartView(self._background(model), height, max_width=320)
+        self._side.plot.grid.visible = False
+        self.panes = shown(plot), self._side.view
 
     def show(self, model: Model) -> None:
-        x, y, z = ((edges / self.metres).tolist() for edges in model.mesh.edges_m)
+        x, y, _ = ((edges / self.metres).tolist() for edges in model.mesh.edges_m)
         self._box.data = {"left": y[:1], "right": y[-1:], "bottom": x[:1], "top": x[-1:]}
         self._lines.data = {
             "xs": [[at, at] for at in y] + [[y[0], y[-1]] for _ in x],
             "ys": [[x[0], x[-1]] for _ in y] + [[at, at] for at in x],
         }
+        self._side.show(self._background(model))
+
+    def _background(self, model: Model) -> Chart:
+        z = model.mesh.z_edges_m / self.metres
         levels, bottom = model.host.resistivity_ohm_m[:, 0], 1.3 * z[-1]
         tops = model.host.mesh.z_edges_m[:-1] / self.metres
         steps = np.repeat([*tops, max(bottom, tops[-1])], 2)[1:-1]
-        self._layers.data = {"x": np.repeat(levels, 2), "y": steps}
         low, high = plot_style.colour_range([], levels[tops < bottom] * [[0.8], [1.25]])
-        self._floors.data = {"xs": [[low, high] for _ in z], "ys": [[at, at] for at in z]}
-        self._band.update(top=z[0], bottom=z[-1])
-        self._side.xaxis.ticker = log_ticks(low, high, (1,))
-        self._ohm_m.update(start=low, end=high)
-        self._depths.update(start=bottom, end=0)
+        marks = [
+            boxes([low], high, z[-1], z[0], alpha=0.1),
+            Rules(y=z, alpha=0.25, line="solid", width=0.7),
+            Series(np.repeat(levels, 2), steps, colour=INK),
+        ]
+        x = Axis(RESISTIVITY, log=True, limits=(low, high))
+        y = Axis(volume_content.axis_labels(model)[Z], limits=(bottom, 0))
+        return Chart(x, y, marks, "Background, and the volume's layers")

@@ -10,9 +10,10 @@ from bokeh.models import ColumnDataSource, CustomJS, HoverTool, PanTool, TapTool
 from tellurix_engine.conventions import ComplexArray
 from tellurix_engine.data.geography.projection import is_located, map_places
 from tellurix_engine.data.table import Site
+from tellurix_engine.plotting.chart import BLUE, GREY, INK
 from tellurix_engine.plotting.content.charts import STRIKE_COLOUR
 from tellurix_webapp.layout import column
-from tellurix_webapp.plots.style import ACCENT, INK, MUTED, finish, new_figure, shown
+from tellurix_webapp.plots.style import finish, new_figure, shown
 from tellurix_webapp.visit import ASSETS
 
 _CHOSEN_COLOUR = "#e2c46b"
@@ -73,8 +74,8 @@ class SiteMap:
         )
         self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "fill")})
         preview = ColumnDataSource(points([]), syncable=False)
-        plot.patch(source=self._corridor, color=ACCENT, alpha=0.1)
-        plot.line(source=self._line, color=MUTED, line_dash="dashed", legend_label="Line")
+        plot.patch(source=self._corridor, color=BLUE, alpha=0.1)
+        plot.line(source=self._line, color=GREY, line_dash="dashed", legend_label="Line")
         plot.line(source=self._strike, color=STRIKE_COLOUR, line_width=2, legend_label="Strike")
         self._dots = plot.scatter(
             source=self._sites, fill_color="fill", line_color=INK, hit_dilation=1.8
@@ -105,7 +106,7 @@ class SiteMap:
             self.places = {site.name: place for site, place in pairs if not np.isnan(place)}
             self._dots.glyph.size = 7 if len(sites) <= 200 else 4
             label_map(self._plot, sites)
-        fill = [ACCENT if name in used else "white" for name in self.places]
+        fill = [BLUE if name in used else "white" for name in self.places]
         if moved or fill != self._sites.data["fill"]:
             named = {"name": list(self.places), "fill": fill}
             self._sites.data = points(list(self.places.values())) | named

@@ -37,9 +37,11 @@ class LayerPlot:
         ]
         y = Axis(log=True, depth_unit=KILOMETRES)
         self._chart = Chart(Axis("Resistivity (Ωm)", log=True), y, marks)
-        self._drawn = ChartView(replace(self._chart, marks=[*marks, self._smooth]), height)
+        self._drawn = ChartView(
+            replace(self._chart, marks=[*marks, self._smooth]), height, can_hide=True
+        )
         plot, self.view = self._drawn.plot, self._drawn.view
-        plot.legend.update(click_policy="hide", spacing=6, glyph_width=14)
+        plot.legend.update(spacing=6, glyph_width=14)
         self._outline = ColumnDataSource({"rho": [], "depth": []})  # The browser changes it too.
         line = plot.line("rho", "depth", source=self._outline, color=INK, line_width=2.5)
         if on_drag:

@@ -8,7 +8,7 @@ from bokeh.models import ColumnDataSource, HoverTool
 from bokeh.plotting import figure
 
 from tellurix_engine.conventions import AnyArray, FloatArray
-from tellurix_webapp.plots.style import INK
+from tellurix_engine.plotting.chart import INK
 
 _SIDES = ("y0", "y1", "z0", "z1")
 """Whatever the plane, y runs across the plot and z up or down it."""

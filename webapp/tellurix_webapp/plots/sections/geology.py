@@ -9,8 +9,8 @@ from bokeh.models import ColorMapper, HoverTool
 
 from tellurix_engine.data.geology import Overlay
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.prose import plain
-from tellurix_webapp.plots.style import INK
 
 _LOG_PX = 8
 _DASHES = ("solid", "dashed", "dashdot", "dotted")

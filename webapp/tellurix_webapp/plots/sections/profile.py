@@ -15,7 +15,8 @@ from bokeh.models import (
 )
 
 from tellurix_engine.conventions import AnyArray, FloatArray
-from tellurix_webapp.plots.style import INK, finish, plain_numbers
+from tellurix_engine.plotting.chart import INK
+from tellurix_webapp.plots.style import finish, plain_numbers
 
 _RANGE = "value"
 _MARGIN = 0.03

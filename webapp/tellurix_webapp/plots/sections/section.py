@@ -22,15 +22,14 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import DISTANCE, INK
 from tellurix_engine.plotting.content.anisotropy import MEAN
-from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.geology import carry_overlay
 from tellurix_webapp.plots.sections.profile import Profile
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import (
-    DISTANCE,
-    INK,
     bar_ticks,
     colour_bar,
     depth_tip,
@@ -71,10 +70,7 @@ class Scale:
 
 
 def resistivity_scale(low: float = 1.0, high: float = 1000.0) -> Scale:
-    mapper = LogColorMapper(
-        palette=plot_style.RESISTIVITY_PALETTE, low=low, high=high, nan_color="white"
-    )
-    return Scale(mapper, "Resistivity (Ωm)")
+    return Scale.of(resistivity_field("", np.empty(0), (low, high)))
 
 
 class Zoom:

@@ -26,12 +26,13 @@ from tellurix_engine.data.flights import lines_of
 from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plane_title, unit_of
 from tellurix_webapp.layout import at_once
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, staircase
-from tellurix_webapp.plots.style import INK, bar_ticks, colour_bar, new_figure, shown
+from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
 from tellurix_webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}

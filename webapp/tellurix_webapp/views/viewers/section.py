@@ -19,6 +19,7 @@ from tellurix_engine.data.diagnostics.misfit import GROUPS, misfit_by_mode
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.plotting.content.charts import site_misfit_chart
 from tellurix_engine.plotting.content.fields import Field
@@ -35,7 +36,6 @@ from tellurix_webapp.plots.sections.controls import section_controls
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
 from tellurix_webapp.plots.sections.veil import Veil
-from tellurix_webapp.plots.style import INK
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.fit_sheets import sheet_tabs
