@@ -8,10 +8,15 @@ from numpy.typing import ArrayLike
 
 from tellurix_engine.appraisal.methods.spectrum import CUT_NAMES
 from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.diagnostics.dplus import DPlus
+from tellurix_engine.data.diagnostics.misfit import Misfit
 from tellurix_engine.data.diagnostics.roses import PETAL_DEG, Rose
+from tellurix_engine.data.processing.groom_bailey import CommonStrike, Distortion
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import (
     BLUE,
+    DISTANCE,
     GREY,
     INK,
     ORANGE,
@@ -27,6 +32,13 @@ from tellurix_engine.plotting.chart import (
 from tellurix_engine.plotting.content.volumes import CURVES, curve_of, stage_starts
 
 STRIKE_COLOUR = "#b7791f"
+MODE_COLOURS = {
+    "TE": plot_style.CURVE_COLOURS["xy"],
+    "TM": plot_style.CURVE_COLOURS["yx"],
+    "det": plot_style.CURVE_COLOURS["det"],
+    "tipper": "#7e22ce",
+    "diagonal": "#6b7280",
+}
 _FAINT = "#b9c4ce"
 _CUT_STYLES: dict[str, Json] = {
     "too_high": {"colour": "#8a96a3", "line": "dotted"},
@@ -104,6 +116,57 @@ def misfit_chart(
     """Return RMS misfits on an axis from zero, with a dashed line at 1."""
     y = Axis(label, limits=(0, None), margin=0.12)
     return Chart(x, y, [*series, Rules(y=[1], colour=GREY)], title)
+
+
+def site_misfit_chart(data: DataTable, misfits: Mapping[str, FloatArray], title: str) -> Chart:
+    """Return the RMS at each site of up to five models, by their labels."""
+    styles = zip(misfits.items(), MODE_COLOURS.values(), strict=False)
+    series = [site_series(data, rms, label, colour) for (label, rms), colour in styles]
+    return misfit_chart(Axis(DISTANCE), series, title)
+
+
+def mode_misfit_chart(data: DataTable, misfits: Mapping[str, Misfit]) -> Chart:
+    """Return one model's RMS at each site, for each mode."""
+    series = [
+        site_series(data, own.by_site, f"{mode} (RMS {own.rms:.2f})", MODE_COLOURS[mode])
+        for mode, own in misfits.items()
+    ]
+    return misfit_chart(Axis(DISTANCE), series)
+
+
+def decomposition_charts(
+    data: DataTable, common: CommonStrike, fit: Distortion, label: str
+) -> list[Chart]:
+    """Return the misfit against strike, and the angles and misfits by site of a labelled fit."""
+    search = [
+        Series(np.append(common.angle_deg, 90), np.append(common.rms, common.rms[0]), "Misfit"),
+        points([fit.strike_deg % 90], [fit.rms], label.capitalize(), STRIKE_COLOUR, size=10),
+    ]
+    angles = [
+        site_series(data, fit.twist_deg, "Twist", BLUE, line=None),
+        site_series(data, fit.shear_deg, "Shear", ORANGE, line=None, marker="square"),
+    ]
+    misfits = site_series(data, fit.site_rms, f"Misfit at the {label}", GREY, line=None)
+    ticks: dict[float, str] = {angle: str(angle) for angle in range(0, 91, 15)}
+    strike = Axis("Strike (°), or 90° from it", limits=(0, 90), ticks=ticks)
+    return [
+        Chart(strike, Axis("RMS of all sites", limits=(0, None)), search),
+        Chart(Axis(DISTANCE), Axis("Angle (°)"), angles),
+        misfit_chart(Axis(DISTANCE), [misfits], label="RMS"),
+    ]
+
+
+def dplus_chart(data: DataTable, fits: Sequence[DPlus]) -> Chart:
+    """Return the misfit of D⁺ for each curve, with a value or NaN for each of the table's sites."""
+    rms = {name: np.full(len(data.sites), np.nan) for name in plot_style.CURVE_COLOURS}
+    for fit in fits:
+        rms[fit.name][fit.site] = fit.rms
+    styles = zip(plot_style.CURVE_COLOURS.items(), ("circle", "square", "diamond"), strict=True)
+    series = [
+        site_series(data, rms[name], plot_style.CURVE_NAMES[name], colour, line=None, marker=marker)
+        for (name, colour), marker in styles
+    ]
+    return misfit_chart(Axis(DISTANCE), series, label="RMS of D⁺")
 
 
 def spectrum_chart(singular_values: ArrayLike, cuts: Json) -> Chart:
