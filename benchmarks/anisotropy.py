@@ -12,7 +12,7 @@ from benchmarks.measuring import peak_memory_mb
 from examples import anisotropy as paper
 from tellurix_engine.linalg.threads import available_cores, set_threads
 from tellurix_engine.physics.anisotropic.elements import FORMS, Ground, Material, air
-from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.parameterisation import Parameterisation
 from tellurix_engine.physics.anisotropic.problem import TensorProblem
 from tellurix_engine.runs.warm_up import warm_up
 
@@ -76,7 +76,7 @@ def main() -> None:
     set_threads(1)
     model = paper.invert(data, anisotropy="general", max_iterations=3).model
     for is_finer in (False, True):
-        against_superlu(TensorProblem(data, Freedom.of_levels(model), is_finer))
+        against_superlu(TensorProblem(data, Parameterisation.of_levels(model), is_finer))
     print(
         f"\nS = {np.median(units):.2f} s. The inversions' peak memory is {memory:.0f} MB (target: "
         "under 1,500)."

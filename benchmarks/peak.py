@@ -27,10 +27,10 @@ from tellurix_engine.linalg.simd.lanes import (
     store,
     to_lanes,
 )
-from tellurix_engine.linalg.simd.rhs_vectors import SIDES, empty_sides
+from tellurix_engine.linalg.simd.rhs_vectors import RHS_COUNT, empty_rhs
 from tellurix_engine.linalg.threads import set_threads, thread_map
 from tellurix_engine.physics.section.problem import SectionProblem
-from tellurix_engine.physics.section.reciprocity import ROOM, derivatives
+from tellurix_engine.physics.section.reciprocity import WORKSPACE, derivatives
 
 _FLOPS = 8 * LANES
 """In one complex multiply-add of all lanes."""
@@ -72,16 +72,16 @@ def _solver_rates(problem: SectionProblem, parameters: FloatArray) -> dict[str, 
     fronts, (sweep, visits), cells = mode.fronts, mode.visits, len(parameters)
     pencil = Pencil(fronts, mode.assemble(mode.cells(np.exp(parameters)))[0])
     factorize = partial(pencil.factor, problem.scales[:LANES])
-    x, reached = empty_sides(LANES, sweep.slots), np.zeros(mode.grid.node_count, np.bool_)
+    x, reached = empty_rhs(LANES, sweep.slots), np.zeros(mode.grid.node_count, np.bool_)
     sources = empty_lanes(*mode.grid.parameter.shape, 4)
     x[:], sources[:] = 0, 1
     no_sites = np.zeros((0, 2), np.int64), np.zeros((LANES, 0, 2), np.complex128)
     given = fronts, sweep, visits, factorize().values, x, reached, sources, *no_sites
-    down = partial(derivatives, *given, empty_sides(ROOM), empty_sides(LANES, cells))
+    down = partial(derivatives, *given, empty_rhs(WORKSPACE), empty_rhs(LANES, cells))
     in_l = fronts.panel_start[-1] - np.sum(fronts.pivots * (fronts.pivots + 1) // 2)
     return {
         "Factorisation": _rate(_FLOPS * _multiply_adds(fronts), factorize),
-        "The Jacobian's sweep": _rate(_FLOPS * SIDES * (in_l + 4 * len(visits.cell)), down),
+        "The Jacobian's sweep": _rate(_FLOPS * RHS_COUNT * (in_l + 4 * len(visits.cell)), down),
     }
 
 
@@ -106,7 +106,7 @@ def main() -> None:
     row("One product with the Jacobian, by BLAS", f"{stream:.0f} GFlop/s", "")
     many = _rate(64 * flops, partial(SinglePrecisionMatrix(matrix, shift).matmat, block))
     row("The SVD's products, in single precision", f"{many:.0f} GFlop/s", f"{many / peak / 2:.0%}")
-    both = _rate(2 * flops, partial(QuantisedMatrix(matrix, shift).there_and_back, step, shift))
+    both = _rate(2 * flops, partial(QuantisedMatrix(matrix, shift).fused_products, step, shift))
     row("Both products of a Krylov step", f"{both / stream:.1f} times the rate of BLAS", "")
 
     set_threads(2)

@@ -7,7 +7,7 @@ import numpy as np
 from benchmarks.earths.models import Earth
 from tellurix_engine.conventions import ComplexArray, FloatArray
 from tellurix_engine.data.geography.projection import locate
-from tellurix_engine.data.processing.rotation import tensor_turning
+from tellurix_engine.data.processing.rotation import tensor_rotation
 from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
 from tellurix_engine.earth.model import Model
 from tellurix_engine.examples.volumes import blank
@@ -83,7 +83,7 @@ def field_survey(earth: Earth, seed: int, faults: Faults = Faults()) -> FieldSur
     shifts = 10 ** (faults.shift_decades * rng.standard_normal((line.sites, 2)))
     z = _distortion(rng, faults, shifts)[:, None] @ exact[..., :4].reshape(line.sites, -1, 2, 2)
     size = np.sqrt(np.abs(z[..., 0, 1] * z[..., 1, 0]))[..., None]
-    z = z.reshape(line.sites, -1, 4) @ tensor_turning(np.array([-strike_deg]))[0].T
+    z = z.reshape(line.sites, -1, 4) @ tensor_rotation(np.array([-strike_deg]))[0].T
 
     is_dead = (periods_s >= line.dead_band_s[0]) & (periods_s <= line.dead_band_s[1])
     share = np.where(is_dead, faults.dead_band_noise, faults.noise) * np.ones((line.sites, 1))

@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from types import NoneType, UnionType
 from typing import Any, Literal, Self, Union, cast, get_args, get_origin
 
@@ -24,6 +24,10 @@ def setting(
     """
     extra: Json = {"unit": unit, "advanced": advanced}
     return Field(default, title=title, description=help, json_schema_extra=extra, **limits)
+
+
+advanced_setting = partial(setting, advanced=True)
+"""Declare a setting that forms fold away."""
 
 
 def group() -> Any:

@@ -8,10 +8,10 @@ from typing import Any
 from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
 from tellurix.api.inspecting import inspect, save_diagnosis
-from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, reading_apart
+from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory
 from tellurix.api.models import ModelLike, find, placed, profile_for, with_profile
-from tellurix.api.progress import progress_bar, telling_of_compilation
+from tellurix.api.progress import compilation_notice, progress_bar
 from tellurix.api.saving import export, save
 from tellurix_engine.appraisal.methods.ensemble.statistics import Reading, cells_within
 from tellurix_engine.core.method import Method, Result
@@ -91,7 +91,7 @@ def rotate(data: Data, azimuth_deg: float) -> DataTable:
 
 def profile(data: Data, **settings: Any) -> Profile:
     """Fit the line, choose the strike, rotate and project; `settings` override each choice."""
-    remarks, (reading, settings) = Remarks(), reading_apart(settings)
+    remarks, (reading, settings) = Remarks(), split_reading_settings(settings)
     table = load(data, remarks, reading)
     build = profile_for if len(table.airborne) else build_profile
     found = build(table, ProfileSettings.parse(settings))
@@ -239,7 +239,7 @@ def run(
     if inherited.origin and reference is None:  # It is placed under the sites as any other is.
         reference = inherited.origin.reference_for(method)
     prior = None if reference is None else find(reference)
-    reading, settings = reading_apart(settings)
+    reading, settings = split_reading_settings(settings)
     refuse_unknown(settings, [*method.settings.fields(), *ProfileSettings.fields()])
     own = method.settings.own(settings)
 
@@ -255,7 +255,7 @@ def run(
     job = request.job(line.data)
     check_memory(job.cost(thread_count()))
     members = inherited_members(job, earlier) if earlier else ()
-    with telling_of_compilation() if progress else nullcontext():
+    with compilation_notice() if progress else nullcontext():
         job.check_base()
         remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
         remarks.tell()

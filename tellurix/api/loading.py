@@ -54,7 +54,7 @@ def paths_of(data: Data) -> list[str]:
     return [os.fspath(path) for path in ([data] if isinstance(data, str | os.PathLike) else data)]
 
 
-def reading_apart(settings: Mapping[str, Any]) -> tuple[Json, Json]:
+def split_reading_settings(settings: Mapping[str, Any]) -> tuple[Json, Json]:
     """Return the settings that say how to read airborne line files, and then the others."""
     reading = LineFileSettings.own(settings)
     return reading, {k: v for k, v in settings.items() if k not in reading}

@@ -35,7 +35,7 @@ class _Bar(_Silent):
         self._bar.write(answer, file=sys.stderr)
 
 
-def telling_of_compilation() -> AbstractContextManager[None]:
+def compilation_notice() -> AbstractContextManager[None]:
     """Return a context that prints a notice if the solver must be compiled within it."""
     return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr))
 

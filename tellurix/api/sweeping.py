@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from tellurix.api import functions as api
-from tellurix.api.loading import Data, Remarks, load, paths_of, reading_apart
+from tellurix.api.loading import Data, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory, limit_bytes
 from tellurix.api.models import ModelLike, find, placed, profile_for
 from tellurix_engine.core.cost import Cost
@@ -47,7 +47,7 @@ def variants_of(
     setting: str | None, values: Sequence[Any], method: str, settings: dict[str, Any]
 ) -> list[Variant]:
     """Return the runs, each with the profile's settings among its own."""
-    profile = ProfileSettings.own(settings) | reading_apart(settings)[0]
+    profile = ProfileSettings.own(settings) | split_reading_settings(settings)[0]
     own = {k: v for k, v in settings.items() if k not in profile}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
     return [replace(variant, settings=profile | variant.settings) for variant in variants]
@@ -62,7 +62,7 @@ def results_of(
 ) -> Iterator[tuple[str, Result]]:
     """Yield each label and result in order, from no more jobs at a time than fit in memory."""
     remarks = Remarks()
-    table = load(data, remarks, reading_apart(variants[0].settings)[0] if variants else {})
+    table = load(data, remarks, split_reading_settings(variants[0].settings)[0] if variants else {})
     remarks.tell()
     tasks = [(variant, table, start, reference, paths_of(data)) for variant in variants]
     costs = [*filter(None, (_cost(variant, table, start, reference) for variant in variants))]
@@ -90,7 +90,7 @@ def _cost(
     variant: Variant, table: DataTable, start: ModelLike | None, reference: ModelLike | None
 ) -> Cost | None:
     """Return a run's estimate; `None` for bad input, which the run itself will report."""
-    settings = reading_apart(variant.settings)[1]
+    settings = split_reading_settings(variant.settings)[1]
     choices = ProfileSettings.own(settings)
     own = METHODS[variant.method].settings.own(settings)
     try:
@@ -104,6 +104,6 @@ def _cost(
 
 def _run(task: tuple[Variant, Data, Any, Any, list[str]]) -> tuple[str, Result]:
     variant, table, start, reference, paths = task
-    settings = reading_apart(variant.settings)[1]
+    settings = split_reading_settings(variant.settings)[1]
     result = api.run(METHODS[variant.method], table, start, reference, settings, False)
     return variant.label, replace(result, source=result.source | {"data": paths})

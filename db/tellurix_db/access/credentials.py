@@ -19,7 +19,7 @@ from tellurix_db.tables.people import Account, Credential, Secret
 from tellurix_db.text import checked_name, storable
 from tellurix_engine.errors import InputError
 
-LOGIN_LASTS = timedelta(days=14)
+LOGIN_LIFETIME = timedelta(days=14)
 TOKEN_PREFIX = "tlx_"
 """Lets scanners for leaked secrets recognise a token."""
 
@@ -53,7 +53,7 @@ class Credentials:
             session.execute(
                 delete(Credential).filter_by(user_id=actor.id, kind="login").where(ended)
             )
-            return issue(session, actor.id, "login", "Browser", LOGIN_LASTS)
+            return issue(session, actor.id, "login", "Browser", LOGIN_LIFETIME)
 
     def sign_out(self, actor: Actor) -> None:
         with self._database.write() as session:

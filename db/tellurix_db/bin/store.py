@@ -117,7 +117,7 @@ class Bin:
                     if _find(session, item.kind, item.id, lock=True).binned_at == item.deleted_at:
                         _purge(session, item.kind, item.id)
 
-    def resting_on(self, items: Sequence[BinRecord]) -> list[BinRecord]:
+    def dependents_of(self, items: Sequence[BinRecord]) -> list[BinRecord]:
         """Return the other items of the bin that would be destroyed with these."""
         with self._database.read() as session:
             families = [_family_in_bin(session, item.kind, item.id) for item in items]

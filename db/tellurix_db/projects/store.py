@@ -28,7 +28,7 @@ class Projects:
         with self._database.write() as session:
             return _record(project_named(session, name, author_named(session, author)))
 
-    def meant_by(self, name: str) -> str:
+    def resolve_name(self, name: str) -> str:
         """Return the full name of the project that the actor means, whether or not it exists."""
         name = checked_name(name, "project's name")
         with self._database.read() as session:
@@ -37,7 +37,7 @@ class Projects:
 
     def unused(self, name: str) -> str:
         """Return the full name that a new project would get, or refuse one that is in use."""
-        name = self.meant_by(name)
+        name = self.resolve_name(name)
         with self._database.read() as session:
             if session.scalar(select(Project.id).filter_by(name=name)):
                 raise InputError(f"There is a project named {name} already. Choose another name.")

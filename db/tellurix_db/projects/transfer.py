@@ -20,7 +20,7 @@ Holdings = dict[str, set[int]]
 """The ids of a project's surveys, datasets and runs, those in the bin included."""
 
 
-class Rehousing:
+class Transfers:
     def __init__(self, database: Database) -> None:
         self._database = database
 

@@ -15,7 +15,7 @@ from tellurix_engine.core.settings import ConstrainedSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import length
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting
 
 POOR_FIT = 1.5
 _NEAR = 1.1
@@ -26,18 +26,16 @@ Shown = Mapping[str, tuple[FloatArray, FloatArray]]
 class MisfitSettings(ConstrainedSettings):
     """How the model's own run measured misfit, and how far it got."""
 
-    robust: bool = setting(
+    robust: bool = advanced_setting(
         False,
         "Robust misfit",
         "Residuals beyond two errors count linearly (Huber). By default, as in the model's run.",
-        advanced=True,
     )
-    attainable_rms: float | None = setting(
+    attainable_rms: float | None = advanced_setting(
         None,
         "Attainable RMS",
         "The misfit that these data allow, if it is not 1. A model that reaches it is appraised "
         "whatever its RMS. By default, as the model's run found it.",
-        advanced=True,
         gt=0,
     )
 
@@ -53,21 +51,19 @@ class MisfitSettings(ConstrainedSettings):
 class AppraisalSettings(MisfitSettings):
     """What every appraisal of a fitted model takes."""
 
-    tolerance: float = setting(
+    tolerance: float = advanced_setting(
         1.05,
         "Fit tolerance",
         "A model fits when its RMS is at most this times the larger of the base model's and 1. "
         "An attainable RMS below 1 takes the place of 1.",
-        advanced=True,
         ge=1,
         le=10,
     )
-    max_base_rms: float = setting(
+    max_base_rms: float = advanced_setting(
         3.0,
         "Worst base RMS",
         "A model that fits its data worse than this is refused, unless it reaches the attainable "
         "RMS: nearly anything would be equivalent to it.",
-        advanced=True,
         ge=1,
     )
 

@@ -13,7 +13,7 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Context
 from tellurix_engine.linalg.iterative.low_rank import Svd
 from tellurix_engine.linalg.threads import blas_threads
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 Cut = Literal["epsilon", "unit", "automatic"]
 CUT_HELP = (
@@ -26,12 +26,11 @@ _DAMPINGS, _MARGIN = (1.0, 0.3, 0.1, 0.03), 0.5
 
 
 class CutSettings(Settings):
-    cut: Cut = setting("epsilon", "Nullspace cut", CUT_HELP, advanced=True)
-    epsilon: float = setting(
+    cut: Cut = advanced_setting("epsilon", "Nullspace cut", CUT_HELP)
+    epsilon: float = advanced_setting(
         PAPER_EPSILON,
         "ε of the cut",
         "For the cut epsilon: eigenvalues of J Jᵀ below this share of the largest count as zero.",
-        advanced=True,
         ge=1e-12,
         le=0.5,
     )

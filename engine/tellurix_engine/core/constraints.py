@@ -10,7 +10,7 @@ from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.errors import InputError
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 
 def _ordered(limits: tuple[float, float]) -> tuple[float, float]:
@@ -27,21 +27,19 @@ DEFAULT_LIMITS_OHM_M = (0.1, 1e5)
 class ConstraintSettings(Settings):
     """Resistivity limits, and regions that may not change."""
 
-    limits: Limits | None = setting(
+    limits: Limits | None = advanced_setting(
         None,
         "Resistivity limits",
         "[low, high] for every free cell. By default 0.1 to 100,000 Ωm, widened to hold the "
         "model that the search starts from.",
         unit="Ωm",
-        advanced=True,
     )
-    locked: list[Region] = setting(
+    locked: list[Region] = advanced_setting(
         [],
         "Locked regions",
         "Boxes [y0, y1, z0, z1] or polygons whose cells keep their starting resistivity. "
         "Smoothing does not reach across their edges.",
         unit="m",
-        advanced=True,
         max_length=100,
     )
 

@@ -16,7 +16,7 @@ from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
-from tellurix_engine.settings import Settings, group, setting
+from tellurix_engine.settings import Settings, advanced_setting, group
 
 Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
 
@@ -24,12 +24,11 @@ Sensitivities = Literal["exact", "fields_1d", "fields_2d"]
 class PhysicsSettings(Settings):
     """Which solver computes the response."""
 
-    solver: str | None = setting(
+    solver: str | None = advanced_setting(
         None,
         "Forward solver",
         "layered, section, flight_line or integral_equation. By default, the one that suits the "
         "model and the data.",
-        advanced=True,
         max_length=100,
     )
 
@@ -37,18 +36,16 @@ class PhysicsSettings(Settings):
 class AccuracySettings(Settings):
     """How closely an inversion's derivatives and its mesh follow the true earth."""
 
-    sensitivities: Sensitivities = setting(
+    sensitivities: Sensitivities = advanced_setting(
         "exact",
         "Sensitivities",
         "exact, or the 1-D kernel under each site: from the fields of a layered earth like its "
         "column, or from the 2-D fields there. The response is always the true one.",
-        advanced=True,
     )
-    check_mesh: bool = setting(
+    check_mesh: bool = advanced_setting(
         True,
         "Check on a finer mesh",
         "Solve the final model again with every cell cut in four, and warn if that matters.",
-        advanced=True,
     )
 
 

@@ -11,7 +11,7 @@ from pydantic import Field
 from tellurix_engine.conventions import MU_0, FloatArray
 from tellurix_engine.data.processing.floors import apply_floors
 from tellurix_engine.data.table import DataTable, Site
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 MAX_SITES, MAX_PERIODS = 200, 100
 Place = Annotated[float, Field(ge=-1e8, le=1e8)]
@@ -22,27 +22,24 @@ _COMPONENTS = ("Zxy", "Zyx", "Ty")
 class PlanSettings(Settings):
     """How to take a table as a plan, and not as measurements."""
 
-    planned: bool = setting(
+    planned: bool = advanced_setting(
         False,
         "No data yet",
         "Use only the table's sites and periods, with the floors as errors. A table whose values "
         "do not change from row to row is taken so in any case.",
-        advanced=True,
     )
-    sites_m: list[Place] = setting(
+    sites_m: list[Place] = advanced_setting(
         [],
         "Planned sites",
         "Places along the profile, instead of the table's sites.",
         unit="m",
-        advanced=True,
         max_length=MAX_SITES,
     )
-    periods_s: list[Period] = setting(
+    periods_s: list[Period] = advanced_setting(
         [],
         "Planned periods",
         "Periods for every site, instead of the table's.",
         unit="s",
-        advanced=True,
         max_length=MAX_PERIODS,
     )
 
@@ -96,13 +93,13 @@ def fullest_site(data: DataTable) -> int:
     return int(np.bincount(data.site).argmax())
 
 
-def error_shares(data: DataTable) -> FloatArray:
+def relative_errors(data: DataTable) -> FloatArray:
     """Return each row's error in the units of its floor: relative to |Z|, absolute for a tipper."""
     return data.error / _unit_errors(data)
 
 
-def with_error_shares(response: DataTable, shares: FloatArray) -> DataTable:
-    """Return the response with errors made from relative ones, as `error_shares` gives them.
+def with_relative_errors(response: DataTable, shares: FloatArray) -> DataTable:
+    """Return the response with errors made from relative ones, as `relative_errors` gives them.
 
     An error in ohms does not carry over from one earth to another: where |Z| is ten times smaller,
     a 5% error would become 50%.

@@ -15,7 +15,7 @@ from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.regions import Line
 from tellurix_engine.inversion.regularisation.weight_rules import RuleName, WeightRule
-from tellurix_engine.settings import Settings, group, setting
+from tellurix_engine.settings import Settings, advanced_setting, group, setting
 
 
 class InversionSettings(ConstrainedSettings):
@@ -33,27 +33,24 @@ class InversionSettings(ConstrainedSettings):
         ge=0.01,
         le=1e3,
     )
-    max_iterations: int = setting(
+    max_iterations: int = advanced_setting(
         40,
         "Most iterations",
         "Stop after this many. 0 reports the starting model's misfit.",
-        advanced=True,
         ge=0,
         le=1000,
     )
-    robust: bool = setting(
+    robust: bool = advanced_setting(
         False,
         "Robust misfit",
         "Residuals beyond two errors count linearly (Huber), so outliers sway the model less. The "
         "target then holds for that misfit.",
-        advanced=True,
     )
-    tears: list[Line] = setting(
+    tears: list[Line] = advanced_setting(
         [],
         "Tears",
         "Lines [[y, z], ...], such as faults, across which the model need not be smooth.",
         unit="m",
-        advanced=True,
         max_length=100,
     )
 
@@ -68,13 +65,12 @@ class InversionSettings(ConstrainedSettings):
 
 
 def reference_setting() -> Any:
-    return setting(
+    return advanced_setting(
         None,
         "Reference resistivity",
         "The half-space that the model tends to where the data see nothing, unless a reference "
         "model is given. By default, the median of the starting model.",
         unit="Ωm",
-        advanced=True,
         ge=1e-3,
         le=1e7,
     )
@@ -83,21 +79,19 @@ def reference_setting() -> Any:
 class SmoothingSettings(Settings):
     """How roughness is measured from cell to cell, and the reference that the model tends to."""
 
-    lateral_smoothing: float = setting(
+    lateral_smoothing: float = advanced_setting(
         1.0,
         "Lateral smoothing",
         "The weight of horizontal against vertical roughness. Above 1 favours layers.",
-        advanced=True,
         ge=0.01,
         le=100,
     )
     reference_resistivity: float | None = reference_setting()
-    reference_weight: float = setting(
+    reference_weight: float = advanced_setting(
         1e-4,
         "Reference weight",
         "The pull towards the reference, against a weight of 1 on roughness. Structure fades over "
         "about 1 / √weight cells.",
-        advanced=True,
         ge=1e-6,
         le=100,
     )
@@ -106,26 +100,23 @@ class SmoothingSettings(Settings):
 class WeightSettings(Settings):
     """How a Gauss-Newton inversion chooses α, the weight of structure against misfit."""
 
-    weight: RuleName = setting(
+    weight: RuleName = advanced_setting(
         "discrepancy",
         "Choice of weight",
         "discrepancy and cooling end on the target RMS. fixed keeps alpha. l_curve and gcv choose "
         "it from the data, for when the errors are known only up to a factor.",
-        advanced=True,
     )
-    alpha: float | None = setting(
+    alpha: float | None = advanced_setting(
         None,
         "Weight α",
         "The fixed weight, or the first of a cooling.",
-        advanced=True,
         ge=1e-9,
         le=1e12,
     )
-    cooling: float = setting(
+    cooling: float = advanced_setting(
         2.0,
         "Cooling factor",
         "In a cooling, α falls by this in each iteration.",
-        advanced=True,
         ge=1.05,
         le=100,
     )

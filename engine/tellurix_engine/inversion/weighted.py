@@ -4,7 +4,7 @@ import numpy as np
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.problem import Jacobian
-from tellurix_engine.linalg.dense.quantised import FEWEST_COLUMNS, QuantisedMatrix
+from tellurix_engine.linalg.dense.quantised import MIN_COLUMNS, QuantisedMatrix
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES, SinglePrecisionMatrix
 from tellurix_engine.linalg.jacobians import Columns, SparseJacobian
 from tellurix_engine.linalg.operators import ColumnSubset, Operator, Products
@@ -29,7 +29,7 @@ def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = F
             lambda step: jacobian.matvec(step) / errors,
             lambda weights: jacobian.rmatvec(weights / errors),
         )
-    if not is_rough or size_bytes < CACHED_BYTES or columns < FEWEST_COLUMNS:
+    if not is_rough or size_bytes < CACHED_BYTES or columns < MIN_COLUMNS:
         return SinglePrecisionMatrix(jacobian.dense(np.float32), 1 / errors)
     if isinstance(jacobian, Columns) and jacobian.keep.mean() >= _SKIP_ABOVE:
         return ColumnSubset(_quantised(jacobian.whole, errors), jacobian.keep)

@@ -29,7 +29,7 @@ class Operator(ABC):
     def rmatmat(self, weights: FloatArray, /) -> FloatArray:
         return np.column_stack([self.rmatvec(column) for column in weights.T])
 
-    def there_and_back(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def fused_products(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return w = A · step − shift, and Aᵀ w."""
         there = self.matvec(step) - shift
         return there, self.rmatvec(there)
@@ -65,6 +65,6 @@ class ColumnSubset(Operator):
     def rmatvec(self, weights: FloatArray, /) -> FloatArray:
         return self._whole.rmatvec(weights)[self._keep]
 
-    def there_and_back(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
-        there, back = self._whole.there_and_back(self._padded(step), shift)
+    def fused_products(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
+        there, back = self._whole.fused_products(self._padded(step), shift)
         return there, back[self._keep]

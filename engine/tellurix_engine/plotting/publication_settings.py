@@ -5,7 +5,7 @@ from typing import Literal, Self
 from pydantic import model_validator
 
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
-from tellurix_engine.settings import Settings, refuse_unknown, setting
+from tellurix_engine.settings import Settings, advanced_setting, refuse_unknown, setting
 
 COLUMNS_MM = {"single": 90.0, "one-and-a-half": 140.0, "double": 190.0}
 MAX_HEIGHT_MM = 240.0
@@ -38,41 +38,39 @@ class FigureSettings(Settings):
     titles: bool = setting(True, "Titles", "Without them, the caption must say what a panel is.")
     site_names: bool = setting(False, "Site names", "Above the markers of the top sections.")
     geology: bool = setting(True, "Boreholes and horizons", "Draw them, if there are any.")
-    top_km: float | None = setting(
-        None, "From depth", "The least depth shown.", unit="km", advanced=True, ge=-10, le=1e4
+    top_km: float | None = advanced_setting(
+        None, "From depth", "The least depth shown.", unit="km", ge=-10, le=1e4
     )
-    left_km: float | None = setting(
-        None, "From distance", "A section's left end.", unit="km", advanced=True, ge=-1e4, le=1e4
+    left_km: float | None = advanced_setting(
+        None, "From distance", "A section's left end.", unit="km", ge=-1e4, le=1e4
     )
-    right_km: float | None = setting(
-        None, "To distance", "A section's right end.", unit="km", advanced=True, ge=-1e4, le=1e4
+    right_km: float | None = advanced_setting(
+        None, "To distance", "A section's right end.", unit="km", ge=-1e4, le=1e4
     )
-    exaggeration: float | None = setting(
+    exaggeration: float | None = advanced_setting(
         None,
         "Vertical exaggeration",
         "1 is true to scale. By default a section fills its panel.",
-        advanced=True,
         ge=0.05,
         le=100,
     )
-    width_mm: float | None = setting(
-        None, "Width", "For a journal with other columns.", unit="mm", advanced=True, ge=50, le=400
+    width_mm: float | None = advanced_setting(
+        None, "Width", "For a journal with other columns.", unit="mm", ge=50, le=400
     )
-    height_mm: float | None = setting(
-        None, "Height", "By default, what suits the width.", unit="mm", advanced=True, ge=25, le=400
+    height_mm: float | None = advanced_setting(
+        None, "Height", "By default, what suits the width.", unit="mm", ge=25, le=400
     )
-    font_pt: float = setting(
-        8.0, "Type size", "Of the axes' labels, as printed.", unit="pt", advanced=True, ge=5, le=20
+    font_pt: float = advanced_setting(
+        8.0, "Type size", "Of the axes' labels, as printed.", unit="pt", ge=5, le=20
     )
-    dpi: int = setting(
-        600, "Dots per inch", "Of a PNG, and of a section's cells.", advanced=True, ge=50, le=1200
+    dpi: int = advanced_setting(
+        600, "Dots per inch", "Of a PNG, and of a section's cells.", ge=50, le=1200
     )
-    letters: bool = setting(True, "Letter the panels", "(a), (b) and so on.", advanced=True)
-    editable_text: bool = setting(
+    letters: bool = advanced_setting(True, "Letter the panels", "(a), (b) and so on.")
+    editable_text: bool = advanced_setting(
         False,
         "Text as text in SVG",
         "It can then be edited, but needs the font. Otherwise letters are outlines.",
-        advanced=True,
     )
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.core.method import Context, Findings, Method, Result
 from tellurix_engine.core.settings import MethodSettings
-from tellurix_engine.data.preparation.refusal import require_likeness
+from tellurix_engine.data.preparation.refusal import require_rough_fit
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.physics.setup import Setup
@@ -68,6 +68,6 @@ class Job:
         # Layers miss a sounding whose TE and TM are split, and the data are none the worse.
         is_final = summary.get("attainable_rms") and summary["converged"]
         if is_final and not found.models["model"].is_layered:
-            require_likeness(observed, observed.with_reals(found.predictions["model"]))
+            require_rough_fit(observed, observed.with_reals(found.predictions["model"]))
         steps = [step.to_json() for step in self.setup.steps]
         return summary | {"preparation": steps + summary.get("preparation", [])}

@@ -52,7 +52,7 @@ def convert(
     rotate: float | None,
 ) -> None:
     """Write data as one table, or for another program."""
-    from tellurix.api.loading import reading_apart
+    from tellurix.api.loading import split_reading_settings
     from tellurix.api.saving import data_format, save_data
     from tellurix.cli.outputs import Inputs, check_place
     from tellurix_engine.data.geography.projection import is_located, with_map_positions
@@ -63,7 +63,7 @@ def convert(
 
     to = to or data_format(output)
     needs_profile = data_writer(to).needs_profile
-    reading = reading_apart(settings)[0]
+    reading = split_reading_settings(settings)[0]
     inputs = Inputs(data, [positions, shifts], reading)
     if to == "edi" and output.suffix.lower() not in (".zip", ".edi"):
         check_place(output, is_folder=True)
@@ -71,7 +71,7 @@ def convert(
     else:
         inputs.check_file(output)
     table = tellurix.read(*data, **reading)
-    choices = reading_apart(_dataset_choices(table, settings, positions, shifts))[1]
+    choices = split_reading_settings(_dataset_choices(table, settings, positions, shifts))[1]
     refuse_unknown(choices, [*ProfileSettings.fields(), *FloorSettings.fields()])
     floors = {name: choices.pop(name) for name in FloorSettings.fields() if name in choices}
     if rotate is not None and "strike_deg" in choices:
@@ -126,11 +126,11 @@ def inspect(
 @options.set_option("how to read airborne line files, such as coaxial=scaled")
 def forward(model: str, like: Sequence[str], output: Path, settings: Json) -> None:
     """Compute a model's response."""
-    from tellurix.api.progress import telling_of_compilation
+    from tellurix.api.progress import compilation_notice
     from tellurix.cli.outputs import Inputs
 
     Inputs(like, [model], settings).check_file(output)
-    with telling_of_compilation():
+    with compilation_notice():
         table = tellurix.forward(model, tellurix.read(*like, **settings))
     tellurix.save(table, output, "csv")
     _print_written(table, output)

@@ -5,7 +5,7 @@ import pytest
 from tellurix_db.access.actors import Forbidden
 from tellurix_db.bin.store import Bin
 from tellurix_db.errors import NotFound, Outdated
-from tellurix_db.projects.transfer import Rehousing
+from tellurix_db.projects.transfer import Transfers
 from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.sweeps import over
@@ -45,7 +45,7 @@ def test_a_survey_moves_with_all_that_was_made_from_it(people):
     run, binned, other = finished(ana, moving), finished(ana, moving), finished(ana, staying)
     sweep = Sweeps(ana.database).submit(moving.id, over("occam", {}, "alpha", [1, 2]), "alpha")
     Bin(ana.database).put("run", [binned.id])
-    Rehousing(ana.database).move(own.id, [moving.survey_id], basin.id)
+    Transfers(ana.database).move(own.id, [moving.survey_id], basin.id)
 
     assert [survey.id for survey in ben.surveys.list()] == [moving.survey_id]
     assert ben.runs.result(run.id).rms == 1.0
@@ -54,9 +54,9 @@ def test_a_survey_moves_with_all_that_was_made_from_it(people):
     assert ana.runs.search(project=own.name).runs == (other,)
     theirs = ben.projects.get_or_create("Private")
     with pytest.raises(Forbidden):
-        Rehousing(ben.database).move(basin.id, [moving.survey_id], theirs.id)
+        Transfers(ben.database).move(basin.id, [moving.survey_id], theirs.id)
     with pytest.raises(NotFound):
-        Rehousing(ana.database).move(basin.id, [moving.survey_id], theirs.id)
+        Transfers(ana.database).move(basin.id, [moving.survey_id], theirs.id)
 
 
 def test_a_run_is_not_parted_from_its_model(people):
@@ -65,21 +65,21 @@ def test_a_run_is_not_parted_from_its_model(people):
     finished(ana, second, model_run_id=finished(ana, first).id)
     for alone in (first, second):
         with pytest.raises(InputError, match="Move both surveys together"):
-            Rehousing(ana.database).move(own.id, [alone.survey_id], basin.id)
-    Rehousing(ana.database).move(own.id, [first.survey_id, second.survey_id], basin.id)
+            Transfers(ana.database).move(own.id, [alone.survey_id], basin.id)
+    Transfers(ana.database).move(own.id, [first.survey_id, second.survey_id], basin.id)
     assert ana.runs.search(project=basin.name).total == 2
 
 
 def test_deleting_a_project_destroys_only_what_was_shown(catalogue, people):
     ana, ben, basin, own = people
-    dataset, rehousing = samples.add_dataset(ana, project=basin.name), Rehousing(ana.database)
+    dataset, rehousing = samples.add_dataset(ana, project=basin.name), Transfers(ana.database)
     shown = rehousing.holdings(basin.id)
     run = finished(ben, dataset)
     with pytest.raises(Outdated):
         rehousing.delete(basin.id, shown)
     shown = rehousing.holdings(basin.id)
     with pytest.raises(Forbidden):
-        Rehousing(ben.database).delete(basin.id, shown)
+        Transfers(ben.database).delete(basin.id, shown)
     elsewhere = samples.add_dataset(ana, project=own.name)
     resting = finished(ana, elsewhere, model_run_id=run.id)
     with pytest.raises(InputError, match="another project rests on"):
@@ -125,7 +125,7 @@ def test_the_bin_loses_only_what_was_shown(catalogue, dataset):
     bin.purge_shown(items)
     assert {item.id for item in bin.items()} == {again, later}
     bin.put("dataset", [dataset.id])
-    assert {item.id for item in bin.resting_on(bin.items()[:1])} == {again, later}
+    assert {item.id for item in bin.dependents_of(bin.items()[:1])} == {again, later}
 
 
 def test_no_more_is_deleted_than_was_shown(catalogue, dataset):

@@ -183,8 +183,8 @@ def test_the_matrix_free_path_agrees_with_the_dense_one(block, spectra, monkeypa
     monkeypatch.setattr(weighted, "DENSE_BYTES", 0)
     monkeypatch.setattr(type(block.base.jacobian), "dense", None)
     if randomised:
-        monkeypatch.setattr(lowrank, "_DENSE_SIDE", 0)
-        monkeypatch.setattr(lowrank, "_BLOCK", 48)
+        monkeypatch.setattr(lowrank, "DENSE_SIDE", 0)
+        monkeypatch.setattr(lowrank, "BLOCK_SIZE", 48)
     projector = projector_at(block, "unit")
     _, s, vt = np.linalg.svd(block.matrix, full_matrices=False)
     seen = vt[s > 1]

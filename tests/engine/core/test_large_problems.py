@@ -90,7 +90,7 @@ def test_probes_estimate_the_diagonal_of_the_normal_matrix():
 
 
 def test_a_3d_roughness_too_large_to_factor_is_solved_by_multigrid(monkeypatch):
-    monkeypatch.delattr("tellurix_engine.linalg.iterative.multigrid.Definite")
+    monkeypatch.delattr("tellurix_engine.linalg.iterative.multigrid.SparseLDL")
     steps = sparse.diags_array([-1.0, 1.0], offsets=[0, 1], shape=(39, 40))
     line = steps.T @ steps
     matrix = sparse.kronsum(sparse.kronsum(line, line), 5 * line) + 1e-4 * sparse.eye_array(40**3)

@@ -13,7 +13,7 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.model_file import read_model
-from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.parameterisation import Parameterisation
 from tellurix_engine.physics.anisotropic.problem import TensorProblem
 from tellurix_engine.physics.setup import forward
 from tests.engine.physics.section.test_jacobian import ragged, thick_earth
@@ -66,7 +66,7 @@ def on_a_slope(cover_ohm_m):
 def all_six(model):
     shape = 6, int(model.is_earth.sum())
     same = np.broadcast_to(np.arange(6)[:, None], shape)
-    return Freedom.of(model, np.ones(shape, bool), same, (1.0, 1.0, 1.0))
+    return Parameterisation.of(model, np.ones(shape, bool), same, (1.0, 1.0, 1.0))
 
 
 def test_layers_against_the_reference(outside):
@@ -194,7 +194,7 @@ def test_a_level_has_the_sum_of_its_three_derivatives():
     data, model = ragged(TENSOR, 2), turned(rough_earth())
     whole, levels = (
         TensorProblem(data, freedom).linearize(freedom.parameters(model))
-        for freedom in (all_six(model), Freedom.of_levels(model))
+        for freedom in (all_six(model), Parameterisation.of_levels(model))
     )
     np.testing.assert_allclose(levels.predicted, whole.predicted, rtol=1e-8, atol=1e-12)
     summed = whole.jacobian.dense().reshape(len(whole.predicted), 6, -1)[:, :3].sum(axis=1)

@@ -11,7 +11,7 @@ from typing import Any
 from tornado import web
 
 from tellurix_db.access.actors import Actor, TooOften
-from tellurix_db.access.credentials import LOGIN_LASTS
+from tellurix_db.access.credentials import LOGIN_LIFETIME
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import Unavailable
 from tellurix_webapp.access.addresses import network_of
@@ -49,7 +49,9 @@ class LoginHandler(web.RequestHandler):
 
     async def start_session(self, actor: Actor) -> None:
         secret = await asyncio.to_thread(self.context.catalogue.credentials.sign_in, actor)
-        self.add_header("Set-Cookie", self.context.cookie.header(self.request, secret, LOGIN_LASTS))
+        self.add_header(
+            "Set-Cookie", self.context.cookie.header(self.request, secret, LOGIN_LIFETIME)
+        )
         logger.info("%s signed in from %s.", actor.name, self.request.remote_ip)
 
     def write_error(self, status_code: int, **details: Any) -> None:

@@ -28,7 +28,7 @@ def scripts(*names: str) -> str:
 
 def project_field(catalogue: Catalogue, uploader: Uploader, about: str) -> pn.Column:
     """Return a list of the projects to which the caller can add, and a way to name a new one."""
-    projects, default = catalogue.projects, catalogue.projects.meant_by(DEFAULT_PROJECT)
+    projects, default = catalogue.projects, catalogue.projects.resolve_name(DEFAULT_PROJECT)
     editable = set(projects.editable()) - {default}
     named = {str(each.id): each.name for each in projects.list() if each.name in editable}
     picked = choice(

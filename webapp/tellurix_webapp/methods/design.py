@@ -7,7 +7,7 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods.design import method as design
 from tellurix_engine.appraisal.methods.design.method import deviation_left
-from tellurix_engine.appraisal.methods.design.settings import DesignSettings, make_brief
+from tellurix_engine.appraisal.methods.design.settings import DesignSettings, make_target
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.chart import INK
@@ -52,7 +52,7 @@ class Bodies:
 
 
 def described(inputs: Inputs, settings: DesignSettings) -> str:
-    brief = make_brief(inputs, settings)
+    brief = make_target(inputs, settings)
     places = brief.candidates_m / 1e3
     ranked = (
         f", and picks {count(settings.new_sites, 'new site')} among {len(places)} places "

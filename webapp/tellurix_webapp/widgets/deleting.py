@@ -148,7 +148,7 @@ class BinList:
         if not self._asked:
             self.show()
             return
-        along = self._bin.resting_on(self._asked)
+        along = self._bin.dependents_of(self._asked)
         self._question.show("catalogue.purge", self._asked, along, self._number)
 
     def _restore(self, key: str) -> None:

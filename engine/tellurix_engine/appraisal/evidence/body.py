@@ -9,7 +9,7 @@ import numpy as np
 from tellurix_engine.appraisal.cell_groups import box_round, connected_groups, mean_levels
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.problem import Geometry
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting
 
 _FAINTEST = math.log(1.25)
 _STANDS_OUT = {-1: math.log(2.0), 1: math.log(1.4)}
@@ -62,12 +62,11 @@ class Body:
 
 
 def kind_setting() -> Any:
-    return setting(
+    return advanced_setting(
         None,
         "Kind of body",
         "Whether the region is about a conductor or a resistor. By default, whichever stands out "
         "more from the rock beside it.",
-        advanced=True,
     )
 
 

@@ -16,7 +16,7 @@ from tellurix_engine.appraisal.evidence.sensitivities import Sensitivities
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.method import Context, Step
 from tellurix_engine.core.problem import Limited
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting
 
 Question = Literal["verdict", "stronger", "depth"]
 
@@ -38,17 +38,16 @@ _FIRST_STEPS, _MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
 class EvidenceSettings(AppraisalSettings):
     """For an appraisal that compares minima of the objective."""
 
-    threshold: float | None = setting(
+    threshold: float | None = advanced_setting(
         None,
         "Evidence needed",
         "The rise in misfit plus structure that rules a model out. By default, the value that was "
         "calibrated on test earths.",
-        advanced=True,
         ge=0.1,
         le=1e6,
     )
-    max_iterations: int = setting(
-        100, "Most iterations", "The limit for each search.", advanced=True, ge=1, le=1000
+    max_iterations: int = advanced_setting(
+        100, "Most iterations", "The limit for each search.", ge=1, le=1000
     )
 
 

@@ -12,7 +12,7 @@ from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_engine.core.problem import Jacobian
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, weighted_squares
 from tellurix_engine.inversion.weighted import weighted_operator
-from tellurix_engine.linalg.direct.definite import Definite
+from tellurix_engine.linalg.direct.definite import SparseLDL
 from tellurix_engine.linalg.iterative.low_rank import leading_svd
 
 DAMPING = 1e-3
@@ -43,7 +43,7 @@ class Sensitivities:
     ) -> tuple[Self, FloatArray]:
         """Decompose A R^−½, where R is the structure's Hessian. Also return its singular values."""
         weighted = weighted_operator(jacobian, objective.errors)
-        factor = Definite(sparse.csc_array(typical_hessian(objective.structure, parameters)))
+        factor = SparseLDL(sparse.csc_array(typical_hessian(objective.structure, parameters)))
         operator = LinearOperator(
             weighted.shape,
             matvec=lambda step: weighted.matmat(factor.colour(step.reshape(-1, 1))),
@@ -65,7 +65,7 @@ class Sensitivities:
 
     def solve(self, rest: Matrix, spread: Matrix, sides: FloatArray) -> FloatArray:
         """Solve (rows rowsᵀ + rest) x = sides for x in the span of `spread`, by Woodbury's rule."""
-        factor = Definite(sparse.csc_array(spread.T @ rest @ spread))
+        factor = SparseLDL(sparse.csc_array(spread.T @ rest @ spread))
         gather = spread.T.tocsr().astype(np.float32)
         rows, right = factor.whiten(gather @ self.rows), factor.whiten(spread.T @ sides)
         inner = linalg.cho_factor(rows.T @ rows + np.eye(rows.shape[1]))

@@ -32,7 +32,7 @@ from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import length, plain
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 CUT_NAMES = {
     "too_high": "High cut",
@@ -79,12 +79,11 @@ class SpectrumSettings(AppraisalSettings):
         ge=1e-12,
         le=0.5,
     )
-    corrections: int = setting(
+    corrections: int = advanced_setting(
         3,
         "Corrections",
         "How often a projected model that does not fit may be corrected, for one forward solve "
         "each. 0 is the paper's projection alone.",
-        advanced=True,
         ge=0,
         le=20,
     )

@@ -23,7 +23,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, plain
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 
 class TrialSettings(EvidenceSettings):
@@ -40,11 +40,10 @@ class TrialSettings(EvidenceSettings):
         "project keeps the part of the change that the data cannot see. refit holds the edited "
         "cells, finds the best model round them, and weighs the evidence against it.",
     )
-    corrections: int = setting(
+    corrections: int = advanced_setting(
         3,
         "Corrections",
         "The most corrections of a projected model that does not fit, each one forward solve.",
-        advanced=True,
         ge=0,
         le=50,
     )

@@ -36,7 +36,7 @@ def require_signal(draft: Draft, unused: Sequence[str]) -> None:
         )
 
 
-def require_likeness(observed: DataTable, predicted: DataTable) -> None:
+def require_rough_fit(observed: DataTable, predicted: DataTable) -> None:
     """Raise an `InputError` if the median |ln(observed / predicted)| is over `MOST_MISFIT`."""
     seen, made = points_of(observed), points_of(predicted)
     gap = (seen.value - made.value)[~seen.is_tipper]

@@ -5,7 +5,7 @@ from dataclasses import asdict, dataclass
 from typing import Literal, Self, get_args
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting, setting
 
 StepName = Literal[
     "polarity",
@@ -52,11 +52,10 @@ class PreparationSettings(Settings):
         "target misfit from them. It changes no setting that you give. none takes the data as "
         "they are.",
     )
-    skip_steps: list[StepName] = setting(
+    skip_steps: list[StepName] = advanced_setting(
         [],
         "Steps left out",
         "The steps of the automatic preparation that are not to be taken.",
-        advanced=True,
     )
 
     @property

@@ -12,7 +12,7 @@ from tellurix_engine.data.table import COILS, DC, REAL_COMPONENTS, TIPPERS, Data
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing
-from tellurix_engine.settings import Settings, refuse_unknown, setting
+from tellurix_engine.settings import Settings, advanced_setting, refuse_unknown, setting
 
 Notes = tuple[str, ...]
 SEA_OHM_M = 0.3
@@ -32,61 +32,53 @@ class _Modes(Settings):
 class FitSettings(PreparationSettings, FloorSettings, _Modes):
     """Which data a method fits, and how closely. Every method's settings extend these."""
 
-    sites: list[str] = setting(
+    sites: list[str] = advanced_setting(
         [],
         "Sites to fit",
         "Names of the sites or DC soundings to fit. By default, all. One site is fitted in 1-D.",
-        advanced=True,
     )
-    residuals: Literal["log", "linear"] = setting(
+    residuals: Literal["log", "linear"] = advanced_setting(
         "log",
         "Residuals",
         "log fits ln Z, or ln ρ and phase, so that a response that is too small costs as much as "
         "one that is too large. linear fits Z or ρ themselves, as ModEM does. Diagonals and the "
         "tipper are always linear.",
-        advanced=True,
     )
-    parts: Literal["both", "rho", "phase"] = setting(
+    parts: Literal["both", "rho", "phase"] = advanced_setting(
         "both",
         "Parts to fit",
         "Of each impedance, the apparent resistivity, the phase, or both.",
-        advanced=True,
     )
-    average: bool = setting(
+    average: bool = advanced_setting(
         False,
         "Average TE and TM (1-D)",
         "Over layers, fit (Zxy − Zyx) / 2 in place of the two modes. It is listed as Zxy.",
-        advanced=True,
     )
-    solve_shifts: bool | None = setting(
+    solve_shifts: bool | None = advanced_setting(
         None,
         "Solve for static shifts",
         "Let each site's TE and TM resistivity be off by a constant factor. The factors "
         "multiply to 1. By default they are solved for if the data show them.",
-        advanced=True,
     )
-    unshifted_sites: list[str] = setting(
+    unshifted_sites: list[str] = advanced_setting(
         [],
         "Sites with a known level",
         "Their factors stay 1, and the others' need not multiply to 1. By default, the sites "
         "whose static shift was corrected by hand or from a table.",
-        advanced=True,
     )
-    shift_decades: float = setting(
+    shift_decades: float = advanced_setting(
         0.3,
         "Expected shift",
         "The standard deviation of the shifts of resistivity.",
         unit="decades",
-        advanced=True,
         ge=0.001,
         le=3,
     )
-    sea_resistivity: float = setting(
+    sea_resistivity: float = advanced_setting(
         SEA_OHM_M,
         "Sea water",
         "Cells of just this resistivity at the top of a section are sea, and never change.",
         unit="Ωm",
-        advanced=True,
         ge=0.01,
         le=1e3,
     )

@@ -20,7 +20,7 @@ from tellurix_engine.data.table import (
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
-from tellurix_engine.settings import Settings, refuse_unknown, setting
+from tellurix_engine.settings import Settings, advanced_setting, refuse_unknown, setting
 
 _CURVES = ("xy", "yx", "det")
 _FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *RESISTIVITIES, *PHASES, *COILS)
@@ -40,44 +40,40 @@ class FloorSettings(Settings):
         ge=0,
         le=1,
     )
-    tipper_floor: float = setting(
-        0.02, "Tipper floor", "No tipper error is less than this.", advanced=True, ge=0, le=1
+    tipper_floor: float = advanced_setting(
+        0.02, "Tipper floor", "No tipper error is less than this.", ge=0, le=1
     )
-    ppm_floor: float | None = setting(
+    ppm_floor: float | None = advanced_setting(
         None,
         "Airborne floor",
         "Added to the error floor's share of an airborne amplitude. By default it is "
         f"{USUAL_PPM:g} ppm where the data state no error, and nothing where they do.",
         unit="ppm",
-        advanced=True,
         ge=0,
         le=1e6,
     )
-    rho_floor: float | None = setting(
+    rho_floor: float | None = advanced_setting(
         None,
         "Resistivity floor",
         "No error is less than this share of the apparent resistivity. With this or the phase "
         "floor, the two are fitted in place of the impedance. By default it is twice the error "
         "floor.",
-        advanced=True,
         ge=0,
         le=_MAX_RHO,
     )
-    phase_floor_deg: float | None = setting(
+    phase_floor_deg: float | None = advanced_setting(
         None,
         "Phase floor",
         "No phase error is less than this. By default it is the error floor, in radians.",
         unit="°",
-        advanced=True,
         ge=0,
         le=_MAX_DEGREES,
     )
-    component_floors: dict[str, Annotated[float, Field(ge=0)]] = setting(
+    component_floors: dict[str, Annotated[float, Field(ge=0)]] = advanced_setting(
         {},
         "Floors by component",
         'Floors that override the others, as {"Zxy": 0.1, "rho_yx": 0.2, "phase_yx": 1.5}: a share '
         "for an impedance or a resistivity, degrees for a phase, and absolute for Tx or Ty.",
-        advanced=True,
     )
 
     @model_validator(mode="after")

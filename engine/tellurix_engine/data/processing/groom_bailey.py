@@ -15,7 +15,7 @@ import numpy as np
 from tellurix_engine.conventions import BoolArray, ComplexArray, FloatArray, IntArray
 from tellurix_engine.data.diagnostics.phase_tensor import skew_deg
 from tellurix_engine.data.diagnostics.strike import HALF_WEIGHT_SKEW_DEG
-from tellurix_engine.data.processing.rotation import tensor_turning
+from tellurix_engine.data.processing.rotation import tensor_rotation
 from tellurix_engine.data.table import IMPEDANCES, DataTable
 from tellurix_engine.data.tensors import gather
 
@@ -64,7 +64,7 @@ class Decomposition:
         z = gather(table, IMPEDANCES)
         used = z.complete & z.value.any(axis=1)
         site, value = z.site[used], z.value[used]
-        north = np.einsum("nij,nj->ni", tensor_turning(-z.rotation_deg[used]), value)
+        north = np.einsum("nij,nj->ni", tensor_rotation(-z.rotation_deg[used]), value)
         stated = np.mean(np.nan_to_num(z.error[used]) ** 2, axis=1)
         variance = np.maximum(stated, FLOOR**2 * np.sum(np.abs(value) ** 2, axis=1) / 2)
         if is_robust:
@@ -86,7 +86,7 @@ class Decomposition:
         angle, chi2 = self._fit(np.array([strike_deg]))
         te, tm = angle[:, 0]
         # A vector and its reverse fit alike: take the one that leaves the phases in their quadrant.
-        sums = self._sums @ tensor_turning(np.array([strike_deg]))[0].T * np.exp(-0.25j * np.pi)
+        sums = self._sums @ tensor_rotation(np.array([strike_deg]))[0].T * np.exp(-0.25j * np.pi)
         te = te + np.pi * ((np.cos(te) * sums[:, 1] + np.sin(te) * sums[:, 3]).real < 0)
         tm = tm + np.pi * ((np.cos(tm) * sums[:, 2] + np.sin(tm) * sums[:, 0]).real > 0)
         shear = np.angle(np.exp(1j * (te + tm))) / 2
@@ -121,7 +121,7 @@ class Decomposition:
 
     def _fit(self, strike_deg: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return each column's angle towards its diagonal [column][strike][site], and χ²."""
-        rotation, flat = tensor_turning(strike_deg), self._products.reshape(-1, 16)
+        rotation, flat = tensor_rotation(strike_deg), self._products.reshape(-1, 16)
 
         def product(i: int, j: int) -> FloatArray:
             weights = (rotation[:, i, :, None] * rotation[:, j, None, :]).reshape(-1, 16)

@@ -6,7 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from tellurix_engine.data.preparation.steps import PreparationSettings, Record, Step, StepName
 from tellurix_engine.data.table import COMPONENTS, MODES, TIPPERS
-from tellurix_engine.settings import Settings, refuse_unknown, setting
+from tellurix_engine.settings import Settings, advanced_setting, refuse_unknown, setting
 
 EVERY = "*"
 """In a band mask: every site, or every component."""
@@ -32,73 +32,64 @@ def _as_names(value: object) -> object:
 class RepairSettings(Settings):
     """What was wrong in the field, or is missing from the files."""
 
-    positions: dict[str, tuple[Latitude, Angle]] = setting(
+    positions: dict[str, tuple[Latitude, Angle]] = advanced_setting(
         {},
         "Positions",
         'Latitude and longitude (WGS 84) for sites that lack them, as {"site": [-30.2, 139.7]}. '
         "They replace those in the files.",
         unit="°",
-        advanced=True,
     )
-    positions_m: dict[str, tuple[Metres, Metres]] = setting(
+    positions_m: dict[str, tuple[Metres, Metres]] = advanced_setting(
         {},
         "Positions in the strike frame",
         'For a survey with no latitudes: x and y, as {"site": [0, 1500]}.',
         unit="m",
-        advanced=True,
     )
-    reversed_channels: dict[str, list[Channel]] = setting(
+    reversed_channels: dict[str, list[Channel]] = advanced_setting(
         {},
         "Reversed channels",
         'Channels that were wired backwards, as {"site": ["Ex"]}.',
-        advanced=True,
     )
-    sensor_azimuth_deg: Angle | None = setting(
+    sensor_azimuth_deg: Angle | None = advanced_setting(
         None,
         "Sensor azimuth",
         "Where Ex and Hx pointed, if the files were rotated after processing. It is used only to "
         "repair reversed channels. By default the files' axes are the sensors'.",
         unit="°",
-        advanced=True,
     )
-    declination_deg: float = setting(
+    declination_deg: float = advanced_setting(
         0.0,
         "Declination",
         "Magnetic declination, east positive, if the files' north is magnetic north. It is added "
         "to every stored rotation.",
         unit="°",
-        advanced=True,
         ge=-180,
         le=180,
     )
-    site_declination_deg: dict[str, Angle] = setting(
+    site_declination_deg: dict[str, Angle] = advanced_setting(
         {},
         "Declination by site",
         'For sites whose declination is not the survey\'s, as {"site": 7.5}.',
         unit="°",
-        advanced=True,
     )
-    merge_sites: list[Annotated[list[str], Field(min_length=2)]] = setting(
+    merge_sites: list[Annotated[list[str], Field(min_length=2)]] = advanced_setting(
         [],
         "Sites to merge",
         'Recordings of one site in different bands, as [["A", "A_long"]]. The first gives its name '
         "and position.",
-        advanced=True,
     )
-    merge_period_s: Period | None = setting(
+    merge_period_s: Period | None = advanced_setting(
         None,
         "Join at",
         "Where merged recordings overlap, the longer-period one is used above this period. By "
         "default it is the middle of the overlap.",
         unit="s",
-        advanced=True,
     )
-    merge_levels: bool = setting(
+    merge_levels: bool = advanced_setting(
         False,
         "Match levels when merging",
         "Scale the longer-period recording to the level of the shorter where they overlap, as "
         "when they had different electrodes.",
-        advanced=True,
     )
 
 
@@ -123,20 +114,18 @@ class LineSettings(Settings):
         ge=-360,
         le=360,
     )
-    line_ends: tuple[tuple[Metres, Metres], tuple[Metres, Metres]] | None = setting(
+    line_ends: tuple[tuple[Metres, Metres], tuple[Metres, Metres]] | None = advanced_setting(
         None,
         "Ends of the line",
         "Start and end, as [[latitude, longitude], [latitude, longitude]]; x and y in metres for "
         "a survey with no latitudes.",
-        advanced=True,
     )
-    corridor_width_m: float | None = setting(
+    corridor_width_m: float | None = advanced_setting(
         None,
         "Corridor width",
         "Only sites between the line's ends, and within half this width of it, are used. By "
         "default all are.",
         unit="m",
-        advanced=True,
         gt=0,
         le=1e8,
     )
@@ -162,42 +151,37 @@ class LineSettings(Settings):
 class MaskSettings(Settings):
     """The points to leave out. Components are named as they are after rotation."""
 
-    masked: list[Point] = setting(
+    masked: list[Point] = advanced_setting(
         [],
         "Masked points",
         "Single points to leave out, each as [site, period in s, component], with the component "
         "named as it is after rotation.",
-        advanced=True,
     )
-    masked_bands: list[Band] = setting(
+    masked_bands: list[Band] = advanced_setting(
         [],
         "Masked bands",
         "Each as [site, shortest period, longest period, what]. The last is TE, TM, tipper or a "
         'component; "*" stands for every site or every component.',
-        advanced=True,
     )
-    mask_proposed: list[Reason] = setting(
+    mask_proposed: list[Reason] = advanced_setting(
         [],
         "Proposed masks to accept",
         "outliers are points far from their curve; quadrant are phases outside their quadrant.",
-        advanced=True,
     )
-    max_skew_deg: float | None = setting(
+    max_skew_deg: float | None = advanced_setting(
         None,
         "Largest skew",
         "Mask the impedances wherever the phase tensor's skew β is larger than this. 3° is the "
         "usual limit of 2-D data. By default none is masked.",
         unit="°",
-        advanced=True,
         gt=0,
         le=90,
     )
-    unmasked: list[Point] = setting(
+    unmasked: list[Point] = advanced_setting(
         [],
         "Points kept",
         "Points to keep although a band, a proposal, the skew or the automatic preparation would "
         "mask them, written as in masked.",
-        advanced=True,
     )
 
     @model_validator(mode="after")
@@ -214,58 +198,51 @@ class MaskSettings(Settings):
 class CorrectionSettings(Settings):
     """What changes the values once they are in the strike frame."""
 
-    decompose: bool | None = setting(
+    decompose: bool | None = advanced_setting(
         None,
         "Remove twist and shear",
         "Replace each tensor by the regional TE and TM impedances of its Groom-Bailey "
         "decomposition. Unless a strike is set, the decomposition's common strike is used. By "
         "default the preparation decides.",
-        advanced=True,
     )
-    median_shift: bool = setting(
+    median_shift: bool = advanced_setting(
         False,
         "Correct static shift by spatial median",
         "Move each apparent resistivity curve to the median level of the nearest sites.",
-        advanced=True,
     )
-    median_sites: int = setting(
+    median_sites: int = advanced_setting(
         5,
         "Sites in the median",
         "How many of the nearest sites, with the site itself, give the median level.",
-        advanced=True,
         ge=3,
         le=101,
     )
-    median_band_s: tuple[Period, Period] | None = setting(
+    median_band_s: tuple[Period, Period] | None = advanced_setting(
         None,
         "Periods compared",
         "The band in which levels are compared, as [shortest, longest]. By default it is the "
         "shortest decade that most sites have.",
         unit="s",
-        advanced=True,
     )
-    static_shift: dict[str, tuple[Factor, Factor]] = setting(
+    static_shift: dict[str, tuple[Factor, Factor]] = advanced_setting(
         {},
         "Static shift by hand",
         'Factors that multiply the TE and TM apparent resistivities, as {"site": [2, 0.5]}. They '
         "come on top of the spatial median.",
-        advanced=True,
     )
-    periods_per_decade: int | None = setting(
+    periods_per_decade: int | None = advanced_setting(
         None,
         "Periods per decade",
         "Thin the data to a common set of about this many periods in each decade. By default "
         "every period is kept.",
-        advanced=True,
         ge=1,
         le=50,
     )
-    common_periods_s: list[Period] = setting(
+    common_periods_s: list[Period] = advanced_setting(
         [],
         "Common periods",
         "Thin the data to these periods, instead of a number in each decade.",
         unit="s",
-        advanced=True,
         max_length=500,
     )
 
@@ -279,17 +256,15 @@ class CorrectionSettings(Settings):
 class FlightSettings(Settings):
     """Which airborne soundings are used."""
 
-    flight_lines: Annotated[list[str], BeforeValidator(_as_names)] = setting(
+    flight_lines: Annotated[list[str], BeforeValidator(_as_names)] = advanced_setting(
         [],
         "Flight lines",
         "Names of the airborne lines to use. By default, all.",
-        advanced=True,
     )
-    sounding_step: int = setting(
+    sounding_step: int = advanced_setting(
         1,
         "Use one sounding in",
         "Thin each airborne line to its first sounding and every so many after it.",
-        advanced=True,
         ge=1,
         le=100_000,
     )

@@ -49,7 +49,7 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     for components in (IMPEDANCES, TIPPERS):
         tensors = gather(table, components)
         chosen = tensors.complete & ~exact[tensors.first_row]
-        rotation_of = tensor_turning if components is IMPEDANCES else _vector_rotation
+        rotation_of = tensor_rotation if components is IMPEDANCES else _vector_rotation
         matrix = rotation_of(turn_deg[tensors.first_row[chosen]])
         rows = tensors.row[chosen]
         turned.value[rows] = np.einsum("nij,nj->ni", matrix, tensors.value[chosen])
@@ -76,7 +76,7 @@ def rotate(table: DataTable, azimuth_deg: float) -> tuple[DataTable, tuple[str, 
     return turned.select(kept), (note,)
 
 
-def tensor_turning(turn_deg: FloatArray) -> FloatArray:
+def tensor_rotation(turn_deg: FloatArray) -> FloatArray:
     """Return [angle][4][4]: the matrices that rotate (xx, xy, yx, yy) to axes turned clockwise."""
     matrix = _vector_rotation(turn_deg)
     return np.asarray(np.einsum("nik,njl->nijkl", matrix, matrix).reshape(-1, 4, 4))

@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting, setting
 
 Name = Literal["rho1", "rho2", "rho3", "strike", "dip", "slant"]
 Kind = Literal["auto", "none", "azimuthal", "general"]
@@ -17,12 +17,11 @@ _Weight = Annotated[float, Field(ge=0, le=1e6)]
 class LevelSettings(Settings):
     """For an inversion that has one resistivity in each cell."""
 
-    anisotropy: Kind = setting(
+    anisotropy: Kind = advanced_setting(
         "auto",
         "Anisotropy",
         "This method does not solve for it. auto keeps the ratios and axes of an anisotropic "
         "start, and none drops them.",
-        advanced=True,
     )
 
     @model_validator(mode="after")
@@ -41,62 +40,54 @@ class AnisotropySettings(Settings):
         "azimuthal frees three principal resistivities and their strike, and general also dip and "
         "slant. Both need modes to include full. auto follows the model given, or else is none.",
     )
-    anisotropy_weight: float = setting(
+    anisotropy_weight: float = advanced_setting(
         0.1,
         "Anisotropy weight",
         "λa / λs: the penalty on differences between a cell's principal resistivities, against 1 "
         "on roughness.",
-        advanced=True,
         ge=0,
         le=1e6,
     )
-    pair_weights: tuple[_Weight, _Weight, _Weight] = setting(
+    pair_weights: tuple[_Weight, _Weight, _Weight] = advanced_setting(
         (1.0, 1.0, 1.0),
         "Weights within that penalty",
         "On ρ₁ against ρ₂, ρ₂ against ρ₃, and ρ₃ against ρ₁. [100, 1, 1] is softly uniaxial.",
-        advanced=True,
     )
-    uniaxial: bool = setting(
+    uniaxial: bool = advanced_setting(
         False,
         "Uniaxial",
         "Keep ρ₁ = ρ₂, as in fine layering. The planes start upright, and have no slant.",
-        advanced=True,
     )
-    free_parameters: list[Name] = setting(
+    free_parameters: list[Name] = advanced_setting(
         [],
         "Free parameters",
         "Those that may change, in place of the set that anisotropy names.",
-        advanced=True,
     )
-    held_parameters: list[tuple[Region, list[Name]]] = setting(
+    held_parameters: list[tuple[Region, list[Name]]] = advanced_setting(
         [],
         "Parameters held by region",
         '[region, names] pairs, as in [[[0, 5000], ["dip"]]]. They keep their starting values.',
         unit="m",
-        advanced=True,
         max_length=100,
     )
-    isotropic: list[Region] = setting(
+    isotropic: list[Region] = advanced_setting(
         [],
         "Isotropic regions",
         "Their cells have one resistivity.",
         unit="m",
-        advanced=True,
         max_length=100,
     )
-    anisotropic_within: list[Region] = setting(
+    anisotropic_within: list[Region] = advanced_setting(
         [],
         "Anisotropic regions",
         "If any are given, all other cells are isotropic.",
         unit="m",
-        advanced=True,
         max_length=100,
     )
-    start_angles_deg: tuple[Angle, Angle, Angle] | None = setting(
+    start_angles_deg: tuple[Angle, Angle, Angle] | None = advanced_setting(
         None,
         "Starting angles",
         "[strike, dip, slant] for the cells that start isotropic. By default a free strike comes "
         "from the diagonal impedances.",
         unit="°",
-        advanced=True,
     )

@@ -9,7 +9,7 @@ from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.grading import growing, nearest_gaps, subdivide
 from tellurix_engine.earth.model import Model
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 TYPICAL_OHM_M = 100.0
 """The resistivity that is assumed where the data give none."""
@@ -21,38 +21,34 @@ _CORE_GROWTH, _PADDING_GROWTH, _DEEP_GROWTH = 1.3, 1.5, 1.24
 class MeshSettings(Settings):
     """How to design the mesh and the starting half-space when no starting model is given."""
 
-    start_resistivity: float | None = setting(
+    start_resistivity: float | None = advanced_setting(
         None,
         "Starting resistivity",
         "The half-space to start from. By default, the median apparent resistivity.",
         unit="Ωm",
-        advanced=True,
         ge=1e-3,
         le=1e7,
     )
-    cells_between_sites: int = setting(
+    cells_between_sites: int = advanced_setting(
         4,
         "Cells between sites",
         "Columns from one site to the next; more where the spacing is uneven.",
-        advanced=True,
         ge=2,
         le=20,
     )
-    first_layer_m: float | None = setting(
+    first_layer_m: float | None = advanced_setting(
         None,
         "First layer",
         "Thickness of the top layer. By default, a sixth of the smallest skin depth, and at most "
         "the width of the narrowest column.",
         unit="m",
-        advanced=True,
         ge=0.01,
         le=1e5,
     )
-    layer_growth: float = setting(
+    layer_growth: float = advanced_setting(
         1.15,
         "Layer growth",
         "Each layer is this much thicker than the one above, down to the largest skin depth.",
-        advanced=True,
         ge=1.02,
         le=1.5,
     )

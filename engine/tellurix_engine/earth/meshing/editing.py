@@ -14,7 +14,7 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.errors import InputError
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 Resistivity = Annotated[float, Field(ge=1e-4, le=1e9)]
 Tensor = tuple[Resistivity, Resistivity, Resistivity, Angle, Angle, Angle]
@@ -27,45 +27,40 @@ _SLIVER = 0.25
 class EditSettings(Settings):
     """What is drawn on the starting model."""
 
-    refine: list[Region] = setting(
+    refine: list[Region] = advanced_setting(
         [],
         "Refined regions",
         "The columns and layers that cross each are halved.",
         unit="m",
-        advanced=True,
         max_length=8,
     )
-    y_lines_m: list[FiniteFloat] = setting(
+    y_lines_m: list[FiniteFloat] = advanced_setting(
         [],
         "Upright mesh lines",
         "Distances at which the mesh must have an edge.",
         unit="m",
-        advanced=True,
         max_length=500,
     )
-    z_lines_m: list[FiniteFloat] = setting(
+    z_lines_m: list[FiniteFloat] = advanced_setting(
         [],
         "Level mesh lines",
         "Depths at which the mesh must have an edge.",
         unit="m",
-        advanced=True,
         max_length=500,
     )
-    paint: list[Patch] = setting(
+    paint: list[Patch] = advanced_setting(
         [],
         "Painted start",
         "[region, resistivity] pairs, painted on the starting model in turn. An anisotropic "
         "body has [ρ₁, ρ₂, ρ₃, strike, dip, slant] for its resistivity, with angles in degrees.",
         unit="m, Ωm",
-        advanced=True,
         max_length=100,
     )
-    paint_reference: list[Patch] = setting(
+    paint_reference: list[Patch] = advanced_setting(
         [],
         "Painted reference",
         "The same for the reference model, which is otherwise a half-space.",
         unit="m, Ωm",
-        advanced=True,
         max_length=100,
     )
 

@@ -18,7 +18,7 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing, plain
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 GENTLE_DEG = 5.0
 """By default the ground is left flat if no slope between two sites is steeper."""
@@ -47,36 +47,32 @@ def _points_in(value: object) -> object:
 class ReliefSettings(Settings):
     """How a designed mesh follows the ground."""
 
-    relief: Literal["auto", "flat", "follow"] = setting(
+    relief: Literal["auto", "flat", "follow"] = advanced_setting(
         "auto",
         "Relief",
         "Whether the mesh follows the sites' elevations. auto does so under the sea, or where the "
         f"slope between two sites passes {GENTLE_DEG:g}°.",
-        advanced=True,
     )
     topography: Annotated[list[tuple[FiniteFloat, Elevation]], BeforeValidator(_points_in)] = (
-        setting(
+        advanced_setting(
             [],
             "Topography",
             "Points [[y, elevation], ...] of the ground or the sea floor, or the text of such a "
             "table.",
             unit="m",
-            advanced=True,
             max_length=20_000,
         )
     )
-    sea: Literal["auto", "yes", "no"] = setting(
+    sea: Literal["auto", "yes", "no"] = advanced_setting(
         "auto",
         "Sea",
         "Whether water fills the ground below sea level. auto takes it so if the ground goes "
         f"below −{SEA_BELOW_M:g} m.",
-        advanced=True,
     )
-    relief_layers: int = setting(
+    relief_layers: int = advanced_setting(
         20,
         "Layers of relief",
         "The most layers from the highest ground to the lowest.",
-        advanced=True,
         ge=1,
         le=400,
     )

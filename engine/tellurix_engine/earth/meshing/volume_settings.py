@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator
 
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, advanced_setting
 
 Box = tuple[float, float, float, float, float, float]
 
@@ -24,53 +24,49 @@ def _counted(cells: tuple[int, int, int]) -> tuple[int, int, int]:
 class BasisSettings(Settings):
     """How closely the 3-D solver follows the field within a cell."""
 
-    basis: Literal["linear", "constant"] = setting(
+    basis: Literal["linear", "constant"] = advanced_setting(
         "linear",
         "Field in a cell (3-D)",
         "linear lets each component vary along its own direction, which strong conductors need. "
         "constant is about three times as fast.",
-        advanced=True,
     )
 
 
 class VolumeSettings(Settings):
     """Whether to invert in 3-D, and on which cells when no starting model is given."""
 
-    volume: bool = setting(
+    volume: bool = advanced_setting(
         False,
         "Invert in 3-D",
         "Fit a box of cells in a layered background, not a section. A 3-D starting model, or any "
         "setting of the volume, implies it.",
-        advanced=True,
     )
-    volume_m: Annotated[Box, AfterValidator(_rising)] | None = setting(
+    volume_m: Annotated[Box, AfterValidator(_rising)] | None = advanced_setting(
         None,
         "Volume",
         "[x0, x1, y0, y1, z0, z1]. By default, round the sites and as deep as the data see.",
         unit="m",
-        advanced=True,
     )
-    volume_cells: Annotated[tuple[int, int, int], AfterValidator(_counted)] | None = setting(
-        None,
-        "Cells of the volume",
-        "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
-        advanced=True,
+    volume_cells: Annotated[tuple[int, int, int], AfterValidator(_counted)] | None = (
+        advanced_setting(
+            None,
+            "Cells of the volume",
+            "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
+        )
     )
-    volume_growth: float | None = setting(
+    volume_growth: float | None = advanced_setting(
         None,
         "Growth of the volume's layers",
         "Each layer's thickness over that of the one above. By default they thicken downwards in "
         "a proposed volume, and are equal in one that is given.",
-        advanced=True,
         ge=1,
         le=100,
     )
-    background_ohm_m: float | None = setting(
+    background_ohm_m: float | None = advanced_setting(
         None,
         "Background",
         "A half-space round the volume. By default, layers fitted to the middle of the data.",
         unit="Ωm",
-        advanced=True,
         ge=1e-3,
         le=1e7,
     )

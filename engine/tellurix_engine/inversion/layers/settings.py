@@ -8,7 +8,7 @@ from tellurix_engine.core.constraints import Limits
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.steps import StepName
 from tellurix_engine.inversion.layers.quantities import split
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting, setting
 
 MAX_LAYERS = 12
 Peg = float | tuple[float | None, float | None]
@@ -49,36 +49,35 @@ class LayerSettings(MethodSettings):
         "epsilon is Fischer and Le Quang's, in ln Z with weights of 1 / error. chi2 minimises the "
         "RMS, with weights of 1 / error².",
     )
-    pegs: Annotated[dict[str, Peg], WrapValidator(_shaped), AfterValidator(_sensible)] = setting(
-        {},
-        "Pegs",
-        'What is known: {"rho4": 1200, "h3": [5, 20], "depth2": 350}. The names are rho, h, depth '
-        "(to a layer's base), conductance and resistance, with the layer's number from the top. "
-        "Either end of a range may be null.",
-        unit="Ωm, m, S",
-        advanced=True,
+    pegs: Annotated[dict[str, Peg], WrapValidator(_shaped), AfterValidator(_sensible)] = (
+        advanced_setting(
+            {},
+            "Pegs",
+            'What is known: {"rho4": 1200, "h3": [5, 20], "depth2": 350}. The names are rho, h, depth '
+            "(to a layer's base), conductance and resistance, with the layer's number from the top. "
+            "Either end of a range may be null.",
+            unit="Ωm, m, S",
+        )
     )
-    limits: Limits | None = setting(
+    limits: Limits | None = advanced_setting(
         None,
         "Resistivity limits",
         "[low, high] for every layer. By default 0.1 to 10,000 Ωm, widened if an apparent "
         "resistivity comes within a factor of three of either.",
         unit="Ωm",
-        advanced=True,
     )
-    min_thickness_m: float | None = setting(
+    min_thickness_m: float | None = advanced_setting(
         None,
         "Thinnest layer",
         "By default 1 m, or less for data that sense the top few metres.",
         unit="m",
-        advanced=True,
         ge=1e-4,
         le=1e5,
     )
-    starts: int = setting(
-        40, "Starts", "Random starts for each number of layers.", advanced=True, ge=0, le=2000
+    starts: int = advanced_setting(
+        40, "Starts", "Random starts for each number of layers.", ge=0, le=2000
     )
-    seed: int = setting(0, "Seed", "Decides the random starts.", advanced=True, ge=0, lt=2**32)
+    seed: int = advanced_setting(0, "Seed", "Decides the random starts.", ge=0, lt=2**32)
 
     @property
     def steps_left_out(self) -> set[StepName]:

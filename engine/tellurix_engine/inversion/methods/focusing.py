@@ -35,7 +35,7 @@ from tellurix_engine.inversion.settings import (
     lateral_average,
 )
 from tellurix_engine.inversion.smoothest import SmoothestSearch
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 _NAMES = {
     "support": "support",
@@ -59,21 +59,19 @@ class FocusingSettings(InversionSettings):
         "support: the area that differs from the background. gradient_support: the length of the "
         "edges. total_variation: the sum of the steps across them.",
     )
-    focusing: float | None = setting(
+    focusing: float | None = advanced_setting(
         None,
         "Focusing parameter",
         "e, in ln ρ. Changes well above it all cost the same, so a smaller one is sharper. By "
         "default it is chosen from the smooth model.",
-        advanced=True,
         ge=1e-3,
         le=10,
     )
-    smoothing: float = setting(
+    smoothing: float = advanced_setting(
         0.03,
         "Smoothing kept",
         "The weight of roughness beside the support. It keeps a body from shrinking to a few "
         "cells on a limit. 0 is the paper's stabiliser.",
-        advanced=True,
         ge=0,
         le=10,
     )

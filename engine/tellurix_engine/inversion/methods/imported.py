@@ -16,19 +16,18 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.io.models.found import MODEM_2D, MODEM_3D, OCCAM, Found
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 _AGREES = 1.1
 """Two solvers' misfits agree if the larger is at most this times the smaller."""
 
 
 class _AsGiven(FitSettings):
-    prepare: Literal["auto", "none"] = setting(
+    prepare: Literal["auto", "none"] = advanced_setting(
         "none",
         "Preparation",
         "none takes the data as they are, as the model's own program did. auto prepares them as "
         "for an inversion.",
-        advanced=True,
     )
 
 
@@ -45,8 +44,8 @@ class ImportedSettings(MethodSettings):
         gt=0,
         le=1e9,
     )
-    program: str = setting(
-        "", "Format", "The format that the model came in.", advanced=True, max_length=40
+    program: str = advanced_setting(
+        "", "Format", "The format that the model came in.", max_length=40
     )
 
 

@@ -13,25 +13,23 @@ from tellurix_engine.inversion.layers.settings import LayerSettings
 from tellurix_engine.inversion.layers.space import Misfit
 from tellurix_engine.io.models.model_file import layers_as_json
 from tellurix_engine.prose import count, listing
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting
 
 
 class LayeredSettings(LayerSettings):
     """Settings of `layered`."""
 
-    target_rms: float = setting(
+    target_rms: float = advanced_setting(
         1.5,
         "Worst good RMS",
         "The search always goes to the least misfit. An RMS above this earns a warning.",
-        advanced=True,
         ge=0.01,
         le=1e3,
     )
-    max_iterations: int = setting(
+    max_iterations: int = advanced_setting(
         300,
         "Most iterations",
         "From each start. 0 reports the misfit of the starting model.",
-        advanced=True,
         ge=0,
         le=5000,
     )

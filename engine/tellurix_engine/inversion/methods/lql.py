@@ -22,7 +22,7 @@ from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.search import Iterate, Search, StopReason
 from tellurix_engine.inversion.settings import InversionSettings
 from tellurix_engine.linalg.iterative.sldm import sldm
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group
 
 _WEIGHTS = np.geomspace(1e-6, 10, 71)
 """The values of α that are tried, relative to the largest eigenvalue."""
@@ -41,12 +41,11 @@ class LqlSettings(InversionSettings):
 
     volume_solver: BasisSettings = group()
     volume_mesh: VolumeSettings = group()
-    alpha: float | None = setting(
+    alpha: float | None = advanced_setting(
         None,
         "Weight α",
         "Of the weighted norm of the material property. By default, the largest at which the "
         "linear problem reaches the target.",
-        advanced=True,
         ge=1e-9,
         le=1e12,
     )

@@ -18,7 +18,7 @@ from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.search import Iterate, Proposal, Search, StopReason, has_stalled
 from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 _COOL_BELOW, _SETTLED_BELOW = 0.01, 2e-4
 """Relative gains in the objective below which α is lowered, or a fixed α has converged."""
@@ -38,43 +38,38 @@ class NlcgSettings(InversionSettings):
         "Keep small",
         "The first differences of the model, its Laplacian, or its distance from the reference.",
     )
-    weight: Literal["cooling", "fixed"] = setting(
+    weight: Literal["cooling", "fixed"] = advanced_setting(
         "cooling",
         "Choice of weight",
         "cooling lowers α whenever progress slows, until the target is reached. fixed keeps alpha.",
-        advanced=True,
     )
-    alpha: float | None = setting(
+    alpha: float | None = advanced_setting(
         None,
         "Weight α",
         "Of structure against misfit: the fixed one, or the first of a cooling.",
-        advanced=True,
         ge=1e-9,
         le=1e12,
     )
-    cooling: float = setting(
-        2.0, "Cooling factor", "α falls by this each time.", advanced=True, ge=1.05, le=100
+    cooling: float = advanced_setting(
+        2.0, "Cooling factor", "α falls by this each time.", ge=1.05, le=100
     )
-    preconditioner: Literal["jacobi", "smoothing", "none"] = setting(
+    preconditioner: Literal["jacobi", "smoothing", "none"] = advanced_setting(
         "jacobi",
         "Preconditioner",
         "jacobi is the inverse diagonal of the Hessian. smoothing keeps the whole of the penalty's "
         "part, which spreads each step over many cells.",
-        advanced=True,
     )
-    refresh: int = setting(
+    refresh: int = advanced_setting(
         7,
         "Refresh every",
         "Iterations between updates of the preconditioner.",
-        advanced=True,
         ge=1,
         le=100,
     )
-    max_iterations: int = setting(
+    max_iterations: int = advanced_setting(
         300,
         "Most iterations",
         "Stop after this many. 0 reports the starting model's misfit.",
-        advanced=True,
         ge=0,
         le=5000,
     )

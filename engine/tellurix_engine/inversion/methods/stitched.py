@@ -15,7 +15,7 @@ from tellurix_engine.inversion.layers.settings import MAX_LAYERS, LayerSettings
 from tellurix_engine.inversion.methods import occam
 from tellurix_engine.inversion.methods.bostick import transformed
 from tellurix_engine.prose import count, listing
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting, setting
 
 _SECONDS = {"occam": 0.1, "layered": 2.0, "bostick": 0.01}
 """The estimated time for each site."""
@@ -29,11 +29,10 @@ class StitchedSettings(occam.SmoothestSettings):
         "At each site",
         "A smooth model, the best few layers, or the Niblett-Bostick transform.",
     )
-    layers: int | None = setting(
+    layers: int | None = advanced_setting(
         None,
         "Layers",
         "For layered. By default, as many as each site's data ask for.",
-        advanced=True,
         ge=1,
         le=MAX_LAYERS,
     )

@@ -148,9 +148,9 @@ def _from_codes(table: FloatArray, rest: FloatArray, sizes: list[int]) -> FloatA
 
 
 def _check_count(
-    numbers: FloatArray, needed: int, buffers: tuple[int, ...], sizes: list[int]
+    numbers: FloatArray, needed: int, extra: tuple[int, ...], sizes: list[int]
 ) -> None:
-    if len(numbers) - needed not in buffers:
+    if len(numbers) - needed not in extra:
         found = (
             f"A mesh of {' × '.join(map(str, sizes))} cells needs {needed:,} numbers after its "
             f"header, but there are {len(numbers):,}"

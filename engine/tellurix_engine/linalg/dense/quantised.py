@@ -27,7 +27,7 @@ from tellurix_engine.linalg.simd.row_pairs import (
 )
 from tellurix_engine.linalg.threads import thread_map
 
-FEWEST_COLUMNS = 4 * RUN
+MIN_COLUMNS = 4 * RUN
 """A narrower matrix is too small to be packed in place."""
 _BAND = 4
 _DROPPED = 1e-2
@@ -70,7 +70,7 @@ class QuantisedMatrix(Operator):
     def rmatvec(self, weights: FloatArray, /) -> FloatArray:
         return self._products(np.empty(0), weights.astype(np.float64), True)[1]
 
-    def there_and_back(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def fused_products(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
         return self._products(step, -shift, True)
 
     def _products(

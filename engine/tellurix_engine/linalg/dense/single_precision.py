@@ -44,12 +44,12 @@ class SinglePrecisionMatrix(Operator):
         parts = blas_map(lambda rows: scaled[rows] @ self._matrix[rows], self._parts)
         return np.asarray(np.sum(parts, axis=0, dtype=np.float64))
 
-    def there_and_back(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
+    def fused_products(self, step: FloatArray, shift: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Compute both products in one pass over the matrix, which halves the time."""
         single, there = step.astype(np.float32), -shift
 
         def part(rows: slice) -> AnyArray:
-            return _there_and_back(self._matrix[rows], self._scale[rows], single, there[rows])
+            return _fused_products(self._matrix[rows], self._scale[rows], single, there[rows])
 
         return there, np.sum(thread_map(part, self._parts), axis=0, dtype=np.float64)
 
@@ -66,7 +66,7 @@ def _four_dots(
 
 
 @kernel
-def _there_and_back(
+def _fused_products(
     matrix: AnyArray, scale: FloatArray, step: AnyArray, there: FloatArray
 ) -> AnyArray:
     """Add scale × (matrix · step) to `there`, and return matrixᵀ · (scale × there)."""

@@ -8,7 +8,7 @@ from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_engine.linalg.compiled import kernel
 
 
-class Definite:
+class SparseLDL:
     """L D Lᵀ from SuperLU, whose own solve reads both triangles and takes twice as long."""
 
     def __init__(self, matrix: "sparse.csc_array[np.float64]") -> None:

@@ -100,7 +100,7 @@ class TikhonovBasis(Tikhonov):
             if self.complete:
                 break
             k = len(self)
-            u, back = self._operator.there_and_back(self._v[k], self._diagonal[k] * self._u[k])
+            u, back = self._operator.fused_products(self._v[k], self._diagonal[k] * self._u[k])
             # Keeping one of the two bases orthogonal keeps the other so (Simon & Zha, 2000).
             drift = self._u[: k + 1] @ u
             u -= drift @ self._u[: k + 1]

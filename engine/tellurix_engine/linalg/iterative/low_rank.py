@@ -10,7 +10,7 @@ from scipy.sparse.linalg import LinearOperator
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.linalg.operators import Operator
 
-_DENSE_SIDE = 600
+DENSE_SIDE = 600
 """A matrix with no more rows or columns than this gets a dense SVD."""
 BLOCK_SIZE = 48
 _MARGIN = 0.7
@@ -43,7 +43,7 @@ def leading_svd(
     A Aᵀ times the last, orthogonalised against the basis.
     """
     rows, columns = operator.shape
-    if min(rows, columns) <= _DENSE_SIDE:
+    if min(rows, columns) <= DENSE_SIDE:
         small = np.eye(min(rows, columns))
         whole = operator.rmatmat(small).T if rows <= columns else operator.matmat(small)
         return Svd(*linalg.svd(whole, full_matrices=False))

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.linalg.direct.definite import Definite
+from tellurix_engine.linalg.direct.definite import SparseLDL
 from tellurix_engine.linalg.operators import Product
 
 WIDEST_BAND = 1000
@@ -15,7 +15,7 @@ _TOLERANCE, _MAX_CYCLES = 1e-9, 500
 def definite_solver(matrix: "sparse.csc_array[np.float64]") -> Product:
     """Return x ↦ matrix⁻¹ x: by factors if they are affordable, or else by multigrid and CG."""
     if matrix.shape[0] <= 20 * WIDEST_BAND or _bandwidth(matrix) <= WIDEST_BAND:
-        return Definite(matrix).solve
+        return SparseLDL(matrix).solve
     from pyamg import ruge_stuben_solver  # Few runs need it, and it is slow to load.
 
     rows = sparse.csr_array(matrix)

@@ -23,21 +23,21 @@ from tellurix_engine.linalg.simd.intrinsics import (
 )
 from tellurix_engine.linalg.simd.lanes import LANES
 
-SIDES = 4 * DOUBLES
+RHS_COUNT = 4 * DOUBLES
 """Right-hand sides in a value. Its eight registers keep both multiply-add units busy."""
-LINES = 2 * SIDES * 8 // LINE_BYTES
+LINES = 2 * RHS_COUNT * 8 // LINE_BYTES
 """Cache lines in a value."""
 RhsVector = Any
 """Annotates such a value inside a kernel."""
 
-_RHS = Pair("ComplexSides", SIDES)
-_WHOLE = ir.VectorType(ir.DoubleType(), 2 * SIDES)
+_RHS = Pair("ComplexSides", RHS_COUNT)
+_WHOLE = ir.VectorType(ir.DoubleType(), 2 * RHS_COUNT)
 _REGISTER = ir.VectorType(ir.DoubleType(), DOUBLES)
 
 
-def empty_sides(*shape: int) -> FloatArray:
+def empty_rhs(*shape: int) -> FloatArray:
     """Return an unfilled RHS array whose values start on cache lines."""
-    return aligned_empty(math.prod(shape) * 2 * SIDES).reshape(*shape, 2, SIDES)
+    return aligned_empty(math.prod(shape) * 2 * RHS_COUNT).reshape(*shape, 2, RHS_COUNT)
 
 
 @operation(_RHS, ARRAY, types.intp)
@@ -56,7 +56,7 @@ def store(e: Emitter, array: Any, index: Any, value: Any) -> None:
 def one_lane(e: Emitter, lanes: Any, index: Any, lane: Any) -> Any:
     """Return one lane of lanes[index], broadcast to every right-hand side."""
     at = e.builder.add(e.builder.mul(index, index.type(2 * LANES)), lane)
-    return [e.spread(e.load(lanes, ir.DoubleType(), at, part), SIDES) for part in (0, LANES)]
+    return [e.spread(e.load(lanes, ir.DoubleType(), at, part), RHS_COUNT) for part in (0, LANES)]
 
 
 @operation(_RHS)
@@ -83,7 +83,7 @@ def turn(e: Emitter, values: Any, out: Any, first: Any, width: Any) -> None:
 
     Both `first` and `width` are multiples of DOUBLES.
     """
-    across = 2 * SIDES // DOUBLES
+    across = 2 * RHS_COUNT // DOUBLES
     at, step = (e.builder.sdiv(number, number.type(DOUBLES)) for number in (first, width))
     for square in range(across):
         rows = [e.load(values, _REGISTER, at.type(k * across + square)) for k in range(DOUBLES)]

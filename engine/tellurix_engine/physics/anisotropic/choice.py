@@ -22,7 +22,7 @@ from tellurix_engine.earth.anisotropy.tensors import (
 from tellurix_engine.earth.meshing.editing import cells_of
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.parameterisation import Parameterisation
 
 _LEVELS_ONLY = (
     "The model is anisotropic. This method keeps its ratios and axes, so any change is to a cell's "
@@ -78,7 +78,7 @@ def without_anisotropy(model: Model, settings: MethodSettings) -> tuple[Model, N
 
 def freedom_for(
     model: Model, sea: BoolArray, data: DataTable, settings: MethodSettings, measured: DataTable
-) -> tuple[Freedom, Notes]:
+) -> tuple[Parameterisation, Notes]:
     """Return the free parameters and notes. `data` are the rows to fit, out of `measured`."""
     if settings.accuracy and settings.accuracy.sensitivities != "exact":
         raise InputError("The 1-D kernels are isotropic. Set sensitivities to exact.")
@@ -88,7 +88,7 @@ def freedom_for(
             "earth. Correct them in the data, or leave solve_shifts out."
         )
     if not (asked := settings.tensors):
-        return Freedom.of_levels(model), (_LEVELS_ONLY,)
+        return Parameterisation.of_levels(model), (_LEVELS_ONLY,)
 
     six = model.six
     plain = _isotropic_cells(model, asked) | sea
@@ -116,7 +116,7 @@ def freedom_for(
         six = with_continuous_angles(six)
     first, second, third = (asked.anisotropy_weight * weight for weight in asked.pair_weights)
     like, earth = Model.of_six(model.mesh, six, model.frame), model.is_earth
-    freedom = Freedom.of(like, free[:, earth], same[:, earth], (first, second, third))
+    freedom = Parameterisation.of(like, free[:, earth], same[:, earth], (first, second, third))
     is_blind = free[STRIKE:].any() and not data.value[data.has("Zxx", "Zyy")].any()
     is_large = len(data.real_row) * int(freedom.number.max()) > _MANY_DERIVATIVES
     return freedom, ((_NO_DIAGONALS,) if is_blind else ()) + ((_LARGE,) if is_large else ())

@@ -17,7 +17,7 @@ from tellurix_engine.linalg.simd.lanes import LANES
 from tellurix_engine.linalg.threads import shared_zeros, thread_map
 from tellurix_engine.physics.anisotropic.elements import Ground
 from tellurix_engine.physics.anisotropic.fields import Derivatives, Fields
-from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.parameterisation import Parameterisation
 from tellurix_engine.physics.anisotropic.system import System
 from tellurix_engine.physics.section import grid as grids
 from tellurix_engine.physics.section.cost import LANE_BYTES, Footprint
@@ -37,7 +37,7 @@ class TensorProblem:
 
     max_nodes = MAX_NODES
 
-    def __init__(self, data: DataTable, freedom: Freedom, is_finer: bool = False) -> None:
+    def __init__(self, data: DataTable, freedom: Parameterisation, is_finer: bool = False) -> None:
         check_periods(data)
         check_ratio(like := freedom.like)
         self._data, self._rows, self.freedom = data, Rows(data, TENSOR.size), freedom

@@ -20,7 +20,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic import choice
 from tellurix_engine.physics.flight_line.problem import ColumnProblem
 from tellurix_engine.physics.interface import Physics, Request, Setup
-from tellurix_engine.physics.section.earths import earths
+from tellurix_engine.physics.section.start import starting_models
 
 MAX_SOUNDINGS = 5000
 _ALONE = "Each sounding is computed over the layers of its own column, with nothing to its sides."
@@ -50,7 +50,7 @@ def set_up(request: Request) -> Setup:
     if settings.relief and settings.relief.relief == "auto" and not settings.relief.topography:
         # Heights are measured from the ground, where the thinnest layers are needed.
         settings = settings.updated({"relief": "flat"})
-    start = earths(line, settings, model, reference)
+    start = starting_models(line, settings, model, reference)
     problem = ColumnProblem(start.data, start.model)
     inputs = Inputs(
         problem,

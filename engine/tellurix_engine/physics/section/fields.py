@@ -14,7 +14,7 @@ from tellurix_engine.linalg.buffer_pool import BufferPool
 from tellurix_engine.linalg.direct import multiple_rhs
 from tellurix_engine.linalg.direct.solver import Factor, Pencil
 from tellurix_engine.linalg.simd.lanes import LANES, empty_lanes, from_lanes, to_lanes
-from tellurix_engine.linalg.simd.rhs_vectors import SIDES, empty_sides
+from tellurix_engine.linalg.simd.rhs_vectors import RHS_COUNT, empty_rhs
 from tellurix_engine.linalg.threads import thread_map
 from tellurix_engine.physics.section import kernels, reciprocity, thick
 from tellurix_engine.physics.section.modes import Mode
@@ -201,14 +201,14 @@ class Fields:
             return
         mode, group = self.mode, self._group(period[0] // LANES)
         (sweep, visits), fronts, factor = mode.visits, mode.fronts, group.factor.values
-        x, work = empty_sides(LANES, sweep.slots), empty_sides(reciprocity.ROOM)
+        x, work = empty_rhs(LANES, sweep.slots), empty_rhs(reciprocity.WORKSPACE)
         reached = np.empty(mode.grid.node_count, dtype=np.bool_)
-        found = self._buffers.empty(LANES, self._size, 2, SIDES)
+        found = self._buffers.empty(LANES, self._size, 2, RHS_COUNT)
         weights, direct = self._weights[group.periods], self._direct_part(group)
         probes, side = np.unique(probe, return_inverse=True)
-        targets = np.column_stack([row, period % LANES, side % SIDES])
-        for at in range(0, len(probes), SIDES):
-            some, now = probes[at : at + SIDES], side // SIDES == at // SIDES
+        targets = np.column_stack([row, period % LANES, side % RHS_COUNT])
+        for at in range(0, len(probes), RHS_COUNT):
+            some, now = probes[at : at + RHS_COUNT], side // RHS_COUNT == at // RHS_COUNT
             reciprocity.set_sources(
                 self._patch[some], weights.take(some, 1), sweep.slot, x, reached
             )

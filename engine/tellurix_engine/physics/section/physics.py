@@ -21,14 +21,14 @@ from tellurix_engine.earth.meshing.relief import on_the_ground
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic import choice
-from tellurix_engine.physics.anisotropic.freedom import Freedom
+from tellurix_engine.physics.anisotropic.parameterisation import Parameterisation
 from tellurix_engine.physics.anisotropic.problem import TensorProblem
 from tellurix_engine.physics.flight_line.physics import MIXED
 from tellurix_engine.physics.interface import Physics, Request, Setup
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.physics.section.cost import cost_of
-from tellurix_engine.physics.section.earths import earths
 from tellurix_engine.physics.section.problem import SectionProblem
+from tellurix_engine.physics.section.start import starting_models
 from tellurix_engine.physics.static_shift import LEVELS, Shifted
 
 _MAX_MESH_ERROR = 0.3
@@ -45,7 +45,7 @@ def set_up(request: Request) -> Setup:
         observed, notes = for_layers(data.magnetotelluric, settings.data)
     else:
         observed, notes = for_section(plan or data, settings.data, has_tensors)
-    start = earths(observed, settings, model, reference)
+    start = starting_models(observed, settings, model, reference)
     observed, like = start.data, start.model
     solver = None if by_column else settings.accuracy
     kind: Sensitivities = solver.sensitivities if solver else "exact"
@@ -116,7 +116,7 @@ def respond(model: Model, like: DataTable) -> FloatArray:
     by_elevation = all(site.elevation_m and not site.z_m for site in like.sites)
     rows = on_the_ground(like, model, SEA_OHM_M) if by_elevation else like
     problem = (
-        TensorProblem(rows, Freedom.of_levels(model))
+        TensorProblem(rows, Parameterisation.of_levels(model))
         if model.is_anisotropic
         else SectionProblem(rows, model)
     )

@@ -17,7 +17,7 @@ from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.buffer_pool import BufferPool
 from tellurix_engine.linalg.simd.lanes import LANES
-from tellurix_engine.linalg.simd.rhs_vectors import SIDES
+from tellurix_engine.linalg.simd.rhs_vectors import RHS_COUNT
 from tellurix_engine.linalg.threads import thread_map
 from tellurix_engine.physics.section import approximate
 from tellurix_engine.physics.section.cost import LANE_BYTES, Footprint
@@ -96,7 +96,7 @@ class SectionProblem:
     def footprint(self) -> Footprint:
         factors = [LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in self.modes]
         nodes, cells = self.grid.node_count, len(self.geometry)
-        return Footprint(nodes, cells, factors, self.kept_bytes, LANE_BYTES * SIDES * cells)
+        return Footprint(nodes, cells, factors, self.kept_bytes, LANE_BYTES * RHS_COUNT * cells)
 
     def parameters(self, model: Model) -> FloatArray:
         """Return the parameters of a model, sampled on this mesh if it has another."""

@@ -15,7 +15,7 @@ from tellurix_engine.linalg.simd.intrinsics import DOUBLES, LINE_BYTES, prefetch
 from tellurix_engine.linalg.simd.lanes import LANES
 from tellurix_engine.linalg.simd.rhs_vectors import (
     LINES,
-    SIDES,
+    RHS_COUNT,
     RhsVector,
     load,
     minus_product,
@@ -33,7 +33,7 @@ _AHEAD = 4
 """The prefetch distance, in cells."""
 _NEGLIGIBLE = 1e-30
 """Smaller entries are stored as zero: in single precision they would be slow subnormals."""
-ROOM = _PITCH + DOUBLES
+WORKSPACE = _PITCH + DOUBLES
 """The length of the RHS array that the kernels use as workspace."""
 
 
@@ -147,7 +147,7 @@ def add_rows(
 
     A row counts as zero from its column filled[row] on, which moves up as the row is written.
     """
-    tile, size = work[DOUBLES:].reshape(2, SIDES, _PITCH), matrix.shape[1]
+    tile, size = work[DOUBLES:].reshape(2, RHS_COUNT, _PITCH), matrix.shape[1]
     lines = _TILE * matrix.itemsize // LINE_BYTES
     for lane in range(LANES):
         for first in range(0, size, _TILE):

@@ -11,7 +11,7 @@ from scipy.optimize import minimize
 from tellurix_engine.appraisal.evidence.descent import Descent, Freedom, Push
 from tellurix_engine.appraisal.evidence.objective import Objective, Structure
 from tellurix_engine.appraisal.evidence.sensitivities import Sensitivities
-from tellurix_engine.linalg.direct.definite import Definite
+from tellurix_engine.linalg.direct.definite import SparseLDL
 from tests.engine.inversion.toy import Blur
 
 TOY = Blur()
@@ -87,7 +87,7 @@ def test_whitening_and_colouring_are_the_two_halves_of_a_solve():
     random = np.random.default_rng(1)
     root = sparse.random_array((30, 30), density=0.1, rng=random) + sparse.eye_array(30)
     matrix, sides = sparse.csc_array(root @ root.T), random.standard_normal((30, 4))
-    factor, solved = Definite(matrix), np.linalg.solve(matrix.toarray(), sides)
+    factor, solved = SparseLDL(matrix), np.linalg.solve(matrix.toarray(), sides)
     white = factor.whiten(sides)
     np.testing.assert_allclose(factor.colour(white), solved, rtol=1e-8)
     np.testing.assert_allclose(white.T @ white, sides.T @ solved, rtol=1e-8)

@@ -72,7 +72,7 @@ def test_three_cells_whose_inverse_is_known_in_fractions(solver):
 
 @pytest.mark.parametrize("solver", ["exact", "sldm"])
 def test_every_measure_equals_dense_algebra_at_every_alpha(solver, monkeypatch):
-    monkeypatch.setattr(resolution_inverse, "_BLOCK", 7)  # Many runs, of many steps each.
+    monkeypatch.setattr(resolution_inverse, "BLOCK_SIZE", 7)  # Many runs, of many steps each.
     toy = Blur()
     found = analyse(toy, solver=solver, data_norm="plain", relative_noise=0.01)
     data = toy.observations
@@ -113,7 +113,7 @@ def test_a_point_spread_function_is_the_inversion_of_a_spike(solver):
 
 
 def test_point_spread_functions_that_had_to_be_cut_short_say_so(monkeypatch):
-    monkeypatch.setattr(resolution_inverse, "_SPREAD_ENTRIES", 5 * 40)
+    monkeypatch.setattr(resolution_inverse, "SPREAD_ENTRIES", 5 * 40)
     assert "stored with 5 terms" in analyse(Blur()).notes[0]
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from tellurix_engine.linalg import threads
 from tellurix_engine.linalg.dense import single_precision as stored
-from tellurix_engine.linalg.dense.quantised import FEWEST_COLUMNS, QuantisedMatrix
+from tellurix_engine.linalg.dense.quantised import MIN_COLUMNS, QuantisedMatrix
 
 ROUNDING = 2.0**-8
 """Half the last place of a number with 8 bits."""
@@ -27,7 +27,7 @@ def fading(rows, columns):
 
 
 @pytest.mark.parametrize("rows", [1, 2, 3, 4, 5, 41])
-@pytest.mark.parametrize("columns", [FEWEST_COLUMNS, FEWEST_COLUMNS + 1, 333])
+@pytest.mark.parametrize("columns", [MIN_COLUMNS, MIN_COLUMNS + 1, 333])
 def test_each_entry_is_rounded_or_hardly_counts(rows, columns, monkeypatch):
     monkeypatch.setattr(stored, "PART_BYTES", 3000)
     matrix = fading(rows, columns)
@@ -53,7 +53,7 @@ def test_all_products_are_of_one_matrix_on_any_number_of_threads(shape, monkeypa
     for count in (1, 2):
         monkeypatch.setattr(threads, "chosen_count", count)
         operator = QuantisedMatrix(matrix.copy(), scale)
-        answers.append((operator.matvec(step), *operator.there_and_back(step, shift)))
+        answers.append((operator.matvec(step), *operator.fused_products(step, shift)))
     np.testing.assert_equal(*answers)
     held = entries(operator)
     np.testing.assert_allclose(held, scale[:, None] * matrix, rtol=ROUNDING + 1e-6)
@@ -74,7 +74,7 @@ def test_zeros_stay_zeros_and_a_nan_is_not_lost():
 
 
 def test_it_takes_next_to_no_memory_of_its_own():
-    QuantisedMatrix(fading(1, FEWEST_COLUMNS), np.ones(1))  # Compiling takes memory too.
+    QuantisedMatrix(fading(1, MIN_COLUMNS), np.ones(1))  # Compiling takes memory too.
     matrix = fading(800, 1000)
     tracemalloc.start()
     try:

@@ -30,7 +30,7 @@ def test_products(shape, monkeypatch):
     answers = []
     for count in (1, 2):
         monkeypatch.setattr(threads, "chosen_count", count)
-        answers.append(ColumnSubset(operator, keep).there_and_back(x[keep, 0], y[:, 0]))
+        answers.append(ColumnSubset(operator, keep).fused_products(x[keep, 0], y[:, 0]))
     there = truth[:, keep] @ x[keep, 0] - y[:, 0]
     close(answers[0][0], there)
     close(answers[0][1], there @ truth[:, keep])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from tellurix_engine.linalg.direct.definite import Definite
+from tellurix_engine.linalg.direct.definite import SparseLDL
 
 
 @pytest.mark.parametrize("size", [1, 2, 150])
@@ -17,7 +17,7 @@ def test_it_solves_and_leaves_the_right_hand_sides_alone(size, columns):
     matrix = (links.T @ links + 0.1 * np.eye(size)) * np.outer(scale, scale)
     right = random.normal(size=(size, *columns))
     given = right.copy()
-    found = Definite(sparse.csc_array(matrix)).solve(given)
+    found = SparseLDL(sparse.csc_array(matrix)).solve(given)
     np.testing.assert_array_equal(given, right)
     assert found.shape == right.shape
     # Without the scale, which costs neither solver any digits, the condition number is under 1e3.

@@ -10,7 +10,7 @@ from tellurix_engine.data.table import COMPONENTS, Frame
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.linalg.direct.solver import Pencil
-from tellurix_engine.linalg.simd.rhs_vectors import SIDES
+from tellurix_engine.linalg.simd.rhs_vectors import RHS_COUNT
 from tellurix_engine.physics.section.problem import SectionProblem
 from tests.engine.physics.surveys import rough_earth, survey
 
@@ -124,7 +124,7 @@ def test_a_jacobian_outlives_later_solves(case):
 
 
 def test_more_sites_than_one_sweep_takes():
-    model, sites = rough_earth(air=True), np.linspace(-3500, 3500, SIDES + 3)
+    model, sites = rough_earth(air=True), np.linspace(-3500, 3500, RHS_COUNT + 3)
     problem = SectionProblem(survey(sites, [0.03, 3.0], ("Zxy", "Zyx", "Ty")), model)
     jacobian = problem.linearize(problem.parameters(model)).jacobian
     columns = np.column_stack([jacobian.matvec(unit) for unit in np.eye(jacobian.shape[1])])

@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from panel.viewable import Viewable
 
+from tellurix_engine.appraisal.methods.resolution.measures import point_spread
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.plot_style import CHANGE_PALETTE
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.views.viewers.base import Index, Layout, Viewer, at_index, centre_of
+from tellurix_webapp.views.viewers.base import Index, Layout, Viewer, centre_of
 
 _TITLE = "Where the inversion puts a change in that cell"
 
@@ -29,9 +30,7 @@ def spread_view(viewer: Viewer, result: Result) -> Viewable:
     panels = viewer.panels(fields, Layout(height=340, rows=["spread", "model"]))
 
     def show(cell: Index) -> None:
-        weights = at_index(result.arrays["spread_right"], cell)
-        spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
-        spread = np.where(is_free & is_free[cell], spread, np.nan)
+        spread = point_spread(result, cell)
         peak = float(np.abs(np.nan_to_num(spread)).max())
         where = f"the cell at {viewer.place_words(centre_of(mesh, cell))}"
         if not is_free[cell]:

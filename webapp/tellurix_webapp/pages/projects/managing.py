@@ -7,7 +7,7 @@ from panel.viewable import Viewable
 
 from tellurix_db.bin.store import counted
 from tellurix_db.errors import Outdated
-from tellurix_db.projects.transfer import Holdings, Rehousing
+from tellurix_db.projects.transfer import Holdings, Transfers
 from tellurix_db.records import ProjectRecord
 from tellurix_engine.errors import InputError
 from tellurix_webapp.access.actions import Actions, done
@@ -24,7 +24,7 @@ class Managing:
         self._visit, self._project = visit, project
         self._projects, self._rehousing = (
             visit.catalogue.projects,
-            Rehousing(visit.catalogue.database),
+            Transfers(visit.catalogue.database),
         )
         self._problem = text()
         self._shown: Holdings | None = None

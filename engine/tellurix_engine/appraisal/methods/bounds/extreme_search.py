@@ -24,7 +24,7 @@ _ITERATIONS, _MOST_POINTS = 8, 20
 
 
 @dataclass(frozen=True)
-class Pace:
+class StepSizes:
     """The step sizes of the search, in ln(bulk resistivity)."""
 
     stride: float
@@ -33,8 +33,8 @@ class Pace:
     """With as much again for each unit of the distance walked."""
 
 
-_FIXED, _FREE = Pace(0.05, 0.005), Pace(0.35, 0.04)
-_ROUGHLY_FIXED, _ROUGHLY_FREE = Pace(0.15, 0.02), Pace(0.7, 0.25)
+_FIXED, _FREE = StepSizes(0.05, 0.005), StepSizes(0.35, 0.04)
+_ROUGHLY_FIXED, _ROUGHLY_FREE = StepSizes(0.15, 0.02), StepSizes(0.7, 0.25)
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,7 +106,7 @@ class Extremes:
         return self._walk(pulled, start, reach, self._free)
 
     def _walk(
-        self, visit: Callable[[float, Point], Point], start: Point, reach: float, pace: Pace
+        self, visit: Callable[[float, Point], Point], start: Point, reach: float, pace: StepSizes
     ) -> list[Point]:
         """Go out in growing strides until a model fails, then close in on where that begins."""
         points: list[Point] = []

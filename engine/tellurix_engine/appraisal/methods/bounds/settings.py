@@ -17,7 +17,7 @@ from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import plain
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 
 class BoundsSettings(EvidenceSettings):
@@ -34,29 +34,26 @@ class BoundsSettings(EvidenceSettings):
         "resistivity is 1 / mean conductivity or, of a resistor, the mean resistivity. ratio is "
         "the geometric mean of ρmax / ρmin, in an anisotropic model.",
     )
-    extreme: bool = setting(
+    extreme: bool = advanced_setting(
         False,
         "Furthest models",
         "Give the furthest models that fit at all, in place of the calibrated range. That is far "
         "wider, and has no top or base.",
-        advanced=True,
     )
     kind: Kind | None = kind_setting()
-    max_roughness: float = setting(
+    max_roughness: float = advanced_setting(
         3.0,
         "Roughness allowed",
         "For the furthest models: only those at most this many times as rough as the base count.",
         unit="× base",
-        advanced=True,
         ge=1.1,
         le=1000,
     )
-    quick: bool = setting(
+    quick: bool = advanced_setting(
         False,
         "Quick search",
         "For the furthest models: take longer strides and close in less. It is faster, and the "
         "range that it finds is somewhat narrower.",
-        advanced=True,
     )
 
 

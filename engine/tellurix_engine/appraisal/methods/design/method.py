@@ -10,7 +10,11 @@ from itertools import islice
 import numpy as np
 
 from tellurix_engine.appraisal.methods.design.algebra import Information, Prior, compressed, greedy
-from tellurix_engine.appraisal.methods.design.settings import Brief, DesignSettings, make_brief
+from tellurix_engine.appraisal.methods.design.settings import (
+    DesignSettings,
+    DesignTarget,
+    make_target,
+)
 from tellurix_engine.appraisal.methods.design.surveys import (
     candidate_rows,
     subsets,
@@ -30,7 +34,7 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
     """Weigh the kinds of data, and rank the candidates."""
     assert inputs.survey
     survey, problem = inputs.survey, inputs.problem
-    brief = make_brief(inputs, settings)
+    brief = make_target(inputs, settings)
     prior = Prior(problem.geometry, settings.prior_decades * DECADE, brief.correlation_m)
     rows, shares = with_every_mode(survey.data, settings.data)
     recorded = rows.real_row < len(survey.data)
@@ -100,7 +104,7 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
 
 
 def _candidates(
-    inputs: Inputs, settings: DesignSettings, brief: Brief, prior: Prior, context: Context
+    inputs: Inputs, settings: DesignSettings, brief: DesignTarget, prior: Prior, context: Context
 ) -> list[FloatArray]:
     assert inputs.survey
     places, geometry = brief.candidates_m, inputs.problem.geometry
@@ -199,5 +203,5 @@ METHOD = Method(
     settings=DesignSettings,
     run=run,
     workload=Workload(3, jacobians=5, decomposes=True),
-    check=make_brief,
+    check=make_target,
 )

@@ -19,7 +19,7 @@ from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 _CANDIDATES, _BEYOND = 61, 0.25
 _Length = Annotated[float, Field(ge=0.01, le=1e7)]
@@ -36,7 +36,7 @@ class DesignSettings(MethodSettings):
         "The target: a box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres.",
         unit="m",
     )
-    edits: list[Edit] = setting([], "Bodies", EDITS_HELP, advanced=True, max_length=MAX_EDITS)
+    edits: list[Edit] = advanced_setting([], "Bodies", EDITS_HELP, max_length=MAX_EDITS)
     new_sites: int = setting(5, "Sites to add", "How many to rank.", ge=0, le=50)
     prior_decades: float = setting(
         0.5,
@@ -46,42 +46,38 @@ class DesignSettings(MethodSettings):
         ge=0.01,
         le=3,
     )
-    correlation_m: tuple[_Length, _Length] | None = setting(
+    correlation_m: tuple[_Length, _Length] | None = advanced_setting(
         None,
         "Prior correlation lengths",
         "[along, down]. By default, the region's width and height.",
         unit="m",
-        advanced=True,
     )
-    candidates_m: list[Place] = setting(
+    candidates_m: list[Place] = advanced_setting(
         [],
         "Candidate sites",
         f"Places along the profile to choose from. By default {_CANDIDATES}, evenly over the "
         "line and the region and a quarter further each way.",
         unit="m",
-        advanced=True,
         max_length=MAX_SITES,
     )
-    min_distance_m: float | None = setting(
+    min_distance_m: float | None = advanced_setting(
         None,
         "Least distance",
         "From a new site to any other. By default, a quarter of the median site spacing.",
         unit="m",
-        advanced=True,
         ge=0,
     )
-    band_edges_s: list[Period] = setting(
+    band_edges_s: list[Period] = advanced_setting(
         [],
         "Band edges",
         "The periods at which one band ends and the next begins. By default, powers of ten.",
         unit="s",
-        advanced=True,
         max_length=11,
     )
 
 
 @dataclass(frozen=True, eq=False)
-class Brief:
+class DesignTarget:
     """The model, the target and the candidates, with every default worked out."""
 
     parameters: FloatArray
@@ -100,7 +96,7 @@ class Brief:
         return np.asarray(free)
 
 
-def make_brief(inputs: Inputs, settings: DesignSettings) -> Brief:
+def make_target(inputs: Inputs, settings: DesignSettings) -> DesignTarget:
     """Work out what to design for, or raise an `InputError`."""
     assert inputs.survey
     if inputs.survey.is_by_column:
@@ -134,7 +130,9 @@ def make_brief(inputs: Inputs, settings: DesignSettings) -> Brief:
         distance = float(np.median(np.diff(sites if len(sites) > 1 else even))) / 4
     area = geometry.sizes_m.prod(axis=1) * inside
     width, height = settings.correlation_m or (last - first).tolist()
-    brief = Brief(parameters, area / area.sum(), (width, height), candidates, sites, distance)
+    brief = DesignTarget(
+        parameters, area / area.sum(), (width, height), candidates, sites, distance
+    )
     if settings.new_sites and not brief.allowed([]).any():
         raise InputError(
             f"Every candidate lies within {distance:,.0f} m of a site. Lower min_distance_m, or "

@@ -12,9 +12,9 @@ from tellurix_engine.core.method import Survey
 from tellurix_engine.core.problem import Geometry, Jacobian
 from tellurix_engine.data.planned import (
     at_every_point,
-    error_shares,
     fullest_site,
-    with_error_shares,
+    relative_errors,
+    with_relative_errors,
 )
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import IMPEDANCES, MODES, TIPPERS, DataTable, Site
@@ -41,14 +41,14 @@ def with_every_mode(data: DataTable, floors: FitSettings) -> tuple[DataTable, Fl
     """Append the rows of TE, TM or tipper where it has none, and return all rows' error shares."""
     extra = at_every_point(data, [MODES[m][0] for m in _ALWAYS if not data.has(*MODES[m]).any()])
     if not len(extra):
-        return data, error_shares(data)
+        return data, relative_errors(data)
     whole = replace(
         DataTable.join([data, extra]),
         sites=data.sites,
         site=np.append(data.site, extra.site),
         frame=data.frame,
     )
-    return whole, np.append(error_shares(data), typical_shares(data, extra, floors))
+    return whole, np.append(relative_errors(data), typical_shares(data, extra, floors))
 
 
 def typical_shares(data: DataTable, rows: DataTable, floors: FitSettings) -> FloatArray:
@@ -56,7 +56,7 @@ def typical_shares(data: DataTable, rows: DataTable, floors: FitSettings) -> Flo
 
     The tipper and the impedances are taken apart; where the survey has none, the floor stands in.
     """
-    known, is_tipper = error_shares(data), rows.has(*TIPPERS)
+    known, is_tipper = relative_errors(data), rows.has(*TIPPERS)
     fallback = FitSettings()
     shares = np.where(
         is_tipper,
@@ -79,7 +79,7 @@ def weighted_rows(
     """
     rows = replace(rows, in_logarithms=False)  # They hold no values yet.
     linear = survey.problem_for(rows).linearize(parameters)
-    response = with_error_shares(rows.with_reals(linear.predicted), shares)
+    response = with_relative_errors(rows.with_reals(linear.predicted), shares)
     second = np.flatnonzero(rows.real_is_imag & ~rows.has(*TIPPERS)[rows.real_row])
     angle = np.angle(response.value[rows.real_row[second]])
     diagonal, above = np.ones(len(rows.real_row)), np.zeros(len(rows.real_row) - 1)

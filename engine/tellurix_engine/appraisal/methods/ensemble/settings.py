@@ -11,7 +11,7 @@ from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 MAX_MEMBERS = 2000
 MAX_LEVELS = 8
@@ -41,7 +41,7 @@ _Length = Annotated[float, Field(ge=1e-3, le=1e8)]
 
 
 class _UnitCut(CutSettings):
-    cut: Cut = setting("unit", "Nullspace cut", CUT_HELP, advanced=True)
+    cut: Cut = advanced_setting("unit", "Nullspace cut", CUT_HELP)
 
 
 class EnsembleSettings(AppraisalSettings):
@@ -73,66 +73,57 @@ class EnsembleSettings(AppraisalSettings):
         unit="Ωm",
     )
     count: int = setting(100, "Members", "How many models to make.", ge=1, le=MAX_MEMBERS)
-    seed: int = setting(
-        0, "Seed", "The same seed gives the same members.", advanced=True, ge=0, le=2**53
-    )
-    iterations: int = setting(
+    seed: int = advanced_setting(0, "Seed", "The same seed gives the same members.", ge=0, le=2**53)
+    iterations: int = advanced_setting(
         5,
         "Deformation steps",
         "For bodies: how often they are deformed. An outline moves by about a cell each time.",
-        advanced=True,
         ge=1,
         le=100,
     )
-    moves: _Moves = setting(
+    moves: _Moves = advanced_setting(
         (1.0, 1.0, 1.0, 1.0, 1.0),
         "Move weights",
         "For bodies: the relative chances of [up, down, left, right, stay]. In 3-D, left and "
         "right serve both x and y.",
-        advanced=True,
     )
-    size_control: bool = setting(
-        True, "Size control", "For bodies: without it they grow at every step.", advanced=True
+    size_control: bool = advanced_setting(
+        True, "Size control", "For bodies: without it they grow at every step."
     )
-    size_ratio: float = setting(
+    size_ratio: float = advanced_setting(
         1.05,
         "Size ratio",
         "With size control, a step leaves the bodies at most this times as many cells. Below 1 "
         "they must shrink.",
-        advanced=True,
         ge=0.1,
         le=10,
     )
-    correlation: tuple[_Length, _Length] | None = setting(
+    correlation: tuple[_Length, _Length] | None = advanced_setting(
         None,
         "Correlation lengths",
         "For fields: [along the profile, down]. By default, five typical cells of the region.",
         unit="m",
-        advanced=True,
     )
-    amplitude: float = setting(
+    amplitude: float = advanced_setting(
         0.3,
         "Amplitude",
         "For fields: the standard deviation of the change in each cell. Angles change by as many "
         "radians.",
         unit="decades",
-        advanced=True,
         ge=0.001,
         le=3,
     )
-    corrections: int = setting(
+    corrections: int = advanced_setting(
         3,
         "Corrections",
         "The most corrections of a projected model that does not fit. Each is a forward solve.",
-        advanced=True,
         ge=0,
         le=20,
     )
-    halvings: int = setting(
+    halvings: int = advanced_setting(
         2,
         "Halvings",
         "How often a change that will not fit is halved and tried again before it is rejected.",
-        advanced=True,
         ge=0,
         le=4,
     )

@@ -20,7 +20,7 @@ from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import EVERYWHERE, Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 
 class FeatureSettings(EvidenceSettings):
@@ -51,12 +51,11 @@ class FeatureSettings(EvidenceSettings):
         le=RESISTIVITY_RANGE_OHM_M[1],
     )
     kind: Kind | None = kind_setting()
-    small_change: float = setting(
+    small_change: float = advanced_setting(
         0.3,
         "Small change",
         "Cells that change by less than this are no new body.",
         unit="decades",
-        advanced=True,
         gt=0,
         le=5,
     )

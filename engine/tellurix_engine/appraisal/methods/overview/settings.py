@@ -7,7 +7,7 @@ from tellurix_engine.appraisal.methods.bounds.settings import BoundsSettings
 from tellurix_engine.appraisal.methods.resolution.settings import ResolutionSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.regions import Region
-from tellurix_engine.settings import Settings, group, setting
+from tellurix_engine.settings import Settings, advanced_setting, group, setting
 
 MAX_BODIES = 12
 S = TypeVar("S", bound=Settings)
@@ -32,13 +32,12 @@ class BodySettings(MisfitSettings):
         ge=1.1,
         le=1000,
     )
-    within: Region | None = setting(
+    within: Region | None = advanced_setting(
         None,
         "Where to look",
         "A box [y0, y1, z0, z1] or a polygon. By default, under the sites and as deep as the "
         "section is drawn.",
         unit="m",
-        advanced=True,
     )
 
 
@@ -54,16 +53,13 @@ class OverviewSettings(BodySettings):
     count: int = setting(
         20, "Members", "How many models the ensemble has. 0 leaves it out.", ge=0, le=99
     )
-    seed: int = setting(
-        0, "Seed", "The same seed gives the same members.", advanced=True, ge=0, le=2**53
-    )
+    seed: int = advanced_setting(0, "Seed", "The same seed gives the same members.", ge=0, le=2**53)
     tolerance: float = _as_in(AppraisalSettings, "tolerance")
-    max_base_rms: float = setting(
+    max_base_rms: float = advanced_setting(
         3.0,
         "Worst base RMS",
         "Of a model that fits worse than this, and than the attainable RMS, the fit and the bodies "
         "are described, but nothing is tested: nearly anything would be equivalent to it.",
-        advanced=True,
         ge=1,
     )
     threshold: float | None = _as_in(BoundsSettings, "threshold")

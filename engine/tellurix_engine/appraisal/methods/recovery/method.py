@@ -22,7 +22,7 @@ from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method, Result
 from tellurix_engine.core.problem import Geometry, Problem
-from tellurix_engine.data.planned import error_shares, with_error_shares
+from tellurix_engine.data.planned import relative_errors, with_relative_errors
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.inversion.methods import occam
@@ -54,7 +54,7 @@ def synthetic(like: DataTable, exact: FloatArray, noise: float, seed: int) -> Da
 
     A draw that happened to exceed the target misfit would make the inversion fit noise.
     """
-    clean = with_error_shares(like.with_reals(exact), error_shares(like))
+    clean = with_relative_errors(like.with_reals(exact), relative_errors(like))
     draws = np.random.default_rng(seed).standard_normal(len(exact))
     draws *= noise / np.sqrt(np.mean(draws**2))
     noisy = clean.with_reals(exact + draws * clean.real_error)

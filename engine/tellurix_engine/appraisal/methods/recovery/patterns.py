@@ -16,7 +16,7 @@ from tellurix_engine.earth.meshing.design import skin_depth_range_m, starting_mo
 from tellurix_engine.earth.meshing.sketch import sketch, starting_layers
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods.occam import SmoothestSettings
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting, setting
 
 _NO_CHANGE = 1e-6
 
@@ -30,12 +30,11 @@ class RecoverySettings(SmoothestSettings):
     background: Literal["model", "half-space"] = setting(
         "model", "Background", "What the bodies or the checkerboard are put into."
     )
-    background_resistivity: float | None = setting(
+    background_resistivity: float | None = advanced_setting(
         None,
         "Half-space resistivity",
         "Of a half-space background. By default, the survey's median apparent resistivity.",
         unit="Ωm",
-        advanced=True,
         ge=1e-3,
         le=1e7,
     )
@@ -64,24 +63,22 @@ class RecoverySettings(SmoothestSettings):
         ge=0.01,
         le=3,
     )
-    checker_rows: int = setting(4, "Checker rows", "From the top.", advanced=True, ge=1, le=20)
-    checker_growth: float = setting(
+    checker_rows: int = advanced_setting(4, "Checker rows", "From the top.", ge=1, le=20)
+    checker_growth: float = advanced_setting(
         2.0,
         "Checker growth",
         "Each row is this many times as high as the one above. 1 makes them equal.",
-        advanced=True,
         ge=1,
         le=10,
     )
-    noise: float = setting(
+    noise: float = advanced_setting(
         1.0,
         "Noise",
         "The RMS of the added noise, in units of the errors.",
-        advanced=True,
         ge=0,
         le=100,
     )
-    seed: int = setting(0, "Seed", "Decides the noise.", advanced=True, ge=0, le=2**31 - 1)
+    seed: int = advanced_setting(0, "Seed", "Decides the noise.", ge=0, le=2**31 - 1)
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,11 +25,11 @@ from tellurix_engine.linalg.operators import Operator, Product
 
 Solver = Literal["exact", "sldm", "low_rank"]
 
-_BLOCK = 256
+BLOCK_SIZE = 256
 """The columns worked on at once."""
 _SPREAD_CUT = 1e-3
 """The stored factors of the resolution matrix leave out eigenvalues below this share of α."""
-_SPREAD_ENTRIES = 10_000_000
+SPREAD_ENTRIES = 10_000_000
 """The most that either factor holds: 40 MB in single precision."""
 _BASIS_LIMIT, _SHORTFALL = 600, 1e-4
 _USUAL_RANK = 1500
@@ -104,7 +104,7 @@ class RegularizedInverse:
     def spread_factors(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         """Return `left` and `right`, both [rank][parameter], such that H A ≈ leftᵀ right."""
         count, size = self._weighted.shape
-        start = np.random.default_rng(0).standard_normal((count, min(count, _BLOCK)))
+        start = np.random.default_rng(0).standard_normal((count, min(count, BLOCK_SIZE)))
         pairs = self._pairs(start, 10 * _SPREAD_CUT * alpha)
         pairs = pairs.leading(spread_rank(pairs.values, alpha, size))
         left = (pairs.vectors / (pairs.values + alpha)).T @ self._smoothed
@@ -140,11 +140,11 @@ def prior_variance(solve: Product, size: int, context: Context) -> FloatArray:
 
 def spread_rank(values: FloatArray, alpha: float, size: int) -> int:
     """Count the eigenvalues of K that the stored point-spread functions keep."""
-    return int(np.sum(values[: _SPREAD_ENTRIES // size] > _SPREAD_CUT * alpha))
+    return int(np.sum(values[: SPREAD_ENTRIES // size] > _SPREAD_CUT * alpha))
 
 
 def _blocks(count: int, context: Context) -> Iterator[IntArray]:
-    for block in np.array_split(np.arange(count), math.ceil(count / _BLOCK)):
+    for block in np.array_split(np.arange(count), math.ceil(count / BLOCK_SIZE)):
         context.check_cancelled()
         yield block
 

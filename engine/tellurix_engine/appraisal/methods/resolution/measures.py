@@ -101,12 +101,12 @@ MEASURES = {
 }
 
 
-def point_spread(result: Result, cell: tuple[int, int]) -> FloatArray:
-    """Return what the inversion makes of a unit change in the cell [z][y]: a column of H A.
+def point_spread(result: Result, cell: tuple[int, ...]) -> FloatArray:
+    """Return what the inversion makes of a unit change in one cell: a column of H A.
 
     It is NaN throughout for a cell of air or a locked one.
     """
-    weights = result.arrays["spread_right"][:, cell[0], cell[1]]
+    weights = result.arrays["spread_right"][:, *cell]
     spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
     free = ~np.isnan(result.arrays["resolution"])
     return np.where(free & free[cell], spread, np.nan)

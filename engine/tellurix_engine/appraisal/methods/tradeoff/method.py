@@ -20,7 +20,7 @@ from tellurix_engine.inversion.layers.settings import LayerSettings, Peg
 from tellurix_engine.inversion.layers.space import Space
 from tellurix_engine.inversion.methods.layered import described, given_layers, layer_warning
 from tellurix_engine.prose import count
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import advanced_setting, setting
 
 _TOO_CLOSE_RMS = 0.3
 _ON_PEG = 1.005
@@ -46,20 +46,18 @@ class TradeoffSettings(LayerSettings):
         ge=1.001,
         le=10,
     )
-    samples: int = setting(
+    samples: int = advanced_setting(
         200,
         "Models in the band",
         "How many acceptable models to draw.",
-        advanced=True,
         ge=1,
         le=5000,
     )
-    pair: Annotated[tuple[str, str], BeforeValidator(_names)] | None = setting(
+    pair: Annotated[tuple[str, str], BeforeValidator(_names)] | None = advanced_setting(
         None,
         "Pair",
         "Two parameters, such as rho2,h2, whose plane is mapped. By default, the two that trade "
         "most closely.",
-        advanced=True,
     )
 
 

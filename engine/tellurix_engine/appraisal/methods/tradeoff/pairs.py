@@ -42,10 +42,10 @@ def pair_map(space: Space, acceptable: FloatArray, names: tuple[str, str]) -> Pa
     """Map the plane a little beyond the acceptable models, of which the first is the best."""
     pair = pair_indices(space, names)
     low, high = acceptable[:, pair].min(axis=0), acceptable[:, pair].max(axis=0)
-    buffers = _MARGIN * np.maximum(high - low, 0.1)
+    margin = _MARGIN * np.maximum(high - low, 0.1)
     low, high = (
-        np.maximum(low - buffers, space.lower[pair]),
-        np.minimum(high + buffers, space.upper[pair]),
+        np.maximum(low - margin, space.lower[pair]),
+        np.minimum(high + margin, space.upper[pair]),
     )
     first, second = np.linspace(low, high, _POINTS).T
     points = np.stack(np.meshgrid(first, second), axis=-1).reshape(-1, 2)

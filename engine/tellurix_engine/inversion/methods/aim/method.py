@@ -20,7 +20,7 @@ from tellurix_engine.inversion.methods.aim.l1_programme import least_absolute
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, by_direction, differences
 from tellurix_engine.inversion.search import Iterate, Search, StopReason, has_stalled
 from tellurix_engine.inversion.settings import InversionSettings
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 MAX_ENTRIES = 500_000_000
 _MAX_BLOCKS = 1600
@@ -52,12 +52,11 @@ class AimSettings(InversionSettings):
         ge=1e-3,
         le=1e3,
     )
-    mu: list[Annotated[float, Field(gt=0, le=1e9)]] = setting(
+    mu: list[Annotated[float, Field(gt=0, le=1e9)]] = advanced_setting(
         [],
         "Schedule of μ",
         "The weight of the misfit at each iteration; the last value stays. By default it rises "
         "by itself until the target is reached.",
-        advanced=True,
         max_length=1000,
     )
 

@@ -37,7 +37,7 @@ from tellurix_engine.inversion.settings import (
 from tellurix_engine.inversion.smoothest import SmoothestSearch
 from tellurix_engine.inversion.weighted import weighted_operator
 from tellurix_engine.linalg.iterative.krylov import Tikhonov
-from tellurix_engine.settings import group, setting
+from tellurix_engine.settings import advanced_setting, group
 
 MAX_VECTORS = 2000
 _DEPENDENT = 1e-10
@@ -48,70 +48,62 @@ class SubspaceSettings(InversionSettings):
 
     weighting: WeightSettings = group()
     mean_resistivity: LevelSettings = group()
-    rectangles: list[Region] = setting(
+    rectangles: list[Region] = advanced_setting(
         [],
         "Rectangles",
         "Regions [y0, y1, z0, z1] that get search vectors of their own, in groups of 2 × 2 cells.",
         unit="m",
-        advanced=True,
         max_length=20,
     )
-    rows: bool = setting(True, "A vector for each row", "Of cells.", advanced=True)
-    group: int = setting(
+    rows: bool = advanced_setting(True, "A vector for each row", "Of cells.")
+    group: int = advanced_setting(
         5,
         "Groups of n × n cells",
         "A vector for each such group of the whole model; 0 for none.",
-        advanced=True,
         ge=0,
         le=100,
     )
-    alpha_y: float = setting(
+    alpha_y: float = advanced_setting(
         1.0,
         "αy, lateral",
         "The weight of roughness along the profile.",
-        advanced=True,
         ge=1e-3,
         le=1e3,
     )
-    alpha_z: float = setting(
-        1.0, "αz, vertical", "The weight of roughness in depth.", advanced=True, ge=1e-3, le=1e3
+    alpha_z: float = advanced_setting(
+        1.0, "αz, vertical", "The weight of roughness in depth.", ge=1e-3, le=1e3
     )
-    alpha_s: float | None = setting(
+    alpha_s: float | None = advanced_setting(
         None,
         "αs, smallness",
         "The pull towards the reference. By default 1e-4 by cells, and otherwise 1e-8 per m².",
-        advanced=True,
         ge=1e-20,
         le=1e3,
     )
-    measure: Literal["cells", "area", "paper"] = setting(
+    measure: Literal["cells", "area", "paper"] = advanced_setting(
         "cells",
         "Measure",
         "cells counts every cell alike, as occam does. area integrates over the section. paper "
         "also weighs roughness by a layer's thickness over the first's, against deep structure.",
-        advanced=True,
     )
-    weights: list[tuple[Region, Annotated[float, Field(ge=1e-6, le=1e6)]]] = setting(
+    weights: list[tuple[Region, Annotated[float, Field(ge=1e-6, le=1e6)]]] = advanced_setting(
         [],
         "Weighted regions",
         "[region, w] pairs. All three terms are multiplied by w there: above 1 discourages "
         "structure.",
-        advanced=True,
         max_length=100,
     )
     reference_resistivity: float | None = reference_setting()
-    lateral_reference: bool = setting(
+    lateral_reference: bool = advanced_setting(
         False,
         "Reference from the lateral average",
         "Measure structure from the lateral average of the starting model or, if that is a "
         "half-space, of a first inversion.",
-        advanced=True,
     )
-    target_fall: float = setting(
+    target_fall: float = advanced_setting(
         0.5,
         "Fall of the target",
         "Each iteration aims at this share of the present RMS, until the target is reached.",
-        advanced=True,
         ge=0.05,
         le=0.99,
     )

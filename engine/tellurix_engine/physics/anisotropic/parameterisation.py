@@ -16,7 +16,7 @@ _MAX_RADIANS = 100.0
 
 
 @dataclass(frozen=True, eq=False)
-class Freedom:
+class Parameterisation:
     """The map six = offset + parameters[number] for the earth cells, where number is not −1."""
 
     like: Model

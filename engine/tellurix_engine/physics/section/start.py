@@ -23,7 +23,7 @@ from tellurix_engine.errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Earths:
+class StartingModels:
     data: DataTable
     model: Model
     reference: Model | None
@@ -32,9 +32,9 @@ class Earths:
     notes: Notes
 
 
-def earths(
+def starting_models(
     data: DataTable, settings: MethodSettings, model: Model | None, reference: Model | None
-) -> Earths:
+) -> StartingModels:
     """Design a mesh unless the model is a section, then apply refinement and painting."""
     notes: Notes = ()
     is_designed = model is None or model.is_layered
@@ -53,7 +53,7 @@ def earths(
     # Sites that all say z = 0 have not been given a depth.
     if is_designed or not any(site.z_m for site in data.sites):
         data = on_the_ground(data, model, settings.data.sea_resistivity)
-    return Earths(data, model, reference, sea, notes)
+    return StartingModels(data, model, reference, sea, notes)
 
 
 def _designed(
