@@ -21,6 +21,9 @@ def _counted(cells: tuple[int, int, int]) -> tuple[int, int, int]:
     return cells
 
 
+_Counts = Annotated[tuple[int, int, int], AfterValidator(_counted)]
+
+
 class BasisSettings(Settings):
     """How closely the 3-D solver follows the field within a cell."""
 
@@ -47,12 +50,10 @@ class VolumeSettings(Settings):
         "[x0, x1, y0, y1, z0, z1]. By default, round the sites and as deep as the data see.",
         unit="m",
     )
-    volume_cells: Annotated[tuple[int, int, int], AfterValidator(_counted)] | None = (
-        advanced_setting(
-            None,
-            "Cells of the volume",
-            "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
-        )
+    volume_cells: _Counts | None = advanced_setting(
+        None,
+        "Cells of the volume",
+        "Along [x, y, z]. By default, half as wide as the sites are apart, within 400 columns.",
     )
     volume_growth: float | None = advanced_setting(
         None,

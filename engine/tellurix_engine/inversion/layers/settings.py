@@ -32,6 +32,9 @@ def _sensible(pegs: dict[str, Peg]) -> dict[str, Peg]:
     return pegs
 
 
+_Pegs = Annotated[dict[str, Peg], WrapValidator(_shaped), AfterValidator(_sensible)]
+
+
 class LayerSettings(MethodSettings):
     """What `layered` and `tradeoff` both take."""
 
@@ -49,15 +52,13 @@ class LayerSettings(MethodSettings):
         "epsilon is Fischer and Le Quang's, in ln Z with weights of 1 / error. chi2 minimises the "
         "RMS, with weights of 1 / error².",
     )
-    pegs: Annotated[dict[str, Peg], WrapValidator(_shaped), AfterValidator(_sensible)] = (
-        advanced_setting(
-            {},
-            "Pegs",
-            'What is known: {"rho4": 1200, "h3": [5, 20], "depth2": 350}. The names are rho, h, depth '
-            "(to a layer's base), conductance and resistance, with the layer's number from the top. "
-            "Either end of a range may be null.",
-            unit="Ωm, m, S",
-        )
+    pegs: _Pegs = advanced_setting(
+        {},
+        "Pegs",
+        'What is known: {"rho4": 1200, "h3": [5, 20], "depth2": 350}. The names are rho, h, depth '
+        "(to a layer's base), conductance and resistance, with the layer's number from the top. "
+        "Either end of a range may be null.",
+        unit="Ωm, m, S",
     )
     limits: Limits | None = advanced_setting(
         None,
