@@ -106,7 +106,7 @@ def point_spread(result: Result, cell: tuple[int, ...]) -> FloatArray:
 
     It is NaN throughout for a cell of air or a locked one.
     """
-    weights = result.arrays["spread_right"][:, *cell]
+    weights = np.moveaxis(result.arrays["spread_right"], 0, -1)[cell]
     spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
     free = ~np.isnan(result.arrays["resolution"])
     return np.where(free & free[cell], spread, np.nan)
