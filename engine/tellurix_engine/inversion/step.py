@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 import numpy as np
-from scipy.optimize import brentq
 
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.problem import Linearization, Problem
@@ -14,6 +13,7 @@ from tellurix_engine.inversion.search import Iterate, Proposal
 from tellurix_engine.inversion.weighted import weighted_operator
 from tellurix_engine.linalg.iterative.krylov import TikhonovBasis
 from tellurix_engine.linalg.operators import ColumnSubset, Operator, Product
+from tellurix_engine.linalg.roots import root
 from tellurix_engine.linalg.threads import blas_threads
 
 _BASIS_LIMIT, _SCOUT_STEPS, _SHORTFALL = 400, 24, 0.01
@@ -141,7 +141,7 @@ class Stepper:
         if math.isinf(self._max_structure) or excess(0.0) <= 0:
             return weight
         most = 30.0
-        return weight * math.exp(brentq(excess, 0, most, xtol=1e-6) if excess(most) < 0 else most)
+        return weight * math.exp(root(excess, 0, most, 1e-6) if excess(most) < 0 else most)
 
     def _choose_weight(
         self, basis: TikhonovBasis, current: Iterate, probe: TikhonovBasis | None

@@ -6,10 +6,10 @@ one product with A, one with Aᵀ and one solve with R; large weights need few s
 """
 
 import numpy as np
-from scipy.optimize import brentq
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.linalg.operators import Operator, Product
+from tellurix_engine.linalg.roots import root
 
 _EXHAUSTED = 1e-7
 """A new direction this much shorter than the longest is rounding in single precision."""
@@ -42,7 +42,7 @@ class Tikhonov:
 
         if excess(low) >= 0 or excess(high) <= 0:
             return float(np.exp(low if excess(low) >= 0 else high))
-        return float(np.exp(brentq(excess, low, high)))
+        return float(np.exp(root(excess, low, high, 2e-12)))
 
     def norm(self, alpha: float) -> float:
         """Return ‖y‖²."""
