@@ -101,29 +101,35 @@ class Settings(BaseModel):
         return {name: value for name, value in values.items() if name in cls.fields()}
 
     @classmethod
+    def json_schema(cls) -> Json:
+        """Return the JSON schema of the flat keys that users give."""
+        own = cls.model_json_schema()
+        parts = [own, *(own["$defs"][kind.__name__] for kind in cls.groups().values())]
+        entries = {name: entry for part in parts for name, entry in part["properties"].items()}
+        needed = {name for part in parts for name in part.get("required", ())} - {*cls.groups()}
+        properties = {name: entries[name] for name in cls.fields()}
+        return own | {"properties": properties, "required": sorted(needed)}
+
+    @classmethod
     def describe(cls) -> list[SettingInfo]:
         """List the settings, the basic ones first."""
-        whole = cls.model_json_schema()
+        whole = cls.json_schema()
         infos = []
-        for name in cls.model_fields:
-            if name in cls.groups():
-                infos += cls.groups()[name].describe()
-            elif name in cls.fields():
-                entry = whole["properties"][name]
-                choices = entry.get("anyOf", [entry])
-                values = [choice for choice in choices if choice.get("type") != "null"]
-                info = SettingInfo(
-                    name=name,
-                    title=entry["title"],
-                    help=entry["description"],
-                    unit=entry["unit"],
-                    advanced=entry["advanced"],
-                    required=name in whole.get("required", ()),
-                    optional=len(values) < len(choices),
-                    default=entry.get("default"),
-                    schema=values[0] if len(values) == 1 else {"anyOf": values},
-                )
-                infos.append(info)
+        for name, entry in whole["properties"].items():
+            choices = entry.get("anyOf", [entry])
+            values = [choice for choice in choices if choice.get("type") != "null"]
+            info = SettingInfo(
+                name=name,
+                title=entry["title"],
+                help=entry["description"],
+                unit=entry["unit"],
+                advanced=entry["advanced"],
+                required=name in whole["required"],
+                optional=len(values) < len(choices),
+                default=entry.get("default"),
+                schema=values[0] if len(values) == 1 else {"anyOf": values},
+            )
+            infos.append(info)
         return sorted(infos, key=lambda info: info.advanced)
 
     def to_json(self) -> Json:

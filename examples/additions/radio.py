@@ -12,7 +12,7 @@ from tellurix_engine.core.sounding import response
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
 from tellurix_engine.physics.layered import physics as layers
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.physics.section.rows import Rows
@@ -70,7 +70,7 @@ def takes(data: DataTable) -> bool:
     return len(data.magnetotelluric) == len(data) and bool((data.period_s < 1e-5).any())
 
 
-def set_up(request: Request) -> Setup:
+def set_up(request: SetupRequest) -> Setup:
     setup = layers.set_up(request, RadioSounding)
     return replace(setup, notes=(*setup.notes, _NOTE))
 

@@ -7,12 +7,12 @@ from typing import Any
 
 from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
-from tellurix.api.inspecting import inspect, save_diagnosis
 from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory
 from tellurix.api.models import ModelLike, find, placed, profile_for, with_profile
 from tellurix.api.progress import compilation_notice, progress_bar
 from tellurix.api.saving import export, save
+from tellurix.inspecting import inspect, save_diagnosis
 from tellurix_engine.appraisal.methods.ensemble.statistics import Reading, cells_within
 from tellurix_engine.core.method import Method, Result
 from tellurix_engine.data.geography.projection import is_located, place
@@ -235,7 +235,9 @@ def run(
     found, inherited, of_program = None if model is None else find(model), Inheritance(), {}
     if method.kind == "appraisal" and found and not isinstance(model, Found):
         inherited, of_program = inheritance(data, model), imported.settings_of_program(found)
-        settings = {**inherited.profile, **settings}
+        # Where the profile and the method share a key, the value that the run used holds.
+        used = method.inherited(inherited.origin.settings) if inherited.origin else {}
+        settings = {**inherited.profile, **ProfileSettings.own(used), **settings}
     if inherited.origin and reference is None:  # It is placed under the sites as any other is.
         reference = inherited.origin.reference_for(method)
     prior = None if reference is None else find(reference)

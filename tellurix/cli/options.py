@@ -112,7 +112,7 @@ def _parse_settings(words: Sequence[str]) -> Json:
 
 def with_shifts(settings: Json, shifts: str | None, data: Data) -> Json:
     """Add the factors of --shifts to `static_shift`. For a site that both name, --set wins."""
-    from tellurix.api.inspecting import shifts_from
+    from tellurix.inspecting import shifts_from
 
     if shifts is None:
         return settings

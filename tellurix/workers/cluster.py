@@ -16,7 +16,7 @@ from uuid import uuid4
 from tellurix.workers import cluster_process
 from tellurix.workers.executor import Ending, failure_reason
 from tellurix.workers.process import WarmUp
-from tellurix.workers.worker import Job
+from tellurix.workers.worker import Execute
 from tellurix_db.queue.limits import out_of_memory
 from tellurix_db.queue.queue import Ticket
 from tellurix_engine import __version__
@@ -61,7 +61,7 @@ class Cluster:
     threads = 1
 
     def __init__(
-        self, address: str, url: str, job: Job, warm_up: WarmUp, run_bytes: int | None
+        self, address: str, url: str, job: Execute, warm_up: WarmUp, run_bytes: int | None
     ) -> None:
         try:
             get_address_host_port(address)

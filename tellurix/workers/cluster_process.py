@@ -15,7 +15,7 @@ from typing import Any
 from tellurix.workers import process
 from tellurix.workers.executor import failure_reason
 from tellurix.workers.reporter import Reporter
-from tellurix.workers.worker import Job, work
+from tellurix.workers.worker import Execute, work
 from tellurix_db.errors import Unavailable
 from tellurix_db.queue.queue import Ticket
 from tellurix_engine import __version__
@@ -81,7 +81,7 @@ def prepare(url: str, warm_up: process.WarmUp, version: str, server: str) -> Non
     process.prepare(url, warm_up)
 
 
-def run(url: str, ticket: Ticket, job: Job) -> None:
+def run(url: str, ticket: Ticket, job: Execute) -> None:
     work(process.open_catalogue(url).queue, ticket, job, _ClusterReporter)
 
 

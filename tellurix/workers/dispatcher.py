@@ -10,7 +10,7 @@ from tellurix.workers.estimator import Estimator
 from tellurix.workers.executor import Ending, Executor
 from tellurix.workers.pool import LocalPool
 from tellurix.workers.process import WarmUp
-from tellurix.workers.worker import Job
+from tellurix.workers.worker import Execute
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import NotFound, Unavailable
 from tellurix_db.queue.estimates import Estimates
@@ -64,7 +64,7 @@ class Dispatcher:
         scheduler: str | None = None,
         limits: Limits | None = None,
         *,
-        job: Job = execute,
+        job: Execute = execute,
         warm_up: WarmUp = load_kernels,
         silence_s: float = SILENCE_S,
         hung_s: float = HUNG_S,

@@ -17,7 +17,7 @@ from pebble import ProcessExpired, ProcessPool
 
 from tellurix.workers import process
 from tellurix.workers.executor import Ending, exit_reason, failure_reason
-from tellurix.workers.worker import Job
+from tellurix.workers.worker import Execute
 from tellurix_db.queue.limits import default_run_bytes, out_of_memory
 from tellurix_db.queue.queue import Ticket
 from tellurix_engine.linalg.threads import available_cores
@@ -75,7 +75,7 @@ class LocalPool:
     """An `Executor`. The first worker starts alone, so that only it compiles the kernels."""
 
     def __init__(
-        self, url: str, size: int, job: Job, warm_up: process.WarmUp, run_bytes: int | None
+        self, url: str, size: int, job: Execute, warm_up: process.WarmUp, run_bytes: int | None
     ) -> None:
         self.slots = self._size = size
         self.threads = max(1, available_cores() // size)

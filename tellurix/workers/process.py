@@ -11,7 +11,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from tellurix.workers.worker import Job, work
+from tellurix.workers.worker import Execute, work
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.queue.queue import Ticket
 from tellurix_engine.linalg.threads import set_threads
@@ -43,7 +43,7 @@ def prepare(url: str, warm_up: WarmUp) -> None:
     open_catalogue(url)
 
 
-def run(url: str, ticket: Ticket, job: Job) -> None:
+def run(url: str, ticket: Ticket, job: Execute) -> None:
     work(open_catalogue(url).queue, ticket, job)
 
 

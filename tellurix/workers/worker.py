@@ -13,14 +13,14 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import Cancelled, InputError
 
-Job = Callable[[str, DataTable, Mapping[str, Any], Model | None, Model | None, Context], Result]
+Execute = Callable[[str, DataTable, Mapping[str, Any], Model | None, Model | None, Context], Result]
 """The signature of `tellurix_engine.runs.request.execute`."""
 
 
 def work(
     queue: Queue,
     ticket: Ticket,
-    job: Job,
+    job: Execute,
     context: Callable[[Queue, Ticket], Reporter] = Reporter,
 ) -> None:
     """Do a run and record how it ended. This raises only if the catalogue stays unavailable."""

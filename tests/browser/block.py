@@ -14,11 +14,13 @@ from tests.engine.inversion.surveys import BLOCK, padded_mesh, painted, rows, wi
 from tests.servers import Server
 
 
-def serving_block(folder):
+def serving_block(folder, **settings):
     mesh = padded_mesh(np.arange(-2e3, 14_001, 500), np.arange(0, 5001, 250.0), 3e5)
     model = painted(Model.uniform(mesh, 100), BLOCK, 20)
     exact = forward(model, rows(np.arange(7) * 2000, np.geomspace(0.02, 50, 8)))
-    return serving(folder, with_errors(exact, 0.02 * np.abs(exact.value), seed=1), model)
+    return serving(
+        folder, with_errors(exact, 0.02 * np.abs(exact.value), seed=1), model, **settings
+    )
 
 
 @contextmanager

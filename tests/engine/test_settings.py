@@ -60,3 +60,11 @@ def test_the_reference_page_is_current():
     page = ROOT / "docs" / "settings.md"
     remedy = "run: python -m tellurix.reference > docs/settings.md"
     assert page.read_text(encoding="utf-8") == reference.markdown() + "\n", remedy
+
+
+@pytest.mark.parametrize("name", ["occam", "feature", "resolution"])
+def test_the_schema_has_the_keys_that_users_give(name):
+    settings = METHODS[name].settings
+    schema = settings.json_schema()
+    assert {"modes", "error_floor"} <= schema["properties"].keys() == settings.fields().keys()
+    assert schema["required"] == (["region"] if name == "feature" else [])

@@ -15,7 +15,7 @@ from tellurix_engine.earth.model import Kind, Model
 
 
 @dataclass(frozen=True, eq=False)
-class Request:
+class SetupRequest:
     """The data, settings and models from which a solver sets up a problem."""
 
     survey: DataTable
@@ -60,7 +60,7 @@ class Physics:
     name: str
     """The value of the setting `solver` that chooses it."""
     kind: Kind
-    set_up: Callable[[Request], Setup]
+    set_up: Callable[[SetupRequest], Setup]
     """Solves nothing, and raises an `InputError` for what it cannot do."""
     respond: Callable[[Model, DataTable], FloatArray]
     """Returns a model's response in the rows of a table, as a real vector."""

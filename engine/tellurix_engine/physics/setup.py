@@ -21,7 +21,7 @@ from tellurix_engine.discovery import defined_in
 from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic.choice import wants_anisotropy
-from tellurix_engine.physics.interface import Physics, Request
+from tellurix_engine.physics.interface import Physics, SetupRequest
 from tellurix_engine.physics.interface import Setup as Setup
 from tellurix_engine.settings import refuse_unknown
 
@@ -40,7 +40,7 @@ def set_up(
     # An appraisal of this run's model must leave the same steps out.
     skipped = {"skip_steps": [step for step in STEPS if step in left_out]}
     chosen: Json = {} if settings.data.prepare == "none" else skipped
-    request = Request(data, settings.updated(chosen), model, reference, earth)
+    request = SetupRequest(data, settings.updated(chosen), model, reference, earth)
     kind = _kind_of(request)
     if reference and reference.is_volume and kind != "volume":
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
@@ -88,7 +88,7 @@ def _settled(settings: FitSettings, data: DataTable) -> Json:
     return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
 
 
-def _prepared(request: Request, kind: Kind) -> Prepared:
+def _prepared(request: SetupRequest, kind: Kind) -> Prepared:
     """Run the preparation that suits the kind of earth. Planned surveys get none."""
     settings = request.settings
     purpose: Purpose = "section"
@@ -103,7 +103,7 @@ def _prepared(request: Request, kind: Kind) -> Prepared:
     return prepare_data(request.survey, settings.data, purpose)
 
 
-def _kind_of(request: Request) -> Kind:
+def _kind_of(request: SetupRequest) -> Kind:
     """Choose layers, a section or a volume. One site gets layers by default."""
     data, model, settings = request.data, request.model, request.settings
     if name := settings.physics.solver:

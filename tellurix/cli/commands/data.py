@@ -140,7 +140,7 @@ def _dataset_choices(
     table: tellurix.DataTable, settings: Json, positions: str | None, shifts: str | None
 ) -> Json:
     """Merge the tables of --positions and --shifts into the settings of --set."""
-    from tellurix.api.inspecting import positions_from
+    from tellurix.inspecting import positions_from
 
     placed = positions_from(positions, table) if positions else {}
     given = options.with_shifts(settings, shifts, table)

@@ -29,3 +29,14 @@ def test_a_spectrum_needs_no_drawing(user, tmp_path):
         user.tab("Too high, right, too low")
         user.sees("negative eigenvalues")
         user.pixel("Depth (km)", 6, 2, index=8)
+
+
+def test_an_inherited_setting_that_is_cleared_stays_cleared(user, tmp_path):
+    with serving_block(tmp_path, limits=[1, 1000]) as server:
+        user.open(server, "appraise?run=1&method=spectrum")
+        for fold in ("More settings", "Start, limits and locks"):
+            user.page.get_by_role("button", name=fold).click()
+        expect(user.field("Resistivity limits")).to_have_value(re.compile("1000"))
+        user.type("Resistivity limits", "")
+        user.press("Show the spectrum")
+        assert server.ended(user.number_in_address("id"))["settings"]["limits"] is None

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+import tellurix
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.syntax.numbers import read_numbers
 from tests.engine.io import format_samples as samples
@@ -297,3 +298,18 @@ def test_bad_files_name_cause_and_place(write, old, new, message):
     table, notes = read(write(TRUTH).replace(old, new))
     assert table is None
     assert message in notes
+
+
+@pytest.mark.parametrize("stray", [b"\xe9", b"\x81"])
+@pytest.mark.parametrize(
+    "head",
+    [
+        "\ufeffsite,period_s,rho_xy,phase_xy,rho_yx,phase_yx",
+        "site,period_s,rho_xy,phase_xy,Δrho_xy,Δphase_xy",
+        "site,period_s,rho_xy,phase_xy,ρ_yx,φ_yx",
+    ],
+)
+def test_a_stray_byte_never_costs_a_table_a_column(head, stray, tmp_path):
+    (path := tmp_path / "a.csv").write_bytes(f"{head}\nA,1,100,45,20,5\n# caf".encode() + stray)
+    with pytest.raises(InputError, match="mixes UTF-8"):
+        tellurix.read(path)

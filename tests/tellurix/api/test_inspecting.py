@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import tellurix
-from tellurix.api.inspecting import inspect, positions_from, save_diagnosis
+from tellurix.inspecting import inspect, positions_from, save_diagnosis
 from tellurix_db.catalogue import Catalogue
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError

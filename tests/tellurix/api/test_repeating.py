@@ -72,3 +72,13 @@ def test_other_data_do_not_get_the_runs_choices(result):
         "resolution", other, result, doi=False, max_base_rms=100, progress=False
     )
     assert found.source["profile"]["periods_per_decade"] is None
+
+
+def test_an_appraisal_of_the_same_files_skips_the_steps_that_the_run_skipped(tmp_path):
+    data = tellurix.example()
+    tellurix.save(data.select(data.site == 3), path := tmp_path / "site.csv")
+    tellurix.save(tellurix.invert(path, "layered", layers=3, progress=False), tmp_path / "run")
+    found = tellurix.appraise(
+        "resolution", path, tmp_path / "run", doi=False, max_base_rms=99, progress=False
+    )
+    assert "errors" in found.settings["skip_steps"]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import tellurix
-from tellurix.api.inspecting import shifts_from
 from tellurix.cli.main import main
+from tellurix.inspecting import shifts_from
 from tellurix_engine.data.diagnostics.curves import curves
 from tellurix_engine.io.tables.long import write_table
 from tests.engine.inversion.surveys import half_space

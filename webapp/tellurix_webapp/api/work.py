@@ -81,7 +81,7 @@ class _Method(Handler):
         described = [asdict(info) for info in settings.describe()]
         return _described(METHODS[name]) | {
             "settings": described,
-            "schema": settings.model_json_schema(),
+            "schema": settings.json_schema(),
         }
 
 

@@ -109,10 +109,9 @@ class _AppraisePage:
         return values
 
     def _prepare(self) -> Job:
-        request = Request(
-            self._method, self._values(), self._result.model, origin=Origin.of(self._result)
-        )
-        job = request.job(self._data)
+        # The form starts from the inherited values, so a blank field must not inherit again.
+        reference = Origin.of(self._result).reference_for(self._method)
+        job = Request(self._method, self._values(), self._result.model, reference).job(self._data)
         same_data = fit_of(job.resolved.to_json()) == fit_of(self._result.settings)
         if same_data and isinstance(job.settings, AppraisalSettings):
             is_robust = job.settings.robust and "robust_rms" in self._result.summary

@@ -57,6 +57,8 @@ _LETTER = re.compile(r"[^\W\deEdD]")
 _SPACED_HEADING = re.compile(r"[^\s(\[]+(?:\s?[(\[][^)\]]{0,30}[)\]]\S*)?")
 
 Namer = Callable[[Sequence[str]], tuple[str, ...]]
+_GARBLED = re.compile("ï»¿|[ÂÃÎÏâ][\x80-\xbfŒ-ƒˆ˜–-™]")
+"""What a byte-order mark, Greek letters and signs in UTF-8 become when read as Windows-1252."""
 
 
 @dataclass(frozen=True)
@@ -165,6 +167,11 @@ def _has_numbers(lines: list[str], names: tuple[str, ...]) -> bool:
 
 def read_cells(text: str, header: Header, text_columns: set[str], notes: list[str]) -> Cells:
     """Cut up the rows below the header. Columns other than `text_columns` hold numbers."""
+    if garbled := [heading for heading in header.headings if _GARBLED.search(heading)]:
+        raise InputError(
+            f"Line {header.line}: the heading {quoted(garbled[0])} is garbled, as the file mixes "
+            "UTF-8 with another encoding. Remove the stray character, and save it as UTF-8."
+        )
     used = {name: index for index, name in enumerate(header.names) if name}
     if repeated := [name for name in used if header.names.count(name) > 1]:
         first, second, *_ = (

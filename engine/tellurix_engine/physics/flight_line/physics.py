@@ -19,7 +19,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic import choice
 from tellurix_engine.physics.flight_line.problem import ColumnProblem
-from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
 from tellurix_engine.physics.section.start import starting_models
 
 MAX_SOUNDINGS = 5000
@@ -31,7 +31,7 @@ def takes(data: DataTable) -> bool:
     return len(data.airborne) > 0 and not len(data.magnetotelluric)
 
 
-def set_up(request: Request) -> Setup:
+def set_up(request: SetupRequest) -> Setup:
     """Find the line among all the survey's soundings, and give each one a column."""
     data, settings = request.survey, request.settings
     model, reference = request.model, request.reference

@@ -22,11 +22,11 @@ from tellurix_engine.physics.integral_equation.grid import Basis, Grid, backgrou
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
 from tellurix_engine.physics.integral_equation.proposal import proposed
 from tellurix_engine.physics.integral_equation.size import Size
-from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
 from tellurix_engine.prose import count, plain
 
 
-def set_up(request: Request) -> Setup:
+def set_up(request: SetupRequest) -> Setup:
     chosen = VolumeChoice(request.data, request.settings, request.model, request.reference)
     return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.cost, chosen.conclude)
 

@@ -16,12 +16,14 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.anisotropic import choice
 from tellurix_engine.physics.anisotropic.layers import layered_response
-from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.prose import listing
 
 
-def set_up(request: Request, solver: Callable[[DataTable], Sounding] = LayeredSounding) -> Setup:
+def set_up(
+    request: SetupRequest, solver: Callable[[DataTable], Sounding] = LayeredSounding
+) -> Setup:
     """Choose the rows and the layers. Another physics of layers passes its own `solver`."""
     data, settings = request.data, request.settings
     model, reference = request.model, request.reference

@@ -24,7 +24,7 @@ from tellurix_engine.physics.anisotropic import choice
 from tellurix_engine.physics.anisotropic.parameterisation import Parameterisation
 from tellurix_engine.physics.anisotropic.problem import TensorProblem
 from tellurix_engine.physics.flight_line.physics import MIXED
-from tellurix_engine.physics.interface import Physics, Request, Setup
+from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 from tellurix_engine.physics.section.cost import cost_of
 from tellurix_engine.physics.section.problem import SectionProblem
@@ -34,7 +34,7 @@ from tellurix_engine.physics.static_shift import LEVELS, Shifted
 _MAX_MESH_ERROR = 0.3
 
 
-def set_up(request: Request) -> Setup:
+def set_up(request: SetupRequest) -> Setup:
     """Choose the rows, and design a mesh unless a model brings one."""
     data, settings = request.data, request.settings
     model, reference = request.model, request.reference

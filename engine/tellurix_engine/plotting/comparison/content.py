@@ -254,6 +254,8 @@ class Comparison:
         for letter, result in zip(self.letters, self.results, strict=True):
             for info in METHODS[result.method].settings.describe():
                 value = result.settings.get(info.name, info.default)
+                if (info.name, value) == ("solver", None):  # `resolution` has a key of that name.
+                    continue
                 values.setdefault(info.name, {})[letter] = value
                 if value != info.default:
                     chosen.add(info.name)
