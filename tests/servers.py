@@ -15,8 +15,8 @@ PATIENCE_S = 90
 """A deadline that only a hang reaches, even when the kernels must be compiled first."""
 
 
-def wait_for(condition, what):
-    deadline = time.monotonic() + PATIENCE_S
+def wait_for(condition, what, patience_s=PATIENCE_S):
+    deadline = time.monotonic() + patience_s
     while not (found := condition()):
         assert time.monotonic() < deadline, f"Gave up waiting for {what}."
         time.sleep(0.1)
@@ -113,4 +113,4 @@ class Server:
             run = self.request(f"api/runs/{run_id}")[1]
             return run["state"] not in ("queued", "running") and run
 
-        return wait_for(record, f"run {run_id}")
+        return wait_for(record, f"run {run_id}", 4 * PATIENCE_S)  # A summary takes a minute.

@@ -12,12 +12,13 @@ import tarfile
 import venv
 import zipfile
 from io import BytesIO
+from pathlib import Path
 
 import pytest
 from hatchling.builders.sdist import SdistBuilder
 
 from tellurix_engine.examples.profile import example_files
-from tests.project import PACKAGES, PROJECT, ROOT, lowest_versions
+from tests.project import PROJECT, ROOT, SOURCES, lowest_versions
 from tests.servers import Server
 
 pytestmark = pytest.mark.long
@@ -132,7 +133,13 @@ def test_the_distributions_hold_every_file_of_the_packages(repository, sdist, wh
         assert {name.partition("/")[2] for name in archive.getnames()} == tracked | {"PKG-INFO"}
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
-    assert held == {name for name in tracked if name.partition("/")[0] in PACKAGES}
+    sources = [(name, source) for name in tracked for source in SOURCES]
+    assert held == {
+        Path(source).name + name.removeprefix(source)
+        for name, source in sources
+        if name.startswith(f"{source}/")
+    }
+    assert all(name.startswith("tellurix") for name in held)
 
 
 def test_the_wheel_with_the_locked_versions_compiles_once_and_elsewhere(wheel, user, tmp_path):

@@ -82,7 +82,7 @@ def test_a_long_body_approaches_the_two_dimensional_answer():
     y = np.concatenate([-grown[::-1], np.arange(-700, 701, 12.5), grown])
     z = np.concatenate([np.arange(0, 700, 10), 700 * 1.3 ** np.arange(12)])
     section = LAYERS.sampled_on(Mesh(y, z))
-    inside = (np.abs(section.centres_m - [0, 250]) < 100).all(axis=-1)
+    inside = (np.abs(section.mesh.centres_m - [0, 250]) < 100).all(axis=-1)
     section = replace(section, resistivity_ohm_m=np.where(inside, 10.0, section.resistivity_ohm_m))
     te, tm, tipper = respond(section, y_m, periods)
     long = body((-6000, 6000, -100, 100, 150, 350), (60, 8, 8), 10.0, LAYERS)

@@ -324,3 +324,10 @@ def test_the_exit_code_reaches_the_shell():
     command = [sys.executable, "-m", "tellurix", "invert"]
     done = subprocess.run(command, capture_output=True, cwd=ROOT)
     assert (done.returncode, len(done.stderr.splitlines())) == (2, 1)
+
+
+def test_files_of_the_user_s_own_shadow_nothing(tmp_path):
+    for name in ("engine", "db", "webapp"):
+        (tmp_path / f"{name}.py").write_text("raise SystemExit('shadowed')")
+    script = "import tellurix, tellurix_db.catalogue, tellurix_webapp.markup; tellurix.example()"
+    subprocess.run([sys.executable, "-c", script], check=True, cwd=tmp_path)
