@@ -24,6 +24,7 @@ _CUT = 0.2
 it."""
 _UNSEEN = 1e-4
 """A direction that loses less than this share of its variance is dropped."""
+_ROWS_AT_ONCE = 256
 
 
 class Prior:
@@ -86,8 +87,9 @@ class Information:
         shape = weighted.shape[0], prior.size
         operator = LinearOperator(shape, forward, back, forward, np.float64, back)
         self._basis = leading_svd(operator, lambda _: _CUT, between_blocks).vt
-        self._rows = rotation @ forward(self._basis.T)
-        self._in_cells = prior.in_cells(self._basis)
+        blocks = np.array_split(self._basis, 1 + len(self._basis) // _ROWS_AT_ONCE)
+        self._in_cells = np.vstack([prior.in_cells(block) for block in blocks])
+        self._rows = prior.deviation * (rotation @ weighted.matmat(self._in_cells.T))
         self.rank = len(self._basis)
 
     def seen(self, subset: BoolArray) -> FloatArray:

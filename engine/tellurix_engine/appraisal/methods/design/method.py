@@ -41,8 +41,9 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
     context.report("Decomposing the survey's sensitivities", 0.0)
     jacobian, errors, rotation = weighted_rows(survey, rows, shares, brief.parameters)
     weighted = weighted_operator(jacobian, errors)
+    del jacobian  # Its fields and then its matrix are freed, to keep the peak low.
     information = Information(weighted, rotation, prior, context.check_cancelled)
-    del jacobian, weighted  # The candidates need the memory.
+    del weighted
     maps = {"all": information.resolved(recorded)}
     whole, inside = float(maps["all"] @ brief.weights), brief.weights > 0
     kinds = []

@@ -143,6 +143,7 @@ def candidate_rows(
         )
         jacobian, errors, _ = weighted_rows(survey, rows, np.tile(shares, len(batch)), parameters)
         matrix = jacobian.dense(np.float32)
+        del jacobian  # Its fields are as large as the matrix.
         matrix /= errors[:, None].astype(np.float32)
         yield from np.split(matrix, len(batch))
 
