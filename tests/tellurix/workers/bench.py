@@ -8,7 +8,7 @@ import pytest
 
 from tellurix.workers import Dispatcher
 from tellurix_db.catalogue import Catalogue
-from tellurix_engine.runs.job import Execute
+from tellurix_engine.runs.job import Job
 from tests.db import samples
 from tests.tellurix.workers import support
 from tests.tellurix.workers.support import wait_for
@@ -26,14 +26,14 @@ class Bench:
         self._patch = pytest.MonkeyPatch()
 
     def __enter__(self):
-        estimate = Execute.cost
+        estimate = Job.cost
 
         def as_told(job, threads=1):
             is_told = job.method.name == "occam"
             told = self._costs.get(job.settings.max_iterations, {}) if is_told else {}
             return replace(estimate(job, threads), **told)
 
-        self._patch.setattr(Execute, "cost", as_told)
+        self._patch.setattr(Job, "cost", as_told)
         self._patch.setenv(support.FOLDER_VARIABLE, str(self.folder))
         return self
 
