@@ -23,6 +23,7 @@ _RESISTOR_WEIGHT = 0.6
 """Induction senses a resistor less well than a conductor of the same contrast."""
 _EDGE, _RIDGE, _CLIMBS = 0.5, 0.85, 5
 _CORE, _CORE_SHARE, _MAJOR_SHARE = 0.8, 0.2, 1 / 3
+_BLUR_SHARE = 0.1
 _WHOLE = 2 / 3
 """A region that holds less of a body than this cuts it."""
 
@@ -45,6 +46,8 @@ class Body:
     """How much of the body lies in the region."""
     is_major_part: bool
     """Whether the region holds a third of the body, or a fifth that is its strongest part."""
+    is_blur: bool
+    """Whether the region has only a faint fringe of the body, and none of the body proper."""
     hosts: FloatArray
     """The usual level at each cell's depth. NaN, for a cell that is not near the region."""
 
@@ -58,7 +61,7 @@ class Body:
 
     @property
     def is_cut(self) -> bool:
-        return self.stands_out and self.share < _WHOLE
+        return self.stands_out and self.share < _WHOLE and not self.is_blur
 
 
 def kind_setting() -> Any:
@@ -129,6 +132,7 @@ def follow_body(
         contrast,
         share,
         share >= (_CORE_SHARE if is_core else _MAJOR_SHARE),
+        share < _BLUR_SHARE and float(anomaly[own].max()) < _EDGE * contrast,
         np.where(around, hosts, np.nan)[cell],
     )
 

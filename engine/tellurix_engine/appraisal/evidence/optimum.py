@@ -135,14 +135,19 @@ class Optimum:
         return self.settings.threshold or _calibrated(question, self.objective) + more
 
     def hold(
-        self, start: FloatArray, freedom: Freedom, context: Context, is_sign_enough: bool = False
+        self,
+        start: FloatArray,
+        freedom: Freedom,
+        context: Context,
+        is_sign_enough: bool = False,
+        question: Question = "verdict",
     ) -> Held:
         """Minimise Φ with less freedom. If that ends below the optimum, go on from there.
 
         Far above the threshold the evidence is found to a few percent, or only roughly if it is
         enough to know on which side it lies.
         """
-        problem, threshold = self.objective.problem, self.threshold("verdict")
+        problem, threshold = self.objective.problem, self.threshold(question)
         descent = Descent(self.objective, start, self.sensitivities, freedom)
         imposed = max(self.objective.structure(freedom.clip(start)) - self.point.structure, 0.0)
         share, way, values = 0.25 if is_sign_enough else 0.05, [], []

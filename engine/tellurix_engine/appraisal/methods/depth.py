@@ -120,7 +120,7 @@ def run(inputs: Inputs, settings: DepthSettings, context: Context) -> Findings:
         summary |= premises(optimum) | {
             "refitted_depth_m": depth_at(shallowest),
             "refitted_open": shallowest == 0,
-            "threshold": optimum.threshold("verdict"),
+            "threshold": optimum.threshold("depth"),
             "refits": [
                 {
                     "depth_m": depth_at(k),
@@ -147,7 +147,7 @@ def _refits(scan: Scan, optimum: Optimum, context: Context) -> tuple[int, dict[i
         part = Subcontext(context, f"Below {length(scan.depths_m[index])}", done, done + share)
         freedom = optimum.freedom.holding(scan.below(index))
         start = scan.trial(index, optimum.point.parameters)
-        refits[index] = optimum.hold(start, freedom, part, is_sign_enough=True)
+        refits[index] = optimum.hold(start, freedom, part, is_sign_enough=True, question="depth")
         return refits[index].is_allowed
 
     return bisect_left(range(count), True, key=is_allowed), refits

@@ -61,7 +61,9 @@ def test_any_box_that_holds_the_block_is_required_and_is_filled_with_its_host(re
 
 @pytest.mark.parametrize("region", [TAIL, EMPTY], ids=["tail", "empty"])
 def test_its_smear_and_the_empty_host_are_not(region):
-    assert asked(*region).summary["verdict"] == "not_required"
+    found = asked(*region)
+    assert (found.summary["verdict"], found.summary["body"]) == ("not_required", None)
+    assert found.sentence.startswith("The data do not require")
 
 
 def test_a_box_that_cuts_the_block_leads_with_the_whole_block():
@@ -112,6 +114,7 @@ def test_a_resistor_is_required_and_only_its_least_resistivity_is_bounded():
     found = tellurix.appraise("bounds", inverted, region=box, progress=False).summary
     assert 30 < found["low"] < 1000
     assert found["open"] == {"low": False, "high": True}
+    assert found["conductance_s"] == [None, None]
     assert "mean resistivity is at least" in found["sentence"]
 
 

@@ -51,7 +51,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
     if settings.quantity == "ratio":
         measure, growing, has_body = Ratio(inside, problem.geometry), [1], False
     else:
-        has_body = body.stands_out
+        has_body = body.stands_out and not body.is_blur
         sign = body.sign if has_body or settings.kind else -1
         measure, growing = Bulk(inside, problem.geometry, sign), [sign] if has_body else [-1, 1]
 
@@ -154,8 +154,9 @@ def _range(ends: dict[str, End], measure: Measure, optimum: Optimum) -> Json:
         for name, side in _SIDES.items()
     }
     if isinstance(measure, Bulk):
-        bulk = Bulk(measure.inside, geometry)
-        found["conductance_s"] = sorted(bulk.mean_thickness_m / math.exp(bulk(at[n])) for n in at)
+        # A resistor's mean resistivity, which is what was pushed, does not bound its conductance.
+        values = sorted(measure.mean_thickness_m / found[name] for name in ends)
+        found["conductance_s"] = values if measure.sign < 0 else [None, None]
     return found
 
 

@@ -46,6 +46,8 @@ def resistivities(ranges: Json) -> str:
 
 def conductances(ranges: Json) -> str:
     (least, most), is_open = ranges["conductance_s"], ranges["open"]
+    if least is None:
+        return "not bounded"
     return _between(least, most, is_open["high"], is_open["low"], " S")
 
 

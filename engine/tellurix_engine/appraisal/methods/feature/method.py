@@ -56,7 +56,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         replaced = np.where(filled, found.held.point.parameters, base.parameters)
 
     summary: Json = _facts(found, optimum, settings) | premises(optimum)
-    summary["kind"] = body.kind if body and body.stands_out else None
+    summary["kind"] = body.kind if body and body.stands_out and not body.is_blur else None
     summary["body"] = None
     points = {"refitted": found.held.point, "optimum": found.held.free}
     if body and body.is_cut:
@@ -83,7 +83,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         "small_change": settings.small_change,
         "forward_solves": 3 + optimum.forward_solves,
     }
-    summary["sentence"] = " ".join(filter(None, _sentences(summary, settings)))
+    summary["sentence"] = " ".join(filter(None, _sentences(summary, settings, body)))
     notes = (*notes_on_place(inputs, settings.region), *_notes(summary, settings))
     return base.findings(summary, shown, notes)
 
@@ -146,15 +146,27 @@ def _facts(found: Removal, optimum: Optimum, settings: FeatureSettings) -> Json:
     }
 
 
-def _sentences(summary: Json, settings: FeatureSettings) -> Iterator[str]:
+def _sentences(summary: Json, settings: FeatureSettings, found: Body | None) -> Iterator[str]:
     if settings.trial == "isotropic":
         where = "whole model" if settings.region == EVERYWHERE else "region"
         yield from _verdict(summary, "this anisotropy", f"with the {where} isotropic")
         return
     what, body = summary["kind"] or "feature", summary["body"]
+    if found and settings.resistivity and found.stands_out and not found.is_blur:
+        kept = found.sign * (math.log(settings.resistivity) - found.host) / found.contrast
+        if kept > 0.5:  # That value does not remove the body.
+            verb = "rule out" if summary["verdict"] == "required" else "allow"
+            yield (
+                f"The data {verb} {plain(settings.resistivity)} Ωm in all {summary['cells']:,} "
+                f"cells of the region ({weighed(summary)}). That value keeps the {what}; to test "
+                "whether it is needed, leave resistivity out."
+            )
+            return
     if body is None:
         without = f"with the region set to {plain(summary['resistivity'])} Ωm"
         yield from _verdict(summary, f"this {what}", without)
+        if found and found.stands_out and found.is_blur:
+            yield f"The region holds only the blur of a {found.kind} nearby."
         return
     yield f"The region cuts through a {what}, and holds {max(body['share'], 0.01):.0%} of it."
     yield from _verdict(
