@@ -11,7 +11,7 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.errors import InputError
 
 MAX_CELLS = 250_000
-MAX_VOLUME_CELLS = 500_000
+MAX_VOLUME_CELLS = 4_000_000
 _SMALLEST_CELL_M, _FARTHEST_EDGE_M = 1e-6, 1e10
 
 

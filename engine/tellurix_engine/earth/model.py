@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.domains import Domains
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.errors import InputError
 
@@ -37,6 +38,8 @@ class Model:
     """[6][z][y], if anisotropic: ln(ρₖ / mean) on three axes, and their angles in radians."""
     background: "Model | None" = None
     """Isotropic layers that lie round the cells of a volume."""
+    domains: Domains | None = None
+    """Which cells of a volume are fixed, such as the sea, and where its smoothing breaks."""
 
     def __post_init__(self) -> None:
         values = np.asarray(self.resistivity_ohm_m, dtype=np.float64)
@@ -226,7 +229,9 @@ class Model:
         lateral = tuple(range(1 - len(edges), 0))
         fabric = None if self.fabric is None else np.flip(self.fabric, lateral)
         values = np.flip(self.resistivity_ohm_m, lateral)
-        return replace(self, mesh=mesh, resistivity_ohm_m=values, fabric=fabric).turned(180)
+        parts = self.domains and replace(self.domains, number=np.flip(self.domains.number, lateral))
+        flipped = replace(self, mesh=mesh, resistivity_ohm_m=values, fabric=fabric, domains=parts)
+        return flipped.turned(180)
 
     def with_box(self, box_m: ArrayLike, resistivity_ohm_m: float) -> Self:
         """Set the cells whose centres lie in a box, which has [low, high] for each axis in turn."""
@@ -253,7 +258,8 @@ class Model:
             around = self.background.sampled_on(mesh).resistivity_ohm_m
             values = np.where(np.all(within, axis=0), values, around)
         fabric = None if self.fabric is None else self.fabric[:, *cells]
-        return replace(self, mesh=mesh, resistivity_ohm_m=values, fabric=fabric)
+        parts = self.domains and replace(self.domains, number=self.domains.number[cells])
+        return replace(self, mesh=mesh, resistivity_ohm_m=values, fabric=fabric, domains=parts)
 
     def sampled_like(self, other: Self) -> Self:
         """Return another model's cells, each with the value that this model has at its centre."""
