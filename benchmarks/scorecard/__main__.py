@@ -26,14 +26,14 @@ def _cells(scores: Sequence[Json]) -> list[object]:
         tally.verdict_shares(scores, "real"),
         tally.verdict_shares(scores, "empty", "tail"),
     )
-    ranges = [tally.range_scores(scores, quantity) for quantity in ("bulk", "top", "base")]
+    ranges = [tally.range_scores(scores, name) for name in ("bulk", "conductance", "top", "base")]
     bands = [tally.band_scores(scores, cells) for cells in ("all", "bodies")]
     return [
         len(scores),
         "{required:.0%}, {replaceable:.0%}, {not_required:.0%} of {count}".format(**real),
         f"{1 - absent['not_required']:.0%} of {absent['count']}",
         *(
-            "{holds:.0%}, {width:.2f}, {open:.0%}".format(**r).replace("inf", "open")
+            "{holds:.0%}, {width:.2f}, {open:.0%}".format(**r).replace("inf", "open") if r else "none"
             for r in ranges
         ),
         *("{holds:.0%}, {width:.2f}".format(**band) for band in bands),
@@ -65,8 +65,8 @@ def main() -> None:
         "Soundings": scores[asked.earths :],
     }
     heading(
-        *("Earths", "Count", "Real boxes", "False alarms", "Bulk", "Top", "Base"),
-        *("Band", "Band in bodies"),
+        *("Earths", "Count", "Real boxes", "False alarms", "Bulk", "Conductance", "Top"),
+        *("Base", "Band", "Band in bodies"),
     )
     for name, group in groups.items():
         if group:

@@ -120,7 +120,13 @@ class Case:
             top, base = float(np.quantile(tops, 0.2)), float(np.quantile(bases, 0.8))
         ends = [None if found["open"][end] else found[end] for end in ("low", "high")]
         bulk = self._true_bulk(outline, 1 if self.kind == "resistors" else -1)
-        return {
+        # The region's own width counts, as it does in the answer.
+        cells, is_open = Geometry.of(self.earth.model), found["open"]
+        held_s = Bulk(contains(list(outline), cells.centres_m), cells).mean_thickness_m / bulk
+        least, most = found["conductance_s"]
+        allowed = [None if is_open["high"] else least, None if is_open["low"] else most]
+        conductance = {"conductance": {"truth": held_s, "range": allowed}}
+        return ({} if self.kind == "resistors" else conductance) | {
             "bulk": {"truth": bulk, "range": ends},
             "top": {"truth": top, "range": found["top_m"]},
             "base": {"truth": base, "range": found["base_m"]},

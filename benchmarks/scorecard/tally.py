@@ -23,7 +23,9 @@ def holds(found: Json) -> bool:
 
 def range_scores(scores: Sequence[Json], quantity: str) -> Json:
     """Return the share that hold the truth, the median width in decades, and the share open."""
-    ranges = [each[quantity] for score in scores for each in score["ranges"]]
+    ranges = [each[quantity] for score in scores for each in score["ranges"] if quantity in each]
+    if not ranges:
+        return {}
     widths = [
         math.log10(high / low) if low and high else math.inf
         for low, high in (each["range"] for each in ranges)

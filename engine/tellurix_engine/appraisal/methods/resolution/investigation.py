@@ -21,6 +21,8 @@ from tellurix_engine.inversion.search import Iterate
 from tellurix_engine.inversion.smoothest import SmoothestSearch
 
 _MAX_ITERATIONS = 30
+_MARGIN, _CLOSEST = 1.05, 0.3
+"""Both inversions fit to this multiple of the model's own RMS, but to no less than the second."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +54,11 @@ class Investigation:
         return self.followed / (self.scale or 1.0)
 
 
+def target_rms(base: Base) -> float:
+    """Return the misfit to aim at. Stopping at 1 under a high floor would waste the deep data."""
+    return min(base.limit, max(_MARGIN * base.rms, _CLOSEST))
+
+
 def investigate(
     base: Base,
     limits: tuple[float, float],
@@ -65,7 +72,7 @@ def investigate(
     middle = float(np.clip(np.median(base.parameters[is_level]), *limits))
     references = max(middle - offset, limits[0]), min(middle + offset, limits[1])
     problem = Limited(base.problem, *limits)
-    work = partial(_invert, problem, base.parameters, base.limit, pull, lateral)
+    work = partial(_invert, problem, base.parameters, target_rms(base), pull, lateral)
     context.report("Depth of investigation: inverting with two references", 0.4)
     found = []
     for iterate in context.map(work, references):
