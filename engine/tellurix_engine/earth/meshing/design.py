@@ -67,6 +67,12 @@ def skin_depth_range_m(data: DataTable) -> tuple[float, float]:
     return float(shallow), float(deep)
 
 
+def unseen_depth_m(data: DataTable) -> float:
+    """Return the depth that the longest period hardly reaches. A designed mesh ends there."""
+    typical = skin_depth_m(TYPICAL_OHM_M, float(data.period_s.max()))
+    return max(2 * skin_depth_range_m(data)[1], 1.5 * typical)
+
+
 def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
     """Return a flat mesh with each site in the middle of a column of its own."""
     shallow, deep = skin_depth_range_m(data)
@@ -93,15 +99,14 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
         core += [between[1:], own[index, 1:]]
     edges = np.concatenate(core)
 
-    typical = skin_depth_m(TYPICAL_OHM_M, float(data.period_s.max()))
-    reach = max(2 * deep, 1.5 * typical, float(np.ptp(sites)))
+    bottom = unseen_depth_m(data)
+    reach = max(bottom, float(np.ptp(sites)))
     left = edges[0] - _padding(widths[0], reach)[::-1]
     right = edges[-1] + _padding(widths[-1], reach)
 
     first = settings.first_layer_m or min(shallow / 6, float(widths.min()))
     upper = growing(first, max(deep, 8 * first), settings.layer_growth)
     next_layer = (upper[-1] - upper[-2]) * settings.layer_growth
-    bottom = max(2 * deep, 1.5 * typical)
     lower = upper[-1] + growing(next_layer, bottom - upper[-1], _DEEP_GROWTH)
     return Mesh(np.concatenate([left, edges, right]), np.concatenate([[0.0], upper, lower]))
 

@@ -56,14 +56,17 @@ class Regularizer:
     """
 
     def __init__(
-        self, geometry: Geometry, reference: FloatArray, pull: float, lateral: float = 1.0
+        self,
+        geometry: Geometry,
+        reference: FloatArray,
+        pull: float | FloatArray,
+        lateral: float = 1.0,
     ) -> None:
         """`pull` weighs (m − reference)², and `lateral` the differences along x and y."""
         self.reference = reference
         roughness = weighted_squares(differences(geometry), by_direction(geometry, lateral))
-        self.matrix = Matrix(
-            roughness + pull * sparse.eye_array(len(geometry)) + anisotropy(geometry)
-        )
+        pulls = sparse.diags_array(pull * np.ones(len(geometry)))
+        self.matrix = Matrix(roughness + pulls + anisotropy(geometry))
 
     @classmethod
     def of(cls, matrix: Matrix, reference: FloatArray) -> Self:

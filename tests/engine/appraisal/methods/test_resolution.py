@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from scipy.optimize import brentq
 
+import tellurix
 from tellurix import save
 from tellurix.cli import main as cli
 from tellurix_engine.appraisal.methods.resolution import inverse as resolution_inverse
@@ -210,7 +211,7 @@ def test_the_index_is_low_under_the_sites_and_high_at_the_foot_of_the_mesh(inver
     # 0.1 and 0.2 are the usual thresholds.
     assert index[in_box(found.model, [0, 12_000, 0, BLOCK[2]])].max() < 0.2
     assert np.median(index[in_box(found.model, [0, 12_000, 0, 2 * BLOCK[3]])]) < 0.1
-    assert index[-1].min() > 0.5
+    assert index[-1].min() > 0.2
     middle = np.searchsorted(found.model.mesh.y_edges_m, 6000)
     assert BLOCK[3] < investigated_depths_m(found, 0.2)[middle] < 1e5
     for name in ("doi_low", "doi_high"):
@@ -235,7 +236,7 @@ def test_the_index_is_that_of_linear_theory():
     toy.matrix[:, 24:] = 0
     toy.observations = replace(toy.observations, values=toy.predict(toy.truth))
     found = analyse(toy, doi=True)
-    weighted, ends = dense(toy)[0], []
+    weighted, ends, aim = dense(toy)[0], [], 0.3  # The least that is aimed at: the data are exact.
     matrix, data = roughness(pull=0.005), toy.observations.values / toy.observations.errors
     for level in np.log(found.summary["doi_references_ohm_m"]):
 
@@ -244,11 +245,30 @@ def test_the_index_is_that_of_linear_theory():
             return level + np.linalg.solve(normal, weighted.T @ (data - level * weighted.sum(1)))
 
         ends.append(
-            model(brentq(lambda a: np.mean((data - weighted @ model(a)) ** 2) - 1.05**2, -9, 9))
+            model(brentq(lambda a: np.mean((data - weighted @ model(a)) ** 2) - aim**2, -9, 9))
         )
     apart = np.abs(ends[1] - ends[0]).reshape(toy.shape)
     # The searches stop within 2% of the misfit that is met exactly here.
     assert found.arrays["doi_index"] == pytest.approx(apart / apart[-1].max(), abs=0.05)
+
+
+@pytest.mark.long
+def test_the_depth_of_investigation_depends_neither_on_a_models_origin_nor_on_its_mesh(inverted):
+    def depth_m(*given):
+        found = tellurix.appraise("resolution", *given, progress=False)
+        columns = np.searchsorted(found.model.mesh.y_edges_m[1:-1], found.observed.site_y_m)
+        return np.median(investigated_depths_m(found, 0.2)[columns])
+
+    mesh = inverted.model.mesh
+    deeper = Mesh(
+        mesh.y_edges_m, np.r_[mesh.z_edges_m, mesh.z_edges_m[-1] * 1.3 ** np.arange(1, 9)]
+    )
+    own = depth_m(inverted)
+    assert depth_m(inverted.observed, inverted.model) == own
+    # A layer is 15% thicker than the one above it.
+    assert depth_m(inverted.observed, inverted.model.sampled_on(deeper)) == pytest.approx(
+        own, rel=0.2
+    )
 
 
 def test_the_index_is_not_scaled_by_cells_that_the_data_see():

@@ -20,7 +20,7 @@ from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.search import Iterate
 from tellurix_engine.inversion.smoothest import SmoothestSearch
 
-_MAX_ITERATIONS = 30
+_MAX_ITERATIONS, _HARDLY = 30, 1e-3
 _MARGIN, _CLOSEST = 1.05, 0.3
 """Both inversions fit to this multiple of the model's own RMS, but to no less than the second."""
 
@@ -33,7 +33,7 @@ class Investigation:
     low: Iterate
     high: Iterate
     deepest: BoolArray
-    """The cells of the lowest layer."""
+    """The cells of the lowest layer that is not wholly beyond the data's reach."""
     foot_is_seen: bool = False
     """Whether the data decide those too, as they often do the half-space under layers."""
 
@@ -65,32 +65,40 @@ def investigate(
     offset: float,
     pull: float,
     lateral: float,
+    unseen_m: float,
     context: Context,
 ) -> Investigation:
-    """Invert with references `offset` below and above the base's median, all in ln ρ."""
+    """Invert with references `offset` below and above the base's median, all in ln ρ.
+
+    Cells below the depth `unseen_m` are not pulled, so that a deeper mesh changes nothing.
+    """
     is_level = ~base.problem.geometry.is_angle
     middle = float(np.clip(np.median(base.parameters[is_level]), *limits))
     references = max(middle - offset, limits[0]), min(middle + offset, limits[1])
     problem = Limited(base.problem, *limits)
-    work = partial(_invert, problem, base.parameters, target_rms(base), pull, lateral)
+    tops = problem.geometry.centres_m[:, -1] - problem.geometry.sizes_m[:, -1] / 2
+    foot = tops[is_level & (tops < tops[is_level].min() + unseen_m)].max()
+    pulls = pull * np.where(tops <= foot, 1.0, _HARDLY)
+    work = partial(_invert, problem, base.parameters, target_rms(base), pulls, lateral)
     context.report("Depth of investigation: inverting with two references", 0.4)
     found = []
     for iterate in context.map(work, references):
         found.append(iterate)
         done = f"Depth of investigation: inversion {len(found)} of 2 has RMS {iterate.rms:.2f}"
         context.report(done, 0.4 + 0.29 * len(found))
-    depths = problem.geometry.centres_m[:, -1]
-    return Investigation(
-        references, found[0], found[1], is_level & (depths == depths[is_level].max())
-    )
+    return Investigation(references, found[0], found[1], is_level & (tops == foot))
 
 
 def _invert(
-    problem: Problem, start: FloatArray, target: float, pull: float, lateral: float, level: float
+    problem: Problem,
+    start: FloatArray,
+    target: float,
+    pulls: FloatArray,
+    lateral: float,
+    level: float,
 ) -> Iterate:
-    regularizer = Regularizer(
-        problem.geometry, problem.geometry.uniform(start, level), pull, lateral
-    )
+    reference = problem.geometry.uniform(start, level)
+    regularizer = Regularizer(problem.geometry, reference, pulls, lateral)
     history = list(SmoothestSearch(problem, regularizer, start, target, _MAX_ITERATIONS))
     # The start fits, but has not felt the reference: taking it would call every cell resolved.
     moved = history[1:] or history

@@ -25,6 +25,7 @@ from tellurix_engine.conventions import DECADE, AnyArray, FloatArray, Json
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Locked, Observations, Problem
+from tellurix_engine.earth.meshing.design import unseen_depth_m
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import (
     Matrix,
@@ -90,7 +91,9 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
     if settings.doi:
         low, high = np.log(settings.constraints.limits_ohm_m(base.parameters, problem.geometry))
         offset, pull = DECADE * settings.doi_offset, settings.doi_weight
-        found = investigate(base, (low, high), offset, pull, settings.lateral_smoothing, context)
+        waves = inputs.survey.data.magnetotelluric if inputs.survey else None
+        shape = settings.lateral_smoothing, unseen_depth_m(waves) if waves else np.inf
+        found = investigate(base, (low, high), offset, pull, *shape, context)
         foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))
         if arrays["resolution"][foot].sum() > _FOOT_IS_SEEN:
             found = replace(found, foot_is_seen=True)
