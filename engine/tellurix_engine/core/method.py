@@ -7,6 +7,7 @@ from typing import Any, Generic, Literal, TypeVar
 
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.cost import COSTLY, Workload
+from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.core.problem import Linearization, Problem, SolverControl
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.core.sounding import Sounding
@@ -75,6 +76,10 @@ class Context:
     def kept(self) -> Sequence[Member]:
         """Return the members that an earlier attempt, or the ensemble being extended, has made."""
         return ()
+
+    def hosts(self) -> Hosts:
+        """Return where a solver may keep the parts of a large problem."""
+        return Hosts()
 
     def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
         """Do independent pieces of work, and yield the answers in the order of the pieces."""

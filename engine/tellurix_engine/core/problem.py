@@ -5,13 +5,14 @@ problem and are problems themselves.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
+from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.data.table import COILS, COMPLEX_COMPONENTS, DataTable
 from tellurix_engine.earth.anisotropy.numbering import Numbering
 from tellurix_engine.earth.anisotropy.tensors import STRIKE
@@ -173,10 +174,11 @@ class SolverControl:
     """Whether to start from the last fields, which changes a response within the tolerance."""
     check_cancelled: Callable[[], None] | None = None
     """Called between iterations. It raises to stop the solve."""
+    hosts: Hosts = field(default_factory=Hosts)
 
     def __getstate__(self) -> dict[str, object]:
-        """Leave out the callback: a worker process is cancelled by being ended."""
-        return vars(self) | {"check_cancelled": None}
+        """Leave out the callback and the cluster: a worker is cancelled by being ended."""
+        return vars(self) | {"check_cancelled": None, "hosts": Hosts()}
 
 
 class Problem(Protocol):

@@ -41,7 +41,7 @@ class Job:
 
     def run(self, context: Context | None = None) -> Result:
         settings, context, control = self.resolved, context or Context(), self.setup.inputs.control
-        control.check_cancelled = context.check_cancelled
+        control.check_cancelled, control.hosts = context.check_cancelled, context.hosts()
         control.warm_start = self.method.kind == "inversion"  # Each model is near the last.
         found = self.method.run(self.setup.inputs, settings, context)
         predictions, problem = found.predictions, self.setup.inputs.problem

@@ -1,0 +1,171 @@
+"""The solver's cells for a model: the model's own, with air above and whatever else it lacks."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from tellurix_engine.conventions import BoolArray, FloatArray, IntArray, skin_depth_m
+from tellurix_engine.data.geography.projection import SEA_BELOW_M
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import centres
+from tellurix_engine.earth.meshing.design import skin_depth_range_m, unseen_depth_m
+from tellurix_engine.earth.meshing.grading import growing, subdivide
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
+from tellurix_engine.prose import listing
+
+LEAST_S_M = 1e-10
+"""Added to every cell, air included, so that charges can always leak away."""
+_PADDING_GROWTH, _LAYER_GROWTH, _AIR_GROWTH = 1.4, 1.6, 2.5
+_SKIN_SHARE, _FIRST_AIR = 1 / 3, 1 / 8
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Arrays of cells are [y][z][x]."""
+
+    edges_m: tuple[FloatArray, ...]
+    owner: IntArray
+    """The parameter that each cell follows, or −1."""
+    fixed_s_m: FloatArray
+    """The conductivity of the others, and 0 for air."""
+    places_m: FloatArray
+    """[site][x, y, z]."""
+
+    @staticmethod
+    def of(model: Model, data: DataTable, is_finer: bool = False) -> "Layout":
+        """Lay a model out under its sites. `is_finer` halves the cells and widens the padding."""
+        places = _places_m(model, data)
+        reach = unseen_depth_m(data)
+        x, y = (
+            _padded(edges, along, reach, is_open=bool(model.background))
+            for edges, along in zip(model.mesh.edges_m, places.T[:2], strict=False)
+        )
+        z = _layers(model, data, places, reach)
+        if is_finer:
+            x, y = (
+                _halved_near(edges, along)
+                for edges, along in zip((x, y), places.T[:2], strict=True)
+            )
+            x, y = (_padded(edges, edges[[1, -2]], reach, is_open=True) for edges in (x, y))
+            z = np.union1d(z, centres(z))
+        first = _FIRST_AIR * min(np.diff(x).min(), np.diff(y).min())
+        air = growing(first, max(np.ptp(x), np.ptp(y)) / 2, _AIR_GROWTH)
+        return Layout((x, y, np.r_[z[0] - air[::-1], z]), *_cells(model, x, y, z, len(air)), places)
+
+    @cached_property
+    def is_air(self) -> BoolArray:
+        return np.asarray((self.owner < 0) & (self.fixed_s_m == 0))
+
+    def conductivity(self, parameters: FloatArray) -> FloatArray:
+        return np.where(self.owner < 0, self.fixed_s_m, np.exp(-parameters)[self.owner]) + LEAST_S_M
+
+    def spread(self, values: FloatArray) -> FloatArray:
+        """Give each cell its parameter's value, or 0."""
+        return np.append(values, 0.0)[self.owner]
+
+    def gather(self, by_cell: FloatArray, count: int) -> FloatArray:
+        """Apply the transpose of `spread`."""
+        return np.bincount(self.owner.ravel() + 1, by_cell.ravel(), count + 1)[1:].astype(float)
+
+
+def free_cells(model: Model) -> BoolArray:
+    """Mark the cells that are parameters."""
+    return model.is_earth & ~model.domains.is_fixed if model.domains else model.is_earth
+
+
+def _places_m(model: Model, data: DataTable) -> FloatArray:
+    """Return where the sites are. One that is in the air comes down to the ground or the sea.
+
+    If no site has a z, each lies on the surface, or on the sea floor if its elevation says so.
+    """
+    if names := [site.name for site in data.sites if site.x_m is None or site.y_m is None]:
+        raise InputError(f"In 3-D every site needs x_m and y_m. {listing(names, 4)}: give both.")
+    x, y, z = np.array([(site.x_m, site.y_m, site.z_m) for site in data.sites], np.float64).T
+    if model.background:
+        return np.column_stack([x, y, z.clip(0)])
+    x_m, y_m, z_m = model.mesh.edges_m
+    columns = np.searchsorted(y_m[1:-1], y, "right"), np.searchsorted(x_m[1:-1], x, "right")
+    top, floor = (z_m[is_.argmax(axis=0)[columns]] for is_ in (model.is_earth, free_cells(model)))
+    if not z.any():
+        z = np.where([(site.elevation_m or 0.0) < -SEA_BELOW_M for site in data.sites], floor, top)
+    if names := [site.name for site, at in zip(data.sites, z, strict=True) if at >= z_m[-2] > 0]:
+        raise InputError(
+            f"{listing(names, 4)} would lie in or under the model's lowest layer. Check z_m, which "
+            "is a depth in metres, or give a deeper model."
+        )
+    return np.column_stack([x, y, np.maximum(z, top)])
+
+
+def _padded(edges: FloatArray, places: FloatArray, reach_m: float, is_open: bool) -> FloatArray:
+    """Add padding, if the earth goes on beyond the mesh or a site is within two cells of its end."""
+    if not is_open and len(edges) > 4 and edges[2] <= places.min() <= places.max() <= edges[-3]:
+        return edges
+    ends, widths = edges[[0, -1]], np.diff(edges)[[0, -1]]
+    outside = places[(places < ends[0]) | (places > ends[1])]
+    away = np.abs(outside[:, None] - ends)
+    sizes = np.r_[widths, np.maximum(widths[away.argmin(axis=1)], away.min(axis=1) / 6)]
+    reach_m = max(reach_m, 4 * sizes.max())
+    outer = (
+        (min(ends[0], places.min()) - reach_m, ends[0]),
+        (ends[1], max(ends[1], places.max()) + reach_m),
+    )
+    before, after = (_graded(np.array(span), np.r_[ends, outside], sizes) for span in outer)
+    return np.r_[before[:-1], edges, after[1:]]
+
+
+def _graded(span: FloatArray, anchors: FloatArray, sizes: FloatArray) -> FloatArray:
+    """Fill a span with cells that are about as small as these sizes near the anchors."""
+    dense = np.interp(np.linspace(0, 1, 20_001), [0, 1], span)
+    dense = np.union1d(
+        dense, np.clip(anchors[:, None] + np.outer(sizes, np.arange(-20, 21)), *span)
+    )
+    allowed = (sizes + np.log(_PADDING_GROWTH) * np.abs(dense[:, None] - anchors)).min(axis=1)
+    cells = np.append(0, np.cumsum(np.diff(dense) / centres(allowed)))
+    return np.interp(np.linspace(0, cells[-1], int(np.ceil(cells[-1])) + 1), cells, dense)
+
+
+def _layers(model: Model, data: DataTable, places: FloatArray, reach_m: float) -> FloatArray:
+    """Return the model's layers, cut where they are too thick for the shortest period."""
+    z, anchors = model.mesh.z_edges_m, np.unique(places[:, 2])
+    ground_ohm_m = float(model.host.resistivity_ohm_m[0, 0])
+    shortest = skin_depth_m(ground_ohm_m, float(data.period_s.min()))
+    sizes = np.full(len(anchors), _SKIN_SHARE * min(skin_depth_range_m(data)[0], 2 * shortest))
+    if layers := model.background:
+        anchors, sizes = np.r_[anchors, z[[0, -1]]], np.r_[sizes / 3, np.diff(z)[[0, -1]]]
+        tops = layers.mesh.z_edges_m[:-1]
+        z = np.unique(np.r_[tops, z, max(z[-1], tops[-1], anchors.max()) + reach_m].round(6))
+    return subdivide(z, anchors, sizes, _PADDING_GROWTH if layers else _LAYER_GROWTH)
+
+
+def _halved_near(edges: FloatArray, places: FloatArray) -> FloatArray:
+    """Cut the cells among the sites in two, with two more at each end."""
+    low, high = np.searchsorted(edges, [places.min(), places.max()])
+    return np.union1d(edges, [(a + b) / 2 for a, b in pairwise(edges[max(low - 3, 0) : high + 3])])
+
+
+def _cells(
+    model: Model, x: FloatArray, y: FloatArray, z: FloatArray, air: int
+) -> tuple[IntArray, FloatArray]:
+    """Return each cell's parameter and its fixed conductivity, under so many layers of air."""
+    pairs = list(zip(model.mesh.edges_m, (x, y, z), strict=True))[::-1]
+    cell = np.ix_(*(np.searchsorted(own[1:-1], centres(edges)) for own, edges in pairs))
+    is_free = free_cells(model)
+    owner = np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, -1)[cell]
+    fixed = np.where(is_free, 0.0, np.nan_to_num(1 / model.resistivity_ohm_m))[cell]
+    if layers := model.background:
+        at = np.ix_(
+            *((own[0] < centres(edges)) & (centres(edges) < own[-1]) for own, edges in pairs)
+        )
+        is_outside = np.ones(owner.shape, np.bool_)
+        is_outside[at] = False
+        host = layers.resistivity_ohm_m[np.searchsorted(layers.mesh.z_edges_m[1:-1], centres(z))]
+        owner, fixed = (
+            np.where(is_outside, -1, owner),
+            np.where(is_outside, 1 / host[..., None], fixed),
+        )
+    above = ((air, 0), (0, 0), (0, 0))
+    owner, fixed = np.pad(owner, above, constant_values=-1), np.pad(fixed, above)
+    return owner.transpose(1, 0, 2).copy(), fixed.transpose(1, 0, 2).copy()

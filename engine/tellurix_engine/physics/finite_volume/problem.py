@@ -1,0 +1,166 @@
+"""A 3-D earth as a `Problem`: ln ρ of each cell that is neither air nor fixed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+
+from tellurix_engine.conventions import ComplexArray, FloatArray, IntArray
+from tellurix_engine.core.problem import Geometry, Linearization, Observations, SolverControl
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from tellurix_engine.linalg.jacobians import MixedRows, ProductJacobian
+from tellurix_engine.physics.finite_volume.distortion import Distortion, respond
+from tellurix_engine.physics.finite_volume.layout import Layout, free_cells
+from tellurix_engine.physics.finite_volume.periods import GROUP, Periods
+from tellurix_engine.physics.finite_volume.receivers import EX, EY, HX, HY, HZ, Receivers
+from tellurix_engine.physics.finite_volume.staggered import Staggered
+from tellurix_engine.physics.section.rows import TENSOR, Rows
+
+_OUTPUTS, _INPUTS = [EX, EY, HZ], [HX, HY]
+
+
+class GridProblem:
+    """The problem on the cells of `like`. Nothing large is made before the first solve."""
+
+    def __init__(
+        self,
+        data: DataTable,
+        like: Model,
+        distortion: Distortion | None = None,
+        control: SolverControl | None = None,
+        is_finer: bool = False,
+    ) -> None:
+        self._data, self._like, self._distortion = data, like, distortion
+        self.control = control or SolverControl()
+        self.layout, self._is_free = Layout.of(like, data, is_finer), free_cells(like)
+        self.periods_s, self._period = np.unique(data.period_s, return_inverse=True)
+        self.observations = Observations.of(data)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_solves"}
+
+    @cached_property
+    def geometry(self) -> Geometry:
+        cells = Geometry.of(self._like).subset(self._is_free[self._like.is_earth])
+        if not (domains := self._like.domains) or not domains.links:
+            return cells
+        factors = domains.smoothing(*domains.number[self._is_free][cells.neighbours.T])
+        return replace(cells, stiffness=factors).without_links(factors == 0)
+
+    def parameters(self, model: Model) -> FloatArray:
+        """Return the parameters of a model. Its air, where these cells have rock, takes their own."""
+        values = model.sampled_like(self._like).resistivity_ohm_m
+        return np.log(np.where(np.isnan(values), self._like.resistivity_ohm_m, values))[
+            self._is_free
+        ]
+
+    def model(self, parameters: FloatArray) -> Model:
+        values = self._like.resistivity_ohm_m.copy()
+        values[self._is_free] = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
+        return replace(self._like, resistivity_ohm_m=values)
+
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        whole = np.full(self._is_free.shape, np.nan)
+        whole[self._is_free] = values
+        return whole
+
+    def predict(self, parameters: FloatArray) -> FloatArray:
+        return self.linearize(parameters).predicted
+
+    def linearize(self, parameters: FloatArray) -> Linearization:
+        return self._linearize(parameters)[0]
+
+    def distortions(self, parameters: FloatArray) -> FloatArray | None:
+        """Return each site's distortion matrix, if they are solved for. It takes a solve."""
+        return self._linearize(parameters)[1] if self._distortion else None
+
+    def _linearize(self, parameters: FloatArray) -> tuple[Linearization, FloatArray | None]:
+        data, solves = self._data, self._solves
+        fields = solves.fields(self.layout.conductivity(parameters))
+        inverse = np.linalg.inv(fields[:, :, _INPUTS])
+        transfer = fields[:, :, _OUTPUTS] @ inverse
+        by_row = transfer[self._period, data.site]
+        fitted = self._distortion.fit(by_row) if self._distortion else None
+        response = fitted.response if fitted else respond(self._rows, by_row)
+        # d(F H⁻¹) = (dF − transfer dH) H⁻¹, where F has Ex, Ey and Hz.
+        at = self._period[data.real_row], data.site[data.real_row]
+        slopes = np.empty((len(data.real_row), *fields.shape[2:]), np.complex128)
+        slopes[:, _OUTPUTS] = response.slopes @ inverse[at].transpose(0, 2, 1)
+        slopes[:, _INPUTS] = -transfer[at].transpose(0, 2, 1) @ slopes[:, _OUTPUTS]
+        jacobian = _Products(solves, self.layout, parameters, slopes, at)
+        if not fitted:
+            return Linearization(response.predicted, jacobian), None
+        mixed = MixedRows(jacobian, np.ones(len(slopes)), fitted.mixing)
+        return Linearization(response.predicted, mixed), fitted.matrices
+
+    @cached_property
+    def _rows(self) -> Rows:
+        return Rows(self._data, TENSOR.size)
+
+    @cached_property
+    def _solves(self) -> "_Solves":
+        return _Solves(self.layout, self.periods_s, self.control)
+
+
+class _Solves:
+    """The periods, dealt out in whole groups among the hosts. Answers have H in place of curl E."""
+
+    def __init__(self, layout: Layout, periods_s: FloatArray, control: SolverControl) -> None:
+        grid = Staggered.of(layout.edges_m)
+        receivers = Receivers.of(layout, grid)
+        self._control, self._mixing = control, receivers.mixing(periods_s)
+        self.shape = (*self._mixing.shape[:3], 2)
+        group = np.arange(len(periods_s)) // GROUP
+        hosts = min(control.hosts.count(), group[-1] + 1)
+        # Short periods take the most iterations, so the groups are dealt there and back.
+        host = np.minimum(group % (2 * hosts), (-group - 1) % (2 * hosts))
+        self._shares = [np.flatnonzero(host == number) for number in range(hosts)]
+        self._call = control.hosts.keep(
+            [Periods(grid, receivers, periods_s[s]) for s in self._shares]
+        )
+
+    def fields(self, conductivity: FloatArray) -> ComplexArray:
+        return self._gathered(partial(Periods.fields, conductivity=conductivity))
+
+    def changes(self, conductivity: FloatArray, change: FloatArray) -> ComplexArray:
+        return self._gathered(partial(Periods.changes, conductivity=conductivity, change=change))
+
+    def gradient(self, conductivity: FloatArray, weights: ComplexArray) -> FloatArray:
+        weights = self._mixing.swapaxes(2, 3) @ weights
+        work = partial(Periods.gradient, conductivity=conductivity, control=self._control)
+        parts = self._call([partial(work, weights=weights[share]) for share in self._shares])
+        return np.asarray(np.sum(parts, axis=0))
+
+    def _gathered(self, work: Callable[..., Any]) -> ComplexArray:
+        answers = self._call([partial(work, control=self._control)] * len(self._shares))
+        return self._mixing @ np.concatenate(answers)[np.argsort(np.concatenate(self._shares))]
+
+
+class _Products(ProductJacobian):
+    """Each product takes one solve for every period and polarisation."""
+
+    def __init__(
+        self,
+        solves: _Solves,
+        layout: Layout,
+        parameters: FloatArray,
+        slopes: ComplexArray,
+        at: tuple[IntArray, IntArray],
+    ) -> None:
+        """`slopes` are each real datum's, by the fields at its period and site."""
+        self._solves, self._layout, self._slopes, self._at = solves, layout, slopes, at
+        self._parameters, self.shape = parameters.copy(), (len(slopes), len(parameters))
+
+    def matvec(self, step: FloatArray) -> FloatArray:
+        change = self._layout.spread(-np.exp(-self._parameters) * step)
+        fields = self._solves.changes(self._layout.conductivity(self._parameters), change)
+        return np.asarray(np.sum(self._slopes * fields[self._at], axis=(1, 2)).real)
+
+    def rmatvec(self, weights: FloatArray) -> FloatArray:
+        by_field = np.zeros(self._solves.shape, np.complex128)
+        np.add.at(by_field, self._at, weights[:, None, None] * self._slopes)
+        by_cell = self._solves.gradient(self._layout.conductivity(self._parameters), by_field)
+        return -np.exp(-self._parameters) * self._layout.gather(by_cell, self.shape[1])
