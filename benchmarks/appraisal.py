@@ -12,7 +12,7 @@ from benchmarks import standard_problem as standard
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
 from tellurix_engine.appraisal.base import Base
 from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings, Optimum
-from tellurix_engine.core.method import Context, Result
+from tellurix_engine.core.method import Context, Origin, Result
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
@@ -32,7 +32,8 @@ def _inverted() -> Result:
 
 
 def _job(method: str, result: Result) -> Job:
-    return prepare(method, result.observed, METHODS[method].defaults_from(result), result.model)
+    settings = METHODS[method].defaults_from(Origin.of(result))
+    return prepare(method, result.observed, settings, result.model)
 
 
 def _one_body() -> list[list[str]]:

@@ -9,7 +9,7 @@ from pathlib import Path
 from tellurix.api.loading import Data, paths_of
 from tellurix.api.models import ModelLike, find, profile_for
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Result
+from tellurix_engine.core.method import Origin, Result
 from tellurix_engine.data.processing.fitted import FitSettings, for_layers, for_section
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
@@ -19,7 +19,6 @@ from tellurix_engine.io.syntax.json_file import read_json
 from tellurix_engine.results.folder import read_settings
 from tellurix_engine.results.likeness import fingerprint, is_among
 from tellurix_engine.results.read_back import read_folder
-from tellurix_engine.runs.request import Origin
 
 
 @dataclass(frozen=True)

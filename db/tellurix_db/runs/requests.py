@@ -5,9 +5,10 @@ from typing import Any
 
 from tellurix_db.catalogue import Catalogue
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Origin
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.registry import method_named
-from tellurix_engine.runs.request import Origin, Request
+from tellurix_engine.runs.request import Request
 
 
 def complete(

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, TypeVar
+from typing import Any, Generic, Literal, Self, TypeVar
 
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.cost import COSTLY, Workload
@@ -198,6 +198,24 @@ class Result(Findings):
         return self.observed.with_reals(self.predictions[name])
 
 
+@dataclass(frozen=True, eq=False)
+class Origin:
+    """The run that made a model, from which an appraisal of it inherits."""
+
+    settings: Json
+    summary: Json
+    result: Callable[[], Result]
+    """Reads the whole run, which only a method that repeats its inversion needs."""
+
+    @classmethod
+    def of(cls, result: Result) -> Self:
+        return cls(result.settings, result.summary, lambda: result)
+
+    def reference_for(self, method: "Method[Any]") -> Model | None:
+        """Return the run's reference model, if the method repeats its inversion."""
+        return self.result().models.get("reference") if method.like_start else None
+
+
 def _accept(inputs: Inputs, settings: Any) -> None:
     """Find nothing to object to."""
 
@@ -245,15 +263,12 @@ class Method(Generic[S]):
             shared += groups[name].fields()
         return self.settings.own({key: value for key, value in settings.items() if key in shared})
 
-    def defaults_from(self, result: Result) -> Json:
-        """Return the settings with which to appraise a result's model, by default."""
-        like_start = self.like_start(result) if self.like_start else {}
-        return self.inherited_from(result.settings, result.summary) | like_start
-
-    def inherited_from(self, settings: Mapping[str, Any], summary: Mapping[str, Any]) -> Json:
-        """Return what a run's settings, and what it found of the misfit, hand to an appraisal."""
-        names = ("robust", "attainable_rms")
+    def defaults_from(self, origin: Origin) -> Json:
+        """Return the settings with which to appraise a run's model, by default."""
+        settings, summary, names = origin.settings, origin.summary, ("robust", "attainable_rms")
         found = {name: summary.get(name) or settings.get(name) for name in names}
         if "physics" in self.settings.groups() and settings.get("solver") == summary.get("solver"):
             found["solver"] = settings.get("solver")
-        return self.inherited(settings) | self.settings.own({k: v for k, v in found.items() if v})
+        found = self.settings.own({name: value for name, value in found.items() if value})
+        like_start = self.like_start(origin.result()) if self.like_start else {}
+        return self.inherited(settings) | found | like_start

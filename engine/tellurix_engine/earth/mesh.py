@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.errors import InputError
 
 MAX_CELLS = 250_000
@@ -93,6 +93,11 @@ class Mesh:
 
 def centres(edges_m: FloatArray) -> FloatArray:
     return (edges_m[1:] + edges_m[:-1]) / 2
+
+
+def nearest(nodes_m: FloatArray, places_m: FloatArray) -> IntArray:
+    """Return the index of the nearest of some rising nodes to each place."""
+    return np.searchsorted(centres(nodes_m), places_m)
 
 
 def refuse_too_many(shape: tuple[int, ...]) -> None:

@@ -4,13 +4,13 @@ A setting takes its value from the first of these that has it: the user, the run
 model, the inputs, the kind of model, and the method's own default.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Context, Method, Result
+from tellurix_engine.core.method import Context, Method, Origin, Result
 from tellurix_engine.data.preparation.odd_sites import refuse_odd_sites
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
@@ -22,24 +22,6 @@ from tellurix_engine.runs.registry import method_named
 
 _IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
 _ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
-
-
-@dataclass(frozen=True, eq=False)
-class Origin:
-    """The run that made a model, from which an appraisal of it inherits."""
-
-    settings: Json
-    summary: Json
-    result: Callable[[], Result]
-    """Reads the whole run, which only a method that repeats its inversion needs."""
-
-    @classmethod
-    def of(cls, result: Result) -> Self:
-        return cls(result.settings, result.summary, lambda: result)
-
-    def reference_for(self, method: Method[Any]) -> Model | None:
-        """Return the run's reference model, if the method repeats its inversion."""
-        return self.result().models.get("reference") if method.like_start else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +46,7 @@ class Request:
         """Return the settings that hold unless they are given, where they are not the method's."""
         method, origin, inherited = self.method, self.origin, dict(self.of_inputs)
         if origin and method.kind == "appraisal":
-            inherited |= method.inherited_from(origin.settings, origin.summary)
-            inherited |= method.like_start(origin.result()) if method.like_start else {}
+            inherited |= method.defaults_from(origin)
         usual = method.settings.own(_IN_3D) if self.is_3d else {}
         is_isotropic = {**inherited, **self.settings}.get("anisotropy") == "none"
         if self.model and self.model.is_anisotropic and not is_isotropic:

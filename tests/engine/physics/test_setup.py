@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tellurix_engine.core.method import Origin
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.table import Frame
 from tellurix_engine.earth.mesh import Mesh
@@ -95,9 +96,11 @@ def test_a_named_solver_overrules_the_default_and_an_appraisal_inherits_it():
     assert execute("occam", data, lone).summary["solver"] == "layered"
     found = execute("occam", data, lone | {"solver": "section"})
     assert (found.summary["solver"], found.model.kind) == ("section", "section")
-    assert METHODS["feature"].defaults_from(found)["solver"] == "section"
-    assert "solver" not in METHODS["resolution"].defaults_from(found)
-    assert "solver" not in METHODS["feature"].defaults_from(execute("occam", data, quick))
+    assert METHODS["feature"].defaults_from(Origin.of(found))["solver"] == "section"
+    assert "solver" not in METHODS["resolution"].defaults_from(Origin.of(found))
+    assert "solver" not in METHODS["feature"].defaults_from(
+        Origin.of(execute("occam", data, quick))
+    )
 
 
 @pytest.mark.parametrize(

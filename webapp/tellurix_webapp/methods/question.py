@@ -8,14 +8,14 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Inputs, Method, Result
+from tellurix_engine.core.method import Inputs, Method, Origin, Result
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.runs.request import Origin, Request
+from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.sections.section import Section

@@ -11,11 +11,12 @@ from tellurix_db.runs.requests import complete
 from tellurix_engine.appraisal.base import AppraisalSettings, require_fit
 from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Origin
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.runs.job import Job
-from tellurix_engine.runs.request import Origin, Request
+from tellurix_engine.runs.request import Request
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
 from tellurix_webapp.layout import FIELD, beside_form, button, card, stack
 from tellurix_webapp.markup import html, text

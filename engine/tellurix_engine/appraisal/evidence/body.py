@@ -12,7 +12,7 @@ from tellurix_engine.core.problem import Geometry
 from tellurix_engine.settings import advanced_setting
 
 _FAINTEST = math.log(1.25)
-_STANDS_OUT = {-1: math.log(2.0), 1: math.log(1.4)}
+STANDS_OUT = {-1: math.log(2.0), 1: math.log(1.4)}
 """The least contrast of a body, by its sign. Even a strong resistor comes out faint."""
 _REACH_WIDTHS, _REACH_DEPTHS = 3.0, 3.0
 """The host is looked for this far to each side, in the region's widths or depths."""
@@ -57,11 +57,16 @@ class Body:
 
     @property
     def stands_out(self) -> bool:
-        return self.contrast >= _STANDS_OUT[self.sign]
+        return self.contrast >= STANDS_OUT[self.sign]
+
+    @property
+    def is_distinct(self) -> bool:
+        """Whether the body stands out, and the region holds more of it than its blur."""
+        return self.stands_out and not self.is_blur
 
     @property
     def is_cut(self) -> bool:
-        return self.stands_out and self.share < _WHOLE and not self.is_blur
+        return self.is_distinct and self.share < _WHOLE
 
 
 def kind_setting() -> Any:
@@ -108,7 +113,7 @@ def follow_body(
     group = _climb(chosen * (levels - hosts), own, around, cells)
 
     # Between a cover and a mantle any crust is a resistive layer, which is seldom meant.
-    least, most = np.max(chosen * (levels - hosts)[group], initial=0.0) + _STANDS_OUT[-1], 0.0
+    least, most = np.max(chosen * (levels - hosts)[group], initial=0.0) + STANDS_OUT[-1], 0.0
     for sign in (sign for sign in signs if sign < 0 or kind or not beside.any()):
         across = _between(sign, levels, row, own, under, depth)
         layer = _climb(sign * (levels - across), own, around, cells)

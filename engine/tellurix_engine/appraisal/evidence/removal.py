@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from tellurix_engine.appraisal.cell_groups import connected_groups, mean_levels
-from tellurix_engine.appraisal.evidence.body import Body, grown
+from tellurix_engine.appraisal.evidence.body import STANDS_OUT, Body, grown
 from tellurix_engine.appraisal.evidence.optimum import Held, Optimum
 from tellurix_engine.appraisal.isotropy import leaders, without_anisotropy
 from tellurix_engine.conventions import BoolArray, FloatArray
@@ -18,8 +18,8 @@ Verdict = Literal["not_required", "replaceable", "required"]
 
 _HOST_SLACK = math.log(1.1), math.log(1.5)
 """The host's level is an estimate too. It may move by a fifth of the contrast, within these."""
-_FAINT, _FAINT_SLACK = math.log(2.0), math.log(1.25)
-"""Where the contrast is less than the first, it may move by the second."""
+_FAINT_SLACK = math.log(1.25)
+"""How far it may move where the contrast is too faint for a conductor to stand out."""
 _PER_PARAMETER = 0.5
 _STANDS_IN = 0.2
 """A new body stands in for a feature if it has this share of the old one's anomaly."""
@@ -58,7 +58,8 @@ def remove(
     level = math.log(ohm_m) if ohm_m else body.host
     freedom = free.holding(filled)
     if not ohm_m:
-        slack = _FAINT_SLACK if body.contrast < _FAINT else np.clip(body.contrast / 5, *_HOST_SLACK)
+        is_faint = body.contrast < STANDS_OUT[-1]
+        slack = _FAINT_SLACK if is_faint else np.clip(body.contrast / 5, *_HOST_SLACK)
         lower, upper = (
             np.where(filled, geometry.clip(np.array(level + side * slack)), limit)
             for side, limit in ((-1, free.lower), (1, free.upper))

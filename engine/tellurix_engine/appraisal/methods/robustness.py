@@ -25,7 +25,7 @@ from tellurix_engine.appraisal.methods.overview.stage import Stage
 from tellurix_engine.conventions import DECADE, Json
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
-from tellurix_engine.core.method import Context, Findings, Inputs, Method, Result
+from tellurix_engine.core.method import Context, Findings, Inputs, Method, Origin, Result
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
@@ -162,7 +162,8 @@ def _measured(model: Model, body: Json) -> Json:
 
 def _tested(inputs: Inputs, result: Result, body: Json, context: Context) -> Json:
     assert inputs.execute
-    own = feature.METHOD.defaults_from(result) | {"region": body["region"], "kind": body["kind"]}
+    own = feature.METHOD.defaults_from(Origin.of(result))
+    own |= {"region": body["region"], "kind": body["kind"]}
     try:
         found = of_test(inputs.execute(feature.METHOD.name, own, result.model, context))
     except InputError:  # The model does not fit, which its row's RMS shows.

@@ -6,7 +6,7 @@ from tellurix_engine.conventions import FloatArray, skin_depth_m
 from tellurix_engine.data.airborne_apparent import apparent_half_spaces
 from tellurix_engine.data.diagnostics.curves import curves
 from tellurix_engine.data.table import COILS, DataTable
-from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.mesh import Mesh, centres
 from tellurix_engine.earth.meshing.grading import growing, nearest_gaps, subdivide
 from tellurix_engine.earth.model import Model
 from tellurix_engine.settings import Settings, advanced_setting
@@ -79,7 +79,7 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
         away_m = float(np.median(data.extra["altitude_m"] + data.extra["separation_m"]))
         first = settings.first_layer_m or min(shallow / 4, away_m / 40)
         layers = growing(first, max(1.5 * deep, 8 * first), settings.layer_growth)
-        return Mesh(np.r_[start, (sites[1:] + sites[:-1]) / 2, end], np.append(0.0, layers))
+        return Mesh(np.r_[start, centres(sites), end], np.append(0.0, layers))
     widths = gaps / settings.cells_between_sites
     # A lone site's column is no wider than the cells that grow towards it from close sites.
     widths = (widths + np.log(_CORE_GROWTH) * np.abs(sites[:, None] - sites)).min(axis=1)

@@ -10,7 +10,7 @@ from pydantic import Field, FiniteFloat
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.earth.anisotropy.settings import Angle
 from tellurix_engine.earth.anisotropy.tensors import six_of
-from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.mesh import Mesh, centres
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
 from tellurix_engine.errors import InputError
@@ -138,4 +138,4 @@ def _with_lines(
 
 def _halved(edges: FloatArray, low: float, high: float) -> FloatArray:
     crossing = (edges[1:] > low) & (edges[:-1] < high)
-    return np.union1d(edges, ((edges[1:] + edges[:-1]) / 2)[crossing])
+    return np.union1d(edges, centres(edges)[crossing])

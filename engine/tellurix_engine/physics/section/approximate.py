@@ -13,6 +13,7 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from tellurix_engine.conventions import MU_0, AnyArray, ComplexArray, FloatArray, IntArray
+from tellurix_engine.earth.mesh import centres, nearest
 from tellurix_engine.physics.layered import kernels
 from tellurix_engine.physics.section.fields import Fields
 from tellurix_engine.physics.section.grid import Grid
@@ -65,10 +66,10 @@ def lateral_weights(grid: Grid, size: int) -> "sparse.csr_array[np.float64]":
     """Return [site × grid row][parameter]: each cell's share of a layer's sensitivity."""
     site_y = grid.y_m[grid.site_column]
     places = np.unique(site_y)
-    centres, widths = (grid.y_m[1:] + grid.y_m[:-1]) / 2, np.diff(grid.y_m)
-    nearest = places[np.searchsorted((places[1:] + places[:-1]) / 2, centres)]
+    middles, widths = centres(grid.y_m), np.diff(grid.y_m)
+    nearest_y = places[nearest(places, middles)]
     # The padding is wide and far: its cells count as no wider than the others.
-    outside = (centres < places[0]) | (centres > places[-1])
+    outside = (middles < places[0]) | (middles > places[-1])
     widths = np.where(
         outside,
         np.minimum(widths, np.median(widths[~outside]) if (~outside).any() else np.inf),
@@ -76,7 +77,7 @@ def lateral_weights(grid: Grid, size: int) -> "sparse.csr_array[np.float64]":
     )
     parts = []
     for y in site_y:
-        share = (grid.parameter >= 0) * (nearest == y) * widths
+        share = (grid.parameter >= 0) * (nearest_y == y) * widths
         share /= np.maximum(share.sum(axis=1, keepdims=True), 1e-300)
         row, column = np.nonzero(share)
         parts.append(

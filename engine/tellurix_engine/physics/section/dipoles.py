@@ -17,6 +17,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
+from tellurix_engine.earth.mesh import centres, nearest
 from tellurix_engine.linalg.simd.lanes import from_lanes
 from tellurix_engine.physics.section.grid import Grid
 from tellurix_engine.physics.section.modes import Z_TM, Cells, Mode, Receiver
@@ -47,9 +48,9 @@ def _at_a_point(grid: Grid, site: int) -> Dipole:
 
 
 def along_slope(slope: Slope, grid: Grid, site: int) -> Dipole:
-    y, centres = grid.y_m, (grid.y_m[1:] + grid.y_m[:-1]) / 2
-    ground = slope.ground_m[np.searchsorted(slope.edges_m, centres)]
-    top = np.searchsorted((grid.z_m[1:] + grid.z_m[:-1]) / 2, ground)
+    y = grid.y_m
+    ground = slope.ground_m[np.searchsorted(slope.edges_m, centres(y))]
+    top = nearest(grid.z_m, ground)
     away = np.abs(y - y[grid.site_column[site]]) / slope.reach_m
     taper = np.where(away < 1 - 1e-9, np.cos(np.pi / 2 * away) ** 2, 0.0)
     taper[[0, -1]] = 0
@@ -68,7 +69,7 @@ def along_slope(slope: Slope, grid: Grid, site: int) -> Dipole:
     row, column, corner, line = np.array(corners).T
     # By parts, ∫ taper dHx is −∫ Hx d(taper). The two ends of a line's riser count alike.
     each = 1 / np.bincount(line)[line]
-    between = np.minimum(taper[1:], taper[:-1]).astype(bool) * (taper[1:] + taper[:-1]) / 2
+    between = np.minimum(taper[1:], taper[:-1]).astype(bool) * centres(taper)
     along = -np.diff(between)[line - 1] * each
     along *= run.sum() / (between @ np.diff(y) or np.inf)
     return Dipole(

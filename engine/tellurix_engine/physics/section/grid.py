@@ -11,7 +11,7 @@ import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray, skin_depth_m
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.mesh import Mesh, centres, nearest
 from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M
 from tellurix_engine.earth.meshing.grading import growing, nearest_gaps, subdivide
 from tellurix_engine.errors import InputError
@@ -46,7 +46,7 @@ class Grid:
 
     def halved(self) -> "Grid":
         """Return the grid with every cell cut in four."""
-        y, z = (np.union1d(nodes, (nodes[1:] + nodes[:-1]) / 2) for nodes in (self.y_m, self.z_m))
+        y, z = (np.union1d(nodes, centres(nodes)) for nodes in (self.y_m, self.z_m))
         parameter = self.parameter.repeat(2, axis=0).repeat(2, axis=1)
         excess = np.broadcast_to(self.air_excess, len(self.parameter)).repeat(2) / 4
         return Grid(y, z, parameter, 2 * self.site_row, 2 * self.site_column, excess)
@@ -78,14 +78,14 @@ def build_grid(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> Grid:
         )
 
     number = np.where(is_earth, np.cumsum(is_earth).reshape(is_earth.shape) - 1, -1)
-    z_centres, y_centres = (z[1:] + z[:-1]) / 2, (y[1:] + y[:-1]) / 2
+    z_centres, y_centres = centres(z), centres(y)
     rows = np.searchsorted(mesh.z_edges_m[1:-1], z_centres)
     parameter = number[np.ix_(rows, np.searchsorted(mesh.y_edges_m[1:-1], y_centres))]
     parameter[z_centres < mesh.z_edges_m[0]] = -1
     # Layers that grow geometrically are a half-space to every lateral wavelength if each node
     # stands for the geometric mean of its two layers, not for the arithmetic one.
     excess = (np.arange(len(z) - 1) < len(air)) * (1 - 2 * _AIR_GROWTH**0.5 / (1 + _AIR_GROWTH))
-    return Grid(y, z, parameter, _nearest(z, site_z), _nearest(y, site_y), excess)
+    return Grid(y, z, parameter, nearest(z, site_z), nearest(y, site_y), excess)
 
 
 def _site_places(mesh: Mesh, is_earth: BoolArray, data: DataTable) -> tuple[FloatArray, FloatArray]:
@@ -107,9 +107,5 @@ def _with_nodes(edges: FloatArray, places: FloatArray, low: float, high: float) 
     """Add a node at each place that has none, and extend the edges to `low` and `high`."""
     wanted = np.concatenate([[min(low, edges[0])], places, [max(high, edges[-1])]])
     wanted = wanted[np.diff(wanted, prepend=-np.inf) > _SAME_NODE_M]
-    new = np.abs(edges[_nearest(edges, wanted)] - wanted) > _SAME_NODE_M
+    new = np.abs(edges[nearest(edges, wanted)] - wanted) > _SAME_NODE_M
     return np.sort(np.concatenate([edges, wanted[new]]))
-
-
-def _nearest(nodes: FloatArray, places: FloatArray) -> IntArray:
-    return np.searchsorted((nodes[1:] + nodes[:-1]) / 2, places)

@@ -56,7 +56,7 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         replaced = np.where(filled, found.held.point.parameters, base.parameters)
 
     summary: Json = _facts(found, optimum, settings) | premises(optimum)
-    summary["kind"] = body.kind if body and body.stands_out and not body.is_blur else None
+    summary["kind"] = body.kind if body and body.is_distinct else None
     summary["body"] = None
     points = {"refitted": found.held.point, "optimum": found.held.free}
     if body and body.is_cut:
@@ -152,7 +152,7 @@ def _sentences(summary: Json, settings: FeatureSettings, found: Body | None) -> 
         yield from _verdict(summary, "this anisotropy", f"with the {where} isotropic")
         return
     what, body = summary["kind"] or "feature", summary["body"]
-    if found and settings.resistivity and found.stands_out and not found.is_blur:
+    if found and settings.resistivity and found.is_distinct:
         kept = found.sign * (math.log(settings.resistivity) - found.host) / found.contrast
         if kept > 0.5:  # That value does not remove the body.
             verb = "rule out" if summary["verdict"] == "required" else "allow"
