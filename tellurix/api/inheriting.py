@@ -47,7 +47,7 @@ def _gives_its_data(table: DataTable, choices: Json, origin: Origin) -> bool:
         line = profile_for(table, as_then, find(run)).data
         if settings.average or not len(line.magnetotelluric) or len(run.observed.direct_current):
             return is_among(run.observed, for_layers(line, settings)[0])
-        return is_among(run.observed, for_section(line, settings, is_anisotropic=True)[0])
+        return is_among(run.observed, for_section(line, settings, with_tx=True)[0])
     return False
 
 

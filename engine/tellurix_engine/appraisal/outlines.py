@@ -1,10 +1,12 @@
 """The region that encloses a set of cells."""
 
+from typing import cast
+
 import numpy as np
 
-from tellurix_engine.appraisal.cell_groups import box_round
-from tellurix_engine.conventions import BoolArray
+from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.problem import Problem
+from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 
@@ -13,25 +15,25 @@ _MOST_COLUMNS = 60
 
 
 def region_round(cells: BoolArray, problem: Problem, model: Model) -> Region:
-    """Return the outline of some parameters; in 3-D, the box round them."""
-    marked = problem.lay_out(cells.astype(np.float64)) > 0
-    if marked.ndim == 2:
-        return outline_of(marked, model)
-    x0, x1, y0, y1, z0, z1 = box_round(cells, problem.geometry).ravel().tolist()
-    return x0, x1, y0, y1, z0, z1
+    """Return the outline of some parameters."""
+    return outline_of(problem.lay_out(cells.astype(np.float64)) > 0, model)
 
 
-def box_of(cells: BoolArray, model: Model) -> tuple[float, float, float, float]:
-    rows, columns = np.nonzero(cells)
-    left, right = model.mesh.y_edges_m[[columns.min(), columns.max() + 1]].tolist()
-    top, bottom = model.mesh.z_edges_m[[rows.min(), rows.max() + 1]].tolist()
-    return left, right, top, bottom
+def box_of(cells: BoolArray, mesh: Mesh) -> FloatArray:
+    """Return the outer edges of the marked cells, as [axis][low, high]."""
+    along = zip(mesh.edges_m, np.nonzero(cells)[::-1], strict=True)
+    return np.array([edges[[at.min(), at.max() + 1]] for edges, at in along])
+
+
+def region_of(box_m: FloatArray) -> Region:
+    """Return the region of a box [axis][low, high]."""
+    return cast(Region, tuple(box_m.ravel().tolist()))
 
 
 def outline_of(cells: BoolArray, model: Model) -> Region:
-    """Return a polygon along the tops and bottoms of the spans; of layers, a box."""
-    if model.is_layered:
-        return box_of(cells, model)
+    """Return a polygon along the tops and bottoms of a section's spans, or else a box."""
+    if model.kind != "section":
+        return region_of(box_of(cells, model.mesh))
     y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
     columns = np.flatnonzero(cells.any(axis=0))
     if len(columns) > _MOST_COLUMNS:

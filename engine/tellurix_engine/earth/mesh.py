@@ -13,6 +13,8 @@ from tellurix_engine.errors import InputError
 MAX_CELLS = 250_000
 MAX_VOLUME_CELLS = 4_000_000
 _SMALLEST_CELL_M, _FARTHEST_EDGE_M = 1e-6, 1e10
+_EVERYWHERE_M = (-(2.0**20), 2.0**20)
+"""The y edges of the one column of layers, by which they are recognised."""
 
 
 def checked_edges(name: str, given: ArrayLike) -> FloatArray:
@@ -49,13 +51,22 @@ class Mesh:
 
     @classmethod
     def of(cls, edges_by_axis: dict[str, FloatArray]) -> Self:
-        return cls(edges_by_axis["y"], edges_by_axis["z"], edges_by_axis.get("x"))
+        """Return the mesh with these axes. With z alone, it is that of layers."""
+        edges = {"y": np.array(_EVERYWHERE_M)} | edges_by_axis
+        return cls(edges["y"], edges["z"], edges.get("x"))
 
     @property
     def edges_by_axis(self) -> dict[str, FloatArray]:
         """The edges in the order x, y, z, which is the reverse of an array's indices."""
         edges = {"x": self.x_edges_m, "y": self.y_edges_m, "z": self.z_edges_m}
         return {axis: along for axis, along in edges.items() if along is not None}
+
+    @property
+    def lateral_edges(self) -> dict[str, FloatArray]:
+        """The edges along each horizontal axis: x and y of a volume, y of a section, or none."""
+        edges = dict(list(self.edges_by_axis.items())[:-1])
+        is_endless = len(edges) == 1 and np.array_equal(self.y_edges_m, _EVERYWHERE_M)
+        return {} if is_endless else edges
 
     @property
     def edges_m(self) -> tuple[FloatArray, ...]:
@@ -84,6 +95,11 @@ class Mesh:
     def sizes_m(self) -> FloatArray:
         """Each cell's lengths, as [*shape][axis]."""
         return _for_each_cell([np.diff(edges) for edges in self.edges_m])
+
+    def columns_at(self, places_m: ArrayLike) -> tuple[IntArray, ...]:
+        """Return the index [y] or [y][x] of the column under each place [place][x, y]."""
+        along = zip(self.edges_m[-2::-1], np.transpose(places_m)[::-1], strict=False)
+        return tuple(np.searchsorted(edges[1:-1], at) for edges, at in along)
 
     def shifted(self, **by_m: float) -> Self:
         """Return the mesh moved along some axes, as in `shifted(y=100)`."""

@@ -1,7 +1,7 @@
 """A resistivity model: layers, a 2-D section or a 3-D volume."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from typing import Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +15,11 @@ from tellurix_engine.errors import InputError
 RESISTIVITY_RANGE_OHM_M = (1e-6, 1e12)
 """What any model may hold: wider than all rocks and ores, and safe for the solver."""
 MAX_LAYERS = 2000
-_EVERYWHERE_M = (-(2.0**20), 2.0**20)
-"""The y edges of a layered model's one column. `Model.kind` recognises layers by them."""
 
 
 Kind = Literal["layers", "section", "volume"]
+_KINDS: tuple[Kind, ...] = get_args(Kind)
+"""By the number of horizontal axes."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,9 +81,7 @@ class Model:
             )
 
     def __repr__(self) -> str:
-        shape = self.mesh.shape[::-1]
-        size = f"{shape[-1]} layers" if self.is_layered else f"{' × '.join(map(str, shape))} cells"
-        return f"<Model: {size}{', anisotropic' if self.is_anisotropic else ''}>"
+        return f"<Model: {self.size_in_words}{', anisotropic' if self.is_anisotropic else ''}>"
 
     @classmethod
     def anisotropic(
@@ -145,7 +143,7 @@ class Model:
         z_edges_m = np.cumsum([0.0, *thickness, last])
         if np.isnan(resistivity).any():
             raise InputError("resistivity_ohm_m has a null. Give every layer a resistivity.")
-        return cls(Mesh(np.array(_EVERYWHERE_M), z_edges_m), resistivity[:, None])
+        return cls(Mesh.of({"z": z_edges_m}), resistivity[:, None])
 
     @classmethod
     def of_background(
@@ -163,9 +161,12 @@ class Model:
 
     @property
     def kind(self) -> Kind:
-        if self.mesh.x_edges_m is not None:
-            return "volume"
-        return "layers" if tuple(self.mesh.y_edges_m) == _EVERYWHERE_M else "section"
+        return _KINDS[len(self.mesh.lateral_edges)]
+
+    @property
+    def size_in_words(self) -> str:
+        shape = self.mesh.shape[::-1]
+        return f"{shape[-1]} layers" if self.is_layered else f"{' × '.join(map(str, shape))} cells"
 
     @property
     def host(self) -> "Model":
@@ -174,7 +175,7 @@ class Model:
             return self.background
         rows = self.resistivity_ohm_m.reshape(self.mesh.shape[0], -1)
         first = int(self.is_earth.reshape(rows.shape).any(axis=1).argmax())
-        mesh = Mesh(np.array(_EVERYWHERE_M), self.mesh.z_edges_m[first:])
+        mesh = Mesh.of({"z": self.mesh.z_edges_m[first:]})
         return Model(mesh, np.nanmedian(rows[first:], axis=1, keepdims=True))
 
     @property
@@ -214,6 +215,16 @@ class Model:
     @property
     def is_earth(self) -> BoolArray:
         return np.asarray(~np.isnan(self.resistivity_ohm_m))
+
+    @property
+    def ground_m(self) -> FloatArray:
+        """The z of the top of the earth in each column, as [y] or [y][x]."""
+        return np.asarray(self.mesh.z_edges_m[self.is_earth.argmax(axis=0)])
+
+    @property
+    def below_ground_m(self) -> FloatArray:
+        """How far each cell's centre lies below the ground of its column."""
+        return np.asarray(np.subtract.outer(self.mesh.z_centres_m, self.ground_m))
 
     def turned(self, by_deg: float) -> Self:
         """Return the model with each cell's axes turned about the vertical, from x towards y."""

@@ -59,14 +59,21 @@ def corners(region: Region) -> FloatArray:
     return np.array([[y0, z0], [y1, z0], [y1, z1], [y0, z1]])
 
 
+def extent(region: Region) -> dict[str, list[float]]:
+    """Return the least and the greatest y and z of a region, and x if it has ends."""
+    outline = np.sort(corners(region), axis=0)[[0, -1]]
+    ends = {"x": np.sort(region[:2]).tolist()} if np.shape(region) == (6,) else {}
+    return ends | dict(zip("yz", outline.T.tolist(), strict=True))
+
+
 def contains(region: Region, points_m: FloatArray) -> BoolArray:
-    """Mark the points [point][(x,) y, z] inside the region, by the even-odd rule, or on its edge.
+    """Mark the points [...][(x,) y, z] inside the region, by the even-odd rule, or on its edge.
 
     Sites stand on cell centres, so a box drawn from one site to another has centres on both sides.
     """
-    y, z = points_m.T[-2:]
+    y, z = points_m[..., -2], points_m[..., -1]
     outline = corners(region)
-    inside, on_outline = np.zeros((2, len(points_m)), dtype=np.bool_)
+    inside, on_outline = np.zeros((2, *y.shape), dtype=np.bool_)
     for (ya, za), (yb, zb) in zip(outline, np.roll(outline, 1, axis=0), strict=True):
         if za != zb:
             inside ^= ((za > z) != (zb > z)) & (y < ya + (z - za) * (yb - ya) / (zb - za))
@@ -74,12 +81,11 @@ def contains(region: Region, points_m: FloatArray) -> BoolArray:
             dy, dz = (yb - ya) / length, (zb - za) / length
             along = np.clip((y - ya) * dy + (z - za) * dz, 0, length)
             on_outline |= np.hypot(y - ya - along * dy, z - za - along * dz) < _ROUNDING_M
-    if points_m.shape[1] == 3 and np.shape(region) == (6,):
-        x, (low, high) = points_m[:, 0], np.sort(np.asarray(region)[:2])
-        return np.asarray(
-            (inside | on_outline) & (x > low - _ROUNDING_M) & (x < high + _ROUNDING_M)
-        )
-    return np.asarray(inside | on_outline)
+    inside |= on_outline
+    if points_m.shape[-1] == 3:
+        x, (low, high) = points_m[..., 0], extent(region).get("x", (-np.inf, np.inf))
+        inside &= (x > low - _ROUNDING_M) & (x < high + _ROUNDING_M)
+    return np.asarray(inside)
 
 
 def crossed(line: Line, links_m: FloatArray) -> BoolArray:

@@ -54,9 +54,8 @@ def _readable_files(result: Result) -> Iterator[tuple[str, bytes]]:
         yield f"{prefix}predicted.csv", write_table(result.predicted(name)).encode()
     if result.grids:
         yield f"{result.method}.json", grids_to_json(result.model, result.grids).encode()
-    if result.model.is_layered:
-        for name, table in layer_tables(result.model, result.summary).items():
-            yield name, table.as_csv()
+    for name, table in layer_tables(result.model, result.summary).items():
+        yield name, table.as_csv()
     yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)

@@ -25,7 +25,9 @@ class Table:
 
 
 def layer_tables(model: Model, summary: Json) -> dict[str, Table]:
-    """Return, by file name, the model's own table and those that its summary holds."""
+    """Return, by file name, the table of a layered model and those that its summary holds."""
+    if not model.is_layered:
+        return {}
     tables = {"layers.csv": _layers(model)}
     if "minima" in summary:
         tables["minima.csv"] = _models("minimum", summary["minima"])

@@ -19,6 +19,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
+from tellurix_engine.earth.model import Model
 from tellurix_engine.prose import count, listing
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_engine.runs.registry import METHODS
@@ -86,7 +87,7 @@ def chosen(settings: type[Settings], values: Mapping[str, Any]) -> str:
 
 def _template_values(chapter: Chapter, shown: set[bytes], first: Chapter) -> Json:
     result, method = chapter.result, METHODS[chapter.result.method]
-    layers = layer_tables(result.model, {})["layers.csv"] if result.model.is_layered else None
+    layers = layer_tables(result.model, {}).get("layers.csv")
     told = () if chapter is first else _fitted(first.result)
     return {
         "title": chapter.title,
@@ -135,8 +136,8 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
     from tellurix_engine.plotting.figures import figures  # Matplotlib is slow to load.
     from tellurix_engine.plotting.sheets.fit import caption, sheets_of
 
-    captions = _CAPTIONS | (_VOLUME_CAPTIONS if result.model.is_volume else {})
-    captions |= {f"{name}.png": caption(result, name) for name in sheets_of(result)}
+    sheets = {f"{name}.png": caption(result, name) for name in sheets_of(result)}
+    captions = {**_model_in_words(result.model)[1], **sheets}
     if result.method == "overview":
         captions["model.png"] = overview_words.key(result.summary)
     for name, png in figures(result):
@@ -147,8 +148,7 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
 
 
 def _fitted(result: Result) -> Facts:
-    data, cells = result.observed, result.model.resistivity_ohm_m
-    waves = data.magnetotelluric
+    data, waves = result.observed, result.observed.magnetotelluric
     facts = [
         ("Sites", f"{len(data.sites)}: {listing((site.name for site in data.sites), 60)}"),
         ("Data fitted", f"{count(len(data.real_row), 'number')}, of {listing(data.component, 12)}"),
@@ -158,14 +158,17 @@ def _fitted(result: Result) -> Facts:
     if len(waves) == len(data) and not result.summary.get("planned"):
         by_mode = misfit_by_mode(data, result.predicted())
         facts.append(("RMS by mode", ", ".join(f"{k} {v.rms:.2f}" for k, v in by_mode.items())))
-    if result.model.is_volume:
-        from tellurix_engine.plotting.content import volumes as volume_content
+    return [*facts, *_model_in_words(result.model)[0]]
 
-        facts.append(("Volume", volume_content.size_in_words(result.model)))
-        facts.append(("Background", volume_content.background_in_words(result.model)))
-    elif not result.model.is_layered:
-        facts.append(("Mesh", " × ".join(map(str, reversed(cells.shape))) + " cells"))
-    return facts
+
+def _model_in_words(model: Model) -> tuple[Facts, Mapping[str, str]]:
+    """Return the facts of a model's mesh, and the captions of its figures."""
+    if not model.is_volume:
+        return [("Mesh", model.size_in_words)], _CAPTIONS
+    from tellurix_engine.plotting.content.volumes import background_in_words, size_in_words
+
+    facts = [("Volume", size_in_words(model)), ("Background", background_in_words(model))]
+    return facts, _CAPTIONS | _VOLUME_CAPTIONS
 
 
 def _numbers(summary: Json) -> Iterator[tuple[str, str]]:

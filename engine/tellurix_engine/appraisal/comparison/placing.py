@@ -25,7 +25,7 @@ _BESIDE = 0.1
 """Sites further than this share of the line's length from their place on it give a warning."""
 _SAME_M = 0.5
 _OTHER_STRIKE_DEG = 5.0
-_MOST_EDGES = {"y_edges_m": 300, "z_edges_m": 150}
+_MOST_EDGES = {"y": 300, "z": 150}
 """A shared mesh is thinned to this many, unless one of its models has more by itself."""
 
 
@@ -40,11 +40,12 @@ class Move:
     """The rotation of the anisotropy for another strike, besides the 180° of a reversal."""
 
     def model(self, model: Model) -> Model:
-        y_m = model.mesh.y_edges_m
-        if not model.is_layered:
-            model = model.reversed() if self.stretch < 0 else model
-            y_m = abs(self.stretch) * model.mesh.y_edges_m + self.along_m
-        mesh = Mesh(y_m, model.mesh.z_edges_m + self.down_m)
+        model = model.reversed() if self.stretch < 0 else model
+        edges = {
+            axis: abs(self.stretch) * at + self.along_m if axis == "y" else at
+            for axis, at in model.mesh.lateral_edges.items()
+        }
+        mesh = Mesh.of(edges | {"z": model.mesh.z_edges_m + self.down_m})
         return replace(model, mesh=mesh, frame=None).turned(self.turn_deg)
 
     def region(self, region: Region) -> Region:
@@ -84,8 +85,8 @@ class Placed:
 
 def place_together(results: Sequence[Result]) -> list[Placed]:
     """Put any number of results in the frame of the first that is a section."""
-    anchor = next((result for result in results if not result.model.is_layered), results[0])
-    return [_placed(result, anchor) for result in results]
+    anchor = next((result for result in results if not result.model.is_layered), None)
+    return [_placed(result, anchor or result) for result in results]
 
 
 def shared_mesh(models: Sequence[Model]) -> Mesh:
@@ -93,17 +94,17 @@ def shared_mesh(models: Sequence[Model]) -> Mesh:
 
     If that would take hundreds of edges, they are thinned evenly.
     """
-    sections = [model for model in models if not model.is_layered] or models
+    meshes = [model.mesh.lateral_edges | {"z": model.mesh.z_edges_m} for model in models]
     edges = {}
-    for name, given in (("y_edges_m", sections), ("z_edges_m", models)):
-        own = [getattr(model.mesh, name) for model in given]
+    for name in _MOST_EDGES.keys() & set().union(*meshes):
+        own = [mesh[name] for mesh in meshes if name in mesh]
         every = np.unique(np.concatenate(own))
         every = every[np.diff(every, prepend=-np.inf) > min(np.diff(e).min() for e in own) / 100]
         if len(every) > (most := max(_MOST_EDGES[name], *map(len, own))):
             most = min(most, 2 * _MOST_EDGES[name])
             every = every[np.linspace(0, len(every) - 1, most).round().astype(int)]
         edges[name] = every
-    return Mesh(**edges)
+    return Mesh.of(edges)
 
 
 def model_on(model: Model, mesh: Mesh) -> Model:
@@ -122,10 +123,10 @@ def _placed(result: Result, anchor: Result) -> Placed:
     notes: list[str] = []
     warnings: list[str] = []
     move, is_elsewhere = Move(), False
-    if result is not anchor and not anchor.model.is_layered:
+    if result is not anchor:
         along = _along(result, anchor, notes, warnings)
         move, is_elsewhere = _levelled(along or move, result, anchor, notes), along is None
-    if result.model.is_anisotropic and (own := result.observed.frame) and anchor.observed.frame:
+    if (own := result.observed.frame) and anchor.observed.frame:
         turn_deg = own.strike_deg - anchor.observed.frame.strike_deg
         turn_deg -= 180 if move.stretch < 0 else 0
         move = replace(move, turn_deg=(turn_deg + 180) % 360 - 180)
@@ -216,9 +217,9 @@ def _located(site: Site, frame: Frame | None) -> Site:
 
 def _levelled(move: Move, result: Result, anchor: Result, notes: list[str]) -> Move:
     """Add the vertical shift that matches the anchor's ground, if it exceeds one cell."""
-    y_m = move.data(result.observed, None).site_y_m
+    places_m = move.data(result.observed, None).site_places_m
     (there_m, step_m), (own_m, own_step_m) = (
-        _ground(model, y_m) for model in (anchor.model, move.model(result.model))
+        _ground(model, places_m) for model in (anchor.model, move.model(result.model))
     )
     down_m = float(np.median(there_m - own_m))
     if abs(down_m) <= min(step_m, own_step_m):
@@ -228,8 +229,8 @@ def _levelled(move: Move, result: Result, anchor: Result, notes: list[str]) -> M
     return replace(move, down_m=down_m)
 
 
-def _ground(model: Model, y_m: FloatArray) -> tuple[FloatArray, float]:
+def _ground(model: Model, places_m: FloatArray) -> tuple[FloatArray, float]:
     """Return z of the ground at these places, and the usual thickness of the cell under it."""
-    rows = model.is_earth.argmax(axis=0)[np.searchsorted(model.mesh.y_edges_m[1:-1], y_m)]
+    rows = model.is_earth.argmax(axis=0)[model.mesh.columns_at(places_m)]
     z_m = model.mesh.z_edges_m
     return z_m[rows], float(np.median(np.diff(z_m)[rows]))

@@ -6,7 +6,7 @@ own weights and sharpness. This is randomise-then-optimise (Bardsley and others,
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -17,7 +17,7 @@ from tellurix_engine.appraisal.evidence.objective import Objective, Point
 from tellurix_engine.appraisal.evidence.optimum import Optimum
 from tellurix_engine.appraisal.evidence.sensitivities import typical_hessian
 from tellurix_engine.appraisal.random_fields import RandomField
-from tellurix_engine.conventions import DECADE, FloatArray
+from tellurix_engine.conventions import DECADE, FloatArray, IntArray
 from tellurix_engine.core.problem import Geometry
 
 _IN_HOST, _IN_BODIES = 0.5 * DECADE, 1.0 * DECADE
@@ -37,6 +37,26 @@ _BLEND, _SOFTER = (0.5, 0.6), 10.0
 _WEIGHT, _LATERAL = (0.3, 1.0), (0.5, 2.0)
 """The ranges that are drawn from, evenly in their logarithms."""
 _STEPS, _MORE_STEPS, _TIGHTENINGS, _TIGHTER = 4, 3, 4, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class _Prior:
+    """How the random reference varies over the cells."""
+
+    peers: IntArray
+    """[parameter]: the same number for the cells whose median is their host's level."""
+    correlation_cells: float
+    strength: FloatArray | float
+
+
+def _prior(geometry: Geometry) -> _Prior:
+    """Compare a cell with those at its depth, and a layer with all the layers."""
+    if geometry.is_layered:
+        return _Prior(np.zeros(len(geometry), np.int64), _LAYERS, 1.0)
+    z = geometry.centres_m[:, -1]
+    # Cells that are wider than they lie deep are each seen by a site, and only stall a search.
+    strength = np.minimum(1, (z - z.min()) / (2 * np.median(geometry.sizes_m[:, 0])))
+    return _Prior(np.unique(z, return_inverse=True)[1], _CELLS, strength)
 
 
 def draw_objective(
@@ -93,12 +113,10 @@ def refits(
 
 
 def _anomaly(model: FloatArray, geometry: Geometry) -> FloatArray:
-    """Return each cell's ln ρ less the median at its depth or, of layers, at all depths."""
-    levels = mean_levels(model, geometry)[0]
-    if geometry.is_layered:
-        return np.asarray(levels - np.median(levels))
-    z, row = np.unique(geometry.centres_m[:, -1], return_inverse=True)
-    return np.asarray(levels - np.array([np.median(levels[row == k]) for k in range(len(z))])[row])
+    """Return each cell's ln ρ less the median of its peers."""
+    levels, peers = mean_levels(model, geometry)[0], _prior(geometry).peers
+    medians = np.array([np.median(levels[peers == k]) for k in range(peers.max() + 1)])
+    return np.asarray(levels - medians[peers])
 
 
 def _widened(model: FloatArray, geometry: Geometry, random: np.random.Generator) -> FloatArray:
@@ -121,7 +139,7 @@ def _random_change(
     model: FloatArray, geometry: Geometry, random: np.random.Generator
 ) -> FloatArray:
     """Draw a random field that is strongest in the bodies, and make the resistors stronger."""
-    anomaly, is_layered = _anomaly(model, geometry), geometry.is_layered
+    anomaly, prior = _anomaly(model, geometry), _prior(geometry)
     conductor, resistor = (
         np.interp(-anomaly, _CONDUCTOR, [0, 1]),
         np.interp(anomaly, _RESISTOR, [0, 1]),
@@ -131,14 +149,9 @@ def _random_change(
     pairs = geometry.neighbours
     for _ in range(_SKIRT):
         np.maximum.at(in_body, pairs.ravel(), in_body[pairs[:, ::-1].ravel()])
-    change += (_IN_HOST + (_IN_BODIES - _IN_HOST) * in_body) * _field(
-        geometry, _LAYERS if is_layered else _CELLS, random
-    )
-    if not is_layered:
-        # Cells that are wider than they lie deep are each seen by a site, and only stall a search.
-        depth = geometry.centres_m[:, -1] - geometry.centres_m[:, -1].min()
-        change *= np.minimum(1, depth / (2 * np.median(geometry.sizes_m[:, 0])))
-    return np.asarray(change * ~geometry.is_angle)
+    field = _field(geometry, prior.correlation_cells, random)
+    change += (_IN_HOST + (_IN_BODIES - _IN_HOST) * in_body) * field
+    return np.asarray(change * prior.strength * ~geometry.is_angle)
 
 
 def _field(geometry: Geometry, cells: float, random: np.random.Generator) -> FloatArray:

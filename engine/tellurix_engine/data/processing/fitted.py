@@ -99,9 +99,12 @@ def at_sites(table: DataTable, settings: FitSettings) -> DataTable:
 
 
 def for_section(
-    table: DataTable, settings: FitSettings, is_anisotropic: bool = False
+    table: DataTable, settings: FitSettings, with_tx: bool = False
 ) -> tuple[DataTable, Notes]:
-    """Return the rows that a 2-D earth is to fit, with their floors, and notes."""
+    """Return the rows that a 2-D earth is to fit, with their floors, and notes.
+
+    Tx is kept only `with_tx`, for an earth that is anisotropic or 3-D.
+    """
     if settings.average:
         raise InputError("Setting average is for layered earths. In 2-D, set modes to det.")
     if not len(waves := table.magnetotelluric):
@@ -111,7 +114,7 @@ def for_section(
                 "name one sounding in the setting sites, or invert in 3-D."
             )
         raise InputError("DC soundings are fitted in 1-D only. Give a layered model, or none.")
-    chosen, notes = select_modes(waves, settings.fitted_modes, with_tx=is_anisotropic)
+    chosen, notes = select_modes(waves, settings.fitted_modes, with_tx)
     if len(table.direct_current):
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
     if len(table.airborne):

@@ -12,7 +12,7 @@ from tellurix_engine.earth.anisotropy.settings import Angle
 from tellurix_engine.earth.anisotropy.tensors import six_of
 from tellurix_engine.earth.mesh import Mesh, centres
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region, contains, corners
+from tellurix_engine.earth.regions import Region, contains, extent
 from tellurix_engine.errors import InputError
 from tellurix_engine.settings import Settings, advanced_setting
 
@@ -83,8 +83,8 @@ def remeshed(model: Model, settings: EditSettings) -> Model:
         "z_lines_m",
     )
     for number, region in enumerate(settings.refine, start=1):
-        (y0, z0), (y1, z1) = corners(region).min(axis=0), corners(region).max(axis=0)
-        finer = _halved(y, y0, y1), _halved(z, z0, z1)
+        box = extent(region)
+        finer = _halved(y, *box["y"]), _halved(z, *box["z"])
         if len(finer[0]) == len(y) or len(finer[1]) == len(z):
             raise InputError(f"Refined region {number} lies off the mesh. Give it in metres.")
         y, z = finer
@@ -106,11 +106,8 @@ def painted(model: Model, patches: Sequence[Patch], fixed: BoolArray, what: str)
 
 
 def cells_of(region: Region, model: Model, name: str, fixed: BoolArray | None = None) -> BoolArray:
-    """Mark the earth cells [z][y] in a region, but for the `fixed` ones. There must be some."""
-    *shape, axes = model.mesh.centres_m.shape
-    inside = (
-        contains(region, model.mesh.centres_m.reshape(-1, axes)).reshape(shape) & model.is_earth
-    )
+    """Mark the earth cells in a region, but for the `fixed` ones. There must be some."""
+    inside = contains(region, model.mesh.centres_m) & model.is_earth
     inside = inside if fixed is None else inside & ~fixed
     if not inside.any():
         raise InputError(f"{name} holds no cell's centre. Make it larger, and give it in metres.")

@@ -177,7 +177,7 @@ class VolumeChoice:
 def _rows(data: DataTable, settings: FitSettings) -> tuple[DataTable, Notes]:
     if len(data.airborne) and not len(data.magnetotelluric):
         return for_airborne(data, settings)
-    observed, notes = for_section(data, settings, is_anisotropic=True)
+    observed, notes = for_section(data, settings, with_tx=True)
     heights = [site.elevation_m for site in observed.sites if site.elevation_m is not None]
     if heights and (relief := max(heights) - min(heights)) > 1:
         notes += (f"The ground is taken as flat, though the sites differ by {relief:,.0f} m.",)

@@ -71,7 +71,7 @@ def test_a_profile_is_that_of_the_column_under_the_point():
     reading = Reading(LADDER)
     np.testing.assert_allclose(reading.profile(590, (0, 50, 100))[:, 2], [1, 100, 10_000])
     np.testing.assert_allclose(reading.profile(610, (0, 100)), 100)
-    assert (reading.column_at(-1e9), reading.column_at(1e9)) == (0, 4)
+    assert reading.mesh.columns_at([(0, -1e9), (0, 1e9)])[0].tolist() == [0, 4]
 
 
 def test_a_body_is_measured_by_its_cell_edges_and_its_best_column():
@@ -130,3 +130,16 @@ def test_figures_of_statistics_need_an_accepted_member():
     )
     assert set(figures(result)) == {"members.png", "maps.png", "body.png"}
     assert set(figures(replace(result, members=LADDER[:1]))) == {"members.png"}
+
+
+def test_bodies_and_profiles_of_a_volume_with_air():
+    mesh = replace(MESH, x_edges_m=np.array([0.0, 50, 150, 350]))
+    model = Model.uniform(mesh, 100).with_box([50, 350, 100, 600, 10, 70], 10)
+    model.resistivity_ohm_m[0, 0] = np.nan
+    reading = Reading([Member(0, model, model, {"trial": 1.0}, True, 1.0)])
+    everywhere = np.ones(mesh.shape, dtype=bool)
+    assert reading.bodies(everywhere, 30) == [Body(10, 70, 500, 6, True, 300)]
+    cut = cells_within((0, 150, 0, 1500, 0, 310), mesh)
+    assert reading.bodies(cut, 30)[0].length_m == 100
+    np.testing.assert_allclose(reading.profile(200, [50], x_m=60), [[100, 10, 10, 100, 100]])
+    np.testing.assert_allclose(reading.profile(200, [50], x_m=40), 100)

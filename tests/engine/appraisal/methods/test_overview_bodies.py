@@ -8,6 +8,8 @@ from scipy import ndimage
 
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, under_the_sites
+from tellurix_engine.appraisal.methods.overview.facts import of_body
+from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tests.engine.inversion.surveys import (
     BLOCK,
@@ -110,3 +112,21 @@ def test_a_long_body_has_an_outline_that_fits_in_an_address():
     assert len(body.region) <= 124
     # Its corners are 200 m apart, over which the layer's edge moves by one of its eight cells.
     assert (cells_within(body.region, mesh) != body.cells).sum() < body.cells.sum() / 8
+
+
+def test_the_bodies_of_a_volume_with_air_are_found_cell_for_cell():
+    data = half_space(np.arange(25) * 100.0, 100)
+    sites = [replace(s, x_m=at % 5 * 2e3, y_m=at // 5 * 3e3) for at, s in enumerate(data.sites)]
+    data = replace(data, sites=tuple(sites))
+    along = np.arange(-4e3, 17e3, 1e3)
+    host = Model.uniform(Mesh(along, np.arange(-500.0, 6001, 500), along[:-2]), 100)
+    host.resistivity_ohm_m[0, :, :8] = np.nan
+    conductor, resistor = (1e3, 4e3, 6e3, 11e3, 1e3, 2.5e3), (6e3, 8e3, 0, 3e3, 500, 1500)
+    beyond_the_sites = (11e3, 14e3, 0, 5e3, 1e3, 2e3)
+    model = host.with_box(conductor, 5).with_box(resistor, 2000).with_box(beyond_the_sites, 1)
+    bodies = bodies_of(model, data=data)
+    assert [body.outline for body in bodies] == [conductor, resistor]
+    for body in bodies:
+        np.testing.assert_array_equal(body.cells, cells_within(body.region, model.mesh))
+    entry = of_body("A", bodies[0], model, data)
+    assert (*entry["x_m"], *entry["y_m"], *entry["z_m"]) == conductor

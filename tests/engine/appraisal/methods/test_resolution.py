@@ -9,6 +9,7 @@ from scipy.optimize import brentq
 
 from tellurix import save
 from tellurix.cli import main as cli
+from tellurix_engine.appraisal.methods.resolution import deviation
 from tellurix_engine.appraisal.methods.resolution import inverse as resolution_inverse
 from tellurix_engine.appraisal.methods.resolution import method as resolution
 from tellurix_engine.appraisal.methods.resolution.inverse import (
@@ -22,9 +23,11 @@ from tellurix_engine.appraisal.methods.resolution.measures import (
 )
 from tellurix_engine.appraisal.methods.resolution.settings import ResolutionSettings
 from tellurix_engine.core.method import Context, Findings, Inputs
+from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
+from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.runs.request import execute
 from tests.engine.inversion.surveys import BLOCK, block_survey, fresh_rms, in_box
 from tests.engine.inversion.toy import Blur
@@ -279,3 +282,64 @@ def test_a_line_along_which_the_two_inversions_cross_is_not_investigated(crossin
     index[crossing] = 0
     found = Findings({}, {"model": model}, {}, {"doi_index": index})
     assert investigated_depths_m(found, 0.2).tolist() == [4] * 9
+
+
+def test_a_volume_is_investigated_to_each_columns_own_depth():
+    edges = 10 * np.arange(7.0)
+    model = Model.uniform(Mesh(edges[:5], np.arange(11.0), edges), 100)
+    model.resistivity_ohm_m[:2, 0] = np.nan
+    x, _, z = np.moveaxis(model.mesh.centres_m, -1, 0)
+    index = np.where(model.is_earth, np.where(z < np.where(x < 20, 4, 7), 0.05, 0.8), np.nan)
+    found = Findings({}, {"model": model}, {}, {"doi_index": index})
+    assert investigated_depths_m(found, 0.2).tolist() == [[4, 4, 7, 7, 7, 7]] * 4
+
+
+@pytest.mark.parametrize("solver", ["exact", "sldm", "low_rank"])
+def test_sampled_deviations_agree_with_exact_ones_at_every_alpha(solver, monkeypatch):
+    exact = analyse(Blur(), solver=solver)
+    monkeypatch.setattr(deviation, "MOST_EXACT", 10)
+    sampled = analyse(Blur(), solver=solver)
+    assert set(sampled.notes) - set(exact.notes) == {deviation.SAMPLED}
+    name = "standard_deviation_by_alpha"
+    errors = sampled.arrays[name] / exact.arrays[name] - 1
+    # 256 draws leave a standard error of at most 4.4%.
+    assert 0 < np.sqrt(np.mean(errors**2)) < 0.044
+    assert np.abs(errors).max() < 3 * 0.044
+    np.testing.assert_array_equal(sampled.arrays["resolution"], exact.arrays["resolution"])
+
+
+def test_the_deviations_of_a_large_volume_take_a_fixed_number_of_solves(monkeypatch):
+    model = Model.uniform(Mesh(*[np.arange(13.0)] * 3), 100)
+    model.resistivity_ohm_m[:3, :5] = np.nan
+    geometry, random = Geometry.of(model), np.random.default_rng(0)
+    probes, size = random.uniform(0, 12, (80, 1, 3)), len(geometry)
+    weighted = np.exp(-((probes - geometry.centres_m) ** 2).sum(axis=2) / 8)
+    regularizer = Regularizer(geometry, np.zeros(size), 1e-4)
+    solve, solved = regularizer.solver(np.ones(size, bool), np.zeros(size)), []
+    inverse, alphas = RegularizedInverse(weighted, solve, "exact", Context()), [1e-3, 10.0]
+    sums = inverse.sums(alphas, np.ones(80), lambda done: None)
+
+    def counted(rhs):
+        solved.append(1)
+        return solve(rhs)
+
+    monkeypatch.setattr(deviation, "MOST_EXACT", 1000)
+    found = deviation.deviations(inverse, sums, alphas, regularizer.matrix, counted, Context())
+    assert len(solved) < size / 5
+    for sampled, alpha in zip(found, alphas, strict=True):
+        precision = weighted.T @ weighted + alpha * regularizer.matrix.toarray()
+        errors = sampled / np.sqrt(np.diag(np.linalg.inv(precision))) - 1
+        # In 3-D most of the variance is the part that is not sampled, which halves the error.
+        assert np.sqrt(np.mean(errors**2)) < 0.022
+        assert abs(errors.mean()) < 0.005
+
+
+def test_a_diagonal_regulariser_has_exact_deviations_on_any_mesh(monkeypatch):
+    monkeypatch.setattr(deviation, "MOST_EXACT", 10)
+    toy = Blur()
+    found, (weighted, _, _) = analyse(toy, regularizer="weighted_norm"), dense(toy)
+    squares = np.sum(weighted**2, axis=0)
+    precision = weighted.T @ weighted + ALPHA * np.diag(np.sqrt(squares / squares.mean()) + PULL)
+    expected = np.sqrt(np.diag(np.linalg.inv(precision))) / DECADE
+    assert found.arrays["standard_deviation"].ravel() == pytest.approx(expected, **CLOSE)
+    assert deviation.SAMPLED not in found.notes

@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from tellurix_engine.appraisal.methods.ensemble.settings import kind_of
+from tellurix_engine.appraisal.outlines import box_of
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.method import Member
 from tellurix_engine.earth.anisotropy.tensors import horizontal, ratio
@@ -31,6 +32,7 @@ _UNCALIBRATED = (
     "too, so a narrow range does not prove that a feature is resolved."
 )
 OUTSIDE = "Nothing was tried outside the outline, so agreement there says nothing."
+_EXTENTS = {"x": ("length_m", "Length (km)"), "y": ("width_m", "Width (km)")}
 
 
 def caution(settings: Json) -> str:
@@ -48,17 +50,18 @@ def measures_for(model: Model, down: Unit) -> dict[str, tuple[str, float]]:
 
     `down` is the unit of depths. A layer has no width.
     """
+    extents = (_EXTENTS[axis] for axis in model.mesh.lateral_edges)
     return {
         "top_m": (f"Top ({down.name})", down.metres),
         "bottom_m": (f"Bottom ({down.name})", down.metres),
-        **({} if model.is_layered else {"width_m": ("Width (km)", 1e3)}),
+        **{name: (label, 1e3) for name, label in extents},
         "conductance_s": ("Conductance (S)", 1.0),
     }
 
 
 @dataclass(frozen=True)
 class Body:
-    """Of the connected sets of cells beyond a resistivity, within an area, the largest in m²."""
+    """Of the connected sets of cells beyond a resistivity, within an area, the largest."""
 
     top_m: float
     """The upper edge of its shallowest cell."""
@@ -70,12 +73,13 @@ class Body:
     """The greatest Σ thickness / ρ over its cells in any one column."""
     clipped: bool
     """Whether it reaches the edge of the area, and so may be larger."""
+    length_m: float | None = None
+    """Its extent along x, in a volume."""
 
 
 def cells_within(region: Region, mesh: Mesh) -> BoolArray:
-    """Mark the cells [z][y] whose centres lie in a region."""
-    centres = np.stack(np.meshgrid(mesh.y_centres_m, mesh.z_centres_m), axis=-1)
-    return contains(region, centres.reshape(-1, 2)).reshape(mesh.shape)
+    """Mark the cells whose centres lie in a region."""
+    return contains(region, mesh.centres_m)
 
 
 def body_in(
@@ -86,24 +90,24 @@ def body_in(
     labels = np.zeros(mesh.shape, dtype=np.int32)
     if not scipy.ndimage.label(beyond & area, output=labels):
         return None
-    y, z = mesh.y_edges_m, mesh.z_edges_m
-    thickness = np.diff(z)[:, None]
-    areas = np.bincount(labels.ravel(), (thickness * np.diff(y)).ravel())
-    cells = labels == 1 + areas[1:].argmax()
-    rows, columns = np.flatnonzero(cells.any(axis=1)), np.flatnonzero(cells.any(axis=0))
+    sizes = mesh.sizes_m
+    cells = labels == 1 + np.bincount(labels.ravel(), sizes.prod(axis=-1).ravel())[1:].argmax()
+    *lateral, (top, bottom) = box_of(cells, mesh).tolist()
+    *length, width = (high - low for low, high in lateral)
     outside = np.pad(~area, 1, constant_values=True)
     outside[0] = False  # Nothing goes on above the mesh.
     return Body(
-        float(z[rows[0]]),
-        float(z[rows[-1] + 1]),
-        float(y[columns[-1] + 1] - y[columns[0]]),
-        float(np.where(cells, thickness / ohm_m, 0).sum(axis=0).max()),
+        top,
+        bottom,
+        width,
+        float(np.where(cells, sizes[..., -1] / ohm_m, 0).sum(axis=0).max()),
         bool((scipy.ndimage.binary_dilation(np.pad(cells, 1)) & outside).any()),
+        *length,
     )
 
 
 class Reading:
-    """The statistics of the accepted members. Maps are [z][y], with NaN for air."""
+    """The statistics of the accepted members. Maps are shaped like the cells, with NaN for air."""
 
     def __init__(self, members: Sequence[Member]) -> None:
         self.members = [member for member in members if member.accepted]
@@ -141,20 +145,14 @@ class Reading:
         self, area: BoolArray, threshold_ohm_m: float, below: bool = True
     ) -> list[Body | None]:
         """Measure the body of each accepted member."""
-        self._need_section()
         return [body_in(one, self.mesh, area, threshold_ohm_m, below) for one in self._ohm_m]
 
-    def column_at(self, y_m: float) -> int:
-        self._need_section()
-        return int(np.searchsorted(self.mesh.y_edges_m[1:-1], y_m))
-
-    def profile(self, y_m: float, percents: Sequence[float] = (5, 50, 95)) -> FloatArray:
-        """Return [percentile][z] in Ωm, for the column of cells at this distance."""
-        return np.stack([self.percentile(p)[:, self.column_at(y_m)] for p in percents])
-
-    def _need_section(self) -> None:
-        if self._ohm_m[0].ndim > 2:
-            raise InputError("Bodies and columns are measured in sections. In 3-D, use the maps.")
+    def profile(
+        self, y_m: float, percents: Sequence[float] = (5, 50, 95), x_m: float = 0.0
+    ) -> FloatArray:
+        """Return [percentile][z] in Ωm, for the column of cells at this place."""
+        column = self.mesh.columns_at((x_m, y_m))
+        return np.stack([np.moveaxis(self.percentile(p), 0, -1)[column] for p in percents])
 
     def most_dissimilar(self, count: int, area: BoolArray | None = None) -> list[Member]:
         """Return the member farthest from the median, then each time the farthest from all chosen.

@@ -6,15 +6,17 @@ way up, which is about where a smooth image puts a sharp edge. A smooth image al
 beyond that edge, so the region to be tested goes nearly to the foot.
 """
 
+from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import scipy
 
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
-from tellurix_engine.appraisal.outlines import box_of, outline_of
+from tellurix_engine.appraisal.outlines import box_of, outline_of, region_of
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
@@ -41,12 +43,13 @@ _RESISTOR_WEIGHT = 0.5
 _COVER_WEIGHT = 0.5
 """Any one curve shows the cover. A survey is made for what lies beneath it."""
 
+_Cell = tuple[int, ...]
+
 
 @dataclass(frozen=True, eq=False)
 class Body:
     is_conductor: bool
     cells: BoolArray
-    """[z][y]."""
     outline: Region
     region: Region
     """The body with its smeared skirt."""
@@ -60,21 +63,43 @@ class Body:
     """Whether it goes on below the area that was searched."""
 
 
+@dataclass(frozen=True, eq=False)
+class _Coverage:
+    """What a survey can see of a model."""
+
+    area: BoolArray
+    spacing_m: float
+    """The least length that it tells apart."""
+    places_m: FloatArray
+    """[site][x, y]. Layers have no places."""
+
+
+def _coverage(model: Model, data: DataTable) -> _Coverage:
+    """Take the scales of layers from the sounding curve, and all others from the sites."""
+    mesh, places = model.mesh, data.site_places_m
+    if model.is_layered:
+        depths = sketch(data)[0]
+        return _Coverage(mesh.z_edges_m[:-1, None] <= 1.5 * depths[-1], depths[0], places[:0])
+    shallow, deep = skin_depth_range_m(data)
+    points = np.unique(places[:, -len(mesh.lateral_edges) :], axis=0)
+    # The links of the shortest tree through the sites. Along a line, they are the gaps.
+    gaps = scipy.cluster.hierarchy.linkage(points)[:, 2] if len(points) > 1 else shallow
+    spacing, length = float(np.median(gaps)), float(np.ptp(points, axis=0).max()) or deep
+    margin = max(spacing / 2, 0.06 * length)
+    area = model.below_ground_m <= min(deep, max(0.6 * length, 5 * shallow))
+    for axis, (edges, at) in enumerate(zip(mesh.lateral_edges.values(), points.T, strict=True)):
+        across = (edges[1:] > at.min() - margin) & (edges[:-1] < at.max() + margin)
+        area &= across.reshape(-1, *[1] * axis)
+    return _Coverage(area, spacing, places)
+
+
 def under_the_sites(model: Model, data: DataTable) -> BoolArray:
     """Mark the cells to search: as deep as the data might reach, but no deeper than 0.6 lines."""
-    mesh = model.mesh
-    if model.is_layered:
-        return mesh.z_edges_m[:-1, None] <= 1.5 * float(sketch(data)[0][-1])
-    (shallow, deep), y = skin_depth_range_m(data), data.site_y_m
-    length = float(np.ptp(y)) or deep
-    margin = max(_spacing_m(model, data) / 2, 0.06 * length)
-    across = (mesh.y_edges_m[1:] > y.min() - margin) & (mesh.y_edges_m[:-1] < y.max() + margin)
-    bottom = min(deep, max(0.6 * length, 5 * shallow))
-    return np.asarray(across & (_below_ground_m(model) <= bottom))
+    return _coverage(model, data).area
 
 
 def searched(inputs: Inputs, settings: BodySettings) -> tuple[Model, DataTable, BoolArray]:
-    """Return the model, its data, and the free cells [z][y] in which bodies are looked for."""
+    """Return the model, its data, and the free cells in which bodies are looked for."""
     assert inputs.survey
     problem, data = inputs.problem, inputs.survey.data
     model, locked = (
@@ -99,7 +124,8 @@ def find_bodies(
 ) -> list[Body]:
     """Return the bodies of the area that differ this many times, the most prominent first."""
     area, found = area & model.is_earth, []
-    apparent, logs = _apparent_sizes(model, data), np.log10(model.resistivity_ohm_m)
+    coverage, lowest = _coverage(model, data), np.nonzero(area)[0].max()
+    apparent, logs = _apparent_sizes(model, coverage.spacing_m), np.log10(model.resistivity_ohm_m)
     bulk = float(np.quantile(logs[area], 0.5, weights=apparent[area], method="inverted_cdf"))
     for sign in (-1, 1):
         height = sign * logs
@@ -115,7 +141,7 @@ def find_bodies(
             if typical - foot < np.log10(least_contrast) or cells.sum() > _HOST * area.sum():
                 continue
             weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
-            weight *= _COVER_WEIGHT if _is_cover(cells, model, data) else 1.0
+            weight *= _COVER_WEIGHT if _is_cover(cells, model, coverage.places_m) else 1.0
             tested = _spans(skirt & _near(cells, model) | cells, summit)
             body = Body(
                 sign < 0,
@@ -128,18 +154,21 @@ def find_bodies(
                 10 ** (sign * typical),
                 10 ** (sign * foot),
                 weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
-                bool(cells[np.flatnonzero(area.any(axis=1))[-1]].any()),
+                bool(cells[lowest].any()),
             )
             if cells_within(body.region, model.mesh).any():
                 found.append(body)
     return _apart(sorted(found, key=lambda body: -body.prominence))
 
 
-def _is_cover(cells: BoolArray, model: Model, data: DataTable) -> bool:
-    """Whether a body of a section lies at the surface under most of the sites."""
-    is_at_surface = (cells & (model.is_earth.cumsum(axis=0) == 1)).any(axis=0)
-    columns = np.searchsorted(model.mesh.y_edges_m[1:-1], data.site_y_m)
-    return not model.is_layered and bool(is_at_surface[columns].mean() > 0.5)
+def at_surface(cells: BoolArray, model: Model) -> BoolArray:
+    """Mark the columns in which these cells reach the ground."""
+    return np.asarray((cells & (model.is_earth.cumsum(axis=0) == 1)).any(axis=0))
+
+
+def _is_cover(cells: BoolArray, model: Model, places_m: FloatArray) -> bool:
+    """Whether a body lies at the surface under most of these places."""
+    return bool(at_surface(cells, model)[model.mesh.columns_at(places_m)].sum() > len(places_m) / 2)
 
 
 def _apart(bodies: list[Body]) -> list[Body]:
@@ -151,10 +180,12 @@ def _apart(bodies: list[Body]) -> list[Body]:
     return kept
 
 
-def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[tuple[int, int], BoolArray]]:
-    """Yield each summit's row and column with its slopes, by flooding from the top down."""
-    width = height.shape[1] + 2  # A rim of cells that are never reached spares any bounds check.
-    heights = np.pad(np.where(area, height, -np.inf), 1, constant_values=-np.inf).ravel()
+def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[_Cell, BoolArray]]:
+    """Yield each summit's cell with its slopes, by flooding from the top down."""
+    # A rim of cells that are never reached spares any bounds check.
+    padded = np.pad(np.where(area, height, -np.inf), 1, constant_values=-np.inf)
+    strides = np.cumprod([1, *padded.shape[:0:-1]]).tolist()
+    heights, steps = padded.ravel(), [side * stride for stride in strides for side in (-1, 1)]
     order = np.argsort(-heights, kind="stable")[: area.sum()].tolist()
     levels, lowlands = heights.tolist(), float(np.percentile(height[area], _FOOT))
     owner: dict[int, int] = {}
@@ -166,7 +197,7 @@ def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[tuple[int, i
         return cell
 
     for cell in order:
-        higher = [at for at in (cell - 1, cell + 1, cell - width, cell + width) if at in owner]
+        higher = [cell + step for step in steps if cell + step in owner]
         owner[cell] = max(higher, key=levels.__getitem__, default=cell)
         near = sorted({summit_of(at) for at in higher}, key=lambda at: (-levels[at], at))
         for lesser in near[1:]:
@@ -175,47 +206,40 @@ def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[tuple[int, i
                 owner[lesser] = near[0]
     labels: IntArray = np.full(len(heights), -1)
     labels[order] = [summit_of(cell) for cell in order]
-    inner = labels.reshape(-1, width)[1:-1, 1:-1]
+    inner = labels.reshape(padded.shape)[(slice(1, -1),) * padded.ndim]
     for summit in np.unique(inner[area]).tolist():
-        yield (summit // width - 1, summit % width - 1), inner == summit
+        yield tuple(int(at) - 1 for at in np.unravel_index(summit, padded.shape)), inner == summit
 
 
-def _spans(cells: BoolArray, summit: tuple[int, int]) -> BoolArray:
+def _spans(cells: BoolArray, summit: _Cell) -> BoolArray:
     """Follow the cells sideways from the summit, with one unbroken span in each column."""
-    runs = np.zeros(cells.shape, dtype=np.int32)
-    scipy.ndimage.label(cells, np.array([[0, 1, 0]] * 3), output=runs)
-    kept = runs == runs[summit]
-    for step, end in ((-1, -1), (1, cells.shape[1])):
-        for column in range(summit[1] + step, end, step):
-            beside = runs[kept[:, column - step] & cells[:, column], column]
-            if not len(beside):
-                break
-            kept[:, column] = runs[:, column] == np.bincount(beside).argmax()
-    return np.asarray(kept)
+    (row, *first), cells = summit, np.moveaxis(cells, 0, -1)
+    runs = np.cumsum(~cells, axis=-1)  # The cells of one span share a number.
+    kept, columns = np.zeros_like(cells), deque([start := tuple(first)])
+    kept[start] = cells[start] & (runs[start] == runs[start][row])
+    while columns:
+        last = columns.popleft()
+        for axis, step in product(range(len(last)), (-1, 1)):
+            at = (*last[:axis], last[axis] + step, *last[axis + 1 :])
+            if not 0 <= at[axis] < cells.shape[axis] or kept[at].any():
+                continue
+            if len(beside := runs[at][kept[last] & cells[at]]):
+                kept[at] = cells[at] & (runs[at] == np.bincount(beside).argmax())
+                columns.append(at)
+    return np.moveaxis(kept, -1, 0)
 
 
 def _near(cells: BoolArray, model: Model) -> BoolArray:
     """Mark the box round a body to which its blur is taken to be confined."""
-    left, right, top, bottom = box_of(cells, model)
-    side, end = _SKIRT_WIDTHS * (right - left), _SKIRT_THICKNESSES * (bottom - top)
-    return cells_within((left - side, right + side, top - end, bottom + end), model.mesh)
+    box = box_of(cells, model.mesh)
+    reach = np.diff(box)[:, 0] * ([_SKIRT_WIDTHS] * (len(box) - 1) + [_SKIRT_THICKNESSES])
+    return cells_within(region_of(box + np.outer(reach, [-1, 1])), model.mesh)
 
 
-def _apparent_sizes(model: Model, data: DataTable) -> FloatArray:
+def _apparent_sizes(model: Model, spacing_m: float) -> FloatArray:
     """Return each cell's size as seen from the sites, so that shallow and deep ones compare."""
-    away = _below_ground_m(model).clip(0) + _spacing_m(model, data)
-    sizes = np.diff(model.mesh.z_edges_m)[:, None] / away
-    return np.asarray(sizes if model.is_layered else sizes * np.diff(model.mesh.y_edges_m) / away)
-
-
-def _below_ground_m(model: Model) -> FloatArray:
-    ground = model.mesh.z_edges_m[model.is_earth.argmax(axis=0)]
-    return np.asarray(model.mesh.z_centres_m[:, None] - ground)
-
-
-def _spacing_m(model: Model, data: DataTable) -> float:
-    """Return the least length that the survey tells apart."""
-    if model.is_layered:
-        return float(sketch(data)[0][0])
-    gaps = np.diff(np.unique(data.site_y_m))
-    return float(np.median(gaps)) if len(gaps) else skin_depth_range_m(data)[0]
+    away, lengths = model.below_ground_m.clip(0) + spacing_m, model.mesh.sizes_m
+    sizes = lengths[..., -1] / away
+    for axis in range(len(model.mesh.lateral_edges)):
+        sizes = sizes * lengths[..., axis] / away
+    return np.asarray(sizes)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from tellurix_engine.appraisal.methods.overview.bodies import Body
+from tellurix_engine.appraisal.methods.overview.bodies import Body, at_surface
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES, investigated_depths_m
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.method import Findings
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_site
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import corners
+from tellurix_engine.earth.regions import extent
 
 DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
 _MOSTLY, _HARDLY = 0.9, 0.1
@@ -56,20 +56,22 @@ def of_fit(data: DataTable, predicted: FloatArray) -> Json:
 
 def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
     """Return a body's entry, with `None` for all that its tests have yet to say."""
-    outline = corners(body.outline)
-    (left, top), (right, bottom) = outline.min(axis=0).tolist(), outline.max(axis=0).tolist()
+    box = extent(body.outline)
+    left, right = box["y"]
+    place = {f"{axis}_m": box[axis] for axis in model.mesh.lateral_edges}
     along = sorted(zip(data.site_y_m.tolist(), (site.name for site in data.sites), strict=True))
     sites = [name for y, name in along if left <= y <= right]
     values = model.resistivity_ohm_m[body.cells]
     return {
         "label": label,
         "kind": "conductor" if body.is_conductor else "resistor",
-        "y_m": None if model.is_layered else [left, right],
-        "z_m": [top, bottom],
-        "at_surface": bool((body.cells & (model.is_earth.cumsum(axis=0) == 1)).any()),
+        "y_m": None,
+        **place,
+        "z_m": box["z"],
+        "at_surface": bool(at_surface(body.cells, model).any()),
         "cut_off": body.is_cut_off,
         "sites": sites,
-        "whole_line": len(sites) == len(along) > 2 and not model.is_layered,
+        "whole_line": len(sites) == len(along) > 2 and "y_m" in place,
         "resistivity": body.ohm_m,
         "extreme": float(values.min() if body.is_conductor else values.max()),
         "surroundings": body.surroundings_ohm_m,
@@ -87,7 +89,7 @@ def investigated_m(resolution: Findings) -> FloatArray:
 
 def of_investigation(resolution: Findings, depths_m: FloatArray, data: DataTable) -> Json:
     mesh, summary = resolution.models["model"].mesh, resolution.summary
-    under = depths_m[np.searchsorted(mesh.y_edges_m[1:-1], data.site_y_m)]
+    under = depths_m[mesh.columns_at(data.site_places_m)]
     return {
         "depth_m": np.percentile(under, [0, 50, 100]).tolist(),
         "to_the_foot": bool(np.median(under) >= mesh.z_edges_m[-1]),

@@ -149,7 +149,7 @@ def _test(
     if found := work.alone("Depth of investigation", resolution.METHOD, solver="low_rank"):
         work.arrays["investigated_m"] = depths = facts.investigated_m(found)
         summary["investigation"] = facts.of_investigation(found, depths, data)
-        above = model.mesh.z_centres_m[:, None] < depths
+        above = model.mesh.centres_m[..., -1] < depths
         seen = area & above if (area & above).any() else area
         for label, body in bodies.items():
             entries[label] |= facts.of_reach(body, above)

@@ -12,7 +12,6 @@ times, so directions below that SVD's cut still count here.
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -45,8 +44,8 @@ class Sums:
     """The length of each row of H: the standard deviation that noise gives the estimate."""
     plain_noise: FloatArray
     """The length of each row of H diag(1 / errors), Zhdanov & Tolstaya's R_α."""
-    deviation: FloatArray
-    """√diag (AᵀA + α R)⁻¹: the standard deviation if α R is taken as the prior's precision."""
+    explained: FloatArray
+    """diag(H A R⁻¹): how much the data take from the prior's variance, times α."""
     importance: FloatArray
     """diag(A H), as [α][datum]."""
 
@@ -55,18 +54,11 @@ class RegularizedInverse:
     """H for any α, in double precision. `solve` applies R⁻¹ to a vector."""
 
     def __init__(
-        self,
-        weighted: FloatArray,
-        solve: Product,
-        solver: Solver,
-        context: Context,
+        self, weighted: FloatArray, solve: Product, solver: Solver, context: Context
     ) -> None:
-        self._weighted, self._solve, self._context = weighted, solve, context
-        self._smoothed = np.empty_like(weighted)
+        self._weighted, self._context = weighted, context
+        self._smoothed = solve_rows(solve, weighted, context)
         """A R⁻¹."""
-        # One row at a time: for many, a sparse solve wakes BLAS threads for each tiny supernode.
-        for row in chain.from_iterable(_blocks(len(weighted), context)):
-            self._smoothed[row] = solve(weighted[row])
         self._whole = Eigenpairs.of(weighted @ self._smoothed.T) if solver == "exact" else None
 
     def absolute_sums(self) -> FloatArray:
@@ -81,7 +73,8 @@ class RegularizedInverse:
         resolution, noise, plain, explained = np.zeros((4, len(alphas), size))
         importance, least = np.zeros((len(alphas), count)), min(alphas)
         pairs = None
-        for rows in _blocks(count, self._context):
+        for rows in np.array_split(np.arange(count), math.ceil(count / BLOCK_SIZE)):
+            self._context.check_cancelled()
             progress(rows[0] / count)
             if pairs is None or self._whole is None:
                 pairs = self._pairs(_unit_columns(count, rows), least)
@@ -95,11 +88,13 @@ class RegularizedInverse:
                 noise[at] += squares.sum(axis=0)
                 plain[at] += errors[rows] ** -2.0 @ squares
                 explained[at] += np.einsum("ij,ij->j", columns, smoothed)
-        prior = prior_variance(self._solve, size, self._context)
-        variance = (prior - explained) / np.array(alphas)[:, None]
-        # Rounding in that difference must not take the whole below one of its parts.
-        deviation = np.sqrt(np.maximum(variance, noise))
-        return Sums(resolution, np.sqrt(noise), np.sqrt(plain), deviation, importance)
+        return Sums(resolution, np.sqrt(noise), np.sqrt(plain), explained, importance)
+
+    def images(self, models: FloatArray, alphas: Sequence[float]) -> Iterator[FloatArray]:
+        """Yield H A m for each α. Models and images are [model][parameter]."""
+        data = self._weighted @ models.T
+        pairs = self._pairs(data, min(alphas))
+        return (pairs.solve(alpha, data).T @ self._smoothed for alpha in alphas)
 
     def spread_factors(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         """Return `left` and `right`, both [rank][parameter], such that H A ≈ leftᵀ right."""
@@ -132,21 +127,20 @@ def alpha_for(
             return alpha
 
 
-def prior_variance(solve: Product, size: int, context: Context) -> FloatArray:
-    """Return diag(R⁻¹), by one solve for each parameter."""
-    cells = chain.from_iterable(_blocks(size, context))
-    return np.array([solve(np.eye(1, size, cell)[0])[cell] for cell in cells])
+def solve_rows(solve: Product, rows: FloatArray, context: Context) -> FloatArray:
+    """Return rows R⁻¹."""
+    solved = np.empty(rows.shape)
+    # One row at a time: for many, a sparse solve wakes BLAS threads for each tiny supernode.
+    for at, row in enumerate(rows):
+        if not at % BLOCK_SIZE:
+            context.check_cancelled()
+        solved[at] = solve(row)
+    return solved
 
 
 def spread_rank(values: FloatArray, alpha: float, size: int) -> int:
     """Count the eigenvalues of K that the stored point-spread functions keep."""
     return int(np.sum(values[: SPREAD_ENTRIES // size] > _SPREAD_CUT * alpha))
-
-
-def _blocks(count: int, context: Context) -> Iterator[IntArray]:
-    for block in np.array_split(np.arange(count), math.ceil(count / BLOCK_SIZE)):
-        context.check_cancelled()
-        yield block
 
 
 def bytes_needed(count: int, size: int, solver: Solver) -> int:

@@ -8,7 +8,12 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from tellurix_engine.appraisal.methods.resolution.inverse import Sums, prior_variance, spread_rank
+from tellurix_engine.appraisal.methods.resolution.inverse import (
+    RegularizedInverse,
+    Sums,
+    solve_rows,
+    spread_rank,
+)
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.core.method import Context
 from tellurix_engine.linalg.iterative.sldm import Eigenpairs, sldm
@@ -17,35 +22,31 @@ from tellurix_engine.linalg.operators import Operator, Product
 _BLOCK, _TOLERANCE = 128, 1e-3
 
 
-class LowRankInverse:
-    """H for any α of `least_alpha` or more. `solve` applies R⁻¹ to a vector."""
+class LowRankInverse(RegularizedInverse):
+    """H for any α of `least_alpha` or more: the exact inverse for the combinations Uᵀ of data."""
 
     def __init__(
         self, weighted: Operator, solve: Product, least_alpha: float, context: Context
     ) -> None:
-        self._solve, self._context = solve, context
-
-        def smoothed(rows: FloatArray) -> FloatArray:
-            return np.array([solve(row) for row in rows])
-
         def product(columns: FloatArray) -> FloatArray:
-            return weighted.matmat(smoothed(weighted.rmatmat(columns).T).T)
+            return weighted.matmat(solve_rows(solve, weighted.rmatmat(columns).T, context).T)
 
         count = weighted.shape[0]
         start = np.random.default_rng(0).standard_normal((count, min(count, _BLOCK)))
         basis = sldm(product, start, least_alpha, _TOLERANCE, context.check_cancelled).vectors
         # The products may be in single precision, so the small problem is formed again in double.
-        rows = weighted.rmatmat(basis).T
-        small = Eigenpairs.of(rows @ smoothed(rows).T)
-        self._values, self._vectors = small.values, basis @ small.vectors
-        self._rows = rows = small.vectors.T @ rows
-        """Uᵀ A, as [rank][parameter]."""
-        self._smoothed = smoothed(rows)
+        super().__init__(weighted.rmatmat(basis).T, solve, "exact", context)
+        assert self._whole
+        self._values, turn = self._whole.values, self._whole.vectors
+        # On its eigenvectors K is diagonal, which makes the sums cheap.
+        self._vectors, self._whole = basis @ turn, Eigenpairs(self._values, np.eye(len(turn)))
+        self._weighted = turn.T @ self._weighted
+        self._smoothed = solve_rows(solve, self._weighted, context)
 
     def absolute_sums(self) -> FloatArray:
         """Return Σᵢ |Aᵢⱼ| for each parameter j."""
         blocks = np.array_split(self._vectors, 1 + len(self._vectors) // _BLOCK)
-        return np.asarray(sum(np.abs(block @ self._rows).sum(axis=0) for block in blocks))
+        return np.asarray(sum(np.abs(block @ self._weighted).sum(axis=0) for block in blocks))
 
     def sums(
         self, alphas: Sequence[float], errors: FloatArray, progress: Callable[[float], None]
@@ -57,14 +58,12 @@ class LowRankInverse:
             progress(done / len(alphas))
             mixed = (overlap * np.outer(inverse, inverse)) @ self._smoothed
             plain.append(np.einsum("ij,ij->j", mixed, self._smoothed).clip(0))
-        resolution = inverses @ (self._smoothed * self._rows)
+        resolution = inverses @ (self._smoothed * self._weighted)
         noise, explained = np.stack([inverses**2, inverses]) @ self._smoothed**2
-        prior = prior_variance(self._solve, self._rows.shape[1], self._context)
-        variance = np.maximum((prior - explained) / np.array(alphas)[:, None], noise)
         importance = (inverses * self._values) @ self._vectors.T**2
-        return Sums(resolution, np.sqrt(noise), np.sqrt(plain), np.sqrt(variance), importance)
+        return Sums(resolution, np.sqrt(noise), np.sqrt(plain), explained, importance)
 
     def spread_factors(self, alpha: float) -> tuple[FloatArray, FloatArray]:
         """Return `left` and `right`, both [rank][parameter], such that H A ≈ leftᵀ right."""
-        rank = spread_rank(self._values, alpha, self._rows.shape[1])
-        return self._smoothed[:rank] / (self._values[:rank, None] + alpha), self._rows[:rank]
+        rank = spread_rank(self._values, alpha, self._weighted.shape[1])
+        return self._smoothed[:rank] / (self._values[:rank, None] + alpha), self._weighted[:rank]

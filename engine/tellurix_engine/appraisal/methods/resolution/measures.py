@@ -6,6 +6,7 @@ import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.method import Findings, Result
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.model import Model
 
 DENSITY_CAVEAT = (
@@ -119,19 +120,22 @@ def investigated_depths_m(result: Findings, threshold: float) -> FloatArray:
     is taken over a width equal to the depth, and a cell counts only if the two above it do too.
     """
     index = _across_its_depth(result.arrays["doi_index"], result.models["model"])
-    poor = np.pad(index > threshold, ((2, 0), (0, 0)))
+    poor = np.insert(index > threshold, [0, 0], False, axis=0)
     decided = (index <= threshold) & ~poor[:-2] & ~poor[1:-1]
     layers = np.where(decided.any(axis=0), len(decided) - decided[::-1].argmax(axis=0), 0)
     return np.asarray(result.models["model"].mesh.z_edges_m[layers])
 
 
 def _across_its_depth(index: FloatArray, model: Model) -> FloatArray:
-    """Return each cell's RMS over its row, within half its depth to each side. NaN stays NaN."""
-    mesh, means = model.mesh, index.copy()
-    apart = np.abs(mesh.y_centres_m[:, None] - mesh.y_centres_m)
-    depths = mesh.z_centres_m[:, None] - mesh.z_edges_m[model.is_earth.argmax(axis=0)]
-    for row, mean, depth in zip(index, means, depths, strict=True):
-        known = ~np.isnan(row)
-        near = (apart <= depth[:, None] / 2)[np.ix_(known, known)]
-        mean[known] = np.sqrt(near @ row[known] ** 2 / near.sum(axis=1))
+    """Return each cell's RMS over its layer, within half its depth each way. NaN stays NaN."""
+    along = [centres(edges) for edges in model.mesh.edges_m[-2::-1]]
+    apart, means = [np.abs(at[:, None] - at) for at in along], index.copy()
+    for layer, mean, depths in zip(index, means, model.below_ground_m, strict=True):
+        known = ~np.isnan(layer)
+        for depth in np.unique(depths[known]):
+            sums = np.stack([np.where(known, layer**2, 0), known])
+            for distances in apart:  # Each pass sums along the first axis, and puts it last.
+                sums = np.tensordot(sums, distances <= depth / 2, (1, 0))
+            here = known & (depths == depth)
+            mean[here] = np.sqrt(sums[0][here] / sums[1][here])
     return means

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.appraisal.base import Base
+from tellurix_engine.appraisal.methods.resolution.deviation import SAMPLED, deviations, is_sampled
 from tellurix_engine.appraisal.methods.resolution.inverse import (
     RegularizedInverse,
     Solver,
@@ -38,7 +39,7 @@ from tellurix_engine.prose import count, length, plain
 ALPHA_FACTORS = (0.01, 0.1, 1.0, 10.0, 100.0)
 """The multiples of α at which the measures that depend on it are kept."""
 OWN_ALPHA = ALPHA_FACTORS.index(1.0)
-MAX_BYTES, MAX_PARAMETERS = 4_000_000_000, 60_000
+MAX_BYTES, MAX_PARAMETERS = 4_000_000_000, 250_000
 _LEAST_RMS = 0.5
 """A closer fit than this, as to noise-free data, is not taken as a guide to α."""
 _TRIALS, _TRIAL_DECADES, _TRIAL_PULL, _CORRECTIONS = 3, 0.3, 0.1, 2
@@ -118,15 +119,16 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
         parts = ", ".join(f"{name} {share:.1f}" for name, share in shares.items())
         summary["sentence"] += f" By parameter, the combinations are: {parts}."
     result = Findings(summary, models, predictions, arrays, base.notes + tuple(notes))
-    if settings.doi and inputs.survey and arrays["doi_index"].ndim == 2:
-        summary["sentence"] = f"{_reach(result, inputs.survey.data.site_y_m)} {summary['sentence']}"
+    if settings.doi and inputs.survey:
+        reach = _reach(result, inputs.survey.data.site_places_m)
+        summary["sentence"] = f"{reach} {summary['sentence']}"
     return result
 
 
-def _reach(result: Findings, site_y_m: FloatArray) -> str:
+def _reach(result: Findings, places_m: FloatArray) -> str:
     mesh = result.models["model"].mesh
     depths = investigated_depths_m(result, MEASURES["doi_index"].threshold or 0.0)
-    depth = float(np.median(depths[np.searchsorted(mesh.y_edges_m[1:-1], site_y_m)]))
+    depth = float(np.median(depths[mesh.columns_at(places_m)]))
     where = "its foot" if depth >= mesh.z_edges_m[-1] else f"about {length(float(f'{depth:.2g}'))}"
     return f"Under the sites, the data decide the model down to {where}."
 
@@ -145,9 +147,10 @@ def _linear_measures(
         matrix = base.jacobian.dense()
         matrix /= data.errors[:, None]
         weighted = Products(matrix.shape, matrix.dot, matrix.T.dot)
-    solve = _regularizer(base, settings).solver(np.ones(size, np.bool_), np.zeros(size))
+    regularizer = _regularizer(base, settings)
+    solve = regularizer.solver(np.ones(size, np.bool_), np.zeros(size))
 
-    notes = []
+    notes = [SAMPLED] if is_sampled(regularizer.matrix) else []
     plain_earth = problem.geometry.uniform(base.parameters) if background is None else background
     alpha = settings.alpha or _implied_alpha(base, plain_earth, weighted, solve, context)
     if alpha is None:
@@ -166,7 +169,8 @@ def _linear_measures(
     sums = inverse.sums(
         alphas, data.errors, lambda done: context.report("Resolving each cell", 0.05 + share * done)
     )
-    by_alpha, epsilon = _by_alpha(sums, data, settings)
+    deviation = deviations(inverse, sums, alphas, regularizer.matrix, solve, context)
+    by_alpha, epsilon = _by_alpha(sums, deviation, data, settings)
     left, right = inverse.spread_factors(alpha)
     resolution, importance = sums.resolution[OWN_ALPHA], sums.importance[OWN_ALPHA]
     spread_error = float(np.abs(np.einsum("ij,ij->j", left, right) - resolution).max())
@@ -198,7 +202,7 @@ def _linear_measures(
     }
     if tensors:
         is_earth = problem.model(base.parameters).is_earth
-        measures = resolution, sums.deviation[OWN_ALPHA], sensitivity / sensitivity.max()
+        measures = resolution, deviation[OWN_ALPHA], sensitivity / sensitivity.max()
         grids, summary["resolved_by_parameter"] = by_parameter(tensors, is_earth, *measures)
         arrays |= grids
     return summary, arrays, notes
@@ -225,7 +229,7 @@ def _implied_alpha(
 
 
 def _by_alpha(
-    sums: Sums, data: Observations, settings: ResolutionSettings
+    sums: Sums, deviation: FloatArray, data: Observations, settings: ResolutionSettings
 ) -> tuple[dict[str, FloatArray], float]:
     """Return the measures that depend on α, with ln ρ turned to decades, and the bound's ε."""
     is_plain = settings.data_norm == "plain"
@@ -235,7 +239,7 @@ def _by_alpha(
     epsilon, density = settings.relative_noise or implied, resolution_density(rows / DECADE, values)
     measures = {
         "resolution": sums.resolution,
-        "standard_deviation": sums.deviation / DECADE,
+        "standard_deviation": deviation / DECADE,
         "noise_deviation": sums.noise / DECADE,
         "resolution_density": density,
         "upper_bound": epsilon / density,
