@@ -201,6 +201,30 @@ class Problem(Protocol):
         """Arrange a value for each parameter like the model's cells; NaN where there is none."""
 
 
+class CellParameters:
+    """The part of a problem that has one parameter, ln ρ, for each earth cell of a model."""
+
+    def __init__(self, like: Model) -> None:
+        self._like, self._earth = replace(like, fabric=None), like.is_earth
+        self.geometry = Geometry.of(like)
+
+    def parameters(self, model: Model) -> FloatArray:
+        """Return the parameters of a model, sampled on this mesh if it has another."""
+        values = model.sampled_on(self._like.mesh).resistivity_ohm_m
+        # Where that model has air and this one has not, take the first ground beneath.
+        ground = np.take_along_axis(values, np.isnan(values).argmin(axis=0)[None], axis=0)
+        return np.log(np.where(np.isnan(values), ground, values)[self._earth])
+
+    def model(self, parameters: FloatArray) -> Model:
+        values = self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
+        return replace(self._like, resistivity_ohm_m=values)
+
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        cells = np.full(self._earth.shape, np.nan)
+        cells[self._earth] = values
+        return cells
+
+
 class Limited:
     """A problem whose resistivities must stay within limits, which its geometry carries."""
 

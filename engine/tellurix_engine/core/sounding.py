@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.core.problem import Geometry, Linearization, Observations
+from tellurix_engine.core.problem import CellParameters, Linearization, Observations
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
 from tellurix_engine.linalg.jacobians import DenseJacobian
@@ -49,18 +49,13 @@ def response(sounding: Sounding, model: Model) -> FloatArray:
     return np.asarray(sounding.respond(layer_parameters(model)[None])[0][0])
 
 
-class FixedLayers:
+class FixedLayers(CellParameters):
     """A sounding as a `Problem`: the interfaces are those of a model, and only ln ρ is free."""
 
     def __init__(self, sounding: Sounding, like: Model) -> None:
-        self._sounding, self._mesh = sounding, like.mesh
+        super().__init__(Model(like.mesh, like.resistivity_ohm_m))
+        self._sounding, self.observations = sounding, sounding.observations
         self._log_thickness = np.log(like.thickness_m)
-        self.observations = sounding.observations
-        self.geometry = Geometry.of(like)
-
-    def parameters(self, model: Model) -> FloatArray:
-        """Return the parameters of a layered model, sampled on these layers."""
-        return np.log(model.sampled_on(self._mesh).resistivity_ohm_m[:, 0])
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self.linearize(parameters).predicted
@@ -68,11 +63,3 @@ class FixedLayers:
     def linearize(self, parameters: FloatArray) -> Linearization:
         values, slopes = self._sounding.respond(np.append(parameters, self._log_thickness)[None])
         return Linearization(values[0], DenseJacobian(slopes[0, :, : len(parameters)]))
-
-    def model(self, parameters: FloatArray) -> Model:
-        return Model(
-            self._mesh, self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
-        )
-
-    def lay_out(self, values: FloatArray) -> FloatArray:
-        return np.array(values, dtype=np.float64)[:, None]

@@ -217,14 +217,10 @@ class Model:
         return np.asarray(~np.isnan(self.resistivity_ohm_m))
 
     @property
-    def ground_m(self) -> FloatArray:
-        """The z of the top of the earth in each column, as [y] or [y][x]."""
-        return np.asarray(self.mesh.z_edges_m[self.is_earth.argmax(axis=0)])
-
-    @property
     def below_ground_m(self) -> FloatArray:
         """How far each cell's centre lies below the ground of its column."""
-        return np.asarray(np.subtract.outer(self.mesh.z_centres_m, self.ground_m))
+        ground_m = self.mesh.z_edges_m[self.is_earth.argmax(axis=0)]
+        return np.asarray(np.subtract.outer(self.mesh.z_centres_m, ground_m))
 
     def turned(self, by_deg: float) -> Self:
         """Return the model with each cell's axes turned about the vertical, from x towards y."""

@@ -4,15 +4,15 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.core.problem import Geometry, Linearization, Observations
+from tellurix_engine.core.problem import CellParameters, Linearization, Observations
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.jacobians import SparseJacobian
 from tellurix_engine.physics.layered.sounding import LayeredSounding
 
 
-class ColumnProblem:
+class ColumnProblem(CellParameters):
     """One parameter, ln ρ, for each earth cell. Only a regulariser ties the columns together."""
 
     def __init__(self, data: DataTable, like: Model) -> None:
@@ -25,18 +25,14 @@ class ColumnProblem:
                 f"section runs from {edges[0]:,.0f} to {edges[-1]:,.0f} m. Use a model of this "
                 "flight line."
             )
-        self._like = like
-        self.observations, self.geometry = Observations.of(data), Geometry.of(like)
+        super().__init__(like)
+        self.observations = Observations.of(data)
         self.soundings = [LayeredSounding(data.select(data.site == at)) for at in range(len(y_m))]
         site = data.site[data.real_row]
         self._reals = [np.flatnonzero(site == at) for at in range(len(y_m))]
         self._log_thickness = np.log(like.thickness_m)
         number = np.cumsum(like.is_earth).reshape(like.is_earth.shape) - 1
         self._cells = [number[like.is_earth[:, j], j] for j in np.searchsorted(edges[1:-1], y_m)]
-
-    def parameters(self, model: Model) -> FloatArray:
-        """Return the parameters of a model, sampled on this mesh."""
-        return np.log(model.sampled_on(self._like.mesh).resistivity_ohm_m[self._like.is_earth])
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self.linearize(parameters).predicted
@@ -55,12 +51,3 @@ class ColumnProblem:
         shape = len(predicted), len(parameters)
         matrix = sparse.csr_array((np.concatenate(entries), places), shape=shape)
         return Linearization(predicted, SparseJacobian(matrix))
-
-    def model(self, parameters: FloatArray) -> Model:
-        values = self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
-        return Model(self._like.mesh, values, self._like.frame)
-
-    def lay_out(self, values: FloatArray) -> FloatArray:
-        grid = np.full(self._like.is_earth.shape, np.nan)
-        grid[self._like.is_earth] = values
-        return grid

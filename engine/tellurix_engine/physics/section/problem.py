@@ -1,7 +1,7 @@
 """The 2-D isotropic magnetotelluric problem: one parameter, ln ρ, for each earth cell."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
 
@@ -10,10 +10,15 @@ from numpy.typing import DTypeLike
 from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, BoolArray, ComplexArray, FloatArray, IntArray
-from tellurix_engine.core.problem import Geometry, Jacobian, Linearization, Observations
+from tellurix_engine.core.problem import (
+    CellParameters,
+    Jacobian,
+    Linearization,
+    Observations,
+)
 from tellurix_engine.core.settings import Sensitivities
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.buffer_pool import BufferPool
 from tellurix_engine.linalg.simd.lanes import LANES
@@ -43,7 +48,7 @@ def check_periods(data: DataTable) -> None:
         )
 
 
-class SectionProblem:
+class SectionProblem(CellParameters):
     """Predicts the rows of a table whose sites have their y, on the mesh and air of a model."""
 
     max_nodes = MAX_NODES
@@ -56,11 +61,9 @@ class SectionProblem:
         is_finer: bool = False,
     ) -> None:
         check_periods(data)
-        self._mesh, self._earth = like.mesh, like.is_earth
-        self._frame = data.frame or like.frame
+        super().__init__(replace(like, frame=data.frame or like.frame))
         self._data, self._rows = data, Rows(data)
         self.observations = Observations.of(data)
-        self.geometry = Geometry.of(like)
         self.grid = build_grid(like.mesh, self._earth, data)
         if is_finer:
             self.grid = self.grid.halved()
@@ -97,22 +100,6 @@ class SectionProblem:
         factors = [LANE_BYTES * int(mode.fronts.panel_start[-1]) for mode in self.modes]
         nodes, cells = self.grid.node_count, len(self.geometry)
         return Footprint(nodes, cells, factors, self.kept_bytes, LANE_BYTES * RHS_COUNT * cells)
-
-    def parameters(self, model: Model) -> FloatArray:
-        """Return the parameters of a model, sampled on this mesh if it has another."""
-        values = model.sampled_on(self._mesh).resistivity_ohm_m
-        # Where that model has air and this one has not, take the first ground beneath.
-        ground = values[np.isnan(values).argmin(axis=0), np.arange(values.shape[1])]
-        return np.log(np.where(np.isnan(values), ground, values)[self._earth])
-
-    def model(self, parameters: FloatArray) -> Model:
-        values = self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
-        return Model(self._mesh, values, self._frame)
-
-    def lay_out(self, values: FloatArray) -> FloatArray:
-        cells = np.full(self._mesh.shape, np.nan)
-        cells[self._earth] = values
-        return cells
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self._solve(parameters, None).predicted
