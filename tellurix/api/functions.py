@@ -259,7 +259,7 @@ def run(
     members = inherited_members(job, earlier) if earlier else ()
     with compilation_notice() if progress else nullcontext():
         job.check_base()
-        remarks.add(line.notes, line.warnings_in_3d if job.setup.inputs.host else line.warnings)
+        remarks.add(line.notes, line.warnings_in_3d if job.is_3d else line.warnings)
         remarks.tell()
         Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
         with progress_bar(progress, members) as context:

@@ -130,6 +130,8 @@ class Inputs:
     host: Host | None = None
     control: SolverControl = field(default_factory=SolverControl)
     """Shared with the solver behind `problem`."""
+    has_only_products: bool = False
+    """Whether each product with the Jacobian costs as much as a solve."""
     noise_rms: float | None = None
     """The misfit that the data's noise alone would leave, if the target is to be chosen."""
     execute: "Callable[[str, Json, Model, Context], Result] | None" = None

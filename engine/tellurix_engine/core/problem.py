@@ -80,7 +80,7 @@ class Geometry:
 
     @staticmethod
     def of(model: Model) -> "Geometry":
-        """Return the geometry of a parameter for each of a model's earth cells."""
+        """Return the geometry of a parameter for each of a model's free cells."""
         edges = model.mesh.edges_by_axis
         cell = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
         pairs = [
@@ -88,7 +88,7 @@ class Geometry:
             for axis in range(len(edges))
         ]
         lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
-        return Geometry(
+        cells = Geometry(
             axes=tuple(edges),
             centres_m=model.mesh.centres_m.reshape(cell.size, -1),
             sizes_m=model.mesh.sizes_m.reshape(cell.size, -1),
@@ -96,7 +96,11 @@ class Geometry:
             neighbour_axis=np.repeat(np.arange(len(edges)), [len(part) for part in pairs]),
             lower=np.full(cell.size, lowest),
             upper=np.full(cell.size, highest),
-        ).subset(model.is_earth.ravel())
+        ).subset(model.is_free.ravel())
+        if not (domains := model.domains) or not domains.links:
+            return cells
+        factors = domains.smoothing(*domains.number[model.is_free][cells.neighbours.T])
+        return replace(cells, stiffness=factors).without_links(factors == 0)
 
     def __len__(self) -> int:
         return len(self.centres_m)
@@ -204,10 +208,10 @@ class Problem(Protocol):
 
 
 class CellParameters:
-    """The part of a problem that has one parameter, ln ρ, for each earth cell of a model."""
+    """The part of a problem that has one parameter, ln ρ, for each free cell of a model."""
 
     def __init__(self, like: Model) -> None:
-        self._like, self._earth = replace(like, fabric=None), like.is_earth
+        self._like, self._free = replace(like, fabric=None), like.is_free
         self.geometry = Geometry.of(like)
 
     def parameters(self, model: Model) -> FloatArray:
@@ -215,15 +219,16 @@ class CellParameters:
         values = model.sampled_on(self._like.mesh).resistivity_ohm_m
         # Where that model has air and this one has not, take the first ground beneath.
         ground = np.take_along_axis(values, np.isnan(values).argmin(axis=0)[None], axis=0)
-        return np.log(np.where(np.isnan(values), ground, values)[self._earth])
+        return np.log(np.where(np.isnan(values), ground, values)[self._free])
 
     def model(self, parameters: FloatArray) -> Model:
-        values = self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
+        values = self._like.resistivity_ohm_m.copy()
+        values[self._free] = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
         return replace(self._like, resistivity_ohm_m=values)
 
     def lay_out(self, values: FloatArray) -> FloatArray:
-        cells = np.full(self._earth.shape, np.nan)
-        cells[self._earth] = values
+        cells = np.full(self._free.shape, np.nan)
+        cells[self._free] = values
         return cells
 
 

@@ -27,8 +27,8 @@ class PhysicsSettings(Settings):
     solver: str | None = advanced_setting(
         None,
         "Forward solver",
-        "layered, section, flight_line or integral_equation. By default, the one that suits the "
-        "model and the data.",
+        "layered, section, flight_line, finite_volume or integral_equation. By default, the one "
+        "that suits the model and the data.",
         max_length=100,
     )
 
@@ -45,7 +45,7 @@ class AccuracySettings(Settings):
     check_mesh: bool = advanced_setting(
         True,
         "Check on a finer mesh",
-        "Solve the final model again with every cell cut in four, and warn if that matters.",
+        "Solve the final model again with its cells halved, and warn if that matters.",
     )
 
 

@@ -222,6 +222,11 @@ class Model:
         ground_m = self.mesh.z_edges_m[self.is_earth.argmax(axis=0)]
         return np.asarray(np.subtract.outer(self.mesh.z_centres_m, ground_m))
 
+    @property
+    def is_free(self) -> BoolArray:
+        """Mark the cells that a search may change: the earth, but for fixed domains."""
+        return self.is_earth & ~self.domains.is_fixed if self.domains else self.is_earth
+
     def turned(self, by_deg: float) -> Self:
         """Return the model with each cell's axes turned about the vertical, from x towards y."""
         if self.fabric is None:

@@ -8,8 +8,9 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.cost import Cost, Workload
 from tellurix_engine.core.method import Earth, Inputs
 from tellurix_engine.core.settings import MethodSettings
+from tellurix_engine.data.preparation.pipeline import Prepared
 from tellurix_engine.data.preparation.steps import Step
-from tellurix_engine.data.processing.fitted import Notes, at_sites
+from tellurix_engine.data.processing.fitted import FitSettings, Notes, at_sites
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Kind, Model
 
@@ -66,3 +67,7 @@ class Physics:
     """Returns a model's response in the rows of a table, as a real vector."""
     takes: Callable[[DataTable], bool] | None = None
     """Whether it is the default for these rows. Each kind has one physics without this."""
+    is_asked_for: Callable[[Model | None, Json], bool] = lambda *_: False
+    """Whether a model or a run's settings make it the default, whatever the rows."""
+    prepare: Callable[[DataTable, FitSettings], Prepared] | None = None
+    """Its own preparation of the data, in place of that for layers or sections."""

@@ -12,7 +12,6 @@ from tellurix_engine.data.preparation.pipeline import (
     Prepared,
     Purpose,
     prepare_data,
-    prepare_for_volume,
 )
 from tellurix_engine.data.preparation.steps import STEPS
 from tellurix_engine.data.processing.fitted import FitSettings
@@ -42,9 +41,12 @@ def set_up(
     chosen: Json = {} if settings.data.prepare == "none" else skipped
     request = SetupRequest(data, settings.updated(chosen), model, reference, earth)
     kind = _kind_of(request)
+    if settings.data.solve_distortion and kind != "volume":
+        raise InputError("Setting solve_distortion is for 3-D. For a section set solve_shifts.")
     if reference and reference.is_volume and kind != "volume":
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
-    prepared = _prepared(request, kind)
+    physics = _physics_for(kind, request.data, model, settings.to_json())
+    prepared = _prepared(request, physics)
     chosen |= _settled(settings.data, data) | prepared.chosen
     if prepared.is_sound and settings.chooses_target:
         chosen["target_rms"] = 1.0
@@ -53,7 +55,6 @@ def set_up(
             s.name for s in data.sites if s.name in data.record.levelled_sites
         ]
     request = replace(request, survey=prepared.table, settings=settings.updated(chosen))
-    physics = _physics_for(kind, request.data, settings.physics.solver)
     setup = physics.set_up(request)
     inputs, steps = replace(setup.inputs, noise_rms=prepared.noise_rms), prepared.table.record.steps
     return replace(setup, inputs=inputs, chosen=chosen, steps=steps, solver=physics.name)
@@ -62,7 +63,7 @@ def set_up(
 def forward(model: Model, like: DataTable) -> DataTable:
     """Return the rows of a table, whose sites have their y, with the model's response in them."""
     like = replace(like, in_logarithms=False)
-    return like.with_reals(_physics_for(model.kind, like).respond(model, like))
+    return like.with_reals(_physics_for(model.kind, like, model, {}).respond(model, like))
 
 
 def is_3d(
@@ -88,15 +89,15 @@ def _settled(settings: FitSettings, data: DataTable) -> Json:
     return {"modes": settings.fitted_modes, "solve_shifts": bool(settings.solve_shifts)}
 
 
-def _prepared(request: SetupRequest, kind: Kind) -> Prepared:
+def _prepared(request: SetupRequest, physics: Physics) -> Prepared:
     """Run the preparation that suits the kind of earth. Planned surveys get none."""
     settings = request.settings
     purpose: Purpose = "section"
     if settings.plan and settings.plan.plan_of(request.data, 1.0):
         return Prepared(request.survey)
-    if kind == "volume":
-        return prepare_for_volume(request.survey, settings.data)
-    if kind == "layers" or request.earth == "columns":
+    if physics.prepare:
+        return physics.prepare(request.survey, settings.data)
+    if physics.kind == "layers" or request.earth == "columns":
         purpose = "layers"
     elif wants_anisotropy(settings, request.model):
         purpose = "anisotropic"
@@ -118,10 +119,14 @@ def _kind_of(request: SetupRequest) -> Kind:
     return "layers" if is_lone and (model is None or model.is_layered) else "section"
 
 
-def _physics_for(kind: Kind, data: DataTable, name: str | None = None) -> Physics:
+def _physics_for(kind: Kind, data: DataTable, model: Model | None, settings: Json) -> Physics:
     fitting = {key: physics for key, physics in solvers().items() if physics.kind == kind}
-    if name is None:
-        return next(p for p in fitting.values() if p.takes is None or p.takes(data))
+    if (name := settings.get("solver")) is None:
+        return next(
+            physics
+            for physics in fitting.values()
+            if physics.takes is None or physics.takes(data) or physics.is_asked_for(model, settings)
+        )
     if name not in fitting:
         raise InputError(
             f"The solver {name} does not suit this method and model. Set solver to "

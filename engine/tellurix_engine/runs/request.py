@@ -7,20 +7,29 @@ model, the inputs, the kind of model, and the method's own default.
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Context, Method, Origin, Result
+from tellurix_engine.data.geography.arrays import is_array
 from tellurix_engine.data.preparation.odd_sites import refuse_odd_sites
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.methods import imported
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.physics.setup import is_3d, set_up
+from tellurix_engine.physics.volumes import FOR_SECTIONS
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import method_named
 
-_IN_3D = {"modes": ["full"], "doi": False, "regularizer": "weighted_norm"}
+_IN_3D = {
+    "doi": False,
+    "regularizer": "weighted_norm",
+    "cells_between_sites": 3,
+    "layer_growth": 1.2,
+}
+_SAY_SECTION = (*FOR_SECTIONS, "solver", "tears")
 _ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
 
 
@@ -42,6 +51,21 @@ class Request:
     def is_3d(self) -> bool:
         return is_3d(self.method.settings, self.settings, self.model)
 
+    def for_data(self, data: DataTable) -> Self:
+        """Ask for a volume if the sites are an array, and nothing that was given says otherwise."""
+        given = self.settings
+        is_open = "volume" in self.method.settings.fields() and "volume" not in given
+        is_open &= (
+            not any(map(given.get, _SAY_SECTION)) and given.get("anisotropy") not in ANISOTROPIC
+        )
+        if not is_open or (self.model and not self.model.is_layered):
+            return self
+        waves = data.magnetotelluric
+        named = [site.name in (given.get("sites") or [site.name]) for site in waves.sites]
+        if not any(named) or not is_array(waves.site_places_m[named]):
+            return self
+        return replace(self, settings={**given, "volume": True})
+
     def defaults(self) -> Json:
         """Return the settings that hold unless they are given, where they are not the method's."""
         method, origin, inherited = self.method, self.origin, dict(self.of_inputs)
@@ -57,7 +81,8 @@ class Request:
         """Set the method up on a profile, or raise an `InputError`. Nothing is solved."""
         method, model = self.method, self.model
         reference = self.reference or (self.origin.reference_for(method) if self.origin else None)
-        settings = method.settings.parse({**self.defaults(), **self.settings})
+        request = self.for_data(data)
+        settings = method.settings.parse({**request.defaults(), **request.settings})
         setup = set_up(data, settings, model, reference, method.earth)
         if method.kind == "inversion" and method is not imported.METHOD:
             refuse_odd_sites(setup.observed, data.record, settings.data)

@@ -9,27 +9,29 @@ from tellurix_engine.data.preparation.smoothing import error_units, from_logarit
 from tellurix_engine.data.processing.thinning import common_periods
 from tellurix_engine.prose import count
 
-DENSE_PER_DECADE, MANY_PERIODS = 7.0, 30
-"""Periods are thinned if the survey has more than both of these."""
-PER_DECADE, MIN_PERIODS = 4, 16
+_IN_2D, _IN_3D = (7.0, 30, 4, 16), (4.0, 20, 3, 12)
+"""Periods are thinned if there are more than the first in a decade, and than the second in all.
+The third are kept in a decade, and at least the fourth in all."""
 _REACH = 0.6
 """A point contributes to each output period within this many steps of the output spacing."""
 _MAX_GAP = 0.25
 """No value is extrapolated by more than this many steps."""
 
 
-def thin(draft: Draft) -> Draft:
+def thin(draft: Draft, is_costly: bool = False) -> Draft:
     """Resample dense periods by a weighted local linear fit around each output period.
 
     The fit is of ln Z against ln T; diagonals and the tipper are fitted as they are. The error is
     the weighted RMS of the points' errors and does not shrink, since neighbours are correlated.
+    Fewer are kept if each period `is_costly`, as in 3-D.
     """
     table = draft.table
     logs, before = np.log10(table.period_s), len(np.unique(table.period_s))
     span = max(float(np.ptp(logs)), 0.1)
-    if before <= max(MANY_PERIODS, DENSE_PER_DECADE * span):
+    dense, many, per_decade, least = _IN_3D if is_costly else _IN_2D
+    if before <= max(many, dense * span):
         return draft
-    per_decade = max(PER_DECADE, round(MIN_PERIODS / span))
+    per_decade = max(per_decade, round(least / span))
     periods_s = common_periods(table.site, table.period_s, per_decade)
 
     # Diagonals are scaled as a half-space's impedance falls, so that they too change slowly.

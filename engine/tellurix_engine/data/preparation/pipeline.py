@@ -18,14 +18,15 @@ from tellurix_engine.data.preparation import (
 )
 from tellurix_engine.data.preparation.distortion import remove_distortion
 from tellurix_engine.data.preparation.draft import Draft
+from tellurix_engine.data.preparation.galvanic import evidence_of_distortion
 from tellurix_engine.data.preparation.odd_sites import leave_out_odd_sites
 from tellurix_engine.data.preparation.steps import DATA_STEPS, STEPS, StepName
-from tellurix_engine.data.preparation.tipper import tipper_to_fit
+from tellurix_engine.data.preparation.tipper import tipper_of_array, tipper_to_fit
 from tellurix_engine.data.processing.fitted import FitSettings, at_sites
 from tellurix_engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
 
-Purpose = Literal["section", "anisotropic", "layers"]
-"""What the data are for: an isotropic section, an anisotropic one, or layers under each site."""
+Purpose = Literal["section", "anisotropic", "layers", "array"]
+"""What the data are for: a section, isotropic or not, layers under each site, or a volume."""
 SECTION_STEPS: frozenset[StepName] = frozenset(
     ("distortion", "skew", "thinning", "tipper", "shifts")
 )
@@ -88,18 +89,46 @@ def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> P
 
 
 def prepare_for_volume(table: DataTable, settings: FitSettings) -> Prepared:
-    """Leave out the sites with a wrong unit or sign. The other steps assume a section."""
-    skipped = settings.skipped | table.record.skipped
+    """Leave out the sites with a wrong unit or sign. No other step suits a small target."""
+    skipped, chosen = settings.skipped | table.record.skipped, {"modes": settings.modes or ["full"]}
     is_skipped = settings.prepare == "none" or settings.sites or "gain" in skipped
     if is_skipped or not len(waves := table.magnetotelluric):
-        return Prepared(table)
+        return Prepared(table, chosen)
     kept = leave_out_odd_sites(Draft(waves, settings)).table
-    if len(kept) == len(waves):
-        return Prepared(table)
-    gone = {site.name for site in waves.sites} - set(kept.site_name)
-    return Prepared(
-        replace(table.select(~np.isin(table.site_name, list(gone))), record=kept.record)
-    )
+    if len(kept) < len(waves):
+        gone = {site.name for site in waves.sites} - set(kept.site_name)
+        table = replace(table.select(~np.isin(table.site_name, list(gone))), record=kept.record)
+    return Prepared(table, chosen)
+
+
+def prepare_array(table: DataTable, settings: FitSettings) -> Prepared:
+    """Prepare the sites of a volume. Over a 3-D earth no phase and no skew is a fault."""
+    skipped = settings.skipped | table.record.skipped
+    earlier = tuple(step for step in table.record.steps if step.step in DATA_STEPS)
+    table = replace(table, record=replace(table.record, steps=earlier))
+    chosen_sites, modes = at_sites(table, settings), settings.modes or ["full"]
+    chosen: Json = {"modes": modes, "solve_distortion": bool(settings.solve_distortion)}
+    if settings.prepare == "none" or not len(waves := chosen_sites.magnetotelluric):
+        return Prepared(table, chosen)
+    draft = Draft(waves, settings, is_isotropic=False)
+    if "gain" not in skipped and not settings.sites:
+        draft = leave_out_odd_sites(draft)
+    if not settings.modes and "tipper" not in skipped and (reason := tipper_of_array(draft)):
+        chosen["modes"] = modes = [*modes, "tipper"]
+        draft = draft.after("tipper", reason, draft.table.has(*TIPPERS).sum(), draft.table)
+    draft = draft if "tipper" in modes else _without(draft, *TIPPERS)
+    if not len(draft.points):
+        return Prepared(table, chosen)
+    draft = _cleaned(draft, modes, "array", skipped | ({"gain"} if settings.sites else set()))
+    is_open = settings.solve_distortion is None and "shifts" not in skipped
+    if "thinning" not in skipped:
+        draft = averaging.thin(draft, is_costly=True)
+    if is_open and (evidence := evidence_of_distortion(draft.table)):
+        chosen["solve_distortion"] = True
+        reason = f"A distortion matrix is solved for at each site: {evidence}."
+        draft = draft.after("shifts", reason, (~draft.table.has(*TIPPERS)).sum(), draft.table)
+    noise_rms = None if "target" in skipped else noise.noise_rms(draft)
+    return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms)
 
 
 def _cleaned(
@@ -109,7 +138,7 @@ def _cleaned(
     whole, names = draft.table, [site.name for site in draft.table.sites]
     if purpose == "section" and "full" not in modes and "distortion" not in skipped:
         draft = remove_distortion(draft)
-    if purpose != "anisotropic" and not {"full", "det"} & set(modes):
+    if purpose in ("section", "layers") and not {"full", "det"} & set(modes):
         draft = _without(draft, "Zxx", "Zyy")
     measured = draft.table
     steps: list[tuple[StepName, Callable[[Draft], Draft]]] = [
@@ -120,8 +149,9 @@ def _cleaned(
         ("dead_bands", masks.mask_dead_bands),
         ("gain", partial(masks.leave_out_emptied_sites, measured=measured)),
         ("errors", noise.raise_errors),
-        ("gain", levels.correct_gains),
     ]
+    if purpose != "array":  # It compares neighbours along a line. A distortion matrix has a gain.
+        steps.append(("gain", levels.correct_gains))
     if purpose == "section":
         weigh = partial(dimensionality.weigh_by_skew, site_names=names)
         steps.append(("skew", lambda draft: weigh(draft, dimensionality.skews(whole))))

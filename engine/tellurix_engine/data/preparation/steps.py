@@ -37,7 +37,7 @@ TITLES: dict[StepName, str] = {
     "skew": "Give 3-D data less weight",
     "thinning": "Thin dense periods",
     "tipper": "Fit a good tipper",
-    "shifts": "Solve for static shifts",
+    "shifts": "Solve for static shifts or distortion",
     "target": "Choose the target misfit",
 }
 

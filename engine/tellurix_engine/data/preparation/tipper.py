@@ -1,4 +1,4 @@
-"""Whether a tipper is good enough for a section."""
+"""Whether a tipper is good enough to be fitted."""
 
 import numpy as np
 
@@ -31,3 +31,19 @@ def tipper_to_fit(draft: Draft) -> str | None:
         f"The tipper is fitted too: it reaches {size:.2f} across strike, against {skewed:.2f} "
         f"along it and a scatter of {noise:.3f}."
     )
+
+
+def tipper_of_array(draft: Draft) -> str | None:
+    """Do the same for a volume, over which the tipper may point in any direction."""
+    table = draft.table
+    if not (rows := table.has(*TIPPERS) & (table.value != 0)).any():
+        return None
+    tippers = Draft(table.select(rows), draft.floors)
+    is_judged = np.isfinite(tippers.smoothed.miss)
+    if not is_judged.any():
+        return "The tipper is fitted too, though it has too few periods for its noise to be judged."
+    noise = float(np.median(tippers.smoothed.typical[is_judged]))
+    size = float(np.percentile(np.abs(tippers.smoothed.value[is_judged]), 75))
+    if noise > MAX_NOISE:
+        return None
+    return f"The tipper is fitted too: it reaches {size:.2f}, against a scatter of {noise:.3f}."

@@ -60,6 +60,12 @@ class FitSettings(PreparationSettings, FloorSettings, _Modes):
         "Let each site's TE and TM resistivity be off by a constant factor. The factors "
         "multiply to 1. By default they are solved for if the data show them.",
     )
+    solve_distortion: bool | None = advanced_setting(
+        None,
+        "Solve for distortion (3-D)",
+        "Let each site's impedances be multiplied by a real 2 × 2 matrix. By default they are "
+        "solved for if the data show them.",
+    )
     unshifted_sites: list[str] = advanced_setting(
         [],
         "Sites with a known level",
@@ -69,7 +75,7 @@ class FitSettings(PreparationSettings, FloorSettings, _Modes):
     shift_decades: float = advanced_setting(
         0.3,
         "Expected shift",
-        "The standard deviation of the shifts of resistivity.",
+        "The standard deviation of the shifts of resistivity, and likewise of distortion.",
         unit="decades",
         ge=0.001,
         le=3,

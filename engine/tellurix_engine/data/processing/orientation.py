@@ -17,6 +17,7 @@ from tellurix_engine.data.diagnostics.strike import (
     estimate_strike,
     nearest,
 )
+from tellurix_engine.data.geography.arrays import is_array, mesh_azimuth_deg
 from tellurix_engine.data.geography.corridor import in_corridor, line_azimuth
 from tellurix_engine.data.geography.positions import check_positions, with_positions
 from tellurix_engine.data.geography.projection import (
@@ -55,7 +56,7 @@ _OBLIQUE_DEG, _OBLIQUE_AGREEMENT = 20.0, 0.5
 _SOME_DIRECTION = 0.1
 """Below this mean weight, the phase tensors' direction is not worth a mention."""
 
-StrikeSource = Literal["data", "line", "user", "file", "model"]
+StrikeSource = Literal["data", "line", "user", "file", "model", "array"]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,7 +138,7 @@ def orient(survey: DataTable, settings: ProfileSettings, frame: Frame | None = N
     if line_deg is None and settings.line_ends:
         line_deg = line_azimuth(data.sites, settings.line_ends)
     if is_fitted := line_deg is None:
-        line_deg = _fit_line(map_places(data.sites))
+        line_deg = fit_line(map_places(data.sites))
     saved = (
         saved_frame(survey) if is_fitted and frame is None and settings.strike_deg is None else None
     )
@@ -191,7 +192,7 @@ def _refuse_azimuths(settings: ProfileSettings) -> None:
         )
 
 
-def _fit_line(north_east_m: FloatArray) -> float | None:
+def fit_line(north_east_m: FloatArray) -> float | None:
     """Return the azimuth in [0, 180) of the line nearest to the points; `None` for one spot."""
     points = (north_east_m - north_east_m.mean(axis=0)) @ np.array([1, 1j])
     if np.abs(points).max() < SAME_PLACE_M:
@@ -239,6 +240,11 @@ def _choose_strike(
     if data.has(*TIPPERS).sum() < len(data) and not gather(data, IMPEDANCES).complete.any():
         return stored, "file", f"Data without diagonal impedances cannot be turned, {kept}"
     across = stored if line_deg is None else round(nearest(line_deg - 90, 360, 0), 6)
+    is_line = settings.decompose or settings.line_ends or settings.line_azimuth_deg is not None
+    if not is_line and is_array(places := map_places(data.sites)):
+        azimuth = mesh_azimuth_deg(places)
+        axes = f"{azimuth:g}°, which needs the fewest cells" if azimuth else "north"
+        return azimuth, "array", f"The sites form an array, for a volume. Its x points to {axes}."
     if settings.decompose and (common := Decomposition(data).common_strike()).well_determined:
         strike_deg = round(nearest(common.strike_deg, 90, across), 6)
         return strike_deg, "data", _either("The decomposition gives", strike_deg)

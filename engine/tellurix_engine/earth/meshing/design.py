@@ -32,7 +32,7 @@ class MeshSettings(Settings):
     cells_between_sites: int = advanced_setting(
         4,
         "Cells between sites",
-        "Columns from one site to the next; more where the spacing is uneven.",
+        "Columns from one site to the next; more where the spacing is uneven. In 3-D the default is 3.",
         ge=2,
         le=20,
     )
@@ -48,7 +48,8 @@ class MeshSettings(Settings):
     layer_growth: float = advanced_setting(
         1.15,
         "Layer growth",
-        "Each layer is this much thicker than the one above, down to the largest skin depth.",
+        "Each layer is this much thicker than the one above, down to the largest skin depth. In 3-D "
+        "the default is 1.2.",
         ge=1.02,
         le=1.5,
     )
@@ -113,8 +114,12 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
 
 def starting_model(data: DataTable, settings: MeshSettings) -> Model:
     """Return a half-space on a designed mesh."""
-    level = settings.start_resistivity or float(np.median(_apparent(data)[2]))
+    level = starting_level_ohm_m(data, settings)
     return Model.uniform(design_mesh(data, settings), level, data.frame)
+
+
+def starting_level_ohm_m(data: DataTable, settings: MeshSettings) -> float:
+    return settings.start_resistivity or float(np.median(_apparent(data)[2]))
 
 
 def _padding(width_m: float, reach_m: float) -> FloatArray:

@@ -93,40 +93,63 @@ class Ground:
 def ground_of(data: DataTable, settings: ReliefSettings) -> tuple[Ground | None, tuple[str, ...]]:
     """Return the ground to follow, or `None` for a flat mesh, with notes on the choice."""
     y, z, notes = _points(data, settings)
-    if not len(y):
+    gaps = np.diff(y)
+    # Two sites at nearly one place make no slope, whatever their elevations say.
+    slopes = np.abs(np.diff(z)) / np.maximum(gaps, np.median(gaps) / 2) if len(gaps) else gaps
+    steepest = math.degrees(math.atan(slopes.max(initial=0.0)))
+    is_followed, has_sea, said = judge_relief(z, steepest, settings, bool(settings.topography))
+    return (Ground(y, z, has_sea), (*notes, *said)) if is_followed else (None, said)
+
+
+def judge_relief(
+    z: FloatArray, steepest: float, settings: ReliefSettings, is_given: bool
+) -> tuple[bool, bool, tuple[str, ...]]:
+    """Return whether to follow ground at these depths, whether it has a sea, and a note.
+
+    `steepest` is its slope in degrees. Topography that `is_given` is followed however gentle.
+    """
+    if not len(z):
         if settings.relief == "follow":
             raise InputError(
                 "No site has an elevation. Give them one, or give the setting topography."
             )
-        return None, ()
-    has_sea = z.max() > {"auto": SEA_BELOW_M, "yes": 0.0, "no": math.inf}[settings.sea]
-    height, gaps = float(np.ptp(z)), np.diff(y)
-    # Two sites at nearly one place make no slope, whatever their elevations say.
-    slopes = (
-        np.abs(np.diff(z)) / np.maximum(gaps, np.median(gaps) / 2) if len(gaps) else np.zeros(1)
-    )
-    steepest = math.degrees(math.atan(slopes.max()))
-    is_gentle = steepest < GENTLE_DEG and not (has_sea or settings.topography)
+        return False, False, ()
+    has_sea = bool(z.max() > {"auto": SEA_BELOW_M, "yes": 0.0, "no": math.inf}[settings.sea])
+    height = float(np.ptp(z))
+    is_gentle = steepest < GENTLE_DEG and not (has_sea or is_given)
     if not (height or has_sea):
-        return None, ()
+        return False, False, ()
     if settings.relief == "flat" or (settings.relief == "auto" and is_gentle):
         said = (
             f"The ground varies by {plain(height)} m, with slopes up to {steepest:.1f}°, and the "
             "mesh is flat."
         )
-        return None, (said + " To follow it, invert with relief set to follow.",)
+        return False, False, (said + " To follow it, invert with relief set to follow.",)
     said = f"The mesh follows {plain(height)} m of relief, and depth is counted from sea level."
     if steepest > _STEEP_DEG:
         said += (
             f" On slopes of {steepest:.0f}° the steps may put TM's resistivity 10% off or more: "
-            "raise cells_between_sites and relief_layers, or set solve_shifts."
+            "raise cells_between_sites and relief_layers, or solve for shifts or distortion."
         )
     if has_sea:
         said += (
             " Below sea level there is water, which stays fixed; if this is dry land, set sea to "
             "no."
         )
-    return Ground(y, z, bool(has_sea)), (*notes, said)
+    return True, has_sea, (said,)
+
+
+def site_depths_m(data: DataTable) -> tuple[FloatArray, tuple[str, ...]]:
+    """Return the sites' own z, or else minus their elevations, with NaN where it is not known."""
+    if any(site.z_m for site in data.sites):
+        return np.array([site.z_m for site in data.sites]), ()
+    heights = [None if is_no_elevation(s.elevation_m) else s.elevation_m for s in data.sites]
+    z = -np.array(heights, dtype=np.float64)
+    # Files say 0 where nobody wrote the elevation down.
+    known = np.isfinite(z) & ((z != 0) | (np.nan_to_num(np.abs(z)).max() < 100))
+    lost = listing(site.name for site, has in zip(data.sites, known, strict=True) if not has)
+    note = f"The elevation of {lost} is not known, and was taken from the neighbours."
+    return np.where(known, z, np.nan), (note,) if lost else ()
 
 
 def _points(
@@ -142,20 +165,11 @@ def _points(
                 f"sites ({data.site_y_m.min():g} to {data.site_y_m.max():g} m). Give metres "
                 "along the profile."
             )
-    elif any(site.z_m for site in data.sites):
-        y, z = data.site_y_m, np.array([site.z_m for site in data.sites])
     else:
-        heights = [None if is_no_elevation(s.elevation_m) else s.elevation_m for s in data.sites]
-        z = -np.array(heights, dtype=np.float64)
-        # Files say 0 where nobody wrote the elevation down.
-        known = np.isfinite(z) & ((z != 0) | (np.nan_to_num(np.abs(z)).max() < 100))
-        if not known.all():
-            lost = listing(
-                site.name for site, has in zip(data.sites, known, strict=True) if not has
-            )
-            notes = (f"The elevation of {lost} is not known, and was taken from the neighbours.",)
+        z, notes = site_depths_m(data)
+        known, has_depths = ~np.isnan(z), any(site.z_m for site in data.sites)
         y, z = data.site_y_m[known], z[known]
-        if settings.relief == "auto" and settings.sea == "auto":
+        if settings.relief == "auto" and settings.sea == "auto" and not has_depths:
             _refuse_spike([s.name for s, has in zip(data.sites, known, strict=True) if has], y, z)
     places, which = np.unique(y, return_inverse=True)
     return places, np.bincount(which, z) / np.maximum(np.bincount(which), 1), notes
@@ -186,18 +200,26 @@ def with_relief(
     y_edges, below = flat.mesh.y_edges_m, flat.mesh.z_edges_m
     surface = ground.at(flat.mesh.y_centres_m)
     surface[np.searchsorted(y_edges[1:-1], site_y_m)] = ground.at(site_y_m)
-    top, bottom = float(surface.min()), float(surface.max())
-    number = min(layers, max(_MIN_LAYERS, math.ceil((bottom - top) / below[1])))
-    edges = np.linspace(top, bottom, (number if bottom - top > 0.01 else 0) + 1)
-    if ground.has_sea and top <= 0:  # Sea level is an edge, so that the coast lies where it should.
-        edges[np.abs(edges).argmin()] = 0.0
-    surface = edges[np.abs(surface[:, None] - edges).argmin(axis=1)]
-    if ground.has_sea and top > 0:
-        edges = np.append(0.0, edges)
+    edges, surface = relief_edges(surface, below[1], layers, ground.has_sea)
     mesh = Mesh(y_edges, np.append(edges, edges[-1] + below[1:]))
     z = mesh.z_centres_m[:, None]
     above = np.where((z > 0) & ground.has_sea, sea_ohm_m, np.nan)
     return Model(mesh, np.where(z > surface, flat.resistivity_ohm_m[0, 0], above), flat.frame)
+
+
+def relief_edges(
+    surface: FloatArray, first_m: float, layers: int, has_sea: bool
+) -> tuple[FloatArray, FloatArray]:
+    """Return equal layers that span a surface, and the surface moved to their nearest edges."""
+    top, bottom = float(surface.min()), float(surface.max())
+    number = min(layers, max(_MIN_LAYERS, math.ceil((bottom - top) / first_m)))
+    edges = np.linspace(top, bottom, (number if bottom - top > 0.01 else 0) + 1)
+    if has_sea and top <= 0:  # Sea level is an edge, so that the coast lies where it should.
+        edges[np.abs(edges).argmin()] = 0.0
+    surface = edges[np.abs(surface[..., None] - edges).argmin(axis=-1)]
+    if has_sea and top > 0:
+        edges = np.append(0.0, edges)
+    return edges, surface
 
 
 def sea_in(model: Model, sea_ohm_m: float) -> BoolArray:

@@ -7,6 +7,8 @@ from pydantic import AfterValidator
 from tellurix_engine.settings import Settings, advanced_setting
 
 Box = tuple[float, float, float, float, float, float]
+BOX_SETTINGS = ("volume_m", "volume_cells", "volume_growth", "background_ohm_m")
+"""Those of the integral equation alone."""
 
 
 def _rising(box: Box) -> Box:
@@ -29,7 +31,7 @@ class BasisSettings(Settings):
 
     basis: Literal["linear", "constant"] = advanced_setting(
         "linear",
-        "Field in a cell (3-D)",
+        "Field in a cell (integral equation)",
         "linear lets each component vary along its own direction, which strong conductors need. "
         "constant is about three times as fast.",
     )
@@ -41,8 +43,8 @@ class VolumeSettings(Settings):
     volume: bool = advanced_setting(
         False,
         "Invert in 3-D",
-        "Fit a box of cells in a layered background, not a section. A 3-D starting model, or any "
-        "setting of the volume, implies it.",
+        "Fit a volume, not a section. By default it is so for an array of sites, a 3-D starting "
+        "model, or any setting of the integral equation's box.",
     )
     volume_m: Annotated[Box, AfterValidator(_rising)] | None = advanced_setting(
         None,

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Host, Inputs, Method
 from tellurix_engine.core.problem import Linearization
@@ -49,6 +49,10 @@ class LqlSettings(InversionSettings):
         ge=1e-9,
         le=1e12,
     )
+
+    @classmethod
+    def implied(cls, values: Mapping[str, Any]) -> Json:
+        return super().implied(values) | {"solver": "integral_equation"}
 
     @classmethod
     def asks_for_a_volume(cls, values: Mapping[str, Any]) -> bool:

@@ -1,5 +1,7 @@
 """Solves with a symmetric positive definite matrix that may be too large to factor."""
 
+from typing import Any
+
 import numpy as np
 from scipy import sparse
 
@@ -16,11 +18,7 @@ def definite_solver(matrix: "sparse.csc_array[np.float64]") -> Product:
     """Return x ↦ matrix⁻¹ x: by factors if they are affordable, or else by multigrid and CG."""
     if matrix.shape[0] <= 20 * WIDEST_BAND or _bandwidth(matrix) <= WIDEST_BAND:
         return SparseLDL(matrix).solve
-    from pyamg import ruge_stuben_solver  # Few runs need it, and it is slow to load.
-
-    rows = sparse.csr_array(matrix)
-    rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
-    hierarchy = ruge_stuben_solver(rows)
+    hierarchy = _hierarchy(matrix)
 
     def solve(rhs: FloatArray) -> FloatArray:
         answer, failure = hierarchy.solve(
@@ -31,6 +29,20 @@ def definite_solver(matrix: "sparse.csc_array[np.float64]") -> Product:
         return np.asarray(answer)
 
     return solve
+
+
+def approximate_inverse(matrix: "sparse.csc_array[np.float64]") -> Product:
+    """Return a symmetric preconditioner: one multigrid cycle."""
+    cycle = _hierarchy(matrix).aspreconditioner()
+    return lambda rhs: np.asarray(cycle @ rhs)
+
+
+def _hierarchy(matrix: "sparse.csc_array[np.float64]") -> Any:
+    from pyamg import ruge_stuben_solver  # Few runs need it, and it is slow to load.
+
+    rows = sparse.csr_array(matrix)
+    rows.indices, rows.indptr = rows.indices.astype(np.int32), rows.indptr.astype(np.int32)
+    return ruge_stuben_solver(rows)
 
 
 def _bandwidth(matrix: "sparse.csc_array[np.float64]") -> int:

@@ -71,11 +71,6 @@ class Layout:
         return np.bincount(self.owner.ravel() + 1, by_cell.ravel(), count + 1)[1:].astype(float)
 
 
-def free_cells(model: Model) -> BoolArray:
-    """Mark the cells that are parameters."""
-    return model.is_earth & ~model.domains.is_fixed if model.domains else model.is_earth
-
-
 def _places_m(model: Model, data: DataTable) -> FloatArray:
     """Return where the sites are. One that is in the air comes down to the ground or the sea.
 
@@ -88,7 +83,7 @@ def _places_m(model: Model, data: DataTable) -> FloatArray:
         return np.column_stack([x, y, z.clip(0)])
     x_m, y_m, z_m = model.mesh.edges_m
     columns = np.searchsorted(y_m[1:-1], y, "right"), np.searchsorted(x_m[1:-1], x, "right")
-    top, floor = (z_m[is_.argmax(axis=0)[columns]] for is_ in (model.is_earth, free_cells(model)))
+    top, floor = (z_m[is_.argmax(axis=0)[columns]] for is_ in (model.is_earth, model.is_free))
     if not z.any():
         z = np.where([(site.elevation_m or 0.0) < -SEA_BELOW_M for site in data.sites], floor, top)
     if names := [site.name for site, at in zip(data.sites, z, strict=True) if at >= z_m[-2] > 0]:
@@ -152,7 +147,7 @@ def _cells(
     """Return each cell's parameter and its fixed conductivity, under so many layers of air."""
     pairs = list(zip(model.mesh.edges_m, (x, y, z), strict=True))[::-1]
     cell = np.ix_(*(np.searchsorted(own[1:-1], centres(edges)) for own, edges in pairs))
-    is_free = free_cells(model)
+    is_free = model.is_free
     owner = np.where(is_free, np.cumsum(is_free).reshape(is_free.shape) - 1, -1)[cell]
     fixed = np.where(is_free, 0.0, np.nan_to_num(1 / model.resistivity_ohm_m))[cell]
     if layers := model.background:

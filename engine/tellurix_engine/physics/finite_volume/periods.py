@@ -7,6 +7,7 @@ threads. Answers are [period][site][field][polarisation], with curl E in place o
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -75,17 +76,16 @@ class Periods:
         operator = Operator.of(self._grid, masses)
         earlier = self._last.fields if self._last and control.warm_start else None
 
-        def solve(number: int) -> tuple[AnyArray, ComplexArray]:
-            e = zero_vectors(3, *self._grid.shape)
-            if earlier:
-                e[:] = earlier[number]
-            Columns(self._grid, masses, self._omega(number)).fill(e, is_inside_too=not earlier)
-            with self._solver(operator) as solver:
-                return e, self._solve(solver, operator, number, e, control, is_forward=True)
-
+        solve = partial(self._forward, masses, operator, earlier, control)
         fields, read = zip(*thread_map(solve, range(len(self._groups))), strict=True)
         self._last = _Solved(conductivity, masses, operator, list(fields))
         return self._by_period(list(read))
+
+    def readings(self, conductivity: FloatArray, control: SolverControl) -> ComplexArray:
+        """Do the same for one group at a time, and keep no field."""
+        masses = self._grid.masses(conductivity)
+        solve = partial(self._forward, masses, Operator.of(self._grid, masses), None, control)
+        return self._by_period([solve(number)[1] for number in range(len(self._groups))])
 
     def changes(
         self, conductivity: FloatArray, change: FloatArray, control: SolverControl
@@ -141,6 +141,21 @@ class Periods:
         return grid.to_cells(
             np.sum(thread_map(solve, range(len(self._groups))), axis=0, dtype=np.float64)
         )
+
+    def _forward(
+        self,
+        masses: FloatArray,
+        operator: Operator,
+        earlier: list[AnyArray] | None,
+        control: SolverControl,
+        number: int,
+    ) -> tuple[AnyArray, ComplexArray]:
+        e = zero_vectors(3, *self._grid.shape)
+        if earlier:
+            e[:] = earlier[number]
+        Columns(self._grid, masses, self._omega(number)).fill(e, is_inside_too=not earlier)
+        with self._solver(operator) as solver:
+            return e, self._solve(solver, operator, number, e, control, is_forward=True)
 
     def _solved(self, conductivity: FloatArray, control: SolverControl) -> _Solved:
         for solved in (self._differentiated, self._last):

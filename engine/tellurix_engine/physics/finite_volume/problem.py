@@ -1,19 +1,18 @@
 """A 3-D earth as a `Problem`: ln ρ of each cell that is neither air nor fixed."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from tellurix_engine.conventions import ComplexArray, FloatArray, IntArray
-from tellurix_engine.core.problem import Geometry, Linearization, Observations, SolverControl
+from tellurix_engine.core.problem import CellParameters, Linearization, Observations, SolverControl
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+from tellurix_engine.earth.model import Model
 from tellurix_engine.linalg.jacobians import MixedRows, ProductJacobian
 from tellurix_engine.physics.finite_volume.distortion import Distortion, respond
-from tellurix_engine.physics.finite_volume.layout import Layout, free_cells
+from tellurix_engine.physics.finite_volume.layout import Layout
 from tellurix_engine.physics.finite_volume.periods import GROUP, Periods
 from tellurix_engine.physics.finite_volume.receivers import EX, EY, HX, HY, HZ, Receivers
 from tellurix_engine.physics.finite_volume.staggered import Staggered
@@ -22,7 +21,7 @@ from tellurix_engine.physics.section.rows import TENSOR, Rows
 _OUTPUTS, _INPUTS = [EX, EY, HZ], [HX, HY]
 
 
-class GridProblem:
+class GridProblem(CellParameters):
     """The problem on the cells of `like`. Nothing large is made before the first solve."""
 
     def __init__(
@@ -33,39 +32,24 @@ class GridProblem:
         control: SolverControl | None = None,
         is_finer: bool = False,
     ) -> None:
-        self._data, self._like, self._distortion = data, like, distortion
+        super().__init__(like)
+        self._data, self._distortion = data, distortion
         self.control = control or SolverControl()
-        self.layout, self._is_free = Layout.of(like, data, is_finer), free_cells(like)
+        self.layout = Layout.of(like, data, is_finer)
         self.periods_s, self._period = np.unique(data.period_s, return_inverse=True)
         self.observations = Observations.of(data)
 
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_solves"}
 
-    @cached_property
-    def geometry(self) -> Geometry:
-        cells = Geometry.of(self._like).subset(self._is_free[self._like.is_earth])
-        if not (domains := self._like.domains) or not domains.links:
-            return cells
-        factors = domains.smoothing(*domains.number[self._is_free][cells.neighbours.T])
-        return replace(cells, stiffness=factors).without_links(factors == 0)
+    def forget(self) -> None:
+        """Free the fields and the work arrays."""
+        vars(self).pop("_solves", None)
 
-    def parameters(self, model: Model) -> FloatArray:
-        """Return the parameters of a model. Its air, where these cells have rock, takes their own."""
-        values = model.sampled_like(self._like).resistivity_ohm_m
-        return np.log(np.where(np.isnan(values), self._like.resistivity_ohm_m, values))[
-            self._is_free
-        ]
-
-    def model(self, parameters: FloatArray) -> Model:
-        values = self._like.resistivity_ohm_m.copy()
-        values[self._is_free] = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
-        return replace(self._like, resistivity_ohm_m=values)
-
-    def lay_out(self, values: FloatArray) -> FloatArray:
-        whole = np.full(self._is_free.shape, np.nan)
-        whole[self._is_free] = values
-        return whole
+    def predict_in_turn(self, parameters: FloatArray) -> FloatArray:
+        """Return the response in the least memory: no field is kept, and one thread works."""
+        conductivity = self.layout.conductivity(parameters)
+        return self._linearize(parameters, self._solves.readings(conductivity))[0].predicted
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self.linearize(parameters).predicted
@@ -77,9 +61,12 @@ class GridProblem:
         """Return each site's distortion matrix, if they are solved for. It takes a solve."""
         return self._linearize(parameters)[1] if self._distortion else None
 
-    def _linearize(self, parameters: FloatArray) -> tuple[Linearization, FloatArray | None]:
+    def _linearize(
+        self, parameters: FloatArray, fields: ComplexArray | None = None
+    ) -> tuple[Linearization, FloatArray | None]:
         data, solves = self._data, self._solves
-        fields = solves.fields(self.layout.conductivity(parameters))
+        if fields is None:
+            fields = solves.fields(self.layout.conductivity(parameters))
         inverse = np.linalg.inv(fields[:, :, _INPUTS])
         transfer = fields[:, :, _OUTPUTS] @ inverse
         by_row = transfer[self._period, data.site]
@@ -124,6 +111,9 @@ class _Solves:
 
     def fields(self, conductivity: FloatArray) -> ComplexArray:
         return self._gathered(partial(Periods.fields, conductivity=conductivity))
+
+    def readings(self, conductivity: FloatArray) -> ComplexArray:
+        return self._gathered(partial(Periods.readings, conductivity=conductivity))
 
     def changes(self, conductivity: FloatArray, change: FloatArray) -> ComplexArray:
         return self._gathered(partial(Periods.changes, conductivity=conductivity, change=change))

@@ -10,23 +10,24 @@ from tellurix_engine.core.cost import PROCESS_BYTES, USUAL_ITERATIONS, Cost, Wor
 from tellurix_engine.core.method import Host, Inputs, Survey
 from tellurix_engine.core.problem import Linearization, Locked, Problem
 from tellurix_engine.core.settings import MethodSettings
+from tellurix_engine.data.preparation.pipeline import prepare_for_volume
 from tellurix_engine.data.processing.fitted import FitSettings, Notes, for_airborne, for_section
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.meshing.editing import cells_of
-from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.earth.meshing.volume_settings import BOX_SETTINGS, VolumeSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
-from tellurix_engine.physics.anisotropic.choice import wants_anisotropy
-from tellurix_engine.physics.integral_equation.grid import Basis, Grid, background_of
+from tellurix_engine.physics.integral_equation.grid import Grid, background_of
 from tellurix_engine.physics.integral_equation.problem import VolumeProblem
 from tellurix_engine.physics.integral_equation.proposal import proposed
 from tellurix_engine.physics.integral_equation.size import Size
 from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
+from tellurix_engine.physics.volumes import painted, refuse_unsuited
 from tellurix_engine.prose import count, plain
 
 
 def set_up(request: SetupRequest) -> Setup:
+    refuse_unsuited(request, _UNUSED, "is not for the integral equation. Leave it out.")
     chosen = VolumeChoice(request.data, request.settings, request.model, request.reference)
     return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.cost, chosen.conclude)
 
@@ -36,13 +37,23 @@ def respond(model: Model, like: DataTable) -> FloatArray:
     return problem.predict(problem.parameters(model))
 
 
-PHYSICS = Physics("integral_equation", "volume", set_up, respond)
+def takes(data: DataTable) -> bool:
+    return not len(data.magnetotelluric)
 
 
-_FOR_SECTIONS = (
-    *("solve_shifts", "refine", "y_lines_m", "z_lines_m", "paint_reference"),
-    *("start_resistivity", "first_layer_m"),
+def is_asked_for(model: Model | None, settings: Json) -> bool:
+    """Whether the model has a background, or a setting of this solver is given."""
+    if model and model.is_volume:
+        return model.background is not None
+    return settings.get("basis") == "constant" or any(map(settings.get, BOX_SETTINGS))
+
+
+PHYSICS = Physics(
+    "integral_equation", "volume", set_up, respond, takes, is_asked_for, prepare_for_volume
 )
+
+
+_UNUSED = ("start_resistivity", "first_layer_m", "solve_distortion")
 _MAX_MESH_ERROR = 0.3
 _CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
 """The check on finer cells is skipped if it would take more time or memory than this."""
@@ -73,7 +84,8 @@ class VolumeChoice:
         model: Model | None,
         reference: Model | None,
     ) -> None:
-        self._settings, self._basis = settings, _basis_of(settings, model, reference)
+        assert settings.volume_solver
+        self._settings, self._basis = settings, settings.volume_solver.basis
         self.observed, self.notes = _rows(data, settings.data)
         self._like = like = self._start(model)
         self._whole = whole = VolumeProblem(self.observed, like, self._basis)
@@ -156,10 +168,7 @@ class VolumeChoice:
             like = proposed(self.observed, settings.volume_mesh or VolumeSettings())
             if model:
                 like = replace(model.sampled_on(like.mesh), frame=like.frame, background=model)
-        for number, (region, value) in enumerate(settings.painting.paint, start=1):
-            inside = cells_of(region, like, f"Region {number} of the painted start")
-            like = replace(like, resistivity_ohm_m=np.where(inside, value, like.resistivity_ohm_m))
-        return like
+        return painted(like, settings)
 
     def _held(self, problem: Problem) -> Problem:
         held = ~self._free
@@ -207,27 +216,3 @@ def _overruled(settings: MethodSettings, start: Model) -> Notes:
     names = [name for name in own if given.get(name) and not np.allclose(given[name], own[name])]
     note = f"The start gives the cells and the background. Not used: {', '.join(names)}."
     return (note,) if names else ()
-
-
-def _basis_of(settings: MethodSettings, model: Model | None, reference: Model | None) -> Basis:
-    """Check that the settings and the models suit a 3-D run, and return the solver's basis."""
-    if not settings.volume_solver:
-        raise InputError(
-            "The model is 3-D, and this method works on sections and layers only. In 3-D use "
-            "occam, nlcg, focusing or lql, and feature, ensemble, bounds, spectrum or resolution."
-        )
-    if wants_anisotropy(settings, model):
-        raise InputError("A 3-D model is isotropic. Leave anisotropy out, or invert in 2-D.")
-    values = settings.to_json()
-    given = [name for name in _FOR_SECTIONS if values.get(name)]
-    if values.get("sensitivities", "exact") != "exact":
-        given.append("sensitivities")
-    if given:
-        raise InputError(f"Setting {given[0]} is for sections. Leave it out in 3-D.")
-    if model and model.kind == "section":
-        raise InputError("The start is a section. In 3-D give a 3-D model, layers, or none.")
-    if reference and not reference.is_volume:
-        raise InputError(
-            "In 3-D the reference must be a 3-D model. By default it is the background."
-        )
-    return settings.volume_solver.basis

@@ -41,7 +41,7 @@ def starting_models(
     if model is None or is_designed:
         model, notes = _designed(data, settings, model)
     for given in filter(None, (model, reference)):
-        _check_frame(given, data)
+        check_frame(given, data)
     painting = settings.painting
     model = remeshed(model, painting)
     sea = sea_in(model, settings.data.sea_resistivity)
@@ -80,7 +80,7 @@ def _designed(
     return model, notes
 
 
-def _check_frame(model: Model, data: DataTable) -> None:
+def check_frame(model: Model, data: DataTable) -> None:
     if model.frame and data.frame and not frames_agree(model.frame, data.frame, data.sites):
         raise InputError(
             f"The model belongs to another profile (strike {model.frame.strike_deg:.1f}°) "

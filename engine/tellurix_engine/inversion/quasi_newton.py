@@ -1,0 +1,146 @@
+"""Occam's search by L-BFGS, for a solver that gives its Jacobian only as products.
+
+Each iteration takes several quasi-Newton steps at one weight α, and each step costs one solve and
+one adjoint solve. The curvature that the steps learn is the misfit's alone, so it is kept when α
+changes. The first guess of the Hessian is the regulariser, which makes every step smooth.
+"""
+
+import math
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.problem import Linearization, Problem
+from tellurix_engine.inversion.regularisation.regularizer import Regularizer
+from tellurix_engine.inversion.regularisation.weight_rules import MAX_COOLING, WeightRule
+from tellurix_engine.inversion.search import Iterate, StopReason
+from tellurix_engine.inversion.smoothest import SmoothestSearch
+from tellurix_engine.linalg.iterative.multigrid import approximate_inverse
+
+_MEMORY, _MOST_STEPS, _SPAN, _SETTLED = 30, 20, 3, 0.01
+"""An iteration ends once `_SPAN` steps remove less than this share of the objective."""
+_SHIFT = 0.02
+"""Added to the regulariser's diagonal, so that a step reaches about 1 / √this cells."""
+_MAX_CHANGE, _BACKTRACKS, _ARMIJO = 1.5, 5, 1e-4
+_AIM, _SLOPES = 0.99, (0.06, 0.35)
+"""The share of the target that is aimed at, and the limits on d ln RMS / d ln α."""
+
+Taken = tuple[Iterate, Linearization]
+
+
+class QuasiNewtonSearch(SmoothestSearch):
+    def __init__(
+        self,
+        problem: Problem,
+        regularizer: Regularizer,
+        start: FloatArray,
+        rule: WeightRule,
+        max_iterations: int,
+        report: Callable[[str], None],
+    ) -> None:
+        """`report` is told of each step."""
+        super().__init__(problem, regularizer, start, rule.target_rms, max_iterations, rule=rule)
+        self._regularizer, self._report = regularizer, report
+        self._pairs: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_MEMORY)
+        """Each step, and the change that it made in the misfit's half gradient."""
+        self._gradient: tuple[FloatArray, FloatArray] | None = None
+        self._smooth: Callable[[FloatArray], FloatArray] | None = None
+
+    def advance(self, current: Iterate, linear: Linearization) -> Taken | StopReason:
+        alpha, now, values = self._weight(current, linear), (current, linear), []
+        length = len(current.predicted)
+        for number in range(1, _MOST_STEPS + 1):
+            if (taken := self._step(*now, alpha)) is None:
+                break
+            now = taken
+            self._report(f"Iteration {current.iteration + 1}, step {number}: RMS {now[0].rms:.2f}")
+            values.append(length * now[0].rms ** 2 + alpha * now[0].structure)
+            if number > _SPAN and values[-1] > (1 - _SETTLED) * values[-1 - _SPAN]:
+                break
+        if not values:
+            return "no_descent"
+        return replace(now[0], iteration=current.iteration + 1, alpha=alpha), now[1]
+
+    def _weight(self, current: Iterate, linear: Linearization) -> float:
+        """Return the rule's α, or else move it towards the one that would meet the target."""
+        rule, last = self._rule, current.alpha
+        if rule.alpha and (rule.name == "fixed" or last is None):
+            return rule.alpha
+        if last is None:
+            return self._first_weight(current, linear)
+        factor = 1 / rule.cooling
+        if rule.name == "discrepancy":
+            slope, before = _SLOPES[1] / 2, self.history[-2]
+            if before.alpha and abs(turn := math.log(last / before.alpha)) > 0.3:
+                slope = float(np.clip(math.log(current.rms / before.rms) / turn, *_SLOPES))
+            change = math.log(_AIM * rule.target_rms / max(current.rms, 1e-9)) / slope
+            factor = math.exp(np.clip(change, -math.log(MAX_COOLING), math.log(MAX_COOLING)))
+        return max(last * factor, self.least_weight(current))
+
+    def _first_weight(self, start: Iterate, linear: Linearization) -> float:
+        """Return the α at which a start with structure is nearest to rest, within plain limits.
+
+        A start without any gets one at which some structure would cost as much as its misfit.
+        """
+        misfit, little = len(start.predicted) * start.rms**2, len(start.parameters) / 1000
+        if start.structure < little:
+            return max(misfit / (4 * little), 1.0)
+        away = start.parameters - self._regularizer.reference
+        paid = -float(self._misfit_gradient(start, linear) @ away)
+        return float(np.clip(paid, misfit / 50, misfit / 2)) / start.structure
+
+    def _misfit_gradient(self, at: Iterate, linear: Linearization) -> FloatArray:
+        """Return half the gradient of χ², and learn from how it has changed."""
+        if self._gradient and self._gradient[0] is at.parameters:
+            return self._gradient[1]
+        data = self.problem.observations
+        gradient = -linear.jacobian.rmatvec(data.residuals(at.predicted) / data.errors)
+        if self._gradient:
+            self._pairs.append((at.parameters - self._gradient[0], gradient - self._gradient[1]))
+        self._gradient = at.parameters, gradient
+        return gradient
+
+    def _step(self, at: Iterate, linear: Linearization, alpha: float) -> Taken | None:
+        m, cells, count = at.parameters, self.problem.geometry, len(at.predicted)
+        gradient = self._misfit_gradient(at, linear) + alpha * self._regularizer.half_gradient(m)
+        free = np.where(gradient > 0, m > cells.lower, m < cells.upper)
+        before = count * at.rms**2 + alpha * at.structure
+        while True:
+            step = -self._inverse_hessian(gradient * free, alpha) * free
+            length = min(1.0, _MAX_CHANGE / max(float(np.abs(step).max()), 1e-300))
+            for _ in range(_BACKTRACKS):
+                trial = cells.clip(m + length * step)
+                if not (slope := 2 * float(gradient @ (trial - m))) < 0:
+                    break
+                found, solved = self.evaluate(at.iteration, trial)
+                change = count * found.rms**2 + alpha * found.structure - before
+                if change < _ARMIJO * slope:
+                    return found, solved
+                length *= float(np.clip(-slope / (2 * (change - slope)), 0.1, 0.6))
+            if not self._pairs:
+                return None
+            self._pairs.clear()
+
+    def _inverse_hessian(self, gradient: FloatArray, alpha: float) -> FloatArray:
+        """Apply the two loops of L-BFGS (Nocedal, 1980)."""
+        if self._smooth is None:
+            shift = _SHIFT * sparse.eye_array(len(gradient))
+            self._smooth = approximate_inverse(sparse.csc_array(self._regularizer.matrix + shift))
+        pairs = [(s, y + alpha * self._regularizer.times(s)) for s, y in self._pairs]
+        pairs = [(s, y) for s, y in pairs if s @ y > 0]
+        left, shares = gradient.copy(), []
+        for s, y in reversed(pairs):
+            shares.append(s @ left / (s @ y))
+            left -= shares[-1] * y
+        scale = 1 / alpha
+        if pairs:
+            s, y = pairs[-1]
+            scale = s @ y / (y @ self._smooth(y))
+        step = scale * self._smooth(left)
+        for (s, y), share in zip(pairs, reversed(shares), strict=True):
+            step += (share - y @ step / (s @ y)) * s
+        return step
