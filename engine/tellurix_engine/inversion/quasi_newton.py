@@ -23,7 +23,7 @@ from tellurix_engine.linalg.iterative.multigrid import approximate_inverse
 
 _MEMORY, _MOST_STEPS, _SPAN, _SETTLED = 30, 20, 3, 0.01
 """An iteration ends once `_SPAN` steps remove less than this share of the objective."""
-_SHIFT = 0.02
+_SHIFT = 0.005
 """Added to the regulariser's diagonal, so that a step reaches about 1 / √this cells."""
 _MAX_CHANGE, _BACKTRACKS, _ARMIJO = 1.5, 5, 1e-4
 _AIM, _SLOPES = 0.99, (0.06, 0.35)

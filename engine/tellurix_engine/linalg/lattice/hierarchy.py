@@ -10,10 +10,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
-from tellurix_engine.linalg.lattice.kernels import BLOCK, Size, ascend, descend
+from tellurix_engine.linalg.lattice.kernels import Size, ascend, descend
 from tellurix_engine.linalg.simd.singles import zero_vectors
 
-_ALIKE = 1.5
+_ALIKE = 3.5
 """A node is dropped if the gap that it leaves is within this multiple of the least such gap."""
 
 
@@ -113,8 +113,7 @@ class Cycle:
         shapes = [level.links.shape[:3] for level in like.levels[1:]]
         shapes.append((3, like.levels[0].size[1] + 2, 3))  # Below the last level, which is exact.
         self._fields = [(zero_vectors(*shape), zero_vectors(*shape)) for shape in shapes]
-        _, layers, columns = like.levels[0].links.shape[:3]
-        self._scratch = zero_vectors(max(2 * BLOCK * layers, columns))
+        self._scratch = zero_vectors(*like.levels[0].links.shape[1:3])
 
     def __call__(self, hierarchy: Hierarchy, u: AnyArray, b: AnyArray, omega: AnyArray) -> None:
         """Set u ≈ N⁻¹ b. `omega` is the `multiplier` of iω, or empty if there are no masses."""

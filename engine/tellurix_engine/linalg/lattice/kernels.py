@@ -11,8 +11,6 @@ from tellurix_engine.conventions import AnyArray
 from tellurix_engine.linalg.compiled import no_refcount_kernel
 from tellurix_engine.linalg.simd.singles import filled, load, number, store, swapped
 
-BLOCK = 6
-"""Columns that are eliminated side by side, to hide the latency of each one's recurrence."""
 _RED, _BLACK = 0, 1
 _ZERO, _ONE = np.float32(0), np.float32(1)
 
@@ -60,38 +58,36 @@ def _relax_complex(
     A pivot is the link downward plus the node's admittance g to zero, so nothing cancels.
     """
     row = u.shape[2]
-    slab, crossed = u.shape[1] * row, load(omega, 1)
-    for first in range(1 + (j + colour) % 2, size[2] + 1, 2 * BLOCK):
-        count = min(BLOCK, (size[2] - first) // 2 + 1)
-        for c in range(count):  # The share of the link upward that counts in g: all, at the top.
-            store(scratch, 2 * c, filled(_ONE))
-            store(scratch, 2 * c + 1, filled(_ZERO))
-        for k in range(1, size[1] + 1):
-            for c in range(count):
-                n, kept = j * slab + k * row + first + 2 * c, 2 * (k * BLOCK + c)
-                west, east = number(links, 4 * n), number(links, 4 * n + 4)
-                south, north = number(links, 4 * n + 1), number(links, 4 * (n + slab) + 1)
-                up, down = number(links, 4 * n + 2), number(links, 4 * (n + row) + 2)
-                real = up * load(scratch, 2 * c) + (west + east + south + north)
-                imag = up * load(scratch, 2 * c + 1) + number(links, 4 * n + 3) * crossed
-                pivot = real + down
-                scale = _ONE / (pivot * pivot + imag * imag)
-                inverse, minus = pivot * scale, imag * scale
-                store(scratch, 2 * c, real * inverse + imag * minus)
-                store(scratch, 2 * c + 1, down * minus)
-                store(scratch, kept, down * inverse)
-                store(scratch, kept + 1, down * minus)
-                side = load(b, n) + up * load(u, n - row)
-                if not is_first:
-                    side += west * load(u, n - 1) + east * load(u, n + 1)
-                    side += south * load(u, n - slab) + north * load(u, n + slab)
-                store(u, n, side * inverse - swapped(side) * minus)
-        for k in range(size[1] - 1, 0, -1):
-            for c in range(count):
-                n, kept = j * slab + k * row + first + 2 * c, 2 * (k * BLOCK + c)
-                below = load(u, n + row)
-                change = below * load(scratch, kept) - swapped(below) * load(scratch, kept + 1)
-                store(u, n, load(u, n) + change)
+    slab, crossed, first = u.shape[1] * row, load(omega, 1), 1 + (j + colour) % 2
+    for i in range(first, size[2] + 1, 2):  # The share of the link upward that counts in g.
+        store(scratch, i, filled(_ONE))
+        store(scratch, i + 1, filled(_ZERO))
+    for k in range(1, size[1] + 1):
+        for i in range(first, size[2] + 1, 2):
+            n, kept = j * slab + k * row + i, k * row + i
+            west, east = number(links, 4 * n), number(links, 4 * n + 4)
+            south, north = number(links, 4 * n + 1), number(links, 4 * (n + slab) + 1)
+            up, down = number(links, 4 * n + 2), number(links, 4 * (n + row) + 2)
+            real = up * load(scratch, i) + (west + east + south + north)
+            imag = up * load(scratch, i + 1) + number(links, 4 * n + 3) * crossed
+            pivot = real + down
+            scale = _ONE / (pivot * pivot + imag * imag)
+            inverse, minus = pivot * scale, imag * scale
+            store(scratch, i, real * inverse + imag * minus)
+            store(scratch, i + 1, down * minus)
+            store(scratch, kept, down * inverse)
+            store(scratch, kept + 1, down * minus)
+            side = load(b, n) + up * load(u, n - row)
+            if not is_first:
+                side += west * load(u, n - 1) + east * load(u, n + 1)
+                side += south * load(u, n - slab) + north * load(u, n + slab)
+            store(u, n, side * inverse - swapped(side) * minus)
+    for k in range(size[1] - 1, 0, -1):
+        for i in range(first, size[2] + 1, 2):
+            n, kept = j * slab + k * row + i, k * row + i
+            below = load(u, n + row)
+            change = below * load(scratch, kept) - swapped(below) * load(scratch, kept + 1)
+            store(u, n, load(u, n) + change)
 
 
 @no_refcount_kernel
