@@ -6,6 +6,7 @@ from itertools import product
 import numpy as np
 
 from tellurix_engine.data.table import COILS, IMPEDANCES, TIPPERS, Site
+from tellurix_engine.earth.meshing.grading import growing
 from tellurix_engine.earth.model import Model
 from tellurix_engine.examples.volumes import blank
 from tellurix_engine.physics.setup import forward
@@ -72,3 +73,9 @@ def block_survey():
 
 def block_model():
     return cells(AROUND["volume_m"], AROUND["volume_cells"]).with_box(BLOCK, 5.0)
+
+
+def padded(low_m, high_m, width_m, reach_m):
+    """Return equal cells from low to high, with growing ones on both sides."""
+    padding = growing(1.5 * width_m, reach_m, 1.5)
+    return np.r_[low_m - padding[::-1], np.arange(low_m, high_m + 1, width_m), high_m + padding]

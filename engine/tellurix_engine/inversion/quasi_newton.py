@@ -14,22 +14,49 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.method import Context, Inputs
 from tellurix_engine.core.problem import Linearization, Problem
-from tellurix_engine.inversion.regularisation.regularizer import Regularizer
+from tellurix_engine.inversion.regularisation.regularizer import Matrix, Regularizer
 from tellurix_engine.inversion.regularisation.weight_rules import MAX_COOLING, WeightRule
 from tellurix_engine.inversion.search import Iterate, StopReason
 from tellurix_engine.inversion.smoothest import SmoothestSearch
 from tellurix_engine.linalg.iterative.multigrid import approximate_inverse
+from tellurix_engine.linalg.operators import Product
 
 _MEMORY, _MOST_STEPS, _SPAN, _SETTLED = 30, 20, 3, 0.01
-"""An iteration ends once `_SPAN` steps remove less than this share of the objective."""
-_SHIFT = 0.005
-"""Added to the regulariser's diagonal, so that a step reaches about 1 / √this cells."""
+"""An iteration ends once `_SPAN` steps remove less than this share of the objective.
+
+At a fixed weight the minimum itself is the answer, and the share is a twentieth of this."""
+_SHIFT = 1e-3
+"""The share by which the regulariser's diagonal is raised, so that a step reaches 13 cells."""
+_BY_GRADIENTS = ("discrepancy", "cooling", "fixed")
+"""The rules for the weight that need no more of the Jacobian than the gradient."""
+_TOLERANCE = 1e-3
+"""Of an iterative solver's fields: a fiftieth of a usual error."""
 _MAX_CHANGE, _BACKTRACKS, _ARMIJO = 1.5, 5, 1e-4
 _AIM, _SLOPES = 0.99, (0.06, 0.35)
 """The share of the target that is aimed at, and the limits on d ln RMS / d ln α."""
 
 Taken = tuple[Iterate, Linearization]
+
+
+def quickest_search(
+    inputs: Inputs,
+    context: Context,
+    problem: Problem,
+    regularizer: Regularizer,
+    start: FloatArray,
+    rule: WeightRule,
+    most: int,
+    steady: float = 0.05,
+) -> SmoothestSearch:
+    """Return Occam's search by Gauss-Newton steps or, where products are dear, by L-BFGS."""
+    if inputs.has_only_products and rule.name in _BY_GRADIENTS:
+        inputs.control.tolerance = _TOLERANCE
+        return QuasiNewtonSearch(problem, regularizer, start, rule, most, context.report, steady)
+    return SmoothestSearch(
+        problem, regularizer, start, rule.target_rms, most, rule=rule, steady=steady
+    )
 
 
 class QuasiNewtonSearch(SmoothestSearch):
@@ -41,25 +68,38 @@ class QuasiNewtonSearch(SmoothestSearch):
         rule: WeightRule,
         max_iterations: int,
         report: Callable[[str], None],
+        steady: float,
     ) -> None:
         """`report` is told of each step."""
-        super().__init__(problem, regularizer, start, rule.target_rms, max_iterations, rule=rule)
+        target = rule.target_rms
+        super().__init__(
+            problem, regularizer, start, target, max_iterations, rule=rule, steady=steady
+        )
         self._regularizer, self._report = regularizer, report
         self._pairs: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_MEMORY)
         """Each step, and the change that it made in the misfit's half gradient."""
         self._gradient: tuple[FloatArray, FloatArray] | None = None
-        self._smooth: Callable[[FloatArray], FloatArray] | None = None
+        self._smoothed: Matrix | None = None
+        self._smooth: Product = np.copy
+        """An approximate inverse of that matrix."""
 
     def advance(self, current: Iterate, linear: Linearization) -> Taken | StopReason:
+        self._regularizer.move_to(current.parameters)
+        if (matrix := self._regularizer.matrix) is not self._smoothed:
+            shift = _SHIFT * matrix.diagonal().mean() * sparse.eye_array(matrix.shape[0])
+            self._smoothed, self._smooth = (
+                matrix,
+                approximate_inverse(sparse.csc_array(matrix + shift)),
+            )
         alpha, now, values = self._weight(current, linear), (current, linear), []
-        length = len(current.predicted)
+        length, enough = len(current.predicted), _SETTLED / (1 if self._rule.has_target else 20)
         for number in range(1, _MOST_STEPS + 1):
             if (taken := self._step(*now, alpha)) is None:
                 break
             now = taken
             self._report(f"Iteration {current.iteration + 1}, step {number}: RMS {now[0].rms:.2f}")
             values.append(length * now[0].rms ** 2 + alpha * now[0].structure)
-            if number > _SPAN and values[-1] > (1 - _SETTLED) * values[-1 - _SPAN]:
+            if number > _SPAN and values[-1] > (1 - enough) * values[-1 - _SPAN]:
                 break
         if not values:
             return "no_descent"
@@ -91,7 +131,8 @@ class QuasiNewtonSearch(SmoothestSearch):
             return max(misfit / (4 * little), 1.0)
         away = start.parameters - self._regularizer.reference
         paid = -float(self._misfit_gradient(start, linear) @ away)
-        return float(np.clip(paid, misfit / 50, misfit / 2)) / start.structure
+        cost = float(self._regularizer.half_gradient(start.parameters) @ away)
+        return float(np.clip(paid, misfit / 50, misfit / 2)) / cost
 
     def _misfit_gradient(self, at: Iterate, linear: Linearization) -> FloatArray:
         """Return half the gradient of χ², and learn from how it has changed."""
@@ -127,9 +168,6 @@ class QuasiNewtonSearch(SmoothestSearch):
 
     def _inverse_hessian(self, gradient: FloatArray, alpha: float) -> FloatArray:
         """Apply the two loops of L-BFGS (Nocedal, 1980)."""
-        if self._smooth is None:
-            shift = _SHIFT * sparse.eye_array(len(gradient))
-            self._smooth = approximate_inverse(sparse.csc_array(self._regularizer.matrix + shift))
         pairs = [(s, y + alpha * self._regularizer.times(s)) for s, y in self._pairs]
         pairs = [(s, y) for s, y in pairs if s @ y > 0]
         left, shares = gradient.copy(), []

@@ -15,6 +15,7 @@ from tellurix_engine.earth.anisotropy.settings import LevelSettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.methods.minimum_support import SupportSteps
+from tellurix_engine.inversion.quasi_newton import quickest_search
 from tellurix_engine.inversion.regularisation.regularizer import (
     Matrix,
     Regularizer,
@@ -27,6 +28,7 @@ from tellurix_engine.inversion.regularisation.stabilizers import (
     Stabilizer,
     focusing_parameter,
 )
+from tellurix_engine.inversion.regularisation.weight_rules import WeightRule
 from tellurix_engine.inversion.search import Iterate
 from tellurix_engine.inversion.settings import (
     InversionSettings,
@@ -84,7 +86,8 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
     problem, cells, target = driver.problem, driver.problem.geometry, driver.target
     roughness = driver.smoothness(settings.roughness)
     rule, half = settings.weighting.rule(target), (settings.max_iterations + 1) // 2
-    smooth = SmoothestSearch(problem, roughness, driver.start, target, half, rule=rule, steady=0.2)
+    search = partial(quickest_search, inputs, context, problem)
+    smooth = search(roughness, driver.start, rule, half, steady=0.2)
     driver.follow(smooth, context, share=(0.0, 0.4))
     last = smooth.history[-1]
     if not (most := settings.max_iterations - last.iteration):
@@ -103,7 +106,10 @@ def run(inputs: Inputs, settings: FocusingSettings, context: Context) -> Finding
         squares = _squares(problem, last.parameters)
         smooth.forward_solves += 1
     stabilizer = _stabilizer(settings, cells, roughness, reference, last.parameters, squares)
-    sharp = _sharpening(problem, stabilizer, last.parameters, target, most, squares)
+    if inputs.has_only_products:
+        sharp = search(stabilizer, last.parameters, WeightRule(target), most)
+    else:
+        sharp = _sharpening(problem, stabilizer, last.parameters, target, most, squares)
     driver.follow(sharp, context, partial(_measures, roughness), (0.4, 1.0), may_relax=False)
     if smooth.stop_reason != "target_reached":
         sharp.missed = smooth.stop_reason

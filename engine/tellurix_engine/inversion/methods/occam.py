@@ -5,15 +5,9 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings, VolumeSettings
 from tellurix_engine.inversion.driver import InversionDriver
-from tellurix_engine.inversion.quasi_newton import QuasiNewtonSearch
+from tellurix_engine.inversion.quasi_newton import quickest_search
 from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings, WeightSettings
-from tellurix_engine.inversion.smoothest import SmoothestSearch
 from tellurix_engine.settings import group
-
-_BY_GRADIENTS = ("discrepancy", "cooling", "fixed")
-"""The rules for the weight that need no more of the Jacobian than the gradient."""
-_TOLERANCE = 1e-3
-"""Of an iterative solver's fields: a fiftieth of a usual error."""
 
 
 class SmoothestSettings(InversionSettings):
@@ -35,13 +29,9 @@ def run(inputs: Inputs, settings: SmoothestSettings, context: Context) -> Findin
     """Invert, reporting each iteration's model."""
     driver = InversionDriver(inputs, settings)
     roughness, rule = driver.smoothness(settings.roughness), settings.weighting.rule(driver.target)
-    common, most = (driver.problem, roughness, driver.start), settings.max_iterations
-    search: SmoothestSearch
-    if inputs.has_only_products and rule.name in _BY_GRADIENTS:
-        inputs.control.tolerance = _TOLERANCE
-        search = QuasiNewtonSearch(*common, rule, most, context.report)
-    else:
-        search = SmoothestSearch(*common, driver.target, most, rule=rule)
+    search = quickest_search(
+        inputs, context, driver.problem, roughness, driver.start, rule, settings.max_iterations
+    )
     driver.follow(search, context)
     return driver.findings(search, "the smoothest model found")
 

@@ -10,7 +10,6 @@ from tellurix_engine.conventions import BoolArray, FloatArray, IntArray, skin_de
 from tellurix_engine.data.geography.projection import SEA_BELOW_M
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import centres
-from tellurix_engine.earth.meshing.design import skin_depth_range_m, unseen_depth_m
 from tellurix_engine.earth.meshing.grading import growing, subdivide
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -18,8 +17,9 @@ from tellurix_engine.prose import listing
 
 LEAST_S_M = 1e-10
 """Added to every cell, air included, so that charges can always leak away."""
-_PADDING_GROWTH, _LAYER_GROWTH, _AIR_GROWTH = 1.4, 1.6, 2.5
-_SKIN_SHARE, _FIRST_AIR = 1 / 3, 1 / 8
+_PADDING_GROWTH, _AIR_GROWTH, _FIRST_AIR, _REACH = 1.3, 2.5, 1 / 8, 2.0
+_COARSE, _FINE = (0.5, 1.6), (0.12, 1.25)
+"""A layer's thickness at a site, in skin depths, and its growth: the most, and that of a cut."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +38,12 @@ class Layout:
     def of(model: Model, data: DataTable, is_finer: bool = False) -> "Layout":
         """Lay a model out under its sites. `is_finer` halves the cells and widens the padding."""
         places = _places_m(model, data)
-        reach = unseen_depth_m(data)
+        reach = _reach_m(model, float(data.period_s.max()))
         x, y = (
             _padded(edges, along, reach, is_open=bool(model.background))
             for edges, along in zip(model.mesh.edges_m, places.T[:2], strict=False)
         )
-        z = _layers(model, data, places, reach)
+        z = _layers(model, float(data.period_s.min()), places, reach)
         if is_finer:
             x, y = (
                 _halved_near(edges, along)
@@ -95,7 +95,7 @@ def _places_m(model: Model, data: DataTable) -> FloatArray:
 
 
 def _padded(edges: FloatArray, places: FloatArray, reach_m: float, is_open: bool) -> FloatArray:
-    """Add padding, if the earth goes on beyond the mesh or a site is within two cells of its end."""
+    """Add padding, if the mesh is open or a site is within two cells of its end."""
     if not is_open and len(edges) > 4 and edges[2] <= places.min() <= places.max() <= edges[-3]:
         return edges
     ends, widths = edges[[0, -1]], np.diff(edges)[[0, -1]]
@@ -122,17 +122,29 @@ def _graded(span: FloatArray, anchors: FloatArray, sizes: FloatArray) -> FloatAr
     return np.interp(np.linspace(0, cells[-1], int(np.ceil(cells[-1])) + 1), cells, dense)
 
 
-def _layers(model: Model, data: DataTable, places: FloatArray, reach_m: float) -> FloatArray:
-    """Return the model's layers, cut where they are too thick for the shortest period."""
+def _reach_m(model: Model, period_s: float) -> float:
+    """Return the depth at which a plane wave in the model's host has fallen by two e-folds."""
+    host = model.host
+    skin_m = skin_depth_m(1.0, period_s) * np.sqrt(host.resistivity_ohm_m[:, 0])
+    thickness = np.append(host.thickness_m, _REACH * skin_m[-1])
+    folds, depths = (np.append(0, np.cumsum(each)) for each in (thickness / skin_m, thickness))
+    return float(np.interp(_REACH, folds, depths))
+
+
+def _layers(model: Model, period_s: float, places: FloatArray, reach_m: float) -> FloatArray:
+    """Return the model's layers. If any is too thick for the shortest period, all are cut fine."""
     z, anchors = model.mesh.z_edges_m, np.unique(places[:, 2])
-    ground_ohm_m = float(model.host.resistivity_ohm_m[0, 0])
-    shortest = skin_depth_m(ground_ohm_m, float(data.period_s.min()))
-    sizes = np.full(len(anchors), _SKIN_SHARE * min(skin_depth_range_m(data)[0], 2 * shortest))
+    ground = model.resistivity_ohm_m[model.is_free & (model.is_free.cumsum(axis=0) == 1)]
+    top_ohm_m = model.background.resistivity_ohm_m[0, 0] if model.background else np.median(ground)
+    skin_m = np.full(len(anchors), skin_depth_m(float(top_ohm_m), period_s))
+    sizes = _FINE[0] * skin_m
     if layers := model.background:
-        anchors, sizes = np.r_[anchors, z[[0, -1]]], np.r_[sizes / 3, np.diff(z)[[0, -1]]]
+        anchors, sizes = np.r_[anchors, z[[0, -1]]], np.r_[sizes, np.diff(z)[[0, -1]]]
         tops = layers.mesh.z_edges_m[:-1]
         z = np.unique(np.r_[tops, z, max(z[-1], tops[-1], anchors.max()) + reach_m].round(6))
-    return subdivide(z, anchors, sizes, _PADDING_GROWTH if layers else _LAYER_GROWTH)
+    elif len(subdivide(z, anchors, _COARSE[0] * skin_m, _COARSE[1])) == len(z):
+        return z
+    return subdivide(z, anchors, sizes, _FINE[1])
 
 
 def _halved_near(edges: FloatArray, places: FloatArray) -> FloatArray:
