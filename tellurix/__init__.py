@@ -7,76 +7,31 @@
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
-from tellurix_engine import __version__
-from tellurix_engine.errors import InputError
+from tellurix_engine import __version__ as __version__
+from tellurix_engine.errors import InputError as InputError
 
 if TYPE_CHECKING:
-    from tellurix.api.functions import (
-        DataTable,
-        Mesh,
-        Model,
-        Profile,
-        Reading,
-        Result,
-        VolumeModel,
-        appraise,
-        cells_within,
-        example,
-        export,
-        forward,
-        import_model,
-        inspect,
-        invert,
-        methods,
-        profile,
-        read,
-        read_model,
-        rotate,
-        save,
-        save_diagnosis,
-    )
-    from tellurix.api.sweeping import sweep
+    from tellurix.api.public import *  # noqa: F403
 
-__all__ = [
-    "DataTable",
-    "InputError",
-    "Mesh",
-    "Model",
-    "Profile",
-    "Reading",
-    "Result",
-    "VolumeModel",
-    "__version__",
-    "appraise",
-    "cells_within",
-    "example",
-    "export",
-    "forward",
-    "import_model",
-    "inspect",
-    "invert",
-    "methods",
-    "profile",
-    "read",
-    "read_model",
-    "rotate",
-    "save",
-    "save_diagnosis",
-    "sweep",
-]
+
+def _public() -> dict[str, Any]:
+    # The numerics load on first use, so that `tellurix --help` answers at once.
+    names = vars(import_module("tellurix.api.public"))
+    return {name: value for name, value in names.items() if not name.startswith("_")}
 
 
 def __getattr__(name: str) -> Any:
-    # The numerics load on first use, so that `tellurix --help` answers at once.
-    if name in __all__:
-        return getattr(
-            import_module("tellurix.api.sweeping" if name == "sweep" else "tellurix.api.functions"),
-            name,
-        )
+    if name == "__all__":
+        return __dir__()
+    # `from tellurix import cli` asks here first, and must not load the numerics.
+    is_possible = name.isidentifier() and name[0] != "_" and not find_spec(f"{__name__}.{name}")
+    if is_possible and name in (names := _public()):
+        return names[name]
     raise AttributeError(f"module 'tellurix' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:
-    return __all__
+    return sorted(["InputError", "__version__", *_public()])

@@ -10,6 +10,7 @@ from typing import Any
 from tellurix_engine.core.method import Method
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.io.airborne.settings import LineFileSettings
+from tellurix_engine.io.models.found import SliceSettings
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import SettingInfo
 
@@ -31,6 +32,7 @@ def of_method(method: Method[Any]) -> str:
         "Advanced": [info for info in own if info.advanced],
         "The profile": ProfileSettings.describe(),
         "Airborne line files": LineFileSettings.describe(),
+        "A given 3-D model": SliceSettings.describe(),
     }.items():
         lines += ["", f"{heading}:"]
         for info in infos:
@@ -51,6 +53,7 @@ def markdown() -> str:
     ]
     sections = {f"`{name}`": method.settings for name, method in METHODS.items()}
     sections |= {"The profile": ProfileSettings, "Airborne line files": LineFileSettings}
+    sections["A given 3-D model"] = SliceSettings
     for heading, settings in sections.items():
         lines += ["", f"## {heading}", "", "| setting | default | values | description |"]
         lines.append("| --- | --- | --- | --- |")

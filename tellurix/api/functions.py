@@ -9,57 +9,25 @@ from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
 from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory
-from tellurix.api.models import ModelLike, find, placed, profile_for, with_profile
+from tellurix.api.models import ModelLike, find, placed, split_slice, with_profile
 from tellurix.api.progress import compilation_notice, progress_bar
-from tellurix.api.saving import export, save
-from tellurix.inspecting import inspect, save_diagnosis
-from tellurix_engine.appraisal.methods.ensemble.statistics import Reading, cells_within
 from tellurix_engine.core.method import Method, Result
-from tellurix_engine.data.geography.projection import is_located, place
 from tellurix_engine.data.processing import rotation
 from tellurix_engine.data.processing.floors import lowered_floor_warnings
 from tellurix_engine.data.processing.profile import Profile, ProfileSettings, build_profile
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.examples.profile import example_data
 from tellurix_engine.inversion.methods import imported
-from tellurix_engine.io.models.found import Found
+from tellurix_engine.io.models.found import Doubt, Found
+from tellurix_engine.io.models.framing import profile_for, with_sites_on
 from tellurix_engine.linalg.threads import thread_count
 from tellurix_engine.physics import setup
 from tellurix_engine.results.likeness import fingerprint
 from tellurix_engine.runs.registry import METHODS, method_named
 from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
-
-__all__ = [
-    "DataTable",
-    "Mesh",
-    "Model",
-    "Profile",
-    "Reading",
-    "Result",
-    "VolumeModel",
-    "appraise",
-    "cells_within",
-    "example",
-    "export",
-    "forward",
-    "import_model",
-    "inspect",
-    "invert",
-    "methods",
-    "profile",
-    "read",
-    "read_model",
-    "rotate",
-    "save",
-    "save_diagnosis",
-]
-
-VolumeModel = Model
-"""A 3-D model is a `Model` whose mesh has an x axis."""
 
 
 def read(*paths: PathLike, **reading: Any) -> DataTable:
@@ -145,14 +113,14 @@ def appraise(
     return run(chosen, data, model, None, settings, progress, earlier)
 
 
-def read_model(model: ModelLike, data: Data | None = None) -> Model:
+def read_model(model: ModelLike, data: Data | None = None, *, slice: bool = False) -> Model:
     """Read a model: ours, ModEM's, Occam2D's or a table, from files, a folder or a zip.
 
-    With `data`, or else with the data file among its files, it comes in the frame of their
-    profile, and a 3-D model is sliced along that profile.
+    With `data`, or else with the data file among its files, it comes in their frame. A 3-D model
+    comes whole, in its own axes; with `slice`, it is cut along the line of the sites.
     """
     remarks = Remarks()
-    earth = with_profile(find(model), data, remarks)[0]
+    earth = with_profile(find(model, slice), data, remarks)[0]
     remarks.tell()
     return earth
 
@@ -169,6 +137,7 @@ def import_model(
 
     `data` are by default those among the model's files, with their errors as they are.
     `summary` has our `rms` beside the `claimed_rms`. `shift_m` moves the model along the profile.
+    A 3-D model is taken whole, unless the setting `slice` is true.
     """
     return run_import(model, data, settings, shift_m, progress)
 
@@ -177,7 +146,8 @@ def run_import(
     model: ModelLike, data: Data | None, settings: Mapping[str, Any], shift_m: float, progress: bool
 ) -> Result:
     """Do what `import_model` does, with the settings in a mapping."""
-    found, remarks = find(model), Remarks()
+    slice, settings = split_slice(settings)
+    found, remarks = find(model, slice), Remarks()
     if data is None and found.data is None:
         causes = " ".join([*found.notes, f"No data came with {found.name or 'the model'}."])
         raise InputError(f"{causes} Name them too: on the command line, with --data DATA.")
@@ -193,20 +163,13 @@ def run_import(
     return replace(result, source=result.source | {"data": files, "model": found.name})
 
 
-def forward(model: ModelLike, like: Data) -> DataTable:
+def forward(model: ModelLike, like: Data, *, slice: bool = False) -> DataTable:
     """Return the rows of `like`, each in its own rotation, holding the model's response."""
     remarks = Remarks()
-    found, as_read = find(model), load(like, remarks)
-    table = as_read
-    if found.kind == "layers":
-        pass  # Layers are the same everywhere, so the sites need no place.
-    elif all(map(is_located, table.sites)):
-        frame = found.frame or profile_for(table, ProfileSettings(), found).data.frame
-        assert frame is not None
-        table = place(table, frame)
-    elif found.kind == "section":
-        sites = {site.name: site for site in profile_for(table, ProfileSettings()).data.sites}
-        table = replace(table, sites=tuple(sites.get(site.name, site) for site in table.sites))
+    found, as_read = find(model, slice), load(like, remarks)
+    table, notes = with_sites_on(found, as_read)
+    for note in notes:
+        (remarks.warnings if isinstance(note, Doubt) else remarks.notes).append(note)
     response = setup.forward(placed(found, table, as_read, remarks), table)
     remarks.tell()
     return response
@@ -232,17 +195,16 @@ def run(
 
     `floors` are those that the data's errors already have, if the data are files of a result.
     """
-    found, inherited, of_program = None if model is None else find(model), Inheritance(), {}
+    slice, settings = split_slice(settings)
+    found, prior = (None if each is None else find(each, slice) for each in (model, reference))
+    inherited, of_program = Inheritance(), {}
     if method.kind == "appraisal" and found and not isinstance(model, Found):
         inherited, of_program = inheritance(data, model), imported.settings_of_program(found)
         # Where the profile and the method share a key, the value that the run used holds.
         used = method.inherited(inherited.origin.settings) if inherited.origin else {}
         settings = {**inherited.profile, **ProfileSettings.own(used), **settings}
-    if inherited.origin and reference is None:  # It is placed under the sites as any other is.
-        reference = inherited.origin.reference_for(method)
-    prior = None if reference is None else find(reference)
     reading, settings = split_reading_settings(settings)
-    refuse_unknown(settings, [*method.settings.fields(), *ProfileSettings.fields()])
+    refuse_unknown(settings, [*method.settings.fields(), *ProfileSettings.fields(), "slice"])
     own = method.settings.own(settings)
 
     remarks = Remarks()

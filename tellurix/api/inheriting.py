@@ -7,13 +7,14 @@ from functools import cache
 from pathlib import Path
 
 from tellurix.api.loading import Data, paths_of
-from tellurix.api.models import ModelLike, find, profile_for
+from tellurix.api.models import ModelLike, find
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.fitted import FitSettings, for_layers, for_section
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.framing import profile_for
 from tellurix_engine.io.result_files import is_result_folder
 from tellurix_engine.io.syntax.json_file import read_json
 from tellurix_engine.results.folder import read_settings

@@ -13,7 +13,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.result_files import is_our_edi, is_result_folder
 from tellurix_engine.io.writers import data_writer
-from tellurix_engine.results.exports import SUFFIXES, Export, zipped
+from tellurix_engine.results.exports import MODEM_RUN, SUFFIXES, Export, zipped
 from tellurix_engine.results.folder import write_file, write_result
 from tellurix_engine.results.replacing import replace_files
 
@@ -88,27 +88,40 @@ def export(
     *,
     field: str | None = None,
     data: Data | None = None,
+    slice: bool = False,
 ) -> Path:
-    """Write a model, or a result's models and grids, as csv, netcdf, vtk, modem or json.
+    """Write a model, or a result's models and grids, as csv, netcdf, vtk, json or for ModEM.
 
     By default the path's suffix decides. `field` picks one model or grid of a result. `data`
-    gives a bare model its sites, and a 3-D model the line of its slice. The format modem-data is
-    the data file that goes with the ModEM model.
+    gives a bare model its sites, and `slice` cuts a 3-D model along their line. ModEM's formats
+    are modem, mackie, modem-covariance and modem-data; modem-run is a folder or a zip of the
+    model, its covariance, its data and its response.
     """
     path, remarks = Path(path), Remarks()
     if not (to := to or _model_format(path)):
         raise InputError(f"{path}: its suffix names no format. Choose from: {', '.join(SUFFIXES)}.")
     given = [] if isinstance(model, Result | Model) else paths_of(model)
-    Inputs([] if data is None else paths_of(data), given).check_file(path)
-    if isinstance(model, Result):
-        source = Export.of(model)
-    elif isinstance(model, str | os.PathLike) and _is_result(Path(model)) and data is None:
-        source = Export.from_folder(Path(model))
+    inputs = Inputs([] if data is None else paths_of(data), given)
+    if to == MODEM_RUN and path.suffix.lower() != ".zip":
+        files = _export_of(model, data, slice, remarks).modem_run(field, remarks.warnings)
+        inputs.check_folder(path, names := [name for name, _ in files])
+        replace_files(path, files, names)
     else:
-        source = Export.of(*with_profile(find(model), data, remarks))
-    write_file(path, source.content(to, field, remarks.warnings))
+        inputs.check_file(path)
+        source = _export_of(model, data, slice, remarks)
+        write_file(path, source.content(to, field, remarks.warnings))
     remarks.tell()
     return path
+
+
+def _export_of(model: ModelLike, data: Data | None, slice: bool, remarks: Remarks) -> Export:
+    if isinstance(model, Result) and not slice:
+        return Export.of(model)
+    is_plain = data is None and not slice
+    if is_plain and isinstance(model, str | os.PathLike) and _is_result(Path(model)):
+        return Export.from_folder(Path(model))
+    found = find(model, slice)
+    return Export.of(*with_profile(found, data, remarks), found.rotation_deg)
 
 
 def _is_result(folder: Path) -> bool:
@@ -116,4 +129,5 @@ def _is_result(folder: Path) -> bool:
 
 
 def _model_format(path: Path) -> str | None:
-    return next((name for name, suffix in SUFFIXES.items() if suffix == path.suffix.lower()), None)
+    formats = {suffix: name for name, suffix in SUFFIXES.items()} | {".ws": "modem"}
+    return formats.get(path.suffix.lower())

@@ -10,12 +10,14 @@ from typing import Any
 from tellurix.api import functions as api
 from tellurix.api.loading import Data, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory, limit_bytes
-from tellurix.api.models import ModelLike, find, placed, profile_for
+from tellurix.api.models import ModelLike, find, placed, split_slice
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.found import SliceSettings
+from tellurix_engine.io.models.framing import profile_for
 from tellurix_engine.linalg.threads import available_cores, set_threads
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.registry import METHODS
@@ -48,6 +50,7 @@ def variants_of(
 ) -> list[Variant]:
     """Return the runs, each with the profile's settings among its own."""
     profile = ProfileSettings.own(settings) | split_reading_settings(settings)[0]
+    profile |= SliceSettings.own(settings)
     own = {k: v for k, v in settings.items() if k not in profile}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
     return [replace(variant, settings=profile | variant.settings) for variant in variants]
@@ -94,7 +97,8 @@ def _cost(
     choices = ProfileSettings.own(settings)
     own = METHODS[variant.method].settings.own(settings)
     try:
-        given = [None if model is None else find(model) for model in (start, reference)]
+        slice = split_slice(settings)[0]
+        given = [None if model is None else find(model, slice) for model in (start, reference)]
         line = profile_for(table, ProfileSettings.parse(choices), *filter(None, given)).data
         models = [placed(found, line, table, Remarks()) if found else None for found in given]
         return prepare(variant.method, line, own, *models).cost()

@@ -42,10 +42,10 @@ class BatchCommand(click.Command):
 
     def invoke(self, ctx: click.Context) -> Any:
         """Import the engine with the garbage collector off, which saves a sixth of the time."""
-        if "tellurix.api.functions" not in sys.modules and gc.isenabled():
+        if "tellurix.api.public" not in sys.modules and gc.isenabled():
             gc.disable()
             try:
-                import_module("tellurix.api.functions")
+                import_module("tellurix.api.public")
             finally:
                 gc.freeze()
                 gc.enable()

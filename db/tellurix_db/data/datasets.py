@@ -1,7 +1,7 @@
 """Datasets: a survey's sites placed on a profile and rotated, frozen for runs to share."""
 
 import hashlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sqlalchemy import select
@@ -14,10 +14,11 @@ from tellurix_db.storage.lookup import author_named
 from tellurix_db.tables import Dataset, Survey
 from tellurix_db.text import checked_name
 from tellurix_engine.conventions import Json
-from tellurix_engine.data.direct_current import profile_with_dc
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.io.models.found import Found
+from tellurix_engine.io.models.framing import profile_for
 
 _IN_COLUMNS = {"error_floor", "tipper_floor"}
 _MORE_FLOORS = "floors"
@@ -38,11 +39,12 @@ class Datasets:
         *,
         more_floors: Mapping[str, Any] | None = None,
         author: str | None = None,
+        models: Sequence[Found] = (),
     ) -> DatasetRecord:
         """Build a survey's profile and keep it, in the survey's project.
 
         The errors are stored as measured. The floors are the defaults of this dataset's runs;
-        `more_floors` holds any other `FloorSettings`.
+        `more_floors` holds any other `FloorSettings`. The data take the frame of the `models`.
         """
         name = checked_name(name, "dataset's name")
         given = {"error_floor": error_floor, "tipper_floor": tipper_floor}
@@ -50,7 +52,7 @@ class Datasets:
         more = floors.model_dump(mode="json", exclude=_IN_COLUMNS, exclude_defaults=True)
         with self._database.read() as session:
             measured = find(session, Survey, survey_id).data
-        profile = profile_with_dc(unpack_table(measured), settings)
+        profile = profile_for(unpack_table(measured), settings, *models)
         content = pack_table(profile.data)
         with self._database.write() as session:
             survey = find(session, Survey, survey_id)

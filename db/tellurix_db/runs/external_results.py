@@ -17,6 +17,7 @@ from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.methods import imported
+from tellurix_engine.io.models.found import Found
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.prose import listing
 from tellurix_engine.results.likeness import same_measurements, same_model, same_numbers
@@ -115,6 +116,7 @@ def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -
         usual.error_floor,
         usual.tipper_floor,
         more_floors=floors,
+        models=[Found.of(result.model, data)] if len(result.model.mesh.shape) == 3 else [],
     ).id
 
 

@@ -11,6 +11,7 @@ from tellurix_db.storage.columns import to_json
 from tellurix_engine.conventions import AnyArray, Json
 from tellurix_engine.data.preparation.steps import Record
 from tellurix_engine.data.table import DataTable, Frame, Site
+from tellurix_engine.earth.domains import Domains
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 
@@ -36,6 +37,8 @@ def pack_table(table: DataTable) -> bytes:
         header["record"] = table.record.to_json()
     if table.axes_deg is not None:
         header["axes_deg"] = table.axes_deg
+    if table.stated_frame:
+        header["stated_frame"] = asdict(table.stated_frame)
     columns = {name: getattr(table, name) for name in _TABLE_COLUMNS}
     return _pack(header, table.frame, {**columns, **table.extra})
 
@@ -45,6 +48,7 @@ def unpack_table(content: bytes) -> DataTable:
     sites = tuple(Site(**site) for site in header["sites"])
     usual: Json = {name: columns.pop(name) for name in _TABLE_COLUMNS}
     usual["axes_deg"] = float(header["axes_deg"]) if "axes_deg" in header else None
+    usual["stated_frame"] = Frame(**header["stated_frame"]) if "stated_frame" in header else None
     is_log = bool(header.get("in_logarithms"))
     record = Record.from_json(header["record"]) if "record" in header else Record()
     return DataTable(
@@ -61,17 +65,25 @@ def pack_model(model: Model) -> bytes:
         arrays["background_z_edges_m"] = layers.mesh.z_edges_m
         arrays["background_y_edges_m"] = layers.mesh.y_edges_m
         arrays["background_ohm_m"] = layers.resistivity_ohm_m
-    return _pack({}, model.frame, arrays)
+    if not model.domains:
+        return _pack({}, model.frame, arrays)
+    numbers = {"domains": model.domains.number.astype(np.int32)}
+    return _pack({"domain_links": model.domains.links}, model.frame, arrays | numbers)
 
 
 def unpack_model(content: bytes) -> Model:
-    _, frame, arrays = _unpack(content)
+    header, frame, arrays = _unpack(content)
     mesh = Mesh(arrays["y_edges_m"], arrays["z_edges_m"], arrays.get("x_edges_m"))
-    background = None
+    background = domains = None
+    if "domains" in arrays:
+        links = tuple((int(a), int(b), float(factor)) for a, b, factor in header["domain_links"])
+        domains = Domains(arrays["domains"].astype(np.int64), links)
     if "background_ohm_m" in arrays:
         layers = Mesh(arrays["background_y_edges_m"], arrays["background_z_edges_m"])
         background = Model(layers, arrays["background_ohm_m"])
-    return Model(mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"), background)
+    return Model(
+        mesh, arrays["resistivity_ohm_m"], frame, arrays.get("fabric"), background, domains
+    )
 
 
 def _pack(header: Json, frame: Frame | None, arrays: dict[str, Any]) -> bytes:

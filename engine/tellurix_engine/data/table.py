@@ -108,6 +108,8 @@ class DataTable:
     """The steps of the automatic preparation that were taken or are to be skipped."""
     axes_deg: float | None = None
     """The rotation of the sites' x and y, where a file says that it is not that of its rows."""
+    stated_frame: Frame | None = None
+    """What a ModEM 3-D file says of its X and Y: their origin and azimuth, with 0 if unknown."""
 
     def __len__(self) -> int:
         return len(self.site)
@@ -127,6 +129,8 @@ class DataTable:
             for name in dict.fromkeys(name for table in tables for name in table.extra)
         }
         axes_deg = next((table.axes_deg for table in tables if table.axes_deg is not None), None)
+        stated = {table.stated_frame for table in tables}
+        columns["stated_frame"] = stated.pop() if len(stated) == 1 else None
         return cls(sites=sites, extra=extra, record=tables[0].record, axes_deg=axes_deg, **columns)
 
     def select(self, rows: BoolArray | IntArray) -> Self:

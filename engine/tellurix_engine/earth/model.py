@@ -63,6 +63,11 @@ class Model:
                 f"resistivity_ohm_m has air (null) in {_first_cell(bad)}, which is under the "
                 "ground or in the bottom row. Give that cell a resistivity."
             )
+        if self.domains and self.domains.number.shape != values.shape:
+            raise InputError(
+                f"The domains have the shape {list(self.domains.number.shape)}, but the edges "
+                f"make {list(values.shape)}. Give a number for each cell."
+            )
         if self.background:
             self._check_background(self.background)
 

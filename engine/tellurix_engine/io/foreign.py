@@ -18,15 +18,15 @@ UNREAD_MODELS = {
     f"a MARE2DEM model, {_UNREAD} Export it as a table of distance, depth and resistivity.": (
         r"^ {0,9}format:\s{0,40}MARE2DEM"
     ),
-    f"a 3-D model in Mackie's format, {_UNREAD} Have ModEM write it in the WS format.": (
-        r"\A(\s{0,9}#.{0,200}\n)?\s{0,40}(\d{1,4}[ \t]{1,20}){3,4}(VALUES|MAP)\b"
-    ),
 }
 _SIGNATURES = {
     **UNREAD_MODELS,
     f"a ModEM model, {_MODEL}": (
-        r"\A(\s{0,9}#.{0,200}\n)?\s{0,40}(\d{1,4}[ \t]{1,20}){2,4}(LOGE|LOG10|LINEAR)\b"
+        r"\A(\s{0,9}#.{0,200}\n)?\s{0,40}(\d{1,4}[ \t]{1,20}){2,4}(LOGE|LOG10|LINEAR|VALUES|MAP)\b"
         r"|\A\s{0,9}#.{0,200}\n\s{0,40}(\d{1,4}[ \t]{1,20}){3}0[ \t]{0,80}$"
+    ),
+    f"a ModEM covariance file, which goes with a model and is {_MODEL}": (
+        r"\A[\s+|-]{0,200}(this file defines )?model covariance for"
     ),
     f"an Occam2D model file, {_MODEL}": r"^ {0,9}format:\s{0,40}OCCAM2MTMOD",
     f"an Occam2D iteration file, {_MODEL}": r"^ {0,9}format:\s{0,40}OCCAMITER",

@@ -15,7 +15,9 @@ _WRITTEN = re.compile(
     r"(members/)?[^/]+\.(json|npz|png)|arrays\.npz/[^/]+"
     r"|(observed|(\w+_)?predicted|layers|minima|by_layers|sensitivity|tradeoff)\.csv"
 )
-_RESPONSE = re.compile(r"(_(NLCG|LBFGS|DCG)_\d+\.(dat|res)|\.resp)$", re.IGNORECASE)
+_RESPONSE = re.compile(
+    r"(_(NLCG|LBFGS|DCG)_\d+\.(dat|res)|\.resp|(^|/)predicted\.dat)$", re.IGNORECASE
+)
 
 
 def result_files(files: Iterable[tuple[str, bytes]]) -> set[str]:

@@ -64,4 +64,5 @@ def same_numbers(ours: AnyArray, theirs: AnyArray) -> bool:
 
 def _arrays(model: Model) -> list[AnyArray]:
     around = _arrays(model.background) if model.background else []
-    return [np.exp(model.six), *model.mesh.edges_m, *around]
+    domains = [model.domains.number, np.array(model.domains.links)] if model.domains else []
+    return [np.exp(model.six), *model.mesh.edges_m, *around, *domains]

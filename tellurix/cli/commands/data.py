@@ -123,15 +123,17 @@ def inspect(
 @click.argument("model")
 @click.option("--like", metavar="DATA...", multiple=True, required=True, help="the rows to answer")
 @options.output_option("OUT.csv")
-@options.set_option("how to read airborne line files, such as coaxial=scaled")
+@options.set_option("slice=true, or how to read airborne line files, such as coaxial=scaled")
 def forward(model: str, like: Sequence[str], output: Path, settings: Json) -> None:
     """Compute a model's response."""
+    from tellurix.api.models import split_slice
     from tellurix.api.progress import compilation_notice
     from tellurix.cli.outputs import Inputs
 
+    slice, settings = split_slice(settings)
     Inputs(like, [model], settings).check_file(output)
     with compilation_notice():
-        table = tellurix.forward(model, tellurix.read(*like, **settings))
+        table = tellurix.forward(model, tellurix.read(*like, **settings), slice=slice)
     tellurix.save(table, output, "csv")
     _print_written(table, output)
 

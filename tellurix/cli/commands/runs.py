@@ -176,16 +176,26 @@ def import_model(
     "--to",
     metavar="FORMAT",
     type=str.lower,
-    help="csv, netcdf, vtk, modem, modem-data or json; default: as OUT's suffix says",
+    help="csv, netcdf, vtk, json, modem, mackie, modem-covariance, modem-data, or modem-run for "
+    "all of ModEM's files in a folder or a zip; default: as OUT's suffix says",
 )
 @click.option("--field", metavar="NAME", help="one model or grid of a result")
 @click.option("--data", metavar="DATA...", multiple=True, help="sites to put a bare model under")
+@options.set_option("slice=true cuts a section from a 3-D model")
 def export(
-    model: Sequence[str], output: Path, to: str | None, field: str | None, data: Sequence[str]
+    model: Sequence[str],
+    output: Path,
+    to: str | None,
+    field: str | None,
+    data: Sequence[str],
+    settings: Json,
 ) -> None:
     """Write a model and its grids for another program."""
+    from tellurix_engine.io.models.found import SliceSettings
+
+    slice = SliceSettings.parse(settings).slice
     source = model[0] if len(model) == 1 else [*model]
-    tellurix.export(source, output, to, field=field, data=[*data] or None)
+    tellurix.export(source, output, to, field=field, data=[*data] or None, slice=slice)
     print(f"Wrote {output}")
 
 

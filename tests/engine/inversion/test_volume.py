@@ -179,7 +179,7 @@ def test_what_a_volume_cannot_do_is_refused(data, method, settings, words):
 
 
 def test_too_many_cells_are_refused_before_they_are_made(data):
-    with pytest.raises(InputError, match="the limit is 500,000"):
+    with pytest.raises(InputError, match="the limit is 4,000,000"):
         prepare("occam", data, {"volume_cells": [10**6, 10**6, 10**6]})
 
 

@@ -2,7 +2,7 @@
 
 const FIELDS = {
   dataset: "dataset", name: "title",
-  claimed_rms: "claimed_rms", error_floor: "error_floor", shift_m: "shift_m",
+  claimed_rms: "claimed_rms", error_floor: "error_floor", shift_m: "shift_m", slice: "slice",
 }
 const NAMES_SHOWN = 12
 

@@ -23,6 +23,7 @@ class ModelFiles(Uploader):
     claimed_rms = param.String()
     error_floor = param.String()
     shift_m = param.String()
+    slice = param.String()
     max_files = param.Integer(MAX_FILES)
     max_bytes = param.Integer(MAX_TOTAL_BYTES)
     _esm = scripts("model_files.js")
@@ -63,6 +64,8 @@ def page(visit: Visit) -> Viewable:
             "For a model whose distances do not start where the data's do.",
         ),
     }
+    cut = choice("A 3-D model", {"": "Whole", "true": "A 2-D slice along the sites"}, "")
+    cut.jscallback(args={"to": files}, value="to.data.slice = source.value")
     form = [dataset]
     if not visit.quotas:  # A visitor has one project.
         project = project_field(catalogue, files, "Where the model and its data go.")
@@ -75,6 +78,7 @@ def page(visit: Visit) -> Viewable:
         )
         # In the browser, so that what was typed is there when the next click sends it.
         form[-1].jscallback(args={"to": files}, value_input=f"to.data.{name} = source.value_input")
+    form.append(cut)
     earlier = catalogue.runs.search(method=METHOD.name, limit=5).runs
     return stack(
         text("heading", "Import a model", _PURPOSE),

@@ -10,7 +10,7 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.io.models.writers import writers_for
 from tellurix_engine.io.writers import DATA_WRITERS
 from tellurix_engine.plotting.publication_settings import FORMATS
-from tellurix_engine.results.exports import MODEM_DATA, Export
+from tellurix_engine.results.exports import MODEM_DATA, MODEM_RUN, Export
 from tellurix_webapp.markup import text
 from tellurix_webapp.visit import link
 
@@ -41,9 +41,11 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
         if writer.holds_one_field and result.model.is_anisotropic:
             holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
-    if result.model.is_volume:
+    if "modem" not in writers_for(result.model):
         return _menu(items, (), figures, every)
-    items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
+    data = f"ModEM {len(result.model.mesh.shape)}-D data"
+    items.append((data, "As fitted, placed on that model", link(route, to=MODEM_DATA)))
+    items.append(("ModEM run (zip)", "All of ModEM's files", link(route, to=MODEM_RUN)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
     return _menu(items, more, figures, every)
 

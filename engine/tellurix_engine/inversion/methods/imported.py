@@ -12,9 +12,8 @@ from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.diagnostics.curves import curves
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.processing.fitted import FitSettings
-from tellurix_engine.data.table import DataTable
+from tellurix_engine.data.table import MODES, TIPPERS, DataTable
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
-from tellurix_engine.earth.model import Model
 from tellurix_engine.io.models.found import MODEM_2D, MODEM_3D, OCCAM, Found
 from tellurix_engine.settings import advanced_setting, group, setting
 
@@ -51,7 +50,7 @@ class ImportedSettings(MethodSettings):
 
 def settings_of_program(found: Found) -> Json:
     """Return the settings that take the data, and measure misfit, as another program does."""
-    if found.program not in (OCCAM, MODEM_2D, MODEM_3D) or found.is_ours:
+    if found.program != MODEM_3D and (found.is_ours or found.program not in (OCCAM, MODEM_2D)):
         return {}
     return {"prepare": "none", "residuals": "log" if found.program == OCCAM else "linear"}
 
@@ -61,6 +60,9 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
 
     `is_own` says that the data are the file of that inversion, whose errors include its floors.
     """
+    is_volume = found.kind == "volume"
+    # ModEM's data file is the model's own, whether it came with the model or was named apart.
+    is_own |= is_volume and found.program == MODEM_3D and data.stated_frame is not None
     settings: Json = {"program": found.program, "claimed_rms": found.claimed_rms}
     settings |= settings_of_program(found)
     if is_own and not np.isnan(data.error).any():
@@ -68,10 +70,12 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
         if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
             modes = misfit_by_mode(data.magnetotelluric, data.magnetotelluric)
             settings |= {"modes": list(modes)} if modes else {}
-    earth = found.earth
-    is_full = isinstance(earth, Model) and (earth.is_volume or earth.is_anisotropic)
-    if is_full and data.has("Zxx", "Zyy").any():
-        has_tipper = is_own and data.has("Tx", "Ty").any()
+    if is_volume and is_own and len(data.magnetotelluric):
+        held = {"full": ~data.magnetotelluric.has(*TIPPERS, *MODES["det"])}
+        held |= {"det": data.has(*MODES["det"]), "tipper": data.has(*TIPPERS)}
+        settings["modes"] = [mode for mode, rows in held.items() if rows.any()]
+    elif (is_volume or found.earth.fabric is not None) and data.has("Zxx", "Zyy").any():
+        has_tipper = is_own and data.has(*TIPPERS).any()
         settings["modes"] = ["full", "tipper"] if has_tipper else ["full"]
     return settings
 
@@ -89,6 +93,7 @@ def run(inputs: Inputs, settings: ImportedSettings, context: Context) -> Finding
         "claimed_rms": settings.claimed_rms,
         "rms_by_mode": {k: m.rms for k, m in misfit_by_mode(survey.data, response).items()},
         "program": settings.program,
+        "is_whole": settings.program != MODEM_3D or "x" in model.mesh.edges_by_axis,
         "iterations": 0,
         "forward_solves": 1,
         "stop_reason": "imported",
@@ -101,7 +106,7 @@ def run(inputs: Inputs, settings: ImportedSettings, context: Context) -> Finding
         summary["largest_move_m"] = float(np.abs(moved.site_y_m - survey.data.site_y_m).max())
         summary["forward_solves"] = 2
     summary["agrees"] = settings.claimed_rms and rms <= _AGREES * settings.claimed_rms
-    summary["sentence"] = _sentence(rms, settings)
+    summary["sentence"] = _sentence(rms, settings, summary["is_whole"])
     return Findings(summary, {"model": model}, {"model": predicted})
 
 
@@ -131,11 +136,11 @@ def _log_rms(observed: DataTable, predicted: DataTable) -> float:
     return float(np.sqrt(np.nanmean(np.concatenate(residuals) ** 2)))
 
 
-def _sentence(rms: float, settings: ImportedSettings) -> str:
+def _sentence(rms: float, settings: ImportedSettings, is_whole: bool) -> str:
     ours = f"The imported model has RMS {rms:.2f} by Tellurix's solver"
     if settings.claimed_rms is None:
         return f"{ours}. No misfit came with it."
-    whole = ", which is that of the whole 3-D model" if settings.program == MODEM_3D else ""
+    whole = "" if is_whole else ", which is that of the whole 3-D model"
     return f"{ours}. It came with RMS {settings.claimed_rms:.2f}{whole}."
 
 
@@ -149,7 +154,7 @@ def reasons(summary: Json) -> list[str]:
             f"its mesh, here up to {summary['largest_move_m']:,.0f} m from the site. With the "
             f"sites moved there, ours is {summary['rms_as_occam_at_nodes']:.2f}."
         )
-    elif summary["program"] == MODEM_3D:
+    elif summary["program"] == MODEM_3D and not summary.get("is_whole"):
         said.append("Ours is the misfit of one 2-D slice, not of the whole 3-D model.")
     elif summary["agrees"] is False:
         said.append(

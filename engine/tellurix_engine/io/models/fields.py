@@ -27,7 +27,7 @@ TENSOR_FIELDS = (
 
 def tensor_fields(model: Model) -> dict[str, FloatArray]:
     """Return the `TENSOR_FIELDS` of each cell's canonical tensor; none for an isotropic model."""
-    if not model.is_anisotropic:
+    if model.fabric is None:
         return {}
     six = canonical(model.six)
     values = np.concatenate([np.exp(six[:STRIKE]), np.degrees(six[STRIKE:])])

@@ -1,7 +1,8 @@
 """A model as read from its files, before it is placed under the sites of any data."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Self
 
 import numpy as np
 
@@ -11,26 +12,26 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Kind, Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
+from tellurix_engine.settings import Settings, advanced_setting
 
 OURS, OCCAM, MODEM_2D, MODEM_3D = "Tellurix", "Occam2D", "ModEM 2-D", "ModEM 3-D"
 AIR_ABOVE_OHM_M = 1e8
 """Programs that have no mark for air fill it with 1e10 Ωm or more."""
 
 
-@dataclass(frozen=True, eq=False)
-class Volume:
-    """A 3-D model in Ωm as [z][y][x]. Its x axis points to the azimuth `rotation_deg`."""
+class SliceSettings(Settings):
+    """How a 3-D model that is given to a run is taken."""
 
-    x_edges_m: FloatArray
-    y_edges_m: FloatArray
-    z_edges_m: FloatArray
-    resistivity_ohm_m: FloatArray
-    rotation_deg: float = 0.0
+    slice: bool = advanced_setting(
+        False,
+        "Cut a section",
+        "Take the 2-D slice of a 3-D model along the line of the sites, and not the whole model.",
+    )
 
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    earth: Model | Volume
+    earth: Model
     program: str
     """What the format is called, such as "Occam2D"."""
     name: str = ""
@@ -38,6 +39,11 @@ class Found:
     sites: tuple[Site, ...] = ()
     """The sites that the model was made for, in the model's own coordinates, if they are known."""
     strike_deg: float | None = None
+    """That of a section."""
+    rotation_deg: float = 0.0
+    """The azimuth of a 3-D mesh's x, as its file gives it."""
+    is_sliced: bool = False
+    """Whether a section is to be cut from the 3-D model when it is placed."""
     claimed_rms: float | None = None
     static_shift: Mapping[str, tuple[float, float]] = field(default_factory=dict)
     """By site, the factors for TE and TM that make its own data what the model was fitted to."""
@@ -52,14 +58,26 @@ class Found:
     """Whether the model was fitted to `data`, so that their errors need no further floor."""
     notes: tuple[str, ...] = ()
 
+    @classmethod
+    def of(cls, model: Model, observed: DataTable | None = None) -> Self:
+        """Wrap a model of ours, with the data that it was fitted to."""
+        return cls(model, OURS, is_ours=True, data=observed, has_own_data=observed is not None)
+
     @property
     def kind(self) -> Kind:
-        """The kind of model once placed. Another program's 3-D model is sliced to a section."""
-        return self.earth.kind if isinstance(self.earth, Model) else "section"
+        """The kind of model once placed."""
+        return "section" if self.is_sliced else self.earth.kind
 
     @property
     def frame(self) -> Frame | None:
-        return self.earth.frame if isinstance(self.earth, Model) else None
+        """The frame that data must share. A slice takes that of its data."""
+        return None if self.is_sliced else self.earth.frame
+
+    def sliced(self, is_wanted: bool = True) -> Self:
+        """Ask for a section of a 3-D model. Any other model stays as it is."""
+        if is_wanted and self.earth.background:
+            raise InputError("A 3-D model with a background cannot be sliced. Leave slice out.")
+        return replace(self, is_sliced=True) if is_wanted and self.kind == "volume" else self
 
 
 class Doubt(str):

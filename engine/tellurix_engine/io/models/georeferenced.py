@@ -41,6 +41,8 @@ class Sheet:
     sites: Sequence[Site] = ()
     further: Mapping[str, Model] = field(default_factory=dict)
     """The other models, by their keys in `fields`."""
+    rotation_deg: float = 0.0
+    """The azimuth of x, if the model has no frame."""
 
     @classmethod
     def of(
@@ -73,6 +75,11 @@ class Sheet:
         """The elevation of z = 0: the sites' median, or zero if they have none."""
         known = [s.elevation_m + s.z_m for s in self.sites if s.elevation_m is not None]
         return float(np.median(known)) if known else 0.0
+
+    @property
+    def azimuth_deg(self) -> float:
+        """The azimuth of x."""
+        return self.model.frame.strike_deg if self.model.frame else self.rotation_deg
 
     @property
     def place(self) -> Json:

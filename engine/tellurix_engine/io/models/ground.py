@@ -2,11 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
+from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.processing.fitted import SEA_OHM_M
 from tellurix_engine.data.table import Site
+from tellurix_engine.earth.domains import SEA
 from tellurix_engine.earth.meshing.relief import sea_in
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -32,12 +35,11 @@ def refuse_buried(model: Model, sites: Sequence[Site]) -> None:
 
 def _cover_m(model: Model, site: Site) -> float:
     """Return the site's depth below the ground; 0 if it is on the ground, or a sea or lake bed."""
-    edges_m, y_m = model.mesh.z_edges_m, site.y_m or 0.0
-    covers_m = []
+    edges_m, covers_m = model.mesh.z_edges_m, []
     # A site on the edge between two columns may stand on the ground of either.
-    for column in {int(np.searchsorted(model.mesh.y_edges_m[1:-1], y_m + m)) for m in (-1, 1)}:
-        values = model.resistivity_ohm_m[:, column]
-        top = int(model.is_earth[:, column].argmax())
+    for column in {_column(model, site, *aside_m) for aside_m in product((-1, 1), repeat=2)}:
+        values = model.resistivity_ohm_m[:, *column]
+        top = int(np.isnan(values).argmin())
         ground = max(top, int((values >= _SALTY_OHM_M).argmax()))
         bed = top + int((values[top:] != values[top]).argmax())
         cover_m = site.z_m - edges_m[ground]
@@ -45,6 +47,20 @@ def _cover_m(model: Model, site: Site) -> float:
         is_on_bed = abs(site.z_m - edges_m[bed]) <= _LEAST_COVER_M
         covers_m.append(0.0 if is_on_ground or is_on_bed else float(cover_m))
     return min(covers_m)
+
+
+def _column(model: Model, site: Site, x_m: float = 0.0, y_m: float = 0.0) -> tuple[int, ...]:
+    """Return the lateral indices of the cells under a point that is this far from a site."""
+    at_m = {"y": (site.y_m or 0.0) + y_m, "x": (site.x_m or 0.0) + x_m}
+    edges_m = model.mesh.edges_by_axis
+    return tuple(int(np.searchsorted(edges_m[a][1:-1], at_m[a])) for a in at_m if a in edges_m)
+
+
+def solid_ground_m(model: Model, sites: Sequence[Site]) -> FloatArray:
+    """Return z of the first cell beneath each site that is neither air nor sea."""
+    is_solid = model.is_earth & (model.domains.number != SEA if model.domains else True)
+    layers = [int(is_solid[:, *_column(model, site)].argmax()) for site in sites]
+    return model.mesh.z_edges_m[layers]
 
 
 def with_our_sea(model: Model, sea_ohm_m: float, notes: list[str]) -> Model:

@@ -9,14 +9,19 @@ from typing import Any
 
 import numpy as np
 
-from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.domains import Domains
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.syntax.json_file import read_json
 
 FORMAT_VERSION = 1
+MAX_MODEL_BYTES = 120_000_000
+"""Enough for the largest volume, with every digit and its domains."""
+MAX_DOMAIN = 999_999
+_GRIDS_IN_A_FILE = 8
 _TENSOR = ("resistivity_ohm_m", "angles_deg")
 
 
@@ -27,7 +32,7 @@ def model_to_json(model: Model) -> str:
 
 def model_grids(model: Model) -> dict[str, FloatArray]:
     """Return a model file's arrays: Ωm, or if anisotropic three principal Ωm and three angles."""
-    if model.is_anisotropic:
+    if model.fabric is not None:
         return {"resistivity_ohm_m": model.principal_ohm_m, "angles_deg": model.angles_deg}
     return {"resistivity_ohm_m": model.resistivity_ohm_m}
 
@@ -59,10 +64,13 @@ def grids_to_json(model: Model, grids: Mapping[str, FloatArray]) -> str:
         head |= {f"{axis}_edges_m": at.tolist() for axis, at in model.mesh.edges_by_axis.items()}
     entries = [f" {json.dumps(name)}: {json.dumps(value)}" for name, value in head.items()]
     entries += [f" {json.dumps(name)}: {_lines(grid, ' ')}" for name, grid in grids.items()]
+    if model.domains and "resistivity_ohm_m" in grids:
+        links, number = json.dumps(model.domains.links), _lines(model.domains.number, " ")
+        entries.append(f' "domains": {{"links": {links}, "number": {number}}}')
     return "{\n" + ",\n".join(entries) + "\n}\n"
 
 
-def _lines(grid: FloatArray, indent: str) -> str:
+def _lines(grid: AnyArray, indent: str) -> str:
     if grid.ndim == 1:
         return json.dumps([value if math.isfinite(value) else None for value in grid.tolist()])
     parts = ",\n".join(f"{indent} {_lines(part, indent + ' ')}" for part in grid)
@@ -74,7 +82,7 @@ def read_model(path: str | Path) -> Model:
     path = Path(path)
     if path.is_dir():
         path /= "model.json"
-    content = read_json(path)
+    content = read_json(path, MAX_MODEL_BYTES)
     try:
         return _model(content)
     except InputError as error:
@@ -92,7 +100,7 @@ def model_from_text(text: str) -> Model:
 
 def read_grids(path: Path, like: Model) -> dict[str, FloatArray]:
     """Read those entries of a file that have a value for each of a model's cells."""
-    content = read_json(path)
+    content = read_json(path, _GRIDS_IN_A_FILE * MAX_MODEL_BYTES)
     lists = [name for name, value in content.items() if isinstance(value, list)]
     try:
         grids = {name: _nested_numbers(content, name) for name in lists}
@@ -140,7 +148,37 @@ def _volume(content: Json) -> Model:
         raise InputError(f"In background, {error}") from None
     mesh = Mesh.of({axis: _numbers(content, f"{axis}_edges_m") for axis in "xyz"})
     frame = frame_from_json(content.get("place"))
-    return Model(mesh, _nested_numbers(content, "resistivity_ohm_m"), frame, background=background)
+    values, domains = _nested_numbers(content, "resistivity_ohm_m"), content.get("domains")
+    return Model(
+        mesh, values, frame, None, background, None if domains is None else _domains(domains)
+    )
+
+
+def _domains(content: Any) -> Domains:
+    if not isinstance(content, dict) or "number" not in content:
+        raise InputError('Give domains as {"number": [z][y][x], "links": [[2, 3, 0.0], ...]}.')
+    try:
+        number, links = (
+            _nested_numbers(content, "number"),
+            _numbers({"links": []} | content, "links"),
+        )
+    except InputError as error:
+        raise InputError(f"In domains, {error}") from None
+    if not is_whole(number, MAX_DOMAIN):
+        raise InputError(f"In domains, number must hold whole numbers from 0 to {MAX_DOMAIN:,}.")
+    if links.size and not (
+        links.shape[1:] == (3,)
+        and is_whole(links[:, :2], MAX_DOMAIN)
+        and (np.isfinite(links) & (links >= 0)).all()
+    ):
+        raise InputError("In domains, each of links needs two domains and a factor of 0 or more.")
+    rules = tuple((int(a), int(b), factor) for a, b, factor in links.reshape(-1, 3).tolist())
+    return Domains(number.astype(np.int64), rules)
+
+
+def is_whole(values: FloatArray, most: int) -> bool:
+    """Whether all are whole numbers from 0 to `most`."""
+    return bool(((values >= 0) & (values <= most) & (values == np.floor(values))).all())
 
 
 def _nested_numbers(content: Json, name: str) -> FloatArray:

@@ -7,12 +7,10 @@ import numpy as np
 
 from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray
 from tellurix_engine.data.geography.projection import is_located, locate, project
-from tellurix_engine.data.processing.orientation import saved_frame
-from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable, Frame, Site
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models.found import MODEM_2D, OCCAM, Doubt, Found, Volume
+from tellurix_engine.io.models.found import MODEM_2D, OCCAM, Doubt, Found
 from tellurix_engine.io.models.ground import refuse_buried, with_our_sea
 from tellurix_engine.io.models.occam2d import SEA_WATER_OHM_M
 from tellurix_engine.io.models.slicing import RigidTransform, points_of, slice_of
@@ -38,16 +36,52 @@ def place_model(
     """
     if not abs(shift_m) < 1e9:
         raise InputError(f"The model cannot be moved by {shift_m:g} m. Give a distance in metres.")
-    if isinstance(found.earth, Model) and found.earth.kind != "section":
-        if found.earth.is_layered:
-            return found.earth, found.notes
-        volume = volume_in_frame(found.earth, profile.frame if profile else None)
-        return _moved(volume, shift_m), found.notes
+    place = {"layers": _layers, "section": _section, "volume": _volume}[found.kind]
+    return place(found, profile, as_read, shift_m)
+
+
+def _layers(
+    found: Found, profile: DataTable | None, as_read: Sequence[Site], shift_m: float
+) -> tuple[Model, tuple[str, ...]]:
+    return found.earth, found.notes
+
+
+def _volume(
+    found: Found, profile: DataTable | None, as_read: Sequence[Site], shift_m: float
+) -> tuple[Model, tuple[str, ...]]:
+    """The data have been brought into the model's axes, so the model is only checked."""
+    model = _moved(volume_in_frame(found.earth, profile.frame if profile else None), shift_m)
+    if profile and not found.is_ours:
+        _refuse_outside(model, profile.sites)
+        refuse_buried(model, profile.sites)
+    if profile or model.frame or not found.rotation_deg:
+        return model, found.notes
+    turned = f"The mesh's x points to {found.rotation_deg:g}°. It has no place on the globe."
+    return model, (*found.notes, turned)
+
+
+def _refuse_outside(model: Model, sites: Sequence[Site]) -> None:
+    (south, north), (west, east) = (edges_m[[0, -1]] for edges_m in model.mesh.edges_m[:2])
+    if names := [
+        site.name
+        for site, at in zip(sites, points_of(sites), strict=True)
+        if not (south <= at.real <= north and west <= at.imag <= east)
+    ]:
+        raise InputError(
+            f"The sites lie outside the 3-D model at {listing(names, 4)}: it has x from "
+            f"{south:,.0f} to {north:,.0f} m and y from {west:,.0f} to {east:,.0f} m. Give it "
+            "together with the data file of its inversion, or leave these out (exclude_sites)."
+        )
+
+
+def _section(
+    found: Found, profile: DataTable | None, as_read: Sequence[Site], shift_m: float
+) -> tuple[Model, tuple[str, ...]]:
     notes = list(found.notes)
     sites = profile.sites if profile else ()
     ours, theirs = _tie_points(found, profile, as_read)
-    if isinstance(found.earth, Volume):
-        transform = _transform(found.earth, profile, ours, theirs, notes)
+    if found.is_sliced:
+        transform = _transform(found.rotation_deg, profile, ours, theirs, notes)
         model = slice_of(found.earth, transform, sites, notes)
     elif len(ours):
         model = _aligned(found.earth, ours.imag, theirs.imag, notes)
@@ -99,15 +133,6 @@ def volume_in_frame(model: Model, frame: Frame | None) -> Model:
     return replace(model, mesh=model.mesh.shifted(x=x_m, y=y_m), frame=frame)
 
 
-def with_its_strike(choices: ProfileSettings, found: Found, table: DataTable) -> ProfileSettings:
-    """Choose the strike that a section was made for, if the data can be turned and none is set."""
-    strike_deg = found.frame.strike_deg if found.frame else found.strike_deg
-    is_free = choices.strike_deg is None and table.has("Zxx").any() and not saved_frame(table)
-    if strike_deg is None or not is_free or not all(map(is_located, table.sites)):
-        return choices
-    return choices.model_copy(update={"strike_deg": strike_deg})
-
-
 def _tie_points(
     found: Found, profile: DataTable | None, as_read: Sequence[Site]
 ) -> tuple[ComplexArray, ComplexArray]:
@@ -121,6 +146,10 @@ def _tie_points(
         y_m = frame.y_m + np.ptp(profile.site_y_m) * np.array([-0.5, 0.5]) + [-1, 1]
         marks = [Site("", 0.0, y, 0.0, *locate(frame, 0.0, y)) for y in y_m]
         return project(marks, profile.frame) @ np.array([1, 1j]), points_of(marks)
+
+    if found.earth.frame and profile.frame and not found.sites:  # A volume of ours, to be sliced.
+        theirs = project(profile.sites, found.earth.frame) @ np.array([1, 1j])
+        return points_of(profile.sites), theirs
 
     own = [site for site in found.sites or _in_model(found, as_read) if site.y_m is not None]
     by_name = {site.name.lower(): site for site in profile.sites}
@@ -137,7 +166,7 @@ def _in_model(found: Found, as_read: Sequence[Site]) -> Sequence[Site]:
     y_m = np.array([site.y_m for site in as_read], dtype=np.float64)
     if not len(y_m) or np.isnan(y_m).any():
         return ()
-    if isinstance(found.earth, Volume):
+    if found.is_sliced:
         return () if y_m.min() == 0 and is_located(as_read[0]) else as_read
     return as_read if not found.has_origin and _within(found.earth, as_read) else ()
 
@@ -203,7 +232,7 @@ def _beside_contacts(model: Model, sites: Sequence[Site], notes: list[str]) -> M
 
 
 def _transform(
-    volume: Volume,
+    rotation_deg: float,
     profile: DataTable | None,
     ours: ComplexArray,
     theirs: ComplexArray,
@@ -212,8 +241,8 @@ def _transform(
     if profile is None:
         notes.append("With no data to follow, the 3-D model was sliced along y, at x = 0.")
         return RigidTransform()
-    strike_deg = profile.frame.strike_deg if profile.frame else volume.rotation_deg
-    turn = complex(np.exp(1j * np.radians(strike_deg - volume.rotation_deg)))
+    strike_deg = profile.frame.strike_deg if profile.frame else rotation_deg
+    turn = complex(np.exp(1j * np.radians(strike_deg - rotation_deg)))
     notes.append(
         f"The 3-D model was sliced along the line of {count(len(profile.sites), 'site')}. What "
         "lies beside the slice is left out, so it cannot fit as the whole model does."

@@ -11,14 +11,17 @@ import numpy as np
 from tellurix_engine.errors import InputError
 from tellurix_engine.io import foreign
 from tellurix_engine.io.checks.common import is_warning
-from tellurix_engine.io.models import modem, netcdf, occam2d, table, vtk
+from tellurix_engine.io.models import netcdf, occam2d, table, vtk
 from tellurix_engine.io.models.found import MODEM_3D, OURS, Doubt, Found, NamedFileError, Texts
-from tellurix_engine.io.models.model_file import model_from_text, read_model
+from tellurix_engine.io.models.model_file import MAX_MODEL_BYTES, model_from_text, read_model
+from tellurix_engine.io.models.modem import covariance
+from tellurix_engine.io.models.modem import reader as modem
+from tellurix_engine.io.models.modem.log import misfit_in_log
+from tellurix_engine.io.models.modem.masks import with_domains
 from tellurix_engine.io.mt.occam2d.reader import site_names
-from tellurix_engine.io.result_files import result_files
+from tellurix_engine.io.result_files import is_in_result, result_files
 from tellurix_engine.io.sources import FileReport, Source, from_paths, from_uploads, unpack
-from tellurix_engine.io.survey import read_files
-from tellurix_engine.io.syntax.json_file import MAX_JSON_BYTES
+from tellurix_engine.io.survey import read_files, read_paths
 from tellurix_engine.io.syntax.text import decode
 from tellurix_engine.prose import count, listing
 
@@ -27,7 +30,7 @@ KNOWN = (
     "and resistivity, or a result folder with its model.json."
 )
 _MODEM_ITERATION = re.compile(r"(.*_)(\d{3})\.rho", re.IGNORECASE)
-_RESPONSE = re.compile(r"(_(NLCG|LBFGS|DCG)_\d+\.\w+|\.res|predicted\.csv)$", re.IGNORECASE)
+_RESPONSE = re.compile(r"(_(NLCG|LBFGS|DCG)_\d+\.\w+|\.res|predicted\.(csv|dat))$", re.IGNORECASE)
 _PROBE_BYTES = 10_000
 
 
@@ -44,10 +47,18 @@ def find_in_paths(paths: Sequence[str | os.PathLike[str]]) -> Found:
         if (path / "model.json").is_file():
             given = [p for n in ("model.json", "observed.csv") if (p := path / n).is_file()]
         elif path.suffix.lower() == ".json":  # This reader's errors name the line.
-            return Found(read_model(path), OURS, path.name, is_ours=True)
+            return _our_file(path)
         else:
             given += occam_partners(path)
     return _find(from_paths(given), listing(map(str, paths)))
+
+
+def _our_file(path: Path) -> Found:
+    """Read a model file. Beside a result's 3-D model, its data say where it has the sites."""
+    model, observed = read_model(path), path.with_name("observed.csv")
+    has_sites = model.frame and len(model.mesh.shape) == 3 and is_in_result(path)
+    data = read_paths([observed]).data if has_sites and observed.is_file() else None
+    return replace(Found.of(model, data), name=path.name)
 
 
 def occam_partners(path: Path) -> list[Path]:
@@ -86,6 +97,9 @@ def _find(sources: Iterable[Source], place: str) -> Found:
     others = {name: content for name, content in contents.items() if name not in written}
     if written and any(_is_foreign(texts.get(name, "")) for name in others):
         contents, texts = others, {name: texts[name] for name in others if name in texts}
+    covariances = {name: text for name, text in texts.items() if covariance.recognises(text)}
+    contents = {name: content for name, content in contents.items() if name not in covariances}
+    texts = {name: text for name, text in texts.items() if name in contents}
     readers = dict(_models(contents, texts)) or {
         name: lambda text=text: table.read_bare(text)  # type: ignore[misc]
         for name, text in texts.items()
@@ -99,6 +113,11 @@ def _find(sources: Iterable[Source], place: str) -> Found:
                 f"{listing(parts)}: Occam2D keeps the resistivities in an iteration file, such as "
                 "ITER12.iter. Give that too."
             )
+        if covariances:
+            failures.append(
+                f"{listing(covariances)}: A covariance file holds no resistivities. Give ModEM's "
+                "model file too."
+            )
         raise InputError(failures[0] if failures else f"{place} holds no model. {KNOWN}")
     name, notes = _choose(list(readers), texts)
     try:
@@ -108,11 +127,9 @@ def _find(sources: Iterable[Source], place: str) -> Found:
         raise
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
-    found = replace(found, name=name, notes=(*notes, *found.notes))
+    found = with_domains(replace(found, name=name, notes=(*notes, *found.notes)), covariances)
     if found.program.startswith("ModEM"):
-        logs = (
-            modem.misfit_in_log(t, name) for n, t in texts.items() if n.lower().endswith(".log")
-        )
+        logs = (misfit_in_log(t, name) for n, t in texts.items() if n.lower().endswith(".log"))
         found = replace(found, claimed_rms=next(filter(None, logs), None))
     found = _with_data(found, {n: c for n, c in contents.items() if n not in readers}, texts)
     return _with_named_shifts(found, texts) if found.static_shift else found
@@ -148,8 +165,8 @@ def _is_ours(text: str) -> bool:
 
 
 def _ours(text: str) -> Found:
-    if len(text) > MAX_JSON_BYTES:
-        raise InputError(f"It is larger than the limit of {MAX_JSON_BYTES // 10**6} MB.")
+    if len(text) > MAX_MODEL_BYTES:
+        raise InputError(f"It is larger than the limit of {MAX_MODEL_BYTES // 10**6} MB.")
     return Found(model_from_text(text), OURS, is_ours=True)
 
 

@@ -11,7 +11,7 @@ from tellurix_engine.data.table import Site
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models.found import AIR_ABOVE_OHM_M, Volume, model_with_air
+from tellurix_engine.io.models.found import model_with_air
 from tellurix_engine.prose import count, length, listing
 
 _SLIVER = 0.2
@@ -48,17 +48,15 @@ def line_through(sites: Sequence[Site]) -> tuple[float, float]:
 
 
 def slice_of(
-    volume: Volume, transform: RigidTransform, sites: Sequence[Site], notes: list[str]
+    volume: Model, transform: RigidTransform, sites: Sequence[Site], notes: list[str]
 ) -> Model:
     """Return the cells that the line crosses, with y as the profile has it."""
     x_at_zero_m, slope = line_through(sites)
     _refuse_array(volume, sites)
     start, step = complex(transform(np.array([x_at_zero_m + 0j]))[0]), transform.turn * (slope + 1j)
     low, high, crossings = -np.inf, np.inf, []
-    for edges, at, rate in (
-        (volume.x_edges_m, start.real, step.real),
-        (volume.y_edges_m, start.imag, step.imag),
-    ):
+    x_edges_m, y_edges_m, z_edges_m = volume.mesh.edges_m
+    for edges, at, rate in ((x_edges_m, start.real, step.real), (y_edges_m, start.imag, step.imag)):
         if abs(rate) > 1e-9:
             crossings.append((edges - at) / rate)
             low, high = max(low, crossings[-1].min()), min(high, crossings[-1].max())
@@ -69,42 +67,46 @@ def slice_of(
             "The sites lie outside the 3-D model. Give it together with the data file of its "
             "inversion, which says where it is."
         )
-    smallest_m = _SLIVER * min(np.diff(volume.x_edges_m).min(), np.diff(volume.y_edges_m).min())
+    smallest_m = _SLIVER * _narrowest_m(volume)
     kept = [low]
     for y_m in np.sort(np.concatenate(crossings)):
         if kept[-1] + smallest_m < y_m < high - smallest_m:
             kept.append(y_m)
-    mesh = Mesh(np.array([*kept, high]), volume.z_edges_m)
+    mesh = Mesh(np.array([*kept, high]), z_edges_m)
     values = _columns(volume, start + step * mesh.y_centres_m)
 
     # A site beside the line may stand lower than the line's ground, and must not be buried.
     for site, own in zip(sites, _columns(volume, transform(points_of(sites))).T, strict=True):
-        air = np.logical_and.accumulate(own >= AIR_ABOVE_OHM_M) & (mesh.z_centres_m < site.z_m)
+        air = np.isnan(own) & (mesh.z_centres_m < site.z_m)
         values[air, np.searchsorted(mesh.y_edges_m[1:-1], site.y_m or 0.0)] = np.nan
     return model_with_air(mesh, values, notes)
 
 
-def _refuse_array(volume: Volume, sites: Sequence[Site]) -> None:
+def _refuse_array(volume: Model, sites: Sequence[Site]) -> None:
     """Refuse sites that lie too far beside the slice for it to represent them."""
     if not sites:
         return
     x_at_zero_m, slope = line_through(sites)
     points, stretch = points_of(sites), math.hypot(1, slope)
     offset_m = np.abs(points.real - x_at_zero_m - slope * points.imag) / stretch
-    cell_m = min(np.diff(volume.x_edges_m).min(), np.diff(volume.y_edges_m).min())
+    cell_m = _narrowest_m(volume)
     limit_m = max(cell_m, _CORRIDOR * stretch * np.ptp(points.imag))
     if (far := np.flatnonzero(offset_m > limit_m)).size:
         names = listing((sites[index].name for index in far[np.argsort(-offset_m[far])]), 4)
         raise InputError(
-            f"Another program's 3-D model is solved only as one 2-D slice, but {len(far)} of "
+            f"A slice of the 3-D model follows one line, but {len(far)} of "
             f"{count(len(sites), 'site')} lie more than {length(limit_m)} beside it, and up to "
-            f"{length(offset_m.max())}: {names}. Choose the sites of one line, with the settings "
-            "line_ends and corridor_width_m or exclude_sites; for `forward`, write them out with "
-            "`convert` first."
+            f"{length(offset_m.max())}: {names}. Leave slice out, or choose the sites of one line "
+            "with line_ends and corridor_width_m or exclude_sites; for `forward`, write them "
+            "out with `convert` first."
         )
 
 
-def _columns(volume: Volume, points_m: ComplexArray) -> FloatArray:
-    x = np.searchsorted(volume.x_edges_m[1:-1], points_m.real)
-    y = np.searchsorted(volume.y_edges_m[1:-1], points_m.imag)
+def _narrowest_m(volume: Model) -> float:
+    return min(float(np.diff(edges_m).min()) for edges_m in volume.mesh.edges_m[:2])
+
+
+def _columns(volume: Model, points_m: ComplexArray) -> FloatArray:
+    x = np.searchsorted(volume.mesh.edges_m[0][1:-1], points_m.real)
+    y = np.searchsorted(volume.mesh.y_edges_m[1:-1], points_m.imag)
     return volume.resistivity_ohm_m[:, y, x]

@@ -10,15 +10,16 @@ from tellurix_engine.io.syntax.text import decode
 MAX_JSON_BYTES = 50_000_000
 
 
-def read_json(path: Path) -> Json:
+def read_json(path: Path, limit: int | None = None) -> Json:
     """Return the object in a file, or raise an `InputError` that names the file and the place."""
+    limit = limit or MAX_JSON_BYTES
     try:
         with path.open("rb") as file:
-            content = file.read(MAX_JSON_BYTES + 1)
+            content = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
-    if len(content) > MAX_JSON_BYTES:
-        raise InputError(f"{path}: is larger than the limit of {MAX_JSON_BYTES // 10**6} MB.")
+    if len(content) > limit:
+        raise InputError(f"{path}: is larger than the limit of {limit // 10**6} MB.")
     try:
         found = json.loads(decode(content)[0] or "")
     except json.JSONDecodeError as error:

@@ -11,7 +11,8 @@ from tellurix_engine.data.processing.profile import ProfileSettings, build_profi
 from tellurix_engine.data.table import IMPEDANCES, DataTable, Site
 from tellurix_engine.earth.meshing.relief import on_the_ground
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models.placing import place_model, with_its_strike
+from tellurix_engine.io.models.framing import with_its_strike
+from tellurix_engine.io.models.placing import place_model
 from tellurix_engine.io.models.reading import find_in_paths, find_in_uploads
 from tests.engine.io.format_samples import CASES
 from tests.engine.io.models import model_texts as texts

@@ -61,6 +61,17 @@ class Block:
         return self.header[2]
 
     @property
+    def origin(self) -> tuple[float, float]:
+        """The latitude and longitude of X = Y = 0; zeros unless they are on the globe."""
+        try:
+            latitude, longitude = read_numbers(self.header[4], self.line, [])[:2].tolist()
+        except (InputError, ValueError):
+            return 0.0, 0.0
+        return (
+            (latitude, longitude) if abs(latitude) <= 90 and abs(longitude) <= 360 else (0.0, 0.0)
+        )
+
+    @property
     def is_section(self) -> bool:
         """Whether the block is one of the 2-D program's."""
         return bool(re.match(r"(TE|TM|Tzy)[_ ]|Rho[_ ]Phs", self.header[0], re.IGNORECASE))

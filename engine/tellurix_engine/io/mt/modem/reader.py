@@ -17,7 +17,7 @@ from tellurix_engine.data.geography.projection import (
     map_frame,
     project,
 )
-from tellurix_engine.data.table import IMPEDANCES, RESISTIVITIES, DataTable, Site
+from tellurix_engine.data.table import IMPEDANCES, RESISTIVITIES, DataTable, Frame, Site
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.checks.common import CONJUGATED, check_position, distinct_names
 from tellurix_engine.io.checks.phases import in_ohm_m
@@ -58,7 +58,8 @@ def read(text: str, fallback_name: str) -> Reading:
     parts = [_converted(block, notes) for block in blocks if block.rows]
     value, error, turn_deg = map(np.concatenate, zip(*parts, strict=True))
     axes = re.search(rf"{AXES_MARK}([-+]?\d+(\.\d+)?)", text)
-    rotation_deg = turn_deg + (float(axes[1]) if axes else 0.0)
+    axes_deg = float(axes[1]) if axes else 0.0
+    rotation_deg = turn_deg + axes_deg
     if (huge := np.array([row.error for row in rows]) > _NO_ERROR_ABOVE).any():
         error[huge] = np.nan
         if not huge.all():
@@ -82,6 +83,7 @@ def read(text: str, fallback_name: str) -> Reading:
         value=value,
         error=error,
         rotation_deg=rotation_deg,
+        stated_frame=None if is_section else Frame(*blocks[0].origin, axes_deg),
     )
     if rows[0].azimuth_deg is not None and turn_deg.any() and not is_located(table.sites[0]):
         table = replace(table, axes_deg=float(rotation_deg[0] - turn_deg[0]))

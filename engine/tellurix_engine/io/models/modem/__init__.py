@@ -1,0 +1,1 @@
+"""ModEM's files of models, and what lies with them."""
