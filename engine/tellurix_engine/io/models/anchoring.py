@@ -73,7 +73,7 @@ class Anchor:
             weight = (np.abs(points[:, None] - (points_of(ties) - off_m)) + 1) ** -4.0
             for k, point in zip(others, points + weight @ off_m / weight.sum(axis=1), strict=True):
                 sites[k] = replace(sites[k], x_m=float(point.real), y_m=float(point.imag))
-        if any(own and own.z_m for own in known):
+        if any(site.z_m for site in self.sites):
             lacking = [k for k, site in enumerate(sites) if not known[k] and not site.z_m]
             depths_m = solid_ground_m(self.model, [sites[k] for k in lacking])
             for k, z_m in zip(lacking, depths_m.tolist(), strict=True):

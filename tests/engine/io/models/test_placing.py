@@ -86,7 +86,7 @@ def volume(top=None):
     values[..., 0] = values[..., 0] if top is None else np.where(top, 1e12, values[..., 0])
     return find(
         {"m": texts.modem_3d(values, [1e3] * 10, [1e3] * 10, [10, 90, 900], "-5e3 -5e3 0\n")}
-    )
+    ).sliced()
 
 
 @pytest.mark.parametrize(("azimuth_deg", "strike_deg"), [(90, 0), (0, -90), (130, 40), (130, 15)])
@@ -126,7 +126,7 @@ def test_an_array_is_not_put_on_one_slice():
 
 
 def test_sites_under_the_ground_are_refused_and_on_it_are_not():
-    found = find_in_paths([CASES / "buried_sites"])
+    found = find_in_paths([CASES / "buried_sites"]).sliced()
     with pytest.raises(InputError, match=r"2,400 m under the model's ground.*may be an elevation"):
         place_model(found, found.data, found.sites)
     mended = replace(found.data, sites=tuple(replace(s, z_m=-s.z_m) for s in found.sites))
@@ -149,9 +149,6 @@ def test_occams_sites_stand_on_its_sea_floor():
     assert {site.z_m for site in on_the_ground(found.data, model, SEA_OHM_M).sites} == {100}
 
 
-@pytest.mark.parametrize(
-    ("name", "kind"), [("mackie_3d.rm", "Mackie's format"), ("mare_model.resistivity", "MARE2DEM")]
-)
-def test_a_model_in_a_format_that_is_not_read_is_named(name, kind):
-    with pytest.raises(InputError, match=f"{kind}.*does not read"):
-        find_in_paths([CASES / name])
+def test_a_model_in_a_format_that_is_not_read_is_named():
+    with pytest.raises(InputError, match=r"MARE2DEM.*does not read"):
+        find_in_paths([CASES / "mare_model.resistivity"])

@@ -51,14 +51,14 @@ def test_what_is_very_resistive_is_air_only_from_the_top_down():
 def test_a_3d_layer_runs_from_north_to_south_and_the_origin_is_its_corner():
     volume = find(CLEAN["modem 3-D"]).earth
     np.testing.assert_allclose(volume.resistivity_ohm_m, CUBE.T, rtol=1e-7)
-    assert volume.x_edges_m.tolist() == [-4, 6, 26]
-    assert (volume.y_edges_m[0], volume.z_edges_m[0]) == (-2, -1)
+    assert volume.mesh.x_edges_m.tolist() == [-4, 6, 26]
+    assert (volume.mesh.y_edges_m[0], volume.mesh.z_edges_m[0]) == (-2, -1)
 
 
 def test_wsinv_models_are_centred_and_may_hold_indices():
     head = "A start\n2 2 3 {}\n10 30\n5 5\n1 2 3\n"
     volume = find({"m": head.format(2) + "100.0 3.0\n1 1\n1 2\n1 1\n2 3\n2 2\n2 2\n"}).earth
-    assert volume.x_edges_m.tolist() == [-20, -10, 20]
+    assert volume.mesh.x_edges_m.tolist() == [-20, -10, 20]
     assert volume.resistivity_ohm_m.tolist() == [[[3, 100], [100, 100]], *[[[3, 3], [3, 3]]] * 2]
     assert (find({"m": head.format(1) + "50.0\n"}).earth.resistivity_ohm_m == 50).all()
 
@@ -150,7 +150,7 @@ def test_a_table_may_have_air_gaps_or_no_grid():
         (texts.occam() | {"Mesh": ""}, "Blocks: its Mesh File, Mesh, is missing"),
         (texts.occam(values=[1.0] * 9), "ITER07.iter: It has 9 values, but .* 8 free blocks"),
         ({"a": texts.modem_2d().replace("8 5", "8 4")}, "a: A mesh of 8 × 4 cells needs 45"),
-        ({"a": texts.modem_2d().replace("8 5", "99999 99999")}, "may have from 1 to"),
+        ({"a": texts.modem_2d().replace("8 5", "99999 99999")}, "the limit is"),
         ({"a": texts.table(value=lambda rho: np.log10(rho) - 1)}, "call the column log10_rho"),
         ({"a": "x,y,z,rho\n0,0,1,5\n0,9,1,5\n9,0,1,5\n"}, "must be one section"),
     ],
@@ -224,7 +224,7 @@ def test_real_models_read_to_their_listed_values(outside, name):
     earth, values = found.earth, found.earth.resistivity_ohm_m
     # The list gives five digits.
     if "nx" in listed:
-        edges = earth.x_edges_m, earth.y_edges_m, earth.z_edges_m
+        edges = earth.mesh.edges_m
         assert [e[0] for e in edges] == listed["origin_then_rotation"][:3]
         assert [np.ptp(e) for e in edges] == [listed[f"extent_{axis}_m"] for axis in "xyz"]
         assert values[0, 0, -1] == pytest.approx(listed["rho_first_value"], rel=1e-4)

@@ -78,8 +78,8 @@ def test_a_cut_file_and_a_lone_grid_are_refused(to):
             find_in_uploads([("model", content)])
 
 
-def test_a_format_of_sections_is_refused():
-    with pytest.raises(InputError, match="is for 2-D sections"):
+def test_modems_formats_refuse_a_background():
+    with pytest.raises(InputError, match="with a background cannot be written as modem"):
         written("modem", block())
 
 

@@ -39,7 +39,7 @@ def in_utm(y_m):
 
 @pytest.mark.parametrize("frame", [FRAME, None])
 @pytest.mark.parametrize("field", [None, "trial"])
-@pytest.mark.parametrize("to", MODEL_WRITERS)
+@pytest.mark.parametrize("to", MODEL_WRITERS["section"])
 def test_what_we_write_we_read_back(to, field, frame):
     given = sheet(frame).model
     back = find_in_uploads([("any", write_sheet(sheet(frame), to, field))]).earth
@@ -101,7 +101,7 @@ def test_a_grid_goes_into_modem_as_it_is():
         write_sheet(sheet(), "modem", "sprad")
 
 
-@pytest.mark.parametrize("to", MODEL_WRITERS)
+@pytest.mark.parametrize("to", MODEL_WRITERS["section"])
 def test_damage_to_our_own_files_gives_a_model_or_our_own_error(to):
     chance, whole, refused = random.Random(2), write_sheet(sheet(), to), 0
     for _ in range(80):
