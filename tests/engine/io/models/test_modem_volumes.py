@@ -240,14 +240,16 @@ def test_domains_survive_the_model_file():
             model_from_text(json.dumps(content | {"domains": domains}))
 
 
-def test_cascadias_masks_lie_on_its_ocean_and_its_sites_stay(outside):
+def test_cascadias_masks_are_the_cells_that_modem_kept_and_its_sites_stay(outside):
     folder = outside / "references" / "regional_3d" / "cascadia"
     found = find_in_paths([folder / "start.ws", folder / "masks.cov"])
     table = read_paths([outside / "data" / "formats" / "modem" / "cascadia_3d_tipper.dat"]).data
     model, line = placed(found, table)
-    is_water = model.resistivity_ohm_m < 0.4
-    assert is_water[0, 0].any() and not is_water[0, -1].any()  # The Pacific is in the west.
-    assert model.domains.is_fixed[is_water].all()
+    final = find_in_paths([outside / "data" / "formats" / "modem" / "cascadia_3d.ws"]).earth
+    # ModEM's inversion left the masked cells as they were, and changed the others.
+    is_same = final.resistivity_ohm_m == model.resistivity_ohm_m
+    assert is_same[model.domains.is_fixed].all()
+    assert is_same[~model.domains.is_fixed].mean() < 0.01
     assert model.domains.is_fixed.sum() == 3277
     assert places(line.data) == places(table)
     assert values(line.data) == values(table)
