@@ -97,7 +97,8 @@ def _find(sources: Iterable[Source], place: str) -> Found:
     others = {name: content for name, content in contents.items() if name not in written}
     if written and any(_is_foreign(texts.get(name, "")) for name in others):
         contents, texts = others, {name: texts[name] for name in others if name in texts}
-    covariances = {name: text for name, text in texts.items() if covariance.recognises(text)}
+    every = ((name, texts.get(name, "")) for name in contents)
+    covariances = {name: text for name, text in every if covariance.recognises(name, text)}
     contents = {name: content for name, content in contents.items() if name not in covariances}
     texts = {name: text for name, text in texts.items() if name in contents}
     readers = dict(_models(contents, texts)) or {

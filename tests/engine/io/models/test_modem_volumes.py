@@ -78,7 +78,7 @@ def test_mackies_case_is_read():
 
 
 def test_a_covariance_file_gives_the_domains_and_its_exceptions_become_factors():
-    cov = runs.covariance(["1 2 0.", "2 1 0.2", "1 9 0.1"])
+    cov = runs.covariance(["1 2 0.", "2 1 0.2", "1 9 0.1"]).replace("0.2", "2.0E-01")
     domains = find({"m": runs.ws(), "c": cov}).earth.domains
     assert domains.number.T.tolist() == runs.masks().tolist()
     assert set(domains.links) == {(1, 2, 0.0), (1, 9, 0.5)}
@@ -86,7 +86,7 @@ def test_a_covariance_file_gives_the_domains_and_its_exceptions_become_factors()
 
 def test_without_a_covariance_file_the_sea_is_found_and_a_buried_conductor_is_not():
     found = find({"m": runs.ws()})
-    assert ((found.earth.domains.number == SEA).T == (runs.masks() == 9)).all()
+    assert ((runs.masks() == 9) == (found.earth.domains.number == SEA).T).all()
     assert "2 cells of 0.3 Ωm" in found.notes[0]
     buried = np.roll(np.minimum(runs.resistivity(), 1e3), 1, axis=2)
     assert find({"m": runs.modem_3d(buried, *runs.WIDTHS)}).earth.domains is None
@@ -102,6 +102,7 @@ def test_without_a_covariance_file_the_sea_is_found_and_a_buried_conductor_is_no
         ({"m": runs.ws(), "c": runs.covariance(["1 2 7"])}, "Exception 1 is 1 2 7"),
         ({"m": runs.ws(), "c": runs.covariance().replace("9 9", "9 -1")}, "not a whole number"),
         ({"m": runs.ws(), "a": runs.covariance(), "b": runs.covariance([])}, "2 covariance files"),
+        ({"m": runs.ws(), "c.cov": ""}, "c.cov: It is no covariance file"),
         ({"m": runs.mackie().replace("VALUES", "MAP")}, "says MAP"),
         ({"m": runs.mackie().replace("\n3\n", "\n5\n")}, "Layer 3 begins with 5"),
         ({"m": runs.mackie()[:600]}, "cut short"),

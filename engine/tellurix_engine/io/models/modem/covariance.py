@@ -37,9 +37,11 @@ _TITLE = (
     "  blocks of masks, each after its first and last layer, with north at the top",
 )
 _GAP = r"[ \t,;]{1,40}"
+_SIZE = r"([1-9]\d{0,4})"
+_FRACTION = r"[.01][.,\d\s]|\d[.,]\d{0,20}[ED]-"
 _SIZES = re.compile(
-    rf"^[ \t]{{0,40}}(\d{{1,5}}){_GAP}(\d{{1,5}}){_GAP}(\d{{1,5}})[ \t,;]*$(?=\s+[.01][.,\d\s])",
-    re.MULTILINE,
+    rf"^[ \t]{{0,40}}{_SIZE}{_GAP}{_SIZE}{_GAP}{_SIZE}[ \t,;]*$(?=\s+(?:{_FRACTION}))",
+    re.IGNORECASE | re.MULTILINE,
 )
 
 
@@ -52,15 +54,15 @@ def _sizes_line(text: str) -> re.Match[str] | None:
     return None if re.search(r"^[-+\s.,;\dEeDd]*\d[ \t,;]*$", title, re.MULTILINE) else found
 
 
-def recognises(text: str) -> bool:
-    return _sizes_line(text) is not None
+def recognises(name: str, text: str) -> bool:
+    """Go by the name too, so that a damaged file is refused and not passed over."""
+    return name.lower().endswith(".cov") or _sizes_line(text) is not None
 
 
 def shape_of(text: str) -> tuple[int, ...]:
-    """Return the shape of the model that the file is for."""
+    """Return the shape of the model that the file is for; empty if it gives none."""
     found = _sizes_line(text)
-    assert found is not None
-    return tuple(int(size) for size in reversed(found.groups()))
+    return tuple(int(size) for size in reversed(found.groups())) if found else ()
 
 
 def read(text: str, notes: list[str]) -> Domains:

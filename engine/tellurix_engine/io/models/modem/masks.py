@@ -45,6 +45,11 @@ def with_domains(found: Found, covariances: Texts) -> Found:
 
 def _one_for(model: Model, covariances: Texts) -> str:
     shapes = {name: covariance.shape_of(text) for name, text in covariances.items()}
+    if damaged := [name for name, shape in shapes.items() if not shape]:
+        raise InputError(
+            f"{damaged[0]}: It is no covariance file of ModEM, which has 16 lines of text, then "
+            "three sizes, then the smoothing. Copy it again, or leave it out."
+        )
     fitting = [name for name, shape in shapes.items() if shape == model.mesh.shape]
     if not fitting:
         name, shape = next(iter(shapes.items()))
