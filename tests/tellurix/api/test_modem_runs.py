@@ -1,5 +1,7 @@
 """A ModEM run in 3-D: imported, continued and handed back."""
 
+import io
+
 import numpy as np
 import pytest
 
@@ -108,8 +110,9 @@ def test_the_catalogue_and_its_archives_keep_the_sites_and_the_domains(imported,
 
         run, _ = add_result(catalogue, imported, "Whole", "Sent")
         assert places(catalogue.datasets.data(run.dataset_id)) == runs.PLACES
-        export_project(catalogue, "Sent", tmp_path / "sent.zip")
-        import_project(catalogue, tmp_path / "sent.zip", "Copy")
+        sent = catalogue.projects.get_or_create("Sent")
+        export_project(catalogue.database, sent.id, archive := io.BytesIO())
+        import_project(catalogue.database, io.BytesIO(archive.getvalue()), "sent.zip", "Copy")
         (copy,) = catalogue.runs.search(project="Copy").runs
         domains = catalogue.runs.result(copy.id).model.domains
     assert domains.number.T.tolist() == runs.masks().tolist()

@@ -38,7 +38,7 @@ def _cover_m(model: Model, site: Site) -> float:
     edges_m, covers_m = model.mesh.z_edges_m, []
     # A site on the edge between two columns may stand on the ground of either.
     for column in {_column(model, site, *aside_m) for aside_m in product((-1, 1), repeat=2)}:
-        values = model.resistivity_ohm_m[:, *column]
+        values = np.moveaxis(model.resistivity_ohm_m, 0, -1)[column]
         top = int(np.isnan(values).argmin())
         ground = max(top, int((values >= _SALTY_OHM_M).argmax()))
         bed = top + int((values[top:] != values[top]).argmax())
@@ -59,7 +59,7 @@ def _column(model: Model, site: Site, x_m: float = 0.0, y_m: float = 0.0) -> tup
 def solid_ground_m(model: Model, sites: Sequence[Site]) -> FloatArray:
     """Return z of the first cell beneath each site that is neither air nor sea."""
     is_solid = model.is_earth & (model.domains.number != SEA if model.domains else True)
-    layers = [int(is_solid[:, *_column(model, site)].argmax()) for site in sites]
+    layers = [int(np.moveaxis(is_solid, 0, -1)[_column(model, site)].argmax()) for site in sites]
     return model.mesh.z_edges_m[layers]
 
 

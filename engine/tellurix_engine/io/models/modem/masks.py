@@ -27,8 +27,9 @@ def with_domains(found: Found, covariances: Texts) -> Found:
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
         domains = replace(domains, number=np.where(model.is_earth, domains.number, AIR))
+        fixed = int(np.sum(domains.is_fixed & model.is_earth))
         notes.append(
-            f"{name} fixes {count(np.sum(domains.is_fixed & model.is_earth), 'cell')} below the "
+            f"{name} fixes {count(fixed, 'cell')} below the "
             f"air, and has {count(len(domains.links), 'exception')}. Its strengths of smoothing "
             "are not used."
         )
