@@ -98,7 +98,7 @@ def test_every_link_of_the_menus_gives_a_file(server, imported):
         menus = [run_menu(run, catalogue.runs.result(run.id)), data_menu(dataset)]
         menus.append(data_menu(catalogue.surveys.get(dataset.survey_id)))
     links = [re.findall(r'href="(.*?)"', menu.object) for menu in menus]
-    assert list(map(len, links)) == [11, 5, 3]
+    assert list(map(len, links)) == [12, 5, 3]
     assert {server.request(html.unescape(path))[0] for menu in links for path in menu} == {200}
 
 
