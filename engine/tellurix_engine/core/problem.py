@@ -5,13 +5,14 @@ problem and are problems themselves.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
+from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.data.table import COILS, COMPLEX_COMPONENTS, DataTable
 from tellurix_engine.earth.anisotropy.numbering import Numbering
 from tellurix_engine.earth.anisotropy.tensors import STRIKE
@@ -173,10 +174,11 @@ class SolverControl:
     """Whether to start from the last fields, which changes a response within the tolerance."""
     check_cancelled: Callable[[], None] | None = None
     """Called between iterations. It raises to stop the solve."""
+    hosts: Hosts = field(default_factory=Hosts)
 
     def __getstate__(self) -> dict[str, object]:
-        """Leave out the callback: a worker process is cancelled by being ended."""
-        return vars(self) | {"check_cancelled": None}
+        """Leave out the callback and the cluster: a worker is cancelled by being ended."""
+        return vars(self) | {"check_cancelled": None, "hosts": Hosts()}
 
 
 class Problem(Protocol):
@@ -199,6 +201,30 @@ class Problem(Protocol):
 
     def lay_out(self, values: FloatArray) -> FloatArray:
         """Arrange a value for each parameter like the model's cells; NaN where there is none."""
+
+
+class CellParameters:
+    """The part of a problem that has one parameter, ln ρ, for each earth cell of a model."""
+
+    def __init__(self, like: Model) -> None:
+        self._like, self._earth = replace(like, fabric=None), like.is_earth
+        self.geometry = Geometry.of(like)
+
+    def parameters(self, model: Model) -> FloatArray:
+        """Return the parameters of a model, sampled on this mesh if it has another."""
+        values = model.sampled_on(self._like.mesh).resistivity_ohm_m
+        # Where that model has air and this one has not, take the first ground beneath.
+        ground = np.take_along_axis(values, np.isnan(values).argmin(axis=0)[None], axis=0)
+        return np.log(np.where(np.isnan(values), ground, values)[self._earth])
+
+    def model(self, parameters: FloatArray) -> Model:
+        values = self.lay_out(np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M))
+        return replace(self._like, resistivity_ohm_m=values)
+
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        cells = np.full(self._earth.shape, np.nan)
+        cells[self._earth] = values
+        return cells
 
 
 class Limited:

@@ -233,6 +233,7 @@ def test_real_models_read_to_their_listed_values(outside, name):
         assert np.ptp(earth.mesh.y_edges_m) == pytest.approx(sizes["width_m"])
         assert np.ptp(earth.mesh.z_edges_m) == pytest.approx(sizes["depth_m"])
     assert found.claimed_rms == listed.get("misfit")
+    values = np.nan_to_num(values, nan=1e12)  # Paralana's air.
     for end, value in (("min", values.min()), ("max", values.max())):
         stated = listed.get(f"rho_{end}") or 10 ** listed[f"log10_rho_{end}"]
         assert value == pytest.approx(stated, rel=1e-4)
