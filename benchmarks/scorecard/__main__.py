@@ -33,7 +33,9 @@ def _cells(scores: Sequence[Json]) -> list[object]:
         "{required:.0%}, {replaceable:.0%}, {not_required:.0%} of {count}".format(**real),
         f"{1 - absent['not_required']:.0%} of {absent['count']}",
         *(
-            "{holds:.0%}, {width:.2f}, {open:.0%}".format(**r).replace("inf", "open") if r else "none"
+            "{holds:.0%}, {width:.2f}, {open:.0%}".format(**r).replace("inf", "open")
+            if r
+            else "none"
             for r in ranges
         ),
         *("{holds:.0%}, {width:.2f}".format(**band) for band in bands),

@@ -23,6 +23,9 @@ def test_a_volume_is_exported_and_imported_with_the_same_misfit(tmp_path):
     assert summary["rms"] == pytest.approx(result.rms, rel=1e-4)
 
     for name in ("model.rho", "model.dat"):
-        assert "with a background cannot be written" in run("export", folder, "-o", tmp_path / name, code=2).err
+        assert (
+            "with a background cannot be written"
+            in run("export", folder, "-o", tmp_path / name, code=2).err
+        )
     refusal = run("compare", folder, tmp_path / "again", "-o", tmp_path / "both", code=2)
     assert "on the Compare page" in refusal.err

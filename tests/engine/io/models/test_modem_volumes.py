@@ -217,10 +217,13 @@ def test_modem_reads_from_our_files_what_it_read_from_its_own(azimuth_deg):
     assert {name: text.decode() for name, text in twice.items()}.items() <= files.items()
 
 
-def test_sites_with_no_depths_are_written_on_the_solid_ground():
+def test_sites_with_no_depths_are_written_on_the_ground_or_the_sea_floor():
     text = runs.data().replace(" -100 Z", " 0 Z").replace(" -500 -1000 ", " -3000 -1000 ")
     model, line = placed(find({"m": runs.ws(), "d.dat": text}))
-    written = Export.of(model, line.data).content("modem-data", None, []).decode()
+    sites = tuple(replace(s, elevation_m=-200) if s.name == "A" else s for s in line.data.sites)
+    written = (
+        Export.of(model, replace(line.data, sites=sites)).content("modem-data", None, []).decode()
+    )
     z_m = {key[1]: place[2] for key, (place, _) in runs.as_modem_reads_data(written)[1].items()}
     assert z_m == {"A": 200, "B": -100, "C": 0, "D": 0}
 
