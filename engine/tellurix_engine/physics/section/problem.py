@@ -64,7 +64,7 @@ class SectionProblem(CellParameters):
         super().__init__(replace(like, frame=data.frame or like.frame))
         self._data, self._rows = data, Rows(data)
         self.observations = Observations.of(data)
-        self.grid = build_grid(like.mesh, self._earth, data)
+        self.grid = build_grid(like.mesh, like.is_earth, data)
         if is_finer:
             self.grid = self.grid.halved()
 
