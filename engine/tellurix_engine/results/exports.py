@@ -3,11 +3,11 @@
 import io
 import zipfile
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Self
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
@@ -40,6 +40,8 @@ class Export:
     observed: DataTable | None = None
     predicted: DataTable | None = None
     """The main model's response."""
+    settings: Json = field(default_factory=dict)
+    """Those of the run."""
 
     @classmethod
     def of(
@@ -48,7 +50,8 @@ class Export:
         """`rotation_deg` is the azimuth of x for a model that has neither a frame nor data."""
         if isinstance(thing, Result):
             predicted = thing.predicted() if "model" in thing.predictions else None
-            return cls(_sheet(thing.models, thing.grids, thing.observed), thing.observed, predicted)
+            sheet = _sheet(thing.models, thing.grids, thing.observed)
+            return cls(sheet, thing.observed, predicted, thing.settings)
         return cls(_sheet({"model": thing}, {}, observed, rotation_deg), observed)
 
     @classmethod
@@ -57,13 +60,14 @@ class Export:
         names = ["model", *sorted(stored_names(folder).get("predictions", ()))]
         paths = {name: folder / f"{name}.json" for name in names}
         models = {name: read_model(path) for name, path in paths.items() if path.is_file()}
-        own = folder / f"{read_settings(folder).method}.json"
+        saved = read_settings(folder)
+        own = folder / f"{saved.method}.json"
         grids = read_grids(own, models["model"]) if own.is_file() else {}
         observed, predicted = (
             read_paths([table]).data if table.is_file() else None
             for table in (folder / "observed.csv", folder / "predicted.csv")
         )
-        return cls(_sheet(models, grids, observed), observed, predicted)
+        return cls(_sheet(models, grids, observed), observed, predicted, saved.settings)
 
     @property
     def formats(self) -> list[str]:
@@ -104,6 +108,11 @@ class Export:
         for name, table in (("observed.dat", self.observed), ("predicted.dat", self.predicted)):
             if table is not None:
                 files.append((name, _MODEM_DATA_WRITERS[model.kind](model, table, said)))
+        if self.settings.get("solve_distortion") or self.settings.get("solve_shifts"):
+            said.append(
+                "predicted.dat includes the static shifts or distortion that were solved for. "
+                "ModEM has neither, so its response and its misfit will differ."
+            )
         notes += dict.fromkeys(said)
         return files
 

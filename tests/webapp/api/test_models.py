@@ -11,6 +11,7 @@ from tellurix_engine.io.models.reading import find_in_uploads
 from tellurix_engine.io.survey import read_files
 from tellurix_webapp.widgets.downloads import data_menu, run_menu
 from tests.engine.io.models import model_texts as texts
+from tests.engine.io.models import modem_runs as runs
 from tests.servers import Server
 
 OCCAM = texts.encoded(texts.occam() | {"Data.dat": texts.occam_data()})
@@ -46,6 +47,18 @@ def test_a_table_goes_under_an_existing_dataset_with_its_notes(server, imported)
     assert run["rms"] == pytest.approx(imported["rms"])
     with Catalogue(server.database) as catalogue:
         assert "The columns have no names" in catalogue.runs.result(run["id"]).notes[0]
+
+
+def test_a_3d_run_comes_in_whole_and_is_downloaded_whole(server):
+    files = {"m.rho": runs.ws(30), "m.cov": runs.covariance(), "d.dat": runs.data(30, scale=1.05)}
+    run = server.ended(server.upload(texts.encoded(files), route="api/models")[1]["id"])
+    assert (run["state"], run["summary"]["is_whole"]) == ("finished", True)
+    with Catalogue(server.database) as catalogue:
+        menu = run_menu(catalogue.runs.get(run["id"]), catalogue.runs.result(run["id"])).object
+    assert (route := f"api/runs/{run['id']}/export?to=modem-run") in menu
+    found = find_in_uploads([("run.zip", server.request(route)[1])])
+    assert found.earth.domains.number.T.tolist() == runs.masks().tolist()
+    assert {site.name: (site.x_m, site.y_m, site.z_m) for site in found.data.sites} == runs.PLACES
 
 
 def test_anisotropic_layers_become_a_section(server, imported):

@@ -48,7 +48,7 @@ class Anchor:
         notes: tuple[str, ...] = ()
         if table.stated_frame and not table.frame and self._has_sites_of(table):
             table, notes = _with_true_azimuths(table, table.stated_frame, self.strike_deg)
-        table = replace(table, stated_frame=None)
+        table = replace(table, stated_frame=None, axes_deg=None if self.frame else table.axes_deg)
         sites = []
         for site in table.sites:
             if not is_located(site):
@@ -238,7 +238,8 @@ def _with_true_azimuths(
                 "response by that angle again: give it a file that states 0."
             ),
         )
-    return replace(table, rotation_deg=strike_deg + turn_deg, axes_deg=strike_deg), notes
+    axes_deg = strike_deg if turn_deg.any() else None
+    return replace(table, rotation_deg=strike_deg + turn_deg, axes_deg=axes_deg), notes
 
 
 def _offsets_m(sites: Sequence[Site], frame: Frame) -> ComplexArray:

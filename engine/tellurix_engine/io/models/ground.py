@@ -63,10 +63,9 @@ def site_depths_m(model: Model, sites: Sequence[Site]) -> FloatArray:
     If no site has a z, each lies on the surface, or on the sea floor if its elevation says so.
     """
     columns = [_column(model, site) for site in sites]
-    is_free = model.is_earth & ~(model.domains.is_fixed if model.domains else np.False_)
     top_m, floor_m = (
         model.mesh.z_edges_m[[int(layer[column]) for column in columns]]
-        for layer in (model.is_earth.argmax(axis=0), is_free.argmax(axis=0))
+        for layer in (model.is_earth.argmax(axis=0), model.is_free.argmax(axis=0))
     )
     if (z_m := np.array([site.z_m for site in sites])).any():
         return np.asarray(np.maximum(z_m, top_m))
