@@ -55,7 +55,8 @@ def test_a_3d_run_comes_in_whole_and_is_downloaded_whole(server):
     assert (run["state"], run["summary"]["is_whole"]) == ("finished", True)
     with Catalogue(server.database) as catalogue:
         menu = run_menu(catalogue.runs.get(run["id"]), catalogue.runs.result(run["id"])).object
-    assert (route := f"api/runs/{run['id']}/export?to=modem-run") in menu
+    route = f"api/runs/{run['id']}/export?to=modem-run"
+    assert route in menu
     found = find_in_uploads([("run.zip", server.request(route)[1])])
     assert found.earth.domains.number.T.tolist() == runs.masks().tolist()
     assert {site.name: (site.x_m, site.y_m, site.z_m) for site in found.data.sites} == runs.PLACES
