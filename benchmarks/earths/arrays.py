@@ -52,7 +52,7 @@ def make_array(
         np.indices((side, side)).reshape(2, -1).T + rng.uniform(-0.15, 0.15, (side**2, 2))
     )
     sites = [Site(f"A{number + 1:02}", x, y) for number, (x, y) in enumerate(places.tolist())]
-    rows = blank(sites, np.geomspace(0.01, 30, periods), IMPEDANCES + TIPPERS)
+    rows = blank(tuple(sites), np.geomspace(0.01, 30, periods), IMPEDANCES + TIPPERS)
     exact = forward(model, rows).value.reshape(len(sites), periods, 3, 2)
     matrices = np.eye(2) + distortion * rng.standard_normal((len(sites), 2, 2))
     exact[:, :, :2] = matrices[:, None] @ exact[:, :, :2]
@@ -71,4 +71,4 @@ def mean_ohm_m(model: Model, box_m: FloatArray) -> float:
 
 
 def _nearest(edges: FloatArray, places: FloatArray | list[float]) -> FloatArray:
-    return edges[np.abs(edges[:, None] - places).argmin(axis=0)]
+    return np.asarray(edges[np.abs(edges[:, None] - places).argmin(axis=0)])

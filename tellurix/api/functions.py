@@ -211,7 +211,16 @@ def run(
     table = load(data, remarks, reading)
     choices = ProfileSettings.parse(inherited.choices_for(table) | ProfileSettings.own(settings))
     floors = data.settings if isinstance(data, Result) else floors
+    if choices.line_ends or choices.line_azimuth_deg is not None:
+        of_program |= method.settings.own({"volume": False})
     line = profile_for(table, choices, *filter(None, (found, prior)))
+    if (
+        line.strike_source == "array"
+        and not Request(method, own, found.earth if found else None).for_data(line.data).is_3d
+    ):
+        # A section through an array needs a strike, and not the axes of a mesh.
+        choices = choices.updated({"line_azimuth_deg": line.line_azimuth_deg})
+        line = profile_for(table, choices, *filter(None, (found, prior)))
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None
     request = Request(method, own, earth, near, inherited.origin, of_program)

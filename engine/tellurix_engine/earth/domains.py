@@ -1,4 +1,4 @@
-"""Numbered parts of a volume, as in ModEM's covariance file: fixed cells and breaks in smoothing."""
+"""The numbered parts of a volume in ModEM's covariance file: fixed cells, and breaks."""
 
 from dataclasses import dataclass
 

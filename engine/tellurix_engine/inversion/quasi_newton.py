@@ -177,7 +177,7 @@ class QuasiNewtonSearch(SmoothestSearch):
         scale = 1 / alpha
         if pairs:
             s, y = pairs[-1]
-            scale = s @ y / (y @ self._smooth(y))
+            scale = float(s @ y / (y @ self._smooth(y)))
         step = scale * self._smooth(left)
         for (s, y), share in zip(pairs, reversed(shares), strict=True):
             step += (share - y @ step / (s @ y)) * s

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -13,6 +13,7 @@ from tellurix_engine.linalg.dense.single_precision import keep_columns
 
 _ROWS_AT_ONCE = 64
 _PROBES = 24
+_Sparse: TypeAlias = "sparse.csr_array[np.float64]"
 
 
 class Jacobian(Protocol):
@@ -111,11 +112,11 @@ class SparseJacobian:
 
 @dataclass(frozen=True, eq=False)
 class MixedRows:
-    """(diag(scale) + U V) J, where `mixing` is a tall dense U and a wide sparse V."""
+    """(diag(scale) + U V) J, where `mixing` is a tall U and a wide sparse V."""
 
     whole: Jacobian
     scale: FloatArray
-    mixing: "tuple[FloatArray, sparse.csr_array[np.float64]] | None" = None
+    mixing: "tuple[FloatArray | _Sparse, _Sparse] | None" = None
 
     @property
     def shape(self) -> tuple[int, int]:

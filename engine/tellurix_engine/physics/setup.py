@@ -45,7 +45,9 @@ def set_up(
         raise InputError("Setting solve_distortion is for 3-D. For a section set solve_shifts.")
     if reference and reference.is_volume and kind != "volume":
         raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
-    physics = _physics_for(kind, request.data, model, settings.to_json())
+    physics = _physics_for(
+        kind, request.data, model, settings.to_json() | settings.physics.to_json()
+    )
     prepared = _prepared(request, physics)
     chosen |= _settled(settings.data, data) | prepared.chosen
     if prepared.is_sound and settings.chooses_target:

@@ -53,7 +53,7 @@ class Request:
 
     def for_data(self, data: DataTable) -> Self:
         """Ask for a volume if the sites are an array, and nothing that was given says otherwise."""
-        given = self.settings
+        given = {**self.of_inputs, **self.settings}
         is_open = "volume" in self.method.settings.fields() and "volume" not in given
         is_open &= (
             not any(map(given.get, _SAY_SECTION)) and given.get("anisotropy") not in ANISOTROPIC
@@ -64,7 +64,7 @@ class Request:
         named = [site.name in (given.get("sites") or [site.name]) for site in waves.sites]
         if not any(named) or not is_array(waves.site_places_m[named]):
             return self
-        return replace(self, settings={**given, "volume": True})
+        return replace(self, settings={**self.settings, "volume": True})
 
     def defaults(self) -> Json:
         """Return the settings that hold unless they are given, where they are not the method's."""

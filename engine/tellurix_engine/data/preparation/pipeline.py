@@ -106,7 +106,8 @@ def prepare_array(table: DataTable, settings: FitSettings) -> Prepared:
     skipped = settings.skipped | table.record.skipped
     earlier = tuple(step for step in table.record.steps if step.step in DATA_STEPS)
     table = replace(table, record=replace(table.record, steps=earlier))
-    chosen_sites, modes = at_sites(table, settings), settings.modes or ["full"]
+    chosen_sites = at_sites(table, settings)
+    modes: list[str] = [*(settings.modes or ["full"])]
     chosen: Json = {"modes": modes, "solve_distortion": bool(settings.solve_distortion)}
     if settings.prepare == "none" or not len(waves := chosen_sites.magnetotelluric):
         return Prepared(table, chosen)

@@ -156,6 +156,8 @@ def finish(oriented: Oriented, settings: ProfileSettings, notes: Sequence[str] =
         length_m = float(np.ptp(along_m))
         warnings += map(_SectionWarning, _shortening(length_m, projected_m, line_deg, strike_deg))
         warnings += map(_SectionWarning, _off_line(data.sites, offset_m, length_m))
+    if oriented.strike_source == "array":
+        warnings = []
     return Profile(
         data=data,
         line_azimuth_deg=line_deg,

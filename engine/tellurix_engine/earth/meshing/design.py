@@ -32,7 +32,8 @@ class MeshSettings(Settings):
     cells_between_sites: int = advanced_setting(
         4,
         "Cells between sites",
-        "Columns from one site to the next; more where the spacing is uneven. In 3-D the default is 3.",
+        "Columns from one site to the next; more where the spacing is uneven. In 3-D the "
+        "default is 3.",
         ge=2,
         le=20,
     )
@@ -48,8 +49,8 @@ class MeshSettings(Settings):
     layer_growth: float = advanced_setting(
         1.15,
         "Layer growth",
-        "Each layer is this much thicker than the one above, down to the largest skin depth. In 3-D "
-        "the default is 1.2.",
+        "Each layer is this much thicker than the one above, down to the largest skin depth. "
+        "In 3-D the default is 1.2.",
         ge=1.02,
         le=1.5,
     )

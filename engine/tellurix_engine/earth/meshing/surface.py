@@ -1,15 +1,17 @@
-"""The ground under an array: a surface through the sites' elevations."""
+"""The ground under an array: a surface through the sites' elevations, and where sites stand."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import scipy
 
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.table import DataTable
+from tellurix_engine.data.geography.projection import SEA_BELOW_M
+from tellurix_engine.data.table import DataTable, Site
 from tellurix_engine.earth.meshing.relief import ReliefSettings, judge_relief, site_depths_m
+from tellurix_engine.earth.model import Model
 
 _NEAREST, _POWER = 8, 3
 
@@ -46,3 +48,18 @@ def _through(places: FloatArray, z: FloatArray) -> Callable[[FloatArray, FloatAr
         return np.asarray(np.average(z[nearest], axis=-1, weights=(gaps + 1e-3) ** -_POWER))
 
     return at
+
+
+def standing_depths_m(model: Model, sites: Sequence[Site]) -> FloatArray:
+    """Return the z at which a volume has each site. One in the air comes down.
+
+    If no site has a z, each lies on the surface, or on the sea floor if its elevation says so.
+    """
+    x_m, y_m, z_m = model.mesh.edges_m
+    x, y, z = np.array([(site.x_m or 0.0, site.y_m or 0.0, site.z_m) for site in sites]).T
+    columns = np.searchsorted(y_m[1:-1], y, "right"), np.searchsorted(x_m[1:-1], x, "right")
+    top, floor = (z_m[cells.argmax(axis=0)[columns]] for cells in (model.is_earth, model.is_free))
+    if z.any():
+        return np.asarray(np.maximum(z, top))
+    is_marine = [(site.elevation_m or 0.0) < -SEA_BELOW_M for site in sites]
+    return np.asarray(np.where(is_marine, floor, top))

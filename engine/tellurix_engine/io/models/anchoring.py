@@ -21,9 +21,9 @@ from tellurix_engine.data.geography.projection import (
     recover_frame,
 )
 from tellurix_engine.data.table import DataTable, Frame, Site
+from tellurix_engine.earth.meshing.surface import standing_depths_m
 from tellurix_engine.earth.model import Model
 from tellurix_engine.io.models.found import MODEM_3D, Doubt, Found
-from tellurix_engine.io.models.ground import site_depths_m
 from tellurix_engine.io.models.slicing import points_of
 from tellurix_engine.prose import length
 
@@ -75,7 +75,7 @@ class Anchor:
                 sites[k] = replace(sites[k], x_m=float(point.real), y_m=float(point.imag))
         if any(site.z_m for site in self.sites):
             lacking = [k for k, site in enumerate(sites) if not known[k] and not site.z_m]
-            depths_m = site_depths_m(self.model, [sites[k] for k in lacking])
+            depths_m = standing_depths_m(self.model, [sites[k] for k in lacking])
             for k, z_m in zip(lacking, depths_m.tolist(), strict=True):
                 sites[k] = replace(sites[k], z_m=z_m)
         return replace(table, sites=tuple(sites))

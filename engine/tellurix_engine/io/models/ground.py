@@ -6,8 +6,6 @@ from itertools import product
 
 import numpy as np
 
-from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.geography.projection import SEA_BELOW_M
 from tellurix_engine.data.processing.fitted import SEA_OHM_M
 from tellurix_engine.data.table import Site
 from tellurix_engine.earth.meshing.relief import sea_in
@@ -55,21 +53,6 @@ def _column(model: Model, site: Site, x_m: float = 0.0, y_m: float = 0.0) -> tup
     edges_m = model.mesh.edges_by_axis
     axes = [axis for axis in at_m if axis in edges_m]
     return tuple(int(np.searchsorted(edges_m[a][1:-1], at_m[a], "right")) for a in axes)
-
-
-def site_depths_m(model: Model, sites: Sequence[Site]) -> FloatArray:
-    """Return the z at which the 3-D solver has each site. One in the air comes down.
-
-    If no site has a z, each lies on the surface, or on the sea floor if its elevation says so.
-    """
-    columns = [_column(model, site) for site in sites]
-    top_m, floor_m = (
-        model.mesh.z_edges_m[[int(layer[column]) for column in columns]]
-        for layer in (model.is_earth.argmax(axis=0), model.is_free.argmax(axis=0))
-    )
-    if (z_m := np.array([site.z_m for site in sites])).any():
-        return np.asarray(np.maximum(z_m, top_m))
-    return np.where([(site.elevation_m or 0.0) < -SEA_BELOW_M for site in sites], floor_m, top_m)
 
 
 def with_our_sea(model: Model, sea_ohm_m: float, notes: list[str]) -> Model:

@@ -51,7 +51,7 @@ class _Transfer:
         coarse[at + 1] += values[self.dropped] - part
         return coarse
 
-    def all_weights(self) -> FloatArray:
+    def all_weights(self) -> AnyArray:
         whole = np.ones((len(self.before), *self.weights.shape[1:]), np.float32)
         whole[self.dropped] = self.weights
         return whole
@@ -100,7 +100,7 @@ class Hierarchy:
         levels = []
         for level in self.levels:
             own, links = tuple(slice(count + 2) for count in level.size), level.links.copy()
-            links[(*own, 3)] = masses = masses[own]
+            links[own][..., 3] = masses = masses[own]
             levels.append(replace(level, links=links))
             masses = level.along_y.lumped(level.along_x.lumped(masses.T).T)
         return Hierarchy(tuple(levels))

@@ -77,7 +77,7 @@ def multiplier(factors: AnyArray) -> AnyArray:
 
 
 def times_i(vectors: AnyArray, weights: AnyArray, by_lane: AnyArray) -> AnyArray:
-    """Return a vector array times i, a real weight for each value and a real factor for each lane."""
+    """Return a vector array times i, and times a real number for each value and for each lane."""
     result = np.roll(vectors, LANES, axis=-1)
     result *= np.r_[-by_lane, by_lane].astype(np.float32)
     result *= weights[..., None].astype(np.float32)

@@ -32,7 +32,7 @@ class Fitted:
     """[site][2][2]."""
     response: Response
     """Its slopes are by the undistorted transfer functions, with C held."""
-    mixing: "tuple[FloatArray, sparse.csr_array[np.float64]]"
+    mixing: "tuple[sparse.csr_array[np.float64], sparse.csr_array[np.float64]]"
     """U and V, where C follows a change d of the response, and makes it d + U V d."""
 
 
@@ -61,7 +61,9 @@ class Distortion:
             slopes, residuals = by_matrix.real.reshape(-1, 4), data.residuals(response.predicted)
             shares = _HUBER / np.maximum(np.abs(residuals), _HUBER) if self._is_robust else 1.0
             weighted = slopes * (shares / data.errors**2)[:, None]
-            normal = self._sum @ (weighted[:, :, None] * slopes[:, None]).reshape(-1, 16)
+            normal = np.asarray(
+                self._sum @ (weighted[:, :, None] * slopes[:, None]).reshape(-1, 16)
+            )
             inverse = np.linalg.inv(normal.reshape(-1, 4, 4) + self._prior * np.eye(4))
             pull = self._sum @ (weighted * (residuals * data.errors)[:, None])
             pull -= self._prior * (matrices - unit).reshape(-1, 4)

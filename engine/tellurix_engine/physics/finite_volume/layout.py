@@ -7,17 +7,17 @@ from itertools import pairwise
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray, skin_depth_m
-from tellurix_engine.data.geography.projection import SEA_BELOW_M
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.meshing.grading import growing, subdivide
+from tellurix_engine.earth.meshing.surface import standing_depths_m
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing
 
 LEAST_S_M = 1e-10
 """Added to every cell, air included, so that charges can always leak away."""
-_PADDING_GROWTH, _AIR_GROWTH, _FIRST_AIR, _REACH = 1.3, 2.5, 1 / 8, 2.0
+_PADDING_GROWTH, _AIR_GROWTH, _FIRST_AIR, _REACH = 1.3, 1.8, 0.5, 2.0
 _COARSE, _FINE = (0.5, 1.6), (0.12, 1.25)
 """A layer's thickness at a site, in skin depths, and its growth: the most, and that of a cut."""
 
@@ -72,26 +72,18 @@ class Layout:
 
 
 def _places_m(model: Model, data: DataTable) -> FloatArray:
-    """Return where the sites are. One that is in the air comes down to the ground or the sea.
-
-    If no site has a z, each lies on the surface, or on the sea floor if its elevation says so.
-    """
     if names := [site.name for site in data.sites if site.x_m is None or site.y_m is None]:
         raise InputError(f"In 3-D every site needs x_m and y_m. {listing(names, 4)}: give both.")
     x, y, z = np.array([(site.x_m, site.y_m, site.z_m) for site in data.sites], np.float64).T
     if model.background:
         return np.column_stack([x, y, z.clip(0)])
-    x_m, y_m, z_m = model.mesh.edges_m
-    columns = np.searchsorted(y_m[1:-1], y, "right"), np.searchsorted(x_m[1:-1], x, "right")
-    top, floor = (z_m[is_.argmax(axis=0)[columns]] for is_ in (model.is_earth, model.is_free))
-    if not z.any():
-        z = np.where([(site.elevation_m or 0.0) < -SEA_BELOW_M for site in data.sites], floor, top)
+    z, z_m = standing_depths_m(model, data.sites), model.mesh.z_edges_m
     if names := [site.name for site, at in zip(data.sites, z, strict=True) if at >= z_m[-2] > 0]:
         raise InputError(
             f"{listing(names, 4)} would lie in or under the model's lowest layer. Check z_m, which "
             "is a depth in metres, or give a deeper model."
         )
-    return np.column_stack([x, y, np.maximum(z, top)])
+    return np.column_stack([x, y, z])
 
 
 def _padded(edges: FloatArray, places: FloatArray, reach_m: float, is_open: bool) -> FloatArray:
@@ -108,7 +100,7 @@ def _padded(edges: FloatArray, places: FloatArray, reach_m: float, is_open: bool
         (ends[1], max(ends[1], places.max()) + reach_m),
     )
     before, after = (_graded(np.array(span), np.r_[ends, outside], sizes) for span in outer)
-    return np.r_[before[:-1], edges, after[1:]]
+    return np.concatenate([before[:-1], edges, after[1:]])
 
 
 def _graded(span: FloatArray, anchors: FloatArray, sizes: FloatArray) -> FloatArray:

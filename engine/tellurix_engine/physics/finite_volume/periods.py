@@ -128,8 +128,12 @@ class Periods:
             e = zero_vectors(3, *grid.shape)
             with self._solver(solved.operator) as solver:
                 for array, at, values in (
-                    (solver.residual, receivers.edges, receivers.matrix.T @ own),
-                    (solver.sources, receivers.nodes, receivers.charges.T @ own / (1j * omega)),
+                    (solver.residual, receivers.edges, np.asarray(receivers.matrix.T @ own)),
+                    (
+                        solver.sources,
+                        receivers.nodes,
+                        np.asarray(receivers.charges.T @ own) / (1j * omega),
+                    ),
                 ):
                     array.reshape(-1, 2 * LANES)[at] = to_vectors(values / size)
                 self._solve(solver, solved.operator, number, e, control)

@@ -126,7 +126,8 @@ class _Solves:
 
     def _gathered(self, work: Callable[..., Any]) -> ComplexArray:
         answers = self._call([partial(work, control=self._control)] * len(self._shares))
-        return self._mixing @ np.concatenate(answers)[np.argsort(np.concatenate(self._shares))]
+        in_order = np.concatenate(answers)[np.argsort(np.concatenate(self._shares))]
+        return np.asarray(self._mixing @ in_order)
 
 
 class _Products(ProductJacobian):

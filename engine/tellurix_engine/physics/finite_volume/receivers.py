@@ -55,7 +55,9 @@ class Receivers:
 
     def read(self, values: AnyArray) -> ComplexArray:
         """Return [site][field][lane] from the complex values of `edges`, as [edge][lane]."""
-        return np.asarray(self.matrix @ values).reshape(len(self.sheet_s), len(FIELDS), -1)
+        return np.asarray(self.matrix @ values, np.complex128).reshape(
+            len(self.sheet_s), len(FIELDS), -1
+        )
 
     def mixing(self, periods_s: FloatArray) -> ComplexArray:
         """Return the matrices [period][site] that turn what is read into the five fields."""
@@ -138,7 +140,7 @@ def _derivative(weights: Weights, axis: int, grid: Staggered) -> Weights:
 def _compact(
     rows: list[list[tuple[int, Weights]]], grid: Staggered
 ) -> tuple["sparse.csr_array[np.float64]", IntArray]:
-    """Return the matrix of terms that each start at a flat index, and the indices of its columns."""
+    """Return the matrix of terms that each start at a flat index, and its columns' indices."""
     numbers, columns, values = [], [], []
     for number, row in enumerate(rows):
         for start, weights in row:

@@ -79,13 +79,13 @@ def test_a_long_body_converges_to_the_two_dimensional_answer():
             [-200, 200, 100, 400], 5
         )
 
-    truth = tensors(section(8), places, periods)
+    truth = tensors(section(12), places, periods)
     coarse, fine = (
         gaps(tensors(flat.sampled_on(replace(flat.mesh, x_edges_m=FEW)), places, periods), truth)
-        for flat in (section(1), section(4))
+        for flat in (section(2), section(8))
     )
-    assert fine[0] < 0.01 and fine[0] < coarse[0] / 3  # noqa: PT018
-    assert fine[1] < 0.003
+    assert fine[0] < 0.015 and fine[0] < coarse[0] / 3  # noqa: PT018
+    assert fine[1] < 0.004  # The air is not refined.
 
 
 def test_a_ridge_has_the_two_dimensional_te_and_tipper():

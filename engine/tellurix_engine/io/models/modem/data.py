@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.surface import standing_depths_m
 from tellurix_engine.earth.model import Model
-from tellurix_engine.io.models.ground import site_depths_m
 from tellurix_engine.io.writers import data_writer
 
 
@@ -23,7 +23,7 @@ def under_section(model: Model, table: DataTable, notes: list[str]) -> bytes:
 
 def under_volume(model: Model, table: DataTable, notes: list[str]) -> bytes:
     """X, Y and Z are the model's. ModEM does not look for the ground, so Z is always given."""
-    z_m = site_depths_m(model, table.sites)
+    z_m = standing_depths_m(model, table.sites)
     # Z is printed to a millimetre, and must not be rounded up into the air.
     z_m = np.ceil(np.round(z_m * 1e3, 3)) / 1e3 + 0.0
     sites = tuple(
