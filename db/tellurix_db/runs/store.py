@@ -232,22 +232,27 @@ class Runs:
         with self._database.read() as session:
             return read_result(session, finished_run(session, id))
 
-    def is_volume(self, id: int | None) -> bool:
-        """Whether a run's model is 3-D, or will be. `False` if the caller cannot see the run."""
+    def model(self, id: int) -> Model:
+        """Return the main model of a finished run, without reading the rest of its result."""
+        with self._database.read() as session:
+            return read_main_model(session, finished_run(session, id).id)
+
+    def dimensions(self, id: int | None) -> int:
+        """Return how many axes a run's mesh has, or will have; 2 if the caller cannot see it."""
         if id is None:
-            return False
+            return 2
         with self._database.read() as session:
             try:
                 run = find(session, Run, id)
             except NotFound:
-                return False
+                return 2
             if run.state == RunState.FINISHED:
-                return read_main_model(session, id).is_volume
-            is_asked = is_3d(METHODS[run.method].settings, run.settings)
+                return len(read_main_model(session, id).mesh.shape)
+            asked = 3 if is_3d(METHODS[run.method].settings, run.settings) else 2
             given_id = run.model_run_id
             if (imported := session.get(ImportedModel, id)) is not None:
-                is_asked = unpack_model(imported.model).is_volume
-        return is_asked or self.is_volume(given_id)
+                asked = len(unpack_model(imported.model).mesh.shape)
+        return max(asked, self.dimensions(given_id))
 
     def cancel(self, id: int) -> RunRecord:
         """Cancel a queued or running run, which keeps its steps and members. Others stay."""

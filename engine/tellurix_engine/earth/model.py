@@ -81,9 +81,12 @@ class Model:
             )
 
     def __repr__(self) -> str:
+        return f"<Model: {self.size_in_words}{', anisotropic' if self.is_anisotropic else ''}>"
+
+    @property
+    def size_in_words(self) -> str:
         shape = self.mesh.shape[::-1]
-        size = f"{shape[-1]} layers" if self.is_layered else f"{' × '.join(map(str, shape))} cells"
-        return f"<Model: {size}{', anisotropic' if self.is_anisotropic else ''}>"
+        return f"{shape[-1]} layers" if self.is_layered else f"{' × '.join(map(str, shape))} cells"
 
     @classmethod
     def anisotropic(

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.axes.chart import chart_figure
+from tellurix_engine.plotting.content.anisotropy import further_quantities
 from tellurix_engine.plotting.content.charts import convergence_charts
 from tellurix_engine.plotting.models import anisotropy, layers, sections, volumes
 from tellurix_engine.plotting.models.fields import canvas_of
@@ -33,11 +34,10 @@ def drawings(result: Result) -> dict[str, Figure]:
 def resizable_figures(result: Result) -> dict[str, Figure]:
     """Return all figures but the sheets of the fit, which are laid out for one size."""
     drawn = _STANDARD[result.model.kind](result)
-    anisotropic = [name for name, model in result.models.items() if model.is_anisotropic]
-    if "model" in anisotropic:
+    if further_quantities(result.model):
         quantities = anisotropy.all_quantities(result)
         drawn = {"model.png": drawn["model.png"], "anisotropy.png": quantities, **drawn}
-    if anisotropic and len(result.predictions) > 1:
+    if further_quantities(*result.models.values()) and len(result.predictions) > 1:
         drawn["anisotropy_by_model.png"] = anisotropy.by_model(result)
     if result.summary.get("planned"):  # Nothing has been measured, so there is no fit.
         del drawn["fit.png"]

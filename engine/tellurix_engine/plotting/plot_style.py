@@ -70,15 +70,6 @@ def bounded(settings: Json) -> str:
     return "The region's " + ("ratio ρmax / ρmin" if is_ratio else "resistivity (Ωm)")
 
 
-def resistivity_label(model: Model) -> str:
-    return "Mean resistivity (Ωm)" if model.is_anisotropic else "Resistivity (Ωm)"
-
-
-def red_means(model: Model) -> str:
-    """Say what red means in a plot of a change. An anisotropic model may show any quantity."""
-    return "less" if model.is_anisotropic else "more conductive"
-
-
 def heading(data: DataTable) -> str:
     """Return the profile's compass direction, if known, as a suffix for the distance label."""
     if data.frame is None:
@@ -102,8 +93,11 @@ class Window:
     right_m: float
     top_m: float
     bottom_m: float
-    is_layered: ClassVar[bool] = False
+    axes: ClassVar[tuple[str, ...]] = ("y", "z")
+    """The axes along which a place has a meaning."""
     depth_scale: ClassVar[Literal["linear", "log"]] = "linear"
+    most_stretch: ClassVar[float] = 2.0
+    """The factor by which it can be deepened before the shallow part is too small to read."""
 
     @property
     def depth_unit(self) -> Unit:
@@ -118,18 +112,39 @@ class Window:
         """Return the depth in metres at this share of the way down the axis."""
         return self.top_m + share * (self.bottom_m - self.top_m)
 
+    def drawn_depths_m(self, mesh: Mesh) -> FloatArray:
+        """Return the depths of the cells' edges, as they are drawn."""
+        return mesh.z_edges_m
+
+    def ring_km(self, region: Region) -> FloatArray:
+        """Return a region's closed outline as it is drawn, [corner][y, z]."""
+        ring = corners(region)
+        return np.asarray(np.vstack([ring, ring[:1]]) / 1e3)
+
 
 class _LayerWindow(Window):
     """Over layers distance means nothing, and depth is drawn on a logarithmic axis."""
 
-    is_layered = True
+    axes = ("z",)
     depth_scale = "log"
+    most_stretch = math.inf
 
     def axis_top_m(self, bottom_m: float) -> float:
         return min(self.top_m, bottom_m / 10)
 
     def depth_at(self, share: float) -> float:
         return float(self.top_m * (self.bottom_m / self.top_m) ** share)
+
+    def drawn_depths_m(self, mesh: Mesh) -> FloatArray:
+        """Return edges that run off both ends of the axis."""
+        z = mesh.z_edges_m
+        top, bottom = min(z[1], self.top_m) / 1e3, max(z[-1], 1e3 * self.bottom_m)
+        return np.concatenate([[top], z[1:-1], [bottom]])
+
+    def ring_km(self, region: Region) -> FloatArray:
+        """Return an outline that ends just out of view. The axis cannot show a depth of zero."""
+        least, most = (self.left_m / 500, self.top_m / 1e6), (self.right_m / 500, np.inf)
+        return np.clip(super().ring_km(region), least, most)
 
 
 def window(model: Model, data: DataTable, region: Region | None = None) -> Window:
@@ -168,16 +183,6 @@ def depth_range_m(data: DataTable, *models: Model) -> tuple[float, float]:
             top = min(top, model.thickness_m[0] / 2)
             bottom = max(bottom, 1.6 * model.thickness_m.sum())
     return float(top), float(bottom)
-
-
-def drawn_depths_m(mesh: Mesh, view: Window) -> FloatArray:
-    """Return the cells' edges. Layers run off both ends of their logarithmic axis."""
-    z = mesh.z_edges_m
-    if not view.is_layered:
-        return z
-    return np.concatenate(
-        [[min(z[1], view.top_m) / 1e3], z[1:-1], [max(z[-1], 1e3 * view.bottom_m)]]
-    )
 
 
 def in_view(model: Model, view: Window) -> FloatArray:

@@ -33,7 +33,7 @@ from tellurix_engine.plotting.axes.volume import CUT, SLICE
 from tellurix_engine.plotting.content.resolution import usual_threshold
 from tellurix_engine.plotting.content.volumes import unit_of
 from tellurix_engine.plotting.figures import resizable_figures
-from tellurix_engine.plotting.models.fields import field_figure, field_names
+from tellurix_engine.plotting.models.fields import canvas_of, field_figure, field_names
 from tellurix_engine.plotting.png import DRAWING
 from tellurix_engine.plotting.publication_settings import (
     COLUMNS_MM,
@@ -43,13 +43,12 @@ from tellurix_engine.plotting.publication_settings import (
 )
 from tellurix_engine.plotting.sheets.fit import draw_sheet, sheets_of
 from tellurix_engine.plotting.sheets.sheet import MM, NoRoomError, Page
-from tellurix_engine.prose import Unit, listing
+from tellurix_engine.prose import Unit
 from tellurix_engine.settings import refuse_unknown
 
 MAX_PIXELS = 1.1e8
 _INCH_MM = 25.4
 _FONTS = ("Arial", "Helvetica", "Liberation Sans", "Arimo")
-_SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 _SHEET_SETTINGS = {"font_pt", "titles", "letters", "low_ohm_m", "high_ohm_m"}
 _WIDEST_MM = COLUMNS_MM["double"]
 _LEAST_PANEL_EMS = 9
@@ -153,14 +152,8 @@ class Figures:
 
     def _add_overlays(self, figure: Figure, sections: list[Axes], settings: FigureSettings) -> None:
         """Fade the sections, and give them the boreholes, the horizons and the sites' names."""
-        if self.result.model.is_layered and (settings.fade or (settings.geology and self.geology)):
-            self.notes[:] = ["Only 2-D sections are faded, or carry boreholes and horizons."]
-        if self.result.model.is_volume:
-            unused = [
-                name for name in _SECTION_SETTINGS if getattr(settings, name) not in (None, False)
-            ]
-            note = f"Figures of a 3-D model do not use {listing(unused)}."
-            self.notes[:] = [note] if unused else []
+        unused = canvas_of(self.result).unused(settings, bool(self.geology))
+        self.notes.extend(note for note in unused if note not in self.notes)
         if not sections:
             return
         data = self.result.observed

@@ -31,7 +31,7 @@ def test_volumes_are_kept_whole_and_travel_in_an_archive(catalogue):
         assert model_to_json(theirs.model) == model_to_json(ours.model)
     np.testing.assert_array_equal(back.grids["spread"], result.grids["spread"])
     assert model_to_json(catalogue.runs.step_model(runs["Inverted"])) == model_to_json(block())
-    assert all(map(catalogue.runs.is_volume, runs.values()))
+    assert set(map(catalogue.runs.dimensions, runs.values())) == {3}
 
 
 def test_an_uploaded_volume_stays_3_d(catalogue):
@@ -45,8 +45,8 @@ def test_an_uploaded_volume_stays_3_d(catalogue):
     assert result.rms < 0.6  # The noise is half the errors.
     assert result.observed.has("Zxx").any()
 
-    assert not catalogue.runs.is_volume(999)
-    asked = [("occam", SETTINGS, True), ("lql", {}, True), ("occam", {}, False)]
-    for method, settings, is_volume in asked:
+    assert catalogue.runs.dimensions(999) == 2
+    asked = [("occam", SETTINGS, 3), ("lql", {}, 3), ("occam", {}, 2)]
+    for method, settings, dimensions in asked:
         queued = catalogue.runs.submit(run.dataset_id, method, settings)
-        assert catalogue.runs.is_volume(queued.id) == is_volume
+        assert catalogue.runs.dimensions(queued.id) == dimensions

@@ -39,9 +39,9 @@ def test_checkers_are_beds_of_alternating_sign(smooth):
 
 def test_importance_by_period_and_by_spacing_add_up_to_what_is_resolved(smooth):
     found = appraised(smooth, "resolution", doi=False)
-    by_period, by_spacing = importance_curves(found)
+    by_period, by_spacing = (chart.marks[0] for chart in importance_curves(found))
     assert len(by_spacing.x) == 5
-    total = by_period.importance.sum() + by_spacing.importance.sum()
+    total = by_period.y.sum() + by_spacing.y.sum()
     assert total == pytest.approx(found.summary["resolved"])
 
 

@@ -16,7 +16,7 @@ from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.pages import appraise
-from tellurix_webapp.pages.invert.section import SectionPage
+from tellurix_webapp.pages.invert.form import InvertForm
 from tellurix_webapp.pages.run.details import changes_from
 from tellurix_webapp.pages.sounding.form import SoundingForm
 from tests.engine.data.synthetic import line
@@ -63,7 +63,7 @@ class Form:
 
 def invert_page(catalogue, dataset, parent=None, query=""):
     visit = visit_to(catalogue, f"invert?{query}")
-    return Form(visit, SectionPage(visit, dataset, (), parent).view)
+    return Form(visit, InvertForm(visit, dataset, (), parent).view)
 
 
 def modes_fitted(catalogue, run):

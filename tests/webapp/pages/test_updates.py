@@ -6,7 +6,7 @@ from bokeh.document import Document
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.pages.invert.section import merge_equal_cells
+from tellurix_webapp.pages.invert.previews import merge_equal_cells
 
 
 def test_new_words_are_sent_alone_and_stay_text():

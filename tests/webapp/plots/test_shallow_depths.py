@@ -8,7 +8,6 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.section import label_depths
 from tellurix_webapp.plots.sections.controls import depth_field
 from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
-from tellurix_webapp.widgets.region_drawer import section_drawer
 from tests.engine.appraisal.ensembles import conductor
 
 WINDOWS = [(120.0, "m", 1), (12e3, "km", 1000)]
@@ -20,7 +19,7 @@ def test_fields_take_depths_in_the_unit_of_the_axis(bottom_m, unit, metres):
     section = Section(conductor()[0], zoom, resistivity_scale(), 300)
     assert section.plot.yaxis.axis_label == f"Depth ({unit})"
 
-    drawer = section_drawer(section, (100, 900, 2 * metres, 5 * metres), lambda: None)
+    drawer = section.drawer((100, 900, 2 * metres, 5 * metres), lambda: None)
     fields = {field.label: field for field in drawer.view.select(pn.widgets.FloatInput)}
     assert (fields["To (km)"].value, fields[f"Top ({unit})"].value) == (0.9, 2)
     fields[f"Bottom ({unit})"].value = 8

@@ -31,7 +31,7 @@ class DepthQuestion(Question[depth.DepthSettings]):
 
     def __init__(self, bench: Workbench) -> None:
         # A region picks columns, and layers have only one.
-        self.region = "none" if bench.result.model.is_layered else "optional"
+        self.region = "optional" if "y" in bench.viewer.window.axes else "none"
         super().__init__(bench)
 
     def describe(self, inputs: Inputs, settings: depth.DepthSettings) -> str:

@@ -18,7 +18,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Section, Zoom, model_section
+from tellurix_webapp.plots.sections.section import Section, Zoom, model_section, section_on
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
@@ -40,7 +40,7 @@ class Bodies:
         self, main: Section, inputs: Inputs, edits: object, on_change: Callable[[], None]
     ) -> None:
         assert inputs.survey
-        section = Section(inputs.survey.data, main.zoom, main.scale, 290)
+        section = section_on(inputs.survey.data, main.zoom, main.scale, 290)
         self._editor = ModelEditor(section, inputs, edits, on_change, also_on=main)
         self.view = beside_section(self._editor.view, section)
 

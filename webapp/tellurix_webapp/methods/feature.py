@@ -11,8 +11,8 @@ from tellurix_engine.appraisal.evidence.objections import VERDICTS
 from tellurix_engine.appraisal.methods.feature import method as feature
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
+from tellurix_engine.plotting.content.anisotropy import red_means
 from tellurix_engine.plotting.methods.feature import changes
-from tellurix_engine.plotting.plot_style import red_means
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import column, stack
 from tellurix_webapp.markup import text

@@ -10,7 +10,6 @@ from tellurix_engine.data.preparation.steps import rows_of, steps_in
 from tellurix_webapp.markup import text
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import model_view
-from tellurix_webapp.views.layers import model_and_fit
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_inversion, after_layers
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link
@@ -26,10 +25,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     outcome = text("notices", [result.sentence], kind)
     steps = rows_of(steps_in(result.summary))
     prepared: Tabs = {"Preparation": lambda: text("data.prepared", steps)} if steps else {}
-    if result.model.is_layered:
-        return outcome, {"Model and fit": lambda: model_and_fit(result), **prepared}
-    fit = viewer_of(result).fit_tabs(run, result)
-    return outcome, {"Model": lambda: model_view(visit, run, result), **fit, **prepared}
+    tabs = viewer_of(result).inversion_tabs(run, result, lambda: model_view(visit, run, result))
+    return outcome, tabs | prepared
 
 
 def _after_stitching(visit: Visit, run: RunRecord) -> Links:

@@ -21,7 +21,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.sections.cells import Outlines
-from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
+from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section, section_on
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
@@ -147,7 +147,7 @@ def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
 
 def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
     if field := overview_content.spread_field(result):
-        section = Section(result.observed, zoom, Scale.of(field), 320, veil=Veil())
+        section = section_on(result.observed, zoom, Scale.of(field), 320, veil=Veil())
         section.show(result.model.mesh, field.values)
         _mark(section, result, with_regions=False)
         yield card(section.view, text("hint", _SPREAD), title="How far other models differ")

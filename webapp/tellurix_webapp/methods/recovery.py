@@ -18,7 +18,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.chart import GREY, Axis, Chart, Rules, boxes
 from tellurix_engine.plotting.methods import recovery as shared
-from tellurix_engine.prose import count, plain, unit_for
+from tellurix_engine.prose import KILOMETRES, count, plain, unit_for
 from tellurix_webapp.forms.settings_form import SettingsForm
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
@@ -153,21 +153,21 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     )
 
     board = summary["pattern"] == "checkerboard"
-    heads = ["Row" if board else "Body", "Along (km)", f"Depth ({unit.name})", "Came back"]
-    heads += [] if board else ["Put in (Ωm)", "Recovered (Ωm)"]
+    spans = {"y": ("Along", KILOMETRES, slice(2)), "z": ("Depth", unit, slice(2, 4))}
+    shown = [spans[axis] for axis in viewer.window.axes]
+    heads = ["Row" if board else "Body", *(f"{name} ({own.name})" for name, own, _ in shown)]
+    heads += ["Came back"] if board else ["Came back", "Put in (Ωm)", "Recovered (Ωm)"]
     rows = []
     for number, part in enumerate(summary["parts"], start=1):
-        y0, y1 = (plain(metres / 1e3) for metres in part["box_m"][:2])
-        z0, z1 = (plain(metres / unit.metres) for metres in part["box_m"][2:])
-        cells = [str(number), f"{y0} to {y1}", f"{z0} to {z1}", percent(part["share"])]
+        ends = ([plain(end / own.metres) for end in part["box_m"][at]] for _, own, at in shown)
+        cells = [str(number), *map(" to ".join, ends), percent(part["share"])]
         rows.append([*cells, plain(part["input_ohm_m"]), plain(part["recovered_ohm_m"])])
     key = (
         "The share is of the contrast in log resistivity, within the cells that were changed. "
         "Outside them, the anomaly moved the model by up to "
         f"{summary['largest_elsewhere']:.2f} decades."
     )
-    kept = [at for at in range(len(heads)) if at != 1 or not result.model.is_layered]
-    table = text("table", [heads[at] for at in kept], [[r[at] for at in kept] for r in rows])
+    table = text("table", heads, [cells[: len(heads)] for cells in rows])
     return row(ChartView(chart, 380).view, column(table, text("hint", key)))
 
 

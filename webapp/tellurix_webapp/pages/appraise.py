@@ -7,7 +7,6 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
-from tellurix_db.runs.requests import complete
 from tellurix_engine.appraisal.base import AppraisalSettings, require_fit
 from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.conventions import Json
@@ -132,7 +131,7 @@ class _AppraisePage:
     def _change_model(self, run_id: int) -> None:
         """Ask the question of another model, with its settings if the sites are the same."""
         runs, settings = self._visit.catalogue.runs, self._question.preset
-        is_alike = runs.is_volume(run_id) == runs.is_volume(self._base.id)
+        is_alike = runs.dimensions(run_id) == runs.dimensions(self._base.id)
         if is_alike and runs.get(run_id).dataset_id == self._base.dataset_id:
             settings = self._chosen() | self._drawn() | settings
         self._visit.go("appraise", run=run_id, method=self._method.name, settings=settings)
@@ -179,10 +178,15 @@ class _AppraisePage:
                 self._about.object = ""
                 raise InputError(f"There is nothing to run yet. {missing}")
             self._question.require_applied()
-            catalogue, settings = self._visit.catalogue, self._prepare().settings.to_json()
-            run = catalogue.runs.submit(
-                **complete(catalogue, None, self._method.name, settings, self._base.id),
+            job, base = self._prepare(), self._base
+            settings = job.settings.to_json()
+            run = self._visit.catalogue.runs.submit(
+                base.dataset_id,
+                self._method.name,
+                settings,
                 name=self._name.value.strip() or self._question.run_name(settings),
                 parent_id=self._parent.id if self._parent else None,
+                model_run_id=base.id,
+                reference_run_id=base.reference_run_id if "reference" in job.given else None,
             )
             self._visit.go("run", id=run.id)

@@ -6,14 +6,13 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord, StepRecord
 from tellurix_db.runs.store import Runs
 from tellurix_engine.core.method import Result
-from tellurix_engine.data.flights import along_the_line
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.convergence import ConvergencePlot
-from tellurix_webapp.views.viewers import viewer_for, viewer_of
+from tellurix_webapp.views.viewers import viewer_class, viewer_of
 from tellurix_webapp.views.viewers.base import Picture
 from tellurix_webapp.visit import Visit
 
@@ -101,10 +100,8 @@ class IterationsView:
         self._facts.object = html("facts", [("RMS", f"{step.rms:.3f}"), *measures])
 
     def _plots(self, model: Model) -> tuple[Picture, ConvergencePlot]:
-        data, settings = self._data, self._run.settings
-        if len(data.airborne) and not len(data.magnetotelluric) and not model.is_volume:
-            data = along_the_line(data.airborne, settings.get("sites", ()))[0]
-        viewer = viewer_for(model, data, settings.get("region"))
+        suited, settings = viewer_class(model), self._run.settings
+        viewer = suited(model, suited.placed(self._data, settings), [settings.get("region")])
         picture = viewer.picture(_HEIGHT)
         picture.outline(*viewer.regions, *settings.get("locked", ()))
         target = (self._run.summary or settings).get("target_rms")

@@ -9,6 +9,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.io.models.writers import writers_for
 from tellurix_engine.io.writers import DATA_WRITERS
+from tellurix_engine.plotting.content.anisotropy import further_quantities
 from tellurix_engine.plotting.publication_settings import FORMATS
 from tellurix_engine.results.exports import MODEM_DATA, Export
 from tellurix_webapp.markup import text
@@ -35,13 +36,13 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
         return _menu(
             [*items, ("Model (JSON)", "The layers", link(route, to="json"))], (), figures, every
         )
-    others = list(sheet.choices)[1:]
-    for name, writer in writers_for(result.model).items():
+    others, writers = list(sheet.choices)[1:], writers_for(result.model)
+    for name, writer in writers.items():
         holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
-        if writer.holds_one_field and result.model.is_anisotropic:
+        if writer.holds_one_field and further_quantities(result.model):
             holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
-    if result.model.is_volume:
+    if "modem" not in writers:
         return _menu(items, (), figures, every)
     items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]

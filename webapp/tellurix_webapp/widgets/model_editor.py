@@ -28,7 +28,6 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.visit import reporting
-from tellurix_webapp.widgets.region_drawer import section_drawer
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
 _NOT_YET = "This change is not in the model until you press Apply. Undo discards it."
@@ -58,7 +57,7 @@ class ModelEditor:
         self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
         self._sections = [section, also_on] if also_on else [section]
         self._edits = _Edits.parse({"edits": edits or []}).edits
-        self._drawer = section_drawer(section, region, self._drawn)
+        self._drawer = section.drawer(region, self._drawn)
         self._is_touched = False
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
         self._tool.param.watch(lambda _: self._show_fields(), "value")
@@ -74,7 +73,8 @@ class ModelEditor:
             "cut": [number(f"Below a depth of ({down.name})", None)],
         }
         for tool in ("move", "stretch"):
-            self._fields[tool][0].visible = not section.zoom.window.is_layered
+            for axis, field in zip("yz", self._fields[tool], strict=True):
+                field.visible = axis in section.zoom.window.axes
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
         self._tensor = TensorFields(self._show_fields, self._touched)
         for field in (self._resistivity, *chain(*self._fields.values())):

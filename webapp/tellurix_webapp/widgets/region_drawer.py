@@ -16,7 +16,6 @@ from tellurix_engine.plotting.content.volumes import PLANES, Z, box_of
 from tellurix_engine.prose import KILOMETRES, Unit
 from tellurix_webapp.forms.places import LengthField, refuse_blank_sides
 from tellurix_webapp.layout import FIELD, at_once, in_pairs
-from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.plots.volumes.slices import Slices
 
 
@@ -87,24 +86,21 @@ class RegionDrawer:
             self._on_change()
 
 
-def section_drawer(
-    section: Section, region: Region | None, on_change: Callable[[], None]
-) -> RegionDrawer:
-    kind = _DepthDrawer if section.zoom.window.is_layered else _ShapeDrawer
-    return kind(section, region, on_change)
-
-
-class _ShapeDrawer(RegionDrawer):
+class ShapeDrawer(RegionDrawer):
     """On a section, a drag draws a box or a free-hand polygon."""
 
     hint = "Drag a box round a conductor or a resistor in the section, or type its sides."
 
     def __init__(
-        self, section: Section, region: Region | None, on_change: Callable[[], None]
+        self,
+        plot: figure,
+        down: Unit,
+        outline: Callable[..., None],
+        region: Region | None,
+        on_change: Callable[[], None],
     ) -> None:
-        plot, down = section.plot, section.zoom.window.depth_unit
         sides = {"From": KILOMETRES, "To": KILOMETRES, "Top": down, "Bottom": down}
-        super().__init__(sides, section.outline, region, on_change)
+        super().__init__(sides, outline, region, on_change)
         box = _box_tool(plot, self._dragged)
         lasso = LassoSelectTool(
             renderers=box.renderers, continuous=False, description="Draw free-hand"
@@ -125,17 +121,22 @@ class _ShapeDrawer(RegionDrawer):
         self._on_change()
 
 
-class _DepthDrawer(RegionDrawer):
+class DepthDrawer(RegionDrawer):
     """On layers, a drag chooses a top and a bottom."""
 
     hint = "Drag down across a conductor or a resistor, or type its top and bottom."
 
     def __init__(
-        self, section: Section, region: Region | None, on_change: Callable[[], None]
+        self,
+        plot: figure,
+        down: Unit,
+        outline: Callable[..., None],
+        region: Region | None,
+        on_change: Callable[[], None],
     ) -> None:
-        sides = dict.fromkeys(("Top", "Bottom"), section.zoom.window.depth_unit)
-        super().__init__(sides, section.outline, region, on_change)
-        _box_tool(section.plot, self._dragged).dimensions = "height"
+        sides = dict.fromkeys(("Top", "Bottom"), down)
+        super().__init__(sides, outline, region, on_change)
+        _box_tool(plot, self._dragged).dimensions = "height"
 
     def _region_of(self, sides_m: Sequence[Any]) -> Region:
         return (*EVERYWHERE[:2], sides_m[0], sides_m[1])

@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,12 +13,16 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import Limits
+from tellurix_engine.plotting.content.anisotropy import MEAN, further_quantities
 from tellurix_engine.plotting.content.fields import Field, FieldMaker
+from tellurix_engine.plotting.publication_settings import FigureSettings
+from tellurix_engine.prose import Unit
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +35,19 @@ class Canvas(FieldMaker):
     model: Model
     data: DataTable
     regions: Sequence[Region]
+
+    @classmethod
+    @abstractmethod
+    def of(cls, result: Result, regions: Sequence[Region] | None = None) -> Self:
+        """Return the canvas of a result. It outlines `regions`, by default the result's."""
+
+    @abstractmethod
+    def importance(self, result: Result) -> Figure:
+        """Draw the importance of the data."""
+
+    def unused(self, settings: FigureSettings, has_geology: bool) -> list[str]:
+        """Return notes on what a publication figure asks for, and this canvas cannot draw."""
+        return []
 
     @abstractmethod
     def figure(
@@ -46,8 +63,7 @@ class Canvas(FieldMaker):
         self, title: str, shown: Model | FloatArray, ends: Limits | None = None
     ) -> Field:
         field = super().resistivity(title, shown, ends)
-        label = plot_style.resistivity_label(shown) if isinstance(shown, Model) else field.label
-        return replace(field, label=label)
+        return replace(field, label=MEAN.label) if further_quantities(*field.models) else field
 
 
 def paint(
@@ -59,6 +75,13 @@ def paint(
     # As an image, the cells show no seams in a PDF or an SVG.
     options |= {"norm": norm, "cmap": ListedColormap(field.palette), "rasterized": True}
     return ax.pcolormesh(x, y, values, **options)
+
+
+def label_depths(ax: Axes, unit: Unit) -> None:
+    """Label a y axis, which holds kilometres, in this unit."""
+    ax.set_ylabel(f"Depth ({unit.name})")
+    ax.yaxis.set_major_formatter(lambda km, _: f"{1e3 * km / unit.metres:g}".replace("-", "−"))
+    ax.yaxis.set_minor_formatter(NullFormatter())
 
 
 def colour_bar(cells: QuadMesh, axes: Sequence[Axes], label: str, **options: Any) -> None:

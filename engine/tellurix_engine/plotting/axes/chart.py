@@ -12,7 +12,7 @@ from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from tellurix_engine.plotting.axes.section import label_depths
+from tellurix_engine.plotting.axes.canvas import label_depths
 from tellurix_engine.plotting.chart import Area, Chart, Labels, Mark, Rules, Series, log_steps
 
 MARKERS = {

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -15,15 +15,18 @@ from matplotlib.ticker import NullFormatter
 from matplotlib.transforms import Affine2D
 
 from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.core.method import Result
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import corners
+from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, paint
-from tellurix_engine.plotting.chart import DISTANCE, Limits
+from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, label_depths, paint
+from tellurix_engine.plotting.axes.chart import chart_figure
+from tellurix_engine.plotting.chart import DISTANCE, Chart, Limits
 from tellurix_engine.plotting.content.anisotropy import GREY, LABELS, PALETTES, Quantity
 from tellurix_engine.plotting.content.fields import Field
-from tellurix_engine.prose import Unit
+from tellurix_engine.plotting.content.resolution import importance_by_site, importance_curves
+from tellurix_engine.plotting.publication_settings import FigureSettings
 
 SECTION, PROFILE, OF_MODEL = "section", "profile", "_of_model"
 """Matplotlib labels, by which `publication` finds these axes and the cells of a model."""
@@ -35,6 +38,16 @@ class Section(Canvas):
     """Each field is one panel, in km."""
 
     window: plot_style.Window
+
+    @classmethod
+    def of(cls, result: Result, regions: Sequence[Region] | None = None) -> Self:
+        regions = [*filter(None, [result.settings.get("region")])] if regions is None else regions
+        framed = regions[0] if len(regions) == 1 else None
+        window = plot_style.window(result.model, result.observed, framed)
+        return cls(result.model, result.observed, [*filter(plot_style.drawn, regions)], window)
+
+    def importance(self, result: Result) -> Figure:
+        return _in_a_row([importance_by_site(result), *importance_curves(result)])
 
     def in_view(self, grid: FloatArray) -> FloatArray:
         return plot_style.grid_in_view(grid, self.model.mesh, self.window)
@@ -115,11 +128,18 @@ class Section(Canvas):
 class Profile(Section):
     """Each field is a curve against logarithmic depth, over bands of its colours."""
 
+    def importance(self, result: Result) -> Figure:
+        return _in_a_row(importance_curves(result))
+
+    def unused(self, settings: FigureSettings, has_geology: bool) -> list[str]:
+        is_asked = settings.fade or (settings.geology and has_geology)
+        return ["Only 2-D sections are faded, or carry boreholes and horizons."] if is_asked else []
+
     def _size(self, rows: int, columns: int) -> tuple[float, float]:
         return (5.5, 6.5) if rows * columns == 1 else super()._size(rows, columns)
 
     def _draw_cells(self, ax: Axes, field: Field, mesh: Mesh) -> QuadMesh:
-        z = plot_style.drawn_depths_m(mesh, self.window) / 1e3
+        z = self.window.drawn_depths_m(mesh) / 1e3
         # The x axis holds the value, so the window's distances are mapped to its whole width.
         left, right = self.window.left_m / 1e3, self.window.right_m / 1e3
         across = Affine2D().translate(-left, 0).scale(1 / (right - left), 1)
@@ -140,11 +160,8 @@ class Profile(Section):
         """Add none: the x axis is the scale."""
 
 
-def label_depths(ax: Axes, unit: Unit) -> None:
-    """Label a y axis, which holds kilometres, in this unit."""
-    ax.set_ylabel(f"Depth ({unit.name})")
-    ax.yaxis.set_major_formatter(lambda km, _: f"{1e3 * km / unit.metres:g}".replace("-", "−"))
-    ax.yaxis.set_minor_formatter(NullFormatter())
+def _in_a_row(charts: Sequence[Chart]) -> Figure:
+    return chart_figure([charts], (5.5 * len(charts), 3.5))
 
 
 def cells_of(ax: Axes) -> QuadMesh | None:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,20 +22,33 @@ from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, paint
 from tellurix_engine.plotting.chart import Limits
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.site_maps import importance_field
 from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, unit_of
+from tellurix_engine.plotting.publication_settings import FigureSettings
+from tellurix_engine.prose import listing
 
 SLICE, CUT = "slice", "cut"
 """Matplotlib labels, by which `publication` finds the axes of depth slices and of sections."""
 _MANY_SITES, _MAX_SLICES = 400, 12
-
-
-def region_of(result: Result) -> Region | None:
-    return plot_style.drawn(result.summary.get("region") or result.settings.get("region"))
+_SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 
 
 @dataclass(frozen=True, eq=False)
 class Volume(Canvas):
     """Each field is a row: a depth slice and two sections through the strongest anomaly."""
+
+    @classmethod
+    def of(cls, result: Result, regions: Sequence[Region] | None = None) -> Self:
+        """Return the canvas of a result. It outlines only the result's own region."""
+        region = plot_style.drawn(result.summary.get("region") or result.settings.get("region"))
+        return cls(result.model, result.observed, [region] if region else [])
+
+    def importance(self, result: Result) -> Figure:
+        return self.site_maps([importance_field(result, "Importance by site")])
+
+    def unused(self, settings: FigureSettings, has_geology: bool) -> list[str]:
+        names = [name for name in _SECTION_SETTINGS if getattr(settings, name) not in (None, False)]
+        return [f"Figures of a 3-D model do not use {listing(names)}."] if names else []
 
     def in_view(self, grid: FloatArray) -> FloatArray:
         return np.asarray(grid[np.isfinite(grid)])

@@ -25,7 +25,7 @@ from tellurix_engine.io.models.model_file import grids_to_json
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, Mark, Series, band, points
 from tellurix_engine.plotting.comparison.volumes import has_volumes
-from tellurix_engine.plotting.content.anisotropy import QUANTITIES
+from tellurix_engine.plotting.content.anisotropy import QUANTITIES, further_quantities
 from tellurix_engine.plotting.content.charts import misfit_chart
 from tellurix_engine.plotting.content.fields import (
     Field,
@@ -68,11 +68,13 @@ class Comparison:
         self.letters = list(ascii_uppercase[: len(results)])
         self.maps = agreement(results)
         self.placed = self.maps.placed
-        self.sections = [each for each in self.placed if not each.model.is_layered]
+        self.layered = [each for each in self.placed if each.model.is_layered]
+        self.sections = [each for each in self.placed if each not in self.layered]
         self.is_one_place = not any(each.is_elsewhere for each in self.placed)
         """If not, the models are only shown side by side."""
         self.has_ensemble = any(each.members for each in self.placed)
-        self.is_anisotropic = any(each.model.is_anisotropic for each in self.placed)
+        self.quantities = further_quantities(*(each.model for each in self.placed))
+        """What can be compared besides the mean resistivity."""
         self.fit = comparability(results, self.letters)
         self.window = self._window()
         self.box: Box = astuple(self.window)
@@ -88,7 +90,7 @@ class Comparison:
     @cached_property
     def depth_range_m(self) -> tuple[float, float]:
         """The ends of a logarithmic axis of depth below the ground."""
-        if layered := [r for r in self.results if r.model.is_layered]:
+        if layered := [each.result for each in self.layered]:
             tops, bottoms = zip(
                 *(plot_style.depth_range_m(r.observed, r.model) for r in layered), strict=True
             )
@@ -97,7 +99,7 @@ class Comparison:
         bottom = 2 * (self.window.bottom_m - self.window.top_m)
         return max(thinnest / 2, bottom / 1e4), bottom
 
-    def drawn(self, model: Model) -> Model:
+    def _drawn(self, model: Model) -> Model:
         """Return a model whose lowest cells reach the bottom of the window."""
         z_m = model.mesh.z_edges_m
         deep = np.append(z_m[:-1], max(z_m[-1], 4 * self.window.bottom_m))
@@ -209,7 +211,7 @@ class Comparison:
         where = "of the section shown" if self.sections else "of the depths shown"
         share = self.share_within(self.maps.spread, math.log10(ALIKE))
         said = f"The models agree within a factor of {ALIKE:g} in {share:.0%} {where}."
-        if self.is_anisotropic:
+        if self.quantities:
             said += (
                 " That is in their mean resistivity; in both the least and the greatest horizontal "
                 f"resistivity they agree in {self._horizontal_agreement():.0%}."
@@ -325,14 +327,13 @@ class Comparison:
             return drawn | {"models.png": chart_figure([[self.profile_chart(titles, 0)]], (6, 7))}
         section = Section(self.maps.models[0], self.sections[0].observed, (), self.window)
         models = dict(zip(titles, self.maps.models, strict=True))
-        fields = [resistivity_field(title, models[title], self.colour_range) for title in titles]
-        drawn["models.png"] = section.figure(fields)
+        drawn["models.png"] = section.figure([*self.model_fields(titles).values()])
         if self.is_one_place:
             drawn["differences.png"] = section.figure([*self.difference_fields(section).values()])
             drawn["agreement.png"] = section.figure(
                 [*self.agreement_fields(self.threshold_ohm_m).values()]
             )
-        if self.is_anisotropic:
+        if self.quantities:
             drawn["anisotropy.png"] = side_by_side(section, models)
         return drawn
 
@@ -352,6 +353,13 @@ class Comparison:
             by_period.append(_misfit_series(empty, period_s, rms, [f"{p:.3g} s" for p in period_s]))
         pairs = (Axis(DISTANCE), by_site), (PERIOD, by_period)
         return [misfit_chart(x, series, label=f"RMS of {mode}") for x, series in pairs]
+
+    def model_fields(self, titles: Sequence[str]) -> dict[str, Field]:
+        """Return each model on its own cells and on the shared colours, by its letter."""
+        return {
+            letter: resistivity_field(title, self._drawn(each.model), self.colour_range)
+            for letter, title, each in zip(self.letters, titles, self.placed, strict=True)
+        }
 
     def difference_fields(self, maker: FieldMaker) -> dict[str, Field]:
         """Return each later model's difference from the first, on one scale, by its letter."""
@@ -381,8 +389,7 @@ class Comparison:
         grids = {f"{x}_minus_A": maps.difference(at) for at, x in enumerate(self.letters) if at}
         grids |= {
             f"{x}_minus_A_{name}": quantity.change(model, maps.models[0])
-            for name, quantity in QUANTITIES.items()
-            if self.is_anisotropic and name != "mean"
+            for name, quantity in self.quantities.items()
             for x, model in zip(self.letters[1:], maps.models[1:], strict=True)
         }
         grids |= {"mean": maps.mean, "spread": maps.spread, "gap": maps.gap}

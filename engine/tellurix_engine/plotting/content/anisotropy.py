@@ -119,6 +119,17 @@ PERCENTILE_MAPS = {
 """The further grids of an anisotropic ensemble."""
 
 
+def further_quantities(*models: Model) -> dict[str, Quantity]:
+    """Return what can be drawn of these models besides their mean: nothing, if isotropic."""
+    has_tensors = any(model.is_anisotropic for model in models)
+    return {name: each for name, each in QUANTITIES.items() if has_tensors and each is not MEAN}
+
+
+def red_means(model: Model) -> str:
+    """Say what red means in a plot of a change, whichever quantity it shows."""
+    return "less" if further_quantities(model) else "more conductive"
+
+
 def at_issue(settings: Json) -> str:
     """Return the name of the quantity that an appraisal with these settings tests."""
     is_ratio = settings.get("trial") == "isotropic" or settings.get("quantity") == "ratio"

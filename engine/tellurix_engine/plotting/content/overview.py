@@ -8,12 +8,8 @@ import numpy as np
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.method import Result
-from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fields import Field, rising_field
-
-_MOST_STRETCH = 2.0
-"""The window is deepened by at most this factor to show the depth of investigation."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +29,7 @@ def window(result: Result) -> plot_style.Window:
     bottom = max([view.bottom_m, *(body["z_m"][1] for body in summary["bodies"])])
     if reach := summary["investigation"]:
         wanted = 1.15 * reach["depth_m"][1]
-        if view.is_layered or wanted <= _MOST_STRETCH * bottom:
+        if wanted <= view.most_stretch * bottom:
             bottom = max(bottom, min(wanted, result.model.mesh.z_edges_m[-1]))
     sides = [
         y for body in summary["bodies"] for y in body["y_m"] or () if result.settings["within"]
@@ -44,23 +40,17 @@ def window(result: Result) -> plot_style.Window:
 
 def marks(result: Result, view: plot_style.Window) -> Iterator[Mark]:
     model = result.model
-    least = (2 * view.left_m, view.top_m / 1e3) if view.is_layered else (-np.inf, -np.inf)
-
-    def ring(region: Region) -> FloatArray:
-        points = np.maximum(corners(region), least)
-        return np.asarray(np.vstack([points, points[:1]]) / 1e3)
-
     for body in result.summary["bodies"]:
         top, bottom = body["z_m"]
-        if view.is_layered:
+        if body["y_m"] is None:  # A layer has no sides.
             y, z = 0.0, np.sqrt(max(top, view.top_m) * max(bottom, view.top_m))
         else:
             centres = model.mesh.centres_m[cells_within(body["outline"], model.mesh)]
             middle = [np.mean(body["y_m"]), (top + bottom) / 2]
             away = (centres - middle) / [np.ptp(body["y_m"]), bottom - top]
             y, z = centres[np.hypot(*away.T).argmin()]
-        region = ring(body["region"]) if body["verdict"] or body["bounds"] else None
-        yield Mark(body["label"], (y / 1e3, z / 1e3), ring(body["outline"]), region)
+        region = view.ring_km(body["region"]) if body["verdict"] or body["bounds"] else None
+        yield Mark(body["label"], (y / 1e3, z / 1e3), view.ring_km(body["outline"]), region)
 
 
 def uninvestigated(result: Result) -> BoolArray:

@@ -1,14 +1,12 @@
 """The palette of the measures of resolution, and the charts of the data's importance."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.colors import to_hex
 
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES, Measure
 from tellurix_engine.appraisal.methods.resolution.tensors import PARAMETER_MEASURES
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DC
 from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, points
@@ -28,34 +26,18 @@ def usual_threshold(measure: Measure, in_view: FloatArray) -> float:
     return measure.threshold or float(f"{np.median(in_view) if in_view.size else 1:.2g}")
 
 
-@dataclass(frozen=True, eq=False)
-class Importance:
-    """The data's importance, summed by site, by period or by spacing."""
-
-    title: str
-    axis: str
-    x: FloatArray
-    importance: FloatArray
-    names: list[str]
-    is_log: bool = True
-
-    @property
-    def chart(self) -> Chart:
-        pairs = zip(self.names, self.importance, strict=True)
-        hover = [f"{name}: {value:.2f}" for name, value in pairs]
-        stems = points(self.x, self.importance, bars=(0 * self.x, self.importance), hover=hover)
-        y = Axis("Importance", limits=(0, None))
-        return Chart(Axis(self.axis, self.is_log), y, [stems], self.title)
+def importance_by_site(result: Result) -> Chart:
+    """Return the data's importance, summed for each site of a profile."""
+    data = result.observed
+    sums = np.bincount(data.site[data.real_row], result.arrays["importance"])
+    names = [site.name for site in data.sites]
+    return _stems("By site", Axis(DISTANCE), data.site_y_m / 1e3, sums, names)
 
 
-def importance_curves(result: Result) -> list[Importance]:
-    """Sum the importance by site along a profile, by period, and by the spacing of DC data."""
-    data, curves = result.observed, []
+def importance_curves(result: Result) -> list[Chart]:
+    """Return the data's importance, summed by period and by the spacing of DC data."""
+    data, charts = result.observed, []
     by_row = np.bincount(data.real_row, result.arrays["importance"])
-    if not result.model.is_layered:
-        sums, names = np.bincount(data.site, by_row), [site.name for site in data.sites]
-        y_km = data.site_y_m / 1e3
-        curves.append(Importance("By site", DISTANCE, y_km, sums.astype(np.float64), names, False))
     for title, axis, unit, values, rows in (
         ("By period", "Period", "s", data.period_s, ~data.has(DC)),
         ("DC, by spacing", "AB/2", "m", data.extra.get("ab2_m", data.period_s), data.has(DC)),
@@ -63,5 +45,11 @@ def importance_curves(result: Result) -> list[Importance]:
         if rows.any():
             x, group = np.unique(values[rows], return_inverse=True)
             sums, names = np.bincount(group, by_row[rows]), [f"{plain(at)} {unit}" for at in x]
-            curves.append(Importance(title, f"{axis} ({unit})", x, sums.astype(np.float64), names))
-    return curves
+            charts.append(_stems(title, Axis(f"{axis} ({unit})", log=True), x, sums, names))
+    return charts
+
+
+def _stems(title: str, axis: Axis, x: FloatArray, sums: AnyArray, names: list[str]) -> Chart:
+    hover = [f"{name}: {value:.2f}" for name, value in zip(names, sums, strict=True)]
+    stems = points(x, sums, bars=(0 * x, sums), hover=hover)
+    return Chart(axis, Axis("Importance", limits=(0, None)), [stems], title)

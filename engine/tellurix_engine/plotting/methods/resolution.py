@@ -9,11 +9,9 @@ from tellurix_engine.appraisal.methods.resolution.measures import DENSITY_CAVEAT
 from tellurix_engine.appraisal.methods.resolution.tensors import KINDS
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.axes.canvas import Canvas
-from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.content import site_maps
 from tellurix_engine.plotting.content.fields import Field
-from tellurix_engine.plotting.content.resolution import OWN_AXES, importance_curves
-from tellurix_engine.plotting.models.fields import canvas_of, volume_of
+from tellurix_engine.plotting.content.resolution import OWN_AXES
+from tellurix_engine.plotting.models.fields import canvas_of
 from tellurix_engine.prose import plain
 
 _DENSITY = ("resolution", "resolution_density", "upper_bound")
@@ -32,7 +30,7 @@ def figures(result: Result) -> dict[str, Figure]:
     drawn = {
         "resolution.png": measures(names, 2, title),
         "density.png": _density(result, canvas),
-        "importance.png": _importance(result),
+        "importance.png": canvas.importance(result),
     }
     if free := result.summary.get("resolved_by_parameter"):
         names = [f"{kind}_{parameter}" for parameter in free for kind in KINDS]
@@ -52,11 +50,3 @@ def _density(result: Result, canvas: Canvas) -> Figure:
     figure = canvas.figure([*row(0), *own, *row(-1)], len(_DENSITY), own)
     figure.suptitle(DENSITY_CAVEAT, fontsize="medium", wrap=True)
     return figure
-
-
-def _importance(result: Result) -> Figure:
-    if result.model.is_volume:  # The sites lie on a map, not on a line.
-        field = site_maps.importance_field(result, "Importance by site")
-        return volume_of(result).site_maps([field])
-    curves = importance_curves(result)
-    return chart_figure([[curve.chart for curve in curves]], (5.5 * len(curves), 3.5))

@@ -6,35 +6,29 @@ from dataclasses import replace
 from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
+from tellurix_engine.earth.model import Kind
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import Canvas
 from tellurix_engine.plotting.axes.section import Profile, Section
-from tellurix_engine.plotting.axes.volume import Volume, region_of
-from tellurix_engine.plotting.content.anisotropy import QUANTITIES
+from tellurix_engine.plotting.axes.volume import Volume
+from tellurix_engine.plotting.content.anisotropy import QUANTITIES, further_quantities
 
 SUFFIX = "-alone"
 """Ends the name of the publication figure of one model or grid."""
+_CANVASES: dict[Kind, type[Canvas]] = {"layers": Profile, "section": Section, "volume": Volume}
 
 
 def canvas_of(result: Result, regions: Sequence[Region] | None = None) -> Canvas:
     """Return the canvas for a result's cells. It outlines `regions`, by default the result's."""
-    return volume_of(result) if result.model.is_volume else section_of(result, None, regions)
+    return _CANVASES[result.model.kind].of(result, regions)
 
 
-def volume_of(result: Result) -> Volume:
-    return Volume(result.model, result.observed, [*filter(None, [region_of(result)])])
-
-
-def section_of(
-    result: Result, window: plot_style.Window | None = None, regions: Sequence[Region] | None = None
-) -> Section:
+def section_of(result: Result, window: plot_style.Window | None = None) -> Section:
     """Return the canvas of a 1-D or 2-D result. By default it frames the sites and the region."""
-    regions = [*filter(None, [result.settings.get("region")])] if regions is None else regions
-    framed = regions[0] if len(regions) == 1 else None
-    window = window or plot_style.window(result.model, result.observed, framed)
-    kind = Profile if window.is_layered else Section
-    return kind(result.model, result.observed, [*filter(plot_style.drawn, regions)], window)
+    canvas = canvas_of(result)
+    assert isinstance(canvas, Section)
+    return replace(canvas, window=window or canvas.window)
 
 
 def fitted_figure(result: Result) -> Figure:
@@ -48,7 +42,7 @@ def fitted_figure(result: Result) -> Figure:
 
 def field_names(result: Result) -> dict[str, str]:
     """Return the name of each model, anisotropic quantity and grid, by the name of its figure."""
-    quantities = [name for name in QUANTITIES if name != "mean" and result.model.is_anisotropic]
+    quantities = further_quantities(result.model)
     return {name + SUFFIX: name for name in (*result.models, *quantities, *result.grids)}
 
 

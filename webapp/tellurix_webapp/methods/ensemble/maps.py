@@ -11,7 +11,6 @@ from panel.viewable import Viewable
 from tellurix_engine.appraisal.methods.ensemble.statistics import OUTSIDE, grids
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.errors import InputError
-from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS
 from tellurix_engine.plotting.content.fields import Field, rising_field
 from tellurix_engine.plotting.methods.ensemble import histogram_chart
@@ -71,7 +70,7 @@ class Maps:
             f"From {count(len(reading.members), 'accepted member')}. Each cell is ranked by "
             "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
         )
-        if ensemble.has_tensors:
+        if ensemble.quantities:
             about += " They are of the mean resistivity."
         hints = column(text("hint", about))
         if ensemble.is_confined:
@@ -98,7 +97,7 @@ class Maps:
     def _show_profile(self, at: Index) -> None:
         base, window = self._viewer.model, self._viewer.window
         where = self._viewer.lateral_words(centre_of(base.mesh, at))
-        depths_m = plot_style.drawn_depths_m(base.mesh, window)
+        depths_m = window.drawn_depths_m(base.mesh)
         with at_once():
             self._profile.show(
                 where, depths_m, at_index(base.resistivity_ohm_m, at), at_index(self._bands, at)

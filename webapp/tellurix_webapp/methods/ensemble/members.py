@@ -5,8 +5,8 @@ from bokeh.models import Label
 from panel.viewable import Viewable
 
 from tellurix_engine.core.method import Member
+from tellurix_engine.plotting.content.anisotropy import red_means
 from tellurix_engine.plotting.content.fields import Field
-from tellurix_engine.plotting.plot_style import red_means
 from tellurix_webapp.layout import at_once, button, called, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.ensemble.plots import MisfitStrip

@@ -1,6 +1,6 @@
 """What an ensemble's tabs show, whether or not its run has finished."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,6 +10,7 @@ from tellurix_engine.appraisal.methods.ensemble.statistics import Reading
 from tellurix_engine.conventions import BoolArray
 from tellurix_engine.core.method import Member
 from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting.content.anisotropy import Quantity, further_quantities
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.volumes import cells_within
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels, Viewer
@@ -31,8 +32,9 @@ class Ensemble:
         return Reading(self.members)
 
     @property
-    def has_tensors(self) -> bool:
-        return all(member.model.is_anisotropic for member in self.members)
+    def quantities(self) -> Mapping[str, Quantity]:
+        """What can be drawn of the members besides their mean resistivity."""
+        return further_quantities(*(member.model for member in self.members[:1]))
 
     @property
     def area(self) -> Region:

@@ -70,7 +70,7 @@ def _shown(
             "Size of a body": lambda: BodyView(ensemble).view,
             "Most dissimilar": lambda: dissimilar_view(ensemble),
         }
-        if ensemble.has_tensors:
+        if ensemble.quantities:
             tabs["Anisotropy"] = lambda: anisotropy_view(ensemble)
     else:
         nothing = "With no accepted member there are no maps or statistics."

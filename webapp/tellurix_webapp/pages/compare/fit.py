@@ -83,12 +83,11 @@ def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Compariso
     records = []
     for run, result in zip(runs, comparison.results, strict=True):
         dataset = visit.catalogue.datasets.get(run.dataset_id)
-        rows, columns = result.model.mesh.shape
         record = {
             "Method": run.method,
             "Dataset": f"{dataset.name} (#{dataset.id})",
             "Strike": "none" if dataset.strike_deg is None else f"{dataset.strike_deg:.1f}°",
-            "Mesh": f"{rows} layers" if result.model.is_layered else f"{columns} × {rows} cells",
+            "Mesh": result.model.size_in_words,
             "Model given": f"run {run.model_run_id}" if run.model_run_id else "none",
             "Reference given": f"run {run.reference_run_id}" if run.reference_run_id else "none",
             "Tellurix version": run.code_version,

@@ -17,12 +17,11 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.comparison.content import CAUTION, COLOURS, Comparison
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.forms.settings_form import kept_choice
-from tellurix_webapp.layout import column, in_pairs, row
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.compare.fit import misfit_view, roughness_view, settings_view
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
-from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
+from tellurix_webapp.plots.sections.section import Zoom
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels
@@ -30,7 +29,7 @@ from tellurix_webapp.views.viewers.section import SectionPanels, SectionViewer
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.fading import Fading
 
-_HEIGHT = 290
+_LAYOUT = Layout(height=290, has_controls=False)
 
 
 class _MovedVeil(Veil):
@@ -59,11 +58,10 @@ class ComparisonViews:
             self._viewer = SectionViewer(
                 comparison.maps.models[0], comparison.sections[0].observed, ()
             )
-            self._colours = resistivity_scale(*comparison.colour_range)
             self._veils = {
                 _model_id(run): _MovedVeil(each.move)
                 for run, each in zip(runs, comparison.placed, strict=True)
-                if not each.model.is_layered
+                if each in comparison.sections
             }
             self.fading = Fading(visit, self._veils).view
             self.tabs = {"Models": self._models}
@@ -80,32 +78,25 @@ class ComparisonViews:
         }
 
     def _models(self) -> Viewable:
-        comparison, panels, quantity = self._comparison, [], QuantityChoice()
-        for at, (run, each) in enumerate(zip(self._runs, comparison.placed, strict=True)):
-            sites = each.observed
-            section = Section(
-                sites, self._zoom, self._colours, _HEIGHT, veil=self._veils.get(_model_id(run))
-            )
-            quantity.control(section)
-            section.show_model(comparison.drawn(each.model))
+        comparison, captions, sites, veils = self._comparison, {}, {}, {}
+        every = zip(comparison.letters, COLOURS, self._runs, comparison.placed, strict=False)
+        for letter, colour, run, each in every:
             about = f"#{run.id}, RMS {each.result.rms:.2f}"
             if each.members:
                 about = f"#{run.id}, the median of {len(each.members)} members"
-            title = text("comparison.title", comparison.letters[at], COLOURS[at], run, about)
-            panels.append(column(title, section.view, styles={"min-width": "0"}))
-        if len(panels) % 2:  # The last keeps the size of the others.
-            panels.append(column())
-        return column(quantity.view, in_pairs(panels))
+            captions[letter] = text("comparison.title", letter, colour, run, about)
+            sites[letter], veils[letter] = each.observed, self._veils.get(_model_id(run))
+        layout = replace(_LAYOUT, captions=captions, sites=sites, veils=veils)
+        return self._maps(comparison.model_fields(comparison.letters), layout).view
 
-    def _maps(self, fields: Fields) -> Panels:
-        layout = Layout(height=_HEIGHT, has_controls=False)
+    def _maps(self, fields: Fields, layout: Layout = _LAYOUT) -> Panels:
         return SectionPanels(self._viewer, fields, layout, self._zoom)
 
     def _differences(self) -> Viewable:
         comparison = self._comparison
         fields = comparison.difference_fields(self._viewer)
         key = "Red is more conductive than A, and blue more resistive."
-        if comparison.is_anisotropic:
+        if comparison.quantities:
             key = "Red is less than in A, and blue more."
         return column(text("hint", f"{key} One decade is a factor of 10."), self._maps(fields).view)
 
@@ -119,7 +110,7 @@ class ComparisonViews:
                 panels.update({"count": field})
                 panels.sections["count"].plot.title.text = field.title
 
-        if comparison.is_anisotropic:
+        if comparison.quantities:
             cautions.append("These maps are of the mean resistivity.")
         if comparison.has_ensemble:
             cautions.append("Each run has one vote, which an ensemble divides among its members.")
@@ -149,8 +140,7 @@ class ComparisonViews:
         if not comparison.sections:
             return plot.view
         sites = comparison.sections[0].observed
-        layered = [each for each in comparison.placed if each.model.is_layered]
-        near_m = np.median((layered[0].observed if layered else sites).site_y_m)
+        near_m = np.median((comparison.layered or comparison.sections)[0].observed.site_y_m)
         names = {at: site.name for at, site in enumerate(sites.sites)}
         nearest = int(np.abs(sites.site_y_m - near_m).argmin())
         site = kept_choice("site", "Site", names, nearest, max_width=220)

@@ -16,7 +16,6 @@ from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.visit import reporting
-from tellurix_webapp.widgets.region_drawer import section_drawer
 
 _USES = {
     "paint": "Paint the start",
@@ -44,7 +43,7 @@ class Drawing:
         self._on_discard = on_discard
         self._form, self._problem = form, text()
         self._on_drag, self._is_touched = on_drag, False
-        self._drawer = section_drawer(section, None, self._drawn)
+        self._drawer = section.drawer(None, self._drawn)
         self._before: list[dict[str, str]] = []
         uses = {name: words for name, words in _USES.items() if name in form.fields}
         self._use = choice("Then", uses, first if first in uses else "paint")

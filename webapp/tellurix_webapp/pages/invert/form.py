@@ -1,77 +1,124 @@
-"""The Invert page's form, which starts a run or a sweep of a section or a volume."""
+"""The Invert page's form: pick a method, see the cells, and start a run or a sweep."""
 
-from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
 
-import numpy as np
 import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import DatasetRecord, RunRecord, RunState
 from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Method
+from tellurix_engine.data.preparation.steps import TITLES, rows_of
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.data.processing.floors import FloorSettings
-from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.meshing.editing import EditSettings
-from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import bands, count
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
 from tellurix_webapp.dataset_choices import SETTLED, settled_by
+from tellurix_webapp.forms.anisotropy import fit_the_whole_tensor, propose_a_surface
 from tellurix_webapp.forms.numbers import refuse_thousands
 from tellurix_webapp.forms.settings_form import SettingsForm, choice, written
-from tellurix_webapp.layout import FIELD, Fold, at_once, button, card, row
-from tellurix_webapp.markup import text
+from tellurix_webapp.layout import (
+    FIELD,
+    Fold,
+    at_once,
+    beside_form,
+    button,
+    card,
+    column,
+    row,
+    stack,
+)
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.invert.offers import OFFERS
+from tellurix_webapp.pages.invert.previews import PREVIEWS, Host, Preview
 from tellurix_webapp.visit import Visit, link, reporting
 
 
-class InvertForm(ABC):
-    """The base of both pages. Each calls `_method_choice`, and then `_make_fields`."""
-
-    _method: Method[Any]
-    _dimensions: int | None = None
-    """The value of `dimensions` in the address; `None` for a section."""
-
-    def __init__(self, visit: Visit, dataset: DatasetRecord, parent: RunRecord | None) -> None:
+class InvertForm:
+    def __init__(
+        self,
+        visit: Visit,
+        dataset: DatasetRecord,
+        datasets: Sequence[DatasetRecord],
+        parent: RunRecord | None,
+        dimensions: int = 2,
+    ) -> None:
         self._visit, self._dataset, self._parent = visit, dataset, parent
-        self._data, self._problem = visit.catalogue.datasets.data(dataset.id), text()
-        is_alike = parent and visit.catalogue.runs.is_volume(parent.id) == bool(self._dimensions)
+        self._data, self._dimensions = visit.catalogue.datasets.data(dataset.id), dimensions
+        is_alike = parent and visit.catalogue.runs.dimensions(parent.id) == dimensions
         self._source = parent if is_alike else None
         """The parent, if its settings apply here: a section's do not suit a volume."""
+        wanted = visit.word("method") or (self._source.method if self._source else "")
+        offer = self._offer = OFFERS[dimensions](dataset, self._data, wanted)
+        self._method = offer.method
+        self._make_fields()
+        form = self._form
+        of_cells = [form.unfolded(name) for name in offer.of_cells if name in form.fields]
 
-    @abstractmethod
+        self._problem, self._facts, self._steps = text(), text(), text()
+        self._picture, self._tools = column(), column(visible=False)
+        self._prepared = card(self._steps, visible=False)
+        self._previews: dict[Kind, Preview] = {}
+        self._show_start()
+        fields = [self._dataset_choice(datasets), self._method_choice(), form.basic(offer.of_cells)]
+        fields += [*of_cells, self._start, self._name, *self._buttons()]
+        shown = card(self._picture, self._facts, title=offer.title)
+        if offer.advice:
+            there = link("data", dataset=dataset.id)
+            shown.append(text("layers.pointer", offer.advice, "the Data page", there))
+        self.view = stack(
+            text("heading", "Invert", offer.purpose),
+            *([self._dimension_choice()] if len(self._data.sites) > 1 or dimensions > 2 else []),
+            beside_form(
+                [*fields, form.advanced(self._reference)],
+                column(self._problem, text("notices", offer.warnings, "warning"), shown),
+                self._tools,
+                self._prepared,
+                self._sweep_card(),
+            ),
+        )
+
     def _show_start(self) -> None:
         """Draw the cells and the starting model, or say why there are none."""
-
-    @abstractmethod
-    def _check_model(self, model: Model) -> None:
-        """Refuse a start or a reference that belongs to the other page."""
+        self._facts.object = ""  # If the settings are refused, the old facts would mislead.
+        for name in self._form.fields.keys() & self._offer.of_cells:
+            given = self._visit.catalogue.runs.dimensions(self._start.value or None)
+            self._form.fields[name].disabled = given == self._dimensions
+        with reporting(self._problem), self._form.explaining():
+            job = self._prepare()
+            skipped = self._dataset.settings.get("skip_steps", ())
+            off = [TITLES[step] for step in skipped if "skip_steps" not in self._offer.omit]
+            self._steps.object = html("data.prepared", rows_of(job.setup.steps), off)
+            self._prepared.visible = bool(job.setup.steps or off)
+            model = job.setup.inputs.problem.model(job.setup.inputs.parameters)
+            if (preview := self._previews.get(model.kind)) is None:
+                is_continued = bool(self._parent and self._start.value == self._parent.id)
+                host = Host(self._form, self._dataset.id, is_continued, self._preview)
+                preview = PREVIEWS[model.kind](host, model, job.setup.observed)
+                self._previews[model.kind] = preview
+            self._facts.object = preview.show(job, model)
+            if preview.picture not in self._picture.objects:  # Last: data reach the browser sooner.
+                self._picture.objects = [preview.picture]
+                self._tools.param.update(objects=[preview.tools], visible=preview.tools.visible)
 
     def _values(self) -> Json:
-        return self._form.values()
+        return self._form.values() | self._offer.implied
 
-    def _require_applied(self) -> None:  # noqa: B027
-        """Refuse to start while something on the page is not among the settings."""
+    def _require_applied(self) -> None:
+        for preview in self._previews.values():
+            preview.require_applied()
 
-    def _usual_name(self) -> str:
-        """Return a run's default name. If it is empty, the catalogue names the run."""
-        return ""
-
-    def _method_choice(self, methods: Mapping[str, Method[Any]], *shared: str) -> Viewable:
-        """Set `_method` from the address or the parent, or to the first, and offer the others."""
-        name = self._visit.word("method") or (self._source.method if self._source else "")
-        self._method = method = methods.get(name) or next(iter(methods.values()))
-        titles = {name: each.title for name, each in methods.items()}
-        how = choice("Method", titles, method.name, description=method.purpose)
-        how.param.watch(lambda to: self._change_method(to.new, shared), "value")
+    def _method_choice(self) -> Viewable:
+        titles = {name: each.title for name, each in self._offer.methods.items()}
+        how = choice("Method", titles, self._method.name, description=self._method.purpose)
+        how.param.watch(lambda to: self._change_method(to.new), "value")
         return how
 
     def _inherited(self, start_id: int) -> Json:
@@ -79,11 +126,11 @@ class InvertForm(ABC):
         floors, source = self._dataset.floors, self._source
         settled = settled_by(self._dataset.settings)
         if source is None:
-            return floors | self._usual | settled
+            return floors | self._offer.usual | settled
         settings = {k: v for k, v in source.settings.items() if k != "modes" or v}
         may_add = settings["prepare"] == "auto" and "tipper" not in settings.get("skip_steps", ())
-        if "modes" in self._usual and may_add:
-            floors = floors | {"modes": self._usual["modes"]}
+        if "modes" in self._offer.usual and may_add:
+            floors = floors | {"modes": self._offer.usual["modes"]}
         if source.method != self._method.name:  # Each method has its own defaults.
             defaults = METHODS[source.method].settings().to_json() | floors
             settings = {k: v for k, v in settings.items() if v != defaults.get(k)}
@@ -97,11 +144,8 @@ class InvertForm(ABC):
             dropped |= EditSettings.fields().keys() - {"paint_reference"}
         return floors | {k: v for k, v in settings.items() if k not in dropped} | settled
 
-    def _make_fields(
-        self, usual: Json, omit: Collection[str], no_start: str, no_reference: str
-    ) -> None:
-        """Build the form. `usual` are the defaults for these data, if there is no parent."""
-        visit, source, self._usual = self._visit, self._source, usual
+    def _make_fields(self) -> None:
+        visit, source, (no_start, no_reference) = self._visit, self._source, self._offer.blanks
         runs = visit.catalogue.runs
         given = {"start": 0, "reference": 0}
         if source and source.dataset_id == self._dataset.id:
@@ -109,7 +153,10 @@ class InvertForm(ABC):
         given |= {name: visit.number(name) or 0 for name in given if visit.word(name)}
         values = self._inherited(given["start"]) | visit.mapping("settings")
         settled = settled_by(self._dataset.settings)
-        self._form = SettingsForm(self._method.settings, values | settled, self._preview, omit)
+        self._form = SettingsForm(
+            self._method.settings, values | settled, self._preview, self._offer.omit
+        )
+        fit_the_whole_tensor(self._form)
         self._form.fix(settled, SETTLED)
         earlier = runs.search(
             dataset_id=self._dataset.id, kind="inversion", state=RunState.FINISHED, limit=200
@@ -124,13 +171,20 @@ class InvertForm(ABC):
             label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
         )
         self._name.param.watch(lambda _: self._remember(), "value")
-        self._go = button(
-            "Start the inversion", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0)
-        )
-        self._go.on_click(lambda _: self._submit())
 
-    def _sweep_card(self, titles: Mapping[str, str]) -> Viewable:
-        """Offer a sweep of any of these settings."""
+    def _buttons(self) -> list[Viewable]:
+        wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
+        go = button("Start the inversion", True, **wide)
+        go.on_click(lambda _: self._submit())
+        every = button("Run every method and compare", **wide)
+        every.on_click(lambda _: self._run_every_method())
+        return [go, every] if self._offer.has_family else [go]
+
+    def _sweep_card(self) -> Viewable:
+        infos = self._method.settings.describe()
+        titles = {info.name: info.title for info in infos if info.name not in self._offer.omit}
+        if "anisotropy_weight" in titles and "anisotropy" in titles:
+            titles = {sweeps.L_SURFACE: "L-surface: λs by λa"} | titles
         self._swept = choice("Setting", titles, "alpha" if "alpha" in titles else "target_rms")
         self._swept_values = pn.widgets.TextInput(
             label="Values", placeholder="1, 3, 10  or  0.1 to 100 in 7", **FIELD
@@ -143,6 +197,7 @@ class InvertForm(ABC):
         self._swept_values.value = self._visit.kept("values")
         self._swept.param.watch(lambda to: self._visit.keep(swept=to.new), "value")
         self._swept_values.param.watch(lambda to: self._visit.keep(values=to.new), "value")
+        propose_a_surface(self._swept, self._swept_values, self._form)
         is_open = bool(self._swept_values.value)
         return card(Fold("Try several values of one setting", fields, is_open=is_open).view)
 
@@ -153,7 +208,8 @@ class InvertForm(ABC):
             runs.result(f.value).model if f.value else None for f in (self._start, self._reference)
         ]
         for model in filter(None, models):
-            self._check_model(model)
+            if refusal := self._offer.refusals.get(model.kind):
+                raise InputError(refusal)
         return models
 
     def _prepare(self) -> Job:
@@ -166,8 +222,8 @@ class InvertForm(ABC):
         so that the lineage shows no change.
         """
         ticked, given = values.get("modes"), self._source and self._source.settings.get("modes")
-        is_usual = ticked in ([*USUAL_MODES], [*USUAL_MODES, "tipper"]) and not self._dimensions
-        if is_usual and ticked != given:
+        is_usual = ticked in ([*USUAL_MODES], [*USUAL_MODES, "tipper"])
+        if is_usual and ticked != given and "prepare" not in self._offer.omit:
             with suppress(InputError):
                 job = prepare(method, self._data, values | {"modes": None}, *models)
                 if job.resolved.data.modes == ticked:
@@ -192,26 +248,27 @@ class InvertForm(ABC):
         none = "0" if self._parent else None  # Left out, it would mean the parent's.
         return {
             "dataset": self._dataset.id,
-            "dimensions": self._dimensions or (2 if self._parent else None),
+            "dimensions": self._in_address(self._dimensions),
             "parent": self._parent and self._parent.id,
             "start": self._start.value or none,
             "reference": self._reference.value or none,
             "name": self._name.value,
         }
 
+    def _in_address(self, dimensions: int) -> int | None:
+        """Leave out two dimensions, unless a parent would then decide."""
+        return dimensions if dimensions > 2 or self._parent else None
+
     def _remember(self) -> None:
         self._visit.remember(
             "invert", **self._choices(), method=self._method.name, settings=self._changed()
         )
 
-    def _change_method(self, name: str, shared: Collection[str]) -> None:
-        """Open another method's form, with what has been chosen here and applies there too.
-
-        The `shared` settings go along even at their defaults.
-        """
-        usual = self._method.settings().to_json() | self._dataset.floors | self._usual
+    def _change_method(self, name: str) -> None:
+        """Open another method's form, with what has been chosen here and applies there too."""
+        usual = self._method.settings().to_json() | self._dataset.floors | self._offer.usual
         typed = self._form.values()
-        chosen = {k: v for k, v in typed.items() if k in shared or v != usual[k]}
+        chosen = {k: v for k, v in typed.items() if k in self._offer.shared or v != usual[k]}
         settings = METHODS[name].settings.own(chosen | self._changed())
         self._visit.go("invert", **self._choices(), method=name, settings=settings)
 
@@ -220,7 +277,7 @@ class InvertForm(ABC):
         by_id = {dataset.id: dataset for dataset in (*datasets, self._dataset)}
 
         def change(id: int) -> None:
-            query: Json = {"dataset": id, "dimensions": self._dimensions}
+            query: Json = {"dataset": id, "dimensions": 3 if self._dimensions > 2 else None}
             if by_id[id].survey_id == self._dataset.survey_id:
                 own = {"method": self._method.name, "settings": self._changed()}
                 query = self._choices() | own | {"dataset": id, "start": None, "reference": None}
@@ -233,11 +290,12 @@ class InvertForm(ABC):
     def _dimension_choice(self) -> Viewable:
         """Return the links between the two kinds of inversion."""
         query = {"dataset": self._dataset.id, "parent": self._parent and self._parent.id}
+        labels = {2: "2-D: a section", 3: "3-D: a volume"}
         links = [
-            ("2-D: a section", link("invert", **query, dimensions=2 if self._parent else None)),
-            ("3-D: a volume", link("invert", **query, dimensions=3)),
+            (label, link("invert", **query, dimensions=self._in_address(dimensions)))
+            for dimensions, label in labels.items()
         ]
-        return text("questions", links, links[1 if self._dimensions else 0][0], "Dimensions")
+        return text("questions", links, labels[self._dimensions], "Dimensions")
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
@@ -248,7 +306,7 @@ class InvertForm(ABC):
                 self._dataset.id,
                 self._method.name,
                 self._prepare().settings.to_json(),
-                name=self._name.value.strip() or self._usual_name(),
+                name=self._name.value.strip() or self._offer.name,
                 parent_id=self._parent.id if self._parent else None,
                 model_run_id=self._start.value or None,
                 reference_run_id=self._reference.value or None,
@@ -261,6 +319,17 @@ class InvertForm(ABC):
             refuse_thousands(self._swept_values.value)
             values = sweeps.values_in(self._swept_values.value)
             self._queue(sweeps.over(self._method.name, settings, setting, values), setting)
+
+    def _run_every_method(self) -> None:
+        with reporting(self._problem), self._form.explaining():
+            # The other methods keep their own defaults where this one's are unchanged.
+            usual = self._method.settings().to_json()
+            settings = {
+                k: v
+                for k, v in (self._dataset.floors | self._form.values()).items()
+                if k in self._dataset.floors or v != usual[k]
+            }
+            self._queue(sweeps.family(settings), None)
 
     def _queue(self, variants: Sequence[sweeps.Variant], setting: str | None) -> None:
         """Queue a sweep, once each of its runs is seen to be possible."""
@@ -280,10 +349,3 @@ class InvertForm(ABC):
             self._dataset.id, checked, setting, self._name.value, *given, parent_id=parent_id
         )
         self._visit.go("sweep", id=id)
-
-
-def data_fact(data: DataTable, site: str = "site") -> tuple[str, str]:
-    """Return the row of a table of facts that counts the data. `site` is the word for a site."""
-    periods = bands(len(np.unique(data.period_s)), len(data.airborne) > 0)
-    sites = count(len(data.sites), site)
-    return "Data", f"{len(data.real_row):,} real numbers from {sites} and {periods}"

@@ -1,4 +1,4 @@
-"""Invert: find the dataset that the address means, and open its 2-D or 3-D form."""
+"""Invert: find the dataset that the address means, and open its form."""
 
 from panel.viewable import Viewable
 
@@ -11,8 +11,8 @@ from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.layout import button, card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.navigation import stay_with
-from tellurix_webapp.pages.invert.section import PURPOSE, SectionPage
-from tellurix_webapp.pages.invert.volume import VolumePage
+from tellurix_webapp.pages.invert.form import InvertForm
+from tellurix_webapp.pages.invert.offers import PURPOSE
 from tellurix_webapp.pages.plan.surveys import is_planned
 from tellurix_webapp.visit import Visit, reporting
 
@@ -39,12 +39,13 @@ def page(visit: Visit) -> Viewable:
         raise InputError("That dataset is a plan. Its values were not measured: choose another.")
     visit.assume(dataset=dataset.id)
     given_id = visit.number("start") or (parent.id if parent else None)
-    is_volume = catalogue.runs.is_volume(given_id)
-    if dimensions := visit.word("dimensions"):
-        is_volume = dimensions == "3"
-    if method := METHODS.get(visit.word("method")):
-        is_volume |= Request(method, visit.mapping("settings")).is_3d
-    return (VolumePage if is_volume else SectionPage)(visit, dataset, datasets, parent).view
+    dimensions = catalogue.runs.dimensions(given_id)
+    if asked := visit.word("dimensions"):
+        dimensions = 3 if asked == "3" else 2
+    method = METHODS.get(visit.word("method"))
+    if method and Request(method, visit.mapping("settings")).is_3d:
+        dimensions = 3
+    return InvertForm(visit, dataset, datasets, parent, dimensions).view
 
 
 def _freezing_offer(visit: Visit, survey: SurveyRecord, choices: Choices) -> Viewable:

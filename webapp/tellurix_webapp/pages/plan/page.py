@@ -27,7 +27,7 @@ from tellurix_webapp.methods.question import region_in
 from tellurix_webapp.pages.plan.surveys import PERIODS_HELP, SITES_HELP, numbers_in, planned_dataset
 from tellurix_webapp.plots.sections.section import Zoom, model_section
 from tellurix_webapp.visit import Visit, reporting
-from tellurix_webapp.widgets.region_drawer import RegionDrawer, section_drawer
+from tellurix_webapp.widgets.region_drawer import RegionDrawer
 
 _PURPOSE = "See what a survey would resolve, and where more sites should go, before it is made."
 _DRAW = (
@@ -119,7 +119,7 @@ class _PlanPage:
             zoom = Zoom(window(background, table, region_in(drawn)))
             section = model_section(background, table, 250, zoom)
             bodies = Bodies(section, inputs, drawn["edits"], self._changed)
-            drawer = section_drawer(section, region_in(drawn), self._changed)
+            drawer = section.drawer(region_in(drawn), self._changed)
             self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
             cards = [
                 card(bodies.view, title="Bodies"),

@@ -7,13 +7,15 @@ from tellurix_db.bin.hiding import Binned
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.duplicates import offer_when
 from tellurix_engine.appraisal.stored import earlier_rule
+from tellurix_engine.earth.model import Model
 from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
+from tellurix_webapp.methods.overview import OverviewQuestion
 from tellurix_webapp.pages.run.details import details_view, has_own_model, lineage_view
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import IterationsView
-from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers import viewer_class
 from tellurix_webapp.visit import Visit, link, reporting
 from tellurix_webapp.widgets.clickable import Acts, Clickable
 from tellurix_webapp.widgets.deleting import Deleting, binned_view
@@ -86,7 +88,7 @@ class _RunPage:
     def _offers_summary(self) -> bool:
         run = self._run
         is_model = run.kind == "inversion" and run.state == RunState.FINISHED
-        return is_model and not self._visit.catalogue.runs.is_volume(run.id)
+        return is_model and OverviewQuestion.suits(self._visit.catalogue.runs.model(run.id))
 
     def _star(self, _: str) -> None:
         self._show_heading(self._visit.catalogue.runs.star(self._run.id, not self._run.starred))
@@ -156,19 +158,23 @@ class _RunPage:
         outcome: Viewable
         tabs: Tabs = {}
         notes: tuple[str, ...] = ()
+        shown: Model | None = None
         if run.state == RunState.FINISHED:
             result = self._visit.catalogue.runs.result(run.id)
             outcome, tabs = self._view.finished(self._visit, run, result)
             if earlier := earlier_rule(run.method, run.settings):
                 outcome = column(text("notices", earlier, "warning"), outcome)
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
-            can_fade = viewer_of(result).has_overlays
+            shown = result.model
             if self._offers_summary():
                 outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:
             left = self._view.unfinished(self._visit, run)
             runs = self._visit.catalogue.runs
-            can_fade = bool(left or runs.steps(run.id)) and not runs.is_volume(run.model_run_id)
+            if left and run.model_run_id:
+                shown = runs.model(run.model_run_id)
+            elif runs.steps(run.id):
+                shown = runs.step_model(run.id)
             if run.state == RunState.FAILED:
                 outcome = text("notices", [f"The run failed. {run.error}"], "error")
             else:
@@ -186,6 +192,7 @@ class _RunPage:
             self._visit, self._run, self._show_heading
         )
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
+        can_fade = shown and viewer_class(shown).has_overlays
         fading = [fading_control(self._visit, run)] if can_fade else []
         details = card(*fading, LazyTabs(tabs).view)
         self._body.objects = [outcome, text("run_notes", notes), details]

@@ -57,10 +57,10 @@ class QuantityChoice:
         self.control(*sections)
 
     def control(self, *sections: Section) -> None:
-        for section in (each for each in sections if not each.zoom.window.is_layered):
+        for section in sections:
             self._sections.append(section)
             section.draw_model = self._draw
-            if _has_tensors(section):
+            if section.quantities:
                 self._draw(section)
 
     def _offer(self) -> None:
@@ -82,9 +82,9 @@ class QuantityChoice:
     def _draw(self, section: Section) -> None:
         if not section.models:
             return
-        (model, *since), quantity = section.models, QUANTITIES[self._name]
-        if not self.view.visible and _has_tensors(section):
+        if not self.view.visible and section.quantities:
             self._offer()
+        (model, *since), quantity = section.models, QUANTITIES[self._name]
         if self.view.visible:
             self._key.visible = quantity.kind == "angle"
         values = quantity.change(model, *since) if since else quantity.values(model)
@@ -105,7 +105,3 @@ class QuantityChoice:
                 mapper.high = max(mapper.high, quantity.limits([model], view)[1])
         section.use_scale(scale)
         section.show(model.mesh, values)
-
-
-def _has_tensors(section: Section) -> bool:
-    return any(model.is_anisotropic for model in section.models)

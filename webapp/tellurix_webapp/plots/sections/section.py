@@ -1,6 +1,6 @@
 """Sections: depth downward, sites on top, the padding out of view."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -20,10 +20,10 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import DISTANCE, INK
-from tellurix_engine.plotting.content.anisotropy import MEAN
+from tellurix_engine.plotting.content.anisotropy import MEAN, Quantity, further_quantities
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.geology import carry_overlay
@@ -37,9 +37,7 @@ from tellurix_webapp.plots.style import (
     new_figure,
     shown,
 )
-
-_TOOLS = {"linear": "pan,box_zoom,wheel_zoom,reset,save", "log": "ypan,ywheel_zoom,reset,save"}
-"""By the scale of the depth axis."""
+from tellurix_webapp.widgets.region_drawer import DepthDrawer, RegionDrawer, ShapeDrawer
 
 
 @dataclass(frozen=True)
@@ -87,10 +85,9 @@ class Zoom:
 
 
 class Section:
-    """A plot of a value in each cell of a 2-D mesh.
+    """A plot of a value in each cell of a 2-D mesh."""
 
-    Layers have a logarithmic depth axis, and their values as a curve over the colours.
-    """
+    _tools = "pan,box_zoom,wheel_zoom,reset,save"
 
     def __init__(
         self,
@@ -109,10 +106,10 @@ class Section:
         self._scale_in_use = scale
         self._fitted: tuple[Any, Any] = scale.mapper.low, scale.mapper.high
         self._fixed: tuple[float | None, float | None] = None, None
-        self._bar, self._profile, self._place = scale.bar(), None, [("Depth", "$y{custom}")]
+        self._bar, self._place = scale.bar(), [("Depth", "$y{custom}")]
         plot = self.plot = new_figure(
             title,
-            _TOOLS[window.depth_scale],
+            self._tools,
             y_axis_type=window.depth_scale,
             height=height,
             x_range=zoom.y,
@@ -122,25 +119,31 @@ class Section:
         label_depths(plot, window.depth_unit)
         colour = {"field": "value", "transform": scale.mapper}
         self._cells = Cells(plot, colour, formatters={"$y": depth_tip()})
-        if window.is_layered:
-            self._profile = Profile(plot, scale.mapper, scale.title)
-            if veil:
-                veil.lay_over(plot)
-        else:
-            self._place.insert(0, ("Distance", "$x{0.00} km"))
-            (veil or Veil.of_page()).lay_over(plot)
-            carry_overlay(plot, scale.mapper)
-            _mark_sites(plot, data)
-            plot.add_layout(self._bar, "right")
+        self._furnish(data, veil)
         self._cells.hover.tooltips = [scale.tip, *self._place]
         self._outlines = Outlines(plot)
         self.view = shown(plot)
 
+    def _furnish(self, data: DataTable, veil: Veil | None) -> None:
+        """Add what lies over and beside the cells."""
+        self._place.insert(0, ("Distance", "$x{0.00} km"))
+        (veil or Veil.of_page()).lay_over(self.plot)
+        carry_overlay(self.plot, self.scale.mapper)
+        _mark_sites(self.plot, data)
+        self.plot.add_layout(self._bar, "right")
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        """What it can show of its models besides their mean resistivity."""
+        return further_quantities(*self.models)
+
+    def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
+        """Let the user draw a region, starting from this one."""
+        return ShapeDrawer(self.plot, self.zoom.window.depth_unit, self.outline, region, on_change)
+
     def show(self, mesh: Mesh, values: FloatArray) -> None:
         window = self.zoom.window
-        z_km = plot_style.drawn_depths_m(mesh, window) / 1e3
-        if self._profile:
-            self._profile.show(z_km, values.ravel())
+        z_km = window.drawn_depths_m(mesh) / 1e3
         width_km = (window.right_m - window.left_m) / 1e3
         self._cells.show(mesh.y_edges_m / 1e3, z_km, width_km, value=values)
 
@@ -186,12 +189,47 @@ class Section:
             self._bar.ticker.ticks = bar_ticks(max(low, 1e-30), high)
 
     def outline(self, *regions: Region) -> None:
-        rings = [np.vstack([ring, ring[:1]]) / 1e3 for ring in map(corners, regions)]
-        if self._profile:  # A logarithmic axis cannot show a depth of zero.
-            view = self.zoom.window
-            least, most = (view.left_m / 500, view.top_m / 1e6), (view.right_m / 500, np.inf)
-            rings = [np.clip(ring, least, most) for ring in rings]
-        self._outlines.show(rings)
+        self._outlines.show([self.zoom.window.ring_km(region) for region in regions])
+
+
+class LayerSection(Section):
+    """Layers, on a logarithmic depth axis, with their values as a curve over the colours."""
+
+    _tools = "ypan,ywheel_zoom,reset,save"
+
+    def _furnish(self, data: DataTable, veil: Veil | None) -> None:
+        self._profile = Profile(self.plot, self.scale.mapper, self.scale.title)
+        if veil:
+            veil.lay_over(self.plot)
+
+    @property
+    def quantities(self) -> Mapping[str, Quantity]:
+        """Nothing: the curve's axis is that of the mean resistivity."""
+        return {}
+
+    def show_model(self, model: Model, since: Model | None = None) -> None:
+        self.models = (model, since) if since else (model,)
+        _draw_mean(self)
+
+    def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
+        return DepthDrawer(self.plot, self.zoom.window.depth_unit, self.outline, region, on_change)
+
+    def show(self, mesh: Mesh, values: FloatArray) -> None:
+        self._profile.show(self.zoom.window.drawn_depths_m(mesh) / 1e3, values.ravel())
+        super().show(mesh, values)
+
+
+def section_on(
+    data: DataTable,
+    zoom: Zoom,
+    scale: Scale,
+    height: int,
+    title: str = "",
+    veil: Veil | None = None,
+) -> Section:
+    """Return the plot that has the axes of a zoom's window."""
+    kinds: dict[tuple[str, ...], type[Section]] = {("y", "z"): Section, ("z",): LayerSection}
+    return kinds[zoom.window.axes](data, zoom, scale, height, title, veil)
 
 
 def _mark_sites(plot: Any, data: DataTable) -> None:
@@ -222,7 +260,7 @@ def model_section(
 ) -> Section:
     """Return a section that shows one model in its own colours, by default under the sites."""
     zoom = zoom or Zoom(plot_style.window(model, data))
-    section = Section(data, zoom, resistivity_scale(), height, veil=veil)
+    section = section_on(data, zoom, resistivity_scale(), height, veil=veil)
     section.show_model(model)
     section.fit_colours(model)
     return section

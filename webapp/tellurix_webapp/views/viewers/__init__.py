@@ -16,9 +16,13 @@ _VIEWERS: dict[Kind, type[Viewer]] = {
 }
 
 
+def viewer_class(model: Model) -> type[Viewer]:
+    return _VIEWERS[model.kind]
+
+
 def viewer_for(model: Model, data: DataTable, *regions: Region | None) -> Viewer:
     """Return the viewer that suits a model. It outlines the regions and keeps the first in view."""
-    return _VIEWERS[model.kind](model, data, regions)
+    return viewer_class(model)(model, data, regions)
 
 
 def viewer_of(result: Result, *regions: Region | None, window: Window | None = None) -> Viewer:

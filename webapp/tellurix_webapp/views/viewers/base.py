@@ -10,8 +10,9 @@ import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
+from tellurix_engine.data.flights import along_the_line
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
@@ -20,6 +21,7 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fields import Field, FieldMaker
 from tellurix_engine.prose import Unit, length
 from tellurix_webapp.plots.sections.section import Section, Zoom
+from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
 
@@ -50,6 +52,9 @@ class Layout:
     """Whether sections get fields for the depth and the colour limits."""
     captions: Mapping[str, Viewable] = field(default_factory=dict)
     """By a field's name, what goes above its section in place of a title."""
+    sites: Mapping[str, DataTable] = field(default_factory=dict)
+    veils: Mapping[str, Veil | None] = field(default_factory=dict)
+    """By a field's name, the sites and the veil of its section, if they are its own."""
     rows: Sequence[str] = ()
     """The field that each row of a volume starts with. By default, the first three."""
     more: Fields = field(default_factory=dict)
@@ -129,6 +134,12 @@ class Viewer(FieldMaker):
         self.region = self.regions[0] if self.regions else None
         self.result: Result | None = None
 
+    @staticmethod
+    def placed(data: DataTable, settings: Json) -> DataTable:
+        """Return a dataset's sites where a run with these settings has them on its model."""
+        is_flown = len(data.airborne) and not len(data.magnetotelluric)
+        return along_the_line(data.airborne, settings.get("sites", ()))[0] if is_flown else data
+
     @cached_property
     def window(self) -> plot_style.Window:
         """The distances along y and the depths that are in view."""
@@ -156,6 +167,10 @@ class Viewer(FieldMaker):
     def solid_tab(self, fields: Fields, first: str) -> Tabs:
         """Return the tab that shows any of these fields as a solid, if the model is a volume."""
         return {}
+
+    def inversion_tabs(self, run: RunRecord, result: Result, model: Callable[[], Viewable]) -> Tabs:
+        """Return the tabs of a finished inversion. `model` builds the view of its iterations."""
+        return {"Model": model, **self.fit_tabs(run, result)}
 
     def facts(self) -> list[tuple[str, str]]:
         """Return what the plots leave unsaid about the model, as labels and words."""

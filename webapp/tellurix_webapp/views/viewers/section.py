@@ -19,11 +19,15 @@ from tellurix_engine.data.diagnostics.misfit import GROUPS, misfit_by_mode
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import INK
+from tellurix_engine.plotting.chart import INK, Chart
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.plotting.content.charts import site_misfit_chart
 from tellurix_engine.plotting.content.fields import Field
-from tellurix_engine.plotting.content.resolution import PALETTE, importance_curves
+from tellurix_engine.plotting.content.resolution import (
+    PALETTE,
+    importance_by_site,
+    importance_curves,
+)
 from tellurix_engine.prose import KILOMETRES, plain
 from tellurix_webapp.forms.places import PlaceFields
 from tellurix_webapp.layout import column, in_pairs, row
@@ -34,14 +38,15 @@ from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.sections.cells import Outlines, staircase
 from tellurix_webapp.plots.sections.controls import section_controls
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
-from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section
+from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section, section_on
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.fit_sheets import sheet_tabs
+from tellurix_webapp.views.layers import model_and_fit
 from tellurix_webapp.views.residuals import residuals_view, shifts_view
 from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
-from tellurix_webapp.widgets.region_drawer import RegionDrawer, section_drawer
+from tellurix_webapp.widgets.region_drawer import RegionDrawer
 
 
 class SectionPanels(Panels):
@@ -49,16 +54,17 @@ class SectionPanels(Panels):
 
     def __init__(self, viewer: Viewer, fields: Fields, layout: Layout, zoom: Zoom) -> None:
         self._mesh, self.zoom = viewer.model.mesh, zoom
-        self._has_distance = not zoom.window.is_layered
         self.sections, parts = {}, []
         for name, field in fields.items():
             caption = [layout.captions[name]] if name in layout.captions else []
-            title, veil = "" if caption else field.title, Veil() if field.is_measure else None
+            title, sites = "" if caption else field.title, layout.sites.get(name, viewer.data)
+            veil = Veil() if field.is_measure else layout.veils.get(name)
             # Each has its own scale: Bokeh repaints every plot of a shared one when any changes.
-            section = Section(viewer.data, zoom, Scale.of(field), layout.height, title, veil)
+            section = section_on(sites, zoom, Scale.of(field), layout.height, title, veil)
             self.sections[name] = section
             hint = [text("hint", field.meaning)] if field.meaning else []
-            parts.append(column(*caption, section.view, *hint) if caption or hint else section.view)
+            framed = column(*caption, section.view, *hint, styles={"min-width": "0"})
+            parts.append(framed if caption or hint else section.view)
         sections, width = list(self.sections.values()), min(layout.columns, len(parts))
         for at, (left, right) in enumerate(pairwise(sections), 1):
             if width > 2 and at % width and left.scale.title == right.scale.title:
@@ -109,9 +115,7 @@ class SectionPanels(Panels):
     def pick_column(self, show: Callable[[Index], None], first: Index) -> list[Viewable]:
         centres_m, mark = self._mesh.y_centres_m, ColumnDataSource({"x": []})
         for section in self.sections.values():
-            section.plot.vspan(
-                source=mark, color=INK, line_dash="dashed", visible=self._has_distance
-            )
+            section.plot.vspan(source=mark, color=INK, line_dash="dashed")
 
         def picked(y_m: float) -> None:
             y = _cell_at(self._mesh.y_edges_m, y_m)
@@ -121,7 +125,7 @@ class SectionPanels(Panels):
         return self._on_click(PlaceFields({"Profile at": (centres_m[first], KILOMETRES)}, picked))
 
     def _on_click(self, place: PlaceFields) -> list[Viewable]:
-        """Let a click on any section fill the fields, and return those that mean something."""
+        """Let a click on any section fill the fields, and return them."""
 
         def clicked(event: Any) -> None:
             if event.x is not None and event.y is not None:
@@ -129,18 +133,32 @@ class SectionPanels(Panels):
 
         for section in self.sections.values():
             section.plot.on_event(Tap, clicked)
-        return place.fields if self._has_distance else place.fields[1:]
+        return place.fields
 
     def zoom_to(self, region: Region | None) -> None:
         view = self.zoom.window
         low, high = np.array([[view.left_m, view.top_m], [view.right_m, view.bottom_m]])
-        if region and self._has_distance:
+        if region:
             outline = corners(region)
             margin = 0.2 * np.ptp(outline, axis=0)
             near = np.clip([outline.min(axis=0) - margin, outline.max(axis=0) + margin], low, high)
             low, high = near if (near[1] > near[0]).all() else (low, high)
         self.zoom.y.update(start=low[0] / 1e3, end=high[0] / 1e3)
         self.zoom.down_to(high[1] / 1e3)
+
+
+class _LayerPanels(SectionPanels):
+    """There is one column, so only a depth can be picked."""
+
+    def pick_cell(self, show: Callable[[Index], None]) -> list[Viewable]:
+        return super().pick_cell(show)[1:]
+
+    def pick_column(self, show: Callable[[Index], None], first: Index) -> list[Viewable]:
+        show((0,))
+        return []
+
+    def zoom_to(self, region: Region | None) -> None:
+        super().zoom_to(None)
 
 
 def _cell_at(edges_m: FloatArray, at_m: float) -> int:
@@ -161,7 +179,7 @@ class SectionPicture(Picture):
         self.section.outline(*regions)
 
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
-        return section_drawer(self.section, region, on_change)
+        return self.section.drawer(region, on_change)
 
 
 class SectionViewer(Viewer):
@@ -258,7 +276,9 @@ class SectionViewer(Viewer):
             title = f"{mode}: importance by site and period, {plain(values.sum())} in all"
             at = points[:, 0].astype(np.int64), points[:, 1]
             maps.append(pseudosection(data, *at, Field(title, values, "", PALETTE, 0, most), 270))
-        return column(shown_in_pairs(maps), _importance_curves(result))
+        return column(
+            shown_in_pairs(maps), _in_a_row(importance_by_site(result), *importance_curves(result))
+        )
 
 
 class LayerViewer(SectionViewer):
@@ -266,6 +286,12 @@ class LayerViewer(SectionViewer):
 
     has_overlays = False
     unused_settings = frozenset({"basis", "lateral_smoothing", "checker_width_m"})
+
+    def panels(self, fields: Fields, layout: Layout = Layout()) -> Panels:  # noqa: B008
+        return _LayerPanels(self, fields, layout, Zoom(self.window))
+
+    def inversion_tabs(self, run: RunRecord, result: Result, model: Callable[[], Viewable]) -> Tabs:
+        return {"Model and fit": lambda: model_and_fit(result)}
 
     def colour_range(self, models: Sequence[Model]) -> tuple[float, float]:
         # The scale is also the axis of each model's curve, so it must hold all their values.
@@ -288,8 +314,8 @@ class LayerViewer(SectionViewer):
         return row(*fits)
 
     def importance(self, result: Result) -> Viewable:
-        return _importance_curves(result)
+        return _in_a_row(*importance_curves(result))
 
 
-def _importance_curves(result: Result) -> Viewable:
-    return row(*(ChartView(curve.chart, 220).view for curve in importance_curves(result)))
+def _in_a_row(*charts: Chart) -> Viewable:
+    return row(*(ChartView(chart, 220).view for chart in charts))

@@ -10,8 +10,9 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
+from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
@@ -181,6 +182,10 @@ class VolumeViewer(Viewer):
     )
     curve_heights: ClassVar[Mapping[str, int]] = {"rms": 190, "stabilizer": 125, "functional": 125}
 
+    @staticmethod
+    def placed(data: DataTable, settings: Json) -> DataTable:
+        return data
+
     @cached_property
     def view_m(self) -> FloatArray:
         """[axis][from, to] of the part that is in view."""
@@ -293,7 +298,7 @@ class VolumeViewer(Viewer):
 
     def importance(self, result: Result) -> Viewable:
         by_site = self._site_map(result, site_maps.importance_field(result, "By site"), 380)
-        return row(by_site, ChartView(importance_curves(result)[-1].chart, 380).view)
+        return row(by_site, ChartView(importance_curves(result)[-1], 380).view)
 
     def _site_map(self, result: Result, field: Field, height: int) -> Viewable:
         drawn = SiteMap(self.model, result.observed, height)

@@ -1,0 +1,188 @@
+"""The cells and the starting model of an inversion that is set up, for each kind of model."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from bokeh.models import ColumnDataSource
+
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Kind, Model
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting.content import volumes as volume_content
+from tellurix_engine.prose import bands, count, length, plain
+from tellurix_engine.runs.job import Job
+from tellurix_webapp.forms.settings_form import SettingsForm, written
+from tellurix_webapp.layout import Fold, at_once, card, column, row
+from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.invert.drawing import Drawing
+from tellurix_webapp.plots.data.site_map import PlanMap
+from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.views.viewers import viewer_for
+from tellurix_webapp.visit import link
+from tellurix_webapp.widgets.region_drawer import on_drag
+
+_GIVEN = "The run that you start from gives the cells and the background."
+_DRAG = "Drag on the map to set the sides of the volume. A blank field takes the value in grey."
+
+
+@dataclass(frozen=True)
+class Host:
+    """The parts of the page that a preview works with."""
+
+    form: SettingsForm
+    dataset_id: int
+    is_continued: bool
+    """Whether the run starts from its parent's model."""
+    refresh: Callable[[], None]
+
+
+class Preview(ABC):
+    """It is made for the first model of its kind, and then shows each later one."""
+
+    def __init__(self, host: Host, model: Model, data: DataTable) -> None:
+        self._host, self.picture, self.tools = host, column(visible=False), column(visible=False)
+
+    @abstractmethod
+    def show(self, job: Job, model: Model) -> str:
+        """Draw a job's starting model, and return the HTML of what goes under the picture."""
+
+    def require_applied(self) -> None:  # noqa: B027
+        """Refuse to start while something that is drawn is not among the settings."""
+
+    def _facts(self, job: Job, site: str, *rows: tuple[str, str]) -> str:
+        """Return a count of the data, these rows and the job's notes. `site` names a site."""
+        data = job.setup.observed
+        periods = bands(len(np.unique(data.period_s)), len(data.airborne) > 0)
+        size = f"{len(data.real_row):,} real numbers from {count(len(data.sites), site)}"
+        notes = html("notices", map(self._host.form.titled, job.setup.notes))
+        return html("facts", [("Data", f"{size} and {periods}"), *rows]) + notes
+
+
+class _Layers(Preview):
+    def show(self, job: Job, model: Model) -> str:
+        words = (
+            f"One site is inverted in 1-D, on {len(job.setup.inputs.parameters)} thin layers. "
+            "For a few layers and their ranges, use"
+        )
+        there = link("sounding", dataset=self._host.dataset_id)
+        return html("layers.pointer", words, "the Sounding page", there)
+
+
+class _Section(Preview):
+    """The model under the lines of its mesh, with the tools that draw on it."""
+
+    def __init__(self, host: Host, model: Model, data: DataTable) -> None:
+        section = self._section = model_section(model, data, 440)
+        self._lines = ColumnDataSource({"at": []}), ColumnDataSource({"at": []})
+        faint = {"line_color": "black", "line_alpha": 0.2, "line_width": 0.6}
+        section.plot.vspan("at", source=self._lines[0], **faint)
+        section.plot.hspan("at", source=self._lines[1], **faint)
+        first = "rectangles" if host.is_continued else "paint"
+        self._drawing = Drawing(section, host.form, first, lambda: fold.open(), host.refresh)
+        title = "Draw what you know on the starting model"
+        fold: Fold = Fold(title, self._drawing.view, is_open=host.is_continued)
+        self._host, self.picture, self.tools = host, column(section.view), card(fold.view)
+
+    def require_applied(self) -> None:
+        self._drawing.require_applied()
+
+    def show(self, job: Job, model: Model) -> str:
+        mesh, values = model.mesh, model.resistivity_ohm_m[model.is_earth]
+        self._section.show_model(merge_equal_cells(model))
+        self._section.fit_colours(model)
+        for lines, edges_m in zip(self._lines, mesh.edges_m, strict=True):
+            lines.data = {"at": edges_m / 1e3}
+        self._section.outline(*_drawn(job), *self._drawing.pending)
+        cells = (
+            f"{mesh.shape[1]} columns × {mesh.shape[0]} layers. The narrowest column is "
+            f"{np.diff(mesh.y_edges_m).min():,.0f} m and the first layer "
+            f"{np.diff(mesh.z_edges_m)[0]:,.1f} m. "
+            f"With any padding, out of view, it is {length(np.ptp(mesh.y_edges_m))} wide "
+            f"and {length(mesh.z_edges_m[-1])} deep."
+        )
+        low, high = f"{values.min():.3g}", f"{values.max():.3g}"
+        start = f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"
+        return self._facts(job, "site", ("Mesh", cells), ("Start", start))
+
+
+class _Volume(Preview):
+    """The sites over the columns of cells, on a map where a drag sets the volume's sides."""
+
+    _map: PlanMap | None = None
+
+    def show(self, job: Job, model: Model) -> str:
+        drawn, data, fields = self._map, job.setup.observed, self._host.form.fields
+        if drawn is None or drawn.metres != volume_content.unit_of(model).metres:
+            drawn = PlanMap(model, data, 440)
+            on_drag(drawn.plot, drawn.metres, self._dragged)
+        drawn.show(model)
+        if drawn is not self._map:  # Last: new data reach the browser sooner.
+            self._map, self._hint = drawn, text()
+            self.picture.param.update(objects=[row(*drawn.panes), self._hint], visible=True)
+        self._hint.object = html("hint", _GIVEN if fields["volume_m"].disabled else _DRAG)
+        self._layers_m = model.mesh.z_edges_m
+        for name, value in _as_settings(model).items():
+            if name in fields:
+                fields[name].placeholder = written(value) if model.background else ""
+        x, y, z = (
+            " to ".join(dict.fromkeys(plain(end(np.diff(edges))) for end in (min, max)))
+            for edges in model.mesh.edges_m
+        )
+        (size, *background), cost = viewer_for(model, data).facts(), job.cost()
+        minutes = cost.seconds / 60
+        time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
+        rows = [size, ("A cell", f"{x} × {y} m, and {z} m thick"), *background]
+        rows.append(("Cost", f"Roughly {cost.peak_bytes / 1e9:.1f} GB, and {time} on one core"))
+        return self._facts(job, "sounding" if len(data.airborne) else "site", *rows)
+
+    def _dragged(self, sides_m: FloatArray) -> None:
+        """Set the volume's sides from a dragged box, and keep its layers."""
+        (y_m, x_m), fields = sides_m.tolist(), self._host.form.fields
+        if fields["volume_m"].disabled:
+            return
+        depths_m, growth = self._layers_m[[0, -1]].round(1).tolist(), _growth(self._layers_m)
+        with at_once():
+            if not fields["volume_growth"].value and growth != 1:
+                fields["volume_growth"].value = written(growth)
+            fields["volume_m"].value = written([*x_m, *y_m, *depths_m])
+
+
+PREVIEWS: dict[Kind, type[Preview]] = {"layers": _Layers, "section": _Section, "volume": _Volume}
+
+
+def merge_equal_cells(model: Model) -> Model:
+    """Merge neighbouring columns and layers that are equal, so that fewer cells are drawn."""
+    plain = np.nan_to_num(model.six, nan=-1e9)
+    z = np.flatnonzero(np.diff(plain, axis=1, prepend=np.inf).any(axis=(0, 2)))
+    y = np.flatnonzero(np.diff(plain, axis=2, prepend=np.inf).any(axis=(0, 1)))
+    return model.sampled_on(Mesh(model.mesh.y_edges_m[[*y, -1]], model.mesh.z_edges_m[[*z, -1]]))
+
+
+def _drawn(job: Job) -> list[Region]:
+    """Return what to outline. A tear is drawn there and back, so that it does not close."""
+    settings = job.settings.to_json()
+    regions = [
+        region for name in ("locked", "refine", "rectangles") for region in settings.get(name, ())
+    ]
+    regions += [region for region, _ in settings.get("paint_reference", ())]
+    return regions + [[*line, *line[::-1]] for line in settings.get("tears", ())]
+
+
+def _growth(z_edges_m: FloatArray) -> float:
+    thickness = np.diff(z_edges_m)
+    return round(float((thickness[-1] / thickness[0]) ** (1 / max(len(thickness) - 1, 1))), 2)
+
+
+def _as_settings(model: Model) -> Json:
+    """Return the settings that describe a model's cells, as placeholders for blank fields."""
+    levels = model.host.resistivity_ohm_m.ravel().tolist()
+    return {
+        "volume_m": [round(end) for edges in model.mesh.edges_m for end in edges[[0, -1]].tolist()],
+        "volume_cells": model.resistivity_ohm_m.shape[::-1],
+        "volume_growth": _growth(model.mesh.z_edges_m),
+        "background_ohm_m": levels[0] if len(levels) == 1 else "layers",
+    }
