@@ -8,7 +8,6 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-import holoviews as hv
 import panel as pn
 from bokeh.models import CustomJS
 from panel.io.server import Server, get_server
@@ -60,8 +59,6 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
     asyncio.get_running_loop().set_exception_handler(_unless_tab_closed)
     logging.getLogger("tornado.application").addFilter(is_worth_logging)
     keep_messages_in_order()
-    hv.extension("bokeh")
-    hv.renderer("bokeh").webgl = False  # These plots are small, and not every laptop has it.
     pn.config.css_files = ["assets/parts.css"]
     pages = every_page()
     server = get_server(

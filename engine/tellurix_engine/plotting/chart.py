@@ -7,13 +7,16 @@ Widths and sizes are in screen pixels. All text is drawn as it is, without TeX o
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.prose import Unit
+
+if TYPE_CHECKING:
+    from tellurix_engine.plotting.content.fields import Field
 
 BLUE, ORANGE, AMBER, INK, GREY = "#14608c", "#c2410c", "#f59e0b", "#1c2733", "#55626f"
 DISTANCE = "Distance along profile (km)"
@@ -31,6 +34,10 @@ class Mark:
     colour: str = BLUE
     _: KW_ONLY
     alpha: float = 1.0
+    field: "Field | None" = None
+    """A value for each marker, ellipse or cell, by which it is filled. A chart has one scale."""
+    hover: Sequence[str] | None = None
+    """The tooltip of each point, on pages."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -45,8 +52,6 @@ class Series(Mark):
     hollow: Sequence[bool] | None = None
     bars: tuple[ArrayLike, ArrayLike] | None = None
     """The lower and the upper end of a vertical bar through each point."""
-    hover: Sequence[str] | None = None
-    """The tooltip of each point, on pages."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -74,6 +79,24 @@ class Area(Mark):
     polygons: Sequence[Sequence[FloatArray]]
 
 
+class Cells(Mark):
+    """Rectangles. `x` and `y` are [one side, the other][cell]."""
+
+
+class Vectors(Mark):
+    """Arrows on a map. `x` and `y` are [tail, head][arrow]."""
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Ellipses(Mark):
+    """Ellipses that are sized on the screen, so that no axis or zoom changes their shape."""
+
+    axes: tuple[FloatArray, FloatArray]
+    """The major and the minor axes."""
+    angle_deg: FloatArray
+    """That of the major axis, anticlockwise from the right."""
+
+
 @dataclass(frozen=True)
 class Axis:
     label: str = ""
@@ -99,6 +122,8 @@ class Chart:
     title: str = ""
     is_diagram: bool = False
     """Whether x and y have the same scale, and the axes are hidden."""
+    is_map: bool = False
+    """Whether x and y have the same scale, and the axes are shown."""
 
     def limits(self, side: str) -> Limits:
         """Return the ends of the axis "x" or "y"."""

@@ -25,6 +25,9 @@ RESISTIVITY_PALETTE = [to_hex(colour) for colour in cm.roma.colors]
 CHANGE_PALETTE = [to_hex(colour) for colour in cm.vik_r.colors[28:-28]]
 """Red for more conductive, blue for more resistive, without the ends that both look black."""
 MISFIT_PALETTE = [to_hex(colour) for colour in cm.lajolla_r.colors]
+SKEW_PALETTE = CHANGE_PALETTE[::-1]
+PHASE_PALETTE = RESISTIVITY_PALETTE[::-1]
+"""A high phase means that the earth grows more conductive with depth, so it is warm too."""
 CURVE_COLOURS = {"xy": "#c2410c", "yx": "#1d5fb4", "det": "#3f6212"}
 CURVE_NAMES = {"xy": "TE (xy)", "yx": "TM (yx)", "det": "Determinant"}
 ANGLE_TICKS = [-90, -45, 0, 45, 90]

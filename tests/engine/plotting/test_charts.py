@@ -8,8 +8,9 @@ import numpy as np
 import pytest
 
 from tellurix_engine.plotting.axes.chart import chart_figure
-from tellurix_engine.plotting.chart import Axis, Chart, Labels, Rules, Series
+from tellurix_engine.plotting.chart import Axis, Cells, Chart, Ellipses, Labels, Rules, Series
 from tellurix_engine.plotting.content.charts import limit_chart
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.figures import resizable_figures
 from tellurix_engine.plotting.png import pngs
 from tests import volumes
@@ -54,3 +55,20 @@ def test_an_appraisal_without_figure_code_has_its_grids_drawn(result_of, panels)
     *drawn, bar = figure.axes
     assert [ax.collections[0].get_clim() for ax in drawn] == [(-2, 2)] * panels
     assert bar.get_ylabel() == "My grid"
+
+
+@pytest.mark.parametrize(
+    "mark",
+    [
+        Cells([[0, 1], [1, 2]], [[0, 0], [1, 1]]),
+        Ellipses([0, 1], [0, 1], axes=(np.full(2, 9.0), np.full(2, 4.0)), angle_deg=np.zeros(2)),
+        Series([0, 1], [0, 1], marker="circle"),
+    ],
+)
+def test_a_field_fills_its_mark_and_has_a_colour_bar(mark):
+    field = Field("", np.array([0.0, 5.0]), "Skew", ["#ff0000", "#0000ff"], 0, 5)
+    figure = chart_figure([[Chart(Axis(), Axis(), [replace(mark, field=field)])]], (4, 3))
+    figure.draw_without_rendering()
+    ax, bar = figure.axes
+    np.testing.assert_array_equal(ax.collections[0].get_facecolor(), [[1, 0, 0, 1], [0, 0, 1, 1]])
+    assert bar.get_ylabel() == "Skew"

@@ -12,7 +12,7 @@ from matplotlib.image import imread
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fit_series import fitted_series
-from tellurix_engine.plotting.content.period_cells import reaches
+from tellurix_engine.plotting.content.pseudosections import log_period_edges
 from tellurix_engine.plotting.publication import Figures
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.plotting.sheets.curves import curve_sheet
@@ -69,8 +69,8 @@ def test_each_site_has_its_own_rms(result):
 
 def test_uneven_periods_leave_no_slit_and_a_missing_one_is_blank():
     logs = np.array([0, 0.3, 0.7, 1.0, 1.6, 1.9])
-    shorter, longer = reaches(np.zeros(6, dtype=int), logs)
-    gaps = (logs - shorter)[1:] - (logs + longer)[:-1]
+    shortest, longest = log_period_edges(np.zeros(6, dtype=int), logs)
+    gaps = shortest[1:] - longest[:-1]
     np.testing.assert_allclose(gaps, [0, 0, 0, 0.3, 0], atol=1e-12)
 
 

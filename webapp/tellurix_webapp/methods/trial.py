@@ -12,10 +12,11 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting.content.fields import rising_field
+from tellurix_engine.plotting.content.pseudosections import pseudosection
 from tellurix_webapp.layout import button, card, column, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
-from tellurix_webapp.plots.data.pseudosection import pseudosection, shown_in_pairs
+from tellurix_webapp.plots.charts.view import charts_in_pairs
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
@@ -151,9 +152,9 @@ def _objections(viewer: Viewer, result: Result) -> Viewable:
     most, maps = max(1.0, *(rise.max() for rise in rises.values())), []
     for mode, own in after.items():
         field = rising_field(f"{mode}: rise in RMS", rises[mode], "", most)
-        maps.append(pseudosection(data, own.site, own.period_s, field, 260))
+        maps.append(pseudosection(data, own.site, own.period_s, field))
     labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
-    return column(shown_in_pairs(maps), viewer.misfit_by_site(result, labels))
+    return column(charts_in_pairs(maps, 260), viewer.misfit_by_site(result, labels))
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

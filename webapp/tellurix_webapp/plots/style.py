@@ -11,11 +11,13 @@ from bokeh.models import (
     CustomJSHover,
     CustomJSTickFormatter,
     FixedTicker,
+    LinearColorMapper,
     LogColorMapper,
 )
 from bokeh.plotting import figure
 
 from tellurix_engine.plotting.chart import GREY, INK
+from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.prose import Unit
 
 _FONT = "system-ui, sans-serif"
@@ -80,6 +82,11 @@ def bar_ticks(low: float, high: float) -> list[float]:
     return log_ticks(low, high, (1, 1.5, 2, 3, 4, 5, 7) if high < 20 * low else ())
 
 
+def colour_mapper(field: Field) -> LinearColorMapper | LogColorMapper:
+    kind = LogColorMapper if field.is_log else LinearColorMapper
+    return kind(palette=field.palette, low=field.low, high=field.high, nan_color="white")
+
+
 def colour_bar(mapper: ColorMapper, title: str) -> ColorBar:
     bar = ColorBar(color_mapper=mapper, title=title, width=12, padding=4)
     bar.update(title_text_font=_FONT, title_text_font_style="normal", title_text_font_size="12px")
@@ -94,7 +101,3 @@ def colour_bar(mapper: ColorMapper, title: str) -> ColorBar:
 def shown(plot: Any, **options: Any) -> pn.pane.Bokeh:
     """Return the pane for a Bokeh figure."""
     return pn.pane.Bokeh(plot, **{"sizing_mode": "stretch_width", "margin": 0, **options})
-
-
-def shown_holoviews(plot: Any) -> pn.pane.HoloViews:
-    return pn.pane.HoloViews(plot, sizing_mode="stretch_width", margin=0, linked_axes=False)

@@ -7,11 +7,11 @@ from tellurix_engine.data.diagnostics.curves import has_curve
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_engine.plotting.content.charts import mode_misfit_chart
+from tellurix_engine.plotting.content.pseudosections import misfit_pseudosection
 from tellurix_engine.plotting.plot_style import CURVE_NAMES, DIAGONAL_COLOURS
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.data.pseudosection import misfit_pseudosection, shown_in_pairs
+from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
 from tellurix_webapp.plots.data.sounding import SoundingPlot
 from tellurix_webapp.plots.data.tipper import TipperPlot
 from tellurix_webapp.views.flight_fit import FIT_KEY, flight_fit_view
@@ -49,7 +49,7 @@ def fit_view(result: Result) -> Viewable:
     observed, predicted = result.observed, result.predicted()
     misfits = misfit_by_mode(observed, predicted)
     maps = [
-        misfit_pseudosection(observed, own, f"{mode}: RMS by site and period", result.rms, 280)
+        misfit_pseudosection(observed, own, f"{mode}: RMS by site and period", result.rms)
         for mode, own in misfits.items()
     ]
     curves, names = SiteCurves(observed, predicted, 440), [site.name for site in observed.sites]
@@ -57,7 +57,9 @@ def fit_view(result: Result) -> Viewable:
     curves.show(names.index(picker.name))
     picker.keep_in_address()
     return row(
-        column(ChartView(mode_misfit_chart(observed, misfits), 220).view, shown_in_pairs(maps)),
+        column(
+            ChartView(mode_misfit_chart(observed, misfits), 220).view, charts_in_pairs(maps, 280)
+        ),
         column(
             picker.view,
             curves.view,

@@ -22,12 +22,12 @@ from tellurix_engine.plotting.chart import (
 )
 from tellurix_engine.plotting.content.charts import MODE_COLOURS, misfit_chart
 from tellurix_engine.plotting.content.fields import signed_field
+from tellurix_engine.plotting.content.pseudosections import pseudosection
 from tellurix_engine.plotting.content.soundings import PERIOD
 from tellurix_engine.plotting.plot_style import DIAGONAL_COLOURS, TIPPER_COLOURS
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.data.pseudosection import pseudosection, shown_in_pairs
+from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
 
 _FURTHER = TIPPER_COLOURS | {f"Z{name}": colour for name, colour in DIAGONAL_COLOURS.items()}
 _OTHER, _MOST = TIPPER_COLOURS["Ty"], 4.0
@@ -43,7 +43,7 @@ def residuals_view(result: Result) -> Viewable:
         is_second = part in ("phase", "imaginary")
         series.append(replace(own, line="dotted", marker="asterisk") if is_second else own)
         field = signed_field(f"{name}: (data − model) / error", one.values, _MOST)
-        maps.append(pseudosection(data, one.site, one.period_s, field, 240))
+        maps.append(pseudosection(data, one.site, one.period_s, field))
     chart = misfit_chart(PERIOD, series, "Misfit by period", "RMS")
     by_period = ChartView(chart, max(280, 60 + 24 * len(parts)), "right", can_hide=True).view
     about = (
@@ -51,7 +51,9 @@ def residuals_view(result: Result) -> Viewable:
         "curve. A whole column of one colour in amplitude alone suggests a static shift."
     )
     every = np.concatenate([one.values for one in parts.values()])
-    return column(row(by_period, _histogram(every)), text("hint", about), shown_in_pairs(maps))
+    return column(
+        row(by_period, _histogram(every)), text("hint", about), charts_in_pairs(maps, 240)
+    )
 
 
 def _histogram(residuals: FloatArray) -> Viewable:

@@ -66,15 +66,20 @@ class Canvas(FieldMaker):
         return replace(field, label=MEAN.label) if further_quantities(*field.models) else field
 
 
+def colouring(field: Field) -> dict[str, Any]:
+    """Return the options that give an artist a field's colour scale."""
+    norm = (LogNorm if field.is_log else Normalize)(field.low, field.high)
+    return {"norm": norm, "cmap": ListedColormap(field.palette)}
+
+
 def paint(
     ax: Axes, x: FloatArray, y: FloatArray, values: FloatArray, field: Field, **options: Any
 ) -> QuadMesh:
     """Fill the cells between the edges `x` and `y` in a field's colours."""
-    norm = (LogNorm if field.is_log else Normalize)(field.low, field.high)
     values = np.clip(values, 1e-30 if field.is_log else -1e30, 1e30)
     # As an image, the cells show no seams in a PDF or an SVG.
-    options |= {"norm": norm, "cmap": ListedColormap(field.palette), "rasterized": True}
-    return ax.pcolormesh(x, y, values, **options)
+    options |= colouring(field)
+    return ax.pcolormesh(x, y, values, rasterized=True, **options)
 
 
 def label_depths(ax: Axes, unit: Unit) -> None:

@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -18,7 +17,7 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, paint
+from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, colouring, paint
 from tellurix_engine.plotting.chart import Limits
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
@@ -90,7 +89,7 @@ class Volume(Canvas):
         metres, labels = unit_of(self.model).metres, volume_content.axis_labels(self.model)
         x, y = self.data.site_places_m.T / metres
         (x0, x1), (y0, y1) = (self.model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
-        style: Any = {"vmin": first.low, "vmax": first.high, "cmap": ListedColormap(first.palette)}
+        style = colouring(first)
         style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(x) <= _MANY_SITES else 0}
         figure, axes = _panels(len(fields))
         for ax, field in zip(axes, fields, strict=True):

@@ -14,7 +14,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fit_series import DIAGONALS, Points, Series
-from tellurix_engine.plotting.content.period_cells import reaches
+from tellurix_engine.plotting.content.pseudosections import log_period_edges
 from tellurix_engine.plotting.sheets.sheet import (
     SMALL,
     NoRoomError,
@@ -33,6 +33,7 @@ _LEAST_WIDTH, _LEAST_HEIGHT, _MOST_HEIGHT = 5.0, 3.5, 13.0
 _NAME = 0.7
 _PALETTE = ListedColormap(plot_style.RESISTIVITY_PALETTE)
 """It has no white, which marks missing data."""
+_PHASES = ListedColormap(plot_style.PHASE_PALETTE)
 _STEPS = {"phase": (5, 10, 15, 30, 45, 90, 180), "tipper": (0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10)}
 _UNITS = {"rho": " ρₐ (Ωm)", "phase": " phase (°)", "tipper": ""}
 
@@ -117,11 +118,8 @@ def _wrap_phases(series: Series) -> Series:
 
 
 def _period_limits(series: list[Series]) -> tuple[float, float]:
-    ends = []
-    for points in (one.observed for one in series):
-        shorter, longer = reaches(points.site, points.log_period)
-        ends += [(points.log_period - shorter).min(), (points.log_period + longer).max()]
-    return at_least(min(ends), max(ends), 0.6)
+    edges = np.hstack([log_period_edges(s.observed.site, s.observed.log_period) for s in series])
+    return at_least(edges.min(), edges.max(), 0.6)
 
 
 def _colours(one: Series, series: list[Series], page: Page) -> _Colours:
@@ -135,10 +133,9 @@ def _colours(one: Series, series: list[Series], page: Page) -> _Colours:
     if one.quantity == "phase" and is_diagonal:
         return _Colours(-180, 180, cm.romaO)
     if one.quantity == "phase":
-        # A high phase means that the earth grows more conductive with depth, so it is warm too.
         least, greatest = np.percentile(values, [1, 99]).clip(0, 90)
         low, high = np.clip(at_least(least, greatest, 20), 0, 90)
-        return _Colours(15 * math.floor(low / 15), 15 * math.ceil(high / 15), _PALETTE.reversed())
+        return _Colours(15 * math.floor(low / 15), 15 * math.ceil(high / 15), _PHASES)
     low, high = plot_style.colour_range([10**values])
     if not is_diagonal:
         low, high = page.low_ohm_m or low, page.high_ohm_m or high
@@ -150,8 +147,7 @@ def _colours(one: Series, series: list[Series], page: Page) -> _Colours:
 
 
 def _draw_cells(sheet: Sheet, x: Scale, y: Scale, points: Points, colours: _Colours) -> None:
-    shorter, longer = reaches(points.site, points.log_period)
-    top, bottom = y(points.log_period - shorter), y(points.log_period + longer)
+    top, bottom = y(log_period_edges(points.site, points.log_period))
     sheet.cells(x(points.site), top, x(points.site + 1), bottom, colours(points.value))
     if not len(points.site):  # Zxx and Zyy, over an isotropic earth.
         sheet.text(x.middle, y.middle, "Zero", SMALL)

@@ -8,13 +8,13 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.plotting.comparison.content import COLOURS, Comparison
+from tellurix_engine.plotting.content.pseudosections import misfit_pseudosection
 from tellurix_engine.runs.registry import METHODS
 from tellurix_webapp.forms.settings_form import kept_choice
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.run.details import described
-from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
-from tellurix_webapp.plots.data.pseudosection import misfit_pseudosection, shown_in_pairs
+from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView, charts_in_pairs
 from tellurix_webapp.visit import Visit
 
 _MOST_STEPS = 40
@@ -42,8 +42,8 @@ def misfit_view(comparison: Comparison) -> Viewable:
         for at, each in enumerate(comparison.placed):
             if (own := comparison.misfits[at].get(mode)) and len(each.observed.sites) > 1:
                 title = f"{comparison.letters[at]}: {mode} by site and period (RMS {own.rms:.2f})"
-                drawn.append(misfit_pseudosection(each.observed, own, title, worst, 250))
-        maps.objects = [shown_in_pairs(drawn)]
+                drawn.append(misfit_pseudosection(each.observed, own, title, worst))
+        maps.objects = [charts_in_pairs(drawn, 250)]
 
     modes = {mode: mode for mode in comparison.modes}
     commonest = max(modes, key=lambda mode: sum(mode in own for own in comparison.misfits))

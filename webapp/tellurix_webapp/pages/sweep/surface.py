@@ -1,23 +1,20 @@
 """The outcome of a sweep over λs and λa: the L-surface seen from above, and the grid of models."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 
-from bokeh.models import ColumnDataSource, HoverTool, LinearColorMapper
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import BLUE, GREY, INK, Axis, Chart, Series
-from tellurix_engine.plotting.l_surface import ANISOTROPY, STRUCTURE, Node, lattice, lines
+from tellurix_engine.plotting.chart import BLUE
+from tellurix_engine.plotting.l_surface import Node, lattice, surface_chart
 from tellurix_webapp.layout import LazyTabs, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.point_choice import point_choice
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, resistivity_scale
-from tellurix_webapp.plots.style import colour_bar
 from tellurix_webapp.visit import link
 
 _FIRST = "least_horizontal"
@@ -41,32 +38,12 @@ class Surface:
 
     def _pointer(self, node: Node) -> tuple[str, str, str]:
         id = self._ids[node.result]
-        return f"{node.label}: RMS {node.result.rms:.2f}.", f"Open run {id}", link("run", id=id)
+        return f"{node.caption}.", f"Open run {id}", link("run", id=id)
 
     def _surface(self) -> Viewable:
-        marks = []
-        for group, is_structure in lines(self._results):
-            x, y = zip(*(node.penalties for node in group), strict=True)
-            line = Series(x, y, width=1)
-            marks.append(line if is_structure else replace(line, colour=GREY, line="dashed"))
-        axes = Axis(STRUCTURE, log=True), Axis(ANISOTROPY, log=True)
-        drawn = ChartView(Chart(*axes, marks), 440)
-        nodes, rms = [Node(result) for result in self._results], [r.rms for r in self._results]
-        x, y = zip(*(node.penalties for node in nodes), strict=True)
-        source = ColumnDataSource({"x": x, "y": y, "rms": rms, "label": [n.label for n in nodes]})
-        mapper = LinearColorMapper(palette=plot_style.MISFIT_PALETTE, low=min(rms), high=max(rms))
-        dots = drawn.plot.scatter(
-            source=source,
-            size=14,
-            fill_color={"field": "rms", "transform": mapper},
-            line_color=INK,
-            nonselection_alpha=1,
-            selection_line_width=4,
-            selection_line_color=BLUE,
-        )
-        tips = [("Weights", "@label"), ("RMS", "@rms{0.000}")]
-        drawn.plot.add_tools(HoverTool(renderers=[dots], tooltips=tips, visible=False))
-        drawn.plot.add_layout(colour_bar(mapper, "RMS misfit"), "right")
+        drawn, nodes = ChartView(surface_chart(self._results), 440), [*map(Node, self._results)]
+        dots = drawn.renderers[-1][-1]
+        dots.selection_glyph = dots.glyph.clone(line_width=4, line_color=BLUE)
         section, caption = self._section(380), text()
         quantity = QuantityChoice(section, first=_FIRST)
 
@@ -74,7 +51,7 @@ class Surface:
             section.show_model(self._results[index].model)
             caption.object = html("layers.pointer", *self._pointer(nodes[index]))
 
-        nearest = min(range(len(rms)), key=lambda k: abs(rms[k] - 1))
+        nearest = min(range(len(nodes)), key=lambda at: abs(self._results[at].rms - 1))
         listed = point_choice(drawn.plot, dots, [node.label for node in nodes], nearest, open_point)
         return row(
             column(drawn.view, text("hint", _HINT), max_width=520),

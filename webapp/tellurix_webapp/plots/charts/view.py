@@ -1,7 +1,7 @@
 """Draws a `Chart` with Bokeh."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
@@ -17,19 +17,27 @@ from bokeh.models import (
     NoOverlap,
     Range1d,
 )
+from panel.viewable import Viewable
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.plotting.chart import (
+    INK,
     Area,
+    Cells,
     Chart,
+    Ellipses,
     Labels,
     Limits,
     Mark,
     Rules,
     Series,
+    Vectors,
     log_steps,
 )
+from tellurix_webapp.layout import in_pairs
 from tellurix_webapp.plots.style import (
+    colour_bar,
+    colour_mapper,
     finish,
     label_depths,
     log_ticks,
@@ -58,13 +66,14 @@ class ChartView:
         can_hide: bool = False,
         **options: Any,
     ) -> None:
-        own: Json = {"title": chart.title, "match_aspect": chart.is_diagram}
+        is_to_scale = chart.is_diagram or chart.is_map
+        own: Json = {"title": chart.title, "match_aspect": is_to_scale}
         for side, axis in (("x", chart.x), ("y", chart.y)):
             own[f"{side}_axis_type"] = "log" if axis.log else "linear"
             own[f"{side}_axis_label"] = axis.label or None
-            own[f"{side}_range"] = DataRange1d() if chart.is_diagram else Range1d()
+            own[f"{side}_range"] = DataRange1d() if is_to_scale else Range1d()
         plot = self.plot = new_figure(height=height, **own | options)
-        managed = [] if chart.is_diagram else [s for s in "xy" if f"{s}_range" not in options]
+        managed = [] if is_to_scale else [s for s in "xy" if f"{s}_range" not in options]
         self._limits: dict[str, Limits | None] = dict.fromkeys(managed)
         for axis, drawn in ((chart.x, plot.xaxis), (chart.y, plot.yaxis)):
             drawn.major_label_policy = NoOverlap()
@@ -76,6 +85,9 @@ class ChartView:
                 drawn.update(ticker=list(axis.ticks), major_label_overrides=dict(axis.ticks))
         if chart.y.depth_unit:
             label_depths(plot, chart.y.depth_unit, chart.y.label or "Depth")
+        if field := next((mark.field for mark in chart.marks if mark.field), None):
+            self._bar = colour_bar(colour_mapper(field), field.label)
+            plot.add_layout(self._bar, "right")
         self.sources = [ColumnDataSource() for _ in chart.marks]
         self.renderers = [self._add(*pair) for pair in zip(chart.marks, self.sources, strict=True)]
         """For each mark, its Bokeh renderers. The last one has the tooltips."""
@@ -105,10 +117,11 @@ class ChartView:
             columns = _columns(mark)
             if not _is_same(columns, source.data):
                 source.data = columns
-            if (
-                columns.get("xs")
-                or np.isfinite(np.asarray(columns.get("y", columns.get("x", ())))).any()
-            ):
+            if field := mark.field:
+                self._bar.title = field.label
+                self._bar.color_mapper.update(palette=field.palette, low=field.low, high=field.high)
+            places = np.asarray(columns.get("y", columns.get("x", ())))
+            if columns.get("xs") or np.isfinite(places).any():
                 filled.add(label)
         for label, entry in self._entries.items():
             entry.visible = label in filled
@@ -123,7 +136,18 @@ class ChartView:
     def _add(self, mark: Mark, source: ColumnDataSource) -> list[Any]:
         plot, drawn = self.plot, []
         style: Json = {"source": source, "color": mark.colour, "alpha": mark.alpha}
-        if isinstance(mark, Area):
+        if mark.field:
+            fill = {"field": "value", "transform": self._bar.color_mapper}
+            style |= {"fill_color": fill, "line_color": fill if isinstance(mark, Cells) else INK}
+        if isinstance(mark, Cells):
+            drawn.append(plot.quad("x0", "x", "y0", "y", **style))
+        elif isinstance(mark, Ellipses):
+            style |= {"width_units": "screen", "height_units": "screen", "line_width": 0.6}
+            drawn.append(plot.ellipse("x", "y", "major", "minor", "angle", **style))
+        elif isinstance(mark, Vectors):
+            drawn.append(plot.scatter(marker="triangle", angle="angle", size=6, **style))
+            drawn.append(plot.segment("x0", "y0", "x", "y", line_width=1.5, **style))
+        elif isinstance(mark, Area):
             drawn.append(plot.multi_polygons("xs", "ys", line_color=None, **style))
         elif isinstance(mark, Labels):
             place: Json = {"anchor": "center"} if mark.centred else {"x_offset": 7, "y_offset": -5}
@@ -141,11 +165,15 @@ class ChartView:
                 style |= {"marker": "triangle" if angle else mark.marker, "angle": angle}
                 style |= {} if mark.hollow is None else {"fill_color": "fill"}
                 drawn.append(plot.scatter(size=mark.size, hit_dilation=1.5, **style))
-            if mark.hover is not None:
-                plot.add_tools(HoverTool(renderers=drawn[-1:], tooltips="@hover", visible=False))
+        if mark.hover is not None:
+            plot.add_tools(HoverTool(renderers=drawn[-1:], tooltips="@hover", visible=False))
         for renderer in drawn:
             renderer.nonselection_glyph = None
         return drawn
+
+
+def charts_in_pairs(charts: Iterable[Chart], height: int) -> Viewable:
+    return in_pairs([ChartView(chart, height).view for chart in charts])
 
 
 def _columns(mark: Mark) -> Json:
@@ -156,13 +184,25 @@ def _columns(mark: Mark) -> Json:
         return {"xs": [xs] if xs else [], "ys": [ys] if ys else []}
     numbers = {"x": mark.x, "y": mark.y}
     words: dict[str, Sequence[str]] = {"text": mark.text} if isinstance(mark, Labels) else {}
+    if mark.hover is not None:
+        words["hover"] = mark.hover
+    if mark.field:
+        numbers["value"] = mark.field.values
+    if isinstance(mark, Cells | Vectors):
+        (x0, x), (y0, y) = np.asarray(mark.x), np.asarray(mark.y)
+        numbers |= {"x0": x0, "x": x, "y0": y0, "y": y}
+        numbers |= {"angle": np.arctan2(x0 - x, y - y0)} if isinstance(mark, Vectors) else {}
+    if isinstance(mark, Ellipses):
+        numbers |= {
+            "major": mark.axes[0],
+            "minor": mark.axes[1],
+            "angle": np.radians(mark.angle_deg),
+        }
     if isinstance(mark, Rules):
         del numbers["x" if np.size(mark.y) else "y"]
     if isinstance(mark, Series):
         if mark.bars is not None:
             numbers["low"], numbers["high"] = mark.bars
-        if mark.hover is not None:
-            words["hover"] = mark.hover
         if mark.hollow is not None:
             empty = "white" if mark.line else "#ffffff00"  # White hides the line inside a marker.
             words["fill"] = [empty if hollow else mark.colour for hollow in mark.hollow]

@@ -1,1 +1,1 @@
-"""Curves, pseudosections and maps of data."""
+"""Curves and maps of data."""

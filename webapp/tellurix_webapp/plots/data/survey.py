@@ -25,14 +25,10 @@ def places_km(sites: Sequence[Site]) -> ComplexArray:
     return np.asarray(map_places(sites) @ np.array([1j, 1]) / 1e3)
 
 
-def map_figure(sites: Sequence[Site], height: int) -> Any:
-    """Return an empty map with equal scales, which the mouse wheel zooms."""
+def zoom_by_wheel(plot: Any) -> None:
     wheel = WheelZoomTool(zoom_on_axis=False)
-    plot = new_figure(height=height, match_aspect=True, tools="pan,reset")
     plot.add_tools(wheel)
     plot.toolbar.update(active_scroll=wheel, autohide=True)
-    label_map(plot, sites)
-    return plot
 
 
 def label_map(plot: Any, sites: Sequence[Site]) -> None:
@@ -68,7 +64,9 @@ class SiteMap:
         self._on_click, self._on_line = on_click, on_line
         self._placed: Sequence[Site] = ()
         self.places: dict[str, complex] = {}
-        self._plot = plot = map_figure((), height)
+        self._plot = plot = new_figure(height=height, match_aspect=True, tools="pan,reset")
+        zoom_by_wheel(plot)
+        label_map(plot, ())
         self._corridor, self._line, self._strike, self._chosen, drawn = (
             ColumnDataSource(points([])) for _ in range(5)
         )

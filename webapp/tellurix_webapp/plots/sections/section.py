@@ -11,7 +11,6 @@ from bokeh.models import (
     ColorMapper,
     FixedTicker,
     HoverTool,
-    LinearColorMapper,
     LogColorMapper,
     Range1d,
 )
@@ -32,6 +31,7 @@ from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import (
     bar_ticks,
     colour_bar,
+    colour_mapper,
     depth_tip,
     label_depths,
     new_figure,
@@ -52,8 +52,7 @@ class Scale:
 
     @classmethod
     def of(cls, field: Field) -> Self:
-        kind = LogColorMapper if field.is_log else LinearColorMapper
-        mapper = kind(palette=field.palette, low=field.low, high=field.high, nan_color="white")
+        mapper = colour_mapper(field)
         return cls(mapper, field.label, "0,0.[0000000]" if field.is_measure else cls.number_format)
 
     def bar(self) -> ColorBar:

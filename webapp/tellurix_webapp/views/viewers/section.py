@@ -23,6 +23,7 @@ from tellurix_engine.plotting.chart import INK, Chart
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.plotting.content.charts import site_misfit_chart
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.pseudosections import pseudosection
 from tellurix_engine.plotting.content.resolution import (
     PALETTE,
     importance_by_site,
@@ -30,10 +31,9 @@ from tellurix_engine.plotting.content.resolution import (
 )
 from tellurix_engine.prose import KILOMETRES, plain
 from tellurix_webapp.forms.places import PlaceFields
-from tellurix_webapp.layout import column, in_pairs, row
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.data.pseudosection import pseudosection, shown_in_pairs
+from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.sections.cells import Outlines, staircase
 from tellurix_webapp.plots.sections.controls import section_controls
@@ -261,7 +261,7 @@ class SectionViewer(Viewer):
             )
             for mode in next(iter(misfits.values()))
         )
-        return in_pairs([ChartView(chart, 280).view for chart in charts])
+        return charts_in_pairs(charts, 280)
 
     def importance(self, result: Result) -> Viewable:
         data, groups, maps = result.observed, {}, []
@@ -275,9 +275,10 @@ class SectionViewer(Viewer):
         for mode, (points, values) in groups.items():
             title = f"{mode}: importance by site and period, {plain(values.sum())} in all"
             at = points[:, 0].astype(np.int64), points[:, 1]
-            maps.append(pseudosection(data, *at, Field(title, values, "", PALETTE, 0, most), 270))
+            maps.append(pseudosection(data, *at, Field(title, values, "", PALETTE, 0, most)))
         return column(
-            shown_in_pairs(maps), _in_a_row(importance_by_site(result), *importance_curves(result))
+            charts_in_pairs(maps, 270),
+            _in_a_row(importance_by_site(result), *importance_curves(result)),
         )
 
 

@@ -3,18 +3,17 @@
 import math
 
 import panel as pn
-from panel.viewable import Viewable
 
 from tellurix_engine.data.table import DataTable
-from tellurix_webapp.layout import column, row
-from tellurix_webapp.markup import text
-from tellurix_webapp.pages.data.state import PageState
-from tellurix_webapp.plots.data.pseudosection import (
+from tellurix_engine.plotting.content.pseudosections import (
     data_pseudosections,
     tensor_pseudosections,
     tipper_pseudosections,
 )
-from tellurix_webapp.plots.style import shown_holoviews
+from tellurix_webapp.layout import column
+from tellurix_webapp.markup import text
+from tellurix_webapp.pages.data.state import PageState
+from tellurix_webapp.plots.charts.view import charts_in_pairs
 
 _MOST_SITES = 120
 
@@ -46,8 +45,6 @@ class SectionsTab:
         # The corrections leave a phase tensor as it is, but may take the elements that it needs.
         whole = profile.judged if draw is tensor_pseudosections else profile.data
         data, said = sample(whole, _MOST_SITES)
-        rows: list[Viewable] = [
-            row(*map(shown_holoviews, plots)) for plots in draw(data, 265) if plots
-        ]
+        rows = [charts_in_pairs(charts, 265) for charts in draw(data) if charts]
         blank = "Masked and missing points are blank." if rows else "There are no such data."
         self._plots.objects = [*rows, text("hint", f"{blank} {said}")]

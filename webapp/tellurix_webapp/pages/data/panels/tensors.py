@@ -2,7 +2,6 @@
 
 import numpy as np
 import panel as pn
-from bokeh.models import LinearColorMapper
 
 from tellurix_engine.data.diagnostics.arrows import POINTING, induction_arrows
 from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
@@ -10,14 +9,15 @@ from tellurix_engine.data.geography.projection import is_located
 from tellurix_engine.data.processing.selection import sites_named
 from tellurix_engine.data.processing.thinning import common_periods
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.plotting.content.ellipses import COLOURINGS, ellipse_map, ellipse_section
 from tellurix_engine.prose import plain
 from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.fields import number
 from tellurix_webapp.pages.data.panels.sections import sample
 from tellurix_webapp.pages.data.state import PageState
-from tellurix_webapp.plots.data.ellipses import COLOURINGS, EllipseMap, EllipseSection
-from tellurix_webapp.plots.data.survey import label_map
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.survey import label_map, zoom_by_wheel
 
 _HOW = (
     "A circle means a layered earth. Over a 2-D earth the axes lie along and across strike, and "
@@ -26,6 +26,7 @@ _HOW = (
 _NOTHING = "Ellipses need all four impedances, and arrows both tipper elements."
 _ARROWS = {"Real": ("real",), "Real and imaginary": ("real", "imaginary"), "None": ()}
 _MOST_COLUMNS, _STEPS_PER_DECADE = 40, 5
+_SECTION_PIXELS = 370, 380
 
 
 class TensorsTab:
@@ -55,22 +56,21 @@ class TensorsTab:
             widget.param.watch(lambda _: self._show_map(), "value")
         for widget in (self._colouring, self._convention):
             widget.param.watch(lambda _: self.show(), "value")
-        self._mapper = LinearColorMapper(palette=["white"], low=0, high=1)
-        self._map, self._section = EllipseMap(450, self._mapper), EllipseSection(450, self._mapper)
+        self._map: ChartView | None = None
+        self._section: ChartView | None = None
+        self._plots, self._beside = row(), column()
         self._key = text()
         self._body = column(
             row(
                 self._period, self._colouring, self._parts, self._convention, styles={"gap": "20px"}
             ),
-            row(self._map.view, self._section.view),
+            self._plots,
         )
         self.view = column(self._key)
 
     def show(self) -> None:
         profile, survey = self._state.profile, self._state.survey
         assert profile is not None
-        _, palette, (low, high) = COLOURINGS[self._colouring.value]
-        self._mapper.update(palette=palette, low=low, high=high)
         # The map has the sites outside the profile too, since it helps to choose the line.
         everywhere = profile.judged
         if is_located(everywhere.sites[0]):
@@ -82,9 +82,8 @@ class TensorsTab:
             self._key.object, self.view.objects = html("hint", _NOTHING), [self._key]
             return
         self._parts.visible = self._convention.visible = len(self._arrows.site) > 0
-        label_map(self._map.plot, self._sites)
         along, said = sample(profile.judged, _MOST_COLUMNS)
-        self._section.show(along.sites, phase_tensors(along), self._colouring.value)
+        self._show_section(along)
         how = _HOW if len(self._tensors.site) else "Phase tensors need all four impedances."
         pointing = f"{POINTING[self._convention.value]}." if self._parts.visible else ""
         self._key.object = html("data.lead", pointing, f"{how} {said}")
@@ -92,9 +91,27 @@ class TensorsTab:
         if self._body not in self.view.objects:
             self.view.objects = [self._body, self._key]
 
+    def _show_section(self, data: DataTable) -> None:
+        tensors = phase_tensors(data)
+        self._beside.visible = len(tensors.site) > 0
+        if self._beside.visible:
+            chart = ellipse_section(data.sites, tensors, _SECTION_PIXELS, self._colouring.value)
+            if self._section is None:
+                self._section = ChartView(chart, 450)
+                self._beside.append(self._section.view)
+            self._section.show(chart)
+
     def _show_map(self) -> None:
         period_s, parts = self._period.value, _ARROWS[self._parts.value]
-        self._map.show(
-            self._sites, self._tensors, self._arrows, period_s, self._colouring.value, parts
-        )
+        found = self._sites, self._tensors, self._arrows
+        chart = ellipse_map(*found, period_s, self._colouring.value, parts)
+        if self._map is None:
+            drawn = self._map = ChartView(chart, 450, tools="pan,reset")
+            drawn.plot.right = []  # The section's colour bar serves.
+            zoom_by_wheel(drawn.plot)
+            for side in (drawn.plot.x_range, drawn.plot.y_range):
+                side.update(renderers=drawn.renderers[0] + drawn.renderers[-1], range_padding=0.25)
+            self._plots.objects = [drawn.view, self._beside]
+        self._map.show(chart)
+        label_map(self._map.plot, self._sites)
         self._state.set_view(period=f"{period_s:.4g}", arrows=self._convention.value)
