@@ -5,13 +5,14 @@ problem and are problems themselves.
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
+from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.data.table import COILS, COMPLEX_COMPONENTS, DataTable
 from tellurix_engine.earth.anisotropy.numbering import Numbering
 from tellurix_engine.earth.anisotropy.tensors import STRIKE
@@ -79,7 +80,7 @@ class Geometry:
 
     @staticmethod
     def of(model: Model) -> "Geometry":
-        """Return the geometry of a parameter for each of a model's earth cells."""
+        """Return the geometry of a parameter for each of a model's free cells."""
         edges = model.mesh.edges_by_axis
         cell = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
         pairs = [
@@ -87,7 +88,7 @@ class Geometry:
             for axis in range(len(edges))
         ]
         lowest, highest = np.log(RESISTIVITY_RANGE_OHM_M)
-        return Geometry(
+        cells = Geometry(
             axes=tuple(edges),
             centres_m=model.mesh.centres_m.reshape(cell.size, -1),
             sizes_m=model.mesh.sizes_m.reshape(cell.size, -1),
@@ -95,7 +96,11 @@ class Geometry:
             neighbour_axis=np.repeat(np.arange(len(edges)), [len(part) for part in pairs]),
             lower=np.full(cell.size, lowest),
             upper=np.full(cell.size, highest),
-        ).subset(model.is_earth.ravel())
+        ).subset(model.is_free.ravel())
+        if not (domains := model.domains) or not domains.links:
+            return cells
+        factors = domains.smoothing(*domains.number[model.is_free][cells.neighbours.T])
+        return replace(cells, stiffness=factors).without_links(factors == 0)
 
     def __len__(self) -> int:
         return len(self.centres_m)
@@ -173,10 +178,11 @@ class SolverControl:
     """Whether to start from the last fields, which changes a response within the tolerance."""
     check_cancelled: Callable[[], None] | None = None
     """Called between iterations. It raises to stop the solve."""
+    hosts: Hosts = field(default_factory=Hosts)
 
     def __getstate__(self) -> dict[str, object]:
-        """Leave out the callback: a worker process is cancelled by being ended."""
-        return vars(self) | {"check_cancelled": None}
+        """Leave out the callback and the cluster: a worker is cancelled by being ended."""
+        return vars(self) | {"check_cancelled": None, "hosts": Hosts()}
 
 
 class Problem(Protocol):
@@ -199,6 +205,31 @@ class Problem(Protocol):
 
     def lay_out(self, values: FloatArray) -> FloatArray:
         """Arrange a value for each parameter like the model's cells; NaN where there is none."""
+
+
+class CellParameters:
+    """The part of a problem that has one parameter, ln ρ, for each free cell of a model."""
+
+    def __init__(self, like: Model) -> None:
+        self._like, self._free = replace(like, fabric=None), like.is_free
+        self.geometry = Geometry.of(like)
+
+    def parameters(self, model: Model) -> FloatArray:
+        """Return the parameters of a model, sampled on this mesh if it has another."""
+        values = model.sampled_on(self._like.mesh).resistivity_ohm_m
+        # Where that model has air and this one has not, take the first ground beneath.
+        ground = np.take_along_axis(values, np.isnan(values).argmin(axis=0)[None], axis=0)
+        return np.log(np.where(np.isnan(values), ground, values)[self._free])
+
+    def model(self, parameters: FloatArray) -> Model:
+        values = self._like.resistivity_ohm_m.copy()
+        values[self._free] = np.clip(np.exp(parameters), *RESISTIVITY_RANGE_OHM_M)
+        return replace(self._like, resistivity_ohm_m=values)
+
+    def lay_out(self, values: FloatArray) -> FloatArray:
+        cells = np.full(self._free.shape, np.nan)
+        cells[self._free] = values
+        return cells
 
 
 class Limited:

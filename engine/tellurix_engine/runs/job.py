@@ -12,7 +12,7 @@ from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.refusal import require_rough_fit
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.robust import Robust
-from tellurix_engine.physics.setup import Setup
+from tellurix_engine.physics.setup import Setup, solvers
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,10 @@ class Job:
         """The settings, with what was left open as it has been chosen. The result keeps these."""
         return self.settings.updated(self.setup.chosen)
 
+    @property
+    def is_3d(self) -> bool:
+        return solvers()[self.setup.solver].kind == "volume"
+
     def check_base(self) -> None:
         """Refuse now a model to appraise that does not fit its data."""
         if isinstance(self.settings, AppraisalSettings):
@@ -41,7 +45,7 @@ class Job:
 
     def run(self, context: Context | None = None) -> Result:
         settings, context, control = self.resolved, context or Context(), self.setup.inputs.control
-        control.check_cancelled = context.check_cancelled
+        control.check_cancelled, control.hosts = context.check_cancelled, context.hosts()
         control.warm_start = self.method.kind == "inversion"  # Each model is near the last.
         found = self.method.run(self.setup.inputs, settings, context)
         predictions, problem = found.predictions, self.setup.inputs.problem

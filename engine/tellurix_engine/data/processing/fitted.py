@@ -60,6 +60,12 @@ class FitSettings(PreparationSettings, FloorSettings, _Modes):
         "Let each site's TE and TM resistivity be off by a constant factor. The factors "
         "multiply to 1. By default they are solved for if the data show them.",
     )
+    solve_distortion: bool | None = advanced_setting(
+        None,
+        "Solve for distortion (3-D)",
+        "Let each site's impedances be multiplied by a real 2 × 2 matrix. By default they are "
+        "solved for if the data show them.",
+    )
     unshifted_sites: list[str] = advanced_setting(
         [],
         "Sites with a known level",
@@ -69,7 +75,7 @@ class FitSettings(PreparationSettings, FloorSettings, _Modes):
     shift_decades: float = advanced_setting(
         0.3,
         "Expected shift",
-        "The standard deviation of the shifts of resistivity.",
+        "The standard deviation of the shifts of resistivity, and likewise of distortion.",
         unit="decades",
         ge=0.001,
         le=3,
@@ -99,9 +105,12 @@ def at_sites(table: DataTable, settings: FitSettings) -> DataTable:
 
 
 def for_section(
-    table: DataTable, settings: FitSettings, is_anisotropic: bool = False
+    table: DataTable, settings: FitSettings, with_tx: bool = False
 ) -> tuple[DataTable, Notes]:
-    """Return the rows that a 2-D earth is to fit, with their floors, and notes."""
+    """Return the rows that a 2-D earth is to fit, with their floors, and notes.
+
+    Tx is kept only `with_tx`, for an earth that is anisotropic or 3-D.
+    """
     if settings.average:
         raise InputError("Setting average is for layered earths. In 2-D, set modes to det.")
     if not len(waves := table.magnetotelluric):
@@ -111,7 +120,7 @@ def for_section(
                 "name one sounding in the setting sites, or invert in 3-D."
             )
         raise InputError("DC soundings are fitted in 1-D only. Give a layered model, or none.")
-    chosen, notes = select_modes(waves, settings.fitted_modes, with_tx=is_anisotropic)
+    chosen, notes = select_modes(waves, settings.fitted_modes, with_tx)
     if len(table.direct_current):
         notes += ("The DC soundings are left out: they are fitted in 1-D only.",)
     if len(table.airborne):

@@ -6,7 +6,7 @@ from tellurix_engine.conventions import FloatArray, skin_depth_m
 from tellurix_engine.data.airborne_apparent import apparent_half_spaces
 from tellurix_engine.data.diagnostics.curves import curves
 from tellurix_engine.data.table import COILS, DataTable
-from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.mesh import Mesh, centres
 from tellurix_engine.earth.meshing.grading import growing, nearest_gaps, subdivide
 from tellurix_engine.earth.model import Model
 from tellurix_engine.settings import Settings, advanced_setting
@@ -32,7 +32,7 @@ class MeshSettings(Settings):
     cells_between_sites: int = advanced_setting(
         4,
         "Cells between sites",
-        "Columns from one site to the next; more where the spacing is uneven.",
+        "Columns from one site to the next; more where the spacing is uneven. In 3-D the default is 3.",
         ge=2,
         le=20,
     )
@@ -48,7 +48,8 @@ class MeshSettings(Settings):
     layer_growth: float = advanced_setting(
         1.15,
         "Layer growth",
-        "Each layer is this much thicker than the one above, down to the largest skin depth.",
+        "Each layer is this much thicker than the one above, down to the largest skin depth. In 3-D "
+        "the default is 1.2.",
         ge=1.02,
         le=1.5,
     )
@@ -67,6 +68,12 @@ def skin_depth_range_m(data: DataTable) -> tuple[float, float]:
     return float(shallow), float(deep)
 
 
+def unseen_depth_m(data: DataTable) -> float:
+    """Return the depth that the longest period hardly reaches. A designed mesh ends there."""
+    typical = skin_depth_m(TYPICAL_OHM_M, float(data.period_s.max()))
+    return max(2 * skin_depth_range_m(data)[1], 1.5 * typical)
+
+
 def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
     """Return a flat mesh with each site in the middle of a column of its own."""
     shallow, deep = skin_depth_range_m(data)
@@ -79,7 +86,7 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
         away_m = float(np.median(data.extra["altitude_m"] + data.extra["separation_m"]))
         first = settings.first_layer_m or min(shallow / 4, away_m / 40)
         layers = growing(first, max(1.5 * deep, 8 * first), settings.layer_growth)
-        return Mesh(np.r_[start, (sites[1:] + sites[:-1]) / 2, end], np.append(0.0, layers))
+        return Mesh(np.r_[start, centres(sites), end], np.append(0.0, layers))
     widths = gaps / settings.cells_between_sites
     # A lone site's column is no wider than the cells that grow towards it from close sites.
     widths = (widths + np.log(_CORE_GROWTH) * np.abs(sites[:, None] - sites)).min(axis=1)
@@ -93,23 +100,26 @@ def design_mesh(data: DataTable, settings: MeshSettings) -> Mesh:
         core += [between[1:], own[index, 1:]]
     edges = np.concatenate(core)
 
-    typical = skin_depth_m(TYPICAL_OHM_M, float(data.period_s.max()))
-    reach = max(2 * deep, 1.5 * typical, float(np.ptp(sites)))
+    bottom = unseen_depth_m(data)
+    reach = max(bottom, float(np.ptp(sites)))
     left = edges[0] - _padding(widths[0], reach)[::-1]
     right = edges[-1] + _padding(widths[-1], reach)
 
     first = settings.first_layer_m or min(shallow / 6, float(widths.min()))
     upper = growing(first, max(deep, 8 * first), settings.layer_growth)
     next_layer = (upper[-1] - upper[-2]) * settings.layer_growth
-    bottom = max(2 * deep, 1.5 * typical)
     lower = upper[-1] + growing(next_layer, bottom - upper[-1], _DEEP_GROWTH)
     return Mesh(np.concatenate([left, edges, right]), np.concatenate([[0.0], upper, lower]))
 
 
 def starting_model(data: DataTable, settings: MeshSettings) -> Model:
     """Return a half-space on a designed mesh."""
-    level = settings.start_resistivity or float(np.median(_apparent(data)[2]))
+    level = starting_level_ohm_m(data, settings)
     return Model.uniform(design_mesh(data, settings), level, data.frame)
+
+
+def starting_level_ohm_m(data: DataTable, settings: MeshSettings) -> float:
+    return settings.start_resistivity or float(np.median(_apparent(data)[2]))
 
 
 def _padding(width_m: float, reach_m: float) -> FloatArray:
