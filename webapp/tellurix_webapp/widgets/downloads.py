@@ -11,7 +11,7 @@ from tellurix_engine.io.models.writers import writers_for
 from tellurix_engine.io.writers import DATA_WRITERS
 from tellurix_engine.plotting.content.anisotropy import further_quantities
 from tellurix_engine.plotting.publication_settings import FORMATS
-from tellurix_engine.results.exports import MODEM_DATA, Export
+from tellurix_engine.results.exports import MODEM_DATA, MODEM_RUN, Export
 from tellurix_webapp.markup import text
 from tellurix_webapp.visit import link
 
@@ -44,7 +44,9 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
         items.append((writer.title, holds, link(route, to=name)))
     if "modem" not in writers:
         return _menu(items, (), figures, every)
-    items.append(("ModEM 2-D data", "As fitted, placed on that model", link(route, to=MODEM_DATA)))
+    data = f"ModEM {len(result.model.mesh.shape)}-D data"
+    items.append((data, "As fitted, placed on that model", link(route, to=MODEM_DATA)))
+    items.append(("ModEM run (zip)", "All of ModEM's files", link(route, to=MODEM_RUN)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
     return _menu(items, more, figures, every)
 
