@@ -3,12 +3,11 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Self
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import QuadMesh
-from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
@@ -18,24 +17,37 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, paint
+from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, colouring, paint
 from tellurix_engine.plotting.chart import Limits
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.site_maps import importance_field
 from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, unit_of
+from tellurix_engine.plotting.publication_settings import FigureSettings
+from tellurix_engine.prose import listing
 
 SLICE, CUT = "slice", "cut"
 """Matplotlib labels, by which `publication` finds the axes of depth slices and of sections."""
 _MANY_SITES, _MAX_SLICES = 400, 12
-
-
-def region_of(result: Result) -> Region | None:
-    return plot_style.drawn(result.summary.get("region") or result.settings.get("region"))
+_SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 
 
 @dataclass(frozen=True, eq=False)
 class Volume(Canvas):
     """Each field is a row: a depth slice and two sections through the strongest anomaly."""
+
+    @classmethod
+    def of(cls, result: Result, regions: Sequence[Region] | None = None) -> Self:
+        """Return the canvas of a result. It outlines only the result's own region."""
+        region = plot_style.drawn(result.summary.get("region") or result.settings.get("region"))
+        return cls(result.model, result.observed, [region] if region else [])
+
+    def importance(self, result: Result) -> Figure:
+        return self.site_maps([importance_field(result, "Importance by site")])
+
+    def unused(self, settings: FigureSettings, has_geology: bool) -> list[str]:
+        names = [name for name in _SECTION_SETTINGS if getattr(settings, name) not in (None, False)]
+        return [f"Figures of a 3-D model do not use {listing(names)}."] if names else []
 
     def in_view(self, grid: FloatArray) -> FloatArray:
         return np.asarray(grid[np.isfinite(grid)])
@@ -77,7 +89,7 @@ class Volume(Canvas):
         metres, labels = unit_of(self.model).metres, volume_content.axis_labels(self.model)
         x, y = self.data.site_places_m.T / metres
         (x0, x1), (y0, y1) = (self.model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
-        style: Any = {"vmin": first.low, "vmax": first.high, "cmap": ListedColormap(first.palette)}
+        style = colouring(first)
         style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(x) <= _MANY_SITES else 0}
         figure, axes = _panels(len(fields))
         for ax, field in zip(axes, fields, strict=True):
