@@ -9,7 +9,7 @@ from sqlalchemy.orm import Session
 from tellurix_db.bin.hiding import KINDS, find
 from tellurix_db.records import RunRecord
 from tellurix_db.runs import search
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.tables import Base, Dataset, Project, Run, RunTag, User
 from tellurix_db.text import MAX_NAME, storable
 
@@ -33,10 +33,7 @@ class Lineage:
     is_whole: bool
 
 
-class Browser:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Browser(Store):
     def choices(self) -> Choices:
         every = select(Base.metadata.tables["run_tags"].c.tag).distinct().subquery()
         tagged = select(Run.id).join(RunTag).where(RunTag.tag == every.c.tag)

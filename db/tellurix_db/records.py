@@ -1,9 +1,10 @@
 """What the catalogue returns: frozen values that hold no connection. Times are in UTC."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from datetime import datetime
 from enum import StrEnum
+from typing import Any, Self
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.io.sources import FileReport
@@ -31,24 +32,31 @@ class ProjectRecord:
 
 
 @dataclass(frozen=True)
-class SurveyRecord:
+class _WorkRecord:
     id: int
     name: str
     project: str
     author: str
     created_at: datetime
+
+    @classmethod
+    def of(cls, row: Any, **given: Any) -> Self:
+        """Return the record of a row. Each field that is not `given` is the column of its name."""
+        given |= {"project": row.project.name, "author": row.author.name}
+        return cls(
+            **{f.name: getattr(row, f.name) for f in fields(cls) if f.name not in given}, **given
+        )
+
+
+@dataclass(frozen=True)
+class SurveyRecord(_WorkRecord):
     site_count: int
     row_count: int
     files: tuple[FileReport, ...]
 
 
 @dataclass(frozen=True)
-class DatasetRecord:
-    id: int
-    name: str
-    project: str
-    author: str
-    created_at: datetime
+class DatasetRecord(_WorkRecord):
     survey_id: int
     survey_name: str
     settings: Json
@@ -69,11 +77,7 @@ class DatasetRecord:
 
 
 @dataclass(frozen=True)
-class RunRecord:
-    id: int
-    name: str
-    project: str
-    author: str
+class RunRecord(_WorkRecord):
     dataset_id: int
     dataset_name: str
     method: str
@@ -104,7 +108,6 @@ class RunRecord:
     """The main model's misfit once the run has finished; until then, the latest step's."""
     tags: tuple[str, ...]
     notes: str
-    created_at: datetime
     started_at: datetime | None
     heartbeat_at: datetime | None
     finished_at: datetime | None

@@ -1,5 +1,8 @@
 """The exceptions that Tellurix raises on purpose."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """Something that the user gave cannot be used.
@@ -11,3 +14,12 @@ class InputError(ValueError):
 
 class Cancelled(Exception):
     """The run was cancelled while it was working."""
+
+
+@contextmanager
+def prefixed(words: str, kind: type[InputError] = InputError) -> Iterator[None]:
+    """Begin any refusal from the block with these words, such as the name of its file."""
+    try:
+        yield
+    except InputError as error:
+        raise kind(f"{words} {error}") from None

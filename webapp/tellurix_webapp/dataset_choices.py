@@ -80,9 +80,7 @@ class Choices:
             survey.id,
             name or usual or usual_name(catalogue, survey),
             self.settings,
-            self.floors.error_floor,
-            self.floors.tipper_floor,
-            more_floors=self.floors.to_json(),
+            self.floors.to_json(),
         )
 
 

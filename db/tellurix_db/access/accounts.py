@@ -14,7 +14,7 @@ from sqlalchemy.orm import Session
 from tellurix_db.access.actors import ADMIN, MEMBER, VISITOR, Actor, Forbidden
 from tellurix_db.access.rights import guard_of, has_accounts, require_admin
 from tellurix_db.errors import NotFound
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.tables import Project, User
 from tellurix_db.tables.people import Account, Credential, Membership
 from tellurix_db.text import storable
@@ -33,11 +33,8 @@ class AccountRecord:
     created_at: datetime
 
 
-class Accounts:
+class Accounts(Store):
     """Manages accounts. Names ignore case. Only admins may change more than their own password."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
 
     def exist(self) -> bool:
         with self._database.read() as session:

@@ -14,7 +14,7 @@ from tellurix_db.access.accounts import account_named, actor_of
 from tellurix_db.access.actors import Actor
 from tellurix_db.errors import NotFound
 from tellurix_db.storage.columns import Now
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.tables.people import Account, Credential, Secret
 from tellurix_db.text import checked_name, storable
 from tellurix_engine.errors import InputError
@@ -33,10 +33,7 @@ class TokenRecord:
     expires_at: datetime | None
 
 
-class Credentials:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Credentials(Store):
     def holder(self, secret: str, kind: Kind) -> Actor | None:
         """Return the actor whose login or token this is, unless it is unknown or has expired."""
         query = select(Account, Credential.id).join(Credential)

@@ -12,7 +12,7 @@ from tellurix_db.access.credentials import issue
 from tellurix_db.access.rights import SCRATCH
 from tellurix_db.access.scope import inside, links, table_of
 from tellurix_db.storage.columns import Now
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import author_named, project_named
 from tellurix_db.tables import Base, Project, User
 from tellurix_db.tables.people import Account, Credential, Membership
@@ -23,10 +23,7 @@ _ONLOOKER = "Visitor without a project"
 """Like the names of all visitors it has a space, which no account's name can have."""
 
 
-class Visitors:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Visitors(Store):
     def admit(self, lasts: timedelta) -> str:
         """Make a visitor with a scratch project, and return the secret of their login."""
         with self._database.write() as session:

@@ -67,9 +67,6 @@ def find(session: Session, table: type[Kept], id: int, *, lock: bool = False) ->
 @event.listens_for(Session, "do_orm_execute")
 def _hide(state: ORMExecuteState) -> None:
     is_part = state.is_select and (state.is_column_load or state.is_relationship_load)
-    if (
-        state.is_select
-        and state.is_orm_statement
-        and not (is_part or state.session.info.get(_SEES))
-    ):
+    sees = is_part or state.session.info.get(_SEES)
+    if state.is_select and state.is_orm_statement and not sees:
         state.statement = state.statement.options(*_HIDING)

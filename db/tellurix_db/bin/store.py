@@ -19,7 +19,7 @@ from tellurix_db.bin.hiding import KINDS, seeing_the_bin
 from tellurix_db.errors import NotFound, Outdated
 from tellurix_db.records import RunState
 from tellurix_db.storage.columns import Now
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import author_named, find
 from tellurix_db.tables import Dataset, Run, Survey
 from tellurix_engine.errors import InputError
@@ -66,11 +66,8 @@ class BinRecord:
     """How many dependent entries of each kind were deleted with it."""
 
 
-class Bin:
+class Bin(Store):
     """Deletes, restores and purges entries. `kind` is "survey", "dataset" or "run"."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
 
     def losses(self, kind: str, ids: Sequence[int]) -> Losses:
         """Return what `put` would delete and cancel, without changing anything."""
@@ -100,13 +97,6 @@ class Bin:
         """Restore an entry, the entries that were deleted with it, and those that it depends on."""
         with self._database.write() as session, seeing_the_bin(session):
             _restore(session, kind, id)
-
-    def purge(self, kind: str, id: int) -> None:
-        """Permanently delete an item of the bin, with all in the bin that depends on it."""
-        with self._database.write() as session, seeing_the_bin(session):
-            if _find(session, kind, id, lock=True).binned_at is None:
-                raise InputError(f"{kind.capitalize()} {id} is not in the bin. Delete it first.")
-            _purge(session, kind, id)
 
     def purge_shown(self, items: Sequence[BinRecord]) -> None:
         """Destroy these items, but none that has been restored, or deleted anew, since."""

@@ -9,7 +9,7 @@ from sqlalchemy import select
 from tellurix_db.bin.hiding import find
 from tellurix_db.records import DatasetRecord
 from tellurix_db.storage.arrays import pack_table, unpack_table
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import author_named
 from tellurix_db.tables import Dataset, Survey
 from tellurix_db.text import checked_name
@@ -25,31 +25,25 @@ _MORE_FLOORS = "floors"
 """The key in a row's settings under which the floors that have no column are kept."""
 
 
-class Datasets:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Datasets(Store):
     def freeze(
         self,
         survey_id: int,
         name: str,
         settings: ProfileSettings,
-        error_floor: float,
-        tipper_floor: float,
+        floors: Mapping[str, Any],
         *,
-        more_floors: Mapping[str, Any] | None = None,
         author: str | None = None,
         models: Sequence[Found] = (),
     ) -> DatasetRecord:
         """Build a survey's profile and keep it, in the survey's project.
 
-        The errors are stored as measured. The floors are the defaults of this dataset's runs;
-        `more_floors` holds any other `FloorSettings`. The data take the frame of the `models`.
+        The errors are stored as measured. `floors` has the `FloorSettings` that are the defaults of
+        this dataset's runs. The data take the frame of the `models`.
         """
         name = checked_name(name, "dataset's name")
-        given = {"error_floor": error_floor, "tipper_floor": tipper_floor}
-        floors = FloorSettings.parse({**(more_floors or {}), **given})
-        more = floors.model_dump(mode="json", exclude=_IN_COLUMNS, exclude_defaults=True)
+        least = FloorSettings.parse(floors)
+        more = least.model_dump(mode="json", exclude=_IN_COLUMNS, exclude_defaults=True)
         with self._database.read() as session:
             measured = find(session, Survey, survey_id).data
         profile = profile_for(unpack_table(measured), settings, *models)
@@ -62,8 +56,8 @@ class Datasets:
                 project=survey.project,
                 survey_id=survey.id,
                 settings=settings.to_json() | {_MORE_FLOORS: more},
-                error_floor=floors.error_floor,
-                tipper_floor=floors.tipper_floor,
+                error_floor=least.error_floor,
+                tipper_floor=least.tipper_floor,
                 line_azimuth_deg=profile.line_azimuth_deg,
                 strike_deg=profile.strike_deg,
                 strike_source=profile.strike_source,
@@ -107,25 +101,11 @@ def floors_of(row: Dataset) -> Json:
 
 
 def _record(row: Dataset, survey_name: str) -> DatasetRecord:
-    return DatasetRecord(
-        id=row.id,
-        name=row.name,
-        project=row.project.name,
-        author=row.author.name,
-        created_at=row.created_at,
-        survey_id=row.survey_id,
+    return DatasetRecord.of(
+        row,
         survey_name=survey_name,
         settings={name: value for name, value in row.settings.items() if name != _MORE_FLOORS},
-        error_floor=row.error_floor,
-        tipper_floor=row.tipper_floor,
         floors=floors_of(row),
-        line_azimuth_deg=row.line_azimuth_deg,
-        strike_deg=row.strike_deg,
-        strike_source=row.strike_source,
-        length_m=row.length_m,
-        projected_length_m=row.projected_length_m,
-        site_count=row.site_count,
-        row_count=row.row_count,
         notes=tuple(row.notes),
         warnings=tuple(row.warnings),
     )

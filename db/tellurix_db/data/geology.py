@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from sqlalchemy import Select, or_, select
 
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import find
 from tellurix_db.tables import Dataset, Survey
 from tellurix_db.tables.geology import GeologyTable
@@ -27,11 +27,8 @@ class GeologyRecord:
     notes: tuple[str, ...]
 
 
-class GeologyTables:
+class GeologyTables(Store):
     """Geology tables. One with latitudes applies to a whole survey, else to one dataset."""
-
-    def __init__(self, database: Database) -> None:
-        self._database = database
 
     def add(self, dataset_id: int, name: str, content: bytes) -> GeologyRecord:
         """Check a table and keep it. The same table again changes nothing."""

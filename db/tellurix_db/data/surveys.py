@@ -9,7 +9,7 @@ from sqlalchemy import select
 from tellurix_db.bin.hiding import find
 from tellurix_db.records import SurveyRecord
 from tellurix_db.storage.arrays import pack_table, unpack_table
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import DEFAULT_PROJECT, author_named, project_named
 from tellurix_db.tables import Project, Survey, SurveyFile, SurveySite
 from tellurix_db.text import checked_name, storable
@@ -23,10 +23,7 @@ from tellurix_engine.prose import count, listing
 _CAUSES_SHOWN = 10
 
 
-class Surveys:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Surveys(Store):
     def add(
         self,
         name: str,
@@ -122,22 +119,10 @@ def _causes(reports: Sequence[FileReport]) -> list[str]:
 
 
 def _record(row: Survey) -> SurveyRecord:
-    return SurveyRecord(
-        id=row.id,
-        name=row.name,
-        project=row.project.name,
-        author=row.author.name,
-        created_at=row.created_at,
-        site_count=row.site_count,
-        row_count=row.row_count,
-        files=tuple(
-            FileReport(
-                item["name"],
-                item["status"],
-                tuple(item["notes"]),
-                tuple(item["sites"]),
-                item.get("format", ""),
-            )
-            for item in row.reports
-        ),
+    files = tuple(
+        FileReport(
+            r["name"], r["status"], tuple(r["notes"]), tuple(r["sites"]), r.get("format", "")
+        )
+        for r in row.reports
     )
+    return SurveyRecord.of(row, files=files)

@@ -13,7 +13,6 @@ from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method
 from tellurix_engine.core.settings import MethodSettings
-from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.examples import profile as example
@@ -113,19 +112,15 @@ class Examples:
         return True
 
     def _dataset(self) -> DatasetRecord:
-        catalogue, floors = self._catalogue, FitSettings()
+        catalogue = self._catalogue
         surveys = catalogue.surveys.list(EXAMPLES) or (
             catalogue.surveys.add(example.NAME, _files(), EXAMPLES, author=EXAMPLES_AUTHOR),
         )
         if frozen := catalogue.datasets.list(surveys[-1].id):
             return frozen[-1]
+        settings = ProfileSettings.parse({"strike_deg": example.FRAME.strike_deg})
         return catalogue.datasets.freeze(
-            surveys[-1].id,
-            "Two conductors",
-            ProfileSettings.parse({"strike_deg": example.FRAME.strike_deg}),
-            floors.error_floor,
-            floors.tipper_floor,
-            author=EXAMPLES_AUTHOR,
+            surveys[-1].id, "Two conductors", settings, {}, author=EXAMPLES_AUTHOR
         )
 
 

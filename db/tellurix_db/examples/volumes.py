@@ -39,15 +39,7 @@ def queue_volume_example(example: VolumeExample, project: str, catalogue: Catalo
     if frozen := catalogue.datasets.list(survey.id):
         dataset = frozen[-1]
     else:
-        more = FloorSettings.own(example.settings)
-        floors = FloorSettings.parse(more)
-        dataset = catalogue.datasets.freeze(
-            survey.id,
-            example.name,
-            ProfileSettings(),
-            floors.error_floor,
-            floors.tipper_floor,
-            more_floors=more,
-        )
+        floors = FloorSettings.own(example.settings)
+        dataset = catalogue.datasets.freeze(survey.id, example.name, ProfileSettings(), floors)
     request = complete(catalogue, dataset.id, example.method, example.settings)
     return catalogue.runs.submit(**request, name=f"{example.name}, in 3-D").id

@@ -9,7 +9,7 @@ from tellurix_db.access.actors import ROLES, Forbidden
 from tellurix_db.access.rights import guard_of
 from tellurix_db.errors import NotFound
 from tellurix_db.records import ProjectRecord
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import DEFAULT_PROJECT, author_named, find, project_named
 from tellurix_db.tables import Project
 from tellurix_db.tables.people import Membership
@@ -18,10 +18,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.settings import refuse_unknown
 
 
-class Projects:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Projects(Store):
     def get_or_create(
         self, name: str = DEFAULT_PROJECT, *, author: str | None = None
     ) -> ProjectRecord:

@@ -10,7 +10,7 @@ from tellurix_db.bin import hiding
 from tellurix_db.bin.dependents import RUNS, TABLES, batches, dependents, destroy
 from tellurix_db.errors import Outdated
 from tellurix_db.projects.store import owned_project
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import find
 from tellurix_db.tables import Project, Survey
 from tellurix_db.tables.sweeps import Sweep
@@ -20,10 +20,7 @@ Holdings = dict[str, set[int]]
 """The ids of a project's surveys, datasets and runs, those in the bin included."""
 
 
-class Transfers:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Transfers(Store):
     def move(self, source_id: int, survey_ids: Sequence[int], target_id: int) -> None:
         """Move surveys with their datasets, runs and sweeps, binned or not. Ids stay the same.
 

@@ -107,17 +107,10 @@ def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -
             return dataset.id
     name = f"Data of {name}"[:MAX_NAME]
     floors = FloorSettings.own(result.settings)
-    usual = FloorSettings.parse(floors)
     survey = catalogue.surveys.add(name, [("observed.csv", write_table(data).encode())], project)
-    return catalogue.datasets.freeze(
-        survey.id,
-        name,
-        ProfileSettings(skip_steps=[*DATA_STEPS]),
-        usual.error_floor,
-        usual.tipper_floor,
-        more_floors=floors,
-        models=[Found.of(result.model, data)] if len(result.model.mesh.shape) == 3 else [],
-    ).id
+    models = [Found.of(result.model, data)] if len(result.model.mesh.shape) == 3 else []
+    as_fitted = ProfileSettings(skip_steps=[*DATA_STEPS])
+    return catalogue.datasets.freeze(survey.id, name, as_fitted, floors, models=models).id
 
 
 def _same_data(ours: DataTable, theirs: DataTable) -> bool:

@@ -182,37 +182,7 @@ def records(session: Session, ids: list[int]) -> tuple[RunRecord, ...]:
 
 
 def _record(run: Run, dataset_name: str, queue_position: int | None) -> RunRecord:
-    return RunRecord(
-        id=run.id,
-        name=run.name,
-        project=run.project.name,
-        author=run.author.name,
-        dataset_id=run.dataset_id,
-        dataset_name=dataset_name,
-        method=run.method,
-        kind=run.kind,
-        settings=run.settings,
-        seed=run.seed,
-        code_version=run.code_version,
-        parent_id=run.parent_id,
-        model_run_id=run.model_run_id,
-        reference_run_id=run.reference_run_id,
-        sweep_id=run.sweep_id,
-        starred=run.starred,
-        held=run.held,
-        state=RunState(run.state),
-        message=run.message,
-        fraction=run.fraction,
-        queue_position=queue_position,
-        error=run.error,
-        attempt=run.attempt,
-        crashes=run.crashes,
-        summary=run.summary,
-        rms=run.rms,
-        tags=tuple(sorted(row.tag for row in run.tags)),
-        notes=run.notes,
-        created_at=run.created_at,
-        started_at=run.started_at,
-        heartbeat_at=run.heartbeat_at,
-        finished_at=run.finished_at,
+    tags, state = tuple(sorted(row.tag for row in run.tags)), RunState(run.state)
+    return RunRecord.of(
+        run, dataset_name=dataset_name, state=state, queue_position=queue_position, tags=tags
     )

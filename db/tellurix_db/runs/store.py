@@ -17,7 +17,7 @@ from tellurix_db.runs.results import read_main_model, read_result, store_finishe
 from tellurix_db.runs.submission import Submission, finished_run, new_run
 from tellurix_db.storage.arrays import pack_model, unpack_model
 from tellurix_db.storage.columns import Now
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import fits_column, not_found
 from tellurix_db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
 from tellurix_db.text import MAX_WORD, checked_name, checked_notes, checked_tags
@@ -30,10 +30,7 @@ from tellurix_engine.prose import count
 from tellurix_engine.runs.registry import METHODS
 
 
-class Runs:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Runs(Store):
     def submit(
         self,
         dataset_id: int,
@@ -161,16 +158,10 @@ class Runs:
     def search(
         self,
         text: str | None = None,
-        project: str | None = None,
-        dataset_id: int | None = None,
-        method: str | None = None,
-        kind: str | None = None,
-        state: str | None = None,
-        parent_id: int | None = None,
+        *,
         order: str = "newest",
         limit: int = 50,
         offset: int = 0,
-        *,
         fold_sweeps: bool = False,
         **more: Any,
     ) -> RunPage:
@@ -178,9 +169,10 @@ class Runs:
 
         `more` takes the other fields of `search.Filter`. `fold_sweeps` counts a sweep as one run.
         """
-        wanted = search.Filter(text, project, dataset_id, method, kind, state, parent_id, **more)
         with self._database.read() as session:
-            return search.page(session, wanted, order, limit, offset, fold_sweeps)
+            return search.page(
+                session, search.Filter(text, **more), order, limit, offset, fold_sweeps
+            )
 
     def steps(self, id: int) -> tuple[StepRecord, ...]:
         """Return the iterations of the latest attempt, in order, without their models."""

@@ -10,7 +10,7 @@ from tellurix_db.queue.estimates import Estimates
 from tellurix_db.records import RunRecord
 from tellurix_db.runs import search
 from tellurix_db.runs.submission import Submission, new_run
-from tellurix_db.storage.database import Database
+from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import author_named, find
 from tellurix_db.tables import Dataset, Run
 from tellurix_db.tables.sweeps import Sweep
@@ -29,10 +29,7 @@ class SweepRecord:
     """In the order of their values."""
 
 
-class Sweeps:
-    def __init__(self, database: Database) -> None:
-        self._database = database
-
+class Sweeps(Store):
     def submit(
         self,
         dataset_id: int,

@@ -124,6 +124,13 @@ class Database:
             ) from None
 
 
+class Store:
+    """One part of the catalogue. Each of its calls is a transaction of its own."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+
+
 def _default_address(create: bool) -> URL:
     folder = data_folder().absolute()
     try:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 import click
 
 from tellurix.cli import options
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 
 if TYPE_CHECKING:
     from tellurix import Model, Result
@@ -52,10 +52,8 @@ def compare(paths: Sequence[Path], output: Path) -> None:
         )
     first, remarks = next(iter(read.values())), Remarks()
     for path, found in models.items():
-        try:
+        with prefixed(f"{path}:"):
             read[path] = _evaluated(placed(found, first.observed, None, remarks), first)
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
     comparison = Comparison([read[path] for path in paths], [str(path) for path in paths])
     replace_files(output, comparison.files(), earlier)
     remarks.add(comparison.notes, comparison.warnings)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from tellurix.cli.options import db_option, open_catalogue, output_option, run_option
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 
 if TYPE_CHECKING:
     from tellurix import Result
@@ -68,12 +68,10 @@ def add(
     with open_catalogue(db, user, create=True) as catalogue:
         for folder, result in results:
             title, version = name or folder.resolve().name, written_by(folder)
-            try:
+            with prefixed(f"{folder}:"):
                 run, is_new = add_result(
                     catalogue, result, title, project, tags=tags, notes=notes, code_version=version
                 )
-            except InputError as error:
-                raise InputError(f"{folder}: {error}") from None
             print(f"{folder} is {'now' if is_new else 'already'} run {run.id} of {run.project}")
 
 

@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import PurePosixPath
 
@@ -15,7 +15,6 @@ from tellurix_db.storage.lookup import DEFAULT_PROJECT
 from tellurix_db.text import MAX_NAME
 from tellurix_engine import __version__
 from tellurix_engine.appraisal.methods.ensemble.method import describe
-from tellurix_engine.conventions import Json
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import build_profile
 from tellurix_engine.discovery import defined_in
@@ -28,7 +27,7 @@ from tellurix_engine.results.exports import SUFFIXES, Export, zipped
 from tellurix_engine.results.folder import member_files, result_files
 from tellurix_engine.settings import refuse_unknown
 from tellurix_webapp.access.caller import caller_of
-from tellurix_webapp.api.handler import Handler, Refusal
+from tellurix_webapp.api.handler import Handler, Refusal, getter
 from tellurix_webapp.dataset_choices import Choices
 
 _MAX_BODY = MAX_TOTAL_BYTES + 1000 * MAX_FILES
@@ -44,17 +43,6 @@ class Health(Handler):
 class _Unknown(Handler):
     def prepare(self) -> None:
         raise Refusal(404, "The API has no such route. It begins with /api/runs.")
-
-
-class _Run(Handler):
-    async def get(self, id: str) -> None:
-        self.answer(asdict(await self.ask(lambda: self.catalogue.runs.get(int(id)))))
-
-
-class _Members(Handler):
-    async def get(self, id: str) -> None:
-        members = await self.ask(lambda: self.catalogue.runs.members(int(id)))
-        self.answer({"members": [describe(member) for member in members]})
 
 
 class _RunExport(Handler):
@@ -141,7 +129,7 @@ class _Upload(Handler):
         self.expect()
         self.answer(await self.ask(lambda: self.add(*self._form())), 201)
 
-    def add(self, files: Files, fields: dict[str, str]) -> Json:
+    def add(self, files: Files, fields: dict[str, str]) -> object:
         raise NotImplementedError
 
     def project(self, fields: dict[str, str]) -> str:
@@ -188,7 +176,7 @@ class _Upload(Handler):
 class _Surveys(_Upload):
     """The optional fields are `name`, the project, and `reading`: line files' settings, as JSON."""
 
-    def add(self, files: Files, fields: dict[str, str]) -> Json:
+    def add(self, files: Files, fields: dict[str, str]) -> object:
         refuse_unknown(fields, ["files", "name", "reading", *_PROJECT_FIELDS], "field")
         name = fields.get("name") or survey_name([file_name for file_name, _ in files])
         project = self.project(fields)
@@ -196,13 +184,13 @@ class _Surveys(_Upload):
             reading = dict(json.loads(fields.get("reading", "{}")))
         except (TypeError, ValueError, RecursionError):
             raise InputError('reading must be a JSON object, as {"coaxial": "scaled"}.') from None
-        return asdict(self.catalogue.surveys.add(name, files, project, reading=reading))
+        return self.catalogue.surveys.add(name, files, project, reading=reading)
 
 
 class _Models(_Upload):
     """The optional fields are `dataset`, `name`, the project, `shift_m` and the run's settings."""
 
-    def add(self, files: Files, fields: dict[str, str]) -> Json:
+    def add(self, files: Files, fields: dict[str, str]) -> object:
         name, project = fields.pop("name", ""), self.project(fields)
         dataset, shift = fields.pop("dataset", ""), fields.pop("shift_m", "0")
         if dataset and not (dataset.isdecimal() and len(dataset) < 19):
@@ -212,9 +200,7 @@ class _Models(_Upload):
                 f"The model cannot be moved by {shift!r:.40}. Give metres, as a number."
             )
         dataset_id = int(dataset) if dataset else None
-        return asdict(
-            import_model(self.catalogue, files, dataset_id, fields, name, project, shift_m)
-        )
+        return import_model(self.catalogue, files, dataset_id, fields, name, project, shift_m)
 
 
 def survey_name(file_names: Sequence[str]) -> str:
@@ -232,9 +218,11 @@ def survey_name(file_names: Sequence[str]) -> str:
 
 ROUTES: dict[str, type[Handler]] = {
     r"/healthz": Health,
-    r"/api/runs/([0-9]{1,18})": _Run,
+    r"/api/runs/([0-9]{1,18})": getter(lambda catalogue, id: catalogue.runs.get(id)),
     r"/api/runs/([0-9]{1,18})/result\.zip": _ResultZip,
-    r"/api/runs/([0-9]{1,18})/members": _Members,
+    r"/api/runs/([0-9]{1,18})/members": getter(
+        lambda catalogue, id: {"members": [*map(describe, catalogue.runs.members(id))]}
+    ),
     r"/api/runs/([0-9]{1,18})/members\.zip": _MembersZip,
     r"/api/runs/([0-9]{1,18})/export": _RunExport,
     r"/api/(survey|dataset)s/([0-9]{1,18})/export": _DataExport,

@@ -32,7 +32,7 @@ class Refusal(web.HTTPError):
     def of(cls, error: InputError | Unavailable) -> "Refusal":
         status = next((code for kind, code in _STATUSES.items() if isinstance(error, kind)), 400)
         if isinstance(error, Unanswered):
-            return cls(status, str(error), questions=[*map(asdict, error.questions)])
+            return cls(status, str(error), questions=error.questions)
         return cls(status, str(error))
 
 
@@ -52,7 +52,7 @@ class Handler(web.RequestHandler):
     def answer(self, content: Any, status: int = 200) -> None:
         self.set_status(status)
         self.set_header("Content-Type", "application/json")
-        self.finish(json.dumps(content, default=datetime.isoformat))
+        self.finish(json.dumps(content, default=_plain))
 
     def download(self, name: str, content: bytes, notes: Sequence[str] = ()) -> None:
         """Send a file. `name` is not escaped, so it must hold no user's text."""
@@ -87,3 +87,17 @@ class Handler(web.RequestHandler):
         if word and not (word.isdecimal() and len(word) < 19):
             raise Refusal(400, f"{name} must be a whole number.")
         return int(word) if word else None
+
+
+def getter(read: Callable[[Catalogue, int], Any]) -> type[Handler]:
+    """Return a handler that answers GET with what `read` finds for the id in the address."""
+
+    class Getter(Handler):
+        async def get(self, id: str) -> None:
+            self.answer(await self.ask(lambda: read(self.catalogue, int(id))))
+
+    return Getter
+
+
+def _plain(value: Any) -> Any:
+    return value.isoformat() if isinstance(value, datetime) else asdict(value)

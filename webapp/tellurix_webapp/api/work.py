@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from tellurix_db.errors import NotFound
-from tellurix_db.records import RunRecord
+from tellurix_db.records import DatasetRecord, RunRecord
 from tellurix_db.runs.requests import complete
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method
@@ -17,7 +17,7 @@ from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import refuse_unknown
-from tellurix_webapp.api.handler import Handler, Refusal
+from tellurix_webapp.api.handler import Handler, Refusal, getter
 from tellurix_webapp.api.run_search import RunSearch, causes_of
 
 MAX_BODY_BYTES = 5 * 10**6
@@ -78,11 +78,8 @@ class _Method(Handler):
         except InputError as error:
             raise NotFound(str(error)) from None
         settings = METHODS[name].settings
-        described = [asdict(info) for info in settings.describe()]
-        return _described(METHODS[name]) | {
-            "settings": described,
-            "schema": settings.json_schema(),
-        }
+        about = {"settings": settings.describe(), "schema": settings.json_schema()}
+        return _described(METHODS[name]) | about
 
 
 def _described(method: Method[Any]) -> Json:
@@ -94,17 +91,7 @@ def _described(method: Method[Any]) -> Json:
 class _Projects(Handler):
     async def get(self) -> None:
         self.expect()
-        self.answer({"projects": [*map(asdict, await self.ask(self.catalogue.projects.list))]})
-
-
-class _Survey(Handler):
-    async def get(self, id: str) -> None:
-        self.answer(asdict(await self.ask(lambda: self.catalogue.surveys.get(int(id)))))
-
-
-class _Dataset(Handler):
-    async def get(self, id: str) -> None:
-        self.answer(asdict(await self.ask(lambda: self.catalogue.datasets.get(int(id)))))
+        self.answer({"projects": await self.ask(self.catalogue.projects.list)})
 
 
 class _Datasets(Handler):
@@ -112,27 +99,19 @@ class _Datasets(Handler):
         self.expect("survey_id")
         survey_id = self.whole("survey_id")
         datasets = await self.ask(lambda: self.catalogue.datasets.list(survey_id))
-        self.answer({"datasets": [*map(asdict, datasets)]})
+        self.answer({"datasets": datasets})
 
     async def post(self) -> None:
         self.expect()
         self.answer(await self.ask(self._freeze), 201)
 
-    def _freeze(self) -> Json:
+    def _freeze(self) -> DatasetRecord:
         asked = _parsed(_NewDataset, self.request.body)
         refuse_unknown(asked.settings, [*ProfileSettings.fields(), *FloorSettings.fields()])
-        more = FloorSettings.own(asked.settings)
-        choices = ProfileSettings.parse({k: v for k, v in asked.settings.items() if k not in more})
-        floors, survey = FloorSettings.parse(more), self.catalogue.surveys.get(asked.survey_id)
-        dataset = self.catalogue.datasets.freeze(
-            survey.id,
-            asked.name or survey.name,
-            choices,
-            floors.error_floor,
-            floors.tipper_floor,
-            more_floors=more,
-        )
-        return asdict(dataset)
+        choices = ProfileSettings.parse(ProfileSettings.own(asked.settings))
+        floors = FloorSettings.parse(FloorSettings.own(asked.settings)).to_json()
+        survey = self.catalogue.surveys.get(asked.survey_id)
+        return self.catalogue.datasets.freeze(survey.id, asked.name or survey.name, choices, floors)
 
 
 class _RunsAndSubmit(RunSearch):
@@ -143,40 +122,19 @@ class _RunsAndSubmit(RunSearch):
 
     def _submit(self) -> tuple[RunRecord, bool]:
         asked, runs = _parsed(_NewRun, self.request.body), self.catalogue.runs
-        request = complete(
-            self.catalogue,
-            asked.dataset_id,
-            asked.method,
-            asked.settings,
-            asked.model_run_id,
-            asked.reference_run_id,
-        )
+        given = asked.model_run_id, asked.reference_run_id
+        request = complete(self.catalogue, asked.dataset_id, asked.method, asked.settings, *given)
         project = self.catalogue.datasets.get(request["dataset_id"]).project
         # Whoever may not submit is refused below, whether or not there is a duplicate.
-        if (
-            asked.reuse
-            and self.catalogue.may("run", project)
-            and (duplicate := runs.duplicate_of(**request))
-        ):
+        may_reuse = asked.reuse and self.catalogue.may("run", project)
+        if may_reuse and (duplicate := runs.duplicate_of(**request)):
             return duplicate, True
         return runs.submit(**request, name=asked.name, parent_id=asked.parent_id), False
 
 
 class _Cancel(Handler):
     async def post(self, id: str) -> None:
-        self.answer(asdict(await self.ask(lambda: self.catalogue.runs.cancel(int(id)))))
-
-
-class _Log(Handler):
-    async def get(self, id: str) -> None:
-        lines = await self.ask(lambda: self.catalogue.runs.log(int(id)))
-        self.answer({"log": [*map(asdict, lines)]})
-
-
-class _Steps(Handler):
-    async def get(self, id: str) -> None:
-        steps = await self.ask(lambda: self.catalogue.runs.steps(int(id)))
-        self.answer({"steps": [_finite(asdict(step)) for step in steps]})
+        self.answer(await self.ask(lambda: self.catalogue.runs.cancel(int(id))))
 
 
 def _finite(value: Any) -> Any:
@@ -190,11 +148,13 @@ ROUTES: dict[str, type[Handler]] = {
     r"/api/methods": _Methods,
     r"/api/methods/(\w{1,50})": _Method,
     r"/api/projects": _Projects,
-    r"/api/surveys/([0-9]{1,18})": _Survey,
+    r"/api/surveys/([0-9]{1,18})": getter(lambda catalogue, id: catalogue.surveys.get(id)),
     r"/api/datasets": _Datasets,
-    r"/api/datasets/([0-9]{1,18})": _Dataset,
+    r"/api/datasets/([0-9]{1,18})": getter(lambda catalogue, id: catalogue.datasets.get(id)),
     r"/api/runs/?": _RunsAndSubmit,
     r"/api/runs/([0-9]{1,18})/cancel": _Cancel,
-    r"/api/runs/([0-9]{1,18})/log": _Log,
-    r"/api/runs/([0-9]{1,18})/steps": _Steps,
+    r"/api/runs/([0-9]{1,18})/log": getter(lambda catalogue, id: {"log": catalogue.runs.log(id)}),
+    r"/api/runs/([0-9]{1,18})/steps": getter(
+        lambda catalogue, id: {"steps": [_finite(asdict(s)) for s in catalogue.runs.steps(id)]}
+    ),
 }

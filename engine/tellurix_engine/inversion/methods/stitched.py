@@ -9,7 +9,7 @@ from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method, Step
 from tellurix_engine.core.sounding import FixedLayers, Sounding, layered_model, response
 from tellurix_engine.earth.model import Model
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.inversion.layers.search import LayerSearch
 from tellurix_engine.inversion.layers.settings import MAX_LAYERS, LayerSettings
 from tellurix_engine.inversion.methods import occam
@@ -45,10 +45,8 @@ def _check(inputs: Inputs, settings: StitchedSettings) -> None:
         )
     if settings.each_site == "layered":
         for sounding in inputs.soundings:
-            try:
+            with prefixed(f"Site {sounding.data.sites[0].name}:"):
                 _layer_search(sounding, settings)
-            except InputError as error:
-                raise InputError(f"Site {sounding.data.sites[0].name}: {error}") from None
 
 
 def _layer_search(sounding: Sounding, settings: StitchedSettings) -> LayerSearch:

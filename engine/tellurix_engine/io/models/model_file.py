@@ -14,7 +14,7 @@ from tellurix_engine.data.table import Frame
 from tellurix_engine.earth.domains import Domains
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.io.syntax.json_file import read_json
 
 FORMAT_VERSION = 1
@@ -83,10 +83,8 @@ def read_model(path: str | Path) -> Model:
     if path.is_dir():
         path /= "model.json"
     content = read_json(path, MAX_MODEL_BYTES)
-    try:
+    with prefixed(f"{path}:"):
         return _model(content)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
 
 
 def model_from_text(text: str) -> Model:
@@ -102,10 +100,8 @@ def read_grids(path: Path, like: Model) -> dict[str, FloatArray]:
     """Read those entries of a file that have a value for each of a model's cells."""
     content = read_json(path, _GRIDS_IN_A_FILE * MAX_MODEL_BYTES)
     lists = [name for name, value in content.items() if isinstance(value, list)]
-    try:
+    with prefixed(f"{path}:"):
         grids = {name: _nested_numbers(content, name) for name in lists}
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
     return {
         name: grid for name, grid in grids.items() if grid.shape == like.resistivity_ohm_m.shape
     }
@@ -142,10 +138,8 @@ def _volume(content: Json) -> Model:
             "Give background, the layers round the cells, as "
             '{"thickness_m": [...], "resistivity_ohm_m": [...]}.'
         )
-    try:
+    with prefixed("In background,"):
         background = None if layers is None else _layers(layers)
-    except InputError as error:
-        raise InputError(f"In background, {error}") from None
     mesh = Mesh.of({axis: _numbers(content, f"{axis}_edges_m") for axis in "xyz"})
     frame = frame_from_json(content.get("place"))
     values, domains = _nested_numbers(content, "resistivity_ohm_m"), content.get("domains")
@@ -157,13 +151,9 @@ def _volume(content: Json) -> Model:
 def _domains(content: Any) -> Domains:
     if not isinstance(content, dict) or "number" not in content:
         raise InputError('Give domains as {"number": [z][y][x], "links": [[2, 3, 0.0], ...]}.')
-    try:
-        number, links = (
-            _nested_numbers(content, "number"),
-            _numbers({"links": []} | content, "links"),
-        )
-    except InputError as error:
-        raise InputError(f"In domains, {error}") from None
+    with prefixed("In domains,"):
+        number = _nested_numbers(content, "number")
+        links = _numbers({"links": []} | content, "links")
     if not is_whole(number, MAX_DOMAIN):
         raise InputError(f"In domains, number must hold whole numbers from 0 to {MAX_DOMAIN:,}.")
     if links.size and not (

@@ -4,15 +4,14 @@ deGroot-Hedlin and Constable (1990), Geophysics 55, 1613-1624.
 """
 
 import re
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.earth.mesh import MAX_CELLS, Mesh
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.io.checks.endings import check_last_number, cut_short
 from tellurix_engine.io.models.found import (
     OCCAM,
@@ -70,9 +69,9 @@ def read(name: str, texts: Texts) -> Found:
     iteration = texts[name]
     blocks_name = _partner(name, "Model File", is_blocks, texts, notes)
     mesh_name = _partner(blocks_name, "Mesh File", is_mesh, texts, notes)
-    with _about(mesh_name):
+    with prefixed(f"{mesh_name}:", NamedFileError):
         mesh = _mesh(texts[mesh_name], notes)
-    with _about(blocks_name):
+    with prefixed(f"{blocks_name}:", NamedFileError):
         block, first_width = _blocks(texts[blocks_name], mesh.free.shape[::2], notes)
         binding_m = number(_entry(texts[blocks_name], "binding offset"))
         if not abs(binding_m) < 1e10:
@@ -81,12 +80,12 @@ def read(name: str, texts: Texts) -> Found:
     used = np.unique(block[mesh.free.any(axis=1)])
     statics = _entry(texts[blocks_name], "statics file")
     has_statics = statics.lower() not in ("", "none")
-    with _about(name):
+    with prefixed(f"{name}:", NamedFileError):
         parameters = _parameters(iteration, len(used), has_statics, notes)
     shifts = {}
     if has_statics and any(map(is_statics, texts.values())):
         statics_name = _partner(blocks_name, "Statics File", is_statics, texts, notes)
-        with _about(statics_name):
+        with prefixed(f"{statics_name}:", NamedFileError):
             shifts = _shifts(texts[statics_name], parameters[len(used) :], notes)
     elif has_statics:
         notes.append(
@@ -98,7 +97,7 @@ def read(name: str, texts: Texts) -> Found:
     by_block = np.zeros(block.max() + 1)
     by_block[used] = parameters[: len(used)]
     values = _cells(np.where(mesh.free, by_block[block][:, None], mesh.fixed_log10), notes)
-    with _about(mesh_name):
+    with prefixed(f"{mesh_name}:", NamedFileError):
         # The binding offset is the place of the first block's right edge.
         y_m = edges_of(mesh.widths_m, binding_m - mesh.widths_m[:first_width].sum(), "y")
         model = model_with_air(Mesh(y_m, edges_of(mesh.heights_m, 0.0, "z")), values, notes)
@@ -106,14 +105,6 @@ def read(name: str, texts: Texts) -> Found:
     is_claim = iteration_number(iteration) > 0 and 0 < misfit < 1e9
     claimed_rms = misfit if is_claim else None
     return Found(model, OCCAM, claimed_rms=claimed_rms, static_shift=shifts, notes=tuple(notes))
-
-
-@contextmanager
-def _about(name: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise NamedFileError(f"{name}: {error}") from None
 
 
 def _heading(text: str, key: str) -> re.Match[str] | None:

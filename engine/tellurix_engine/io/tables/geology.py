@@ -8,7 +8,7 @@ import numpy as np
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.geology import Borehole, Geology, Horizon, Interval
 from tellurix_engine.data.table import Site
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.io.sources import FileReport, from_uploads, unpack
 from tellurix_engine.io.syntax.cells import Cells, find_header, read_cells
 from tellurix_engine.io.syntax.coordinates import FOOT_M, position
@@ -70,14 +70,12 @@ def read_geology(name: str, content: bytes) -> tuple[Geology, tuple[str, ...]]:
             notes.append(f"Skipped {file[0]}, which has no boreholes or horizons.")
             continue
         notes += said
-        try:
+        with prefixed(f"{file[0]}:"):
             if (rows := rows + text.count("\n")) > MAX_ROWS:
                 raise InputError(f"It has over {MAX_ROWS:,} rows. Thin its logs.")
             table = _Table(read_cells(text, header, set(_WORDS), notes), notes)
             holes += table.boreholes()
             horizons += table.horizons()
-        except InputError as error:
-            raise InputError(f"{file[0]}: {error}") from None
     if not (holes or horizons):
         raise InputError(f"{name}: is no table of boreholes or horizons. {_FORM}")
     if len(holes) + len(horizons) > MAX_NAMES:

@@ -30,10 +30,8 @@ class Source:
         self.dataset: DatasetRecord | None = None
         self._choices: Choices | None = None
         if dataset_id is not None:
-            self.dataset, self._table = (
-                catalogue.datasets.get(dataset_id),
-                catalogue.datasets.data(dataset_id),
-            )
+            self.dataset = catalogue.datasets.get(dataset_id)
+            self._table = catalogue.datasets.data(dataset_id)
             self.address: Json = {"dataset": dataset_id}
         else:
             assert survey_id is not None
@@ -41,10 +39,8 @@ class Source:
             if (choices := Choices.addressed(catalogue, survey_id, visit.word)).changed():
                 self._choices, self._table = choices, choices.applied_to(self._table)
                 self.address |= choices.query(catalogue, survey_id)
-                self.address |= {
-                    "axes": visit.mapping("axes"),
-                    "dataset_name": visit.word("dataset_name"),
-                }
+                self.address["axes"] = visit.mapping("axes")
+                self.address["dataset_name"] = visit.word("dataset_name")
         waves, dc = (
             [site.name for site in part.sites]
             for part in (self._table.magnetotelluric, self._table.direct_current)
@@ -108,23 +104,17 @@ class Source:
         """Return the dataset for a run, freezing one of just these sites if there is none."""
         if self.dataset:
             return self.dataset.id
+        catalogue, survey_id = self._visit.catalogue, self.address["survey"]
         if self._choices:
-            survey = self._visit.catalogue.surveys.get(self.address["survey"])
-            return self._choices.freeze(
-                self._visit.catalogue, survey, self.address["dataset_name"]
-            ).id
-        datasets, survey_id, alone = (
-            self._visit.catalogue.datasets,
-            self.address["survey"],
-            self._alone(),
-        )
-        for earlier in datasets.list(survey_id):
+            survey = catalogue.surveys.get(survey_id)
+            return self._choices.freeze(catalogue, survey, self.address["dataset_name"]).id
+        alone = self._alone()
+        for earlier in catalogue.datasets.list(survey_id):
             if Choices.of(earlier).settings == alone:
                 return earlier.id
         name = " and ".join(self.names)[:150]
-        return datasets.freeze(
-            survey_id, name, alone, settings.error_floor, settings.tipper_floor
-        ).id
+        floors = settings.model_dump(include={"error_floor", "tipper_floor"})
+        return catalogue.datasets.freeze(survey_id, name, alone, floors).id
 
     def _alone(self) -> ProfileSettings:
         chosen = {*self.names}

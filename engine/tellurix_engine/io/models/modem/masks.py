@@ -7,7 +7,7 @@ import numpy as np
 from tellurix_engine.conventions import BoolArray
 from tellurix_engine.earth.domains import AIR, ROCK, SEA, Domains
 from tellurix_engine.earth.model import Model
-from tellurix_engine.errors import InputError
+from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.io.models.found import MODEM_3D, Found, Texts
 from tellurix_engine.io.models.modem import covariance
 from tellurix_engine.io.models.modem.syntax import by
@@ -22,10 +22,8 @@ def with_domains(found: Found, covariances: Texts) -> Found:
     model, notes = found.earth, list[str]()
     if covariances and len(model.mesh.shape) == 3:
         name = _one_for(model, covariances)
-        try:
+        with prefixed(f"{name}:"):
             domains = covariance.read(covariances[name], notes)
-        except InputError as error:
-            raise InputError(f"{name}: {error}") from None
         domains = replace(domains, number=np.where(model.is_earth, domains.number, AIR))
         fixed = int(np.sum(domains.is_fixed & model.is_earth))
         notes.append(
