@@ -16,8 +16,6 @@ from tellurix_engine.io.syntax.text import decode
 from tellurix_engine.io.tables.static_shifts import read_shifts
 from tellurix_engine.settings import refuse_unknown
 
-__all__ = ["Diagnosis", "inspect", "positions_from", "save_diagnosis", "shifts_from"]
-
 
 def inspect(data: Data, **settings: Any) -> Diagnosis:
     """Judge the data. `settings` are the profile's and the floors.

@@ -118,14 +118,11 @@ def _export_of(model: ModelLike, data: Data | None, slice: bool, remarks: Remark
     if isinstance(model, Result) and not slice:
         return Export.of(model)
     is_plain = data is None and not slice
-    if is_plain and isinstance(model, str | os.PathLike) and _is_result(Path(model)):
-        return Export.from_folder(Path(model))
+    folder = Path(model) if is_plain and isinstance(model, str | os.PathLike) else None
+    if folder and is_result_folder(folder) and (folder / "model.json").is_file():
+        return Export.from_folder(folder)
     found = find(model, slice)
     return Export.of(*with_profile(found, data, remarks), found.rotation_deg)
-
-
-def _is_result(folder: Path) -> bool:
-    return is_result_folder(folder) and (folder / "model.json").is_file()
 
 
 def _model_format(path: Path) -> str | None:

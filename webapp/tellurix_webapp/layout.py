@@ -11,13 +11,14 @@ from panel.viewable import Viewable
 
 from tellurix_webapp.markup import text
 from tellurix_webapp.patches.locking import lock_deferred_callbacks
-from tellurix_webapp.visit import present_visit
+from tellurix_webapp.visit import Visit, present_visit, reporting
 
 lock_deferred_callbacks()  # Here, as no page is built without this module.
 
 GAP = {"gap": "12px"}
 FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 """How a widget sits in a form."""
+BESIDE_FIELD: dict[str, Any] = {"margin": (6, 0, 3, 0), "align": "end", "height": 32}
 
 
 def at_once() -> AbstractContextManager[None]:
@@ -63,6 +64,19 @@ def beside_form(form: list[Any], *main: Any) -> pn.Row:
 def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Button:
     color = "primary" if primary else "default"
     return pn.widgets.Button(label=label, color=color, **{"margin": 0, "height": 34, **options})
+
+
+def submit_button(
+    visit: Visit, problem: pn.pane.HTML, label: str, act: Callable[[], None], **options: Any
+) -> pn.widgets.Button:
+    """Return a button that shows what stops `act`, and does nothing once the page is being left."""
+
+    def press(_: object) -> None:
+        if not visit.is_leaving:
+            with reporting(problem):
+                act()
+
+    return button(label, on_click=press, **options)
 
 
 def called(name: str) -> dict[str, Any]:

@@ -20,7 +20,8 @@ class Format:
     """
 
     name: str
-    recognises: Callable[[str], bool]
+    recognises: Callable[[str], object]
+    """Returns anything true, such as a match, for a text in this format."""
     read: Callable[[str, str], Reading]
     verbatim: bool = False
     """Whether the rows keep their order, zeros and repeats, as a template's must."""

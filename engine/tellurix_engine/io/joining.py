@@ -1,7 +1,7 @@
 """Join the tables of a survey's files, with the checks that compare files with each other."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import permutations
 
@@ -45,16 +45,9 @@ class FileResult:
 
 def join(outcomes: Sequence[FileResult]) -> tuple[DataTable | None, tuple[FileReport, ...]]:
     """Return one table, or `None` if no file gave any, and the final report on each file."""
-    steps: tuple[Callable[[Sequence[FileResult]], list[FileResult]], ...] = (
-        _without_responses,
-        _in_ohms,
-        _by_other_names,
-        _without_exports,
-        _without_ambiguous_exports,
-        _with_distinct_names,
-    )
-    for step in steps:
-        outcomes = step(outcomes)
+    outcomes = _by_other_names(_in_ohms(_without_responses(outcomes)))
+    outcomes = _without_ambiguous_exports(_without_exports(outcomes))
+    outcomes = _with_distinct_names(outcomes)
     tables = _tables(outcomes)
     return DataTable.join(tables) if tables else None, tuple(each.report for each in outcomes)
 

@@ -19,9 +19,6 @@ class Rows:
 
     _curves: list[tuple[AnyArray, ...]] = field(default_factory=list)
 
-    def __bool__(self) -> bool:
-        return bool(self._curves)
-
     def add(
         self,
         component: str,

@@ -22,6 +22,7 @@ MAX_ZIP_DEPTH = 3
 Status = Literal["read", "skipped", "failed"]
 
 _SYSTEM_FILES = {"__macosx", "thumbs.db", "desktop.ini", ".ds_store"}
+_OF_OFFICE = {"[Content_Types].xml", "mimetype"}
 # What `zipfile` raises, by one path or another, for a damaged archive.
 _ZIP_ERRORS = (
     zipfile.BadZipFile,
@@ -127,21 +128,14 @@ class _Unpacker:
                 size = sum(member.size for member in inside.values())
                 found = sheets(((part, _load(member)) for part, member in inside.items()), size)
                 self.total_bytes += size
-                members = list(
-                    from_uploads(
-                        (f"{name}/{title}" if len(found) > 1 else name, text)
-                        for title, text in found
-                    )
-                )
+                named = ((f"{name}/{title}" if len(found) > 1 else name, t) for title, t in found)
+                members = list(from_uploads(named))
         except InputError as error:
             yield FileReport(name, "failed", (str(error),))
             return
         if not members:
             yield FileReport(name, "skipped", ("It is empty.",))
-        elif "xl/workbook.xml" not in inside and inside.keys() & {
-            "[Content_Types].xml",
-            "mimetype",
-        }:
+        elif "xl/workbook.xml" not in inside and inside.keys() & _OF_OFFICE:
             note = "It is an office document. Save a table of data as xlsx or CSV."
             yield FileReport(name, "skipped", (note,))
         else:

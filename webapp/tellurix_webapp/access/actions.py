@@ -6,7 +6,7 @@ from collections.abc import Callable
 import panel as pn
 from panel.viewable import Viewable
 
-from tellurix_webapp.layout import button, card, stack
+from tellurix_webapp.layout import BESIDE_FIELD, button, card, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.visit import reporting
 
@@ -22,7 +22,7 @@ class Actions:
         self, label: str, act: Callable[[], str], primary: bool = False
     ) -> pn.widgets.Button:
         """`act` returns markup. It runs in a thread, since hashing a password takes a while."""
-        made = button(label, primary, margin=(6, 0, 3, 0), align="end", height=32)
+        made = button(label, primary, **BESIDE_FIELD)
 
         async def press(_: object) -> None:
             if made.loading:

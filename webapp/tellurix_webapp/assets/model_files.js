@@ -6,14 +6,6 @@ const FIELDS = {
 }
 const NAMES_SHOWN = 12
 
-async function* walk(entry) {
-  if (entry.isFile) return yield [entry.fullPath.slice(1), await new Promise((ok, no) => entry.file(ok, no))]
-  const reader = entry.createReader()
-  for (let more; (more = await new Promise((ok, no) => reader.readEntries(ok, no))).length;) {
-    for (const child of more) yield* walk(child)
-  }
-}
-
 export function render({model}) {
   const box = document.createElement("div"), chosen = new Map()
   box.className = "drop"
@@ -72,17 +64,9 @@ export function render({model}) {
     show()
   }
   box.querySelector("a").onclick = () => (chosen.clear(), show(), false)
-  box.ondragover = () => (box.classList.add("over"), false)
-  box.ondragleave = () => box.classList.remove("over")
-  box.ondrop = async (event) => {
-    event.preventDefault()
-    box.ondragleave()
-    const dropped = [...event.dataTransfer.items].map((item) => [item.webkitGetAsEntry(), item.getAsFile()])
-    for (const [entry, file] of dropped) {
-      if (entry) for await (const [name, found] of walk(entry)) chosen.set(name, found)
-      else if (file) chosen.set(file.name, file)
-    }
+  onDrop(box, (files) => {
+    for (const [name, file] of files) chosen.set(name, file)
     show()
-  }
+  })
   return box
 }

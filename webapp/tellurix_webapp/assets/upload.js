@@ -1,18 +1,5 @@
 // The drop zone. Files go over HTTP, not the websocket, so their size is limited only by the server.
 
-async function filesIn(entry) {
-  if (entry.isFile) {
-    const file = await new Promise((resolve, reject) => entry.file(resolve, reject))
-    return [[entry.fullPath.slice(1), file]]
-  }
-  const reader = entry.createReader(), found = []
-  for (;;) {
-    const batch = await new Promise((resolve, reject) => reader.readEntries(resolve, reject))
-    if (!batch.length) return found
-    for (const child of batch) found.push(...await filesIn(child))
-  }
-}
-
 export function render({model}) {
   const zone = document.createElement("div")
   zone.className = "drop"
@@ -93,14 +80,6 @@ export function render({model}) {
     if (files.length) send(files)
     input.value = ""
   }
-  zone.ondragover = (event) => { event.preventDefault(); zone.classList.add("over") }
-  zone.ondragleave = () => zone.classList.remove("over")
-  zone.ondrop = async (event) => {
-    event.preventDefault()
-    zone.classList.remove("over")
-    const entries = [...event.dataTransfer.items].map((item) => item.webkitGetAsEntry())
-    const loose = [...event.dataTransfer.files].map((file) => [file.name, file])
-    send(entries.every(Boolean) ? (await Promise.all(entries.map(filesIn))).flat() : loose)
-  }
+  onDrop(zone, send)
   return zone
 }

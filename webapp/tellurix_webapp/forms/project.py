@@ -6,6 +6,7 @@ from panel.custom import JSComponent
 
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.storage.lookup import DEFAULT_PROJECT
+from tellurix_engine.io.sources import MAX_FILES, MAX_TOTAL_BYTES
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import FIELD, column
 from tellurix_webapp.visit import ASSETS
@@ -19,11 +20,13 @@ class Uploader(JSComponent):  # type: ignore[misc]
     project = param.String(DEFAULT)
     """A project's id, `DEFAULT` or `NEW`."""
     new_project = param.String()
+    max_files = param.Integer(MAX_FILES)
+    max_bytes = param.Integer(MAX_TOTAL_BYTES)
 
 
 def scripts(*names: str) -> str:
     """Return the script of an `Uploader`."""
-    return "".join((ASSETS / name).read_text("utf-8") for name in ("project_field.js", *names))
+    return "".join((ASSETS / name).read_text("utf-8") for name in ("uploader.js", *names))
 
 
 def project_field(catalogue: Catalogue, uploader: Uploader, about: str) -> pn.Column:

@@ -131,13 +131,9 @@ def _extremes(result: Result) -> tuple[Viewable, Tabs]:
         fields = {**viewer.models(low, high), **_changes(viewer, result, low, high)}
         return viewer.panels(fields, Layout(rows=[low, "model", high])).view
 
-    labels = {
-        "model": "Base",
-        **{
-            end: plot_style.model_title(end, result.settings).partition(",")[0]
-            for end in ("low", "high")
-        },
-    }
+    labels = {"model": "Base"}
+    for end in ("low", "high"):
+        labels[end] = plot_style.model_title(end, result.settings).partition(",")[0]
     return outcome, {
         "Extremes, all cells free": lambda: extremes("low", "high"),
         "Extremes, other cells fixed": lambda: extremes("low_fixed", "high_fixed"),

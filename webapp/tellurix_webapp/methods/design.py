@@ -41,14 +41,8 @@ class Bodies:
     ) -> None:
         assert inputs.survey
         section = section_on(inputs.survey.data, main.zoom, main.scale, 290)
-        self._editor = ModelEditor(section, inputs, edits, on_change, also_on=main)
-        self.view = beside_section(self._editor.view, section)
-
-    def values(self) -> list[Json]:
-        return self._editor.values()
-
-    def require_applied(self) -> None:
-        self._editor.require_applied()
+        self.editor = ModelEditor(section, inputs, edits, on_change, also_on=main)
+        self.view = beside_section(self.editor.view, section)
 
 
 def described(inputs: Inputs, settings: DesignSettings) -> str:
@@ -84,10 +78,10 @@ class DesignQuestion(Question[DesignSettings]):
         return [card(text("hint", _WHAT_IF), self._bodies.view, title="Bodies (optional)")]
 
     def values(self) -> Json:
-        return super().values() | {"edits": self._bodies.values()}
+        return super().values() | {"edits": self._bodies.editor.values()}
 
     def require_applied(self) -> None:
-        self._bodies.require_applied()
+        self._bodies.editor.require_applied()
 
     def describe(self, inputs: Inputs, settings: DesignSettings) -> str:
         return described(inputs, settings)

@@ -1,6 +1,7 @@
 """The question and the view of `trial`."""
 
 import textwrap
+from functools import partial
 
 from panel.viewable import Viewable
 
@@ -13,7 +14,7 @@ from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting.content.fields import rising_field
 from tellurix_engine.plotting.content.pseudosections import pseudosection
-from tellurix_webapp.layout import button, card, column, row, stack
+from tellurix_webapp.layout import card, column, row, stack, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
 from tellurix_webapp.plots.charts.view import charts_in_pairs
@@ -22,7 +23,7 @@ from tellurix_webapp.views.evidence import weighing
 from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Viewer
-from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.model_editor import ModelEditor
 
 
@@ -114,23 +115,17 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
     problem, done = text(), run.settings["then"]
 
-    def offer(step: str, label: str) -> Viewable:
-        def submit(_: object) -> None:
-            if visit.is_leaving:
-                return
-            with reporting(problem):
-                settings = run.settings | {"then": [*done, step]}
-                child = visit.catalogue.runs.submit(
-                    run.dataset_id, run.method, settings, run.name, run.id, run.model_run_id
-                )
-                visit.go("run", id=child.id)
-
-        widget = button(label, margin=(6, 0, 0, 0))
-        widget.on_click(submit)
-        return widget
+    def submit(step: str) -> None:
+        settings = run.settings | {"then": [*done, step]}
+        child = visit.catalogue.runs.submit(
+            run.dataset_id, run.method, settings, run.name, run.id, run.model_run_id
+        )
+        visit.go("run", id=child.id)
 
     steps = {"project": "Project it onto the nullspace", "refit": "Refit round it"}
-    return column(row(*(offer(s, label) for s, label in steps.items() if s not in done)), problem)
+    offer = partial(submit_button, visit, problem, margin=(6, 0, 0, 0))
+    offers = (offer(label, partial(submit, s)) for s, label in steps.items() if s not in done)
+    return column(row(*offers), problem)
 
 
 def _models(viewer: Viewer, result: Result) -> Viewable:

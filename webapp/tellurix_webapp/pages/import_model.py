@@ -5,7 +5,6 @@ import param
 from panel.viewable import Viewable
 
 from tellurix_engine.inversion.methods.imported import METHOD
-from tellurix_engine.io.sources import MAX_FILES, MAX_TOTAL_BYTES
 from tellurix_webapp.forms.project import Uploader, project_field, scripts
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import FIELD, beside_form, card, stack
@@ -24,8 +23,6 @@ class ModelFiles(Uploader):
     error_floor = param.String()
     shift_m = param.String()
     slice = param.String()
-    max_files = param.Integer(MAX_FILES)
-    max_bytes = param.Integer(MAX_TOTAL_BYTES)
     _esm = scripts("model_files.js")
 
 
@@ -37,11 +34,8 @@ def page(visit: Visit) -> Viewable:
     if visit.quotas:
         files.max_bytes = visit.quotas.upload_bytes
     open_to = set(catalogue.projects.editable())
-    runnable = [
-        d
-        for d in catalogue.datasets.list()
-        if visit.quotas or d.project in open_to or d.id == wanted
-    ]
+    datasets = catalogue.datasets.list()
+    runnable = [d for d in datasets if visit.quotas or d.project in open_to or d.id == wanted]
     named = {str(dataset.id): f"{dataset.name} ({dataset.project})" for dataset in runnable}
     dataset = choice("Data to fit", {"": "The data file that comes with it", **named}, chosen)
     dataset.jscallback(args={"to": files}, value="to.data.dataset = source.value")

@@ -24,13 +24,8 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
     route, sheet = f"api/runs/{run.id}/export", Export.of(result).sheet
     whole = "Settings, data, models, summary and figures"
     items = [("Result folder (zip)", whole, f"api/runs/{run.id}/result.zip")]
-    figures = [
-        (
-            "A figure for a journal…",
-            "Choose its width, depths and colours",
-            link("figure", run=run.id),
-        )
-    ]
+    about = "Choose its width, depths and colours"
+    figures = [("A figure for a journal…", about, link("figure", run=run.id))]
     every = [(to.upper(), link(f"api/runs/{run.id}/figure", to=to)) for to in FORMATS]
     if result.model.is_layered:
         return _menu(

@@ -17,9 +17,8 @@ class SitePicker:
             options=self._names, width=170, margin=0, height=32, **called("Site")
         )
         self._list.param.watch(lambda _: on_change(), "value")
-        back, on = button("Previous", height=32), button("Next", height=32)
-        back.on_click(lambda _: self._step(-1))
-        on.on_click(lambda _: self._step(1))
+        back = button("Previous", height=32, on_click=lambda _: self._step(-1))
+        on = button("Next", height=32, on_click=lambda _: self._step(1))
         self.view = row(back, self._list, on, sizing_mode=None, styles={"gap": "6px"})
 
     def keep_in_address(self) -> None:

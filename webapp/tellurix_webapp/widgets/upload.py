@@ -1,9 +1,7 @@
 """The drop zone for data files. It posts them to the API and opens the new survey."""
 
 import panel as pn
-import param
 
-from tellurix_engine.io.sources import MAX_FILES, MAX_TOTAL_BYTES
 from tellurix_webapp.access.caller import present_caller
 from tellurix_webapp.forms.project import Uploader, project_field, scripts
 from tellurix_webapp.layout import card
@@ -12,8 +10,6 @@ _TITLE = "Upload a sounding, a profile or an array"
 
 
 class DropZone(Uploader):
-    max_files = param.Integer(MAX_FILES)
-    max_bytes = param.Integer(MAX_TOTAL_BYTES)
     _esm = scripts("line_questions.js", "upload.js")
 
 

@@ -140,10 +140,8 @@ def _random_change(
 ) -> FloatArray:
     """Draw a random field that is strongest in the bodies, and make the resistors stronger."""
     anomaly, prior = _anomaly(model, geometry), _prior(geometry)
-    conductor, resistor = (
-        np.interp(-anomaly, _CONDUCTOR, [0, 1]),
-        np.interp(anomaly, _RESISTOR, [0, 1]),
-    )
+    conductor = np.interp(-anomaly, _CONDUCTOR, [0, 1])
+    resistor = np.interp(anomaly, _RESISTOR, [0, 1])
     change = resistor * random.uniform(0, _MORE_RESISTIVE)
     in_body = conductor + resistor
     pairs = geometry.neighbours

@@ -151,10 +151,8 @@ def make_trial(inputs: Inputs, settings: SpectrumSettings) -> Trial:
         edit = Paint(region=region, resistivity=settings.resistivity)
         fill = f"{plain(settings.resistivity)} Ωm" if settings.resistivity else "its surroundings"
         words = f"{what} replaced with {fill}"
-    edited, free = (
-        apply_edits([edit], base, geometry)[0],
-        ~settings.constraints.locked_cells(geometry),
-    )
+    edited = apply_edits([edit], base, geometry)[0]
+    free = ~settings.constraints.locked_cells(geometry)
     if np.abs(edited - base)[free].max(initial=0) < _NO_CHANGE:
         raise InputError(
             f"With {words} the model is the same as before. Draw the region round a feature that "

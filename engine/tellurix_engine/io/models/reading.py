@@ -4,6 +4,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path, PurePosixPath
 
 import numpy as np
@@ -16,7 +17,6 @@ from tellurix_engine.io.models.found import MODEM_3D, OURS, Doubt, Found, NamedF
 from tellurix_engine.io.models.model_file import MAX_MODEL_BYTES, model_from_text, read_model
 from tellurix_engine.io.models.modem import covariance
 from tellurix_engine.io.models.modem import reader as modem
-from tellurix_engine.io.models.modem.log import misfit_in_log
 from tellurix_engine.io.models.modem.masks import with_domains
 from tellurix_engine.io.mt.occam2d.reader import site_names
 from tellurix_engine.io.result_files import is_in_result, result_files
@@ -95,16 +95,15 @@ def _find(sources: Iterable[Source], place: str) -> Found:
     # A result that was written among another program's files is not the model that is meant.
     written = result_files(contents.items())
     others = {name: content for name, content in contents.items() if name not in written}
-    if written and any(_is_foreign(texts.get(name, "")) for name in others):
+    foreign_texts = (texts.get(name, "") for name in others)
+    if written and any(occam2d.is_iteration(t) or modem.recognises(t) for t in foreign_texts):
         contents, texts = others, {name: texts[name] for name in others if name in texts}
     every = ((name, texts.get(name, "")) for name in contents)
     covariances = {name: text for name, text in every if covariance.recognises(name, text)}
     contents = {name: content for name, content in contents.items() if name not in covariances}
     texts = {name: text for name, text in texts.items() if name in contents}
     readers = dict(_models(contents, texts)) or {
-        name: lambda text=text: table.read_bare(text)  # type: ignore[misc]
-        for name, text in texts.items()
-        if table.is_bare(text)
+        name: partial(table.read_bare, text) for name, text in texts.items() if table.is_bare(text)
     }
     if not readers:
         unread = ((name, foreign.describe(t, foreign.UNREAD_MODELS)) for name, t in texts.items())
@@ -130,7 +129,9 @@ def _find(sources: Iterable[Source], place: str) -> Found:
         raise InputError(f"{name}: {error}") from None
     found = with_domains(replace(found, name=name, notes=(*notes, *found.notes)), covariances)
     if found.program.startswith("ModEM"):
-        logs = (misfit_in_log(t, name) for n, t in texts.items() if n.lower().endswith(".log"))
+        logs = (
+            modem.misfit_in_log(t, name) for n, t in texts.items() if n.lower().endswith(".log")
+        )
         found = replace(found, claimed_rms=next(filter(None, logs), None))
     found = _with_data(found, {n: c for n, c in contents.items() if n not in readers}, texts)
     return _with_named_shifts(found, texts) if found.static_shift else found
@@ -144,21 +145,16 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
             continue
         if foreign.describe(text, foreign.UNREAD_MODELS):
             continue
-        for recognised, read, source in (
-            (netcdf.recognises(content), netcdf.read, content),
-            (vtk.recognises(content), vtk.read, content),
-            (_is_ours(text), _ours, text),
-            (occam2d.is_iteration(text), lambda name: occam2d.read(name, texts), name),
-            (modem.recognises(text), modem.read, text),
-            (table.recognises(text), table.read, text),
-        ):
-            if recognised:
-                yield name, lambda read=read, source=source: read(source)  # type: ignore[misc]
-                break
-
-
-def _is_foreign(text: str) -> bool:
-    return occam2d.is_iteration(text) or modem.recognises(text)
+        readers: list[tuple[bool, Callable[[], Found]]] = [
+            (netcdf.recognises(content), partial(netcdf.read, content)),
+            (vtk.recognises(content), partial(vtk.read, content)),
+            (_is_ours(text), partial(_ours, text)),
+            (occam2d.is_iteration(text), partial(occam2d.read, name, texts)),
+            (modem.recognises(text), partial(modem.read, text)),
+            (table.recognises(text), partial(table.read, text)),
+        ]
+        if read := next((read for recognised, read in readers if recognised), None):
+            yield name, read
 
 
 def _is_ours(text: str) -> bool:

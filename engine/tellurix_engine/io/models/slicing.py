@@ -107,6 +107,5 @@ def _narrowest_m(volume: Model) -> float:
 
 
 def _columns(volume: Model, points_m: ComplexArray) -> FloatArray:
-    x = np.searchsorted(volume.mesh.edges_m[0][1:-1], points_m.real)
-    y = np.searchsorted(volume.mesh.y_edges_m[1:-1], points_m.imag)
+    y, x = volume.mesh.columns_at(np.column_stack([points_m.real, points_m.imag]))
     return volume.resistivity_ohm_m[:, y, x]

@@ -264,7 +264,7 @@ def _edges(centres_m: FloatArray, from_zero: bool = False) -> FloatArray:
         # A wrong first edge makes the widths zigzag.
         if np.count_nonzero(growth[1:] * growth[:-1] < 0) <= len(growth) / 3:
             return np.asarray(edges)
-    halfway = (centres_m[1:] + centres_m[:-1]) / 2
+    halfway = centres(centres_m)
     first = 0.0 if on_surface else 2 * centres_m[0] - halfway[0]
     return np.concatenate([[first], halfway, [2 * centres_m[-1] - halfway[-1]]])
 

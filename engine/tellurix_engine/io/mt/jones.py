@@ -7,6 +7,7 @@ resistivity marks a rejected value.
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -65,10 +66,6 @@ class _Block:
         table = table[~(np.isin(table[:, 0], (_MISSING, 0)) & ~(np.abs(table[:, 1]) > 0))]
         table[:, 0] = np.where(table[:, 0] < 0, -1 / table[:, 0], table[:, 0])
         return np.asarray(table.T)
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 500_000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -215,4 +212,4 @@ def _accepted(block: _Block, kept: BoolArray, notes: list[str]) -> BoolArray:
     return kept
 
 
-FORMAT = Format("Jones J", recognises, read)
+FORMAT = Format("Jones J", partial(_SIGNATURE.search, endpos=500_000), read)

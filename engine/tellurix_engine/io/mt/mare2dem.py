@@ -7,6 +7,7 @@ strike, impedances are in ohms, and 180° has been added to the TM phase.
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -41,10 +42,6 @@ class _Section:
     heading: str
     """What follows the colon."""
     lines: list[tuple[int, str]] = field(default_factory=list)
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 20_000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -190,4 +187,4 @@ def _curves(
             yield component, first, first[:, 4] + 1j * second[:, 4], np.fmax(first, second)[:, 5]
 
 
-FORMAT = Format("MARE2DEM data", recognises, read)
+FORMAT = Format("MARE2DEM data", partial(_SIGNATURE.search, endpos=20_000), read)

@@ -6,6 +6,7 @@ Impedances are in ohms, and time goes as exp(−iωt).
 """
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -30,10 +31,6 @@ _SWITCHED_OFF = 999
 
 _Blocks = dict[str, list[tuple[int, FloatArray]]]
 """By title, the line and the numbers of each block."""
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 20_000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -132,4 +129,4 @@ def _beside(
     return numbers
 
 
-FORMAT = Format("WSINV3DMT", recognises, read)
+FORMAT = Format("WSINV3DMT", partial(_SIGNATURE.search, endpos=20_000), read)

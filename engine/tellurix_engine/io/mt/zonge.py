@@ -6,6 +6,7 @@ and component come from the keywords above a row, or from its own columns.
 
 import re
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 
@@ -53,10 +54,6 @@ class _Curve:
 
 
 _Curves = dict[tuple[str, str], _Curve]
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 20_000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -204,4 +201,4 @@ def _site(name: str, keywords: dict[str, str], notes: list[str]) -> Site:
     return site_at(name, place, height_m(centre[2], units, notes) if centre[2:] else None, notes)
 
 
-FORMAT = Format("Zonge avg", recognises, read)
+FORMAT = Format("Zonge avg", partial(_SIGNATURE.search, endpos=20_000), read)

@@ -28,10 +28,7 @@ _SPELLINGS = {
 _NAMES = {word: name for name, words in _SPELLINGS.items() for word in words.split()}
 _GROUND = {simplify(component) for component in (*COMPONENTS, DC)}
 _OWN_COLUMNS = ("separation_m", "altitude_m", "heading_deg")
-
-
-def recognises(text: str) -> bool:
-    return _header(text) is not None
+_RANGES_M = {"separation_m": SEPARATION_RANGE_M, "altitude_m": ALTITUDE_RANGE_M}
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -51,7 +48,9 @@ def read(text: str, fallback_name: str) -> Reading:
     for name in {*_OWN_COLUMNS} & cells.headings.keys():  # They take an altitude for an elevation.
         lines[header.line - 1] = lines[header.line - 1].replace(cells.headings[name], "airborne")
     rest = "\n".join(lines)
-    others, said = (dc_table if dc_table.recognises(rest) else mt_table).read(rest, fallback_name)
+    others, said = (dc_table if dc_table.FORMAT.recognises(rest) else mt_table).read(
+        rest, fallback_name
+    )
     said = tuple(note for note in said if not note.startswith(("Did not use", "Skipped")))
     if not len(rows):
         return others, (*notes, *said)
@@ -74,10 +73,7 @@ def _soundings(cells: Cells, fallback_name: str, notes: list[str]) -> DataTable:
     component = np.array([simplify(word) for word in cells.text("component")])
     cells.refuse(~np.isin(component, COILS), "component", "Use coplanar or coaxial.")
     extra = {name: cells.numbers(name) for name in _OWN_COLUMNS}
-    for name, (low, high) in (
-        ("separation_m", SEPARATION_RANGE_M),
-        ("altitude_m", ALTITUDE_RANGE_M),
-    ):
+    for name, (low, high) in _RANGES_M.items():
         if name not in cells.columns:
             raise InputError(f"Airborne rows need the column {name}. Add it.")
         is_usable = (extra[name] >= low) & (extra[name] <= high)
@@ -114,4 +110,4 @@ def _named(cells: Cells, fallback_name: str) -> Cells:
     return replace(cells, columns={**cells.columns, "site": names})
 
 
-FORMAT = Format("airborne table", recognises, read, verbatim=True)
+FORMAT = Format("airborne table", _header, read, verbatim=True)

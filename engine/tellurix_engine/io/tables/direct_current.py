@@ -38,10 +38,6 @@ _SOUNDING = re.compile(r"(ves|sev|vez|sounding|site|station|stn?|s)(no)?\d+[a-z]
 _SIDE_BY_SIDE = "sounding:"
 
 
-def recognises(text: str) -> bool:
-    return _header(text) is not None
-
-
 def read(text: str, fallback_name: str) -> Reading:
     """Return the rows in the file's order, any MT rows first, and notes on each repair."""
     header = _header(text)
@@ -167,4 +163,4 @@ def _values(cells: Cells) -> tuple[FloatArray, FloatArray]:
     return rho, error * scales[name]
 
 
-FORMAT = Format("DC sounding table", recognises, read, verbatim=True)
+FORMAT = Format("DC sounding table", _header, read, verbatim=True)

@@ -8,6 +8,7 @@ import numpy as np
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.geology import Borehole, Geology, Horizon, Interval
 from tellurix_engine.data.table import Site
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.io.sources import FileReport, from_uploads, unpack
 from tellurix_engine.io.syntax.cells import Cells, find_header, read_cells
@@ -135,7 +136,7 @@ class _Table:
             # Each reading of a wireline log reaches halfway to its neighbours.
             if readings := sorted(set(rows) - set(ends), key=lambda row: (depth[row], row)):
                 at = depth[readings]
-                edges = [at[0], *((at[1:] + at[:-1]) / 2), at[-1]]
+                edges = [at[0], *centres(at), at[-1]]
                 ends |= dict(zip(readings, pairwise(edges), strict=True))
             parts = []
             for row, (upper, lower) in ends.items():

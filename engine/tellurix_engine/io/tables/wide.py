@@ -35,10 +35,6 @@ _FILLERS = (-999, -9999, -99999)
 _RHO_REMEDY = 'Give Ωm, not its logarithm; or put "log10" in the heading.'
 
 
-def recognises(text: str) -> bool:
-    return _header(text) is not None
-
-
 def read(text: str, fallback_name: str) -> Reading:
     if (header := _header(text)) is None:
         raise InputError("No line names the columns. Add period_s,rho_a,phase_deg.")
@@ -165,4 +161,4 @@ def _ohms(
     return 1.0 if in_ohms else OHM_PER_FIELD_UNIT
 
 
-FORMAT = Format("table of curves", recognises, read, generic=True)
+FORMAT = Format("table of curves", _header, read, generic=True)

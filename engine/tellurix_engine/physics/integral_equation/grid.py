@@ -9,6 +9,7 @@ import scipy
 from scipy import sparse
 
 from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 
@@ -52,7 +53,7 @@ class Grid:
         apart = np.abs(contacts[:, None] - z).min(axis=1) > _EVEN * np.diff(z).min()
         z = np.union1d(z, contacts[apart & (contacts > z[0]) & (contacts < z[-1])])
         at = [
-            np.searchsorted(theirs, (ours[1:] + ours[:-1]) / 2) - 1
+            np.searchsorted(theirs, centres(ours)) - 1
             for theirs, ours in zip(model.mesh.edges_m, (x, y, z), strict=True)
         ]
         number = np.arange(model.resistivity_ohm_m.size).reshape(model.resistivity_ohm_m.shape)
@@ -88,7 +89,7 @@ class Grid:
     @cached_property
     def host(self) -> FloatArray:
         """[z]: the background's conductivity."""
-        return conductivity_at(self.background, (self.z_edges_m[1:] + self.z_edges_m[:-1]) / 2)
+        return conductivity_at(self.background, centres(self.z_edges_m))
 
     def conductivity(self, parameters: FloatArray) -> FloatArray:
         """Return [y][x][z] for the ln ρ of the model's cells."""

@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from tellurix_engine.conventions import MU_0, ComplexArray, FloatArray
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.physics.integral_equation.grid import Grid, conductivity_at, interfaces_m
 
 Moment = tuple[ComplexArray, ComplexArray]
@@ -30,7 +31,7 @@ class Mode:
         edges = np.union1d(own, [0.0, *contacts[(contacts < own[0]) | (contacts > own[-1])]])
         edges = np.append(edges, 2 * edges[-1])
         cells = slice(first := int(np.searchsorted(edges, own[0])), first + len(own) - 1)
-        sigma, k = conductivity_at(grid.background, (edges[1:] + edges[:-1]) / 2), wavenumbers
+        sigma, k = conductivity_at(grid.background, centres(edges)), wavenumbers
         self.i_omega_mu = 2j * math.pi / period_s * MU_0
         u: ComplexArray = np.sqrt(k[:, None] ** 2 + self.i_omega_mu * sigma)
         admittance = u if kind == "TE" else u / sigma

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fit_series import DIAGONALS, Points, Series
@@ -160,7 +161,7 @@ def _draw_bar(
     x = Scale(0, 1, left, left + 0.7 * em)
     y = Scale(colours.low, colours.high, row.end, row.start)
     edges = np.linspace(colours.low, colours.high, 129)
-    sheet.cells(x.start, y(edges[:-1]), x.end, y(edges[1:]), colours((edges[:-1] + edges[1:]) / 2))
+    sheet.cells(x.start, y(edges[:-1]), x.end, y(edges[1:]), colours(centres(edges)))
     sheet.frame(x, y)
     steps = _STEPS.get(series.quantity)
     sheet.label_y(x.end, y, y.ticks(steps, 1.3 * em) if steps else y.log_ticks(1.2 * em), side=1)

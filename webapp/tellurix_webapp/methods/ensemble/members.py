@@ -51,9 +51,8 @@ def members_view(ensemble: Ensemble) -> Viewable:
     options = {name: at for at, name in enumerate(names)}
     listed = pn.widgets.Select(options=options, width=190, margin=0, **called("Member"))
     listed.param.watch(lambda to: show(members[to.new]), "value")
-    previous, following = button("Previous"), button("Next")
-    previous.on_click(lambda _: choose(listed.value - 1))
-    following.on_click(lambda _: choose(listed.value + 1))
+    previous = button("Previous", on_click=lambda _: choose(listed.value - 1))
+    following = button("Next", on_click=lambda _: choose(listed.value + 1))
     strip = MisfitStrip(members, ensemble.limit, choose)
     describe(members[0])
     above = row(previous, listed, following, facts, min_height=46)

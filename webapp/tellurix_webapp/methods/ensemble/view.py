@@ -11,7 +11,7 @@ from tellurix_engine.appraisal.stored import fit_of
 from tellurix_engine.core.method import Result
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
-from tellurix_webapp.layout import button, column, row
+from tellurix_webapp.layout import column, row, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.ensemble.maps import BodyView, Maps, anisotropy_view
 from tellurix_webapp.methods.ensemble.members import dissimilar_view, members_view
@@ -19,7 +19,7 @@ from tellurix_webapp.methods.ensemble.state import Ensemble
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_for
-from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.visit import Visit
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
@@ -87,25 +87,21 @@ def _extend(visit: Visit, run: RunRecord, held: int, problem: pn.pane.HTML) -> V
         width=110,
         margin=0,
     )
-    extend = button("Extend", align="end")
 
-    def submit(_: object) -> None:
-        if visit.is_leaving:
-            return
-        with reporting(problem):
-            if (total.value or 0) <= held:
-                raise InputError(f"The ensemble has {count(held, 'member')} already. Ask for more.")
-            child = visit.catalogue.runs.submit(
-                run.dataset_id,
-                run.method,
-                run.settings | {"count": total.value},
-                name=run.name,
-                parent_id=run.id,
-                model_run_id=run.model_run_id,
-            )
-            visit.go("run", id=child.id)
+    def submit() -> None:
+        if (total.value or 0) <= held:
+            raise InputError(f"The ensemble has {count(held, 'member')} already. Ask for more.")
+        child = visit.catalogue.runs.submit(
+            run.dataset_id,
+            run.method,
+            run.settings | {"count": total.value},
+            name=run.name,
+            parent_id=run.id,
+            model_run_id=run.model_run_id,
+        )
+        visit.go("run", id=child.id)
 
-    extend.on_click(submit)
+    extend = submit_button(visit, problem, "Extend", submit, align="end")
     return row(total, extend, sizing_mode=None, styles={"gap": "8px", "flex": "none"})
 
 

@@ -111,10 +111,7 @@ def _investigation(result: Result) -> Viewable:
     summary, viewer = result.summary, viewer_of(result)
     level = MEASURES["doi_index"].threshold or 0.0
     depths = investigated_depths_m(result, level)
-    lateral = zip(
-        result.model.mesh.edges_m[-2::-1], result.observed.site_places_m.T[::-1], strict=False
-    )
-    under_sites = depths[tuple(np.searchsorted(edges[1:-1], at) for edges, at in lateral)]
+    under_sites = depths[result.model.mesh.columns_at(result.observed.site_places_m)]
     least, middle, most = np.percentile(under_sites, [0, 50, 100])
     viewer.window = replace(viewer.window, bottom_m=max(viewer.window.bottom_m, 1.3 * middle))
     fields = viewer.models("model") | {"doi_index": viewer.grid(result.grids, "doi_index")}

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Protocol
 
 import panel as pn
 from panel.viewable import Viewable
@@ -17,15 +16,8 @@ from tellurix_webapp.widgets.deleting import BinList
 _ELSEWHERE = [("Import a model", "import"), ("Export or import a project", "exchange")]
 
 
-class _List(Protocol):
-    @property
-    def view(self) -> Viewable: ...
-
-    def show(self) -> None: ...
-
-
 def page(visit: Visit) -> Viewable:
-    builders: dict[str, Callable[[], _List]] = {
+    builders: dict[str, Callable[[], RunList | DataList | BinList]] = {
         "runs": partial(RunList, visit),
         "datasets": partial(DataList, visit, "dataset"),
         "surveys": partial(DataList, visit, "survey"),

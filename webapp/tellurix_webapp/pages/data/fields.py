@@ -104,6 +104,5 @@ def with_entry(entries: Mapping[str, Any], key: str, value: Any) -> dict[str, An
 
 
 def action(label: str, act: Callable[[], object], wide: bool = True) -> pn.widgets.Button:
-    made = button(label, height=30, **(FIELD if wide else {"align": "center"}))
-    made.on_click(lambda _: act())
-    return made
+    place = FIELD if wide else {"align": "center"}
+    return button(label, height=30, on_click=lambda _: act(), **place)

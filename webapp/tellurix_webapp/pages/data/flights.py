@@ -1,5 +1,7 @@
 """The Data page of an airborne survey: see each line, choose among them, and freeze a dataset."""
 
+from functools import partial
+
 import numpy as np
 import panel as pn
 from panel.viewable import Viewable
@@ -15,7 +17,16 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
-from tellurix_webapp.layout import FIELD, LazyTabs, beside_form, button, card, column, row, stack
+from tellurix_webapp.layout import (
+    FIELD,
+    LazyTabs,
+    beside_form,
+    card,
+    column,
+    row,
+    stack,
+    submit_button,
+)
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.address import Address
 from tellurix_webapp.pages.data.panels.files import file_notices, import_report
@@ -65,12 +76,11 @@ class FlightsPage:
         )
         self._name.param.watch(lambda _: self._show(), "value")
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
-        wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
-        stitch = button("Continue with this line", True, **wide)
-        stitch.on_click(lambda _: self._freeze(alone=True))
-        together = button("Continue in 3-D", **wide)
-        together.on_click(lambda _: self._freeze(alone=False))
         self._problem, self._pointer = text(), text()
+        wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
+        onward = partial(submit_button, visit, self._problem, **wide)
+        stitch = onward("Continue with this line", lambda: self._freeze(alone=True), primary=True)
+        together = onward("Continue in 3-D", lambda: self._freeze(alone=False))
         self._map, self._curves = column(), column()
         self._show()
 
@@ -129,14 +139,11 @@ class FlightsPage:
             self._pointer.object = html("layers.pointer", _SIGNS, "the Sounding page", there)
 
     def _freeze(self, alone: bool) -> None:
-        if self._visit.is_leaving:
-            return
-        with reporting(self._problem):
-            chosen, typed = self._settings(alone), self._name.value.strip()
-            with self._forms[0].explaining():
-                dataset = self._address.freeze(chosen, typed, self._usual_name(chosen.settings))
-            how = {"method": "stitched"} if alone else {"dimensions": "3"}
-            self._visit.go("invert", dataset=dataset.id, **how)
+        chosen, typed = self._settings(alone), self._name.value.strip()
+        with self._forms[0].explaining():
+            dataset = self._address.freeze(chosen, typed, self._usual_name(chosen.settings))
+        how = {"method": "stitched"} if alone else {"dimensions": "3"}
+        self._visit.go("invert", dataset=dataset.id, **how)
 
     def _usual_name(self, settings: ProfileSettings) -> str:
         suffix = (

@@ -97,7 +97,7 @@ class _PlanPage:
         """Return the bodies, and the target if one has been drawn."""
         if self._tools is None:
             return {"edits": self._opened.get("edits") or [], "region": self._opened.get("region")}
-        return {"edits": self._tools[0].values(), "region": self._tools[1].region}
+        return {"edits": self._tools[0].editor.values(), "region": self._tools[1].region}
 
     def _typed(self) -> Json:
         return self._forms[0].values() | self._forms[1].values() | {"planned": True}
@@ -168,7 +168,7 @@ class _PlanPage:
                 raise InputError(f"There is no target yet. {_DRAW}")
             _, settings = ready
             assert self._tools is not None
-            self._tools[0].require_applied()
+            self._tools[0].editor.require_applied()
             table = self._table(settings.mesh)
             run = self._visit.catalogue.runs.submit(
                 planned_dataset(self._visit.catalogue, table, settings.data).id,

@@ -1,6 +1,6 @@
 """What an owner does with a project on the Projects page: move its work, rename it, delete it."""
 
-from collections.abc import Callable
+from functools import partial
 
 import panel as pn
 from panel.viewable import Viewable
@@ -12,9 +12,9 @@ from tellurix_db.records import ProjectRecord
 from tellurix_engine.errors import InputError
 from tellurix_webapp.access.actions import Actions, done
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import FIELD, button, card, column, row
+from tellurix_webapp.layout import BESIDE_FIELD, FIELD, card, column, row, submit_button
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.visit import Visit
 
 _MOVING = "A survey takes its datasets and runs along. Links to them stay the same."
 
@@ -27,38 +27,29 @@ class Managing:
             Transfers(visit.catalogue.database),
         )
         self._problem = text()
+        press = partial(submit_button, visit, self._problem, **BESIDE_FIELD)
         self._shown: Holdings | None = None
         self._name = pn.widgets.TextInput(label="New name", **FIELD)
         self._typed = pn.widgets.TextInput(label="To delete it, type its full name", **FIELD)
         self._warning = text()
-        destroy = self._button("Delete for good", self._delete)
+        destroy = press("Delete for good", self._delete)
         destroy.color = "danger"
         self._question = column(
             self._warning,
-            row(self._typed, destroy, self._button("Keep", self._keep)),
+            row(self._typed, destroy, press("Keep", self._keep)),
             visible=False,
         )
         changing = card(
             row(
                 self._name,
-                self._button("Rename", self._rename),
-                self._button("Delete the project…", self._ask),
+                press("Rename", self._rename),
+                press("Delete the project…", self._ask),
             ),
             self._question,
             self._problem,
             title=f"Rename or delete {project.name}",
         )
         self.cards = [self._moving(), changing]
-
-    def _button(self, label: str, act: Callable[[], None]) -> pn.widgets.Button:
-        def press(_: object) -> None:
-            if not self._visit.is_leaving:
-                with reporting(self._problem):
-                    act()
-
-        made = button(label, margin=(6, 0, 3, 0), align="end", height=32)
-        made.on_click(press)
-        return made
 
     def _rename(self) -> None:
         renamed = self._projects.rename(self._project.id, self._name.value)

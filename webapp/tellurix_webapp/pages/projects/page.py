@@ -7,10 +7,10 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_engine.errors import InputError
 from tellurix_webapp.access.actions import Actions, done, without_accounts
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import FIELD, button, card, row, stack
+from tellurix_webapp.layout import BESIDE_FIELD, FIELD, card, row, stack, submit_button
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.projects.managing import Managing
-from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.visit import Visit
 
 _NO_ROLE = "none"
 _ROLES = {"viewer": "Viewer", "editor": "Editor", "owner": "Owner", _NO_ROLE: "None: take them out"}
@@ -25,15 +25,12 @@ def page(visit: Visit) -> Viewable:
     rows = [(name, own.get(name, "admin") if actor else "") for name in projects]
     chosen = visit.word("name") or next(iter(own or projects), "")
     name, problem = pn.widgets.TextInput(label="New project", **FIELD), text()
-    make = button("Make it", margin=(6, 0, 3, 0), align="end", height=32)
 
-    def add(_: object) -> None:
-        if not visit.is_leaving:
-            with reporting(problem):
-                made = catalogue.projects.get_or_create(catalogue.projects.unused(name.value))
-                visit.go("projects", name=made.name)
+    def add() -> None:
+        made = catalogue.projects.get_or_create(catalogue.projects.unused(name.value))
+        visit.go("projects", name=made.name)
 
-    make.on_click(add)
+    make = submit_button(visit, problem, "Make it", add, **BESIDE_FIELD)
     listed = card(text("people.projects", rows, chosen, bool(actor)), row(name, make), problem)
     details, managing = [], []
     if chosen and chosen not in projects:

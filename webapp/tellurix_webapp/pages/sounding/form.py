@@ -1,10 +1,9 @@
 """The choices above the Sounding page's plots."""
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from typing import Any
 
 import numpy as np
-import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_engine.appraisal.methods.tradeoff.method import TradeoffSettings
@@ -43,15 +42,9 @@ class SoundingForm:
         """
         self._holding = False
 
-        def offer(
-            label: str, named: Json | dict[int, str], value: object, **more: object
-        ) -> pn.widgets.Select:
-            return choice(
-                label,
-                named,
-                next((key for key in named if key == value), next(iter(named))),
-                **more,
-            )
+        def offer(label: str, named: dict[Any, str], value: object, **more: object) -> Any:
+            known = next((key for key in named if key == value), next(iter(named)))
+            return choice(label, named, known, **more)
 
         numbers = {0: "Automatic"} | {n: str(n) for n in range(1, MAX_LAYERS + 1)}
         about = (
@@ -65,6 +58,7 @@ class SoundingForm:
         others = set(TradeoffSettings.fields()) - {*_TYPED, *_OF_DATA}
         self._typed = SettingsForm(TradeoffSettings, values | settled, on_other, others)
         self._typed.fix(settled, SETTLED)
+        self.explaining = self._typed.explaining
         self._layers.param.watch(lambda _: None if self._holding else on_layers(), "value")
         for field in (self._curve, self._parts, self._misfit):
             field.param.watch(lambda _: on_other(), "value")
@@ -79,12 +73,6 @@ class SoundingForm:
         more = button("More", height=31, align="end", margin=(3, 0))
         more.on_click(lambda _: setattr(folded, "visible", not folded.visible))
         return column(row(*first, self._curve, self._parts, self._layers, floor, more), folded)
-
-    @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Make a refusal call settings by their fields' titles."""
-        with self._typed.explaining():
-            yield
 
     def hold_layers(self, layers: int) -> None:
         """Fix the number of layers, since pegs refer to layers by number."""

@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 import panel as pn
 from panel.viewable import Viewable
@@ -22,7 +23,7 @@ from tellurix_engine.prose import count
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.background import Latest
-from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
+from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack, submit_button
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.navigation import stay_with
 from tellurix_webapp.pages.plan.surveys import is_planned
@@ -78,7 +79,7 @@ class _SoundingPage:
     def __init__(self, visit: Visit, source: Source, values: Json, parent_id: int | None) -> None:
         self._visit, self._source, self._parent_id = visit, source, parent_id
         self._form = SoundingForm(
-            source.floors() | values, source.settled(), self._layers_changed, self._refit
+            source.floors() | values, source.settled(), self._clear_pegs, self._refit
         )
         pegs = values.get("pegs")  # Checked with each fit, so that a bad one can be removed.
         self._pegs: dict[str, Peg] = pegs if isinstance(pegs, dict) else {}
@@ -105,9 +106,9 @@ class _SoundingPage:
             lambda _: self._found and self._show_model(self._found.best.models["model"])
         )
         self._unpeg.on_click(lambda _: self._repeg({}))
-        keep, keep_smooth = button("Keep in the catalogue", True), button("Keep the smooth model")
-        keep.on_click(lambda _: self._keep(smooth=False))
-        keep_smooth.on_click(lambda _: self._keep(smooth=True))
+        keeping = partial(submit_button, visit, self._problem)
+        keep = keeping("Keep in the catalogue", lambda: self._keep(smooth=False), primary=True)
+        keep_smooth = keeping("Keep the smooth model", lambda: self._keep(smooth=True))
         side = column(
             self._status,
             self._table.view,
@@ -119,7 +120,7 @@ class _SoundingPage:
         )
         self.view = column(
             row(text("heading", "Sounding", _PURPOSE), keep_smooth, keep, margin=(0, 0, 8, 0)),
-            card(self._form.view(source.controls(self._site_changed)), margin=(0, 0, 10, 0)),
+            card(self._form.view(source.controls(self._clear_pegs)), margin=(0, 0, 10, 0)),
             self._problem,
             card(row(self._curves, self._plot.view, side), margin=(0, 0, 10, 0)),
             self._notes,
@@ -137,18 +138,11 @@ class _SoundingPage:
             return text()
         words = f"To fit all {source.site_count} sites at once,"
         if source.dataset:
-            return text(
-                "layers.pointer",
-                words,
-                "stitch them into a section",
-                link("invert", method="stitched", **source.address),
-            )
-        return text(
-            "layers.pointer",
-            f"{words} as a stitched section, first",
-            "freeze a dataset",
-            self._visit.link("data", **source.address),
-        )
+            there = link("invert", method="stitched", **source.address)
+            return text("layers.pointer", words, "stitch them into a section", there)
+        words += " as a stitched section, first"
+        there = self._visit.link("data", **source.address)
+        return text("layers.pointer", words, "freeze a dataset", there)
 
     def _values(self) -> Json:
         if not self._source.names:
@@ -156,11 +150,9 @@ class _SoundingPage:
         values = self._source.floors() | self._form.values(self._source.data(), self._source.names)
         return values | {"sites": self._source.names, "pegs": self._pegs}
 
-    def _site_changed(self) -> None:
+    def _clear_pegs(self) -> None:
+        """Pegs refer to layers by number, so they go with the site or the number of layers."""
         self._repeg({})
-
-    def _layers_changed(self) -> None:
-        self._repeg({})  # Pegs refer to layers by number, and the numbers have changed.
 
     def _repeg(self, pegs: dict[str, Peg]) -> None:
         self._pegs = pegs
@@ -309,36 +301,23 @@ class _SoundingPage:
 
     def _keep(self, smooth: bool) -> None:
         """Queue the fit on the page as a run. The same seed makes the worker reproduce it."""
-        if self._visit.is_leaving:
-            return
-        with reporting(self._problem), self._form.explaining():
+        with self._form.explaining():
             self._table.require_accepted()
-            values, runs = self._values(), self._visit.catalogue.runs
+            values = self._values()
             settings = prepare("tradeoff", self._source.data(), values).settings
-            dataset_id, place = (
-                self._source.frozen(settings.data),
-                " and ".join(self._source.names)[:150],
-            )
+            submit = partial(self._visit.catalogue.runs.submit, self._source.frozen(settings.data))
+            place, parent_id = " and ".join(self._source.names)[:150], self._parent_id
             values = settings.to_json()
             fitted = layered.LayeredSettings.own(values)
             if smooth:
-                run = runs.submit(
-                    dataset_id,
-                    "occam",
-                    occam.METHOD.inherited(values),
-                    f"Smooth model of {place}",
-                    self._parent_id,
-                )
+                inherited = occam.METHOD.inherited(values)
+                run = submit("occam", inherited, f"Smooth model of {place}", parent_id)
             elif self._model and self._reset.visible:
                 held = _layers_of(self._model)
                 wide = {"limits": [1e-6, 1e12], "min_thickness_m": 1e-4}
                 fitted |= {"layers": len(self._model.resistivity_ohm_m), "pegs": held, **wide}
-                run = runs.submit(
-                    dataset_id, "layered", fitted, f"Layers of {place}, by hand", self._parent_id
-                )
+                run = submit("layered", fitted, f"Layers of {place}, by hand", parent_id)
             else:
-                run = runs.submit(
-                    dataset_id, "layered", fitted, f"Best layers of {place}", self._parent_id
-                )
-                run = runs.submit(dataset_id, "tradeoff", values, f"Trade-off of {place}", run.id)
+                run = submit("layered", fitted, f"Best layers of {place}", parent_id)
+                run = submit("tradeoff", values, f"Trade-off of {place}", run.id)
             self._visit.go("run", id=run.id)

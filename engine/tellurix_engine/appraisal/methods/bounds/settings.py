@@ -60,10 +60,8 @@ class BoundsSettings(EvidenceSettings):
 def region_bulk(inputs: Inputs, settings: BoundsSettings) -> tuple[Inputs, Measure]:
     """Return the problem with its locks and limits, and the bulk of the region in it."""
     geometry = inputs.problem.geometry
-    inside, locked = (
-        cells_in(settings.region, geometry),
-        settings.constraints.locked_cells(geometry),
-    )
+    inside = cells_in(settings.region, geometry)
+    locked = settings.constraints.locked_cells(geometry)
     if (inside & locked).any():
         raise InputError("The region overlaps a locked region. Move it, or unlock those cells.")
     unlocked = Locked(inputs.problem, locked, inputs.parameters)

@@ -102,10 +102,8 @@ def searched(inputs: Inputs, settings: BodySettings) -> tuple[Model, DataTable, 
     """Return the model, its data, and the free cells in which bodies are looked for."""
     assert inputs.survey
     problem, data = inputs.problem, inputs.survey.data
-    model, locked = (
-        problem.model(inputs.parameters),
-        settings.constraints.locked_cells(problem.geometry),
-    )
+    model = problem.model(inputs.parameters)
+    locked = settings.constraints.locked_cells(problem.geometry)
     area = under_the_sites(model, data)
     if settings.within:
         cells_in(settings.within, problem.geometry, "Setting within")

@@ -43,10 +43,8 @@ def pair_map(space: Space, acceptable: FloatArray, names: tuple[str, str]) -> Pa
     pair = pair_indices(space, names)
     low, high = acceptable[:, pair].min(axis=0), acceptable[:, pair].max(axis=0)
     margin = _MARGIN * np.maximum(high - low, 0.1)
-    low, high = (
-        np.maximum(low - margin, space.lower[pair]),
-        np.minimum(high + margin, space.upper[pair]),
-    )
+    low = np.maximum(low - margin, space.lower[pair])
+    high = np.minimum(high + margin, space.upper[pair])
     first, second = np.linspace(low, high, _POINTS).T
     points = np.stack(np.meshgrid(first, second), axis=-1).reshape(-1, 2)
 

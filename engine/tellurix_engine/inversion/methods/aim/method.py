@@ -14,6 +14,7 @@ from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Linearization, Problem
 from tellurix_engine.earth.anisotropy.settings import LevelSettings
+from tellurix_engine.earth.mesh import nearest
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.driver import InversionDriver
 from tellurix_engine.inversion.methods.aim.l1_programme import least_absolute
@@ -72,7 +73,7 @@ class Blocks:
     def __init__(self, cells: Geometry, site_y_m: FloatArray, settings: AimSettings) -> None:
         places = np.unique(site_y_m)
         y, z = cells.centres_m[:, -2:].T
-        site = np.searchsorted((places[1:] + places[:-1]) / 2, y)
+        site = nearest(places, y)
         if settings.accuracy.sensitivities == "exact":
             site = _by_depth(y, z, places)
         _, block = np.unique(np.column_stack([site, z]), axis=0, return_inverse=True)

@@ -4,6 +4,7 @@ Of impedances, spectra, and resistivity with phase, the first that the file hold
 """
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -22,10 +23,6 @@ _SIGNATURE = re.compile(
     r"^[ \t]*>[ \t]*(HEAD[ \t]*($|\w+=)|= ?(MT|SPECTRA)SECT)", re.IGNORECASE | re.MULTILINE
 )
 _FILLER_HZ = 999
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 100_000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -130,4 +127,4 @@ def _in_decades(error: FloatArray, rho: FloatArray, phase_error_deg: FloatArray)
     return bool(in_decades > max(in_ohm_m, np.count_nonzero(error * expected > 0) / 2))
 
 
-FORMAT = Format("EDI", recognises, read, other_name=section_id)
+FORMAT = Format("EDI", partial(_SIGNATURE.search, endpos=100_000), read, other_name=section_id)

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -49,16 +50,9 @@ class Row(NamedTuple):
 class Block:
     line: int
     header: list[str]
+    """Type, sign of time, units, orientation, origin and counts."""
     rows: list[Row] = field(default_factory=list)
     orientation_deg: float = 0.0
-
-    @property
-    def sign(self) -> str:
-        return self.header[1]
-
-    @property
-    def units(self) -> str:
-        return self.header[2]
 
     @property
     def origin(self) -> tuple[float, float]:
@@ -140,9 +134,7 @@ def _check_counts(
         "period": (periods, lambda row: row.period_s),
     }
     for noun, (stated, key) in keys.items():
-        sizes: dict[object, int] = {}
-        for row in block.rows:
-            sizes[key(row)] = sizes.get(key(row), 0) + 1
+        sizes = Counter(map(key, block.rows))
         *others, final = sizes.values()
         ends_block = all(key(row) == key(block.rows[-1]) for row in block.rows[-final:])
         stops_early = is_last and ends_block and final < min(others, default=0)

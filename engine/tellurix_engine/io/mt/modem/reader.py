@@ -6,6 +6,7 @@ Kelbert, Meqbel, Egbert and Tandon (2014), Computers & Geosciences 66, 40-53.
 import json
 import re
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -40,10 +41,6 @@ _SIGNATURE = re.compile(rf"^[ \t]{{0,20}}>[ \t]{{0,40}}({KIND})", re.IGNORECASE 
 _OHMS_PER_UNIT = {"ohm": 1.0, "ohms": 1.0, "vmam": 1.0, "vmt": MU_0, "mvkmnt": OHM_PER_FIELD_UNIT}
 _NO_ERROR_ABOVE = 1e9
 """ModEM writes 2e15 for an error that it does not know, and MTpy 1e12 to switch a datum off."""
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 500_000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -96,22 +93,23 @@ def read(text: str, fallback_name: str) -> Reading:
 
 def _converted(block: Block, notes: list[str]) -> tuple[AnyArray, ...]:
     """Return the block's values and errors in ohms and exp(+iωt), and each row's rotation."""
+    kind, sign, units, *_ = block.header
     value = np.array([row.value for row in block.rows])
     error = np.array([row.error for row in block.rows])
-    if "-" in block.sign.replace("\u2212", "-"):
+    if "-" in sign.replace("\u2212", "-"):
         value = value.conj()
         add_note(notes, CONJUGATED)
     impedance = np.array([COMPONENTS[row.component] in IMPEDANCES for row in block.rows])
     if impedance.any():
-        unit = _OHMS_PER_UNIT.get(re.sub("[^a-z]", "", block.units.lower().split("=")[0]))
+        unit = _OHMS_PER_UNIT.get(re.sub("[^a-z]", "", units.lower().split("=")[0]))
         if unit is None:
             raise InputError(
-                f"The block at line {block.line} has the units {quoted(block.units)}. Write "
+                f"The block at line {block.line} has the units {quoted(units)}. Write "
                 "[mV/km]/[nT], [V/m]/[T] or Ohm."
             )
         value[impedance] *= unit
         error[impedance] *= unit
-    if block.header[0].lower().startswith("tzy"):  # Mod2DMT's tipper is −Hz/Hy.
+    if kind.lower().startswith("tzy"):  # Mod2DMT's tipper is −Hz/Hy.
         value = -value
     return value, error, block.orientation_deg + np.array([r.azimuth_deg or 0 for r in block.rows])
 
@@ -206,4 +204,4 @@ def _in_ohm_m(table: DataTable, notes: list[str]) -> DataTable:
     return table
 
 
-FORMAT = Format("ModEM", recognises, read)
+FORMAT = Format("ModEM", partial(_SIGNATURE.search, endpos=500_000), read)

@@ -4,6 +4,7 @@ deGroot-Hedlin and Constable (1990), Geophysics 55, 1613-1624.
 """
 
 import re
+from functools import partial
 
 import numpy as np
 
@@ -35,10 +36,6 @@ _HEADINGS = {
 _Datum = tuple[complex, float]
 _Rows = dict[tuple[int, int, str, int], _Datum]
 """By site, frequency, component and number of the repeat."""
-
-
-def recognises(text: str) -> bool:
-    return bool(_SIGNATURE.search(text, 0, 5000))
 
 
 def read(text: str, fallback_name: str) -> Reading:
@@ -202,4 +199,4 @@ def _as_impedances(rows: _Rows, frequencies: FloatArray) -> _Rows:
     return joined
 
 
-FORMAT = Format("Occam2D", recognises, read)
+FORMAT = Format("Occam2D", partial(_SIGNATURE.search, endpos=5000), read)
