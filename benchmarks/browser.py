@@ -69,9 +69,7 @@ def queue_ensemble(catalogue: Catalogue, members: int) -> RunRecord:
     """Store an inversion on the standard problem's own mesh, and queue an ensemble of it."""
     files = [("data.csv", (standard.FOLDER / "data.csv").read_bytes())]
     survey = catalogue.surveys.add("Standard problem", files, "Benchmarks")
-    dataset = catalogue.datasets.freeze(
-        survey.id, survey.name, ProfileSettings(), {"error_floor": 0.0, "tipper_floor": 0.02}
-    )
+    dataset = catalogue.datasets.freeze(survey.id, survey.name, ProfileSettings(), 0.0, 0.02)
     settings = {"error_floor": 0, "target_rms": 1.05}
     start = Model.uniform(standard.load()[1].mesh, 100.0)
     result = execute("occam", catalogue.datasets.data(dataset.id), settings, start)

@@ -52,9 +52,7 @@ def prepare(catalogue: Catalogue) -> Catalogue:
     surveys = [catalogue.surveys.add("Line", files, f"Project {at}") for at in range(PROJECTS)]
     for at in range(DATASETS):
         survey = surveys[at % PROJECTS]
-        catalogue.datasets.freeze(
-            survey.id, f"Line {at}", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        catalogue.datasets.freeze(survey.id, f"Line {at}", ProfileSettings(), 0.05, 0.02)
     for name in ("admin", *(f"user{at}" for at in range(AUTHORS))):
         catalogue.accounts.add(name, None)
     for survey in surveys[:SHARED]:

@@ -85,9 +85,7 @@ _VISITS: list[tuple[str, str, tuple[str, ...], Action | None]] = [
 def fill(catalogue: Catalogue) -> None:
     """Store an inversion of the example and copies to search for, and queue long work."""
     survey = catalogue.surveys.add("Example", [("line.csv", write_table(example_data()).encode())])
-    dataset = catalogue.datasets.freeze(
-        survey.id, survey.name, ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-    )
+    dataset = catalogue.datasets.freeze(survey.id, survey.name, ProfileSettings(), 0.05, 0.02)
     result = execute("occam", catalogue.datasets.data(dataset.id), {})
     names = ["Base", *(f"Needle{n:02}" for n in range(40)), *["Hay"] * 25]
     for name in names:

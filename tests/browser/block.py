@@ -29,9 +29,7 @@ def serving(folder, data, model, **settings):
     settings |= {"max_iterations": 0, "error_floor": 0.02}
     with Catalogue(server.database) as catalogue:
         survey = catalogue.surveys.add("Block", [("block.csv", table.encode())], "Default")
-        dataset = catalogue.datasets.freeze(
-            survey.id, "Block", ProfileSettings(), {"error_floor": 0.02, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.02, 0.02)
         catalogue.runs.submit(dataset.id, "occam", settings)
         result = execute("occam", catalogue.datasets.data(dataset.id), settings, model)
         catalogue.queue.finish(catalogue.queue.claim(), result)

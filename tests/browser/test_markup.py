@@ -95,9 +95,7 @@ def site(tmp_path_factory):
     with Catalogue(site.database) as catalogue:
         files = [(f"{STORED}.csv", write_table(data).encode()), (f"{STORED}.txt", STORED.encode())]
         survey = catalogue.surveys.add(STORED, files, STORED, author=STORED)
-        dataset = catalogue.datasets.freeze(
-            survey.id, STORED, ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, STORED, ProfileSettings(), 0.05, 0.02)
         data = catalogue.datasets.data(dataset.id)
         base = execute("occam", data, {"max_iterations": 6})
         words = {"author": STORED, "tags": [STORED], "notes": STORED, "log": [STORED]}

@@ -13,9 +13,7 @@ UPLOAD = "notes \u2603.bin", bytes(range(256)) + b"\r\n"
 def fill(catalogue, project="Line"):
     """Make a project with an inversion, an ensemble of it and a cancelled child."""
     survey = catalogue.surveys.add("S", [samples.table_file(), UPLOAD], project, author="ana")
-    dataset = catalogue.datasets.freeze(
-        survey.id, "D", samples.ProfileSettings(), {"error_floor": 0.07, "tipper_floor": 0.03}
-    )
+    dataset = catalogue.datasets.freeze(survey.id, "D", samples.ProfileSettings(), 0.07, 0.03)
     data, runs = catalogue.datasets.data(dataset.id), catalogue.runs
     result = samples.result(data, arrays={"odd": np.array([np.nan, np.inf])})
     base = runs.add_finished(

@@ -23,9 +23,7 @@ def table_file():
 
 def add_dataset(catalogue, name="Line 1", project="Default"):
     survey = catalogue.surveys.add("Survey", [table_file()], project)
-    return catalogue.datasets.freeze(
-        survey.id, name, ProfileSettings(), {"error_floor": 0.07, "tipper_floor": 0.03}
-    )
+    return catalogue.datasets.freeze(survey.id, name, ProfileSettings(), 0.07, 0.03)
 
 
 def model(resistivity=100.0, frame=None):

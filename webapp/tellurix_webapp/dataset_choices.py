@@ -76,12 +76,10 @@ class Choices:
 
         A new one with no `name` is called `usual`, or else after its survey.
         """
-        return self.dataset(catalogue, survey.id, name) or catalogue.datasets.freeze(
-            survey.id,
-            name or usual or usual_name(catalogue, survey),
-            self.settings,
-            self.floors.to_json(),
-        )
+        if found := self.dataset(catalogue, survey.id, name):
+            return found
+        name, floors = name or usual or usual_name(catalogue, survey), self.floors.to_json()
+        return catalogue.datasets.freeze(survey.id, name, self.settings, floors=floors)
 
 
 def settled_by(settings: Json) -> Json:

@@ -18,6 +18,7 @@ lock_deferred_callbacks()  # Here, as no page is built without this module.
 GAP = {"gap": "12px"}
 FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 """How a widget sits in a form."""
+UNDER_FORM: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
 BESIDE_FIELD: dict[str, Any] = {"margin": (6, 0, 3, 0), "align": "end", "height": 32}
 
 
@@ -36,9 +37,9 @@ def row(*parts: Any, **options: Any) -> pn.Row:
     return pn.Row(*parts, **{"sizing_mode": "stretch_width", "styles": GAP, **options})
 
 
-def stack(*parts: Any) -> pn.Column:
+def stack(*parts: Any, **options: Any) -> pn.Column:
     """Put parts one under another with a gap."""
-    return column(*parts, styles=GAP)
+    return column(*parts, styles=GAP, **options)
 
 
 def in_pairs(parts: Sequence[Any]) -> pn.Column:
@@ -67,7 +68,7 @@ def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Butt
 
 
 def submit_button(
-    visit: Visit, problem: pn.pane.HTML, label: str, act: Callable[[], None], **options: Any
+    visit: Visit, problem: pn.pane.HTML, label: str, act: Callable[[], None], /, **options: Any
 ) -> pn.widgets.Button:
     """Return a button that shows what stops `act`, and does nothing once the page is being left."""
 
@@ -77,6 +78,13 @@ def submit_button(
                 act()
 
     return button(label, on_click=press, **options)
+
+
+def name_field(label: str, name: str, on_change: Callable[[], None]) -> pn.widgets.TextInput:
+    """Return the field for the name of what a page makes. A blank one gets the usual name."""
+    field = pn.widgets.TextInput(label=label, value=name, placeholder="automatic", **FIELD)
+    field.param.watch(lambda _: on_change(), "value")
+    return field
 
 
 def called(name: str) -> dict[str, Any]:

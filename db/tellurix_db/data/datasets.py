@@ -31,18 +31,23 @@ class Datasets(Store):
         survey_id: int,
         name: str,
         settings: ProfileSettings,
-        floors: Mapping[str, Any],
+        error_floor: float | None = None,
+        tipper_floor: float | None = None,
         *,
+        floors: Mapping[str, Any] | None = None,
         author: str | None = None,
         models: Sequence[Found] = (),
     ) -> DatasetRecord:
         """Build a survey's profile and keep it, in the survey's project.
 
-        The errors are stored as measured. `floors` has the `FloorSettings` that are the defaults of
-        this dataset's runs. The data take the frame of the `models`.
+        The errors are stored as measured. The floors are the defaults of this dataset's runs;
+        `floors` may hold any `FloorSettings`. The data take the frame of the `models`.
         """
         name = checked_name(name, "dataset's name")
-        least = FloorSettings.parse(floors)
+        given = {"error_floor": error_floor, "tipper_floor": tipper_floor}
+        least = FloorSettings.parse(
+            {**(floors or {}), **{k: v for k, v in given.items() if v is not None}}
+        )
         more = least.model_dump(mode="json", exclude=_IN_COLUMNS, exclude_defaults=True)
         with self._database.read() as session:
             measured = find(session, Survey, survey_id).data

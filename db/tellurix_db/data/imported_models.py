@@ -80,11 +80,10 @@ def import_model(
             survey_id, more = dataset.survey_id, dataset.floors
         else:
             survey_id, more = catalogue.surveys.add(data_name, found.data_files, project).id, {}
-        floors = more | {
-            "error_floor": full.data.error_floor,
-            "tipper_floor": full.data.tipper_floor,
-        }
-        dataset = catalogue.datasets.freeze(survey_id, data_name, choices, floors, models=axes_of)
+        floors = full.data.error_floor, full.data.tipper_floor
+        dataset = catalogue.datasets.freeze(
+            survey_id, data_name, choices, *floors, floors=more, models=axes_of
+        )
     return catalogue.runs.submit(
         dataset.id, METHOD.name, full.to_json(), name, imported=(model, notes)
     )

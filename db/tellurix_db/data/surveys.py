@@ -44,11 +44,8 @@ class Surveys(Store):
         parsed = read_files(files, LineFileSettings.parse(reading or {}))
         parsed.require_answers()
         if parsed.data is None:
-            raise InputError(
-                "\n".join(
-                    ["None of the files holds data that Tellurix can read.", *_causes(parsed.files)]
-                )
-            )
+            refusal = "None of the files holds data that Tellurix can read."
+            raise InputError("\n".join([refusal, *_causes(parsed.files)]))
         content = pack_table(parsed.data)
         with self._database.write() as session:
             user = author_named(session, author)

@@ -120,7 +120,7 @@ class Examples:
             return frozen[-1]
         settings = ProfileSettings.parse({"strike_deg": example.FRAME.strike_deg})
         return catalogue.datasets.freeze(
-            surveys[-1].id, "Two conductors", settings, {}, author=EXAMPLES_AUTHOR
+            surveys[-1].id, "Two conductors", settings, author=EXAMPLES_AUTHOR
         )
 
 

@@ -40,6 +40,8 @@ def queue_volume_example(example: VolumeExample, project: str, catalogue: Catalo
         dataset = frozen[-1]
     else:
         floors = FloorSettings.own(example.settings)
-        dataset = catalogue.datasets.freeze(survey.id, example.name, ProfileSettings(), floors)
+        dataset = catalogue.datasets.freeze(
+            survey.id, example.name, ProfileSettings(), floors=floors
+        )
     request = complete(catalogue, dataset.id, example.method, example.settings)
     return catalogue.runs.submit(**request, name=f"{example.name}, in 3-D").id

@@ -110,7 +110,7 @@ def _dataset_of(catalogue: Catalogue, result: Result, name: str, project: str) -
     survey = catalogue.surveys.add(name, [("observed.csv", write_table(data).encode())], project)
     models = [Found.of(result.model, data)] if len(result.model.mesh.shape) == 3 else []
     as_fitted = ProfileSettings(skip_steps=[*DATA_STEPS])
-    return catalogue.datasets.freeze(survey.id, name, as_fitted, floors, models=models).id
+    return catalogue.datasets.freeze(survey.id, name, as_fitted, floors=floors, models=models).id
 
 
 def _same_data(ours: DataTable, theirs: DataTable) -> bool:

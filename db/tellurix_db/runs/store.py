@@ -61,9 +61,8 @@ class Runs(Store):
         with self._database.write() as session:
             run = new_run(session, request, name, parent_id, author)
             run.sweep_id = sweep_id
-            if sweep_id is None and (
-                duplicates.is_offering() if offer_duplicate is None else offer_duplicate
-            ):
+            is_offered = duplicates.is_offering() if offer_duplicate is None else offer_duplicate
+            if sweep_id is None and is_offered:
                 duplicates.hold_if_done(session, run)
             session.add(run)
             session.flush()

@@ -8,6 +8,7 @@ from pathlib import Path, PurePosixPath
 EXPORT = 2
 """The highest `export_rank`."""
 _SETTINGS = "settings.json"
+_OUR_SETTINGS = b'"tellurix_version"'
 _OBSERVED = "observed.csv"
 _OUR_EDI = 'FILEBY="Tellurix"'
 _PROBE_BYTES = 1000
@@ -29,7 +30,7 @@ def result_files(files: Iterable[tuple[str, bytes]]) -> set[str]:
     folders = {
         path.parent
         for path, content in paths.values()
-        if path.name == _SETTINGS and _is_ours(content)
+        if path.name == _SETTINGS and _OUR_SETTINGS in content
     }
     return {
         name
@@ -42,7 +43,7 @@ def result_files(files: Iterable[tuple[str, bytes]]) -> set[str]:
 def is_result_folder(folder: Path) -> bool:
     """Whether a run wrote its result into this folder. The result need not be whole."""
     with suppress(OSError), (folder / _SETTINGS).open("rb") as file:
-        return _is_ours(file.read())
+        return _OUR_SETTINGS in file.read()
     return False
 
 
@@ -72,10 +73,6 @@ def is_our_edi(path: Path) -> bool:
     with suppress(OSError), path.open("rb") as file:
         return _OUR_EDI.encode() in file.read(_PROBE_BYTES)
     return False
-
-
-def _is_ours(settings: bytes) -> bool:
-    return b'"tellurix_version"' in settings
 
 
 def _path(name: str) -> PurePosixPath:

@@ -124,7 +124,8 @@ class Figures:
         yield from ((own, figure) for own, figure in drawn.items() if name in (None, own))
 
     def _render(self, name: str, figure: Figure, to: str, settings: FigureSettings) -> bytes:
-        panels = [ax for ax in figure.axes if _is_panel(ax)]
+        placed = (ax for ax in figure.axes if ax.get_subplotspec() is not None)
+        panels = [ax for ax in placed if ax.get_label() != "<colorbar>"]
         crowded = InputError(
             f"The figure {name} has no room for its panels at this size. Make it wider or higher, "
             "lower font_pt, or take one model alone."
@@ -201,10 +202,6 @@ def _stem(file_name: str) -> str:
 def _has_palette(ax: Axes, palette: list[str]) -> bool:
     cells = cells_of(ax)
     return cells is not None and getattr(cells.cmap, "colors", None) == palette
-
-
-def _is_panel(ax: Axes) -> bool:
-    return ax.get_label() != "<colorbar>" and ax.get_subplotspec() is not None
 
 
 @cache

@@ -4,8 +4,8 @@ import csv
 import io
 import math
 import re
-from collections.abc import Callable, Iterator
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -36,32 +36,17 @@ _FORMULA = re.compile(r"[-=+@'\s]")
 
 def write_diagnosis(diagnosis: Diagnosis, folder: str | Path) -> Path:
     """Write the files into a folder, in place of an earlier diagnosis, and return its path."""
-    replace_files(Path(folder), diagnosis_files(diagnosis), diagnosis_names(diagnosis))
+    tables = ((f"{name}.csv", _csv(columns)) for name, columns in diagnosis.tables.items())
+    figures = pngs(
+        lambda: {name: fig for name, draw in _DRAWINGS.items() if (fig := draw(diagnosis))}
+    )
+    replace_files(Path(folder), chain(tables, figures), diagnosis_names(diagnosis))
     return Path(folder)
 
 
 def diagnosis_names(diagnosis: Diagnosis) -> list[str]:
     """Return the names of all the files that a diagnosis can have."""
-    return [*(f"{name}.csv" for name in diagnosis.tables), *_drawings()]
-
-
-def diagnosis_files(diagnosis: Diagnosis) -> Iterator[tuple[str, bytes]]:
-    """Yield the name and content of each file."""
-    for name, columns in diagnosis.tables.items():
-        yield f"{name}.csv", _csv(columns)
-    yield from pngs(
-        lambda: {name: fig for name, draw in _drawings().items() if (fig := draw(diagnosis))}
-    )
-
-
-def _drawings() -> dict[str, Callable[[Diagnosis], Figure | None]]:
-    return {
-        "maps.png": _maps,
-        "phase_tensors.png": _section,
-        "strike.png": _roses,
-        "decomposition.png": _decomposition,
-        "dplus.png": _dplus,
-    }
+    return [*(f"{name}.csv" for name in diagnosis.tables), *_DRAWINGS]
 
 
 def _csv(columns: Columns) -> bytes:
@@ -136,3 +121,12 @@ def _dplus(diagnosis: Diagnosis) -> Figure | None:
         title = f"{data.sites[fit.site].name}, {mode}: RMS {fit.rms:.2f}"
         columns.append([replace(rho, title=title), phase])
     return chart_figure([(dplus_chart(data, fits),), *zip(*columns, strict=True)], (12, 8))
+
+
+_DRAWINGS = {
+    "maps.png": _maps,
+    "phase_tensors.png": _section,
+    "strike.png": _roses,
+    "decomposition.png": _decomposition,
+    "dplus.png": _dplus,
+}

@@ -44,9 +44,7 @@ def test_it_is_asked_run_and_shown_in_2_d_and_3_d(user, tmp_path):
         for number, (data, result, _) in enumerate(cases):
             files = [("data.csv", write_table(data).encode())]
             survey = catalogue.surveys.add(f"Survey {number}", files, "Default")
-            dataset = catalogue.datasets.freeze(
-                survey.id, "All", ProfileSettings(), {"error_floor": 0.01, "tipper_floor": 0.02}
-            )
+            dataset = catalogue.datasets.freeze(survey.id, "All", ProfileSettings(), 0.01, 0.02)
             catalogue.runs.add_finished(dataset.id, result)
     with server:
         for run, (_, _, box) in enumerate(cases, start=1):

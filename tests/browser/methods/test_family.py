@@ -25,9 +25,7 @@ def served(tmp_path_factory):
         Catalogue(server.database) as catalogue,
     ):
         survey = catalogue.surveys.add("Block", [("block.csv", table)])
-        dataset = catalogue.datasets.freeze(
-            survey.id, "Block", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.05, 0.02)
         coarse = '{"cells_between_sites":2,"layer_growth":1.3}'
         yield server, catalogue, f"invert?dataset={dataset.id}&settings={coarse}"
         assert "Traceback" not in server.log

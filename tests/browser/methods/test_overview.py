@@ -18,9 +18,7 @@ _LETTERS = """() => [...Bokeh.documents[0].all_models].filter((model) => model.n
 def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
     with Server(tmp_path, "--workers", "1") as server, Catalogue(server.database) as catalogue:
         survey = catalogue.surveys.add("Block", [("a.csv", write_table(block_survey()).encode())])
-        dataset = catalogue.datasets.freeze(
-            survey.id, "Block", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.05, 0.02)
         coarse = {"cells_between_sites": 2, "layer_growth": 1.4, "error_floor": 0.06}
         model = server.ended(catalogue.runs.submit(dataset.id, "occam", coarse).id)
         user.open(server, f"run?id={model['id']}")

@@ -16,9 +16,7 @@ def test_a_drawn_body_is_inverted_with_the_run_s_settings(user, tmp_path):
     with Server(tmp_path, "--workers", "1") as server:
         catalogue = Catalogue(server.database)
         survey = catalogue.surveys.add("Flat", [("flat.csv", table)])
-        dataset = catalogue.datasets.freeze(
-            survey.id, "Flat", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, "Flat", ProfileSettings(), 0.05, 0.02)
         own = {"lateral_smoothing": 2, "cells_between_sites": 2, "layer_growth": 1.4}
         base = server.ended(catalogue.runs.submit(dataset.id, "occam", own).id)
         catalogue.close()

@@ -15,9 +15,7 @@ def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):
     with Server(tmp_path, "--workers", "1") as server:
         survey = server.upload([("block.csv", write_table(block_survey()).encode())])[1]
         with Catalogue(server.database) as catalogue:
-            dataset = catalogue.datasets.freeze(
-                survey["id"], "Block", ProfileSettings(), {"error_floor": 0, "tipper_floor": 0}
-            )
+            dataset = catalogue.datasets.freeze(survey["id"], "Block", ProfileSettings(), 0, 0)
             coarse = {"cells_between_sites": 3, "layer_growth": 1.25}
             base = server.ended(catalogue.runs.submit(dataset.id, "occam", coarse).id)
 

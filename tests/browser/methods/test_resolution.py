@@ -24,9 +24,7 @@ def fade(user, label, sections):
 def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path):
     with Server(tmp_path, "--workers", "1") as server, Catalogue(server.database) as catalogue:
         survey = catalogue.surveys.add("Block", [("a.csv", write_table(block_survey()).encode())])
-        dataset = catalogue.datasets.freeze(
-            survey.id, "Block", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, "Block", ProfileSettings(), 0.05, 0.02)
         first, second = (
             server.ended(catalogue.runs.submit(dataset.id, "occam", settings).id)
             for settings in ({"lateral_smoothing": 2}, {"target_rms": 2})

@@ -29,9 +29,7 @@ def server(tmp_path_factory):
     with Catalogue(server.database) as catalogue:
         files = [("array.csv", write_table(survey()).encode())]
         added = catalogue.surveys.add("Array", files, "Default")
-        dataset = catalogue.datasets.freeze(
-            added.id, "Array", ProfileSettings(), {"error_floor": 0.01, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(added.id, "Array", ProfileSettings(), 0.01, 0.02)
         for name in _KEPT:
             base = 1 if METHODS[name].kind == "appraisal" else None
             catalogue.runs.add_finished(dataset.id, result_of(name), model_run_id=base)

@@ -32,9 +32,7 @@ def server(tmp_path_factory):
     server = Server(tmp_path_factory.mktemp("catalogue"), "--workers", "0")
     with Catalogue(server.database) as catalogue:
         survey = catalogue.surveys.add(MARKUP, [("a.csv", write_table(block_survey()).encode())])
-        dataset = catalogue.datasets.freeze(
-            survey.id, MARKUP, ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey.id, MARKUP, ProfileSettings(), 0.05, 0.02)
         data, runs = catalogue.datasets.data(dataset.id), catalogue.runs
         for name, floor, parent in ((f"First {MARKUP}", 0.05, None), ("Strict", 0.025, FIRST)):
             settings = {"max_iterations": 1, "error_floor": floor}

@@ -29,9 +29,7 @@ def server(tmp_path_factory):
         files = [("a.csv", write_table(block_survey()).encode())]
         survey = server.ben.surveys.add("Line", files, "Basin")
         server.ben.projects.share("ben/Basin", "ana", "editor")
-        dataset = server.ben.datasets.freeze(
-            survey.id, "Line", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        )
+        dataset = server.ben.datasets.freeze(survey.id, "Line", ProfileSettings(), 0.05, 0.02)
         result = execute("occam", catalogue.datasets.data(dataset.id), {"max_iterations": 0})
         server.add_run = lambda name, **links: (
             server.ben.runs.add_finished(dataset.id, result, name, **links).id

@@ -18,9 +18,7 @@ def test_latitudes_serve_the_survey_and_distances_one_dataset(catalogue):
     table = write_table(half_space([0, 1000], 30)).encode()
     survey = catalogue.surveys.add("S", [("s.csv", table)], "Default")
     one, other = (
-        catalogue.datasets.freeze(
-            survey.id, name, ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        ).id
+        catalogue.datasets.freeze(survey.id, name, ProfileSettings(), 0.05, 0.02).id
         for name in "ab"
     )
     tables = GeologyTables(catalogue.database)
@@ -38,9 +36,7 @@ def test_latitudes_serve_the_survey_and_distances_one_dataset(catalogue):
 def test_they_travel_in_a_project_s_archive(catalogue):
     table = write_table(half_space([0, 1000], 30)).encode()
     survey = catalogue.surveys.add("S", [("s.csv", table)], "Default")
-    dataset = catalogue.datasets.freeze(
-        survey.id, "a", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-    ).id
+    dataset = catalogue.datasets.freeze(survey.id, "a", ProfileSettings(), 0.05, 0.02).id
     tables, file = GeologyTables(catalogue.database), io.BytesIO()
     tables.add(dataset, "globe.csv", b"horizon,lat,lon,depth_m\nH,10,20,5\n")
     tables.add(dataset, "line.csv", b"horizon,y_m,depth_m\nH,10,5\n")
@@ -53,9 +49,7 @@ def test_they_travel_in_a_project_s_archive(catalogue):
 
 def test_distances_go_with_their_dataset_and_never_pass_to_another(catalogue):
     gone = samples.add_dataset(catalogue)
-    other = catalogue.datasets.freeze(
-        gone.survey_id, "b", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-    ).id
+    other = catalogue.datasets.freeze(gone.survey_id, "b", ProfileSettings(), 0.05, 0.02).id
     tables, bin, file = GeologyTables(catalogue.database), Bin(catalogue.database), io.BytesIO()
     tables.add(gone.id, "line.csv", b"horizon,y_m,depth_m\nH,10,5\n")
     bin.put("dataset", [gone.id])

@@ -81,9 +81,7 @@ def test_a_dataset_is_the_profile_with_its_errors_not_floored(catalogue, dataset
     survey = catalogue.surveys.add("Example", example_files(), "Basin")
     settings = ProfileSettings(strike_deg=20.0)
     profile = build_profile(catalogue.surveys.data(survey.id), settings)
-    frozen = catalogue.datasets.freeze(
-        survey.id, "Turned", settings, {"error_floor": 0.5, "tipper_floor": 0.04}
-    )
+    frozen = catalogue.datasets.freeze(survey.id, "Turned", settings, 0.5, 0.04)
     assert frozen == catalogue.datasets.get(frozen.id)
     assert (frozen.project, frozen.survey_name) == ("Basin", "Example")
     assert (frozen.error_floor, frozen.tipper_floor) == (0.5, 0.04)
@@ -98,12 +96,7 @@ def test_a_dataset_is_the_profile_with_its_errors_not_floored(catalogue, dataset
 @pytest.mark.parametrize("floor", [-0.1, 5, float("nan")])
 def test_a_floor_that_no_run_could_use_is_refused(catalogue, dataset, floor):
     with pytest.raises(InputError, match="error_floor"):
-        catalogue.datasets.freeze(
-            dataset.survey_id,
-            "Bad",
-            ProfileSettings(),
-            {"error_floor": floor, "tipper_floor": 0.02},
-        )
+        catalogue.datasets.freeze(dataset.survey_id, "Bad", ProfileSettings(), floor, 0.02)
 
 
 def test_an_unknown_id_is_not_found(catalogue, dataset):
@@ -112,9 +105,7 @@ def test_an_unknown_id_is_not_found(catalogue, dataset):
         *(surveys.get, surveys.data, surveys.files, datasets.get, datasets.data, datasets.list),
         *(runs.get, runs.steps, runs.step_model, runs.log, runs.result, runs.cancel, runs.annotate),
         lambda id: surveys.rename(id, "Name"),
-        lambda id: datasets.freeze(
-            id, "Name", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-        ),
+        lambda id: datasets.freeze(id, "Name", ProfileSettings(), 0.05, 0.02),
         lambda id: runs.submit(id, "occam", {}),
         lambda id: runs.submit(dataset.id, "occam", {}, parent_id=id),
         lambda id: runs.submit(dataset.id, "occam", {}, model_run_id=id),

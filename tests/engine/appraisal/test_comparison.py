@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from tellurix_engine.appraisal.comparison.misfits import by_band, comparability
-from tellurix_engine.appraisal.comparison.models import agreement, difference, mean_in, roughness
+from tellurix_engine.appraisal.comparison.models import agreement, mean_in, roughness
 from tellurix_engine.core.method import Member, Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.geography.projection import locate, place
@@ -71,7 +71,8 @@ def at(grid, mesh, y_m, z_m):
 
 
 def test_the_difference_across_meshes_is_exact():
-    mesh, decades = difference(result(block(2250, 4750, 1.0, step=250)), result(block()))
+    both = agreement([result(block()), result(block(2250, 4750, 1.0, step=250))])
+    mesh, decades = both.mesh, both.difference(1)
     found = [at(decades, mesh, y_m, 1400) for y_m in (1900, 2100, 3100, 4600, 4900)]
     np.testing.assert_allclose(found, [0, 1, -1, -2, 0], atol=1e-12)
     # In km², of 40: 0.25 at one decade, 1.75 at one, and 0.75 at two.

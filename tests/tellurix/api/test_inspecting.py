@@ -60,8 +60,6 @@ def test_a_dataset_keeps_its_floors_apart_from_its_choices(tmp_path):
     with Catalogue(f"sqlite:///{tmp_path}/c.sqlite") as catalogue:
         survey = catalogue.surveys.add("Line", [("a.csv", write_table(line([None] * 2)).encode())])
         settings, more = ProfileSettings(static_shift={"S0": (2, 1)}), {"rho_floor": 0.2}
-        frozen = catalogue.datasets.freeze(
-            survey.id, "A", settings, more | {"error_floor": 0.03, "tipper_floor": 0.01}
-        )
+        frozen = catalogue.datasets.freeze(survey.id, "A", settings, 0.03, 0.01, floors=more)
         assert frozen.floors == {"error_floor": 0.03, "tipper_floor": 0.01, "rho_floor": 0.2}
         assert ProfileSettings.parse(catalogue.datasets.get(frozen.id).settings) == settings

@@ -108,9 +108,7 @@ def grid(_grid):
 def test_an_ensemble_and_an_inversion_equal_the_local_ones(grid):
     catalogue, (table, model) = grid.catalogue, conductor()
     survey = catalogue.surveys.add("Conductor", [("line.csv", write_table(table).encode())])
-    dataset = catalogue.datasets.freeze(
-        survey.id, "Conductor", ProfileSettings(), {"error_floor": 0, "tipper_floor": 0}
-    )
+    dataset = catalogue.datasets.freeze(survey.id, "Conductor", ProfileSettings(), 0, 0)
     data = catalogue.datasets.data(dataset.id)
     for method, settings in [("ensemble", SETTINGS), ("stitched", {})]:
         run = grid.runs.submit(dataset.id, method, settings, imported=(model, []))

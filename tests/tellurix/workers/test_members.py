@@ -24,9 +24,7 @@ class Bench:
         self.runs, self.queue = catalogue.runs, catalogue.queue
         data, self.model = conductor()
         survey = catalogue.surveys.add("Survey", [("line.csv", write_table(data).encode())])
-        self.dataset = catalogue.datasets.freeze(
-            survey.id, "Line", ProfileSettings(), {"error_floor": 0, "tipper_floor": 0}
-        )
+        self.dataset = catalogue.datasets.freeze(survey.id, "Line", ProfileSettings(), 0, 0)
         self.data = catalogue.datasets.data(self.dataset.id)
         self.base = self.inversion()
         self.made, self.before_third = [], lambda: None

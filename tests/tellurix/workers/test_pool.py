@@ -175,9 +175,7 @@ def test_there_must_be_a_worker(bench):
 def test_the_engine_inverts_the_example_and_appraises_the_model(bench):
     catalogue = bench.catalogue
     survey = catalogue.surveys.add("Example", example_files())
-    dataset = catalogue.datasets.freeze(
-        survey.id, "Example", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-    )
+    dataset = catalogue.datasets.freeze(survey.id, "Example", ProfileSettings(), 0.05, 0.02)
     bench.dispatchers.append(dispatcher := Dispatcher(catalogue, 1))
     dispatcher.start()
     run = bench.outcome(bench.runs.submit(dataset.id, "occam", {"max_iterations": 4}).id)

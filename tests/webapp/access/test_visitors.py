@@ -71,9 +71,7 @@ def test_a_visitors_archive_has_their_runs_on_the_examples(demo, tmp_path):
     for who, name in ((visitor, "Mine"), (other, "Theirs")):
         who.runs.add_finished(example.dataset_id, result, name, parent_id=example.id)
     survey_id = catalogue.datasets.get(example.dataset_id).survey_id
-    visitor.datasets.freeze(
-        survey_id, "Refrozen", ProfileSettings(), {"error_floor": 0.05, "tipper_floor": 0.02}
-    )
+    visitor.datasets.freeze(survey_id, "Refrozen", ProfileSettings(), 0.05, 0.02)
     [(id, listed)] = [it for it in holdings(visitor.database).items() if "Scratch" in it[1].project]
     file = io.BytesIO()
     exported = export_project(visitor.database, id, file)

@@ -41,9 +41,7 @@ def test_an_upload_of_many_files_is_kept_as_it_was_sent(server, files):
 def test_runs_are_listed_filtered_and_fetched(server, files):
     survey = server.upload(files[:3])[1]
     with Catalogue(server.database) as catalogue:
-        dataset = catalogue.datasets.freeze(
-            survey["id"], "Three", ProfileSettings(), {"error_floor": 0.1, "tipper_floor": 0.02}
-        )
+        dataset = catalogue.datasets.freeze(survey["id"], "Three", ProfileSettings(), 0.1, 0.02)
         ids = [catalogue.runs.submit(dataset.id, "occam", {}, name).id for name in ("50% fit", "b")]
     assert [run["id"] for run in server.request("api/runs")[1]["runs"]] == ids[::-1]
     assert [run["id"] for run in server.request("api/runs?text=%25")[1]["runs"]] == ids[:1]

@@ -111,7 +111,8 @@ class _Datasets(Handler):
         choices = ProfileSettings.parse(ProfileSettings.own(asked.settings))
         floors = FloorSettings.parse(FloorSettings.own(asked.settings)).to_json()
         survey = self.catalogue.surveys.get(asked.survey_id)
-        return self.catalogue.datasets.freeze(survey.id, asked.name or survey.name, choices, floors)
+        name = asked.name or survey.name
+        return self.catalogue.datasets.freeze(survey.id, name, choices, floors=floors)
 
 
 class _RunsAndSubmit(RunSearch):

@@ -20,7 +20,7 @@ from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, model_section, section_on
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
+from tellurix_webapp.views.method_view import Links, MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit, link
@@ -163,7 +163,7 @@ def _maps(result: Result, names: Sequence[str]) -> Viewable:
 def _next_steps(visit: Visit, run: RunRecord) -> Links:
     if run.model_run_id is None:
         return [("Change the plan", link("plan", parent=run.id))]
-    return after_an_appraisal(visit, run, DesignQuestion.edits_of(run))
+    return DesignQuestion.next_steps(visit, run)
 
 
 QUESTIONS = (DesignQuestion,)

@@ -89,8 +89,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     parts = [text("verdict", leading["verdict"], title, result.sentence)]
     if "evidence" in summary:
         parts.append(text("hint", weighing(summary | leading)))
-    outcome = stack(*parts)
-    outcome.margin = (0, 0, 12, 0)
+    outcome = stack(*parts, margin=(0, 0, 12, 0))
     viewer = viewer_of(result, result.settings["region"], whole and whole["outline"])
     fields, layout = _fields(viewer, result), Layout(rows=["model", "refitted", "refit"])
     return outcome, {

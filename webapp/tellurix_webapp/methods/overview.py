@@ -81,8 +81,6 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         parts.append(
             card(text("overview.cautions", summary["cautions"]), title="How far to trust this")
         )
-    page = stack(*parts)
-    page.margin = (0, 0, 12, 0)
     tabs: Tabs = {  # A summary may come from an archive, so the titles are made here.
         f"Evidence on {letter}": partial(_evidence, result, body)
         for letter, body in zip(ascii_uppercase, summary["bodies"], strict=False)
@@ -90,7 +88,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     }
     if not result.model.is_layered:
         tabs["The fit in full"] = lambda: fit_view(result)
-    return page, tabs
+    return stack(*parts, margin=(0, 0, 12, 0)), tabs
 
 
 def _model(result: Result, zoom: Zoom) -> Viewable:

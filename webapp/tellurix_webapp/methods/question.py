@@ -19,6 +19,7 @@ from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.sections.section import Section
+from tellurix_webapp.views.method_view import Links, after_an_appraisal
 from tellurix_webapp.views.viewers.base import Picture, Viewer
 from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import Visit
@@ -94,9 +95,10 @@ class Question(Generic[S]):
         return Request(cls.method, {}, result.model, origin=Origin.of(result)).defaults()
 
     @classmethod
-    def edits_of(cls, run: RunRecord) -> Json:
-        """Return a run's edits as the page keeps them while another question is open."""
-        return {cls.label: {"edits": edits}} if (edits := run.settings.get("edits")) else {}
+    def next_steps(cls, visit: Visit, run: RunRecord) -> Links:
+        """Lead on from a run, whose edits the page keeps while another question is open."""
+        aside = {cls.label: {"edits": edits}} if (edits := run.settings.get("edits")) else {}
+        return after_an_appraisal(visit, run, aside)
 
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.drawer = bench, None

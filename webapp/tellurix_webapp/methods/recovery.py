@@ -25,7 +25,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
+from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout, Viewer
 from tellurix_webapp.visit import Visit, reporting
@@ -142,10 +142,8 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     top, bottom = (
         [max(layer[side], least_m) / 1e3 for layer in layers] for side in ("top_m", "bottom_m")
     )
-    across, down = (
-        (min(0, *shares), max(100, *shares) + 3),
-        (1.05 * summary["input_to_m"] / 1e3, least_m / 1e3),
-    )
+    across = (min(0, *shares), max(100, *shares) + 3)
+    down = (1.05 * summary["input_to_m"] / 1e3, least_m / 1e3)
     chart = Chart(
         Axis("Share of the anomaly that came back (%)", limits=across),
         Axis(log=viewer.window.depth_scale == "log", limits=down, depth_unit=unit),
@@ -171,9 +169,5 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     return row(ChartView(chart, 380).view, column(table, text("hint", key)))
 
 
-def _next_steps(visit: Visit, run: RunRecord) -> Links:
-    return after_an_appraisal(visit, run, RecoveryQuestion.edits_of(run))
-
-
 QUESTIONS = (RecoveryQuestion,)
-VIEW = MethodView("recovery", view, next_steps=_next_steps)
+VIEW = MethodView("recovery", view, next_steps=RecoveryQuestion.next_steps)

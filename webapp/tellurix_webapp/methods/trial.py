@@ -20,7 +20,7 @@ from tellurix_webapp.methods.question import Question, Workbench, region_in
 from tellurix_webapp.plots.charts.view import charts_in_pairs
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
-from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
+from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Viewer
 from tellurix_webapp.visit import Visit
@@ -152,9 +152,5 @@ def _objections(viewer: Viewer, result: Result) -> Viewable:
     return column(charts_in_pairs(maps, 260), viewer.misfit_by_site(result, labels))
 
 
-def _next_steps(visit: Visit, run: RunRecord) -> Links:
-    return after_an_appraisal(visit, run, TrialQuestion.edits_of(run))
-
-
 QUESTIONS = (TrialQuestion,)
-VIEW = MethodView("trial", view, next_steps=_next_steps)
+VIEW = MethodView("trial", view, next_steps=TrialQuestion.next_steps)

@@ -3,7 +3,6 @@
 import json
 from typing import Any
 
-import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
@@ -17,7 +16,14 @@ from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import Request
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
-from tellurix_webapp.layout import FIELD, beside_form, button, card, stack
+from tellurix_webapp.layout import (
+    UNDER_FORM,
+    beside_form,
+    card,
+    name_field,
+    stack,
+    submit_button,
+)
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import question_for, questions
 from tellurix_webapp.methods.question import Question, Workbench, region_in
@@ -83,12 +89,10 @@ class _AppraisePage:
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
         which.param.watch(lambda to: self._change_model(to.new), "value")
-        self._name = pn.widgets.TextInput(
-            label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
+        self._name = name_field("Name of the run", visit.word("name"), self._changed)
+        ask = submit_button(
+            visit, self._problem, asked.action, self._submit, primary=True, **UNDER_FORM
         )
-        self._name.param.watch(lambda _: self._changed(), "value")
-        ask = button(asked.action, True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
-        ask.on_click(lambda _: self._submit())
         self._describe()
 
         form = [which, *self._question.controls(), self._form.basic(), ask]
@@ -172,9 +176,7 @@ class _AppraisePage:
         self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:
-        if self._visit.is_leaving:
-            return
-        with reporting(self._problem), self._form.explaining():
+        with self._form.explaining():
             if missing := self._question.missing():
                 self._about.object = ""
                 raise InputError(f"There is nothing to run yet. {missing}")

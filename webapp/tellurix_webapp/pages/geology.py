@@ -74,8 +74,7 @@ class _GeologyPage:
         draw_overlay(section.plot, section.scale.mapper, overlay)
         rows = []
         for record in records:
-            remove = button("Remove", align="center")
-            remove.on_click(partial(self._remove, record.id))
+            remove = button("Remove", align="center", on_click=partial(self._remove, record.id))
             rows.append(row(text("figures.table", record), remove, margin=(6, 0)))
         self._listed.objects = rows
         key = text()

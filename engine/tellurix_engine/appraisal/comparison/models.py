@@ -95,12 +95,6 @@ def agreement(results: Sequence[Result]) -> Agreement:
     return Agreement(placed, shared_mesh([each.model for each in placed]))
 
 
-def difference(result: Result, since: Result) -> tuple[Mesh, FloatArray]:
-    """Return a mesh, and on it the decades by which `result` is more resistive than `since`."""
-    both = agreement([since, result])
-    return both.mesh, both.difference(1)
-
-
 def mean_in(grid: FloatArray, mesh: Mesh, box: Box) -> float:
     """Average a map over a box, by area. Layers count by their thickness in log depth."""
     heights, widths = _sizes(mesh, box)

@@ -145,13 +145,13 @@ def _models(contents: dict[str, bytes], texts: Texts) -> Iterator[tuple[str, Cal
             continue
         if foreign.describe(text, foreign.UNREAD_MODELS):
             continue
-        readers: list[tuple[bool, Callable[[], Found]]] = [
+        readers: list[tuple[object, Callable[[], Found]]] = [
             (netcdf.recognises(content), partial(netcdf.read, content)),
             (vtk.recognises(content), partial(vtk.read, content)),
             (_is_ours(text), partial(_ours, text)),
             (occam2d.is_iteration(text), partial(occam2d.read, name, texts)),
             (modem.recognises(text), partial(modem.read, text)),
-            (table.recognises(text), partial(table.read, text)),
+            (table.header_in(text), partial(table.read, text)),
         ]
         if read := next((read for recognised, read in readers if recognised), None):
             yield name, read

@@ -55,10 +55,6 @@ _VALUES = ("rho", "log10_rho", "ln_rho", "sigma")
 _SCATTERED_SHAPE = (100, 200)
 
 
-def recognises(text: str) -> bool:
-    return _header(text) is not None
-
-
 def is_bare(text: str) -> bool:
     """Whether the text is three columns of numbers that nothing names."""
     rows = [row for row in text[:2000].split("\n")[:-1] if row.strip() and "#" not in row]
@@ -73,7 +69,7 @@ def _words(row: str) -> list[str]:
     return [word.strip(",") for word in spaced] if len(spaced) > 1 else row.split(",")
 
 
-def _header(text: str) -> Header | None:
+def header_in(text: str) -> Header | None:
     def accept(names: set[str]) -> bool:
         kinds = {name.rpartition("_")[0] for name in names}
         has_axes = kinds & {"x", "y", "distance"} and kinds & {"z", "depth", "elevation"}
@@ -84,7 +80,7 @@ def _header(text: str) -> Header | None:
 
 def read(text: str) -> Found:
     notes: list[str] = []
-    header = _header(text)
+    header = header_in(text)
     assert header is not None
     if "x_from_m" in text.partition("\n")[0]:
         raise InputError(
@@ -273,10 +269,8 @@ def _with_edges(cells: Cells, values: FloatArray, notes: list[str]) -> Found:
     """Read a table that gives each cell's edges."""
     left, right, top, bottom = (_column(cells, name) for name in _EDGES)
     mesh = Mesh(np.union1d(left, right), np.union1d(top, bottom))
-    column, layer = (
-        np.searchsorted(mesh.y_edges_m[1:-1], right),
-        np.searchsorted(mesh.z_edges_m[1:-1], bottom),
-    )
+    column = np.searchsorted(mesh.y_edges_m[1:-1], right)
+    layer = np.searchsorted(mesh.z_edges_m[1:-1], bottom)
     grid, stated = _filled(mesh.shape, layer, column, values)
     if not stated.all():
         raise cut_short(f"There is no row for {count((~stated).sum(), 'cell')}", "add them")

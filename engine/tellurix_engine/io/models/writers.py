@@ -87,10 +87,8 @@ def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
         refuse_unknown([field], names, "model or grid")
         # Another model takes the main one's name, so that the file reads back as a model.
         name = RESISTIVITY if names[field].endswith(RESISTIVITY) else field
-        model, fields = (
-            sheet.further.get(names[field], sheet.model),
-            {name: sheet.fields[names[field]]},
-        )
+        model = sheet.further.get(names[field], sheet.model)
+        fields = {name: sheet.fields[names[field]]}
         if name == RESISTIVITY and not writers[to].holds_one_field:
             fields |= tensor_fields(model)
         sheet = replace(sheet, model=replace(model, frame=sheet.model.frame), fields=fields)

@@ -120,11 +120,9 @@ class _Table:
     def boreholes(self) -> list[Borehole]:
         cells = self._cells
         top, bottom, depth = (self._lengths[name] for name in ("top", "bottom", "depth"))
-        ohm_m, units, colours = (
-            cells.numbers("resistivity"),
-            self._labels("unit"),
-            cells.text("colour"),
-        )
+        ohm_m = cells.numbers("resistivity")
+        units = self._labels("unit")
+        colours = cells.text("colour")
         ohm_m[ohm_m == -999.25] = np.nan  # A wireline log's mark for no reading.
         cells.refuse(ohm_m <= 0, "resistivity", "Give Ωm above zero, or leave the cell empty.")
         odd = np.array([bool(word) and not _COLOUR.fullmatch(word) for word in colours])

@@ -33,10 +33,8 @@ def section_of(result: Result, window: plot_style.Window | None = None) -> Secti
 
 def fitted_figure(result: Result) -> Figure:
     """Draw every model that has a response, on one colour scale, with its RMS."""
-    canvas, titles = (
-        canvas_of(result),
-        {n: _title(result, n) or "Model" for n in result.predictions},
-    )
+    canvas = canvas_of(result)
+    titles = {n: _title(result, n) or "Model" for n in result.predictions}
     return canvas.figure([canvas.fitted(title, result, name) for name, title in titles.items()])
 
 

@@ -68,7 +68,8 @@ def pseudosection_sheet(
     sheet = Sheet(page, foot + below)
     lefts = _LEFT * em, (_LEFT + _BETWEEN) * em + width
     x_scales = [Scale(0, count, left, left + width) for left in lefts]
-    periods = _period_limits(series)
+    edges = np.hstack([log_period_edges(s.observed.site, s.observed.log_period) for s in series])
+    periods = at_least(edges.min(), edges.max(), 0.6)
 
     for row, one in enumerate(series):
         top = head + row * (height + gap)
@@ -116,11 +117,6 @@ def _wrap_phases(series: Series) -> Series:
         for points in (series.observed, series.predicted)
     )
     return replace(series, observed=seen, predicted=made)
-
-
-def _period_limits(series: list[Series]) -> tuple[float, float]:
-    edges = np.hstack([log_period_edges(s.observed.site, s.observed.log_period) for s in series])
-    return at_least(edges.min(), edges.max(), 0.6)
 
 
 def _colours(one: Series, series: list[Series], page: Page) -> _Colours:

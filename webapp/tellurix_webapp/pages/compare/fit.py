@@ -25,10 +25,8 @@ def misfit_view(comparison: Comparison) -> Viewable:
     """Draw one mode's misfit by site, by period, and by both."""
     if not comparison.modes:
         return text("hint", "These runs fit DC soundings alone, which have no periods.")
-    titles, charts = (
-        ("Misfit by site", "Misfit by period"),
-        comparison.misfit_charts(comparison.modes[0]),
-    )
+    titles = "Misfit by site", "Misfit by period"
+    charts = comparison.misfit_charts(comparison.modes[0])
     by_site, by_period = (
         ChartView(replace(chart, title=title), 270, can_hide=True, y_axis_label="RMS misfit")
         for chart, title in zip(charts, titles, strict=True)

@@ -18,11 +18,12 @@ from tellurix_engine.prose import count
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm, choice
 from tellurix_webapp.layout import (
-    FIELD,
+    UNDER_FORM,
     LazyTabs,
     beside_form,
     card,
     column,
+    name_field,
     row,
     stack,
     submit_button,
@@ -71,14 +72,10 @@ class FlightsPage:
         self._band = {name: _band_end(name, periods_s, choices.get(name)) for name in _BAND}
         for field in self._band.values():
             field.param.watch(lambda _: self._show(), "value")
-        self._name = pn.widgets.TextInput(
-            label="Dataset name", value=visit.word("dataset_name"), placeholder="automatic", **FIELD
-        )
-        self._name.param.watch(lambda _: self._show(), "value")
+        self._name = name_field("Dataset name", visit.word("dataset_name"), self._show)
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._problem, self._pointer = text(), text()
-        wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
-        onward = partial(submit_button, visit, self._problem, **wide)
+        onward = partial(submit_button, visit, self._problem, **UNDER_FORM)
         stitch = onward("Continue with this line", lambda: self._freeze(alone=True), primary=True)
         together = onward("Continue in 3-D", lambda: self._freeze(alone=False))
         self._map, self._curves = column(), column()

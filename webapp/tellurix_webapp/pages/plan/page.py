@@ -20,7 +20,16 @@ from tellurix_engine.prose import count
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
 from tellurix_webapp.forms.settings_form import SettingsForm, written
-from tellurix_webapp.layout import FIELD, beside_form, button, card, column, stack
+from tellurix_webapp.layout import (
+    FIELD,
+    UNDER_FORM,
+    beside_form,
+    card,
+    column,
+    name_field,
+    stack,
+    submit_button,
+)
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.design import Bodies, beside_section, described
 from tellurix_webapp.methods.question import region_in
@@ -73,14 +82,12 @@ class _PlanPage:
             mesh,
             SettingsForm(DesignSettings, values, self._changed, [*_OWN, *mesh.fields]),
         )
-        self._name = pn.widgets.TextInput(
-            label="Name of the plan", value=visit.word("name"), placeholder="automatic", **FIELD
-        )
-        self._name.param.watch(lambda _: self._changed(), "value")
-        start = button("Assess the plan", True, sizing_mode="stretch_width", margin=(8, 0, 0, 0))
-        start.on_click(lambda _: self._submit())
-
+        self._name = name_field("Name of the plan", visit.word("name"), self._changed)
         self._problem, self._about, self._drawings = text(), text(), stack()
+        start = submit_button(
+            visit, self._problem, "Assess the plan", self._submit, primary=True, **UNDER_FORM
+        )
+
         self._tools: tuple[Bodies, RegionDrawer] | None = None
         self._drawn_for: object = None
         self._describe()
@@ -160,9 +167,7 @@ class _PlanPage:
         self._describe()  # Last, so that a reload keeps whatever the page has shown.
 
     def _submit(self) -> None:
-        if self._visit.is_leaving:
-            return
-        with reporting(self._problem), self._forms[1].explaining():
+        with self._forms[1].explaining():
             if (ready := self._prepare()) is None:
                 self._about.object = ""
                 raise InputError(f"There is no target yet. {_DRAW}")

@@ -71,5 +71,5 @@ def planned_dataset(catalogue: Catalogue, table: DataTable, floors: FitSettings)
         if alike and catalogue.surveys.files(dataset.survey_id) == files:
             return dataset
     survey = catalogue.surveys.add(label, files, project)
-    least = floors.model_dump(include={"error_floor", "tipper_floor"})
-    return catalogue.datasets.freeze(survey.id, label, ProfileSettings(), least)
+    least = floors.error_floor, floors.tipper_floor
+    return catalogue.datasets.freeze(survey.id, label, ProfileSettings(), *least)

@@ -22,10 +22,8 @@ _MOVING = "A survey takes its datasets and runs along. Links to them stay the sa
 class Managing:
     def __init__(self, visit: Visit, project: ProjectRecord) -> None:
         self._visit, self._project = visit, project
-        self._projects, self._rehousing = (
-            visit.catalogue.projects,
-            Transfers(visit.catalogue.database),
-        )
+        self._projects = visit.catalogue.projects
+        self._rehousing = Transfers(visit.catalogue.database)
         self._problem = text()
         press = partial(submit_button, visit, self._problem, **BESIDE_FIELD)
         self._shown: Holdings | None = None

@@ -92,16 +92,12 @@ class _SoundingPage:
         self._prepared = card(self._steps, visible=False, margin=(0, 0, 10, 0))
         self._work = Latest(self._problem, self._failed)
         self._smoothing = Latest(text())
-        self._plot, self._table = (
-            LayerPlot(_HEIGHT, self._dragged),
-            LayerTable(self._typed, self._pegged),
-        )
+        self._plot = LayerPlot(_HEIGHT, self._dragged)
+        self._table = LayerTable(self._typed, self._pegged)
         self._curves, self._details, self._files = column(), column(), column()
 
-        self._reset, self._unpeg = (
-            button("Back to the best fit", visible=False),
-            button("Remove the pegs", visible=False),
-        )
+        self._reset = button("Back to the best fit", visible=False)
+        self._unpeg = button("Remove the pegs", visible=False)
         self._reset.on_click(
             lambda _: self._found and self._show_model(self._found.best.models["model"])
         )
@@ -204,11 +200,9 @@ class _SoundingPage:
         self._steps.object = html("data.prepared", rows_of(job.setup.steps))
         self._prepared.visible = bool(job.setup.steps)
 
-        ranges, best, acceptable = (
-            found.ranges.summary,
-            found.best.summary,
-            found.ranges.arrays["acceptable"],
-        )
+        ranges = found.ranges.summary
+        best = found.best.summary
+        acceptable = found.ranges.arrays["acceptable"]
         space = found.search.chosen.space
         tabs = LazyTabs(
             {

@@ -113,8 +113,8 @@ class Source:
             if Choices.of(earlier).settings == alone:
                 return earlier.id
         name = " and ".join(self.names)[:150]
-        floors = settings.model_dump(include={"error_floor", "tipper_floor"})
-        return catalogue.datasets.freeze(survey_id, name, alone, floors).id
+        floors = settings.error_floor, settings.tipper_floor
+        return catalogue.datasets.freeze(survey_id, name, alone, *floors).id
 
     def _alone(self) -> ProfileSettings:
         chosen = {*self.names}

@@ -35,8 +35,7 @@ class _SweepPage:
         sweep = self._sweeps.get(id)
         visit.assume(dataset=sweep.dataset_id)
         self._problem, self._progress, self._runs, self._body = text(), text(), text(), column()
-        self._cancel = button("Cancel the rest")
-        self._cancel.on_click(lambda _: self._stop(id))
+        self._cancel = button("Cancel the rest", on_click=lambda _: self._stop(id))
         purpose = _PURPOSES.get(sweep.setting, "How the model changes with one setting.")
         self.view = stack(
             row(text("heading", sweep.name, purpose), self._cancel),
@@ -61,10 +60,8 @@ class _SweepPage:
     def _show(self, sweep: SweepRecord) -> bool:
         """Show the state of the runs, and return whether any has yet to end."""
         going = [run for run in sweep.runs if not run.state.is_over]
-        self._runs.object, self._cancel.visible = (
-            html("runs", sweep.runs, "They have been deleted."),
-            bool(going),
-        )
+        self._runs.object = html("runs", sweep.runs, "They have been deleted.")
+        self._cancel.visible = bool(going)
         if going:
             ended = len(sweep.runs) - len(going)
             fraction = (ended + sum(run.fraction or 0 for run in going)) / len(sweep.runs)

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from bokeh.models import AdaptiveTicker, Range1d
@@ -43,8 +42,8 @@ class SoundingPlot:
         degrees = AdaptiveTicker(base=60, mantissas=[15, 30, 45, 90], max_interval=90)
         phase.plot.yaxis.ticker = degrees
         if on_pick:
-            for quantity, drawn in self._drawn.items():
-                allow_picking(drawn.plot, partial(self._pickable, quantity), on_pick)
+            allow_picking(rho.plot, lambda: self._series(self._points, "rho").items(), on_pick)
+            allow_picking(phase.plot, lambda: self._series(self._points, "phase").items(), on_pick)
         self.view = column(rho.view, phase.view)
 
     def show(
@@ -83,9 +82,6 @@ class SoundingPlot:
                 own = impedance_series(found[name], label, colour)[quantity]
             series[name] = replace(own, marker=_MARKERS[name])
         return series
-
-    def _pickable(self, quantity: str) -> list[tuple[str, Series]]:
-        return list(self._series(self._points, quantity).items())
 
     def _chart(self, quantity: str) -> Chart:
         data, before = [], self._series(self._before, quantity)

@@ -20,11 +20,6 @@ _CHOSEN_COLOUR = "#e2c46b"
 _DRAG = (ASSETS / "line.js").read_text(encoding="utf-8")
 
 
-def places_km(sites: Sequence[Site]) -> ComplexArray:
-    """Return each site's place on the map as east + i north; NaN where it has none."""
-    return np.asarray(map_places(sites) @ np.array([1j, 1]) / 1e3)
-
-
 def zoom_by_wheel(plot: Any) -> None:
     wheel = WheelZoomTool(zoom_on_axis=False)
     plot.add_tools(wheel)
@@ -34,13 +29,6 @@ def zoom_by_wheel(plot: Any) -> None:
 def label_map(plot: Any, sites: Sequence[Site]) -> None:
     across, up = ("East", "North") if any(map(is_located, sites)) else ("y", "x")
     plot.xaxis.axis_label, plot.yaxis.axis_label = f"{across} (km)", f"{up} (km)"
-
-
-def legend_above(plot: Any) -> None:
-    """Move a plot's legend above its frame, so that it hides no data."""
-    finish(plot)
-    plot.legend.update(orientation="horizontal", spacing=8, margin=0, padding=2, location="left")
-    plot.add_layout(plot.legend[0], "above")
 
 
 def points(places: Any) -> dict[str, Any]:
@@ -93,14 +81,18 @@ class SiteMap:
             plot.js_on_event(event, drag)
         drawn.on_change("data", self._dragged)
         self._sites.selected.on_change("indices", self._clicked)
-        legend_above(plot)
+        finish(plot)
+        plot.legend.update(
+            orientation="horizontal", spacing=8, margin=0, padding=2, location="left"
+        )
+        plot.add_layout(plot.legend[0], "above")  # Inside the frame it would hide data.
         self.view = column(shown(plot))
 
     def show_sites(self, sites: Sequence[Site], used: Collection[str], chosen: str) -> None:
         """Draw the sites that have a position. Those that are not used are hollow."""
         if moved := sites != self._placed:
             self._placed = sites
-            pairs = zip(sites, places_km(sites).tolist(), strict=True)
+            pairs = zip(sites, (map_places(sites) @ np.array([1j, 1]) / 1e3).tolist(), strict=True)
             self.places = {site.name: place for site, place in pairs if not np.isnan(place)}
             self._dots.glyph.size = 7 if len(sites) <= 200 else 4
             label_map(self._plot, sites)

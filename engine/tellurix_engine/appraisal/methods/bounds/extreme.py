@@ -89,23 +89,20 @@ def _sentence(summary: Json) -> str:
         for conductance_s, end in zip(summary["conductance_s"], ("high", "low"), strict=True)
     )
     fixed = summary["fixed"]
-    is_open = any([*summary["open"].values(), *fixed["open"].values()])
-    has_moved = bool(max(summary["high"] / fixed["high"], fixed["low"] / summary["low"]) > _FAR)
-    return (
+    sentence = (
         f"The region's resistivity (1 / mean conductivity) is {plain(summary['base'])} Ωm in the "
         f"base model. Models that fit (RMS up to {summary['rms_limit']:.3f}, and at most "
         f"{summary['max_roughness']:g} times as rough) were found from {span(summary)}, a "
         f"conductance of {least} to {most} S. With the other cells fixed the range is "
         f"{span(summary['fixed'])}."
-        + (
+    )
+    if max(summary["high"] / fixed["high"], fixed["low"] / summary["low"]) > _FAR:
+        sentence += (
             " The wider range relies on large changes outside the region, such as the same body "
             "beside it, which geology may rule out."
-            if has_moved
-            else ""
         )
-        + (
+    if any([*summary["open"].values(), *fixed["open"].values()]):
+        sentence += (
             " An open end is where the resistivity limits, not the data, stopped the search."
-            if is_open
-            else ""
         )
-    )
+    return sentence

@@ -71,9 +71,6 @@ class Extremes:
         """Whether the resistivity limits, and not the data, have stopped the region here."""
         return rests_on_limits(self._bulk, point.parameters, side, self._geometry)
 
-    def _is_at_end(self, point: Point, side: Side) -> bool:
-        return side * (self._bulk.end(side) - point.bulk) < AT_LIMIT
-
     def scale(self, side: Side) -> list[Point]:
         """Scale the region as a whole, with every other cell fixed."""
         base, reach = self._base, self._bulk.reach(self._base.parameters, side)
@@ -101,7 +98,7 @@ class Extremes:
             )
             return point
 
-        if self._is_at_end(start, side):
+        if side * (self._bulk.end(side) - start.bulk) < AT_LIMIT:
             return []
         return self._walk(pulled, start, reach, self._free)
 

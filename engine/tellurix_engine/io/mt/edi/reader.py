@@ -22,6 +22,7 @@ from tellurix_engine.prose import count
 _SIGNATURE = re.compile(
     r"^[ \t]*>[ \t]*(HEAD[ \t]*($|\w+=)|= ?(MT|SPECTRA)SECT)", re.IGNORECASE | re.MULTILINE
 )
+_SIGN = r"(?:\w{1,30}\.){0,3}SIGN_?CONVENTION"
 _FILLER_HZ = 999
 
 
@@ -43,15 +44,10 @@ def read(text: str, fallback_name: str) -> Reading:
             "Export the site again with impedances."
         )
     table = rows.table([site])
-    if _has_negative_time(file):
+    if declares_negative_time(file.option("HEAD", _SIGN) or file.option("INFO", _SIGN)):
         table = conjugated(table)
         file.notes.append(CONJUGATED)
     return table, tuple(file.notes)
-
-
-def _has_negative_time(file: EdiFile) -> bool:
-    key = r"(?:\w{1,30}\.){0,3}SIGN_?CONVENTION"
-    return declares_negative_time(file.option("HEAD", key) or file.option("INFO", key))
 
 
 def _complex_values(file: EdiFile) -> dict[str, ComplexArray]:
