@@ -5,8 +5,7 @@ import pytest
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods.occam import OccamSettings
 from tellurix_engine.runs.registry import METHODS
-from tellurix_webapp.forms.setting_groups import GROUPS
-from tellurix_webapp.forms.settings_form import SettingsForm, choice
+from tellurix_webapp.forms.settings_form import GROUPS, SettingsForm, choice
 
 
 def form(values):

@@ -1,9 +1,9 @@
-"""A demo's visitors: each has a scratch project, and sees the examples besides."""
+"""A demo's visitors, each with a scratch project beside the examples, and what they have used."""
 
 import secrets
 from datetime import datetime, timedelta
 
-from sqlalchemy import delete, exists, select
+from sqlalchemy import delete, exists, func, select
 from sqlalchemy.orm import Session
 
 from tellurix_db.access.accounts import actor_of
@@ -11,11 +11,17 @@ from tellurix_db.access.actors import VISITOR, Actor
 from tellurix_db.access.credentials import issue
 from tellurix_db.access.rights import SCRATCH
 from tellurix_db.access.scope import inside, links, table_of
+from tellurix_db.records import RunState
+from tellurix_db.runs.results import read_main_model
+from tellurix_db.storage.arrays import unpack_model, unpack_table
 from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import author_named, project_named
-from tellurix_db.tables import Base, Project, User
+from tellurix_db.tables import Base, Dataset, ImportedModel, Project, Run, User
 from tellurix_db.tables.people import Account, Credential, Membership
+from tellurix_engine.earth.model import Model
+from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.request import prepare
 
 EXAMPLES = "Examples (read-only)"
 EXAMPLES_AUTHOR = "Tellurix demo"
@@ -68,3 +74,26 @@ def _add(session: Session, name: str) -> Account:
     session.add_all([account, Membership(user=account.user, project=examples, role="viewer")])
     session.flush()
     return account
+
+
+def cells_of(session: Session, row: Base) -> int:
+    """Return the size of the model that a queued run will work on, or of an imported one."""
+    if isinstance(row, ImportedModel):
+        return int(unpack_model(row.model).resistivity_ohm_m.size)
+    if not isinstance(row, Run) or row.state != RunState.QUEUED:
+        return 0
+    model: Model | None = None
+    if row.model_run_id is not None:
+        model = read_main_model(session, row.model_run_id)
+    elif METHODS[row.method].needs_model:  # It follows in a row of its own.
+        return 0
+    data = unpack_table(session.get_one(Dataset, row.dataset_id).data)
+    free = prepare(row.method, data, row.settings, model).setup.inputs.parameters.size
+    return int(max(free, model.resistivity_ohm_m.size if model else 0))
+
+
+def unfinished_runs(session: Session, author: Actor) -> int:
+    """Count someone's queued and running runs, those in the bin included."""
+    runs = table_of(Run)
+    waiting = runs.c.state.in_([RunState.QUEUED, RunState.RUNNING])
+    return session.scalars(select(func.count()).where(runs.c.author_id == author.id, waiting)).one()

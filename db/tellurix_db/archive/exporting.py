@@ -1,4 +1,4 @@
-"""Writing a project's archive."""
+"""Writing a project's archive, and counting what it would hold."""
 
 import io
 import json
@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from datetime import UTC, datetime
 from typing import IO, Any
 
-from sqlalchemy import Column, ColumnElement, Connection, Table, and_, or_, select
+from sqlalchemy import Column, ColumnElement, Connection, Table, and_, func, or_, select
 
 from tellurix_db.archive import layout
 from tellurix_db.archive.layout import (
@@ -20,13 +20,15 @@ from tellurix_db.archive.layout import (
     Contents,
     exported_columns,
     exported_tables,
+    holds_data_of,
     is_binary,
+    is_listed,
 )
 from tellurix_db.storage.database import Database
 from tellurix_db.storage.lookup import find
 from tellurix_db.storage.rows import Row, snapshot, streamed, target_of
 from tellurix_db.storage.schema import REVISION
-from tellurix_db.tables import Project
+from tellurix_db.tables import Project, Run
 from tellurix_engine import __version__
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
@@ -131,3 +133,20 @@ def _check_size(archive: zipfile.ZipFile, project: str, rows: int) -> None:
             f"The project {project} is too large for one archive: it has {excess}. "
             "Move the whole catalogue with `tellurix backup` and `tellurix restore`."
         )
+
+
+def holdings(database: Database) -> dict[int, Contents]:
+    """Count the surveys, datasets and runs of each visible project, by id and in order of name."""
+    with database.read() as session:
+        of_project = select(Run.project_id, func.count(Run.id)).where(is_listed(Run.__table__))
+        runs = dict(session.execute(of_project.group_by(Run.project_id)).all())
+        found = {}
+        for project in session.scalars(select(Project).order_by(func.lower(Project.name))).all():
+            rows = {
+                table.name: session.scalars(
+                    select(func.count(table.c.id)).where(holds_data_of(table, project.id))
+                ).one()
+                for table in (SURVEYS, DATASETS)
+            }
+            found[project.id] = Contents(project.name, rows | {"runs": runs.get(project.id, 0)})
+        return found

@@ -8,7 +8,7 @@ from sqlalchemy import Select, or_, select
 from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import find
 from tellurix_db.tables import Dataset, Survey
-from tellurix_db.tables.geology import GeologyTable
+from tellurix_db.tables.data import GeologyTable
 from tellurix_db.text import MAX_NAME, checked_name
 from tellurix_engine.data.geology import Geology
 from tellurix_engine.errors import InputError

@@ -13,7 +13,7 @@ from tellurix_db.projects.store import owned_project
 from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import find
 from tellurix_db.tables import Project, Survey
-from tellurix_db.tables.sweeps import Sweep
+from tellurix_db.tables.runs import Sweep
 from tellurix_engine.errors import InputError
 
 Holdings = dict[str, set[int]]

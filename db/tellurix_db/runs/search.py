@@ -12,7 +12,7 @@ from tellurix_db.queue.scheduling import positions
 from tellurix_db.records import RunPage, RunRecord, RunState, SweepLine
 from tellurix_db.storage.lookup import fits_column
 from tellurix_db.tables import Dataset, Project, Run, RunTag, User
-from tellurix_db.tables.sweeps import Sweep
+from tellurix_db.tables.runs import Sweep
 from tellurix_db.text import MAX_NAME, folded, storable
 from tellurix_engine.errors import InputError
 from tellurix_engine.settings import refuse_unknown

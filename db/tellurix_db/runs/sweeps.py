@@ -13,7 +13,7 @@ from tellurix_db.runs.submission import Submission, new_run
 from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import author_named, find
 from tellurix_db.tables import Dataset, Run
-from tellurix_db.tables.sweeps import Sweep
+from tellurix_db.tables.runs import Sweep
 from tellurix_db.text import MAX_NAME, checked_name
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.sweeps import L_SURFACE, Variant

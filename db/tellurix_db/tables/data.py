@@ -1,4 +1,4 @@
-"""Surveys, and the datasets that are frozen from them."""
+"""Surveys, the datasets that are frozen from them, and their tables of geology."""
 
 from datetime import datetime
 
@@ -95,3 +95,17 @@ class Dataset(Binnable, Work):
     warnings: Mapped[Lines]
     data_sha256: Mapped[str] = mapped_column(String(64))
     data: Mapped[bytes] = mapped_column(deferred=True)
+
+
+class GeologyTable(Entry):
+    """A file, byte for byte as it was uploaded."""
+
+    __tablename__ = "geology_tables"
+
+    name: Mapped[Name]
+    survey_id: Mapped[int] = mapped_column(ForeignKey("surveys.id", ondelete="CASCADE"), index=True)
+    dataset_id: Mapped[int | None] = mapped_column(
+        ForeignKey("datasets.id", ondelete="CASCADE"), index=True
+    )
+    """Set if the table gives distances, which hold on that dataset's line alone."""
+    content: Mapped[bytes]

@@ -1,4 +1,4 @@
-"""Runs, and what they find."""
+"""Runs, what they find, and sweeps of them."""
 
 from datetime import datetime
 
@@ -157,3 +157,13 @@ class ResultPart(Base):
     name: Mapped[Name] = mapped_column(primary_key=True)
     position: Mapped[int]
     content: Mapped[bytes]
+
+
+class Sweep(Work):
+    """Its runs are ordinary runs, which carry its number."""
+
+    __tablename__ = "sweeps"
+
+    dataset_id: Mapped[int] = mapped_column(ForeignKey("datasets.id"), index=True)
+    setting: Mapped[Word | None]
+    """The setting that differs from run to run; `None` where the method does."""

@@ -9,7 +9,7 @@ from sqlalchemy import select, update
 from tellurix_db.access.actors import Forbidden, SignedOut, TooOften
 from tellurix_db.access.visitors import EXAMPLES, Visitors
 from tellurix_db.archive import export_project, import_project
-from tellurix_db.archive.sizes import holdings
+from tellurix_db.archive.exporting import holdings
 from tellurix_db.bin.store import Bin
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.examples.profile import Examples

@@ -11,8 +11,7 @@ from sqlalchemy.orm import Session
 from tornado.httputil import HTTPServerRequest
 
 from tellurix_db.access.actors import Actor, TooOften
-from tellurix_db.access.usage import cells_of, unfinished_runs
-from tellurix_db.access.visitors import Visitors
+from tellurix_db.access.visitors import Visitors, cells_of, unfinished_runs
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import Unavailable
 from tellurix_db.examples.profile import Examples

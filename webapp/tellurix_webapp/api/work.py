@@ -1,15 +1,16 @@
-"""The routes that list methods, make datasets, and submit, follow and cancel runs."""
+"""The routes that list methods, make datasets, and search, submit, follow and cancel runs."""
 
 import json
 import math
-from dataclasses import asdict
-from typing import Any, TypeVar
+from dataclasses import asdict, dataclass, fields
+from typing import Any, Literal, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError
+from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from tellurix_db.errors import NotFound
 from tellurix_db.records import DatasetRecord, RunRecord
 from tellurix_db.runs.requests import complete
+from tellurix_db.runs.search import Filter
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method
 from tellurix_engine.data.processing.floors import FloorSettings
@@ -18,9 +19,41 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import refuse_unknown
 from tellurix_webapp.api.handler import Handler, Refusal, getter
-from tellurix_webapp.api.run_search import RunSearch, causes_of
 
 MAX_BODY_BYTES = 5 * 10**6
+MAX_PAGE = 1000
+
+
+@dataclass(frozen=True)
+class _Query(Filter):
+    """The filters, and the page."""
+
+    kind: Literal["inversion", "appraisal"] | None = None
+    order: str = "newest"
+    limit: int = 50
+    offset: int = 0
+
+
+_QUERY = TypeAdapter(_Query)
+
+
+class _Search(Handler):
+    async def get(self) -> None:
+        self.expect(*(field.name for field in fields(_Query)))
+        for name in ("dataset_id", "parent_id", "model_run_id", "sweep_id", "limit", "offset"):
+            self.whole(name)
+        words = {name: self.get_query_argument(name) for name in self.request.query_arguments}
+        try:
+            query = _QUERY.validate_python({name: word for name, word in words.items() if word})
+        except ValidationError as error:
+            raise Refusal(400, _causes(error)) from None
+        if query.limit > MAX_PAGE:
+            raise Refusal(400, f"limit is at most {MAX_PAGE}. Use offset for further pages.")
+        self.answer(await self.ask(lambda: self.catalogue.runs.search(**vars(query))))
+
+
+def _causes(error: ValidationError) -> str:
+    return " ".join(f"{item['loc'][0]}: {item['msg'].lower()}." for item in error.errors())
 
 
 class _Body(BaseModel):
@@ -59,7 +92,7 @@ def _parsed(kind: type[Body], body: bytes) -> Body:
     try:
         return kind.model_validate(given)
     except ValidationError as error:
-        raise InputError(causes_of(error)) from None
+        raise InputError(_causes(error)) from None
 
 
 class _Methods(Handler):
@@ -115,7 +148,7 @@ class _Datasets(Handler):
         return self.catalogue.datasets.freeze(survey.id, name, choices, floors=floors)
 
 
-class _RunsAndSubmit(RunSearch):
+class _RunsAndSubmit(_Search):
     async def post(self) -> None:
         self.expect()
         run, is_reused = await self.ask(self._submit)

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -14,7 +14,6 @@ from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.errors import InputError
 from tellurix_engine.settings import SettingInfo, Settings
 from tellurix_webapp.forms.numbers import ambiguous_in
-from tellurix_webapp.forms.setting_groups import grouped
 from tellurix_webapp.layout import FIELD, Fold, called, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.visit import present_visit
@@ -23,6 +22,32 @@ _NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b(
 """A word that may name a setting. What is in quotes was typed, and is passed over."""
 _FEW = 10
 """More folded settings than this go under headings, which fold too."""
+_DATA = (
+    *("modes", "error_floor", "tipper_floor", "ppm_floor", "rho_floor", "phase_floor_deg"),
+    *("component_floors", "sites", "parts", "average", "solve_shifts", "shift_decades", "robust"),
+    *("prepare", "skip_steps", "residuals", "unshifted_sites", "attainable_rms"),
+)
+_MESH = (
+    *("cells_between_sites", "first_layer_m", "layer_growth", "refine", "y_lines_m", "z_lines_m"),
+    *("relief", "topography", "sea", "sea_resistivity", "relief_layers", "check_mesh"),
+    *("volume", "volume_m", "volume_cells", "background_ohm_m", "basis"),
+)
+_KNOWN = (
+    *("start_resistivity", "reference_resistivity", "limits", "locked", "tears"),
+    *("paint", "paint_reference"),
+)
+_ANISOTROPY = (
+    *("anisotropy", "anisotropy_weight", "pair_weights", "uniaxial", "free_parameters"),
+    *("held_parameters", "isotropic", "anisotropic_within", "start_angles_deg"),
+)
+GROUPS = {
+    "Data and errors": _DATA,
+    "Mesh, relief and sea": _MESH,
+    "Start, limits and locks": _KNOWN,
+    "Anisotropy in detail": _ANISOTROPY,
+}
+"""The headings under which a long form folds its settings."""
+_OTHERS = "The method's own"
 
 
 class SettingsForm:
@@ -224,3 +249,11 @@ def kept_choice(
         made.value = next((k for k, name in named.items() if name == visit.kept(key)), made.value)
         made.param.watch(lambda to: visit.keep(**{key: named[to.new]}), "value")
     return made
+
+
+def grouped(names: Iterable[str]) -> dict[str, list[str]]:
+    """Return these settings under their headings. One that no group lists is the method's own."""
+    groups: dict[str, list[str]] = {title: [] for title in (_OTHERS, *GROUPS)}
+    for name in names:
+        groups[next((title for title in GROUPS if name in GROUPS[title]), _OTHERS)].append(name)
+    return {title: held for title, held in groups.items() if held}

@@ -6,7 +6,7 @@ from panel.custom import JSComponent
 from panel.viewable import Viewable
 
 from tellurix_db.archive import MAX_ARCHIVE_BYTES
-from tellurix_db.archive.sizes import holdings
+from tellurix_db.archive.exporting import holdings
 from tellurix_db.records import RunState
 from tellurix_webapp.layout import FIELD, card, row, stack
 from tellurix_webapp.markup import html, text

@@ -9,9 +9,8 @@ from scipy.optimize import linprog
 
 from tellurix_engine.core.method import Context, Inputs
 from tellurix_engine.core.problem import Linearization, Observations
-from tellurix_engine.inversion.methods import focusing, nlcg, occam
-from tellurix_engine.inversion.methods.aim import method as aim
-from tellurix_engine.inversion.methods.aim.l1_programme import least_absolute
+from tellurix_engine.inversion.methods import aim, focusing, nlcg, occam
+from tellurix_engine.inversion.methods.aim import least_absolute
 from tellurix_engine.inversion.methods.minimum_support import from_support, to_support
 from tellurix_engine.inversion.methods.subspace import method as subspace
 from tellurix_engine.inversion.methods.subspace.search_vectors import split_residuals

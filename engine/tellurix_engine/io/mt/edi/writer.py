@@ -7,7 +7,7 @@ from tellurix_engine.data.geography.projection import is_located
 from tellurix_engine.data.table import DataTable, Site
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.mt.edi.site import PLACE_KEYS
+from tellurix_engine.io.mt.edi.reader import PLACE_KEYS
 from tellurix_engine.io.rows import ELEMENTS
 from tellurix_engine.prose import listing
 

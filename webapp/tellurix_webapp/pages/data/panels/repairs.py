@@ -17,6 +17,7 @@ from tellurix_engine.data.processing.merging import merge_candidates
 from tellurix_engine.data.processing.profile_settings import Channel
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.syntax.text import decode
+from tellurix_engine.io.tables.static_shifts import MAX_CHARACTERS, read_shifts, write_shifts
 from tellurix_engine.prose import count, listing, plain
 from tellurix_webapp.forms.settings_form import written
 from tellurix_webapp.layout import FIELD, called, column, row
@@ -30,13 +31,16 @@ from tellurix_webapp.pages.data.fields import (
     text_field,
     with_entry,
 )
-from tellurix_webapp.pages.data.panels.shifts import shift_table_fields
 from tellurix_webapp.pages.data.state import PageState
 
 _POSITIONS_HELP = (
     "A line for each site: name, latitude, longitude. Degrees may be decimal or deg:min:sec. For "
     "distances along a line, begin with the heading: site, y_m. For a map: site, easting, "
     "northing, and zone or epsg."
+)
+_SHIFTS_HELP = (
+    "The data are divided by a shift (MT / TDEM), and multiplied by a correction. Head the columns "
+    "with one of those words, and with log10 if they hold logarithms. One column serves both modes."
 )
 
 
@@ -227,3 +231,35 @@ def advice(state: PageState) -> list[str]:
             "stay distinct unless you merge them under Repair."
         )
     return said
+
+
+def shift_table_fields(state: PageState) -> Viewable:
+    """Return a text box that shows and replaces the shifts, and an upload that adds to them."""
+    remarks = text()
+
+    def take(typed: str | bytes) -> None:
+        remarks.object = ""
+        if (words := typed if isinstance(typed, str) else decode(typed)[0]) is None:
+            raise InputError("That is not a text file. Save the table as CSV, or paste it.")
+        if isinstance(typed, str) and not typed.strip():
+            state.change(static_shift=None)
+            return
+        shifts = read_shifts(words, state.table.sites)
+        kept = state.settings.static_shift if isinstance(typed, bytes) else {}
+        state.change(static_shift=kept | shifts.corrections)
+        notes = html("hint", " ".join(shifts.notes))
+        remarks.object = html("notices", shifts.warnings, "warning") + notes
+
+    box = pn.widgets.TextAreaInput(
+        label="Table of static shifts",
+        placeholder="site, TE shift, TM shift\nA01, 1.8, 0.6",
+        description=_SHIFTS_HELP,
+        rows=4,
+        max_length=MAX_CHARACTERS,
+        **FIELD,
+    )
+    bound(state, box, lambda: write_shifts(state.settings.static_shift), take)
+    upload = table_file(state, "File of static shifts", MAX_CHARACTERS, take)
+    use = action("Use this table", lambda: None)  # Leaving the box is what sends its text.
+    heading = text("data.part", "Static shifts from TDEM", "Paste a table, or choose a CSV file.")
+    return column(heading, box, use, upload, remarks)

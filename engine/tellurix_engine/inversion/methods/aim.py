@@ -6,6 +6,7 @@ from functools import partial
 from typing import Annotated
 
 import numpy as np
+import scipy
 from pydantic import Field
 from scipy import sparse
 
@@ -17,7 +18,6 @@ from tellurix_engine.earth.anisotropy.settings import LevelSettings
 from tellurix_engine.earth.mesh import nearest
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.driver import InversionDriver
-from tellurix_engine.inversion.methods.aim.l1_programme import least_absolute
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, by_direction, differences
 from tellurix_engine.inversion.search import Iterate, Search, StopReason, has_stalled
 from tellurix_engine.inversion.settings import InversionSettings
@@ -33,6 +33,7 @@ _FALLING = 0.7
 _FIRST_RADIUS, _MAX_RADIUS, _MIN_RADIUS = 1.0, 1.5, 0.01
 _NEAR = 1.2
 """Approximate kernels can leave χ¹ this far above a target that the data allow."""
+_PROGRAMME_SECONDS = 600.0
 
 
 class AimSettings(InversionSettings):
@@ -250,6 +251,35 @@ def run(inputs: Inputs, settings: AimSettings, context: Context) -> Findings:
 def _workload(inputs: Inputs, settings: AimSettings) -> Workload:
     entries = len(inputs.problem.observations.values) * min(len(inputs.parameters), _MAX_BLOCKS)
     return Workload(5, jacobians=2.5, always_dense=True, own_bytes=_ENTRY_BYTES * entries)
+
+
+def least_absolute(
+    matrix: "sparse.csr_array[np.float64]",
+    wanted: FloatArray,
+    weights: FloatArray,
+    lower: FloatArray,
+    upper: FloatArray,
+) -> FloatArray | None:
+    """Minimise Σ weights × |matrix · x − wanted| for lower ≤ x ≤ upper; `None` if HiGHS cannot.
+
+    The dual is solved, as it has a constraint for each x and not for each row: maximise
+    wanted · y + lower · p − upper · q, with matrixᵀ y + p − q = 0, |y| ≤ weights and p, q ≥ 0.
+    """
+    if np.any(lower > upper) or not (np.isfinite(matrix.data).all() and np.isfinite(wanted).all()):
+        return None
+    unit = sparse.eye_array(matrix.shape[1])
+    ranges = np.vstack(
+        [np.column_stack([-weights, weights]), np.tile([0, np.inf], (2 * len(lower), 1))]
+    )
+    found = scipy.optimize.linprog(  # type: ignore[call-overload]
+        np.concatenate([-wanted, -lower, upper]),
+        A_eq=sparse.hstack([matrix.T, unit, -unit], format="csc"),
+        b_eq=np.zeros(len(lower)),
+        bounds=ranges,
+        method="highs-ipm",
+        options={"time_limit": _PROGRAMME_SECONDS, "presolve": False},
+    )
+    return np.clip(-found.eqlin.marginals, lower, upper) if found.success else None
 
 
 METHOD = Method(

@@ -1,1 +1,0 @@
-"""`aim`: the l₁ AIM-DS algorithm of Oldenburg and Ellis (1993)."""
