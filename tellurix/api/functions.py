@@ -5,12 +5,14 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+from tellurix.api.checkpoints import CheckpointFile, remove_checkpoint
+from tellurix.api.cluster import hosts_of
 from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
 from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory
 from tellurix.api.models import ModelLike, find, placed, profile_for, with_profile
-from tellurix.api.progress import compilation_notice, progress_bar
+from tellurix.api.progress import Batch, compilation_notice, progress_bar
 from tellurix.api.saving import export, save
 from tellurix.inspecting import inspect, save_diagnosis
 from tellurix_engine.appraisal.methods.ensemble.statistics import Reading, cells_within
@@ -106,14 +108,22 @@ def invert(
     *,
     start: ModelLike | None = None,
     reference: ModelLike | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
     """Invert a profile. `start` gives both mesh and starting values; without it they are designed.
 
-    `settings` are the method's and the profile's; `methods` describes them.
+    `settings` are the method's and the profile's; `methods` describes them. A long run keeps its
+    state in the file `checkpoint` until it ends, and the same call resumes from there. `scheduler`
+    is the address of a Dask cluster, over which a 3-D run spreads its periods.
     """
-    return run(method_named(method, "inversion"), data, start, reference, settings, progress)
+    given = method_named(method, "inversion"), data, start, reference, settings, progress
+    result = run(*given, checkpoint=checkpoint, scheduler=scheduler)
+    if checkpoint:
+        remove_checkpoint(checkpoint)
+    return result
 
 
 def appraise(
@@ -122,6 +132,7 @@ def appraise(
     model: ModelLike | None = None,
     *,
     extend: Result | PathLike | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
@@ -142,7 +153,7 @@ def appraise(
         model = model or data
     if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
-    return run(chosen, data, model, None, settings, progress, earlier)
+    return run(chosen, data, model, None, settings, progress, earlier, scheduler=scheduler)
 
 
 def read_model(model: ModelLike, data: Data | None = None) -> Model:
@@ -227,6 +238,8 @@ def run(
     earlier: Result | None = None,
     shift_m: float = 0.0,
     floors: Mapping[str, Any] | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Do what `invert` and `appraise` share, with the settings in a mapping.
 
@@ -257,12 +270,13 @@ def run(
     job = request.job(line.data)
     check_memory(job.cost(thread_count()))
     members = inherited_members(job, earlier) if earlier else ()
-    with compilation_notice() if progress else nullcontext():
-        job.check_base()
+    with compilation_notice() if progress else nullcontext(), hosts_of(scheduler) as hosts:
+        job.check_base(hosts)
         remarks.add(line.notes, line.warnings_in_3d if job.is_3d else line.warnings)
         remarks.tell()
         Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
-        with progress_bar(progress, members) as context:
+        file = CheckpointFile(checkpoint, job) if checkpoint else None
+        with progress_bar(progress, Batch(members, hosts, file)) as context:
             result = job.run(context)
             if not result.summary.get("interrupted"):
                 context.report("Finished", 1.0)

@@ -4,7 +4,6 @@ Each run is placed here, on a named worker. Left to itself Dask would start a lo
 its old ticket, and would know nothing of its memory.
 """
 
-import asyncio
 import logging
 import pickle
 import socket
@@ -13,24 +12,15 @@ from dataclasses import dataclass, field
 from typing import Any
 from uuid import uuid4
 
-from tellurix.workers import cluster_process
+from tellurix.workers import cluster_client, cluster_process, cluster_tasks
+from tellurix.workers.cluster_client import ANSWER_S, CONNECT_S
 from tellurix.workers.executor import Ending, failure_reason
 from tellurix.workers.process import WarmUp
 from tellurix.workers.worker import Execute
 from tellurix_db.queue.limits import out_of_memory
 from tellurix_db.queue.queue import Ticket
 from tellurix_engine import __version__
-from tellurix_engine.errors import InputError
 
-try:
-    from distributed import Client
-    from distributed.comm.addressing import get_address_host_port
-
-    from tellurix.workers import cluster_tasks
-except ImportError:
-    raise InputError('--scheduler needs Dask: pip install "tellurix[cluster]".') from None
-
-CONNECT_S = 3.0
 POLL_S = 1.0
 """The interval at which the scheduler is polled for its workers."""
 RETRY_S = 10.0
@@ -63,18 +53,11 @@ class Cluster:
     def __init__(
         self, address: str, url: str, job: Execute, warm_up: WarmUp, run_bytes: int | None
     ) -> None:
-        try:
-            get_address_host_port(address)
-        except (ValueError, NotImplementedError):
-            raise InputError(
-                f"--scheduler {address:.100} is not the address of a Dask scheduler. Give "
-                "tcp://HOST:PORT or tls://HOST:PORT."
-            ) from None
+        cluster_client.check_address(address)
         self._address, self._url, self._job, self._run_bytes = address, url, job, run_bytes
         self._warm_up = _pickled_call(
             cluster_process.prepare, url, warm_up, __version__, socket.gethostname()
         )
-        logging.getLogger("distributed.client").addFilter(_is_worth_logging)
         self._client: Any = None
         self._workers: dict[str, _Worker] = {}
         self._poll_at = 0.0
@@ -174,14 +157,14 @@ class Cluster:
     def _threads_by_address(self) -> dict[str, int]:
         try:
             if self._client is None:
-                self._client = Client(self._address, timeout=CONNECT_S, set_as_default=False)
+                self._client = cluster_client.connect(self._address)
                 logger.info("Connected to the Dask scheduler %s.", self._address)
             if self._client.status != "running":
                 raise OSError("the connection was lost")
-            found: dict[str, int] = self._client.nthreads(callback_timeout=10 * CONNECT_S)
+            found: dict[str, int] = self._client.nthreads(callback_timeout=ANSWER_S)
         except Exception as error:  # Dask raises many kinds, for sockets, TLS and time-outs.
             self._disconnect()
-            if (last_error := str(error).rstrip(".") or type(error).__name__) != self._last_error:
+            if (last_error := cluster_client.cause(error)) != self._last_error:
                 logger.error(
                     "The Dask scheduler %s is out of reach: %s. Runs wait for it.",
                     self._address,
@@ -226,11 +209,6 @@ class Cluster:
         if isinstance(error, cluster_tasks.Lost):
             return Ending(str(error))
         return Ending(failure_reason(error) if error else "The cluster lost its worker.")
-
-
-def _is_worth_logging(record: logging.LogRecord) -> bool:
-    """A log filter that drops Dask's traceback for a reconnection that we cancelled ourselves."""
-    return not (record.exc_info and isinstance(record.exc_info[1], asyncio.CancelledError))
 
 
 def _pickled_call(*call: Any) -> bytes:

@@ -8,7 +8,8 @@ import socket
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, suppress
 from multiprocessing.connection import Connection
 from typing import Any
 
@@ -17,8 +18,9 @@ from tellurix.workers.executor import failure_reason
 from tellurix.workers.reporter import Reporter
 from tellurix.workers.worker import Execute, work
 from tellurix_db.errors import Unavailable
-from tellurix_db.queue.queue import Ticket
+from tellurix_db.queue.queue import Queue, Ticket
 from tellurix_engine import __version__
+from tellurix_engine.core.hosts import Hosts, Part
 from tellurix_engine.core.method import Answer, Piece
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.threads import set_threads
@@ -85,8 +87,47 @@ def run(url: str, ticket: Ticket, job: Execute) -> None:
     work(process.open_catalogue(url).queue, ticket, job, _ClusterReporter)
 
 
+class _RunHosts(Hosts):
+    """Connects on first use, so that a run which keeps no parts never loads Dask."""
+
+    def __init__(self, reporter: Reporter) -> None:
+        self._reporter, self.stack = reporter, ExitStack()
+
+    def count(self) -> int:
+        return self._cluster.count()
+
+    def keep(self, parts: Sequence[Part]) -> Callable[[Sequence[Callable[[Part], Any]]], list[Any]]:
+        return self._cluster.keep(parts)
+
+    @functools.cached_property
+    def _cluster(self) -> Hosts:
+        from tellurix.workers.cluster_client import cause, connect
+        from tellurix.workers.cluster_hosts import ClusterHosts
+
+        address, security = _ask("scheduler")
+        try:
+            client = connect(address, pickle.loads(security))
+        except OSError as error:
+            self._reporter.report(f"The periods stay on one worker: {cause(error)}.")
+            return Hosts()
+        self.stack.enter_context(suppress(OSError))
+        self.stack.callback(client.close)
+        return ClusterHosts(client, self._reporter.report, self._reporter.check_cancelled)
+
+
 class _ClusterReporter(Reporter):
-    """A context whose `map` uses the whole cluster."""
+    """A context whose `map` and `hosts` use the whole cluster."""
+
+    def __init__(self, queue: Queue, ticket: Ticket) -> None:
+        super().__init__(queue, ticket)
+        self._hosts = _RunHosts(self)
+
+    def __exit__(self, *exception: object) -> None:
+        self._hosts.stack.close()
+        super().__exit__(*exception)
+
+    def hosts(self) -> Hosts:
+        return self._hosts
 
     def map(self, work: Callable[[Piece], Answer], pieces: Iterable[Piece]) -> Iterator[Answer]:
         """Map over the cluster. A piece that fails there is redone here, which raises its error."""

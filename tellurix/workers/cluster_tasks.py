@@ -6,6 +6,7 @@ This module imports no numerics.
 """
 
 import os
+import pickle
 import subprocess
 import sys
 import time
@@ -29,6 +30,8 @@ POLL_S = 2.0
 _MAIN = "from tellurix.workers.cluster_process import main; main()"
 
 _idle: deque["_Process"] = deque()
+_hosts: dict[str, "_Process"] = {}
+"""The processes that hold a part of a problem, by the key of their task."""
 _starter = ThreadPoolExecutor(1, "tellurix-starter")
 """The thread that starts subprocesses. They die with it, and Dask's own threads come and go."""
 
@@ -75,19 +78,25 @@ class _Process:
         return reply
 
     def watch(self) -> None:
-        worker = get_worker()
-        task = worker.state.tasks.get(worker.get_current_task())
-        if task is None or task.state == "cancelled" or worker.status.name.startswith("clos"):
-            raise Lost("The cluster dropped the work.")
+        _check_wanted()
         with suppress(psutil.Error):
             if self._process.memory_info().rss > self.limit_bytes:
                 raise TooLarge
 
-    def kill(self) -> None:
+    def kill(self) -> int:
+        """End the process if it is alive, and return its exit code."""
         with suppress(psutil.Error):
             self._process.kill()
-        self._process.wait()
+        code = self._process.wait()
         self._pipe.close()
+        return int(code)
+
+
+def _check_wanted() -> None:
+    worker = get_worker()
+    task = worker.state.tasks.get(worker.get_current_task())
+    if task is None or task.state == "cancelled" or worker.status.name.startswith("clos"):
+        raise Lost("The cluster dropped the work.")
 
 
 @contextmanager
@@ -117,6 +126,10 @@ def warm(order: bytes) -> int:
     """Get a process ready, and return the memory that this worker was given."""
     with _process() as process:
         process.ask("call", order)
+    return _memory_bytes()
+
+
+def _memory_bytes() -> int:
     return int(get_worker().memory_manager.memory_limit or MEMORY_LIMIT)
 
 
@@ -132,6 +145,8 @@ def run(order: bytes, limit_bytes: int, name: str) -> None:
                 answer: Any
                 if message[0] == "threads":
                     answer = sum(get_client().nthreads().values())
+                elif message[0] == "scheduler":
+                    answer = get_worker().scheduler.address, pickle.dumps(get_worker().security)
                 elif message[0] == "map":
                     answer = len(maps)
                     maps.append(_Map(name, limit_bytes, *message[1:]))
@@ -141,6 +156,41 @@ def run(order: bytes, limit_bytes: int, name: str) -> None:
         finally:
             for mapped in maps:
                 mapped.cancel()
+
+
+def host(order: bytes) -> None:
+    """Keep a part of a problem in a new process, until this task is cancelled.
+
+    The warm processes are left to the runs, and killing this one returns all of its memory.
+    """
+    secede()
+    key, process = get_worker().get_current_task(), _starter.submit(_Process).result()
+    try:
+        process.ask("call", order)
+        _hosts[key] = process
+        while process.alive:
+            _check_wanted()
+            time.sleep(WATCH_S)
+        raise Lost(exit_reason(process.kill()))
+    finally:
+        _hosts.pop(key, None)
+        process.kill()
+
+
+def call_host(key: str, order: bytes) -> bytes:
+    """Make a call on the part that the task `key` keeps."""
+    if key not in _hosts:
+        secede()  # Or that task might wait for this very thread.
+    while (process := _hosts.get(key)) is None:
+        _check_wanted()
+        time.sleep(WATCH_S)
+    process.limit_bytes = _memory_bytes()
+    try:
+        answer: bytes = process.ask("call", order)[1]
+    except Lost as error:
+        process.kill()  # It may be halfway through the call.
+        raise Lost("They need more memory than it has.") if isinstance(error, TooLarge) else error
+    return answer
 
 
 def piece(work: bytes, work_key: str, packed: bytes, limit_bytes: int) -> bytes:

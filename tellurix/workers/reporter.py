@@ -9,6 +9,7 @@ from typing import Self, TypeVar
 
 from tellurix_db.errors import Unavailable
 from tellurix_db.queue.queue import Progress, Queue, Ticket
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.method import Context, Member, Step
 from tellurix_engine.errors import Cancelled
 
@@ -86,6 +87,13 @@ class Reporter(Context):
 
     def kept(self) -> Sequence[Member]:
         return with_retries(lambda: self._queue.kept(self._ticket))
+
+    def keep_checkpoint(self, checkpoint: Checkpoint) -> None:
+        if not with_retries(lambda: self._queue.keep_checkpoint(self._ticket, checkpoint)):
+            raise Cancelled
+
+    def checkpoint(self) -> Checkpoint | None:
+        return with_retries(lambda: self._queue.checkpoint(self._ticket))
 
     def flush(self) -> None:
         """Write any progress that is still held back."""

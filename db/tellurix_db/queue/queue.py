@@ -13,7 +13,7 @@ from typing import Any
 from sqlalchemy import delete, select, update
 from sqlalchemy.orm import Session
 
-from tellurix_db.queue import scheduling
+from tellurix_db.queue import checkpoints, scheduling
 from tellurix_db.records import RunState
 from tellurix_db.runs.members import add_missing, member_row, read_members
 from tellurix_db.runs.results import nan_to_null, read_main_model, result_rows, step_row
@@ -24,6 +24,7 @@ from tellurix_db.storage.lookup import find
 from tellurix_db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep
 from tellurix_engine import __version__
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.method import Member, Result, Step
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
@@ -135,6 +136,20 @@ class Queue:
         with self._database.read() as session:
             return read_members(session, ticket.run_id)
 
+    def keep_checkpoint(self, ticket: Ticket, checkpoint: Checkpoint) -> bool:
+        """Store the state from which a later attempt goes on, in place of the last."""
+        row = checkpoints.row(ticket.run_id, checkpoint)
+        with self._database.write() as session:
+            held = _change(session, ticket, heartbeat_at=Now())
+            if held:
+                checkpoints.drop(session, ticket.run_id)
+                session.add(row)
+            return held
+
+    def checkpoint(self, ticket: Ticket) -> Checkpoint | None:
+        with self._database.read() as session:
+            return checkpoints.read(session, ticket.run_id)
+
     def finish(self, ticket: Ticket, result: Result) -> bool:
         """Store the result and mark the run finished, both or neither."""
         with self._database.read() as session:
@@ -154,6 +169,7 @@ class Queue:
                 finished_at=Now(),
             )
             if held:
+                checkpoints.drop(session, ticket.run_id)
                 session.add_all(rows)
                 add_missing(session, ticket.run_id, result.members)
             return held
@@ -192,6 +208,7 @@ def read_task(session: Session, run_id: int) -> Task:
 
 
 def _claim(session: Session, run_id: int) -> Ticket | None:
+    version = session.scalar(select(Run.code_version).filter_by(id=run_id))
     attempt = session.scalar(
         update(Run)
         .where(Run.id == run_id, Run.state == RunState.QUEUED)
@@ -208,7 +225,11 @@ def _claim(session: Session, run_id: int) -> Ticket | None:
     )
     if attempt is None:
         return None
-    session.execute(delete(RunStep).filter_by(run_id=run_id))
+    if version != __version__:
+        checkpoints.drop(session, run_id)
+    kept = checkpoints.read(session, run_id)
+    is_later = RunStep.iteration > (kept.iteration if kept else -1)
+    session.execute(delete(RunStep).where(RunStep.run_id == run_id, is_later))
     started = "Started" if attempt == 1 else "Started again"
     session.add(RunLogLine(run_id=run_id, text=f"{started} with Tellurix {__version__}."))
     return Ticket(run_id, attempt)
@@ -228,7 +249,7 @@ def _change(session: Session, ticket: Ticket, log: Sequence[str] = (), **values:
 
 
 def _fail(session: Session, ticket: Ticket, reason: str, details: str = "") -> bool:
-    return _change(
+    held = _change(
         session,
         ticket,
         [details, f"Failed. {reason}"],
@@ -237,6 +258,9 @@ def _fail(session: Session, ticket: Ticket, reason: str, details: str = "") -> b
         error=reason,
         finished_at=Now(),
     )
+    if held:
+        checkpoints.drop(session, ticket.run_id)
+    return held
 
 
 def _requeue(session: Session, ticket: Ticket, reason: str) -> bool:

@@ -2,7 +2,9 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
+import numpy as np
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
@@ -19,7 +21,9 @@ from tellurix_db.storage.arrays import (
 from tellurix_db.storage.columns import Now
 from tellurix_db.tables import ResultPart, Run, RunLogLine, RunResult, RunStep
 from tellurix_engine.core.method import Result, Step
-from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M, Model
+
+_EXACT_CELLS = 30_000
 
 
 def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
@@ -43,8 +47,17 @@ def step_row(run_id: int, step: Step) -> RunStep:
         iteration=int(step.iteration),
         rms=nan_to_null(step.rms),
         measures=dict(step.measures),
-        model=pack_model(step.model),
+        model=pack_model(_shortened(step.model)),
     )
+
+
+def _shortened(model: Model) -> Model:
+    """Round a large model to 0.05%, which is enough to look at and packs into a quarter."""
+    if model.resistivity_ohm_m.size <= _EXACT_CELLS:
+        return model
+    mantissa, exponent = np.frexp(model.resistivity_ohm_m)
+    rounded = np.ldexp(np.round(mantissa * 2**11), exponent - 11)
+    return replace(model, resistivity_ohm_m=np.clip(rounded, *RESISTIVITY_RANGE_OHM_M))
 
 
 def nan_to_null(value: float) -> float | None:

@@ -9,6 +9,7 @@ from sqlalchemy.orm import Session
 
 from tellurix_db.bin.hiding import find
 from tellurix_db.errors import NotFound, Outdated
+from tellurix_db.queue import checkpoints
 from tellurix_db.queue.estimates import Estimates
 from tellurix_db.records import LogLine, RunPage, RunRecord, RunState, StepRecord
 from tellurix_db.runs import duplicates, search
@@ -183,7 +184,7 @@ class Runs:
             return search.page(session, wanted, order, limit, offset, fold_sweeps)
 
     def steps(self, id: int) -> tuple[StepRecord, ...]:
-        """Return the iterations of the latest attempt, in order, without their models."""
+        """Return the iterations that the latest attempt made or kept, without their models."""
         with self._database.read() as session:
             query = select(RunStep).filter_by(run_id=_seen(session, id))
             return tuple(
@@ -260,6 +261,7 @@ class Runs:
                 .returning(Run.id)
             )
             if cancelled is not None:
+                checkpoints.drop(session, id)
                 session.add(RunLogLine(run_id=id, text="Cancelled."))
             return _record(session, id)
 

@@ -1,5 +1,6 @@
 """A context for one part of a longer piece of work."""
 
+from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.core.method import Context, Step
 
 
@@ -20,3 +21,6 @@ class Subcontext(Context):
 
     def check_cancelled(self) -> None:
         self._whole.check_cancelled()
+
+    def hosts(self) -> Hosts:
+        return self._whole.hosts()

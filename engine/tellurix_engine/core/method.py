@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Generic, Literal, Self, TypeVar
 
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.cost import COSTLY, Workload
 from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.core.problem import Linearization, Problem, SolverControl
@@ -76,6 +77,13 @@ class Context:
     def kept(self) -> Sequence[Member]:
         """Return the members that an earlier attempt, or the ensemble being extended, has made."""
         return ()
+
+    def keep_checkpoint(self, checkpoint: Checkpoint) -> None:
+        """Store the state of a long inversion, in place of the last."""
+
+    def checkpoint(self) -> Checkpoint | None:
+        """Return the last state that an earlier attempt at this run has stored."""
+        return None
 
     def hosts(self) -> Hosts:
         """Return where a solver may keep the parts of a large problem."""

@@ -1,12 +1,14 @@
 """The driver of an inversion: it applies constraints, reports iterations and builds the summary."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.method import Context, Findings, Inputs, Step
 from tellurix_engine.core.problem import Limited, Locked, Problem
 from tellurix_engine.data.preparation import steps
@@ -15,12 +17,14 @@ from tellurix_engine.earth.regions import crossed
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.robust import Robust
-from tellurix_engine.inversion.search import Iterate, Search, StopReason
+from tellurix_engine.inversion.search import Iterate, Resumable, Search, StopReason
 from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
 from tellurix_engine.prose import count
 
 Measures = Callable[[Iterate], Mapping[str, float]]
 
+LONG_ITERATION_S = 5.0
+"""A run keeps checkpoints once an iteration has taken this long."""
 _NOTABLE_FACTOR = 1.15
 """The summary explains an automatic target that differs from 1 by at least this factor."""
 _FEW_CELLS = 0.02
@@ -83,6 +87,8 @@ class InversionDriver:
         self._history: list[Json] = []
         self._solves = self._offset = 0
         self._roughness: Regularizer | None = None
+        self._is_long = inputs.has_only_products
+        self._resumed_after = 0
 
     def reference(self, level_ohm_m: float | None) -> FloatArray:
         """Return the user's reference, or a half-space at this level.
@@ -120,13 +126,16 @@ class InversionDriver:
         """Run a search and report each iteration. `share` is its range of the progress bar.
 
         If the search `is_approximate`, each of its models is solved again with the full solver.
+        Only a run's first search keeps checkpoints, as later ones are built on its outcome.
         """
         if may_relax and not is_approximate:
             search.relaxing = "when_stalled"
             if self._is_automatic:
                 is_smooth = search.structure is self._roughness
                 search.relaxing = "at_the_least_weight" if is_smooth else "at_the_knee"
-        self._offset = max(len(self._history) - 1, 0)
+        is_kept = isinstance(search, Resumable) and not self._history and not is_approximate
+        done = self._resume(search, context) if is_kept else 0
+        self._offset, began = max(len(self._history) - 1, 0), time.monotonic()
         for iterate in search:
             number = self._offset + iterate.iteration
             if number < len(self._history):
@@ -145,8 +154,31 @@ class InversionDriver:
                 share[0] + (share[1] - share[0]) * search.fraction_done,
                 Step(number, rms, self.problem.model(iterate.parameters), more),
             )
+            self._is_long |= number > 0 and time.monotonic() - began > LONG_ITERATION_S
+            if is_kept and self._is_long and number:
+                history, solves = [*self._history], self._solves + search.forward_solves
+                context.keep_checkpoint(
+                    Checkpoint(iterate.parameters, iterate.alpha, history, solves)
+                )
             context.check_cancelled()
+            began = time.monotonic()
         self._solves += 0 if is_approximate else search.forward_solves
+        if done:  # Methods count the iterations that are left from these numbers.
+            search.history = [replace(it, iteration=done + it.iteration) for it in search.history]
+            self._offset = 0
+
+    def _resume(self, search: Search, context: Context) -> int:
+        """Move the search's start to any checkpoint, and return the iterations that are done."""
+        if (found := context.checkpoint()) is None or found.parameters.shape != self.start.shape:
+            return 0
+        search.start = found.parameters
+        search.max_iterations -= found.iteration
+        if found.alpha and isinstance(search, Resumable):
+            search.set_first_weight(found.alpha)
+        self._history, self._solves = [*found.history], found.forward_solves
+        self._is_long, self._resumed_after = True, found.iteration
+        context.report(f"Resuming after iteration {found.iteration}: RMS {self.misfits[-1]:.2f}")
+        return found.iteration
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
         """Summarise the last search. `found` and `misfit` name its model and its measure."""
@@ -210,6 +242,10 @@ class InversionDriver:
             notes.append(
                 f"{moved} of {cells} {what} of the starting model lay outside the resistivity "
                 "limits, and were first moved to them."
+            )
+        if self._resumed_after:
+            notes.append(
+                f"The run was interrupted, and resumed after iteration {self._resumed_after}."
             )
         at_limit = self._at_limit(best)
         if self._offset + best.iteration and at_limit.any():

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -68,6 +68,13 @@ class Proposal:
     alpha: float
     downhill: FloatArray
     """Minus half the objective's gradient at the present model."""
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    """A search that can go on from a checkpoint, which has only a model and its weight."""
+
+    def set_first_weight(self, alpha: float) -> None: ...
 
 
 class Search:

@@ -59,6 +59,10 @@ class SmoothestSearch(Search):
         self._rule, self._steady = rule or WeightRule(target_rms), steady
         self._steps = steps or Stepper(problem, regularizer, self._rule, max_structure)
 
+    def set_first_weight(self, alpha: float) -> None:
+        if self._rule.has_target:  # The other rules have their α, or find it from the model.
+            self._rule.alpha = alpha
+
     def advance(
         self, current: Iterate, linear: Linearization
     ) -> tuple[Iterate, Linearization] | StopReason:

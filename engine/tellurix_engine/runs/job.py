@@ -7,6 +7,7 @@ from typing import Any
 from tellurix_engine.appraisal.base import AppraisalSettings, Base
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.cost import Cost
+from tellurix_engine.core.hosts import Hosts
 from tellurix_engine.core.method import Context, Findings, Method, Result
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.refusal import require_rough_fit
@@ -34,9 +35,10 @@ class Job:
     def is_3d(self) -> bool:
         return solvers()[self.setup.solver].kind == "volume"
 
-    def check_base(self) -> None:
-        """Refuse now a model to appraise that does not fit its data."""
+    def check_base(self, hosts: Hosts | None = None) -> None:
+        """Refuse now a model to appraise that does not fit its data. `hosts` are the run's."""
         if isinstance(self.settings, AppraisalSettings):
+            self.setup.inputs.control.hosts = hosts or Hosts()
             Base.of(self.setup.inputs, self.settings)
 
     def cost(self, threads: int = 1) -> Cost:

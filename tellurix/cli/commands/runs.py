@@ -36,6 +36,9 @@ _settings_option = click.option(
     help="an earlier result's settings.json; without DATA, that run is repeated",
 )
 _quiet_option = click.option("--quiet", is_flag=True, help="show no progress bar and no notes")
+_scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", help="a Dask cluster for the periods of a 3-D run"
+)
 _method_option = click.option("--method", metavar="NAME", help="default: occam")
 _start_option = click.option(
     "--start", "model", metavar="MODEL", help="the mesh and the starting values"
@@ -52,6 +55,7 @@ _reference_option = click.option("--reference", metavar="MODEL", help="a model t
 @_set_option
 @_settings_option
 @options.shifts_option
+@_scheduler_option
 @_quiet_option
 def invert(method: str | None, settings_file: Path | None, **given: Any) -> None:
     """Find a model that fits the data."""
@@ -75,6 +79,7 @@ def invert(method: str | None, settings_file: Path | None, **given: Any) -> None
 @_set_option
 @_settings_option
 @options.shifts_option
+@_scheduler_option
 @_quiet_option
 def appraise(name: str, settings_file: Path | None, extend: Path | None, **given: Any) -> None:
     """Ask what the data demand of a model. METHOD is, for example, feature."""
@@ -213,12 +218,14 @@ def _run(
     settings: Json,
     shifts: str | None,
     quiet: bool,
+    scheduler: str | None,
     model: Path | str | None,
     reference: Path | str | None = None,
     earlier: tellurix.Result | None = None,
     in_place: bool = False,
 ) -> None:
     """Run a method and write its folder. With `in_place`, that replaces the ensemble `earlier`."""
+    from tellurix.api.checkpoints import remove_checkpoint
     from tellurix.api.functions import run
     from tellurix.api.repeating import Repetition
     from tellurix.cli.outputs import Inputs
@@ -230,12 +237,14 @@ def _run(
     settings = again.settings | options.with_shifts(settings, shifts, again.data)
     inputs = Inputs() if in_place else Inputs(again.data, [model, reference, shifts], settings)
     inputs.check_result(output)
-    result = run(
-        method, again.data, model, reference, settings, not quiet, earlier, floors=again.floors
-    )
+    checkpoint = output / ".tellurix-checkpoint" if method.kind == "inversion" else None
+    given = method, again.data, model, reference, settings, not quiet, earlier
+    result = run(*given, floors=again.floors, checkpoint=checkpoint, scheduler=scheduler)
     if earlier:
         result = replace(result, source=earlier.source)
     _save(result, output)
+    if checkpoint:
+        remove_checkpoint(checkpoint)
     print(result.sentence)
     for paragraph in result.summary.get("paragraphs", ()):
         lines = textwrap.wrap(paragraph["text"], 100, break_on_hyphens=False)
