@@ -18,6 +18,7 @@ BENCHMARKS = {
     "anisotropy": None,
     "soundings": None,
     "volume": None,
+    "cluster": "distributed",
     "memory": None,
     "static_shifts": None,
     "field": None,

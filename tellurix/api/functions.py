@@ -31,6 +31,7 @@ from tellurix_engine.io.models.found import Found
 from tellurix_engine.linalg.threads import thread_count
 from tellurix_engine.physics import setup
 from tellurix_engine.results.likeness import fingerprint
+from tellurix_engine.runs.continuing import continues
 from tellurix_engine.runs.registry import METHODS, method_named
 from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
@@ -251,6 +252,9 @@ def run(
         # Where the profile and the method share a key, the value that the run used holds.
         used = method.inherited(inherited.origin.settings) if inherited.origin else {}
         settings = {**inherited.profile, **ProfileSettings.own(used), **settings}
+    elif found and found.kind == "volume" and not isinstance(model, Found):
+        of_start = inheritance(data, model)
+        inherited = of_start if continues(method, of_start.origin) else inherited
     if inherited.origin and reference is None:  # It is placed under the sites as any other is.
         reference = inherited.origin.reference_for(method)
     prior = None if reference is None else find(reference)

@@ -83,13 +83,11 @@ class _Process:
             if self._process.memory_info().rss > self.limit_bytes:
                 raise TooLarge
 
-    def kill(self) -> int:
-        """End the process if it is alive, and return its exit code."""
+    def kill(self) -> None:
         with suppress(psutil.Error):
             self._process.kill()
-        code = self._process.wait()
+        self._process.wait()
         self._pipe.close()
-        return int(code)
 
 
 def _check_wanted() -> None:
@@ -168,10 +166,10 @@ def host(order: bytes) -> None:
     try:
         process.ask("call", order)
         _hosts[key] = process
-        while process.alive:
+        while process.alive and key in _hosts:
             _check_wanted()
             time.sleep(WATCH_S)
-        raise Lost(exit_reason(process.kill()))
+        raise Lost("The process that held them has ended.")
     finally:
         _hosts.pop(key, None)
         process.kill()
@@ -188,8 +186,10 @@ def call_host(key: str, order: bytes) -> bytes:
     try:
         answer: bytes = process.ask("call", order)[1]
     except Lost as error:
-        process.kill()  # It may be halfway through the call.
-        raise Lost("They need more memory than it has.") if isinstance(error, TooLarge) else error
+        _hosts.pop(key, None)  # It may be halfway through the call, so its task ends it.
+        if isinstance(error, TooLarge):
+            raise Lost("They need more memory than it has.") from None
+        raise
     return answer
 
 

@@ -18,7 +18,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.inversion.search import Iterate, Resumable, Search, StopReason
-from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
+from tellurix_engine.inversion.settings import REFERENCE_OHM_M, InversionSettings, SmoothingSettings
 from tellurix_engine.prose import count
 
 Measures = Callable[[Iterate], Mapping[str, float]]
@@ -89,6 +89,8 @@ class InversionDriver:
         self._roughness: Regularizer | None = None
         self._is_long = inputs.has_only_products
         self._resumed_after = 0
+        self._level: Json = {}
+        """A volume's reference half-space, which a run that continues this one keeps."""
 
     def reference(self, level_ohm_m: float | None) -> FloatArray:
         """Return the user's reference, or a half-space at this level.
@@ -100,7 +102,10 @@ class InversionDriver:
         if self._background is not None and not level_ohm_m:
             return self._background
         level = math.log(level_ohm_m) if level_ohm_m else None
-        return self.problem.geometry.uniform(self._given, level)
+        uniform = self.problem.geometry.uniform(self._given, level)
+        if "x" in self.problem.geometry.axes:
+            self._level = {"reference_ohm_m": float(np.clip(np.exp(uniform[0]), *REFERENCE_OHM_M))}
+        return uniform
 
     def smoothness(self, settings: SmoothingSettings) -> Regularizer:
         reference = self.reference(settings.reference_resistivity)
@@ -202,6 +207,7 @@ class InversionDriver:
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,
             **{name: value for name, value in entry.items() if name != "iteration"},
+            **self._level,
             **more,
             "history": self._history,
         }

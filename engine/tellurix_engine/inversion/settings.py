@@ -17,6 +17,8 @@ from tellurix_engine.earth.regions import Line
 from tellurix_engine.inversion.regularisation.weight_rules import RuleName, WeightRule
 from tellurix_engine.settings import Settings, advanced_setting, group, setting
 
+REFERENCE_OHM_M = (1e-3, 1e7)
+
 
 class InversionSettings(ConstrainedSettings):
     """What every inversion takes."""
@@ -71,8 +73,8 @@ def reference_setting() -> Any:
         "The half-space that the model tends to where the data see nothing, unless a reference "
         "model is given. By default, the median of the starting model.",
         unit="Ωm",
-        ge=1e-3,
-        le=1e7,
+        ge=REFERENCE_OHM_M[0],
+        le=REFERENCE_OHM_M[1],
     )
 
 

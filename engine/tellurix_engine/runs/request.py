@@ -20,6 +20,7 @@ from tellurix_engine.inversion.methods import imported
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.physics.setup import is_3d, set_up
 from tellurix_engine.physics.volumes import FOR_SECTIONS
+from tellurix_engine.runs.continuing import at_same_depths, continues, same_objective
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import method_named
 
@@ -71,6 +72,8 @@ class Request:
         method, origin, inherited = self.method, self.origin, dict(self.of_inputs)
         if origin and method.kind == "appraisal":
             inherited |= method.defaults_from(origin)
+        if origin and continues(method, origin):
+            inherited |= same_objective(method, origin)
         usual = method.settings.own(_IN_3D) if self.is_3d else {}
         is_isotropic = {**inherited, **self.settings}.get("anisotropy") == "none"
         if self.model and self.model.is_anisotropic and not is_isotropic:
@@ -81,6 +84,10 @@ class Request:
         """Set the method up on a profile, or raise an `InputError`. Nothing is solved."""
         method, model = self.method, self.model
         reference = self.reference or (self.origin.reference_for(method) if self.origin else None)
+        if self.origin and continues(method, self.origin):
+            data = at_same_depths(data, self.origin)
+            if reference is None and "reference_resistivity" not in self.settings:
+                reference = self.origin.result().models.get("reference")
         request = self.for_data(data)
         settings = method.settings.parse({**request.defaults(), **request.settings})
         setup = set_up(data, settings, model, reference, method.earth)

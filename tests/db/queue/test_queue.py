@@ -2,6 +2,7 @@
 
 import math
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from io import BytesIO
 
 import numpy as np
@@ -11,8 +12,13 @@ from sqlalchemy.exc import IntegrityError
 from tellurix_db.errors import NotFound
 from tellurix_db.queue import queue
 from tellurix_db.queue.queue import Progress
+from tellurix_db.runs.results import step_row
 from tellurix_db.storage.arrays import unpack_array
+from tellurix_engine.core.checkpoint import Checkpoint
+from tellurix_engine.core.method import Step
 from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tests.db import samples
 
@@ -148,3 +154,46 @@ def test_a_run_survives_two_crashes_and_any_number_of_stops(catalogue, ticket):
     assert run.error.startswith("Lost.")
     assert "3 tries" in run.error
     assert (run.attempt, run.crashes) == (7, 3)
+
+
+def test_a_checkpoint_and_its_steps_last_until_the_run_ends(catalogue, ticket, data):
+    line, id = catalogue.queue, ticket.run_id
+    kept = Checkpoint(np.arange(3.0), 2.5, [{"iteration": 0}, {"iteration": 1}], 7)
+    for number in range(3):
+        line.report(ticket, step=samples.step(number))
+    assert line.keep_checkpoint(ticket, replace(kept, alpha=None))
+    assert line.keep_checkpoint(ticket, kept)
+    line.crashed(ticket, "Lost.")
+    assert not line.keep_checkpoint(ticket, replace(kept, alpha=1.0))
+    ticket = line.claim()
+    assert [step.iteration for step in catalogue.runs.steps(id)] == [0, 1]
+    found = line.checkpoint(ticket)
+    assert (found.parameters.tolist(), found.alpha, found.forward_solves) == ([0, 1, 2], 2.5, 7)
+    assert line.finish(ticket, samples.result(data))
+    assert line.checkpoint(ticket) is None
+
+
+@pytest.mark.parametrize("end", ["cancel", "fail", "upgrade"])
+def test_a_checkpoint_that_is_of_no_use_is_dropped(catalogue, ticket, end, monkeypatch):
+    line = catalogue.queue
+    line.keep_checkpoint(ticket, Checkpoint(np.zeros(1), None, [{}, {}], 2))
+    if end == "cancel":
+        catalogue.runs.cancel(ticket.run_id)
+    elif end == "fail":
+        line.fail(ticket, "No.")
+    else:
+        line.release(ticket)
+        monkeypatch.setattr(queue, "__version__", "99")
+        line.claim()
+    assert line.checkpoint(ticket) is None
+
+
+def test_the_steps_of_a_large_model_are_stored_short(catalogue, ticket):
+    edges = np.arange(51.0)
+    values = np.exp(np.random.default_rng(0).normal(4, 2, (60, 50, 50)))
+    values[0] = np.nan
+    step = Step(1, 1.0, Model(Mesh(edges, np.arange(61.0), edges), values))
+    assert len(step_row(ticket.run_id, step).model) < 3 * values.size
+    catalogue.queue.report(ticket, step=step)
+    stored = catalogue.runs.step_model(ticket.run_id).resistivity_ohm_m
+    np.testing.assert_allclose(stored, values, rtol=5e-4)

@@ -7,6 +7,7 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord, RunState
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
+from tellurix_engine.runs.continuing import same_level
 from tellurix_webapp.markup import text
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import model_view
@@ -32,6 +33,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     return outcome, {"Model": lambda: model_view(visit, run, result), **fit, **prepared}
 
 
+def _after_a_search(visit: Visit, run: RunRecord) -> Links:
+    summary = run.summary or {}
+    if summary.get("solver") != "finite_volume":
+        return after_an_inversion(visit, run)
+    there = link("invert", parent=run.id, start=run.id, settings=same_level(summary))
+    return after_an_inversion(visit, run, ("Continue from this model", there))
+
+
 def _after_stitching(visit: Visit, run: RunRecord) -> Links:
     whole = ("Invert the line as one", link("invert", dataset=run.dataset_id, start=run.id))
     again = ("Run again with changes", link("invert", parent=run.id))
@@ -43,7 +52,7 @@ def _after_subspace(visit: Visit, run: RunRecord) -> Links:
     return after_an_inversion(visit, run, more)
 
 
-VIEW = MethodView("inversion", view, next_steps=after_an_inversion, has_own_model=True)
+VIEW = MethodView("inversion", view, next_steps=_after_a_search, has_own_model=True)
 VARIANTS = (
     replace(VIEW, method="bostick", next_steps=after_layers),
     replace(VIEW, method="lql", is_for_airborne=True, unused_settings=("robust",)),
