@@ -58,8 +58,8 @@ def main() -> None:
         size = f"{math.prod(result.model.mesh.shape):,}", _PERIODS, result.summary["forward_solves"]
         row(workers, *size, f"{result.rms:.4f}", f"{start_s:.1f}", f"{seconds:.1f}")
     print(
-        f"\nTwo workers of one thread are {times[0] / times[1]:.2f} times as fast as one. The target "
-        f"is {_TARGET}. The models differ by at most "
+        f"\nTwo workers of one thread are {times[0] / times[1]:.2f} times as fast as one. The "
+        f"target is {_TARGET}. The models differ by at most "
         f"{np.nanmax(np.abs(np.log10(models[1] / models[0]))):.1e} decades."
     )
 

@@ -11,6 +11,7 @@ import pytest
 import tellurix
 from tellurix.api.checkpoints import CheckpointFile
 from tellurix.cli.main import main
+from tellurix_engine.results.likeness import same_model
 from tellurix_engine.runs.continuing import same_level
 from tellurix_engine.runs.request import execute
 from tests.arrays import COARSE, array
@@ -81,8 +82,8 @@ def on_hills(data):
             site,
             x_m=None,
             y_m=None,
-            latitude_deg=40 + (1.7 * site.x_m - 0.5 * site.y_m) / 111e3,
-            longitude_deg=-118 + (site.x_m + 0.9 * site.y_m) / 85e3,
+            latitude=40 + (1.7 * site.x_m - 0.5 * site.y_m) / 111e3,
+            longitude=-118 + (site.x_m + 0.9 * site.y_m) / 85e3,
             elevation_m=1000.0 + 130 * number,
         )
         for number, site in enumerate(data.sites)
@@ -94,7 +95,7 @@ def on_hills(data):
 @pytest.mark.parametrize("has_reference", [False, True])
 def test_a_continued_run_starts_where_the_last_ended(tmp_path, has_reference):
     data, quick = on_hills(array()), {"check_mesh": False, "progress": False}
-    settings = COARSE | quick | {"error_floor": 0.07, "relief": "sites", "lateral_smoothing": 2}
+    settings = COARSE | quick | {"error_floor": 0.07, "relief": "follow", "lateral_smoothing": 2}
     settings |= {"max_period_s": 20, "max_iterations": 1}
     reference = None
     if has_reference:
@@ -113,9 +114,7 @@ def test_a_continued_run_starts_where_the_last_ended(tmp_path, has_reference):
     continued.append(execute("occam", dataset, as_queued, first.model, reference))
     for each in continued:
         assert each.model.frame == first.model.frame
-        np.testing.assert_allclose(
-            each.model.resistivity_ohm_m, first.model.resistivity_ohm_m, 1e-6
-        )
+        assert same_model(each.model, first.model)
         np.testing.assert_array_equal(each.observed.error, first.observed.error)
         assert each.summary["roughness"] == pytest.approx(first.summary["roughness"], rel=1e-5)
         # The fields are solved to 0.1%, which is a fiftieth of an error.

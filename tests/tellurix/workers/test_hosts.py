@@ -30,16 +30,16 @@ SETTINGS = COARSE | {"max_iterations": 2, "target_rms": 0.1}
 
 
 @pytest.fixture(scope="module")
-def _cluster():
+def cluster():
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
-        yield cluster
+    with LocalCluster(n_workers=2, threads_per_worker=1, **local) as started:
+        yield started
 
 
 @pytest.fixture
-def address(_cluster):
-    _cluster.wait_for_workers(2)
-    return _cluster.scheduler_address
+def address(cluster):
+    cluster.wait_for_workers(2)
+    return cluster.scheduler_address
 
 
 def visit(part):
@@ -87,9 +87,9 @@ def test_an_inversion_and_an_appraisal_equal_the_local_ones(address, caplog):
     assert "cluster" not in caplog.text
 
 
-def test_a_server_s_run_spreads_and_resumes_after_a_kill(address, tmp_path, sqlite_url, _cluster):
+def test_a_server_s_run_spreads_and_resumes_after_a_kill(address, tmp_path, sqlite_url, cluster):
     def hosted():
-        tasks = list(_cluster.scheduler.tasks.values())
+        tasks = list(cluster.scheduler.tasks.values())
         return [task for task in tasks if task.key.startswith("tellurix-host")]
 
     with Bench(tmp_path, sqlite_url) as bench:
