@@ -88,6 +88,8 @@ class CheckpointFile:
             key.update(array.astype(np.float32).tobytes())
         if inputs.reference is not None:
             key.update(inputs.reference.astype(np.float32).tobytes())
+        if start.domains:
+            key.update(start.domains.number.tobytes() + repr(start.domains.links).encode())
         if start.background:
             key.update(start.background.mesh.z_edges_m.tobytes())
             key.update(start.background.resistivity_ohm_m.tobytes())

@@ -78,11 +78,13 @@ def test_an_inversion_and_an_appraisal_equal_the_local_ones(address, caplog):
     )
     assert_same(found, local)
     assert found.summary["mesh_error"] == pytest.approx(local.summary["mesh_error"], rel=1e-3)
-    question = {"region": [0, 2000, 0, 2000, 300, 2000], "max_iterations": 1, "progress": False}
+    few = {"sites": ["A01"], "modes": ["TE"], "solve_distortion": False, "progress": False}
     here, there = (
-        tellurix.appraise("feature", local, scheduler=each, **question) for each in (None, address)
+        tellurix.appraise("spectrum", local, scheduler=each, **few) for each in (None, address)
     )
-    assert there.summary["rms"] == pytest.approx(here.summary["rms"], rel=1e-3)
+    assert there.rms == pytest.approx(here.rms, rel=1e-6)
+    for name, values in here.arrays.items():
+        np.testing.assert_allclose(there.arrays[name], values, 1e-3, 1e-3, err_msg=name)
     assert "Dask" not in caplog.text
     assert "cluster" not in caplog.text
 
