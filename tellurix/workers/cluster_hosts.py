@@ -51,7 +51,7 @@ class ClusterHosts(Hosts):
             threads = self.client.nthreads(callback_timeout=cluster_client.ANSWER_S)
             if threads.keys() - self._fit.keys():
                 found = cluster_client.releases(self.client)
-                self._fit |= {address: each == __version__ for address, each in found.items()}
+                self._fit = {at: each == __version__ for at, each in found.items()} | self._fit
         except Exception:  # The scheduler has gone. Dask raises many kinds.
             return {}
         return {address: count for address, count in threads.items() if self._fit.get(address)}

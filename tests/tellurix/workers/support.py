@@ -80,11 +80,19 @@ def job(method, data, settings, model, reference, context):
     if order.startswith("map"):
         numbers = list(context.map(partial(piece, number, order), range(6)))
         return samples.result(data, arrays={"squares": np.array(numbers)})
+    if order == "keep":
+        hosts = context.hosts()
+        workers = hosts.keep([None] * hosts.count())([parent_of] * hosts.count())
+        return samples.result(data, arrays={"workers": np.array(workers)})
     if order == "hold":
         context.report("Holding", 0.5)
         wait_for(lambda: context.check_cancelled() or (folder() / f"go-{number}").exists())
         trace_finish(number)
     return samples.result(data)
+
+
+def parent_of(part):
+    return os.getppid()
 
 
 def stick():

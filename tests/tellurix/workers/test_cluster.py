@@ -131,6 +131,13 @@ def test_pieces_spread_over_the_workers_and_come_back_in_order(grid):
     assert grid.runs.result(id).arrays["squares"].tolist() == SQUARES
 
 
+@pytest.mark.long
+def test_a_run_keeps_a_part_on_each_worker(grid):
+    id = grid.submit("keep")
+    assert grid.outcome(id).state == "finished", grid.log(id)
+    assert len(set(grid.runs.result(id).arrays["workers"])) == 2
+
+
 def test_the_refusal_of_a_piece_is_the_run_s_own(grid):
     assert grid.outcome(grid.submit("map refuse")).error == "The fourth piece is empty."
 

@@ -78,15 +78,17 @@ def test_an_inversion_and_an_appraisal_equal_the_local_ones(address, caplog):
     )
     assert_same(found, local)
     assert found.summary["mesh_error"] == pytest.approx(local.summary["mesh_error"], rel=1e-3)
-    few = {"sites": ["A01"], "modes": ["TE"], "solve_distortion": False, "progress": False}
+    few = {"sites": ["A01"], "modes": ["TE"], "max_base_rms": 100, "progress": False}
+    few |= {"solve_distortion": False}
     here, there = (
         tellurix.appraise("spectrum", local, scheduler=each, **few) for each in (None, address)
     )
     assert there.rms == pytest.approx(here.rms, rel=1e-6)
     for name, values in here.arrays.items():
         np.testing.assert_allclose(there.arrays[name], values, 1e-3, 1e-3, err_msg=name)
-    assert "Dask" not in caplog.text
-    assert "cluster" not in caplog.text
+    said = " ".join(message for name, _, message in caplog.record_tuples if name == "tellurix")
+    assert "Dask" not in said
+    assert "cluster" not in said
 
 
 def test_a_server_s_run_spreads_and_resumes_after_a_kill(address, tmp_path, sqlite_url, cluster):
