@@ -19,6 +19,7 @@ BENCHMARKS = {
     "soundings": None,
     "volume": None,
     "cluster": "distributed",
+    "regional": None,
     "memory": None,
     "static_shifts": None,
     "field": None,
