@@ -20,7 +20,7 @@ def same_objective(method: Method[Any], origin: Origin) -> Json:
     """Return the settings that give the run's data, misfit and measure of structure again."""
     settings = origin.settings | same_level(origin.summary)
     kept = {name: settings[name] for name in _OF_THE_OBJECTIVE if name in settings}
-    return method.inherited(settings) | method.settings.own(kept)
+    return {**method.inherited(settings), **method.settings.own(kept)}
 
 
 def same_level(summary: Json) -> Json:

@@ -52,8 +52,8 @@ class Grid(Bench):
             return psutil.Popen(command, cwd=self.folder, env=self.env(), stdout=log, stderr=log)
 
     def env(self):
-        root = str(ROOT)
-        return os.environ | {"DASK_CONFIG": str(self.folder / "dask.json"), "PYTHONPATH": root}
+        paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+        return os.environ | {"DASK_CONFIG": str(self.folder / "dask.json"), "PYTHONPATH": paths}
 
     def start_cluster(self, port=0):
         size = ["--nthreads", "1", "--memory-limit", str(GREED_BYTES), "--local-directory", "."]
