@@ -23,10 +23,12 @@ from tellurix_engine.inversion.smoothest import SmoothestSearch
 from tellurix_engine.linalg.iterative.multigrid import approximate_inverse
 from tellurix_engine.linalg.operators import Product
 
-_MEMORY, _MOST_STEPS, _SPAN, _SETTLED = 30, 20, 3, 0.01
-"""An iteration ends once `_SPAN` steps remove less than this share of the objective.
-
-At a fixed weight the minimum itself is the answer, and the share is a twentieth of this."""
+_MOST_STEPS, _SPAN = 25, 3
+_SETTLED = {"far": 0.01, "near": 0.003, "fixed": 0.0005}
+"""An iteration ends once `_SPAN` steps remove less than this share of the objective. It is less
+once α hardly changes, as the minimum itself is then the answer."""
+_MEMORY, _REMEMBERED = (10, 60), 20_000_000
+"""The least and the most steps that are remembered, and the most numbers in them."""
 _SHIFT = 1e-3
 """The share by which the regulariser's diagonal is raised, so that a step reaches 13 cells."""
 _BY_GRADIENTS = ("discrepancy", "cooling", "fixed")
@@ -76,7 +78,8 @@ class QuasiNewtonSearch(SmoothestSearch):
             problem, regularizer, start, target, max_iterations, rule=rule, steady=steady
         )
         self._regularizer, self._report = regularizer, report
-        self._pairs: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=_MEMORY)
+        memory = int(np.clip(_REMEMBERED // len(start), *_MEMORY))
+        self._pairs: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=memory)
         """Each step, and the change that it made in the misfit's half gradient."""
         self._gradient: tuple[FloatArray, FloatArray] | None = None
         self._smoothed: Matrix | None = None
@@ -92,7 +95,9 @@ class QuasiNewtonSearch(SmoothestSearch):
                 approximate_inverse(sparse.csc_array(matrix + shift)),
             )
         alpha, now, values = self._weight(current, linear), (current, linear), []
-        length, enough = len(current.predicted), _SETTLED / (1 if self._rule.has_target else 20)
+        is_near = current.alpha and alpha > current.alpha / 2
+        enough = _SETTLED[("near" if is_near else "far") if self._rule.has_target else "fixed"]
+        length = len(current.predicted)
         for number in range(1, _MOST_STEPS + 1):
             if (taken := self._step(*now, alpha)) is None:
                 break

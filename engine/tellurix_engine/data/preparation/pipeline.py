@@ -21,7 +21,11 @@ from tellurix_engine.data.preparation.draft import Draft
 from tellurix_engine.data.preparation.galvanic import evidence_of_distortion
 from tellurix_engine.data.preparation.odd_sites import leave_out_odd_sites
 from tellurix_engine.data.preparation.steps import DATA_STEPS, STEPS, StepName
-from tellurix_engine.data.preparation.tipper import tipper_of_array, tipper_to_fit
+from tellurix_engine.data.preparation.tipper import (
+    tipper_of_array,
+    tipper_to_fit,
+    weigh_local_tippers,
+)
 from tellurix_engine.data.processing.fitted import FitSettings, at_sites
 from tellurix_engine.data.table import COILS, DC, MODES, TIPPERS, DataTable
 
@@ -151,8 +155,10 @@ def _cleaned(
         ("gain", partial(masks.leave_out_emptied_sites, measured=measured)),
         ("errors", noise.raise_errors),
     ]
-    if purpose != "array":  # It compares neighbours along a line. A distortion matrix has a gain.
-        steps.append(("gain", levels.correct_gains))
+    # Gains are judged along a line. In an array, each site's distortion matrix has one.
+    steps.append(
+        ("skew", weigh_local_tippers) if purpose == "array" else ("gain", levels.correct_gains)
+    )
     if purpose == "section":
         weigh = partial(dimensionality.weigh_by_skew, site_names=names)
         steps.append(("skew", lambda draft: weigh(draft, dimensionality.skews(whole))))

@@ -34,7 +34,7 @@ TITLES: dict[StepName, str] = {
     "outliers": "Mask outliers",
     "dead_bands": "Mask dead bands",
     "gain": "Mend or leave out faulty sites",
-    "skew": "Give 3-D data less weight",
+    "skew": "Give less weight to what the model cannot explain",
     "thinning": "Thin dense periods",
     "tipper": "Fit a good tipper",
     "shifts": "Solve for static shifts or distortion",

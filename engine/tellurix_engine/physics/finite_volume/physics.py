@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tellurix_engine.conventions import DECADE, FloatArray, Json
-from tellurix_engine.core.cost import Cost, Workload
+from tellurix_engine.core.cost import PROCESS_BYTES, Cost, Workload
 from tellurix_engine.core.method import Inputs, Survey
 from tellurix_engine.core.problem import SolverControl
 from tellurix_engine.core.settings import MethodSettings
@@ -54,16 +54,15 @@ def set_up(request: SetupRequest) -> Setup:
     def affordable_check() -> GridProblem | None:
         finer = problem_for(observed, is_finer=True)
         most = max(_CHECK_BYTES, _size(problem).peak_bytes(thread_count()))
-        return finer if _size(finer).peak_bytes(1, fields=1) <= most else None
+        return finer if _size(finer).least_bytes <= most else None
 
     def cost(workload: Workload, threads: int) -> Cost:
         counts = len(problem.observations.values), int(like.is_free.sum())
         own = _size(problem).cost(*counts, workload, threads)
         if not wants_check or not (finer := affordable_check()):
             return own
-        check = _size(finer).cost(*counts, Workload(0, derives=False), 1)
-        most = max(own.peak_bytes, min(check.peak_bytes, _CHECK_BYTES))
-        return replace(own, peak_bytes=most, seconds=own.seconds + check.seconds)
+        most = max(own.peak_bytes, PROCESS_BYTES + _size(finer).least_bytes)
+        return replace(own, peak_bytes=most, seconds=own.seconds + _size(finer).forward_s)
 
     def conclude(found: Model, predicted: FloatArray | None) -> tuple[Json, Notes]:
         parameters, summary = problem.parameters(found), Json()

@@ -9,8 +9,8 @@ from tellurix_engine.physics.finite_volume.periods import GROUP
 _VECTOR_BYTES = 64
 _FIELDS, _WORK = 9, 27
 """Vectors on each node: of a group's three fields, and of a thread's work arrays."""
-_MODEL_BYTES = 1500
-"""For each node: the operators of two models, the regulariser and a search's memory."""
+_OPERATOR_BYTES, _SEARCH_BYTES = 450, 1700
+"""For each node, one model's matrices; and for each cell, the regulariser and a search's steps."""
 _ITERATION_S, _ITERATIONS = 2.2e-7, 14
 """One iteration of a group, for each node; and the iterations of a cold solve."""
 _SOLVES_PER_INVERSION = 160
@@ -30,14 +30,20 @@ class Size:
     def forward_s(self) -> float:
         return self.nodes * self.groups * _ITERATIONS * _ITERATION_S
 
-    def peak_bytes(self, threads: int, fields: int = _FIELDS) -> int:
-        vectors = fields * self.groups + _WORK * min(threads, self.groups)
-        return self.nodes * (_VECTOR_BYTES * vectors + _MODEL_BYTES)
+    @property
+    def least_bytes(self) -> int:
+        """The memory of one solve in which no field is kept."""
+        return self.nodes * (_VECTOR_BYTES * (3 + _WORK) + _OPERATOR_BYTES)
+
+    def peak_bytes(self, threads: int) -> int:
+        vectors = _FIELDS * self.groups + _WORK * min(threads, self.groups)
+        return self.nodes * (_VECTOR_BYTES * vectors + 3 * _OPERATOR_BYTES)
 
     def cost(self, data: int, cells: int, workload: Workload, threads: int) -> Cost:
         peak = PROCESS_BYTES + self.peak_bytes(threads) + workload.own_bytes
         solves = 1 + 3 * workload.members
         if workload.derives:
+            peak += _SEARCH_BYTES * min(cells, 400_000) + 500 * cells
             solves += round(
                 _SOLVES_PER_INVERSION * workload.inversions * min(workload.iterations / 12, 1)
             )
