@@ -18,7 +18,7 @@ from tellurix_engine.core.method import Context, Inputs
 from tellurix_engine.core.problem import Linearization, Problem
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, Regularizer
 from tellurix_engine.inversion.regularisation.weight_rules import MAX_COOLING, WeightRule
-from tellurix_engine.inversion.search import Iterate, StopReason
+from tellurix_engine.inversion.search import Iterate, StopReason, objective
 from tellurix_engine.inversion.smoothest import SmoothestSearch
 from tellurix_engine.linalg.iterative.multigrid import approximate_inverse
 from tellurix_engine.linalg.operators import Product
@@ -38,6 +38,9 @@ _TOLERANCE = 1e-3
 _MAX_CHANGE, _BACKTRACKS, _ARMIJO = 1.5, 5, 1e-4
 _AIM, _SLOPES = 0.99, (0.06, 0.35)
 """The share of the target that is aimed at, and the limits on d ln RMS / d ln α."""
+_NEAR, _GAIN, _STEER, _STEADY = 1.06, 4, (0.85, 1.5), 0.04
+"""Within this multiple of the target, each step multiplies α by this power of aim / RMS, within
+these limits. An iteration goes on while that changes α by more than the last share."""
 
 Taken = tuple[Iterate, Linearization]
 
@@ -82,6 +85,7 @@ class QuasiNewtonSearch(SmoothestSearch):
         self._pairs: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=memory)
         """Each step, and the change that it made in the misfit's half gradient."""
         self._gradient: tuple[FloatArray, FloatArray] | None = None
+        self._has_lagged = False
         self._smoothed: Matrix | None = None
         self._smooth: Product = np.copy
         """An approximate inverse of that matrix."""
@@ -94,21 +98,36 @@ class QuasiNewtonSearch(SmoothestSearch):
                 matrix,
                 approximate_inverse(sparse.csc_array(matrix + shift)),
             )
-        alpha, now, values = self._weight(current, linear), (current, linear), []
+        alpha, now, way = self._weight(current, linear), (current, linear), [current]
         is_near = current.alpha and alpha > current.alpha / 2
         enough = _SETTLED[("near" if is_near else "far") if self._rule.has_target else "fixed"]
-        length = len(current.predicted)
+        self._has_lagged = False
         for number in range(1, _MOST_STEPS + 1):
             if (taken := self._step(*now, alpha)) is None:
                 break
             now = taken
+            way.append(now[0])
             self._report(f"Iteration {current.iteration + 1}, step {number}: RMS {now[0].rms:.2f}")
-            values.append(length * now[0].rms ** 2 + alpha * now[0].structure)
-            if number > _SPAN and values[-1] > (1 - enough) * values[-1 - _SPAN]:
+            before, left = (objective(way[max(at, 0)], alpha) for at in (number - _SPAN, number))
+            earlier, alpha = alpha, self._steered(alpha, now[0])
+            is_steady = abs(math.log(alpha / earlier)) < _STEADY
+            if number > _SPAN and left > (1 - enough) * before and is_steady:
                 break
-        if not values:
+        else:
+            self._has_lagged = True
+        if len(way) == 1:
             return "no_descent"
         return replace(now[0], iteration=current.iteration + 1, alpha=alpha), now[1]
+
+    def _steered(self, alpha: float, now: Iterate) -> float:
+        """Near the target, move α a little after each step, so that the misfit settles on it."""
+        if not self._is_steering(now):
+            return alpha
+        factor = np.clip((_AIM * self._rule.target_rms / max(now.rms, 1e-9)) ** _GAIN, *_STEER)
+        return max(alpha * float(factor), self.least_weight(now))
+
+    def _is_steering(self, now: Iterate) -> bool:
+        return self._rule.name == "discrepancy" and now.rms < _NEAR * self._rule.target_rms
 
     def _weight(self, current: Iterate, linear: Linearization) -> float:
         """Return the rule's α, or else move it towards the one that would meet the target."""
@@ -117,13 +136,14 @@ class QuasiNewtonSearch(SmoothestSearch):
             return rule.alpha
         if last is None:
             return self._first_weight(current, linear)
-        factor = 1 / rule.cooling
-        if rule.name == "discrepancy":
+        factor = 1.0 if self._is_steering(current) else 1 / rule.cooling
+        if rule.name == "discrepancy" and factor < 1:
             slope, before = _SLOPES[1] / 2, self.history[-2]
             if before.alpha and abs(turn := math.log(last / before.alpha)) > 0.3:
                 slope = float(np.clip(math.log(current.rms / before.rms) / turn, *_SLOPES))
             change = math.log(_AIM * rule.target_rms / max(current.rms, 1e-9)) / slope
-            factor = math.exp(np.clip(change, -math.log(MAX_COOLING), math.log(MAX_COOLING)))
+            # The misfit of an iteration that had not settled would have fallen further anyway.
+            factor = math.exp(max(change, -math.log(MAX_COOLING)) / (2 if self._has_lagged else 1))
         return max(last * factor, self.least_weight(current))
 
     def _first_weight(self, start: Iterate, linear: Linearization) -> float:
@@ -151,10 +171,9 @@ class QuasiNewtonSearch(SmoothestSearch):
         return gradient
 
     def _step(self, at: Iterate, linear: Linearization, alpha: float) -> Taken | None:
-        m, cells, count = at.parameters, self.problem.geometry, len(at.predicted)
+        m, cells = at.parameters, self.problem.geometry
         gradient = self._misfit_gradient(at, linear) + alpha * self._regularizer.half_gradient(m)
         free = np.where(gradient > 0, m > cells.lower, m < cells.upper)
-        before = count * at.rms**2 + alpha * at.structure
         while True:
             step = -self._inverse_hessian(gradient * free, alpha) * free
             length = min(1.0, _MAX_CHANGE / max(float(np.abs(step).max()), 1e-300))
@@ -163,7 +182,7 @@ class QuasiNewtonSearch(SmoothestSearch):
                 if not (slope := 2 * float(gradient @ (trial - m))) < 0:
                     break
                 found, solved = self.evaluate(at.iteration, trial)
-                change = count * found.rms**2 + alpha * found.structure - before
+                change = objective(found, alpha) - objective(at, alpha)
                 if change < _ARMIJO * slope:
                     return found, solved
                 length *= float(np.clip(-slope / (2 * (change - slope)), 0.1, 0.6))

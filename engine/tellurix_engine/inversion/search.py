@@ -56,7 +56,8 @@ class Iterate:
     step_length: float = 1.0
 
 
-def _objective(iterate: Iterate, alpha: float) -> float:
+def objective(iterate: Iterate, alpha: float) -> float:
+    """Return χ² + α × structure."""
     return len(iterate.predicted) * iterate.rms**2 + alpha * iterate.structure
 
 
@@ -141,7 +142,7 @@ class Search:
     def has_settled(self) -> bool:
         """Whether further steps at the last weight would gain little."""
         before, now = self.history[-2:]
-        was, left = (_objective(iterate, now.alpha or 0.0) for iterate in (before, now))
+        was, left = (objective(iterate, now.alpha or 0.0) for iterate in (before, now))
         return 1 - left / was < _SETTLED * now.step_length
 
     def _is_at_the_least_weight(self) -> bool:
@@ -238,23 +239,23 @@ class Search:
         self, current: Iterate, proposal: Proposal
     ) -> tuple[Iterate, Linearization] | None:
         """Shorten the step, guided by a parabola, until the true objective is near its least."""
-        geometry, objective = self.problem.geometry, partial(_objective, alpha=proposal.alpha)
+        geometry, merit = self.problem.geometry, partial(objective, alpha=proposal.alpha)
         step = proposal.parameters - current.parameters
         if not np.isfinite(step).all():
             return None
         clipped = geometry.clip(proposal.parameters) - current.parameters
         slope = -2 * float(proposal.downhill @ clipped)
         length = _MAX_CHANGE / max(float(np.abs(clipped).max()), _MAX_CHANGE)
-        taken, least = None, objective(current)
+        taken, least = None, merit(current)
         for _ in range(_BACKTRACKS if clipped.any() else 0):
             trial = geometry.clip(current.parameters + length * step)
             iterate, linear = self.evaluate(current.iteration + 1, trial)
-            if objective(iterate) < least:
+            if merit(iterate) < least:
                 taken = replace(iterate, alpha=proposal.alpha, step_length=length), linear
-                least = objective(iterate)
+                least = merit(iterate)
             elif taken:
                 break
-            curvature = objective(iterate) - objective(current) - slope * length
+            curvature = merit(iterate) - merit(current) - slope * length
             share = -slope * length / (2 * curvature) if slope < 0 < curvature else 1.0
             if taken and share > _NEAR_ENOUGH:
                 break
