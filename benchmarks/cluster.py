@@ -1,6 +1,7 @@
 """A 3-D inversion on one and on two Dask workers: `python -m benchmarks.cluster`."""
 
 import argparse
+import logging
 import math
 import time
 
@@ -30,6 +31,7 @@ class _Clock(Batch):
 def measure(job: Job, workers: int) -> tuple[Result, float, float]:
     """Return the result, and the seconds before and in the iterations."""
     local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "memory_limit": 0}
+    local |= {"silence_logs": logging.ERROR}
     with (
         LocalCluster(n_workers=workers, threads_per_worker=1, **local) as cluster,
         hosts_of(cluster.scheduler_address) as hosts,
@@ -41,14 +43,15 @@ def measure(job: Job, workers: int) -> tuple[Result, float, float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--side", type=int, default=8, help="sites along each side of the array")
-    parser.add_argument("--cells", type=int, default=4, help="cells between sites")
+    parser.add_argument("--side", type=int, default=7, help="sites along each side of the array")
+    parser.add_argument("--cells", type=int, default=5, help="cells between sites")
     parser.add_argument("--iterations", type=int, default=2)
     given = parser.parse_args()
     set_threads(1)
     data = make_array(0, given.side, _PERIODS, cells=2).data
     settings = {"volume": True, "prepare": "none", "solve_distortion": True, "check_mesh": False}
     settings |= {"cells_between_sites": given.cells, "max_iterations": given.iterations}
+    settings |= {"target_rms": 0.1}  # Out of reach, so that every iteration is made.
     heading("Workers", "Cells", "Periods", "Solves", "RMS", "Start, s", "Iterations, s")
     models, times = [], []
     for workers in (1, 2):

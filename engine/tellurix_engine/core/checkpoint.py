@@ -15,10 +15,12 @@ class Checkpoint:
     """The state after an iteration. It holds only for the same data, settings and start."""
 
     parameters: FloatArray
-    alpha: float | None
+    predicted: FloatArray
+    """A row of each for the last few iterations."""
+    search: Json
+    """The search's other numbers, such as the weights of those iterations and its target."""
     history: list[Json]
     """An entry for each iteration, from the starting model's to this one."""
-    forward_solves: int
 
     @property
     def iteration(self) -> int:
@@ -26,13 +28,11 @@ class Checkpoint:
 
     def to_bytes(self) -> bytes:
         """Return a zip that `numpy.load` opens."""
-        rest, buffer = [self.alpha, self.history, self.forward_solves], BytesIO()
-        np.savez(
-            buffer, parameters=self.parameters, rest=np.bytes_(json.dumps(rest, default=float))
-        )
+        rest, buffer = json.dumps([self.search, self.history], default=float), BytesIO()
+        np.savez(buffer, parameters=self.parameters, predicted=self.predicted, rest=np.bytes_(rest))
         return buffer.getvalue()
 
     @classmethod
     def from_bytes(cls, content: bytes) -> Self:
-        with np.load(BytesIO(content), allow_pickle=False) as arrays:
-            return cls(arrays["parameters"], *json.loads(arrays["rest"].item()))
+        with np.load(BytesIO(content), allow_pickle=False) as kept:
+            return cls(kept["parameters"], kept["predicted"], *json.loads(kept["rest"].item()))

@@ -8,7 +8,6 @@ from dataclasses import replace
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
-from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.method import Context, Findings, Inputs, Step
 from tellurix_engine.core.problem import Limited, Locked, Problem
 from tellurix_engine.data.preparation import steps
@@ -17,7 +16,7 @@ from tellurix_engine.earth.regions import crossed
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.robust import Robust
-from tellurix_engine.inversion.search import Iterate, Resumable, Search, StopReason
+from tellurix_engine.inversion.search import Iterate, Search, StopReason
 from tellurix_engine.inversion.settings import REFERENCE_OHM_M, InversionSettings, SmoothingSettings
 from tellurix_engine.prose import count
 
@@ -138,13 +137,17 @@ class InversionDriver:
             if self._is_automatic:
                 is_smooth = search.structure is self._roughness
                 search.relaxing = "at_the_least_weight" if is_smooth else "at_the_knee"
-        is_kept = isinstance(search, Resumable) and not self._history and not is_approximate
-        done = self._resume(search, context) if is_kept else 0
+        is_kept = search.is_resumable and not self._history and not is_approximate
         self._offset, began = max(len(self._history) - 1, 0), time.monotonic()
+        if is_kept and (earlier := context.checkpoint()):
+            search.resume(earlier)
+            self._history, self._is_long = [*earlier.history], True
+            self._resumed_after = earlier.iteration
+            context.report(f"Resuming after iteration {earlier.iteration}")
         for iterate in search:
             number = self._offset + iterate.iteration
             if number < len(self._history):
-                continue  # A later stage starts from a model that has been reported.
+                continue  # A later stage or attempt starts from a model that has been reported.
             more, checked = dict(measures(iterate)), iterate
             if is_approximate:
                 more["approximate_rms"] = iterate.rms
@@ -161,29 +164,10 @@ class InversionDriver:
             )
             self._is_long |= number > 0 and time.monotonic() - began > LONG_ITERATION_S
             if is_kept and self._is_long and number:
-                history, solves = [*self._history], self._solves + search.forward_solves
-                context.keep_checkpoint(
-                    Checkpoint(iterate.parameters, iterate.alpha, history, solves)
-                )
+                context.keep_checkpoint(search.checkpoint([*self._history]))
             context.check_cancelled()
             began = time.monotonic()
         self._solves += 0 if is_approximate else search.forward_solves
-        if done:  # Methods count the iterations that are left from these numbers.
-            search.history = [replace(it, iteration=done + it.iteration) for it in search.history]
-            self._offset = 0
-
-    def _resume(self, search: Search, context: Context) -> int:
-        """Move the search's start to any checkpoint, and return the iterations that are done."""
-        if (found := context.checkpoint()) is None or found.parameters.shape != self.start.shape:
-            return 0
-        search.start = found.parameters
-        search.max_iterations -= found.iteration
-        if found.alpha and isinstance(search, Resumable):
-            search.set_first_weight(found.alpha)
-        self._history, self._solves = [*found.history], found.forward_solves
-        self._is_long, self._resumed_after = True, found.iteration
-        context.report(f"Resuming after iteration {found.iteration}: RMS {self.misfits[-1]:.2f}")
-        return found.iteration
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
         """Summarise the last search. `found` and `misfit` name its model and its measure."""

@@ -158,17 +158,17 @@ def test_a_run_survives_two_crashes_and_any_number_of_stops(catalogue, ticket):
 
 def test_a_checkpoint_and_its_steps_last_until_the_run_ends(catalogue, ticket, data):
     line, id = catalogue.queue, ticket.run_id
-    kept = Checkpoint(np.arange(3.0), 2.5, [{"iteration": 0}, {"iteration": 1}], 7)
+    kept = Checkpoint(np.arange(3.0), np.ones(2), {"target": 2.5}, [{}, {}])
     for number in range(3):
         line.report(ticket, step=samples.step(number))
-    assert line.keep_checkpoint(ticket, replace(kept, alpha=None))
+    assert line.keep_checkpoint(ticket, replace(kept, search={}))
     assert line.keep_checkpoint(ticket, kept)
     line.crashed(ticket, "Lost.")
-    assert not line.keep_checkpoint(ticket, replace(kept, alpha=1.0))
+    assert not line.keep_checkpoint(ticket, replace(kept, search={}))
     ticket = line.claim()
     assert [step.iteration for step in catalogue.runs.steps(id)] == [0, 1]
     found = line.checkpoint(ticket)
-    assert (found.parameters.tolist(), found.alpha, found.forward_solves) == ([0, 1, 2], 2.5, 7)
+    assert (found.parameters.tolist(), found.search) == ([0, 1, 2], kept.search)
     assert line.finish(ticket, samples.result(data))
     assert line.checkpoint(ticket) is None
 
@@ -176,7 +176,7 @@ def test_a_checkpoint_and_its_steps_last_until_the_run_ends(catalogue, ticket, d
 @pytest.mark.parametrize("end", ["cancel", "fail", "upgrade"])
 def test_a_checkpoint_that_is_of_no_use_is_dropped(catalogue, ticket, end, monkeypatch):
     line = catalogue.queue
-    line.keep_checkpoint(ticket, Checkpoint(np.zeros(1), None, [{}, {}], 2))
+    line.keep_checkpoint(ticket, Checkpoint(np.zeros(1), np.zeros(1), {}, [{}, {}]))
     if end == "cancel":
         catalogue.runs.cancel(ticket.run_id)
     elif end == "fail":

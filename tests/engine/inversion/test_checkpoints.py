@@ -64,8 +64,17 @@ def test_a_resumed_run_ends_as_a_whole_one_does(method, settings, monkeypatch):
     # A search ends within 2% of its target, by whichever path.
     assert result.rms == pytest.approx(whole.rms, rel=0.04)
     assert summary["history"][summary["chosen_iteration"]]["rms"] == result.rms
-    assert summary["iterations"] <= whole.summary["iterations"] + 3
+    assert summary["iterations"] <= whole.summary["iterations"] + 1
     assert "resumed after iteration 2." in " ".join(result.notes)
+
+
+@pytest.mark.parametrize("target", [1, 0.1])
+def test_a_run_that_had_ended_takes_no_further_iteration(target, monkeypatch):
+    monkeypatch.setattr(driver, "LONG_ITERATION_S", 0)
+    whole = run("occam", {"target_rms": target}, first := Keeper())
+    again = run("occam", {"target_rms": target}, Keeper(kept=first.content))
+    for name in ("rms", "history", "sentence"):
+        assert again.summary[name] == whole.summary[name]
 
 
 @pytest.mark.parametrize(("method", "most"), [("occam", 2), ("occam", 3), ("focusing", 4)])
