@@ -8,7 +8,8 @@ from typing import Literal
 
 import numpy as np
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.problem import Linearization, Problem
 from tellurix_engine.inversion.regularisation.knee import PAST_KNEE, knee, least_weight
 
@@ -27,6 +28,8 @@ _SETTLED = 0.02
 """A step that removes a smaller share of the objective ends a search at its least weight."""
 _TO_SMOOTH = 3
 """The iterations that are kept for smoothing at a relaxed target."""
+_KEPT = 5
+"""The iterates in a checkpoint: as many as `has_stalled` and the rules for α look back on."""
 
 Relaxing = Literal["never", "when_stalled", "at_the_knee", "at_the_least_weight"]
 """When a search raises an unreachable target. The last needs roughness as its structure."""
@@ -56,7 +59,8 @@ class Iterate:
     step_length: float = 1.0
 
 
-def _objective(iterate: Iterate, alpha: float) -> float:
+def objective(iterate: Iterate, alpha: float) -> float:
+    """Return χ² + α × structure."""
     return len(iterate.predicted) * iterate.rms**2 + alpha * iterate.structure
 
 
@@ -72,6 +76,9 @@ class Proposal:
 
 class Search:
     """An iterative search. Iterate over it to run it; then read `best` and `stop_reason`."""
+
+    is_resumable = False
+    """Whether its last few iterates are all that it needs to go on."""
 
     def __init__(
         self,
@@ -95,8 +102,12 @@ class Search:
         """Within this multiple of the target, the knee is ignored and relaxing is by 1%."""
 
     def __iter__(self) -> Iterator[Iterate]:
-        """Yield the starting model and then each iteration."""
-        current, linear = self.evaluate(0, self.start)
+        """Yield the starting model, or the one that was resumed from, and then each iteration."""
+        if self.history:
+            current = self.history.pop()
+            linear = self.evaluate(current.iteration, current.parameters)[1]
+        else:
+            current, linear = self.evaluate(0, self.start)
         while True:
             self.history.append(current)
             yield current
@@ -116,6 +127,26 @@ class Search:
                     return
                 taken = smoothed
             current, linear = taken
+
+    def checkpoint(self, history: list[Json]) -> Checkpoint:
+        """Return the state after the iteration that was yielded last."""
+        last = self.history[-_KEPT:]
+        numbers = [[it.iteration, it.rms, it.structure, it.alpha, it.step_length] for it in last]
+        state = {"target": self.target, "missed": self.missed, "solves": self.forward_solves}
+        return Checkpoint(
+            np.array([it.parameters for it in last]),
+            np.array([it.predicted for it in last]),
+            state | {"iterates": numbers},
+            history,
+        )
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        """Go on from a checkpoint, in place of the start."""
+        state = checkpoint.search
+        rows = zip(checkpoint.parameters, checkpoint.predicted, state["iterates"], strict=True)
+        self.history = [Iterate(number, m, d, *rest) for m, d, (number, *rest) in rows]
+        self.target, self.missed = state["target"], state["missed"]
+        self.forward_solves = state["solves"]
 
     def smooth_from(self, earlier: Iterate) -> tuple[Iterate, Linearization] | StopReason:
         """Step from an earlier model towards the relaxed target. By default it is kept as it is."""
@@ -141,7 +172,7 @@ class Search:
     def has_settled(self) -> bool:
         """Whether further steps at the last weight would gain little."""
         before, now = self.history[-2:]
-        was, left = (_objective(iterate, now.alpha or 0.0) for iterate in (before, now))
+        was, left = (objective(iterate, now.alpha or 0.0) for iterate in (before, now))
         return 1 - left / was < _SETTLED * now.step_length
 
     def _is_at_the_least_weight(self) -> bool:
@@ -238,23 +269,23 @@ class Search:
         self, current: Iterate, proposal: Proposal
     ) -> tuple[Iterate, Linearization] | None:
         """Shorten the step, guided by a parabola, until the true objective is near its least."""
-        geometry, objective = self.problem.geometry, partial(_objective, alpha=proposal.alpha)
+        geometry, merit = self.problem.geometry, partial(objective, alpha=proposal.alpha)
         step = proposal.parameters - current.parameters
         if not np.isfinite(step).all():
             return None
         clipped = geometry.clip(proposal.parameters) - current.parameters
         slope = -2 * float(proposal.downhill @ clipped)
         length = _MAX_CHANGE / max(float(np.abs(clipped).max()), _MAX_CHANGE)
-        taken, least = None, objective(current)
+        taken, least = None, merit(current)
         for _ in range(_BACKTRACKS if clipped.any() else 0):
             trial = geometry.clip(current.parameters + length * step)
             iterate, linear = self.evaluate(current.iteration + 1, trial)
-            if objective(iterate) < least:
+            if merit(iterate) < least:
                 taken = replace(iterate, alpha=proposal.alpha, step_length=length), linear
-                least = objective(iterate)
+                least = merit(iterate)
             elif taken:
                 break
-            curvature = objective(iterate) - objective(current) - slope * length
+            curvature = merit(iterate) - merit(current) - slope * length
             share = -slope * length / (2 * curvature) if slope < 0 < curvature else 1.0
             if taken and share > _NEAR_ENOUGH:
                 break

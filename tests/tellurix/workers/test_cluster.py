@@ -52,8 +52,8 @@ class Grid(Bench):
             return psutil.Popen(command, cwd=self.folder, env=self.env(), stdout=log, stderr=log)
 
     def env(self):
-        root = str(ROOT)
-        return os.environ | {"DASK_CONFIG": str(self.folder / "dask.json"), "PYTHONPATH": root}
+        paths = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
+        return os.environ | {"DASK_CONFIG": str(self.folder / "dask.json"), "PYTHONPATH": paths}
 
     def start_cluster(self, port=0):
         size = ["--nthreads", "1", "--memory-limit", str(GREED_BYTES), "--local-directory", "."]
@@ -129,6 +129,13 @@ def test_pieces_spread_over_the_workers_and_come_back_in_order(grid):
     grid.release(id)
     assert grid.outcome(id).state == "finished"
     assert grid.runs.result(id).arrays["squares"].tolist() == SQUARES
+
+
+@pytest.mark.long
+def test_a_run_keeps_a_part_on_each_worker(grid):
+    id = grid.submit("keep")
+    assert grid.outcome(id).state == "finished", grid.log(id)
+    assert len(set(grid.runs.result(id).arrays["workers"])) == 2
 
 
 def test_the_refusal_of_a_piece_is_the_run_s_own(grid):
