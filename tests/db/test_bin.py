@@ -104,9 +104,11 @@ def test_purging_leaves_no_row_behind_and_takes_no_other(catalogue, dataset):
     imported = (samples.model(), ["A note."])
     earlier = catalogue.runs.submit(other.id, "imported", {}, None, base, imported=imported).id
     catalogue.runs.submit(other.id, "feature", samples.BOX, model_run_id=base)
+    with pytest.raises(InputError, match="not in the bin"):
+        bin.purge("survey", other.survey_id)
     bin.put("run", [earlier])
     bin.put("survey", [other.survey_id])
-    bin.purge_shown([bin.item_of("survey", other.survey_id)])
+    bin.purge("survey", other.survey_id)
     assert (row_counts(catalogue), bin.items()) == (before, ())
     with pytest.raises(NotFound, match="has no run"):
         catalogue.runs.get(base)
@@ -117,7 +119,7 @@ def test_a_sweep_is_one_item(catalogue, dataset):
     ids = [catalogue.runs.submit(dataset.id, "occam", {}, sweep_id=7).id for _ in range(3)]
     bin.put("run", Browser(catalogue.database).runs_of_sweep(7), together=True)
     assert [(item.id, item.along) for item in bin.items()] == [(ids[0], {"run": 2})]
-    bin.purge_shown([bin.item_of("run", ids[0])])
+    bin.purge("run", ids[0])
     assert row_counts(catalogue)["runs"] == 0
 
 

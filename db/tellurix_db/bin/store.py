@@ -98,6 +98,13 @@ class Bin(Store):
         with self._database.write() as session, seeing_the_bin(session):
             _restore(session, kind, id)
 
+    def purge(self, kind: str, id: int) -> None:
+        """Permanently delete an item of the bin, with all in the bin that depends on it."""
+        with self._database.write() as session, seeing_the_bin(session):
+            if _find(session, kind, id, lock=True).binned_at is None:
+                raise InputError(f"{kind.capitalize()} {id} is not in the bin. Delete it first.")
+            _purge(session, kind, id)
+
     def purge_shown(self, items: Sequence[BinRecord]) -> None:
         """Destroy these items, but none that has been restored, or deleted anew, since."""
         with self._database.write() as session, seeing_the_bin(session):

@@ -133,7 +133,7 @@ def test_emptying_the_bin_removes_only_what_it_showed(ana, server):
     ana.press("Remove for good")
     ana.sees(f"run {theirs}")
     assert [item.id for item in bin.items()] == [theirs]
-    bin.purge_shown([bin.item_of("run", theirs)])
+    bin.purge("run", theirs)
 
 
 def test_delete_acts_on_what_is_ticked_and_shown(ana, server):

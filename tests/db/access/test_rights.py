@@ -108,7 +108,7 @@ def test_the_bin_keeps_its_projects_rights(team):
     bins["editor"].restore("dataset", dataset.id)
     assert people["viewer"].runs.get(run.id).name == run.name
     bins["editor"].put("survey", [dataset.survey_id])
-    bins["editor"].purge_shown([bins["editor"].item_of("survey", dataset.survey_id)])
+    bins["editor"].purge("survey", dataset.survey_id)
     assert bins["owner"].items() == ()
 
 

@@ -85,7 +85,7 @@ def test_deleting_a_project_destroys_only_what_was_shown(catalogue, people):
     with pytest.raises(InputError, match="another project rests on"):
         rehousing.delete(basin.id, shown)
     Bin(ana.database).put("run", [resting.id])
-    Bin(ana.database).purge_shown([Bin(ana.database).item_of("run", resting.id)])
+    Bin(ana.database).purge("run", resting.id)
     child = finished(ana, elsewhere, parent_id=run.id)
     rehousing.delete(basin.id, shown)
     assert catalogue.projects.list() == (own,)

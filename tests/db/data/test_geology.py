@@ -54,5 +54,5 @@ def test_distances_go_with_their_dataset_and_never_pass_to_another(catalogue):
     tables.add(gone.id, "line.csv", b"horizon,y_m,depth_m\nH,10,5\n")
     bin.put("dataset", [gone.id])
     assert export_project(catalogue.database, 1, file).rows["geology_tables"] == 0
-    bin.purge_shown([bin.item_of("dataset", gone.id)])
+    bin.purge("dataset", gone.id)
     assert tables.list(other) == ()
