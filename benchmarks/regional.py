@@ -7,14 +7,15 @@ import argparse
 import logging
 import os
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 import tellurix
 from benchmarks.earths.arrays import make_array, mean_ohm_m
 from benchmarks.measuring import heading, on_its_own, peak_memory_mb, row, timed
+from tellurix.api.loading import Data
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.constraints import DEFAULT_LIMITS_OHM_M
 from tellurix_engine.core.method import Result
@@ -59,17 +60,17 @@ def cascadia() -> Result:
     """Invert from ModEM's own start, scored as it scores."""
     start = START / "start.ws", START / "masks.cov"
     settings = AS_MODEM | {"target_rms": 1.85, "check_mesh": False}
-    return _inverted(partial(tellurix.invert, CASCADIA[1], start=start, **settings))
+    return _inverted(CASCADIA[1], start=start, **settings)
 
 
 def gabbs() -> Result:
-    return _inverted(partial(tellurix.invert, OUTSIDE / "data/arrays/gabbs_valley"))
+    return _inverted(OUTSIDE / "data/arrays/gabbs_valley")
 
 
 def synthetic() -> Result:
     """Invert 49 distorted sites with their true errors."""
     earth = make_array(20, side=7)
-    result = _inverted(partial(tellurix.invert, earth.data, error_floor=0, tipper_floor=0))
+    result = _inverted(earth.data, error_floor=0, tipper_floor=0)
     found = {entry["site"]: entry["matrix"] for entry in result.summary["distortion"]}
     off = np.array([found[site.name] for site in earth.data.sites]) - earth.distortions
     print(
@@ -92,8 +93,8 @@ def searches() -> None:
         row(name, f"{took.answer.rms:.2f}", f"{took.answer.summary['roughness']:.0f}", took)
 
 
-def _inverted(invert: "partial[Result]") -> Result:
-    took = timed(partial(invert, progress=False), threads=2)
+def _inverted(data: Data, **settings: Any) -> Result:
+    took = timed(lambda: tellurix.invert(data, progress=False, **settings), threads=2)
     result, (low, high) = took.answer, DEFAULT_LIMITS_OHM_M
     values, summary = result.model.resistivity_ohm_m[result.model.is_free], result.summary
     print(

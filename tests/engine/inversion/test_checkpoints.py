@@ -50,6 +50,7 @@ def test_a_short_run_keeps_none(monkeypatch):
     ("method", "settings"),
     [
         ("occam", {}),
+        ("nlcg", {}),
         ("occam", {"weight": "cooling", "alpha": 100}),
         ("occam", {"weight": "fixed", "alpha": 10, "robust": True}),
         ("subspace", {}),

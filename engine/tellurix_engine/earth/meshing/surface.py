@@ -56,7 +56,9 @@ def standing_depths_m(model: Model, sites: Sequence[Site]) -> FloatArray:
     If no site has a z, each lies on the surface, or on the sea floor if its elevation says so.
     """
     x_m, y_m, z_m = model.mesh.edges_m
-    x, y, z = np.array([(site.x_m or 0.0, site.y_m or 0.0, site.z_m) for site in sites]).T
+    x, y, z = (
+        np.array([(site.x_m or 0.0, site.y_m or 0.0, site.z_m) for site in sites]).reshape(-1, 3).T
+    )
     columns = np.searchsorted(y_m[1:-1], y, "right"), np.searchsorted(x_m[1:-1], x, "right")
     top, floor = (z_m[cells.argmax(axis=0)[columns]] for cells in (model.is_earth, model.is_free))
     if z.any():

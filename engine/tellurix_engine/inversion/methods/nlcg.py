@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import model_validator
 
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Linearization, Problem
@@ -84,6 +85,8 @@ class NlcgSettings(InversionSettings):
 class ConjugateSearch(Search):
     """Polak-Ribière directions. A step's length comes from one Jacobian product, and is checked."""
 
+    is_resumable = True
+
     def __init__(
         self,
         problem: Problem,
@@ -105,12 +108,16 @@ class ConjugateSearch(Search):
         self._gains: list[float] = []
         """The share of the objective that each step at this weight has removed."""
 
+    def resume(self, checkpoint: Checkpoint) -> None:
+        super().resume(checkpoint)
+        self._alpha = self.history[-1].alpha or self._alpha
+
     def advance(
         self, current: Iterate, linear: Linearization
     ) -> tuple[Iterate, Linearization] | StopReason:
         data, m, geometry = self.problem.observations, current.parameters, self.problem.geometry
         fit = linear.jacobian.rmatvec(data.residuals(current.predicted) / data.errors)
-        is_due = current.iteration % self._settings.refresh == 0
+        is_due = current.iteration % self._settings.refresh == 0 or self._precondition is np.copy
         if is_due and (self._settings.preconditioner != "none" or self._alpha is None):
             self._squares = linear.jacobian.squares(1 / data.errors)
         alpha = self._weight()

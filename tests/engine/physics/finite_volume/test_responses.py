@@ -17,7 +17,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.physics.finite_volume import krylov
 from tellurix_engine.physics.finite_volume.problem import GridProblem
 from tellurix_engine.physics.setup import forward
-from tests.engine.volumes import LAYERS, array, body, gaps, padded, tensors
+from tests.engine.volumes import HALF_SPACE, LAYERS, array, body, gaps, padded, tensors
 
 BLOCK, PRISM = (-400, 400, -200, 200, 200, 600), (-500, 500, -1000, 1000, 250, 2250)
 PLACES = [(130, -40), (-260, 310), (20, 700)]
@@ -152,10 +152,19 @@ def test_a_site_below_the_model_is_refused():
         forward(model, at_depth(array(PLACES[:1], [1]), 2400.0))
 
 
+def graded(box, ohm_m, width_m):
+    """Return a body whose cells have this mean width, and a fifth of it at its faces."""
+    edges = []
+    for low, high in np.reshape(box, (3, 2)):
+        t = np.linspace(0, 1, round((high - low) / width_m) + 1)
+        edges.append(low + (high - low) * (t - 0.8 * np.sin(2 * np.pi * t) / (2 * np.pi)))
+    return Model.of_background(*edges, HALF_SPACE).with_box(box, ohm_m)
+
+
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "box", "ohm_m", "widths_m"),
-    [("block", BLOCK, 3, (50, 25)), ("prism", PRISM, 0.5, (125, 62.5))],
+    [("block", BLOCK, 3, (100, 50)), ("prism", PRISM, 0.5, (125, 62.5))],
 )
 def test_the_references_are_approached_under_refinement(outside, name, box, ohm_m, widths_m):
     with (outside / "references" / "three_d" / name / "responses.csv").open() as file:
@@ -164,13 +173,9 @@ def test_the_references_are_approached_under_refinement(outside, name, box, ohm_
     known = {k: complex(float(r["real"]), float(r["imag"])) for k, r in zip(key, rows, strict=True)}
     places, periods = sorted({k[:2] for k in key}), sorted({k[2] for k in key})
     theirs = [known[*p, t, c] for p in places for t in periods for c in IMPEDANCES + TIPPERS]
-    sides = np.diff(np.reshape(box, (3, 2)))[:, 0]
+    theirs = np.reshape(theirs, (len(places), -1, 3, 2))
     coarse, fine = (
-        gaps(
-            by_volumes(body(box, (sides // w).astype(int), ohm_m), places, periods),
-            np.reshape(theirs, (len(places), -1, 3, 2)),
-        )
-        for w in widths_m
+        gaps(by_volumes(graded(box, ohm_m, width), places, periods), theirs) for width in widths_m
     )
     print(coarse, fine)
     assert fine[0] < 0.02 and fine[0] < coarse[0] / 1.5  # noqa: PT018
