@@ -167,7 +167,8 @@ class Search:
         """Return the least α for the step from a model."""
         if self.relaxing != "at_the_least_weight":
             return 0.0
-        return least_weight(current.rms, current.structure, len(current.predicted))
+        is_3d = "x" in self.problem.geometry.axes
+        return least_weight(current.rms, current.structure, len(current.predicted), is_3d)
 
     def has_settled(self) -> bool:
         """Whether further steps at the last weight would gain little."""

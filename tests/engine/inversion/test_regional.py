@@ -93,11 +93,11 @@ def test_locks_limits_fixed_domains_and_breaks_in_smoothing_hold():
     x, _, z = np.moveaxis(start.mesh.centres_m, -1, 0)
     number = np.select([(x < -3000) & (z < 200), z > 900], [SEA, 2], ROCK)
     start = replace(start, domains=Domains(number, ((ROCK, 2, 0.0),)))
-    settings = {"limits": [30, 200], "locked": [[-1e6, 1e6, -1e6, 1e6, 5000, 1e6]], "robust": True}
+    settings = {"limits": [80, 130], "locked": [[-1e6, 1e6, -1e6, 1e6, 5000, 1e6]], "robust": True}
     found = tellurix.invert(earth.data, start=start, max_iterations=4, **settings, **QUICK)
     values, is_held = found.model.resistivity_ohm_m, (number == SEA) | (z > 5000)
     assert values[is_held] == pytest.approx(start.resistivity_ohm_m[is_held])
-    assert (values.min(), values.max() <= 200.01) == (pytest.approx(30), True)
+    assert (values.min(), values.max() <= 130.01) == (pytest.approx(80), True)
     steps = np.abs(np.diff(np.log(values[z[:, 0, 0] < 5000]), axis=0)).max(axis=(1, 2))
     assert steps.argmax() + 1 == np.argmax(z[:, 0, 0] > 900)
 

@@ -16,14 +16,16 @@ _RANGE = 30.0
 _WEIGHT, _WEIGHT_PER_VARIANCE = 1.0, 0.25
 
 
-def least_weight(rms: float, roughness: float, count: int) -> float:
+def least_weight(rms: float, roughness: float, count: int, is_3d: bool = False) -> float:
     """Return the smallest plausible weight α of roughness, for a model fitted to `count` data.
 
     A weight of 1 expects neighbouring cells to differ by a factor of e, which is as rough as rocks
     are. It rises with a misfit that shows the errors to be too small. A lower weight is allowed
     only above the knee, since at an optimum d ln RMS / d ln roughness = −α × roughness / 2χ².
+    A volume must gain twice as much: its cells far outnumber its data, so that roughness can always
+    fit more, even the error of the coarse cells themselves.
     """
-    paying = 2 * KAPPA * count * rms**2 / max(roughness, 1e-300)
+    paying = (4 if is_3d else 2) * KAPPA * count * rms**2 / max(roughness, 1e-300)
     return min(max(_WEIGHT, _WEIGHT_PER_VARIANCE * rms**2), paying)
 
 
