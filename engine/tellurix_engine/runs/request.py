@@ -16,6 +16,7 @@ from tellurix_engine.data.preparation.odd_sites import refuse_odd_sites
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods import imported
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.physics.setup import is_3d, set_up
@@ -30,6 +31,7 @@ _IN_3D = {
     "cells_between_sites": 3,
     "layer_growth": 1.2,
 }
+MAX_APPRAISED_CELLS = 20_000
 _SAY_SECTION = (*FOR_SECTIONS, "solver", "tears")
 _ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
 
@@ -97,10 +99,22 @@ class Request:
         if settings.is_robust_throughout:
             inputs = replace(inputs, problem=Robust(inputs.problem))
             setup = replace(setup, notes=(*setup.notes, _ROBUST))
+        if method.kind == "appraisal" and inputs.has_only_products:
+            _refuse_large(len(inputs.parameters))
         method.check(inputs, settings)
         given = {"start": model if method.kind == "inversion" else None, "reference": reference}
         kept = {name: each for name, each in given.items() if each}
         return Job(method, settings, replace(setup, inputs=inputs), kept)
+
+
+def _refuse_large(cells: int) -> None:
+    """An appraisal takes a solve for each of hundreds of vectors, and factors its regulariser."""
+    if cells > MAX_APPRAISED_CELLS:
+        raise InputError(
+            f"This volume has {cells:,} cells, and one without a background can be appraised only "
+            f"up to {MAX_APPRAISED_CELLS:,}. To test a body, invert again from this model with the "
+            "body painted out and locked, and compare the misfits."
+        )
 
 
 def prepare(

@@ -112,3 +112,9 @@ def test_the_other_methods_fit_an_array(method, settings):
     found = tellurix.invert(earth.data, method, target_rms=0.8, **settings, **QUICK)
     assert found.rms < 0.82
     assert mean_ohm_m(found.model, earth.conductor_m) < 40
+
+
+def test_an_appraisal_of_a_large_volume_is_refused_before_any_solve():
+    earth = small()
+    with pytest.raises(InputError, match="only up to 20,000"):
+        prepare("feature", earth.data, {"region": earth.conductor_m.tolist()}, earth.model)
