@@ -97,10 +97,11 @@ def _inverted(data: Data, **settings: Any) -> Result:
     took = timed(lambda: tellurix.invert(data, progress=False, **settings), threads=2)
     result, (low, high) = took.answer, DEFAULT_LIMITS_OHM_M
     values, summary = result.model.resistivity_ohm_m[result.model.is_free], result.summary
+    on_limits = np.mean((values < 1.001 * low) | (values > high / 1.001))
     print(
         f"{result.model!r} RMS {result.rms:.2f} on {len(result.observed.real_row):,} data, after "
         f"{summary['iterations']} iterations and {summary['forward_solves']} solves: {took}, "
-        f"{peak_memory_mb():.0f} MB. {np.mean((values < 1.001 * low) | (values > high / 1.001)):.2%} "
+        f"{peak_memory_mb():.0f} MB. {on_limits:.2%} "
         f"of the cells are on the limits; mesh_error is {summary.get('mesh_error', np.nan):.2f}."
     )
     return result

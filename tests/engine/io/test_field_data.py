@@ -145,8 +145,9 @@ def test_surveys(outside, name, sites, length_km, azimuth):
     assert profile.length_m / 1e3 == pytest.approx(length_km, rel=0.005, abs=0.5)
     if azimuth:
         assert profile.line_azimuth_deg == pytest.approx(azimuth, abs=0.5)
-    is_oblique_or_wide = name.endswith(("east_tennant", "capricorn", "gabbs_valley"))
+    is_oblique_or_wide = name.endswith(("east_tennant", "capricorn"))
     assert bool(profile.warnings) == is_oblique_or_wide
+    assert (profile.strike_source == "array") == name.startswith("arrays")
     fitted = apply_floors(select_modes(profile.data, ["TE", "TM", "det"])[0], 0.05, 0.02)
     assert (fitted.error >= 0.05 * abs(fitted.value)).all()
 

@@ -1,11 +1,14 @@
 """The geometric multigrid against a direct solve of the same network."""
 
+import platform
+
 import numpy as np
 import pytest
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import LinearOperator, cg
 
 from tellurix_engine.linalg.lattice.hierarchy import Cycle, Hierarchy, Network
+from tellurix_engine.linalg.simd.denormals import denormals_as_zero
 from tellurix_engine.linalg.simd.singles import from_vectors, multiplier, to_vectors, zero_vectors
 
 OMEGA = np.geomspace(1e-3, 1e3, 8)
@@ -75,3 +78,11 @@ def test_a_cycle_with_masses_is_symmetric_and_near_the_inverse_in_every_lane():
         system = matrix + sparse.diags_array(1j * omega * masses[INSIDE].ravel())
         exact = sparse.linalg.spsolve(system.tocsc(), a[:, lane])
         assert np.linalg.norm(of_a[:, lane] - exact) < 0.3 * np.linalg.norm(exact)
+
+
+def test_denormals_are_kept_again_after_a_block_that_flushes_them():
+    small = np.full(4, 1e-30, np.float32)
+    with denormals_as_zero():
+        inside = small * np.float32(1e-10)
+    assert (small * np.float32(1e-10) > 0).all()
+    assert inside.any() == (platform.machine() not in ("x86_64", "AMD64"))

@@ -78,7 +78,8 @@ def _places_m(model: Model, data: DataTable) -> FloatArray:
     if model.background:
         return np.column_stack([x, y, z.clip(0)])
     z, z_m = standing_depths_m(model, data.sites), model.mesh.z_edges_m
-    if names := [site.name for site, at in zip(data.sites, z, strict=True) if at >= z_m[-2] > 0]:
+    lowest = z_m[-2] if len(z_m) > 2 else z_m[-1]
+    if names := [site.name for site, at in zip(data.sites, z, strict=True) if at >= lowest]:
         raise InputError(
             f"{listing(names, 4)} would lie in or under the model's lowest layer. Check z_m, which "
             "is a depth in metres, or give a deeper model."

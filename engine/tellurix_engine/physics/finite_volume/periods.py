@@ -14,6 +14,7 @@ import numpy as np
 from tellurix_engine.conventions import MU_0, AnyArray, ComplexArray, FloatArray
 from tellurix_engine.core.problem import SolverControl
 from tellurix_engine.errors import InputError
+from tellurix_engine.linalg.simd.denormals import denormals_as_zero
 from tellurix_engine.linalg.simd.singles import (
     LANES,
     from_vectors,
@@ -201,7 +202,8 @@ class Periods:
 
         tolerance = (control.tolerance or TOLERANCE) * (1 if is_forward else _FOR_DERIVATIVES)
         try:
-            solver.solve(operator, self._omega(number), e, tolerance, watch)
+            with denormals_as_zero():  # Deep down, a short period's field is that small.
+                solver.solve(operator, self._omega(number), e, tolerance, watch)
         except NotConverged as failure:
             raise InputError(
                 f"The 3-D solver did not converge at {self._groups[number][failure.args[0]]:g} s "
