@@ -1,4 +1,4 @@
-"""Time changes of member and of map in Chromium, on an ensemble of the standard problem.
+"""Time changes in Chromium: on an ensemble of the standard problem, and on a large volume.
 
 Each time runs from the user's action until the last plot that it changes has been painted.
 """
@@ -13,15 +13,23 @@ import tempfile
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from playwright.sync_api import Page, sync_playwright
+from scipy.ndimage import gaussian_filter
 
 from benchmarks import standard_problem as standard
+from benchmarks.earths.arrays import make_array, on_the_globe
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.records import RunRecord, RunState
+from tellurix_db.runs.external_results import add_result
+from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.profile import ProfileSettings
+from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.grading import growing
 from tellurix_engine.earth.model import Model
 from tellurix_engine.runs.request import execute
 
@@ -31,7 +39,7 @@ REGION = [-44e3, -4e3, 4e3, 32e3]
 _QUIET_MS = 1000
 _WATCH = """() => {
     window.stamps = {}
-    for (const kind of ["click", "keydown"]) {
+    for (const kind of ["click", "keydown", "pointerup"]) {
         document.addEventListener(kind, () => { stamps.action ??= performance.now() }, true)
     }
     const painted = () => requestAnimationFrame(() => { stamps.paint = performance.now() })
@@ -44,6 +52,11 @@ _WATCH = """() => {
             signal.connect(() => { stamps.data = performance.now() })
         }
     }
+}"""
+_MAP_CORNER = """() => {
+    const view = [...Bokeh.index.all_views()].find((each) => each.model.match_aspect)
+    const box = view.canvas_view.el.getBoundingClientRect()
+    return [box.left + view.frame.bbox.left, box.top + view.frame.bbox.top]
 }"""
 _SETTLED = f"stamps.paint > stamps.data && performance.now() - stamps.paint > {_QUIET_MS}"
 
@@ -81,6 +94,18 @@ def queue_ensemble(catalogue: Catalogue, members: int) -> RunRecord:
     return catalogue.runs.submit(dataset.id, "ensemble", asked, model_run_id=base.id)
 
 
+def large_volume(turn_deg: float) -> Result:
+    """Return a small array's start, with 500,000 cells of smooth noise in place of its model."""
+    frame = Frame(45.0, 10.0, turn_deg)
+    data = on_the_globe(make_array(11, side=3, periods=4, cells=2).data, frame)
+    start = execute("occam", data, {"max_iterations": 0, "cells_between_sites": 2})
+    core, padding = np.linspace(-1e3, 5e3, 85), growing(100, 100e3, 2)[:8]
+    across = np.r_[core[0] - padding[::-1], core, core[-1] + padding]
+    mesh = Mesh(across, np.append(0, 10 * np.cumsum(1.12 ** np.arange(50))), across)
+    noise = gaussian_filter(np.random.default_rng(0).standard_normal(mesh.shape), 2)
+    return replace(start, models={"model": Model(mesh, 100 * 10 ** (noise / noise.std()), frame)})
+
+
 def timed(page: Page, act: Callable[[int], object], rounds: int) -> list[float]:
     """Return the seconds that each round of an action takes to show."""
     page.wait_for_function("window.Bokeh?.documents[0]?.is_idle")
@@ -112,9 +137,34 @@ def measure(page: Page, rounds: int) -> Iterator[tuple[str, list[float]]]:
     yield "another counting map", timed(page, lambda n: enter("Count members", 11 + n), rounds)
 
 
+def measure_volume(page: Page, rounds: int) -> Iterator[tuple[str, list[float]]]:
+    """Time each kind of change on a volume's open page."""
+    for name, label in (("next depth slice", "Slice"), ("next section", "Section at x")):
+        slider = page.get_by_role("slider", name=label)
+        slider.wait_for()
+        yield name, timed(page, lambda _, own=slider: own.press("ArrowRight"), rounds)  # type: ignore[misc]
+    left, top = page.evaluate(_MAP_CORNER)
+
+    def draw(number: int) -> None:
+        page.mouse.move(left + 50 + 30 * (number % 8), top + 30)
+        page.mouse.down()
+        page.mouse.move(left + 300 - 30 * (number % 8), top + 300, steps=3)
+        page.mouse.up()
+
+    yield "another line", timed(page, draw, rounds)
+
+
+def report(title: str, measured: Iterator[tuple[str, list[float]]]) -> None:
+    print(f"| {title} | median (s) | slowest (s) | target (s) |")
+    print("| --- | --- | --- | --- |")
+    for name, times in measured:
+        print(f"| {name} | {np.median(times):.3f} | {max(times):.3f} | {TARGET_S} |")
+    print()
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--members", type=int, default=200, help="the size of the ensemble")
+    parser.add_argument("--members", type=int, default=200, help="of the ensemble; 0 leaves it out")
     parser.add_argument("--rounds", type=int, default=9, help="how often each change is timed")
     options = parser.parse_args()
     chromium = os.environ.get("TELLURIX_CHROMIUM") or shutil.which("chromium")
@@ -124,20 +174,25 @@ def main() -> None:
         tempfile.TemporaryDirectory() as folder,
         Catalogue(f"sqlite:///{folder}/catalogue.sqlite") as catalogue,
     ):
-        run = queue_ensemble(catalogue, options.members)
+        volumes = {
+            f"500,000 cells, {name}": add_result(catalogue, large_volume(turn), name, name)[0]
+            for name, turn in (("x north", 0.0), ("turned", 30.0))
+        }
+        run = queue_ensemble(catalogue, options.members) if options.members else None
         with serving(catalogue.url, Path(folder, "log")) as url, sync_playwright() as playwright:
-            while not (run := catalogue.runs.get(run.id)).state.is_over:
+            while run and not (run := catalogue.runs.get(run.id)).state.is_over:
                 time.sleep(0.5)
-            if run.state != RunState.FINISHED:
+            if run and run.state != RunState.FINISHED:
                 sys.exit(f"The ensemble failed. {run.error}")
             browser = playwright.chromium.launch(executable_path=chromium)
             page = browser.new_page(viewport={"width": 1366, "height": 768})
             page.set_default_timeout(120_000)
-            page.goto(f"{url}run?id={run.id}")
-            print(f"| {options.members} members | median (s) | slowest (s) | target (s) |")
-            print("| --- | --- | --- | --- |")
-            for name, times in measure(page, options.rounds):
-                print(f"| {name} | {np.median(times):.3f} | {max(times):.3f} | {TARGET_S} |")
+            if run:
+                page.goto(f"{url}run?id={run.id}")
+                report(f"{options.members} members", measure(page, options.rounds))
+            for title, volume in volumes.items():
+                page.goto(f"{url}run?id={volume.id}")
+                report(title, measure_volume(page, options.rounds))
 
 
 if __name__ == "__main__":

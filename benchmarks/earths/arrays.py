@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Site
+from tellurix_engine.data.geography.projection import locate
+from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.grading import growing
 from tellurix_engine.earth.model import Model
@@ -61,6 +62,16 @@ def make_array(
     noisy = exact + error * (rng.standard_normal((*exact.shape, 2)) @ [1, 1j])
     data = replace(rows, value=noisy.ravel(), error=error.ravel())
     return Array(model, boxes[0], boxes[1], data, matrices)
+
+
+def on_the_globe(data: DataTable, frame: Frame) -> DataTable:
+    """Give each site the latitude and longitude that its x and y have in a frame."""
+    sites = []
+    for site, (x, y) in zip(data.sites, data.site_places_m.tolist(), strict=True):
+        latitude, longitude = locate(frame, x, y)
+        sites.append(replace(site, latitude=latitude, longitude=longitude))
+    turned = np.full(len(data), frame.strike_deg)
+    return replace(data, sites=tuple(sites), frame=frame, rotation_deg=turned)
 
 
 def mean_ohm_m(model: Model, box_m: FloatArray) -> float:

@@ -41,6 +41,7 @@ def resizable_figures(result: Result) -> dict[str, Figure]:
         drawn["anisotropy_by_model.png"] = anisotropy.by_model(result)
     if result.summary.get("planned"):  # Nothing has been measured, so there is no fit.
         del drawn["fit.png"]
+        drawn.pop("misfit.png", None)
     if len(history := result.summary.get("history", ())) > 1:
         charts = convergence_charts(history, result.summary.get("target_rms"))
         row = [charts[n] for n in charts if n == "rms" or any(step.get(n) for step in history)]

@@ -18,6 +18,7 @@ from tellurix_engine.io.models.model_file import grids_to_json, model_to_json
 from tellurix_engine.io.syntax.json_file import read_json
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.results.contents import ARRAYS, NAMES, files_of_result
+from tellurix_engine.results.distortion_table import distortion_csv
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_engine.results.replacing import replace_files
 
@@ -56,6 +57,8 @@ def _readable_files(result: Result) -> Iterator[tuple[str, bytes]]:
         yield f"{result.method}.json", grids_to_json(result.model, result.grids).encode()
     for name, table in layer_tables(result.model, result.summary).items():
         yield name, table.as_csv()
+    if distortion := distortion_csv(result.summary):
+        yield "distortion.csv", distortion
     yield from member_files(result.members)
     yield "summary.json", _json({**head, **result.summary, "notes": result.notes})
     yield from figures(result)

@@ -21,6 +21,7 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
 from tellurix_engine.earth.model import Model
 from tellurix_engine.prose import count, listing
+from tellurix_engine.results import distortion_table as distortion
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import Settings
@@ -42,7 +43,8 @@ _CAPTIONS = {
 }
 _VOLUME_CAPTIONS = {
     "slices.png": "Resistivity, layer by layer. The dots are the sites.",
-    "fit.png": "The misfit at each site, inside the outline of the volume.",
+    "fit.png": "The misfit at each site, inside the outline of the part that is shown.",
+    "misfit.png": "The misfit at each site and period. Grey marks where there are no data.",
 }
 _SHOWN_ELSEWHERE = ("rms_by_mode", "tested")
 """Keys of a summary that are left out of the table of numbers."""
@@ -103,6 +105,11 @@ def _template_values(chapter: Chapter, shown: set[bytes], first: Chapter) -> Jso
         "record": [*chapter.record, *(fact for fact in _fitted(result) if fact not in told)],
         "numbers": list(_numbers(result.summary)),
         "layers": layers and [[_words(cell) for cell in row] for row in layers.rows],
+        "distortion": (
+            distortion.HEADS,
+            distortion.distortion_rows(result.summary),
+            distortion.ABOUT,
+        ),
         "settings": list(_settings(method.settings, result.settings)),
     }
 
@@ -141,7 +148,7 @@ def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple
     if result.method == "overview":
         captions["model.png"] = overview_words.key(result.summary)
     for name, png in figures(result):
-        if png not in shown and (has_fit or name != "fit.png"):
+        if png not in shown and (has_fit or name not in ("fit.png", "misfit.png")):
             shown.add(png)
             address = "data:image/png;base64," + base64.b64encode(png).decode()
             yield captions.get(name, ""), address, round(_SCALE * int.from_bytes(png[16:20]))
@@ -165,10 +172,9 @@ def _model_in_words(model: Model) -> tuple[Facts, Mapping[str, str]]:
     """Return the facts of a model's mesh, and the captions of its figures."""
     if not model.is_volume:
         return [("Mesh", model.size_in_words)], _CAPTIONS
-    from tellurix_engine.plotting.content.volumes import background_in_words, size_in_words
+    from tellurix_engine.plotting.content.volumes import facts
 
-    facts = [("Volume", size_in_words(model)), ("Background", background_in_words(model))]
-    return facts, _CAPTIONS | _VOLUME_CAPTIONS
+    return facts(model), _CAPTIONS | _VOLUME_CAPTIONS
 
 
 def _numbers(summary: Json) -> Iterator[tuple[str, str]]:

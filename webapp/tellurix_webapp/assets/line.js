@@ -1,4 +1,4 @@
-// Dragging on the site map: an end of the line, the whole line, or a new line from anywhere else.
+// Dragging on a map: an end of the line, the whole line, or a new line from anywhere else.
 // Only the finished line goes to the server, in `drawn`.
 const REACH = 12, SHORTEST = 25  // Pixels.
 const {x, y, event_name} = cb_obj
@@ -17,7 +17,7 @@ function grip() {
   return {xs: [x, x], ys: [y, y], moving: [1], x, y}
 }
 
-if (event_name == "panstart") preview.grip = pan.active ? null : grip()
+if (event_name == "panstart") preview.grip = pan?.active ? null : grip()
 const held = preview.grip
 if (held && Number.isFinite(x + y)) {
   const moved = (values, by) => values.map((value, i) => value + (held.moving.includes(i) ? by : 0))

@@ -5,11 +5,12 @@ from collections.abc import Iterable
 _DATA = (
     *("modes", "error_floor", "tipper_floor", "ppm_floor", "rho_floor", "phase_floor_deg"),
     *("component_floors", "sites", "parts", "average", "solve_shifts", "shift_decades", "robust"),
+    "solve_distortion",
     *("prepare", "skip_steps", "residuals", "unshifted_sites", "attainable_rms"),
 )
 _MESH = (
     *("cells_between_sites", "first_layer_m", "layer_growth", "refine", "y_lines_m", "z_lines_m"),
-    *("relief", "topography", "sea", "sea_resistivity", "relief_layers", "check_mesh"),
+    *("relief", "topography", "terrain", "sea", "sea_resistivity", "relief_layers", "check_mesh"),
     *("volume", "volume_m", "volume_cells", "background_ohm_m", "basis"),
 )
 _KNOWN = (

@@ -35,9 +35,14 @@ class SettingsForm:
         on_change: Callable[[], None],
         omit: Collection[str] = (),
         folded: Collection[str] = (),
+        defaults: Mapping[str, Any] | None = None,
     ) -> None:
-        """`omit` names settings that get no field, and `folded` basic ones to fold away too."""
-        described = settings.describe()
+        """`omit` names settings that get no field, and `folded` basic ones to fold away too.
+
+        `defaults` are those that hold here in place of the class's own.
+        """
+        own = defaults or {}
+        described = [replace(i, default=own.get(i.name, i.default)) for i in settings.describe()]
         self._titles = {info.name: info.title for info in described}
         self._infos = [_with_ticks(info) for info in described if info.name not in omit]
         values = {name: value for name, value in values.items() if name != "modes" or value}

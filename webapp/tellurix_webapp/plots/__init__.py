@@ -1,1 +1,1 @@
-"""Plots. Those that change while they are watched are Bokeh; the others are HoloViews."""
+"""Plots. They are Bokeh, but for the misfit by site and period, which is HoloViews."""

@@ -23,6 +23,7 @@ from tellurix_webapp.layout import at_once, column, in_pairs, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
+from tellurix_webapp.plots.volumes.misfit_table import misfit_table
 from tellurix_webapp.views.fit import SiteCurves
 from tellurix_webapp.widgets.site_picker import SitePicker
 
@@ -48,7 +49,7 @@ class FitMaps:
         self._picker = SitePicker(names, self._show_site)
         self._misfit, *self._readings = (
             SiteMap(model, data, height, lambda site: self._picker.choose(names[site]))
-            for height in (380, *[_HEIGHT] * 4)
+            for height in (420, *[_HEIGHT] * 4)
         )
         self._curves = (
             _LineCurves(*self._tables, unit_of(model))
@@ -59,12 +60,15 @@ class FitMaps:
         self._hint.align = "end"
         self._show_maps()
         self._picker.choose(names[int(np.nanargmax(self._by_site))])
+        self._picker.keep_in_address()
         self._show_site()
+        has_table = len(periods) > 1 and not data.has(*COILS).any()
         self.view = row(
             column(
                 row(self._period, self._component, self._hint),
                 row(self._misfit.view, column(self._by_period(), width=230, sizing_mode=None)),
                 self._values,
+                *([misfit_table(result, self._picker.choose)] if has_table else []),
             ),
             column(self._picker.view, self._curves.view, text("hint", _KEY), max_width=420),
         )

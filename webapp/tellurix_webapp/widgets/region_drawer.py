@@ -177,7 +177,7 @@ class BoxDrawer(RegionDrawer):
     def _dragged(self, axis: int, sides_m: FloatArray) -> None:
         box = np.array([side.metres for side in self._sides], dtype=np.float64).reshape(3, 2)
         edges_m, at = self._cursor.model.mesh.edges_m, self._cursor.cell[axis]
-        box[list(PLANES[axis])] = sides_m
+        box[list(PLANES[axis])] = self._cursor.map.box_under(sides_m) if axis == Z else sides_m
         if np.isnan(box[axis]).any():
             box[axis] = edges_m[axis][at : at + 2]
         box[Z] = np.maximum(box[Z], min(edges_m[Z][0], 0))

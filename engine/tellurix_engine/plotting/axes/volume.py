@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -12,7 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import ComplexArray, FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
@@ -21,14 +22,25 @@ from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, colouring, 
 from tellurix_engine.plotting.chart import Limits
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.maps import GridLine, Map, bounds, legible
 from tellurix_engine.plotting.content.site_maps import importance_field
-from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, unit_of
+from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.prose import listing
 
 SLICE, CUT = "slice", "cut"
 """Matplotlib labels, by which `publication` finds the axes of depth slices and of sections."""
 _MANY_SITES, _MAX_SLICES = 400, 12
+_NAMES_ACROSS = 52
+"""The width of a large map, in the size of the sites' names."""
+_NAME: Json = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "va": "bottom",
+    "fontsize": "x-small",
+    "parse_math": False,
+    "in_layout": False,
+}
 _SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 
 
@@ -49,80 +61,146 @@ class Volume(Canvas):
         names = [name for name in _SECTION_SETTINGS if getattr(settings, name) not in (None, False)]
         return [f"Figures of a 3-D model do not use {listing(names)}."] if names else []
 
+    @cached_property
+    def view_m(self) -> FloatArray:
+        """[axis][from, to] of the part that is drawn."""
+        return volume_content.view_box(self.model, self.data, *self.regions[:1])
+
     def in_view(self, grid: FloatArray) -> FloatArray:
-        return np.asarray(grid[np.isfinite(grid)])
+        values = grid[volume_content.cells_in_box(self.model, self.view_m)]
+        return np.asarray(values[np.isfinite(values)])
 
     def colour_range(self, models: Sequence[Model]) -> Limits:
-        return volume_content.resistivity_range(models)
+        cells = volume_content.cells_in_box(self.model, self.view_m)
+        return volume_content.resistivity_range(models, cells)
 
     def figure(
         self, fields: Sequence[Field | None], columns: int = 2, essential: Sequence[Field] = ()
     ) -> Figure:
         rows, mesh = essential or [field for field in fields if field], self.model.mesh
-        cell = volume_content.focus(self.model, *self.regions[:1])
-        centre = mesh.centres_m[cell[::-1]] / unit_of(self.model).metres
-        figure = Figure(figsize=(13, 0.4 + 3.3 * len(rows)), layout="constrained")
-        for field, axes in zip(rows, figure.subplots(len(rows), 3, squeeze=False), strict=True):
+        cell = volume_content.first_cell(self.model, self.data, *self.regions[:1])
+        centre_m = [edges[at : at + 2].mean() for edges, at in zip(mesh.edges_m, cell, strict=True)]
+        metres, guide = (
+            self._map.metres,
+            {"color": "black", "lw": 0.5, "ls": "dashed", "alpha": 0.6},
+        )
+        is_alone = len(rows) == 1 and not self.model.background
+        size = (13, 6.6) if is_alone else (13, 0.4 + 3.3 * len(rows))
+        figure = Figure(figsize=size, layout="constrained")
+        if is_alone:  # The map is large enough for the sites' names.
+            panels = [list(figure.subplot_mosaic("zx;zy").values())]
+        else:
+            panels = figure.subplots(len(rows), 3, squeeze=False).tolist()
+        for field, axes in zip(rows, panels, strict=True):
             if len(field.models) == 1:
                 field = replace(field, values=field.models[0].sampled_on(mesh).resistivity_ohm_m)
-            for ax, axis in zip(axes, (Z, X, Y), strict=True):
-                cells = self._draw_plane(ax, field, axis, cell[axis])
+            cells = self._draw_slice(axes[0], field, cell[Z], _NAMES_ACROSS if is_alone else 0)
+            for ax, axis in zip(axes[1:], (X, Y), strict=True):
+                self._draw_section(ax, field, axis, cell[axis])
                 for line, other in zip((ax.axvline, ax.axhline), PLANES[axis], strict=True):
-                    line(centre[other], color="black", linewidth=0.5, linestyle="dashed", alpha=0.6)
+                    line(centre_m[other] / metres, **guide)
+                trace_m = self.view_m.copy()
+                trace_m[axis] = centre_m[axis]
+                trace = self._map.points(trace_m[X], trace_m[Y])
+                axes[0].plot(trace.real, trace.imag, **guide)
             title = ",\n".join(filter(None, [field.title, axes[0].get_title()]))
             axes[0].set_title(title, fontsize="medium", parse_math=False)
             colour_bar(cells, axes, field.label, pad=0.01)
         return figure
 
     def slices(self, field: Field) -> Figure:
-        """Draw depth slices, evenly spaced through the layers of cells."""
-        layers = np.unique(np.linspace(0, len(field.values) - 1, _MAX_SLICES).round().astype(int))
+        """Draw depth slices, evenly spaced through the layers in view."""
+        layers = volume_content.slice_layers(self.model, self.view_m, _MAX_SLICES)
         figure, axes = _panels(len(layers))
         for ax, layer in zip(axes, layers, strict=True):
-            cells = self._draw_plane(ax, field, Z, layer)
+            cells = self._draw_slice(ax, field, layer)
         colour_bar(cells, axes, field.label, aspect=30)
         return figure
 
     def site_maps(self, fields: Sequence[Field]) -> Figure:
         """Draw maps of fields that have a value for each site, and share one linear scale."""
-        first = fields[0]
-        metres, labels = unit_of(self.model).metres, volume_content.axis_labels(self.model)
-        x, y = self.data.site_places_m.T / metres
-        (x0, x1), (y0, y1) = (self.model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
-        style = colouring(first)
-        style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(x) <= _MANY_SITES else 0}
+        first, at = fields[0], self._map.points(*self.data.site_places_m.T)
+        style, outline = colouring(first), self._map.outline(self.view_m)
+        style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(at) <= _MANY_SITES else 0}
+        size = float(np.clip((9000 if self.model.background else 2500) / len(at), 4, 90))
         figure, axes = _panels(len(fields))
         for ax, field in zip(axes, fields, strict=True):
-            ax.add_patch(Rectangle((y0, x0), y1 - y0, x1 - x0, fill=False, edgecolor="grey"))
-            dots = ax.scatter(y, x, float(np.clip(9000 / len(x), 4, 90)), field.values, **style)
-            ax.set(xlabel=labels[Y], ylabel=labels[X], aspect="equal")
-            ax.xaxis.set_major_locator(MaxNLocator(4))
+            ax.plot(outline.real, outline.imag, color="grey", linewidth=0.8)
+            dots = ax.scatter(at.real, at.imag, size, field.values, zorder=3, **style)
+            self._frame_map(ax, np.append(outline, at), margin=0.05)
             ax.set_title(field.title, fontsize="medium")
         figure.colorbar(dots, ax=axes, label=first.label, aspect=30, pad=0.02)
         return figure
 
-    def _draw_plane(self, ax: Axes, field: Field, axis: int, number: int) -> QuadMesh:
-        """Draw one plane of cells with the regions and, on a depth slice, the sites."""
-        model = self.model
-        metres, labels = unit_of(model).metres, volume_content.axis_labels(model)
-        across, down = (model.mesh.edges_m[other] / metres for other in PLANES[axis])
-        cells = paint(ax, across, down, field.plane(axis, number), field)
-        for region in self.regions:
-            box = volume_content.box_of(region, model) / metres
-            (left, right), (top, bottom) = box[list(PLANES[axis])]
-            middle = model.mesh.edges_m[axis][number : number + 2].mean() / metres
-            style = "solid" if box[axis, 0] <= middle <= box[axis, 1] else "dotted"
-            ax.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, ls=style))
-        ax.set(xlabel=labels[PLANES[axis][0]], ylabel=labels[PLANES[axis][1]], xlim=across[[0, -1]])
-        if axis == Z:
-            x, y = self.data.site_places_m.T / metres
-            ax.plot(y, x, "k.", ms=2 if len(x) <= _MANY_SITES else 0.6, alpha=0.6)
-            ax.set(label=SLICE, ylim=down[[0, -1]], aspect="equal")
+    @cached_property
+    def _map(self) -> Map:
+        return Map(self.model)
+
+    @cached_property
+    def _graticule(self) -> list[GridLine]:
+        return self._map.graticule(self.view_m)
+
+    def _frame_map(self, ax: Axes, holding: ComplexArray, margin: float = 0.0) -> None:
+        """Set a map's limits, and label its edges in degrees if it has a graticule."""
+        low, high = bounds(holding)
+        low, high = low - margin * (high - low), high + margin * (high - low)
+        for line in self._graticule:
+            ax.plot(line.points.real, line.points.imag, color="black", linewidth=0.3, alpha=0.35)
+        if self._graticule:
+            for axis, is_parallel in ((ax.xaxis, False), (ax.yaxis, True)):
+                own = [line for line in self._graticule if line.is_parallel == is_parallel]
+                starts = np.array([line.points[0] for line in own])
+                axis.set_ticks(starts.imag if is_parallel else starts.real, [n.label for n in own])
         else:
-            ax.set(label=CUT, ylim=(down[-1], 0))
+            ax.set(xlabel=self._map.labels[0], ylabel=self._map.labels[1])
+            ax.xaxis.set_major_locator(MaxNLocator(4))
+        ax.set(xlim=(low.real, high.real), ylim=(low.imag, high.imag), aspect="equal")
+
+    def _draw_slice(self, ax: Axes, field: Field, layer: int, ems: int = 0) -> QuadMesh:
+        """Draw a layer with north up. The sites are named if the map is some `ems` across."""
+        model, outline = self.model, self._map.outline(self.view_m)
+        _, rows, columns = volume_content.cells_in_box(model, self.view_m)
+        x, y = (
+            model.mesh.edges_m[axis][own.start : own.stop + 1].clip(*self.view_m[axis])
+            for axis, own in ((X, columns), (Y, rows))
+        )
+        corners = self._map.points(x[None], y[:, None])
+        cells = paint(ax, corners.real, corners.imag, field.values[layer, rows, columns], field)
+        for region in self.regions:
+            box_m = volume_content.box_of(region, model)
+            drawn = self._map.outline(box_m)
+            ax.plot(drawn.real, drawn.imag, "k", lw=1, ls=self._line_style(box_m, Z, layer))
+        at = self._map.points(*self.data.site_places_m.T)
+        size = 0.6 if len(at) > _MANY_SITES else 4 if ems else 2
+        ax.plot(at.real, at.imag, "k.", ms=size, alpha=0.6)
+        for site in legible(self.data, at, np.ptp(outline.real) / ems) if ems else ():
+            name, place = self.data.sites[site].name, (at[site].real, at[site].imag)
+            ax.annotate(name, place, (0, 2), **_NAME)
+        self._frame_map(ax, outline)
+        ax.set_label(SLICE)
+        ax.set_title(volume_content.plane_title(model, Z, layer), fontsize="medium")
+        return cells
+
+    def _draw_section(self, ax: Axes, field: Field, axis: int, number: int) -> None:
+        """Draw a vertical plane of cells, with the regions."""
+        model, metres, across = self.model, self._map.metres, PLANES[axis][0]
+        edges = (model.mesh.edges_m[other] / metres for other in PLANES[axis])
+        paint(ax, next(edges), next(edges), field.plane(axis, number), field)
+        for region in self.regions:
+            box_m = volume_content.box_of(region, model)
+            (left, right), (top, bottom) = box_m[list(PLANES[axis])] / metres
+            style = self._line_style(box_m, axis, number)
+            ax.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, ls=style))
+        labels, view = volume_content.axis_labels(model), self.view_m / metres
+        ax.set(label=CUT, xlabel=labels[across], ylabel=labels[Z])
+        ax.set(xlim=view[across], ylim=view[Z, ::-1])
         ax.xaxis.set_major_locator(MaxNLocator(5))
         ax.set_title(volume_content.plane_title(model, axis, number), fontsize="medium")
-        return cells
+
+    def _line_style(self, box_m: FloatArray, axis: int, number: int) -> str:
+        """Return solid for a box that a plane cuts, and dotted for one that it misses."""
+        middle = self.model.mesh.edges_m[axis][number : number + 2].mean()
+        return "solid" if box_m[axis, 0] <= middle <= box_m[axis, 1] else "dotted"
 
 
 def _panels(number: int) -> tuple[Figure, list[Axes]]:

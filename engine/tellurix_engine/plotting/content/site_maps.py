@@ -1,5 +1,7 @@
 """Data and misfits as a value at each site, for the maps of an array or of flight lines."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from tellurix_engine.conventions import MU_0, BoolArray, FloatArray
@@ -11,7 +13,9 @@ from tellurix_engine.plotting.plot_style import MISFIT_PALETTE
 from tellurix_engine.prose import plain
 
 APPARENT = "Apparent resistivity (Ωm)"
+NO_DATA = "#dfe4e8"
 _LEAST_RMS_RANGE = 3.0
+_MOST_BANDS = 24
 
 
 def period_name(data: DataTable, period_s: float) -> str:
@@ -41,6 +45,14 @@ def misfit_field(
     title = f"{label} (RMS {rms_of(*chosen):.2f})" if rows.any() else "No such data"
     worst = max(_LEAST_RMS_RANGE, 2 * result.rms)
     return Field(title, rms_by_site(*chosen), "RMS misfit", MISFIT_PALETTE, 0.0, worst)
+
+
+def misfit_by_site_and_period(result: Result) -> tuple[list[str], Field]:
+    """Return the names of the periods or their bands, and the RMS as [period][site]."""
+    both, bands = (result.observed, result.predicted()), period_bands(result.observed, _MOST_BANDS)
+    values = np.array([rms_by_site(*both, rows) for rows in bands.values()])
+    field = misfit_field(result, "Misfit by site and period")
+    return list(bands), replace(field, values=values)
 
 
 def importance_field(result: Result, title: str) -> Field:

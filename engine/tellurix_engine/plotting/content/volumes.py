@@ -1,16 +1,14 @@
-"""The slices, labels and measures of a 3-D model.
-
-A map has x upward and y to the right, as north and east are.
-"""
+"""The slices, labels and measures of a 3-D model."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import scipy
 
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, contains, corners
@@ -25,6 +23,9 @@ Cell = tuple[int, int, int]
 PLANES = {Z: (Y, X), X: (Y, Z), Y: (X, Z)}
 """For the axis normal to a slice: the slice's horizontal and vertical axes in a plot."""
 _METRES_BELOW, _SHALLOW_M = 2000, 300
+_FIRST_DEPTHS, _FIRST_SLICE = (0.05, 0.4), 0.005
+"""As shares of the depth in view: where the cursor may start, and the first of a set of slices."""
+_TAIL_PERCENT = 2
 
 
 def unit_of(model: Model) -> Unit:
@@ -33,24 +34,37 @@ def unit_of(model: Model) -> Unit:
     return METRES if is_small or model.mesh.edges_m[Z][-1] < _SHALLOW_M else KILOMETRES
 
 
+def has_relief(model: Model) -> bool:
+    """Whether the mesh rises above z = 0, which is then sea level."""
+    return bool(model.mesh.z_edges_m[0] < 0)
+
+
 def axis_labels(model: Model) -> list[str]:
     """Name x, y and z, with the azimuths of the first two if those are known."""
     unit = unit_of(model).name
+    depth = f"{'Below sea level' if has_relief(model) else 'Depth'} ({unit})"
     if model.frame is None:
-        return [f"x ({unit})", f"y ({unit})", f"Depth ({unit})"]
+        return [f"x ({unit})", f"y ({unit})", depth]
     azimuths = (round(model.frame.strike_deg + turn) % 360 for turn in (0, 90))
     compass = {0: "north", 90: "east", 180: "south", 270: "west"}
     x, y = (compass.get(azimuth, f"towards {azimuth}°") for azimuth in azimuths)
-    return [f"x, {x} ({unit})", f"y, {y} ({unit})", f"Depth ({unit})"]
+    return [f"x, {x} ({unit})", f"y, {y} ({unit})", depth]
 
 
 def plane_title(model: Model, axis: int, number: int) -> str:
     unit, (low, high) = unit_of(model), model.mesh.edges_m[axis][number : number + 2]
     low, high, middle = (_round(at, high - low) for at in (low, high, (low + high) / 2))
+    if axis == Z and not model.background:  # Its layers run from metres to hundreds of km.
+        digits = 1 - math.floor(math.log10(high - low))
+        low, high = round(low, digits), round(high, digits)
+        unit = METRES if max(-low, high) < _METRES_BELOW else unit
     if unit == KILOMETRES:
         low, high, middle = round(low), round(high), round(middle)
     if axis == Z:
-        return f"{unit.words(low).split()[0]} to {unit.words(high)} deep"
+        where = "below sea level" if has_relief(model) else "deep"
+        if high <= 0:
+            low, high, where = abs(high), abs(low), "above sea level"
+        return f"{unit.words(low).split()[0]} to {unit.words(high)} {where}"
     return f"{'xy'[axis]} = {unit.words(middle)}"
 
 
@@ -80,12 +94,18 @@ def view_box(model: Model, data: DataTable, region: Region | None = None) -> Flo
     places, (shallow, deep) = data.site_places_m, skin_depth_range_m(data)
     extent = float(np.ptp(places, axis=0).max()) or deep
     low = np.append(places.min(axis=0) - 0.15 * extent, whole[Z, 0])
-    high = np.append(places.max(axis=0) + 0.15 * extent, min(deep, max(0.6 * extent, 5 * shallow)))
+    seen = min(deep, max(0.6 * extent, 5 * shallow))
+    high = np.append(places.max(axis=0) + 0.15 * extent, ground_m(model, places).max() + seen)
     if region:
         start, end = box_of(region, model).T
         low, high = np.minimum(low, start), np.maximum(high, end)
     box = np.clip(np.column_stack([low, high]), whole[:, :1], whole[:, 1:])
     return np.where(box[:, 1:] > box[:, :1], box, whole)
+
+
+def ground_m(model: Model, places_m: FloatArray) -> FloatArray:
+    """Return the z of the ground or the sea floor at each place [place][x, y]."""
+    return model.mesh.z_edges_m[model.is_free[:, *model.mesh.columns_at(places_m)].argmax(axis=0)]
 
 
 def cells_in_box(model: Model, box_m: FloatArray) -> tuple[slice, ...]:
@@ -107,22 +127,57 @@ def cells_within(region: Region | None, model: Model) -> BoolArray:
 def focus(model: Model, region: Region | None = None) -> Cell:
     """Return the cell to slice through: the centre of the strongest anomaly, or else the middle."""
     inside = cells_within(region, model)
-    anomaly = np.log(model.resistivity_ohm_m / model.host.sampled_on(model.mesh).resistivity_ohm_m)
-    smoothed = scipy.ndimage.gaussian_filter(np.nan_to_num(anomaly), 0.8, mode="constant")
-    strength = np.where(inside & model.is_earth, np.abs(smoothed), -1)
+    host = model.host.sampled_on(Mesh.of({"z": model.mesh.z_edges_m})).resistivity_ohm_m
+    anomaly = np.where(model.is_free, np.log(model.resistivity_ohm_m / host[..., None]), 0)
+    smoothed = scipy.ndimage.gaussian_filter(anomaly, 0.8, mode="constant")
+    strength = np.where(inside & model.is_free, np.abs(smoothed), -1)
     middle = np.argwhere(inside).mean(axis=0)
     best = np.argwhere(strength >= strength.max() - 1e-9)
     z, y, x = best[np.linalg.norm(best - middle, axis=1).argmin()].tolist()
     return x, y, z
 
 
+def first_cell(model: Model, data: DataTable, region: Region | None = None) -> Cell:
+    """Return the cell at which pictures open: the `focus` of a region, or of the whole.
+
+    A mesh with padding is searched under the sites, below the thin layers that mimic distortion.
+    """
+    if region or model.background:
+        return focus(model, region)
+    places, bottom = data.site_places_m, view_box(model, data)[Z, 1]
+    ground = ground_m(model, places).max()
+    depths = ground + (bottom - ground) * np.array(_FIRST_DEPTHS)
+    sides = np.column_stack([places.min(axis=0), places.max(axis=0)])
+    x0, x1, y0, y1, z0, z1 = np.append(sides, depths).tolist()
+    return focus(model, (x0, x1, y0, y1, z0, z1))
+
+
+def slice_layers(model: Model, box_m: FloatArray, most: int) -> list[int]:
+    """Return evenly spaced layers of a box, from the first that is mostly not air.
+
+    A mesh with padding starts no higher than a small share of the box's depth below that.
+    """
+    cells, edges = cells_in_box(model, box_m), model.mesh.z_edges_m
+    first = int((model.is_earth[cells].mean(axis=(1, 2)) > 0.5).argmax()) + cells[0].start
+    if not model.background:
+        top = edges[first] + _FIRST_SLICE * (box_m[Z, 1] - edges[first])
+        first = int(np.searchsorted(edges[1:-1], top))
+    return sorted({round(at) for at in np.linspace(first, cells[0].stop - 1, most).tolist()})
+
+
 def resistivity_range(
-    models: Iterable[Model], cells: tuple[slice, ...] = ()
+    models: Sequence[Model], cells: tuple[slice, ...] = ()
 ) -> tuple[float, float]:
-    """Return colour limits that hold all these cells, since a compact body has very few."""
-    ends = np.array([f(m.resistivity_ohm_m[cells]) for m in models for f in (np.nanmin, np.nanmax)])
-    low, high = np.log10([ends.min(), ends.max()]).tolist()
-    if high - low >= 1:
+    """Return colour limits for these cells, without the sea.
+
+    In a background they hold every cell, since a compact body has very few. Otherwise they leave
+    out the extremes, which lie in single cells at the sites.
+    """
+    values = np.concatenate([m.resistivity_ohm_m[cells][m.is_free[cells]] for m in models])
+    tail = 0 if all(model.background for model in models) else _TAIL_PERCENT
+    ends = np.percentile(values if values.size else [100.0], [tail, 100 - tail])
+    low, high = np.log10(ends).tolist()
+    if high - low >= 1 or tail:
         return plot_style.colour_range([ends], ends)
     pad = max(0.0, plot_style.LEAST_CHANGE - (high - low)) / 2  # For an image of little contrast.
     return 10 ** (math.floor(10 * (low - pad)) / 10), 10 ** (math.ceil(10 * (high + pad)) / 10)
@@ -170,14 +225,25 @@ def body_in(
 
 def size_in_words(model: Model) -> str:
     unit, counts = unit_of(model), model.resistivity_ohm_m.shape[::-1]
+    digits = 6 if model.background else 4
     x, y, z = (
-        f"{low:.6g} to {high:.6g}"
+        f"{low:.{digits}g} to {high:.{digits}g}"
         for low, high in (edges[[0, -1]].round() / unit.metres + 0 for edges in model.mesh.edges_m)
     )
     return (
         f"{' × '.join(map(str, counts))} = {math.prod(counts):,} cells: x {x}, y {y}, and "
         f"{z} {unit.name} deep"
     )
+
+
+def facts(model: Model) -> list[tuple[str, str]]:
+    """Return the size of a volume, and its background or its sea, as labels and words."""
+    found = [("Volume", size_in_words(model))]
+    if model.background:
+        found.append(("Background", background_in_words(model)))
+    if (sea := model.resistivity_ohm_m[model.is_earth & ~model.is_free]).size:
+        found.append(("Sea", f"{sea.size:,} cells, fixed at {plain(np.median(sea))} Ωm"))
+    return found
 
 
 def background_in_words(model: Model) -> str:

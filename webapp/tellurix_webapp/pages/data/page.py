@@ -53,6 +53,10 @@ class _Tab(Protocol):
 
 
 _PURPOSE = "Check the curves, the line and the strike before you invert."
+_ARRAY = (
+    "These sites form an array, so Tellurix proposes to invert them in 3-D. For a 2-D section, "
+    "drag a line on the map."
+)
 _OF_ONE_SITE = "Check the curves, and mask any bad points, before you fit layers."
 _OF_A_DATASET = "The choices of the dataset {}. Changes here never alter it, or its runs."
 _PANELS: dict[str, Callable[[PageState], Viewable]] = {
@@ -160,7 +164,8 @@ class SurveyPage:
         ]
         notices = [state.problem, self._left, file_notices(survey.files)]
         notices += [self._advice, self._warnings]
-        purpose = purpose or (_OF_ONE_SITE if self._is_sounding else _PURPOSE)
+        usual = "Check the curves before you invert." if state.is_array else _PURPOSE
+        purpose = purpose or (_OF_ONE_SITE if self._is_sounding else usual)
         self.view = stack(
             row(text("heading", survey.name, purpose), self._menu),
             beside_form(form, column(*notices, *_pointers(survey, table), card(self._tabs.view))),
@@ -210,6 +215,7 @@ class SurveyPage:
     def _show(self) -> None:
         state, profile = self.state, self.state.profile
         self._warnings.object = html("notices", profile.warnings if profile else (), "warning")
+        self._warnings.object += html("notices", [_ARRAY]) if state.is_array else ""
         if state.survey is not self._advised:
             self._advised, self._advice.object = state.survey, html("notices", advice(state))
         self._marks.object = html("hint", said) if (said := summary(state)) else ""

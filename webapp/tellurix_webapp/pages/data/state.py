@@ -98,6 +98,11 @@ class PageState:
         return self.chosen.floors
 
     @property
+    def is_array(self) -> bool:
+        """Whether the sites cover an area, and no line or strike has been chosen."""
+        return bool(self.profile and self.profile.strike_source == "array")
+
+    @property
     def choices(self) -> Json:
         """The settings that are not at their defaults."""
         return self.chosen.changed()

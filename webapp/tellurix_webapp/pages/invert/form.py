@@ -14,7 +14,7 @@ from tellurix_engine.data.preparation.steps import TITLES, rows_of
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
-from tellurix_engine.earth.model import Kind, Model
+from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.job import Job
@@ -36,8 +36,8 @@ from tellurix_webapp.layout import (
     stack,
 )
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.pages.invert.offers import OFFERS
-from tellurix_webapp.pages.invert.previews import PREVIEWS, Host, Preview
+from tellurix_webapp.pages.invert.offers import BOX, LABELS, MESH, OFFERS, SECTION, is_an_array
+from tellurix_webapp.pages.invert.previews import Host, Preview, preview_class
 from tellurix_webapp.visit import Visit, link, reporting
 
 
@@ -48,26 +48,28 @@ class InvertForm:
         dataset: DatasetRecord,
         datasets: Sequence[DatasetRecord],
         parent: RunRecord | None,
-        dimensions: int = 2,
+        offered: str = SECTION,
     ) -> None:
+        """`offered` names one of `OFFERS`."""
+        self._offered, dimensions = offered, 2 if offered == SECTION else 3
         self._visit, self._dataset, self._parent = visit, dataset, parent
         self._data, self._dimensions = visit.catalogue.datasets.data(dataset.id), dimensions
         is_alike = parent and visit.catalogue.runs.dimensions(parent.id) == dimensions
         self._source = parent if is_alike else None
         """The parent, if its settings apply here: a section's do not suit a volume."""
         wanted = visit.word("method") or (self._source.method if self._source else "")
-        offer = self._offer = OFFERS[dimensions](dataset, self._data, wanted)
+        offer = self._offer = OFFERS[offered](dataset, self._data, wanted)
         self._method = offer.method
         self._make_fields()
         form = self._form
-        of_cells = [form.unfolded(name) for name in offer.of_cells if name in form.fields]
+        of_cells = [form.unfolded(name) for name in offer.unfolded if name in form.fields]
 
         self._problem, self._facts, self._steps = text(), text(), text()
         self._picture, self._tools = column(), column(visible=False)
         self._prepared = card(self._steps, visible=False)
-        self._previews: dict[Kind, Preview] = {}
+        self._previews: dict[type[Preview], Preview] = {}
         self._show_start()
-        fields = [self._dataset_choice(datasets), self._method_choice(), form.basic(offer.of_cells)]
+        fields = [self._dataset_choice(datasets), self._method_choice(), form.basic(offer.unfolded)]
         fields += [*of_cells, self._start, self._name, *self._buttons()]
         shown = card(self._picture, self._facts, title=offer.title)
         if offer.advice:
@@ -98,11 +100,10 @@ class InvertForm:
             self._steps.object = html("data.prepared", rows_of(job.setup.steps), off)
             self._prepared.visible = bool(job.setup.steps or off)
             model = job.setup.inputs.problem.model(job.setup.inputs.parameters)
-            if (preview := self._previews.get(model.kind)) is None:
+            if (preview := self._previews.get(suited := preview_class(model))) is None:
                 is_continued = bool(self._parent and self._start.value == self._parent.id)
                 host = Host(self._form, self._dataset.id, is_continued, self._preview)
-                preview = PREVIEWS[model.kind](host, model, job.setup.observed)
-                self._previews[model.kind] = preview
+                preview = self._previews[suited] = suited(host, model, job.setup.observed)
             self._facts.object = preview.show(job, model)
             if preview.picture not in self._picture.objects:  # Last: data reach the browser sooner.
                 self._picture.objects = [preview.picture]
@@ -142,7 +143,8 @@ class InvertForm:
             )
         if start_id == source.id:  # Its model already has what was drawn.
             dropped |= EditSettings.fields().keys() - {"paint_reference"}
-        return floors | {k: v for k, v in settings.items() if k not in dropped} | settled
+        kept = {k: v for k, v in settings.items() if k not in dropped}
+        return floors | self._offer.defaults | kept | settled
 
     def _make_fields(self) -> None:
         visit, source, (no_start, no_reference) = self._visit, self._source, self._offer.blanks
@@ -154,7 +156,11 @@ class InvertForm:
         values = self._inherited(given["start"]) | visit.mapping("settings")
         settled = settled_by(self._dataset.settings)
         self._form = SettingsForm(
-            self._method.settings, values | settled, self._preview, self._offer.omit
+            self._method.settings,
+            values | settled,
+            self._preview,
+            self._offer.omit,
+            defaults=self._offer.defaults,
         )
         fit_the_whole_tensor(self._form)
         self._form.fix(settled, SETTLED)
@@ -222,7 +228,8 @@ class InvertForm:
         so that the lineage shows no change.
         """
         ticked, given = values.get("modes"), self._source and self._source.settings.get("modes")
-        is_usual = ticked in ([*USUAL_MODES], [*USUAL_MODES, "tipper"])
+        usual = ["full"] if self._offered == MESH else [*USUAL_MODES]
+        is_usual = ticked in (usual, [*usual, "tipper"])
         if is_usual and ticked != given and "prepare" not in self._offer.omit:
             with suppress(InputError):
                 job = prepare(method, self._data, values | {"modes": None}, *models)
@@ -248,16 +255,20 @@ class InvertForm:
         none = "0" if self._parent else None  # Left out, it would mean the parent's.
         return {
             "dataset": self._dataset.id,
-            "dimensions": self._in_address(self._dimensions),
+            **self._in_address(self._offered),
             "parent": self._parent and self._parent.id,
             "start": self._start.value or none,
             "reference": self._reference.value or none,
             "name": self._name.value,
         }
 
-    def _in_address(self, dimensions: int) -> int | None:
-        """Leave out two dimensions, unless a parent would then decide."""
-        return dimensions if dimensions > 2 or self._parent else None
+    def _in_address(self, offered: str) -> Json:
+        """Name an offer. A section is left out, unless a parent or an array would then decide."""
+        if offered == SECTION:
+            is_open = self._parent or is_an_array(self._dataset, self._data)
+            return {"dimensions": 2 if is_open else None}
+        is_plain = offered == MESH and not self._parent and not self._start.value
+        return {"dimensions": 3, "solver": None if is_plain else offered}
 
     def _remember(self) -> None:
         self._visit.remember(
@@ -277,7 +288,7 @@ class InvertForm:
         by_id = {dataset.id: dataset for dataset in (*datasets, self._dataset)}
 
         def change(id: int) -> None:
-            query: Json = {"dataset": id, "dimensions": 3 if self._dimensions > 2 else None}
+            query: Json = {"dataset": id} | (self._in_address(BOX) if self._offered == BOX else {})
             if by_id[id].survey_id == self._dataset.survey_id:
                 own = {"method": self._method.name, "settings": self._changed()}
                 query = self._choices() | own | {"dataset": id, "start": None, "reference": None}
@@ -288,14 +299,14 @@ class InvertForm:
         return which
 
     def _dimension_choice(self) -> Viewable:
-        """Return the links between the two kinds of inversion."""
+        """Return the links between the kinds of inversion."""
         query = {"dataset": self._dataset.id, "parent": self._parent and self._parent.id}
-        labels = {2: "2-D: a section", 3: "3-D: a volume"}
         links = [
-            (label, link("invert", **query, dimensions=self._in_address(dimensions)))
-            for dimensions, label in labels.items()
+            (label, link("invert", **query, **self._in_address(offered)))
+            for offered, label in LABELS.items()
+            if offered != MESH or len(self._data.magnetotelluric)
         ]
-        return text("questions", links, labels[self._dimensions], "Dimensions")
+        return text("questions", links, LABELS[self._offered], "Dimensions")
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
@@ -328,7 +339,7 @@ class InvertForm:
                 k: v
                 for k, v in (self._dataset.floors | self._form.values()).items()
                 if k in self._dataset.floors or v != usual[k]
-            }
+            } | self._offer.implied
             self._queue(sweeps.family(settings), None)
 
     def _queue(self, variants: Sequence[sweeps.Variant], setting: str | None) -> None:

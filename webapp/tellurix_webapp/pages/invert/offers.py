@@ -5,15 +5,20 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tellurix_db.records import DatasetRecord
+from tellurix_db.runs.requests import settings_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method
 from tellurix_engine.data.preparation.draft import Draft
-from tellurix_engine.data.preparation.tipper import tipper_to_fit
+from tellurix_engine.data.preparation.tipper import tipper_of_array, tipper_to_fit
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.table import COILS, DC, DataTable
-from tellurix_engine.earth.meshing.volume_settings import VolumeSettings
+from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.design import MeshSettings
+from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.meshing.volume_settings import BOX_SETTINGS, VolumeSettings
 from tellurix_engine.earth.model import Kind
+from tellurix_engine.physics.volumes import FOR_SECTIONS
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
@@ -21,7 +26,13 @@ from tellurix_webapp.methods.lookup import view_of
 from tellurix_webapp.views.viewers.volume import VolumeViewer
 
 PURPOSE = "Find a model that fits a dataset. The defaults suit most profiles."
-_OF_CELLS = ("volume_m", "volume_cells", "volume_growth", "background_ohm_m")
+_NOT_IN_3D = ("volume", "solver", "average")
+_NO_SECTION: Mapping[Kind, str] = {
+    "section": "That run's model is a 2-D section. Choose a 3-D run, or layers."
+}
+_SQUEEZED = (
+    "These sites form an array. A section puts them all on one line, and takes x for the strike."
+)
 _OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}
 _THIN_FLIGHTS = "Time and memory grow with the soundings and frequencies. Thin them on"
 _THIN_PERIODS = (
@@ -46,7 +57,11 @@ class Offer:
     implied: Json = field(default_factory=dict)
     """Settings that have no field."""
     of_cells: Sequence[str] = ()
-    """Advanced settings that are unfolded, and that a 3-D start overrides."""
+    """Settings that a 3-D start overrides."""
+    unfolded: Sequence[str] = ()
+    """Advanced settings that are shown with the basic ones."""
+    defaults: Json = field(default_factory=dict)
+    """Those that a blank field takes here, in place of the method's own."""
     shared: Collection[str] = ()
     """Settings that go along to another method even at their defaults."""
     has_family: bool = False
@@ -70,46 +85,91 @@ def section_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer
     usual: Json = {} if is_flown else {"modes": _automatic_modes(dataset, data, method)}
     if not data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any():
         usual["modes"] = ["tipper" if data.has("Tx", "Ty").all() else "det"]
+    is_squeezed = dataset.strike_source == "array"
     return Offer(
         purpose=PURPOSE,
         methods=methods,
         method=method,
         usual=usual,
-        omit=(*VolumeSettings.fields(), *(("modes", "anisotropy") if is_flown else ())),
+        omit=(
+            *VolumeSettings.fields(),
+            "solve_distortion",
+            *(("modes", "anisotropy") if is_flown else ()),
+        ),
         blanks=("A half-space on a new mesh", "A half-space"),
         refusals={"volume": "That run's model is 3-D. To use it, choose “3-D: a volume” above."},
+        implied=method.settings.own({"volume": False}),
         has_family=True,
         title="The mesh and the starting model",
-        warnings=dataset.warnings,
+        warnings=[_SQUEEZED] if is_squeezed else dataset.warnings,
+        advice="Choose a line of sites, and its strike, on" if is_squeezed else "",
     )
 
 
-def volume_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
-    """Return the offer in 3-D, with the method `wanted`, or else the usual one for these data."""
+def box_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
+    """Return the offer of the integral equation, with the method `wanted` or else the usual one."""
     every = {name: each for name, each in _inversions("focusing").items() if each.takes_volumes}
     airborne = {name: each for name, each in every.items() if view_of(name).is_for_airborne}
     flown = data.has(*COILS)
     methods = airborne | every if flown.any() else {n: every[n] for n in every if n not in airborne}
     method = methods.get(wanted) or next(iter(methods.values()))
-    unused = (*VolumeViewer.unused_settings, *view_of(method.name).unused_settings)
+    unused = (*VolumeViewer.unused_settings, *view_of(method.name).unused_settings, *_NOT_IN_3D)
     return Offer(
         purpose="Find a box of cells, in a layered background, that fits a dataset.",
         methods=methods,
         method=method,
         usual={"modes": ["full"]},
-        omit={"volume", "average", *unused, *(_OF_PLANE_WAVES if flown.all() else ["ppm_floor"])},
+        omit={"solve_distortion", *unused, *(_OF_PLANE_WAVES if flown.all() else ["ppm_floor"])},
         blanks=("The background", "The background"),
-        refusals={"section": "That run's model is a 2-D section. Choose a 3-D run, or layers."},
-        implied=method.settings.own({"volume": True}),
-        of_cells=_OF_CELLS,
-        shared=(*_OF_CELLS, "modes", *FloorSettings.fields()),
+        refusals=_NO_SECTION,
+        implied=method.settings.own({"volume": True, "solver": BOX}),
+        of_cells=BOX_SETTINGS,
+        unfolded=BOX_SETTINGS,
+        shared=(*BOX_SETTINGS, "modes", *FloorSettings.fields()),
         name=f"{method.title} of {dataset.name:.120}, in 3-D",
         advice=_THIN_FLIGHTS if flown.any() else _THIN_PERIODS,
     )
 
 
-OFFERS = {2: section_offer, 3: volume_offer}
-"""By the number of dimensions."""
+def mesh_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
+    """Return the offer of finite volumes, with the method `wanted` or else the usual one."""
+    methods = {
+        name: each
+        for name, each in _inversions("occam", "nlcg").items()
+        if each.takes_volumes and not view_of(name).is_for_airborne
+    }
+    method = methods.get(wanted) or next(iter(methods.values()))
+    draft = Draft(data.magnetotelluric, FloorSettings.parse(dataset.floors))
+    has_tipper = "tipper" not in data.record.skipped and tipper_of_array(draft)
+    modes = ["full", "tipper"] if has_tipper else ["full"]
+    defaults = Request(method, {"volume": True}).defaults()
+    unused = (*BOX_SETTINGS, *FOR_SECTIONS, *AnisotropySettings.fields(), *_NOT_IN_3D)
+    sites = f"The {len(data.sites):,} sites form an array, so Tellurix proposes 3-D."
+    return Offer(
+        purpose=sites if is_an_array(dataset, data) else "Find a volume that fits a dataset.",
+        methods=methods,
+        method=method,
+        usual=defaults | {"modes": modes},
+        defaults=defaults,
+        omit={*unused, "basis", "ppm_floor", "sensitivities", "tears", "unshifted_sites"},
+        blanks=("A half-space on a new mesh", "A half-space"),
+        refusals=_NO_SECTION,
+        implied={"volume": True},
+        of_cells=[*MeshSettings.fields(), *ReliefSettings.fields()],
+        unfolded=["cells_between_sites"],
+        name=f"{method.title} of {dataset.name:.120}, in 3-D",
+        title="The mesh and the starting model",
+    )
+
+
+SECTION, MESH, BOX = "section", "finite_volume", "integral_equation"
+OFFERS = {SECTION: section_offer, MESH: mesh_offer, BOX: box_offer}
+LABELS = {SECTION: "2-D: a section", MESH: "3-D: a volume", BOX: "3-D: a box in layers"}
+
+
+def is_an_array(dataset: DatasetRecord, data: DataTable) -> bool:
+    """Whether a dataset is inverted in 3-D by default."""
+    return Request(METHODS["occam"], of_inputs=settings_of(dataset)).for_data(data).is_3d
 
 
 def _inversions(*first: str) -> dict[str, Method[Any]]:

@@ -2,7 +2,8 @@
 
 from panel.viewable import Viewable
 
-from tellurix_db.records import SurveyRecord
+from tellurix_db.records import DatasetRecord, SurveyRecord
+from tellurix_engine.earth.meshing.volume_settings import BOX_SETTINGS
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing
 from tellurix_engine.runs.registry import METHODS
@@ -12,7 +13,7 @@ from tellurix_webapp.layout import button, card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.navigation import stay_with
 from tellurix_webapp.pages.invert.form import InvertForm
-from tellurix_webapp.pages.invert.offers import PURPOSE
+from tellurix_webapp.pages.invert.offers import BOX, MESH, PURPOSE, SECTION, is_an_array
 from tellurix_webapp.pages.plan.surveys import is_planned
 from tellurix_webapp.visit import Visit, reporting
 
@@ -39,13 +40,32 @@ def page(visit: Visit) -> Viewable:
         raise InputError("That dataset is a plan. Its values were not measured: choose another.")
     visit.assume(dataset=dataset.id)
     given_id = visit.number("start") or (parent.id if parent else None)
-    dimensions = catalogue.runs.dimensions(given_id)
-    if asked := visit.word("dimensions"):
-        dimensions = 3 if asked == "3" else 2
-    method = METHODS.get(visit.word("method"))
-    if method and Request(method, visit.mapping("settings")).is_3d:
-        dimensions = 3
-    return InvertForm(visit, dataset, datasets, parent, dimensions).view
+    return InvertForm(visit, dataset, datasets, parent, _offer_for(visit, dataset, given_id)).view
+
+
+def _offer_for(visit: Visit, dataset: DatasetRecord, given_id: int | None) -> str:
+    """Choose among `OFFERS`: by the address, then by the start or the parent, then by the sites."""
+    runs, settings = visit.catalogue.runs, visit.mapping("settings")
+    data, method = visit.catalogue.datasets.data(dataset.id), METHODS.get(visit.word("method"))
+    given = runs.get(given_id) if given_id and runs.dimensions(given_id) == 3 else None
+    if method and Request(method, settings).is_3d:
+        is_3d = True
+    elif asked := visit.word("dimensions"):
+        is_3d = asked == "3"
+    else:
+        is_3d = bool(given) if given_id else is_an_array(dataset, data)
+        is_3d &= not method or method.takes_volumes
+    if not is_3d:
+        return SECTION
+    if len(data.airborne) and not len(data.magnetotelluric):
+        return BOX
+    if visit.word("solver") in (MESH, BOX):
+        return visit.word("solver")
+    solver = settings.get("solver")
+    if given:
+        solver = solver or (given.summary or given.settings).get("solver")
+        settings = given.settings | settings
+    return BOX if solver == BOX or any(map(settings.get, BOX_SETTINGS)) else MESH
 
 
 def _freezing_offer(visit: Visit, survey: SurveyRecord, choices: Choices) -> Viewable:

@@ -14,6 +14,7 @@ from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.prose import bands, count, length, plain
+from tellurix_engine.results.likeness import same_model
 from tellurix_engine.runs.job import Job
 from tellurix_webapp.forms.settings_form import SettingsForm, written
 from tellurix_webapp.layout import Fold, at_once, card, column, row
@@ -21,7 +22,7 @@ from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.invert.drawing import Drawing
 from tellurix_webapp.plots.data.site_map import PlanMap
 from tellurix_webapp.plots.sections.section import model_section
-from tellurix_webapp.views.viewers import viewer_for
+from tellurix_webapp.plots.volumes.mesh_plan import MeshPlan
 from tellurix_webapp.visit import link
 from tellurix_webapp.widgets.region_drawer import on_drag
 
@@ -104,12 +105,10 @@ class _Section(Preview):
             f"With any padding, out of view, it is {length(np.ptp(mesh.y_edges_m))} wide "
             f"and {length(mesh.z_edges_m[-1])} deep."
         )
-        low, high = f"{values.min():.3g}", f"{values.max():.3g}"
-        start = f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"
-        return self._facts(job, "site", ("Mesh", cells), ("Start", start))
+        return self._facts(job, "site", ("Mesh", cells), ("Start", _start_in_words(values)))
 
 
-class _Volume(Preview):
+class _Box(Preview):
     """The sites over the columns of cells, on a map where a drag sets the volume's sides."""
 
     _map: PlanMap | None = None
@@ -123,7 +122,7 @@ class _Volume(Preview):
         if drawn is not self._map:  # Last: new data reach the browser sooner.
             self._map, self._hint = drawn, text()
             self.picture.param.update(objects=[row(*drawn.panes), self._hint], visible=True)
-        self._hint.object = html("hint", _GIVEN if fields["volume_m"].disabled else _DRAG)
+        self._hint.object = html("hint", _DRAG if self._is_free else _GIVEN)
         self._layers_m = model.mesh.z_edges_m
         for name, value in _as_settings(model).items():
             if name in fields:
@@ -132,18 +131,21 @@ class _Volume(Preview):
             " to ".join(dict.fromkeys(plain(end(np.diff(edges))) for end in (min, max)))
             for edges in model.mesh.edges_m
         )
-        (size, *background), cost = viewer_for(model, data).facts(), job.cost()
-        minutes = cost.seconds / 60
-        time = "under a minute" if minutes < 1 else f"about {count(round(minutes), 'minute')}"
-        rows = [size, ("A cell", f"{x} × {y} m, and {z} m thick"), *background]
-        rows.append(("Cost", f"Roughly {cost.peak_bytes / 1e9:.1f} GB, and {time} on one core"))
+        size, *background = volume_content.facts(model)
+        rows = [size, ("A cell", f"{x} × {y} m, and {z} m thick"), *background, _cost(job)]
         return self._facts(job, "sounding" if len(data.airborne) else "site", *rows)
+
+    @property
+    def _is_free(self) -> bool:
+        """Whether the form sets the box, and not the start."""
+        fields = self._host.form.fields
+        return "volume_m" in fields and not fields["volume_m"].disabled
 
     def _dragged(self, sides_m: FloatArray) -> None:
         """Set the volume's sides from a dragged box, and keep its layers."""
-        (y_m, x_m), fields = sides_m.tolist(), self._host.form.fields
-        if fields["volume_m"].disabled:
+        if not (self._map and self._is_free):
             return
+        (y_m, x_m), fields = self._map.map.box_under(sides_m).tolist(), self._host.form.fields
         depths_m, growth = self._layers_m[[0, -1]].round(1).tolist(), _growth(self._layers_m)
         with at_once():
             if not fields["volume_growth"].value and growth != 1:
@@ -151,7 +153,45 @@ class _Volume(Preview):
             fields["volume_m"].value = written([*x_m, *y_m, *depths_m])
 
 
-PREVIEWS: dict[Kind, type[Preview]] = {"layers": _Layers, "section": _Section, "volume": _Volume}
+class _Mesh(Preview):
+    """A volume that fills its mesh: the plan of its columns, and a section of its layers."""
+
+    _shown: Model | None = None
+
+    def show(self, job: Job, model: Model) -> str:
+        data, (x, y, z) = job.setup.observed, map(np.diff, model.mesh.edges_m)
+        if not (self._shown and same_model(model, self._shown)):
+            self._shown, plan = model, MeshPlan(model, data, 360)
+            self.picture.param.update(objects=[row(*plan.panes)], visible=True)
+        across = " × ".join(length(sizes.sum()) for sizes in (x, y))
+        cells = (
+            f"{len(x)} × {len(y)} × {len(z)} = {model.resistivity_ohm_m.size:,} cells. The "
+            f"narrowest is {length(min(x.min(), y.min()))} wide, and the thinnest layer "
+            f"{length(z.min())}. With its padding it is {across}, and {length(z.sum())} deep."
+        )
+        start = _start_in_words(model.resistivity_ohm_m[model.is_free])
+        rows = [_cost(job), ("Mesh", cells), ("Start", start), *volume_content.facts(model)[1:]]
+        return self._facts(job, "site", *rows)
+
+
+_PREVIEWS: dict[Kind, type[Preview]] = {"layers": _Layers, "section": _Section, "volume": _Mesh}
+
+
+def preview_class(model: Model) -> type[Preview]:
+    return _Box if model.background else _PREVIEWS[model.kind]
+
+
+def _cost(job: Job) -> tuple[str, str]:
+    cost = job.cost()
+    minutes = cost.seconds / 60
+    time = count(round(minutes), "minute") if minutes < 120 else count(round(minutes / 60), "hour")
+    time = "under a minute" if minutes < 1 else f"about {time}"
+    return "Cost", f"Roughly {cost.peak_bytes / 1e9:.1f} GB, and {time} on one core"
+
+
+def _start_in_words(ohm_m: FloatArray) -> str:
+    low, high = plain(ohm_m.min()), plain(ohm_m.max())
+    return f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"
 
 
 def merge_equal_cells(model: Model) -> Model:

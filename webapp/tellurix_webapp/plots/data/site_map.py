@@ -13,10 +13,13 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import BLUE, GREY, INK, Axis, Chart, Rules, Series, boxes
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
-from tellurix_engine.plotting.content.volumes import X, Y, Z, unit_of
+from tellurix_engine.plotting.content.maps import Map
+from tellurix_engine.plotting.content.volumes import Z
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.style import shown
-from tellurix_webapp.plots.volumes.slices import Colours, map_figure, mark_sites
+from tellurix_webapp.plots.volumes import maps
+from tellurix_webapp.plots.volumes.slices import Colours
 
 
 class SiteMap:
@@ -29,17 +32,19 @@ class SiteMap:
         height: int,
         on_pick: Callable[[int], None] | None = None,
     ) -> None:
-        metres, self._colours = unit_of(model).metres, Colours()
-        self._places = data.site_places_m / metres
-        plot = self._plot = map_figure(model, height, " ", "wheel_zoom,pan,reset,save")
+        on, self._colours = Map(model), Colours()
+        at = self._points = on.points(*data.site_places_m.T)
+        plot = self._plot = maps.map_figure(on, height, " ", "wheel_zoom,pan,reset,save")
         plot.toolbar.update(autohide=True, active_scroll=None)
         plot.toolbar_inner = True
-        (x0, x1), (y0, y1) = (model.mesh.edges_m[axis][[0, -1]] / metres for axis in (X, Y))
-        plot.quad([y0], [y1], [x1], [x0], fill_color="#f3f5f7", line_color="#b9c4ce")
-        x, y = self._places.T
-        names = [site.name for site in data.sites]
-        self._sites = ColumnDataSource({"x": y, "y": x, "name": names, "value": x, "shade": x})
-        size = float(np.clip(0.55 * height / np.sqrt(len(x)), 3, 16))
+        view_m = volume_content.view_box(model, data)
+        plot.patch(source=points(on.outline(view_m)), fill_color="#f3f5f7", line_color="#b9c4ce")
+        maps.draw_graticule(plot, on, view_m)
+        self._sites = ColumnDataSource(maps.site_columns(on, data))
+        self._sites.data.update(dict.fromkeys(("value", "shade"), np.zeros(len(at))))
+        size = float(
+            np.clip((0.55 if model.background else 0.22) * height / np.sqrt(len(at)), 3, 16)
+        )
         dots = plot.scatter(
             source=self._sites,
             size=size,
@@ -49,16 +54,17 @@ class SiteMap:
         )
         self._ring = ColumnDataSource({"x": [], "y": []})
         plot.scatter(source=self._ring, size=size + 7, fill_color=None, color=INK, line_width=2)
-        tips = [("Site", "@name"), ("Value", "@value{%.4g}")]
+        tips = [("Site", "@name @where"), ("Value", "@value{%.4g}")]
         formats = {"@value": "printf"}
         plot.add_tools(
             HoverTool(renderers=[dots], tooltips=tips, formatters=formats, visible=False, limit=3)
         )
         plot.add_layout(self._colours.bar, "right")
+        maps.name_sites(plot, on, data, np.append(at, on.outline(view_m)), size / 2)
 
         def tapped(event: Any) -> None:
             if on_pick:
-                on_pick(int(np.hypot(y - event.x, x - event.y).argmin()))
+                on_pick(int(np.abs(at - complex(event.x, event.y)).argmin()))
 
         plot.on_event(Tap, tapped)
         self.view = shown(plot)
@@ -69,34 +75,33 @@ class SiteMap:
         self._sites.data.update(Colours.columns(field, field.values))
 
     def mark(self, site: int) -> None:
-        x, y = self._places[site].tolist()
-        self._ring.data = {"x": [y], "y": [x]}
+        self._ring.data = points(self._points[[site]])
 
 
 class PlanMap:
     """The sites over the columns of a volume, and beside them its layers in the background."""
 
     def __init__(self, model: Model, data: DataTable, height: int) -> None:
-        self.metres = unit_of(model).metres
-        plot = self.plot = map_figure(model, height, "Sites and the volume", "wheel_zoom,reset")
+        self.map = Map(model)
+        self.metres, title = self.map.metres, "Sites and the volume"
+        plot = self.plot = maps.map_figure(self.map, height, title, "wheel_zoom,reset")
         plot.toolbar.active_scroll = None
         self._lines = ColumnDataSource({"xs": [], "ys": []})
-        self._box = ColumnDataSource({side: [] for side in ("left", "right", "top", "bottom")})
-        plot.quad(source=self._box, fill_color="#e7f1f7", line_color=BLUE, line_width=2)
+        self._box = ColumnDataSource(points([]))
+        plot.patch(source=self._box, fill_color="#e7f1f7", line_color=BLUE, line_width=2)
         faint = {"line_color": BLUE, "line_alpha": 0.25, "line_width": 0.7}
         plot.multi_line("xs", "ys", source=self._lines, **faint)
-        mark_sites(plot, data, self.metres)
+        maps.mark_sites(plot, self.map, data)
         self._side = ChartView(self._background(model), height, max_width=320)
         self._side.plot.grid.visible = False
         self.panes = shown(plot), self._side.view
 
     def show(self, model: Model) -> None:
-        x, y, _ = ((edges / self.metres).tolist() for edges in model.mesh.edges_m)
-        self._box.data = {"left": y[:1], "right": y[-1:], "bottom": x[:1], "top": x[-1:]}
-        self._lines.data = {
-            "xs": [[at, at] for at in y] + [[y[0], y[-1]] for _ in x],
-            "ys": [[x[0], x[-1]] for _ in y] + [[at, at] for at in x],
-        }
+        x, y, _ = model.mesh.edges_m
+        on = self.map
+        self._box.data = points(on.outline(np.array([x[[0, -1]], y[[0, -1]]])))
+        lines = [*on.points(x[:, None], y[[0, -1]]), *on.points(x[[0, -1]], y[:, None])]
+        self._lines.data = {"xs": np.real(lines).tolist(), "ys": np.imag(lines).tolist()}
         self._side.show(self._background(model))
 
     def _background(self, model: Model) -> Chart:

@@ -17,7 +17,7 @@ from tellurix_webapp.plots.style import finish, new_figure, shown
 from tellurix_webapp.visit import ASSETS
 
 _CHOSEN_COLOUR = "#e2c46b"
-_DRAG = (ASSETS / "line.js").read_text(encoding="utf-8")
+DRAG_LINE = (ASSETS / "line.js").read_text(encoding="utf-8")
 
 
 def places_km(sites: Sequence[Site]) -> ComplexArray:
@@ -88,7 +88,7 @@ class SiteMap:
         plot.add_tools(TapTool(renderers=[self._dots], visible=False))
         plot.toolbar.active_drag = None
         parts = {"plot": plot, "line": self._line, "preview": preview, "drawn": drawn}
-        drag = CustomJS(args=parts | {"pan": plot.select_one(PanTool)}, code=_DRAG)
+        drag = CustomJS(args=parts | {"pan": plot.select_one(PanTool)}, code=DRAG_LINE)
         for event in (PanStart, Pan, PanEnd):
             plot.js_on_event(event, drag)
         drawn.on_change("data", self._dragged)

@@ -1,5 +1,6 @@
 """The cells of one plane of a mesh, and outlines over them. Sections and volumes share these."""
 
+import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -20,10 +21,10 @@ class Cells:
     def __init__(self, plot: figure, colour: Mapping[str, Any], **tooltip: Any) -> None:
         """`colour` is Bokeh's field and transform. `tooltip` are options of the hover tool."""
         empty = np.empty(0, dtype=np.float32)
-        self._source = ColumnDataSource(dict.fromkeys((*_SIDES, "value", colour["field"]), empty))
+        sides = self._shapes(empty, empty, empty, empty)
+        self._source = ColumnDataSource(sides | dict.fromkeys(("value", colour["field"]), empty))
         self._edges: tuple[AnyArray, AnyArray] = empty, empty
-        fill: Any = colour
-        self.quads = plot.quad(*_SIDES, source=self._source, fill_color=fill, line_color=None)
+        self.quads = self._draw(plot, source=self._source, fill_color=colour, line_color=None)
         self.hover = HoverTool(
             renderers=[self.quads],
             visible=False,
@@ -48,9 +49,41 @@ class Cells:
             overlap = np.clip(width / 300, following / 8, following)
             y0, z0 = np.meshgrid(y[:-1], z[:-1])
             y1, z1 = np.meshgrid(y[1:] + overlap, np.append(z[2:], z[-1]))
-            columns |= {"y0": y0, "y1": y1, "z0": z0, "z1": z1}
+            columns |= self._shapes(y0, y1, z0, z1)
         flat = {name: values.astype(np.float32).ravel() for name, values in columns.items()}
         self._source.data.update(flat)
+
+    def _draw(self, plot: figure, **style: Any) -> Any:
+        return plot.quad(*_SIDES, **style)
+
+    def _shapes(
+        self, y0: AnyArray, y1: AnyArray, z0: AnyArray, z1: AnyArray
+    ) -> dict[str, AnyArray]:
+        return {"y0": y0, "y1": y1, "z0": z0, "z1": z1}
+
+
+class TurnedCells(Cells):
+    """Cells that are turned clockwise about the origin, on a plot that is true to scale."""
+
+    def __init__(
+        self, plot: figure, colour: Mapping[str, Any], turn_deg: float, **tooltip: Any
+    ) -> None:
+        self._angle = -math.radians(turn_deg)
+        super().__init__(plot, colour, **tooltip)
+
+    def _draw(self, plot: figure, **style: Any) -> Any:
+        if not self._angle:  # Upright cells are painted faster.
+            return super()._draw(plot, **style)
+        return plot.rect("x", "y", "width", "height", angle=self._angle, **style)
+
+    def _shapes(
+        self, y0: AnyArray, y1: AnyArray, z0: AnyArray, z1: AnyArray
+    ) -> dict[str, AnyArray]:
+        if not self._angle:
+            return super()._shapes(y0, y1, z0, z1)
+        middle = (y0 + y1 + 1j * (z0 + z1)) / 2 * np.exp(1j * self._angle)
+        sizes = {"width": y1 - y0, "height": z1 - z0}
+        return {"x": middle.real, "y": middle.imag, "y0": y0, "z0": z0, **sizes}
 
 
 class Outlines:

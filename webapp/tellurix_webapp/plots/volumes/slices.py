@@ -10,10 +10,9 @@ from bokeh.events import Tap
 from bokeh.models import (
     BasicTicker,
     BasicTickFormatter,
+    ColumnDataSource,
     CustomJSTickFormatter,
-    DataRange1d,
     FixedTicker,
-    HoverTool,
     LinearColorMapper,
     Range1d,
     Span,
@@ -21,21 +20,24 @@ from bokeh.models import (
 from bokeh.plotting import figure
 from panel.custom import JSComponent
 
-from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.flights import lines_of
-from tellurix_engine.data.table import COILS, DataTable
+from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plane_title, unit_of
 from tellurix_webapp.layout import at_once
-from tellurix_webapp.plots.sections.cells import Cells, Outlines, staircase
+from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
 from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
+from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
+VALUE_TIP: Json = {"tooltips": [("Value", "@value{%.3g}")], "formatters": {"@value": "printf"}}
+DASHES: Json = {"line_color": INK, "line_dash": "dashed", "line_alpha": 0.7}
 _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
 
 
@@ -83,6 +85,7 @@ class Cursor:
     def __init__(self, model: Model, cell: Cell, view_m: FloatArray) -> None:
         """`view_m` is [axis][from, to] of the part to show."""
         self.model, self.unit = model, unit_of(model)
+        self.map, self.view_m = Map(model), view_m
         self.box = view_m / self.unit.metres
         self.edges = [edges / self.unit.metres for edges in model.mesh.edges_m]
         self.ranges = [Range1d(*self.box[X]), Range1d(*self.box[Y]), Range1d(*self.box[Z, ::-1])]
@@ -114,6 +117,12 @@ class Cursor:
         """Call `moved` with each axis along which the cursor moves."""
         self._watchers.append(moved)
 
+    def show_down_to(self, depth: float | None) -> None:
+        """End the sections at this depth. A blank or impossible one stands for the usual."""
+        top, usual = self.box[Z]
+        bottom = min(depth, self.edges[Z][-1]) if depth and depth > top else usual
+        self.ranges[Z].update(start=bottom, reset_start=bottom)
+
     def go_to(self, cell: Cell) -> None:
         self.view.cell = list(cell)
 
@@ -130,34 +139,6 @@ class Cursor:
                     moved(axis)
 
 
-def map_figure(model: Model, height: int, title: str = "", tools: str = "") -> figure:
-    """Return an empty map, true to scale, with x upward."""
-    labels = volume_content.axis_labels(model)
-    plot = new_figure(
-        title,
-        tools,
-        height=height,
-        match_aspect=True,
-        x_range=DataRange1d(range_padding=0.04),
-        y_range=DataRange1d(range_padding=0.04),
-        x_axis_label=labels[Y],
-        y_axis_label=labels[X],
-    )
-    plot.grid.visible = False
-    return plot
-
-
-def mark_sites(plot: figure, data: DataTable, metres: float) -> None:
-    x, y = data.site_places_m.T / metres
-    sites = {"x": y, "y": x, "name": [site.name for site in data.sites]}
-    if data.has(*COILS).any():
-        lines = [at for name, at in lines_of(data).items() if name]
-        plot.multi_line([y[at] for at in lines], [x[at] for at in lines], color=INK, alpha=0.4)
-    size = 4 if len(x) < 150 else 2.5 if len(x) < 1000 else 1.5
-    dots = plot.scatter(source=sites, size=size, color=INK, alpha=0.65, line_width=0)
-    plot.add_tools(HoverTool(renderers=[dots], tooltips=[("Site", "@name")], visible=False))
-
-
 class Slices:
     """Three plots of one field, keyed by the axis normal to each. A click moves the cursor."""
 
@@ -169,8 +150,9 @@ class Slices:
         self._cells: dict[int, Cells] = {}
         self._outlines: dict[int, Outlines] = {}
         self._lines: dict[int, list[Span]] = {X: [], Y: [], Z: []}
+        self._traces = ColumnDataSource({"xs": [], "ys": []})
         self.plots = {axis: self._plot(axis, height) for axis in PLANES}
-        mark_sites(self.plots[Z], data, cursor.unit.metres)
+        self._finish_map(data)
         self.plots[Y].add_layout(self._colours.bar, "right")
         self.panes = {axis: shown(plot) for axis, plot in self.plots.items()}
         cursor.watch(self._follow)
@@ -199,7 +181,10 @@ class Slices:
         boxes = [box_m / cursor.unit.metres for box_m in self.boxes_m]
         lines = [np.c_[box[across, [0, 1, 1, 0, 0]], box[down, [0, 0, 1, 1, 0]]] for box in boxes]
         alphas = [1 if b[axis, 0] <= cursor.centre(axis) <= b[axis, 1] else 0.25 for b in boxes]
-        if self._surface is not None and axis != Z:
+        if axis == Z:
+            corners = (cursor.map.outline(box_m) for box_m in self.boxes_m)
+            lines = [np.c_[each.real, each.imag] for each in corners]
+        elif self._surface is not None:
             depths = np.take(self._surface, cursor.cell[axis], axis=1 - axis)
             lines, alphas = [*lines, staircase(cursor.edges[across], depths)], [*alphas, 1]
         self._outlines[axis].show(lines, alphas)
@@ -207,12 +192,12 @@ class Slices:
     def _plot(self, axis: int, height: int) -> figure:
         cursor, (across, down) = self.cursor, PLANES[axis]
         if axis == Z:
-            plot = map_figure(cursor.model, height, " ", "wheel_zoom,reset,save")
+            plot = maps.map_figure(cursor.map, height, " ", "wheel_zoom,reset,save")
         else:
             labels = volume_content.axis_labels(cursor.model)
             plot = new_figure(
                 " ",
-                "box_zoom,reset,save",
+                "box_zoom,wheel_zoom,reset,save",
                 height=height,
                 x_range=cursor.ranges[across],
                 y_range=cursor.ranges[down],
@@ -221,17 +206,42 @@ class Slices:
             )
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         colour = {"field": "shade", "transform": self._colours.mapper}
-        tip = {"tooltips": [("Value", "@value{%.3g}")], "formatters": {"@value": "printf"}}
-        self._cells[axis], self._outlines[axis] = Cells(plot, colour, **tip), Outlines(plot)
-        if axis == Z:  # Invisible corners set the map's extent, whatever else is drawn.
-            frame = plot.scatter(cursor.box[Y], cursor.box[X], size=0, color=None)
-            plot.x_range.renderers = plot.y_range.renderers = [frame]
-        for other, dimension in ((across, "height"), (down, "width")):
-            span = Span(dimension=dimension, line_color=INK, line_dash="dashed", line_alpha=0.7)
-            self._lines[other].append(span)
-            plot.add_layout(span)
-        plot.on_event(Tap, lambda event: cursor.point_at({across: event.x, down: event.y}))
+        if axis == Z:
+            self._cells[axis] = TurnedCells(plot, colour, cursor.map.turn_deg, **VALUE_TIP)
+        else:
+            self._cells[axis] = Cells(plot, colour, **VALUE_TIP)
+            for other, dimension in ((across, "height"), (down, "width")):
+                self._lines[other].append(span := Span(dimension=dimension, **DASHES))
+                plot.add_layout(span)
+            self._outlines[axis] = Outlines(plot)
+            plot.on_event(Tap, lambda event: cursor.point_at({across: event.x, down: event.y}))
         return plot
+
+    def _finish_map(self, data: DataTable) -> None:
+        """Fade the padding, and add what lies over the cells."""
+        plot, on, view_m = self.plots[Z], self.cursor.map, self.cursor.view_m
+        whole_m = np.array([edges[[0, -1]] for edges in on.model.mesh.edges_m])
+        if (whole_m != view_m)[:Z].any():
+            maps.veil_beyond(plot, on.outline(view_m), on.outline(whole_m))
+        maps.draw_graticule(plot, on, view_m)
+        plot.multi_line("xs", "ys", source=self._traces, **DASHES)
+        self._outlines[Z] = Outlines(plot)
+        maps.mark_sites(plot, on, data)
+        maps.name_sites(plot, on, data, on.outline(view_m), 2)
+        maps.open_on(plot, on.outline(view_m))
+
+        def tapped(event: Any) -> None:
+            x, y = on.places_m(event.x + 1j * event.y) / on.metres
+            self.cursor.point_at({X: x, Y: y})
+
+        plot.on_event(Tap, tapped)
+
+    def _draw_traces(self) -> None:
+        """Draw on the map where the two sections lie."""
+        cursor, (x_m, y_m, _) = self.cursor, self.cursor.view_m
+        x, y = (cursor.centre(axis) * cursor.unit.metres for axis in (X, Y))
+        traces = np.array([cursor.map.points(x, y_m), cursor.map.points(x_m, y)])
+        self._traces.data = {"xs": traces.real.tolist(), "ys": traces.imag.tolist()}
 
     def _follow(self, axis: int) -> None:
         if self.field is None:
@@ -244,5 +254,7 @@ class Slices:
         self.plots[axis].title.text = where if axis == Z else f"Section at {where}"
         for span in self._lines[axis]:
             span.location = self.cursor.centre(axis)
+        if axis != Z:
+            self._draw_traces()
         if self.boxes_m or self._surface is not None:
             self._draw_outlines(axis)

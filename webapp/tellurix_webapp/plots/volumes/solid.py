@@ -28,25 +28,29 @@ class Solid(JSComponent):  # type: ignore[misc]
         """Only the cells that reach into `view_m`, [axis][from, to], are drawn."""
         super().__init__(sizing_mode="stretch_width", height=height, margin=0)
         self._volume, self._data = model, data
-        self._cells = volume_content.cells_in_box(model, view_m)
+        self._view_m, self._cells = view_m, volume_content.cells_in_box(model, view_m)
 
     def show(self, field: Field, chosen: BoolArray, caption: str, box_m: FloatArray | None) -> None:
         """Draw the chosen cells in the field's colours. The caption must be our own words."""
-        model, faces = self._volume, outer_faces(chosen[self._cells])
-        if np.count_nonzero(faces) > MOST_CELLS:
-            faces, caption = 0 * faces, f"{caption}: too many to draw. Move the cut-off"
+        model, (step, faces) = self._volume, thinned_faces(chosen[self._cells])
+        caption += f", thinned to one cell in {step} each way" if step > 1 else ""
         z, y, x = np.nonzero(faces)
-        colours = (
-            field.shade(field.values[self._cells][z, y, x]) * (len(field.palette) - 1)
-        ).round()
+        values = field.values[self._cells][step * z, step * y, step * x]
+        colours = (field.shade(values) * (len(field.palette) - 1)).round()
         cells = np.column_stack([x, y, z, colours, faces[z, y, x]]).astype("<u4")
-        in_view = zip(model.mesh.edges_m, self._cells[::-1], strict=True)
-        x_m, y_m, z_m = (edges[cells.start : cells.stop + 1] for edges, cells in in_view)
-        stretch = int(np.ceil(_FLATTEST * max(np.ptp(x_m), np.ptp(y_m)) / z_m[-1] - 0.2)) or 1
+        x_m, y_m, z_m = (
+            np.append(edges[own][::step], edges[own.stop]).clip(*ends)
+            for edges, own, ends in zip(
+                model.mesh.edges_m, self._cells[::-1], self._view_m, strict=True
+            )
+        )
+        top = min(0.0, z_m[0])
+        width, depth = max(np.ptp(x_m), np.ptp(y_m)), z_m[-1] - top
+        stretch = int(np.ceil(_FLATTEST * width / depth - 0.2)) or 1
         labels, metres = volume_content.axis_labels(model), unit_of(model).metres
         if stretch > 1:
             labels[2] += f", ×{stretch}"
-        ends = np.array([x_m[[0, -1]], y_m[[0, -1]], (0.0, z_m[-1])])
+        ends = np.array([x_m[[0, -1]], y_m[[0, -1]], (top, z_m[-1])])
         places = self._data.site_places_m
         is_near = np.abs(places - np.mean(ends[:2], axis=1)) <= 0.65 * np.ptp(ends[:2], axis=1)
         self.scene = {
@@ -60,6 +64,14 @@ class Solid(JSComponent):  # type: ignore[misc]
             "palette": field.palette,
             "caption": caption,
         }
+
+
+def thinned_faces(chosen: BoolArray) -> tuple[int, IntArray]:
+    """Return the least step along each axis that leaves few enough cells, and their faces."""
+    step = 1
+    while np.count_nonzero(faces := outer_faces(chosen[::step, ::step, ::step])) > MOST_CELLS:
+        step += 1
+    return step, faces
 
 
 def outer_faces(chosen: BoolArray) -> IntArray:

@@ -2,6 +2,8 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -28,6 +30,7 @@ from tellurix_engine.plotting.content.resolution import importance_curves
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_engine.plotting.plot_style import Window
 from tellurix_engine.prose import Unit, count
+from tellurix_engine.results import distortion_table as distortion
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import at_once, called, column, in_pairs, row
 from tellurix_webapp.markup import html, text
@@ -35,14 +38,18 @@ from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
 from tellurix_webapp.plots.sections.section import Zoom
+from tellurix_webapp.plots.volumes.line_slice import LineSlice
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
 from tellurix_webapp.plots.volumes.solid import Solid
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit_maps import FitMaps
 from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
+from tellurix_webapp.visit import present_visit
 from tellurix_webapp.widgets.region_drawer import BoxDrawer, RegionDrawer
 
 _HINT = "Click a picture to move the cuts. Drag the solid to turn it."
+_DRAW = "Drag on the map to draw or move the line. Click to move the dashed cuts."
+_NARROW: Json = {"width": 128, "margin": 0}
 
 
 class _Rows(Panels):
@@ -91,31 +98,42 @@ class _Rows(Panels):
 
 
 class _Explorer(Picture):
-    """A depth slice, two sections, and the cells beyond a cut-off as a solid."""
+    """A depth slice and two sections, with a section along a line or else a solid."""
 
-    def __init__(self, viewer: "VolumeViewer", height: int) -> None:
+    def __init__(self, viewer: "VolumeViewer", height: int, has_line: bool = False) -> None:
         self._viewer, cursor = viewer, viewer.cursor()
         self._slices = Slices(cursor, viewer.data, height)
-        self._solid = Solid(viewer.model, viewer.data, viewer.view_m, height)
-        self._slices.plots[X].height = self._slices.plots[Y].height = round(0.8 * height)
+        self._line = LineSlice(self._slices, viewer.data, height - 62) if has_line else None
+        self._solid = None if has_line else Solid(viewer.model, viewer.data, viewer.view_m, height)
+        self._slices.plots[X].height = self._slices.plots[Y].height = min(round(0.8 * height), 272)
         self._slices.outline(*viewer.regions)
         self._field: Field | None = None
         self._automatic_cell = cursor.cell
         sides = {"automatic": "", "below": "below", "above": "above"}
         self._side = pn.widgets.Select(label="Solid: cells", options=sides, width=112, margin=0)
         self._cut, self._low, self._high = (
-            NumberField(label=label, value=None, placeholder="automatic", width=128, margin=0)
+            NumberField(label=label, value=None, placeholder="automatic", **_NARROW)
             for label in ("Cut-off", "Colours from", "Colours to")
         )
         for widget in (self._side, self._cut, self._low, self._high):
             widget.param.watch(lambda _: self._draw(), "value")
-        hint, panes = text("hint", _HINT), self._slices.panes
-        hint.align = "end"
+        self._bottom = NumberField(
+            label=f"Down to ({cursor.unit.name})", value=None, placeholder="automatic", **_NARROW
+        )
+        if visit := present_visit():
+            with suppress(ValueError):
+                self._bottom.value = float(visit.kept("depth"))
+            self._bottom.param.watch(lambda to: visit.keep(depth=to.new), "value")
+        self._bottom.param.watch(lambda to: cursor.show_down_to(to.new), "value")
+        cursor.show_down_to(self._bottom.value)
+        self._hint, panes = text("hint", _DRAW if has_line else _HINT), self._slices.panes
+        self._hint.align = "end"
+        own = [self._bottom] if has_line else [self._side, self._cut]
+        controls = row(*own, self._low, self._high, self._hint)
+        upper = row(panes[Z], self._line.view if self._line else self._solid)
+        lower = row(panes[X], panes[Y])
         self.view = column(
-            cursor.view,
-            row(panes[Z], self._solid),
-            row(panes[X], panes[Y]),
-            row(self._side, self._cut, self._low, self._high, hint),
+            cursor.view, upper, *([controls, lower] if has_line else [lower, controls])
         )
 
     def show(self, field: Field) -> None:
@@ -140,21 +158,27 @@ class _Explorer(Picture):
         self._draw_solid()
 
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
+        if self._line:
+            self._line.leave_dragging()
+            self._hint.object = ""
         return BoxDrawer(self._slices, self.outline, region, on_change)
 
     def _draw(self) -> None:
         if self._field is not None:
             with at_once():
-                self._slices.show(self._field.between(self._low.value, self._high.value))
+                self._slices.show(field := self._field.between(self._low.value, self._high.value))
+                if self._line:
+                    self._line.show(field)
                 self._draw_solid()
 
     def _draw_solid(self) -> None:
-        if (field := self._slices.field) is None:
+        if (field := self._slices.field) is None or self._solid is None:
             return
+        values = self._viewer.candidates(field)
         side = {"below": True, "above": False}.get(self._side.value)
-        cut, is_below = content.usual_cut(field, side)
+        cut, is_below = self._viewer.usual_cut(field, side)
         cut = cut if self._cut.value is None or math.isnan(self._cut.value) else self._cut.value
-        chosen = field.values < cut if is_below else field.values > cut
+        chosen = values < cut if is_below else values > cut
         level = f"{cut:g} Ωm" if field.label == RESISTIVITY else f"{cut:g}"
         cells = count(int(np.count_nonzero(chosen)), "cell")
         caption = f"{cells} {'below' if is_below else 'above'} {level}"
@@ -200,7 +224,20 @@ class VolumeViewer(Viewer):
         return content.unit_of(self.model)
 
     def focus(self, model: Model) -> content.Cell:
-        return content.focus(model, self.region or self.region_in_view)
+        return content.first_cell(model, self.data, self.region)
+
+    def candidates(self, field: Field) -> FloatArray:
+        """Return the values that may form a body: those in view, and not of the sea."""
+        cells = content.cells_in_box(self.model, self.view_m)
+        values = np.full(field.values.shape, np.nan)
+        values[cells] = np.where(self.model.is_free, field.values, np.nan)[cells]
+        return values
+
+    def usual_cut(self, field: Field, is_below: bool | None) -> tuple[float, bool]:
+        """Propose a cut-off. On a mesh with padding, values count as within the field's colours."""
+        values = self.candidates(field)
+        values = values if self.model.background else values.clip(field.low, field.high)
+        return content.usual_cut(replace(field, values=values), is_below)
 
     def cursor(self) -> Cursor:
         return Cursor(self.model, self.focus(self.model), self.view_m)
@@ -229,7 +266,7 @@ class VolumeViewer(Viewer):
         return _Rows(self, offered, layout.rows or list(fields)[:3])
 
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
-        explorer = _Explorer(self, 290)
+        explorer = _Explorer(self, 290) if self.model.background else _Explorer(self, 420, True)
         explorer.show_model(self.model)
         return explorer
 
@@ -244,10 +281,7 @@ class VolumeViewer(Viewer):
         return {"In 3-D": build}
 
     def facts(self) -> list[tuple[str, str]]:
-        facts = [("Volume", content.size_in_words(self.model))]
-        if self.model.background:
-            facts.append(("Background", content.background_in_words(self.model)))
-        return facts
+        return content.facts(self.model)
 
     def in_view(self, grid: FloatArray) -> FloatArray:
         values = grid[content.cells_in_box(self.model, self.view_m)]
@@ -278,7 +312,7 @@ class VolumeViewer(Viewer):
     def body_threshold(self, levels: Sequence[float] | None) -> tuple[float, bool]:
         if levels and len(levels) > 1:
             return float(f"{np.sqrt(levels[-2] * levels[-1]):.2g}"), levels[-2] <= levels[-1]
-        return content.usual_cut(self.resistivity("", self.model), is_below=True)
+        return self.usual_cut(self.resistivity("", self.model), is_below=True)
 
     def body_labels(self) -> list[str]:
         return content.body_labels(self.model)
@@ -289,7 +323,13 @@ class VolumeViewer(Viewer):
         return [body for m in models if (body := content.body_in(m, region, ohm_m, is_below))]
 
     def fit_tabs(self, run: RunRecord, result: Result) -> Tabs:
-        return {"Fit": lambda: FitMaps(result).view}
+        tabs: Tabs = {"Fit": lambda: FitMaps(result).view}
+        if rows := distortion.distortion_rows(result.summary):
+            about, table = text("hint", distortion.ABOUT), text("table", distortion.HEADS, rows)
+            tabs["Distortion"] = lambda: column(about, table, max_width=640)
+        if not self.model.background:  # Otherwise the solid is beside the map.
+            tabs |= self.solid_tab(self.models("model"), "model")
+        return tabs
 
     def misfit_by_site(self, result: Result, labels: Mapping[str, str]) -> Viewable:
         names = (name for name in labels if name in result.predictions)

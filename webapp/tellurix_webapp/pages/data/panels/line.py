@@ -52,6 +52,8 @@ def line_panel(state: PageState) -> Viewable:
         for field, name in ((line, names[0]), (strike, names[1])) if state.profile else ():
             angle = getattr(state.profile, name)
             field.placeholder = "not known" if angle is None else f"{angle:.1f} (auto)"
+        if state.is_array:
+            line.placeholder = "none: an array"
 
     state.watch(show)
     return column(

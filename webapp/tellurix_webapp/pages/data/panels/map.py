@@ -7,7 +7,7 @@ from tellurix_engine.data.geography.corridor import ends_on_map
 from tellurix_engine.data.geography.projection import is_located, locate, map_frame
 from tellurix_engine.data.processing.profile import Profile
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import count, plain
+from tellurix_engine.prose import count, length, plain
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.data.panels.curves import SiteCurves
@@ -49,7 +49,7 @@ class MapTab:
             except InputError:  # The page says so already.
                 return none
         places = np.array([place for name, place in self._map.places.items() if name in used])
-        if not state.profile or len(places) < 2:
+        if not state.profile or len(places) < 2 or state.is_array:
             return none
         azimuth_deg = state.profile.line_azimuth_deg
         heading = 1j * np.exp(-1j * np.radians(90 if azimuth_deg is None else azimuth_deg))
@@ -84,9 +84,11 @@ def _facts(profile: Profile) -> list[tuple[str, str]]:
         line += f" towards {profile.line_azimuth_deg:.1f}°"
     strike = "as in the file" if profile.strike_deg is None else f"{profile.strike_deg:.1f}°"
     projected = f"{profile.projected_length_m / 1e3:.4g} km, {count(len(data.sites), 'site')}"
+    facts = [("Line", line), ("Strike", strike), ("Projected", projected)]
+    if profile.strike_source == "array":
+        x, y = map(length, np.ptp(data.site_places_m, axis=0))
+        facts = [("Array", f"{count(len(data.sites), 'site')} over {x} × {y}")]
     return [
-        ("Line", line),
-        ("Strike", strike),
-        ("Projected", projected),
+        *facts,
         ("Periods", f"{len(periods):,}, from {plain(periods[0])} to {plain(periods[-1])} s"),
     ]

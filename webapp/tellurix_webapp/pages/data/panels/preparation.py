@@ -3,7 +3,12 @@
 import panel as pn
 
 from tellurix_engine.data.preparation.dimensionality import skews
-from tellurix_engine.data.preparation.pipeline import SECTION_STEPS, Prepared, prepare_data
+from tellurix_engine.data.preparation.pipeline import (
+    SECTION_STEPS,
+    Prepared,
+    prepare_array,
+    prepare_data,
+)
 from tellurix_engine.data.preparation.steps import STEPS, TITLES, StepName
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.prose import count
@@ -41,7 +46,10 @@ class PreparationTab:
         prepared, fit = None, FitSettings.parse(state.floors.to_json())
         with reporting(self._refusal):
             is_line = len(profile.data.sites) > 1
-            prepared = prepare_data(profile.data, fit, "section" if is_line else "layers")
+            if state.is_array:
+                prepared = prepare_array(profile.data, fit)
+            else:
+                prepared = prepare_data(profile.data, fit, "section" if is_line else "layers")
         for step, pane in self._reasons.items():
             pane.object = self._account(step, prepared) if prepared else ""
 
@@ -68,6 +76,8 @@ class PreparationTab:
             return html("data.no_step", "Turned off.")
         if step in _OF_LINES and len(self._state.profile.data.sites) == 1:
             return html("data.no_step", "Not taken for one site.")
+        if step in ("strike", "distortion", "skew") and self._state.is_array:
+            return html("data.no_step", "Not taken for an array.")
         if step == "target":
             aim = f"The run aims at RMS {prepared.noise_rms or 1:g}"
             return html("data.no_step", f"{aim}, and settles for more if the data allow no better.")
