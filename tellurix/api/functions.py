@@ -11,6 +11,7 @@ from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_
 from tellurix.api.memory import check_memory
 from tellurix.api.models import ModelLike, find, placed, split_slice, with_profile
 from tellurix.api.progress import compilation_notice, progress_bar
+from tellurix.api.terrain import with_terrain
 from tellurix_engine.core.method import Method, Result
 from tellurix_engine.data.processing import rotation
 from tellurix_engine.data.processing.floors import lowered_floor_warnings
@@ -223,6 +224,7 @@ def run(
         line = profile_for(table, choices, *filter(None, (found, prior)))
     earth = placed(found, line.data, table, remarks, shift_m) if found else None
     near = placed(prior, line.data, table, remarks) if prior else None
+    own = with_terrain(own, line.data)
     request = Request(method, own, earth, near, inherited.origin, of_program)
     remarks.add(warnings=lowered_floor_warnings(floors or {}, request.defaults() | own))
     job = request.job(line.data)

@@ -11,6 +11,7 @@ from tellurix.api import functions as api
 from tellurix.api.loading import Data, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory, limit_bytes
 from tellurix.api.models import ModelLike, find, placed, split_slice
+from tellurix.api.terrain import terrain_path, with_terrain
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.profile import ProfileSettings
@@ -51,9 +52,10 @@ def variants_of(
     """Return the runs, each with the profile's settings among its own."""
     profile = ProfileSettings.own(settings) | split_reading_settings(settings)[0]
     profile |= SliceSettings.own(settings)
-    own = {k: v for k, v in settings.items() if k not in profile}
+    path = terrain_path(settings)
+    own = {k: v for k, v in settings.items() if k not in profile | path}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
-    return [replace(variant, settings=profile | variant.settings) for variant in variants]
+    return [replace(variant, settings=profile | variant.settings | path) for variant in variants]
 
 
 def results_of(
@@ -101,7 +103,7 @@ def _cost(
         given = [None if model is None else find(model, slice) for model in (start, reference)]
         line = profile_for(table, ProfileSettings.parse(choices), *filter(None, given)).data
         models = [placed(found, line, table, Remarks()) if found else None for found in given]
-        return prepare(variant.method, line, own, *models).cost()
+        return prepare(variant.method, line, with_terrain(own, line), *models).cost()
     except InputError:
         return None
 

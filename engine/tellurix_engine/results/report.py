@@ -19,6 +19,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
+from tellurix_engine.earth.meshing.terrain import Terrain
 from tellurix_engine.earth.model import Model
 from tellurix_engine.prose import count, listing
 from tellurix_engine.results import distortion_table as distortion
@@ -207,6 +208,7 @@ def _settings(
         words = info.word_for_blank(value)
         if value not in (None, [], {}, ""):
             words = f"{_words(value, 10)} {info.unit}".strip()
+            words = Terrain.in_words(value) if info.name == "terrain" else words
         if len(words) > _LONGEST_VALUE:
             words = f"{words[:_LONGEST_VALUE]}… ({len(value):,} in all)"
         yield info.title, info.name, words, value != info.default and bool(value or info.default)

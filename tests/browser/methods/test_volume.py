@@ -60,7 +60,7 @@ def shows(user, title, times=1):
 
 def test_an_array_is_inverted_in_3_d_from_the_invert_page(user, server):
     user.open(server, "invert?dataset=1")
-    user.follow("3-D: a volume")
+    user.follow("3-D: a box in layers")
     user.sees("Drag on the map")
     user.type("Volume", "[-600, 600, -600, 800, 550, 100]")
     user.sees("each pair rising")
@@ -100,7 +100,10 @@ def test_an_array_is_inverted_in_3_d_from_the_invert_page(user, server):
 
 
 def test_a_drag_keeps_the_proposed_layers_and_a_sweep_compares_volumes(user, server):
-    user.open(server, 'invert?dataset=1&dimensions=3&method=occam&settings={"max_iterations":1}')
+    user.open(
+        server,
+        'invert?dataset=1&dimensions=3&solver=integral_equation&method=occam&settings={"max_iterations":1}',
+    )
     user.type("Cells of the volume", "3, 3, 2")
     user.sees("3 × 3 × 2 = 18 cells")
     growth = user.field("Growth").get_attribute("placeholder")

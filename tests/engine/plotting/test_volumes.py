@@ -38,7 +38,7 @@ def test_a_folder_has_its_figures_and_is_read_back_whole(name, tmp_path):
     result = result_of(name)
     back = read_folder(write_result(result, tmp_path))
     drawn = {path.stem for path in tmp_path.glob("*.png")}
-    assert drawn == {"model", "slices", "fit"} | _FIGURES[name]
+    assert drawn == {"model", "slices", "fit", "misfit"} | _FIGURES[name]
 
     def models(of):
         return [*map(model_to_json, [*of.models.values(), *(m.model for m in of.members)])]

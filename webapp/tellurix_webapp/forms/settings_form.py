@@ -49,6 +49,8 @@ class SettingsForm:
         self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
         for field in self.fields.values():
             field.param.watch(lambda _: on_change(), "value")
+        self.stand_ins: dict[str, Any] = {}
+        """By a setting's name, what is laid out in place of its field."""
         self._wanted: set[str] = set()
         self._folds: dict[str, list[Fold]] = {}
         self._folded = {info.name for info in self._infos if info.advanced} | set(folded)
@@ -131,7 +133,7 @@ class SettingsForm:
     def _laid_out(self, infos: list[SettingInfo]) -> pn.Column:
         parts: list[Any] = []
         for info in infos:
-            field = self.fields[info.name]
+            field = self.stand_ins.get(info.name, self.fields[info.name])
             if isinstance(field, pn.widgets.CheckButtonGroup):
                 parts += [row(text("label", info.title), _help(info)), field]
             elif isinstance(field, pn.widgets.Checkbox):

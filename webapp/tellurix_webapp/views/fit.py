@@ -21,10 +21,12 @@ from tellurix_webapp.widgets.site_picker import SitePicker
 class SiteCurves:
     """One site's impedances and tipper, with a model's response."""
 
-    def __init__(self, data: DataTable, predicted: DataTable, height: int) -> None:
+    def __init__(
+        self, data: DataTable, predicted: DataTable, height: int, has_strike: bool = True
+    ) -> None:
         self._tables = data, predicted
         self._names = [name for name in CURVE_NAMES if has_curve(data, name)]
-        self._main = SoundingPlot(height)
+        self._main = SoundingPlot(height, has_strike=has_strike)
         has_diagonal, has_tipper = data.has("Zxx", "Zyy").any(), data.has(*TIPPERS).any()
         self._diagonal = (
             SoundingPlot(height - 60, colours=DIAGONAL_COLOURS) if has_diagonal else None

@@ -54,7 +54,7 @@ class FitMaps:
         self._curves = (
             _LineCurves(*self._tables, unit_of(model))
             if data.has(*COILS).all()
-            else SiteCurves(*self._tables, 380)
+            else SiteCurves(*self._tables, 380, has_strike=False)
         )
         self._hint, self._values = text(), column()
         self._hint.align = "end"

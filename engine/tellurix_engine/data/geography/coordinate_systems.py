@@ -23,7 +23,7 @@ def on_the_globe(east_m: float, north_m: float, grid: str) -> tuple[float, float
     from pyproj import CRS, Transformer  # Slow to import.
     from pyproj.exceptions import ProjError
 
-    code = _code(grid_named_in(grid) or grid, north_m)
+    code = epsg_code(grid_named_in(grid) or grid, north_m)
     try:
         crs = CRS.from_epsg(code)
         if not crs.is_projected or crs.axis_info[0].unit_conversion_factor != 1:
@@ -39,7 +39,7 @@ def on_the_globe(east_m: float, north_m: float, grid: str) -> tuple[float, float
     return float(latitude), float(longitude)
 
 
-def _code(grid: str, north_m: float) -> int:
+def epsg_code(grid: str, north_m: float) -> int:
     """Return the EPSG code that is given, or that of a UTM zone on WGS 84."""
     if re.fullmatch(r"\d{4,6}", grid):
         return int(grid)

@@ -7,7 +7,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -87,11 +87,13 @@ def map_frame(sites: Sequence[Site]) -> Frame:
 
 def project(sites: Sequence[Site], frame: Frame) -> FloatArray:
     """Return x and y of these located sites in the frame, as (sites, 2)."""
+    return project_all([s.latitude for s in sites], [s.longitude for s in sites], frame)
+
+
+def project_all(latitude: Sequence[Any], longitude: Sequence[Any], frame: Frame) -> FloatArray:
+    """Do as `project` for lists of latitudes and longitudes."""
     azimuth_deg, _, distance_m = _ellipsoid().inv(
-        [frame.longitude] * len(sites),
-        [frame.latitude] * len(sites),
-        [site.longitude for site in sites],
-        [site.latitude for site in sites],
+        [frame.longitude] * len(latitude), [frame.latitude] * len(latitude), longitude, latitude
     )
     angle = np.radians(np.array(azimuth_deg) - frame.strike_deg)
     return np.column_stack([distance_m * np.cos(angle), distance_m * np.sin(angle) + frame.y_m])
@@ -99,12 +101,18 @@ def project(sites: Sequence[Site], frame: Frame) -> FloatArray:
 
 def locate(frame: Frame, x_m: float, y_m: float) -> tuple[float, float]:
     """Return the latitude and longitude of a point of the frame."""
-    along_m = y_m - frame.y_m
-    azimuth_deg = frame.strike_deg + math.degrees(math.atan2(along_m, x_m))
-    longitude, latitude, _ = _ellipsoid().fwd(
-        frame.longitude, frame.latitude, azimuth_deg, math.hypot(x_m, along_m)
-    )
+    latitude, longitude = locate_all(frame, x_m, y_m)
     return float(latitude), float(longitude)
+
+
+def locate_all(frame: Frame, x_m: Any, y_m: Any) -> tuple[FloatArray, FloatArray]:
+    """Do as `locate` for two arrays of one shape."""
+    along_m, zeros = y_m - frame.y_m, 0.0 * x_m
+    azimuth_deg = frame.strike_deg + np.degrees(np.arctan2(along_m, x_m))
+    longitude, latitude, _ = _ellipsoid().fwd(
+        frame.longitude + zeros, frame.latitude + zeros, azimuth_deg, np.hypot(x_m, along_m)
+    )
+    return latitude, longitude
 
 
 def frames_agree(ours: Frame, theirs: Frame, sites: Sequence[Site]) -> bool:

@@ -15,6 +15,7 @@ from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.data.geography.projection import SEA_BELOW_M, is_no_elevation
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
+from tellurix_engine.earth.meshing.terrain import Terrain
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing, plain
@@ -63,6 +64,12 @@ class ReliefSettings(Settings):
             max_length=20_000,
         )
     )
+    terrain: Terrain | None = advanced_setting(
+        None,
+        "Grid of elevations",
+        "The ground and the sea floor of a volume: a file of XYZ text, GeoTIFF or NetCDF. By "
+        "default the sites' own elevations are used.",
+    )
     sea: Literal["auto", "yes", "no"] = advanced_setting(
         "auto",
         "Sea",
@@ -92,6 +99,8 @@ class Ground:
 
 def ground_of(data: DataTable, settings: ReliefSettings) -> tuple[Ground | None, tuple[str, ...]]:
     """Return the ground to follow, or `None` for a flat mesh, with notes on the choice."""
+    if settings.terrain:
+        raise InputError("Setting terrain is for 3-D. For a section give topography.")
     y, z, notes = _points(data, settings)
     gaps = np.diff(y)
     # Two sites at nearly one place make no slope, whatever their elevations say.

@@ -53,7 +53,7 @@ PHYSICS = Physics(
 )
 
 
-_UNUSED = ("start_resistivity", "first_layer_m", "solve_distortion")
+_UNUSED = ("start_resistivity", "first_layer_m", "solve_distortion", "terrain")
 _MAX_MESH_ERROR = 0.3
 _CHECK_S, _CHECK_BYTES = 120, 1_200_000_000
 """The check on finer cells is skipped if it would take more time or memory than this."""

@@ -40,6 +40,7 @@ _NAME: Json = {
     "fontsize": "x-small",
     "parse_math": False,
     "in_layout": False,
+    "bbox": {"facecolor": "white", "alpha": 0.55, "linewidth": 0, "pad": 0.5},
 }
 _SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 
@@ -171,11 +172,11 @@ class Volume(Canvas):
             drawn = self._map.outline(box_m)
             ax.plot(drawn.real, drawn.imag, "k", lw=1, ls=self._line_style(box_m, Z, layer))
         at = self._map.points(*self.data.site_places_m.T)
-        size = 0.6 if len(at) > _MANY_SITES else 4 if ems else 2
-        ax.plot(at.real, at.imag, "k.", ms=size, alpha=0.6)
+        size = 0.6 if len(at) > _MANY_SITES else 7 if ems else 3.5
+        ax.plot(at.real, at.imag, "k.", ms=size, alpha=0.8, mec="white", mew=size / 12)
         for site in legible(self.data, at, np.ptp(outline.real) / ems) if ems else ():
             name, place = self.data.sites[site].name, (at[site].real, at[site].imag)
-            ax.annotate(name, place, (0, 2), **_NAME)
+            ax.annotate(name, place, (0, 4), **_NAME)
         self._frame_map(ax, outline)
         ax.set_label(SLICE)
         ax.set_title(volume_content.plane_title(model, Z, layer), fontsize="medium")

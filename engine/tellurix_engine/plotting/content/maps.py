@@ -12,13 +12,13 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import ComplexArray, FloatArray
-from tellurix_engine.data.geography.projection import locate, project
-from tellurix_engine.data.table import COILS, DataTable, Site
+from tellurix_engine.data.geography.projection import locate_all, project_all
+from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content.volumes import X, Y, axis_labels, unit_of
 
 _MOST_NAMED = 1000
-_LETTER_EMS, _LINE_EMS = 0.62, 1.15
+_LETTER_EMS, _LINE_EMS = 0.75, 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +78,13 @@ class Map:
         """Return [place][latitude, longitude], or without a frame x and y in the map's unit."""
         if (frame := self.model.frame) is None:
             return places_m / self.metres
-        return np.array([locate(frame, x, y) for x, y in places_m.tolist()])
+        return np.column_stack(locate_all(frame, *places_m.T))
 
     def places_at(self, coordinates: FloatArray) -> FloatArray:
         """Undo `coordinates`."""
         if (frame := self.model.frame) is None:
             return coordinates * self.metres
-        return project([Site("", latitude=a, longitude=b) for a, b in coordinates.tolist()], frame)
+        return project_all(coordinates[:, 0].tolist(), coordinates[:, 1].tolist(), frame)
 
     def graticule(self, box_m: FloatArray) -> list[GridLine]:
         """Return round parallels and meridians, cut to the upright rectangle round a box."""
@@ -100,7 +100,7 @@ class Map:
             (False, longitudes, latitudes),
         ):
             along = np.linspace(other.min(), other.max(), 200)
-            for tick in MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(own.min(), own.max()):
+            for tick in MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]).tick_values(own.min(), own.max()):
                 pairs = np.column_stack([np.full(len(along), tick), along])
                 points = self.points(*self.places_at(pairs if is_parallel else pairs[:, ::-1]).T)
                 from_low, to_high = points - low, high - points

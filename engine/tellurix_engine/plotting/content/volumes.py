@@ -124,13 +124,16 @@ def cells_within(region: Region | None, model: Model) -> BoolArray:
     return np.ones(shape, dtype=np.bool_)
 
 
-def focus(model: Model, region: Region | None = None) -> Cell:
-    """Return the cell to slice through: the centre of the strongest anomaly, or else the middle."""
+def focus(model: Model, region: Region | None = None, leaning: float = 1) -> Cell:
+    """Return the cell to slice through: the centre of the strongest anomaly, or else the middle.
+
+    Conductors count `leaning` times.
+    """
     inside = cells_within(region, model)
     host = model.host.sampled_on(Mesh.of({"z": model.mesh.z_edges_m})).resistivity_ohm_m
     anomaly = np.where(model.is_free, np.log(model.resistivity_ohm_m / host[..., None]), 0)
     smoothed = scipy.ndimage.gaussian_filter(anomaly, 0.8, mode="constant")
-    strength = np.where(inside & model.is_free, np.abs(smoothed), -1)
+    strength = np.where(inside & model.is_free, np.maximum(-leaning * smoothed, smoothed), -1)
     middle = np.argwhere(inside).mean(axis=0)
     best = np.argwhere(strength >= strength.max() - 1e-9)
     z, y, x = best[np.linalg.norm(best - middle, axis=1).argmin()].tolist()
@@ -149,7 +152,7 @@ def first_cell(model: Model, data: DataTable, region: Region | None = None) -> C
     depths = ground + (bottom - ground) * np.array(_FIRST_DEPTHS)
     sides = np.column_stack([places.min(axis=0), places.max(axis=0)])
     x0, x1, y0, y1, z0, z1 = np.append(sides, depths).tolist()
-    return focus(model, (x0, x1, y0, y1, z0, z1))
+    return focus(model, (x0, x1, y0, y1, z0, z1), leaning=3)
 
 
 def slice_layers(model: Model, box_m: FloatArray, most: int) -> list[int]:
@@ -238,7 +241,7 @@ def size_in_words(model: Model) -> str:
 
 def facts(model: Model) -> list[tuple[str, str]]:
     """Return the size of a volume, and its background or its sea, as labels and words."""
-    found = [("Volume", size_in_words(model))]
+    found = [("Volume" if model.background else "Mesh, with padding", size_in_words(model))]
     if model.background:
         found.append(("Background", background_in_words(model)))
     if (sea := model.resistivity_ohm_m[model.is_earth & ~model.is_free]).size:

@@ -24,6 +24,7 @@ from tellurix_webapp.dataset_choices import SETTLED, settled_by
 from tellurix_webapp.forms.anisotropy import fit_the_whole_tensor, propose_a_surface
 from tellurix_webapp.forms.numbers import refuse_thousands
 from tellurix_webapp.forms.settings_form import SettingsForm, choice, written
+from tellurix_webapp.forms.terrain import terrain_upload
 from tellurix_webapp.layout import (
     FIELD,
     Fold,
@@ -163,6 +164,8 @@ class InvertForm:
             defaults=self._offer.defaults,
         )
         fit_the_whole_tensor(self._form)
+        if "terrain" in self._form.fields:
+            self._form.stand_ins["terrain"] = terrain_upload(self._form, self._data.sites)
         self._form.fix(settled, SETTLED)
         earlier = runs.search(
             dataset_id=self._dataset.id, kind="inversion", state=RunState.FINISHED, limit=200
@@ -189,6 +192,7 @@ class InvertForm:
     def _sweep_card(self) -> Viewable:
         infos = self._method.settings.describe()
         titles = {info.name: info.title for info in infos if info.name not in self._offer.omit}
+        titles.pop("terrain", None)
         if "anisotropy_weight" in titles and "anisotropy" in titles:
             titles = {sweeps.L_SURFACE: "L-surface: λs by λa"} | titles
         self._swept = choice("Setting", titles, "alpha" if "alpha" in titles else "target_rms")

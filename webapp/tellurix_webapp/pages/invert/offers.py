@@ -93,7 +93,7 @@ def section_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer
         usual=usual,
         omit=(
             *VolumeSettings.fields(),
-            "solve_distortion",
+            *("solve_distortion", "terrain"),
             *(("modes", "anisotropy") if is_flown else ()),
         ),
         blanks=("A half-space on a new mesh", "A half-space"),

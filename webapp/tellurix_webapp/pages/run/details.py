@@ -11,6 +11,7 @@ from tellurix_db.errors import Outdated
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.text import MAX_NOTES
 from tellurix_engine.conventions import Json
+from tellurix_engine.earth.meshing.terrain import Terrain
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.settings import Settings
 from tellurix_webapp.forms.settings_form import written
@@ -31,6 +32,7 @@ def described(settings: type[Settings], values: Json) -> dict[str, tuple[str, st
     for info in settings.describe():
         value = values.get(info.name, info.default)
         words = ("yes" if value else "no") if isinstance(value, bool) else written(value)
+        words = Terrain.in_words(value) if info.name == "terrain" else words
         words = f"{words} {info.unit}".strip() if words else info.word_for_blank(value)
         found[info.name] = info.title, words
     return found

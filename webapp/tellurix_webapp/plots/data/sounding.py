@@ -26,8 +26,10 @@ class SoundingPlot:
         height: int,
         on_pick: Callable[[set[Mark]], None] | None = None,
         colours: Mapping[str, str] = CURVE_COLOURS,
+        has_strike: bool = True,
     ) -> None:
-        """`colours` names the curves that it can draw."""
+        """`colours` names the curves that it can draw. With no strike there is no TE or TM."""
+        self._labels = CURVE_NAMES if has_strike else {"det": CURVE_NAMES["det"]}
         self.periods, self._colours, self._is_pickable = Range1d(0.1, 10), colours, bool(on_pick)
         self._points: Mapping[str, Curve] = {}
         self._lines: Mapping[str, Curve] = {}
@@ -77,7 +79,7 @@ class SoundingPlot:
         """Return a series for each colour; an empty one if that curve is not on show."""
         series = {}
         for name, colour in self._colours.items():
-            label = CURVE_NAMES.get(name, f"Z{name}") if quantity == "rho" else ""
+            label = self._labels.get(name, f"Z{name}") if quantity == "rho" else ""
             own = measured(quantity, label, colour, *np.empty((3, 0)))
             if name in found and name in self._points:
                 own = impedance_series(found[name], label, colour)[quantity]

@@ -23,7 +23,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.plots.data.survey import DRAG_LINE, points
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.style import new_figure, shown
-from tellurix_webapp.plots.volumes.maps import NAME_PX
+from tellurix_webapp.plots.volumes.maps import LABEL, NAME_PX
 from tellurix_webapp.plots.volumes.slices import DASHES, VALUE_TIP, Colours, Slices
 from tellurix_webapp.visit import present_visit, reporting
 
@@ -86,8 +86,7 @@ class LineSlice:
         self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "text")})
         marks = plot.scatter(source=self._sites, marker="inverted_triangle", size=11, color=INK)
         plot.add_tools(HoverTool(renderers=[marks], tooltips="@name", visible=False))
-        style: Any = {"text_font_size": f"{NAME_PX}px", "text_color": INK, "anchor": "top_center"}
-        plot.text(source=self._sites, y_offset=7, **style)
+        plot.text(source=self._sites, y_offset=7, anchor="top_center", **LABEL)
         self._level = Span(dimension="width", location=cursor.centre(Z), **DASHES)
         plot.add_layout(self._level)
         plot.add_layout(self._colours.bar, "right")

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 from bokeh.events import RangesUpdate
-from bokeh.models import ColumnDataSource, DataRange1d, HoverTool
+from bokeh.models import ColumnDataSource, DataRange1d, GlyphRenderer, HoverTool
 from bokeh.plotting import figure
 
-from tellurix_engine.conventions import ComplexArray, FloatArray
+from tellurix_engine.conventions import ComplexArray, FloatArray, Json
 from tellurix_engine.data.flights import lines_of
 from tellurix_engine.data.table import COILS, DataTable, Site
 from tellurix_engine.plotting.chart import GREY, INK
@@ -16,6 +16,13 @@ from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.style import new_figure
 
 NAME_PX = 10
+LABEL: Json = {
+    "text_font_size": f"{NAME_PX}px",
+    "text_color": INK,
+    "background_fill_color": "white",
+    "background_fill_alpha": 0.55,
+}
+"""Text that shows on any colour."""
 _AXES_PX = 75
 """What the title and the axes take of a map's height."""
 _LEAST_NAMED_PX = 350
@@ -81,19 +88,21 @@ def mark_sites(plot: figure, on: Map, data: DataTable) -> None:
         lines = [at for name, at in lines_of(data).items() if name]
         plot.multi_line([x[at] for at in lines], [y[at] for at in lines], color=INK, alpha=0.4)
     size = 4 if len(x) < 150 else 2.5 if len(x) < 1000 else 1.5
-    dots = plot.scatter(source=sites, size=size, color=INK, alpha=0.65, line_width=0)
+    edge: Json = {"line_color": "white", "line_width": 0.7 if size == 4 else 0}
+    dots = plot.scatter(source=sites, size=size, fill_color=INK, fill_alpha=0.8, **edge)
     plot.add_tools(HoverTool(renderers=[dots], tooltips=[("Site", "@name @where")], visible=False))
 
 
-def name_sites(plot: figure, on: Map, data: DataTable, holding: ComplexArray, up: float) -> None:
+def name_sites(
+    plot: figure, on: Map, data: DataTable, holding: ComplexArray, up: float
+) -> "GlyphRenderer[Any]":
     """Write, `up` pixels above the sites, the names that have room. More appear with the zoom.
 
     The map opens on the points `holding`.
     """
     at, names = on.points(*data.site_places_m.T), np.array([site.name for site in data.sites])
     source = ColumnDataSource(points([]) | {"text": []})
-    style: Any = {"text_font_size": f"{NAME_PX}px", "text_color": INK, "anchor": "bottom_center"}
-    plot.text(source=source, y_offset=-up, **style)
+    drawn = plot.text(source=source, y_offset=-up - 1, anchor="bottom_center", **LABEL)
     low, high = bounds(holding)
     height, whole = plot.height or 0, max((high - low).real, (high - low).imag)
 
@@ -108,6 +117,7 @@ def name_sites(plot: figure, on: Map, data: DataTable, holding: ComplexArray, up
 
     show(whole)
     plot.on_event(RangesUpdate, zoomed)
+    return drawn
 
 
 def _where(site: Site) -> str:

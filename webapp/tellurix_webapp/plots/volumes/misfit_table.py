@@ -33,9 +33,10 @@ def misfit_table(result: Result, on_pick: Callable[[str], None]) -> Viewable:
         clim=(field.low, field.high),
         clipping_colors={"NaN": NO_DATA},
         colorbar=True,
-        colorbar_opts={"width": 12},
+        clabel=field.label,
+        colorbar_opts={"width": 12, "title_text_font_style": "normal"},
         xlabel="",
-        ylabel="",
+        ylabel="Period",
         invert_yaxis=True,
         responsive=True,
         height=110 + 12 * len(periods),
@@ -45,6 +46,7 @@ def misfit_table(result: Result, on_pick: Callable[[str], None]) -> Viewable:
     )
     plot = hv.render(cells, backend="bokeh")
     finish(plot)
+    plot.output_backend = "canvas"
     plot.xaxis.update(major_label_orientation="vertical", visible=len(names) <= _MOST_NAMED)
     for axis, labels in ((plot.xaxis, names), (plot.yaxis, periods)):
         axis.update(major_label_text_font_size="10px", **_ticks(labels))

@@ -227,7 +227,7 @@ class Slices:
         plot.multi_line("xs", "ys", source=self._traces, **DASHES)
         self._outlines[Z] = Outlines(plot)
         maps.mark_sites(plot, on, data)
-        maps.name_sites(plot, on, data, on.outline(view_m), 2)
+        self.names = maps.name_sites(plot, on, data, on.outline(view_m), 2)
         maps.open_on(plot, on.outline(view_m))
 
         def tapped(event: Any) -> None:

@@ -128,7 +128,11 @@ class _Explorer(Picture):
         cursor.show_down_to(self._bottom.value)
         self._hint, panes = text("hint", _DRAW if has_line else _HINT), self._slices.panes
         self._hint.align = "end"
-        own = [self._bottom] if has_line else [self._side, self._cut]
+        named = pn.widgets.Checkbox(
+            label="Site names", value=True, align="end", margin=(0, 0, 8, 0)
+        )
+        named.param.watch(lambda to: self._slices.names.update(visible=to.new), "value")
+        own = [named, self._bottom] if has_line else [self._side, self._cut]
         controls = row(*own, self._low, self._high, self._hint)
         upper = row(panes[Z], self._line.view if self._line else self._solid)
         lower = row(panes[X], panes[Y])
@@ -266,7 +270,7 @@ class VolumeViewer(Viewer):
         return _Rows(self, offered, layout.rows or list(fields)[:3])
 
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
-        explorer = _Explorer(self, 290) if self.model.background else _Explorer(self, 420, True)
+        explorer = _Explorer(self, 290) if self.model.background else _Explorer(self, 400, True)
         explorer.show_model(self.model)
         return explorer
 

@@ -1,0 +1,1 @@
+"""Grids of elevation: XYZ text, GeoTIFF and NetCDF."""
