@@ -15,6 +15,7 @@ from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.earth.meshing.volume_settings import BOX_SETTINGS
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.plotting.content.maps import Map
+from tellurix_engine.runs.registry import METHODS
 from tests.arrays import array, coast_xyz, result
 from tests.browser.methods.test_volume import drag, shows
 from tests.servers import Server
@@ -63,7 +64,7 @@ def test_an_uploaded_array_is_inverted_by_finite_volumes(user, server):
     user.type("Cells between sites", "2")
     user.press("More settings")
     user.press("The method's own")
-    user.type("Most iterations", "1")
+    user.type(METHODS["occam"].settings.fields()["max_iterations"].title, "1")
     run = start(user, server)
     assert run["summary"]["solver"] == "finite_volume"
     assert not any(map(run["settings"].get, BOX_SETTINGS))
@@ -129,7 +130,7 @@ def test_a_click_and_a_box_on_the_turned_map_are_in_the_axes_of_the_mesh(user, s
     east, north = on_map(3700, 200)
     drag(user, MAP, (east - 0.6, north - 0.6), (east + 0.6, north + 0.6))
     user.sees(re.compile(r"cells?\D*3 to 3 Ωm"))
-    expect(user.field("Ends of the line")).to_have_value("")
+    assert "line=" not in user.page.url
 
 
 def test_the_fit_the_distortion_and_the_solid(user, server):

@@ -1,7 +1,7 @@
 """Elevations as text: a line for each point, on a grid or not."""
 
-import io
 import re
+from contextlib import suppress
 
 import numpy as np
 from pyproj import CRS
@@ -37,14 +37,16 @@ def read_xyz(text: str) -> list[Elevations]:
     mark = next((each for each in ";\t|" if each in marks), None)
     if mark is None and "," in marks and (len(lines[first].split()) < 3 or ", " in lines[first]):
         mark = ","
-    table = _numbers(lines, first, mark)
-    columns, metres = _headings(lines[:first], mark, table.shape[1])
-    if columns is None and table.shape[1] != 3:
+    while first and _is_faulty_row(lines[first - 1], lines[first], mark):
+        first -= 1
+    width = len(lines[first].split(mark))
+    columns, metres = _headings(lines[:first], mark, width)
+    if columns is None and (width < 3 or any(map(str.strip, lines[first].split(mark)[3:]))):
         raise InputError(
-            f"Line {first + 1} has {table.shape[1]} values. Give three, or name the columns: "
-            "longitude, latitude and elevation, or easting, northing and elevation."
+            f"Line {first + 1} has {width} values. Give three, or name the columns: longitude, "
+            "latitude and elevation, or easting, northing and elevation."
         )
-    table = table[:, columns or [0, 1, 2]]
+    table = _numbers(lines, first, mark, columns or [0, 1, 2])
     if not len(table := table[np.isfinite(table[:, :2]).all(axis=1)]):
         raise InputError("No line has both of its coordinates.")
     x, y, z = table.T
@@ -53,29 +55,32 @@ def read_xyz(text: str) -> list[Elevations]:
     return [_arranged(_system(named, *order), *order, z) for order in orders]
 
 
-def _numbers(lines: list[str], first: int, mark: str | None) -> FloatArray:
-    """Return [row][column], with NaN for a blank."""
+def _is_faulty_row(line: str, row: str, mark: str | None) -> bool:
+    """Whether a line above the first sound row is like it, and so is no heading."""
+    cells = [cell.strip() for cell in line.split(mark)]
+    numbers = sum(bool(re.fullmatch(_NUMBER, cell)) for cell in cells)
+    return len(cells) == len(row.split(mark)) and numbers >= 2 and not _NOTHING.fullmatch(line)
+
+
+def _numbers(lines: list[str], first: int, mark: str | None, columns: list[int]) -> FloatArray:
+    """Return [row][x, y, z], with NaN for a blank."""
     lines = [line.replace(",", ".") if mark != "," else line for line in lines]
-    try:  # Most files are plain, and may have millions of lines.
-        return np.loadtxt(io.StringIO("\n".join(lines[first:])), delimiter=mark, ndmin=2)
-    except ValueError:
-        rows: list[list[float]] = []
+    with suppress(ValueError):  # Most files are plain, and may have millions of lines.
+        return np.loadtxt(lines[first:], delimiter=mark, ndmin=2)[:, columns]
+    rows, width = [], len(lines[first].split(mark))
     for number, line in enumerate(lines[first:], start=first + 1):
         if _NOTHING.fullmatch(line):
             continue
-        cells = [cell.strip().lower() for cell in line.split(mark)]
+        if len(cells := [cell.strip().lower() for cell in line.split(mark)]) != width:
+            raise InputError(
+                f"Line {number} has {len(cells)} values, and line {first + 1} has {width}. Give "
+                "the same columns on every line."
+            )
         try:
-            rows.append([np.nan if cell in _BLANKS else float(cell) for cell in cells])
+            rows.append([np.nan if cells[at] in _BLANKS else float(cells[at]) for at in columns])
         except ValueError:
             raise InputError(f"Line {number} is not a row of numbers: {quoted(line)}.") from None
-        if len(cells) != len(rows[0]):
-            raise InputError(
-                f"Line {number} has {len(cells)} values, and line {first + 1} has {len(rows[0])}. "
-                "Give the same columns on every line."
-            )
-    table = np.array(rows)
-    is_used = np.isfinite(table).any(axis=0)
-    return table[:, : max(3, 1 + int(np.flatnonzero(is_used).max()))]
+    return np.array(rows)
 
 
 def _headings(above: list[str], mark: str | None, width: int) -> tuple[list[int] | None, float]:

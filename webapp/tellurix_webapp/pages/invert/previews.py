@@ -190,7 +190,7 @@ def _cost(job: Job) -> tuple[str, str]:
 
 
 def _start_in_words(ohm_m: FloatArray) -> str:
-    low, high = plain(ohm_m.min()), plain(ohm_m.max())
+    low, high = (plain(end) if end < 1e6 else f"{end:.3g}" for end in (ohm_m.min(), ohm_m.max()))
     return f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"
 
 

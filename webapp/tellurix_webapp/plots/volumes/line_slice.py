@@ -65,9 +65,11 @@ class LineSlice:
         edges, width = self._cut.edges_m / metres, self._cut.length_m / metres
         self._cells.show(edges, self._cursor.edges[Z], width, **columns)
 
-    def leave_dragging(self) -> None:
-        """Leave drags on the map to another tool. The line can still be typed."""
+    def leave_the_map(self) -> None:
+        """Take the line off the map, and leave drags there to another tool."""
         self._drag.code = ""
+        for renderer in self._on_map:
+            renderer.visible = False
 
     def _make_plot(self, height: int) -> None:
         cursor, self._along = self._cursor, Range1d(0, 1)
@@ -97,7 +99,8 @@ class LineSlice:
         plot.on_event(Tap, tapped)
 
     def _make_line(self) -> None:
-        plot, self._trace = self._map_plot, Outlines(self._map_plot)
+        plot, below = self._map_plot, len(self._map_plot.renderers)
+        self._trace = Outlines(plot)
         self._line = ColumnDataSource(points([]) | {"text": []})
         drawn, preview = ColumnDataSource(points([])), ColumnDataSource(points([]), syncable=False)
         plot.scatter(
@@ -105,6 +108,9 @@ class LineSlice:
         )
         plot.text(source=self._line, anchor="center", text_font_size="12px", text_color=INK)
         plot.line(source=preview, color=INK, line_width=2)
+        self._on_map = plot.renderers[below:]
+        for renderer in self._on_map:  # A drag then paints no cells.
+            renderer.level = "overlay"
         parts = {"plot": plot, "line": self._line, "preview": preview, "drawn": drawn}
         self._drag = CustomJS(args=parts | {"pan": None}, code=DRAG_LINE)
         for event in (PanStart, Pan, PanEnd):

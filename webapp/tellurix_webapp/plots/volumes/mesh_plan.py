@@ -2,6 +2,7 @@
 
 import numpy as np
 from bokeh.models import ColumnDataSource, Range1d
+from bokeh.palettes import interp_palette
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
@@ -10,7 +11,6 @@ from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.maps import Map
-from tellurix_engine.plotting.content.resolution import PALETTE
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_webapp.plots.sections.cells import Cells, TurnedCells
 from tellurix_webapp.plots.style import new_figure, shown
@@ -19,28 +19,31 @@ from tellurix_webapp.plots.volumes.slices import VALUE_TIP, Colours
 
 _FAINT = {"line_color": INK, "line_alpha": 0.25, "line_width": 0.6}
 _FLAT = ["#e7f1f7"]
+_SEA, _LAND = ("#5b9bd0", "#d6e9f7"), ("#cfe3bd", "#f3e9c0", "#b88a5c")
 _RELIEF_SHARE = 0.25
 """Any relief takes at least this share of the section's height."""
 
 
 class MeshPlan:
-    """Both open on the part under the sites. The section follows the row with the most relief."""
+    """Both open on the core. The section follows the row of sites with the most relief."""
 
     def __init__(self, model: Model, data: DataTable, height: int) -> None:
         self._model, self._data, self._height = model, data, height
         self._map, self._view_m = Map(model), volume_content.view_box(model, data)
         self._ground_m = model.mesh.z_edges_m[model.is_free.argmax(axis=0)]
         _, rows, columns = volume_content.cells_in_box(model, self._view_m)
-        relief = np.ptp(self._ground_m[rows, columns], axis=0)
+        under_sites = np.unique(model.mesh.columns_at(data.site_places_m)[1])
+        relief = np.ptp(self._ground_m[rows, under_sites], axis=0)
         at = relief.argmax() if relief.any() else len(relief) // 2
-        self._row, self._core_m = columns.start + int(at), self._ground_m[rows, columns]
+        self._row, self._core_m = int(under_sites[at]), self._ground_m[rows, columns]
         self.panes = shown(self._plan()), shown(self._section())
 
     def _plan(self) -> object:
         on, (x, y, _) = self._map, self._model.mesh.edges_m
         plot = maps.map_figure(on, self._height, "Sites and columns", "pan,wheel_zoom,reset")
         low, high, colours = -self._core_m.max(), -self._core_m.min(), Colours()
-        palette = PALETTE[: 2 * len(PALETTE) // 3] if high > low else _FLAT
+        has_sea = (self._model.is_earth & ~self._model.is_free).any()
+        palette = _relief_palette(low, high, has_sea) if high > low else _FLAT
         field = Field("", 0 - self._ground_m.T, "Elevation (m)", palette, low, max(high, low + 1))
         colours.wear(field)
         colour = {"field": "shade", "transform": colours.mapper}
@@ -90,3 +93,9 @@ class MeshPlan:
         if (relief := self._core_m.max() - top) > 0:
             bottom = min(bottom, top + relief / _RELIEF_SHARE)
         return np.array([top, bottom])
+
+
+def _relief_palette(low_m: float, high_m: float, has_sea: bool) -> list[str]:
+    """Return colours of elevation, which are blue up to the coast."""
+    wet = min(round(100 * -low_m / (high_m - low_m)), 99) if has_sea and low_m < 0 else 0
+    return [*interp_palette(_SEA, wet), *interp_palette(_LAND, 100 - wet)]

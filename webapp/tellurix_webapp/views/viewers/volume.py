@@ -134,9 +134,9 @@ class _Explorer(Picture):
         named.param.watch(lambda to: self._slices.names.update(visible=to.new), "value")
         own = [named, self._bottom] if has_line else [self._side, self._cut]
         controls = row(*own, self._low, self._high, self._hint)
-        upper = row(panes[Z], self._line.view if self._line else self._solid)
-        lower = row(panes[X], panes[Y])
-        self.view = column(
+        upper = self._upper = row(panes[Z], self._line.view if self._line else self._solid)
+        lower = self._lower = row(panes[X], panes[Y])
+        self.view: pn.Column = column(
             cursor.view, upper, *([controls, lower] if has_line else [lower, controls])
         )
 
@@ -162,9 +162,12 @@ class _Explorer(Picture):
         self._draw_solid()
 
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
-        if self._line:
-            self._line.leave_dragging()
-            self._hint.object = ""
+        if self._line:  # The sections, on which a box is drawn too, take its place.
+            self._line.leave_the_map()
+            self._line, self._hint.object = None, ""
+            self._slices.plots[X].height = self._slices.plots[Y].height = 200
+            self.view.remove(self._lower)
+            self._upper[1] = column(*self._lower)
         return BoxDrawer(self._slices, self.outline, region, on_change)
 
     def _draw(self) -> None:
