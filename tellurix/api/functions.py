@@ -5,12 +5,14 @@ from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
 
+from tellurix.api.checkpoints import CheckpointFile, remove_checkpoint
+from tellurix.api.cluster import hosts_of
 from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
 from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory
 from tellurix.api.models import ModelLike, find, placed, split_slice, with_profile
-from tellurix.api.progress import compilation_notice, progress_bar
+from tellurix.api.progress import Batch, compilation_notice, progress_bar
 from tellurix.api.terrain import with_terrain
 from tellurix_engine.core.method import Method, Result
 from tellurix_engine.data.processing import rotation
@@ -26,6 +28,7 @@ from tellurix_engine.io.models.framing import profile_for, with_sites_on
 from tellurix_engine.linalg.threads import thread_count
 from tellurix_engine.physics import setup
 from tellurix_engine.results.likeness import fingerprint
+from tellurix_engine.runs.continuing import continues
 from tellurix_engine.runs.registry import METHODS, method_named
 from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
@@ -75,14 +78,22 @@ def invert(
     *,
     start: ModelLike | None = None,
     reference: ModelLike | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
     """Invert a profile. `start` gives both mesh and starting values; without it they are designed.
 
-    `settings` are the method's and the profile's; `methods` describes them.
+    `settings` are the method's and the profile's; `methods` describes them. A long run keeps its
+    state in the file `checkpoint` until it ends, and the same call resumes from there. `scheduler`
+    is the address of a Dask cluster, over which a 3-D run spreads its periods.
     """
-    return run(method_named(method, "inversion"), data, start, reference, settings, progress)
+    given = method_named(method, "inversion"), data, start, reference, settings, progress
+    result = run(*given, checkpoint=checkpoint, scheduler=scheduler)
+    if checkpoint:
+        remove_checkpoint(checkpoint)
+    return result
 
 
 def appraise(
@@ -91,6 +102,7 @@ def appraise(
     model: ModelLike | None = None,
     *,
     extend: Result | PathLike | None = None,
+    scheduler: str | None = None,
     progress: bool = True,
     **settings: Any,
 ) -> Result:
@@ -111,7 +123,7 @@ def appraise(
         model = model or data
     if model is None and chosen.needs_model:
         raise InputError("Give the model to appraise, or pass an inversion's result as the data.")
-    return run(chosen, data, model, None, settings, progress, earlier)
+    return run(chosen, data, model, None, settings, progress, earlier, scheduler=scheduler)
 
 
 def read_model(model: ModelLike, data: Data | None = None, *, slice: bool = False) -> Model:
@@ -191,6 +203,8 @@ def run(
     earlier: Result | None = None,
     shift_m: float = 0.0,
     floors: Mapping[str, Any] | None = None,
+    checkpoint: PathLike | None = None,
+    scheduler: str | None = None,
 ) -> Result:
     """Do what `invert` and `appraise` share, with the settings in a mapping.
 
@@ -204,6 +218,9 @@ def run(
         # Where the profile and the method share a key, the value that the run used holds.
         used = method.inherited(inherited.origin.settings) if inherited.origin else {}
         settings = {**inherited.profile, **ProfileSettings.own(used), **settings}
+    elif found and found.kind == "volume" and not isinstance(model, Found):
+        of_start = inheritance(data, model)
+        inherited = of_start if continues(method, of_start.origin) else inherited
     reading, settings = split_reading_settings(settings)
     refuse_unknown(settings, [*method.settings.fields(), *ProfileSettings.fields(), "slice"])
     own = method.settings.own(settings)
@@ -230,12 +247,13 @@ def run(
     job = request.job(line.data)
     check_memory(job.cost(thread_count()))
     members = inherited_members(job, earlier) if earlier else ()
-    with compilation_notice() if progress else nullcontext():
-        job.check_base()
+    with compilation_notice() if progress else nullcontext(), hosts_of(scheduler) as hosts:
+        job.check_base(hosts)
         remarks.add(line.notes, line.warnings_in_3d if job.is_3d else line.warnings)
         remarks.tell()
         Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
-        with progress_bar(progress, members) as context:
+        file = CheckpointFile(checkpoint, job) if checkpoint else None
+        with progress_bar(progress, Batch(members, hosts, file)) as context:
             result = job.run(context)
             if not result.summary.get("interrupted"):
                 context.report("Finished", 1.0)

@@ -1,6 +1,7 @@
 """The driver of an inversion: it applies constraints, reports iterations and builds the summary."""
 
 import math
+import time
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
@@ -16,11 +17,13 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.inversion.search import Iterate, Search, StopReason
-from tellurix_engine.inversion.settings import InversionSettings, SmoothingSettings
+from tellurix_engine.inversion.settings import REFERENCE_OHM_M, InversionSettings, SmoothingSettings
 from tellurix_engine.prose import count
 
 Measures = Callable[[Iterate], Mapping[str, float]]
 
+LONG_ITERATION_S = 5.0
+"""A run keeps checkpoints once an iteration has taken this long."""
 _NOTABLE_FACTOR = 1.15
 """The summary explains an automatic target that differs from 1 by at least this factor."""
 _FEW_CELLS = 0.02
@@ -83,6 +86,10 @@ class InversionDriver:
         self._history: list[Json] = []
         self._solves = self._offset = 0
         self._roughness: Regularizer | None = None
+        self._is_long = inputs.has_only_products
+        self._resumed_after = 0
+        self._level: Json = {}
+        """A volume's reference half-space, which a run that continues this one keeps."""
 
     def reference(self, level_ohm_m: float | None) -> FloatArray:
         """Return the user's reference, or a half-space at this level.
@@ -94,7 +101,10 @@ class InversionDriver:
         if self._background is not None and not level_ohm_m:
             return self._background
         level = math.log(level_ohm_m) if level_ohm_m else None
-        return self.problem.geometry.uniform(self._given, level)
+        uniform = self.problem.geometry.uniform(self._given, level)
+        if "x" in self.problem.geometry.axes:
+            self._level = {"reference_ohm_m": float(np.clip(np.exp(uniform[0]), *REFERENCE_OHM_M))}
+        return uniform
 
     def smoothness(self, settings: SmoothingSettings) -> Regularizer:
         reference = self.reference(settings.reference_resistivity)
@@ -120,17 +130,24 @@ class InversionDriver:
         """Run a search and report each iteration. `share` is its range of the progress bar.
 
         If the search `is_approximate`, each of its models is solved again with the full solver.
+        Only a run's first search keeps checkpoints, as later ones are built on its outcome.
         """
         if may_relax and not is_approximate:
             search.relaxing = "when_stalled"
             if self._is_automatic:
                 is_smooth = search.structure is self._roughness
                 search.relaxing = "at_the_least_weight" if is_smooth else "at_the_knee"
-        self._offset = max(len(self._history) - 1, 0)
+        is_kept = search.is_resumable and not self._history and not is_approximate
+        self._offset, began = max(len(self._history) - 1, 0), time.monotonic()
+        if is_kept and (earlier := context.checkpoint()):
+            search.resume(earlier)
+            self._history, self._is_long = [*earlier.history], True
+            self._resumed_after = earlier.iteration
+            context.report(f"Resuming after iteration {earlier.iteration}")
         for iterate in search:
             number = self._offset + iterate.iteration
             if number < len(self._history):
-                continue  # A later stage starts from a model that has been reported.
+                continue  # A later stage or attempt starts from a model that has been reported.
             more, checked = dict(measures(iterate)), iterate
             if is_approximate:
                 more["approximate_rms"] = iterate.rms
@@ -145,7 +162,11 @@ class InversionDriver:
                 share[0] + (share[1] - share[0]) * search.fraction_done,
                 Step(number, rms, self.problem.model(iterate.parameters), more),
             )
+            self._is_long |= number > 0 and time.monotonic() - began > LONG_ITERATION_S
+            if is_kept and self._is_long and number:
+                context.keep_checkpoint(search.checkpoint([*self._history]))
             context.check_cancelled()
+            began = time.monotonic()
         self._solves += 0 if is_approximate else search.forward_solves
 
     def findings(self, search: Search, found: str, misfit: str = "RMS", **more: object) -> Findings:
@@ -170,6 +191,7 @@ class InversionDriver:
             "chosen_iteration": self._offset + best.iteration,
             "alpha": best.alpha,
             **{name: value for name, value in entry.items() if name != "iteration"},
+            **self._level,
             **more,
             "history": self._history,
         }
@@ -210,6 +232,10 @@ class InversionDriver:
             notes.append(
                 f"{moved} of {cells} {what} of the starting model lay outside the resistivity "
                 "limits, and were first moved to them."
+            )
+        if self._resumed_after:
+            notes.append(
+                f"The run was interrupted, and resumed after iteration {self._resumed_after}."
             )
         at_limit = self._at_limit(best)
         if self._offset + best.iteration and at_limit.any():

@@ -9,6 +9,7 @@ import math
 from typing import Protocol
 
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.problem import Linearization, Problem
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
 from tellurix_engine.inversion.regularisation.weight_rules import WeightRule
@@ -37,6 +38,8 @@ class Steps(Protocol):
 
 
 class SmoothestSearch(Search):
+    is_resumable = True
+
     def __init__(
         self,
         problem: Problem,
@@ -58,6 +61,10 @@ class SmoothestSearch(Search):
         super().__init__(problem, regularizer, start, target_rms, max_iterations, stall_rule)
         self._rule, self._steady = rule or WeightRule(target_rms), steady
         self._steps = steps or Stepper(problem, regularizer, self._rule, max_structure)
+
+    def resume(self, checkpoint: Checkpoint) -> None:
+        super().resume(checkpoint)
+        self._rule.target_rms = self.target
 
     def advance(
         self, current: Iterate, linear: Linearization

@@ -16,9 +16,9 @@ from tellurix_engine.earth.meshing.volume_settings import BOX_SETTINGS
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.runs.registry import METHODS
-from tests.arrays import array, coast_xyz, result
 from tests.browser.methods.test_volume import drag, shows
 from tests.servers import Server
+from tests.turned_array import array, coast_xyz, result
 
 pytestmark = pytest.mark.long
 

@@ -20,7 +20,7 @@ from tellurix_engine.earth.meshing.surface import surface_of
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.terrain.reading import uploaded_terrain
 from tellurix_engine.runs.request import prepare
-from tests.arrays import FRAME, LATITUDES, LONGITUDES, QUICK, array, coast_m, coast_xyz
+from tests.turned_array import FRAME, LATITUDES, LONGITUDES, QUICK, array, coast_m, coast_xyz
 
 GRID = coast_m(*np.meshgrid(LONGITUDES, LATITUDES))
 EAST, NORTH = np.arange(560e3, 600e3, 1e3), np.arange(4965e3, 5005e3, 1e3)

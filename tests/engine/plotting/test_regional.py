@@ -15,7 +15,7 @@ from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.results.distortion_table import distortion_csv
 from tellurix_engine.results.folder import write_result
 from tellurix_engine.results.report import Chapter, report
-from tests.arrays import BODY, result
+from tests.turned_array import BODY, result
 
 
 def test_north_is_up_on_a_turned_mesh():
