@@ -81,10 +81,8 @@ class Volume(Canvas):
         rows, mesh = essential or [field for field in fields if field], self.model.mesh
         cell = volume_content.first_cell(self.model, self.data, *self.regions[:1])
         centre_m = [edges[at : at + 2].mean() for edges, at in zip(mesh.edges_m, cell, strict=True)]
-        metres, guide = (
-            self._map.metres,
-            {"color": "black", "lw": 0.5, "ls": "dashed", "alpha": 0.6},
-        )
+        metres = self._map.metres
+        guide: Json = {"color": "black", "lw": 0.5, "ls": "dashed", "alpha": 0.6}
         is_alone = len(rows) == 1 and not self.model.background
         size = (13, 6.6) if is_alone else (13, 0.4 + 3.3 * len(rows))
         figure = Figure(figsize=size, layout="constrained")

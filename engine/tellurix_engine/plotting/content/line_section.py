@@ -45,7 +45,8 @@ class LineSection:
 
     def values(self, grid: FloatArray) -> FloatArray:
         """Return [z][column] of a grid [z][y][x]."""
-        return np.asarray(grid[:, *self.columns])
+        y, x = self.columns
+        return np.asarray(grid[:, y, x])
 
     def along_m(self, places_m: FloatArray) -> FloatArray:
         """Return how far along the line each place [place][x, y] is; NaN if it is not near it."""

@@ -105,7 +105,8 @@ def view_box(model: Model, data: DataTable, region: Region | None = None) -> Flo
 
 def ground_m(model: Model, places_m: FloatArray) -> FloatArray:
     """Return the z of the ground or the sea floor at each place [place][x, y]."""
-    return model.mesh.z_edges_m[model.is_free[:, *model.mesh.columns_at(places_m)].argmax(axis=0)]
+    y, x = model.mesh.columns_at(places_m)
+    return np.asarray(model.mesh.z_edges_m[model.is_free[:, y, x].argmax(axis=0)])
 
 
 def cells_in_box(model: Model, box_m: FloatArray) -> tuple[slice, ...]:

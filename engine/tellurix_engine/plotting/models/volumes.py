@@ -34,7 +34,7 @@ def _misfit_figure(result: Result) -> Figure:
     names = [site.name.replace("$", r"\$") for site in result.observed.sites]
     figure = Figure(figsize=(13, 2 + 0.16 * len(periods)), layout="constrained")
     ax, every = figure.add_subplot(), math.ceil(len(names) / _MAX_NAMES)
-    x, y = (np.arange(len(labels) + 1) - 0.5 for labels in (names, periods))
+    x, y = (np.arange(-0.5, len(labels), dtype=np.float64) for labels in (names, periods))
     colour_bar(paint(ax, x, y, field.values, field), [ax], field.label, pad=0.01)
     ax.set_xticks(range(len(names))[::every], names[::every], rotation=90, fontsize="x-small")
     ax.set_yticks(range(len(periods)), periods, fontsize="x-small")

@@ -156,7 +156,7 @@ class LineSlice:
         self._plot.title.text = f"Section from A to B: {length(cut.length_m)}{towards}"
         along = cut.along_m(data.site_places_m) / on.metres
         near, names = np.flatnonzero(np.isfinite(along)), [site.name for site in data.sites]
-        named = legible(data, along + 0j, NAME_PX * span / _USUAL_WIDTH_PX)
+        named = legible(data, along.astype(np.complex128), NAME_PX * span / _USUAL_WIDTH_PX)
         self._sites.data = {
             "x": along[near],
             "y": volume_content.ground_m(on.model, data.site_places_m[near]) / on.metres,

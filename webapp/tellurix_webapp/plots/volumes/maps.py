@@ -48,7 +48,7 @@ def map_figure(on: Map, height: int, title: str = "", tools: str = "") -> figure
 def open_on(plot: figure, holding: ComplexArray) -> None:
     """Let these points set a map's extent, whatever else is drawn."""
     frame = plot.scatter(source=points(holding), size=0, color=None)
-    plot.x_range.renderers = plot.y_range.renderers = [frame]  # type: ignore[attr-defined]
+    plot.x_range.renderers = plot.y_range.renderers = [frame]
 
 
 def veil_beyond(plot: figure, inner: ComplexArray, outer: ComplexArray) -> None:

@@ -42,7 +42,7 @@ class MeshPlan:
         on, (x, y, _) = self._map, self._model.mesh.edges_m
         plot = maps.map_figure(on, self._height, "Sites and columns", "pan,wheel_zoom,reset")
         low, high, colours = -self._core_m.max(), -self._core_m.min(), Colours()
-        has_sea = (self._model.is_earth & ~self._model.is_free).any()
+        has_sea = bool((self._model.is_earth & ~self._model.is_free).any())
         palette = _relief_palette(low, high, has_sea) if high > low else _FLAT
         field = Field("", 0 - self._ground_m.T, "Elevation (m)", palette, low, max(high, low + 1))
         colours.wear(field)
@@ -54,7 +54,7 @@ class MeshPlan:
             plot.add_layout(colours.bar, "right")
         lines = [*on.points(x[:, None], y[[0, -1]]), *on.points(x[[0, -1]], y[:, None])]
         xs, ys = np.real(lines).tolist(), np.imag(lines).tolist()
-        plot.multi_line(xs, ys, **_FAINT)  # type: ignore[arg-type]
+        plot.multi_line(xs, ys, **_FAINT)
         trace = on.points(x[self._row : self._row + 2].mean(), self._view_m[Y])
         plot.line(trace.real, trace.imag, line_color=INK, line_dash="dashed")
         maps.draw_graticule(plot, on, self._view_m)
