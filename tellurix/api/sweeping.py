@@ -25,6 +25,9 @@ from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
 from tellurix_engine.runs.sweeps import Variant
 
+_BY_THE_SITES = {"volume", "cells_between_sites", "layer_growth"}
+"""Their defaults differ for an array, so a run chooses them unless they are given."""
+
 
 def sweep(
     data: Data,
@@ -55,7 +58,12 @@ def variants_of(
     path = terrain_path(settings)
     own = {k: v for k, v in settings.items() if k not in profile | path}
     variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
-    return [replace(variant, settings=profile | variant.settings | path) for variant in variants]
+    left_open = _BY_THE_SITES - {*own, setting} if setting else set()
+    whole = (profile | variant.settings | path for variant in variants)
+    return [
+        replace(variant, settings={k: v for k, v in each.items() if k not in left_open})
+        for variant, each in zip(variants, whole, strict=True)
+    ]
 
 
 def results_of(

@@ -25,7 +25,7 @@ PLANES = {Z: (Y, X), X: (Y, Z), Y: (X, Z)}
 _METRES_BELOW, _SHALLOW_M = 2000, 300
 _FIRST_DEPTHS, _FIRST_SLICE = (0.05, 0.4), 0.005
 """As shares of the depth in view: where the cursor may start, and the first of a set of slices."""
-_TAIL_PERCENT = 2
+_TAIL_PERCENT = 1
 
 
 def unit_of(model: Model) -> Unit:
