@@ -11,13 +11,15 @@ from panel.viewable import Viewable
 
 from tellurix_webapp.markup import text
 from tellurix_webapp.patches.locking import lock_deferred_callbacks
-from tellurix_webapp.visit import present_visit
+from tellurix_webapp.visit import Visit, present_visit, reporting
 
 lock_deferred_callbacks()  # Here, as no page is built without this module.
 
 GAP = {"gap": "12px"}
 FIELD: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (3, 0)}
 """How a widget sits in a form."""
+UNDER_FORM: dict[str, Any] = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
+BESIDE_FIELD: dict[str, Any] = {"margin": (6, 0, 3, 0), "align": "end", "height": 32}
 
 
 def at_once() -> AbstractContextManager[None]:
@@ -35,9 +37,9 @@ def row(*parts: Any, **options: Any) -> pn.Row:
     return pn.Row(*parts, **{"sizing_mode": "stretch_width", "styles": GAP, **options})
 
 
-def stack(*parts: Any) -> pn.Column:
+def stack(*parts: Any, **options: Any) -> pn.Column:
     """Put parts one under another with a gap."""
-    return column(*parts, styles=GAP)
+    return column(*parts, styles=GAP, **options)
 
 
 def in_pairs(parts: Sequence[Any]) -> pn.Column:
@@ -63,6 +65,26 @@ def beside_form(form: list[Any], *main: Any) -> pn.Row:
 def button(label: str, primary: bool = False, **options: Any) -> pn.widgets.Button:
     color = "primary" if primary else "default"
     return pn.widgets.Button(label=label, color=color, **{"margin": 0, "height": 34, **options})
+
+
+def submit_button(
+    visit: Visit, problem: pn.pane.HTML, label: str, act: Callable[[], None], /, **options: Any
+) -> pn.widgets.Button:
+    """Return a button that shows what stops `act`, and does nothing once the page is being left."""
+
+    def press(_: object) -> None:
+        if not visit.is_leaving:
+            with reporting(problem):
+                act()
+
+    return button(label, on_click=press, **options)
+
+
+def name_field(label: str, name: str, on_change: Callable[[], None]) -> pn.widgets.TextInput:
+    """Return the field for the name of what a page makes. A blank one gets the usual name."""
+    field = pn.widgets.TextInput(label=label, value=name, placeholder="automatic", **FIELD)
+    field.param.watch(lambda _: on_change(), "value")
+    return field
 
 
 def called(name: str) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, model_section, section_on
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
+from tellurix_webapp.views.method_view import Links, MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit, link
@@ -41,14 +41,8 @@ class Bodies:
     ) -> None:
         assert inputs.survey
         section = section_on(inputs.survey.data, main.zoom, main.scale, 290)
-        self._editor = ModelEditor(section, inputs, edits, on_change, also_on=main)
-        self.view = beside_section(self._editor.view, section)
-
-    def values(self) -> list[Json]:
-        return self._editor.values()
-
-    def require_applied(self) -> None:
-        self._editor.require_applied()
+        self.editor = ModelEditor(section, inputs, edits, on_change, also_on=main)
+        self.view = beside_section(self.editor.view, section)
 
 
 def described(inputs: Inputs, settings: DesignSettings) -> str:
@@ -84,10 +78,10 @@ class DesignQuestion(Question[DesignSettings]):
         return [card(text("hint", _WHAT_IF), self._bodies.view, title="Bodies (optional)")]
 
     def values(self) -> Json:
-        return super().values() | {"edits": self._bodies.values()}
+        return super().values() | {"edits": self._bodies.editor.values()}
 
     def require_applied(self) -> None:
-        self._bodies.require_applied()
+        self._bodies.editor.require_applied()
 
     def describe(self, inputs: Inputs, settings: DesignSettings) -> str:
         return described(inputs, settings)
@@ -169,7 +163,7 @@ def _maps(result: Result, names: Sequence[str]) -> Viewable:
 def _next_steps(visit: Visit, run: RunRecord) -> Links:
     if run.model_run_id is None:
         return [("Change the plan", link("plan", parent=run.id))]
-    return after_an_appraisal(visit, run, DesignQuestion.edits_of(run))
+    return DesignQuestion.next_steps(visit, run)
 
 
 QUESTIONS = (DesignQuestion,)

@@ -8,7 +8,8 @@ import numpy as np
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.geology import Borehole, Geology, Horizon, Interval
 from tellurix_engine.data.table import Site
-from tellurix_engine.errors import InputError
+from tellurix_engine.earth.mesh import centres
+from tellurix_engine.errors import InputError, prefixed
 from tellurix_engine.io.sources import FileReport, from_uploads, unpack
 from tellurix_engine.io.syntax.cells import Cells, find_header, read_cells
 from tellurix_engine.io.syntax.coordinates import FOOT_M, position
@@ -70,14 +71,12 @@ def read_geology(name: str, content: bytes) -> tuple[Geology, tuple[str, ...]]:
             notes.append(f"Skipped {file[0]}, which has no boreholes or horizons.")
             continue
         notes += said
-        try:
+        with prefixed(f"{file[0]}:"):
             if (rows := rows + text.count("\n")) > MAX_ROWS:
                 raise InputError(f"It has over {MAX_ROWS:,} rows. Thin its logs.")
             table = _Table(read_cells(text, header, set(_WORDS), notes), notes)
             holes += table.boreholes()
             horizons += table.horizons()
-        except InputError as error:
-            raise InputError(f"{file[0]}: {error}") from None
     if not (holes or horizons):
         raise InputError(f"{name}: is no table of boreholes or horizons. {_FORM}")
     if len(holes) + len(horizons) > MAX_NAMES:
@@ -121,11 +120,9 @@ class _Table:
     def boreholes(self) -> list[Borehole]:
         cells = self._cells
         top, bottom, depth = (self._lengths[name] for name in ("top", "bottom", "depth"))
-        ohm_m, units, colours = (
-            cells.numbers("resistivity"),
-            self._labels("unit"),
-            cells.text("colour"),
-        )
+        ohm_m = cells.numbers("resistivity")
+        units = self._labels("unit")
+        colours = cells.text("colour")
         ohm_m[ohm_m == -999.25] = np.nan  # A wireline log's mark for no reading.
         cells.refuse(ohm_m <= 0, "resistivity", "Give Ωm above zero, or leave the cell empty.")
         odd = np.array([bool(word) and not _COLOUR.fullmatch(word) for word in colours])
@@ -137,7 +134,7 @@ class _Table:
             # Each reading of a wireline log reaches halfway to its neighbours.
             if readings := sorted(set(rows) - set(ends), key=lambda row: (depth[row], row)):
                 at = depth[readings]
-                edges = [at[0], *((at[1:] + at[:-1]) / 2), at[-1]]
+                edges = [at[0], *centres(at), at[-1]]
                 ends |= dict(zip(readings, pairwise(edges), strict=True))
             parts = []
             for row, (upper, lower) in ends.items():

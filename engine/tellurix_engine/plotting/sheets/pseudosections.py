@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fit_series import DIAGONALS, Points, Series
@@ -67,7 +68,8 @@ def pseudosection_sheet(
     sheet = Sheet(page, foot + below)
     lefts = _LEFT * em, (_LEFT + _BETWEEN) * em + width
     x_scales = [Scale(0, count, left, left + width) for left in lefts]
-    periods = _period_limits(series)
+    edges = np.hstack([log_period_edges(s.observed.site, s.observed.log_period) for s in series])
+    periods = at_least(edges.min(), edges.max(), 0.6)
 
     for row, one in enumerate(series):
         top = head + row * (height + gap)
@@ -117,11 +119,6 @@ def _wrap_phases(series: Series) -> Series:
     return replace(series, observed=seen, predicted=made)
 
 
-def _period_limits(series: list[Series]) -> tuple[float, float]:
-    edges = np.hstack([log_period_edges(s.observed.site, s.observed.log_period) for s in series])
-    return at_least(edges.min(), edges.max(), 0.6)
-
-
 def _colours(one: Series, series: list[Series], page: Page) -> _Colours:
     """Return the scale that the data and the response of all the modes of a quantity share."""
     is_diagonal = one.mode in DIAGONALS
@@ -160,7 +157,7 @@ def _draw_bar(
     x = Scale(0, 1, left, left + 0.7 * em)
     y = Scale(colours.low, colours.high, row.end, row.start)
     edges = np.linspace(colours.low, colours.high, 129)
-    sheet.cells(x.start, y(edges[:-1]), x.end, y(edges[1:]), colours((edges[:-1] + edges[1:]) / 2))
+    sheet.cells(x.start, y(edges[:-1]), x.end, y(edges[1:]), colours(centres(edges)))
     sheet.frame(x, y)
     steps = _STEPS.get(series.quantity)
     sheet.label_y(x.end, y, y.ticks(steps, 1.3 * em) if steps else y.log_ticks(1.2 * em), side=1)
