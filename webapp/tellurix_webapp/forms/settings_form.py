@@ -25,11 +25,18 @@ _FEW = 10
 _DATA = (
     *("modes", "error_floor", "tipper_floor", "ppm_floor", "rho_floor", "phase_floor_deg"),
     *("component_floors", "sites", "parts", "average", "solve_shifts", "shift_decades", "robust"),
-    *("prepare", "skip_steps", "residuals", "unshifted_sites", "attainable_rms"),
+    *(
+        "prepare",
+        "skip_steps",
+        "residuals",
+        "unshifted_sites",
+        "attainable_rms",
+        "solve_distortion",
+    ),
 )
 _MESH = (
     *("cells_between_sites", "first_layer_m", "layer_growth", "refine", "y_lines_m", "z_lines_m"),
-    *("relief", "topography", "sea", "sea_resistivity", "relief_layers", "check_mesh"),
+    *("relief", "topography", "terrain", "sea", "sea_resistivity", "relief_layers", "check_mesh"),
     *("volume", "volume_m", "volume_cells", "background_ohm_m", "basis"),
 )
 _KNOWN = (
@@ -60,15 +67,22 @@ class SettingsForm:
         on_change: Callable[[], None],
         omit: Collection[str] = (),
         folded: Collection[str] = (),
+        defaults: Mapping[str, Any] | None = None,
     ) -> None:
-        """`omit` names settings that get no field, and `folded` basic ones to fold away too."""
-        described = settings.describe()
+        """`omit` names settings that get no field, and `folded` basic ones to fold away too.
+
+        `defaults` are those that hold here in place of the class's own.
+        """
+        own = defaults or {}
+        described = [replace(i, default=own.get(i.name, i.default)) for i in settings.describe()]
         self._titles = {info.name: info.title for info in described}
         self._infos = [_with_ticks(info) for info in described if info.name not in omit]
         values = {name: value for name, value in values.items() if name != "modes" or value}
         self.fields = {i.name: _field(i, values.get(i.name, i.default)) for i in self._infos}
         for field in self.fields.values():
             field.param.watch(lambda _: on_change(), "value")
+        self.stand_ins: dict[str, Any] = {}
+        """By a setting's name, what is laid out in place of its field."""
         self._wanted: set[str] = set()
         self._folds: dict[str, list[Fold]] = {}
         self._folded = {info.name for info in self._infos if info.advanced} | set(folded)
@@ -151,7 +165,7 @@ class SettingsForm:
     def _laid_out(self, infos: list[SettingInfo]) -> pn.Column:
         parts: list[Any] = []
         for info in infos:
-            field = self.fields[info.name]
+            field = self.stand_ins.get(info.name, self.fields[info.name])
             if isinstance(field, pn.widgets.CheckButtonGroup):
                 parts += [row(text("label", info.title), _help(info)), field]
             elif isinstance(field, pn.widgets.Checkbox):
