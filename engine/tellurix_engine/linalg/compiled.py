@@ -78,7 +78,9 @@ def on_first_compile(notify: Callable[[], None]) -> Iterator[None]:
 
         def on_start(self, started: Any) -> None:
             module = sys.modules.get(started.data["dispatcher"].py_func.__module__)
-            is_ours = any(getattr(module, f.__name__, None) is f for f in (kernel, no_refcount_kernel))
+            is_ours = any(
+                getattr(module, f.__name__, None) is f for f in (kernel, no_refcount_kernel)
+            )
             if is_ours and not self.notified:
                 self.notified = True
                 notify()

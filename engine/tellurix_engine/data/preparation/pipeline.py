@@ -115,9 +115,9 @@ def prepare_array(table: DataTable, settings: FitSettings) -> Prepared:
     chosen: Json = {"modes": modes, "solve_distortion": bool(settings.solve_distortion)}
     if settings.prepare == "none" or not len(waves := chosen_sites.magnetotelluric):
         return Prepared(table, chosen)
-    draft = Draft(waves, settings, is_isotropic=False)
     if "gain" not in skipped and not settings.sites:
-        draft = leave_out_odd_sites(draft)
+        waves = leave_out_odd_sites(Draft(waves, settings)).table
+    draft = Draft(waves, settings, is_isotropic=False)
     if not settings.modes and "tipper" not in skipped and (reason := tipper_of_array(draft)):
         chosen["modes"] = modes = [*modes, "tipper"]
         draft = draft.after("tipper", reason, draft.table.has(*TIPPERS).sum(), draft.table)

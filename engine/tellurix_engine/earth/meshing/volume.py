@@ -9,7 +9,7 @@ import scipy
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.domains import AIR, ROCK, SEA, Domains
-from tellurix_engine.earth.mesh import Mesh, centres, refuse_too_many
+from tellurix_engine.earth.mesh import Mesh, centres, nearest, refuse_too_many
 from tellurix_engine.earth.meshing.design import (
     MeshSettings,
     skin_depth_range_m,
@@ -71,7 +71,7 @@ def design_volume(data: DataTable, settings: MeshSettings) -> Mesh:
 def _with_relief(
     flat: Model, surface: Surface, places_m: FloatArray, relief: ReliefSettings, sea_ohm_m: float
 ) -> tuple[Model, FloatArray]:
-    """Add equal layers on top that follow the ground. Also return the z of each site."""
+    """Add layers on top that follow the ground. Also return the z of each site."""
     x, y, below = flat.mesh.edges_m
     ground = surface.at(*np.meshgrid(centres(x), centres(y)))
     columns = tuple(
@@ -79,8 +79,10 @@ def _with_relief(
         for e, at in ((y, places_m[:, 1]), (x, places_m[:, 0]))
     )
     ground[columns] = surface.at(*places_m.T)
-    edges, ground = relief_edges(ground, below[1], relief.relief_layers, surface.has_sea)
-    mesh = Mesh(y, np.append(edges, edges[-1] + below[1:]), x)
+    edges = _layers(ground, ground[columns], below, relief.relief_layers, surface.has_sea)
+    ground = edges[nearest(edges[:-1], ground.ravel())].reshape(ground.shape)
+    top = min(ground.min(), 0.0) if surface.has_sea else ground.min()
+    mesh = Mesh(y, edges[edges >= top], x)
     z = mesh.z_centres_m[:, None, None]
     number = np.where(z > ground, ROCK, np.where((z > 0) & surface.has_sea, SEA, AIR))
     values = np.select(
@@ -88,3 +90,20 @@ def _with_relief(
     )
     domains = Domains(number) if (number == SEA).any() else None
     return Model(mesh, values, flat.frame, domains=domains), ground[columns] + 0.0
+
+
+def _layers(
+    ground: FloatArray, at_sites: FloatArray, below: FloatArray, count: int, has_sea: bool
+) -> FloatArray:
+    """Return equal layers among the sites' levels, growing ones above, and the flat ones below.
+
+    So a distant peak or a deep sea does not thicken the layers in which the sites stand.
+    """
+    among = relief_edges(at_sites, below[1], count, has_sea=False)[0]
+    highest = min(ground.min(), 0.0) if has_sea else ground.min()
+    first = np.diff(among).max(initial=below[1])
+    above = among[0] - growing(first, among[0] - highest, _DEEP_GROWTH)
+    edges = np.concatenate([above[::-1], among, among[-1] + below[1:]])
+    if has_sea:  # Sea level is an edge, so that the coast lies where it should.
+        edges[np.abs(edges).argmin()] = 0.0
+    return edges

@@ -52,7 +52,7 @@ def test_in_3d_it_is_left_out_with_the_cause(fault):
     change, cause = FAULTS[fault]
     setup = job(change, volume=True).setup
     assert "S2" not in setup.observed.site_name
-    assert re.search(cause, setup.steps[-1].reason)
+    assert re.search(cause, setup.steps[0].reason)
     with pytest.raises(InputError, match=f"{cause}.*set prepare to auto"):
         job(change, volume=True, prepare="none")
 

@@ -10,8 +10,10 @@ from tellurix_engine.conventions import skin_depth_m
 from tellurix_engine.data.geography.arrays import is_array, mesh_azimuth_deg
 from tellurix_engine.data.geography.projection import locate, map_places
 from tellurix_engine.data.table import Frame, Site
+from tellurix_engine.earth.meshing import volume
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.meshing.surface import Surface
 from tellurix_engine.earth.meshing.volume import design_volume, starting_volume
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.runs.request import prepare
@@ -111,3 +113,16 @@ def test_gentle_ground_is_left_flat():
     model, placed, _ = starting_volume(data, MeshSettings(), ReliefSettings(), 0.3)
     assert model.is_earth.all()
     assert not any(site.z_m for site in placed.sites)
+
+
+def test_a_deep_sea_beside_the_sites_leaves_their_layers_thin(monkeypatch):
+    def coast(x_m, y_m):
+        return np.where(y_m < -2000, 3000.0, -100 - 0.02 * x_m.clip(0, 4000))
+
+    monkeypatch.setattr(volume, "surface_of", lambda *_: (Surface(coast, True), ()))
+    model, placed, _ = starting_volume(survey(), MeshSettings(), ReliefSettings(), 0.3)
+    z = model.mesh.z_edges_m
+    assert np.diff(z[z <= -100]).max() <= 10
+    assert [site.z_m for site in placed.sites] == pytest.approx(-100 - 0.02 * GRID[:, 0], abs=5)
+    floor_m = z[model.is_free[:, 0, 0].argmax()]
+    assert (z[model.is_earth[:, 0, 0].argmax()], floor_m) == (0, pytest.approx(3000, rel=0.18))
