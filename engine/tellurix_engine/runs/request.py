@@ -4,7 +4,7 @@ A setting takes its value from the first of these that has it: the user, the run
 model, the inputs, the kind of model, and the method's own default.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
@@ -13,6 +13,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Context, Method, Origin, Result
 from tellurix_engine.data.geography.arrays import is_array
 from tellurix_engine.data.preparation.odd_sites import refuse_odd_sites
+from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.model import Model
@@ -58,13 +59,13 @@ class Request:
         """Ask for a volume if the sites are an array, and nothing that was given says otherwise."""
         given = {**self.of_inputs, **self.settings}
         is_open = "volume" in self.method.settings.fields() and "volume" not in given
-        is_open &= (
-            not any(map(given.get, _SAY_SECTION)) and given.get("anisotropy") not in ANISOTROPIC
-        )
+        is_open &= not any(_is_set(given.get(name)) for name in _SAY_SECTION)
+        is_open &= given.get("anisotropy") not in ANISOTROPIC
         if not is_open or (self.model and not self.model.is_layered):
             return self
         waves = data.magnetotelluric
-        named = [site.name in (given.get("sites") or [site.name]) for site in waves.sites]
+        sites = FitSettings.parse({"sites": given.get("sites", [])}).sites
+        named = [site.name in (sites or [site.name]) for site in waves.sites]
         if not any(named) or not is_array(waves.site_places_m[named]):
             return self
         return replace(self, settings={**self.settings, "volume": True})
@@ -105,6 +106,10 @@ class Request:
         given = {"start": model if method.kind == "inversion" else None, "reference": reference}
         kept = {name: each for name, each in given.items() if each}
         return Job(method, settings, replace(setup, inputs=inputs), kept)
+
+
+def _is_set(value: Any) -> bool:
+    return bool(len(value) if isinstance(value, Sized) else value)
 
 
 def _refuse_large(cells: int) -> None:

@@ -8,6 +8,7 @@ import pytest
 
 import tellurix
 from benchmarks.earths.arrays import make_array, mean_ohm_m
+from tellurix_engine import stored_settings
 from tellurix_engine.core.method import Context, Inputs
 from tellurix_engine.earth.domains import ROCK, SEA, Domains
 from tellurix_engine.errors import InputError
@@ -112,6 +113,12 @@ def test_the_other_methods_fit_an_array(method, settings):
     found = tellurix.invert(earth.data, method, target_rms=0.8, **settings, **QUICK)
     assert found.rms < 0.82
     assert mean_ohm_m(found.model, earth.conductor_m) < 40
+
+
+def test_a_volume_of_the_first_release_is_run_again_by_the_integral_equation():
+    stored = stored_settings.of_run({"volume": True, "modes": ["full"]})
+    assert prepare("occam", small().data, stored).setup.solver == "integral_equation"
+    assert "solver" not in stored_settings.of_run({"volume": True, "prepare": "auto"})
 
 
 def test_an_appraisal_of_a_large_volume_is_refused_before_any_solve():

@@ -107,7 +107,7 @@ def test_lql_locates_a_cube_under_coils():
 
 
 def test_the_proposal_surrounds_the_sites_and_finds_the_background(data):
-    start = start_of(prepare("occam", data, {"volume": True}))
+    start = start_of(prepare("occam", data, {"solver": "integral_equation"}))
     x, y, z = start.mesh.edges_m
     assert max(x[0], y[0]) < -300 < 300 < min(x[-1], y[-1])
     assert 0 < z[0] < 100 < 400 < z[-1]
@@ -118,7 +118,9 @@ def test_the_proposal_surrounds_the_sites_and_finds_the_background(data):
     rows = array(list(product((0, 500), repeat=2)), np.geomspace(1e-4, 10, 12), IMPEDANCES)
     over_layers = noisy(forward(LAYERS, rows), 0.03)
     found = execute(
-        "occam", over_layers, {"volume": True, "max_iterations": 0, "check_mesh": False}
+        "occam",
+        over_layers,
+        {"solver": "integral_equation", "max_iterations": 0, "check_mesh": False},
     )
     assert len(found.model.background.thickness_m) > 3
     assert found.rms < 1.3  # Against a floor of 5%; a half-space has over 5.
