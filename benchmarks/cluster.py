@@ -46,6 +46,7 @@ def main() -> None:
     parser.add_argument("--side", type=int, default=7, help="sites along each side of the array")
     parser.add_argument("--cells", type=int, default=5, help="cells between sites")
     parser.add_argument("--iterations", type=int, default=2)
+    parser.add_argument("--rounds", type=int, default=3)
     given = parser.parse_args()
     set_threads(1)
     data = make_array(0, given.side, _PERIODS, cells=2).data
@@ -54,14 +55,15 @@ def main() -> None:
     settings |= {"target_rms": 0.1}  # Out of reach, so that every iteration is made.
     heading("Workers", "Cells", "Periods", "Solves", "RMS", "Start, s", "Iterations, s")
     models, times = [], []
-    for workers in (1, 2):
+    for workers in (1, 2) * given.rounds:  # In turn, so that the machine's drift cancels.
         result, start_s, seconds = measure(prepare("occam", data, settings), workers)
         models.append(result.model.resistivity_ohm_m)
         times.append(seconds)
         size = f"{math.prod(result.model.mesh.shape):,}", _PERIODS, result.summary["forward_solves"]
         row(workers, *size, f"{result.rms:.4f}", f"{start_s:.1f}", f"{seconds:.1f}")
+    gain = np.median(np.divide(times[::2], times[1::2]))
     print(
-        f"\nTwo workers of one thread are {times[0] / times[1]:.2f} times as fast as one. The "
+        f"\nTwo workers of one thread are {gain:.2f} times as fast as one. The "
         f"target is {_TARGET}. The models differ by at most "
         f"{np.nanmax(np.abs(np.log10(models[1] / models[0]))):.1e} decades."
     )

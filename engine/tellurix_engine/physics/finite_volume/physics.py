@@ -26,6 +26,7 @@ from tellurix_engine.physics.section.start import check_frame
 from tellurix_engine.physics.volumes import painted, refuse_unsuited
 
 _MAX_MESH_ERROR = 0.5
+"""As a share of the RMS, or of 1. A change of this size raises the misfit by about 12%."""
 _CHECK_BYTES = 3_000_000_000
 """The check on a finer mesh is skipped if it would need more than this, and than the run."""
 _CHECK_TOLERANCE = 1e-3
@@ -84,7 +85,8 @@ def set_up(request: SetupRequest) -> Setup:
             "errors (RMS), so the model may be fitting the mesh's own error. Raise "
             "cells_between_sites."
         )
-        return summary | {"mesh_error": gap}, (warning,) if gap > _MAX_MESH_ERROR else ()
+        is_large = gap > _MAX_MESH_ERROR * max(1.0, problem.observations.rms(predicted))
+        return summary | {"mesh_error": gap}, (warning,) if is_large else ()
 
     inputs = Inputs(
         problem,

@@ -11,9 +11,9 @@ _FIELDS, _WORK = 9, 27
 """Vectors on each node: of a group's three fields, and of a thread's work arrays."""
 _OPERATOR_BYTES, _SEARCH_BYTES = 450, 1700
 """For each node, one model's matrices; and for each cell, the regulariser and a search's steps."""
-_ITERATION_S, _ITERATIONS = 2.2e-7, 14
+_ITERATION_S, _ITERATIONS = 3.5e-7, 14
 """One iteration of a group, for each node; and the iterations of a cold solve."""
-_SOLVES_PER_INVERSION = 160
+_SOLVES_PER_INVERSION = 100
 """Cold solves that take as long as a usual inversion."""
 
 
