@@ -164,7 +164,7 @@ def graded(box, ohm_m, width_m):
 @pytest.mark.long
 @pytest.mark.parametrize(
     ("name", "box", "ohm_m", "widths_m"),
-    [("block", BLOCK, 3, (100, 50)), ("prism", PRISM, 0.5, (125, 62.5))],
+    [("block", BLOCK, 3, (100, 50)), ("prism", PRISM, 0.5, (80, 40))],
 )
 def test_the_references_are_approached_under_refinement(outside, name, box, ohm_m, widths_m):
     with (outside / "references" / "three_d" / name / "responses.csv").open() as file:
@@ -177,7 +177,6 @@ def test_the_references_are_approached_under_refinement(outside, name, box, ohm_
     coarse, fine = (
         gaps(by_volumes(graded(box, ohm_m, width), places, periods), theirs) for width in widths_m
     )
-    print(coarse, fine)
     assert fine[0] < 0.02 and fine[0] < coarse[0] / 1.5  # noqa: PT018
     assert fine[1] < 0.01
 
