@@ -35,8 +35,8 @@ def refuse_unsuited(request: SetupRequest, unused: Sequence[str], reason: str) -
         raise InputError(f"Setting {given[0]} {reason}")
     if model and model.kind == "section":
         raise InputError("The start is a section. In 3-D give a 3-D model, layers, or none.")
-    if reference and not reference.is_volume:
-        raise InputError("In 3-D the reference must be a 3-D model. Give one, or none.")
+    if reference and reference.kind == "section":
+        raise InputError("In 3-D the reference must be a 3-D model or layers. Give one, or none.")
 
 
 def painted(start: Model, settings: MethodSettings) -> Model:

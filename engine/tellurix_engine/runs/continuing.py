@@ -6,6 +6,7 @@ from typing import Any
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method, Origin
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.meshing.surface import standing_depths_m
 from tellurix_engine.inversion.settings import SmoothingSettings
 
 _OF_THE_OBJECTIVE = (*SmoothingSettings.fields(), "tears", "target_rms")
@@ -30,7 +31,10 @@ def same_level(summary: Json) -> Json:
 
 
 def at_same_depths(data: DataTable, origin: Origin) -> DataTable:
-    """Put each site at the depth that the run gave it."""
-    depths = {site.name: site.z_m for site in origin.result().observed.sites}
-    sites = tuple(replace(site, z_m=depths.get(site.name, site.z_m)) for site in data.sites)
+    """Put each site at the depth that the run gave it, or else on its model's ground."""
+    run = origin.result()
+    loose = [replace(s, z_m=0.0, elevation_m=-s.z_m or s.elevation_m) for s in data.sites]
+    depths = dict(zip((s.name for s in loose), standing_depths_m(run.model, loose), strict=True))
+    depths |= {site.name: site.z_m for site in run.observed.sites}
+    sites = tuple(replace(site, z_m=float(depths[site.name])) for site in data.sites)
     return replace(data, sites=sites)

@@ -1,19 +1,23 @@
 """Thin dense periods by averaging them, so that the noise falls with their number."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.data.preparation.draft import Draft
 from tellurix_engine.data.preparation.smoothing import error_units, from_logarithms, in_logarithms
 from tellurix_engine.data.processing.thinning import common_periods
-from tellurix_engine.prose import count
+from tellurix_engine.prose import count, listing
 
 _IN_2D, _IN_3D = (7.0, 30, 4, 16), (4.0, 20, 3, 12)
 """Periods are thinned if there are more than the first in a decade, and than the second in all.
 The third are kept in a decade, and at least the fourth in all."""
 _REACH = 0.6
-"""A point contributes to each output period within this many steps of the output spacing."""
+"""A point contributes to each output period within this many steps of the output spacing.
+
+One of a sparse curve reaches as far as its neighbours, so that the curve is interpolated."""
 _MAX_GAP = 0.25
 """No value is extrapolated by more than this many steps."""
 
@@ -31,7 +35,11 @@ def thin(draft: Draft, is_costly: bool = False) -> Draft:
     dense, many, per_decade, least = _IN_3D if is_costly else _IN_2D
     if before <= max(many, dense * span):
         return draft
-    per_decade = max(per_decade, round(least / span))
+    names, code = np.unique(table.component, return_inverse=True)
+    gaps = _usual_gaps(table.site * len(names) + code, logs)
+    # Sites may each have few periods, and only together many.
+    own = math.ceil(1 / np.median(gaps[gaps > 0])) if gaps.any() else per_decade
+    per_decade = min(max(per_decade, round(least / span)), own)
     periods_s = common_periods(table.site, table.period_s, per_decade)
 
     # Diagonals are scaled as a half-space's impedance falls, so that they too change slowly.
@@ -41,8 +49,8 @@ def thin(draft: Draft, is_costly: bool = False) -> Draft:
     weight = np.where(weight > 0, weight, 1.0) ** -2.0
 
     steps = (logs[:, None] - np.log10(periods_s)) * per_decade
-    row, period = np.nonzero(np.abs(steps) <= _REACH)
-    names, code = np.unique(table.component, return_inverse=True)
+    reach = np.where(gaps * per_decade > _REACH + _MAX_GAP, 1.01 * gaps * per_decade, _REACH)
+    row, period = np.nonzero(np.abs(steps) <= reach[:, None])
     key = (table.site[row] * len(periods_s) + period) * len(names) + code[row]
     _, first, group = np.unique(key, return_index=True, return_inverse=True)
     x, w = steps[row, period], weight[row]
@@ -71,7 +79,18 @@ def thin(draft: Draft, is_costly: bool = False) -> Draft:
         thinned, error=np.sqrt(mean(error[row] ** 2))[made] / scale * error_units(thinned)
     )
     reason = (
-        f"The {before:,} periods lie closer than the curves change, and were averaged to "
+        f"The sites' {before:,} periods lie closer than the curves change, and were averaged to "
         f"{count(len(np.unique(thinned.period_s)), 'period')}, {per_decade} in a decade."
     )
+    if lost := sorted({*table.site_name} - {*thinned.site_name}):
+        reason += f" Left out {listing(lost)}, with no period near those."
     return draft.after("thinning", reason, len(table), thinned)
+
+
+def _usual_gaps(curve: IntArray, logs: FloatArray) -> FloatArray:
+    """Return for each row the median gap in its curve, in decades; 0 for a lone period."""
+    gaps = np.zeros(len(curve))
+    for rows in np.split(np.argsort(curve), np.cumsum(np.unique_counts(curve).counts)[:-1]):
+        if len(between := np.diff(np.unique(logs[rows]))):
+            gaps[rows] = np.median(between)
+    return gaps

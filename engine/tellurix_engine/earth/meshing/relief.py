@@ -179,17 +179,22 @@ def _points(
         known, has_depths = ~np.isnan(z), any(site.z_m for site in data.sites)
         y, z = data.site_y_m[known], z[known]
         if settings.relief == "auto" and settings.sea == "auto" and not has_depths:
-            _refuse_spike([s.name for s, has in zip(data.sites, known, strict=True) if has], y, z)
+            refuse_spike(
+                [s.name for s, has in zip(data.sites, known, strict=True) if has], y[:, None], z
+            )
     places, which = np.unique(y, return_inverse=True)
     return places, np.bincount(which, z) / np.maximum(np.bincount(which), 1), notes
 
 
-def _refuse_spike(names: list[str], y_m: FloatArray, z_m: FloatArray) -> None:
+def refuse_spike(names: list[str], places_m: FloatArray, z_m: FloatArray) -> None:
     """Refuse one site whose elevation alone makes a sea or a cliff of a survey on land."""
     if len(names) < _MIN_FOR_A_SPIKE:
         return
     odd = int(np.abs(z_m - np.median(z_m)).argmax())
-    others_m, apart_m = np.delete(z_m, odd), np.abs(np.delete(y_m, odd) - y_m[odd])
+    others_m, apart_m = (
+        np.delete(z_m, odd),
+        np.linalg.norm(np.delete(places_m, odd, axis=0) - places_m[odd], axis=1),
+    )
     step_m = float(np.abs(others_m - z_m[odd]).min())
     slope_deg = math.degrees(math.atan2(step_m, apart_m.min()))
     is_wet = z_m[odd] > SEA_BELOW_M and slope_deg > GENTLE_DEG

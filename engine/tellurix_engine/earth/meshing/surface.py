@@ -11,7 +11,12 @@ from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.data.geography.projection import SEA_BELOW_M, locate_all, project_all
 from tellurix_engine.data.table import DataTable, Site
 from tellurix_engine.earth.meshing.design import unseen_depth_m
-from tellurix_engine.earth.meshing.relief import ReliefSettings, judge_relief, site_depths_m
+from tellurix_engine.earth.meshing.relief import (
+    ReliefSettings,
+    judge_relief,
+    refuse_spike,
+    site_depths_m,
+)
 from tellurix_engine.earth.meshing.terrain import Terrain
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -33,7 +38,10 @@ def surface_of(data: DataTable, settings: ReliefSettings) -> tuple[Surface | Non
     if settings.terrain:
         return _of_terrain(data, settings.terrain, settings)
     z, notes = site_depths_m(data)
+    names = [site.name for site, depth in zip(data.sites, z, strict=True) if not np.isnan(depth)]
     places, z = data.site_places_m[~np.isnan(z)], z[~np.isnan(z)]
+    if settings.relief == settings.sea == "auto" and not any(site.z_m for site in data.sites):
+        refuse_spike(names, places, z)
     steepest = 0.0
     if len(z) > 1:
         gaps, nearest = scipy.spatial.KDTree(places).query(places, k=[2])

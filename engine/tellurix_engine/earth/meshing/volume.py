@@ -16,7 +16,7 @@ from tellurix_engine.earth.meshing.design import (
     starting_level_ohm_m,
     unseen_depth_m,
 )
-from tellurix_engine.earth.meshing.grading import growing
+from tellurix_engine.earth.meshing.grading import growing, subdivide
 from tellurix_engine.earth.meshing.relief import ReliefSettings, relief_edges
 from tellurix_engine.earth.meshing.surface import Surface, surface_of
 from tellurix_engine.earth.model import Model
@@ -95,15 +95,21 @@ def _with_relief(
 def _layers(
     ground: FloatArray, at_sites: FloatArray, below: FloatArray, count: int, has_sea: bool
 ) -> FloatArray:
-    """Return equal layers among the sites' levels, growing ones above, and the flat ones below.
+    """Return thin layers among the sites, growing ones round those, and the flat ones below.
 
-    So a distant peak or a deep sea does not thicken the layers in which the sites stand.
+    They are equal on land, and in proportion to the depth under the sea, whose conductance they
+    set. So a distant peak or a deep sea does not thicken the layers in which the sites stand.
     """
-    among = relief_edges(at_sites, below[1], count, has_sea=False)[0]
-    highest = min(ground.min(), 0.0) if has_sea else ground.min()
-    first = np.diff(among).max(initial=below[1])
-    above = among[0] - growing(first, among[0] - highest, _DEEP_GROWTH)
-    edges = np.concatenate([above[::-1], among, among[-1] + below[1:]])
-    if has_sea:  # Sea level is an edge, so that the coast lies where it should.
-        edges[np.abs(edges).argmin()] = 0.0
-    return edges
+    is_wet, levels, sizes = has_sea & (at_sites > 0), [], []
+    for depths in (at_sites[~is_wet], at_sites[is_wet]):
+        if len(depths):
+            equal = relief_edges(depths, below[1], count, has_sea=False)[0]
+            is_sea = has_sea and depths[0] > 0
+            levels.append(np.geomspace(equal[0], equal[-1], len(equal)) if is_sea else equal)
+            gaps = np.diff(levels[-1], append=levels[-1][-1])
+            sizes.append(np.maximum(1.01 * np.maximum(gaps, np.roll(gaps, 1)), below[1]))
+    anchors, size = np.concatenate(levels), np.concatenate(sizes)
+    fixed = np.union1d(anchors, [0.0]) if has_sea else anchors
+    if ground.min() < fixed[0] - size[0] / 2:
+        fixed = np.append(ground.min(), fixed)
+    return np.append(subdivide(fixed, anchors, size, _DEEP_GROWTH), fixed[-1] + below[1:])

@@ -6,15 +6,17 @@ import numpy as np
 import pytest
 
 import tellurix
-from tellurix_engine.conventions import skin_depth_m
+from tellurix_engine.conventions import apparent_resistivity, skin_depth_m
 from tellurix_engine.data.geography.arrays import is_array, mesh_azimuth_deg
 from tellurix_engine.data.geography.projection import locate, map_places
-from tellurix_engine.data.table import Frame, Site
+from tellurix_engine.data.table import DataTable, Frame, Site
 from tellurix_engine.earth.meshing import volume
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.meshing.surface import Surface
 from tellurix_engine.earth.meshing.volume import design_volume, starting_volume
+from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.runs.request import prepare
 from tests.engine.volumes import HALF_SPACE, array
@@ -126,3 +128,58 @@ def test_a_deep_sea_beside_the_sites_leaves_their_layers_thin(monkeypatch):
     assert [site.z_m for site in placed.sites] == pytest.approx(-100 - 0.02 * GRID[:, 0], abs=5)
     floor_m = z[model.is_free[:, 0, 0].argmax()]
     assert (z[model.is_earth[:, 0, 0].argmax()], floor_m) == (0, pytest.approx(3000, rel=0.18))
+
+
+@pytest.mark.parametrize("heights", [[-100] * 4, [200, -60, -90, -2800], [0.5, 30, -70, -75]])
+def test_every_site_keeps_its_side_of_the_coast_and_its_water(heights):
+    data = survey(10 * GRID, lambda x, y: heights[round(y / 1e4)])
+    data = data.select(data.period_s == 100)
+    model, placed, _ = starting_volume(data, MeshSettings(), ReliefSettings(), 0.3)
+    # Twenty layers in proportion, from 60 to 2,800 m, are 21% apart.
+    assert [-site.z_m for site in placed.sites] == pytest.approx(heights * 5, rel=0.11)
+    assert 0 in model.mesh.z_edges_m
+    assert (model.resistivity_ohm_m == 0.3).any()
+
+
+def test_one_elevation_with_the_wrong_sign_makes_no_sea():
+    data = survey(elevation=lambda x, y: -1010 if x == y == 2000 else 1000 + x / 200)
+    with pytest.raises(InputError, match="S10 has an elevation of -1010"):
+        prepare("occam", data, {})
+
+
+def test_sites_beyond_the_mesh_of_a_start_are_refused():
+    start = starting_volume(survey(), MeshSettings(), ReliefSettings(), 0.3)[0]
+    with pytest.raises(InputError, match="does not reach S0"):
+        prepare("occam", survey(GRID + 1e6), {}, start)
+
+
+def test_layers_as_a_reference_follow_the_ground():
+    data, layers = survey(elevation=lambda x, y: 100 + 0.2 * x), Model.layered([300], [10, 1000])
+    inputs = prepare("occam", data, {}, reference=layers).setup.inputs
+    reference = inputs.problem.model(inputs.reference)
+    cover = reference.resistivity_ohm_m[reference.below_ground_m < 299]
+    assert cover[np.isfinite(cover)] == pytest.approx(10)
+    assert reference.resistivity_ohm_m[reference.below_ground_m > 301] == pytest.approx(1000)
+
+
+def test_a_site_that_a_continued_run_lacked_stands_on_its_sea_floor():
+    data = survey(elevation=lambda x, y: -900 - 0.1 * x)
+    quick = {"max_iterations": 0, "check_mesh": False, "cells_between_sites": 2, "progress": False}
+    first = tellurix.invert(data, exclude_sites=["S9"], **quick)
+    again = tellurix.invert(data, start=first, exclude_sites=[], **quick)
+    assert {s.name: s.z_m for s in again.observed.sites}["S9"] == pytest.approx(1100, abs=60)
+
+
+def test_sparse_sites_with_periods_of_their_own_are_interpolated_and_none_is_lost():
+    sites = [
+        array([place], np.geomspace(0.1, 10, 4) * (1 + 0.03 * n)) for n, place in enumerate(GRID)
+    ]
+    named = [
+        replace(one, sites=(replace(one.sites[0], name=f"S{n}"),)) for n, one in enumerate(sites)
+    ]
+    data = forward(HALF_SPACE, DataTable.join(named))
+    observed = prepare("occam", replace(data, error=0.05 * np.abs(data.value)), {}).setup.observed
+    xy = observed.select(observed.has("Zxy"))
+    assert np.bincount(xy.site, minlength=len(GRID)).min() >= 3
+    assert len(set(xy.period_s)) <= 6
+    assert apparent_resistivity(xy.value, xy.period_s) == pytest.approx(100)
