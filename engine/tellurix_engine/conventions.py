@@ -26,6 +26,9 @@ MU_0 = 4e-7 * math.pi
 DECADE = math.log(10.0)
 OHM_PER_FIELD_UNIT = 1e3 * MU_0
 """An impedance in mV/km/nT times this is in ohms."""
+HUBER_ERRORS = 2.0
+"""In the robust misfit, residuals count as squares up to here, and grow linearly beyond. Gaussian
+noise then has a misfit of 0.994."""
 
 
 def apparent_resistivity(z_ohm: ArrayLike, period_s: ArrayLike) -> FloatArray:

@@ -2,13 +2,9 @@
 
 import numpy as np
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import HUBER_ERRORS, FloatArray
 from tellurix_engine.core.problem import Linearization, Problem
 from tellurix_engine.linalg.jacobians import MixedRows
-
-HUBER_ERRORS = 2.0
-"""Residuals count as squares up to here, and grow linearly beyond. Gaussian noise then has a
-misfit of 0.994."""
 
 
 def shrunk(residuals: FloatArray) -> FloatArray:

@@ -1,6 +1,7 @@
 """Whether sites cover an area, and the axes in which a mesh round them is smallest."""
 
 import numpy as np
+import scipy
 
 from tellurix_engine.conventions import FloatArray
 
@@ -22,6 +23,11 @@ def is_array(places_m: FloatArray) -> bool:
     left = across - powers @ np.linalg.lstsq(powers, across)[0]
     # The median, so that a few sites beside a line do not make it an array.
     return bool(1.15 * np.median(np.abs(left)) > _SCATTER * np.ptp(along))
+
+
+def usual_spacing_m(places_m: FloatArray) -> float:
+    """Return the median distance from each of two or more distinct places to the nearest other."""
+    return float(np.median(scipy.spatial.KDTree(places_m).query(places_m, k=[2])[0]))
 
 
 def mesh_azimuth_deg(north_east_m: FloatArray) -> float:

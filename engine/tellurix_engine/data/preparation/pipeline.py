@@ -53,9 +53,7 @@ class Prepared:
 def prepare_data(table: DataTable, settings: FitSettings, purpose: Purpose) -> Prepared:
     """Prepare the magnetotelluric rows of the sites to fit. Other rows stay as they are."""
     skipped = settings.skipped | table.record.skipped
-    # What an earlier run chose for its own fit is no part of the data.
-    earlier = tuple(step for step in table.record.steps if step.step in DATA_STEPS)
-    table = replace(table, record=replace(table.record, steps=earlier))
+    table = _with_data_steps_only(table)
     chosen_sites = at_sites(table, settings)
     if settings.prepare == "none" or not len(waves := chosen_sites.magnetotelluric):
         return Prepared(table)
@@ -108,8 +106,7 @@ def prepare_for_volume(table: DataTable, settings: FitSettings) -> Prepared:
 def prepare_array(table: DataTable, settings: FitSettings) -> Prepared:
     """Prepare the sites of a volume. Over a 3-D earth no phase and no skew is a fault."""
     skipped = settings.skipped | table.record.skipped
-    earlier = tuple(step for step in table.record.steps if step.step in DATA_STEPS)
-    table = replace(table, record=replace(table.record, steps=earlier))
+    table = _with_data_steps_only(table)
     chosen_sites = at_sites(table, settings)
     modes: list[str] = [*(settings.modes or ["full"])]
     chosen: Json = {"modes": modes, "solve_distortion": bool(settings.solve_distortion)}
@@ -134,6 +131,12 @@ def prepare_array(table: DataTable, settings: FitSettings) -> Prepared:
         draft = draft.after("shifts", reason, (~draft.table.has(*TIPPERS)).sum(), draft.table)
     noise_rms = None if "target" in skipped else noise.noise_rms(draft)
     return Prepared(_with_the_rest(draft.table, chosen_sites), chosen, noise_rms)
+
+
+def _with_data_steps_only(table: DataTable) -> DataTable:
+    """Drop from the record what an earlier run chose for its own fit."""
+    earlier = tuple(step for step in table.record.steps if step.step in DATA_STEPS)
+    return replace(table, record=replace(table.record, steps=earlier))
 
 
 def _cleaned(

@@ -1,9 +1,9 @@
 """Whether a tipper is good enough to be fitted."""
 
 import numpy as np
-import scipy
 
 from tellurix_engine.conventions import skin_depth_m
+from tellurix_engine.data.geography.arrays import usual_spacing_m
 from tellurix_engine.data.preparation.draft import Draft
 from tellurix_engine.data.table import TIPPERS
 from tellurix_engine.prose import count, plain
@@ -64,7 +64,7 @@ def weigh_local_tippers(draft: Draft) -> Draft:
     places = np.unique(table.site_places_m, axis=0)
     if len(places) < 2 or points.is_tipper.all() or not points.is_tipper.any():
         return draft
-    cell_m = _CELL * np.median(scipy.spatial.KDTree(places).query(places, k=[2])[0])
+    cell_m = _CELL * usual_spacing_m(places)
     is_level = ~points.is_tipper & (points.rows[:, 0] >= 0)
     decade = np.round(np.log10(points.period_s))
     least = np.full(len(points), np.nan)

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 import numpy as np
-import scipy
 
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.data.geography.arrays import usual_spacing_m
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.domains import AIR, ROCK, SEA, Domains
 from tellurix_engine.earth.mesh import Mesh, centres, nearest, refuse_too_many
@@ -44,8 +44,7 @@ def design_volume(data: DataTable, settings: MeshSettings) -> Mesh:
     """Return a flat mesh: equal columns under the sites, and padding for the longest period."""
     places = np.unique(data.site_places_m, axis=0)
     shallow, deep = skin_depth_range_m(data)
-    gaps = scipy.spatial.KDTree(places).query(places, k=[2])[0]
-    apart = float(np.median(gaps)) if len(places) > 1 else math.sqrt(shallow * deep)
+    apart = usual_spacing_m(places) if len(places) > 1 else math.sqrt(shallow * deep)
     spans = np.ptp(places, axis=0)
     most = max(_COLUMNS, _COLUMNS_PER_SITE * len(places))
     apart = max(apart, math.sqrt(spans.prod() / most), spans.max() / (most / 3))

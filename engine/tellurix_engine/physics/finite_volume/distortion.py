@@ -9,13 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from tellurix_engine.conventions import ComplexArray, FloatArray
+from tellurix_engine.conventions import HUBER_ERRORS, ComplexArray, FloatArray
 from tellurix_engine.core.problem import Observations
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.physics.section.rows import TENSOR, Response, Rows
 
 _ROUNDS, _SETTLED, _LONGEST_STEP = 30, 1e-5, 0.5
-_HUBER = 2.0
 
 
 def respond(rows: Rows, transfer: ComplexArray) -> Response:
@@ -59,7 +58,11 @@ class Distortion:
             response = respond(self._rows, distorted)
             by_matrix = response.slopes[:, :2] @ transfer[self._real_row, :2].transpose(0, 2, 1)
             slopes, residuals = by_matrix.real.reshape(-1, 4), data.residuals(response.predicted)
-            shares = _HUBER / np.maximum(np.abs(residuals), _HUBER) if self._is_robust else 1.0
+            shares = (
+                HUBER_ERRORS / np.maximum(np.abs(residuals), HUBER_ERRORS)
+                if self._is_robust
+                else 1.0
+            )
             weighted = slopes * (shares / data.errors**2)[:, None]
             normal = np.asarray(
                 self._sum @ (weighted[:, :, None] * slopes[:, None]).reshape(-1, 16)

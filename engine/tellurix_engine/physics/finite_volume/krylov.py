@@ -59,7 +59,6 @@ class Solver:
         self._cycles = [Cycle(hierarchy) for hierarchy in (*like.currents, like.charges)]
         self._sums, self._more = zero_vectors(2, shape[0], 2)
         self._power = zero_vectors(shape[0])
-        self.iterations = 0
 
     def solve(
         self,
@@ -85,7 +84,7 @@ class Solver:
 
         advance(e, nothing, nothing + 1)
         is_open, last, change = np.ones(LANES, np.bool_), nothing, np.full(LANES, np.inf)
-        for self.iterations in range(MAX_ITERATIONS):
+        for _ in range(MAX_ITERATIONS):
             product, energy = self._precondition(operator, omega, shift)
             heat = omega * self._power.reshape(-1, LANES).sum(axis=0, dtype=np.float64)
             if not np.isfinite(energy + heat).all():

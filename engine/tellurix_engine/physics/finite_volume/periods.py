@@ -64,8 +64,6 @@ class Periods:
         self._idle: list[Solver] = []
         self._last: _Solved | None = None
         self._differentiated: _Solved | None = None
-        self.iterations = 0
-        """Of all groups so far."""
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out the fields, which are quicker to compute again than to send."""
@@ -197,7 +195,6 @@ class Periods:
             if control.check_cancelled:
                 control.check_cancelled()
             total[:] += (change := step * read(direction))
-            self.iterations += 1
             return _worst_change(change, total) if is_forward else np.zeros(LANES)
 
         tolerance = (control.tolerance or TOLERANCE) * (1 if is_forward else _FOR_DERIVATIVES)

@@ -6,6 +6,7 @@ import numpy as np
 import scipy
 
 from tellurix_engine.conventions import FloatArray, skin_depth_m
+from tellurix_engine.data.geography.arrays import usual_spacing_m
 from tellurix_engine.data.table import COILS, TIPPERS, DataTable
 from tellurix_engine.earth.mesh import refuse_too_many
 from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, skin_depth_range_m
@@ -41,8 +42,7 @@ def _edges(data: DataTable, settings: VolumeSettings, host_ohm_m: float) -> list
         bottom = min(4 * height, 1.5 * skin_depth_m(host_ohm_m, float(data.period_s.max())))
     else:
         shallow, deep = skin_depth_range_m(data)
-        gaps = scipy.spatial.KDTree(places).query(places, k=[2])[0]
-        apart = float(np.median(gaps)) if len(places) > 1 else shallow
+        apart = usual_spacing_m(places) if len(places) > 1 else shallow
         width, margin = apart / 2, 1.5 * max(apart, span.max() / _MAX_COLUMNS)
         top, bottom = min(shallow, apart) / 2, min(deep, max(span.max(), 4 * apart))
     middle = places.min(axis=0) + span / 2
