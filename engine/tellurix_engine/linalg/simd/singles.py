@@ -16,6 +16,7 @@ from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
 from tellurix_engine.conventions import AnyArray, ComplexArray
+from tellurix_engine.linalg.buffer_pool import BufferPool
 from tellurix_engine.linalg.simd.intrinsics import ARRAY, Emitter, aligned_empty, operation
 
 LANES = 8
@@ -54,11 +55,11 @@ for _name, _instruction in {"add": "fadd", "sub": "fsub", "mul": "fmul", "truedi
     _define(getattr(operator, f"i{_name}"), _instruction)
 
 
-def zero_vectors(*shape: int) -> AnyArray:
+def zero_vectors(*shape: int, pool: BufferPool | None = None) -> AnyArray:
     """Return a vector array of zeros whose values start on cache lines."""
-    flat = aligned_empty(math.prod(shape) * 2 * LANES, np.float32)
-    flat.fill(0)
-    return flat.reshape(*shape, 2 * LANES)
+    doubles = (pool.empty if pool else aligned_empty)(math.prod(shape) * LANES)
+    doubles.fill(0)
+    return doubles.view(np.float32).reshape(*shape, 2 * LANES)
 
 
 def to_vectors(values: AnyArray) -> AnyArray:
@@ -118,6 +119,19 @@ def filled(e: Emitter, value: Any) -> Any:
 def swapped(e: Emitter, a: Any) -> Any:
     """Return a value with its real and imaginary parts exchanged."""
     return e.joined(e.halves(a)[::-1])
+
+
+@operation(_VECTOR, _VECTOR)
+def exchanged(e: Emitter, a: Any) -> Any:
+    """Return a value with each even lane and the next exchanged."""
+    order = ir.VectorType(ir.IntType(32), 2 * LANES)([at ^ 1 for at in range(2 * LANES)])
+    return e.builder.shuffle_vector(a, a, order)
+
+
+@operation(_VECTOR, _VECTOR, _VECTOR)
+def as_product(e: Emitter, straight: Any, crossed: Any) -> Any:
+    """Return the complex product a b, from a * b and a * swapped(b)."""
+    return e.joined([e.builder.fsub(*e.halves(straight)), e.builder.fadd(*e.halves(crossed))])
 
 
 @operation(_VECTOR, _VECTOR, _VECTOR, _VECTOR)

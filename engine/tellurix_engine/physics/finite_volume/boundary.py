@@ -7,6 +7,7 @@ The same field is the first guess inside. It depends on the model, so it has der
 import numpy as np
 
 from tellurix_engine.conventions import AnyArray, FloatArray
+from tellurix_engine.linalg.buffer_pool import BufferPool
 from tellurix_engine.linalg.simd.singles import (
     LANES,
     from_vectors,
@@ -25,8 +26,10 @@ _LAST = -2
 class Columns:
     """The layered fields of one model, at the periods of one group."""
 
-    def __init__(self, grid: Staggered, masses: FloatArray, omega: FloatArray) -> None:
-        self._grid, self._omega = grid, omega
+    def __init__(
+        self, grid: Staggered, masses: FloatArray, omega: FloatArray, pool: BufferPool
+    ) -> None:
+        self._grid, self._omega, self._pool = grid, omega, pool
         areas = [along(a, grid.widths[a]) * along(1 - a, grid.duals[1 - a]) for a in (X, Y)]
         self._per_area = [np.divide(1, area, out=0 * area, where=area > 0) for area in areas]
         self._masses = [(masses[a] * self._per_area[a]).astype(np.float32) for a in (X, Y)]
@@ -50,13 +53,23 @@ class Columns:
     def add_gradient(self, by_edge: AnyArray, adjoint: AnyArray) -> None:
         """Add what the masses do to the data through the boundary values."""
         for axis in (X, Y):
-            u = self._with_half_space(self._solved(self._fluxes(adjoint, axis), axis), axis)
+            u = self.adjoint(adjoint, axis)
             found, weights = np.zeros(u.shape[:3], np.float32), np.tile(-self._omega, 2)
             kernels.imaginary_products(found.ravel(), u, self._field(axis), weights.astype("f4"))
             by_edge[axis] += found * self._per_area[axis]
 
+    def adjoint(self, adjoint: AnyArray, axis: int) -> AnyArray:
+        """Return the field that an adjoint field drives in one component's columns."""
+        return self._with_half_space(self._solved(self._fluxes(adjoint, axis), axis), axis)
+
+    def partner(self, axis: int) -> AnyArray:
+        """Return what multiplies that field, as the true field multiplies the adjoint one."""
+        field = self._field(axis)
+        field *= -self._per_area[axis][..., None].astype(np.float32)
+        return field
+
     def _field(self, axis: int) -> AnyArray:
-        u = zero_vectors(*self._grid.shape)
+        u = zero_vectors(*self._grid.shape, pool=self._pool)
         u[:, 0, :, axis:LANES:2] = self._per_area[axis][:, 0, :, None] > 0
         return self._solved(u, axis)
 
@@ -75,7 +88,7 @@ class Columns:
 
     def _fluxes(self, e: AnyArray, axis: int) -> AnyArray:
         """Return curl curl e on one component's boundary edges, for e that is zero there."""
-        grid, u = self._grid, zero_vectors(*self._grid.shape)
+        grid, u = self._grid, zero_vectors(*self._grid.shape, pool=self._pool)
         for normal, cell, node in ((1 - axis, 1, 0), (1 - axis, _LAST, _LAST), (Z, _LAST, _LAST)):
             own, before = (part_of(normal, slice(at, at + 1)) for at in (cell, cell - 1))
             across, other = e[normal][own], 3 - axis - normal

@@ -12,6 +12,8 @@ from tellurix_engine.conventions import AnyArray
 from tellurix_engine.linalg.compiled import inlined, no_refcount_kernel
 from tellurix_engine.linalg.simd.singles import (
     Vector,
+    as_product,
+    exchanged,
     filled,
     load,
     number,
@@ -233,6 +235,26 @@ def imaginary_products(out: AnyArray, a: AnyArray, b: AnyArray, weights: AnyArra
     """Add Σ weight × Im(a b) over the lanes to a flat array. `weights` has each one twice."""
     for n in range(len(out)):
         out[n] += total(load(weights, 0) * load(a, n) * swapped(load(b, n)))
+
+
+@no_refcount_kernel
+def gathered_products(
+    out: AnyArray, starts: AnyArray, at: AnyArray, shares: AnyArray, a: AnyArray, b: AnyArray
+) -> None:
+    """Add a sparse matrix, in CSR form, times the complex products a b.
+
+    Each row of `out` has two values: of the lanes as they lie, and with b's pairs exchanged.
+    """
+    for row in range(len(starts) - 1):
+        own = own_crossed = other = other_crossed = filled(_ZERO)
+        for entry in range(starts[row], starts[row + 1]):
+            weighted, field = number(shares, entry) * load(a, at[entry]), load(b, at[entry])
+            own += weighted * field
+            own_crossed += weighted * swapped(field)
+            other += weighted * exchanged(field)
+            other_crossed += weighted * exchanged(swapped(field))
+        store(out, 2 * row, load(out, 2 * row) + as_product(own, own_crossed))
+        store(out, 2 * row + 1, load(out, 2 * row + 1) + as_product(other, other_crossed))
 
 
 @no_refcount_kernel

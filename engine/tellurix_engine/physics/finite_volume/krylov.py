@@ -21,6 +21,8 @@ _FAR_BELOW, _ROUNDING = 0.03, 2e-6
 """A lane also stops at this share of the tolerance, or at the error that rounding leaves.
 
 Beyond that the iteration diverges, since its charges and its residual no longer agree."""
+_FASTEST = 0.1
+"""The least share of the error's energy that a step is assumed to leave."""
 _NO_MASS = np.zeros((0, 2 * LANES), np.float32)
 
 Watch = Callable[[AnyArray, ComplexArray], FloatArray]
@@ -70,8 +72,9 @@ class Solver:
     ) -> None:
         """Improve e, whose boundary values stay, until its error is within the tolerance.
 
-        The error's energy is compared with the heat that e makes. A lane stops when it is done, so
-        its answer does not depend on the others.
+        The error's energy is compared with the heat that e makes. Finding it takes a whole
+        preconditioning, so a step is assumed to cut it as the step before did. A lane stops when it
+        is done, so its answer does not depend on the others.
         """
         grid, shift, nothing = operator.grid, multiplier(1j * omega), np.zeros(LANES, np.complex128)
 
@@ -83,16 +86,12 @@ class Solver:
             )
 
         advance(e, nothing, nothing + 1)
-        is_open, last, change = np.ones(LANES, np.bool_), nothing, np.full(LANES, np.inf)
+        is_open, last, before = np.ones(LANES, np.bool_), nothing, np.zeros(LANES)
         for _ in range(MAX_ITERATIONS):
             product, energy = self._precondition(operator, omega, shift)
-            heat = omega * self._power.reshape(-1, LANES).sum(axis=0, dtype=np.float64)
-            if not np.isfinite(energy + heat).all():
+            if not np.isfinite(energy + (heat := self._heat(omega))).all():
                 break
             is_open &= energy > max(_FAR_BELOW * tolerance, _ROUNDING) ** 2 * heat
-            is_open &= (energy > tolerance**2 * heat) | (change > tolerance)
-            if not is_open.any():
-                return
             factors = np.vstack([multiplier(_ratio(product, last, is_open)), shift])
             kernels.redirect(
                 self._p, self._z, self._potential, operator.masses, grid.metric, factors, self._sums
@@ -100,7 +99,15 @@ class Solver:
             step, last = _ratio(product, summed_products(self._sums)[0], is_open), product
             advance(self._p, step, step)
             change = watch(self._p, step)
+            rate = np.divide(energy, before, out=np.ones(LANES), where=before > energy)
+            left, before = energy * rate.clip(_FASTEST), energy
+            is_open &= (left > tolerance**2 * self._heat(omega)) | (change > tolerance)
+            if not is_open.any():
+                return
         raise NotConverged(int(np.argmax(is_open * np.nan_to_num(energy + heat, nan=np.inf))))
+
+    def _heat(self, omega: FloatArray) -> FloatArray:
+        return np.asarray(omega * self._power.reshape(-1, LANES).sum(axis=0, dtype=np.float64))
 
     def _precondition(
         self, operator: Operator, omega: FloatArray, shift: AnyArray

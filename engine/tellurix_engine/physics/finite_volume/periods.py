@@ -7,13 +7,16 @@ threads. Answers are [period][site][field][polarisation], with curl E in place o
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
+from itertools import product
 
 import numpy as np
+from scipy import sparse
 
-from tellurix_engine.conventions import MU_0, AnyArray, ComplexArray, FloatArray
+from tellurix_engine.conventions import MU_0, AnyArray, ComplexArray, FloatArray, IntArray
 from tellurix_engine.core.problem import SolverControl
 from tellurix_engine.errors import InputError
+from tellurix_engine.linalg.buffer_pool import BufferPool
 from tellurix_engine.linalg.simd.denormals import denormals_as_zero
 from tellurix_engine.linalg.simd.singles import (
     LANES,
@@ -31,14 +34,14 @@ from tellurix_engine.physics.finite_volume.krylov import (
     Operator,
     Solver,
 )
-from tellurix_engine.physics.finite_volume.receivers import HX, Receivers
-from tellurix_engine.physics.finite_volume.staggered import Staggered
+from tellurix_engine.physics.finite_volume.receivers import FIELDS, HX, Receivers
+from tellurix_engine.physics.finite_volume.staggered import AXES, Staggered, X, Y
 
 GROUP = LANES // 2
 TOLERANCE = 2e-4
 """The relative error of a field, at the worst site and in energy."""
-_FOR_DERIVATIVES = 10.0
-"""Derivatives are solved for to this multiple of the tolerance."""
+_FOR_DERIVATIVES, _FOR_ROWS = 10.0, 50.0
+"""Products, and the Jacobian's rows, are solved for to these multiples of the tolerance."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,8 +57,12 @@ class _Solved:
 class Periods:
     """Keeps the fields of the last model solved, and of the last one that was differentiated."""
 
-    def __init__(self, grid: Staggered, receivers: Receivers, periods_s: FloatArray) -> None:
+    def __init__(
+        self, grid: Staggered, owner: IntArray, receivers: Receivers, periods_s: FloatArray
+    ) -> None:
+        """`owner` is the parameter that each cell follows."""
         self._grid, self._receivers, self._count = grid, receivers, len(periods_s)
+        self._owner, self._pool = owner, BufferPool()
         # A group that is not full repeats its last period.
         self._groups = [
             np.pad(some, (0, GROUP - len(some)), "edge").repeat(2)
@@ -97,16 +104,12 @@ class Periods:
         flows = grid.flows(inner)
 
         def solve(number: int) -> ComplexArray:
-            e, omega, field = (
-                zero_vectors(3, *grid.shape),
-                self._omega(number),
-                solved.fields[number],
-            )
-            Columns(grid, solved.masses, omega).fill_change(e, masses)
+            e, omega, field = self._no_field(), self._omega(number), solved.fields[number]
+            self._columns(solved.masses, number).fill_change(e, masses)
             with self._solver(solved.operator) as solver:
                 solver.residual[:] = times_i(field, -inner, omega)
                 kernels.less_divergence(solver.sources, field, flows)
-                return self._solve(solver, solved.operator, number, e, control)
+                return self._solve(solver, solved.operator, number, e, control, _FOR_DERIVATIVES)
 
         return size * self._by_period(thread_map(solve, range(len(self._groups))))
 
@@ -114,36 +117,77 @@ class Periods:
         self, conductivity: FloatArray, weights: ComplexArray, control: SolverControl
     ) -> FloatArray:
         """Return the derivative of Re Σ weights × what the sites read, by each conductivity."""
-        solved, grid, receivers = self._solved(conductivity, control), self._grid, self._receivers
-        weights = np.pad(weights, ((0, -len(weights) % GROUP), (0, 0), (0, 0), (0, 0)))
+        solved, grid = self._solved(conductivity, control), self._grid
+        weights = _by_group(weights)
 
         def solve(number: int) -> AnyArray:
-            own = np.moveaxis(weights[GROUP * number : GROUP * (number + 1)], 0, 2).reshape(
-                -1, LANES
-            )
-            omega, by_edge = self._omega(number), np.zeros((3, *grid.shape), np.float32)
-            if not (size := float(np.abs(own).max())):
-                return by_edge
-            e = zero_vectors(3, *grid.shape)
-            with self._solver(solved.operator) as solver:
-                for array, at, values in (
-                    (solver.residual, receivers.edges, np.asarray(receivers.matrix.T @ own)),
-                    (
-                        solver.sources,
-                        receivers.nodes,
-                        np.asarray(receivers.charges.T @ own) / (1j * omega),
-                    ),
-                ):
-                    array.reshape(-1, 2 * LANES)[at] = to_vectors(values / size)
-                self._solve(solver, solved.operator, number, e, control)
-            twice = np.tile(omega, 2).astype(np.float32)
+            by_edge = np.zeros((3, *grid.shape), np.float32)
+            e, size = self._adjoint(solved, number, weights[number], control, _FOR_DERIVATIVES)
+            twice = np.tile(self._omega(number), 2).astype(np.float32)
             kernels.imaginary_products(by_edge.ravel(), e, solved.fields[number], twice)
-            Columns(grid, solved.masses, omega).add_gradient(by_edge, e)
+            self._columns(solved.masses, number).add_gradient(by_edge, e)
             return np.asarray(size * by_edge)
 
         return grid.to_cells(
             np.sum(thread_map(solve, range(len(self._groups))), axis=0, dtype=np.float64)
         )
+
+    def derivatives(
+        self, conductivity: FloatArray, sites: IntArray, weights: ComplexArray, control: SolverControl
+    ) -> AnyArray:
+        """Return the derivatives of sums of the fields at a site, by each parameter's conductivity.
+
+        `weights` is [period][sum][field], and `sites` has each sum's site. The answer is
+        [period][sum][polarisation][parameter]. Two sums share a solve, in the two polarisations'
+        lanes.
+        """
+        solved, matrices = self._solved(conductivity, control), self._to_parameters
+        count, groups = matrices[0].shape[0], range(len(self._groups))
+        found = np.empty((len(groups), GROUP, len(sites) + 1, 2, count), np.complex64)
+        columns = [self._columns(solved.masses, number) for number in groups]
+        partners = [[each.partner(axis) for axis in (X, Y)] for each in columns]
+
+        def solve(piece: tuple[int, int]) -> None:
+            number, first = piece
+            own = np.zeros((self._count, len(self._receivers.sheet_s), len(FIELDS), 2), complex)
+            for lane, site in enumerate(sites[first : first + 2]):
+                own[:, site, :, lane] = weights[:, first + lane]
+            e, size = self._adjoint(solved, number, _by_group(own)[number], control, _FOR_ROWS)
+            sums = zero_vectors(count, 2, pool=self._pool)
+            pairs = [(axis, e[axis], solved.fields[number][axis]) for axis in AXES]
+            pairs += [(a, columns[number].adjoint(e, a), partners[number][a]) for a in (X, Y)]
+            for axis, *fields in pairs:
+                by = matrices[axis]
+                kernels.gathered_products(sums, by.indptr, by.indices, by.data, *fields)
+            real, imag = np.ascontiguousarray(sums.reshape(count, -1).T).reshape(2, 2, LANES, -1).swapaxes(0, 1)
+            for lane, factor in enumerate(size * self._omega(number)):
+                for is_other in (0, 1):
+                    out = found[number, lane // 2, first + lane % 2, (lane % 2) ^ is_other]
+                    out.real, out.imag = factor * imag[is_other, lane], -factor * real[is_other, lane]
+
+        thread_map(solve, list(product(groups, range(0, len(sites), 2))))
+        return found.reshape(-1, *found.shape[2:])[: self._count, :-1]
+
+    def _adjoint(
+        self,
+        solved: _Solved,
+        number: int,
+        weights: ComplexArray,
+        control: SolverControl,
+        looser: float,
+    ) -> tuple[AnyArray, float]:
+        """Return the field of sources [site and field][lane], and a factor that it lacks."""
+        e, receivers, omega = self._no_field(), self._receivers, self._omega(number)
+        if not (size := float(np.abs(weights).max())):
+            return e, 0.0
+        with self._solver(solved.operator) as solver:
+            for array, at, values in (
+                (solver.residual, receivers.edges, receivers.matrix.T @ weights),
+                (solver.sources, receivers.nodes, receivers.charges.T @ weights / (1j * omega)),
+            ):
+                array.reshape(-1, 2 * LANES)[at] = to_vectors(np.asarray(values) / size)
+            self._solve(solver, solved.operator, number, e, control, looser)
+        return e, size
 
     def _forward(
         self,
@@ -153,12 +197,12 @@ class Periods:
         control: SolverControl,
         number: int,
     ) -> tuple[AnyArray, ComplexArray]:
-        e = zero_vectors(3, *self._grid.shape)
+        e = self._no_field()
         if earlier:
             e[:] = earlier[number]
-        Columns(self._grid, masses, self._omega(number)).fill(e, is_inside_too=not earlier)
+        self._columns(masses, number).fill(e, is_inside_too=not earlier)
         with self._solver(operator) as solver:
-            return e, self._solve(solver, operator, number, e, control, is_forward=True)
+            return e, self._solve(solver, operator, number, e, control, 1)
 
     def _solved(self, conductivity: FloatArray, control: SolverControl) -> _Solved:
         for solved in (self._differentiated, self._last):
@@ -178,10 +222,11 @@ class Periods:
         number: int,
         e: AnyArray,
         control: SolverControl,
-        is_forward: bool = False,
+        looser: float,
     ) -> ComplexArray:
         """Solve in place, and return [site][field][lane].
 
+        `looser` multiplies the tolerance. At 1, the change at the sites must meet it too.
         What the sites read is summed in double precision: H is a small difference of E.
         """
 
@@ -195,9 +240,9 @@ class Periods:
             if control.check_cancelled:
                 control.check_cancelled()
             total[:] += (change := step * read(direction))
-            return _worst_change(change, total) if is_forward else np.zeros(LANES)
+            return _worst_change(change, total) if looser == 1 else np.zeros(LANES)
 
-        tolerance = (control.tolerance or TOLERANCE) * (1 if is_forward else _FOR_DERIVATIVES)
+        tolerance = (control.tolerance or TOLERANCE) * looser
         try:
             with denormals_as_zero():  # Deep down, a short period's field is that small.
                 solver.solve(operator, self._omega(number), e, tolerance, watch)
@@ -221,6 +266,16 @@ class Periods:
         yield solver
         self._idle.append(solver)
 
+    def _no_field(self) -> AnyArray:
+        return zero_vectors(3, *self._grid.shape, pool=self._pool)
+
+    def _columns(self, masses: FloatArray, number: int) -> Columns:
+        return Columns(self._grid, masses, self._omega(number), self._pool)
+
+    @cached_property
+    def _to_parameters(self) -> "list[sparse.csr_array[np.float32]]":
+        return [self._grid.to_parameters(self._owner, axis) for axis in AXES]
+
     def _omega(self, number: int) -> FloatArray:
         """Return ωμ for each lane, in the grid's unit of length."""
         return 2 * np.pi * MU_0 * self._grid.unit_m**2 / self._groups[number]
@@ -228,6 +283,13 @@ class Periods:
     def _by_period(self, by_group: list[ComplexArray]) -> ComplexArray:
         lanes = np.concatenate(by_group, axis=-1)
         return np.moveaxis(lanes.reshape(*lanes.shape[:2], -1, 2), 2, 0)[: self._count]
+
+
+def _by_group(weights: ComplexArray) -> ComplexArray:
+    """Turn [period][site][field][polarisation] into [group][site and field][lane]."""
+    weights = np.pad(weights, ((0, -len(weights) % GROUP), (0, 0), (0, 0), (0, 0)))
+    by_group = weights.reshape(len(weights) // GROUP, GROUP, -1, 2)
+    return by_group.swapaxes(1, 2).reshape(len(by_group), -1, LANES)
 
 
 def _worst_change(change: ComplexArray, total: ComplexArray) -> FloatArray:

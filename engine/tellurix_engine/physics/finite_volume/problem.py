@@ -1,12 +1,13 @@
 """A 3-D earth as a `Problem`: ln ρ of each cell that is neither air nor fixed."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
+from itertools import chain
 from typing import Any
 
 import numpy as np
 
-from tellurix_engine.conventions import ComplexArray, FloatArray, IntArray
+from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray, IntArray
 from tellurix_engine.core.problem import CellParameters, Linearization, Observations, SolverControl
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
@@ -19,6 +20,7 @@ from tellurix_engine.physics.finite_volume.staggered import Staggered
 from tellurix_engine.physics.section.rows import TENSOR, Rows
 
 _OUTPUTS, _INPUTS = [EX, EY, HZ], [HX, HY]
+_BLOCK_BYTES = 150_000_000
 
 
 class GridProblem(CellParameters):
@@ -77,7 +79,7 @@ class GridProblem(CellParameters):
         slopes = np.empty((len(data.real_row), *fields.shape[2:]), np.complex128)
         slopes[:, _OUTPUTS] = response.slopes @ inverse[at].transpose(0, 2, 1)
         slopes[:, _INPUTS] = -transfer[at].transpose(0, 2, 1) @ slopes[:, _OUTPUTS]
-        jacobian = _Products(solves, self.layout, parameters, slopes, at)
+        jacobian = _Products(solves, self.layout, parameters, slopes, transfer, at)
         if not fitted:
             return Linearization(response.predicted, jacobian), None
         mixed = MixedRows(jacobian, np.ones(len(slopes)), fitted.mixing)
@@ -106,7 +108,7 @@ class _Solves:
         host = np.minimum(group % (2 * hosts), (-group - 1) % (2 * hosts))
         self._shares = [np.flatnonzero(host == number) for number in range(hosts)]
         self._call = control.hosts.keep(
-            [Periods(grid, receivers, periods_s[s]) for s in self._shares]
+            [Periods(grid, layout.owner, receivers, periods_s[s]) for s in self._shares]
         )
 
     def fields(self, conductivity: FloatArray) -> ComplexArray:
@@ -124,6 +126,17 @@ class _Solves:
         parts = self._call([partial(work, weights=weights[share]) for share in self._shares])
         return np.asarray(np.sum(parts, axis=0))
 
+    def derivatives(
+        self, conductivity: FloatArray, sites: IntArray, weights: ComplexArray
+    ) -> dict[int, AnyArray]:
+        """Return `Periods.derivatives`, by the number of the period."""
+        weights = np.einsum("psfg,psf->psg", self._mixing[:, sites], weights)
+        work = partial(
+            Periods.derivatives, conductivity=conductivity, sites=sites, control=self._control
+        )
+        parts = self._call([partial(work, weights=weights[share]) for share in self._shares])
+        return dict(zip(np.concatenate(self._shares).tolist(), chain(*parts), strict=True))
+
     def _gathered(self, work: Callable[..., Any]) -> ComplexArray:
         answers = self._call([partial(work, control=self._control)] * len(self._shares))
         in_order = np.concatenate(answers)[np.argsort(np.concatenate(self._shares))]
@@ -131,7 +144,7 @@ class _Solves:
 
 
 class _Products(ProductJacobian):
-    """Each product takes one solve for every period and polarisation."""
+    """Each product takes two solves for every period, and all the rows of a site three."""
 
     def __init__(
         self,
@@ -139,9 +152,11 @@ class _Products(ProductJacobian):
         layout: Layout,
         parameters: FloatArray,
         slopes: ComplexArray,
+        transfer: ComplexArray,
         at: tuple[IntArray, IntArray],
     ) -> None:
         """`slopes` are each real datum's, by the fields at its period and site."""
+        self._transfer = transfer
         self._solves, self._layout, self._slopes, self._at = solves, layout, slopes, at
         self._parameters, self.shape = parameters.copy(), (len(slopes), len(parameters))
 
@@ -155,3 +170,30 @@ class _Products(ProductJacobian):
         np.add.at(by_field, self._at, weights[:, None, None] * self._slopes)
         by_cell = self._solves.gradient(self._layout.conductivity(self._parameters), by_field)
         return -np.exp(-self._parameters) * self._layout.gather(by_cell, self.shape[1])
+
+    def blocks(self) -> Iterator[tuple[IntArray, AnyArray]]:
+        """Yield the rows of a few sites at a time, by reciprocity.
+
+        A site needs the derivatives of F − transfer H, for each of Ex, Ey and Hz that its data use.
+        """
+        (period, site), (periods, sites, fields, _) = self._at, self._solves.shape
+        slopes = self._slopes[:, _OUTPUTS]
+        is_used = np.zeros((sites, len(_OUTPUTS)), np.bool_)
+        np.logical_or.at(is_used, site, slopes.any(axis=2))
+        conductivity = self._layout.conductivity(self._parameters)
+        by_parameter = -np.exp(-self._parameters).astype(np.float32)
+        at_once = 2 * max(1, _BLOCK_BYTES // (96 * periods * self.shape[1]))
+        for some in np.split(used := np.unique(site), range(at_once, len(used), at_once)):
+            among, output = np.nonzero(is_used[some])
+            weights = np.tile(np.eye(fields, dtype=np.complex128)[_OUTPUTS][output], (periods, 1, 1))
+            weights[..., _INPUTS] = -self._transfer[:, some[among], output]
+            found = self._solves.derivatives(conductivity, some[among], weights)
+            rows = np.flatnonzero(np.isin(site, some))
+            block = np.empty((len(rows), self.shape[1]), np.float32)
+            for number, derivatives in found.items():
+                own = rows[is_own := period[rows] == number]
+                mix = slopes[own][:, output] * (site[own, None] == some[among])[..., None]
+                flat = derivatives.reshape(-1, self.shape[1])
+                block[is_own] = (mix.reshape(-1, len(flat)).astype(np.complex64) @ flat).real
+            block *= by_parameter
+            yield rows, block

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
-from tellurix_engine.conventions import AnyArray, FloatArray
+from tellurix_engine.conventions import AnyArray, FloatArray, IntArray
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.linalg.lattice.hierarchy import Hierarchy, Network
 
@@ -91,6 +92,15 @@ class Staggered:
         """Apply the transpose of `masses`."""
         cells = sum(_spread(by_edge[axis], axis, 1) for axis in AXES) * self._quarters
         return np.asarray(cells[1:-1, 1:-1, 1:-1])
+
+    def to_parameters(self, owner: IntArray, axis: int) -> "sparse.csr_array[np.float32]":
+        """Return `to_cells` for one component's edges, summed over the cells of each parameter."""
+        owner = np.pad(owner, 1, constant_values=-1).ravel()
+        cells, (_, layers, row) = np.flatnonzero(owner >= 0), self.shape
+        a, b = ((1, layers * row, row)[other] for other in (axis - 1, axis - 2))
+        at = np.repeat(owner[cells], 4), (cells[:, None] - [0, a, b, a + b]).ravel()
+        shares = np.repeat(self._quarters.ravel()[cells], 4).astype(np.float32)
+        return sparse.csr_array((shares, at), (owner.max() + 1, len(owner)))
 
     def direct_current(self, masses: FloatArray) -> Hierarchy:
         """Return the levels of Gᵀ M G, for a potential that is 0 on the boundary."""
