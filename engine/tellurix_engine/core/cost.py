@@ -26,6 +26,8 @@ class Cost:
     peak_bytes: int
     seconds: float
     """On one core."""
+    once_seconds: float = 0.0
+    """The part of them that is spent once for a model, and saved in its later appraisals."""
 
 
 @dataclass(frozen=True)

@@ -68,6 +68,12 @@ class Context:
         """Give one answer of several as soon as it is known."""
         self.report(ANSWER + answer)
 
+    def keep_interim(self, found: "Findings") -> None:
+        """Store the answers so far, in place of the last, so that a stopped run still has them.
+
+        A method gives its findings, and the job passes them on as a `Result`.
+        """
+
     def check_cancelled(self) -> None:
         """Raise `Cancelled` if the run is no longer wanted."""
 
@@ -254,6 +260,8 @@ class Method(Generic[S]):
     """For a method that repeats a model's inversion: the settings that stand for its start. Such a
     method also gets that inversion's reference."""
     workload: Workload | Callable[[Inputs, S], Workload] = COSTLY
+    for_volumes: Mapping[str, Any] = field(default_factory=dict)
+    """The defaults that differ in 3-D."""
 
     @property
     def needs_model(self) -> bool:

@@ -1,8 +1,8 @@
 """A run that is ready to start, and how its findings become a result."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, cast
 
 from tellurix_engine.appraisal.base import AppraisalSettings, Base
 from tellurix_engine.conventions import Json
@@ -46,16 +46,23 @@ class Job:
         return self.setup.cost(self.method.workload_for(self.setup.inputs, self.settings), threads)
 
     def run(self, context: Context | None = None) -> Result:
-        settings, context, control = self.resolved, context or Context(), self.setup.inputs.control
+        context, control = context or Context(), self.setup.inputs.control
         control.check_cancelled, control.hosts = context.check_cancelled, context.hosts()
         control.warm_start = self.method.kind == "inversion"  # Each model is near the last.
-        found = self.method.run(self.setup.inputs, settings, context)
+        interim = cast(Context, _Interim(context, self._result))
+        found = self.method.run(self.setup.inputs, self.resolved, interim)
+        return self._result(found, is_final=True)
+
+    def _result(self, found: Findings, is_final: bool = False) -> Result:
         predictions, problem = found.predictions, self.setup.inputs.problem
         if isinstance(problem, Robust):
             predictions = {name: problem.true(shrunk) for name, shrunk in predictions.items()}
         if self.method.kind == "inversion":
             found = replace(found, summary=self._with_preparation(found))
-        more, notes = self.setup.conclude(found.models["model"], predictions.get("model"))
+        more: Json = {"interim": True}
+        notes: tuple[str, ...] = ()
+        if is_final:
+            more, notes = self.setup.conclude(found.models["model"], predictions.get("model"))
         return Result(
             summary=found.summary | more | {"solver": self.setup.solver},
             models={**found.models, **self.given},
@@ -64,7 +71,7 @@ class Job:
             notes=self.setup.notes + found.notes + notes,
             members=found.members,
             method=self.method.name,
-            settings=settings.to_json(),
+            settings=self.resolved.to_json(),
             observed=self.setup.observed,
         )
 
@@ -77,3 +84,16 @@ class Job:
             require_rough_fit(observed, observed.with_reals(found.predictions["model"]))
         steps = [step.to_json() for step in self.setup.steps]
         return summary | {"preparation": steps + summary.get("preparation", [])}
+
+
+class _Interim:
+    """A context that turns a method's interim findings into a result, and passes on all else."""
+
+    def __init__(self, whole: Context, to_result: Callable[[Findings], Result]) -> None:
+        self._whole, self._to_result = whole, to_result
+
+    def keep_interim(self, found: Findings) -> None:
+        self._whole.keep_interim(self._to_result(found))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._whole, name)

@@ -17,7 +17,6 @@ from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.model import Model
-from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods import imported
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.physics.setup import is_3d, set_up
@@ -26,13 +25,7 @@ from tellurix_engine.runs.continuing import at_same_depths, continues, same_obje
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import method_named
 
-_IN_3D = {
-    "doi": False,
-    "regularizer": "weighted_norm",
-    "cells_between_sites": 3,
-    "layer_growth": 1.2,
-}
-MAX_APPRAISED_CELLS = 20_000
+_IN_3D = {"cells_between_sites": 3, "layer_growth": 1.2}
 _SAY_SECTION = (*FOR_SECTIONS, "solver", "tears")
 _ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
 
@@ -77,7 +70,7 @@ class Request:
             inherited |= method.defaults_from(origin)
         if origin and continues(method, origin):
             inherited |= same_objective(method, origin)
-        usual = method.settings.own(_IN_3D) if self.is_3d else {}
+        usual = {**method.settings.own(_IN_3D), **method.for_volumes} if self.is_3d else {}
         is_isotropic = {**inherited, **self.settings}.get("anisotropy") == "none"
         if self.model and self.model.is_anisotropic and not is_isotropic:
             usual["modes"] = ["full"]
@@ -100,8 +93,6 @@ class Request:
         if settings.is_robust_throughout:
             inputs = replace(inputs, problem=Robust(inputs.problem))
             setup = replace(setup, notes=(*setup.notes, _ROBUST))
-        if method.kind == "appraisal" and inputs.has_only_products:
-            _refuse_large(len(inputs.parameters))
         method.check(inputs, settings)
         given = {"start": model if method.kind == "inversion" else None, "reference": reference}
         kept = {name: each for name, each in given.items() if each}
@@ -110,16 +101,6 @@ class Request:
 
 def _is_set(value: Any) -> bool:
     return bool(len(value) if isinstance(value, Sized) else value)
-
-
-def _refuse_large(cells: int) -> None:
-    """An appraisal takes a solve for each of hundreds of vectors, and factors its regulariser."""
-    if cells > MAX_APPRAISED_CELLS:
-        raise InputError(
-            f"This volume has {cells:,} cells, and one without a background can be appraised only "
-            f"up to {MAX_APPRAISED_CELLS:,}. To test a body, invert again from this model with the "
-            "body painted out and locked, and compare the misfits."
-        )
 
 
 def prepare(

@@ -14,16 +14,18 @@ from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import length, plain
-from tellurix_engine.settings import setting
+from tellurix_engine.settings import group, setting
 
 
 class DepthSettings(EvidenceSettings):
     """Settings of `depth`."""
 
+    volume_solver: BasisSettings = group()
     region: Region | None = setting(
         None,
         "Region",

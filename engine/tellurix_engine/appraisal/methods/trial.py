@@ -21,6 +21,7 @@ from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, plain
 from tellurix_engine.settings import advanced_setting, group, setting
@@ -31,6 +32,7 @@ class TrialSettings(EvidenceSettings):
 
     nullspace: CutSettings = group()
     tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
     edits: list[Edit] = setting(
         ..., "Edits", EDITS_HELP, unit="m", min_length=1, max_length=MAX_EDITS
     )

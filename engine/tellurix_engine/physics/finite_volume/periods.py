@@ -133,7 +133,11 @@ class Periods:
         )
 
     def derivatives(
-        self, conductivity: FloatArray, sites: IntArray, weights: ComplexArray, control: SolverControl
+        self,
+        conductivity: FloatArray,
+        sites: IntArray,
+        weights: ComplexArray,
+        control: SolverControl,
     ) -> AnyArray:
         """Return the derivatives of sums of the fields at a site, by each parameter's conductivity.
 
@@ -159,11 +163,18 @@ class Periods:
             for axis, *fields in pairs:
                 by = matrices[axis]
                 kernels.gathered_products(sums, by.indptr, by.indices, by.data, *fields)
-            real, imag = np.ascontiguousarray(sums.reshape(count, -1).T).reshape(2, 2, LANES, -1).swapaxes(0, 1)
+            real, imag = (
+                np.ascontiguousarray(sums.reshape(count, -1).T)
+                .reshape(2, 2, LANES, -1)
+                .swapaxes(0, 1)
+            )
             for lane, factor in enumerate(size * self._omega(number)):
                 for is_other in (0, 1):
                     out = found[number, lane // 2, first + lane % 2, (lane % 2) ^ is_other]
-                    out.real, out.imag = factor * imag[is_other, lane], -factor * real[is_other, lane]
+                    out.real, out.imag = (
+                        factor * imag[is_other, lane],
+                        -factor * real[is_other, lane],
+                    )
 
         thread_map(solve, list(product(groups, range(0, len(sites), 2))))
         return found.reshape(-1, *found.shape[2:])[: self._count, :-1]

@@ -185,7 +185,9 @@ class _Products(ProductJacobian):
         at_once = 2 * max(1, _BLOCK_BYTES // (96 * periods * self.shape[1]))
         for some in np.split(used := np.unique(site), range(at_once, len(used), at_once)):
             among, output = np.nonzero(is_used[some])
-            weights = np.tile(np.eye(fields, dtype=np.complex128)[_OUTPUTS][output], (periods, 1, 1))
+            weights = np.tile(
+                np.eye(fields, dtype=np.complex128)[_OUTPUTS][output], (periods, 1, 1)
+            )
             weights[..., _INPUTS] = -self._transfer[:, some[among], output]
             found = self._solves.derivatives(conductivity, some[among], weights)
             rows = np.flatnonzero(np.isin(site, some))

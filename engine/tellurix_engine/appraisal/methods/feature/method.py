@@ -24,8 +24,8 @@ from tellurix_engine.appraisal.evidence.objections import (
 )
 from tellurix_engine.appraisal.evidence.optimum import Optimum
 from tellurix_engine.appraisal.evidence.removal import Removal, make_isotropic, remove
+from tellurix_engine.appraisal.methods.feature.quick import quick_tests
 from tellurix_engine.appraisal.methods.feature.trial import FeatureSettings, Trial, make_trial
-from tellurix_engine.appraisal.nullspace import cut_projector
 from tellurix_engine.appraisal.outlines import region_round
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
@@ -41,8 +41,20 @@ _OTHER_HOST = math.log(3.0)
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
-    """Test one feature of a model, and the whole body if the region cuts one."""
+    """Test one feature of a model, and keep each answer before the next and dearer one."""
     trial, base = make_trial(inputs, settings), Base.of(inputs, settings)
+    notes = notes_on_place(inputs, settings.region)
+    for found in quick_tests(base, trial, settings, context):
+        found = replace(found, notes=(*found.notes, *notes))
+        if found.summary["through"] == settings.through:
+            return found
+        context.keep_interim(found)
+    found = _judged(base, trial, settings, context)
+    return replace(found, notes=(*found.notes, *notes, *_notes(found.summary, settings)))
+
+
+def _judged(base: Base, trial: Trial, settings: FeatureSettings, context: Context) -> Findings:
+    """Refit without the feature, and without the whole body if the region cuts one."""
     optimum = Optimum.of(base, settings, Subcontext(context, "Optimum", 0.0, 0.5))
     problem, geometry = base.problem, base.problem.geometry
     small, testing = DECADE * settings.small_change, Subcontext(context, "Test", 0.5, 0.8, True)
@@ -65,27 +77,20 @@ def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings
         if found.held.is_allowed and body.is_major_part and whole.verdict != "not_required":
             summary["verdict"] = "replaceable"  # The rest of the body stands in for this part.
 
-    change = replaced - base.parameters
-    projector = cut_projector(base, settings.nullspace, [change], context)
-    projected = geometry.clip(base.parameters + projector(change))
-    shown = {
-        "model": (base.parameters, base.predicted),
-        "trial": (replaced, problem.predict(replaced)),
-        "projected": (projected, problem.predict(projected)),
-        **{name: (point.parameters, point.predicted) for name, point in points.items()},
-    }
+    *_, quick = quick_tests(base, replace(trial, parameters=replaced), settings, context)
+    models = {name: problem.model(point.parameters) for name, point in points.items()}
+    predictions = {name: point.predicted for name, point in points.items()}
+    misfits = {name: problem.observations.rms(each) for name, each in predictions.items()}
     summary |= {
-        "rms": base.misfits(shown),
-        "rms_limit": base.limit,
-        "restored": projector.restored(change) if change.any() else 0.0,
-        "rank": projector.rank,
+        "through": "verdict",
+        "rms": quick.summary["rms"] | misfits,
         "limits": list(settings.constraints.limits_ohm_m(base.parameters, geometry)),
         "small_change": settings.small_change,
-        "forward_solves": 3 + optimum.forward_solves,
+        "forward_solves": 5 + optimum.forward_solves,
     }
     summary["sentence"] = " ".join(filter(None, _sentences(summary, settings, body)))
-    notes = (*notes_on_place(inputs, settings.region), *_notes(summary, settings))
-    return base.findings(summary, shown, notes)
+    models, predictions = {**quick.models, **models}, {**quick.predictions, **predictions}
+    return Findings(quick.summary | summary, models, predictions, notes=quick.notes)
 
 
 def _body_in(inside: BoolArray, base: Base, optimum: Optimum, settings: FeatureSettings) -> Body:

@@ -51,6 +51,12 @@ class FeatureSettings(EvidenceSettings):
         le=RESISTIVITY_RANGE_OHM_M[1],
     )
     kind: Kind | None = kind_setting()
+    through: Literal["forward", "projection", "verdict"] = advanced_setting(
+        "verdict",
+        "Go as far as",
+        "The answers come in order of cost. forward only replaces the region and solves once. "
+        "projection adds Muñoz & Rath's test. verdict refits the rest of the model.",
+    )
     small_change: float = advanced_setting(
         0.3,
         "Small change",

@@ -182,4 +182,5 @@ METHOD = Method(
     workload=_workload,
     check=searched,
     inherits=("lateral_smoothing",),
+    for_volumes={"bounds": False, "count": 0},
 )

@@ -6,6 +6,7 @@ from tellurix_engine.appraisal.base import AppraisalSettings, MisfitSettings
 from tellurix_engine.appraisal.methods.bounds.settings import BoundsSettings
 from tellurix_engine.appraisal.methods.resolution.settings import ResolutionSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.settings import Settings, advanced_setting, group, setting
 
@@ -21,6 +22,7 @@ class BodySettings(MisfitSettings):
     """Which bodies of a model are its main ones."""
 
     tensors: AnisotropySettings = group()
+    volume_solver: BasisSettings = group()
     bodies: int = setting(
         3, "Bodies", "How many of the most prominent bodies to test.", ge=0, le=MAX_BODIES
     )

@@ -309,4 +309,5 @@ METHOD = Method(
     workload=lambda inputs, settings: workload(inputs, settings.solver),
     check=free_part,
     inherits=("lateral_smoothing", "reference_weight"),
+    for_volumes={"doi": False, "regularizer": "weighted_norm"},
 )
