@@ -282,6 +282,20 @@ class Model:
         """Return another model's cells, each with the value that this model has at its centre."""
         return replace(other, resistivity_ohm_m=self.sampled_on(other.mesh).resistivity_ohm_m)
 
+    def draped_over(self, other: Self, solid: BoolArray | None = None) -> Self:
+        """Return another model with these layers in its `solid` cells, by default the free ones.
+
+        Depths count from the top solid cell of each column. A model with cells of its own stays.
+        """
+        if self.mesh.lateral_edges:
+            return self
+        solid, mesh = other.is_free if solid is None else solid, other.mesh
+        depth_m = np.subtract.outer(mesh.z_centres_m, mesh.z_edges_m[solid.argmax(axis=0)])
+        layer = np.searchsorted(self.mesh.z_edges_m[1:-1], depth_m)
+        values = np.where(solid, self.resistivity_ohm_m[layer, 0], other.resistivity_ohm_m)
+        fabric = None if self.fabric is None else self.fabric[:, layer, 0] * solid
+        return replace(other, resistivity_ohm_m=values, fabric=fabric)
+
 
 def _first_cell(marked: BoolArray) -> str:
     """Name the first marked cell as a file lists it, counting from 1."""

@@ -166,3 +166,16 @@ def standing_depths_m(model: Model, sites: Sequence[Site]) -> FloatArray:
         return np.asarray(np.maximum(z, top))
     is_marine = [(site.elevation_m or 0.0) < -SEA_BELOW_M for site in sites]
     return np.asarray(np.where(is_marine, floor, top))
+
+
+def refuse_outside(model: Model, data: DataTable) -> None:
+    """Refuse sites beyond a volume's mesh, unless a background lies there."""
+    (south, west), (north, east) = ends = np.array([at[[0, -1]] for at in model.mesh.edges_m[:2]]).T
+    is_outside = ((data.site_places_m < ends[0]) | (data.site_places_m > ends[1])).any(axis=1)
+    if is_outside.any() and not model.background:
+        names = listing((s.name for s, out in zip(data.sites, is_outside, strict=True) if out), 4)
+        raise InputError(
+            f"The sites lie outside the 3-D model at {names}: it has x from {south:,.0f} to "
+            f"{north:,.0f} m and y from {west:,.0f} to {east:,.0f} m. Give it together with the "
+            "data file of its inversion, or leave these out (exclude_sites)."
+        )

@@ -8,6 +8,7 @@ import numpy as np
 from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray
 from tellurix_engine.data.geography.projection import is_located, locate, project
 from tellurix_engine.data.table import DataTable, Frame, Site
+from tellurix_engine.earth.meshing.surface import refuse_outside
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.found import MODEM_2D, OCCAM, Doubt, Found
@@ -52,26 +53,12 @@ def _volume(
     """The data have been brought into the model's axes, so the model is only checked."""
     model = _moved(volume_in_frame(found.earth, profile.frame if profile else None), shift_m)
     if profile and not found.is_ours:
-        _refuse_outside(model, profile.sites)
+        refuse_outside(model, profile)
         refuse_buried(model, profile.sites)
     if profile or model.frame or not found.rotation_deg:
         return model, found.notes
     turned = f"The mesh's x points to {found.rotation_deg:g}°. It has no place on the globe."
     return model, (*found.notes, turned)
-
-
-def _refuse_outside(model: Model, sites: Sequence[Site]) -> None:
-    (south, north), (west, east) = (edges_m[[0, -1]] for edges_m in model.mesh.edges_m[:2])
-    if names := [
-        site.name
-        for site, at in zip(sites, points_of(sites), strict=True)
-        if not (south <= at.real <= north and west <= at.imag <= east)
-    ]:
-        raise InputError(
-            f"The sites lie outside the 3-D model at {listing(names, 4)}: it has x from "
-            f"{south:,.0f} to {north:,.0f} m and y from {west:,.0f} to {east:,.0f} m. Give it "
-            "together with the data file of its inversion, or leave these out (exclude_sites)."
-        )
 
 
 def _section(

@@ -13,6 +13,7 @@ from tellurix_engine.data.preparation.pipeline import prepare_array
 from tellurix_engine.data.processing.fitted import Notes, for_section
 from tellurix_engine.data.table import TIPPERS, DataTable
 from tellurix_engine.earth.meshing.relief import ReliefSettings
+from tellurix_engine.earth.meshing.surface import refuse_outside
 from tellurix_engine.earth.meshing.volume import starting_volume
 from tellurix_engine.earth.meshing.volume_settings import BOX_SETTINGS
 from tellurix_engine.earth.model import Model
@@ -24,7 +25,6 @@ from tellurix_engine.physics.finite_volume.size import Size
 from tellurix_engine.physics.interface import Physics, Setup, SetupRequest
 from tellurix_engine.physics.section.start import check_frame
 from tellurix_engine.physics.volumes import painted, refuse_unsuited
-from tellurix_engine.prose import listing
 
 _MAX_MESH_ERROR = 0.5
 """As a share of the RMS, or of 1. A change of this size raises the misfit by about 12%."""
@@ -93,7 +93,7 @@ def set_up(request: SetupRequest) -> Setup:
     inputs = Inputs(
         problem,
         problem.parameters(like),
-        problem.parameters(_draped(request.reference, like)) if request.reference else None,
+        problem.parameters(request.reference.draped_over(like)) if request.reference else None,
         Survey(observed, problem_for),
         is_given=request.model is not None,
         control=control,
@@ -124,7 +124,7 @@ def _start(
 ) -> tuple[Model, DataTable, Notes]:
     """Return the volume to start from, the data with their sites on it, and notes."""
     if model and model.is_volume:
-        _refuse_outside(data, model)
+        refuse_outside(model, data)
         given = settings.to_json() | {
             "relief": settings.relief and settings.relief.relief == "follow"
         }
@@ -134,27 +134,7 @@ def _start(
     assert settings.mesh
     relief = settings.relief or ReliefSettings(relief="flat")
     like, data, said = starting_volume(data, settings.mesh, relief, settings.data.sea_resistivity)
-    return painted(_draped(model, like) if model else like, settings), data, said
-
-
-def _draped(model: Model, like: Model) -> Model:
-    """Return layers as a volume, with their depths counted from its ground. A volume stays."""
-    if model.mesh.lateral_edges:
-        return model
-    depth = like.mesh.z_centres_m[:, None, None] - like.mesh.z_edges_m[like.is_free.argmax(0)]
-    draped = model.resistivity_ohm_m[np.searchsorted(model.mesh.z_edges_m[1:-1], depth), 0]
-    return replace(like, resistivity_ohm_m=np.where(like.is_free, draped, like.resistivity_ohm_m))
-
-
-def _refuse_outside(data: DataTable, model: Model) -> None:
-    ends = np.array([edges[[0, -1]] for edges in model.mesh.edges_m[:2]]).T
-    is_outside = ((data.site_places_m < ends[0]) | (data.site_places_m > ends[1])).any(axis=1)
-    if is_outside.any() and not model.background:
-        names = listing((s.name for s, out in zip(data.sites, is_outside, strict=True) if out), 4)
-        raise InputError(
-            f"The model's mesh does not reach {names}. Check that it belongs to these data, or "
-            "leave those sites out."
-        )
+    return painted(model.draped_over(like) if model else like, settings), data, said
 
 
 def _distortion(rows: DataTable, settings: MethodSettings) -> Distortion | None:

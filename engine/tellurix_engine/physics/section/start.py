@@ -1,6 +1,6 @@
 """The starting model and the reference of a 2-D problem, and its sites placed on them."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -72,11 +72,7 @@ def _designed(
         )
     if layers:
         solid = model.is_earth & ~sea_in(model, settings.data.sea_resistivity)
-        depth = model.mesh.z_centres_m[:, None] - model.mesh.z_edges_m[solid.argmax(axis=0)]
-        layer = np.searchsorted(layers.mesh.z_edges_m[1:-1], depth)
-        draped = np.where(solid, layers.resistivity_ohm_m[layer, 0], model.resistivity_ohm_m)
-        fabric = None if layers.fabric is None else layers.fabric[:, layer, 0] * solid
-        model = replace(model, resistivity_ohm_m=draped, fabric=fabric)
+        model = layers.draped_over(model, solid)
     return model, notes
 
 

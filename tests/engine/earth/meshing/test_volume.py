@@ -149,7 +149,7 @@ def test_one_elevation_with_the_wrong_sign_makes_no_sea():
 
 def test_sites_beyond_the_mesh_of_a_start_are_refused():
     start = starting_volume(survey(), MeshSettings(), ReliefSettings(), 0.3)[0]
-    with pytest.raises(InputError, match="does not reach S0"):
+    with pytest.raises(InputError, match="outside the 3-D model at S0"):
         prepare("occam", survey(GRID + 1e6), {}, start)
 
 
