@@ -1,6 +1,7 @@
 """The Jacobian interface, with dense and sparse implementations and wrappers."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol, TypeAlias
 
@@ -8,12 +9,14 @@ import numpy as np
 from numpy.typing import DTypeLike
 from scipy import sparse
 
-from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray
+from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
 from tellurix_engine.linalg.dense.single_precision import keep_columns
 
 _ROWS_AT_ONCE = 64
 _PROBES = 24
 _Sparse: TypeAlias = "sparse.csr_array[np.float64]"
+Blocks = Iterator[tuple[IntArray, AnyArray]]
+"""The numbers of some rows, and those rows in single precision. Each row comes once."""
 
 
 class Jacobian(Protocol):
@@ -52,9 +55,16 @@ class ProductJacobian(ABC):
     def rmatvec(self, weights: FloatArray) -> FloatArray: ...
 
     def dense(self, dtype: DTypeLike = np.float64) -> AnyArray:
-        """Take one product for each row, which suits only a few rows."""
-        count = self.shape[0]
-        return np.array([self.rmatvec(np.eye(1, count, i)[0]) for i in range(count)], dtype=dtype)
+        """Join the blocks, or else take one product for each row, which suits only a few rows."""
+        count, matrix = self.shape[0], np.empty(self.shape, dtype)
+        one_by_one = ((i, self.rmatvec(np.eye(1, count, i)[0])) for i in range(count))
+        for rows, block in self.blocks() or one_by_one:
+            matrix[rows] = block
+        return matrix
+
+    def blocks(self) -> Blocks | None:
+        """Return the rows in blocks, if a block is far cheaper than a product for each row."""
+        return None
 
     def squares(self, weights: FloatArray) -> FloatArray:
         """Estimate the sums as the mean of (Jᵀ (weights × random signs))², to about 30%."""
@@ -182,3 +192,31 @@ class Columns:
 
     def squares(self, weights: FloatArray) -> FloatArray:
         return self.whole.squares(weights)[self.keep]
+
+
+def row_blocks(jacobian: Jacobian) -> Blocks | None:
+    """Return the blocks of a Jacobian that has them, through its wrappers. They come on demand."""
+    if isinstance(jacobian, ProductJacobian):
+        return jacobian.blocks()
+    if not isinstance(jacobian, MixedRows | Columns) or not (inner := row_blocks(jacobian.whole)):
+        return None
+    if isinstance(jacobian, MixedRows):
+        return _mixed(jacobian, inner)
+    return ((rows, keep_columns(block, np.flatnonzero(jacobian.keep))) for rows, block in inner)
+
+
+def _mixed(jacobian: MixedRows, inner: Blocks) -> Blocks:
+    """Mix each block. A row of V that reaches beyond a block takes one product of its own."""
+    across: dict[int, FloatArray] = {}
+    for rows, block in inner:
+        mixed = block * jacobian.scale[rows, None].astype(np.float32)
+        if jacobian.mixing:
+            thin, flat = sparse.csr_array(jacobian.mixing[0])[rows], jacobian.mixing[1]
+            flat = flat[used := np.unique(thin.indices)]
+            gathered = flat[:, rows].astype(np.float32) @ block
+            for at in np.flatnonzero(np.diff(flat[:, rows].indptr) < np.diff(flat.indptr)):
+                if used[at] not in across:
+                    across[used[at]] = jacobian.whole.rmatvec(flat[[at]].toarray()[0])
+                gathered[at] = across[used[at]]
+            mixed += thin[:, used].astype(np.float32) @ gathered
+        yield rows, mixed

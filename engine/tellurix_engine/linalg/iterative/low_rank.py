@@ -7,7 +7,7 @@ import numpy as np
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator
 
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.conventions import AnyArray, FloatArray
 from tellurix_engine.linalg.operators import Operator
 
 DENSE_SIDE = 600
@@ -21,15 +21,40 @@ _ROUNDING = 1e-15
 
 
 @dataclass(frozen=True, eq=False)
-class Svd:
-    """A ≈ u diag(s) vt, with `s` falling."""
+class Svd(Operator):
+    """A ≈ u diag(s) vt, with `s` falling. A large `vt` is in single precision."""
 
     u: FloatArray
     s: FloatArray
-    vt: FloatArray
+    vt: AnyArray
+    squares: FloatArray | None = None
+    """[column]: the sums of the squares of A itself, if they are known."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "shape", (len(self.u), self.vt.shape[1]))
 
     def leading(self, rank: int) -> "Svd":
-        return Svd(self.u[:, :rank], self.s[:rank], self.vt[:rank])
+        return Svd(self.u[:, :rank], self.s[:rank], self.vt[:rank], self.squares)
+
+    def along(self, steps: FloatArray) -> FloatArray:
+        """Return vt · steps."""
+        return np.asarray(self.vt @ steps.astype(self.vt.dtype, copy=False), np.float64)
+
+    def combined(self, shares: FloatArray) -> FloatArray:
+        """Return vtᵀ · shares."""
+        return np.asarray(shares.T.astype(self.vt.dtype, copy=False) @ self.vt, np.float64).T
+
+    def matvec(self, step: FloatArray, /) -> FloatArray:
+        return self.matmat(step)
+
+    def rmatvec(self, weights: FloatArray, /) -> FloatArray:
+        return self.rmatmat(weights)
+
+    def matmat(self, steps: FloatArray, /) -> FloatArray:
+        return self.u @ (self.along(steps).T * self.s).T
+
+    def rmatmat(self, weights: FloatArray, /) -> FloatArray:
+        return self.combined((weights.T @ self.u * self.s).T)
 
 
 def leading_svd(

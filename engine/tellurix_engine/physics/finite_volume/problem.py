@@ -1,6 +1,6 @@
 """A 3-D earth as a `Problem`: ln ρ of each cell that is neither air nor fixed."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from functools import cached_property, partial
 from itertools import chain
 from typing import Any
@@ -11,7 +11,7 @@ from tellurix_engine.conventions import AnyArray, ComplexArray, FloatArray, IntA
 from tellurix_engine.core.problem import CellParameters, Linearization, Observations, SolverControl
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.linalg.jacobians import MixedRows, ProductJacobian
+from tellurix_engine.linalg.jacobians import Blocks, MixedRows, ProductJacobian
 from tellurix_engine.physics.finite_volume.distortion import Distortion, respond
 from tellurix_engine.physics.finite_volume.layout import Layout
 from tellurix_engine.physics.finite_volume.periods import GROUP, Periods
@@ -171,7 +171,7 @@ class _Products(ProductJacobian):
         by_cell = self._solves.gradient(self._layout.conductivity(self._parameters), by_field)
         return -np.exp(-self._parameters) * self._layout.gather(by_cell, self.shape[1])
 
-    def blocks(self) -> Iterator[tuple[IntArray, AnyArray]]:
+    def blocks(self) -> Blocks:
         """Yield the rows of a few sites at a time, by reciprocity.
 
         A site needs the derivatives of F − transfer H, for each of Ex, Ey and Hz that its data use.
