@@ -13,14 +13,15 @@ from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.anisotropy.tensors import STRIKE, nearest_angles, six_of
 from tellurix_engine.earth.meshing.editing import Tensor
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region, contains, corners
+from tellurix_engine.earth.regions import Region, contains, extent
 from tellurix_engine.errors import InputError
 
 MAX_EDITS = 200
 EDITS_HELP = (
     'Changes in order, each with a region: {"op": "paint", "resistivity": Ωm}, {"op": "move", '
-    '"by": [dy, dz]}, {"op": "stretch", "by": [across, down]} or {"op": "cut", "depth": z}. An '
-    'anisotropic body is painted with "tensor": [ρ₁, ρ₂, ρ₃, strike, dip, slant].'
+    '"by": [dy, dz]}, {"op": "stretch", "by": [across, down]} or {"op": "cut", "depth": z}. In '
+    '3-D, "by" has a value for each of x, y and z. An anisotropic body is painted with "tensor": '
+    "[ρ₁, ρ₂, ρ₃, strike, dip, slant]."
 )
 _Factor = Annotated[float, Field(ge=0.01, le=100)]
 
@@ -43,14 +44,14 @@ class Paint(_Edit):
 
 class Move(_Edit):
     op: Literal["move"] = "move"
-    by: tuple[float, float]
-    """Metres along the profile, and down."""
+    by: tuple[float, ...] = Field(min_length=2, max_length=3)
+    """Metres along (x,) y and z."""
 
 
 class Stretch(_Edit):
     op: Literal["stretch"] = "stretch"
-    by: tuple[_Factor, _Factor]
-    """Factors on the width, about the middle, and on the height, from the top."""
+    by: tuple[_Factor, ...] = Field(min_length=2, max_length=3)
+    """Factors along (x and) y, about the middle, and on the height, from the top."""
 
 
 class CutOff(_Edit):
@@ -85,10 +86,7 @@ def apply_edits(
         parameters[inside & ~geometry.is_angle], touched[inside] = fill, True
         if isinstance(edit, Move | Stretch):
             # Each cell takes the value that lay where it has come from.
-            origin, across = centres.copy(), centres[:, -2:]
-            origin[:, -2:] = (
-                across - edit.by if isinstance(edit, Move) else _unstretched(edit, across)
-            )
+            origin = _origins(edit, inside, geometry, number)
             source = cells_at(origin, geometry)
             if tensors := geometry.tensors:
                 source = np.where(
@@ -121,10 +119,23 @@ def _tensor(
     )
 
 
-def _unstretched(edit: Stretch, points_m: FloatArray) -> FloatArray:
-    outline = corners(edit.region)
-    anchor = np.array([(outline[:, 0].min() + outline[:, 0].max()) / 2, outline[:, 1].min()])
-    return np.asarray(anchor + (points_m - anchor) / edit.by)
+def _origins(
+    edit: Move | Stretch, inside: BoolArray, geometry: Geometry, number: int
+) -> FloatArray:
+    """Return where each cell's centre lay before the edit."""
+    origin, count = geometry.centres_m.copy(), len(edit.by)
+    if count > len(geometry.axes):
+        raise InputError(
+            f'Edit {number} has three values in "by", which is for a 3-D model. Give two: along '
+            "the profile, and down."
+        )
+    if isinstance(edit, Move):
+        origin[:, -count:] -= edit.by
+        return origin
+    spans = {"x": [origin[inside, 0].min(), origin[inside, 0].max()]} | extent(edit.region)
+    anchor = np.array([np.mean(spans["x"]), np.mean(spans["y"]), spans["z"][0]])[-count:]
+    origin[:, -count:] = anchor + (origin[:, -count:] - anchor) / edit.by
+    return origin
 
 
 def cells_at(points_m: FloatArray, geometry: Geometry) -> IntArray:

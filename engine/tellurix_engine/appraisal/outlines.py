@@ -4,7 +4,7 @@ from typing import cast
 
 import numpy as np
 
-from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.problem import Problem
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
@@ -31,9 +31,14 @@ def region_of(box_m: FloatArray) -> Region:
 
 
 def outline_of(cells: BoolArray, model: Model) -> Region:
-    """Return a polygon along the tops and bottoms of a section's spans, or else a box."""
-    if model.kind != "section":
+    """Return a polygon along the tops and bottoms of a section's spans.
+
+    Layers give a box, and a volume gives the very cells, merged into boxes.
+    """
+    if not model.mesh.lateral_edges:
         return region_of(box_of(cells, model.mesh))
+    if "x" in model.mesh.lateral_edges:
+        return _boxes_of(cells, model.mesh)
     y, z = model.mesh.y_edges_m, model.mesh.z_edges_m
     columns = np.flatnonzero(cells.any(axis=0))
     if len(columns) > _MOST_COLUMNS:
@@ -47,3 +52,23 @@ def outline_of(cells: BoolArray, model: Model) -> Region:
         sides.append(np.column_stack([along, depths])[np.r_[True, ~is_level, True]])
     digits = max(0, 2 - int(np.log10(min(np.diff(y).min(), np.diff(z).min()))))
     return [(a, b) for a, b in np.vstack([sides[0], sides[1][::-1]]).round(digits).tolist()]
+
+
+def _boxes_of(cells: BoolArray, mesh: Mesh) -> Region:
+    ends = np.argwhere(np.diff(cells.T, prepend=False, append=False)).reshape(-1, 2, 3)
+    spans = ends.swapaxes(1, 2) + np.array([[0, 1], [0, 1], [0, 0]])
+    merged = _joined(_joined(spans, 1), 0)
+    digits = max(0, 2 - int(np.log10(min(np.diff(edges).min() for edges in mesh.edges_m))))
+    sides = np.hstack([edges[merged[:, axis]] for axis, edges in enumerate(mesh.edges_m)])
+    return {"boxes": [tuple(box) for box in (sides.round(digits) + 0).tolist()]}
+
+
+def _joined(boxes: IntArray, axis: int) -> IntArray:
+    """Join the boxes [box][axis][from, to] that follow one another along an axis, face to face."""
+    faces = np.delete(boxes, axis, axis=1).reshape(len(boxes), -1)
+    order = np.lexsort([boxes[:, axis, 0], *faces.T])
+    boxes, faces = boxes[order], faces[order]
+    is_apart = (faces[1:] != faces[:-1]).any(axis=1) | (boxes[1:, axis, 0] != boxes[:-1, axis, 1])
+    joined = boxes[np.append(True, is_apart)]
+    joined[:, axis, 1] = boxes[np.append(is_apart, True), axis, 1]
+    return np.asarray(joined)

@@ -8,7 +8,7 @@ from pydantic import AfterValidator
 from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region, contains, corners
+from tellurix_engine.earth.regions import Region, contains, extent
 from tellurix_engine.errors import InputError
 from tellurix_engine.settings import Settings, advanced_setting
 
@@ -64,18 +64,14 @@ def cells_in(region: Region, geometry: Geometry, name: str = "The region") -> Bo
     inside = contains(region, geometry.centres_m)
     if not inside.any():
         half = geometry.sizes_m / 2
-        mesh = (geometry.centres_m - half).min(axis=0), (geometry.centres_m + half).max(axis=0)
-        outline = corners(region)
-        if np.shape(region) == (2 * len(geometry.axes),):
-            outline = np.reshape(region, (-1, 2)).T
-
-        def extent(low: FloatArray, high: FloatArray) -> str:
-            spans = zip(geometry.axes[-len(low) :], low, high, strict=True)
-            return ", ".join(f"{axis} = {a:,.0f} to {b:,.0f} m" for axis, a, b in spans)
-
+        low, high = (geometry.centres_m - half).min(axis=0), (geometry.centres_m + half).max(axis=0)
+        mesh = dict(zip(geometry.axes, np.column_stack([low, high]).tolist(), strict=True))
+        given, whole = (
+            ", ".join(f"{k} = {a:,.0f} to {b:,.0f} m" for k, (a, b) in spans.items() if k in mesh)
+            for spans in (extent(region), mesh)
+        )
         raise InputError(
-            f"{name} ({extent(outline.min(axis=0), outline.max(axis=0))}) holds no cell's centre. "
-            f"Make it larger, or put it within the model ({extent(*mesh)}). Outside the browser, "
-            "give it in metres."
+            f"{name} ({given}) holds no cell's centre. Make it larger, or put it within the model "
+            f"({whole}). Outside the browser, give it in metres."
         )
     return inside

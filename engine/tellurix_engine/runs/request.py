@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Self
 
+from tellurix_engine.appraisal.methods.overview.picking import with_bodies_found
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Context, Method, Origin, Result
 from tellurix_engine.data.geography.arrays import is_array
@@ -90,6 +91,8 @@ class Request:
         if method.kind == "inversion" and method is not imported.METHOD:
             refuse_odd_sites(setup.observed, data.record, settings.data)
         inputs = replace(setup.inputs, execute=partial(_execute_on, data))
+        if method.kind == "appraisal":
+            settings = with_bodies_found(settings, inputs, setup.observed)
         if settings.is_robust_throughout:
             inputs = replace(inputs, problem=Robust(inputs.problem))
             setup = replace(setup, notes=(*setup.notes, _ROBUST))

@@ -28,7 +28,7 @@ from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method, Origin, Result
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import Region, as_json
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods import focusing, occam
 from tellurix_engine.prose import listing
@@ -85,7 +85,7 @@ def main_bodies(inputs: Inputs, settings: RobustnessSettings) -> list[Json]:
     if not found:
         raise InputError("No body stands out in this model. Give a region to ask about.")
     return [
-        {"label": label, "kind": kind, "region": np.asarray(region).tolist()}
+        {"label": label, "kind": kind, "region": as_json(region)}
         for label, (kind, region) in zip(ascii_uppercase, found, strict=False)
     ]
 

@@ -29,7 +29,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Limited, Locked
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.earth.regions import Region, as_json, corners
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import length, plain
 from tellurix_engine.settings import advanced_setting, group, setting
@@ -209,7 +209,7 @@ def run(inputs: Inputs, settings: SpectrumSettings, context: Context) -> Finding
     summary: Json = {
         "rms": {"base" if name == "model" else name: stage.rms for name, stage in shown.items()},
         "rms_limit": base.limit,
-        "region": np.asarray(trial.region).tolist(),
+        "region": as_json(trial.region),
         "change": trial.words,
         "cuts": {name: described(rank) for name, rank in ranks.items()},
         "data": len(base.predicted),

@@ -11,7 +11,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region, contains, corners
+from tellurix_engine.earth.regions import Region, contains, extent
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
 from tellurix_engine.plotting.content.resolution import PALETTE
@@ -75,9 +75,7 @@ def _round(at_m: float, size_m: float) -> float:
 def box_of(region: Region, model: Model) -> FloatArray:
     """Return [axis][from, to] of the box round a region, cut to the volume."""
     whole = np.array([edges[[0, -1]] for edges in model.mesh.edges_m])
-    outline = corners(region)
-    along_x = np.sort(np.asarray(region)[:2]) if np.shape(region) == (6,) else whole[X]
-    box = np.vstack([along_x, np.column_stack([outline.min(axis=0), outline.max(axis=0)])])
+    box = list(({"x": whole[X].tolist()} | extent(region)).values())
     return np.asarray(np.clip(box, whole[:, :1], whole[:, 1:]))
 
 

@@ -8,7 +8,6 @@ import math
 from collections.abc import Iterator
 from typing import Literal
 
-import numpy as np
 from scipy.optimize import brentq
 
 from tellurix_engine.appraisal.base import Base, notes_on_place
@@ -29,6 +28,7 @@ from tellurix_engine.conventions import BoolArray, Json
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.earth.regions import as_json
 
 __all__ = ["METHOD", "BoundsSettings", "region_bulk", "run"]
 
@@ -80,7 +80,7 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
     }
     if has_body:
         outline = region_round(body.cells, problem, problem.model(best.parameters))
-        summary["body"] = {"share": body.share, "outline": np.asarray(outline).tolist()}
+        summary["body"] = {"share": body.share, "outline": as_json(outline)}
         for which, at, depth_m, name, point in _depths(optimum, body, inside, context):
             summary[f"{which}_m"][at], points[name] = depth_m, point
         if None not in summary["base_m"]:  # Its two ends are read at different levels.

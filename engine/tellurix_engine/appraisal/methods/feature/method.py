@@ -32,7 +32,7 @@ from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.cost import Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
-from tellurix_engine.earth.regions import EVERYWHERE
+from tellurix_engine.earth.regions import EVERYWHERE, as_json
 from tellurix_engine.prose import length, plain
 
 __all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
@@ -122,8 +122,8 @@ def _test_whole(
     return _facts(found, optimum, settings) | {
         "share": body.share,
         "is_major_part": body.is_major_part,
-        "outline": np.asarray(region_round(body.cells, problem, model)).tolist(),
-        "region": np.asarray(region).tolist(),
+        "outline": as_json(region_round(body.cells, problem, model)),
+        "region": as_json(region),
     }, found
 
 

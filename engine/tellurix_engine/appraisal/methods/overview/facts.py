@@ -9,7 +9,7 @@ from tellurix_engine.core.method import Findings
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_site
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import extent
+from tellurix_engine.earth.regions import as_json, extent
 
 DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
 _MOSTLY, _HARDLY = 0.9, 0.1
@@ -76,9 +76,9 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
         "extreme": float(values.min() if body.is_conductor else values.max()),
         "surroundings": body.surroundings_ohm_m,
         "prominence": body.prominence,
-        "outline": np.asarray(body.outline).tolist(),
-        "region": np.asarray(body.region).tolist(),
-        "columns": np.asarray(body.columns).tolist(),
+        "outline": as_json(body.outline),
+        "region": as_json(body.region),
+        "columns": as_json(body.columns),
         **dict.fromkeys(("investigated", "verdict", "test", "bounds")),
     }
 

@@ -1,0 +1,72 @@
+"""The body that a point picks, and settings in which each such point gives way to its region."""
+
+from collections.abc import Sequence
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tellurix_engine.appraisal.methods.overview.bodies import Body, find_bodies, under_the_sites
+from tellurix_engine.appraisal.methods.overview.settings import BodySettings
+from tellurix_engine.core.method import Inputs
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains, require_axes
+from tellurix_engine.errors import InputError
+from tellurix_engine.settings import Settings
+
+S = TypeVar("S", bound=Settings)
+
+
+def body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Body:
+    """Return the summary's body that holds a point [(x,) y, z], or else whose blur holds it."""
+    mesh = model.mesh
+    if len(point_m) != len(mesh.shape):
+        axes = ", ".join(mesh.edges_by_axis)
+        raise InputError(f'A body of this model is picked by {{"body": [{axes}]}}, in metres.')
+    along = list(zip(mesh.edges_m, point_m, strict=True))
+    if any(not edges[0] <= at <= edges[-1] for edges, at in along):
+        raise InputError(f"The point {_in_words(point_m, model)} lies outside the model.")
+    cell = tuple(np.searchsorted(edges[1:-1], at) for edges, at in reversed(along))
+    contrast = BodySettings.fields()["contrast"].default
+    bodies = find_bodies(model, data, under_the_sites(model, data) & model.is_free, contrast)
+    holding = [body for body in bodies if body.cells[cell]]
+    holding += [body for body in bodies if contains(body.region, mesh.centres_m[cell][None])[0]]
+    if not holding:
+        raise InputError(
+            f"No body stands out at {_in_words(point_m, model)}. Pick a point well inside a "
+            "conductor or a resistor under the sites, or draw the region."
+        )
+    return holding[0]
+
+
+def with_bodies_found(settings: S, inputs: Inputs, data: DataTable) -> S:
+    """Return the settings with the body's region in place of each {"body": point}."""
+    kinds = []
+
+    def resolved(value: Any) -> Any:
+        if isinstance(value, list):
+            return [resolved(each) for each in value]
+        if not isinstance(value, dict):
+            return value
+        if "boxes" in value or "polygon" in value:
+            require_axes(value, len(inputs.problem.geometry.axes))
+            return value
+        if set(value) != {"body"}:
+            return {key: resolved(each) for key, each in value.items()}
+        body = body_at(inputs.problem.model(inputs.parameters), data, value["body"])
+        kinds.append("conductor" if body.is_conductor else "resistor")
+        return body.region
+
+    given = settings.to_json()
+    found = {name: resolved(value) for name, value in given.items()}
+    if not kinds:
+        return settings
+    changed = {name for name in given if found[name] != given[name]}
+    if changed == {"region"} and "kind" in given:
+        found["kind"] = given["kind"] or kinds[0]
+    return settings.parse(found)
+
+
+def _in_words(point_m: Sequence[float], model: Model) -> str:
+    along = zip(model.mesh.edges_by_axis, point_m, strict=True)
+    return ", ".join(f"{axis} = {at:,.0f} m" for axis, at in along)
