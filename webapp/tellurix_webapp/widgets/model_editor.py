@@ -1,4 +1,4 @@
-"""Editing a model on its section: draw a region, say what to do with it, undo."""
+"""Editing a model on its picture: draw a region, say what to do with it, undo."""
 
 from collections.abc import Callable
 from itertools import chain
@@ -27,6 +27,8 @@ from tellurix_webapp.layout import FIELD, button, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.sections.section import Section
+from tellurix_webapp.views.viewers.base import Picture
+from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import reporting
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
@@ -42,7 +44,7 @@ class ModelEditor:
 
     def __init__(
         self,
-        section: Section,
+        picture: Picture | Section,
         inputs: Inputs,
         edits: object,
         on_change: Callable[[], None],
@@ -55,9 +57,13 @@ class ModelEditor:
         `with_tensors` returns the inputs for edits that involve anisotropy, if those are allowed.
         """
         self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
-        self._sections = [section, also_on] if also_on else [section]
+        self._pictures = [
+            SectionPicture(each, None) if isinstance(each, Section) else each
+            for each in filter(None, (picture, also_on))
+        ]
+        main = self._pictures[0]
         self._edits = _Edits.parse({"edits": edits or []}).edits
-        self._drawer = section.drawer(region, self._drawn)
+        self._drawer = main.drawer(region, self._drawn)
         self._is_touched = False
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
         self._tool.param.watch(lambda _: self._show_fields(), "value")
@@ -65,7 +71,7 @@ class ModelEditor:
         def number(label: str, value: float | None, **more: object) -> NumberField:
             return NumberField(label=label, value=value, **FIELD, **more)
 
-        down = self._depth_unit = section.zoom.window.depth_unit
+        down = self._depth_unit = main.depth_unit
         self._fields = {
             "paint": [],
             "move": [number("Along by (km)", 0.0), number(f"Down by ({down.name})", 0.0)],
@@ -74,7 +80,7 @@ class ModelEditor:
         }
         for tool in ("move", "stretch"):
             for axis, field in zip("yz", self._fields[tool], strict=True):
-                field.visible = axis in section.zoom.window.axes
+                field.visible = axis in main.axes
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
         self._tensor = TensorFields(self._show_fields, self._touched)
         for field in (self._resistivity, *chain(*self._fields.values())):
@@ -162,7 +168,7 @@ class ModelEditor:
             op = self._tool.value
             numbers = [field.value for field in self._fields[op]]
             if self._drawer.region is None or None in numbers:
-                raise InputError("Draw a region on the section, and fill in the numbers above.")
+                raise InputError("Draw a region on the model, and fill in the numbers above.")
             edit: Json = {
                 "op": op,
                 "region": self._drawer.region,
@@ -193,9 +199,8 @@ class ModelEditor:
         geometry = inputs.problem.geometry
         edited, touched = apply_edits(edits, inputs.parameters, geometry)
         model = inputs.problem.model(edited)
-        for section in self._sections:
-            section.show_model(model)
-            section.fit_colours(model, holding=np.exp(edited[touched & ~geometry.is_angle]))
+        for picture in self._pictures:
+            picture.show_model(model, holding=np.exp(edited[touched & ~geometry.is_angle]))
         words = f"{count(len(edits), 'edit')}: {self._described(edits)}."
         self._list.object = html("hint", words) if edits else ""
 

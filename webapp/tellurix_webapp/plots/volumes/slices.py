@@ -1,7 +1,7 @@
 """A depth slice and two sections of a volume, which meet in one cell: the cursor."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -165,7 +165,7 @@ class Slices:
             for axis in PLANES:
                 self._follow(axis)
 
-    def outline(self, *regions: Region) -> None:
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
         """Draw the box round each region: faintly on a slice that misses it."""
         self.boxes_m = [volume_content.box_of(region, self.cursor.model) for region in regions]
         for axis in PLANES:

@@ -75,8 +75,8 @@ class Panels(ABC):
         """Show new values under some of the names."""
 
     @abstractmethod
-    def outline(self, *regions: Region) -> None:
-        """Outline these regions, and no others."""
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
+        """Outline these regions, and no others. `labels` name the first of them."""
 
     @abstractmethod
     def add(self, part: Viewable) -> None:
@@ -102,14 +102,22 @@ class Picture(ABC):
     """One large model with its controls, on which a region can be drawn."""
 
     view: Viewable
+    axes: tuple[str, ...]
+    """Those of x, y and z along which a place has a meaning."""
+    depth_unit: Unit
 
     @abstractmethod
-    def show_model(self, model: Model, like: Model | None = None) -> None:
-        """Show a model in the colours of `like`, or else in its own."""
+    def show_model(
+        self, model: Model, like: Model | None = None, holding: FloatArray | None = None
+    ) -> None:
+        """Show a model in the colours of `like`, or else in its own.
+
+        `holding` are the resistivities of edited cells, which the colours widen to include.
+        """
 
     @abstractmethod
-    def outline(self, *regions: Region) -> None:
-        """Outline these regions, and no others."""
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
+        """Outline these regions, and no others. `labels` name the first of them."""
 
     @abstractmethod
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:

@@ -34,6 +34,7 @@ from tellurix_webapp.forms.places import PlaceFields
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView, charts_in_pairs
+from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.sections.cells import Outlines, staircase
 from tellurix_webapp.plots.sections.controls import section_controls
@@ -47,6 +48,19 @@ from tellurix_webapp.views.layers import model_and_fit
 from tellurix_webapp.views.residuals import residuals_view, shifts_view
 from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
+
+
+class _Labels:
+    """The labels of a section's regions. A section that has none gets nothing more to draw."""
+
+    def __init__(self, section: Section) -> None:
+        self._section = section
+        self._drawn: Labels | None = None
+
+    def show(self, regions: Sequence[Region], labels: Sequence[str]) -> None:
+        if labels or self._drawn:
+            self._drawn = self._drawn or Labels(self._section.plot)
+            self._drawn.show(list(map(self._section.zoom.window.ring_km, regions)), labels, -1)
 
 
 class SectionPanels(Panels):
@@ -74,6 +88,7 @@ class SectionPanels(Panels):
             controls = section_controls(*sections, first=first)
         else:
             controls = QuantityChoice(*sections, first=first).view
+        self._labels = [_Labels(section) for section in sections]
         self.update(fields)
         self.outline(*viewer.regions)
         self._gaps = [column() for _ in range(-len(parts) % width)]
@@ -85,9 +100,11 @@ class SectionPanels(Panels):
         for name in (name for name in fields if name in self.sections):
             self.sections[name].show_field(fields[name], self._mesh)
 
-    def outline(self, *regions: Region) -> None:
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
         for section in self.sections.values():
             section.outline(*regions)
+        for own in self._labels:
+            own.show(regions, labels)
 
     def add(self, part: Viewable) -> None:
         (self._gaps.pop(0) if self._gaps else self.view).append(part)
@@ -167,16 +184,20 @@ def _cell_at(edges_m: FloatArray, at_m: float) -> int:
 
 class SectionPicture(Picture):
     def __init__(self, section: Section, quantity: str | None) -> None:
-        self.section = section
+        self.section, self._labels = section, _Labels(section)
+        self.axes, self.depth_unit = section.zoom.window.axes, section.zoom.window.depth_unit
         controls = [section_controls(section, first=quantity)] if quantity else []
         self.view = column(section.view, *controls)
 
-    def show_model(self, model: Model, like: Model | None = None) -> None:
+    def show_model(
+        self, model: Model, like: Model | None = None, holding: FloatArray | None = None
+    ) -> None:
         self.section.show_model(model)
-        self.section.fit_colours(like or model)
+        self.section.fit_colours(like or model, holding=holding)
 
-    def outline(self, *regions: Region) -> None:
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
         self.section.outline(*regions)
+        self._labels.show(regions, labels)
 
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
         return self.section.drawer(region, on_change)

@@ -80,9 +80,9 @@ class _Rows(Panels):
                     slices.show(field)
                     meaning.object = html("hint", field.meaning)
 
-    def outline(self, *regions: Region) -> None:
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
         for _, _, slices in self._rows:
-            slices.outline(*regions)
+            slices.outline(*regions, labels=labels)
 
     def add(self, part: Viewable) -> None:
         self.view.append(column(part, max_width=640))
@@ -102,6 +102,7 @@ class _Explorer(Picture):
 
     def __init__(self, viewer: "VolumeViewer", height: int, has_line: bool = False) -> None:
         self._viewer, cursor = viewer, viewer.cursor()
+        self.axes, self.depth_unit = ("x", "y", "z"), cursor.unit
         self._slices = Slices(cursor, viewer.data, height)
         self._line = LineSlice(self._slices, viewer.data, height - 62) if has_line else None
         self._solid = None if has_line else Solid(viewer.model, viewer.data, viewer.view_m, height)
@@ -148,17 +149,21 @@ class _Explorer(Picture):
         self._field = field
         self._draw()
 
-    def show_model(self, model: Model, like: Model | None = None) -> None:
+    def show_model(
+        self, model: Model, like: Model | None = None, holding: FloatArray | None = None
+    ) -> None:
         """Show a model. Until the user moves it, the cursor goes to each new strongest anomaly."""
         ends, cursor = self._viewer.colour_range([like or model]), self._slices.cursor
+        if holding is not None:
+            ends = float(holding.min(initial=ends[0])), float(holding.max(initial=ends[1]))
         self.show(resistivity_field("Model", model.resistivity_ohm_m, ends))
-        is_new = model is not self._viewer.model and like in (None, model)
+        is_new = model is not self._viewer.model and like in (None, model) and holding is None
         if is_new and cursor.cell == self._automatic_cell:
             self._automatic_cell = self._viewer.focus(model)
             cursor.go_to(self._automatic_cell)
 
-    def outline(self, *regions: Region) -> None:
-        self._slices.outline(*regions)
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
+        self._slices.outline(*regions, labels=labels)
         self._draw_solid()
 
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
