@@ -3,15 +3,19 @@
 import sys
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 
 from tqdm import tqdm
 
 from tellurix.api.checkpoints import CheckpointFile
+from tellurix_db.queue.limits import LONG_RUN_S, size_text, time_text
 from tellurix_engine.core.checkpoint import Checkpoint
+from tellurix_engine.core.cost import Cost
 from tellurix_engine.core.hosts import Hosts
-from tellurix_engine.core.method import Context, Member, Step
+from tellurix_engine.core.method import Context, Findings, Member, Result, Step
 from tellurix_engine.linalg.compiled import on_first_compile
+from tellurix_engine.runs.job import Job
 
 _COMPILING = "Compiling a part of the solver, in up to 20 s. Each part is compiled only once."
 _FORMAT = "{percentage:3.0f}%|{bar:24}| {elapsed} {desc}"
@@ -25,6 +29,21 @@ class Batch(Context):
     """Those of any ensemble that is being extended."""
     cluster: Hosts = field(default_factory=Hosts)
     file: CheckpointFile | None = None
+    interim: Result | None = None
+
+    def run(self, job: Job) -> Result:
+        """Run a job. After Ctrl-C, return its answers so far, if it has any."""
+        try:
+            return job.run(self)
+        except KeyboardInterrupt:
+            if (found := self.interim) is None:
+                raise
+        sentence = f"Interrupted, so this is not final. {found.sentence}"
+        return replace(found, summary=found.summary | {"interrupted": True, "sentence": sentence})
+
+    def keep_interim(self, found: Findings) -> None:
+        assert isinstance(found, Result)
+        self.interim = replace(found, summary=deepcopy(found.summary))
 
     def kept(self) -> Sequence[Member]:
         return self.members
@@ -41,16 +60,22 @@ class Batch(Context):
 
 
 class _Bar(Batch):
-    def __init__(self, bar: tqdm, batch: Batch) -> None:
+    def __init__(self, bar: tqdm, batch: Batch, is_long: bool) -> None:
         super().__init__(batch.members, batch.cluster, batch.file)
-        self._bar = bar
+        self._bar, self._is_long, self._has_announced = bar, is_long, False
 
     def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
         if fraction is not None:
             self._bar.n = max(self._bar.n, fraction)
         self._bar.set_description_str(message)
 
+    def keep_interim(self, found: Findings) -> None:
+        super().keep_interim(found)
+        if self._is_long and not self._has_announced:
+            self._bar.write(f"So far: {found.summary['sentence']}", file=sys.stderr)
+
     def announce(self, answer: str) -> None:
+        self._has_announced = True
         self._bar.write(answer, file=sys.stderr)
 
 
@@ -59,11 +84,21 @@ def compilation_notice() -> AbstractContextManager[None]:
     return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr))
 
 
+def cost_in_words(cost: Cost) -> str:
+    time, memory = time_text(cost.seconds), size_text(cost.peak_bytes)
+    words = f"Estimated cost: {time} on one core, and {memory} of memory."
+    if cost.once_seconds >= LONG_RUN_S:
+        words += f" Of that time, {time_text(cost.once_seconds)} is spent only once for this model."
+    return words
+
+
 @contextmanager
-def progress_bar(shown: bool, batch: Batch) -> Iterator[Context]:
-    """Give the context, with a bar if that is shown."""
+def progress_bar(shown: bool, batch: Batch, cost: Cost | None = None) -> Iterator[Batch]:
+    """Give the context, with a bar if that is shown. A long run first says what it will cost."""
     if not shown:
         yield batch
         return
+    if is_long := cost is not None and cost.seconds >= LONG_RUN_S:
+        tqdm.write(cost_in_words(cost), file=sys.stderr)
     with tqdm(total=1.0, bar_format=_FORMAT, file=sys.stderr) as bar:
-        yield _Bar(bar, batch)
+        yield _Bar(bar, batch, is_long)

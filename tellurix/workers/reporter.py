@@ -1,21 +1,25 @@
-"""Reports from a running method to the catalogue: heartbeats, progress, members, cancellation."""
+"""Reports from a running method to the catalogue: heartbeats, progress, answers, cancellation."""
 
 import math
 import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from copy import deepcopy
+from dataclasses import replace
 from typing import Self, TypeVar
 
 from tellurix_db.errors import Unavailable
 from tellurix_db.queue.queue import Progress, Queue, Ticket
 from tellurix_engine.core.checkpoint import Checkpoint
-from tellurix_engine.core.method import Context, Member, Step
+from tellurix_engine.core.method import Context, Findings, Member, Result, Step
 from tellurix_engine.errors import Cancelled
 
 HEARTBEAT_S = 1.0
 PROGRESS_S = 0.25
 """Progress is written at most this often, however often a method reports it."""
+INTERIM_S = 2.0
+"""An interim result is stored at most this often, so a quick run stores only its final one."""
 CANCEL_CHECK_S = 0.05
 RETRY_FOR_S = 540.0
 """How long to retry: enough for a restart or to free a disk, and less than `HUNG_S`."""
@@ -49,7 +53,9 @@ class Reporter(Context):
         self._lines: list[str] = []
         self._line_count = 0
         self._valid = True
-        self._written_at = self._checked_at = time.monotonic()
+        self._interim: Result | None = None
+        """The latest, until it is stored."""
+        self._written_at = self._checked_at = self._interim_at = time.monotonic()
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
 
@@ -61,6 +67,8 @@ class Reporter(Context):
         self._closed.set()
         self._thread.join()
         with suppress(Unavailable):
+            if any(exception) and self._valid:  # No final result will replace it.
+                with_retries(self._write_interim)
             self.flush()
 
     def report(self, message: str, fraction: float | None = None, step: Step | None = None) -> None:
@@ -72,6 +80,12 @@ class Reporter(Context):
                 self._fraction = min(max(float(fraction), 0.0), 1.0)
         if step is not None:
             with_retries(lambda: self._write(step))
+
+    def keep_interim(self, found: Findings) -> None:
+        assert isinstance(found, Result)
+        with self._lock, suppress(Unavailable):  # The heartbeat tries again.
+            self._interim = replace(found, summary=deepcopy(found.summary))
+            self._write_interim(at_most_every_s=INTERIM_S)
 
     def check_cancelled(self) -> None:
         if self._valid and time.monotonic() - self._checked_at > CANCEL_CHECK_S:
@@ -112,6 +126,18 @@ class Reporter(Context):
             with self._lock, suppress(Unavailable):
                 if self._unwritten or time.monotonic() - self._written_at >= HEARTBEAT_S:
                     self._write()
+                self._write_interim(at_most_every_s=INTERIM_S)
+
+    def _write_interim(self, at_most_every_s: float = 0.0) -> None:
+        if self._interim is None or time.monotonic() - self._interim_at < at_most_every_s:
+            return
+        try:
+            self._valid &= self._queue.keep_interim(self._ticket, self._interim)
+        except Unavailable:
+            raise
+        except Exception as error:  # The run and its heartbeat must go on.
+            self.report(f"The answers so far cannot be stored ({error!s:.200}).")
+        self._interim, self._interim_at = None, time.monotonic()
 
     def _write(self, step: Step | None = None) -> None:
         with self._lock:

@@ -1,7 +1,6 @@
 """Estimate the time and memory of runs, and refuse those that need too much memory."""
 
 from contextlib import suppress
-from dataclasses import asdict, fields
 
 from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
@@ -19,6 +18,9 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import method_named
+
+_STORED = [column.name for column in RunSize.__table__.columns if column.name != "run_id"]
+"""The fields of a `Cost` that the queue needs."""
 
 
 def cost_of(task: Task, threads: int) -> Cost:
@@ -49,14 +51,20 @@ class Estimates:
         with self._database.read() as session:
             return session.get(RunSize, run_id) is not None
 
+    def seconds(self, run_id: int) -> float | None:
+        """Return a run's estimated time on one core, once it has been estimated."""
+        with self._database.read() as session:
+            return session.scalar(select(RunSize.seconds).filter_by(run_id=run_id))
+
     def task(self, run_id: int) -> Task:
         with self._database.read() as session:
             return read_task(session, run_id)
 
     def store(self, run_id: int, cost: Cost) -> None:
         """Keep an estimate, unless its run has been deleted meanwhile."""
+        size = {name: getattr(cost, name) for name in _STORED}
         with suppress(IntegrityError), self._database.write() as session:
-            put(session, RunSize, "run_id", run_id=run_id, **asdict(cost))
+            put(session, RunSize, "run_id", run_id=run_id, **size)
 
     def update_seconds(self, run_id: int, seconds: float) -> None:
         """Replace the estimated time of a run that has taken longer."""
@@ -65,12 +73,12 @@ class Estimates:
 
     def refuse(self, run_id: int, limit_bytes: int) -> str | None:
         """Fail a run for its estimate if it is still queued, and return the reason."""
-        columns = (getattr(RunSize, field.name) for field in fields(Cost))
+        columns = (getattr(RunSize, name) for name in _STORED)
         with self._database.write() as session:
             size = session.execute(select(*columns).where(RunSize.run_id == run_id)).first()
             if size is None:
                 return None
-            reason = too_large(Cost(*size), limit_bytes)
+            reason = too_large(Cost(**size._asdict()), limit_bytes)
             refused = session.scalar(
                 update(Run)
                 .filter_by(id=run_id, state=RunState.QUEUED)

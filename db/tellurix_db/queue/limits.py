@@ -9,11 +9,14 @@ import psutil
 
 from tellurix_engine.core.cost import PROCESS_BYTES, Cost
 from tellurix_engine.errors import InputError
+from tellurix_engine.prose import count
 
 MEMORY_SHARE = 0.8
 """Of the machine's memory. The rest is for the server and the system."""
 MIN_BYTES = 300_000_000
 """About what a worker holds before it starts a run."""
+LONG_RUN_S = 60.0
+"""A run that is estimated to take this long says so beforehand."""
 
 
 def machine_bytes(root: Path = Path("/")) -> int:
@@ -99,6 +102,13 @@ def out_of_time(limit_s: float) -> str:
         f"The run was stopped after {limit}, the most that a run may take on this server. Use a "
         "coarser mesh, or fewer periods, iterations or members."
     )
+
+
+def time_text(seconds: float) -> str:
+    if (minutes := seconds / 60) < 1:
+        return "under a minute"
+    number, unit = (minutes, "minute") if minutes < 120 else (minutes / 60, "hour")
+    return f"about {count(round(number), unit)}"
 
 
 def size_text(size_bytes: float) -> str:

@@ -16,7 +16,13 @@ from sqlalchemy.orm import Session
 from tellurix_db.queue import checkpoints, scheduling
 from tellurix_db.records import RunState
 from tellurix_db.runs.members import add_missing, member_row, read_members
-from tellurix_db.runs.results import nan_to_null, read_main_model, result_rows, step_row
+from tellurix_db.runs.results import (
+    drop_result,
+    nan_to_null,
+    read_main_model,
+    result_rows,
+    step_row,
+)
 from tellurix_db.storage.arrays import unpack_model, unpack_table
 from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Database
@@ -150,6 +156,16 @@ class Queue:
         with self._database.read() as session:
             return checkpoints.read(session, ticket.run_id)
 
+    def keep_interim(self, ticket: Ticket, result: Result) -> bool:
+        """Store the answers so far in place of the last. They outlive a cancel or a failure."""
+        rows = result_rows(ticket.run_id, result)
+        with self._database.write() as session:
+            held = _change(session, ticket, summary=result.summary, heartbeat_at=Now())
+            if held:
+                drop_result(session, ticket.run_id)
+                session.add_all(rows)
+            return held
+
     def finish(self, ticket: Ticket, result: Result) -> bool:
         """Store the result and mark the run finished, both or neither."""
         with self._database.read() as session:
@@ -169,7 +185,7 @@ class Queue:
                 finished_at=Now(),
             )
             if held:
-                checkpoints.drop(session, ticket.run_id)
+                drop_result(session, ticket.run_id)
                 session.add_all(rows)
                 add_missing(session, ticket.run_id, result.members)
             return held

@@ -8,6 +8,7 @@ import numpy as np
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.results import read_main_model
+from tellurix_db.runs.submission import require_final
 from tellurix_db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from tellurix_engine import __version__
 from tellurix_engine.core.method import Result
@@ -42,6 +43,7 @@ def add_result(
     Its dataset is its data as fitted. A model that it appraised, started from or stayed near is
     looked for among the project's inversions, and otherwise kept as an imported model.
     """
+    require_final(result)
     name, tags, notes = checked_name(name, "run's name"), checked_tags(tags), checked_notes(notes)
     method = METHODS[result.method]
     settings = method.settings.parse(result.settings).to_json()

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from sqlalchemy import select
+from sqlalchemy import delete, select
 from sqlalchemy.orm import Session
 
 from tellurix_db.records import RunState
@@ -39,6 +39,12 @@ def result_rows(run_id: int, result: Result) -> list[RunResult | ResultPart]:
             for position, (kind, name, content) in enumerate(parts)
         ),
     ]
+
+
+def drop_result(session: Session, run_id: int) -> None:
+    """Delete the interim result or the checkpoint of a run that has not finished."""
+    for table in (RunResult, ResultPart):
+        session.execute(delete(table).filter_by(run_id=run_id))
 
 
 def step_row(run_id: int, step: Step) -> RunStep:
@@ -82,7 +88,7 @@ def store_finished(
 
 
 def read_result(session: Session, run: Run) -> Result:
-    """Return the result of a finished run."""
+    """Return the result of a finished run, or the interim result of another."""
     head = session.get_one(RunResult, run.id)
     query = select(ResultPart).filter_by(run_id=run.id).order_by(ResultPart.position)
     parts = session.scalars(query).all()

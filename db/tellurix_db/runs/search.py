@@ -184,5 +184,10 @@ def records(session: Session, ids: list[int]) -> tuple[RunRecord, ...]:
 def _record(run: Run, dataset_name: str, queue_position: int | None) -> RunRecord:
     tags, state = tuple(sorted(row.tag for row in run.tags)), RunState(run.state)
     return RunRecord.of(
-        run, dataset_name=dataset_name, state=state, queue_position=queue_position, tags=tags
+        run,
+        dataset_name=dataset_name,
+        state=state,
+        queue_position=queue_position,
+        tags=tags,
+        summary=run.summary if state == RunState.FINISHED else None,  # Not an interim one.
     )

@@ -15,14 +15,15 @@ from tellurix_db.records import LogLine, RunPage, RunRecord, RunState, StepRecor
 from tellurix_db.runs import duplicates, search
 from tellurix_db.runs.members import count_members, inherit_members, read_members
 from tellurix_db.runs.results import read_main_model, read_result, store_finished
-from tellurix_db.runs.submission import Submission, finished_run, new_run
+from tellurix_db.runs.submission import Submission, finished_run, new_run, require_final
 from tellurix_db.storage.arrays import pack_model, unpack_model
 from tellurix_db.storage.columns import Now
 from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import fits_column, not_found
-from tellurix_db.tables import Dataset, ImportedModel, Run, RunLogLine, RunStep, RunTag
+from tellurix_db.tables import Dataset, ImportedModel, Run, RunLogLine, RunResult, RunStep, RunTag
 from tellurix_db.text import MAX_WORD, checked_name, checked_notes, checked_tags
 from tellurix_engine import __version__
+from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Member, Result, Step
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -140,6 +141,7 @@ class Runs(Store):
 
         Nothing shows that it came from exactly these inputs, so it is never offered as a duplicate.
         """
+        require_final(result)
         given = None if model_run_id else (result.model, ())
         request = Submission(
             dataset_id, result.method, result.settings, model_run_id, reference_run_id, given
@@ -224,6 +226,18 @@ class Runs(Store):
         with self._database.read() as session:
             return read_result(session, finished_run(session, id))
 
+    def interim_summary(self, id: int) -> Json | None:
+        """Return the summary of a run's interim result, if it has one: cheap enough to poll."""
+        with self._database.read() as session:
+            run = _with_interim(session, id)
+            return run.summary if run else None
+
+    def interim(self, id: int) -> Result | None:
+        """Return the answers so far of a run that is going on, was cancelled, or has failed."""
+        with self._database.read() as session:
+            run = _with_interim(session, id)
+            return read_result(session, run) if run else None
+
     def model(self, id: int) -> Model:
         """Return the main model of a finished run, without reading the rest of its result."""
         with self._database.read() as session:
@@ -247,7 +261,7 @@ class Runs(Store):
         return max(asked, self.dimensions(given_id))
 
     def cancel(self, id: int) -> RunRecord:
-        """Cancel a queued or running run, which keeps its steps and members. Others stay."""
+        """Cancel a queued or running run, which keeps what it has found. Others stay."""
         with self._database.write() as session:
             cancelled = session.scalar(
                 update(Run)
@@ -300,6 +314,13 @@ class Runs(Store):
                 session.execute(alike.where(Run.starred).values(starred=False))
             run.starred = starred
             return _record(session, id)
+
+
+def _with_interim(session: Session, id: int) -> Run | None:
+    run = find(session, Run, id)
+    if run.state == RunState.FINISHED or not run.summary:
+        return None
+    return run if session.scalar(select(RunResult.run_id).filter_by(run_id=id)) else None
 
 
 def _merged(what: str, seen: str, stored: str, wanted: str) -> str:

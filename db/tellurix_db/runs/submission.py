@@ -21,6 +21,7 @@ from tellurix_db.tables import Dataset, Run, RunTag
 from tellurix_db.text import MAX_NAME, checked_name, checked_notes, checked_tags
 from tellurix_engine import __version__
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.registry import METHODS, method_named
@@ -103,6 +104,13 @@ def new_run(
     )
     run.search_text = search_text(run, dataset.name)
     return run
+
+
+def require_final(result: Result) -> None:
+    if result.summary.get("interim"):
+        raise InputError(
+            "This result is not final: its run was stopped early. Run it again to its end."
+        )
 
 
 def finished_run(session: Session, id: int) -> Run:

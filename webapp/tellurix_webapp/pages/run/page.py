@@ -4,15 +4,20 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.bin.hiding import Binned
+from tellurix_db.queue.estimates import Estimates
+from tellurix_db.queue.limits import LONG_RUN_S, time_text
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.duplicates import offer_when
 from tellurix_engine.appraisal.stored import earlier_rule
+from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
 from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import view_of
 from tellurix_webapp.methods.overview import OverviewQuestion
 from tellurix_webapp.pages.run.details import details_view, has_own_model, lineage_view
+from tellurix_webapp.pages.run.interim import interim_menu
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import IterationsView
 from tellurix_webapp.views.viewers import viewer_class
@@ -25,6 +30,8 @@ from tellurix_webapp.widgets.summary_button import summary_offer
 
 POLL_MS = 400
 _COMPILING = "Compiling the solver. This happens on the first start only, and takes about 20 s."
+_SO_FAR = "Not final: these are the answers so far. If you cancel the run, it keeps them."
+_KEPT = "What follows is not final: it is what the run had found by then."
 
 
 # Every page that submits a run leads to this one, which offers an identical finished run.
@@ -60,6 +67,8 @@ class _RunPage:
         self._cancel = button("Cancel")
         self._cancel.on_click(lambda _: self._stop())
         self._body, self._tally = column(), text()
+        self._estimate, self._answers = text(), column()
+        self._interim_summary: Json | None = None
         self._menu = pn.Row(styles={"flex": "none", "z-index": "20"})
         self._show_heading(run)
         if run.held:
@@ -119,8 +128,8 @@ class _RunPage:
 
     def _watch(self) -> None:
         iterations = self._live_view()
-        hint = text("hint", "The run goes on if you close this tab.")
-        progress, live = column(self._progress, self._tally, hint), card(iterations.view)
+        progress, live = column(self._progress, self._tally, self._estimate), card(iterations.view)
+        progress.append(self._answers)
         parts = stack(progress, live) if self._run.kind == "inversion" else stack(progress)
         self._body.objects = [*([] if self._visit.word("again") else self._offer()), parts]
 
@@ -151,7 +160,22 @@ class _RunPage:
             place = f"{message} It is number {run.queue_position} in the queue."
             message = _COMPILING if self._visit.is_compiling() else place
         self._progress.object = html("progress", message, run.fraction)
-        self._tally.object = html("notices", self._view.so_far(self._visit, run))
+        catalogue, hint = self._visit.catalogue, "The run goes on if you close this tab."
+        if (seconds := Estimates(catalogue.database).seconds(run.id) or 0) >= LONG_RUN_S:
+            hint = f"Estimated: {time_text(seconds)} in all, on one core. {hint}"
+        self._estimate.object = html("hint", hint)
+        summary = catalogue.runs.interim_summary(run.id)
+        so_far = [] if summary else self._view.so_far(self._visit, run)
+        self._tally.object = html("notices", so_far)
+        if summary != self._interim_summary and (interim := catalogue.runs.interim(run.id)):
+            self._interim_summary = interim.summary
+            outcome, tabs = self._interim_view(interim)
+            mark = text("notices", [_SO_FAR], "warning")
+            self._answers.objects = [mark, outcome, card(LazyTabs(tabs).view)]
+
+    def _interim_view(self, interim: Result) -> tuple[Viewable, Tabs]:
+        self._menu.objects = [interim_menu(self._run, interim)]
+        return self._view.finished(self._visit, self._run, interim)
 
     def _show_outcome(self) -> None:
         run = self._run
@@ -169,16 +193,22 @@ class _RunPage:
             if self._offers_summary():
                 outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
         else:
-            left = self._view.unfinished(self._visit, run)
             runs = self._visit.catalogue.runs
-            if left and run.model_run_id:
+            interim = runs.interim(run.id)
+            left = (
+                self._interim_view(interim) if interim else self._view.unfinished(self._visit, run)
+            )
+            if interim:
+                shown, notes = interim.model, interim.notes
+            elif left and run.model_run_id:
                 shown = runs.model(run.model_run_id)
             elif runs.steps(run.id):
                 shown = runs.step_model(run.id)
+            kept = f" {_KEPT}" if interim else ""
             if run.state == RunState.FAILED:
-                outcome = text("notices", [f"The run failed. {run.error}"], "error")
+                outcome = text("notices", [f"The run failed. {run.error}{kept}"], "error")
             else:
-                kept = " Any finished iterations are kept." if run.kind == "inversion" else ""
+                kept = " Any finished iterations are kept." if run.kind == "inversion" else kept
                 outcome = text("notices", [f"The run was cancelled.{kept}"], "warning")
             if left:
                 outcome, tabs = column(outcome, left[0]), left[1]
