@@ -227,22 +227,10 @@ def run(
 
     remarks = Remarks()
     table = load(data, remarks, reading)
-    choices = ProfileSettings.parse(inherited.choices_for(table) | ProfileSettings.own(settings))
+    choices = inherited.choices_for(table) | ProfileSettings.own(settings)
     floors = data.settings if isinstance(data, Result) else floors
-    if choices.line_ends or choices.line_azimuth_deg is not None:
-        of_program |= method.settings.own({"volume": False})
-    line = profile_for(table, choices, *filter(None, (found, prior)))
-    if (
-        line.strike_source == "array"
-        and not Request(method, own, found.earth if found else None).for_data(line.data).is_3d
-    ):
-        # A section through an array needs a strike, and not the axes of a mesh.
-        choices = choices.updated({"line_azimuth_deg": line.line_azimuth_deg})
-        line = profile_for(table, choices, *filter(None, (found, prior)))
-    earth = placed(found, line.data, table, remarks, shift_m) if found else None
-    near = placed(prior, line.data, table, remarks) if prior else None
-    own = with_terrain(own, line.data)
-    request = Request(method, own, earth, near, inherited.origin, of_program)
+    asked = Request(method, own, origin=inherited.origin, of_inputs=of_program, choices=choices)
+    request, line = on_survey(asked, table, found, prior, remarks, shift_m)
     remarks.add(warnings=lowered_floor_warnings(floors or {}, request.defaults() | own))
     job = request.job(line.data)
     check_memory(job.cost(thread_count()))
@@ -266,9 +254,26 @@ def run(
         source={
             "data": paths_of(data),
             "data_sha256": fingerprint(table),
-            "profile": choices.to_json() | reading,
+            "profile": ProfileSettings.parse(request.choices).to_json() | reading,
         },
     )
+
+
+def on_survey(
+    request: Request,
+    table: DataTable,
+    found: Found | None,
+    prior: Found | None,
+    remarks: Remarks,
+    shift_m: float = 0.0,
+) -> tuple[Request, Profile]:
+    """Return a request's profile, and the request with its models and terrain placed under it."""
+    request = replace(request, model=found.earth if found else None)
+    request, line = request.on_survey(table, *filter(None, (found, prior)))
+    model = placed(found, line.data, table, remarks, shift_m) if found else None
+    reference = placed(prior, line.data, table, remarks) if prior else None
+    settings = with_terrain(dict(request.settings), line.data)
+    return replace(request, settings=settings, model=model, reference=reference), line
 
 
 def _both_misfits(found: Found, result: Result) -> str:

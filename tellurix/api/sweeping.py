@@ -10,23 +10,20 @@ from typing import Any
 from tellurix.api import functions as api
 from tellurix.api.loading import Data, Remarks, load, paths_of, split_reading_settings
 from tellurix.api.memory import check_memory, limit_bytes
-from tellurix.api.models import ModelLike, find, placed, split_slice
-from tellurix.api.terrain import terrain_path, with_terrain
+from tellurix.api.models import ModelLike, find, split_slice
+from tellurix.api.terrain import terrain_path
+from tellurix_engine.conventions import Json
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.found import SliceSettings
-from tellurix_engine.io.models.framing import profile_for
 from tellurix_engine.linalg.threads import available_cores, set_threads
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.registry import METHODS
-from tellurix_engine.runs.request import prepare
+from tellurix_engine.runs.request import Request
 from tellurix_engine.runs.sweeps import Variant
-
-_BY_THE_SITES = {"volume", "cells_between_sites", "layer_growth"}
-"""Their defaults differ for an array, so a run chooses them unless they are given."""
 
 
 def sweep(
@@ -40,30 +37,36 @@ def sweep(
     jobs: int = 1,
     **settings: Any,
 ) -> dict[str, Result]:
-    """Invert once for each value of a setting or, with none named, once by each 2-D method.
+    """Invert once for each value of a setting or, with none named, once by each method.
 
+    An array gets the methods that work in 3-D, unless the settings ask for a section.
     The results go by labels such as "alpha = 10". `jobs` of them run at a time; above 1, a script
     must guard its top level with `if __name__ == "__main__"`.
     """
-    variants = variants_of(setting, values, method, settings)
+    variants = variants_of(setting, values, method, settings, data, start)
     return dict(results_of(variants, data, start, reference, jobs))
 
 
 def variants_of(
-    setting: str | None, values: Sequence[Any], method: str, settings: dict[str, Any]
+    setting: str | None,
+    values: Sequence[Any],
+    method: str,
+    settings: dict[str, Any],
+    data: Data,
+    start: ModelLike | None = None,
 ) -> list[Variant]:
     """Return the runs, each with the profile's settings among its own."""
     profile = ProfileSettings.own(settings) | split_reading_settings(settings)[0]
     profile |= SliceSettings.own(settings)
     path = terrain_path(settings)
     own = {k: v for k, v in settings.items() if k not in profile | path}
-    variants = sweeps.over(method, own, setting, values) if setting else sweeps.family(own)
-    left_open = _BY_THE_SITES - {*own, setting} if setting else set()
-    whole = (profile | variant.settings | path for variant in variants)
-    return [
-        replace(variant, settings={k: v for k, v in each.items() if k not in left_open})
-        for variant, each in zip(variants, whole, strict=True)
-    ]
+    if setting:
+        variants = sweeps.over(method, own, setting, values)
+    else:
+        table = load(data, Remarks(), split_reading_settings(settings)[0])
+        request, line = _request(sweeps.FAMILY[0], settings, table, start, None)
+        variants = sweeps.family(own, request.for_data(line).is_3d)
+    return [replace(each, settings=profile | each.settings | path) for each in variants]
 
 
 def results_of(
@@ -103,17 +106,26 @@ def _cost(
     variant: Variant, table: DataTable, start: ModelLike | None, reference: ModelLike | None
 ) -> Cost | None:
     """Return a run's estimate; `None` for bad input, which the run itself will report."""
-    settings = split_reading_settings(variant.settings)[1]
-    choices = ProfileSettings.own(settings)
-    own = METHODS[variant.method].settings.own(settings)
     try:
-        slice = split_slice(settings)[0]
-        given = [None if model is None else find(model, slice) for model in (start, reference)]
-        line = profile_for(table, ProfileSettings.parse(choices), *filter(None, given)).data
-        models = [placed(found, line, table, Remarks()) if found else None for found in given]
-        return prepare(variant.method, line, with_terrain(own, line), *models).cost()
+        request, line = _request(variant.method, variant.settings, table, start, reference)
+        return request.job(line).cost()
     except InputError:
         return None
+
+
+def _request(
+    name: str,
+    settings: Json,
+    table: DataTable,
+    start: ModelLike | None,
+    reference: ModelLike | None,
+) -> tuple[Request, DataTable]:
+    """Return a run's request, and the data that it fits."""
+    method, slice = METHODS[name], split_slice(settings)[0]
+    found, prior = (None if model is None else find(model, slice) for model in (start, reference))
+    asked = Request(method, method.settings.own(settings), choices=ProfileSettings.own(settings))
+    request, line = api.on_survey(asked, table, found, prior, Remarks())
+    return request, line.data
 
 
 def _run(task: tuple[Variant, Data, Any, Any, list[str]]) -> tuple[str, Result]:

@@ -7,7 +7,7 @@ model, the inputs, the kind of model, and the method's own default.
 from collections.abc import Mapping, Sized
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import Any, Self
+from typing import Any, Protocol, Self
 
 from tellurix_engine.appraisal.methods.overview.picking import with_bodies_found
 from tellurix_engine.conventions import Json
@@ -15,11 +15,14 @@ from tellurix_engine.core.method import Context, Method, Origin, Result
 from tellurix_engine.data.geography.arrays import is_array
 from tellurix_engine.data.preparation.odd_sites import refuse_odd_sites
 from tellurix_engine.data.processing.fitted import FitSettings
+from tellurix_engine.data.processing.profile import Profile, ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.methods import imported
 from tellurix_engine.inversion.robust import Robust
+from tellurix_engine.io.models.found import Found
+from tellurix_engine.io.models.framing import profile_for
 from tellurix_engine.physics.setup import is_3d, set_up
 from tellurix_engine.physics.volumes import FOR_SECTIONS
 from tellurix_engine.runs.continuing import at_same_depths, continues, same_objective
@@ -29,6 +32,21 @@ from tellurix_engine.runs.registry import method_named
 _IN_3D = {"cells_between_sites": 3, "layer_growth": 1.2}
 _SAY_SECTION = (*FOR_SECTIONS, "solver", "tears")
 _ROBUST = "Each RMS here is the robust one, in which residuals beyond two errors count linearly."
+
+
+class Line(Protocol):
+    """How a profile or a dataset was laid out."""
+
+    @property
+    def strike_source(self) -> str: ...
+
+    @property
+    def line_azimuth_deg(self) -> float | None: ...
+
+
+def as_a_line(array: Line) -> Json:
+    """Return the choices that make one line of an array, with the strike of its data."""
+    return {"line_azimuth_deg": array.line_azimuth_deg}
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +62,8 @@ class Request:
     origin: Origin | None = None
     of_inputs: Mapping[str, Any] = field(default_factory=dict)
     """Settings that come with the inputs: a dataset's floors, or the misfit of another program."""
+    choices: Mapping[str, Any] = field(default_factory=dict)
+    """The `ProfileSettings` that make its data of a survey. A chosen line asks for a section."""
 
     @property
     def is_3d(self) -> bool:
@@ -55,6 +75,8 @@ class Request:
         is_open = "volume" in self.method.settings.fields() and "volume" not in given
         is_open &= not any(_is_set(given.get(name)) for name in _SAY_SECTION)
         is_open &= given.get("anisotropy") not in ANISOTROPIC
+        is_open &= self.choices.get("line_azimuth_deg") is None
+        is_open &= not self.choices.get("line_ends")
         if not is_open or (self.model and not self.model.is_layered):
             return self
         waves = data.magnetotelluric
@@ -63,6 +85,22 @@ class Request:
         if not any(named) or not is_array(waves.site_places_m[named]):
             return self
         return replace(self, settings={**self.settings, "volume": True})
+
+    def needs_strike(self, line: Line, data: DataTable) -> bool:
+        """Whether this asks for a section of data that lie in the axes of an array's mesh."""
+        if line.strike_source != "array" or self.method.earth == "layers":
+            return False
+        if self.method.needs_model and self.model and not self.model.mesh.lateral_edges:
+            return False
+        is_tied = any(each.frame == data.frame for each in (self.model, self.reference) if each)
+        return not is_tied and not self.for_data(data).is_3d
+
+    def on_survey(self, table: DataTable, *models: Found) -> tuple[Self, Profile]:
+        """Return the request with its final choices, and the profile that they make."""
+        line = profile_for(table, ProfileSettings.parse(self.choices), *models)
+        if not self.needs_strike(line, line.data):
+            return self, line
+        return replace(self, choices={**self.choices, **as_a_line(line)}).on_survey(table, *models)
 
     def defaults(self) -> Json:
         """Return the settings that hold unless they are given, where they are not the method's."""

@@ -28,6 +28,7 @@ class Variant:
     label: str
     method: str
     settings: Json
+    """Those that were given. Its request decides the others."""
 
 
 def values_in(text: str) -> list[Any]:
@@ -77,7 +78,7 @@ def over(
         shared["weight"] = "fixed"
     variants = []
     for value in values:
-        own = chosen.settings.parse(shared | {name: value}).to_json()
+        own = _checked(method, shared | {name: value})
         shown = (
             f"{own[name]:g}" if isinstance(own[name], float) else json.dumps(own[name]).strip('"')
         )
@@ -107,23 +108,29 @@ def _surface(method: str, settings: Mapping[str, Any], values: Sequence[Any]) ->
         Variant(
             f"λs = {s:g}, λa = {a:g}",
             method,
-            chosen.parse(shared | {"alpha": s, "anisotropy_weight": a / s}).to_json(),
+            _checked(method, shared | {"alpha": s, "anisotropy_weight": a / s}),
         )
         for s in structure
         for a in anisotropy
     ]
 
 
-def family(settings: Mapping[str, Any]) -> list[Variant]:
-    """Return a run of each 2-D inversion. Each takes those of the settings that it has."""
-    fields = {name: METHODS[name].settings.fields() for name in FAMILY}
-    refuse_unknown(settings, {key for own in fields.values() for key in own})
+def family(settings: Mapping[str, Any], is_3d: bool = False) -> list[Variant]:
+    """Return a run of each inversion that applies. Each takes those of the settings that it has."""
+    names = [name for name in FAMILY if METHODS[name].takes_volumes or not is_3d]
+    refuse_unknown(settings, {key for name in names for key in METHODS[name].settings.fields()})
     variants = []
-    for name in FAMILY:
-        own = {key: value for key, value in settings.items() if key in fields[name]}
+    for name in names:
+        own = METHODS[name].settings.own({**settings, "volume": is_3d})
         if name == "aim":
             own.pop("robust", None)  # Its misfit is robust already.
         if name == "nlcg" and own.get("weight") not in ("fixed", "cooling"):
             own.pop("weight", None)  # It has no curve to read a weight from, and cools instead.
-        variants.append(Variant(name, name, METHODS[name].settings.parse(own).to_json()))
+        variants.append(Variant(name, name, _checked(name, own)))
     return variants
+
+
+def _checked(method: str, given: Json) -> Json:
+    """Return the given settings as a run would record them, or raise an `InputError`."""
+    full = METHODS[method].settings.parse(given).to_json()
+    return {name: full[name] for name in given}

@@ -105,7 +105,7 @@ def appraise(name: str, settings_file: Path | None, extend: Path | None, **given
     metavar="KEY=VALUES",
     help="as in beta=1,3,10, 'alpha=0.1 to 100 in 7' or 'l_surface=1,10,100 by 0,1,10'",
 )
-@click.option("--family", is_flag=True, help="run each of the 2-D methods once")
+@click.option("--family", is_flag=True, help="run each method once; an array gets the 3-D ones")
 @_method_option
 @_start_option
 @_reference_option
@@ -137,7 +137,7 @@ def sweep(
     if over and not sign:
         raise InputError(f"--over {name} has no values. Write it as --over {name}=1,3,10.")
     setting = name.strip() or None
-    variants = variants_of(setting, values_in(text), method or "occam", settings)
+    variants = variants_of(setting, values_in(text), method or "occam", settings, [*data], model)
     folder = SweepFolder(output, setting, [variant.label for variant in variants])
     Inputs(data, [model, reference], settings).check_results(output, folder.earlier)
     folder.check()

@@ -161,7 +161,8 @@ def test_python_takes_a_path_and_keeps_the_elevations(tmp_path):
 
 def test_a_sweep_takes_a_path_too(tmp_path):
     (path := tmp_path / "coast.xyz").write_bytes(coast_xyz())
-    variant, _ = variants_of("relief_layers", [4, 6], "occam", {"terrain": str(path), **QUICK})
+    settings = {"terrain": str(path), **QUICK}
+    variant, _ = variants_of("relief_layers", [4, 6], "occam", settings, array())
     ((_, result),) = results_of([variant], array(), None, None, 1)
     assert result.settings["terrain"]["source"] == "coast.xyz"
 

@@ -53,7 +53,7 @@ def test_a_bad_sweep_is_refused_before_any_run(work, message):
 
 def test_each_of_the_family_takes_the_choice_of_weight_if_it_can():
     weights = [variant.settings.get("weight") for variant in family({"weight": "gcv"})]
-    assert weights == ["gcv", "cooling", "gcv", "gcv", None]
+    assert weights == ["gcv", None, "gcv", "gcv", None]
 
 
 def test_runs_in_parallel_equal_runs_in_turn(tmp_path):

@@ -16,9 +16,11 @@ from tellurix_engine.core.method import Method
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
-from tellurix_engine.runs.registry import METHODS
+from tellurix_engine.runs.registry import METHODS, method_named
+from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
 from tellurix_webapp.api.handler import Handler, Refusal, getter
+from tellurix_webapp.fitted_data import FittedData
 
 MAX_BODY_BYTES = 5 * 10**6
 MAX_PAGE = 1000
@@ -157,13 +159,33 @@ class _RunsAndSubmit(_Search):
     def _submit(self) -> tuple[RunRecord, bool]:
         asked, runs = _parsed(_NewRun, self.request.body), self.catalogue.runs
         given = asked.model_run_id, asked.reference_run_id
-        request = complete(self.catalogue, asked.dataset_id, asked.method, asked.settings, *given)
+        request = complete(
+            self.catalogue, self._dataset_id(asked), asked.method, asked.settings, *given
+        )
         project = self.catalogue.datasets.get(request["dataset_id"]).project
         # Whoever may not submit is refused below, whether or not there is a duplicate.
         may_reuse = asked.reuse and self.catalogue.may("run", project)
         if may_reuse and (duplicate := runs.duplicate_of(**request)):
             return duplicate, True
         return runs.submit(**request, name=asked.name, parent_id=asked.parent_id), False
+
+    def _dataset_id(self, asked: _NewRun) -> int | None:
+        """Return the dataset that was named, or for a section of an array that of its line."""
+        method, catalogue = method_named(asked.method), self.catalogue
+        if asked.dataset_id is None or method.needs_model:
+            return asked.dataset_id
+        dataset = catalogue.datasets.get(asked.dataset_id)
+        start, reference = (
+            None if id is None else catalogue.runs.result(id).model
+            for id in (asked.model_run_id, asked.reference_run_id)
+        )
+        request = Request(
+            method, asked.settings, start, reference, None, dataset.floors, dataset.settings
+        )
+        fitted = FittedData(catalogue, dataset)
+        if fitted.needs_strike(request):
+            request.job(fitted.line.data)  # A refusal must leave no dataset behind.
+        return fitted.dataset_for(request).id
 
 
 class _Cancel(Handler):

@@ -14,13 +14,13 @@ from tellurix_engine.data.preparation.steps import TITLES, rows_of
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
-from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import METHODS
-from tellurix_engine.runs.request import prepare
+from tellurix_engine.runs.request import Request
 from tellurix_webapp.dataset_choices import SETTLED, settled_by
+from tellurix_webapp.fitted_data import FittedData
 from tellurix_webapp.forms.anisotropy import fit_the_whole_tensor, propose_a_surface
 from tellurix_webapp.forms.numbers import refuse_thousands
 from tellurix_webapp.forms.settings_form import SettingsForm, choice, written
@@ -54,12 +54,13 @@ class InvertForm:
         """`offered` names one of `OFFERS`."""
         self._offered, dimensions = offered, 2 if offered == SECTION else 3
         self._visit, self._dataset, self._parent = visit, dataset, parent
-        self._data, self._dimensions = visit.catalogue.datasets.data(dataset.id), dimensions
+        self._fitted = FittedData(visit.catalogue, dataset)
+        self._data, self._dimensions = self._fitted.frozen, dimensions
         is_alike = parent and visit.catalogue.runs.dimensions(parent.id) == dimensions
         self._source = parent if is_alike else None
         """The parent, if its settings apply here: a section's do not suit a volume."""
         wanted = visit.word("method") or (self._source.method if self._source else "")
-        offer = self._offer = OFFERS[offered](dataset, self._data, wanted)
+        offer = self._offer = OFFERS[offered](dataset, self._fitted, wanted)
         self._method = offer.method
         self._make_fields()
         form = self._form
@@ -95,7 +96,7 @@ class InvertForm:
             given = self._visit.catalogue.runs.dimensions(self._start.value or None)
             self._form.fields[name].disabled = given == self._dimensions
         with reporting(self._problem), self._form.explaining():
-            job = self._prepare()
+            job = self._job(self._request())
             skipped = self._dataset.settings.get("skip_steps", ())
             off = [TITLES[step] for step in skipped if "skip_steps" not in self._offer.omit]
             self._steps.object = html("data.prepared", rows_of(job.setup.steps), off)
@@ -187,7 +188,7 @@ class InvertForm:
         go.on_click(lambda _: self._submit())
         every = button("Run every method and compare", **wide)
         every.on_click(lambda _: self._run_every_method())
-        return [go, every] if self._offer.has_family else [go]
+        return [go, every]
 
     def _sweep_card(self) -> Viewable:
         infos = self._method.settings.describe()
@@ -211,35 +212,32 @@ class InvertForm:
         is_open = bool(self._swept_values.value)
         return card(Fold("Try several values of one setting", fields, is_open=is_open).view)
 
-    def _models(self) -> list[Model | None]:
-        """Return the start and the reference."""
+    def _request(self) -> Request:
         runs = self._visit.catalogue.runs
-        models = [
+        start, reference = [
             runs.result(f.value).model if f.value else None for f in (self._start, self._reference)
         ]
-        for model in filter(None, models):
+        for model in filter(None, (start, reference)):
             if refusal := self._offer.refusals.get(model.kind):
                 raise InputError(refusal)
-        return models
+        return Request(self._method, self._values(), start, reference)
 
-    def _prepare(self) -> Job:
-        return self._job(self._method.name, self._values(), self._models())
-
-    def _job(self, method: str, values: Json, models: Sequence[Model | None]) -> Job:
+    def _job(self, request: Request) -> Job:
         """Prepare a job. Ticked modes that the preparation would choose anyway are left blank.
 
         The preparation then reports its reason. Modes that the parent was given stay explicit,
         so that the lineage shows no change.
         """
+        values, data = request.settings, self._fitted.data_for(request)
         ticked, given = values.get("modes"), self._source and self._source.settings.get("modes")
         usual = ["full"] if self._offered == MESH else [*USUAL_MODES]
         is_usual = ticked in (usual, [*usual, "tipper"])
         if is_usual and ticked != given and "prepare" not in self._offer.omit:
             with suppress(InputError):
-                job = prepare(method, self._data, values | {"modes": None}, *models)
+                job = replace(request, settings={**values, "modes": None}).job(data)
                 if job.resolved.data.modes == ticked:
                     return job
-        return prepare(method, self._data, values, *models)
+        return request.job(data)
 
     def _changed(self) -> Json:
         """Return what was typed over the first values. None stands for one that was cleared."""
@@ -317,10 +315,11 @@ class InvertForm:
             return
         with reporting(self._problem), self._form.explaining():
             self._require_applied()
+            job = self._job(request := self._request())
             run = self._visit.catalogue.runs.submit(
-                self._dataset.id,
+                self._fitted.dataset_for(request).id,
                 self._method.name,
-                self._prepare().settings.to_json(),
+                job.settings.to_json(),
                 name=self._name.value.strip() or self._offer.name,
                 parent_id=self._parent.id if self._parent else None,
                 model_run_id=self._start.value or None,
@@ -338,29 +337,29 @@ class InvertForm:
     def _run_every_method(self) -> None:
         with reporting(self._problem), self._form.explaining():
             # The other methods keep their own defaults where this one's are unchanged.
-            usual = self._method.settings().to_json()
+            usual = self._method.settings().to_json() | self._offer.defaults
             settings = {
                 k: v
                 for k, v in (self._dataset.floors | self._form.values()).items()
                 if k in self._dataset.floors or v != usual[k]
             } | self._offer.implied
-            self._queue(sweeps.family(settings), None)
+            self._queue(sweeps.family(settings, self._offered != SECTION), None)
 
     def _queue(self, variants: Sequence[sweeps.Variant], setting: str | None) -> None:
         """Queue a sweep, once each of its runs is seen to be possible."""
         if self._visit.is_leaving:
             return
         self._require_applied()
-        models = self._models()
-        checked = []
+        request, checked = self._request(), []
         for variant in variants:
-            job = self._job(variant.method, variant.settings, models)
-            modes = {} if setting == "modes" else {"modes": job.settings.data.modes}
-            checked.append(replace(variant, settings=variant.settings | modes))
+            own = replace(request, method=METHODS[variant.method], settings=variant.settings)
+            modes = {"modes": variant.settings["modes"]} if setting == "modes" else {}
+            checked.append(replace(variant, settings=self._job(own).settings.to_json() | modes))
+        dataset = self._fitted.dataset_for(request)
         given = self._start.value or None, self._reference.value or None
         catalogue = Sweeps(self._visit.catalogue.database)
         parent_id = self._parent.id if self._parent else None
         id = catalogue.submit(
-            self._dataset.id, checked, setting, self._name.value, *given, parent_id=parent_id
+            dataset.id, checked, setting, self._name.value, *given, parent_id=parent_id
         )
         self._visit.go("sweep", id=id)

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from tellurix_db.records import DatasetRecord
-from tellurix_db.runs.requests import settings_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method
 from tellurix_engine.data.preparation.draft import Draft
@@ -22,6 +21,7 @@ from tellurix_engine.physics.volumes import FOR_SECTIONS
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
+from tellurix_webapp.fitted_data import FittedData
 from tellurix_webapp.methods.lookup import view_of
 from tellurix_webapp.views.viewers.volume import VolumeViewer
 
@@ -31,7 +31,7 @@ _NO_SECTION: Mapping[Kind, str] = {
     "section": "That run's model is a 2-D section. Choose a 3-D run, or layers."
 }
 _SQUEEZED = (
-    "These sites form an array. A section puts them all on one line, and takes x for the strike."
+    "These sites form an array. A section puts them all on one line, with a strike of {:.1f}°."
 )
 _OF_PLANE_WAVES = {"modes", "parts", "tipper_floor", "rho_floor", "phase_floor_deg"}
 _THIN_FLIGHTS = "Time and memory grow with the soundings and frequencies. Thin them on"
@@ -64,8 +64,6 @@ class Offer:
     """Those that a blank field takes here, in place of the method's own."""
     shared: Collection[str] = ()
     """Settings that go along to another method even at their defaults."""
-    has_family: bool = False
-    """Whether every method can be run at once."""
     name: str = ""
     """A run's default name. If it is empty, the catalogue names the run."""
     title: str | None = None
@@ -75,9 +73,11 @@ class Offer:
     """What only the Data page can change."""
 
 
-def section_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
+def section_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Offer:
     """Return the offer in 2-D, with the method `wanted`, or else the usual one for these data."""
     methods = {n: m for n, m in _inversions(*sweeps.FAMILY).items() if not Request(m).is_3d}
+    line = fitted.line if dataset.strike_source == "array" else None
+    data = line.data if line else fitted.frozen
     is_flown = len(data.airborne) == len(data)
     if is_flown and len(data.sites) > 1:  # Stitching comes first, and so is the default.
         methods = {n: m for n, m in methods.items() if m.earth == "columns"} | methods
@@ -85,7 +85,6 @@ def section_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer
     usual: Json = {} if is_flown else {"modes": _automatic_modes(dataset, data, method)}
     if not data.has("Zxy", "Zyx", "rho_xy", "rho_yx", DC).any():
         usual["modes"] = ["tipper" if data.has("Tx", "Ty").all() else "det"]
-    is_squeezed = dataset.strike_source == "array"
     return Offer(
         purpose=PURPOSE,
         methods=methods,
@@ -99,18 +98,17 @@ def section_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer
         blanks=("A half-space on a new mesh", "A half-space"),
         refusals={"volume": "That run's model is 3-D. To use it, choose “3-D: a volume” above."},
         implied=method.settings.own({"volume": False}),
-        has_family=True,
         title="The mesh and the starting model",
-        warnings=[_SQUEEZED] if is_squeezed else dataset.warnings,
-        advice="Choose a line of sites, and its strike, on" if is_squeezed else "",
+        warnings=[_SQUEEZED.format(line.strike_deg)] if line else dataset.warnings,
+        advice="Choose a line of sites, and its strike, on" if line else "",
     )
 
 
-def box_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
+def box_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Offer:
     """Return the offer of the integral equation, with the method `wanted` or else the usual one."""
     every = {name: each for name, each in _inversions("focusing").items() if each.takes_volumes}
     airborne = {name: each for name, each in every.items() if view_of(name).is_for_airborne}
-    flown = data.has(*COILS)
+    flown = fitted.frozen.has(*COILS)
     methods = airborne | every if flown.any() else {n: every[n] for n in every if n not in airborne}
     method = methods.get(wanted) or next(iter(methods.values()))
     unused = (*VolumeViewer.unused_settings, *view_of(method.name).unused_settings, *_NOT_IN_3D)
@@ -131,7 +129,7 @@ def box_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
     )
 
 
-def mesh_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
+def mesh_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Offer:
     """Return the offer of finite volumes, with the method `wanted` or else the usual one."""
     methods = {
         name: each
@@ -139,6 +137,7 @@ def mesh_offer(dataset: DatasetRecord, data: DataTable, wanted: str) -> Offer:
         if each.takes_volumes and not view_of(name).is_for_airborne
     }
     method = methods.get(wanted) or next(iter(methods.values()))
+    data = fitted.frozen
     draft = Draft(data.magnetotelluric, FloorSettings.parse(dataset.floors))
     has_tipper = "tipper" not in data.record.skipped and tipper_of_array(draft)
     modes = ["full", "tipper"] if has_tipper else ["full"]
@@ -169,7 +168,7 @@ LABELS = {SECTION: "2-D: a section", MESH: "3-D: a volume", BOX: "3-D: a box in 
 
 def is_an_array(dataset: DatasetRecord, data: DataTable) -> bool:
     """Whether a dataset is inverted in 3-D by default."""
-    return Request(METHODS["occam"], of_inputs=settings_of(dataset)).for_data(data).is_3d
+    return Request(METHODS["occam"], choices=dataset.settings).for_data(data).is_3d
 
 
 def _inversions(*first: str) -> dict[str, Method[Any]]:
