@@ -114,19 +114,60 @@ def test_a_long_body_has_an_outline_that_fits_in_an_address():
     assert (cells_within(body.region, mesh) != body.cells).sum() < body.cells.sum() / 8
 
 
-def test_the_bodies_of_a_volume_with_air_are_found_cell_for_cell():
+def array_and_host():
+    """Return sites over x = 0 to 8 km and y = 0 to 12 km, and cells of 1 km × 1 km × 500 m."""
     data = half_space(np.arange(25) * 100.0, 100)
     sites = [replace(s, x_m=at % 5 * 2e3, y_m=at // 5 * 3e3) for at, s in enumerate(data.sites)]
     data = replace(data, sites=tuple(sites))
     along = np.arange(-4e3, 17e3, 1e3)
-    host = Model.uniform(Mesh(along, np.arange(-500.0, 6001, 500), along[:-2]), 100)
+    return data, Model.uniform(Mesh(along, np.arange(-500.0, 6001, 500), along[:-2]), 100)
+
+
+def test_the_bodies_of_a_volume_with_air_are_found_cell_for_cell():
+    data, host = array_and_host()
     host.resistivity_ohm_m[0, :, :8] = np.nan
     conductor, resistor = (1e3, 4e3, 6e3, 11e3, 1e3, 2.5e3), (6e3, 8e3, 0, 3e3, 500, 1500)
     beyond_the_sites = (11e3, 14e3, 0, 5e3, 1e3, 2e3)
     model = host.with_box(conductor, 5).with_box(resistor, 2000).with_box(beyond_the_sites, 1)
     bodies = bodies_of(model, data=data)
-    assert [body.outline for body in bodies] == [conductor, resistor]
+    assert [body.outline for body in bodies] == [{"boxes": [conductor]}, {"boxes": [resistor]}]
     for body in bodies:
         np.testing.assert_array_equal(body.cells, cells_within(body.region, model.mesh))
     entry = of_body("A", bodies[0], model, data)
     assert (*entry["x_m"], *entry["y_m"], *entry["z_m"]) == conductor
+
+
+SLAB = (1e3, 6e3, 2e3, 8e3, 3e3, 4e3)
+
+
+def test_one_extreme_cell_does_not_shrink_a_body_of_a_volume_to_itself():
+    data, host = array_and_host()
+    model = host.with_box(SLAB, 5).with_box((3e3, 4e3, 4e3, 5e3, 3e3, 3.5e3), 0.002)
+    assert [body.outline for body in bodies_of(model, data=data)] == [{"boxes": [SLAB]}]
+
+
+def test_a_thin_pipe_does_not_take_a_deep_body_to_the_surface():
+    data, host = array_and_host()
+    model = host.with_box(SLAB, 5).with_box((3e3, 4e3, 4e3, 5e3, -500, 3e3), 5)
+    assert bodies_of(model, data=data)[0].outline == {"boxes": [SLAB]}
+
+
+def test_the_region_in_a_volume_follows_the_body_and_not_the_box_round_it():
+    data, host = array_and_host()
+    model = host.with_box((0, 8e3, 0, 12e3, 2e3, 2.5e3), 50)
+    for arm in [(0, 8e3, 0, 2e3, 2e3, 3e3), (0, 2e3, 0, 12e3, 2e3, 3e3)]:
+        model = model.with_box(arm, 1)
+    body = bodies_of(model, data=data)[0]
+    region = cells_within(body.region, model.mesh)
+    np.testing.assert_array_equal(body.cells, model.resistivity_ohm_m == 1)
+    assert (region & ~body.cells).any()
+    assert not region[cells_within((4e3, 8e3, 4e3, 12e3, 0, 6e3), model.mesh)].any()
+
+
+def test_a_body_under_the_sites_comes_before_a_stronger_one_in_a_gap_of_the_array():
+    data, host = array_and_host()
+    sites = [replace(s, x_m=min(s.x_m, 2e3)) if s.y_m > 3e3 else s for s in data.sites]
+    under, in_the_gap = (0, 2e3, 0, 3e3, 0, 1e3), (6e3, 8e3, 9e3, 12e3, 0, 1e3)
+    model = host.with_box(under, 10).with_box(in_the_gap, 3)
+    bodies = bodies_of(model, data=replace(data, sites=tuple(sites)))
+    assert [body.outline["boxes"] for body in bodies] == [[under], [in_the_gap]]

@@ -4,6 +4,10 @@ Think of log conductivity, or of log resistivity, as a landscape. Each summit th
 the pass to any higher one owns the slopes that lead up to it. Its body is the part more than half
 way up, which is about where a smooth image puts a sharp edge. A smooth image also smears a body
 beyond that edge, so the region to be tested goes nearly to the foot.
+
+A volume has far more cells than its data can fix, and slopes that join in many more ways. So its
+spikes are lowered first, a body loses its thin pipes, its region keeps close to it, and what lies
+far from every site counts for little.
 """
 
 from collections import deque
@@ -21,6 +25,7 @@ from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
@@ -42,6 +47,13 @@ _RESISTOR_WEIGHT = 0.5
 """Induction senses a resistor far less well than a conductor of the same contrast."""
 _COVER_WEIGHT = 0.5
 """Any one curve shows the cover. A survey is made for what lies beneath it."""
+_SPIKE = 0.5
+"""Decades. In a volume, a cell counts as at most this far above the highest one beside it."""
+_PIPE = 0.1
+"""A body in a volume ends at the layers where it has less than this share of its greatest area."""
+_UNSEEN_WEIGHT = 0.1
+"""For the cells of a volume that are further from every site than they are deep, and than the
+sites are apart."""
 
 _Cell = tuple[int, ...]
 
@@ -124,23 +136,30 @@ def find_bodies(
     area, found = area & model.is_earth, []
     coverage, lowest = _coverage(model, data), np.nonzero(area)[0].max()
     apparent, logs = _apparent_sizes(model, coverage.spacing_m), np.log10(model.resistivity_ohm_m)
+    has_map = "x" in model.mesh.lateral_edges
+    seen = apparent * (np.where(_is_seen(model, coverage), 1, _UNSEEN_WEIGHT) if has_map else 1)
     bulk = float(np.quantile(logs[area], 0.5, weights=apparent[area], method="inverted_cdf"))
     for sign in (-1, 1):
-        height = sign * logs
+        height = _without_spikes(sign * logs, area) if has_map else sign * logs
         for summit, slopes in _summits(height, area):
             foot = float(np.percentile(height[slopes], _FOOT))
             if sign > 0:  # Or any basement would be a resistor, for lying under a cover.
                 foot = max(foot, bulk)
-            rise = (height - foot) / (height[summit] - foot or 1.0)
             if height[summit] - foot < np.log10(least_contrast):
                 continue
-            cells, skirt = (_spans(slopes & (rise >= up), summit) for up in (_EDGE, _SKIRT))
-            typical = float(np.median(height[cells]))
+            rise = (height - foot) / (height[summit] - foot)
+            cells, skirt = _spans(slopes & (rise >= _EDGE), summit), slopes & (rise >= _SKIRT)
+            if has_map:
+                cells, summit = _without_pipes(cells, height, model)
+                skirt &= _close_to(cells, model, coverage.spacing_m)
+            else:
+                skirt = _spans(skirt, summit) & _near(cells, model)
+            typical = sign * float(np.median(logs[cells]))
             if typical - foot < np.log10(least_contrast) or cells.sum() > _HOST * area.sum():
                 continue
             weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
             weight *= _COVER_WEIGHT if _is_cover(cells, model, coverage.places_m) else 1.0
-            tested = _spans(skirt & _near(cells, model) | cells, summit)
+            tested = _spans(skirt | cells, summit)
             body = Body(
                 sign < 0,
                 cells,
@@ -151,10 +170,10 @@ def find_bodies(
                 ),
                 10 ** (sign * typical),
                 10 ** (sign * foot),
-                weight * (typical - foot) * float(np.sqrt(apparent[cells].sum())),
+                weight * (typical - foot) * float(np.sqrt(seen[cells].sum())),
                 bool(cells[lowest].any()),
             )
-            if cells_within(body.region, model.mesh).any():
+            if has_map or cells_within(body.region, model.mesh).any():
                 found.append(body)
     return _apart(sorted(found, key=lambda body: -body.prominence))
 
@@ -232,6 +251,47 @@ def _near(cells: BoolArray, model: Model) -> BoolArray:
     box = box_of(cells, model.mesh)
     reach = np.diff(box)[:, 0] * ([_SKIRT_WIDTHS] * (len(box) - 1) + [_SKIRT_THICKNESSES])
     return cells_within(region_of(box + np.outer(reach, [-1, 1])), model.mesh)
+
+
+def _without_spikes(height: FloatArray, area: BoolArray) -> FloatArray:
+    ring = np.arange(9).reshape(1, 3, 3) != 4
+    within = np.where(area, height, -np.inf)
+    beside = scipy.ndimage.maximum_filter(within, footprint=ring, mode="constant", cval=-np.inf)
+    return np.where(np.isfinite(beside), np.minimum(height, beside + _SPIKE), height)
+
+
+def _without_pipes(cells: BoolArray, height: FloatArray, model: Model) -> tuple[BoolArray, _Cell]:
+    """Return a volume's body without the layers where it is thin, and the summit of the rest."""
+    x, y, _ = map(np.diff, model.mesh.edges_m)
+    areas = cells @ x @ y
+    runs = np.cumsum(is_thin := areas < _PIPE * areas.max())
+    parts = np.zeros(cells.shape, dtype=np.int32)
+    is_kept = ~is_thin & (runs == runs[areas.argmax()])
+    scipy.ndimage.label(cells & is_kept[:, None, None], output=parts)
+    cells = parts == 1 + np.bincount(parts[parts > 0])[1:].argmax()
+    return cells, tuple(np.argwhere(cells)[height[cells].argmax()].tolist())
+
+
+def _close_to(cells: BoolArray, model: Model, spacing_m: float) -> BoolArray:
+    """Mark the cells of a volume to which a body's blur is taken to be confined.
+
+    That is half the site spacing or half its depth sideways, half its mean thickness up and down,
+    and in any case one cell.
+    """
+    mesh, layers = model.mesh, np.nonzero(cells)[0]
+    thickness = np.diff(mesh.z_edges_m)[layers].sum() / cells.any(axis=0).sum()
+    sideways = max(spacing_m, float(np.median(mesh.z_centres_m[layers]) - mesh.z_edges_m[0]))
+    grown = cells.astype(np.float32)
+    for edges, reach in zip(mesh.edges_m[::-1], (thickness, sideways, sideways), strict=True):
+        gaps = np.abs(centres(edges) - centres(edges)[:, None]) - np.diff(edges)[:, None] / 2
+        is_close = gaps <= np.maximum(reach, 1.001 * np.diff(edges)) / 2
+        grown = np.tensordot(grown, is_close, (0, 0))  # This also turns the next axis to the front.
+    return grown > 0
+
+
+def _is_seen(model: Model, coverage: _Coverage) -> BoolArray:
+    away_m = scipy.spatial.KDTree(coverage.places_m).query(model.mesh.centres_m[0, ..., :2])[0]
+    return np.asarray(away_m <= np.maximum(model.below_ground_m, coverage.spacing_m))
 
 
 def _apparent_sizes(model: Model, spacing_m: float) -> FloatArray:
