@@ -11,7 +11,7 @@ from tellurix_engine.io.models.writers import writers_for
 from tellurix_engine.io.writers import DATA_WRITERS
 from tellurix_engine.plotting.content.anisotropy import further_quantities
 from tellurix_engine.plotting.publication_settings import FORMATS
-from tellurix_engine.results.exports import MODEM_DATA, MODEM_RUN, Export
+from tellurix_engine.results.exports import MODEM_DATA, MODEM_RUN, UBC, Export
 from tellurix_webapp.markup import text
 from tellurix_webapp.visit import link
 
@@ -21,7 +21,7 @@ _Item = tuple[str, str, str]
 
 def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
     """Return the menu of a finished run."""
-    route, sheet = f"api/runs/{run.id}/export", Export.of(result).sheet
+    route, export = f"api/runs/{run.id}/export", Export.of(result)
     whole = "Settings, data, models, summary and figures"
     items = [("Result folder (zip)", whole, f"api/runs/{run.id}/result.zip")]
     about = "Choose its width, depths and colours"
@@ -31,17 +31,20 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
         return _menu(
             [*items, ("Model (JSON)", "The layers", link(route, to="json"))], (), figures, every
         )
-    others, writers = list(sheet.choices)[1:], writers_for(result.model)
+    others, writers = list(export.sheet.choices)[1:], writers_for(result.model)
     for name, writer in writers.items():
         holds = "Every model and grid" if others and not writer.holds_one_field else "The model"
         if writer.holds_one_field and further_quantities(result.model):
             holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
+    if UBC in export.formats:
+        items.insert(3, ("UBC mesh and model (zip)", "Running east and north", link(route, to=UBC)))
     if "modem" not in writers:
         return _menu(items, (), figures, every)
     data = f"ModEM {len(result.model.mesh.shape)}-D data"
     items.append((data, "As fitted, placed on that model", link(route, to=MODEM_DATA)))
-    items.append(("ModEM run (zip)", "All of ModEM's files", link(route, to=MODEM_RUN)))
+    about = " ".join(["All of ModEM's files.", *export.bottom_notes(export.sheet)])
+    items.append(("ModEM run (zip)", about, link(route, to=MODEM_RUN)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
     return _menu(items, more, figures, every)
 

@@ -6,12 +6,22 @@ from dataclasses import fields
 import numpy as np
 
 from tellurix_engine import __version__
-from tellurix_engine.conventions import Json
+from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.data.table import Frame
+from tellurix_engine.earth.depth_maps import ground_z_m
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.io.models.fields import background_fields, damaged, from_arrays
 from tellurix_engine.io.models.found import Found
 from tellurix_engine.io.models.georeferenced import Sheet
+
+_PLACES = {
+    "latitude": ("latitude", "latitude", "degrees_north"),
+    "longitude": ("longitude", "longitude", "degrees_east"),
+    "easting": ("east_m", "projection_x_coordinate", "m"),
+    "northing": ("north_m", "projection_y_coordinate", "m"),
+}
+"""Each one's name in `MapPositions`, its standard name and its units."""
+_UNITS = {"_ohm_m": "ohm m", "_deg": "degree", "_m": "m"}
 
 
 def recognises(content: bytes) -> bool:
@@ -19,42 +29,77 @@ def recognises(content: bytes) -> bool:
 
 
 def write(sheet: Sheet) -> bytes:
-    """Write each field on (z, y) or (z, y, x), with latitude, longitude and UTM if known."""
-    import xarray  # Slow to import, and so is pyproj.
-    from pyproj import CRS
+    """Write each field on (z, y) or (z, y, x), with its place on the globe and a map if known."""
+    import xarray  # Slow to import.
 
-    mesh, at = sheet.model.mesh, sheet.map_positions(centres)
+    mesh = sheet.model.mesh
     axes = tuple(reversed(mesh.edges_by_axis))
     variables: Json = {}
     for axis, edges_m in mesh.edges_by_axis.items():
-        about = {"positive": "down"} if axis == "z" else {"long_name": "distance"}
-        variables[axis] = axis, centres(edges_m), {"units": "m", "bounds": f"{axis}_bounds"} | about
-        variables[f"{axis}_bounds"] = (axis, "side"), np.column_stack([edges_m[:-1], edges_m[1:]])
-    variables["elevation"] = "z", sheet.datum_m - mesh.z_centres_m, {"units": "m", "positive": "up"}
+        about = {"long_name": f"{axis} of the mesh", "units": "m"}
+        if axis == "z":
+            about |= {"axis": "Z", "positive": "down"}
+        elif sheet.place:
+            azimuth_deg = (sheet.azimuth_deg + 90 * "xy".index(axis)) % 360
+            about["comment"] = f"Towards the azimuth {azimuth_deg:g} degrees"
+        variables |= _with_bounds(axis, (axis,), centres(edges_m), edges_m, about)
+    up_m = sheet.datum_m - mesh.z_edges_m
+    about = {"standard_name": "altitude", "long_name": "elevation", "units": "m", "positive": "up"}
+    variables |= _with_bounds("elevation", ("z",), centres(up_m), up_m, about)
+    placed, lateral = {"coordinates": "elevation"}, {}
+    if sheet.place:
+        variables |= _map_variables(sheet, axes[1:])
+        lateral = {"coordinates": " ".join(_PLACES), "grid_mapping": "crs"}
+        placed = lateral | {"coordinates": f"elevation {lateral['coordinates']}"}
     for name, values in background_fields(sheet.model).items():
-        variables[name] = "layer", values, {"units": "ohm m" if name.endswith("ohm_m") else "m"}
-    placed = {"coordinates": "elevation"}
-    if at.epsg:
-        utm = {"units": "m", "crs": f"EPSG:{at.epsg}"}
-        for name, position, standard_name, about in (
-            ("latitude", at.latitude, "latitude", {"units": "degrees_north"}),
-            ("longitude", at.longitude, "longitude", {"units": "degrees_east"}),
-            ("easting", at.east_m, "projection_x_coordinate", utm),
-            ("northing", at.north_m, "projection_y_coordinate", utm),
-        ):
-            variables[name] = axes[1:], position, about | {"standard_name": standard_name}
-            placed["coordinates"] += f" {name}"
-        # The older form of WKT is ASCII, as this format needs.
-        variables["crs"] = (), np.int32(0), CRS.from_epsg(at.epsg).to_cf("WKT1_GDAL")
-        placed["grid_mapping"] = "crs"
+        variables[name] = "layer", values, _described(name)
+    unfilled = {name: {"_FillValue": None} for name in variables}
+    about = {"long_name": "elevation of the ground or the sea floor", "units": "m"}
+    variables["ground_elevation"] = (
+        axes[1:],
+        sheet.datum_m - ground_z_m(sheet.model),
+        about | lateral,
+    )
     for name, values in sheet.fields.items():
-        units = {"units": "ohm m"} if name.endswith("ohm_m") else {}
-        variables[name] = axes, values, placed | units
+        variables[name] = axes, values, placed | _described(name)
     header: Json = {f"place_{key}": float(value) for key, value in sheet.place.items()}
     header |= {"title": f"Tellurix {sheet.model.kind}", "Conventions": "CF-1.8"}
-    dataset = xarray.Dataset(variables, attrs=header | {"source": f"Tellurix {__version__}"})
-    unfilled = {name: {"_FillValue": None} for name in variables}
+    header |= {"source": f"Tellurix {__version__}", "history": "Exported by Tellurix"}
+    dataset = xarray.Dataset(variables, attrs=header)
     return bytes(dataset.to_netcdf(engine="scipy", encoding=unfilled))
+
+
+def _map_variables(sheet: Sheet, axes: tuple[str, ...]) -> Json:
+    """The mesh's x and y lie on no map's axes, so the map's coordinates are auxiliary ones."""
+    from pyproj import CRS  # Slow to import.
+
+    middle, corner = sheet.map_positions(centres), sheet.map_positions(lambda edges_m: edges_m)
+    # The older form of WKT is ASCII, as this format needs.
+    mapping = CRS.from_epsg(middle.epsg).to_cf("WKT1_GDAL")
+    variables: Json = {"crs": ((), np.int32(0), mapping | {"epsg_code": f"EPSG:{middle.epsg}"})}
+    for name, (key, standard_name, units) in _PLACES.items():
+        about = {"standard_name": standard_name, "long_name": name, "units": units}
+        variables |= _with_bounds(name, axes, getattr(middle, key), getattr(corner, key), about)
+    return variables
+
+
+def _with_bounds(
+    name: str, axes: tuple[str, ...], values: FloatArray, nodes: FloatArray, about: Json
+) -> Json:
+    """Return a coordinate and its bounds: two ends, or four corners in the order of CF's §7.1."""
+    if nodes.ndim == 1:
+        bounds = (*axes, "side"), np.stack([nodes[:-1], nodes[1:]], axis=-1)
+    else:
+        corners = [nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]]
+        bounds = (*axes, "corner"), np.stack(corners, axis=-1)
+    return {name: (axes, values, about | {"bounds": f"{name}_bounds"}), f"{name}_bounds": bounds}
+
+
+def _described(name: str) -> dict[str, str]:
+    for suffix, units in _UNITS.items():
+        if name.endswith(suffix):
+            return {"long_name": name.removesuffix(suffix).replace("_", " "), "units": units}
+    return {"long_name": name.replace("_", " ")}
 
 
 def read(content: bytes) -> Found:

@@ -6,7 +6,7 @@ from functools import partial
 
 from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models import netcdf, table, vtk
+from tellurix_engine.io.models import geotiff, netcdf, table, vtk
 from tellurix_engine.io.models.fields import RESISTIVITY, TENSOR_FIELDS, tensor_fields
 from tellurix_engine.io.models.georeferenced import Sheet
 from tellurix_engine.io.models.model_file import grids_to_json, model_grids
@@ -24,6 +24,8 @@ class ModelWriter:
     needs_whole_earth: bool = False
     """Whether the format has no place for the background round a volume."""
     holds_domains: bool = False
+    settings: tuple[str, ...] = ()
+    """The `ExportSettings` that it reads."""
 
 
 def _json(sheet: Sheet) -> bytes:
@@ -34,13 +36,15 @@ def _json(sheet: Sheet) -> bytes:
     return grids_to_json(sheet.model, fields).encode()
 
 
+ON_A_MAP = ("epsg", "datum_m")
+_on_a_map = partial(ModelWriter, settings=ON_A_MAP)
 _GRIDS = {
-    "csv": ModelWriter("Table of x, y, z and ρ (CSV)", ".csv", table.write),
-    "netcdf": ModelWriter("NetCDF", ".nc", netcdf.write),
-    "vtk": ModelWriter("VTK, for ParaView", ".vtk", vtk.write),
+    "csv": _on_a_map("Table of x, y, z and ρ (CSV)", ".csv", table.write),
+    "netcdf": _on_a_map("NetCDF", ".nc", netcdf.write),
+    "vtk": _on_a_map("VTK, for ParaView", ".vtk", vtk.write),
 }
 _OURS = {"json": ModelWriter("Tellurix (JSON)", ".json", _json, holds_domains=True)}
-_modem_3d = partial(ModelWriter, holds_one_field=True, needs_whole_earth=True)
+_modem_3d = partial(ModelWriter, holds_one_field=True, needs_whole_earth=True, settings=("deepen",))
 MODEL_WRITERS: dict[Kind, dict[str, ModelWriter]] = {
     "layers": _OURS,
     "section": {
@@ -49,6 +53,20 @@ MODEL_WRITERS: dict[Kind, dict[str, ModelWriter]] = {
         **_OURS,
     },
     "volume": {
+        "geotiff": ModelWriter(
+            "Depth slices (GeoTIFF)",
+            ".tif",
+            geotiff.write_slices,
+            holds_one_field=True,
+            settings=(*ON_A_MAP, "pixel_m", "depths_m", "elevations_m"),
+        ),
+        "geotiff-maps": ModelWriter(
+            "Conductance and conductor maps (GeoTIFF)",
+            ".maps.tif",
+            geotiff.write_maps,
+            holds_one_field=True,
+            settings=(*ON_A_MAP, "pixel_m", "top_m", "base_m", "conductor_ohm_m"),
+        ),
         **_GRIDS,
         "modem": _modem_3d("ModEM 3-D (WS)", ".rho", ws.write),
         "mackie": _modem_3d("ModEM 3-D (Mackie)", ".rm", mackie.write),
@@ -82,14 +100,19 @@ def write_sheet(sheet: Sheet, to: str, field: str | None = None) -> bytes:
     """Return the file's content. `field` names the one model or grid to write."""
     refuse_unknown([to], MODEL_SUFFIXES, "model format")
     refuse_other_format(sheet.model, to, writers := writers_for(sheet.model))
-    if field is not None:
-        names = sheet.choices
-        refuse_unknown([field], names, "model or grid")
-        # Another model takes the main one's name, so that the file reads back as a model.
-        name = RESISTIVITY if names[field].endswith(RESISTIVITY) else field
-        model = sheet.further.get(names[field], sheet.model)
-        fields = {name: sheet.fields[names[field]]}
-        if name == RESISTIVITY and not writers[to].holds_one_field:
-            fields |= tensor_fields(model)
-        sheet = replace(sheet, model=replace(model, frame=sheet.model.frame), fields=fields)
-    return writers[to].write(sheet)
+    return writers[to].write(
+        sheet if field is None else alone(sheet, field, not writers[to].holds_one_field)
+    )
+
+
+def alone(sheet: Sheet, field: str, with_tensors: bool = False) -> Sheet:
+    """Return the sheet of one model or grid."""
+    names = sheet.choices
+    refuse_unknown([field], names, "model or grid")
+    # Another model takes the main one's name, so that the file reads back as a model.
+    name = RESISTIVITY if names[field].endswith(RESISTIVITY) else field
+    model = sheet.further.get(names[field], sheet.model)
+    fields = {name: sheet.fields[names[field]]}
+    if name == RESISTIVITY and with_tensors:
+        fields |= tensor_fields(model)
+    return replace(sheet, model=replace(model, frame=sheet.model.frame), fields=fields)

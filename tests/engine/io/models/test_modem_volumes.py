@@ -195,7 +195,7 @@ def test_sites_outside_the_mesh_or_under_its_ground_are_refused():
 def test_modem_reads_from_our_files_what_it_read_from_its_own(azimuth_deg):
     typed = {"m": runs.ws(30), "c": runs.covariance(), "d.dat": runs.data(azimuth_deg, scale=1.05)}
     model, line = placed(find(typed))
-    export = replace(Export.of(model, line.data), predicted=line.data)
+    export = replace(Export.of(model, line.data), responses={"model": lambda: line.data})
     with zipfile.ZipFile(io.BytesIO(content := export.content("modem-run", None, []))) as run:
         files = {name: run.read(name).decode() for name in run.namelist()}
     assert [*files] == ["model.rho", "model.cov", "observed.dat", "predicted.dat"]
