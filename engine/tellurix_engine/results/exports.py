@@ -176,7 +176,7 @@ class Export:
         """Check a request. Return the sheet to write, and the field to pick from it."""
         refuse_unknown([to], SUFFIXES, "model format")
         refuse_other_format(self.sheet.model, to, self.formats)
-        sheet, used = self.sheet, self._settings_of(to)
+        sheet, used = self.sheet, self.settings_of(to)
         if field is not None:
             refuse_unknown([field], self.choices, "model or grid")
         if field is not None and field not in sheet.choices:
@@ -189,7 +189,8 @@ class Export:
             notes += self.bottom_notes(alone(sheet, field or "model"))
         return sheet, field
 
-    def _settings_of(self, to: str) -> tuple[str, ...]:
+    def settings_of(self, to: str) -> tuple[str, ...]:
+        """Return the names of the `ExportSettings` that a format reads."""
         if to == UBC:
             return (*ON_A_MAP, "pixel_m")
         return writers_for(self.sheet.model)[

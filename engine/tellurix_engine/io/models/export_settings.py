@@ -1,13 +1,22 @@
 """What a user may choose about the export of a model."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import Field
+from pydantic import BeforeValidator, Field
 
 from tellurix_engine.settings import Settings, setting
 
-_Levels = Annotated[list[float], Field(min_length=1, max_length=200)]
-_Depths = Annotated[list[Annotated[float, Field(ge=0)]], Field(min_length=1, max_length=200)]
+
+def _as_list(given: Any) -> Any:
+    """Take one number, or numbers with commas or spaces between them."""
+    if isinstance(given, str):
+        return given.strip("[] ").replace(",", " ").split()
+    return [given] if isinstance(given, int | float) else given
+
+
+_SOME, _LISTED = Field(min_length=1, max_length=200), BeforeValidator(_as_list)
+_Levels = Annotated[list[float], _SOME, _LISTED]
+_Depths = Annotated[list[Annotated[float, Field(ge=0)]], _SOME, _LISTED]
 
 
 class ExportSettings(Settings):
