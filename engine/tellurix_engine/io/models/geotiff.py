@@ -56,13 +56,13 @@ def write_maps(sheet: Sheet) -> bytes:
     model, chosen = sheet.model, sheet.settings
     depths_m = chosen.top_m, chosen.base_m or chosen.top_m + usual_thickness_m(sheet)
     within = "from {:.10g} to {:.10g} m".format(*depths_m)
-    ends_m = depth_maps.conductor_depths_m(model, chosen.conductor_ohm_m, *depths_m)
+    ends_m = np.array(depth_maps.conductor_depths_m(model, chosen.conductor_ohm_m, *depths_m))
     ground_m = sheet.datum_m - depth_maps.ground_z_m(model)
     which = f"under {chosen.conductor_ohm_m:g} ohm m, {within}"
     bands = {f"conductance_s {within}": depth_maps.conductance_s(model, *depths_m)}
-    for kind, (top_m, base_m) in {"depth": ends_m, "elevation": ground_m - ends_m}.items():
-        bands[f"conductor_top_{kind}_m {which}"] = top_m
-        bands[f"conductor_base_{kind}_m {which}"] = base_m
+    for kind, pair_m in {"depth": ends_m, "elevation": ground_m - ends_m}.items():
+        bands[f"conductor_top_{kind}_m {which}"] = pair_m[0]
+        bands[f"conductor_base_{kind}_m {which}"] = pair_m[1]
     return _write(sheet, bands | {"ground_elevation_m": ground_m})
 
 

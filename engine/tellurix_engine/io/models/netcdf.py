@@ -75,7 +75,7 @@ def _map_variables(sheet: Sheet, axes: tuple[str, ...]) -> Json:
 
     middle, corner = sheet.map_positions(centres), sheet.map_positions(lambda edges_m: edges_m)
     # The older form of WKT is ASCII, as this format needs.
-    mapping = CRS.from_epsg(middle.epsg).to_cf("WKT1_GDAL")
+    mapping = CRS(f"EPSG:{middle.epsg}").to_cf("WKT1_GDAL")
     variables: Json = {"crs": ((), np.int32(0), mapping | {"epsg_code": f"EPSG:{middle.epsg}"})}
     for name, (key, standard_name, units) in _PLACES.items():
         about = {"standard_name": standard_name, "long_name": name, "units": units}
