@@ -5,6 +5,7 @@ from contextlib import suppress
 from sqlalchemy import select, update
 from sqlalchemy.exc import IntegrityError
 
+from tellurix_db.queue import what_fits
 from tellurix_db.queue.limits import too_large
 from tellurix_db.queue.queue import Task, read_task
 from tellurix_db.records import RunState
@@ -24,10 +25,14 @@ _STORED = [column.name for column in RunSize.__table__.columns if column.name !=
 
 
 def cost_of(task: Task, threads: int) -> Cost:
+    return _job_of(task).cost(threads)
+
+
+def _job_of(task: Task) -> Job:
     method = method_named(task.method)
     settings = method.settings.parse(task.settings)
     setup = set_up(task.data, settings, task.model, task.reference, method.earth)
-    return Job(method, settings, setup, {}).cost(threads)
+    return Job(method, settings, setup, {})
 
 
 class Estimates:
@@ -42,10 +47,9 @@ class Estimates:
             if isinstance(asked, Submission):
                 with self._database.read() as session:
                     asked = asked.task(session)
-            cost = cost_of(asked, room.threads)
+            return what_fits.refusal(_job_of(asked), room.run_bytes, room.threads)
         except InputError:  # Its submission or its worker will meet this too, and report it.
             return None
-        return too_large(cost, room.run_bytes) if cost.peak_bytes > room.run_bytes else None
 
     def is_known(self, run_id: int) -> bool:
         with self._database.read() as session:

@@ -72,13 +72,20 @@ class Room:
     threads: int = 1
 
 
-def too_large(cost: Cost, limit_bytes: int) -> str:
-    """Return the refusal of a run whose estimate is over the limit, with what would fit."""
+def too_large(cost: Cost, limit_bytes: int, fits: tuple[str, Cost] | None = None) -> str:
+    """Return the refusal of a run whose estimate is over the limit, with what would fit.
+
+    `fits` is a smaller run, in words and with its estimate. Without one, a size is extrapolated.
+    """
     refusal = (
         f"This run would need about {size_text(cost.peak_bytes)} of memory, for {cost.data:,} data "
         f"at {cost.periods:,} periods and {cost.cells:,} cells, and a run may use "
         f"{size_text(limit_bytes)}."
     )
+    if fits:
+        words, less = fits
+        size = f"{less.cells:,} cells and about {size_text(less.peak_bytes)}"
+        return f"{refusal} It would fit with {words}: {size}."
     # All but the process itself grows about in proportion to the cells.
     share = (limit_bytes - PROCESS_BYTES) / max(cost.peak_bytes - PROCESS_BYTES, 1)
     if (cells := int(0.9 * share * cost.cells)) < 100:
