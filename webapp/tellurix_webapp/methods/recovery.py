@@ -25,7 +25,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.method_view import MethodView, announced
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout, Viewer
 from tellurix_webapp.visit import Visit, reporting
@@ -50,7 +50,7 @@ class RecoveryQuestion(Question[RecoverySettings]):
         others = set(RecoverySettings.fields()) - {*_BACKGROUND, *_CHECKERS}
         self._form = SettingsForm(RecoverySettings, bench.values, self._changed, others)
         edits = bench.values.get("edits")
-        self._editor = ModelEditor(bench.section, self._inputs, edits, bench.changed)
+        self._editor = ModelEditor(bench.picture, self._inputs, edits, bench.changed)
         self._pattern = pn.widgets.RadioButtonGroup(
             options=[_BOARD, _BODIES], value=_BODIES if edits else _BOARD, **FIELD
         )
@@ -73,19 +73,20 @@ class RecoveryQuestion(Question[RecoverySettings]):
 
     def missing(self) -> str | None:
         if self._pattern.value == _BODIES and not self._editor.values():
-            return "Drag a box in the section, give it a resistivity, and press Apply."
+            where = "on the map" if "x" in self._inputs.problem.geometry.axes else "in the section"
+            return f"Drag a box {where}, give it a resistivity, and press Apply."
         return None
 
     def describe(self, inputs: Inputs, settings: RecoverySettings) -> str:
         pattern = make_pattern(inputs, settings)
         model = inputs.problem.model(pattern.parameters)
-        self.bench.section.show_model(model)
-        self.bench.section.fit_colours(model, holding=np.exp(pattern.parameters[pattern.part >= 0]))
+        self.bench.picture.show_model(model, holding=np.exp(pattern.parameters[pattern.part >= 0]))
+        start = "the background's layers" if inputs.host else "a half-space"
         near = " and the reference model" if self.bench.base.reference_run_id else ""
         return (
             f"This is the model to recover, with {count(int((pattern.part >= 0).sum()), 'cell')} "
             "changed. Its data get the survey's own sites, periods and relative errors, and are "
-            f"inverted from a half-space with the settings{near} of run {self.bench.base.id}."
+            f"inverted from {start} with the settings{near} of run {self.bench.base.id}."
         )
 
     def run_name(self, settings: Json) -> str:
@@ -107,6 +108,7 @@ class RecoveryQuestion(Question[RecoverySettings]):
             self._editor.start_from(replace(self._inputs, parameters=background))
 
 
+_ROWS = ("anomaly_input", "anomaly_recovered", "recovered")
 _CONTROL = (
     "The anomaly recovered is the model recovered less a control: the same inversion of the "
     "background's data alone, with the same noise. Red is more conductive."
@@ -115,8 +117,8 @@ _CONTROL = (
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     came_back = result.summary["recovered_to_m"] == result.summary["input_to_m"]
-    outlines = [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
-    viewer = viewer_of(result, *outlines, window=shared.window(result))
+    viewer = viewer_of(result, *shared.painted(result), window=shared.window(result))
+    viewer.model = result.models["input"]  # A volume's slices open on what was put in.
     return text("notices", [result.sentence], "good" if came_back else "warning"), {
         "In and out": lambda: _in_and_out(viewer, result),
         "By depth": lambda: _by_depth(viewer, result),
@@ -129,7 +131,7 @@ def _in_and_out(viewer: Viewer, result: Result) -> Viewable:
     ends = fields["input"].low, fields["input"].high
     title = "The control: recovered without the anomaly"
     fields["control"] = viewer.resistivity(title, result.models["control"], ends)
-    panels = viewer.panels(fields, Layout(height=250, has_controls=False))
+    panels = viewer.panels(fields, Layout(height=250, has_controls=False, rows=_ROWS))
     panels.add(text("hint", _CONTROL))
     return panels.view
 
@@ -151,8 +153,11 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
     )
 
     board = summary["pattern"] == "checkerboard"
-    spans = {"y": ("Along", KILOMETRES, slice(2)), "z": ("Depth", unit, slice(2, 4))}
+    spans = {"y": ("Along", KILOMETRES, slice(-4, -2)), "z": ("Depth", unit, slice(-2, None))}
     shown = [spans[axis] for axis in viewer.window.axes]
+    if "x" in result.model.mesh.edges_by_axis:
+        across_unit = viewer.depth_unit
+        shown[:-1] = [("x", across_unit, slice(2)), ("y", across_unit, slice(2, 4))]
     heads = ["Row" if board else "Body", *(f"{name} ({own.name})" for name, own, _ in shown)]
     heads += ["Came back"] if board else ["Came back", "Put in (Ωm)", "Recovered (Ωm)"]
     rows = []
@@ -170,4 +175,4 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
 
 
 QUESTIONS = (RecoveryQuestion,)
-VIEW = MethodView("recovery", view, next_steps=RecoveryQuestion.next_steps)
+VIEW = MethodView("recovery", view, so_far=announced, next_steps=RecoveryQuestion.next_steps)

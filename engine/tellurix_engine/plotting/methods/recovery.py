@@ -6,34 +6,39 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from tellurix_engine.core.method import Result
+from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.axes.canvas import Canvas
 from tellurix_engine.plotting.content.fields import Field, FieldMaker, signed_field
-from tellurix_engine.plotting.models.fields import section_of
+from tellurix_engine.plotting.models.fields import canvas_of, section_of
 
 _MODELS = {"input": "The model put in", "recovered": "The model recovered"}
 _ANOMALIES = {"anomaly_input": "The anomaly put in", "anomaly_recovered": "The anomaly recovered"}
 
 
-def window(result: Result) -> plot_style.Window:
-    """Frame the sites and all the test's bodies."""
+def window(result: Result) -> plot_style.Window | None:
+    """Frame the sites and all the test's bodies in a section. A volume has a view of its own."""
+    if "x" in result.model.mesh.edges_by_axis:
+        return None
     boxes = np.array([part["box_m"] for part in result.summary["parts"]])
     low, high = boxes.min(axis=0), boxes.max(axis=0)
     return plot_style.window(result.model, result.observed, (low[0], high[1], low[2], high[3]))
 
 
-def _colour_range(result: Result) -> tuple[float, float]:
+def painted(result: Result) -> list[Region]:
+    return [edit["region"] for edit in result.settings["edits"] if edit["op"] == "paint"]
+
+
+def _colour_range(maker: FieldMaker, result: Result) -> tuple[float, float]:
     """Return limits that hold both models, and even a very small body."""
-    view = window(result)
-    low, high = plot_style.colour_range(
-        plot_style.in_view(result.models[name], view) for name in _MODELS
-    )
+    low, high = maker.colour_range([result.models[name] for name in _MODELS])
     buried = [part["input_ohm_m"] for part in result.summary["parts"]]
     return min(low, *buried), max(high, *buried)
 
 
 def fields(maker: FieldMaker, result: Result) -> dict[str, Field]:
     """Return the two models on one scale, and their anomalies on another."""
-    ends, rms = _colour_range(result), result.summary["rms"]
+    ends, rms = _colour_range(maker, result), result.summary["rms"]
     # The anomalies' scale reaches beyond the input, as both its ends are nearly black.
     reach = 1.7 * float(np.nanmax(np.abs(result.arrays["anomaly_input"])))
     models = {
@@ -58,5 +63,8 @@ def as_inversion(result: Result) -> Result:
 
 
 def figures(result: Result) -> dict[str, Figure]:
-    section = section_of(result, window(result))
-    return {"recovery.png": section.figure(list(fields(section, result).values()))}
+    if view := window(result):
+        canvas: Canvas = section_of(result, view)
+    else:  # The slices pass through what was put in.
+        canvas = replace(canvas_of(result), model=result.models["input"], regions=painted(result))
+    return {"recovery.png": canvas.figure(list(fields(canvas, result).values()))}

@@ -17,6 +17,7 @@ from tellurix_engine.appraisal.methods.recovery.patterns import (
     make_pattern,
     median_apparent_ohm_m,
 )
+from tellurix_engine.appraisal.second_solver import solver_bytes
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
 from tellurix_engine.core.cost import Workload
@@ -31,9 +32,13 @@ from tellurix_engine.prose import length
 RECOVERED = 0.5
 """A layer of the mesh counts as recovered when this share of its anomaly came back."""
 FLATTERY = (
-    "The same mesh and solver make and fit these data, which are exactly 2-D and have only "
-    "Gaussian noise. That flatters the result: field data will recover less."
+    "The same mesh and solver make and fit these data, which {}have only Gaussian noise. That "
+    "flatters the result: field data will recover less."
 )
+_IN_3D = {"check_mesh": False}
+"""The check is of the base model, whose own run has made it."""
+_OF_THE_DESIGN = ("start_resistivity", "first_layer_m", "relief", "terrain")
+_WHAT = {"checkerboard": "checkerboard", "bodies": "drawn anomaly"}
 _MOST_PARTS, _MOST_LISTED, _NOISIER = 20, 6, 1.5
 
 
@@ -42,11 +47,16 @@ def like_start_of(inversion: Result) -> Json:
 
     The smoothest model depends on its start only through the mesh, the locked cells and the
     median, which is the default reference. The start itself may already hold the answer.
+    A volume's solver takes no setting of a mesh's design, so there the reference stands for it.
     """
-    if (start := inversion.models.get("start")) is None:
-        return {}
-    median = math.exp(np.nanmedian(np.log(start.resistivity_ohm_m)))
-    return {"start_resistivity": float(f"{median:.4g}")}
+    start = inversion.models.get("start")
+    median = start and float(f"{math.exp(np.nanmedian(np.log(start.resistivity_ohm_m))):.4g}")
+    if "x" not in inversion.model.mesh.edges_by_axis:
+        return {"start_resistivity": median} if median else {}
+    usual = RecoverySettings().to_json()
+    found = _IN_3D | {name: usual[name] for name in _OF_THE_DESIGN}
+    level = inversion.summary.get("reference_ohm_m")
+    return found | ({"reference_resistivity": level} if level else {})
 
 
 def synthetic(like: DataTable, exact: FloatArray, noise: float, seed: int) -> DataTable:
@@ -66,19 +76,20 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
     assert inputs.survey
     survey, problem = inputs.survey, inputs.problem
     pattern = make_pattern(inputs, settings)
-    base, plain_response, response = map(
-        problem.predict, (inputs.parameters, pattern.background, pattern.parameters)
-    )
+    base, response = problem.predict(inputs.parameters), problem.predict(pattern.parameters)
+    is_own = settings.background == "model"
+    plain_response = base if is_own else problem.predict(pattern.background)
     without, data = (
         synthetic(survey.data, exact, settings.noise, settings.seed)
         for exact in (plain_response, response)
     )
-    level = settings.mesh.start_resistivity or median_apparent_ohm_m(data)
-    start = np.where(
-        settings.constraints.locked_cells(problem.geometry), pattern.background, math.log(level)
-    )
+    signal = float(np.sqrt(np.mean(((response - plain_response) / data.real_error) ** 2)))
+    kind = "bodies" if settings.edits else "checkerboard"
+    context.announce(f"{_signal(kind, signal)}.")
+    locked = settings.constraints.locked_cells(problem.geometry)
+    start = np.where(locked, pattern.background, _start(inputs, settings, data))
     control, found = (
-        occam.run(Inputs(survey.problem_for(table), start, inputs.reference), settings, part)
+        _inverted(inputs, table, start, settings, part)
         for table, part in (
             (without, Subcontext(context, "Without the anomaly", 0.0, 0.5)),
             (data, Subcontext(context, "With the anomaly", 0.5, 1.0, with_steps=True)),
@@ -96,13 +107,13 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
             "recovered": found.summary["rms"],
             "control": control.summary["rms"],
         },
-        "pattern": "bodies" if settings.edits else "checkerboard",
-        "signal": float(np.sqrt(np.mean(((response - plain_response) / fitted.errors) ** 2))),
+        "pattern": kind,
+        "signal": signal,
         **measures(put, got, pattern.part >= 0, problem.geometry),
         "parts": _parts(pattern, put, got, recovered, problem.geometry),
         "converged": found.summary["converged"] and control.summary["converged"],
         "iterations": found.summary["iterations"],
-        "forward_solves": 3 + found.summary["forward_solves"] + control.summary["forward_solves"],
+        "forward_solves": 3 - is_own + sum(f.summary["forward_solves"] for f in (found, control)),
     }
     summary["sentence"] = _sentence(summary)
     models = {
@@ -118,7 +129,39 @@ def run(inputs: Inputs, settings: RecoverySettings, context: Context) -> Finding
         "synthetic_error": data.error,
         "recovered_response": found.predictions["model"],
     }
-    return Findings(summary, models, {"model": base}, arrays, _notes(summary, settings))
+    return Findings(
+        summary, models, {"model": base}, arrays, _notes(summary, settings, problem.geometry)
+    )
+
+
+def _start(inputs: Inputs, settings: RecoverySettings, data: DataTable) -> FloatArray | float:
+    """Return the ln ρ that the inversions start from: a volume's background, or a half-space."""
+    if inputs.host:
+        return inputs.host.background
+    level = settings.mesh.start_resistivity
+    if "x" in inputs.problem.geometry.axes:
+        level = level or settings.roughness.reference_resistivity
+    return math.log(level or median_apparent_ohm_m(data))
+
+
+def _inverted(
+    inputs: Inputs, data: DataTable, start: FloatArray, settings: RecoverySettings, context: Context
+) -> Findings:
+    """Run `occam` as its own job would, with the solver's quickest search and warm starts."""
+    assert inputs.survey
+    own = replace(
+        inputs,
+        problem=inputs.survey.problem_for(data),
+        parameters=start,
+        survey=replace(inputs.survey, data=data),
+        noise_rms=None,
+    )
+    control = inputs.control
+    before, control.warm_start = (control.warm_start, control.tolerance), True
+    try:
+        return occam.run(own, settings, context)
+    finally:
+        control.warm_start, control.tolerance = before
 
 
 def _parameters(problem: Problem, found: Findings) -> FloatArray:
@@ -192,9 +235,13 @@ def _shares(summary: Json, what: str, part: str) -> str:
     )
 
 
+def _signal(pattern: str, signal: float) -> str:
+    return f"The {_WHAT[pattern]} changes the data by {signal:.2f} times their errors (RMS)"
+
+
 def _sentence(summary: Json) -> str:
     board = summary["pattern"] == "checkerboard"
-    what = "checkerboard" if board else "drawn anomaly"
+    what = _WHAT[summary["pattern"]]
     text = f"The inversion brought back {_shares(summary, what, 'row' if board else 'body')}"
     reached, bottom = summary["recovered_to_m"], summary["input_to_m"]
     depth = length(bottom)
@@ -209,13 +256,15 @@ def _sentence(summary: Json) -> str:
         span = length(missed[0]["top_m"], missed[-1]["bottom_m"])
         text += f" Higher up, less than half came back at depths within {span}."
     return (
-        f"{text} The {what} changes the data by {summary['signal']:.2f} times their errors "
-        f"(RMS), and the inversion fitted them to RMS {summary['rms']['recovered']:.2f}."
+        f"{text} {_signal(summary['pattern'], summary['signal'])}, and the inversion fitted them "
+        f"to RMS {summary['rms']['recovered']:.2f}."
     )
 
 
-def _notes(summary: Json, settings: RecoverySettings) -> tuple[str, ...]:
-    rms, notes, target = summary["rms"], [FLATTERY], settings.target_rms or 1.0
+def _notes(summary: Json, settings: RecoverySettings, geometry: Geometry) -> tuple[str, ...]:
+    rms, target = summary["rms"], settings.target_rms or 1.0
+    flat = f"are exactly {1 if geometry.is_layered else 2}-D and "
+    notes = [FLATTERY.format("" if "x" in geometry.axes else flat)]
     if not summary["converged"]:
         notes.append(
             f"The inversions with and without the anomaly stopped at RMS {rms['recovered']:.2f} "
@@ -230,6 +279,13 @@ def _notes(summary: Json, settings: RecoverySettings) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _workload(inputs: Inputs, settings: RecoverySettings) -> Workload:
+    """Two inversions in turn. A direct solver's are quicker than most, as their data are clean."""
+    if "x" not in inputs.problem.geometry.axes:
+        return Workload(1.5)
+    return Workload(2, solves=4, formed=12, own_bytes=solver_bytes(inputs))
+
+
 METHOD = Method(
     name="recovery",
     kind="appraisal",
@@ -237,7 +293,8 @@ METHOD = Method(
     purpose="Buries drawn bodies or a checkerboard under the survey, and inverts their data.",
     settings=RecoverySettings,
     run=run,
-    workload=Workload(1.5),
+    workload=_workload,
+    for_volumes=_IN_3D,
     check=make_pattern,
     like_start=like_start_of,
     # What was drawn on the inversion's start is in its model already.

@@ -6,17 +6,19 @@ from typing import Literal
 
 import numpy as np
 
-from tellurix_engine.appraisal.cell_groups import connected_groups
+from tellurix_engine.appraisal.cell_groups import box_round, connected_groups
 from tellurix_engine.appraisal.edits import EDITS_HELP, MAX_EDITS, Edit, apply_edits
 from tellurix_engine.conventions import DECADE, FloatArray, IntArray
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.core.problem import Geometry
+from tellurix_engine.data.geography.arrays import usual_spacing_m
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.meshing.design import skin_depth_range_m, starting_model
+from tellurix_engine.earth.meshing.design import skin_depth_range_m, starting_level_ohm_m
 from tellurix_engine.earth.meshing.sketch import sketch, starting_layers
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods.occam import SmoothestSettings
-from tellurix_engine.settings import advanced_setting, setting
+from tellurix_engine.settings import advanced_setting, group, setting
 
 _NO_CHANGE = 1e-6
 
@@ -24,6 +26,7 @@ _NO_CHANGE = 1e-6
 class RecoverySettings(SmoothestSettings):
     """Settings of `recovery`: those of the inversion, and what to bury."""
 
+    volume_solver: BasisSettings = group()
     edits: list[Edit] = setting(
         [], "Bodies", f"{EDITS_HELP} With none, a checkerboard is used.", max_length=MAX_EDITS
     )
@@ -41,7 +44,7 @@ class RecoverySettings(SmoothestSettings):
     checker_width_m: float | None = setting(
         None,
         "Checker width",
-        "By default about three site spacings, and at least an eighth of the line.",
+        "By default about three site spacings, and at least an eighth of the line or the array.",
         unit="m",
         ge=0.01,
         le=1e7,
@@ -93,14 +96,23 @@ def background_of(inputs: Inputs, settings: RecoverySettings) -> FloatArray:
     if settings.background == "model":
         return inputs.parameters
     assert inputs.survey
+    if inputs.host:  # The layers round the volume stay as they are, so its cells must match them.
+        if settings.background_resistivity:
+            raise InputError(
+                "This volume lies in a layered background of its own, which stands for the "
+                "half-space. Leave background_resistivity out."
+            )
+        return inputs.host.background
     level = settings.background_resistivity or median_apparent_ohm_m(inputs.survey.data)
     return np.full(len(inputs.parameters), math.log(level))
 
 
 def median_apparent_ohm_m(data: DataTable) -> float:
     """Return the half-space that an inversion of these data starts from by default."""
-    design = starting_layers if len(data.direct_current) else starting_model
-    return float(design(data, SmoothestSettings().mesh).resistivity_ohm_m[0, 0])
+    usual = SmoothestSettings().mesh
+    if len(data.direct_current):
+        return float(starting_layers(data, usual).resistivity_ohm_m[0, 0])
+    return starting_level_ohm_m(data, usual)
 
 
 def make_pattern(inputs: Inputs, settings: RecoverySettings) -> Pattern:
@@ -132,28 +144,44 @@ def _checkers(
     data: DataTable, geometry: Geometry, settings: RecoverySettings
 ) -> tuple[FloatArray, IntArray]:
     """Return each cell's sign and row, for a board centred under the sites."""
-    if not np.ptp(geometry.centres_m[:, 0]):
+    if geometry.is_layered:
         return _beds(data, geometry, settings)
-    places = np.unique(data.site_y_m)
-    if len(places) > 1:
-        spacing = float(np.median(np.diff(places)))
-        length = float(np.ptp(places)) + spacing
-    else:
-        spacing = length = skin_depth_range_m(data)[1]
-    width = settings.checker_width_m or length / np.clip(round(length / (3 * spacing)), 2, 8)
-    height = settings.checker_height_m or width / 4
-    columns = max(1, round(length / width))
-    y, z = geometry.centres_m.T
-    column = np.floor((y - (places[0] + places[-1]) / 2) / width + columns / 2).astype(np.int64)
+    whole = box_round(np.ones(len(geometry), np.bool_), geometry)
+    spacing, spans = _under_the_sites(data, len(geometry.axes) - 1)
+    spans = spans.clip(whole[:-1, :1], whole[:-1, 1:])
+    lengths, lateral, z = (
+        np.ptp(spans, axis=1),
+        geometry.centres_m[:, :-1],
+        geometry.centres_m[:, -1],
+    )
+    longest = float(lengths.max()) or spacing
+    least = 3 * max(spacing, float(geometry.sizes_m[:, :-1].min(axis=0).max()) / 2)
+    width = settings.checker_width_m or longest / np.clip(round(longest / least), 2, 8)
+    top = max(float(np.median([site.z_m for site in data.sites])), whole[-1, 0])
+    height = settings.checker_height_m or max(width / 4, geometry.sizes_m[:, -1].min())
+    counts = np.maximum(1, np.round(lengths / width))
+    column = np.floor((lateral - spans.mean(axis=1)) / width + counts / 2).astype(np.int64)
     heights = height * settings.checker_growth ** np.arange(settings.checker_rows)
-    row = np.searchsorted(float(np.median([s.z_m for s in data.sites])) + np.cumsum(heights), z)
-    on_board = (column >= 0) & (column < columns) & (row < len(heights))
-    if len(np.unique(column[on_board])) < columns or not on_board[row == 0].any():
+    row = np.searchsorted(top + np.cumsum(heights), z)
+    on_board = ((column >= 0) & (column < counts)).all(axis=1) & (row < len(heights))
+    if len(np.unique(column[on_board], axis=0)) < counts.prod() or not on_board[row == 0].any():
         raise InputError(
             f"Checkers {width:,.0f} m wide and {height:,.0f} m high are smaller than some of the "
             "model's cells. Raise checker_width_m or checker_height_m, which are in metres."
         )
-    return np.where((row + column) % 2, 1.0, -1.0) * on_board, np.where(on_board, row, -1)
+    sign = np.where((row + column.sum(axis=1)) % 2, 1.0, -1.0)
+    return sign * on_board, np.where(on_board, row, -1)
+
+
+def _under_the_sites(data: DataTable, axes: int) -> tuple[float, FloatArray]:
+    """Return the sites' spacing, and [axis][from, to] of the ground that they cover."""
+    places = np.unique(data.site_places_m[:, -axes:], axis=0)
+    if len(places) == 1:
+        spacing = skin_depth_range_m(data)[1]
+    else:
+        spacing = usual_spacing_m(places) if axes > 1 else float(np.median(np.diff(places[:, 0])))
+    ends = np.column_stack([places.min(axis=0), places.max(axis=0)])
+    return spacing, ends + np.array([-0.5, 0.5]) * spacing
 
 
 def _beds(
