@@ -6,12 +6,13 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods.design import method as design
-from tellurix_engine.appraisal.methods.design.method import deviation_left
+from tellurix_engine.appraisal.methods.design.method import deviation_left, place_of
 from tellurix_engine.appraisal.methods.design.settings import DesignSettings, make_target
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.methods import design as shared
+from tellurix_engine.plotting.plot_style import Window
 from tellurix_engine.prose import count, plain
 from tellurix_webapp.layout import card, column, row
 from tellurix_webapp.markup import text
@@ -23,6 +24,7 @@ from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.method_view import Links, MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
+from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import Visit, link
 from tellurix_webapp.widgets.model_editor import ModelEditor
 
@@ -48,9 +50,10 @@ class Bodies:
 def described(inputs: Inputs, settings: DesignSettings) -> str:
     brief = make_target(inputs, settings)
     places = brief.candidates_m / 1e3
+    span = f"from {plain(places[0, 0])} to {plain(places[-1, 0])} km"
     ranked = (
         f", and picks {count(settings.new_sites, 'new site')} among {len(places)} places "
-        f"from {plain(places[0])} to {plain(places[-1])} km"
+        f"{'on the map' if places.shape[1] > 1 else span}"
     )
     return (
         f"The target holds {count(int((brief.weights > 0).sum()), 'cell')}. The run shows what "
@@ -70,18 +73,23 @@ class DesignQuestion(Question[DesignSettings]):
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
-        self._bodies = Bodies(
-            bench.section, bench.inputs(), bench.values.get("edits"), bench.changed
-        )
+        given = bench.inputs(), bench.values.get("edits"), bench.changed
+        if isinstance(bench.picture, SectionPicture):
+            bodies = Bodies(bench.picture.section, *given)
+            self._editor, self._bodies = bodies.editor, bodies.view
+        else:
+            picture = bench.viewer.picture(290)
+            self._editor = ModelEditor(picture, *given)
+            self._bodies = column(picture.view, column(self._editor.view, max_width=420))
 
     def extras(self) -> list[Viewable]:
-        return [card(text("hint", _WHAT_IF), self._bodies.view, title="Bodies (optional)")]
+        return [card(text("hint", _WHAT_IF), self._bodies, title="Bodies (optional)")]
 
     def values(self) -> Json:
-        return super().values() | {"edits": self._bodies.editor.values()}
+        return super().values() | {"edits": self._editor.values()}
 
     def require_applied(self) -> None:
-        self._bodies.editor.require_applied()
+        self._editor.require_applied()
 
     def describe(self, inputs: Inputs, settings: DesignSettings) -> str:
         return described(inputs, settings)
@@ -108,33 +116,36 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
 
 def _sites(result: Result) -> Viewable:
-    summary, zoom = result.summary, Zoom(shared.window(result))
-    model = result.models.get("edited", result.model)
+    view = shared.window(result)
+    gain = _over_section(result, view) if view else ChartView(shared.gain_map(result), 480).view
+    ranking = column(_ranking(result.summary), text("hint", _RANKING), width=400, sizing_mode=None)
+    return column(row(gain, ranking), _maps(result, ["all", "with_new_sites"]))
+
+
+def _over_section(result: Result, view: Window) -> Viewable:
+    zoom, model = Zoom(view), result.models.get("edited", result.model)
     section = model_section(model, result.observed, 260, zoom)
     section.outline(result.settings["region"])
-    chosen = [site["y_m"] / 1e3 for site in summary["sites"]]
+    chosen = [site["y_m"] / 1e3 for site in result.summary["sites"]]
     section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")
 
-    gain = ChartView(shared.gain_chart(result), 190, x_range=zoom.y, y_axis_label="Gain (%)")
+    gain = ChartView(shared.gain_chart(result, view), 190, x_range=zoom.y, y_axis_label="Gain (%)")
     gain.plot.xaxis.visible = False
     for figure in (gain.plot, section.plot):
         figure.update(**_BORDERS)
+    return column(gain.view, section.view, QuantityChoice(section).view)
 
+
+def _ranking(summary: Json) -> Viewable:
     def left(resolved: float) -> list[str]:
         return [f"{resolved:.1%}", f"±{deviation_left(summary, resolved):.3f}"]
 
-    rows = [["Now", "", "", *left(summary["resolved"])]] + [
-        [str(rank), f"{site['y_m'] / 1e3:.2f}", f"{site['gain']:.2%}", *left(site["resolved"])]
-        for rank, site in enumerate(summary["sites"], start=1)
-    ]
-    table = text("table", ["Site", "At (km)", "Gain", "Removed", "Left (decades)"], rows)
-    return column(
-        row(
-            column(gain.view, section.view, QuantityChoice(section).view),
-            column(table, text("hint", _RANKING), width=400, sizing_mode=None),
-        ),
-        _maps(result, ["all", "with_new_sites"]),
-    )
+    rows = [["Now", "", "", *left(summary["resolved"])]]
+    for rank, site in enumerate(summary["sites"], start=1):
+        at = ", ".join(f"{metres / 1e3:.2f}" for metres in place_of(site))
+        rows.append([str(rank), at, f"{site['gain']:.2%}", *left(site["resolved"])])
+    place = "x, y (km)" if "x_m" in summary["sites"][0] else "At (km)"
+    return text("table", ["Site", place, "Gain", "Removed", "Left (decades)"], rows)
 
 
 def _kinds(result: Result, wanted: Sequence[str]) -> Viewable:

@@ -7,11 +7,14 @@ from cmcrameri import cm
 from matplotlib.colors import to_hex
 from matplotlib.figure import Figure
 
+from tellurix_engine.appraisal.methods.design.method import place_of
+from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import colour_bar
-from tellurix_engine.plotting.axes.chart import draw_chart
+from tellurix_engine.plotting.axes.chart import chart_figure, draw_chart
 from tellurix_engine.plotting.chart import (
+    AMBER,
     GREY,
     INK,
     ORANGE,
@@ -23,13 +26,17 @@ from tellurix_engine.plotting.chart import (
     points,
 )
 from tellurix_engine.plotting.content.fields import Field
-from tellurix_engine.plotting.models.fields import section_of
+from tellurix_engine.plotting.content.maps import Map
+from tellurix_engine.plotting.content.volumes import box_of
+from tellurix_engine.plotting.models.fields import canvas_of, section_of
 
 _PALETTE = [to_hex(colour) for colour in cm.davos_r.colors[:230]]
 
 
-def window(result: Result) -> plot_style.Window:
-    """Frame the sites, the region and the candidates."""
+def window(result: Result) -> plot_style.Window | None:
+    """Frame the sites, the region and the candidates. A volume has a view of its own."""
+    if "x" in result.model.mesh.edges_by_axis:
+        return None
     view = plot_style.window(result.model, result.observed, result.settings["region"])
     places = result.summary["candidates_m"] if result.summary["sites"] else []
     left, right = min([view.left_m, *places]), max([view.right_m, *places])
@@ -52,9 +59,9 @@ def fields(result: Result) -> dict[str, Field]:
     }
 
 
-def gain_chart(result: Result) -> Chart:
+def gain_chart(result: Result, view: plot_style.Window) -> Chart:
     """Return the gain of a new site at each candidate place, with the chosen ones ranked."""
-    summary, view = result.summary, window(result)
+    summary = result.summary
     places, gains = np.array(summary["candidates_m"]) / 1e3, 100 * np.array(summary["gains"])
     marks: list[Mark] = [Series(places, gains[0], "As the first new site")]
     if len(gains) > 1:
@@ -68,8 +75,52 @@ def gain_chart(result: Result) -> Chart:
     )
 
 
+def gain_map(result: Result) -> Chart:
+    """Return the gain of a first new site at each candidate, with the chosen ones ranked."""
+    summary, on = result.summary, Map(result.model)
+    box_m = box_of(result.settings["region"], result.model)
+    candidates, sites, chosen = (
+        on.points(*np.transpose(places))
+        for places in (
+            summary["candidates_m"],
+            result.observed.site_places_m,
+            [place_of(site) for site in summary["sites"]],
+        )
+    )
+    gains, target = 100 * np.array(summary["gains"][0]), on.outline(box_m)
+    field = Field("", gains, "Gain (% of prior variance)", _PALETTE, 0, float(gains.max()) or 1.0)
+    hover = [f"Gain {gain:.2f}%" for gain in gains]
+    ranks = [str(rank + 1) for rank in range(len(chosen))]
+    style: Json = {"marker": "square", "size": min(26, 200 / np.sqrt(len(gains))), "hover": hover}
+    marks = [
+        points(candidates.real, candidates.imag, "", GREY, field=field, **style),
+        Series(target.real, target.imag, "Round the region", INK, line="dashed", width=1.2),
+        points(sites.real, sites.imag, "Sites", INK, marker="triangle", size=6),
+        points(chosen.real, chosen.imag, "New sites", AMBER, size=18),
+        Labels(chosen.real, chosen.imag, "", INK, text=ranks, centred=True),
+    ]
+    east, north = (Axis(label, margin=0.12) for label in on.labels)
+    return Chart(east, north, marks, "The gain of one new site at each place", is_map=True)
+
+
 def figures(result: Result) -> dict[str, Figure]:
-    section, model = section_of(result, window(result)), result.models.get("edited", result.model)
+    view = window(result)
+    return _of_section(result, view) if view else _of_volume(result)
+
+
+def _of_volume(result: Result) -> dict[str, Figure]:
+    """Draw the modes alone, as each map takes a row of three slices."""
+    every, summary = fields(result), result.summary
+    others = {kind["name"] for kind in summary["subsets"] if kind["kind"] != "mode"}
+    shown = [field for name, field in every.items() if name not in others]
+    drawn = {"resolved.png": canvas_of(result).figure(shown)}
+    if summary["sites"]:
+        drawn["next_sites.png"] = chart_figure([[gain_map(result)]], (8, 7), legend_below=True)
+    return drawn
+
+
+def _of_section(result: Result, view: plot_style.Window) -> dict[str, Figure]:
+    section, model = section_of(result, view), result.models.get("edited", result.model)
     drawn = {"resolved.png": section.figure(list(fields(result).values()), 3)}
     earth = section.resistivity("", model, section.colour_range([model]))
     if result.summary["planned"]:  # In place of a half-space with a misfit to dummy values.
@@ -78,7 +129,7 @@ def figures(result: Result) -> dict[str, Figure]:
     if sites := result.summary["sites"]:
         figure = drawn["next_sites.png"] = Figure(figsize=(10, 6.5), layout="constrained")
         top, below = figure.subplots(2, sharex=True, height_ratios=(2, 3))
-        draw_chart(top, gain_chart(result))
+        draw_chart(top, gain_chart(result, view))
         colour_bar(section.draw(below, earth), [below], earth.label)
         for site in sites:
             below.axvline(site["y_m"] / 1e3, color="black", linestyle=":", linewidth=1)

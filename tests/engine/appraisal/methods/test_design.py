@@ -132,7 +132,7 @@ def test_the_low_rank_form_matches_dense_algebra_on_a_mesh_with_air():
     jacobian = mixed @ np.linalg.qr(random.standard_normal((len(geometry),) * 2))[0]
     prior = Prior(geometry, DEVIATION, LENGTHS)
     weighted = SinglePrecisionMatrix(jacobian.astype(np.float32), np.ones(700))
-    information = Information(weighted, sparse.eye_array(700), prior, lambda: None)
+    information = Information.of_products(weighted, sparse.eye_array(700), prior, lambda: None)
     assert information.rank < 300
     for subset in (np.ones(700, bool), np.arange(700) % 3 == 0):
         expected = removed(jacobian[subset], covariance(geometry, LENGTHS))

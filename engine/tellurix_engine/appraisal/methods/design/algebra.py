@@ -8,15 +8,19 @@ Data whose error-weighted Jacobian is J then have the rows G = σ J L, and leave
 import math
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import DTypeLike
 from scipy import linalg
 from scipy.sparse.linalg import LinearOperator
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.inversion.regularisation.regularizer import Matrix
+from tellurix_engine.linalg.dense.streamed import most_rank, streamed_svd
 from tellurix_engine.linalg.iterative.low_rank import leading_svd
+from tellurix_engine.linalg.jacobians import Blocks
 from tellurix_engine.linalg.operators import Operator
 
 _CUT = 0.2
@@ -24,7 +28,7 @@ _CUT = 0.2
 it."""
 _UNSEEN = 1e-4
 """A direction that loses less than this share of its variance is dropped."""
-_ROWS_AT_ONCE = 256
+_ROWS_AT_ONCE, _ROUNDING = 256, 1e-8
 
 
 class Prior:
@@ -69,13 +73,20 @@ class Prior:
 class Information:
     """The posterior covariance for any subset of a survey's rows, in one low-rank basis."""
 
+    is_cut_short = False
+    """Whether the basis was full before it reached the cut."""
+
     def __init__(
-        self,
-        weighted: Operator,
-        rotation: Matrix,
-        prior: Prior,
-        between_blocks: Callable[[], None],
+        self, basis: FloatArray, rows: FloatArray, prior: Prior, dtype: DTypeLike = np.float64
     ) -> None:
+        """G ≈ `rows` · `basis`, whose rows are orthonormal. The maps are made in `dtype`."""
+        self._basis, self._rows, self.rank = basis, rows, len(basis)
+        self._in_cells = np.vstack([prior.in_cells(some).astype(dtype) for some in _few(basis)])
+
+    @classmethod
+    def of_products(
+        cls, weighted: Operator, rotation: Matrix, prior: Prior, between_blocks: Callable[[], None]
+    ) -> Self:
         """`weighted` is J, and the subsets are of the rows of `rotation` · J."""
 
         def forward(block: FloatArray) -> FloatArray:
@@ -86,11 +97,30 @@ class Information:
 
         shape = weighted.shape[0], prior.size
         operator = LinearOperator(shape, forward, back, forward, np.float64, back)
-        self._basis = leading_svd(operator, lambda _: _CUT, between_blocks).vt
-        blocks = np.array_split(self._basis, 1 + len(self._basis) // _ROWS_AT_ONCE)
-        self._in_cells = np.vstack([prior.in_cells(block) for block in blocks])
-        self._rows = prior.deviation * (rotation @ weighted.matmat(self._in_cells.T))
-        self.rank = len(self._basis)
+        basis = leading_svd(operator, lambda _: _CUT, between_blocks).vt
+        return cls(basis, rotation @ np.hstack([forward(some.T) for some in _few(basis)]), prior)
+
+    @classmethod
+    def of_blocks(
+        cls, weighted: Blocks, rotation: Matrix, prior: Prior, progress: Callable[[float], None]
+    ) -> Self:
+        """Do the same for a J whose rows come in blocks, and are never all held.
+
+        G itself is decomposed, since the prior can raise what is weak in J well above the cut.
+        """
+        whitened = ((rows, prior.whitened(block).astype(np.float32)) for rows, block in weighted)
+        shape = rotation.shape[0], prior.size
+        svd = streamed_svd(whitened, shape, _CUT / 5, progress)
+        rows, basis = rotation @ (svd.u * svd.s), svd.vt.astype(np.float64)
+        is_cut_short = len(svd.s) == most_rank(*shape) < min(shape) and bool(svd.s[-1] > _CUT)
+        del svd
+        # In single precision the weak vectors are not quite orthogonal.
+        squares, turn = np.linalg.eigh(basis @ basis.T)
+        lengths, turn = np.sqrt(squares[squares > _ROUNDING]), turn[:, squares > _ROUNDING]
+        basis = (turn / lengths).T @ basis
+        found = cls(basis, rows @ (turn * lengths), prior, np.float32)
+        found.is_cut_short = is_cut_short
+        return found
 
     def seen(self, subset: BoolArray) -> FloatArray:
         """Return D for some of the rows."""
@@ -98,11 +128,18 @@ class Information:
 
     def resolved(self, subset: BoolArray, cells: BoolArray | slice = slice(None)) -> FloatArray:
         """Return the share of each cell's prior variance that these rows remove."""
-        return np.asarray(np.square(self._seen(subset) @ self._in_cells[:, cells]).sum(axis=0))
+        seen, in_cells = self._seen(subset).astype(self._in_cells.dtype), self._in_cells[:, cells]
+        parts = [np.square(some @ in_cells).sum(axis=0, dtype=np.float64) for some in _few(seen)]
+        return np.asarray(np.sum(parts, axis=0))
 
     def _seen(self, subset: BoolArray) -> FloatArray:
         rows = compressed(self._rows[subset])
         return np.asarray(rows / np.sqrt(1 + np.square(rows).sum(axis=1, keepdims=True)))
+
+
+def _few(rows: AnyArray) -> list[AnyArray]:
+    """Split rows, so that what is made of them stays small."""
+    return np.array_split(rows, 1 + len(rows) // _ROWS_AT_ONCE)
 
 
 def compressed(rows: AnyArray) -> FloatArray:
@@ -129,7 +166,7 @@ class Choice:
 
 def greedy(
     seen: FloatArray,
-    candidates: Sequence[FloatArray],
+    candidates: Sequence[AnyArray],
     prior: Prior,
     weights: FloatArray,
     allowed: Callable[[Sequence[int]], BoolArray],
@@ -144,13 +181,14 @@ def greedy(
     inside = weights > 0
 
     def in_region(rows: FloatArray) -> FloatArray:
-        return np.asarray(prior.in_cells(rows)[:, inside] * np.sqrt(weights[inside]))
+        parts = [prior.in_cells(some)[:, inside] for some in _few(rows)]
+        return np.asarray(np.vstack(parts) * np.sqrt(weights[inside]))
 
     def solved(index: int, rows: FloatArray) -> FloatArray:
         factor = np.linalg.cholesky(spreads[index])
         return np.asarray(linalg.solve_triangular(factor, rows, lower=True))
 
-    spreads = [np.eye(len(rows)) + rows @ rows.T for rows in candidates]
+    spreads = [np.eye(len(rows)) + rows.astype(np.float64) @ rows.T for rows in candidates]
     reaches = [in_region(rows) for rows in candidates]
     chosen: list[int] = []
     taken = seen

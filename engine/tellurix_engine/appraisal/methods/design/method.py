@@ -16,18 +16,30 @@ from tellurix_engine.appraisal.methods.design.settings import (
     make_target,
 )
 from tellurix_engine.appraisal.methods.design.surveys import (
+    BATCH_BYTES,
     candidate_rows,
     subsets,
     weighted_rows,
     with_every_mode,
 )
-from tellurix_engine.conventions import DECADE, FloatArray, Json
+from tellurix_engine.appraisal.second_solver import solver_bytes
+from tellurix_engine.conventions import DECADE, AnyArray, FloatArray, Json
 from tellurix_engine.core.cost import Workload
-from tellurix_engine.core.method import Context, Findings, Inputs, Method
+from tellurix_engine.core.method import Context, Findings, Inputs, Method, Survey
+from tellurix_engine.data.table import DataTable
 from tellurix_engine.inversion.weighted import weighted_operator
+from tellurix_engine.linalg.dense.streamed import most_rank, streamed_bytes
+from tellurix_engine.linalg.jacobians import row_blocks
 from tellurix_engine.prose import count, listing, plain
 
 _POOR_FIT, _FEW_CELLS = 3.0, 4
+_CUT_SHORT = (
+    "The data see more directions than the decomposition can hold, so the survey resolves somewhat "
+    "more than these figures say, and a new site gains somewhat less."
+)
+_SITES_PER_INVERSION = 100
+"""The rows of so many sites take as long as an inversion, where they come by reciprocity."""
+_FLOPS = 3e10
 
 
 def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
@@ -36,18 +48,13 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
     survey, problem = inputs.survey, inputs.problem
     brief = make_target(inputs, settings)
     prior = Prior(problem.geometry, settings.prior_decades * DECADE, brief.correlation_m)
-    rows, shares = with_every_mode(survey.data, settings.data)
+    rows, shares = with_every_mode(survey.data, settings.data, problem.geometry)
     recorded = rows.real_row < len(survey.data)
-    context.report("Decomposing the survey's sensitivities", 0.0)
-    jacobian, errors, rotation = weighted_rows(survey, rows, shares, brief.parameters)
-    weighted = weighted_operator(jacobian, errors)
-    del jacobian  # Its fields and then its matrix are freed, to keep the peak low.
-    information = Information(weighted, rotation, prior, context.check_cancelled)
-    del weighted
+    information = _information(survey, rows, shares, brief, prior, context)
     maps = {"all": information.resolved(recorded)}
     whole, inside = float(maps["all"] @ brief.weights), brief.weights > 0
     kinds = []
-    for subset in subsets(rows, recorded, settings.band_edges_s):
+    for subset in subsets(rows, recorded, settings.band_edges_s, problem.geometry):
         context.report("Weighing each kind of data", 0.3)
         context.check_cancelled()
         maps[subset.name] = information.resolved(subset.reals)
@@ -65,25 +72,7 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
             }
         )
 
-    sites, curves = [], []
-    if settings.new_sites:
-        maps["with_new_sites"] = maps["all"].copy()
-        candidates = _candidates(inputs, settings, brief, prior, context)
-        search = greedy(information.seen(recorded), candidates, prior, brief.weights, brief.allowed)
-        for rank, choice in enumerate(islice(search, settings.new_sites), start=1):
-            context.report(f"Chose site {rank}", 0.8 + 0.2 * rank / settings.new_sites)
-            context.check_cancelled()
-            maps["with_new_sites"] += choice.resolved
-            curves.append(choice.gains.tolist())
-            sites.append(
-                {
-                    "y_m": float(brief.candidates_m[choice.best]),
-                    "gain": float(choice.gains[choice.best]),
-                    "resolved": float(maps["with_new_sites"] @ brief.weights),
-                }
-            )
-
-    predicted = problem.predict(inputs.parameters)
+    predicted, places = problem.predict(inputs.parameters), brief.candidates_m
     summary: Json = {
         "rms": problem.observations.rms(predicted),
         "planned": survey.is_planned,
@@ -91,30 +80,82 @@ def run(inputs: Inputs, settings: DesignSettings, context: Context) -> Findings:
         "prior": {"decades": settings.prior_decades, "correlation_m": list(brief.correlation_m)},
         "resolved": whole,
         "subsets": kinds,
-        "sites": sites,
-        "candidates_m": brief.candidates_m.tolist(),
-        "gains": curves,
+        "sites": [],
+        "candidates_m": (places if places.shape[1] > 1 else places[:, 0]).tolist(),
+        "gains": [],
         "rank": information.rank,
     }
-    summary["sentence"] = _sentence(summary)
     models = {"model": problem.model(inputs.parameters)}
     if settings.edits:
         models["edited"] = problem.model(brief.parameters)
-    grids = {name: problem.lay_out(values) for name, values in maps.items()}
-    return Findings(summary, models, {"model": predicted}, grids, _notes(summary, settings))
+    is_cut = information.is_cut_short
+
+    def findings(notes: tuple[str, ...]) -> Findings:
+        grids = {name: problem.lay_out(values) for name, values in maps.items()}
+        said = summary | {"sentence": _sentence(summary)}
+        return Findings(said, models, {"model": predicted}, grids, notes + (_CUT_SHORT,) * is_cut)
+
+    if settings.new_sites:
+        context.keep_interim(findings(_notes(summary, settings.updated({"new_sites": 0}))))
+        seen, with_new, sites, curves = information.seen(recorded), maps["all"].copy(), [], []
+        del information  # To keep the peak low.
+        candidates = _candidates(inputs, settings, brief, prior, context)
+        search = greedy(seen, candidates, prior, brief.weights, brief.allowed)
+        del seen
+        for rank, choice in enumerate(islice(search, settings.new_sites), start=1):
+            context.report(f"Chose site {rank}", 0.8 + 0.2 * rank / settings.new_sites)
+            context.check_cancelled()
+            with_new += choice.resolved
+            curves.append(choice.gains.tolist())
+            at = zip(problem.geometry.axes, places[choice.best].tolist(), strict=False)
+            site = {f"{axis}_m": metres for axis, metres in at}
+            site["gain"] = float(choice.gains[choice.best])
+            sites.append(site | {"resolved": float(with_new @ brief.weights)})
+        maps["with_new_sites"] = with_new
+        summary |= {"sites": sites, "gains": curves}
+    return findings(_notes(summary, settings))
+
+
+def _information(
+    survey: Survey,
+    rows: DataTable,
+    shares: FloatArray,
+    brief: DesignTarget,
+    prior: Prior,
+    context: Context,
+) -> Information:
+    def progress(done: float) -> None:
+        context.report("Decomposing the survey's sensitivities", 0.3 * done)
+        context.check_cancelled()
+
+    progress(0.0)
+    jacobian, errors, rotation = weighted_rows(survey, rows, shares, brief.parameters)
+    if blocks := row_blocks(jacobian):
+        scaled = ((own, block / errors[own, None]) for own, block in blocks)
+        return Information.of_blocks(scaled, rotation, prior, progress)
+    weighted = weighted_operator(jacobian, errors)
+    del jacobian  # Its fields are freed, to keep the peak low.
+    return Information.of_products(weighted, rotation, prior, context.check_cancelled)
 
 
 def _candidates(
     inputs: Inputs, settings: DesignSettings, brief: DesignTarget, prior: Prior, context: Context
-) -> list[FloatArray]:
+) -> list[AnyArray]:
     assert inputs.survey
-    places, geometry = brief.candidates_m, inputs.problem.geometry
-    found: list[FloatArray] = []
+    places, model = brief.candidates_m, inputs.problem.model(brief.parameters)
+    dtype = np.float32 if inputs.has_only_products else np.float64
+    found: list[AnyArray] = []
     context.report("Solving for the candidate sites", 0.5)
-    for rows in candidate_rows(inputs.survey, places, brief.parameters, geometry, settings.data):
+    for rows in candidate_rows(inputs.survey, places, brief.parameters, model, settings.data):
         context.check_cancelled()
-        found.append(compressed(prior.whitened(rows)))
+        found.append(compressed(prior.whitened(rows)).astype(dtype, copy=False))
+        context.report("Solving for the candidate sites", 0.5 + 0.3 * len(found) / len(places))
     return found
+
+
+def place_of(site: Json) -> list[float]:
+    """Return the (x,) y of a chosen site."""
+    return [site[name] for name in ("x_m", "y_m") if name in site]
 
 
 def deviation_left(summary: Json, resolved: float) -> float:
@@ -139,8 +180,10 @@ def _sentence(summary: Json) -> str:
         f"best band is {band['label']}."
     )
     if sites := summary["sites"]:
+        at = ((axis, sites[0].get(f"{axis}_m")) for axis in "xy")
+        place = ", ".join(f"{axis} = {plain(m / 1e3)}" for axis, m in at if m is not None)
         text += (
-            f" The best next site is at y = {plain(sites[0]['y_m'] / 1e3)} km, and raises the "
+            f" The best next site is at {place} km, and raises the "
             f"{whole:.1%} to {sites[0]['resolved']:.1%}"
         )
         if len(sites) > 1:
@@ -150,7 +193,8 @@ def _sentence(summary: Json) -> str:
 
 
 def _notes(summary: Json, settings: DesignSettings) -> tuple[str, ...]:
-    along, down = (plain(metres / 1e3) for metres in summary["prior"]["correlation_m"])
+    *lateral, down = (plain(metres / 1e3) for metres in summary["prior"]["correlation_m"])
+    along, line = " by ".join(lateral), "array" if len(lateral) > 1 else "line"
     notes = [
         f"The figures are linearised about this model, and rest on the prior: "
         f"±{settings.prior_decades:g} decades, correlated over {along} km along and {down} km "
@@ -179,13 +223,13 @@ def _notes(summary: Json, settings: DesignSettings) -> tuple[str, ...]:
             f"The region holds only {count(summary['cells'], 'cell')}. Draw it larger, or use a "
             "finer mesh."
         )
-    places = summary["candidates_m"]
-    ends = () if settings.candidates_m else (places[0], places[-1])
-    if any(site["y_m"] in ends for site in summary["sites"]):
+    places = np.reshape(summary["candidates_m"], (-1, len(lateral)))
+    ends = np.array([places.min(axis=0), places.max(axis=0)])
+    if not settings.candidates_m and any((ends == place_of(s)).any() for s in summary["sites"]):
         notes.append(
-            "A chosen site is the last candidate at its end of the line, so one further out may "
-            "do better. The earth beyond the line affects the data too, and a site there keeps it "
-            "from being taken for the region. To try other places, name the candidate sites "
+            f"A chosen site is the last candidate at its end of the {line}, so one further out may "
+            f"do better. The earth beyond the {line} affects the data too, and a site there keeps "
+            "it from being taken for the region. To try other places, name the candidate sites "
             "(candidates_m)."
         )
     if len(summary["sites"]) < settings.new_sites:
@@ -196,6 +240,33 @@ def _notes(summary: Json, settings: DesignSettings) -> tuple[str, ...]:
     return tuple(notes)
 
 
+def _workload(inputs: Inputs, settings: DesignSettings) -> Workload:
+    """Count the rows of the survey and of the candidates, and the algebra in their basis."""
+    assert inputs.survey
+    data, geometry = inputs.survey.data, inputs.problem.geometry
+    if "x" not in geometry.axes:
+        return Workload(3, jacobians=5, decomposes=True)
+    brief, cells = make_target(inputs, settings), len(geometry)
+    reals = len(with_every_mode(data, settings.data, geometry)[0].real_row)
+    candidates = len(brief.candidates_m) if settings.new_sites else 0
+    new = candidates * int(np.bincount(data.site[data.real_row]).max())
+    rank = most_rank(reals, cells) if inputs.has_only_products else min(reals, cells)
+    # The basis is held with its maps and D; then D twice, with the candidates and their reaches.
+    ranking = cells * (16 * rank + 4 * new) + 8 * new * int(np.count_nonzero(brief.weights))
+    own_bytes = max(streamed_bytes(reals, cells), 20 * rank * cells, ranking)
+    own_seconds = cells * rank * (24 * rank + 4 * reals + 2 * new) / _FLOPS
+    # The rows are solved on a problem of their own, while the model's fields are still held.
+    own_bytes += solver_bytes(inputs) + min(4 * cells * new, 2 * BATCH_BYTES)
+    sites = len(data.sites) + candidates
+    return Workload(
+        sites / _SITES_PER_INVERSION,
+        solves=1,
+        formed=sites / len(data.sites),
+        own_bytes=own_bytes,
+        own_seconds=own_seconds,
+    )
+
+
 METHOD = Method(
     name="design",
     kind="appraisal",
@@ -203,6 +274,6 @@ METHOD = Method(
     purpose="Shows what each kind of data resolves, and ranks the best next sites for a region.",
     settings=DesignSettings,
     run=run,
-    workload=Workload(3, jacobians=5, decomposes=True),
+    workload=_workload,
     check=make_target,
 )

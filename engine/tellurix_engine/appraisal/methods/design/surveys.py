@@ -1,11 +1,11 @@
 """The rows that survey design weighs: recorded, not recorded, and at sites yet to be made."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
-from scipy import sparse
+from scipy import sparse, spatial
 
 from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray
 from tellurix_engine.core.method import Survey
@@ -18,12 +18,29 @@ from tellurix_engine.data.planned import (
 )
 from tellurix_engine.data.processing.fitted import FitSettings
 from tellurix_engine.data.table import IMPEDANCES, MODES, TIPPERS, DataTable, Site
+from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.regularisation.regularizer import Matrix
 from tellurix_engine.prose import plain
 
-_ALWAYS = ("TE", "TM", "tipper")
+_Kinds = Mapping[str, tuple[str, Sequence[str], Sequence[str]]]
+"""By a mode's name: its label, its components, and those that are put in if the survey has none."""
+_OF_SECTIONS: _Kinds = {
+    "TE": ("TE", MODES["TE"], ["Zxy"]),
+    "TM": ("TM", MODES["TM"], ["Zyx"]),
+    "det": ("Determinant", MODES["det"], []),
+    "tipper": ("Tipper", MODES["tipper"], ["Ty"]),
+}
+_OF_VOLUMES: _Kinds = {
+    "Zxy": ("Zxy", MODES["TE"], ["Zxy"]),
+    "Zyx": ("Zyx", MODES["TM"], ["Zyx"]),
+    "diagonal": ("Zxx and Zyy", ["Zxx", "Zyy"], ["Zxx", "Zyy"]),
+    "det": _OF_SECTIONS["det"],
+    "tipper": ("Tipper", TIPPERS, TIPPERS),
+}
+_NO_WEIGHT = 1e9
+"""The error of a row that holds no measurement, so that no distortion is fitted to it."""
 _MOST_BANDS = 6
-_BATCH_BYTES = 250_000_000
+BATCH_BYTES = 250_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,13 +54,20 @@ class Subset:
     reals: BoolArray
 
 
-def with_every_mode(data: DataTable, floors: FitSettings) -> tuple[DataTable, FloatArray]:
-    """Append the rows of TE, TM or tipper where it has none, and return all rows' error shares."""
-    extra = at_every_point(data, [MODES[m][0] for m in _ALWAYS if not data.has(*MODES[m]).any()])
+def _modes(geometry: Geometry) -> _Kinds:
+    return _OF_VOLUMES if "x" in geometry.axes else _OF_SECTIONS
+
+
+def with_every_mode(
+    data: DataTable, floors: FitSettings, geometry: Geometry
+) -> tuple[DataTable, FloatArray]:
+    """Append the rows of each mode that the data lack, and return all rows' error shares."""
+    lacking = [added for _, own, added in _modes(geometry).values() if not data.has(*own).any()]
+    extra = at_every_point(data, [*chain(*lacking)])
     if not len(extra):
         return data, relative_errors(data)
     whole = replace(
-        DataTable.join([data, extra]),
+        DataTable.join([data, replace(extra, error=np.full(len(extra), _NO_WEIGHT))]),
         sites=data.sites,
         site=np.append(data.site, extra.site),
         frame=data.frame,
@@ -90,7 +114,9 @@ def weighted_rows(
     return linear.jacobian, response.error[rows.real_row], Matrix(rotation)
 
 
-def subsets(rows: DataTable, recorded: BoolArray, edges_s: Sequence[float]) -> list[Subset]:
+def subsets(
+    rows: DataTable, recorded: BoolArray, edges_s: Sequence[float], geometry: Geometry
+) -> list[Subset]:
     """Group the real numbers of `weighted_rows`. Parts and bands hold only recorded ones."""
 
     def has(*components: str) -> BoolArray:
@@ -98,9 +124,7 @@ def subsets(rows: DataTable, recorded: BoolArray, edges_s: Sequence[float]) -> l
 
     impedance, second = has(*IMPEDANCES, "Zdet"), rows.real_is_imag
     found = [
-        Subset(mode, {"tipper": "Tipper", "det": "Determinant"}.get(mode, mode), "mode", reals)
-        for mode in ("TE", "TM", "det", "tipper")
-        for reals in [has(*MODES[mode])]
+        Subset(mode, label, "mode", has(*own)) for mode, (label, own, _) in _modes(geometry).items()
     ]
     for name, part, stated in (("amplitude", ~second, "rho"), ("phase", second, "phase")):
         reals = impedance & part | has(f"{stated}_xy", f"{stated}_yx", f"{stated}_det")
@@ -126,19 +150,23 @@ def candidate_rows(
     survey: Survey,
     places_m: FloatArray,
     parameters: FloatArray,
-    geometry: Geometry,
+    model: Model,
     floors: FitSettings,
 ) -> Iterator[AnyArray]:
-    """Yield the error-weighted Jacobian of a site at each place, recorded like the fullest site."""
+    """Yield the error-weighted Jacobian of a site at each place, recorded like the fullest site.
+
+    `places_m` is [place][(x,) y].
+    """
     data = survey.data
     like = data.select(data.site == fullest_site(data))
     shares = typical_shares(data, like, floors)
-    depths = _site_depths_m(data, places_m, geometry)
-    batches = 1 + 4 * len(places_m) * len(like.real_row) * len(geometry) // _BATCH_BYTES
+    on_map = on_the_map(places_m)
+    at = np.column_stack([on_map, _site_depths_m(data, on_map, model)]).tolist()
+    batches = 1 + 4 * len(places_m) * len(like.real_row) * len(parameters) // BATCH_BYTES
     for batch in np.array_split(np.arange(len(places_m)), min(batches, len(places_m))):
         rows = replace(
             like.select(np.tile(np.arange(len(like)), len(batch))),
-            sites=tuple(Site(f"candidate {i + 1}", 0.0, places_m[i], depths[i]) for i in batch),
+            sites=tuple(Site(f"candidate {i + 1}", *at[i]) for i in batch),
             site=np.repeat(np.arange(len(batch)), len(like)),
         )
         jacobian, errors, _ = weighted_rows(survey, rows, np.tile(shares, len(batch)), parameters)
@@ -148,13 +176,29 @@ def candidate_rows(
         yield from np.split(matrix, len(batch))
 
 
-def _site_depths_m(data: DataTable, places_m: FloatArray, geometry: Geometry) -> FloatArray:
+def on_the_map(places_m: FloatArray) -> FloatArray:
+    """Return [place][x, y] for [place][(x,) y]. A profile lies along x = 0."""
+    return np.pad(places_m, ((0, 0), (2 - places_m.shape[1], 0)))
+
+
+def is_at_sea(places_m: FloatArray, model: Model) -> BoolArray:
+    """Mark the places [place][x, y] whose top cell is fixed, as the sea is."""
+    columns = model.mesh.columns_at(places_m)
+    return np.asarray((model.is_free.argmax(axis=0) > model.is_earth.argmax(axis=0))[columns])
+
+
+def _site_depths_m(data: DataTable, places_m: FloatArray, model: Model) -> FloatArray:
     """Put new sites on the ground, or as far under it as their neighbours, as on a sea floor."""
-    columns, first, column = np.unique(geometry.centres_m[:, 0], True, True)
-    ground = np.full(len(columns), np.inf)
-    np.minimum.at(ground, column, geometry.centres_m[:, 1] - geometry.sizes_m[:, 1] / 2)
-    ends = (columns + geometry.sizes_m[first, 0] / 2)[:-1]
-    order = np.argsort(data.site_y_m)
-    y, z = data.site_y_m[order], np.array([site.z_m for site in data.sites])[order]
-    under = np.maximum(z - ground[np.searchsorted(ends, y)], 0.0)
-    return np.asarray(ground[np.searchsorted(ends, places_m)] + np.interp(places_m, y, under))
+
+    def ground(places: FloatArray) -> FloatArray:
+        if model.background:
+            return np.zeros(len(places))
+        top = model.is_free.argmax(axis=0)[model.mesh.columns_at(places)]
+        return np.asarray(model.mesh.z_edges_m[top])
+
+    sites = data.site_places_m
+    under = np.maximum(np.array([site.z_m for site in data.sites]) - ground(sites), 0.0)
+    if "x" in model.mesh.edges_by_axis:
+        return np.asarray(ground(places_m) + under[spatial.KDTree(sites).query(places_m)[1]])
+    order = np.argsort(sites[:, 1])
+    return np.asarray(ground(places_m) + np.interp(places_m[:, 1], sites[order, 1], under[order]))
