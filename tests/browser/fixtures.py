@@ -39,7 +39,8 @@ def browser():
         pytest.skip("needs Chromium on PATH, or its path in TELLURIX_CHROMIUM")
     expect.set_options(timeout=1000 * PATIENCE_S / 3)
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=found, args=["--disable-quic"])
+        flags = ["--disable-quic", "--enable-unsafe-swiftshader"]  # WebGL with no GPU.
+        yield playwright.chromium.launch(executable_path=found, args=flags)
 
 
 @pytest.fixture

@@ -2,11 +2,14 @@
 
 import panel as pn
 
+from tellurix_engine.appraisal.methods.trial import TrialSettings
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.physics.setup import set_up
 from tellurix_webapp.plots.sections.section import model_section
+from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.widgets.model_editor import ModelEditor
 from tests.engine.appraisal.ensembles import conductor
+from tests.volumes import block, survey
 
 
 def test_colours_widen_for_a_single_painted_cell_but_keep_an_end_that_was_typed():
@@ -38,3 +41,17 @@ def test_a_change_that_was_not_applied_is_pointed_out_and_a_bad_one_is_named():
     fields["Apply"].clicks += 1
     assert "until you press Apply" not in said()
     assert editor.in_words == "painted 5 Ωm; painted 1000 Ωm"
+
+
+def test_a_picked_body_is_moved_in_a_volume():
+    picture = viewer_for(block(), survey()).picture(400)
+    inputs = set_up(survey(), TrialSettings(), block()).inputs
+    editor = ModelEditor(picture, inputs, [], lambda: None, {"body": [100, -100, 300]})
+    tools = next(w for w in editor.view.select(pn.widgets.RadioButtonGroup) if w.value == "paint")
+    tools.value = "move"
+    fields = {part.label: part for part in editor.view.select(pn.widgets.Widget)}
+    fields["x by (m)"].value = -200
+    fields["Apply"].clicks += 1
+    assert editor.in_words == "moved -200 m along x, 0 m along y and 0 m down"
+    depth_slice = picture.view.select(pn.pane.Bokeh)[0].object.renderers[0].data_source.data
+    assert sorted(set(depth_slice["z0"][depth_slice["value"].round() == 5])) == [-200, 0]

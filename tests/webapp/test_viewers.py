@@ -9,6 +9,7 @@ from bokeh.models import ColumnDataSource
 
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains
 from tellurix_webapp.views.viewers import viewer_for
 from tests.engine.appraisal.ensembles import conductor
 from tests.volumes import BLOCK, block, survey
@@ -66,3 +67,30 @@ def test_a_resistor_is_measured_in_a_volume():
     viewer = viewer_for(block().with_box(BLOCK, 900), survey())
     (body,) = viewer.bodies([viewer.model, block()], viewer.region_in_view, 300, is_below=False)
     assert [body[label] for label in viewer.body_labels()] == pytest.approx([250, 400, 24, 900])
+
+
+def test_a_point_stands_for_its_body_and_one_in_no_body_for_nothing():
+    (region,) = viewer_for(block(), survey(), {"body": [100, -100, 300]}).regions
+    assert contains(region, block().mesh.centres_m)[block().resistivity_ohm_m == 5].all()
+    assert viewer_for(block(), survey(), {"body": [0, 0, 9e9]}).regions == []
+
+
+@pytest.mark.parametrize("earth", ["section", "volume"])
+def test_an_outline_has_its_label_on_every_slice(earth):
+    data, model = EARTHS[earth]()
+    viewer = viewer_for(model, data)
+    panels = viewer.panels({"model": viewer.resistivity("Model", model)})
+    panels.outline(tuple(BLOCK), labels=["A"])
+    plots = [pane.object for pane in panels.view.select(pn.pane.Bokeh)]
+    assert {plot.select_one({"name": "labels"}).data_source.data["text"][0] for plot in plots} == {
+        "A"
+    }
+
+
+@pytest.mark.parametrize("split", [1, 8, 512])
+def test_the_level_of_fading_in_a_volume_keeps_the_same_depths_whatever_the_cells(split):
+    depths = np.linspace(0, 10, 1000)
+    diagonal = 0.2 * np.exp(-depths) / split
+    level = viewer_for(block(), survey()).fade_level("resolution", diagonal)
+    # Of e^−z, 5% lies below z = ln 20. The level has two figures.
+    assert depths[diagonal < level].min() == pytest.approx(np.log(20), abs=0.06)

@@ -133,7 +133,7 @@ def test_a_click_and_a_box_on_the_turned_map_are_in_the_axes_of_the_mesh(user, s
     assert "line=" not in user.page.url
 
 
-def test_the_fit_the_distortion_and_the_solid(user, server):
+def test_the_fit_the_distortion_and_the_scene(user, server):
     names = [site.name for site in result().observed.sites]
     user.open(server, "run?id=1&tab=fit")
     user.page.mouse.click(*user.pixel(MAP, *on_map(*result().observed.site_places_m[2])))

@@ -123,13 +123,13 @@ def test_a_drag_keeps_the_proposed_layers_and_a_sweep_compares_volumes(user, ser
     user.sees("Red is more conductive")
 
 
-def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
+def test_the_pictures_share_a_cursor(user, server):
     user.open(server, "run?id=1")
     shows(user, "250 to 400 m deep")
     user.page.mouse.click(*user.pixel(MAP, 700, -500))
     shows(user, "Section at x = -500 m")
     shows(user, "Section at y = 700 m")
-    user.page.mouse.click(*user.pixel(SECTION, -300, 500))
+    user.page.mouse.click(*user.pixel(SECTION, -300, 500, index=1))
     shows(user, "400 to 550 m deep")
     shows(user, "Section at y = -300 m")
     user.page.get_by_role("slider", name="400 to 550 m deep").press("Home")
@@ -138,18 +138,6 @@ def test_the_pictures_share_a_cursor_and_the_solid_turns(user, server):
     user.page.reload()
     shows(user, "100 to 250 m deep")
     shows(user, "Section at y = -300 m")
-
-    solid = user.page.get_by_role("img", name=re.compile("^4 cells below 22 Ωm"))
-    before, box = solid.evaluate("(canvas) => canvas.toDataURL()"), solid.bounding_box()
-    user.page.mouse.move(box["x"] + 100, box["y"] + 100)
-    user.page.mouse.down()
-    user.page.mouse.move(box["x"] + 180, box["y"] + 120, steps=3)
-    user.page.mouse.up()
-    user.page.wait_for_function(
-        "([canvas, before]) => canvas.toDataURL() !== before", arg=[solid.element_handle(), before]
-    )
-    user.type("Cut-off", "200")
-    expect(user.page.get_by_role("img", name=re.compile("^126 cells below 200"))).to_be_visible()
 
 
 def test_a_box_is_drawn_and_tested(user, server):

@@ -1,4 +1,4 @@
-"""Fading poorly resolved cells: one control for all the sections of a page."""
+"""Fading poorly resolved cells: one control for all the sections and slices of a page."""
 
 from collections.abc import Mapping
 
@@ -9,17 +9,18 @@ from panel.viewable import Viewable
 from tellurix_db.data.geology import GeologyTables
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.figures import latest_resolution
+from tellurix_db.runs.store import Runs
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.core.method import Result
 from tellurix_engine.data.geology import Overlay, overlay_on
-from tellurix_engine.earth.mesh import Mesh
-from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.content.resolution import usual_threshold
+from tellurix_engine.errors import InputError
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.layout import called, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.sections.geology import set_page_overlay
 from tellurix_webapp.plots.sections.veil import Veil
+from tellurix_webapp.plots.volumes.veil import VolumeVeil
+from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link, reporting
 
 
@@ -34,6 +35,8 @@ def fading_control(visit: Visit, run: RunRecord) -> Viewable:
     if model_id is None or (model_id == run.id and not finished):
         return column()
     own = run if finished and "measures" in (run.summary or {}) else None
+    if visit.catalogue.runs.dimensions(model_id) == 3:
+        return Fading(visit, {model_id: VolumeVeil.of_page()}, own).view
     fading, overlay = Fading(visit, {model_id: Veil.of_page()}, own).view, Overlay()
     if tables := GeologyTables(visit.catalogue.database).list(run.dataset_id):
         data = visit.catalogue.datasets.data(run.dataset_id)
@@ -44,20 +47,21 @@ def fading_control(visit: Visit, run: RunRecord) -> Viewable:
 
 
 class Fading:
-    """Fades each model by a measure of its latest resolution run, which is loaded on demand."""
+    """Fades each model by a measure of its latest resolution run or summary, loaded on demand."""
 
     def __init__(
-        self, visit: Visit, veils: Mapping[int, Veil], own: RunRecord | None = None
+        self, visit: Visit, veils: Mapping[int, Veil | VolumeVeil], own: RunRecord | None = None
     ) -> None:
         """`veils` is keyed by the id of a model's run. `own` replaces its latest resolution run."""
         runs = self._runs = visit.catalogue.runs
         self._visit, self._veils = visit, veils
         latest = {model_id: own or latest_resolution(runs, model_id) for model_id in veils}
-        self._sources = {model_id: run for model_id, run in latest.items() if run}
-        self._loaded: dict[int, tuple[Mesh, plot_style.Window, dict[str, FloatArray]]] = {}
+        found = {model_id: run or _summary(runs, model_id) for model_id, run in latest.items()}
+        self._sources = {model_id: run for model_id, run in found.items() if run}
+        self._loaded: dict[int, Result] = {}
         self._missing = [
             (model_id, link("appraise", run=model_id, method="resolution"))
-            for model_id, run in latest.items()
+            for model_id, run in found.items()
             if run is None
         ]
         self._about, self._problem = text(), text()
@@ -69,7 +73,7 @@ class Fading:
         offered = {
             f"Fade by {measure.title.lower()}": name
             for name, measure in MEASURES.items()
-            if all(name in (run.summary or {})["measures"] for run in self._sources.values())
+            if all(name in _measures(run) for run in self._sources.values())
         }
         self._measure = pn.widgets.Select(
             options={"Poorly resolved cells: not faded": "", **offered},
@@ -107,35 +111,48 @@ class Fading:
                 return
             measure, threshold = MEASURES[name], self._wanted(name)
             for model_id in self._sources:
-                mesh, _, grids = self._load(model_id)
-                self._veils[model_id].cover(mesh, measure.poor(grids[name], threshold))
+                result = self._load(model_id, name)
+                poor = measure.poor(result.grids[name], threshold)
+                self._veils[model_id].cover(result.model.mesh, poor)
             side = "below" if measure.high_is_good else "above"
             level = f"{threshold:g} {measure.unit}".strip()
             self._describe(f"Cells {side} {level} are faded. {measure.meaning}")
 
     def _wanted(self, name: str) -> float:
-        """Return the typed threshold, the measure's rule of thumb, or else the median in view."""
+        """Return the typed threshold, or else the usual one for the values in view."""
         if typed := self._threshold.value.strip():
             return _Typed.parse({"threshold": typed}).threshold
-        loaded = map(self._load, self._sources)
-        values = np.concatenate(
-            [plot_style.grid_in_view(g[name], mesh, view) for mesh, view, g in loaded]
-        )
-        usual = usual_threshold(MEASURES[name], values)
+        results = [self._load(model_id, name) for model_id in self._sources]
+        values = np.concatenate([viewer_of(each).in_view(each.grids[name]) for each in results])
+        usual = viewer_of(results[0]).fade_level(name, values)
         self._threshold.placeholder = f"{usual:g}"
         return usual
 
-    def _load(self, model_id: int) -> tuple[Mesh, plot_style.Window, dict[str, FloatArray]]:
+    def _load(self, model_id: int, name: str) -> Result:
+        """Return the result that has a model's measure of this name."""
+        run = self._sources[model_id]
         if model_id not in self._loaded:
-            result = self._runs.result(self._sources[model_id].id)
-            view = plot_style.window(result.model, result.observed)
-            self._loaded[model_id] = result.model.mesh, view, result.grids
+            self._loaded[model_id] = self._runs.result(run.id)
+        if name not in self._loaded[model_id].grids:
+            raise InputError(
+                f"Run {run.id} did not reach the resolution. Ask “What is resolved?” of the model."
+            )
         return self._loaded[model_id]
 
     def _describe(self, words: str) -> None:
         sources = [run.id for run in self._sources.values()]
         several = len(self._veils) > 1
         self._about.object = html("resolution.fading", words, sources, self._missing, several)
+
+
+def _summary(runs: Runs, model_id: int) -> RunRecord | None:
+    page = runs.search(method="overview", state=RunState.FINISHED, limit=1, model_run_id=model_id)
+    return next(iter(page.runs), None)
+
+
+def _measures(run: RunRecord) -> list[str]:
+    """Return the measures that a run has. A summary lists none, and keeps the diagonal."""
+    return list((run.summary or {}).get("measures", ["resolution"]))
 
 
 class _Typed(Settings):

@@ -20,7 +20,7 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
-from tellurix_engine.prose import Unit, count, plain
+from tellurix_engine.prose import KILOMETRES, Unit, count, plain
 from tellurix_engine.settings import Settings, setting
 from tellurix_webapp.forms.anisotropy import TensorFields
 from tellurix_webapp.layout import FIELD, button, column, row
@@ -32,6 +32,8 @@ from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import reporting
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
+_MOVES = {2: ("Along by", "Down by"), 3: ("x by", "y by", "Down by")}
+_SIZES = {2: ("Width", "Height"), 3: ("Along x", "Along y", "Height")}
 _NOT_YET = "This change is not in the model until you press Apply. Undo discards it."
 
 
@@ -72,15 +74,20 @@ class ModelEditor:
             return NumberField(label=label, value=value, **FIELD, **more)
 
         down = self._depth_unit = main.depth_unit
+        self._units = [down] * 3 if "x" in main.axes else [KILOMETRES, down]
+        """Of each number of a move."""
+        moves, sizes = _MOVES[len(self._units)], _SIZES[len(self._units)]
         self._fields = {
             "paint": [],
-            "move": [number("Along by (km)", 0.0), number(f"Down by ({down.name})", 0.0)],
-            "stretch": [number("Width ×", 1.0), number("Height ×", 1.0)],
+            "move": [
+                number(f"{words} ({unit.name})", 0.0)
+                for words, unit in zip(moves, self._units, strict=True)
+            ],
+            "stretch": [number(f"{words} ×", 1.0) for words in sizes],
             "cut": [number(f"Below a depth of ({down.name})", None)],
         }
         for tool in ("move", "stretch"):
-            for axis, field in zip("yz", self._fields[tool], strict=True):
-                field.visible = axis in main.axes
+            self._fields[tool][-2].visible = "y" in main.axes
         self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
         self._tensor = TensorFields(self._show_fields, self._touched)
         for field in (self._resistivity, *chain(*self._fields.values())):
@@ -167,11 +174,11 @@ class ModelEditor:
             self._drawer.require_whole()
             op = self._tool.value
             numbers = [field.value for field in self._fields[op]]
-            if self._drawer.region is None or None in numbers:
+            if self._drawer.outlined is None or None in numbers:
                 raise InputError("Draw a region on the model, and fill in the numbers above.")
             edit: Json = {
                 "op": op,
-                "region": self._drawer.region,
+                "region": self._drawer.outlined,
                 "resistivity": self._resistivity.value,
             }
             if op == "paint" and self._tensor.is_ticked:
@@ -179,7 +186,7 @@ class ModelEditor:
             elif op == "cut":
                 edit["depth"] = self._depth_unit.metres * numbers[0]
             elif op == "move":
-                edit["by"] = [1e3 * numbers[0], self._depth_unit.metres * numbers[1]]
+                edit["by"] = [u.metres * by for u, by in zip(self._units, numbers, strict=True)]
             elif numbers:
                 edit["by"] = numbers
             self._set(_Edits.parse({"edits": [*self.values(), edit]}).edits)
@@ -207,9 +214,12 @@ class ModelEditor:
 
 def described(edit: Edit, down: Unit) -> str:
     if isinstance(edit, Move):
-        return f"moved {plain(edit.by[0] / 1e3)} km along and {down.words(edit.by[1])} down"
+        along = f"{plain(edit.by[0] / 1e3)} km along"
+        if len(edit.by) == 3:
+            along = f"{down.words(edit.by[0])} along x, {down.words(edit.by[1])} along y"
+        return f"moved {along} and {down.words(edit.by[-1])} down"
     if isinstance(edit, Stretch):
-        return f"stretched {plain(edit.by[0])} × {plain(edit.by[1])}"
+        return f"stretched {' × '.join(map(plain, edit.by))}"
     if isinstance(edit, CutOff):
         return f"cut off below {down.words(edit.depth)}"
     if edit.tensor:

@@ -1,8 +1,7 @@
 """Drawing a region on a model, by dragging or by typing its sides."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -12,11 +11,9 @@ from bokeh.plotting import figure
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.earth.regions import EVERYWHERE, MAX_CORNERS, Region, corners
-from tellurix_engine.plotting.content.volumes import PLANES, Z, box_of
 from tellurix_engine.prose import KILOMETRES, Unit
 from tellurix_webapp.forms.places import LengthField, refuse_blank_sides
-from tellurix_webapp.layout import FIELD, at_once, in_pairs
-from tellurix_webapp.plots.volumes.slices import Slices
+from tellurix_webapp.layout import FIELD, in_pairs
 
 
 class RegionDrawer:
@@ -25,7 +22,7 @@ class RegionDrawer:
     `region` is in metres. It is `None` unless every side has a value.
     """
 
-    hint: ClassVar[str]
+    hint: str
     """Tells the user how to draw."""
 
     def __init__(
@@ -47,6 +44,11 @@ class RegionDrawer:
     @property
     def is_blank(self) -> bool:
         return all(side.metres is None for side in self._sides)
+
+    @property
+    def outlined(self) -> Region | None:
+        """The region as it is drawn: for a picked body, its cells."""
+        return self.region
 
     def require_whole(self) -> None:
         """Refuse a box that has only some of its sides."""
@@ -71,7 +73,7 @@ class RegionDrawer:
 
     def _set(self, region: Region | None) -> None:
         self.region = region
-        self._outline(*filter(None, [region]))
+        self._outline(*filter(None, [self.outlined]))
 
     def _write(self, sides_m: Sequence[float | None]) -> None:
         self._is_writing = True
@@ -145,45 +147,6 @@ class DepthDrawer(RegionDrawer):
         # The axis is logarithmic, so each depth is rounded to three figures of its own.
         self._take(self._region_of([float(f"{1e3 * km:.3g}") for km in _box_in(shape)[1]]))
         self._on_change()
-
-
-class BoxDrawer(RegionDrawer):
-    """In a volume, a drag sets the two axes of its slice. A blank third is the cursor's cell."""
-
-    hint = (
-        "Drag a box round a conductor or a resistor on the depth slice, then on a section for its "
-        "top and bottom. Or type its sides."
-    )
-
-    def __init__(
-        self,
-        slices: Slices,
-        outline: Callable[..., None],
-        region: Region | None,
-        on_change: Callable[[], None],
-    ) -> None:
-        self._cursor, unit = slices.cursor, slices.cursor.unit
-        sides = dict.fromkeys(("x from", "x to", "y from", "y to", "Top", "Bottom"), unit)
-        super().__init__(sides, outline, region, on_change)
-        for axis, plot in slices.plots.items():
-            on_drag(plot, unit.metres, partial(self._dragged, axis))
-
-    def _sides_of(self, region: Region) -> list[float]:
-        return [*box_of(region, self._cursor.model).ravel().round(2) + 0]
-
-    def _region_of(self, sides_m: Sequence[Any]) -> Region:
-        return tuple((np.sort(np.reshape(sides_m, (3, 2))).round(6) + 0).ravel().tolist())
-
-    def _dragged(self, axis: int, sides_m: FloatArray) -> None:
-        box = np.array([side.metres for side in self._sides], dtype=np.float64).reshape(3, 2)
-        edges_m, at = self._cursor.model.mesh.edges_m, self._cursor.cell[axis]
-        box[list(PLANES[axis])] = self._cursor.map.box_under(sides_m) if axis == Z else sides_m
-        if np.isnan(box[axis]).any():
-            box[axis] = edges_m[axis][at : at + 2]
-        box[Z] = np.maximum(box[Z], min(edges_m[Z][0], 0))
-        with at_once():
-            self._write([*box.ravel().round(2) + 0])
-            self._typed()
 
 
 def on_drag(plot: figure, metres: float, drawn: Callable[[FloatArray], None]) -> None:

@@ -1,1 +1,1 @@
-"""Slices and solids of 3-D models."""
+"""Slices, maps and scenes of 3-D models."""

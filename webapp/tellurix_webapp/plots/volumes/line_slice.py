@@ -1,6 +1,7 @@
 """The section of a volume along a line that is drawn on its map, or typed."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from bokeh.models import ColumnDataSource, CustomJS, HoverTool, Range1d, Span
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.regions import Region, contains
 from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import volumes as volume_content
@@ -21,10 +23,13 @@ from tellurix_engine.prose import length
 from tellurix_webapp.layout import FIELD, at_once, column
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.data.survey import DRAG_LINE, points
+from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.style import new_figure, shown
 from tellurix_webapp.plots.volumes.maps import LABEL, NAME_PX
+from tellurix_webapp.plots.volumes.shapes import rings_round
 from tellurix_webapp.plots.volumes.slices import DASHES, VALUE_TIP, Colours, Slices
+from tellurix_webapp.plots.volumes.veil import SliceVeil
 from tellurix_webapp.visit import present_visit, reporting
 
 _USUAL_WIDTH_PX = 380
@@ -37,6 +42,9 @@ class LineSlice:
         self._cursor = cursor = slices.cursor
         self._data, self._map_plot, self._colours = data, slices.plots[Z], Colours()
         self._field: Field | None = None
+        self._slices = slices
+        self._regions: Sequence[Region] = ()
+        self._labels: Sequence[str] = ()
         self._usual_m = line_through(data.site_places_m, cursor.view_m)
         self._cut = LineSection.of(cursor.model.mesh, self._usual_m)
         self._make_plot(height)
@@ -55,6 +63,7 @@ class LineSlice:
         self._place()
         self._take_ends()
         cursor.watch(lambda _: self._level.update(location=cursor.centre(Z)))
+        slices.veil.watch(self._place)
         self.view = column(shown(self._plot), self._ends, self._problem)
 
     def show(self, field: Field) -> None:
@@ -64,6 +73,21 @@ class LineSlice:
         columns = Colours.columns(field, self._cut.values(field.values))
         edges, width = self._cut.edges_m / metres, self._cut.length_m / metres
         self._cells.show(edges, self._cursor.edges[Z], width, **columns)
+        self._veil.cover(self._slices.faded[:, *self._cut.columns], edges, self._cursor.edges[Z])
+
+    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
+        """Outline the cells of each region that the line crosses."""
+        self._regions, self._labels, cursor = regions, labels, self._cursor
+        edges = self._cut.edges_m / cursor.unit.metres, cursor.edges[Z]
+        each = [
+            rings_round(
+                contains(region, cursor.model.mesh.centres_m[:, *self._cut.columns]), *edges
+            )
+            for region in regions
+        ]
+        self._outlines.show([ring for rings in each for ring in rings])
+        met = [(rings, label) for rings, label in zip(each, labels, strict=False) if rings]
+        self._named.show([np.vstack(rings) for rings, _ in met], [label for _, label in met], -1)
 
     def leave_the_map(self) -> None:
         """Take the line off the map, and leave drags there to another tool."""
@@ -85,6 +109,7 @@ class LineSlice:
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         colour = {"field": "shade", "transform": self._colours.mapper}
         self._cells = Cells(plot, colour, **VALUE_TIP)
+        self._veil, self._outlines, self._named = SliceVeil(plot), Outlines(plot), Labels(plot)
         self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "text")})
         marks = plot.scatter(source=self._sites, marker="inverted_triangle", size=11, color=INK)
         plot.add_tools(HoverTool(renderers=[marks], tooltips="@name", visible=False))
@@ -163,5 +188,7 @@ class LineSlice:
             "name": [names[site] for site in near],
             "text": [names[site] if site in named else "" for site in near],
         }
+        if self._regions:
+            self.outline(*self._regions, labels=self._labels)
         if self._field:
             self.show(self._field)

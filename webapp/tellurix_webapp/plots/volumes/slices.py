@@ -30,15 +30,20 @@ from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plane_title, unit_of
 from tellurix_webapp.layout import at_once
+from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
 from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
 from tellurix_webapp.plots.volumes import maps
+from tellurix_webapp.plots.volumes.shapes import Shape, shape_of
+from tellurix_webapp.plots.volumes.veil import SliceVeil, VolumeVeil
 from tellurix_webapp.visit import ASSETS, present_visit
 
 _SLIDERS = {Z: "Slice", X: "Section at", Y: "Section at"}
 VALUE_TIP: Json = {"tooltips": [("Value", "@value{%.3g}")], "formatters": {"@value": "printf"}}
 DASHES: Json = {"line_color": INK, "line_dash": "dashed", "line_alpha": 0.7, "level": "overlay"}
 """On the overlay, a line moves without the cells being painted again."""
+_MISSED = 0.25
+"""The opacity of a region's outline on a slice that misses it."""
 _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
 
 
@@ -118,11 +123,12 @@ class Cursor:
         """Call `moved` with each axis along which the cursor moves."""
         self._watchers.append(moved)
 
-    def show_down_to(self, depth: float | None) -> None:
-        """End the sections at this depth. A blank or impossible one stands for the usual."""
+    def show_down_to(self, depth: float | None) -> float:
+        """End the sections at this depth, or the usual for a blank or impossible one. Return it."""
         top, usual = self.box[Z]
         bottom = min(depth, self.edges[Z][-1]) if depth and depth > top else usual
         self.ranges[Z].update(start=bottom, reset_start=bottom)
+        return float(bottom)
 
     def go_to(self, cell: Cell) -> None:
         self.view.cell = list(cell)
@@ -146,7 +152,13 @@ class Slices:
     def __init__(self, cursor: Cursor, data: DataTable, height: int) -> None:
         self.cursor, self._colours = cursor, Colours()
         self.field: Field | None = None
-        self.boxes_m: list[FloatArray] = []
+        self.veil, self.faded = VolumeVeil.of_page(), np.zeros(cursor.model.mesh.shape, np.bool_)
+        self.shapes: list[Shape] = []
+        self.takes_click: Callable[[int, FloatArray], bool] = lambda axis, point_m: False
+        """Hears of each click, with the slice's axis and x, y, z. If true, the cursor stays."""
+        self._labels: Sequence[str] = ()
+        self._named: dict[int, Labels] = {}
+        self._veils: dict[int, SliceVeil] = {}
         self._surface: FloatArray | None = None
         self._cells: dict[int, Cells] = {}
         self._outlines: dict[int, Outlines] = {}
@@ -157,19 +169,22 @@ class Slices:
         self.plots[Y].add_layout(self._colours.bar, "right")
         self.panes = {axis: shown(plot) for axis, plot in self.plots.items()}
         cursor.watch(self._follow)
+        self.veil.watch(self._fade)
 
     def show(self, field: Field) -> None:
-        self.field = field
+        self.field, self.faded = field, self.veil.over(field, self.cursor.model.mesh)
         with at_once():
             self._colours.wear(field)
             for axis in PLANES:
                 self._follow(axis)
 
     def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
-        """Draw the box round each region: faintly on a slice that misses it."""
-        self.boxes_m = [volume_content.box_of(region, self.cursor.model) for region in regions]
-        for axis in PLANES:
-            self._draw_outlines(axis)
+        """Draw where each slice cuts each region. One that misses it has its faint shadow."""
+        self.shapes = [shape_of(region, self.cursor.model) for region in regions]
+        self._labels = labels
+        with at_once():
+            for axis in PLANES:
+                self._draw_outlines(axis)
 
     def draw_surface(self, depths_m: FloatArray) -> None:
         """Draw a depth for each column of cells, [y][x], on the two vertical slices."""
@@ -177,18 +192,45 @@ class Slices:
         for axis in (X, Y):
             self._draw_outlines(axis)
 
+    def _fade(self) -> None:
+        if self.field:
+            self.show(self.field)
+
     def _draw_outlines(self, axis: int) -> None:
-        cursor, (across, down) = self.cursor, PLANES[axis]
-        boxes = [box_m / cursor.unit.metres for box_m in self.boxes_m]
-        lines = [np.c_[box[across, [0, 1, 1, 0, 0]], box[down, [0, 0, 1, 1, 0]]] for box in boxes]
-        alphas = [1 if b[axis, 0] <= cursor.centre(axis) <= b[axis, 1] else 0.25 for b in boxes]
-        if axis == Z:
-            corners = (cursor.map.outline(box_m) for box_m in self.boxes_m)
-            lines = [np.c_[each.real, each.imag] for each in corners]
-        elif self._surface is not None:
+        cursor, across = self.cursor, PLANES[axis][0]
+        lines, alphas, wholes, strengths = [], [], [], []
+        for shape in self.shapes:
+            cut = shape.cut(axis, cursor.centre(axis) * cursor.unit.metres)
+            if rings := [self._placed(axis, ring) for ring in cut or shape.shadow(axis)]:
+                lines += rings
+                alphas += [1 if cut else _MISSED] * len(rings)
+            wholes.append(np.vstack(rings or [np.full(2, np.nan)]))
+            strengths.append(1 if cut else 2 * _MISSED)
+        if axis != Z and self._surface is not None:
             depths = np.take(self._surface, cursor.cell[axis], axis=1 - axis)
             lines, alphas = [*lines, staircase(cursor.edges[across], depths)], [*alphas, 1]
         self._outlines[axis].show(lines, alphas)
+        if self._labels or axis in self._named:
+            if axis not in self._named:
+                self._named[axis] = Labels(self.plots[axis])
+            self._named[axis].show(wholes, self._labels, 1 if axis == Z else -1, strengths)
+
+    def _placed(self, axis: int, line_m: FloatArray) -> FloatArray:
+        """Return where a slice's plot has points [point][across, upright] of the mesh."""
+        if axis != Z:
+            return line_m / self.cursor.unit.metres
+        points = self.cursor.map.points(line_m[:, 1], line_m[:, 0])
+        return np.column_stack([points.real, points.imag])
+
+    def _tapped(self, axis: int, event: Any) -> None:
+        cursor, (across, upright) = self.cursor, PLANES[axis]
+        places = {across: event.x, upright: event.y}
+        if axis == Z:
+            places[X], places[Y] = cursor.map.places_m(event.x + 1j * event.y) / cursor.map.metres
+        point = [places.get(own, cursor.centre(own)) for own in (X, Y, Z)]
+        with at_once():
+            if not self.takes_click(axis, np.array(point) * cursor.unit.metres):
+                cursor.point_at(places)
 
     def _plot(self, axis: int, height: int) -> figure:
         cursor, (across, down) = self.cursor, PLANES[axis]
@@ -209,13 +251,15 @@ class Slices:
         colour = {"field": "shade", "transform": self._colours.mapper}
         if axis == Z:
             self._cells[axis] = TurnedCells(plot, colour, cursor.map.turn_deg, **VALUE_TIP)
+            self._veils[axis] = SliceVeil(plot, cursor.map.turn_deg)
         else:
             self._cells[axis] = Cells(plot, colour, **VALUE_TIP)
+            self._veils[axis] = SliceVeil(plot)
             for other, dimension in ((across, "height"), (down, "width")):
                 self._lines[other].append(span := Span(dimension=dimension, **DASHES))
                 plot.add_layout(span)
             self._outlines[axis] = Outlines(plot)
-            plot.on_event(Tap, lambda event: cursor.point_at({across: event.x, down: event.y}))
+        plot.on_event(Tap, lambda event: self._tapped(axis, event))
         return plot
 
     def _finish_map(self, data: DataTable) -> None:
@@ -231,12 +275,6 @@ class Slices:
         self.names = maps.name_sites(plot, on, data, on.outline(view_m), 2)
         maps.open_on(plot, on.outline(view_m))
 
-        def tapped(event: Any) -> None:
-            x, y = on.places_m(event.x + 1j * event.y) / on.metres
-            self.cursor.point_at({X: x, Y: y})
-
-        plot.on_event(Tap, tapped)
-
     def _draw_traces(self) -> None:
         """Draw on the map where the two sections lie."""
         cursor, (x_m, y_m, _) = self.cursor, self.cursor.view_m
@@ -251,11 +289,15 @@ class Slices:
         columns = Colours.columns(self.field, self.field.plane(axis, number))
         width = float(np.ptp(cursor.box[across]))
         self._cells[axis].show(cursor.edges[across], cursor.edges[down], width, **columns)
+        faded = self.faded.take(number, axis=2 - axis)
+        self._veils[axis].cover(
+            faded.T if axis == Z else faded, cursor.edges[across], cursor.edges[down]
+        )
         where = plane_title(cursor.model, axis, number)
         self.plots[axis].title.text = where if axis == Z else f"Section at {where}"
         for span in self._lines[axis]:
             span.location = self.cursor.centre(axis)
         if axis != Z:
             self._draw_traces()
-        if self.boxes_m or self._surface is not None:
+        if self.shapes or self._surface is not None:
             self._draw_outlines(axis)

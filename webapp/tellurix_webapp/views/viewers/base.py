@@ -10,6 +10,7 @@ import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.flights import along_the_line
@@ -19,6 +20,7 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.content.fields import Field, FieldMaker
+from tellurix_engine.plotting.content.resolution import usual_threshold
 from tellurix_engine.prose import Unit, length
 from tellurix_webapp.plots.sections.section import Section, Zoom
 from tellurix_webapp.plots.sections.veil import Veil
@@ -127,8 +129,10 @@ class Picture(ABC):
 class Viewer(FieldMaker):
     """Makes the fields, plots and words that show a model and others on the same cells."""
 
+    can_fade: ClassVar[bool] = False
+    """Whether its plots can be faded by resolution."""
     has_overlays: ClassVar[bool] = False
-    """Whether its plots can be faded by resolution, and carry boreholes and horizons."""
+    """Whether its plots carry boreholes and horizons."""
     unused_settings: ClassVar[Collection[str]]
     """The settings that mean nothing for this kind of model, which forms leave out."""
     body_definitions: ClassVar[str]
@@ -140,6 +144,8 @@ class Viewer(FieldMaker):
         self.model, self.data = model, data
         self.regions = [region for region in regions if region and plot_style.drawn(region)]
         self.region = self.regions[0] if self.regions else None
+        self.labels: Sequence[str] = ()
+        """The names of the first regions, which go on their outlines."""
         self.result: Result | None = None
 
     @staticmethod
@@ -172,8 +178,12 @@ class Viewer(FieldMaker):
         words = self.lateral_words(box_m[:-1]), f"{length(*np.ravel(box_m[-1]))} deep"
         return ", ".join(filter(None, words))
 
+    def fade_level(self, name: str, in_view: FloatArray) -> float:
+        """Return where a measure of resolution turns poor, given its values in view."""
+        return usual_threshold(MEASURES[name], in_view)
+
     def solid_tab(self, fields: Fields, first: str) -> Tabs:
-        """Return the tab that shows any of these fields as a solid, if the model is a volume."""
+        """Return the tab that shows any of these fields in 3-D, if the model is a volume."""
         return {}
 
     def inversion_tabs(self, run: RunRecord, result: Result, model: Callable[[], Viewable]) -> Tabs:

@@ -90,7 +90,7 @@ class SectionPanels(Panels):
             controls = QuantityChoice(*sections, first=first).view
         self._labels = [_Labels(section) for section in sections]
         self.update(fields)
-        self.outline(*viewer.regions)
+        self.outline(*viewer.regions, labels=viewer.labels)
         self._gaps = [column() for _ in range(-len(parts) % width)]
         parts += self._gaps
         rows = (row(*parts[at : at + width]) for at in range(0, len(parts), width))
@@ -204,7 +204,7 @@ class SectionPicture(Picture):
 
 
 class SectionViewer(Viewer):
-    has_overlays = True
+    can_fade = has_overlays = True
     unused_settings = frozenset({"basis"})
     body_definitions = (
         "Top, bottom and width are its outer cell edges. Conductance is the greatest sum of "
@@ -216,8 +216,9 @@ class SectionViewer(Viewer):
 
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
         section = model_section(self.model, self.data, height, Zoom(self.window))
-        section.outline(*self.regions)
-        return SectionPicture(section, quantity)
+        picture = SectionPicture(section, quantity)
+        picture.outline(*self.regions, labels=self.labels)
+        return picture
 
     def change(self, title: str, model: Model, since: Model, reach: float | None = None) -> Field:
         # What red means depends on the quantity chosen, so a section's title has to say it.
@@ -306,7 +307,7 @@ class SectionViewer(Viewer):
 class LayerViewer(SectionViewer):
     """Layers are a section of one column, under one site. Distance along it means nothing."""
 
-    has_overlays = False
+    can_fade = has_overlays = False
     unused_settings = frozenset({"basis", "lateral_smoothing", "checker_width_m"})
 
     def panels(self, fields: Fields, layout: Layout = Layout()) -> Panels:  # noqa: B008

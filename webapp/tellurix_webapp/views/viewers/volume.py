@@ -1,10 +1,8 @@
 """The viewer of a 3-D model: each field is three slices that meet at a cursor."""
 
-import math
-from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import ClassVar
 
 import numpy as np
@@ -12,6 +10,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
+from tellurix_engine.appraisal.methods.overview import picking
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
@@ -21,35 +20,38 @@ from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
+from tellurix_engine.errors import InputError
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.comparison.volumes import laid_together
 from tellurix_engine.plotting.content import site_maps
 from tellurix_engine.plotting.content import volumes as content
-from tellurix_engine.plotting.content.fields import RESISTIVITY, Field, resistivity_field
+from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_engine.plotting.content.resolution import importance_curves
 from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_engine.plotting.plot_style import Window
-from tellurix_engine.prose import Unit, count
+from tellurix_engine.prose import Unit
 from tellurix_engine.results import distortion_table as distortion
-from tellurix_webapp.forms.settings_form import choice
+from tellurix_webapp.forms.settings_form import choice, kept_choice
 from tellurix_webapp.layout import at_once, called, column, in_pairs, row
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
 from tellurix_webapp.plots.sections.section import Zoom
 from tellurix_webapp.plots.volumes.line_slice import LineSlice
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
-from tellurix_webapp.plots.volumes.solid import Solid
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit_maps import FitMaps
 from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
-from tellurix_webapp.visit import present_visit
-from tellurix_webapp.widgets.region_drawer import BoxDrawer, RegionDrawer
+from tellurix_webapp.views.viewers.depth_maps import DepthMaps
+from tellurix_webapp.views.viewers.kept import kept_number
+from tellurix_webapp.views.viewers.scene import SceneView
+from tellurix_webapp.widgets.region_drawer import RegionDrawer
+from tellurix_webapp.widgets.volume_drawer import VolumeDrawer
 
-_HINT = "Click a picture to move the cuts. Drag the solid to turn it."
 _DRAW = "Drag on the map to draw or move the line. Click to move the dashed cuts."
-_NARROW: Json = {"width": 128, "margin": 0}
+_FADED_SHARE, _NEVER_FADED = 0.05, 0.03
+"""At a diagonal of 0.03, an estimate averages over about three cells each way."""
+_LIST: Json = {"width": 340, "sizing_mode": None, "margin": 0}
 
 
 class _Rows(Panels):
@@ -69,7 +71,7 @@ class _Rows(Panels):
             self.view.extend(
                 [row(which, meaning, margin=(6, 0, 0, 0)), row(*slices.panes.values())]
             )
-        self.outline(*viewer.regions)
+        self.outline(*viewer.regions, labels=viewer.labels)
         self.update({})
 
     def update(self, fields: Fields) -> None:
@@ -98,56 +100,34 @@ class _Rows(Panels):
 
 
 class _Explorer(Picture):
-    """A depth slice and two sections, with a section along a line or else a solid."""
+    """A depth slice, two sections, and a section along a line."""
 
-    def __init__(self, viewer: "VolumeViewer", height: int, has_line: bool = False) -> None:
+    def __init__(self, viewer: "VolumeViewer") -> None:
         self._viewer, cursor = viewer, viewer.cursor()
         self.axes, self.depth_unit = ("x", "y", "z"), cursor.unit
-        self._slices = Slices(cursor, viewer.data, height)
-        self._line = LineSlice(self._slices, viewer.data, height - 62) if has_line else None
-        self._solid = None if has_line else Solid(viewer.model, viewer.data, viewer.view_m, height)
-        self._slices.plots[X].height = self._slices.plots[Y].height = min(round(0.8 * height), 272)
-        self._slices.outline(*viewer.regions)
+        self._slices = Slices(cursor, viewer.data, 400)
+        self._line: LineSlice | None = LineSlice(self._slices, viewer.data, 338)
+        self._slices.plots[X].height = self._slices.plots[Y].height = 272
+        self.outline(*viewer.regions, labels=viewer.labels)
         self._field: Field | None = None
         self._automatic_cell = cursor.cell
-        sides = {"automatic": "", "below": "below", "above": "above"}
-        self._side = pn.widgets.Select(label="Solid: cells", options=sides, width=112, margin=0)
-        self._cut, self._low, self._high = (
-            NumberField(label=label, value=None, placeholder="automatic", **_NARROW)
-            for label in ("Cut-off", "Colours from", "Colours to")
+        self._low, self._high = (
+            kept_number(key, label, self._draw)
+            for key, label in (("low", "Colours from"), ("high", "Colours to"))
         )
-        for widget in (self._side, self._cut, self._low, self._high):
-            widget.param.watch(lambda _: self._draw(), "value")
-        self._bottom = NumberField(
-            label=f"Down to ({cursor.unit.name})", value=None, placeholder="automatic", **_NARROW
+        bottom = kept_number(
+            "depth", f"Down to ({cursor.unit.name})", lambda: cursor.show_down_to(bottom.value)
         )
-        if visit := present_visit():
-            with suppress(ValueError):
-                self._bottom.value = float(visit.kept("depth"))
-            self._bottom.param.watch(lambda to: visit.keep(depth=to.new), "value")
-        self._bottom.param.watch(lambda to: cursor.show_down_to(to.new), "value")
-        cursor.show_down_to(self._bottom.value)
-        self._hint, panes = text("hint", _DRAW if has_line else _HINT), self._slices.panes
+        cursor.show_down_to(bottom.value)
+        self._hint, panes = text("hint", _DRAW), self._slices.panes
         self._hint.align = "end"
         named = pn.widgets.Checkbox(
             label="Site names", value=True, align="end", margin=(0, 0, 8, 0)
         )
         named.param.watch(lambda to: self._slices.names.update(visible=to.new), "value")
-        own = [named, self._bottom] if has_line else [self._side, self._cut]
-        controls = row(*own, self._low, self._high, self._hint)
-        upper = self._upper = row(panes[Z], self._line.view if self._line else self._solid)
-        lower = self._lower = row(panes[X], panes[Y])
-        self.view: pn.Column = column(
-            cursor.view, upper, *([controls, lower] if has_line else [lower, controls])
-        )
-
-    def show(self, field: Field) -> None:
-        """Show a field. A typed cut-off and colour limits are cleared if its unit is another."""
-        if self._field and field.label != self._field.label:
-            self._field = None
-            self._cut.value = self._low.value = self._high.value = None
-        self._field = field
-        self._draw()
+        controls = row(named, bottom, self._low, self._high, self._hint)
+        self._upper, self._lower = row(panes[Z], self._line.view), row(panes[X], panes[Y])
+        self.view: pn.Column = column(cursor.view, self._upper, controls, self._lower)
 
     def show_model(
         self, model: Model, like: Model | None = None, holding: FloatArray | None = None
@@ -156,7 +136,8 @@ class _Explorer(Picture):
         ends, cursor = self._viewer.colour_range([like or model]), self._slices.cursor
         if holding is not None:
             ends = float(holding.min(initial=ends[0])), float(holding.max(initial=ends[1]))
-        self.show(resistivity_field("Model", model.resistivity_ohm_m, ends))
+        self._field = resistivity_field("Model", model.resistivity_ohm_m, ends)
+        self._draw()
         is_new = model is not self._viewer.model and like in (None, model) and holding is None
         if is_new and cursor.cell == self._automatic_cell:
             self._automatic_cell = self._viewer.focus(model)
@@ -164,16 +145,17 @@ class _Explorer(Picture):
 
     def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
         self._slices.outline(*regions, labels=labels)
-        self._draw_solid()
+        if self._line:
+            self._line.outline(*regions, labels=labels)
 
     def drawer(self, region: Region | None, on_change: Callable[[], None]) -> RegionDrawer:
-        if self._line:  # The sections, on which a box is drawn too, take its place.
+        if self._line:  # The sections, on which a region is drawn too, take its place.
             self._line.leave_the_map()
             self._line, self._hint.object = None, ""
             self._slices.plots[X].height = self._slices.plots[Y].height = 200
             self.view.remove(self._lower)
             self._upper[1] = column(*self._lower)
-        return BoxDrawer(self._slices, self.outline, region, on_change)
+        return VolumeDrawer(self._slices, self.outline, self._viewer.body_at, region, on_change)
 
     def _draw(self) -> None:
         if self._field is not None:
@@ -181,28 +163,22 @@ class _Explorer(Picture):
                 self._slices.show(field := self._field.between(self._low.value, self._high.value))
                 if self._line:
                     self._line.show(field)
-                self._draw_solid()
 
-    def _draw_solid(self) -> None:
-        if (field := self._slices.field) is None or self._solid is None:
-            return
-        values = self._viewer.candidates(field)
-        side = {"below": True, "above": False}.get(self._side.value)
-        cut, is_below = self._viewer.usual_cut(field, side)
-        cut = cut if self._cut.value is None or math.isnan(self._cut.value) else self._cut.value
-        chosen = values < cut if is_below else values > cut
-        level = f"{cut:g} Ωm" if field.label == RESISTIVITY else f"{cut:g}"
-        cells = count(int(np.count_nonzero(chosen)), "cell")
-        caption = f"{cells} {'below' if is_below else 'above'} {level}"
-        self._solid.show(field, chosen, caption, next(iter(self._slices.boxes_m), None))
+
+def _body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Region | None:
+    try:
+        return picking.body_at(model, data, point_m).region
+    except InputError:  # The page's request says why there is none.
+        return None
 
 
 def _field_list(label: str, fields: Fields, first: str) -> pn.widgets.Select:
     titles = {name: field.title for name, field in fields.items()}
-    return choice(label, titles, first, width=340, sizing_mode=None, margin=0)
+    return choice(label, titles, first, **_LIST)
 
 
 class VolumeViewer(Viewer):
+    can_fade = True
     unused_settings = frozenset(
         {
             *MeshSettings.fields(),
@@ -217,6 +193,15 @@ class VolumeViewer(Viewer):
         "Top and bottom are its outer cell edges. Bulk resistivity is 1 / mean conductivity."
     )
     curve_heights: ClassVar[Mapping[str, int]] = {"rms": 190, "stabilizer": 125, "functional": 125}
+
+    def __init__(self, model: Model, data: DataTable, regions: Iterable[Region | None]) -> None:
+        """A region that is a point stands for the body there, if there is one."""
+        self.body_at = cache(lambda *point_m: _body_at(model, data, point_m))
+        found = (
+            self.body_at(*own["body"]) if isinstance(own, dict) and "body" in own else own
+            for own in regions
+        )
+        super().__init__(model, data, found)
 
     @staticmethod
     def placed(data: DataTable, settings: Json) -> DataTable:
@@ -238,16 +223,16 @@ class VolumeViewer(Viewer):
     def focus(self, model: Model) -> content.Cell:
         return content.first_cell(model, self.data, self.region)
 
-    def candidates(self, field: Field) -> FloatArray:
-        """Return the values that may form a body: those in view, and not of the sea."""
-        cells = content.cells_in_box(self.model, self.view_m)
+    def candidates(self, field: Field, box_m: FloatArray) -> FloatArray:
+        """Return the values that may form a body: those in a box, and not of the sea."""
+        cells = content.cells_in_box(self.model, box_m)
         values = np.full(field.values.shape, np.nan)
         values[cells] = np.where(self.model.is_free, field.values, np.nan)[cells]
         return values
 
     def usual_cut(self, field: Field, is_below: bool | None) -> tuple[float, bool]:
         """Propose a cut-off. On a mesh with padding, values count as within the field's colours."""
-        values = self.candidates(field)
+        values = self.candidates(field, self.view_m)
         values = values if self.model.background else values.clip(field.low, field.high)
         return content.usual_cut(replace(field, values=values), is_below)
 
@@ -278,19 +263,35 @@ class VolumeViewer(Viewer):
         return _Rows(self, offered, layout.rows or list(fields)[:3])
 
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
-        explorer = _Explorer(self, 290) if self.model.background else _Explorer(self, 400, True)
+        explorer = _Explorer(self)
         explorer.show_model(self.model)
         return explorer
 
     def solid_tab(self, fields: Fields, first: str) -> Tabs:
         def build() -> Viewable:
-            explorer, offered = _Explorer(self, 340), self._with_the_rest(fields)
-            which = _field_list("Shown", offered, first)
-            which.param.watch(lambda to: explorer.show(offered[to.new]), "value")
-            explorer.show(offered[first])
-            return column(which, explorer.view)
+            offered = self._with_the_rest(fields)
+            titles = {name: field.title for name, field in offered.items()}
+            which = kept_choice("shown", "Shown", titles, first, **_LIST)
+            scene = SceneView(self, offered[which.value])
+            which.param.watch(lambda to: scene.show(offered[to.new]), "value")
+            return column(row(which, *scene.fields), scene.view)
 
         return {"In 3-D": build}
+
+    def fade_level(self, name: str, in_view: FloatArray) -> float:
+        """A cell's diagonal shrinks with its volume, so no one level suits every mesh.
+
+        The faded cells hold at most a small share of the combinations that are resolved in view.
+        """
+        rising = np.sort(in_view[in_view > 0])
+        if name not in ("resolution", "truncated_resolution") or not rising.size:
+            return super().fade_level(name, in_view)
+        level = rising[np.searchsorted(rising.cumsum(), _FADED_SHARE * rising.sum())]
+        return min(_NEVER_FADED, float(f"{level:.2g}"))
+
+    def _depth_maps(self) -> Viewable:
+        ohm_m, _ = self.usual_cut(self.resistivity("", self.model), is_below=True)
+        return DepthMaps(self.model, self.data, self.view_m, ohm_m).view
 
     def facts(self) -> list[tuple[str, str]]:
         return content.facts(self.model)
@@ -339,9 +340,8 @@ class VolumeViewer(Viewer):
         if rows := distortion.distortion_rows(result.summary):
             about, table = text("hint", distortion.ABOUT), text("table", distortion.HEADS, rows)
             tabs["Distortion"] = lambda: column(about, table, max_width=640)
-        if not self.model.background:  # Otherwise the solid is beside the map.
-            tabs |= self.solid_tab(self.models("model"), "model")
-        return tabs
+        tabs |= self.solid_tab(self.models("model"), "model")
+        return tabs | {"Conductance and depth": self._depth_maps}
 
     def misfit_by_site(self, result: Result, labels: Mapping[str, str]) -> Viewable:
         names = (name for name in labels if name in result.predictions)
