@@ -32,6 +32,11 @@ class SetupRequest:
         """The rows of the sites to fit, before modes are chosen and errors floored."""
         return at_sites(self.survey, self.settings.data)
 
+    @property
+    def needs_mesh(self) -> bool:
+        """Whether a section or a volume must design its mesh: no model is given, or only layers."""
+        return self.model is None or self.model.is_layered
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:

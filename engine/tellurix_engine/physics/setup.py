@@ -24,6 +24,13 @@ from tellurix_engine.physics.interface import Physics, SetupRequest
 from tellurix_engine.physics.interface import Setup as Setup
 from tellurix_engine.settings import refuse_unknown
 
+_MODELS = {"section": "a 2-D section", "volume": "3-D"}
+_REMEDIES = {
+    "layers": "but this is a 1-D fit. Give one with thickness_m and resistivity_ohm_m, or none.",
+    "section": "and this inversion is not. Set volume to true.",
+    "volume": "but this run is in 3-D. Give a 3-D model, layers, or none.",
+}
+
 
 def set_up(
     data: DataTable,
@@ -43,8 +50,9 @@ def set_up(
     kind = _kind_of(request)
     if settings.data.solve_distortion and kind != "volume":
         raise InputError("Setting solve_distortion is for 3-D. For a section set solve_shifts.")
-    if reference and reference.is_volume and kind != "volume":
-        raise InputError("The reference is 3-D, and this inversion is not. Set volume to true.")
+    for role, given in (("model", model), ("reference", reference)):
+        if given and given.kind not in ("layers", kind):
+            raise InputError(f"The {role} is {_MODELS[given.kind]}, {_REMEDIES[kind]}")
     physics = _physics_for(
         kind, request.data, model, settings.to_json() | settings.physics.to_json()
     )
@@ -118,7 +126,7 @@ def _kind_of(request: SetupRequest) -> Kind:
     if name:
         return solvers()[name].kind
     is_lone = len(data.magnetotelluric.sites or data.airborne.sites) <= 1 and not settings.plan
-    return "layers" if is_lone and (model is None or model.is_layered) else "section"
+    return "layers" if is_lone and request.needs_mesh else "section"
 
 
 def _physics_for(kind: Kind, data: DataTable, model: Model | None, settings: Json) -> Physics:

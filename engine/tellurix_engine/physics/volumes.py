@@ -1,4 +1,4 @@
-"""What the 3-D solvers share: the settings and models that they refuse, and painting."""
+"""What the 3-D solvers share: the settings that they refuse, and painting."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -17,7 +17,7 @@ FOR_SECTIONS = ("solve_shifts", "refine", "y_lines_m", "z_lines_m", "paint_refer
 
 def refuse_unsuited(request: SetupRequest, unused: Sequence[str], reason: str) -> None:
     """Refuse what is not for volumes, and the solver's `unused` settings for that reason."""
-    settings, model, reference = request.settings, request.model, request.reference
+    settings, model = request.settings, request.model
     if not settings.volume_solver:
         raise InputError(
             "The model is 3-D, and this method works on sections and layers only. In 3-D use "
@@ -33,10 +33,6 @@ def refuse_unsuited(request: SetupRequest, unused: Sequence[str], reason: str) -
         raise InputError(f"Setting {given[0]} is for sections. Leave it out in 3-D.")
     if given := [name for name in unused if values.get(name)]:
         raise InputError(f"Setting {given[0]} {reason}")
-    if model and model.kind == "section":
-        raise InputError("The start is a section. In 3-D give a 3-D model, layers, or none.")
-    if reference and reference.kind == "section":
-        raise InputError("In 3-D the reference must be a 3-D model or layers. Give one, or none.")
 
 
 def painted(start: Model, settings: MethodSettings) -> Model:

@@ -60,23 +60,36 @@ def settings_for(found: Found, data: DataTable, is_own: bool) -> Json:
 
     `is_own` says that the data are the file of that inversion, whose errors include its floors.
     """
-    is_volume = found.kind == "volume"
-    # ModEM's data file is the model's own, whether it came with the model or was named apart.
-    is_own |= is_volume and found.program == MODEM_3D and data.stated_frame is not None
     settings: Json = {"program": found.program, "claimed_rms": found.claimed_rms}
     settings |= settings_of_program(found)
-    if is_own and not np.isnan(data.error).any():
-        settings |= {"error_floor": 0.0, "tipper_floor": 0.0}
-        if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
-            modes = misfit_by_mode(data.magnetotelluric, data.magnetotelluric)
-            settings |= {"modes": list(modes)} if modes else {}
-    if is_volume and is_own and len(data.magnetotelluric):
-        held = {"full": ~data.magnetotelluric.has(*TIPPERS, *MODES["det"])}
-        held |= {"det": data.has(*MODES["det"]), "tipper": data.has(*TIPPERS)}
-        settings["modes"] = [mode for mode, rows in held.items() if rows.any()]
-    elif (is_volume or found.earth.fabric is not None) and data.has("Zxx", "Zyy").any():
+    if found.kind == "volume":
+        return settings | _of_a_volume(found, data, is_own)
+    settings |= _as_stated(data) if is_own else {}
+    if found.earth.fabric is not None and data.has("Zxx", "Zyy").any():
         has_tipper = is_own and data.has(*TIPPERS).any()
         settings["modes"] = ["full", "tipper"] if has_tipper else ["full"]
+    return settings
+
+
+def _of_a_volume(found: Found, data: DataTable, is_own: bool) -> Json:
+    """Fit all that the model's own data hold, or else the whole tensor."""
+    # ModEM's data file is the model's own, whether it came with the model or was named apart.
+    if not (is_own or (found.program == MODEM_3D and data.stated_frame is not None)):
+        return {"modes": ["full"]} if data.has("Zxx", "Zyy").any() else {}
+    held = {"full": ~data.magnetotelluric.has(*TIPPERS, *MODES["det"])}
+    held |= {"det": data.has(*MODES["det"]), "tipper": data.has(*TIPPERS)}
+    modes = [mode for mode, rows in held.items() if rows.any()]
+    return _as_stated(data) | ({"modes": modes} if modes else {})
+
+
+def _as_stated(data: DataTable) -> Json:
+    """Take an inversion's own data with their errors as they are."""
+    if np.isnan(data.error).any():
+        return {}
+    settings: Json = {"error_floor": 0.0, "tipper_floor": 0.0}
+    if not data.has("Tx", "Zxx").any():  # A 2-D inversion's data: it fitted them all.
+        modes = misfit_by_mode(data.magnetotelluric, data.magnetotelluric)
+        settings |= {"modes": list(modes)} if modes else {}
     return settings
 
 

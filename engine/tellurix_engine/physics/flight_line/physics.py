@@ -1,5 +1,6 @@
 """From one flight line to a section whose columns are layered earths."""
 
+from dataclasses import replace
 from functools import partial
 
 from tellurix_engine.conventions import FloatArray
@@ -33,8 +34,7 @@ def takes(data: DataTable) -> bool:
 
 def set_up(request: SetupRequest) -> Setup:
     """Find the line among all the survey's soundings, and give each one a column."""
-    data, settings = request.survey, request.settings
-    model, reference = request.model, request.reference
+    data, settings, model = request.survey, request.settings, request.model
     if not len(data.airborne):
         raise InputError("The solver flight_line is for airborne data. Leave solver out.")
     if choice.wants_anisotropy(settings, model):
@@ -50,7 +50,7 @@ def set_up(request: SetupRequest) -> Setup:
     if settings.relief and settings.relief.relief == "auto" and not settings.relief.topography:
         # Heights are measured from the ground, where the thinnest layers are needed.
         settings = settings.updated({"relief": "flat"})
-    start = starting_models(line, settings, model, reference)
+    start = starting_models(line, replace(request, settings=settings))
     problem = ColumnProblem(start.data, start.model)
     inputs = Inputs(
         problem,

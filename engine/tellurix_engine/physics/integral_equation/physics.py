@@ -28,7 +28,7 @@ from tellurix_engine.prose import count, plain
 
 def set_up(request: SetupRequest) -> Setup:
     refuse_unsuited(request, _UNUSED, "is not for the integral equation. Leave it out.")
-    chosen = VolumeChoice(request.data, request.settings, request.model, request.reference)
+    chosen = VolumeChoice(request)
     return Setup(chosen.inputs, chosen.observed, chosen.notes, chosen.cost, chosen.conclude)
 
 
@@ -77,17 +77,12 @@ class Approximate:
 class VolumeChoice:
     """Chooses the rows, the cells and the problem of a 3-D run, without solving anything."""
 
-    def __init__(
-        self,
-        data: DataTable,
-        settings: MethodSettings,
-        model: Model | None,
-        reference: Model | None,
-    ) -> None:
+    def __init__(self, request: SetupRequest) -> None:
+        settings, model, reference = request.settings, request.model, request.reference
         assert settings.volume_solver
         self._settings, self._basis = settings, settings.volume_solver.basis
-        self.observed, self.notes = _rows(data, settings.data)
-        self._like = like = self._start(model)
+        self.observed, self.notes = _rows(request.data, settings.data)
+        self._like = like = self._start(request)
         self._whole = whole = VolumeProblem(self.observed, like, self._basis)
         whole.size.refuse_beyond_memory(whole.grid, with_derivatives=True)
         parameters, self._free = whole.parameters(like), ~whole.at_sites
@@ -159,9 +154,9 @@ class VolumeChoice:
         seconds = solves * size.forward_s + formed * size.derivative_s + workload.own_seconds
         return Cost(data, cells, grid.owner.size, len(set(observed.period_s)), peak, seconds)
 
-    def _start(self, model: Model | None) -> Model:
-        settings = self._settings
-        if model and model.is_volume:
+    def _start(self, request: SetupRequest) -> Model:
+        settings, model = self._settings, request.model
+        if model and not request.needs_mesh:
             like = model
             self.notes += _overruled(settings, model)
         else:

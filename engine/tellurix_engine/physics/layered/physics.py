@@ -37,11 +37,6 @@ def set_up(
     painting = settings.painting
     if painting.refine or painting.y_lines_m or painting.paint_reference:
         raise InputError("Layers take only paint and z_lines_m. Leave the other drawn changes out.")
-    if not all(given.is_layered for given in (model, reference) if given):
-        raise InputError(
-            "The model is a 2-D section, but this is a 1-D fit. Give a model with thickness_m and "
-            "resistivity_ohm_m, or none."
-        )
     observed, notes = for_layers(data, settings.data)
     # A layered model has no place: its one column lies about y = 0, and so do its sites.
     centred = tuple(replace(site, x_m=0.0, y_m=0.0, z_m=0.0) for site in observed.sites)

@@ -36,8 +36,7 @@ _MAX_MESH_ERROR = 0.3
 
 def set_up(request: SetupRequest) -> Setup:
     """Choose the rows, and design a mesh unless a model brings one."""
-    data, settings = request.data, request.settings
-    model, reference = request.model, request.reference
+    data, settings, model = request.data, request.settings, request.model
     if by_column := request.earth == "columns":
         choice.refuse_in_1d(settings, model)
     plan, has_tensors = _plan(data, settings, model), choice.wants_anisotropy(settings, model)
@@ -45,7 +44,7 @@ def set_up(request: SetupRequest) -> Setup:
         observed, notes = for_layers(data.magnetotelluric, settings.data)
     else:
         observed, notes = for_section(plan or data, settings.data, has_tensors)
-    start = starting_models(observed, settings, model, reference)
+    start = starting_models(observed, request)
     observed, like = start.data, start.model
     solver = None if by_column else settings.accuracy
     kind: Sensitivities = solver.sensitivities if solver else "exact"

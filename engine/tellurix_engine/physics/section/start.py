@@ -20,6 +20,7 @@ from tellurix_engine.earth.meshing.relief import (
 )
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
+from tellurix_engine.physics.interface import SetupRequest
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,13 +33,11 @@ class StartingModels:
     notes: Notes
 
 
-def starting_models(
-    data: DataTable, settings: MethodSettings, model: Model | None, reference: Model | None
-) -> StartingModels:
+def starting_models(data: DataTable, request: SetupRequest) -> StartingModels:
     """Design a mesh unless the model is a section, then apply refinement and painting."""
     notes: Notes = ()
-    is_designed = model is None or model.is_layered
-    if model is None or is_designed:
+    settings, model, reference = request.settings, request.model, request.reference
+    if model is None or request.needs_mesh:
         model, notes = _designed(data, settings, model)
     for given in filter(None, (model, reference)):
         check_frame(given, data)
@@ -51,7 +50,7 @@ def starting_models(
         reference = painted(plain, painting.paint_reference, sea, "painted reference")
     model = painted(model, painting.paint, sea, "painted start")
     # Sites that all say z = 0 have not been given a depth.
-    if is_designed or not any(site.z_m for site in data.sites):
+    if request.needs_mesh or not any(site.z_m for site in data.sites):
         data = on_the_ground(data, model, settings.data.sea_resistivity)
     return StartingModels(data, model, reference, sea, notes)
 
