@@ -12,7 +12,7 @@ from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.results.read_back import read_folder
-from tellurix_engine.runs.request import prepare
+from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.pages.invert import page as invert
 from tests.engine.data.synthetic import recording, site_at
 from tests.servers import Server
@@ -101,3 +101,16 @@ def test_every_method_on_an_array_means_those_that_work_in_3_d(file, catalogue):
         inputs = prepare(run.method, catalogue.datasets.data(1), run.settings).setup.inputs
         assert result.summary["solver"] == "finite_volume"
         assert inputs.problem.model(inputs.parameters).mesh.shape == result.model.mesh.shape
+
+
+def test_the_page_continues_a_volume_with_its_data_and_misfit(catalogue):
+    own = {"prepare": "none", "residuals": "linear", "modes": ["full"], "error_floor": 0.01}
+    first = execute("occam", catalogue.datasets.data(1), QUICK | own)
+    id = catalogue.runs.add_finished(1, first, "First").id
+    page = invert_page(catalogue)
+    page["Start from"].value = id
+    visit = visit_to(catalogue, page.visit.address.go_to)
+    (run,) = Form(visit, invert.page(visit)).press("Start the inversion")
+    again = execute("occam", catalogue.datasets.data(1), run.settings, first.model)
+    assert {name: again.settings[name] for name in own} == own
+    assert again.rms == pytest.approx(first.rms, rel=1e-3)  # The solver's tolerance.

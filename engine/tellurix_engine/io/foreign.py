@@ -51,6 +51,11 @@ def describe(text: str, signatures: Mapping[str, str] = _SIGNATURES) -> str | No
     return None
 
 
+def is_of_a_model(report: FileReport) -> bool:
+    """Whether a file was skipped because it is a model, or goes with one."""
+    return any(note.endswith(_MODEL) for note in report.notes)
+
+
 _SITE_SUFFIXES = (".edi", ".zss", ".zrr", ".zmm", ".j", ".avg", ".emdata")
 _BINARY = {
     b"\xd0\xcf\x11\xe0": "It is an old or locked Office file. Save a table as xlsx or CSV.",

@@ -96,9 +96,9 @@ def _refuse_array(volume: Model, sites: Sequence[Site]) -> None:
         raise InputError(
             f"A slice of the 3-D model follows one line, but {len(far)} of "
             f"{count(len(sites), 'site')} lie more than {length(limit_m)} beside it, and up to "
-            f"{length(offset_m.max())}: {names}. Leave slice out, or choose the sites of one line "
-            "with line_ends and corridor_width_m or exclude_sites; for `forward`, write them "
-            "out with `convert` first."
+            f"{length(offset_m.max())}: {names}. Take the model whole, or give it the sites of "
+            "one line: drag the line on the Data page and choose that dataset, or set line_ends "
+            "and corridor_width_m. For `forward`, write them out with `convert` first."
         )
 
 

@@ -96,7 +96,7 @@ class FlightsPage:
             row(text("heading", survey.name, _PURPOSE), self._menu),
             beside_form(
                 [*form, self._name, stitch, together, hint, self._map],
-                column(self._problem, file_notices(survey.files), card(tabs.view)),
+                column(self._problem, file_notices(address.visit, survey), card(tabs.view)),
             ),
         )
 

@@ -99,7 +99,7 @@ def page(visit: Visit) -> Viewable:
     said = "This survey has only DC soundings, which are inverted one at a time."
     return stack(
         row(text("heading", survey.name, ""), data_menu(dataset or survey)),
-        file_notices(survey.files),
+        file_notices(visit, survey),
         card(text("empty", said, "Open the Sounding page", link("sounding", survey=survey.id))),
         card(import_report(survey.files)),
     )
@@ -162,7 +162,7 @@ class SurveyPage:
             proceed,
             text("hint", "This freezes the choices as a dataset. The uploaded files never change."),
         ]
-        notices = [state.problem, self._left, file_notices(survey.files)]
+        notices = [state.problem, self._left, file_notices(visit, survey)]
         notices += [self._advice, self._warnings]
         usual = "Check the curves before you invert." if state.is_array else _PURPOSE
         purpose = purpose or (_OF_ONE_SITE if self._is_sounding else usual)

@@ -10,12 +10,14 @@ from panel.viewable import Viewable
 from tellurix_db.records import DatasetRecord, RunRecord, RunState
 from tellurix_db.runs.sweeps import Sweeps
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Origin
 from tellurix_engine.data.preparation.steps import TITLES, rows_of
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs import sweeps
+from tellurix_engine.runs.continuing import continues, same_objective
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
@@ -129,7 +131,7 @@ class InvertForm:
         floors, source = self._dataset.floors, self._source
         settled = settled_by(self._dataset.settings)
         if source is None:
-            return floors | self._offer.usual | settled
+            return floors | self._offer.usual | self._continued(start_id) | settled
         settings = {k: v for k, v in source.settings.items() if k != "modes" or v}
         may_add = settings["prepare"] == "auto" and "tipper" not in settings.get("skip_steps", ())
         if "modes" in self._offer.usual and may_add:
@@ -147,6 +149,24 @@ class InvertForm:
             dropped |= EditSettings.fields().keys() - {"paint_reference"}
         kept = {k: v for k, v in settings.items() if k not in dropped}
         return floors | self._offer.defaults | kept | settled
+
+    def _continued(self, start_id: int) -> Json:
+        """Return the settings that the start's run hands on, as it does by every way in."""
+        if self._offered == MESH and start_id:
+            with suppress(InputError):  # The preview says what is wrong with the start.
+                origin = Origin.of(self._visit.catalogue.runs.result(start_id))
+                if continues(self._method, origin):
+                    return same_objective(self._method, origin)
+        return {}
+
+    def _change_start(self, old_id: int, new_id: int) -> None:
+        """Draw another start. If it hands on other settings, open the form again with those."""
+        if self._source or self._continued(old_id) == self._continued(new_id):
+            self._preview()
+        elif not self._visit.is_leaving:
+            with reporting(self._problem), self._form.explaining():
+                own = {"method": self._method.name, "settings": self._changed(old_id)}
+                self._visit.go("invert", **self._choices(), **own)
 
     def _make_fields(self) -> None:
         visit, source, (no_start, no_reference) = self._visit, self._source, self._offer.blanks
@@ -175,8 +195,8 @@ class InvertForm:
         named = {run.id: f"Run {run.id}: {run.name}" for run in offered}
         self._start = choice("Start from", {0: no_start, **named}, given["start"])
         self._reference = choice("Reference model", {0: no_reference, **named}, given["reference"])
-        for field in (self._start, self._reference):
-            field.param.watch(lambda _: self._preview(), "value")
+        self._start.param.watch(lambda to: self._change_start(to.old, to.new), "value")
+        self._reference.param.watch(lambda _: self._preview(), "value")
         self._name = pn.widgets.TextInput(
             label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
         )
@@ -230,20 +250,22 @@ class InvertForm:
         """
         values, data = request.settings, self._fitted.data_for(request)
         ticked, given = values.get("modes"), self._source and self._source.settings.get("modes")
-        usual = ["full"] if self._offered == MESH else [*USUAL_MODES]
-        is_usual = ticked in (usual, [*usual, "tipper"])
+        usual = {"full"} if self._offered == MESH else {*USUAL_MODES}
+        is_usual = {*(ticked or ())} - {"tipper"} == usual
         if is_usual and ticked != given and "prepare" not in self._offer.omit:
             with suppress(InputError):
                 job = replace(request, settings={**values, "modes": None}).job(data)
-                if job.resolved.data.modes == ticked:
+                if {*(job.resolved.data.modes or ())} == {*(ticked or ())}:
                     return job
         return request.job(data)
 
-    def _changed(self) -> Json:
+    def _changed(self, start_id: int | None = None) -> Json:
         """Return what was typed over the first values. None stands for one that was cleared."""
         defaults, typed = self._method.settings().to_json(), self._form.values()
-        usual = defaults | self._inherited(self._start.value)
+        usual = defaults | self._inherited(self._start.value if start_id is None else start_id)
         blank = self._form.fields.keys() - typed.keys()
+        if {*(typed.get("modes") or ())} == {*(usual["modes"] or ())}:  # The ticks have an order.
+            typed.pop("modes", None)
         cleared = [k for k in sorted(blank) if written(usual[k]) != written(defaults[k])]
         return {k: v for k, v in typed.items() if v != usual[k]} | dict.fromkeys(cleared)
 

@@ -5,11 +5,15 @@ from collections.abc import Sequence
 
 from panel.viewable import Viewable
 
+from tellurix_db.data.imported_models import import_model
+from tellurix_db.records import SurveyRecord
 from tellurix_engine.io.checks.common import is_warning
+from tellurix_engine.io.foreign import is_of_a_model
 from tellurix_engine.io.sources import FileReport
 from tellurix_engine.prose import count, listing
-from tellurix_webapp.layout import column
+from tellurix_webapp.layout import column, row, submit_button
 from tellurix_webapp.markup import text
+from tellurix_webapp.visit import Visit
 
 _NAMED_FAILURES = 3
 _ORDER = ("failed", "skipped", "read")
@@ -27,13 +31,30 @@ def import_report(files: Sequence[FileReport]) -> Viewable:
     return text("data.report", f"{count(len(files), 'file')}: {outcomes}.", shared.items(), rows)
 
 
-def file_notices(files: Sequence[FileReport]) -> Viewable:
+def file_notices(visit: Visit, survey: SurveyRecord) -> Viewable:
     """Name the files that gave no data, or were read against what their data suggest."""
+    files = survey.files
     failed = [report for report in files if report.status == "failed"]
     causes = [f"{r.name} could not be read. {' '.join(r.notes)}" for r in failed[:_NAMED_FAILURES]]
     if rest := len(failed) - len(causes):
         causes.append(f"{count(rest, 'more file')} could not be read: see the Files tab.")
     causes += [f"{r.name}: {note}" for r in files for note in r.notes if is_warning(note)][:3]
-    skipped = [report.name for report in files if report.status == "skipped"]
+    skipped = [r.name for r in files if r.status == "skipped" and not is_of_a_model(r)]
     notes = [f"Skipped {listing(skipped, 4)}: see the Files tab for why."] if skipped else []
-    return column(text("notices", causes, "warning"), text("notices", notes))
+    return column(
+        text("notices", causes, "warning"), text("notices", notes), *_model_offer(visit, survey)
+    )
+
+
+def _model_offer(visit: Visit, survey: SurveyRecord) -> list[Viewable]:
+    """Offer to import a model that was uploaded together with its data."""
+    if not (names := [report.name for report in survey.files if is_of_a_model(report)]):
+        return []
+
+    def bring_in() -> None:
+        files = visit.catalogue.surveys.files(survey.id)
+        visit.go("run", id=import_model(visit.catalogue, files, project=survey.project).id)
+
+    problem, said = text(), f"A model came with these data: {listing(names, 4)}."
+    go = submit_button(visit, problem, "Import the model", bring_in, primary=True)
+    return [row(text("notices", [said]), go), problem]
