@@ -21,6 +21,7 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.data.preparation.steps import rows_of, steps_in
 from tellurix_engine.earth.meshing.terrain import Terrain
 from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import extent
 from tellurix_engine.prose import count, listing
 from tellurix_engine.results import distortion_table as distortion
 from tellurix_engine.results.layer_tables import layer_tables
@@ -46,7 +47,12 @@ _VOLUME_CAPTIONS = {
     "slices.png": "Resistivity, layer by layer. The dots are the sites.",
     "fit.png": "The misfit at each site, inside the outline of the part that is shown.",
     "misfit.png": "The misfit at each site and period. Grey marks where there are no data.",
+    "objections.png": "The data that object to the removal of the outlined region: the change in "
+    "χ², the sum of the squares of residual / error. Red fits worse.",
+    "changes.png": "What the tests changed, in three cuts through the outlined region.",
 }
+_LEADING = ("bodies.png", "objections.png")
+"""The figures that come before the model."""
 _SHOWN_ELSEWHERE = ("rms_by_mode", "tested")
 """Keys of a summary that are left out of the table of numbers."""
 _UNITS = {"_ohm_m": "Ωm", "_m": "m", "_deg": "°"}
@@ -119,7 +125,7 @@ def _verdict(summary: Json) -> str:
     """Return the verdict: that of the whole body, if the region is part of one."""
     if whole := (summary.get("body") or {}).get("verdict"):
         return f"the whole body is {VERDICTS[whole]}"
-    return VERDICTS.get(summary.get("verdict", ""), "")
+    return VERDICTS.get(summary.get("verdict") or "", "")
 
 
 def _assumed(result: Result) -> list[str]:
@@ -141,14 +147,15 @@ def _has_own_fit(chapter: Chapter, first: Chapter) -> bool:
 
 def _figures(result: Result, shown: set[bytes], has_fit: bool) -> Iterator[tuple[str, str, int]]:
     """Yield the caption, address and width of each figure that has not been shown yet."""
+    from tellurix_engine.plotting.content.overview import MAP_KEY
     from tellurix_engine.plotting.figures import figures  # Matplotlib is slow to load.
     from tellurix_engine.plotting.sheets.fit import caption, sheets_of
 
     sheets = {f"{name}.png": caption(result, name) for name in sheets_of(result)}
     captions = {**_model_in_words(result.model)[1], **sheets}
     if result.method == "overview":
-        captions["model.png"] = overview_words.key(result.summary)
-    for name, png in figures(result):
+        captions |= {"model.png": overview_words.key(result.summary), "bodies.png": MAP_KEY}
+    for name, png in sorted(figures(result), key=lambda pair: pair[0] not in _LEADING):
         if png not in shown and (has_fit or name not in ("fit.png", "misfit.png")):
             shown.add(png)
             address = "data:image/png;base64," + base64.b64encode(png).decode()
@@ -219,6 +226,11 @@ def _words(value: Any, digits: int = 5) -> str:
         return "yes" if value else "no"
     if isinstance(value, float):
         return f"{float(f'{value:.{digits}g}'):.12g}"
+    if isinstance(value, Mapping) and "boxes" in value:
+        spans = (
+            f"{axis} {low:.0f} to {high:.0f}" for axis, (low, high) in extent(dict(value)).items()
+        )
+        return f"Boxes ({len(value['boxes']):,}) within {', '.join(spans)}"
     if isinstance(value, Mapping):
         return ", ".join(f"{name} {_words(part, digits)}" for name, part in value.items())
     if isinstance(value, list | tuple):

@@ -1,6 +1,7 @@
 """The question and the view of `depth`."""
 
 from dataclasses import replace
+from typing import cast
 
 from panel.viewable import Viewable
 
@@ -8,9 +9,8 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods import depth
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
-from tellurix_engine.earth.regions import Region, corners
+from tellurix_engine.earth.regions import Region, extent
 from tellurix_engine.plotting.methods.depth import curve_chart
-from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count, length, plain
 from tellurix_webapp.layout import card, column, stack
 from tellurix_webapp.markup import text
@@ -63,7 +63,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
     outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
 
-    view = window(result.model, result.observed, result.settings["region"])
+    view = viewer_of(result, result.settings["region"]).window
     view = replace(view, bottom_m=max(view.bottom_m, 1.2 * (_least_m(summary) or 0)))
     viewer = viewer_of(result, _replaced(result), window=view)
 
@@ -84,11 +84,15 @@ def _least_m(summary: Json) -> float | None:
 
 
 def _replaced(result: Result) -> Region:
-    """Return a box from the ground to the depth found, over the columns that were replaced."""
+    """Return the columns that were replaced, from the ground to the depth found."""
     region, summary = result.settings["region"], result.summary
-    y = result.model.mesh.y_edges_m if region is None else corners(region)[:, 0]
-    depth = _least_m(summary) or summary["curve"][-1]["depth_m"]
-    return float(y.min()), float(y.max()), 0.0, depth
+    depths = 0.0, _least_m(summary) or summary["curve"][-1]["depth_m"]
+    if isinstance(region, dict) and "boxes" in region:
+        return {"boxes": [(*sides, *depths) for sides in {(*box[:4],) for box in region["boxes"]}]}
+    if isinstance(region, dict):
+        return region | {"depths": depths}
+    box = extent(region) if region else {"y": result.model.mesh.y_edges_m[[0, -1]].tolist()}
+    return cast(Region, (*box.get("x", ()), *box["y"], *depths))
 
 
 QUESTIONS = (DepthQuestion,)

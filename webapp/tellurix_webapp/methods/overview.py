@@ -16,19 +16,21 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import overview as overview_content
-from tellurix_webapp.layout import card, stack
+from tellurix_engine.plotting.content.fields import Field
+from tellurix_webapp.layout import card, column, row, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.methods.question import Question
+from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.cells import Outlines
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section, section_on
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
-from tellurix_webapp.views.method_view import MethodView, announced
+from tellurix_webapp.views.method_view import Links, MethodView, announced
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
-from tellurix_webapp.visit import Visit, link
+from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.summary_button import choices_offer
 
 
@@ -42,7 +44,9 @@ class OverviewQuestion(Question[OverviewSettings]):
     def describe(self, inputs: Inputs, settings: OverviewSettings) -> str:
         found = find_bodies(*searched(inputs, settings), settings.contrast)
         tested = found[: settings.bodies]
-        self.bench.picture.outline(*(body.outline for body in tested))
+        self.bench.picture.outline(
+            *(body.outline for body in tested), labels=ascii_uppercase[: len(tested)]
+        )
         which = f"Bodies that stand out: {len(found)}. It tests the {len(tested)} outlined."
         return f"{self.method.purpose} {which if tested else 'It has no body to test.'}"
 
@@ -65,17 +69,23 @@ _EVIDENCE = {
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    summary, zoom = result.summary, Zoom(overview_content.window(result))
+    summary, has_map = result.summary, "x" in result.model.mesh.lateral_edges
     verdicts = {name_of(body): body["verdict"] for body in summary["bodies"]}
-    kind = "not_required" if summary["tested"] and not summary["failed"] else "replaceable"
+    is_whole = summary["tested"] and not summary["failed"] and not summary.get("interim")
     problem = text()
-    offer = choices_offer(visit, run, problem) if summary["bodies"] and summary["tested"] else []
+    may_vary = summary["bodies"] and summary["tested"] and not summary.get("interim")
+    may_vary = may_vary and questions()["robustness"].suits(result.model)
+    offer = choices_offer(visit, run, problem) if may_vary else []
+    model, *spread = _volume(result) if has_map else _sections(result)
     parts = [
-        text("verdict", kind, "In short", result.sentence),
-        card(_model(result, zoom), *_bodies(run, summary), *offer, problem),
+        text("verdict", "not_required" if is_whole else "replaceable", "In short", result.sentence),
+        card(model, *_bodies(visit, run, summary), *offer, problem),
         card(text("overview.paragraphs", summary["paragraphs"], verdicts)),
         card(viewer_of(result).misfit_by_site(result, {"model": "This model"}), title="The fit"),
-        *_spread(result, zoom),
+        *(
+            card(part, text("hint", _SPREAD), title="How far other models differ")
+            for part in spread
+        ),
     ]
     if summary["cautions"]:
         parts.append(
@@ -86,17 +96,49 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         for letter, body in zip(ascii_uppercase, summary["bodies"], strict=False)
         if body["test"] or body["bounds"]
     }
-    if not result.model.is_layered:
+    if has_map:
+        viewer = viewer_of(result, *(body["outline"] for body in summary["bodies"]))
+        tabs |= viewer.solid_tab(viewer.models("model"), "model")
+        tabs["The fit in full"] = lambda: viewer.fit_tabs(run, result)["Fit"]()
+    elif not result.model.is_layered:
         tabs["The fit in full"] = lambda: fit_view(result)
     return stack(*parts, margin=(0, 0, 12, 0)), tabs
 
 
-def _model(result: Result, zoom: Zoom) -> Viewable:
-    veil = Veil()
+def _sections(result: Result) -> Iterator[Viewable]:
+    """Yield the model with its bodies, and then any spread."""
+    veil, zoom = Veil(), Zoom(overview_content.window(result))
     veil.cover(result.model.mesh, overview_content.uninvestigated(result))
     section = model_section(result.model, result.observed, 420, zoom, veil)
     _mark(section, result, with_regions=True)
-    return section.view
+    yield column(section.view, text("hint", key(result.summary)))
+    if field := overview_content.spread_field(result):
+        section = section_on(result.observed, zoom, Scale.of(field), 320, veil=Veil())
+        section.show(result.model.mesh, field.values)
+        _mark(section, result, with_regions=False)
+        yield section.view
+
+
+def _volume(result: Result) -> Iterator[Viewable]:
+    """Yield the map of the bodies beside cuts through them, and then any spread."""
+    bodies = result.summary["bodies"]
+    viewer = viewer_of(result, overview_content.all_bodies(result.summary))
+
+    def cuts(name: str, field: Field) -> Viewable:
+        panels = viewer.panels({name: field})
+        panels.outline(*(b["outline"] for b in bodies), labels=[b["label"] for b in bodies])
+        if (depths_m := result.arrays.get("investigated_m")) is not None:
+            panels.draw_surface(depths_m)
+        return panels.view
+
+    on_map = ChartView(overview_content.bodies_map(result), 400, legend=None).view
+    beside = column(
+        cuts("model", viewer.resistivity("Model", result.model)),
+        text("hint", f"Left: {overview_content.MAP_KEY} Click a cut to move the others."),
+    )
+    yield row(column(on_map, width=420, sizing_mode=None), beside)
+    if field := overview_content.spread_field(result):
+        yield cuts("spread", field)
 
 
 def _mark(section: Section, result: Result, with_regions: bool) -> None:
@@ -115,40 +157,44 @@ def _mark(section: Section, result: Result, with_regions: bool) -> None:
     plot.text(y, z, letters, anchor="center", text_color=INK, text_font_size="13px").name = "bodies"
 
 
-def _bodies(run: RunRecord, summary: Json) -> Iterator[Viewable]:
-    yield text("hint", key(summary))
+def _bodies(visit: Visit, run: RunRecord, summary: Json) -> Iterator[Viewable]:
     heads, cells = table(summary)
     rows = [
-        (own, body["verdict"], _deeper(run, body))
+        (own, body["verdict"], _deeper(visit, run, body))
         for own, body in zip(cells, summary["bodies"], strict=True)
     ]
     if rows:
         yield text("overview.bodies", heads, rows)
+    if steps := _left_out(visit, run, summary):
+        yield row(text("actions", steps, lead=False), margin=(8, 0, 0, 0))
 
 
-def _deeper(run: RunRecord, body: Json) -> list[tuple[str, str]]:
-    """Return the questions of the Appraise page, each with this body's region drawn."""
-    region = {"region": body["region"]}
-    own = {name: {"kind": body["kind"]} for name in ("feature", "bounds")}
-    own["bounds"]["region"] = body.get("columns", body["region"])
-    return [
-        (
-            questions()[name].label,
-            link(
-                "appraise", run=run.model_run_id, method=name, settings=region | own.get(name, {})
-            ),
-        )
-        for name in _DEEPER
-        if run.model_run_id
+def _left_out(visit: Visit, run: RunRecord, summary: Json) -> Links:
+    """Offer the ranges and the ensemble that a finished summary was not asked for."""
+    if not (run.model_run_id and summary["tested"]) or summary.get("interim"):
+        return []
+    steps = [
+        (f"Find the ranges of {body['label']}", _ask(visit, run, "bounds", body))
+        for body in summary["bodies"]
+        if not run.settings["bounds"] and body["verdict"] != "not_required"
     ]
+    if not run.settings["count"]:
+        ensemble = visit.link("appraise", run=run.model_run_id, method="ensemble")
+        steps.append(("Make an ensemble", ensemble))
+    return steps
 
 
-def _spread(result: Result, zoom: Zoom) -> Iterator[Viewable]:
-    if field := overview_content.spread_field(result):
-        section = section_on(result.observed, zoom, Scale.of(field), 320, veil=Veil())
-        section.show(result.model.mesh, field.values)
-        _mark(section, result, with_regions=False)
-        yield card(section.view, text("hint", _SPREAD), title="How far other models differ")
+def _deeper(visit: Visit, run: RunRecord, body: Json) -> list[tuple[str, str]]:
+    """Return the questions of the Appraise page, each with this body's region drawn."""
+    names = _DEEPER if run.model_run_id else ()
+    return [(questions()[name].label, _ask(visit, run, name, body)) for name in names]
+
+
+def _ask(visit: Visit, run: RunRecord, method: str, body: Json) -> str:
+    region = body.get("columns", body["region"]) if method == "bounds" else body["region"]
+    kind = {"kind": body["kind"]} if method in ("feature", "bounds") else {}
+    settings = {"region": region} | kind
+    return visit.link("appraise", run=run.model_run_id, method=method, settings=settings)
 
 
 def _evidence(result: Result, body: Json) -> Viewable:
@@ -160,7 +206,7 @@ def _evidence(result: Result, body: Json) -> Viewable:
             f"{words} (RMS {rms[name]:.2f})", result.models[f"{body['label']}_{name}"]
         )
         for name, words in _EVIDENCE.items()
-        if name in rms
+        if name in rms and f"{body['label']}_{name}" in result.models
     }
     return viewer.panels(fields, Layout(has_controls=False)).view
 

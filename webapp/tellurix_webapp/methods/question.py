@@ -1,6 +1,6 @@
 """What an appraisal method adds to the Appraise page, beyond the form of its settings."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar, Generic, Literal, TypeVar
 
@@ -82,6 +82,8 @@ class Question(Generic[S]):
     needs_anisotropy: ClassVar[bool] = False
     preset: ClassVar[Json] = {}
     """The settings, among its own, that tell it from another question of the same method."""
+    stages: ClassVar[Mapping[str, str]] = {}
+    """In order of cost, the values of its setting `through`, and what each of them gives."""
 
     @classmethod
     def suits(cls, model: Model) -> bool:

@@ -13,7 +13,9 @@ from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting.content.fields import rising_field
+from tellurix_engine.plotting.content.misfit_change import MEANING
 from tellurix_engine.plotting.content.pseudosections import pseudosection
+from tellurix_engine.plotting.methods.feature import misfit_changes
 from tellurix_webapp.layout import card, column, row, stack, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
@@ -21,6 +23,7 @@ from tellurix_webapp.plots.charts.view import charts_in_pairs
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
 from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.misfit_change import misfit_change_view
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Viewer
 from tellurix_webapp.visit import Visit
@@ -39,12 +42,12 @@ class TrialQuestion(Question[trial.TrialSettings]):
         super().__init__(bench)
         values = bench.values
         self._editor = ModelEditor(
-            bench.section,
+            bench.picture,
             bench.inputs(),
             values.get("edits"),
             bench.changed,
             region_in(values),
-            with_tensors=None if bench.result.model.is_layered else self._inputs_for,
+            with_tensors=self._inputs_for if bench.picture.axes == ("y", "z") else None,
         )
 
     def _inputs_for(self, edits: list[Json]) -> Inputs:
@@ -67,10 +70,10 @@ class TrialQuestion(Question[trial.TrialSettings]):
     def missing(self) -> str | None:
         if self._editor.values():
             return None
-        return "Draw round part of the section, choose what to do with it, and press Apply."
+        return "Draw round part of the model, choose what to do with it, and press Apply."
 
     def describe(self, inputs: Inputs, settings: trial.TrialSettings) -> str:
-        return "The section shows your trial model. Edit it further, or ask whether it fits."
+        return "The picture shows your trial model. Edit it further, or ask whether it fits."
 
     def run_name(self, settings: Json) -> str:
         return textwrap.shorten(
@@ -142,13 +145,16 @@ def _models(viewer: Viewer, result: Result) -> Viewable:
 
 def _objections(viewer: Viewer, result: Result) -> Viewable:
     data = result.observed
+    labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
+    if "x" in result.model.mesh.lateral_edges:
+        maps_of_sites = map(misfit_change_view, misfit_changes(result))
+        return column(text("hint", MEANING), *maps_of_sites, viewer.misfit_by_site(result, labels))
     before, after = (misfit_by_mode(data, result.predicted(name)) for name in ("model", "trial"))
     rises = {mode: after[mode].by_point - before[mode].by_point for mode in after}
     most, maps = max(1.0, *(rise.max() for rise in rises.values())), []
     for mode, own in after.items():
         field = rising_field(f"{mode}: rise in RMS", rises[mode], "", most)
         maps.append(pseudosection(data, own.site, own.period_s, field))
-    labels = {name: label for name, (label, _) in _MODELS.items() if name != "optimum"}
     return column(charts_in_pairs(maps, 260), viewer.misfit_by_site(result, labels))
 
 

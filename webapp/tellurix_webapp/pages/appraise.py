@@ -29,6 +29,7 @@ from tellurix_webapp.methods.lookup import question_for, questions
 from tellurix_webapp.methods.question import Question, Workbench, region_in
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.costs import costs_of
 from tellurix_webapp.widgets.fading import fading_control
 
 _PURPOSE = "Ask what the data demand of a model."
@@ -76,6 +77,7 @@ class _AppraisePage:
         self._aside = {k: v for k, v in visit.mapping("aside").items() if isinstance(v, dict)}
         """What was chosen for the other questions, by their labels."""
         self._problem, self._about, self._links = text(), text(), text()
+        self._costs = text()
 
         viewer = viewer_for(result.model, result.observed, region_in(values))
         picture = viewer.picture(400, at_issue(asked.preset))
@@ -87,6 +89,8 @@ class _AppraisePage:
         omit = ["region", *asked.own, *viewer.unused_settings]
         omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
+        if asked.stages and "x" in picture.axes:
+            self._form.unfolded("through")
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
         which.param.watch(lambda to: self._change_model(to.new), "value")
         self._name = name_field("Name of the run", visit.word("name"), self._changed)
@@ -102,7 +106,7 @@ class _AppraisePage:
             self._links,
             beside_form(
                 [*form, self._form.advanced(self._name)],
-                card(self._problem, self._about, picture.view, *fading),
+                card(self._problem, self._about, self._costs, picture.view, *fading),
                 *self._question.extras(),
                 card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
             ),
@@ -168,11 +172,13 @@ class _AppraisePage:
         links = {other.label: self._address_of(other) for other in self._offered}
         self._links.object = html("questions", links.items(), self._question.label)
         self._visit.lead(links)
-        about = None
+        about, costs = None, []
         with reporting(self._problem), self._form.explaining():
             if not (about := self._question.missing()):
                 job = self._prepare()
                 about = self._question.describe(job.setup.inputs, job.settings)
+                costs = costs_of(job, self._question.stages) if job.is_3d else []
+        self._costs.object = html("facts", costs) if costs else ""
         self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:

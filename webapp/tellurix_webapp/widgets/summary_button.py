@@ -13,9 +13,12 @@ from tellurix_engine.appraisal.methods.overview import method as overview
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
 from tellurix_engine.appraisal.stored import earlier_rule
 from tellurix_engine.conventions import Json
-from tellurix_engine.core.method import Method
+from tellurix_engine.core.method import Method, Origin
+from tellurix_engine.errors import InputError
+from tellurix_engine.runs.request import Request
 from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.clickable import Clickable
+from tellurix_webapp.widgets.costs import cost_words
 
 
 def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
@@ -56,8 +59,22 @@ def _offer(
     if existing is None and not visit.catalogue.may("run", model.project):
         return []
     offer = Clickable({"summarise": start}, problem, margin=(0, 0, 10, 0))
-    offer.show(template, existing)
+    offer.show(template, existing, "" if existing else _cost(visit, model, method))
     return [offer]
+
+
+def _cost(visit: Visit, model: RunRecord, method: Method[Any]) -> str:
+    """Say what the method will cost on a 3-D model. On others it takes moments."""
+    catalogue = visit.catalogue
+    if catalogue.runs.dimensions(model.id) < 3:
+        return ""
+    result = catalogue.runs.result(model.id)
+    request = Request(method, {}, result.model, origin=Origin.of(result))
+    try:
+        job = request.job(catalogue.datasets.data(model.dataset_id))
+    except InputError as error:
+        return str(error)
+    return f"Estimated: {cost_words(job.cost())} Answers appear as they come."
 
 
 def _latest(runs: Runs, model: RunRecord, method: Method[Any], own: Json) -> RunRecord | None:

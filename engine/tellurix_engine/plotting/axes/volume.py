@@ -4,19 +4,18 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import QuadMesh
+from matplotlib.collections import PathCollection, QuadMesh
 from matplotlib.figure import Figure
-from matplotlib.patches import Rectangle
 from matplotlib.ticker import MaxNLocator
 
-from tellurix_engine.conventions import ComplexArray, FloatArray, Json
+from tellurix_engine.conventions import BoolArray, ComplexArray, FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import Region, contains
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, colouring, paint
 from tellurix_engine.plotting.chart import Limits
@@ -24,15 +23,15 @@ from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.maps import GridLine, Map, bounds, legible
 from tellurix_engine.plotting.content.site_maps import importance_field
-from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
+from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.prose import listing
 
 SLICE, CUT = "slice", "cut"
 """Matplotlib labels, by which `publication` finds the axes of depth slices and of sections."""
 _MANY_SITES, _MAX_SLICES = 400, 12
-_NAMES_ACROSS = 52
-"""The width of a large map, in the size of the sites' names."""
+_NAMES_ACROSS, _FEW_NAMES_ACROSS = 52, 30
+"""The width of a large map and of a small one, in the size of the sites' names."""
 _NAME: Json = {
     "textcoords": "offset points",
     "ha": "center",
@@ -42,12 +41,21 @@ _NAME: Json = {
     "in_layout": False,
     "bbox": {"facecolor": "white", "alpha": 0.55, "linewidth": 0, "pad": 0.5},
 }
+_TAG: Json = {
+    "ha": "center",
+    "va": "center",
+    "in_layout": False,
+    "bbox": {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.8},
+}
 _SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
 
 
 @dataclass(frozen=True, eq=False)
 class Volume(Canvas):
     """Each field is a row: a depth slice and two sections through the strongest anomaly."""
+
+    framed: Region | None = None
+    """What is kept in view, if not the first region."""
 
     @classmethod
     def of(cls, result: Result, regions: Sequence[Region] | None = None) -> Self:
@@ -65,7 +73,9 @@ class Volume(Canvas):
     @cached_property
     def view_m(self) -> FloatArray:
         """[axis][from, to] of the part that is drawn."""
-        return volume_content.view_box(self.model, self.data, *self.regions[:1])
+        return volume_content.view_box(
+            self.model, self.data, self.framed or next(iter(self.regions), None)
+        )
 
     def in_view(self, grid: FloatArray) -> FloatArray:
         values = grid[volume_content.cells_in_box(self.model, self.view_m)]
@@ -80,9 +90,6 @@ class Volume(Canvas):
     ) -> Figure:
         rows, mesh = essential or [field for field in fields if field], self.model.mesh
         cell = volume_content.first_cell(self.model, self.data, *self.regions[:1])
-        centre_m = [edges[at : at + 2].mean() for edges, at in zip(mesh.edges_m, cell, strict=True)]
-        metres = self._map.metres
-        guide: Json = {"color": "black", "lw": 0.5, "ls": "dashed", "alpha": 0.6}
         is_alone = len(rows) == 1 and not self.model.background
         size = (13, 6.6) if is_alone else (13, 0.4 + 3.3 * len(rows))
         figure = Figure(figsize=size, layout="constrained")
@@ -93,19 +100,47 @@ class Volume(Canvas):
         for field, axes in zip(rows, panels, strict=True):
             if len(field.models) == 1:
                 field = replace(field, values=field.models[0].sampled_on(mesh).resistivity_ohm_m)
-            cells = self._draw_slice(axes[0], field, cell[Z], _NAMES_ACROSS if is_alone else 0)
-            for ax, axis in zip(axes[1:], (X, Y), strict=True):
-                self._draw_section(ax, field, axis, cell[axis])
-                for line, other in zip((ax.axvline, ax.axhline), PLANES[axis], strict=True):
-                    line(centre_m[other] / metres, **guide)
-                trace_m = self.view_m.copy()
-                trace_m[axis] = centre_m[axis]
-                trace = self._map.points(trace_m[X], trace_m[Y])
-                axes[0].plot(trace.real, trace.imag, **guide)
-            title = ",\n".join(filter(None, [field.title, axes[0].get_title()]))
-            axes[0].set_title(title, fontsize="medium", parse_math=False)
-            colour_bar(cells, axes, field.label, pad=0.01)
+            self.draw_cuts(axes, field, cell, _NAMES_ACROSS if is_alone else 0)
         return figure
+
+    def draw_cuts(self, axes: Sequence[Axes], field: Field, cell: Cell, ems: int = 0) -> None:
+        """Draw the depth slice and the two sections through a cell, and a colour bar."""
+        mesh, metres = self.model.mesh, self._map.metres
+        centre_m = [edges[at : at + 2].mean() for edges, at in zip(mesh.edges_m, cell, strict=True)]
+        guide: Json = {"color": "black", "lw": 0.5, "ls": "dashed", "alpha": 0.6}
+        cells = self._draw_slice(axes[0], field, cell[Z], ems)
+        for ax, axis in zip(axes[1:], (X, Y), strict=True):
+            self._draw_section(ax, field, axis, cell[axis])
+            for line, other in zip((ax.axvline, ax.axhline), PLANES[axis], strict=True):
+                line(centre_m[other] / metres, **guide)
+            trace_m = self.view_m.copy()
+            trace_m[axis] = centre_m[axis]
+            trace = self._map.points(trace_m[X], trace_m[Y])
+            axes[0].plot(trace.real, trace.imag, **guide)
+        title = ",\n".join(filter(None, [field.title, axes[0].get_title()]))
+        axes[0].set_title(title, fontsize="medium", parse_math=False)
+        colour_bar(cells, axes, field.label, pad=0.01)
+
+    def draw_rim(
+        self, ax: Axes, cells: BoolArray, axis: int, label: str = "", **style: Any
+    ) -> None:
+        """Outline the marked cells [upright][across] on the slice normal to an axis."""
+        sides = volume_content.rim(cells, *(self.model.mesh.edges_m[at] for at in PLANES[axis]))
+        sides = self._map.points(sides.imag, sides.real) if axis == Z else sides / self._map.metres
+        style = {"color": "black", "lw": 1, "scalex": False, "scaley": False} | style
+        ax.plot(sides.real, sides.imag, **style)
+        if label and len(sides):
+            top = sides[np.nanargmax(sides.imag if axis == Z else -sides.imag)]
+            ax.annotate(label, (top.real, top.imag), **_TAG)
+
+    def ring_sites(self, ax: Axes, names: Sequence[str]) -> None:
+        """Mark some sites on a map, and name those that have room."""
+        data = self.data
+        every = self._map.points(*data.site_places_m.T)
+        at = np.where([site.name in names for site in data.sites], every, np.nan)
+        ax.plot(at.real, at.imag, "ko", ms=8, mfc="none", mew=1.4, scalex=False, scaley=False)
+        for site in legible(data, at, np.ptp(every.real) / _FEW_NAMES_ACROSS):
+            ax.annotate(data.sites[site].name, (at[site].real, at[site].imag), (0, 6), **_NAME)
 
     def slices(self, field: Field) -> Figure:
         """Draw depth slices, evenly spaced through the layers in view."""
@@ -118,18 +153,29 @@ class Volume(Canvas):
 
     def site_maps(self, fields: Sequence[Field]) -> Figure:
         """Draw maps of fields that have a value for each site, and share one linear scale."""
-        first, at = fields[0], self._map.points(*self.data.site_places_m.T)
-        style, outline = colouring(first), self._map.outline(self.view_m)
-        style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(at) <= _MANY_SITES else 0}
-        size = float(np.clip((9000 if self.model.background else 2500) / len(at), 4, 90))
         figure, axes = _panels(len(fields))
         for ax, field in zip(axes, fields, strict=True):
-            ax.plot(outline.real, outline.imag, color="grey", linewidth=0.8)
-            dots = ax.scatter(at.real, at.imag, size, field.values, zorder=3, **style)
-            self._frame_map(ax, np.append(outline, at), margin=0.05)
-            ax.set_title(field.title, fontsize="medium")
-        figure.colorbar(dots, ax=axes, label=first.label, aspect=30, pad=0.02)
+            dots = self.draw_sites(ax, replace(fields[0], title=field.title, values=field.values))
+        figure.colorbar(dots, ax=axes, label=fields[0].label, aspect=30, pad=0.02)
         return figure
+
+    def draw_sites(self, ax: Axes, field: Field) -> PathCollection:
+        """Draw the map of a field that has a value for each site, over the regions."""
+        at, outline = self._map.points(*self.data.site_places_m.T), self._map.outline(self.view_m)
+        style = colouring(field)
+        style |= {"edgecolors": "#55626f", "linewidths": 0.3 if len(at) <= _MANY_SITES else 0}
+        size = float(np.clip((9000 if self.model.background else 2500) / len(at), 4, 90))
+        ax.plot(outline.real, outline.imag, color="grey", linewidth=0.8)
+        for cells in self._in_regions:
+            self.draw_rim(ax, cells.any(axis=0).T, Z, lw=0.7)
+        dots = ax.scatter(at.real, at.imag, size, field.values, zorder=3, **style)
+        self._frame_map(ax, np.append(outline, at), margin=0.05)
+        ax.set_title(field.title, fontsize="medium")
+        return dots
+
+    @cached_property
+    def _in_regions(self) -> list[BoolArray]:
+        return [contains(region, self.model.mesh.centres_m) for region in self.regions]
 
     @cached_property
     def _map(self) -> Map:
@@ -165,10 +211,7 @@ class Volume(Canvas):
         )
         corners = self._map.points(x[None], y[:, None])
         cells = paint(ax, corners.real, corners.imag, field.values[layer, rows, columns], field)
-        for region in self.regions:
-            box_m = volume_content.box_of(region, model)
-            drawn = self._map.outline(box_m)
-            ax.plot(drawn.real, drawn.imag, "k", lw=1, ls=self._line_style(box_m, Z, layer))
+        self._draw_regions(ax, Z, layer)
         at = self._map.points(*self.data.site_places_m.T)
         size = 0.6 if len(at) > _MANY_SITES else 7 if ems else 3.5
         ax.plot(at.real, at.imag, "k.", ms=size, alpha=0.8, mec="white", mew=size / 12)
@@ -185,21 +228,21 @@ class Volume(Canvas):
         model, metres, across = self.model, self._map.metres, PLANES[axis][0]
         edges = (model.mesh.edges_m[other] / metres for other in PLANES[axis])
         paint(ax, next(edges), next(edges), field.plane(axis, number), field)
-        for region in self.regions:
-            box_m = volume_content.box_of(region, model)
-            (left, right), (top, bottom) = box_m[list(PLANES[axis])] / metres
-            style = self._line_style(box_m, axis, number)
-            ax.add_patch(Rectangle((left, top), right - left, bottom - top, fill=False, ls=style))
+        self._draw_regions(ax, axis, number)
         labels, view = volume_content.axis_labels(model), self.view_m / metres
         ax.set(label=CUT, xlabel=labels[across], ylabel=labels[Z])
         ax.set(xlim=view[across], ylim=view[Z, ::-1])
         ax.xaxis.set_major_locator(MaxNLocator(5))
         ax.set_title(volume_content.plane_title(model, axis, number), fontsize="medium")
 
-    def _line_style(self, box_m: FloatArray, axis: int, number: int) -> str:
-        """Return solid for a box that a plane cuts, and dotted for one that it misses."""
-        middle = self.model.mesh.edges_m[axis][number : number + 2].mean()
-        return "solid" if box_m[axis, 0] <= middle <= box_m[axis, 1] else "dotted"
+    def _draw_regions(self, ax: Axes, axis: int, number: int) -> None:
+        """Outline each region's cells in a plane. If it has none there, dot its whole outline."""
+        for cells in self._in_regions:
+            if (cut := volume_content.plane_of(cells, axis, number)).any():
+                self.draw_rim(ax, cut, axis)
+            else:
+                whole = cells.any(axis=2 - axis, keepdims=True)
+                self.draw_rim(ax, volume_content.plane_of(whole, axis, 0), axis, ls="dotted")
 
 
 def _panels(number: int) -> tuple[Figure, list[Axes]]:

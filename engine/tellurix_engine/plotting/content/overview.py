@@ -6,10 +6,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
-from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.appraisal.methods.overview.words import name_of, objections_of
+from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.method import Result
-from tellurix_engine.plotting import plot_style
+from tellurix_engine.earth.regions import Region
+from tellurix_engine.plotting import chart, plot_style
 from tellurix_engine.plotting.content.fields import Field, rising_field
+from tellurix_engine.plotting.content.maps import Map, legible
+from tellurix_engine.plotting.content.volumes import rim, view_box
+
+MAP_KEY = (
+    "Each body seen from above, with the sites. The larger markers are the sites that object most "
+    "to the removal of the body of their colour."
+)
+_COLOURS = ("#c2410c", "#14608c", "#15803d", "#7e22ce", "#a16207", "#be185d")
+_NAMES_ACROSS = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,3 +83,49 @@ def spread_field(result: Result) -> Field | None:
         return None
     title = f"5th to 95th percentile of {accepted} models"
     return rising_field(title, result.arrays["spread"], "Spread (decades)", 0.1)
+
+
+def all_bodies(summary: Json) -> Region | None:
+    """Return one region that holds every body of a volume, and the regions tested."""
+    boxes = [box for body in summary["bodies"] for box in body["region"]["boxes"]]
+    return {"boxes": boxes} if boxes else None
+
+
+def objectors(body: Json) -> list[str]:
+    return [each["site"] for each in (objections_of(body) or {}).get("sites", ())]
+
+
+def bodies_map(result: Result) -> chart.Chart:
+    """Return the map of a volume's bodies, and of the sites that object to their removal."""
+    model, data, on = result.model, result.observed, Map(result.model)
+    sites, names = on.points(*data.site_places_m.T), np.array([site.name for site in data.sites])
+    x, y, _ = model.mesh.edges_m
+    grid = on.graticule(view_box(model, data))
+    starts = np.array([line.points[0] for line in grid])
+    faint: Json = {"colour": chart.GREY, "alpha": 0.35, "width": 0.7}
+    marks: list[chart.Mark] = [chart.Series(g.points.real, g.points.imag, **faint) for g in grid]
+    degrees = [line.label for line in grid]
+    marks.append(chart.Labels(starts.real, starts.imag, colour=chart.GREY, text=degrees))
+    marks.append(chart.points(sites.real, sites.imag, colour=chart.INK, size=3, hover=[*names]))
+    is_named = np.zeros(len(sites), dtype=np.bool_)
+    for number, body in enumerate(result.summary["bodies"]):
+        columns = cells_within(body["outline"], model.mesh).any(axis=0)
+        sides, colour = rim(columns, x, y), _COLOURS[number % len(_COLOURS)]
+        sides, (row, column) = on.points(sides.real, sides.imag), np.nonzero(columns)
+        tiles = on.points(x[column[:, None] + [0, 0, 1, 1]], y[row[:, None] + [0, 1, 1, 0]])
+        polygons = [[np.column_stack([tile.real, tile.imag])] for tile in tiles]
+        middles = tiles.mean(axis=1)
+        tag = middles[np.abs(middles - middles.mean()).argmin()]
+        is_named |= (objects := np.isin(names, objectors(body)))
+        at, own = sites[objects], names[objects].tolist()
+        marks += [
+            chart.Area(colour=colour, alpha=0.18, polygons=polygons),
+            chart.Series(sides.real, sides.imag, name_of(body), colour, width=1.5),
+            chart.points(at.real, at.imag, colour=colour, size=10, hover=own),
+            chart.points([tag.real], [tag.imag], colour="#ffffff", size=20),
+            chart.Labels([tag.real], [tag.imag], "", colour, text=[body["label"]], centred=True),
+        ]
+    named = legible(data, np.where(is_named, sites, np.nan), np.ptp(sites.real) / _NAMES_ACROSS)
+    at = sites[named]
+    marks.append(chart.Labels(at.real, at.imag, colour=chart.INK, text=names[named].tolist()))
+    return chart.Chart(*map(chart.Axis, on.labels), marks, is_map=True)

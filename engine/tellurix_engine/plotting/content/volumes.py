@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import scipy
 
-from tellurix_engine.conventions import BoolArray, FloatArray
+from tellurix_engine.conventions import BoolArray, ComplexArray, FloatArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
@@ -26,6 +26,8 @@ _METRES_BELOW, _SHALLOW_M = 2000, 300
 _FIRST_DEPTHS, _FIRST_SLICE = (0.05, 0.4), 0.005
 """As shares of the depth in view: where the cursor may start, and the first of a set of slices."""
 _TAIL_PERCENT = 1
+_BELOW_A_BODY = 2.5
+"""A view of a body reaches this many times as deep as the body does."""
 
 
 def unit_of(model: Model) -> Unit:
@@ -97,6 +99,8 @@ def view_box(model: Model, data: DataTable, region: Region | None = None) -> Flo
     if region:
         start, end = box_of(region, model).T
         low, high = np.minimum(low, start), np.maximum(high, end)
+        if isinstance(region, dict):
+            high[Z] = min(high[Z], low[Z] + _BELOW_A_BODY * (end[Z] - low[Z]))
     box = np.clip(np.column_stack([low, high]), whole[:, :1], whole[:, 1:])
     return np.where(box[:, 1:] > box[:, :1], box, whole)
 
@@ -143,7 +147,10 @@ def first_cell(model: Model, data: DataTable, region: Region | None = None) -> C
     """Return the cell at which pictures open: the `focus` of a region, or of the whole.
 
     A mesh with padding is searched under the sites, below the thin layers that mimic distortion.
+    A region that is no plain box is cut where it is widest.
     """
+    if isinstance(region, dict):
+        return _widest(cells_within(region, model), model.mesh)
     if region or model.background:
         return focus(model, region)
     places, bottom = data.site_places_m, view_box(model, data)[Z, 1]
@@ -152,6 +159,33 @@ def first_cell(model: Model, data: DataTable, region: Region | None = None) -> C
     sides = np.column_stack([places.min(axis=0), places.max(axis=0)])
     x0, x1, y0, y1, z0, z1 = np.append(sides, depths).tolist()
     return focus(model, (x0, x1, y0, y1, z0, z1), leaning=3)
+
+
+def _widest(cells: BoolArray, mesh: Mesh) -> Cell:
+    """Return the cell, in the layer that holds most of these cells, whose sections hold most."""
+    x, y, z = map(np.diff, mesh.edges_m)
+    layer = int((z * (cells @ x @ y)).argmax())
+    sections = np.outer(z @ (cells @ x), z @ (y @ cells))
+    row, column = np.unravel_index((sections * cells[layer]).argmax(), sections.shape)
+    return int(column), int(row), layer
+
+
+def plane_of(cells: BoolArray, axis: int, number: int) -> BoolArray:
+    """Return the slice normal to an axis, as [upright][across] in a plot."""
+    plane = np.take(cells, number, axis=2 - axis)
+    return np.asarray(plane.T if axis == Z else plane)
+
+
+def rim(cells: BoolArray, across: FloatArray, upright: FloatArray) -> ComplexArray:
+    """Return the sides round marked cells [upright][across] that lie between these edges.
+
+    A point is across + i upright, and NaN parts one side from the next.
+    """
+    nodes, padded = across + 1j * upright[:, None], np.pad(cells, 1)
+    is_level, is_upright = np.diff(padded, axis=0)[:, 1:-1], np.diff(padded, axis=1)[1:-1]
+    starts = np.append(nodes[:, :-1][is_level], nodes[:-1][is_upright])
+    ends = np.append(nodes[:, 1:][is_level], nodes[1:][is_upright])
+    return np.column_stack([starts, ends, np.full(len(ends), np.nan * (1 + 1j))]).ravel()
 
 
 def slice_layers(model: Model, box_m: FloatArray, most: int) -> list[int]:

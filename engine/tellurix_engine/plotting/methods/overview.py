@@ -1,18 +1,32 @@
 """The figures of a summary: the model with its bodies, and the ensemble's spread."""
 
+from dataclasses import replace
+
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tellurix_engine.appraisal.evidence.objections import VERDICTS
+from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
+from tellurix_engine.appraisal.methods.overview.words import name_of
+from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.axes.section import HALO, Section, cover
+from tellurix_engine.plotting.axes.volume import Volume
 from tellurix_engine.plotting.content import overview as overview_content
+from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
 from tellurix_engine.plotting.models.fields import section_of
 
 _TAG = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "linewidth": 0.8}
 
 
 def figures(result: Result) -> dict[str, Figure]:
+    if "x" in result.model.mesh.lateral_edges:
+        return _of_a_volume(result)
     section = section_of(result, overview_content.window(result))
     title = f"The model and its main bodies (RMS {result.rms:.2f})"
     model = section.resistivity(title, result.model)
@@ -36,3 +50,40 @@ def _with_bodies(result: Result, section: Section, field: Field, is_model: bool)
         ax.plot(*mark.outline.T, "k-", lw=1.3, transform=km, path_effects=HALO)
         ax.text(*mark.at, mark.label, transform=km, ha="center", va="center", bbox=_TAG)
     return figure
+
+
+def _of_a_volume(result: Result) -> dict[str, Figure]:
+    bodies, drawn = result.summary["bodies"], {}
+    whole = Volume(result.model, result.observed, [])
+    if bodies:
+        drawn["bodies.png"] = chart_figure([[overview_content.bodies_map(result)]], (7.5, 7.5))
+        figure = Figure(figsize=(13, 0.4 + 3.9 * len(bodies)), layout="constrained")
+        rows = figure.subplots(len(bodies), 3, squeeze=False, width_ratios=[1.15, 1, 1]).tolist()
+        for body, axes in zip(bodies, rows, strict=True):
+            _draw_body(axes, result, body, whole.resistivity("", result.model))
+        drawn["model.png"] = figure
+    if field := overview_content.spread_field(result):
+        drawn["spread.png"] = replace(whole, regions=[b["outline"] for b in bodies]).figure([field])
+    return drawn
+
+
+def _draw_body(axes: list[Axes], result: Result, body: Json, field: Field) -> None:
+    """Draw three cuts through one body, with every body that they meet."""
+    model, data, mesh = result.model, result.observed, result.model.mesh
+    volume = Volume(model, data, [], framed=body["region"])
+    cell = volume_content.first_cell(model, data, body["outline"])
+    verdict = f": {VERDICTS[body['verdict']]}" if body["verdict"] else ""
+    volume.draw_cuts(axes, replace(field, title=name_of(body) + verdict), cell)
+    tested = cells_within(body["region"], mesh)
+    every = {b["label"]: cells_within(b["outline"], mesh) for b in result.summary["bodies"]}
+    for ax, axis in zip(axes, (Z, X, Y), strict=True):
+        volume.draw_rim(ax, volume_content.plane_of(tested, axis, cell[axis]), axis, color="white")
+        for label, cells in every.items():
+            cut = volume_content.plane_of(cells, axis, cell[axis])
+            volume.draw_rim(ax, cut, axis, label, lw=1.6 if label == body["label"] else 0.7)
+        if axis != Z and (depths := result.arrays.get("investigated_m")) is not None:
+            along = np.repeat(mesh.edges_m[PLANES[axis][0]], 2)[1:-1]
+            down = np.repeat(np.take(depths, cell[axis], axis=1 - axis), 2)
+            line = np.array([along, down]) / volume_content.unit_of(model).metres
+            ax.plot(*line, "k:", path_effects=HALO)
+    volume.ring_sites(axes[0], overview_content.objectors(body))

@@ -1,5 +1,7 @@
 """What the summary keeps of each part, as numbers. Depths are the model's own z, in metres."""
 
+import math
+
 import numpy as np
 
 from tellurix_engine.appraisal.methods.overview.bodies import Body, at_surface
@@ -7,6 +9,7 @@ from tellurix_engine.appraisal.methods.resolution.measures import MEASURES, inve
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.method import Findings
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_site
+from tellurix_engine.data.geography.projection import locate
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import as_json, extent
@@ -14,6 +17,8 @@ from tellurix_engine.earth.regions import as_json, extent
 DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
 _MOSTLY, _HARDLY = 0.9, 0.1
 """Of a body's cells above the depth of investigation: it lies within it, or below it."""
+_CENTRAL = 0.15
+"""A body within this share of the array's length from its middle has no bearing from there."""
 _OF_TEST = (
     "evidence",
     "threshold",
@@ -61,6 +66,9 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
     place = {f"{axis}_m": box[axis] for axis in model.mesh.lateral_edges}
     along = sorted(zip(data.site_y_m.tolist(), (site.name for site in data.sites), strict=True))
     sites = [name for y, name in along if left <= y <= right]
+    if "x_m" in place:
+        is_over = body.cells.any(axis=0)[model.mesh.columns_at(data.site_places_m)]
+        sites = [data.sites[at].name for at in np.flatnonzero(is_over)]
     values = model.resistivity_ohm_m[body.cells]
     return {
         "label": label,
@@ -71,7 +79,8 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
         "at_surface": bool(at_surface(body.cells, model).any()),
         "cut_off": body.is_cut_off,
         "sites": sites,
-        "whole_line": len(sites) == len(along) > 2 and "y_m" in place,
+        "whole_line": len(sites) == len(along) > 2 and list(place) == ["y_m"],
+        **({"map": _on_the_map(body, model, data)} if "x_m" in place else {}),
         "resistivity": body.ohm_m,
         "extreme": float(values.min() if body.is_conductor else values.max()),
         "surroundings": body.surroundings_ohm_m,
@@ -79,7 +88,40 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
         "outline": as_json(body.outline),
         "region": as_json(body.region),
         "columns": as_json(body.columns),
-        **dict.fromkeys(("investigated", "verdict", "test", "bounds")),
+        **dict.fromkeys(("investigated", "forward", "verdict", "test", "bounds")),
+    }
+
+
+def _on_the_map(body: Body, model: Model, data: DataTable) -> Json:
+    """Return a volume's body's centre, its size along and across its trend, and its conductance."""
+    mesh, columns, frame = model.mesh, body.cells.any(axis=0), model.frame
+    places, sides = mesh.centres_m[0, ..., :2][columns], mesh.sizes_m[0, ..., :2][columns]
+    areas, layers = sides.prod(axis=1), np.diff(mesh.z_edges_m)[:, None, None]
+    centre = np.average(places, axis=0, weights=areas)
+    spread = np.cov(places.T, aweights=areas, bias=True)
+    spread += np.diag(np.average(sides**2 / 12, axis=0, weights=areas))
+    along, across = np.linalg.eigh(spread)[1].T[::-1]
+    length_m, width_m = (
+        float(np.ptp(places @ way + np.outer([-0.5, 0.5], sides @ np.abs(way))))
+        for way in (along, across)
+    )
+    turn_deg = frame.strike_deg if frame else 0.0
+    low, high = data.site_places_m.min(axis=0), data.site_places_m.max(axis=0)
+    x, y = centre - (low + high) / 2
+    is_central = math.hypot(x, y) <= _CENTRAL * (high - low).max()
+    latitude, longitude = locate(frame, *centre) if frame else (None, None)
+    siemens = np.where(body.cells, layers / model.resistivity_ohm_m, 0).sum(axis=0)[columns]
+    return {
+        "centre_m": centre.tolist(),
+        "latitude": latitude,
+        "longitude": longitude,
+        "bearing_deg": None if is_central else (turn_deg + math.degrees(math.atan2(y, x))) % 360,
+        "length_m": length_m,
+        "width_m": width_m,
+        "trend_deg": (turn_deg + math.degrees(math.atan2(along[1], along[0]))) % 180,
+        "area_m2": float(areas.sum()),
+        "volume_m3": float((body.cells * layers).sum(axis=0)[columns] @ areas),
+        "conductance_s": float(np.quantile(siemens, 0.5, weights=areas, method="inverted_cdf")),
     }
 
 

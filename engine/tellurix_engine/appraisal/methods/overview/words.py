@@ -17,7 +17,7 @@ from tellurix_engine.appraisal.methods.bounds.words import (
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.conventions import Json
 from tellurix_engine.earth.model import Model
-from tellurix_engine.prose import count, listing
+from tellurix_engine.prose import count, listing, unit_for
 
 _TOO_CLOSE, _AT_THE_ERRORS = 0.7, 1.1
 _STANDS_OUT = 1.5
@@ -25,6 +25,8 @@ _STANDS_OUT = 1.5
 _UNBOUNDED = 1000
 """Bounds further apart than this factor span most rocks."""
 _OF_THE_IMAGE = ("Depth", "Typical (Ωm)", "Around it (Ωm)", "Depth of investigation")
+_POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
+_ELONGATED = 1.5
 _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
 
 
@@ -36,6 +38,8 @@ def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
     paragraphs.append(("Fit", _fit(summary)))
     if summary["investigation"]:
         paragraphs.append(("Depth of investigation", _investigation(summary["investigation"])))
+    if summary.get("decomposition"):
+        paragraphs.append(("What the data resolve", [_decomposition(summary["decomposition"])]))
     if summary["ensemble"]:
         paragraphs.append(("Other models", _ensemble(summary["ensemble"])))
     paragraphs += [(f"{each['part']}: not done", [each["reason"]]) for each in summary["failed"]]
@@ -51,9 +55,29 @@ def name_of(body: Json) -> str:
     return f"{body['kind'].capitalize()} {body['label']}"
 
 
+def objections_of(body: Json) -> Json | None:
+    """Return the data that object to the refit without a body, or else to its plain removal.
+
+    None object to a body that can be done without.
+    """
+    if body["verdict"]:
+        return body["test"].get("objections") if body["verdict"] == "required" else None
+    return (body.get("forward") or {}).get("objections")
+
+
 def key(summary: Json) -> str:
     """Explain the lines on the picture of the model."""
     sentences = []
+    if any("map" in body for body in summary["bodies"]):
+        sentences.append(
+            "Each row cuts one body where it is widest, along the thin dashed lines. Solid lines "
+            "are the bodies, and the white line is the wider region tested."
+        )
+        if any(map(objections_of, summary["bodies"])):
+            sentences.append("Rings mark the sites that object most to its removal.")
+        if summary["investigation"]:
+            sentences.append("The dotted line is the depth of investigation.")
+        return " ".join(sentences)
     if any(body["verdict"] or body["bounds"] for body in summary["bodies"]):
         sentences.append("Solid lines are the bodies, and dashed lines the wider regions tested.")
     elif summary["bodies"]:
@@ -67,18 +91,21 @@ def key(summary: Json) -> str:
 
 def table(summary: Json) -> tuple[list[str], list[list[str]]]:
     """Return the heads, and a row for each body. A column that none can fill is left out."""
+    is_interim = summary.get("interim")
     rows = [
         {
             "Body": name_of(body),
-            "Along the line": "all of it" if body["whole_line"] else _along(body["y_m"]),
+            **_place_cells(body),
             "Depth": lengths(body["z_m"]) + (" or more" if body["cut_off"] else ""),
             "Typical (Ωm)": rounded(body["resistivity"]),
             "Around it (Ωm)": rounded(body["surroundings"]),
             "Depth of investigation": _REACH.get(body["investigated"], ""),
-            "Verdict": VERDICTS.get(body["verdict"], "not tested"),
+            "RMS without it": f"{_rms_without(body):.2f}" if body.get("forward") else "",
+            "Verdict": VERDICTS.get(body["verdict"], "not yet" if is_interim else "not tested"),
             "Evidence": f"{test['evidence']:,.0f}"
             if "evidence" in (test := body["test"] or {})
             else "",
+            "Sites that object": _objectors(body) if "map" in body else "",
             **_range_cells(body),
         }
         for body in summary["bodies"]
@@ -88,6 +115,48 @@ def table(summary: Json) -> tuple[list[str], list[list[str]]]:
     if "Top" in heads:  # The ranges say more than the smooth image does.
         heads = [head for head in heads if head not in _OF_THE_IMAGE]
     return heads, [[row.get(head, "") for head in heads] for row in rows]
+
+
+def _place_cells(body: Json) -> dict[str, str]:
+    if not (on_map := body.get("map")):
+        return {"Along the line": "all of it" if body["whole_line"] else _along(body["y_m"])}
+    is_conductor = body["kind"] == "conductor"
+    return {
+        "Centre": _centre(on_map),
+        "Size": _size(on_map),
+        "In the model (S)": rounded(on_map["conductance_s"]) if is_conductor else "",
+    }
+
+
+def _objectors(body: Json) -> str:
+    sites = (objections_of(body) or {}).get("sites", ())
+    return ", ".join(each["site"] for each in sites[:3])
+
+
+def _rms_without(body: Json) -> float:
+    rms = body["forward"]["rms"]
+    return float(rms["trial"] if isinstance(rms, dict) else rms)
+
+
+def _centre(on_map: Json) -> str:
+    """Write a body's centre to about a tenth of its width."""
+    if on_map["latitude"] is None:
+        digits = 1 - int(np.floor(np.log10(on_map["width_m"])))
+        x, y = (lengths([round(at, digits)], 8) for at in on_map["centre_m"])
+        return f"x = {x}, y = {y}"
+    digits = max(1, int(np.ceil(np.log10(1e6 / on_map["width_m"]))))
+    sides = zip((on_map["latitude"], on_map["longitude"]), ("NS", "EW"), strict=True)
+    return " ".join(f"{abs(at):.{digits}f}°{letters[at < 0]}" for at, letters in sides)
+
+
+def _size(on_map: Json) -> str:
+    unit = unit_for(on_map["length_m"])
+    sides = (rounded(on_map[side] / unit.metres) for side in ("length_m", "width_m"))
+    return f"{' × '.join(sides)} {unit.name}"
+
+
+def _point(azimuth_deg: float) -> str:
+    return _POINTS[round(azimuth_deg / 45) % 8]
 
 
 def _range_cells(body: Json) -> dict[str, str]:
@@ -107,12 +176,17 @@ def _range_cells(body: Json) -> dict[str, str]:
     }
 
 
-def verdict_of(body: Json) -> str:
+def verdict_of(body: Json, is_interim: bool = False) -> str:
     where = (
         _place(body).removesuffix(", ") if _has_depths(body) else _place(body) + _depths_seen(body)
     )
     named = f"{name_of(body)} ({where})" if where else name_of(body)
-    return f"{named} is {VERDICTS.get(body['verdict'], 'untested')}."
+    if body["verdict"]:
+        return f"{named} is {VERDICTS[body['verdict']]}."
+    if body.get("forward"):
+        yet = " yet" if is_interim else ""
+        return f"{named} has no verdict{yet}; without it the RMS is {_rms_without(body):.2f}."
+    return f"{named} is {'not tested yet' if is_interim else 'untested'}."
 
 
 def ranges_of(body: Json) -> str:
@@ -126,6 +200,9 @@ def _has_depths(body: Json) -> bool:
 
 def _place(body: Json) -> str:
     """Say where a body lies, ready for its depth to follow. A layer has no place."""
+    if on_map := body.get("map"):
+        bearing = on_map["bearing_deg"]
+        return f"in the {'centre' if bearing is None else _point(bearing)}, "
     if body["whole_line"]:
         return "along the whole line, "
     return f"{_along(body['y_m'])} along the line, " if body["y_m"] else ""
@@ -157,7 +234,7 @@ def _headline(summary: Json) -> Iterator[str]:
         depth = f"about {lengths(reach['depth_m'][1:2])}"
         seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
     for body in bodies:
-        yield verdict_of(body)
+        yield verdict_of(body, summary.get("interim", False))
         if _has_depths(body):
             yield body_in_words(body["bounds"])
     if any(body["verdict"] == "replaceable" for body in bodies):
@@ -239,8 +316,11 @@ def _body(body: Json) -> Iterator[str]:
         deep = f"from the surface to {lengths([bottom])} depth"
     deep += " or more" if body["cut_off"] else ""
     place = _place(body)
-    if body["y_m"] and not body["whole_line"]:
-        sites = body["sites"]
+    sites, on_map = body["sites"], body.get("map")
+    if on_map:
+        under = listing(sites) if len(sites) <= 3 else count(len(sites), "site")
+        place += f"about {_centre(on_map)}, under {under or 'no site'}, "
+    elif body["y_m"] and not body["whole_line"]:
         under = f"{sites[0]} to {sites[-1]}" if len(sites) > 2 else listing(sites)
         place += f"under {under}, " if sites else "under no site, "
     typical, extreme = rounded(body["resistivity"]), rounded(body["extreme"])
@@ -249,12 +329,44 @@ def _body(body: Json) -> Iterator[str]:
         f"In this model it lies {place}{deep}. It is typically {typical} Ωm{core}, in "
         f"surroundings of about {rounded(body['surroundings'])} Ωm."
     )
+    if on_map:
+        yield _extent(on_map, body["kind"])
     if reach := body["investigated"]:
         yield f"It is {_REACH[reach]} the depth of investigation."
+    if body.get("forward"):
+        yield _forward(body)
     if body["verdict"]:
         yield _verdict(body)
     if body["bounds"] and body["verdict"] != "not_required":
         yield _bounds(body)
+
+
+def _extent(on_map: Json, kind: str) -> str:
+    words = f"It spans {_size(on_map)}"
+    if on_map["length_m"] > _ELONGATED * on_map["width_m"]:
+        words += f", from {_point(on_map['trend_deg'] + 180)} to {_point(on_map['trend_deg'])}"
+    if kind == "conductor":
+        words += f", and its median conductance is {rounded(on_map['conductance_s'])} S"
+    return f"{words}."
+
+
+def _forward(body: Json) -> str:
+    rise = body["forward"]["misfit_rise"]
+    words = (
+        f"Taken away with nothing else changed, it leaves an RMS of {_rms_without(body):.2f} "
+        f"(χ² {'rises' if rise >= 0 else 'falls'} by {abs(rise):,.0f})."
+    )
+    if body["verdict"]:
+        return words
+    return f"{words} {who_objects(body['forward']['objections'])}".strip()
+
+
+def _decomposition(kept: Json) -> str:
+    return (
+        f"The tests share the {kept['rank']:,} largest singular values of the error-weighted "
+        f"Jacobian, down to {rounded(kept['least'])}. These hold "
+        f"{np.floor(1000 * kept['share']) / 10:g}% of the sum of the squares of them all."
+    )
 
 
 def _verdict(body: Json) -> str:
@@ -269,7 +381,10 @@ def _verdict(body: Json) -> str:
     if body["verdict"] == "replaceable":
         at, (before, after) = test["largest_change_at_m"], test["largest_change_ohm_m"]
         place = f"{lengths([at['z']])} depth" if "z" in at else "that depth"
-        place += f", {lengths([at['y']], 3)} along the line," if "y" in at else ""
+        if "x" in at:
+            place += f", at x = {lengths([at['x']], 3)} and y = {lengths([at.get('y', 0)], 3)},"
+        elif "y" in at:
+            place += f", {lengths([at['y']], 3)} along the line,"
         return (
             f"The data need something like it, but do not fix its place or shape: {without}, a "
             f"model fits ({weighed(test)}) only by growing a new body at {place} from "
@@ -353,6 +468,12 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
                 if summary["tested"]
                 else ""
             )
+        )
+    if any(body.get("forward") for body in bodies):
+        yield (
+            "The RMS without a body is that of one forward solve, and overstates the need for it. "
+            "A verdict lets the rest of the model make up for the body, and solves the result in "
+            "full."
         )
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
