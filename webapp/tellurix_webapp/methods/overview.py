@@ -74,14 +74,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     is_whole = summary["tested"] and not summary["failed"] and not summary.get("interim")
     problem = text()
     may_vary = summary["bodies"] and summary["tested"] and not summary.get("interim")
-    may_vary = may_vary and questions()["robustness"].suits(result.model)
-    offer = choices_offer(visit, run, problem) if may_vary else []
+    offer = choices_offer(visit, run, problem) if may_vary and not has_map else []
     model, *spread = _volume(result) if has_map else _sections(result)
+    fit = viewer_of(result).misfit_by_site(result, {"model": "This model"})
     parts = [
         text("verdict", "not_required" if is_whole else "replaceable", "In short", result.sentence),
         card(model, *_bodies(visit, run, summary), *offer, problem),
         card(text("overview.paragraphs", summary["paragraphs"], verdicts)),
-        card(viewer_of(result).misfit_by_site(result, {"model": "This model"}), title="The fit"),
+        card(column(fit, max_width=520 if has_map else None), title="The fit"),
         *(
             card(part, text("hint", _SPREAD), title="How far other models differ")
             for part in spread

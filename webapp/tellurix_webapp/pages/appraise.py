@@ -88,6 +88,8 @@ class _AppraisePage:
         )
         omit = ["region", *asked.own, *viewer.unused_settings]
         omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
+        self._unshown = {k: v for k, v in self._initial.items() if k in viewer.unused_settings}
+        """Inherited settings that have no field, but decide which data are fitted."""
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
         if asked.stages and "x" in picture.axes:
             self._form.unfolded("through")
@@ -113,7 +115,8 @@ class _AppraisePage:
         )
 
     def _values(self) -> Json:
-        values: Json = json.loads(json.dumps(self._form.values() | self._question.values()))
+        given = self._unshown | self._form.values() | self._question.values()
+        values: Json = json.loads(json.dumps(given))
         return values
 
     def _prepare(self) -> Job:

@@ -133,12 +133,13 @@ class Volume(Canvas):
             top = sides[np.nanargmax(sides.imag if axis == Z else -sides.imag)]
             ax.annotate(label, (top.real, top.imag), **_TAG)
 
-    def ring_sites(self, ax: Axes, names: Sequence[str]) -> None:
-        """Mark some sites on a map, and name those that have room."""
+    def ring_sites(self, ax: Axes, names: Sequence[str], most_named: int) -> None:
+        """Mark some sites on a map, and name the first of them where there is room."""
         data = self.data
         every = self._map.points(*data.site_places_m.T)
         at = np.where([site.name in names for site in data.sites], every, np.nan)
         ax.plot(at.real, at.imag, "ko", ms=8, mfc="none", mew=1.4, scalex=False, scaley=False)
+        at[[site.name not in names[:most_named] for site in data.sites]] = np.nan
         for site in legible(data, at, np.ptp(every.real) / _FEW_NAMES_ACROSS):
             ax.annotate(data.sites[site].name, (at[site].real, at[site].imag), (0, 6), **_NAME)
 

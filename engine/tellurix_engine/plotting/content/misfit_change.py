@@ -13,6 +13,8 @@ from tellurix_engine.plotting.plot_style import CHANGE_PALETTE
 
 MEANING = "The change in χ², the sum of the squares of residual / error. Red fits worse."
 _MOST_SITES, _MOST_BANDS = 40, 12
+_IN_SCALE = 98
+"""The percentile at which the colours end, lest one site leave all the others white."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,5 +62,5 @@ class MisfitChange:
 
 
 def _field(title: str, values: FloatArray) -> Field:
-    most = max(1.0, float(np.nanmax(np.abs(values))))
+    most = max(1.0, float(np.nanpercentile(np.abs(values), _IN_SCALE)))
     return Field(title, values, "Change in χ²", CHANGE_PALETTE[::-1], -most, most)

@@ -20,7 +20,7 @@ MAP_KEY = (
     "to the removal of the body of their colour."
 )
 _COLOURS = ("#c2410c", "#14608c", "#15803d", "#7e22ce", "#a16207", "#be185d")
-_NAMES_ACROSS = 36
+MOST_NAMED, _NAMES_ACROSS = 3, 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,9 +115,11 @@ def bodies_map(result: Result) -> chart.Chart:
         tiles = on.points(x[column[:, None] + [0, 0, 1, 1]], y[row[:, None] + [0, 1, 1, 0]])
         polygons = [[np.column_stack([tile.real, tile.imag])] for tile in tiles]
         middles = tiles.mean(axis=1)
-        tag = middles[np.abs(middles - middles.mean()).argmin()]
-        is_named |= (objects := np.isin(names, objectors(body)))
+        objects = np.isin(names, objectors(body))
+        is_named |= np.isin(names, objectors(body)[:MOST_NAMED])
         at, own = sites[objects], names[objects].tolist()
+        clear = np.abs(middles[:, None] - at).min(axis=1, initial=0.1 * np.ptp(sites.real))
+        tag = middles[(np.abs(middles - middles.mean()) - 3 * clear).argmin()]
         marks += [
             chart.Area(colour=colour, alpha=0.18, polygons=polygons),
             chart.Series(sides.real, sides.imag, name_of(body), colour, width=1.5),

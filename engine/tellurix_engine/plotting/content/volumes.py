@@ -162,12 +162,14 @@ def first_cell(model: Model, data: DataTable, region: Region | None = None) -> C
 
 
 def _widest(cells: BoolArray, mesh: Mesh) -> Cell:
-    """Return the cell, in the layer that holds most of these cells, whose sections hold most."""
+    """Return a cell near the middle of these, at which all three slices cut many of them."""
     x, y, z = map(np.diff, mesh.edges_m)
     layer = int((z * (cells @ x @ y)).argmax())
-    sections = np.outer(z @ (cells @ x), z @ (y @ cells))
-    row, column = np.unravel_index((sections * cells[layer]).argmax(), sections.shape)
-    return int(column), int(row), layer
+    places = np.argwhere(cells[layer])
+    sections = np.outer(z @ (cells @ x), z @ (y @ cells))[cells[layer]]
+    away = ((places - places.mean(axis=0)) ** 2).sum(axis=1)
+    row, column = places[(sections * np.exp(-away / (away.mean() or 1))).argmax()].tolist()
+    return column, row, layer
 
 
 def plane_of(cells: BoolArray, axis: int, number: int) -> BoolArray:

@@ -47,14 +47,16 @@ def figures(result: Result) -> dict[str, Figure]:
 
 
 def _objections(volume: Volume, found: list[MisfitChange]) -> Figure:
-    figure = Figure(figsize=(13, 4.4 * len(found)), layout="constrained")
-    rows = figure.subplots(len(found), 2, squeeze=False, width_ratios=[2, 3]).tolist()
+    figure = Figure(figsize=(13, 4 * len(found)), layout="constrained")
+    rows = figure.subplots(len(found), 2, squeeze=False, width_ratios=[4, 5]).tolist()
     for change, (on_map, in_table) in zip(found, rows, strict=True):
         field, (chart, names) = change.by_site(), change.by_site_and_period()
-        figure.colorbar(volume.draw_sites(on_map, field), ax=on_map, label=field.label)
+        figure.colorbar(
+            volume.draw_sites(on_map, field), ax=on_map, label=field.label, extend="both"
+        )
         draw_chart(in_table, chart)
         in_table.set_xticks(range(len(names)), names, rotation=90, size="x-small", parse_math=False)
         in_table.grid(False)
         colours = ScalarMappable(**colouring(chart.marks[0].field or field))
-        figure.colorbar(colours, ax=in_table, label=field.label)
+        figure.colorbar(colours, ax=in_table, label=field.label, extend="both")
     return figure

@@ -86,4 +86,4 @@ def _draw_body(axes: list[Axes], result: Result, body: Json, field: Field) -> No
             down = np.repeat(np.take(depths, cell[axis], axis=1 - axis), 2)
             line = np.array([along, down]) / volume_content.unit_of(model).metres
             ax.plot(*line, "k:", path_effects=HALO)
-    volume.ring_sites(axes[0], overview_content.objectors(body))
+    volume.ring_sites(axes[0], overview_content.objectors(body), overview_content.MOST_NAMED)

@@ -24,7 +24,13 @@ _STANDS_OUT = 1.5
 """A site that fits this many times worse than the whole, and than 1, is named."""
 _UNBOUNDED = 1000
 """Bounds further apart than this factor span most rocks."""
-_OF_THE_IMAGE = ("Depth", "Typical (Ωm)", "Around it (Ωm)", "Depth of investigation")
+_OF_THE_IMAGE = (
+    "Depth",
+    "Conductance (S)",
+    "Typical (Ωm)",
+    "Around it (Ωm)",
+    "Depth of investigation",
+)
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _ELONGATED = 1.5
 _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
@@ -56,12 +62,9 @@ def name_of(body: Json) -> str:
 
 
 def objections_of(body: Json) -> Json | None:
-    """Return the data that object to the refit without a body, or else to its plain removal.
-
-    None object to a body that can be done without.
-    """
-    if body["verdict"]:
-        return body["test"].get("objections") if body["verdict"] == "required" else None
+    """Return the data that object to the refit without a required body, or to another's removal."""
+    if body["verdict"] == "required":
+        return dict(body["test"]["objections"])
     return (body.get("forward") or {}).get("objections")
 
 
@@ -124,7 +127,7 @@ def _place_cells(body: Json) -> dict[str, str]:
     return {
         "Centre": _centre(on_map),
         "Size": _size(on_map),
-        "In the model (S)": rounded(on_map["conductance_s"]) if is_conductor else "",
+        "Conductance (S)": rounded(on_map["conductance_s"]) if is_conductor else "",
     }
 
 
@@ -356,7 +359,7 @@ def _forward(body: Json) -> str:
         f"Taken away with nothing else changed, it leaves an RMS of {_rms_without(body):.2f} "
         f"(χ² {'rises' if rise >= 0 else 'falls'} by {abs(rise):,.0f})."
     )
-    if body["verdict"]:
+    if body["verdict"] == "required":  # The refit names its own.
         return words
     return f"{words} {who_objects(body['forward']['objections'])}".strip()
 
@@ -473,7 +476,8 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
         yield (
             "The RMS without a body is that of one forward solve, and overstates the need for it. "
             "A verdict lets the rest of the model make up for the body, and solves the result in "
-            "full."
+            "full. The sites that object to a required body's removal are those of that refit, and "
+            "for any other body those of the forward solve."
         )
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
