@@ -2,14 +2,14 @@
 
 import panel as pn
 
-from tellurix_engine.appraisal.methods.trial import TrialSettings
+from tellurix_engine.appraisal.methods.feature.method import FeatureSettings
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.physics.setup import set_up
 from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.widgets.model_editor import ModelEditor
 from tests.engine.appraisal.ensembles import conductor
-from tests.volumes import block, survey
+from tests.volumes import BLOCK, block, survey
 
 
 def test_colours_widen_for_a_single_painted_cell_but_keep_an_end_that_was_typed():
@@ -45,7 +45,7 @@ def test_a_change_that_was_not_applied_is_pointed_out_and_a_bad_one_is_named():
 
 def test_a_picked_body_is_moved_in_a_volume():
     picture = viewer_for(block(), survey()).picture(400)
-    inputs = set_up(survey(), TrialSettings(), block()).inputs
+    inputs = set_up(survey(), FeatureSettings.parse({"region": BLOCK}), block()).inputs
     editor = ModelEditor(picture, inputs, [], lambda: None, {"body": [100, -100, 300]})
     tools = next(w for w in editor.view.select(pn.widgets.RadioButtonGroup) if w.value == "paint")
     tools.value = "move"
