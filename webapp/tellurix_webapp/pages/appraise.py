@@ -91,7 +91,8 @@ class _AppraisePage:
         self._unshown = {k: v for k, v in self._initial.items() if k in viewer.unused_settings}
         """Inherited settings that have no field, but decide which data are fitted."""
         self._form = SettingsForm(method.settings, values, self._changed, omit, _INHERITED)
-        if asked.stages and "x" in picture.axes:
+        self._is_costly = "x" in picture.axes
+        if asked.stages and self._is_costly:
             self._form.unfolded("through")
         which = choice("Model", {r.id: f"Run {r.id}: {r.name}" for r in (base, *models)}, base.id)
         which.param.watch(lambda to: self._change_model(to.new), "value")
@@ -180,7 +181,7 @@ class _AppraisePage:
             if not (about := self._question.missing()):
                 job = self._prepare()
                 about = self._question.describe(job.setup.inputs, job.settings)
-                costs = costs_of(job, self._question.stages) if job.is_3d else []
+                costs = costs_of(job, self._question.stages) if self._is_costly else []
         self._costs.object = html("facts", costs) if costs else ""
         self._about.object = html("notices", [about]) if about else ""
 

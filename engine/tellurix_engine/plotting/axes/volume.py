@@ -127,8 +127,8 @@ class Volume(Canvas):
         """Outline the marked cells [upright][across] on the slice normal to an axis."""
         sides = volume_content.rim(cells, *(self.model.mesh.edges_m[at] for at in PLANES[axis]))
         sides = self._map.points(sides.imag, sides.real) if axis == Z else sides / self._map.metres
-        style = {"color": "black", "lw": 1, "scalex": False, "scaley": False} | style
-        ax.plot(sides.real, sides.imag, **style)
+        style = {"color": "black", "lw": 1, **style}
+        ax.plot(sides.real, sides.imag, scalex=False, scaley=False, **style)
         if label and len(sides):
             top = sides[np.nanargmax(sides.imag if axis == Z else -sides.imag)]
             ax.annotate(label, (top.real, top.imag), **_TAG)
@@ -168,7 +168,7 @@ class Volume(Canvas):
         size = float(np.clip((9000 if self.model.background else 2500) / len(at), 4, 90))
         ax.plot(outline.real, outline.imag, color="grey", linewidth=0.8)
         for cells in self._in_regions:
-            self.draw_rim(ax, cells.any(axis=0).T, Z, lw=0.7)
+            self.draw_rim(ax, np.transpose(cells.any(axis=0)), Z, lw=0.7)
         dots = ax.scatter(at.real, at.imag, size, field.values, zorder=3, **style)
         self._frame_map(ax, np.append(outline, at), margin=0.05)
         ax.set_title(field.title, fontsize="medium")
@@ -242,7 +242,7 @@ class Volume(Canvas):
             if (cut := volume_content.plane_of(cells, axis, number)).any():
                 self.draw_rim(ax, cut, axis)
             else:
-                whole = cells.any(axis=2 - axis, keepdims=True)
+                whole = np.asarray(cells.any(axis=2 - axis, keepdims=True))
                 self.draw_rim(ax, volume_content.plane_of(whole, axis, 0), axis, ls="dotted")
 
 

@@ -109,10 +109,10 @@ def bodies_map(result: Result) -> chart.Chart:
     marks.append(chart.points(sites.real, sites.imag, colour=chart.INK, size=3, hover=[*names]))
     is_named = np.zeros(len(sites), dtype=np.bool_)
     for number, body in enumerate(result.summary["bodies"]):
-        columns = cells_within(body["outline"], model.mesh).any(axis=0)
+        columns = np.asarray(cells_within(body["outline"], model.mesh).any(axis=0))
         sides, colour = rim(columns, x, y), _COLOURS[number % len(_COLOURS)]
         sides, (row, column) = on.points(sides.real, sides.imag), np.nonzero(columns)
-        tiles = on.points(x[column[:, None] + [0, 0, 1, 1]], y[row[:, None] + [0, 1, 1, 0]])
+        tiles = on.points(x[np.add.outer(column, [0, 0, 1, 1])], y[np.add.outer(row, [0, 1, 1, 0])])
         polygons = [[np.column_stack([tile.real, tile.imag])] for tile in tiles]
         middles = tiles.mean(axis=1)
         objects = np.isin(names, objectors(body))
@@ -130,4 +130,4 @@ def bodies_map(result: Result) -> chart.Chart:
     named = legible(data, np.where(is_named, sites, np.nan), np.ptp(sites.real) / _NAMES_ACROSS)
     at = sites[named]
     marks.append(chart.Labels(at.real, at.imag, colour=chart.INK, text=names[named].tolist()))
-    return chart.Chart(*map(chart.Axis, on.labels), marks, is_map=True)
+    return chart.Chart(chart.Axis(on.labels[0]), chart.Axis(on.labels[1]), marks, is_map=True)

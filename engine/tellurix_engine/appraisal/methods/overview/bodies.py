@@ -281,7 +281,7 @@ def _close_to(cells: BoolArray, model: Model, spacing_m: float) -> BoolArray:
     mesh, layers = model.mesh, np.nonzero(cells)[0]
     thickness = np.diff(mesh.z_edges_m)[layers].sum() / cells.any(axis=0).sum()
     sideways = max(spacing_m, float(np.median(mesh.z_centres_m[layers]) - mesh.z_edges_m[0]))
-    grown = cells.astype(np.float32)
+    grown = cells.astype(np.float64)
     for edges, reach in zip(mesh.edges_m[::-1], (thickness, sideways, sideways), strict=True):
         gaps = np.abs(centres(edges) - centres(edges)[:, None]) - np.diff(edges)[:, None] / 2
         is_close = gaps <= np.maximum(reach, 1.001 * np.diff(edges)) / 2

@@ -67,7 +67,7 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
     along = sorted(zip(data.site_y_m.tolist(), (site.name for site in data.sites), strict=True))
     sites = [name for y, name in along if left <= y <= right]
     if "x_m" in place:
-        is_over = body.cells.any(axis=0)[model.mesh.columns_at(data.site_places_m)]
+        is_over = body.cells[:, *model.mesh.columns_at(data.site_places_m)].any(axis=0)
         sites = [data.sites[at].name for at in np.flatnonzero(is_over)]
     values = model.resistivity_ohm_m[body.cells]
     return {
