@@ -170,10 +170,13 @@ def test_huge_unlike_meshes_share_one_of_a_bounded_size():
 @pytest.mark.parametrize(
     ("settings", "reason"),
     [
-        ({"error_floor": 0.1}, "errors 2 times those of A in 36 rows. They differ in error floor"),
+        (
+            {"error_floor": 0.1},
+            "errors 2 times those of A in 36 rows. Their settings differ in “Error",
+        ),
         ({"component_floors": {"Zxy": 0.1}}, "errors 2 times those of A in 18 rows"),
-        ({"rho_floor": 0.2}, "resistivity floor"),
-        ({"phase_floor_deg": 5}, "phase floor"),
+        ({"rho_floor": 0.2}, "Resistivity floor"),
+        ({"phase_floor_deg": 5}, "Phase floor"),
         ({"parts": "phase"}, "other components"),
         ({"modes": ["TM"]}, "other components than A (without Zxy)"),
         ({"sites": ["S0", "S1", "S2", "S3", "S4"]}, "other sites than A (without S5)"),

@@ -107,12 +107,12 @@ def _other_rows(data: DataTable, first: DataTable, first_label: str) -> str:
 def _causes(result: Result, first: Result) -> str:
     """Name the settings that choose the data and their errors, and that differ."""
     titles = [
-        info.title.lower()
+        f"“{info.title}”"
         for info in FitSettings.describe()
         if result.settings.get(info.name, info.default)
         != first.settings.get(info.name, info.default)
     ]
-    return f" They differ in {listing(titles)}." if titles else ""
+    return f" Their settings differ in {listing(titles)}." if titles else ""
 
 
 def _rms(shared: DataTable, result: Result, rows: IntArray) -> float:
