@@ -237,8 +237,7 @@ def run(
     members = inherited_members(job, earlier) if earlier else ()
     with compilation_notice() if progress else nullcontext(), hosts_of(scheduler) as hosts:
         job.check_base(hosts)
-        is_3d = request.for_data(line.data).is_3d
-        remarks.add(line.notes, line.warnings_in_3d if is_3d else line.warnings)
+        remarks.add(line.notes, line.warnings_in_3d if job.is_3d else line.warnings)
         remarks.tell()
         Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
         file = CheckpointFile(checkpoint, job) if checkpoint else None

@@ -13,7 +13,7 @@ from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.preparation.refusal import require_rough_fit
 from tellurix_engine.earth.model import Model
 from tellurix_engine.inversion.robust import Robust
-from tellurix_engine.physics.setup import Setup
+from tellurix_engine.physics.setup import Setup, solvers
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +30,10 @@ class Job:
     def resolved(self) -> MethodSettings:
         """The settings, with what was left open as it has been chosen. The result keeps these."""
         return self.settings.updated(self.setup.chosen)
+
+    @property
+    def is_3d(self) -> bool:
+        return solvers()[self.setup.solver].kind == "volume"
 
     def check_base(self, hosts: Hosts | None = None) -> None:
         """Refuse now a model to appraise that does not fit its data. `hosts` are the run's."""
