@@ -94,7 +94,7 @@ def gain_map(result: Result) -> Chart:
     style: Json = {"marker": "square", "size": min(26, 200 / np.sqrt(len(gains))), "hover": hover}
     marks = [
         points(candidates.real, candidates.imag, "", GREY, field=field, **style),
-        Series(target.real, target.imag, "Round the region", INK, line="dashed", width=1.2),
+        Series(target.real, target.imag, "The region's box", INK, line="dashed", width=1.2),
         points(sites.real, sites.imag, "Sites", INK, marker="triangle", size=6),
         points(chosen.real, chosen.imag, "New sites", AMBER, size=18),
         Labels(chosen.real, chosen.imag, "", INK, text=ranks, centred=True),
