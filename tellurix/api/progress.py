@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from tqdm import tqdm
 
 from tellurix.api.checkpoints import CheckpointFile
-from tellurix_db.queue.limits import LONG_RUN_S, size_text, time_text
+from tellurix_db.queue.limits import LONG_RUN_S, cost_text
 from tellurix_engine.core.checkpoint import Checkpoint
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.core.hosts import Hosts
@@ -84,21 +84,14 @@ def compilation_notice() -> AbstractContextManager[None]:
     return on_first_compile(lambda: tqdm.write(_COMPILING, file=sys.stderr))
 
 
-def cost_in_words(cost: Cost) -> str:
-    time, memory = time_text(cost.seconds), size_text(cost.peak_bytes)
-    words = f"Estimated cost: {time} on one core, and {memory} of memory."
-    if cost.once_seconds >= LONG_RUN_S:
-        words += f" Of that time, {time_text(cost.once_seconds)} is spent only once for this model."
-    return words
-
-
 @contextmanager
 def progress_bar(shown: bool, batch: Batch, cost: Cost | None = None) -> Iterator[Batch]:
     """Give the context, with a bar if that is shown. A long run first says what it will cost."""
     if not shown:
         yield batch
         return
-    if is_long := cost is not None and cost.seconds >= LONG_RUN_S:
-        tqdm.write(cost_in_words(cost), file=sys.stderr)
+    is_long = cost is not None and cost.seconds >= LONG_RUN_S
+    if cost and is_long:
+        tqdm.write(f"Estimated cost: {cost_text(cost)}", file=sys.stderr)
     with tqdm(total=1.0, bar_format=_FORMAT, file=sys.stderr) as bar:
         yield _Bar(bar, batch, is_long)

@@ -111,6 +111,13 @@ def out_of_time(limit_s: float) -> str:
     )
 
 
+def cost_text(cost: Cost) -> str:
+    words = f"{time_text(cost.seconds)} on one core, and {size_text(cost.peak_bytes)} of memory."
+    if cost.once_seconds >= LONG_RUN_S:
+        words += f" Of that, {time_text(cost.once_seconds)} is spent only once for this model."
+    return words
+
+
 def time_text(seconds: float) -> str:
     if (minutes := seconds / 60) < 1:
         return "under a minute"

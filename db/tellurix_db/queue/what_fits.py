@@ -43,14 +43,15 @@ def refusal(job: Job, limit_bytes: int, threads: int) -> str | None:
 def _smaller(job: Job, cost: Cost, limit_bytes: int) -> Iterator[tuple[list[str], DataTable, Json]]:
     """Yield ever smaller requests: any words on their data, the data, and the changed settings."""
     data, accuracy, mesh = job.setup.observed, job.settings.accuracy, job.settings.mesh
+    is_3d = "x" in job.setup.inputs.problem.geometry.axes
     changes: Json = {}
-    if job.is_3d and accuracy and accuracy.check_mesh:
+    if is_3d and accuracy and accuracy.check_mesh:
         changes["check_mesh"] = False
         if cost.peak_bytes < _CHECK_FACTOR * limit_bytes:
             yield [], data, changes
     if mesh and not job.setup.inputs.is_given:
         between, share = mesh.cells_between_sites, limit_bytes / cost.peak_bytes
-        first = min(between - 1, between * (math.sqrt(share) if job.is_3d else share))
+        first = min(between - 1, between * (math.sqrt(share) if is_3d else share))
         for number in dict.fromkeys(max(int(first * 0.6**n), 2) for n in range(_TRIES)):
             if number < between:
                 changes["cells_between_sites"] = number

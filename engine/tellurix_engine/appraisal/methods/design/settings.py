@@ -182,7 +182,7 @@ def _candidates(inputs: Inputs, settings: DesignSettings, even: FloatArray) -> F
         even = even[((even > low) & (even < high)).all(axis=1)]
         if "x" in axes and not is_at_sea(inputs.survey.data.site_places_m, model).any():
             even = even[~is_at_sea(even, model)]
-        return even
+        return np.asarray(even)
     if any(np.size(place) != len(axes) for place in settings.candidates_m):
         form = "[x, y] on the map" if "x" in axes else "one distance along the profile"
         raise InputError(f"Each of candidates_m must be {form} for this model, in metres.")
