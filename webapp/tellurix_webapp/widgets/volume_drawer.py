@@ -138,7 +138,7 @@ class VolumeDrawer(RegionDrawer):
                 self._given = None
             return self._given if None in point_m else {"body": point_m}
         if self._way.value == _BOX:
-            return None if None in sides_m else tuple(_rising(sides_m))
+            return None if None in sides_m else self._region_of(_rising(sides_m))
         corners = self._corners_m()
         if None in sides_m[4:] or not 3 <= len(corners) <= MAX_CORNERS:
             return None

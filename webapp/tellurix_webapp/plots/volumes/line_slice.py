@@ -73,18 +73,15 @@ class LineSlice:
         columns = Colours.columns(field, self._cut.values(field.values))
         edges, width = self._cut.edges_m / metres, self._cut.length_m / metres
         self._cells.show(edges, self._cursor.edges[Z], width, **columns)
-        self._veil.cover(self._slices.faded[:, *self._cut.columns], edges, self._cursor.edges[Z])
+        y, x = self._cut.columns
+        self._veil.cover(self._slices.faded[:, y, x], edges, self._cursor.edges[Z])
 
     def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
         """Outline the cells of each region that the line crosses."""
         self._regions, self._labels, cursor = regions, labels, self._cursor
         edges = self._cut.edges_m / cursor.unit.metres, cursor.edges[Z]
-        each = [
-            rings_round(
-                contains(region, cursor.model.mesh.centres_m[:, *self._cut.columns]), *edges
-            )
-            for region in regions
-        ]
+        centres_m = self._cut.values(cursor.model.mesh.centres_m)
+        each = [rings_round(contains(region, centres_m), *edges) for region in regions]
         self._outlines.show([ring for rings in each for ring in rings])
         met = [(rings, label) for rings, label in zip(each, labels, strict=False) if rings]
         self._named.show([np.vstack(rings) for rings, _ in met], [label for _, label in met], -1)

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 import param
+from contourpy import contour_generator
 from matplotlib.colors import to_rgb, to_rgba_array
 from matplotlib.ticker import MaxNLocator
 from panel.custom import JSComponent
@@ -28,7 +29,8 @@ from tellurix_webapp.visit import ASSETS
 
 _DEPTH_SHARE = 0.35
 """By default, depth is stretched until it is about this share of the width."""
-_LAND, _SEA_FLOOR, _FRAME = "#a9a98c", "#5b93bd", "#9aa7b3"
+_LAND, _SEA_FLOOR, _CONTOUR, _FRAME = "#a9a98c", "#5b93bd", "#7d7d66", "#9aa7b3"
+_CONTOURS = 8
 _SHADES = {"below": 0.17, "above": 0.85}
 """Where on the field's palette each isosurface takes its colour."""
 
@@ -104,21 +106,29 @@ class Scene:
         setattr(self.view, f"slice_{'xyz'[axis]}", pieces)
 
     def show_relief(self, is_shown: bool) -> None:
-        """Show the ground and the sea floor, through the middles of the columns."""
+        """Show the ground and the sea floor, through the middles of the columns, with contours."""
         x_m, y_m = (np.r_[e[0], centres(e), e[-1]] for e in self._edges_m[:Z])
         has_sea = self._model.is_earth & (self._model.mesh.centres_m[..., Z] < self._ground_m)
         z_m, is_wet = (
             np.pad(each[self._cells[1:]].T, 1, mode="edge")
-            for each in (self._ground_m, has_sea.any(axis=0))
+            for each in (self._ground_m, np.asarray(has_sea.any(axis=0)))
         )
         z_m = np.nan_to_num(z_m, nan=np.inf).clip(*self._view_m[Z])
         points = np.dstack([*np.meshgrid(x_m, y_m, indexing="ij"), z_m])
         is_wet = is_wet[1:, 1:] & is_wet[:-1, :-1]
-        self.view.relief = [
+        pieces = [
             self._piece(sheet(points, kept), colour, opacity=0.22, shading="flat")
             for kept, colour in ((~is_wet, _LAND), (is_wet, _SEA_FLOOR))
-            if is_shown
         ]
+        if np.ptp(z_m):
+            contours = contour_generator(points[..., X], points[..., Y], z_m)
+            lines = [
+                np.insert(np.stack([line[:-1], line[1:]], axis=1), Z, level, axis=2)
+                for level in MaxNLocator(_CONTOURS).tick_values(z_m.min(), z_m.max())
+                for line in map(np.asarray, contours.lines(level))
+            ]
+            pieces += [self._piece(segments(np.vstack(lines)), _CONTOUR)] if lines else []
+        self.view.relief = pieces if is_shown else []
 
     def show_sites(self, is_named: bool) -> None:
         """Mark the sites on the ground. Soundings along flight lines are not named."""
@@ -178,7 +188,8 @@ class Scene:
 
     def _placed(self, points_m: FloatArray) -> FloatArray:
         """Return points as y, x and up, from the middle of the view and in shares of its width."""
-        return (points_m - self._view_m.mean(axis=1))[..., [Y, X, Z]] * [1, 1, -1] / self._width_m
+        x, y, z = (points_m - self._view_m.mean(axis=1)).T / self._width_m
+        return np.array([y, x, -z]).T
 
     def _labels(self, kind: str, named: Iterable[tuple[FloatArray, str]]) -> list[Json]:
         return [{"at": self._placed(at).tolist(), "text": text, "kind": kind} for at, text in named]

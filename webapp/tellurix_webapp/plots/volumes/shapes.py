@@ -12,6 +12,8 @@ from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, box_of
 from tellurix_webapp.plots.volumes.surfaces import Surface, doubled, segments, shell
 
+_MOST_BLOCK_CELLS = 1_000_000
+
 
 class Shape(ABC):
     """Outlines are closed, in metres, as [point][across, upright] on the axes of `PLANES`."""
@@ -72,7 +74,7 @@ class Blocks(Shape):
     def cut(self, axis: int, at_m: float) -> list[FloatArray]:
         at = int(np.searchsorted(self._edges[axis], at_m)) - 1
         is_met = 0 <= at < self._cells.shape[axis]
-        return self._rings(axis, self._cells.take(at, axis)) if is_met else []
+        return self._rings(axis, np.moveaxis(self._cells, axis, 0)[at]) if is_met else []
 
     def shadow(self, axis: int) -> list[FloatArray]:
         return self._rings(axis, np.asarray(self._cells.any(axis)))
@@ -85,14 +87,11 @@ class Blocks(Shape):
         return rings_round(cells if axis == Z else cells.T, across, upright)
 
 
-_MOST_BLOCK_CELLS = 4_000_000
-
-
 def shape_of(region: Region, model: Model) -> Shape:
     box_m = box_of(region, model)
     if not isinstance(region, dict):
         y, z = corners(region).T
-        if len(region) in (4, 6) and np.ndim(region) == 1:
+        if np.ndim(region) == 1:  # A box, which may run far beyond the mesh.
             y, z = y.clip(*box_m[Y]), z.clip(*box_m[Z])
         return Prism(np.column_stack([0 * y, y, z]), X, box_m[X])
     if "polygon" in region:

@@ -289,7 +289,7 @@ class Slices:
         columns = Colours.columns(self.field, self.field.plane(axis, number))
         width = float(np.ptp(cursor.box[across]))
         self._cells[axis].show(cursor.edges[across], cursor.edges[down], width, **columns)
-        faded = self.faded.take(number, axis=2 - axis)
+        faded = np.moveaxis(self.faded, 2 - axis, 0)[number]
         self._veils[axis].cover(
             faded.T if axis == Z else faded, cursor.edges[across], cursor.edges[down]
         )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
+from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, IntArray
 
 MOST_TRIANGLES = 200_000
 """An isosurface with more would be slow to send and to turn."""
@@ -72,7 +72,7 @@ def _crossings(inside: BoolArray) -> int:
     return sum(int(np.count_nonzero(np.diff(padded, axis=axis))) for axis in range(3))
 
 
-def _marching_cubes(values: FloatArray) -> tuple[FloatArray, IntArray]:
+def _marching_cubes(values: AnyArray) -> tuple[FloatArray, IntArray]:
     """Return the level of zero: its points as fractional indices, and its triangles."""
     from skimage.measure import marching_cubes  # Here, so that the server starts without it.
 

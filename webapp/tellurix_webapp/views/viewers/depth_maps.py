@@ -82,7 +82,8 @@ class DepthMaps:
 
     def _ends(self, maps: FloatArray, tail_percent: float) -> list[float]:
         """Return the least and the greatest value in view, but for the tails."""
-        values = maps[..., *self._columns]
+        y, x = self._columns
+        values = maps[..., y, x]
         values = values[np.isfinite(values)]
         ends = np.percentile(values if values.size else [1], [tail_percent, 100 - tail_percent])
         return [float(end) for end in ends]

@@ -15,6 +15,7 @@ from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
+from tellurix_engine.earth.depth_maps import is_rock
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.editing import EditSettings
 from tellurix_engine.earth.meshing.relief import ReliefSettings
@@ -227,7 +228,9 @@ class VolumeViewer(Viewer):
         """Return the values that may form a body: those in a box, and not of the sea."""
         cells = content.cells_in_box(self.model, box_m)
         values = np.full(field.values.shape, np.nan)
-        values[cells] = np.where(self.model.is_free, field.values, np.nan)[cells]
+        values[cells] = np.where(self.model.is_free & is_rock(self.model), field.values, np.nan)[
+            cells
+        ]
         return values
 
     def usual_cut(self, field: Field, is_below: bool | None) -> tuple[float, bool]:
