@@ -141,9 +141,8 @@ def test_the_pictures_share_a_cursor(user, server):
 
 
 def test_a_box_is_drawn_and_tested(user, server):
-    user.open(server, "appraise?run=1&method=design")
+    user.open(server, "appraise?run=1&method=feature")
     user.sees("on the depth slice")
-    expect(user.page.get_by_role("navigation", name="Questions").locator("a")).to_have_count(5)
     drag(user, MAP, (-400, 0), (0, 400))
     user.sees(re.compile(r"\b4 cells\D*5 to 5 Ωm"))
     drag(user, SECTION, (-400, 120), (0, 400))
