@@ -25,7 +25,7 @@ from tests.volumes import block, result_of
 
 _FIGURES = {
     "focusing": {"convergence"},
-    "feature": {"changes"},
+    "feature": {"changes", "objections"},
     "resolution": {"resolution", "density", "importance"},
     "ensemble": {"members", "maps"},
     "spectrum": {"spectrum"},

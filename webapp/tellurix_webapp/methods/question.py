@@ -11,12 +11,13 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Method, Origin, Result
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.data.processing.fitted import FitSettings
+from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.runs.request import Request
-from tellurix_engine.settings import Settings, setting
+from tellurix_engine.settings import Settings, group, setting
 from tellurix_webapp.markup import text
 from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.views.method_view import Links, after_an_appraisal
@@ -25,6 +26,10 @@ from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import Visit
 
 S = TypeVar("S", bound=MethodSettings)
+
+
+class _AsFitted(MethodSettings):
+    volume_solver: BasisSettings = group()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +55,7 @@ class Workbench:
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
-        settings = MethodSettings.parse(FitSettings.own(self.result.settings))
+        settings = _AsFitted.parse(FitSettings.own(self.result.settings))
         return set_up(self.result.observed, settings, self.result.model).inputs
 
 

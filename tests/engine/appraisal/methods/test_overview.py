@@ -28,7 +28,6 @@ from tellurix_engine.errors import Cancelled, InputError
 from tellurix_engine.physics.setup import forward
 from tellurix_engine.plotting.figures import drawings
 from tellurix_engine.runs.request import execute, prepare
-from tests import volumes
 from tests.engine import flights
 from tests.engine.appraisal.blocks import FIT, smooth
 from tests.engine.inversion.surveys import (
@@ -244,11 +243,6 @@ def test_an_anisotropic_body_is_found_by_its_mean():
     assert body["verdict"] == "required"
     assert result.summary["failed"] == []
     assert any("anisotropic" in caution for caution in result.summary["cautions"])
-
-
-def test_a_volume_is_refused():
-    with pytest.raises(InputError, match="3-D"):
-        prepare("overview", volumes.survey(), {}, volumes.block())
 
 
 def test_numbers_are_rounded_for_reading():

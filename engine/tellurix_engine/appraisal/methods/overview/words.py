@@ -126,7 +126,7 @@ def _place_cells(body: Json) -> dict[str, str]:
     is_conductor = body["kind"] == "conductor"
     return {
         "Centre": _centre(on_map),
-        "Size": _size(on_map),
+        "Size": _size(on_map).replace(" ", "\N{NO-BREAK SPACE}", 2),
         "Conductance (S)": rounded(on_map["conductance_s"]) if is_conductor else "",
     }
 
