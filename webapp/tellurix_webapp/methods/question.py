@@ -19,10 +19,8 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import Settings, group, setting
 from tellurix_webapp.markup import text
-from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.views.method_view import Links, after_an_appraisal
 from tellurix_webapp.views.viewers.base import Picture, Viewer
-from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import Visit
 
 S = TypeVar("S", bound=MethodSettings)
@@ -46,12 +44,6 @@ class Workbench:
     """The settings that the page opened with. They come from its address, unchecked."""
     changed: Callable[[], None]
     """To be called when the user has changed one of the question's own values."""
-
-    @property
-    def section(self) -> Section:
-        """The picture's section, for a question that edits it and so takes no volumes."""
-        assert isinstance(self.picture, SectionPicture)
-        return self.picture.section
 
     def inputs(self) -> Inputs:
         """Return the problem and the model of the run that is appraised."""
