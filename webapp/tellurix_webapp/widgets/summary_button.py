@@ -5,6 +5,7 @@ from typing import Any
 import panel as pn
 from panel.viewable import Viewable
 
+from tellurix_db.queue.limits import cost_text
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.requests import complete
 from tellurix_db.runs.store import Runs
@@ -18,7 +19,6 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.runs.request import Request
 from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.clickable import Clickable
-from tellurix_webapp.widgets.costs import cost_words
 
 
 def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
@@ -74,7 +74,7 @@ def _cost(visit: Visit, model: RunRecord, method: Method[Any]) -> str:
         job = request.job(catalogue.datasets.data(model.dataset_id))
     except InputError as error:
         return str(error)
-    return f"Estimated: {cost_words(job.cost())} Answers appear as they come."
+    return f"Estimated: {cost_text(job.cost())} Answers appear as they come."
 
 
 def _latest(runs: Runs, model: RunRecord, method: Method[Any], own: Json) -> RunRecord | None:
