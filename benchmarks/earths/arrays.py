@@ -36,32 +36,55 @@ def make_array(
     `distortion` is the standard deviation of each element of C − I.
     """
     rng, length = np.random.default_rng([seed, 300]), SPACING_M * (side - 1)
+    mesh, boxes = fine_mesh(side, cells), []
+    for middle, top in ((0.27, rng.uniform(700, 1100)), (0.73, rng.uniform(300, 500))):
+        centre = length * np.array([rng.uniform(0.4, 0.6), middle])
+        sides = centre[:, None] + length * np.outer([0.25, 0.14], [-1, 1])
+        boxes.append(snapped(np.r_[sides.ravel(), top, top + 1600], mesh))
+    model = Model.uniform(mesh, HOST_OHM_M).with_box(boxes[0], 5.0).with_box(boxes[1], 2000.0)
+    data, matrices = measured(model, side, np.geomspace(0.01, 30, periods), rng, distortion)
+    return Array(model, boxes[0], boxes[1], data, matrices)
+
+
+def fine_mesh(side: int, cells: int) -> Mesh:
     width = SPACING_M / cells
     core = width * (np.arange(-cells, side * cells + 1) + 0.37)
     padding = growing(1.5 * width, 60e3, 1.5)
     across = np.r_[core[0] - padding[::-1], core, core[-1] + padding]
-    down = np.append(0, growing(40, 60e3, 1.2))
-    boxes = []
-    for middle, top in ((0.27, rng.uniform(700, 1100)), (0.73, rng.uniform(300, 500))):
-        centre = length * np.array([rng.uniform(0.4, 0.6), middle])
-        sides = centre[:, None] + length * np.outer([0.25, 0.14], [-1, 1])
-        boxes.append(np.r_[_nearest(across, sides.ravel()), _nearest(down, [top, top + 1600])])
-    model = Model.uniform(Mesh(across, down, across), HOST_OHM_M)
-    model = model.with_box(boxes[0], 5.0).with_box(boxes[1], 2000.0)
+    return Mesh(across, np.append(0, growing(40, 60e3, 1.2)), across)
 
+
+def snapped(box_m: FloatArray, mesh: Mesh) -> FloatArray:
+    """Move each side of a box to the nearest edge of a mesh."""
+    pairs = zip(mesh.edges_m, box_m.reshape(3, 2), strict=True)
+    return np.concatenate([e[np.abs(e[:, None] - ends).argmin(axis=0)] for e, ends in pairs])
+
+
+def measured(
+    model: Model,
+    side: int,
+    periods_s: FloatArray,
+    rng: np.random.Generator,
+    distortion: float,
+    unevenness: float = 1.0,
+) -> tuple[DataTable, FloatArray]:
+    """Return noisy data and their distortion matrices.
+
+    A site's noise is up to `unevenness` times more, or less, than its errors state.
+    """
     places = SPACING_M * (
         np.indices((side, side)).reshape(2, -1).T + rng.uniform(-0.15, 0.15, (side**2, 2))
     )
     sites = [Site(f"A{number + 1:02}", x, y) for number, (x, y) in enumerate(places.tolist())]
-    rows = blank(tuple(sites), np.geomspace(0.01, 30, periods), IMPEDANCES + TIPPERS)
-    exact = forward(model, rows).value.reshape(len(sites), periods, 3, 2)
+    rows = blank(tuple(sites), periods_s, IMPEDANCES + TIPPERS)
+    exact = forward(model, rows).value.reshape(len(sites), len(periods_s), 3, 2)
     matrices = np.eye(2) + distortion * rng.standard_normal((len(sites), 2, 2))
     exact[:, :, :2] = matrices[:, None] @ exact[:, :, :2]
     error = np.full(exact.shape, TIPPER_NOISE)
     error[:, :, :2] = NOISE * np.sqrt(np.abs(exact[..., 0, 1] * exact[..., 1, 0]))[..., None, None]
-    noisy = exact + error * (rng.standard_normal((*exact.shape, 2)) @ [1, 1j])
-    data = replace(rows, value=noisy.ravel(), error=error.ravel())
-    return Array(model, boxes[0], boxes[1], data, matrices)
+    noise = error * (rng.standard_normal((*exact.shape, 2)) @ [1, 1j])
+    noise *= unevenness ** rng.uniform(-1, 1, (len(sites), 1, 1, 1))
+    return replace(rows, value=(exact + noise).ravel(), error=error.ravel()), matrices
 
 
 def on_the_globe(data: DataTable, frame: Frame) -> DataTable:
@@ -79,7 +102,3 @@ def mean_ohm_m(model: Model, box_m: FloatArray) -> float:
     low, high = box_m.reshape(3, 2).T
     inside = ((model.mesh.centres_m > low) & (model.mesh.centres_m < high)).all(axis=-1)
     return float(np.exp(np.log(model.resistivity_ohm_m[inside]).mean()))
-
-
-def _nearest(edges: FloatArray, places: FloatArray | list[float]) -> FloatArray:
-    return np.asarray(edges[np.abs(edges[:, None] - places).argmin(axis=0)])

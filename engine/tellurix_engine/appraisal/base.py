@@ -1,16 +1,16 @@
 """The model under appraisal, and what it means for another model to fit as well."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from tellurix_engine.appraisal.cell_groups import box_round
-from tellurix_engine.conventions import FloatArray, Json
+from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Findings, Inputs
-from tellurix_engine.core.problem import Jacobian, Problem
+from tellurix_engine.core.problem import Jacobian, Problem, SolverControl
 from tellurix_engine.core.settings import ConstrainedSettings
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
@@ -124,6 +124,9 @@ class Base:
     limit: float
     """A model with this RMS or less fits."""
     notes: tuple[str, ...] = ()
+    control: SolverControl = field(default_factory=SolverControl)
+    worked_out: dict[str, Sequence[AnyArray]] = field(default_factory=dict)
+    """These two are those of the inputs."""
 
     @classmethod
     def of(cls, inputs: Inputs, settings: AppraisalSettings) -> Self:
@@ -133,7 +136,8 @@ class Base:
         require_fit(rms, settings)
         limit = fit_limit(rms, settings.tolerance, settings.attainable_rms)
         solved = inputs.parameters, linear.predicted, linear.jacobian
-        return cls(problem, *solved, rms, limit, notes_on_fit(rms, settings))
+        notes = notes_on_fit(rms, settings)
+        return cls(problem, *solved, rms, limit, notes, inputs.control, inputs.worked_out)
 
     def misfits(self, shown: Shown) -> dict[str, float]:
         """Return the RMS of each model, by the names that a summary uses."""

@@ -17,20 +17,27 @@ from tellurix_engine import __version__
 from tellurix_engine.conventions import AnyArray
 from tellurix_engine.user_dirs import cache_folder
 
-CACHE_BYTES = 500_000_000
-"""For each kind."""
+CACHE_BYTES = 2_000_000_000
+"""For each kind. A regional 3-D model takes up to 0.7 GB."""
 
 
 def cached(
-    kind: str, depends_on: Iterable[AnyArray], compute: Callable[[], Sequence[AnyArray]]
+    kind: str,
+    depends_on: Iterable[AnyArray],
+    compute: Callable[[], Sequence[AnyArray]],
+    at_hand: dict[str, Sequence[AnyArray]],
 ) -> Sequence[AnyArray]:
-    """Return what `compute` gave for these arrays, and call it if that is no longer kept."""
+    """Return what `compute` gave for these arrays, and call it if that is no longer kept.
+
+    `at_hand` holds it in memory too, for the rest of a run.
+    """
     key = hashlib.sha256(__version__.encode())
     for array in depends_on:
         key.update(array.tobytes())
     path = cache_folder() / kind / f"{key.hexdigest()[:32]}.npz"
-    if (parts := _recall(path)) is None:
+    if (parts := at_hand.get(path.name) or _recall(path)) is None:
         _remember(path, parts := compute())
+    at_hand[path.name] = parts
     return parts
 
 

@@ -65,11 +65,11 @@ class Projector:
     def __call__(self, change: FloatArray) -> FloatArray:
         """Return P Δm: the part of a change that the data do not see."""
         with blas_threads(1):  # A forward solve follows, and needs the cores.
-            return np.asarray(change - (self.seen.vt @ change) @ self.seen.vt)
+            return np.asarray(change - self.seen.combined(self.seen.along(change)))
 
     def restored(self, change: FloatArray) -> float:
         """Return Δmᵀ (I − P) Δm / ΔmᵀΔm: the share of a change that projection undoes."""
-        return float(np.sum((self.seen.vt @ change) ** 2) / (change @ change))
+        return float(np.sum(self.seen.along(change) ** 2) / (change @ change))
 
     def stages(self, base: Base, change: FloatArray, corrections: int) -> Iterator[Stage]:
         """Yield the projected model, then corrections of it until one fits or none helps.
@@ -104,7 +104,7 @@ class Projector:
             step = svd.s / (svd.s**2 + damping) * (missing @ svd.u)
             if np.mean((residuals - svd.u @ (svd.s * step)) ** 2) <= aim**2:
                 break
-        return np.asarray(step @ svd.vt)
+        return svd.combined(step)
 
 
 def share_kept(left: FloatArray, change: FloatArray) -> float:

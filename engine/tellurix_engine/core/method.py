@@ -150,6 +150,8 @@ class Inputs:
     """The misfit that the data's noise alone would leave, if the target is to be chosen."""
     execute: "Callable[[str, Json, Model, Context], Result] | None" = None
     """Runs any method on the whole dataset, with its own settings and a model."""
+    worked_out: dict[str, Sequence[AnyArray]] = field(default_factory=dict)
+    """What the run has taken from the cache. It goes along to the workers of a cluster."""
 
     @cached_property
     def linear(self) -> Linearization:

@@ -4,7 +4,8 @@ Parameters are natural logarithms or radians, and data are real numbers. Locks a
 problem and are problems themselves.
 """
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Protocol, Self
 
@@ -179,6 +180,15 @@ class SolverControl:
     check_cancelled: Callable[[], None] | None = None
     """Called between iterations. It raises to stop the solve."""
     hosts: Hosts = field(default_factory=Hosts)
+
+    @contextmanager
+    def warm(self) -> Iterator[None]:
+        """Start from the last fields within a block."""
+        before, self.warm_start = self.warm_start, True
+        try:
+            yield
+        finally:
+            self.warm_start = before
 
     def __getstate__(self) -> dict[str, object]:
         """Leave out the callback and the cluster: a worker is cancelled by being ended."""

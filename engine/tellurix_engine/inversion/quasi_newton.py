@@ -20,7 +20,8 @@ from tellurix_engine.inversion.regularisation.regularizer import Matrix, Regular
 from tellurix_engine.inversion.regularisation.weight_rules import MAX_COOLING, WeightRule
 from tellurix_engine.inversion.search import Iterate, StopReason, objective
 from tellurix_engine.inversion.smoothest import SmoothestSearch
-from tellurix_engine.linalg.iterative.multigrid import approximate_inverse
+from tellurix_engine.linalg.iterative.multigrid import VCycle
+from tellurix_engine.linalg.iterative.secants import Secant, corrected, with_known_part
 from tellurix_engine.linalg.operators import Product
 
 _MOST_STEPS, _SPAN = 25, 3
@@ -82,7 +83,7 @@ class QuasiNewtonSearch(SmoothestSearch):
         )
         self._regularizer, self._report = regularizer, report
         memory = int(np.clip(_REMEMBERED // len(start), *_MEMORY))
-        self._pairs: deque[tuple[FloatArray, FloatArray]] = deque(maxlen=memory)
+        self._pairs: deque[Secant] = deque(maxlen=memory)
         """Each step, and the change that it made in the misfit's half gradient."""
         self._gradient: tuple[FloatArray, FloatArray] | None = None
         self._has_lagged = False
@@ -94,10 +95,7 @@ class QuasiNewtonSearch(SmoothestSearch):
         self._regularizer.move_to(current.parameters)
         if (matrix := self._regularizer.matrix) is not self._smoothed:
             shift = _SHIFT * matrix.diagonal().mean() * sparse.eye_array(matrix.shape[0])
-            self._smoothed, self._smooth = (
-                matrix,
-                approximate_inverse(sparse.csc_array(matrix + shift)),
-            )
+            self._smoothed, self._smooth = matrix, VCycle(matrix + shift)
         alpha, now, way = self._weight(current, linear), (current, linear), [current]
         is_near = current.alpha and alpha > current.alpha / 2
         enough = _SETTLED[("near" if is_near else "far") if self._rule.has_target else "fixed"]
@@ -191,18 +189,8 @@ class QuasiNewtonSearch(SmoothestSearch):
             self._pairs.clear()
 
     def _inverse_hessian(self, gradient: FloatArray, alpha: float) -> FloatArray:
-        """Apply the two loops of L-BFGS (Nocedal, 1980)."""
-        pairs = [(s, y + alpha * self._regularizer.times(s)) for s, y in self._pairs]
-        pairs = [(s, y) for s, y in pairs if s @ y > 0]
-        left, shares = gradient.copy(), []
-        for s, y in reversed(pairs):
-            shares.append(s @ left / (s @ y))
-            left -= shares[-1] * y
-        scale = 1 / alpha
+        pairs, scale = with_known_part(self._pairs, lambda s: alpha * self._regularizer.times(s)), 1 / alpha
         if pairs:
             s, y = pairs[-1]
             scale = float(s @ y / (y @ self._smooth(y)))
-        step = scale * self._smooth(left)
-        for (s, y), share in zip(pairs, reversed(shares), strict=True):
-            step += (share - y @ step / (s @ y)) * s
-        return step
+        return corrected(lambda left: scale * self._smooth(left), pairs, gradient)

@@ -205,6 +205,10 @@ def row_blocks(jacobian: Jacobian) -> Blocks | None:
     return ((rows, keep_columns(block, np.flatnonzero(jacobian.keep))) for rows, block in inner)
 
 
+def has_blocks(jacobian: Jacobian) -> bool:
+    return row_blocks(jacobian) is not None
+
+
 def _mixed(jacobian: MixedRows, inner: Blocks) -> Blocks:
     """Mix each block. A row of V that reaches beyond a block takes one product of its own."""
     across: dict[int, FloatArray] = {}

@@ -2,12 +2,15 @@
 
 The gradient is exact, so the minimum is that of the true problem. The Hessian need not be: its
 data part is of low rank and is renewed every few steps, and a diagonal learnt from the change of
-the gradient stands in for the curvature that it lacks.
+the gradient stands in for the curvature that it lacks. Where it is too dear to renew, the last
+steps correct it, as in L-BFGS.
 """
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -18,9 +21,12 @@ from tellurix_engine.appraisal.evidence.sensitivities import DAMPING, Sensitivit
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.problem import Geometry, Linearization
 from tellurix_engine.inversion.regularisation.regularizer import Matrix
+from tellurix_engine.linalg.iterative.secants import Secant, corrected, with_known_part
 from tellurix_engine.linalg.threads import blas_threads
 
-_RENEWAL = 3
+_RENEWAL, _SECANTS = 3, 20
+_OUTLYING = 0.005
+"""With kept sensitivities, this share of the cells is stopped short, and does not hold the rest."""
 _MAX_CHANGE, _BACKTRACKS, _ARMIJO = 2.0, 5, 0.1
 _SECANT, _LEAST_MOVE = 0.4, 0.1
 _HARDLY, _NEAR_LIMIT, _LIMIT_ROUNDS = 0.1, 0.02, 3
@@ -92,11 +98,13 @@ class Descent:
         self._duals = np.zeros(len(objective.structure.weights))
         self._curvature = np.zeros(len(start))
         self._multiplier = 0.0
+        self._secants: deque[Secant] = deque(maxlen=_SECANTS if sensitivities.is_kept else 0)
         self.forward_solves = 0
 
     def __iter__(self) -> Iterator[Point]:
         objective, age, foretold = self._objective, 0, None
         point, linear = self._solve(self._start)
+        before = was = point.parameters
         yield point
         while True:
             if age >= _RENEWAL:
@@ -104,6 +112,7 @@ class Descent:
             weights = objective.residuals(point.predicted) / objective.errors
             of_data = -linear.jacobian.rmatvec(weights)
             if foretold:
+                self._secants.append((point.parameters - before, of_data - was))
                 missed = _SECANT * np.abs(of_data - foretold[0]) / foretold[1]
                 self._curvature = np.maximum(self._curvature / 2, missed)
             with blas_threads(1):
@@ -112,8 +121,9 @@ class Descent:
                 if not age:
                     return
                 age, foretold, self._duals = _RENEWAL, None, 0 * self._duals
+                self._secants.clear()
                 continue
-            before, (point, linear, is_whole) = point.parameters, taken
+            before, was, (point, linear, is_whole) = point.parameters, of_data, taken
             step = point.parameters - before
             self._duals = objective.structure.next_duals(before, self._duals, step)
             with blas_threads(1):
@@ -133,7 +143,9 @@ class Descent:
             if not (spread := self._freedom.spread(held)).shape[1]:
                 return 0 * at, 0.0
             sides = np.column_stack([-gradient, pushed])
-            down, along = self.sensitivities.solve(rest, spread, sides).T
+            solve, is_free = partial(self.sensitivities.solve, rest, spread), ~held
+            secants = with_known_part(self._secants, rest.dot)
+            down, along = corrected(solve, secants, sides).T * is_free
             if self._push:
                 room, give = self._push.ceiling - point.value - gradient @ down, pushed @ along
                 self._multiplier = math.sqrt(max(room, 0.0) / give) if give > 1e-12 else 0.0
@@ -142,6 +154,9 @@ class Descent:
             if not (stopped := self._freedom.blocked(at, step) & (step != 0)).any():
                 break
             held |= stopped
+        if self.sensitivities.is_kept:
+            most = max(_MAX_CHANGE, float(np.quantile(np.abs(step), 1 - _OUTLYING)))
+            step = step.clip(-most, most)
         return step, 2 * float((gradient - self._multiplier * pushed) @ step)
 
     def _line_search(
@@ -152,7 +167,8 @@ class Descent:
             return None
         length, before = min(1.0, _MAX_CHANGE / np.abs(step).max()), self._merit(start)
         for attempt in range(_BACKTRACKS):
-            point, linear = self._solve(self._freedom.clip(start.parameters + length * step))
+            with self._objective.control.warm():
+                point, linear = self._solve(self._freedom.clip(start.parameters + length * step))
             change = self._merit(point) - before
             if change < _ARMIJO * length * slope:
                 return point, linear, attempt == 0

@@ -6,14 +6,14 @@
 A body with sharp edges costs no more than a blurred one of the same contrast.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from tellurix_engine.conventions import FloatArray, IntArray
-from tellurix_engine.core.problem import Geometry, Linearization, Problem
+from tellurix_engine.core.problem import Geometry, Linearization, Problem, SolverControl
 from tellurix_engine.earth.anisotropy.numbering import Numbering
 from tellurix_engine.inversion.regularisation.regularizer import (
     Matrix,
@@ -24,6 +24,8 @@ from tellurix_engine.inversion.regularisation.regularizer import (
 )
 
 WEIGHT, SOFTNESS = 1.5, 0.05
+IN_A_VOLUME = 0.2
+"""The weight's factor there, where a body has far more faces for each datum that senses it."""
 _STEEP = 4.0
 """Beyond this step in ln ρ, the excess costs its square as well. Otherwise one cell of extreme
 conductivity would be the simplest stand-in for any conductor."""
@@ -55,6 +57,7 @@ class Structure:
         aspect = np.clip(sizes[:, -1] / sizes[:, :-1].min(axis=1), 1.0, _TALLEST)
         shape = np.where(axis < len(geometry.axes) - 1, aspect, 1 / aspect)
         weights = WEIGHT * np.sqrt(shape * by_direction(geometry, 1.0))
+        weights *= IN_A_VOLUME if len(geometry.axes) == 3 else 1.0
         steps = differences(geometry)
         if geometry.tensors:
             steps, shares = _by_mean_and_deviation(steps, geometry, geometry.tensors)
@@ -133,6 +136,7 @@ class Objective:
     """The data to fit."""
     errors: FloatArray
     structure: Structure
+    control: SolverControl = field(default_factory=SolverControl)
 
     def residuals(self, predicted: FloatArray) -> FloatArray:
         return (self.values - predicted) / self.errors

@@ -111,12 +111,12 @@ class Optimum:
         locked = settings.constraints.locked_cells(whole)
         first, second = locked[whole.neighbours.T]
         structure = Structure.of(whole.without_links(first | second))
-        objective = Objective(problem, data.values, data.errors, structure)
+        objective = Objective(problem, data.values, data.errors, structure, base.control)
         freedom = Freedom.of(problem.geometry).holding(locked)
         key = [base.parameters, base.predicted, data.values, data.errors, structure.weights]
         key += [structure.anisotropy.data, freedom.group, freedom.lower, freedom.upper]
         parameters, predicted, errors, correlation, *sensitivities = cached(
-            "optima", key, lambda: _find(base, objective, freedom, context)
+            "optima", key, lambda: _find(base, objective, freedom, context), base.worked_out
         )
         objective = replace(objective, errors=errors)
         point = objective.point(parameters, predicted)

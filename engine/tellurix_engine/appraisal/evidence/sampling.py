@@ -103,7 +103,7 @@ def refits(
     for number in range(1, _TIGHTENINGS + 1):
         values = measured + (objective.values - measured) * _TIGHTER**2
         structure = replace(objective.structure, reference=_TIGHTER * objective.structure.reference)
-        objective = Objective(objective.problem, values, _TIGHTER * objective.errors, structure)
+        objective = replace(objective, values=values, errors=_TIGHTER * objective.errors, structure=structure)
         start = best + (_TIGHTER if number > 1 else 1.0) * (points[-1].parameters - best)
         sensitivities = replace(sensitivities, rows=sensitivities.rows / np.float32(_TIGHTER))
         descent = Descent(objective, start, sensitivities, optimum.freedom)

@@ -1,7 +1,7 @@
 """The part of the Jacobian that outweighs the structure, as a few hundred combinations of data."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import ClassVar, Self
 
 import numpy as np
 from scipy import linalg, sparse
@@ -13,12 +13,13 @@ from tellurix_engine.core.problem import Jacobian
 from tellurix_engine.inversion.regularisation.regularizer import Matrix, weighted_squares
 from tellurix_engine.inversion.weighted import weighted_operator
 from tellurix_engine.linalg.direct.definite import SparseLDL
-from tellurix_engine.linalg.iterative.low_rank import leading_svd
+from tellurix_engine.linalg.iterative.low_rank import Svd, leading_svd
+from tellurix_engine.linalg.iterative.multigrid import VCycle
 
 DAMPING = 1e-3
 """Added to the diagonal of the structure's Hessian, which ignores the model's mean."""
 _TYPICAL_STEP = 0.3
-_CUT = 0.5
+_CUT, _KEPT_CUT = 0.5, 0.7
 
 
 def typical_hessian(structure: Structure, parameters: FloatArray) -> Matrix:
@@ -36,6 +37,7 @@ class Sensitivities:
     """[datum][k]: orthonormal combinations of the weighted data."""
     rows: AnyArray
     """[parameter][k]: Aᵀ basis."""
+    is_kept: ClassVar[bool] = False
 
     @classmethod
     def of(
@@ -71,3 +73,44 @@ class Sensitivities:
         inner = linalg.cho_factor(rows.T @ rows + np.eye(rows.shape[1]))
         right -= rows @ linalg.cho_solve(inner, rows.T @ right)
         return np.asarray(spread @ factor.colour(right))
+
+
+@dataclass(frozen=True, eq=False)
+class KeptSensitivities(Sensitivities):
+    """Those of one decomposition, for a Jacobian that is too dear to renew in a search.
+
+    The structure's Hessian is too large to factor, so a multigrid cycle stands for its inverse.
+    """
+
+    errors: FloatArray
+    """Those that the data were weighted by."""
+    is_kept = True
+
+    @classmethod
+    def from_svd(
+        cls, objective: Objective, parameters: FloatArray, svd: Svd
+    ) -> tuple[Self, FloatArray]:
+        """Do as `of` does, from the triplets of the Jacobian weighted by the stated errors."""
+        left = svd.u * (objective.problem.observations.errors / objective.errors)[:, None]
+        left, mix = linalg.qr(left * svd.s, mode="economic")
+        inner = VCycle(typical_hessian(objective.structure, parameters)).gram(svd.vt.T)
+        squares, turn = linalg.eigh(mix @ inner @ mix.T, driver="evd")
+        kept = np.argsort(-squares)[: max(1, int(np.sum(squares > _KEPT_CUT**2)))]
+        rows = svd.vt.T @ (mix.T @ turn[:, kept]).astype(np.float32)
+        basis = (left @ turn[:, kept]).astype(np.float32)
+        return cls(basis, rows, objective.errors), np.sqrt(squares[kept])
+
+    def at(self, objective: Objective, jacobian: Jacobian) -> Sensitivities:
+        """Follow a change of the errors, and none of the model."""
+        if np.array_equal(self.errors, objective.errors):
+            return self
+        factors = (self.errors / objective.errors).astype(np.float32)
+        rows = self.rows @ (self.basis.T * factors @ self.basis)
+        return KeptSensitivities(self.basis, rows, objective.errors)
+
+    def solve(self, rest: Matrix, spread: Matrix, sides: FloatArray) -> FloatArray:
+        cycle, rows = VCycle(spread.T @ rest @ spread), spread.T.tocsr() @ self.rows
+        inner = linalg.cho_factor(cycle.gram(rows) + np.eye(rows.shape[1]))
+        right = spread.T @ sides
+        right -= rows @ linalg.cho_solve(inner, rows.T @ cycle(right))
+        return np.asarray(spread @ cycle(right))

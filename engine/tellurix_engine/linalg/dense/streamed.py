@@ -13,7 +13,7 @@ from tellurix_engine.conventions import AnyArray
 from tellurix_engine.linalg.iterative.low_rank import Svd
 from tellurix_engine.linalg.jacobians import Blocks
 
-_MOST_RANK, _LEAST_RANK, _MOST_BYTES = 2000, 400, 600_000_000
+_MOST_RANK, _LEAST_RANK, _MOST_BYTES = 1500, 400, 600_000_000
 _BUFFER = 2
 """The buffer's rows, as a multiple of the rank."""
 _IN_A_BLOCK = 0.4
