@@ -35,14 +35,16 @@ def decompose(base: Base, context: Context, epsilon: float = PAPER_EPSILON) -> S
             lambda largest: min(math.sqrt(epsilon) * largest, 1.0),
             context.check_cancelled,
         )
-        parts = svd.u, svd.s, svd.vt, svd.squares
+        parts = svd.u, svd.s, svd.vt, svd.squares, svd.absolutes
         return [part.astype(np.float32, copy=False) for part in parts if part is not None]
 
     # The prediction stands for the physics, the mesh, the sites and the periods.
     key = np.array(epsilon), base.parameters, base.predicted, errors
-    u, s, vt, *squares = cached("spectra", key, compute, base.worked_out)
+    u, s, vt, *sums = cached("spectra", key, compute, base.worked_out)
     vt = vt if is_streamed else vt.astype(np.float64)
-    return Svd(u.astype(np.float64), s.astype(np.float64), vt, *squares)
+    return Svd(
+        u.astype(np.float64), s.astype(np.float64), vt, *(each.astype(np.float64) for each in sums)
+    )
 
 
 def report_rows(context: Context, done: float) -> None:
@@ -54,7 +56,7 @@ def caught(svd: Svd) -> Json | None:
     """Say how much of the spectrum a decomposition holds, if the whole is known."""
     if svd.squares is None:
         return None
-    share = min(float(svd.s @ svd.s / svd.squares.sum(dtype=np.float64)), 1.0)
+    share = min(float(svd.s @ svd.s / svd.squares.sum()), 1.0)
     return {"rank": len(svd.s), "share": share, "least": float(svd.s[-1])}
 
 

@@ -8,8 +8,8 @@ from typing import Literal
 import numpy as np
 
 from tellurix_engine.appraisal.base import Base
-from tellurix_engine.appraisal.decomposition import PAPER_EPSILON, decompose
-from tellurix_engine.conventions import FloatArray
+from tellurix_engine.appraisal.decomposition import PAPER_EPSILON, caught, decompose
+from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Context
 from tellurix_engine.linalg.iterative.low_rank import Svd
 from tellurix_engine.linalg.threads import blas_threads
@@ -57,6 +57,8 @@ class Projector:
     """The singular triplets of the error-weighted Jacobian that lie above the cut."""
     reserve: Svd | None = None
     """Those and the weaker ones, if corrections may draw on them."""
+    caught: Json | None = None
+    """How much of the spectrum the decomposition holds, if it had no room for all."""
 
     @property
     def rank(self) -> int:
@@ -136,7 +138,7 @@ def cut_projector(
         rank = automatic_rank(base, svd, changes, corrections, context)
     else:
         rank = unit_rank(svd) if settings.cut == "unit" else rank_at(svd, settings.epsilon)
-    return Projector(svd.leading(rank), svd if with_reserve else None)
+    return Projector(svd.leading(rank), svd if with_reserve else None, caught(svd))
 
 
 def automatic_rank(

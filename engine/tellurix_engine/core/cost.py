@@ -31,6 +31,17 @@ class Cost:
 
 
 @dataclass(frozen=True)
+class Solves:
+    """An appraisal's work where each product with the Jacobian costs a solve."""
+
+    forward: float = 1.0
+    inversions: float = 0.0
+    decomposes: bool = False
+    searches: float = 0.0
+    """Refits for evidence. With any, the decomposition and the optimum are needed too."""
+
+
+@dataclass(frozen=True)
 class Workload:
     """The solves and the arrays that a method needs, whatever the physics."""
 
@@ -55,6 +66,8 @@ class Workload:
     """Forward solves in each iteration. This and `formed` count in 3-D, where all else is cheap."""
     formed: float = 3.0
     """Jacobians formed in a run of the usual length."""
+    by_products: Solves | None = None
+    """If it is not simply `inversions`."""
 
     def member_bytes(self, cells: int) -> int:
         """Return the memory of an ensemble: two models a member, their copies and statistics."""

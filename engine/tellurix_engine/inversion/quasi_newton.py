@@ -189,7 +189,10 @@ class QuasiNewtonSearch(SmoothestSearch):
             self._pairs.clear()
 
     def _inverse_hessian(self, gradient: FloatArray, alpha: float) -> FloatArray:
-        pairs, scale = with_known_part(self._pairs, lambda s: alpha * self._regularizer.times(s)), 1 / alpha
+        pairs, scale = (
+            with_known_part(self._pairs, lambda s: alpha * self._regularizer.times(s)),
+            1 / alpha,
+        )
         if pairs:
             s, y = pairs[-1]
             scale = float(s @ y / (y @ self._smooth(y)))

@@ -22,7 +22,7 @@ from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.problem import Geometry, Linearization
 from tellurix_engine.inversion.regularisation.regularizer import Matrix
 from tellurix_engine.linalg.iterative.secants import Secant, corrected, with_known_part
-from tellurix_engine.linalg.threads import blas_threads
+from tellurix_engine.linalg.threads import blas_threads, thread_count
 
 _RENEWAL, _SECANTS = 3, 20
 _OUTLYING = 0.005
@@ -109,13 +109,12 @@ class Descent:
         while True:
             if age >= _RENEWAL:
                 self.sensitivities, age = self.sensitivities.at(objective, linear.jacobian), 0
-            weights = objective.residuals(point.predicted) / objective.errors
-            of_data = -linear.jacobian.rmatvec(weights)
+            of_data = objective.misfit_gradient(linear)
             if foretold:
                 self._secants.append((point.parameters - before, of_data - was))
                 missed = _SECANT * np.abs(of_data - foretold[0]) / foretold[1]
                 self._curvature = np.maximum(self._curvature / 2, missed)
-            with blas_threads(1):
+            with blas_threads(thread_count() if self.sensitivities.is_kept else 1):
                 step, slope = self._direction(point, of_data)
             if (taken := self._line_search(point, step, slope)) is None:
                 if not age:

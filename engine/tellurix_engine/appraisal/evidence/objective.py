@@ -46,6 +46,8 @@ class Structure:
     softness: float = SOFTNESS
     """e. Smaller steps cost their square, so a large e favours smooth models."""
     reference: FloatArray | float = 0.0
+    tilt: tuple[FloatArray, FloatArray] | None = None
+    """A half gradient that is taken off everywhere, and the model at which that changes nothing."""
 
     @classmethod
     def of(cls, geometry: Geometry) -> Self:
@@ -68,13 +70,14 @@ class Structure:
         lengths = self._steps(parameters)[1]
         each = lengths - self.softness + np.maximum(lengths - _STEEP, 0) ** 2
         spread = parameters @ (self.anisotropy @ parameters)
-        return float(self.weights @ each + spread)
+        tilt = 2 * self.tilt[0] @ (parameters - self.tilt[1]) if self.tilt else 0.0
+        return float(self.weights @ each + spread - tilt)
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         steps, lengths = self._steps(parameters)
         slopes = steps / lengths * (1 + 2 * np.maximum(lengths - _STEEP, 0))
         own = self.differences.T @ (self.weights * slopes) / 2
-        return np.asarray(own + self.anisotropy @ parameters)
+        return np.asarray(own + self.anisotropy @ parameters - (self.tilt[0] if self.tilt else 0))
 
     def half_hessian(self, parameters: FloatArray, duals: FloatArray) -> Matrix:
         """Return the primal-dual Hessian of Chan, Golub & Mulet (1999).
@@ -145,6 +148,10 @@ class Objective:
         """Measure a solved model. One whose response is not finite has an infinite misfit."""
         misfit = np.nan_to_num(np.sum(self.residuals(predicted) ** 2), nan=np.inf, posinf=np.inf)
         return Point(parameters, predicted, float(misfit), self.structure(parameters))
+
+    def misfit_gradient(self, linear: Linearization) -> FloatArray:
+        """Return half the gradient of χ²."""
+        return -linear.jacobian.rmatvec(self.residuals(linear.predicted) / self.errors)
 
     def solve(self, parameters: FloatArray) -> tuple[Point, Linearization]:
         linear = self.problem.linearize(parameters)

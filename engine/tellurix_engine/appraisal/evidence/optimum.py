@@ -9,13 +9,15 @@ import numpy as np
 
 from tellurix_engine.appraisal.base import AppraisalSettings, Base
 from tellurix_engine.appraisal.cache import cached
+from tellurix_engine.appraisal.decomposition import decompose
 from tellurix_engine.appraisal.evidence.descent import Descent, Freedom
 from tellurix_engine.appraisal.evidence.noise import estimate_noise
 from tellurix_engine.appraisal.evidence.objective import Objective, Point, Structure
-from tellurix_engine.appraisal.evidence.sensitivities import Sensitivities
+from tellurix_engine.appraisal.evidence.sensitivities import KeptSensitivities, Sensitivities
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.method import Context, Step
 from tellurix_engine.core.problem import Limited
+from tellurix_engine.linalg.jacobians import has_blocks
 from tellurix_engine.settings import advanced_setting
 
 Question = Literal["verdict", "stronger", "depth"]
@@ -32,6 +34,8 @@ _CHANCE = 3.84
 """The part of a threshold that is due to noise: χ² of one degree of freedom, at 95%."""
 _SETTLED, _SPAN = 0.07, 3
 """A search has converged once so many steps gain less than this share of the threshold."""
+_NEARLY = 0.004
+"""With kept sensitivities, the free search ends at this share of Φ, and its slope is taken off."""
 _FIRST_STEPS, _MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
 
 
@@ -115,14 +119,16 @@ class Optimum:
         freedom = Freedom.of(problem.geometry).holding(locked)
         key = [base.parameters, base.predicted, data.values, data.errors, structure.weights]
         key += [structure.anisotropy.data, freedom.group, freedom.lower, freedom.upper]
-        parameters, predicted, errors, correlation, *sensitivities = cached(
+        parameters, predicted, errors, correlation, basis, rows, *tilt = cached(
             "optima", key, lambda: _find(base, objective, freedom, context), base.worked_out
         )
         objective = replace(objective, errors=errors)
+        sensitivities = Sensitivities(basis, rows)
+        if tilt:
+            objective = replace(objective, structure=replace(structure, tilt=(tilt[0], parameters)))
+            sensitivities = KeptSensitivities(basis, rows, errors)
         point = objective.point(parameters, predicted)
-        return cls(
-            objective, point, Sensitivities(*sensitivities), freedom, float(correlation), settings
-        )
+        return cls(objective, point, sensitivities, freedom, float(correlation), settings)
 
     @property
     def error_scale(self) -> float:
@@ -193,36 +199,57 @@ def _gain(values: Sequence[float]) -> float:
 
 def _converged(descent: Descent, objective: Objective, context: Context) -> Point:
     values, enough = [], _SETTLED * _calibrated("verdict", objective)
+    share = _NEARLY if descent.sensitivities.is_kept else 0.0
     for point in islice(descent, _MOST_STEPS):
         context.check_cancelled()
         values.append(point.value)
         rms = objective.problem.observations.rms(point.predicted)
         done = len(values) / (len(values) + 10)
         context.report(f"Finding the simplest model that fits: RMS {rms:.2f}", done)
-        if _gain(values) < enough:
+        if _gain(values) < max(enough, share * point.value):
             break
     return point
 
 
 def _find(base: Base, objective: Objective, freedom: Freedom, context: Context) -> list[AnyArray]:
     """Estimate the errors and take a few steps, in turn, until the errors stay; then converge."""
+    svd = decompose(base, context) if has_blocks(base.jacobian) else None
     context.report("Estimating the size of the errors")
     data, parameters = base.problem.observations, base.parameters
     predicted, jacobian = base.predicted, base.jacobian
     objective = replace(objective, errors=data.errors * np.clip(base.rms, 0.3, None))
     for number in range(_ROUNDS + 1):
-        found, s = Sensitivities.of(objective, parameters, jacobian)
+        found, s = (
+            KeptSensitivities.from_svd(objective, parameters, svd)
+            if svd
+            else Sensitivities.of(objective, parameters, jacobian)
+        )
         noise = estimate_noise(data, predicted, objective.errors, found.basis, s)
         change = abs(np.median(np.log(noise.errors / objective.errors)))
         objective = replace(objective, errors=noise.errors)
         descent = Descent(objective, parameters, found.at(objective, jacobian), freedom)
         if number == _ROUNDS or (number and change < _SAME_SCALE):
             break
-        *_, point = islice(descent, _FIRST_STEPS + 1)
-        context.check_cancelled()
+        for point in islice(descent, _FIRST_STEPS + 1):
+            context.check_cancelled()
+            context.report(
+                f"Estimating the size of the errors: RMS {data.rms(point.predicted):.2f}"
+            )
         parameters, predicted = point.parameters, point.predicted
         jacobian = objective.problem.linearize(parameters).jacobian
     point = _converged(descent, objective, context)
     found = descent.sensitivities
     solved = [point.parameters, point.predicted, noise.errors, np.array(noise.correlation)]
-    return [*solved, found.basis, found.rows]
+    return [*solved, found.basis, found.rows, *([_slope(objective, point, freedom)] if svd else [])]
+
+
+def _slope(objective: Objective, point: Point, freedom: Freedom) -> FloatArray:
+    """Return the half gradient that a search has left, but for what the limits hold.
+
+    With that taken off Φ, the point is a minimum. A refit then cannot pay for a feature with gains
+    that the free search would have made too, had it gone on.
+    """
+    with objective.control.warm():
+        linear = objective.problem.linearize(point.parameters)
+    slope = objective.misfit_gradient(linear) + objective.structure.half_gradient(point.parameters)
+    return np.where(freedom.blocked(point.parameters, -slope) | (freedom.group < 0), 0.0, slope)

@@ -103,9 +103,11 @@ def refits(
     for number in range(1, _TIGHTENINGS + 1):
         values = measured + (objective.values - measured) * _TIGHTER**2
         structure = replace(objective.structure, reference=_TIGHTER * objective.structure.reference)
-        objective = replace(objective, values=values, errors=_TIGHTER * objective.errors, structure=structure)
+        objective = replace(
+            objective, values=values, errors=_TIGHTER * objective.errors, structure=structure
+        )
         start = best + (_TIGHTER if number > 1 else 1.0) * (points[-1].parameters - best)
-        sensitivities = replace(sensitivities, rows=sensitivities.rows / np.float32(_TIGHTER))
+        sensitivities = sensitivities.tightened(_TIGHTER)
         descent = Descent(objective, start, sensitivities, optimum.freedom)
         points = list(islice(descent, 1 + _MORE_STEPS))
         sensitivities = descent.sensitivities

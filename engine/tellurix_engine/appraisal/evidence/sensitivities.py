@@ -1,6 +1,6 @@
 """The part of the Jacobian that outweighs the structure, as a few hundred combinations of data."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
 import numpy as np
@@ -62,6 +62,10 @@ class Sensitivities:
         rows = weighted_operator(jacobian, objective.errors).rmatmat(self.basis)
         return Sensitivities(self.basis, rows.astype(np.float32))
 
+    def tightened(self, factor: float) -> Self:
+        """Return those for errors that are this many times as large."""
+        return replace(self, rows=self.rows / np.float32(factor))
+
     def times(self, step: FloatArray) -> FloatArray:
         return np.asarray(self.rows @ (step.astype(np.float32) @ self.rows), dtype=np.float64)
 
@@ -107,6 +111,9 @@ class KeptSensitivities(Sensitivities):
         factors = (self.errors / objective.errors).astype(np.float32)
         rows = self.rows @ (self.basis.T * factors @ self.basis)
         return KeptSensitivities(self.basis, rows, objective.errors)
+
+    def tightened(self, factor: float) -> Self:
+        return replace(super().tightened(factor), errors=factor * self.errors)
 
     def solve(self, rest: Matrix, spread: Matrix, sides: FloatArray) -> FloatArray:
         cycle, rows = VCycle(spread.T @ rest @ spread), spread.T.tocsr() @ self.rows

@@ -12,7 +12,7 @@ from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings, Held, O
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
@@ -182,6 +182,14 @@ def _sentence(summary: Json, settings: DepthSettings) -> str:
     return f"{found} With nothing else changed, {scanned}"
 
 
+def _workload(inputs: Inputs, settings: DepthSettings) -> Workload:
+    layers = len(np.unique(inputs.problem.geometry.centres_m[:, -1]))
+    if not settings.refit:
+        return Workload(1, by_products=Solves(layers))
+    solves = Solves(layers, searches=0.6 * layers.bit_length())
+    return Workload(15, jacobians=2, formed=45, by_products=solves)
+
+
 METHOD = Method(
     name="depth",
     kind="appraisal",
@@ -189,8 +197,6 @@ METHOD = Method(
     purpose="Replaces everything below a depth, scans that depth, and shows where the fit is lost.",
     settings=DepthSettings,
     run=run,
-    workload=lambda _, settings: (
-        Workload(15, jacobians=2, formed=45) if settings.refit else Workload(1)
-    ),
+    workload=_workload,
     check=plan_scan,
 )

@@ -4,7 +4,7 @@ This is Muñoz & Rath's (2006) Fig. 1 and Fig. 5 for the user's own model, with 
 model checked by the true forward solver.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Literal, cast
 
@@ -12,7 +12,12 @@ import numpy as np
 
 from tellurix_engine.appraisal.base import AppraisalSettings, Base
 from tellurix_engine.appraisal.cell_groups import box_round, connected_groups
-from tellurix_engine.appraisal.decomposition import PAPER_EPSILON, decompose
+from tellurix_engine.appraisal.decomposition import (
+    PAPER_EPSILON,
+    caught,
+    caught_in_words,
+    decompose,
+)
 from tellurix_engine.appraisal.edits import Move, Paint, apply_edits
 from tellurix_engine.appraisal.nullspace import (
     Projector,
@@ -24,7 +29,7 @@ from tellurix_engine.appraisal.nullspace import (
 )
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Limited, Locked
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
@@ -160,7 +165,9 @@ def make_trial(inputs: Inputs, settings: SpectrumSettings) -> Trial:
         )
     limits = np.log(settings.constraints.limits_ohm_m(np.concatenate([base, edited])))
     problem = Limited(Locked(inputs.problem, ~free, base), *limits)
-    return Trial(Inputs(problem, base[free]), edited[free], region, words)
+    return Trial(
+        replace(inputs, problem=problem, parameters=base[free]), edited[free], region, words
+    )
 
 
 def run(inputs: Inputs, settings: SpectrumSettings, context: Context) -> Findings:
@@ -217,6 +224,11 @@ def run(inputs: Inputs, settings: SpectrumSettings, context: Context) -> Finding
         "singular_values": svd.s.tolist(),
     }
     summary["sentence"] = _sentence(summary)
+    if held := caught(svd):
+        summary |= {
+            "decomposition": held,
+            "sentence": f"{_sentence(summary)} {caught_in_words(held)}",
+        }
     return Findings(
         summary,
         {name: problem.model(stage.parameters) for name, stage in shown.items()},
@@ -273,6 +285,6 @@ METHOD = Method(
     purpose="Shows how many directions the data see, and what the cut does to a trial change.",
     settings=SpectrumSettings,
     run=run,
-    workload=Workload(1, decomposes=True),
+    workload=Workload(1, decomposes=True, by_products=Solves(25, decomposes=True)),
     check=make_trial,
 )

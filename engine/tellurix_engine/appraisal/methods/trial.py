@@ -18,7 +18,7 @@ from tellurix_engine.appraisal.evidence.optimum import EvidenceSettings, Held, O
 from tellurix_engine.appraisal.nullspace import CutSettings, cut_projector, share_kept
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
@@ -166,6 +166,12 @@ def _sentence(summary: Json) -> str:
     return " ".join(words)
 
 
+def _workload(_: Inputs, settings: TrialSettings) -> Workload:
+    refits = 2 if any(edit.op in ("move", "stretch") for edit in settings.edits) else 1
+    solves = Solves(3, 0, "project" in settings.then, refits if "refit" in settings.then else 0)
+    return Workload(6, jacobians=2, decomposes=True, formed=18, by_products=solves)
+
+
 METHOD = Method(
     name="trial",
     kind="appraisal",
@@ -173,6 +179,6 @@ METHOD = Method(
     purpose="Shows which data object to a model edited by hand, and projects or refits it.",
     settings=TrialSettings,
     run=run,
-    workload=Workload(6, jacobians=2, decomposes=True, formed=18),
+    workload=_workload,
     check=edited,
 )

@@ -36,9 +36,10 @@ def streamed_svd(
     """Return the triplets above `cut`, up to `most_rank`. `progress` is told the share done."""
     most, held, done = most_rank(*shape), 0, 0
     left, right = (np.zeros((_BUFFER * most, size), np.float32) for size in shape)
-    squares = np.zeros(shape[1])
+    squares, absolutes = np.zeros((2, shape[1]))
     for rows, block in blocks:
         squares += np.einsum("ij,ij->j", block, block)
+        absolutes += np.abs(block).sum(axis=0)
         turn = _leading(block, _IN_A_BLOCK * cut, most)
         if held + len(turn) > len(right):
             held = _reduce(left[:held], right[:held], _IN_A_BLOCK * cut, most)
@@ -51,7 +52,7 @@ def streamed_svd(
     order = np.argsort(-s, kind="stable")
     vt = right[order]
     vt /= s[order, None].astype(np.float32).clip(np.finfo(np.float32).tiny)
-    return Svd(left[order].T.astype(np.float64), s[order], vt, squares)
+    return Svd(left[order].T.astype(np.float64), s[order], vt, squares, absolutes)
 
 
 def _leading(rows: AnyArray, cut: float, most: int) -> AnyArray:

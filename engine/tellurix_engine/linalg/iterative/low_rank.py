@@ -1,7 +1,7 @@
 """The leading singular values and vectors of a matrix known by its products."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -28,13 +28,14 @@ class Svd(Operator):
     s: FloatArray
     vt: AnyArray
     squares: FloatArray | None = None
-    """[column]: the sums of the squares of A itself, if they are known."""
+    absolutes: FloatArray | None = None
+    """[column]: the sums of the squares of A itself, and of its sizes, if they are known."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "shape", (len(self.u), self.vt.shape[1]))
 
     def leading(self, rank: int) -> "Svd":
-        return Svd(self.u[:, :rank], self.s[:rank], self.vt[:rank], self.squares)
+        return replace(self, u=self.u[:, :rank], s=self.s[:rank], vt=self.vt[:rank])
 
     def along(self, steps: FloatArray) -> FloatArray:
         """Return vt · steps."""

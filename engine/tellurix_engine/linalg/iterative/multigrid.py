@@ -92,9 +92,7 @@ def _less_row(left: FloatArray, matrix: _Parts, row: int, u: FloatArray) -> None
 
 
 @inlined_fma
-def _relax(
-    matrix: _Parts, diagonal: FloatArray, u: FloatArray, b: FloatArray, rows: range
-) -> None:
+def _relax(matrix: _Parts, diagonal: FloatArray, u: FloatArray, b: FloatArray, rows: range) -> None:
     """Make a Gauss-Seidel sweep."""
     left = np.empty(u.shape[1])
     for row in rows:

@@ -145,4 +145,5 @@ def _distortion(rows: DataTable, settings: MethodSettings) -> Distortion | None:
 
 
 def _size(problem: GridProblem) -> Size:
-    return Size(int(np.prod(np.add(problem.layout.owner.shape, 2))), len(problem.periods_s))
+    nodes = int(np.prod(np.add(problem.layout.owner.shape, 2)))
+    return Size(nodes, len(problem.periods_s), len(problem.layout.places_m))

@@ -42,16 +42,16 @@ class GridProblem(CellParameters):
         self.observations = Observations.of(data)
 
     def __getstate__(self) -> dict[str, object]:
-        return {name: value for name, value in vars(self).items() if name != "_solves"}
+        return {name: value for name, value in vars(self).items() if name != "solves"}
 
     def forget(self) -> None:
         """Free the fields and the work arrays."""
-        vars(self).pop("_solves", None)
+        vars(self).pop("solves", None)
 
     def predict_in_turn(self, parameters: FloatArray) -> FloatArray:
         """Return the response in the least memory: no field is kept, and one thread works."""
         conductivity = self.layout.conductivity(parameters)
-        return self._linearize(parameters, self._solves.readings(conductivity))[0].predicted
+        return self._linearize(parameters, self.solves.readings(conductivity))[0].predicted
 
     def predict(self, parameters: FloatArray) -> FloatArray:
         return self.linearize(parameters).predicted
@@ -66,7 +66,7 @@ class GridProblem(CellParameters):
     def _linearize(
         self, parameters: FloatArray, fields: ComplexArray | None = None
     ) -> tuple[Linearization, FloatArray | None]:
-        data, solves = self._data, self._solves
+        data, solves = self._data, self.solves
         if fields is None:
             fields = solves.fields(self.layout.conductivity(parameters))
         inverse = np.linalg.inv(fields[:, :, _INPUTS])
@@ -79,7 +79,7 @@ class GridProblem(CellParameters):
         slopes = np.empty((len(data.real_row), *fields.shape[2:]), np.complex128)
         slopes[:, _OUTPUTS] = response.slopes @ inverse[at].transpose(0, 2, 1)
         slopes[:, _INPUTS] = -transfer[at].transpose(0, 2, 1) @ slopes[:, _OUTPUTS]
-        jacobian = _Products(solves, self.layout, parameters, slopes, transfer, at)
+        jacobian = _Products(self, parameters, slopes, transfer, at)
         if not fitted:
             return Linearization(response.predicted, jacobian), None
         mixed = MixedRows(jacobian, np.ones(len(slopes)), fitted.mixing)
@@ -90,7 +90,7 @@ class GridProblem(CellParameters):
         return Rows(self._data, TENSOR.size)
 
     @cached_property
-    def _solves(self) -> "_Solves":
+    def solves(self) -> "_Solves":
         return _Solves(self.layout, self.periods_s, self.control)
 
 
@@ -148,8 +148,7 @@ class _Products(ProductJacobian):
 
     def __init__(
         self,
-        solves: _Solves,
-        layout: Layout,
+        problem: GridProblem,
         parameters: FloatArray,
         slopes: ComplexArray,
         transfer: ComplexArray,
@@ -157,8 +156,12 @@ class _Products(ProductJacobian):
     ) -> None:
         """`slopes` are each real datum's, by the fields at its period and site."""
         self._transfer = transfer
-        self._solves, self._layout, self._slopes, self._at = solves, layout, slopes, at
+        self._problem, self._layout, self._slopes, self._at = problem, problem.layout, slopes, at
         self._parameters, self.shape = parameters.copy(), (len(slopes), len(parameters))
+
+    @property
+    def _solves(self) -> _Solves:
+        return self._problem.solves
 
     def matvec(self, step: FloatArray) -> FloatArray:
         change = self._layout.spread(-np.exp(-self._parameters) * step)

@@ -3,7 +3,8 @@
 import math
 from dataclasses import dataclass
 
-from tellurix_engine.core.cost import PROCESS_BYTES, Cost, Workload
+from tellurix_engine.core.cost import PROCESS_BYTES, Cost, Solves, Workload
+from tellurix_engine.linalg.dense.streamed import most_rank, streamed_bytes
 from tellurix_engine.physics.finite_volume.periods import GROUP
 
 _VECTOR_BYTES = 64
@@ -15,12 +16,19 @@ _ITERATION_S, _ITERATIONS = 3.5e-7, 14
 """One iteration of a group, for each node; and the iterations of a cold solve."""
 _SOLVES_PER_INVERSION = 100
 """Cold solves that take as long as a usual inversion."""
+_SOLVES_PER_SITE, _SOLVES_PER_STEP = 1.0, 2.2
+"""And as long as a site's rows of the Jacobian, and as a step of a search for evidence."""
+_FREE_STEPS, _STEPS = 40, 20
+"""The steps to the optimum, and those of a refit."""
+_DATA_PER_VALUE, _FLOP_S = 5, 2e-11
+"""The data for each singular value that is kept, and the time of dense algebra."""
 
 
 @dataclass(frozen=True)
 class Size:
     nodes: int
     periods: int
+    sites: int
 
     @property
     def groups(self) -> int:
@@ -41,14 +49,18 @@ class Size:
 
     def cost(self, data: int, cells: int, workload: Workload, threads: int) -> Cost:
         peak = PROCESS_BYTES + self.peak_bytes(threads) + workload.own_bytes
-        solves = 1 + 3 * workload.members
-        if workload.derives:
-            peak += _SEARCH_BYTES * min(cells, 400_000) + 500 * cells
-            solves += round(
-                _SOLVES_PER_INVERSION * workload.inversions * min(workload.iterations / 12, 1)
-            )
-        if workload.decomposes or workload.always_dense:
-            solves, peak = solves + data, peak + 8 * data * cells
         peak += workload.member_bytes(cells)
-        seconds = solves * self.forward_s + workload.own_seconds
-        return Cost(data, cells, self.nodes, self.periods, peak, seconds)
+        inversions = workload.inversions * min(workload.iterations / 12, 1)
+        work = workload.by_products or Solves(1, inversions * workload.derives, workload.decomposes)
+        seconds, once = (work.forward + _SOLVES_PER_INVERSION * work.inversions) * self.forward_s, 0
+        if work.inversions or work.searches:
+            peak += _SEARCH_BYTES * min(cells, 400_000) + 500 * cells
+        rank = most_rank(data // _DATA_PER_VALUE + 1, cells)
+        if work.decomposes or work.searches:
+            once += _SOLVES_PER_SITE * self.sites * self.forward_s + 12 * rank**2 * cells * _FLOP_S
+            peak += streamed_bytes(data, cells)
+        if work.searches:
+            step = _SOLVES_PER_STEP * self.forward_s + rank**2 * cells * _FLOP_S
+            seconds, once = seconds + work.searches * _STEPS * step, once + _FREE_STEPS * step
+        seconds += once + workload.own_seconds
+        return Cost(data, cells, self.nodes, self.periods, peak, seconds, once)

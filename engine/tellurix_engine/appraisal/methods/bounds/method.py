@@ -26,7 +26,7 @@ from tellurix_engine.appraisal.outlines import region_round
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import BoolArray, Json
 from tellurix_engine.core.constraints import cells_in
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.regions import as_json
 
@@ -195,6 +195,11 @@ def _sentences(summary: Json, is_cut: bool) -> Iterator[str]:
     yield words.body_in_words(summary, "the region, across its width,")
 
 
+def _workload(_: Inputs, settings: BoundsSettings) -> Workload:
+    solves = Solves(inversions=30) if settings.extreme else Solves(16, searches=4)
+    return Workload(12, jacobians=2, formed=36, by_products=solves)
+
+
 METHOD = Method(
     name="bounds",
     kind="appraisal",
@@ -203,6 +208,6 @@ METHOD = Method(
     "base.",
     settings=BoundsSettings,
     run=run,
-    workload=Workload(12, jacobians=2, formed=36),
+    workload=_workload,
     check=region_bulk,
 )

@@ -22,7 +22,7 @@ from tellurix_engine.appraisal.nullspace import Projector, cut_projector, share_
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Member, Method
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
@@ -256,9 +256,13 @@ def _notes(summary: Json, base: Base, trials: Trials | None) -> Iterator[str]:
 
 def _workload(_: Inputs, settings: EnsembleSettings) -> Workload:
     if settings.kind != "calibrated":
-        return Workload(1, decomposes=True, members=settings.count)
+        solves = Solves(5 * settings.count, decomposes=True)
+        return Workload(1, decomposes=True, members=settings.count, by_products=solves)
     inversions = 4 + 0.6 * settings.count
-    return Workload(inversions, jacobians=2, members=settings.count, formed=3 * inversions)
+    solves = Solves(searches=0.5 * settings.count)
+    return Workload(
+        inversions, jacobians=2, members=settings.count, formed=3 * inversions, by_products=solves
+    )
 
 
 METHOD = Method(

@@ -30,7 +30,7 @@ from tellurix_engine.appraisal.outlines import region_round
 from tellurix_engine.appraisal.subcontext import Subcontext
 from tellurix_engine.conventions import DECADE, BoolArray, FloatArray, Json
 from tellurix_engine.core.constraints import cells_in
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.regions import EVERYWHERE, as_json
 from tellurix_engine.prose import length, plain
@@ -38,6 +38,13 @@ from tellurix_engine.prose import length, plain
 __all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
 
 _OTHER_HOST = math.log(3.0)
+_WORKLOADS = {
+    "forward": Workload(0.1, jacobians=0, derives=False, formed=0, by_products=Solves(2)),
+    "projection": Workload(0.5, decomposes=True, formed=1, by_products=Solves(3, decomposes=True)),
+    "verdict": Workload(
+        6, jacobians=2, decomposes=True, formed=18, by_products=Solves(5, searches=1)
+    ),
+}
 
 
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
@@ -216,6 +223,6 @@ METHOD = Method(
     purpose="Removes a feature from a model and searches for a model that fits without it.",
     settings=FeatureSettings,
     run=run,
-    workload=Workload(6, jacobians=2, decomposes=True, formed=18),
+    workload=lambda _, settings: _WORKLOADS[settings.through],
     check=make_trial,
 )

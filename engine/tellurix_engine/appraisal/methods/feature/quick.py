@@ -46,6 +46,7 @@ def quick_tests(
         "rms": base.misfits(shown),
         "restored": projector.restored(change) if change.any() else 0.0,
         "rank": projector.rank,
+        "decomposition": projector.caught,
     }
     yield base.findings(summary | {"sentence": _sentence(summary)}, shown)
 

@@ -5,6 +5,8 @@ on the same problem, so that they share one optimum and one decomposition. A par
 reported as such.
 """
 
+from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain
@@ -22,7 +24,7 @@ from tellurix_engine.appraisal.methods.overview.stage import Stage, attempt
 from tellurix_engine.appraisal.methods.overview.words import ranges_of, tell, verdict_of
 from tellurix_engine.appraisal.methods.resolution import method as resolution
 from tellurix_engine.conventions import AnyArray, BoolArray, Json
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
@@ -84,7 +86,9 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     """Describe a model and, if it fits, put its main bodies to the test."""
     context.report("Measuring the fit and finding the bodies", 0.0)
     model, data, area = searched(inputs, settings)
-    predicted = inputs.problem.predict(inputs.parameters)
+    plain = Inputs(inputs.problem, inputs.parameters, control=inputs.control)
+    plain = replace(plain, has_only_products=inputs.has_only_products)
+    predicted = plain.linear.predicted
     rms = inputs.problem.observations.rms(predicted)
     every = find_bodies(model, data, area, settings.contrast)
     bodies = dict(zip(ascii_uppercase[: settings.bodies], every, strict=False))
@@ -99,62 +103,70 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
         "bodies": [facts.of_body(label, body, model, data) for label, body in bodies.items()],
         "ensemble": None,
         "assumes": None,
+        "decomposition": None,
     }
     effort = _EFFORT["resolution"] + (_EFFORT["ensemble"] if settings.count else 0)
     effort += len(bodies) * (_EFFORT["feature"] + (_EFFORT["bounds"] if settings.bounds else 0))
-    plain = Inputs(inputs.problem, inputs.parameters)
     work = _Work(plain, settings, context, effort, notes_on_fit(rms, settings))
+
+    def findings() -> Findings:
+        told = deepcopy(summary | {"failed": work.failed})
+        models = {"model": model, **work.models}
+        told = tell(told, settings, model) | told
+        return Findings(told, models, {"model": predicted}, dict(work.arrays), tuple(work.notes))
+
     if summary["tested"]:
-        _test(work, summary, bodies, model, data, area)
-    summary["failed"] = work.failed
-    return Findings(
-        tell(summary, settings, model) | summary,
-        {"model": model, **work.models},
-        {"model": predicted},
-        work.arrays,
-        tuple(work.notes),
-    )
+        for _ in _test_bodies(work, summary):
+            context.keep_interim(findings())
+        _appraise_the_whole(work, summary, bodies, data, area)
+    return findings()
 
 
-def _test(
-    work: _Work,
-    summary: Json,
-    bodies: dict[str, Body],
-    model: Model,
-    data: DataTable,
-    area: BoolArray,
-) -> None:
-    """Run every part, and enter what it finds in the summary."""
-    settings, entries = work.settings, dict(zip(bodies, summary["bodies"], strict=True))
-    parts: list[tuple[str, str, Method[Any]]] = [
-        (label, f"Test of body {label}", feature.METHOD) for label in bodies
+def _test_bodies(work: _Work, summary: Json) -> Iterator[None]:
+    """Enter the bodies' answers in the summary in order of cost, and yield after each kind."""
+    entries = summary["bodies"]
+    for entry in entries:
+        about = _about(entry, feature.METHOD) | {"through": "forward"}
+        piece = feature.METHOD, work.settings.of_part(feature.METHOD.settings, **about), Context()
+        work.context.report(f"Replacing body {entry['label']}")
+        if not isinstance(found := attempt(work.inputs, piece), str):  # Or its test will say why.
+            entry["forward"] = found.summary["forward"] | {"rms": found.summary["rms"]["trial"]}
+    yield
+    parts: list[tuple[Json, str, Method[Any]]] = [
+        (entry, f"Test of body {entry['label']}", feature.METHOD) for entry in entries
     ]
-    if settings.bounds:
-        parts += [(label, f"Bounds of body {label}", bounds.METHOD) for label in bodies]
-    pieces = [
-        work.piece(title, method, **_about(entries[label], method))
-        for label, title, method in parts
-    ]
+    if work.settings.bounds:
+        parts += [(entry, f"Bounds of body {entry['label']}", bounds.METHOD) for entry in entries]
+    pieces = [work.piece(title, method, **_about(entry, method)) for entry, title, method in parts]
     # The first is done alone, as it finds the optimum that the others read.
     each = partial(attempt, work.inputs)
     answers = chain(map(each, pieces[:1]), work.context.map(each, pieces[1:]))
-    for (label, title, method), answer in zip(parts, answers, strict=True):
-        if found := work.take(title, answer, label):
+    for (entry, title, method), answer in zip(parts, answers, strict=True):
+        if found := work.take(title, answer, entry["label"]):
             is_test = method is feature.METHOD
-            entries[label] |= facts.of_test(found) if is_test else facts.of_bounds(found)
-            summary["assumes"] = found.summary.get("assumes", summary["assumes"])
-            work.context.announce((verdict_of if is_test else ranges_of)(entries[label]))
+            entry |= facts.of_test(found) if is_test else facts.of_bounds(found)
+            for name in ("assumes", "decomposition"):
+                summary[name] = found.summary.get(name, summary[name])
+            work.context.announce((verdict_of if is_test else ranges_of)(entry))
+            yield
 
-    seen = area
-    if found := work.alone("Depth of investigation", resolution.METHOD, solver="low_rank"):
+
+def _appraise_the_whole(
+    work: _Work, summary: Json, bodies: dict[str, Body], data: DataTable, area: BoolArray
+) -> None:
+    """Enter the depth of investigation and the ensemble. A volume gets its resolution alone."""
+    seen, own = area, resolution.METHOD.for_volumes if area.ndim == 3 else {}
+    title = "Resolution" if own else "Depth of investigation"
+    found = work.alone(title, resolution.METHOD, solver="low_rank", **own)
+    if found and "doi_index" in found.arrays:
         work.arrays["investigated_m"] = depths = facts.investigated_m(found)
         summary["investigation"] = facts.of_investigation(found, depths, data)
-        above = model.mesh.centres_m[..., -1] < depths
+        above = found.models["model"].mesh.centres_m[..., -1] < depths
         seen = area & above if (area & above).any() else area
-        for label, body in bodies.items():
-            entries[label] |= facts.of_reach(body, above)
+        for entry, body in zip(summary["bodies"], bodies.values(), strict=True):
+            entry |= facts.of_reach(body, above)
 
-    if settings.count and (found := work.alone("Ensemble", ensemble.METHOD)):
+    if work.settings.count and (found := work.alone("Ensemble", ensemble.METHOD)):
         summary["ensemble"] = facts.of_ensemble(found, seen, area & ~seen)
 
 
@@ -167,8 +179,10 @@ def _about(body: Json, method: Method[Any]) -> Json:
 def _workload(inputs: Inputs, settings: OverviewSettings) -> Workload:
     """Return the resolution's memory, which is the peak, and the time of all the parts."""
     inversions = 9 + settings.bodies * (10 if settings.bounds else 2.5) + 0.6 * settings.count
-    most = resolution.workload(inputs, "low_rank")
-    return replace(most, inversions=inversions, members=settings.count)
+    searches = settings.bodies * (5 if settings.bounds else 1) + 0.5 * settings.count
+    solves = Solves(1 + 5 * settings.bodies, decomposes=True, searches=searches)
+    most = resolution.workload(inputs, "low_rank", with_doi=False)
+    return replace(most, inversions=inversions, members=settings.count, by_products=solves)
 
 
 METHOD = Method(

@@ -59,7 +59,9 @@ class RegularizedInverse:
         self._weighted, self._context = weighted, context
         self._smoothed = solve_rows(solve, weighted, context)
         """A R⁻¹."""
-        self._whole = Eigenpairs.of(weighted @ self._smoothed.T) if solver == "exact" else None
+        self._whole = None
+        if solver == "exact":
+            self._whole = Eigenpairs.of(np.asarray(weighted @ self._smoothed.T, np.float64))
 
     def absolute_sums(self) -> FloatArray:
         """Return Σᵢ |Aᵢⱼ| for each parameter j."""
@@ -129,7 +131,7 @@ def alpha_for(
 
 def solve_rows(solve: Product, rows: FloatArray, context: Context) -> FloatArray:
     """Return rows R⁻¹."""
-    solved = np.empty(rows.shape)
+    solved = np.empty(rows.shape, rows.dtype)
     # One row at a time: for many, a sparse solve wakes BLAS threads for each tiny supernode.
     for at, row in enumerate(rows):
         if not at % BLOCK_SIZE:

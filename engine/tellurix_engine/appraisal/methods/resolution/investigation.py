@@ -7,18 +7,19 @@ Smoothing ties even the deepest cells to those above, so they follow only a part
 that part grows with the pull. Divided by it, the index hardly depends on the pull, if that is weak.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from tellurix_engine.appraisal.base import Base
 from tellurix_engine.conventions import BoolArray, FloatArray
-from tellurix_engine.core.method import Context
-from tellurix_engine.core.problem import Limited, Problem
+from tellurix_engine.core.method import Context, Inputs
+from tellurix_engine.core.problem import Limited
+from tellurix_engine.inversion.quasi_newton import quickest_search
 from tellurix_engine.inversion.regularisation.regularizer import Regularizer
+from tellurix_engine.inversion.regularisation.weight_rules import WeightRule
 from tellurix_engine.inversion.search import Iterate
-from tellurix_engine.inversion.smoothest import SmoothestSearch
 
 _MAX_ITERATIONS, _HARDLY = 30, 1e-3
 _MARGIN, _CLOSEST = 1.05, 0.3
@@ -60,6 +61,7 @@ def target_rms(base: Base) -> float:
 
 
 def investigate(
+    inputs: Inputs,
     base: Base,
     limits: tuple[float, float],
     offset: float,
@@ -79,7 +81,13 @@ def investigate(
     tops = problem.geometry.centres_m[:, -1] - problem.geometry.sizes_m[:, -1] / 2
     foot = tops[is_level & (tops < tops[is_level].min() + unseen_m)].max()
     pulls = pull * np.where(tops <= foot, 1.0, _HARDLY)
-    work = partial(_invert, problem, base.parameters, target_rms(base), pulls, lateral)
+    work = partial(
+        _invert,
+        replace(inputs, problem=problem, survey=None, execute=None, worked_out={}),
+        target_rms(base),
+        pulls,
+        lateral,
+    )
     context.report("Depth of investigation: inverting with two references", 0.4)
     found = []
     for iterate in context.map(work, references):
@@ -90,16 +98,20 @@ def investigate(
 
 
 def _invert(
-    problem: Problem,
-    start: FloatArray,
+    inputs: Inputs,
     target: float,
     pulls: FloatArray,
     lateral: float,
     level: float,
 ) -> Iterate:
+    problem, start = inputs.problem, inputs.parameters
     reference = problem.geometry.uniform(start, level)
     regularizer = Regularizer(problem.geometry, reference, pulls, lateral)
-    history = list(SmoothestSearch(problem, regularizer, start, target, _MAX_ITERATIONS))
+    rule = WeightRule(target)
+    with inputs.control.warm():
+        history = list(
+            quickest_search(inputs, Context(), problem, regularizer, start, rule, _MAX_ITERATIONS)
+        )
     # The start fits, but has not felt the reference: taking it would call every cell resolved.
     moved = history[1:] or history
     enough = max(target, min(iterate.rms for iterate in moved))

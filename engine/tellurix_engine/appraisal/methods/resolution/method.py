@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.appraisal.base import Base
+from tellurix_engine.appraisal.decomposition import caught_in_words, decompose
 from tellurix_engine.appraisal.methods.resolution.deviation import SAMPLED, deviations, is_sampled
 from tellurix_engine.appraisal.methods.resolution.inverse import (
     RegularizedInverse,
@@ -23,7 +24,7 @@ from tellurix_engine.appraisal.methods.resolution.settings import ALPHA_RANGE, R
 from tellurix_engine.appraisal.methods.resolution.tensors import by_parameter
 from tellurix_engine.appraisal.nullspace import cut_projector
 from tellurix_engine.conventions import DECADE, AnyArray, FloatArray, Json
-from tellurix_engine.core.cost import Workload
+from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Locked, Observations, Problem
 from tellurix_engine.earth.meshing.design import unseen_depth_m
@@ -34,6 +35,9 @@ from tellurix_engine.inversion.regularisation.regularizer import (
     sensitivity_weights,
 )
 from tellurix_engine.inversion.weighted import weighted_operator
+from tellurix_engine.linalg.dense.streamed import streamed_bytes
+from tellurix_engine.linalg.iterative.low_rank import Svd
+from tellurix_engine.linalg.jacobians import has_blocks
 from tellurix_engine.linalg.operators import Operator, Product, Products
 from tellurix_engine.prose import count, length, plain
 
@@ -54,7 +58,19 @@ def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
     locked = settings.constraints.locked_cells(inputs.problem.geometry)
     if locked.all():
         raise InputError("Setting locked covers every cell. Leave some free to be resolved.")
-    data, cells = len(inputs.problem.observations.values), int(np.sum(~locked))
+    if not inputs.has_only_products:
+        _refuse_large(len(inputs.problem.observations.values), int(np.sum(~locked)), settings)
+    if settings.doi and inputs.problem.geometry.is_angle[~locked].all():
+        raise InputError("The depth of investigation needs a free resistivity. Set doi to false.")
+    return replace(
+        inputs,
+        problem=Locked(inputs.problem, locked, inputs.parameters),
+        parameters=inputs.parameters[~locked],
+        reference=inputs.host.background[~locked] if inputs.host else None,
+    )
+
+
+def _refuse_large(data: int, cells: int, settings: ResolutionSettings) -> None:
     if cells > MAX_PARAMETERS:
         raise InputError(
             f"The model has {cells:,} free cells, and resolution takes up to {MAX_PARAMETERS:,}. "
@@ -68,14 +84,6 @@ def free_part(inputs: Inputs, settings: ResolutionSettings) -> Inputs:
             f"The resolution of {cells:,} cells by {data:,} data needs {needed / 1e9:.1f} GB, and "
             f"the limit is {MAX_BYTES / 1e9:g} GB. {remedy}"
         )
-    if settings.doi and inputs.problem.geometry.is_angle[~locked].all():
-        raise InputError("The depth of investigation needs a free resistivity. Set doi to false.")
-    problem = Locked(inputs.problem, locked, inputs.parameters)
-    return Inputs(
-        problem,
-        inputs.parameters[~locked],
-        inputs.host.background[~locked] if inputs.host else None,
-    )
 
 
 def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findings:
@@ -84,8 +92,11 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
     problem = base.problem
     trials = _smooth_changes(base) if settings.nullspace.cut == "automatic" else []
     projector = cut_projector(base, settings.nullspace, trials, context, _CORRECTIONS)
-    summary, arrays, notes = _linear_measures(base, free.reference, settings, context)
-    arrays["truncated_resolution"] = problem.lay_out(np.sum(projector.seen.vt**2, axis=0))
+    svd = decompose(base, context) if has_blocks(base.jacobian) else None
+    summary, arrays, notes = _linear_measures(base, svd, free.reference, settings, context)
+    arrays["truncated_resolution"] = problem.lay_out(
+        np.einsum("ij,ij->j", *[projector.seen.vt] * 2)
+    )
     summary |= {"rms": {"base": base.rms}, "rms_limit": base.limit, "rank": projector.rank}
     models, predictions = {"model": problem.model(base.parameters)}, {"model": base.predicted}
 
@@ -94,7 +105,7 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
         offset, pull = DECADE * settings.doi_offset, settings.doi_weight
         waves = inputs.survey.data.magnetotelluric if inputs.survey else None
         shape = settings.lateral_smoothing, unseen_depth_m(waves) if waves else np.inf
-        found = investigate(base, (low, high), offset, pull, *shape, context)
+        found = investigate(free, base, (low, high), offset, pull, *shape, context)
         foot = ~np.isnan(problem.lay_out(np.where(found.deepest, 1.0, np.nan)))
         if arrays["resolution"][foot].sum() > _FOOT_IS_SEEN:
             found = replace(found, foot_is_seen=True)
@@ -118,6 +129,9 @@ def run(inputs: Inputs, settings: ResolutionSettings, context: Context) -> Findi
         f"{count(summary['cells'], 'cell')}; the nullspace cut keeps {projector.rank:,}. This is "
         "linear theory about one model."
     )
+    if held := projector.caught:
+        summary["decomposition"] = held
+        summary["sentence"] += f" {caught_in_words(held)}"
     if shares := summary.get("resolved_by_parameter"):
         parts = ", ".join(f"{name} {share:.1f}" for name, share in shares.items())
         summary["sentence"] += f" By parameter, the combinations are: {parts}."
@@ -137,20 +151,27 @@ def _reach(result: Findings, places_m: FloatArray) -> str:
 
 
 def _linear_measures(
-    base: Base, background: FloatArray | None, settings: ResolutionSettings, context: Context
+    base: Base,
+    svd: Svd | None,
+    background: FloatArray | None,
+    settings: ResolutionSettings,
+    context: Context,
 ) -> tuple[Json, dict[str, AnyArray], list[str]]:
-    """Return the summary, the arrays and the notes that come from the regularised inverse."""
+    """Return the summary, the arrays and the notes that come from the regularised inverse.
+
+    `svd` stands for a Jacobian that is too large to hold.
+    """
     problem, size = base.problem, len(base.parameters)
     data, share = problem.observations, 0.35 if settings.doi else 0.95
     context.report("Building the regularised inverse", 0.05)
     matrix = None
-    if settings.solver == "low_rank":
-        weighted = weighted_operator(base.jacobian, data.errors)
+    if svd or settings.solver == "low_rank":
+        weighted = svd or weighted_operator(base.jacobian, data.errors)
     else:
         matrix = base.jacobian.dense()
         matrix /= data.errors[:, None]
         weighted = Products(matrix.shape, matrix.dot, matrix.T.dot)
-    regularizer = _regularizer(base, settings)
+    regularizer = _regularizer(base, svd, settings)
     solve = regularizer.solver(np.ones(size, np.bool_), np.zeros(size))
 
     notes = [SAMPLED] if is_sampled(regularizer.matrix) else []
@@ -211,11 +232,12 @@ def _linear_measures(
     return summary, arrays, notes
 
 
-def _regularizer(base: Base, settings: ResolutionSettings) -> Regularizer:
+def _regularizer(base: Base, svd: Svd | None, settings: ResolutionSettings) -> Regularizer:
     problem, zeros, pull = base.problem, np.zeros(len(base.parameters)), settings.reference_weight
     if settings.regularizer == "roughness":
         return Regularizer(problem.geometry, zeros, pull, settings.lateral_smoothing)
-    squares = base.jacobian.squares(1 / problem.observations.errors)
+    if (squares := svd.squares if svd else None) is None:
+        squares = base.jacobian.squares(1 / problem.observations.errors)
     return Regularizer.of(Matrix(sparse.diags_array(sensitivity_weights(squares, pull))), zeros)
 
 
@@ -290,8 +312,12 @@ def _doi_notes(found: Investigation, limit: float) -> list[str]:
     ]
 
 
-def workload(inputs: Inputs, solver: Solver) -> Workload:
+def workload(inputs: Inputs, solver: Solver, with_doi: bool) -> Workload:
     """Return the work and memory of a solver. `exact` also holds a matrix of data by data."""
+    if inputs.has_only_products:
+        size = len(inputs.problem.observations.values), len(inputs.parameters)
+        solves = Solves(inversions=2.0 * with_doi, decomposes=True)
+        return Workload(6, own_bytes=streamed_bytes(*size) // 2, by_products=solves)
     if solver == "low_rank":
         size = len(inputs.problem.observations.values), len(inputs.parameters)
         return Workload(6, jacobians=2, decomposes=True, own_bytes=bytes_needed(*size, solver))
@@ -306,7 +332,7 @@ METHOD = Method(
     purpose="Maps how well the data see each cell of a model, and which data matter most.",
     settings=ResolutionSettings,
     run=run,
-    workload=lambda inputs, settings: workload(inputs, settings.solver),
+    workload=lambda inputs, settings: workload(inputs, settings.solver, settings.doi),
     check=free_part,
     inherits=("lateral_smoothing", "reference_weight"),
     for_volumes={"doi": False, "regularizer": "weighted_norm"},
