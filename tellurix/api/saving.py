@@ -2,6 +2,7 @@
 
 import os
 from pathlib import Path
+from typing import Any
 
 from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of
 from tellurix.api.models import ModelLike, find, with_profile
@@ -13,9 +14,11 @@ from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.result_files import is_our_edi, is_result_folder
 from tellurix_engine.io.writers import data_writer
-from tellurix_engine.results.exports import MODEM_RUN, SUFFIXES, Export, zipped
+from tellurix_engine.results.exports import SEVERAL_FILES, SUFFIXES, Export, zipped
 from tellurix_engine.results.folder import write_file, write_result
 from tellurix_engine.results.replacing import replace_files
+
+_OTHER_SUFFIXES = {".ws": "modem", ".tiff": "geotiff"}
 
 
 def save(
@@ -89,26 +92,30 @@ def export(
     field: str | None = None,
     data: Data | None = None,
     slice: bool = False,
+    **settings: Any,
 ) -> Path:
     """Write a model, or a result's models and grids, as csv, netcdf, vtk, json or for ModEM.
 
     By default the path's suffix decides. `field` picks one model or grid of a result. `data`
     gives a bare model its sites, and `slice` cuts a 3-D model along their line. ModEM's formats
     are modem, mackie, modem-covariance and modem-data; modem-run is a folder or a zip of the
-    model, its covariance, its data and its response.
+    model, its covariance, its data and its response. A 3-D model is also written as geotiff,
+    geotiff-maps and ubc. The settings are epsg, datum_m, depths_m, elevations_m, top_m, base_m,
+    conductor_ohm_m, pixel_m and deepen.
     """
     path, remarks = Path(path), Remarks()
     if not (to := to or _model_format(path)):
         raise InputError(f"{path}: its suffix names no format. Choose from: {', '.join(SUFFIXES)}.")
     given = [] if isinstance(model, Result | Model) else paths_of(model)
     inputs = Inputs([] if data is None else paths_of(data), given)
-    if to == MODEM_RUN and path.suffix.lower() != ".zip":
-        files = _export_of(model, data, slice, remarks).modem_run(field, remarks.warnings)
+    if to in SEVERAL_FILES and path.suffix.lower() != ".zip":
+        source = _export_of(model, data, slice, remarks).with_settings(settings)
+        files = source.files(to, field, remarks.warnings)
         inputs.check_folder(path, names := [name for name, _ in files])
         replace_files(path, files, names)
     else:
         inputs.check_file(path)
-        source = _export_of(model, data, slice, remarks)
+        source = _export_of(model, data, slice, remarks).with_settings(settings)
         write_file(path, source.content(to, field, remarks.warnings))
     remarks.tell()
     return path
@@ -126,5 +133,5 @@ def _export_of(model: ModelLike, data: Data | None, slice: bool, remarks: Remark
 
 
 def _model_format(path: Path) -> str | None:
-    formats = {suffix: name for name, suffix in SUFFIXES.items()} | {".ws": "modem"}
-    return formats.get(path.suffix.lower())
+    formats = {suffix: name for name, suffix in SUFFIXES.items()} | _OTHER_SUFFIXES
+    return formats.get("".join(path.suffixes[-2:]).lower()) or formats.get(path.suffix.lower())

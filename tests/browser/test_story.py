@@ -60,7 +60,7 @@ def test_from_field_files_to_a_verdict_that_survives_a_restart(user, outside, tm
         user.follow("Catalogue")
         user.follow(server.ended(inversion)["name"])
         user.sees("Reached the target")
-        user.page.locator("details.menu summary").click()
+        user.page.locator("details.menu > summary").click()
         with user.page.expect_download() as download:
             user.page.get_by_role("link", name="Result folder (zip)").click()
         with zipfile.ZipFile(download.value.path()) as archive:

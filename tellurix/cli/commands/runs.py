@@ -181,12 +181,15 @@ def import_model(
     "--to",
     metavar="FORMAT",
     type=str.lower,
-    help="csv, netcdf, vtk, json, modem, mackie, modem-covariance, modem-data, or modem-run for "
-    "all of ModEM's files in a folder or a zip; default: as OUT's suffix says",
+    help="csv, netcdf, vtk, json, geotiff, geotiff-maps, ubc, modem, mackie, modem-covariance, "
+    "modem-data, or modem-run for all of ModEM's files; default: as OUT's suffix says",
 )
-@click.option("--field", metavar="NAME", help="one model or grid of a result")
+@click.option("--field", metavar="NAME", help="one model, member or grid of a result")
 @click.option("--data", metavar="DATA...", multiple=True, help="sites to put a bare model under")
-@options.set_option("slice=true cuts a section from a 3-D model")
+@options.set_option(
+    "depths_m or elevations_m for slices; top_m, base_m and conductor_ohm_m for maps; epsg, "
+    "datum_m and pixel_m; deepen=true for ModEM; slice=true cuts a section from a 3-D model"
+)
 def export(
     model: Sequence[str],
     output: Path,
@@ -196,11 +199,16 @@ def export(
     settings: Json,
 ) -> None:
     """Write a model and its grids for another program."""
+    from tellurix_engine.io.models.export_settings import ExportSettings
     from tellurix_engine.io.models.found import SliceSettings
+    from tellurix_engine.settings import refuse_unknown
 
-    slice = SliceSettings.parse(settings).slice
+    refuse_unknown(settings, ExportSettings.fields() | SliceSettings.fields())
+    chosen = (
+        ExportSettings.own(settings) | SliceSettings.parse(SliceSettings.own(settings)).to_json()
+    )
     source = model[0] if len(model) == 1 else [*model]
-    tellurix.export(source, output, to, field=field, data=[*data] or None, slice=slice)
+    tellurix.export(source, output, to, field=field, data=[*data] or None, **chosen)
     print(f"Wrote {output}")
 
 

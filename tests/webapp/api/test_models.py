@@ -1,10 +1,12 @@
 """Importing a model and downloading exports, against a real server."""
 
 import html
+import io
 import json
 import re
 
 import pytest
+import rasterio
 
 from tellurix_db.catalogue import Catalogue
 from tellurix_engine.io.models.reading import find_in_uploads
@@ -60,6 +62,12 @@ def test_a_3d_run_comes_in_whole_and_is_downloaded_whole(server):
     found = find_in_uploads([("run.zip", server.request(route)[1])])
     assert found.earth.domains.number.T.tolist() == runs.masks().tolist()
     assert {site.name: (site.x_m, site.y_m, site.z_m) for site in found.data.sites} == runs.PLACES
+
+    route = f"api/runs/{run['id']}/export?to=geotiff&epsg=&depths_m="
+    with rasterio.open(io.BytesIO(server.request(route + "50,+150")[1])) as slices:
+        assert [about.split()[-2] for about in slices.descriptions] == ["50", "150"]
+    status, answer = server.request(route + "deep")
+    assert (status, "Setting depths_m" in answer["error"]) == (400, True)
 
 
 def test_anisotropic_layers_become_a_section(server, imported):

@@ -19,6 +19,7 @@ from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import build_profile
 from tellurix_engine.discovery import defined_in
 from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.export_settings import ExportSettings
 from tellurix_engine.io.sources import MAX_FILES, MAX_TOTAL_BYTES
 from tellurix_engine.io.syntax.numbers import number
 from tellurix_engine.io.writers import Files, data_writer, with_floors
@@ -47,12 +48,16 @@ class _Unknown(Handler):
 
 class _RunExport(Handler):
     async def get(self, id: str) -> None:
-        self.expect("to", "field")
+        self.expect("to", "field", *ExportSettings.fields())
         to, field = self.get_query_argument("to", "csv"), self.get_query_argument("field", "")
         notes: list[str] = []
-        source = await self.ask(lambda: Export.of(self.catalogue.runs.result(int(id))))
+        given = {name: self.get_query_argument(name, "") for name in ExportSettings.fields()}
+        chosen = {name: word for name, word in given.items() if word}
+        source = await self.ask(
+            lambda: Export.of(self.catalogue.runs.result(int(id))).with_settings(chosen)
+        )
         content = await self.ask(lambda: source.content(to, field or None, notes))
-        part = f"-{field}" if field in source.sheet.choices else ""
+        part = f"-{field}" if field in source.choices else ""
         self.download(f"tellurix-run-{int(id)}{part}{SUFFIXES[to]}", content, notes)
 
 

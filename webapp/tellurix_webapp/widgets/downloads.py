@@ -1,12 +1,15 @@
 """Menus of the files that a run, a survey or a dataset can be taken away as."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import panel as pn
 
 from tellurix_db.records import DatasetRecord, RunRecord, SurveyRecord
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
+from tellurix_engine.errors import InputError
+from tellurix_engine.io.models.export_settings import ExportSettings
 from tellurix_engine.io.models.writers import writers_for
 from tellurix_engine.io.writers import DATA_WRITERS
 from tellurix_engine.plotting.content.anisotropy import further_quantities
@@ -17,6 +20,7 @@ from tellurix_webapp.visit import link
 
 _Item = tuple[str, str, str]
 """A label, what the file holds, and its address."""
+_TITLES = {UBC: "UBC mesh and model (zip)", MODEM_RUN: "ModEM run (zip)"}
 
 
 def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
@@ -38,15 +42,32 @@ def run_menu(run: RunRecord, result: Result) -> pn.pane.HTML:
             holds = "The mean resistivity alone"
         items.append((writer.title, holds, link(route, to=name)))
     if UBC in export.formats:
-        items.insert(3, ("UBC mesh and model (zip)", "Running east and north", link(route, to=UBC)))
+        items.insert(3, (_TITLES[UBC], "Running east and north", link(route, to=UBC)))
     if "modem" not in writers:
-        return _menu(items, (), figures, every)
+        return _menu(items, (), figures, every, _form(export, route))
     data = f"ModEM {len(result.model.mesh.shape)}-D data"
     items.append((data, "As fitted, placed on that model", link(route, to=MODEM_DATA)))
     about = " ".join(["All of ModEM's files.", *export.bottom_notes(export.sheet)])
-    items.append(("ModEM run (zip)", about, link(route, to=MODEM_RUN)))
+    items.append((_TITLES[MODEM_RUN], about, link(route, to=MODEM_RUN)))
     more = [(name.replace("_", " "), link(route, to="modem", field=name)) for name in others]
-    return _menu(items, more, figures, every)
+    return _menu(items, more, figures, every, _form(export, route))
+
+
+def _form(export: Export, route: str) -> Json:
+    """Describe the form that chooses a model and an export's settings."""
+    titles = {to: each.title for to, each in writers_for(export.sheet.model).items()} | _TITLES
+    formats = {to: titles[to] for to in export.formats if to in titles}
+
+    def reading(setting: str) -> list[str]:
+        return [to for to in formats if setting in export.settings_of(to)]
+
+    notes = [(note, reading("deepen")) for note in export.bottom_notes(export.sheet)]
+    if UBC in formats:
+        with suppress(InputError):  # The download gives the reason.
+            notes += [(note, reading("epsg")) for note in export.sheet.map_notes()]
+    settings = [(each, by) for each in ExportSettings.describe() if (by := reading(each.name))]
+    form = {"route": route, "formats": formats, "choices": export.choices}
+    return form | {"settings": settings, "notes": notes}
 
 
 def data_menu(source: SurveyRecord | DatasetRecord) -> pn.pane.HTML:
@@ -77,8 +98,9 @@ def _menu(
     more: Sequence[tuple[str, str]] = (),
     pages: Sequence[_Item] = (),
     figures: Sequence[tuple[str, str]] = (),
+    form: Json | None = None,
 ) -> pn.pane.HTML:
-    menu = text("models.menu", items, more, pages, figures)
+    menu = text("models.menu", items, more, pages, figures, form)
     # Later parts of the page would otherwise be drawn over the open menu.
     menu.param.update(
         sizing_mode=None, styles={"flex": "none", "z-index": "20"}, css_classes=["text", "snug"]

@@ -17,6 +17,7 @@ import rasterio.warp
 from discretize import TensorMesh
 from pyproj import CRS, Geod, Proj, Transformer
 
+from tellurix.cli.main import main
 from tellurix_engine.core.method import Member, Result
 from tellurix_engine.data.table import IMPEDANCES, Frame, Site
 from tellurix_engine.earth.domains import Domains
@@ -28,6 +29,7 @@ from tellurix_engine.io.models.modem.bottom import Bottom
 from tellurix_engine.io.models.reading import find_in_uploads
 from tellurix_engine.results.exports import Export
 from tellurix_engine.results.folder import write_result
+from tests.volumes import block
 
 GEOD = Geod(ellps="WGS84")
 Z_M = [-600, -400, -200, 0, 200, 500, 900, 1500, 2500, 4000]
@@ -259,6 +261,14 @@ def test_a_model_with_no_place_is_in_its_own_metres():
         assert not (file.crs and file.crs.to_epsg())
 
 
+def test_cells_in_a_background_have_their_depths_from_the_ground(tmp_path):
+    export = Export.of(block(TURNED.frame))  # 5 Ωm from 250 to 400 m, in 100 Ωm.
+    with raster(export.content("geotiff-maps", None, [])) as file:
+        assert sampled(file, *TURNED.lon_lat(0.2, -0.2))[:3] == [30 + 4, 250, 400]
+    mesh, values = ubc(export.content("ubc", None, []), tmp_path)
+    assert set(mesh.cell_centers[values == 5, 2]) == {-325}
+
+
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
@@ -290,6 +300,20 @@ def test_any_model_of_a_result_goes_into_each_format(field, ohm_m, is_stored, fo
     assert np.isclose(found.earth.resistivity_ohm_m, ohm_m).sum() == 8
     assert (found.earth.domains.number == result(TURNED).model.domains.number).all()
     assert len(found.data.sites) == 16
+
+
+def test_the_command_takes_the_format_from_the_name_and_passes_its_settings(folder, tmp_path):
+    def export(name, *words):
+        return main(["export", str(folder), "-o", str(tmp_path / name), *words])
+
+    assert export("a.tif", "--set", "depths_m=800,1000", "--field", "member_03") == 0
+    assert export("a.maps.tif", "--set", "base_m=1000") == 0
+    for name, bands in {"a.tif": [100, 4], "a.maps.tif": [9 + 50, 900]}.items():
+        with rasterio.open(tmp_path / name) as file:
+            assert sampled(file, *TURNED.lon_lat(*BODY))[:2] == bands
+    assert export("ubc", "--to", "ubc") == 0
+    assert (tmp_path / "ubc/A_refitted_resistivity_ohm_m.mod").is_file()
+    assert export("b.tif", "--set", "depth=5") == 2
 
 
 @pytest.mark.parametrize(
