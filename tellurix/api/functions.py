@@ -10,7 +10,7 @@ from tellurix.api.cluster import hosts_of
 from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
 from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
-from tellurix.api.memory import check_memory
+from tellurix.api.memory import check_job
 from tellurix.api.models import ModelLike, find, placed, split_slice, with_profile
 from tellurix.api.progress import Batch, compilation_notice, progress_bar
 from tellurix.api.terrain import with_terrain
@@ -113,7 +113,8 @@ def appraise(
     result or a result folder that is given as `model`. `recovery` also gets its reference.
 
     `extend` is an earlier ensemble, or its folder. It brings its members, model and settings, and
-    `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members.
+    `count` is the number wanted in all. Ctrl-C ends an ensemble early, with its finished members,
+    and any other appraisal with its answers so far, if it has any. The summary has `interrupted`.
     """
     chosen = method_named(method, "appraisal")
     earlier = None if extend is None else earlier_ensemble(method, extend)
@@ -233,7 +234,7 @@ def run(
     request, line = on_survey(asked, table, found, prior, remarks, shift_m)
     remarks.add(warnings=lowered_floor_warnings(floors or {}, request.defaults() | own))
     job = request.job(line.data)
-    check_memory(job.cost(thread_count()))
+    check_job(job, thread_count())
     members = inherited_members(job, earlier) if earlier else ()
     with compilation_notice() if progress else nullcontext(), hosts_of(scheduler) as hosts:
         job.check_base(hosts)
@@ -241,8 +242,9 @@ def run(
         remarks.tell()
         Remarks([step.reason for step in job.setup.steps if method.kind == "inversion"]).tell()
         file = CheckpointFile(checkpoint, job) if checkpoint else None
-        with progress_bar(progress, Batch(members, hosts, file)) as context:
-            result = job.run(context)
+        batch, cost = Batch(members, hosts, file), job.cost(thread_count())
+        with progress_bar(progress, batch, cost) as context:
+            result = context.run(job)
             if not result.summary.get("interrupted"):
                 context.report("Finished", 1.0)
     if found and found.claimed_rms and method is not imported.METHOD:

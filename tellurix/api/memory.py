@@ -4,8 +4,10 @@ import math
 import os
 
 from tellurix_db.queue.limits import default_run_bytes, too_large
+from tellurix_db.queue.what_fits import refusal
 from tellurix_engine.core.cost import Cost
 from tellurix_engine.errors import InputError
+from tellurix_engine.runs.job import Job
 
 _VARIABLE = "TELLURIX_RUN_MEMORY_GB"
 
@@ -24,6 +26,11 @@ def limit_bytes() -> int:
             "Change it, or unset it."
         )
     return round(gigabytes * 1e9)
+
+
+def check_job(job: Job, threads: int) -> None:
+    if reason := refusal(job, limit_bytes(), threads):
+        raise InputError(f"{reason} {_VARIABLE} sets another limit.")
 
 
 def check_memory(cost: Cost) -> None:

@@ -270,7 +270,12 @@ def _run(
     print(f"Wrote {output}")
     if result.summary.get("interrupted"):
         folder = shlex.quote(str(output))
-        print(f"To go on: tellurix appraise {method.name} --extend {folder} -o {folder}")
+        if result.summary.get("interim"):
+            print(
+                f"To run it to its end: tellurix appraise {method.name} --settings {folder} -o DIR"
+            )
+        else:
+            print(f"To go on: tellurix appraise {method.name} --extend {folder} -o {folder}")
         raise KeyboardInterrupt
 
 

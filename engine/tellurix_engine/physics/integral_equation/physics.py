@@ -170,7 +170,9 @@ class VolumeChoice:
         return Locked(problem, held, self._whole.background) if held.any() else problem
 
     def _problem_for(self, rows: DataTable) -> Problem:
-        return self._held(VolumeProblem(rows, self._like, self._basis))
+        problem = VolumeProblem(rows, self._like, self._basis)
+        problem.control = self._whole.control
+        return self._held(problem)
 
     def _reflectivity(self, material: FloatArray) -> FloatArray:
         whole = np.zeros(len(self._free))

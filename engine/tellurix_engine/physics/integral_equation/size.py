@@ -64,8 +64,11 @@ class Size:
         needed = self.forward_bytes + with_derivatives * self.derivative_bytes
         if needed > (most := memory_limit_bytes()):
             rows, columns, layers = grid.owner.shape
+            side = 0.9 * math.sqrt(most / needed)  # Memory is about in proportion to the columns.
+            fits = f"{max(int(side * columns), 1)} × {max(int(side * rows), 1)} × {layers}"
             raise InputError(
                 f"A volume of {columns} × {rows} × {layers} cells needs about {needed / 1e9:,.0f} "
-                f"GB for these data, and the limit here is {most / 1e9:.0f} GB. Use fewer layers "
-                "above all, or fewer cells, periods or sites, or set basis to constant."
+                f"GB for these data, and the limit here is {most / 1e9:.0f} GB. About {fits} "
+                "cells would fit. Or use fewer layers above all, or fewer periods or sites, or set "
+                "basis to constant."
             )
