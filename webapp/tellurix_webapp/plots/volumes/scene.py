@@ -115,10 +115,10 @@ class Scene:
         )
         z_m = np.nan_to_num(z_m, nan=np.inf).clip(*self._view_m[Z])
         points = np.dstack([*np.meshgrid(x_m, y_m, indexing="ij"), z_m])
-        is_wet = is_wet[1:, 1:] & is_wet[:-1, :-1]
+        under_sea = np.logical_and(is_wet[1:, 1:], is_wet[:-1, :-1])
         pieces = [
             self._piece(sheet(points, kept), colour, opacity=0.22, shading="flat")
-            for kept, colour in ((~is_wet, _LAND), (is_wet, _SEA_FLOOR))
+            for kept, colour in ((~under_sea, _LAND), (under_sea, _SEA_FLOOR))
         ]
         if np.ptp(z_m):
             contours = contour_generator(points[..., X], points[..., Y], z_m)
