@@ -9,8 +9,10 @@ from scipy import ndimage
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, under_the_sites
 from tellurix_engine.appraisal.methods.overview.facts import of_body
+from tellurix_engine.appraisal.methods.overview.picking import body_at
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
 from tests.engine.inversion.surveys import (
     BLOCK,
     block_model,
@@ -171,3 +173,49 @@ def test_a_body_under_the_sites_comes_before_a_stronger_one_in_a_gap_of_the_arra
     model = host.with_box(under, 10).with_box(in_the_gap, 3)
     bodies = bodies_of(model, data=replace(data, sites=tuple(sites)))
     assert [body.outline["boxes"] for body in bodies] == [[under], [in_the_gap]]
+
+
+def test_two_basins_that_a_neck_joins_are_two_bodies_and_neither_tests_the_other():
+    data, host = array_and_host()
+    basins = (1e3, 7e3, 0, 4e3, 0, 2e3), (1e3, 7e3, 7e3, 12e3, 0, 2e3)
+    model = host.with_box((3e3, 4e3, 4e3, 7e3, 500, 1500), 3)
+    model = model.with_box(basins[0], 3).with_box(basins[1], 2)
+    east, west = bodies_of(model, data=data)
+    for body, own, other in [(west, *basins), (east, *basins[::-1])]:
+        assert body.cells[cells_within(own, model.mesh)].all()
+        assert not (cells_within(body.region, model.mesh) & cells_within(other, model.mesh)).any()
+
+
+def test_a_deep_conductor_is_not_lost_for_being_joined_to_a_stronger_shallow_one():
+    data, host = array_and_host()
+    shallow = (2e3, 6e3, 3e3, 7e3, 0, 1e3)
+    model = host.with_box((3e3, 4e3, 4e3, 5e3, 1e3, 3e3), 5).with_box(SLAB, 5).with_box(shallow, 1)
+    outlines = [body.outline for body in bodies_of(model, data=data)]
+    assert {"boxes": [SLAB]} in outlines
+    assert {"boxes": [shallow]} in outlines
+
+
+def test_a_conductor_comes_before_an_ordinary_patch_in_a_very_resistive_layer():
+    data, host = array_and_host()
+    model = host.with_box((-1e5, 1e5, -1e5, 1e5, 1e3, 2.5e3), 1e5).with_box(SLAB, 1)
+    patch = (1e3, 6e3, 2e3, 8e3, 1.5e3, 2e3)
+    outlines = [body.outline for body in bodies_of(model.with_box(patch, 80), data=data)]
+    assert outlines.index({"boxes": [SLAB]}) < outlines.index({"boxes": [patch]})
+
+
+def test_every_extreme_cell_of_a_rough_volume_picks_a_body_of_its_kind_that_holds_it():
+    data, host = array_and_host()
+    rough = ndimage.gaussian_filter(np.random.default_rng(0).normal(size=host.mesh.shape), 0.8)
+    rough /= rough.std()
+    model = replace(host, resistivity_ohm_m=100 * 10**rough)
+    extreme = np.argwhere(np.abs(rough) > 1.5)
+    for cell in map(tuple, extreme[:: len(extreme) // 12]):
+        body = body_at(model, data, model.mesh.centres_m[cell])
+        assert body.is_conductor == (rough[cell] < 0)
+        assert cells_within(body.region, model.mesh)[cell]
+
+
+def test_the_host_of_a_volume_picks_no_body():
+    data, host = array_and_host()
+    with pytest.raises(InputError, match="No body stands out"):
+        body_at(host.with_box(SLAB, 5), data, [7500, 11_500, 250])

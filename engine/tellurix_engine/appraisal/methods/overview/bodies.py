@@ -6,8 +6,8 @@ way up, which is about where a smooth image puts a sharp edge. A smooth image al
 beyond that edge, so the region to be tested goes nearly to the foot.
 
 A volume has far more cells than its data can fix, and slopes that join in many more ways. So its
-spikes are lowered first, a body loses its thin pipes, its region keeps close to it, and what lies
-far from every site counts for little.
+spikes are lowered first, a body is parted at pipes and necks, its region keeps close to it, and
+what lies far from every site counts for little.
 """
 
 from collections import deque
@@ -20,25 +20,29 @@ import scipy
 
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
+from tellurix_engine.appraisal.methods.overview.shapes import close_to, pieces, without_spikes
+from tellurix_engine.appraisal.methods.overview.summits import EDGE, Cell, summits
 from tellurix_engine.appraisal.outlines import box_of, outline_of, region_of
-from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
+from tellurix_engine.conventions import BoolArray, FloatArray
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.meshing.design import skin_depth_range_m
 from tellurix_engine.earth.meshing.sketch import sketch
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.errors import InputError
 
-_OWN_SUMMIT = 0.3
-"""Decades. A summit that rises less above its pass belongs to its higher neighbour, as it does if
-the pass lies within that neighbour's edge."""
 _FOOT = 20
 """The percentile of a summit's slopes that is taken as its surroundings."""
-_EDGE, _SKIRT = 0.5, 0.1
-"""How far up from the foot the body begins, and the region that is tested."""
+_SKIRT = 0.1
+"""How far up from the foot the region that is tested begins."""
+_TOP = 0.9
+"""The quantile of a body in a volume that is taken as its top."""
+_LEAST_RISE = 1.0
+"""Decades. In a volume, a body rises from the bulk of the area, or else from this far down."""
+_SATURATED = 1.0
+"""Decades. Currents avoid a resistor of this contrast, so in a volume more adds no prominence."""
 _SKIRT_WIDTHS, _SKIRT_THICKNESSES = 0.75, 2.0
 """The furthest that the region reaches beyond the body, lest it run off into an uneven host."""
 _HOST = 0.5
@@ -47,15 +51,9 @@ _RESISTOR_WEIGHT = 0.5
 """Induction senses a resistor far less well than a conductor of the same contrast."""
 _COVER_WEIGHT = 0.5
 """Any one curve shows the cover. A survey is made for what lies beneath it."""
-_SPIKE = 0.5
-"""Decades. In a volume, a cell counts as at most this far above the highest one beside it."""
-_PIPE = 0.1
-"""A body in a volume ends at the layers where it has less than this share of its greatest area."""
 _UNSEEN_WEIGHT = 0.1
 """For the cells of a volume that are further from every site than they are deep, and than the
 sites are apart."""
-
-_Cell = tuple[int, ...]
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,49 +131,121 @@ def find_bodies(
     model: Model, data: DataTable, area: BoolArray, least_contrast: float
 ) -> list[Body]:
     """Return the bodies of the area that differ this many times, the most prominent first."""
-    area, found = area & model.is_earth, []
-    coverage, lowest = _coverage(model, data), np.nonzero(area)[0].max()
-    apparent, logs = _apparent_sizes(model, coverage.spacing_m), np.log10(model.resistivity_ohm_m)
-    has_map = "x" in model.mesh.lateral_edges
-    seen = apparent * (np.where(_is_seen(model, coverage), 1, _UNSEEN_WEIGHT) if has_map else 1)
-    bulk = float(np.quantile(logs[area], 0.5, weights=apparent[area], method="inverted_cdf"))
-    for sign in (-1, 1):
-        height = _without_spikes(sign * logs, area) if has_map else sign * logs
-        for summit, slopes in _summits(height, area):
+    search = _Search(model, data, area, least_contrast)
+    found = [body for sign in (-1, 1) for body in search.bodies(sign) if body]
+    return _apart(sorted(found, key=lambda body: -body.prominence))
+
+
+def body_round(
+    cell: Cell, model: Model, data: DataTable, area: BoolArray, least_contrast: float
+) -> Body | None:
+    """Return the body of a volume that has a cell for its top, if that cell stands out."""
+    return _Search(model, data, area, least_contrast).body_round(cell)
+
+
+class _Search:
+    """The landscapes of an area. Their `sign` is -1 for conductors, and 1 for resistors."""
+
+    def __init__(self, model: Model, data: DataTable, area: BoolArray, contrast: float) -> None:
+        self.model, self.area, self.least = model, area & model.is_earth, np.log10(contrast)
+        self.coverage, self.logs = _coverage(model, data), np.log10(model.resistivity_ohm_m)
+        self.lowest = np.nonzero(self.area)[0].max()
+        self.has_map = "x" in model.mesh.lateral_edges
+        self.seen = _apparent_sizes(model, self.coverage.spacing_m)
+        self.bulk = self._quantile(self.logs, self.area, 0.5)
+        if self.has_map:
+            self.seen = self.seen * np.where(_is_seen(model, self.coverage), 1, _UNSEEN_WEIGHT)
+
+    def bodies(self, sign: int) -> Iterator[Body | None]:
+        height, found = self._height(sign), self._in_volume if self.has_map else self._in_section
+        lowlands = float(np.percentile(height[self.area], _FOOT))
+        if self.has_map:
+            lowlands = max(lowlands, sign * self.bulk)
+        for summit, slopes in summits(height, self.area, lowlands):
             foot = float(np.percentile(height[slopes], _FOOT))
             if sign > 0:  # Or any basement would be a resistor, for lying under a cover.
-                foot = max(foot, bulk)
-            if height[summit] - foot < np.log10(least_contrast):
+                foot = max(foot, self.bulk)
+            if height[summit] - foot >= self.least:
+                yield from found(sign, height, summit, slopes, foot)
+
+    def body_round(self, cell: Cell) -> Body | None:
+        if not self.area[cell]:
+            return None
+        for host in (float(np.median(self.logs[cell[0]][self.area[cell[0]]])), self.bulk):
+            if abs(self.logs[cell] - host) < self.least:
                 continue
-            rise = (height - foot) / (height[summit] - foot)
-            cells, skirt = _spans(slopes & (rise >= _EDGE), summit), slopes & (rise >= _SKIRT)
-            if has_map:
-                cells, summit = _without_pipes(cells, height, model)
-                skirt &= _close_to(cells, model, coverage.spacing_m)
-            else:
-                skirt = _spans(skirt, summit) & _near(cells, model)
-            typical = sign * float(np.median(logs[cells]))
-            if typical - foot < np.log10(least_contrast) or cells.sum() > _HOST * area.sum():
-                continue
-            weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
-            weight *= _COVER_WEIGHT if _is_cover(cells, model, coverage.places_m) else 1.0
-            tested = _spans(skirt | cells, summit)
-            body = Body(
-                sign < 0,
-                cells,
-                outline_of(cells, model),
-                outline_of(tested, model),
-                outline_of(
-                    tested & scipy.ndimage.binary_dilation(np.asarray(cells.any(axis=0))), model
-                ),
-                10 ** (sign * typical),
-                10 ** (sign * foot),
-                weight * (typical - foot) * float(np.sqrt(seen[cells].sum())),
-                bool(cells[lowest].any()),
-            )
-            if has_map or cells_within(body.region, model.mesh).any():
-                found.append(body)
-    return _apart(sorted(found, key=lambda body: -body.prominence))
+            sign = 1 if self.logs[cell] > host else -1
+            height, foot = sign * self.logs, sign * host
+            slopes = next(own for _, own in summits(height, self.area) if own[cell])
+            edge = foot + max(EDGE * (height[cell] - foot), self.least)
+            parts = scipy.ndimage.label(slopes & (height >= min(edge, height[cell])))[0]
+            cells = parts == parts[cell]
+            cells = next((own for own in pieces(cells, self.model.mesh) if own[cell]), cells)
+            skirt = slopes & (height >= foot + _SKIRT * (height[cell] - foot))
+            return self._body(sign, cells, self._tested(cells, skirt, cell), foot, foot)
+        return None
+
+    def _height(self, sign: int) -> FloatArray:
+        return without_spikes(sign * self.logs, self.area) if self.has_map else sign * self.logs
+
+    def _quantile(self, values: FloatArray, cells: BoolArray, share: float) -> float:
+        weights = self.seen[cells]
+        return float(np.quantile(values[cells], share, weights=weights, method="inverted_cdf"))
+
+    def _in_section(
+        self, sign: int, height: FloatArray, summit: Cell, slopes: BoolArray, foot: float
+    ) -> Iterator[Body | None]:
+        rise = (height - foot) / (height[summit] - foot)
+        cells = _spans(slopes & (rise >= EDGE), summit)
+        skirt = _spans(slopes & (rise >= _SKIRT), summit) & _near(cells, self.model)
+        body = self._body(sign, cells, _spans(skirt | cells, summit), foot, foot)
+        if body and cells_within(body.region, self.model.mesh).any():
+            yield body
+
+    def _in_volume(
+        self, sign: int, height: FloatArray, summit: Cell, slopes: BoolArray, foot: float
+    ) -> Iterator[Body | None]:
+        top = float(height[summit])
+        base = max(foot, min(sign * self.bulk, top - _LEAST_RISE))
+        top = self._quantile(height, slopes & (height >= base + EDGE * (top - base)), _TOP)
+        parts = pieces(slopes & (height >= base + EDGE * (top - base)), self.model.mesh)
+        skirt = slopes & (height >= foot + _SKIRT * (top - foot))
+        labels = sum(number * cells for number, cells in enumerate(parts, 1))
+        if len(parts) > 1:  # Each has the skirt that is nearest to it.
+            nearest = scipy.ndimage.distance_transform_edt(labels == 0, None, False, True)
+            labels = np.asarray(labels)[tuple(nearest)]
+        for number, cells in enumerate(parts, 1):
+            own = skirt & (labels == number) if len(parts) > 1 else skirt
+            highest = tuple(np.argwhere(cells)[height[cells].argmax()].tolist())
+            yield self._body(sign, cells, self._tested(cells, own, highest), foot, base)
+
+    def _tested(self, cells: BoolArray, skirt: BoolArray, inside: Cell) -> BoolArray:
+        skirt = skirt & close_to(cells, self.model, self.coverage.spacing_m)
+        parts = scipy.ndimage.label(skirt | cells)[0]
+        return np.asarray(parts == parts[inside])
+
+    def _body(
+        self, sign: int, cells: BoolArray, tested: BoolArray, foot: float, base: float
+    ) -> Body | None:
+        """`foot` is the height of the surroundings, and prominence counts from `base`."""
+        model, typical = self.model, sign * float(np.median(self.logs[cells]))
+        if typical - foot < self.least or cells.sum() > _HOST * self.area.sum():
+            return None
+        weight = 1.0 if sign < 0 else _RESISTOR_WEIGHT
+        weight *= _COVER_WEIGHT if _is_cover(cells, model, self.coverage.places_m) else 1.0
+        rise = min(typical - base, _SATURATED) if sign > 0 and self.has_map else typical - base
+        columns = scipy.ndimage.binary_dilation(np.asarray(cells.any(axis=0)))
+        return Body(
+            sign < 0,
+            cells,
+            outline_of(cells, model),
+            outline_of(tested, model),
+            outline_of(tested & columns, model),
+            10 ** (sign * typical),
+            10 ** (sign * foot),
+            weight * rise * float(np.sqrt(self.seen[cells].sum())),
+            bool(cells[self.lowest].any()),
+        )
 
 
 def at_surface(cells: BoolArray, model: Model) -> BoolArray:
@@ -192,43 +262,13 @@ def _apart(bodies: list[Body]) -> list[Body]:
     """Leave out any that is mostly the flank of a more prominent one."""
     kept: list[Body] = []
     for body in bodies:
-        if all((body.cells & other.cells).sum() < body.cells.sum() / 2 for other in kept):
+        own = np.flatnonzero(body.cells)
+        if all(other.cells.flat[own].sum() < len(own) / 2 for other in kept):
             kept.append(body)
     return kept
 
 
-def _summits(height: FloatArray, area: BoolArray) -> Iterator[tuple[_Cell, BoolArray]]:
-    """Yield each summit's cell with its slopes, by flooding from the top down."""
-    # A rim of cells that are never reached spares any bounds check.
-    padded = np.pad(np.where(area, height, -np.inf), 1, constant_values=-np.inf)
-    strides = np.cumprod([1, *padded.shape[:0:-1]]).tolist()
-    heights, steps = padded.ravel(), [side * stride for stride in strides for side in (-1, 1)]
-    order = np.argsort(-heights, kind="stable")[: area.sum()].tolist()
-    levels, lowlands = heights.tolist(), float(np.percentile(height[area], _FOOT))
-    owner: dict[int, int] = {}
-
-    def summit_of(cell: int) -> int:
-        while owner[cell] != cell:
-            owner[cell] = owner[owner[cell]]
-            cell = owner[cell]
-        return cell
-
-    for cell in order:
-        higher = [cell + step for step in steps if cell + step in owner]
-        owner[cell] = max(higher, key=levels.__getitem__, default=cell)
-        near = sorted({summit_of(at) for at in higher}, key=lambda at: (-levels[at], at))
-        for lesser in near[1:]:
-            is_inside = levels[cell] - lowlands > _EDGE * (levels[near[0]] - lowlands)
-            if is_inside or levels[lesser] - levels[cell] < _OWN_SUMMIT:
-                owner[lesser] = near[0]
-    labels: IntArray = np.full(len(heights), -1)
-    labels[order] = [summit_of(cell) for cell in order]
-    inner = labels.reshape(padded.shape)[(slice(1, -1),) * padded.ndim]
-    for summit in np.unique(inner[area]).tolist():
-        yield tuple(int(at) - 1 for at in np.unravel_index(summit, padded.shape)), inner == summit
-
-
-def _spans(cells: BoolArray, summit: _Cell) -> BoolArray:
+def _spans(cells: BoolArray, summit: Cell) -> BoolArray:
     """Follow the cells sideways from the summit, with one unbroken span in each column."""
     (row, *first), cells = summit, np.moveaxis(cells, 0, -1)
     runs = np.cumsum(~cells, axis=-1)  # The cells of one span share a number.
@@ -251,42 +291,6 @@ def _near(cells: BoolArray, model: Model) -> BoolArray:
     box = box_of(cells, model.mesh)
     reach = np.diff(box)[:, 0] * ([_SKIRT_WIDTHS] * (len(box) - 1) + [_SKIRT_THICKNESSES])
     return cells_within(region_of(box + np.outer(reach, [-1, 1])), model.mesh)
-
-
-def _without_spikes(height: FloatArray, area: BoolArray) -> FloatArray:
-    ring = np.arange(9).reshape(1, 3, 3) != 4
-    within = np.where(area, height, -np.inf)
-    beside = scipy.ndimage.maximum_filter(within, footprint=ring, mode="constant", cval=-np.inf)
-    return np.where(np.isfinite(beside), np.minimum(height, beside + _SPIKE), height)
-
-
-def _without_pipes(cells: BoolArray, height: FloatArray, model: Model) -> tuple[BoolArray, _Cell]:
-    """Return a volume's body without the layers where it is thin, and the summit of the rest."""
-    x, y, _ = map(np.diff, model.mesh.edges_m)
-    areas = cells @ x @ y
-    runs = np.cumsum(is_thin := areas < _PIPE * areas.max())
-    parts = np.zeros(cells.shape, dtype=np.int32)
-    is_kept = ~is_thin & (runs == runs[areas.argmax()])
-    scipy.ndimage.label(cells & is_kept[:, None, None], output=parts)
-    cells = parts == 1 + np.bincount(parts[parts > 0])[1:].argmax()
-    return cells, tuple(np.argwhere(cells)[height[cells].argmax()].tolist())
-
-
-def _close_to(cells: BoolArray, model: Model, spacing_m: float) -> BoolArray:
-    """Mark the cells of a volume to which a body's blur is taken to be confined.
-
-    That is half the site spacing or half its depth sideways, half its mean thickness up and down,
-    and in any case one cell.
-    """
-    mesh, layers = model.mesh, np.nonzero(cells)[0]
-    thickness = np.diff(mesh.z_edges_m)[layers].sum() / cells.any(axis=0).sum()
-    sideways = max(spacing_m, float(np.median(mesh.z_centres_m[layers]) - mesh.z_edges_m[0]))
-    grown = cells.astype(np.float64)
-    for edges, reach in zip(mesh.edges_m[::-1], (thickness, sideways, sideways), strict=True):
-        gaps = np.abs(centres(edges) - centres(edges)[:, None]) - np.diff(edges)[:, None] / 2
-        is_close = gaps <= np.maximum(reach, 1.001 * np.diff(edges)) / 2
-        grown = np.tensordot(grown, is_close, (0, 0))  # This also turns the next axis to the front.
-    return grown > 0
 
 
 def _is_seen(model: Model, coverage: _Coverage) -> BoolArray:

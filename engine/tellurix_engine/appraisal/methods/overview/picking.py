@@ -5,7 +5,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from tellurix_engine.appraisal.methods.overview.bodies import Body, find_bodies, under_the_sites
+from tellurix_engine.appraisal.methods.overview.bodies import (
+    Body,
+    body_round,
+    find_bodies,
+    under_the_sites,
+)
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
 from tellurix_engine.core.method import Inputs
 from tellurix_engine.data.table import DataTable
@@ -18,7 +23,10 @@ S = TypeVar("S", bound=Settings)
 
 
 def body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Body:
-    """Return the summary's body that holds a point [(x,) y, z], or else whose blur holds it."""
+    """Return the summary's body that holds a point [(x,) y, z], or else whose blur holds it.
+
+    In a volume, a point that stands out but is in none of those gets a body of its own.
+    """
     mesh = model.mesh
     if len(point_m) != len(mesh.shape):
         axes = ", ".join(mesh.edges_by_axis)
@@ -26,11 +34,17 @@ def body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Body:
     along = list(zip(mesh.edges_m, point_m, strict=True))
     if any(not edges[0] <= at <= edges[-1] for edges, at in along):
         raise InputError(f"The point {_in_words(point_m, model)} lies outside the model.")
-    cell = tuple(np.searchsorted(edges[1:-1], at) for edges, at in reversed(along))
+    cell = tuple(int(np.searchsorted(edges[1:-1], at)) for edges, at in reversed(along))
     contrast = BodySettings.fields()["contrast"].default
-    bodies = find_bodies(model, data, under_the_sites(model, data) & model.is_free, contrast)
+    area, centre = under_the_sites(model, data) & model.is_free, mesh.centres_m[cell][None]
+    bodies = find_bodies(model, data, area, contrast)
     holding = [body for body in bodies if body.cells[cell]]
-    holding += [body for body in bodies if contains(body.region, mesh.centres_m[cell][None])[0]]
+    blurred = [body for body in bodies if contains(body.region, centre)[0]]
+    if not holding and "x" in mesh.lateral_edges:
+        own = body_round(cell, model, data, area if area[cell] else model.is_free, contrast)
+        if own:
+            blurred = [*(body for body in blurred if body.is_conductor == own.is_conductor), own]
+    holding += blurred
     if not holding:
         raise InputError(
             f"No body stands out at {_in_words(point_m, model)}. Pick a point well inside a "
