@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.runs.external_results import add_result
+from tests.browser.methods.test_resolution import fade
 from tests.browser.methods.test_volume import MAP, SECTION, drag, shows
 from tests.servers import Server, wait_for
 from tests.volumes import result_of
@@ -122,3 +123,18 @@ def test_a_polygon_is_clicked_on_the_map_and_a_body_on_a_section(user, server):
     expect(user.field("At y")).to_have_value("-300")
     user.type("At z", "9000")
     user.sees("lies outside the model")
+
+
+def test_poorly_resolved_cells_fade_on_the_slices_and_leave_the_surface(user, server):
+    diagonal = result_of("resolution").grids["resolution"]
+    level = np.sort(diagonal[result_of("imported").model.resistivity_ohm_m < 6])[1:3].mean()
+    user.open(server, "run?id=1&tab=in-3-d")
+    scene(user, "^4 cells below")
+    user.page.locator(".fade-measure select").select_option(label="Fade by resolution diagonal")
+    user.sees("are faded")
+    user.page.get_by_placeholder(re.compile(r"^0\.0")).fill(str(level))
+    user.page.keyboard.press("Enter")
+    scene(user, "^2 cells below 22 Ωm, without 2 poorly resolved")
+    user.tab("Model")
+    fade(user, "Fade by resolution diagonal", 4)
+    fade(user, "Poorly resolved cells: not faded", 0)

@@ -98,6 +98,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     }
     if has_map:
         viewer = viewer_of(result, *(body["outline"] for body in summary["bodies"]))
+        viewer.labels = [body["label"] for body in summary["bodies"]]
         tabs |= viewer.solid_tab(viewer.models("model"), "model")
         tabs["The fit in full"] = lambda: viewer.fit_tabs(run, result)["Fit"]()
     elif not result.model.is_layered:

@@ -82,7 +82,7 @@ class _AppraisePage:
         viewer = viewer_for(result.model, result.observed, region_in(values))
         picture = viewer.picture(400, at_issue(asked.preset))
         picture.outline()  # A question that uses the region outlines it.
-        fading = [fading_control(visit, base)] if viewer.has_overlays else []
+        fading = [fading_control(visit, base)] if viewer.can_fade else []
         self._question = asked(
             Workbench(visit, base, result, viewer, picture, values, self._changed)
         )

@@ -56,7 +56,7 @@ class ResolutionQuestion(Question[ResolutionSettings]):
             if settings.alpha == self._alpha:
                 weight += ", the weight of the model's own inversion"
         more = " Two more inversions give the depth of investigation." if settings.doi else ""
-        if self.bench.viewer.has_overlays:
+        if self.bench.viewer.can_fade:
             more += " Any of the maps can then fade this model's sections."
         return (
             f"This maps how well {len(problem.observations.values):,} data see each of "

@@ -222,7 +222,7 @@ class _RunPage:
             self._visit, self._run, self._show_heading
         )
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
-        can_fade = shown and viewer_class(shown).has_overlays
+        can_fade = shown and viewer_class(shown).can_fade
         fading = [fading_control(self._visit, run)] if can_fade else []
         details = card(*fading, LazyTabs(tabs).view)
         self._body.objects = [outcome, text("run_notes", notes), details]
