@@ -23,8 +23,8 @@ class Block:
 
     @property
     def tail_m(self) -> FloatArray:
-        lowest = self.boxes_m[-1]
-        return np.r_[lowest[:4], lowest[5] * np.array(_TAIL)]
+        ends = np.sort(self.boxes_m.reshape(-1, 3, 2).swapaxes(0, 1).reshape(3, -1))[:, [0, -1]]
+        return np.r_[ends[:2].ravel(), ends[2, 1] * np.array(_TAIL)]
 
 
 @dataclass(frozen=True, eq=False)

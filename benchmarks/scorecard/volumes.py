@@ -21,7 +21,7 @@ _STILL_APPRAISED = 100.0
 
 @dataclass(frozen=True)
 class VolumeCase:
-    """A field-like survey is inverted with two columns between sites, and a clean one with three."""
+    """A field-like survey is inverted with two columns between sites, and not three."""
 
     seed: int
     with_ranges: bool = True
@@ -74,7 +74,8 @@ class VolumeCase:
         return tellurix.appraise(method, self.result, region=region, progress=False).summary
 
     def _ranges(self, body: Block) -> Json:
-        found, is_open = (found := self._ask("bounds", body.boxes_m)), found["open"]
+        found = self._ask("bounds", body.boxes_m)
+        is_open = found["open"]
         ranges = {
             "bulk": (body.ohm_m, [None if is_open[end] else found[end] for end in ("low", "high")]),
             "top": (body.boxes_m[:, 4].min(), found["top_m"]),

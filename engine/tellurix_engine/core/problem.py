@@ -113,8 +113,9 @@ class Geometry:
         return self.tensors.quantity >= STRIKE
 
     @property
-    def is_layered(self) -> bool:
-        return not np.ptp(self.centres_m[:, :-1], axis=0).any()
+    def dimensions(self) -> int:
+        """Count z, and the other axes along which there are several cells."""
+        return 1 + int(np.count_nonzero(np.ptp(self.centres_m[:, :-1], axis=0)))
 
     @property
     def cell(self) -> IntArray:

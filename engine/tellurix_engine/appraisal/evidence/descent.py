@@ -17,7 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from tellurix_engine.appraisal.evidence.objective import Objective, Point
-from tellurix_engine.appraisal.evidence.sensitivities import DAMPING, Sensitivities
+from tellurix_engine.appraisal.evidence.sensitivities import Sensitivities
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.core.problem import Geometry, Linearization
 from tellurix_engine.inversion.regularisation.regularizer import Matrix
@@ -135,7 +135,7 @@ class Descent:
         structure, at = self._objective.structure, point.parameters
         gradient = of_data + structure.half_gradient(at)
         pushed = self._push.gradient(at) if self._push else 0 * at
-        damping = sparse.diags_array(DAMPING + self._curvature)
+        damping = sparse.diags_array(self.sensitivities.damping + self._curvature)
         rest = Matrix(structure.half_hessian(at, self._duals) + damping)
         held = self._freedom.blocked(at, self._multiplier * pushed - gradient)
         for _ in range(_LIMIT_ROUNDS):

@@ -11,7 +11,7 @@ from tellurix_engine.prose import listing, plain
 
 VERDICTS = {"required": "required", "replaceable": "replaceable", "not_required": "not required"}
 _MOST_NAMED = 5
-_EARTHS = {1: "a layered", 2: "a 2-D"}
+_EARTHS = {1: "a layered", 2: "a 2-D", 3: "a 3-D"}
 
 
 def objections(data: Observations, rise: FloatArray) -> Json:
@@ -57,13 +57,12 @@ def weighed(summary: Json) -> str:
 
 def premises(optimum: Optimum) -> Json:
     """Return the keys of a summary that say what its answer rests on."""
-    geometry = optimum.objective.problem.geometry
-    dimensions = 1 + int(np.count_nonzero(np.ptp(geometry.centres_m[:, :-1], axis=0)))
+    earth = _EARTHS[optimum.objective.problem.geometry.dimensions]
     locks = ", with the locked regions as they are" if optimum.settings.constraints.locked else ""
     return {
         "error_scale": optimum.error_scale,
         "error_correlation": optimum.correlation,
-        "assumes": f"This assumes {_EARTHS.get(dimensions, 'a 3-D')} earth with no more structure "
+        "assumes": f"This assumes {earth} earth with no more structure "
         f"than the data ask for{locks}, and errors about {optimum.error_scale:.2g} times those "
         "fitted, as the residuals show.",
     }

@@ -24,11 +24,11 @@ from tellurix_engine.inversion.regularisation.regularizer import (
 )
 
 WEIGHT, SOFTNESS = 1.5, 0.05
-IN_A_VOLUME = 0.2
-"""The weight's factor there, where a body has far more faces for each datum that senses it."""
 _STEEP = 4.0
 """Beyond this step in ln ρ, the excess costs its square as well. Otherwise one cell of extreme
 conductivity would be the simplest stand-in for any conductor."""
+_IN_A_VOLUME = WEIGHT / 3, 0.1, 3.0
+"""The three there. A body has far more faces for each datum, and shrinks more readily to a cell."""
 _TALLEST, _DEVIATION = 6.0, 0.6
 _NEWTON = 0.95
 """The share of the true curvature's correction that is used. All of it leaves edges undamped."""
@@ -45,6 +45,7 @@ class Structure:
     anisotropy: Matrix
     softness: float = SOFTNESS
     """e. Smaller steps cost their square, so a large e favours smooth models."""
+    steep: float = _STEEP
     reference: FloatArray | float = 0.0
     tilt: tuple[FloatArray, FloatArray] | None = None
     """A half gradient that is taken off everywhere, and the model at which that changes nothing."""
@@ -58,24 +59,24 @@ class Structure:
         sizes, axis = geometry.sizes_m[geometry.neighbours].mean(axis=1), geometry.neighbour_axis
         aspect = np.clip(sizes[:, -1] / sizes[:, :-1].min(axis=1), 1.0, _TALLEST)
         shape = np.where(axis < len(geometry.axes) - 1, aspect, 1 / aspect)
-        weights = WEIGHT * np.sqrt(shape * by_direction(geometry, 1.0))
-        weights *= IN_A_VOLUME if len(geometry.axes) == 3 else 1.0
+        weight, *bends = _IN_A_VOLUME if geometry.dimensions == 3 else (WEIGHT, SOFTNESS, _STEEP)
+        weights = weight * np.sqrt(shape * by_direction(geometry, 1.0))
         steps = differences(geometry)
         if geometry.tensors:
             steps, shares = _by_mean_and_deviation(steps, geometry, geometry.tensors)
             weights, axis = np.tile(weights, 2) * shares, np.tile(axis, 2)
-        return cls(steps, weights, axis, anisotropy(geometry))
+        return cls(steps, weights, axis, anisotropy(geometry), *bends)
 
     def __call__(self, parameters: FloatArray) -> float:
         lengths = self._steps(parameters)[1]
-        each = lengths - self.softness + np.maximum(lengths - _STEEP, 0) ** 2
+        each = lengths - self.softness + np.maximum(lengths - self.steep, 0) ** 2
         spread = parameters @ (self.anisotropy @ parameters)
         tilt = 2 * self.tilt[0] @ (parameters - self.tilt[1]) if self.tilt else 0.0
         return float(self.weights @ each + spread - tilt)
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         steps, lengths = self._steps(parameters)
-        slopes = steps / lengths * (1 + 2 * np.maximum(lengths - _STEEP, 0))
+        slopes = steps / lengths * (1 + 2 * np.maximum(lengths - self.steep, 0))
         own = self.differences.T @ (self.weights * slopes) / 2
         return np.asarray(own + self.anisotropy @ parameters - (self.tilt[0] if self.tilt else 0))
 
@@ -86,7 +87,7 @@ class Structure:
         """
         steps, lengths = self._steps(parameters)
         bend = self.weights * (1 - _NEWTON * duals * steps / lengths) / lengths / 2
-        bend += self.weights * (lengths > _STEEP)
+        bend += self.weights * (lengths > self.steep)
         return sparse.csr_array(weighted_squares(self.differences, bend) + self.anisotropy)
 
     def next_duals(self, parameters: FloatArray, duals: FloatArray, step: FloatArray) -> FloatArray:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice
 from typing import Literal, Self
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from tellurix_engine.appraisal.base import AppraisalSettings, Base
 from tellurix_engine.appraisal.cache import cached
-from tellurix_engine.appraisal.decomposition import decompose
+from tellurix_engine.appraisal.decomposition import decompose, report_rows
 from tellurix_engine.appraisal.evidence.descent import Descent, Freedom
 from tellurix_engine.appraisal.evidence.noise import estimate_noise
 from tellurix_engine.appraisal.evidence.objective import Objective, Point, Structure
@@ -17,17 +18,19 @@ from tellurix_engine.appraisal.evidence.sensitivities import KeptSensitivities, 
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.method import Context, Step
 from tellurix_engine.core.problem import Limited
+from tellurix_engine.inversion.weighted import streamed
+from tellurix_engine.linalg.iterative.low_rank import Svd
 from tellurix_engine.linalg.jacobians import has_blocks
 from tellurix_engine.settings import advanced_setting
 
 Question = Literal["verdict", "stronger", "depth"]
 
-THRESHOLDS: dict[Question, tuple[float, float]] = {
-    "verdict": (15.0, 8.0),
-    "stronger": (110.0, 40.0),
-    "depth": (40.0, 8.0),
+THRESHOLDS: dict[Question, tuple[float, float, float]] = {
+    "verdict": (8.0, 15.0, 8.0),
+    "stronger": (40.0, 110.0, 60.0),
+    "depth": (8.0, 40.0, 25.0),
 }
-"""The rise in Φ that rules a model out, for cells and for layers. See docs/scorecard.md.
+"""The rise in Φ that rules a model out, in 1, 2 and 3 dimensions. See docs/scorecard.md.
 
 The structure makes every body too faint, so it takes more to rule out a stronger one."""
 _CHANCE = 3.84
@@ -36,6 +39,7 @@ _SETTLED, _SPAN = 0.07, 3
 """A search has converged once so many steps gain less than this share of the threshold."""
 _NEARLY = 0.004
 """With kept sensitivities, the free search ends at this share of Φ, and its slope is taken off."""
+_MOVED = 0.5
 _FIRST_STEPS, _MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
 
 
@@ -189,8 +193,8 @@ class Optimum:
 
 
 def _calibrated(question: Question, objective: Objective) -> float:
-    """Return the calibrated threshold. It is lower for layers, which have few edges."""
-    return THRESHOLDS[question][int(objective.problem.geometry.is_layered)]
+    """Return the calibrated threshold. It is lower where the structure weighs less."""
+    return THRESHOLDS[question][objective.problem.geometry.dimensions - 1]
 
 
 def _gain(values: Sequence[float]) -> float:
@@ -238,9 +242,21 @@ def _find(base: Base, objective: Objective, freedom: Freedom, context: Context) 
         parameters, predicted = point.parameters, point.predicted
         jacobian = objective.problem.linearize(parameters).jacobian
     point = _converged(descent, objective, context)
+    if svd and _has_moved(svd, point.parameters - base.parameters):
+        jacobian = objective.problem.linearize(point.parameters).jacobian
+        again = streamed(jacobian, data.errors, partial(report_rows, context))
+        found = KeptSensitivities.from_svd(objective, point.parameters, again or svd)[0]
+        del again
+        descent = Descent(objective, point.parameters, found, freedom)
+        point = _converged(descent, objective, context)
     found = descent.sensitivities
     solved = [point.parameters, point.predicted, noise.errors, np.array(noise.correlation)]
     return [*solved, found.basis, found.rows, *([_slope(objective, point, freedom)] if svd else [])]
+
+
+def _has_moved(svd: Svd, change: FloatArray) -> bool:
+    """Whether the cells that the data sense have changed so much that the Jacobian is another."""
+    return bool(np.average(change**2, weights=svd.squares) > _MOVED**2)
 
 
 def _slope(objective: Objective, point: Point, freedom: Freedom) -> FloatArray:

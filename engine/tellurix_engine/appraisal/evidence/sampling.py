@@ -51,7 +51,7 @@ class _Prior:
 
 def _prior(geometry: Geometry) -> _Prior:
     """Compare a cell with those at its depth, and a layer with all the layers."""
-    if geometry.is_layered:
+    if geometry.dimensions == 1:
         return _Prior(np.zeros(len(geometry), np.int64), _LAYERS, 1.0)
     z = geometry.centres_m[:, -1]
     # Cells that are wider than they lie deep are each seen by a site, and only stall a search.

@@ -1,6 +1,7 @@
 """The part of the Jacobian that outweighs the structure, as a few hundred combinations of data."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -19,7 +20,7 @@ from tellurix_engine.linalg.iterative.multigrid import VCycle
 DAMPING = 1e-3
 """Added to the diagonal of the structure's Hessian, which ignores the model's mean."""
 _TYPICAL_STEP = 0.3
-_CUT, _KEPT_CUT = 0.5, 0.7
+_CUT, _KEPT_CUT, _DRIFT = 0.5, 0.7, 0.2
 
 
 def typical_hessian(structure: Structure, parameters: FloatArray) -> Matrix:
@@ -61,6 +62,11 @@ class Sensitivities:
         """Return those of another model, in the same basis."""
         rows = weighted_operator(jacobian, objective.errors).rmatmat(self.basis)
         return Sensitivities(self.basis, rows.astype(np.float32))
+
+    @cached_property
+    def damping(self) -> FloatArray:
+        """What a search adds to its Hessian's diagonal."""
+        return np.full(len(self.rows), DAMPING)
 
     def tightened(self, factor: float) -> Self:
         """Return those for errors that are this many times as large."""
@@ -111,6 +117,11 @@ class KeptSensitivities(Sensitivities):
         factors = (self.errors / objective.errors).astype(np.float32)
         rows = self.rows @ (self.basis.T * factors @ self.basis)
         return KeptSensitivities(self.basis, rows, objective.errors)
+
+    @cached_property
+    def damping(self) -> FloatArray:
+        """A share of the diagonal stands for how the Jacobian has changed since."""
+        return np.asarray(DAMPING + _DRIFT * np.einsum("ij,ij->i", self.rows, self.rows))
 
     def tightened(self, factor: float) -> Self:
         return replace(super().tightened(factor), errors=factor * self.errors)

@@ -109,15 +109,15 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
     effort += len(bodies) * (_EFFORT["feature"] + (_EFFORT["bounds"] if settings.bounds else 0))
     work = _Work(plain, settings, context, effort, notes_on_fit(rms, settings))
 
-    def findings() -> Findings:
-        told = deepcopy(summary | {"failed": work.failed})
+    def findings(**more: bool) -> Findings:
+        told = deepcopy(summary | {"failed": work.failed} | more)
         models = {"model": model, **work.models}
         told = tell(told, settings, model) | told
         return Findings(told, models, {"model": predicted}, dict(work.arrays), tuple(work.notes))
 
     if summary["tested"]:
         for _ in _test_bodies(work, summary):
-            context.keep_interim(findings())
+            context.keep_interim(findings(interim=True))
         _appraise_the_whole(work, summary, bodies, data, area)
     return findings()
 
@@ -189,8 +189,8 @@ METHOD = Method(
     name="overview",
     kind="appraisal",
     title="Summary",
-    purpose="Gives the standard appraisal: the fit, the depth of investigation, the main bodies "
-    "with their verdicts and bounds, and an ensemble.",
+    purpose="Gives the standard appraisal: the fit, the main bodies with their verdicts, and what "
+    "the data resolve.",
     settings=OverviewSettings,
     run=run,
     workload=_workload,
