@@ -24,6 +24,7 @@ BENCHMARKS = {
     "static_shifts": None,
     "field": None,
     "appraisal": None,
+    "cascadia": None,
     "scorecard": None,
     "reading": None,
     "judging": None,

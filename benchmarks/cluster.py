@@ -4,12 +4,13 @@ import argparse
 import logging
 import math
 import time
+from functools import partial
 
 import numpy as np
 from distributed import LocalCluster
 
 from benchmarks.earths.arrays import make_array
-from benchmarks.measuring import heading, row
+from benchmarks.measuring import gains_from_two_cores, heading, row
 from tellurix.api.cluster import hosts_of
 from tellurix.api.progress import Batch
 from tellurix_engine.core.method import Result, Step
@@ -67,6 +68,15 @@ def main() -> None:
         f"target is {_TARGET}. The models differ by at most "
         f"{np.nanmax(np.abs(np.log10(models[1] / models[0]))):.1e} decades."
     )
+    inputs = prepare("occam", data, settings).setup.inputs
+    most = gains_from_two_cores(
+        partial(
+            inputs.problem.predict,
+            inputs.parameters + np.sin(inputs.problem.geometry.centres_m.sum(axis=1) / 2e3),
+        ),
+        given.rounds,
+    )[1]
+    print(f"Two processes that share only the machine solve {most:.2f} times as much as one.")
 
 
 if __name__ == "__main__":

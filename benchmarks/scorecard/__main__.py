@@ -15,16 +15,17 @@ from benchmarks.measuring import heading, row
 from benchmarks.scorecard import tally
 from benchmarks.scorecard.cases import MEMBERS, Case, kept_score
 from benchmarks.scorecard.figure import draw
+from benchmarks.scorecard.volumes import VolumeCase
 from tellurix_engine.conventions import Json
 from tellurix_engine.linalg.threads import available_cores
 
-FIRST_SEED, EARTHS = 400, 40
+FIRST_SEED, EARTHS, VOLUMES = 400, 40, 12
 
 
 def _cells(scores: Sequence[Json]) -> list[object]:
     real, absent = (
         tally.verdict_shares(scores, "real"),
-        tally.verdict_shares(scores, "empty", "tail"),
+        tally.verdict_shares(scores, "empty", "tail", "planted"),
     )
     ranges = [tally.range_scores(scores, name) for name in ("bulk", "conductance", "top", "base")]
     bands = [tally.band_scores(scores, cells) for cells in ("all", "bodies")]
@@ -38,7 +39,7 @@ def _cells(scores: Sequence[Json]) -> list[object]:
             else "none"
             for r in ranges
         ),
-        *("{holds:.0%}, {width:.2f}".format(**band) for band in bands),
+        *("{holds:.0%}, {width:.2f}".format(**band) if band else "none" for band in bands),
     ]
 
 
@@ -47,24 +48,30 @@ def main() -> None:
     parser.add_argument("--first", type=int, default=FIRST_SEED, help="the first seed")
     parser.add_argument("--earths", type=int, default=EARTHS)
     parser.add_argument("--soundings", type=int, default=EARTHS)
+    parser.add_argument("--volumes", type=int, default=VOLUMES)
     parser.add_argument("--members", type=int, default=MEMBERS, help="of each ensemble")
     parser.add_argument("--processes", type=int, default=available_cores())
     parser.add_argument("--keep", type=Path, help="a folder in which to keep and find the scores")
     parser.add_argument("--figure", type=Path, help="a PNG file to draw")
     asked = parser.parse_args()
+    cases: list[Case | VolumeCase]
     cases = [Case(asked.first + number, False, asked.members) for number in range(asked.earths)]
     cases += [Case(asked.first + number, True, asked.members) for number in range(asked.soundings)]
+    cases += [VolumeCase(asked.first + number) for number in range(asked.volumes)]
     if asked.keep:
         asked.keep.mkdir(parents=True, exist_ok=True)
     with ProcessPoolExecutor(asked.processes, multiprocessing.get_context("spawn")) as pool:
         scores = list(pool.map(kept_score, cases, [asked.keep] * len(cases)))
-    lines = scores[: asked.earths]
+    lines, volumes = scores[: asked.earths], scores[len(scores) - asked.volumes :]
     groups = {
         "All lines": lines,
         "Clean": [score for score in lines if not score["is_field"]],
         "Field-like": [score for score in lines if score["is_field"]],
         **{k.capitalize(): [score for score in lines if score["kind"] == k] for k in KINDS},
-        "Soundings": scores[asked.earths :],
+        "Soundings": scores[asked.earths : asked.earths + asked.soundings],
+        "Volumes": volumes,
+        "Volumes, clean": [score for score in volumes if not score["is_field"]],
+        "Volumes, field-like": [score for score in volumes if score["is_field"]],
     }
     heading(
         *("Earths", "Count", "Real boxes", "False alarms", "Bulk", "Conductance", "Top"),

@@ -12,6 +12,7 @@ import numpy as np
 import tellurix
 from benchmarks.earths import KINDS, Earth, clean_survey, field_survey, make_earth
 from benchmarks.earths.models import Outline
+from benchmarks.scorecard.volumes import VolumeCase
 from tellurix_engine.appraisal.bulk import Bulk
 from tellurix_engine.appraisal.methods.overview.facts import investigated_m
 from tellurix_engine.conventions import FloatArray, Json
@@ -36,6 +37,10 @@ class Case:
     is_sounding: bool = False
     """Whether there is one site, over layers like the column through the first body."""
     members: int = MEMBERS
+
+    @property
+    def name(self) -> str:
+        return f"{'sounding' if self.is_sounding else 'earth'}_{self.seed}"
 
     @property
     def kind(self) -> str:
@@ -175,13 +180,13 @@ class Case:
         }
 
 
-def kept_score(case: Case, folder: Path | None) -> Json:
+def kept_score(case: Case | VolumeCase, folder: Path | None) -> Json:
     """Score a case on one thread, unless the folder has its score."""
     logging.disable(logging.WARNING)
     set_threads(1)
     if folder is None:
         return case.score()
-    path = folder / f"{'sounding' if case.is_sounding else 'earth'}_{case.seed}.json"
+    path = folder / f"{case.name}.json"
     if not path.exists():
         path.write_text(json.dumps(case.score()))
     score: Json = json.loads(path.read_text())

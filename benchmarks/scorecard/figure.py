@@ -40,6 +40,6 @@ def _verdicts(ax: Axes, scores: Sequence[Json]) -> None:
         )
         place = boxes.index(verdict["box"]) + random.uniform(-0.3, 0.3)
         ax.plot(place, max(verdict["evidence"], 0.3), ".", color=_HIT if is_right else _MISS)
-    ax.axhline(THRESHOLDS["verdict"][0], color="grey", linewidth=1)
+    ax.axhline(THRESHOLDS["verdict"][1], color="grey", linewidth=1)
     ax.set(yscale="log", title="Verdicts", ylabel="Evidence")
     ax.set_xticks(range(len(boxes)), [f"{box.capitalize()} boxes" for box in boxes])

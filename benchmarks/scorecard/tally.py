@@ -39,7 +39,8 @@ def range_scores(scores: Sequence[Json], quantity: str) -> Json:
 
 def band_scores(scores: Sequence[Json], cells: str) -> Json:
     """Every earth counts alike."""
-    bands = [score["band"][cells] for score in scores]
+    if not (bands := [score["band"][cells] for score in scores if "band" in score]):
+        return {}
     return {
         "holds": float(np.mean([band["holds"] for band in bands])),
         "width": float(np.median([band["width"] for band in bands])),

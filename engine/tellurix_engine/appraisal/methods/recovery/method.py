@@ -263,8 +263,8 @@ def _sentence(summary: Json) -> str:
 
 def _notes(summary: Json, settings: RecoverySettings, geometry: Geometry) -> tuple[str, ...]:
     rms, target = summary["rms"], settings.target_rms or 1.0
-    flat = f"are exactly {1 if geometry.is_layered else 2}-D and "
-    notes = [FLATTERY.format("" if "x" in geometry.axes else flat)]
+    flat = f"are exactly {geometry.dimensions}-D and " if geometry.dimensions < 3 else ""
+    notes = [FLATTERY.format(flat)]
     if not summary["converged"]:
         notes.append(
             f"The inversions with and without the anomaly stopped at RMS {rms['recovered']:.2f} "

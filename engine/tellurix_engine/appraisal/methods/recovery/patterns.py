@@ -144,7 +144,7 @@ def _checkers(
     data: DataTable, geometry: Geometry, settings: RecoverySettings
 ) -> tuple[FloatArray, IntArray]:
     """Return each cell's sign and row, for a board centred under the sites."""
-    if geometry.is_layered:
+    if geometry.dimensions == 1:
         return _beds(data, geometry, settings)
     whole = box_round(np.ones(len(geometry), np.bool_), geometry)
     spacing, spans = _under_the_sites(data, len(geometry.axes) - 1)
