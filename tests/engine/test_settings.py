@@ -32,7 +32,7 @@ def test_a_bad_value_is_named_with_its_remedy(values, words):
 
 
 def test_a_missing_value_is_described():
-    with pytest.raises(InputError, match=r"region is needed\. A box"):
+    with pytest.raises(InputError, match=r"region is needed\. .* A region is a box"):
         FeatureSettings.parse({})
 
 

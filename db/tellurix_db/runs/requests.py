@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from typing import Any
 
 from tellurix_db.catalogue import Catalogue
-from tellurix_db.records import DatasetRecord
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Origin
 from tellurix_engine.errors import InputError
@@ -36,9 +35,9 @@ def complete(
     result = runs.result(base.id) if base else None
     origin = Origin.of(result) if result else None
     reference = None if reference_run_id is None else runs.result(reference_run_id).model
-    of_dataset = dataset.floors | chosen.settings.own(settings_of(dataset))
+    model = result.model if result else None
     request = Request(
-        chosen, settings, result.model if result else None, reference, origin, of_dataset
+        chosen, settings, model, reference, origin, dataset.floors, choices=dataset.settings
     )
     job = request.job(catalogue.datasets.data(dataset.id))
     if base and reference is None and "reference" in job.given:
@@ -50,11 +49,3 @@ def complete(
         "model_run_id": model_run_id,
         "reference_run_id": reference_run_id,
     }
-
-
-def settings_of(dataset: DatasetRecord) -> Json:
-    """Return what a dataset's choices imply for its runs: a chosen line asks for a section."""
-    is_line = (
-        dataset.settings.get("line_ends") or dataset.settings.get("line_azimuth_deg") is not None
-    )
-    return {"volume": False} if is_line else {}

@@ -42,6 +42,12 @@ _PARTS: dict[str, tuple[Any, str]] = {
     ),
 }
 """For each key of a region that is an object: the type of its value, and that in words."""
+REGION_HELP = (
+    "A region is a box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres. In 3-D it is a box "
+    '[x0, x1, y0, y1, z0, z1], {"polygon": [[x, y], ...], "depths": [z0, z1]} or {"boxes": [...]}. '
+    '{"body": [y, z]} or {"body": [x, y, z]} picks the body at a point.'
+)
+"""For the help of every appraisal's setting that takes a region."""
 _FORMS = (
     "a region is a box [y0, y1, z0, z1], depths [z0, z1], or a polygon [[y, z], ...] "
     f'with 3 to {MAX_CORNERS} corners, or the body at a point, {{"body": [y, z]}}, in metres; in '

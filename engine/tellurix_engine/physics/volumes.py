@@ -18,11 +18,6 @@ FOR_SECTIONS = ("solve_shifts", "refine", "y_lines_m", "z_lines_m", "paint_refer
 def refuse_unsuited(request: SetupRequest, unused: Sequence[str], reason: str) -> None:
     """Refuse what is not for volumes, and the solver's `unused` settings for that reason."""
     settings, model = request.settings, request.model
-    if not settings.volume_solver:
-        raise InputError(
-            "The model is 3-D, and this method works on sections and layers only. In 3-D use "
-            "occam, nlcg, focusing or lql, and feature, ensemble, bounds, spectrum or resolution."
-        )
     if wants_anisotropy(settings, model):
         raise InputError("A 3-D model is isotropic. Leave anisotropy out, or invert in 2-D.")
     values = settings.to_json()

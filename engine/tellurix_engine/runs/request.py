@@ -19,6 +19,7 @@ from tellurix_engine.data.processing.profile import Profile, ProfileSettings
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.anisotropy.settings import ANISOTROPIC
 from tellurix_engine.earth.model import Model
+from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.methods import imported
 from tellurix_engine.inversion.robust import Robust
 from tellurix_engine.io.models.found import Found
@@ -27,7 +28,7 @@ from tellurix_engine.physics.setup import is_3d, set_up
 from tellurix_engine.physics.volumes import FOR_SECTIONS
 from tellurix_engine.runs.continuing import at_same_depths, continues, same_objective
 from tellurix_engine.runs.job import Job
-from tellurix_engine.runs.registry import method_named
+from tellurix_engine.runs.registry import METHODS, method_named
 
 _IN_3D = {"cells_between_sites": 3, "layer_growth": 1.2}
 _SAY_SECTION = (*FOR_SECTIONS, "solver", "tears")
@@ -125,6 +126,8 @@ class Request:
                 reference = self.origin.result().models.get("reference")
         request = self.for_data(data)
         settings = method.settings.parse({**request.defaults(), **request.settings})
+        if request.is_3d and method.earth != "layers" and not method.takes_volumes:
+            raise InputError(_not_for_volumes(method))
         setup = set_up(data, settings, model, reference, method.earth)
         if method.kind == "inversion" and method is not imported.METHOD:
             refuse_odd_sites(setup.observed, data.record, settings.data)
@@ -138,6 +141,15 @@ class Request:
         given = {"start": model if method.kind == "inversion" else None, "reference": reference}
         kept = {name: each for name, each in given.items() if each}
         return Job(method, settings, replace(setup, inputs=inputs), kept)
+
+
+def _not_for_volumes(method: Method[Any]) -> str:
+    others = [each for each in METHODS.values() if each.takes_volumes and each.kind == method.kind]
+    names = ", ".join(each.name for each in others if each is not imported.METHOD)
+    return (
+        f"The model is 3-D, and {method.name} works on sections and layers only. "
+        f"In 3-D use one of {names}."
+    )
 
 
 def _is_set(value: Any) -> bool:

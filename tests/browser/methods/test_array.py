@@ -41,7 +41,7 @@ def server(tmp_path_factory):
 
 
 def on_map(x_m, y_m):
-    point = complex(Map(result().model).points(x_m, y_m))
+    point = complex(Map(result().model, result().observed.sites).points(x_m, y_m))
     return point.real, point.imag
 
 
@@ -102,7 +102,9 @@ def test_a_line_is_drawn_on_the_map_and_a_link_restores_it(user, server):
     user.page.wait_for_function(f"({_LEAST_ON_THE_LINE})() === 3")
     user.page.wait_for_url(re.compile("line=45"))
     ends = user.field("Ends of the line").input_value()
-    places = Map(result().model).places_at(np.array(ends.split(","), dtype=float).reshape(2, 2))
+    places = Map(result().model, result().observed.sites).places_at(
+        np.array(ends.split(","), dtype=float).reshape(2, 2)
+    )
     assert places.ravel() == pytest.approx([3700, -400, 3700, 4000], abs=60)  # Two pixels.
     user.page.reload()
     expect(user.field("Ends of the line")).to_have_value(ends)
@@ -165,3 +167,25 @@ def test_a_grid_of_elevations_gives_relief_and_sea(user, server):
     user.pixel("Below sea level (km)", 0, 0)
     user.tab("Settings")
     user.sees(re.compile(r"<i>coast.xyz: [\d,]+ elevations"))
+
+
+def test_the_export_form_says_why_a_value_is_refused_and_then_downloads(user, server):
+    user.open(server, "run?id=1")
+    user.page.get_by_text("Export", exact=True).click()
+    user.page.get_by_text("Another model, depth or map").click()
+    user.page.locator("select[name=to]").select_option("geotiff")
+    user.page.locator("input[name=epsg]").fill("4326")
+    user.press("Download")
+    expect(user.page.locator("form [role=alert]")).to_contain_text("Setting epsg cannot be 4326")
+    user.page.locator("input[name=epsg]").fill("")
+    with user.page.expect_download() as download:
+        user.press("Download")
+    assert download.value.suggested_filename == "tellurix-run-1-model.tif"
+    assert download.value.path().read_bytes()[:2] == b"II"
+    expect(user.page.locator("form [role=alert]")).to_have_count(0)
+
+
+def test_the_appraise_page_offers_a_volume_no_test_of_robustness(user, server):
+    user.open(server, "appraise?run=1")
+    user.sees("Is it needed?")
+    expect(user.page.get_by_text("Does it survive?")).to_have_count(0)

@@ -168,7 +168,8 @@ def test_layers_start_a_volume_and_paint_goes_in_a_box(data):
 @pytest.mark.parametrize(
     ("method", "settings", "words"),
     [
-        ("aim", {}, "sections and layers only"),
+        ("aim", {}, "sections and layers only. In 3-D use one of .*nlcg"),
+        ("robustness", {}, "robustness works on sections and layers only.*overview"),
         ("occam", {"anisotropy": "general"}, "is isotropic"),
         ("occam", {"solve_shifts": True}, "solve_shifts is for sections"),
         ("lql", {}, "starts from the background"),

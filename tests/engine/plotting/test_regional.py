@@ -19,14 +19,14 @@ from tests.turned_array import BODY, result
 
 
 def test_north_is_up_on_a_turned_mesh():
-    on = Map(result().model)
+    on = Map(result().model, result().observed.sites)
     assert on.points(1000, 0) == pytest.approx(0.5 + 0.75**0.5 * 1j)
     assert on.coordinates(on.places_m([1j])) == pytest.approx(np.array([[45.009, 10]]), abs=1e-4)
 
 
 @pytest.mark.parametrize("frame", [Frame(45, 10, 30), Frame(-17, 179.99, 0)])
 def test_the_graticule_lies_where_its_labels_say(frame):
-    on = Map(replace(result().model, frame=frame))
+    on = Map(replace(result().model, frame=frame), ())
     lines = on.graticule(content.view_box(on.model, result().observed))
     assert 2 <= sum(line.is_parallel for line in lines) <= len(lines) - 2
     for line in lines:

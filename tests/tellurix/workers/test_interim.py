@@ -131,3 +131,5 @@ def test_the_api_gives_the_answer_under_its_own_address(catalogue, run, tmp_path
         assert json.loads(folder.read("summary.json"))["interim"] is True
         _, trial = server.request(f"{route}/interim/export?to=json&field=trial_2")
         assert np.nanmax(np.array(trial["resistivity_ohm_m"], dtype=float)) == 2
+        status, refusal = server.request(f"{route}/interim/export?to=csv&epsg=north")
+        assert (status, "Setting epsg" in refusal["error"]) == (400, True)

@@ -19,15 +19,15 @@ from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.processing.profile import build_profile
 from tellurix_engine.discovery import defined_in
 from tellurix_engine.errors import InputError
-from tellurix_engine.io.models.export_settings import ExportSettings
 from tellurix_engine.io.sources import MAX_FILES, MAX_TOTAL_BYTES
 from tellurix_engine.io.syntax.numbers import number
 from tellurix_engine.io.writers import Files, data_writer, with_floors
 from tellurix_engine.prose import count
-from tellurix_engine.results.exports import SUFFIXES, Export, zipped
+from tellurix_engine.results.exports import zipped
 from tellurix_engine.results.folder import member_files, result_files
 from tellurix_engine.settings import refuse_unknown
 from tellurix_webapp.access.caller import caller_of
+from tellurix_webapp.api.exporting import exporter
 from tellurix_webapp.api.handler import Handler, Refusal, getter
 from tellurix_webapp.dataset_choices import Choices
 
@@ -44,21 +44,6 @@ class Health(Handler):
 class _Unknown(Handler):
     def prepare(self) -> None:
         raise Refusal(404, "The API has no such route. It begins with /api/runs.")
-
-
-class _RunExport(Handler):
-    async def get(self, id: str) -> None:
-        self.expect("to", "field", *ExportSettings.fields())
-        to, field = self.get_query_argument("to", "csv"), self.get_query_argument("field", "")
-        notes: list[str] = []
-        given = {name: self.get_query_argument(name, "") for name in ExportSettings.fields()}
-        chosen = {name: word for name, word in given.items() if word}
-        source = await self.ask(
-            lambda: Export.of(self.catalogue.runs.result(int(id))).with_settings(chosen)
-        )
-        content = await self.ask(lambda: source.content(to, field or None, notes))
-        part = f"-{field}" if field in source.choices else ""
-        self.download(f"tellurix-run-{int(id)}{part}{SUFFIXES[to]}", content, notes)
 
 
 class _DataExport(Handler):
@@ -229,7 +214,7 @@ ROUTES: dict[str, type[Handler]] = {
         lambda catalogue, id: {"members": [*map(describe, catalogue.runs.members(id))]}
     ),
     r"/api/runs/([0-9]{1,18})/members\.zip": _MembersZip,
-    r"/api/runs/([0-9]{1,18})/export": _RunExport,
+    r"/api/runs/([0-9]{1,18})/export": exporter(lambda catalogue, id: catalogue.runs.result(id)),
     r"/api/(survey|dataset)s/([0-9]{1,18})/export": _DataExport,
     r"/api/surveys": _Surveys,
     r"/api/models": _Models,

@@ -4,8 +4,9 @@ from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import NotFound
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
-from tellurix_engine.results.exports import SUFFIXES, Export, zipped
+from tellurix_engine.results.exports import zipped
 from tellurix_engine.results.folder import result_files
+from tellurix_webapp.api.exporting import exporter
 from tellurix_webapp.api.handler import Handler, getter
 
 
@@ -31,19 +32,8 @@ class _Zip(Handler):
         self.download(f"tellurix-run-{int(id)}-interim.zip", content)
 
 
-class _Export(Handler):
-    async def get(self, id: str) -> None:
-        self.expect("to", "field")
-        to, field = self.get_query_argument("to", "csv"), self.get_query_argument("field", "")
-        notes: list[str] = []
-        source = await self.ask(lambda: Export.of(_result(self.catalogue, int(id))))
-        content = await self.ask(lambda: source.content(to, field or None, notes))
-        part = f"-{field}" if field in source.sheet.choices else ""
-        self.download(f"tellurix-run-{int(id)}-interim{part}{SUFFIXES[to]}", content, notes)
-
-
 ROUTES: dict[str, type[Handler]] = {
     r"/api/runs/([0-9]{1,18})/interim": getter(_summary),
     r"/api/runs/([0-9]{1,18})/interim\.zip": _Zip,
-    r"/api/runs/([0-9]{1,18})/interim/export": _Export,
+    r"/api/runs/([0-9]{1,18})/interim/export": exporter(_result, "-interim"),
 }

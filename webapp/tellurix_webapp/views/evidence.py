@@ -24,7 +24,7 @@ def objections_view(found: Json) -> Viewable:
 def weighing(summary: Json) -> str:
     """Say what the evidence is made of, and what it assumes."""
     return (
-        f"The evidence is the rise in misfit ({summary['misfit_rise']:+,.0f}) plus that in "
-        f"structure ({summary['structure_rise']:+,.0f}) over the best model of all. "
+        f"The evidence is the rise in misfit ({summary['misfit_rise']:+z,.0f}) plus that in "
+        f"structure ({summary['structure_rise']:+z,.0f}) over the best model of all. "
         f"{summary['assumes']}"
     )

@@ -16,7 +16,7 @@ from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import REGION_HELP, Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import length, plain
 from tellurix_engine.settings import group, setting
@@ -29,8 +29,8 @@ class DepthSettings(EvidenceSettings):
     region: Region | None = setting(
         None,
         "Region",
-        "Replace only the columns that this box or polygon spans, and scan from its top down. By "
-        "default, the whole model.",
+        "Replace only the columns that this region spans, and scan from its top down. By "
+        f"default, the whole model. {REGION_HELP}",
         unit="m",
     )
     resistivity: float | None = setting(

@@ -34,7 +34,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.core.problem import Geometry, Limited, Locked
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region, as_json, corners
+from tellurix_engine.earth.regions import REGION_HELP, Region, as_json, corners
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import length, plain
 from tellurix_engine.settings import advanced_setting, group, setting
@@ -59,8 +59,7 @@ class SpectrumSettings(AppraisalSettings):
     region: Region | None = setting(
         None,
         "Region",
-        "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] to change, in metres. By default, a box "
-        "round the main conductor.",
+        f"What to change. By default, a box round the main conductor. {REGION_HELP}",
         unit="m",
     )
     change: Literal["move", "replace"] = setting(

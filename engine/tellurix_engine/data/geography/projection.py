@@ -90,7 +90,9 @@ def project(sites: Sequence[Site], frame: Frame) -> FloatArray:
     return project_all([s.latitude for s in sites], [s.longitude for s in sites], frame)
 
 
-def project_all(latitude: Sequence[Any], longitude: Sequence[Any], frame: Frame) -> FloatArray:
+def project_all(
+    latitude: Sequence[Any] | FloatArray, longitude: Sequence[Any] | FloatArray, frame: Frame
+) -> FloatArray:
     """Do as `project` for lists of latitudes and longitudes."""
     azimuth_deg, _, distance_m = _ellipsoid().inv(
         [frame.longitude] * len(latitude), [frame.latitude] * len(latitude), longitude, latitude

@@ -40,7 +40,7 @@ def set_up(request: SetupRequest) -> Setup:
     refuse_unsuited(request, BOX_SETTINGS, "is for the integral equation. Leave it out, or solver.")
     _refuse_others(request.data.magnetotelluric or request.data)
     observed, notes = for_section(request.data, settings.data, with_tx=True)
-    like, observed, said = _start(observed, settings, request.model)
+    like, observed, said = _start(observed, request)
     for given in filter(None, (request.model, request.reference)):
         check_frame(given, observed)
     control = SolverControl()
@@ -119,11 +119,10 @@ def _refuse_others(data: DataTable) -> None:
         )
 
 
-def _start(
-    data: DataTable, settings: MethodSettings, model: Model | None
-) -> tuple[Model, DataTable, Notes]:
+def _start(data: DataTable, request: SetupRequest) -> tuple[Model, DataTable, Notes]:
     """Return the volume to start from, the data with their sites on it, and notes."""
-    if model and model.is_volume:
+    settings, model = request.settings, request.model
+    if model and not request.needs_mesh:
         refuse_outside(model, data)
         given = settings.to_json() | {
             "relief": settings.relief and settings.relief.relief == "follow"

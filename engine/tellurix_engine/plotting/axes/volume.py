@@ -180,7 +180,7 @@ class Volume(Canvas):
 
     @cached_property
     def _map(self) -> Map:
-        return Map(self.model)
+        return Map(self.model, self.data.sites)
 
     @cached_property
     def _graticule(self) -> list[GridLine]:

@@ -4,6 +4,7 @@ A point of the map is east + i north, in the unit of the volume's pictures. With
 stands for north and y for east.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,8 +13,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import ComplexArray, FloatArray
-from tellurix_engine.data.geography.projection import locate_all, project_all
-from tellurix_engine.data.table import COILS, DataTable
+from tellurix_engine.data.geography.georeference import Georeference
+from tellurix_engine.data.table import COILS, DataTable, Site
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content.volumes import X, Y, axis_labels, unit_of
 
@@ -33,6 +34,8 @@ class GridLine:
 @dataclass(frozen=True, eq=False)
 class Map:
     model: Model
+    sites: Sequence[Site]
+    """They fit the latitudes and longitudes of a mesh that was made on another map."""
 
     @cached_property
     def metres(self) -> float:
@@ -76,15 +79,15 @@ class Map:
 
     def coordinates(self, places_m: FloatArray) -> FloatArray:
         """Return [place][latitude, longitude], or without a frame x and y in the map's unit."""
-        if (frame := self.model.frame) is None:
+        if self._globe is None:
             return places_m / self.metres
-        return np.column_stack(locate_all(frame, *places_m.T))
+        return np.column_stack(self._globe.degrees(*places_m.T))
 
     def places_at(self, coordinates: FloatArray) -> FloatArray:
         """Undo `coordinates`."""
-        if (frame := self.model.frame) is None:
+        if self._globe is None:
             return coordinates * self.metres
-        return project_all(coordinates[:, 0].tolist(), coordinates[:, 1].tolist(), frame)
+        return self._globe.places_m(*coordinates.T)
 
     def graticule(self, box_m: FloatArray) -> list[GridLine]:
         """Return round parallels and meridians, cut to the upright rectangle round a box."""
@@ -110,6 +113,10 @@ class Map:
                         GridLine(_degrees(float(tick), is_parallel), is_parallel, points[is_inside])
                     )
         return lines
+
+    @cached_property
+    def _globe(self) -> Georeference | None:
+        return Georeference(self.model.frame, self.sites) if self.model.frame else None
 
     @cached_property
     def _scale(self) -> complex:

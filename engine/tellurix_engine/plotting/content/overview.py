@@ -97,7 +97,7 @@ def objectors(body: Json) -> list[str]:
 
 def bodies_map(result: Result) -> chart.Chart:
     """Return the map of a volume's bodies, and of the sites that object to their removal."""
-    model, data, on = result.model, result.observed, Map(result.model)
+    model, data, on = result.model, result.observed, Map(result.model, result.observed.sites)
     sites, names = on.points(*data.site_places_m.T), np.array([site.name for site in data.sites])
     x, y, _ = model.mesh.edges_m
     grid = on.graticule(view_box(model, data))

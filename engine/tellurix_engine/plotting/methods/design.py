@@ -77,7 +77,7 @@ def gain_chart(result: Result, view: plot_style.Window) -> Chart:
 
 def gain_map(result: Result) -> Chart:
     """Return the gain of a first new site at each candidate, with the chosen ones ranked."""
-    summary, on = result.summary, Map(result.model)
+    summary, on = result.summary, Map(result.model, result.observed.sites)
     box_m = box_of(result.settings["region"], result.model)
     candidates, sites, chosen = (
         on.points(*np.transpose(places))

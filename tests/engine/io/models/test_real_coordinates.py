@@ -18,6 +18,8 @@ from discretize import TensorMesh
 from pyproj import CRS, Geod, Proj, Transformer
 
 from tellurix.cli.main import main
+from tellurix_engine.appraisal.methods.overview.bodies import find_bodies
+from tellurix_engine.appraisal.methods.overview.facts import of_body
 from tellurix_engine.core.method import Member, Result
 from tellurix_engine.data.table import IMPEDANCES, Frame, Site
 from tellurix_engine.earth.domains import Domains
@@ -27,6 +29,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.examples.volumes import blank
 from tellurix_engine.io.models.modem.bottom import Bottom
 from tellurix_engine.io.models.reading import find_in_uploads
+from tellurix_engine.plotting.content.maps import Map
 from tellurix_engine.results.exports import Export
 from tellurix_engine.results.folder import write_result
 from tests.volumes import block
@@ -226,6 +229,18 @@ def test_meshio_finds_the_body_in_the_vtk_file(array, tmp_path):
     corners = grid.points[grid.cells_dict["hexahedron"][is_body]].reshape(-1, 3)
     array.assert_on_map(array.epsg, *corners[:, :2].mean(axis=0), CELLS_KEPT)
     assert (corners[:, 2].max(), corners[:, 2].min()) == (TOP_M, BASE_M)
+
+
+@every_array
+def test_the_pages_and_the_summary_put_the_body_where_the_exports_do(array):
+    model, data = result(array).model, result(array).observed
+    on, place_m = Map(model, data.sites), array.cell_m * np.array([BODY], dtype=float)
+    array.assert_at_body(*on.coordinates(place_m)[0, ::-1], CELLS_KEPT)
+    back_m = on.places_at(np.array([array.lon_lat(*BODY)[::-1]]))
+    assert back_m == pytest.approx(place_m, abs=CELLS_KEPT * array.cell_m)
+    (body,) = find_bodies(model, data, model.is_free, 2)
+    said = of_body("A", body, model, data)["map"]
+    array.assert_at_body(said["longitude"], said["latitude"], CELLS_KEPT)
 
 
 def test_another_map_and_datum_can_be_chosen(tmp_path):

@@ -32,7 +32,7 @@ class SiteMap:
         height: int,
         on_pick: Callable[[int], None] | None = None,
     ) -> None:
-        on, self._colours = Map(model), Colours()
+        on, self._colours = Map(model, data.sites), Colours()
         at = self._points = on.points(*data.site_places_m.T)
         plot = self._plot = maps.map_figure(on, height, " ", "wheel_zoom,pan,reset,save")
         plot.toolbar.update(autohide=True, active_scroll=None)
@@ -82,7 +82,7 @@ class PlanMap:
     """The sites over the columns of a volume, and beside them its layers in the background."""
 
     def __init__(self, model: Model, data: DataTable, height: int) -> None:
-        self.map = Map(model)
+        self.map = Map(model, data.sites)
         self.metres, title = self.map.metres, "Sites and the volume"
         plot = self.plot = maps.map_figure(self.map, height, title, "wheel_zoom,reset")
         plot.toolbar.active_scroll = None

@@ -29,7 +29,7 @@ class MeshPlan:
 
     def __init__(self, model: Model, data: DataTable, height: int) -> None:
         self._model, self._data, self._height = model, data, height
-        self._map, self._view_m = Map(model), volume_content.view_box(model, data)
+        self._map, self._view_m = Map(model, data.sites), volume_content.view_box(model, data)
         self._ground_m = model.mesh.z_edges_m[model.is_free.argmax(axis=0)]
         _, rows, columns = volume_content.cells_in_box(model, self._view_m)
         under_sites = np.unique(model.mesh.columns_at(data.site_places_m)[1])

@@ -12,7 +12,7 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.content.site_maps import NO_DATA, misfit_by_site_and_period
 from tellurix_webapp.plots.style import finish, shown
 
-_MOST_NAMED = 130
+_MOST_NAMED = 70
 
 
 def misfit_table(result: Result, on_pick: Callable[[str], None]) -> Viewable:

@@ -88,10 +88,10 @@ class Sliders(JSComponent):  # type: ignore[misc]
 class Cursor:
     """One cell, and a slider for each axis. The slices that share it move and zoom together."""
 
-    def __init__(self, model: Model, cell: Cell, view_m: FloatArray) -> None:
+    def __init__(self, model: Model, data: DataTable, cell: Cell, view_m: FloatArray) -> None:
         """`view_m` is [axis][from, to] of the part to show."""
         self.model, self.unit = model, unit_of(model)
-        self.map, self.view_m = Map(model), view_m
+        self.map, self.view_m = Map(model, data.sites), view_m
         self.box = view_m / self.unit.metres
         self.edges = [edges / self.unit.metres for edges in model.mesh.edges_m]
         self.ranges = [Range1d(*self.box[X]), Range1d(*self.box[Y]), Range1d(*self.box[Z, ::-1])]

@@ -42,7 +42,7 @@ class DepthMaps:
         self._fields = [kept_number(key, label, self._draw, 160) for key, label in labels.items()]
         for field, usual in zip(self._fields, self._usual, strict=True):
             field.placeholder = f"{usual:g}"
-        first = ColumnMap(on := Map(model), data, view_m, _HEIGHT)
+        first = ColumnMap(on := Map(model, data.sites), data, view_m, _HEIGHT)
         self._maps = [first, *(ColumnMap(on, data, view_m, _HEIGHT, first.plot) for _ in range(2))]
         self._problem, self._shown = text(), row(*(each.view for each in self._maps))
         self._found = text()

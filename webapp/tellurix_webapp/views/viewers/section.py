@@ -318,7 +318,9 @@ class LayerViewer(SectionViewer):
 
     def colour_range(self, models: Sequence[Model]) -> tuple[float, float]:
         # The scale is also the axis of each model's curve, so it must hold all their values.
-        held = [m.resistivity_ohm_m for m in self.result.models.values()] if self.result else []
+        result = self.result
+        every = [*result.models.values(), *(m.model for m in result.members)] if result else []
+        held = [model.resistivity_ohm_m for model in every]
         in_view = (plot_style.in_view(model, self.window) for model in models)
         return plot_style.colour_range(in_view, np.concatenate([*held, []], axis=None))
 

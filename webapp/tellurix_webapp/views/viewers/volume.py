@@ -240,7 +240,7 @@ class VolumeViewer(Viewer):
         return content.usual_cut(replace(field, values=values), is_below)
 
     def cursor(self) -> Cursor:
-        return Cursor(self.model, self.focus(self.model), self.view_m)
+        return Cursor(self.model, self.data, self.focus(self.model), self.view_m)
 
     def models(self, *names: str) -> dict[str, Field]:
         """Return the fields of the result's models, with their misfits in their titles."""

@@ -95,7 +95,8 @@ def run(inputs: Inputs, settings: BoundsSettings, context: Context) -> Findings:
         "limits": list(settings.constraints.limits_ohm_m(base.parameters, problem.geometry)),
         "forward_solves": 1 + optimum.forward_solves,
     }
-    summary["sentence"] = " ".join(_sentences(summary, body.is_cut and has_body))
+    has_width = bool(problem.model(best.parameters).mesh.lateral_edges)
+    summary["sentence"] = " ".join(_sentences(summary, body.is_cut and has_body, has_width))
     return base.findings(summary, shown, notes_on_place(inputs, settings.region))
 
 
@@ -175,7 +176,7 @@ def _curve(ends: dict[str, End], measure: Measure, optimum: Optimum) -> list[Jso
     return sorted(entries, key=lambda entry: entry["value"])
 
 
-def _sentences(summary: Json, is_cut: bool) -> Iterator[str]:
+def _sentences(summary: Json, is_cut: bool, has_width: bool) -> Iterator[str]:
     best = f"the best model has {words.rounded(summary['best'])}"
     if summary["quantity"] == "ratio":
         yield f"The region's ratio ρmax / ρmin is {words.ratios(summary)}; {best}."
@@ -192,7 +193,8 @@ def _sentences(summary: Json, is_cut: bool) -> Iterator[str]:
         yield f"It cuts through a {summary['kind']}, and holds only a part of it."
     else:
         yield f"A {summary['kind']} lies in it."
-    yield words.body_in_words(summary, "the region, across its width,")
+    holder = "the region, across its width," if has_width else "the region"
+    yield words.body_in_words(summary, holder, repeats=False)
 
 
 def _workload(_: Inputs, settings: BoundsSettings) -> Workload:

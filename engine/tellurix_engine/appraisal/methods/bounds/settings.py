@@ -14,7 +14,7 @@ from tellurix_engine.core.method import Inputs
 from tellurix_engine.core.problem import Limited, Locked
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import REGION_HELP, Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import plain
 from tellurix_engine.settings import advanced_setting, group, setting
@@ -25,9 +25,7 @@ class BoundsSettings(EvidenceSettings):
 
     tensors: AnisotropySettings = group()
     volume_solver: BasisSettings = group()
-    region: Region = setting(
-        ..., "Region", "A box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres.", unit="m"
-    )
+    region: Region = setting(..., "Region", REGION_HELP, unit="m")
     quantity: Literal["resistivity", "ratio"] = setting(
         "resistivity",
         "Quantity",

@@ -71,14 +71,19 @@ def facts(ranges: Json) -> dict[str, str]:
     return found | {"With the other cells fixed": resistivities(ranges["fixed"])}
 
 
-def body_in_words(ranges: Json, holder: str = "it") -> str:
-    """Say how deep a body's top lies, what it or its region holds, and where it ends."""
+def body_in_words(ranges: Json, holder: str = "it", repeats: bool = True) -> str:
+    """Say how deep a body's top lies, what it or its region holds, and where it ends.
+
+    Unless it `repeats` the range of resistivity, it says only what that range does not.
+    """
+    top, base = _edges(ranges)
+    if not repeats and (ranges["kind"] == "resistor" or all(ranges["open"].values())):
+        return f"Its {top}; its {base}."
     holds = f"{holder} holds {conductances(ranges)}"
     if ranges["kind"] == "resistor":
         holds = f"{holder} averages {resistivities(ranges)}"
     if ranges["open"]["low"] and ranges["open"]["high"]:
         holds = "the data do not bound its resistivity"
-    top, base = _edges(ranges)
     return f"Its {top}, and {holds}; its {base}."
 
 

@@ -20,7 +20,7 @@ from tellurix_engine.data.geography.arrays import usual_spacing_m
 from tellurix_engine.data.planned import MAX_SITES, Period, Place, PlanSettings
 from tellurix_engine.earth.meshing.design import MeshSettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import REGION_HELP, Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.linalg.dense.single_precision import DENSE_BYTES
 from tellurix_engine.prose import listing
@@ -41,8 +41,7 @@ class DesignSettings(MethodSettings):
     region: Region = setting(
         ...,
         "Region",
-        "The target: a box [y0, y1, z0, z1] or a polygon [[y, z], ...], in metres. In 3-D, a box "
-        '[x0, x1, y0, y1, z0, z1] or {"polygon": [[x, y], ...], "depths": [z0, z1]}.',
+        f"The target. {REGION_HELP}",
         unit="m",
     )
     edits: list[Edit] = advanced_setting([], "Bodies", EDITS_HELP, max_length=MAX_EDITS)

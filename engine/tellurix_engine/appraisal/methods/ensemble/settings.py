@@ -10,7 +10,7 @@ from tellurix_engine.appraisal.nullspace import CUT_HELP, Cut, CutSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import REGION_HELP, Region
 from tellurix_engine.settings import advanced_setting, group, setting
 
 MAX_MEMBERS = 2000
@@ -53,9 +53,10 @@ class EnsembleSettings(AppraisalSettings):
     region: Region | None = setting(
         None,
         "Region",
-        "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] in metres. The trials of bodies and "
+        "The trials of bodies and "
         "fields differ from the model only there, so leave room for a body to move. A calibrated "
-        "ensemble varies every cell, and measures its bodies there. By default, the whole model.",
+        "ensemble varies every cell, and measures its bodies there. By default, the whole model. "
+        + REGION_HELP,
         unit="m",
     )
     generator: Generator | None = setting(

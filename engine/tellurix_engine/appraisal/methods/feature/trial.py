@@ -18,7 +18,7 @@ from tellurix_engine.core.method import Inputs
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
 from tellurix_engine.earth.model import RESISTIVITY_RANGE_OHM_M
-from tellurix_engine.earth.regions import EVERYWHERE, Region
+from tellurix_engine.earth.regions import EVERYWHERE, REGION_HELP, Region
 from tellurix_engine.errors import InputError
 from tellurix_engine.settings import advanced_setting, group, setting
 
@@ -32,7 +32,7 @@ class FeatureSettings(EvidenceSettings):
     region: Region = setting(
         ...,
         "Region",
-        "A box [y0, y1, z0, z1] or a polygon [[y, z], ...] round the feature, in metres.",
+        f"Where the feature lies. {REGION_HELP}",
         unit="m",
     )
     trial: Literal["uniform", "isotropic"] = setting(

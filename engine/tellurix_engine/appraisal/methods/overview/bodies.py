@@ -210,10 +210,12 @@ class _Search:
         top = self._quantile(height, slopes & (height >= base + EDGE * (top - base)), _TOP)
         parts = pieces(slopes & (height >= base + EDGE * (top - base)), self.model.mesh)
         skirt = slopes & (height >= foot + _SKIRT * (top - foot))
-        labels = sum(number * cells for number, cells in enumerate(parts, 1))
+        labels = np.select(parts, list(range(1, len(parts) + 1)))
         if len(parts) > 1:  # Each has the skirt that is nearest to it.
-            nearest = scipy.ndimage.distance_transform_edt(labels == 0, None, False, True)
-            labels = np.asarray(labels)[tuple(nearest)]
+            nearest = scipy.ndimage.distance_transform_edt(
+                labels == 0, return_distances=False, return_indices=True
+            )
+            labels = labels[tuple(nearest)]
         for number, cells in enumerate(parts, 1):
             own = skirt & (labels == number) if len(parts) > 1 else skirt
             highest = tuple(np.argwhere(cells)[height[cells].argmax()].tolist())

@@ -9,7 +9,7 @@ from tellurix_engine.appraisal.methods.resolution.measures import MEASURES, inve
 from tellurix_engine.conventions import BoolArray, FloatArray, Json
 from tellurix_engine.core.method import Findings
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode, misfit_by_site
-from tellurix_engine.data.geography.projection import locate
+from tellurix_engine.data.geography.georeference import Georeference
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import as_json, extent
@@ -67,7 +67,7 @@ def of_body(label: str, body: Body, model: Model, data: DataTable) -> Json:
     along = sorted(zip(data.site_y_m.tolist(), (site.name for site in data.sites), strict=True))
     sites = [name for y, name in along if left <= y <= right]
     if "x_m" in place:
-        is_over = body.cells[:, *model.mesh.columns_at(data.site_places_m)].any(axis=0)
+        is_over = np.asarray(body.cells.any(axis=0))[model.mesh.columns_at(data.site_places_m)]
         sites = [data.sites[at].name for at in np.flatnonzero(is_over)]
     values = model.resistivity_ohm_m[body.cells]
     return {
@@ -109,7 +109,9 @@ def _on_the_map(body: Body, model: Model, data: DataTable) -> Json:
     low, high = data.site_places_m.min(axis=0), data.site_places_m.max(axis=0)
     x, y = centre - (low + high) / 2
     is_central = math.hypot(x, y) <= _CENTRAL * (high - low).max()
-    latitude, longitude = locate(frame, *centre) if frame else (None, None)
+    latitude, longitude = (
+        map(float, Georeference(frame, data.sites).degrees(*centre)) if frame else (None, None)
+    )
     siemens = np.where(body.cells, layers / model.resistivity_ohm_m, 0).sum(axis=0)[columns]
     return {
         "centre_m": centre.tolist(),

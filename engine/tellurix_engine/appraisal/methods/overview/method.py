@@ -129,8 +129,8 @@ def _test_bodies(work: _Work, summary: Json) -> Iterator[None]:
         about = _about(entry, feature.METHOD) | {"through": "forward"}
         piece = feature.METHOD, work.settings.of_part(feature.METHOD.settings, **about), Context()
         work.context.report(f"Replacing body {entry['label']}")
-        if not isinstance(found := attempt(work.inputs, piece), str):  # Or its test will say why.
-            entry["forward"] = found.summary["forward"] | {"rms": found.summary["rms"]["trial"]}
+        if not isinstance(tried := attempt(work.inputs, piece), str):  # Or its test will say why.
+            entry["forward"] = tried.summary["forward"] | {"rms": tried.summary["rms"]["trial"]}
     yield
     parts: list[tuple[Json, str, Method[Any]]] = [
         (entry, f"Test of body {entry['label']}", feature.METHOD) for entry in entries

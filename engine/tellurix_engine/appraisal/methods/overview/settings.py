@@ -7,7 +7,7 @@ from tellurix_engine.appraisal.methods.bounds.settings import BoundsSettings
 from tellurix_engine.appraisal.methods.resolution.settings import ResolutionSettings
 from tellurix_engine.earth.anisotropy.settings import AnisotropySettings
 from tellurix_engine.earth.meshing.volume_settings import BasisSettings
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import REGION_HELP, Region
 from tellurix_engine.settings import Settings, advanced_setting, group, setting
 
 MAX_BODIES = 12
@@ -22,7 +22,6 @@ class BodySettings(MisfitSettings):
     """Which bodies of a model are its main ones."""
 
     tensors: AnisotropySettings = group()
-    volume_solver: BasisSettings = group()
     bodies: int = setting(
         3, "Bodies", "How many of the most prominent bodies to test.", ge=0, le=MAX_BODIES
     )
@@ -37,8 +36,7 @@ class BodySettings(MisfitSettings):
     within: Region | None = advanced_setting(
         None,
         "Where to look",
-        "A box [y0, y1, z0, z1] or a polygon. By default, under the sites and as deep as the "
-        "section is drawn.",
+        f"By default, under the sites and as deep as the section is drawn. {REGION_HELP}",
         unit="m",
     )
 
@@ -47,6 +45,7 @@ class BodySettings(MisfitSettings):
 class OverviewSettings(BodySettings):
     """Settings of `overview`."""
 
+    volume_solver: BasisSettings = group()
     bounds: bool = setting(
         True,
         "Bound each body",
