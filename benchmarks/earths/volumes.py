@@ -24,7 +24,7 @@ class Block:
     @property
     def tail_m(self) -> FloatArray:
         ends = np.sort(self.boxes_m.reshape(-1, 3, 2).swapaxes(0, 1).reshape(3, -1))[:, [0, -1]]
-        return np.r_[ends[:2].ravel(), ends[2, 1] * np.array(_TAIL)]
+        return np.append(ends[:2], ends[2, 1] * np.array(_TAIL))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,7 @@ def make_volume(seed: int) -> Volume:
     def box(middle: FloatArray) -> FloatArray:
         centre, top = length * (middle + rng.uniform(-0.03, 0.03, 2)), between(400, 1400)
         sides = centre[:, None] + length * np.outer(rng.uniform(0.14, 0.19, 2), [-1, 1])
-        return np.r_[sides.ravel(), top, top + between(900, 1800)]
+        return np.append(sides, [top, top + between(900, 1800)])
 
     host = between(60, 400)
     model = Model.uniform(mesh, host)
@@ -68,7 +68,7 @@ def make_volume(seed: int) -> Volume:
         if number and kind == "resistor":
             steps[0, 4:], ohm_m = steps[0, 4:] - steps[0, 4] / 2, host * between(10, 30)
         elif number and kind == "dipping":
-            along, drop = np.linspace(*whole[2:4], 4), 0.4 * (whole[5] - whole[4])
+            along, drop = np.linspace(whole[2], whole[3], 4), 0.4 * (whole[5] - whole[4])
             steps = np.array(
                 [[*whole[:2], *along[k : k + 2], *(whole[4:] + k * drop)] for k in range(3)]
             )

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 import tellurix
 from benchmarks.earths.volumes import Block, Volume, make_volume
 from tellurix_engine.appraisal.bulk import Bulk
@@ -36,7 +34,7 @@ class VolumeCase:
 
     @cached_property
     def result(self) -> Result:
-        mesh = {"cells_between_sites": 2} if self.earth.is_field else {}
+        mesh: Json = {"cells_between_sites": 2} if self.earth.is_field else {}
         return tellurix.invert(self.earth.data, progress=False, check_mesh=False, **mesh)
 
     def score(self) -> Json:

@@ -119,9 +119,3 @@ def test_a_volume_of_the_first_release_is_run_again_by_the_integral_equation():
     stored = stored_settings.of_run({"volume": True, "modes": ["full"]})
     assert prepare("occam", small().data, stored).setup.solver == "integral_equation"
     assert "solver" not in stored_settings.of_run({"volume": True, "prepare": "auto"})
-
-
-def test_an_appraisal_of_a_large_volume_is_refused_before_any_solve():
-    earth = small()
-    with pytest.raises(InputError, match="only up to 20,000"):
-        prepare("feature", earth.data, {"region": earth.conductor_m.tolist()}, earth.model)

@@ -59,13 +59,14 @@ class Structure:
         sizes, axis = geometry.sizes_m[geometry.neighbours].mean(axis=1), geometry.neighbour_axis
         aspect = np.clip(sizes[:, -1] / sizes[:, :-1].min(axis=1), 1.0, _TALLEST)
         shape = np.where(axis < len(geometry.axes) - 1, aspect, 1 / aspect)
-        weight, *bends = _IN_A_VOLUME if geometry.dimensions == 3 else (WEIGHT, SOFTNESS, _STEEP)
+        usual = WEIGHT, SOFTNESS, _STEEP
+        weight, softness, steep = _IN_A_VOLUME if geometry.dimensions == 3 else usual
         weights = weight * np.sqrt(shape * by_direction(geometry, 1.0))
         steps = differences(geometry)
         if geometry.tensors:
             steps, shares = _by_mean_and_deviation(steps, geometry, geometry.tensors)
             weights, axis = np.tile(weights, 2) * shares, np.tile(axis, 2)
-        return cls(steps, weights, axis, anisotropy(geometry), *bends)
+        return cls(steps, weights, axis, anisotropy(geometry), softness, steep)
 
     def __call__(self, parameters: FloatArray) -> float:
         lengths = self._steps(parameters)[1]

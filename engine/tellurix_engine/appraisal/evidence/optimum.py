@@ -40,7 +40,7 @@ _SETTLED, _SPAN = 0.07, 3
 _NEARLY = 0.004
 """With kept sensitivities, the free search ends at this share of Φ, and its slope is taken off."""
 _MOVED = 0.5
-_FIRST_STEPS, _MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
+_FIRST_STEPS, MOST_STEPS, _ROUNDS, _SAME_SCALE = 6, 80, 3, 0.15
 
 
 class EvidenceSettings(AppraisalSettings):
@@ -204,7 +204,7 @@ def _gain(values: Sequence[float]) -> float:
 def _converged(descent: Descent, objective: Objective, context: Context) -> Point:
     values, enough = [], _SETTLED * _calibrated("verdict", objective)
     share = _NEARLY if descent.sensitivities.is_kept else 0.0
-    for point in islice(descent, _MOST_STEPS):
+    for point in islice(descent, MOST_STEPS):
         context.check_cancelled()
         values.append(point.value)
         rms = objective.problem.observations.rms(point.predicted)

@@ -102,13 +102,14 @@ class KeptSensitivities(Sensitivities):
     ) -> tuple[Self, FloatArray]:
         """Do as `of` does, from the triplets of the Jacobian weighted by the stated errors."""
         left = svd.u * (objective.problem.observations.errors / objective.errors)[:, None]
-        left, mix = linalg.qr(left * svd.s, mode="economic")
+        basis, mix = linalg.qr(left * svd.s, mode="economic")
         inner = VCycle(typical_hessian(objective.structure, parameters)).gram(svd.vt.T)
         squares, turn = linalg.eigh(mix @ inner @ mix.T, driver="evd")
         kept = np.argsort(-squares)[: max(1, int(np.sum(squares > _KEPT_CUT**2)))]
         rows = svd.vt.T @ (mix.T @ turn[:, kept]).astype(np.float32)
-        basis = (left @ turn[:, kept]).astype(np.float32)
-        return cls(basis, rows, objective.errors), np.sqrt(squares[kept])
+        return cls((basis @ turn[:, kept]).astype(np.float32), rows, objective.errors), np.sqrt(
+            squares[kept]
+        )
 
     def at(self, objective: Objective, jacobian: Jacobian) -> Sensitivities:
         """Follow a change of the errors, and none of the model."""

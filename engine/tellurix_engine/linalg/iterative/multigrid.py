@@ -1,6 +1,6 @@
 """Solves with a symmetric positive definite matrix that may be too large to factor."""
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
@@ -15,6 +15,7 @@ WIDEST_BAND = 1000
 """Factoring costs about the cube of the bandwidth, which only 3-D grids take beyond this."""
 _TOLERANCE, _MAX_CYCLES = 1e-9, 500
 _AT_ONCE, _PANEL = 32, 96
+_Sparse: TypeAlias = "sparse.csr_array[np.float64] | sparse.csc_array[np.float64]"
 _Parts = tuple[AnyArray, AnyArray, FloatArray]
 """The arrays of a CSR matrix."""
 
@@ -42,7 +43,7 @@ class VCycle:
     PyAMG makes the levels. Its own cycle takes one column at a time, at several times the cost.
     """
 
-    def __init__(self, matrix: "sparse.sparray[np.float64]") -> None:
+    def __init__(self, matrix: _Sparse) -> None:
         *finer, last = _hierarchy(matrix).levels
         self._levels = [(_parts(each.A), each.A.diagonal(), _parts(each.P)) for each in finer]
         self._coarsest = linalg.pinvh(last.A.toarray())
@@ -145,7 +146,7 @@ def _ascend(
     _relax(matrix, diagonal, u, b, range(len(u) - 1, -1, -1))
 
 
-def _hierarchy(matrix: "sparse.sparray[np.float64]") -> Any:
+def _hierarchy(matrix: _Sparse) -> Any:
     from pyamg import ruge_stuben_solver  # Few runs need it, and it is slow to load.
 
     rows = sparse.csr_array(matrix)

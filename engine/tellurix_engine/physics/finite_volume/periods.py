@@ -163,18 +163,12 @@ class Periods:
             for axis, *fields in pairs:
                 by = matrices[axis]
                 kernels.gathered_products(sums, by.indptr, by.indices, by.data, *fields)
-            real, imag = (
-                np.ascontiguousarray(sums.reshape(count, -1).T)
-                .reshape(2, 2, LANES, -1)
-                .swapaxes(0, 1)
-            )
+            # [own or other polarisation][real or imaginary part][lane][parameter]
+            parts = np.ascontiguousarray(sums.reshape(count, -1).T).reshape(2, 2, LANES, count)
             for lane, factor in enumerate(size * self._omega(number)):
-                for is_other in (0, 1):
+                for is_other, (real, imag) in enumerate(parts[:, :, lane]):
                     out = found[number, lane // 2, first + lane % 2, (lane % 2) ^ is_other]
-                    out.real, out.imag = (
-                        factor * imag[is_other, lane],
-                        -factor * real[is_other, lane],
-                    )
+                    out.real, out.imag = factor * imag, -factor * real
 
         thread_map(solve, list(product(groups, range(0, len(sites), 2))))
         return found.reshape(-1, *found.shape[2:])[: self._count, :-1]
@@ -194,7 +188,7 @@ class Periods:
         with self._solver(solved.operator) as solver:
             for array, at, values in (
                 (solver.residual, receivers.edges, receivers.matrix.T @ weights),
-                (solver.sources, receivers.nodes, receivers.charges.T @ weights / (1j * omega)),
+                (solver.sources, receivers.nodes, receivers.charges.T @ (weights / (1j * omega))),
             ):
                 array.reshape(-1, 2 * LANES)[at] = to_vectors(np.asarray(values) / size)
             self._solve(solver, solved.operator, number, e, control, looser)

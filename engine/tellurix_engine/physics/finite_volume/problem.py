@@ -20,7 +20,8 @@ from tellurix_engine.physics.finite_volume.staggered import Staggered
 from tellurix_engine.physics.section.rows import TENSOR, Rows
 
 _OUTPUTS, _INPUTS = [EX, EY, HZ], [HX, HY]
-_BLOCK_BYTES = 150_000_000
+BLOCK_BYTES = 150_000_000
+"""About the memory of the derivatives that make one block of rows."""
 
 
 class GridProblem(CellParameters):
@@ -185,7 +186,7 @@ class _Products(ProductJacobian):
         np.logical_or.at(is_used, site, slopes.any(axis=2))
         conductivity = self._layout.conductivity(self._parameters)
         by_parameter = -np.exp(-self._parameters).astype(np.float32)
-        at_once = 2 * max(1, _BLOCK_BYTES // (96 * periods * self.shape[1]))
+        at_once = 2 * max(1, BLOCK_BYTES // (96 * periods * self.shape[1]))
         for some in np.split(used := np.unique(site), range(at_once, len(used), at_once)):
             among, output = np.nonzero(is_used[some])
             weights = np.tile(

@@ -52,7 +52,8 @@ class Size:
         peak += workload.member_bytes(cells)
         inversions = workload.inversions * min(workload.iterations / 12, 1)
         work = workload.by_products or Solves(1, inversions * workload.derives, workload.decomposes)
-        seconds, once = (work.forward + _SOLVES_PER_INVERSION * work.inversions) * self.forward_s, 0
+        seconds = (work.forward + _SOLVES_PER_INVERSION * work.inversions) * self.forward_s
+        once = 0.0
         if work.inversions or work.searches:
             peak += _SEARCH_BYTES * min(cells, 400_000) + 500 * cells
         rank = most_rank(data // _DATA_PER_VALUE + 1, cells)

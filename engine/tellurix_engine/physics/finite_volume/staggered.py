@@ -98,7 +98,7 @@ class Staggered:
         owner = np.pad(owner, 1, constant_values=-1).ravel()
         cells, (_, layers, row) = np.flatnonzero(owner >= 0), self.shape
         a, b = ((1, layers * row, row)[other] for other in (axis - 1, axis - 2))
-        at = np.repeat(owner[cells], 4), (cells[:, None] - [0, a, b, a + b]).ravel()
+        at = np.repeat(owner[cells], 4), (cells[:, None] - np.array([0, a, b, a + b])).ravel()
         shares = np.repeat(self._quarters.ravel()[cells], 4).astype(np.float32)
         return sparse.csr_array((shares, at), (owner.max() + 1, len(owner)))
 

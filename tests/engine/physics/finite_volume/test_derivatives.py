@@ -11,6 +11,7 @@ from tellurix_engine.earth.domains import ROCK, SEA, Domains
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import Cancelled
+from tellurix_engine.linalg.jacobians import row_blocks
 from tellurix_engine.physics.finite_volume.distortion import Distortion
 from tellurix_engine.physics.finite_volume.problem import GridProblem
 from tellurix_engine.physics.setup import forward
@@ -84,6 +85,28 @@ def test_distortion_matrices_are_recovered_and_their_change_is_in_the_products(i
     assert problem.distortions(at) == pytest.approx(matrices, abs=2e-3)
     assert problem.observations.rms(problem.predict(at)) < 0.02
     assert max(gaps_of_products(problem)) < 3e-3
+
+
+@pytest.mark.parametrize(
+    ("components", "has_distortion"),
+    [(IMPEDANCES + TIPPERS, False), (IMPEDANCES + TIPPERS, True), (("rho_xy", "phase_yx"), False)],
+)
+def test_the_rows_by_reciprocity_agree_with_differences(components, has_distortion, monkeypatch):
+    monkeypatch.setattr("tellurix_engine.physics.finite_volume.problem.BLOCK_BYTES", 1)
+    data = survey(components)
+    data = data.select((data.site != 1) | (data.period_s > 0.5) & ~data.has(*TIPPERS))
+    problem = GridProblem(data, coast(), Distortion(data, 0.3, False) if has_distortion else None)
+    problem.control.tolerance, errors = 4e-6, problem.observations.errors
+    at = problem.parameters(coast())
+    step = 0.5 + np.random.default_rng(1).standard_normal(len(at))
+    product, blocks = np.full(len(errors), np.nan), 0
+    for rows, block in row_blocks(problem.linearize(at).jacobian):
+        product[rows], blocks = block @ step, blocks + 1
+    differences = (problem.predict(at + 0.01 * step) - problem.predict(at - 0.01 * step)) / 0.02
+    assert blocks == 2
+    # Rows are solved for to fifty times the tolerance, so they are as good as the products above.
+    gap = np.linalg.norm((product - differences) / errors)
+    assert gap < 2e-3 * np.linalg.norm(differences / errors)
 
 
 def test_a_robust_distortion_matrix_shrugs_off_an_outlier():
