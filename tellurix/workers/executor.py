@@ -35,7 +35,7 @@ class Executor(Protocol):
 
     @property
     def threads(self) -> int:
-        """How many threads each run has."""
+        """The most threads that a run may have."""
 
     def poll(self) -> dict[Ticket, Ending]:
         """Start or replace workers, stop any that hold too much memory, and return the tickets

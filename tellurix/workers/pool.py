@@ -78,7 +78,7 @@ class LocalPool:
         self, url: str, size: int, job: Execute, warm_up: process.WarmUp, run_bytes: int | None
     ) -> None:
         self.slots = self._size = size
-        self.threads = max(1, available_cores() // size)
+        self.threads = available_cores()
         self._machine_bytes = default_run_bytes()
         self.run_bytes = run_bytes or self._machine_bytes
         self._url = url
@@ -148,7 +148,7 @@ class LocalPool:
 
     def _start_worker(self) -> None:
         _shield_children_from_interrupt()
-        worker = _Worker(self.threads, self._compiling)
+        worker = _Worker(max(1, self.threads // self._size), self._compiling)
         self._workers.append(worker)
         worker.call(process.prepare, self._url, self._warm_up)
 

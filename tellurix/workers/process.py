@@ -7,14 +7,20 @@ import os
 import signal
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from tellurix.workers.worker import Execute, work
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.queue.queue import Ticket
-from tellurix_engine.linalg.threads import set_threads
+from tellurix_engine.core.method import Result
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.linalg.threads import available_cores, set_threads, thread_count
+from tellurix_engine.runs.registry import method_named
+from tellurix_engine.runs.request import Request
 
 WarmUp = Callable[[Callable[[], None]], None]
 """The signature of `tellurix_engine.runs.warm_up.warm_up`."""
@@ -44,7 +50,20 @@ def prepare(url: str, warm_up: WarmUp) -> None:
 
 
 def run(url: str, ticket: Ticket, job: Execute) -> None:
-    work(open_catalogue(url).queue, ticket, job)
+    def on_its_threads(
+        method: str, data: DataTable, settings: Mapping[str, Any], model: Model | None, *more: Any
+    ) -> Result:
+        """Give a 3-D run every core. It takes minutes, and the other workers are mostly idle."""
+        if not Request(method_named(method), settings, model).is_3d:
+            return job(method, data, settings, model, *more)
+        share = thread_count()
+        set_threads(available_cores())
+        try:
+            return job(method, data, settings, model, *more)
+        finally:
+            set_threads(share)
+
+    work(open_catalogue(url).queue, ticket, on_its_threads)
 
 
 @functools.cache

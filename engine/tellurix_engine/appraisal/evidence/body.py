@@ -123,6 +123,8 @@ def follow_body(
                 chosen, hosts, group, most = sign, across, layer, share
 
     anomaly = chosen * (levels - hosts)
+    if cells.dimensions == 3 and (plain := _without_knots(anomaly, own, group)) is not None:
+        anomaly, group = plain, _climb(plain, own, around, cells)
     host = np.median(hosts[group & own]) if group.any() else np.median(levels[_rim(own, cells)])
     cell = np.zeros(geometry.cell.max() + 1, dtype=np.int64)
     cell[geometry.cell[first]] = np.arange(len(levels))
@@ -147,6 +149,14 @@ def grown(cells: BoolArray, geometry: Geometry) -> BoolArray:
     more = cells.copy()
     more[geometry.neighbours[cells[geometry.neighbours].any(axis=1)]] = True
     return more
+
+
+def _without_knots(anomaly: FloatArray, inside: BoolArray, body: BoolArray) -> FloatArray | None:
+    """Cap the anomaly if the body is only a knot of a few extreme cells in a broader one."""
+    broad = anomaly[inside & (anomaly > STANDS_OUT[-1])]
+    if anomaly[body].sum() >= _MAJOR_SHARE * broad.sum():
+        return None
+    return np.minimum(anomaly, np.quantile(broad, 0.5, weights=broad, method="inverted_cdf"))
 
 
 def _rim(inside: BoolArray, cells: Geometry) -> BoolArray:

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 from scipy import sparse
 
+from tellurix_engine.appraisal.evidence.tilt import Tilt
 from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.core.problem import Geometry, Linearization, Problem, SolverControl
 from tellurix_engine.earth.anisotropy.numbering import Numbering
@@ -47,8 +48,7 @@ class Structure:
     """e. Smaller steps cost their square, so a large e favours smooth models."""
     steep: float = _STEEP
     reference: FloatArray | float = 0.0
-    tilt: tuple[FloatArray, FloatArray] | None = None
-    """A half gradient that is taken off everywhere, and the model at which that changes nothing."""
+    tilt: Tilt | None = None
 
     @classmethod
     def of(cls, geometry: Geometry) -> Self:
@@ -72,14 +72,14 @@ class Structure:
         lengths = self._steps(parameters)[1]
         each = lengths - self.softness + np.maximum(lengths - self.steep, 0) ** 2
         spread = parameters @ (self.anisotropy @ parameters)
-        tilt = 2 * self.tilt[0] @ (parameters - self.tilt[1]) if self.tilt else 0.0
-        return float(self.weights @ each + spread - tilt)
+        return float(self.weights @ each + spread + (self.tilt(parameters) if self.tilt else 0))
 
     def half_gradient(self, parameters: FloatArray) -> FloatArray:
         steps, lengths = self._steps(parameters)
         slopes = steps / lengths * (1 + 2 * np.maximum(lengths - self.steep, 0))
         own = self.differences.T @ (self.weights * slopes) / 2
-        return np.asarray(own + self.anisotropy @ parameters - (self.tilt[0] if self.tilt else 0))
+        own += self.tilt.half_gradient(parameters) if self.tilt else 0
+        return np.asarray(own + self.anisotropy @ parameters)
 
     def half_hessian(self, parameters: FloatArray, duals: FloatArray) -> Matrix:
         """Return the primal-dual Hessian of Chan, Golub & Mulet (1999).

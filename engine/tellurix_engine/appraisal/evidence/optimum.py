@@ -15,6 +15,7 @@ from tellurix_engine.appraisal.evidence.descent import Descent, Freedom
 from tellurix_engine.appraisal.evidence.noise import estimate_noise
 from tellurix_engine.appraisal.evidence.objective import Objective, Point, Structure
 from tellurix_engine.appraisal.evidence.sensitivities import KeptSensitivities, Sensitivities
+from tellurix_engine.appraisal.evidence.tilt import Tilt
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.method import Context, Step
 from tellurix_engine.core.problem import Limited
@@ -129,7 +130,9 @@ class Optimum:
         objective = replace(objective, errors=errors)
         sensitivities = Sensitivities(basis, rows)
         if tilt:
-            objective = replace(objective, structure=replace(structure, tilt=(tilt[0], parameters)))
+            objective = replace(
+                objective, structure=replace(structure, tilt=Tilt(tilt[0], parameters))
+            )
             sensitivities = KeptSensitivities(basis, rows, errors)
         point = objective.point(parameters, predicted)
         return cls(objective, point, sensitivities, freedom, float(correlation), settings)
@@ -154,12 +157,14 @@ class Optimum:
     ) -> Held:
         """Minimise Φ with less freedom. If that ends below the optimum, go on from there.
 
+        With kept sensitivities it ends there: the optimum is too dear to find again.
         Far above the threshold the evidence is found to a few percent, or only roughly if it is
         enough to know on which side it lies.
         """
         problem, threshold = self.objective.problem, self.threshold(question)
         descent = Descent(self.objective, start, self.sensitivities, freedom)
         imposed = max(self.objective.structure(freedom.clip(start)) - self.point.structure, 0.0)
+        is_kept = self.sensitivities.is_kept
         share, way, values = 0.25 if is_sign_enough else 0.05, [], []
         for number, point in enumerate(descent):
             context.check_cancelled()
@@ -172,12 +177,14 @@ class Optimum:
                 Step(number, rms, problem.model(point.parameters)),
             )
             enough = max(_SETTLED * threshold, share * (evidence - threshold))
-            if (is_converged := _gain(values) < enough) or number == self.settings.max_iterations:
+            is_converged = _gain(values) < enough or (is_kept and point.value < self.point.value)
+            if is_converged or number == self.settings.max_iterations:
                 break
         else:
             is_converged = True
         self.forward_solves += descent.forward_solves
-        self.improve_from(point, context)
+        if not is_kept:
+            self.improve_from(point, context)
         # The search may have given up some fit to be rid of the imposed structure.
         way = [replace(held, free=self.point, is_converged=is_converged) for held in reversed(way)]
         return way[0] if way[0].is_allowed else min(way, key=lambda held: held.evidence)

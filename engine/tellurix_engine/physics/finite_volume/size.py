@@ -57,11 +57,12 @@ class Size:
         if work.inversions or work.searches:
             peak += _SEARCH_BYTES * min(cells, 400_000) + 500 * cells
         rank = most_rank(data // _DATA_PER_VALUE + 1, cells)
+        rows = _SOLVES_PER_SITE * self.sites * self.forward_s + 12 * rank**2 * cells * _FLOP_S
         if work.decomposes or work.searches:
-            once += _SOLVES_PER_SITE * self.sites * self.forward_s + 12 * rank**2 * cells * _FLOP_S
-            peak += streamed_bytes(data, cells)
-        if work.searches:
+            once, peak = rows, peak + streamed_bytes(data, cells)
+        if work.searches:  # The optimum may need a decomposition of its own.
             step = _SOLVES_PER_STEP * self.forward_s + rank**2 * cells * _FLOP_S
-            seconds, once = seconds + work.searches * _STEPS * step, once + _FREE_STEPS * step
+            seconds += work.searches * _STEPS * step
+            once, peak = once + rows + _FREE_STEPS * step, peak + 4 * rank * cells
         seconds += once + workload.own_seconds
         return Cost(data, cells, self.nodes, self.periods, peak, seconds, once)

@@ -78,7 +78,8 @@ def _judged(base: Base, trial: Trial, settings: FeatureSettings, context: Contex
     summary["kind"] = body.kind if body and body.is_distinct else None
     summary["body"] = None
     points = {"refitted": found.held.point, "optimum": found.held.free}
-    if body and body.is_cut:
+    is_settled = optimum.sensitivities.is_kept and not found.held.is_allowed
+    if body and body.is_cut and not is_settled:
         summary["body"], whole = _test_whole(body, optimum, settings, context)
         points["refitted_body"] = whole.held.point
         if found.held.is_allowed and body.is_major_part and whole.verdict != "not_required":
