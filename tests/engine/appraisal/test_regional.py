@@ -11,6 +11,7 @@ import tellurix
 from benchmarks.earths.arrays import fine_mesh, measured, snapped
 from tellurix_engine.appraisal.base import Base
 from tellurix_engine.appraisal.evidence.optimum import Optimum
+from tellurix_engine.appraisal.methods.resolution.spread import point_spread
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Context, Origin
 from tellurix_engine.earth.model import Model
@@ -100,6 +101,9 @@ def test_the_resolution_and_the_spectrum_are_those_of_the_whole_jacobian():
     # The values below 0.1 that were dropped each resolve a few thousandths of a combination.
     assert found.summary["resolved"] == pytest.approx(np.nansum(exact), rel=0.02)
     assert found.arrays["resolution"] == pytest.approx(exact, abs=0.02 * np.nanmax(exact))
+    cell = np.unravel_index(np.nanargmax(exact), exact.shape)
+    column = problem.lay_out(inverse.T @ matrix[:, np.nanargmax(exact)])
+    assert point_spread(found, cell) == pytest.approx(column, abs=0.02 * np.nanmax(exact))
     values = np.linalg.svd(matrix, compute_uv=False)
     assert job("spectrum").run().summary["singular_values"][:30] == pytest.approx(values[:30], 1e-3)
 

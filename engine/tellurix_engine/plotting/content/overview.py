@@ -86,8 +86,8 @@ def spread_field(result: Result) -> Field | None:
 
 
 def all_bodies(summary: Json) -> Region | None:
-    """Return one region that holds every body of a volume, and the regions tested."""
-    boxes = [box for body in summary["bodies"] for box in body["region"]["boxes"]]
+    """Return one region that holds every body of a volume."""
+    boxes = [box for body in summary["bodies"] for box in body["outline"]["boxes"]]
     return {"boxes": boxes} if boxes else None
 
 

@@ -164,7 +164,7 @@ def first_cell(model: Model, data: DataTable, region: Region | None = None) -> C
 def _widest(cells: BoolArray, mesh: Mesh) -> Cell:
     """Return a cell near the middle of these, at which all three slices cut many of them."""
     x, y, z = map(np.diff, mesh.edges_m)
-    layer = int((z * (cells @ x @ y)).argmax())
+    layer = int((cells @ x @ y).argmax())
     places = np.argwhere(cells[layer])
     sections = np.outer(z @ (cells @ x), z @ (y @ cells))[cells[layer]]
     away = ((places - places.mean(axis=0)) ** 2).sum(axis=1)

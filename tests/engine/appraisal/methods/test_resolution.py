@@ -20,9 +20,9 @@ from tellurix_engine.appraisal.methods.resolution.inverse import (
 from tellurix_engine.appraisal.methods.resolution.measures import (
     MEASURES,
     investigated_depths_m,
-    point_spread,
 )
 from tellurix_engine.appraisal.methods.resolution.settings import ResolutionSettings
+from tellurix_engine.appraisal.methods.resolution.spread import point_spread
 from tellurix_engine.core.method import Context, Findings, Inputs
 from tellurix_engine.core.problem import Geometry
 from tellurix_engine.earth.mesh import Mesh

@@ -11,9 +11,9 @@ from tellurix_engine.appraisal.methods.resolution.measures import (
     DENSITY_CAVEAT,
     MEASURES,
     investigated_depths_m,
-    point_spread,
 )
 from tellurix_engine.appraisal.methods.resolution.method import OWN_ALPHA
+from tellurix_engine.appraisal.methods.resolution.spread import point_spread
 from tellurix_engine.appraisal.methods.resolution.tensors import KINDS
 from tellurix_engine.core.method import Result
 from tellurix_engine.earth.anisotropy.tensors import NAMES, TITLES

@@ -77,7 +77,8 @@ class _Work:
         self.arrays |= {name: found.arrays[name] for name in _MAPS if name in found.arrays}
         self.models |= {f"{label}_{n}": found.models[n] for n in _EVIDENCE if n in found.models}
         self.models |= {f"member_{m.index + 1:02}": m.model for m in found.members if m.accepted}
-        own = (note for note in found.notes if note not in self.said)
+        # Of the resolution's point-spread functions, a summary keeps none.
+        own = (n for n in found.notes if n not in self.said and not n.startswith("Point-spread"))
         self.notes += [f"{title}: {note[:1].lower()}{note[1:]}" for note in own]
         return found
 

@@ -479,6 +479,13 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
             "full. The sites that object to a required body's removal are those of that refit, and "
             "for any other body those of the forward solve."
         )
+    tests = [body["test"]["rms"] for body in bodies if body["test"]]
+    if tests and (best := tests[0].get("optimum", 0)) > summary["rms_limit"]:
+        yield (
+            f"Each refit is compared with the best model that has every body, whose RMS is "
+            f"{best:.2f}. That model is simpler than this one, and gives less weight to the sites "
+            "that no model fits."
+        )
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
         held = ", with the locked regions held" if settings.constraints.locked else ""

@@ -76,6 +76,12 @@ class LowRankInverse(RegularizedInverse):
         rank = spread_rank(self._values, alpha, self._weighted.shape[1])
         return self._smoothed[:rank] / (self._values[:rank, None] + alpha), self._weighted[:rank]
 
+    def spread_root(self, alpha: float) -> FloatArray:
+        """Return B, as [rank][parameter], such that H A ≈ R⁻¹ Bᵀ B."""
+        rank = spread_rank(self._values, alpha, self._weighted.shape[1] // 8)
+        scale = (self._values[:rank, None] + alpha) ** -0.5
+        return np.asarray(self._weighted[:rank] * scale.astype(self._weighted.dtype))
+
 
 def _basis(weighted: Operator, solve: Product, least_alpha: float, context: Context) -> FloatArray:
     def product(columns: FloatArray) -> FloatArray:

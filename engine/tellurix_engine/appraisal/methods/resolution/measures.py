@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray
-from tellurix_engine.core.method import Findings, Result
+from tellurix_engine.core.method import Findings
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.model import Model
 
@@ -100,17 +100,6 @@ MEASURES = {
         unit="decades",
     ),
 }
-
-
-def point_spread(result: Result, cell: tuple[int, ...]) -> FloatArray:
-    """Return what the inversion makes of a unit change in one cell: a column of H A.
-
-    It is NaN throughout for a cell of air or a locked one.
-    """
-    weights = np.moveaxis(result.arrays["spread_right"], 0, -1)[cell]
-    spread = np.tensordot(weights, result.arrays["spread_left"], 1).astype(np.float64)
-    free = ~np.isnan(result.arrays["resolution"])
-    return np.where(free & free[cell], spread, np.nan)
 
 
 def investigated_depths_m(result: Findings, threshold: float) -> FloatArray:

@@ -21,12 +21,13 @@ from tellurix_engine.appraisal.methods.resolution.investigation import Investiga
 from tellurix_engine.appraisal.methods.resolution.low_rank import LowRankInverse
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES, investigated_depths_m
 from tellurix_engine.appraisal.methods.resolution.settings import ALPHA_RANGE, ResolutionSettings
+from tellurix_engine.appraisal.methods.resolution.spread import as_bytes, as_factors, stacked
 from tellurix_engine.appraisal.methods.resolution.tensors import by_parameter
 from tellurix_engine.appraisal.nullspace import cut_projector
 from tellurix_engine.conventions import DECADE, AnyArray, FloatArray, Json
 from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
-from tellurix_engine.core.problem import Locked, Observations, Problem
+from tellurix_engine.core.problem import Locked, Observations
 from tellurix_engine.earth.meshing.design import unseen_depth_m
 from tellurix_engine.errors import InputError
 from tellurix_engine.inversion.regularisation.regularizer import (
@@ -195,21 +196,24 @@ def _linear_measures(
     )
     deviation = deviations(inverse, sums, alphas, regularizer.matrix, solve, context)
     by_alpha, epsilon = _by_alpha(sums, deviation, data, settings)
-    left, right = inverse.spread_factors(alpha)
+    stored, diagonal = (
+        as_bytes(inverse, alpha, problem, regularizer.matrix.diagonal())
+        if svd and isinstance(inverse, LowRankInverse) and settings.regularizer == "weighted_norm"
+        else as_factors(inverse, alpha, problem)
+    )
     resolution, importance = sums.resolution[OWN_ALPHA], sums.importance[OWN_ALPHA]
-    spread_error = float(np.abs(np.einsum("ij,ij->j", left, right) - resolution).max())
+    terms, spread_error = len(next(iter(stored.values()))), float(abs(diagonal - resolution).max())
     if spread_error > _SPREAD_ERROR:
         notes.append(
-            f"Point-spread functions are stored with {len(left):,} terms, which leaves errors of "
+            f"Point-spread functions are stored with {terms:,} terms, which leaves errors of "
             f"about {spread_error:.2g} in them. The other measures do not depend on that."
         )
     tensors = problem.geometry.tensors
     arrays: dict[str, AnyArray] = {
         "sensitivity": problem.lay_out(sensitivity / sensitivity.max()),
         **{name: problem.lay_out(values[OWN_ALPHA]) for name, values in by_alpha.items()},
-        **{f"{name}_by_alpha": _stacked(problem, values) for name, values in by_alpha.items()},
-        "spread_left": _stacked(problem, left),
-        "spread_right": _stacked(problem, right * (3 / tensors.slots) if tensors else right),
+        **{f"{name}_by_alpha": stacked(problem, values) for name, values in by_alpha.items()},
+        **stored,
         "importance": importance,
     }
     summary: Json = {
@@ -220,7 +224,7 @@ def _linear_measures(
         "resolved": float(resolution.sum()),
         "resolved_by_alpha": sums.resolution.sum(axis=1).tolist(),
         "relative_noise": epsilon,
-        "spread_rank": len(left),
+        "spread_rank": terms,
         "spread_error": spread_error,
         "importance": _totals(importance, data),
     }
@@ -270,15 +274,6 @@ def _by_alpha(
         "upper_bound": epsilon / density,
     }
     return measures, epsilon
-
-
-def _stacked(problem: Problem, rows: FloatArray) -> AnyArray:
-    """Lay each row out like the model's cells, in single precision."""
-    stack = np.empty((len(rows), *problem.lay_out(np.zeros(rows.shape[1])).shape), np.float32)
-    with np.errstate(over="ignore"):  # The density of a cell that nothing sees is infinite.
-        for layer, values in zip(stack, rows, strict=True):
-            layer[...] = problem.lay_out(values)
-    return stack
 
 
 def _totals(importance: FloatArray, data: Observations) -> Json:
