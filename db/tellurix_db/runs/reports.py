@@ -69,13 +69,17 @@ def _sources(catalogue: Catalogue, run: RunRecord) -> Facts:
         for name, content in files[:_MAX_FILES]
     ]
     listed += [f"and {len(files) - _MAX_FILES:,} more"] if len(files) > _MAX_FILES else []
-    line, strike = dataset.line_azimuth_deg, dataset.strike_deg
+    is_array = dataset.strike_source == "array"
+    line, strike = None if is_array else dataset.line_azimuth_deg, dataset.strike_deg
     return [
         ("Survey", f"{survey.name}, uploaded by {survey.author} on {survey.created_at:%Y-%m-%d}"),
         ("Files (start of SHA-256)", ", ".join(listed)),
         ("Dataset", f"{dataset.name}, frozen by {dataset.author} on {dataset.created_at:%Y-%m-%d}"),
         ("Line", "" if line is None else f"{dataset.length_m / 1e3:.4g} km, towards {line:.1f}°"),
-        ("Strike", "" if strike is None else f"{strike:.1f}° ({dataset.strike_source})"),
+        (
+            "Azimuth of x" if is_array else "Strike",
+            "" if strike is None else f"{strike:.1f}° ({dataset.strike_source})",
+        ),
         ("Choices", chosen(ProfileSettings, dataset.settings)),
         ("Notes", "\n".join(dataset.notes)),
         ("Warnings", "\n".join(dataset.warnings)),

@@ -62,7 +62,7 @@ def caught(svd: Svd) -> Json | None:
 
 def caught_in_words(found: Json) -> str:
     return (
-        f"The decomposition holds {found['rank']:,} singular values, down to "
+        f"The Jacobian's decomposition holds {found['rank']:,} singular values, down to "
         f"{plain(found['least'])}, and {math.floor(1e4 * found['share']) / 100:g}% of the sum of "
         "all their squares."
     )

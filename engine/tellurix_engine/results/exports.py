@@ -8,11 +8,15 @@ from functools import partial
 from pathlib import Path
 from typing import Self
 
+import numpy as np
+
 from tellurix_engine.appraisal.methods.ensemble.method import member_paths
 from tellurix_engine.conventions import FloatArray, Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.domains import AIR, ROCK, SEA, Domains
 from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models import ubc
 from tellurix_engine.io.models.export_settings import ExportSettings
@@ -183,6 +187,8 @@ class Export:
             sheet, field = _with_model(sheet, self.apart[field]()), None
         if unused := sorted(sheet.settings.model_dump(exclude_defaults=True).keys() - {*used}):
             notes.append(f"The format {to} has no use for {listing(unused)}.")
+        if to in ("modem-covariance", MODEM_RUN) and self.settings.get("locked"):
+            sheet = self._with_locks(sheet, notes)
         if "deepen" in used and sheet.settings.deepen:
             sheet, field = self._deepened(alone(sheet, field or "model"), notes), None
         elif to in _WITH_A_BOTTOM:
@@ -196,6 +202,22 @@ class Export:
         return writers_for(self.sheet.model)[
             "modem" if to in (MODEM_DATA, MODEM_RUN) else to
         ].settings
+
+    def _with_locks(self, sheet: Sheet, notes: list[str]) -> Sheet:
+        """Give the locked cells the only mask below the air that ModEM keeps fixed."""
+        model = sheet.model
+        if "modem-covariance" not in self.formats:
+            notes.append("ModEM 2-D has no locked cells, so it may change those of this model.")
+            return sheet
+        places = model.mesh.centres_m
+        locked = np.any([contains(region, places) for region in self.settings["locked"]], axis=0)
+        locked &= model.is_free
+        domains = model.domains or Domains(np.where(model.is_earth, ROCK, AIR))
+        domains = replace(domains, number=np.where(locked, SEA, domains.number))
+        notes.append(
+            f"The mask {SEA}, ModEM's for the sea, fixes {count(locked.sum(), 'locked cell')}."
+        )
+        return replace(sheet, model=replace(model, domains=domains))
 
     def _deepened(self, sheet: Sheet, notes: list[str]) -> Sheet:
         if self.observed is None or RESISTIVITY not in sheet.fields:

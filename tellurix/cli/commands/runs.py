@@ -7,9 +7,11 @@ import math
 import os
 import shlex
 import shutil
+import signal
 import tempfile
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -257,7 +259,8 @@ def _run(
     inputs.check_result(output)
     checkpoint = output / ".tellurix-checkpoint" if method.kind == "inversion" else None
     given = method, again.data, model, reference, settings, not quiet, earlier
-    result = run(*given, floors=again.floors, checkpoint=checkpoint, scheduler=scheduler)
+    with _interrupted_by_sigterm():
+        result = run(*given, floors=again.floors, checkpoint=checkpoint, scheduler=scheduler)
     if earlier:
         result = replace(result, source=earlier.source)
     _save(result, output)
@@ -277,6 +280,16 @@ def _run(
         else:
             print(f"To go on: tellurix appraise {method.name} --extend {folder} -o {folder}")
         raise KeyboardInterrupt
+
+
+@contextmanager
+def _interrupted_by_sigterm() -> Iterator[None]:
+    """Take SIGTERM, with which a batch queue ends a job, as Ctrl-C."""
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
 
 
 def _save(result: tellurix.Result, output: Path) -> None:

@@ -15,6 +15,9 @@ from tellurix_engine.appraisal.methods.resolution.spread import point_spread
 from tellurix_engine.core.constraints import cells_in
 from tellurix_engine.core.method import Context, Origin
 from tellurix_engine.earth.model import Model
+from tellurix_engine.earth.regions import contains
+from tellurix_engine.io.models.reading import find_in_uploads
+from tellurix_engine.results.exports import Export
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
 
@@ -126,6 +129,7 @@ def test_the_summary_keeps_the_forward_tests_and_then_each_verdict():
     assert first["forward"]["rms"] > found.rms
     assert (body["kind"], body["verdict"], body["bounds"]) == ("conductor", "required", None)
     assert not found.summary["failed"]
+    assert {"A_refitted", "A_optimum"} <= found.models.keys() & found.predictions.keys()
     assert found.arrays["resolution"].shape == found.model.mesh.shape
 
 
@@ -168,3 +172,9 @@ def test_the_depth_of_investigation_lies_below_the_block():
     found = job("resolution", doi=True).run()
     depth, index = found.model.mesh.z_centres_m, found.arrays["doi_index"]
     assert np.median(index[depth < BLOCK[5]].min(axis=(1, 2))) < 0.1 < 0.5 < np.median(index[-1])
+
+
+def test_locked_cells_go_to_modem_as_fixed_ones():
+    result = replace(inverted(), settings=inverted().settings | {"locked": [BLOCK]})
+    back = find_in_uploads(Export.of(result).modem_run(None, [])).earth
+    assert np.array_equal(~back.is_free, contains(BLOCK, result.model.mesh.centres_m))

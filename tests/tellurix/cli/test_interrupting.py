@@ -1,6 +1,7 @@
 """Ctrl-C keeps an appraisal's answers so far, and a long run first says what it will cost."""
 
 import json
+import signal
 from dataclasses import replace
 
 import pytest
@@ -33,10 +34,13 @@ def test_python_returns_the_answers_so_far_and_raises_if_there_are_none(data, mo
         tellurix.appraise("design", data, MODEL, region=BODY, progress=False)
 
 
-def test_the_command_says_the_cost_and_writes_what_it_has(data, monkeypatch, tmp_path, capsys):
+@pytest.mark.parametrize("stop", [interrupt, lambda *_: signal.raise_signal(signal.SIGTERM)])
+def test_the_command_says_the_cost_and_writes_what_it_has(
+    data, stop, monkeypatch, tmp_path, capsys
+):
     cost = Job.cost
     monkeypatch.setattr(Job, "cost", lambda *a: replace(cost(*a), seconds=600, once_seconds=420))
-    monkeypatch.setattr(design, "greedy", interrupt)
+    monkeypatch.setattr(design, "greedy", stop)
     monkeypatch.chdir(tmp_path)
     tellurix.save(data, "data.csv"), tellurix.save(MODEL, "model.json")
     words = ["appraise", "design", "data.csv", "--model", "model.json", "-o", "out"]

@@ -52,13 +52,13 @@ class Bench:
         while self.dispatchers:
             self.dispatchers.pop().stop()
 
-    def submit(self, order, **cost):
+    def submit(self, order, settings=(), **cost):
         """Queue a run that follows an order. `cost` replaces parts of its estimate."""
         number = next(self._counter)
         self._costs[number] = cost
         (self.folder / f"order-{number}").write_text(order)
         run = self.runs.submit(
-            self.dataset.id, "occam", {"max_iterations": number}, f"Job {number}"
+            self.dataset.id, "occam", {"max_iterations": number, **dict(settings)}, f"Job {number}"
         )
         self._numbers[run.id] = number
         return run.id

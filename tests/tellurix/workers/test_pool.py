@@ -52,6 +52,15 @@ def test_a_run_is_followed_to_its_end_in_a_modest_process(bench, caplog):
     }
 
 
+def test_a_3d_run_has_every_core_and_gives_them_back(bench):
+    bench.start(workers=2)
+    threads = []
+    for settings in ({"volume": True}, {}):
+        assert bench.outcome(id := bench.submit("finish", settings)).state == "finished"
+        threads.append(json.loads(bench.file("facts", id).read_text())["threads"])
+    assert threads == [available_cores(), max(1, available_cores() // 2)]
+
+
 def test_errors_fail_a_run_at_once_and_spare_its_worker(bench):
     bench.start()
     refused, broken = (bench.outcome(bench.submit(order)) for order in ("refuse", "break"))

@@ -58,6 +58,7 @@ _SPREAD = (
 )
 _EVIDENCE = {
     "refitted": "The best model without it",
+    "optimum": "The best model with it",
     "refitted_body": "The best model without the whole body",
     "low": "At its most conductive",
     "high": "At its most resistive",

@@ -23,11 +23,13 @@ def objections(data: Observations, rise: FloatArray) -> Json:
         order = np.argsort(-rises)[: min(_MOST_NAMED, np.count_nonzero(rises))]
         return [(names[at].item(), float(rises[at] / rises.sum())) for at in order]
 
-    decades = np.floor(np.log10(data.labels["period_s"]) + 1e-9)
+    periods_s = data.labels["period_s"]
+    decades = np.floor(np.log10(periods_s) + 1e-9)
+    least, most = float(periods_s.min()), float(periods_s.max())
     return {
         "sites": [{"site": name, "share": share} for name, share in worst(data.labels["site"])],
         "periods": [
-            {"from_s": 10**low, "to_s": 10 ** (low + 1), "share": share}
+            {"from_s": max(10**low, least), "to_s": min(10 ** (low + 1), most), "share": share}
             for low, share in worst(decades)
         ],
     }
@@ -45,10 +47,9 @@ def who_objects(found: Json) -> str:
     if not found["sites"] or not found["periods"]:
         return ""
     band, sites = found["periods"][0], listing(entry["site"] for entry in found["sites"][:3])
-    return (
-        f"The data object most at {sites}, and at periods of {plain(band['from_s'])} to "
-        f"{plain(band['to_s'])} s."
-    )
+    ends = dict.fromkeys(plain(band[end]) for end in ("from_s", "to_s"))
+    periods = "periods" if len(ends) > 1 else "a period"
+    return f"The data object most at {sites}, and at {periods} of {' to '.join(ends)} s."
 
 
 def weighed(summary: Json) -> str:

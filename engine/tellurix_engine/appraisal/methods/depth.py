@@ -179,6 +179,9 @@ def _sentence(summary: Json, settings: DepthSettings) -> str:
             f"Structure must reach {length(summary['refitted_depth_m'])}, and need go no deeper: "
             f"with {change}, that is the least at which a comparably simple model fits."
         )
+    scan_m, refit_m = (summary[name] for name in ("depth_m", "refitted_depth_m"))
+    if scan_m is not None and (refit_m is None or refit_m > scan_m):
+        return f"{found} A limit on the RMS is more lenient: with nothing else changed, {scanned}"
     return f"{found} With nothing else changed, {scanned}"
 
 

@@ -116,14 +116,15 @@ def bodies_map(result: Result) -> chart.Chart:
         polygons = [[np.column_stack([tile.real, tile.imag])] for tile in tiles]
         middles = tiles.mean(axis=1)
         objects = np.isin(names, objectors(body))
-        is_named |= np.isin(names, objectors(body)[:MOST_NAMED])
+        is_named |= np.isin(names, objectors(body)[:1])
+        size = max(14 - 4 * number, 5)  # A site that objects to several bodies shows each.
         at, own = sites[objects], names[objects].tolist()
         clear = np.abs(middles[:, None] - at).min(axis=1, initial=0.1 * np.ptp(sites.real))
         tag = middles[(np.abs(middles - middles.mean()) - 3 * clear).argmin()]
         marks += [
             chart.Area(colour=colour, alpha=0.18, polygons=polygons),
             chart.Series(sides.real, sides.imag, name_of(body), colour, width=1.5),
-            chart.points(at.real, at.imag, colour=colour, size=10, hover=own),
+            chart.points(at.real, at.imag, colour=colour, size=size, hover=own),
             chart.points([tag.real], [tag.imag], colour="#ffffff", size=20),
             chart.Labels([tag.real], [tag.imag], "", colour, text=[body["label"]], centred=True),
         ]

@@ -73,7 +73,9 @@ def _draw_body(axes: list[Axes], result: Result, body: Json, field: Field) -> No
     volume = Volume(model, data, [], framed=body["region"])
     cell = volume_content.first_cell(model, data, body["outline"])
     verdict = f": {VERDICTS[body['verdict']]}" if body["verdict"] else ""
-    volume.draw_cuts(axes, replace(field, title=name_of(body) + verdict), cell)
+    volume.draw_cuts(axes, replace(field, title=""), cell)
+    title = f"{name_of(body)}{verdict}\nThe slice at {axes[0].get_title()}"
+    axes[0].set_title(title, fontsize="medium")
     tested = cells_within(body["region"], mesh)
     every = {b["label"]: cells_within(b["outline"], mesh) for b in result.summary["bodies"]}
     for ax, axis in zip(axes, (Z, X, Y), strict=True):

@@ -23,7 +23,7 @@ from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.appraisal.methods.overview.stage import Stage, attempt
 from tellurix_engine.appraisal.methods.overview.words import ranges_of, tell, verdict_of
 from tellurix_engine.appraisal.methods.resolution import method as resolution
-from tellurix_engine.conventions import AnyArray, BoolArray, Json
+from tellurix_engine.conventions import AnyArray, BoolArray, FloatArray, Json
 from tellurix_engine.core.cost import Solves, Workload
 from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.data.table import DataTable
@@ -32,9 +32,9 @@ from tellurix_engine.earth.model import Model
 _EFFORT = {"resolution": 3, "feature": 2, "bounds": 5, "ensemble": 6}
 """Roughly how long each takes, for the progress bar."""
 _MAPS = ("doi_index", "resolution", "spread", "median", "percentile_5", "percentile_95")
+_REFITS = ("refitted", "refitted_body", "optimum")
 _EVIDENCE = (
-    "refitted",
-    "refitted_body",
+    *_REFITS,
     "low",
     "high",
     "top_least",
@@ -56,6 +56,7 @@ class _Work:
     """The notes of its parts that the summary's own first sentence covers."""
     spent: int = 0
     models: dict[str, Model] = field(default_factory=dict)
+    predictions: dict[str, FloatArray] = field(default_factory=dict)
     arrays: dict[str, AnyArray] = field(default_factory=dict)
     notes: list[str] = field(default_factory=list)
     failed: list[Json] = field(default_factory=list)
@@ -76,6 +77,9 @@ class _Work:
             return None
         self.arrays |= {name: found.arrays[name] for name in _MAPS if name in found.arrays}
         self.models |= {f"{label}_{n}": found.models[n] for n in _EVIDENCE if n in found.models}
+        self.predictions |= {
+            f"{label}_{n}": found.predictions[n] for n in _REFITS if n in found.models
+        }
         self.models |= {f"member_{m.index + 1:02}": m.model for m in found.members if m.accepted}
         # Of the resolution's point-spread functions, a summary keeps none.
         own = (n for n in found.notes if n not in self.said and not n.startswith("Point-spread"))
@@ -105,6 +109,7 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
         "ensemble": None,
         "assumes": None,
         "decomposition": None,
+        "resolved": None,
     }
     effort = _EFFORT["resolution"] + (_EFFORT["ensemble"] if settings.count else 0)
     effort += len(bodies) * (_EFFORT["feature"] + (_EFFORT["bounds"] if settings.bounds else 0))
@@ -112,9 +117,12 @@ def run(inputs: Inputs, settings: OverviewSettings, context: Context) -> Finding
 
     def findings(**more: bool) -> Findings:
         told = deepcopy(summary | {"failed": work.failed} | more)
-        models = {"model": model, **work.models}
+        models, predictions = (
+            {"model": model, **work.models},
+            {"model": predicted, **work.predictions},
+        )
         told = tell(told, settings, model) | told
-        return Findings(told, models, {"model": predicted}, dict(work.arrays), tuple(work.notes))
+        return Findings(told, models, predictions, dict(work.arrays), tuple(work.notes))
 
     if summary["tested"]:
         for _ in _test_bodies(work, summary):
@@ -159,6 +167,8 @@ def _appraise_the_whole(
     seen, own = area, resolution.METHOD.for_volumes if area.ndim == 3 else {}
     title = "Resolution" if own else "Depth of investigation"
     found = work.alone(title, resolution.METHOD, solver="low_rank", **own)
+    if found:
+        summary["resolved"] = found.summary["resolved"]
     if found and "doi_index" in found.arrays:
         work.arrays["investigated_m"] = depths = facts.investigated_m(found)
         summary["investigation"] = facts.of_investigation(found, depths, data)

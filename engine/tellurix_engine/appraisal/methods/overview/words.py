@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from tellurix_engine.appraisal.base import POOR_FIT
+from tellurix_engine.appraisal.decomposition import caught_in_words
 from tellurix_engine.appraisal.evidence.objections import VERDICTS, weighed, who_objects
 from tellurix_engine.appraisal.methods.bounds.words import (
     body_in_words,
@@ -16,6 +17,7 @@ from tellurix_engine.appraisal.methods.bounds.words import (
 )
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.constraints import DEFAULT_LIMITS_OHM_M
 from tellurix_engine.earth.model import Model
 from tellurix_engine.prose import count, listing, unit_for
 
@@ -45,7 +47,7 @@ def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
     if summary["investigation"]:
         paragraphs.append(("Depth of investigation", _investigation(summary["investigation"])))
     if summary.get("decomposition"):
-        paragraphs.append(("What the data resolve", [_decomposition(summary["decomposition"])]))
+        paragraphs.append(("What the data resolve", _resolved(summary)))
     if summary["ensemble"]:
         paragraphs.append(("Other models", _ensemble(summary["ensemble"])))
     paragraphs += [(f"{each['part']}: not done", [each["reason"]]) for each in summary["failed"]]
@@ -277,7 +279,8 @@ def _fit(summary: Json) -> Iterator[str]:
     elif rms > POOR_FIT:
         yield (
             f"The model explains {data} poorly: its RMS misfit is {rms:.2f}, where 1 is a fit to "
-            "their errors. The tests take the errors to be that much larger, and so are lenient."
+            "their errors. The tests scale the errors up to what no model explains, and so are "
+            "lenient."
         )
     elif rms > _AT_THE_ERRORS:
         yield f"The model explains {data} nearly to within their errors (RMS {rms:.2f})."
@@ -354,22 +357,16 @@ def _extent(on_map: Json, kind: str) -> str:
 
 
 def _forward(body: Json) -> str:
-    rise = body["forward"]["misfit_rise"]
-    words = (
-        f"Taken away with nothing else changed, it leaves an RMS of {_rms_without(body):.2f} "
-        f"(χ² {'rises' if rise >= 0 else 'falls'} by {abs(rise):,.0f})."
-    )
+    words = f"Taken away with nothing else changed, it leaves an RMS of {_rms_without(body):.2f}."
     if body["verdict"] == "required":  # The refit names its own.
         return words
     return f"{words} {who_objects(body['forward']['objections'])}".strip()
 
 
-def _decomposition(kept: Json) -> str:
-    return (
-        f"The tests share the {kept['rank']:,} largest singular values of the error-weighted "
-        f"Jacobian, down to {rounded(kept['least'])}. These hold "
-        f"{np.floor(1000 * kept['share']) / 10:g}% of the sum of the squares of them all."
-    )
+def _resolved(summary: Json) -> Iterator[str]:
+    if resolved := summary.get("resolved"):
+        yield f"They fix about {rounded(resolved)} independent quantities, so each body is blurred."
+    yield caught_in_words(summary["decomposition"])
 
 
 def _verdict(body: Json) -> str:
@@ -489,9 +486,12 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
     if "required" in verdicts:
         low, high = next(body["test"]["limits"] for body in bodies if body["test"])
         held = ", with the locked regions held" if settings.constraints.locked else ""
+        within = f"within {rounded(low)} to {rounded(high)} Ωm"
+        if low < DEFAULT_LIMITS_OHM_M[0] or high > DEFAULT_LIMITS_OHM_M[1]:
+            within = within if settings.constraints.limits else "within this model's own extremes"
         yield (
-            f"Required is the end of a search within {rounded(low)} to {rounded(high)} Ωm"
-            f"{held}. It is not a proof."
+            f"Required is the end of a search {within}{held}. It is not a proof. Far above the "
+            "threshold the search stops early, so large evidence gives only an order of size."
         )
     if "replaceable" in verdicts:
         yield (
