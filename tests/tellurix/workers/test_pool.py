@@ -56,7 +56,8 @@ def test_a_3d_run_has_every_core_and_gives_them_back(bench):
     bench.start(workers=2)
     threads = []
     for settings in ({"volume": True}, {}):
-        assert bench.outcome(id := bench.submit("finish", settings)).state == "finished"
+        id = bench.submit("finish", settings)
+        assert bench.outcome(id).state == "finished"
         threads.append(json.loads(bench.file("facts", id).read_text())["threads"])
     assert threads == [available_cores(), max(1, available_cores() // 2)]
 
