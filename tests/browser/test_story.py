@@ -102,6 +102,7 @@ def test_the_example_in_one_click_then_a_polygon_a_comparison_and_a_cancel(user,
         user.type("Replace it with", str(example.HOST_OHM_M))
         user.sees("sets them to 300 Ωm")
         user.press("Do the data need it?")
+        server.ended(user.number_in_address("id"))
         user.sees("The data do not require this feature")
         assert len(server.ended(user.number_in_address("id"))["settings"]["region"]) > 4
 

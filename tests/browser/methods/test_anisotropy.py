@@ -27,6 +27,7 @@ def test_a_box_of_lamellae(user, tmp_path):
         user.open(server, "appraise?run=1")
         user.follow("Does it need anisotropy?")
         user.press("Do the data need anisotropy?")
+        server.ended(user.number_in_address("id"))
         user.sees("The data require this anisotropy")
         sees_the_box_as(user, "Least horizontal resistivity (Ωm)", 10)
 

@@ -66,9 +66,10 @@ def block():
 
 
 @pytest.fixture
-def spectra(tmp_path, monkeypatch):
+def spectra(block, tmp_path, monkeypatch):
     """An empty cache, and a list that grows with each decomposition."""
     made = []
+    block.base.worked_out.clear()
 
     def counted(*arguments):
         made.append(1)
@@ -161,8 +162,9 @@ def test_a_damaged_cache_file_is_made_again(block, spectra, damage):
     first = decompose(block.base, Context())
     (file,) = spectra.folder.iterdir()
     file.write_bytes(damage(file.read_bytes()))
-    np.testing.assert_array_equal(decompose(block.base, Context()).vt, first.vt)
-    np.testing.assert_array_equal(decompose(block.base, Context()).vt, first.vt)
+    for _ in range(2):
+        later = replace(block.base, worked_out={})
+        np.testing.assert_array_equal(decompose(later, Context()).vt, first.vt)
     assert len(spectra.made) == 2
 
 

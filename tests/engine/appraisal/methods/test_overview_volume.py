@@ -58,7 +58,7 @@ def test_the_answers_so_far_give_the_forward_test_and_no_verdict():
     assert f"object most at {worst}" in result.summary["paragraphs"][0]["text"]
     heads, (cells,) = words.table(result.summary)
     assert dict(zip(heads, cells, strict=True))["Verdict"] == "not yet"
-    (marked,) = (m for m in bodies_map(result).marks if getattr(m, "size", 0) == 10)
+    (marked,) = (m for m in bodies_map(result).marks if getattr(m, "size", 0) == 14)
     assert worst in marked.hover
 
 
@@ -68,7 +68,7 @@ def test_each_verdict_is_told_without_a_line(verdict):
     told = " ".join([summary["sentence"], *(each["text"] for each in summary["paragraphs"])])
     assert f"is {verdict.replace('_', ' ')}." in told
     assert told.count("object most at") == 1
-    assert "99.3% of the sum" in told
+    assert "99.34% of the sum" in told
     assert "the line" not in told
 
 

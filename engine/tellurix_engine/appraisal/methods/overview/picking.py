@@ -55,30 +55,30 @@ def body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Body:
 
 def with_bodies_found(settings: S, inputs: Inputs, data: DataTable) -> S:
     """Return the settings with the body's region in place of each {"body": point}."""
-    kinds = []
-
-    def resolved(value: Any) -> Any:
-        if isinstance(value, list):
-            return [resolved(each) for each in value]
-        if not isinstance(value, dict):
-            return value
-        if "boxes" in value or "polygon" in value:
-            require_axes(value, len(inputs.problem.geometry.axes))
-            return value
-        if set(value) != {"body"}:
-            return {key: resolved(each) for key, each in value.items()}
-        body = body_at(inputs.problem.model(inputs.parameters), data, value["body"])
-        kinds.append("conductor" if body.is_conductor else "resistor")
-        return body.region
-
-    given = settings.to_json()
-    found = {name: resolved(value) for name, value in given.items()}
+    given, kinds = settings.to_json(), list[str]()
+    found = {name: _resolved(value, inputs, data, kinds) for name, value in given.items()}
     if not kinds:
         return settings
     changed = {name for name in given if found[name] != given[name]}
     if changed == {"region"} and "kind" in given:
         found["kind"] = given["kind"] or kinds[0]
     return settings.parse(found)
+
+
+def _resolved(value: Any, inputs: Inputs, data: DataTable, kinds: list[str]) -> Any:
+    """Replace the points within a setting's value, and add each body's kind to `kinds`."""
+    if isinstance(value, list):
+        return [_resolved(each, inputs, data, kinds) for each in value]
+    if not isinstance(value, dict):
+        return value
+    if "boxes" in value or "polygon" in value:
+        require_axes(value, len(inputs.problem.geometry.axes))
+        return value
+    if set(value) != {"body"}:
+        return {key: _resolved(each, inputs, data, kinds) for key, each in value.items()}
+    body = body_at(inputs.problem.model(inputs.parameters), data, value["body"])
+    kinds.append("conductor" if body.is_conductor else "resistor")
+    return body.region
 
 
 def _in_words(point_m: Sequence[float], model: Model) -> str:

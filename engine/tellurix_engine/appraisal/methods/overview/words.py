@@ -36,6 +36,7 @@ _OF_THE_IMAGE = (
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _ELONGATED = 1.5
 _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
+_MUCH_WORSE = 1.05
 
 
 def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
@@ -477,7 +478,7 @@ def _cautions(summary: Json, settings: OverviewSettings, model: Model) -> Iterat
             "for any other body those of the forward solve."
         )
     tests = [body["test"]["rms"] for body in bodies if body["test"]]
-    if tests and (best := tests[0].get("optimum", 0)) > summary["rms_limit"]:
+    if tests and (best := tests[0].get("optimum", 0)) > _MUCH_WORSE * summary["rms"]:
         yield (
             f"Each refit is compared with the best model that has every body, whose RMS is "
             f"{best:.2f}. That model is simpler than this one, and gives less weight to the sites "
