@@ -11,7 +11,8 @@ from tests.servers import Server
 
 pytestmark = pytest.mark.long
 
-_LETTERS = """() => [...Bokeh.documents[0].all_models].filter((model) => model.name === "bodies")
+_LETTERS = """() => Bokeh.documents[0].roots().flatMap((root) => [...root.references()])
+    .filter((model) => model.name === "bodies")
     .map((model) => model.data_source.data.text.join())"""
 
 

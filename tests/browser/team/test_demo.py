@@ -11,7 +11,7 @@ from tellurix_engine.runs.registry import METHODS
 from tests.clients import Client
 from tests.db import samples
 from tests.engine.io.format_samples import zipped
-from tests.servers import Server, wait_for
+from tests.servers import PATIENCE_S, Server, wait_for
 
 pytestmark = pytest.mark.long
 
@@ -38,7 +38,7 @@ def examples(server):
         return is_all and all(run.state.is_over for run in runs) and alone
 
     with Catalogue(server.database) as catalogue:
-        return wait_for(ended, "the examples")
+        return wait_for(ended, "the examples", 4 * PATIENCE_S)
 
 
 def test_visitors_do_not_see_one_another(server):

@@ -135,9 +135,13 @@ def test_the_summary_keeps_the_forward_tests_and_then_each_verdict():
 
 @pytest.mark.long
 def test_the_ranges_hold_the_truth():
-    summary = job("bounds", region=BLOCK).run().summary
-    assert summary["open"]["low"] or summary["low"] < 5
-    assert 5 < summary["high"] < 50
+    ready = job("bounds", region=BLOCK)
+    summary, cells = ready.run().summary, ready.setup.inputs.problem.geometry
+    # The region's coarse cells have another volume than the block, and must carry its conductance.
+    volume = cells.sizes_m[cells_in(BLOCK, cells)].prod(axis=1).sum()
+    truth = 5 * volume / np.prod(np.diff(np.reshape(BLOCK, (3, 2))))
+    assert summary["open"]["low"] or summary["low"] < truth
+    assert truth < summary["high"] < 50
     assert summary["top_m"][0] < BLOCK[4] < summary["top_m"][1]
 
 

@@ -111,6 +111,7 @@ def test_every_model_kept_has_the_misfit_that_is_claimed_for_it():
     ends = ("low", "high", "top_least", "top_greatest", "base_least", "base_greatest")
     claimed |= {f"A_{end}": body["bounds"]["rms"][end] for end in ends}
     claimed |= {"model": summary["rms"], "A_refitted": body["test"]["rms"]["refitted"]}
+    claimed["A_optimum"] = body["bounds"]["rms"]["optimum"]
     assert set(claimed) == set(result.models)
     for name, rms in claimed.items():  # The same solver, so only rounding differs.
         assert fresh_rms(result.models[name], result.observed) == pytest.approx(rms, rel=1e-6)
@@ -126,7 +127,7 @@ def test_progress_rises_through_named_stages_and_pieces_are_offered_to_the_conte
         name for name, _ in groupby(message.partition(":")[0] for message, _ in context.heard)
     ]
     assert stages[1:] == [
-        *("Test of body A", "Answer", "Bounds of body A", "Answer"),
+        *("Replacing body A", "Test of body A", "Answer", "Bounds of body A", "Answer"),
         *("Depth of investigation", "Ensemble"),
     ]
     assert context.maps == [1, 2, 4]
