@@ -22,7 +22,7 @@ _SKIP_ABOVE = 0.8
 
 
 def streamed(
-    jacobian: Jacobian, errors: FloatArray, progress: Callable[[float], None] = lambda _: None
+    jacobian: Jacobian, errors: FloatArray, progress: Callable[[float], None]
 ) -> Svd | None:
     """Return the leading triplets of diag(1 / errors) J, if its rows come in blocks."""
     if (blocks := row_blocks(jacobian)) is None:
@@ -31,17 +31,12 @@ def streamed(
     return streamed_svd(weighted, jacobian.shape, LEAST_SINGULAR, progress)
 
 
-def weighted_operator(
-    jacobian: Jacobian, errors: FloatArray, is_rough: bool = False, as_low_rank: bool = False
-) -> Operator:
+def weighted_operator(jacobian: Jacobian, errors: FloatArray, is_rough: bool = False) -> Operator:
     """Return diag(1 / errors) J.
 
     Stored, it is in single precision, or in 16 bits if `is_rough` permits. That is ample
     for choosing a step, since every model that comes of it is judged by the true forward solver.
-    `as_low_rank` permits its leading triplets, for a caller that takes hundreds of products.
     """
-    if as_low_rank and (svd := streamed(jacobian, errors)):
-        return svd
     rows, columns = jacobian.shape
     size_bytes = 4 * rows * columns
     if not jacobian.has_rows or isinstance(jacobian, SparseJacobian) or size_bytes > DENSE_BYTES:
