@@ -1,4 +1,4 @@
-# How to use this image: docs/deployment.md.
+# How to use this image: docs/reference/deployment.md.
 FROM python:3.11-slim AS build
 ENV PATH=/opt/tellurix/bin:$PATH TELLURIX_CACHE_DIR=/var/cache/tellurix
 WORKDIR /source

@@ -1,4 +1,4 @@
-# Tellurix with PostgreSQL. See docs/deployment.md.
+# Tellurix with PostgreSQL. See docs/reference/deployment.md.
 services:
   tellurix:
     build: .

@@ -1,7 +1,7 @@
 """The synthetic tests of Pek, Santos and Li, on anisotropic boxes.
 
 Run as `python examples/anisotropy.py NAME`, where NAME is box, starts, weights, equivalence, dip or
-distorter. docs/papers.md says what each shows.
+distorter. docs/methods/papers.md says what each shows.
 """
 
 import sys

@@ -1,6 +1,6 @@
 """Questions about the central conductor of COPROD2: `python examples/coprod2.py DATA`.
 
-DATA is a data table of the 20-site subset, with y from 0 at the western site. docs/coprod2.md
+DATA is a data table of the 20-site subset, with y from 0 at the western site. docs/start/coprod2.md
 discusses the answers.
 """
 

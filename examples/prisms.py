@@ -1,6 +1,6 @@
 """The synthetic case of Oldenburg and Ellis (1993): two prisms over a conductive basement.
 
-Run as `python examples/prisms.py`. docs/papers.md sets its figures beside the paper's.
+Run as `python examples/prisms.py`. docs/methods/papers.md sets its figures beside the paper's.
 """
 
 from dataclasses import replace

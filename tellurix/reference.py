@@ -1,6 +1,6 @@
 """The settings reference, from the settings classes: for `tellurix methods`, and for the docs.
 
-`python -m tellurix.reference` prints docs/settings.md.
+`python -m tellurix.reference` prints docs/reference/settings.md.
 """
 
 import json

@@ -13,7 +13,7 @@ def outside():
     """The folder of field data and published references, which are not ours to ship."""
     folder = os.environ.get("TELLURIX_TEST_DATA")
     if not folder:
-        pytest.skip("needs field data: set TELLURIX_TEST_DATA (see docs/development.md)")
+        pytest.skip("needs field data: set TELLURIX_TEST_DATA (see docs/development/index.md)")
     return Path(folder).resolve()
 
 

@@ -1,4 +1,4 @@
-"""The examples of docs/extending.md, each copied into its package and used from outside."""
+"""The examples of docs/development/extending.md, each copied into its package and used."""
 
 import json
 import re
@@ -224,7 +224,7 @@ def test_the_appraisal_works_on_layers_and_on_a_volume(tmp_path):
 
 
 def test_the_page_quotes_the_examples_and_names_files_that_exist():
-    page = (ROOT / "docs" / "extending.md").read_text("utf-8")
+    page = (ROOT / "docs/development/extending.md").read_text("utf-8")
     sources = [path.read_text("utf-8") for path in ROOT.glob("examples/additions/*.py")]
     blocks = re.findall(r"```python\n(.*?)```", page, re.DOTALL)
     paths = re.findall(r"`([a-z_]+/[a-z_/.]+)`", page)

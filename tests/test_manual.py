@@ -31,7 +31,7 @@ def test_every_link_anchor_and_image_resolves(page):
 
 
 def test_every_page_is_in_the_readme_and_every_picture_on_a_page():
-    assert set(ROOT.glob("docs/*.md")) - {path for path, _ in links("README.md")} == set()
+    assert set(ROOT.glob("docs/**/*.md")) - {path for path, _ in links("README.md")} == set()
     shown = {path for page in PAGES for path, _ in links(page)}
     assert set(ROOT.glob("docs/images/*")) - shown == set()
 
@@ -44,7 +44,7 @@ def test_the_readme_leads_to_a_page_on_each_method(name):
 
 
 def test_the_python_page_has_every_public_name():
-    named = {re.match(r"\w*", words)[0] for words in quoted("docs/python.md")}
+    named = {re.match(r"\w*", words)[0] for words in quoted("docs/reference/python.md")}
     assert set(tellurix.__all__) - named == set()
 
 
@@ -54,7 +54,7 @@ def test_every_command_in_a_shell_block_has_real_options_and_settings():
 
     pages = [page for page in PAGES if page.name != "extending.md"]  # It adds settings of its own.
     shell = [code for page in pages for language, code in blocks(page) if language == "sh"]
-    lines = "".join(shell).replace("\\\n", " ").splitlines() + quoted("docs/papers.md")
+    lines = "".join(shell).replace("\\\n", " ").splitlines() + quoted("docs/methods/papers.md")
     commands = [line for line in lines if line.startswith("tellurix ")]
     known = fields(Settings)
     assert commands
@@ -69,7 +69,7 @@ def test_every_command_in_a_shell_block_has_real_options_and_settings():
 def test_every_test_and_script_of_the_papers_page_exists():
     sources = "".join(map(text_of, ROOT.glob("tests/**/test_*.py")))
     tests = re.findall(r"^def (test_\w+)", sources, re.MULTILINE)
-    commands = [words.split() for words in quoted("docs/papers.md")]
+    commands = [words.split() for words in quoted("docs/methods/papers.md")]
     commands = [words for words in commands if words[0] in ("pytest", "python")]
     assert commands
     for command in commands:

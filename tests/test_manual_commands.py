@@ -109,4 +109,4 @@ def test_the_readme_and_then_the_tutorial(tmp_path):
     assert json.loads((reader.clone / "result/summary.json").read_text())["converged"]
     for made in ("edi", "result"):
         shutil.rmtree(reader.clone / made)
-    assert reader.follow("docs/tutorial.md") >= 3
+    assert reader.follow("docs/start/tutorial.md") >= 3

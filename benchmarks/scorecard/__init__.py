@@ -1,1 +1,1 @@
-"""Verdicts, ranges and bands, put to earths whose truth is known. See docs/scorecard.md."""
+"""Verdicts, ranges and bands, put to earths whose truth is known. See docs/methods/scorecard.md."""

@@ -57,8 +57,8 @@ def test_every_setting_is_described_with_the_basic_ones_first(name):
 
 
 def test_the_reference_page_is_current():
-    page = ROOT / "docs" / "settings.md"
-    remedy = "run: python -m tellurix.reference > docs/settings.md"
+    page = ROOT / "docs/reference/settings.md"
+    remedy = "run: python -m tellurix.reference > docs/reference/settings.md"
     assert page.read_text(encoding="utf-8") == reference.markdown() + "\n", remedy
 
 

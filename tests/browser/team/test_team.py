@@ -17,7 +17,7 @@ from tests.servers import Server, wait_for
 
 pytestmark = pytest.mark.long
 
-MANUAL = ROOT / "docs" / "server.md"
+MANUAL = ROOT / "docs/reference/server.md"
 MARKUP = "<img src=x onerror=boom()>"
 
 

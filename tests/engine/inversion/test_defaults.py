@@ -144,7 +144,7 @@ def test_a_site_of_known_level_gets_no_shift():
     shifts = tellurix.invert(made.data, static_shift=known, **QUICK).summary["static_shifts"]
     found = np.array([entry["factor"] for entry in shifts]).reshape(-1, 2)
     np.testing.assert_array_equal(found[[2, 8]], 1)
-    # The shifts are 0.2 decades. docs/field-data.md has errors of 3 to 8%, or 0.01 to 0.04.
+    # The shifts are 0.2 decades. The manual has errors of 3 to 8%, or 0.01 to 0.04.
     assert np.median(np.abs(np.log10(np.delete(found / made.shifts, [2, 8], axis=0)))) < 0.04
 
 

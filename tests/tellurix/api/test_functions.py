@@ -22,7 +22,7 @@ def result(profile):
 
 @pytest.mark.long
 def test_the_story_in_the_docs_runs(tmp_path, monkeypatch, capsys):
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     story = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
     assert len([line for line in story.splitlines() if line]) <= 10
     monkeypatch.chdir(tmp_path)

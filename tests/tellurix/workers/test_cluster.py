@@ -31,7 +31,7 @@ SQUARES = [0, 1, 4, 9, 16, 25]
 
 
 def certify(folder):
-    """Make the certificate of docs/deployment.md, and return the settings that use it."""
+    """Make the certificate of docs/reference/deployment.md, and return the settings that use it."""
     if not shutil.which("openssl"):
         pytest.skip("needs openssl")
     command = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=tellurix -keyout key.pem"

@@ -31,7 +31,7 @@ def site(tmp_path_factory):
         for name in ("admin", "ana", "viewer", "stranger"):
             catalogue.accounts.add(name, PASSWORD)
             tokens[name] = catalogue.credentials.add_token(name, "script")
-        manual = (ROOT / "docs/api.md").read_text()
+        manual = (ROOT / "docs/reference/http-api.md").read_text()
         (folder / "line.csv").write_text(write_table(profile().data))
         with server:
             script = re.search(r"```python\n(.*?)```", manual, re.S)[1]

@@ -31,7 +31,7 @@ THRESHOLDS: dict[Question, tuple[float, float, float]] = {
     "stronger": (40.0, 110.0, 60.0),
     "depth": (8.0, 40.0, 25.0),
 }
-"""The rise in Φ that rules a model out, in 1, 2 and 3 dimensions. See docs/scorecard.md.
+"""The rise in Φ that rules a model out, in 1, 2 and 3 dimensions. See docs/methods/scorecard.md.
 
 The structure makes every body too faint, so it takes more to rule out a stronger one."""
 _CHANCE = 3.84

@@ -1,1 +1,1 @@
-"""An integral equation on a box of cells in layers. See docs/integral-equation-solver.md."""
+"""An integral equation on a box of cells in layers."""

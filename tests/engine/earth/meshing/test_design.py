@@ -1,4 +1,4 @@
-"""Designed meshes, against the rules in docs/solver.md."""
+"""Designed meshes, against the rules in docs/methods/2d-solver.md."""
 
 from dataclasses import replace
 
