@@ -44,6 +44,8 @@ PAGES: dict[str, tuple[str, Page]] = {
     "Catalogue": ("catalogue", catalogue.page),
 }
 _FRAME = (Path(__file__).with_name("templates") / "page.html").read_text(encoding="utf-8")
+_CACHE_S = 300
+"""Left to guess, a browser keeps old styles for days after an upgrade."""
 
 
 def every_page() -> dict[str, tuple[str, Page]]:
@@ -75,9 +77,19 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
 
 
 class _Assets(StaticFileHandler):
+    async def get(self, path: str, include_body: bool = True) -> None:
+        """Serve `styles/*.css` as one sheet, since every part of a page links to each sheet."""
+        if path != "parts.css":
+            return await super().get(path, include_body)
+        self.set_header("Content-Type", "text/css; charset=utf-8")
+        self.set_header("Cache-Control", f"max-age={_CACHE_S}")
+        await self.finish(b"".join(map(Path.read_bytes, sorted(ASSETS.glob("styles/*.css")))))
+
+    def compute_etag(self) -> None:
+        """Do without: Tornado's needs one file, and a file's date serves as well."""
+
     def get_cache_time(self, path: str, modified: datetime | None, mime_type: str) -> int:
-        """Five minutes. Left to guess, a browser keeps old styles for days after an upgrade."""
-        return 300
+        return _CACHE_S
 
 
 def _unless_tab_closed(loop: asyncio.AbstractEventLoop, trouble: dict[str, Any]) -> None:
