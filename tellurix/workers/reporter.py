@@ -5,8 +5,6 @@ import threading
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from copy import deepcopy
-from dataclasses import replace
 from typing import Self, TypeVar
 
 from tellurix_db.errors import Unavailable
@@ -84,7 +82,7 @@ class Reporter(Context):
     def keep_interim(self, found: Findings) -> None:
         assert isinstance(found, Result)
         with self._lock, suppress(Unavailable):  # The heartbeat tries again.
-            self._interim = replace(found, summary=deepcopy(found.summary))
+            self._interim = found
             self._write_interim(at_most_every_s=INTERIM_S)
 
     def check_cancelled(self) -> None:

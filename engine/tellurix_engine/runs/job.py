@@ -1,6 +1,7 @@
 """A run that is ready to start, and how its findings become a result."""
 
 from collections.abc import Callable, Mapping
+from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import Any, cast
 
@@ -93,7 +94,8 @@ class _Interim:
         self._whole, self._to_result = whole, to_result
 
     def keep_interim(self, found: Findings) -> None:
-        self._whole.keep_interim(self._to_result(found))
+        # The method goes on changing its summary.
+        self._whole.keep_interim(self._to_result(replace(found, summary=deepcopy(found.summary))))
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._whole, name)

@@ -207,7 +207,7 @@ class Periods:
             e[:] = earlier[number]
         self._columns(masses, number).fill(e, is_inside_too=not earlier)
         with self._solver(operator) as solver:
-            return e, self._solve(solver, operator, number, e, control, 1)
+            return e, self._solve(solver, operator, number, e, control)
 
     def _solved(self, conductivity: FloatArray, control: SolverControl) -> _Solved:
         for solved in (self._differentiated, self._last):
@@ -227,11 +227,11 @@ class Periods:
         number: int,
         e: AnyArray,
         control: SolverControl,
-        looser: float,
+        looser: float | None = None,
     ) -> ComplexArray:
         """Solve in place, and return [site][field][lane].
 
-        `looser` multiplies the tolerance. At 1, the change at the sites must meet it too.
+        An adjoint's `looser` multiplies the tolerance. Without, the sites must settle too.
         What the sites read is summed in double precision: H is a small difference of E.
         """
 
@@ -245,9 +245,9 @@ class Periods:
             if control.check_cancelled:
                 control.check_cancelled()
             total[:] += (change := step * read(direction))
-            return _worst_change(change, total) if looser == 1 else np.zeros(LANES)
+            return np.zeros(LANES) if looser else _worst_change(change, total)
 
-        tolerance = (control.tolerance or TOLERANCE) * looser
+        tolerance = (control.tolerance or TOLERANCE) * (looser or 1)
         try:
             with denormals_as_zero():  # Deep down, a short period's field is that small.
                 solver.solve(operator, self._omega(number), e, tolerance, watch)

@@ -128,6 +128,13 @@ def test_the_refit_keeps_to_limits_and_locks():
     assert "locked regions" in summary["assumes"]
 
 
+def test_a_test_of_locked_cells_says_that_it_replaces_them():
+    result = appraise(EXPOSED, locked=[LOWER], through="forward")
+    cells = in_box(result.model, LOWER).sum()
+    assert any(f"{cells} locked cells among its {cells}," in note for note in result.notes)
+    assert "locked" not in str(appraise(EXPOSED, locked=[UPPER], through="forward").notes)
+
+
 def test_a_search_cut_short_says_so():
     result = appraise(EXPOSED, max_iterations=1)
     assert result.summary["verdict"] == "required"

@@ -35,7 +35,7 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.earth.regions import EVERYWHERE, as_json
 from tellurix_engine.prose import length, plain
 
-__all__ = ["METHOD", "FeatureSettings", "Trial", "make_trial", "run"]
+__all__ = ["METHOD", "FeatureSettings", "Trial", "judge", "make_trial", "run"]
 
 _OTHER_HOST = math.log(3.0)
 _WORKLOADS = {
@@ -50,14 +50,20 @@ _WORKLOADS = {
 def run(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
     """Test one feature of a model, and keep each answer before the next and dearer one."""
     trial, base = make_trial(inputs, settings), Base.of(inputs, settings)
-    notes = notes_on_place(inputs, settings.region)
     for found in quick_tests(base, trial, settings, context):
-        found = replace(found, notes=(*found.notes, *notes))
+        found = replace(found, notes=(*found.notes, *_notes_on_region(inputs, trial, settings)))
         if found.summary["through"] == settings.through:
             return found
         context.keep_interim(found)
+    return judge(inputs, settings, context)
+
+
+def judge(inputs: Inputs, settings: FeatureSettings, context: Context) -> Findings:
+    """Give the verdict, with no answers before it."""
+    trial, base = make_trial(inputs, settings), Base.of(inputs, settings)
     found = _judged(base, trial, settings, context)
-    return replace(found, notes=(*found.notes, *notes, *_notes(found.summary, settings)))
+    notes = *_notes_on_region(inputs, trial, settings), *_notes(found.summary, settings)
+    return replace(found, notes=(*found.notes, *notes))
 
 
 def _judged(base: Base, trial: Trial, settings: FeatureSettings, context: Context) -> Findings:
@@ -85,6 +91,7 @@ def _judged(base: Base, trial: Trial, settings: FeatureSettings, context: Contex
         if found.held.is_allowed and body.is_major_part and whole.verdict != "not_required":
             summary["verdict"] = "replaceable"  # The rest of the body stands in for this part.
 
+    # Again, now with the resistivity that the refit gave the region.
     *_, quick = quick_tests(base, replace(trial, parameters=replaced), settings, context)
     models = {name: problem.model(point.parameters) for name, point in points.items()}
     predictions = {name: point.predicted for name, point in points.items()}
@@ -206,6 +213,18 @@ def _verdict(test: Json, what: str, without: str) -> Iterator[str]:
         yield (
             f"The data do not require {what}: {without}, an equally simple model fits "
             f"({weighed(test)}), with no new body nearby."
+        )
+
+
+def _notes_on_region(inputs: Inputs, trial: Trial, settings: FeatureSettings) -> Iterator[str]:
+    yield from notes_on_place(inputs, settings.region)
+    geometry = inputs.problem.geometry
+    locked = trial.inside & settings.constraints.locked_cells(geometry)
+    if locked.any() and settings.trial == "uniform":
+        some, every = (len(np.unique(geometry.cell[cells])) for cells in (locked, trial.inside))
+        yield (
+            f"The region has {some:,} locked cells among its {every:,}, and the test replaces them "
+            "too. It shows what the data alone need, without what you know of those cells."
         )
 
 

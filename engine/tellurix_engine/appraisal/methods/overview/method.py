@@ -29,6 +29,8 @@ from tellurix_engine.core.method import Context, Findings, Inputs, Method
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 
+_TEST = replace(feature.METHOD, run=feature.judge)
+"""The forward tests of all the bodies come first, so each verdict goes without its own."""
 _EFFORT = {"resolution": 3, "feature": 2, "bounds": 5, "ensemble": 6}
 """Roughly how long each takes, for the progress bar."""
 _MAPS = ("doi_index", "resolution", "spread", "median", "percentile_5", "percentile_95")
@@ -82,7 +84,8 @@ class _Work:
         }
         self.models |= {f"member_{m.index + 1:02}": m.model for m in found.members if m.accepted}
         # Of the resolution's point-spread functions, a summary keeps none.
-        own = (n for n in found.notes if n not in self.said and not n.startswith("Point-spread"))
+        left_out = *self.said, *resolution.notes_on_spread(found.summary)
+        own = (note for note in found.notes if note not in left_out)
         self.notes += [f"{title}: {note[:1].lower()}{note[1:]}" for note in own]
         return found
 
@@ -142,7 +145,7 @@ def _test_bodies(work: _Work, summary: Json) -> Iterator[None]:
             entry["forward"] = tried.summary["forward"] | {"rms": tried.summary["rms"]["trial"]}
     yield
     parts: list[tuple[Json, str, Method[Any]]] = [
-        (entry, f"Test of body {entry['label']}", feature.METHOD) for entry in entries
+        (entry, f"Test of body {entry['label']}", _TEST) for entry in entries
     ]
     if work.settings.bounds:
         parts += [(entry, f"Bounds of body {entry['label']}", bounds.METHOD) for entry in entries]
@@ -152,7 +155,7 @@ def _test_bodies(work: _Work, summary: Json) -> Iterator[None]:
     answers = chain(map(each, pieces[:1]), work.context.map(each, pieces[1:]))
     for (entry, title, method), answer in zip(parts, answers, strict=True):
         if found := work.take(title, answer, entry["label"]):
-            is_test = method is feature.METHOD
+            is_test = method is _TEST
             entry |= facts.of_test(found) if is_test else facts.of_bounds(found)
             for name in ("assumes", "decomposition"):
                 summary[name] = found.summary.get(name, summary[name])

@@ -203,11 +203,6 @@ def _linear_measures(
     )
     resolution, importance = sums.resolution[OWN_ALPHA], sums.importance[OWN_ALPHA]
     terms, spread_error = len(next(iter(stored.values()))), float(abs(diagonal - resolution).max())
-    if spread_error > _SPREAD_ERROR:
-        notes.append(
-            f"Point-spread functions are stored with {terms:,} terms, which leaves errors of "
-            f"about {spread_error:.2g} in them. The other measures do not depend on that."
-        )
     tensors = problem.geometry.tensors
     arrays: dict[str, AnyArray] = {
         "sensitivity": problem.lay_out(sensitivity / sensitivity.max()),
@@ -233,7 +228,17 @@ def _linear_measures(
         measures = resolution, deviation[OWN_ALPHA], sensitivity / sensitivity.max()
         grids, summary["resolved_by_parameter"] = by_parameter(tensors, is_earth, *measures)
         arrays |= grids
-    return summary, arrays, notes
+    return summary, arrays, notes + notes_on_spread(summary)
+
+
+def notes_on_spread(summary: Json) -> list[str]:
+    """Warn if the point-spread functions that a summary describes are only rough."""
+    if (error := summary.get("spread_error", 0.0)) <= _SPREAD_ERROR:
+        return []
+    return [
+        f"Point-spread functions are stored with {summary['spread_rank']:,} terms, which leaves "
+        f"errors of about {error:.2g} in them. The other measures do not depend on that."
+    ]
 
 
 def _regularizer(base: Base, svd: Svd | None, settings: ResolutionSettings) -> Regularizer:
