@@ -129,3 +129,5 @@
     container?.querySelector("[role=alert]")?.scrollIntoView({block: "nearest"})
   })
 }
+
+import("./site_names.js")
