@@ -4,9 +4,10 @@ import re
 
 from tests.project import ROOT
 
+DOCS = ROOT / "docs"
 PAGES = [
     ROOT / "README.md",
-    *sorted(ROOT.glob("docs/**/*.md")),
+    *sorted(DOCS.rglob("*.md")),
     *sorted(ROOT.glob("benchmarks/*/README.md")),
 ]
 _BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)

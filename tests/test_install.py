@@ -107,6 +107,8 @@ def check_the_home_page(server, user):
     assert [need for need in needs if server.request(need)[0] != 200] == []
     user.open(server)
     user.sees("Invert the example")
+    user.page.goto(server.url + user.page.locator("header .manual").get_attribute("href"))
+    user.sees("What Tellurix answers")
 
 
 def check_a_run(server, user):
@@ -133,8 +135,10 @@ def test_the_distributions_hold_every_file_of_the_packages(repository, sdist, wh
         assert {name.partition("/")[2] for name in archive.getnames()} == tracked | {"PKG-INFO"}
     with zipfile.ZipFile(wheel) as archive:
         held = {name for name in archive.namelist() if ".dist-info/" not in name}
+    site = {name for name in held if name.startswith("tellurix_webapp/site/")}
+    assert "tellurix_webapp/site/search.json" in site
     sources = [(name, source) for name in tracked for source in SOURCES]
-    assert held == {
+    assert held - site == {
         Path(source).name + name.removeprefix(source)
         for name, source in sources
         if name.startswith(f"{source}/")

@@ -11,7 +11,8 @@ import tellurix
 from tellurix.cli.main import root
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.settings import Settings
-from tests.manual import PAGES, ROOT, anchors, blocks, links, prose, text_of
+from tellurix_webapp.manual import OF_METHODS
+from tests.manual import DOCS, PAGES, ROOT, anchors, blocks, links, prose, text_of
 
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 
@@ -30,17 +31,18 @@ def test_every_link_anchor_and_image_resolves(page):
     assert broken == []
 
 
-def test_every_page_is_in_the_readme_and_every_picture_on_a_page():
-    assert set(ROOT.glob("docs/**/*.md")) - {path for path, _ in links("README.md")} == set()
+def test_every_page_is_in_the_navigation_once_and_every_picture_on_a_page():
+    listed = [DOCS / name for name in re.findall(r'"([^"]+\.md)"', text_of("zensical.toml"))]
+    assert sorted(listed) == sorted(DOCS.rglob("*.md"))
     shown = {path for page in PAGES for path, _ in links(page)}
     assert set(ROOT.glob("docs/images/*")) - shown == set()
 
 
 @pytest.mark.parametrize("name", tellurix.methods())
-def test_the_readme_leads_to_a_page_on_each_method(name):
-    found = re.search(rf"\[`{name}`\]\(([^)#]+)", text_of("README.md"))
-    assert found
-    assert name in quoted(found[1])
+def test_the_index_and_the_application_lead_to_the_same_page_on_each_method(name):
+    link = OF_METHODS[name].replace(".html", ".md")
+    assert f"[`{name}`]({link})" in text_of(DOCS / "index.md")
+    assert name in quoted(DOCS / link.partition("#")[0])
 
 
 def test_the_python_page_has_every_public_name():

@@ -1,4 +1,4 @@
-"""The web server: the pages in their frame, the assets and the API."""
+"""The web server: the pages in their frame, the assets, the manual and the API."""
 
 import asyncio
 import logging
@@ -16,11 +16,12 @@ from tornado.web import StaticFileHandler
 from tornado.websocket import WebSocketClosedError
 
 from tellurix_engine.discovery import defined_in
+from tellurix_webapp import manual
 from tellurix_webapp.access.caller import present_caller
 from tellurix_webapp.access.gate import Gate
 from tellurix_webapp.api import core as api
 from tellurix_webapp.layout import column
-from tellurix_webapp.markup import html, text
+from tellurix_webapp.markup import text
 from tellurix_webapp.navigation import related
 from tellurix_webapp.pages import appraise, home
 from tellurix_webapp.pages.catalogue import page as catalogue
@@ -68,7 +69,11 @@ def create_server(services: Services, gate: Gate, address: str, port: int) -> Se
         address=address,
         port=port,
         location=False,
-        extra_patterns=[("/assets/(.*)", _Assets, {"path": str(ASSETS)}), *api.routes()],
+        extra_patterns=[
+            ("/assets/(.*)", _Assets, {"path": str(ASSETS)}),
+            *manual.routes(gate.prefix),
+            *api.routes(),
+        ],
         ico_path=str(ASSETS / "icon.svg"),
         **gate.server_options(),
     )
@@ -126,7 +131,7 @@ def _framed(services: Services, title: str, path: str, page: Page) -> Callable[[
         near = related(visit, path)
         links = [(name, near.get(other, other or "./")) for name, (other, _) in PAGES.items()]
         frame.add_variable("links", links)
-        frame.add_variable("terms", html("terms.list"))
+        frame.add_variable("manual", manual.manual_link(visit, path))
         frame.add_variable("actor", caller.catalogue.actor)
         return frame
 

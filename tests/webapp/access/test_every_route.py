@@ -23,7 +23,9 @@ from tests.webapp.access import telling_routes
 
 SECRET = "Kryptonite"
 PROJECT = "owner/Basin"
-PUBLIC = re.compile(r"/(healthz|login|login/openid|logout|favicon\.ico|(assets|static)/.*)")
+PUBLIC = re.compile(
+    r"/(healthz|login|login/openid|logout|favicon\.ico|(assets|static)/.*|manual(/.*)?)"
+)
 AIMED = f"id=1&run=1&runs=1,2&survey=1&dataset=1&parent=1&name={PROJECT}"
 """Whatever a page or route takes from its address, aimed at the owner's project."""
 

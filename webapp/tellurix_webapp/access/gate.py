@@ -28,8 +28,8 @@ from tellurix_webapp.api.handler import Handler, Refusal
 from tellurix_webapp.markup import html
 from tellurix_webapp.patches.routing import route_through
 
-_PUBLIC_FILES = re.compile(r"/(assets|static)/.+|/favicon\.ico")
-"""The product's own styles and scripts, which hold nothing of the catalogue."""
+_PUBLIC_FILES = re.compile(r"/(assets|static)/.+|/manual(/.*)?|/favicon\.ico")
+"""The product's own styles, scripts and manual, which hold nothing of the catalogue."""
 _LOGIN_PATHS = ("/login", "/login/openid", "/logout")
 _EMBEDDING = re.compile(r"(/[^/]+)?/(autoload\.js|metadata)")
 _DRAINED_BYTES = 50_000_000

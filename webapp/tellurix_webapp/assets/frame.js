@@ -1,8 +1,22 @@
 // The parts of the frame that move: the list of terms, menus that close on Escape, and the scroll.
 {
   const terms = document.getElementById("terms")
-  terms.addEventListener("beforetoggle", () => {
+  // The terms are the manual's glossary, which is fetched when they are first wanted.
+  terms.addEventListener("beforetoggle", async ({newState}) => {
     terms.querySelector("template")?.replaceWith(terms.querySelector("template").content)
+    const list = terms.querySelector("[data-glossary]")
+    if (newState !== "open" || list.children.length) return
+    try {
+      const answer = await fetch(list.dataset.glossary)
+      const page = new DOMParser().parseFromString(await answer.text(), "text/html")
+      for (const mark of page.querySelectorAll(".headerlink")) mark.remove()
+      for (const link of page.querySelectorAll("article a")) {
+        Object.assign(link, {href: new URL(link.getAttribute("href"), answer.url), target: "_blank"})
+      }
+      list.replaceChildren(...page.querySelectorAll("article > h2, article > h2 ~ :is(h3, p), .door [role=alert]"))
+    } catch {
+      list.textContent = "The terms come from the server, which cannot be reached just now."
+    }
   })
   addEventListener("keydown", (event) => {
     const menu = event.key === "Escape" && event.composedPath().find((part) => part.matches?.("details[open]"))
