@@ -11,7 +11,7 @@ import tellurix
 from tellurix.cli.main import root
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.settings import Settings
-from tellurix_webapp.manual import OF_METHODS
+from tellurix_webapp.manual_pages import OF_METHODS
 from tests.manual import DOCS, PAGES, ROOT, anchors, blocks, links, prose, text_of
 
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

@@ -11,7 +11,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 import tellurix
-from tellurix_webapp.manual import OF_METHODS, OF_PAGES, SITE
+from tellurix_webapp.manual import SITE
+from tellurix_webapp.manual_pages import OF_METHODS, OF_PAGES
 from tellurix_webapp.server import every_page
 from tests.manual import DOCS, ROOT, anchors, text_of
 

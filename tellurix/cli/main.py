@@ -18,6 +18,8 @@ _NO_MEMORY = "The memory ran out. Use a coarser mesh, or fewer sites, periods or
 @click.group(
     commands=[each for some in defined_in("tellurix.cli.commands", "COMMANDS") for each in some],
     no_args_is_help=False,
+    epilog="`tellurix serve` also serves the manual, at manual/ under the address that it prints. "
+    'Its page "Use the command line" goes from files to a verdict.',
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, message="tellurix %(version)s")

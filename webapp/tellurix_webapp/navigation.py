@@ -5,6 +5,7 @@ from contextlib import suppress
 from tellurix_db.errors import Unavailable
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
+from tellurix_webapp.manual_pages import OF_METHODS, OF_PAGES
 from tellurix_webapp.pages.plan.surveys import is_planned
 from tellurix_webapp.visit import Visit, link
 
@@ -30,6 +31,16 @@ def related(visit: Visit, path: str) -> dict[str, str]:
         near = {page: link(page, **query) for page, query in _queries(visit, path).items()}
     leads = visit.address.leads
     return near | {page: leads[page.title()] for page in _OF_DATA if page.title() in leads}
+
+
+def manual_link(visit: Visit, path: str) -> str:
+    """Return the address of the manual's page on this page's method, or else on the page."""
+    method = ""
+    with suppress(InputError, Unavailable):  # The page itself says what is wrong with its address.
+        if path in ("run", "appraise"):
+            run_id = visit.number("id" if path == "run" else "parent")
+            method = visit.catalogue.runs.get(run_id).method if run_id else visit.word("method")
+    return f"manual/{OF_METHODS.get(method) or OF_PAGES.get(path, '')}"
 
 
 def _queries(visit: Visit, path: str) -> dict[str, dict[str, int]]:

@@ -22,7 +22,7 @@ from tellurix_webapp.access.gate import Gate
 from tellurix_webapp.api import core as api
 from tellurix_webapp.layout import column
 from tellurix_webapp.markup import text
-from tellurix_webapp.navigation import related
+from tellurix_webapp.navigation import manual_link, related
 from tellurix_webapp.pages import appraise, home
 from tellurix_webapp.pages.catalogue import page as catalogue
 from tellurix_webapp.pages.data import page as data
@@ -85,7 +85,8 @@ class _Assets(StaticFileHandler):
     async def get(self, path: str, include_body: bool = True) -> None:
         """Serve `styles/*.css` as one sheet, since every part of a page links to each sheet."""
         if path != "parts.css":
-            return await super().get(path, include_body)
+            await super().get(path, include_body)
+            return
         self.set_header("Content-Type", "text/css; charset=utf-8")
         self.set_header("Cache-Control", f"max-age={_CACHE_S}")
         await self.finish(b"".join(map(Path.read_bytes, sorted(ASSETS.glob("styles/*.css")))))
@@ -131,7 +132,7 @@ def _framed(services: Services, title: str, path: str, page: Page) -> Callable[[
         near = related(visit, path)
         links = [(name, near.get(other, other or "./")) for name, (other, _) in PAGES.items()]
         frame.add_variable("links", links)
-        frame.add_variable("manual", manual.manual_link(visit, path))
+        frame.add_variable("manual", manual_link(visit, path))
         frame.add_variable("actor", caller.catalogue.actor)
         return frame
 

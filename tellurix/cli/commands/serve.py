@@ -178,7 +178,8 @@ async def run_server(catalogue: Catalogue, options: Options, limits: Limits) -> 
         if demo:
             cleanup.enter_context(demo)
         host = f"[{options.address}]" if ":" in options.address else options.address
-        print(f"Tellurix is at http://{host}:{server.port}{options.prefix}/", flush=True)
+        home = f"http://{host}:{server.port}{options.prefix}/"
+        print(f"Tellurix is at {home}\nIts manual is at {home}manual/", flush=True)
         print(f"The catalogue is {catalogue.location}. Stop with Ctrl-C.", flush=True)
         await stopping.wait()
 
