@@ -3,16 +3,10 @@
 from tellurix_webapp.markup import html
 
 
-def test_a_few_notes_all_stay_in_sight():
-    shown = html("run_notes", ("One.", "Two.", "Three."))
-    assert "<details" not in shown
-    assert shown.count('role="note"') == 3
-
-
-def test_many_notes_fold_but_for_the_last_two_and_stay_text():
+def test_notes_fold_into_one_line_that_starts_with_the_last_and_stay_text():
     notes = (*(f"<b>{number}.edi" for number in range(10)), "Flat.", "The mesh is too coarse.")
-    folded, in_sight = html("run_notes", notes).split("</details>")
-    assert "10 notes" in folded
+    in_sight, folded = html("run_notes", notes).split("</summary>")
+    assert "12 notes</b> <span>The mesh is too coarse. Flat. &lt;b&gt;9.edi" in in_sight
+    assert folded.count("<li>") == 12
     assert folded.count("<li>&lt;b&gt;") == 10
-    assert in_sight.count('role="note"') == 2
-    assert "The mesh is too coarse." in in_sight
+    assert html("run_notes", ()) == ""

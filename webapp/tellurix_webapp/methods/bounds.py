@@ -9,18 +9,18 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.bulk import Bulk
 from tellurix_engine.appraisal.methods.bounds import method as bounds
 from tellurix_engine.appraisal.methods.bounds import words
-from tellurix_engine.appraisal.methods.bounds.words import span
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.methods.bounds import SEARCHES, curve_chart
+from tellurix_engine.plotting.methods.bounds import curve_chart
 from tellurix_engine.prose import count, plain
-from tellurix_webapp.layout import card, column, row, stack
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.method_view import MethodView, answer
+from tellurix_webapp.views.range_bars import KEY, Range, bars, depth_ranges, value_ranges
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Fields, Layout, Viewer
 from tellurix_webapp.visit import Visit
@@ -68,36 +68,44 @@ class RatioQuestion(BoundsQuestion):
 
 _CAVEAT = (
     "These are the furthest models found, not proven limits. With all cells free, a body can "
-    "move just outside the region: look at the extreme models. Hollow points miss the limit or "
-    "are too rough."
+    "move just outside the region: look at the extreme models. Under “The search”, hollow "
+    "points miss the limit or are too rough."
 )
 
 
+_BEST = "The dot is the best model's value."
+
+
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    return _ranges(result) if "evidence" in result.summary else _extremes(result)
-
-
-def _ranges(result: Result) -> tuple[Viewable, Tabs]:
-    summary, body = result.summary, result.summary["body"]
-    heads, cells = zip(*words.facts(summary).items(), strict=True)
-    outcome = stack(
-        text("verdict", "not_required", cells[0][:1].upper() + cells[0][1:], result.sentence),
-        card(text("table", heads, [cells]), text("hint", summary["assumes"]), margin=(0, 0, 12, 0)),
-    )
-
+    summary, body = result.summary, result.summary.get("body")
+    is_extreme = "evidence" not in summary
     viewer = viewer_of(result, result.settings["region"], body and body["outline"])
-
-    def models(*names: str) -> Viewable:
-        return viewer.panels(viewer.models(*names), Layout(more=changes)).view
-
     changes = _changes(viewer, result, "low", "high", "low_fixed", "high_fixed")
-    tabs: Tabs = {"Ends of the range": lambda: models("low", "high", "optimum", "model")}
+    free, fixed = list(value_ranges(summary)), list(value_ranges(summary["fixed"]))
+
+    def models(ranges: list[Range], *names: str) -> Viewable:
+        """Show some ranges above the models at their ends."""
+        layout = Layout.large(viewer.around, 420, rows=names[:2], more=changes)
+        strip = [row(text("ranges.strip", bars(ranges, free + fixed)), margin=(0, 0, 8, 0))]
+        return column(*(strip if ranges else []), viewer.panels(viewer.models(*names), layout).view)
+
+    depths = list(depth_ranges(summary, viewer.depth_unit))
+    about = f"{KEY} {_CAVEAT}" if is_extreme else f"{KEY} {_BEST} {summary['assumes']}"
+    in_full = text("paragraph", result.sentence), text("hint", about)
+    tabs: Tabs = {"Ranges": lambda: column(models(depths + free, "low", "high"), *in_full)}
     if body:
         edges = ("top_least", "top_greatest", "base_least", "base_greatest")
-        tabs["Top and base"] = lambda: models(*edges)
+        tabs["Top and base"] = lambda: models(depths, *edges)
+    tabs["Other cells fixed"] = lambda: models(fixed, "low_fixed", "high_fixed")
+    if is_extreme:
+        small = Layout(height=320, around=viewer.around)
+        tabs["What changed"] = lambda: viewer.panels(changes, small).view
+        tabs["The search"] = lambda: column(ChartView(curve_chart(result), 420).view, max_width=900)
+    else:
+        tabs["The best model"] = lambda: models([], "model", "optimum")
     labels = {"model": "Base", "optimum": "Best of all", "low": "Low end", "high": "High end"}
-    return outcome, tabs | {
-        "Other cells fixed": lambda: models("low_fixed", "high_fixed"),
+    aside = "These are the furthest models that fit at all." if is_extreme else ""
+    return answer("not_required", words.headline(summary), aside), tabs | {
         **viewer.solid_tab(changes, "low"),
         "Fit": lambda: viewer.misfit_by_site(result, labels),
     }
@@ -108,37 +116,6 @@ def _changes(viewer: Viewer, result: Result, *names: str) -> Fields:
     return {
         f"{name} change": viewer.change(f"{title}: the change", result.models[name], result.model)
         for name, title in titles.items()
-    }
-
-
-def _extremes(result: Result) -> tuple[Viewable, Tabs]:
-    summary, region = result.summary, result.settings["region"]
-    heads = ["Resistivity", "Conductance"] if "conductance_s" in summary else ["ρmax / ρmin"]
-    rows = [
-        (label, span(ends), " to ".join(map(plain, ends.get("conductance_s", ()))) + " S")
-        for label, ends in zip(SEARCHES.values(), (summary, summary["fixed"]), strict=True)
-    ]
-    table = text("table", ["", *heads], [cells[: 1 + len(heads)] for cells in rows])
-    facts = column(table, text("hint", _CAVEAT))
-    outcome = stack(
-        text("verdict", "not_required", span(summary), result.sentence),
-        card(row(ChartView(curve_chart(result), 220).view, facts), margin=(0, 0, 12, 0)),
-    )
-
-    viewer = viewer_of(result, region)
-
-    def extremes(low: str, high: str) -> Viewable:
-        fields = {**viewer.models(low, high), **_changes(viewer, result, low, high)}
-        return viewer.panels(fields, Layout(rows=[low, "model", high])).view
-
-    labels = {"model": "Base"}
-    for end in ("low", "high"):
-        labels[end] = plot_style.model_title(end, result.settings).partition(",")[0]
-    return outcome, {
-        "Extremes, all cells free": lambda: extremes("low", "high"),
-        "Extremes, other cells fixed": lambda: extremes("low_fixed", "high_fixed"),
-        **viewer.solid_tab(_changes(viewer, result, "low", "high"), "low"),
-        "Fit": lambda: viewer.misfit_by_site(result, labels),
     }
 
 

@@ -1,5 +1,6 @@
 """The questions and the view of `feature`: is it needed, and does it need anisotropy?"""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import ClassVar, Literal
@@ -8,7 +9,7 @@ import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
-from tellurix_engine.appraisal.evidence.objections import VERDICTS
+from tellurix_engine.appraisal.evidence.objections import VERDICTS, weighed
 from tellurix_engine.appraisal.methods.feature import method as feature
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
@@ -16,12 +17,12 @@ from tellurix_engine.plotting.content.anisotropy import red_means
 from tellurix_engine.plotting.content.misfit_change import MEANING
 from tellurix_engine.plotting.methods.feature import changes, misfit_changes
 from tellurix_engine.prose import count, plain
-from tellurix_webapp.layout import column, stack
+from tellurix_webapp.layout import column
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import objections_view, weighing
-from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal
+from tellurix_webapp.views.method_view import Links, MethodView, after_an_appraisal, answer
 from tellurix_webapp.views.misfit_change import misfit_change_view
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Fields, Layout, Viewer
@@ -97,29 +98,39 @@ _NAMES = {
 }
 
 
+_FINDING = re.compile(r"The data (?!object).*?(?=:| \()")
+"""In a test's sentence, the clause that gives its verdict."""
+
+
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, whole = result.summary, result.summary.get("body")
     leading = whole or summary
-    if verdict := leading["verdict"]:
-        title = VERDICTS[verdict]
-        title = f"The whole body is {title}" if whole else title.capitalize()
-    else:
-        rms = summary["rms"]
-        title = f"No verdict yet: RMS {rms['base']:.2f} with it, {rms['trial']:.2f} without"
-    parts = [text("verdict", verdict or "replaceable", title, result.sentence)]
-    if "evidence" in summary:
-        parts.append(text("hint", weighing(summary | leading)))
-    outcome = stack(*parts, margin=(0, 0, 12, 0))
     viewer = viewer_of(result, result.settings["region"], whole and whole["outline"])
-    fields = _fields(viewer, result)
-    rows = ["model", "refitted", "refit"] if verdict else list(fields)[:3]
-    tabs: Tabs = {
-        "Models": lambda: viewer.panels(fields, Layout(rows=rows)).view,
-        **viewer.solid_tab(fields, rows[1]),
+    fields, in_full = _fields(viewer, result), [text("paragraph", result.sentence)]
+    if "evidence" in summary:
+        in_full.append(text("hint", weighing(summary | leading)))
+    without = next(name for name in ("refitted_body", "refitted", "trial") if name in fields)
+    pair = {name: fields[name] for name in ("model", without)}
+    rest = {name: field for name, field in fields.items() if name not in pair}
+    large, small = Layout.large(viewer.around, more=rest), Layout(height=320, around=viewer.around)
+    tabs: Tabs = {"With and without": lambda: column(viewer.panels(pair, large).view, *in_full)}
+    if rest:
+        tabs["More models"] = lambda: viewer.panels(rest, small).view
+    tabs |= {
+        **viewer.solid_tab(fields, without),
         "Data that object": lambda: _fit(viewer, result),
         "Misfits": lambda: text("table", ["Model", "RMS", "What it is"], _misfits(result)),
     }
-    return outcome, tabs if verdict else {"Data that object": tabs["Data that object"]} | tabs
+    if verdict := leading["verdict"]:
+        finding = _FINDING.search(result.sentence)
+        words = finding[0] if finding else VERDICTS[verdict].capitalize()
+        aside = f"{weighed(leading).capitalize()}." if "evidence" in leading else ""
+        return answer(verdict, f"{words}.", aside), tabs
+    rms = summary["rms"]
+    words = f"No verdict yet: RMS {rms['base']:.2f} with it, {rms['trial']:.2f} without."
+    in_full.clear()
+    first: Tabs = {"Data that object": tabs["Data that object"]}
+    return answer("replaceable", words, result.sentence), first | tabs
 
 
 def _misfits(result: Result) -> list[tuple[str, str, str]]:
@@ -145,11 +156,25 @@ def _misfits(result: Result) -> list[tuple[str, str, str]]:
 
 
 def _fields(viewer: Viewer, result: Result) -> Fields:
-    made = changes(viewer, result)
-    fields = viewer.models("model", "refitted_body", "refitted", "optimum")
-    if refit := made.pop("refit", None):
-        fields["refit"] = replace(refit, title=f"{refit.title}: red is {red_means(result.model)}")
-    return fields | viewer.models("trial", "projected") | made
+    """Return each model that the test made, followed by what its stage changed."""
+    is_isotropy = result.settings.get("trial") == "isotropic"
+    is_part = bool(result.summary.get("body"))
+    without = "without anisotropy" if is_isotropy else "without it"
+    titles = {
+        "model": "The model",
+        "refitted_body": "The best model without the whole body",
+        "refitted": f"The best model {'without the part drawn' if is_part else without}",
+        "optimum": "The best model of all",
+        "trial": f"The model {without}, not refitted",
+        "projected": "That model, projected onto the nullspace",
+    }
+    fields = {
+        n: viewer.fitted(title, result, n) for n, title in titles.items() if n in result.models
+    }
+    for stage, change in changes(viewer, result).items():
+        fields[stage] = replace(change, title=f"{change.title}: red is {red_means(result.model)}")
+    order = ("model", "refitted_body", "refitted", "optimum", "refit", "trial", "projected")
+    return {name: fields[name] for name in order if name in fields} | fields
 
 
 def _fit(viewer: Viewer, result: Result) -> Viewable:

@@ -5,7 +5,7 @@ from panel.viewable import Viewable
 from tellurix_db.records import RunRecord
 from tellurix_engine.core.method import Result
 from tellurix_engine.inversion.methods.imported import reasons
-from tellurix_webapp.layout import card
+from tellurix_webapp.layout import card, column
 from tellurix_webapp.markup import text
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.iterations import model_view
@@ -20,9 +20,14 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary = result.summary
     fitted = {name: result.settings[name] for name in _OF_THE_FIT}
     onward = link("invert", dataset=run.dataset_id, start=run.id, settings=fitted)
-    outcome = text("models.misfits", summary, reasons(summary), onward)
-    tabs: Tabs = {"Model": lambda: model_view(visit, run, result)}
-    return card(outcome, margin=(0, 0, 8, 0)), tabs | viewer_of(result).fit_tabs(run, result)
+    misfits = text("models.misfits", summary, reasons(summary), onward)
+    tabs: Tabs = {
+        "Model": lambda: column(model_view(visit, run, result), card(misfits, margin=(8, 0)))
+    }
+    words = f"This model fits its data with RMS {result.rms:.2f}, by Tellurix's solver."
+    if claimed := summary["claimed_rms"]:
+        words += f" It came with RMS {claimed:.2f}."
+    return text("notices", [words]), tabs | viewer_of(result).fit_tabs(run, result)
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

@@ -1,34 +1,32 @@
 """The question and the view of `overview`."""
 
-from collections.abc import Iterator
 from functools import partial
 from string import ascii_uppercase
 
-import numpy as np
 from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord
 from tellurix_engine.appraisal.methods.overview import method as overview
 from tellurix_engine.appraisal.methods.overview.bodies import find_bodies, searched
 from tellurix_engine.appraisal.methods.overview.settings import OverviewSettings
-from tellurix_engine.appraisal.methods.overview.words import key, name_of, table
+from tellurix_engine.appraisal.methods.overview.words import fit_in_short, headline, name_of
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Inputs, Result
-from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import overview as overview_content
 from tellurix_engine.plotting.content.fields import Field
-from tellurix_webapp.layout import card, column, row, stack
+from tellurix_engine.prose import Unit
+from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
-from tellurix_webapp.methods.lookup import questions
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.sections.cells import Outlines
-from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section, section_on
+from tellurix_webapp.plots.sections.section import Scale, Zoom, model_section, section_on
+from tellurix_webapp.plots.sections.sizes import flex
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.fit import fit_view
-from tellurix_webapp.views.method_view import Links, MethodView, announced
-from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.bodies import body_list, mark_bodies
+from tellurix_webapp.views.method_view import Links, MethodView, announced, answer
+from tellurix_webapp.views.range_bars import KEY
+from tellurix_webapp.views.viewers import viewer_for, viewer_of
 from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.summary_button import choices_offer
@@ -51,148 +49,138 @@ class OverviewQuestion(Question[OverviewSettings]):
         return f"{self.method.purpose} {which if tested else 'It has no body to test.'}"
 
 
-_DEEPER = ("feature", "bounds", "depth", "ensemble")
+_HEIGHT, _LIST_PX = 510, 372
 _SPREAD = (
     "From the 5th to the 95th percentile of the models that fit. Dark cells are the least certain; "
     "1 decade is a factor of ten."
 )
 _EVIDENCE = {
-    "refitted": "The best model without it",
     "optimum": "The best model with it",
-    "refitted_body": "The best model without the whole body",
+    "refitted": "The best model without it",
     "low": "At its most conductive",
     "high": "At its most resistive",
     "top_least": "With its shallowest top",
     "top_greatest": "With its deepest top",
     "base_least": "With its shallowest base",
     "base_greatest": "With its deepest base",
+    "refitted_body": "The best model without the whole body",
 }
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    summary, has_map = result.summary, "x" in result.model.mesh.lateral_edges
-    verdicts = {name_of(body): body["verdict"] for body in summary["bodies"]}
+    summary, bodies = result.summary, result.summary["bodies"]
     is_whole = summary["tested"] and not summary["failed"] and not summary.get("interim")
-    problem = text()
-    may_vary = summary["bodies"] and summary["tested"] and not summary.get("interim")
-    offer = choices_offer(visit, run, problem) if may_vary and not has_map else []
-    model, *spread = _volume(result) if has_map else _sections(result)
-    fit = viewer_of(result).misfit_by_site(result, {"model": "This model"})
-    parts = [
-        text("verdict", "not_required" if is_whole else "replaceable", "In short", result.sentence),
-        card(model, *_bodies(visit, run, summary), *offer, problem),
-        card(text("overview.paragraphs", summary["paragraphs"], verdicts)),
-        card(column(fit, max_width=520 if has_map else None), title="The fit"),
-        *(
-            card(part, text("hint", _SPREAD), title="How far other models differ")
-            for part in spread
-        ),
-    ]
-    if summary["cautions"]:
-        parts.append(
-            card(text("overview.cautions", summary["cautions"]), title="How far to trust this")
-        )
-    tabs: Tabs = {  # A summary may come from an archive, so the titles are made here.
+    aside = fit_in_short(summary) if summary["tested"] else ""
+    outcome = answer("not_required" if is_whole else "replaceable", headline(summary), aside)
+    tabs: Tabs = {"Bodies": lambda: _bodies(visit, run, result)}
+    tabs |= {  # A summary may come from an archive, so the titles are made here.
         f"Evidence on {letter}": partial(_evidence, result, body)
-        for letter, body in zip(ascii_uppercase, summary["bodies"], strict=False)
+        for letter, body in zip(ascii_uppercase, bodies, strict=False)
         if body["test"] or body["bounds"]
     }
-    if has_map:
-        viewer = viewer_of(result, *(body["outline"] for body in summary["bodies"]))
-        viewer.labels = [body["label"] for body in summary["bodies"]]
+    if spread := overview_content.spread_field(result):
+        tabs["Spread"] = lambda: column(_picture(result, spread)[0], text("hint", _SPREAD))
+    viewer = viewer_of(result, *(body["outline"] for body in bodies))
+    viewer.labels = [body["label"] for body in bodies]
+    if _has_map(result):
         tabs |= viewer.solid_tab(viewer.models("model"), "model")
-        tabs["The fit in full"] = lambda: viewer.fit_tabs(run, result)["Fit"]()
-    elif not result.model.is_layered:
-        tabs["The fit in full"] = lambda: fit_view(result)
-    return stack(*parts, margin=(0, 0, 12, 0)), tabs
+        tabs["Sites that object"] = lambda: _objectors(result)
+    return outcome, tabs | {"Fit": lambda: viewer.fit_tabs(run, result)["Fit"]()}
 
 
-def _sections(result: Result) -> Iterator[Viewable]:
-    """Yield the model with its bodies, and then any spread."""
-    veil, zoom = Veil(), Zoom(overview_content.window(result))
-    veil.cover(result.model.mesh, overview_content.uninvestigated(result))
-    section = model_section(result.model, result.observed, 420, zoom, veil)
-    _mark(section, result, with_regions=True)
-    yield column(section.view, text("hint", key(result.summary)))
-    if field := overview_content.spread_field(result):
-        section = section_on(result.observed, zoom, Scale.of(field), 320, veil=Veil())
-        section.show(result.model.mesh, field.values)
-        _mark(section, result, with_regions=False)
-        yield section.view
+def _has_map(result: Result) -> bool:
+    return "x" in result.model.mesh.lateral_edges
 
 
-def _volume(result: Result) -> Iterator[Viewable]:
-    """Yield the map of the bodies beside cuts through them, and then any spread."""
-    bodies = result.summary["bodies"]
-    viewer = viewer_of(result, overview_content.all_bodies(result.summary))
+def _bodies(visit: Visit, run: RunRecord, result: Result) -> Viewable:
+    """Show the model beside its bodies' answers, then what to do next, and the rest folded."""
+    summary, bodies, problem = result.summary, result.summary["bodies"], text()
+    picture, unit = _picture(result)
+    parts = [column(picture, text("hint", _key(result)), styles=flex(0))]
+    if bodies:
+        listed = body_list(summary, unit, partial(_onward, visit, run))
+        parts.append(column(listed, width=_LIST_PX, sizing_mode=None, margin=(0, 0, 0, 6)))
+    offers: list[Viewable] = []
+    if summary["tested"] and not summary.get("interim"):
+        if bodies and not _has_map(result):
+            offers += choices_offer(visit, run, problem)
+        if _may_ask(visit, run) and not run.settings["count"]:
+            ensemble = visit.link("appraise", run=run.model_run_id, method="ensemble")
+            offers.append(text("overview.ensemble", ensemble))
+    names, paragraphs = set(map(name_of, bodies)), summary["paragraphs"]
+    in_full = text(
+        "overview.in_full",
+        [each for each in paragraphs if each["title"] in names],
+        [each for each in paragraphs if each["title"] not in names],
+        summary["cautions"],
+        bool(summary["failed"]) or not (summary["tested"] and bodies),
+    )
+    return column(row(*parts, margin=(0, 0, 6, 0)), *offers, problem, in_full)
 
-    def cuts(name: str, field: Field) -> Viewable:
-        panels = viewer.panels({name: field})
+
+def _picture(result: Result, field: Field | None = None) -> tuple[Viewable, Unit]:
+    """Return the model, or another field, with the bodies on it; and the unit of its depths."""
+    model, data, bodies = result.model, result.observed, result.summary["bodies"]
+    if _has_map(result):
+        viewer = viewer_for(model, data, overview_content.all_bodies(result.summary))
+        shown = {"shown": field or viewer.resistivity("Model", model)}
+        panels = viewer.panels(shown, Layout.large(viewer.region, _HEIGHT))
         panels.outline(*(b["outline"] for b in bodies), labels=[b["label"] for b in bodies])
         if (depths_m := result.arrays.get("investigated_m")) is not None:
             panels.draw_surface(depths_m)
-        return panels.view
-
-    on_map = ChartView(overview_content.bodies_map(result), 400, legend=None).view
-    beside = column(
-        cuts("model", viewer.resistivity("Model", result.model)),
-        text("hint", f"Left: {overview_content.MAP_KEY} Click a cut to move the others."),
-    )
-    yield row(column(on_map, width=420, sizing_mode=None), beside)
-    if field := overview_content.spread_field(result):
-        yield cuts("spread", field)
-
-
-def _mark(section: Section, result: Result, with_regions: bool) -> None:
-    """Draw the depth of investigation, and the bodies with their letters."""
-    plot, marks = section.plot, list(overview_content.marks(result, section.zoom.window))
-    Outlines(plot, dash="dotted").show(
-        [np.column_stack(overview_content.investigation_line(result))]
-    )
-    for mark in marks:
-        if with_regions and mark.region is not None:
-            plot.line(*mark.region.T, color=INK, line_dash="dashed")
-    Outlines(plot).show([mark.outline for mark in marks])
-    y, z = np.reshape([mark.at for mark in marks], (-1, 2)).T
-    plot.scatter(y, z, size=22, fill_color="white", line_color=INK)
-    letters = [mark.label for mark in marks]
-    plot.text(y, z, letters, anchor="center", text_color=INK, text_font_size="13px").name = "bodies"
+        return panels.view, viewer.depth_unit
+    zoom, veil = Zoom(overview_content.window(result)), Veil()
+    if field:
+        section = section_on(data, zoom, Scale.of(field), _HEIGHT, veil=veil)
+        section.show(model.mesh, field.values)
+    else:
+        veil.cover(model.mesh, overview_content.uninvestigated(result))
+        section = model_section(model, data, _HEIGHT, zoom, veil)
+        Veil.of_page().lay_over(section.plot)
+    mark_bodies(section, result)
+    return section.view, zoom.window.depth_unit
 
 
-def _bodies(visit: Visit, run: RunRecord, summary: Json) -> Iterator[Viewable]:
-    heads, cells = table(summary)
-    rows = [
-        (own, body["verdict"], _deeper(visit, run, body))
-        for own, body in zip(cells, summary["bodies"], strict=True)
-    ]
-    if rows:
-        yield text("overview.bodies", heads, rows)
-    if steps := _left_out(visit, run, summary):
-        yield row(text("actions", steps, lead=False), margin=(8, 0, 0, 0))
+def _key(result: Result) -> str:
+    """Explain the picture and the bars."""
+    bodies, sentences = result.summary["bodies"], []
+    if _has_map(result):
+        sentences.append(
+            "Click a slice to move the others. An outline is faint where one misses it."
+        )
+    elif result.summary["investigation"]:
+        sentences.append("The model is faded below the depth of investigation.")
+    if any(body["bounds"] for body in bodies):
+        sentences.append(KEY)
+    return " ".join(sentences)
 
 
-def _left_out(visit: Visit, run: RunRecord, summary: Json) -> Links:
-    """Offer the ranges and the ensemble that a finished summary was not asked for."""
-    if not (run.model_run_id and summary["tested"]) or summary.get("interim"):
+def _objectors(result: Result) -> Viewable:
+    on_map = ChartView(overview_content.bodies_map(result), _HEIGHT, legend=None)
+    return column(on_map.view, text("hint", overview_content.MAP_KEY), max_width=760)
+
+
+def _may_ask(visit: Visit, run: RunRecord) -> bool:
+    return bool(run.model_run_id) and visit.catalogue.may("run", run.project)
+
+
+def _onward(visit: Visit, run: RunRecord, body: Json) -> Links:
+    """Return a body's next step, and the way to the other questions, with its region drawn."""
+    if not _may_ask(visit, run):
         return []
-    steps = [
-        (f"Find the ranges of {body['label']}", _ask(visit, run, "bounds", body))
-        for body in summary["bodies"]
-        if not run.settings["bounds"] and body["verdict"] != "not_required"
-    ]
-    if not run.settings["count"]:
-        ensemble = visit.link("appraise", run=run.model_run_id, method="ensemble")
-        steps.append(("Make an ensemble", ensemble))
-    return steps
+    ask = partial(_ask, visit, run, body)
+    if not body["verdict"]:
+        return [("Is it needed?", ask("feature"))]
+    if body["verdict"] == "not_required":
+        step = "How deep do the data see here?", ask("depth")
+    elif body["bounds"]:
+        step = "What else fits here?", ask("ensemble")
+    else:
+        step = f"Find the ranges of {body['label']}", ask("bounds")
+    return [step, ("Other questions", ask("feature"))]
 
 
-def _deeper(visit: Visit, run: RunRecord, body: Json) -> list[tuple[str, str]]:
-    """Return the questions of the Appraise page, each with this body's region drawn."""
-    names = _DEEPER if run.model_run_id else ()
-    return [(questions()[name].label, _ask(visit, run, name, body)) for name in names]
-
-
-def _ask(visit: Visit, run: RunRecord, method: str, body: Json) -> str:
+def _ask(visit: Visit, run: RunRecord, body: Json, method: str) -> str:
     region = body.get("columns", body["region"]) if method == "bounds" else body["region"]
     kind = {"kind": body["kind"]} if method in ("feature", "bounds") else {}
     settings = {"region": region} | kind
@@ -210,7 +198,8 @@ def _evidence(result: Result, body: Json) -> Viewable:
         for name, words in _EVIDENCE.items()
         if name in rms and f"{body['label']}_{name}" in result.models
     }
-    return viewer.panels(fields, Layout(has_controls=False)).view
+    layout = Layout.large(viewer.region, 420, has_controls=False, rows=list(fields)[:2])
+    return viewer.panels(fields, layout).view
 
 
 QUESTIONS = (OverviewQuestion,)

@@ -9,11 +9,19 @@ from tellurix_db.records import RunRecord, RunState
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import ANSWER, Result
 from tellurix_engine.plotting import plot_style
+from tellurix_webapp.markup import text
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.visit import Visit, link
 
 Links = list[tuple[str, str]]
 """Labels and addresses."""
+
+
+def answer(kind: str, headline: str, aside: str = "") -> Viewable:
+    """Return a result's one sentence, in the colour of a kind of verdict."""
+    line = text("verdict", kind, headline, aside)
+    line.margin = (0, 0, 8, 0)
+    return line
 
 
 def announced(visit: Visit, run: RunRecord) -> list[str]:
@@ -51,7 +59,7 @@ class MethodView:
     method: str
     """The method's name, or `inversion` for every inversion that has no view of its own."""
     finished: Callable[[Visit, RunRecord, Result], tuple[Viewable, Tabs]]
-    """Returns the outcome in a few lines, and the tabs that show it in full."""
+    """Returns the `answer`, and the tabs that show it in full. The first has the main picture."""
     unfinished: Callable[[Visit, RunRecord], tuple[Viewable, Tabs] | None] = lambda *_: None
     """The same for what a cancelled or failed run has left, if anything."""
     so_far: Callable[[Visit, RunRecord], list[str]] = lambda *_: []

@@ -1,5 +1,7 @@
 """Buttons that start the `overview` of an inversion, and the `robustness` run of an overview."""
 
+from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 import panel as pn
@@ -12,6 +14,7 @@ from tellurix_db.runs.store import Runs
 from tellurix_engine.appraisal.methods import robustness
 from tellurix_engine.appraisal.methods.overview import method as overview
 from tellurix_engine.appraisal.methods.overview.settings import BodySettings
+from tellurix_engine.appraisal.methods.overview.words import headline
 from tellurix_engine.appraisal.stored import earlier_rule
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Method, Origin
@@ -23,7 +26,7 @@ from tellurix_webapp.widgets.clickable import Clickable
 
 def summary_offer(visit: Visit, run: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
     """Return the button that makes a model's summary, or the link to the one that it has."""
-    return _offer(visit, run, overview.METHOD, "overview.offer", {}, problem)
+    return _offer(visit, run, overview.METHOD, "overview.offer", headline, {}, problem)
 
 
 def choices_offer(visit: Visit, summary: RunRecord, problem: pn.pane.HTML) -> list[Viewable]:
@@ -32,7 +35,9 @@ def choices_offer(visit: Visit, summary: RunRecord, problem: pn.pane.HTML) -> li
         return []
     model = visit.catalogue.runs.get(summary.model_run_id)
     shared = BodySettings.own(summary.settings)
-    return _offer(visit, model, robustness.METHOD, "overview.choices", shared, problem)
+    return _offer(
+        visit, model, robustness.METHOD, "overview.choices", itemgetter("sentence"), shared, problem
+    )
 
 
 def _offer(
@@ -40,6 +45,7 @@ def _offer(
     model: RunRecord,
     method: Method[Any],
     template: str,
+    in_short: Callable[[Json], str],
     own: Json,
     problem: pn.pane.HTML,
 ) -> list[Viewable]:
@@ -58,8 +64,11 @@ def _offer(
     existing = _latest(runs, model, method, own)
     if existing is None and not visit.catalogue.may("run", model.project):
         return []
-    offer = Clickable({"summarise": start}, problem, margin=(0, 0, 10, 0))
-    offer.show(template, existing, "" if existing else _cost(visit, model, method))
+    offer = Clickable({"summarise": start}, problem, margin=(0, 0, 8, 0))
+    if existing:
+        offer.show(template, existing, in_short(existing.summary) if existing.summary else "")
+    else:
+        offer.show(template, None, _cost(visit, model, method))
     return [offer]
 
 

@@ -328,7 +328,7 @@ def test_the_first_sentence_claims_no_depth_that_the_data_do_not_see(investigate
     body |= {"bounds": None}
     body |= {"z_m": [500, 9000], "cut_off": True, "at_surface": False, "investigated": investigated}
     summary = {"rms": 1.0, "tested": True, "investigation": None, "bodies_found": 1, "failed": []}
-    assert words in " ".join(overview_words._headline(summary | {"bodies": [body]}))
+    assert words in " ".join(overview_words._in_short(summary | {"bodies": [body]}))
 
 
 def test_the_figure_and_the_words_name_the_same_worst_site():

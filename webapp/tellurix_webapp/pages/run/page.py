@@ -77,7 +77,7 @@ class _RunPage:
             self._show_outcome()
         else:
             self._watch()
-        top = row(self._heading, self._actions, self._menu, self._cancel, margin=(0, 0, 10, 0))
+        top = row(self._heading, self._actions, self._menu, self._cancel, margin=(0, 0, 8, 0))
         self.view = column(top, self._problem, deleting.view, self._body)
 
     def _show_heading(self, run: RunRecord) -> None:
@@ -89,10 +89,16 @@ class _RunPage:
         steps = (
             self._view.next_steps(self._visit, run) if run.state.is_over and self._may_run else []
         )
-        if run.state == RunState.FINISHED:
+        if self._has_report():
             steps.append(("Report", f"api/runs/{run.id}/report.html"))
         lead = not (run.held or self._offers_summary())
         self._actions.object = html("actions", steps, lead=lead) if steps else ""
+
+    def _has_report(self) -> bool:
+        """Whether the run finished, or was stopped and kept its answers so far."""
+        run, runs = self._run, self._visit.catalogue.runs
+        is_finished = run.state == RunState.FINISHED
+        return is_finished or (run.state.is_over and bool(runs.interim_summary(run.id)))
 
     def _offers_summary(self) -> bool:
         run = self._run
@@ -191,7 +197,7 @@ class _RunPage:
             notes, self._menu.objects = result.notes, [run_menu(run, result)]
             shown = result.model
             if self._offers_summary():
-                outcome = column(outcome, *summary_offer(self._visit, run, self._problem))
+                outcome = row(outcome, *summary_offer(self._visit, run, self._problem))
         else:
             runs = self._visit.catalogue.runs
             interim = runs.interim(run.id)
@@ -224,7 +230,7 @@ class _RunPage:
         tabs["Lineage"] = lambda: lineage_view(self._visit, self._run)
         can_fade = shown and viewer_class(shown).can_fade
         fading = [fading_control(self._visit, run)] if can_fade else []
-        details = card(*fading, LazyTabs(tabs).view)
+        details = card(LazyTabs(tabs).view, *fading, styles={"padding-top": "6px"})
         self._body.objects = [outcome, text("run_notes", notes), details]
 
     def _stop(self) -> None:

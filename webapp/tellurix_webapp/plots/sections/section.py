@@ -19,7 +19,7 @@ from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
-from tellurix_engine.earth.regions import Region
+from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import DISTANCE, INK
 from tellurix_engine.plotting.content.anisotropy import MEAN, Quantity, further_quantities
@@ -27,6 +27,8 @@ from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.geology import carry_overlay
 from tellurix_webapp.plots.sections.profile import Profile
+from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import (
     bar_ticks,
@@ -38,6 +40,9 @@ from tellurix_webapp.plots.style import (
     shown,
 )
 from tellurix_webapp.widgets.region_drawer import DepthDrawer, RegionDrawer, ShapeDrawer
+
+_LEAST_SHARE = 0.2
+"""A zoom leaves as much room round a small region as round one of this share of the window."""
 
 
 @dataclass(frozen=True)
@@ -82,6 +87,23 @@ class Zoom:
     def down_to(self, depth_km: float) -> None:
         self.z.update(start=depth_km, end=self.window.axis_top_m(1e3 * depth_km) / 1e3)
 
+    def around(self, region: Region | None, margin: float) -> None:
+        """Show a region, the ground above it, and `margin` times its size beside and below it.
+
+        The toolbar's reset then shows the whole window. Without a region, so does this.
+        """
+        view = self.window
+        low, high = np.array([[view.left_m, view.top_m], [view.right_m, view.bottom_m]]) / 1e3
+        self.y.update(reset_start=low[0], reset_end=high[0])
+        self.z.update(reset_start=high[1], reset_end=view.axis_top_m(view.bottom_m) / 1e3)
+        if region and "y" in view.axes:
+            outline = corners(region) / 1e3
+            room = margin * np.maximum(np.ptp(outline, axis=0), _LEAST_SHARE * (high - low))
+            near = np.clip([outline.min(axis=0) - room, outline.max(axis=0) + room], low, high)
+            low, high = near if (near[1] > near[0]).all() else (low, high)
+        self.y.update(start=low[0], end=high[0])
+        self.down_to(high[1])
+
 
 class Section:
     """A plot of a value in each cell of a 2-D mesh."""
@@ -110,10 +132,10 @@ class Section:
             title,
             self._tools,
             y_axis_type=window.depth_scale,
-            height=height,
             x_range=zoom.y,
             y_range=zoom.z,
             x_axis_label=DISTANCE + plot_style.heading(data),
+            **growing(height),
         )
         label_depths(plot, window.depth_unit)
         colour = {"field": "value", "transform": scale.mapper}
@@ -129,6 +151,7 @@ class Section:
         (veil or Veil.of_page()).lay_over(self.plot)
         carry_overlay(self.plot, self.scale.mapper)
         _mark_sites(self.plot, data)
+        SiteNames(self.plot, data).show(data.site_y_m / 1e3)
         self.plot.add_layout(self._bar, "right")
 
     @property

@@ -17,7 +17,6 @@ from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
 from tellurix_engine.plotting.content.line_section import LineSection, line_through
-from tellurix_engine.plotting.content.maps import legible
 from tellurix_engine.plotting.content.volumes import Z
 from tellurix_engine.prose import length
 from tellurix_webapp.layout import FIELD, at_once, column
@@ -25,14 +24,13 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.plots.data.survey import DRAG_LINE, points
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
+from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import new_figure, shown
-from tellurix_webapp.plots.volumes.maps import LABEL, NAME_PX
 from tellurix_webapp.plots.volumes.shapes import rings_round
 from tellurix_webapp.plots.volumes.slices import DASHES, VALUE_TIP, Colours, Slices
 from tellurix_webapp.plots.volumes.veil import SliceVeil
 from tellurix_webapp.visit import present_visit, reporting
-
-_USUAL_WIDTH_PX = 380
 
 
 class LineSlice:
@@ -97,20 +95,20 @@ class LineSlice:
         plot = self._plot = new_figure(
             " ",
             "box_zoom,reset,save",
-            height=height,
             x_range=self._along,
             y_range=cursor.ranges[Z],
             x_axis_label=f"From A ({cursor.unit.name})",
             y_axis_label=volume_content.axis_labels(cursor.model)[Z],
+            **growing(height),
         )
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         colour = {"field": "shade", "transform": self._colours.mapper}
         self._cells = Cells(plot, colour, **VALUE_TIP)
         self._veil, self._outlines, self._named = SliceVeil(plot), Outlines(plot), Labels(plot)
-        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name", "text")})
+        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name")})
         marks = plot.scatter(source=self._sites, marker="inverted_triangle", size=11, color=INK)
         plot.add_tools(HoverTool(renderers=[marks], tooltips="@name", visible=False))
-        plot.text(source=self._sites, y_offset=7, anchor="top_center", **LABEL)
+        self._names = SiteNames(plot, self._data)
         self._level = Span(dimension="width", location=cursor.centre(Z), **DASHES)
         plot.add_layout(self._level)
         plot.add_layout(self._colours.bar, "right")
@@ -178,12 +176,11 @@ class LineSlice:
         self._plot.title.text = f"Section from A to B: {length(cut.length_m)}{towards}"
         along = cut.along_m(data.site_places_m) / on.metres
         near, names = np.flatnonzero(np.isfinite(along)), [site.name for site in data.sites]
-        named = legible(data, along.astype(np.complex128), NAME_PX * span / _USUAL_WIDTH_PX)
+        self._names.show(along)
         self._sites.data = {
             "x": along[near],
             "y": volume_content.ground_m(on.model, data.site_places_m[near]) / on.metres,
             "name": [names[site] for site in near],
-            "text": [names[site] if site in named else "" for site in near],
         }
         if self._regions:
             self.outline(*self._regions, labels=self._labels)

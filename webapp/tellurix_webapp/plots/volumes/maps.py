@@ -29,17 +29,16 @@ _LEAST_NAMED_PX = 350
 """A lower map names its sites only under the pointer, or once it is zoomed."""
 
 
-def map_figure(on: Map, height: int, title: str = "", tools: str = "") -> figure:
-    """Return an empty map, true to scale."""
+def map_figure(on: Map, height: int, title: str = "", tools: str = "", **options: Any) -> figure:
+    """Return an empty map, true to scale. `options` are those of a figure."""
+    ranges = {name: DataRange1d(range_padding=0.04) for name in ("x_range", "y_range")}
     plot = new_figure(
         title,
         tools,
-        height=height,
         match_aspect=True,
-        x_range=DataRange1d(range_padding=0.04),
-        y_range=DataRange1d(range_padding=0.04),
         x_axis_label=on.labels[0],
         y_axis_label=on.labels[1],
+        **{"height": height, **ranges, **options},
     )
     plot.grid.visible = False
     return plot

@@ -142,14 +142,20 @@ class Scene:
         labels = self._labels("site", zip(points, names, strict=False))
         self.view.sites = [self._piece(dots, INK, labels=labels, size=5 if len(near) < 300 else 2)]
 
-    def show_regions(self, shapes: Sequence[Shape], labels: Sequence[str]) -> None:
+    def show_regions(
+        self, shapes: Sequence[Shape], labels: Sequence[str], colours: Sequence[str]
+    ) -> None:
+        """Show regions as solids of these colours, or with no colours as faint shells."""
         pieces = []
         for number, shape in enumerate(shapes):
             surface = shape.surface(self._view_m)
             tops = sorted(surface.points_m, key=lambda point: point[Z])[:1]
             named = self._labels("region", zip(tops, labels[number:], strict=False))
             look: Json = {"opacity": 0.25, "shading": "flat"} if surface.faces.shape[1] > 2 else {}
-            pieces.append(self._piece(surface, INK, labels=named, size=2, **look))
+            if colours:
+                look = {"shading": "flat"}
+            colour = colours[number] if colours else INK
+            pieces.append(self._piece(surface, colour, labels=named, size=2, **look))
         self.view.regions = pieces
 
     def _frame(self) -> list[Json]:

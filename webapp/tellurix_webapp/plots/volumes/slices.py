@@ -32,6 +32,8 @@ from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plan
 from tellurix_webapp.layout import at_once
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
+from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
 from tellurix_webapp.plots.volumes import maps
 from tellurix_webapp.plots.volumes.shapes import Shape, shape_of
@@ -44,6 +46,8 @@ DASHES: Json = {"line_color": INK, "line_dash": "dashed", "line_alpha": 0.7, "le
 """On the overlay, a line moves without the cells being painted again."""
 _MISSED = 0.25
 """The opacity of a region's outline on a slice that misses it."""
+_LEAST_SHARE = 0.2
+"""A small region gets as much room round it as one of this share of the view."""
 _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
 
 
@@ -95,6 +99,10 @@ class Cursor:
         self.box = view_m / self.unit.metres
         self.edges = [edges / self.unit.metres for edges in model.mesh.edges_m]
         self.ranges = [Range1d(*self.box[X]), Range1d(*self.box[Y]), Range1d(*self.box[Z, ::-1])]
+        self.opening_m = view_m
+        """The part on which the slices open."""
+        self.map_ranges: Json = {}
+        """Those of the first map, which the others share."""
         self._watchers: list[Callable[[int], None]] = []
         axes = [
             [axis, name, [plane_title(model, axis, at) for at in range(len(self.edges[axis]) - 1)]]
@@ -130,6 +138,18 @@ class Cursor:
         self.ranges[Z].update(start=bottom, reset_start=bottom)
         return float(bottom)
 
+    def open_around(self, box_m: FloatArray, margin: float) -> None:
+        """Open the slices on a box, the ground above it, and `margin` times its size round it."""
+        sizes = np.ptp(box_m, axis=1)
+        sizes[:Z] = max(*sizes[:Z], _LEAST_SHARE * np.ptp(self.view_m[:Z], axis=1).max())
+        near_m = np.clip(box_m + margin * np.outer(sizes, [-1, 1]), *self.view_m.T[..., None])
+        near_m[Z, 0] = self.view_m[Z, 0]
+        if (np.diff(near_m) > 0).all():
+            self.opening_m = near_m
+            for axis, own in enumerate(self.ranges):
+                start, end = (near_m[axis] / self.unit.metres)[:: -1 if axis == Z else 1]
+                own.update(reset_start=own.start, reset_end=own.end, start=start, end=end)
+
     def go_to(self, cell: Cell) -> None:
         self.view.cell = list(cell)
 
@@ -149,8 +169,12 @@ class Cursor:
 class Slices:
     """Three plots of one field, keyed by the axis normal to each. A click moves the cursor."""
 
-    def __init__(self, cursor: Cursor, data: DataTable, height: int) -> None:
-        self.cursor, self._colours = cursor, Colours()
+    def __init__(
+        self, cursor: Cursor, data: DataTable, height: int, section_height: int | None = None
+    ) -> None:
+        """`height` is that of the map, and by default of the sections too."""
+        self.cursor, self._colours, self._data = cursor, Colours(), data
+        self.bar = self._colours.bar
         self.field: Field | None = None
         self.veil, self.faded = VolumeVeil.of_page(), np.zeros(cursor.model.mesh.shape, np.bool_)
         self.shapes: list[Shape] = []
@@ -164,9 +188,11 @@ class Slices:
         self._outlines: dict[int, Outlines] = {}
         self._lines: dict[int, list[Span]] = {X: [], Y: [], Z: []}
         self._traces = ColumnDataSource({"xs": [], "ys": []})
-        self.plots = {axis: self._plot(axis, height) for axis in PLANES}
+        self._sites: dict[int, SiteNames] = {}
+        heights = dict.fromkeys(PLANES, section_height or height) | {Z: height}
+        self.plots = {axis: self._plot(axis, heights[axis]) for axis in PLANES}
         self._finish_map(data)
-        self.plots[Y].add_layout(self._colours.bar, "right")
+        self.plots[Y].add_layout(self.bar, "right")
         self.panes = {axis: shown(plot) for axis, plot in self.plots.items()}
         cursor.watch(self._follow)
         self.veil.watch(self._fade)
@@ -235,18 +261,21 @@ class Slices:
     def _plot(self, axis: int, height: int) -> figure:
         cursor, (across, down) = self.cursor, PLANES[axis]
         if axis == Z:
-            plot = maps.map_figure(cursor.map, height, " ", "wheel_zoom,reset,save")
+            options = growing(height) | cursor.map_ranges
+            plot = maps.map_figure(cursor.map, title=" ", tools="wheel_zoom,reset,save", **options)
+            cursor.map_ranges = {"x_range": plot.x_range, "y_range": plot.y_range}
         else:
             labels = volume_content.axis_labels(cursor.model)
             plot = new_figure(
                 " ",
                 "box_zoom,wheel_zoom,reset,save",
-                height=height,
                 x_range=cursor.ranges[across],
                 y_range=cursor.ranges[down],
                 x_axis_label=labels[across],
                 y_axis_label=labels[down],
+                **growing(height),
             )
+            self._sites[axis] = SiteNames(plot, self._data, has_ticks=True)
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         colour = {"field": "shade", "transform": self._colours.mapper}
         if axis == Z:
@@ -268,12 +297,21 @@ class Slices:
         whole_m = np.array([edges[[0, -1]] for edges in on.model.mesh.edges_m])
         if (whole_m != view_m)[:Z].any():
             maps.veil_beyond(plot, on.outline(view_m), on.outline(whole_m))
-        maps.draw_graticule(plot, on, view_m)
+        maps.draw_graticule(plot, on, self.cursor.opening_m)
         plot.multi_line("xs", "ys", source=self._traces, **DASHES)
         self._outlines[Z] = Outlines(plot)
         maps.mark_sites(plot, on, data)
-        self.names = maps.name_sites(plot, on, data, on.outline(view_m), 2)
-        maps.open_on(plot, on.outline(view_m))
+        self.names = maps.name_sites(plot, on, data, on.outline(self.cursor.opening_m), 2)
+        maps.open_on(plot, on.outline(self.cursor.opening_m))
+
+    def _name_sites(self, axis: int) -> None:
+        """Name the sites that lie within a section's cells, or half the sites' spacing of it."""
+        cursor, at = self.cursor, self.cursor.cell[axis]
+        places = self._data.site_places_m / cursor.unit.metres
+        spacing = np.ptp(places, axis=0).max() / np.sqrt(len(places))
+        reach = max(spacing, np.ptp(cursor.edges[axis][at : at + 2])) / 2
+        is_near = np.abs(places[:, axis] - cursor.centre(axis)) <= reach
+        self._sites[axis].show(np.where(is_near, places[:, 1 - axis], np.nan))
 
     def _draw_traces(self) -> None:
         """Draw on the map where the two sections lie."""
@@ -299,5 +337,6 @@ class Slices:
             span.location = self.cursor.centre(axis)
         if axis != Z:
             self._draw_traces()
+            self._name_sites(axis)
         if self.shapes or self._surface is not None:
             self._draw_outlines(axis)

@@ -4,7 +4,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from panel.viewable import Viewable
@@ -30,6 +30,8 @@ from tellurix_webapp.widgets.region_drawer import RegionDrawer
 Fields = Mapping[str, Field]
 Index = tuple[int, ...]
 """A cell's index in an array: [z][y], or [z][y][x]. A column's lacks z."""
+ROOM = 0.6
+"""Panels that open on a region show this share of its size on each side of it."""
 
 
 def at_index(array: FloatArray, index: Index) -> FloatArray:
@@ -42,6 +44,11 @@ def centre_of(mesh: Mesh, index: Index) -> FloatArray:
     """Return [axis][1] in metres of the centre of a cell or a column, in the order x, y, z."""
     pairs = zip(mesh.edges_m, index[::-1], strict=False)
     return np.array([[edges[at : at + 2].mean()] for edges, at in pairs])
+
+
+def scale_of(shown: Field) -> object:
+    """Return what is equal for two fields that one colour bar can serve."""
+    return shown.label, shown.low, shown.high, shown.palette
 
 
 @dataclass(frozen=True)
@@ -61,6 +68,15 @@ class Layout:
     """The field that each row of a volume starts with. By default, the first three."""
     more: Fields = field(default_factory=dict)
     """Further fields for the lists of a volume."""
+    around: Region | None = None
+    """The region on which the panels open, with `ROOM` round it."""
+    is_large: bool = False
+    """Whether a volume's fields stand side by side, each `height` tall, and not in low rows."""
+
+    @classmethod
+    def large(cls, around: Region | None = None, height: int = 480, **options: Any) -> Self:
+        """Return the layout of a page's one or two main panels."""
+        return cls(height=height, around=plot_style.drawn(around), is_large=True, **options)
 
 
 class Panels(ABC):
@@ -162,6 +178,14 @@ class Viewer(FieldMaker):
     @property
     def depth_unit(self) -> Unit:
         return self.window.depth_unit
+
+    @property
+    def around(self) -> Region | None:
+        """The box round all its regions, if it has any."""
+        if not self.regions:
+            return None
+        sides = np.hstack([self.box_of(region) for region in self.regions])
+        return tuple(np.column_stack([sides.min(axis=1), sides.max(axis=1)]).ravel().tolist())
 
     def models(self, *names: str) -> dict[str, Field]:
         """Return the fields of those named models that the result has, with their usual titles."""

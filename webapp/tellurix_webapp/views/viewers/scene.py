@@ -7,7 +7,7 @@ import numpy as np
 
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
-from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
+from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, cells_within
 from tellurix_engine.prose import count
 from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
@@ -35,8 +35,7 @@ class SceneView:
     def __init__(self, viewer: "VolumeViewer", field: Field) -> None:
         self._viewer, self._field, cursor = viewer, field, viewer.cursor()
         self._scene = Scene(viewer.model, viewer.data, 530)
-        self._slices = slices = Slices(cursor, viewer.data, 290)
-        slices.plots[X].height = slices.plots[Y].height = 150
+        self._slices = slices = Slices(cursor, viewer.data, 290, 165)
         slices.plots[Y].right, slices.plots[Z].right = [], list(slices.plots[Y].right)
         slices.outline(*viewer.regions, labels=viewer.labels)
         self._top = kept_number(
@@ -52,11 +51,14 @@ class SceneView:
             for key, label in (("low", "Colours from"), ("high", "Colours to"))
         )
         self._stretch = kept_number("exaggeration", "Exaggeration", self._describe)
-        usual = (self._usual_side(), "x", "relief", "names")
-        self._parts = kept_ticks("parts", _PARTS, usual, self._ticked)
+        parts, usual = _PARTS, [self._usual_side(), "x", "relief", "names"]
+        if viewer.labels:  # Surfaces and slices would hide the named bodies.
+            parts, usual = {"bodies": "Bodies"} | parts, ["bodies", "relief"]
+        self._parts = kept_ticks("parts", parts, usual, self._ticked)
         self._shown, self._found, self._caption = set(self._parts.value), list[str](), text()
         self._drawers: dict[str, Callable[[], None]] = {
             **dict.fromkeys(_SIDES, self._draw_surfaces),
+            "bodies": self._draw_regions,
             "x": lambda: self._draw_slice(X),
             "y": lambda: self._draw_slice(Y),
             "z": lambda: self._draw_slice(Z),
@@ -105,7 +107,7 @@ class SceneView:
             view_m[Z, 1] = cursor.show_down_to(self._bottom.value) * cursor.unit.metres
             self._scene.show_box(view_m)
             self._view_m, self._stretch.placeholder = view_m, f"{self._scene.usual_exaggeration:g}"
-            self._scene.show_regions(self._slices.shapes, self._viewer.labels)
+            self._draw_regions()
             self._drawers["relief"]()
             self._drawers["names"]()
             self._draw()
@@ -116,6 +118,16 @@ class SceneView:
             self._draw_surfaces()
             for axis in PLANES:
                 self._draw_slice(axis)
+
+    def _draw_regions(self) -> None:
+        """Draw the regions, and if they are bodies fill each with its median resistivity."""
+        viewer, colours = self._viewer, []
+        if "bodies" in self._shown:
+            field = viewer.resistivity("", viewer.model)
+            cells = (cells_within(region, viewer.model) for region in viewer.regions)
+            shades = field.shade(np.array([np.nanmedian(field.values[own]) for own in cells]))
+            colours = [field.palette[round(at * (len(field.palette) - 1))] for at in shades]
+        self._scene.show_regions(self._slices.shapes, viewer.labels, colours)
 
     def _draw_slice(self, axis: int) -> None:
         slices = self._slices

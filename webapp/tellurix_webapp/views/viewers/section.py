@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -40,13 +39,23 @@ from tellurix_webapp.plots.sections.cells import Outlines, staircase
 from tellurix_webapp.plots.sections.controls import section_controls
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Scale, Section, Zoom, model_section, section_on
+from tellurix_webapp.plots.sections.sizes import flex, share_furniture
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit import fit_view
 from tellurix_webapp.views.fit_sheets import sheet_tabs
 from tellurix_webapp.views.layers import model_and_fit
 from tellurix_webapp.views.residuals import residuals_view, shifts_view
-from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
+from tellurix_webapp.views.viewers.base import (
+    ROOM,
+    Fields,
+    Index,
+    Layout,
+    Panels,
+    Picture,
+    Viewer,
+    scale_of,
+)
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
 
 
@@ -64,11 +73,12 @@ class _Labels:
 
 
 class SectionPanels(Panels):
-    """A grid of sections on one zoom."""
+    """A grid of sections on one zoom, with one toolbar. Neighbours share a colour bar."""
 
     def __init__(self, viewer: Viewer, fields: Fields, layout: Layout, zoom: Zoom) -> None:
         self._mesh, self.zoom = viewer.model.mesh, zoom
         self.sections, parts = {}, []
+        zoom.around(layout.around, ROOM)
         for name, field in fields.items():
             caption = [layout.captions[name]] if name in layout.captions else []
             title, sites = "" if caption else field.title, layout.sites.get(name, viewer.data)
@@ -77,12 +87,10 @@ class SectionPanels(Panels):
             section = section_on(sites, zoom, Scale.of(field), layout.height, title, veil)
             self.sections[name] = section
             hint = [text("hint", field.meaning)] if field.meaning else []
-            framed = column(*caption, section.view, *hint, styles={"min-width": "0"})
-            parts.append(framed if caption or hint else section.view)
+            parts.append([*caption, section.view, *hint])
         sections, width = list(self.sections.values()), min(layout.columns, len(parts))
-        for at, (left, right) in enumerate(pairwise(sections), 1):
-            if width > 2 and at % width and left.scale.title == right.scale.title:
-                left.plot.update(right=[], toolbar_location=None)  # Its neighbour's bar serves.
+        scales = list(map(scale_of, fields.values()))
+        margins = share_furniture([section.plot for section in sections], scales, width)
         first = at_issue(viewer.result.settings) if viewer.result else "mean"
         if layout.has_controls:
             controls = section_controls(*sections, first=first)
@@ -91,10 +99,13 @@ class SectionPanels(Panels):
         self._labels = [_Labels(section) for section in sections]
         self.update(fields)
         self.outline(*viewer.regions, labels=viewer.labels)
-        self._gaps = [column() for _ in range(-len(parts) % width)]
-        parts += self._gaps
-        rows = (row(*parts[at : at + width]) for at in range(0, len(parts), width))
-        self.view = column(controls, *rows)
+        cells = [
+            column(*own, styles=flex(margins[at % width]))
+            for at, own in enumerate(parts + [[]] * (-len(parts) % width))
+        ]
+        self._gaps = cells[len(parts) :]
+        rows = (row(*cells[at : at + width]) for at in range(0, len(cells), width))
+        self.view = column(*rows, controls)
 
     def update(self, fields: Fields) -> None:
         for name in (name for name in fields if name in self.sections):
@@ -153,15 +164,7 @@ class SectionPanels(Panels):
         return place.fields
 
     def zoom_to(self, region: Region | None) -> None:
-        view = self.zoom.window
-        low, high = np.array([[view.left_m, view.top_m], [view.right_m, view.bottom_m]])
-        if region:
-            outline = corners(region)
-            margin = 0.2 * np.ptp(outline, axis=0)
-            near = np.clip([outline.min(axis=0) - margin, outline.max(axis=0) + margin], low, high)
-            low, high = near if (near[1] > near[0]).all() else (low, high)
-        self.zoom.y.update(start=low[0] / 1e3, end=high[0] / 1e3)
-        self.zoom.down_to(high[1] / 1e3)
+        self.zoom.around(region, 0.2)
 
 
 class _LayerPanels(SectionPanels):
@@ -173,9 +176,6 @@ class _LayerPanels(SectionPanels):
     def pick_column(self, show: Callable[[Index], None], first: Index) -> list[Viewable]:
         show((0,))
         return []
-
-    def zoom_to(self, region: Region | None) -> None:
-        super().zoom_to(None)
 
 
 def _cell_at(edges_m: FloatArray, at_m: float) -> int:

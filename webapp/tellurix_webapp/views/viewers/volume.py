@@ -32,83 +32,37 @@ from tellurix_engine.plotting.content.volumes import X, Y, Z
 from tellurix_engine.plotting.plot_style import Window
 from tellurix_engine.prose import Unit
 from tellurix_engine.results import distortion_table as distortion
-from tellurix_webapp.forms.settings_form import choice, kept_choice
-from tellurix_webapp.layout import at_once, called, column, in_pairs, row
-from tellurix_webapp.markup import html, text
+from tellurix_webapp.forms.settings_form import kept_choice
+from tellurix_webapp.layout import at_once, column, in_pairs, row
+from tellurix_webapp.markup import text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.data.site_map import SiteMap
-from tellurix_webapp.plots.sections.section import Zoom
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.volumes.line_slice import LineSlice
 from tellurix_webapp.plots.volumes.slices import Cursor, Slices
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.fit_maps import FitMaps
-from tellurix_webapp.views.viewers.base import Fields, Index, Layout, Panels, Picture, Viewer
+from tellurix_webapp.views.viewers.base import Fields, Layout, Panels, Picture, Viewer
 from tellurix_webapp.views.viewers.depth_maps import DepthMaps
 from tellurix_webapp.views.viewers.kept import kept_number
 from tellurix_webapp.views.viewers.scene import SceneView
+from tellurix_webapp.views.viewers.volume_panels import LIST, VolumePanels
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
 from tellurix_webapp.widgets.volume_drawer import VolumeDrawer
 
 _DRAW = "Drag on the map to draw or move the line. Click to move the dashed cuts."
 _FADED_SHARE, _NEVER_FADED = 0.05, 0.03
 """At a diagonal of 0.03, an estimate averages over about three cells each way."""
-_LIST: Json = {"width": 340, "sizing_mode": None, "margin": 0}
-
-
-class _Rows(Panels):
-    """Rows of slices under one cursor. A list above each row turns it to any field."""
-
-    def __init__(self, viewer: "VolumeViewer", fields: Fields, first: Sequence[str]) -> None:
-        self._cursor, self._fields, self.zoom = viewer.cursor(), dict(fields), Zoom(viewer.window)
-        self._rows: list[tuple[pn.widgets.Select, pn.pane.HTML, Slices]] = []
-        self.view = column(self._cursor.view)
-        for name in first:
-            slices, meaning = Slices(self._cursor, viewer.data, 240), text()
-            which = _field_list("", fields, name)
-            which.param.update(**called(f"Shown in row {len(self._rows) + 1}"))
-            which.param.watch(lambda _: self.update({}), "value")
-            meaning.align = "center"
-            self._rows.append((which, meaning, slices))
-            self.view.extend(
-                [row(which, meaning, margin=(6, 0, 0, 0)), row(*slices.panes.values())]
-            )
-        self.outline(*viewer.regions, labels=viewer.labels)
-        self.update({})
-
-    def update(self, fields: Fields) -> None:
-        self._fields |= fields
-        with at_once():
-            for which, meaning, slices in self._rows:
-                if (field := self._fields[which.value]) is not slices.field:
-                    slices.show(field)
-                    meaning.object = html("hint", field.meaning)
-
-    def outline(self, *regions: Region, labels: Sequence[str] = ()) -> None:
-        for _, _, slices in self._rows:
-            slices.outline(*regions, labels=labels)
-
-    def add(self, part: Viewable) -> None:
-        self.view.append(column(part, max_width=640))
-
-    def draw_surface(self, depths_m: FloatArray) -> None:
-        for _, _, slices in self._rows:
-            slices.draw_surface(depths_m)
-
-    def pick_cell(self, show: Callable[[Index], None]) -> list[Viewable]:
-        self._cursor.view.param.watch(lambda _: show(self._cursor.cell[::-1]), "cell")
-        show(self._cursor.cell[::-1])
-        return []
 
 
 class _Explorer(Picture):
     """A depth slice, two sections, and a section along a line."""
 
-    def __init__(self, viewer: "VolumeViewer") -> None:
+    def __init__(self, viewer: "VolumeViewer", height: int) -> None:
         self._viewer, cursor = viewer, viewer.cursor()
         self.axes, self.depth_unit = ("x", "y", "z"), cursor.unit
-        self._slices = Slices(cursor, viewer.data, 400)
-        self._line: LineSlice | None = LineSlice(self._slices, viewer.data, 338)
-        self._slices.plots[X].height = self._slices.plots[Y].height = 272
+        self._slices, self._height = Slices(cursor, viewer.data, height, 272), height
+        self._line: LineSlice | None = LineSlice(self._slices, viewer.data, height - 62)
         self.outline(*viewer.regions, labels=viewer.labels)
         self._field: Field | None = None
         self._automatic_cell = cursor.cell
@@ -153,7 +107,8 @@ class _Explorer(Picture):
         if self._line:  # The sections, on which a region is drawn too, take its place.
             self._line.leave_the_map()
             self._line, self._hint.object = None, ""
-            self._slices.plots[X].height = self._slices.plots[Y].height = 200
+            for axis in (X, Y):
+                self._slices.plots[axis].update(**growing(self._height // 2))
             self.view.remove(self._lower)
             self._upper[1] = column(*self._lower)
         return VolumeDrawer(self._slices, self.outline, self._viewer.body_at, region, on_change)
@@ -171,11 +126,6 @@ def _body_at(model: Model, data: DataTable, point_m: Sequence[float]) -> Region 
         return picking.body_at(model, data, point_m).region
     except InputError:  # The page's request says why there is none.
         return None
-
-
-def _field_list(label: str, fields: Fields, first: str) -> pn.widgets.Select:
-    titles = {name: field.title for name, field in fields.items()}
-    return choice(label, titles, first, **_LIST)
 
 
 class VolumeViewer(Viewer):
@@ -263,10 +213,10 @@ class VolumeViewer(Viewer):
 
     def panels(self, fields: Fields, layout: Layout = Layout()) -> Panels:  # noqa: B008
         offered = self._with_the_rest({**fields, **layout.more})
-        return _Rows(self, offered, layout.rows or list(fields)[:3])
+        return VolumePanels(self, offered, replace(layout, rows=layout.rows or list(fields)[:3]))
 
     def picture(self, height: int, quantity: str | None = "mean") -> Picture:
-        explorer = _Explorer(self)
+        explorer = _Explorer(self, max(height, 400))
         explorer.show_model(self.model)
         return explorer
 
@@ -274,7 +224,7 @@ class VolumeViewer(Viewer):
         def build() -> Viewable:
             offered = self._with_the_rest(fields)
             titles = {name: field.title for name, field in offered.items()}
-            which = kept_choice("shown", "Shown", titles, first, **_LIST)
+            which = kept_choice("shown", "Shown", titles, first, **LIST)
             scene = SceneView(self, offered[which.value])
             which.param.watch(lambda to: scene.show(offered[to.new]), "value")
             return column(row(which, *scene.fields), scene.view)

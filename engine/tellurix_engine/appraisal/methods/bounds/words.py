@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from tellurix_engine.conventions import Json
-from tellurix_engine.prose import plain, unit_for
+from tellurix_engine.prose import Unit, plain, unit_for
 
 _SHALLOW = 0.2
 """A top that may be at 0, and lies above this share of the base's depth, is at the surface."""
@@ -16,9 +16,9 @@ def rounded(number: float, figures: int = 2) -> str:
     return f"{value:,.0f}" if abs(value) >= 1000 else np.format_float_positional(value, trim="-")
 
 
-def lengths(metres: Sequence[float], figures: int = 2) -> str:
+def lengths(metres: Sequence[float], figures: int = 2, unit: Unit | None = None) -> str:
     """Write one length, or a range of two with enough figures to tell them apart."""
-    unit = unit_for(*metres)
+    unit = unit or unit_for(*metres)
     if width := abs(metres[-1] - metres[0]):
         figures = max(figures, min(6, 1 + int(np.log10(3 * max(map(abs, metres)) / width))))
     ends = dict.fromkeys(rounded(at / unit.metres, figures) for at in metres)
@@ -31,12 +31,17 @@ def span(ends: Json) -> str:
     return f"{low} to {high} Ωm" if "conductance_s" in ends else f"{low} to {high}"
 
 
-def depths(ends_m: Sequence[float | None]) -> str:
+def depths(ends_m: Sequence[float | None], unit: Unit | None = None) -> str:
     """Write a range of depths, either of whose ends may be open."""
-    least, greatest = ends_m
-    if least is not None:
-        return f"{lengths([least])} or deeper" if greatest is None else lengths([least, greatest])
-    return "not seen" if greatest is None else f"{lengths([greatest])} or shallower"
+    if not (known := [at for at in ends_m if at is not None]):
+        return "not seen"
+    beyond = " or shallower" if ends_m[0] is None else " or deeper" if ends_m[1] is None else ""
+    return lengths(known, unit=unit) + beyond
+
+
+def is_at_surface(ranges: Json) -> bool:
+    least, greatest = ranges["top_m"]
+    return least == 0 and greatest is not None and greatest < _SHALLOW * (ranges["base_m"][0] or 0)
 
 
 def resistivities(ranges: Json) -> str:
@@ -55,20 +60,16 @@ def ratios(ranges: Json) -> str:
     return _between(ranges["low"], ranges["high"], False, ranges["open"]["high"], "")
 
 
-def facts(ranges: Json) -> dict[str, str]:
-    """Return each range by its heading, the main one first."""
-    if ranges["quantity"] == "ratio":
-        return {
-            "ρmax / ρmin": ratios(ranges),
-            "With the other cells fixed": ratios(ranges["fixed"]),
-        }
-    if ranges["kind"] == "resistor":
-        found = {"Mean resistivity": resistivities(ranges)}
-    else:
-        found = {"Bulk resistivity": resistivities(ranges), "Conductance": conductances(ranges)}
-    if ranges["kind"]:
-        found |= {"Top": depths(ranges["top_m"]), "Base": depths(ranges["base_m"])}
-    return found | {"With the other cells fixed": resistivities(ranges["fixed"])}
+def headline(ranges: Json) -> str:
+    """Give the main ranges, or the extremes, in one short sentence."""
+    if ranges.get("quantity") == "ratio":
+        return f"The region's ratio ρmax / ρmin is {ratios(ranges)}."
+    kind, holds = ranges.get("kind"), f"the region's resistivity is {resistivities(ranges)}"
+    if all(ranges["open"].values()):
+        holds = "the data do not bound the region's resistivity"
+    elif kind == "conductor":
+        holds = f"the region holds {conductances(ranges)}"
+    return f"The {kind}'s {next(_edges(ranges))}, and {holds}." if kind else f"T{holds[1:]}."
 
 
 def body_in_words(ranges: Json, holder: str = "it", repeats: bool = True) -> str:
@@ -89,7 +90,7 @@ def body_in_words(ranges: Json, holder: str = "it", repeats: bool = True) -> str
 
 def _edges(ranges: Json) -> Iterator[str]:
     top, (least, greatest) = ranges["top_m"], ranges["base_m"]
-    if top[0] == 0 and top[1] is not None and top[1] < _SHALLOW * (least or 0):
+    if is_at_surface(ranges):
         yield "top is at the surface"
     else:
         yield "top is not seen" if top == [None, None] else f"top lies at {depths(top)}"

@@ -35,6 +35,11 @@ _OF_THE_IMAGE = (
 )
 _POINTS = ("north", "north-east", "east", "south-east", "south", "south-west", "west", "north-west")
 _ELONGATED = 1.5
+_NEEDS = {
+    "required": "require",
+    "replaceable": "need something like",
+    "not_required": "do not require",
+}
 _REACH = {"yes": "within", "partly": "partly below", "no": "below"}
 
 
@@ -53,7 +58,7 @@ def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
     paragraphs += [(f"{each['part']}: not done", [each["reason"]]) for each in summary["failed"]]
     told = [{"title": title, "text": " ".join(sentences)} for title, sentences in paragraphs]
     return {
-        "sentence": " ".join(_headline(summary)),
+        "sentence": " ".join(_in_short(summary)),
         "paragraphs": [paragraph for paragraph in told if paragraph["text"]],
         "cautions": list(cautions(summary, settings, model)),
     }
@@ -61,6 +66,56 @@ def tell(summary: Json, settings: OverviewSettings, model: Model) -> Json:
 
 def name_of(body: Json) -> str:
     return f"{body['kind'].capitalize()} {body['label']}"
+
+
+def headline(summary: Json) -> str:
+    """Say in one short sentence which bodies the data require."""
+    bodies = summary["bodies"]
+    if not summary["tested"]:
+        return _untested(summary)
+    if not bodies:
+        return "No body was tested." if summary["bodies_found"] else "No body stands out."
+    clauses = [
+        f"{verb} {_named(own)}"
+        for verdict, verb in _NEEDS.items()
+        if (own := [body for body in bodies if body["verdict"] == verdict])
+    ]
+    parts = []
+    if clauses:
+        last = ", but " if clauses[-1].startswith("do not") else ", and "
+        parts.append("the data " + last.join(filter(None, [", ".join(clauses[:-1]), clauses[-1]])))
+    if left := [body for body in bodies if not body["verdict"]]:
+        yet = " yet" if summary.get("interim") else ""
+        parts.append(f"{_named(left)} {'has' if len(left) == 1 else 'have'} no verdict{yet}")
+    words = "; ".join(parts)
+    return f"{words[0].upper()}{words[1:]}."
+
+
+def _named(bodies: Sequence[Json]) -> str:
+    """Return "conductors A and C and resistor B"."""
+    kinds: dict[str, list[str]] = {}
+    for body in bodies:
+        kinds.setdefault(body["kind"], []).append(body["label"])
+    return " and ".join(
+        f"{kind}{'s' * (len(own) > 1)} {listing(own)}" for kind, own in kinds.items()
+    )
+
+
+def sketch_of(body: Json) -> str:
+    """Say where a body lies and, unless it has ranges, what the model shows of it."""
+    where = _where(body)
+    sentences = [f"{where[0].upper()}{where[1:]}."] if where else []
+    if not _has_depths(body):
+        size = f" over {_size(body['map'])}" if "map" in body else ""
+        typical, around = rounded(body["resistivity"]), rounded(body["surroundings"])
+        sentences.append(f"It is about {typical} Ωm{size}, in rock of {around} Ωm.")
+    if body["verdict"] == "replaceable":
+        sentences.append("The data need it in some form, but not in just this place or shape.")
+    elif body["verdict"] == "not_required":
+        sentences.append("It may be there, but an equally simple model fits without it.")
+    elif not body["verdict"] and body.get("forward"):
+        sentences.append(f"Without it the RMS is {_rms_without(body):.2f}.")
+    return " ".join(sentences)
 
 
 def objections_of(body: Json) -> Json | None:
@@ -182,9 +237,7 @@ def _range_cells(body: Json) -> dict[str, str]:
 
 
 def verdict_of(body: Json, is_interim: bool = False) -> str:
-    where = (
-        _place(body).removesuffix(", ") if _has_depths(body) else _place(body) + _depths_seen(body)
-    )
+    where = _where(body)
     named = f"{name_of(body)} ({where})" if where else name_of(body)
     if body["verdict"]:
         return f"{named} is {VERDICTS[body['verdict']]}."
@@ -201,6 +254,11 @@ def ranges_of(body: Json) -> str:
 def _has_depths(body: Json) -> bool:
     """Whether the data need the body, and its ranges say how deep it lies."""
     return bool(body["verdict"] != "not_required" and (body["bounds"] or {}).get("kind"))
+
+
+def _where(body: Json) -> str:
+    place = _place(body)
+    return place.removesuffix(", ") if _has_depths(body) else place + _depths_seen(body)
 
 
 def _place(body: Json) -> str:
@@ -227,17 +285,16 @@ def _span(ends: Json) -> str:
     )
 
 
-def _headline(summary: Json) -> Iterator[str]:
-    rms, bodies = summary["rms"], summary["bodies"]
+def _untested(summary: Json) -> str:
+    rms = summary["rms"]
+    return f"The model does not fit its data (RMS {rms:.2f}), so nothing in it was tested."
+
+
+def _in_short(summary: Json) -> Iterator[str]:
+    bodies = summary["bodies"]
     if not summary["tested"]:
-        yield f"The model does not fit its data (RMS {rms:.2f}), so nothing in it was tested."
+        yield _untested(summary)
         return
-    how = " poorly" if rms > POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
-    how = " as well as they allow" if how and summary["attained"] else how
-    reach, seen = summary["investigation"], ""
-    if reach:
-        depth = f"about {lengths(reach['depth_m'][1:2])}"
-        seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
     for body in bodies:
         yield verdict_of(body, summary.get("interim", False))
         if _has_depths(body):
@@ -246,9 +303,20 @@ def _headline(summary: Json) -> Iterator[str]:
         yield "A replaceable body is needed in some form, but not in just that place or shape."
     if not summary["bodies_found"]:
         yield "No body stands out."
-    yield f"The model fits its data{how} (RMS {rms:.2f}){seen}."
-    if failed := summary["failed"]:
-        yield f"{count(len(failed), 'part')} could not be done."
+    yield fit_in_short(summary)
+
+
+def fit_in_short(summary: Json) -> str:
+    """Say how well a tested model fits, how deep its data see, and whether any part failed."""
+    rms, seen = summary["rms"], ""
+    how = " poorly" if rms > POOR_FIT else " roughly" if rms > _AT_THE_ERRORS else ""
+    how = " as well as they allow" if how and summary["attained"] else how
+    if reach := summary["investigation"]:
+        depth = f"about {lengths(reach['depth_m'][1:2])}"
+        seen = f", and they see down to {'its foot' if reach['to_the_foot'] else depth}"
+    words = f"The model fits its data{how} (RMS {rms:.2f}){seen}."
+    failed = len(summary["failed"])
+    return f"{words} {count(failed, 'part')} could not be done." if failed else words
 
 
 def _depths_seen(body: Json) -> str:
