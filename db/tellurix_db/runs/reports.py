@@ -1,24 +1,37 @@
 """The report of a run in the catalogue, with its appraisals and the origin of its data."""
 
 import hashlib
+from dataclasses import replace
 from functools import partial
 
 from tellurix_db.catalogue import Catalogue
+from tellurix_db.data.geology import GeologyTables
 from tellurix_db.records import RunRecord, RunState
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
-from tellurix_engine.results.report import Chapter, Facts, chosen, report
+from tellurix_engine.results.applied_settings import chosen
+from tellurix_engine.results.report import Chapter, report
+from tellurix_engine.results.report_tables import Facts
 from tellurix_engine.runs.registry import METHODS
 
 MAX_APPRAISALS = 20
 _MAX_FILES = 200
+_STOPPED = {RunState.CANCELLED: "The run was cancelled.", RunState.FAILED: "The run failed."}
+_STRIKES = {
+    "data": ", estimated from the data",
+    "line": ", taken across the line",
+    "user": ", as given",
+    "file": ", from the data file",
+    "model": ", from the model",
+}
 
 
 def run_report(catalogue: Catalogue, run_id: int) -> bytes:
-    """Return the report of a finished run and of the latest finished appraisals of its model.
+    """Return the report of a run and of the latest finished appraisals of its model.
 
-    The latest summary comes first among those, however old it is.
+    The latest summary is among those, however old it is. A run that has not finished needs to
+    have kept interim answers.
     """
     run = catalogue.runs.get(run_id)
     finished = partial(catalogue.runs.search, state=RunState.FINISHED, model_run_id=run.id)
@@ -26,14 +39,21 @@ def run_report(catalogue: Catalogue, run_id: int) -> bytes:
     summary = finished(method="overview", limit=1).runs
     shown = {one.id: one for one in (*summary, *reversed(appraisals.runs))}
     chapters = [_chapter(catalogue, one) for one in (run, *shown.values())]
+    if run.kind == "appraisal" and (inversion := _visible(catalogue, run.model_run_id)):
+        chapters[0] = replace(chapters[0], origin=inversion.summary or {})
     notices = []
     if more := appraisals.total - len(shown):
         notices.append(f"This leaves out {count(more, 'earlier appraisal')}.")
-    return report(chapters, _sources(catalogue, run), notices)
+    return report(
+        chapters,
+        _sources(catalogue, run, "x" in chapters[0].result.model.mesh.lateral_edges),
+        notices,
+    )
 
 
 def _chapter(catalogue: Catalogue, run: RunRecord) -> Chapter:
-    result = catalogue.runs.result(run.id)
+    interim = catalogue.runs.interim(run.id)
+    result = interim or catalogue.runs.result(run.id)
     model = "Starting model" if run.kind == "inversion" else "Model appraised"
     parent = None if run.parent_id == run.model_run_id else run.parent_id
     lineage = {model: run.model_run_id, "Reference model": run.reference_run_id, "Parent": parent}
@@ -45,21 +65,28 @@ def _chapter(catalogue: Catalogue, run: RunRecord) -> Chapter:
         ("Tellurix version", run.code_version),
         ("Dataset", f"{run.dataset_name} (dataset {run.dataset_id})"),
     ]
-    return Chapter(run.name, result, record, run.notes)
+    geology = [table.geology for table in GeologyTables(catalogue.database).list(run.dataset_id)]
+    unfinished = _STOPPED.get(run.state, "The run was still going.") if interim else ""
+    return Chapter(run.name, result, record, run.notes, geology, unfinished=unfinished)
+
+
+def _visible(catalogue: Catalogue, run_id: int | None) -> RunRecord | None:
+    try:
+        return None if run_id is None else catalogue.runs.get(run_id)
+    except InputError:
+        return None
 
 
 def _origin(catalogue: Catalogue, run_id: int) -> str:
     """Say how another run was made, as far as the reader may know."""
-    try:
-        run = catalogue.runs.get(run_id)
-    except InputError:
+    if (run := _visible(catalogue, run_id)) is None:
         return f"run {run_id}"
     method = METHODS[run.method]
     changed = chosen(method.settings, run.settings)
     return f"run {run_id}: {method.title}, with {changed or 'the default settings'}"
 
 
-def _sources(catalogue: Catalogue, run: RunRecord) -> Facts:
+def _sources(catalogue: Catalogue, run: RunRecord, is_array: bool) -> Facts:
     dataset = catalogue.datasets.get(run.dataset_id)
     survey = catalogue.surveys.get(dataset.survey_id)
     unread = {report.name for report in survey.files if report.status != "read"}
@@ -69,18 +96,17 @@ def _sources(catalogue: Catalogue, run: RunRecord) -> Facts:
         for name, content in files[:_MAX_FILES]
     ]
     listed += [f"and {len(files) - _MAX_FILES:,} more"] if len(files) > _MAX_FILES else []
-    is_array = dataset.strike_source == "array"
     line, strike = None if is_array else dataset.line_azimuth_deg, dataset.strike_deg
     return [
         ("Survey", f"{survey.name}, uploaded by {survey.author} on {survey.created_at:%Y-%m-%d}"),
         ("Files (start of SHA-256)", ", ".join(listed)),
-        ("Dataset", f"{dataset.name}, frozen by {dataset.author} on {dataset.created_at:%Y-%m-%d}"),
-        ("Line", "" if line is None else f"{dataset.length_m / 1e3:.4g} km, towards {line:.1f}°"),
+        ("Dataset", f"{dataset.name}, saved by {dataset.author} on {dataset.created_at:%Y-%m-%d}"),
+        ("Line", "" if line is None else f"{dataset.length_m / 1e3:.3g} km, towards {line:.1f}°"),
         (
             "Azimuth of x" if is_array else "Strike",
-            "" if strike is None else f"{strike:.1f}° ({dataset.strike_source})",
+            "" if strike is None else f"{strike:.1f}°{_STRIKES.get(dataset.strike_source, '')}",
         ),
-        ("Choices", chosen(ProfileSettings, dataset.settings)),
+        ("Processing", chosen(ProfileSettings, dataset.settings)),
         ("Notes", "\n".join(dataset.notes)),
         ("Warnings", "\n".join(dataset.warnings)),
     ]

@@ -9,7 +9,8 @@ import math
 import string
 import textwrap
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import cache, partial
 from typing import Any
@@ -29,6 +30,7 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import tick_colour_bar
 from tellurix_engine.plotting.axes.geology import add_legend, draw_overlay
 from tellurix_engine.plotting.axes.section import OF_MODEL, PROFILE, SECTION, cells_of
+from tellurix_engine.plotting.axes.site_names import clear_names, name_sites, names_height_pt
 from tellurix_engine.plotting.axes.volume import CUT, SLICE
 from tellurix_engine.plotting.content.resolution import usual_threshold
 from tellurix_engine.plotting.content.volumes import unit_of
@@ -63,6 +65,8 @@ class Figures:
     geology: Sequence[Geology] = ()
     resolution: Result | None = None
     """A resolution result of the same model, by which poorly resolved cells are faded."""
+    most_height_mm: float = MAX_HEIGHT_MM
+    """Figures other than the sheets are squeezed to this height."""
     notes: list[str] = field(default_factory=list)
 
     def names(self) -> tuple[list[str], list[str]]:
@@ -76,9 +80,7 @@ class Figures:
     ) -> list[tuple[str, bytes]]:
         """Return the name and content of one figure, or else of each of the folder's figures."""
         refuse_unknown([to], FORMATS, "figure format")
-        with DRAWING, rc_context(_style(settings)), warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
-            warnings.filterwarnings("error", "constrained_layout not applied")
+        with _printing(settings):
             sheets = sheets_of(self.result)
             if name in sheets:
                 return [(f"{name}.{to}", self._sheet(name, to, settings))]
@@ -92,6 +94,25 @@ class Figures:
                 except InputError as error:  # A size that suits the others may not suit a sheet.
                     self.notes.append(f"Left out {own}. {error}")
             return files
+
+    def document(
+        self, draw: Callable[[], Mapping[str, Figure]], settings: FigureSettings
+    ) -> dict[str, bytes]:
+        """Return the figures that `draw` makes, and then the sheets, as PNG by name.
+
+        The lock is released between figures. One that has no room is left out, with a note.
+        """
+        with _printing(settings):
+            work = {name: partial(self._render, name, figure) for name, figure in draw().items()}
+        work |= {name: partial(self._sheet, name) for name in sheets_of(self.result)}
+        pngs = {}
+        for name, render in work.items():
+            try:
+                with _printing(settings):
+                    pngs[name] = render("png", settings)
+            except InputError:
+                self.notes.append(f"The figure “{name}” is left out: it has no room on the page.")
+        return pngs
 
     def _sheet(self, name: str, to: str, settings: FigureSettings) -> bytes:
         page = Page(
@@ -108,7 +129,7 @@ class Figures:
                 "higher, or lower font_pt."
             ) from None
         height_mm = round(_INCH_MM * figure.get_figheight())
-        if height_mm > MAX_HEIGHT_MM and not settings.height_mm:
+        if height_mm > self.most_height_mm and not settings.height_mm:
             self.notes.append(
                 f"To be legible the figure {name} is {height_mm} mm high, which is more than a "
                 "page. Make it wider, or lower font_pt."
@@ -130,7 +151,7 @@ class Figures:
             f"The figure {name} has no room for its panels at this size. Make it wider or higher, "
             "lower font_pt, or take one model alone."
         )
-        _resize(figure, settings)
+        _resize(figure, settings, self.most_height_mm)
         across = max(ax.get_gridspec().ncols for ax in panels)  # type: ignore[union-attr]
         if 72 * figure.get_figwidth() / across < _LEAST_PANEL_EMS * settings.font_pt:
             raise crowded
@@ -170,11 +191,10 @@ class Figures:
             if settings.fade and is_faded:
                 self._fade(ax, settings.fade, settings.fade_at)
             draw_overlay(ax, overlay, cells_of(ax) if is_model else None, ax is sections[0])
-            if settings.site_names and ax.get_subplotspec().is_first_row():  # type: ignore[union-attr]
-                above = ax.secondary_xaxis("top")
-                names = [site.name.replace("$", r"\$") for site in data.sites]
-                above.set_xticks(data.site_y_m / 1e3, names, rotation=90, fontsize="x-small")
-                above.tick_params(length=0, pad=4)
+            if not settings.site_names:
+                clear_names(ax)
+            elif names_height_pt(ax):  # The size and the limits decide which names have room.
+                name_sites(ax, data)
         add_legend(figure, overlay)
 
     def _fade(self, ax: Axes, name: str, threshold: float | None) -> None:
@@ -193,6 +213,14 @@ class Figures:
         poor = np.where(MEASURES[name].poor(grid, threshold), 1.0, np.nan)
         edges, white = (mesh.y_edges_m / 1e3, mesh.z_edges_m / 1e3), ListedColormap(["white"])
         ax.pcolormesh(*edges, poor, cmap=white, alpha=plot_style.VEIL_OPACITY, rasterized=True)
+
+
+@contextmanager
+def _printing(settings: FigureSettings) -> Iterator[None]:
+    with DRAWING, rc_context(_style(settings)), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # A site's name, in any script.
+        warnings.filterwarnings("error", "constrained_layout not applied")
+        yield
 
 
 def _stem(file_name: str) -> str:
@@ -231,13 +259,13 @@ def _style(settings: FigureSettings) -> Any:
     }
 
 
-def _resize(figure: Figure, settings: FigureSettings) -> None:
+def _resize(figure: Figure, settings: FigureSettings, most_height_mm: float) -> None:
     width, height = _INCH_MM * figure.get_size_inches()
     usual = COLUMNS_MM["single" if width < 2 * COLUMNS_MM["single"] else "double"]
     wanted = settings.width_mm or COLUMNS_MM.get(settings.columns, usual)
     # Text shrinks less than the figure does, so the height shrinks less than the width.
     scale, type_scale = wanted / width, settings.font_pt / 10
-    suited = min(height * max(scale, math.sqrt(scale * type_scale)), MAX_HEIGHT_MM)
+    suited = min(height * max(scale, math.sqrt(scale * type_scale)), most_height_mm)
     figure.set_size_inches(wanted / _INCH_MM, (settings.height_mm or suited) / _INCH_MM)
 
 
@@ -290,7 +318,8 @@ def _letter_and_wrap(figure: Figure, panels: list[Axes], settings: FigureSetting
     """Letter the panels, and break each title and label to the room that it has."""
 
     def wrapped(words: str, inches: float) -> str:
-        return textwrap.fill(words, max(14, int(inches * 72 / (0.5 * settings.font_pt))))
+        letters = max(14, int(inches * 72 / (0.5 * settings.font_pt)))
+        return "\n".join(textwrap.fill(line, letters) for line in words.splitlines())
 
     titles = [ax.get_title() if settings.titles else "" for ax in panels]
     for ax in panels:
@@ -303,7 +332,7 @@ def _letter_and_wrap(figure: Figure, panels: list[Axes], settings: FigureSetting
     for at, (ax, title) in enumerate(zip(panels, titles, strict=True)):
         title = f"({letters[at]}) {title}" if at < len(letters) else title
         room = ax.get_position().width * figure.get_figwidth()
-        pad = 6 if ax.get_label() == SECTION else 3
+        pad = 6 + names_height_pt(ax) if ax.get_label() == SECTION else 3
         ax.set_title(wrapped(title, room), loc="left", pad=pad, parse_math=False)
     for ax in figure.axes:
         width, height = ax.get_position().size * figure.get_size_inches()

@@ -36,7 +36,7 @@ class FigureSettings(Settings):
         None, "Fading threshold", "By default, the measure's rule of thumb or its median.", ge=0
     )
     titles: bool = setting(True, "Titles", "Without them, the caption must say what a panel is.")
-    site_names: bool = setting(False, "Site names", "Above the markers of the top sections.")
+    site_names: bool = setting(True, "Site names", "Above the top sections, where there is room.")
     geology: bool = setting(True, "Boreholes and horizons", "Draw them, if there are any.")
     top_km: float | None = advanced_setting(
         None, "From depth", "The least depth shown.", unit="km", ge=-10, le=1e4

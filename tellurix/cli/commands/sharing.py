@@ -180,6 +180,7 @@ def _report_of_folders(folders: Sequence[Path]) -> bytes:
     from tellurix_engine.data.processing.profile import ProfileSettings
     from tellurix_engine.prose import listing
     from tellurix_engine.results import report as reports
+    from tellurix_engine.results.applied_settings import chosen
     from tellurix_engine.results.folder import read_settings
     from tellurix_engine.results.read_back import written_by
 
@@ -193,7 +194,7 @@ def _report_of_folders(folders: Sequence[Path]) -> bytes:
     sources = [
         ("Files", listing(files, 200) if isinstance(files, list) else ""),
         ("Strike", f"{frame.strike_deg:.1f}°" if frame else ""),
-        ("Choices", reports.chosen(ProfileSettings, read_settings(folder).profile)),
+        ("Choices", chosen(ProfileSettings, read_settings(folder).profile)),
     ]
     return reports.report(chapters, sources)
 

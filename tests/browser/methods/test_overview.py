@@ -64,7 +64,7 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
             for words in said:
                 user.sees(words)
             expect(user.page.locator(".bodies")).to_contain_text(body["verdict"])
-        user.sees(f"run {model['id']}: Smooth inversion (Occam), with Error floor: 0.06")
+        user.sees(f"run {model['id']}: Smooth inversion (Occam), with Error floor: 6%")
 
         user.open(server, f"run?id={run['id']}")
         user.press("Do they survive other choices?")

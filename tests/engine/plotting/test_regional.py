@@ -66,7 +66,7 @@ def test_the_folder_the_report_and_the_figures(tmp_path):
     assert [*map(float, first.split(",")[1:5])] == pytest.approx(matrix)
     assert b"\n'=1+1," in distortion_csv({"distortion": [{"site": "=1+1", "matrix": np.eye(2)}]})
     page = report([Chapter("Array", result())], []).decode()
-    assert "<h3>Distortion" in page
+    assert ". Distortion.</b>" in page
     assert "<th>Background" not in page
     files = dict(Figures(result()).files("svg", FigureSettings.parse({"editable_text": True})))
     assert files.keys() == {"model.svg", "slices.svg", "fit.svg", "misfit.svg"}

@@ -92,8 +92,9 @@ def test_a_report_stands_alone_and_keeps_text_as_text(folders, method):
     images = [a.partition(",")[2] for a in page.addresses if a.startswith("data:image/png")]
     assert images
     assert all(base64.b64decode(image).startswith(b"\x89PNG") for image in images)
-    assert result.sentence in page.text
-    assert all(name in page.text for name in result.settings)
+    assert result.sentence in " ".join(page.text.split())
+    assert not [name for name in result.settings if "_" in name and name in page.text.split()]
+    assert "is left out" not in page.text
 
 
 def test_every_result_is_added_once_with_its_lineage(folders, command, url):

@@ -22,6 +22,7 @@ from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.canvas import Canvas, colour_bar, label_depths, paint
 from tellurix_engine.plotting.axes.chart import chart_figure
+from tellurix_engine.plotting.axes.site_names import name_sites, names_height_pt
 from tellurix_engine.plotting.chart import DISTANCE, Chart, Limits
 from tellurix_engine.plotting.content.anisotropy import GREY, LABELS, PALETTES, Quantity
 from tellurix_engine.plotting.content.fields import Field
@@ -74,7 +75,7 @@ class Section(Canvas):
             if field:
                 row, column = divmod(at, columns)
                 ax = figure.add_subplot(grid[row, column])
-                panels[row, column] = ax, field, self.draw(ax, field)
+                panels[row, column] = ax, field, self.draw(ax, field, is_named=not row)
         for (row, column), (ax, _, _) in panels.items():
             if (row + 1, column) in panels and ax.get_label() == SECTION:
                 ax.set_xlabel("")
@@ -85,7 +86,7 @@ class Section(Canvas):
         self._add_colour_bars(panels)
         return figure
 
-    def draw(self, ax: Axes, field: Field) -> QuadMesh:
+    def draw(self, ax: Axes, field: Field, is_named: bool = True) -> QuadMesh:
         """Draw one field with the sites and the regions. Undefined angles are grey."""
         cells = self._draw_cells(ax, field, field.mesh or self.model.mesh)
         if len(field.models) == 1:
@@ -93,7 +94,9 @@ class Section(Canvas):
             cover(ax, field.models[0].is_earth & np.isnan(field.values), GREY)
         ax.set_ylim(self.window.bottom_m / 1e3, self.window.top_m / 1e3)
         label_depths(ax, self.window.depth_unit)
-        ax.set_title(field.title, pad=10, fontsize="medium", parse_math=False)
+        if is_named and ax.get_label() == SECTION:
+            name_sites(ax, self.data)
+        ax.set_title(field.title, pad=10 + names_height_pt(ax), fontsize="medium", parse_math=False)
         return cells
 
     def _size(self, rows: int, columns: int) -> tuple[float, float]:

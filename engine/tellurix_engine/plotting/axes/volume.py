@@ -47,7 +47,7 @@ _TAG: Json = {
     "in_layout": False,
     "bbox": {"boxstyle": "circle,pad=0.2", "facecolor": "white", "linewidth": 0.8},
 }
-_SECTION_SETTINGS = ("fade", "site_names", "left_km", "right_km", "exaggeration")
+_SECTION_SETTINGS = ("fade", "left_km", "right_km", "exaggeration")
 
 
 @dataclass(frozen=True, eq=False)

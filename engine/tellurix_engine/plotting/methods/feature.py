@@ -1,5 +1,6 @@
 """The changes that a feature test made, to the model and to its misfit."""
 
+from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
@@ -46,17 +47,29 @@ def figures(result: Result) -> dict[str, Figure]:
     return drawn
 
 
+def objections_by_site(result: Result) -> Figure:
+    """Draw how much worse each site fits at each period, once the feature is taken away."""
+    figure = Figure(figsize=(10, 3.6), layout="constrained")
+    _draw_by_period(figure.add_subplot(), misfit_changes(result)[0])
+    return figure
+
+
 def _objections(volume: Volume, found: list[MisfitChange]) -> Figure:
     figure = Figure(figsize=(13, 4 * len(found)), layout="constrained")
     rows = figure.subplots(len(found), 2, squeeze=False, width_ratios=[4, 5]).tolist()
     for change, (on_map, in_table) in zip(found, rows, strict=True):
-        field, (chart, names) = change.by_site(), change.by_site_and_period()
+        field = change.by_site()
         figure.colorbar(
             volume.draw_sites(on_map, field), ax=on_map, label=field.label, extend="both"
         )
-        draw_chart(in_table, chart)
-        in_table.set_xticks(range(len(names)), names, rotation=90, size="x-small", parse_math=False)
-        in_table.grid(False)
-        colours = ScalarMappable(**colouring(chart.marks[0].field or field))
-        figure.colorbar(colours, ax=in_table, label=field.label, extend="both")
+        _draw_by_period(in_table, change)
     return figure
+
+
+def _draw_by_period(ax: Axes, change: MisfitChange) -> None:
+    chart, names = change.by_site_and_period()
+    field = chart.marks[0].field or change.by_site()
+    draw_chart(ax, chart)
+    ax.set_xticks(range(len(names)), names, rotation=90, size="x-small", parse_math=False)
+    ax.grid(False)
+    ax.figure.colorbar(ScalarMappable(**colouring(field)), ax=ax, label=field.label, extend="both")

@@ -15,13 +15,25 @@ from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.axes.chart import chart_figure
 from tellurix_engine.plotting.axes.section import HALO, Section, cover
 from tellurix_engine.plotting.axes.volume import Volume
+from tellurix_engine.plotting.chart import GREY, Labels
 from tellurix_engine.plotting.content import overview as overview_content
 from tellurix_engine.plotting.content import volumes as volume_content
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.maps import Map, legible
 from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
 from tellurix_engine.plotting.models.fields import section_of
 
 _TAG = {"boxstyle": "circle,pad=0.25", "facecolor": "white", "linewidth": 0.8}
+_NAMES_ACROSS = 42
+_NAME: Json = {
+    "textcoords": "offset points",
+    "ha": "center",
+    "va": "top",
+    "fontsize": "xx-small",
+    "color": GREY,
+    "parse_math": False,
+    "in_layout": False,
+}
 
 
 def figures(result: Result) -> dict[str, Figure]:
@@ -56,7 +68,7 @@ def _of_a_volume(result: Result) -> dict[str, Figure]:
     bodies, drawn = result.summary["bodies"], {}
     whole = Volume(result.model, result.observed, [])
     if bodies:
-        drawn["bodies.png"] = chart_figure([[overview_content.bodies_map(result)]], (7.5, 7.5))
+        drawn["bodies.png"] = _bodies_map(result)
         figure = Figure(figsize=(13, 0.4 + 3.9 * len(bodies)), layout="constrained")
         rows = figure.subplots(len(bodies), 3, squeeze=False, width_ratios=[1.15, 1, 1]).tolist()
         for body, axes in zip(bodies, rows, strict=True):
@@ -67,6 +79,18 @@ def _of_a_volume(result: Result) -> dict[str, Figure]:
     return drawn
 
 
+def _bodies_map(result: Result) -> Figure:
+    """Draw the bodies from above, and name the sites that the chart does not."""
+    chart, data = overview_content.bodies_map(result), result.observed
+    figure = chart_figure([[chart]], (10, 7))
+    named = {name for mark in chart.marks if isinstance(mark, Labels) for name in mark.text}
+    at = Map(result.model, data.sites).points(*data.site_places_m.T)
+    for site in legible(data, at, np.ptp(at.real) / _NAMES_ACROSS):
+        if (name := data.sites[site].name) not in named:
+            figure.axes[0].annotate(name, (at[site].real, at[site].imag), (0, -3), **_NAME)
+    return figure
+
+
 def _draw_body(axes: list[Axes], result: Result, body: Json, field: Field) -> None:
     """Draw three cuts through one body, with every body that they meet."""
     model, data, mesh = result.model, result.observed, result.model.mesh
@@ -74,7 +98,7 @@ def _draw_body(axes: list[Axes], result: Result, body: Json, field: Field) -> No
     cell = volume_content.first_cell(model, data, body["outline"])
     verdict = f": {VERDICTS[body['verdict']]}" if body["verdict"] else ""
     volume.draw_cuts(axes, replace(field, title=""), cell)
-    title = f"{name_of(body)}{verdict}\nThe slice at {axes[0].get_title()}"
+    title = f"{name_of(body)}{verdict}\n{axes[0].get_title()}"
     axes[0].set_title(title, fontsize="medium")
     tested = cells_within(body["region"], mesh)
     every = {b["label"]: cells_within(b["outline"], mesh) for b in result.summary["bodies"]}

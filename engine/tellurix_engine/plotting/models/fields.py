@@ -31,11 +31,11 @@ def section_of(result: Result, window: plot_style.Window | None = None) -> Secti
     return replace(canvas, window=window or canvas.window)
 
 
-def fitted_figure(result: Result) -> Figure:
+def fitted_figure(result: Result, columns: int = 2) -> Figure:
     """Draw every model that has a response, on one colour scale, with its RMS."""
     canvas = canvas_of(result)
     titles = {n: _title(result, n) or "Model" for n in result.predictions}
-    return canvas.figure([canvas.fitted(title, result, name) for name, title in titles.items()])
+    return canvas.figure([canvas.fitted(t, result, name) for name, t in titles.items()], columns)
 
 
 def field_names(result: Result) -> dict[str, str]:

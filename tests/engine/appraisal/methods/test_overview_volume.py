@@ -98,4 +98,4 @@ def test_a_forward_test_and_a_summary_have_their_folders_and_report():
     page = report(chapters, []).decode()
     assert page.index("Each body seen from above") < page.index("Each row cuts one body")
     assert "The data that object to the removal" in page
-    assert "Boxes (1) within x 0 to 400" in page
+    assert "1 block within x = 0 to 400 m" in page

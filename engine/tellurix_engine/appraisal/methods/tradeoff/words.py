@@ -1,6 +1,6 @@
 """A sentence for each layer on what the data fix."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.inversion.layers.quantities import span
@@ -50,6 +50,19 @@ def layer_sentence(layer: int, ranges: Mapping[str, Json], has_pegs: bool) -> st
     first, *rest = parts
     more = f" {(words := listing(rest))[0].upper()}{words[1:]}." if rest else ""
     return f"Layer {layer}: {first}.{more}"
+
+
+def fixed_quantities(summary: Json) -> Iterator[str]:
+    """Yield each layer's resistivity and thickness if fixed, or else a product of them that is."""
+    narrow = {
+        entry["name"]
+        for entry in (*summary["parameters"], *summary["derived"])
+        if _width(entry) < FIXED_WITHIN and not (entry["pegged"] or _rests_on_peg(entry))
+    }
+    for layer in range(1, summary["layers"] + 1):
+        kinds = [kind for kind in _NOUNS if f"{kind}{layer}" in narrow]
+        for kind in [kind for kind in kinds if kind in ("rho", "h")] or kinds[:1]:
+            yield f"the {_NOUNS[kind]} of layer {layer}"
 
 
 def _rests_on_peg(entry: Json) -> bool:
