@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tellurix_engine.appraisal.methods.bounds.words import lengths, rounded
+from tellurix_engine.appraisal.methods.bounds.words import headline, lengths, rounded
 from tellurix_engine.appraisal.methods.design.method import place_of
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within
 from tellurix_engine.appraisal.methods.recovery.method import RECOVERED
@@ -130,6 +130,7 @@ def _tradeoff(result: Result) -> str:
 
 
 _ANSWERS: dict[str, Callable[[Result], str]] = {
+    "bounds": lambda result: headline(result.summary),
     "ensemble": _ensemble,
     "resolution": _resolution,
     "spectrum": _spectrum,

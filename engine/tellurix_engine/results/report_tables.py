@@ -47,11 +47,24 @@ def of_the_findings(result: Result) -> Iterator[Table]:
     if result.method == "robustness":
         yield Table("Each body under each choice", *robustness.table(summary))
     if result.method == "bounds" and "top_m" in summary:
-        ranges = bounds_words.facts(summary)
+        ranges = _ranges(summary)
         yield Table("The ranges that the data allow", [*ranges], [[*ranges.values()]])
     if layers := layer_tables(result.model, {}).get("layers.csv"):
         rows = [["" if cell is None else plain(cell) for cell in row] for row in layers.rows]
         yield Table("Layers", _LAYER_HEADS, rows)
+
+
+def _ranges(found: Json) -> dict[str, str]:
+    if found["quantity"] == "ratio":
+        write, ranges = bounds_words.ratios, {"ρmax / ρmin": bounds_words.ratios(found)}
+    else:
+        edges = ("Top", "Base") if found["kind"] else ()
+        ranges = {edge: bounds_words.depths(found[f"{edge.lower()}_m"]) for edge in edges}
+        if found["kind"] != "resistor":
+            ranges["Conductance"] = bounds_words.conductances(found)
+        write = bounds_words.resistivities
+        ranges["Resistivity"] = write(found)
+    return ranges | {"With the other cells fixed": write(found["fixed"])}
 
 
 def of_the_data(summary: Json) -> Iterator[Table]:

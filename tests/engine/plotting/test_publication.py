@@ -2,15 +2,18 @@
 
 import io
 import re
+from itertools import pairwise
 
 import numpy as np
 import pytest
 from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
 from matplotlib.image import imread
 
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.tables.geology import read_geology
 from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.axes.site_names import name_sites
 from tellurix_engine.plotting.publication import Figures
 from tellurix_engine.plotting.publication_settings import FigureSettings
 from tellurix_engine.runs.request import execute
@@ -46,6 +49,18 @@ def test_type_keeps_its_size_and_names_stay_text(result):
         svg = drawn(figures, "svg", columns=columns, editable_text=True, bottom_km=0.7).decode()
         assert re.search(r"font[^>]* 8px[^>]*>Depth \(km\)<", svg)
         assert all(f">{words}<" in svg for words in ("$A", "&lt;Clay&gt;", "0.7"))
+        assert all(f">{site.name}<" in svg for site in result.observed.sites)
+
+
+def test_crowded_site_names_are_thinned_so_that_none_overlap(result):
+    figure = Figure(figsize=(3.5, 2), layout="constrained")
+    ax, data = figure.add_subplot(xlim=(0, 60)), half_space(1000 * np.arange(80), 30)
+    name_sites(ax, data)
+    figure.draw_without_rendering()
+    boxes = [words.get_window_extent() for words in ax.texts]
+    assert len(boxes) > 10
+    assert all(words.get_position()[0] <= 60 for words in ax.texts)
+    assert not any(left.overlaps(right) for left, right in pairwise(boxes))
 
 
 def test_the_colour_limits_decide_the_colour_of_a_half_space(result):
