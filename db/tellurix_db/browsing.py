@@ -7,7 +7,7 @@ from sqlalchemy import Select, func, or_, select
 from sqlalchemy.orm import Session
 
 from tellurix_db.bin.hiding import KINDS, find
-from tellurix_db.records import RunRecord
+from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs import search
 from tellurix_db.storage.database import Store
 from tellurix_db.tables import Base, Dataset, Project, Run, RunTag, User
@@ -61,6 +61,13 @@ class Browser(Store):
             ids = session.scalars(query.order_by(table.id.desc()).limit(limit).offset(offset))
             total = query.with_only_columns(func.count(table.id))
             return list(ids), session.scalars(total).one()
+
+    def latest_by_project(self) -> dict[str, RunRecord]:
+        """Return the latest finished run of each project that has one, by the project's name."""
+        where = search.Filter(state=RunState.FINISHED).conditions()
+        query = select(func.max(Run.id)).where(*where).group_by(Run.project_id)
+        with self._database.read() as session:
+            return {run.project: run for run in search.records(session, [*session.scalars(query)])}
 
     def runs_of_sweep(self, sweep_id: int) -> list[int]:
         with self._database.read() as session:

@@ -123,6 +123,7 @@ class SweepLine:
     unfinished: int
     """Queued or running."""
     least_rms: float | None
+    most_rms: float | None
 
 
 @dataclass(frozen=True)

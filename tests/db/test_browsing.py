@@ -73,7 +73,7 @@ def test_a_sweep_is_one_line(catalogue, dataset):
     )
     page = runs.search(fold_sweeps=True, limit=2)
     assert ([run.name for run in page.runs], page.total) == (["y", "alone"], 2)
-    assert page.sweeps == {5: SweepLine("Sweep 5", 3, 1, 2, 1.2)}
+    assert page.sweeps == {5: SweepLine("Sweep 5", 3, 1, 2, 1.2, 1.2)}
     assert runs.search("x1", fold_sweeps=True).sweeps[5].runs == 1
     assert runs.search(sweep_id=5, fold_sweeps=True).total == 3
 

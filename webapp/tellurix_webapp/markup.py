@@ -11,12 +11,15 @@ from bokeh.model import Model
 from jinja2 import Environment, PackageLoader
 
 from tellurix_engine.prose import listing
+from tellurix_webapp.outcomes import method_title, outcome_of
 
 _environment = Environment(
     loader=PackageLoader("tellurix_webapp"), autoescape=True, trim_blocks=True, lstrip_blocks=True
 )
 _environment.filters["when"] = lambda moment: moment.strftime("%Y-%m-%d %H:%M")
 _environment.filters["listing"] = listing
+_environment.filters["method_title"] = method_title
+_environment.filters["outcome"] = outcome_of
 
 
 def html(part: str, *values: Any, **named: Any) -> str:

@@ -1,1 +1,1 @@
-"""The examples of the public demo."""
+"""The examples: those that Home starts, and the gallery of the public demo."""

@@ -5,13 +5,13 @@ from sqlalchemy.exc import IntegrityError
 from sqlalchemy.orm import Session
 
 from tellurix_db.access.accounts import account_named
-from tellurix_db.access.actors import ROLES, Forbidden
+from tellurix_db.access.actors import ROLES, Forbidden, Right
 from tellurix_db.access.rights import guard_of
 from tellurix_db.errors import NotFound
 from tellurix_db.records import ProjectRecord
 from tellurix_db.storage.database import Store
 from tellurix_db.storage.lookup import DEFAULT_PROJECT, author_named, find, project_named
-from tellurix_db.tables import Project
+from tellurix_db.tables import Project, User
 from tellurix_db.tables.people import Membership
 from tellurix_db.text import checked_name, storable
 from tellurix_engine.errors import InputError
@@ -57,12 +57,15 @@ class Projects(Store):
         except IntegrityError:
             raise InputError(f"The name {name} is taken. Choose another.") from None
 
+    def with_right(self, right: Right) -> set[str]:
+        """Return the names of the projects in which the actor has a right at this moment."""
+        with self._database.read() as session:
+            guard, rows = guard_of(session), session.execute(select(Project.id, Project.name))
+            return {name for id, name in rows if guard is None or guard.may(right, id)}
+
     def editable(self) -> list[str]:
         """Return the names of the projects to which the actor can add work."""
-        with self._database.read() as session:
-            guard, query = guard_of(session), select(Project.id, Project.name)
-            rows = session.execute(query.order_by(func.lower(Project.name)))
-            return [name for id, name in rows if guard is None or guard.may("edit", id)]
+        return sorted(self.with_right("edit"), key=str.lower)
 
     def of(self, user: str) -> dict[str, str]:
         """Return an account's role in each of its projects, by name."""
@@ -82,6 +85,13 @@ class Projects(Store):
         with self._database.read() as session:
             query = select(Membership).filter_by(project_id=_named(session, project).id)
             return dict(sorted((row.user.name, row.role) for row in session.scalars(query)))
+
+    def memberships(self) -> tuple[tuple[str, str, str], ...]:
+        """Return the project, the member and the role of every membership that the actor sees."""
+        query = select(Project.name, User.name, Membership.role).select_from(Membership)
+        query = query.join(Project, Membership.project).join(User, Membership.user)
+        with self._database.read() as session:
+            return tuple(sorted(tuple(row) for row in session.execute(query)))
 
     def share(self, project: str, user: str, role: str | None) -> None:
         """Give an account a role in a project, or with `None` take it out if it is in."""

@@ -162,12 +162,13 @@ def _sweeps(session: Session, ids: set[int], where: list[Condition]) -> dict[int
         func.count().filter(Run.state == RunState.FINISHED),
         func.count().filter(Run.state.in_([RunState.QUEUED, RunState.RUNNING])),
         func.min(Run.rms),
+        func.max(Run.rms),
     )
     found = session.execute(query.where(Run.sweep_id.in_(ids), *where).group_by(Run.sweep_id))
     names = dict(session.execute(select(Sweep.id, Sweep.name).where(Sweep.id.in_(ids))).all())
     return {
-        id: SweepLine(names.get(id, f"Sweep {id}"), runs, finished, unfinished, rms)
-        for id, runs, finished, unfinished, rms in found
+        id: SweepLine(names.get(id, f"Sweep {id}"), runs, finished, unfinished, least, most)
+        for id, runs, finished, unfinished, least, most in found
         if id is not None
     }
 

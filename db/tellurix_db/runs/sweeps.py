@@ -16,6 +16,7 @@ from tellurix_db.tables import Dataset, Run
 from tellurix_db.tables.runs import Sweep
 from tellurix_db.text import MAX_NAME, checked_name
 from tellurix_engine.errors import InputError
+from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.sweeps import L_SURFACE, Variant
 
 
@@ -48,8 +49,7 @@ class Sweeps(Store):
         refusals = [*map(Estimates(self._database).refusal, requests)]
         with self._database.write() as session:
             dataset = hiding.find(session, Dataset, dataset_id)
-            what = {None: "Every method", L_SURFACE: "L-surface"}.get(setting)
-            usual = f"{what or f'Sweep of {setting}'} on {dataset.name}"
+            usual = f"{_subject(variants[0].method, setting)} on {dataset.name}"
             name = checked_name((name or "").strip() or usual[:MAX_NAME], "sweep's name")
             sweep = Sweep(
                 name=name,
@@ -75,3 +75,11 @@ class Sweeps(Store):
             own = select(Run.id).where(Run.sweep_id == id).order_by(Run.id)
             runs = search.records(session, list(session.scalars(own)))
             return SweepRecord(id, sweep.name, sweep.dataset_id, sweep.setting, runs)
+
+
+def _subject(method: str, setting: str | None) -> str:
+    """Name a sweep by the label that its setting has in the form."""
+    if setting in (None, L_SURFACE):
+        return "L-surface" if setting else "Every method"
+    titles = {info.name: info.title for info in METHODS[method].settings.describe()}
+    return f"Sweep of “{titles.get(setting, setting)}”"

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.geography.projection import locate
 from tellurix_engine.data.table import IMPEDANCES, TIPPERS, DataTable, Frame, Site
 from tellurix_engine.earth.mesh import Mesh
@@ -43,10 +44,15 @@ def example_model() -> Model:
 
 def example_data() -> DataTable:
     """Return its noisy impedances and tippers with x to the north, as a survey would record."""
+    return measured(example_model(), _sites(), PERIODS_S)
+
+
+def measured(model: Model, sites: tuple[Site, ...], periods_s: FloatArray) -> DataTable:
+    """Return a model's impedances and tippers with `NOISE` added."""
     components = IMPEDANCES + TIPPERS
-    shape = len(SITE_Y_M), len(PERIODS_S), len(components)
-    rows = replace(blank(_sites(), PERIODS_S, components), frame=FRAME)
-    exact = forward(example_model(), rows).value.reshape(shape)
+    shape = len(sites), len(periods_s), len(components)
+    rows = replace(blank(sites, periods_s, components), frame=model.frame)
+    exact = forward(model, rows).value.reshape(shape)
     size = np.sqrt(np.abs(exact[..., 1] * exact[..., 2]))[..., None]
     error = (NOISE * np.where(np.isin(components, TIPPERS), 1 / 3, size)).ravel()
     noise = np.random.default_rng(2006).standard_normal((2, len(rows)))
@@ -56,10 +62,14 @@ def example_data() -> DataTable:
 
 def example_files() -> list[tuple[str, bytes]]:
     """Return the survey as EDI files: names and contents."""
-    data = example_data()
+    return edi_files(example_data())
+
+
+def edi_files(data: DataTable) -> list[tuple[str, bytes]]:
     return [
         (f"{site.name}.edi", write_edi(data.select(data.site == index)).encode())
         for index, site in enumerate(data.sites)
+        if index in data.site
     ]
 
 

@@ -14,8 +14,11 @@ def test_a_model_comes_in_and_can_be_questioned(user, tmp_path):
         user.sees("No data came with ITER07.iter")
         user.upload(texts.encoded({"Data.dat": texts.occam_data()}))
         user.type("Name", "<b>Old</b> model")
+        user.press("More settings")
+        user.type("Error floor", "7%")
         user.press("Import the model")
         run = server.ended(user.number_in_address("id"))
+        assert run["settings"]["error_floor"] == 0.07
         user.sees("<b>Old</b> model")
         user.sees("RMS 1.02")
         user.sees(f"RMS {run['rms']:.2f}")

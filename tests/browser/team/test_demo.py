@@ -3,11 +3,12 @@
 import os
 
 import pytest
+from playwright.sync_api import expect
 
 from tellurix_db.access.visitors import EXAMPLES
 from tellurix_db.catalogue import Catalogue
-from tellurix_db.examples.profile import Examples
-from tellurix_engine.runs.registry import METHODS
+from tellurix_db.examples.gallery import EXHIBITS, MODEL, VERDICT, VOLUMES, Gallery
+from tellurix_webapp.outcomes import outcome_of
 from tests.clients import Client
 from tests.db import samples
 from tests.engine.io.format_samples import zipped
@@ -24,21 +25,6 @@ def server(tmp_path_factory):
     folder = tmp_path_factory.mktemp("demo")
     with Server(folder, "--demo", "--workers", "2", env=os.environ | variables) as running:
         yield running
-
-
-@pytest.fixture(scope="module")
-def examples(server):
-    """The examples by method, once each method has finished one or has been found not to apply."""
-
-    def ended():
-        runs = catalogue.runs.search(project=EXAMPLES, limit=1000).runs
-        assert [run.message for run in runs if run.error] == []
-        is_all = any(run.sweep_id for run in runs)  # The sweep is queued last.
-        alone = {run.method: run for run in runs if not run.sweep_id}
-        return is_all and all(run.state.is_over for run in runs) and alone
-
-    with Catalogue(server.database) as catalogue:
-        return wait_for(ended, "the examples", 4 * PATIENCE_S)
 
 
 def test_visitors_do_not_see_one_another(server):
@@ -67,19 +53,39 @@ def test_uploads_are_held_to_their_quota(server):
     assert statuses == [400] * 5 + [429]
 
 
-def test_it_opens_on_an_example_of_each_method(server, examples, user):
-    needs_other_data = set(METHODS) - set(examples)
-    assert not needs_other_data & {"occam", "layered", "imported", "ensemble", "trial", "design"}
-    assert all(f"has no example of {name}." in server.log for name in needs_other_data)
+def test_a_visitor_follows_the_path_to_a_verdict_and_the_gallery_fills(server, user):
+    page = user.page
     user.open(server)
-    for run in examples.values():
-        user.page.get_by_role("link", name=run.name, exact=True).wait_for()
     for quota in ("0.1 MB", "10,000 cells", "250 s", "30 runs an hour", "is deleted at"):
         user.sees(quota)
-    user.page.get_by_role("link", name="Sweep", exact=True).wait_for()
-    user.follow(examples["feature"].name)
-    user.sees(examples["feature"].message[:30])
     with Catalogue(server.database) as catalogue:
-        kept = catalogue.runs.search(project=EXAMPLES).total
-        assert Examples(catalogue).queue_missing()
-        assert catalogue.runs.search(project=EXAMPLES).total == kept
+
+        def ended():
+            runs = Gallery(catalogue).runs()
+            assert [run.message for run in runs.values() if run.error] == []
+            assert "lacks the example" not in server.log
+            is_over = all(run.state.is_over for run in runs.values())
+            return len(runs) == len(EXHIBITS) and is_over and runs
+
+        runs = wait_for(ended, "the examples", 4 * PATIENCE_S)
+        assert Gallery(catalogue).queue_missing()
+        assert catalogue.runs.search(project=EXAMPLES).total == len(EXHIBITS)
+    assert (runs[MODEL].id, runs[VERDICT].id) == (1, 2)
+    volume, tested = (runs[exhibit].summary for exhibit in VOLUMES)
+    assert (volume["solver"], volume["converged"]) == ("finite_volume", True)
+    # Both conductors are in the earths that the data come from.
+    assert runs[VERDICT].summary["verdict"] == tested["verdict"] == "required"
+    assert "finished" not in {outcome_of(run).badge for run in runs.values()}
+
+    pictures = page.locator("img.picture")
+    expect(pictures).to_have_count(len(EXHIBITS) + 1)  # The path shows its model twice.
+    for picture in pictures.all():
+        expect(picture).to_have_js_property("naturalWidth", 480)
+    asking = page.get_by_role("link", name="Test the deep conductor")
+    expect(asking).to_be_in_viewport(ratio=1)
+    asking.click()
+    page.locator(".bk-btn-primary").click()
+    page.wait_for_url("**/run?id=*")
+    user.sees("The data require this conductor")
+    user.follow("Home")
+    expect(page.locator(".tile", has_text="Scratch")).to_contain_text("within 5 to 10 km depth")

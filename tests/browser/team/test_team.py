@@ -72,18 +72,36 @@ def test_an_admin_adds_a_colleague_and_shares_an_upload(site, user):
     user.type("First password", PASSWORD)
     user.press("Add the account")
     user.sees("ben can now sign in")
+    own, bens = (user.page.get_by_role("row", name=re.compile(f"^{n} ")) for n in ("ana", "ben"))
+    expect(own.get_by_role("button")).to_have_text(["Set a password…"])  # The only admin.
+    bens.get_by_role("button", name="Set a password…").click()
+    expect(user.page.get_by_label("New password for ben")).to_be_focused()
+    user.page.keyboard.type("short\n")
+    user.sees("The password has 5 characters")
+    user.page.keyboard.type(" & sweet\n")
+    user.sees("ben has the new password")
+    for label, said in (("Make an admin", "an admin"), ("End admin rights", "an ordinary account")):
+        bens.get_by_role("button", name=label).click()
+        user.sees(f"ben is {said}")
+    site.catalogue.accounts.add("dee", None)
+    user.field("Search").press_sequentially("DE")
+    expect(bens).to_have_count(0)
+    user.press("Remove…")
+    user.press("Remove the account")
+    user.sees("No account matches")
 
     user.follow("Home")
     user.field("Project").select_option(label="New project…")
     user.field("Name of the new project").press_sequentially(MARKUP)
     user.upload([samples.table_file()])
     survey = user.number_in_address("survey")
-    ben = signed_in(site.url, "ben")
+    ben = signed_in(site.url, "ben", "short & sweet")
     assert ben.ask(f"api/surveys/{survey}/export").status == 404
 
     user.follow("Projects")
-    user.type("Account", "ben")
-    user.press("Set the role")
+    user.press("Members…")
+    user.page.get_by_label("Account to add").fill("ben")
+    user.press("Add the member")
     user.sees(f"ben is now editor of ana/{MARKUP}.")
     assert ben.ask(f"api/surveys/{survey}/export").status == 200
 

@@ -1,6 +1,6 @@
 """Two people on one server: each act falls on what the page showed, and on nothing else."""
 
-import re
+import json
 
 import pytest
 from playwright.sync_api import expect
@@ -90,35 +90,62 @@ def test_an_owner_manages_a_project(ana, server):
     survey = server.ana.surveys.add("Misplaced", [samples.table_file()], "Dome")
     server.ana.projects.share("ana/Dome", "ben", "editor")
     ana.open(server, "projects?name=ana/Dome")
-    ana.field("Role").select_option(label="None: take them out")
-    for name, said in (("cy", "is not a member"), ("ben", "is no longer a member")):
-        ana.type("Account", name)
-        ana.press("Set the role")
-        ana.sees(f"{name} {said} of ana/Dome")
+    page = ana.page
+    dome, shared = (page.get_by_role("row", name=name) for name in ("ana/Dome", "ben/Basin"))
+    expect(dome.get_by_role("button").first).to_be_visible()
+    expect(shared.get_by_role("button")).to_have_count(0)  # She is only an editor there.
+    page.get_by_label("Role of ben", exact=True).select_option("viewer")
+    ana.press("Change the role of ben")
+    ana.sees("ben is now viewer of ana/Dome")
+    ana.press("Take ben out")
+    ana.sees("ben is no longer a member of ana/Dome")
     assert server.ana.projects.roles("ana/Dome") == {"ana": "owner"}
 
-    ana.page.get_by_label("Misplaced").check()
-    ana.field("To the project").select_option(label="ben/Basin")
+    ana.field("Search").press_sequentially("dome")
+    expect(shared).to_have_count(0)
+    expect(page.get_by_role("button", name="Move work…")).to_have_count(1)
+    ana.press("Move work…")
+    page.get_by_label("Misplaced").check()
+    page.get_by_label("To the project").select_option(label="ben/Basin")
     ana.press("Move")
     ana.sees("Moved 1 survey to ben/Basin")
     assert server.ben.surveys.get(survey.id).project == "ben/Basin"
 
-    ana.type("New name", "Salt dome")
+    ana.press("Rename…")
+    page.get_by_label("New name").fill("Salt dome")
     ana.press("Rename")
-    ana.page.wait_for_url("**/*Salt*")
-    ana.press("Delete the project…")
-    expect(ana.page.get_by_role("button", name="Delete for good")).to_be_in_viewport(ratio=1)
+    ana.sees("is now called ana/Salt dome")
+    ana.press("Delete…")
+    expect(page.get_by_role("button", name="Delete for good")).to_be_in_viewport(ratio=1)
     ana.press("Delete for good")
     ana.sees("first type ana/Salt dome")
     server.ana.surveys.add("Late", [samples.table_file()], "Salt dome")
-    ana.type("To delete it", "ana/Salt dome")
+    typed = page.get_by_label("To delete it")
+    typed.fill("ana/Salt dome")
     ana.press("Delete for good")
     ana.sees("with its 1 survey")
-    expect(ana.field("To delete it")).to_have_value("")
-    ana.type("To delete it", "ana/Salt dome")
+    expect(typed).to_have_value("")
+    typed.fill("ana/Salt dome")
     ana.press("Delete for good")
-    ana.page.wait_for_url(re.compile("/projects$"))
+    ana.sees("No project matches")
     assert not {"ana/Dome", "ana/Salt dome"} & names(server.ana.projects)
+
+
+def test_a_viewer_is_offered_only_what_they_may_do(server):
+    server.add_run("Offered")
+    server.ben.projects.share("ben/Basin", "cy", "viewer")
+    offers = {
+        "catalogue": ("appraise?run=", "delete_run", "Prefer run", "or delete them"),
+        "catalogue?tab=datasets": ("invert?dataset=", ">Delete<"),
+        "projects": ("Members…", "Rename…", "Delete…"),
+        "import": ("Line (ben/Basin)",),
+    }
+    for name, is_offered in (("ben", True), ("cy", False)):
+        client = signed_in(server.url, name)
+        for address, words in offers.items():
+            sent = json.dumps(json.loads(client.page(address)), ensure_ascii=False)
+            assert [word in sent for word in words] == [is_offered] * len(words), (name, address)
+            assert "ben/Basin" in sent or address == "import"
 
 
 def test_emptying_the_bin_removes_only_what_it_showed(ana, server):

@@ -185,6 +185,18 @@ def test_another_project_finds_nothing(site):
     assert site.people["owner"].ask("api/runs").json["total"] == 2
 
 
+def test_a_thumbnail_is_kept_only_for_the_login_that_fetched_it(site):
+    viewer, path = site.people["viewer"], "api/runs/1/thumbnail.png"
+    picture = viewer.ask(f"{path}?v=1")
+    assert picture.body.startswith(b"\x89PNG")
+    assert re.match(r"private, max-age=\d{7}", picture.headers["Cache-Control"])
+    assert "Cookie" in picture.headers["Vary"]
+    assert viewer.ask(f"{path}?region=[0,1000,0,200]").body != picture.body
+    for refused in (f"{path}?region=[1]", f"{path}?region=x", "api/runs/2/thumbnail.png"):
+        answer = viewer.ask(refused)
+        assert (answer.status, answer.headers["Cache-Control"]) == (400, "private, no-cache")
+
+
 def test_a_session_opens_only_to_the_login_that_made_it(site):
     token = site.people["owner"].session("/catalogue")
     assert site.people["stranger"].page("/catalogue", token) is None

@@ -12,7 +12,7 @@ from tellurix_db.archive import export_project, import_project
 from tellurix_db.archive.exporting import holdings
 from tellurix_db.bin.store import Bin
 from tellurix_db.catalogue import Catalogue
-from tellurix_db.examples.profile import Examples
+from tellurix_db.examples.gallery import Gallery
 from tellurix_db.runs.sweeps import Sweeps
 from tellurix_db.tables import Base
 from tellurix_db.tables.people import Credential
@@ -109,7 +109,7 @@ def test_runs_are_held_to_their_quotas(demo):
 
 def test_an_expired_project_is_erased_whole(demo, monkeypatch):
     catalogue, example = demo
-    monkeypatch.setattr(Examples, "queue_missing", lambda _: True)
+    monkeypatch.setattr(Gallery, "queue_missing", lambda _: True)
     opened = Demo(catalogue, Quotas())
     stays, leaves = visiting(opened), visiting(opened)
     kept = samples.add_dataset(stays)

@@ -14,7 +14,7 @@ from tellurix_db.access.actors import Actor, TooOften
 from tellurix_db.access.visitors import Visitors, cells_of, unfinished_runs
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import Unavailable
-from tellurix_db.examples.profile import Examples
+from tellurix_db.examples.gallery import Gallery
 from tellurix_db.records import RunState
 from tellurix_db.tables import Base, Dataset, Run
 from tellurix_engine.errors import InputError
@@ -40,7 +40,7 @@ class Demo:
 
     def __init__(self, catalogue: Catalogue, quotas: Quotas) -> None:
         self._catalogue, self.quotas = catalogue, quotas
-        self._visitors, self._examples = Visitors(catalogue.database), Examples(catalogue)
+        self._visitors, self._gallery = Visitors(catalogue.database), Gallery(catalogue)
         self._onlooker = self._visitors.onlooker()
         self._minute, self._hour = RateLimiter(60), RateLimiter(3600)
         self._stopping = threading.Event()
@@ -120,7 +120,7 @@ class Demo:
                 for visitor in self._visitors.expired():
                     shutil.rmtree(drafts_of(visitor), ignore_errors=True)
                     self._visitors.erase(visitor)
-                if not (is_complete := is_complete or self._examples.queue_missing()):
+                if not (is_complete := is_complete or self._gallery.queue_missing()):
                     pause_s = 1.0
             except Unavailable as error:
                 logger.warning("The demo will tidy up later. %s", error)

@@ -8,14 +8,16 @@ from panel.viewable import Viewable
 from tellurix_db.access.accounts import MIN_PASSWORD
 from tellurix_db.catalogue import Catalogue
 from tellurix_engine.errors import InputError
-from tellurix_webapp.access.actions import Actions, done, without_accounts
+from tellurix_webapp.access.actions import Actions, Fields, done, without_accounts
 from tellurix_webapp.access.rates import Backoff
 from tellurix_webapp.forms.settings_form import choice
 from tellurix_webapp.layout import FIELD, card, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.visit import Visit
+from tellurix_webapp.widgets.clickable import Clickable
 
 _LIFETIMES = {30: "30 days", 365: "A year", 0: "Until it is revoked"}
+_TOKENS = "A token lets a script use the HTTP API with your rights. It cannot open these pages."
 _guesses = Backoff()
 
 
@@ -54,27 +56,26 @@ def _password(catalogue: Catalogue, name: str) -> Viewable:
 
 
 def _tokens(catalogue: Catalogue, name: str) -> Viewable:
-    credentials, listed = catalogue.credentials, text()
+    credentials = catalogue.credentials
     label = pn.widgets.TextInput(label="What it is for", placeholder="my laptop", **FIELD)
-    days, old = choice("Lasts", _LIFETIMES, 365), pn.widgets.Select(label="Token", **FIELD)
+    days = choice("Lasts", _LIFETIMES, 365)
 
     def make() -> str:
         return html("people.new_token", credentials.add_token(name, label.value, days.value))
 
-    def revoke() -> str:
-        credentials.revoke(name, old.value)
-        return done(f"The token {old.value} no longer works.")
+    def revoke(fields: Fields) -> str:
+        credentials.revoke(name, fields["token"])
+        return done(f"The token {fields['token']} no longer works.")
 
     def refresh() -> None:
-        tokens = credentials.tokens(name)
-        listed.object, label.value = html("people.tokens", tokens), ""
-        old.options, revoking.visible = [token.name for token in tokens], bool(tokens)
+        listed.show("people.tokens", credentials.tokens(name))
+        label.value = ""
 
     actions = Actions(refresh)
-    revoking = row(old, actions.button("Revoke", revoke))
+    listed = Clickable(actions.forms(revoke=revoke), actions.said)
     refresh()
     making = row(label, days, actions.button("Make a token", make, primary=True))
-    return card(listed, making, actions.said, revoking, title="API tokens")
+    return card(text("hint", _TOKENS), making, actions.said, listed, title="API tokens")
 
 
 OFF_THE_BAR = {"Account": ("account", page)}

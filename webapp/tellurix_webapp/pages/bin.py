@@ -15,7 +15,10 @@ def page(visit: Visit) -> Viewable:
             return binned_view(visit, kind, id)
     items = BinList(visit)
     items.show()
-    return stack(text("heading", "Bin", "Restore what was deleted."), card(items.view))
+    return stack(
+        text("heading", "Bin", "What was deleted, until an editor restores or removes it."),
+        card(items.view),
+    )
 
 
 OFF_THE_BAR = {"Bin": ("bin", page)}

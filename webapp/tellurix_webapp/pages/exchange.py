@@ -8,11 +8,11 @@ from panel.viewable import Viewable
 from tellurix_db.archive import MAX_ARCHIVE_BYTES
 from tellurix_db.archive.exporting import holdings
 from tellurix_db.records import RunState
-from tellurix_webapp.layout import FIELD, card, row, stack
+from tellurix_webapp.layout import FIELD, Fold, card, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.visit import ASSETS, Visit, link, reporting
 
-_PURPOSE = "Take a report or a whole project away, or bring a project from another server."
+_TAKING = "Take a report or a whole project away"
 _REPORTS_LISTED = 8
 
 
@@ -48,21 +48,20 @@ def page(visit: Visit) -> Viewable:
     )
     # In the browser, so that what was typed is there when the file is sent.
     name.jscallback(args={"to": zone}, value_input="to.data.title = source.value_input")
-    bringing: list[Viewable] = [text("exchange.bringing", MAX_ARCHIVE_BYTES), name, zone]
-    if catalogue.actor and catalogue.actor.is_visitor:
-        bringing = [text("hint", "This demo does not import archives. Your own server does.")]
     show()
+    archives = [card(projects, title="Export a project", level=True)]
+    is_demo, scripts = bool(visit.quotas), []
+    if not is_demo:
+        bringing = text("exchange.bringing", MAX_ARCHIVE_BYTES), name, zone
+        archives.append(card(*bringing, title="Import a project", level=True))
+        scripts.append(card(Fold("From a terminal or a script", text("exchange.scripts")).view))
+    purpose = _TAKING + ("." if is_demo else ", or bring a project from another server.")
     return stack(
-        text("heading", "Exchange", _PURPOSE),
+        text("heading", "Exchange", purpose),
         problem,
-        row(
-            card(projects, title="Export a project", level=True),
-            card(*bringing, title="Import a project", level=True),
-        ),
-        row(
-            card(reports, title="Reports", level=True),
-            card(text("exchange.scripts"), title="From a terminal or a script", level=True),
-        ),
+        row(*archives),
+        card(reports, title="Reports"),
+        *scripts,
     )
 
 

@@ -7,11 +7,12 @@ from panel.viewable import Viewable
 from tellurix_engine.inversion.methods.imported import METHOD
 from tellurix_webapp.forms.project import Uploader, project_field, scripts
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import FIELD, beside_form, card, stack
+from tellurix_webapp.layout import FIELD, Fold, beside_form, card, stack
 from tellurix_webapp.markup import text
 from tellurix_webapp.visit import Visit
 
 _PURPOSE = "Bring a model from another program, to appraise it or to start an inversion from it."
+_RECENT = 6
 
 
 class ModelFiles(Uploader):
@@ -28,14 +29,13 @@ class ModelFiles(Uploader):
 
 def page(visit: Visit) -> Viewable:
     catalogue = visit.catalogue
-    wanted = visit.number("dataset")
-    chosen = "" if wanted is None else str(catalogue.datasets.get(wanted).id)
+    wanted, open_to = visit.number("dataset"), catalogue.projects.with_right("run")
+    given = None if wanted is None else catalogue.datasets.get(wanted)
+    chosen = str(given.id) if given and given.project in open_to else ""
     files = ModelFiles(dataset=chosen, sizing_mode="stretch_width", margin=0)
     if visit.quotas:
         files.max_bytes = visit.quotas.upload_bytes
-    open_to = set(catalogue.projects.editable())
-    datasets = catalogue.datasets.list()
-    runnable = [d for d in datasets if visit.quotas or d.project in open_to or d.id == wanted]
+    runnable = [each for each in catalogue.datasets.list() if each.project in open_to]
     named = {str(dataset.id): f"{dataset.name} ({dataset.project})" for dataset in runnable}
     dataset = choice("Data to fit", {"": "The data file that comes with it", **named}, chosen)
     dataset.jscallback(args={"to": files}, value="to.data.dataset = source.value")
@@ -49,7 +49,7 @@ def page(visit: Visit) -> Viewable:
         "error_floor": (
             "Error floor",
             "automatic",
-            "A share of the impedance, such as 0.05. By default the model's own data file is "
+            "A share of the impedance, such as 5%. By default the model's own data file is "
             "taken with its errors as they are, and a dataset with its floors.",
         ),
         "shift_m": (
@@ -66,18 +66,19 @@ def page(visit: Visit) -> Viewable:
         project.visible = not chosen  # A dataset brings its own project.
         dataset.param.watch(lambda to: setattr(project, "visible", not to.new), "value")
         form.append(project)
+    typed = []
     for name, (label, blank, about) in fields.items():
-        form.append(
+        typed.append(
             pn.widgets.TextInput(label=label, placeholder=blank, description=about, **FIELD)
         )
         # In the browser, so that what was typed is there when the next click sends it.
-        form[-1].jscallback(args={"to": files}, value_input=f"to.data.{name} = source.value_input")
-    form.append(cut)
-    earlier = catalogue.runs.search(method=METHOD.name, limit=5).runs
+        typed[-1].jscallback(args={"to": files}, value_input=f"to.data.{name} = source.value_input")
+    form += [typed[0], Fold("More settings", *typed[1:], cut).view]
+    earlier = catalogue.runs.search(method=METHOD.name, limit=_RECENT)
     return stack(
         text("heading", "Import a model", _PURPOSE),
         beside_form(form, card(files), card(text("models.formats"))),
-        card(text("runs", earlier), title="Recently imported", visible=bool(earlier)),
+        text("runs.cards", earlier, "Recently imported"),
     )
 
 

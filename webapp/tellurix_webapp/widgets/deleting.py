@@ -1,13 +1,12 @@
 """Deleting from a page, and the bin."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import panel as pn
 from panel.viewable import Viewable
 
 from tellurix_db.bin.store import Bin, BinRecord, Losses, counted
-from tellurix_db.catalogue import Catalogue
 from tellurix_db.errors import Outdated
 from tellurix_db.records import RunRecord
 from tellurix_webapp.layout import card, column
@@ -16,11 +15,6 @@ from tellurix_webapp.visit import Visit, link
 from tellurix_webapp.widgets.clickable import Acts, Clickable
 
 _LISTED = 200
-
-
-def editable(catalogue: Catalogue, projects: Iterable[str]) -> set[str]:
-    """Return those of these projects in which the viewer can change things."""
-    return set(projects).intersection(catalogue.projects.editable())
 
 
 def address_of(kind: str, id: int) -> str:
@@ -136,7 +130,7 @@ class BinList:
 
     def show(self) -> None:
         self._items, self._asked, self._question.content = self._bin.items(_LISTED), [], ""
-        self._mine = editable(self._catalogue, (item.project for item in self._items))
+        self._mine = self._catalogue.projects.with_right("edit")
         rows = [(item, counted(item.along)) for item in self._items]
         self._list.show("catalogue.bin", rows, self._mine, len(rows) < _LISTED)
 

@@ -12,10 +12,12 @@ from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
 from tellurix_engine.runs.registry import METHODS
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import FIELD, column, row
+from tellurix_webapp.layout import BESIDE_FIELD, FIELD, column, row
 from tellurix_webapp.visit import Visit
+from tellurix_webapp.widgets.search_box import SearchBox
 
 _STARRED = "starred"
+_IN_A_ROW = 5
 _TYPED: dict[str, tuple[str, str, Callable[[str], Any]]] = {
     "rms_min": ("RMS from", "0.9", lambda typed: float(typed.replace(",", "."))),
     "rms_max": ("RMS up to", "1.5", lambda typed: float(typed.replace(",", "."))),
@@ -36,44 +38,43 @@ class Filters:
         lists = {
             "project": {project.name: project.name for project in catalogue.projects.list()},
             "dataset": datasets,
-            "method": {name: name for name in METHODS},
+            "method": {name: method.title for name, method in METHODS.items()},
             "author": {name: name for name in known.authors},
             "tag": {tag: tag for tag in known.tags},
-            "state": {_STARRED: "★ preferred"} | {state.value: state.value for state in RunState},
+            "state": {_STARRED: "★ Preferred"} | {state.value: state.title() for state in RunState},
         }
         hint = "Name, #number, tag, note, dataset or author"
-        words = pn.widgets.TextInput(label="Search", placeholder=hint, **FIELD)
-        words.value = words.value_input = visit.word("text")
-        self._fields: dict[str, Any] = {"text": words}
+        self._search = SearchBox(hint, self._changed, visit.word("text"))
+        self._fields: dict[str, Any] = {}
         for name, named in lists.items():
             # A value from the address is offered even if the list lacks it.
             value = visit.word(name)
             named = {"": "All", **named} | ({} if value in ("", *named) else {value: value[:200]})
-            self._fields[name] = choice(name.capitalize(), named, value, max_width=190)
+            self._fields[name] = choice(name.capitalize(), named, value)
         for name, (label, example, _) in _TYPED.items():
             self._fields[name] = pn.widgets.TextInput(
                 label=label,
                 value=visit.word(name),
                 placeholder="YYYY-MM-DD" if "-" in example else "",
-                max_width=190,
                 **FIELD,
             )
         for field in self._fields.values():
-            field.param.watch(self._changed, "value_input" if field is words else "value")
-        above = ("text", "project", "dataset", "author")
-        below = (name for name in self._fields if name not in above)
-        self.view = column(
-            *(row(*(self._fields[name] for name in names)) for names in (above, below))
-        )
+            field.param.watch(lambda _: self._changed(), "value")
+        fields, shown = [*self._fields.values()], column()
+        rows = [row(*fields[:_IN_A_ROW]), row(*fields[_IN_A_ROW:])]
+        self._more = pn.widgets.Toggle(label="More filters", css_classes=["fold"], **BESIDE_FIELD)
+        self._more.param.watch(lambda to: setattr(shown, "objects", rows * to.new), "value")
+        self._more.value = any(field.value for field in fields)
+        self.view = column(row(self._search.view, self._more), shown)
 
-    def _changed(self, _: object) -> None:
+    def _changed(self) -> None:
         if not self._is_setting:
             self._on_change()
 
     def in_address(self) -> Json:
         """Return the filters that are set, as they were typed."""
         given = {name: field.value for name, field in self._fields.items()}
-        given |= {"text": self._fields["text"].value_input, "sweep": self.sweep_id}
+        given |= {"text": self._search.words, "sweep": self.sweep_id}
         return {name: value for name, value in given.items() if value}
 
     def for_search(self) -> Json:
@@ -96,12 +97,12 @@ class Filters:
         field = self._fields["tag"]
         if tag not in field.values:
             field.options = {**field.options, f"{tag} ": tag}
-        field.value = tag
+        field.value, self._more.value = tag, True
 
     def clear(self) -> None:
         self._is_setting, self.sweep_id = True, None
         for field in self._fields.values():
             field.value = ""
-        self._fields["text"].value_input = ""
+        self._search.clear()
         self._is_setting = False
         self._on_change()

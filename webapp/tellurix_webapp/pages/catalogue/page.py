@@ -13,8 +13,6 @@ from tellurix_webapp.pages.catalogue.runs import RunList
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.deleting import BinList
 
-_ELSEWHERE = [("Import a model", "import"), ("Export or import a project", "exchange")]
-
 
 def page(visit: Visit) -> Viewable:
     builders: dict[str, Callable[[], RunList | DataList | BinList]] = {
@@ -48,7 +46,8 @@ def page(visit: Visit) -> Viewable:
 
     fill()
     tabs.param.watch(turn, "active")
-    elsewhere = text("actions", _ELSEWHERE, lead=False)
+    exchange = "Export a project" if visit.quotas else "Export or import a project"
+    elsewhere = text("actions", [("Import a model", "import"), (exchange, "exchange")], lead=False)
     elsewhere.param.update(sizing_mode=None, styles={"flex": "none"})
-    heading = text("heading", "Catalogue", "Find a run and open it, or tick several to compare.")
+    heading = text("heading", "Catalogue", "Every run, dataset and survey of your projects.")
     return stack(row(heading, elsewhere), card(problem, tabs))

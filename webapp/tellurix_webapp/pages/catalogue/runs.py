@@ -13,7 +13,7 @@ from tellurix_webapp.pages.catalogue.filters import Filters
 from tellurix_webapp.pages.run.details import has_own_model
 from tellurix_webapp.visit import Visit, link, reporting
 from tellurix_webapp.widgets.clickable import Acts, Clickable
-from tellurix_webapp.widgets.deleting import Deleting, editable
+from tellurix_webapp.widgets.deleting import Deleting
 
 PAGE_SIZE = 25
 _MOST_FROM_ADDRESS = 100
@@ -42,6 +42,7 @@ class RunList:
             "sweep": self._unfold,
             "clear": lambda _: self._filters.clear(),
             "delete": self._delete,
+            "delete_run": lambda id: self._deleting.ask("run", [int(id)]),
             "delete_sweep": self._delete_sweep,
         }
         self._bar, self._list = Clickable(acts, self._problem), Clickable(acts, self._problem)
@@ -79,10 +80,20 @@ class RunList:
                 known[id] = self._runs.get(id)
         self._chosen = [id for id in self._chosen if id in known]
         chosen, ids = [known[id] for id in self._chosen], ",".join(map(str, self._chosen))
-        mine = editable(self._visit.catalogue, (run.project for run in known.values()))
+        mine, runnable = (
+            self._visit.catalogue.projects.with_right(right) for right in ("edit", "run")
+        )
         given = filters.in_address()
         self._list.show(
-            "catalogue.runs", found, first, self._order, self._chosen, mine, bool(given)
+            "catalogue.runs",
+            found,
+            first,
+            self._order,
+            self._chosen,
+            editable=mine,
+            runnable=runnable,
+            comparable={run.id for run in found.runs if has_own_model(run)},
+            is_filtered=bool(given),
         )
         self._bar.show(
             "catalogue.choice",
@@ -91,7 +102,7 @@ class RunList:
             why_not=_why_not(chosen),
             may_delete=all(run.project in mine for run in chosen),
             sweep=filters.sweep_id,
-            may_delete_sweep=any(run.project in mine for run in found.runs),
+            may_edit=any(run.project in mine for run in found.runs),
             is_filtered=bool(given),
         )
         order = "" if self._order == "newest" else self._order
@@ -120,10 +131,9 @@ class RunList:
         hidden = [self._known[id] for id in self._chosen if id not in self._listed]
         self._deleting.ask("run", self._chosen, out_of_sight=hidden)
 
-    def _delete_sweep(self, _: str) -> None:
-        if (sweep_id := self._filters.sweep_id) is not None:
-            ids = Browser(self._visit.catalogue.database).runs_of_sweep(sweep_id)
-            self._deleting.ask("run", ids, together=True)
+    def _delete_sweep(self, sweep_id: str) -> None:
+        ids = Browser(self._visit.catalogue.database).runs_of_sweep(int(sweep_id))
+        self._deleting.ask("run", ids, together=True)
 
 
 def _why_not(runs: list[RunRecord]) -> str:

@@ -1,74 +1,110 @@
-"""Projects: make one, and choose its members. Its owners also rename, empty and delete it here."""
+"""Projects: find one or make one. Its owners manage it from its row."""
+
+from collections.abc import Callable
+from functools import partial
 
 import panel as pn
 from panel.viewable import Viewable
 
-from tellurix_db.catalogue import Catalogue
-from tellurix_engine.errors import InputError
-from tellurix_webapp.access.actions import Actions, done, without_accounts
-from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import BESIDE_FIELD, FIELD, card, row, stack, submit_button
-from tellurix_webapp.markup import html, text
+from tellurix_db.archive.exporting import holdings
+from tellurix_db.browsing import Browser
+from tellurix_db.errors import Outdated
+from tellurix_webapp.access.actions import Actions, Fields, done, without_accounts
+from tellurix_webapp.layout import FIELD, card, row, stack
+from tellurix_webapp.markup import text
 from tellurix_webapp.pages.projects.managing import Managing
-from tellurix_webapp.visit import Visit
+from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.clickable import Clickable
+from tellurix_webapp.widgets.search_box import SearchBox
 
-_NO_ROLE = "none"
-_ROLES = {"viewer": "Viewer", "editor": "Editor", "owner": "Owner", _NO_ROLE: "None: take them out"}
+_ANSWERS: dict[str, Callable[[Managing, Fields], str]] = {
+    "members": Managing.members,
+    "rename": Managing.rename,
+    "move": Managing.move,
+    "delete": Managing.delete,
+}
 
 
 def page(visit: Visit) -> Viewable:
-    catalogue, actor = visit.catalogue, visit.catalogue.actor
-    if actor and actor.is_visitor:
+    if visit.quotas:
         return without_accounts("Projects", is_demo=True)
-    projects = {project.name: project for project in catalogue.projects.list()}
-    own = catalogue.projects.of(actor.name) if actor else {}
-    rows = [(name, own.get(name, "admin") if actor else "") for name in projects]
-    chosen = visit.word("name") or next(iter(own or projects), "")
-    name, problem = pn.widgets.TextInput(label="New project", **FIELD), text()
-
-    def add() -> None:
-        made = catalogue.projects.get_or_create(catalogue.projects.unused(name.value))
-        visit.go("projects", name=made.name)
-
-    make = submit_button(visit, problem, "Make it", add, **BESIDE_FIELD)
-    listed = card(text("people.projects", rows, chosen, bool(actor)), row(name, make), problem)
-    details, managing = [], []
-    if chosen and chosen not in projects:
-        details = [card(text("hint", f"You have no project named {chosen:.200}."))]
-    elif chosen:
-        details = [_members(catalogue, chosen) if actor else card(text("people.project", chosen))]
-        if catalogue.may("manage", chosen):
-            managing = [row(*Managing(visit, projects[chosen]).cards)]
-    purpose = "Work is seen only by the members of its project." if actor else "Folders for work."
-    return stack(
-        text("heading", "Projects", purpose), row(listed, *details or [stack()]), *managing
-    )
+    return _Projects(visit).view
 
 
-def _members(catalogue: Catalogue, project: str) -> Viewable:
-    listed = text()
-    person = pn.widgets.TextInput(label="Account", placeholder="their name here", **FIELD)
-    role = choice("Role", _ROLES, "editor")
+class _Projects:
+    def __init__(self, visit: Visit) -> None:
+        self._visit, self._catalogue = visit, visit.catalogue
+        self._asked: Managing | None = None
+        self._chosen, has_accounts = visit.word("name"), visit.catalogue.actor is not None
+        actions = Actions(self._show)
+        forms = actions.forms(**{name: partial(self._answer, name) for name in _ANSWERS})
+        self._list = Clickable({"ask": self._ask, **forms}, actions.said)
 
-    def share() -> str:
-        name, given = catalogue.accounts.get(person.value.strip()).name, role.value
-        if given != _NO_ROLE:
-            catalogue.projects.share(project, name, given)
-            return done(f"{name} is now {given} of {project}.")
-        if name not in catalogue.projects.roles(project):
-            raise InputError(f"{name} is not a member of {project}. Check the name.")
-        catalogue.projects.share(project, name, None)
-        return done(f"{name} is no longer a member of {project}.")
+        def search() -> None:
+            with reporting(actions.said):
+                self._ask("")
 
-    def refresh() -> None:
-        roles = catalogue.projects.roles(project) if catalogue.may("view", project) else {}
-        listed.object = html("people.members", project, roles)
-        form.visible = catalogue.may("manage", project)
+        self._search = SearchBox("Project or member" if has_accounts else "Name", search)
+        self._name = pn.widgets.TextInput(label="New project", max_width=280, **FIELD)
+        for project in self._catalogue.projects.list():
+            if has_accounts and project.name == self._chosen:
+                self._asked = Managing(self._catalogue, project, "members")
+        self._show()
+        fields = row(self._search.view, self._name, actions.button("Make it", self._add))
+        purpose = (
+            "Work is seen only by its project's members." if has_accounts else "Folders for work."
+        )
+        self.view = stack(
+            text("heading", "Projects", purpose), card(fields, actions.said, self._list)
+        )
 
-    actions = Actions(refresh)
-    form = row(person, role, actions.button("Set the role", share, primary=True))
-    refresh()
-    return card(listed, form, actions.said)
+    def _show(self) -> None:
+        catalogue, held = self._catalogue, holdings(self._catalogue.database)
+        members: dict[str, dict[str, str]] = {contents.project: {} for contents in held.values()}
+        for project, member, role in catalogue.projects.memberships():
+            members.setdefault(project, {})[member] = role
+        owned, asked = catalogue.projects.with_right("manage"), self._asked
+        if asked and (asked.is_answered or asked.project.name not in owned):
+            asked = self._asked = None
+        self._list.show(
+            "projects.list",
+            {id: c for id, c in held.items() if self._search.finds(c.project, *members[c.project])},
+            members if catalogue.actor else None,
+            Browser(catalogue.database).latest_by_project(),
+            owned,
+            self._chosen,
+            asked,
+            is_known=self._chosen in ("", *members),
+            is_searched=bool(self._search.words),
+        )
+        self._visit.remember("projects", name=self._chosen)
+
+    def _ask(self, key: str) -> None:
+        """`key` is a question's name, a space and a project's id; or empty, to close it."""
+        question, _, id = key.partition(" ")
+        project = next((p for p in self._catalogue.projects.list() if str(p.id) == id), None)
+        self._asked = Managing(self._catalogue, project, question) if project else None
+        self._chosen = project.name if project else ""
+        self._show()
+
+    def _answer(self, question: str, fields: Fields) -> str:
+        asked = self._asked
+        if not asked or (asked.question, str(asked.project.id)) != (question, fields["project"]):
+            raise Outdated("That form had been closed, so nothing was changed.")
+        try:
+            said = _ANSWERS[question](asked, fields)
+        except Outdated:
+            self._show()
+            raise
+        self._chosen = "" if asked.is_answered else self._chosen
+        return said
+
+    def _add(self) -> str:
+        projects = self._catalogue.projects
+        made = projects.get_or_create(projects.unused(self._name.value))
+        self._chosen, self._asked, self._name.value = made.name, None, ""
+        self._search.clear()
+        return done(f"Made the project {made.name}. Choose it when you upload.")
 
 
 OFF_THE_BAR = {"Projects": ("projects", page)}
