@@ -1,13 +1,12 @@
 """The polynomials that label a map give each site its own latitude and longitude."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from numpy.polynomial.polynomial import polyval2d
 
 from tellurix_engine.data.geography.projection import map_places, project_all
 from tellurix_engine.data.table import Frame, Site
+from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.content.degree_fit import fit_of_map, fit_of_sites
 from tellurix_engine.plotting.content.maps import Map
@@ -39,7 +38,8 @@ def test_sites_get_their_own_degrees(places):
 def test_a_turned_model_s_places_get_their_own_degrees():
     frame = Frame(45.0, 10.0, 30.0)
     given = [(45.0, 10.0), (45.1, 9.9), (44.95, 10.2)]
-    on = Map(replace(Model.layered([1e4], [100.0, 10.0]), frame=frame), ())
+    edges_m = np.array([0.0, 3e4])
+    on = Map(Model(Mesh(edges_m, edges_m, edges_m), np.ones((1, 1, 1)), frame), ())
     points = on.points(*project_all(*zip(*given, strict=True), frame).T)
     np.testing.assert_allclose(degrees(fit_of_map(on, points), points), given, atol=1e-5)  # 1 m.
 
