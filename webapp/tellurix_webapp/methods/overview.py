@@ -49,7 +49,7 @@ class OverviewQuestion(Question[OverviewSettings]):
         return f"{self.method.purpose} {which if tested else 'It has no body to test.'}"
 
 
-_HEIGHT, _LIST_PX = 510, 372
+_HEIGHT, _LIST_PX = 500, 392
 _SPREAD = (
     "From the 5th to the 95th percentile of the models that fit. Dark cells are the least certain; "
     "1 decade is a factor of ten."

@@ -13,6 +13,7 @@ from tellurix_engine.prose import Unit
 
 KEY = "A bar that fades into an arrow is open: the data set no limit on that side."
 _MOST_TICKS = 4
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _ROOM = 1.3
 """A scale runs at least this factor beyond its values, so that an open end has room to show."""
 
@@ -84,8 +85,15 @@ def _bar(own: Range, alike: list[Range]) -> Bar:
         0 if own.low is None else place(own.low),
         100 if own.high is None else place(own.high),
         None if own.best is None else place(own.best),
-        [(place(at), words.rounded(at, 3)) for at in ticks],
+        list(zip(map(place, ticks), _numbers(ticks, own.is_log), strict=True)),
     )
+
+
+def _numbers(ticks: list[float], is_log: bool) -> list[str]:
+    """Write the ticks, as powers of ten where their zeros would run together."""
+    if is_log and not 0.01 <= ticks[0] < ticks[-1] <= 1000:
+        return ["10" + str(round(math.log10(at))).translate(_RAISED) for at in ticks]
+    return [words.rounded(at, 3) for at in ticks]
 
 
 def _ticks(values: list[float], is_log: bool) -> list[float]:

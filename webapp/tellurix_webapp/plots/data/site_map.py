@@ -60,7 +60,7 @@ class SiteMap:
             HoverTool(renderers=[dots], tooltips=tips, formatters=formats, visible=False, limit=3)
         )
         plot.add_layout(self._colours.bar, "right")
-        maps.name_sites(plot, on, data, np.append(at, on.outline(view_m)), size / 2)
+        maps.name_sites(plot, on, data, size / 2)
 
         def tapped(event: Any) -> None:
             if on_pick:

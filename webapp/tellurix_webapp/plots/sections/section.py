@@ -5,12 +5,10 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
-from bokeh.core.properties import value
 from bokeh.models import (
     ColorBar,
     ColorMapper,
     FixedTicker,
-    HoverTool,
     LogColorMapper,
     Range1d,
 )
@@ -21,13 +19,13 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import Region, corners
 from tellurix_engine.plotting import plot_style
-from tellurix_engine.plotting.chart import DISTANCE, INK
+from tellurix_engine.plotting.chart import DISTANCE
 from tellurix_engine.plotting.content.anisotropy import MEAN, Quantity, further_quantities
 from tellurix_engine.plotting.content.fields import Field, resistivity_field
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
 from tellurix_webapp.plots.sections.geology import carry_overlay
 from tellurix_webapp.plots.sections.profile import Profile
-from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sites import SectionSites
 from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.plots.style import (
@@ -150,8 +148,8 @@ class Section:
         self._place.insert(0, ("Distance", "$x{0.00} km"))
         (veil or Veil.of_page()).lay_over(self.plot)
         carry_overlay(self.plot, self.scale.mapper)
-        _mark_sites(self.plot, data)
-        SiteNames(self.plot, data).show(data.site_y_m / 1e3)
+        ground_m = np.array([site.z_m for site in data.sites])
+        SectionSites(self.plot, data).show(data.site_y_m / 1e3, ground_m / 1e3)
         self.plot.add_layout(self._bar, "right")
 
     @property
@@ -252,24 +250,6 @@ def section_on(
     """Return the plot that has the axes of a zoom's window."""
     kinds: dict[tuple[str, ...], type[Section]] = {("y", "z"): Section, ("z",): LayerSection}
     return kinds[zoom.window.axes](data, zoom, scale, height, title, veil)
-
-
-def _mark_sites(plot: Any, data: DataTable) -> None:
-    # As text, a marker can stand on the ground and hide none of it.
-    sites = plot.text(
-        source={
-            "x": data.site_y_m / 1e3,
-            "y": [site.z_m / 1e3 for site in data.sites],
-            "name": [site.name for site in data.sites],
-        },
-        text=value("▼"),
-        anchor="bottom_center",
-        y_offset=2,
-        text_font_size="11px",
-        text_color=INK,
-    )
-    tips = [("Site", "@name")]
-    plot.add_tools(HoverTool(renderers=[sites], tooltips=tips, visible=False, attachment="above"))
 
 
 def _draw_mean(section: Section) -> None:

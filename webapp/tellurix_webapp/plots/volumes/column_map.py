@@ -33,7 +33,7 @@ class ColumnMap:
         self._cells = TurnedCells(plot, colour, on.turn_deg, **VALUE_TIP)
         maps.draw_graticule(plot, on, view_m)
         maps.mark_sites(plot, on, data)
-        maps.name_sites(plot, on, data, on.outline(view_m), 2)
+        maps.name_sites(plot, on, data, 2)
         if like:
             plot.update(x_range=like.x_range, y_range=like.y_range)
         else:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import panel as pn
 from bokeh.events import Pan, PanEnd, PanStart, Tap
-from bokeh.models import ColumnDataSource, CustomJS, HoverTool, Range1d, Span
+from bokeh.models import ColumnDataSource, CustomJS, Range1d, Span
 
 from tellurix_engine.conventions import FloatArray
 from tellurix_engine.data.table import DataTable
@@ -24,7 +24,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.plots.data.survey import DRAG_LINE, points
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines
-from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sites import SectionSites
 from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import new_figure, shown
 from tellurix_webapp.plots.volumes.shapes import rings_round
@@ -105,10 +105,7 @@ class LineSlice:
         colour = {"field": "shade", "transform": self._colours.mapper}
         self._cells = Cells(plot, colour, **VALUE_TIP)
         self._veil, self._outlines, self._named = SliceVeil(plot), Outlines(plot), Labels(plot)
-        self._sites = ColumnDataSource({key: [] for key in ("x", "y", "name")})
-        marks = plot.scatter(source=self._sites, marker="inverted_triangle", size=11, color=INK)
-        plot.add_tools(HoverTool(renderers=[marks], tooltips="@name", visible=False))
-        self._names = SiteNames(plot, self._data)
+        self._sites = SectionSites(plot, self._data)
         self._level = Span(dimension="width", location=cursor.centre(Z), **DASHES)
         plot.add_layout(self._level)
         plot.add_layout(self._colours.bar, "right")
@@ -174,14 +171,7 @@ class LineSlice:
         azimuth = round(90 - np.angle(ends[1] - ends[0], deg=True)) % 360
         towards = f" towards {azimuth}°" if on.model.frame else ""
         self._plot.title.text = f"Section from A to B: {length(cut.length_m)}{towards}"
-        along = cut.along_m(data.site_places_m) / on.metres
-        near, names = np.flatnonzero(np.isfinite(along)), [site.name for site in data.sites]
-        self._names.show(along)
-        self._sites.data = {
-            "x": along[near],
-            "y": volume_content.ground_m(on.model, data.site_places_m[near]) / on.metres,
-            "name": [names[site] for site in near],
-        }
+        self._sites.show(cut.along_m(data.site_places_m) / on.metres, self._cursor.ground)
         if self._regions:
             self.outline(*self._regions, labels=self._labels)
         if self._field:

@@ -3,30 +3,19 @@
 from typing import Any
 
 import numpy as np
-from bokeh.events import RangesUpdate
-from bokeh.models import ColumnDataSource, DataRange1d, GlyphRenderer, HoverTool
+from bokeh.models import ColumnDataSource, DataRange1d, GlyphRenderer, HoverTool, NoOverlap
 from bokeh.plotting import figure
 
 from tellurix_engine.conventions import ComplexArray, FloatArray, Json
 from tellurix_engine.data.flights import lines_of
 from tellurix_engine.data.table import COILS, DataTable, Site
-from tellurix_engine.plotting.chart import GREY, INK
-from tellurix_engine.plotting.content.maps import Map, bounds, legible
+from tellurix_engine.plotting.chart import INK
+from tellurix_engine.plotting.content.degree_fit import fit_of_map
+from tellurix_engine.plotting.content.maps import Map
+from tellurix_webapp.plots import site_names
 from tellurix_webapp.plots.data.survey import points
+from tellurix_webapp.plots.degrees import Degrees
 from tellurix_webapp.plots.style import new_figure
-
-NAME_PX = 10
-LABEL: Json = {
-    "text_font_size": f"{NAME_PX}px",
-    "text_color": INK,
-    "background_fill_color": "white",
-    "background_fill_alpha": 0.55,
-}
-"""Text that shows on any colour."""
-_AXES_PX = 75
-"""What the title and the axes take of a map's height."""
-_LEAST_NAMED_PX = 350
-"""A lower map names its sites only under the pointer, or once it is zoomed."""
 
 
 def map_figure(on: Map, height: int, title: str = "", tools: str = "", **options: Any) -> figure:
@@ -41,6 +30,7 @@ def map_figure(on: Map, height: int, title: str = "", tools: str = "", **options
         **{"height": height, **ranges, **options},
     )
     plot.grid.visible = False
+    plot.xaxis.major_label_policy = NoOverlap(min_distance=8)
     return plot
 
 
@@ -57,21 +47,9 @@ def veil_beyond(plot: figure, inner: ComplexArray, outer: ComplexArray) -> None:
 
 
 def draw_graticule(plot: figure, on: Map, box_m: FloatArray) -> None:
-    if not (lines := on.graticule(box_m)):
-        return
-    every = [np.append(line.points[::20], line.points[-1]) for line in lines]
-    xs, ys = [each.real.tolist() for each in every], [each.imag.tolist() for each in every]
-    plot.multi_line(xs, ys, line_color=INK, line_alpha=0.3, line_width=0.6)
-    starts = points([line.points[0] for line in lines])
-    plot.text(
-        source=starts | {"text": [line.label for line in lines]},
-        text_font_size=f"{NAME_PX}px",
-        text_color=GREY,
-        anchor="bottom_left",
-        padding=1,
-        background_fill_color="white",
-        background_fill_alpha=0.8,
-    )
+    """Put latitude and longitude on the edges of a map that shows this box."""
+    if fit := fit_of_map(on, on.outline(box_m)):
+        Degrees(plot, fit)
 
 
 def site_columns(on: Map, data: DataTable) -> dict[str, Any]:
@@ -92,30 +70,12 @@ def mark_sites(plot: figure, on: Map, data: DataTable) -> None:
     plot.add_tools(HoverTool(renderers=[dots], tooltips=[("Site", "@name @where")], visible=False))
 
 
-def name_sites(
-    plot: figure, on: Map, data: DataTable, holding: ComplexArray, up: float
-) -> "GlyphRenderer[Any]":
-    """Write, `up` pixels above the sites, the names that have room. More appear with the zoom.
-
-    The map opens on the points `holding`.
-    """
-    at, names = on.points(*data.site_places_m.T), np.array([site.name for site in data.sites])
-    source = ColumnDataSource(points([]) | {"text": []})
-    drawn = plot.text(source=source, y_offset=-up - 1, anchor="bottom_center", **LABEL)
-    low, high = bounds(holding)
-    height, whole = plot.height or 0, max((high - low).real, (high - low).imag)
-
-    def show(span: float) -> None:
-        has_room = height * whole >= _LEAST_NAMED_PX * span
-        kept = legible(data, at, NAME_PX * span / (height - _AXES_PX)) if has_room else []
-        if names[kept].tolist() != source.data["text"]:
-            source.data = points(at[kept]) | {"text": names[kept].tolist()}
-
-    def zoomed(event: Any) -> None:
-        show(abs(event.y1 - event.y0) or whole)
-
-    show(whole)
-    plot.on_event(RangesUpdate, zoomed)
+def name_sites(plot: figure, on: Map, data: DataTable, radius_px: float) -> "GlyphRenderer[Any]":
+    """Name the sites that have room, beside marks of this size. Flight lines get no names."""
+    is_flown = data.has(*COILS).any()
+    source = ColumnDataSource(points([]) | {"name": []} if is_flown else site_columns(on, data))
+    drawn = site_names.name_sites(plot, source, radius_px + 1)
+    drawn.glyph.update(text_font_size="10px", background_fill_alpha=0.45)
     return drawn
 
 

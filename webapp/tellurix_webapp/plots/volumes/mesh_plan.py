@@ -59,7 +59,7 @@ class MeshPlan:
         plot.line(trace.real, trace.imag, line_color=INK, line_dash="dashed")
         maps.draw_graticule(plot, on, self._view_m)
         maps.mark_sites(plot, on, self._data)
-        maps.name_sites(plot, on, self._data, on.outline(self._view_m), 2)
+        maps.name_sites(plot, on, self._data, 2)
         maps.open_on(plot, on.outline(self._view_m))
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         return plot

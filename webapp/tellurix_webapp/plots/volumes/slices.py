@@ -8,6 +8,7 @@ import numpy as np
 import param
 from bokeh.events import Tap
 from bokeh.models import (
+    Arrow,
     BasicTicker,
     BasicTickFormatter,
     ColumnDataSource,
@@ -32,7 +33,7 @@ from tellurix_engine.plotting.content.volumes import PLANES, Cell, X, Y, Z, plan
 from tellurix_webapp.layout import at_once
 from tellurix_webapp.plots.labels import Labels
 from tellurix_webapp.plots.sections.cells import Cells, Outlines, TurnedCells, staircase
-from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sites import SectionSites
 from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import bar_ticks, colour_bar, new_figure, shown
 from tellurix_webapp.plots.volumes import maps
@@ -46,6 +47,8 @@ DASHES: Json = {"line_color": INK, "line_dash": "dashed", "line_alpha": 0.7, "le
 """On the overlay, a line moves without the cells being painted again."""
 _MISSED = 0.25
 """The opacity of a region's outline on a slice that misses it."""
+_ENDS = ("x_start", "x_end", "y_start", "y_end")
+_HEADROOM = 0.07
 _LEAST_SHARE = 0.2
 """A small region gets as much room round it as one of this share of the view."""
 _POWERS = "return String(Number((10 ** tick).toPrecision(3)))"
@@ -98,7 +101,10 @@ class Cursor:
         self.map, self.view_m = Map(model, data.sites), view_m
         self.box = view_m / self.unit.metres
         self.edges = [edges / self.unit.metres for edges in model.mesh.edges_m]
-        self.ranges = [Range1d(*self.box[X]), Range1d(*self.box[Y]), Range1d(*self.box[Z, ::-1])]
+        self.ranges = [Range1d(*self.box[X]), Range1d(*self.box[Y]), Range1d()]
+        self.show_down_to(None)
+        self.ground = volume_content.ground_m(model, data.site_places_m) / self.unit.metres
+        """The z of each site."""
         self.opening_m = view_m
         """The part on which the slices open."""
         self.map_ranges: Json = {}
@@ -135,8 +141,12 @@ class Cursor:
         """End the sections at this depth, or the usual for a blank or impossible one. Return it."""
         top, usual = self.box[Z]
         bottom = min(depth, self.edges[Z][-1]) if depth and depth > top else usual
-        self.ranges[Z].update(start=bottom, reset_start=bottom)
+        self.ranges[Z].update(start=bottom, reset_start=bottom, end=self._above(bottom))
         return float(bottom)
+
+    def _above(self, bottom: float) -> float:
+        """Return the top of a depth axis with this bottom. It leaves room for the sites' marks."""
+        return float(self.box[Z, 0] - _HEADROOM * (bottom - self.box[Z, 0]))
 
     def open_around(self, box_m: FloatArray, margin: float) -> None:
         """Open the slices on a box, the ground above it, and `margin` times its size round it."""
@@ -148,6 +158,7 @@ class Cursor:
             self.opening_m = near_m
             for axis, own in enumerate(self.ranges):
                 start, end = (near_m[axis] / self.unit.metres)[:: -1 if axis == Z else 1]
+                end = self._above(start) if axis == Z else end
                 own.update(reset_start=own.start, reset_end=own.end, start=start, end=end)
 
     def go_to(self, cell: Cell) -> None:
@@ -187,8 +198,8 @@ class Slices:
         self._cells: dict[int, Cells] = {}
         self._outlines: dict[int, Outlines] = {}
         self._lines: dict[int, list[Span]] = {X: [], Y: [], Z: []}
-        self._traces = ColumnDataSource({"xs": [], "ys": []})
-        self._sites: dict[int, SiteNames] = {}
+        self._traces = ColumnDataSource({name: [] for name in _ENDS})
+        self._sites: dict[int, SectionSites] = {}
         heights = dict.fromkeys(PLANES, section_height or height) | {Z: height}
         self.plots = {axis: self._plot(axis, heights[axis]) for axis in PLANES}
         self._finish_map(data)
@@ -275,7 +286,6 @@ class Slices:
                 y_axis_label=labels[down],
                 **growing(height),
             )
-            self._sites[axis] = SiteNames(plot, self._data, has_ticks=True)
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         colour = {"field": "shade", "transform": self._colours.mapper}
         if axis == Z:
@@ -288,6 +298,7 @@ class Slices:
                 self._lines[other].append(span := Span(dimension=dimension, **DASHES))
                 plot.add_layout(span)
             self._outlines[axis] = Outlines(plot)
+            self._sites[axis] = SectionSites(plot, self._data)
         plot.on_event(Tap, lambda event: self._tapped(axis, event))
         return plot
 
@@ -298,27 +309,28 @@ class Slices:
         if (whole_m != view_m)[:Z].any():
             maps.veil_beyond(plot, on.outline(view_m), on.outline(whole_m))
         maps.draw_graticule(plot, on, self.cursor.opening_m)
-        plot.multi_line("xs", "ys", source=self._traces, **DASHES)
+        # Unlike a glyph on the overlay, an annotation is cut to the frame.
+        plot.add_layout(Arrow(source=self._traces, end=None, **DASHES))
+        self.names = maps.name_sites(plot, on, data, 2)
         self._outlines[Z] = Outlines(plot)
         maps.mark_sites(plot, on, data)
-        self.names = maps.name_sites(plot, on, data, on.outline(self.cursor.opening_m), 2)
         maps.open_on(plot, on.outline(self.cursor.opening_m))
 
-    def _name_sites(self, axis: int) -> None:
-        """Name the sites that lie within a section's cells, or half the sites' spacing of it."""
+    def _mark_sites(self, axis: int) -> None:
+        """Mark the sites that lie within a section's cells, or half the sites' spacing of it."""
         cursor, at = self.cursor, self.cursor.cell[axis]
         places = self._data.site_places_m / cursor.unit.metres
         spacing = np.ptp(places, axis=0).max() / np.sqrt(len(places))
         reach = max(spacing, np.ptp(cursor.edges[axis][at : at + 2])) / 2
         is_near = np.abs(places[:, axis] - cursor.centre(axis)) <= reach
-        self._sites[axis].show(np.where(is_near, places[:, 1 - axis], np.nan))
+        self._sites[axis].show(np.where(is_near, places[:, 1 - axis], np.nan), cursor.ground)
 
     def _draw_traces(self) -> None:
         """Draw on the map where the two sections lie."""
         cursor, (x_m, y_m, _) = self.cursor, self.cursor.view_m
         x, y = (cursor.centre(axis) * cursor.unit.metres for axis in (X, Y))
         traces = np.array([cursor.map.points(x, y_m), cursor.map.points(x_m, y)])
-        self._traces.data = {"xs": traces.real.tolist(), "ys": traces.imag.tolist()}
+        self._traces.data = dict(zip(_ENDS, [*traces.real.T, *traces.imag.T], strict=True))
 
     def _follow(self, axis: int) -> None:
         if self.field is None:
@@ -337,6 +349,6 @@ class Slices:
             span.location = self.cursor.centre(axis)
         if axis != Z:
             self._draw_traces()
-            self._name_sites(axis)
+            self._mark_sites(axis)
         if self.shapes or self._surface is not None:
             self._draw_outlines(axis)

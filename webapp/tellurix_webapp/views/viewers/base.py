@@ -74,7 +74,7 @@ class Layout:
     """Whether a volume's fields stand side by side, each `height` tall, and not in low rows."""
 
     @classmethod
-    def large(cls, around: Region | None = None, height: int = 480, **options: Any) -> Self:
+    def large(cls, around: Region | None = None, height: int = 500, **options: Any) -> Self:
         """Return the layout of a page's one or two main panels."""
         return cls(height=height, around=plot_style.drawn(around), is_large=True, **options)
 

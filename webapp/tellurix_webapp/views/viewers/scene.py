@@ -35,8 +35,9 @@ class SceneView:
     def __init__(self, viewer: "VolumeViewer", field: Field) -> None:
         self._viewer, self._field, cursor = viewer, field, viewer.cursor()
         self._scene = Scene(viewer.model, viewer.data, 530)
-        self._slices = slices = Slices(cursor, viewer.data, 290, 165)
-        slices.plots[Y].right, slices.plots[Z].right = [], list(slices.plots[Y].right)
+        self._slices = slices = Slices(cursor, viewer.data, 290, 180)
+        slices.plots[Y].right = []
+        slices.plots[Z].add_layout(slices.bar, "right")
         slices.outline(*viewer.regions, labels=viewer.labels)
         self._top = kept_number(
             "from", f"Surfaces from ({cursor.unit.name})", self._draw_surfaces, 128
