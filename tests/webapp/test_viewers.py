@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import panel as pn
 import pytest
-from bokeh.models import ColumnDataSource
+from bokeh.models import ColorBar, ColumnDataSource
 
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import contains
 from tellurix_webapp.views.viewers import viewer_for
+from tellurix_webapp.views.viewers.base import Layout
 from tests.engine.appraisal.ensembles import conductor
 from tests.volumes import BLOCK, block, survey
 
@@ -49,6 +50,36 @@ def test_panels_show_a_field_and_take_new_values_in_place(earth):
     assert drawn_values(panels.view) == {1}
     panels.pick_cell(picked.append)
     assert model.is_earth[picked[0]].item()
+
+
+@pytest.mark.parametrize("earth", ["section", "regional"])
+def test_two_large_models_share_a_colour_bar_and_a_zoom_that_opens_on_the_region(earth):
+    data, model = EARTHS[earth]()
+    y_m = np.median(data.site_y_m) + np.array([-100, 100])
+    region = (*[0, 200] * (earth == "regional"), *y_m, 200, 400)
+    viewer = viewer_for(model, data, region)
+    fields = {name: viewer.resistivity(name, model) for name in "ab"}
+    view = viewer.panels(fields, Layout.large(viewer.around)).view
+    plots = [pane.object for pane in view.select(pn.pane.Bokeh)]
+    assert sum(bar.visible for plot in plots for bar in plot.select(ColorBar)) == 1
+    each = len(plots) // 2
+    assert all(a.x_range is b.x_range for a, b in zip(plots[:each], plots[each:], strict=True))
+    along, metres = plots[each // 2].x_range, 1e3
+    assert viewer.window.left_m < along.start * metres < y_m[0]
+    assert y_m[1] < along.end * metres < viewer.window.right_m
+    assert along.reset_start * metres == pytest.approx(viewer.window.left_m)
+
+
+def test_a_section_of_a_volume_names_the_sites_beside_it():
+    viewer, data = viewer_for(block(), survey(), tuple(BLOCK)), survey()
+    view = viewer.panels({"model": viewer.resistivity("Model", block())}).view
+    sliders, (_, section, _) = view[0], [pane.object for pane in view.select(pn.pane.Bokeh)]
+    (names,) = (each for each in section.renderers if "site names" in each.glyph.tags)
+    x_m = data.site_places_m[:, 0]
+    for row_m in (x_m.min(), x_m.max()):
+        sliders.cell = [int(np.searchsorted(block().mesh.edges_m[0], row_m)) - 1, *sliders.cell[1:]]
+        in_row = [site.name for site, x in zip(data.sites, x_m, strict=True) if x == row_m]
+        assert names.data_source.data["name"] == in_row
 
 
 def test_a_regional_volume_opens_on_its_anomaly_with_the_padding_out_of_view():

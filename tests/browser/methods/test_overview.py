@@ -14,6 +14,9 @@ pytestmark = pytest.mark.long
 _LETTERS = """() => Bokeh.documents[0].roots().flatMap((root) => [...root.references()])
     .filter((model) => model.name === "bodies")
     .map((model) => model.data_source.data.text.join())"""
+_WIDTHS = """() => [...Bokeh.index.all_views()]
+    .filter((view) => view.model.type === "Figure" && view.el.isConnected)
+    .map(({model}) => model.x_range.end - model.x_range.start)"""
 
 
 def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
@@ -25,35 +28,46 @@ def test_one_click_gives_the_summary_and_the_report_has_it(user, tmp_path):
         user.open(server, f"run?id={model['id']}")
         user.press("Summarise this model")
         user.page.wait_for_url(f"**/run?id={model['id'] + 1}")
-        user.sees("is required.")
+        user.sees("The data require conductor A.")
         assert server.request(f"api/runs/{model['id'] + 1}")[1]["state"] == "running"
         run = server.ended(model["id"] + 1)
         summary, body = run["summary"], run["summary"]["bodies"][0]
         assert (run["settings"]["error_floor"], summary["failed"]) == (0.06, [])
         said = [summary["sentence"], *(each["text"] for each in summary["paragraphs"])]
-        for words in said + summary["cautions"]:
+        user.sees("and they see down to")
+        user.pixel("Depth (km)", 6, 2)
+        assert user.page.evaluate(_LETTERS) == ["A"]
+        listed = user.page.get_by_role("list", name="Bodies")
+        expect(listed.locator(".range .what")).to_have_text(["Top", "Base", "Conductance"])
+        for part in (listed, user.page.get_by_role("img", name="Depth (km) against")):
+            expect(part).to_be_in_viewport(ratio=0.99)
+        expect(user.page.get_by_text(summary["cautions"][0])).to_be_hidden()
+        for fold in user.page.locator("details.more > summary").all():
+            fold.click()
+        for words in said[1:] + summary["cautions"]:
             user.sees(words)
-        user.pixel("Depth (km)", 6, 2, index=1)
-        assert user.page.evaluate(_LETTERS) == ["A", "A"]
-        user.sees("How far other models differ")
 
-        user.page.get_by_role("link", name="Is it needed?").evaluate("a => a.scrollIntoView()")
+        user.tab("Evidence on A")  # One toolbar serves every panel.
+        user.pixel("Depth (km)", 6, 2, index=7)
+        user.page.get_by_title("Box Zoom").click()
+        user.drag((5, 1), (7, 3))
+        user.page.wait_for_function(f"({_WIDTHS})().every((km) => Math.abs(km - 2) < 0.1)")
+        user.tab("Spread")
+        user.sees("Dark cells are the least certain")
+
+        user.tab("Bodies")
+        user.page.wait_for_url(f"**/run?id={run['id']}")
+        user.page.get_by_role("link", name="Other questions").evaluate("a => a.scrollIntoView()")
         was = user.page.evaluate("scrollY")
-        user.follow("Is it needed?")
+        user.follow("Other questions")
         user.sees("their host's resistivity")
+        assert "region" in user.page.url
         user.page.go_back()
-        assert was > 300
+        assert was > 100
         user.page.wait_for_function("(was) => Math.abs(scrollY - was) < 2", arg=was)
 
-        user.follow("How conductive?")
-        user.sees("Ωm in bulk")
-        assert "region" in user.page.url
-        user.follow("Summary")
+        user.open(server, f"appraise?run={model['id']}&method=overview")
         user.sees("the 1 outlined")
-
-        user.open(server, f"run?id={run['id']}&tab=lineage")
-        expect(user.page.get_by_role("tab", name="Lineage", selected=True)).to_be_in_viewport()
-        assert user.page.evaluate("scrollY") > 500
 
         user.open(server, f"run?id={model['id']}")
         expect(user.page.get_by_role("link", name="Open the summary")).to_have_attribute(

@@ -7,12 +7,9 @@ from playwright.sync_api import expect
 
 from tellurix_db.catalogue import Catalogue
 from tellurix_db.runs.external_results import add_result
-from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.io.models.reading import find_in_uploads
-from tellurix_engine.io.tables.long import write_table
-from tellurix_engine.runs.registry import METHODS
-from tests.servers import Server
-from tests.volumes import BLOCK, flown, result_of, survey
+from tests.browser.volume_server import serving_volume
+from tests.volumes import BLOCK, flown, result_of
 
 pytestmark = pytest.mark.long
 
@@ -25,17 +22,8 @@ MAP, SECTION = "x (m)", "Depth (m)"
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """Run 1 is the true block. The runs after it are those of `_KEPT`."""
-    server = Server(tmp_path_factory.mktemp("volume"), "--workers", "1")
-    with Catalogue(server.database) as catalogue:
-        files = [("array.csv", write_table(survey()).encode())]
-        added = catalogue.surveys.add("Array", files, "Default")
-        dataset = catalogue.datasets.freeze(added.id, "Array", ProfileSettings(), 0.01, 0.02)
-        for name in _KEPT:
-            base = 1 if METHODS[name].kind == "appraisal" else None
-            catalogue.runs.add_finished(dataset.id, result_of(name), model_run_id=base)
-    with server:
-        yield server
-    assert "Traceback" not in server.log
+    with serving_volume(tmp_path_factory.mktemp("volume"), map(result_of, _KEPT)) as running:
+        yield running
 
 
 def open_run(user, server, name):
@@ -156,7 +144,7 @@ def test_a_box_is_drawn_and_tested(user, server):
     run = server.ended(user.number_in_address("id"))
     assert run["settings"]["region"] == pytest.approx(BLOCK, abs=15)
     user.sees(run["summary"]["sentence"])
-    shows(user, "250 to 400 m deep", times=3)
+    shows(user, "250 to 400 m deep", times=2)
     user.tab("Data that object")
     shows(user, "Best without it (RMS")
 
@@ -203,7 +191,7 @@ def test_each_appraisal_shows_its_result(user, server):
     shows(user, "Section at x", times=3)
 
     open_run(user, server, "bounds")
-    shows(user, "Section at x", times=3)
+    shows(user, "Section at x", times=2)
     user.tab("In 3-D")
     expect(user.page.get_by_role("img", name=re.compile("cells? below"))).to_be_visible()
 

@@ -3,12 +3,10 @@
 import json
 
 import pytest
+from playwright.sync_api import expect
 
-from tellurix_db.catalogue import Catalogue
-from tellurix_engine.data.processing.profile import ProfileSettings
-from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.runs.request import execute
-from tests.servers import Server
+from tests.browser.volume_server import serving_volume
 from tests.volume_summaries import FIT, summary_of
 from tests.volumes import BLOCK, block, survey
 
@@ -20,27 +18,24 @@ PRISM = {"polygon": [[0, -400], [400, -400], [400, 0], [0, 0]], "depths": [200, 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """Run 1 is the true block, 2 its summary, and 3 its depth test."""
-    server = Server(tmp_path_factory.mktemp("volume"), "--workers", "1")
-    with Catalogue(server.database) as catalogue:
-        files = [("array.csv", write_table(survey()).encode())]
-        added = catalogue.surveys.add("Array", files, "Default")
-        dataset = catalogue.datasets.freeze(added.id, "Array", ProfileSettings(), 0.01, 0.02)
-        model = execute("imported", survey(), FIT | {"prepare": "none"}, block())
-        catalogue.runs.add_finished(dataset.id, model)
-        scan = execute("depth", survey(), FIT | {"region": PRISM, "refit": False}, block())
-        for result in (summary_of("required"), scan):
-            catalogue.runs.add_finished(dataset.id, result, model_run_id=1)
-    with server:
-        yield server
-    assert "Traceback" not in server.log
+    model = execute("imported", survey(), FIT | {"prepare": "none"}, block())
+    scan = execute("depth", survey(), FIT | {"region": PRISM, "refit": False}, block())
+    results = model, summary_of("required"), scan
+    with serving_volume(tmp_path_factory.mktemp("volume"), results) as running:
+        yield running
 
 
 def test_a_summary_leads_to_each_stage_of_a_test_with_its_cost(user, server):
     user.open(server, "run?id=2")
-    user.sees("Conductor A (in the north-west, 250 to 400 m deep) is required.")
+    user.sees("The data require conductor A.")
+    user.sees("It lies in the north-west, 250 to 400 m deep.")
     user.sees("Find the ranges of A")
     user.sees("Make an ensemble")
-    user.follow("Is it needed?")
+    user.tab("In 3-D")
+    expect(user.page.get_by_label("Bodies", exact=True)).to_be_checked()
+    expect(user.page.get_by_label("Surface below")).not_to_be_checked()
+    user.tab("Bodies")
+    user.follow("Other questions")
     user.sees("With the refit and the verdict")
     user.field("Go as far as").select_option("forward")
     user.sees("solves once")

@@ -28,6 +28,7 @@ def test_an_answer_appears_while_the_run_goes_on_and_stays_when_it_is_cancelled(
         user.press("Cancel")
         user.sees("The run was cancelled. What follows is not final")
         user.sees(first.sentence)
+        user.sees("Report")
         user.page.get_by_text("Export", exact=True).click()
         user.sees("The answers so far (zip)")
         assert "Traceback" not in server.log

@@ -7,14 +7,16 @@ const APART = 2, MOST_AVOIDED = 300  // Pixels between names; sites that a name 
 const overlap = (a, b) => Math.abs(a.x - b.x) < a.w + b.w && Math.abs(a.y - b.y) < a.h + b.h
 
 view._paint = function (context, indices, data) {
-  const [kind, way, gap] = this.model.tags
+  const [kind, way, gap, spacing] = this.model.tags
   if (kind !== "site names") return paint.call(this, context, indices, data)
   const {left, right, top, bottom} = this.renderer.plot_view.frame.bbox
   const sx = Float32Array.from(this.sx), sy = Float32Array.from(this.sy)
   const seen = [...indices].filter((i) => sx[i] >= left - 1 && sx[i] <= right + 1 && sy[i] >= top - 1 && sy[i] <= bottom + 1)
   const isMap = way === "around"
   const taken = isMap && seen.length <= MOST_AVOIDED ? seen.map((i) => ({x: sx[i], y: sy[i], w: gap / 3, h: gap / 2})) : []
+  const named = []
   const shown = seen.filter((i) => {
+    if (named.some((j) => Math.hypot(this.sx[i] - this.sx[j], this.sy[i] - this.sy[j]) < spacing)) return false
     const w = this.swidth[i] / 2, h = this.sheight[i] / 2
     for (const [across, down] of SIDES[way]) {
       const x = Math.min(Math.max(sx[i] + across * (gap + w), left + w), right - w)
@@ -22,6 +24,7 @@ view._paint = function (context, indices, data) {
       const isOutside = isMap && (box.y - h < top || box.y + h > bottom)
       if (isOutside || taken.some((other) => overlap(box, other))) continue
       taken.push(box)
+      named.push(i)
       sx[i] = box.x
       sy[i] = box.y
       return true

@@ -85,7 +85,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
     def models(ranges: list[Range], *names: str) -> Viewable:
         """Show some ranges above the models at their ends."""
-        layout = Layout.large(viewer.around, 420, rows=names[:2], more=changes)
+        layout = Layout.large(viewer.region, 460, rows=names[:2], more=changes)
         strip = [row(text("ranges.strip", bars(ranges, free + fixed)), margin=(0, 0, 8, 0))]
         return column(*(strip if ranges else []), viewer.panels(viewer.models(*names), layout).view)
 
@@ -98,7 +98,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         tabs["Top and base"] = lambda: models(depths, *edges)
     tabs["Other cells fixed"] = lambda: models(fixed, "low_fixed", "high_fixed")
     if is_extreme:
-        small = Layout(height=320, around=viewer.around)
+        small = Layout(height=320, around=viewer.region)
         tabs["What changed"] = lambda: viewer.panels(changes, small).view
         tabs["The search"] = lambda: column(ChartView(curve_chart(result), 420).view, max_width=900)
     else:

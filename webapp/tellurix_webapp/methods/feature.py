@@ -106,9 +106,13 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     summary, whole = result.summary, result.summary.get("body")
     leading = whole or summary
     viewer = viewer_of(result, result.settings["region"], whole and whole["outline"])
-    fields, in_full = _fields(viewer, result), [text("paragraph", result.sentence)]
+    fields, verdict = _fields(viewer, result), leading["verdict"]
+    in_full = [text("paragraph", result.sentence)] if verdict else []
     if "evidence" in summary:
-        in_full.append(text("hint", weighing(summary | leading)))
+        best = (
+            f"The best model of all, under “More models”, has RMS {summary['rms']['optimum']:.2f}."
+        )
+        in_full.append(text("hint", f"{best} {weighing(summary | leading)}"))
     without = next(name for name in ("refitted_body", "refitted", "trial") if name in fields)
     pair = {name: fields[name] for name in ("model", without)}
     rest = {name: field for name, field in fields.items() if name not in pair}
@@ -121,14 +125,13 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         "Data that object": lambda: _fit(viewer, result),
         "Misfits": lambda: text("table", ["Model", "RMS", "What it is"], _misfits(result)),
     }
-    if verdict := leading["verdict"]:
+    if verdict:
         finding = _FINDING.search(result.sentence)
         words = finding[0] if finding else VERDICTS[verdict].capitalize()
         aside = f"{weighed(leading).capitalize()}." if "evidence" in leading else ""
         return answer(verdict, f"{words}.", aside), tabs
     rms = summary["rms"]
     words = f"No verdict yet: RMS {rms['base']:.2f} with it, {rms['trial']:.2f} without."
-    in_full.clear()
     first: Tabs = {"Data that object": tabs["Data that object"]}
     return answer("replaceable", words, result.sentence), first | tabs
 

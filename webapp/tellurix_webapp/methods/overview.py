@@ -49,7 +49,8 @@ class OverviewQuestion(Question[OverviewSettings]):
         return f"{self.method.purpose} {which if tested else 'It has no body to test.'}"
 
 
-_HEIGHT, _LIST_PX = 500, 392
+_HEIGHT = 500
+_LIST = {"flex": "0 0 clamp(330px, 29vw, 480px)", "min-width": "0"}
 _SPREAD = (
     "From the 5th to the 95th percentile of the models that fit. Dark cells are the least certain; "
     "1 decade is a factor of ten."
@@ -99,7 +100,7 @@ def _bodies(visit: Visit, run: RunRecord, result: Result) -> Viewable:
     parts = [column(picture, text("hint", _key(result)), styles=flex(0))]
     if bodies:
         listed = body_list(summary, unit, partial(_onward, visit, run))
-        parts.append(column(listed, width=_LIST_PX, sizing_mode=None, margin=(0, 0, 0, 6)))
+        parts.append(column(listed, styles=_LIST, margin=(0, 0, 0, 6)))
     offers: list[Viewable] = []
     if summary["tested"] and not summary.get("interim"):
         if bodies and not _has_map(result):

@@ -91,6 +91,10 @@ def all_bodies(summary: Json) -> Region | None:
     return {"boxes": boxes} if boxes else None
 
 
+def body_colour(number: int) -> str:
+    return _COLOURS[number % len(_COLOURS)]
+
+
 def objectors(body: Json) -> list[str]:
     return [each["site"] for each in (objections_of(body) or {}).get("sites", ())]
 
@@ -110,7 +114,7 @@ def bodies_map(result: Result) -> chart.Chart:
     is_named = np.zeros(len(sites), dtype=np.bool_)
     for number, body in enumerate(result.summary["bodies"]):
         columns = np.asarray(cells_within(body["outline"], model.mesh).any(axis=0))
-        sides, colour = rim(columns, x, y), _COLOURS[number % len(_COLOURS)]
+        sides, colour = rim(columns, x, y), body_colour(number)
         sides, (row, column) = on.points(sides.real, sides.imag), np.nonzero(columns)
         tiles = on.points(x[np.add.outer(column, [0, 0, 1, 1])], y[np.add.outer(row, [0, 1, 1, 0])])
         polygons = [[np.column_stack([tile.real, tile.imag])] for tile in tiles]

@@ -29,6 +29,7 @@ from tellurix_webapp.widgets.fading import fading_control
 from tellurix_webapp.widgets.summary_button import summary_offer
 
 POLL_MS = 400
+_WRAPPING = {"flex-wrap": "wrap", "gap": "6px 12px"}
 _COMPILING = "Compiling the solver. This happens on the first start only, and takes about 20 s."
 _SO_FAR = "Not final: these are the answers so far. If you cancel the run, it keeps them."
 _KEPT = "What follows is not final: it is what the run had found by then."
@@ -77,7 +78,9 @@ class _RunPage:
             self._show_outcome()
         else:
             self._watch()
-        top = row(self._heading, self._actions, self._menu, self._cancel, margin=(0, 0, 8, 0))
+        self._heading.styles = {"flex": "1 1 420px"}
+        buttons = row(self._actions, self._menu, self._cancel, sizing_mode=None)
+        top = row(self._heading, buttons, margin=(0, 0, 8, 0), styles=_WRAPPING)
         self.view = column(top, self._problem, deleting.view, self._body)
 
     def _show_heading(self, run: RunRecord) -> None:

@@ -2,7 +2,7 @@
 
 import numpy as np
 from bokeh.core.properties import value
-from bokeh.models import ColumnDataSource, HoverTool
+from bokeh.models import ColumnDataSource, HoverTool, Title
 from bokeh.plotting import figure
 
 from tellurix_engine.conventions import FloatArray
@@ -10,7 +10,9 @@ from tellurix_engine.data.table import COILS, DataTable
 from tellurix_engine.plotting.chart import INK
 from tellurix_webapp.plots.site_names import name_sites
 
-_MARK_PX, _NAME_PX = 9, 13
+_MARK_PX = 9
+_ROOM_PX = 8
+"""On a low plot the names rise this far above the frame."""
 
 
 class SectionSites:
@@ -33,10 +35,7 @@ class SectionSites:
         )
         if not data.has(*COILS).any():
             name_sites(plot, self._source, _MARK_PX, "above")
-            if plot.title and plot.title.text:
-                plot.title.standoff = _NAME_PX
-            else:
-                plot.min_border_top = _NAME_PX
+            plot.add_layout(Title(text=" ", text_font_size="1px", standoff=_ROOM_PX), "above")
 
     def show(self, along: FloatArray, ground: FloatArray) -> None:
         """Put each site at its place in the plot's units, unless `along` is NaN."""

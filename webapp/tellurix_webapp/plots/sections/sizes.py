@@ -15,7 +15,7 @@ def growing(height: int) -> dict[str, Any]:
     share, most = 100 * height / _LAPTOP_PX, _MOST_GROWTH * height
     return {
         "height": height,
-        "styles": {"height": f"clamp({height}px, {share:.2f}vh, {most:.0f}px)"},
+        "styles": {"min-height": f"clamp({height}px, {share:.2f}vh, {most:.0f}px)"},
     }
 
 

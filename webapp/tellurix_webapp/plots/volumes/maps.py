@@ -17,6 +17,11 @@ from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.degrees import Degrees
 from tellurix_webapp.plots.style import new_figure
 
+_NAMES_APART_PX = 52
+"""Closer names would hide the model."""
+_BEYOND = 0.4
+"""A map that is true to scale shows up to about this share of its box on each side of it."""
+
 
 def map_figure(on: Map, height: int, title: str = "", tools: str = "", **options: Any) -> figure:
     """Return an empty map, true to scale. `options` are those of a figure."""
@@ -48,7 +53,8 @@ def veil_beyond(plot: figure, inner: ComplexArray, outer: ComplexArray) -> None:
 
 def draw_graticule(plot: figure, on: Map, box_m: FloatArray) -> None:
     """Put latitude and longitude on the edges of a map that shows this box."""
-    if fit := fit_of_map(on, on.outline(box_m)):
+    wider_m = box_m + _BEYOND * np.outer(np.ptp(box_m, axis=1), [-1, 1])
+    if fit := fit_of_map(on, on.outline(wider_m)) or fit_of_map(on, on.outline(box_m)):
         Degrees(plot, fit)
 
 
@@ -74,8 +80,8 @@ def name_sites(plot: figure, on: Map, data: DataTable, radius_px: float) -> "Gly
     """Name the sites that have room, beside marks of this size. Flight lines get no names."""
     is_flown = data.has(*COILS).any()
     source = ColumnDataSource(points([]) | {"name": []} if is_flown else site_columns(on, data))
-    drawn = site_names.name_sites(plot, source, radius_px + 1)
-    drawn.glyph.update(text_font_size="10px", background_fill_alpha=0.45)
+    drawn = site_names.name_sites(plot, source, radius_px + 1, spacing_px=_NAMES_APART_PX)
+    drawn.glyph.update(text_font_size="10px", background_fill_alpha=0.6)
     return drawn
 
 

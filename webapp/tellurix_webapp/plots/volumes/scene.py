@@ -21,6 +21,7 @@ from tellurix_engine.earth.mesh import centres
 from tellurix_engine.earth.model import Model
 from tellurix_engine.plotting.chart import GREY, INK
 from tellurix_engine.plotting.content.fields import Field
+from tellurix_engine.plotting.content.overview import body_colour
 from tellurix_engine.plotting.content.volumes import X, Y, Z, axis_labels, cells_in_box, unit_of
 from tellurix_engine.plotting.plot_style import VEIL_OPACITY
 from tellurix_webapp.plots.volumes.shapes import Prism, Shape
@@ -142,19 +143,17 @@ class Scene:
         labels = self._labels("site", zip(points, names, strict=False))
         self.view.sites = [self._piece(dots, INK, labels=labels, size=5 if len(near) < 300 else 2)]
 
-    def show_regions(
-        self, shapes: Sequence[Shape], labels: Sequence[str], colours: Sequence[str]
-    ) -> None:
-        """Show regions as solids of these colours, or with no colours as faint shells."""
+    def show_regions(self, shapes: Sequence[Shape], labels: Sequence[str], are_solid: bool) -> None:
+        """Show regions as faint shells, or as solids in the colours of the map of bodies."""
         pieces = []
         for number, shape in enumerate(shapes):
             surface = shape.surface(self._view_m)
             tops = sorted(surface.points_m, key=lambda point: point[Z])[:1]
             named = self._labels("region", zip(tops, labels[number:], strict=False))
             look: Json = {"opacity": 0.25, "shading": "flat"} if surface.faces.shape[1] > 2 else {}
-            if colours:
+            if are_solid:
                 look = {"shading": "flat"}
-            colour = colours[number] if colours else INK
+            colour = body_colour(number) if are_solid else INK
             pieces.append(self._piece(surface, colour, labels=named, size=2, **look))
         self.view.regions = pieces
 

@@ -286,6 +286,7 @@ class Slices:
                 y_axis_label=labels[down],
                 **growing(height),
             )
+            plot.yaxis.ticker.desired_num_ticks = 4
         plot.toolbar.autohide, plot.toolbar_inner = True, True
         colour = {"field": "shade", "transform": self._colours.mapper}
         if axis == Z:
@@ -308,7 +309,7 @@ class Slices:
         whole_m = np.array([edges[[0, -1]] for edges in on.model.mesh.edges_m])
         if (whole_m != view_m)[:Z].any():
             maps.veil_beyond(plot, on.outline(view_m), on.outline(whole_m))
-        maps.draw_graticule(plot, on, self.cursor.opening_m)
+        maps.draw_graticule(plot, on, view_m)
         # Unlike a glyph on the overlay, an annotation is cut to the frame.
         plot.add_layout(Arrow(source=self._traces, end=None, **DASHES))
         self.names = maps.name_sites(plot, on, data, 2)

@@ -7,9 +7,9 @@ import numpy as np
 
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
-from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z, cells_within
+from tellurix_engine.plotting.content.volumes import PLANES, X, Y, Z
 from tellurix_engine.prose import count
-from tellurix_webapp.layout import at_once, column, row
+from tellurix_webapp.layout import GAP, at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.volumes.scene import Scene
 from tellurix_webapp.plots.volumes.slices import Slices
@@ -34,8 +34,8 @@ _SIDES = ("below", "above")
 class SceneView:
     def __init__(self, viewer: "VolumeViewer", field: Field) -> None:
         self._viewer, self._field, cursor = viewer, field, viewer.cursor()
-        self._scene = Scene(viewer.model, viewer.data, 530)
-        self._slices = slices = Slices(cursor, viewer.data, 290, 180)
+        self._scene = Scene(viewer.model, viewer.data, 450)
+        self._slices = slices = Slices(cursor, viewer.data, 280, 180)
         slices.plots[Y].right = []
         slices.plots[Z].add_layout(slices.bar, "right")
         slices.outline(*viewer.regions, labels=viewer.labels)
@@ -69,16 +69,20 @@ class SceneView:
         self._frame()
         cursor.watch(self._draw_slice)
         slices.veil.watch(self._draw)
-        self.fields = [
+        typed = (
             *self._levels.values(),
             self._top,
             self._bottom,
             self._stretch,
             self._low,
             self._high,
-        ]
+        )
+        self.fields = row(*typed, styles=GAP | {"flex-wrap": "wrap"}, min_width=340)
+        """A list of the fields to show can join these."""
         beside = column(*slices.panes.values(), width=400, sizing_mode=None)
-        main = column(self._parts, self._scene.view, self._caption, styles={"min-width": "0"})
+        main = column(
+            self._parts, self._scene.view, self._caption, self.fields, styles={"min-width": "0"}
+        )
         self.view = column(cursor.view, row(main, beside))
 
     def show(self, field: Field) -> None:
@@ -121,14 +125,7 @@ class SceneView:
                 self._draw_slice(axis)
 
     def _draw_regions(self) -> None:
-        """Draw the regions, and if they are bodies fill each with its median resistivity."""
-        viewer, colours = self._viewer, []
-        if "bodies" in self._shown:
-            field = viewer.resistivity("", viewer.model)
-            cells = (cells_within(region, viewer.model) for region in viewer.regions)
-            shades = field.shade(np.array([np.nanmedian(field.values[own]) for own in cells]))
-            colours = [field.palette[round(at * (len(field.palette) - 1))] for at in shades]
-        self._scene.show_regions(self._slices.shapes, viewer.labels, colours)
+        self._scene.show_regions(self._slices.shapes, self._viewer.labels, "bodies" in self._shown)
 
     def _draw_slice(self, axis: int) -> None:
         slices = self._slices

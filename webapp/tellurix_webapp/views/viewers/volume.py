@@ -227,7 +227,8 @@ class VolumeViewer(Viewer):
             which = kept_choice("shown", "Shown", titles, first, **LIST)
             scene = SceneView(self, offered[which.value])
             which.param.watch(lambda to: scene.show(offered[to.new]), "value")
-            return column(row(which, *scene.fields), scene.view)
+            scene.fields.insert(0, which)
+            return scene.view
 
         return {"In 3-D": build}
 

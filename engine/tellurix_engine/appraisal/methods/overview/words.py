@@ -104,7 +104,7 @@ def _named(bodies: Sequence[Json]) -> str:
 def sketch_of(body: Json) -> str:
     """Say where a body lies and, unless it has ranges, what the model shows of it."""
     where = _where(body)
-    sentences = [f"{where[0].upper()}{where[1:]}."] if where else []
+    sentences = [f"It lies {where}."] if where else []
     if not _has_depths(body):
         size = f" over {_size(body['map'])}" if "map" in body else ""
         typical, around = rounded(body["resistivity"]), rounded(body["surroundings"])
