@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
+from panel.viewable import Viewable
 
 from tellurix_engine.earth.mesh import centres
 from tellurix_engine.plotting.content.fields import RESISTIVITY, Field
@@ -32,7 +33,8 @@ _SIDES = ("below", "above")
 
 
 class SceneView:
-    def __init__(self, viewer: "VolumeViewer", field: Field) -> None:
+    def __init__(self, viewer: "VolumeViewer", field: Field, which: Viewable) -> None:
+        """`which` is the list that chooses the field. It goes with the other controls."""
         self._viewer, self._field, cursor = viewer, field, viewer.cursor()
         self._scene = Scene(viewer.model, viewer.data, 450)
         self._slices = slices = Slices(cursor, viewer.data, 280, 180)
@@ -77,11 +79,13 @@ class SceneView:
             self._low,
             self._high,
         )
-        self.fields = row(*typed, styles=GAP | {"flex-wrap": "wrap"}, min_width=340)
-        """A list of the fields to show can join these."""
+        fields = row(styles=GAP | {"flex-wrap": "wrap"})
+        for own in (which, *typed):  # A row is never narrower than its parts' fixed widths.
+            own.param.update(width=None, styles={"flex": f"0 0 {own.width}px", "min-width": "0"})
+            fields.append(own)
         beside = column(*slices.panes.values(), width=400, sizing_mode=None)
         main = column(
-            self._parts, self._scene.view, self._caption, self.fields, styles={"min-width": "0"}
+            self._parts, self._scene.view, self._caption, fields, styles={"min-width": "0"}
         )
         self.view = column(cursor.view, row(main, beside))
 

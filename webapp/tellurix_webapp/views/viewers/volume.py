@@ -225,9 +225,8 @@ class VolumeViewer(Viewer):
             offered = self._with_the_rest(fields)
             titles = {name: field.title for name, field in offered.items()}
             which = kept_choice("shown", "Shown", titles, first, **LIST)
-            scene = SceneView(self, offered[which.value])
+            scene = SceneView(self, offered[which.value], which)
             which.param.watch(lambda to: scene.show(offered[to.new]), "value")
-            scene.fields.insert(0, which)
             return scene.view
 
         return {"In 3-D": build}
