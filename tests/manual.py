@@ -1,6 +1,7 @@
 """Reading the README and the pages under docs/."""
 
 import re
+from textwrap import dedent
 
 from tests.project import ROOT
 
@@ -10,7 +11,7 @@ PAGES = [
     *sorted(DOCS.rglob("*.md")),
     *sorted(ROOT.glob("benchmarks/*/README.md")),
 ]
-_BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+_BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 
 
 def text_of(page):
@@ -19,7 +20,7 @@ def text_of(page):
 
 def blocks(page):
     """Return the language and the code of each fenced block."""
-    return _BLOCK.findall(text_of(page))
+    return [(language, dedent(code)) for language, code in _BLOCK.findall(text_of(page))]
 
 
 def prose(page):

@@ -42,6 +42,12 @@ def test_visitors_do_not_see_one_another(server):
     assert second.upload(FILES, project=survey["project"]).json["project"] != survey["project"]
 
 
+def test_reading_the_manual_makes_no_visitor(server):
+    reader = Client(server.url)
+    assert "What Tellurix answers" in reader.ask("manual/").text
+    assert reader.cookies == {}
+
+
 def test_uploads_are_held_to_their_quota(server):
     visitor = Client(server.url)
     visitor.ask("account")

@@ -135,6 +135,15 @@ def test_a_removed_users_open_tab_can_do_nothing(site, user):
     assert [survey for survey in site.catalogue.surveys.list() if survey.author == "cy"] == []
 
 
+def test_the_manual_is_under_the_prefix_and_needs_no_login(site):
+    client = Client(site.url)
+    assert client.ask("manual").headers["Location"] == "/mt/manual/"
+    assert "What Tellurix answers" in client.ask("manual/").text
+    lost = client.ask("manual/lost.html")
+    assert (lost.status, 'href="/mt/"' in lost.text) == (404, True)
+    assert client.ask("manual/%2e%2e/server.py").status in (302, 403)  # nginx may resolve it.
+
+
 def test_addresses_keep_the_prefix(site):
     client = Client(site.url)
     assert client.ask("run?id=1").headers["Location"] == "/mt/login?next=%2Fmt%2Frun%3Fid%3D1"
