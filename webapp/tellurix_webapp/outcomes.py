@@ -127,7 +127,7 @@ def _overview(summary: Json, _: Json) -> Outcome:
 
 def _ensemble(summary: Json, _: Json) -> Outcome:
     badge = f"{summary['accepted']} of {summary['count']} fit"
-    detail = f"Other models, with RMS up to {summary['rms_limit']:.2f}"
+    detail = f"Each with RMS up to {summary['rms_limit']:.2f}"
     return Outcome(badge, detail, _GOOD if summary["accepted"] else _BAD)
 
 

@@ -32,7 +32,7 @@ def _thinned() -> Files:
 _LINE = replace(
     starters.LINE,
     files=_thinned,
-    settings={"cells_between_sites": 3, "layer_growth": 1.25},
+    settings={"cells_between_sites": 2, "layer_growth": 1.25},
     choices={"strike_deg": profile.FRAME.strike_deg},
 )
 _ARRAY = Example(
@@ -58,16 +58,14 @@ class Exhibit:
 MODEL = Exhibit("One model that fits", "occam", _LINE.settings)
 VERDICT = Exhibit("Is the shallow conductor real?", "feature", {"region": SHALLOW}, MODEL)
 _SOUNDING: Json = {"sites": ["EX05"], "modes": ["det"], "layers": 4}
-_MOVED: Json = {"edits": [{"op": "move", "region": SHALLOW, "by": [0, 500]}], "then": ["project"]}
+_MOVED: Json = {"edits": [{"op": "move", "region": SHALLOW, "by": [0, 500]}], "then": ["refit"]}
 _NEW_SITES: Json = {"new_sites": 2, "candidates_m": [2000, 6000, 10_000, 14_000]}
 OTHERS = (
-    Exhibit("Every main body at once", "overview", {"bodies": 2}, MODEL),
+    Exhibit("Every main body at once", "overview", {"bodies": 2, "count": 0}, MODEL),
     Exhibit("How deep, and how conductive?", "bounds", {"region": SHALLOW}, MODEL),
-    Exhibit("What else fits?", "ensemble", {"region": SHALLOW, "count": 12}, MODEL),
+    Exhibit("What else fits?", "ensemble", {"region": SHALLOW, "count": 8}, MODEL),
     Exhibit("Where do the data see well?", "resolution", {}, MODEL),
-    Exhibit("How deep must structure go?", "depth", {}, MODEL),
     Exhibit("Could it lie 500 m deeper?", "trial", _MOVED, MODEL),
-    Exhibit("Would a pattern come back?", "recovery", {"checker_rows": 2}, MODEL),
     Exhibit("Where should new sites go?", "design", {"region": SHALLOW, **_NEW_SITES}, MODEL),
     Exhibit("The true earth", "imported"),
     Exhibit("A model with sharp edges", "focusing", _LINE.settings),
@@ -81,7 +79,7 @@ VOLUMES = (
         "In 3-D: is its conductor real?", "feature", {"region": array.BLOCK_M}, _VOLUME, _ARRAY
     ),
 )
-EXHIBITS = (MODEL, VERDICT, *OTHERS, *VOLUMES)
+EXHIBITS = (MODEL, VERDICT, _VOLUME, *OTHERS, *VOLUMES[1:])
 """In the order in which they are computed."""
 
 

@@ -24,7 +24,7 @@ class _Thumbnail(Handler):
         self.set_header("Content-Type", "image/png")
         self.set_header("Cache-Control", f"private, max-age={_KEPT_S}, immutable")
         self.set_header("Vary", "Cookie, Authorization")
-        await self.finish(png)
+        self.finish(png)
 
 
 class _OfRun(_Thumbnail):
