@@ -171,7 +171,7 @@ def _onward(visit: Visit, run: RunRecord, body: Json) -> Links:
         return []
     ask = partial(_ask, visit, run, body)
     if not body["verdict"]:
-        return [("Is it needed?", ask("feature"))]
+        return [("Is it real?", ask("feature"))]
     if body["verdict"] == "not_required":
         step = "How deep do the data see here?", ask("depth")
     elif body["bounds"]:
