@@ -1,6 +1,7 @@
 """Settings classes: the one source of the web form, `--set`, the stored record and the docs."""
 
 import difflib
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cache, partial
@@ -13,6 +14,11 @@ from pydantic.fields import FieldInfo
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.errors import InputError
+from tellurix_engine.refusals import as_typed, cause
+
+_LONGEST_CAUSE = 140
+"""A form that takes more characters to describe is explained better by the setting's help."""
+_PERCENTAGE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+))\s*%\s*")
 
 
 def setting(
@@ -87,6 +93,17 @@ class Settings(BaseModel):
         return found
 
     @classmethod
+    @cache
+    def shares(cls) -> frozenset[str]:
+        """Return the keys that take a percentage: floors and numbers up to 1, with no unit."""
+        return frozenset(
+            name
+            for name, field in cls.fields().items()
+            if not cast(Json, field.json_schema_extra)["unit"]
+            and (name.endswith("_floor") or any(getattr(m, "le", 2) <= 1 for m in field.metadata))
+        )
+
+    @classmethod
     def parse(cls, values: Mapping[str, Any]) -> Self:
         """Validate what a user gave, or raise an `InputError` that names each bad setting."""
         refuse_unknown(values, cls.fields())
@@ -99,6 +116,11 @@ class Settings(BaseModel):
     def own(cls, values: Mapping[str, Any]) -> Json:
         """Return those of the values that are settings of this class."""
         return {name: value for name, value in values.items() if name in cls.fields()}
+
+    @classmethod
+    @cache
+    def _schema_for_refusals(cls) -> Json:
+        return cls.json_schema()
 
     @classmethod
     def json_schema(cls) -> Json:
@@ -162,6 +184,7 @@ class Settings(BaseModel):
         if not isinstance(given, Mapping):
             return given
         values = cls.implied(given) | dict(given)
+        values |= {name: as_share(values[name]) for name in values.keys() & cls.shares()}
         groups = {
             name: {key: values.pop(key) for key in kind.own(values)}
             for name, kind in cls.groups().items()
@@ -182,26 +205,34 @@ class Settings(BaseModel):
 
     @classmethod
     def _explain(cls, error: ValidationError, values: Mapping[str, Any]) -> str:
-        sentences: dict[str, str] = {}
+        schema, sentences = cls._schema_for_refusals(), dict[str, str]()
         for item in error.errors():
-            cause = item["msg"].removeprefix("Value error, ").rstrip(".")
-            path = (
-                item["loc"][1:] if item["loc"] and item["loc"][0] in cls.groups() else item["loc"]
-            )
-            name = str(path[0]) if path else ""
-            if not name:
-                sentences[name] = f"{cause}."
+            place = item["loc"]
+            name, *path = (place[1:] if place and place[0] in cls.groups() else place) or [""]
+            name = str(name)
+            if not name:  # A rule between settings, which has its own sentence.
+                sentences[name] = f"{item['msg'].removeprefix('Value error, ').rstrip('.')}."
             elif name not in values:
                 sentences[name] = f"Setting {name} is needed. {cls.fields()[name].description}"
-            else:
-                given, part = f"be {values[name]!r:.80}", str(path[-1])
-                if len(path) > 2 and part.isidentifier() and type(item["input"]) in (int, float):
-                    given = (
-                        f"have {part} {item['input']!r:.80}"  # One number, deep in a long value.
-                    )
-                cause = cause[0].lower() + cause[1:]
-                sentences.setdefault(name, f"Setting {name} cannot {given}: {cause}.")
+            elif name not in sentences:
+                given, own = f"be {as_typed(values[name])}", schema["properties"][name]
+                why = cause(item, path, own, schema.get("$defs", {}))
+                part, number = str(path[-1]) if len(path) > 1 else "", as_typed(item["input"])
+                if part.isidentifier() and why.startswith(f"{number} is not "):
+                    # One named value, deep in a long one.
+                    given, why = f"have {part} {number}", why.replace(f"{number} is not", "give", 1)
+                if len(why) > _LONGEST_CAUSE and item["type"] != "value_error":
+                    why = f"it has the wrong form. {own['description'].rstrip('.')}"
+                elif name in cls.shares():
+                    why += ", or a percentage such as 5%"
+                sentences[name] = f"Setting {name} cannot {given}: {why}."
         return " ".join(sentences.values())
+
+
+def as_share(value: Any) -> Any:
+    """Read "5%" as 0.05, and return any other value as it is."""
+    found = _PERCENTAGE.fullmatch(value) if isinstance(value, str) else None
+    return float(f"{found[1]}e-2") if found else value
 
 
 def _has(field: FieldInfo, mark: str) -> bool:
@@ -214,6 +245,6 @@ def refuse_unknown(given: Iterable[str], known: Iterable[str], what: str = "sett
     for name in given:
         if name not in held:
             names = sorted(held)
-            near = difflib.get_close_matches(name, names, n=1)
+            near = difflib.get_close_matches(str(name), names, n=1)
             remedy = f"Did you mean {near[0]}?" if near else f"Choose from: {', '.join(names)}."
             raise InputError(f"There is no {what} called {name!r}. {remedy}")

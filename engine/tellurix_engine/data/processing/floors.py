@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from tellurix_engine.conventions import MU_0, FloatArray, apparent_resistivity
 from tellurix_engine.data.table import (
@@ -20,7 +20,7 @@ from tellurix_engine.data.table import (
 from tellurix_engine.data.tensors import gather
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
-from tellurix_engine.settings import Settings, advanced_setting, refuse_unknown, setting
+from tellurix_engine.settings import Settings, advanced_setting, as_share, refuse_unknown, setting
 
 _CURVES = ("xy", "yx", "det")
 _FLOORED = (*IMPEDANCES, "Zdet", *TIPPERS, *RESISTIVITIES, *PHASES, *COILS)
@@ -75,6 +75,13 @@ class FloorSettings(Settings):
         'Floors that override the others, as {"Zxy": 0.1, "rho_yx": 0.2, "phase_yx": 1.5}: a share '
         "for an impedance or a resistivity, degrees for a phase, and absolute for Tx or Ty.",
     )
+
+    @field_validator("component_floors", mode="before")
+    @classmethod
+    def _percentages(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        return {name: own if name in PHASES else as_share(own) for name, own in given.items()}
 
     @model_validator(mode="after")
     def _check_floors(self) -> Self:
