@@ -36,7 +36,7 @@ def test_a_change_that_was_not_applied_is_pointed_out_and_a_bad_one_is_named():
     fields["Resistivity (Ωm)"].value = -5
     assert "until you press Apply" in said()
     fields["Apply"].clicks += 1
-    assert "cannot have resistivity -5" in said()
+    assert "“Resistivity” cannot be -5: give a number from" in said()
     fields["Resistivity (Ωm)"].value = 1000
     fields["Apply"].clicks += 1
     assert "until you press Apply" not in said()

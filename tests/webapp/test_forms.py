@@ -41,7 +41,7 @@ def test_lists_may_be_typed_with_or_without_brackets(typed, limits):
     assert OccamSettings.parse(filled.values()).constraints.limits == limits
 
 
-@pytest.mark.parametrize("typed", ["5", "0,05", "5%", "NaN"])
+@pytest.mark.parametrize("typed", ["5", "0,05", "500%", "NaN"])
 def test_a_bad_value_is_refused_and_never_clamped(typed):
     filled = form({})
     filled.fields["error_floor"].value = typed
@@ -57,6 +57,19 @@ def test_a_comma_that_may_mark_thousands_is_neither_a_decimal_mark_nor_a_divider
     filled.fields[name].value = typed
     with pytest.raises(InputError, match=name):
         OccamSettings.parse(filled.values())
+
+
+def test_a_percentage_may_be_typed():
+    filled = form({})
+    filled.fields["error_floor"].value = "2.5%"
+    assert OccamSettings.parse(filled.values()).data.error_floor == 0.025
+
+
+@pytest.mark.parametrize("method", ["feature", "bounds", "ensemble"])
+def test_a_list_leaves_open_what_is_automatic_by_default(method):
+    untouched = SettingsForm(METHODS[method].settings, {}, lambda: None)
+    untouched.advanced()
+    assert not untouched.values().keys() & {"kind", "generator"}
 
 
 def test_choices_with_one_name_stay_apart():

@@ -12,6 +12,7 @@ from jinja2 import Environment, PackageLoader
 
 from tellurix_engine.prose import listing
 from tellurix_webapp.outcomes import method_title, outcome_of
+from tellurix_webapp.wording import labelled
 
 _environment = Environment(
     loader=PackageLoader("tellurix_webapp"), autoescape=True, trim_blocks=True, lstrip_blocks=True
@@ -20,10 +21,15 @@ _environment.filters["when"] = lambda moment: moment.strftime("%Y-%m-%d %H:%M")
 _environment.filters["listing"] = listing
 _environment.filters["method_title"] = method_title
 _environment.filters["outcome"] = outcome_of
+_environment.filters["labelled"] = labelled
+_OF_MESSAGES = {"notices", "run_notes"}
+"""Macros whose first value is a list of messages, which may name settings by their keys."""
 
 
 def html(part: str, *values: Any, **named: Any) -> str:
     """Render a macro of templates/parts.html; "name.macro" is one of templates/name.html."""
+    if part in _OF_MESSAGES:
+        values = [labelled(message) for message in values[0]], *values[1:]
     file, _, part = part.rpartition(".")
     macro = getattr(_environment.get_template(f"{file or 'parts'}.html").module, part)
     return str(macro(*values, **named)).strip()

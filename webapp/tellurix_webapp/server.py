@@ -23,7 +23,8 @@ from tellurix_webapp.api import core as api
 from tellurix_webapp.layout import column
 from tellurix_webapp.markup import text
 from tellurix_webapp.navigation import manual_link, related
-from tellurix_webapp.pages import appraise, home
+from tellurix_webapp.pages import home
+from tellurix_webapp.pages.appraise import page as appraise
 from tellurix_webapp.pages.catalogue import page as catalogue
 from tellurix_webapp.pages.data import page as data
 from tellurix_webapp.pages.invert import page as invert

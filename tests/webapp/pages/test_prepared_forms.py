@@ -15,7 +15,7 @@ from tellurix_engine.io.tables.long import write_table
 from tellurix_engine.runs.request import execute, prepare
 from tellurix_webapp.dataset_choices import Choices
 from tellurix_webapp.forms.settings_form import SettingsForm
-from tellurix_webapp.pages import appraise
+from tellurix_webapp.pages.appraise import page as appraise
 from tellurix_webapp.pages.invert.form import InvertForm
 from tellurix_webapp.pages.run.details import changes_from
 from tellurix_webapp.pages.sounding.form import SoundingForm

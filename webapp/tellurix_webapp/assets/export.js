@@ -7,7 +7,7 @@ async function downloadExport(form) {
     const answer = await fetch(`${form.action}?${new URLSearchParams(new FormData(form))}`)
     if (!answer.ok) {
       const refusal = await answer.json().catch(() => ({}))
-      throw new Error(refusal.error ?? `The server answered ${answer.status}.`)
+      throw new Error(labelled(refusal.error ?? `The server answered ${answer.status}.`, form))
     }
     const [, download] = answer.headers.get("Content-Disposition").match(/filename="(.*)"/)
     const href = URL.createObjectURL(await answer.blob())
@@ -19,4 +19,12 @@ async function downloadExport(form) {
   } finally {
     button.disabled = false
   }
+}
+
+// The API names a setting by its key. The form has its label.
+function labelled(message, form) {
+  return message.replace(/\bSetting (\w+)|\b([a-z]+_\w+)/g, (found, first, second) => {
+    const label = form.elements[first ?? second]?.labels?.[0]
+    return label ? `“${label.firstChild.textContent.replace(/\(.*\)/, "").trim()}”` : found
+  })
 }

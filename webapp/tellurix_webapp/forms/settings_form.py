@@ -10,6 +10,7 @@ from typing import Any
 import panel as pn
 
 from tellurix_engine.conventions import Json
+from tellurix_engine.data.preparation.steps import TITLES
 from tellurix_engine.data.processing.fitted import USUAL_MODES
 from tellurix_engine.errors import InputError
 from tellurix_engine.settings import SettingInfo, Settings
@@ -17,9 +18,8 @@ from tellurix_webapp.forms.numbers import ambiguous_in
 from tellurix_webapp.layout import FIELD, Fold, called, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.visit import present_visit
+from tellurix_webapp.wording import choice_label, keys_in, labelled
 
-_NAMED = re.compile(r"""'[^' ][^']*'(?!\w)|(\bSetting |\bsetting |\b[Ss]et )?\b([a-z]\w*)\b""")
-"""A word that may name a setting. What is in quotes was typed, and is passed over."""
 _FEW = 10
 """More folded settings than this go under headings, which fold too."""
 _DATA = (
@@ -93,28 +93,17 @@ class SettingsForm:
         return {name: value for name, value in typed.items() if value is not None}
 
     @contextmanager
-    def explaining(self) -> Iterator[None]:
-        """Make a refusal call settings by their fields' titles, and unfold those that it names."""
+    def explaining(self, lacking: Collection[str] = ()) -> Iterator[None]:
+        """Make a refusal call settings by their fields' titles, and unfold those that it names.
+
+        `lacking` are settings that this page usually has, but not for this model.
+        """
         try:
             yield
         except InputError as error:
-            self._wanted = set(map(self._named_by, _NAMED.finditer(str(error))))
+            self._wanted = keys_in(str(error))
             self._unfold()
-            raise InputError(self.titled(str(error))) from None
-
-    def titled(self, words: str) -> str:
-        """Return a message with its settings called by their fields' titles."""
-
-        def title(match: re.Match[str]) -> str:
-            if not (name := self._named_by(match)):
-                return match[0]
-            return f"{(match[1] or '').removeprefix('Setting ')}“{self._titles[name]}”"
-
-        return _NAMED.sub(title, words)
-
-    def _named_by(self, match: re.Match[str]) -> str:
-        name = match[2]
-        return name if name in self._titles and (match[1] or "_" in name) else ""
+            raise InputError(labelled(str(error), self._titles, lacking)) from None
 
     def _unfold(self) -> None:
         for name in self._wanted:
@@ -134,8 +123,12 @@ class SettingsForm:
     def basic(self, omit: Collection[str] = ()) -> pn.Column:
         return self._laid_out([i for i in self._infos if i.name not in {*self._folded, *omit}])
 
-    def advanced(self, *more: Any) -> pn.Column:
-        """Return the folded fields, and any other widgets, behind a button."""
+    def advanced(self, *more: Any, inherited: Mapping[str, Any] | None = None) -> pn.Column:
+        """Return the folded fields, and any other widgets, behind a button.
+
+        A note names those that hold neither their default nor their `inherited` value.
+        """
+        usual = {info.name: info.default for info in self._infos} | dict(inherited or {})
         infos = {info.name: info for info in self._infos if info.name in self._folded}
         self._folds = {name: [] for name in infos}
         parts = []
@@ -151,7 +144,11 @@ class SettingsForm:
 
         def list_changes(*_: object) -> None:
             typed = self.values()
-            titles = [i.title for i in infos.values() if typed.get(i.name, i.default) != i.default]
+            titles = [
+                info.title
+                for name, info in infos.items()
+                if typed.get(name, info.default) not in (info.default, usual[name])
+            ]
             words = f"Not at the default: {', '.join(titles)}."
             changed.object = html("hint", words) if titles else ""
 
@@ -166,7 +163,7 @@ class SettingsForm:
         parts: list[Any] = []
         for info in infos:
             field = self.stand_ins.get(info.name, self.fields[info.name])
-            if isinstance(field, pn.widgets.CheckButtonGroup):
+            if isinstance(field, pn.widgets.CheckButtonGroup | pn.widgets.CheckBoxGroup):
                 parts += [row(text("label", info.title), _help(info)), field]
             elif isinstance(field, pn.widgets.Checkbox):
                 parts.append(row(field, _help(info)))
@@ -182,21 +179,32 @@ def _with_ticks(info: SettingInfo) -> SettingInfo:
 
 def _help(info: SettingInfo) -> pn.widgets.TooltipIcon:
     """Return a help icon, for a widget that has none built in."""
-    return pn.widgets.TooltipIcon(value=info.help, margin=0, width=20, **called(info.title))
+    return pn.widgets.TooltipIcon(value=_explained(info), margin=0, width=20, **called(info.title))
+
+
+def _explained(info: SettingInfo) -> str:
+    """Return a setting's help, with other settings called by their labels."""
+    return labelled(info.help, {info.name: info.title})
 
 
 def _field(info: SettingInfo, value: Any) -> Any:
     label = f"{info.title} ({info.unit})" if info.unit else info.title
-    named = {"label": label, "description": info.help.replace("|", r"\|"), **FIELD}
-    if 0 < len(choices := info.schema.get("items", {}).get("enum", ())) <= _FEW:
+    named = {"label": label, "description": _explained(info).replace("|", r"\|"), **FIELD}
+    if choices := info.schema.get("items", {}).get("enum"):
         ticked = [choice for choice in choices if isinstance(value, list) and choice in value]
+        if info.name == "skip_steps":
+            steps = {title: step for step, title in TITLES.items()}
+            return pn.widgets.CheckBoxGroup(
+                options=steps, value=ticked, **called(info.title), **FIELD
+            )
         tight = [".bk-btn {padding-inline: 0 !important}"] if len(choices) > 5 else []
         return pn.widgets.CheckButtonGroup(
             options=choices, value=ticked, stylesheets=tight, **called(info.title), **FIELD
         )
     if choices := info.schema.get("enum"):
-        value = value if value in choices else info.default
-        return pn.widgets.Select(options=choices, value=value, **named)
+        options = {choice_label(each): each for each in [*[""] * info.optional, *choices]}
+        value = value if value in choices else info.default or ""
+        return pn.widgets.Select(options=options, value=value, **named)
     if info.schema.get("type") == "boolean" and info.optional:
         answers = {"automatic": "", "yes": True, "no": False}
         value = value if isinstance(value, bool) else ""

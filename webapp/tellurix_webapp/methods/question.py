@@ -18,10 +18,12 @@ from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import Settings, group, setting
+from tellurix_webapp.layout import button, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.views.method_view import Links, after_an_appraisal
 from tellurix_webapp.views.viewers.base import Picture, Viewer
 from tellurix_webapp.visit import Visit
+from tellurix_webapp.widgets.region_drawer import BodyAt
 
 S = TypeVar("S", bound=MethodSettings)
 
@@ -40,6 +42,7 @@ class Workbench:
     """The result whose model is appraised."""
     viewer: Viewer
     picture: Picture
+    body_at: BodyAt
     values: Json
     """The settings that the page opened with. They come from its address, unchecked."""
     changed: Callable[[], None]
@@ -67,7 +70,7 @@ class Question(Generic[S]):
     """Questions are listed by rising order."""
     method: ClassVar[Method[Any]]
     label: ClassVar[str]
-    """Its entry in the list of questions."""
+    """Its entry in the list of questions, unless the page has other words for it."""
     action: ClassVar[str]
     """The words on the button."""
     region: Literal["needed", "optional", "none"] = "none"
@@ -103,10 +106,21 @@ class Question(Generic[S]):
         self.bench, self.drawer = bench, None
         if self.region != "none":
             self.drawer = bench.picture.drawer(region_in(bench.values), bench.changed)
+            self.drawer.pick_among(bench.body_at)
 
     def controls(self) -> list[Viewable]:
         """Return what goes above the form."""
-        return [text("label", "Region"), self.drawer.view] if self.drawer else []
+        if (drawer := self.drawer) is None:
+            return []
+
+        def clear(_: object) -> None:
+            drawer.clear()
+            self.bench.changed()
+
+        label = text("label", "Region" if self.region == "needed" else "Region (optional)")
+        label.align = "center"
+        forget = button("Clear the region", on_click=clear, height=26, css_classes=["quiet"])
+        return [row(label, forget), drawer.view]
 
     def extras(self) -> list[Viewable]:
         """Return what goes under the picture."""

@@ -1,5 +1,6 @@
 """Editing a model on its picture: draw a region, say what to do with it, undo."""
 
+import re
 from collections.abc import Callable
 from itertools import chain
 
@@ -30,6 +31,8 @@ from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.views.viewers.base import Picture
 from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import reporting
+from tellurix_webapp.widgets.region_drawer import bodies_of
+from tellurix_webapp.wording import lengths_in
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
 _MOVES = {2: ("Along by", "Down by"), 3: ("x by", "y by", "Down by")}
@@ -108,7 +111,7 @@ class ModelEditor:
             self._list,
         )
         self._undo.disabled = not self._edits
-        self._show(self._edits)
+        self.start_from(inputs)
 
     @property
     def in_words(self) -> str:
@@ -138,6 +141,9 @@ class ModelEditor:
     def start_from(self, inputs: Inputs) -> None:
         """Make the same edits to another model."""
         self._inputs = inputs
+        if inputs.survey:
+            model = inputs.problem.model(inputs.parameters)
+            self._drawer.pick_among(bodies_of(model, inputs.survey.data))
         self._show(self._edits)
 
     def _drawn(self) -> None:
@@ -170,7 +176,7 @@ class ModelEditor:
         self._resistivity.visible = not (painting and self._tensor.is_ticked)
 
     def _add(self) -> None:
-        with reporting(self._problem):
+        with reporting(self._problem), lengths_in(self._depth_unit):
             self._drawer.require_whole()
             op = self._tool.value
             numbers = [field.value for field in self._fields[op]]
@@ -189,7 +195,20 @@ class ModelEditor:
                 edit["by"] = [u.metres * by for u, by in zip(self._units, numbers, strict=True)]
             elif numbers:
                 edit["by"] = numbers
-            self._set(_Edits.parse({"edits": [*self.values(), edit]}).edits)
+            self._set(self._with(edit))
+
+    def _with(self, edit: Json) -> list[Edit]:
+        """Return the edits and one more. A refusal names the field, since none holds the list."""
+        try:
+            return _Edits.parse({"edits": [*self.values(), edit]}).edits
+        except InputError as error:
+            label = self._resistivity.label.partition(" (")[0]
+            said = str(error).replace(
+                "Setting edits cannot have resistivity", f"“{label}” cannot be"
+            )
+            raise InputError(
+                re.sub(r"^Setting edits cannot be .*: ", "This edit cannot be made: ", said)
+            ) from None
 
     def _set(self, edits: list[Edit]) -> None:
         self._show(edits)

@@ -1,25 +1,47 @@
-"""Drawing a region on a model, by dragging or by typing its sides."""
+"""Drawing a region on a model, by clicking a body, by dragging or by typing its sides."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import numpy as np
 import panel as pn
-from bokeh.events import SelectionGeometry
+from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, LassoSelectTool
 from bokeh.plotting import figure
 
+from tellurix_engine.appraisal.methods.overview.picking import body_at
 from tellurix_engine.conventions import FloatArray
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import EVERYWHERE, MAX_CORNERS, Region, corners
+from tellurix_engine.errors import InputError
 from tellurix_engine.prose import KILOMETRES, Unit
 from tellurix_webapp.forms.places import LengthField, refuse_blank_sides
-from tellurix_webapp.layout import FIELD, in_pairs
+from tellurix_webapp.layout import FIELD, at_once, in_pairs
+from tellurix_webapp.markup import html, text
+
+BodyAt = Callable[..., Region | None]
+"""Returns the region of the body at a point, (x,) y and z in metres, if there is one."""
+NO_BODY = "No body stands out where you clicked. Click well inside one, or drag a box."
+
+
+def bodies_of(model: Model, data: DataTable) -> BodyAt:
+    @cache
+    def region_at(*point_m: float) -> Region | None:
+        try:
+            return body_at(model, data, point_m).region
+        except InputError:
+            return None
+
+    return region_at
 
 
 class RegionDrawer:
     """A field for each side of a box, and the region that they or a drag describe.
 
-    `region` is in metres. It is `None` unless every side has a value.
+    `region` is in metres. It is `None` unless every side has a value. After a click on a body
+    it is {"body": point}, and the fields hold the box round that body.
     """
 
     hint: str
@@ -36,7 +58,10 @@ class RegionDrawer:
         self._sides = [LengthField(name, unit, **FIELD) for name, unit in sides.items()]
         for side in self._sides:
             side.widget.param.watch(lambda _: self._typed(), "value")
+        self._body_at: BodyAt | None = None
+        self._note = text()
         self.view = in_pairs([side.widget for side in self._sides])
+        self.view.append(self._note)
         self.region: Region | None = None
         if region is not None:
             self._take(region)
@@ -48,7 +73,15 @@ class RegionDrawer:
     @property
     def outlined(self) -> Region | None:
         """The region as it is drawn: for a picked body, its cells."""
+        if isinstance(self.region, dict) and "body" in self.region:
+            return self._body_at and self._body_at(*self.region["body"])
         return self.region
+
+    def pick_among(self, bodies: BodyAt) -> None:
+        """Let a click select one of these bodies."""
+        self._body_at = bodies
+        if isinstance(self.region, dict) and "body" in self.region:
+            self._take(self.region)
 
     def require_whole(self) -> None:
         """Refuse a box that has only some of its sides."""
@@ -68,11 +101,23 @@ class RegionDrawer:
         return tuple(sides_m)
 
     def _take(self, region: Region) -> None:
-        self._write(self._sides_of(region))
+        self.region = region
+        self._write(self._sides_of(self.outlined) if self.outlined else [None] * len(self._sides))
         self._set(region)
 
+    def _pick(self, *point_m: float) -> None:
+        """Select the body at a point. If there is none, say so and keep the region."""
+        if self._body_at is None:
+            return
+        if self._body_at(*point_m) is None:
+            self._note.object = html("hint", NO_BODY)
+            return
+        with at_once():
+            self._take({"body": list(point_m)})
+        self._on_change()
+
     def _set(self, region: Region | None) -> None:
-        self.region = region
+        self.region, self._note.object = region, ""
         self._outline(*filter(None, [self.outlined]))
 
     def _write(self, sides_m: Sequence[float | None]) -> None:
@@ -91,7 +136,7 @@ class RegionDrawer:
 class ShapeDrawer(RegionDrawer):
     """On a section, a drag draws a box or a free-hand polygon."""
 
-    hint = "Drag a box round a conductor or a resistor in the section, or type its sides."
+    hint = "Click a conductor or a resistor to select it. Or drag a box, or type its sides."
 
     def __init__(
         self,
@@ -108,6 +153,7 @@ class ShapeDrawer(RegionDrawer):
             renderers=box.renderers, continuous=False, description="Draw free-hand"
         )
         plot.add_tools(lasso)
+        plot.on_event(Tap, lambda at: self._pick(*_picked_m(at.x, at.y)))
         tools = {"Box": box, "Free-hand": lasso}
         shape = pn.widgets.RadioButtonGroup(options=list(tools), **FIELD)
         shape.param.watch(lambda to: plot.toolbar.update(active_drag=tools[to.new]), "value")
@@ -126,7 +172,7 @@ class ShapeDrawer(RegionDrawer):
 class DepthDrawer(RegionDrawer):
     """On layers, a drag chooses a top and a bottom."""
 
-    hint = "Drag down across a conductor or a resistor, or type its top and bottom."
+    hint = "Click a conductor or a resistor to select it. Or drag down across it, or type depths."
 
     def __init__(
         self,
@@ -139,6 +185,7 @@ class DepthDrawer(RegionDrawer):
         sides = dict.fromkeys(("Top", "Bottom"), down)
         super().__init__(sides, outline, region, on_change)
         _box_tool(plot, self._dragged).dimensions = "height"
+        plot.on_event(Tap, lambda at: self._pick(*_picked_m(0, at.y)))
 
     def _region_of(self, sides_m: Sequence[Any]) -> Region:
         return (*EVERYWHERE[:2], sides_m[0], sides_m[1])
@@ -176,6 +223,10 @@ def _box_tool(plot: figure, dragged: Callable[[Any], None]) -> BoxSelectTool:
 
 def _box_in(shape: Any) -> FloatArray:
     return np.sort([[shape[f"{axis}{end}"] for end in "01"] for axis in "xy"])
+
+
+def _picked_m(*kilometres: float) -> list[float]:
+    return [round(1e3 * at, 2) for at in kilometres]
 
 
 def _rounded_m(kilometres: Any) -> list[float]:

@@ -17,15 +17,15 @@ from tellurix_engine.plotting.chart import INK
 from tellurix_engine.plotting.content.volumes import PLANES, Z, box_of
 from tellurix_webapp.forms.places import LengthField
 from tellurix_webapp.layout import FIELD, at_once, button, column, row
-from tellurix_webapp.markup import html, text
+from tellurix_webapp.markup import html
 from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.volumes.slices import Slices
-from tellurix_webapp.widgets.region_drawer import RegionDrawer, on_drag
+from tellurix_webapp.widgets.region_drawer import NO_BODY, BodyAt, RegionDrawer, on_drag
 
 _BOX, _POLYGON, _BODY = "Box", "Polygon", "Body"
 _HINTS = {
-    _BOX: "Drag a box round a conductor or a resistor on the depth slice, then on a section for "
-    "its top and bottom. Or type its sides.",
+    _BOX: "Click a conductor or a resistor to select it. Or drag a box on the map, and then on a "
+    "section for its top and bottom.",
     _POLYGON: "Click three or more corners on the depth slice, then drag on a section for the top "
     "and bottom. Or type them.",
     _BODY: "Click a conductor or a resistor on any slice, or type a point in it.",
@@ -36,37 +36,38 @@ class VolumeDrawer(RegionDrawer):
     """Each way keeps its own fields, and the region is that of the chosen way.
 
     A drag sets the two axes of its slice. Blank depths, or a blank third axis, are the cursor's.
+    A click selects a body, unless a polygon is being drawn.
     """
 
     def __init__(
         self,
         slices: Slices,
         outline: Callable[..., None],
-        body_at: Callable[..., Region | None],
+        body_at: BodyAt,
         region: Region | None,
         on_change: Callable[[], None],
     ) -> None:
-        """`body_at` returns the region of the body at x, y and z, if there is one."""
-        self._cursor, self._body_at, unit = slices.cursor, body_at, slices.cursor.unit
+        self._cursor, unit = slices.cursor, slices.cursor.unit
         sides = dict.fromkeys(("x from", "x to", "y from", "y to", "Top", "Bottom"), unit)
         super().__init__(sides, outline, None, on_change)
+        self._body_at = body_at
         self._given: Region | None = None
         """A body that came as its cells. It stays until a point is picked."""
         self._way = pn.widgets.RadioButtonGroup(options=list(_HINTS), **FIELD)
         self._corners = pn.widgets.TextInput(label=f"Corners: x, y; … ({unit.name})", **FIELD)
         self._point = [LengthField(f"At {axis}", unit, **FIELD) for axis in "xyz"]
-        self._marks, self._note = ColumnDataSource(points([])), text()
+        self._marks = ColumnDataSource(points([]))
         slices.plots[Z].scatter(source=self._marks, size=7, fill_color="white", line_color=INK)
         back = button("Remove the last corner", **FIELD)
         back.on_click(lambda _: self._write_corners(self._corners_m()[:-1]))
-        *lateral, depths = self.view
+        *lateral, depths, _ = self.view
         self._parts = [
             (column(*lateral), {_BOX}),
             (column(self._corners, back), {_POLYGON}),
             (depths, {_BOX, _POLYGON}),
-            (column(row(*(field.widget for field in self._point)), self._note), {_BODY}),
+            (row(*(field.widget for field in self._point)), {_BODY}),
         ]
-        self.view.objects = [self._way, *(part for part, _ in self._parts)]
+        self.view.objects = [self._way, *(part for part, _ in self._parts), self._note]
         if region is not None:
             self._take(region)
         self._arrange()
@@ -82,11 +83,8 @@ class VolumeDrawer(RegionDrawer):
             return not self._given and all(field.metres is None for field in self._point)
         return super().is_blank if self._way.value == _BOX else not self._corners.value.strip()
 
-    @property
-    def outlined(self) -> Region | None:
-        if isinstance(self.region, dict) and "body" in self.region:
-            return self._body_at(*self.region["body"])
-        return self.region
+    def pick_among(self, bodies: BodyAt) -> None:
+        """Do nothing: it has the bodies of its viewer, which has found some already."""
 
     def require_whole(self) -> None:
         if self._way.value == _BOX:
@@ -118,9 +116,7 @@ class VolumeDrawer(RegionDrawer):
             self._way.value, self._given = _BODY, region if "boxes" in region else None
             for field, metres in zip(self._point[::-1], region.get("body", ())[::-1], strict=False):
                 field.metres = metres
-        self.region = region
-        self._write(self._sides_of(self.outlined) if self.outlined else [None] * 6)
-        self._set(region)
+        super()._take(region)
 
     def _typed(self) -> None:
         if not self._is_writing:
@@ -178,15 +174,20 @@ class VolumeDrawer(RegionDrawer):
                 self._write([*sides_m[:4], *self._cell_m(Z).round(2)])
             self._write_corners(np.vstack([self._corners_m(), point_m[:Z].round(digits)]))
             return True
-        if self._way.value == _BODY:
-            self._is_writing, mesh = True, self._cursor.model.mesh
-            for field, edges, at in zip(self._point, mesh.edges_m, point_m, strict=True):
-                cell = np.searchsorted(edges[1:-1], at)
-                digits = 1 - int(np.floor(np.log10(np.diff(edges)[cell])))
-                field.metres = round(centres(edges)[cell], digits)
-            self._is_writing = False
-            self._typed()
+        if self._way.value != _POLYGON:
+            self._pick(*map(_cell_centre, self._cursor.model.mesh.edges_m, point_m))
         return False
+
+    def _pick(self, *point_m: float) -> None:
+        """Select the body at a point, and leave the box's fields as they are."""
+        if self._body_at and self._body_at(*point_m) is None:
+            self._note.object = html("hint", NO_BODY)
+            return
+        self._is_writing, self._way.value = True, _BODY
+        for field, metres in zip(self._point, point_m, strict=True):
+            field.metres = metres
+        self._is_writing = False
+        self._typed()
 
     def _dragged(self, axis: int, sides_m: FloatArray) -> None:
         box = np.array([side.metres for side in self._sides], dtype=np.float64).reshape(3, 2)
@@ -205,6 +206,13 @@ class VolumeDrawer(RegionDrawer):
         """Return the two edges of the cursor's cell along an axis."""
         at = self._cursor.cell[axis]
         return self._cursor.model.mesh.edges_m[axis][at : at + 2]
+
+
+def _cell_centre(edges_m: FloatArray, at_m: float) -> float:
+    """Return the centre of the cell at a place, rounded to a tenth of the cell or better."""
+    cell = np.searchsorted(edges_m[1:-1], at_m)
+    digits = 1 - int(np.floor(np.log10(np.diff(edges_m)[cell])))
+    return round(float(centres(edges_m)[cell]), digits)
 
 
 def _rising(sides_m: Sequence[float]) -> list[float]:

@@ -1,6 +1,8 @@
 """Appraise: choose a model and a question, draw on the model, and start the run."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from panel.viewable import Viewable
@@ -27,10 +29,13 @@ from tellurix_webapp.layout import (
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.methods.lookup import question_for, questions
 from tellurix_webapp.methods.question import Question, Workbench, region_in
+from tellurix_webapp.pages.appraise.menu import label_of, menu
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.costs import costs_of
 from tellurix_webapp.widgets.fading import fading_control
+from tellurix_webapp.widgets.region_drawer import bodies_of
+from tellurix_webapp.wording import lengths_in
 
 _PURPOSE = "Ask what the data demand of a model."
 _INHERITED = ("modes", "error_floor", "anisotropy", "prepare")
@@ -79,12 +84,15 @@ class _AppraisePage:
         self._problem, self._about, self._links = text(), text(), text()
         self._costs = text()
 
-        viewer = viewer_for(result.model, result.observed, region_in(values))
+        body_at, region = bodies_of(result.model, result.observed), region_in(values)
+        if isinstance(region, dict) and "body" in region:
+            region = body_at(*region["body"])
+        viewer = self._viewer = viewer_for(result.model, result.observed, region)
         picture = viewer.picture(400, at_issue(asked.preset))
         picture.outline()  # A question that uses the region outlines it.
         fading = [fading_control(visit, base)] if viewer.can_fade else []
         self._question = asked(
-            Workbench(visit, base, result, viewer, picture, values, self._changed)
+            Workbench(visit, base, result, viewer, picture, body_at, values, self._changed)
         )
         omit = ["region", *asked.own, *viewer.unused_settings]
         omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
@@ -108,10 +116,10 @@ class _AppraisePage:
             text("heading", "Appraise", _PURPOSE),
             self._links,
             beside_form(
-                [*form, self._form.advanced(self._name)],
+                [*form, self._form.advanced(self._name, inherited=asked.inherited(result))],
                 card(self._problem, self._about, self._costs, picture.view, *fading),
                 *self._question.extras(),
-                card(text("runs", earlier, "None yet."), title="Appraisals of this model"),
+                card(text("appraise.answers", earlier), title="Appraisals of this model"),
             ),
         )
 
@@ -172,12 +180,18 @@ class _AppraisePage:
             "appraise", run=self._base.id, method=other.method.name, settings=settings, aside=aside
         )
 
+    @contextmanager
+    def _explaining(self) -> Iterator[None]:
+        viewer = self._viewer
+        with self._form.explaining(viewer.unused_settings), lengths_in(viewer.depth_unit):
+            yield
+
     def _describe(self) -> None:
-        links = {other.label: self._address_of(other) for other in self._offered}
-        self._links.object = html("questions", links.items(), self._question.label)
-        self._visit.lead(links)
+        addresses = {other: self._address_of(other) for other in self._offered}
+        self._links.object = menu(addresses, type(self._question))
+        self._visit.lead({label_of(other): address for other, address in addresses.items()})
         about, costs = None, []
-        with reporting(self._problem), self._form.explaining():
+        with reporting(self._problem), self._explaining():
             if not (about := self._question.missing()):
                 job = self._prepare()
                 about = self._question.describe(job.setup.inputs, job.settings)
@@ -186,7 +200,7 @@ class _AppraisePage:
         self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:
-        with self._form.explaining():
+        with self._explaining():
             if missing := self._question.missing():
                 self._about.object = ""
                 raise InputError(f"There is nothing to run yet. {missing}")

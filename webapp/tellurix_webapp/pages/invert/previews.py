@@ -59,7 +59,7 @@ class Preview(ABC):
         data = job.setup.observed
         periods = bands(len(np.unique(data.period_s)), len(data.airborne) > 0)
         size = f"{len(data.real_row):,} real numbers from {count(len(data.sites), site)}"
-        notes = html("notices", map(self._host.form.titled, job.setup.notes))
+        notes = html("notices", job.setup.notes)
         return html("facts", [("Data", f"{size} and {periods}"), *rows]) + notes
 
 
