@@ -52,16 +52,12 @@ class TensorFields:
         self._on_change()
 
 
-def propose_a_surface(
-    swept: pn.widgets.Select, values: pn.widgets.TextInput, form: SettingsForm
-) -> None:
-    """Fill in the paper's weights when the L-surface is chosen, and turn anisotropy on."""
+def propose_a_surface(swept: pn.widgets.Select, form: SettingsForm) -> None:
+    """Turn anisotropy on when the L-surface is chosen."""
 
     def chosen(event: Any) -> None:
-        if event.new == L_SURFACE:
-            values.value = "1, 10, 100, 1000 by 0, 1, 10, 100"
-            if (kind := form.fields["anisotropy"]).value not in ANISOTROPIC:
-                kind.value = ANISOTROPIC[0]
+        if event.new == L_SURFACE and form.fields["anisotropy"].value not in ANISOTROPIC:
+            form.fields["anisotropy"].value = ANISOTROPIC[0]
 
     swept.param.watch(chosen, "value")
 

@@ -37,13 +37,12 @@ class Drawing:
         section: Section,
         form: SettingsForm,
         first: str,
-        on_drag: Callable[[], None],
         on_discard: Callable[[], None],
     ) -> None:
         self._on_discard = on_discard
         self._form, self._problem = form, text()
-        self._on_drag, self._is_touched = on_drag, False
-        self._drawer = section.drawer(None, self._drawn)
+        self._is_touched = False
+        self._drawer = section.drawer(None, self._touched)
         self._before: list[dict[str, str]] = []
         uses = {name: words for name, words in _USES.items() if name in form.fields}
         self._use = choice("Then", uses, first if first in uses else "paint")
@@ -65,7 +64,7 @@ class Drawing:
         self.view = column(
             QuantityChoice(section).view,
             row(
-                column(text("label", "Drag in the section, or type a box"), self._drawer.view),
+                column(text("label", "Draw what you know: drag, or type a box"), self._drawer.view),
                 column(
                     self._use, self._ohm_m, self._tensor.view, row(apply, self._undo, margin=(6, 0))
                 ),
@@ -78,7 +77,6 @@ class Drawing:
     def require_applied(self) -> None:
         """Refuse to go on while a drawing is not among the settings."""
         if self._is_pending:
-            self._on_drag()
             raise InputError(
                 f"What you drew is not applied (“{_USES[self._use.value]}”). Press Apply under "
                 "the section, or Undo to discard it."
@@ -92,10 +90,6 @@ class Drawing:
     @property
     def _is_pending(self) -> bool:
         return self._is_touched and not self._drawer.is_blank
-
-    def _drawn(self) -> None:
-        self._touched()  # First: the browser cannot enable a button while it is drawing it.
-        self._on_drag()
 
     def _touched(self) -> None:
         self._is_touched = True

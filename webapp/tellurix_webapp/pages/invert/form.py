@@ -1,4 +1,4 @@
-"""The Invert page's form: pick a method, see the cells, and start a run or a sweep."""
+"""The Invert page's form: pick a method, see what it will do, and start a run or a sweep."""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -23,13 +23,11 @@ from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
 from tellurix_webapp.dataset_choices import SETTLED, settled_by
 from tellurix_webapp.fitted_data import FittedData
-from tellurix_webapp.forms.anisotropy import fit_the_whole_tensor, propose_a_surface
-from tellurix_webapp.forms.numbers import refuse_thousands
+from tellurix_webapp.forms.anisotropy import fit_the_whole_tensor
 from tellurix_webapp.forms.settings_form import SettingsForm, choice, written
 from tellurix_webapp.forms.terrain import terrain_upload
 from tellurix_webapp.layout import (
     FIELD,
-    Fold,
     at_once,
     beside_form,
     button,
@@ -39,9 +37,14 @@ from tellurix_webapp.layout import (
     stack,
 )
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.invert import brief
 from tellurix_webapp.pages.invert.offers import BOX, LABELS, MESH, OFFERS, SECTION, is_an_array
-from tellurix_webapp.pages.invert.previews import Host, Preview, preview_class
+from tellurix_webapp.pages.invert.pictures import Pictures
+from tellurix_webapp.pages.invert.previews import Host
+from tellurix_webapp.pages.invert.sweeping import SweepFields
 from tellurix_webapp.visit import Visit, link, reporting
+
+_ONE_SITE = "One site is inverted in 1-D. For a few layers and their ranges, use"
 
 
 class InvertForm:
@@ -68,32 +71,39 @@ class InvertForm:
         form = self._form
         of_cells = [form.unfolded(name) for name in offer.unfolded if name in form.fields]
 
-        self._problem, self._facts, self._steps = text(), text(), text()
-        self._picture, self._tools = column(), column(visible=False)
+        self._problem, self._headline, self._facts = text(), text(), text()
+        self._headline.align, self._steps = "center", text()
         self._prepared = card(self._steps, visible=False)
-        self._previews: dict[type[Preview], Preview] = {}
+        self._pictures = Pictures(self._host, offer.title)
         self._show_start()
+        self._swept = SweepFields(visit, self._method, form, self._sweep)
         fields = [self._dataset_choice(datasets), self._method_choice(), form.basic(offer.unfolded)]
-        fields += [*of_cells, self._start, self._name, *self._buttons()]
-        shown = card(self._picture, self._facts, title=offer.title)
+        fields += [*of_cells, self._start, self._name]
+        shown = card(self._pictures.view)
         if offer.advice:
             there = link("data", dataset=dataset.id)
             shown.append(text("layers.pointer", offer.advice, "the Data page", there))
+        heading = row(text("heading", "Invert", offer.purpose))
+        if len(self._data.sites) > 1 or dimensions > 2:
+            heading.append(self._dimension_choice())
+        said = row(self._headline, *self._buttons()), self._facts, self._swept.view
         self.view = stack(
-            text("heading", "Invert", offer.purpose),
-            *([self._dimension_choice()] if len(self._data.sites) > 1 or dimensions > 2 else []),
+            heading,
             beside_form(
                 [*fields, form.advanced(self._reference)],
-                column(self._problem, text("notices", offer.warnings, "warning"), shown),
-                self._tools,
+                column(self._problem, text("notices", offer.warnings, "warning"), card(*said)),
+                shown,
                 self._prepared,
-                self._sweep_card(),
             ),
         )
 
+    def _host(self) -> Host:
+        is_continued = bool(self._parent and self._start.value == self._parent.id)
+        return Host(self._form, is_continued, self._preview)
+
     def _show_start(self) -> None:
-        """Draw the cells and the starting model, or say why there are none."""
-        self._facts.object = ""  # If the settings are refused, the old facts would mislead.
+        """Say and draw what the run will do, or else why it cannot start."""
+        headline = facts = ""  # If the settings are refused, the old facts would mislead.
         for name in self._form.fields.keys() & self._offer.of_cells:
             given = self._visit.catalogue.runs.dimensions(self._start.value or None)
             self._form.fields[name].disabled = given == self._dimensions
@@ -104,21 +114,16 @@ class InvertForm:
             self._steps.object = html("data.prepared", rows_of(job.setup.steps), off)
             self._prepared.visible = bool(job.setup.steps or off)
             model = job.setup.inputs.problem.model(job.setup.inputs.parameters)
-            if (preview := self._previews.get(suited := preview_class(model))) is None:
-                is_continued = bool(self._parent and self._start.value == self._parent.id)
-                host = Host(self._form, self._dataset.id, is_continued, self._preview)
-                preview = self._previews[suited] = suited(host, model, job.setup.observed)
-            self._facts.object = preview.show(job, model)
-            if preview.picture not in self._picture.objects:  # Last: data reach the browser sooner.
-                self._picture.objects = [preview.picture]
-                self._tools.param.update(objects=[preview.tools], visible=preview.tools.visible)
+            headline = html("invert.headline", brief.headline(job))
+            facts = brief.tiles(job, model) + html("run_notes", job.setup.notes)
+            if not model.mesh.lateral_edges:
+                there = link("sounding", dataset=self._dataset.id)
+                facts += html("layers.pointer", _ONE_SITE, "the Sounding page", there)
+            self._pictures.show(job, model)
+        self._headline.object, self._facts.object = headline, facts
 
     def _values(self) -> Json:
         return self._form.values() | self._offer.implied
-
-    def _require_applied(self) -> None:
-        for preview in self._previews.values():
-            preview.require_applied()
 
     def _method_choice(self) -> Viewable:
         titles = {name: each.title for name, each in self._offer.methods.items()}
@@ -203,34 +208,8 @@ class InvertForm:
         self._name.param.watch(lambda _: self._remember(), "value")
 
     def _buttons(self) -> list[Viewable]:
-        wide: Json = {"sizing_mode": "stretch_width", "margin": (8, 0, 0, 0)}
-        go = button("Start the inversion", True, **wide)
-        go.on_click(lambda _: self._submit())
-        every = button("Run every method and compare", **wide)
-        every.on_click(lambda _: self._run_every_method())
-        return [go, every]
-
-    def _sweep_card(self) -> Viewable:
-        infos = self._method.settings.describe()
-        titles = {info.name: info.title for info in infos if info.name not in self._offer.omit}
-        titles.pop("terrain", None)
-        if "anisotropy_weight" in titles and "anisotropy" in titles:
-            titles = {sweeps.L_SURFACE: "L-surface: λs by λa"} | titles
-        self._swept = choice("Setting", titles, "alpha" if "alpha" in titles else "target_rms")
-        self._swept_values = pn.widgets.TextInput(
-            label="Values", placeholder="1, 3, 10  or  0.1 to 100 in 7", **FIELD
-        )
-        sweep = button("Start the sweep", align="end", margin=(3, 0), height=31)
-        sweep.on_click(lambda _: self._sweep())
-        fields = row(self._swept, self._swept_values, sweep)
-        if (kept := self._visit.kept("swept")) in titles:
-            self._swept.value = kept
-        self._swept_values.value = self._visit.kept("values")
-        self._swept.param.watch(lambda to: self._visit.keep(swept=to.new), "value")
-        self._swept_values.param.watch(lambda to: self._visit.keep(values=to.new), "value")
-        propose_a_surface(self._swept, self._swept_values, self._form)
-        is_open = bool(self._swept_values.value)
-        return card(Fold("Try several values of one setting", fields, is_open=is_open).view)
+        every = button("Run every method and compare", on_click=lambda _: self._run_every_method())
+        return [every, button("Start the inversion", True, on_click=lambda _: self._submit())]
 
     def _request(self) -> Request:
         runs = self._visit.catalogue.runs
@@ -330,13 +309,15 @@ class InvertForm:
             for offered, label in LABELS.items()
             if offered != MESH or len(self._data.magnetotelluric)
         ]
-        return text("questions", links, LABELS[self._offered], "Dimensions")
+        pills = text("questions", links, LABELS[self._offered], "Dimensions")
+        pills.param.update(sizing_mode=None, css_classes=["text", "snug"])
+        return pills
 
     def _submit(self) -> None:
         if self._visit.is_leaving:
             return
         with reporting(self._problem), self._form.explaining():
-            self._require_applied()
+            self._pictures.require_applied()
             job = self._job(request := self._request())
             run = self._visit.catalogue.runs.submit(
                 self._fitted.dataset_for(request).id,
@@ -351,10 +332,8 @@ class InvertForm:
 
     def _sweep(self) -> None:
         with reporting(self._problem), self._form.explaining():
-            settings, setting = self._dataset.floors | self._values(), self._swept.value
-            refuse_thousands(self._swept_values.value)
-            values = sweeps.values_in(self._swept_values.value)
-            self._queue(sweeps.over(self._method.name, settings, setting, values), setting)
+            variants = self._swept.variants(self._dataset.floors | self._values())
+            self._queue(variants, self._swept.setting)
 
     def _run_every_method(self) -> None:
         with reporting(self._problem), self._form.explaining():
@@ -365,13 +344,14 @@ class InvertForm:
                 for k, v in (self._dataset.floors | self._form.values()).items()
                 if k in self._dataset.floors or v != usual[k]
             } | self._offer.implied
-            self._queue(sweeps.family(settings, self._offered != SECTION), None)
+            every = sweeps.family(settings, self._offered != SECTION)
+            self._queue([replace(own, label=METHODS[own.method].title) for own in every], None)
 
     def _queue(self, variants: Sequence[sweeps.Variant], setting: str | None) -> None:
         """Queue a sweep, once each of its runs is seen to be possible."""
         if self._visit.is_leaving:
             return
-        self._require_applied()
+        self._pictures.require_applied()
         request, checked = self._request(), []
         for variant in variants:
             own = replace(request, method=METHODS[variant.method], settings=variant.settings)

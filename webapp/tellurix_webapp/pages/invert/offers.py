@@ -66,8 +66,8 @@ class Offer:
     """Settings that go along to another method even at their defaults."""
     name: str = ""
     """A run's default name. If it is empty, the catalogue names the run."""
-    title: str | None = None
-    """That of the preview."""
+    title: str = "Mesh and start"
+    """That of the tab which shows the cells."""
     warnings: Sequence[str] = ()
     advice: str = ""
     """What only the Data page can change."""
@@ -98,7 +98,7 @@ def section_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Of
         blanks=("A half-space on a new mesh", "A half-space"),
         refusals={"volume": "That run's model is 3-D. To use it, choose “3-D: a volume” above."},
         implied=method.settings.own({"volume": False}),
-        title="The mesh and the starting model",
+        title="Mesh, start and drawing",
         warnings=[_SQUEEZED.format(line.strike_deg)] if line else dataset.warnings,
         advice="Choose a line of sites, and its strike, on" if line else "",
     )
@@ -125,6 +125,7 @@ def box_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Offer:
         unfolded=BOX_SETTINGS,
         shared=(*BOX_SETTINGS, "modes", *FloorSettings.fields()),
         name=f"{method.title} of {dataset.name:.120}, in 3-D",
+        title="The box and its background",
         advice=_THIN_FLIGHTS if flown.any() else _THIN_PERIODS,
     )
 
@@ -157,7 +158,6 @@ def mesh_offer(dataset: DatasetRecord, fitted: FittedData, wanted: str) -> Offer
         of_cells=[*MeshSettings.fields(), *ReliefSettings.fields()],
         unfolded=["cells_between_sites"],
         name=f"{method.title} of {dataset.name:.120}, in 3-D",
-        title="The mesh and the starting model",
     )
 
 

@@ -13,17 +13,16 @@ from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.earth.model import Kind, Model
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.plotting.content import volumes as volume_content
-from tellurix_engine.prose import bands, count, length, plain
+from tellurix_engine.prose import length, plain
 from tellurix_engine.results.likeness import same_model
 from tellurix_engine.runs.job import Job
 from tellurix_webapp.forms.settings_form import SettingsForm, written
-from tellurix_webapp.layout import Fold, at_once, card, column, row
+from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.invert.drawing import Drawing
 from tellurix_webapp.plots.data.site_map import PlanMap
 from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.plots.volumes.mesh_plan import MeshPlan
-from tellurix_webapp.visit import link
 from tellurix_webapp.widgets.region_drawer import on_drag
 
 _GIVEN = "The run that you start from gives the cells and the background."
@@ -35,7 +34,6 @@ class Host:
     """The parts of the page that a preview works with."""
 
     form: SettingsForm
-    dataset_id: int
     is_continued: bool
     """Whether the run starts from its parent's model."""
     refresh: Callable[[], None]
@@ -45,67 +43,55 @@ class Preview(ABC):
     """It is made for the first model of its kind, and then shows each later one."""
 
     def __init__(self, host: Host, model: Model, data: DataTable) -> None:
-        self._host, self.picture, self.tools = host, column(visible=False), column(visible=False)
+        self._host, self._picture, self._facts = host, column(), text()
+        self.view = column(self._picture, self._facts)
 
     @abstractmethod
-    def show(self, job: Job, model: Model) -> str:
-        """Draw a job's starting model, and return the HTML of what goes under the picture."""
+    def show(self, job: Job, model: Model) -> None:
+        """Draw a job's starting model, and say what its cells are."""
 
     def require_applied(self) -> None:  # noqa: B027
         """Refuse to start while something that is drawn is not among the settings."""
 
-    def _facts(self, job: Job, site: str, *rows: tuple[str, str]) -> str:
-        """Return a count of the data, these rows and the job's notes. `site` names a site."""
-        data = job.setup.observed
-        periods = bands(len(np.unique(data.period_s)), len(data.airborne) > 0)
-        size = f"{len(data.real_row):,} real numbers from {count(len(data.sites), site)}"
-        notes = html("notices", job.setup.notes)
-        return html("facts", [("Data", f"{size} and {periods}"), *rows]) + notes
-
 
 class _Layers(Preview):
-    def show(self, job: Job, model: Model) -> str:
-        words = (
-            f"One site is inverted in 1-D, on {len(job.setup.inputs.parameters)} thin layers. "
-            "For a few layers and their ranges, use"
-        )
-        there = link("sounding", dataset=self._host.dataset_id)
-        return html("layers.pointer", words, "the Sounding page", there)
+    def show(self, job: Job, model: Model) -> None:
+        first, last = map(length, model.mesh.z_edges_m[[1, -2]])
+        words = f"The first is {first} thick, and the last begins at {last}."
+        self._facts.object = html("facts", [("Layers", words)])
 
 
 class _Section(Preview):
     """The model under the lines of its mesh, with the tools that draw on it."""
 
     def __init__(self, host: Host, model: Model, data: DataTable) -> None:
-        section = self._section = model_section(model, data, 440)
+        super().__init__(host, model, data)
+        section = self._section = model_section(model, data, 250)
         self._lines = ColumnDataSource({"at": []}), ColumnDataSource({"at": []})
         faint = {"line_color": "black", "line_alpha": 0.2, "line_width": 0.6}
         section.plot.vspan("at", source=self._lines[0], **faint)
         section.plot.hspan("at", source=self._lines[1], **faint)
         first = "rectangles" if host.is_continued else "paint"
-        self._drawing = Drawing(section, host.form, first, lambda: fold.open(), host.refresh)
-        title = "Draw what you know on the starting model"
-        fold: Fold = Fold(title, self._drawing.view, is_open=host.is_continued)
-        self._host, self.picture, self.tools = host, column(section.view), card(fold.view)
+        self._drawing = Drawing(section, host.form, first, host.refresh)
+        self._picture.objects = [section.view, self._drawing.view]
 
     def require_applied(self) -> None:
         self._drawing.require_applied()
 
-    def show(self, job: Job, model: Model) -> str:
-        mesh, values = model.mesh, model.resistivity_ohm_m[model.is_earth]
+    def show(self, job: Job, model: Model) -> None:
+        mesh = model.mesh
         self._section.show_model(merge_equal_cells(model))
         self._section.fit_colours(model)
         for lines, edges_m in zip(self._lines, mesh.edges_m, strict=True):
             lines.data = {"at": edges_m / 1e3}
-        self._section.outline(*_drawn(job), *self._drawing.pending)
+        self._section.outline(*regions_drawn(job), *self._drawing.pending)
         cells = (
-            f"{mesh.shape[1]} columns × {mesh.shape[0]} layers. The narrowest column is "
-            f"{np.diff(mesh.y_edges_m).min():,.0f} m and the first layer "
-            f"{np.diff(mesh.z_edges_m)[0]:,.1f} m. "
-            f"With any padding, out of view, it is {length(np.ptp(mesh.y_edges_m))} wide "
+            f"The narrowest column is {length(np.diff(mesh.y_edges_m).min())} wide, and the first "
+            f"layer {length(np.diff(mesh.z_edges_m)[0])} thick. "
+            f"With any padding, out of view, the mesh is {length(np.ptp(mesh.y_edges_m))} wide "
             f"and {length(mesh.z_edges_m[-1])} deep."
         )
-        return self._facts(job, "site", ("Mesh", cells), ("Start", _start_in_words(values)))
+        self._facts.object = html("hint", cells)
 
 
 class _Box(Preview):
@@ -113,15 +99,15 @@ class _Box(Preview):
 
     _map: PlanMap | None = None
 
-    def show(self, job: Job, model: Model) -> str:
+    def show(self, job: Job, model: Model) -> None:
         drawn, data, fields = self._map, job.setup.observed, self._host.form.fields
         if drawn is None or drawn.metres != volume_content.unit_of(model).metres:
-            drawn = PlanMap(model, data, 440)
+            drawn = PlanMap(model, data, 380)
             on_drag(drawn.plot, drawn.metres, self._dragged)
         drawn.show(model)
         if drawn is not self._map:  # Last: new data reach the browser sooner.
             self._map, self._hint = drawn, text()
-            self.picture.param.update(objects=[row(*drawn.panes), self._hint], visible=True)
+            self._picture.objects = [row(*drawn.panes), self._hint]
         self._hint.object = html("hint", _DRAG if self._is_free else _GIVEN)
         self._layers_m = model.mesh.z_edges_m
         for name, value in _as_settings(model).items():
@@ -132,8 +118,8 @@ class _Box(Preview):
             for edges in model.mesh.edges_m
         )
         size, *background = volume_content.facts(model)
-        rows = [size, ("A cell", f"{x} × {y} m, and {z} m thick"), *background, _cost(job)]
-        return self._facts(job, "sounding" if len(data.airborne) else "site", *rows)
+        rows = [size, ("A cell", f"{x} × {y} m, and {z} m thick"), *background]
+        self._facts.object = html("facts", rows)
 
     @property
     def _is_free(self) -> bool:
@@ -158,20 +144,18 @@ class _Mesh(Preview):
 
     _shown: Model | None = None
 
-    def show(self, job: Job, model: Model) -> str:
+    def show(self, job: Job, model: Model) -> None:
         data, (x, y, z) = job.setup.observed, map(np.diff, model.mesh.edges_m)
         if not (self._shown and same_model(model, self._shown)):
             self._shown, plan = model, MeshPlan(model, data, 360)
-            self.picture.param.update(objects=[row(*plan.panes)], visible=True)
+            self._picture.objects = [row(*plan.panes)]
         across = " × ".join(length(sizes.sum()) for sizes in (x, y))
         cells = (
             f"{len(x)} × {len(y)} × {len(z)} = {model.resistivity_ohm_m.size:,} cells. The "
             f"narrowest is {length(min(x.min(), y.min()))} wide, and the thinnest layer "
             f"{length(z.min())}. With its padding it is {across}, and {length(z.sum())} deep."
         )
-        start = _start_in_words(model.resistivity_ohm_m[model.is_free])
-        rows = [_cost(job), ("Mesh", cells), ("Start", start), *volume_content.facts(model)[1:]]
-        return self._facts(job, "site", *rows)
+        self._facts.object = html("facts", [("Mesh", cells), *volume_content.facts(model)[1:]])
 
 
 _PREVIEWS: dict[Kind, type[Preview]] = {"layers": _Layers, "section": _Section, "volume": _Mesh}
@@ -179,19 +163,6 @@ _PREVIEWS: dict[Kind, type[Preview]] = {"layers": _Layers, "section": _Section, 
 
 def preview_class(model: Model) -> type[Preview]:
     return _Box if model.background else _PREVIEWS[model.kind]
-
-
-def _cost(job: Job) -> tuple[str, str]:
-    cost = job.cost()
-    minutes = cost.seconds / 60
-    time = count(round(minutes), "minute") if minutes < 120 else count(round(minutes / 60), "hour")
-    time = "under a minute" if minutes < 1 else f"about {time}"
-    return "Cost", f"Roughly {cost.peak_bytes / 1e9:.1f} GB, and {time} on one core"
-
-
-def _start_in_words(ohm_m: FloatArray) -> str:
-    low, high = (plain(end) if end < 1e6 else f"{end:.3g}" for end in (ohm_m.min(), ohm_m.max()))
-    return f"A half-space of {low} Ωm" if low == high else f"From {low} to {high} Ωm"
 
 
 def merge_equal_cells(model: Model) -> Model:
@@ -202,7 +173,7 @@ def merge_equal_cells(model: Model) -> Model:
     return model.sampled_on(Mesh(model.mesh.y_edges_m[[*y, -1]], model.mesh.z_edges_m[[*z, -1]]))
 
 
-def _drawn(job: Job) -> list[Region]:
+def regions_drawn(job: Job) -> list[Region]:
     """Return what to outline. A tear is drawn there and back, so that it does not close."""
     settings = job.settings.to_json()
     regions = [

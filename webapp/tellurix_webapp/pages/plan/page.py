@@ -16,13 +16,14 @@ from tellurix_engine.earth.meshing.design import TYPICAL_OHM_M, MeshSettings
 from tellurix_engine.errors import InputError
 from tellurix_engine.physics.setup import set_up
 from tellurix_engine.plotting.plot_style import window
-from tellurix_engine.prose import count
+from tellurix_engine.prose import KILOMETRES, count
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import prepare
 from tellurix_webapp.forms.settings_form import SettingsForm, written
 from tellurix_webapp.layout import (
     FIELD,
     UNDER_FORM,
+    Fold,
     beside_form,
     card,
     column,
@@ -31,17 +32,19 @@ from tellurix_webapp.layout import (
     submit_button,
 )
 from tellurix_webapp.markup import html, text
-from tellurix_webapp.methods.design import Bodies, beside_section, described
+from tellurix_webapp.methods.design import beside_section, described
 from tellurix_webapp.methods.question import region_in
 from tellurix_webapp.pages.plan.surveys import PERIODS_HELP, SITES_HELP, numbers_in, planned_dataset
-from tellurix_webapp.plots.sections.section import Zoom, model_section
+from tellurix_webapp.plots.sections.section import Zoom, model_section, section_on
 from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.model_editor import ModelEditor
 from tellurix_webapp.widgets.region_drawer import RegionDrawer
+from tellurix_webapp.wording import lengths_in
 
 _PURPOSE = "See what a survey would resolve, and where more sites should go, before it is made."
-_DRAW = (
-    "Draw a body, give it a resistivity and press Apply. It is the target, unless you draw another."
-)
+_DRAW = "Drag a box where you expect a body, give it a resistivity, and press Apply."
+_TARGET = "The target is the last body that you drew. To aim at another place, draw it here."
+_FOLDED = ("prepare", "prior_decades")
 _OWN = ("region", "edits", "planned", "sites_m", "periods_s")
 
 
@@ -80,7 +83,7 @@ class _PlanPage:
         background.param.update(label="Background (Ωm)", description=None, placeholder="100")
         self._forms = (
             mesh,
-            SettingsForm(DesignSettings, values, self._changed, [*_OWN, *mesh.fields]),
+            SettingsForm(DesignSettings, values, self._changed, [*_OWN, *mesh.fields], _FOLDED),
         )
         self._name = name_field("Name of the plan", visit.word("name"), self._changed)
         self._problem, self._about, self._drawings = text(), text(), stack()
@@ -88,8 +91,10 @@ class _PlanPage:
             visit, self._problem, "Assess the plan", self._submit, primary=True, **UNDER_FORM
         )
 
-        self._tools: tuple[Bodies, RegionDrawer] | None = None
+        self._tools: tuple[ModelEditor, RegionDrawer] | None = None
         self._drawn_for: object = None
+        self._target, aimed = column(), bool(values.get("region")) and not parent
+        fold = Fold("Aim at another target", text("hint", _TARGET), self._target, is_open=aimed)
         self._describe()
         survey, settings = [self._sites, self._periods, background], self._forms[1]
         self.view = stack(
@@ -97,6 +102,7 @@ class _PlanPage:
             beside_form(
                 [*survey, settings.basic(), self._name, start, settings.advanced()],
                 column(self._problem, self._about, self._drawings),
+                card(fold.view),
             ),
         )
 
@@ -104,7 +110,7 @@ class _PlanPage:
         """Return the bodies, and the target if one has been drawn."""
         if self._tools is None:
             return {"edits": self._opened.get("edits") or [], "region": self._opened.get("region")}
-        return {"edits": self._tools[0].editor.values(), "region": self._tools[1].region}
+        return {"edits": self._tools[0].values(), "region": self._tools[1].region}
 
     def _typed(self) -> Json:
         return self._forms[0].values() | self._forms[1].values() | {"planned": True}
@@ -124,21 +130,22 @@ class _PlanPage:
             inputs = set_up(table, settings, None).inputs
             background = inputs.problem.model(inputs.parameters)
             zoom = Zoom(window(background, table, region_in(drawn)))
-            section = model_section(background, table, 250, zoom)
-            bodies = Bodies(section, inputs, drawn["edits"], self._changed)
+            section = model_section(background, table, 300, zoom)
+            earth = section_on(table, zoom, section.scale, 440)
+            bodies = ModelEditor(earth, inputs, drawn["edits"], self._changed, also_on=section)
             drawer = section.drawer(region_in(drawn), self._changed)
             self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
-            cards = [
-                card(bodies.view, title="Bodies"),
-                card(beside_section(drawer.view, section), title="Target"),
-            ]
+            cards = (
+                card(beside_section(bodies.view, earth), title="The earth that you expect"),
+                beside_section(drawer.view, section),
+            )
         assert self._tools is not None
         self._tools[1].require_whole()
         drawn = self._drawn()
         region = drawn["region"] or (drawn["edits"] and drawn["edits"][-1]["region"])
         self._section.outline(*filter(None, [region]))
         if cards:  # Last: new data reach the browser sooner than a new plot does.
-            self._drawings.objects = cards
+            self._drawings.objects, self._target.objects = [cards[0]], [cards[1]]
         if not region:
             return None
         job = prepare("design", table, settings.to_json() | drawn | {"region": region})
@@ -146,7 +153,7 @@ class _PlanPage:
 
     def _describe(self) -> None:
         about = None
-        with reporting(self._problem), self._forms[1].explaining():
+        with reporting(self._problem), self._forms[1].explaining(), lengths_in(KILOMETRES):
             ready = self._prepare()
             sites = count(len(numbers_in(self._sites.value, periods=False)), "site")
             periods = count(len(numbers_in(self._periods.value, periods=True)), "period")
@@ -173,7 +180,7 @@ class _PlanPage:
                 raise InputError(f"There is no target yet. {_DRAW}")
             _, settings = ready
             assert self._tools is not None
-            self._tools[0].editor.require_applied()
+            self._tools[0].require_applied()
             table = self._table(settings.mesh)
             run = self._visit.catalogue.runs.submit(
                 planned_dataset(self._visit.catalogue, table, settings.data).id,

@@ -5,14 +5,14 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.sweeps import SweepRecord, Sweeps
-from tellurix_engine.plotting.sweep import points
 from tellurix_engine.prose import count
 from tellurix_engine.runs.sweeps import L_SURFACE
 from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.pages.sweep import words
 from tellurix_webapp.pages.sweep.surface import Surface
 from tellurix_webapp.views.model_set import ModelSet
-from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.visit import Visit, link, reporting
 
 _POLL_MS = 1000
 _PURPOSES = {
@@ -34,7 +34,7 @@ class _SweepPage:
         self._visit, self._sweeps = visit, Sweeps(visit.catalogue.database)
         sweep = self._sweeps.get(id)
         visit.assume(dataset=sweep.dataset_id)
-        self._problem, self._progress, self._runs, self._body = text(), text(), text(), column()
+        self._problem, self._progress, self._runs, self._body = text(), text(), text(), stack()
         self._cancel = button("Cancel the rest", on_click=lambda _: self._stop(id))
         purpose = _PURPOSES.get(sweep.setting, "How the model changes with one setting.")
         self.view = stack(
@@ -60,7 +60,8 @@ class _SweepPage:
     def _show(self, sweep: SweepRecord) -> bool:
         """Show the state of the runs, and return whether any has yet to end."""
         going = [run for run in sweep.runs if not run.state.is_over]
-        self._runs.object = html("runs", sweep.runs, "They have been deleted.")
+        rows = [(words.value_of(run, sweep.setting), run) for run in sweep.runs]
+        self._runs.object = html("invert.swept", words.title_of(sweep), rows)
         self._cancel.visible = bool(going)
         if going:
             ended = len(sweep.runs) - len(going)
@@ -74,14 +75,18 @@ class _SweepPage:
         notices = [f"{count(lost, 'run')} did not finish."] if lost else []
         self._progress.object = html("notices", notices, "warning")
         if done:
-            self._body.objects = [card(self._outcome(done, sweep.setting))]
+            best = words.closest(done)
+            answer = text("verdict", "not_required", *words.finding(sweep, done))
+            onward = text("actions", [(f"Appraise run {best.id}", link("appraise", run=best.id))])
+            onward.param.update(sizing_mode=None, align="center", css_classes=["text", "snug"])
+            self._body.objects = [row(answer, onward), card(self._outcome(done, sweep.setting))]
         return False
 
     def _outcome(self, runs: list[RunRecord], setting: str | None) -> Viewable:
         results = [self._visit.catalogue.runs.result(run.id) for run in runs]
         if setting == L_SURFACE:
             return Surface(runs, results).view
-        labels = [f"{point['value']!s:.24}" for point in points(results, setting)]
+        labels = [words.value_of(run, setting) for run in runs]
         models = ModelSet(runs, results, labels, setting)
         curve = {"Curve": models.curve}
         tabs = {"Where they agree": models.agreement, "Side by side": models.side_by_side}

@@ -1,0 +1,139 @@
+"""The data as an inversion will fit them: after the preparation, and only the chosen modes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from panel.viewable import Viewable
+
+from tellurix_engine.conventions import Json
+from tellurix_engine.data.diagnostics.curves import Curve, curves
+from tellurix_engine.data.table import DataTable
+from tellurix_engine.earth.model import Model
+from tellurix_engine.plotting import plot_style
+from tellurix_engine.plotting.chart import Axis, Chart, Series
+from tellurix_engine.plotting.content.fields import Field, resistivity_field
+from tellurix_engine.plotting.content.flight_lines import line_charts
+from tellurix_engine.plotting.content.pseudosections import (
+    data_pseudosections,
+    tipper_pseudosections,
+)
+from tellurix_engine.plotting.content.resolution import PALETTE
+from tellurix_engine.plotting.content.site_maps import APPARENT, period_name, readings
+from tellurix_webapp.layout import column, row
+from tellurix_webapp.markup import text
+from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.data.site_map import SiteMap
+from tellurix_webapp.plots.sections.site_names import SiteNames
+from tellurix_webapp.plots.sections.sizes import MARGIN_PX, flex, growing
+
+_HEIGHT = 424
+"""What a laptop has left under the page's brief."""
+_AXIS_PX, _BAR_PX = 62, 72
+_MOST_SITES = 120
+"""Of more sites than this, an even sample is drawn."""
+
+
+def data_view(model: Model, data: DataTable) -> Viewable:
+    """Return a map and curves for a volume, pseudosections for a section, and else the curves."""
+    axes, step = model.mesh.lateral_edges, -(-len(data.sites) // _MOST_SITES)
+    if len(data.airborne) and list(axes) == ["y"]:
+        return column(*(_drawn(chart, _HEIGHT // 2).view for chart in line_charts(data)[:2]))
+    some = data.select(data.site % step == 0) if step > 1 else data
+    view = _pseudosections(some) if list(axes) == ["y"] else None
+    if view is None and (charts := _curve_charts(some)):
+        legends = "above", None
+        view = column(
+            *(
+                _drawn(c, _HEIGHT // 2, legend=own).view
+                for c, own in zip(charts, legends, strict=True)
+            )
+        )
+    if view is not None and step > 1:
+        view = column(view, text("hint", f"One site in {step} is drawn. All are fitted."))
+    if "x" in axes:
+        on_map = SiteMap(model, data, _HEIGHT)
+        on_map.show(_by_site(data))
+        on_map.view.object.update(**growing(_HEIGHT))
+        return on_map.view if view is None else row(on_map.view, view)
+    return text("hint", "The Data page shows these data.") if view is None else view
+
+
+def _drawn(chart: Chart, height: int, **options: Any) -> ChartView:
+    return ChartView(chart, **growing(height), **options)
+
+
+def _pseudosections(data: DataTable) -> Viewable | None:
+    """Return a column for each mode and one for the tipper, with the sites named along the top."""
+    rows = data_pseudosections(data)
+    for charts, part in zip(rows, next(iter(tipper_pseudosections(data)), ()), strict=False):
+        charts.append(replace(part, title=part.title.partition(",")[0] + " (tipper)"))
+    if not rows[0]:
+        return None
+    width, every = len(rows[0]), [*rows[0], *rows[1]]
+    views = [_drawn(chart, _HEIGHT // 2) for chart in every]
+    modes = sum("tipper" not in chart.title for chart in rows[0])
+    for at, view in enumerate(views):
+        place, plot = at % width, view.plot
+        if place < modes - 1:  # The last mode's colour bar serves.
+            plot.right = []
+        left, right = MARGIN_PX if place else _AXIS_PX, _BAR_PX if plot.right else 0
+        plot.update(min_border_left=left, min_border_right=right)
+        plot.yaxis.visible, view.view.styles = not place, flex(left + right)
+        if at < width:
+            plot.xaxis.visible = False
+            SiteNames(plot, data, has_ticks=True).show(data.site_y_m / 1e3)
+    panes = [view.view for view in views]
+    return column(*(row(*own, styles={}) for own in (panes[:width], panes[width:])))
+
+
+def _curve_charts(data: DataTable) -> Sequence[Chart]:
+    """Return apparent resistivity and phase against period, with a line for each site and mode."""
+    found = _measured(data)
+    style: Json = (
+        {"alpha": 0.35, "width": 1} if len(data.sites) > 1 else {"marker": "circle", "width": 1}
+    )
+    charts = []
+    for label, name in ((APPARENT, "rho_ohm_m"), ("Phase (°)", "phase_deg")):
+        marks = []
+        for mode, curve in found.items():
+            breaks = np.flatnonzero(np.diff(curve.site)) + 1
+            x, y = (
+                np.insert(own, breaks, np.nan) for own in (curve.period_s, getattr(curve, name))
+            )
+            colour, words = plot_style.CURVE_COLOURS[mode], plot_style.CURVE_NAMES[mode]
+            marks.append(Series(x, y, words, colour, **style))
+        y_axis = (
+            Axis(label, log=True, min_span=1) if label == APPARENT else Axis(label, limits=(0, 90))
+        )
+        charts.append(Chart(Axis("Period (s)", log=True, margin=0.02), y_axis, marks))
+    return charts if found else []
+
+
+def _measured(data: DataTable) -> dict[str, Curve]:
+    """Return the curves that have data, without a determinant that only repeats the others."""
+    found = {name: curve for name, curve in curves(data).items() if len(curve.site)}
+    return {name: curve for name, curve in found.items() if name != "det"} or found
+
+
+def _by_site(data: DataTable) -> Field:
+    """Return each site's mean apparent resistivity, or else its first reading."""
+    found = _measured(data).values()
+    site, ohm_m = (
+        np.concatenate([[], *(getattr(own, name) for own in found)])
+        for name in ("site", "rho_ohm_m")
+    )
+    if (known := np.isfinite(ohm_m)).any():
+        at, size = site[known].astype(np.int64), len(data.sites)
+        counts = np.bincount(at, minlength=size)
+        mean = np.exp(
+            np.bincount(at, np.log(ohm_m[known]), size) / np.where(counts, counts, np.nan)
+        )
+        limits = plot_style.colour_range([mean[counts > 0]])
+        field = resistivity_field("Apparent resistivity, averaged over the periods", mean, limits)
+        return replace(field, label=APPARENT)
+    label, values = next(iter(readings(data, data.component[0], data.period_s[0]).items()))
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    title = f"At {period_name(data, data.period_s[0])}"
+    return Field(title, values, label, PALETTE, low, high if high > low else low + 1)
