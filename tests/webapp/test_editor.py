@@ -1,12 +1,16 @@
 """The editor's section keeps every edit within its colours."""
 
+import numpy as np
 import panel as pn
 
 from tellurix_engine.appraisal.methods.feature.method import FeatureSettings
+from tellurix_engine.appraisal.methods.overview.picking import body_at
 from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.physics.setup import set_up
+from tellurix_engine.plotting.content.volumes import Z
 from tellurix_webapp.plots.sections.section import model_section
 from tellurix_webapp.views.viewers import viewer_for
+from tellurix_webapp.widgets.bodies import Bodies
 from tellurix_webapp.widgets.model_editor import ModelEditor
 from tests.engine.appraisal.ensembles import conductor
 from tests.volumes import BLOCK, block, survey
@@ -55,3 +59,16 @@ def test_a_picked_body_is_moved_in_a_volume():
     assert editor.in_words == "moved -200 m along x, 0 m along y and 0 m down"
     depth_slice = picture.view.select(pn.pane.Bokeh)[0].object.renderers[0].data_source.data
     assert sorted(set(depth_slice["z0"][depth_slice["value"].round() == 5])) == [-200, 0]
+
+
+def test_a_click_picks_the_engine_s_body_and_a_miss_keeps_the_region():
+    picture, bodies = viewer_for(block(), survey()).picture(400), Bodies(block(), survey())
+    drawer, point_m = picture.drawer(None, lambda: None), np.array([100.0, -100, 300])
+    drawer.pick_among(bodies)
+    bodies.look_ahead()
+    drawer._clicked(Z, point_m)
+    assert drawer.outlined == body_at(block(), survey(), point_m).region
+    picked = drawer.region
+    drawer._clicked(Z, np.array([-9e3, 9e3, 300]))
+    assert drawer.region == picked
+    assert any("No body stands out" in pane.object for pane in drawer.view.select(pn.pane.HTML))

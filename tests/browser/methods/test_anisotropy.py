@@ -34,7 +34,6 @@ def test_a_box_of_lamellae(user, tmp_path):
         user.open(server, "invert?dataset=1&start=1")
         user.field("Anisotropy").select_option("general")
         user.page.wait_for_url("**/*full*")
-        user.press("Draw what you know on the starting model")
         for side, km in {"From": "-2", "To (": "2", "Top (": "0.5", "Bottom": "3"}.items():
             user.type(side, km)
         user.page.get_by_role("checkbox").check()

@@ -57,7 +57,9 @@ def test_an_uploaded_array_is_inverted_by_finite_volumes(user, server):
     user.sees("proposes to invert them in 3-D")
     user.press("Continue to the inversion")
     user.sees("The 9 sites form an array")
-    user.sees(re.compile(r"Roughly [\d.]+ GB"))
+    user.sees(re.compile(r"about [\d.]+ .B of memory"))
+    shows(user, "Each site, averaged")
+    user.tab("Mesh and start")
     shows(user, "Layers at x")
     expect(user.field("Cells between sites")).to_have_value("3")
     expect(user.page.get_by_text("Cells of the volume")).to_have_count(0)
@@ -176,7 +178,7 @@ def test_the_export_form_says_why_a_value_is_refused_and_then_downloads(user, se
     user.page.locator("select[name=to]").select_option("geotiff")
     user.page.locator("input[name=epsg]").fill("4326")
     user.press("Download")
-    expect(user.page.locator("form [role=alert]")).to_contain_text("Setting epsg cannot be 4326")
+    expect(user.page.locator("form [role=alert]")).to_contain_text("“EPSG code” cannot be 4326")
     user.page.locator("input[name=epsg]").fill("")
     with user.page.expect_download() as download:
         user.press("Download")
@@ -187,5 +189,5 @@ def test_the_export_form_says_why_a_value_is_refused_and_then_downloads(user, se
 
 def test_the_appraise_page_offers_a_volume_no_test_of_robustness(user, server):
     user.open(server, "appraise?run=1")
-    user.sees("Is it needed?")
+    user.sees("Is it real?")
     expect(user.page.get_by_text("Does it survive?")).to_have_count(0)

@@ -34,6 +34,8 @@ def served(tmp_path_factory):
 def test_what_is_drawn_reaches_the_run(user, served):
     server, _, address = served
     user.open(server, address)
+    user.pixel("Period (s)", 6, 1)
+    user.tab("Mesh, start and drawing")
     user.drag((4, 1), (8, 3))
     expect(user.field("To (km)")).not_to_have_value("")
     user.press("Apply")

@@ -42,9 +42,16 @@ def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):
 
         user.open(server, f"appraise?run={base['id']}&method=depth")
         user.sees("the whole model")
+        user.page.mouse.click(*user.pixel("Depth (km)", 6, 2))
+        user.sees("the region's columns")
+        sides = [float(user.field(side).input_value()) for side in ("From", "To (", "Top", "Bot")]
+        assert sides[0] < 4.5 < 7.5 < sides[1]  # The true block is at 4 to 8 km, 1 to 3 km deep.
+        assert sides[2] < 1.5 < 2.5 < sides[3]
+        user.press("Clear the region")
+        user.sees("the whole model")
         user.drag((4, 1), (8, 3))
         user.sees("the region's columns")
-        with_region = user.page.get_by_role("link", name="How conductive?").get_attribute("href")
+        with_region = user.page.get_by_role("link", name="How deep and").get_attribute("href")
         user.press("Scan the depths")
         user.sees(server.ended(user.number_in_address("id"))["summary"]["sentence"])
         user.pixel("True RMS misfit", 1, 1)

@@ -121,6 +121,27 @@ def test_every_method_gets_the_ticks_and_each_typed_setting_that_it_has(catalogu
     assert [run.settings.get("reference_resistivity") for run in runs] == [30, 30, 30, 30, None]
 
 
+def test_a_sweep_offers_a_few_settings_and_has_values_for_each(catalogue):
+    dataset = frozen(catalogue)
+    page = invert_page(catalogue, dataset)
+    assert len(page["Setting"].options) < 9
+    page["Setting"].value = page["Setting"].options["Error floor"]
+    runs = page.press("Start the sweep")
+    assert [run.settings["error_floor"] for run in runs] == [0.025, 0.05, 0.1]
+    assert runs[0].name.endswith("Error floor = 0.025")
+
+
+def test_the_data_are_shown_until_the_start_has_something_on_it(catalogue):
+    page = invert_page(catalogue, frozen(catalogue))
+    (tabs,) = page.view.select(pn.Tabs)
+    said = " ".join(pane.object for pane in page.view.select(pn.pane.HTML))
+    # Three sites and eight periods, each with two impedances and a tipper, all complex.
+    assert "144 real numbers from 3 sites and 8 periods" in said
+    assert (tabs.active, len(tabs[0].select(pn.pane.Bokeh))) == (0, 6)
+    page["Painted start"].value = "[[[-1e4, 1e4, 0, 2000], 3]]"
+    assert (tabs.active, len(tabs[1].select(pn.pane.Bokeh))) == (1, 1)
+
+
 def test_layers_under_each_site_are_not_offered_the_tipper(catalogue):
     page = invert_page(catalogue, frozen(catalogue), query="method=stitched")
     assert page["Data to fit"].value == ["TE", "TM"]

@@ -147,7 +147,8 @@ class SettingsForm:
             titles = [
                 info.title
                 for name, info in infos.items()
-                if typed.get(name, info.default) not in (info.default, usual[name])
+                if name in typed
+                and not any(is_same(typed[name], v) for v in (info.default, usual[name]))
             ]
             words = f"Not at the default: {', '.join(titles)}."
             changed.object = html("hint", words) if titles else ""
@@ -226,6 +227,17 @@ def written(value: Any) -> str:
         is_plain = all(isinstance(item, str) and not re.search(r"[,\[]", item) for item in value)
         return ", ".join(value) if is_plain else _nested(value)
     return json.dumps(value) if isinstance(value, dict) else str(value)
+
+
+def is_same(typed: Any, value: Any) -> bool:
+    """Whether a field holds this value. It rounds numbers, and has its own order of ticks."""
+    if isinstance(typed, list) and isinstance(value, list) and all(map(_is_text, typed + value)):
+        return sorted(typed) == sorted(value)
+    return bool(typed == value) or (isinstance(value, float) and written(typed) == written(value))
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str)
 
 
 def _nested(value: Any) -> str:

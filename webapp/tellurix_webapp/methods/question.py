@@ -23,7 +23,7 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.views.method_view import Links, after_an_appraisal
 from tellurix_webapp.views.viewers.base import Picture, Viewer
 from tellurix_webapp.visit import Visit
-from tellurix_webapp.widgets.region_drawer import BodyAt
+from tellurix_webapp.widgets.bodies import Bodies
 
 S = TypeVar("S", bound=MethodSettings)
 
@@ -42,7 +42,7 @@ class Workbench:
     """The result whose model is appraised."""
     viewer: Viewer
     picture: Picture
-    body_at: BodyAt
+    bodies: Bodies
     values: Json
     """The settings that the page opened with. They come from its address, unchecked."""
     changed: Callable[[], None]
@@ -105,8 +105,8 @@ class Question(Generic[S]):
     def __init__(self, bench: Workbench) -> None:
         self.bench, self.drawer = bench, None
         if self.region != "none":
-            self.drawer = bench.picture.drawer(region_in(bench.values), bench.changed)
-            self.drawer.pick_among(bench.body_at)
+            self.drawer = bench.picture.drawer(None, bench.changed)
+            self.drawer.pick_among(bench.bodies, region_in(bench.values))
 
     def controls(self) -> list[Viewable]:
         """Return what goes above the form."""

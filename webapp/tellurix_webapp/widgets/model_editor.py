@@ -31,7 +31,7 @@ from tellurix_webapp.plots.sections.section import Section
 from tellurix_webapp.views.viewers.base import Picture
 from tellurix_webapp.views.viewers.section import SectionPicture
 from tellurix_webapp.visit import reporting
-from tellurix_webapp.widgets.region_drawer import bodies_of
+from tellurix_webapp.widgets.bodies import Bodies
 from tellurix_webapp.wording import lengths_in
 
 _TOOLS = {"Paint": "paint", "Move": "move", "Stretch": "stretch", "Cut off": "cut"}
@@ -56,10 +56,12 @@ class ModelEditor:
         region: Region | None = None,
         also_on: Section | None = None,
         with_tensors: Callable[[list[Json]], Inputs] | None = None,
+        ohm_m: float | None = None,
     ) -> None:
         """`edits` is the setting as JSON, unchecked. `region` is drawn to begin with.
 
         `with_tensors` returns the inputs for edits that involve anisotropy, if those are allowed.
+        `ohm_m` is the resistivity that is offered first.
         """
         self._inputs, self._on_change, self._with_tensors = inputs, on_change, with_tensors
         self._pictures = [
@@ -68,7 +70,8 @@ class ModelEditor:
         ]
         main = self._pictures[0]
         self._edits = _Edits.parse({"edits": edits or []}).edits
-        self._drawer = main.drawer(region, self._drawn)
+        self._drawer = main.drawer(None, self._drawn)
+        self._offer_bodies(region)
         self._is_touched = False
         self._tool = pn.widgets.RadioButtonGroup(options=_TOOLS, value="paint", **FIELD)
         self._tool.param.watch(lambda _: self._show_fields(), "value")
@@ -91,7 +94,7 @@ class ModelEditor:
         }
         for tool in ("move", "stretch"):
             self._fields[tool][-2].visible = "y" in main.axes
-        self._resistivity = number("Resistivity (Ωm)", None, placeholder="its surroundings")
+        self._resistivity = number("Resistivity (Ωm)", ohm_m, placeholder="its surroundings")
         self._tensor = TensorFields(self._show_fields, self._touched)
         for field in (self._resistivity, *chain(*self._fields.values())):
             field.param.watch(lambda _: self._touched(), "value")
@@ -111,7 +114,7 @@ class ModelEditor:
             self._list,
         )
         self._undo.disabled = not self._edits
-        self.start_from(inputs)
+        self._show(self._edits)
 
     @property
     def in_words(self) -> str:
@@ -141,10 +144,14 @@ class ModelEditor:
     def start_from(self, inputs: Inputs) -> None:
         """Make the same edits to another model."""
         self._inputs = inputs
-        if inputs.survey:
-            model = inputs.problem.model(inputs.parameters)
-            self._drawer.pick_among(bodies_of(model, inputs.survey.data))
+        self._offer_bodies(self._drawer.outlined)
         self._show(self._edits)
+
+    def _offer_bodies(self, first: Region | None) -> None:
+        inputs = self._inputs
+        assert inputs.survey
+        model = inputs.problem.model(inputs.parameters)
+        self._drawer.pick_among(Bodies(model, inputs.survey.data), first)
 
     def _drawn(self) -> None:
         self._touched()

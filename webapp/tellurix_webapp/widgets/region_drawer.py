@@ -1,7 +1,6 @@
 """Drawing a region on a model, by clicking a body, by dragging or by typing its sides."""
 
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -10,31 +9,18 @@ from bokeh.events import SelectionGeometry, Tap
 from bokeh.models import BoxSelectTool, LassoSelectTool
 from bokeh.plotting import figure
 
-from tellurix_engine.appraisal.methods.overview.picking import body_at
 from tellurix_engine.conventions import FloatArray
-from tellurix_engine.data.table import DataTable
-from tellurix_engine.earth.model import Model
 from tellurix_engine.earth.regions import EVERYWHERE, MAX_CORNERS, Region, corners
-from tellurix_engine.errors import InputError
 from tellurix_engine.prose import KILOMETRES, Unit
 from tellurix_webapp.forms.places import LengthField, refuse_blank_sides
 from tellurix_webapp.layout import FIELD, at_once, in_pairs
 from tellurix_webapp.markup import html, text
+from tellurix_webapp.widgets.bodies import Bodies, point_of
 
 BodyAt = Callable[..., Region | None]
 """Returns the region of the body at a point, (x,) y and z in metres, if there is one."""
-NO_BODY = "No body stands out where you clicked. Click well inside one, or drag a box."
-
-
-def bodies_of(model: Model, data: DataTable) -> BodyAt:
-    @cache
-    def region_at(*point_m: float) -> Region | None:
-        try:
-            return body_at(model, data, point_m).region
-        except InputError:
-            return None
-
-    return region_at
+_NO_BODY = "No body stands out where you clicked. Click well inside one, or drag a box."
+_OUTLINE_MS = 50
 
 
 class RegionDrawer:
@@ -73,15 +59,15 @@ class RegionDrawer:
     @property
     def outlined(self) -> Region | None:
         """The region as it is drawn: for a picked body, its cells."""
-        if isinstance(self.region, dict) and "body" in self.region:
-            return self._body_at and self._body_at(*self.region["body"])
+        if point_m := point_of(self.region):
+            return self._body_at(*point_m) if self._body_at else None
         return self.region
 
-    def pick_among(self, bodies: BodyAt) -> None:
-        """Let a click select one of these bodies."""
-        self._body_at = bodies
-        if isinstance(self.region, dict) and "body" in self.region:
-            self._take(self.region)
+    def pick_among(self, bodies: Bodies, first: Region | None = None) -> None:
+        """Let a click select one of these bodies. `first` is a region to start from."""
+        self._body_at = bodies.region_at
+        if first is not None:
+            self._take(first)
 
     def require_whole(self) -> None:
         """Refuse a box that has only some of its sides."""
@@ -102,7 +88,11 @@ class RegionDrawer:
 
     def _take(self, region: Region) -> None:
         self.region = region
-        self._write(self._sides_of(self.outlined) if self.outlined else [None] * len(self._sides))
+        sides_m: Sequence[float | None] = [None] * len(self._sides)
+        if outlined := self.outlined:
+            exact = self._sides_of(outlined)
+            sides_m = exact if outlined is region else [float(f"{side:.4g}") for side in exact]
+        self._write(sides_m)
         self._set(region)
 
     def _pick(self, *point_m: float) -> None:
@@ -110,11 +100,18 @@ class RegionDrawer:
         if self._body_at is None:
             return
         if self._body_at(*point_m) is None:
-            self._note.object = html("hint", NO_BODY)
+            self._note.object = html("hint", _NO_BODY)
             return
         with at_once():
-            self._take({"body": list(point_m)})
-        self._on_change()
+            self._take_point(point_m)
+        # Setting up the run can take seconds, and the outline should not wait for that.
+        if (document := pn.state.curdoc) and document.session_context:
+            document.add_timeout_callback(self._on_change, _OUTLINE_MS)
+        else:
+            self._on_change()
+
+    def _take_point(self, point_m: Sequence[float]) -> None:
+        self._take({"body": list(point_m)})
 
     def _set(self, region: Region | None) -> None:
         self.region, self._note.object = region, ""

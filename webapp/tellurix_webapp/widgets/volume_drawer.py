@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import panel as pn
+from bokeh.events import MouseEnter
 from bokeh.models import ColumnDataSource
 
 from tellurix_engine.conventions import FloatArray
@@ -20,7 +21,8 @@ from tellurix_webapp.layout import FIELD, at_once, button, column, row
 from tellurix_webapp.markup import html
 from tellurix_webapp.plots.data.survey import points
 from tellurix_webapp.plots.volumes.slices import Slices
-from tellurix_webapp.widgets.region_drawer import NO_BODY, BodyAt, RegionDrawer, on_drag
+from tellurix_webapp.widgets.bodies import Bodies
+from tellurix_webapp.widgets.region_drawer import BodyAt, RegionDrawer, on_drag
 
 _BOX, _POLYGON, _BODY = "Box", "Polygon", "Body"
 _HINTS = {
@@ -51,6 +53,7 @@ class VolumeDrawer(RegionDrawer):
         sides = dict.fromkeys(("x from", "x to", "y from", "y to", "Top", "Bottom"), unit)
         super().__init__(sides, outline, None, on_change)
         self._body_at = body_at
+        self._bodies: Bodies | None = None
         self._given: Region | None = None
         """A body that came as its cells. It stays until a point is picked."""
         self._way = pn.widgets.RadioButtonGroup(options=list(_HINTS), **FIELD)
@@ -75,6 +78,7 @@ class VolumeDrawer(RegionDrawer):
             widget.param.watch(lambda _: self._typed(), "value")
         for axis, plot in slices.plots.items():
             on_drag(plot, unit.metres, partial(self._dragged, axis))
+            plot.on_event(MouseEnter, self._approached)
         slices.takes_click = self._clicked
 
     @property
@@ -83,8 +87,14 @@ class VolumeDrawer(RegionDrawer):
             return not self._given and all(field.metres is None for field in self._point)
         return super().is_blank if self._way.value == _BOX else not self._corners.value.strip()
 
-    def pick_among(self, bodies: BodyAt) -> None:
-        """Do nothing: it has the bodies of its viewer, which has found some already."""
+    def pick_among(self, bodies: Bodies, first: Region | None = None) -> None:
+        super().pick_among(bodies, first)
+        self._bodies = bodies
+        self._arrange()
+
+    def _approached(self, _: object) -> None:
+        if self._bodies and self._way.value != _POLYGON:
+            self._bodies.look_ahead()
 
     def require_whole(self) -> None:
         if self._way.value == _BOX:
@@ -178,16 +188,14 @@ class VolumeDrawer(RegionDrawer):
             self._pick(*map(_cell_centre, self._cursor.model.mesh.edges_m, point_m))
         return False
 
-    def _pick(self, *point_m: float) -> None:
-        """Select the body at a point, and leave the box's fields as they are."""
-        if self._body_at and self._body_at(*point_m) is None:
-            self._note.object = html("hint", NO_BODY)
-            return
-        self._is_writing, self._way.value = True, _BODY
+    def _take_point(self, point_m: Sequence[float]) -> None:
+        """Leave the box's fields as they are, so that a box that was drawn can be had back."""
+        self._is_writing, self._way.value, self._given = True, _BODY, None
         for field, metres in zip(self._point, point_m, strict=True):
             field.metres = metres
         self._is_writing = False
-        self._typed()
+        self._set(self._described())
+        self._arrange()
 
     def _dragged(self, axis: int, sides_m: FloatArray) -> None:
         box = np.array([side.metres for side in self._sides], dtype=np.float64).reshape(3, 2)

@@ -33,7 +33,9 @@ def label_of(question: type[Question[Any]]) -> str:
 def menu(addresses: Mapping[type[Question[Any]], str], asked: type[Question[Any]]) -> str:
     """Return the HTML of the links to these questions."""
     leading, groups = [], {title: list[Any]() for title in (*_GROUPS, _OTHERS)}
-    for question, address in addresses.items():
+    listed = [name for names in _GROUPS.values() for name in names]
+    rank = {name: at for at, name in enumerate(listed)}
+    for question, address in sorted(addresses.items(), key=lambda own: rank.get(own[0].name, 0)):
         name, entry = question.name, (label_of(question), address, question is asked)
         if name in _LEADING:
             leading.append((*entry, _LEADING[name]))

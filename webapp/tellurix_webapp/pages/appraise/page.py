@@ -17,11 +17,12 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.plotting.content.anisotropy import at_issue
 from tellurix_engine.runs.job import Job
 from tellurix_engine.runs.request import Request
-from tellurix_webapp.forms.settings_form import SettingsForm, choice
+from tellurix_webapp.forms.settings_form import SettingsForm, choice, is_same
 from tellurix_webapp.layout import (
     UNDER_FORM,
     beside_form,
     card,
+    column,
     name_field,
     stack,
     submit_button,
@@ -32,9 +33,9 @@ from tellurix_webapp.methods.question import Question, Workbench, region_in
 from tellurix_webapp.pages.appraise.menu import label_of, menu
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit, reporting
+from tellurix_webapp.widgets.bodies import Bodies, point_of
 from tellurix_webapp.widgets.costs import costs_of
 from tellurix_webapp.widgets.fading import fading_control
-from tellurix_webapp.widgets.region_drawer import bodies_of
 from tellurix_webapp.wording import lengths_in
 
 _PURPOSE = "Ask what the data demand of a model."
@@ -84,15 +85,16 @@ class _AppraisePage:
         self._problem, self._about, self._links = text(), text(), text()
         self._costs = text()
 
-        body_at, region = bodies_of(result.model, result.observed), region_in(values)
-        if isinstance(region, dict) and "body" in region:
-            region = body_at(*region["body"])
+        bodies = self._bodies = Bodies(result.model, result.observed)
+        region = region_in(values)
+        if point_m := point_of(region):
+            region = bodies.region_at(*point_m)
         viewer = self._viewer = viewer_for(result.model, result.observed, region)
         picture = viewer.picture(400, at_issue(asked.preset))
         picture.outline()  # A question that uses the region outlines it.
         fading = [fading_control(visit, base)] if viewer.can_fade else []
         self._question = asked(
-            Workbench(visit, base, result, viewer, picture, body_at, values, self._changed)
+            Workbench(visit, base, result, viewer, picture, bodies, values, self._changed)
         )
         omit = ["region", *asked.own, *viewer.unused_settings]
         omit += () if result.model.is_anisotropic else AnisotropySettings.fields()
@@ -110,14 +112,16 @@ class _AppraisePage:
         )
         self._describe()
 
-        form = [which, *self._question.controls(), self._form.basic(), ask]
+        form = [which, *self._question.controls(), self._form.basic(), ask, self._costs]
+        # Its height is fixed, so that the picture does not move under the pointer.
+        said = column(self._problem, self._about, css_classes=["said"])
         earlier = visit.catalogue.runs.search(model_run_id=base.id, kind="appraisal").runs
         self.view = stack(
             text("heading", "Appraise", _PURPOSE),
             self._links,
             beside_form(
                 [*form, self._form.advanced(self._name, inherited=asked.inherited(result))],
-                card(self._problem, self._about, self._costs, picture.view, *fading),
+                card(said, picture.view, *fading),
                 *self._question.extras(),
                 card(text("appraise.answers", earlier), title="Appraisals of this model"),
             ),
@@ -131,7 +135,11 @@ class _AppraisePage:
     def _prepare(self) -> Job:
         # The form starts from the inherited values, so a blank field must not inherit again.
         reference = Origin.of(self._result).reference_for(self._method)
-        job = Request(self._method, self._values(), self._result.model, reference).job(self._data)
+        values = self._values()
+        if (point_m := point_of(values.get("region"))) and (body := self._bodies.at(*point_m)):
+            kind = {"kind": "conductor" if body.is_conductor else "resistor"}
+            values = self._method.settings.own(kind) | values | {"region": body.region}
+        job = Request(self._method, values, self._result.model, reference).job(self._data)
         same_data = fit_of(job.resolved.to_json()) == fit_of(self._result.settings)
         if same_data and isinstance(job.settings, AppraisalSettings):
             is_robust = job.settings.robust and "robust_rms" in self._result.summary
@@ -144,7 +152,7 @@ class _AppraisePage:
         usual = {i.name: i.default for i in self._method.settings.describe()} | self._initial
         values = self._values()
         values = {"region": None} | values if "region" in usual else values | self._drawn()
-        return {k: v for k, v in values.items() if v != usual.get(k)}
+        return {k: v for k, v in values.items() if not is_same(v, usual.get(k))}
 
     def _drawn(self) -> Json:
         return {"region": region} if (region := self._question.drawn()) else {}
@@ -173,7 +181,9 @@ class _AppraisePage:
         """Return another question's address, with the region. Other settings go in `aside`."""
         usual = {i.name: i.default for i in self._method.settings.describe()}
         usual |= self._question.inherited(self._result)
-        own = {k: v for k, v in self._values().items() if k != "region" and v != usual[k]}
+        own = {
+            k: v for k, v in self._values().items() if k != "region" and not is_same(v, usual[k])
+        }
         aside = {k: v for k, v in (self._aside | {self._question.label: own}).items() if v}
         settings = aside.pop(other.label, {}) | self._drawn() | other.preset
         return self._visit.link(
@@ -196,7 +206,7 @@ class _AppraisePage:
                 job = self._prepare()
                 about = self._question.describe(job.setup.inputs, job.settings)
                 costs = costs_of(job, self._question.stages) if self._is_costly else []
-        self._costs.object = html("facts", costs) if costs else ""
+        self._costs.object = html("appraise.costs", costs) if costs else ""
         self._about.object = html("notices", [about]) if about else ""
 
     def _submit(self) -> None:

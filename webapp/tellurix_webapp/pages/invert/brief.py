@@ -10,7 +10,7 @@ from tellurix_engine.prose import bands, count, listing, plain
 from tellurix_engine.runs.job import Job
 from tellurix_webapp.markup import html
 
-_MODES = {"det": "the determinant", "tipper": "the tipper", "full": "the full tensor"}
+_MODES = {"det": "determinant", "full": "full tensor"}
 _STEPS_NAMED = 2
 
 
@@ -66,8 +66,9 @@ def _preparation(job: Job) -> tuple[str, str]:
     if not (steps := sorted(job.setup.steps, key=lambda step: -step.data)):
         is_off = job.resolved.to_json().get("prepare") == "none"
         return "Turned off" if is_off else "No steps", "The data are fitted as they are."
-    titles = (TITLES[step.step][0].lower() + TITLES[step.step][1:] for step in steps)
-    return f"{count(len(steps), 'step')}, listed below", listing(titles, _STEPS_NAMED)
+    titles = [TITLES[step.step] for step in steps[:_STEPS_NAMED]]
+    more = [f"And {len(steps) - len(titles)} more"] if len(steps) > len(titles) else []
+    return f"{count(len(steps), 'step')}, listed below", ". ".join([*titles, *more]) + "."
 
 
 def _start(model: Model) -> str:
@@ -82,4 +83,6 @@ def _cells(model: Model) -> str:
     layers, *across = model.mesh.shape
     if not model.mesh.lateral_edges:
         return f"on {count(layers, 'thin layer')}"
-    return f"on {' × '.join(map(str, across[::-1]))} columns × {count(layers, 'layer')}"
+    if len(across) > 1:
+        return f"on {model.resistivity_ohm_m.size:,} cells, in {count(layers, 'layer')}"
+    return f"on {count(across[0], 'column')} × {count(layers, 'layer')}"

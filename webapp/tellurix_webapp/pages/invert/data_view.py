@@ -28,7 +28,7 @@ from tellurix_webapp.plots.data.site_map import SiteMap
 from tellurix_webapp.plots.sections.site_names import SiteNames
 from tellurix_webapp.plots.sections.sizes import MARGIN_PX, flex, growing
 
-_HEIGHT = 424
+_HEIGHT = 400
 """What a laptop has left under the page's brief."""
 _AXIS_PX, _BAR_PX = 62, 72
 _MOST_SITES = 120
@@ -42,7 +42,7 @@ def data_view(model: Model, data: DataTable) -> Viewable:
         return column(*(_drawn(chart, _HEIGHT // 2).view for chart in line_charts(data)[:2]))
     some = data.select(data.site % step == 0) if step > 1 else data
     view = _pseudosections(some) if list(axes) == ["y"] else None
-    if view is None and (charts := _curve_charts(some)):
+    if view is None and (charts := _curve_charts(some, "x" in axes)):
         legends = "above", None
         view = column(
             *(
@@ -88,24 +88,29 @@ def _pseudosections(data: DataTable) -> Viewable | None:
     return column(*(row(*own, styles={}) for own in (panes[:width], panes[width:])))
 
 
-def _curve_charts(data: DataTable) -> Sequence[Chart]:
+def _curve_charts(data: DataTable, is_3d: bool) -> Sequence[Chart]:
     """Return apparent resistivity and phase against period, with a line for each site and mode."""
     found = _measured(data)
     style: Json = (
         {"alpha": 0.35, "width": 1} if len(data.sites) > 1 else {"marker": "circle", "width": 1}
     )
     charts = []
-    for label, name in ((APPARENT, "rho_ohm_m"), ("Phase (°)", "phase_deg")):
+    for label, name in (("App. resistivity (Ωm)", "rho_ohm_m"), ("Phase (°)", "phase_deg")):
         marks = []
         for mode, curve in found.items():
             breaks = np.flatnonzero(np.diff(curve.site)) + 1
             x, y = (
                 np.insert(own, breaks, np.nan) for own in (curve.period_s, getattr(curve, name))
             )
-            colour, words = plot_style.CURVE_COLOURS[mode], plot_style.CURVE_NAMES[mode]
+            colour, words = (
+                plot_style.CURVE_COLOURS[mode],
+                f"Z{mode}" if is_3d else plot_style.CURVE_NAMES[mode],
+            )
             marks.append(Series(x, y, words, colour, **style))
         y_axis = (
-            Axis(label, log=True, min_span=1) if label == APPARENT else Axis(label, limits=(0, 90))
+            Axis(label, log=True, min_span=1)
+            if name == "rho_ohm_m"
+            else Axis(label, limits=(0, 90))
         )
         charts.append(Chart(Axis("Period (s)", log=True, margin=0.02), y_axis, marks))
     return charts if found else []
@@ -131,7 +136,7 @@ def _by_site(data: DataTable) -> Field:
             np.bincount(at, np.log(ohm_m[known]), size) / np.where(counts, counts, np.nan)
         )
         limits = plot_style.colour_range([mean[counts > 0]])
-        field = resistivity_field("Apparent resistivity, averaged over the periods", mean, limits)
+        field = resistivity_field("Each site, averaged over its periods", mean, limits)
         return replace(field, label=APPARENT)
     label, values = next(iter(readings(data, data.component[0], data.period_s[0]).items()))
     low, high = float(np.nanmin(values)), float(np.nanmax(values))

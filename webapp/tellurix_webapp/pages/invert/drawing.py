@@ -61,24 +61,23 @@ class Drawing:
             lambda _, content: self._guarded(lambda: self._topography(content)),
         )
         self._arrange()
-        self.view = column(
-            QuantityChoice(section).view,
-            row(
-                column(text("label", "Draw what you know: drag, or type a box"), self._drawer.view),
-                column(
-                    self._use, self._ohm_m, self._tensor.view, row(apply, self._undo, margin=(6, 0))
-                ),
-                column(text("label", "Topography: a table of y and elevation, in metres"), table),
-                styles={"gap": "24px"},
-            ),
+        tools = column(
+            text("label", "Draw what you know: drag, or type a box"),
+            self._drawer.view,
+            *(self._use, self._ohm_m, self._tensor.view),
+            row(apply, self._undo, margin=(6, 0)),
             self._problem,
+            width=280,
+            sizing_mode=None,
         )
+        relief = text("label", "Topography, from a table of distance and elevation in metres")
+        self.view = row(tools, column(section.view, QuantityChoice(section).view, relief, table))
 
     def require_applied(self) -> None:
         """Refuse to go on while a drawing is not among the settings."""
         if self._is_pending:
             raise InputError(
-                f"What you drew is not applied (“{_USES[self._use.value]}”). Press Apply under "
+                f"What you drew is not applied (“{_USES[self._use.value]}”). Press Apply beside "
                 "the section, or Undo to discard it."
             )
 

@@ -86,7 +86,9 @@ class InvertForm:
         heading = row(text("heading", "Invert", offer.purpose))
         if len(self._data.sites) > 1 or dimensions > 2:
             heading.append(self._dimension_choice())
-        said = row(self._headline, *self._buttons()), self._facts, self._swept.view
+        go = button("Start the inversion", True, on_click=lambda _: self._submit())
+        every = button("Run every method and compare", on_click=lambda _: self._run_every_method())
+        said = row(self._headline, go), self._facts, row(self._swept.view, every)
         self.view = stack(
             heading,
             beside_form(
@@ -206,10 +208,6 @@ class InvertForm:
             label="Name of the run", value=visit.word("name"), placeholder="automatic", **FIELD
         )
         self._name.param.watch(lambda _: self._remember(), "value")
-
-    def _buttons(self) -> list[Viewable]:
-        every = button("Run every method and compare", on_click=lambda _: self._run_every_method())
-        return [every, button("Start the inversion", True, on_click=lambda _: self._submit())]
 
     def _request(self) -> Request:
         runs = self._visit.catalogue.runs

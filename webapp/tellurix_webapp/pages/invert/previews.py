@@ -66,14 +66,14 @@ class _Section(Preview):
 
     def __init__(self, host: Host, model: Model, data: DataTable) -> None:
         super().__init__(host, model, data)
-        section = self._section = model_section(model, data, 250)
+        section = self._section = model_section(model, data, 380)
         self._lines = ColumnDataSource({"at": []}), ColumnDataSource({"at": []})
         faint = {"line_color": "black", "line_alpha": 0.2, "line_width": 0.6}
         section.plot.vspan("at", source=self._lines[0], **faint)
         section.plot.hspan("at", source=self._lines[1], **faint)
         first = "rectangles" if host.is_continued else "paint"
         self._drawing = Drawing(section, host.form, first, host.refresh)
-        self._picture.objects = [section.view, self._drawing.view]
+        self._picture.objects = [self._drawing.view]
 
     def require_applied(self) -> None:
         self._drawing.require_applied()

@@ -132,7 +132,9 @@ class _PlanPage:
             zoom = Zoom(window(background, table, region_in(drawn)))
             section = model_section(background, table, 300, zoom)
             earth = section_on(table, zoom, section.scale, 440)
-            bodies = ModelEditor(earth, inputs, drawn["edits"], self._changed, also_on=section)
+            bodies = ModelEditor(
+                earth, inputs, drawn["edits"], self._changed, also_on=section, ohm_m=10
+            )
             drawer = section.drawer(region_in(drawn), self._changed)
             self._tools, self._section, self._drawn_for = (bodies, drawer), section, survey
             cards = (

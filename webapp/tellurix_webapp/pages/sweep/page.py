@@ -5,6 +5,7 @@ from panel.viewable import Viewable
 
 from tellurix_db.records import RunRecord, RunState
 from tellurix_db.runs.sweeps import SweepRecord, Sweeps
+from tellurix_engine.core.method import Result
 from tellurix_engine.prose import count
 from tellurix_engine.runs.sweeps import L_SURFACE
 from tellurix_webapp.layout import LazyTabs, button, card, column, row, stack
@@ -29,6 +30,17 @@ def page(visit: Visit) -> Viewable:
     return _SweepPage(visit, id).view
 
 
+class _Models(ModelSet):
+    """The models of a sweep, with captions that call its setting by its label."""
+
+    def __init__(self, sweep: SweepRecord, runs: list[RunRecord], results: list[Result]) -> None:
+        labels = [words.value_of(run, sweep.setting) for run in runs]
+        super().__init__(runs, results, labels, sweep.setting)
+        if sweep.setting:
+            title = words.title_of(sweep)
+            self._named = [f"{title} = {label}" for label in labels]
+
+
 class _SweepPage:
     def __init__(self, visit: Visit, id: int) -> None:
         self._visit, self._sweeps = visit, Sweeps(visit.catalogue.database)
@@ -38,7 +50,7 @@ class _SweepPage:
         self._cancel = button("Cancel the rest", on_click=lambda _: self._stop(id))
         purpose = _PURPOSES.get(sweep.setting, "How the model changes with one setting.")
         self.view = stack(
-            row(text("heading", sweep.name, purpose), self._cancel),
+            row(text("heading", words.name_of(sweep), purpose), self._cancel),
             column(self._problem, self._progress, self._body),
             card(self._runs, title="Its runs"),
         )
@@ -79,15 +91,15 @@ class _SweepPage:
             answer = text("verdict", "not_required", *words.finding(sweep, done))
             onward = text("actions", [(f"Appraise run {best.id}", link("appraise", run=best.id))])
             onward.param.update(sizing_mode=None, align="center", css_classes=["text", "snug"])
-            self._body.objects = [row(answer, onward), card(self._outcome(done, sweep.setting))]
+            self._body.objects = [row(answer, onward), card(self._outcome(done, sweep))]
         return False
 
-    def _outcome(self, runs: list[RunRecord], setting: str | None) -> Viewable:
+    def _outcome(self, runs: list[RunRecord], sweep: SweepRecord) -> Viewable:
+        setting = sweep.setting
         results = [self._visit.catalogue.runs.result(run.id) for run in runs]
         if setting == L_SURFACE:
             return Surface(runs, results).view
-        labels = [words.value_of(run, setting) for run in runs]
-        models = ModelSet(runs, results, labels, setting)
+        models = _Models(sweep, runs, results)
         curve = {"Curve": models.curve}
         tabs = {"Where they agree": models.agreement, "Side by side": models.side_by_side}
         return LazyTabs(curve | tabs if setting else tabs | curve).view

@@ -23,6 +23,13 @@ def title_of(sweep: SweepRecord) -> str:
     return f"{own.title} ({own.unit})" if own.unit else own.title
 
 
+def name_of(sweep: SweepRecord) -> str:
+    """Return the sweep's name. The usual one of an earlier release has the setting's key."""
+    if (rest := sweep.name.removeprefix(f"Sweep of {sweep.setting} on ")) == sweep.name:
+        return sweep.name
+    return f"Sweep of “{title_of(sweep)}” on {rest}"
+
+
 def value_of(run: RunRecord, setting: str | None) -> str:
     """Return what tells a run from the others of its sweep."""
     if setting is None:
@@ -49,5 +56,5 @@ def finding(sweep: SweepRecord, done: Sequence[RunRecord]) -> tuple[str, str]:
         return f"Every run fits to RMS {misfits[0]:.2f}", "The fit does not choose among them."
     return (
         f"The misfit runs from RMS {' to '.join(ends)}",
-        f"Run {best.id}, with {which}, comes nearest to RMS 1: a fit as close as the errors.",
+        f"Run {best.id}, with {which}, is nearest to RMS 1, at which the misfit equals the errors.",
     )
