@@ -8,13 +8,10 @@
 
 from importlib import import_module
 from importlib.util import find_spec
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from tellurix_engine import __version__ as __version__
 from tellurix_engine.errors import InputError as InputError
-
-if TYPE_CHECKING:
-    from tellurix.api.public import *  # noqa: F403
 
 
 def _public() -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """The functions of the Python API. The command line wraps them with reading and writing files."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import replace
 from typing import Any
@@ -9,7 +9,15 @@ from tellurix.api.checkpoints import CheckpointFile, remove_checkpoint
 from tellurix.api.cluster import hosts_of
 from tellurix.api.extending import earlier_ensemble, inherited_members
 from tellurix.api.inheriting import Inheritance, inheritance
-from tellurix.api.loading import Data, PathLike, Remarks, load, paths_of, split_reading_settings
+from tellurix.api.loading import (
+    Data,
+    PathLike,
+    Readable,
+    Remarks,
+    load,
+    paths_of,
+    split_reading_settings,
+)
 from tellurix.api.memory import check_job
 from tellurix.api.models import ModelLike, find, placed, split_slice, with_profile
 from tellurix.api.progress import Batch, compilation_notice, progress_bar
@@ -26,6 +34,7 @@ from tellurix_engine.inversion.methods import imported
 from tellurix_engine.io.models.found import Doubt, Found
 from tellurix_engine.io.models.framing import profile_for, with_sites_on
 from tellurix_engine.linalg.threads import thread_count
+from tellurix_engine.notebook.groups import Methods
 from tellurix_engine.physics import setup
 from tellurix_engine.results.likeness import fingerprint
 from tellurix_engine.runs.continuing import continues
@@ -34,15 +43,19 @@ from tellurix_engine.runs.request import Request
 from tellurix_engine.settings import refuse_unknown
 
 
-def read(*paths: PathLike, **reading: Any) -> DataTable:
-    """Read files, folders and zips, each site in its own rotation.
+def read(
+    *paths: Readable | Sequence[Readable], rotation_deg: float | None = None, **reading: Any
+) -> DataTable:
+    """Read files, folders and zips, or objects of MTpy and mt_metadata. No site is rotated.
+
+    `rotation_deg` is the azimuth of x in such objects, for those that keep no record of it.
 
     A file that cannot be read is named in a warning to the logger `tellurix`, and the others are
     kept. If none can be read, `InputError` gives the causes. `reading` says how to read
     airborne line files, as in `coaxial="scaled"`; `invert` and `appraise` take it too.
     """
     remarks = Remarks()
-    table = load(paths, remarks, reading)
+    table = load(paths, remarks, reading, rotation_deg)
     remarks.tell()
     return table
 
@@ -85,9 +98,9 @@ def invert(
 ) -> Result:
     """Invert a profile. `start` gives both mesh and starting values; without it they are designed.
 
-    `settings` are the method's and the profile's; `methods` describes them. A long run keeps its
-    state in the file `checkpoint` until it ends, and the same call resumes from there. `scheduler`
-    is the address of a Dask cluster, over which a 3-D run spreads its periods.
+    `settings` are the method's and the profile's. A long run keeps its state in the file
+    `checkpoint` until it ends, and the same call resumes from there. `scheduler` is the address of
+    a Dask cluster, over which a 3-D run spreads its periods.
     """
     given = method_named(method, "inversion"), data, start, reference, settings, progress
     result = run(*given, checkpoint=checkpoint, scheduler=scheduler)
@@ -189,9 +202,9 @@ def forward(model: ModelLike, like: Data, *, slice: bool = False) -> DataTable:
     return response
 
 
-def methods() -> dict[str, Method[Any]]:
+def methods() -> Methods:
     """Return the methods by name. `method.settings.describe()` lists a method's settings."""
-    return dict(METHODS)
+    return Methods(METHODS)
 
 
 def run(

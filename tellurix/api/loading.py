@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path, PurePath
-from typing import Any
+from typing import Any, Protocol
 
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
@@ -15,15 +15,35 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.airborne.settings import LineFileSettings
 from tellurix_engine.io.checks.common import is_warning
+from tellurix_engine.io.objects.reading import read_objects
+from tellurix_engine.io.objects.stations import holds_stations
 from tellurix_engine.io.result_files import is_result_folder
 from tellurix_engine.io.sources import FileReport
 from tellurix_engine.io.survey import read_paths
 from tellurix_engine.io.syntax.json_file import read_json
 from tellurix_engine.prose import count, listing
 
+
+class _Station(Protocol):
+    """MTpy's MT, or mt_metadata's TF or EDI."""
+
+    @property
+    def station(self) -> Any: ...
+
+
+class _MTData(Protocol):
+    def get_station(self, key: str, /) -> Any: ...
+
+
+class _MTCollection(Protocol):
+    def get_tf(self, tf_id: str, /) -> Any: ...
+
+
 PathLike = str | os.PathLike[str]
-Data = PathLike | Sequence[PathLike] | DataTable | Profile | Result
-"""Files, folders or zips; or data that are already in memory."""
+Readable = PathLike | _Station | _MTData | _MTCollection
+"""A file, a folder or a zip, or an object of MTpy or mt_metadata."""
+Data = Readable | Sequence[Readable] | DataTable | Profile | Result
+"""What can be read, or data that have been."""
 
 log = logging.getLogger("tellurix")
 _CAUSES_SHOWN = 5
@@ -51,7 +71,21 @@ def paths_of(data: Data) -> list[str]:
     """Return the paths that `data` names; none if it is in memory."""
     if isinstance(data, DataTable | Profile | Result):
         return []
-    return [os.fspath(path) for path in ([data] if isinstance(data, str | os.PathLike) else data)]
+    return [os.fspath(item) for item in _items(data) if isinstance(item, str | os.PathLike)]
+
+
+def _items(data: object) -> list[object]:
+    """Return the paths and the objects, out of any lists and mappings that hold them."""
+    if isinstance(data, str | os.PathLike) or holds_stations(data):
+        return [data]
+    parts = data.values() if isinstance(data, Mapping) else data
+    is_labelled = hasattr(data, "columns") or hasattr(data, "dims")  # Of pandas or xarray.
+    if isinstance(parts, Iterable) and not is_labelled:
+        return [item for part in parts for item in _items(part)]
+    raise InputError(
+        f"Data cannot be read from an object of the class {type(data).__name__}. Give files or "
+        "folders, MTpy's MT, MTData or MTCollection, or mt_metadata's TF or EDI."
+    )
 
 
 def split_reading_settings(settings: Mapping[str, Any]) -> tuple[Json, Json]:
@@ -60,10 +94,18 @@ def split_reading_settings(settings: Mapping[str, Any]) -> tuple[Json, Json]:
     return reading, {k: v for k, v in settings.items() if k not in reading}
 
 
-def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None) -> DataTable:
-    """Return the table. Files that cannot be read are named in `remarks`, unless all are."""
+def load(
+    data: Data | Sequence[Data],
+    remarks: Remarks,
+    reading: Mapping[str, Any] | None = None,
+    rotation_deg: float | None = None,
+) -> DataTable:
+    """Return the table. Files that cannot be read are named in `remarks`, unless all are.
+
+    `rotation_deg` is the azimuth of x in any objects of MTpy or mt_metadata.
+    """
     answers = LineFileSettings.parse(reading or {})
-    if reading and not paths_of(data):
+    if reading and isinstance(data, DataTable | Profile | Result):
         raise InputError(
             f"Setting {next(iter(reading))} says how to read a file, and these data have been "
             "read. Give it to tellurix.read."
@@ -74,8 +116,16 @@ def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None)
         return data.data
     if isinstance(data, Result):
         return data.observed
-    paths = paths_of(data)
-    survey = read_paths(paths, answers)
+    items = _items(data)
+    paths = [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
+    if rotation_deg is not None and len(paths) == len(items):
+        raise InputError(
+            "rotation_deg is for objects of MTpy and mt_metadata: files state their own axes. To "
+            "turn the data, use tellurix.rotate."
+        )
+    stations, doubts = read_objects(filter(holds_stations, items), rotation_deg)
+    remarks.add(warnings=doubts)
+    survey = read_paths(paths, answers, stations)
     survey.require_answers()
     if survey.data is None:
         raise InputError(_nothing_read(survey.files, paths))
@@ -99,10 +149,10 @@ def load(data: Data, remarks: Remarks, reading: Mapping[str, Any] | None = None)
 def _are_prepared(paths: list[str], files: Sequence[FileReport]) -> bool:
     """Whether all that was read is the data of a result whose run prepared them."""
     read = [PurePath(report.name).name for report in files if report.status == "read"]
-    folder = Path(paths[0]) if Path(paths[0]).is_dir() else Path(paths[0]).parent
-    if read != ["observed.csv"] or not is_result_folder(folder):
+    if read != ["observed.csv"] or not paths:
         return False
-    return read_json(folder / "settings.json").get("prepare") == "auto"
+    folder = Path(paths[0]) if Path(paths[0]).is_dir() else Path(paths[0]).parent
+    return is_result_folder(folder) and read_json(folder / "settings.json").get("prepare") == "auto"
 
 
 def _nothing_read(files: Sequence[FileReport], paths: list[str]) -> str:

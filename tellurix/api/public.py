@@ -10,18 +10,21 @@ from tellurix.api.functions import profile as profile
 from tellurix.api.functions import read as read
 from tellurix.api.functions import read_model as read_model
 from tellurix.api.functions import rotate as rotate
+from tellurix.api.keywords import add_to_help as _add_to_help
 from tellurix.api.saving import export as export
 from tellurix.api.saving import save as save
 from tellurix.api.sweeping import sweep as sweep
 from tellurix.inspecting import inspect as inspect
 from tellurix.inspecting import save_diagnosis as save_diagnosis
-from tellurix_engine.appraisal.methods.ensemble.statistics import Reading as Reading
 from tellurix_engine.appraisal.methods.ensemble.statistics import cells_within as cells_within
 from tellurix_engine.core.method import Result as Result
 from tellurix_engine.data.processing.profile import Profile as Profile
 from tellurix_engine.data.table import DataTable as DataTable
 from tellurix_engine.earth.mesh import Mesh as Mesh
 from tellurix_engine.earth.model import Model as Model
+from tellurix_engine.notebook.groups import Reading as Reading
 
 VolumeModel = Model
 """A 3-D model is a `Model` whose mesh has an x axis."""
+
+_add_to_help(globals())

@@ -9,7 +9,6 @@ from tellurix.api.models import ModelLike, find, with_profile
 from tellurix.cli.outputs import Inputs
 from tellurix_engine.core.method import Result
 from tellurix_engine.data.processing.profile import Profile, build_profile
-from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.result_files import is_our_edi, is_result_folder
@@ -21,9 +20,7 @@ from tellurix_engine.results.replacing import replace_files
 _OTHER_SUFFIXES = {".ws": "modem", ".tiff": "geotiff"}
 
 
-def save(
-    thing: Result | Model | DataTable | Profile, path: PathLike, to: str | None = None
-) -> Path:
+def save(thing: Model | Data, path: PathLike, to: str | None = None) -> Path:
     """Write a result as a folder, a model as JSON, or data as a CSV table; or in the format `to`.
 
     Data can be written as edi, modem, modem2d or occam2d. A model, or a result's, is written as
@@ -37,11 +34,11 @@ def save(
     return save_data(thing, path, to or data_format(path), Inputs())
 
 
-def save_data(data: DataTable | Profile, path: Path, to: str, inputs: Inputs) -> Path:
+def save_data(data: Data, path: Path, to: str, inputs: Inputs) -> Path:
     """Write data as one file or as a folder of them, and replace none of the `inputs`."""
     writer, remarks = data_writer(to), Remarks()
     table = load(data, remarks)
-    if writer.needs_profile and isinstance(data, DataTable):
+    if writer.needs_profile and not isinstance(data, Profile):
         line = build_profile(table)
         table = line.data
         remarks.add(line.notes, line.warnings)

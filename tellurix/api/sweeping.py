@@ -20,6 +20,7 @@ from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.found import SliceSettings
 from tellurix_engine.linalg.threads import available_cores, set_threads
+from tellurix_engine.notebook.groups import Sweep
 from tellurix_engine.runs import sweeps
 from tellurix_engine.runs.registry import METHODS
 from tellurix_engine.runs.request import Request
@@ -36,7 +37,7 @@ def sweep(
     reference: ModelLike | None = None,
     jobs: int = 1,
     **settings: Any,
-) -> dict[str, Result]:
+) -> Sweep:
     """Invert once for each value of a setting or, with none named, once by each method.
 
     An array gets the methods that work in 3-D, unless the settings ask for a section.
@@ -44,7 +45,9 @@ def sweep(
     must guard its top level with `if __name__ == "__main__"`.
     """
     variants = variants_of(setting, values, method, settings, data, start)
-    return dict(results_of(variants, data, start, reference, jobs))
+    results = Sweep(results_of(variants, data, start, reference, jobs))
+    results.setting = setting
+    return results
 
 
 def variants_of(

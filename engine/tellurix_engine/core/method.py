@@ -1,9 +1,10 @@
 """The method interface: a settings class, and a function `run(inputs, settings, context)`."""
 
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Generic, Literal, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, Literal, Self, TypeVar
 
 from tellurix_engine.conventions import AnyArray, FloatArray, Json
 from tellurix_engine.core.checkpoint import Checkpoint
@@ -14,6 +15,12 @@ from tellurix_engine.core.settings import MethodSettings
 from tellurix_engine.core.sounding import Sounding
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.earth.model import Model
+from tellurix_engine.shown import Shown, dataframe_of, dataset_of, figure_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+    from xarray import Dataset
 
 Piece = TypeVar("Piece")
 Answer = TypeVar("Answer")
@@ -40,7 +47,7 @@ class Step:
 
 
 @dataclass(frozen=True, eq=False)
-class Member:
+class Member(Shown):
     """One finished member of an ensemble. Only accepted members may enter statistics."""
 
     index: int
@@ -52,6 +59,10 @@ class Member:
     accepted: bool
     kept: float
     """The share of the trial's change that `model` still has."""
+
+    def __repr__(self) -> str:
+        state = "accepted" if self.accepted else "rejected"
+        return f"<Member {self.index + 1}: RMS {self.rms:.2f}, {state}>"
 
     @property
     def rms(self) -> float:
@@ -182,7 +193,7 @@ class Findings:
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
-class Result(Findings):
+class Result(Findings, Shown):
     """A finished run: the findings, with the settings and the data as they were fitted."""
 
     method: str
@@ -192,7 +203,19 @@ class Result(Findings):
     """Where `observed` came from, if known: `data` names files, `profile` holds their settings."""
 
     def __repr__(self) -> str:
-        return f"<Result of {self.method}: {self.sentence}>"
+        return f"<Result of {self.method}: {textwrap.shorten(self.sentence, 240)}>"
+
+    def to_xarray(self) -> "Dataset":
+        """Return the models, grids and members on the main model's cells, with the sites."""
+        return dataset_of(self)
+
+    def to_dataframe(self, name: str = "model") -> "DataFrame":
+        """Return the fit of one model: a row for each datum, with its response and residual."""
+        return dataframe_of(self, name)
+
+    def plot(self, *names: str) -> "Figure":
+        """Draw the answer; or a figure, such as "fit"; or the named models and grids together."""
+        return figure_of(self, *names)
 
     @property
     def model(self) -> Model:
@@ -244,7 +267,7 @@ def _accept(inputs: Inputs, settings: Any) -> None:
 
 
 @dataclass(frozen=True)
-class Method(Generic[S]):
+class Method(Shown, Generic[S]):
     """An inversion or an appraisal, as the command line, the forms and the workers see it."""
 
     name: str
@@ -264,6 +287,9 @@ class Method(Generic[S]):
     workload: Workload | Callable[[Inputs, S], Workload] = COSTLY
     for_volumes: Mapping[str, Any] = field(default_factory=dict)
     """The defaults that differ in 3-D."""
+
+    def __repr__(self) -> str:
+        return f"<Method {self.name}: {self.title}>"
 
     @property
     def needs_model(self) -> bool:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -17,6 +17,13 @@ from tellurix_engine.conventions import (
     StrArray,
 )
 from tellurix_engine.data.preparation.steps import Record
+from tellurix_engine.prose import count
+from tellurix_engine.shown import Shown, dataframe_of, dataset_of, figure_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+    from xarray import Dataset
 
 IMPEDANCES = ("Zxx", "Zxy", "Zyx", "Zyy")
 TIPPERS = ("Tx", "Ty")
@@ -75,7 +82,7 @@ class Frame:
 
 
 @dataclass(frozen=True, eq=False)
-class DataTable:
+class DataTable(Shown):
     """Transfer functions in long form. A missing datum has no row.
 
     Every array has one entry for each row. `site` indexes `sites`, whose names are distinct.
@@ -115,7 +122,19 @@ class DataTable:
         return len(self.site)
 
     def __repr__(self) -> str:
-        return f"<DataTable: {len(self.sites)} sites, {len(self)} rows>"
+        return f"<DataTable: {self.size_in_words}>"
+
+    def to_xarray(self) -> "Dataset":
+        """Return the data on a grid of site, period and component, with NaN for the gaps."""
+        return dataset_of(self)
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a row for each datum, with its unit and the place of its site."""
+        return dataframe_of(self)
+
+    def plot(self, *sites: str) -> "Figure":
+        """Draw the curves of the named sites, or else the map and the curves of all."""
+        return figure_of(self, *sites)
 
     @classmethod
     def join(cls, tables: Sequence[Self]) -> Self:
@@ -141,6 +160,10 @@ class DataTable:
         extra = {name: part for name, part in extra.items() if not np.isnan(part).all()}
         sites = tuple(self.sites[index] for index in kept)
         return replace(self, sites=sites, extra=extra, **columns)
+
+    @property
+    def size_in_words(self) -> str:
+        return f"{count(len(self.sites), 'site')}, {count(len(self), 'row')}"
 
     @property
     def magnetotelluric(self) -> Self:
@@ -174,7 +197,8 @@ class DataTable:
     @property
     def site_places_m(self) -> FloatArray:
         """[site][x, y], with 0 for a coordinate that is not known."""
-        return np.array([(site.x_m or 0.0, site.y_m or 0.0) for site in self.sites], np.float64)
+        places = [(site.x_m or 0.0, site.y_m or 0.0) for site in self.sites]
+        return np.array(places, np.float64).reshape(-1, 2)
 
     @cached_property
     def _reals(self) -> tuple[IntArray, BoolArray]:

@@ -5,12 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
+from tellurix_engine.shown import Shown
 
 AIR, ROCK, SEA = 0, 1, 9
 
 
-@dataclass(frozen=True, eq=False)
-class Domains:
+@dataclass(frozen=True, eq=False, repr=False)
+class Domains(Shown):
     """The cells of `AIR` and `SEA` keep their resistivity in every inversion and appraisal."""
 
     number: IntArray

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from tellurix_engine.conventions import FloatArray, IntArray
 from tellurix_engine.errors import InputError
+from tellurix_engine.shown import Shown
 
 MAX_CELLS = 250_000
 MAX_VOLUME_CELLS = 4_000_000
@@ -37,7 +38,7 @@ def checked_edges(name: str, given: ArrayLike) -> FloatArray:
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Shown):
     """Rectangular cells between rising edges. Arrays are indexed [z][y], or [z][y][x] in 3-D."""
 
     y_edges_m: FloatArray
@@ -48,6 +49,9 @@ class Mesh:
         for axis, edges in self.edges_by_axis.items():
             object.__setattr__(self, f"{axis}_edges_m", checked_edges(f"{axis}_edges_m", edges))
         refuse_too_many(self.shape)
+
+    def __repr__(self) -> str:
+        return f"<Mesh: {self.size_in_words}>"
 
     @classmethod
     def of(cls, edges_by_axis: dict[str, FloatArray]) -> Self:
@@ -77,6 +81,11 @@ class Mesh:
     def shape(self) -> tuple[int, ...]:
         """The shape of an array with a value for each cell."""
         return tuple(len(edges) - 1 for edges in reversed(self.edges_m))
+
+    @property
+    def size_in_words(self) -> str:
+        cells = " × ".join(map(str, self.shape[::-1]))
+        return f"{cells} cells" if self.lateral_edges else f"{self.shape[0]} layers"
 
     @property
     def y_centres_m(self) -> FloatArray:

@@ -1,7 +1,7 @@
 """A resistivity model: layers, a 2-D section or a 3-D volume."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, Self, get_args
+from typing import TYPE_CHECKING, Literal, Self, get_args
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,12 @@ from tellurix_engine.data.table import Frame
 from tellurix_engine.earth.domains import Domains
 from tellurix_engine.earth.mesh import Mesh
 from tellurix_engine.errors import InputError
+from tellurix_engine.shown import Shown, dataframe_of, dataset_of, figure_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+    from xarray import Dataset
 
 RESISTIVITY_RANGE_OHM_M = (1e-6, 1e12)
 """What any model may hold: wider than all rocks and ores, and safe for the solver."""
@@ -23,7 +29,7 @@ _KINDS: tuple[Kind, ...] = get_args(Kind)
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class Model(Shown):
     """Resistivity in Ωm on a mesh, as [z][y] or [z][y][x], with NaN for air.
 
     The edge cells go on for ever, unless there is a background. A layered model is a section of
@@ -87,6 +93,18 @@ class Model:
 
     def __repr__(self) -> str:
         return f"<Model: {self.size_in_words}{', anisotropic' if self.is_anisotropic else ''}>"
+
+    def to_xarray(self) -> "Dataset":
+        """Return `resistivity_ohm_m` and any tensors on z, y and x, with their place on a map."""
+        return dataset_of(self)
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return a row for each cell, with its centre, its place on a map and its resistivity."""
+        return dataframe_of(self)
+
+    def plot(self) -> "Figure":
+        """Draw layers, a section or three cuts through a volume, without the mesh's padding."""
+        return figure_of(self)
 
     @classmethod
     def anisotropic(
@@ -170,8 +188,7 @@ class Model:
 
     @property
     def size_in_words(self) -> str:
-        shape = self.mesh.shape[::-1]
-        return f"{shape[-1]} layers" if self.is_layered else f"{' × '.join(map(str, shape))} cells"
+        return self.mesh.size_in_words
 
     @property
     def host(self) -> "Model":

@@ -3,7 +3,7 @@
 import hashlib
 import os
 import re
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from pathlib import Path, PurePosixPath
@@ -67,12 +67,17 @@ def read_files(
 
 
 def read_paths(
-    paths: Iterable[str | os.PathLike[str]], answers: LineFileSettings = _NO_ANSWERS
+    paths: Iterable[str | os.PathLike[str]],
+    answers: LineFileSettings = _NO_ANSWERS,
+    others: Sequence[FileResult] = (),
 ) -> Survey:
-    """Read files, folders and zips. A missing path raises an `InputError`, as the limits do."""
+    """Read files, folders and zips. A missing path raises an `InputError`, as the limits do.
+
+    `others` have been read already, and join the files' data.
+    """
     given = [Path(path) for path in paths]
     exact = {path.name for path in given if is_in_result(path)}
-    return _read(from_paths(given), answers, _systems_beside(given), exact)
+    return _read(from_paths(given), answers, _systems_beside(given), exact, others)
 
 
 def _systems_beside(paths: list[Path]) -> Iterator[System]:
@@ -88,15 +93,16 @@ def _read(
     answers: LineFileSettings,
     beside: Iterable[System],
     exact: Collection[str] = (),
+    others: Sequence[FileResult] = (),
 ) -> Survey:
     """`exact` names the files of a result that were asked for, which are read as they are."""
     files = list(unpack(sources))
     written = result_files(file for file in files if isinstance(file, tuple))
-    survey = _read_all(files, answers, beside, written, exact)
+    survey = _read_all(files, answers, beside, written, exact, others)
     observed = [name for name in written if is_observed(name)]
     is_all = survey.data is None and not survey.questions
     if is_all and len(observed) == 1 and all(file.status != "failed" for file in survey.files):
-        return _read_all(files, answers, (), written - {*observed}, observed)
+        return _read_all(files, answers, (), written - {*observed}, observed, others)
     return survey
 
 
@@ -106,8 +112,9 @@ def _read_all(
     beside: Iterable[System],
     results: Collection[str],
     exact: Collection[str],
+    others: Sequence[FileResult],
 ) -> Survey:
-    outcomes: list[FileResult] = []
+    outcomes = list(others)
     originals: dict[bytes, FileResult] = {}
     systems: list[System] = []
     waiting: list[tuple[int, _Text]] = []

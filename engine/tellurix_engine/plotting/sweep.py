@@ -50,10 +50,11 @@ def sweep_json(results: Mapping[str, Result], setting: str | None) -> bytes:
 
 def sweep_figures(results: list[Result], setting: str | None) -> Iterator[tuple[str, bytes]]:
     """Yield the name and content of each figure of the sweep as a whole."""
-    return pngs(lambda: _drawings(results, setting))
+    return pngs(lambda: sweep_drawings(results, setting))
 
 
-def _drawings(results: list[Result], setting: str | None) -> dict[str, Figure]:
+def sweep_drawings(results: list[Result], setting: str | None) -> dict[str, Figure]:
+    """Return each figure of the sweep as a whole, by the name of its file."""
     if setting == L_SURFACE:
         figures = l_surface.figures(results)
     else:

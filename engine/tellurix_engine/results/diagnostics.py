@@ -38,7 +38,7 @@ def write_diagnosis(diagnosis: Diagnosis, folder: str | Path) -> Path:
     """Write the files into a folder, in place of an earlier diagnosis, and return its path."""
     tables = ((f"{name}.csv", _csv(columns)) for name, columns in diagnosis.tables.items())
     figures = pngs(
-        lambda: {name: fig for name, draw in _DRAWINGS.items() if (fig := draw(diagnosis))}
+        lambda: {name: fig for name, draw in DRAWINGS.items() if (fig := draw(diagnosis))}
     )
     replace_files(Path(folder), chain(tables, figures), diagnosis_names(diagnosis))
     return Path(folder)
@@ -46,7 +46,7 @@ def write_diagnosis(diagnosis: Diagnosis, folder: str | Path) -> Path:
 
 def diagnosis_names(diagnosis: Diagnosis) -> list[str]:
     """Return the names of all the files that a diagnosis can have."""
-    return [*(f"{name}.csv" for name in diagnosis.tables), *_DRAWINGS]
+    return [*(f"{name}.csv" for name in diagnosis.tables), *DRAWINGS]
 
 
 def _csv(columns: Columns) -> bytes:
@@ -123,7 +123,7 @@ def _dplus(diagnosis: Diagnosis) -> Figure | None:
     return chart_figure([(dplus_chart(data, fits),), *zip(*columns, strict=True)], (12, 8))
 
 
-_DRAWINGS = {
+DRAWINGS = {
     "maps.png": _maps,
     "phase_tensors.png": _section,
     "strike.png": _roses,

@@ -8,10 +8,11 @@ import numpy as np
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray, apparent_resistivity
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.data.tensors import determinants, gather
+from tellurix_engine.shown import Shown
 
 
-@dataclass(frozen=True, eq=False)
-class Curve:
+@dataclass(frozen=True, eq=False, repr=False)
+class Curve(Shown):
     """The points of one component, sorted by site and period. What is not known is NaN.
 
     `site` indexes the table's sites.

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -18,13 +19,18 @@ from tellurix_engine.data.processing.groom_bailey import CommonStrike, Decomposi
 from tellurix_engine.data.processing.profile import Profile
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.prose import count, listing
+from tellurix_engine.shown import Shown, dataframe_of, figure_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
 
 Columns = dict[str, AnyArray]
 """A table, by column. `pandas.DataFrame` takes it as it is."""
 
 
 @dataclass(frozen=True, eq=False)
-class Diagnosis:
+class Diagnosis(Shown):
     """The diagnostics of a profile. Each is computed when it is first asked for.
 
     Tensors, arrows, roses and the decomposition see the data after the masks and before the
@@ -36,6 +42,14 @@ class Diagnosis:
 
     def __repr__(self) -> str:
         return f"<Diagnosis of {count(len(self.profile.data.sites), 'site')}>"
+
+    def to_dataframe(self, name: str = "phase_tensors") -> "DataFrame":
+        """Return one of the `tables`."""
+        return dataframe_of(self, name)
+
+    def plot(self, name: str = "phase_tensors") -> "Figure":
+        """Draw phase_tensors, maps, strike, decomposition or dplus."""
+        return figure_of(self, name)
 
     @cached_property
     def roses(self) -> list[Rose]:

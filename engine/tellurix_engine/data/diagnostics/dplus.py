@@ -14,6 +14,7 @@ from tellurix_engine.conventions import MU_0, FloatArray
 from tellurix_engine.data.diagnostics.curves import Curve, curves
 from tellurix_engine.data.processing.floors import FloorSettings
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.shown import Shown
 
 MIN_PERIODS = 3
 CONFIDENCE = 0.95
@@ -23,8 +24,8 @@ _UNKNOWN_ERROR = 0.05
 """The relative error of |Z| that is assumed where there is neither an error nor a floor."""
 
 
-@dataclass(frozen=True, eq=False)
-class DPlus:
+@dataclass(frozen=True, eq=False, repr=False)
+class DPlus(Shown):
     """The D⁺ response for one curve of one site, at the periods that have both ρ and phase."""
 
     site: int

@@ -12,13 +12,14 @@ from tellurix_engine.data.diagnostics.phase_tensor import phase_tensors
 from tellurix_engine.data.diagnostics.strike import StrikeEstimate, mean_direction
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.prose import plain
+from tellurix_engine.shown import Shown
 
 PETAL_DEG = 7.5
 MIN_ARROW_AGREEMENT = 0.4
 
 
-@dataclass(frozen=True, eq=False)
-class Rose:
+@dataclass(frozen=True, eq=False, repr=False)
+class Rose(Shown):
     """The strike directions in one band of period, [shortest_s, longest_s)."""
 
     shortest_s: float

@@ -11,6 +11,7 @@ import numpy as np
 from tellurix_engine.conventions import BoolArray, FloatArray, IntArray
 from tellurix_engine.data.diagnostics.phase_tensor import PhaseTensors, phase_tensors
 from tellurix_engine.data.table import DataTable
+from tellurix_engine.shown import Shown
 
 FULL_SPLIT_DEG = 15.0
 """A tensor whose principal phases differ by this much has full weight."""
@@ -26,8 +27,8 @@ MAX_UNCERTAINTY_DEG = 5.0
 MIN_TENSORS = 5
 
 
-@dataclass(frozen=True, eq=False)
-class StrikeEstimate:
+@dataclass(frozen=True, eq=False, repr=False)
+class StrikeEstimate(Shown):
     """A survey's strike. All angles lie in [0, 90), and each stands for itself plus 90° too.
 
     The arrays have one entry for each site and period used; `site` indexes the table's sites. A

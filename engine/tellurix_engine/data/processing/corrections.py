@@ -16,13 +16,14 @@ from tellurix_engine.data.processing.thinning import common_periods, thin
 from tellurix_engine.data.table import DataTable
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count, listing, plain
+from tellurix_engine.shown import Shown
 
 POOR_RMS = 2.0
 """A site that the decomposition fits worse than this is named in a warning."""
 
 
-@dataclass(frozen=True, eq=False)
-class Corrected:
+@dataclass(frozen=True, eq=False, repr=False)
+class Corrected(Shown):
     """A table after its corrections, both row for row and as it is to be inverted."""
 
     rows: DataTable

@@ -18,6 +18,7 @@ from tellurix_engine.data.diagnostics.strike import HALF_WEIGHT_SKEW_DEG
 from tellurix_engine.data.processing.rotation import tensor_rotation
 from tellurix_engine.data.table import IMPEDANCES, DataTable
 from tellurix_engine.data.tensors import gather
+from tellurix_engine.shown import Shown
 
 FLOOR = 0.05
 """The error floor, relative to the size of the tensor."""
@@ -29,8 +30,8 @@ _MIN_COSINE = 0.3
 """An element without its diagonal partner is dropped if its angle's cosine is below this."""
 
 
-@dataclass(frozen=True, eq=False)
-class Distortion:
+@dataclass(frozen=True, eq=False, repr=False)
+class Distortion(Shown):
     """Twist, shear and misfit of each site at one strike; NaN for a site with no whole tensor."""
 
     strike_deg: float
@@ -41,8 +42,8 @@ class Distortion:
     """The root of χ² over its degrees of freedom: near 1 or below if the model holds."""
 
 
-@dataclass(frozen=True, eq=False)
-class CommonStrike:
+@dataclass(frozen=True, eq=False, repr=False)
+class CommonStrike(Shown):
     """The misfit of all sites against the strike, which repeats every 90°."""
 
     strike_deg: float

@@ -11,6 +11,7 @@ The choices are applied in this order:
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -31,6 +32,12 @@ from tellurix_engine.data.table import DataTable, Frame, Site
 from tellurix_engine.errors import InputError
 from tellurix_engine.prose import listing
 from tellurix_engine.settings import refuse_unknown
+from tellurix_engine.shown import Shown, dataframe_of, dataset_of, figure_of
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+    from pandas import DataFrame
+    from xarray import Dataset
 
 __all__ = ["Profile", "ProfileSettings", "build_profile", "finish", "mt_part"]
 
@@ -45,7 +52,7 @@ class _SectionWarning(str):
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Shown):
     """Data in the strike frame, with the sites in order of y, and how they got there.
 
     Errors are not floored. Sites without latitudes have neither azimuth, and one site has no line.
@@ -68,6 +75,22 @@ class Profile:
     """The rows of `measured` that are in the range of periods and not masked."""
     masked_count: int
     corrected: Corrected
+
+    def __repr__(self) -> str:
+        strike = "" if self.strike_deg is None else f", strike {self.strike_deg:.1f}°"
+        return f"<Profile: {self.data.size_in_words}, {_distance(self.length_m)} long{strike}>"
+
+    def to_xarray(self) -> "Dataset":
+        """Return `data.to_xarray()`, with the strike and the line's azimuth as attributes."""
+        return dataset_of(self)
+
+    def to_dataframe(self) -> "DataFrame":
+        """Return `data.to_dataframe()`."""
+        return dataframe_of(self)
+
+    def plot(self, *sites: str) -> "Figure":
+        """Draw the curves of the named sites, or else pseudosections of resistivity and phase."""
+        return figure_of(self, *sites)
 
     @property
     def warnings_in_3d(self) -> tuple[str, ...]:

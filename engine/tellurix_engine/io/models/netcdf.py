@@ -1,7 +1,9 @@
-"""A section or a volume as classic NetCDF, with coordinates and cell bounds as in CF 1.8."""
+"""A model as classic NetCDF, with coordinates and cell bounds as in CF 1.8."""
 
 import io
+import re
 from dataclasses import fields
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,6 +16,9 @@ from tellurix_engine.io.models.fields import background_fields, damaged, from_ar
 from tellurix_engine.io.models.found import Found
 from tellurix_engine.io.models.georeferenced import Sheet
 
+if TYPE_CHECKING:
+    from xarray import Dataset
+
 _PLACES = {
     "latitude": ("latitude", "latitude", "degrees_north"),
     "longitude": ("longitude", "longitude", "degrees_east"),
@@ -22,6 +27,10 @@ _PLACES = {
 }
 """Each one's name in `MapPositions`, its standard name and its units."""
 _UNITS = {"_ohm_m": "ohm m", "_deg": "degree", "_m": "m"}
+_GRID_UNITS = {
+    r"median|percentile_\d+|least_horizontal_\d+": "ohm m",
+    r"spread|anomaly_(input|recovered)": "decades",
+}
 
 
 def recognises(content: bytes) -> bool:
@@ -29,13 +38,18 @@ def recognises(content: bytes) -> bool:
 
 
 def write(sheet: Sheet) -> bytes:
-    """Write each field on (z, y) or (z, y, x), with its place on the globe and a map if known."""
+    return bytes(dataset(sheet).to_netcdf(engine="scipy"))
+
+
+def dataset(sheet: Sheet) -> "Dataset":
+    """Put each field on the model's axes, with its place on the globe and a map if known."""
     import xarray  # Slow to import.
 
     mesh = sheet.model.mesh
-    axes = tuple(reversed(mesh.edges_by_axis))
+    edges = mesh.lateral_edges | {"z": mesh.z_edges_m}
+    axes, shape = tuple(reversed(edges)), mesh.shape[: len(edges)]
     variables: Json = {}
-    for axis, edges_m in mesh.edges_by_axis.items():
+    for axis, edges_m in edges.items():
         about = {"long_name": f"{axis} of the mesh", "units": "m"}
         if axis == "z":
             about |= {"axis": "Z", "positive": "down"}
@@ -47,26 +61,25 @@ def write(sheet: Sheet) -> bytes:
     about = {"standard_name": "altitude", "long_name": "elevation", "units": "m", "positive": "up"}
     variables |= _with_bounds("elevation", ("z",), centres(up_m), up_m, about)
     placed, lateral = {"coordinates": "elevation"}, {}
-    if sheet.place:
+    if sheet.place and mesh.lateral_edges:
         variables |= _map_variables(sheet, axes[1:])
         lateral = {"coordinates": " ".join(_PLACES), "grid_mapping": "crs"}
         placed = lateral | {"coordinates": f"elevation {lateral['coordinates']}"}
     for name, values in background_fields(sheet.model).items():
-        variables[name] = "layer", values, _described(name)
-    unfilled = {name: {"_FillValue": None} for name in variables}
+        variables[name] = "layer", values, described(name)
+    variables = {name: (*parts, {"_FillValue": None}) for name, parts in variables.items()}
     about = {"long_name": "elevation of the ground or the sea floor", "units": "m"}
     variables["ground_elevation"] = (
         axes[1:],
-        sheet.datum_m - ground_z_m(sheet.model),
+        (sheet.datum_m - ground_z_m(sheet.model)).reshape(shape[1:]),
         about | lateral,
     )
     for name, values in sheet.fields.items():
-        variables[name] = axes, values, placed | _described(name)
+        variables[name] = axes, values.reshape(shape), placed | described(name)
     header: Json = {f"place_{key}": float(value) for key, value in sheet.place.items()}
     header |= {"title": f"Tellurix {sheet.model.kind}", "Conventions": "CF-1.8"}
     header |= {"source": f"Tellurix {__version__}", "history": "Exported by Tellurix"}
-    dataset = xarray.Dataset(variables, attrs=header)
-    return bytes(dataset.to_netcdf(engine="scipy", encoding=unfilled))
+    return xarray.Dataset(variables, attrs=header)
 
 
 def _map_variables(sheet: Sheet, axes: tuple[str, ...]) -> Json:
@@ -92,27 +105,33 @@ def _with_bounds(
     else:
         corners = [nodes[:-1, :-1], nodes[:-1, 1:], nodes[1:, 1:], nodes[1:, :-1]]
         bounds = (*axes, "corner"), np.stack(corners, axis=-1)
-    return {name: (axes, values, about | {"bounds": f"{name}_bounds"}), f"{name}_bounds": bounds}
+    about = about | {"bounds": f"{name}_bounds"}
+    return {name: (axes, values, about), f"{name}_bounds": (*bounds, {})}
 
 
-def _described(name: str) -> dict[str, str]:
+def described(name: str) -> dict[str, str]:
+    """Return a variable's long name, and its units if the name implies them."""
     for suffix, units in _UNITS.items():
         if name.endswith(suffix):
             return {"long_name": name.removesuffix(suffix).replace("_", " "), "units": units}
-    return {"long_name": name.replace("_", " ")}
+    about = {"long_name": name.replace("_", " ")}
+    for names, units in _GRID_UNITS.items():
+        if re.fullmatch(names, name):
+            return about | {"units": units}
+    return about
 
 
 def read(content: bytes) -> Found:
     import xarray  # Slow to import.
 
     try:
-        dataset = xarray.load_dataset(io.BytesIO(content), engine="scipy", decode_cf=False)
-        numeric = {name: v for name, v in dataset.variables.items() if v.dtype.kind in "fi"}
+        file = xarray.load_dataset(io.BytesIO(content), engine="scipy", decode_cf=False)
+        numeric = {name: v for name, v in file.variables.items() if v.dtype.kind in "fi"}
         arrays = {str(name): np.array(values, np.float64) for name, values in numeric.items()}
         for axis in "xyz":
             if (bounds := arrays.get(f"{axis}_bounds")) is not None:
                 arrays[f"{axis}_edges_m"] = np.append(bounds[:, 0], bounds[-1, 1])
     except (LookupError, MemoryError, OverflowError, TypeError, ValueError, SyntaxError):
         raise damaged("NetCDF") from None
-    place = {key.name: dataset.attrs.get(f"place_{key.name}") for key in fields(Frame)}
+    place = {key.name: file.attrs.get(f"place_{key.name}") for key in fields(Frame)}
     return from_arrays("NetCDF", arrays, None if place["latitude"] is None else place)

@@ -1,0 +1,1 @@
+"""Read the objects of MTpy and mt_metadata by their attributes, without importing either."""
