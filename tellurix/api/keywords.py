@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Mapping
 from functools import cache
-from inspect import cleandoc
+from inspect import Parameter, Signature, cleandoc, signature
 from typing import Any
 
 from pydantic.fields import FieldInfo
@@ -42,10 +42,34 @@ KEYWORDS: Mapping[str, Kinds] = {
 """By the function's name."""
 
 
-def add_to_help(functions: Mapping[str, Any]) -> None:
-    """Append the settings to the docstring of each function that takes some."""
+class _WithSettings(Signature):
+    """A signature from which a notebook completes the settings. `help` prints it without them."""
+
+    written: Signature
+
+    def __str__(self) -> str:
+        return self.format()
+
+    def format(self, **_: Any) -> str:
+        bare = (each.replace(annotation=each.empty) for each in self.written.parameters.values())
+        return str(Signature(list(bare)))
+
+
+def declare_settings(functions: Mapping[str, Any]) -> None:
+    """Add the settings to the docstring and the signature of each function that takes some."""
     for name, kinds in KEYWORDS.items():
-        functions[name].__doc__ = f"{cleandoc(functions[name].__doc__ or '')}\n\n{_listed(kinds)}"
+        function = functions[name]
+        function.__doc__ = f"{cleandoc(function.__doc__ or '')}\n\n{_listed(kinds)}"
+        function.__signature__ = _with_settings(signature(function), kinds)
+
+
+def _with_settings(written: Signature, kinds: Kinds) -> Signature:
+    names = {name for kind in kinds.values() for name in kind.fields()} - {*written.parameters}
+    keywords = [Parameter(name, Parameter.KEYWORD_ONLY, default=...) for name in sorted(names)]
+    *own, rest = written.parameters.values()
+    whole = _WithSettings([*own, *keywords, rest], return_annotation=written.return_annotation)
+    whole.written = written
+    return whole
 
 
 def _listed(kinds: Kinds) -> str:

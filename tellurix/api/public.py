@@ -10,7 +10,7 @@ from tellurix.api.functions import profile as profile
 from tellurix.api.functions import read as read
 from tellurix.api.functions import read_model as read_model
 from tellurix.api.functions import rotate as rotate
-from tellurix.api.keywords import add_to_help as _add_to_help
+from tellurix.api.keywords import declare_settings as _declare_settings
 from tellurix.api.saving import export as export
 from tellurix.api.saving import save as save
 from tellurix.api.sweeping import sweep as sweep
@@ -27,4 +27,4 @@ from tellurix_engine.notebook.groups import Reading as Reading
 VolumeModel = Model
 """A 3-D model is a `Model` whose mesh has an x axis."""
 
-_add_to_help(globals())
+_declare_settings(globals())

@@ -1,7 +1,7 @@
 """The public names as a stub, in which every setting is a keyword that an editor can complete.
 
 `python -m tellurix.api.stub` writes tellurix/__init__.pyi. The keywords are spelt out because jedi,
-which completes in Jupyter and Spyder, does not read `Unpack[TypedDict]`.
+which completes in many editors, does not read `Unpack[TypedDict]`.
 """
 
 import ast
@@ -60,7 +60,7 @@ def _definition(function: Callable[..., Any], kinds: Kinds) -> str:
     rest, node.args.kwarg = node.args.kwarg, None
     assert rest
     lines = [ast.unparse(node.args) + ("" if has_star else ", *")]
-    taken = inspect.signature(function).parameters
+    taken = [each.arg for each in node.args.args + node.args.kwonlyargs]
     lines += [f"{name}: {kind} = ..." for name, kind in _types(kinds).items() if name not in taken]
     # The settings of a method that a user has added are not known here.
     lines += [f"**{ast.unparse(rest)}"] if kinds.keys() & METHODS.keys() else []

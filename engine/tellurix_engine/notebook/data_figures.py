@@ -71,7 +71,10 @@ def _soundings(data: DataTable, names: list[str]) -> Figure:
         if any(quantity in column for column in columns)
     ]
     rows[0] = [replace(chart, title=name) for chart, name in zip(rows[0], names, strict=True)]
-    return chart_figure(rows, (1.5 + 4 * len(names), 0.5 + 2.4 * len(rows)))
+    figure = chart_figure(rows, (1.5 + 4 * len(names), 0.5 + 2.4 * len(rows)))
+    for ax in (ax for ax in figure.axes if not ax.has_data()):
+        ax.set_axis_off()
+    return figure
 
 
 def _charts(site: DataTable) -> dict[str, Chart]:
