@@ -33,10 +33,7 @@ def _ensemble(result: Result) -> str:
     if accepted == 1 or not region:
         return f"{said}."
     spread = np.nanmedian(result.arrays["spread"][cells_within(region, result.model.mesh)])
-    return (
-        f"{said}, and at a typical point in the outline they differ by a factor of "
-        f"{rounded(10**spread)}."
-    )
+    return f"{said}; in the outline they typically differ by a factor of {rounded(10**spread)}."
 
 
 def _resolution(result: Result) -> str:
@@ -51,9 +48,8 @@ def _resolution(result: Result) -> str:
 def _spectrum(result: Result) -> str:
     summary = result.summary
     return (
-        f"The data see {summary['cuts']['unit']['rank']:,} independent patterns in the model's "
-        f"{count(summary['parameters'], 'cell')}, and all others change them by less than their "
-        "errors."
+        f"The data see {summary['cuts']['unit']['rank']:,} patterns in the model's "
+        f"{count(summary['parameters'], 'cell')}, and leave the rest free."
     )
 
 
@@ -95,21 +91,22 @@ def _recovery(result: Result) -> str:
 def _robustness(result: Result) -> str:
     made = [row for row in result.summary["choices"] if not row["reason"]]
     shown = [
-        f"{body['kind']} {body['label']} in {sum(row['bodies'][at]['present'] for row in made)}"
+        f"{body['kind']} {body['label']} appears in "
+        f"{sum(row['bodies'][at]['present'] for row in made)}"
         for at, body in enumerate(result.summary["bodies"])
     ]
     if not (made and shown):
         return ""
-    return f"Other choices give {listing(shown)} of {count(len(made), 'model')}."
+    return f"Of {count(len(made), 'model')} made with other choices, {listing(shown)}."
 
 
 def _design(result: Result) -> str:
     summary = result.summary
-    said = f"The survey removes {summary['resolved']:.0%} of the uncertainty in the outline"
+    said = f"The survey resolves {summary['resolved']:.0%} of the target"
     if not (sites := summary["sites"]):
         return f"{said}."
     *x, y = (lengths([at], 3) for at in place_of(sites[0]))
-    place = f"x = {x[0]}, y = {y}" if x else f"{y} along the line"
+    place = f"x = {x[0]}, y = {y}" if x else y
     return f"{said}, and the best next site, at {place}, adds {rounded(100 * sites[0]['gain'])}%."
 
 

@@ -12,13 +12,15 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.earth.regions import Region, extent
 from tellurix_engine.plotting.methods.depth import curve_chart
 from tellurix_engine.prose import count, length, plain
-from tellurix_webapp.layout import card, column, stack
+from tellurix_webapp.layout import column
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit
 
 
@@ -55,27 +57,38 @@ class DepthQuestion(Question[depth.DepthSettings]):
 
 
 _KEY = "Hollow points are ruled out: by the dashed limit of fit or, if refitted, by the evidence."
+_TITLES = {
+    "model": "The model",
+    "refitted": "The best model with no deep structure",
+    "cut": "With no deep structure, not refitted",
+}
 _OUTLINE = "The outline spans the columns tested, down to the least depth that was found to fit."
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    summary, curve = result.summary, ChartView(curve_chart(result), 240).view
-    key = text("hint", " ".join([_KEY, summary.get("assumes", "")]))
-    outcome = stack(text("notices", [result.sentence]), card(curve, key, margin=(0, 0, 12, 0)))
-
-    view = viewer_of(result, result.settings["region"]).window
+    summary, view = result.summary, viewer_of(result, result.settings["region"]).window
     view = replace(view, bottom_m=max(view.bottom_m, 1.2 * (_least_m(summary) or 0)))
     viewer = viewer_of(result, _replaced(result), window=view)
+    fields = {n: viewer.fitted(_TITLES[n], result, n) for n in _TITLES if n in result.models}
+    if refitted := result.models.get("refitted"):
+        title = "The refit's change from the model"
+        fields["change"] = viewer.change(title, refitted, result.model)
+    pair = dict([*fields.items()][:2])
+    rest = {name: field for name, field in fields.items() if name not in pair}
 
     def models() -> Viewable:
-        fields = viewer.models(*result.predictions)
-        if refitted := result.models.get("refitted"):
-            title = "The refit's change from the base"
-            fields["change"] = viewer.change(title, refitted, result.model)
-        return column(text("hint", _OUTLINE), viewer.panels(fields).view)
+        return column(
+            viewer.panels(pair, Layout.large(more=rest)).view,
+            *in_full(result, _OUTLINE),
+            column(ChartView(curve_chart(result), 300).view, max_width=900),
+            text("hint", " ".join([_KEY, summary.get("assumes", "")])),
+        )
 
+    tabs: Tabs = {"Models": models}
+    if rest:
+        tabs["More models"] = lambda: viewer.panels(rest, Layout.large()).view
     labels = {"model": "Base", "cut": "Replaced", "refitted": "Refitted"}
-    return outcome, {"Models": models, "Fit": lambda: viewer.misfit_by_site(result, labels)}
+    return finding(result), tabs | {"Fit": lambda: viewer.misfit_by_site(result, labels)}
 
 
 def _least_m(summary: Json) -> float | None:

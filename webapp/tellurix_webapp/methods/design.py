@@ -20,7 +20,9 @@ from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, model_section, section_on
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import Links, MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
@@ -98,11 +100,12 @@ class DesignQuestion(Question[DesignSettings]):
 _BORDERS = {"min_border_left": 62, "min_border_right": 125}
 """Borders wider than either plot needs, so that the curve lies exactly over the section."""
 _RANKING = (
-    "A site's gain is the share of the region's prior variance that it removes, after the sites "
-    "ranked above it. It records the periods and modes of the survey's fullest site."
+    "“Resolved” is the share of the target's uncertainty, as a variance, that the data remove. A "
+    "site's gain comes on top of the sites ranked above it. It records the periods and modes of "
+    "the survey's fullest site."
 )
 _KINDS = (
-    "Shares of the region's prior variance. Kinds of data overlap, so one that does well alone "
+    "Shares of the target that are resolved. Kinds of data overlap, so one that does well alone "
     "may cost little when left out. Data that do not reach the region still score alone, as the "
     "prior ties it to the cells that they do see. Amplitude and phase are those of the impedances."
 )
@@ -112,24 +115,28 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     tabs: Tabs = {"Next sites": lambda: _sites(result)} if result.summary["sites"] else {}
     tabs["Modes, amplitude and phase"] = lambda: _kinds(result, ("mode", "part"))
     tabs["Period bands"] = lambda: _kinds(result, ("band",))
-    return text("notices", [result.sentence], "good"), tabs
+    return finding(result), tabs
 
 
 def _sites(result: Result) -> Viewable:
-    view = shared.window(result)
-    gain = _over_section(result, view) if view else ChartView(shared.gain_map(result), 480).view
-    ranking = column(_ranking(result.summary), text("hint", _RANKING), width=400, sizing_mode=None)
-    return column(row(gain, ranking), _maps(result, ["all", "with_new_sites"]))
+    if view := shared.window(result):
+        gain = _over_section(result, view)
+    else:
+        gain = ChartView(shared.gain_map(result), **growing(480)).view
+    ranking = column(_ranking(result.summary), text("hint", _RANKING), width=340, sizing_mode=None)
+    maps = _maps(result, ["all", "with_new_sites"])
+    return column(row(gain, ranking), *in_full(result), maps)
 
 
 def _over_section(result: Result, view: Window) -> Viewable:
     zoom, model = Zoom(view), result.models.get("edited", result.model)
-    section = model_section(model, result.observed, 260, zoom)
+    section = model_section(model, result.observed, 340, zoom)
     section.outline(result.settings["region"])
     chosen = [site["y_m"] / 1e3 for site in result.summary["sites"]]
     section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")
 
-    gain = ChartView(shared.gain_chart(result, view), 190, x_range=zoom.y, y_axis_label="Gain (%)")
+    chart = shared.gain_chart(result, view)
+    gain = ChartView(chart, x_range=zoom.y, y_axis_label="Gain (%)", **growing(160))
     gain.plot.xaxis.visible = False
     for figure in (gain.plot, section.plot):
         figure.update(**_BORDERS)
@@ -138,23 +145,24 @@ def _over_section(result: Result, view: Window) -> Viewable:
 
 def _ranking(summary: Json) -> Viewable:
     def left(resolved: float) -> list[str]:
-        return [f"{resolved:.1%}", f"±{deviation_left(summary, resolved):.3f}"]
+        return [f"{resolved:.1%}", f"{deviation_left(summary, resolved):.2f}"]
 
     rows = [["Now", "", "", *left(summary["resolved"])]]
     for rank, site in enumerate(summary["sites"], start=1):
-        at = ", ".join(f"{metres / 1e3:.2f}" for metres in place_of(site))
+        at = ", ".join(f"{metres / 1e3:.4g}" for metres in place_of(site))
         rows.append([str(rank), at, f"{site['gain']:.2%}", *left(site["resolved"])])
     place = "x, y (km)" if "x_m" in summary["sites"][0] else "At (km)"
-    return text("table", ["Site", place, "Gain", "Removed", "Left (decades)"], rows)
+    return text("table", ["Site", place, "Gain", "Resolved", "± decades"], rows)
 
 
 def _kinds(result: Result, wanted: Sequence[str]) -> Viewable:
     kinds = [kind for kind in result.summary["subsets"] if kind["kind"] in wanted]
     rows = [[k["label"], f"{k['data']:,}", f"{k['alone']:.1%}", _worth(k)] for k in kinds]
-    heads = ["Data", "Real numbers", "Alone", "With the rest of the survey"]
+    heads = ["Data", "Values", "Alone", "With the rest of the survey"]
     return column(
-        row(text("table", heads, rows), text("hint", _KINDS), margin=(0, 0, 8, 0)),
         _maps(result, ["all", *(kind["name"] for kind in kinds)]),
+        *in_full(result, _KINDS),
+        text("table", heads, rows),
     )
 
 
@@ -168,7 +176,7 @@ def _maps(result: Result, names: Sequence[str]) -> Viewable:
     viewer = viewer_of(result, result.settings["region"], window=shared.window(result))
     every = shared.fields(result)
     fields = {name: every[name] for name in names}
-    return viewer.panels(fields, Layout(height=250, has_controls=False)).view
+    return viewer.panels(fields, Layout(3 if len(fields) > 4 else 2, 260, has_controls=False)).view
 
 
 def _next_steps(visit: Visit, run: RunRecord) -> Links:

@@ -24,7 +24,9 @@ from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView, announced
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout, Viewer
@@ -108,7 +110,6 @@ class RecoveryQuestion(Question[RecoverySettings]):
             self._editor.start_from(replace(self._inputs, parameters=background))
 
 
-_ROWS = ("anomaly_input", "anomaly_recovered", "recovered")
 _CONTROL = (
     "The anomaly recovered is the model recovered less a control: the same inversion of the "
     "background's data alone, with the same noise. Red is more conductive."
@@ -119,8 +120,9 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     came_back = result.summary["recovered_to_m"] == result.summary["input_to_m"]
     viewer = viewer_of(result, *shared.painted(result), window=shared.window(result))
     viewer.model = result.models["input"]  # A volume's slices open on what was put in.
-    return text("notices", [result.sentence], "good" if came_back else "warning"), {
+    return finding(result, is_warning=not came_back), {
         "In and out": lambda: _in_and_out(viewer, result),
+        "Whole models": lambda: _models(viewer, result),
         "By depth": lambda: _by_depth(viewer, result),
         "Fit to the synthetic data": viewer.fit_tabs(run, shared.as_inversion(result))["Fit"],
     }
@@ -128,12 +130,18 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
 
 def _in_and_out(viewer: Viewer, result: Result) -> Viewable:
     fields = shared.fields(viewer, result)
+    pair = {name: fields.pop(name) for name in ("anomaly_input", "anomaly_recovered")}
+    panels = viewer.panels(pair, Layout.large(has_controls=False, more=fields))
+    return column(panels.view, *in_full(result, _CONTROL))
+
+
+def _models(viewer: Viewer, result: Result) -> Viewable:
+    every = shared.fields(viewer, result)
+    fields = {name: every[name] for name in ("input", "recovered")}
     ends = fields["input"].low, fields["input"].high
     title = "The control: recovered without the anomaly"
     fields["control"] = viewer.resistivity(title, result.models["control"], ends)
-    panels = viewer.panels(fields, Layout(height=250, has_controls=False, rows=_ROWS))
-    panels.add(text("hint", _CONTROL))
-    return panels.view
+    return viewer.panels(fields, Layout(height=320, has_controls=False)).view
 
 
 def _by_depth(viewer: Viewer, result: Result) -> Viewable:
@@ -171,7 +179,7 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
         f"{summary['largest_elsewhere']:.2f} decades."
     )
     table = text("table", heads, [cells[: len(heads)] for cells in rows])
-    return row(ChartView(chart, 380).view, column(table, text("hint", key)))
+    return row(ChartView(chart, **growing(460)).view, column(table, text("hint", key)))
 
 
 QUESTIONS = (RecoveryQuestion,)

@@ -9,12 +9,14 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.methods.robustness import choice_fields
 from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import count
-from tellurix_webapp.layout import card, stack
+from tellurix_webapp.layout import column
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView, announced
 from tellurix_webapp.views.viewers import viewer_of
+from tellurix_webapp.views.viewers.base import Layout
 from tellurix_webapp.visit import Visit
 
 
@@ -36,7 +38,7 @@ class RobustnessQuestion(Question[robustness.RobustnessSettings]):
 
 
 _KEY = (
-    "Each cell has the bulk of the body's region and its host in that model, and the verdict of "
+    "Each entry gives the resistivity of the body and of the rock round it, and the verdict of "
     "that model's data. A body that only some modes require may be real: TM is nearly blind to a "
     "narrow conductor, and TE to a narrow resistor."
 )
@@ -45,22 +47,22 @@ _KEY = (
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     choices = result.summary["choices"]
     left_out = [f"{row['title']}: not done. {row['reason']}" for row in choices if row["reason"]]
-    outcome = stack(
-        text("verdict", "not_required", "Does it survive other choices?", result.sentence),
-        card(
-            text("table", *table(result.summary)),
-            text("hint", " ".join([_KEY, *left_out])),
-            margin=(0, 0, 12, 0),
-        ),
-    )
 
     def models() -> Viewable:
         regions = (body["region"] for body in result.summary["bodies"])
         viewer = viewer_of(result, *regions, window=window(result.model, result.observed))
-        base = {"model": viewer.resistivity("This model", result.model)}
-        return viewer.panels(base | choice_fields(viewer, result)).view
+        viewer.labels = [body["label"] for body in result.summary["bodies"]]
+        fields = {"model": viewer.fitted("This model", result, "model")}
+        fields |= choice_fields(viewer, result)
+        layout = Layout(3 if len(fields) > 4 else 2, 260, around=viewer.around)
+        return column(
+            viewer.panels(fields, layout).view,
+            *in_full(result),
+            text("table", *table(result.summary)),
+            text("hint", " ".join([_KEY, *left_out])),
+        )
 
-    return outcome, {"Models": models}
+    return finding(result), {"Models": models}
 
 
 QUESTIONS = (RobustnessQuestion,)

@@ -8,11 +8,13 @@ from tellurix_engine.appraisal.methods import spectrum
 from tellurix_engine.appraisal.methods.spectrum import COMPARED, CUT_NAMES, compared_titles
 from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.plotting.content.charts import spectrum_chart
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import GAP, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
+from tellurix_webapp.plots.sections.sizes import flex, growing
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Layout
@@ -38,6 +40,12 @@ class SpectrumQuestion(Question[spectrum.SpectrumSettings]):
         )
 
 
+_MEANING = (
+    "Any change to the model is a sum of independent patterns. A change of 1 in ln ρ along a "
+    "pattern moves the data by s times their errors, so the data see the patterns on the left. "
+    "A cut divides them from the free ones, which are the nullspace. To show what the place of "
+    "the cut does, a trial change is stripped of its seen part at five cuts."
+)
 _READING = (
     "Too high a cut keeps a change that the data see, so the model does not fit. Too low a cut "
     "fits, but undoes changes that the data cannot see, so the model looks better resolved than "
@@ -47,8 +55,7 @@ _READING = (
 
 
 def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
-    kind = "good" if result.summary["cuts"]["automatic"]["fits"] else "warning"
-    return text("notices", [result.sentence], kind), {
+    return finding(result, is_warning=not result.summary["cuts"]["automatic"]["fits"]), {
         "Spectrum": lambda: _spectrum(result),
         "Too high, right, too low": lambda: _compared(result),
     }
@@ -63,19 +70,13 @@ def _spectrum(result: Result) -> Viewable:
         if len(s) < every
         else "Values below about 1e-7 of the largest are rounding error."
     )
-    meaning = "A unit step in ln ρ along a direction changes the data by s standard deviations."
     chart = spectrum_chart(s, summary["cuts"])
-    drawn = ChartView(chart, 400, tools=ZOOM_TOOLS, y_axis_label="Singular value s")
+    drawn = ChartView(chart, tools=ZOOM_TOOLS, y_axis_label="Singular value s", **growing(500))
     drawn.plot.hover.mode, drawn.plot.legend.ncols = "vline", 3
-    return row(
-        drawn.view,
-        column(
-            text("spectrum.cuts", summary["cuts"], CUT_NAMES, summary["rms_limit"]),
-            text("hint", f"{meaning} {extent}"),
-            width=580,
-            sizing_mode=None,
-        ),
-    )
+    cuts = text("spectrum.cuts", summary["cuts"], CUT_NAMES, summary["rms_limit"])
+    beside = column(text("paragraph", _MEANING), cuts, styles={"flex": "1 1 540px"})
+    both = row(column(drawn.view, styles=flex(680)), beside, styles=GAP | {"flex-wrap": "wrap"})
+    return column(both, *in_full(result, extent))
 
 
 def _compared(result: Result) -> Viewable:
@@ -90,7 +91,7 @@ def _compared(result: Result) -> Viewable:
         fields[f"{name} left"] = viewer.change(
             title, result.models[name], result.model, change.high
         )
-    layout = Layout(3, 240, has_controls=False, rows=COMPARED)
+    layout = Layout(3, 240, has_controls=False, rows=COMPARED, around=viewer.region)
     return column(text("hint", _READING), viewer.panels(fields, layout).view)
 
 

@@ -8,8 +8,9 @@ from tellurix_engine.core.method import Result
 from tellurix_engine.inversion.layers.search import LayerSearch
 from tellurix_engine.inversion.layers.space import Space
 from tellurix_engine.physics.layered.sounding import LayeredSounding
-from tellurix_webapp.layout import card
+from tellurix_webapp.layout import column
 from tellurix_webapp.views import Tabs, layers
+from tellurix_webapp.views.finding import finding
 from tellurix_webapp.views.method_view import MethodView, after_layers
 from tellurix_webapp.visit import Visit
 
@@ -21,8 +22,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         settings = TradeoffSettings.parse(result.settings)
         return LayerSearch(LayeredSounding(result.observed), settings).space(summary["layers"])
 
-    return card(layers.sentences(summary), margin=(0, 0, 10, 0)), {
-        "Model and fit": lambda: layers.model_and_fit(result),
+    return finding(result), {
+        "Model and fit": lambda: column(layers.model_and_fit(result), layers.sentences(summary)),
         "Trade-off diagram": lambda: layers.diagram(summary),
         "Pairs": lambda: layers.pairs(
             space, summary, result.arrays["acceptable"], summary.get("pair")

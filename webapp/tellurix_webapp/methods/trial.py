@@ -12,20 +12,21 @@ from tellurix_engine.core.method import Inputs, Result
 from tellurix_engine.data.diagnostics.misfit import misfit_by_mode
 from tellurix_engine.earth.regions import Region
 from tellurix_engine.physics.setup import set_up
-from tellurix_engine.plotting.content.fields import rising_field
+from tellurix_engine.plotting.content.fields import Field, rising_field
 from tellurix_engine.plotting.content.misfit_change import MEANING
 from tellurix_engine.plotting.content.pseudosections import pseudosection
 from tellurix_engine.plotting.methods.feature import misfit_changes
-from tellurix_webapp.layout import card, column, row, stack, submit_button
+from tellurix_webapp.layout import column, row, submit_button
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench, region_in
 from tellurix_webapp.plots.charts.view import charts_in_pairs
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.evidence import weighing
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.misfit_change import misfit_change_view
 from tellurix_webapp.views.viewers import viewer_of
-from tellurix_webapp.views.viewers.base import Viewer
+from tellurix_webapp.views.viewers.base import Layout, Viewer
 from tellurix_webapp.visit import Visit
 from tellurix_webapp.widgets.model_editor import ModelEditor
 
@@ -103,20 +104,31 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     fits |= {"refitted": result.summary["allowed"], "optimum": True} if "optimum" in fits else {}
     rows = [(_MODELS[n][0], rms.get(n, result.rms), fits[n], _MODELS[n][1]) for n in fits]
     is_allowed = result.summary.get("allowed", rms["trial"] <= limit)
-    weighed = [text("hint", weighing(result.summary))] if "evidence" in result.summary else []
-    outcome = stack(
-        text("notices", [result.sentence], "good" if is_allowed else "warning"),
-        card(text("evidence", rows), *weighed, _follow_ups(visit, run), margin=(0, 0, 12, 0)),
-    )
     viewer = viewer_of(result, *(edit["region"] for edit in result.settings["edits"][:1]))
-    return outcome, {
-        "Models": lambda: _models(viewer, result),
-        "Data that object": lambda: _objections(viewer, result),
-    }
+    fields = _fields(viewer, result)
+    pair = {name: fields[name] for name in ("model", "refitted" if "refitted" in fits else "trial")}
+    rest = {name: field for name, field in fields.items() if name not in pair}
+
+    def models() -> Viewable:
+        return column(
+            viewer.panels(pair, Layout.large(viewer.region, more=rest)).view,
+            *in_full(result, weighing(result.summary) if "evidence" in result.summary else ""),
+            text("evidence", rows),
+            _follow_ups(visit, run),
+        )
+
+    tabs: Tabs = {"With your edits": models}
+    if rest:
+        small = Layout(height=320, around=viewer.region)
+        tabs["More models"] = lambda: viewer.panels(rest, small).view
+    tabs["Data that object"] = lambda: _objections(viewer, result)
+    return finding(result, is_warning=not is_allowed), tabs
 
 
 def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
     problem, done = text(), run.settings["then"]
+    if not visit.catalogue.may("run", run.project):
+        return problem
 
     def submit(step: str) -> None:
         settings = run.settings | {"then": [*done, step]}
@@ -125,22 +137,27 @@ def _follow_ups(visit: Visit, run: RunRecord) -> Viewable:
         )
         visit.go("run", id=child.id)
 
-    steps = {"project": "Project it onto the nullspace", "refit": "Refit round it"}
+    steps = {"project": "Keep only what the data cannot see", "refit": "Refit round it"}
     offer = partial(submit_button, visit, problem, margin=(6, 0, 0, 0))
     offers = (offer(label, partial(submit, s)) for s, label in steps.items() if s not in done)
     return column(row(*offers), problem)
 
 
-def _models(viewer: Viewer, result: Result) -> Viewable:
-    fields, models = viewer.models("model", "trial"), result.models
-    if (last := "corrected" if "corrected" in models else "projected") in models:
-        fields |= viewer.models(last)
-        fields["left"] = viewer.change("What is left of the change", models[last], result.model)
+def _fields(viewer: Viewer, result: Result) -> dict[str, Field]:
+    titles = {
+        "model": "The model",
+        "trial": "With your edits, not refitted",
+        "refitted": "The best model with your edits",
+    }
+    models = result.models
+    fields = {n: viewer.fitted(title, result, n) for n, title in titles.items() if n in models}
     if "refitted" in models:
-        fields |= viewer.models("refitted")
         since = models.get("optimum", models["trial"])
         fields["refit"] = viewer.change("What the refit changed", models["refitted"], since)
-    return viewer.panels(fields).view
+    if (last := "corrected" if "corrected" in models else "projected") in models:
+        fields[last] = viewer.fitted("With only what the data cannot see", result, last)
+        fields["left"] = viewer.change("What is left of the change", models[last], result.model)
+    return fields
 
 
 def _objections(viewer: Viewer, result: Result) -> Viewable:

@@ -8,8 +8,12 @@ from tellurix_db.records import RunRecord
 from tellurix_db.runs.figures import figures_of, resolution_for
 from tellurix_engine.appraisal.methods.resolution.measures import MEASURES
 from tellurix_engine.conventions import Json
+from tellurix_engine.core.method import Result
 from tellurix_engine.errors import InputError
+from tellurix_engine.plotting.content.anisotropy import PERCENTILE_MAPS, QUANTITIES
+from tellurix_engine.plotting.content.resolution import EVERY_MEASURE
 from tellurix_engine.plotting.models.fields import SUFFIX
+from tellurix_engine.plotting.plot_style import model_title
 from tellurix_engine.plotting.publication_settings import FORMATS, FigureSettings
 from tellurix_engine.plotting.sheets.fit import sheets_of
 from tellurix_webapp.background import Latest
@@ -21,7 +25,22 @@ from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.visit import Visit, link, reporting
 
 _PREVIEW_DPI = 200
-_PURPOSE = "Set a figure for a journal. The type keeps its size at any width."
+_TITLES = {
+    "fit": "The fit",
+    "curves": "All curves",
+    "curve": "Misfit of each model tried",
+    "bodies": "Map of the bodies",
+    "body": "Size of a body",
+    "maps": "Maps of the ensemble",
+    "choices": "Models from other choices",
+    "objections": "Data that object",
+    "density": "Resolution density",
+    "importance": "Data importance",
+    "resolved": "What each kind of data resolves",
+    "tradeoff": "Trade-off diagram",
+    "by_layers": "Number of layers",
+}
+"""The figures whose names do not say what they show."""
 _OF_SECTIONS = ("site_names", "geology", "left_km", "right_km", "exaggeration", "fade_at")
 
 
@@ -34,7 +53,7 @@ def page(visit: Visit) -> Viewable:
 class _FigurePage:
     def __init__(self, visit: Visit, run: RunRecord) -> None:
         self._visit, self._run = visit, run
-        result = visit.catalogue.runs.result(run.id)
+        result = self._result = visit.catalogue.runs.result(run.id)
         viewer = viewer_of(result)
         has_sections = viewer.has_overlays
         values, self._name = visit.mapping("settings"), visit.word("name") or "model"
@@ -42,7 +61,7 @@ class _FigurePage:
         self._picture.object = html("hint", "Drawing…")
         self._work = Latest(self._problem, self._dim)
         self._listed = False
-        self._which = choice("Figure", {self._name: _title(self._name)}, self._name)
+        self._which = choice("Figure", {self._name: _title(result, self._name)}, self._name)
         source = resolution_for(visit.catalogue.runs, run) if has_sections else None
         held = (source.summary or {})["measures"] if source else ()
         measures = {name: measure.title for name, measure in MEASURES.items() if name in held}
@@ -80,7 +99,7 @@ class _FigurePage:
             *(form.fields[name] for name in ("fade_at", *flags) if name in form.fields),
         ]
         self.view = stack(
-            text("heading", f"Figures of run {run.id}: {run.name}", _PURPOSE),
+            text("heading", "Figure for a journal", f"{run.name}, in {run.project}"),
             beside_form(
                 [*fields, form.advanced(), more],
                 card(self._problem, self._links, self._notes, self._picture),
@@ -94,6 +113,8 @@ class _FigurePage:
     def _draw(self) -> None:
         self._work.stop()
         self._dim()
+        if threshold := self._form.fields.get("fade_at"):
+            threshold.visible = bool(self._fade.value)
         self._name = name = self._which.value
         for field in self._not_for_sheets:
             field.disabled = name in self._sheets
@@ -118,7 +139,8 @@ class _FigurePage:
 
     def _show(self, given: Json, png: bytes, notes: list[str], names: list[str]) -> None:
         if names:
-            self._listed, self._which.options = True, {_title(name): name for name in names}
+            options = {_title(self._result, name): name for name in names}
+            self._listed, self._which.options = True, options
         route = f"api/runs/{self._run.id}/figure"
         words = {name: str(value) for name, value in given.items()}  # So that 0 and False go too.
         one = [(to, link(route, name=self._name, to=to, **words)) for to in FORMATS]
@@ -130,8 +152,12 @@ class _FigurePage:
         self._picture.param.update(object=picture, styles={"opacity": "1"})
 
 
-def _title(name: str) -> str:
-    return name.replace(SUFFIX, ", alone").replace("_", " ").capitalize()
+def _title(result: Result, name: str) -> str:
+    own = name.removesuffix(SUFFIX)
+    if own == name:
+        return _TITLES.get(name) or name.replace("_", " ").capitalize()
+    described = (EVERY_MEASURE | QUANTITIES | PERCENTILE_MAPS).get(own)
+    return f"{described.title if described else model_title(own, result.settings)}, alone"
 
 
 OFF_THE_BAR = {"Figure": ("figure", page)}

@@ -19,6 +19,7 @@ from tellurix_engine.plotting.content.layers import (
     pair_chart,
     tradeoff_chart,
 )
+from tellurix_engine.plotting.plot_style import window
 from tellurix_engine.prose import plain
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_webapp.background import Latest
@@ -39,8 +40,13 @@ def model_and_fit(result: Result) -> Viewable:
     fit.show(result.predicted())
     plot.frame(result.observed, model, result.arrays.get("acceptable"))
     plot.show(model)
-    layers = layer_tables(model, {})["layers.csv"].rows
-    heads = ("Layer", "Top (m)", "Thickness (m)", "ρ (Ωm)", "Conductance (S)")
+    unit_of_depth = window(model, result.observed).depth_unit
+    layers = [
+        [number, *(at and at / unit_of_depth.metres for at in (top, thickness)), *rest]
+        for number, top, thickness, *rest in layer_tables(model, {})["layers.csv"].rows
+    ]
+    lengths = (f"{name} ({unit_of_depth.name})" for name in ("Top", "Thickness"))
+    heads = ("Layer", *lengths, "ρ (Ωm)", "Conductance (S)")
     table = [_numbers(heads, layers)] if len(layers) <= _LISTED_LAYERS else []
     side = column(*table, downloads(model, result.summary), max_width=430 if table else 200)
     return row(fit.view, plot.view, side)

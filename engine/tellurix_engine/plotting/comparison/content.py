@@ -24,7 +24,7 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.model_file import grids_to_json
 from tellurix_engine.plotting import plot_style
 from tellurix_engine.plotting.chart import DISTANCE, Axis, Chart, Mark, Series, band, points
-from tellurix_engine.plotting.comparison.volumes import has_volumes
+from tellurix_engine.plotting.comparison.volumes import ALIKE, has_volumes
 from tellurix_engine.plotting.content.anisotropy import QUANTITIES, further_quantities
 from tellurix_engine.plotting.content.charts import misfit_chart
 from tellurix_engine.plotting.content.fields import (
@@ -44,8 +44,6 @@ FORMAT_VERSION = 1
 COLOURS = ("#14608c", "#c2410c", "#3f7d20", "#7c3aed", "#b7791f", "#55626f")
 MARKERS = ("circle", "square", "triangle", "diamond", "inverted_triangle", "hex")
 MAX_COMPARED = len(COLOURS)
-ALIKE = 2.0
-"""Resistivities within this factor of one another are said to agree."""
 CAUTION = "Agreement is not proof: models that were made alike can agree where no data reach."
 
 

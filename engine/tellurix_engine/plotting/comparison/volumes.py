@@ -11,7 +11,10 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.io.models.placing import volume_in_frame
 from tellurix_engine.plotting.chart import Limits
 from tellurix_engine.plotting.content.fields import Field, resistivity_field, rising_field
+from tellurix_engine.plotting.content.volumes import view_box
 
+ALIKE = 2.0
+"""Resistivities within this factor of one another are said to agree."""
 MOST_SPREAD = 1.5
 """The upper end of the colour scale of the models' spread, in decades."""
 
@@ -48,6 +51,20 @@ def laid_together(results: Sequence[Result]) -> list[Model]:
         values = result.grids.get("median", model.resistivity_ohm_m)
         models.append(replace(model, resistivity_ohm_m=values).sampled_like(first))
     return models
+
+
+def agreement_sentence(results: Sequence[Result]) -> str:
+    """Say in how much of the volume under the first result's sites the models agree."""
+    models = laid_together(results)
+    box_m = view_box(models[0], results[0].observed)
+    spread = np.ptp(np.log10([model.resistivity_ohm_m for model in models]), axis=0)
+    sides = zip(models[0].mesh.edges_m, box_m, strict=True)
+    x, y, z = (np.diff(edges.clip(*ends)) for edges, ends in sides)
+    sizes = np.einsum("k,j,i->kji", z, y, x) * np.isfinite(spread)
+    if not sizes.any():
+        return "The models share no ground under the sites."
+    share = sizes[spread <= np.log10(ALIKE) + 1e-9].sum() / sizes.sum()
+    return f"The models agree within a factor of {ALIKE:g} in {share:.0%} of the volume shown."
 
 
 def agreement_fields(models: Sequence[Model], ends: Limits) -> dict[str, Field]:

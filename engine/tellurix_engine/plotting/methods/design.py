@@ -54,7 +54,7 @@ def fields(result: Result) -> dict[str, Field]:
     if sites := summary["sites"]:
         titles["with_new_sites"] = f"With the new sites: {sites[-1]['resolved']:.0%}"
     return {
-        name: Field(title, 100 * result.arrays[name], "Variance removed (%)", _PALETTE, 0, 100)
+        name: Field(title, 100 * result.arrays[name], "Resolved (%)", _PALETTE, 0, 100)
         for name, title in titles.items()
     }
 
@@ -70,7 +70,7 @@ def gain_chart(result: Result, view: plot_style.Window) -> Chart:
     ranks = [str(rank + 1) for rank in range(len(x))]
     return Chart(
         Axis(limits=(view.left_m / 1e3, view.right_m / 1e3)),
-        Axis("Gain (% of prior variance)", limits=(0, None), margin=0.2),
+        Axis("Gain (% of the target)", limits=(0, None), margin=0.2),
         [*marks, points(x, y, "", ORANGE, size=9), Labels(x, y, "", INK, text=ranks)],
     )
 
@@ -88,7 +88,7 @@ def gain_map(result: Result) -> Chart:
         )
     )
     gains, target = 100 * np.array(summary["gains"][0]), on.outline(box_m)
-    field = Field("", gains, "Gain (% of prior variance)", _PALETTE, 0, float(gains.max()) or 1.0)
+    field = Field("", gains, "Gain (% of the target)", _PALETTE, 0, float(gains.max()) or 1.0)
     hover = [f"Gain {gain:.2f}%" for gain in gains]
     ranks = [str(rank + 1) for rank in range(len(chosen))]
     style: Json = {"marker": "square", "size": min(26, 200 / np.sqrt(len(gains))), "hover": hover}

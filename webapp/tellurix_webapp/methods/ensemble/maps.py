@@ -1,6 +1,5 @@
 """Statistics of an ensemble's accepted members: maps, a depth profile and the size of a body."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +20,7 @@ from tellurix_webapp.methods.ensemble.plots import DepthProfile
 from tellurix_webapp.methods.ensemble.state import Ensemble
 from tellurix_webapp.patches.number_field import NumberField
 from tellurix_webapp.plots.charts.view import ChartView
+from tellurix_webapp.plots.sections.sizes import flex
 from tellurix_webapp.views.viewers.base import Index, at_index, centre_of
 from tellurix_webapp.visit import reporting
 
@@ -34,8 +34,11 @@ _ANISOTROPY = (
 )
 
 
+_HEIGHT = 440
+
+
 class Maps:
-    """A percentile, the counting map and the spread. A click on any of them moves the profile."""
+    """A percentile and the spread, beside the depth profile at the place that was last clicked."""
 
     def __init__(self, ensemble: Ensemble) -> None:
         viewer, reading = self._viewer, self._reading = ensemble.viewer, ensemble.reading
@@ -43,56 +46,46 @@ class Maps:
         self._percent = pn.widgets.IntInput(
             label="Percentile (50 is the median)", value=50, step=5, width=200, margin=0
         )
-        ohm_m, _ = viewer.body_threshold(ensemble.levels)
-        self._ohm_m = _resistivity_field("Count members below (Ωm)", ohm_m, width=200, margin=0)
         spread = reading.spread()
         seen = np.nan_to_num(np.where(ensemble.cells, spread, 0))
-        title = "Spread from the 5th to the 95th percentile"
+        title = "How far the members differ"
         fields = {
             "percentile": self._percentile(),
-            "count": self._count(),
             "spread": replace(rising_field(title, seen, "Spread (decades)", 0.1), values=spread),
         }
         ends = {
             f"{p}th": viewer.resistivity(f"{p}th percentile", reading.percentile(p))
             for p in (5, 95)
         }
-        self._panels = ensemble.panels(fields, (), **ends)
-        self._profile = DepthProfile(self._panels.zoom, 250)
-        self._panels.add(self._profile.view)
+        self._panels = ensemble.panels(fields, _HEIGHT, (), **ends)
+        self._profile = DepthProfile(self._panels.zoom, _HEIGHT)
         widest = np.unravel_index(seen.sum(axis=0).argmax(), seen.shape[1:])
         place = self._panels.pick_column(self._show_profile, tuple(map(int, widest)))
 
-        self._problems = {"percentile": text(), "count": text()}
-        self._percent.param.watch(lambda _: self._redraw("percentile", self._percentile), "value")
-        self._ohm_m.param.watch(lambda _: self._redraw("count", self._count), "value")
+        self._problem = text()
+        self._percent.param.watch(lambda _: self._redraw(), "value")
         about = (
             f"From {count(len(reading.members), 'accepted member')}. Each cell is ranked by "
-            "itself, so a percentile map is not a model that fits. Click a map for a depth profile."
+            "itself, so a percentile map is not a model that fits. The spread runs from the 5th "
+            "to the 95th percentile, and 1 decade is a factor of ten. Click a map for a depth "
+            "profile."
         )
-        if ensemble.quantities:
-            about += " They are of the mean resistivity."
-        hints = column(text("hint", about))
-        if ensemble.is_confined:
-            hints.append(text("label", OUTSIDE))
-        controls = row(self._percent, self._ohm_m, *place, hints)
-        self.view = column(controls, *self._problems.values(), self._panels.view)
+        pictures = row(
+            column(self._panels.view, styles=flex(560)),
+            column(self._profile.view, styles={"flex": "0 1 max(270px, 19%)", "min-width": "0"}),
+        )
+        controls = row(self._percent, *place, _hints(ensemble, about))
+        self.view = column(pictures, controls, self._problem)
 
-    def _redraw(self, name: str, field: Callable[[], Field]) -> None:
-        with reporting(self._problems[name]):
-            self._panels.update({name: field()})
+    def _redraw(self) -> None:
+        with reporting(self._problem):
+            self._panels.update({"percentile": self._percentile()})
 
     def _percentile(self) -> Field:
         if self._percent.value is None:
             raise InputError("Give a percentile from 0 to 100.")
         values = self._reading.percentile(self._percent.value)
-        return self._viewer.resistivity("Resistivity at the percentile", values)
-
-    def _count(self) -> Field:
-        share = 100 * self._reading.share_below(_resistivity_in(self._ohm_m))
-        return rising_field(
-            "Counting map: members below the resistivity", share, "Members (%)", 100
-        )
+        return self._viewer.resistivity("The members' median, or another percentile", values)
 
     def _show_profile(self, at: Index) -> None:
         base, window = self._viewer.model, self._viewer.window
@@ -102,6 +95,34 @@ class Maps:
             self._profile.show(
                 where, depths_m, at_index(base.resistivity_ohm_m, at), at_index(self._bands, at)
             )
+
+
+def counting_view(ensemble: Ensemble) -> Viewable:
+    """Show in how many members each cell lies below a resistivity, beside the base model."""
+    viewer, problem = ensemble.viewer, text()
+    ohm_m, _ = viewer.body_threshold(ensemble.levels)
+    typed = _resistivity_field("Count members below (Ωm)", ohm_m, width=200, margin=0)
+
+    def counted() -> dict[str, Field]:
+        share = 100 * ensemble.reading.share_below(_resistivity_in(typed))
+        return {"count": rising_field("Members below the resistivity", share, "Members (%)", 100)}
+
+    def redraw(_: object) -> None:
+        with reporting(problem):
+            panels.update(counted())
+
+    base = {"base": viewer.resistivity("Base model", viewer.model)}
+    panels = ensemble.panels(base | counted(), _HEIGHT)
+    typed.param.watch(redraw, "value")
+    about = "Where the map is dark, nearly every member is more conductive than this."
+    return column(panels.view, row(typed, _hints(ensemble, about)), problem)
+
+
+def _hints(ensemble: Ensemble, about: str) -> Viewable:
+    if ensemble.quantities:
+        about += " The maps are of the mean resistivity."
+    outside = [text("label", OUTSIDE)] if ensemble.is_confined else []
+    return column(text("hint", about), *outside, align="end")
 
 
 class BodyView:
@@ -167,7 +188,7 @@ def anisotropy_view(ensemble: Ensemble) -> Viewable:
     found = grids(ensemble.members)
     fields = {name: ensemble.viewer.grid(found, name) for name in PERCENTILE_MAPS}
     about = f"{_ANISOTROPY} {OUTSIDE}" if ensemble.is_confined else _ANISOTROPY
-    return column(text("hint", about), ensemble.panels(fields).view)
+    return column(text("hint", about), ensemble.panels(fields, 300).view)
 
 
 def _resistivity_field(label: str, ohm_m: float, **options: Any) -> NumberField:

@@ -19,12 +19,12 @@ _KEY = "Click to choose a member. Crosses are rejected; the dashes are the limit
 
 def members_view(ensemble: Ensemble) -> Viewable:
     viewer, members, facts = ensemble.viewer, ensemble.members, text()
-    change = f"Result minus base: red is {red_means(viewer.model)}"
+    change = f"Its change from the base: red is {red_means(viewer.model)}"
 
     def fields(member: Member) -> dict[str, Field]:
         return {
-            "result": viewer.resistivity("Result", member.model),
-            "trial": viewer.resistivity("Trial", member.trial),
+            "result": viewer.resistivity("This member", member.model),
+            "trial": viewer.resistivity("Its trial, before it was fitted", member.trial),
             "change": ensemble.change(change, member),
         }
 
@@ -42,7 +42,7 @@ def members_view(ensemble: Ensemble) -> Viewable:
             describe(member)
 
     base = {"base": viewer.resistivity("Base model", viewer.model)}
-    panels = ensemble.panels(base | fields(members[0]), ["result", "change"])
+    panels = ensemble.panels(base | fields(members[0]), 250, ["result", "change"])
     stamp = Label(x=8, y=8, x_units="screen", y_units="screen", text="REJECTED")
     stamp.update(text_color="white", background_fill_color=_REJECTED, padding=4)
     if section := panels.sections.get("result"):
@@ -63,11 +63,11 @@ def dissimilar_view(ensemble: Ensemble) -> Viewable:
     viewer, fields = ensemble.viewer, {}
     for member in ensemble.reading.most_dissimilar(_DISSIMILAR, ensemble.cells):
         name = f"Member {member.index + 1}"
-        fields[name] = viewer.resistivity(f"{name}: RMS {member.rms:.3f}", member.model)
+        fields[name] = viewer.resistivity(f"{name}: RMS {member.rms:.2f}", member.model)
         fields[f"{name} change"] = ensemble.change(f"{name} minus base", member)
     where = "the region" if viewer.region else "the cells in view"
     about = (
         "All of these fit. The first is the farthest from the median, and each of the others the "
         f"farthest from those above it, in log ρ over {where}."
     )
-    return column(text("hint", about), ensemble.panels(fields, list(fields)[::2]).view)
+    return column(text("hint", about), ensemble.panels(fields, 300, list(fields)[::2]).view)

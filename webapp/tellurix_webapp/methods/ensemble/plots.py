@@ -14,6 +14,7 @@ from tellurix_engine.plotting.content.fields import RESISTIVITY
 from tellurix_engine.plotting.methods.ensemble import members_chart
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.section import Zoom
+from tellurix_webapp.plots.sections.sizes import growing
 
 
 class MisfitStrip:
@@ -23,7 +24,7 @@ class MisfitStrip:
         self, members: Sequence[Member], limit: float | None, on_click: Callable[[int], None]
     ) -> None:
         self._chart = members_chart(members, limit)
-        self._drawn = ChartView(self._marked(members[0]), 130, None, y_axis_label="True RMS")
+        self._drawn = ChartView(self._marked(members[0]), 130, None, y_axis_label="RMS misfit")
         self._drawn.plot.yaxis.ticker.desired_num_ticks = 3
         indices = np.array([member.index + 1 for member in members])
 
@@ -50,7 +51,8 @@ class DepthProfile:
     def __init__(self, zoom: Zoom, height: int) -> None:
         self._window = zoom.window
         empty = self._chart(np.empty(0), np.empty((1 + len(self.PERCENTS), 0)), (1, 1000))
-        self._drawn = ChartView(empty, height, "right", y_range=zoom.z)
+        self._drawn = ChartView(empty, y_range=zoom.z, **growing(height))
+        self._drawn.plot.legend.update(glyph_width=12, spacing=4, label_standoff=3)
         self.view = self._drawn.view
 
     def show(self, place: str, z_edges_m: FloatArray, base: FloatArray, bands: FloatArray) -> None:

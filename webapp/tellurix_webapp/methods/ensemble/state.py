@@ -1,7 +1,7 @@
 """What an ensemble's tabs show, whether or not its run has finished."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +56,10 @@ class Ensemble:
         """Return a member's difference from the base, on the scale that all members share."""
         return self.viewer.change(title, member.model, self.viewer.model, self._usual_change)
 
-    def panels(self, fields: Fields, rows: Sequence[str] = (), **more: Field) -> Panels:
+    def panels(
+        self, fields: Fields, height: int, rows: Sequence[str] = (), **more: Field
+    ) -> Panels:
+        """Show fields two to a row, zoomed to the region. One such row is a tab's main picture."""
         more["base"] = self.viewer.resistivity("Base model", self.viewer.model)
-        return self.viewer.panels(fields, Layout(2, 250, has_controls=False, rows=rows, more=more))
+        layout = Layout.large(self.viewer.region, height, has_controls=False, rows=rows, more=more)
+        return self.viewer.panels(fields, replace(layout, is_large=len(fields) <= 2))

@@ -1,5 +1,7 @@
 """An ensemble: finished, cancelled or still going."""
 
+from functools import partial
+
 import panel as pn
 from panel.viewable import Viewable
 
@@ -13,11 +15,12 @@ from tellurix_engine.errors import InputError
 from tellurix_engine.prose import count
 from tellurix_webapp.layout import column, row, submit_button
 from tellurix_webapp.markup import text
-from tellurix_webapp.methods.ensemble.maps import BodyView, Maps, anisotropy_view
+from tellurix_webapp.methods.ensemble.maps import BodyView, Maps, anisotropy_view, counting_view
 from tellurix_webapp.methods.ensemble.members import dissimilar_view, members_view
 from tellurix_webapp.methods.ensemble.state import Ensemble
 from tellurix_webapp.views import Tabs
-from tellurix_webapp.views.method_view import MethodView
+from tellurix_webapp.views.finding import finding
+from tellurix_webapp.views.method_view import MethodView, answer
 from tellurix_webapp.views.viewers import viewer_for
 from tellurix_webapp.visit import Visit
 
@@ -31,7 +34,8 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
         summary["rms_limit"],
         is_confined(run.settings),
     )
-    return _shown(visit, run, ensemble, result.sentence)
+    outcome = finding(result, is_warning=not summary["accepted"])
+    return outcome, _tabs(visit, run, ensemble, result.sentence)
 
 
 def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | None:
@@ -50,7 +54,7 @@ def unfinished_view(visit: Visit, run: RunRecord) -> tuple[Viewable, Tabs] | Non
     data = visit.catalogue.datasets.data(run.dataset_id)
     viewer = viewer_for(base.model, data, settings["region"])
     ensemble = Ensemble(viewer, members, settings["levels"], limit, is_confined(settings))
-    return _shown(visit, run, ensemble, tally(visit, run))
+    return answer("replaceable", tally(visit, run)), _tabs(visit, run, ensemble)
 
 
 def tally(visit: Visit, run: RunRecord) -> str:
@@ -59,24 +63,26 @@ def tally(visit: Visit, run: RunRecord) -> str:
     return f"{finished:,} of {asked} finished: {accepted:,} accepted, {rejected:,} rejected."
 
 
-def _shown(
-    visit: Visit, run: RunRecord, ensemble: Ensemble, sentence: str
-) -> tuple[Viewable, Tabs]:
-    tabs: Tabs = {"Members": lambda: members_view(ensemble)} if ensemble.members else {}
-    if any(member.accepted for member in ensemble.members):
-        outcome = column(text("notices", [sentence], "good"), text("hint", caution(run.settings)))
-        tabs |= {
-            "Maps": lambda: Maps(ensemble).view,
-            "Size of a body": lambda: BodyView(ensemble).view,
-            "Most dissimilar": lambda: dissimilar_view(ensemble),
-        }
-        if ensemble.quantities:
-            tabs["Anisotropy"] = lambda: anisotropy_view(ensemble)
-    else:
+def _tabs(visit: Visit, run: RunRecord, ensemble: Ensemble, *sentences: str) -> Tabs:
+    def first(picture: Viewable, hint: str) -> Viewable:
+        problem, said = text(), (text("paragraph", words) for words in sentences)
+        extend = _extend(visit, run, len(ensemble.members), problem)
+        may_run = visit.catalogue.may("run", run.project)
+        below = row(column(*said, text("hint", hint)), *[extend] * may_run, margin=(8, 0, 0, 0))
+        return column(picture, below, problem)
+
+    if not any(member.accepted for member in ensemble.members):
         nothing = "With no accepted member there are no maps or statistics."
-        outcome = column(text("notices", [sentence], "warning"), text("hint", nothing))
-    problem = text()
-    return column(row(outcome, _extend(visit, run, len(ensemble.members), problem)), problem), tabs
+        members = partial(members_view, ensemble) if ensemble.members else column
+        return {"Members": lambda: first(members(), nothing)}
+    tabs: Tabs = {
+        "Maps": lambda: first(Maps(ensemble).view, caution(run.settings)),
+        "Counting map": lambda: counting_view(ensemble),
+        "Members": lambda: members_view(ensemble),
+        "Size of a body": lambda: BodyView(ensemble).view,
+        "Most dissimilar": lambda: dissimilar_view(ensemble),
+    }
+    return tabs | ({"Anisotropy": lambda: anisotropy_view(ensemble)} if ensemble.quantities else {})
 
 
 def _extend(visit: Visit, run: RunRecord, held: int, problem: pn.pane.HTML) -> Viewable:

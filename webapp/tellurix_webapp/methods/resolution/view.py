@@ -24,6 +24,7 @@ from tellurix_engine.prose import count, length, plain
 from tellurix_webapp.layout import at_once, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.views import Tabs
+from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView
 from tellurix_webapp.views.viewers import viewer_of
 from tellurix_webapp.views.viewers.base import Index, Layout, Viewer, centre_of
@@ -34,6 +35,7 @@ _IMPORTANCE = (
     "each real number. Together they make the number of resolved combinations. An error in an "
     "important datum goes into the model and hardly shows in the misfit."
 )
+_DOI_LEVEL = MEASURES["doi_index"].threshold or 0.0
 _SPREAD = "Where the inversion puts a change in that cell"
 
 
@@ -44,6 +46,7 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     tabs: Tabs = {
         "Maps": lambda: _maps(viewer, result),
         **viewer.solid_tab({}, "resolution"),
+        "Sensitivity": lambda: _measures(viewer, result, "sensitivity", "truncated_resolution"),
         "Point spread": lambda: spread_view(viewer, result),
         "Density and bounds": lambda: _by_alpha(viewer, result, *density, _density_notice(result)),
         "Standard deviation": lambda: _by_alpha(viewer, result, *deviations),
@@ -53,13 +56,25 @@ def view(visit: Visit, run: RunRecord, result: Result) -> tuple[Viewable, Tabs]:
     if "doi_index" in result.grids:
         tabs["Depth of investigation"] = lambda: _investigation(result)
     tabs["Data importance"] = lambda: column(text("hint", _IMPORTANCE), viewer.importance(result))
-    return text("notices", [result.sentence]), tabs
+    return finding(result), tabs
 
 
 def _maps(viewer: Viewer, result: Result) -> Viewable:
-    names = ("resolution", "sensitivity", "truncated_resolution")
-    measures = {name: viewer.grid(result.grids, name) for name in names if name in result.grids}
-    return viewer.panels(viewer.models("model") | measures).view
+    sharpness = viewer.grid(result.grids, "resolution")
+    fields = {
+        "model": viewer.resistivity("The model", result.model),
+        "resolution": replace(sharpness, title="How sharply each cell is seen: dark is better"),
+    }
+    panels, line = viewer.panels(fields, Layout.large(height=460)), ""
+    if "doi_index" in result.grids:
+        panels.draw_surface(investigated_depths_m(result, _DOI_LEVEL))
+        line = "The line is the depth of investigation, below which the data have little say."
+    return column(panels.view, *in_full(result, line))
+
+
+def _measures(viewer: Viewer, result: Result, *names: str) -> Viewable:
+    fields = {name: viewer.grid(result.grids, name) for name in names if name in result.grids}
+    return viewer.panels(fields, Layout.large(height=460)).view
 
 
 def _by_parameter(viewer: Viewer, result: Result) -> Viewable:
@@ -111,8 +126,7 @@ def _by_alpha(viewer: Viewer, result: Result, first: str, second: str, *caveats:
 
 def _investigation(result: Result) -> Viewable:
     summary, viewer = result.summary, viewer_of(result)
-    level = MEASURES["doi_index"].threshold or 0.0
-    depths = investigated_depths_m(result, level)
+    depths = investigated_depths_m(result, _DOI_LEVEL)
     under_sites = depths[result.model.mesh.columns_at(result.observed.site_places_m)]
     least, middle, most = np.percentile(under_sites, [0, 50, 100])
     viewer.window = replace(viewer.window, bottom_m=max(viewer.window.bottom_m, 1.3 * middle))
@@ -122,7 +136,7 @@ def _investigation(result: Result) -> Viewable:
         fields[name] = viewer.resistivity(title, result.models[name])
     panels = viewer.panels(fields, Layout(rows=list(fields)[1:]))
     panels.draw_surface(depths)
-    words = f"Below the line the index stays above {level:g}. " + (
+    words = f"Below the line the index stays above {_DOI_LEVEL:g}. " + (
         f"That is {length(middle)} deep."
         if length(least) == length(most)
         else f"Under the sites that is {length(least, most)} deep, with a median of "
@@ -142,7 +156,7 @@ def spread_view(viewer: Viewer, result: Result) -> Viewable:
         "model": viewer.resistivity("Base model: click a cell", result.model),
         "spread": field,
     }
-    panels = viewer.panels(fields, Layout(height=340, rows=["spread", "model"]))
+    panels = viewer.panels(fields, Layout.large(height=440, rows=["spread", "model"]))
 
     def show(cell: Index) -> None:
         spread = point_spread(result, cell)

@@ -9,12 +9,14 @@ from tellurix_db.records import RunRecord
 from tellurix_engine.data.processing.profile import ProfileSettings
 from tellurix_engine.plotting.comparison.content import COLOURS, Comparison
 from tellurix_engine.plotting.content.pseudosections import misfit_pseudosection
+from tellurix_engine.results.applied_settings import applied
 from tellurix_engine.runs.registry import METHODS
 from tellurix_webapp.forms.settings_form import kept_choice
 from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.run.details import described
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView, charts_in_pairs
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.visit import Visit
 
 _MOST_STEPS = 40
@@ -74,7 +76,8 @@ def roughness_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparis
         "the roughness on a run's own page, which is the sum of squares that the run keeps small."
     )
     chart = comparison.roughness_chart(comparison.letters, paths)
-    return column(text("hint", key), ChartView(chart, 365, can_hide=True, tools=ZOOM_TOOLS).view)
+    drawn = ChartView(chart, can_hide=True, tools=ZOOM_TOOLS, **growing(460))
+    return column(drawn.view, text("hint", key))
 
 
 def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparison) -> Viewable:
@@ -82,7 +85,7 @@ def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Compariso
     for run, result in zip(runs, comparison.results, strict=True):
         dataset = visit.catalogue.datasets.get(run.dataset_id)
         record = {
-            "Method": run.method,
+            "Method": METHODS[run.method].title,
             "Dataset": f"{dataset.name} (#{dataset.id})",
             "Strike": "none" if dataset.strike_deg is None else f"{dataset.strike_deg:.1f}°",
             "Mesh": result.model.size_in_words,
@@ -95,7 +98,8 @@ def settings_view(visit: Visit, runs: Sequence[RunRecord], comparison: Compariso
     table = [(title, [record[title] for record in records]) for title in records[0]]
     table = [(title, values) for title, values in table if len(set(values)) > 1]
     own = [described(METHODS[each.method].settings, each.settings) for each in comparison.results]
-    for name in comparison.differing_settings():
+    in_use = {name for result in comparison.results for name in applied(result)}
+    for name in filter(in_use.__contains__, comparison.differing_settings()):
         title = next(settings[name][0] for settings in own if name in settings)
         table.append((title, [settings[name][1] if name in settings else "–" for settings in own]))
     return text("comparison.settings", comparison.letters, COLOURS, table)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import panel as pn
@@ -22,14 +23,13 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.pages.compare.fit import misfit_view, roughness_view, settings_view
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
 from tellurix_webapp.plots.sections.section import Zoom
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels
 from tellurix_webapp.views.viewers.section import SectionPanels, SectionViewer
 from tellurix_webapp.visit import Visit, reporting
 from tellurix_webapp.widgets.fading import Fading
-
-_LAYOUT = Layout(height=290, has_controls=False)
 
 
 class _MovedVeil(Veil):
@@ -81,15 +81,18 @@ class ComparisonViews:
         comparison, captions, sites, veils = self._comparison, {}, {}, {}
         every = zip(comparison.letters, COLOURS, self._runs, comparison.placed, strict=False)
         for letter, colour, run, each in every:
-            about = f"#{run.id}, RMS {each.result.rms:.2f}"
+            about = f"RMS {each.result.rms:.2f}"
             if each.members:
-                about = f"#{run.id}, the median of {len(each.members)} members"
+                about = f"the median of {len(each.members)} members"
             captions[letter] = text("comparison.title", letter, colour, run, about)
             sites[letter], veils[letter] = each.observed, self._veils.get(_model_id(run))
-        layout = replace(_LAYOUT, captions=captions, sites=sites, veils=veils)
-        return self._maps(comparison.model_fields(comparison.letters), layout).view
+        fields = comparison.model_fields(comparison.letters)
+        return self._maps(fields, captions=captions, sites=sites, veils=veils).view
 
-    def _maps(self, fields: Fields, layout: Layout = _LAYOUT) -> Panels:
+    def _maps(self, fields: Fields, **options: Any) -> Panels:
+        """Show the fields as large as a laptop's window can hold them all."""
+        columns, height = 3 if len(fields) > 4 else 2, 460 if len(fields) <= 2 else 255
+        layout = Layout(columns, height, has_controls=False, **options)
         return SectionPanels(self._viewer, fields, layout, self._zoom)
 
     def _differences(self) -> Viewable:
@@ -136,7 +139,7 @@ class ComparisonViews:
         comparison = self._comparison
         chart = comparison.profile_chart(comparison.letters, 0)
         chart = replace(chart, y=replace(chart.y, label="Depth below the ground"))
-        plot = ChartView(chart, 425, can_hide=True, tools=ZOOM_TOOLS, max_width=760)
+        plot = ChartView(chart, can_hide=True, tools=ZOOM_TOOLS, max_width=900, **growing(480))
         if not comparison.sections:
             return plot.view
         sites = comparison.sections[0].observed

@@ -9,10 +9,18 @@ from tellurix_engine.appraisal.comparison.misfits import comparability
 from tellurix_engine.conventions import Json
 from tellurix_engine.core.method import Result
 from tellurix_engine.plotting.comparison.content import COLOURS, Comparison, check_count
-from tellurix_engine.plotting.comparison.volumes import has_volumes, require_overlap
-from tellurix_webapp.layout import LazyTabs, card, row, stack
+from tellurix_engine.plotting.comparison.volumes import (
+    agreement_sentence,
+    has_volumes,
+    require_overlap,
+)
+from tellurix_engine.prose import listing
+from tellurix_engine.results.answers import sentences
+from tellurix_engine.runs.registry import METHODS
+from tellurix_webapp.layout import LazyTabs, card, column, row, stack
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.pages.compare.models import ComparisonViews
+from tellurix_webapp.views.method_view import answer
 from tellurix_webapp.views.model_set import ModelSet
 from tellurix_webapp.visit import Visit, link
 
@@ -54,10 +62,12 @@ def page(visit: Visit) -> Viewable:
 
     show_key()
     visit.address.param.watch(show_key, "shown")
-    return stack(
-        row(text("heading", "Compare", comparison.sentence), actions),
-        card(warnings, key, *notes),
-        card(views.fading, tabs),
+    first, *rest = sentences(comparison.sentence)
+    return column(
+        row(text("heading", "Compare", _subject(runs)), actions, margin=(0, 0, 8, 0)),
+        answer("not_required", first, " ".join(rest)),
+        warnings,
+        stack(card(tabs, views.fading), card(key, *notes)),
     )
 
 
@@ -67,11 +77,17 @@ def _of_volumes(runs: Sequence[RunRecord], results: Sequence[Result]) -> Viewabl
     tabs = {"Side by side": views.side_by_side, "Where they agree": views.agreement}
     fit = comparability(results, [f"Run {run.id}" for run in runs])
     unlike = " ".join(["These misfits cannot be compared.", *fit.reasons])
-    return stack(
-        text("heading", "Compare", "See where 3-D models differ, and where they agree."),
-        card(text("notices", [] if fit.is_comparable else [unlike], "warning"), text("runs", runs)),
-        card(text("hint", _ON_ONE_MESH), LazyTabs(tabs).view),
+    return column(
+        row(text("heading", "Compare", _subject(runs)), margin=(0, 0, 8, 0)),
+        answer("not_required", agreement_sentence(results)),
+        text("notices", [] if fit.is_comparable else [unlike], "warning"),
+        stack(card(LazyTabs(tabs).view, text("hint", _ON_ONE_MESH)), card(text("runs", runs))),
     )
+
+
+def _subject(runs: Sequence[RunRecord]) -> str:
+    projects = listing(run.project for run in runs)
+    return f"{len(runs)} runs on {listing((run.dataset_name for run in runs), 2)}, in {projects}"
 
 
 def _listed(ids: Sequence[int]) -> str:
@@ -86,7 +102,8 @@ def _lines(runs: Sequence[RunRecord], comparison: Comparison, kept: Json) -> lis
             "as_first": link("compare", runs=_listed([run.id, *others]), **kept),
             "without": link("compare", runs=_listed(others), **kept),
         }
-        lines.append(entry | links | {"run": run, "colour": colour})
+        own = {"run": run, "colour": colour, "method": METHODS[run.method].title}
+        lines.append(entry | links | own)
     return lines
 
 
