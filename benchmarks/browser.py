@@ -128,12 +128,15 @@ def measure(page: Page, rounds: int) -> Iterator[tuple[str, list[float]]]:
         field.fill(str(value))
         field.press("Enter")
 
+    page.locator(".bk-tab", has_text="Members").click()
     following = page.get_by_role("button", name="Next", exact=True)
     following.wait_for()
     yield "next member", timed(page, lambda _: following.click(), rounds)
     page.locator(".bk-tab", has_text="Maps").click()
     page.get_by_text("Click a map").wait_for()
     yield "another percentile", timed(page, lambda n: enter("Percentile", 5 + n % 2 * 90), rounds)
+    page.locator(".bk-tab", has_text="Counting map").click()
+    page.get_by_text("Where the map is dark").wait_for()
     yield "another counting map", timed(page, lambda n: enter("Count members", 11 + n), rounds)
 
 

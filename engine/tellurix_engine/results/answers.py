@@ -33,7 +33,7 @@ def _ensemble(result: Result) -> str:
     if accepted == 1 or not region:
         return f"{said}."
     spread = np.nanmedian(result.arrays["spread"][cells_within(region, result.model.mesh)])
-    return f"{said}; in the outline they typically differ by a factor of {rounded(10**spread)}."
+    return f"{said}; a typical cell in the outline varies by a factor of {rounded(10**spread)}."
 
 
 def _resolution(result: Result) -> str:
@@ -115,10 +115,10 @@ def _layered(result: Result) -> str:
     if not (summary.get("proposed_layers") and summary["converged"]):
         return ""
     layers, enough = summary["layers"], summary["proposed_layers"]
-    said = f"The best model of {count(layers, 'layer')} has an RMS misfit of {result.rms:.2f}"
+    said = f"The best {layers}-layer model has RMS {result.rms:.2f}"
     if enough == layers:
-        return f"{said}, and more layers would not fit clearly better."
-    return f"{said}, and the data ask for {count(enough, 'layer')}."
+        return f"{said}, and more layers add little."
+    return f"{said}, but the data ask for {count(enough, 'layer')}."
 
 
 def _tradeoff(result: Result) -> str:

@@ -11,6 +11,9 @@ from tests.browser.block import serving_block
 pytestmark = pytest.mark.long
 
 REGION = [2000, 10_000, 250, 4500]
+_ACROSS = """() => [...Bokeh.documents[0].all_models]
+    .filter((model) => model.title?.text === "How far the members differ")
+    .flatMap(({x_range}) => [x_range.start, x_range.end])"""
 
 
 @pytest.fixture(scope="module")
@@ -29,6 +32,10 @@ def test_an_ensemble_is_previewed_read_extended_and_cancelled(user, server):
     user.press("Make the ensemble")
     first = server.ended(user.number_in_address("id"))
     user.sees("not probabilities")
+    user.pixel("Depth (km)", 6, 2)
+    left, right = user.page.evaluate(_ACROSS)
+    assert 0 < left < REGION[0] / 1e3 < REGION[1] / 1e3 < right < 12  # The line is 0 to 12 km.
+    user.tab("Members")
     user.press("Next")
     user.sees("Member 2 is accepted")
     user.sees(f"{first['summary']['members'][1]['stages']['trial']:.3f}")
@@ -47,13 +54,15 @@ def test_an_ensemble_is_previewed_read_extended_and_cancelled(user, server):
     user.tab("Most dissimilar")
     user.sees("farthest from the median")
 
+    user.tab("Maps")
     user.type("Members in all", "2000")
     user.press("Extend")
     user.sees(re.compile(r"\d+ of 2,000 members finished"))
     user.press("Cancel")
     user.sees("The run was cancelled")
-    user.sees(f"{first['summary']['members'][0]['stages']['trial']:.3f}")
     expect(user.field("Members in all")).to_have_value("2000")
+    user.tab("Members")
+    user.sees(f"{first['summary']['members'][0]['stages']['trial']:.3f}")
     assert server.ended(user.number_in_address("id"))["parent_id"] == first["id"]
 
 
@@ -64,7 +73,8 @@ def test_the_default_ensemble_is_calibrated_and_has_a_probability_map(user, serv
     user.press("Make the ensemble")
     assert server.ended(user.number_in_address("id"))["summary"]["generator"] == "calibrated"
     user.sees("the 5–95% band holds the truth")
-    user.tab("Maps")
+    user.sees("Of 3 other models, 3 fit the data")
+    user.tab("Counting map")
     user.type("Count members below", "10")
     user.pixel("Depth (km)", 6, 2, index=1)
 

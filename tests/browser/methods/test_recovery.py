@@ -31,6 +31,7 @@ def test_a_drawn_body_is_inverted_with_the_run_s_settings(user, tmp_path):
         user.sees("This is the model to recover")
         user.press("Bury it and invert")
         run = server.ended(user.number_in_address("id"))
+        user.sees("The survey would find this body")
         user.sees("of the drawn anomaly")
         user.sees("That flatters the result")
         assert run["settings"]["lateral_smoothing"] == 2

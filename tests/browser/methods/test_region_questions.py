@@ -35,7 +35,7 @@ def test_one_region_is_edited_scanned_and_bounded(user, tmp_path):
         user.press("Does this model fit?")
         user.sees("The data object most at")
         user.sees("The data rule these edits out")
-        user.press("Project it onto the nullspace")
+        user.press("Keep only what the data cannot see")
         user.sees("Projected, it")
         user.tab("Data that object")
         user.pixel("Period (s)", 0, 1, index=1)

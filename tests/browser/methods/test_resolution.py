@@ -39,7 +39,7 @@ def test_from_an_inversion_to_its_resolution_and_back_to_fade_it(user, tmp_path)
         assert run["settings"]["alpha"] == float(f"{first['summary']['alpha']:.4g}")
         user.sees(run["summary"]["sentence"])
 
-        # The model is faded, and the three maps beside it are not.
+        # The model is faded, and the map beside it is not.
         fade(user, "Fade by depth-of-investigation index", 1)
         user.page.get_by_placeholder("0.2").fill("much")
         user.page.keyboard.press("Enter")

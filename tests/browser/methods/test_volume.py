@@ -177,6 +177,7 @@ def test_each_appraisal_shows_its_result(user, server):
     shows(user, "By period")
 
     open_run(user, server, "ensemble")
+    user.tab("Members")
     user.press("Next")
     user.sees("Member 2 is")
     user.tab("Maps")

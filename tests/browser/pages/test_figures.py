@@ -24,6 +24,7 @@ def test_logs_are_added_seen_and_printed(user, tmp_path):
         user.sees("bad.csv: Line 2: bottom_m is 'deep'")
         user.upload([("logs.csv", LOGS)])
         user.sees("for this dataset alone")
+        user.sees("The section carries 1 borehole.")
         user.follow("Back to the run")
         page.wait_for_url("**/run?id=1")
         user.sees("<i>Clay</i>")

@@ -98,6 +98,16 @@ def test_sweeps_of_volumes_have_pictures_and_a_comparison_folder_is_refused():
         Comparison([results["a"], layers], list(results))
 
 
+def test_the_share_in_which_volumes_agree_is_by_volume():
+    here = result_of("focusing")
+    model, z_m = here.model, here.model.mesh.z_edges_m
+    values = model.resistivity_ohm_m.copy()
+    values[0] *= 3
+    other = replace(here, models={"model": replace(model, resistivity_ohm_m=values)})
+    below_the_top_layer = (z_m[-1] - z_m[1]) / (z_m[-1] - z_m[0])
+    assert f" {below_the_top_layer:.0%} " in volume_comparison.agreement_sentence([here, other])
+
+
 def test_volumes_that_do_not_overlap_are_not_compared():
     here = result_of("focusing")
     model = here.model

@@ -55,6 +55,19 @@ def test_values_are_in_words_with_their_units(plain):
     assert listed["limits"][1] == "1 to 5000 Ωm"
 
 
+@pytest.mark.parametrize(
+    ("shares", "words"),
+    [
+        ([0.8, 0.6], "find each of the 2 bodies"),
+        ([0.8, 0.2, 0.5], "only bodies 1 and 3"),
+        ([-0.2], "miss this body: 0%"),
+    ],
+)
+def test_a_recovery_finds_what_comes_back_by_half(plain, shares, words):
+    summary = {"pattern": "bodies", "parts": [{"share": share} for share in shares]}
+    assert words in answer(replace(plain, method="recovery", summary=summary))
+
+
 def test_findings_come_before_methods_and_no_key_is_shown(plain, monkeypatch):
     png = bytes(16) + (900).to_bytes(4)
     monkeypatch.setattr(

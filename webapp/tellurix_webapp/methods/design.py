@@ -20,7 +20,6 @@ from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.quantity_choice import QuantityChoice
 from tellurix_webapp.plots.sections.section import Section, Zoom, model_section, section_on
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import Links, MethodView
@@ -122,7 +121,7 @@ def _sites(result: Result) -> Viewable:
     if view := shared.window(result):
         gain = _over_section(result, view)
     else:
-        gain = ChartView(shared.gain_map(result), **growing(480)).view
+        gain = ChartView(shared.gain_map(result), 480).view
     ranking = column(_ranking(result.summary), text("hint", _RANKING), width=340, sizing_mode=None)
     maps = _maps(result, ["all", "with_new_sites"])
     return column(row(gain, ranking), *in_full(result), maps)
@@ -136,7 +135,7 @@ def _over_section(result: Result, view: Window) -> Viewable:
     section.plot.vspan(x=chosen, line_color=INK, line_dash="dotted")
 
     chart = shared.gain_chart(result, view)
-    gain = ChartView(chart, x_range=zoom.y, y_axis_label="Gain (%)", **growing(160))
+    gain = ChartView(chart, 160, x_range=zoom.y, y_axis_label="Gain (%)")
     gain.plot.xaxis.visible = False
     for figure in (gain.plot, section.plot):
         figure.update(**_BORDERS)
@@ -145,7 +144,7 @@ def _over_section(result: Result, view: Window) -> Viewable:
 
 def _ranking(summary: Json) -> Viewable:
     def left(resolved: float) -> list[str]:
-        return [f"{resolved:.1%}", f"{deviation_left(summary, resolved):.2f}"]
+        return [f"{resolved:.1%}", f"{deviation_left(summary, resolved):.3f}"]
 
     rows = [["Now", "", "", *left(summary["resolved"])]]
     for rank, site in enumerate(summary["sites"], start=1):

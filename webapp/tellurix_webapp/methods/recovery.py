@@ -24,7 +24,6 @@ from tellurix_webapp.layout import FIELD, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question, Workbench
 from tellurix_webapp.plots.charts.view import ChartView
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView, announced
@@ -179,7 +178,7 @@ def _by_depth(viewer: Viewer, result: Result) -> Viewable:
         f"{summary['largest_elsewhere']:.2f} decades."
     )
     table = text("table", heads, [cells[: len(heads)] for cells in rows])
-    return row(ChartView(chart, **growing(460)).view, column(table, text("hint", key)))
+    return row(ChartView(chart, 460).view, column(table, text("hint", key)))
 
 
 QUESTIONS = (RecoveryQuestion,)

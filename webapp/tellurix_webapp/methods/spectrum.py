@@ -12,7 +12,7 @@ from tellurix_webapp.layout import GAP, column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.methods.question import Question
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
-from tellurix_webapp.plots.sections.sizes import flex, growing
+from tellurix_webapp.plots.sections.sizes import flex
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.finding import finding, in_full
 from tellurix_webapp.views.method_view import MethodView
@@ -71,11 +71,11 @@ def _spectrum(result: Result) -> Viewable:
         else "Values below about 1e-7 of the largest are rounding error."
     )
     chart = spectrum_chart(s, summary["cuts"])
-    drawn = ChartView(chart, tools=ZOOM_TOOLS, y_axis_label="Singular value s", **growing(500))
+    drawn = ChartView(chart, 500, tools=ZOOM_TOOLS, y_axis_label="Singular value s")
     drawn.plot.hover.mode, drawn.plot.legend.ncols = "vline", 3
     cuts = text("spectrum.cuts", summary["cuts"], CUT_NAMES, summary["rms_limit"])
-    beside = column(text("paragraph", _MEANING), cuts, styles={"flex": "1 1 540px"})
-    both = row(column(drawn.view, styles=flex(680)), beside, styles=GAP | {"flex-wrap": "wrap"})
+    beside = column(text("paragraph", _MEANING), cuts, styles={"flex": "1 1 600px"})
+    both = row(column(drawn.view, styles=flex(620)), beside, styles=GAP | {"flex-wrap": "wrap"})
     return column(both, *in_full(result, extent))
 
 

@@ -24,11 +24,12 @@ from tellurix_engine.prose import plain
 from tellurix_engine.results.layer_tables import layer_tables
 from tellurix_webapp.background import Latest
 from tellurix_webapp.forms.settings_form import choice
-from tellurix_webapp.layout import column, row
+from tellurix_webapp.layout import GAP, column, row
 from tellurix_webapp.markup import html, text
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.layers.fit import LayerFit
 from tellurix_webapp.plots.layers.model import LayerPlot
+from tellurix_webapp.plots.sections.sizes import flex
 
 _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 _LISTED_LAYERS = 12
@@ -48,8 +49,11 @@ def model_and_fit(result: Result) -> Viewable:
     lengths = (f"{name} ({unit_of_depth.name})" for name in ("Top", "Thickness"))
     heads = ("Layer", *lengths, "ρ (Ωm)", "Conductance (S)")
     table = [_numbers(heads, layers)] if len(layers) <= _LISTED_LAYERS else []
-    side = column(*table, downloads(model, result.summary), max_width=430 if table else 200)
-    return row(fit.view, plot.view, side)
+    side = column(
+        *table, downloads(model, result.summary), styles={"flex": f"0 1 {460 if table else 200}px"}
+    )
+    plots = row(fit.view, plot.view, styles=GAP | flex(620))
+    return row(plots, side, styles=GAP | {"flex-wrap": "wrap"})
 
 
 def downloads(model: Model, summary: Json) -> Viewable:

@@ -14,7 +14,6 @@ from tellurix_engine.plotting.content.fields import RESISTIVITY
 from tellurix_engine.plotting.methods.ensemble import members_chart
 from tellurix_webapp.plots.charts.view import ChartView
 from tellurix_webapp.plots.sections.section import Zoom
-from tellurix_webapp.plots.sections.sizes import growing
 
 
 class MisfitStrip:
@@ -51,7 +50,7 @@ class DepthProfile:
     def __init__(self, zoom: Zoom, height: int) -> None:
         self._window = zoom.window
         empty = self._chart(np.empty(0), np.empty((1 + len(self.PERCENTS), 0)), (1, 1000))
-        self._drawn = ChartView(empty, y_range=zoom.z, **growing(height))
+        self._drawn = ChartView(empty, height, y_range=zoom.z)
         self._drawn.plot.legend.update(glyph_width=12, spacing=4, label_standoff=3)
         self.view = self._drawn.view
 

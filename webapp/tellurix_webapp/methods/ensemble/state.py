@@ -62,4 +62,6 @@ class Ensemble:
         """Show fields two to a row, zoomed to the region. One such row is a tab's main picture."""
         more["base"] = self.viewer.resistivity("Base model", self.viewer.model)
         layout = Layout.large(self.viewer.region, height, has_controls=False, rows=rows, more=more)
-        return self.viewer.panels(fields, replace(layout, is_large=len(fields) <= 2))
+        panels = self.viewer.panels(fields, replace(layout, is_large=len(fields) <= 2))
+        panels.zoom_to(self.viewer.region)
+        return panels

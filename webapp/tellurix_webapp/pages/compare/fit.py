@@ -16,7 +16,6 @@ from tellurix_webapp.layout import column, row
 from tellurix_webapp.markup import text
 from tellurix_webapp.pages.run.details import described
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView, charts_in_pairs
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.visit import Visit
 
 _MOST_STEPS = 40
@@ -76,7 +75,7 @@ def roughness_view(visit: Visit, runs: Sequence[RunRecord], comparison: Comparis
         "the roughness on a run's own page, which is the sum of squares that the run keeps small."
     )
     chart = comparison.roughness_chart(comparison.letters, paths)
-    drawn = ChartView(chart, can_hide=True, tools=ZOOM_TOOLS, **growing(460))
+    drawn = ChartView(chart, 460, can_hide=True, tools=ZOOM_TOOLS)
     return column(drawn.view, text("hint", key))
 
 

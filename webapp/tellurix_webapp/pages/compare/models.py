@@ -23,7 +23,6 @@ from tellurix_webapp.markup import text
 from tellurix_webapp.pages.compare.fit import misfit_view, roughness_view, settings_view
 from tellurix_webapp.plots.charts.view import ZOOM_TOOLS, ChartView
 from tellurix_webapp.plots.sections.section import Zoom
-from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.sections.veil import Veil
 from tellurix_webapp.views import Tabs
 from tellurix_webapp.views.viewers.base import Fields, Layout, Panels
@@ -139,7 +138,7 @@ class ComparisonViews:
         comparison = self._comparison
         chart = comparison.profile_chart(comparison.letters, 0)
         chart = replace(chart, y=replace(chart.y, label="Depth below the ground"))
-        plot = ChartView(chart, can_hide=True, tools=ZOOM_TOOLS, max_width=900, **growing(480))
+        plot = ChartView(chart, 480, can_hide=True, tools=ZOOM_TOOLS, max_width=900)
         if not comparison.sections:
             return plot.view
         sites = comparison.sections[0].observed

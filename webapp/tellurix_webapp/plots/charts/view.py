@@ -35,6 +35,7 @@ from tellurix_engine.plotting.chart import (
     log_steps,
 )
 from tellurix_webapp.layout import in_pairs
+from tellurix_webapp.plots.sections.sizes import growing
 from tellurix_webapp.plots.style import (
     colour_bar,
     colour_mapper,
@@ -55,6 +56,7 @@ class ChartView:
 
     A range that is given among them is left alone. The chart's title and labels must be our own
     words, since Bokeh reads TeX in them; tooltips and `Labels` may hold a user's text.
+    `height` is that on a laptop, and the chart grows in a taller window.
     With `can_hide`, a click on an entry of the legend hides its marks.
     """
 
@@ -72,7 +74,7 @@ class ChartView:
             own[f"{side}_axis_type"] = "log" if axis.log else "linear"
             own[f"{side}_axis_label"] = axis.label or None
             own[f"{side}_range"] = DataRange1d() if is_to_scale else Range1d()
-        plot = self.plot = new_figure(height=height, **own | options)
+        plot = self.plot = new_figure(**growing(height) | own | options)
         managed = [] if is_to_scale else [s for s in "xy" if f"{s}_range" not in options]
         self._limits: dict[str, Limits | None] = dict.fromkeys(managed)
         for axis, drawn in ((chart.x, plot.xaxis), (chart.y, plot.yaxis)):
